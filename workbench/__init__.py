@@ -1,0 +1,1 @@
+"""Credit Workbench: from a portfolio spreadsheet to a lending policy."""

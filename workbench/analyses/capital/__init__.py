@@ -1,0 +1,5 @@
+"""Questions about capital, scenarios and offers."""
+
+from workbench.analyses.analysis import Analysis
+
+ANALYSES: tuple[Analysis, ...] = ()

@@ -1,0 +1,5 @@
+"""Questions about extra data, profit scoring and lying."""
+
+from workbench.analyses.analysis import Analysis
+
+ANALYSES: tuple[Analysis, ...] = ()

@@ -1,0 +1,5 @@
+"""Questions about chains and value over time."""
+
+from workbench.analyses.analysis import Analysis
+
+ANALYSES: tuple[Analysis, ...] = ()

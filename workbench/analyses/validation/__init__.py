@@ -1,0 +1,5 @@
+"""Questions about features and models."""
+
+from workbench.analyses.analysis import Analysis
+
+ANALYSES: tuple[Analysis, ...] = ()

@@ -1,0 +1,1 @@
+"""Basel formulas and presets."""

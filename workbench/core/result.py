@@ -1,0 +1,128 @@
+"""The Result of an analysis. The window, the workbook and the JSON all render this one value."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from workbench.core.charts import Chart
+from workbench.core.formats import Format, decimals, show
+
+
+@dataclass(frozen=True)
+class Notice:
+    """Something the analyst should know. A warning puts a figure in doubt and gives a remedy."""
+
+    text: str
+    level: Literal["note", "warning"] = "note"
+
+
+def warning(text: str) -> Notice:
+    return Notice(text, "warning")
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A named number. `name` is its JSON key, so it is public and never changes."""
+
+    name: str
+    label: str
+    value: float | None
+    format: Format = Format.NUMBER
+    help: str = ""
+
+    @property
+    def text(self) -> str:
+        return show(self.value, self.format) or "–"
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """A column of a table. `format` is one for all its cells, or one for each."""
+
+    heading: str
+    values: Sequence[Any] | np.ndarray
+    format: Format | Sequence[Format] = Format.TEXT
+    help: str = ""
+
+    def cell_formats(self) -> list[tuple[Format, int]]:
+        """The format and decimal places of each cell."""
+        if isinstance(self.format, Format):
+            return [(self.format, decimals(self.values, self.format))] * len(self.values)
+        return [(f, decimals([v], f)) for v, f in zip(self.values, self.format, strict=True)]
+
+    def texts(self) -> list[str]:
+        return [show(v, *style) for v, style in zip(self.values, self.cell_formats(), strict=True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A summary table, of some thousand rows at most. `name` is its JSON key."""
+
+    name: str
+    title: str
+    columns: Sequence[Column]
+
+    def __post_init__(self) -> None:
+        if len({len(column.values) for column in self.columns}) != 1:
+            raise ValueError(f"The columns of table {self.name!r} differ in length.")
+
+    def __len__(self) -> int:
+        return len(self.columns[0].values)
+
+    def column(self, heading: str) -> list[Any]:
+        return list({column.heading: column.values for column in self.columns}[heading])
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What an analysis found: one sentence, then the evidence and what it rests on."""
+
+    finding: str
+    figures: Sequence[Figure] = ()
+    charts: Sequence[Chart] = ()
+    tables: Sequence[Table] = ()
+    assumptions: Sequence[str] = ()
+    notices: Sequence[Notice] = ()
+
+    def figure(self, name: str) -> Figure:
+        return {figure.name: figure for figure in self.figures}[name]
+
+    def table(self, name: str) -> Table:
+        return {table.name: table for table in self.tables}[name]
+
+    def to_json(self) -> dict[str, Any]:
+        tables = {
+            table.name: {
+                "title": table.title,
+                "columns": [column.heading for column in table.columns],
+                "rows": list(zip(*(column.values for column in table.columns), strict=True)),
+            }
+            for table in self.tables
+        }
+        return plain(
+            {
+                "finding": self.finding,
+                "figures": {figure.name: figure.value for figure in self.figures},
+                "tables": tables,
+                "assumptions": self.assumptions,
+                "notices": [notice.text for notice in self.notices],
+            }
+        )
+
+
+def plain(value: Any) -> Any:
+    """A value that strict JSON can hold: no numpy types, and null for NaN and infinity."""
+    if isinstance(value, np.ndarray | np.generic):
+        return plain(value.tolist())
+    if isinstance(value, dict):
+        return {key: plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value

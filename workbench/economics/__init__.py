@@ -1,0 +1,1 @@
+"""Loan value, credit lines and expected loss."""

@@ -1,0 +1,1 @@
+"""Bins, mutual information and feature selection."""

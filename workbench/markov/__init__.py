@@ -1,0 +1,1 @@
+"""Delinquency chains: estimation, the z-transform and PD over time."""

@@ -1,0 +1,1 @@
+"""Classifiers, the scorecard and their validation."""

@@ -1,0 +1,1 @@
+"""Cutoffs, frontiers, scenarios, lying and offers."""

@@ -1,0 +1,1 @@
+"""Excel, SQL and PMML output."""

@@ -1,0 +1,1 @@
+"""The open document: data, settings and the stages derived from them."""
