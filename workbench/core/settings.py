@@ -12,7 +12,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, ClassVar, Literal, Self, TypeVar, get_args, get_origin, get_type_hints
+from typing import Any, ClassVar, Literal, Self, TypeVar, cast, get_args, get_origin, get_type_hints
 
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, show
@@ -72,7 +72,7 @@ class Field:
 
     name: str
     spec: Spec
-    item: type
+    item: type[Any]
     depth: int
     optional: bool
 
@@ -206,7 +206,7 @@ class Settings:
 
     @classmethod
     def fields(cls) -> tuple[Field, ...]:
-        return _fields(cls)
+        return _fields(cast(type, cls))
 
     @classmethod
     def field(cls, name: str) -> Field:
@@ -242,7 +242,7 @@ class Settings:
 
 
 @cache
-def _fields(group: type[Settings]) -> tuple[Field, ...]:
+def _fields(group: type) -> tuple[Field, ...]:
     hints = get_type_hints(group)
     fields = []
     for field in dataclasses.fields(group):
