@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -18,6 +18,8 @@ class Portfolio:
     `outcome` is 1 for bad, 0 for good and NaN where there is none. `weight` includes the
     correction to the population's bad rate and is 1 unless set. `held_out` is None where the
     models are judged by cross-validation. `candidates` are the columns that a model may use.
+    `unused` gives the reason for each of the others, and `leaks` the evidence against suspects.
+    `data.positions` are the rows' positions in the study's own data.
     """
 
     data: Dataset
@@ -27,6 +29,8 @@ class Portfolio:
     candidates: tuple[str, ...]
     special_codes: dict[str, tuple[float, ...]]
     notices: tuple[Notice, ...] = ()
+    unused: dict[str, str] = field(default_factory=dict)
+    leaks: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.outcome)

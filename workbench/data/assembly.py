@@ -1,0 +1,115 @@
+"""Applying the roles to a dataset, which gives the portfolio."""
+
+from __future__ import annotations
+
+from workbench.core.formats import listed, plural
+from workbench.core.result import Notice, warning
+from workbench.data.dataset import Dataset
+from workbench.data.identifiers import is_identifier, repeated_ids
+from workbench.data.leaks import likely_leaks
+from workbench.data.outcome import (
+    check_both_classes,
+    held_out,
+    outcomes,
+    sample_weights,
+    to_population,
+)
+from workbench.data.portfolio import Portfolio
+from workbench.data.roles import Roles
+
+ID_LIKE, FREE_TEXT, DATE, CONSTANT = "Id or row number", "Free text", "Date", "Constant"
+_WHY_UNUSED = {
+    ID_LIKE: "Ids and row numbers are left out of the models: {}.",
+    FREE_TEXT: "Free text is left out of the models: {}. Set its type to category to use it.",
+    DATE: "Dates are left out of the models: {}. Add the months between two dates to use them.",
+    CONSTANT: "Columns that never vary are left out of the models: {}.",
+}
+_ROLES = {
+    "holdout_date_column": "Hold-out date",
+    "holdout_column": "Hold-out",
+    "id": "Id",
+    "pd": "Existing PD",
+    "weight": "Weight",
+    "target": "Outcome",
+}
+
+
+def apply_roles(data: Dataset, roles: Roles, whole: Dataset | None = None) -> Portfolio:
+    """`whole` is the data before filters, in which row numbers still look like row numbers.
+
+    The portfolio's notices include those of reading and preparing.
+    """
+    whole = data if whole is None else whole
+    unused = _assigned(data, roles)
+    data, outcome = outcomes(data, roles, whole)
+    weight = sample_weights(data, roles)
+    notices = list(data.notices)
+    notices += [Notice(f"Left out {plural(e.rows, 'row')}: {e.reason}.") for e in data.exclusions]
+    if roles.target is not None:
+        check_both_classes(outcome, weight, roles.target, "bad")
+        if roles.population_bad_rate is not None:
+            weight, notice = to_population(outcome, weight, roles.population_bad_rate)
+            notices.append(notice)
+    for name in data.names:
+        if name not in unused and (reason := _unusable(data, whole, name)):
+            unused[name] = reason
+    for reason, text in _WHY_UNUSED.items():
+        if names := [name for name, why in unused.items() if why == reason]:
+            notices.append(Notice(text.format(listed(names))))
+    candidates = tuple(name for name in data.names if name not in unused)
+    leaks = likely_leaks(data.frame, candidates, outcome, weight)
+    notices += [
+        warning(f"{name} is a likely leak. {why} Ignore it unless it was known at application.")
+        for name, why in leaks.items()
+    ]
+    notices += _repeats(data, roles.id)
+    held = held_out(data, roles, outcome, weight)
+    codes = _special_codes(data, roles)
+    return Portfolio(data, outcome, weight, held, candidates, codes, tuple(notices), unused, leaks)
+
+
+def _assigned(data: Dataset, roles: Roles) -> dict[str, str]:
+    for name in roles.ignored:
+        data.column(name, "ignored")
+    assigned = dict.fromkeys(roles.ignored, "Ignored")
+    for setting, label in _ROLES.items():
+        if (name := getattr(roles, setting)) is not None:
+            data.column(name, setting)
+            assigned[name] = label
+    for setting in ("weight", "pd", "holdout_column"):
+        if roles.target is not None and getattr(roles, setting) == roles.target:
+            raise roles.field(setting).error(
+                f"'{roles.target}' is already the outcome.", "Choose another column."
+            )
+    return assigned
+
+
+def _unusable(data: Dataset, whole: Dataset, name: str) -> str:
+    column = data.frame[name]
+    # A blank counts as a value, since being blank can itself carry risk.
+    if column[:1000].nunique(dropna=False) < 2 and column.nunique(dropna=False) < 2:
+        return CONSTANT
+    if is_identifier(name, whole.frame.get(name, column)):
+        return ID_LIKE
+    return {"text": FREE_TEXT, "date": DATE}.get(data.kind(name), "")
+
+
+def _special_codes(data: Dataset, roles: Roles) -> dict[str, tuple[float, ...]]:
+    codes: dict[str, tuple[float, ...]] = {}
+    for row in roles.special_codes:
+        if row.column and row.codes:
+            data.numbers(row.column, "special_codes")
+            codes[row.column] = tuple(sorted({*codes.get(row.column, ()), *row.codes}))
+    return codes
+
+
+def _repeats(data: Dataset, name: str | None) -> list[Notice]:
+    if name is None or not len(rows := repeated_ids(data, name)):
+        return []
+    places = listed(data.address(name, row) for row in rows[:3])
+    return [
+        warning(
+            f"{name} repeats an earlier id in {plural(len(rows), 'row')}, as in {places}. "
+            "Copies of one applicant make the models look better than they are: remove them."
+        )
+    ]

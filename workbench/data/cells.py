@@ -1,0 +1,180 @@
+"""A column's cells as codes into its distinct values, so that each value is parsed only once."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.core.arrays import Bools, Floats, Ints
+
+# How a workbook or a Parquet file stored a value. In a text file everything is TEXT.
+TEXT, NUMBER, DATE, TRUTH = range(4)
+_STORED = {float: NUMBER, int: NUMBER, bool: TRUTH}
+_STORED |= dict.fromkeys((dt.date, dt.datetime, pd.Timestamp), DATE)
+
+_SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_EXACT = 2**53  # a float holds every whole number up to here
+
+
+def matches(texts: pa.Array, pattern: str) -> Bools:
+    """Which texts match as a whole, in any case."""
+    found = pc.match_substring_regex(texts, f"(?is)^(?:{pattern})$")
+    return found.to_numpy(zero_copy_only=False)
+
+
+def number_texts(values: Floats) -> pa.Array:
+    """The shortest texts that give these numbers back, with no exponent on a whole number."""
+    whole = (np.abs(values) < 2**63) & (values == np.floor(values))
+    texts = pa.array(np.where(whole, values, 0).astype(np.int64)).cast(pa.string())
+    return texts if whole.all() else pc.if_else(whole, texts, pa.array(values).cast(pa.string()))
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """`texts[codes]` is the column. An empty cell is "", and a stored date is in ISO form."""
+
+    codes: Ints
+    texts: pa.Array
+    stored: Ints
+
+    @classmethod
+    def of_texts(cls, texts: pa.Array | pa.ChunkedArray, stored: int = TEXT) -> Cells:
+        encoded = pc.dictionary_encode(texts.fill_null(""))
+        if isinstance(encoded, pa.ChunkedArray):
+            encoded = encoded.combine_chunks()
+        distinct = encoded.dictionary.cast(pa.string())
+        how = np.where(pc.binary_length(distinct).to_numpy() > 0, stored, TEXT).astype(np.int8)
+        return cls(_small(encoded.indices.to_numpy(), len(distinct)), distinct, how)
+
+    @classmethod
+    def of_numbers(cls, values: Floats) -> Cells:
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        blank = np.isnan(distinct)
+        texts = pc.if_else(blank, "", number_texts(distinct))
+        return cls(_small(codes, len(texts)), texts, np.where(blank, TEXT, NUMBER).astype(np.int8))
+
+    @classmethod
+    def of_objects(cls, values: Sequence[Any] | np.ndarray) -> Cells:
+        """From a workbook's mix of numbers, dates and text."""
+        objects = np.asarray(values, dtype=object)
+        floats = np.fromiter((type(value) is float for value in objects), bool, len(objects))
+        numbers = cls.of_numbers(objects[floats].astype(float))
+        others: dict[tuple[type, Any], int] = {}  # by type too, since True == 1
+        first = len(numbers.texts)
+        codes = np.empty(len(objects), np.int32)
+        codes[floats] = numbers.codes
+        codes[~floats] = [
+            others.setdefault((type(value), value), first + len(others))
+            for value in objects[~floats]
+        ]
+        texts = pa.array([_text(value) for _, value in others], pa.string())
+        stored = np.array([_STORED.get(kind, TEXT) for kind, _ in others], np.int8)
+        return cls(
+            _small(codes, first + len(others)),
+            pa.concat_arrays([numbers.texts, texts]),
+            np.concatenate([numbers.stored, stored]),
+        )
+
+    @classmethod
+    def of_series(cls, column: pd.Series) -> Cells:
+        """The reverse of `series`."""
+        if column.dtype == object:
+            return cls.of_objects(column.to_numpy())
+        return cls.of_arrow(pa.chunked_array(pa.array(column, from_pandas=True)))
+
+    @classmethod
+    def of_arrow(cls, column: pa.ChunkedArray) -> Cells:
+        kind = column.type
+        if pa.types.is_dictionary(kind):
+            return cls.of_arrow(column.cast(kind.value_type))
+        if pa.types.is_floating(kind):
+            return cls.of_numbers(column.cast(pa.float64()).to_numpy())
+        if pa.types.is_timestamp(kind):
+            local = pc.local_timestamp(column) if kind.tz else column
+            texts = local.cast(pa.timestamp("us"), safe=False).cast(pa.string())
+            short = pc.replace_substring_regex(texts, r"( 00:00:00)?\.000000$", "")
+            return cls.of_texts(short, DATE)
+        texts = column.cast(pa.large_string())
+        if pa.types.is_boolean(kind):
+            return cls.of_texts(pc.utf8_upper(texts), TRUTH)
+        if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
+            exact = (pc.max(pc.abs(column.cast(pa.float64(), safe=False))).as_py() or 0) < _EXACT
+            return cls.of_texts(texts, NUMBER if exact else TEXT)
+        return cls.of_texts(texts, DATE if pa.types.is_date(kind) else TEXT)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @cached_property
+    def trimmed(self) -> pa.Array:
+        return pc.utf8_trim(self.texts, _SPACES)
+
+    @cached_property
+    def blank(self) -> Bools:
+        return pc.binary_length(self.trimmed).to_numpy() == 0
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self.codes, minlength=len(self.texts))
+
+    def text(self, row: int) -> str:
+        return self.trimmed[int(self.codes[row])].as_py()
+
+    def take(self, rows: Ints | slice) -> Cells:
+        """Some rows, without the values that only the others had."""
+        codes = self.codes[rows]
+        used = np.bincount(codes, minlength=len(self.texts)) > 0
+        renumbered = _small(np.cumsum(used) - 1, int(used.sum()))
+        return Cells(renumbered[codes], self.texts.filter(used), self.stored[used])
+
+    def series(self) -> pd.Series:
+        """The cells as typed, in the cheapest column type that loses nothing."""
+        empty = pc.binary_length(self.texts).to_numpy() == 0
+        texts = pc.if_else(empty, None, self.texts)
+        stored = set(np.unique(self.stored[~empty]).tolist())
+        if stored == {NUMBER}:
+            return pd.Series(texts.cast(pa.float64()).to_numpy(zero_copy_only=False)[self.codes])
+        if stored <= {TEXT}:
+            if len(texts) > len(self) // 2:
+                return pd.Series(texts.take(self.codes), dtype="str")
+            return categorical(texts, self.codes)
+        pairs = zip(texts.to_pylist(), self.stored.tolist(), strict=True)
+        values = np.array([_value(text, how) for text, how in pairs], dtype=object)
+        return pd.Series(values[self.codes], dtype=object)
+
+
+def categorical(labels: pa.Array, codes: Ints) -> pd.Series:
+    """`labels[codes]` with its levels in alphabetical order. Labels may repeat or be null."""
+    levels = pc.unique(labels.drop_null()).sort()
+    position = pc.index_in(labels, levels).fill_null(-1).to_numpy()
+    index = pd.Index(pd.array(levels, dtype="str"))
+    return pd.Series(pd.Categorical.from_codes(position[codes], index, validate=False))
+
+
+def _small(codes: Ints, distinct: int) -> Ints:
+    return codes.astype(np.min_scalar_type(-distinct - 1), copy=False)
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).upper()
+    return "" if value is None else str(value)
+
+
+def _value(text: str | None, stored: int) -> Any:
+    if text is None or stored == TEXT:
+        return text
+    if stored == DATE:
+        try:
+            return (dt.date if len(text) == 10 else dt.datetime).fromisoformat(text)
+        except ValueError:  # a year that Python cannot hold
+            return text
+    return float(text) if stored == NUMBER else text == "TRUE"

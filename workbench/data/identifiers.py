@@ -1,0 +1,65 @@
+"""Telling ids and row numbers from columns that describe the applicant."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.cells import Cells
+from workbench.data.dataset import Dataset, kind_of
+
+_ID_WORDS = {"id", "uuid", "guid", "key", "ref", "reference", "identifier", "iban", "ssn"}
+_OWNERS = "account|acct|acc|application|app|applicant|customer|cust|client|loan|contract|member"
+_ID_NAME = re.compile(
+    rf"({_OWNERS}|case|row|record|card|serial|agreement)(id|no|nr|num|number)|"
+    r"account|customer|client|applicant|application|index|row|obs|no|nr|unnamed0"
+)
+_FEWEST_TO_TELL = 30  # fewer whole numbers can all differ by chance
+
+
+def words(name: str) -> list[str]:
+    """'loanStatus_2' gives loan, status and 2."""
+    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def named_like_id(name: str) -> bool:
+    parts = words(name)
+    ends = {*parts[:1], *parts[-1:]}
+    return bool(_ID_WORDS & set(parts[-1:]) or "id" in ends or _ID_NAME.fullmatch("".join(parts)))
+
+
+def is_identifier(name: str, column: pd.Series) -> bool:
+    """Whether a column numbers or names the rows."""
+    kind, present = kind_of(column), column.dropna()
+    if kind == "date" or len(present) < max(2, len(column) // 2):
+        return False
+    if kind == "number" and (present != np.floor(present)).any():
+        return False
+    if named_like_id(name):
+        return present.nunique() > min(len(present) / 2, 1000)
+    if kind == "text":
+        return present.nunique() > 0.95 * len(present) and not present[:200].str.contains(" ").any()
+    if kind != "number" or len(present) < _FEWEST_TO_TELL:
+        return False
+    # Measurements that were packed this closely would repeat.
+    dense = present.max() - present.min() < 3 * len(present)
+    return bool(dense and present[:1000].is_unique and present.nunique() >= 0.98 * len(present))
+
+
+def identifiers(data: Dataset) -> list[str]:
+    return [name for name in data.names if is_identifier(name, data.frame[name])]
+
+
+def id_texts(data: Dataset, name: str) -> pd.Series:
+    """Ids as comparable text, whether a file held them as numbers or as text. 007 is not 7."""
+    cells = Cells.of_series(data.column(name))
+    texts = pd.Series(cells.trimmed.take(cells.codes), dtype="str")
+    return texts.mask(texts == "")
+
+
+def repeated_ids(data: Dataset, name: str) -> np.ndarray:
+    """The positions of the rows whose id an earlier row has."""
+    column = data.column(name)
+    return np.flatnonzero(column.duplicated() & column.notna())

@@ -1,0 +1,162 @@
+"""From the roles to each row's outcome, weight and place in the hold-out sample."""
+
+from __future__ import annotations
+
+import numpy as np
+import pyarrow as pa
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, percent, plural
+from workbench.core.result import Notice, warning
+from workbench.data.cells import matches
+from workbench.data.dataset import Dataset
+from workbench.data.dates import parse_date
+from workbench.data.numbers import UNKNOWN
+from workbench.data.roles import Roles, guess_bad, outcome_values
+from workbench.data.values import fold, levels, never_occurs, rows_with, value_counts
+
+_HELD = {"1", "true", "yes", "y", "test", "holdout"}
+_NOT_HELD = {"", "0", "false", "no", "n", "train"}
+
+
+def outcomes(data: Dataset, roles: Roles, whole: Dataset) -> tuple[Dataset, Floats]:
+    """The rows that stay, with notices, and their outcomes. `whole` is the data unfiltered."""
+    if roles.target is None:
+        return data, np.full(len(data), np.nan)
+    target = roles.target
+    column = data.column(target, "target")
+    data = data.noting(*_check_values(whole if target in whole.names else data, roles, target))
+    bad, good, left_out = (
+        np.any([np.zeros(len(data), bool), *rows_with(data, target, values).values()], axis=0)
+        for values in (roles.bad, roles.good, roles.left_out)
+    )
+    codes, labels = levels(column)
+    unknown = matches(pa.array(labels, pa.string()), f"|{UNKNOWN}")[codes]
+    other = ~(bad | good | left_out | unknown)
+    statuses = [f"'{value}' ({count:,})" for value, count in value_counts(column[other])]
+    if roles.good and statuses:
+        left_out |= other
+        text = f"{listed(statuses)} in {target} are neither good nor bad, so they are left out."
+        data = data.noting(warning(f"{text} Add them to the good, bad or left-out values."))
+    elif not roles.good:
+        good = other
+        if len(statuses) > 1:
+            text = f"{listed(statuses)} in {target} all count as good."
+            data = data.noting(warning(f"{text} Name the good values to confirm it."))
+    outcome = np.select([bad, good], [1.0, 0.0], np.nan)
+    if left_out.any():
+        names = listed(f"'{value}'" for value, _ in value_counts(column[left_out]))
+        data = data.without(left_out, f"{target} is {names or 'blank'}")
+        outcome = outcome[~left_out]
+    if missing := int(np.isnan(outcome).sum()):
+        text = f"With no outcome: {plural(missing, 'row')}. They are scored, never fitted on."
+        data = data.noting(Notice(text))
+    return data, outcome
+
+
+def _check_values(data: Dataset, roles: Roles, target: str) -> list[Notice]:
+    """A bad value must occur. One of several may not, as in a month with no write-off."""
+    if not roles.bad:
+        present = listed((f"'{value}'" for value, _ in outcome_values(data, target)), 12)
+        guess = listed(f"'{value}'" for value in guess_bad(data, target))
+        remedy = f"Choose from {present}{f', probably {guess}' if guess else ''}."
+        remedy = remedy if present else "The column is empty: choose another."
+        raise InputError("No value is marked as bad.", place=target, remedy=remedy, setting="bad")
+    notices = []
+    for name in ("bad", "good", "left_out"):
+        found = rows_with(data, target, getattr(roles, name))
+        absent = [value for value, rows in found.items() if not rows.any()]
+        if absent and len(absent) == len(found) and name != "left_out":
+            raise never_occurs(data, target, absent[0], name)
+        notices += [warning(str(never_occurs(data, target, value, name))) for value in absent]
+    return notices
+
+
+def check_both_classes(outcome: Floats, weight: Floats, place: str, setting: str) -> None:
+    for value, name in ((1, "bad"), (0, "good")):
+        if not weight[outcome == value].sum() > 0:
+            raise InputError(
+                f"There is no {name} row, and a model needs both good and bad ones.",
+                place=place,
+                remedy="Check the bad and good values, the filters, weights and hold-out.",
+                setting=setting,
+            )
+
+
+def sample_weights(data: Dataset, roles: Roles) -> Floats:
+    if roles.weight is None:
+        return np.ones(len(data))
+    weight = data.numbers(roles.weight, "weight")
+    wrong = np.flatnonzero(~(weight >= 0))
+    if len(wrong) or not weight.any():
+        places = listed(data.address(roles.weight, row) for row in wrong[:4])
+        cause = f"The weight is blank or negative in {plural(len(wrong), 'row')}, as in {places}."
+        raise InputError(
+            cause if len(wrong) else "Every weight is zero.",
+            place=roles.weight,
+            remedy="Correct the weights, filter those rows out, or choose another column.",
+            setting="weight",
+        )
+    return weight
+
+
+def to_population(outcome: Floats, weight: Floats, rate: float) -> tuple[Floats, Notice]:
+    """Weights with the same total that give the population's bad rate."""
+    bad, good = outcome == 1, outcome == 0
+    seen = weight[bad].sum() / weight[bad | good].sum()
+    factor = np.select([bad, good], [rate / seen, (1 - rate) / (1 - seen)], 1.0)
+    text = f"Rows are reweighted from the file's bad rate of {percent(seen)} to {percent(rate)}."
+    return weight * factor, Notice(text)
+
+
+def held_out(data: Dataset, roles: Roles, outcome: Floats, weight: Floats) -> Bools | None:
+    if roles.holdout_column is not None:
+        held, setting = _flagged(data, roles.holdout_column), "holdout_column"
+    elif roles.holdout_date_column is not None:
+        held, setting = _latest(data, roles.holdout_date_column, roles), "holdout_from"
+    elif roles.holdout_share is not None:
+        held, setting = _drawn(outcome, roles.holdout_share, roles.holdout_seed), "holdout_share"
+    else:
+        return None
+    if roles.target is not None:
+        check_both_classes(outcome[held], weight[held], "The held-out rows", setting)
+        check_both_classes(outcome[~held], weight[~held], "The rows not held out", setting)
+    return held
+
+
+def _flagged(data: Dataset, name: str) -> Bools:
+    codes, labels = levels(data.column(name, "holdout_column"))
+    if strange := [label for label in labels if fold(label) not in _HELD | _NOT_HELD]:
+        raise InputError(
+            f"A hold-out column has only 1 and 0, but this one has {listed(strange)}.",
+            place=name,
+            remedy="Choose another column, or hold out a share.",
+            setting="holdout_column",
+        )
+    return np.array([fold(label) in _HELD for label in labels])[codes]
+
+
+def _latest(data: Dataset, name: str, roles: Roles) -> Bools:
+    dates = data.dates(name, "holdout_date_column")
+    start = parse_date(roles.holdout_from or "", data.options.date_order)
+    if np.isnat(start):
+        span = (
+            f" {name} runs from {dates.min().date()} to {dates.max().date()}."
+            if dates.count()
+            else ""
+        )
+        raise roles.field("holdout_from").error(
+            "The first day to hold out is missing or unclear.",
+            f"Write it as year-month-day, such as 2024-07-01.{span}",
+        )
+    return (dates >= start).to_numpy()
+
+
+def _drawn(outcome: Floats, share: float, seed: int) -> Bools:
+    random = np.random.default_rng(seed)
+    held = np.zeros(len(outcome), bool)
+    for value in (0, 1):
+        rows = random.permutation(np.flatnonzero(outcome == value))
+        held[rows[: round(share * len(rows))]] = True
+    return held
