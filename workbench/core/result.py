@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -88,6 +88,15 @@ class Result:
     tables: Sequence[Table] = ()
     assumptions: Sequence[str] = ()
     notices: Sequence[Notice] = ()
+    formula: str = ""
+
+    def extended(self, **more: Sequence[Any]) -> Result:
+        """This result with more figures, charts, tables, assumptions or notices, none twice."""
+        parts: dict[str, Any] = {
+            name: list(dict.fromkeys([*getattr(self, name), *items]))
+            for name, items in more.items()
+        }
+        return replace(self, **parts)
 
     def figure(self, name: str) -> Figure:
         return {figure.name: figure for figure in self.figures}[name]
@@ -107,6 +116,7 @@ class Result:
         return plain(
             {
                 "finding": self.finding,
+                **({"formula": self.formula} if self.formula else {}),
                 "figures": {figure.name: figure.value for figure in self.figures},
                 "tables": tables,
                 "assumptions": self.assumptions,

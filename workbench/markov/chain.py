@@ -1,0 +1,150 @@
+"""A monthly delinquency chain: states, a transition matrix, a start and a default."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import listed
+from workbench.core.result import Notice
+
+_ROUNDING = 0.005  # the most that rounding a printed row can plausibly move its sum
+
+
+@dataclass(frozen=True, eq=False)
+class Chain:
+    """Rows of `matrix` sum to one and `default` is absorbing. `lateness` ranks the states."""
+
+    states: tuple[str, ...]
+    matrix: Floats
+    start: int
+    default: int
+    lateness: tuple[float, ...] | None = None
+
+    def distribution(self, months: int) -> Floats:
+        """The chance of each state after 0..months transitions from the start."""
+        shares = np.zeros((months + 1, len(self.states)))
+        shares[0, self.start] = 1.0
+        for month in range(months):
+            shares[month + 1] = shares[month] @ self.matrix
+        return shares
+
+    def cumulative_pd(self, months: int) -> Floats:
+        """The chance of having defaulted by each of months 1..months."""
+        return np.minimum(self.distribution(months)[1:, self.default], 1.0)
+
+    def steps_to_default(self) -> Floats:
+        """The fewest transitions from each state to default; infinite where there is no path."""
+        return _steps(self.matrix.T, self.default)
+
+    def transient(self) -> Bools:
+        """The states that lie on a path from the start to default."""
+        steps = self.steps_to_default()
+        return np.isfinite(_steps(self.matrix, self.start)) & np.isfinite(steps) & (steps > 0)
+
+    def later(self) -> Bools:
+        """Which moves fall further behind. Unranked states rank by their own risk of default."""
+        if self.lateness is None:
+            rank = np.linalg.matrix_power(self.matrix, max(12, len(self.states)))[:, self.default]
+            rank = rank.round(12)
+            rank[self.default] = np.inf
+        else:
+            rank = np.array(self.lateness)
+        return rank[np.newaxis, :] > rank[:, np.newaxis]
+
+
+def _steps(matrix: Floats, origin: int) -> Floats:
+    steps = np.full(len(matrix), np.inf)
+    steps[origin] = 0
+    for step in range(len(matrix)):
+        steps[(matrix[steps == step] > 0).any(axis=0) & np.isinf(steps)] = step + 1
+    return steps
+
+
+def typed_chain(
+    states: Sequence[str], values: ArrayLike, start: str, default: str
+) -> tuple[Chain, list[Notice]]:
+    """Check a matrix as people type it (in percent, or rounded) and say what was adjusted."""
+    names = tuple(states)
+    matrix, notices = stochastic_matrix(names, values)
+    first, last = _position(names, start, "start"), _position(names, default, "default")
+    if first == last:
+        raise InputError(
+            f"'{start}' is both the start and the default state.",
+            remedy="Start from the on-time state.",
+        )
+    if matrix[last, last] < 1:
+        matrix[last] = np.eye(len(names))[last]
+        notices.append(
+            Notice(
+                f"The matrix lets accounts leave '{names[last]}'. The PD counts the first arrival "
+                "there, so that row was made absorbing."
+            )
+        )
+    return Chain(names, matrix, first, last), notices
+
+
+def stochastic_matrix(states: Sequence[str], values: ArrayLike) -> tuple[Floats, list[Notice]]:
+    """The matrix with rows that sum to exactly one, or an error that names the row."""
+    matrix = _square(states, values)
+    notices = []
+    if np.median(matrix.sum(axis=1)) > 50:
+        matrix /= 100
+        notices.append(Notice("The matrix is in percent; it was divided by 100."))
+    sums = matrix.sum(axis=1)
+    for state, total in zip(states, sums, strict=True):
+        if abs(total - 1) > _ROUNDING + 1e-12:
+            raise InputError(
+                f"Its chances sum to {total:.6g} ({total:.2%}), not 1 (100%).",
+                place=f"Matrix row '{state}'",
+                remedy="Each row says where accounts in that state are a month later. "
+                + ("Swap rows and columns." if np.allclose(matrix.sum(axis=0), 1) else "Mend it."),
+            )
+    if rounded := [s for s, total in zip(states, sums, strict=True) if abs(total - 1) > 1e-9]:
+        notices.append(Notice(f"Rounded rows were rescaled to sum to 1: {listed(rounded)}."))
+    return matrix / sums[:, np.newaxis], notices
+
+
+def _square(states: Sequence[str], values: ArrayLike) -> Floats:
+    size = len(states)
+    if size < 2 or len(set(states)) < size or not all(states):
+        raise InputError(
+            "A chain needs two or more states, each with a name of its own.",
+            place="Matrix",
+            remedy="Name the states apart.",
+        )
+    try:
+        matrix = np.array(values, dtype=float)
+    except ValueError:
+        matrix = np.empty(0)
+    if matrix.shape != (size, size):
+        raise InputError(
+            f"It is not a table of numbers with {size} rows and {size} columns.",
+            place="Matrix",
+            remedy="Give one row and one column for each state.",
+        )
+    for row, column in np.argwhere(~(np.isfinite(matrix) & (matrix >= 0))):
+        raise InputError(
+            f"{matrix[row, column]:g} is not a probability.",
+            place=f"Matrix row '{states[row]}', column '{states[column]}'",
+            remedy="Type a chance from 0 to 100%.",
+        )
+    return matrix
+
+
+def _position(states: tuple[str, ...], name: str, role: str) -> int:
+    if name in states:
+        return states.index(name)
+    alike = [i for i, state in enumerate(states) if state.casefold() == name.strip().casefold()]
+    if len(alike) != 1:
+        raise InputError(
+            f"The {role} state '{name}' is not in the matrix.",
+            remedy=f"Choose from {listed(states, 20)}.",
+            setting=role,
+        )
+    return alike[0]

@@ -1,0 +1,119 @@
+"""The study's delinquency chain, and the timing of default that follows from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.errors import InputError
+from workbench.core.formats import plural
+from workbench.core.result import Notice, warning
+from workbench.core.settings import Settings, setting
+from workbench.data.histories import Histories, HistorySettings, wide_histories
+from workbench.markov.chain import Chain
+from workbench.markov.estimation import Estimate, estimate_chain
+from workbench.markov.presets import MatrixSettings, chain_presets
+from workbench.markov.timing import PdTiming
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+
+
+@dataclass(frozen=True)
+class TimingSettings(Settings, key="timing", title="Default timing"):
+    horizon: int = setting(
+        12,
+        "Months the outcome covers",
+        "How long each loan was watched before it was called good or bad.",
+        low=1,
+        high=600,
+    )
+    source: str = setting(
+        "history",
+        "Timing from",
+        "What says when defaults fall. Without a payment history the matrix is used.",
+        choices={
+            "history": "History, if any",
+            "matrix": "Typed matrix",
+            "hazard": "Constant hazard",
+        },
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class StudyChain:
+    """A chain with where it came from. `estimate` is None for a typed or preset one."""
+
+    chain: Chain
+    origin: str
+    estimate: Estimate | None = None
+    assumptions: tuple[str, ...] = ()
+    notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class StudyTiming:
+    timing: PdTiming
+    method: str
+    notices: tuple[Notice, ...] = ()
+
+
+def has_history(study: Study) -> bool:
+    return bool(study.get(HistorySettings).columns)
+
+
+@stage
+def histories(study: Study) -> Histories:
+    if not has_history(study):
+        raise InputError(
+            "The study has no payment history.",
+            remedy="Choose its columns under Default timing.",
+        )
+    applicants = portfolio(study)
+    return wide_histories(applicants.frame, applicants.weight, study.get(HistorySettings))
+
+
+@stage
+def estimate(study: Study) -> Estimate:
+    return estimate_chain(histories(study))
+
+
+@stage
+def study_chain(study: Study) -> StudyChain:
+    if study.get(TimingSettings).source != "matrix" and has_history(study):
+        fitted = estimate(study)
+        origin = "the chain estimated from the payment history"
+        return StudyChain(
+            fitted.chain, origin, fitted, histories(study).assumptions, fitted.notices
+        )
+    typed = study.get(MatrixSettings)
+    chain, notices = typed.chain()
+    preset = next((name for name, values in chain_presets().items() if values == typed), None)
+    origin = f"the preset matrix '{preset}'" if preset else "the typed matrix"
+    assumption = f"The timing comes from {origin}, not from this portfolio's accounts."
+    return StudyChain(chain, origin, None, (assumption,), tuple(notices))
+
+
+@stage
+def pd_timing(study: Study) -> StudyTiming:
+    """How a PD over the outcome's horizon becomes a PD over any other period."""
+    settings = study.get(TimingSettings)
+    constant = PdTiming(None, settings.horizon)
+    if settings.source == "hazard":
+        return StudyTiming(constant, "a constant hazard")
+    source = study_chain(study)
+    quickest = source.chain.steps_to_default()[source.chain.start]
+    if quickest <= settings.horizon:
+        doubts = tuple(notice for notice in source.notices if notice.level == "warning")
+        return StudyTiming(PdTiming(source.chain, settings.horizon), source.origin, doubts)
+    reason = (
+        f"The outcome covers {plural(settings.horizon, 'month')}, but the quickest path to default "
+        f"in the chain takes {plural(quickest, 'month')}"
+        if np.isfinite(quickest)
+        else "No path leads to default in the chain"
+    )
+    text = (
+        f"{reason}, so a constant hazard spreads the PD over time instead. Check the months that "
+        "the outcome covers, or choose 'Constant hazard' to confirm."
+    )
+    return StudyTiming(constant, "a constant hazard", (warning(text),))
