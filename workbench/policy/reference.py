@@ -1,0 +1,31 @@
+"""Rajaratnam's (2014) reference population, for worked examples."""
+
+import numpy as np
+
+from workbench.capital.basel import CapitalRule
+from workbench.core.arrays import Floats
+from workbench.policy.book import Book, one_period_payoffs
+
+BAD_RATE, GOOD_MEAN, BAD_MEAN, SPREAD = 0.088, 3.985, 0.691, 1.815
+LGD, LOAN_RATE, FUNDING_RATE, EQUITY_COST = 0.5, 0.10, 0.05, 0.20
+BASEL = CapitalRule("irb", correlation=0.04)
+
+
+def reference_population(points: int = 200_001) -> tuple[Floats, Floats, Floats]:
+    """A fine grid of scores, with the PD at each and its share of the applicants."""
+    score = np.linspace(BAD_MEAN - 6 * SPREAD, GOOD_MEAN + 6 * SPREAD, points)
+    bad = BAD_RATE * np.exp(-0.5 * ((score - BAD_MEAN) / SPREAD) ** 2)
+    good = (1 - BAD_RATE) * np.exp(-0.5 * ((score - GOOD_MEAN) / SPREAD) ** 2)
+    return score, bad / (bad + good), (bad + good) / (bad + good).sum()
+
+
+def reference_book(rule: CapitalRule = BASEL, points: int = 200_001) -> Book:
+    """The population as a book of unit loans whose weights sum to one applicant."""
+    _, pd, weight = reference_population(points)
+    amount, lgd = np.ones(points), np.full(points, LGD)
+    gain, loss = one_period_payoffs(amount, LOAN_RATE, FUNDING_RATE, lgd)
+    capital = rule.capital(pd, lgd)
+    unknown = np.full(points, np.nan)
+    return Book(
+        pd, pd, pd, weight, amount, lgd, gain, loss, capital, EQUITY_COST * capital, unknown
+    )

@@ -1,0 +1,137 @@
+"""Each loan's amount, rate, term and LGD: from its own column, or one figure for all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, listed, percent, plural, show
+from workbench.core.result import Notice, warning
+from workbench.core.settings import Settings, setting
+
+
+def _rate(default: float, label: str, help: str, high: float = 1.0) -> float:
+    return setting(default, label, help, format=Format.PERCENT, low=0, high=high)
+
+
+@dataclass(frozen=True)
+class Pricing(Settings, key="pricing", title="Rates"):
+    loan_rate: float = _rate(0.14, "Loan rate", "The yearly interest that borrowers pay.", 4.0)
+    funding_rate: float = _rate(0.04, "Funding rate", "The yearly cost of the money that is lent.")
+    equity_cost: float = _rate(0.12, "Cost of equity", "The yearly return due on capital held.")
+    rate_column: str | None = setting(
+        None,
+        "Each loan's rate",
+        "A column of yearly rates, used in place of the one loan rate.",
+        column="number",
+        blank="One rate for all",
+    )
+
+
+@dataclass(frozen=True)
+class Exposure(Settings, key="exposure", title="Loans"):
+    lgd: float = _rate(0.6, "Loss given default", "The share of a defaulted loan that is lost.")
+    amount_column: str | None = setting(
+        None,
+        "Amount",
+        "The column with each loan's amount or limit.",
+        column="number",
+        blank="Each borrows 1",
+    )
+    lgd_column: str | None = setting(
+        None,
+        "Each loan's LGD",
+        "A column of losses given default, used in place of the one figure.",
+        column="number",
+        blank="One LGD for all",
+        place="advanced",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class LoanValues:
+    """One value a loan, with the words that say where it came from."""
+
+    values: Floats
+    source: str
+    notices: tuple[Notice, ...] = ()
+
+
+def amounts(frame: pd.DataFrame, exposure: Exposure) -> LoanValues:
+    name = exposure.amount_column
+    if name is None:
+        return LoanValues(np.ones(len(frame)), "each applicant borrows 1")
+    values = number_column(frame, name, "Amount")
+    values, notices = filled(values, name, float(np.nanmedian(values)), Format.MONEY, "the median")
+    return LoanValues(values, f"amounts are from '{name}'", notices)
+
+
+def loan_rates(frame: pd.DataFrame, pricing: Pricing) -> LoanValues:
+    return _shares(frame, pricing.rate_column, pricing.loan_rate, "Loan rate")
+
+
+def lgds(frame: pd.DataFrame, exposure: Exposure) -> LoanValues:
+    return _shares(frame, exposure.lgd_column, exposure.lgd, "LGD")
+
+
+def number_column(frame: pd.DataFrame, name: str, role: str) -> Floats:
+    """A column that is about to price loans: numbers, some of them, and none below zero."""
+    place = f"{role} column '{name}'"
+    if name not in frame:
+        remedy = f"Choose from {listed(frame.select_dtypes('number').columns, 30)}."
+        raise InputError("The file has no such column.", place=place, remedy=remedy)
+    if not pd.api.types.is_numeric_dtype(frame[name]) or frame[name].isna().all():
+        raise InputError("It does not hold numbers.", place=place, remedy="Choose another column.")
+    values = frame[name].to_numpy(dtype=float)
+    if (wrong := values[(values < 0) | np.isinf(values)]).size:
+        raise InputError(
+            f"It holds {plural(wrong.size, 'impossible value')}, such as {wrong[0]:g}.",
+            place=place,
+            remedy="Filter those rows out, or mend them in the file.",
+        )
+    return values
+
+
+def filled(
+    values: Floats, name: str, stand_in: float, format: Format, called: str
+) -> tuple[Floats, tuple[Notice, ...]]:
+    """The column with `stand_in` for its blanks, and the warning that says so."""
+    blank = np.isnan(values)
+    if not blank.any():
+        return values, ()
+    text = (
+        f"'{name}' is blank in {plural(blank.sum(), 'row')}, where {called}, "
+        f"{show(stand_in, format)}, is used. Fill them in or filter them out."
+    )
+    return np.where(blank, stand_in, values), (warning(text),)
+
+
+def _shares(frame: pd.DataFrame, name: str | None, flat: float, role: str) -> LoanValues:
+    if name is None:
+        return LoanValues(np.broadcast_to(flat, len(frame)), percent(flat, 2))
+    values = number_column(frame, name, role)
+    notices: tuple[Notice, ...] = ()
+    above, below = int((values > 1).sum()), int(((values > 0) & (values < 0.5)).sum())
+    if above and below:
+        raise InputError(
+            f"It mixes fractions ({plural(below, 'row')} under 0.5) with what look like "
+            f"percentages ({plural(above, 'row')} over 1).",
+            place=f"{role} column '{name}'",
+            remedy="Write them all one way, such as 0.14 or 14%.",
+        )
+    if above:
+        typical = float(np.nanmedian(values))
+        if np.nanmax(values) > (100 if role == "LGD" else 400):
+            raise InputError(
+                f"It reaches {np.nanmax(values):,g}, too high even for a percentage.",
+                place=f"{role} column '{name}'",
+                remedy="Choose another column, or mend that value.",
+            )
+        values = values / 100
+        notices = (Notice(f"'{name}' is in percent: {typical:g} is read as {typical:g}%."),)
+    values, blanks = filled(values, name, flat, Format.PERCENT, "the figure for all loans")
+    return LoanValues(values, f"from '{name}' (mean {percent(values.mean(), 2)})", notices + blanks)
