@@ -1,0 +1,97 @@
+"""Mean held-out AUC on five public portfolios, with default settings, beside the peers.
+
+A row's fold is its position modulo 4. Name models as arguments to run only those.
+"""
+
+import sys
+import warnings
+from importlib.util import find_spec
+
+import numpy as np
+
+from tests.support import TAIWAN_TARGET, real_file
+from workbench.data.reading import read_dataset
+from workbench.data.roles import Roles
+from workbench.models.metrics import Ranked
+from workbench.study.binning import binned
+from workbench.study.fitting import MODELS, develop
+from workbench.study.portfolio import portfolio
+from workbench.study.selection import select
+from workbench.study.study import Study
+
+FILES = {
+    "taiwan-cards.csv": Roles(target=TAIWAN_TARGET, bad=("1",)),
+    "home-equity.csv": Roles(target="BAD", bad=("1",)),
+    "german-credit.xlsx": Roles(target="Class", bad=("Bad",)),
+    "lending-club-2007.csv": Roles(
+        target="loan_status", bad=("Charged Off",), ignored=("zip_code",)
+    ),
+    "lending-club-2016.csv": Roles(target="Class", bad=("bad",)),
+}
+
+
+def fold_studies(name):
+    """The file with each fold held out in turn."""
+    data = read_dataset(real_file(name))
+    for fold in range(4):
+        held = data.frame[[]].assign(held=(np.arange(len(data)) % 4 == fold).astype(float))
+        yield Study(data.with_columns(held, held), FILES[name].replace(holdout_column="held"))
+
+
+def held_out_auc(study, model):
+    applicants, rows = portfolio(study), binned(study).training
+    held = np.flatnonzero(applicants.held_out)
+    if model in PEERS:
+        frame = applicants.frame[list(applicants.candidates)]
+        pds = PEERS[model](frame.iloc[rows], applicants.outcome[rows], frame.iloc[held])
+    else:
+        pds = develop(study, model, rows, select(study, rows), held)[1]
+    return Ranked(pds, applicants.outcome[held]).auc
+
+
+def optbinning(train, bad, test):
+    from optbinning import BinningProcess, Scorecard
+    from sklearn.linear_model import LogisticRegression
+
+    levels = dict.fromkeys(train.select_dtypes("category"), object)
+    process = BinningProcess(list(train.columns), categorical_variables=list(levels))
+    card = Scorecard(process, LogisticRegression(max_iter=1000)).fit(train.astype(levels), bad)
+    return card.predict_proba(test.astype(levels))[:, 1]
+
+
+def histogram_boosting(train, bad, test):
+    from sklearn.ensemble import HistGradientBoostingClassifier
+
+    return HistGradientBoostingClassifier(random_state=0).fit(train, bad).predict_proba(test)[:, 1]
+
+
+def random_forest(train, bad, test):
+    from pandas import get_dummies
+    from sklearn.ensemble import RandomForestClassifier
+
+    forest = RandomForestClassifier(200, random_state=0).fit(get_dummies(train), bad)
+    return forest.predict_proba(get_dummies(test))[:, 1]
+
+
+PEERS = {
+    "optbinning": optbinning,
+    "sklearn-boosting": histogram_boosting,
+    "sklearn-forest": random_forest,
+}
+
+
+def main():
+    warnings.simplefilter("ignore", FutureWarning)
+    peers = [name for name in PEERS if name != "optbinning" or find_spec("optbinning")]
+    studies = {name: list(fold_studies(name)) for name in FILES}
+    print(f"{'':18}" + "".join(f"{name.split('.')[0]:>19}" for name in FILES) + f"{'mean':>8}")
+    for model in sys.argv[1:] or [*(name for name in MODELS if name != "existing"), *peers]:
+        aucs = [np.mean([held_out_auc(s, model) for s in folds]) for folds in studies.values()]
+        print(
+            f"{model:18}" + "".join(f"{auc:19.4f}" for auc in aucs) + f"{np.mean(aucs):8.4f}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,192 @@
+"""Step 2: which columns tell good loans from bad?"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.analyses.validation.bin_views import bin_chart, bin_table
+from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, listed, percent, plural
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.data.roles import Roles
+from workbench.features.information import information_value, pooling, regroup
+from workbench.features.protected import likely_prohibited
+from workbench.features.ranking import ORDERINGS, QUANTILE_BINS, SIGNIFICANCE
+from workbench.study.binning import binned
+from workbench.study.portfolio import portfolio
+from workbench.study.selection import ESTIMATORS, Feature, FeatureSettings, barred, ranking
+from workbench.study.study import Study, stage
+
+Options = FeatureSettings
+
+MI_HELP = "How much a column tells about the outcome, in nats. 0 is nothing."
+IV_HELP = "The customary measure: under 0.02 is useless, over 0.3 strong. Many bins inflate it."
+
+
+@stage
+def run(study: Study) -> Result:
+    roles = study.get(Roles)
+    if roles.target is None and roles.pd:
+        return Result(
+            f"The policy uses your own PDs in {roles.pd}. Ranking columns needs an outcome."
+        )
+    found, settings = ranking(study), study.get(FeatureSettings)
+    best, shown = found.features[0], found.features[:20]
+    finding = (
+        f"{best.name} says most about default; {len(found.selected)} of "
+        f"{plural(len(found.features), 'column')} go into the models."
+    )
+    if all(feature.p_value >= SIGNIFICANCE for feature in found.features):
+        finding = "No column says more about default than chance would."
+    choice = (
+        f"Order of selection: {ORDERINGS[settings.ordering]}. A column must beat chance at the "
+        f"{SIGNIFICANCE:.0%} level."
+        if settings.chosen is None
+        else "The columns were ticked by hand, so cross-validation cannot allow for that choice."
+    )
+    return Result(
+        finding,
+        [
+            Figure(
+                "candidates",
+                "Columns ranked",
+                len(found.features),
+                Format.COUNT,
+                "Those that a model may use.",
+            ),
+            Figure(
+                "selected",
+                "Columns selected",
+                len(found.selected),
+                Format.COUNT,
+                "Those that the models use.",
+            ),
+            Figure(
+                "best_mutual_information",
+                "Best mutual information",
+                best.mutual_information,
+                Format.DECIMAL,
+                MI_HELP,
+            ),
+            Figure(
+                "best_information_value",
+                "Its information value",
+                best.information_value,
+                Format.DECIMAL,
+                IV_HELP,
+            ),
+        ],
+        [
+            BarChart(
+                "Information about default",
+                "Column",
+                [feature.name for feature in shown],
+                Axis("Mutual information (nats)", Format.DECIMAL),
+                [Bars("Mutual information", [feature.mutual_information for feature in shown])],
+                horizontal=True,
+            )
+        ],
+        [_table(found.features)],
+        [
+            f"Mutual information: {ESTIMATORS[settings.estimator]}. Blanks and special codes "
+            "are bins of their own.",
+            choice,
+            f"The ranking uses the {plural(len(binned(study).training), 'row')} that have an "
+            "outcome and are not held out.",
+        ],
+        _notices(study),
+    )
+
+
+@stage
+def feature_detail(study: Study, name: str) -> Result:
+    """One column's bad rate by bin."""
+    data = binned(study)
+    if name not in data.names:
+        portfolio(study).data.column(name)
+        remedy = "Choose a column from the ranking."
+        raise InputError(f"No model may use it ({barred(study)[name]}).", place=name, remedy=remedy)
+    sample = data.sample(data.training, [name])
+    (fine,), (counts,) = sample.bins, sample.counts
+    bins, mapping = fine.merged(pooling(fine, counts, QUANTILE_BINS, 24))
+    counts = regroup(counts, mapping, len(bins))
+    rows = np.bincount(mapping[sample.codes[0]], minlength=len(bins))
+    table = bin_table(bins, counts, sample.scale, rows)
+    labels, rates = table.column("Bin"), table.column("Bad rate")
+    low, high = int(np.argmin(rates)), int(np.argmax(rates))
+    return Result(
+        f"By {name}, the bad rate runs from {percent(rates[low])} ({labels[low]}) to "
+        f"{percent(rates[high])} ({labels[high]}).",
+        [
+            Figure(
+                "information_value",
+                "Information value",
+                information_value(counts),
+                Format.DECIMAL,
+                IV_HELP,
+            ),
+            Figure("bins", "Bins", len(table), Format.COUNT, "Those that hold any row."),
+            Figure(
+                "blank_rows", "Blank rows", int(rows[bins.blank]), Format.COUNT, "They form a bin."
+            ),
+        ],
+        [bin_chart(bins, counts, sample.scale)],
+        [table],
+        ["Bins are quantiles, or the common categories. The whiskers are 95% intervals."],
+    )
+
+
+def _table(features: tuple[Feature, ...]) -> Table:
+    return Table(
+        "features",
+        "Columns, most informative first",
+        [
+            Column("Column", [f.name for f in features]),
+            Column("Selected", ["Yes" if f.selected else "No" for f in features]),
+            Column(
+                "Mutual information",
+                [f.mutual_information for f in features],
+                Format.DECIMAL,
+                MI_HELP,
+            ),
+            Column(
+                "Information value",
+                [f.information_value for f in features],
+                Format.DECIMAL,
+                IV_HELP,
+            ),
+            Column(
+                "t-statistic",
+                [f.t_statistic for f in features],
+                Format.NUMBER,
+                "The bads' mean less the goods', in standard errors. It misses curved effects.",
+            ),
+            Column(
+                "Step",
+                [f.step for f in features],
+                Format.COUNT,
+                "Its turn in the automatic selection.",
+            ),
+            Column("Why left out", [f.reason for f in features]),
+        ],
+    )
+
+
+def _notices(study: Study) -> list[Notice]:
+    selected, applicants = ranking(study).selected, portfolio(study)
+    notices = [
+        warning(f"{name} is a likely leak. {why} Ignore it unless it was known at application.")
+        for name, why in applicants.leaks.items()
+        if name in selected
+    ]
+    if likely := likely_prohibited(selected):
+        notices.append(
+            warning(
+                f"The law may bar {listed(likely)} from a credit decision. If so, mark it under "
+                "Prohibited columns, or ignore it."
+            )
+        )
+    if lost := [name for name in study.get(FeatureSettings).chosen or () if name not in selected]:
+        notices.append(Notice(f"Ticked, but ignored or prohibited, so not used: {listed(lost)}."))
+    return notices

@@ -1,0 +1,71 @@
+"""Charts and tables that set models side by side."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from workbench.core.charts import Axis, LineChart, Series, thin
+from workbench.core.formats import Format
+from workbench.core.result import Column, Notice, Table
+from workbench.models.metrics import Z95, Groups, Ranked
+from workbench.study.fitting import MODELS, fit
+from workbench.study.study import Study
+
+AUC_HELP = "The chance that a bad loan gets a higher PD than a good one. 0.5 is a coin toss."
+
+
+def model_notices(study: Study, names: Iterable[str]) -> list[Notice]:
+    return list(dict.fromkeys(notice for name in names for notice in fit(study, name).notices))
+
+
+def deciles(curve: Ranked, count: int = 10) -> Groups:
+    return Groups.of(curve.bands(count), curve.pd, curve.bad, curve.weight)
+
+
+def roc_chart(curves: Mapping[str, Ranked]) -> LineChart:
+    series = []
+    for name, curve in curves.items():
+        goods, bads = curve.roc()
+        some = thin(len(goods))
+        series.append(Series(MODELS[name], goods[some], bads[some]))
+    return LineChart(
+        "ROC curve",
+        Axis("Good loans refused", Format.PERCENT, (0, 1)),
+        Axis("Bad loans refused", Format.PERCENT, (0, 1)),
+        [*series, Series("Chance", [0, 1], [0, 1], "guide")],
+    )
+
+
+def calibration_chart(curves: Mapping[str, Ranked]) -> LineChart:
+    groups = {name: deciles(curve) for name, curve in curves.items()}
+    top = max(float(group.pd.max()) for group in groups.values())
+    series = [Series(MODELS[name], group.pd, group.bad_rate) for name, group in groups.items()]
+    return LineChart(
+        "Calibration, by tenths of the applicants",
+        Axis("Mean PD", Format.PERCENT),
+        Axis("Observed bad rate", Format.PERCENT),
+        [*series, Series("Perfect", [0, top], [0, top], "guide")],
+    )
+
+
+def accuracy_table(curves: Mapping[str, Ranked], *more: Column) -> Table:
+    each = curves.values()
+    auc, error = np.array([c.auc for c in each]), np.array([c.auc_error for c in each])
+    return Table(
+        "models",
+        "Held-out accuracy",
+        [
+            Column("Model", [MODELS[name] for name in curves]),
+            Column("AUC", auc, Format.DECIMAL, AUC_HELP),
+            Column("AUC from", (auc - Z95 * error).clip(0), Format.DECIMAL, "The 95% interval."),
+            Column("AUC to", (auc + Z95 * error).clip(0, 1), Format.DECIMAL, "The 95% interval."),
+            Column("Gini", 2 * auc - 1, Format.DECIMAL),
+            Column("KS", [c.ks for c in each], Format.DECIMAL),
+            Column("Brier", [c.brier for c in each], Format.DECIMAL),
+            Column("Mean PD", [np.average(c.pd, weights=c.weight) for c in each], Format.PERCENT),
+            Column("Bad rate", [np.average(c.bad, weights=c.weight) for c in each], Format.PERCENT),
+            *more,
+        ],
+    )

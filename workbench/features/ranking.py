@@ -1,0 +1,163 @@
+"""Ordering columns by what they say about the outcome, and choosing those worth a model's while."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import chdtrc
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.progress import checkpoint
+from workbench.features.information import (
+    chance_gain,
+    information_value,
+    log_likelihood_gain,
+    mutual_information,
+    pooled_codes,
+    pooling,
+    regroup,
+)
+from workbench.features.sample import Sample, tally
+
+ORDERINGS = {
+    "conditional": "Conditional on all chosen (CMIM)",
+    "chain": "Second-order chain (Boyle)",
+    "first": "Each column by itself",
+}
+QUANTILE_BINS = 12
+SIGNIFICANCE = 0.05
+# A column repeats another if less than this share of its information is its own.
+OWN_SHARE = 0.05
+_PAIR_BINS = 6
+_PAIR_ROWS = 50_000
+
+
+@dataclass(frozen=True)
+class Step:
+    """A column's place in an ordering. `gain` is the criterion's value there, in nats."""
+
+    index: int
+    gain: float
+    repeats: int | None = None
+
+
+class Information:
+    """The information in a sample's columns, alone and in pairs.
+
+    With `corrected` off, the sample's own bins are used as they are and chance is not taken off.
+    """
+
+    def __init__(self, sample: Sample, corrected: bool = True) -> None:
+        self.sample, self.corrected = sample, corrected
+        self._given: dict[tuple[int, int], float] = {}
+        self._codes: dict[int, Ints] = {}
+        self.tables = [
+            regroup(counts, self._mapping(index, QUANTILE_BINS, 100))
+            for index, counts in enumerate(sample.counts)
+        ]
+        gain = np.array([log_likelihood_gain(table) for table in self.tables])
+        chance = np.array([chance_gain(table) for table in self.tables])
+        real = np.maximum(1 - chance / np.maximum(gain, 1e-12), 0) if corrected else 1.0
+        weighted = [mutual_information(table * sample.scale) for table in self.tables]
+        self.single: Floats = np.array(weighted) * real
+        self.p_value = np.where(chance > 1e-6, chdtrc(np.maximum(2 * chance, 1), 2 * gain), 1.0)
+
+    @property
+    def information_values(self) -> Floats:
+        return np.array([information_value(table) for table in self.tables])
+
+    def _mapping(self, index: int, most: int, most_levels: int) -> Ints:
+        bins = self.sample.bins[index]
+        if not self.corrected:
+            return np.arange(len(bins))
+        return pooled_codes(pooling(bins, self.sample.counts[index], most, most_levels), bins)
+
+    @cached_property
+    def _part(self) -> Sample:
+        return self.sample.at_most(_PAIR_ROWS)
+
+    def pair_codes(self, index: int) -> Ints:
+        """A column's codes in bins wide enough for a table of two columns, on part of the rows."""
+        if index not in self._codes:
+            if self.corrected or len(self.sample.bins[index]) <= 64:
+                mapping = self._mapping(index, _PAIR_BINS, 30)
+            else:
+                bins = self.sample.bins[index]
+                mapping = pooled_codes(pooling(bins, self.sample.counts[index], 32, 32), bins)
+            self._codes[index] = mapping.astype(np.int16)[self._part.codes[index]]
+        return self._codes[index]
+
+    def given(self, index: int, known: int) -> float:
+        """I(column; outcome | known column)."""
+        if (index, known) not in self._given:
+            codes, other, part = self.pair_codes(index), self.pair_codes(known), self._part
+            width, height = int(codes.max()) + 1, int(other.max()) + 1
+            cells = tally(other * width + codes, width * height, part.bad, part.uneven_weight)
+            table = cells.reshape(height, width, 2)
+            gain = max(log_likelihood_gain(table), 1e-12)
+            real = max(1 - chance_gain(table) / gain, 0) if self.corrected else 1.0
+            self._given[index, known] = mutual_information(table * part.scale) * real
+        return self._given[index, known]
+
+    def order(self, method: str, most: int, first: int | None = None) -> list[Step]:
+        """Up to `most` columns in turn, starting from `first` or the most informative."""
+        by_itself = [int(i) for i in np.argsort(-self.single, kind="stable")]
+        if first is not None:
+            by_itself.sort(key=lambda index: index != first)
+        if method == "first" or not by_itself:
+            return [Step(index, float(self.single[index])) for index in by_itself[:most]]
+        return self._chain(by_itself, most) if method == "chain" else self._cmim(by_itself, most)
+
+    def _chain(self, left: list[int], most: int) -> list[Step]:
+        steps = [Step(left[0], float(self.single[left.pop(0)]))]
+        while left and len(steps) < most:
+            checkpoint("Ordering columns")
+            last = steps[-1].index
+            # I(last, next; Y) = I(last; Y) + I(next; Y | last)
+            best = max(left, key=lambda index: self.given(index, last))
+            left.remove(best)
+            steps.append(Step(best, float(self.single[last]) + self.given(best, last)))
+        return steps
+
+    def _cmim(self, left: list[int], most: int) -> list[Step]:
+        """Fleuret's (2004) lazy search: a bound only falls, so only the leader's is updated."""
+        steps = [Step(left[0], float(self.single[left.pop(0)]))]
+        kept = [steps[0].index]
+        bound = {index: float(self.single[index]) for index in left}
+        checked, closest = dict.fromkeys(left, 0), dict.fromkeys(left, kept[0])
+        while bound and len(kept) < most:
+            best = max(bound, key=bound.__getitem__)
+            if checked[best] < len(kept) and bound[best] > 0:
+                known = kept[checked[best]]
+                checked[best] += 1
+                if (gain := self.given(best, known)) < bound[best]:
+                    bound[best], closest[best] = gain, known
+                continue
+            checkpoint("Ordering columns")
+            gain = bound.pop(best)
+            repeats = gain < OWN_SHARE * self.single[best]
+            steps.append(Step(best, gain, closest[best] if repeats else None))
+            if not repeats and self.p_value[best] < SIGNIFICANCE:
+                kept.append(best)
+        return steps
+
+    def select(self, method: str, most: int) -> tuple[list[int], dict[int, str]]:
+        """The chosen columns in order, and why each other one is left out."""
+        names, chosen = self.sample.names, list[int]()
+        reasons = dict.fromkeys(range(len(names)), f"Beyond the limit of {most} columns")
+        for index, table in enumerate(self.tables):
+            if np.count_nonzero(table.any(axis=1)) < 2:
+                reasons[index] = "Nearly every row is alike"
+            elif self.p_value[index] >= SIGNIFICANCE:
+                reasons[index] = "No more information than chance would give"
+        steps = self.order(method, most if method == "conditional" else min(len(names), 2 * most))
+        for step in steps:
+            if self.p_value[step.index] < SIGNIFICANCE and len(chosen) < most:
+                if step.repeats is None:
+                    chosen.append(step.index)
+                else:
+                    reasons[step.index] = f"Adds little to {names[step.repeats]}"
+        chosen = chosen or [step.index for step in steps[:1]]
+        return chosen, {index: why for index, why in reasons.items() if index not in chosen}

@@ -1,0 +1,82 @@
+"""The catalogue of classifiers, and the steps that they share from a sample to calibrated PDs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.features.sample import Sample, stratified_folds
+from workbench.models import learners
+from workbench.models.clusters import adaptive_clusters
+from workbench.models.inputs import Style, learn_inputs
+from workbench.models.learners import Rows, Tuning
+from workbench.models.logistic import pieces
+from workbench.models.model import Calibration, Classifier
+from workbench.models.scorers import Scorer
+
+# Below this many rows a flexible model is fitted again on all of them once it is calibrated.
+_REFIT_ROWS = 12_000
+
+
+@dataclass(frozen=True)
+class Method:
+    """A `flexible` method fits its own rows too well, so others are held back to calibrate it."""
+
+    label: str
+    learn: Callable[[Rows, Tuning], Scorer]
+    style: Style
+    flexible: bool = False
+    most_rows: int | None = None
+
+
+METHODS = {
+    "logistic": Method("Logistic regression", learners.logistic, "linear"),
+    "lda": Method("Linear discriminant", learners.linear_discriminant, "linear"),
+    "qda": Method("Quadratic discriminant", learners.quadratic_discriminant, "evidence"),
+    "boosting": Method("Gradient boosting", learners.boosting, "order", True, 200_000),
+    "linear": Method("Linear regression score", learners.linear_score, "linear"),
+    "knn": Method("Nearest neighbours", learners.neighbours, "standard", True, 6_000),
+    "clusters": Method("Adaptive clusters", adaptive_clusters, "standard", True, 6_000),
+    "forest": Method("Random forest", learners.forest, "order", True, 50_000),
+    "svm": Method("Support vector machine", learners.support_vectors, "linear", True, 15_000),
+    "neural": Method("Neural network", learners.network, "linear", True, 30_000),
+}
+
+
+def fit_classifier(name: str, sample: Sample, tuning: Tuning | None = None) -> Classifier:
+    method, tuning, counts = METHODS[name], tuning or Tuning(), tuple(sample.counts)
+    inputs = learn_inputs(sample, method.style)
+    part = sample.at_most(method.most_rows or len(sample))
+    rows = Rows(inputs(part.codes, np.float32), part.bad, part.weight)
+    if method.flexible and np.bincount(rows.bad).min() >= 10:
+        scorer, calibration = _fit_flexible(method, rows, tuning)
+    else:
+        scorer = method.learn(rows, tuning)
+        score, bend = _scores(scorer, rows), name != "logistic"
+        calibration = Calibration.fit(score, rows.bad, rows.weight, bend)
+    calibration = replace(calibration, level=calibration.level + part.prior_shift)
+    return Classifier(sample.bins, counts, inputs, scorer, calibration)
+
+
+def _fit_flexible(method: Method, rows: Rows, tuning: Tuning) -> tuple[Scorer, Calibration]:
+    held_back = stratified_folds(rows.bad, 5) == 0
+    most, check = rows.take(~held_back), rows.take(held_back)
+    scorer: Scorer
+    if method.learn is learners.boosting:
+        scorer = learners.boosting(most, tuning, check)
+        tuning = replace(tuning, boosting_rounds=len(scorer.leaves))
+    else:
+        scorer = method.learn(most, tuning)
+    calibration = Calibration.fit(_scores(scorer, check), check.bad, check.weight)
+    # A network or a set of clusters fitted again would be on another scale.
+    if len(rows.bad) < _REFIT_ROWS and method.style == "order":
+        scorer = method.learn(rows, tuning)
+    return scorer, calibration
+
+
+def _scores(scorer: Scorer, rows: Rows) -> Floats:
+    parts = (rows.inputs[:, part].astype(np.float64) for part in pieces(len(rows.bad)))
+    return np.concatenate([scorer(part) for part in parts])

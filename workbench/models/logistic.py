@@ -1,0 +1,100 @@
+"""Weighted logistic regression by Newton's method, in pieces that fit the processor's cache."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.progress import checkpoint
+
+_PIECE = 4_096
+_WARM_START_ROWS = 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class LogisticFit:
+    """The intercept comes first. The model is for the log odds of default."""
+
+    coefficients: Floats
+    covariance: Floats
+    log_likelihood: float
+
+    @property
+    def standard_errors(self) -> Floats:
+        return np.sqrt(np.diag(self.covariance))
+
+
+def fit_logistic(
+    inputs: Floats,
+    bad: Ints | Floats,
+    weight: Floats,
+    ridge: float = 1e-8,
+    start: Floats | None = None,
+) -> LogisticFit:
+    """Maximise the likelihood less `ridge`/2 times the squared slopes.
+
+    `inputs` has a line for each variable and a column for each row.
+    """
+    penalty = np.r_[1e-10, np.full(len(inputs), ridge)]
+    if start is None and len(bad) > _WARM_START_ROWS:
+        step = len(bad) // _WARM_START_ROWS + 3
+        part = inputs[:, ::step], bad[::step], weight[::step]
+        start = fit_logistic(*part, max(ridge, 1.0)).coefficients
+    if start is None:
+        rate = (weight @ bad + 0.5) / (weight.sum() + 1)
+        start = np.r_[np.log(rate / (1 - rate)), np.zeros(len(inputs))]
+    beta, accepted, highest = start, start, -np.inf
+    for _ in range(100):
+        checkpoint()
+        likelihood, gradient, hessian = _derivatives(inputs, bad, weight, beta)
+        objective = likelihood - penalty @ beta**2 / 2
+        if objective < highest - 1e-9 * abs(highest):
+            beta = (beta + accepted) / 2
+            continue
+        accepted, highest = beta, objective
+        gradient -= penalty * beta
+        covariance = np.linalg.pinv(hessian + np.diag(penalty), hermitian=True, rcond=1e-14)
+        move = covariance @ gradient
+        beta = beta + move
+        # The next move would be about the square of this one: far inside a standard error.
+        if move @ gradient < 1e-14 * weight.sum() ** 2 and move @ gradient < 1e-2:
+            break
+    return LogisticFit(beta, covariance, likelihood)
+
+
+def pieces(length: int, size: int = _PIECE) -> Iterator[slice]:
+    for start in range(0, length, size):
+        yield slice(start, start + size)
+
+
+def moments(inputs: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """The weighted mean and covariance of the lines of `inputs`."""
+    mean, products = np.zeros(len(inputs)), np.zeros((len(inputs), len(inputs)))
+    for rows in pieces(len(weight)):
+        part = inputs[:, rows].astype(np.float64)
+        mean += part @ weight[rows]
+        products += (part * weight[rows]) @ part.T
+    mean /= weight.sum()
+    return mean, products / weight.sum() - np.outer(mean, mean)
+
+
+def _derivatives(
+    inputs: Floats, bad: Ints | Floats, weight: Floats, beta: Floats
+) -> tuple[float, Floats, Floats]:
+    likelihood, gradient, hessian = 0.0, np.zeros(len(beta)), np.zeros((len(beta), len(beta)))
+    buffer = np.empty((len(beta), min(_PIECE, len(bad))))
+    for rows in pieces(len(bad)):
+        y, w = bad[rows], weight[rows]
+        part = buffer[:, : len(y)]
+        part[0], part[1:] = 1.0, inputs[:, rows]
+        odds = beta @ part
+        pd = expit(odds)
+        likelihood += float(w @ (y * odds - np.maximum(odds, 0) - np.log1p(np.exp(-np.abs(odds)))))
+        gradient += part @ (w * (y - pd))
+        part *= np.sqrt(w * pd * (1 - pd))
+        hessian += part @ part.T
+    return likelihood, gradient, hessian

@@ -1,0 +1,146 @@
+"""A fitted model: bins, then a rule from their codes to a PD."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from workbench.core.arrays import Bools, Floats, Ints, State
+from workbench.core.progress import checkpoint
+from workbench.features.bins import Bins
+from workbench.features.grid import encode
+from workbench.models.inputs import Inputs
+from workbench.models.logistic import fit_logistic, pieces
+from workbench.models.scorers import Linear, Scorer, checked_array
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`counts` holds the development sample's goods and bads in each of `bins`."""
+
+    bins: tuple[Bins, ...]
+    counts: tuple[Floats, ...]
+
+    @property
+    def features(self) -> tuple[str, ...]:
+        return tuple(bins.name for bins in self.bins)
+
+    def log_odds(self, codes: Ints) -> Floats:
+        """The log odds of default, from a line of codes for each of `bins`."""
+        raise NotImplementedError
+
+    def effects(self) -> list[Floats] | None:
+        """What each bin adds to the log odds, if the model is such a sum."""
+        return None
+
+    def to_state(self) -> State:
+        return {"bins": [bins.to_state() for bins in self.bins], "counts": list(self.counts)}
+
+    @staticmethod
+    def read_bins(state: State) -> tuple[tuple[Bins, ...], tuple[Floats, ...]]:
+        bins = tuple(Bins.from_state(item) for item in state["bins"])
+        pairs = zip(state["counts"], bins, strict=True)
+        return bins, tuple(checked_array(counts, (len(b), 2)) for counts, b in pairs)
+
+    def predict(self, frame: pd.DataFrame) -> Floats:
+        return expit(self.log_odds(encode(frame, self.bins)))
+
+    def unseen(self, frame: pd.DataFrame) -> dict[str, Bools]:
+        """For each column, the rows with a category, code or blank that the fit never met."""
+        masks = {}
+        for bins, counts, codes in zip(
+            self.bins, self.counts, encode(frame, self.bins), strict=True
+        ):
+            new = counts.sum(axis=1) == 0
+            new[: bins.ordinary] &= not bins.numeric
+            masks[bins.name] = new[codes]
+        return masks
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Log odds = level + slope * bend(score - centre): Platt's (1999) scaling, with a bend.
+
+    The bend, width * asinh(x / width), tames heavy tails and keeps the order. Width 0 is none.
+    """
+
+    level: float
+    slope: float
+    centre: float = 0.0
+    width: float = 0.0
+
+    def __call__(self, score: Floats) -> Floats:
+        gap = score - self.centre
+        bent = self.width * np.arcsinh(gap / self.width) if self.width else gap
+        return self.level + self.slope * bent
+
+    @classmethod
+    def fit(cls, score: Floats, bad: Ints, weight: Floats, bend: bool = True) -> Calibration:
+        mean = float(np.average(score, weights=weight))
+        spread = float(np.sqrt(np.average((score - mean) ** 2, weights=weight)))
+        goods, bads = float(weight @ (1 - bad)), float(weight @ bad)
+        best, highest = cls(float(np.log(bads / goods)), 0.0), -np.inf
+        if spread < 1e-9:
+            return best
+        # Platt's softened outcomes keep the slope finite when the score separates the classes.
+        target = np.where(bad == 1, (bads + 1) / (bads + 2), 1 / (goods + 2))
+        shapes = [(mean, 0.0)]
+        if bend:
+            shapes += [(mean + at * spread, w * spread) for at in (-1, 0) for w in (0.25, 1)]
+        for centre, width in shapes:
+            bent = cls(0.0, 1 / spread, centre, width)(score)
+            found = fit_logistic(bent[None], target, weight)
+            # A bend has to earn its two parameters.
+            worth = found.log_likelihood - (2.0 if width else 0.0)
+            level, slope = found.coefficients.tolist()
+            if slope > 0 and worth > highest:
+                best, highest = cls(level, slope / spread, centre, width), worth
+        return best
+
+
+@dataclass(frozen=True, eq=False)
+class Classifier(Model):
+    inputs: Inputs
+    scorer: Scorer
+    calibration: Calibration
+
+    def log_odds(self, codes: Ints) -> Floats:
+        score = np.empty(codes.shape[1])
+        for rows in pieces(len(score)):
+            checkpoint()
+            score[rows] = self.scorer(self.inputs(codes[:, rows]))
+        # Rounding off the last bits gives equal applicants equal PDs, alone or in a batch.
+        return np.clip(self.calibration(score), -16, 16).round(10)
+
+    def effects(self) -> list[Floats] | None:
+        if not isinstance(self.scorer, Linear) or self.calibration.width:
+            return None
+        effects = [np.zeros(len(bins)) for bins in self.bins]
+        terms = zip(self.inputs.sources, self.inputs.tables, self.scorer.slopes, strict=True)
+        for source, table, slope in terms:
+            effects[source] += self.calibration.slope * slope * table
+        return list(effects)
+
+    def to_state(self) -> State:
+        return super().to_state() | {
+            "sources": list(self.inputs.sources),
+            "tables": list(self.inputs.tables),
+            "scorer": self.scorer.to_state(),
+            "calibration": dict(vars(self.calibration)),
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> Classifier:
+        bins, counts = cls.read_bins(state)
+        sources = tuple(map(int, state["sources"]))
+        if min(sources) < 0:
+            raise ValueError("an input has no column")
+        pairs = zip(state["tables"], sources, strict=True)
+        tables = tuple(checked_array(table, (len(bins[source]),)) for table, source in pairs)
+        numbers = [state["calibration"][key] for key in ("level", "slope", "centre", "width")]
+        calibration = Calibration(*checked_array(numbers, (4,)).tolist())
+        scorer = Scorer.from_state(state["scorer"], len(sources))
+        return cls(bins, counts, Inputs(sources, tables), scorer, calibration)

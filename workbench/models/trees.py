@@ -1,0 +1,94 @@
+"""A sum of decision trees, held as plain arrays and scored without walking them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.models.scorers import Scorer
+
+MOST_LEAVES = 256
+
+
+@dataclass(frozen=True, eq=False)
+class Trees(Scorer):
+    """Leaves are numbered from left to right in each tree.
+
+    A line of `splits` is: tree, input, threshold, and the first and past-the-last leaf on its left.
+    A value above the threshold rules those leaves out, and a row ends in the leftmost leaf that
+    remains (QuickScorer: Lucchese and others 2015).
+    """
+
+    KIND = "trees"
+    SHAPES: ClassVar = {"splits": "sf", "leaves": "tl"}
+    splits: Floats
+    leaves: Floats
+
+    @classmethod
+    def from_nodes(cls, trees: Sequence[Sequence[Any]]) -> Trees:
+        """A tree is five arrays: left and right (0 or less at a leaf), input, threshold, value."""
+        splits: list[tuple[float, ...]] = []
+        values: list[list[float]] = []
+
+        def visit(node: int, nodes: list[list[Any]]) -> None:
+            left, right, variable, threshold, value = (column[node] for column in nodes)
+            if left <= 0:
+                values[-1].append(value)
+                return
+            first = len(values[-1])
+            visit(left, nodes)
+            splits.append((len(values) - 1, variable, threshold, first, len(values[-1])))
+            visit(right, nodes)
+
+        for tree in trees:
+            values.append([])
+            visit(0, [column.tolist() for column in tree])
+        width = max(map(len, values))
+        leaves = np.array([tree + [0.0] * (width - len(tree)) for tree in values])
+        # A split that rules out no leaf keeps the table's shape when no tree has one.
+        return cls(np.array(splits or [(0, 0, 0, 0, 0)], dtype=np.float64), leaves)
+
+    def check(self, inputs: int) -> None:
+        tree, variable, _, first, last = self.splits.T
+        count, width = self.leaves.shape
+        inside = (tree < count) & (variable < inputs) & (first <= last) & (last < width)
+        if width > MOST_LEAVES or not inside.all() or np.min([tree, variable, first]) < 0:
+            raise ValueError("the trees are inconsistent")
+
+    @cached_property
+    def _masks(self) -> list[tuple[int, Floats, Any]]:
+        """For each input: its thresholds, and the leaves that remain above each, as bits."""
+        count, width = self.leaves.shape
+        tree, variable, _, first, last = self.splits.astype(np.intp).T
+        leaf = np.arange(-(-width // 32) * 32)
+        remaining = (leaf < first[:, None]) | (leaf >= last[:, None])
+        bits = np.packbits(remaining, axis=1, bitorder="little").view("<u4")
+        masks = []
+        for index in np.unique(variable):
+            own = variable == index
+            thresholds, rank = np.unique(self.splits[own, 2], return_inverse=True)
+            table = np.full((len(thresholds) + 1, count, bits.shape[1]), 2**32 - 1, dtype=np.uint32)
+            np.bitwise_and.at(table, (rank + 1, tree[own]), bits[own])
+            masks.append((int(index), thresholds, np.bitwise_and.accumulate(table)))
+        return masks
+
+    def __call__(self, inputs: Floats) -> Floats:
+        count, width = self.leaves.shape
+        ranks = [(np.searchsorted(cuts, inputs[i]), table) for i, cuts, table in self._masks]
+        scores, offsets = np.empty(inputs.shape[1]), np.arange(count) * width
+        for start in range(0, len(scores), 256):
+            rows = slice(start, start + 256)
+            bits = ranks[0][1].take(ranks[0][0][rows], axis=0)
+            for rank, table in ranks[1:]:
+                bits &= table.take(rank[rows], axis=0)
+            zeros = np.bitwise_count(~bits & (bits - np.uint32(1))).astype(np.int16)
+            leaf = zeros[..., -1]
+            for word in reversed(range(bits.shape[2] - 1)):
+                leaf = zeros[..., word] + leaf * (zeros[..., word] == 32)
+            scores[rows] = self.leaves.take(leaf + offsets).sum(axis=1)
+        return scores
