@@ -13,6 +13,8 @@ from workbench.features.grid import equal_shares
 
 # A bin or category with fewer rows than this is pooled before information is measured.
 FEWEST_ROWS = 10
+# Only so many categories stand alone: a model would learn the noise in hundreds of postcodes.
+COMMON_LEVELS = 50
 
 
 def log_likelihood_gain(counts: Floats) -> float:
@@ -82,7 +84,7 @@ def regroup(counts: Floats, mapping: Ints, size: int | None = None) -> Floats:
     return merged
 
 
-def pooling(bins: Bins, counts: Floats, most: int, most_levels: int = 100) -> Ints:
+def pooling(bins: Bins, counts: Floats, most: int, most_levels: int = COMMON_LEVELS) -> Ints:
     """Targets for `Bins.merged`: quantile bins or the common categories, by size alone."""
     totals = counts[: bins.ordinary].sum(axis=1)
     if bins.numeric:
@@ -117,7 +119,8 @@ def smooth_evidence(bins: Bins, counts: Floats) -> Floats:
             target = equal_shares(ordinary.sum(axis=1), 32)
             rates[: bins.ordinary] = _smooth_rates(regroup(ordinary, target))[target]
         else:
-            rates[: bins.ordinary] = shrunk_rates(ordinary)
+            target = pooling(bins, counts, 0).clip(0)
+            rates[: bins.ordinary] = shrunk_rates(regroup(ordinary, target))[target]
     least = 0.5 * min(rate, 1 - rate) / max(np.sqrt(counts.sum(axis=0).min()), 1.0)
     rates = np.clip(rates, least, 1 - least)
     return np.where(

@@ -10,7 +10,7 @@ from scipy.special import xlogy
 from workbench.core.arrays import Floats, Ints
 from workbench.features.bins import Bins
 from workbench.features.grid import equal_shares
-from workbench.features.information import regroup, shrunk_rates
+from workbench.features.information import pooling, regroup, shrunk_rates
 
 TRENDS = {
     "auto": "Best supported",
@@ -39,27 +39,34 @@ class BinRules:
 
 def optimal_bins(bins: Bins, counts: Floats, rules: BinRules) -> tuple[Bins, Ints]:
     """The most likely coarse bins under the rules, and the new code of each fine bin."""
-    ordinary = counts[: bins.ordinary]
-    totals = ordinary.sum(axis=1)
-    target = np.full(bins.ordinary, 0 if bins.numeric else -1)
-    if not totals.any():
-        return bins.merged(target)
-    order, trend = np.arange(bins.ordinary), rules.trend
-    if not bins.numeric:
-        # The best grouping of categories joins neighbours in bad rate (Fisher 1958).
-        order = np.argsort(shrunk_rates(ordinary), kind="stable")
-        order, trend = order[totals[order] > 0], "rising"
-        # Sorting by outcome flatters many small categories, so their rates count as shrunk.
-        rates = shrunk_rates(ordinary)
-        ordinary = totals[:, None] * np.c_[1 - rates, rates]
-    candidates = equal_shares(totals[order], _CANDIDATES)
-    table, least = regroup(ordinary[order], candidates), rules.min_share * float(counts.sum())
+    ordinary, trend = counts[: bins.ordinary], rules.trend
+    if not ordinary.any():
+        return bins.merged(np.full(bins.ordinary, 0 if bins.numeric else -1))
+    if bins.numeric:
+        candidates = equal_shares(ordinary.sum(axis=1), _CANDIDATES)
+        table = regroup(ordinary, candidates)
+    else:
+        candidates, table = _by_bad_rate(pooling(bins, counts, 0), ordinary)
+        trend = "rising"
+    least = rules.min_share * float(counts.sum())
     found = []
     for shape in _TRIED.get(trend, (trend,)):
         value, partition = best_partition(table, shape, least, rules.most_bins)
         found.append((value - _TURN_COST * (len(_PHASES[shape]) - 1), partition))
-    target[order] = max(found, key=lambda pair: pair[0])[1][candidates]
-    return bins.merged(target)
+    partition = max(found, key=lambda pair: pair[0])[1]
+    return bins.merged(np.where(candidates < 0, -1, partition[candidates]))
+
+
+def _by_bad_rate(pooled: Ints, counts: Floats) -> tuple[Ints, Floats]:
+    """Each category's rank, and the counts by rank: the best groups join neighbours in bad rate.
+
+    Sorting by the outcome flatters small categories, so their rates count as shrunk.
+    """
+    table = regroup(counts, pooled.clip(0))
+    rates = shrunk_rates(table)
+    order = np.argsort(rates, kind="stable")
+    shrunk = table.sum(axis=1, keepdims=True) * np.c_[1 - rates, rates]
+    return np.where(pooled < 0, -1, np.argsort(order)[pooled]), shrunk[order]
 
 
 def best_partition(

@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.features.information import (
+    COMMON_LEVELS,
     chance_gain,
     information_value,
     log_likelihood_gain,
@@ -27,8 +28,11 @@ ORDERINGS = {
     "first": "Each column by itself",
 }
 QUANTILE_BINS = 12
-SIGNIFICANCE = 0.05
-# A column repeats another if less than this share of its information is its own.
+# Lenient, like Akaike's criterion: losing a weak column costs more than keeping an idle one.
+SIGNIFICANCE = 0.15
+# A column repeats another if they overlap this much and so little of its information is its own.
+# Without the first test, a weak column would be lost in the noise of a table of two.
+OVERLAP = 0.25
 OWN_SHARE = 0.05
 _PAIR_BINS = 6
 _PAIR_ROWS = 50_000
@@ -54,7 +58,7 @@ class Information:
         self._given: dict[tuple[int, int], float] = {}
         self._codes: dict[int, Ints] = {}
         self.tables = [
-            regroup(counts, self._mapping(index, QUANTILE_BINS, 100))
+            regroup(counts, self._mapping(index, QUANTILE_BINS, COMMON_LEVELS))
             for index, counts in enumerate(sample.counts)
         ]
         gain = np.array([log_likelihood_gain(table) for table in self.tables])
@@ -101,6 +105,16 @@ class Information:
             self._given[index, known] = mutual_information(table * part.scale) * real
         return self._given[index, known]
 
+    def overlap(self, index: int, known: int) -> float:
+        """The share of a column's entropy that the known column accounts for, from 0 to 1."""
+        codes, other = self.pair_codes(index), self.pair_codes(known)
+        width, height = int(codes.max()) + 1, int(other.max()) + 1
+        cells = np.bincount(other * width + codes, self._part.uneven_weight, width * height)
+        table = cells.reshape(height, width).astype(float)
+        whole = log_likelihood_gain(np.diag(table.sum(axis=0)))
+        shared = log_likelihood_gain(table) - chance_gain(table)
+        return float(np.clip(shared / whole, 0, 1)) if whole > 1e-9 else 0.0
+
     def order(self, method: str, most: int, first: int | None = None) -> list[Step]:
         """Up to `most` columns in turn, starting from `first` or the most informative."""
         by_itself = [int(i) for i in np.argsort(-self.single, kind="stable")]
@@ -126,20 +140,21 @@ class Information:
         steps = [Step(left[0], float(self.single[left.pop(0)]))]
         kept = [steps[0].index]
         bound = {index: float(self.single[index]) for index in left}
-        checked, closest = dict.fromkeys(left, 0), dict.fromkeys(left, kept[0])
+        checked = dict.fromkeys(left, 0)
         while bound and len(kept) < most:
             best = max(bound, key=bound.__getitem__)
             if checked[best] < len(kept) and bound[best] > 0:
                 known = kept[checked[best]]
                 checked[best] += 1
-                if (gain := self.given(best, known)) < bound[best]:
-                    bound[best], closest[best] = gain, known
+                bound[best] = min(bound[best], self.given(best, known))
                 continue
             checkpoint("Ordering columns")
-            gain = bound.pop(best)
-            repeats = gain < OWN_SHARE * self.single[best]
-            steps.append(Step(best, gain, closest[best] if repeats else None))
-            if not repeats and self.p_value[best] < SIGNIFICANCE:
+            gain, useful, repeats = bound.pop(best), self.p_value[best] < SIGNIFICANCE, None
+            if useful and gain < (own := OWN_SHARE * self.single[best]):
+                twins = (k for k in kept if self.overlap(best, k) > OVERLAP)
+                repeats = next((k for k in twins if self.given(best, k) < own), None)
+            steps.append(Step(best, gain, repeats))
+            if useful and repeats is None:
                 kept.append(best)
         return steps
 

@@ -37,7 +37,7 @@ def run(study: Study) -> Result:
         f"{best.name} says most about default; {len(found.selected)} of "
         f"{plural(len(found.features), 'column')} go into the models."
     )
-    if all(feature.p_value >= SIGNIFICANCE for feature in found.features):
+    if all(feature.p_value * len(found.features) > 0.05 for feature in found.features):
         finding = "No column says more about default than chance would."
     choice = (
         f"Order of selection: {ORDERINGS[settings.ordering]}. A column must beat chance at the "

@@ -1,0 +1,42 @@
+"""Synthetic applicants with a known law of default, for tests of features and models."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from workbench.data.dataset import Dataset, Source
+from workbench.data.roles import Roles
+from workbench.study.study import Study
+
+REGION_EFFECT = {"North": -0.6, "O'Neil <b>": 0.0, "=1+1": 0.5, "Süd": 1.0}
+
+
+def applicants(rows=3000, seed=0):
+    """A frame with the outcome in `bad`, and each row's true PD."""
+    random = np.random.default_rng(seed)
+    income = np.exp(random.normal(10.5, 0.8, rows)).round()
+    ratio = random.uniform(0, 1, rows).round(3)
+    late = random.poisson(0.4, rows).astype(float)
+    region = random.choice(list(REGION_EFFECT), rows)
+    blank = random.random(rows) < 0.15
+    odds = -2.2 - 0.9 * (np.log(income) - 10.5) + 0.6 * late + pd.Series(region).map(REGION_EFFECT)
+    true_pd = expit(odds.to_numpy() + np.where(blank, 1.8, 2 * (ratio - 0.5)))
+    frame = pd.DataFrame(
+        {
+            "income": income,
+            "ratio": np.where(blank, np.nan, ratio),
+            "late": late,
+            "region": pd.Categorical(region),
+            "noise": random.normal(size=rows),
+            "bad": (random.random(rows) < true_pd).astype(float),
+        }
+    )
+    return frame, true_pd
+
+
+def dataset_of(frame):
+    return Dataset(frame, frame, Source("synthetic"))
+
+
+def study_of(frame, *settings, **roles):
+    return Study(dataset_of(frame), Roles(**{"target": "bad", "bad": ("1",), **roles}), *settings)
