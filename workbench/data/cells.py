@@ -95,6 +95,8 @@ class Cells:
         kind = column.type
         if pa.types.is_dictionary(kind):
             return cls.of_arrow(column.cast(kind.value_type))
+        if pa.types.is_float32(kind):  # by its own shortest digits, so that 0.1 stays 0.1
+            return cls.of_arrow(column.cast(pa.string()).cast(pa.float64()))
         if pa.types.is_floating(kind):
             return cls.of_numbers(column.cast(pa.float64()).to_numpy())
         if pa.types.is_timestamp(kind):

@@ -113,6 +113,8 @@ def _day(parts: list[str], order: str) -> dt.datetime | None:
         return None
     if words:
         year_first = len(digits[0]) == 4
+        if len(parts) == 2 and parts[0].isdigit() and not year_first:
+            return None  # 12-Mar may be a day or a year
         year, *rest = digits if year_first else digits[::-1]
         return _valid(year, str(_MONTHS[words[0]]), rest[0] if rest else "1")
     if len(digits) == 2:

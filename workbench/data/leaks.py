@@ -71,5 +71,5 @@ def _held_out_auc(codes: Ints, bad: Bools, weight: Floats) -> float:
 
     bads, goods = totals(first & bad), totals(first & ~bad)
     _, rank = np.unique((bads + 1e-9) / (bads + goods + 2e-9), return_inverse=True)
-    bads, goods = (np.bincount(rank, totals(~first & side)) for side in (bad, ~bad))
-    return float(bads @ (np.cumsum(goods) - goods / 2))
+    hit, miss = (np.bincount(rank, totals(~first & side)) for side in (bad, ~bad))
+    return float(hit @ (np.cumsum(miss) - miss / 2))

@@ -66,7 +66,7 @@ class Derived(Settings):
     second: str = setting("", "Second column", column="any")
 
     @property
-    def title(self) -> str:
+    def heading(self) -> str:
         return self.name.strip() or f"{self.first} {_OPERATIONS[self.operation]} {self.second}"
 
 
@@ -155,9 +155,9 @@ def _passes(data: Dataset, rule: Filter) -> tuple[Bools, list[Notice]]:
 
 
 def _with_derived(data: Dataset, row: Derived) -> Dataset:
-    if row.title in data.names:
+    if row.heading in data.names:
         raise InputError(
-            f"There is already a column '{row.title}'.",
+            f"There is already a column '{row.heading}'.",
             place="Derived columns",
             remedy="Give the new column another name.",
             setting="derived",
@@ -170,11 +170,11 @@ def _with_derived(data: Dataset, row: Derived) -> Dataset:
             values = _ARITHMETIC[row.operation](first, second)
         if lost := int((~np.isfinite(values) & ~np.isnan(first) & ~np.isnan(second)).sum()):
             why = f"{row.second} is zero" if row.operation == "ratio" else "it is too large"
-            data = data.noting(Notice(f"{row.title} is blank in {plural(lost, 'row')}: {why}."))
+            data = data.noting(Notice(f"{row.heading} is blank in {plural(lost, 'row')}: {why}."))
         values = np.where(np.isfinite(values), values, np.nan)
         if row.operation in ("sum", "difference") and row.first in data.percent_columns:
-            data = replace(data, percent_columns=(*data.percent_columns, row.title))
-    column = pd.DataFrame({row.title: values}, index=data.frame.index)
+            data = replace(data, percent_columns=(*data.percent_columns, row.heading))
+    column = pd.DataFrame({row.heading: values}, index=data.frame.index)
     return data.with_columns(column, column)
 
 
