@@ -148,8 +148,12 @@ class Cells:
             if len(texts) > len(self) // 2:
                 return pd.Series(texts.take(self.codes), dtype="str")
             return categorical(texts, self.codes)
-        pairs = zip(texts.to_pylist(), self.stored.tolist(), strict=True)
-        values = np.array([_value(text, how) for text, how in pairs], dtype=object)
+        return self.objects()
+
+    def objects(self) -> pd.Series:
+        """Each cell as a Python value of the type that it was stored as, or None."""
+        pairs = zip(self.texts.to_pylist(), self.stored.tolist(), strict=True)
+        values = np.array([_value(text or None, how) for text, how in pairs], dtype=object)
         return pd.Series(values[self.codes], dtype=object)
 
 

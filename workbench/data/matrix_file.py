@@ -131,8 +131,7 @@ def _pair(states: Sequence[str], across: list[tuple[str, int]]) -> list[int]:
 
 def _values(grid: Grid, rows: Ints, columns: list[int]) -> tuple[Floats, list[Notice]]:
     """All the cells as one column, so that one decimal mark holds for them."""
-    parts = [grid.columns[index].take(rows).series().astype(object) for index in columns]
-    objects = np.concatenate([part.where(part.notna(), None).to_numpy() for part in parts])
+    objects = np.concatenate([grid.columns[index].take(rows).objects() for index in columns])
     size = len(rows)
     cells = Cells.of_objects(objects)
     column = Column("", cells, lambda i: cell_address(columns[i // size], rows[i % size] + 1))

@@ -1,0 +1,135 @@
+"""Who is in the portfolio, how many went bad, and what each column is for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.formats import Format, listed, percent, plural
+from workbench.core.result import Column, Figure, Result, Table
+from workbench.data.options import KINDS
+from workbench.data.portfolio import Portfolio
+from workbench.data.profile import profile
+from workbench.data.roles import Roles
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+
+
+@stage
+def run(study: Study) -> Result:
+    book, roles = portfolio(study), study.get(Roles)
+    bad, good = book.outcome == 1, book.outcome == 0
+    rate = float(np.average(bad, weights=book.weight * (bad | good))) if bad.any() else None
+    counts = {
+        "Good": int(good.sum()),
+        "Bad": int(bad.sum()),
+        "No outcome": int((~bad & ~good).sum()),
+        "Left out": len(study.data) - len(book),
+    }
+    tables = [_columns(book)]
+    if book.data.exclusions:
+        tables.append(_exclusions(book, len(study.data)))
+    chart = BarChart(
+        "Rows by outcome",
+        "Outcome",
+        list(counts),
+        Axis("Rows", Format.COUNT),
+        [Bars("Rows", list(counts.values()))],
+    )
+    return Result(
+        _finding(book, rate),
+        _figures(book, rate, counts),
+        [chart],
+        tables,
+        _assumptions(book, roles),
+        book.notices,
+    )
+
+
+def _finding(book: Portfolio, rate: float | None) -> str:
+    size = f"The portfolio has {plural(len(book), 'applicant')}"
+    if rate is None:
+        return f"{size} and no outcome: choose one to fit a model, or use an existing PD."
+    weighted = "weighted " if (book.weight != 1).any() else ""
+    usable = plural(len(book.candidates), "column")
+    return f"{size}, a {weighted}bad rate of {percent(rate)} and {usable} that a model may use."
+
+
+def _figures(book: Portfolio, rate: float | None, counts: dict[str, int]) -> list[Figure]:
+    share = "The weighted share of bad loans among the rows that have an outcome."
+    tallies = [
+        ("bads", "Bad", counts["Bad"], "Rows whose outcome is one of the bad values."),
+        ("no_outcome", "No outcome", counts["No outcome"], "Scored, but never fitted on."),
+        ("left_out", "Left out", counts["Left out"], "Rows dropped by a filter or a status."),
+        ("candidates", "Usable columns", len(book.candidates), "Columns that a model may use."),
+    ]
+    if book.held_out is not None:
+        held = int(book.held_out.sum())
+        tallies.append(("held_out", "Held out", held, "Rows kept back to judge the models."))
+    return [
+        Figure("rows", "Applicants", len(book), Format.COUNT, "Rows left after any exclusions."),
+        Figure("bad_rate", "Bad rate", rate, Format.PERCENT, share),
+        *(Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies),
+    ]
+
+
+def _columns(book: Portfolio) -> Table:
+    columns = profile(book.data, book.weight)
+    formats = [
+        Format.PERCENT if c.name in book.data.percent_columns else Format.NUMBER for c in columns
+    ]
+    roles = [
+        book.unused.get(c.name, "Candidate, likely leak" if c.name in book.leaks else "Candidate")
+        for c in columns
+    ]
+    return Table(
+        "columns",
+        "Columns",
+        [
+            Column("Column", [c.name for c in columns]),
+            Column("Kind", [KINDS[c.kind] for c in columns]),
+            Column("Blanks", [c.missing for c in columns], Format.COUNT),
+            Column("Distinct", [c.distinct for c in columns], Format.COUNT, "Different values."),
+            Column("Mean", [c.mean for c in columns], formats, "Weighted, without blanks."),
+            Column("Role", roles, help="A model may use only the candidates."),
+        ],
+    )
+
+
+def _exclusions(book: Portfolio, rows: int) -> Table:
+    gone = [exclusion.rows for exclusion in book.data.exclusions]
+    return Table(
+        "exclusions",
+        "Rows left out",
+        [
+            Column("Reason", [exclusion.reason for exclusion in book.data.exclusions]),
+            Column("Left out", gone, Format.COUNT, "Of the rows that the earlier reasons left."),
+            Column("Remaining", (rows - np.cumsum(gone)).tolist(), Format.COUNT),
+        ],
+    )
+
+
+def _assumptions(book: Portfolio, roles: Roles) -> list[str]:
+    source = book.data.source
+    lines = [f"The data is {source.name}{f', sheet {source.sheet}' if source.sheet else ''}."]
+    if roles.target is not None:
+        bad, good = (listed(f"'{v}'" for v in values) for values in (roles.bad, roles.good))
+        lines.append(f"In {roles.target}, bad is {bad}, and good is {good or 'every other value'}.")
+        lines.append(_judging(roles))
+    if roles.weight is not None:
+        lines.append(f"Each row stands for as many applicants as {roles.weight} says.")
+    if roles.population_bad_rate is not None:
+        lines.append(f"The population's bad rate is {percent(roles.population_bad_rate)}.")
+    for name, codes in book.special_codes.items():
+        lines.append(f"Special codes in {name}: {listed(f'{code:.15g}' for code in codes)}.")
+    return lines
+
+
+def _judging(roles: Roles) -> str:
+    if roles.holdout_column is not None:
+        return f"Rows with 1 in {roles.holdout_column} are held out."
+    if roles.holdout_date_column is not None:
+        return f"Rows with {roles.holdout_date_column} from {roles.holdout_from} are held out."
+    if roles.holdout_share is not None:
+        return f"{percent(roles.holdout_share)} of each class is held out, with seed {roles.holdout_seed}."
+    return "No rows are held out, so models are judged by cross-validation."
