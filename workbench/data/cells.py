@@ -20,7 +20,7 @@ TEXT, NUMBER, DATE, TRUTH = range(4)
 _STORED = {float: NUMBER, int: NUMBER, bool: TRUTH}
 _STORED |= dict.fromkeys((dt.date, dt.datetime, pd.Timestamp), DATE)
 
-_SPACES = " \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _EXACT = 2**53  # a float holds every whole number up to here
 
 

@@ -16,7 +16,7 @@ from workbench.core.formats import listed, plural
 from workbench.data.cells import DATE, NUMBER, TEXT, Cells, categorical, matches
 from workbench.data.dataset import Kind, Remark
 from workbench.data.dates import SHAPE, Dates, from_numbers, parse_dates
-from workbench.data.identifiers import named_like_id
+from workbench.data.identifiers import named_like_id, words
 from workbench.data.numbers import ERRORS, NO_NUMBER, Numbers, parse_numbers
 from workbench.data.options import DATE_ORDERS
 from workbench.data.values import fold
@@ -85,7 +85,7 @@ class Column:
             rows = np.flatnonzero(~cells.blank[cells.codes])
             glance = Column(self.name, cells.take(rows[:: len(rows) // _SAMPLE + 1]), self._address)
         if glance._share(glance.numbers.readable) >= 0.5 and self._is_number():
-            return "number"
+            return "date" if self._counts_days() else "number"
         dated = glance._share(matches(glance.cells.trimmed, SHAPE)) >= 0.5
         if dated and self._share(self.dates.readable) >= _MOST:
             return "date"
@@ -93,6 +93,15 @@ class Column:
         if named_like_id(self.name):
             return "text" if distinct > min(50, filled / 2) else "category"
         return "text" if distinct > max(20, filled / 2) or distinct == filled > 7 else "category"
+
+    def _counts_days(self) -> bool:
+        """Whether a column named as a date holds 20240403, or Excel's 45385 for the same day."""
+        if not {"date", "dob", "dt", "datum"} & set(words(self.name)):
+            return False
+        values = self.numbers.by_mark["."][self.numbers.readable]
+        likely = ((values >= 10_000) & (values < 55_000)) | (values >= 190_001)
+        whole = (values == np.floor(values)) & self.numbers.plain[self.numbers.readable]
+        return bool((likely & whole & ~np.isnat(from_numbers(values))).all())
 
     def _is_number(self) -> bool:
         numbers, written = self.numbers, self.cells.stored == TEXT
@@ -104,6 +113,7 @@ class Column:
         strangers = self._gaps(numbers.readable)[1]
         # Statuses such as 0, 1, 2, C and X are levels, and so is '10+ years' among '3 years'.
         varied = numbers.readable.sum() > min(12, self.count(numbers.readable) / 2)
+        varied |= self.count(strangers) <= min(5, len(self.cells) / 200)  # a slip or two
         levels = self._matching(strangers, r"[<>≤≥].*\d.*|.*\d ?\+.*").any()
         if strangers.any() and (
             levels

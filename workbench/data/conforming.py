@@ -27,8 +27,8 @@ _ENOUGH_ROWS = 30  # for a median to say something about a column's unit
 
 
 def read_like(path: str | Path, like: Dataset, options: ReadOptions | None = None) -> Dataset:
-    """Read and conform a file. The study's decimal mark and date order settle what it leaves open."""
-    options, notices = options or ReadOptions(), []
+    """Read and conform a file. The study's decimal mark and date order settle any doubt."""
+    options, notices = options or ReadOptions(), list[Notice]()
     while True:
         try:
             return conform(read_dataset(path, options), like).noting(*notices)

@@ -45,9 +45,9 @@ def to_utf8(raw: bytes, encoding: str | None, whole: bool = True) -> tuple[bytes
             data = _recode(raw, name, whole).removeprefix(codecs.BOM_UTF8)
         except UnicodeError:
             continue
-        if len(_CONTROL.findall(data[:4096])) > min(len(data), 4096) // 100:
+        if len(_CONTROL.findall(data[:4096])) > max(2, min(len(data), 4096) // 20):
             break
-        if data.endswith(b"\0"):
+        if data.endswith(b"\0" * 64):
             raise InputError("The file is cut off: its end is empty.", remedy="Copy it again.")
         return data.removesuffix(b"\x1a"), name
     if encoding:
@@ -232,11 +232,13 @@ def _merge(
 
 def _check_quotes(data: bytes, columns: list[Cells], separator: str, width: int) -> list[Remark]:
     """A stray quotation mark swallows the rows after it into one cell."""
-    remarks = []
+    remarks, end = [], len(data)
+    while end and data[end - 1] in b"\r\n":
+        end -= 1
     for index, cells in enumerate(columns):
-        last = cells.texts[int(cells.codes[-1])].as_py().replace('"', '""').encode()
-        if last and data.endswith(b'"' + last) and data.count(b'"') % 2:
-            opening = data[: -len(last) - 1][-1:]
+        last = cells.texts[int(cells.codes[-1])].as_py().rstrip("\r\n").replace('"', '""').encode()
+        if last and data.endswith(b'"' + last, 0, end) and data.count(b'"') % 2:
+            opening = data[max(0, end - len(last) - 2) : end - len(last) - 1]
             if opening in (b"", b"\n", b"\r", separator.encode()):
                 raise _unclosed(cell_address(index, len(cells)))
         breaks = pc.count_substring(cells.texts, "\n").to_numpy()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,7 +19,8 @@ class Grid:
     """Row 0 and column 0 are the file's first. `options` hold what has been detected so far.
 
     A text file has `widths`, the cells in each row, and is `unfinished` if its last line has no
-    end. A workbook has `uncomputed`, the row and column of each formula with no stored value.
+    end. A workbook has `uncomputed`, the row and column of each formula with no stored value,
+    and `percent_columns`, which are formatted as percentages.
     A Parquet file has its `names` apart from its cells.
     """
 
@@ -30,6 +31,7 @@ class Grid:
     widths: Ints | None = None
     unfinished: bool = False
     uncomputed: Sequence[tuple[int, int]] = ()
+    percent_columns: Collection[int] = ()
     names: Sequence[str] | None = None
 
     def __len__(self) -> int:

@@ -59,7 +59,11 @@ def find_table(grid: Grid) -> Layout:
             remedy="Choose another header row, sheet or file.",
             setting="header_row",
         )
-    empty = np.flatnonzero(grid.filled[header + 1 : rows[-1]] == 0) + header + 1
+    if header >= 0 and _has_units_row(grid, rows):
+        remarks += _skipped(grid, rows[:1], "of units below the header")
+        rows = rows[1:]
+    empty = np.flatnonzero(grid.filled[: rows[-1]] == 0)
+    empty = empty[empty > header]
     inner = _repeated_headers(grid, header, rows) | _subtotals(grid, rows)
     if not inner.all():
         remarks += _skipped(grid, rows[inner], "of subtotals or repeated headers")
@@ -104,6 +108,22 @@ def _names_columns(cells: Sequence[str], below: Sequence[str]) -> bool:
     if any(is_value(text) or re.fullmatch(UNKNOWN, text, re.I) for text in names):
         return False
     return any(text and is_value(under) for text, under in zip(cells, below, strict=True))
+
+
+def _has_units_row(grid: Grid, rows: Ints) -> bool:
+    """Whether the first row has no value, and words such as EUR or (months) where values belong."""
+    first = grid.row(rows[0])
+    if len(rows) < 3 or any(character.isdigit() for text in first for character in text):
+        return False
+    units = [
+        text
+        for text, cells in zip(first, grid.columns, strict=True)
+        if text
+        and not re.fullmatch(f"{UNKNOWN}|none|nil", text, re.I)
+        and cells.counts[cells.codes[rows[0]]] == 1
+        and _mostly_values(cells, rows[1:])
+    ]
+    return len(units) > 1 or len(units) == grid.filled[rows[0]]
 
 
 def _footer(grid: Grid, rows: Ints) -> int:

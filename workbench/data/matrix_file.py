@@ -16,7 +16,7 @@ from workbench.data.column import Column
 from workbench.data.dataset import cell_address
 from workbench.data.grid import Grid
 from workbench.data.inference import type_columns
-from workbench.data.layout import check_formulas, find_header
+from workbench.data.layout import check_formulas, find_header, is_value
 from workbench.data.options import ReadOptions
 from workbench.data.sources import naming, read_bytes, read_grid
 from workbench.data.values import fold
@@ -96,7 +96,14 @@ def _locate(grid: Grid, used: Ints) -> tuple[int, int, list[tuple[str, int]], In
         across = [
             (text, index + 1) for index, text in enumerate(texts[header]) if text
         ]  # no corner
-    across = [(text, index) for text, index in across if _key(text) not in _TOTALS]
+    down = {keys[row][label] for row in rows}
+    across = [
+        (text, index)
+        for text, index in across
+        if _key(text) in down
+        or (_key(text) not in _TOTALS and any(is_value(texts[row][index]) for row in rows))
+    ]
+    rows = [row for row in rows if keys[row][label] or any(map(is_value, texts[row]))]
     names = {_key(text) for text, _ in across}
     while len(rows) > len(across) > 0 and keys[rows[-1]][label] not in names:
         if sum(bool(keys[rows[-1]][index]) for _, index in across) >= len(across) > 1:

@@ -89,6 +89,9 @@ def parse_numbers(cells: Cells) -> Numbers:
 def _dressed(texts: pa.Array) -> tuple[Floats, Floats, np.ndarray, tuple]:
     for odd, usual in ((r"[\x{a0}\x{2009}\x{202f}]", " "), ("[−–]", "-"), ("’", "'")):
         texts = pc.replace_substring_regex(texts, odd, usual)
+    wide = matches(texts, r"[\x{ff04}-\x{ff19} -~]*[\x{ff04}-\x{ff19}][ -~]*")  # East Asian digits
+    if wide.any():
+        texts = pc.if_else(wide, pc.utf8_normalize(texts, "NFKC"), texts)
     found = pc.extract_regex(texts, _SHAPE)
     part = {f.name: a.fill_null("") for f, a in zip(found.type, found.flatten(), strict=True)}
     marks = _join(part["before"], part["inside"], part["close"], part["after"])

@@ -15,7 +15,7 @@ from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.dataset import Dataset
 from workbench.data.joining import join
-from workbench.data.values import never_occurs, rows_with, typed_value
+from workbench.data.values import comparable, never_occurs, rows_with, typed_value
 
 _TESTS = {
     "is": "is",
@@ -135,7 +135,7 @@ def _passes(data: Dataset, rule: Filter) -> tuple[Bools, list[Notice]]:
         return column.isna().to_numpy() == (rule.test == "blank"), []
     if rule.test in _COMPARISONS:
         dated = data.kind(rule.column) == "date"
-        cells = column.to_numpy("datetime64[D]") if dated else data.numbers(rule.column, "filters")
+        cells = comparable(data, rule.column, "filters")
         limit = typed_value(data, rule.column, rule.value)
         if pd.isna(limit):
             wanted = "a date such as 2024-07-01" if dated else "a number"

@@ -43,8 +43,8 @@ def _profile(name: str, column: pd.Series, weight: Floats | None) -> ColumnProfi
         distinct = column.nunique()
     elif kind == "category":
         counts = np.sort(np.bincount(column.cat.codes[filled]))[::-1]
-        distinct = np.count_nonzero(counts)
-        bars = np.add.reduceat(counts, np.arange(min(distinct, BARS)))
+        distinct = int(np.count_nonzero(counts))
+        bars = np.add.reduceat(counts, np.flatnonzero(counts[:BARS]))
     else:
         present = column.to_numpy()[filled]
         values = (present.view(np.int64) if kind == "date" else present).astype(float)

@@ -30,7 +30,7 @@ def fractions(data: Dataset, name: str, setting: str = "") -> tuple[Floats, list
     if wrong.any():
         row = int(np.argmax(wrong))
         raise InputError(
-            f"{data.typed[name].iloc[row]} in {data.address(name, row)} is not a rate like the rest.",
+            f"{data.typed[name].iloc[row]} in {data.address(name, row)} is out of range.",
             place=name,
             remedy="Write every rate as a fraction from 0 to 1, or with a % sign.",
             setting=setting,

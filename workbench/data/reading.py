@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -52,7 +53,8 @@ def pasted_grid(text: str, options: ReadOptions, whole: bool = True) -> Grid:
         raise InputError("There is nothing to paste.", remedy="Copy the table with its header.")
     separator = options.separator or ("\t" if "\t" in text else None)
     options = options.replace(separator=separator, encoding="utf-8")
-    return read_text(text.encode(errors="replace") + b"\n" * whole, options, whole)
+    # The clipboard is never cut off, whether or not its last line has an end.
+    return replace(read_text(text.encode(errors="replace"), options, whole), unfinished=False)
 
 
 def _settled(grid: Grid, source: Source) -> Dataset:
@@ -88,6 +90,12 @@ def build_dataset(grid: Grid, source: Source) -> tuple[Dataset, list[InputError]
     typing = type_columns(columns(), grid.options, kinds)
     remarks += [remark for name in names for remark in typing.remarks[name]]
     options = typing.options.replace(header_row=None if grid.names else layout.header + 1)
+    percents = tuple(
+        name
+        for name, values in typing.values.items()
+        if name in typing.percent
+        or (file_columns[name] in grid.percent_columns and values.dtype == float)
+    )
     dataset = Dataset(
         pd.DataFrame(typing.values, copy=False),
         pd.DataFrame(typed, copy=False),
@@ -97,7 +105,7 @@ def build_dataset(grid: Grid, source: Source) -> tuple[Dataset, list[InputError]
         grid.sheet_names,
         file_rows,
         file_columns,
-        tuple(typing.percent),
+        percents,
         tuple(remarks),
     )
     return dataset, questions + typing.questions

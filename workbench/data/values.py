@@ -22,8 +22,9 @@ _WHOLE = re.compile(r"^(-?\d+)[.,]0{1,2}$")
 
 def fold(text: str) -> str:
     """What the spellings of one level have in common."""
-    words = unicodedata.normalize("NFC", text).casefold().split()
-    return _WHOLE.sub(r"\1", " ".join(words))
+    words = unicodedata.normalize("NFKC", text).casefold().split()
+    key = " ".join(words)
+    return key[:-1] if key[-1:] == "." and key[-2:-1].isalpha() else _WHOLE.sub(r"\1", key)
 
 
 def levels(column: pd.Series) -> tuple[Ints, list[str]]:
@@ -47,17 +48,24 @@ def rows_with(data: Dataset, name: str, values: Iterable[str]) -> dict[str, Bool
         codes, labels = levels(column)
         keys = np.array([fold(label) for label in labels], dtype=object)
         return {value: (keys == fold(value))[codes] for value in values}
-    cells = column.to_numpy()
+    cells = comparable(data, name)
     return {
         value: cells == typed_value(data, name, value) if value.strip() else pd.isna(cells)
         for value in values
     }
 
 
+def comparable(data: Dataset, name: str, setting: str = "") -> np.ndarray:
+    """A column's numbers, or its dates without the time of day."""
+    if data.kind(name) == "date":
+        return data.frame[name].to_numpy("datetime64[D]")
+    return data.numbers(name, setting)
+
+
 def typed_value(data: Dataset, name: str, text: str) -> float | np.datetime64:
     """A typed number or date, read as the file's own were. NaN or NaT if it is not one."""
     if data.kind(name) == "date":
-        return parse_date(text, data.options.date_order)
+        return parse_date(text, data.options.date_order).astype("datetime64[D]")
     return parse_number(text, data.options.decimal)
 
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import io
+import re
+import struct
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -77,6 +79,7 @@ class Workbook:
                 unpacked = sum(entry.file_size for entry in self._archive.infolist())
                 limits.check_unpacked(unpacked, len(raw))
                 self._parts = sheet_parts(self._archive)
+                _check_binary_sheets(self._archive)
                 self.shortened = quick and bool(self._parts) and unpacked > _PREVIEW_BYTES
                 if self.shortened:
                     raw = shortened(self._archive, _PREVIEW_BYTES)
@@ -96,7 +99,14 @@ class Workbook:
             text = f"The sheet '{sheet.name}' was read, and not {others}."
             remarks = (Remark("Skipped", "", text),)
         options = options.replace(sheet=sheet.name, separator=None, encoding=None)
-        return Grid(columns, options, remarks, self.names, uncomputed=scan.uncomputed)
+        return Grid(
+            columns,
+            options,
+            remarks,
+            self.names,
+            uncomputed=scan.uncomputed,
+            percent_columns=scan.percent_columns,
+        )
 
     def _choose(self, wanted: str | None) -> tuple[CalamineSheet, Scan]:
         """The sheet that was asked for, or else the first long one, or else the largest."""
@@ -131,6 +141,18 @@ class Workbook:
 def _check_extent(name: str, rows: int, columns: int) -> None:
     remedy = f"Delete any stray cells far from the table in '{name}', or save it as CSV."
     limits.check_shape(rows, columns, limits.MAX_SHEET_CELLS, remedy)
+
+
+def _check_binary_sheets(archive: zipfile.ZipFile) -> None:
+    """An xlsb sheet states its extent in a record near its start."""
+    for part in archive.namelist():
+        if re.fullmatch(r"xl/worksheets/[^/]+\.bin", part):
+            with archive.open(part) as stream:
+                extent = re.search(rb"\x94\x01\x10(.{16})", stream.read(500), re.DOTALL)
+            if extent:
+                _, row, _, column = struct.unpack("<4I", extent[1])
+                # Formatting alone stretches this record, so only the cells' limit applies.
+                _check_extent(part, row + 1, min(column + 1, limits.MAX_COLUMNS))
 
 
 def _table_size(sheet: CalamineSheet) -> int:

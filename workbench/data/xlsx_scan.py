@@ -1,10 +1,11 @@
-"""What calamine does not tell of an xlsx sheet: its extent, error cells and empty formulas."""
+"""What calamine does not tell of an xlsx sheet: extent, errors, formulas and % formats."""
 
 from __future__ import annotations
 
 import io
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from html import unescape
@@ -12,11 +13,12 @@ from pathlib import PurePosixPath
 
 from workbench.core.progress import checkpoint
 
-_BLOCK = 4 * 2**20
+_BLOCK, _SAMPLE = 4 * 2**20, 2**19
 _CELL = rb'<c r="([A-Z]+)(\d+)"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>/]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
 _FORMULA = re.compile(_CELL + rb"([^>/]*)><f(?:[ >/][^<]*)(?:</f>)?(?:<v>([^<]*))?")
 _FAR_COLUMN = re.compile(rb'<c r="([A-Z]{2,3})\d+"[^>/]*>')
+_NUMBER = re.compile(rb'<c r="([A-Z]+)\d+"(?: s="(\d+)")?(?: t="n")?>')
 _LAST_CELL = re.compile(_CELL)
 
 
@@ -28,6 +30,7 @@ class Scan:
     columns: int = 1
     errors: dict[tuple[int, int], str] = field(default_factory=dict)
     uncomputed: list[tuple[int, int]] = field(default_factory=list)
+    percent_columns: set[int] = field(default_factory=set)
 
 
 def sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -55,6 +58,8 @@ def _tags(archive: zipfile.ZipFile, part: str, tag: str) -> Iterator[dict[str, s
 def scan_sheet(archive: zipfile.ZipFile, part: str) -> Scan:
     scan, zeros, computed = Scan(), [], False
     for block in _whole_cells(archive, part):
+        if not scan.rows:
+            scan.percent_columns = _percent_columns(archive, block[:_SAMPLE])
         if last := _LAST_CELL.match(block, max(0, block.rfind(b"<c r="))):
             scan.rows = max(scan.rows, int(last[2]))
         far = (_column(letters) + 1 for letters in set(_FAR_COLUMN.findall(block)))
@@ -73,6 +78,24 @@ def scan_sheet(archive: zipfile.ZipFile, part: str) -> Scan:
     if zeros and not computed and b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml"):
         scan.uncomputed += zeros
     return scan
+
+
+def _percent_columns(archive: zipfile.ZipFile, start: bytes) -> set[int]:
+    """The columns most of whose first numbers are formatted as percentages."""
+    if "xl/styles.xml" not in archive.namelist():
+        return set()
+    formats = {"9", "10"} | {  # Excel's own 0% and 0.00%, and the workbook's
+        custom.get("numFmtId", "")
+        for custom in _tags(archive, "xl/styles.xml", "numFmt")
+        if "%" in re.sub(r'"[^"]*"|\\.', "", custom.get("formatCode", ""))
+    }
+    cell_styles = archive.read("xl/styles.xml").partition(b"<cellXfs")[2].partition(b"</cellXfs")[0]
+    used = re.findall(rb'<xf\b(?:[^>]*numFmtId="(\d+)")?', cell_styles)
+    styles = {b"%d" % index for index, number in enumerate(used) if number.decode() in formats}
+    votes: Counter[bytes] = Counter()
+    for letters, style in _NUMBER.findall(start) if styles else ():
+        votes[letters] += 1 if style in styles else -1
+    return {_column(letters) for letters, balance in votes.items() if balance > 0}
 
 
 def _whole_cells(archive: zipfile.ZipFile, part: str) -> Iterator[bytes]:

@@ -131,5 +131,5 @@ def _judging(roles: Roles) -> str:
     if roles.holdout_date_column is not None:
         return f"Rows with {roles.holdout_date_column} from {roles.holdout_from} are held out."
     if roles.holdout_share is not None:
-        return f"{percent(roles.holdout_share)} of each class is held out, with seed {roles.holdout_seed}."
+        return f"{percent(roles.holdout_share)} is held out, with seed {roles.holdout_seed}."
     return "No rows are held out, so models are judged by cross-validation."
