@@ -113,7 +113,7 @@ def _quantile_edges(ordered: Floats) -> tuple[float, ...]:
         marks = np.searchsorted(starts, np.arange(1, FINE_BINS) * step)
         bounds = np.r_[0, starts, len(ordered)]
         heavy = np.flatnonzero(np.diff(bounds) >= step)
-        exact = np.intersect1d(bounds[np.r_[heavy, heavy + 1]], starts)
+        exact = np.setdiff1d(bounds[np.r_[heavy, heavy + 1]], [0, len(ordered)])
         cuts = np.union1d(starts[marks[marks < len(starts)]], exact)
         # An edge may move a little to a rounder number, but never across a heavy value.
         room = np.where(np.isin(cuts, exact), 0, int(step * 0.45))

@@ -7,6 +7,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
 from workbench.models.learners import Rows, Tuning
+from workbench.models.logistic import moments
 from workbench.models.scorers import Mixture, Scorer
 
 GUARD = 1.3  # the guard zone's outer radius, as a multiple of a cluster's
@@ -27,7 +28,7 @@ class Clusters:
     @property
     def variances(self) -> Floats:
         own = (self.squares + _PRESET_ROWS * self.preset) / (self.sizes[:, None] + _PRESET_ROWS)
-        return np.maximum(own, self.preset / 2)
+        return np.maximum(own, self.preset * 0.8)
 
     def nearest(self, point: Floats) -> tuple[int, float]:
         """The nearest cluster, and the root mean square of the standardised distances to it."""
@@ -82,8 +83,9 @@ def grow(points: Floats, weight: Floats, preset: Floats, radius: float) -> Clust
 
 
 def adaptive_clusters(rows: Rows, tuning: Tuning) -> Scorer:
-    points = rows.inputs.T.astype(np.float64)
-    preset = np.maximum(points.var(axis=0), 1e-6)
+    # A cluster has a variance for each axis but no tilt, so the axes are made uncorrelated.
+    variances, axes = np.linalg.eigh(moments(rows.inputs, rows.weight)[1])
+    points, preset = rows.inputs.T @ axes, variances + 0.1
     classes = [
         grow(points[rows.bad == c], rows.weight[rows.bad == c], preset, tuning.cluster_radius)
         for c in (0, 1)
@@ -93,4 +95,5 @@ def adaptive_clusters(rows: Rows, tuning: Tuning) -> Scorer:
         np.vstack([clusters.variances for clusters in classes]),
         np.concatenate([clusters.sizes for clusters in classes]),
         np.repeat([0.0, 1.0], [len(clusters.sizes) for clusters in classes]),
+        axes.T,
     )

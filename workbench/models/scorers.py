@@ -120,18 +120,19 @@ class Mixture(Scorer):
     """The log ratio of two sums of Gaussian clusters, each with its own variance by axis."""
 
     KIND = "mixture"
-    SHAPES: ClassVar = {"centres": "ni", "variances": "ni", "sizes": "n", "bad": "n"}
+    SHAPES: ClassVar = {"centres": "ni", "variances": "ni", "sizes": "n", "bad": "n", "axes": "ii"}
     centres: Floats
     variances: Floats
     sizes: Floats
     bad: Floats
+    axes: Floats
 
     def check(self, inputs: int) -> None:
         if (self.variances <= 0).any() or (self.sizes <= 0).any() or set(self.bad) != {0, 1}:
             raise ValueError("the clusters are inconsistent")
 
     def __call__(self, inputs: Floats) -> Floats:
-        precision = 1 / self.variances
+        inputs, precision = self.axes @ inputs, 1 / self.variances
         level = (np.log(self.variances) + self.centres**2 * precision).sum(axis=1) / 2
         density = (self.centres * precision) @ inputs - precision @ inputs**2 / 2
         density += (np.log(self.sizes) - level)[:, None]

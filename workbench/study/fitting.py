@@ -24,6 +24,7 @@ from workbench.models.scorecard import Scorecard, ScoreScale, fit_scorecard
 from workbench.models.scorers import checked_array
 from workbench.study.binning import Binned, binned, judged_rows
 from workbench.study.existing import ExistingPd
+from workbench.study.inference import INFERENCE, InferenceSettings, required_rejects, with_rejects
 from workbench.study.model_settings import MODELS, ModelSettings, ScorecardSettings, TuningSettings
 from workbench.study.portfolio import portfolio
 from workbench.study.selection import FeatureSettings, fold_selections, ranking
@@ -171,6 +172,16 @@ def develop(
 ) -> tuple[Model, Floats]:
     """A model fitted on some rows, and its PDs for the `scored` rows."""
     data = data or model_data(study, name)
+    if study.get(InferenceSettings).method != "none":
+        everyone = np.r_[rows, required_rejects(study)]
+        first = _learn(study, name, rows, features, everyone, data)[1]
+        data, rows = with_rejects(study, data, rows, first)
+    return _learn(study, name, rows, features, scored, data)
+
+
+def _learn(
+    study: Study, name: str, rows: Ints, features: Sequence[str], scored: Ints, data: Binned
+) -> tuple[Model, Floats]:
     if name != "scorecard":
         tuning = study.get(TuningSettings).tuning() if METHODS[name].flexible else None
         model = fit_classifier(name, data.sample(rows, features), tuning)
@@ -213,6 +224,12 @@ def _cross_fit(study: Study, name: str) -> tuple[Model, Floats, list[Notice]]:
     for done, ((rows, scored), features) in enumerate(jobs):
         checkpoint(doing, done / len(jobs))
         model, pds[scored] = develop(study, name, rows, features, scored, data)
+    if not model.features:
+        raise InputError(
+            "No column has bins that differ in bad rate, so there are no points to give.",
+            place="Scorecard",
+            remedy="Tick other columns, allow smaller bins or change the trend.",
+        )
     return model, pds, _notices(study, name, model, others)
 
 
@@ -222,6 +239,9 @@ def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice
     if most and len(data.training) > most:
         text = f"{label} is fitted on a sample of {most:,} of the {len(data.training):,} rows"
         notices.append(Notice(f"{text}, to keep it quick."))
+    if (method := study.get(InferenceSettings).method) != "none":
+        text = f"The models allow for rejects by {INFERENCE[method].lower()}"
+        notices.append(Notice(f"{text}, which rests on an assumption that no data can check."))
     if name == "svm":
         notices.append(Notice(f"{label} approximates its kernel on {KERNEL_CENTRES} rows."))
     if leaks := [column for column in model.features if column in applicants.leaks]:

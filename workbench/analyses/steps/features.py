@@ -13,12 +13,13 @@ from workbench.data.roles import Roles
 from workbench.features.information import information_value, pooling, regroup
 from workbench.features.protected import likely_prohibited
 from workbench.features.ranking import ORDERINGS, QUANTILE_BINS, SIGNIFICANCE
-from workbench.study.binning import binned
+from workbench.study.binning import Prohibited, binned
 from workbench.study.portfolio import portfolio
 from workbench.study.selection import ESTIMATORS, Feature, FeatureSettings, barred, ranking
 from workbench.study.study import Study, stage
 
 Options = FeatureSettings
+GROUPS = (Prohibited,)
 
 MI_HELP = "How much a column tells about the outcome, in nats. 0 is nothing."
 IV_HELP = "The customary measure: under 0.02 is useless, over 0.3 strong. Many bins inflate it."
