@@ -25,6 +25,8 @@ class Analysis:
       is a worked example only.
     - `example(options) -> Result`. Without it the worked example is `run` on the sample.
     - `EXAMPLE`, the worked example's options where they are not the defaults.
+    - `GROUPS`, further settings of the study to show beside its own.
+    - `SHEETS`, the second sheets that it can use, each name with a label.
     """
 
     name: str
@@ -32,35 +34,48 @@ class Analysis:
     title: str
     module: str
 
-    def _code(self) -> ModuleType:
+    def load(self) -> ModuleType:
         return import_module(f"workbench.analyses.{self.module}")
 
     @property
+    def short_title(self) -> str:
+        """For a tab or a sheet, where a whole question would not fit."""
+        return self.name.replace("-", " ").capitalize() if "?" in self.title else self.title
+
+    @property
+    def groups(self) -> tuple[type[Settings], ...]:
+        return getattr(self.load(), "GROUPS", ())
+
+    @property
+    def sheets(self) -> dict[str, str]:
+        return getattr(self.load(), "SHEETS", {})
+
+    @property
     def options(self) -> type[Settings] | None:
-        return getattr(self._code(), "Options", None)
+        return getattr(self.load(), "Options", None)
 
     @property
     def example_options(self) -> Settings | None:
-        return getattr(self._code(), "EXAMPLE", None) or (self.options() if self.options else None)
+        return getattr(self.load(), "EXAMPLE", None) or (self.options() if self.options else None)
 
     @property
     def uses_portfolio(self) -> bool:
-        return hasattr(self._code(), "run")
+        return hasattr(self.load(), "run")
 
     @property
     def example_uses_sample(self) -> bool:
-        return not hasattr(self._code(), "example")
+        return not hasattr(self.load(), "example")
 
     def run(self, study: Study) -> Result:
         """The answer for a study, with the options that the study holds."""
         if self.uses_portfolio:
-            return self._code().run(study)
+            return self.load().run(study)
         return self.example(study.get(self.options) if self.options else None)
 
     def example(self, options: Settings | None = None) -> Result:
         """The answer for the worked example."""
         options = options or self.example_options
         if not self.example_uses_sample:
-            return self._code().example(options)
+            return self.load().example(options)
         study = import_module("workbench.study.sample").sample_study()
         return self.run(study.set(options) if options else study)

@@ -5,7 +5,13 @@ from workbench.analyses.analysis import Analysis
 from workbench.core.errors import InputError
 
 STEPS = steps.ANALYSES
-QUESTIONS = (*validation.ANALYSES, *lifetime.ANALYSES, *capital.ANALYSES, *information.ANALYSES)
+QUESTIONS = (
+    steps.QUALITY,
+    *validation.ANALYSES,
+    *lifetime.ANALYSES,
+    *capital.ANALYSES,
+    *information.ANALYSES,
+)
 
 
 def find(name: str) -> Analysis:

@@ -81,7 +81,7 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
             )
         correlation = "3% to 16% by PD" if rule.correlation is None else _share(rule.correlation)
         floor = (
-            f"each loan floored at {_share(rule.output_floor)} of a {_share(rule.risk_weight)} weight"
+            f"each weight at least {_share(rule.output_floor)} of {_share(rule.risk_weight)}"
             if rule.output_floor
             else "no output floor"
         )

@@ -1,1 +1,51 @@
-"""The command line."""
+"""The command line: the same work as the window, without Qt."""
+
+from __future__ import annotations
+
+import json
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib import import_module
+
+from workbench.cli.parser import FLAGS, parser
+from workbench.core.errors import InputError
+from workbench.core.progress import listening
+
+__all__ = ["main"]
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command. Returns 0, or 2 for bad input, or 1 for a fault of ours."""
+    args = parser().parse_args(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # An old console lacks some of our characters.
+    try:
+        with listening(_Progress()):
+            # Imported late, so that --help and a mistyped flag answer at once.
+            output = getattr(import_module("workbench.cli.commands"), args.command)(args)
+        print(json.dumps(output.json, allow_nan=False) if args.json else output.text, flush=True)
+    except InputError as error:
+        hint = f" (Option: {FLAGS[error.setting]})" if error.setting in FLAGS else ""
+        print(f"Error: {error}{hint}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        sys.stderr.close()
+    except Exception:
+        traceback.print_exc()
+        print("This is a fault in the workbench, not in your input.", file=sys.stderr)
+        return 1
+    return 0
+
+
+class _Progress:
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def __call__(self, doing: str, done: float | None) -> None:
+        if doing and doing not in self._said:
+            self._said.add(doing)
+            print(f"{doing}...", file=sys.stderr)

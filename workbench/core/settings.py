@@ -39,6 +39,7 @@ class Spec:
     blank: str
     place: Literal["main", "advanced", "hidden"]
     slider: bool
+    sheet: str
 
 
 def setting(
@@ -54,15 +55,16 @@ def setting(
     blank: str = "None",
     place: Literal["main", "advanced", "hidden"] = "main",
     slider: bool = False,
+    sheet: str = "",
 ) -> T:
     """Declare a field.
 
     `help` is its tooltip, in plain words. `low` and `high` are inclusive. `choices` maps stored
-    values to labels. `column` makes it a choice among the portfolio's columns of that kind.
-    `blank` says what None means. An "advanced" field folds away, and a "hidden" one has an editor
-    built by hand. `slider` adds a live slider from `low` to `high`.
+    values to labels. `column` makes it a choice among the columns of that kind, in the
+    portfolio or in a second `sheet`. `blank` says what None means. An "advanced" field folds away,
+    and a "hidden" one has an editor built by hand. `slider` adds a slider from `low` to `high`.
     """
-    spec = Spec(label, help, format, low, high, choices, column, blank, place, slider)
+    spec = Spec(label, help, format, low, high, choices, column, blank, place, slider, sheet)
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 

@@ -36,7 +36,7 @@ def estimate_chain(histories: Histories) -> Estimate:
         )
     cell = histories.state[origin] * size + histories.state[origin + 1]
     weight = histories.weight[histories.account[origin]]
-    counts = np.bincount(cell, weight, size * size).reshape(size, size)
+    counts = np.bincount(cell, weight, size * size).astype(float).reshape(size, size)
     totals = counts.sum(axis=1, keepdims=True)
     matrix = np.divide(counts, totals, out=np.eye(size), where=totals > 0)
     chain = Chain(histories.states, matrix, 0, histories.default, histories.lateness)
@@ -86,7 +86,7 @@ def _first_rows(histories: Histories) -> Ints:
 
 def _after_the_end(histories: Histories) -> Bools:
     ends = _absorbing(histories)[histories.state]
-    earlier = np.cumsum(ends) - ends
+    earlier: Ints = np.cumsum(ends) - ends
     return earlier > earlier[_first_rows(histories)]
 
 

@@ -23,6 +23,11 @@ class MatrixSettings(Settings, key="matrix", title="Typed matrix"):
     start: str = setting("On time", "Start state", place="hidden")
     default: str = setting("Default", "Default state", place="hidden")
 
+    @classmethod
+    def of(cls, chain: Chain) -> MatrixSettings:
+        states = chain.states
+        return cls(states, chain.matrix.tolist(), states[chain.start], states[chain.default])
+
     def check(self) -> None:
         self.chain()
 

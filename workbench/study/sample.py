@@ -3,7 +3,7 @@
 from functools import cache
 
 from workbench.data.histories import HistorySettings
-from workbench.data.options import ColumnKind, ReadOptions
+from workbench.data.options import ColumnType, ReadOptions
 from workbench.data.reading import read_dataset
 from workbench.data.roles import Roles
 from workbench.study.loans import Exposure, Pricing
@@ -18,7 +18,7 @@ _MONTHS = tuple(f"Month {month}" for month in range(1, 25))
 @cache
 def sample_study() -> Study:
     """6,000 synthetic loans, each watched for 24 months."""
-    options = ReadOptions(kinds=tuple(ColumnKind(name, "category") for name in _MONTHS))
+    options = ReadOptions(kinds=tuple(ColumnType(name, "category") for name in _MONTHS))
     return Study(
         read_dataset(resource("samples", "synthetic-loans.csv"), options),
         # The history comes after the decision and the rate from the lender's own score, so a

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
@@ -21,6 +22,20 @@ P = ParamSpec("P")
 Input = type[Settings] | str
 
 _reads: ContextVar[dict[Input, Any] | None] = ContextVar("reads", default=None)
+
+
+@contextmanager
+def recording() -> Iterator[dict[Input, Any]]:
+    """Collect the inputs that are read inside the block, by cached stages too."""
+    outer, reads = _reads.get(), dict[Input, Any]()
+    token = _reads.set(reads)
+    try:
+        yield reads
+    finally:
+        _reads.reset(token)
+        # Also after an error: a caller that catches it depends on what led to it.
+        if outer is not None:
+            outer.update(reads)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +58,8 @@ class Study:
         self.data = data
         self.sheets = dict(sheets or {})
         self.settings = {type(group): group for group in settings}
+        # Saved groups whose analysis has not been loaded yet, as JSON by key.
+        self.stored: Mapping[str, Any] = {}
         # Shared by every study made from this one, so that a new LGD refits no model.
         self._cache: dict[tuple[Stage, Hashable], deque[Entry]] = {}
         self._lock = threading.Lock()
@@ -70,19 +87,27 @@ class Study:
 
     def with_data(self, data: Dataset) -> Study:
         """The same settings on other data."""
-        return Study(data, *self.settings.values(), sheets=self.sheets)
+        study = Study(data, *self.settings.values(), sheets=self.sheets)
+        study.stored = self.stored
+        return study
+
+    def differs_from(self, other: Study) -> bool:
+        inputs: set[Input] = {*self.settings, *other.settings, *self.sheets, *other.sheets}
+        return self.data is not other.data or any(self._value(i) != other._value(i) for i in inputs)
 
     def _copy(self, settings: tuple[Settings, ...], sheets: Mapping[str, Dataset]) -> Study:
         copy = Study(
             self.data, *self.settings.values(), *settings, sheets={**self.sheets, **sheets}
         )
-        copy._cache, copy._lock = self._cache, self._lock
+        copy.stored, copy._cache, copy._lock = self.stored, self._cache, self._lock
         return copy
 
     def _value(self, source: Input) -> Any:
         if isinstance(source, str):
             return self.sheets.get(source)
-        return self.settings[source] if source in self.settings else source()
+        if source in self.settings:
+            return self.settings[source]
+        return source.from_json(self.stored.get(source.key, {}))
 
     def _read(self, source: Input) -> Any:
         if (reads := _reads.get()) is not None:
@@ -112,22 +137,13 @@ class Stage(Generic[P, R]):
     def __call__(self, study: Study, /, *args: P.args, **kwargs: P.kwargs) -> R:
         if kwargs:
             raise TypeError("A stage takes its arguments by position.")
-        outer, reads = _reads.get(), dict[Input, Any]()
-        try:
+        with recording() as reads:
             if entry := study._find(self, args):
                 reads.update(entry.inputs)
                 return entry.value
-            token = _reads.set(reads)
-            try:
-                value = self._compute(study, *args)
-            finally:
-                _reads.reset(token)
+            value = self._compute(study, *args)
             self.remember(study, args, list(reads), value)
             return value
-        finally:
-            # Also after an error: a caller that catches it depends on what led to it.
-            if outer is not None:
-                outer.update(reads)
 
     def remember(self, study: Study, args: Hashable, inputs: list[Input], value: R) -> None:
         """Hold `value` as the answer for this study, as when it comes from a saved file."""

@@ -9,3 +9,4 @@ ANALYSES = (
     Analysis("timing", "Steps", "Default timing", "steps.timing"),
     Analysis("policy", "Steps", "Policy", "steps.policy"),
 )
+QUALITY = Analysis("data-quality", "Data", "Can I trust this file?", "steps.quality")

@@ -9,9 +9,8 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
-from workbench.models.catalogue import MODELS
 from workbench.policy.cutoff import CutoffCurve
-from workbench.study.fitting import driver
+from workbench.study.fitting import MODELS, driver
 from workbench.study.policy import Decision, book_assumptions, book_notices, cutoff_pd, decision
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
@@ -76,7 +75,10 @@ def finding(chosen: Decision, position: int, cutoff: float) -> str:
 def figures(chosen: Decision, position: int, cutoff: float) -> list[Figure]:
     values = {**vars(chosen.curve.at(position)), "cutoff_pd": cutoff}
     return [
-        *(Figure(name, label, values[name], *rest) for name, (label, *rest) in TOTALS.items()),
+        *(
+            Figure(name, label, values[name], format, help)
+            for name, (label, format, help) in TOTALS.items()
+        ),
         Figure("capital_limit", "Capital limit", chosen.capital_limit, Format.MONEY),
     ]
 
@@ -128,8 +130,8 @@ def _table(chosen: Decision) -> Table:
     positions = np.unique([*steps, chosen.position, chosen.best]).tolist()
     outcomes = [vars(curve.at(position)) for position in positions]
     columns = [
-        Column(label, [outcome[name] for outcome in outcomes], *rest)
-        for name, (label, *rest) in TOTALS.items()
+        Column(label, [outcome[name] for outcome in outcomes], format, help)
+        for name, (label, format, help) in TOTALS.items()
         if name != "observed_bad_rate" or _has_outcomes(curve)
     ]
     notes = [

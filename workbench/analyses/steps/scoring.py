@@ -1,0 +1,73 @@
+"""What scoring found, for one applicant or a file of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from workbench.core.charts import Axis, LineChart, Marker, Series, thin
+from workbench.core.formats import Format, percent, plural
+from workbench.core.result import Column, Figure, Result, Table
+from workbench.study.policy import curve, cutoff_pd
+from workbench.study.scoring import Scored, needed_columns, score_typed
+from workbench.study.study import Study
+
+
+def typical_applicant(study: Study) -> dict[str, str]:
+    """A middling value for each column that a decision needs, as the file writes it."""
+    values = {}
+    for name in needed_columns(study):
+        column = study.data.frame[name].iloc[:20_000].dropna()
+        if study.data.kind(name) == "category":
+            column = column[column == column.mode()[0]]
+        cell = study.data.typed[name][column.sort_values().index[len(column) // 2]]
+        values[name] = f"{cell:.12g}" if isinstance(cell, float) else str(cell)
+    return values
+
+
+def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
+    scored = score_typed(study, values)
+    row, cutoff, totals = scored.rows.iloc[0], cutoff_pd(study), curve(study)
+    reasons = [row[name] for name in row.index if name.startswith("reason_") and row[name]]
+    side = "within" if row["pd"] <= cutoff else "above"
+    shown = thin(len(totals.accept_rate))
+    chart = LineChart(
+        "This applicant among the portfolio",
+        Axis("PD", Format.PERCENT),
+        Axis("Applicants with this PD or less", Format.PERCENT),
+        [Series("Portfolio", totals.ranking.cutoffs[shown], totals.accept_rate[shown])],
+        [
+            Marker(
+                "This applicant", row["pd"], totals.accept_rate[totals.ranking.position(row["pd"])]
+            ),
+            Marker("Cutoff", cutoff),
+        ],
+    )
+    return Result(
+        f"{row['decision'].capitalize()}: a PD of {percent(row['pd'], 2)}, {side} the cutoff of "
+        f"{percent(cutoff, 2)}.",
+        [
+            Figure("pd", "PD", row["pd"], Format.PERCENT, "The chance of default."),
+            Figure("score", "Score", row["score"], Format.NUMBER, "Higher is safer."),
+        ],
+        [chart],
+        [Table("reasons", "Reasons for the refusal", [Column("Reason", reasons)])]
+        if reasons
+        else [],
+        notices=scored.notices,
+    )
+
+
+def scored_result(scored: Scored) -> Result:
+    rows = scored.rows
+    accepted, flagged = (rows["decision"] == "accept").to_numpy(), int((rows["flags"] != "").sum())
+    mean = float(rows["pd"][accepted].mean()) if accepted.any() else None
+    return Result(
+        f"The policy accepts {accepted.sum():,} of the {plural(len(rows), 'applicant')} "
+        f"from {scored.source.source.name}.",
+        [
+            Figure("accept_rate", "Accepted", accepted.mean(), Format.PERCENT, "Of these rows."),
+            Figure("bad_rate", "Bad rate", mean, Format.PERCENT, "The mean PD of the accepted."),
+            Figure("flagged", "Flagged", flagged, Format.COUNT, "Rows with an unseen value."),
+        ],
+        notices=scored.notices,
+    )

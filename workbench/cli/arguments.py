@@ -1,0 +1,155 @@
+"""From parsed arguments to a dataset or a study."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from workbench.analyses.catalogue import QUESTIONS
+from workbench.cli.parser import READING, STUDY_FLAGS, Flag
+from workbench.core.errors import InputError
+from workbench.core.formats import listed
+from workbench.core.result import Notice
+from workbench.core.settings import GROUPS, Settings
+from workbench.data.options import ColumnType, ReadOptions
+from workbench.data.reading import read_dataset
+from workbench.data.roles import Roles, guess_bad, guess_roles, outcome_values
+from workbench.report.excel import ReportSettings
+from workbench.study.replacing import replace_data
+from workbench.study.saving import is_study, open_study
+from workbench.study.study import Study
+from workbench.study.timing import has_history
+
+
+def read_options(args: Namespace) -> ReadOptions:
+    kinds = [ColumnType(*_pair(text, "--type", last=True)) for text in args.type]
+    return ReadOptions(kinds=tuple(kinds), **_flag_values(args, READING)["reading"])
+
+
+def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
+    """The study that the arguments of `run` describe, and what was guessed or changed."""
+    notices: list[Notice] = []
+    if is_study(args.file):
+        study = open_study(args.file)
+        if args.data:
+            study, notices = replace_data(study, read_dataset(args.data, read_options(args)))
+    elif args.data:
+        raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
+    else:
+        study = Study(read_dataset(args.file, read_options(args)))
+    if args.join:
+        study = study.with_sheet("join", read_dataset(args.join))
+    values = _flag_values(args, STUDY_FLAGS)
+    _imply(study, values, args)
+    for key, changes in values.items():
+        study = study.change(GROUPS[key], **changes)
+    if args.include or args.applicants:
+        study = study.change(
+            ReportSettings, analyses=args.include or (), applicants=args.applicants
+        )
+    study, guesses = _with_outcome(with_general(study, args))
+    return study, notices + guesses
+
+
+def with_general(study: Study, args: Namespace, own: type[Settings] | None = None) -> Study:
+    """Apply --with and --set. A key with no group belongs to `own`."""
+    for text in args.sheets:
+        name, path = _pair(text, "--with")
+        study = study.with_sheet(name, read_dataset(path))
+    return study.set(*(study.get(g).parsed(t) for g, t in assignments(args, own).items()))
+
+
+def assignments(
+    args: Namespace, own: type[Settings] | None
+) -> dict[type[Settings], dict[str, str]]:
+    texts: dict[type[Settings], dict[str, str]] = defaultdict(dict)
+    for text in args.set:
+        key, value = _pair(text, "--set")
+        group, _, field = key.rpartition(".")
+        texts[own if own and not group else _group(group, key)][field] = value
+    return texts
+
+
+def refuse_overwriting(outputs: Iterable[str | None], *inputs: str | None) -> None:
+    read = {Path(path).resolve() for path in inputs if path}
+    for path in filter(None, outputs):
+        if Path(path).resolve() in read:
+            cause = "This would overwrite a file that the command reads or writes."
+            raise InputError(cause, place=path, remedy="Choose another name.")
+        read.add(Path(path).resolve())
+
+
+def _group(name: str, key: str) -> type[Settings]:
+    if name not in GROUPS:
+        for analysis in QUESTIONS:
+            analysis.load()  # which declares its groups
+    if name not in GROUPS:
+        remedy = f"Write GROUP.KEY, where the groups are {listed(sorted(GROUPS), 99)}."
+        raise InputError(f"There is no setting '{key}'.", remedy=remedy)
+    return GROUPS[name]
+
+
+def _pair(text: str, flag: str, *, last: bool = False) -> tuple[str, str]:
+    name, sign, value = text.rpartition("=") if last else text.partition("=")
+    if not sign:
+        raise InputError(f"'{text}' has no '='.", place=flag, remedy="Write NAME=VALUE.")
+    return name.strip(), value
+
+
+def _flag_values(args: Namespace, flags: Iterable[Flag]) -> dict[str, dict[str, Any]]:
+    values: dict[str, dict[str, Any]] = defaultdict(dict)
+    for flag in flags:
+        if (given := getattr(args, flag.dest)) is not None:
+            field = GROUPS[flag.group].field(flag.field)
+            # Names are taken as typed: a column may be called "None", and a tab is a separator.
+            as_typed = flag.repeats or (field.item is str and not field.depth)
+            values[flag.group][flag.field] = given if as_typed else field.parse(given)
+    return values
+
+
+def _imply(study: Study, values: dict[str, dict[str, Any]], args: Namespace) -> None:
+    """Add what the flags mean but do not say."""
+    roles = values["roles"]
+    if models := values["models"].get("compared"):
+        values["models"]["driver"] = models[0]
+    elif "pd" in roles:
+        values["models"]["driver"] = "existing"
+    if "loan_rate" in values["pricing"]:
+        values["pricing"].setdefault("rate_column", None)
+    if "lgd" in values["exposure"]:
+        values["exposure"]["lgd_column"] = None
+    if "ignored" in roles:
+        names = study.data.names
+        parts = [[text] if text in names else text.split(",") for text in roles["ignored"]]
+        roles["ignored"] = [*study.get(Roles).ignored, *(name for part in parts for name in part)]
+    if args.join and not values["preparation"].get("join_on"):
+        raise InputError("--join needs the id that both files share.", remedy="Give --join-on.")
+
+
+def _with_outcome(study: Study) -> tuple[Study, list[Notice]]:
+    roles, data = study.get(Roles), study.data
+    if roles.target is None and not (roles.pd or has_history(study)):
+        guess = guess_roles(data)
+        example = (
+            f' It looks like --target "{guess.target}" --bad "{guess.bad[0]}".' if guess.bad else ""
+        )
+        raise InputError(
+            "No outcome column is named.",
+            place=data.source.name,
+            remedy=f"Give --target COL --bad VALUE, or --pd COL.{example}",
+        )
+    if roles.target is None or roles.bad:
+        return study, []
+    if not (bad := guess_bad(data, roles.target)):
+        values = listed([value for value, _ in outcome_values(data, roles.target)], 12)
+        raise InputError(
+            "It is not clear which value is bad.",
+            place=roles.target,
+            remedy=f"Its values are {values}.",
+            setting="bad",
+        )
+    guess_notice = Notice(f"{listed(bad)} is taken as the bad outcome; --bad says otherwise.")
+    return study.change(Roles, bad=bad), [guess_notice]

@@ -1,0 +1,207 @@
+"""One function a command. Each gives its answer both as JSON and as text."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Iterable
+from typing import Any
+
+from workbench.analyses.analysis import Analysis
+from workbench.analyses.catalogue import QUESTIONS, STEPS, find
+from workbench.analyses.steps.main_job import steps_of
+from workbench.analyses.steps.timing import MONTHS, solve
+from workbench.cli import arguments
+from workbench.cli.text import notices_text, result_text, table_text
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, plural
+from workbench.core.result import Column, Notice, Result, Table, plain
+from workbench.data.matrix_file import read_matrix
+from workbench.data.profile import profile
+from workbench.data.reading import read_dataset
+from workbench.markov.chain import Chain, typed_chain
+from workbench.markov.roots import roots
+from workbench.markov.ztransform import closed_form
+from workbench.report.excel import write_report, write_result
+from workbench.report.exports import export_scorecard
+from workbench.report.rows import write_rows
+from workbench.study import scoring
+from workbench.study.fitting import compared, fit
+from workbench.study.policy import decision
+from workbench.study.portfolio import portfolio
+from workbench.study.sample import sample_study
+from workbench.study.saving import is_study, open_study, save_study
+from workbench.study.selection import ranking
+from workbench.study.study import Study
+from workbench.study.timing import StudyChain, study_chain
+
+
+class Output:
+    def __init__(self, json: dict[str, Any], *blocks: str, notices: Iterable[Notice] = ()) -> None:
+        """`notices` go into both forms; those already in `json` are in the blocks too."""
+        extra = list(notices)
+        texts = [*(notice.text for notice in extra), *json.get("notices", ())]
+        self.json = plain({**json, "notices": list(dict.fromkeys(texts))})
+        self.text = "\n\n".join(filter(None, [*blocks, notices_text(extra)]))
+
+
+def inspect(args: Namespace) -> Output:
+    data = read_dataset(args.file, arguments.read_options(args))
+    found = profile(data)
+    columns = [
+        {"name": c.name, "kind": c.kind, "missing": c.missing, "distinct": c.distinct}
+        | ({"mean": c.mean} if c.kind == "number" else {})
+        for c in found
+    ]
+    table = [
+        Column("Column", [c.name for c in found]),
+        Column("Type", [c.kind for c in found]),
+        Column("Blanks", [c.missing for c in found], Format.COUNT),
+        Column("Distinct", [c.distinct for c in found], Format.COUNT),
+        Column("Mean", [c.mean for c in found], [Format.NUMBER] * len(found)),
+    ]
+    title = f"{data.source.name}: {plural(len(data), 'row')}, {plural(len(found), 'column')}"
+    detected = "; ".join(f"{k}: {v}" for k, v in data.options.describe() if v != "Detect")
+    return Output(
+        {"rows": len(data), "columns": columns, "read_as": data.options.to_json()},
+        table_text(Table("columns", title, table), most=len(found)),
+        detected,
+        notices=data.notices,
+    )
+
+
+def run(args: Namespace) -> Output:
+    study, notices = arguments.study_to_run(args)
+    # A study may be saved over itself, but a spreadsheet is never written to.
+    own = None if is_study(args.file) else args.file
+    arguments.refuse_overwriting([args.report, args.save], own, args.data, args.join)
+    results = {step.name: step.run(study) for step in steps_of(study)}
+    if args.report:
+        write_report(study, args.report)
+    if args.save:
+        save_study(study, args.save)
+    blocks = [result_text(find(name).title, result, tables=1) for name, result in results.items()]
+    return Output(_run_json(study, results), *blocks, notices=notices)
+
+
+def _run_json(study: Study, results: dict[str, Result]) -> dict[str, Any]:
+    applicants, source = portfolio(study), study_chain(study)
+    known = applicants.weight * (applicants.outcome >= 0)
+    fitted = "models" in results
+    keys = ("name", "mutual_information", "information_value", "selected")
+    features = ranking(study).features if fitted else ()
+    policy = None
+    if "policy" in results:
+        policy = results["policy"].to_json()["figures"] | {"binding": decision(study).binding}
+    return {
+        "rows": len(applicants),
+        "bad_rate": known @ (applicants.outcome == 1) / known.sum() if known.any() else None,
+        "features": [{key: getattr(feature, key) for key in keys} for feature in features],
+        "models": [{"name": n, "auc": fit(study, n).auc} for n in compared(study) if fitted],
+        "chain": {
+            "states": source.chain.states,
+            "counts": source.estimate and _whole(source.estimate.counts),
+            "matrix": source.chain.matrix,
+            "observed_pd": source.estimate and source.estimate.observed_pd,
+            **_solution(source.chain, MONTHS),
+        },
+        "policy": policy,
+        "assumptions": [text for result in results.values() for text in result.assumptions],
+        "notices": [notice.text for result in results.values() for notice in result.notices],
+    }
+
+
+def _whole(counts: Any) -> Any:
+    return counts.astype(int) if (counts == counts.round()).all() else counts
+
+
+def _solution(solved: Chain, months: int) -> dict[str, Any]:
+    return {
+        "cumulative_pd": solved.cumulative_pd(months),
+        "roots": [{"real": root.real, "imag": root.imag} for root in roots(solved.matrix)],
+        "closed_form": closed_form(solved).text,
+    }
+
+
+def chain(args: Namespace) -> Output:
+    if not 1 <= args.months <= 100_000:
+        raise InputError(
+            f"{args.months} is out of range.", place="--months", remedy="Give 1 to 100,000."
+        )
+    arguments.refuse_overwriting([args.report], args.file)
+    states, values, notices = read_matrix(args.file, arguments.read_options(args))
+    solved, adjustments = typed_chain(states, values, args.start, args.default)
+    result = solve(StudyChain(solved, "this matrix", notices=(*notices, *adjustments)), args.months)
+    if args.report:
+        write_result(result, "Default timing", args.report)
+    answer = {**_solution(solved, args.months), "notices": result.to_json()["notices"]}
+    return Output(answer, result_text("Default timing", result))
+
+
+def score(args: Namespace) -> Output:
+    arguments.refuse_overwriting([args.out], args.study, args.file)
+    study = open_study(args.study)
+    if args.file:
+        scored = scoring.score(study, read_dataset(args.file, arguments.read_options(args)))
+    else:
+        scored = scoring.score_open_rows(study)
+    write_rows(scored.rows, args.out, scored.source)
+    accepted = int((scored.rows["decision"] == "accept").sum())
+    text = f"Scored {plural(len(scored.rows), 'row')} into {args.out}: {accepted:,} accepted."
+    return Output({"rows": len(scored.rows), "accepted": accepted}, text, notices=scored.notices)
+
+
+def export(args: Namespace) -> Output:
+    arguments.refuse_overwriting([args.out], args.study)
+    notices = export_scorecard(open_study(args.study), args.out, format=args.format)
+    return Output({}, f"Wrote the scorecard to {args.out}.", notices=notices)
+
+
+def analyse(args: Namespace) -> Output:
+    if args.name is None:
+        return _catalogue()
+    analysis = find(args.name)
+    if args.settings:
+        return _settings(analysis)
+    arguments.refuse_overwriting([args.report], args.study)
+    options = analysis.example_options
+    if args.study:
+        result = analysis.run(
+            arguments.with_general(open_study(args.study), args, analysis.options)
+        )
+    elif analysis.example_uses_sample:
+        study = sample_study().set(*filter(None, [options]))
+        result = analysis.run(arguments.with_general(study, args, analysis.options))
+        result = result.extended(notices=[Notice("This worked example uses the synthetic sample.")])
+    else:
+        texts = arguments.assignments(args, analysis.options)
+        if args.sheets or texts.keys() - {analysis.options}:
+            cause = "The worked example takes only the analysis's own settings."
+            raise InputError(cause, remedy="Give a study to change others.")
+        result = analysis.example(options and options.parsed(texts[type(options)]))
+    if args.report:
+        write_result(result, analysis.title, args.report)
+    return Output(result.to_json(), result_text(analysis.title, result))
+
+
+def _catalogue() -> Output:
+    analyses = [{"name": a.name, "group": a.group, "title": a.title} for a in (*STEPS, *QUESTIONS)]
+    return _listing("analyses", "Analyses", analyses)
+
+
+def _settings(analysis: Analysis) -> Output:
+    rows = []
+    for group in filter(None, [analysis.example_options, *(g() for g in analysis.groups)]):
+        prefix = "" if type(group) is analysis.options else f"{group.key}."
+        for field in group.fields():
+            choices = f" One of: {', '.join(field.spec.choices)}." if field.spec.choices else ""
+            meaning = f"{field.spec.label}. {field.spec.help}{choices}".strip()
+            default = field.show(getattr(group, field.name))[:40]
+            rows.append({"key": prefix + field.name, "default": default, "meaning": meaning})
+    return _listing("settings", analysis.title, rows)
+
+
+def _listing(name: str, title: str, rows: list[dict[str, str]]) -> Output:
+    if not rows:
+        return Output({name: []}, "It has no settings of its own.")
+    columns = [Column(key.capitalize(), [row[key] for row in rows]) for key in rows[0]]
+    return Output({name: rows}, table_text(Table(name, title, columns), most=len(rows)))

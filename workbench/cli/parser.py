@@ -1,0 +1,154 @@
+"""The commands and their flags."""
+
+from __future__ import annotations
+
+from argparse import SUPPRESS, ArgumentParser, _ArgumentGroup
+from typing import NamedTuple
+
+from workbench._version import __version__
+
+
+class Flag(NamedTuple):
+    """A flag that sets one field of one group of settings."""
+
+    flag: str
+    group: str
+    field: str
+    metavar: str
+    help: str
+    repeats: bool = False
+
+    @property
+    def dest(self) -> str:
+        return f"{self.group}.{self.field}"
+
+
+READING = (
+    Flag("--sheet", "reading", "sheet", "NAME", "the sheet that holds the table"),
+    Flag("--header-row", "reading", "header_row", "N", "the row that names the columns"),
+    Flag("--separator", "reading", "separator", "MARK", "comma, semicolon, tab, | or space"),
+    Flag("--decimal", "reading", "decimal", "MARK", "point or comma"),
+    Flag("--date-order", "reading", "date_order", "ORDER", "dmy, mdy or ymd"),
+    Flag("--encoding", "reading", "encoding", "NAME", "such as utf-8 or cp1250"),
+)
+ROLES = (
+    Flag("--target", "roles", "target", "COL", "the outcome column"),
+    Flag("--bad", "roles", "bad", "VALUE", "an outcome that is a default", True),
+    Flag("--good", "roles", "good", "VALUE", "an outcome that is repaid; else all others", True),
+    Flag("--leave-out", "roles", "left_out", "VALUE", "an outcome whose rows are dropped", True),
+    Flag("--id", "roles", "id", "COL", "the column that names each applicant"),
+    Flag("--ignore", "roles", "ignored", "COL", "a column that no model may use", True),
+    Flag("--weight", "roles", "weight", "COL", "how many applicants each row stands for"),
+    Flag("--amount", "exposure", "amount_column", "COL", "without it each applicant borrows 1"),
+    Flag("--pd", "roles", "pd", "COL", "use the lender's own PD; needs no target"),
+    Flag("--horizon", "timing", "horizon", "MONTHS", "what the outcome or PD covers (12)"),
+    Flag("--holdout", "roles", "holdout_column", "COL", "rows with 1 judge the models"),
+    Flag(
+        "--population-bad-rate", "roles", "population_bad_rate", "RATE", "if bads are oversampled"
+    ),
+    Flag("--join-on", "preparation", "join_on", "COL", "the id that joins the --join file"),
+    Flag("--model", "models", "compared", "NAME", "a model; the first drives the policy", True),
+)
+HISTORY = (
+    Flag("--history", "history", "columns", "COL,COL,...", "monthly statuses, oldest first"),
+    Flag("--default-from", "history", "default_from", "N", "months late that are a default (3)"),
+)
+ECONOMICS = (
+    Flag("--loan-rate", "pricing", "loan_rate", "RATE", "yearly, as a fraction (0.14)"),
+    Flag("--rate-column", "pricing", "rate_column", "COL", "each loan's own rate"),
+    Flag("--funding-rate", "pricing", "funding_rate", "RATE", "yearly (0.04)"),
+    Flag("--equity-cost", "pricing", "equity_cost", "RATE", "yearly (0.12)"),
+    Flag("--lgd", "exposure", "lgd", "SHARE", "loss given default (0.6)"),
+    Flag("--regime", "capital", "regime", "NAME", "basel1, basel2, basel3, standardised or none"),
+    Flag("--asset-class", "capital", "asset_class", "NAME", "mortgage, revolving or other"),
+    Flag("--capital-limit", "limits", "capital_limit", "X", "a total, in the amount's unit"),
+)
+STUDY_FLAGS = (*ROLES, *HISTORY, *ECONOMICS)
+# The flag that settles each setting, for error messages.
+FLAGS = {flag.field: flag.flag for flag in (*READING, *STUDY_FLAGS)} | {"kinds": "--type"}
+
+
+def parser() -> ArgumentParser:
+    top = ArgumentParser(
+        prog="credit-workbench-cli",
+        description="From a portfolio spreadsheet to a lending policy.",
+        allow_abbrev=False,
+    )
+    top.add_argument("--version", action="version", version=__version__)
+    top.add_argument("--json", action="store_true", help="print one JSON object")
+    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, help: str, *, reads: bool = True) -> ArgumentParser:
+        sub = commands.add_parser(name, help=help, description=help, allow_abbrev=False)
+        sub.add_argument("--json", action="store_true", default=SUPPRESS, help="print JSON")
+        if reads:
+            group = _add(sub, "reading the file (detected unless given)", READING)
+            kinds = "read a column as number, category, date or text"
+            group.add_argument(
+                "--type", action="append", default=[], metavar="COL=KIND", help=kinds
+            )
+        return sub
+
+    command("inspect", "say what was read from a file").add_argument("file", metavar="FILE")
+    _run(command("run", "go from a file or a study to a policy"))
+
+    chain = command("chain", "solve a transition matrix with state names across and down")
+    chain.add_argument("file", metavar="MATRIX")
+    chain.add_argument("--start", required=True, metavar="STATE")
+    chain.add_argument("--default", required=True, metavar="STATE")
+    chain.add_argument("--months", type=int, default=60, metavar="N")
+    chain.add_argument("--report", metavar="FILE.xlsx")
+
+    score = command("score", "add a PD, a score, a decision and reasons to every row")
+    score.add_argument("study", metavar="STUDY")
+    score.add_argument("file", nargs="?", metavar="FILE", help="else the rows with no outcome")
+    score.add_argument("--out", required=True, metavar="FILE", help=".xlsx, .csv or .tsv")
+
+    export = command("export", "write the scorecard for another system", reads=False)
+    export.add_argument("study", metavar="STUDY")
+    export.add_argument("--format", required=True, choices=("sql", "pmml", "json", "xlsx"))
+    export.add_argument("--out", required=True, metavar="FILE")
+
+    analyse = command("analyse", "answer one question; alone, list them", reads=False)
+    analyse.add_argument("name", nargs="?", metavar="NAME")
+    analyse.add_argument("study", nargs="?", metavar="STUDY", help="else the worked example")
+    _add_general(analyse, "KEY=VALUE", "a setting of the analysis, or GROUP.KEY of the study")
+    analyse.add_argument("--settings", action="store_true", help="list its settings")
+    return top
+
+
+def _run(run: ArgumentParser) -> None:
+    run.add_argument("file", metavar="FILE", help="a spreadsheet or a saved study")
+    roles = _add(run, "columns and models", ROLES)
+    roles.add_argument("--join", metavar="FILE", help="a second sheet with more columns")
+    _add(run, "payment history", HISTORY)
+    _add(run, "economics and capital", ECONOMICS)
+    run.add_argument("--data", metavar="FILE", help="replace a study's data with this file")
+    _add_general(run, "GROUP.KEY=VALUE", "any other setting")
+    run.add_argument("--include", action="append", metavar="NAME", help="an analysis to report")
+    run.add_argument("--applicants", action="store_true", help="report every applicant's decision")
+    run.add_argument("--save", metavar="STUDY")
+
+
+def _add_general(command: ArgumentParser, metavar: str, help: str) -> None:
+    command.add_argument("--set", action="append", default=[], metavar=metavar, help=help)
+    command.add_argument(
+        "--with",
+        dest="sheets",
+        action="append",
+        default=[],
+        metavar="NAME=FILE",
+        help="a second sheet that an analysis asks for",
+    )
+    command.add_argument("--report", metavar="FILE.xlsx")
+
+
+def _add(command: ArgumentParser, title: str, flags: tuple[Flag, ...]) -> _ArgumentGroup:
+    group = command.add_argument_group(title)
+    for flag in flags:
+        help = f"{flag.help}; repeatable" if flag.repeats else flag.help
+        action = "append" if flag.repeats else "store"
+        group.add_argument(
+            flag.flag, dest=flag.dest, metavar=flag.metavar, help=help, action=action
+        )
+    return group

@@ -1,0 +1,32 @@
+"""The audit trail of a report: what it was made from, with which settings and versions."""
+
+from __future__ import annotations
+
+import platform
+from collections.abc import Iterable
+from importlib.metadata import version
+
+from workbench._version import __version__
+from workbench.core.result import Column, Table
+from workbench.core.settings import Settings
+from workbench.study.study import Input, Study
+
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn")
+
+
+def audit_table(study: Study, inputs: Iterable[Input]) -> Table:
+    """`inputs` are the settings that the reported results read."""
+    rows = []
+    for role, data in {"Source": study.data, **study.sheets}.items():
+        topic = role if data is study.data else f"Second sheet ({role})"
+        rows += [(topic, "File", data.source.name), (topic, "SHA-256", data.source.sha256)]
+        rows += [(topic, *item) for item in data.options.describe() if item[1] != "Detect"]
+    groups: list[Settings] = [study.get(group) for group in inputs if not isinstance(group, str)]
+    rows += [(group.title, *item) for group in groups for item in group.describe()]
+    versions = {"Credit Workbench": __version__, "Python": platform.python_version()}
+    versions |= {name: version(name) for name in _LIBRARIES}
+    rows += [("Versions", *item) for item in versions.items()]
+    topics, items, values = zip(*rows, strict=True)
+    shown = [value if len(value) < 30_000 else value[:30_000] + "…" for value in values]
+    columns = [Column("Topic", topics), Column("Item", items), Column("Value", shown)]
+    return Table("audit", "Audit trail", columns)

@@ -1,0 +1,117 @@
+"""Workbooks and cells: number formats, styles, and text that stays text."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from workbench.core.errors import InputError
+from workbench.core.files import replacing
+from workbench.core.formats import Format, is_blank, show
+from workbench.core.progress import checkpoint
+
+NAVY, PALE, GREY, RULE = "#1F3A5F", "#EEF3F8", "#5F6B7A", "#D5DCE4"
+HEADER = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True}
+_LONGEST_TEXT = 32_767
+
+
+def number_format(format: Format, places: int) -> str:
+    digits = "." + "0" * places if places else ""
+    if format is Format.P_VALUE:
+        return '[<0.0001]"<0.0001";0.0000'
+    if format is Format.TEXT:
+        return "General"
+    return f"#,##0{digits}{'%' if format is Format.PERCENT else ''}"
+
+
+class Workbook:
+    """An XlsxWriter workbook that shares its styles and keeps its sheet names legal."""
+
+    def __init__(self, book: xlsxwriter.Workbook) -> None:
+        self.book = book
+        self._styles: dict[tuple[tuple[str, Any], ...], Any] = {}
+
+    def style(self, **properties: Any) -> Any:
+        key = tuple(sorted(properties.items()))
+        if key not in self._styles:
+            self._styles[key] = self.book.add_format(properties)
+        return self._styles[key]
+
+    def sheet(self, title: str, *, streamed: bool = False) -> Any:
+        """A new sheet. A streamed one takes its rows in order and keeps none in memory."""
+        base = re.sub(r"[\[\]:*?/\\\x00-\x1f]", " ", title)[:31].strip(" '") or "Sheet"
+        taken = {sheet.name.lower() for sheet in self.book.worksheets()} | {"history"}
+        name, number = base, 1
+        while name.lower() in taken:
+            number += 1
+            name = f"{base[:26].strip()} ({number})"
+        self.book.constant_memory = streamed
+        sheet = self.book.add_worksheet(name)
+        self.book.constant_memory = False
+        return sheet
+
+    def write(self, sheet: Any, row: int, column: int, value: Any, style: Any = None) -> None:
+        """Write by type. XlsxWriter's own `write` would turn some text into formulas and links."""
+        if isinstance(value, str):
+            _write_text(sheet, row, column, value, style)
+        elif is_blank(value):
+            sheet.write_blank(row, column, None, style)
+        elif isinstance(value, bool | np.bool_):
+            sheet.write_boolean(row, column, bool(value), style)
+        elif isinstance(value, Real):
+            if math.isfinite(value):
+                sheet.write_number(row, column, float(value), style)
+            else:
+                sheet.write_string(row, column, show(value), style)
+        elif isinstance(value, datetime.date) and value.year >= 1900:
+            timed = isinstance(value, datetime.datetime) and value.time() != datetime.time()
+            dated = self.style(num_format="yyyy-mm-dd hh:mm:ss" if timed else "yyyy-mm-dd")
+            sheet.write_datetime(row, column, value, dated)
+        else:
+            _write_text(sheet, row, column, str(value), style)
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
+    if len(text) > _LONGEST_TEXT:
+        raise InputError(
+            f"A text of {len(text):,} characters is more than an Excel cell holds.",
+            place=f"Sheet '{sheet.name}', row {row + 1}",
+            remedy="Write a CSV file instead.",
+        )
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter takes such a string for its own rich-text markup and writes it unescaped.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
+    else:
+        sheet.write_string(row, column, text, style)
+
+
+@contextmanager
+def new_workbook(path: str | Path) -> Iterator[Workbook]:
+    """A workbook that takes the place of `path` once it is complete."""
+    scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    with replacing(path) as draft, scratch:
+        options = {"tmpdir": scratch.name, "use_zip64": True, "remove_timezone": True}
+        options |= {"strings_to_formulas": False, "strings_to_urls": False}
+        book = xlsxwriter.Workbook(str(draft), options)
+        try:
+            yield Workbook(book)
+            checkpoint("Packing the workbook")
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+        finally:
+            for sheet in book.worksheets():
+                with suppress(OSError):
+                    if sheet.row_data_fh:
+                        sheet.row_data_fh.close()

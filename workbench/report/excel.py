@@ -1,0 +1,163 @@
+"""The Excel report: a one-page summary, a sheet for each result, and the audit trail."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from workbench.analyses.analysis import Analysis
+from workbench.analyses.catalogue import find
+from workbench.analyses.steps.main_job import steps_of
+from workbench.core.charts import HeatMap
+from workbench.core.errors import InputError
+from workbench.core.formats import plural
+from workbench.core.progress import track
+from workbench.core.result import Result, Table
+from workbench.core.settings import Settings, setting
+from workbench.data.roles import Roles
+from workbench.report.audit import audit_table
+from workbench.report.cells import GREY, Workbook, new_workbook
+from workbench.report.charts import ChartMaker
+from workbench.report.page import Page, set_up_printing, table_rows
+from workbench.report.rows import write_sheets
+from workbench.study.policy import accepts, book
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, recording
+
+# A bigger table gets a sheet of its own, where its header can stay in view.
+_INLINE_ROWS, _INLINE_COLUMNS = 24, 10
+
+
+@dataclass(frozen=True)
+class ReportSettings(Settings, key="report", title="Report"):
+    analyses: tuple[str, ...] = setting((), "Further analyses", place="hidden")
+    omitted: tuple[str, ...] = setting((), "Steps left out", place="hidden")
+    applicants: bool = setting(
+        False, "Every applicant's PD and decision", "Adds a sheet with one row for each applicant."
+    )
+
+
+def write_report(study: Study, path: str | Path) -> None:
+    """Write the workbook for a credit committee, with what the study's ReportSettings choose."""
+    choice = study.get(ReportSettings)
+    _check_name(path)
+    with recording() as inputs:
+        steps = {step: step.run(study) for step in steps_of(study)}
+        further = {analysis: _answer(analysis, study) for analysis in map(find, choice.analyses)}
+    results = {a: r for a, r in {**steps, **further}.items() if a.name not in choice.omitted}
+    with new_workbook(path) as workbook:
+        summary = workbook.sheet("Summary")
+        charts = ChartMaker(workbook)
+        _summary(Page(workbook, summary, charts, one_page=True), study, steps)
+        for analysis in track(results, "Writing the report"):
+            page = Page(workbook, workbook.sheet(analysis.short_title), charts)
+            _result_page(page, analysis.title, results[analysis])
+        if choice.applicants and find("policy") in steps:
+            _applicant_sheets(workbook, study)
+        _table_sheet(workbook, "Audit trail", audit_table(study, inputs))
+
+
+def write_result(result: Result, title: str, path: str | Path) -> None:
+    """Write one result as a workbook of its own."""
+    _check_name(path)
+    with new_workbook(path) as workbook:
+        sheet = workbook.sheet("Result")
+        _result_page(Page(workbook, sheet, ChartMaker(workbook)), title, result)
+
+
+def _check_name(path: str | Path) -> None:
+    if Path(path).suffix.lower() != ".xlsx":
+        remedy = "End its name with .xlsx."
+        raise InputError("A report is an Excel workbook.", place=str(path), remedy=remedy)
+
+
+def _answer(analysis: Analysis, study: Study) -> Result:
+    try:
+        return analysis.run(study)
+    except InputError as error:
+        remedy = f"{error.remedy} Or leave it out of the report."
+        place = ": ".join(filter(None, [analysis.title.rstrip("?"), error.place]))
+        raise InputError(error.cause, place=place, remedy=remedy) from error
+
+
+def _summary(page: Page, study: Study, steps: Mapping[Analysis, Result]) -> None:
+    last, main = list(steps.items())[-1]
+    page.title("Lending policy" if last.name == "policy" else last.title)
+    source = f"{study.data.source.name}, {plural(len(portfolio(study)), 'row')}"
+    page.paragraph(f"{source}. Prepared on {datetime.date.today():%d %B %Y}.", font_color=GREY)
+    page.finding(main.finding)
+    page.figures(main.figures)
+    page.charts(main.charts[:1])
+    page.heading("Evidence")
+    for step, result in list(steps.items())[:-1]:
+        page.paragraph(result.finding, step.title)
+    page.lines("Assumptions", main.assumptions)
+    notices = dict.fromkeys(notice for result in steps.values() for notice in result.notices)
+    if doubts := [notice for notice in notices if notice.level == "warning"]:
+        page.heading("Warnings")
+        page.notices(doubts[:5])
+        if len(doubts) > 5:
+            page.paragraph(f"{len(doubts) - 5} more are on the sheets that follow.")
+
+
+def _result_page(page: Page, title: str, result: Result) -> None:
+    page.title(title)
+    page.finding(result.finding)
+    page.sheet.freeze_panes(page.row, 0)
+    page.notices(result.notices)
+    page.figures(result.figures)
+    if result.formula:
+        page.paragraph(result.formula, "Closed form")
+    page.charts(result.charts)
+    mapped = {chart.title for chart in result.charts if isinstance(chart, HeatMap)}
+    elsewhere = []
+    for table in result.tables:
+        if len(table) > _INLINE_ROWS or len(table.columns) > _INLINE_COLUMNS:
+            sheet = _table_sheet(page.workbook, table.title, table)
+            elsewhere.append(f"{table.title}: see the sheet '{sheet}'.")
+        elif table.title not in mapped:
+            page.table(table)
+    page.lines("Assumptions", result.assumptions)
+    notes = [notice.text for notice in result.notices if notice.level == "note"]
+    page.lines("Notes", [*notes, *elsewhere])
+
+
+def _table_sheet(workbook: Workbook, name: str, table: Table) -> str:
+    sheet = workbook.sheet(name)
+    sheet.hide_gridlines(2)
+    set_up_printing(sheet, landscape=len(table.columns) > 5)
+    sheet.freeze_panes(1, 1)
+    sheet.repeat_rows(0)
+    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    for index, column in enumerate(table.columns):
+        longest = max(map(len, [column.heading[:20], *column.texts()]))
+        sheet.set_column(index, index, min(70, longest + 5))
+    for row, (values, styles) in enumerate(table_rows(workbook, table)):
+        for index, (value, style) in enumerate(zip(values, styles, strict=True)):
+            workbook.write(sheet, row, index, value, style)
+    return sheet.name
+
+
+def _applicant_sheets(workbook: Workbook, study: Study) -> None:
+    loans, applicants, id_column = book(study), portfolio(study), study.get(Roles).id
+    ids = {"Id": applicants.data.typed[id_column]} if id_column else {}
+    rows = {
+        "Row in file": applicants.data.row_numbers,
+        **ids,
+        "Outcome": pd.Series(loans.outcome).map({0.0: "good", 1.0: "bad"}),
+        "Amount": loans.amount,
+        "PD": loans.pd,
+        "PD, 12 months": loans.pd_12m,
+        "Expected profit": loans.profit,
+        "Capital": loans.capital,
+        "Decision": np.where(accepts(study, applicants.frame, loans.pd), "accept", "decline"),
+    }
+    money = "#,##0.00" if loans.amount.max() > 10 else "0.0000"
+    formats = dict.fromkeys(("Amount", "Expected profit", "Capital"), money)
+    formats |= dict.fromkeys(("PD", "PD, 12 months"), "0.00%")
+    write_sheets(workbook, "Applicants", pd.DataFrame(rows), formats)

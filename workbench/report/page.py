@@ -1,0 +1,200 @@
+"""A sheet laid out from the top down, like a page, with breaks that cut no chart in two."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from workbench.core.charts import BarChart, Chart, HeatMap, LineChart
+from workbench.core.formats import Format, decimals
+from workbench.core.result import Column, Figure, Notice, Table
+from workbench.report.cells import GREY, HEADER, NAVY, PALE, RULE, Workbook, number_format
+from workbench.report.charts import ChartMaker
+
+_FIRST, _OTHER = 190, 100  # column widths in pixels
+_ROW = 20
+_CHARACTER = 6.6  # a generous width for Calibri 11, so that wrapped text is never cut
+_A4 = 9
+
+
+def set_up_printing(sheet: Any, *, landscape: bool = True, pages: int = 0) -> None:
+    sheet.set_paper(_A4)
+    if landscape:
+        sheet.set_landscape()
+    sheet.fit_to_pages(1, pages)
+    sheet.set_margins(0.5, 0.5, 0.5, 0.7)
+    sheet.set_footer("&L&8&F, &A&R&8Page &P of &N")
+
+
+class Page:
+    def __init__(
+        self, workbook: Workbook, sheet: Any, charts: ChartMaker, *, one_page: bool = False
+    ) -> None:
+        self.workbook, self.sheet, self._charts = workbook, sheet, charts
+        self.row = 0
+        self._columns = 8 if one_page else 10
+        self._width = _FIRST + _OTHER * (self._columns - 1)
+        self._room = math.inf if one_page else 0.63 * self._width
+        self._used = 0.0
+        self._breaks: list[int] = []
+        sheet.hide_gridlines(2)
+        sheet.set_column_pixels(0, 0, _FIRST)
+        sheet.set_column_pixels(1, 60, _OTHER)
+        set_up_printing(sheet, landscape=not one_page, pages=int(one_page))
+
+    def title(self, text: str) -> None:
+        self.paragraph(text, font_size=18, bold=True, font_color=NAVY)
+
+    def finding(self, text: str) -> None:
+        self.paragraph(text, font_size=13, bold=True, bg_color=PALE, valign="vcenter", indent=1)
+
+    def heading(self, text: str, keep_with: float = 3 * _ROW) -> None:
+        self._advance(10)
+        self._keep_together(keep_with + 1.3 * _ROW)
+        self.paragraph(text, font_size=12, bold=True, font_color=NAVY, bottom=1, bottom_color=RULE)
+
+    def paragraph(self, text: str, label: str = "", **look: Any) -> None:
+        """Text across the page, or beside a label in the first column."""
+        size, first = look.get("font_size", 11) / 11, int(bool(label))
+        lines = _lines(
+            text, (self._width - first * _FIRST) / size / (1.08 if "bold" in look else 1)
+        )
+        height = max(lines, _lines(label, _FIRST)) * _ROW * size + (10 if "bg_color" in look else 2)
+        self._keep_together(height)
+        style = self.workbook.style(**{"text_wrap": True, "valign": "top", **look})
+        self.sheet.merge_range(self.row, first, self.row, self._columns - 1, "", style)
+        self._write(first, text, style)
+        if label:
+            self._write(0, label, self.workbook.style(bold=True, valign="top", text_wrap=True))
+        self._advance(height)
+
+    def lines(self, heading: str, texts: Sequence[str]) -> None:
+        if texts:
+            self.heading(heading)
+        for text in texts:
+            self.paragraph(f"• {text}")
+
+    def notices(self, notices: Sequence[Notice]) -> None:
+        for notice in notices:
+            if notice.level == "warning":
+                self.paragraph(f"Warning: {notice.text}", bg_color="#FFF4D6", valign="vcenter")
+
+    def figures(self, figures: Sequence[Figure]) -> None:
+        """Tiles, each a label over its number."""
+        shown = [figure for figure in figures if figure.value is not None]
+        spans = [(0, 0), *((first, first + 1) for first in range(1, self._columns - 1, 2))]
+        label_style = self.workbook.style(font_color=GREY, align="left", shrink=True)
+        for start in range(0, len(shown), len(spans)):
+            self._advance(8)
+            for figure, (first, last) in zip(shown[start:], spans, strict=False):
+                digits = number_format(figure.format, decimals([figure.value], figure.format))
+                style = self.workbook.style(
+                    num_format=digits, font_size=15, bold=True, align="left"
+                )
+                for down, value, look in ((0, figure.label, label_style), (1, figure.value, style)):
+                    if last > first:
+                        self.sheet.merge_range(
+                            self.row + down, first, self.row + down, last, "", look
+                        )
+                    self.workbook.write(self.sheet, self.row + down, first, value, look)
+            self._advance(_ROW)
+            self._advance(28)
+
+    def charts(self, charts: Sequence[Chart]) -> None:
+        drawn = [chart for chart in charts if not isinstance(chart, HeatMap)]
+        for start in range(0, len(drawn), 2):
+            self._chart_row(drawn[start : start + 2])
+        for chart in charts:
+            if isinstance(chart, HeatMap):
+                self._heat_map(chart)
+
+    def table(self, table: Table) -> None:
+        self.heading(table.title, min(len(table) + 2, 12) * _ROW)
+        widths = [_FIRST, *[_OTHER] * (len(table.columns) - 1)]
+        # A last column of text runs on to the right edge of the page.
+        last = len(widths) - 1
+        end = self._columns - 1 if table.columns[-1].format is Format.TEXT else last
+        widths[-1] += _OTHER * max(end - last, 0)
+        for values, styles in table_rows(self.workbook, table):
+            texts = [(v, w) for v, w in zip(values, widths, strict=True) if isinstance(v, str)]
+            height = _ROW * max((_lines(*text) for text in texts), default=1)
+            self._keep_together(height)
+            if end > last:
+                self.sheet.merge_range(self.row, last, self.row, end, "", styles[-1])
+            for column, (value, style) in enumerate(zip(values, styles, strict=True)):
+                self._write(column, value, style)
+            self._advance(height)
+
+    def _chart_row(self, charts: Sequence[LineChart | BarChart]) -> None:
+        bars = [len(c.categories) for c in charts if isinstance(c, BarChart) and c.horizontal]
+        rows = min(26, max(16, 5 + max(bars, default=0)))
+        self._advance(10)
+        self._keep_together(rows * _ROW)
+        width = self._width // len(charts) - 8
+        for index, chart in enumerate(charts):
+            square = isinstance(chart, LineChart) and chart.square
+            native = self._charts.make(
+                chart, rows * _ROW + 20 if square else width, rows * _ROW - 4
+            )
+            place = {"x_offset": index * (width + 8), "description": chart.title}
+            self.sheet.insert_chart(self.row, 0, native, place)
+        for _ in range(rows):
+            self._advance(_ROW)
+
+    def _heat_map(self, chart: HeatMap) -> None:
+        values = np.asarray(chart.values, dtype=float)
+        columns = [
+            Column(name, [chart.levels[int(v)] if np.isfinite(v) else "" for v in cells])
+            if chart.levels
+            else Column(name, cells, chart.format)
+            for name, cells in zip(chart.columns, values.T, strict=True)
+        ]
+        title = f"{chart.title} (across: {chart.column_title})"
+        self.table(Table("", title, [Column(chart.row_title, chart.rows), *columns]))
+        scale = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#7FB8DE"}
+        self.sheet.conditional_format(self.row - len(values), 1, self.row - 1, len(columns), scale)
+
+    def _write(self, column: int, value: Any, style: Any) -> None:
+        self.workbook.write(self.sheet, self.row, column, value, style)
+
+    def _advance(self, height: float) -> None:
+        self.sheet.set_row_pixels(self.row, min(round(height), 545))
+        self.row += 1
+        self._used += height
+
+    def _keep_together(self, height: float) -> None:
+        if self._used and self._used + height > self._room:
+            self._breaks.append(self.row)
+            self.sheet.set_h_pagebreaks(self._breaks)
+            self._used = 0
+
+
+def table_rows(workbook: Workbook, table: Table) -> list[tuple[list[Any], list[Any]]]:
+    """The values and styles of a table's header and of each of its rows."""
+    cell = {"bottom": 1, "bottom_color": RULE, "valign": "top"}
+    text = workbook.style(text_wrap=True, align="left", indent=1, **cell)
+    values, styles = [], []
+    for column in table.columns:
+        side = (
+            {"align": "left", "indent": 1} if column.format is Format.TEXT else {"align": "right"}
+        )
+        values.append([column.heading, *column.values])
+        styles.append(
+            [workbook.style(**HEADER, **side)]
+            + [
+                text
+                if format is Format.TEXT
+                else workbook.style(num_format=number_format(format, places), align="right", **cell)
+                for format, places in column.cell_formats()
+            ]
+        )
+    return [([v[row] for v in values], [s[row] for s in styles]) for row in range(len(table) + 1)]
+
+
+def _lines(text: str, pixels: float) -> int:
+    width = max(int(pixels / _CHARACTER) - 1, 1)
+    return max(1, sum(max(1, len(textwrap.wrap(line, width))) for line in text.splitlines()))
