@@ -1,0 +1,75 @@
+"""Every command of the window, as data. Menus, shortcuts and the search all come from here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QKeySequence
+
+from workbench.analyses.catalogue import QUESTIONS, STEPS
+
+if TYPE_CHECKING:
+    from workbench_ui.window import MainWindow
+
+Keys = QKeySequence.StandardKey
+
+
+@dataclass(frozen=True)
+class Action:
+    """`menu` is a path of menus. `apart` puts a line above it."""
+
+    name: str
+    menu: tuple[str, ...]
+    text: str
+    act: Callable[[], object]
+    keys: Keys | str = ""
+    needs_study: bool = True
+    apart: bool = False
+
+
+def actions(window: MainWindow) -> Iterator[Action]:
+    files = window.files
+    menu: tuple[str, ...] = ("&File",)
+    yield Action("open", menu, "&Open…", files.choose, Keys.Open, False)
+    yield Action("paste", menu, "&Paste a range from Excel", files.paste, "Ctrl+Shift+V", False)
+    yield Action("sample", menu, "&Try the sample", files.open_sample, "", False)
+    yield Action("replace", menu, "Replace the &data…", files.replace_data)
+    yield Action("save", menu, "&Save the study", files.save, Keys.Save, apart=True)
+    yield Action("save-as", menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
+    yield Action("report", menu, "&Export the report…", files.export_report, "Ctrl+E", apart=True)
+    yield Action("export", menu, "Export the s&corecard…", files.export_scorecard)
+    yield Action("quit", menu, "&Quit", window.close, "Ctrl+Q", False, apart=True)
+
+    menu = ("&Edit",)
+    yield Action("undo", menu, "&Undo", lambda: window.document.undo(), Keys.Undo)
+    yield Action("redo", menu, "&Redo", lambda: window.document.redo(), Keys.Redo)
+    yield Action("cancel", menu, "&Stop the work in hand", window.jobs.cancel, "Esc", False, True)
+
+    def panel(name: str, menu: tuple[str, ...], text: str, keys: str = "") -> Action:
+        return Action(name, menu, text, partial(window.show_panel, name), keys)
+
+    menu = ("&View",)
+    for number, step in enumerate(STEPS, start=1):
+        yield panel(step.name, menu, f"&{number} {step.title}", f"Ctrl+{number}")
+    yield Action("close", menu, "&Close the panel", window.close_panel, "Ctrl+W", apart=True)
+    yield Action("reset", menu, "&Reset the layout", window.reset_layout)
+    for theme, text in (("system", "As the system"), ("light", "Light"), ("dark", "Dark")):
+        act = partial(window.set_theme, theme)
+        yield Action(f"theme-{theme}", (*menu, "&Appearance"), text, act, needs_study=False)
+
+    yield panel("new-applicants", ("&Score",), "Score &new applicants", "Ctrl+6")
+    yield panel("one-applicant", ("&Score",), "Score &one applicant", "Ctrl+7")
+
+    for question in QUESTIONS:
+        act = partial(window.show_panel, question.name)
+        yield Action(question.name, ("&Analyses", question.group), question.title, act, "", False)
+
+    menu = ("&Help",)
+    yield Action("help", menu, "&Help on this panel", window.show_help, "F1", False)
+    yield Action("tutorial", menu, "&Tutorial", partial(window.show_help, "tutorial.md"), "", False)
+    yield Action("search", menu, "&Find a command…", window.search, "Ctrl+K", False)
+    yield Action("log", menu, "Show the &log", window.show_log, "", False, apart=True)
+    yield Action("about", menu, "&About", window.about, "", False)

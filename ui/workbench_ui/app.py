@@ -1,0 +1,66 @@
+"""Starting the window."""
+
+from __future__ import annotations
+
+import logging
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from logging.handlers import RotatingFileHandler
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from workbench._version import __version__
+from workbench_resources import resource
+from workbench_ui.files import engine
+from workbench_ui.jobs import explain
+from workbench_ui.preferences import log_path, preferences
+from workbench_ui.theme import apply_theme
+from workbench_ui.window import MainWindow
+
+
+def start(file: Path | None = None) -> MainWindow:
+    """Show the window in the running application."""
+
+    def follow_system() -> None:
+        apply_theme(str(preferences().value("theme", "system")))
+
+    # Each call from Qt into Python waits out this interval while a job holds the interpreter.
+    sys.setswitchinterval(0.0002)
+    follow_system()
+    window = MainWindow()
+    QApplication.styleHints().colorSchemeChanged.connect(follow_system)
+    window.setWindowIcon(QIcon(str(resource("icons", "workbench.svg"))))
+    window.show()
+    if file:
+        window.files.open(file)
+    else:
+        window.jobs.submit("engine", engine, lambda _: None, lambda _: None, doing="Getting ready")
+    return window
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """`credit-workbench [FILE]`."""
+    arguments = sys.argv[1:] if arguments is None else arguments
+    if arguments and arguments[0] in ("-h", "--help", "--version"):
+        print(f"Credit Workbench {__version__}\nusage: credit-workbench [FILE]")
+        return 0
+    app = QApplication(["Credit Workbench"])
+    app.setDesktopFileName("credit-workbench")
+    with suppress(OSError):
+        log_path().parent.mkdir(parents=True, exist_ok=True)
+        log = RotatingFileHandler(log_path(), maxBytes=2**20, backupCount=1, encoding="utf-8")
+        logging.basicConfig(handlers=[log], format="%(asctime)s %(name)s: %(message)s")
+    window = start(Path(arguments[0]) if arguments else None)
+
+    def report(
+        kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
+        logging.getLogger(__name__).error("Uncaught", exc_info=(kind, error, trace))
+        window.banner.say(explain(error))
+
+    sys.excepthook = report
+    return app.exec()

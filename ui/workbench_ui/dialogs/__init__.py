@@ -1,0 +1,1 @@
+"""Dialogs: only where the work cannot go on without an answer."""

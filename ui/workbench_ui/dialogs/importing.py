@@ -1,0 +1,187 @@
+"""Opening a spreadsheet: a preview of what was detected, every part of which can be changed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtWidgets import QDialog, QMenu, QProgressBar, QWidget
+
+from workbench.core.errors import InputError
+from workbench.core.formats import plural
+from workbench.data.dataset import Dataset, column_letters
+from workbench.data.options import KINDS, ColumnType, ReadOptions
+from workbench.data.preview import preview
+from workbench.data.reading import read_dataset, read_pasted
+from workbench_ui.dialogs import prompts
+from workbench_ui.jobs import JobRunner, explain
+from workbench_ui.widgets.basics import (
+    Banner,
+    Combo,
+    Fold,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    scrolling,
+)
+from workbench_ui.widgets.data_table import DataTable, Heading, Rows, rows_of
+from workbench_ui.widgets.form import Form
+
+_NOTES_SHOWN = 3
+
+
+def choose_file(parent: QWidget, title: str) -> Path | None:
+    return prompts.open_path(parent, title, f"Spreadsheets ({prompts.SPREADSHEETS})")
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The table, or else the raw cells with the question that keeps it from being read."""
+
+    rows: Rows
+    detected: ReadOptions
+    sheets: tuple[str, ...]
+    data: Dataset | None = None
+    question: InputError | None = None
+
+
+def read(source: Path | str, options: ReadOptions) -> Reading:
+    try:
+        data = (
+            read_dataset(source, options)
+            if isinstance(source, Path)
+            else read_pasted(source, options)
+        )
+    except InputError as question:
+        seen = preview(source if isinstance(source, Path) else source + "\n", options)
+        cells = pd.DataFrame(seen.rows)
+        headings = [Heading(column_letters(index)) for index in range(cells.shape[1])]
+        raw = Rows(cells, cells, np.arange(len(cells)) + 1, headings)
+        return Reading(raw, seen.options, seen.sheet_names, question=question)
+    return Reading(rows_of(data), data.options, data.sheet_names, data)
+
+
+class ImportDialog(QDialog):
+    """`source` is a file, or text that was pasted."""
+
+    chosen = Signal(object)
+
+    def __init__(self, parent: QWidget, jobs: JobRunner, source: Path | str, verb: str) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle(source.name if isinstance(source, Path) else "Pasted range")
+        self.jobs, self._source, self._options = jobs, source, ReadOptions()
+        self.data: Dataset | None = None
+        self.summary, self.problem, self.notes = label("Reading…", "finding"), Banner(), Banner()
+        self.table, self.progress = DataTable(jobs), QProgressBar(textVisible=False, maximum=0)
+        self.table.horizontalHeader().setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.table.horizontalHeader().customContextMenuRequested.connect(self._type_menu)
+        self.sheet, self.detected = Combo(), label("", "muted")
+        self.sheet.setAccessibleName("Sheet")
+        self.sheet.activated.connect(self._sheet_chosen)
+        self._sheet_row = holder(row(label("Sheet"), self.sheet))
+        self._sheet_row.hide()
+        self.form = Form(ReadOptions, [f.name for f in ReadOptions.fields() if f.name != "sheet"])
+        self.form.edited.connect(self._options_edited)
+        self.fold = Fold("Change how it is read", self.form)
+        self.side = column(label("The file", "heading"), self._sheet_row, self.detected, self.fold)
+        sidebar = scrolling(holder(column(self.side, None)))
+        sidebar.setFixedWidth(48 * self.fontMetrics().averageCharWidth() + 20)
+        sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.go = button(verb, self.confirm, look="primary")
+        self.go.setDefault(True)
+        self.setLayout(
+            column(
+                self.summary,
+                self.problem,
+                row(sidebar, column(self.table, self.notes), gap=12),
+                row(self.progress, None, button("Cancel", self.reject), self.go),
+                margin=12,
+                gap=8,
+            )
+        )
+        whole = parent.window().size()
+        self.resize(min(1400, int(whole.width() * 0.88)), min(800, int(whole.height() * 0.86)))
+        self._read(self._options)
+
+    def confirm(self) -> None:
+        self.chosen.emit(self.data)
+        self.accept()
+
+    def show_data(self, data: Dataset) -> None:
+        """The file has been read, for the first time or again."""
+
+    def set_working(self, working: bool) -> None:
+        self.progress.setVisible(working)
+        self.go.setEnabled(not working and self.data is not None)
+
+    def fail(self, error: BaseException) -> None:
+        self.set_working(False)
+        self.problem.say(explain(error))
+
+    def done(self, result: int) -> None:
+        self.jobs.drop(self)
+        self.jobs.drop(self.table)
+        super().done(result)
+
+    def _read(self, options: ReadOptions) -> None:
+        self._options, self.data, source = options, None, self._source
+        self.set_working(True)
+        self.jobs.submit(
+            self, lambda: read(source, options), self._show, self.fail, doing="Reading"
+        )
+
+    def _show(self, reading: Reading) -> None:
+        self.data = data = reading.data
+        self.set_working(False)
+        self.table.show_rows(reading.rows)
+        self.sheet.offer({name: name for name in reading.sheets}, reading.detected.sheet or "")
+        self._sheet_row.setVisible(len(reading.sheets) > 1)
+        found = [item for item in reading.detected.describe() if item[1] != "Detect"]
+        self.detected.setText("\n".join(f"{name}: {value}" for name, value in found))
+        self.form.show_settings(self._options, lambda field: data.names if data else ())
+        self.problem.say(str(reading.question or ""), "warning")
+        notes = [notice.text for notice in data.notices] if data else []
+        more = f"\n…and {len(notes) - _NOTES_SHOWN} more, under Analyses > Can I trust this file?"
+        self.notes.say("\n".join(notes[:_NOTES_SHOWN]) + more * (len(notes) > _NOTES_SHOWN), "note")
+        if data is not None:
+            self.summary.setText(
+                f"{plural(len(data), 'row')} and {plural(len(data.names), 'column')}"
+            )
+            self.show_data(data)
+            return
+        editor = self.form.editors.get(reading.question.setting if reading.question else "")
+        self.summary.setText("One thing needs settling" if editor else "This file cannot be read")
+        if editor:
+            self.fold.toggle.setChecked(True)
+            editor.setFocus()
+
+    def _sheet_chosen(self) -> None:
+        self._read(ReadOptions(sheet=self.sheet.currentData()))
+
+    def _options_edited(self) -> None:
+        try:
+            options = self.form.applied_to(self._options)
+        except InputError as error:
+            self.problem.say(str(error))
+            return
+        # A card that names no column yet is still being filled in.
+        if all(kind.column for kind in options.kinds):
+            self._read(options)
+
+    def _type_menu(self, at: QPoint) -> None:
+        header = self.table.horizontalHeader()
+        if self.data is None or (index := header.logicalIndexAt(at)) < 0:
+            return
+        name, menu = self.data.names[index], QMenu(self)
+        others = [kind for kind in self._options.kinds if kind.column != name]
+        for kind, text in KINDS.items():
+            options = self._options.replace(kinds=[*others, ColumnType(name, kind)])
+            menu.addAction(f"Read as {text.lower()}", partial(self._read, options))
+        menu.popup(header.mapToGlobal(at))

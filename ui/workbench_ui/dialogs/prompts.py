@@ -1,0 +1,63 @@
+"""The few questions that the window asks in a pop-up."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+
+from workbench_ui.preferences import preferences
+
+SPREADSHEETS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.parquet"
+STUDIES = "*.cwstudy"
+Button = QMessageBox.StandardButton
+
+
+def open_path(parent: QWidget, title: str, patterns: str) -> Path | None:
+    dialog = _file_dialog(parent, title, f"{patterns};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    return _chosen(dialog)
+
+
+def save_path(parent: QWidget, title: str, name: str, patterns: str) -> Path | None:
+    def follow(chosen: str) -> None:
+        dialog.setDefaultSuffix(chosen.rpartition("*.")[2].rstrip(")"))
+
+    dialog = _file_dialog(parent, title, patterns)
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.selectFile(name)
+    dialog.filterSelected.connect(follow)
+    follow(patterns.split(";;")[0])
+    return _chosen(dialog)
+
+
+def ask_to_save(parent: QWidget, name: str) -> Button:
+    buttons = Button.Save | Button.Discard | Button.Cancel
+    return _message(parent, f"Save the changes to {name} first?", buttons)
+
+
+def tell(parent: QWidget, text: str) -> None:
+    _message(parent, text, Button.Ok)
+
+
+def _message(parent: QWidget, text: str, buttons: Button) -> Button:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "Credit Workbench", text, buttons, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    return Button(box.exec())
+
+
+def _file_dialog(parent: QWidget, title: str, patterns: str) -> QFileDialog:
+    return QFileDialog(
+        parent, title, str(preferences().value("folder", str(Path.home()))), patterns
+    )
+
+
+def _chosen(dialog: QFileDialog) -> Path | None:
+    accepted = dialog.exec()
+    dialog.deleteLater()
+    if not accepted:
+        return None
+    path = Path(dialog.selectedFiles()[0])
+    preferences().setValue("folder", str(path.parent))
+    return path

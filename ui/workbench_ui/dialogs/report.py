@@ -1,0 +1,56 @@
+"""The choice of what goes into the report."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
+
+from workbench.analyses.catalogue import QUESTIONS, STEPS
+from workbench.report.excel import ReportSettings
+from workbench.study.study import Study
+from workbench_ui.widgets.basics import button, column, label, row
+from workbench_ui.widgets.editors import CheckList
+
+
+class ReportDialog(QDialog):
+    """The analyses whose panels are open start out ticked."""
+
+    chosen = Signal(object)
+
+    def __init__(self, parent: QWidget, study: Study, open_panels: Sequence[str]) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle("Export the report")
+        choice = study.get(ReportSettings)
+        self.steps, self.analyses = CheckList(), CheckList(0)
+        self.steps.setAccessibleName("Steps")
+        self.analyses.setAccessibleName("Further analyses")
+        self.steps.offer(
+            {step.name: step.title for step in STEPS},
+            [step.name for step in STEPS if step.name not in choice.omitted],
+        )
+        titles = {question.name: question.title for question in QUESTIONS}
+        self.analyses.offer(titles, [n for n in titles if n in (*choice.analyses, *open_panels)])
+        self.applicants = QCheckBox(ReportSettings.field("applicants").spec.label)
+        self.applicants.setChecked(choice.applicants)
+        self.go = button("Export…", self._confirm, look="primary")
+        self.go.setDefault(True)
+        self.setLayout(
+            column(
+                label("Every report has a one-page summary and an audit trail.", "muted"),
+                *(label("Steps", "heading"), self.steps),
+                *(label("Further analyses", "heading"), self.analyses),
+                self.applicants,
+                row(None, button("Cancel", self.reject), self.go),
+                margin=12,
+            )
+        )
+        self.resize(520, 560)
+
+    def _confirm(self) -> None:
+        omitted = tuple(step.name for step in STEPS if step.name not in self.steps.ticked())
+        choice = ReportSettings(self.analyses.ticked(), omitted, self.applicants.isChecked())
+        self.accept()
+        self.chosen.emit(choice)

@@ -1,0 +1,133 @@
+"""The open study, with its undo history and whether it is saved."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+
+from workbench.analyses.steps.main_job import steps_of
+from workbench.core.errors import InputError
+from workbench.core.result import Result
+from workbench.core.settings import Field
+from workbench.data.dataset import Dataset
+from workbench.study.portfolio import prepared
+from workbench.study.study import Study
+from workbench_ui.jobs import JobRunner, Priority
+
+
+def headline(study: Study) -> tuple[Dataset, Result]:
+    """The prepared data and the last step's result: what a study must yield to be sound."""
+    return prepared(study), steps_of(study)[-1].run(study)
+
+
+def column_names(study: Study, data: Dataset, field: Field) -> Sequence[str]:
+    source = study.sheets.get(field.spec.sheet) if field.spec.sheet else data
+    if source is None:
+        return ()
+    return [name for name in source.names if field.spec.column in ("any", source.kind(name))]
+
+
+class Document(QObject):
+    """An edit takes effect at once. If the policy then cannot be found, it is taken back."""
+
+    changed = Signal()
+    saved = Signal()
+    columns_changed = Signal()
+    # The headline's Result, or the error in its place.
+    concluded = Signal(object)
+    # Who made the edit, the error, and the study that was refused.
+    refused = Signal(object, object, object)
+    # Figures to show in the strip while the cutoff is being dragged.
+    previewed = Signal(object)
+
+    def __init__(self, study: Study, jobs: JobRunner, path: Path | None, *, saved: bool) -> None:
+        super().__init__()
+        self.study, self.jobs, self.path = study, jobs, path
+        self._saved = study if saved else None
+        self._data = study.data
+        self._undone: list[Study] = []
+        self._earlier: list[Study] = []
+        self._sound: tuple[Study, list[Study], list[Study]] | None = None
+        self._origin: object = None
+        self._gesture: object = None
+
+    @property
+    def name(self) -> str:
+        return self.path.name if self.path else self.study.data.source.name
+
+    @property
+    def modified(self) -> bool:
+        return self.study is not self._saved
+
+    @property
+    def can_undo(self) -> bool:
+        return bool(self._earlier)
+
+    @property
+    def can_redo(self) -> bool:
+        return bool(self._undone)
+
+    def columns(self, field: Field) -> Sequence[str]:
+        return column_names(self.study, self._data, field)
+
+    @property
+    def data(self) -> Dataset:
+        """The data with its joined and derived columns, as last computed."""
+        return self._data
+
+    def edit(self, study: Study, origin: object = None, gesture: object = None) -> None:
+        """The edits of one `gesture`, such as a drag, are one step of undo."""
+        if gesture is None or gesture != self._gesture:
+            self._earlier.append(self.study)
+        self._undone.clear()
+        self._show(study, origin, gesture)
+
+    def undo(self) -> None:
+        if self._earlier:
+            self._undone.append(self.study)
+            self._sound = None
+            self._show(self._earlier.pop())
+
+    def redo(self) -> None:
+        if self._undone:
+            self._earlier.append(self.study)
+            self._sound = None
+            self._show(self._undone.pop())
+
+    def mark_saved(self, study: Study, path: Path) -> None:
+        self._saved, self.path = study, path
+        self.saved.emit()
+
+    def conclude(self) -> None:
+        study = self.study
+        self.jobs.submit(
+            self,
+            lambda: headline(study),
+            self._concluded,
+            self._failed,
+            priority=Priority.HEADLINE,
+            doing="Finding the policy",
+        )
+
+    def _show(self, study: Study, origin: object = None, gesture: object = None) -> None:
+        self.study, self._origin, self._gesture = study, origin, gesture
+        self.conclude()
+        self.changed.emit()
+
+    def _concluded(self, found: tuple[Dataset, Result]) -> None:
+        self._sound = self.study, list(self._earlier), list(self._undone)
+        if found[0] is not self._data:
+            self._data = found[0]
+            self.columns_changed.emit()
+        self.concluded.emit(found[1])
+
+    def _failed(self, error: BaseException) -> None:
+        if not isinstance(error, InputError) or not self._sound or self._sound[0] is self.study:
+            self.concluded.emit(error)
+            return
+        refused, origin = self.study, self._origin
+        self._earlier, self._undone = list(self._sound[1]), list(self._sound[2])
+        self._show(self._sound[0])
+        self.refused.emit(origin, error, refused)

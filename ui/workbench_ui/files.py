@@ -1,0 +1,219 @@
+"""Opening, saving and exporting. The engine is imported on first use, to keep the launch quick."""
+
+from __future__ import annotations
+
+import datetime
+from collections.abc import Callable, Mapping
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import QObject, QTimer, QUrl
+from PySide6.QtGui import QDesktopServices, QGuiApplication
+
+from workbench_ui.dialogs import prompts
+from workbench_ui.jobs import Priority, explain
+from workbench_ui.preferences import add_recent
+from workbench_ui.recovery import Recovery
+
+if TYPE_CHECKING:
+    from workbench.data.dataset import Dataset
+    from workbench.study.study import Study
+    from workbench_ui.window import MainWindow
+
+AUTOSAVE_MS = 30_000
+_STUDIES = f"Studies ({prompts.STUDIES})"
+_SCORECARDS = {".sql": "sql", ".pmml": "pmml", ".json": "json", ".xlsx": "xlsx"}
+
+
+def engine() -> Any:
+    return import_module("workbench_ui.engine")
+
+
+class Files(QObject):
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window, self._jobs = window, window.jobs
+        self.recovery = Recovery()
+        self._autosaved: Study | None = None
+        self.autosaver = QTimer(self, interval=AUTOSAVE_MS)
+        self.autosaver.timeout.connect(self._autosave)
+        self.autosaver.start()
+
+    def choose(self) -> None:
+        patterns = f"Portfolios and studies ({prompts.SPREADSHEETS} {prompts.STUDIES})"
+        if path := prompts.open_path(self._window, "Open a portfolio or a study", patterns):
+            self.open(path)
+
+    def open(self, path: Path) -> None:
+        def read() -> tuple[Study, dict[str, Any]] | None:
+            return engine().open_with_layout(path) if engine().is_study(path) else None
+
+        def found(opened: tuple[Study, dict[str, Any]] | None) -> None:
+            if opened is None:
+                self._import(path)
+            else:
+                self._begin(opened[0], path, opened[1], saved=True)
+                add_recent(path)
+
+        self._run("open", read, found, f"Opening {path.name}")
+
+    def paste(self) -> None:
+        text = QGuiApplication.clipboard().text()
+        self._run("open", engine, lambda _: self._import(text), "Reading")
+
+    def open_sample(self) -> None:
+        def found(study: Study) -> None:
+            self._begin(study, None, None, saved=True)
+
+        self._run("open", lambda: engine().sample_study(), found, "Opening the sample")
+
+    def offer_recovery(self) -> None:
+        def recover(orphan: Path) -> None:
+            def found(opened: tuple[Study, dict[str, Any]]) -> None:
+                def adopt() -> None:
+                    self._window.show_study(opened[0], None, opened[1], saved=False)
+                    self.recovery.adopt(orphan)
+                    self.offer_recovery()
+
+                self.unless_unsaved(adopt)
+
+            self._run("open", lambda: engine().open_with_layout(orphan), found, "Recovering")
+
+        if orphans := self.recovery.orphans():
+            when = datetime.datetime.fromtimestamp(orphans[0].stat().st_mtime)
+            text = f"The workbench stopped with unsaved work, last copied at {when:%H:%M on %d %B}."
+            self._window.banner.say(text, "warning", ("Recover it", lambda: recover(orphans[0])))
+
+    def replace_data(self) -> None:
+        document, window = self._window.document, self._window
+
+        def replace(data: Dataset) -> None:
+            study = document.study
+
+            def work() -> Any:
+                replaced, changes = engine().replace_data(study, data)
+                engine().headline(replaced)
+                return replaced, changes
+
+            def done(found: Any) -> None:
+                document.edit(found[0])
+                changes = [notice.text for notice in found[1]]
+                window.banner.say("\n".join(["The data was replaced.", *changes]), "note")
+
+            self._run("open", work, done, "Replacing the data")
+
+        if path := engine().choose_file(window, "The new extract"):
+            dialog = engine().ImportDialog(window, self._jobs, path, "Replace the data")
+            dialog.chosen.connect(replace)
+            dialog.open()
+
+    def save(self, then: Callable[[], object] = lambda: None, *, ask: bool = False) -> None:
+        document, layout = self._window.document, self._window.layout_state()
+        study, path = document.study, None if ask else document.path
+        name = f"{Path(document.name).stem}.cwstudy"
+        if not (path := path or prompts.save_path(self._window, "Save the study", name, _STUDIES)):
+            return
+
+        def saved(_: object) -> None:
+            document.mark_saved(study, path)
+            self._forget_copy()
+            add_recent(path)
+            self._window.statusBar().showMessage(f"Saved {path}", 5000)
+            then()
+
+        self._run(path, lambda: engine().save_study(study, path, layout=layout), saved, "Saving")
+
+    def export_report(self) -> None:
+        document = self._window.document
+
+        def export(choice: Any) -> None:
+            name = f"{Path(document.name).stem} report.xlsx"
+            if path := prompts.save_path(self._window, "Export the report", name, "Excel (*.xlsx)"):
+                if (study := document.study.set(choice)).differs_from(document.study):
+                    document.edit(study)
+                self._export(path, lambda: engine().write_report(study, path), "Writing the report")
+
+        dialog = engine().ReportDialog(self._window, document.study, self._window.open_panels())
+        dialog.chosen.connect(export)
+        dialog.open()
+
+    def export_scorecard(self) -> None:
+        kinds = "SQL (*.sql);;PMML (*.pmml);;JSON (*.json);;Excel with live formulas (*.xlsx)"
+        study = self._window.document.study
+        if path := prompts.save_path(self._window, "Export the scorecard", "scorecard", kinds):
+            format = _SCORECARDS.get(path.suffix.lower(), path.suffix)
+            self._export(
+                path, lambda: engine().export_scorecard(study, path, format=format), "Exporting"
+            )
+
+    def unless_unsaved(self, go_on: Callable[[], object]) -> None:
+        """Go on, once any unsaved work has been saved or knowingly dropped."""
+        if self._window.workspace is None or not self._window.document.modified:
+            go_on()
+            return
+        answer = prompts.ask_to_save(self._window, self._window.document.name)
+        if answer == prompts.Button.Save:
+            self.save(go_on)
+        elif answer == prompts.Button.Discard:
+            go_on()
+
+    def _import(self, source: Path | str) -> None:
+        def chosen(study: Study) -> None:
+            self._begin(study, None, None, saved=False)
+            if isinstance(source, Path):
+                add_recent(source)
+
+        dialog = engine().NewStudyDialog(self._window, self._jobs, source)
+        dialog.chosen.connect(chosen)
+        dialog.open()
+
+    def _begin(
+        self, study: Study, path: Path | None, layout: Mapping[str, Any] | None, *, saved: bool
+    ) -> None:
+        def show() -> None:
+            self._forget_copy()
+            self._window.show_study(study, path, layout, saved=saved)
+
+        self.unless_unsaved(show)
+
+    def _export(self, path: Path, work: Callable[[], Any], doing: str) -> None:
+        def done(notices: Any) -> None:
+            text = " ".join([f"Saved as {path}.", *(notice.text for notice in notices or ())])
+            offer = ("Open it", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path)))
+            self._window.banner.say(text, "warning" if notices else "note", offer)
+
+        self._run(path, work, done, doing)
+
+    def _run(
+        self, key: object, work: Callable[[], Any], done: Callable[[Any], None], doing: str
+    ) -> None:
+        banner = self._window.banner
+        self._jobs.submit(key, work, done, lambda error: banner.say(explain(error)), doing=doing)
+
+    def _forget_copy(self) -> None:
+        self._jobs.drop("autosave")
+        self.recovery.discard()
+        self._autosaved = None
+
+    def _autosave(self) -> None:
+        if self._window.workspace is None or not self._window.document.modified:
+            return
+        study, layout, path = (
+            self._window.document.study,
+            self._window.layout_state(),
+            self.recovery.path,
+        )
+
+        def done(_: object) -> None:
+            self._autosaved = study
+
+        if study is not self._autosaved and not self._jobs.has("autosave"):
+            self._jobs.submit(
+                "autosave",
+                lambda: engine().save_study(study, path, layout=layout),
+                done,
+                lambda error: self._window.statusBar().showMessage(f"Autosave: {explain(error)}"),
+                priority=Priority.VISIBLE,
+                doing="Keeping a recovery copy",
+            )

@@ -1,0 +1,189 @@
+"""What every panel shares: settings on the left, and a result that follows the study."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QSplitter, QWidget
+
+from workbench.analyses.analysis import Analysis
+from workbench.core.errors import InputError
+from workbench.core.progress import Cancelled
+from workbench.core.settings import Field, Settings
+from workbench.study.study import Study
+from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.jobs import Priority, explain
+from workbench_ui.widgets.basics import (
+    Banner,
+    Slider,
+    button,
+    column,
+    holder,
+    label,
+    row,
+    scrolling,
+)
+from workbench_ui.widgets.form import Form
+from workbench_ui.widgets.result_view import ResultView
+
+if TYPE_CHECKING:
+    from workbench_ui.document import Document
+
+
+class Panel(QWidget):
+    """Shows its analysis's Result. A panel built by hand overrides some of:
+
+    - `compute(study)`, which runs in a job and must touch no widget;
+    - `present(value)`, which shows what `compute` gave;
+    - `load(study)`, which shows the settings.
+
+    Its controls change the study through `apply`.
+    """
+
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__()
+        self.document, self.analysis = document, analysis
+        self.forms: list[Form] = []
+        self.problem, self.refusal, self.view = Banner(), Banner(closable=True), ResultView()
+        self._sheets: dict[str, Any] = {}
+        self._in_view = False
+        self._loaded: Study | None = None
+        self.side = column(margin=0, gap=4)
+        self.sidebar = scrolling(holder(column(self.side, None, margin=8)))
+        self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.body = column(self.refusal, self.problem, self.view, margin=8)
+        self.body.setStretch(2, 1)
+        split = QSplitter()
+        split.addWidget(self.sidebar)
+        split.addWidget(holder(self.body))
+        split.setStretchFactor(1, 1)
+        split.setSizes([22 * self.fontMetrics().averageCharWidth() * 2 + 30, 1000])
+        self.setLayout(column(split))
+        document.changed.connect(self.refresh)
+        document.columns_changed.connect(self._reload)
+        document.refused.connect(self._refused)
+
+    @property
+    def study(self) -> Study:
+        return self.document.study
+
+    def compute(self, study: Study) -> Any:
+        return self.analysis.run(study)
+
+    def present(self, value: Any) -> None:
+        if value is not self.view.result:
+            self.view.show_result(value)
+
+    def load(self, study: Study) -> None:
+        for form in self.forms:
+            form.show_settings(study.get(form.group), self.columns)
+        for name, shown in self._sheets.items():
+            source = study.sheets[name].source if name in study.sheets else None
+            shown.setText(" ".join([source.name, source.sheet]) if source else "None chosen")
+
+    def columns(self, field: Field) -> Sequence[str]:
+        return self.document.columns(field)
+
+    def commit(self, study: Study, gesture: object) -> None:
+        self.document.edit(study, self, gesture)
+
+    def apply(self, change: Callable[[Study], Study], gesture: object = None) -> None:
+        """Make an edit, or say in the panel why it cannot be made."""
+        try:
+            study = change(self.study)
+        except InputError as error:
+            self.refusal.say(f"Not applied. {error}")
+            return
+        self.refusal.hide()
+        if study.differs_from(self.study):
+            self.commit(study, gesture)
+        else:
+            self.load(study)
+
+    def form(self, group: type[Settings], *names: str) -> Form:
+        """A form that edits the study. The caller places it."""
+        form = Form(group, names)
+
+        def edited() -> None:
+            held = next(filter(None, (s.gesture for s in form.findChildren(Slider))), None)
+            self.apply(lambda study: study.set(form.applied_to(study.get(group))), held)
+
+        form.edited.connect(edited)
+        self.forms.append(form)
+        return form
+
+    def section(self, title: str, *widgets: QWidget) -> None:
+        for widget in (label(title, "heading"), *widgets) if title else widgets:
+            self.side.addWidget(widget)
+
+    def sheet_picker(self, name: str, title: str) -> QWidget:
+        """The control that loads a second sheet into the study."""
+
+        def choose() -> None:
+            if path := choose_file(self, title):
+                dialog = ImportDialog(self, self.document.jobs, path, "Use this sheet")
+                dialog.chosen.connect(lambda data: self.apply(lambda s: s.with_sheet(name, data)))
+                dialog.open()
+
+        self._sheets[name] = label("", "muted")
+        pick = button("Choose…", choose, "Another file, or another sheet of the same workbook.")
+        line = row(self._sheets[name], pick)
+        line.setStretch(0, 1)
+        return holder(column(label(title), line, gap=0))
+
+    def set_in_view(self, in_view: bool) -> None:
+        self._in_view = in_view
+        self.document.jobs.set_priority(self, Priority.VISIBLE if in_view else Priority.HIDDEN)
+        if in_view and self._loaded is not self.study:
+            self.refresh()
+
+    def refresh(self) -> None:
+        """Follow the study. A panel out of view waits until it is shown."""
+        study, jobs = self.study, self.document.jobs
+        self.refusal.hide()
+        if not self._in_view:
+            self._loaded = None
+            jobs.drop(self)
+            return
+        self._loaded = study
+        self.load(study)
+        self.view.mark_stale(soon=True)
+        jobs.submit(
+            self,
+            lambda: self.compute(study),
+            self._done,
+            self._failed,
+            priority=Priority.VISIBLE,
+            doing=f"Updating {self.analysis.short_title}",
+        )
+
+    def _reload(self) -> None:
+        if self._in_view and self.refusal.isHidden():
+            self.load(self.study)
+
+    def _done(self, value: Any) -> None:
+        self.problem.hide()
+        self.view.mark_current()
+        self.present(value)
+
+    def _failed(self, error: BaseException) -> None:
+        self.view.mark_stale(soon=False)
+        if isinstance(error, Cancelled):
+            self.problem.say("Stopped before this was up to date.", "note", ("Go on", self._resume))
+        else:
+            self.problem.say(
+                explain(error), "warning" if isinstance(error, InputError) else "error"
+            )
+
+    def _resume(self) -> None:
+        self.problem.hide()
+        self.document.conclude()
+        self.refresh()
+
+    def _refused(self, origin: object, error: InputError, refused: Study) -> None:
+        if origin is self:
+            # What was typed stays in view, to be put right or carried on with.
+            self.load(refused)
+            self.refusal.say(f"Not applied. {error}")

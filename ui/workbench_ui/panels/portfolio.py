@@ -1,0 +1,126 @@
+"""Step 1: the rows, the outcome and each column's role."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QMenu
+
+from workbench.analyses.analysis import Analysis
+from workbench.analyses.steps import QUALITY
+from workbench.core.result import Result
+from workbench.core.settings import Settings
+from workbench.data.histories import HistorySettings
+from workbench.data.preparation import Preparation
+from workbench.data.roles import Roles
+from workbench.study.loans import Exposure, Pricing
+from workbench.study.portfolio import prepared
+from workbench.study.study import Study, stage
+from workbench.study.timing import TimingSettings
+from workbench_ui.document import Document
+from workbench_ui.panels.panel import Panel
+from workbench_ui.widgets.basics import Fold
+from workbench_ui.widgets.data_table import DataTable, Rows, rows_of
+from workbench_ui.widgets.outcome import OutcomeEditor
+
+# Each role that a column's menu offers, and the field that holds it.
+_ROLES: dict[str, tuple[type[Settings], str]] = {
+    "Id": (Roles, "id"),
+    "Amount": (Exposure, "amount_column"),
+    "Rate": (Pricing, "rate_column"),
+    "Weight": (Roles, "weight"),
+    "Existing PD": (Roles, "pd"),
+    "History": (HistorySettings, "columns"),
+    "Ignored": (Roles, "ignored"),
+}
+_HOLDOUT = (
+    "holdout_share",
+    "holdout_seed",
+    "holdout_column",
+    "holdout_date_column",
+    "holdout_from",
+)
+
+
+@stage
+def _rows(study: Study) -> Rows:
+    return rows_of(prepared(study))
+
+
+class PortfolioPanel(Panel):
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__(document, analysis)
+        self.outcome, self.table = OutcomeEditor(), DataTable(document.jobs)
+        self.outcome.edited.connect(
+            lambda: self.apply(lambda study: study.set(self.outcome.applied_to(study.get(Roles))))
+        )
+        self.section("Outcome", self.outcome, self.form(TimingSettings, "horizon"))
+        self.section(
+            "Roles",
+            self.form(Exposure, "amount_column"),
+            self.form(Roles, "id", "weight", "pd", "ignored"),
+        )
+        self.section(
+            "Preparing",
+            Fold("Filter rows", self.form(Preparation, "filters")),
+            Fold("Add a column", self.form(Preparation, "derived")),
+            Fold(
+                "Join a second sheet",
+                self.sheet_picker("join", "The second sheet"),
+                self.form(Preparation, "join_on", "join_key"),
+            ),
+            Fold("Special codes", self.form(Roles, "special_codes")),
+            Fold("Hold rows out", self.form(Roles, *_HOLDOUT)),
+            Fold("Oversampled bads", self.form(Roles, "population_bad_rate")),
+        )
+        self.view.tabs.addTab(self.table, "Rows")
+        self.view.below.setSizes([7800, 2200])
+        header = self.table.horizontalHeader()
+        header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        header.customContextMenuRequested.connect(self._role_menu)
+
+    def load(self, study: Study) -> None:
+        super().load(study)
+        self.outcome.show_roles(self.document.data, study.get(Roles))
+        roles = {study.get(Roles).target: ["Outcome"]}
+        for role, holder in _ROLES.items():
+            for name in _holding(study, *holder):
+                roles.setdefault(name, []).append(role)
+        self.table.show_roles({name: ", ".join(held) for name, held in roles.items() if name})
+
+    def compute(self, study: Study) -> tuple[Result, Rows]:
+        result = self.analysis.run(study).extended(tables=QUALITY.run(study).tables)
+        # The rows themselves take the place of the report's chart.
+        return replace(result, charts=()), _rows(study)
+
+    def present(self, value: tuple[Result, Rows]) -> None:
+        self.view.show_result(value[0])
+        self.table.show_rows(value[1])
+
+    def _role_menu(self, at: QPoint) -> None:
+        header, shown = self.table.horizontalHeader(), self.table.shown
+        if shown is None or (index := header.logicalIndexAt(at)) < 0:
+            return
+        name, menu = shown.rows.headings[index].name, QMenu(self)
+        for role, (group, field) in _ROLES.items():
+            action = menu.addAction(role, self._toggle(group, field, name))
+            action.setCheckable(True)
+            action.setChecked(name in _holding(self.study, group, field))
+        menu.popup(header.mapToGlobal(at))
+
+    def _toggle(self, group: type[Settings], field: str, name: str) -> Callable[[], None]:
+        def change(study: Study) -> Study:
+            held = _holding(study, group, field)
+            others = tuple(other for other in held if other != name)
+            if group.field(field).depth:
+                return study.change(group, **{field: others if name in held else (*held, name)})
+            return study.change(group, **{field: None if name in held else name})
+
+        return lambda: self.apply(change)
+
+
+def _holding(study: Study, group: type[Settings], field: str) -> tuple[str, ...]:
+    value = getattr(study.get(group), field)
+    return value if isinstance(value, tuple) else (value,) if value else ()

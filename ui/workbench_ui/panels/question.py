@@ -1,0 +1,85 @@
+"""The panel of any analysis: its form comes from its settings."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import count
+
+from workbench.analyses.analysis import Analysis
+from workbench.core.result import Notice, Result
+from workbench.core.settings import Field
+from workbench.study.sample import sample_study
+from workbench.study.study import Study
+from workbench_ui.document import Document, column_names
+from workbench_ui.jobs import Priority
+from workbench_ui.panels.panel import Panel
+from workbench_ui.widgets.basics import Combo, column, holder, label
+
+
+class QuestionPanel(Panel):
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__(document, analysis)
+        # The worked example's settings are kept apart from the study's.
+        self._example: Study | None = None
+        self._drags = count()
+        self._drag = next(self._drags)
+        self.source = Combo()
+        self.source.setAccessibleName("Run it on")
+        self.source.addItems(["The open portfolio", "A worked example"])
+        self.source.activated.connect(self._switch)
+        self.section(
+            "Run it on", self.source if analysis.uses_portfolio else label("A worked example")
+        )
+        if analysis.options and analysis.options.fields():
+            self.section("Settings", self.form(analysis.options))
+        shared = [self.sheet_picker(name, title) for name, title in analysis.sheets.items()]
+        for group in analysis.groups:
+            shared += [label(group.title, "heading"), self.form(group)]
+        self._shared = holder(column(*shared, gap=4))
+        self.section("", self._shared)
+        self.view.charts.dragged.connect(self._dragged)
+
+    @property
+    def study(self) -> Study:
+        return self._example or self.document.study
+
+    def columns(self, field: Field) -> Sequence[str]:
+        if self._example is None:
+            return super().columns(field)
+        return column_names(self._example, self._example.data, field)
+
+    def commit(self, study: Study, gesture: object) -> None:
+        if self._example is None:
+            super().commit(study, gesture)
+        else:
+            self._example = study
+            self.refresh()
+
+    def compute(self, study: Study) -> Result:
+        analysis = self.analysis
+        if self._example is None:
+            return analysis.run(study)
+        if analysis.example_uses_sample:
+            return analysis.run(study).extended(notices=[Notice("This is the synthetic sample.")])
+        return analysis.example(study.get(analysis.options) if analysis.options else None)
+
+    def _switch(self, example: int) -> None:
+        def show(sample: Study | None) -> None:
+            options = filter(None, [self.analysis.example_options])
+            self._example = sample and sample.set(*options)
+            self._shared.setVisible(not example or self.analysis.example_uses_sample)
+            self.refresh()
+
+        work = sample_study if example else lambda: None
+        self.document.jobs.submit(self, work, show, self._failed, priority=Priority.VISIBLE)
+
+    def _dragged(self, setting: str, x: float, finished: bool) -> None:
+        options, gesture = self.analysis.options, (self, self._drag)
+        assert options is not None
+        field = options.field(setting)
+        x = max(x, field.spec.low) if field.spec.low is not None else x
+        x = min(x, field.spec.high) if field.spec.high is not None else x
+        value = round(x) if field.item is int else float(f"{x:.4g}")
+        self.apply(lambda study: study.change(options, **{setting: value}), gesture)
+        if finished:
+            self._drag = next(self._drags)

@@ -1,0 +1,39 @@
+"""Which panels there are. An analysis that is not named here gets the general panel."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from workbench.analyses.analysis import Analysis
+from workbench.analyses.catalogue import QUESTIONS, STEPS
+
+SCORING = (
+    Analysis("new-applicants", "Scoring", "Which of these applicants do we accept?", ""),
+    Analysis("one-applicant", "Scoring", "Would we accept this applicant?", ""),
+)
+PANELS = {analysis.name: analysis for analysis in (*STEPS, *SCORING, *QUESTIONS)}
+STEP_QUESTIONS = {
+    "portfolio": "Who is in the portfolio?",
+    "features": "Which columns matter?",
+    "models": "How risky is each applicant?",
+    "timing": "When do defaults fall?",
+    "policy": "Whom do we accept?",
+}
+_BY_HAND = {
+    "portfolio": "portfolio.PortfolioPanel",
+    "features": "features.FeaturesPanel",
+    "models": "models.ModelsPanel",
+    "timing": "timing.TimingPanel",
+    "policy": "policy.PolicyPanel",
+    "new-applicants": "scoring.ScoredPanel",
+    "one-applicant": "scoring.ApplicantPanel",
+}
+
+
+def panel_class(analysis: Analysis) -> Any:
+    """Work for a job, since loading an analysis can take a while."""
+    module, name = _BY_HAND.get(analysis.name, "question.QuestionPanel").split(".")
+    if analysis.module:
+        analysis.load()
+    return getattr(import_module(f"workbench_ui.panels.{module}"), name)

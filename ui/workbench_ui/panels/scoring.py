@@ -1,0 +1,136 @@
+"""Scoring: one applicant typed in, or a whole file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+
+from workbench.analyses.analysis import Analysis
+from workbench.analyses.steps.scoring import applicant_result, scored_result, typical_applicant
+from workbench.core.result import Result
+from workbench.data.dataset import Dataset
+from workbench.report.rows import write_rows
+from workbench.study.scoring import Scored, score, score_open_rows
+from workbench.study.study import Study
+from workbench_ui.dialogs import prompts
+from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.document import Document
+from workbench_ui.jobs import explain
+from workbench_ui.panels.panel import Panel
+from workbench_ui.widgets.basics import Banner, Combo, button, clear, holder, label
+from workbench_ui.widgets.data_table import DataTable, Heading, Rows
+
+_MOST_LEVELS = 200
+
+
+class ApplicantPanel(Panel):
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__(document, analysis)
+        self.fields: dict[str, QLineEdit] = {}
+        self._typed: dict[str, str] = {}
+        self._lines = QFormLayout()
+        self._lines.setContentsMargins(0, 0, 0, 0)
+        self._lines.setVerticalSpacing(4)
+        hint = label("Type values as the file writes them. Empty means blank.", "muted")
+        self.section("The applicant", hint, holder(self._lines))
+
+    def compute(self, study: Study) -> tuple[dict[str, str], Result]:
+        values = {
+            name: self._typed.get(name, usual) for name, usual in typical_applicant(study).items()
+        }
+        return values, applicant_result(study, values)
+
+    def present(self, value: tuple[dict[str, str], Result]) -> None:
+        values, result = value
+        super().present(result)
+        if list(values) != list(self.fields):
+            clear(self._lines)
+            self.fields = {}
+            for name, text in values.items():
+                self._lines.addRow(label(name), self._field(name, text))
+
+    def _field(self, name: str, text: str) -> QWidget:
+        def typed(text: str) -> None:
+            self._typed[name] = text
+            self.refresh()
+
+        line, data = QLineEdit(), self.study.data
+        control: QWidget = line
+        if data.kind(name) == "category":
+            control = combo = Combo()
+            combo.addItems(["", *data.frame[name].cat.categories[:_MOST_LEVELS]])
+            combo.setLineEdit(line)
+            combo.setInsertPolicy(Combo.InsertPolicy.NoInsert)
+        control.setAccessibleName(name)
+        line.setText(text)
+        line.textChanged.connect(typed)
+        self.fields[name] = line
+        return control
+
+
+class ScoredPanel(Panel):
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__(document, analysis)
+        self._applicants: Dataset | None = None
+        self._scored: Scored | None = None
+        self.table, self.written = DataTable(document.jobs), Banner(closable=True)
+        self.view.tabs.addTab(self.table, "Rows")
+        self.body.insertWidget(0, self.written)
+        self.choose = button("Score a file…", self._choose)
+        self.save = button("Save the scored rows…", self._save, look="primary")
+        own = button("Score the rows with no outcome", lambda: self._use(None))
+        self.section("Applicants", self.choose, own)
+        self.section("Result", self.save)
+
+    def load(self, study: Study) -> None:
+        self.save.setEnabled(False)
+        self.written.hide()
+
+    def compute(self, study: Study) -> tuple[Scored, Result, Rows]:
+        applicants = self._applicants
+        scored = score_open_rows(study) if applicants is None else score(study, applicants)
+        own, rows = len(scored.source.names), scored.rows
+        # The answers come first here, where they can be seen without scrolling.
+        added = rows.iloc[:, own:]
+        shown = added.assign(pd=added["pd"].round(6), score=added["score"].round(1))
+        cells = pd.concat([shown, rows.iloc[:, :own]], axis=1)
+        values = pd.concat([added, scored.source.frame], axis=1)
+        numeric = [pd.api.types.is_float_dtype(kind) for kind in values.dtypes]
+        headings = [Heading(*pair) for pair in zip(cells.columns, numeric, strict=True)]
+        return (
+            scored,
+            scored_result(scored),
+            Rows(cells, values, scored.source.row_numbers, headings),
+        )
+
+    def present(self, value: tuple[Scored, Result, Rows]) -> None:
+        self._scored = value[0]
+        self.view.show_result(value[1])
+        self.table.show_rows(value[2])
+        self.save.setEnabled(True)
+
+    def _use(self, applicants: Dataset | None) -> None:
+        self._applicants = applicants
+        self.refresh()
+
+    def _choose(self) -> None:
+        if path := choose_file(self, "Applicants to score"):
+            dialog = ImportDialog(self, self.document.jobs, path, "Score these applicants")
+            dialog.chosen.connect(self._use)
+            dialog.open()
+
+    def _save(self) -> None:
+        scored = self._scored
+        assert scored is not None
+        name = f"{Path(scored.source.source.name).stem} scored.xlsx"
+        path = prompts.save_path(self, "Save the scored rows", name, "Excel (*.xlsx);;CSV (*.csv)")
+        if path is not None:
+            self.document.jobs.submit(
+                path,
+                lambda: write_rows(scored.rows, path, scored.source),
+                lambda _: self.written.say(f"Saved as {path}.", "note"),
+                lambda error: self.written.say(explain(error)),
+                doing="Writing the rows",
+            )

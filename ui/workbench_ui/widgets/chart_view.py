@@ -1,0 +1,183 @@
+"""One chart: its title, its plot and its legend."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QFrame, QLabel, QMenu, QTabWidget, QToolButton, QWidget
+
+from workbench.core.charts import BarChart, Chart, HeatMap, LineChart
+from workbench.core.errors import InputError
+from workbench.core.files import replacing
+from workbench_ui.dialogs import prompts
+from workbench_ui.theme import colours
+from workbench_ui.widgets import drawing
+from workbench_ui.widgets.basics import column, discard, label, no_mnemonic, row
+from workbench_ui.widgets.plot import Plot
+
+_SIDE_BY_SIDE = 3
+
+
+class ChartView(QFrame):
+    # The setting, where its line now stands, and whether the analyst has let go.
+    dragged = Signal(str, float, bool)
+    category_clicked = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setProperty("look", "card")
+        self.chart: Chart | None = None
+        self.title, self.plot, self.legend = label(), Plot(), QLabel()
+        self.title.setStyleSheet("font-weight: 600")
+        self.legend.setTextFormat(Qt.TextFormat.RichText)
+        self.legend.setWordWrap(True)
+        self.legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        menu = QMenu(self)
+        menu.addAction("Copy the chart", lambda: QGuiApplication.clipboard().setPixmap(self.grab()))
+        menu.addAction("Save the chart…", self._save)
+        menu.addAction("Reset the zoom", self._frame)
+        self.options = QToolButton()
+        self.options.setText("⋯")
+        self.options.setAccessibleName("Chart options")
+        self.options.setToolTip("Copy or save this chart")
+        self.options.setAutoRaise(True)
+        self.options.clicked.connect(
+            lambda: menu.popup(self.options.mapToGlobal(self.options.rect().bottomLeft()))
+        )
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        self.customContextMenuRequested.connect(lambda at: menu.popup(self.mapToGlobal(at)))
+        layout = column(row(self.title, self.options), self.plot, self.legend, margin=6, gap=0)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        self.plot.scene().sigMouseClicked.connect(self._clicked)
+
+    def show_chart(self, chart: Chart) -> None:
+        self.chart, plot = chart, self.plot
+        held = next((line for line in self.handles() if line.moving), None)
+        for item in list(plot.getPlotItem().items):
+            if item is not held:
+                plot.removeItem(item)
+        plot.setBackground(colours().base)
+        self.title.setText(chart.title)
+        self.setAccessibleName(f"Chart: {chart.title}")
+        if isinstance(chart, LineChart):
+            keys = drawing.draw_lines(plot, chart, skip=held.name() if held else "")
+        elif isinstance(chart, BarChart):
+            keys = drawing.draw_bars(plot, chart)
+        else:
+            keys = drawing.draw_heat_map(plot, chart)
+        self._show_legend(keys)
+        for line in self.handles():
+            if line is not held:
+                line.sigDragged.connect(self._moved)
+                line.sigPositionChangeFinished.connect(self._released)
+        if held is None:
+            self._frame()
+
+    def handles(self) -> list[Any]:
+        """The lines that can be dragged."""
+        items = self.plot.getPlotItem().items
+        return [item for item in items if isinstance(item, pg.InfiniteLine) and item.movable]
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange and self.chart is not None:
+            QTimer.singleShot(0, self, self._redraw)
+        super().changeEvent(event)
+
+    def _redraw(self) -> None:
+        if self.chart is not None:
+            self.show_chart(self.chart)
+
+    def _moved(self, line: Any) -> None:
+        self.dragged.emit(line.name(), line.value(), False)
+
+    def _released(self, line: Any) -> None:
+        self.dragged.emit(line.name(), line.value(), True)
+
+    def _show_legend(self, keys: Sequence[drawing.Key]) -> None:
+        entries = [
+            f'<span style="color:{colour}">{symbol}</span>&nbsp;'
+            + html.escape(name).replace(" ", "&nbsp;")
+            for symbol, colour, name in keys
+        ]
+        self.legend.setText(" &nbsp; ".join(entries))
+        self.legend.setVisible(bool(entries))
+
+    def _frame(self) -> None:
+        chart, box = self.chart, self.plot.box
+        lines = isinstance(chart, LineChart)
+        if isinstance(chart, LineChart):
+            x, y = drawing.line_ranges(chart)
+        elif isinstance(chart, BarChart):
+            x, y = drawing.bar_ranges(chart)
+        elif isinstance(chart, HeatMap):
+            x, y = (-0.5, len(chart.columns) - 0.5), (-0.5, len(chart.rows) - 0.5)
+        else:
+            return
+        box.invertY(isinstance(chart, HeatMap) or getattr(chart, "horizontal", False))
+        # Equal scales matter only in the complex plane, where a circle must look like one.
+        box.setAspectLocked(isinstance(chart, LineChart) and chart.square and x[0] < 0)
+        box.setMouseEnabled(lines, lines)
+        box.setRange(xRange=x, yRange=y, padding=0 if isinstance(chart, HeatMap) else 0.03)
+
+    def _clicked(self, event: Any) -> None:
+        if event.double():
+            self._frame()
+        elif isinstance(self.chart, BarChart):
+            point = self.plot.box.mapSceneToView(event.scenePos())
+            index = round(point.y() if self.chart.horizontal else point.x())
+            if 0 <= index < len(self.chart.categories):
+                self.category_clicked.emit(self.chart.categories[index])
+
+    def _save(self) -> None:
+        if path := prompts.save_path(self, "Save the chart", "chart.png", "PNG image (*.png)"):
+            try:
+                with replacing(path) as draft:
+                    if not self.grab().save(str(draft), "PNG"):
+                        raise OSError("the image could not be stored")
+            except InputError as error:
+                prompts.tell(self, str(error))
+
+
+class ChartRow(QTabWidget):
+    """A result's charts side by side, on more pages where there are many."""
+
+    dragged = Signal(str, float, bool)
+    category_clicked = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.views: list[ChartView] = []
+        self.setDocumentMode(True)
+        self.setTabBarAutoHide(True)
+
+    def show_charts(self, charts: Sequence[Chart]) -> None:
+        each = len(charts) if len(charts) <= _SIDE_BY_SIDE else 2
+        if len(charts) != len(self.views):
+            self._rebuild(len(charts), each)
+        for view, chart in zip(self.views, charts, strict=True):
+            if view.chart is not chart:
+                view.show_chart(chart)
+        for page in range(self.count()):
+            titles = " · ".join(chart.title for chart in charts[page * each : (page + 1) * each])
+            self.setTabText(page, no_mnemonic(titles))
+        self.setVisible(bool(charts))
+
+    def _rebuild(self, count: int, each: int) -> None:
+        while (page := self.widget(0)) is not None:
+            self.removeTab(0)
+            discard(page)
+        self.views = [ChartView() for _ in range(count)]
+        for first in range(0, count, each or 1):
+            page, layout = QWidget(), row()
+            for view in self.views[first : first + each]:
+                view.dragged.connect(self.dragged)
+                view.category_clicked.connect(self.category_clicked)
+                layout.addWidget(view, 1)
+            page.setLayout(layout)
+            self.addTab(page, "")

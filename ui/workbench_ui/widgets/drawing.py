@@ -1,0 +1,226 @@
+"""Drawing each kind of chart description on a plot."""
+
+from __future__ import annotations
+
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+
+from workbench.core.charts import PALETTE, Axis, BarChart, HeatMap, LineChart, Marker, Series
+from workbench.core.formats import Format, decimals, show
+from workbench_ui.theme import colours, is_dark
+from workbench_ui.widgets.plot import Plot
+
+# A legend entry: its symbol, colour and name.
+Key = tuple[str, str, str]
+_DASHED = Qt.PenStyle.DashLine
+
+
+def series_colours() -> list[str]:
+    # The first blue is too dim on a dark ground, so there it trades places with the light one.
+    order = (4, 1, 2, 3, 0, 5, 6, 7) if is_dark() else range(len(PALETTE))
+    return [PALETTE[index] for index in order]
+
+
+def translucent(colour: str, alpha: int) -> QColor:
+    made = QColor(colour)
+    made.setAlpha(alpha)
+    return made
+
+
+def draw_lines(plot: Plot, chart: LineChart, *, skip: str = "") -> list[Key]:
+    """Everything but the line of the setting `skip`, which the analyst is holding."""
+    plot.x_axis.describe(chart.x)
+    plot.y_axis.describe(chart.y)
+    palette, keys = cycle(series_colours()), []
+    for series in chart.series:
+        colour = colours().muted if series.style == "guide" else next(palette)
+        _draw_series(plot, series, colour)
+        keys.append(({"points": "●", "line": "━"}.get(series.style, "╍"), colour, series.name))
+    for shade in chart.shades:
+        brush = translucent(colours().bad, 36)
+        region = pg.LinearRegionItem(
+            (shade.start, shade.end), movable=False, brush=brush, pen=pg.mkPen(None)
+        )
+        region.setZValue(-10)
+        plot.addItem(region, ignoreBounds=True)
+        keys.append(
+            ("■", translucent(colours().bad, 90).name(QColor.NameFormat.HexArgb), shade.label)
+        )
+    marks = cycle([colours().good, colours().text, PALETTE[3], PALETTE[5], PALETTE[1]])
+    for marker, colour in zip(chart.markers, marks, strict=False):
+        if not skip or marker.setting != skip:
+            plot.addItem(_marker(marker, colour))
+        symbol = "◆" if None not in (marker.x, marker.y) else "┃" if marker.y is None else "╍"
+        keys.append((symbol, colour, marker.label + (" (drag it)" if marker.setting else "")))
+    plot.read_out = lambda x, y: _nearest(plot, chart, x, y)
+    return keys
+
+
+def line_ranges(chart: LineChart) -> tuple[tuple[float, float], tuple[float, float]]:
+    xs = [s.x for s in chart.series] + [m.x for m in chart.markers if m.x is not None]
+    ys = [s.y for s in chart.series] + [m.y for m in chart.markers if m.y is not None]
+    ys += [end for series in chart.series for end in series.band or ()]
+    return chart.x.limits or _extent(xs), chart.y.limits or _extent(ys)
+
+
+def _extent(arrays: list[Any]) -> tuple[float, float]:
+    values = np.concatenate([np.asarray(array, dtype=float).ravel() for array in [np.nan, *arrays]])
+    values = values[np.isfinite(values)]
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    return (low, high) if high > low else (low - (abs(low) or 1) / 10, high + (abs(high) or 1) / 10)
+
+
+def _draw_series(plot: Plot, series: Series, colour: str) -> None:
+    x, y = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+    if series.band is not None:
+        low, high = (np.asarray(end, dtype=float) for end in series.band)
+        known = np.isfinite(low + high)
+        ends = [pg.PlotCurveItem(x[known], end[known]) for end in (low, high)]
+        plot.addItem(pg.FillBetweenItem(*ends, brush=translucent(colour, 45)))
+    if series.style == "points":
+        known = np.isfinite(x + y)
+        plot.addItem(pg.ScatterPlotItem(x[known], y[known], size=8, brush=colour, pen=None))
+        return
+    dashes = Qt.PenStyle.SolidLine if series.style == "line" else _DASHED
+    pen = pg.mkPen(colour, width=1 if series.style == "guide" else 2, style=dashes)
+    plot.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))
+
+
+def _marker(marker: Marker, colour: str) -> Any:
+    if marker.x is not None and marker.y is not None:
+        dot = pg.ScatterPlotItem(
+            [marker.x], [marker.y], size=14, symbol="d", brush=colour, pen=None
+        )
+        dot.setZValue(20)
+        return dot
+    line = pg.InfiniteLine(
+        marker.y if marker.x is None else marker.x,
+        angle=0 if marker.x is None else 90,
+        pen=pg.mkPen(colour, width=2) if marker.setting else pg.mkPen(colour, style=_DASHED),
+        hoverPen=pg.mkPen(colours().accent, width=5),
+        movable=bool(marker.setting),
+        name=marker.setting,
+    )
+    if marker.setting:
+        line.addMarker("<|>", 0.08, 8)
+        line.setCursor(Qt.CursorShape.SizeHorCursor)
+    return line
+
+
+def _nearest(plot: Plot, chart: LineChart, x: float, y: float) -> str:
+    pixel_x, pixel_y = plot.box.viewPixelSize()
+    found = []
+    for series in chart.series:
+        xs, ys = np.asarray(series.x, dtype=float), np.asarray(series.y, dtype=float)
+        # Mostly by x, so that the read-out follows the mouse along a curve.
+        distance = np.hypot((xs - x) / pixel_x, (ys - y) / pixel_y / 3)
+        if series.style != "guide" and np.isfinite(distance).any():
+            index = int(np.nanargmin(distance))
+            found.append((distance[index], series.name, xs[index], ys[index]))
+    if not found:
+        return ""
+    _, name, at, value = min(found)
+    lines = [
+        f"{axis.title}: {show(v, axis.format)}" for axis, v in ((chart.x, at), (chart.y, value))
+    ]
+    return "\n".join([name, *lines])
+
+
+def draw_bars(plot: Plot, chart: BarChart) -> list[Key]:
+    names, numbers = (plot.y_axis, plot.x_axis) if chart.horizontal else (plot.x_axis, plot.y_axis)
+    names.describe(Axis(chart.category_title), chart.categories)
+    numbers.describe(chart.value)
+    width, keys = 0.76 / max(len(chart.series), 1), []
+    for index, (bars, colour) in enumerate(zip(chart.series, cycle(series_colours()))):
+        at = np.arange(len(chart.categories)) - 0.38 + (index + 0.5) * width
+        values = np.nan_to_num(np.asarray(bars.values, dtype=float), posinf=0, neginf=0)
+        shape = {"x": at, "width": width, "y0": 0, "height": values}
+        if chart.horizontal:
+            shape = {"y": at, "height": width, "x0": 0, "width": values}
+        plot.addItem(pg.BarGraphItem(**shape, brush=colour, pen=pg.mkPen(None)))
+        if bars.interval is not None:
+            ends = np.column_stack(bars.interval).astype(float).ravel()
+            along, ends = np.repeat(at, 2), np.where(np.isfinite(ends), ends, np.repeat(values, 2))
+            points = (ends, along) if chart.horizontal else (along, ends)
+            plot.addItem(pg.PlotCurveItem(*points, connect="pairs", pen=pg.mkPen(colours().text)))
+        keys.append(("■", colour, bars.name))
+
+    def read_out(x: float, y: float) -> str:
+        index = round(y if chart.horizontal else x)
+        if not 0 <= index < len(chart.categories):
+            return ""
+        values = [(bars.name, np.asarray(bars.values, dtype=float)[index]) for bars in chart.series]
+        lines = [f"{name}: {show(value, chart.value.format)}" for name, value in values]
+        return "\n".join([chart.categories[index], *lines])
+
+    plot.read_out = read_out
+    return keys if len(keys) > 1 else []
+
+
+def bar_ranges(chart: BarChart) -> tuple[tuple[float, float], tuple[float, float]]:
+    values = [[0], *(bars.values for bars in chart.series)]
+    values += [end for bars in chart.series for end in bars.interval or ()]
+    names, numbers = (-0.5, len(chart.categories) - 0.5), chart.value.limits or _extent(values)
+    return (numbers, names) if chart.horizontal else (names, numbers)
+
+
+def draw_heat_map(plot: Plot, chart: HeatMap) -> list[Key]:
+    plot.x_axis.describe(Axis(chart.column_title), chart.columns)
+    plot.y_axis.describe(Axis(chart.row_title), chart.rows)
+    cells = _Cells(chart)
+    plot.addItem(cells)
+
+    def read_out(x: float, y: float) -> str:
+        row, column = round(y), round(x)
+        if not (0 <= row < len(chart.rows) and 0 <= column < len(chart.columns)):
+            return ""
+        place = (
+            f"{chart.row_title}: {chart.rows[row]}\n{chart.column_title}: {chart.columns[column]}"
+        )
+        return f"{place}\n{cells.text(row, column)}"
+
+    plot.read_out = read_out
+    return [("■", colour, name) for name, colour in zip(chart.levels, cycle(series_colours()))]
+
+
+class _Cells(pg.GraphicsObject):
+    """A grid of coloured cells, with their numbers where there is room."""
+
+    def __init__(self, chart: HeatMap) -> None:
+        super().__init__()
+        self.chart, self.values = chart, np.asarray(chart.values, dtype=float)
+        self.largest = max(map(abs, _extent([self.values])))
+        self.places = decimals(self.values.ravel(), chart.format)
+
+    def text(self, row: int, column: int, *, short: bool = False) -> str:
+        value = self.values[row, column]
+        if self.chart.levels and np.isfinite(value):
+            return "" if short else self.chart.levels[int(value)]
+        percent = short and self.chart.format is Format.PERCENT and not 0 < abs(value) < 0.0005
+        return show(value, self.chart.format, 1 if percent else self.places)
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(-0.5, -0.5, self.values.shape[1], self.values.shape[0])
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        to_pixels, palette = painter.transform(), series_colours()
+        painter.setTransform(QTransform())
+        for (row, column), value in np.ndenumerate(self.values):
+            if not np.isfinite(value):
+                continue
+            cell = to_pixels.mapRect(QRectF(column - 0.5, row - 0.5, 1, 1))
+            if self.chart.levels:
+                painter.fillRect(cell, QColor(palette[int(value) % len(palette)]))
+                continue
+            # The square root keeps small chances visible beside the large ones.
+            strength = round(165 * (abs(value) / self.largest) ** 0.5)
+            painter.fillRect(cell, translucent(palette[1 if value < 0 else 0], strength))
+            text, metrics = self.text(row, column, short=True), painter.fontMetrics()
+            if metrics.horizontalAdvance(text) < cell.width() and metrics.ascent() < cell.height():
+                painter.setPen(QPen(QColor(colours().text if value else colours().muted)))
+                painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, text)

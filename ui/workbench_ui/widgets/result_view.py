@@ -1,0 +1,114 @@
+"""Any Result: the finding, then the figures and plots, then the tables beside the assumptions."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Sequence
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtWidgets import QSplitter, QTabWidget, QTextBrowser, QWidget
+
+from workbench.core.result import Result, Table
+from workbench_ui.widgets.basics import Banner, column, discard, label, no_mnemonic, row, tip
+from workbench_ui.widgets.chart_view import ChartRow
+from workbench_ui.widgets.figures import FigureRow
+from workbench_ui.widgets.tables import TableView
+
+_GRACE_MS = 150
+_WARNINGS_SHOWN = 2
+_LONGEST_FORMULA = 330
+
+
+class ResultView(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.result: Result | None = None
+        self.finding, self.formula = label("", "finding"), label("", "formula")
+        self.formula.setTextFormat(Qt.TextFormat.RichText)
+        self.warnings, self.figures, self.charts = Banner(), FigureRow(), ChartRow()
+        self.tabs, self.notes = QTabWidget(), QTextBrowser()
+        self.tables: dict[str, TableView] = {}
+        self.tabs.setDocumentMode(True)
+        self.notes.setOpenLinks(False)
+        self.notes.setAccessibleName("Assumptions and notes")
+        self.below = QSplitter(Qt.Orientation.Horizontal)
+        self.below.addWidget(self.tabs)
+        self.below.addWidget(self.notes)
+        self.below.setSizes([7200, 2800])
+        self.split = QSplitter(Qt.Orientation.Vertical)
+        self.split.addWidget(self.charts)
+        self.split.addWidget(self.below)
+        self.split.setSizes([6000, 4000])
+        self.stale = label("Out of date", "stale", wrap=False)
+        top = row(self.finding, self.stale)
+        top.setStretch(0, 1)
+        layout = column(top, self.warnings, self.figures, self.formula, self.split)
+        layout.setStretch(4, 1)
+        self.setLayout(layout)
+        self._fade = QTimer(self, singleShot=True, interval=_GRACE_MS)
+        self._fade.timeout.connect(lambda: self._set_stale(True))
+        self.show_result(Result(""))
+        self.mark_current()
+
+    def mark_stale(self, *, soon: bool) -> None:
+        """Grey the result out; `soon` spares a quick update the flicker."""
+        if not soon:
+            self._set_stale(True)
+        elif not self._fade.isActive():
+            self._fade.start()
+
+    def mark_current(self) -> None:
+        self._fade.stop()
+        self._set_stale(False)
+
+    def _set_stale(self, stale: bool) -> None:
+        self.stale.setVisible(stale and bool(self.finding.text()))
+        for part in (self.finding, self.figures, self.formula):
+            part.setEnabled(not stale)
+
+    def show_result(self, result: Result) -> None:
+        self.result = result
+        self.finding.setText(result.finding)
+        doubts = [notice.text for notice in result.notices if notice.level == "warning"]
+        shown = [f"⚠ {text}" for text in doubts[:_WARNINGS_SHOWN]]
+        if len(doubts) > _WARNINGS_SHOWN:
+            shown[-1] += f" ({len(doubts) - _WARNINGS_SHOWN} more among the notes below.)"
+        self.warnings.say("\n".join(shown), "warning")
+        self.figures.show_figures(result.figures)
+        self.formula.setText(_typeset(result.formula))
+        self.formula.setToolTip(tip("n is the number of months. [n = k] is 1 in month k, else 0."))
+        self.formula.setVisible(0 < len(result.formula) <= _LONGEST_FORMULA)
+        self.charts.show_charts(result.charts)
+        self._show_tables(result.tables)
+        notes = [*doubts[_WARNINGS_SHOWN:], *(n.text for n in result.notices if n.level == "note")]
+        text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
+        if len(result.formula) > _LONGEST_FORMULA:
+            text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
+        self.notes.setHtml(text)
+        self.notes.setVisible(bool(text))
+
+    def _show_tables(self, tables: Sequence[Table]) -> None:
+        for name in self.tables.keys() - {table.name for table in tables}:
+            view = self.tables.pop(name)
+            self.tabs.removeTab(self.tabs.indexOf(view))
+            discard(view)
+        for table in tables:
+            if table.name not in self.tables:
+                self.tables[table.name] = TableView()
+                self.tabs.addTab(self.tables[table.name], "")
+            self.tables[table.name].show_table(table)
+            self.tabs.setTabText(
+                self.tabs.indexOf(self.tables[table.name]), no_mnemonic(table.title)
+            )
+        self.tabs.setVisible(self.tabs.count() > 0)
+
+
+def _typeset(formula: str) -> str:
+    raised = re.sub(r"\^(\w+)", r"<sup>\1</sup>", html.escape(formula))
+    return raised.replace(" - ", " −&nbsp;").replace(" + ", " +&nbsp;").replace("(-", "(−")
+
+
+def _section(title: str, texts: Sequence[str]) -> str:
+    lines = "".join(f'<p style="margin: 3px 0 5px 0">{html.escape(text)}</p>' for text in texts)
+    return f"<div><b>{title}</b></div>{lines}" if texts else ""

@@ -1,0 +1,169 @@
+"""Tables that sort, and copy into Excel."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QKeySequence
+from PySide6.QtWidgets import QHeaderView, QTableView
+
+from workbench.core.formats import Format, is_blank
+from workbench.core.result import Table
+from workbench_ui.dialogs.prompts import tell
+from workbench_ui.widgets.basics import tip
+
+Index = QModelIndex | QPersistentModelIndex
+Role = Qt.ItemDataRole
+NO_PARENT = QModelIndex()
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+
+
+def copy_cells(rows: Sequence[Sequence[str]], textual: Sequence[bool]) -> None:
+    """Excel prefers the HTML, which marks text as text, so that '=1+1' and '00123' stay so."""
+    as_text = " style='mso-number-format:\"\\@\"'"
+    marked = (
+        "".join(
+            f"<td{as_text if text or not number else ''}>{html.escape(cell)}</td>"
+            for cell, text in zip(cells, textual, strict=True)
+        )
+        for number, cells in enumerate(rows)
+    )
+    data = QMimeData()
+    data.setHtml("<table><tr>" + "</tr><tr>".join(marked) + "</tr></table>")
+    data.setText("\n".join("\t".join(" ".join(cell.split()) for cell in cells) for cells in rows))
+    QGuiApplication.clipboard().setMimeData(data)
+
+
+class Grid(QTableView):
+    """The look and the copying that all tables share."""
+
+    MOST_COPIED = 200_000
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setAlternatingRowColors(True)
+        self.setShowGrid(False)
+        self.setWordWrap(False)
+        self.setTabKeyNavigation(False)
+        self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
+        self.horizontalHeader().setHighlightSections(False)
+        self.horizontalHeader().setResizeContentsPrecision(60)
+        self.verticalHeader().setHighlightSections(False)
+        self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.add_action("Copy", self.copy, QKeySequence(QKeySequence.StandardKey.Copy))
+        self.add_action("Sort by this column", self._sort_current, QKeySequence("Alt+Down"))
+
+    def add_action(self, text: str, act: Any, keys: QKeySequence) -> None:
+        action = QAction(text, self)
+        action.setShortcut(keys)
+        action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        action.triggered.connect(act)
+        self.addAction(action)
+
+    def is_text(self, column: int) -> bool:
+        return self.model().index(0, column).data(Role.TextAlignmentRole) != RIGHT
+
+    def copy(self) -> None:
+        """The selected rows and columns under their headings; with no selection, the table."""
+        model, selection = self.model(), self.selectionModel().selection()
+        chosen = [selection.at(index) for index in range(selection.count())]
+        rows = {row for part in chosen for row in range(part.top(), part.bottom() + 1)}
+        columns = {index for part in chosen for index in range(part.left(), part.right() + 1)}
+        across = sorted(columns) or list(range(model.columnCount()))
+        down = sorted(rows) or range(model.rowCount())
+        if len(down) * len(across) > self.MOST_COPIED:
+            tell(self, f"The clipboard takes up to {self.MOST_COPIED:,} cells. Select fewer.")
+            return
+        cells = [[str(model.headerData(index, Qt.Orientation.Horizontal)) for index in across]]
+        cells += [[model.data(model.index(row, index)) or "" for index in across] for row in down]
+        copy_cells(cells, [self.is_text(index) for index in across])
+
+    def _sort_current(self) -> None:
+        header, index = self.horizontalHeader(), max(self.currentIndex().column(), 0)
+        again = header.sortIndicatorSection() == index
+        rising = again and header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder
+        header.setSortIndicator(index, Qt.SortOrder(int(rising)))
+
+
+class TableModel(QAbstractTableModel):
+    def __init__(self, table: Table) -> None:
+        super().__init__()
+        self.table = table
+        self.order = list(range(len(table)))
+        self._texts = [column.texts() for column in table.columns]
+
+    def rowCount(self, parent: Index = NO_PARENT) -> int:
+        return 0 if parent.isValid() else len(self.order)
+
+    def columnCount(self, parent: Index = NO_PARENT) -> int:
+        return len(self._texts)
+
+    def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
+        if role == Role.TextAlignmentRole:
+            return self._alignment(index.column())
+        if role in (Role.DisplayRole, Role.ToolTipRole):
+            text = self._texts[index.column()][self.order[index.row()]]
+            return text if role == Role.DisplayRole else tip(text) if len(text) > 30 else None
+        return None
+
+    def headerData(self, section: int, side: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
+        if side != Qt.Orientation.Horizontal or section >= len(self._texts):
+            return None
+        column = self.table.columns[section]
+        answers: dict[int, Any] = {
+            Role.DisplayRole: column.heading,
+            Role.ToolTipRole: tip(column.help),
+            Role.TextAlignmentRole: self._alignment(section),
+        }
+        return answers.get(role)
+
+    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
+        self.beginResetModel()
+        self.order = list(range(len(self.table)))
+        if 0 <= column < len(self._texts):
+            values = self.table.columns[column].values
+            known = [row for row in self.order if not is_blank(values[row])]
+            known.sort(key=lambda row: _key(values[row]), reverse=bool(order.value))
+            self.order = known + [row for row in self.order if is_blank(values[row])]
+        self.endResetModel()
+
+    def _alignment(self, column: int) -> Qt.AlignmentFlag:
+        return LEFT if self.table.columns[column].format is Format.TEXT else RIGHT
+
+
+def _key(value: Any) -> tuple[bool, Any]:
+    return (False, value) if isinstance(value, Real) else (True, str(value).casefold())
+
+
+class TableView(Grid):
+    """A Result's table."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.rows: TableModel | None = None
+        self.verticalHeader().hide()
+        self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.horizontalHeader().setSortIndicatorClearable(True)
+        self.horizontalHeader().setMaximumSectionSize(520)
+        self.setSortingEnabled(True)
+
+    def show_table(self, table: Table) -> None:
+        if self.rows is None or self.rows.table is not table:
+            self.show_model(TableModel(table))
+
+    def show_model(self, model: TableModel) -> None:
+        header, scrolled = self.horizontalHeader(), self.verticalScrollBar().value()
+        model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
+        self.setModel(model)
+        self.rows = model
+        self.setAccessibleName(model.table.title)
+        self.resizeColumnsToContents()
+        header.setStretchLastSection(model.table.columns[-1].format is Format.TEXT)
+        self.verticalScrollBar().setValue(scrolled)

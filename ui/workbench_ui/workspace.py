@@ -1,0 +1,185 @@
+"""The open study on screen: the strip of headline figures over the dockable panels."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtWidgets import (
+    QApplication,
+    QDockWidget,
+    QMainWindow,
+    QTabWidget,
+    QToolButton,
+    QWidget,
+)
+
+from workbench.analyses.analysis import Analysis
+from workbench.analyses.catalogue import STEPS
+from workbench.core.progress import Cancelled
+from workbench.core.result import Result
+from workbench_ui.document import Document
+from workbench_ui.jobs import Priority, explain
+from workbench_ui.panels.panel import Panel
+from workbench_ui.panels.registry import PANELS, STEP_QUESTIONS, panel_class
+from workbench_ui.widgets.basics import Banner, column, holder, label, row
+from workbench_ui.widgets.strip import Strip
+
+_AREA = Qt.DockWidgetArea.TopDockWidgetArea
+
+
+class Dock(QDockWidget):
+    """Builds its panel when it is first shown."""
+
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        number = f"{STEPS.index(analysis) + 1}  " if analysis in STEPS else ""
+        super().__init__(number + analysis.short_title)
+        self.setObjectName(analysis.name)
+        self.document, self.analysis = document, analysis
+        self.panel: Panel | None = None
+        self.in_view = False
+        self.setWidget(QWidget())
+        bar = row(
+            label(STEP_QUESTIONS.get(analysis.name, analysis.title), "muted", wrap=False), None
+        )
+        bar.setContentsMargins(8, 2, 4, 0)
+        for text, act in (("Float", self._float), ("Close", self.close)):
+            tool = QToolButton()
+            tool.setText(text)
+            tool.setAutoRaise(True)
+            tool.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+            tool.clicked.connect(act)
+            bar.addWidget(tool)
+            if text == "Float":
+                self.topLevelChanged.connect(
+                    lambda up, t=tool: t.setText("Dock" if up else "Float")
+                )
+        self.setTitleBarWidget(holder(bar))
+        self.visibilityChanged.connect(self._shown)
+
+    def _float(self) -> None:
+        self.setFloating(not self.isFloating())
+
+    def _shown(self, in_view: bool) -> None:
+        self.in_view = in_view
+        if self.panel is not None:
+            self.panel.set_in_view(in_view)
+        elif in_view:
+            self._load()
+
+    def _load(self) -> None:
+        def failed(error: BaseException) -> None:
+            banner = Banner()
+            banner.say(explain(error), "note", ("Go on", self._load))
+            self.setWidget(holder(column(banner, None, margin=8)))
+
+        analysis, jobs = self.analysis, self.document.jobs
+        jobs.submit(
+            self, lambda: panel_class(analysis), self._build, failed, priority=Priority.VISIBLE
+        )
+
+    def _build(self, kind: type[Panel]) -> None:
+        if self.in_view:
+            self.panel = kind(self.document, self.analysis)
+            self.setWidget(self.panel)
+            self.panel.set_in_view(True)
+
+
+class Workspace(QWidget):
+    def __init__(self, document: Document, *buttons: QWidget) -> None:
+        super().__init__()
+        self.document = document
+        document.setParent(self)
+        self.docks: dict[str, Dock] = {}
+        self.strip, self.problem, self.area = Strip(*buttons), Banner(closable=True), QMainWindow()
+        self.area.setWindowFlags(Qt.WindowType.Widget)
+        self.area.setDockNestingEnabled(True)
+        self.area.setAnimated(False)
+        self.area.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.area.setDocumentMode(True)
+        layout = column(self.strip, self.problem, self.area, gap=0)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+        self._fade = QTimer(self, singleShot=True, interval=150)
+        self._fade.timeout.connect(lambda: self.strip.set_current(False))
+        document.changed.connect(self._fade.start)
+        document.concluded.connect(self._concluded)
+        document.previewed.connect(self.strip.show_figures)
+        self.reset_layout()
+        document.conclude()
+
+    def show_panel(self, name: str) -> Dock:
+        dock = self._dock(name)
+        dock.show()
+        dock.raise_()
+        return dock
+
+    def current(self) -> Dock | None:
+        """The panel with the focus, or else the first in view."""
+        shown = [dock for dock in self.docks.values() if dock.in_view]
+        focus = QApplication.focusWidget()
+        return next((d for d in shown if focus and d.isAncestorOf(focus)), next(iter(shown), None))
+
+    def open_panels(self) -> list[str]:
+        return [name for name, dock in self.docks.items() if not dock.isHidden()]
+
+    def reset_layout(self) -> None:
+        for dock in self.docks.values():
+            dock.setFloating(False)
+            self.area.removeDockWidget(dock)
+        for step in STEPS:
+            if step.name in self.docks:
+                self._place(self.docks[step.name])
+            self._dock(step.name)
+        self.show_panel("policy")
+
+    def layout_state(self) -> dict[str, Any]:
+        state = bytes(self.area.saveState().toBase64().data()).decode()
+        return {"panels": self.open_panels(), "docks": state}
+
+    def restore_layout(self, state: Mapping[str, Any]) -> None:
+        """A layout that makes no sense is passed over: it must not cost the analyst a study."""
+        names, docks = state.get("panels"), state.get("docks")
+        if isinstance(names, list) and isinstance(docks, str):
+            for name in filter(PANELS.__contains__, map(str, names)):
+                self._dock(name)
+            self.area.restoreState(QByteArray.fromBase64(docks.encode()))
+        if not self.open_panels():
+            self.reset_layout()
+
+    def shut(self) -> None:
+        """Make sure that no job reports to a panel that is about to go."""
+        self.document.blockSignals(True)
+        for dock in self.docks.values():
+            dock.blockSignals(True)
+            dock.hide()
+        self.document.jobs.drop_computing()
+
+    def _dock(self, name: str) -> Dock:
+        if name not in self.docks:
+            self.docks[name] = Dock(self.document, PANELS[name])
+        if self.area.dockWidgetArea(self.docks[name]) == Qt.DockWidgetArea.NoDockWidgetArea:
+            self._place(self.docks[name])
+        return self.docks[name]
+
+    def _place(self, dock: Dock) -> None:
+        placed = [
+            other
+            for other in self.docks.values()
+            if other is not dock and not other.isFloating() and not other.isHidden()
+        ]
+        self.area.addDockWidget(_AREA, dock)
+        dock.show()
+        if placed:
+            self.area.tabifyDockWidget(placed[0], dock)
+
+    def _concluded(self, found: Result | BaseException) -> None:
+        self._fade.stop()
+        if isinstance(found, Result):
+            self.strip.show_figures(found.figures)
+            self.problem.hide()
+            return
+        self.strip.set_current(False)
+        if not isinstance(found, Cancelled):
+            self.problem.say(explain(found))
