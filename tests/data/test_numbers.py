@@ -50,6 +50,7 @@ def test_written_numbers(text, number):
         "--5",
         "-(5)",
         "1e999",
+        "1.79e308",
         "5²",
         "1 2",
         "1-2",
@@ -60,7 +61,7 @@ def test_what_is_no_number(text):
     assert math.isnan(parse_number(text))
 
 
-@given(st.floats(allow_nan=False, allow_infinity=False))
+@given(st.floats(-1e100, 1e100))
 def test_every_float_comes_back(number):
     assert parse_number(repr(number)) == number
 

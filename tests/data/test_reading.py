@@ -72,7 +72,7 @@ LAYOUTS = {
     "empty rows": [[], ROWS[0], [], *ROWS[1:3], [], *ROWS[3:], [], []],
     "empty columns": [[None, *row[:2], None, *row[2:], None] for row in TITLES + ROWS],
     "groups above": [["Loan", None, "Borrower"], *ROWS],
-    "units": [ROWS[0], [None, "(EUR)"], *ROWS[1:]],
+    "units": [ROWS[0], [None, "(EUR)", "-"], *ROWS[1:]],
     "repeated header": [*ROWS[:3], ROWS[0], *ROWS[3:]],
     "subtotal": [*ROWS[:3], ["Subtotal", 2000.5], *ROWS[3:]],
 }
@@ -97,6 +97,17 @@ def test_the_reading_is_recorded_and_repeats(tmp_path):
     assert data.source.sha256 == hashlib.sha256(path.read_bytes()).hexdigest()
     assert contents(read_dataset(path, data.options)) == CLEAN
     assert refusal(read_dataset, path, ReadOptions(sheet="Other")).setting == "sheet"
+
+
+def test_a_title_above_a_table_of_words():
+    assert table("By:,Risk\n\nname,home,status\nAl,Own,Good\nBo,Rent,Bad").options.header_row == 3
+
+
+def test_parquet_text_that_is_damaged(tmp_path):
+    path = tmp_path / "a.parquet"
+    pd.DataFrame({"a": ["Good", "Bad"]}).to_parquet(path, compression=None, write_statistics=False)
+    path.write_bytes(path.read_bytes().replace(b"Good", b"Go\x81d"))
+    assert "damaged" in str(refusal(read_dataset, path))
 
 
 def test_a_note_beside_the_table_is_no_column(tmp_path):

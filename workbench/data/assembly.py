@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from workbench.core.formats import listed, plural
+from workbench.core.progress import track
 from workbench.core.result import Notice, warning
 from workbench.data.dataset import Dataset
 from workbench.data.identifiers import is_identifier, repeated_ids
@@ -50,7 +51,7 @@ def apply_roles(data: Dataset, roles: Roles, whole: Dataset | None = None) -> Po
         if roles.population_bad_rate is not None:
             weight, notice = to_population(outcome, weight, roles.population_bad_rate)
             notices.append(notice)
-    for name in data.names:
+    for name in track(data.names, "Checking the columns"):
         if name not in unused and (reason := _unusable(data, whole, name)):
             unused[name] = reason
     for reason, text in _WHY_UNUSED.items():

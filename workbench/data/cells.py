@@ -21,13 +21,17 @@ _STORED = {float: NUMBER, int: NUMBER, bool: TRUTH}
 _STORED |= dict.fromkeys((dt.date, dt.datetime, pd.Timestamp), DATE)
 
 _SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
+_WORTH_CODING = 5000  # rows
 _EXACT = 2**53  # a float holds every whole number up to here
 
 
 def matches(texts: pa.Array, pattern: str) -> Bools:
     """Which texts match as a whole, in any case."""
-    found = pc.match_substring_regex(texts, f"(?is)^(?:{pattern})$")
-    return found.to_numpy(zero_copy_only=False)
+    return flags(pc.match_substring_regex(texts, f"(?is)^(?:{pattern})$"))
+
+
+def flags(truths: pa.Array) -> Bools:
+    return truths.to_numpy(zero_copy_only=False)
 
 
 def number_texts(values: Floats) -> pa.Array:
@@ -65,18 +69,18 @@ class Cells:
     def of_objects(cls, values: Sequence[Any] | np.ndarray) -> Cells:
         """From a workbook's mix of numbers, dates and text."""
         objects = np.asarray(values, dtype=object)
-        floats = np.fromiter((type(value) is float for value in objects), bool, len(objects))
+        floats = np.fromiter(map(type, objects), object, len(objects)) == np.array(float, object)
         numbers = cls.of_numbers(objects[floats].astype(float))
-        others: dict[tuple[type, Any], int] = {}  # by type too, since True == 1
+        others: dict[tuple[int, str], int] = {}
         first = len(numbers.texts)
         codes = np.empty(len(objects), np.int32)
         codes[floats] = numbers.codes
         codes[~floats] = [
-            others.setdefault((type(value), value), first + len(others))
+            others.setdefault((_STORED.get(type(value), TEXT), _text(value)), first + len(others))
             for value in objects[~floats]
         ]
-        texts = pa.array([_text(value) for _, value in others], pa.string())
-        stored = np.array([_STORED.get(kind, TEXT) for kind, _ in others], np.int8)
+        texts = pa.array([text for _, text in others], pa.string())
+        stored = np.array([how for how, _ in others], np.int8)
         return cls(
             _small(codes, first + len(others)),
             pa.concat_arrays([numbers.texts, texts]),
@@ -88,7 +92,8 @@ class Cells:
         """The reverse of `series`."""
         if column.dtype == object:
             return cls.of_objects(column.to_numpy())
-        return cls.of_arrow(pa.chunked_array(pa.array(column, from_pandas=True)))
+        values = pa.array(column, from_pandas=True)
+        return cls.of_arrow(pa.chunked_array([values]) if isinstance(values, pa.Array) else values)
 
     @classmethod
     def of_arrow(cls, column: pa.ChunkedArray) -> Cells:
@@ -145,9 +150,9 @@ class Cells:
         if stored == {NUMBER}:
             return pd.Series(texts.cast(pa.float64()).to_numpy(zero_copy_only=False)[self.codes])
         if stored <= {TEXT}:
-            if len(texts) > len(self) // 2:
+            if len(self) < max(_WORTH_CODING, 4 * len(texts)):
                 return pd.Series(texts.take(self.codes), dtype="str")
-            return categorical(texts, self.codes)
+            return _coded(np.where(empty, -1, np.cumsum(~empty) - 1)[self.codes], texts.drop_null())
         return self.objects()
 
     def objects(self) -> pd.Series:
@@ -161,8 +166,12 @@ def categorical(labels: pa.Array, codes: Ints) -> pd.Series:
     """`labels[codes]` with its levels in alphabetical order. Labels may repeat or be null."""
     levels = pc.unique(labels.drop_null()).sort()
     position = pc.index_in(labels, levels).fill_null(-1).to_numpy()
+    return _coded(position[codes], levels)
+
+
+def _coded(codes: Ints, levels: pa.Array) -> pd.Series:
     index = pd.Index(pd.array(levels, dtype="str"))
-    return pd.Series(pd.Categorical.from_codes(position[codes], index, validate=False))
+    return pd.Series(pd.Categorical.from_codes(codes, index, validate=False))
 
 
 def _small(codes: Ints, distinct: int) -> Ints:
@@ -172,7 +181,7 @@ def _small(codes: Ints, distinct: int) -> Ints:
 def _text(value: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
-    return "" if value is None else str(value)
+    return "" if value is None or value is pd.NaT or value is pd.NA else str(value)
 
 
 def _value(text: str | None, stored: int) -> Any:

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from workbench.core.arrays import Bools
 from workbench.core.formats import listed, plural
-from workbench.data.cells import DATE, NUMBER, TEXT, Cells, categorical, matches
+from workbench.data.cells import DATE, NUMBER, Cells, categorical, flags, matches
 from workbench.data.dataset import Kind, Remark
 from workbench.data.dates import SHAPE, Dates, from_numbers, parse_dates
 from workbench.data.identifiers import named_like_id, words
@@ -23,6 +23,7 @@ from workbench.data.values import fold
 
 _MOST = 0.8  # the share of a column's cells that must be numbers, or dates
 _SAMPLE = 2000
+_DATE_WORDS = {"date", "dt", "dob", "birthdate", "born", "opened", "datum"}
 
 
 class Column:
@@ -62,7 +63,8 @@ class Column:
 
     def _matching(self, among: Bools, pattern: str) -> Bools:
         found = np.zeros(len(among), bool)
-        found[among] = matches(self.cells.trimmed.filter(among), pattern)
+        if among.any():
+            found[among] = matches(self.cells.trimmed.filter(among), pattern)
         return found
 
     def _gaps(self, readable: Bools) -> tuple[Bools, Bools]:
@@ -96,7 +98,7 @@ class Column:
 
     def _counts_days(self) -> bool:
         """Whether a column named as a date holds 20240403, or Excel's 45385 for the same day."""
-        if not {"date", "dob", "dt", "datum"} & set(words(self.name)):
+        if not _DATE_WORDS & set(words(self.name)):
             return False
         values = self.numbers.by_mark["."][self.numbers.readable]
         likely = ((values >= 10_000) & (values < 55_000)) | (values >= 190_001)
@@ -104,11 +106,10 @@ class Column:
         return bool((likely & whole & ~np.isnat(from_numbers(values))).all())
 
     def _is_number(self) -> bool:
-        numbers, written = self.numbers, self.cells.stored == TEXT
-        codes = self._matching(numbers.plain & written, r"0\d+|\d{16,}")
-        if codes.any():
+        numbers = self.numbers
+        if numbers.codes.any():
             text = "Kept as typed, since values such as {examples} look like codes, not amounts."
-            self.remark("Check", codes, text)
+            self.remark("Check", numbers.codes, text)
             return False
         strangers = self._gaps(numbers.readable)[1]
         # Statuses such as 0, 1, 2, C and X are levels, and so is '10+ years' among '3 years'.
@@ -185,7 +186,7 @@ class Column:
 
     def _labels(self) -> pa.Array:
         """The trimmed texts, null for a blank or for one of Excel's errors."""
-        hashed = pc.starts_with(self.cells.trimmed, "#").to_numpy(zero_copy_only=False)
+        hashed = flags(pc.starts_with(self.cells.trimmed, "#"))
         errors = self._matching(hashed, ERRORS)
         self.remark("Left blank", errors, "Took {cells} with {examples} as blank.")
         return pc.if_else(errors | self.cells.blank, None, self.cells.trimmed)

@@ -42,7 +42,12 @@ def join(data: Dataset, sheet: Dataset, on: str, key: str) -> Dataset:
     percents = (names[name] for name in sheet.percent_columns if name in names)
     data = replace(data, percent_columns=(*data.percent_columns, *percents))
     text = f"Joined {plural(len(names), 'column')} from {sheet.source.name} by {on}."
-    return data.with_columns(frame, typed).noting(Notice(text), *_unmatched(ours[rows < 0], theirs))
+    doubts = [
+        warning(f"{sheet.source.name}, {n.text}") for n in sheet.notices if n.level == "warning"
+    ]
+    return data.with_columns(frame, typed).noting(
+        Notice(text), *doubts, *_unmatched(ours[rows < 0], theirs)
+    )
 
 
 def _unmatched(ours: pd.Series, theirs: pd.Series) -> list[Notice]:

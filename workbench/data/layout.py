@@ -95,7 +95,9 @@ def find_header(grid: Grid) -> int:
         apart = not grid.filled[best:row].all()
         if more > 0 or (more == 0 and apart):
             cells = grid.row(row)
-            if cells != grid.row(best) and _names_columns(cells, grid.row(following)):
+            # In a table of words alone, only a gap and a greater width mark the header.
+            wordy = more > 0 and apart and not any(map(is_value, cells))
+            if cells != grid.row(best) and (wordy or _names_columns(cells, grid.row(following))):
                 best = row
         if _names_columns(grid.row(best), grid.row(row)) and more >= 0 and not apart:
             break
@@ -115,15 +117,12 @@ def _has_units_row(grid: Grid, rows: Ints) -> bool:
     first = grid.row(rows[0])
     if len(rows) < 3 or any(character.isdigit() for text in first for character in text):
         return False
-    units = [
-        text
+    is_unit = [
+        cells.counts[cells.codes[rows[0]]] == 1 and _mostly_values(cells, rows[1:])
         for text, cells in zip(first, grid.columns, strict=True)
-        if text
-        and not re.fullmatch(f"{UNKNOWN}|none|nil", text, re.I)
-        and cells.counts[cells.codes[rows[0]]] == 1
-        and _mostly_values(cells, rows[1:])
+        if not re.fullmatch(f"|{UNKNOWN}|none|nil", text, re.I)
     ]
-    return len(units) > 1 or len(units) == grid.filled[rows[0]]
+    return sum(is_unit) > 1 or is_unit == [True]
 
 
 def _footer(grid: Grid, rows: Ints) -> int:

@@ -9,11 +9,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from workbench.core.arrays import Bools, Floats
-from workbench.data.cells import NUMBER, Cells, matches
+from workbench.data.cells import NUMBER, Cells, flags, matches
 
 ERRORS = r"#(n/a|nv|div/0!|value!|wert!|ref!|name\?|num!|null!|spill!|calc!|#+)|err:5\d\d"
 UNKNOWN = rf"n[/.]?a\.?|nan|nat|null|missing|unknown|not available|[-–—?.]+|\\n|<na>|{ERRORS}"
 NO_NUMBER = rf"{UNKNOWN}|none|nil|n\.?d\.?|[-+]?(inf|infinity|∞)|\p{{Sc}} *-|- *\p{{Sc}}"
+
+# Past this a value is some system's code for missing, and its square would overflow.
+LARGEST = 1e100
 
 _MONEY = (
     r"(?:us|nt|hk|nz|[acrs])?\$|\p{Sc}|usd|eur|gbp|chf|jpy|cny|inr|cad|aud|nzd|sek|nok|dkk|pln"
@@ -41,11 +44,13 @@ _DIGITS = {".": _digits(".", ","), ",": _digits(",", ".")}
 class Numbers:
     """Texts read with each decimal mark, NaN where that fails.
 
-    `plain` ones needed no conversion. `unit` indexes `units`, whose first is "".
+    `plain` ones needed no conversion. `codes` would lose a leading zero or their last digits as
+    numbers. `unit` indexes `units`, whose first is "".
     """
 
     by_mark: dict[str, Floats]
     plain: Bools
+    codes: Bools
     unit: np.ndarray
     units: tuple[str, ...]
 
@@ -67,23 +72,27 @@ class Numbers:
 
 def parse_numbers(cells: Cells) -> Numbers:
     """Read each distinct value. A number that the file stored as one needs no decimal mark."""
-    texts = cells.trimmed
-    certain = cells.stored == NUMBER
-    plain = certain if certain.all() else certain | matches(texts, r"-?\d+(\.\d+)?")
+    texts, stored = cells.trimmed, cells.stored == NUMBER
+    # Most cells are digits with at most a minus and a point. A regular expression is far slower.
+    unsigned = pc.ascii_ltrim(texts, "-")
+    length, dot = pc.binary_length(unsigned).to_numpy(), pc.find_substring(unsigned, ".").to_numpy()
+    signs = pc.binary_length(texts).to_numpy() - length
+    digits = flags(pc.ascii_is_decimal(pc.replace_substring(unsigned, ".", "", max_replacements=1)))
+    written, padded = digits & (signs < 2) & ~stored, flags(pc.starts_with(unsigned, "0"))
+    plain = written | stored
     point = np.full(len(texts), np.nan)
     point[plain] = texts.filter(plain).cast(pa.float64()).to_numpy()
-    comma = point.copy()
-    dotted = plain & ~certain & pc.match_substring(texts, ".").to_numpy(zero_copy_only=False)
-    comma[dotted] = np.nan
-    # Of the plain ones only 1.234 has a second reading.
+    comma = np.where(written & (dot >= 0), np.nan, point)
+    grouped = written & ~padded & (dot >= 1) & (dot <= 3) & (length == dot + 4)  # as in 1.234
+    comma[grouped] = np.round(point[grouped] * 1000)
+    codes = written & (dot < 0) & (signs == 0) & (length > np.where(padded, 1, 15))
     again = ~plain & ~cells.blank
-    again[dotted] = matches(texts.filter(dotted), r"-?[1-9]\d{0,2}\.\d{3}")
     unit, units = np.zeros(len(texts), np.int16), ("",)
     if again.any():
         point[again], comma[again], unit[again], units = _dressed(texts.filter(again))
     for values in (point, comma):
-        values[np.isinf(values)] = np.nan
-    return Numbers({".": point, ",": comma}, plain, unit, units)
+        values[np.abs(values) > LARGEST] = np.nan
+    return Numbers({".": point, ",": comma}, plain, codes, unit, units)
 
 
 def _dressed(texts: pa.Array) -> tuple[Floats, Floats, np.ndarray, tuple]:

@@ -44,7 +44,9 @@ def opened(source: bytes | str) -> Iterator[parquet.ParquetFile]:
 
 
 def whole_table(file: parquet.ParquetFile) -> pa.Table:
-    table = file.read()
+    groups = [file.read_row_group(i) for i in track(range(file.num_row_groups), "Reading the data")]
+    table = pa.concat_tables(groups or [file.schema_arrow.empty_table()])
+    table.validate(full=True)
     size = 0
     for column in table.columns:
         if pa.types.is_dictionary(column.type) and not pa.types.is_primitive(
@@ -63,6 +65,7 @@ def read_parquet(source: bytes | str, options: ReadOptions, most_rows: int | Non
             table = whole_table(file)
         elif batch := next(file.iter_batches(most_rows), None):
             table = pa.table(batch)
+            table.validate(full=True)
         names, columns, skipped = [], [], []
         for name, column in track(
             list(zip(table.column_names, table.columns, strict=True)), "Reading"

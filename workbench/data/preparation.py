@@ -15,6 +15,7 @@ from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.dataset import Dataset
 from workbench.data.joining import join
+from workbench.data.numbers import LARGEST
 from workbench.data.values import comparable, never_occurs, rows_with, typed_value
 
 _TESTS = {
@@ -168,10 +169,11 @@ def _with_derived(data: Dataset, row: Derived) -> Dataset:
         first, second = (data.numbers(name, "derived") for name in (row.first, row.second))
         with np.errstate(all="ignore"):
             values = _ARITHMETIC[row.operation](first, second)
-        if lost := int((~np.isfinite(values) & ~np.isnan(first) & ~np.isnan(second)).sum()):
+        usable = np.abs(values) <= LARGEST
+        if lost := int((~usable & ~np.isnan(first) & ~np.isnan(second)).sum()):
             why = f"{row.second} is zero" if row.operation == "ratio" else "it is too large"
             data = data.noting(Notice(f"{row.heading} is blank in {plural(lost, 'row')}: {why}."))
-        values = np.where(np.isfinite(values), values, np.nan)
+        values = np.where(usable, values, np.nan)
         if row.operation in ("sum", "difference") and row.first in data.percent_columns:
             data = replace(data, percent_columns=(*data.percent_columns, row.heading))
     column = pd.DataFrame({row.heading: values}, index=data.frame.index)

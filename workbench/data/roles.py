@@ -173,14 +173,15 @@ def _saying(values: list[str], pattern: str, unless: str = "") -> tuple[str, ...
 
 
 def _outcome_score(dataset: Dataset, name: str) -> float:
-    column = dataset.frame[name]
-    if dataset.kind(name) == "date" or column[:2000].nunique() > _MOST_STATUSES:
+    parts, kind = words(name), dataset.kind(name)
+    by_name = max((_OUTCOME_WORDS.get(word, 0) for word in parts), default=0)
+    if not (kind == "category" or (kind == "number" and by_name)):
+        return 0
+    if dataset.frame[name][:2000].nunique() > _MOST_STATUSES:
         return 0
     values = _statuses(dataset, name)
     if not 2 <= len(values) <= _MOST_STATUSES or not guess_bad(dataset, name):
         return 0
-    parts = words(name)
-    by_name = max((_OUTCOME_WORDS.get(word, 0) for word in parts), default=0)
     by_values = 2 * bool(_saying(values, _BAD)) + bool(_saying(values, _GOOD))
     if by_name + by_values < 2 and parts not in (["status"], ["loan", "status"], ["risk"]):
         return 0

@@ -24,6 +24,7 @@ from workbench.data.parquet import opened, whole_table
 T = TypeVar("T")
 
 VERSION = 1
+_GROUP_ROWS = 200_000
 _ABOUT = "dataset.json"
 _ROW_FIELDS = ("file_rows", "kept")
 
@@ -71,7 +72,12 @@ def _pack_table(table: pd.DataFrame) -> tuple[bytes, list[dict[str, Any]]]:
                 form["unit"] = column.dt.unit
         forms.append(form)
     sink = pa.BufferOutputStream()
-    parquet.write_table(pa.table(arrays), sink, compression="zstd", write_page_checksum=True)
+    whole = pa.table(arrays)
+    with parquet.ParquetWriter(
+        sink, whole.schema, compression="zstd", write_page_checksum=True
+    ) as writer:
+        for start in track(range(0, len(whole), _GROUP_ROWS), "Saving the data"):
+            writer.write_table(whole.slice(start, _GROUP_ROWS))
     return sink.getvalue().to_pybytes(), forms
 
 
