@@ -1,1 +1,35 @@
-"""Credit Workbench: from a portfolio spreadsheet to a lending policy."""
+"""Credit Workbench: from a portfolio spreadsheet to a lending policy.
+
+The names in `__all__` are the public interface, and keep working in later releases. Every module
+below this one is private. The names load on first use, so that the window starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from workbench._version import __version__
+
+_HOMES = {
+    "InputError": "core.errors",
+    "Result": "core.result",
+    "Study": "study.study",
+    "analyse": "api",
+    "configure": "api",
+    "new_study": "api",
+    "open_study": "study.saving",
+    "sample_study": "study.sample",
+    "save_study": "study.saving",
+    "score": "api",
+    "write_report": "report.excel",
+}
+__all__ = ["__version__", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'workbench' has no attribute {name!r}")
+    return getattr(import_module(f"workbench.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

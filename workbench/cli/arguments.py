@@ -8,7 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from workbench.analyses.catalogue import QUESTIONS
+from workbench.analyses.catalogue import settings_group
+from workbench.analyses.steps.main_job import ReportSettings
 from workbench.cli.parser import READING, STUDY_FLAGS, Flag
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
@@ -17,7 +18,6 @@ from workbench.core.settings import GROUPS, Settings
 from workbench.data.options import ColumnType, ReadOptions
 from workbench.data.reading import read_dataset
 from workbench.data.roles import Roles, guess_bad, guess_roles, outcome_values
-from workbench.report.excel import ReportSettings
 from workbench.study.replacing import replace_data
 from workbench.study.saving import is_study, open_study
 from workbench.study.study import Study
@@ -69,7 +69,7 @@ def assignments(
     for text in args.set:
         key, value = _pair(text, "--set")
         group, _, field = key.rpartition(".")
-        texts[own if own and not group else _group(group, key)][field] = value
+        texts[own if own and not group else settings_group(group or key)][field] = value
     return texts
 
 
@@ -80,16 +80,6 @@ def refuse_overwriting(outputs: Iterable[str | None], *inputs: str | None) -> No
             cause = "This would overwrite a file that the command reads or writes."
             raise InputError(cause, place=path, remedy="Choose another name.")
         read.add(Path(path).resolve())
-
-
-def _group(name: str, key: str) -> type[Settings]:
-    if name not in GROUPS:
-        for analysis in QUESTIONS:
-            analysis.load()  # which declares its groups
-    if name not in GROUPS:
-        remedy = f"Write GROUP.KEY, where the groups are {listed(sorted(GROUPS), 99)}."
-        raise InputError(f"There is no setting '{key}'.", remedy=remedy)
-    return GROUPS[name]
 
 
 def _pair(text: str, flag: str, *, last: bool = False) -> tuple[str, str]:

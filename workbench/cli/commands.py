@@ -15,6 +15,7 @@ from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Notice, Result, Table, plain
+from workbench.data.conforming import read_like
 from workbench.data.matrix_file import read_matrix
 from workbench.data.profile import profile
 from workbench.data.reading import read_dataset
@@ -79,7 +80,10 @@ def run(args: Namespace) -> Output:
         write_report(study, args.report)
     if args.save:
         save_study(study, args.save)
-    blocks = [result_text(find(name).title, result, tables=1) for name, result in results.items()]
+    blocks = [
+        result_text(find(name).title, result, tables=int(name != "portfolio"))
+        for name, result in results.items()
+    ]
     return Output(_run_json(study, results), *blocks, notices=notices)
 
 
@@ -141,7 +145,9 @@ def score(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.out], args.study, args.file)
     study = open_study(args.study)
     if args.file:
-        scored = scoring.score(study, read_dataset(args.file, arguments.read_options(args)))
+        scored = scoring.score(
+            study, read_like(args.file, study.data, arguments.read_options(args))
+        )
     else:
         scored = scoring.score_open_rows(study)
     write_rows(scored.rows, args.out, scored.source)

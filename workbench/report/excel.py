@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Mapping
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,13 +11,12 @@ import pandas as pd
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
-from workbench.analyses.steps.main_job import steps_of
+from workbench.analyses.steps.main_job import ReportSettings, steps_of
 from workbench.core.charts import HeatMap
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.progress import track
 from workbench.core.result import Result, Table
-from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
 from workbench.report.audit import audit_table
 from workbench.report.cells import GREY, Workbook, new_workbook
@@ -31,15 +29,6 @@ from workbench.study.study import Study, recording
 
 # A bigger table gets a sheet of its own, where its header can stay in view.
 _INLINE_ROWS, _INLINE_COLUMNS = 24, 10
-
-
-@dataclass(frozen=True)
-class ReportSettings(Settings, key="report", title="Report"):
-    analyses: tuple[str, ...] = setting((), "Further analyses", place="hidden")
-    omitted: tuple[str, ...] = setting((), "Steps left out", place="hidden")
-    applicants: bool = setting(
-        False, "Every applicant's PD and decision", "Adds a sheet with one row for each applicant."
-    )
 
 
 def write_report(study: Study, path: str | Path) -> None:

@@ -1,11 +1,23 @@
-"""Which of the five steps a study has the columns for."""
+"""Which of the five steps a study has the columns for, and what goes into its report."""
+
+from dataclasses import dataclass
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
+from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
 from workbench.study.study import Study
 from workbench.study.timing import has_history
+
+
+@dataclass(frozen=True)
+class ReportSettings(Settings, key="report", title="Report"):
+    analyses: tuple[str, ...] = setting((), "Further analyses", place="hidden")
+    omitted: tuple[str, ...] = setting((), "Steps left out", place="hidden")
+    applicants: bool = setting(
+        False, "Every applicant's PD and decision", "Adds a sheet with one row for each applicant."
+    )
 
 
 def steps_of(study: Study) -> list[Analysis]:

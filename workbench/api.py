@@ -1,0 +1,57 @@
+"""The workbench from a script or a notebook. Settings go by the names that `--set` uses."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from workbench.analyses.catalogue import find, settings_group
+from workbench.core.errors import InputError
+from workbench.core.result import Result
+from workbench.data.conforming import read_like
+from workbench.data.options import ReadOptions
+from workbench.data.reading import read_dataset
+from workbench.study import scoring
+from workbench.study.study import Study
+
+
+def new_study(path: str | Path, **groups: Mapping[str, Any]) -> Study:
+    """A study of a spreadsheet, with settings by group: `roles={"target": "BAD", "bad": ["1"]}`.
+
+    The group `reading` says how to read the file.
+    """
+    options = ReadOptions().replace(**groups.pop("reading", {}))
+    return configure(Study(read_dataset(path, options)), **groups)
+
+
+def configure(study: Study, **groups: Mapping[str, Any]) -> Study:
+    """A copy of the study with some settings changed. It refits only what they affect."""
+    if "reading" in groups:
+        raise InputError("A study's file has been read already.", remedy="Start a new study.")
+    for key, changes in groups.items():
+        study = study.change(settings_group(key), **changes)
+    return study
+
+
+def analyse(name: str, study: Study | None = None, /, **settings: Any) -> Result:
+    """Answer a question, such as "policy", about a study or else about the worked example."""
+    analysis = find(name)
+    if settings and analysis.options is None:
+        raise InputError(f"'{name}' has no settings of its own.", remedy="Use configure().")
+    if study is None:
+        options = analysis.example_options
+        return analysis.example(options and options.replace(**settings))
+    return analysis.run(study.change(analysis.options, **settings) if analysis.options else study)
+
+
+def score(study: Study, path: str | Path) -> pd.DataFrame:
+    """A file's rows with `pd`, `score`, `decision`, reasons and flags. Doubts come as warnings."""
+    scored = scoring.score(study, read_like(path, study.data))
+    for notice in scored.notices:
+        if notice.level == "warning":
+            warnings.warn(notice.text, stacklevel=2)
+    return scored.rows
