@@ -40,7 +40,7 @@ def main():
             ("xlsx, 30,000 x 25", book, lambda path: pd.read_excel(path, engine="openpyxl")),
             ("CSV, 1,000,000 x 25", text, pd.read_csv),
         ):
-            ours, theirs = fastest(read_dataset, path, 2), fastest(peer, path, 2)
+            ours, theirs = fastest(read_dataset, path, 3), fastest(peer, path, 3)
             print(f"{label:<24}{ours:>9.2f}s{theirs:>9.2f}s{theirs / ours:>8.1f}")
 
 

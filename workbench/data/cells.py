@@ -69,23 +69,21 @@ class Cells:
     def of_objects(cls, values: Sequence[Any] | np.ndarray) -> Cells:
         """From a workbook's mix of numbers, dates and text."""
         objects = np.asarray(values, dtype=object)
-        floats = np.fromiter(map(type, objects), object, len(objects)) == np.array(float, object)
+        types = np.fromiter(map(type, objects), object, len(objects))
+        floats = types == np.array(float, object)
         numbers = cls.of_numbers(objects[floats].astype(float))
-        others: dict[tuple[int, str], int] = {}
-        first = len(numbers.texts)
+        # The others are told apart by how they were stored too, since TRUE is not 'TRUE'.
+        others, stored = objects[~floats], np.full(len(objects) - floats.sum(), TEXT)
+        rare = types[~floats] != np.array(str, object)
+        stored[rare] = [_STORED.get(type(value), TEXT) for value in others[rare]]
+        others[rare] = [_text(value) for value in others[rare]]
+        words = pc.dictionary_encode(pa.array(others, pa.string()))
+        position, pairs = pd.factorize(words.indices.to_numpy() * np.int64(4) + stored)
         codes = np.empty(len(objects), np.int32)
-        codes[floats] = numbers.codes
-        codes[~floats] = [
-            others.setdefault((_STORED.get(type(value), TEXT), _text(value)), first + len(others))
-            for value in objects[~floats]
-        ]
-        texts = pa.array([text for _, text in others], pa.string())
-        stored = np.array([how for how, _ in others], np.int8)
-        return cls(
-            _small(codes, first + len(others)),
-            pa.concat_arrays([numbers.texts, texts]),
-            np.concatenate([numbers.stored, stored]),
-        )
+        codes[floats], codes[~floats] = numbers.codes, position + len(numbers.texts)
+        texts = pa.concat_arrays([numbers.texts, words.dictionary.take(pairs // 4)])
+        how = np.concatenate([numbers.stored, pairs % 4]).astype(np.int8)
+        return cls(_small(codes, len(texts)), texts, how)
 
     @classmethod
     def of_series(cls, column: pd.Series) -> Cells:
