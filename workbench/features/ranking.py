@@ -30,9 +30,10 @@ ORDERINGS = {
 QUANTILE_BINS = 12
 # Lenient, like Akaike's criterion: losing a weak column costs more than keeping an idle one.
 SIGNIFICANCE = 0.15
-# A column repeats another if they overlap this much and so little of its information is its own.
+# A column repeats another if they overlap, and what it adds is slight or could be chance.
 # Without the first test, a weak column would be lost in the noise of a table of two.
 OVERLAP = 0.25
+NEAR_COPY = 0.7
 OWN_SHARE = 0.05
 _PAIR_BINS = 6
 _PAIR_ROWS = 50_000
@@ -55,18 +56,21 @@ class Information:
 
     def __init__(self, sample: Sample, corrected: bool = True) -> None:
         self.sample, self.corrected = sample, corrected
-        self._given: dict[tuple[int, int], float] = {}
+        self._given: dict[tuple[int, int], tuple[float, float]] = {}
         self._codes: dict[int, Ints] = {}
         self.tables = [
             regroup(counts, self._mapping(index, QUANTILE_BINS, COMMON_LEVELS))
             for index, counts in enumerate(sample.counts)
         ]
-        gain = np.array([log_likelihood_gain(table) for table in self.tables])
-        chance = np.array([chance_gain(table) for table in self.tables])
-        real = np.maximum(1 - chance / np.maximum(gain, 1e-12), 0) if corrected else 1.0
-        weighted = [mutual_information(table * sample.scale) for table in self.tables]
-        self.single: Floats = np.array(weighted) * real
-        self.p_value = np.where(chance > 1e-6, chdtrc(np.maximum(2 * chance, 1), 2 * gain), 1.0)
+        measures = [self._measure(table, sample.scale) for table in self.tables]
+        self.single, self.p_value = np.array(measures).T
+
+    def _measure(self, table: Floats, scale: tuple[float, float]) -> tuple[float, float]:
+        """The population's information, and the G test's p-value on the rows as sampled."""
+        gain, chance = max(log_likelihood_gain(table), 1e-12), chance_gain(table)
+        real = max(1 - chance / gain, 0) if self.corrected else 1.0
+        p_value = float(chdtrc(max(2 * chance, 1), 2 * gain)) if chance > 1e-6 else 1.0
+        return mutual_information(table * scale) * real, p_value
 
     @property
     def information_values(self) -> Floats:
@@ -95,14 +99,16 @@ class Information:
 
     def given(self, index: int, known: int) -> float:
         """I(column; outcome | known column)."""
+        return self._conditional(index, known)[0]
+
+    def _conditional(self, index: int, known: int) -> tuple[float, float]:
+        """The conditional information and its p-value."""
         if (index, known) not in self._given:
             codes, other, part = self.pair_codes(index), self.pair_codes(known), self._part
             width, height = int(codes.max()) + 1, int(other.max()) + 1
             cells = tally(other * width + codes, width * height, part.bad, part.uneven_weight)
             table = cells.reshape(height, width, 2)
-            gain = max(log_likelihood_gain(table), 1e-12)
-            real = max(1 - chance_gain(table) / gain, 0) if self.corrected else 1.0
-            self._given[index, known] = mutual_information(table * part.scale) * real
+            self._given[index, known] = self._measure(table, part.scale)
         return self._given[index, known]
 
     def overlap(self, index: int, known: int) -> float:
@@ -150,13 +156,20 @@ class Information:
                 continue
             checkpoint("Ordering columns")
             gain, useful, repeats = bound.pop(best), self.p_value[best] < SIGNIFICANCE, None
-            if useful and gain < (own := OWN_SHARE * self.single[best]):
-                twins = (k for k in kept if self.overlap(best, k) > OVERLAP)
-                repeats = next((k for k in twins if self.given(best, k) < own), None)
+            if useful:
+                repeats = next((known for known in kept if self._repeats(best, known)), None)
             steps.append(Step(best, gain, repeats))
             if useful and repeats is None:
                 kept.append(best)
         return steps
+
+    def _repeats(self, index: int, known: int) -> bool:
+        if (overlap := self.overlap(index, known)) < OVERLAP:
+            return False
+        gain, p_value = self._conditional(index, known)
+        # A near copy differs by slivers at the edges of its bins, so it needs stronger proof.
+        level = 0.001 if overlap > NEAR_COPY else SIGNIFICANCE
+        return bool(gain < OWN_SHARE * self.single[index] or p_value > level)
 
     def select(self, method: str, most: int) -> tuple[list[int], dict[int, str]]:
         """The chosen columns in order, and why each other one is left out."""

@@ -139,7 +139,7 @@ def forest(rows: Rows, tuning: Tuning) -> Scorer:
         tuning.trees,
         criterion="entropy",
         max_leaf_nodes=MOST_LEAVES,
-        min_samples_leaf=3,
+        min_samples_leaf=5,
         max_samples=min(len(rows.bad), 10_000),
         random_state=0,
     )

@@ -15,7 +15,7 @@ _OPERATIONS = dict(Derived.field("operation").spec.choices or {})
 
 
 def derived_columns(study: Study) -> dict[str, Derived]:
-    return {row.title: row for row in study.get(Preparation).derived if row.first and row.second}
+    return {row.heading: row for row in study.get(Preparation).derived if row.first and row.second}
 
 
 def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
@@ -58,6 +58,6 @@ def notes(study: Study, computed: frozenset[str] = frozenset()) -> list[str]:
 def _sources(names: tuple[str, ...], derived: dict[str, Derived]) -> list[str]:
     found = list(names)
     for row in reversed(derived.values()):
-        if row.title in found:
+        if row.heading in found:
             found += [row.first, row.second]
     return list(dict.fromkeys(found))

@@ -17,11 +17,10 @@ from workbench.models.learners import Tuning
 from workbench.models.scorecard import ScoreScale
 from workbench.models.trees import MOST_LEAVES
 
-MODELS = {
-    **{name: method.label for name, method in METHODS.items()},
-    "scorecard": "Points scorecard",
-    "existing": "Existing PD",
+FITTED = {name: method.label for name, method in METHODS.items()} | {
+    "scorecard": "Points scorecard"
 }
+MODELS = FITTED | {"existing": "Existing PD"}
 
 
 @dataclass(frozen=True)

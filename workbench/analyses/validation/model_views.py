@@ -7,10 +7,13 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from workbench.core.charts import Axis, LineChart, Series, thin
+from workbench.core.errors import InputError
 from workbench.core.formats import Format
-from workbench.core.result import Column, Notice, Table
+from workbench.core.result import Column, Figure, Notice, Table, warning
+from workbench.data.roles import Roles
 from workbench.models.metrics import Z95, Groups, Ranked
-from workbench.study.fitting import MODELS, fit
+from workbench.study.fitting import MODELS, compared, driver, fit, score_scale
+from workbench.study.policy import cutoff_pd
 from workbench.study.study import Study
 
 AUC_HELP = "The chance that a bad loan gets a higher PD than a good one. 0.5 is a coin toss."
@@ -69,3 +72,29 @@ def accuracy_table(curves: Mapping[str, Ranked], *more: Column) -> Table:
             *more,
         ],
     )
+
+
+def own_model(study: Study) -> str:
+    """The driver, or logistic regression where the lender's own PDs drive the policy."""
+    return "logistic" if driver(study) == "existing" else driver(study)
+
+
+def rivals(study: Study) -> tuple[list[str], list[Notice]]:
+    """The compared models, driver first, and the lender's own PD if it can be used."""
+    names = list(compared(study))
+    if study.get(Roles).pd is None or "existing" in names:
+        return names, model_notices(study, names)
+    try:
+        return [*names, "existing"], model_notices(study, [*names, "existing"])
+    except InputError as error:
+        return names, [*model_notices(study, names), warning(f"Your own PD is left out. {error}")]
+
+
+def cutoff_figure(study: Study) -> Figure:
+    """The policy's cutoff as a score; blank while the policy cannot be worked out."""
+    try:
+        score = float(score_scale(study).score(cutoff_pd(study))) if cutoff_pd(study) else None
+    except InputError:
+        score = None
+    help = "The policy accepts this score and above."
+    return Figure("cutoff_score", "Cutoff score", score and round(score, 6), Format.NUMBER, help)

@@ -1,0 +1,174 @@
+"""Other programs run each export, and must give the workbench's own scores."""
+
+import json
+import shutil
+import sqlite3
+import subprocess
+
+import duckdb
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+import xlsxwriter
+
+from tests.credit import applicants, study_of
+from tests.support import real_file
+from workbench.data.preparation import Derived, Preparation
+from workbench.data.reading import read_dataset
+from workbench.data.roles import Roles, SpecialCodes
+from workbench.report.pmml import scorecard_pmml
+from workbench.report.scorecard_json import scorecard_json
+from workbench.report.scorecard_sheet import FIRST_INPUT_ROW, write_scorecard_sheet
+from workbench.report.sql import scorecard_sql
+from workbench.study.fitting import ModelSettings, fit, scorecard, scores
+from workbench.study.model_settings import HandBins, ScorecardSettings
+from workbench.study.portfolio import portfolio
+from workbench.study.selection import FeatureSettings
+from workbench.study.study import Study
+
+DRIVER = ModelSettings("scorecard")
+ODD = 'it\'s "late" <&>; --'
+
+
+def home_equity():
+    by_hand = ScorecardSettings(bins=(HandBins("DEBTINC", (43.7, 30.1 + 1e-14, 35)),))
+    return Study(read_dataset(real_file("home-equity.csv")), Roles("BAD", ("1",)), DRIVER, by_hand)
+
+
+def awkward():
+    frame = applicants()[0].rename(columns={"late": ODD})
+    frame.loc[:200, "income"] = -9
+    codes = (SpecialCodes("income", (-9, 99_999)),)
+    return study_of(frame, DRIVER, ScorecardSettings(decimals=2), special_codes=codes)
+
+
+@pytest.fixture(scope="module", params=[home_equity, awkward])
+def case(request):
+    """A study; applicants on and under every edge, blank, unseen and respelt; scores and PDs."""
+    study = request.param()
+    card = scorecard(study)
+    frame = (
+        portfolio(study)
+        .frame[list(card.features)]
+        .astype({b.name: object for b in card.bins if not b.numeric})
+    )
+    probes = {}
+    for bins in card.bins:
+        levels = [level for group in bins.groups or () for level in group]
+        odd = [*bins.edges, *(np.array(bins.edges) - 1e-9), *bins.specials, np.nan]
+        texts = [*levels, *(f" {level.upper()} " for level in levels), "Unseen", "*", None]
+        probes[bins.name] = pd.Series(
+            np.resize(np.array(odd if bins.numeric else texts), 24), dtype=frame[bins.name].dtype
+        )
+    frame = pd.concat([pd.DataFrame(probes), frame], ignore_index=True)
+    return study, frame, scores(study, frame), fit(study, "scorecard").predict(frame)
+
+
+def in_sqlite(sql, frame):
+    with sqlite3.connect(":memory:") as database:
+        frame.to_sql("applicants", database, index=False)
+        return pd.read_sql(sql, database)
+
+
+def in_sqlite_as_text(sql, frame):
+    return in_sqlite(sql, frame.map(lambda cell: "" if pd.isna(cell) else str(cell)))
+
+
+def in_duckdb(sql, frame):
+    with duckdb.connect() as database:
+        database.register("applicants", frame)
+        return database.sql(sql).df()
+
+
+@pytest.mark.parametrize("engine", [in_sqlite, in_sqlite_as_text, in_duckdb])
+def test_sql(case, engine):
+    study, frame, score, pds = case
+    result = engine(scorecard_sql(study), frame)
+    assert result["score"].tolist() == pytest.approx(score, abs=1e-9)
+    assert result["pd"].tolist() == pytest.approx(pds, rel=1e-9)
+
+
+def test_pmml(case):
+    if not shutil.which("java"):
+        pytest.skip("The PMML reader needs Java.")
+    from pypmml import Model
+
+    study, frame, score, pds = case
+    model = Model.fromString(scorecard_pmml(study))
+    rows = [
+        {k: v for k, v in row.items() if not pd.isna(v)} for row in frame[:200].to_dict("records")
+    ]
+    result = pd.DataFrame(json.loads(model.predict(json.dumps(rows))))
+    assert result["score"].tolist() == pytest.approx(score[:200], abs=1e-9)
+    assert result["pd"].tolist() == pytest.approx(pds[:200], rel=1e-9)
+
+
+def test_json(case):
+    def points(part, value):
+        if pd.isna(value):
+            return part["blank_points"]
+        if part["kind"] == "category":
+            known = {text.lower(): b["points"] for b in part["bins"] for text in b["values"]}
+            return known.get(value.strip().lower(), part["unseen_points"])
+        special = [code["points"] for code in part["special_codes"] if code["value"] == value]
+        return (
+            special
+            or [b["points"] for b in part["bins"] if b["under"] is None or value < b["under"]]
+        )[0]
+
+    study, frame, score, _ = case
+    card = json.loads(scorecard_json(study))
+    ours = [
+        card["base_points"] + sum(points(p, row[p["column"]]) for p in card["characteristics"])
+        for row in frame.to_dict("records")
+    ]
+    assert ours == pytest.approx(score)
+
+
+def test_the_sheet_recalculated_by_libreoffice(case, tmp_path):
+    study, frame, score, pds = case
+    with xlsxwriter.Workbook(tmp_path / "card.xlsx", {"constant_memory": True}) as workbook:
+        write_scorecard_sheet(workbook, study)
+    assert (
+        openpyxl.load_workbook(tmp_path / "card.xlsx", data_only=True).active["B3"].value
+        == score[24]
+    )
+    if not (office := shutil.which("soffice")):
+        pytest.skip("LibreOffice is not installed.")
+    book = openpyxl.load_workbook(tmp_path / "card.xlsx")
+    for applicant in frame[:26].itertuples(index=False):
+        sheet = book.copy_worksheet(book.worksheets[0])
+        for row, value in enumerate(applicant, FIRST_INPUT_ROW):
+            sheet[f"B{row}"] = None if pd.isna(value) else value
+            if isinstance(value, str):
+                sheet[f"B{row}"].data_type = "s"
+    book.save(tmp_path / "typed.xlsx")
+    profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
+    command = [
+        office,
+        profile,
+        "--headless",
+        "--convert-to",
+        "xlsx",
+        "--outdir",
+        "out",
+        "typed.xlsx",
+    ]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, timeout=120)
+    sheets = openpyxl.load_workbook(tmp_path / "out" / "typed.xlsx", data_only=True).worksheets[1:]
+    assert [sheet["B3"].value for sheet in sheets] == pytest.approx(score[:26])
+    assert [sheet["B4"].value for sheet in sheets] == pytest.approx(pds[:26])
+
+
+@pytest.mark.parametrize("engine", [in_sqlite, in_duckdb])
+def test_sql_computes_a_derived_column_and_the_others_ask_for_it(engine):
+    frame = applicants()[0].assign(score=1.0)
+    derived = Preparation(derived=(Derived("per miss", "income", "ratio", "late"),))
+    study = study_of(frame, DRIVER, derived, FeatureSettings(("per miss", "ratio")))
+    assert "per miss" in scorecard(study).features
+    result = engine(scorecard_sql(study), frame.astype({"region": object}))
+    assert result["score"].tolist() == scores(study, portfolio(study).frame).tolist()
+    assert "must be supplied" not in scorecard_sql(study)
+    for text in (scorecard_pmml(study), scorecard_json(study)):
+        assert "must be supplied: it is income divided by late" in text

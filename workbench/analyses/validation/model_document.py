@@ -1,0 +1,211 @@
+"""The model document: what a reviewer needs, gathered from the other analyses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from importlib import import_module
+
+import numpy as np
+
+from workbench._version import __version__
+from workbench.analyses.validation import calibration, stability
+from workbench.analyses.validation.model_views import (
+    accuracy_table,
+    calibration_chart,
+    rivals,
+    roc_chart,
+)
+from workbench.analyses.validation.scorecard import (
+    coefficient_table,
+    points_table,
+    scorecard_notices,
+)
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, listed, percent, plural
+from workbench.core.result import Column, Figure, Result, Table
+from workbench.core.settings import Settings, setting
+from workbench.data.preparation import Preparation
+from workbench.data.roles import Roles
+from workbench.models.metrics import delong_test
+from workbench.models.model import Classifier
+from workbench.models.scorecard import Scorecard
+from workbench.models.scorers import Linear
+from workbench.study.binning import Prohibited, binned, judging
+from workbench.study.fitting import MODELS, UNSEEN_RULE, ModelFit, driver, fit, ranked
+from workbench.study.inference import InferenceSettings
+from workbench.study.model_settings import ScorecardSettings, TuningSettings
+from workbench.study.portfolio import portfolio
+from workbench.study.selection import FeatureSettings, barred, ranking
+from workbench.study.study import Study, stage
+from workbench.study.timing import TimingSettings
+
+_BY_HAND = (
+    Preparation,
+    FeatureSettings,
+    Prohibited,
+    ScorecardSettings,
+    TuningSettings,
+    InferenceSettings,
+)
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="model-document", title="Model document"):
+    purpose: str = setting(
+        "To estimate each applicant's probability of default, for the decision to lend.",
+        "Purpose",
+        "What the model is for, and for which product.",
+    )
+
+
+@stage
+def run(study: Study) -> Result:
+    found, back_test = fit(study, driver(study)), calibration.run(study)
+    names, notices = rivals(study)
+    curves = {name: ranked(study, name) for name in names}
+    own, tables = curves[found.name], [back_test.table("grades")]
+    notices += back_test.notices
+    try:
+        drift = stability.run(study)
+        steady, notices = drift.finding, [*notices, *drift.notices]
+        tables.append(replace(drift.table("columns"), name="stability"))
+    except InputError as error:
+        steady = f"Not assessed. {error}"
+    challenger = "None was compared."
+    if best := max(names[1:], key=lambda name: curves[name].auc, default=None):
+        gap, _, p_value = delong_test(curves[best], own)
+        challenger = f"{MODELS[best]}: its AUC differs by {gap:+.4f} (DeLong's p = {p_value:.4f})."
+    if isinstance(found.model, Scorecard):
+        notices += scorecard_notices(study)
+    sections = [
+        ("Purpose", study.get(Options).purpose),
+        *_data(study),
+        ("Model", f"{found.label}, on {plural(len(found.features), 'column')}."),
+        ("Judged by", judging(portfolio(study))),
+        (
+            "Discrimination",
+            f"AUC {own.auc:.4f} (standard error {own.auc_error:.4f}), KS {own.ks:.4f}.",
+        ),
+        ("Calibration", back_test.finding),
+        ("Stability", steady),
+        ("Challenger", challenger),
+        ("Limit", "Outcomes exist only for accepted loans, and only for the period of the file."),
+        ("Limit", UNSEEN_RULE),
+        *(("Limit", n.text) for n in dict.fromkeys(notices) if n.level == "warning"),
+        *(_changes(study) or [("Changed by hand", "Nothing.")]),
+        ("Versions", ", ".join([f"Credit Workbench {__version__}", *_libraries()])),
+    ]
+    return Result(
+        f"{found.label} uses {plural(len(found.features), 'column')} and reaches a held-out AUC "
+        f"of {own.auc:.3f}.",
+        [
+            Figure(
+                "columns",
+                "Columns",
+                len(found.features),
+                Format.COUNT,
+                "Those that the model uses.",
+            ),
+            *(
+                back_test.figure(name)
+                for name in ("auc", "mean_pd", "bad_rate", "jeffreys_p", "concentration")
+            ),
+        ],
+        [roc_chart(curves), calibration_chart({found.name: own})],
+        [
+            _texts("summary", "The model in brief", ("Topic", "Statement"), sections),
+            _variables(study, found),
+            *_parameters(study, found),
+            accuracy_table(curves),
+            *tables,
+        ],
+        ["The workbench supports a review; it certifies nothing.", *back_test.assumptions[1:]],
+        list(dict.fromkeys(notices)),
+    )
+
+
+def _texts(
+    name: str, title: str, headings: tuple[str, ...], lines: Iterable[tuple[str, ...]]
+) -> Table:
+    cells = zip(*lines, strict=True)
+    return Table(name, title, [Column(*pair) for pair in zip(headings, cells, strict=True)])
+
+
+def _data(study: Study) -> list[tuple[str, str]]:
+    applicants, roles, source = portfolio(study), study.get(Roles), study.data.source
+    known = np.isfinite(applicants.outcome)
+    rate = float(np.average(applicants.outcome[known], weights=applicants.weight[known]))
+    weighted = "" if (applicants.weight == 1).all() else ", after weighting"
+    exclusions = [f"{plural(e.rows, 'row')}: {e.reason}." for e in applicants.data.exclusions]
+    digest = f" SHA-256: {source.sha256}." if source.sha256 else ""
+    months = plural(study.get(TimingSettings).horizon, "month")
+    return [
+        (
+            "Data",
+            f"{source.name}, {plural(len(study.data), 'row')}.{digest}",
+        ),
+        *(("Excluded", text) for text in exclusions or ["No row."]),
+        (
+            "Sample",
+            f"{plural(known.sum(), 'row')} with an outcome; {percent(rate, 2)} bad{weighted}.",
+        ),
+        ("Default", f"{roles.target} is one of: {listed(roles.bad, 20)}; over {months}."),
+    ]
+
+
+def _variables(study: Study, found: ModelFit) -> Table:
+    why = barred(study)
+    if found.name != "existing":
+        why = {feature.name: feature.reason for feature in ranking(study).features} | why
+    if isinstance(found.model, Scorecard):
+        why |= found.model.dropped
+    dropped = [name for name in portfolio(study).data.names if name not in found.features]
+    lines = [(name, "Yes", "") for name in found.features]
+    lines += [(name, "No", why.get(name) or "The policy uses the existing PD") for name in dropped]
+    return _texts("variables", "Columns kept and dropped", ("Column", "Kept", "Why not"), lines)
+
+
+def _parameters(study: Study, found: ModelFit) -> list[Table]:
+    """Bins and coefficients, for the models that have them."""
+    model = found.model
+    if isinstance(model, Scorecard):
+        data = binned(study)
+        return [points_table(model, data.sample(data.training, []).scale), coefficient_table(model)]
+    if not isinstance(model, Classifier) or not isinstance(model.scorer, Linear):
+        return []
+    sources = model.inputs.sources
+    # A column's first input is its weight of evidence, and any second its rank.
+    terms = [
+        "Weight of evidence" if sources.index(s) == i else "Normal score / 4"
+        for i, s in enumerate(sources)
+    ]
+    columns = [
+        Column("Column", [model.features[source] for source in sources]),
+        Column("Input", terms),
+        Column(
+            "Coefficient",
+            model.scorer.slopes,
+            Format.DECIMAL,
+            "In the risk score, which is then calibrated to a PD.",
+        ),
+    ]
+    return [Table("coefficients", "Coefficients of the risk score", columns)]
+
+
+def _changes(study: Study) -> list[tuple[str, str]]:
+    return [
+        ("Changed by hand", f"{label}: {text}.")
+        for group in _BY_HAND
+        for (label, text), (_, usual) in zip(
+            study.get(group).describe(), group().describe(), strict=True
+        )
+        if text != usual
+    ]
+
+
+def _libraries() -> list[str]:
+    return [
+        f"{name} {import_module(name).__version__}"
+        for name in ("numpy", "pandas", "scipy", "sklearn")
+    ]
