@@ -23,6 +23,11 @@ FITTED = {name: method.label for name, method in METHODS.items()} | {
 MODELS = FITTED | {"existing": "Existing PD"}
 
 
+def called(name: str) -> str:
+    """A model's label inside a sentence."""
+    return "your own PD" if name == "existing" else MODELS[name].lower()
+
+
 @dataclass(frozen=True)
 class ModelSettings(Settings, key="models", title="Models"):
     driver: str = setting(

@@ -15,7 +15,8 @@ from workbench.core.formats import Format, percent
 from workbench.core.result import Figure, Result, warning
 from workbench.models.metrics import delong_test
 from workbench.study.binning import judging
-from workbench.study.fitting import MODELS, ModelSettings, compared, fit, ranked
+from workbench.study.fitting import ModelSettings, compared, fit, ranked
+from workbench.study.model_settings import called
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 
@@ -41,7 +42,7 @@ def run(study: Study) -> Result:
     if best != chosen.name:
         real = delong_test(curves[best], own)[2] < 0.05
         verdict = "a real gain" if real else "a gap that chance could explain"
-        finding += f"; {MODELS[best].lower()} reaches {curves[best].auc:.3f}, {verdict}"
+        finding += f"; {called(best)} reaches {curves[best].auc:.3f}, {verdict}"
     elif len(names) > 1:
         finding += f", the best of the {len(names)} compared"
     notices = model_notices(study, names)

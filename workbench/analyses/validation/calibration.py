@@ -17,6 +17,7 @@ from workbench.models.metrics import Ranked
 from workbench.models.validation import auc_test, concentration, jeffreys_test
 from workbench.study.binning import judging
 from workbench.study.fitting import driver, fit, ranked
+from workbench.study.model_settings import called
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 
@@ -126,7 +127,7 @@ def run(study: Study) -> Result:
         ],
         [table],
         [
-            f"The PDs are those of: {found.label.lower()}. {judging(portfolio(study))}",
+            f"The PDs are those of: {called(found.name)}. {judging(portfolio(study))}",
             "The tests are the ECB's of 2019. They take defaults to be independent, so a bad year "
             "can fail a sound model. Weighted rows count by their effective number.",
             source,

@@ -20,6 +20,7 @@ from workbench.models.metrics import Z95, Ranked, delong_test
 from workbench.policy.cutoff import CutoffCurve
 from workbench.study.binning import binned, judged_rows, judging
 from workbench.study.fitting import MODELS, ModelSettings, develop, fit, ranked
+from workbench.study.model_settings import called
 from workbench.study.policy import book, book_assumptions, book_for, book_notices
 from workbench.study.portfolio import portfolio
 from workbench.study.selection import select
@@ -64,7 +65,7 @@ def run(study: Study) -> Result:
         finding += f"{money(earned['Accept all'].profit)} for accepting all."
     else:
         real = earned[best].gain > earned[best].reach
-        finding += f"{money(earned[first].profit)} for {first.lower()}, "
+        finding += f"{money(earned[first].profit)} for {called(names[0])}, "
         finding += "a real gain." if real else "a gap that chance could explain."
     delong = [np.nan, *(delong_test(curves[name], curves[names[0]])[2] for name in names[1:])]
     return Result(
@@ -134,10 +135,10 @@ def run(study: Study) -> Result:
                     "DeLong p-value",
                     delong,
                     Format.P_VALUE,
-                    f"Small means that its AUC differs from that of {first.lower()}.",
+                    f"Small means that its AUC differs from that of {called(names[0])}.",
                 ),
             ),
-            _profit_table(earned, first),
+            _profit_table(earned, called(names[0])),
             _bootstrap_table(study, tuple(names)),
             Table(
                 "criss_cross",
@@ -216,7 +217,7 @@ def _profit_table(earned: Mapping[str, Earnings], first: str) -> Table:
         [
             Column("Rule", list(earned)),
             Column("Profit", [e.profit for e in each], Format.MONEY),
-            Column("Gain", [e.gain for e in each], Format.MONEY, f"Over {first.lower()}."),
+            Column("Gain", [e.gain for e in each], Format.MONEY, f"Over {first}."),
             Column(
                 "Gain from", [e.gain - e.reach for e in each], Format.MONEY, "The 95% interval."
             ),
@@ -236,7 +237,7 @@ def _bootstrap_table(study: Study, names: tuple[str, ...]) -> Table:
     tests = [difference_tests(gap) for gap in gaps]
     return Table(
         "bootstrap",
-        f"AUC less that of {MODELS[names[0]].lower()}, by bootstrap",
+        f"AUC less that of {called(names[0])}, by bootstrap",
         [
             Column("Model", [MODELS[name] for name in names[1:]]),
             Column("Difference", [c.auc - curves[0].auc for c in curves[1:]], Format.DECIMAL),

@@ -16,6 +16,7 @@ from workbench.models.metrics import Ranked
 from workbench.models.scorecard import ScoreScale
 from workbench.study.binning import judging
 from workbench.study.fitting import MODELS, driver, fit, ranked, score_scale
+from workbench.study.model_settings import called
 from workbench.study.policy import decision
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
@@ -63,7 +64,7 @@ def run(study: Study) -> Result:
     tables = [_gains_table(curve, scale, options.bands)]
     if rival is not None:
         finding += (
-            f"; {MODELS[rival].lower()} would swap {percent(shares[1])} of the applicants for "
+            f"; {called(rival)} would swap {percent(shares[1])} of the applicants for "
             f"others, and give {percent(other)}"
         )
         figures += [

@@ -45,7 +45,7 @@ def run(study: Study) -> Result:
     number = np.argsort(group[keepers])[group]
     rows, closest = (
         np.argsort(number, kind="stable"),
-        (overlap - 2 * np.eye(len(names))).argmax(axis=1),
+        np.nanargmax(overlap, axis=1),
     )
     shared, explained = overlap[np.arange(len(names)), closest], float(tree.explained[count - 1])
     pair, shown = int(shared.argmax()), [names[i] for i in tree.order]
@@ -117,7 +117,8 @@ def run(study: Study) -> Result:
             "Groups are by average linkage on squared correlation: of ranks for numbers, and of "
             "weights of evidence for categories. The most informative of each group is kept.",
             "Overlap is the mutual information of two columns over the first one's entropy.",
-            "The models are unchanged: to use this choice, tick the kept columns under Features.",
+            "The models are unchanged. To use this choice, tick the kept columns under Features, "
+            "and watch the AUC: columns that correlate only weakly each add something.",
         ],
         [Notice(f"The least informative {plural(left_out, 'column')} are left out.")]
         * bool(left_out),
@@ -140,7 +141,7 @@ def _associations(study: Study) -> tuple[list[str], Floats, Floats]:
     np.fill_diagonal(correlation, 1.0)
     found, each = Information(sample), range(len(names))
     overlap = [
-        [found.overlap(i, j) if i != j else 1.0 for j in each]
+        [found.overlap(i, j) if i != j else np.nan for j in each]
         for i in track(each, "Comparing columns")
     ]
     return names, correlation, np.array(overlap)
