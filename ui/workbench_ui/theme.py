@@ -77,6 +77,7 @@ def _style_sheet(c: Colours, points: float) -> str:
         QLabel[look="figure"] {{ font-size: {1.35 * points}pt; font-weight: 600; }}
         QLabel[look="breach"] {{ font-size: {1.35 * points}pt; font-weight: 600; color: {c.bad}; }}
         QLabel[look="heading"] {{ font-weight: 600; color: {c.accent}; padding-top: 6px; }}
+        QLabel[look="caption"] {{ font-weight: 600; }}
         QLabel[look="muted"] {{ color: {c.muted}; }}
         QLabel[look="formula"] {{ background: {c.base}; border: 1px solid {c.rule}; padding: 4px; }}
         QLabel[look="stale"] {{ background: {c.warning}; border-radius: 4px; padding: 2px 8px; }}

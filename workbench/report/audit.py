@@ -23,6 +23,7 @@ def audit_table(study: Study, inputs: Iterable[Input]) -> Table:
         rows += [(topic, *item) for item in data.options.describe() if item[1] != "Detect"]
     groups: list[Settings] = [study.get(group) for group in inputs if not isinstance(group, str)]
     rows += [(group.title, *item) for group in groups for item in group.describe()]
+    rows.append(("Randomness", "Seed", "0 for every fold, sample and model, unless given above"))
     versions = {"Credit Workbench": __version__, "Python": platform.python_version()}
     versions |= {name: version(name) for name in _LIBRARIES}
     rows += [("Versions", *item) for item in versions.items()]

@@ -13,13 +13,14 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, setting
-from workbench.policy.book import Book, one_period_payoffs
+from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve, Outcome, Ranking
 from workbench.study.fitting import applicant_pds
 from workbench.study.loans import Exposure, LoanValues, Pricing, amounts, lgds, loan_rates
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import TimingSettings, pd_timing
+from workbench.study.valuation import Loans, payoffs, valuation_assumptions
 
 
 @dataclass(frozen=True)
@@ -130,9 +131,10 @@ def book_assumptions(study: Study) -> list[str]:
         else f"and {pd_timing(study).method} turns each PD into one over twelve months."
     )
     return [
-        f"Profit is one year's, after funding, losses and the cost of capital; {amount.source}.",
+        *valuation_assumptions(study),
         f"Loan rate {rates(study).source}, funding rate {percent(pricing.funding_rate, 2)}, cost "
-        f"of equity {percent(pricing.equity_cost, 2)}, loss given default {lgd.source}.",
+        f"of equity {percent(pricing.equity_cost, 2)}, loss given default {lgd.source}; "
+        f"{amount.source}.",
         f"The outcome covers {plural(horizon, 'month')}, {conversion}",
         study.get(CapitalSettings).assumption(),
     ]
@@ -167,17 +169,17 @@ def _capital(study: Study, pd_12m: Floats) -> Floats:
 def _book(study: Study, pds: Floats, pd_12m: Floats, capital: Floats) -> Book:
     applicants, pricing = portfolio(study), study.get(Pricing)
     amount, lgd = (loans.values for loans in exposures(study))
-    gain, loss = one_period_payoffs(amount, rates(study).values, pricing.funding_rate, lgd)
+    worth = payoffs(study, Loans(applicants.frame, pds, pd_12m, amount, rates(study).values, lgd))
     return Book(
         pd=pds,
         pd_12m=pd_12m,
-        risk=pd_12m,
+        risk=worth.risk,
         weight=applicants.weight,
         amount=amount,
         lgd=lgd,
-        gain=gain,
-        loss=loss,
+        gain=worth.gain,
+        loss=worth.loss,
         capital=capital,
-        capital_charge=pricing.equity_cost * capital,
+        capital_charge=pricing.equity_cost * worth.capital_years * capital,
         outcome=applicants.outcome,
     )

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from workbench.analyses.catalogue import QUESTIONS, STEPS
-from workbench.report.excel import ReportSettings
+from workbench.analyses.steps.main_job import ReportSettings
 from workbench.study.study import Study
 from workbench_ui.widgets.basics import button, column, label, row
 from workbench_ui.widgets.editors import CheckList
@@ -52,5 +52,6 @@ class ReportDialog(QDialog):
     def _confirm(self) -> None:
         omitted = tuple(step.name for step in STEPS if step.name not in self.steps.ticked())
         choice = ReportSettings(self.analyses.ticked(), omitted, self.applicants.isChecked())
-        self.accept()
+        self.hide()
         self.chosen.emit(choice)
+        self.accept()

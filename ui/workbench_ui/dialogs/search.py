@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QWidget
 
@@ -52,4 +52,5 @@ class SearchDialog(QDialog):
         if self._found:
             action = self._found[self.list.currentRow()]
             self.accept()
-            action.trigger()
+            # Later: a command that opens a dialog would delete this one under its own feet.
+            QTimer.singleShot(0, action, action.trigger)

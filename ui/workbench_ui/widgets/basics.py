@@ -103,7 +103,7 @@ def discard(widget: QWidget) -> None:
 
 
 def clear(layout: QLayout) -> None:
-    while item := layout.takeAt(0):
+    while layout.count() and (item := layout.takeAt(0)):
         if widget := item.widget():
             discard(widget)
 

@@ -9,7 +9,7 @@ from typing import Any
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QFrame, QLabel, QMenu, QTabWidget, QToolButton, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QTabWidget, QToolButton, QWidget
 
 from workbench.core.charts import BarChart, Chart, HeatMap, LineChart
 from workbench.core.errors import InputError
@@ -32,8 +32,9 @@ class ChartView(QFrame):
         super().__init__()
         self.setProperty("look", "card")
         self.chart: Chart | None = None
-        self.title, self.plot, self.legend = label(), Plot(), QLabel()
-        self.title.setStyleSheet("font-weight: 600")
+        self.title, self.plot, self.legend = label(wrap=False), Plot(), QLabel()
+        self.title.setProperty("look", "caption")
+        self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.legend.setWordWrap(True)
         self.legend.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -51,10 +52,13 @@ class ChartView(QFrame):
         )
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.customContextMenuRequested.connect(lambda at: menu.popup(self.mapToGlobal(at)))
-        layout = column(row(self.title, self.options), self.plot, self.legend, margin=6, gap=0)
+        top = row(self.title, self.options)
+        top.setStretch(0, 1)
+        layout = column(top, self.plot, self.legend, margin=6, gap=0)
         layout.setStretch(1, 1)
         self.setLayout(layout)
         self.plot.scene().sigMouseClicked.connect(self._clicked)
+        self.plot.box.sigResized.connect(self._resized)
 
     def show_chart(self, chart: Chart) -> None:
         self.chart, plot = chart, self.plot
@@ -93,6 +97,10 @@ class ChartView(QFrame):
         if self.chart is not None:
             self.show_chart(self.chart)
 
+    def _resized(self) -> None:
+        if isinstance(self.chart, BarChart):
+            self._frame()
+
     def _moved(self, line: Any) -> None:
         self.dragged.emit(line.name(), line.value(), False)
 
@@ -110,11 +118,18 @@ class ChartView(QFrame):
 
     def _frame(self) -> None:
         chart, box = self.chart, self.plot.box
-        lines = isinstance(chart, LineChart)
+        lines, hidden = isinstance(chart, LineChart), 0
         if isinstance(chart, LineChart):
             x, y = drawing.line_ranges(chart)
         elif isinstance(chart, BarChart):
             x, y = drawing.bar_ranges(chart)
+            if chart.horizontal:
+                # Only as many bars as have room for their names; the rest are a drag away.
+                room = max(3, int(box.height() / (0.95 * self.fontMetrics().height())))
+                hidden = max(0, len(chart.categories) - room)
+                y = (y[0], y[1] - hidden)
+                more = f" (first {room} of {len(chart.categories)}; drag for more)"
+                self.title.setText(chart.title + more * bool(hidden))
         elif isinstance(chart, HeatMap):
             x, y = (-0.5, len(chart.columns) - 0.5), (-0.5, len(chart.rows) - 0.5)
         else:
@@ -122,7 +137,7 @@ class ChartView(QFrame):
         box.invertY(isinstance(chart, HeatMap) or getattr(chart, "horizontal", False))
         # Equal scales matter only in the complex plane, where a circle must look like one.
         box.setAspectLocked(isinstance(chart, LineChart) and chart.square and x[0] < 0)
-        box.setMouseEnabled(lines, lines)
+        box.setMouseEnabled(lines, lines or hidden > 0)
         box.setRange(xRange=x, yRange=y, padding=0 if isinstance(chart, HeatMap) else 0.03)
 
     def _clicked(self, event: Any) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QCursor, QFontMetrics
 from PySide6.QtWidgets import QToolTip
 
@@ -35,6 +35,9 @@ class FormattedAxis(pg.AxisItem):
         self.setLabel(html.escape(axis.title), color=colours().muted)
         self.setGrid(False if categories else 130)
         self.setZValue(-1000)
+        if self.orientation == "bottom":
+            lines = 3 if any(" " in name for name in categories) else 2
+            self.setHeight(lines * QFontMetrics(self.font()).height() + 10)
 
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         """One level of round ticks, as many as have room for their labels."""
@@ -44,8 +47,10 @@ class FormattedAxis(pg.AxisItem):
         line = QFontMetrics(self.font()).height()
         if self.categories:
             each = pixels / (high - low)
-            step = max(1, math.ceil((3 * line if across else 0.85 * line) / each))
-            return [(step, list(map(float, range(0, len(self.categories), step))))]
+            step = max(1, math.ceil((2.2 * line if across else 0.85 * line) / each))
+            return [
+                (step, [float(n) for n in range(0, len(self.categories), step) if low <= n <= high])
+            ]
         least = (high - low) * (4.5 if across else 2.2) * line / pixels
         power = 10 ** math.floor(math.log10(least))
         step = next(power * n for n in (1, 2, 5, 10) if power * n >= least)
@@ -54,13 +59,7 @@ class FormattedAxis(pg.AxisItem):
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.categories:
-            span = abs(self.range[1] - self.range[0]) or 1
-            room = self.geometry().width() * spacing / span - 4
-            width = int(room) if self.orientation == "bottom" else 170
-            elide = QFontMetrics(self.font()).elidedText
-            return [
-                elide(self.categories[int(v)], Qt.TextElideMode.ElideRight, width) for v in values
-            ]
+            return [self._category(self.categories[int(value)], spacing) for value in values]
         unit, size = next(
             (pair for pair in (("bn", 1e9), ("m", 1e6), ("k", 1e3)) if spacing >= pair[1] / 5),
             ("", 1.0),
@@ -71,6 +70,26 @@ class FormattedAxis(pg.AxisItem):
         places = max(0, -math.floor(math.log10(step) + 1e-9))
         format = Format.PERCENT if self.format is Format.PERCENT else Format.NUMBER
         return [show(value / size, format, places) + (unit if value else "") for value in values]
+
+    def boundingRect(self) -> QRectF:
+        # pyqtgraph drops a label that sticks out past the end of its axis, as 0% and 100% do.
+        across = self.orientation == "bottom"
+        return super().boundingRect().adjusted(*((-30, 0, 30, 0) if across else (0, -9, 0, 9)))
+
+    def _category(self, name: str, spacing: float) -> str:
+        """The name within its room: under the plot on two lines, and beside it on one."""
+        metrics, cut = QFontMetrics(self.font()), Qt.TextElideMode.ElideRight
+        if self.orientation != "bottom":
+            return metrics.elidedText(name, cut, 190)
+        room = (
+            int(self.geometry().width() * spacing / (abs(self.range[1] - self.range[0]) or 1)) - 3
+        )
+        words = name.split(" ")
+        fitting = sum(
+            metrics.horizontalAdvance(" ".join(words[: n + 1])) <= room for n in range(len(words))
+        )
+        lines = " ".join(words[: fitting or 1]), " ".join(words[fitting or 1 :])
+        return "\n".join(metrics.elidedText(line, cut, room) for line in lines if line)
 
 
 class Plot(pg.PlotWidget):

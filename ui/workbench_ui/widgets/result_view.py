@@ -35,7 +35,7 @@ class ResultView(QWidget):
         self.below = QSplitter(Qt.Orientation.Horizontal)
         self.below.addWidget(self.tabs)
         self.below.addWidget(self.notes)
-        self.below.setSizes([7200, 2800])
+        self.below.setSizes([7400, 2600])
         self.split = QSplitter(Qt.Orientation.Vertical)
         self.split.addWidget(self.charts)
         self.split.addWidget(self.below)
@@ -86,6 +86,7 @@ class ResultView(QWidget):
         if len(result.formula) > _LONGEST_FORMULA:
             text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
         self.notes.setHtml(text)
+        self.notes.verticalScrollBar().setValue(0)
         self.notes.setVisible(bool(text))
 
     def _show_tables(self, tables: Sequence[Table]) -> None:

@@ -13,7 +13,7 @@ from workbench_ui.widgets.figures import Tile
 
 _SHOWN = {
     "accept_rate": ("Accepted", 13),
-    "bad_rate": ("Bad rate among them", 22),
+    "bad_rate": ("Bad rate among them", 26),
     "profit": ("Profit", 20),
     "capital": ("Capital", 42),
 }

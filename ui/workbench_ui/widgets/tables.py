@@ -52,7 +52,6 @@ class Grid(QTableView):
         self.setTabKeyNavigation(False)
         self.setHorizontalScrollMode(self.ScrollMode.ScrollPerPixel)
         self.horizontalHeader().setHighlightSections(False)
-        self.horizontalHeader().setResizeContentsPrecision(60)
         self.verticalHeader().setHighlightSections(False)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
@@ -97,24 +96,24 @@ class TableModel(QAbstractTableModel):
         super().__init__()
         self.table = table
         self.order = list(range(len(table)))
-        self._texts = [column.texts() for column in table.columns]
+        self.texts = [column.texts() for column in table.columns]
 
     def rowCount(self, parent: Index = NO_PARENT) -> int:
         return 0 if parent.isValid() else len(self.order)
 
     def columnCount(self, parent: Index = NO_PARENT) -> int:
-        return len(self._texts)
+        return len(self.texts)
 
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.TextAlignmentRole:
             return self._alignment(index.column())
         if role in (Role.DisplayRole, Role.ToolTipRole):
-            text = self._texts[index.column()][self.order[index.row()]]
+            text = self.texts[index.column()][self.order[index.row()]]
             return text if role == Role.DisplayRole else tip(text) if len(text) > 30 else None
         return None
 
     def headerData(self, section: int, side: Qt.Orientation, role: int = Role.DisplayRole) -> Any:
-        if side != Qt.Orientation.Horizontal or section >= len(self._texts):
+        if side != Qt.Orientation.Horizontal or section >= len(self.texts):
             return None
         column = self.table.columns[section]
         answers: dict[int, Any] = {
@@ -127,7 +126,7 @@ class TableModel(QAbstractTableModel):
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self.beginResetModel()
         self.order = list(range(len(self.table)))
-        if 0 <= column < len(self._texts):
+        if 0 <= column < len(self.texts):
             values = self.table.columns[column].values
             known = [row for row in self.order if not is_blank(values[row])]
             known.sort(key=lambda row: _key(values[row]), reverse=bool(order.value))
@@ -164,6 +163,11 @@ class TableView(Grid):
         self.setModel(model)
         self.rows = model
         self.setAccessibleName(model.table.title)
-        self.resizeColumnsToContents()
+        measure = self.fontMetrics().horizontalAdvance
+        for index, column in enumerate(model.table.columns):
+            widest = max(
+                measure(column.heading) + 6, measure(max(model.texts[index], key=len, default=""))
+            )
+            self.setColumnWidth(index, widest + 16)
         header.setStretchLastSection(model.table.columns[-1].format is Format.TEXT)
         self.verticalScrollBar().setValue(scrolled)

@@ -1,0 +1,25 @@
+"""What every analysis owes its three outputs."""
+
+import json
+
+import openpyxl
+import pytest
+
+from workbench.analyses.catalogue import QUESTIONS, STEPS
+from workbench.cli.text import result_text
+from workbench.core.charts import LineChart
+from workbench.report.excel import write_result
+
+
+@pytest.mark.parametrize("analysis", [*STEPS, *QUESTIONS], ids=lambda analysis: analysis.name)
+def test_the_worked_example_renders_as_json_text_and_a_workbook(analysis, tmp_path):
+    result = analysis.example()
+    figures = json.loads(json.dumps(result.to_json(), allow_nan=False))["figures"]
+    assert len(figures) == len(result.figures), "two figures share a name"
+    assert result.assumptions
+    assert " nan" not in result.finding
+    assert result.finding in result_text(analysis.title, result)
+    for chart in result.charts:
+        assert not isinstance(chart, LineChart) or (chart.x.title and chart.y.title)
+    write_result(result, analysis.title, tmp_path / "r.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]["A2"].value == result.finding

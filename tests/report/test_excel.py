@@ -1,0 +1,86 @@
+import hashlib
+import zipfile
+
+import openpyxl
+import pytest
+
+from tests.portfolios import loans
+from workbench import InputError, analyse, new_study, write_report
+
+NASTY = '=HYPERLINK("x")<b>O\'Neil</b>'
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("report")
+    loans().rename(columns={"debt": NASTY}).to_csv(folder / "loans.csv", index=False)
+    study = new_study(
+        folder / "loans.csv",
+        roles={"target": "status", "bad": ["Bad"], "id": "id", "pd": "own pd"},
+        exposure={"amount_column": "amount", "lgd": 0.45},
+        models={"compared": ["lda"]},
+        limits={"capital_limit": 60_000},
+        report={"applicants": True, "analyses": ["data-quality"]},
+    )
+    write_report(study, folder / "r.xlsx")
+    return study, folder, openpyxl.load_workbook(folder / "r.xlsx")
+
+
+def cells(sheet):
+    return [cell for row in sheet.iter_rows() for cell in row if cell.value is not None]
+
+
+def test_the_summary_is_one_page_with_the_recommendation_and_its_assumptions(report):
+    study, _, book = report
+    policy, summary = analyse("policy", study), book.worksheets[0]
+    values = {cell.value: cell for cell in cells(summary)}
+    assert {policy.finding, *(f"• {text}" for text in policy.assumptions)} <= values.keys()
+    rate = next(
+        c for v, c in values.items() if v == pytest.approx(policy.figure("accept_rate").value)
+    )
+    assert rate.number_format.endswith("%")
+    assert summary.sheet_properties.pageSetUpPr.fitToPage
+    assert summary.page_setup.fitToHeight in (None, 1)
+
+
+def test_each_step_has_a_sheet_with_native_charts_and_a_frozen_top(report):
+    book = report[2]
+    for name in ("Portfolio", "Features", "Models", "Default timing", "Policy"):
+        assert book[name]._charts, name
+        assert book[name].freeze_panes, name
+    assert "Data quality" in book.sheetnames
+
+
+def test_the_applicants_add_up_to_the_policy(report):
+    study, _, book = report
+    head, *rows = book["Applicants"].iter_rows(values_only=True)
+    accepted = [dict(zip(head, row, strict=True)) for row in rows if row[-1] == "accept"]
+    policy = analyse("policy", study)
+    assert sum(row["Expected profit"] for row in accepted) == pytest.approx(
+        policy.figure("profit").value
+    )
+    assert sum(row["Capital"] for row in accepted) <= 60_000
+    assert [row[1] for row in rows] == loans()["id"].tolist()
+
+
+def test_users_text_stays_text(report):
+    _, folder, book = report
+    every = [cell for sheet in book for cell in cells(sheet)]
+    assert NASTY in {cell.value for cell in every}
+    assert not [cell for cell in every if cell.data_type == "f"]
+    with zipfile.ZipFile(folder / "r.xlsx") as parts:
+        charts = "".join(parts.read(n).decode() for n in parts.namelist() if "charts/chart" in n)
+    assert "<c:f>HYPERLINK" not in charts
+
+
+def test_the_audit_trail(report):
+    _, folder, book = report
+    trail = {row[1]: row[2] for row in book["Audit trail"].iter_rows(values_only=True)}
+    assert trail["SHA-256"] == hashlib.sha256((folder / "loans.csv").read_bytes()).hexdigest()
+    assert (trail["File"], trail["Loss given default"]) == ("loans.csv", "45%")
+    assert {"Credit Workbench", "numpy", "Seed"} <= trail.keys()
+
+
+def test_a_report_that_cannot_be_written_names_the_file(report):
+    with pytest.raises(InputError, match=r"nowhere.*could not be written"):
+        write_report(report[0], report[1] / "nowhere" / "r.xlsx")

@@ -1,0 +1,64 @@
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+
+from tests.ui.analyst import Key, wait
+from workbench.core.progress import Cancelled, checkpoint
+from workbench_ui.jobs import JobRunner, Priority
+
+
+@pytest.fixture
+def jobs(qtbot):
+    runner = JobRunner()
+    yield runner
+    runner.close()
+
+
+def until(flag, started=None):
+    def work():
+        if started:
+            started.set()
+        while not flag.wait(0.002):
+            checkpoint("Waiting", 0.5)
+        return "slow"
+
+    return work
+
+
+def finish(jobs):
+    for _ in range(2000):
+        if not jobs.busy:
+            return
+        wait(5)
+    raise AssertionError("the jobs never finished")
+
+
+def test_a_superseded_job_reports_nothing(jobs):
+    heard = []
+    jobs.submit("key", until(threading.Event()), heard.append, heard.append)
+    jobs.submit("key", threading.current_thread, heard.append, heard.append)
+    finish(jobs)
+    assert [thread.name for thread in heard] == ["jobs"]
+
+
+def test_an_urgent_job_goes_first_and_the_other_resumes(jobs):
+    heard, flag, started = [], threading.Event(), threading.Event()
+    jobs.submit("slow", until(flag, started), heard.append, heard.append, priority=Priority.HIDDEN)
+    assert started.wait(10)
+    jobs.submit("quick", flag.set, heard.append, heard.append, priority=Priority.HEADLINE)
+    finish(jobs)
+    assert heard == [None, "slow"]
+
+
+def test_long_work_shows_progress_and_stops_on_escape(analyst):
+    heard, window = [], analyst.window
+    window.jobs.submit("slow", until(threading.Event()), heard.append, heard.append)
+    for _ in range(2000):
+        if window.stop.isVisible() and window.progress.value() == 50:
+            break
+        wait(5)
+    assert window.doing.text() == "Waiting…"
+    analyst.press(Key.Key_Escape, Qt.KeyboardModifier.NoModifier)
+    assert isinstance(heard[0], Cancelled)
+    assert not window.stop.isVisible()
