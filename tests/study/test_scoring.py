@@ -49,12 +49,12 @@ def test_a_missing_column_is_named_and_an_unseen_value_flagged(study, tmp_path):
 
 def test_derived_columns_are_made_and_filters_drop_nobody(study, tmp_path):
     preparation = {
-        "derived": [{"name": "load", "first": "amount", "second": "income"}],
+        "derived": [{"name": "load", "first": "debt", "second": "income"}],
         "filters": [{"column": "amount", "test": "above", "value": "5000"}],
     }
-    prepared = configure(study, preparation=preparation, features={"chosen": ["debt", "load"]})
-    assert scoring.needed_columns(prepared) == ["amount", "debt", "income"]
-    assert len(scored(prepared, loans(40)[["amount", "debt", "income"]], tmp_path).rows) == 40
+    prepared = configure(study, preparation=preparation, features={"chosen": ["load"]})
+    assert scoring.needed_columns(prepared) == ["debt", "income"]
+    assert len(scored(prepared, loans(40)[["debt", "income"]], tmp_path).rows) == 40
 
 
 def test_a_column_called_pd_is_kept(study, tmp_path):
@@ -88,6 +88,6 @@ def test_more_rows_than_a_sheet_holds_go_on_in_the_next(study, tmp_path, monkeyp
     monkeypatch.setattr(row_files, "SHEET_ROWS", 20)
     found = scored(study, loans(50), tmp_path)
     row_files.write_rows(found.rows, tmp_path / "out.xlsx", found.source)
-    sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, dtype=str)
+    sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, dtype=str, engine="openpyxl")
     assert [len(sheet) for sheet in sheets.values()] == [20, 20, 10]
     assert pd.concat(sheets)["id"].tolist() == loans(50)["id"].tolist()

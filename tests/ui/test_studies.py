@@ -168,7 +168,7 @@ def test_scoring_a_file_and_one_applicant(analyst, tmp_path):
     analyst.click("Score these applicants")
     analyst.answering(tmp_path / "scored.xlsx")
     analyst.click("Save the scored rows…")
-    scored = pd.read_excel(tmp_path / "scored.xlsx", dtype={"id": str})
+    scored = pd.read_excel(tmp_path / "scored.xlsx", dtype={"id": str}, engine="openpyxl")
     assert scored["id"].tolist() == new["id"].tolist()
 
     panel = analyst.panel("one-applicant")

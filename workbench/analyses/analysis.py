@@ -7,6 +7,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from workbench.core.threads import one_thread
+
 if TYPE_CHECKING:
     from workbench.core.result import Result
     from workbench.core.settings import Settings
@@ -69,13 +71,15 @@ class Analysis:
     def run(self, study: Study) -> Result:
         """The answer for a study, with the options that the study holds."""
         if self.uses_portfolio:
-            return self.load().run(study)
+            with one_thread():
+                return self.load().run(study)
         return self.example(study.get(self.options) if self.options else None)
 
     def example(self, options: Settings | None = None) -> Result:
         """The answer for the worked example."""
         options = options or self.example_options
         if not self.example_uses_sample:
-            return self.load().example(options)
+            with one_thread():
+                return self.load().example(options)
         study = import_module("workbench.study.sample").sample_study()
         return self.run(study.set(options) if options else study)

@@ -120,10 +120,10 @@ class ChartMaker:
         xs = np.hstack([np.asarray(series.x, dtype=float) for series in chart.series])
         ys = np.hstack([np.asarray(series.y, dtype=float) for series in chart.series])
         for shade in chart.shades:
-            # Excel cannot shade a scatter chart, so that stretch of the first curve turns red.
+            # Excel cannot shade a scatter chart, so that stretch of the first curve is painted red.
             x, y = np.asarray(chart.series[0].x), np.asarray(chart.series[0].y)
             inside = (x >= shade.start) & (x <= shade.end)
-            add(shade.label, x[inside], y[inside], _look("line", _RED))
+            add(shade.label, x[inside], y[inside], _look("shade", _RED))
         spans = _span(chart.x, xs), _span(chart.y, ys)
         for marker, colour in zip(chart.markers, cycle(_MARKER_COLOURS)):
             add(marker.label, *_marker_points(marker, *spans, colour))
@@ -157,5 +157,7 @@ def _look(style: str, colour: str) -> dict[str, Any]:
     if style in ("points", "marker"):
         dot = {"type": "circle", "size": 9 if style == "marker" else 5, "fill": {"color": colour}}
         return {"line": {"none": True}, "marker": {**dot, "border": {"color": colour}}}
+    if style == "shade":
+        return {"line": {"color": colour, "width": 7, "transparency": 55}}
     width, dashes = {"line": (2, "solid"), "dashed": (1.75, "dash")}.get(style, (1, "square_dot"))
     return {"line": {"color": colour, "width": width, "dash_type": dashes}}

@@ -119,7 +119,9 @@ def _result_page(page: Page, title: str, result: Result) -> None:
 def _table_sheet(workbook: Workbook, name: str, table: Table) -> str:
     sheet = workbook.sheet(name)
     sheet.hide_gridlines(2)
-    set_up_printing(sheet, landscape=len(table.columns) > 5)
+    set_up_printing(sheet, landscape=len(table.columns) > 6)
+    sheet.set_header("&L&B&A")
+    sheet.set_margins(0.5, 0.5, 0.75, 0.7)
     sheet.freeze_panes(1, 1)
     sheet.repeat_rows(0)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)

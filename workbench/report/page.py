@@ -17,7 +17,7 @@ from workbench.report.charts import ChartMaker
 
 _FIRST, _OTHER = 190, 100  # column widths in pixels
 _ROW = 20
-_CHARACTER = 6.6  # a generous width for Calibri 11, so that wrapped text is never cut
+_CHARACTER = 6.3  # a generous width for Calibri 11, so that wrapped text is never cut
 _A4 = 9
 
 
@@ -36,9 +36,9 @@ class Page:
     ) -> None:
         self.workbook, self.sheet, self._charts = workbook, sheet, charts
         self.row = 0
-        self._columns = 8 if one_page else 10
+        self._columns = 7 if one_page else 10
         self._width = _FIRST + _OTHER * (self._columns - 1)
-        self._room = math.inf if one_page else 0.63 * self._width
+        self._room = math.inf if one_page else 0.665 * self._width
         self._used = 0.0
         self._breaks: list[int] = []
         sheet.hide_gridlines(2)
@@ -52,7 +52,7 @@ class Page:
     def finding(self, text: str) -> None:
         self.paragraph(text, font_size=13, bold=True, bg_color=PALE, valign="vcenter", indent=1)
 
-    def heading(self, text: str, keep_with: float = 3 * _ROW) -> None:
+    def heading(self, text: str, keep_with: float = _ROW) -> None:
         self._advance(10)
         self._keep_together(keep_with + 1.3 * _ROW)
         self.paragraph(text, font_size=12, bold=True, font_color=NAVY, bottom=1, bottom_color=RULE)
@@ -88,6 +88,7 @@ class Page:
         shown = [figure for figure in figures if figure.value is not None]
         spans = [(0, 0), *((first, first + 1) for first in range(1, self._columns - 1, 2))]
         label_style = self.workbook.style(font_color=GREY, align="left", shrink=True)
+        spans = spans[: math.ceil(len(shown) / (math.ceil(len(shown) / len(spans)) or 1)) or 1]
         for start in range(0, len(shown), len(spans)):
             self._advance(8)
             for figure, (first, last) in zip(shown[start:], spans, strict=False):
@@ -131,7 +132,7 @@ class Page:
 
     def _chart_row(self, charts: Sequence[LineChart | BarChart]) -> None:
         bars = [len(c.categories) for c in charts if isinstance(c, BarChart) and c.horizontal]
-        rows = min(26, max(16, 5 + max(bars, default=0)))
+        rows = min(26, max(16 if len(charts) > 1 else 19, 5 + max(bars, default=0)))
         self._advance(10)
         self._keep_together(rows * _ROW)
         width = self._width // len(charts) - 8
