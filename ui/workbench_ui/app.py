@@ -10,7 +10,8 @@ from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtGui import QIcon
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtGui import QFileOpenEvent, QIcon
 from PySide6.QtWidgets import QApplication
 
 from workbench._version import __version__
@@ -20,6 +21,19 @@ from workbench_ui.jobs import explain
 from workbench_ui.preferences import log_path, preferences
 from workbench_ui.theme import apply_theme
 from workbench_ui.window import MainWindow
+
+
+class _FinderOpens(QObject):
+    """macOS hands over a double-clicked study as an event, not as an argument."""
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window)
+        self._window = window
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if isinstance(event, QFileOpenEvent):
+            self._window.files.open(Path(event.file()))
+        return False
 
 
 def start(file: Path | None = None) -> MainWindow:
@@ -63,4 +77,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         window.banner.say(explain(error))
 
     sys.excepthook = report
+    if sys.platform == "darwin":
+        app.installEventFilter(_FinderOpens(window))
     return app.exec()

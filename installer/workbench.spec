@@ -1,0 +1,73 @@
+# PyInstaller's recipe for all three systems. build.py runs it, in the folder `build`.
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+
+from workbench import __version__
+
+notices = Path.cwd() / "THIRD-PARTY-NOTICES.txt"
+icon = {"win32": "icon.ico", "darwin": "icon.icns"}.get(sys.platform)
+icon = icon and str(Path.cwd() / icon)
+
+found = Analysis(
+    [str(Path(SPECPATH, "launch.py"))],
+    # Analyses and panels are imported by name, and the audit trail reads the versions.
+    hiddenimports=[*collect_submodules("workbench"), *collect_submodules("workbench_ui"), "threadpoolctl"],
+    datas=collect_data_files("workbench_resources")
+    + [file for name in ("numpy", "scipy", "pandas", "scikit-learn") for file in copy_metadata(name)],
+    excludes=["tkinter", "readline", "PIL", "PySide6.QtNetwork", "PySide6.QtQml", "pyarrow.flight"],
+)
+# The GTK theme would bring all of GTK along, and headers and tests are not needed to run.
+unwanted = ("libqgtk3", "libgtk", "libgdk", "arrow_flight", "pyarrow/include", "pyarrow/tests")
+found.binaries, found.datas = (
+    [entry for entry in part if not any(word in entry[0].replace("\\", "/") for word in unwanted)]
+    for part in (found.binaries, found.datas)
+)
+
+if shutil.which("dpkg-query"):
+    # The system libraries that are bundled carry notices too.
+    packages = set()
+    for _, source, _ in found.binaries:
+        if source.startswith(("/lib", "/usr/lib")):
+            owner = subprocess.run(["dpkg-query", "-S", f"*/{Path(source).name}"], capture_output=True, text=True)
+            packages.add(owner.stdout.partition(":")[0])
+    with notices.open("a", encoding="utf-8") as file:
+        for package in sorted(filter(None, packages)):
+            if (text := Path("/usr/share/doc", package, "copyright")).exists():
+                file.write(f"\n\n{'=' * 78}\n\n{package}\n\n{text.read_text('utf-8', 'replace')}")
+
+code = PYZ(found.pure)
+programs = [
+    EXE(code, found.scripts, exclude_binaries=True, name=name, console=console, icon=icon)
+    for name, console in (("credit-workbench", False), ("credit-workbench-cli", True))
+]
+# The window comes last, since the bundle takes its console setting from the last program.
+bundle = COLLECT(*reversed(programs), found.binaries, found.datas, name="credit-workbench")
+
+if sys.platform == "darwin":
+    study = "org.creditworkbench.study"
+    BUNDLE(
+        bundle,
+        name="Credit Workbench.app",
+        icon=icon,
+        bundle_identifier="org.creditworkbench.app",
+        version=__version__,
+        info_plist={
+            "CFBundleExecutable": "credit-workbench",
+            "NSHighResolutionCapable": True,
+            "CFBundleDocumentTypes": [
+                {"CFBundleTypeRole": "Editor", "LSHandlerRank": "Owner", "LSItemContentTypes": [study]}
+            ],
+            "UTExportedTypeDeclarations": [
+                {
+                    "UTTypeIdentifier": study,
+                    "UTTypeDescription": "Credit Workbench study",
+                    "UTTypeConformsTo": ["public.data"],
+                    "UTTypeTagSpecification": {"public.filename-extension": ["cwstudy"]},
+                }
+            ],
+        },
+    )
