@@ -4,6 +4,8 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
+import statsmodels.api as sm
+from scipy.special import logit
 
 from tests.credit import applicants, study_of
 from tests.support import real_file
@@ -102,6 +104,16 @@ def test_noise_scores_no_better_than_chance_however_many_columns_there_are(name)
     found = fit(study_of(frame, QUICK), name)
     assert found.auc < 0.57
     assert Ranked(found.predict(frame), frame.bad).auc > 0.62
+
+
+def test_a_small_sample_does_not_make_the_pds_overconfident():
+    slopes = []
+    for seed in range(12):
+        frame, _ = applicants(10_400, seed)
+        new = frame[400:]
+        odds = logit(fit(study_of(frame[:400]), "logistic").predict(new))
+        slopes.append(sm.Logit(new.bad, sm.add_constant(odds)).fit(disp=False).params.iloc[1])
+    assert np.median(slopes) == pytest.approx(1, abs=0.15)
 
 
 def test_held_out_outcomes_never_reach_the_model():

@@ -10,11 +10,12 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.features.sample import Sample, stratified_folds
 from workbench.models import learners
+from workbench.models.calibration import Calibration
 from workbench.models.clusters import adaptive_clusters
 from workbench.models.inputs import Style, learn_inputs
 from workbench.models.learners import Rows, Tuning
 from workbench.models.logistic import pieces
-from workbench.models.model import Calibration, Classifier
+from workbench.models.model import Classifier
 from workbench.models.scorers import Scorer
 
 # Below this many rows a flexible model is fitted again on all of them once it is calibrated.
@@ -56,7 +57,8 @@ def fit_classifier(name: str, sample: Sample, tuning: Tuning | None = None) -> C
     else:
         scorer = method.learn(rows, tuning)
         score, bend = _scores(scorer, rows), name != "logistic"
-        calibration = Calibration.fit(score, rows.bad, rows.weight, bend)
+        # An input counts twice: it was itself chosen and shaped on these outcomes.
+        calibration = Calibration.fit(score, rows.bad, rows.weight, bend, 2 * len(rows.inputs))
     calibration = replace(calibration, level=calibration.level + part.prior_shift)
     return Classifier(sample.bins, counts, inputs, scorer, calibration)
 

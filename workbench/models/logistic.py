@@ -49,7 +49,6 @@ def fit_logistic(
         start = np.r_[np.log(rate / (1 - rate)), np.zeros(len(inputs))]
     beta, accepted, highest = start, start, -np.inf
     for _ in range(100):
-        checkpoint()
         likelihood, gradient, hessian = _derivatives(inputs, bad, weight, beta)
         objective = likelihood - penalty @ beta**2 / 2
         if objective < highest - 1e-9 * abs(highest):
@@ -68,6 +67,7 @@ def fit_logistic(
 
 def pieces(length: int, size: int = _PIECE) -> Iterator[slice]:
     for start in range(0, length, size):
+        checkpoint()
         yield slice(start, start + size)
 
 

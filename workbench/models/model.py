@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints, State
-from workbench.core.progress import checkpoint
 from workbench.features.bins import Bins
 from workbench.features.grid import encode
+from workbench.models.calibration import Calibration
 from workbench.models.inputs import Inputs
-from workbench.models.logistic import fit_logistic, pieces
+from workbench.models.logistic import pieces
 from workbench.models.scorers import Linear, Scorer, checked_array
 
 
@@ -60,47 +60,6 @@ class Model:
         return masks
 
 
-@dataclass(frozen=True)
-class Calibration:
-    """Log odds = level + slope * bend(score - centre): Platt's (1999) scaling, with a bend.
-
-    The bend, width * asinh(x / width), tames heavy tails and keeps the order. Width 0 is none.
-    """
-
-    level: float
-    slope: float
-    centre: float = 0.0
-    width: float = 0.0
-
-    def __call__(self, score: Floats) -> Floats:
-        gap = score - self.centre
-        bent = self.width * np.arcsinh(gap / self.width) if self.width else gap
-        return self.level + self.slope * bent
-
-    @classmethod
-    def fit(cls, score: Floats, bad: Ints, weight: Floats, bend: bool = True) -> Calibration:
-        mean = float(np.average(score, weights=weight))
-        spread = float(np.sqrt(np.average((score - mean) ** 2, weights=weight)))
-        goods, bads = float(weight @ (1 - bad)), float(weight @ bad)
-        best, highest = cls(float(np.log(bads / goods)), 0.0), -np.inf
-        if spread < 1e-9:
-            return best
-        # Platt's softened outcomes keep the slope finite when the score separates the classes.
-        target = np.where(bad == 1, (bads + 1) / (bads + 2), 1 / (goods + 2))
-        shapes = [(mean, 0.0)]
-        if bend:
-            shapes += [(mean + at * spread, w * spread) for at in (-1, 0) for w in (0.25, 1)]
-        for centre, width in shapes:
-            bent = cls(0.0, 1 / spread, centre, width)(score)
-            found = fit_logistic(bent[None], target, weight)
-            # A bend has to earn its two parameters.
-            worth = found.log_likelihood - (2.0 if width else 0.0)
-            level, slope = found.coefficients.tolist()
-            if slope > 0 and worth > highest:
-                best, highest = cls(level, slope / spread, centre, width), worth
-        return best
-
-
 @dataclass(frozen=True, eq=False)
 class Classifier(Model):
     inputs: Inputs
@@ -110,7 +69,6 @@ class Classifier(Model):
     def log_odds(self, codes: Ints) -> Floats:
         score = np.empty(codes.shape[1])
         for rows in pieces(len(score)):
-            checkpoint()
             score[rows] = self.scorer(self.inputs(codes[:, rows]))
         # Rounding off the last bits gives equal applicants equal PDs, alone or in a batch.
         return np.clip(self.calibration(score), -16, 16).round(10)

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import string
+from collections.abc import Iterable
 
 from workbench.core.arrays import Floats
 from workbench.data.preparation import Derived
 from workbench.features.bins import Bins, number_text
 from workbench.report.deployment import derived_columns, notes, spellings
 from workbench.study.fitting import scorecard
+from workbench.study.portfolio import portfolio
 from workbench.study.study import Study
 
 _SIGNS = {"ratio": "/", "difference": "-", "sum": "+", "product": "*"}
@@ -24,7 +26,7 @@ def scorecard_sql(study: Study) -> str:
     terms = [_number(card.base_points)]
     for bins, points in zip(card.bins, card.points, strict=True):
         if bins.numeric:
-            terms.append(_ranges(bins, points, _value(bins.name, computed)))
+            terms.append(_ranges(bins, points, *_reading(study, bins.name, computed)))
         else:
             terms.append(_groups(bins, points, spellings(study, bins)))
     total = "\n      + ".join(terms)
@@ -60,24 +62,32 @@ def _number(value: float) -> str:
     return f"{text}e0" if len(text) > 14 and "e" not in text else text
 
 
-def _value(name: str, computed: dict[str, Derived]) -> str:
-    if name not in computed:
-        # A table loaded from CSV may hold numbers as text, and blanks as empty text.
-        column = _column(name)
-        return f"CASE WHEN {_text(name)} <> '' THEN CAST({column} AS DOUBLE PRECISION) END"
-    row = computed[name]
-    first, second = _value(row.first, computed), _value(row.second, computed)
-    if row.operation == "ratio":
-        second = f"NULLIF({second}, 0)"
-    return f"({first} {_SIGNS[row.operation]} {second})"
+def _quoted(texts: Iterable[str]) -> str:
+    return ", ".join("'" + text.replace("'", "''") + "'" for text in sorted(set(texts)))
 
 
-def _ranges(bins: Bins, points: Floats, value: str) -> str:
-    tests = [(f"{value} IS NULL", points[bins.blank])]
-    if value.startswith("CASE"):
-        # Once blanks are out of the way, the short form will do.
-        tests = [(f"COALESCE({_text(bins.name)}, '') = ''", points[bins.blank])]
-        value = f"CAST({_column(bins.name)} AS DOUBLE PRECISION)"
+def _reading(study: Study, name: str, computed: dict[str, Derived]) -> tuple[str, str]:
+    """The test that a number is blank, and its value if it is not."""
+    if name in computed:
+        row = computed[name]
+        first, second = (
+            "CASE WHEN {} THEN NULL ELSE {} END".format(*_reading(study, source, computed))
+            for source in (row.first, row.second)
+        )
+        second = f"NULLIF({second}, 0)" if row.operation == "ratio" else second
+        value = f"({first} {_SIGNS[row.operation]} {second})"
+        return f"{value} IS NULL", value
+    # A table loaded straight from the file holds numbers as text, with the file's own blanks and
+    # percent signs, which SQLite would silently misread.
+    data = portfolio(study).data
+    typed = data.typed[name][data.frame[name].isna()].dropna().unique()
+    blanks = _quoted(["", *(text.strip(" ") for text in typed if isinstance(text, str))])
+    value = f"REPLACE({_text(name)}, '%', 'e-2')" if name in data.percent_columns else _column(name)
+    return f"COALESCE({_text(name)}, '') IN ({blanks})", f"CAST({value} AS DOUBLE PRECISION)"
+
+
+def _ranges(bins: Bins, points: Floats, blank: str, value: str) -> str:
+    tests = [(blank, points[bins.blank])]
     tests += [
         (f"{value} = {_number(s)}", points[c]) for c, s in enumerate(bins.specials, bins.ordinary)
     ]
@@ -95,8 +105,9 @@ def _groups(bins: Bins, points: Floats, written: dict[int, list[str]]) -> str:
             for cased in (text, text.upper(), text.title())
             for form in (text.lower(), cased.translate(_ASCII_LOWER))
         }
-        quoted = ", ".join("'" + form.replace("'", "''") + "'" for form in sorted(forms))
-        tests.append((f"LOWER(COALESCE({_text(bins.name)}, '')) IN ({quoted})", points[code]))
+        tests.append(
+            (f"LOWER(COALESCE({_text(bins.name)}, '')) IN ({_quoted(forms)})", points[code])
+        )
     return _case(tests, points[bins.unseen])
 
 
