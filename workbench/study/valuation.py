@@ -7,9 +7,21 @@ from dataclasses import dataclass
 import pandas as pd
 
 from workbench.core.arrays import Floats
+from workbench.core.result import Notice
 from workbench.policy.book import one_period_payoffs
 from workbench.study.loans import Pricing
 from workbench.study.study import Study
+from workbench.study.valuation_settings import ONE_PERIOD, ValuationSettings
+
+__all__ = [
+    "Loans",
+    "Payoffs",
+    "ValuationSettings",
+    "payoffs",
+    "valuation_assumptions",
+    "valuation_columns",
+    "valuation_notices",
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,3 +54,15 @@ def payoffs(study: Study, loans: Loans) -> Payoffs:
 
 def valuation_assumptions(study: Study) -> list[str]:
     return ["Profit is one year's, after funding, losses and the cost of capital."]
+
+
+def valuation_notices(study: Study) -> list[Notice]:
+    """Doubts about the measure of profit, for the portfolio's own loans."""
+    return []
+
+
+def valuation_columns(study: Study) -> list[str]:
+    """The columns that valuing a new applicant needs, beyond the amount, rate and LGD."""
+    settings = study.get(ValuationSettings)
+    lifetime = settings.measure != ONE_PERIOD
+    return [settings.months_column] if lifetime and settings.months_column else []
