@@ -63,7 +63,7 @@ def score_typed(study: Study, values: Mapping[str, str]) -> Scored:
 def needed_columns(study: Study) -> list[str]:
     """The columns of the study's own file that a decision rests on."""
     needed = _with_sources(study)
-    if needed - {row.title for row in study.get(Preparation).derived} - set(study.data.names):
+    if needed - {row.heading for row in study.get(Preparation).derived} - set(study.data.names):
         needed.add(study.get(Preparation).join_on or "")
     return [name for name in study.data.names if name in needed]
 
@@ -71,7 +71,7 @@ def needed_columns(study: Study) -> list[str]:
 def _with_sources(study: Study) -> set[str]:
     needed = set(fit(study, driver(study)).features)
     for row in reversed(study.get(Preparation).derived):
-        if row.title in needed:
+        if row.heading in needed:
             needed |= {row.first, row.second}
     return needed
 
@@ -89,8 +89,8 @@ def _require_columns(study: Study, applicants: Dataset) -> None:
 def _prepared(study: Study, applicants: Dataset) -> Dataset:
     """With only the join and the derived columns that the model uses, and no filter."""
     preparation, needed = study.get(Preparation), _with_sources(study)
-    derived = [row for row in preparation.derived if row.title in needed]
-    joined = needed - {row.title for row in derived} - set(applicants.names)
+    derived = [row for row in preparation.derived if row.heading in needed]
+    joined = needed - {row.heading for row in derived} - set(applicants.names)
     wanted = preparation.replace(derived=derived, join_on=preparation.join_on if joined else None)
     return derive(applicants, wanted, join_sheet(study))
 
