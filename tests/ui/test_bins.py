@@ -9,12 +9,10 @@ from tests.ui.analyst import CTRL, LEFT, Key, wait
 from workbench.study.fitting import driver, scorecard
 from workbench.study.model_settings import ScorecardSettings
 from workbench.study.portfolio import portfolio
-from workbench_ui.panels import registry
 
 
 @pytest.fixture
-def panel(analyst, monkeypatch):
-    monkeypatch.setitem(registry._BY_HAND, "scorecard", "bins.BinsPanel")
+def panel(analyst):
     analyst.try_sample()
     return analyst.panel("scorecard")
 

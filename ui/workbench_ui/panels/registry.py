@@ -26,6 +26,7 @@ _BY_HAND = {
     "models": "models.ModelsPanel",
     "timing": "timing.TimingPanel",
     "policy": "policy.PolicyPanel",
+    "scorecard": "bins.BinsPanel",
     "new-applicants": "scoring.ScoredPanel",
     "one-applicant": "scoring.ApplicantPanel",
 }
