@@ -1,0 +1,75 @@
+"""The window on 1,000,000 rows: frame rates, the longest stall in each job, and cancel."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+
+from tests.benchmarks.bench_scale import write_csv
+from tests.benchmarks.window import StallMeter, drag_rate, frames_per_second, new_analyst
+from tests.ui.analyst import Key, wait
+
+
+def cancel_delay(analyst, after_ms):
+    """How long a job that was set going holds on to the job thread after Cancel."""
+    jobs, freed = analyst.window.jobs, []
+    wait(after_ms)
+    began = time.perf_counter()
+    jobs.cancel()
+    jobs.submit("probe", time.perf_counter, freed.append, print)
+    analyst.settle()
+    return freed[0] - began
+
+
+def main():
+    folder = Path(tempfile.mkdtemp())
+    path = Path(sys.argv[1]) if sys.argv[1:] else write_csv(folder, 1_000_000, 25)
+    analyst = new_analyst()
+    window, stalls = analyst.window, StallMeter()
+
+    def step(name, act):
+        stalls.read()
+        began = time.perf_counter()
+        act()
+        analyst.settle()
+        took = time.perf_counter() - began
+        print(f"{name:26}{took:6.1f} s   longest stall {1000 * stalls.read():5.0f} ms", flush=True)
+
+    step("Read the file", lambda: window.files.open(path))
+    step("First policy", lambda: analyst.click("Find the policy"))
+    step("A new LGD", lambda: analyst.type("Loss given default", "50"))
+    for name in ("portfolio", "features", "models", "timing"):
+        step(f"Open {name}", lambda name=name: window.show_panel(name))
+    table = analyst.panel("portfolio").table
+    step("Sort", lambda: table.horizontalHeader().setSortIndicator(12, Qt.SortOrder.AscendingOrder))
+    analyst.answering(folder / "study.cwstudy")
+    step("Save the study", lambda: analyst.press(Key.Key_S))
+    analyst.press(Key.Key_E)
+    analyst.dialog.applicants.setChecked(True)
+    analyst.answering(folder / "report.xlsx")
+    step("Report, every applicant", lambda: analyst.click("Export…"))
+
+    bar = table.verticalScrollBar()
+    for name, rows in (("Scrolling the table", 3), ("Dragging its bar", 6007)):
+        rate = frames_per_second(lambda frame, rows=rows: bar.setValue(rows * frame))
+        print(f"{name:20}{rate:5.0f} frames a second")
+    print(f"Dragging the cutoff {drag_rate(analyst):5.0f} frames a second")
+
+    delays = []
+    for after in (300, 900, 1500, 2100):
+        window.files.open(path)
+        delays.append(cancel_delay(analyst, after))
+        analyst.dialog.reject()
+    window.files.open(path)
+    analyst.settle()
+    for after in (300, 900, 1500, 2100):
+        analyst.dialog.go.click()
+        delays.append(cancel_delay(analyst, after))
+    print(f"Cancel, the slowest of {len(delays)} tries {max(delays):5.2f} s")
+    analyst.leave()
+
+
+if __name__ == "__main__":
+    main()
