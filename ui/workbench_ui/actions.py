@@ -55,6 +55,7 @@ def actions(window: MainWindow) -> Iterator[Action]:
     for number, step in enumerate(STEPS, start=1):
         yield panel(step.name, menu, f"&{number} {step.title}", f"Ctrl+{number}")
     yield Action("close", menu, "&Close the panel", window.close_panel, "Ctrl+W", apart=True)
+    yield Action("float", menu, "&Float or dock the panel", window.float_panel)
     yield Action("reset", menu, "&Reset the layout", window.reset_layout)
     for theme, text in (("system", "As the system"), ("light", "Light"), ("dark", "Dark")):
         act = partial(window.set_theme, theme)

@@ -49,7 +49,7 @@ def apply_theme(choice: str = "system") -> None:
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
     c = DARK if choice == "dark" or (choice == "system" and system_is_dark) else LIGHT
     role = QPalette.ColorRole
-    palette = QPalette(QColor(c.rule if c is DARK else c.window), QColor(c.window))
+    palette = QPalette(QColor(c.window), QColor(c.window))
     for roles, colour in (
         ((role.Base, role.ToolTipBase), c.base),
         ((role.AlternateBase,), c.stripe),
@@ -94,10 +94,21 @@ def _style_sheet(c: Colours, points: float) -> str:
             border: 2px solid {c.accent}; border-radius: 4px;
         }}
         QPushButton[look="primary"]:focus {{ border-color: {c.text}; }}
-        QPushButton[look="primary"]:disabled {{ background: {c.rule}; border-color: {c.rule}; }}
-        QMainWindow > QTabBar::tab {{
-            padding: 7px 14px; border: none; border-bottom: 3px solid transparent; color: {c.muted};
+        QPushButton[look="primary"]:disabled {{
+            background: {c.rule}; border-color: {c.rule}; color: {c.muted};
         }}
-        QMainWindow > QTabBar::tab:selected {{ border-bottom-color: {c.accent}; color: {c.text}; }}
-        QMainWindow > QTabBar::tab:hover {{ background: {c.note}; }}
+        QTabBar::tab {{
+            padding: 4px 8px; border: none; border-bottom: 3px solid transparent; color: {c.muted};
+        }}
+        QMainWindow > QTabBar::tab {{ padding: 7px 14px; }}
+        QTabBar::tab:selected {{ border-bottom-color: {c.accent}; color: {c.text}; }}
+        QTabBar::tab:hover, QTabBar::tab:selected:focus {{ background: {c.note}; }}
+        QHeaderView::section, QTableCornerButton::section {{
+            background: {c.window}; color: {c.muted}; padding: 3px 7px;
+            border: none; border-bottom: 1px solid {c.rule};
+        }}
+        QHeaderView::section:vertical {{ padding: 0 4px; border: none; }}
+        QAbstractItemView::indicator:unchecked, QCheckBox::indicator:unchecked {{
+            background: {c.base}; border: 1px solid {c.muted}; border-radius: 2px;
+        }}
     """

@@ -122,6 +122,10 @@ class MainWindow(QMainWindow):
         if self.workspace and (dock := self.workspace.current()):
             dock.close()
 
+    def float_panel(self) -> None:
+        if self.workspace and (dock := self.workspace.current()):
+            dock.toggle_floating()
+
     def reset_layout(self) -> None:
         if self.workspace:
             self.workspace.reset_layout()

@@ -44,7 +44,7 @@ class Dock(QDockWidget):
             label(STEP_QUESTIONS.get(analysis.name, analysis.title), "muted", wrap=False), None
         )
         bar.setContentsMargins(8, 2, 4, 0)
-        for text, act in (("Float", self._float), ("Close", self.close)):
+        for text, act in (("Float", self.toggle_floating), ("Close", self.close)):
             tool = QToolButton()
             tool.setText(text)
             tool.setAutoRaise(True)
@@ -58,7 +58,7 @@ class Dock(QDockWidget):
         self.setTitleBarWidget(holder(bar))
         self.visibilityChanged.connect(self._shown)
 
-    def _float(self) -> None:
+    def toggle_floating(self) -> None:
         self.setFloating(not self.isFloating())
 
     def _shown(self, in_view: bool) -> None:

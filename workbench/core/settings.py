@@ -77,6 +77,7 @@ class Field:
     item: type[Any]
     depth: int
     optional: bool
+    default: Any
 
     def error(self, cause: str, remedy: str = "") -> InputError:
         return InputError(cause, place=self.spec.label, remedy=remedy, setting=self.name)
@@ -254,5 +255,6 @@ def _fields(group: type) -> tuple[Field, ...]:
             (hint,) = (part for part in get_args(hint) if part is not NoneType)
         while get_origin(hint) is tuple:
             hint, depth = get_args(hint)[0], depth + 1
-        fields.append(Field(field.name, field.metadata["spec"], hint, depth, optional))
+        spec = field.metadata["spec"]
+        fields.append(Field(field.name, spec, hint, depth, optional, field.default))
     return tuple(fields)

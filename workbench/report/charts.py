@@ -158,6 +158,6 @@ def _look(style: str, colour: str) -> dict[str, Any]:
         dot = {"type": "circle", "size": 9 if style == "marker" else 5, "fill": {"color": colour}}
         return {"line": {"none": True}, "marker": {**dot, "border": {"color": colour}}}
     if style == "shade":
-        return {"line": {"color": colour, "width": 7, "transparency": 55}}
+        return {"line": {"color": colour, "width": 3}}
     width, dashes = {"line": (2, "solid"), "dashed": (1.75, "dash")}.get(style, (1, "square_dot"))
     return {"line": {"color": colour, "width": width, "dash_type": dashes}}

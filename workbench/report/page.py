@@ -132,7 +132,7 @@ class Page:
 
     def _chart_row(self, charts: Sequence[LineChart | BarChart]) -> None:
         bars = [len(c.categories) for c in charts if isinstance(c, BarChart) and c.horizontal]
-        rows = min(26, max(16 if len(charts) > 1 else 19, 5 + max(bars, default=0)))
+        rows = min(26, max(19 if self._room == math.inf else 16, 5 + max(bars, default=0)))
         self._advance(10)
         self._keep_together(rows * _ROW)
         width = self._width // len(charts) - 8

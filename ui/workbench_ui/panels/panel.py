@@ -86,6 +86,10 @@ class Panel(QWidget):
     def columns(self, field: Field) -> Sequence[str]:
         return self.document.columns(field)
 
+    def way_on(self) -> tuple[str, Callable[[], object]] | None:
+        """A button for when the study cannot give this panel's result."""
+        return None
+
     def commit(self, study: Study, gesture: object) -> None:
         self.document.edit(study, self, gesture)
 
@@ -172,10 +176,10 @@ class Panel(QWidget):
         self.view.mark_stale(soon=False)
         if isinstance(error, Cancelled):
             self.problem.say("Stopped before this was up to date.", "note", ("Go on", self._resume))
+        elif isinstance(error, InputError):
+            self.problem.say(explain(error), "warning", self.way_on())
         else:
-            self.problem.say(
-                explain(error), "warning" if isinstance(error, InputError) else "error"
-            )
+            self.problem.say(explain(error))
 
     def _resume(self) -> None:
         self.problem.hide()

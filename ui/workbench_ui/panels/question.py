@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import count
 
 from workbench.analyses.analysis import Analysis
@@ -48,6 +48,11 @@ class QuestionPanel(Panel):
             return super().columns(field)
         return column_names(self._example, self._example.data, field)
 
+    def way_on(self) -> tuple[str, Callable[[], object]] | None:
+        if self._example is None and self.analysis.uses_portfolio:
+            return "See a worked example", lambda: self._switch(1)
+        return None
+
     def commit(self, study: Study, gesture: object) -> None:
         if self._example is None:
             super().commit(study, gesture)
@@ -67,6 +72,7 @@ class QuestionPanel(Panel):
         def show(sample: Study | None) -> None:
             options = filter(None, [self.analysis.example_options])
             self._example = sample and sample.set(*options)
+            self.source.setCurrentIndex(example)
             self._shared.setVisible(not example or self.analysis.example_uses_sample)
             self.refresh()
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 
 import pandas as pd
@@ -110,6 +111,9 @@ class ScoredPanel(Panel):
         self.view.show_result(value[1])
         self.table.show_rows(value[2])
         self.save.setEnabled(True)
+
+    def way_on(self) -> tuple[str, Callable[[], object]]:
+        return "Choose a file…", self._choose
 
     def _use(self, applicants: Dataset | None) -> None:
         self._applicants = applicants

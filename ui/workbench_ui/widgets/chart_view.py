@@ -125,7 +125,7 @@ class ChartView(QFrame):
             x, y = drawing.bar_ranges(chart)
             if chart.horizontal:
                 # Only as many bars as have room for their names; the rest are a drag away.
-                room = max(3, int(box.height() / (0.95 * self.fontMetrics().height())))
+                room = max(3, int(box.height() / (0.8 * self.fontMetrics().height())))
                 hidden = max(0, len(chart.categories) - room)
                 y = (y[0], y[1] - hidden)
                 more = f" (first {room} of {len(chart.categories)}; drag for more)"
@@ -170,6 +170,7 @@ class ChartRow(QTabWidget):
         self.views: list[ChartView] = []
         self.setDocumentMode(True)
         self.setTabBarAutoHide(True)
+        self.tabBar().setExpanding(False)
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
         each = len(charts) if len(charts) <= _SIDE_BY_SIDE else 2

@@ -19,6 +19,7 @@ Columns = Callable[[Field], Sequence[str]]
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _SIZES = {"k": "e3", "m": "e6", "bn": "e9"}
 _SLIDER_STEPS = 200
+_NARROW = 18  # the characters that fit beside a label
 
 
 def typed_number(text: str, *, percent: bool) -> float:
@@ -63,7 +64,7 @@ class TextEditor(Editor):
         self.line, self._value, self._shown = QLineEdit(), None, ""
         self.line.setPlaceholderText(spec.blank if field.optional or field.depth else "")
         self.line.editingFinished.connect(self._finished)
-        self.wide = field.depth > 0
+        self.wide = field.depth > 0 or len(field.show(field.default)) > _NARROW + 2
         self.slider = None
         if spec.slider and spec.low is not None and spec.high is not None and not field.depth:
             self._low, self._span = spec.low, spec.high - spec.low
@@ -144,7 +145,8 @@ def _choices(field: Field, columns: Columns) -> dict[str, str]:
 class ChoiceEditor(Editor):
     def __init__(self, field: Field) -> None:
         super().__init__(field)
-        self.wide = max(map(len, (field.spec.choices or {}).values()), default=0) > 19
+        texts = [field.spec.blank, *(field.spec.choices or {}).values()]
+        self.wide = max(map(len, texts)) > _NARROW
         self.combo = Combo()
         self.combo.activated.connect(self.edited)
         self.hold(self.combo)

@@ -47,7 +47,7 @@ class FormattedAxis(pg.AxisItem):
         line = QFontMetrics(self.font()).height()
         if self.categories:
             each = pixels / (high - low)
-            step = max(1, math.ceil((2.2 * line if across else 0.85 * line) / each))
+            step = max(1, math.ceil((2.2 * line if across else 0.7 * line) / each))
             return [
                 (step, [float(n) for n in range(0, len(self.categories), step) if low <= n <= high])
             ]

@@ -7,10 +7,20 @@ import re
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QSplitter, QTabWidget, QTextBrowser, QWidget
+from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from workbench.core.result import Result, Table
-from workbench_ui.widgets.basics import Banner, column, discard, label, no_mnemonic, row, tip
+from workbench_ui.widgets.basics import (
+    Banner,
+    column,
+    discard,
+    holder,
+    label,
+    no_mnemonic,
+    row,
+    scrolling,
+    tip,
+)
 from workbench_ui.widgets.chart_view import ChartRow
 from workbench_ui.widgets.figures import FigureRow
 from workbench_ui.widgets.tables import TableView
@@ -27,14 +37,19 @@ class ResultView(QWidget):
         self.finding, self.formula = label("", "finding"), label("", "formula")
         self.formula.setTextFormat(Qt.TextFormat.RichText)
         self.warnings, self.figures, self.charts = Banner(), FigureRow(), ChartRow()
-        self.tabs, self.notes = QTabWidget(), QTextBrowser()
+        self.tabs, self.notes = QTabWidget(), label()
         self.tables: dict[str, TableView] = {}
         self.tabs.setDocumentMode(True)
-        self.notes.setOpenLinks(False)
-        self.notes.setAccessibleName("Assumptions and notes")
+        self.tabs.tabBar().setExpanding(False)
+        self.notes.setTextFormat(Qt.TextFormat.RichText)
+        self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.notes.setMinimumWidth(80)
+        self._aside = scrolling(holder(column(self.notes, None, margin=6), "card"))
+        self._aside.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._aside.setAccessibleName("Assumptions and notes")
         self.below = QSplitter(Qt.Orientation.Horizontal)
         self.below.addWidget(self.tabs)
-        self.below.addWidget(self.notes)
+        self.below.addWidget(self._aside)
         self.below.setSizes([7400, 2600])
         self.split = QSplitter(Qt.Orientation.Vertical)
         self.split.addWidget(self.charts)
@@ -85,9 +100,8 @@ class ResultView(QWidget):
         text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
         if len(result.formula) > _LONGEST_FORMULA:
             text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
-        self.notes.setHtml(text)
-        self.notes.verticalScrollBar().setValue(0)
-        self.notes.setVisible(bool(text))
+        self.notes.setText(text)
+        self._aside.setVisible(bool(text))
 
     def _show_tables(self, tables: Sequence[Table]) -> None:
         for name in self.tables.keys() - {table.name for table in tables}:
@@ -99,9 +113,8 @@ class ResultView(QWidget):
                 self.tables[table.name] = TableView()
                 self.tabs.addTab(self.tables[table.name], "")
             self.tables[table.name].show_table(table)
-            self.tabs.setTabText(
-                self.tabs.indexOf(self.tables[table.name]), no_mnemonic(table.title)
-            )
+            place = self.tabs.indexOf(self.tables[table.name])
+            self.tabs.setTabText(place, no_mnemonic(table.title))
         self.tabs.setVisible(self.tabs.count() > 0)
 
 

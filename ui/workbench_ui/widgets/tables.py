@@ -8,8 +8,14 @@ from numbers import Real
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QGuiApplication, QKeySequence
-from PySide6.QtWidgets import QHeaderView, QTableView
+from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtWidgets import (
+    QHeaderView,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+    QTableView,
+)
 
 from workbench.core.formats import Format, is_blank
 from workbench.core.result import Table
@@ -21,6 +27,7 @@ Role = Qt.ItemDataRole
 NO_PARENT = QModelIndex()
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_PADDING, _WIDEST, _MOST_WRAPPED = 4, 520, 200
 
 
 def copy_cells(rows: Sequence[Sequence[str]], textual: Sequence[bool]) -> None:
@@ -141,8 +148,19 @@ def _key(value: Any) -> tuple[bool, Any]:
     return (False, value) if isinstance(value, Real) else (True, str(value).casefold())
 
 
+class _Padded(QStyledItemDelegate):
+    """Room on both sides, so that a number never touches the text in the next column."""
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        if QStyle.StateFlag.State_Selected in option.state:
+            painter.fillRect(option.rect, option.palette.highlight())
+        inner = QStyleOptionViewItem(option)
+        inner.rect = option.rect.adjusted(_PADDING, 0, -_PADDING, 0)
+        super().paint(painter, inner, index)
+
+
 class TableView(Grid):
-    """A Result's table."""
+    """A Result's table. Long texts wrap."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -150,8 +168,19 @@ class TableView(Grid):
         self.verticalHeader().hide()
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.horizontalHeader().setSortIndicatorClearable(True)
-        self.horizontalHeader().setMaximumSectionSize(520)
         self.setSortingEnabled(True)
+        self.setItemDelegate(_Padded(self))
+        self.setVerticalScrollMode(self.ScrollMode.ScrollPerPixel)
+        self.horizontalHeader().sectionResized.connect(self._fit_rows)
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self.rows is not None and not self.rows.order:
+            with QPainter(self.viewport()) as painter:
+                painter.setPen(self.palette().placeholderText().color())
+                painter.drawText(
+                    self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "Nothing to list."
+                )
 
     def show_table(self, table: Table) -> None:
         if self.rows is None or self.rows.table is not table:
@@ -163,11 +192,27 @@ class TableView(Grid):
         self.setModel(model)
         self.rows = model
         self.setAccessibleName(model.table.title)
-        measure = self.fontMetrics().horizontalAdvance
+        measure, widths = self.fontMetrics().horizontalAdvance, []
         for index, column in enumerate(model.table.columns):
-            widest = max(
-                measure(column.heading) + 6, measure(max(model.texts[index], key=len, default=""))
-            )
-            self.setColumnWidth(index, widest + 16)
+            longest = sorted(model.texts[index], key=len)[-5:]
+            ticked = Qt.ItemFlag.ItemIsUserCheckable in model.flags(model.index(0, index))
+            widths.append(max(map(measure, [column.heading, *longest])) + 20 + 24 * ticked)
+        self.setWordWrap(False)
+        for index, width in enumerate(widths):
+            self.setColumnWidth(index, min(width, _WIDEST))
         header.setStretchLastSection(model.table.columns[-1].format is Format.TEXT)
+        self.setWordWrap(max(widths) > _WIDEST and len(model.order) <= _MOST_WRAPPED)
+        model.modelReset.connect(self._fit_rows)
+        self._fit_rows()
         self.verticalScrollBar().setValue(scrolled)
+
+    def _fit_rows(self) -> None:
+        if self.rows is None or not self.wordWrap():
+            return
+        metrics, wrap = self.fontMetrics(), Qt.TextFlag.TextWordWrap
+        for place, row in enumerate(self.rows.order):
+            heights = (
+                metrics.boundingRect(0, 0, self.columnWidth(i) - 16, 0, wrap, texts[row]).height()
+                for i, texts in enumerate(self.rows.texts)
+            )
+            self.setRowHeight(place, max(heights) + 8)

@@ -54,8 +54,8 @@ def run(study: Study) -> Result:
         f"Reading converted {plural(converted, 'cell')} and left {blanked:,} blank, and "
         f"{verdict if doubts else 'nothing looks wrong'}.",
         [Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies],
-        [_blanks(data)],
-        [_table("flags", "Ids and leaks", flags), _table("reading", "Reading", list(data.remarks))],
+        _blanks(data),
+        [_table("reading", "Reading", list(data.remarks)), _table("flags", "Ids and leaks", flags)],
         _ASSUMPTIONS,
         doubts,
     )
@@ -84,9 +84,10 @@ def _table(name: str, title: str, remarks: list[Remark]) -> Table:
     )
 
 
-def _blanks(data: Dataset) -> BarChart:
+def _blanks(data: Dataset) -> list[BarChart]:
     shares = data.frame.isna().mean().sort_values(ascending=False, kind="stable")[:12]
-    return BarChart(
+    shares = shares[shares > 0]
+    chart = BarChart(
         "Columns with the most blanks",
         "Column",
         list(shares.index),
@@ -94,3 +95,4 @@ def _blanks(data: Dataset) -> BarChart:
         [Bars("Blank", shares.to_numpy())],
         horizontal=True,
     )
+    return [chart] if len(shares) else []

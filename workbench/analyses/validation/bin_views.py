@@ -54,7 +54,7 @@ def bin_chart(bins: Bins, counts: Floats, scale: tuple[float, float]) -> BarChar
     low, high = (bad_rates(np.c_[1 - end, end], scale) for end in ends)
     return BarChart(
         f"Bad rate by {bins.name}",
-        bins.name,
+        "Bin",
         [labels[code] for code in used],
         Axis("Bad rate", Format.PERCENT),
         [Bars("Bad rate", bad_rates(counts[used], scale), (low, high))],

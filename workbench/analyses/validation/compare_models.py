@@ -142,7 +142,7 @@ def run(study: Study) -> Result:
             _bootstrap_table(study, tuple(names)),
             Table(
                 "criss_cross",
-                "Criss-cross: fitted on one half, AUC on the other",
+                "Criss-cross AUC",
                 [
                     Column("Model", [MODELS[name] for name in names]),
                     Column("First half", halves[:, 0], Format.DECIMAL),
@@ -151,7 +151,7 @@ def run(study: Study) -> Result:
             ),
             Table(
                 "anova",
-                "Analysis of variance of the criss-cross",
+                "Its analysis of variance",
                 [
                     Column("Source", ["Models", "Halves"]),
                     Column("F", [anova.f_methods, anova.f_halves], Format.NUMBER),
@@ -163,6 +163,7 @@ def run(study: Study) -> Result:
             judging(portfolio(study)),
             "Each model takes the one cutoff that its own PDs call best, with no capital limit. "
             "What happened to those loans is then priced alike for all, as in the policy.",
+            "The criss-cross fits each model on one half of the rows and judges it on the other.",
             "Wilcoxon's p-value shrinks as resamples are added, so go by the interval or DeLong's.",
             *book_assumptions(study),
         ],
@@ -213,7 +214,7 @@ def _profit_table(earned: Mapping[str, Earnings], first: str) -> Table:
     each = earned.values()
     return Table(
         "profit",
-        "Held-out profit per applicant",
+        "Held-out profit",
         [
             Column("Rule", list(earned)),
             Column("Profit", [e.profit for e in each], Format.MONEY),
@@ -237,10 +238,14 @@ def _bootstrap_table(study: Study, names: tuple[str, ...]) -> Table:
     tests = [difference_tests(gap) for gap in gaps]
     return Table(
         "bootstrap",
-        f"AUC less that of {called(names[0])}, by bootstrap",
+        "Bootstrap test",
         [
             Column("Model", [MODELS[name] for name in names[1:]]),
-            Column("Difference", [c.auc - curves[0].auc for c in curves[1:]], Format.DECIMAL),
+            Column(
+                f"AUC less that of {called(names[0])}",
+                [c.auc - curves[0].auc for c in curves[1:]],
+                Format.DECIMAL,
+            ),
             Column(
                 "From", [np.quantile(g, 0.025) for g in gaps], Format.DECIMAL, "The 95% interval."
             ),

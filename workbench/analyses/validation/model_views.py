@@ -53,7 +53,7 @@ def calibration_chart(curves: Mapping[str, Ranked]) -> LineChart:
     )
 
 
-def accuracy_table(curves: Mapping[str, Ranked], *more: Column) -> Table:
+def accuracy_table(curves: Mapping[str, Ranked], *first: Column) -> Table:
     each = curves.values()
     auc, error = np.array([c.auc for c in each]), np.array([c.auc_error for c in each])
     return Table(
@@ -61,6 +61,7 @@ def accuracy_table(curves: Mapping[str, Ranked], *more: Column) -> Table:
         "Held-out accuracy",
         [
             Column("Model", [MODELS[name] for name in curves]),
+            *first,
             Column("AUC", auc, Format.DECIMAL, AUC_HELP),
             Column("AUC from", (auc - Z95 * error).clip(0), Format.DECIMAL, "The 95% interval."),
             Column("AUC to", (auc + Z95 * error).clip(0, 1), Format.DECIMAL, "The 95% interval."),
@@ -69,7 +70,6 @@ def accuracy_table(curves: Mapping[str, Ranked], *more: Column) -> Table:
             Column("Brier", [c.brier for c in each], Format.DECIMAL),
             Column("Mean PD", [np.average(c.pd, weights=c.weight) for c in each], Format.PERCENT),
             Column("Bad rate", [np.average(c.bad, weights=c.weight) for c in each], Format.PERCENT),
-            *more,
         ],
     )
 

@@ -115,7 +115,7 @@ def coefficient_table(card: Scorecard) -> Table:
     z = card.coefficients / np.maximum(card.standard_errors, 1e-300)
     return Table(
         "coefficients",
-        "Logistic regression on the weights of evidence",
+        "Coefficients",
         [
             Column("Column", ["Intercept", *card.features]),
             Column(
