@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +30,11 @@ def irb_requirement(pd: ArrayLike, lgd: ArrayLike, correlation: float | None = N
 
 @dataclass(frozen=True)
 class CapitalRule:
-    """Every parameter of a regime for one asset class. `risk_weight` is the standardised one."""
+    """Every parameter of a regime for one asset class.
+
+    `risk_weight` is the standardised one. Where a loan-to-value is given, `ltv_weights` take its
+    place: one up to each of `ltv_bands`, and one above.
+    """
 
     approach: str
     capital_ratio: float = 0.08
@@ -39,14 +44,27 @@ class CapitalRule:
     lgd_floor: float = 0.0
     scaling: float = 1.0
     output_floor: float = 0.0
+    ltv_bands: Sequence[float] = ()
+    ltv_weights: Sequence[float] = ()
 
-    def risk_weights(self, pd: ArrayLike, lgd: ArrayLike) -> Floats:
+    @property
+    def uses_ltv(self) -> bool:
+        return bool(self.ltv_weights) and (self.approach == "flat" or self.output_floor > 0)
+
+    def standardised(self, ltv: ArrayLike | None = None) -> Floats | float:
+        if ltv is None or not self.ltv_weights:
+            return self.risk_weight
+        # Rounded, so that 80 read as a percentage stays in the band that ends at 0.8.
+        band = np.searchsorted(self.ltv_bands, np.round(np.asarray(ltv, dtype=float), 10))
+        return np.asarray(self.ltv_weights)[band]
+
+    def risk_weights(self, pd: ArrayLike, lgd: ArrayLike, ltv: ArrayLike | None = None) -> Floats:
         if self.approach == "flat":
-            return np.full(np.shape(pd), self.risk_weight)
+            return np.full(np.shape(pd), self.standardised(ltv))
         floored = np.maximum(pd, self.pd_floor), np.maximum(lgd, self.lgd_floor)
         modelled = 12.5 * self.scaling * irb_requirement(*floored, self.correlation)
-        return np.maximum(modelled, self.output_floor * self.risk_weight)
+        return np.maximum(modelled, self.output_floor * self.standardised(ltv))
 
-    def capital(self, pd: ArrayLike, lgd: ArrayLike) -> Floats:
+    def capital(self, pd: ArrayLike, lgd: ArrayLike, ltv: ArrayLike | None = None) -> Floats:
         """The capital held for each unit lent."""
-        return self.capital_ratio * self.risk_weights(pd, lgd)
+        return self.capital_ratio * self.risk_weights(pd, lgd, ltv)

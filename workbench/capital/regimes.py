@@ -4,15 +4,22 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass, fields
+from typing import Any, cast
 
 from workbench.capital.basel import CapitalRule
+from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
 from workbench_resources import resource
 
 _PRESETS = json.loads(resource("presets", "regimes.json").read_text(encoding="utf-8"))
 REGIMES = {name: preset["label"] for name, preset in _PRESETS.items()}
-ASSET_CLASSES = {"other": "Other retail", "revolving": "Revolving", "mortgage": "Mortgage"}
+ASSET_CLASSES = {
+    "other": "Other retail",
+    "revolving": "Revolving",
+    "transactor": "Transactor",
+    "mortgage": "Mortgage",
+}
 
 
 def _override(label: str, help: str, high: float = 1.0) -> float | None:
@@ -28,6 +35,17 @@ def _override(label: str, help: str, high: float = 1.0) -> float | None:
     )
 
 
+def _by_band(label: str, help: str, high: float) -> tuple[float, ...] | None:
+    return cast("tuple[float, ...] | None", _override(label, help, high))
+
+
+def _parameters(regime: str, asset_class: str) -> dict[str, Any]:
+    """A preset's parameters. One that is `like` another lists only what differs."""
+    preset = _PRESETS[regime]
+    inherited = _parameters(preset["like"], asset_class) if "like" in preset else {}
+    return {**inherited, **preset["all"], **preset.get(asset_class, {})}
+
+
 @dataclass(frozen=True)
 class CapitalSettings(Settings, key="capital", title="Capital rule"):
     regime: str = setting(
@@ -36,7 +54,8 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
     asset_class: str = setting(
         "other",
         "Asset class",
-        "Revolving is credit cards and overdrafts; other retail is personal and car loans.",
+        "Other retail is personal and car loans. Revolving is cards and overdrafts; a transactor "
+        "is such an account that is paid in full every month.",
         choices=ASSET_CLASSES,
     )
     capital_ratio: float | None = _override(
@@ -59,9 +78,38 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
         place="advanced",
     )
 
+    output_floor: float | None = _override(
+        "Output floor", "The least share of the standardised weight, where the floor is applied."
+    )
+    ltv_bands: tuple[float, ...] | None = _by_band(
+        "Loan-to-value bands", "The upper ends of a mortgage's bands, rising.", 5
+    )
+    ltv_weights: tuple[float, ...] | None = _by_band(
+        "Weights by band", "The standardised weight up to each band's end, and one above.", 12.5
+    )
+
+    def check(self) -> None:
+        rule = self.rule()
+        bands, weights = list(rule.ltv_bands), rule.ltv_weights
+        if (bands or weights) and (len(weights) != len(bands) + 1 or bands != sorted(set(bands))):
+            raise InputError(
+                f"There are {len(bands)} bands of loan-to-value and {len(weights)} weights.",
+                place="Capital rule",
+                remedy="Give rising bands, with a weight for each and one more for above the last.",
+                setting="ltv_weights",
+            )
+
+    @property
+    def label(self) -> str:
+        return REGIMES[self.regime] + (" (edited)" if self != self.unedited() else "")
+
+    def unedited(self) -> CapitalSettings:
+        return CapitalSettings(self.regime, self.asset_class)
+
     def rule(self) -> CapitalRule:
-        preset = _PRESETS[self.regime]
-        values = {**preset["all"], **preset.get(self.asset_class, {})}
+        values = _parameters(self.regime, self.asset_class)
+        if self.risk_weight is not None:
+            values |= {"ltv_bands": (), "ltv_weights": ()}
         for field in fields(CapitalRule):
             if (value := getattr(self, field.name, None)) is not None:
                 values[field.name] = value
@@ -69,19 +117,20 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
             values["output_floor"] = 0.0
         return CapitalRule(**values)
 
-    def assumption(self) -> str:
+    def assumption(self, ltv_column: str | None = None) -> str:
         """The rule in full, for the reader of a result."""
-        rule, name = self.rule(), REGIMES[self.regime]
+        rule, name, weight = self.rule(), self.label, _share(self.rule().risk_weight)
+        if rule.uses_ltv and ltv_column:
+            weight = f"{'/'.join(map(_share, rule.ltv_weights))} by '{ltv_column}'"
+        elif rule.uses_ltv:
+            weight += " (no column gives the loan-to-value)"
         if rule.approach == "flat":
-            if not rule.risk_weight:
+            if not rule.risk_weight and not rule.uses_ltv:
                 return "No regulatory capital is held."
-            return (
-                f"Capital: {name}; {_share(rule.capital_ratio)} of assets weighted at "
-                f"{_share(rule.risk_weight)}."
-            )
+            return f"Capital: {name}; {_share(rule.capital_ratio)} of assets weighted at {weight}."
         correlation = "3% to 16% by PD" if rule.correlation is None else _share(rule.correlation)
         floor = (
-            f"each weight at least {_share(rule.output_floor)} of {_share(rule.risk_weight)}"
+            f"each weight at least {_share(rule.output_floor)} of {weight}"
             if rule.output_floor
             else "no output floor"
         )

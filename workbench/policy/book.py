@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,12 +12,21 @@ from workbench.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
+class Blend:
+    """What a book weighted over scenarios expects, and the book as it stands today."""
+
+    today: Book
+    bads: Floats
+    expected_loss: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Book:
     """One value an applicant in every array; money is for the whole loan, before `weight`.
 
     `pd` covers the outcome's horizon and ranks the applicants. `risk` is the chance of default in
     the period that profit covers. `gain` is earned if the loan is repaid and `loss` is lost if it
-    is not; `capital_charge` is paid either way.
+    is not; `capital_charge` is paid either way, for capital held over `capital_years`.
     """
 
     pd: Floats
@@ -30,9 +40,16 @@ class Book:
     capital: Floats
     capital_charge: Floats
     outcome: Floats
+    capital_years: Floats | float = 1.0
+    blend: Blend | None = None
 
     def __len__(self) -> int:
         return len(self.pd)
+
+    @property
+    def today(self) -> Book:
+        """The book with no scenario weighed in."""
+        return self.blend.today if self.blend else self
 
     @cached_property
     def profit(self) -> Floats:
@@ -41,25 +58,85 @@ class Book:
 
     @cached_property
     def realised_profit(self) -> Floats:
-        """Profit given the outcome; NaN where there is none.
+        """Profit given the outcome, in the economy as it was; NaN where there is none."""
+        return self.today.profit_given_outcome()
 
-        Where the outcome covers another period than the profit, a bad loan counts by the share
-        of defaults that fall in the profit's period.
-        """
+    def profit_given_outcome(self) -> Floats:
+        """Where `risk` is for another period or economy than the outcome, a bad loan counts by
+        the ratio of the two chances."""
         share = np.divide(self.risk, self.pd, out=np.ones(len(self)), where=self.pd > 0)
         return self._profit(self.outcome * share)
 
     @property
+    def bads(self) -> Floats:
+        """The chance of going bad over the outcome's horizon."""
+        return self.blend.bads if self.blend else self.pd
+
+    @property
     def expected_loss(self) -> Floats:
         """Over twelve months."""
-        return self.pd_12m * self.lgd * self.amount
+        return self.blend.expected_loss if self.blend else self.pd_12m * self.lgd * self.amount
+
+    @property
+    def applicants(self) -> Floats:
+        return np.broadcast_to(1.0, len(self))
+
+    @property
+    def income(self) -> Floats:
+        """Expected profit before the cost of capital."""
+        return self.profit + self.capital_charge
+
+    @property
+    def capital_time(self) -> Floats:
+        """Capital times the years that it is held: what a yearly return is earned on."""
+        return self.capital * self.capital_years
 
     def _profit(self, defaults: Floats) -> Floats:
-        return self.gain - defaults * (self.gain + self.loss) - self.capital_charge
+        # In place, since this runs on every change of a rate.
+        profit = self.gain + self.loss
+        profit *= defaults
+        np.subtract(self.gain, profit, out=profit)
+        profit -= self.capital_charge
+        return profit
+
+
+def blended(today: Book, books: Sequence[Book], chances: Sequence[float], *, worst: bool) -> Book:
+    """One book whose expectations are those of the scenarios' `books`, weighted by `chances`.
+
+    Its capital is today's, or with `worst` the most that any scenario asks for each loan.
+    """
+
+    def mean(values: Sequence[Floats]) -> Floats:
+        return sum((q * v for q, v in zip(chances, values, strict=True)), np.zeros(len(today)))
+
+    risk = mean([book.risk for book in books])
+    capital = np.max([today.capital, *(b.capital for b in books)], 0) if worst else today.capital
+    return replace(
+        today,
+        risk=risk,
+        gain=ratio(mean([(1 - b.risk) * b.gain for b in books]), 1 - risk, today.gain),
+        loss=ratio(mean([b.risk * b.loss for b in books]), risk, today.loss),
+        capital=capital,
+        capital_charge=mean([book.capital_charge for book in books]),
+        capital_years=ratio(mean([book.capital_time for book in books]), capital, 1.0),
+        blend=Blend(today, mean([b.pd for b in books]), mean([b.expected_loss for b in books])),
+    )
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Floats:
+    out = np.array(np.broadcast_to(otherwise, np.shape(top)), dtype=float)
+    return np.divide(top, bottom, out=out, where=bottom > 0)
 
 
 def one_period_payoffs(
     amount: Floats, loan_rate: Floats | float, funding_rate: float, lgd: Floats | float
 ) -> tuple[Floats, Floats]:
     """A year's gain on a good loan and loss on a bad one (Rajaratnam 2014)."""
-    return amount * (loan_rate - funding_rate), amount * (lgd + funding_rate)
+    return _times(amount, loan_rate, -funding_rate), _times(amount, lgd, funding_rate)
+
+
+def _times(amount: Floats, share: Floats | float, plus: float) -> Floats:
+    # One figure for all loans comes as a broadcast array, and needs only one pass.
+    if isinstance(share, np.ndarray) and share.strides == (0,) and share.size:
+        share = float(share[0])
+    return amount * (share + plus)

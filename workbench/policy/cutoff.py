@@ -1,23 +1,27 @@
-"""Every single cutoff at once: running totals down the applicants, safest first."""
+"""Every threshold at once: running totals down the applicants, the first accepted first."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Floats, Ints
-from workbench.core.errors import InputError
-from workbench.core.formats import money
-from workbench.policy.book import Book
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.policy.book import Book, ratio
+from workbench.policy.conflicts import best_allowed
+from workbench.policy.limits import Limit
+
+# The totals that no rate can move.
+_UNPRICED = ("applicants", "amount", "capital", "bads", "expected_loss")
 
 
 @dataclass(frozen=True, eq=False)
 class Ranking:
-    """The applicants by rising PD. Position k accepts the first k distinct PDs; 0 accepts nobody.
+    """The applicants by a rising key, such as the PD.
 
-    Tied applicants share a position, so no cutoff can split them.
+    Position k accepts the first k distinct keys, and 0 accepts nobody. Tied applicants share a
+    position, so no cutoff can split them.
     """
 
     order: Ints
@@ -25,24 +29,45 @@ class Ranking:
     cutoffs: Floats
 
     @classmethod
-    def of(cls, pd: Floats) -> Ranking:
-        order = np.argsort(pd, kind="stable")
-        ordered = pd[order]
+    def of(cls, key: Floats) -> Ranking:
+        order = np.argsort(key)
+        ordered = key[order]
         ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
+        if len(ends) < len(key):
+            # Ties go in row order, so that sums agree to the last bit on every processor.
+            run = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=-1)) * len(key)
+            order = np.sort(run + order) - run
         return cls(order, ends, np.append(0.0, ordered[ends]))
 
     def totals(self, values: Floats) -> Floats:
         """The sum of `values` over the accepted, at each position."""
-        return np.append(0.0, np.cumsum(values[self.order])[self.ends])
+        sums = np.empty(len(values) + 1)
+        sums[0] = 0.0
+        np.take(np.asarray(values, dtype=float), self.order, out=sums[1:], mode="clip")
+        np.cumsum(sums, out=sums)
+        return sums if len(self.ends) == len(values) else sums[self.counts]
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The rows accepted at each position."""
+        return np.append(0, self.ends + 1)
 
     def position(self, cutoff: float) -> int:
-        """The position that accepts every PD up to and including `cutoff`."""
+        """The position that accepts every key up to and including `cutoff`."""
         return int(np.searchsorted(self.cutoffs[1:], cutoff, side="right"))
+
+    def accepted(self, position: int) -> Bools:
+        rows = np.zeros(len(self.order), dtype=bool)
+        rows[self.order[: self.counts[position]]] = True
+        return rows
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a policy does to the book. Rates are NaN where nobody is accepted."""
+    """What a policy does to the book. Rates are NaN where nobody is accepted.
+
+    `cutoff_pd` is the highest PD that is accepted.
+    """
 
     cutoff_pd: float
     accept_rate: float
@@ -55,83 +80,104 @@ class Outcome:
 
 
 class CutoffCurve:
-    """The totals at every position; reading one off takes no pass over the applicants."""
+    """The totals at every position; reading one off takes no pass over the applicants.
 
-    def __init__(self, book: Book, ranking: Ranking | None = None) -> None:
+    `unpriced` is the curve of the same loans and ranking at any other rates. Its totals are
+    shared, so that a new rate costs one running sum.
+    """
+
+    def __init__(
+        self, book: Book, ranking: Ranking | None = None, unpriced: CutoffCurve | None = None
+    ) -> None:
         self.book = book
         self.ranking = ranking or Ranking.of(book.pd)
+        self._unpriced = unpriced
+        self._running: dict[str, Floats] = {}
 
     def total(self, values: Floats | float) -> Floats:
+        shared = self._unpriced or self
+        if shared._unweighted and isinstance(values, np.ndarray):
+            return self.ranking.totals(values)
         return self.ranking.totals(values * self.book.weight)
 
-    @cached_property
+    def running(self, name: str) -> Floats:
+        """The total of one of the book's arrays."""
+        if self._unpriced and name in _UNPRICED:
+            return self._unpriced.running(name)
+        if name not in self._running:
+            self._running[name] = self.total(getattr(self.book, name))
+        return self._running[name]
+
+    @property
     def profit(self) -> Floats:
-        return self.total(self.book.profit)
+        return self.running("profit")
 
-    @cached_property
+    @property
     def capital(self) -> Floats:
-        return self.total(self.book.capital)
+        return self.running("capital")
 
-    @cached_property
+    @property
     def accepted(self) -> Floats:
-        return self.total(1.0)
+        return self.running("applicants")
+
+    @property
+    def lent(self) -> Floats:
+        return self.running("amount")
+
+    @property
+    def expected_loss(self) -> Floats:
+        return self.running("expected_loss")
 
     @cached_property
     def accept_rate(self) -> Floats:
-        return self.accepted / self.accepted[-1]
-
-    @cached_property
-    def lent(self) -> Floats:
-        return self.total(self.book.amount)
-
-    @cached_property
-    def expected_loss(self) -> Floats:
-        return self.total(self.book.expected_loss)
+        return self._unpriced.accept_rate if self._unpriced else self.accepted / self.accepted[-1]
 
     @cached_property
     def bad_rate(self) -> Floats:
         """Expected, over the outcome's horizon."""
-        return _ratio(self.total(self.book.pd), self.accepted)
+        if self._unpriced:
+            return self._unpriced.bad_rate
+        return ratio(self.running("bads"), self.accepted)
 
     @cached_property
     def observed_bad_rate(self) -> Floats:
+        if self._unpriced:
+            return self._unpriced.observed_bad_rate
         outcome = self.book.outcome
-        return _ratio(self.total(np.nan_to_num(outcome)), self.total(np.isfinite(outcome) * 1.0))
+        return ratio(self.total(np.nan_to_num(outcome)), self.total(np.isfinite(outcome) * 1.0))
+
+    @cached_property
+    def return_on_capital(self) -> Floats:
+        """A year's profit before the cost of capital, for each unit of capital."""
+        return ratio(self.running("income"), self.running("capital_time"))
+
+    @cached_property
+    def cutoff_pd(self) -> Floats:
+        """The highest PD accepted."""
+        if self._unpriced:
+            return self._unpriced.cutoff_pd
+        highest = np.maximum.accumulate(self.book.pd[self.ranking.order])
+        return np.append(0.0, highest[self.ranking.ends])
 
     def at(self, position: int) -> Outcome:
-        columns = (
-            self.ranking.cutoffs,
-            self.accept_rate,
-            self.lent,
-            self.bad_rate,
-            self.observed_bad_rate,
-            self.profit,
-            self.expected_loss,
-            self.capital,
-        )
-        return Outcome(*(float(column[position]) for column in columns))
+        return Outcome(*(float(getattr(self, f.name)[position]) for f in fields(Outcome)))
+
+    def reaching(self, accept_rate: float) -> int:
+        """The first position that accepts this share of the applicants."""
+        return int(np.searchsorted(self.accept_rate[:-1], accept_rate - 1e-12))
 
     def last_allowed(self, capital_limit: float | None) -> int:
         """The furthest position whose capital is within the limit."""
         if capital_limit is None:
             return len(self.capital) - 1
-        # The allowance is for rounding in the running sum, so that a limit met exactly holds.
-        return int(np.searchsorted(self.capital, capital_limit * (1 + 1e-12), side="right")) - 1
+        edge = Limit("capital", capital_limit).edge
+        return int(np.searchsorted(self.capital, edge, side="right")) - 1
 
     def best(self, capital_limit: float | None = None) -> int:
         """The most profitable position within the limit."""
-        last = self.last_allowed(capital_limit)
-        if capital_limit is not None and self.accepted[last] == 0:
-            needed = self.capital[last + 1]
-            raise InputError(
-                f"A limit of {money(capital_limit)} admits nobody: the safest applicants alone "
-                f"need {money(needed)}.",
-                place="Capital limit",
-                remedy="Raise it. It is a total over the file, in the unit of the loan amounts.",
-                setting="capital_limit",
-            )
-        return int(np.argmax(self.profit[: last + 1]))
+        limits = [] if capital_limit is None else [Limit("capital", capital_limit)]
+        return best_allowed(self, limits)
 
-
-def _ratio(top: Floats, bottom: Floats) -> Floats:
-    return np.divide(top, bottom, out=np.full(len(top), np.nan), where=bottom > 0)
+    @cached_property
+    def _unweighted(self) -> bool:
+        return bool((self.book.weight == 1).all())

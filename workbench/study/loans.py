@@ -50,6 +50,15 @@ class Exposure(Settings, key="exposure", title="Loans"):
         blank="One LGD for all",
         place="advanced",
     )
+    ltv_column: str | None = setting(
+        None,
+        "Loan-to-value",
+        "A column with each mortgage's loan over its property's value. It sets the standardised "
+        "weight under Basel III.",
+        column="number",
+        blank="One weight for all",
+        place="advanced",
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +70,14 @@ class LoanValues:
     notices: tuple[Notice, ...] = ()
 
 
-def amounts(frame: pd.DataFrame, exposure: Exposure) -> LoanValues:
+def amounts(frame: pd.DataFrame, exposure: Exposure, median: float | None = None) -> LoanValues:
+    """A blank gets the `median`: for new applicants, that of the portfolio."""
     name = exposure.amount_column
     if name is None:
         return LoanValues(np.ones(len(frame)), "each applicant borrows 1")
     values = number_column(frame, name, "Amount")
-    values, notices = filled(values, name, float(np.nanmedian(values)), Format.MONEY, "the median")
+    median = float(np.nanmedian(values)) if median is None else median
+    values, notices = filled(values, name, median, Format.MONEY, "the median")
     return LoanValues(values, f"amounts are from '{name}'", notices)
 
 
@@ -76,6 +87,26 @@ def loan_rates(frame: pd.DataFrame, pricing: Pricing) -> LoanValues:
 
 def lgds(frame: pd.DataFrame, exposure: Exposure) -> LoanValues:
     return _shares(frame, exposure.lgd_column, exposure.lgd, "LGD")
+
+
+def loans_to_value(frame: pd.DataFrame, name: str) -> LoanValues:
+    """A blank counts as above every band, which is the cautious reading."""
+    values, notices = number_column(frame, name, "Loan-to-value"), []
+    above, below = int((values > 5).sum()), int(((values > 0) & (values <= 1.5)).sum())
+    if above and below > 0.02 * above:
+        raise InputError(
+            f"It mixes ratios ({plural(below, 'row')} up to 1.5) with what look like "
+            f"percentages ({plural(above, 'row')} over 5).",
+            place=f"Loan-to-value column '{name}'",
+            remedy="Write them all one way, such as 0.8 or 80%.",
+        )
+    if above:
+        values = values / 100
+        notices.append(Notice(f"'{name}' is in percent: 80 is read as 80%."))
+    if blanks := int(np.isnan(values).sum()):
+        text = f"'{name}' is blank in {plural(blanks, 'row')}, which get the top band's weight."
+        notices.append(warning(f"{text} Fill them in or filter them out."))
+    return LoanValues(np.nan_to_num(values, nan=np.inf), f"from '{name}'", tuple(notices))
 
 
 def number_column(frame: pd.DataFrame, name: str, role: str) -> Floats:

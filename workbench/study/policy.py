@@ -1,38 +1,90 @@
-"""The study's book of applicants, and the decision on whom to accept."""
+"""The study's limits, and the decision on whom to accept."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from workbench.capital.regimes import CapitalSettings
 from workbench.core.arrays import Bools, Floats
-from workbench.core.formats import Format, percent, plural
+from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, setting
 from workbench.policy.book import Book
-from workbench.policy.cutoff import CutoffCurve, Outcome, Ranking
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.decision import Decision, decide
+from workbench.policy.limits import KINDS, Limit
+from workbench.study.acceptance import METHODS, ONE_CUTOFF, Acceptance, method
+from workbench.study.books import (
+    book,
+    book_assumptions,
+    book_for,
+    book_notices,
+    curve,
+    exposures,
+    new_book,
+    pd_ranking,
+    rates,
+    twelve_month_pds,
+)
 from workbench.study.fitting import applicant_pds
-from workbench.study.loans import Exposure, LoanValues, Pricing, amounts, lgds, loan_rates
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
-from workbench.study.timing import TimingSettings, pd_timing
-from workbench.study.valuation import Loans, payoffs, valuation_assumptions
+
+__all__ = [
+    "CutoffSettings",
+    "Decision",
+    "Limits",
+    "accepts",
+    "book",
+    "book_assumptions",
+    "book_for",
+    "book_notices",
+    "curve",
+    "cutoff_pd",
+    "decision",
+    "exposures",
+    "rates",
+    "twelve_month_pds",
+]
+
+
+def _limit(name: str, help: str, low: float = 0, high: float | None = None) -> float | None:
+    kind = KINDS[name]
+    return setting(None, kind.label, help, format=kind.format, low=low, high=high, blank="No limit")
 
 
 @dataclass(frozen=True)
 class Limits(Settings, key="limits", title="Limits"):
-    capital_limit: float | None = setting(
-        None,
-        "Capital limit",
+    capital_limit: float | None = _limit(
+        "capital",
         "The most capital that the accepted loans may need in all, in the unit of the amounts.",
-        format=Format.MONEY,
-        low=0,
-        blank="No limit",
     )
+    min_accept_rate: float | None = _limit(
+        "volume", "The least share of the applicants that must be accepted.", high=1
+    )
+    min_lent: float | None = _limit("lent", "The least that must be lent in all.")
+    max_bad_rate: float | None = _limit(
+        "bad_rate", "The highest share of the accepted that may be expected to go bad.", high=1
+    )
+    max_expected_loss: float | None = _limit(
+        "expected_loss", "The most that the accepted may be expected to lose in twelve months."
+    )
+    hurdle_rate: float | None = _limit(
+        "hurdle",
+        "The least yearly return on capital of the accepted loans together, before the cost of "
+        "that capital.",
+        low=-1000,
+    )
+
+    def in_force(self) -> tuple[Limit, ...]:
+        values = {name: getattr(self, kind.setting) for name, kind in KINDS.items()}
+        return tuple(Limit(name, value) for name, value in values.items() if value is not None)
+
+    def assumptions(self) -> list[str]:
+        each = [f"{limit.kind.label.lower()} {limit.text}" for limit in self.in_force()]
+        return [f"Limits: {listed(each)}."] if each else []
 
 
 @dataclass(frozen=True)
@@ -46,140 +98,82 @@ class CutoffSettings(Settings, key="cutoff", title="Cutoff"):
         high=1,
         blank="Best allowed",
     )
-
-
-@dataclass(frozen=True, eq=False)
-class Decision:
-    """The cutoff in force and the best allowed one, as positions on the curve."""
-
-    curve: CutoffCurve
-    position: int
-    best: int
-    binding: Literal["capital", "profit"]
-    capital_limit: float | None
-
-    @property
-    def outcome(self) -> Outcome:
-        return self.curve.at(self.position)
-
-    def allows(self, position: int) -> bool:
-        return position <= self.curve.last_allowed(self.capital_limit)
+    accept_rate: float | None = setting(
+        None,
+        "Share to accept",
+        "Accept this share of the applicants, the best first. Leave it blank for the best allowed.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        blank="Best allowed",
+    )
 
 
 @stage
-def exposures(study: Study) -> tuple[LoanValues, LoanValues]:
-    """Each loan's amount and LGD."""
-    frame, exposure = portfolio(study).frame, study.get(Exposure)
-    return amounts(frame, exposure), lgds(frame, exposure)
-
-
-@stage
-def rates(study: Study) -> LoanValues:
-    return loan_rates(portfolio(study).frame, study.get(Pricing))
-
-
-def book_for(study: Study, pds: Floats) -> Book:
-    """The study's book with other PDs, such as a rival model's."""
-    pd_12m = _twelve_months(study, pds)
-    return _book(study, pds, pd_12m, _capital(study, pd_12m))
-
-
-@stage
-def book(study: Study) -> Book:
-    return _book(study, applicant_pds(study), twelve_month_pds(study), _capital_held(study))
-
-
-@stage
-def twelve_month_pds(study: Study) -> Floats:
-    return _twelve_months(study, applicant_pds(study))
-
-
-@stage
-def curve(study: Study) -> CutoffCurve:
-    return CutoffCurve(book(study), _ranking(study))
+def best_decision(study: Study, rule: str) -> Decision:
+    """The best that one way to accept can do within the study's limits."""
+    limits = study.get(Limits).in_force()
+    return decide(METHODS[rule].build(study, curve(study), limits), limits)
 
 
 @stage
 def decision(study: Study) -> Decision:
-    totals, limit = curve(study), study.get(Limits).capital_limit
-    best = totals.best(limit)
-    typed = study.get(CutoffSettings).cutoff_pd
-    position = best if typed is None else totals.ranking.position(typed)
-    binds = totals.profit.max() > totals.profit[best]
-    return Decision(totals, position, best, "capital" if binds else "profit", limit)
+    """The policy in force: the best allowed, unless a threshold was set by hand."""
+    best = best_decision(study, study.get(Acceptance).rule)
+    if (typed := _typed_cutoff(study)) is not None:
+        return replace(best, position=best.curve.ranking.position(typed))
+    if (share := study.get(CutoffSettings).accept_rate) is not None:
+        return replace(best, position=best.curve.reaching(share))
+    return best
+
+
+def decision_on(study: Study, other: Book, limits: Limits | None = None) -> Decision:
+    """The best allowed policy for another book of the same applicants in the same order of PD."""
+    plain, held = CutoffCurve(other, pd_ranking(study)), (limits or study.get(Limits)).in_force()
+    return decide(method(study).build(study, plain, held), held)
+
+
+def has_one_cutoff(study: Study) -> bool:
+    return study.get(Acceptance).rule == ONE_CUTOFF
 
 
 def cutoff_pd(study: Study) -> float:
-    """The highest PD that the policy accepts: as typed, or else that of the last one accepted."""
-    typed = study.get(CutoffSettings).cutoff_pd
+    """The highest PD that the policy accepts: as typed, or else that of the riskiest accepted."""
+    typed = _typed_cutoff(study)
     return decision(study).outcome.cutoff_pd if typed is None else typed
 
 
 def accepts(study: Study, frame: pd.DataFrame, pds: Floats) -> Bools:
     """The policy's decision on any applicants, of the portfolio or new."""
-    nobody = decision(study).position == 0 and not cutoff_pd(study)
-    return np.zeros(len(frame), dtype=bool) if nobody else pds <= cutoff_pd(study)
+    return accepts_with_notices(study, frame, pds)[0]
 
 
-def book_assumptions(study: Study) -> list[str]:
-    """What every figure of profit and capital rests on."""
-    pricing, horizon = study.get(Pricing), study.get(TimingSettings).horizon
-    amount, lgd = exposures(study)
-    conversion = (
-        "so PDs enter profit and capital as they are."
-        if horizon == 12
-        else f"and {pd_timing(study).method} turns each PD into one over twelve months."
-    )
-    return [
-        *valuation_assumptions(study),
-        f"Loan rate {rates(study).source}, funding rate {percent(pricing.funding_rate, 2)}, cost "
-        f"of equity {percent(pricing.equity_cost, 2)}, loss given default {lgd.source}; "
-        f"{amount.source}.",
-        f"The outcome covers {plural(horizon, 'month')}, {conversion}",
-        study.get(CapitalSettings).assumption(),
-    ]
+def accepts_with_notices(
+    study: Study, frame: pd.DataFrame, pds: Floats
+) -> tuple[Bools, list[Notice]]:
+    chosen = decision(study)
+    if chosen.position == 0 and not cutoff_pd(study):
+        return np.zeros(len(frame), dtype=bool), []
+    if has_one_cutoff(study):
+        return pds <= cutoff_pd(study), []
+    if frame is portfolio(study).frame and pds is applicant_pds(study):
+        return chosen.accepted, []
+    loans, notices = new_book(study, frame, pds) if method(study).priced else (_bare(pds), [])
+    return chosen.rule.key(frame, loans) <= chosen.curve.ranking.cutoffs[chosen.position], notices
 
 
-def book_notices(study: Study) -> list[Notice]:
-    notices = [notice for values in (*exposures(study), rates(study)) for notice in values.notices]
-    if study.get(TimingSettings).horizon != 12:
-        notices += pd_timing(study).notices
-    return notices
+def policy_text(study: Study) -> str:
+    """Whom the policy accepts, to follow the word 'accepts'."""
+    if has_one_cutoff(study):
+        return f"PDs up to {percent(cutoff_pd(study), 2)}"
+    return method(study).accepts
 
 
-@stage
-def _ranking(study: Study) -> Ranking:
-    return Ranking.of(applicant_pds(study))
+def _typed_cutoff(study: Study) -> float | None:
+    return study.get(CutoffSettings).cutoff_pd if has_one_cutoff(study) else None
 
 
-@stage
-def _capital_held(study: Study) -> Floats:
-    return _capital(study, twelve_month_pds(study))
-
-
-def _twelve_months(study: Study, pds: Floats) -> Floats:
-    return pds if study.get(TimingSettings).horizon == 12 else pd_timing(study).timing.at(pds, 12)
-
-
-def _capital(study: Study, pd_12m: Floats) -> Floats:
-    amount, lgd = exposures(study)
-    return amount.values * study.get(CapitalSettings).rule().capital(pd_12m, lgd.values)
-
-
-def _book(study: Study, pds: Floats, pd_12m: Floats, capital: Floats) -> Book:
-    applicants, pricing = portfolio(study), study.get(Pricing)
-    amount, lgd = (loans.values for loans in exposures(study))
-    worth = payoffs(study, Loans(applicants.frame, pds, pd_12m, amount, rates(study).values, lgd))
-    return Book(
-        pd=pds,
-        pd_12m=pd_12m,
-        risk=worth.risk,
-        weight=applicants.weight,
-        amount=amount,
-        lgd=lgd,
-        gain=worth.gain,
-        loss=worth.loss,
-        capital=capital,
-        capital_charge=pricing.equity_cost * worth.capital_years * capital,
-        outcome=applicants.outcome,
-    )
+def _bare(pds: Floats) -> Book:
+    """A book that knows nothing but the PDs."""
+    unknown = np.broadcast_to(np.nan, len(pds))
+    return Book(pds, *(unknown,) * 10)

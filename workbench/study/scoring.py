@@ -10,16 +10,18 @@ import pandas as pd
 
 from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, percent, plural
+from workbench.core.formats import listed, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.conforming import conform, from_typed
 from workbench.data.dataset import Dataset
 from workbench.data.preparation import Preparation, derive
+from workbench.models.model import Model
+from workbench.study.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
 from workbench.study.fitting import UNSEEN_RULE, driver, fit, scores
-from workbench.study.policy import accepts, cutoff_pd
+from workbench.study.policy import accepts_with_notices, cutoff_pd, policy_text
 from workbench.study.portfolio import join_sheet, portfolio
-from workbench.study.reasons import refusal_reasons
+from workbench.study.reasons import explain, refusal_reasons
 from workbench.study.study import Study
 from workbench.study.timing import TimingSettings
 
@@ -69,7 +71,7 @@ def needed_columns(study: Study) -> list[str]:
 
 
 def _with_sources(study: Study) -> set[str]:
-    needed = set(fit(study, driver(study)).features)
+    needed = {*fit(study, driver(study)).features, *method(study).columns(study)}
     for row in reversed(study.get(Preparation).derived):
         if row.heading in needed:
             needed |= {row.first, row.second}
@@ -79,10 +81,12 @@ def _with_sources(study: Study) -> set[str]:
 def _require_columns(study: Study, applicants: Dataset) -> None:
     present = {name.strip().casefold() for name in applicants.names}
     if missing := [n for n in needed_columns(study) if n.strip().casefold() not in present]:
+        user = "policy" if set(missing) & set(method(study).columns(study)) else "model"
+        way = "untick them under Features" if user == "model" else "accept by one cutoff"
         raise InputError(
-            f"It lacks {plural(len(missing), 'column')} the model uses: {listed(missing, 30)}.",
+            f"It lacks {plural(len(missing), 'column')} the {user} uses: {listed(missing, 30)}.",
             place=applicants.source.name,
-            remedy="Add or rename them, or untick them under Features.",
+            remedy=f"Add or rename them, or {way}.",
         )
 
 
@@ -99,23 +103,46 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     checkpoint("Scoring")
     model, frame = fit(study, driver(study)), data.frame
     pds = model.predict(frame)
-    accepted = accepts(study, frame, pds)
-    reasons = refusal_reasons(study, frame, cutoff_pd(study))
+    accepted, assumed = accepts_with_notices(study, frame, pds)
+    reasons = _reasons(study, frame, ~accepted & (pds <= cutoff_pd(study)))
     unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
+    strangers = _new_segments(study, frame)
     added = {
         "pd": pds,
         "score": scores(study, frame),
         "decision": np.where(accepted, "accept", "decline"),
         **{f"reason_{n}": np.where(accepted, "", text) for n, text in enumerate(reasons, start=1)},
-        "flags": _flags(unseen, len(frame)),
+        "flags": _flags(unseen | strangers, len(frame)),
     }
     clashes = {name: _free_name(name, source) for name in source.names if name in added}
     rows = source.typed.rename(columns=clashes).reset_index(drop=True).assign(**added)
-    notices = [*data.notices, *_notices(study, source, unseen)]
+    notices = [*data.notices, *assumed, *_notices(study, source, unseen)]
+    for name, strange in strangers.items():
+        text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get the one"
+        notices.append(warning(f"{text} cutoff that accepts as many applicants as the policy."))
     notices += [
         Notice(f"The file's own '{old}' is kept as '{new}'.") for old, new in clashes.items()
     ]
     return Scored(rows, source, tuple(notices))
+
+
+def _reasons(study: Study, frame: pd.DataFrame, by_rule: Bools) -> list[np.ndarray]:
+    """Those refused `by_rule` have a PD that is accepted in others, so the rule is named first."""
+    cutoff, model = cutoff_pd(study), fit(study, driver(study)).model
+    reasons = refusal_reasons(study, frame, cutoff)
+    reasons[0][by_rule] = method(study).refusal or "The policy accepts nobody"
+    if by_rule.any() and isinstance(model, Model):
+        further = explain(study, model, frame[list(model.features)][by_rule], cutoff)
+        for column, texts in zip(reasons[1:], further, strict=False):
+            column[by_rule] = texts
+    return reasons
+
+
+def _new_segments(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
+    if study.get(Acceptance).rule != BY_SEGMENT:
+        return {}
+    found = policy_segments(study)
+    return {found.column: rows} if (rows := found.codes(frame) < 0).any() else {}
 
 
 def _free_name(name: str, source: Dataset) -> str:
@@ -133,7 +160,7 @@ def _flags(unseen: Mapping[str, Bools], size: int) -> np.ndarray:
 
 def _notices(study: Study, source: Dataset, unseen: Mapping[str, Bools]) -> list[Notice]:
     months = plural(study.get(TimingSettings).horizon, "month")
-    rule = f"PDs cover {months}; the policy accepts up to {percent(cutoff_pd(study), 2)}."
+    rule = f"PDs cover {months}; the policy accepts {policy_text(study)}."
     notices = [Notice(rule)]
     for name, rows in unseen.items():
         first = source.address(name, int(rows.argmax()))

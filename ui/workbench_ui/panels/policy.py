@@ -1,4 +1,4 @@
-"""Step 5: the economics, the limit, and a cutoff that can be dragged."""
+"""Step 5: the economics, the limits, the outlook, and a cutoff that can be dragged."""
 
 from __future__ import annotations
 
@@ -7,94 +7,167 @@ import numpy as np
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps import policy
 from workbench.capital.regimes import CapitalSettings
+from workbench.core.errors import InputError
+from workbench.core.formats import listed
 from workbench.core.result import Result
+from workbench.policy.conflicts import Conflict
+from workbench.policy.decision import Decision
+from workbench.study.acceptance import BY_SEGMENT, Acceptance
 from workbench.study.loans import Exposure, Pricing
-from workbench.study.policy import CutoffSettings, Decision, Limits, decision
+from workbench.study.outlook import Outlook
+from workbench.study.pinning import pin
+from workbench.study.policy import CutoffSettings, Limits, has_one_cutoff
 from workbench.study.study import Study
+from workbench.study.valuation import ValuationSettings
 from workbench_ui.document import Document
+from workbench_ui.jobs import Priority, explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Fold, Slider, button, holder, row, tip
+from workbench_ui.widgets.capital_presets import PresetPicker
+from workbench_ui.widgets.editors import TextEditor
 
 _STEPS = 200
+_PIN_HELP = (
+    "Keep this policy, to set later ones beside it: who swaps in and out, and what it earns."
+)
+
+
+def pin_policy(panel: Panel) -> None:
+    """Pinning needs the policy, which may still be on its way, so it is a job."""
+    study = panel.study
+
+    def done(pinned: Study) -> None:
+        if panel.study is study:
+            panel.apply(lambda _: pinned)
+            text = "Pinned. Change the policy, then ask 'Who swaps in and out?'."
+            panel.refusal.say(text, "note")
+
+    def failed(error: BaseException) -> None:
+        panel.refusal.say(explain(error))
+
+    panel.document.jobs.submit(
+        (panel, "pin"), lambda: pin(study), done, failed, priority=Priority.VISIBLE
+    )
 
 
 class PolicyPanel(Panel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
-        self._decision: Decision | None = None
+        self._reading: policy.Reading | None = None
         self.slider = Slider(_STEPS)
         self.slider.setAccessibleName("Share of applicants accepted")
         self.slider.setToolTip(tip("The share of applicants who are accepted."))
         self.slider.valueChanged.connect(self._slid)
         self.slider.sliderReleased.connect(self._slid)
-        self.best = button("Best", lambda: self._choose(None), "Back to the best allowed cutoff.")
-        self.section("Cutoff", self.form(CutoffSettings), holder(row(self.slider, self.best)))
-        self.section("Limits", self.form(Limits))
+        self.best = button("Best", self._take_best, "Back to the best allowed cutoff.")
+        pin_it = button("Pin", lambda: pin_policy(self), _PIN_HELP)
+        for small in (self.best, pin_it):
+            small.setFixedWidth(10 * self.fontMetrics().averageCharWidth())
+        self._segments = self.form(Acceptance, "segment_column")
+        self._by_pd = self.form(CutoffSettings, "cutoff_pd")
+        self._by_share = self.form(CutoffSettings, "accept_rate")
+        handle = holder(row(self.slider, self.best, pin_it))
+        rule = self.form(Acceptance, "rule")
+        self.section("Cutoff", rule, self._segments, self._by_pd, self._by_share, handle)
+        first, *others = (field.name for field in Limits.fields())
+        self._limits = Fold("More limits", self.form(Limits, *others))
+        self._outlook = Fold("Scenarios", self.form(Outlook))
+        self.section("Limits and outlook", self.form(Limits, first), self._limits, self._outlook)
+        self._rates = self.form(Pricing, "loan_rate", "funding_rate", "equity_cost")
         self.section(
             "Economics",
-            self.form(Pricing, "loan_rate", "funding_rate", "equity_cost"),
+            self._rates,
             self.form(Exposure, "lgd", "amount_column"),
             Fold(
                 "Each loan's own terms",
                 self.form(Pricing, "rate_column"),
-                self.form(Exposure, "lgd_column"),
+                self.form(Exposure, "lgd_column", "ltv_column"),
             ),
+            Fold("Measure of profit", self.form(ValuationSettings)),
         )
-        self.section("Capital rule", self.form(CapitalSettings))
+        self._capital, self.presets = self.form(CapitalSettings), PresetPicker(self)
+        assert self._capital.more is not None
+        self._capital.more.body.layout().addWidget(self.presets)  # type: ignore[union-attr]
+        self.section("Capital rule", self._capital)
         self.view.charts.dragged.connect(self._dragged)
         # Room for two lines, so that the plots keep still while the sentence changes.
         self.view.finding.ensurePolished()
-        self.view.finding.setFixedHeight(2 * self.view.finding.fontMetrics().lineSpacing() + 2)
+        self.view.finding.setMinimumHeight(2 * self.view.finding.fontMetrics().lineSpacing() + 2)
 
     def load(self, study: Study) -> None:
         super().load(study)
-        self.best.setEnabled(study.get(CutoffSettings).cutoff_pd is not None)
-        for form in self.forms:
-            if "loan_rate" in form.editors:
-                rate = form.editors["loan_rate"]
-                rate.setEnabled(study.get(Pricing).rate_column is None)
+        typed, single = study.get(CutoffSettings), has_one_cutoff(study)
+        self.best.setEnabled(typed != CutoffSettings())
+        self._by_pd.setVisible(single or typed.cutoff_pd is not None)
+        self._by_share.setVisible(not single or typed.accept_rate is not None)
+        self._segments.setVisible(study.get(Acceptance).rule == BY_SEGMENT)
+        self._rates.editors["loan_rate"].setEnabled(study.get(Pricing).rate_column is None)
+        # A fold says how much it hides, so that nothing out of sight moves the policy unannounced.
+        further = sum(limit.name != "capital" for limit in study.get(Limits).in_force())
+        scenarios = len(study.get(Outlook).scenarios)
+        self._limits.toggle.setText(f"More limits ({further} set)" if further else "More limits")
+        self._outlook.toggle.setText(f"Scenarios ({scenarios})" if scenarios else "Scenarios")
+        self.presets.show_study(study)
+        self._show_regime(study.get(CapitalSettings))
 
-    def compute(self, study: Study) -> tuple[Result, Decision]:
-        return self.analysis.run(study), decision(study)
+    def _show_regime(self, capital: CapitalSettings) -> None:
+        """A blank parameter shows the regime's own value, so that a preset can be read."""
+        rule = capital.unedited().replace(apply_output_floor=True).rule()
+        for name, editor in self._capital.editors.items():
+            if isinstance(editor, TextEditor):
+                value = getattr(rule, name)
+                value = tuple(value) or None if isinstance(value, list | tuple) else value
+                editor.line.setPlaceholderText(editor.field.show(value))
 
-    def present(self, value: tuple[Result, Decision]) -> None:
-        result, self._decision = value
+    def compute(self, study: Study) -> tuple[Result, policy.Reading]:
+        return self.analysis.run(study), policy.reading(study)
+
+    def present(self, value: tuple[Result, policy.Reading]) -> None:
+        result, self._reading = value
         self.view.show_result(result)
-        self._place(self._decision, self._decision.position)
+        self._place(self._reading.chosen, self._reading.chosen.position)
+
+    def _refused(self, origin: object, error: InputError, refused: Study) -> None:
+        super()._refused(origin, error, refused)
+        if origin is self and isinstance(error, Conflict):
+            eased = {limit.kind.setting: limit.value for limit in error.nearest}
+
+            def ease() -> None:
+                self.apply(lambda _: refused.change(Limits, **eased))
+
+            offer = f"Use {listed(limit.text for limit in error.nearest)}", ease
+            self.refusal.say(f"Not applied. {error}", offer=offer)
 
     def _slid(self) -> None:
         self._dragged("accept_rate", self.slider.value() / _STEPS, not self.slider.isSliderDown())
 
     def _dragged(self, axis: str, x: float, finished: bool) -> None:
-        if (chosen := self._decision) is None:
+        if (told := self._reading) is None:
             return
-        curve = chosen.curve
-        position = curve.ranking.position(x) if axis == "cutoff_pd" else self._position(chosen, x)
-        cutoff = float(curve.ranking.cutoffs[position])
-        figures = policy.figures(chosen, position, cutoff)
-        self.view.finding.setText(policy.finding(chosen, position, cutoff))
+        curve = told.chosen.curve
+        if axis == "accept_rate":
+            position = curve.reaching(x)
+        else:
+            position = int(np.searchsorted(getattr(curve, axis)[1:], x, side="right"))
+        cutoff = float(curve.cutoff_pd[position])
+        figures = told.figures(position, cutoff)
+        self.view.finding.setText(told.finding(position, cutoff))
         self.view.figures.show_figures(figures, keep_blanks=True)
         self.document.previewed.emit(figures)
-        self._place(chosen, position)
+        self._place(told.chosen, position)
         if finished:
-            self._choose(cutoff)
+            share = float(curve.accept_rate[position])
+            typed = CutoffSettings(accept_rate=share) if told.accepts else CutoffSettings(cutoff)
+            self.apply(lambda study: study.set(typed))
 
     def _place(self, chosen: Decision, position: int) -> None:
         curve = chosen.curve
-        at = {
-            "accept_rate": curve.accept_rate[position],
-            "cutoff_pd": curve.ranking.cutoffs[position],
-        }
         for line in (line for view in self.view.charts.views for line in view.handles()):
             if not line.moving:
-                line.setValue(at[line.name()])
+                line.setValue(getattr(curve, line.name())[position])
         # Where its own step already means this position it stays, or ties would trap the keys.
-        if self._position(chosen, self.slider.value() / _STEPS) != position:
-            self.slider.place(round(at["accept_rate"] * _STEPS))
+        if curve.reaching(self.slider.value() / _STEPS) != position:
+            self.slider.place(round(curve.accept_rate[position] * _STEPS))
 
-    @staticmethod
-    def _position(chosen: Decision, accept_rate: float) -> int:
-        return int(np.searchsorted(chosen.curve.accept_rate[:-1], accept_rate))
-
-    def _choose(self, cutoff: float | None) -> None:
-        self.apply(lambda study: study.change(CutoffSettings, cutoff_pd=cutoff))
+    def _take_best(self) -> None:
+        self.apply(lambda study: study.set(CutoffSettings()))

@@ -1,177 +1,179 @@
-"""Whom do we accept? The best single cutoff under the capital limit."""
+"""Whom do we accept? The best policy within the limits, for the outlook."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
+from workbench.analyses.steps import policy_views as views
+from workbench.analyses.steps.policy_views import TOTALS
 from workbench.capital.regimes import CapitalSettings
-from workbench.core.arrays import Floats, Ints
-from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
-from workbench.core.formats import Format, money, percent, plural
-from workbench.core.result import Column, Figure, Notice, Result, Table, warning
-from workbench.policy.cutoff import CutoffCurve
-from workbench.study.fitting import MODELS, driver
-from workbench.study.policy import Decision, book_assumptions, book_notices, cutoff_pd, decision
+from workbench.core.formats import Format, listed, money, percent, plural
+from workbench.core.result import Figure, Notice, Result, warning
+from workbench.models.scorecard import ScoreScale
+from workbench.policy.decision import Decision
+from workbench.policy.limits import Limit
+from workbench.study.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
+from workbench.study.books import terms
+from workbench.study.fitting import MODELS, driver, score_scale
+from workbench.study.loans import Exposure, Pricing
+from workbench.study.outlook import Outlook
+from workbench.study.policy import (
+    CutoffSettings,
+    Limits,
+    book_assumptions,
+    book_notices,
+    cutoff_pd,
+    decision,
+    has_one_cutoff,
+)
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import TimingSettings
+from workbench.study.valuation import ValuationSettings
 
-# Each total of a policy: its label, format and meaning.
-TOTALS = {
-    "cutoff_pd": ("Cutoff PD", Format.PERCENT, "Applicants with this PD or less are accepted."),
-    "accept_rate": ("Accepted", Format.PERCENT, "The share of applicants who are accepted."),
-    "bad_rate": ("Bad rate", Format.PERCENT, "The share of the accepted expected to go bad."),
-    "observed_bad_rate": ("Observed bad rate", Format.PERCENT, "The share that really went bad."),
-    "lent": ("Amount lent", Format.MONEY, "The total lent to the accepted."),
-    "profit": ("Profit", Format.MONEY, "Expected, after funding, losses and the cost of capital."),
-    "expected_loss": ("Expected loss", Format.MONEY, "Twelve-month PD × LGD × amount, in all."),
-    "capital": ("Capital", Format.MONEY, "The regulatory capital that the accepted loans need."),
-}
+__all__ = ["GROUPS", "TOTALS", "Reading", "reading", "run"]
+
+GROUPS = (
+    *(Acceptance, CutoffSettings, Limits, Outlook),
+    *(Pricing, Exposure, ValuationSettings, CapitalSettings),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The finding and figures at any position. They take no pass over the book, so they follow a
+    drag. `accepts` names a rule other than one cutoff."""
+
+    chosen: Decision
+    scale: ScoreScale
+    accepts: str
+
+    def finding(self, position: int, cutoff: float) -> str:
+        chosen = self.chosen
+        outcome, best = chosen.curve.at(position), chosen.curve.at(chosen.best)
+        if position == chosen.best == 0:
+            return "Accept nobody: at these rates every cutoff loses money."
+        policy = (
+            f"{self.accepts or f'PDs up to {percent(cutoff, 2)}'}: {percent(outcome.accept_rate)} "
+            f"of applicants, for a {'profit' if outcome.profit >= 0 else 'loss'} of "
+            f"{money(abs(outcome.profit))}"
+        )
+        if broken := chosen.broken(position):
+            excess = _excess(broken[0], broken[0].measure(chosen.curve)[position])
+            by = f" by {excess}" if len(broken) == 1 else ""
+            names = listed(limit.called for limit in broken)
+            return f"This cutoff accepts {policy}, but breaks {names}{by}."
+        if position != chosen.best:
+            shortfall = money(best.profit - outcome.profit)
+            return f"This cutoff accepts {policy}, which is {shortfall} below the best allowed."
+        if binding := chosen.binding_limits:
+            verbs = "bind, and cost" if len(binding) > 1 else "binds, and costs"
+            names = listed(limit.called for limit in binding)
+            return f"Accept {policy}; {names} {verbs} {money(chosen.cost)}."
+        others = "the others" if self.accepts else "riskier loans"
+        reason = "every applicant pays" if best.accept_rate == 1 else f"{others} would lose money"
+        return f"Accept {policy}; {reason}."
+
+    def figures(self, position: int, cutoff: float) -> list[Figure]:
+        values = {**vars(self.chosen.curve.at(position)), "cutoff_pd": cutoff}
+        first, *others = (
+            Figure(name, label, values[name], format, help)
+            for name, (label, format, help) in views.totals(not self.accepts).items()
+        )
+        label, format, help = views.SCORE
+        score = np.nan if self.accepts else views.cutoff_score(self.scale, cutoff)
+        limit = Limits.field("capital_limit").spec
+        return [
+            first,
+            Figure("cutoff_score", label, None if np.isnan(score) else score, format, help),
+            *others,
+            Figure(
+                "capital_limit", limit.label, self.chosen.capital_limit, limit.format, limit.help
+            ),
+        ]
+
+
+def reading(study: Study) -> Reading:
+    return Reading(decision(study), score_scale(study), method(study).accepts)
 
 
 @stage
 def run(study: Study) -> Result:
-    chosen = decision(study)
-    horizon = study.get(TimingSettings).horizon
+    told, single = reading(study), has_one_cutoff(study)
+    chosen, months = told.chosen, plural(study.get(TimingSettings).horizon, "month")
+    tables = [views.cutoffs_table(chosen, told.scale if single else None)]
+    notices = _notices(study, chosen)
+    if chosen.limits:
+        tables.append(views.limits_table(chosen))
+    if study.get(Acceptance).rule == BY_SEGMENT:
+        tables.insert(0, views.segments_table(study, policy_segments(study), chosen))
+        notices += policy_segments(study).notices
+    doubts = [notice for notice in portfolio(study).notices if notice.level == "warning"]
+    return Result(
+        told.finding(chosen.position, cutoff_pd(study)),
+        told.figures(chosen.position, cutoff_pd(study)),
+        views.policy_charts(chosen, f"Cutoff PD over {months}" if single else None),
+        tables,
+        policy_assumptions(study),
+        [*notices, *book_notices(study), *doubts],
+    )
+
+
+def policy_assumptions(study: Study) -> list[str]:
     name = driver(study)
     source = (
         "PDs are the lender's own."
         if name == "existing"
         else f"PDs are from {MODELS[name].lower()}, each by a fit that never saw that applicant."
     )
-    doubts = [notice for notice in portfolio(study).notices if notice.level == "warning"]
-    return Result(
-        finding(chosen, chosen.position, cutoff_pd(study)),
-        figures(chosen, chosen.position, cutoff_pd(study)),
-        _charts(chosen, f"Cutoff PD over {plural(horizon, 'month')}"),
-        [_table(chosen)],
-        [source, *book_assumptions(study)],
-        [*_notices(study, chosen), *book_notices(study), *doubts],
-    )
+    return [source, *study.get(Limits).assumptions(), *book_assumptions(study)]
 
 
-def finding(chosen: Decision, position: int, cutoff: float) -> str:
-    """The recommendation at any position. It takes no pass over the book, so it follows a drag."""
-    outcome, best = chosen.curve.at(position), chosen.curve.at(chosen.best)
-    if position == chosen.best == 0:
-        return "Accept nobody: at these rates every cutoff loses money."
-    policy = (
-        f"PDs up to {percent(cutoff, 2)}: {percent(outcome.accept_rate)} of applicants, for a "
-        f"{'profit' if outcome.profit >= 0 else 'loss'} of {money(abs(outcome.profit))}"
-    )
-    if not chosen.allows(position):
-        excess = outcome.capital - (chosen.capital_limit or 0)
-        return f"This cutoff accepts {policy}, but breaks the capital limit by {money(excess)}."
-    if position != chosen.best:
-        shortfall = money(best.profit - outcome.profit)
-        return f"This cutoff accepts {policy}, which is {shortfall} below the best allowed."
-    if chosen.binding == "capital":
-        cost = money(chosen.curve.profit.max() - best.profit)
-        return f"Accept {policy}; the capital limit binds, and costs {cost}."
-    reason = "every applicant pays" if best.accept_rate == 1 else "riskier loans would lose money"
-    return f"Accept {policy}; {reason}."
-
-
-def figures(chosen: Decision, position: int, cutoff: float) -> list[Figure]:
-    values = {**vars(chosen.curve.at(position)), "cutoff_pd": cutoff}
-    return [
-        *(
-            Figure(name, label, values[name], format, help)
-            for name, (label, format, help) in TOTALS.items()
-        ),
-        Figure("capital_limit", "Capital limit", chosen.capital_limit, Format.MONEY),
-    ]
-
-
-def _plotted(chosen: Decision) -> Ints:
-    """Positions even in volume and in PD, with every one that a marker stands on."""
-    curve = chosen.curve
-    cutoffs = curve.ranking.cutoffs
-    by_pd = np.searchsorted(cutoffs, np.linspace(0, cutoffs[-1], 150))
-    marked = [chosen.position, chosen.best, curve.last_allowed(chosen.capital_limit)]
-    return np.unique(np.concatenate([thin(len(cutoffs), 200), by_pd, marked]))
-
-
-def _charts(chosen: Decision, cutoff_title: str) -> list[LineChart]:
-    curve, shown = chosen.curve, _plotted(chosen)
-    last = curve.last_allowed(chosen.capital_limit)
-    best = "Best allowed (capital binds)" if chosen.binding == "capital" else "Best (profit peaks)"
-    # Far beyond the peak the losses dwarf the part of the curve that the decision is about.
-    peak, trough = curve.profit.max(), curve.profit.min()
-    depth = min(-peak, 1.2 * curve.profit[chosen.position])
-    cropped = peak > 0 and trough < 1.5 * depth
-    profit = Axis("Expected profit", Format.MONEY, (depth, 1.35 * peak) if cropped else None)
-    end = int(np.flatnonzero(curve.profit >= depth)[-1]) if cropped else len(curve.profit) - 1
-    end = min(max(end, chosen.position) + 1, len(curve.profit) - 1)
-
-    def chart(title: str, axis: str, x: Floats, setting: str) -> LineChart:
-        beyond = [Shade("Over the capital limit", x[last], x[-1])] if last < len(x) - 1 else []
-        return LineChart(
-            title,
-            Axis(axis, Format.PERCENT, (0, float(x[end])) if x[end] > 0 else None),
-            profit,
-            [Series("Profit", x[shown], curve.profit[shown])],
-            [
-                Marker(best, x[chosen.best], curve.profit[chosen.best]),
-                Marker("Cutoff", x[chosen.position], setting=setting),
-            ],
-            beyond,
-        )
-
-    return [
-        chart("Profit against volume", "Applicants accepted", curve.accept_rate, "accept_rate"),
-        chart("Profit against the cutoff", cutoff_title, curve.ranking.cutoffs, "cutoff_pd"),
-    ]
-
-
-def _table(chosen: Decision) -> Table:
-    curve = chosen.curve
-    steps = np.searchsorted(curve.accept_rate, np.linspace(0.05, 1, 20) - 1e-9)
-    positions = np.unique([*steps, chosen.position, chosen.best]).tolist()
-    outcomes = [vars(curve.at(position)) for position in positions]
-    columns = [
-        Column(label, [outcome[name] for outcome in outcomes], format, help)
-        for name, (label, format, help) in TOTALS.items()
-        if name != "observed_bad_rate" or _has_outcomes(curve)
-    ]
-    notes = [
-        ", ".join(
-            note
-            for note, holds in (
-                ("Chosen", position == chosen.position != chosen.best),
-                ("Best allowed", position == chosen.best),
-                ("Over the limit", not chosen.allows(position)),
-            )
-            if holds
-        )
-        for position in positions
-    ]
-    return Table("cutoffs", "Cutoffs", [*columns, Column("Note", notes)])
-
-
-def _has_outcomes(curve: CutoffCurve) -> bool:
-    return bool(np.isfinite(curve.observed_bad_rate[-1]))
+def _excess(limit: Limit, measure: float) -> str:
+    gap = abs(measure - limit.value)
+    return money(gap) if limit.kind.format is Format.MONEY else f"{100 * gap:.3g} points"
 
 
 def _notices(study: Study, chosen: Decision) -> list[Notice]:
-    notices = []
-    if not chosen.allows(chosen.position):
-        notices.append(warning("The chosen cutoff breaks the capital limit. Lower it."))
-    if chosen.best == 0:
+    notices, typed = [], study.get(CutoffSettings)
+    if broken := chosen.broken(chosen.position):
+        names = listed(limit.called for limit in broken)
+        notices.append(warning(f"The chosen cutoff breaks {names}. Move it, or take the best."))
+    if typed.cutoff_pd is not None and not has_one_cutoff(study):
+        text = "The typed cutoff PD is not used, since the policy is not one cutoff."
+        notices.append(warning(f"{text} Clear it, or give a share to accept."))
+    elif None not in (typed.cutoff_pd, typed.accept_rate):
+        notices.append(warning("The cutoff PD is used, and not the share to accept. Clear one."))
+    if chosen.curve.profit.max() <= 0:
         notices.append(
             warning(
                 "No cutoff makes a profit. Check the loan rate, the loss given default and the "
                 "months that the outcome covers."
             )
         )
-    capital = study.get(CapitalSettings)
-    floor, outcome = capital.replace(apply_output_floor=True).rule(), chosen.outcome
-    floored = floor.output_floor * floor.risk_weight * floor.capital_ratio * outcome.lent
-    if not capital.apply_output_floor and floored > outcome.capital:
-        notices.append(
-            Notice(
-                f"If the output floor binds your bank, these loans need {money(floored)} of "
-                "capital. It can be applied among the capital rule's further settings."
-            )
-        )
-    return notices
+    for limit in chosen.binding_limits:
+        unit = "one point" if limit.kind.format is Format.PERCENT else "1"
+        if np.isfinite(price := views.shadow_price(chosen, limit)):
+            text = f"Easing {limit.called} by {unit} would earn about {money(price)} more"
+            notices.append(Notice(f"{text}: that is its shadow price."))
+    return notices + _floor_notices(study, chosen)
+
+
+def _floor_notices(study: Study, chosen: Decision) -> list[Notice]:
+    capital, given = study.get(CapitalSettings), terms(study)
+    floor = capital.replace(apply_output_floor=True).rule()
+    if capital.apply_output_floor or not floor.output_floor or floor.approach == "flat":
+        return []
+    weighted = (
+        floor.risk_weight * chosen.outcome.lent
+        if given.ltv is None
+        else (floor.standardised(given.ltv) * given.amount * given.weight) @ chosen.accepted
+    )
+    floored = float(floor.output_floor * floor.capital_ratio * weighted)
+    text = (
+        f"If the output floor binds your bank, these loans need {money(floored)} of capital. It "
+        "can be applied among the capital rule's further settings."
+    )
+    return [Notice(text)] if floored > chosen.outcome.capital else []

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.study.policy import curve, cutoff_pd
+from workbench.study.policy import curve, cutoff_pd, has_one_cutoff, policy_text
 from workbench.study.scoring import Scored, needed_columns, score_typed
 from workbench.study.study import Study
 
@@ -28,7 +28,12 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
     scored = score_typed(study, values)
     row, cutoff, totals = scored.rows.iloc[0], cutoff_pd(study), curve(study)
     reasons = [row[name] for name in row.index if name.startswith("reason_") and row[name]]
-    side = "within" if row["pd"] <= cutoff else "above"
+    single = has_one_cutoff(study)
+    verdict = (
+        f", {'within' if row['pd'] <= cutoff else 'above'} the cutoff of {percent(cutoff, 2)}"
+        if single
+        else f"; the policy accepts {policy_text(study)}"
+    )
     shown = thin(len(totals.accept_rate))
     chart = LineChart(
         "This applicant among the portfolio",
@@ -39,12 +44,11 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
             Marker(
                 "This applicant", row["pd"], totals.accept_rate[totals.ranking.position(row["pd"])]
             ),
-            Marker("Cutoff", cutoff),
+            Marker("Cutoff" if single else "Highest PD accepted", cutoff),
         ],
     )
     return Result(
-        f"{row['decision'].capitalize()}: a PD of {percent(row['pd'], 2)}, {side} the cutoff of "
-        f"{percent(cutoff, 2)}.",
+        f"{row['decision'].capitalize()}: a PD of {percent(row['pd'], 2)}{verdict}.",
         [
             Figure("pd", "PD", row["pd"], Format.PERCENT, "The chance of default."),
             Figure("score", "Score", row["score"], Format.NUMBER, "Higher is safer."),

@@ -1,0 +1,93 @@
+"""The profit lost when the capital held differs from the true need (Rajaratnam 2014)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Need:
+    """At each cutoff: the capital, and that capital times the years that it is held."""
+
+    capital: Floats
+    time: Floats
+
+    def times(self, factor: float) -> Need:
+        return Need(factor * self.capital, factor * self.time)
+
+
+@dataclass(frozen=True, eq=False)
+class Bank:
+    """At each cutoff, the income before any cost of equity, and the debt times its years.
+
+    With an `asset_return`, equity costs that return plus its excess over the funding rate times
+    debt over equity (Modigliani and Miller 1958). Otherwise it costs `equity_cost`.
+    """
+
+    income: Floats
+    debt_time: Floats
+    equity_cost: float
+    funding_rate: float
+    asset_return: float | None = None
+
+    def profit(self, need: Need) -> Floats:
+        if self.asset_return is None:
+            return self.income - self.equity_cost * need.time
+        spread = self.asset_return - self.funding_rate
+        return self.income - self.asset_return * need.time - spread * self.debt_time
+
+    def implied_asset_return(self, need: Need) -> float:
+        """The one at which equity costs `equity_cost` at the best cutoff."""
+        best = int((self.income - self.equity_cost * need.time).argmax()) or -1
+        debt, equity = self.debt_time[best], need.time[best]
+        return float((debt * self.funding_rate + equity * self.equity_cost) / (debt + equity))
+
+
+@dataclass(frozen=True)
+class Drag:
+    """`best` is the cutoff for the true need and `chosen` that for the rule, as positions.
+
+    `kept` is the share of the book that is not sold.
+    """
+
+    best: int
+    chosen: int
+    best_profit: float
+    profit: float
+    true_capital: float
+    kept: float
+
+    @property
+    def lost(self) -> float:
+        return self.best_profit - self.profit
+
+    @property
+    def of_profit(self) -> float:
+        return self.lost / self.best_profit if self.best_profit > 0 else np.nan
+
+    @property
+    def of_capital(self) -> float:
+        return self.lost / self.true_capital if self.true_capital > 0 else np.nan
+
+
+def drag(bank: Bank, true: Need, held: Need, *, limited: bool = False) -> Drag:
+    """The bank sets its cutoff and raises equity by the rule, and then learns the true need.
+
+    If that is higher it sells loans at random, at no profit, until its equity suffices. If it is
+    lower the bank must still hold what the rule asks; when equity is `limited` to the true need of
+    the best book, it must also lend less.
+    """
+    ideal, believed = bank.profit(true), bank.profit(held)
+    best = int(ideal.argmax())
+    chosen = int(believed.argmax())
+    if limited and held.capital[chosen] > true.capital[chosen]:
+        most = np.searchsorted(held.capital, true.capital[best] * (1 + 1e-12), side="right")
+        chosen = int(believed[:most].argmax())
+    short = true.capital[chosen] > held.capital[chosen]
+    kept = float(held.capital[chosen] / true.capital[chosen]) if short else 1.0
+    profit = kept * ideal[chosen] if short else believed[chosen]
+    return Drag(best, chosen, float(ideal[best]), float(profit), float(true.capital[best]), kept)

@@ -1,0 +1,85 @@
+"""The best decision when good and bad applicants' scores are normal (Boyle 1974; Chong 2016)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from workbench.core.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Normal:
+    mean: Floats | float
+    sd: float
+
+    def log_density(self, x: ArrayLike) -> Floats:
+        z = (np.asarray(x) - self.mean) / self.sd
+        return -0.5 * z**2 - np.log(self.sd * np.sqrt(2 * np.pi))
+
+    def given(self, other: Normal, value: Floats, correlation: float) -> Normal:
+        """This attribute's distribution where a correlated one has `value`."""
+        shift = correlation * self.sd * (value - other.mean) / other.sd
+        return Normal(self.mean + shift, self.sd * np.sqrt(1 - correlation**2))
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The accepted scores: those from `low` to `high`, or if not `inside` all the others."""
+
+    low: Floats
+    high: Floats
+    inside: bool
+
+    def share(self, scores: Normal) -> Floats:
+        low, high = ((end - scores.mean) / scores.sd for end in (self.low, self.high))
+        return ndtr(high) - ndtr(low) if self.inside else ndtr(low) + ndtr(-high)
+
+
+def accepted_region(good: Normal, bad: Normal, log_odds: Floats | float) -> Region:
+    """Where `log_odds` + log f_good - log f_bad >= 0: a quadratic in the score.
+
+    `log_odds` is the log of (1 - p) * gain over p * loss.
+    """
+    a = 0.5 / bad.sd**2 - 0.5 / good.sd**2
+    b = np.asarray(good.mean / good.sd**2 - bad.mean / bad.sd**2)
+    c = log_odds + good.log_density(0.0) - bad.log_density(0.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if a == 0:
+            edge = np.where(b == 0, np.where(c >= 0, -np.inf, np.inf), -c / b)
+            return Region(np.where(b < 0, -np.inf, edge), np.where(b < 0, edge, np.inf), True)
+        square = b * b - 4 * a * c
+        # This form keeps the near root's digits when the two spreads are almost equal.
+        q = -0.5 * (b + np.copysign(np.sqrt(square), b))
+        low, high = np.where(square > 0, np.sort([q / a, c / q], axis=0), np.inf)
+    return Region(low, high, a < 0)
+
+
+def odds_for_accepting(prior: float, gain: float, loss: float) -> float:
+    return float(np.log((1 - prior) * gain / (prior * loss)))
+
+
+Pair = tuple[Normal, Normal]
+
+
+def region_given(good: Pair, bad: Pair, rho: float, log_odds: float, second: Floats) -> Region:
+    """The accepted values of the first attribute at each value of the second."""
+    evidence = good[1].log_density(second) - bad[1].log_density(second)
+    firsts = (pair[0].given(pair[1], second, rho) for pair in (good, bad))
+    return accepted_region(next(firsts), next(firsts), log_odds + evidence)
+
+
+def shares_accepted(good: Pair, bad: Pair, rho: float, log_odds: float) -> tuple[float, float]:
+    """Of the goods and of the bads, by two attributes with correlation `rho` in each class."""
+    z = np.linspace(-8, 8, 16_001)
+    weight = np.exp(-0.5 * z**2) / np.exp(-0.5 * z**2).sum()
+
+    def share(pair: Pair) -> float:
+        second = pair[1].mean + pair[1].sd * z
+        region = region_given(good, bad, rho, log_odds, second)
+        return float(weight @ region.share(pair[0].given(pair[1], second, rho)))
+
+    return share(good), share(bad)

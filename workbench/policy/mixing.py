@@ -1,0 +1,114 @@
+"""Curves of profit against volume: making one concave, and mixing two (Rajaratnam 2014)."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import isotonic_regression
+
+from workbench.core.arrays import Floats, Ints
+from workbench.policy.cutoff import CutoffCurve
+
+
+@dataclass(frozen=True, eq=False)
+class Steps:
+    """A curve from the origin, as the volume and the profit that each of its steps adds."""
+
+    volume: Floats
+    profit: Floats
+
+    @classmethod
+    def through(cls, volume: Floats, profit: Floats) -> Steps:
+        return cls(np.diff(volume), np.diff(profit))
+
+    @property
+    def slopes(self) -> Floats:
+        return self.profit / self.volume
+
+    @property
+    def points(self) -> tuple[Floats, Floats]:
+        return np.append(0.0, self.volume.cumsum()), np.append(0.0, self.profit.cumsum())
+
+    @property
+    def peak(self) -> tuple[float, float]:
+        volume, profit = self.points
+        return float(volume[profit.argmax()]), float(profit.max())
+
+    @property
+    def is_concave(self) -> bool:
+        return bool((np.diff(self.slopes) <= 1e-9 * np.abs(self.slopes).max()).all())
+
+    def at(self, volume: float) -> float:
+        return float(np.interp(volume, *self.points))
+
+    def best_from(self, least: float) -> tuple[float, float]:
+        """The best volume and profit with this volume or more."""
+        volume, profit = self.points
+        volume, profit = np.append(least, volume), np.append(self.at(least), profit)
+        best = int(np.where(volume >= least, profit, -np.inf).argmax())
+        return float(volume[best]), float(profit[best])
+
+    def order(self) -> Ints:
+        return np.argsort(-self.slopes, kind="stable")
+
+    def rescored(self) -> Steps:
+        """The same steps by falling marginal profit, which makes the curve concave."""
+        return Steps(self.volume[self.order()], self.profit[self.order()])
+
+    def hull(self) -> Steps:
+        """The least concave curve above this one, with the steps kept in their order."""
+        slopes = isotonic_regression(self.slopes, weights=self.volume, increasing=False).x
+        return Steps(self.volume, slopes * self.volume)
+
+
+def band_ends(curve: CutoffCurve, bands: int) -> Ints:
+    """Positions that cut the applicants into bands of equal size, as far as ties allow."""
+    ends = np.array([0, *(curve.reaching(share) for share in np.arange(1, bands + 1) / bands)])
+    return ends[np.append(True, np.diff(curve.accept_rate[ends]) > 0)]
+
+
+def fixed_share(first: Steps, second: Steps, share: float) -> Steps:
+    """The best curve when `share` of the applicants go to the first of two concave scorecards.
+
+    Each further applicant is taken where the marginal profit is higher, so the two stay equal.
+    """
+    volume = np.r_[share * first.volume, (1 - share) * second.volume]
+    profit = np.r_[share * first.profit, (1 - share) * second.profit]
+    return Steps(volume[volume > 0], profit[volume > 0]).rescored()
+
+
+@dataclass(frozen=True)
+class Mix:
+    """`share` of the applicants go to the first scorecard; each accepts its own volume of them."""
+
+    share: float
+    first_volume: float
+    second_volume: float
+    profit: float
+
+
+def chosen_share(first: Steps, second: Steps, volume: float) -> Mix:
+    """The best mix at a volume when the share is free: a point on the two curves' convex hull."""
+    alone = Mix(1, volume, np.nan, first.at(volume)), Mix(0, np.nan, volume, second.at(volume))
+    best = max(alone, key=lambda mix: mix.profit)
+    (x, y), (other_x, other_y) = first.points, second.points
+    with np.errstate(divide="ignore", invalid="ignore"):
+        share = (volume - other_x) / (x[:, np.newaxis] - other_x)
+        profit = np.where(
+            (share > 0) & (share < 1), other_y + share * (y[:, None] - other_y), np.nan
+        )
+    if np.isfinite(profit).any():
+        i, j = np.unravel_index(np.nanargmax(profit), profit.shape)
+        if profit[i, j] > best.profit + 1e-9 * np.abs(y).max():
+            return Mix(float(share[i, j]), float(x[i]), float(other_x[j]), float(profit[i, j]))
+    return best
+
+
+def toss_spreads(
+    first: Floats, second: Floats, weight: Floats, share: float
+) -> tuple[float, float]:
+    """The standard deviation that the coin adds to total profit: tossed once, and for each
+    applicant. `first` and `second` are each applicant's profit under the two scorecards."""
+    coin, gap = np.sqrt(share * (1 - share)), first - second
+    return float(coin * abs(weight @ gap)), float(coin * np.sqrt(weight @ gap**2))

@@ -1,0 +1,62 @@
+"""Raising capital now, and choosing whom to accept once the scenario is known (Rajaratnam 2014)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from workbench.core.arrays import Floats, Ints
+from workbench.policy.cutoff import CutoffCurve
+
+
+class Response:
+    """The best cutoff in one scenario for any capital that has been raised and must be paid for.
+
+    `charge` is the cost of a unit of capital that lies idle.
+    """
+
+    def __init__(self, curve: CutoffCurve, charge: float) -> None:
+        self.curve, self.charge = curve, charge
+        self.income = curve.profit + charge * curve.capital
+        before = np.append(-np.inf, np.maximum.accumulate(self.income)[:-1])
+        self._records = np.flatnonzero(self.income > before)
+        self.useful = curve.capital[self._records]
+
+    def position(self, raised: ArrayLike) -> Ints:
+        return self._records[np.searchsorted(self.useful, raised, side="right") - 1]
+
+    def profit(self, raised: ArrayLike) -> Floats:
+        return self.income[self.position(raised)] - self.charge * np.asarray(raised)
+
+
+@dataclass(frozen=True, eq=False)
+class TwoStage:
+    responses: Sequence[Response]
+    chances: Sequence[float]
+    most: float = np.inf
+
+    def profit(self, raised: ArrayLike) -> Floats:
+        pairs = zip(self.chances, self.responses, strict=True)
+        return np.sum([chance * response.profit(raised) for chance, response in pairs], axis=0)
+
+    def best(self) -> float:
+        """Profit falls between the sums that some scenario can use, so one of those is best."""
+        sums = np.sort(np.concatenate([response.useful for response in self.responses]))
+        sums = sums[sums <= self.most]
+        return float(sums[self.profit(sums).argmax()])
+
+    def decided_now(self) -> tuple[int, float, float]:
+        """One cutoff for every scenario, with capital for the worst: position, capital, profit."""
+        pairs = list(zip(self.chances, self.responses, strict=True))
+        raised = np.max([one.curve.capital for chance, one in pairs if chance], axis=0)
+        profit = np.sum([q * (one.income - one.charge * raised) for q, one in pairs], axis=0)
+        best = int(np.where(raised <= self.most, profit, -np.inf).argmax())
+        return best, float(raised[best]), float(profit[best])
+
+    def with_foresight(self) -> float:
+        """The profit if the scenario were known before the capital is raised."""
+        pairs = zip(self.chances, self.responses, strict=True)
+        return sum(q * one.curve.profit[one.curve.capital <= self.most].max() for q, one in pairs)
