@@ -10,11 +10,14 @@ from typing import Any
 from workbench._version import __version__
 
 _HOMES = {
+    "CreditClassifier": "models.estimators",
     "InputError": "core.errors",
     "Result": "core.result",
+    "ScorecardClassifier": "models.estimators",
     "Study": "study.study",
     "analyse": "api",
     "configure": "api",
+    "export_scorecard": "report.exports",
     "new_study": "api",
     "open_study": "study.saving",
     "sample_study": "study.sample",

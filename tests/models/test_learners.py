@@ -141,4 +141,6 @@ def test_scikit_learns_checks(method):
         check_estimator(ScorecardClassifier())
     else:
         excused = DRAWS if METHODS[method].flexible else None
-        check_estimator(CreditClassifier(method, tuning=QUICK), expected_failed_checks=excused)
+        check_estimator(
+            CreditClassifier(method, tuning=vars(QUICK)), expected_failed_checks=excused
+        )

@@ -16,7 +16,7 @@ from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d,
 
 from workbench.core.arrays import Floats
 from workbench.features.grid import encode, fine_bins
-from workbench.features.optimal import BinRules
+from workbench.features.optimal import TRENDS, BinRules
 from workbench.features.sample import Sample
 from workbench.models.classifiers import METHODS, fit_classifier
 from workbench.models.learners import Tuning
@@ -72,27 +72,47 @@ class _BinnedClassifier(ClassifierMixin, BaseEstimator):
 
 
 class CreditClassifier(_BinnedClassifier):
-    """Any of the workbench's classifiers by name, such as "logistic" or "boosting", calibrated."""
+    """Any of the workbench's classifiers by name, such as "logistic" or "boosting", calibrated.
 
-    def __init__(self, method: str = "logistic", *, tuning: Tuning | None = None) -> None:
+    `tuning` takes the settings of the study's group of that name, such as `{"leaves": 15}`.
+    """
+
+    def __init__(self, method: str = "logistic", *, tuning: dict[str, Any] | None = None) -> None:
         self.method = method
         self.tuning = tuning
 
     def _learn(self, sample: Sample) -> Model:
         if self.method not in METHODS:
             raise ValueError(f"The method must be one of {', '.join(METHODS)}.")
-        return fit_classifier(self.method, sample, self.tuning)
+        return fit_classifier(self.method, sample, Tuning(**self.tuning or {}))
 
 
 class ScorecardClassifier(_BinnedClassifier):
     """Optimal bins, logistic regression on their weights of evidence, and points."""
 
-    def __init__(self, *, rules: BinRules | None = None, scale: ScoreScale | None = None) -> None:
-        self.rules = rules
-        self.scale = scale
+    def __init__(
+        self,
+        *,
+        trend: str = BinRules.trend,
+        min_share: float = BinRules.min_share,
+        most_bins: int = BinRules.most_bins,
+        base_score: float = ScoreScale.base_score,
+        base_odds: float = ScoreScale.base_odds,
+        points_to_double: float = ScoreScale.points_to_double,
+    ) -> None:
+        self.trend = trend
+        self.min_share = min_share
+        self.most_bins = most_bins
+        self.base_score = base_score
+        self.base_odds = base_odds
+        self.points_to_double = points_to_double
 
     def _learn(self, sample: Sample) -> Model:
-        return fit_scorecard(sample, self.rules, self.scale)[0]
+        if self.trend not in TRENDS:
+            raise ValueError(f"The trend must be one of {', '.join(TRENDS)}.")
+        rules = BinRules(self.trend, self.min_share, self.most_bins)
+        scale = ScoreScale(self.base_score, self.base_odds, self.points_to_double)
+        return fit_scorecard(sample, rules, scale)[0]
 
     def points(self, X: Any) -> Floats:
         """Each row's score."""
