@@ -69,6 +69,7 @@ LAYOUTS = {
     "total": [*ROWS, ["Total", 2050.5]],
     "unlabelled total": [*ROWS, [None, 2050.5]],
     "footnote": [*ROWS, ["* Amounts are in euros"]],
+    "rule below": [*ROWS, ["-----"]],
     "empty rows": [[], ROWS[0], [], *ROWS[1:3], [], *ROWS[3:], [], []],
     "empty columns": [[None, *row[:2], None, *row[2:], None] for row in TITLES + ROWS],
     "groups above": [["Loan", None, "Borrower"], *ROWS],

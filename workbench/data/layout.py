@@ -21,7 +21,9 @@ _HEAD_ROWS, _FOOT_ROWS = 100, 40
 _VALUE = re.compile(r"[^\w<>]{0,3}\d[\d.,:/' -]*([eE][-+]?\d+)?[^\w+]{0,2}")
 _TOTAL = r"(grand |sub[- ]?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale"
 _SUMMARY = rf"({_TOTAL}|average|avg|mean|median|count|min|max)\b.*|.* total"
-_NOTE = r"[*#†©].*|(notes?|source|end of|generated|exported|printed|confidential|page)\b.*"
+_NOTE = (
+    r"[*#†©].*|[-=_`~]{3,}|(notes?|source|end of|generated|exported|printed|confidential|page)\b.*"
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,15 +39,13 @@ def naming(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise placed(error, name) from error
+        place = ", ".join(dict.fromkeys(filter(None, (name, error.place))))
+        raise InputError(
+            error.cause, place=place, remedy=error.remedy, setting=error.setting
+        ) from error
     except MemoryError:
         remedy = "Close other programs, or take a sample of the rows."
         raise InputError("There is not enough memory for it.", place=name, remedy=remedy) from None
-
-
-def placed(error: InputError, name: str) -> InputError:
-    place = ", ".join(dict.fromkeys(filter(None, (name, error.place))))
-    return InputError(error.cause, place=place, remedy=error.remedy, setting=error.setting)
 
 
 def read_bytes(path: Path, most: int = -1) -> bytes:

@@ -71,7 +71,7 @@ class Workbook:
     """A workbook's sheets, each checked for size before it is loaded."""
 
     def __init__(self, raw: bytes, quick: bool = False) -> None:
-        self._raw, self.shortened = raw, False
+        self._raw = raw
         with _explained(raw):
             self._archive = zipfile.ZipFile(io.BytesIO(raw)) if raw.startswith(ZIP) else None
             self._parts: dict[str, str] = {}
@@ -80,8 +80,7 @@ class Workbook:
                 limits.check_unpacked(unpacked, len(raw))
                 self._parts = sheet_parts(self._archive)
                 _check_binary_sheets(self._archive)
-                self.shortened = quick and bool(self._parts) and unpacked > _PREVIEW_BYTES
-                if self.shortened:
+                if quick and self._parts and unpacked > _PREVIEW_BYTES:
                     raw = shortened(self._archive, _PREVIEW_BYTES)
                     self._archive = zipfile.ZipFile(io.BytesIO(raw))
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(raw))

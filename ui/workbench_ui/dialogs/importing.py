@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -34,6 +34,7 @@ from workbench_ui.widgets.data_table import DataTable, Heading, Rows, rows_of
 from workbench_ui.widgets.form import Form
 
 _NOTES_SHOWN = 3
+_SLOW_BYTES = 8 * 2**20
 
 
 def choose_file(parent: QWidget, title: str) -> Path | None:
@@ -59,12 +60,16 @@ def read(source: Path | str, options: ReadOptions) -> Reading:
             else read_pasted(source, options)
         )
     except InputError as question:
-        seen = preview(source if isinstance(source, Path) else source + "\n", options)
-        cells = pd.DataFrame(seen.rows)
-        headings = [Heading(column_letters(index)) for index in range(cells.shape[1])]
-        raw = Rows(cells, cells, np.arange(len(cells)) + 1, headings)
-        return Reading(raw, seen.options, seen.sheet_names, question=question)
+        return replace(glance(source, options), question=question)
     return Reading(rows_of(data), data.options, data.sheet_names, data)
+
+
+def glance(source: Path | str, options: ReadOptions) -> Reading:
+    seen = preview(source, options)
+    cells = pd.DataFrame(seen.rows)
+    headings = [Heading(column_letters(index)) for index in range(cells.shape[1])]
+    raw = Rows(cells, cells, np.arange(len(cells)) + 1, headings)
+    return Reading(raw, seen.options, seen.sheet_names)
 
 
 class ImportDialog(QDialog):
@@ -108,6 +113,14 @@ class ImportDialog(QDialog):
         )
         whole = parent.window().size()
         self.resize(min(1400, int(whole.width() * 0.88)), min(800, int(whole.height() * 0.86)))
+        if isinstance(source, Path) and source.is_file() and source.stat().st_size > _SLOW_BYTES:
+            jobs.submit(
+                self.table,
+                lambda: glance(source, ReadOptions()).rows,
+                self.table.show_rows,
+                self.fail,
+                doing="Reading",
+            )
         self._read(self._options)
 
     def confirm(self) -> None:

@@ -1,8 +1,14 @@
 """Step 3: the models side by side, and the choice of the one that drives the policy."""
 
 from workbench.analyses.analysis import Analysis
-from workbench.study.model_settings import ModelSettings, TuningSettings
+from workbench.core.formats import listed
+from workbench.core.result import Result, warning
+from workbench.models.classifiers import METHODS
+from workbench.study.fitting import compared, fit
+from workbench.study.model_settings import ModelSettings, TuningSettings, called
+from workbench.study.study import Study
 from workbench_ui.document import Document
+from workbench_ui.jobs import Priority
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Fold
 
@@ -11,3 +17,31 @@ class ModelsPanel(Panel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
         self.section("Models", self.form(ModelSettings), Fold("Tuning", self.form(TuningSettings)))
+
+    def refresh(self) -> None:
+        """The quick models are shown while the slow ones are still being fitted."""
+        study, key = self.study, (self, "quick")
+        self.document.jobs.drop(key)
+        if self.in_view:
+            self.document.jobs.submit(
+                key,
+                lambda: self._without_the_slow(study),
+                self._show_quick,
+                lambda error: None,  # The full job meets it too, and reports it.
+                priority=Priority.VISIBLE,
+            )
+        super().refresh()
+
+    def _show_quick(self, result: Result | None) -> None:
+        if result is not None:
+            self.view.mark_current()
+            self.present(result)
+
+    def _without_the_slow(self, study: Study) -> Result | None:
+        names, fitted = compared(study), fit.known(study)
+        slow = [n for n in names[1:] if n in METHODS and METHODS[n].flexible and (n,) not in fitted]
+        if not slow:
+            return None
+        quick = study.change(ModelSettings, compared=[name for name in names if name not in slow])
+        waiting = warning(f"Not fitted yet: {listed(map(called, slow))}.")
+        return self.analysis.run(quick).extended(notices=[waiting])

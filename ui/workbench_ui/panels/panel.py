@@ -48,7 +48,7 @@ class Panel(QWidget):
         self.forms: list[Form] = []
         self.problem, self.refusal, self.view = Banner(), Banner(closable=True), ResultView()
         self._sheets: dict[str, Any] = {}
-        self._in_view = False
+        self.in_view = False
         self._loaded: Study | None = None
         self.side = column(margin=0, gap=4)
         self.sidebar = scrolling(holder(column(self.side, None, margin=8)))
@@ -138,7 +138,7 @@ class Panel(QWidget):
         return holder(column(label(title), line, gap=0))
 
     def set_in_view(self, in_view: bool) -> None:
-        self._in_view = in_view
+        self.in_view = in_view
         self.document.jobs.set_priority(self, Priority.VISIBLE if in_view else Priority.HIDDEN)
         if in_view and self._loaded is not self.study:
             self.refresh()
@@ -147,7 +147,7 @@ class Panel(QWidget):
         """Follow the study. A panel out of view waits until it is shown."""
         study, jobs = self.study, self.document.jobs
         self.refusal.hide()
-        if not self._in_view:
+        if not self.in_view:
             self._loaded = None
             jobs.drop(self)
             return
@@ -164,7 +164,7 @@ class Panel(QWidget):
         )
 
     def _reload(self) -> None:
-        if self._in_view and self.refusal.isHidden():
+        if self.in_view and self.refusal.isHidden():
             self.load(self.study)
 
     def _done(self, value: Any) -> None:

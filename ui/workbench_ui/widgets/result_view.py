@@ -62,13 +62,14 @@ class ResultView(QWidget):
         layout.setStretch(4, 1)
         self.setLayout(layout)
         self._fade = QTimer(self, singleShot=True, interval=_GRACE_MS)
-        self._fade.timeout.connect(lambda: self._set_stale(True))
+        self._fade.timeout.connect(lambda: self._set_stale(True, working=True))
         self.show_result(Result(""))
         self.mark_current()
 
     def mark_stale(self, *, soon: bool) -> None:
         """Grey the result out; `soon` spares a quick update the flicker."""
         if not soon:
+            self._fade.stop()
             self._set_stale(True)
         elif not self._fade.isActive():
             self._fade.start()
@@ -77,8 +78,9 @@ class ResultView(QWidget):
         self._fade.stop()
         self._set_stale(False)
 
-    def _set_stale(self, stale: bool) -> None:
-        self.stale.setVisible(stale and bool(self.finding.text()))
+    def _set_stale(self, stale: bool, *, working: bool = False) -> None:
+        self.stale.setText("Out of date" if self.finding.text() else "Working…")
+        self.stale.setVisible(stale and (working or bool(self.finding.text())))
         for part in (self.finding, self.figures, self.formula):
             part.setEnabled(not stale)
 
