@@ -30,7 +30,7 @@ from PySide6.QtWidgets import (
 from workbench._version import __version__
 from workbench_ui.actions import Action, actions
 from workbench_ui.dialogs import prompts
-from workbench_ui.dialogs.manual import Manual, page_about
+from workbench_ui.dialogs.manual import Manual, place_about
 from workbench_ui.dialogs.search import SearchDialog
 from workbench_ui.files import Files, engine
 from workbench_ui.jobs import JobRunner
@@ -143,7 +143,10 @@ class MainWindow(QMainWindow):
     def show_help(self, page: str = "") -> None:
         dock = self.workspace.current() if self.workspace else None
         self.manual = self.manual or Manual(self)
-        self.manual.show_page(page or (page_about(dock.analysis.name) if dock else "tutorial.md"))
+        if dock and not page:
+            self.manual.show_page(*place_about(dock.analysis.name))
+        else:
+            self.manual.show_page(page or "tutorial.md")
 
     def search(self) -> None:
         SearchDialog(self, list(self.commands.values())).open()

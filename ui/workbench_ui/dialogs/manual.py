@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 from PySide6.QtCore import QSizeF, Qt, QUrl
-from PySide6.QtGui import QImage, QTextDocument
+from PySide6.QtGui import QColor, QImage, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QListWidget, QTextBrowser, QWidget
 
 from workbench_resources import resource
+from workbench_ui.theme import colours
 from workbench_ui.widgets.basics import row
 
 _IMAGE_WIDTH = 760
@@ -20,14 +22,22 @@ def manual_folder() -> Path:
     return packed if packed.is_dir() else resource().parent.parent / "docs"
 
 
-def page_about(name: str) -> str:
-    """The page on a panel: the one with its marker, else the first to give its name."""
-    pages = {path.name: path.read_text("utf-8") for path in sorted(manual_folder().glob("*.md"))}
-    for sign in (f"<!-- help: {name} -->", f"`analyse {name}`", f"`{name}`"):
-        for page, text in pages.items():
-            if sign in text and page != "commands.md":
-                return page
-    return "tutorial.md"
+def pages() -> dict[str, str]:
+    """Each page's text, in the order in which the contents page links to them."""
+    folder = manual_folder()
+    linked = re.findall(r"\]\(([\w-]+\.md)\)", (folder / "README.md").read_text("utf-8"))
+    return {name: (folder / name).read_text("utf-8") for name in linked}
+
+
+def place_about(name: str) -> tuple[str, str]:
+    """The page and heading on a panel: where its marker stands, or its command opens a line."""
+    marker, command = f"<!-- help: {name} -->", f"`analyse {name}`"
+    for sign in (marker, f"^{command}", command):
+        for page, text in pages().items():
+            if found := re.search(sign, text, re.MULTILINE):
+                end = text.find("\n", found.end())
+                return page, re.findall(r"^#+ (.*)", text[:end], re.MULTILINE)[-1]
+    return "tutorial.md", ""
 
 
 class _Browser(QTextBrowser):
@@ -45,35 +55,66 @@ class _Browser(QTextBrowser):
         image.setDevicePixelRatio(ratio)
         return image
 
+    def show_markdown(self, text: str) -> None:
+        """Qt's own rendering has no room around headings, paragraphs or cells."""
+        self.setMarkdown(re.sub(r"<!--.*?-->", "", text))
+        document = self.document()
+        document.setDocumentMargin(16)
+        block = document.begin()
+        while block.isValid():
+            look, cursor = block.blockFormat(), QTextCursor(block)
+            if look.headingLevel():
+                look.setTopMargin(20)
+            if not cursor.currentTable() and not look.nonBreakableLines():
+                look.setBottomMargin(8)
+            cursor.setBlockFormat(look)
+            block = block.next()
+        for table in document.rootFrame().childFrames():
+            if isinstance(table, QTextTable):
+                frame = table.format()
+                frame.setCellPadding(5)
+                frame.setBottomMargin(10)
+                frame.setBorderBrush(QColor(colours().rule))
+                table.setFormat(frame)
+
+    def scroll_to(self, heading: str) -> None:
+        block, top = self.document().begin(), 0.0
+        while block.isValid() and not top:
+            if block.blockFormat().headingLevel() > 1 and _slug(block.text()) == _slug(heading):
+                top = self.document().documentLayout().blockBoundingRect(block).top()
+            block = block.next()
+        self.verticalScrollBar().setValue(round(top) - 8)
+
 
 class Manual(QDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("Manual")
-        paths = sorted(
-            manual_folder().glob("*.md"), key=lambda p: (p.name != "tutorial.md", _title(p))
-        )
-        self._pages = [path.name for path in paths]
+        self._pages = pages()
         self.contents, self.page = QListWidget(), _Browser()
-        self.contents.addItems([_title(path) for path in paths])
+        titles = (text.partition("\n")[0].lstrip("# ") for text in self._pages.values())
+        self.contents.addItems(list(titles))
         self.contents.setFixedWidth(230)
         self.contents.setWordWrap(True)
-        self.contents.currentRowChanged.connect(lambda index: self._load(self._pages[index]))
+        self.contents.setSpacing(2)
+        self.contents.currentRowChanged.connect(
+            lambda index: self.page.show_markdown(list(self._pages.values())[index])
+        )
         self.page.setOpenLinks(False)
-        self.page.anchorClicked.connect(lambda link: self.show_page(link.fileName()))
+        self.page.anchorClicked.connect(
+            lambda link: self.show_page(link.fileName(), link.fragment())
+        )
         self.setLayout(row(self.contents, self.page, margin=8))
         self.resize(1080, 680)
 
-    def show_page(self, name: str) -> None:
-        if name in self._pages:
-            self.contents.setCurrentRow(self._pages.index(name))
+    def show_page(self, name: str, heading: str = "") -> None:
         self.show()
         self.raise_()
+        if name in self._pages:
+            self.contents.setCurrentRow(list(self._pages).index(name))
+        self.page.document().size()  # Lays the whole page out, so that it can be scrolled.
+        self.page.scroll_to(heading)
 
-    def _load(self, name: str) -> None:
-        self.page.setMarkdown((manual_folder() / name).read_text("utf-8"))
-        self.page.document().setDocumentMargin(16)
 
-
-def _title(page: Path) -> str:
-    return page.read_text("utf-8").partition("\n")[0].lstrip("# ")
+def _slug(heading: str) -> str:
+    return re.sub(r"\W", "", heading.lower())
