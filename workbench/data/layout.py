@@ -21,9 +21,8 @@ _HEAD_ROWS, _FOOT_ROWS = 100, 40
 _VALUE = re.compile(r"[^\w<>]{0,3}\d[\d.,:/' -]*([eE][-+]?\d+)?[^\w+]{0,2}")
 _TOTAL = r"(grand |sub[- ]?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale"
 _SUMMARY = rf"({_TOTAL}|average|avg|mean|median|count|min|max)\b.*|.* total"
-_NOTE = (
-    r"[*#†©].*|[-=_`~]{3,}|(notes?|source|end of|generated|exported|printed|confidential|page)\b.*"
-)
+_NOTE = r"[*#†©].*|(notes?|source|end of|generated|exported|printed|confidential|page)\b.*"
+_RULE = r"[-=_`~]{3,}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +148,7 @@ def _is_footer(grid: Grid, rows: Ints, width: int, apart: bool) -> bool:
     if is_value(label):
         return filled < width and _adds_up(grid, rows)
     if re.fullmatch(UNKNOWN, label, re.I) or cells.counts[cells.codes[row]] > 1:
-        return False
+        return filled == 1 < width and bool(re.fullmatch(_RULE, label))
     out_of_place = _mostly_values(cells, rows[:-1])
     if re.fullmatch(rf"({_TOTAL}):?", label, re.I):
         return True
@@ -157,7 +156,7 @@ def _is_footer(grid: Grid, rows: Ints, width: int, apart: bool) -> bool:
         return True
     if width == 1:
         return apart and " " in label
-    worded = bool(re.fullmatch(_NOTE, label, re.I | re.S))
+    worded = bool(re.fullmatch(f"{_NOTE}|{_RULE}", label, re.I | re.S))
     if filled == 1:
         return apart or worded or out_of_place or len(label.split()) > 2
     short = filled < width and (worded or label.endswith(":"))
