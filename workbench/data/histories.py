@@ -3,136 +3,200 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
+from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
-from workbench.core.settings import Settings, setting
+from workbench.data.history_settings import HistorySettings
+from workbench.data.records import Records, wide_records
+from workbench.data.statuses import MEANINGS, NOTHING_OWED, PAID_OFF, Meanings
+from workbench.data.values import fold
 
-ON_TIME, DEFAULT, CLOSED = "On time", "Default", "Closed"
+__all__ = ["CLOSED", "DEFAULT", "ON_TIME", "Histories", "HistorySettings", "wide_histories"]
 
-_WORDS = {
-    **dict.fromkeys(("current", "on time", "ok", "performing", "up to date"), 0.0),
-    **dict.fromkeys(("default", "defaulted", "charged off", "written off", "d"), np.inf),
-    **dict.fromkeys(("closed", "paid off", "fully paid", "repaid", "prepaid"), -np.inf),
-}
-
-
-@dataclass(frozen=True)
-class HistorySettings(Settings, key="history", title="Payment history"):
-    columns: tuple[str, ...] = setting(
-        (), "History columns", "One column for each month, oldest first.", place="hidden"
-    )
-    default_from: int = setting(
-        3, "Default from months late", "An account this late has defaulted.", low=1, high=24
-    )
-    unit: str = setting(
-        "detect",
-        "Statuses count",
-        "Whether a status of 2 means two months or two days past due.",
-        choices={"detect": "Detect", "months": "Months late", "days": "Days past due"},
-        place="advanced",
-    )
-    merged: tuple[tuple[str, ...], ...] = setting(
-        (), "Merged states", "Groups of states that are treated as one.", place="hidden"
-    )
+ON_TIME, DEFAULT, CLOSED, INACTIVE = "On time", "Default", "Closed", "Inactive"
 
 
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """Account-months, sorted by account and then month. `weight` has one value an account."""
+    """Account-months, sorted by account and then month. `weight` has one value an account.
+
+    `lateness` is each state's months late, and -1 for closed. `calendar` names the months. After
+    state expansion, `family` gives the state that each one was split from.
+    """
 
     account: Ints
     month: Ints
     state: Ints
     weight: Floats
     states: tuple[str, ...]
+    lateness: tuple[float, ...]
+    calendar: tuple[str, ...]
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    family: tuple[int, ...] = ()
 
     @property
     def default(self) -> int:
         return self.states.index(DEFAULT)
 
     @property
-    def lateness(self) -> tuple[float, ...]:
-        """States are in order of lateness, but to close an account is not to fall behind."""
-        return tuple(-1.0 if name == CLOSED else float(i) for i, name in enumerate(self.states))
+    def absorbing(self) -> Bools:
+        return np.array([name in (DEFAULT, CLOSED) for name in self.states])
+
+    @property
+    def families(self) -> Ints:
+        return np.array(self.family or range(len(self.states)))
+
+    @cached_property
+    def follows(self) -> Bools:
+        """Whether the next row is the same account one month later."""
+        return (np.diff(self.account) == 0) & (np.diff(self.month) == 1)
+
+    @cached_property
+    def first_rows(self) -> Ints:
+        """For each row, its account's first."""
+        return latest(np.diff(self.account, prepend=-1) != 0)
+
+    @cached_property
+    def ended(self) -> Bools:
+        """The rows after an account's first default or its closure."""
+        ends = self.absorbing[self.state]
+        earlier: Ints = np.cumsum(ends, dtype=np.int32) - ends
+        return earlier > earlier[self.first_rows]
+
+    @cached_property
+    def origins(self) -> Ints:
+        """The rows that a transition starts from: the account is live, and seen a month later."""
+        return np.flatnonzero(self.follows & ~self.ended[1:])
+
+    def weights(self, rows: Ints) -> Floats:
+        return self.weight[self.account[rows]]
+
+    def take(self, rows: Bools) -> Histories:
+        return replace(
+            self, account=self.account[rows], month=self.month[rows], state=self.state[rows]
+        )
+
+
+def latest(marked: Bools) -> Ints:
+    """For each row, the last marked row up to and including it; 0 before the first."""
+    return np.maximum.accumulate(np.where(marked, np.arange(len(marked), dtype=np.int32), 0))
 
 
 def wide_histories(frame: pd.DataFrame, weight: Floats, settings: HistorySettings) -> Histories:
     """Histories from one column a month, holding months late or days past due."""
-    columns = settings.columns
-    _check_columns(frame, columns)
-    late = np.column_stack([_lateness(frame[name]) for name in columns])
-    counted = late[np.isfinite(late)]
-    in_days = settings.unit == "days" or (
-        settings.unit == "detect" and counted.max(initial=0) >= 30
-    )
-    late = np.where(np.isfinite(late), np.maximum(late, 0), late)
-    late = np.floor(late / 30) if in_days else np.ceil(late)
-    account, month = np.nonzero(~np.isnan(late))
-    state, states = _states(late[account, month], settings)
-    assumptions = (
-        f"The history runs from {columns[0]} (oldest) to {columns[-1]} (newest), a month a column.",
-        f"Statuses are {'days past due, 30 to a month' if in_days else 'months late'}; zero or "
-        f"less is on time, and default is the first time {settings.default_from} months late.",
-    )
-    return Histories(account, month, state, weight, states, assumptions, _order_notices(late))
+    return histories_of(wide_records(frame, settings.columns), weight, settings)
 
 
-def _check_columns(frame: pd.DataFrame, columns: Sequence[str]) -> None:
-    if missing := [name for name in columns if name not in frame]:
+def histories_of(records: Records, weight: Floats, settings: HistorySettings) -> Histories:
+    """Give each raw status its state."""
+    meanings = records.meanings(settings)
+    _check_known(records, meanings)
+    checkpoint()
+    observed = ~np.isnan(meanings.late)
+    kept = observed[records.code] & _months_kept(records.calendar, settings)[records.month]
+    code = records.code[kept]
+    seen = np.bincount(code, minlength=len(observed)) > 0
+    position, states, lateness = _states(meanings.late, seen, settings)
+    unit = "days past due, 30 to a month" if meanings.in_days else "months late"
+    assumptions = [
+        records.layout,
+        f"Statuses are {unit}; zero or less is on time, and default is the first time "
+        f"{plural(settings.default_from, 'month')} late.",
+    ]
+    if worded := [i for i in np.flatnonzero(seen).tolist() if not _is_plain(records, settings, i)]:
+        assumptions.append(f"{_meanings_text(records, meanings, worded)}.")
+    if settings.left_out:
+        assumptions.append(f"Left out: {listed(settings.left_out, 12)}.")
+    notices = [*records.notices, *_order_notices(records, meanings, settings)]
+    if guessed := np.flatnonzero(meanings.guessed & seen).tolist():
+        text = f"A guess: {_meanings_text(records, meanings, guessed)}."
+        notices.append(warning(f"{text} Confirm or change it where statuses are mapped."))
+    return Histories(
+        records.account[kept],
+        records.month[kept],
+        position[code],
+        weight,
+        states,
+        lateness,
+        records.calendar,
+        tuple(assumptions),
+        tuple(notices),
+    )
+
+
+def _is_plain(records: Records, settings: HistorySettings, index: int) -> bool:
+    label = records.labels[index]
+    ruled = any(fold(rule.status) == fold(label) for rule in settings.statuses)
+    return label.lstrip("+-").replace(".", "", 1).isdigit() and not ruled
+
+
+def _meanings_text(records: Records, meanings: Meanings, indices: Sequence[int]) -> str:
+    names = [MEANINGS[meanings.key(index)].partition(":")[0].lower() for index in indices]
+    pairs = zip(indices, names, strict=True)
+    return listed((f"'{records.labels[index]}' is {name}" for index, name in pairs), 12)
+
+
+def _check_known(records: Records, meanings: Meanings) -> None:
+    if len(unknown := np.flatnonzero(meanings.unknown & (records.counts > 0))):
+        names = listed(f"'{records.labels[index]}'" for index in unknown)
+        subject = f"The status {names} is" if len(unknown) == 1 else f"The statuses {names} are"
         raise InputError(
-            f"The file has no column {listed(missing)}.",
-            place="Payment history",
-            remedy=f"Its columns are {listed(frame.columns, 30)}.",
+            f"{subject} not known.",
+            place=records.places[unknown[0]],
+            remedy="Map each to a state, or write months late, Current, Default or Closed.",
+            setting="statuses",
         )
-    if len(set(columns)) < max(2, len(columns)):
+    if meanings.odd_code:
         raise InputError(
-            "A history needs two or more different columns, one for each month.",
+            f"The statuses look like months late, but reach {meanings.odd_code}.",
             place="Payment history",
-            remedy="Choose each month once, oldest first.",
+            remedy="If that is a code, map it to a state. Otherwise say what the statuses count.",
+            setting="statuses",
         )
 
 
-def _lateness(column: pd.Series) -> Floats:
-    """A column of statuses as numbers, with infinity for default and its negative for closed."""
-    if pd.api.types.is_numeric_dtype(column):
-        return column.to_numpy(dtype=float)
-    codes, statuses = pd.factorize(column)
-    values = []
-    for status in map(str, statuses):
-        try:
-            values.append(_WORDS[status.lower()] if status.lower() in _WORDS else float(status))
-        except ValueError:
-            raise InputError(
-                f"The status '{status}' is not known.",
-                place=f"History column '{column.name}'",
-                remedy="Write months late or days past due, or Current, Default or Closed.",
-            ) from None
-    return np.array([*values, np.nan])[codes]
+def _months_kept(calendar: Sequence[str], settings: HistorySettings) -> Bools:
+    names = [fold(name).removeprefix("month ") for name in calendar]
+    kept = np.ones(len(names), dtype=bool)
+    for typed in settings.left_out:
+        if (name := fold(typed).removeprefix("month ")) not in names:
+            raise settings.field("left_out").error(
+                f"The history has no month '{typed}'.",
+                f"Its months run from {calendar[0]} to {calendar[-1]}.",
+            )
+        kept[names.index(name)] = False
+    return kept
 
 
-def _states(late: Floats, settings: HistorySettings) -> tuple[Ints, tuple[str, ...]]:
-    late = np.where(
-        np.isneginf(late), settings.default_from + 1, late.clip(max=settings.default_from)
-    )
-    level = late.astype(np.intp)
-    names = [f"{plural(months, 'month')} late" for months in range(1, settings.default_from)]
-    names = [ON_TIME, *names, DEFAULT, CLOSED]
-    seen = np.bincount(level, minlength=len(names)) > 0
-    seen[[0, -2]] = True
+def _states(
+    late: Floats, seen: Bools, settings: HistorySettings
+) -> tuple[Ints, tuple[str, ...], tuple[float, ...]]:
+    """Each status's state, and the states that occur with their months late."""
+    worst = settings.default_from
+    names = [f"{plural(months, 'month')} late" for months in range(1, worst)]
+    names = [ON_TIME, *names, DEFAULT, CLOSED, INACTIVE]
+    lateness = [*map(float, range(worst + 1)), -1.0, 0.0]
+    level = np.select(
+        [late == PAID_OFF, late == NOTHING_OWED, np.isnan(late)],
+        [worst + 1, worst + 2, 0],
+        late.clip(max=worst),
+    ).astype(np.intp)
+    occurs = np.bincount(level[seen], minlength=len(names)) > 0
+    occurs[[0, worst]] = True
     for group in settings.merged:
         names = _merge(names, group)
-    states = tuple(dict.fromkeys(name for name, kept in zip(names, seen, strict=True) if kept))
-    position = np.array([states.index(name) if name in states else -1 for name in names])
-    return position[level], states
+    states = tuple(dict.fromkeys(name for name, kept in zip(names, occurs, strict=True) if kept))
+    position = np.array([states.index(name) if name in states else -1 for name in names], np.int16)
+    return position[level], states, tuple(lateness[names.index(name)] for name in states)
 
 
 def _merge(names: list[str], group: Sequence[str]) -> list[str]:
@@ -145,21 +209,26 @@ def _merge(names: list[str], group: Sequence[str]) -> list[str]:
         )
     if len(members) < 2:
         return names
-    months = [
-        name.removesuffix(" late").removesuffix("s").removesuffix(" month") for name in members
-    ]
-    merged = f"{' or '.join(months)} months late"
+    if all(name[0].isdigit() for name in members):
+        months = [name.partition(" month")[0] for name in members]
+        merged = f"{' or '.join(months)} months late"
+    else:
+        merged = " or ".join([members[0], *(name.lower() for name in members[1:])])
     return [merged if name in members else name for name in names]
 
 
-def _order_notices(late: Floats) -> tuple[Notice, ...]:
+def _order_notices(records: Records, meanings: Meanings, settings: HistorySettings) -> list[Notice]:
     # Arrears grow a month at a time but can be cleared at once, which shows the arrow of time.
-    change = np.diff(np.where(np.isfinite(late), late, np.nan), axis=1)
+    counted = np.isfinite(meanings.late) & (meanings.late >= 0)
+    late = np.where(counted, meanings.late, np.nan).astype(np.float32)[records.code]
+    change = np.diff(late)[records.follows]
     leaps, cures = int((change >= 3).sum()), int((change <= -3).sum())
     if leaps < 5 + 3 * cures:
-        return ()
-    text = (
-        f"Accounts fall three or more months behind in a single month {plural(leaps, 'time')}. The "
-        "history columns probably run newest first: reverse their order."
+        return []
+    remedy = (
+        "The months probably count backwards: say so where statuses are mapped."
+        if settings.is_long
+        else "The history columns probably run newest first: reverse their order."
     )
-    return (warning(text),)
+    times = plural(leaps, "time")
+    return [warning(f"Accounts fall three or more months behind in one month {times}. {remedy}")]

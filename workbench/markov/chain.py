@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,7 +19,7 @@ _ROUNDING = 0.005  # the most that rounding a printed row can plausibly move its
 
 @dataclass(frozen=True, eq=False)
 class Chain:
-    """Rows of `matrix` sum to one and `default` is absorbing. `lateness` ranks the states."""
+    """Rows of `matrix` sum to one and `default` is absorbing. `lateness` is in months."""
 
     states: tuple[str, ...]
     matrix: Floats
@@ -56,6 +57,37 @@ class Chain:
         else:
             rank = np.array(self.lateness)
         return rank[np.newaxis, :] > rank[:, np.newaxis]
+
+    def closed(self) -> Bools:
+        """The states of accounts that were paid off: absorbing, and neither default nor a trap."""
+        if self.lateness is not None:
+            return np.array(self.lateness) < 0
+        others = ~np.isin(np.arange(len(self.states)), [self.start, self.default])
+        return others & (np.diag(self.matrix) == 1)
+
+    def months_late(self) -> Floats:
+        """Payments in arrears in each state.
+
+        In a typed chain they come from the state's name, or else from how much nearer to default
+        it is than the start.
+        """
+        if self.lateness is not None:
+            return np.maximum(self.lateness, 0.0)
+        steps = np.nan_to_num(self.steps_to_default(), posinf=-1.0)
+        nearer = np.where(steps < 0, 0.0, np.maximum(steps[self.start] - steps, 0.0))
+        late = np.array([_named_lateness(name) for name in self.states])
+        late = np.where(self.closed(), 0.0, np.where(np.isnan(late), nearer, late))
+        late[[self.start, self.default]] = 0.0
+        late[self.default] = late.max() + 1
+        return late
+
+
+def _named_lateness(name: str) -> float:
+    if months := re.match(r"(?i)(\d+)( or \d+)* months? (late|past due|in arrears)", name):
+        return float(months[1])
+    days = re.search(r"\d{2,3}", name)
+    is_days = days and int(days[0]) >= 30 and int(days[0]) % 30 < 2
+    return float(int(days[0]) // 30) if days and is_days else np.nan
 
 
 def _steps(matrix: Floats, origin: int) -> Floats:

@@ -1,101 +1,165 @@
-"""The maximum-likelihood chain of a set of payment histories, and the PD that was observed."""
+"""The maximum-likelihood chain of a set of payment histories, and how sure it is."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
-from workbench.core.formats import plural
+from workbench.core.formats import percent, plural
+from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
-from workbench.data.histories import CLOSED, Histories
+from workbench.data.histories import Histories
 from workbench.markov.chain import Chain
+from workbench.markov.observed import observed_pd
+
+_Z95 = 1.959963984540054
+_DRAWS = 1000
+_FEW_DEFAULTS = 30
 
 
 @dataclass(frozen=True, eq=False)
 class Estimate:
-    """`observed_pd` is the Kaplan-Meier curve of accounts that start on time, for months 1, 2..."""
+    """`observed_pd` is the Kaplan-Meier curve of accounts that start on time, for months 1, 2...
+
+    `counts` are weighted. `effective` are the unweighted counts that would be as precise.
+    `pairs` is the number of consecutive months, those after a default or a closure included.
+    """
 
     chain: Chain
     counts: Floats
+    effective: Floats
+    pairs: int
     observed_pd: Floats
     notices: tuple[Notice, ...]
+
+    def intervals(self) -> tuple[Floats, Floats]:
+        """Wilson's (1927) 95% interval for each rate; NaN in a row with no transitions."""
+        with np.errstate(invalid="ignore", divide="ignore"):
+            size = self.effective.sum(axis=1, keepdims=True)
+            rate, pull = self.effective / size, _Z95**2 / size
+            spread = _Z95 * np.sqrt((rate * (1 - rate) + pull / 4) / size)
+            low, high = ((rate + pull / 2 + side * spread) / (1 + pull) for side in (-1, 1))
+        return low.clip(0, 1), high.clip(0, 1)
+
+    def draws(self, count: int = _DRAWS) -> Floats:
+        """Matrices that could as well have given these counts, from each row's Dirichlet law."""
+        gammas = np.random.default_rng(0).gamma(self.effective, size=(count, *self.counts.shape))
+        totals = gammas.sum(axis=-1, keepdims=True)
+        fitted = np.broadcast_to(self.chain.matrix, gammas.shape).copy()
+        return np.divide(gammas, totals, out=fitted, where=totals > 0)
+
+    def band(self, months: int) -> tuple[Floats, Floats]:
+        """The 95% band of the cumulative PD in months 1..months."""
+        low, high = np.quantile(pd_curves(self.chain, self.draws(), months), [0.025, 0.975], axis=0)
+        return low, high
 
 
 def estimate_chain(histories: Histories) -> Estimate:
     """Count moves between consecutive months, up to each account's first default."""
-    size = len(histories.states)
-    origin = transitions(histories)
-    if not len(origin):
+    origins = histories.origins
+    if not histories.weights(origins).any():
         raise InputError(
             "No account is observed in two consecutive months before it defaults or closes.",
             place="Payment history",
-            remedy="Check the history columns, and the months late that count as default.",
+            remedy="Check the months and the statuses, and the months late that count as default. "
+            "A chain needs a status for each month, not each quarter.",
         )
-    cell = histories.state[origin] * size + histories.state[origin + 1]
-    weight = histories.weight[histories.account[origin]]
-    counts = np.bincount(cell, weight, size * size).astype(float).reshape(size, size)
-    totals = counts.sum(axis=1, keepdims=True)
-    matrix = np.divide(counts, totals, out=np.eye(size), where=totals > 0)
-    chain = Chain(histories.states, matrix, 0, histories.default, histories.lateness)
-    notices = [*histories.notices, *_dead_ends(chain, counts)]
-    if ended := int(_after_the_end(histories).sum()):
+    counts, effective = count_moves(histories, origins)
+    chain = chain_of(histories, counts)
+    checkpoint()
+    pairs = int(histories.follows.sum())
+    notices = [*histories.notices, *_dead_ends(histories, chain, counts)]
+    if gaps := int((np.diff(histories.account) == 0).sum()) - pairs:
+        text = f"Only consecutive months count: {plural(pairs, 'transition')}."
+        notices.append(Notice(f"{text} Nothing is assumed across {plural(gaps, 'gap')}."))
+    if 0 < (defaults := effective[:, chain.default].sum()) < _FEW_DEFAULTS:
+        text = (
+            f"The PD rests on only {plural(defaults, 'default')} seen from one month to the next."
+        )
+        notices.append(Notice(f"{text} Read it with its band."))
+    if ended := int(histories.ended.sum()):
         notices.append(
             Notice(
                 f"{plural(ended, 'account-month')} after a default or a closure "
                 f"{'is' if ended == 1 else 'are'} left out: the PD counts the first default."
             )
         )
-    return Estimate(chain, counts, observed_pd(histories), tuple(notices))
+    return Estimate(chain, counts, effective, pairs, observed_pd(histories), tuple(notices))
 
 
-def transitions(histories: Histories) -> Ints:
-    """The account-months whose next row is the same live account one month later."""
-    follows = (np.diff(histories.account) == 0) & (np.diff(histories.month) == 1)
-    return np.flatnonzero(follows & ~_after_the_end(histories)[1:])
+def count_moves(histories: Histories, origins: Ints) -> tuple[Floats, Floats]:
+    """The weighted counts of the transitions from these rows, and the effective ones."""
+    size, weight = len(histories.states), histories.weights(origins)
+    cell = histories.state[origins].astype(np.intp) * size + histories.state[origins + 1]
+    counts, squares = (
+        np.bincount(cell, values, size * size).astype(float).reshape(size, size)
+        for values in (weight, weight**2)
+    )
+    return counts, effective_counts(counts, squares)
 
 
-def observed_pd(histories: Histories) -> Floats:
-    """The share defaulted by each month since first seen on time. A gap censors the account."""
-    first = _first_rows(histories)
-    origin = transitions(histories)
-    age = histories.month - histories.month[first]
-    unbroken = (age == np.arange(len(age)) - first) & (histories.state[first] == 0)
-    origin = origin[unbroken[origin]]
-    weight = histories.weight[histories.account[origin]]
-    at_risk = np.bincount(age[origin], weight)
-    reached = histories.state[origin + 1]
-    defaults = np.bincount(age[origin], weight * (reached == histories.default))
-    exits = np.bincount(age[origin], weight * _absorbing(histories)[reached])
-    # A closed account can no longer default: it competes with default, and is not censored.
-    at_risk = np.where(at_risk > 0, at_risk, np.inf)
-    alive = np.cumprod(np.append(1.0, 1 - exits / at_risk))[:-1]
-    return np.cumsum(alive * defaults / at_risk)
+def effective_counts(counts: Floats, squares: Floats) -> Floats:
+    """Each row scaled to Kish's effective size, so that weights add no false precision."""
+    spread = squares.sum(axis=-1, keepdims=True)
+    return counts * counts.sum(axis=-1, keepdims=True) / np.where(spread > 0, spread, 1.0)
 
 
-def _absorbing(histories: Histories) -> Bools:
-    return np.array([i == histories.default or s == CLOSED for i, s in enumerate(histories.states)])
+def chain_of(histories: Histories, counts: Floats) -> Chain:
+    """A split state with no transitions of its own takes those of its whole family."""
+    kin = histories.families[:, np.newaxis] == histories.families
+    counts = np.where(counts.sum(axis=1, keepdims=True) > 0, counts, kin @ counts)
+    totals = counts.sum(axis=1, keepdims=True)
+    matrix = np.divide(counts, totals, out=np.eye(len(counts)), where=totals > 0)
+    return Chain(histories.states, matrix, 0, histories.default, histories.lateness)
 
 
-def _first_rows(histories: Histories) -> Ints:
-    starts = np.diff(histories.account, prepend=-1) != 0
-    return np.maximum.accumulate(np.where(starts, np.arange(len(starts)), 0))
+def pd_curves(chain: Chain, matrices: Floats, months: int, start: Ints | None = None) -> Floats:
+    """The cumulative PD in months 1..months under each matrix, each from its own `start`."""
+    shares = np.zeros((len(matrices), 1, len(chain.states)))
+    shares[np.arange(len(matrices)), 0, chain.start if start is None else start] = 1.0
+    curves = np.empty((len(matrices), months))
+    for month in range(months):
+        checkpoint()
+        shares = shares @ matrices
+        curves[:, month] = shares[:, 0, chain.default]
+    return curves
 
 
-def _after_the_end(histories: Histories) -> Bools:
-    ends = _absorbing(histories)[histories.state]
-    earlier: Ints = np.cumsum(ends) - ends
-    return earlier > earlier[_first_rows(histories)]
+def calibrated(chain: Chain, pd: float, months: int) -> Chain:
+    """Move the chance of staying on time until the PD over `months` is `pd` (Boyle 1974)."""
+    start, row = chain.start, chain.matrix[chain.start]
+    falls = np.where(chain.later()[start], row, 0.0)
+
+    def with_slip(chance: float) -> Chain:
+        matrix = chain.matrix.copy()
+        matrix[start] = row + falls * (chance / (falls.sum() or 1.0) - 1)
+        matrix[start, start] = max(row[start] + falls.sum() - chance, 0.0)
+        return replace(chain, matrix=matrix)
+
+    low, high = 0.0, float(row[start] + falls.sum())
+    ends = [with_slip(chance).cumulative_pd(months)[-1] for chance in (low, high)]
+    if not ends[0] <= pd <= ends[1]:
+        raise InputError(
+            f"No chance of staying '{chain.states[start]}' gives a PD of {percent(pd, 2)} over "
+            f"{plural(months, 'month')}.",
+            place="Population's PD",
+            remedy=f"This chain can give {percent(ends[0], 2)} to {percent(ends[1], 2)}.",
+            setting="population_pd",
+        )
+    for _ in range(60):
+        middle = (low + high) / 2
+        too_low = with_slip(middle).cumulative_pd(months)[-1] < pd
+        low, high = (middle, high) if too_low else (low, middle)
+    return with_slip(high)
 
 
-def _dead_ends(chain: Chain, counts: Floats) -> list[Notice]:
+def _dead_ends(histories: Histories, chain: Chain, counts: Floats) -> list[Notice]:
     notices = []
-    for index, state in enumerate(chain.states):
-        total = counts[index].sum()
-        if index == chain.default or state == CLOSED or total > counts[index, index]:
-            continue
+    for index in np.flatnonzero(~histories.absorbing & (np.diag(chain.matrix) == 1)):
+        total, state = counts[index].sum(), chain.states[index]
         seen = (
             f"All {total:,.0f} transitions from '{state}' stay there"
             if total

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import json
 from dataclasses import dataclass
+from functools import cache
 
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, setting
 from workbench.markov.chain import Chain, typed_chain
+from workbench.markov.periods import monthly_chain
 from workbench_resources import resource
 
 _PRESETS = json.loads(resource("presets", "chains.json").read_text(encoding="utf-8"))
@@ -18,10 +20,18 @@ _FIRST = next(iter(_PRESETS.values()))
 class MatrixSettings(Settings, key="matrix", title="Typed matrix"):
     states: tuple[str, ...] = setting(tuple(_FIRST["states"]), "States", place="hidden")
     matrix: tuple[tuple[float, ...], ...] = setting(
-        tuple(map(tuple, _FIRST["matrix"])), "Monthly transitions", place="hidden"
+        tuple(map(tuple, _FIRST["matrix"])), "Transitions", place="hidden"
     )
     start: str = setting("On time", "Start state", place="hidden")
     default: str = setting("Default", "Default state", place="hidden")
+    period: int = setting(
+        1,
+        "Months a transition covers",
+        "3 for a quarterly matrix and 12 for a yearly one.",
+        low=1,
+        high=60,
+        place="hidden",
+    )
 
     @classmethod
     def of(cls, chain: Chain) -> MatrixSettings:
@@ -29,10 +39,17 @@ class MatrixSettings(Settings, key="matrix", title="Typed matrix"):
         return cls(states, chain.matrix.tolist(), states[chain.start], states[chain.default])
 
     def check(self) -> None:
-        self.chain()
+        self.as_typed()
+
+    def as_typed(self) -> tuple[Chain, list[Notice]]:
+        """The chain over its own period."""
+        return typed_chain(self.states, self.matrix, self.start, self.default)
 
     def chain(self) -> tuple[Chain, list[Notice]]:
-        return typed_chain(self.states, self.matrix, self.start, self.default)
+        """The monthly chain."""
+        typed, notices = self.as_typed()
+        monthly, fit = monthly_chain(typed, self.period)
+        return monthly, notices + fit
 
 
 def chain_presets() -> dict[str, MatrixSettings]:
@@ -40,3 +57,9 @@ def chain_presets() -> dict[str, MatrixSettings]:
         name: MatrixSettings(**preset, start=preset["states"][0])
         for name, preset in _PRESETS.items()
     }
+
+
+@cache
+def boyles_chain() -> Chain:
+    """The chain that Boyle (1974) estimated, with twelve states."""
+    return chain_presets()["Twelve states with memory (Boyle 1974)"].chain()[0]

@@ -2,21 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.core.errors import InputError
-from workbench.core.formats import plural
+from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
-from workbench.data.histories import Histories, HistorySettings, wide_histories
 from workbench.markov.chain import Chain
-from workbench.markov.estimation import Estimate, estimate_chain
+from workbench.markov.estimation import Estimate, calibrated, estimate_chain
 from workbench.markov.presets import MatrixSettings, chain_presets
 from workbench.markov.timing import PdTiming
-from workbench.study.portfolio import portfolio
+from workbench.study.history import has_history, histories
 from workbench.study.study import Study, stage
+
+__all__ = ["StudyChain", "TimingSettings", "has_history", "histories", "pd_timing", "study_chain"]
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,26 @@ class TimingSettings(Settings, key="timing", title="Default timing"):
             "hazard": "Constant hazard",
         },
     )
+    population_pd: float | None = setting(
+        None,
+        "Population's PD",
+        "Histories come from accepted loans. Give the PD of all applicants, and the chance of "
+        "staying on time is moved until the chain agrees.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        blank="As observed",
+        place="advanced",
+    )
+    population_months: int | None = setting(
+        None,
+        "Months that PD covers",
+        "The period of the population's PD, such as the loans' mean term.",
+        low=1,
+        high=600,
+        blank="As the outcome",
+        place="advanced",
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,21 +78,6 @@ class StudyTiming:
     notices: tuple[Notice, ...] = ()
 
 
-def has_history(study: Study) -> bool:
-    return bool(study.get(HistorySettings).columns)
-
-
-@stage
-def histories(study: Study) -> Histories:
-    if not has_history(study):
-        raise InputError(
-            "The study has no payment history.",
-            remedy="Choose its columns under Default timing.",
-        )
-    applicants = portfolio(study)
-    return wide_histories(applicants.frame, applicants.weight, study.get(HistorySettings))
-
-
 @stage
 def estimate(study: Study) -> Estimate:
     return estimate_chain(histories(study))
@@ -80,12 +85,33 @@ def estimate(study: Study) -> Estimate:
 
 @stage
 def study_chain(study: Study) -> StudyChain:
+    source, settings = _uncalibrated(study), study.get(TimingSettings)
+    if settings.population_pd is None:
+        return source
+    months, start = settings.population_months or settings.horizon, source.chain.start
+    chain = calibrated(source.chain, settings.population_pd, months)
+    assumption = (
+        f"To give the population's PD of {percent(settings.population_pd, 2)} over "
+        f"{plural(months, 'month')}, the chance of staying '{chain.states[start]}' is moved from "
+        f"{percent(source.chain.matrix[start, start], 2)} to "
+        f"{percent(chain.matrix[start, start], 2)}."
+    )
+    origin, assumptions = f"{source.origin}, calibrated", (*source.assumptions, assumption)
+    return replace(source, chain=chain, origin=origin, assumptions=assumptions)
+
+
+def _uncalibrated(study: Study) -> StudyChain:
     if study.get(TimingSettings).source != "matrix" and has_history(study):
         fitted = estimate(study)
         origin = "the chain estimated from the payment history"
         return StudyChain(
             fitted.chain, origin, fitted, histories(study).assumptions, fitted.notices
         )
+    return _typed(study)
+
+
+@stage
+def _typed(study: Study) -> StudyChain:
     typed = study.get(MatrixSettings)
     chain, notices = typed.chain()
     preset = next((name for name, values in chain_presets().items() if values == typed), None)

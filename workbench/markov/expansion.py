@@ -1,0 +1,181 @@
+"""State expansion: split states by the account's past until the order test passes (Boyle 1974)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.formats import listed
+from workbench.core.progress import checkpoint
+from workbench.core.result import warning
+from workbench.data.histories import Histories, latest
+from workbench.data.history_settings import SPLITS, Split
+from workbench.markov.independence import Dependence, chi_square, p_values, tabulate
+
+MOST_STATES = 16
+_DEEPEST = 12
+_FEWEST_TRANSITIONS = 50
+# Many splits are tried, so each must be well beyond chance.
+_SPLIT_LEVEL = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Memory:
+    """What an account-month can remember. `code` gives each row's place in the other arrays.
+
+    `run` counts the months since the state was entered from `origin`; it is 0 where that was not
+    seen or is long ago. `relapse` counts the spells of lateness that were cured, up to two.
+    """
+
+    code: Ints
+    state: Ints
+    run: Ints
+    origin: Ints
+    relapse: Ints
+
+    @classmethod
+    def of(cls, histories: Histories) -> Memory:
+        state, size = histories.state.astype(np.int32), len(histories.states)
+        joined = np.append(False, histories.follows)
+        entry = latest(~joined | (np.diff(state, prepend=-1) != 0))
+        run = np.arange(1, len(state) + 1, dtype=np.int32) - entry
+        run *= joined[entry] & (run <= _DEEPEST)
+        checkpoint()
+        origin = np.where(run == 1, np.roll(state, 1), 0)
+        late = np.array(histories.lateness)[state] > 0
+        cures = np.cumsum(~late & np.roll(late, 1), dtype=np.int32)
+        relapse = np.minimum(cures - cures[histories.first_rows], 2)
+        checkpoint()
+        shape = (size, _DEEPEST + 1, size, 3)
+        packed = ((state * shape[1] + run) * size + origin) * 3 + relapse
+        # The start state must exist even where no account was ever seen in it.
+        seen = np.bincount(packed, minlength=int(np.prod(shape))) > 0
+        seen[np.arange(size) * (len(seen) // size)] |= histories.absorbing | (np.arange(size) == 0)
+        position = (np.cumsum(seen) - 1).astype(np.int32)
+        return cls(position[packed], *np.unravel_index(np.flatnonzero(seen), shape))
+
+    def states(self, names: Sequence[str], splits: Sequence[Split]) -> tuple[Ints, list[str], Ints]:
+        """The expanded state of each memory, the states' names, and their families."""
+        month, origin, relapse = (
+            np.array([sum(s == Split(name, by) for s in splits) for name in names])[self.state]
+            for by in ("month", "origin", "late-before")
+        )
+        run = np.where(self.run <= np.maximum(month, origin > 0), self.run, 0)
+        came_from = np.where((origin > 0) & (run == 1), self.origin, -1)
+        # A second split tells a first cure from a later one, in the month of the change only.
+        spells = np.minimum(self.relapse, np.where(run == 1, relapse, relapse > 0))
+        keys = np.column_stack([self.state, spells, run, came_from])
+        distinct, position = np.unique(keys, axis=0, return_inverse=True)
+        labels = [
+            names[state]
+            + (f", month {run}" if run and source < 0 else "")
+            + (f", from {names[source].lower()}" if source >= 0 else "")
+            + ("", ", late before", ", late twice before")[again]
+            for state, again, run, source in distinct
+        ]
+        return position.ravel(), labels, distinct[:, 0]
+
+
+@dataclass(frozen=True)
+class Step:
+    """The order test after a split. The first step has none."""
+
+    split: Split | None
+    states: int
+    statistic: float
+    degrees: int
+    p_value: float
+
+
+def expanded(histories: Histories, splits: Sequence[Split]) -> Histories:
+    if not splits:
+        return histories
+    live = [
+        name for name, ends in zip(histories.states, histories.absorbing, strict=True) if not ends
+    ]
+    notices = histories.notices
+    if gone := sorted({f"'{split.state}'" for split in splits if split.state not in live}):
+        text = f"{listed(gone)} was expanded, but is no longer a state. Expand the states again."
+        notices = (*notices, warning(text))
+    memory = Memory.of(histories)
+    state, names, family = memory.states(histories.states, [s for s in splits if s.state in live])
+    assumption = (
+        "States are split by the account's past: 'month 2' is its second month in that state, and "
+        "'late before' means an earlier spell of lateness. What was not seen counts as neither."
+    )
+    return replace(
+        histories,
+        state=state.astype(np.int16)[memory.code],
+        states=tuple(names),
+        lateness=tuple(histories.lateness[index] for index in family),
+        family=tuple(family.tolist()),
+        assumptions=(*histories.assumptions, assumption),
+        notices=notices,
+    )
+
+
+def expansion_steps(histories: Histories, level: float = 0.05) -> list[Step]:
+    """Split the state that fails the order test most, until it passes or counts run thin."""
+    search, splits = _Search(histories), list[Split]()
+    steps = []
+    while True:
+        checkpoint("Expanding states")
+        test, family = search.order_test(splits)
+        last = splits[-1] if splits else None
+        steps.append(Step(last, len(family), test.statistic, int(test.degrees.sum()), test.p_value))
+        if not test.p_value < level:
+            return steps
+        excess = np.bincount(family, test.statistics - test.degrees)
+        worst_first = (search.best_split(splits, state) for state in np.argsort(-excess))
+        if (split := next(filter(None, worst_first), None)) is None:
+            return steps
+        splits.append(split)
+
+
+def splits_of(steps: Sequence[Step]) -> tuple[Split, ...]:
+    return tuple(step.split for step in steps if step.split)
+
+
+class _Search:
+    """The transitions, summed by memory once, so that trying a split takes no pass over them."""
+
+    def __init__(self, histories: Histories) -> None:
+        self.names, self.memory = histories.states, Memory.of(histories)
+        origins, code = histories.origins, self.memory.code
+        shape = (len(self.memory.state) + 1, len(self.memory.state), len(self.names))
+        before = np.where(np.diff(origins, prepend=-2) == 1, code[origins - 1] + 1, 0)
+        cells = (before, code[origins], histories.state[origins + 1])
+        position, distinct = pd.factorize(np.ravel_multi_index(cells, shape))
+        before, self.now, self.next = np.unravel_index(distinct, shape)
+        self.before, weight = before - 1, histories.weights(origins)
+        self.weight, self.squares = (np.bincount(position, w) for w in (weight, weight**2))
+
+    def order_test(self, splits: Sequence[Split]) -> tuple[Dependence, Ints]:
+        state, _, family = self.memory.states(self.names, splits)
+        known = self.before >= 0
+        counts = self._counts(state[self.now], state[self.before], len(family), known)
+        return Dependence.of(counts), family
+
+    def best_split(self, splits: Sequence[Split], target: int) -> Split | None:
+        """The split of one state whose parts differ most, if any is sure and well counted."""
+        old, _, old_family = self.memory.states(self.names, splits)
+        best, gain = None, 0.0
+        for split in (Split(self.names[target], by) for by in SPLITS):
+            new, _, family = self.memory.states(self.names, [*splits, split])
+            if not len(old_family) < len(family) <= MOST_STATES:
+                continue
+            counts = self._counts(old[self.now], new[self.now], len(family), True)
+            statistic, degrees = np.sum([chi_square(table) for table in counts], axis=0)
+            thinnest = counts.sum(axis=(0, 2))[family == target].min()
+            sure = p_values(statistic, degrees) < _SPLIT_LEVEL
+            if sure and thinnest >= _FEWEST_TRANSITIONS and statistic - 2 * degrees > gain:
+                best, gain = split, statistic - 2 * degrees
+        return best
+
+    def _counts(self, state: Ints, group: Ints, size: int, used: np.ndarray | bool) -> Floats:
+        shape, cells = (size, size, len(self.names)), (state, group, self.next)
+        return tabulate(shape, cells, self.weight * used, self.squares * used)

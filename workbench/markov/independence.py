@@ -1,0 +1,130 @@
+"""Does the next state depend on anything but this one? Chi-square tests, state by state.
+
+After Anderson and Goodman (1957). Thin rows and columns are pooled first, since rare moves such as
+default would otherwise raise the error rate far above the one stated.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import chdtrc
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.data.histories import Histories
+from workbench.markov.estimation import effective_counts
+
+_LEAST_EXPECTED = 2.0
+_LEAST_TO_QUOTE = 30
+_MOST_BANDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Dependence:
+    """`counts[state, group, next family]` are effective counts. The rest has one value a state."""
+
+    counts: Floats
+    statistics: Floats
+    degrees: Ints
+
+    @classmethod
+    def of(cls, counts: Floats) -> Dependence:
+        statistics, degrees = zip(*map(chi_square, counts), strict=True)
+        return cls(counts, np.array(statistics), np.array(degrees))
+
+    @property
+    def statistic(self) -> float:
+        return float(self.statistics.sum())
+
+    @property
+    def p_value(self) -> float:
+        """NaN where the counts are too thin to test anything."""
+        return float(p_values(self.statistics.sum(), self.degrees.sum()))
+
+    @property
+    def p_values(self) -> Floats:
+        return p_values(self.statistics, self.degrees)
+
+    def by_group(self) -> tuple[Floats, Floats]:
+        """How far each group stands from all the others together: statistics and p-values."""
+        totals = self.counts.sum(axis=1)
+        tests = [
+            np.sum([chi_square(np.stack(p)) for p in zip(own, totals - own, strict=True)], axis=0)
+            for own in self.counts.swapaxes(0, 1)
+        ]
+        statistics, degrees = np.transpose(tests)
+        return statistics, p_values(statistics, degrees)
+
+    def rates(self, state: int, moves: Bools) -> Floats:
+        """Each group's chance of one of `moves` from a state; NaN for a group too thin to quote."""
+        totals = self.counts[state].sum(axis=1)
+        totals = np.where(totals >= _LEAST_TO_QUOTE, totals, np.nan)
+        return self.counts[state][:, moves].sum(axis=1) / totals
+
+
+def p_values(statistics: Floats, degrees: Floats | Ints) -> Floats:
+    return np.where(degrees > 0, chdtrc(np.maximum(degrees, 1), statistics), np.nan)
+
+
+def chi_square(table: Floats) -> tuple[float, int]:
+    """Pearson's statistic and its degrees of freedom, after pooling."""
+    table = table[table.sum(axis=1) > 1e-9][:, table.sum(axis=0) > 1e-9]
+    while min(table.shape) > 1:
+        rows, columns = table.sum(axis=1), table.sum(axis=0)
+        expected = np.outer(rows, columns) / table.sum()
+        if expected.min() >= _LEAST_EXPECTED:
+            degrees = (len(rows) - 1) * (len(columns) - 1)
+            return float(((table - expected) ** 2 / expected).sum()), degrees
+        by_rows = len(columns) == 2 or (len(rows) > 2 and rows.min() <= columns.min())
+        table = _pooled(table) if by_rows else _pooled(table.T).T
+    return 0.0, 0
+
+
+def _pooled(table: Floats) -> Floats:
+    order = np.argsort(table.sum(axis=1), kind="stable")
+    return np.vstack([table[order[:2]].sum(axis=0), table[order[2:]]])
+
+
+def tabulate(
+    shape: tuple[int, int, int], cells: tuple[Ints, Ints, Ints], weight: Floats, squares: Floats
+) -> Floats:
+    """Effective counts by state, group and next state."""
+    cell = (cells[0].astype(np.intp) * shape[1] + cells[1]) * shape[2] + cells[2]
+    counts, spread = (
+        np.bincount(cell, values, int(np.prod(shape))).astype(float).reshape(shape)
+        for values in (weight, squares)
+    )
+    return effective_counts(counts, spread)
+
+
+def dependence(histories: Histories, origins: Ints, group: Ints, groups: int) -> Dependence:
+    """Whether the moves from these rows differ between the groups that the rows belong to."""
+    weight, families = histories.weights(origins), histories.families
+    cells = histories.state[origins], group, families[histories.state[origins + 1]]
+    shape = len(histories.states), groups, int(families.max()) + 1
+    return Dependence.of(tabulate(shape, cells, weight, weight**2))
+
+
+def order_test(histories: Histories) -> Dependence:
+    """Groups are last month's states."""
+    origins = histories.origins
+    middle = origins[1:][np.diff(origins) == 1]
+    return dependence(histories, middle, histories.state[middle - 1], len(histories.states))
+
+
+def stationarity_test(histories: Histories, by_age: bool) -> tuple[Dependence, list[str]]:
+    """Groups are bands of the month moved into, or of months since first seen. With their names."""
+    origins = histories.origins
+    time = histories.month[origins + 1]
+    if by_age:
+        time = time - histories.month[histories.first_rows[origins]]
+    first, last = int(time.min()), int(time.max())
+    width = next(w for w in (1, 2, 3, 6, 12, 24, 120) if (last - first) // w < _MOST_BANDS)
+    names = [str(n) for n in range(last + 1)] if by_age else histories.calendar
+    bands = [(start, min(start + width - 1, last)) for start in range(first, last + 1, width)]
+    labels = [
+        names[a] if a == b else f"{names[a]} to {names[b].removeprefix('month ')}" for a, b in bands
+    ]
+    labels = [f"month {label}" for label in labels] if by_age else labels
+    return dependence(histories, origins, (time - first) // width, len(bands)), labels
