@@ -10,6 +10,7 @@ from workbench.study.loans import Exposure, Pricing
 from workbench.study.policy import Limits
 from workbench.study.study import Study
 from workbench.study.timing import TimingSettings
+from workbench.study.valuation import ValuationSettings
 from workbench_resources import resource
 
 _MONTHS = tuple(f"Month {month}" for month in range(1, 25))
@@ -34,5 +35,6 @@ def sample_study() -> Study:
         TimingSettings(horizon=24),
         Exposure(amount_column="Amount"),
         Pricing(rate_column="Rate"),
+        ValuationSettings(months_column="Term"),
         Limits(capital_limit=2_500_000),
     )

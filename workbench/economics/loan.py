@@ -1,0 +1,171 @@
+"""The present value of an instalment loan, and of the loans that may follow it (Boyle 1974).
+
+Models 1 and 2: a loan is either repaid or defaults.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+
+Amounts: TypeAlias = Floats | float
+
+
+def annuity(rate: Amounts, months: Amounts) -> Floats:
+    """The present value of 1 a month, at a yearly rate."""
+    return _annuity(np.log1p(np.asarray(rate) / 12), months)
+
+
+def _annuity(force: Floats, months: Amounts) -> Floats:
+    force = np.where(force == 0, 1e-100, force)
+    return -np.expm1(-force * months) / np.expm1(force)
+
+
+def balance(rate: Amounts, months: int, paid: Amounts) -> Floats:
+    """The share of the amount that is still owed after `paid` level payments."""
+    return annuity(rate, np.maximum(months - paid, 0)) / annuity(rate, months)
+
+
+def recovery_share(lgd: Amounts, rate: Amounts, months: int) -> Floats:
+    """The share of the unpaid instalments that recovers 1 - `lgd` of the balance, on average.
+
+    Instalments hold interest that was never earned, so the share is below 1 - `lgd`.
+    """
+    rate = np.maximum(rate, 1e-6)
+    balances = (months - annuity(rate, months)) / (rate / 12)
+    return (1 - lgd) * balances / (months * (months + 1) / 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """Loans of one term. Rates are yearly, and `recovery` is a share of the unpaid instalments.
+
+    Month by month, `missed_payments` from before the default are recovered on too; Boyle has none.
+    """
+
+    amount: Amounts
+    months: int
+    rate: Amounts
+    cost_of_capital: float
+    recovery: Amounts = 0.0
+    recovery_cost: float = 0.0
+    charge_off_months: float = 0.0
+    admin: float = 0.0
+    missed_payments: float = 0.0
+
+    @cached_property
+    def payment(self) -> Floats:
+        return self.amount / annuity(self.rate, self.months)
+
+    @property
+    def growth(self) -> float:
+        return 1 + self.cost_of_capital / 12
+
+    def capital_years(self) -> Floats:
+        """The discounted years for which the whole amount is out, by the repayment schedule."""
+        own = np.log1p(np.maximum(self.rate, 1e-6) / 12)
+        ours = np.log(np.asarray(self.growth))
+        repaid = np.exp(-own * (self.months + 1)) * _annuity(ours - own, self.months)
+        return (_annuity(ours, self.months) - repaid) / -np.expm1(-own * self.months) / 12
+
+
+@dataclass(frozen=True, eq=False)
+class Stop:
+    """When a defaulter stops paying. With M payments made, the means of three present values:
+
+    `paid` is that of 1 a month for M months, `date` that of 1 in month M, and `unpaid` that of the
+    number of payments left, in month M.
+    """
+
+    paid: Amounts
+    date: Amounts
+    unpaid: Amounts
+
+    @classmethod
+    def of(cls, terms: Terms, law: Floats | None = None) -> Stop:
+        """`law` is the chance of 0..T-1 payments along its last axis; without it they are alike."""
+        made = np.arange(float(terms.months))
+        law = np.full(terms.months, 1 / terms.months) if law is None else law
+        date = terms.growth**-made
+        paid = annuity(terms.cost_of_capital, made)
+        return cls(law @ paid, law @ date, law @ (date * (terms.months - made)))
+
+
+def payments_law(arrivals: Floats, months_late: int) -> Floats:
+    """The law of the payments made, from the chances of default in months 1..T."""
+    months = arrivals.shape[-1]
+    missed, law = min(max(months_late, 1), months), np.zeros_like(arrivals)
+    law[..., 0] = arrivals[..., :missed].sum(axis=-1)
+    law[..., 1 : months - missed + 1] = arrivals[..., missed:]
+    total = law.sum(axis=-1, keepdims=True)
+    return np.divide(law, total, out=np.full_like(law, 1 / months), where=total > 0)
+
+
+def value_repaid(terms: Terms) -> Floats:
+    """V1."""
+    return terms.payment * annuity(terms.cost_of_capital, terms.months) - terms.amount - terms.admin
+
+
+def value_defaulted(terms: Terms, stop: Stop | None = None) -> Floats:
+    """V0."""
+    stop = stop or Stop.of(terms)
+    recovered = terms.recovery * terms.payment * stop.unpaid - terms.recovery_cost * stop.date
+    delay = terms.growth ** -(1 + terms.charge_off_months)
+    return terms.payment * stop.paid + recovered * delay - terms.amount - terms.admin
+
+
+def expected(pd: Amounts, repaid: Amounts, defaulted: Amounts) -> Floats:
+    """Model 1."""
+    return np.asarray(pd * defaulted + (1 - pd) * repaid)
+
+
+@dataclass(frozen=True)
+class Relationship:
+    """Up to `loans` loans, each only after the last was repaid.
+
+    The applicant's PD counts for as much as `prior_loans` loans that were seen to the end.
+    """
+
+    loans: int = 5
+    return_chance: float = 0.7
+    years_between: float = 2.0
+    prior_loans: float = 0.5
+
+    def renewal(self, cost_of_capital: float) -> float:
+        """What one more loan counts for, beside the one before it."""
+        return self.return_chance * (1 + cost_of_capital) ** -self.years_between
+
+    def later_loans(self, pd: Amounts, cost_of_capital: float) -> tuple[Floats, Floats]:
+        """The discounted numbers of later loans, repaid and defaulted, once the first is repaid."""
+        repaid, defaulted = np.zeros((2, *np.shape(pd)))
+        reached: Amounts = 1.0
+        for earlier in range(1, self.loans):
+            risk = self.prior_loans * pd / (self.prior_loans + earlier)
+            reached = reached * self.renewal(cost_of_capital)
+            defaulted = defaulted + reached * risk
+            reached = reached * (1 - risk)
+            repaid = repaid + reached
+        return repaid, defaulted
+
+    def value(
+        self, pd: Amounts, repaid: Amounts, defaulted: Amounts, cost_of_capital: float
+    ) -> Floats:
+        """Model 2."""
+        goods, bads = self.later_loans(pd, cost_of_capital)
+        return expected(pd, repaid + goods * repaid + bads * defaulted, defaulted)
+
+    def break_even_pd(self, repaid: float, defaulted: float, cost_of_capital: float) -> float:
+        """The PD at which the value is zero; NaN if it is positive at every PD, or at none."""
+        if not defaulted < 0 < repaid:
+            return np.nan
+        low, high = 0.0, 1.0
+        for _ in range(50):
+            middle = (low + high) / 2
+            pays = self.value(middle, repaid, defaulted, cost_of_capital) > 0
+            low, high = (middle, high) if pays else (low, middle)
+        return low
