@@ -9,19 +9,25 @@ from pathlib import Path
 from typing import Any
 
 from workbench.analyses.catalogue import settings_group
+from workbench.analyses.lifetime.state_expansion import why_none
 from workbench.analyses.steps.main_job import ReportSettings
 from workbench.cli.parser import READING, STUDY_FLAGS, Flag
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.core.settings import GROUPS, Settings
+from workbench.data.history_settings import SHEET, HistorySettings
 from workbench.data.options import ColumnType, ReadOptions
 from workbench.data.reading import read_dataset
+from workbench.data.records import guess_long
 from workbench.data.roles import Roles, guess_bad, guess_roles, outcome_values
+from workbench.data.statuses import MEANINGS, StatusRule
+from workbench.data.values import fold
+from workbench.study.backtesting import expansion, with_expanded_states
+from workbench.study.history import has_history, is_history_only
 from workbench.study.replacing import replace_data
 from workbench.study.saving import is_study, open_study
 from workbench.study.study import Study
-from workbench.study.timing import has_history
 
 
 def read_options(args: Namespace) -> ReadOptions:
@@ -32,7 +38,13 @@ def read_options(args: Namespace) -> ReadOptions:
 def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
     """The study that the arguments of `run` describe, and what was guessed or changed."""
     notices: list[Notice] = []
-    if is_study(args.file):
+    if args.file is None:
+        if args.history_file is None:
+            raise InputError("There is no file to run on.", remedy="Give FILE or --history-file.")
+        options = read_options(args)
+        options = options.replace(sheet=args.history_sheet or options.sheet)
+        study = Study(read_dataset(args.history_file, options))
+    elif is_study(args.file):
         study = open_study(args.file)
         if args.data:
             study, notices = replace_data(study, read_dataset(args.data, read_options(args)))
@@ -40,6 +52,7 @@ def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
         raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
     else:
         study = Study(read_dataset(args.file, read_options(args)))
+    alone = is_history_only(study)
     if args.join:
         study = study.with_sheet("join", read_dataset(args.join))
     values = _flag_values(args, STUDY_FLAGS)
@@ -50,7 +63,13 @@ def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
         study = study.change(
             ReportSettings, analyses=args.include or (), applicants=args.applicants
         )
+    study, history_notices = _with_history(study, args, alone)
     study, guesses = _with_outcome(with_general(study, args))
+    notices += history_notices
+    if args.expand_states:
+        study = with_expanded_states(study)
+        if not study.get(HistorySettings).splits:
+            notices.append(Notice(why_none(expansion(study))))
     return study, notices + guesses
 
 
@@ -117,6 +136,41 @@ def _imply(study: Study, values: dict[str, dict[str, Any]], args: Namespace) -> 
         roles["ignored"] = [*study.get(Roles).ignored, *(name for part in parts for name in part)]
     if args.join and not values["preparation"].get("join_on"):
         raise InputError("--join needs the id that both files share.", remedy="Give --join-on.")
+
+
+def _with_history(study: Study, args: Namespace, alone: bool) -> tuple[Study, list[Notice]]:
+    """Apply --history-file, --history-sheet and --map, and guess the columns not named.
+
+    A saved study of a history `alone` has nothing to join a new one to, so that takes its place.
+    """
+    history, notices = study.get(HistorySettings), list[Notice]()
+    rules = {fold(rule.status): rule for rule in history.statuses}
+    for status, state in (_pair(text, "--map", last=True) for text in args.map):
+        by_label = {fold(label).partition(":")[0]: key for key, label in MEANINGS.items()}
+        if (key := by_label.get(fold(state), fold(state))) not in MEANINGS:
+            remedy = "Give a number of months late, default, closed, inactive or unobserved."
+            raise InputError(f"'{state}' is not a state.", place="--map", remedy=remedy)
+        rules[fold(status)] = StatusRule(status, key)
+    history = history.replace(statuses=tuple(rules.values()))
+    if not (args.history_file or args.history_sheet):
+        return study.set(history), notices
+    if getattr(args, "history.columns"):
+        remedy = "Give --history for columns, or --history-file for a row a month."
+        raise InputError("Two payment histories are given.", remedy=remedy)
+    sheet, path = study.data, args.history_file or args.file
+    if args.file and (args.history_sheet or Path(path).resolve() != Path(args.file).resolve()):
+        order = read_options(args).date_order
+        sheet = read_dataset(path, ReadOptions(sheet=args.history_sheet, date_order=order))
+        study = study.with_data(sheet) if alone else study.with_sheet(SHEET, sheet)
+    guess = guess_long(sheet)
+    for role in ("account", "month", "status"):
+        if getattr(history, role) is None and (name := getattr(guess, role)):
+            history = history.replace(**{role: name})
+            notices.append(Notice(f"{name} is taken as the {role}; --{role} says otherwise."))
+    if not (history := history.replace(columns=())).is_long:
+        remedy = f"Give --account, --month and --status from {listed(sheet.names, 30)}."
+        raise InputError("The history's columns are not named.", place=path, remedy=remedy)
+    return study.set(history), notices
 
 
 def _with_outcome(study: Study) -> tuple[Study, list[Notice]]:

@@ -6,6 +6,8 @@ from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
 
+import numpy as np
+
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS, find
 from workbench.analyses.steps.main_job import steps_of
@@ -19,7 +21,10 @@ from workbench.data.conforming import read_like
 from workbench.data.matrix_file import read_matrix
 from workbench.data.profile import profile
 from workbench.data.reading import read_dataset
+from workbench.markov import passage
 from workbench.markov.chain import Chain, typed_chain
+from workbench.markov.periods import monthly_chain
+from workbench.markov.presets import MatrixSettings
 from workbench.markov.roots import roots
 from workbench.markov.ztransform import closed_form
 from workbench.report.excel import write_report, write_result
@@ -73,8 +78,10 @@ def inspect(args: Namespace) -> Output:
 def run(args: Namespace) -> Output:
     study, notices = arguments.study_to_run(args)
     # A study may be saved over itself, but a spreadsheet is never written to.
-    own = None if is_study(args.file) else args.file
-    arguments.refuse_overwriting([args.report, args.save], own, args.data, args.join)
+    own = None if args.file and is_study(args.file) else args.file
+    arguments.refuse_overwriting(
+        [args.report, args.save], own, args.data, args.join, args.history_file
+    )
     results = {step.name: step.run(study) for step in steps_of(study)}
     if args.report:
         write_report(study, args.report)
@@ -104,6 +111,7 @@ def _run_json(study: Study, results: dict[str, Result]) -> dict[str, Any]:
         "chain": {
             "states": source.chain.states,
             "counts": source.estimate and _whole(source.estimate.counts),
+            "transitions": source.estimate and source.estimate.pairs,
             "matrix": source.chain.matrix,
             "observed_pd": source.estimate and source.estimate.observed_pd,
             **_solution(source.chain, MONTHS),
@@ -123,6 +131,9 @@ def _solution(solved: Chain, months: int) -> dict[str, Any]:
         "cumulative_pd": solved.cumulative_pd(months),
         "roots": [{"real": root.real, "imag": root.imag} for root in roots(solved.matrix)],
         "closed_form": closed_form(solved).text,
+        "first_passage": passage.first_passage(solved, months),
+        "months_in_states": passage.months_in_states(solved, months),
+        "mean_months_to_default": passage.mean_time_to_default(solved),
     }
 
 
@@ -133,11 +144,21 @@ def chain(args: Namespace) -> Output:
         )
     arguments.refuse_overwriting([args.report], args.file)
     states, values, notices = read_matrix(args.file, arguments.read_options(args))
-    solved, adjustments = typed_chain(states, values, args.start, args.default)
+    typed, adjustments = typed_chain(states, values, args.start, args.default)
+    MatrixSettings.field("period").check(args.period)
+    solved, fitting = monthly_chain(typed, args.period)
+    adjustments += fitting
     result = solve(StudyChain(solved, "this matrix", notices=(*notices, *adjustments)), args.months)
     if args.report:
         write_result(result, "Default timing", args.report)
-    answer = {**_solution(solved, args.months), "notices": result.to_json()["notices"]}
+    misfit = np.abs(np.linalg.matrix_power(solved.matrix, args.period) - typed.matrix).max()
+    answer = {
+        "states": solved.states,
+        "matrix": solved.matrix,
+        "fit_error": misfit,
+        **_solution(solved, args.months),
+        "notices": result.to_json()["notices"],
+    }
     return Output(answer, result_text("Default timing", result))
 
 

@@ -51,6 +51,9 @@ ROLES = (
 )
 HISTORY = (
     Flag("--history", "history", "columns", "COL,COL,...", "monthly statuses, oldest first"),
+    Flag("--account", "history", "account", "COL", "the history file's account ids"),
+    Flag("--month", "history", "month", "COL", "its months: dates, 2024-03 or a count"),
+    Flag("--status", "history", "status", "COL", "its months late, days past due or words"),
     Flag("--default-from", "history", "default_from", "N", "months late that are a default (3)"),
 )
 ECONOMICS = (
@@ -65,7 +68,11 @@ ECONOMICS = (
 )
 STUDY_FLAGS = (*ROLES, *HISTORY, *ECONOMICS)
 # The flag that settles each setting, for error messages.
-FLAGS = {flag.field: flag.flag for flag in (*READING, *STUDY_FLAGS)} | {"kinds": "--type"}
+FLAGS = {flag.field: flag.flag for flag in (*READING, *STUDY_FLAGS)} | {
+    "kinds": "--type",
+    "statuses": "--map",
+    "period": "--period",
+}
 
 
 def parser() -> ArgumentParser:
@@ -97,6 +104,8 @@ def parser() -> ArgumentParser:
     chain.add_argument("--start", required=True, metavar="STATE")
     chain.add_argument("--default", required=True, metavar="STATE")
     chain.add_argument("--months", type=int, default=60, metavar="N")
+    period = "the months that the matrix covers: 3 for quarterly, 12 for yearly (1)"
+    chain.add_argument("--period", type=int, default=1, metavar="MONTHS", help=period)
     chain.add_argument("--report", metavar="FILE.xlsx")
 
     score = command("score", "add a PD, a score, a decision and reasons to every row")
@@ -118,10 +127,17 @@ def parser() -> ArgumentParser:
 
 
 def _run(run: ArgumentParser) -> None:
-    run.add_argument("file", metavar="FILE", help="a spreadsheet or a saved study")
+    file = "a spreadsheet or a saved study; without it, --history-file gives the chain alone"
+    run.add_argument("file", nargs="?", metavar="FILE", help=file)
     roles = _add(run, "columns and models", ROLES)
     roles.add_argument("--join", metavar="FILE", help="a second sheet with more columns")
-    _add(run, "payment history", HISTORY)
+    history = _add(run, "payment history", HISTORY)
+    history.add_argument("--history-file", metavar="FILE", help="a row for each account and month")
+    history.add_argument("--history-sheet", metavar="NAME", help="its sheet, in that file or FILE")
+    meaning = "months late, default, closed, inactive or unobserved; repeatable"
+    history.add_argument("--map", action="append", default=[], metavar="STATUS=STATE", help=meaning)
+    expand = "split states by the account's past until the order test passes"
+    history.add_argument("--expand-states", action="store_true", help=expand)
     _add(run, "economics and capital", ECONOMICS)
     run.add_argument("--data", metavar="FILE", help="replace a study's data with this file")
     _add_general(run, "GROUP.KEY=VALUE", "any other setting")

@@ -4,6 +4,7 @@ import re
 
 from workbench.data.dataset import Dataset
 from workbench.data.identifiers import words
+from workbench.data.records import own_history
 from workbench.data.roles import guess_roles
 from workbench.study.loans import Exposure
 from workbench.study.study import Study
@@ -17,4 +18,4 @@ _AMOUNT = re.compile(
 def guessed_study(data: Dataset) -> Study:
     numbers = [name for name in data.names if data.kind(name) == "number"]
     amount = next((name for name in numbers if _AMOUNT.fullmatch(" ".join(words(name)))), None)
-    return Study(data, guess_roles(data), Exposure(amount_column=amount))
+    return Study(data, guess_roles(data), Exposure(amount_column=amount), own_history(data))

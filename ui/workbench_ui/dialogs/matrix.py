@@ -17,6 +17,13 @@ from workbench_ui.widgets.basics import Banner, Combo, button, column, label, ro
 from workbench_ui.widgets.editors import typed_number
 from workbench_ui.widgets.tables import RIGHT
 
+_PERIODS: dict[str | None, str] = {
+    "1": "A month",
+    "3": "A quarter",
+    "6": "Half a year",
+    "12": "A year",
+}
+
 
 class MatrixDialog(QDialog):
     """The first column holds the states' names, and the last each row's sum."""
@@ -26,12 +33,15 @@ class MatrixDialog(QDialog):
     def __init__(self, parent: QWidget, jobs: JobRunner, current: MatrixSettings) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("Monthly transitions")
+        self.setWindowTitle("Transition matrix")
         self._jobs, self._presets = jobs, {"The chain in use": current, **chain_presets()}
         self.preset, self.start, self.default = Combo(), Combo(), Combo()
         self.preset.addItems(list(self._presets))
         self.preset.setMinimumContentsLength(36)
         self.preset.textActivated.connect(lambda name: self._show_settings(self._presets[name]))
+        self.period = Combo()
+        self.period.setAccessibleName("A transition covers")
+        self.period.setMinimumContentsLength(12)
         self.grid, self.problem = QTableWidget(), Banner()
         self.grid.verticalHeader().hide()
         self.grid.itemChanged.connect(self._follow)
@@ -41,10 +51,17 @@ class MatrixDialog(QDialog):
         self.setLayout(
             column(
                 row(
-                    label("Start from"), self.preset, button("From a file…", self._from_file), None
+                    label("Start from"),
+                    self.preset,
+                    button("From a file…", self._from_file),
+                    None,
+                    label("A transition covers", wrap=False),
+                    self.period,
                 ),
                 label(
-                    "Each row gives the chances, in percent, of each state a month later.", "muted"
+                    "Each row gives the chances, in percent, of each state a period later. "
+                    "For a period over a month, the nearest monthly matrix is fitted.",
+                    "muted",
                 ),
                 self.grid,
                 self.problem,
@@ -70,7 +87,8 @@ class MatrixDialog(QDialog):
         super().done(result)
 
     def _show_settings(self, settings: MatrixSettings) -> None:
-        self._show_matrix(settings.states, settings.chain()[0].matrix.tolist())
+        self._show_matrix(settings.states, settings.as_typed()[0].matrix.tolist())
+        self.period.offer(_PERIODS, str(settings.period))
         self._offer_states(settings.start, settings.default)
 
     def _show_matrix(self, states: Sequence[str], matrix: Sequence[Sequence[float]]) -> None:
@@ -152,7 +170,11 @@ class MatrixDialog(QDialog):
             stochastic_matrix(states, matrix)
             rows = tuple(map(tuple, matrix))
             settings = MatrixSettings(
-                states, rows, self.start.currentData(), self.default.currentData()
+                states,
+                rows,
+                self.start.currentData(),
+                self.default.currentData(),
+                int(self.period.currentData()),
             )
         except InputError as error:
             self.problem.say(str(error))

@@ -1,72 +1,102 @@
-"""Step 4: the history columns or a typed matrix, and the chain that they give."""
+"""Step 4: a payment history or a typed matrix, and the chain that it gives."""
 
 from __future__ import annotations
 
 from workbench.analyses.analysis import Analysis
+from workbench.analyses.lifetime.state_expansion import why_none
 from workbench.core.errors import InputError
 from workbench.core.result import Result
-from workbench.data.histories import CLOSED, DEFAULT, HistorySettings
+from workbench.data.dataset import Dataset
+from workbench.data.histories import CLOSED, DEFAULT
+from workbench.data.history_settings import SHEET, HistorySettings
+from workbench.data.records import guess_long
+from workbench.markov.expansion import Step, splits_of
 from workbench.markov.presets import MatrixSettings
+from workbench.study.backtesting import expansion
+from workbench.study.history import has_history, history_sheet, is_history_only, plain_histories
 from workbench.study.study import Study
 from workbench.study.timing import StudyChain, TimingSettings, study_chain
+from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.dialogs.matrix import MatrixDialog
+from workbench_ui.dialogs.statuses import StatusDialog
 from workbench_ui.document import Document
+from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import button, column, holder, label, row
 from workbench_ui.widgets.editors import CheckList
+
+Shown = tuple[Result, StudyChain, tuple[str, ...]]
 
 
 class TimingPanel(Panel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
         self._chain: StudyChain | None = None
+        # The study whose settings are on show: a refused one, until it is put right.
+        self._shown = document.study
         self._newest_first = False
-        self.months, self.order, self.states = CheckList(6), label("", "muted"), CheckList(4)
+        self.months, self.order, self.states = CheckList(5), label("", "muted"), CheckList(4)
         self.months.setAccessibleName("History columns")
         self.states.setAccessibleName("States to merge")
         self.months.toggled.connect(self._months_ticked)
         self.reverse = button("Reverse", self._reverse, "For columns that run newest first.")
+        self.remove = button("Remove", lambda: self.apply(lambda s: s.set(HistorySettings())))
+        self.add_file = button(
+            "From a file…",
+            self._choose_file,
+            "A file or sheet with a row for each account and month.",
+        )
+        self.mapping = button(
+            "Map statuses…", lambda: self._map(self._shown), "Say what each raw status means."
+        )
         self.merge = button("Merge", self._merge, "Treat the ticked states as one.")
-        self.unmerge = button(
-            "Split again", lambda: self.apply(lambda s: s.change(HistorySettings, merged=()))
+        self.expand = button(
+            "Expand states",
+            self._expand,
+            "Split states by the account's past, until this month's state is enough.",
         )
+        self.reset = button("Reset", self._reset, "Undo the merging and the expansion.")
         self.edit_matrix = button("Type a matrix, or pick a preset…", self._edit_matrix)
-        order = row(self.order, self.reverse)
+        order = row(self.order, self.reverse, self.remove)
         order.setStretch(0, 1)
-        self._merging = holder(
-            column(
-                label("Merge states", "heading"), self.states, row(self.merge, self.unmerge), gap=4
-            )
-        )
+        buttons = row(self.merge, self.expand, self.reset)
+        self._merging = holder(column(label("States", "heading"), self.states, buttons, gap=4))
         self._merging.hide()
         self.section("Timing", self.form(TimingSettings), self.edit_matrix)
-        self.section("Payment history", self.months, holder(order), self.form(HistorySettings))
-        self.section("", self._merging)
+        sources = holder(row(self.add_file, self.mapping))
+        self.section("Payment history", self.months, holder(order), sources)
+        self.section("", self.form(HistorySettings), self._merging)
 
     def load(self, study: Study) -> None:
         super().load(study)
         history, names = study.get(HistorySettings), self.document.data.names
-        columns = history.columns
+        columns, self._shown = history.columns, study
         if len(columns) > 1 and {columns[0], columns[-1]} <= set(names):
             self._newest_first = names.index(columns[0]) > names.index(columns[-1])
         self.months.offer({name: name for name in names}, columns)
-        self.order.setText(
-            f"Oldest {columns[0]}, newest {columns[-1]}"
-            if columns
-            else "Tick the columns of monthly statuses."
-        )
+        self.months.setVisible(not history.is_long)
+        text = "Tick the columns of monthly statuses, or add a file with a row for each month."
+        if history.is_long:
+            source = (history_sheet(study) or study.data).source
+            text = (
+                f"{source.name} {source.sheet}".strip() + f": {history.status} by {history.month}"
+            )
+        self.order.setText(f"Oldest {columns[0]}, newest {columns[-1]}" if columns else text)
         self.reverse.setVisible(len(columns) > 1)
-        self.unmerge.setEnabled(bool(history.merged))
+        self.remove.setVisible(history.is_long and not is_history_only(study))
+        self.mapping.setEnabled(has_history(study))
+        self.reset.setEnabled(bool(history.merged or history.splits))
 
-    def compute(self, study: Study) -> tuple[Result, StudyChain]:
-        return self.analysis.run(study), study_chain(study)
+    def compute(self, study: Study) -> Shown:
+        source = study_chain(study)
+        states = plain_histories(study).states if source.estimate else ()
+        return self.analysis.run(study), source, states
 
-    def present(self, value: tuple[Result, StudyChain]) -> None:
-        result, self._chain = value
+    def present(self, value: Shown) -> None:
+        result, self._chain, states = value
         super().present(result)
-        states = [state for state in self._chain.chain.states if state not in (DEFAULT, CLOSED)]
-        self.states.offer({state: state for state in states}, ())
-        self._merging.setVisible(self._chain.estimate is not None)
+        self.states.offer({name: name for name in states if name not in (DEFAULT, CLOSED)}, ())
+        self._merging.setVisible(bool(states))
 
     def _months_ticked(self) -> None:
         ticked = self.months.ticked()
@@ -81,15 +111,56 @@ class TimingPanel(Panel):
             lambda s: s.change(HistorySettings, columns=s.get(HistorySettings).columns[::-1])
         )
 
+    def _choose_file(self) -> None:
+        if path := choose_file(self, "A history with a row for each account and month"):
+            dialog = ImportDialog(self, self.document.jobs, path, "Use this sheet")
+            dialog.chosen.connect(self._sheet_chosen)
+            dialog.open()
+
+    def _sheet_chosen(self, sheet: Dataset) -> None:
+        study, old = self.study, self.study.get(HistorySettings)
+        # Next month's extract keeps the columns and meanings that were chosen for the last.
+        if not (old.is_long and {old.account, old.month, old.status} <= set(sheet.names)):
+            guess = guess_long(sheet)
+            old = guess.replace(
+                status=guess.status or sheet.names[-1], default_from=old.default_from
+            )
+        study = study.with_data(sheet) if is_history_only(study) else study.with_sheet(SHEET, sheet)
+        self._map(study.set(old).change(TimingSettings, source="history"))
+
+    def _map(self, study: Study) -> None:
+        dialog = StatusDialog(self, self.document.jobs, study)
+        dialog.chosen.connect(lambda mapped: self.apply(lambda _: mapped))
+        dialog.open()
+
     def _merge(self) -> None:
         def change(study: Study) -> Study:
             if len(ticked := self.states.ticked()) < 2:
                 raise InputError("Tick two or more states to merge.")
-            return study.change(
-                HistorySettings, merged=(*study.get(HistorySettings).merged, ticked)
-            )
+            merged = (*study.get(HistorySettings).merged, ticked)
+            return study.change(HistorySettings, merged=merged, splits=())
 
         self.apply(change)
+
+    def _expand(self) -> None:
+        study = self.study
+
+        def found(steps: list[Step]) -> None:
+            if self.study is study:
+                self.apply(lambda s: s.change(HistorySettings, splits=splits_of(steps)))
+                if len(steps) == 1:
+                    self.refusal.say(why_none(steps), "note")
+
+        self.document.jobs.submit(
+            self.expand,
+            lambda: expansion(study),
+            found,
+            lambda error: self.refusal.say(explain(error)),
+            doing="Expanding states",
+        )
+
+    def _reset(self) -> None:
+        self.apply(lambda study: study.change(HistorySettings, merged=(), splits=()))
 
     def _edit_matrix(self) -> None:
         current = self.study.get(MatrixSettings)

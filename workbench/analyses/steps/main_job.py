@@ -7,8 +7,8 @@ from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
+from workbench.study.history import has_history, is_history_only
 from workbench.study.study import Study
-from workbench.study.timing import has_history
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ def steps_of(study: Study) -> list[Analysis]:
     elif roles.pd:
         names = ["portfolio", "timing", "policy"]
     elif has_history(study):
-        names = ["portfolio", "timing"]
+        names = ["timing"] if is_history_only(study) else ["portfolio", "timing"]
     else:
         raise InputError(
             "No outcome column is chosen.",

@@ -3,20 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from workbench.analyses.lifetime import views
+from workbench.analyses.lifetime.verdicts import order_verdict, reach_notices, stationarity_verdict
 from workbench.core.arrays import Floats
-from workbench.core.charts import Axis, Chart, HeatMap, LineChart, Marker, Series
+from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent, plural
-from workbench.core.result import Column, Figure, Result, Table
+from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.markov.chain import Chain
+from workbench.markov.estimation import Estimate
 from workbench.markov.roots import roots
 from workbench.markov.ztransform import closed_form
+from workbench.study.backtesting import (
+    chain_backtest,
+    held_out,
+    order,
+    plain_backtest,
+    stationarity,
+)
 from workbench.study.study import Study, stage
-from workbench.study.timing import StudyChain, TimingSettings, pd_timing, study_chain
+from workbench.study.timing import StudyChain, TimingSettings, histories, pd_timing, study_chain
 
 MONTHS = 60
+Band = tuple[Floats, Floats] | None
 _EXAMPLE_PDS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 
 
@@ -24,6 +38,11 @@ _EXAMPLE_PDS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 def run(study: Study) -> Result:
     horizon = study.get(TimingSettings).horizon
     result = solve(study_chain(study), max(MONTHS, horizon))
+    if (fitted := study_chain(study).estimate) is not None:
+        result = result.extended(**_judged(study, fitted))
+    if any(table.name == "backtest" for table in result.tables):
+        verdict = views.comparison(chain_backtest(study), plain_backtest(study))
+        result = replace(result, finding=f"{result.finding} Expanded, it forecasts {verdict}.")
     timing = pd_timing(study)
     use = f"An applicant's PD over {plural(horizon, 'month')} is spread through time by "
     use += (
@@ -72,9 +91,15 @@ def solve(source: StudyChain, months: int) -> Result:
             "In the long run, the share of live accounts that are still live a month later.",
         ),
     ]
-    tables = [_matrix_table("matrix", "Monthly transitions", chain, chain.matrix, Format.PERCENT)]
+    tables = [views.matrix_table("matrix", _MATRIX, chain.states, chain.matrix, Format.PERCENT)]
+    band, assumptions = None, list(source.assumptions)
     if estimate is not None:
-        tables.append(_matrix_table("counts", "Counts", chain, estimate.counts, Format.COUNT))
+        counts = views.matrix_table("counts", "Counts", chain.states, estimate.counts, Format.COUNT)
+        tables += [_roll_rates(estimate), counts]
+        figures.append(Figure("transitions", "Transitions", estimate.pairs, Format.COUNT, _PAIRS))
+    if estimate is not None and chain is estimate.chain:
+        band = estimate.band(months)
+        assumptions.append("The 95% band is for chance in the counts, not for a wrong chain.")
     if last := len(observed):
         figures += [
             Figure("fitted_pd", f"Chain, month {last}", pd[last - 1], Format.PERCENT, _FITTED),
@@ -83,20 +108,27 @@ def solve(source: StudyChain, months: int) -> Result:
     return Result(
         finding,
         figures,
-        _charts(chain, pd[:months], observed, found),
-        [*tables, _pd_table(pd[:months], observed), _roots_table(found)],
-        [*source.assumptions, "Next month's state depends on this month's alone, at fixed rates."],
+        _charts(chain, pd[:months], band, observed, found),
+        [*tables, _pd_table(pd[:months], band, observed), _roots_table(found)],
+        [*assumptions, "Next month's state depends on this month's alone, at fixed rates."],
         [*source.notices, *form.notices],
         formula=form.text,
     )
 
 
+_MATRIX = "Monthly transitions"
+_PAIRS = "Pairs of consecutive months. Those after a default or a closure are not in the counts."
 _FITTED = "What the chain predicts for the last month that the history reaches."
 _SEEN = "The share of accounts, on time when first seen, that had defaulted by then."
 
 
-def _charts(chain: Chain, pd: Floats, observed: Floats, found: Sequence[complex]) -> list[Chart]:
-    curves = [Series("Chain", np.arange(len(pd) + 1), np.append(0, pd))]
+def _charts(
+    chain: Chain, pd: Floats, band: Band, observed: Floats, found: Sequence[complex]
+) -> list[Chart]:
+    curves = [views.from_zero("Chain", pd)]
+    if band is not None:
+        ends = np.append(0, band[0]), np.append(0, band[1])
+        curves = [replace(curves[0], name="Chain, with its 95% band", band=ends)]
     if len(observed):
         curves.append(Series("Observed", np.arange(1, len(observed) + 1), observed, "points"))
     angle = np.linspace(0, 2 * np.pi, 121)
@@ -109,15 +141,7 @@ def _charts(chain: Chain, pd: Floats, observed: Floats, found: Sequence[complex]
             curves,
             [Marker("12 months", x=12)] if len(pd) > 12 else [],
         ),
-        HeatMap(
-            "Monthly transitions",
-            "This month",
-            chain.states,
-            "Next month",
-            chain.states,
-            chain.matrix,
-            Format.PERCENT,
-        ),
+        views.matrix_map(_MATRIX, chain.states, chain.matrix),
         LineChart(
             "Roots",
             Axis("Real part", limits=plane),
@@ -131,17 +155,51 @@ def _charts(chain: Chain, pd: Floats, observed: Floats, found: Sequence[complex]
     ]
 
 
-def _matrix_table(name: str, title: str, chain: Chain, values: Floats, format: Format) -> Table:
-    columns = [Column(state, values[:, to], format) for to, state in enumerate(chain.states)]
-    return Table(name, title, [Column("From", chain.states), *columns])
+def _roll_rates(estimate: Estimate) -> Table:
+    low, high = estimate.intervals()
+    states, moves = estimate.chain.states, np.nonzero(estimate.counts)
+    rates = estimate.counts[moves] / estimate.counts.sum(axis=1)[moves[0]]
+    within = "The true rate lies between these two with 95% confidence."
+    return Table(
+        "roll_rates",
+        "Roll rates",
+        [
+            Column("From", [states[state] for state in moves[0]]),
+            Column("To", [states[state] for state in moves[1]]),
+            Column("Count", estimate.counts[moves], Format.COUNT),
+            Column("Rate", rates, Format.PERCENT, "The share that makes this move in a month."),
+            Column("Low", low[moves], Format.PERCENT, within),
+            Column("High", high[moves], Format.PERCENT, within),
+        ],
+    )
 
 
-def _pd_table(pd: Floats, observed: Floats) -> Table:
+def _judged(study: Study, fitted: Estimate) -> dict[str, list[Any]]:
+    """The tests' verdicts, and for expanded states the back-test before and after."""
+    found = histories(study)
+    texts = [order_verdict(order(study), found), stationarity_verdict(*stationarity(study, False))]
+    reach = reach_notices(len(fitted.observed_pd))
+    parts: dict[str, list[Any]] = {"notices": [*map(Notice, texts), *reach]}
+    if found.family:
+        try:
+            tests = {"Plain states": plain_backtest(study), "Expanded": chain_backtest(study)}
+        except InputError as error:
+            return {"notices": [*parts["notices"], Notice(str(error))]}
+        parts["charts"] = [views.backtest_chart(tests)]
+        parts["tables"] = [views.backtest_table(tests)]
+        parts["assumptions"] = [held_out(study).assumption]
+    return parts
+
+
+def _pd_table(pd: Floats, band: Band, observed: Floats) -> Table:
     columns = [
         Column("Month", np.arange(1, len(pd) + 1), Format.COUNT),
         Column("Cumulative PD", pd, Format.PERCENT, "Default in or before this month."),
         Column("In the month", np.diff(pd, prepend=0), Format.PERCENT, "Default in this month."),
     ]
+    if band is not None:
+        ends = zip(("Low", "High"), band, strict=True)
+        columns += [Column(*end, Format.PERCENT, "An end of the 95% band.") for end in ends]
     if len(observed):
         padded = np.append(observed, np.full(len(pd) - len(observed), np.nan))
         columns.append(Column("Observed", padded, Format.PERCENT, _SEEN))

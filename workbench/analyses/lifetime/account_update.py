@@ -1,0 +1,144 @@
+"""What does this customer's record say? Model 4's update of one account's chain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.analyses.lifetime import views
+from workbench.analyses.lifetime.one_loan import (
+    BOYLE,
+    Case,
+    LoanSettings,
+    boyles_case,
+    portfolio_case,
+)
+from workbench.core.arrays import Floats
+from workbench.core.charts import LineChart
+from workbench.core.formats import Format, money, percent, plural
+from workbench.core.result import Result
+from workbench.core.settings import setting
+from workbench.economics.monthly import monthly_value
+from workbench.markov.chain import Chain
+from workbench.markov.learning import updated
+from workbench.study.history import has_history, link, plain_histories
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+
+_NEXT = "the next loan, from an on-time start."
+_FIGURES: views.Meanings = {
+    "pd_before": ("PD before", Format.PERCENT, f"Over the term of {_NEXT}"),
+    "pd_after": ("PD after", Format.PERCENT, f"Over the term of {_NEXT}"),
+    "value_before": ("Value before", Format.MONEY, f"By Model 3, of {_NEXT}"),
+    "value_after": ("Value after", Format.MONEY, f"By Model 3, of {_NEXT}"),
+}
+
+
+@dataclass(frozen=True)
+class Options(LoanSettings, key="account-update", title="The customer's record"):
+    record: tuple[int, ...] = setting(
+        (),
+        "Months late, month by month",
+        "The customer's own record, oldest first, such as 0; 0; 1; 0.",
+        low=0,
+        high=24,
+        blank="The row's history, or a clean year",
+    )
+
+
+EXAMPLE = Options(
+    **{field.name: BOYLE[field.name] for field in Options.fields() if field.name in BOYLE},
+    record=(0, 0, 1, 0, 0, 1, 2, 0, 1, 0, 0, 1, 0),
+)
+
+
+@stage
+def run(study: Study) -> Result:
+    options = study.get(Options)
+    case, record = portfolio_case(study, options), options.record
+    if not record and options.row is not None and has_history(study):
+        return _result(case, _own_record(study, options.row))
+    return _result(case, np.array(record or (0,) * 13, dtype=float))
+
+
+def example(options: Options) -> Result:
+    return _result(boyles_case(options), np.array(options.record or (0,) * 13, dtype=float))
+
+
+def _own_record(study: Study, row: int) -> Floats:
+    """Months late while the account was live, with NaN in the months not observed."""
+    found, rows = plain_histories(study), link(study).rows
+    accounts = np.flatnonzero((rows >= 0) & (portfolio(study).data.row_numbers[rows] == row))
+    own = np.flatnonzero(np.isin(found.account, accounts[:1]) & ~found.ended)
+    late = np.array(found.lateness)[found.state[own]]
+    if (late >= 0).sum() < 2:
+        raise Options.field("row").error(f"Row {row:,} has no history.", "Type its record.")
+    record = np.full(found.month[own].max() + 1, np.nan)
+    record[found.month[own]] = np.where(late >= 0, late, np.nan)
+    return record
+
+
+def _counts(chain: Chain, record: Floats) -> Floats:
+    """The record's moves in the chain's states: of the states that are as late, the likeliest."""
+    late = np.where(chain.closed(), np.inf, chain.months_late())
+    counts, state = np.zeros(chain.matrix.shape), None
+    for months in record:
+        if np.isnan(months):
+            state = None
+            continue
+        # A merged state stands for every lateness from its own up to the next state's.
+        alike = late == late[late <= months].max()
+        likely = chain.matrix[chain.start if state is None else state] + 1e-9 * alike
+        reached = int(np.argmax(likely * alike))
+        if state is None:
+            reached = chain.start if alike[chain.start] else reached
+        else:
+            counts[state, reached] += 1
+        if (state := reached) == chain.default:
+            break
+    return counts
+
+
+def _result(case: Case, record: Floats) -> Result:
+    before, months = case.chain, case.terms.months
+    counts = _counts(before, record)
+    after = replace(before, matrix=updated(before.matrix, case.prior_months, counts))
+    after = replace(after, lateness=tuple(np.where(before.closed(), -1, before.months_late())))
+    curves = [chain.cumulative_pd(months) for chain in (before, after)]
+    values = [monthly_value(one, case.terms, case.collection_costs) for one in (before, after)]
+    seen = "; ".join(f"{late:g}" for late in record if np.isfinite(late))
+    return Result(
+        f"After {plural(counts.sum(), 'month')} of this record, the next loan's PD goes from "
+        f"{percent(curves[0][-1])} to {percent(curves[1][-1])} and its value from "
+        f"{money(values[0])} to {money(values[1])}: {'lend' if values[1] > 0 else 'refuse'}.",
+        views.figures(
+            _FIGURES,
+            pd_before=curves[0][-1],
+            pd_after=curves[1][-1],
+            value_before=values[0],
+            value_after=values[1],
+        ),
+        [
+            LineChart(
+                "The next loan's PD",
+                views.MONTHS,
+                views.CUMULATIVE_PD,
+                [views.from_zero("Before", curves[0]), views.from_zero("After", curves[1])],
+            )
+        ],
+        [
+            views.matrix_table(name, title, before.states, matrix, format)
+            for name, title, matrix, format in (
+                ("after", "Updated matrix", after.matrix, Format.PERCENT),
+                ("before", "Matrix before", before.matrix, Format.PERCENT),
+                ("counts", "The customer's own moves", counts, Format.COUNT),
+            )
+        ],
+        [
+            f"The record, in months late, is {seen}.",
+            f"Each row of the chain counts for {case.prior_months:g} of the customer's own months.",
+            *case.assumptions,
+        ],
+        case.notices,
+    )

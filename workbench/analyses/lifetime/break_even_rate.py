@@ -1,0 +1,117 @@
+"""What rate does each applicant need to pay? The break-even rate, by the study's measure."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.analyses.lifetime import views
+from workbench.core.charts import Axis, LineChart, Series
+from workbench.core.formats import Format, percent, plural
+from workbench.core.result import Column, Notice, Result, Table
+from workbench.core.settings import Settings, setting
+from workbench.data.identifiers import id_texts
+from workbench.data.roles import Roles
+from workbench.economics.break_even import HIGHEST_RATE
+from workbench.study.break_even import break_even_rates
+from workbench.study.policy import book, book_assumptions, book_notices, rates
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+from workbench.study.valuation_settings import ValuationSettings
+
+GROUPS = (ValuationSettings,)
+_LISTED = 2000
+_FIGURES: views.Meanings = {
+    "median_rate": ("Median break-even", Format.PERCENT, "Half of the applicants need no more."),
+    "paying_share": ("Pay enough", Format.PERCENT, "Their own rate is at or above break-even."),
+    "over_cap_share": ("Need over the cap", Format.PERCENT, "No rate up to the cap pays for them."),
+}
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="break-even-rate", title="Break-even rates"):
+    rate_cap: float = setting(
+        0.36,
+        "Highest rate allowed",
+        "The most that the law or your own policy lets you charge.",
+        format=Format.PERCENT,
+        low=0,
+        high=HIGHEST_RATE,
+    )
+    from_row: int = setting(
+        1,
+        "List from row",
+        f"The list shows {_LISTED:,} applicants from this row of the file.",
+        low=1,
+    )
+
+
+@stage
+def run(study: Study) -> Result:
+    options, loans, even = study.get(Options), book(study).today, break_even_rates(study)
+    charged, weight, needed = rates(study).values, loans.weight, np.nan_to_num(even, nan=np.inf)
+    median = float(np.quantile(needed, 0.5, weights=weight, method="inverted_cdf"))
+    paying = np.average(charged >= needed, weights=weight)
+    over = np.average(needed > options.rate_cap, weights=weight)
+    group = views.equal_groups(loans.pd, weight, 20)
+    pds, evens, paid, enough = (
+        views.group_means(group, values, weight)
+        for values in (loans.pd, even, charged, (charged >= needed) * 1.0)
+    )
+    notices = book_notices(study)
+    if hopeless := int(np.isnan(even).sum()):
+        text = f"For {plural(hopeless, 'applicant')} no rate up to {percent(HIGHEST_RATE, 0)} pays."
+        notices.append(Notice(f"{text} They are blank in the list and out of the means."))
+    typical = percent(median, 2) if np.isfinite(median) else "more than any rate"
+    return Result(
+        f"The median applicant needs {typical} to break even. {percent(paying)} pay enough now, "
+        f"and {percent(over)} would need over {percent(options.rate_cap)}.",
+        views.figures(_FIGURES, median_rate=median, paying_share=paying, over_cap_share=over),
+        [
+            LineChart(
+                "Rate needed and rate charged",
+                Axis("PD over the outcome's period", Format.PERCENT),
+                Axis("Yearly rate", Format.PERCENT),
+                [Series("Break-even", pds, evens), Series("Charged", pds, paid, "dashed")],
+            )
+        ],
+        [
+            Table(
+                "by_risk",
+                "By risk",
+                [
+                    Column("Mean PD", pds, Format.PERCENT),
+                    Column("Applicants", np.bincount(group, weight), Format.COUNT),
+                    Column("Break-even rate", evens, Format.PERCENT),
+                    Column("Rate charged", paid, Format.PERCENT),
+                    Column("Pay enough", enough, Format.PERCENT),
+                ],
+            ),
+            _applicants(study, options.from_row),
+        ],
+        [
+            "The PD does not rise with the rate, and nobody turns the offer down. The rate covers "
+            "funding, losses and capital in today's economy.",
+            *book_assumptions(study),
+        ],
+        notices,
+    )
+
+
+def _applicants(study: Study, from_row: int) -> Table:
+    data, loans, name = portfolio(study).data, book(study).today, study.get(Roles).id
+    rows = np.flatnonzero(data.row_numbers >= min(from_row, data.row_numbers.max()))[:_LISTED]
+    ids = [Column("Id", id_texts(data.take(rows), name).fillna("").tolist())] if name else []
+    return Table(
+        "applicants",
+        "Each applicant" if len(rows) == len(data) else f"{len(rows):,} of the applicants",
+        [
+            Column("Row", data.row_numbers[rows], Format.COUNT),
+            *ids,
+            Column("PD", loans.pd[rows], Format.PERCENT),
+            Column("Amount", loans.amount[rows], Format.MONEY),
+            Column("Rate charged", rates(study).values[rows], Format.PERCENT),
+            Column("Break-even rate", break_even_rates(study)[rows], Format.PERCENT),
+        ],
+    )

@@ -1,0 +1,179 @@
+"""Does deciding on lifetime value pay? Each measure's policy, judged by one yardstick."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from workbench.analyses.lifetime import views
+from workbench.core.arrays import Bools, Floats
+from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
+from workbench.core.formats import Format, money, percent
+from workbench.core.progress import track
+from workbench.core.result import Column, Result, Table
+from workbench.core.settings import Settings, setting
+from workbench.data.roles import Roles
+from workbench.policy.book import Book
+from workbench.study.binning import judged_rows, judging
+from workbench.study.fitting import ModelSettings, driver, ranked
+from workbench.study.policy import (
+    CutoffSettings,
+    Limits,
+    book,
+    book_assumptions,
+    book_notices,
+    decision,
+)
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+from workbench.study.valuation import model_assumptions, model_notices, valuation_assumptions
+from workbench.study.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
+
+GROUPS = (ValuationSettings,)
+_EARNED = "Profit per applicant by the yardstick, from the outcomes of held-out rows."
+_RULES: views.Meanings = {
+    "rule": ("Decide on", Format.TEXT, ""),
+    "accept_rate": ("Accepted", Format.PERCENT, "The share of the judged applicants."),
+    "earned": ("Earned", Format.MONEY, _EARNED),
+    "gain": ("Gain", Format.MONEY, "Over the policy by one year's profit."),
+    "error": ("Standard error", Format.MONEY, "A gain within two of these may be chance."),
+    "goods_refused": ("Goods refused", Format.PERCENT, "The share of the good applicants."),
+    "bads_accepted": ("Bads accepted", Format.PERCENT, "The share of the bad applicants."),
+    "capital": ("Capital", Format.MONEY, "For all the accepted rows of the file."),
+    "note": ("Note", Format.TEXT, ""),
+}
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="compare-measures", title="Comparing measures of profit"):
+    yardstick: str = setting(
+        "loan",
+        "Judge all by",
+        "Only the first loan's outcome is known, so the policies are judged on that loan alone.",
+        choices={name: MEASURES[name] for name in ("loan", "monthly", ONE_PERIOD)},
+    )
+
+
+@stage
+def run(study: Study) -> Result:
+    ranked(study, driver(study))  # which refuses a study with no outcome
+    free, yardstick = study.set(CutoffSettings()), study.get(Options).yardstick
+    common = free.change(ValuationSettings, measure=yardstick)
+    loans, applicants = book(common), portfolio(study)
+    accepted = {
+        MEASURES[measure]: decision(free.change(ValuationSettings, measure=measure)).accepted
+        for measure in track(MEASURES, "Finding each policy")
+    }
+    others = {"Accept all": np.ones(len(loans), dtype=bool)}
+    if study.get(Roles).pd and driver(study) != "existing":
+        others["The present score"] = decision(
+            common.change(ModelSettings, driver="existing")
+        ).accepted
+    others["Perfect information"] = (loans.outcome == 0) & (
+        np.nan_to_num(loans.realised_profit) > 0
+    )
+    weight = applicants.weight * judged_rows(applicants)
+    base, limit = accepted[MEASURES[ONE_PERIOD]], study.get(Limits).capital_limit
+    rows: list[tuple[Any, ...]] = [
+        (name, *_judged(loans, weight, rule, base), _note(loans, rule, limit))
+        for name, rule in (accepted | others).items()
+    ]
+    best = max(rows[1 : len(MEASURES)], key=lambda row: row[2])
+    verdict = "within chance" if abs(best[3]) <= 2 * best[4] else "beyond chance"
+    meanings = {
+        f"earned_{measure.replace('-', '_')}": (label.partition(" (")[0], Format.MONEY, _EARNED)
+        for measure, label in MEASURES.items()
+    }
+    meanings["earned_lateness"] = ("With lateness", Format.MONEY, _EARNED)
+    names, earned, errors = (np.array([row[at] for row in rows]) for at in (0, 2, 4))
+    shown = slice(0, -1)  # perfect information would dwarf the rest
+    return Result(
+        f"Of the lifetime measures, '{best[0]}' earns most on held-out rows: {money(best[2])} per "
+        f"applicant with {percent(best[1])} accepted, against {money(rows[0][2])} with "
+        f"{percent(rows[0][1])} by one year's profit. The gap is {verdict}.",
+        views.figures(meanings, **dict(zip(meanings, earned, strict=False))),
+        [
+            BarChart(
+                "Earned on held-out rows",
+                "",
+                names[shown].tolist(),
+                Axis("Profit per applicant", Format.MONEY),
+                [
+                    Bars(
+                        "Earned",
+                        earned[shown],
+                        ((earned - 2 * errors)[shown], (earned + 2 * errors)[shown]),
+                    )
+                ],
+                horizontal=True,
+            ),
+            _by_risk(loans, accepted),
+        ],
+        [views.table_of("rules", "Policies", _RULES, rows), _swaps(loans, weight, accepted)],
+        [
+            f"Every policy is the best by its own measure under the study's limits, and all are "
+            f"judged by '{MEASURES[yardstick]}'. Later loans cannot be seen, so a policy that "
+            "counts on them pays for that here.",
+            f"{judging(applicants)} The chain, which gives only the timing, uses every history.",
+            "Where the term and the outcome cover different periods, a bad loan counts by the "
+            "ratio of the two PDs. The bars show twice the standard error of the gain.",
+            *model_assumptions(study, *MEASURES),
+            *(
+                line
+                for line in book_assumptions(common)
+                if line not in valuation_assumptions(common)
+            ),
+        ],
+        list(dict.fromkeys([*book_notices(common), *model_notices(study)])),
+    )
+
+
+def _judged(loans: Book, weight: Floats, rule: Bools, base: Bools) -> tuple[Any, ...]:
+    share, profit = weight / weight.sum(), np.nan_to_num(loans.realised_profit)
+    gains = profit * rule - profit * base
+    error = np.sqrt((share**2) @ (gains - share @ gains) ** 2)
+    goods, bads = (weight * (loans.outcome == side) for side in (0, 1))
+    errors = goods @ ~rule / goods.sum(), bads @ rule / bads.sum()
+    capital = (loans.weight * loans.capital) @ rule
+    return share @ rule, share @ (profit * rule), share @ gains, error, *errors, capital
+
+
+def _note(loans: Book, rule: Bools, limit: float | None) -> str:
+    over = limit is not None and (loans.weight * loans.capital) @ rule > limit * (1 + 1e-9)
+    return "Over the limit" if over else ""
+
+
+def _by_risk(loans: Book, accepted: dict[str, Bools]) -> LineChart:
+    group = views.equal_groups(loans.pd, loans.weight, 25)
+    pds = views.group_means(group, loans.pd, loans.weight)
+    return LineChart(
+        "Whom each accepts",
+        Axis("PD over the outcome's period", Format.PERCENT),
+        Axis("Accepted", Format.PERCENT),
+        [
+            Series(name, pds, views.group_means(group, rule * 1.0, loans.weight))
+            for name, rule in accepted.items()
+        ],
+    )
+
+
+def _swaps(loans: Book, weight: Floats, accepted: dict[str, Bools]) -> Table:
+    base, *rules = accepted.values()
+    columns = [Column("Decide on", list(accepted)[1:])]
+    for verb, sets in (
+        ("Added", [r & ~base for r in rules]),
+        ("Dropped", [base & ~r for r in rules]),
+    ):
+        sizes = np.array([weight @ rows for rows in sets])
+        columns.append(Column(verb, sizes, Format.COUNT, "Judged applicants, against one year's."))
+        for heading, values, format in (
+            ("bad rate", loans.outcome, Format.PERCENT),
+            ("mean amount", loans.amount, Format.MONEY),
+        ):
+            totals = [(weight * np.nan_to_num(values)) @ rows for rows in sets]
+            columns.append(
+                Column(f"{verb}: {heading}", totals / np.where(sizes, sizes, np.nan), format)
+            )
+    return Table("swaps", "Who changes sides", columns)

@@ -1,0 +1,115 @@
+"""What limit should each customer have? The limit that makes each line worth most."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.analyses.lifetime import views
+from workbench.analyses.lifetime.lines import LineSettings, line_assumptions, line_of
+from workbench.core.charts import Axis, LineChart, Marker, Series
+from workbench.core.formats import Format, money, percent
+from workbench.core.result import Column, Notice, Result, Table
+from workbench.economics.credit_line import best_limits, multiples
+from workbench.study.accounts import account_pds
+from workbench.study.policy import exposures, rates
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+from workbench.study.timing import pd_timing
+from workbench.study.valuation import timing_chain
+
+GROUPS = (LineSettings,)
+_LISTED = 2000
+_FIGURES: views.Meanings = {
+    "present_value": ("Value now", Format.MONEY, "Of the lines that pay at their present limits."),
+    "best_value": ("Value at best limits", Format.MONEY, "Of the lines that pay at their best."),
+    "raised_share": ("Raised", Format.PERCENT, "Customers whose best limit is higher."),
+    "lowered_share": ("Lowered", Format.PERCENT, "Customers whose best limit is lower."),
+    "refused_share": ("No line", Format.PERCENT, "Customers who lose money at every limit tried."),
+    "best_multiple": ("One multiple for all", Format.NUMBER, "The best, if all limits move alike."),
+}
+
+
+@stage
+def run(study: Study) -> Result:
+    applicants, timing, (amount, lgd) = portfolio(study), pd_timing(study), exposures(study)
+    (pds, source), weight, rate = account_pds(study), applicants.weight, rates(study)
+    line, tried = (
+        line_of(study, amount.values, rate.values, lgd.values),
+        multiples(study.get(LineSettings).most),
+    )
+    found = best_limits(
+        timing_chain(study), timing.timing.as_chain.factor(pds), line, tried, weight
+    )
+    multiple = np.where(found.best > 0, tried[found.choice], 0.0)
+    present, best = np.maximum(found.present, 0), np.maximum(found.best, 0)
+    raised, lowered, refused = (
+        np.average(rows, weights=weight)
+        for rows in (multiple > 1, (multiple > 0) & (multiple < 1), multiple == 0)
+    )
+    group = views.equal_groups(pds, weight, 20)
+    summary = {
+        "PD": (pds, Format.PERCENT),
+        "Limit now": (amount.values, Format.MONEY),
+        "Best limit": (amount.values * multiple, Format.MONEY),
+        "Value now": (found.present, Format.MONEY),
+        "Value at best": (best, Format.MONEY),
+    }
+    means = {name: views.group_means(group, own, weight) for name, (own, _) in summary.items()}
+    notices = [*amount.notices, *lgd.notices, *rate.notices, *timing.notices]
+    if capped := np.average(multiple == tried[-1], weights=weight):
+        text = f"For {percent(capped)} of customers the best limit is the highest tried"
+        notices.append(Notice(f"{text}, {tried[-1]:g} times the present one."))
+    common, shown = int(found.totals.argmax()), slice(0, _LISTED)
+    return Result(
+        f"The best limits make the lines worth {money((weight * best).sum())}, against "
+        f"{money((weight * present).sum())} now: raise {percent(raised)}, lower "
+        f"{percent(lowered)} and refuse {percent(refused)}.",
+        views.figures(
+            _FIGURES,
+            present_value=weight @ present,
+            best_value=weight @ best,
+            raised_share=raised,
+            lowered_share=lowered,
+            refused_share=refused,
+            best_multiple=tried[common],
+        ),
+        [
+            LineChart(
+                "Limit by risk",
+                Axis("PD over the outcome's period", Format.PERCENT),
+                Axis("Mean limit", Format.MONEY),
+                [
+                    Series("Best", means["PD"], means["Best limit"]),
+                    Series("Now", means["PD"], means["Limit now"], "dashed"),
+                ],
+            ),
+            LineChart(
+                "If every limit moved alike",
+                Axis("Multiple of the present limit"),
+                Axis("Value of all lines", Format.MONEY),
+                [Series("Value", tried, found.totals)],
+                [Marker("Best", tried[common], found.totals[common])],
+            ),
+        ],
+        [
+            Table(
+                "by_risk",
+                "Means by risk",
+                [Column(n, means[n], f) for n, (_, f) in summary.items()],
+            ),
+            Table(
+                "customers",
+                "Each customer" if len(pds) <= _LISTED else f"The first {_LISTED:,} customers",
+                [
+                    Column("Row", applicants.data.row_numbers[shown], Format.COUNT),
+                    *(Column(name, own[shown], format) for name, (own, format) in summary.items()),
+                ],
+            ),
+        ],
+        [
+            f"Each amount is a present limit: {amount.source}. Rate {rate.source}, loss given "
+            f"default {lgd.source}. {source} Timing is by {timing.method}, from an on-time start.",
+            *line_assumptions(study),
+        ],
+        notices,
+    )
