@@ -41,8 +41,9 @@ def chance_of_best(offers: int) -> Floats:
 
 
 def kinds(offers: int) -> list[Kind]:
-    """Each rule with each parameter that can end in a take within this many offers."""
-    most = {"skip": offers, "drought": offers - 2, "count": offers}
+    """Each rule with each parameter that can end in a take within this many offers, and the
+    borrower who skips them all."""
+    most = {"skip": offers + 1, "drought": offers - 2, "count": offers}
     return [(rule, h) for rule in RULES for h in range(_LEAST[rule], most[rule] + 1)]
 
 
@@ -118,14 +119,15 @@ def estimate_mix(history: History) -> ChoiceMix:
     for column, kind in enumerate(every):
         checkpoint("Matching the rules", column / len(every))
         fits[:, column] = takes(candidate[first], kind) == history.taken[first]
-    explained = fits.any(axis=1)
+    explained = fits.sum(axis=1) > 0
     weight = np.bincount(pattern, history.weight)[explained]
     fits, state = fits[explained], outcome[first][explained].astype(np.intp)
     rule = np.array([list(RULES).index(name) for name, _ in every])
     # Each rule starts with an equal share, however many parameters it has.
     shares = 1 / np.bincount(rule)[rule]
     shares, rates = shares / shares.sum(), np.full(len(RULES), 0.5)
-    parts, seen = [(fits[state == s], weight[state == s]) for s in range(3)], np.zeros(len(RULES))
+    parts = [(fits[state == s], weight[state == s]) for s in range(3)]
+    seen: Floats = np.zeros(len(RULES))
     for _ in range(5_000 if weight.sum() > 0 else 0):
         checkpoint("Estimating the mix")
         priors = shares * [1 - rates[rule], rates[rule], np.ones(len(rule))]
@@ -134,7 +136,7 @@ def estimate_mix(history: History) -> ChoiceMix:
             for prior, (f, w) in zip(priors, parts, strict=True)
         )
         before, shares = shares, (good + bad + other) / weight.sum()
-        seen, earlier = np.bincount(rule, good + bad, len(RULES)), rates
+        seen, earlier = np.bincount(rule, good + bad, len(RULES)).astype(float), rates
         rates = np.bincount(rule, bad, len(RULES)) / np.maximum(seen, 1e-300)
         if max(np.abs(shares - before).max(), np.abs(rates - earlier) @ seen / weight.sum()) < 1e-8:
             break

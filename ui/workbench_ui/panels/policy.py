@@ -27,9 +27,7 @@ from workbench_ui.widgets.capital_presets import PresetPicker
 from workbench_ui.widgets.editors import TextEditor
 
 _STEPS = 200
-_PIN_HELP = (
-    "Keep this policy, to set later ones beside it: who swaps in and out, and what it earns."
-)
+PIN_HELP = "Keep this policy, to set later ones beside it: who swaps in and out, and what it earns."
 
 
 def pin_policy(panel: Panel) -> None:
@@ -60,7 +58,7 @@ class PolicyPanel(Panel):
         self.slider.valueChanged.connect(self._slid)
         self.slider.sliderReleased.connect(self._slid)
         self.best = button("Best", self._take_best, "Back to the best allowed cutoff.")
-        pin_it = button("Pin", lambda: pin_policy(self), _PIN_HELP)
+        pin_it = button("Pin", lambda: pin_policy(self), PIN_HELP)
         for small in (self.best, pin_it):
             small.setFixedWidth(10 * self.fontMetrics().averageCharWidth())
         self._segments = self.form(Acceptance, "segment_column")
@@ -85,10 +83,10 @@ class PolicyPanel(Panel):
             ),
             Fold("Measure of profit", self.form(ValuationSettings)),
         )
-        self._capital, self.presets = self.form(CapitalSettings), PresetPicker(self)
-        assert self._capital.more is not None
-        self._capital.more.body.layout().addWidget(self.presets)  # type: ignore[union-attr]
-        self.section("Capital rule", self._capital)
+        self.capital, self.presets = self.form(CapitalSettings), PresetPicker(self)
+        assert self.capital.more is not None
+        self.capital.more.body.layout().addWidget(self.presets)  # type: ignore[union-attr]
+        self.section("Capital rule", self.capital)
         self.view.charts.dragged.connect(self._dragged)
         # Room for two lines, so that the plots keep still while the sentence changes.
         self.view.finding.ensurePolished()
@@ -113,7 +111,7 @@ class PolicyPanel(Panel):
     def _show_regime(self, capital: CapitalSettings) -> None:
         """A blank parameter shows the regime's own value, so that a preset can be read."""
         rule = capital.unedited().replace(apply_output_floor=True).rule()
-        for name, editor in self._capital.editors.items():
+        for name, editor in self.capital.editors.items():
             if isinstance(editor, TextEditor):
                 value = getattr(rule, name)
                 value = tuple(value) or None if isinstance(value, list | tuple) else value

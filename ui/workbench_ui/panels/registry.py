@@ -27,6 +27,8 @@ _BY_HAND = {
     "timing": "timing.TimingPanel",
     "policy": "policy.PolicyPanel",
     "scorecard": "bins.BinsPanel",
+    "compare-policies": "swaps.SwapsPanel",
+    "gaussian-cutoff": "gaussian.GaussianPanel",
     "new-applicants": "scoring.ScoredPanel",
     "one-applicant": "scoring.ApplicantPanel",
 }

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.steps import policy_views as views
-from workbench.analyses.steps.policy_views import TOTALS
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Figure, Notice, Result, warning
@@ -32,8 +31,6 @@ from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import TimingSettings
 from workbench.study.valuation import ValuationSettings
-
-__all__ = ["GROUPS", "TOTALS", "Reading", "reading", "run"]
 
 GROUPS = (
     *(Acceptance, CutoffSettings, Limits, Outlook),
@@ -121,14 +118,14 @@ def run(study: Study) -> Result:
     )
 
 
+def pd_source(study: Study) -> str:
+    if (name := driver(study)) == "existing":
+        return "PDs are the lender's own."
+    return f"PDs are from {MODELS[name].lower()}, each by a fit that never saw that applicant."
+
+
 def policy_assumptions(study: Study) -> list[str]:
-    name = driver(study)
-    source = (
-        "PDs are the lender's own."
-        if name == "existing"
-        else f"PDs are from {MODELS[name].lower()}, each by a fit that never saw that applicant."
-    )
-    return [source, *study.get(Limits).assumptions(), *book_assumptions(study)]
+    return [pd_source(study), *study.get(Limits).assumptions(), *book_assumptions(study)]
 
 
 def _excess(limit: Limit, measure: float) -> str:

@@ -1,0 +1,82 @@
+"""Does ranking loans by profit on capital beat one cutoff?"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.analyses.capital import views
+from workbench.analyses.steps.policy import policy_assumptions
+from workbench.analyses.steps.policy_views import SHADOW_HELP, limits_table, profit_axis
+from workbench.core.charts import Axis, LineChart, Marker
+from workbench.core.formats import Format, money, percent
+from workbench.core.result import Result
+from workbench.policy.ranked import best_set
+from workbench.study.acceptance import ONE_CUTOFF, Acceptance
+from workbench.study.policy import Limits, best_decision, book, book_notices, curve
+from workbench.study.study import Study, stage
+
+GROUPS = (Limits, Acceptance)
+_METHOD = (
+    "Loans are ranked by expected profit over capital, after paying the shadow price of any other "
+    "limit that binds. The bound is the optimum of the linear programme in which loans may be "
+    "split. The best set also tries every change to the 18 decisions nearest the margin; it is a "
+    "yardstick, and no rule for new applicants."
+)
+
+
+@stage
+def run(study: Study) -> Result:
+    ranked, loans = best_decision(study, "return"), book(study)
+    plain, notices = views.best_or_why_not(study, ONE_CUTOFF)
+    ours, theirs = ranked.accepted, plain.accepted if plain else None
+    found = best_set(loans, ranked.limits, [rows for rows in (ours, theirs) if rows is not None])
+    profit = ranked.outcome.profit
+    gain = profit - plain.outcome.profit if plain else None
+    gap = max(1 - profit / found.bound, 0) if found.bound > 0 else np.nan
+    prices = dict(zip((limit.name for limit in ranked.limits), found.prices, strict=True))
+    figures = [
+        views.sum_figure("profit", "Profit", profit, "With loans ranked by profit on capital."),
+        views.sum_figure("gain", "Gain over one cutoff", gain, "Within the same limits."),
+        views.sum_figure(
+            "shadow_price", "Shadow price of capital", prices.get("capital"), SHADOW_HELP
+        ),
+        views.sum_figure("bound", "Bound", found.bound, "No set of loans can earn more."),
+        views.rate_figure("gap", "Gap to the bound", gap, "As a share of the bound."),
+    ]
+    finding = f"Ranking loans by profit on capital earns {money(profit)}"
+    if gain is None or theirs is None:
+        finding += ", where no single cutoff keeps the limits"
+    else:
+        evidence, doubts = views.gain_evidence(study, ours, theirs)
+        figures, notices = figures + evidence, notices + doubts
+        same = (ours == theirs).all()
+        finding += f", {'the same as' if same else views.more_or_less(gain) + ' than'} one cutoff"
+    finding += f"; it is {percent(gap, 2)} short of the most that any set could earn." * (
+        gap > 5e-7
+    )
+    sets = {"One cutoff": theirs, "Profit on capital": ours, "Best set found": found.accepted}
+    limit = ranked.capital_limit
+    chart = LineChart(
+        "Profit against capital",
+        Axis("Capital", Format.MONEY),
+        profit_axis(ranked.curve.profit, profit)[0],
+        [
+            views.profit_line("Profit on capital", ranked.curve, "capital"),
+            views.profit_line("One cutoff", curve(study), "capital"),
+        ],
+        [
+            Marker("Best allowed", ranked.outcome.capital, profit),
+            *([] if limit is None else [Marker("Capital limit", limit)]),
+        ],
+    )
+    return Result(
+        finding.removesuffix(".") + ".",
+        figures,
+        [chart],
+        [
+            views.sets_table(study, "policies", "Within the same limits", "Policy", sets),
+            *([limits_table(ranked)] if ranked.limits else []),
+        ],
+        [_METHOD, *policy_assumptions(study)],
+        [*notices, *views.not_in_force(study, "return"), *book_notices(study)],
+    )

@@ -1,0 +1,209 @@
+"""Should we mix two scorecards, when each is better at a different volume?"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from workbench.analyses.capital.views import rate_figure, sum_figure
+from workbench.analyses.steps.policy_views import profit_axis
+from workbench.analyses.validation.model_views import model_notices, rivals
+from workbench.core.arrays import Floats
+from workbench.core.charts import Axis, LineChart, Marker, Series
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, money, percent
+from workbench.core.result import Column, Notice, Result, Table
+from workbench.core.settings import Settings, setting
+from workbench.policy.cutoff import Ranking
+from workbench.policy.mixing import Mix, Steps, chosen_share, fixed_share, toss_spreads
+from workbench.study.binning import judging
+from workbench.study.fitting import MODELS, driver, fit, ranked
+from workbench.study.policy import book, book_assumptions, book_notices, decision
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+
+_BANDS = 50
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="mix-scorecards", title="Mixing two scorecards"):
+    rival: str | None = setting(
+        None,
+        "Mix with",
+        "The model that shares the applicants with the policy's own.",
+        choices=MODELS,
+        blank="Your own PD, or the best other",
+    )
+    share: float = setting(
+        0.5,
+        "Fixed share",
+        "The share of applicants who go to the first scorecard, when that cannot be chosen.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        slider=True,
+    )
+    accept_rate: float | None = setting(
+        None,
+        "Volume",
+        "The share of all applicants to accept.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        blank="The policy's",
+    )
+
+
+EXAMPLE = Options(accept_rate=0.72)
+
+
+class Card:
+    """A scorecard's curve of profit against volume, made concave."""
+
+    def __init__(self, pds: Floats, profit: Floats, weight: Floats) -> None:
+        self.ranking, self.profit = Ranking.of(pds), profit
+        self.volume = self.ranking.totals(weight / weight.sum())
+        ends = np.unique(np.searchsorted(self.volume, np.linspace(0, 1, _BANDS + 1) - 1e-9))
+        self.steps = Steps.through(
+            self.volume[ends], self.ranking.totals(profit * weight)[ends]
+        ).hull()
+
+    def position(self, volume: float) -> int:
+        return int(np.searchsorted(self.volume[:-1], volume - 1e-9))
+
+    def earned(self, volume: float) -> Floats:
+        return self.profit * self.ranking.accepted(self.position(volume))
+
+
+@stage
+def run(study: Study) -> Result:
+    options, own = study.get(Options), driver(study)
+    ranked(study, own)  # which says so if there are no outcomes
+    others = [options.rival] if options.rival else rivals(study)[0][1:]
+    other = max(others, key=lambda name: (name == "existing", fit(study, name).auc), default=own)
+    if other == own:
+        remedy = "Choose another model to mix with."
+        raise InputError("There is only one scorecard.", remedy=remedy, setting="rival")
+    loans, rows = book(study), fit(study, own).judged
+    profit, weight = loans.profit_given_outcome()[rows], loans.weight[rows]
+    weight = weight * loans.weight.sum() / weight.sum()
+    cards = {MODELS[n]: Card(fit(study, n).pd[rows], profit, weight) for n in (own, other)}
+    volume = options.accept_rate
+    volume = decision(study).outcome.accept_rate if volume is None else volume
+    return _result(cards, weight, options.share, volume).extended(
+        assumptions=[
+            f"{judging(portfolio(study))} Profits are by their outcomes, scaled to the file and to "
+            "the scenarios, and limits are left aside. Chance favours a mix a little.",
+            *book_assumptions(study),
+        ],
+        notices=[*model_notices(study, [own, other]), *book_notices(study)],
+    )
+
+
+def example(options: Options) -> Result:
+    text = (
+        "Synthetic: 100,000 applicants, 20% bad, who earn 100 if good and lose 400 if bad. One "
+        "scorecard finds most bads among its lower half, and the other finds the very worst."
+    )
+    volume = 0.72 if options.accept_rate is None else options.accept_rate
+    return _result(*_synthetic(), options.share, volume).extended(assumptions=[text])
+
+
+@cache
+def _synthetic() -> tuple[dict[str, Card], Floats]:
+    random, weight = np.random.default_rng(0), np.ones(100_000)
+    bad = random.random(len(weight)) < 0.2
+    profit, noise = np.where(bad, -400.0, 100.0), random.standard_normal((2, len(bad)))
+    risks = {"Scorecard A": (1.2, 0.45), "Scorecard B": (1.7, 2.0)}
+    cards = {
+        name: Card(np.where(bad, mean + sd * own, own), profit, weight)
+        for (name, (mean, sd)), own in zip(risks.items(), noise, strict=True)
+    }
+    return cards, weight
+
+
+def _result(cards: Mapping[str, Card], weight: Floats, share: float, volume: float) -> Result:
+    (name, first), (other, second) = cards.items()
+    fixed = fixed_share(first.steps, second.steps, share)
+    best = chosen_share(first.steps, second.steps, volume)
+    alone = first.steps.at(volume), second.steps.at(volume)
+    even = _equal_margins(first.steps, second.steps, share, volume, fixed.at(volume))
+    mixes = {
+        f"{name} alone": Mix(1, volume, np.nan, alone[0]),
+        f"{other} alone": Mix(0, np.nan, volume, alone[1]),
+        "The fixed share": even,
+        "The best share": best,
+    }
+    spreads = np.array([_spreads(first, second, weight, mix) for mix in mixes.values()])
+    gain = best.profit - max(alone)
+    finding = (
+        f"Accepting {percent(volume, 0)}, send {percent(best.share, 0)} of the applicants "
+        f"to {name} and the rest to {other}, which earns {money(gain)} more than either alone."
+        if 0 < best.share < 1
+        else f"Accepting {percent(volume, 0)}, no mix beats {name if best.share else other} alone, "
+        f"which earns {money(best.profit)}."
+    )
+    once = "The standard deviation of profit that comes from one coin toss for all applicants."
+    each = "The same, with a toss for each applicant. The mean is the same either way."
+    columns = [
+        Column("Strategy", list(mixes)),
+        Column("To the first", [mix.share for mix in mixes.values()], Format.PERCENT),
+        Column("First accepts", [mix.first_volume for mix in mixes.values()], Format.PERCENT),
+        Column("Second accepts", [mix.second_volume for mix in mixes.values()], Format.PERCENT),
+        Column("Profit", [mix.profit for mix in mixes.values()], Format.MONEY),
+        Column("Spread, one toss", spreads[:, 0], Format.MONEY, once),
+        Column("Spread, a toss each", spreads[:, 1], Format.MONEY, each),
+    ]
+    grid = np.linspace(0, 1, 101)
+    hull = np.array([chosen_share(first.steps, second.steps, at).profit for at in grid])
+    chart = LineChart(
+        "Profit against volume",
+        Axis("Applicants accepted", Format.PERCENT),
+        profit_axis(hull, min(alone))[0],
+        [
+            *(Series(label, *card.steps.points) for label, card in cards.items()),
+            Series("The fixed share", *fixed.points, "dashed"),
+            Series("The best share", grid, hull, "dashed"),
+        ],
+        [Marker("Volume", volume, setting="accept_rate")],
+    )
+    unequal = "A mix can give two like applicants different answers, and is not put in force here."
+    return Result(
+        finding,
+        [
+            rate_figure("best_share", "Best share", best.share, f"Of applicants, for {name}."),
+            sum_figure(
+                "profit", "Its profit", best.profit, "On the convex hull of the two curves."
+            ),
+            sum_figure("gain", "Gain", gain, "Over the better scorecard alone, at this volume."),
+            sum_figure(
+                "fixed_profit", "At the fixed share", even.profit, "At equal marginal profit."
+            ),
+            sum_figure("one_toss_spread", "Spread, one toss", spreads[3, 0], once),
+            sum_figure("each_toss_spread", "Spread, a toss each", spreads[3, 1], each),
+        ],
+        [chart],
+        [Table("mixes", "At this volume", columns)],
+        [f"Each curve is the concave hull over {_BANDS} bands of its scorecard's applicants."],
+        [Notice(unequal)],
+    )
+
+
+def _equal_margins(first: Steps, second: Steps, share: float, volume: float, profit: float) -> Mix:
+    """How much each scorecard accepts on the curve of `fixed_share`."""
+    sizes = np.r_[share * first.volume, (1 - share) * second.volume]
+    order = np.argsort(-np.r_[first.slopes, second.slopes], kind="stable")
+    taken = (volume - sizes[order].cumsum() + sizes[order]).clip(0, sizes[order])
+    own = float(taken[order < len(first.volume)].sum())
+    rest = (volume - own) / (1 - share) if share < 1 else np.nan
+    return Mix(share, own / share if share else np.nan, rest, profit)
+
+
+def _spreads(first: Card, second: Card, weight: Floats, mix: Mix) -> tuple[float, float]:
+    if mix.share in (0, 1):
+        return 0.0, 0.0
+    earned = first.earned(mix.first_volume), second.earned(mix.second_volume)
+    return toss_spreads(*earned, weight, mix.share)

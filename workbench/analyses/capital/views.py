@@ -1,0 +1,138 @@
+"""What the analyses of capital and policy share."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from workbench.analyses.steps.policy_views import TOTALS
+from workbench.core.arrays import Bools, Floats
+from workbench.core.charts import Series, thin
+from workbench.core.formats import Format, money, percent
+from workbench.core.result import Column, Figure, Notice, Table, warning
+from workbench.models.metrics import Z95
+from workbench.policy import reference
+from workbench.policy.book import Book
+from workbench.policy.conflicts import Conflict
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.decision import Decision
+from workbench.policy.uncertainty import total_with_error
+from workbench.study.acceptance import METHODS, Acceptance
+from workbench.study.binning import judged_rows
+from workbench.study.policy import best_decision, book
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study
+
+REALISED_HELP = "By the outcomes of the held-out rows, scaled up to the whole file."
+REFERENCE = (
+    f"Rajaratnam's (2014) reference population, per applicant: {percent(reference.BAD_RATE)} bad; "
+    f"normal scores with means {reference.GOOD_MEAN} and {reference.BAD_MEAN} and standard "
+    f"deviation {reference.SPREAD}; LGD {reference.LGD:.0%}, loan rate {reference.LOAN_RATE:.0%}, "
+    f"funding rate {reference.FUNDING_RATE:.0%}, cost of equity {reference.EQUITY_COST:.0%}; the "
+    "Basel formula with a correlation of 4% and no floors."
+)
+
+
+@cache
+def reference_curve() -> CutoffCurve:
+    """On a grid that is fine enough for every published digit."""
+    return CutoffCurve(reference.reference_book(points=500_001))
+
+
+def sum_figure(name: str, label: str, value: float | None, help: str) -> Figure:
+    return Figure(name, label, _known(value), Format.MONEY, help)
+
+
+def rate_figure(name: str, label: str, value: float | None, help: str) -> Figure:
+    return Figure(name, label, _known(value), Format.PERCENT, help)
+
+
+def _known(value: float | None) -> float | None:
+    return None if value is None or np.isnan(value) else float(value)
+
+
+def total_column(name: str, values: Sequence[float] | Floats) -> Column:
+    return Column(TOTALS[name][0], values, *TOTALS[name][1:])
+
+
+def profit_line(name: str, curve: CutoffCurve, along: str = "accept_rate") -> Series:
+    some = thin(len(curve.profit))
+    return Series(name, getattr(curve, along)[some], curve.profit[some])
+
+
+def realised(study: Study, share: Floats | Bools) -> tuple[float, float]:
+    """What taking this share of each loan earned, and its standard error; NaN without outcomes."""
+    loans, rows = book(study), judged_rows(portfolio(study))
+    if not rows.any():
+        return np.nan, np.nan
+    return total_with_error(share * loans.realised_profit, loans.weight, rows)
+
+
+def totals_of(loans: Book, rows: Bools | None) -> dict[str, float]:
+    """The totals of any set of applicants."""
+    weight = loans.weight * (np.nan if rows is None else rows)
+    count, seen = weight.sum(), weight @ np.isfinite(loans.outcome)
+    return {
+        "accept_rate": count / loans.weight.sum(),
+        "bad_rate": weight @ loans.bads / count if count > 0 else np.nan,
+        "observed_bad_rate": weight @ np.nan_to_num(loans.outcome) / seen if seen > 0 else np.nan,
+        "lent": weight @ loans.amount,
+        "profit": weight @ loans.profit,
+        "capital": weight @ loans.capital,
+    }
+
+
+def sets_table(
+    study: Study, name: str, title: str, heading: str, sets: Mapping[str, Bools | None]
+) -> Table:
+    """A line for each set of applicants, with what it is expected to earn and what it did."""
+    each = [totals_of(book(study), rows) for rows in sets.values()]
+    shown = [key for key in each[0] if np.isfinite([one[key] for one in each]).any()]
+    columns = [total_column(key, [one[key] for one in each]) for key in shown]
+    columns[:1] = [replace(column, heading="Share") for column in columns[:1]]
+    earned = [np.nan if rows is None else realised(study, rows)[0] for rows in sets.values()]
+    if np.isfinite(earned).any():
+        columns.append(Column("Realised profit", earned, Format.MONEY, REALISED_HELP))
+    return Table(name, title, [Column(heading, list(sets)), *columns])
+
+
+def gain_evidence(study: Study, ours: Bools, theirs: Bools) -> tuple[list[Figure], list[Notice]]:
+    """The gain of one set over another by the outcomes; a warning if they belie the PDs."""
+    loans, swap = book(study).today, ours * 1.0 - theirs
+    gain, error = realised(study, swap)
+    low, high, expected = gain - Z95 * error, gain + Z95 * error, swap * loans.weight @ loans.profit
+    interval = "The 95% interval of the realised gain."
+    figures = [
+        sum_figure("realised_gain", "Realised gain", gain, REALISED_HELP),
+        sum_figure("realised_gain_low", "Realised gain from", low, interval),
+        sum_figure("realised_gain_high", "Realised gain to", high, interval),
+    ]
+    # A few loans that all repaid have no spread, and prove nothing.
+    enough = np.count_nonzero(swap[judged_rows(portfolio(study))]) >= 30
+    text = (
+        f"The outcomes put the gain at {money(high)} at most, where the PDs expect "
+        f"{money(float(expected))}. The PDs may be too low for the loans swapped in, as when a "
+        "loan's own rate knows of a risk that the model does not."
+    )
+    return figures, [warning(text)] if enough and high < expected else []
+
+
+def best_or_why_not(study: Study, rule: str) -> tuple[Decision | None, list[Notice]]:
+    try:
+        return best_decision(study, rule), []
+    except Conflict as error:
+        return None, [warning(f"{METHODS[rule].label}: {error.cause}")]
+
+
+def not_in_force(study: Study, rule: str) -> list[Notice]:
+    text = (
+        f"This is not the policy in force. To use it, set 'Accept by' to '{METHODS[rule].label}'."
+    )
+    return [] if study.get(Acceptance).rule == rule else [Notice(text)]
+
+
+def more_or_less(gain: float) -> str:
+    return f"{money(abs(gain))} {'more' if gain >= 0 else 'less'}"
