@@ -150,6 +150,8 @@ def test_two_attributes_with_unequal_spreads_against_a_simulation():
 def test_the_best_of_twenty_offers():
     chances = offers.chance_of_best(20)
     assert (chances.argmax() + 1, round(chances.max(), 4)) == (8, 0.3842)
+    found = figures("choice-rules")
+    assert (found["best_h"], round(found["chance_of_best"], 4)) == (8, 0.3842)
 
 
 def plain_take(rates, rule, h):
@@ -232,8 +234,18 @@ def test_mixing_agrees_with_a_linear_programme(seed, share, volume):
     def best(held):
         return -linprog(-np.r_[y, other_y], A_eq=rows[:held], b_eq=[volume, 1, share][:held]).fun
 
-    assert fixed_share(*cards, share).at(volume) == pytest.approx(best(3), abs=1e-7)
+    assert fixed_share(*cards, share, volume).profit == pytest.approx(best(3), abs=1e-7)
     assert chosen_share(*cards, volume).profit == pytest.approx(best(2), abs=1e-7)
+
+
+@given(SEEDS, st.floats(0.1, 0.9), st.floats(0, 1))
+def test_a_fixed_share_on_curves_that_sag_agrees_with_a_fine_search(seed, share, volume):
+    rng = np.random.default_rng(seed)
+    first, second = (Steps(np.full(5, 0.2), rng.normal(0, 1, 5)) for _ in range(2))
+    own = np.linspace(max(0, (volume - 1 + share) / share), min(1, volume / share), 20_001)
+    other = np.interp((volume - share * own) / (1 - share), *second.points)
+    best = (share * np.interp(own, *first.points) + (1 - share) * other).max()
+    assert fixed_share(first, second, share, volume).profit == pytest.approx(best, abs=1e-3)
 
 
 def test_both_ways_to_toss_have_one_mean_and_different_spreads():

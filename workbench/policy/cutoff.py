@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.progress import checkpoint
 from workbench.policy.book import Book, ratio
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.limits import Limit
@@ -30,6 +31,7 @@ class Ranking:
 
     @classmethod
     def of(cls, key: Floats) -> Ranking:
+        checkpoint()
         order = np.argsort(key)
         ordered = key[order]
         ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
@@ -41,6 +43,7 @@ class Ranking:
 
     def totals(self, values: Floats) -> Floats:
         """The sum of `values` over the accepted, at each position."""
+        checkpoint()
         sums = np.empty(len(values) + 1)
         sums[0] = 0.0
         np.take(np.asarray(values, dtype=float), self.order, out=sums[1:], mode="clip")

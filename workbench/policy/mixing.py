@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from workbench.core.arrays import Floats, Ints
 from workbench.policy.cutoff import CutoffCurve
@@ -56,26 +55,11 @@ class Steps:
         """The same steps by falling marginal profit, which makes the curve concave."""
         return Steps(self.volume[self.order()], self.profit[self.order()])
 
-    def hull(self) -> Steps:
-        """The least concave curve above this one, with the steps kept in their order."""
-        slopes = isotonic_regression(self.slopes, weights=self.volume, increasing=False).x
-        return Steps(self.volume, slopes * self.volume)
-
 
 def band_ends(curve: CutoffCurve, bands: int) -> Ints:
     """Positions that cut the applicants into bands of equal size, as far as ties allow."""
     ends = np.array([0, *(curve.reaching(share) for share in np.arange(1, bands + 1) / bands)])
     return ends[np.append(True, np.diff(curve.accept_rate[ends]) > 0)]
-
-
-def fixed_share(first: Steps, second: Steps, share: float) -> Steps:
-    """The best curve when `share` of the applicants go to the first of two concave scorecards.
-
-    Each further applicant is taken where the marginal profit is higher, so the two stay equal.
-    """
-    volume = np.r_[share * first.volume, (1 - share) * second.volume]
-    profit = np.r_[share * first.profit, (1 - share) * second.profit]
-    return Steps(volume[volume > 0], profit[volume > 0]).rescored()
 
 
 @dataclass(frozen=True)
@@ -88,9 +72,27 @@ class Mix:
     profit: float
 
 
+def fixed_share(first: Steps, second: Steps, share: float, volume: float) -> Mix:
+    """The best two cutoffs at a volume, when `share` of the applicants must go to the first.
+
+    On concave curves they are where the marginal profits are equal. On any curves, one of them
+    lies at the end of a step.
+    """
+    if share == 1:
+        return Mix(1, volume, np.nan, first.at(volume))
+    if share == 0:
+        return Mix(0, np.nan, volume, second.at(volume))
+    own = np.r_[first.points[0], (volume - (1 - share) * second.points[0]) / share]
+    own = own.clip(max(0, (volume - 1 + share) / share), min(1, volume / share))
+    other = ((volume - share * own) / (1 - share)).clip(0, 1)
+    profit = share * np.interp(own, *first.points) + (1 - share) * np.interp(other, *second.points)
+    best = int(profit.argmax())
+    return Mix(share, float(own[best]), float(other[best]), float(profit[best]))
+
+
 def chosen_share(first: Steps, second: Steps, volume: float) -> Mix:
     """The best mix at a volume when the share is free: a point on the two curves' convex hull."""
-    alone = Mix(1, volume, np.nan, first.at(volume)), Mix(0, np.nan, volume, second.at(volume))
+    alone = (fixed_share(first, second, share, volume) for share in (1, 0))
     best = max(alone, key=lambda mix: mix.profit)
     (x, y), (other_x, other_y) = first.points, second.points
     with np.errstate(divide="ignore", invalid="ignore"):

@@ -155,7 +155,7 @@ EXAMPLE_KINDS: dict[Kind, tuple[float, float]] = {
 }
 
 
-def synthetic_history(borrowers: int = 20_000, offers: int = 12, seed: int = 0) -> History:
+def synthetic_history(borrowers: int = 20_000, offers: int = 20, seed: int = 0) -> History:
     random = np.random.default_rng(seed)
     rates = random.uniform(0.09, 0.2, (borrowers, offers)).round(4)
     shares, bad_rates = np.array(list(EXAMPLE_KINDS.values())).T

@@ -18,6 +18,7 @@ from workbench.policy.decision import Rule, one_cutoff
 from workbench.policy.limits import Limit, allowed
 from workbench.policy.relaxation import COMBINATIONS, Relaxation, best_combination, linear_form
 
+_DOING = "Setting a cutoff for each segment"
 _CANDIDATES = 2_000
 _SPARE_LOANS = (0, 1, 4, 16)
 
@@ -54,6 +55,7 @@ class _Steps:
         self.pd, self.segment = pds[self.firsts], segment[self.firsts]
         edges = np.searchsorted(self.segment, np.arange(codes.max() + 2))
         self.spans, self.starts = [slice(*pair) for pair in pairwise(edges)], edges[:-1]
+        checkpoint(_DOING)
         lines, self.bounds = linear_form(book, limits)
         self.lines = np.add.reduceat(lines[:, self.order], self.firsts, axis=1)
         self.sums = np.c_[np.zeros(len(lines)), self.lines.cumsum(axis=1)]
@@ -75,6 +77,7 @@ class _Steps:
 
     def slopes(self, worth: Floats) -> Floats:
         """Each step's worth for its capital, pooled so that it never rises within a segment."""
+        checkpoint(_DOING)
         raw = worth @ self.lines / self.size
         parts = [
             isotonic_regression(raw[span], weights=self.size[span], increasing=False).x
@@ -93,6 +96,7 @@ class _Steps:
 
     def improved(self, counts: Ints, worth: Floats) -> Ints:
         """Try together the cutoffs that give up least at these prices: all, if they are few."""
+        checkpoint(_DOING)
         value, losses = worth @ self.sums, []
         for span in self.spans:
             own = value[span.start : span.stop + 1]
@@ -134,7 +138,7 @@ def by_segment(
     tried = [steps.favourite(worth), np.bincount(steps.segment[under], minlength=len(steps.spans))]
     if exact.prices.any() and exact.feasible:
         for spare in _SPARE_LOANS if np.count_nonzero(exact.prices) > 1 else (0,):
-            checkpoint("Setting a cutoff for each segment")
+            checkpoint(_DOING)
             prices = programme.solve(steps.bounds - spare * programme.loan).prices
             tried.append(steps.along(np.r_[1.0, -prices]))
         tried.append(steps.improved(max(tried, key=steps.profit), worth))
@@ -145,7 +149,7 @@ def by_segment(
 
     if steps.profit(counts) == -np.inf:
         return replace(one_cutoff(plain), reorder=reorder)
-    checkpoint("Setting a cutoff for each segment")
+    checkpoint(_DOING)
     refused = np.arange(len(steps.pd)) >= (steps.starts + counts)[steps.segment]
     turn = np.empty(len(steps.pd))
     turn[np.lexsort((-steps.slopes(worth), refused))] = np.arange(len(turn))

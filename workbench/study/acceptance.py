@@ -72,7 +72,7 @@ METHODS = {
         priced=True,
     ),
     "profit": Method(
-        "Profit per applicant",
+        "Profit per loan",
         partial(_by_yield, "applicants"),
         pricing_columns,
         "the loans that earn most",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from workbench.capital.basel import CapitalRule
 from workbench.capital.regimes import CapitalSettings
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import percent, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice
@@ -80,6 +80,12 @@ def scenario_books(study: Study) -> list[Book]:
     return [_priced(study, frame, rate, one) for one in _portfolio_unpriced(study)]
 
 
+def scenario_capital(study: Study, accepted: Bools) -> dict[str, float]:
+    """The capital that some of the portfolio's loans need in each scenario."""
+    pairs = zip(economies(study), _portfolio_unpriced(study), strict=False)
+    return {economy.name: float((one.capital * one.weight) @ accepted) for economy, one in pairs}
+
+
 def book_for(study: Study, pds: Floats) -> Book:
     """The study's book with other PDs, such as a rival model's."""
     return book_of(study, terms(study), rates(study).values, pds)
@@ -140,13 +146,13 @@ def book_assumptions(study: Study) -> list[str]:
         else f"and {pd_timing(study).method} turns each PD into one over twelve months."
     )
     return [
+        *outlook_assumptions(study),
         *valuation_assumptions(study),
         f"Loan rate {rates(study).source}, funding rate {percent(pricing.funding_rate, 2)}, cost "
         f"of equity {percent(pricing.equity_cost, 2)}, loss given default {lgd.source}; "
         f"{amount.source}.",
         f"The outcome covers {plural(horizon, 'month')}, {conversion}",
         study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
-        *outlook_assumptions(study),
     ]
 
 

@@ -70,7 +70,7 @@ class Scenario(Settings):
 
 
 @dataclass(frozen=True)
-class Outlook(Settings, key="scenarios", title="Scenarios"):
+class Outlook(Settings, key="scenarios", title="Economic outlook"):
     scenarios: tuple[Scenario, ...] = setting(
         (),
         "Scenarios",
@@ -180,7 +180,8 @@ def outlook_assumptions(study: Study) -> list[str]:
     )
     return [
         f"Profit, bad rate and expected loss are weighted over the scenarios. {'; '.join(each)}; "
-        f"otherwise as today. {capital}, and its cost is that of each scenario's PDs and LGDs."
+        f"otherwise as today. {capital}, and its cost follows each scenario's PDs and LGDs. "
+        "Observed and realised figures are for the economy as it was."
     ]
 
 

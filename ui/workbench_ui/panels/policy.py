@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps import policy
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.errors import InputError
-from workbench.core.formats import listed
+from workbench.core.formats import listed, plural
 from workbench.core.result import Result
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
@@ -69,7 +71,7 @@ class PolicyPanel(Panel):
         self.section("Cutoff", rule, self._segments, self._by_pd, self._by_share, handle)
         first, *others = (field.name for field in Limits.fields())
         self._limits = Fold("More limits", self.form(Limits, *others))
-        self._outlook = Fold("Scenarios", self.form(Outlook))
+        self._outlook = Fold("Economic outlook", self.form(Outlook))
         self.section("Limits and outlook", self.form(Limits, first), self._limits, self._outlook)
         self._rates = self.form(Pricing, "loan_rate", "funding_rate", "equity_cost")
         self.section(
@@ -104,7 +106,9 @@ class PolicyPanel(Panel):
         further = sum(limit.name != "capital" for limit in study.get(Limits).in_force())
         scenarios = len(study.get(Outlook).scenarios)
         self._limits.toggle.setText(f"More limits ({further} set)" if further else "More limits")
-        self._outlook.toggle.setText(f"Scenarios ({scenarios})" if scenarios else "Scenarios")
+        self._outlook.toggle.setText(
+            "Economic outlook" + f" ({plural(scenarios, 'scenario')})" * bool(scenarios)
+        )
         self.presets.show_study(study)
         self._show_regime(study.get(CapitalSettings))
 
@@ -122,7 +126,12 @@ class PolicyPanel(Panel):
 
     def present(self, value: tuple[Result, policy.Reading]) -> None:
         result, self._reading = value
-        self.view.show_result(result)
+        arrives = "segments" not in self.view.tables
+        # The limit stands in the strip and in its own field, and a third time would need a line.
+        tiles = [figure for figure in result.figures if figure.name != "capital_limit"]
+        self.view.show_result(replace(result, figures=tiles))
+        if arrives and "segments" in self.view.tables:
+            self.view.tabs.setCurrentWidget(self.view.tables["segments"])
         self._place(self._reading.chosen, self._reading.chosen.position)
 
     def _refused(self, origin: object, error: InputError, refused: Study) -> None:

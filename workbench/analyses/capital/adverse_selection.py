@@ -102,8 +102,8 @@ def _result(bad_rate: float, bads_take: float, goods_take: float, offers: int) -
     lift, turns = bads_take / take[0], np.arange(1, offers + 1)
     trend = "improves" if bads_take > goods_take else "worsens" if bads_take < goods_take else ""
     finding = (
-        f"{percent(takers[0], 2)} of those who take the offer go bad, against "
-        f"{percent(bad_rate, 2)} of all who get it: {lift:.2f} times as many"
+        f"If {percent(bads_take, 0)} of bads and {percent(goods_take, 0)} of goods take the offer, "
+        f"{percent(takers[0], 2)} of takers go bad, against {percent(bad_rate, 2)} of all"
     )
     if trend and offers > 1 and np.isfinite(pool[-1]):
         finding += f"; by offer {offers} the pool that is left {trend} to {percent(pool[-1], 2)}"

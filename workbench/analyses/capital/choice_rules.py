@@ -50,7 +50,7 @@ def synthetic_offers() -> Offers:
         f"{share:.0%} {_SHORT[rule]} with h = {h}, {bad:.0%} bad"
         for (rule, h), (share, bad) in EXAMPLE_KINDS.items()
     )
-    source = f"Synthetic: {len(history.taken):,} borrowers with up to 12 offers each. {kinds}."
+    source = f"Synthetic: {len(history.taken):,} borrowers with up to 20 offers each. {kinds}."
     return Offers(history, estimate_mix(history), source)
 
 

@@ -96,7 +96,7 @@ def _result(totals: CutoffCurve, limit: float | None) -> Result:
         f"{finding}.",
         figures,
         [_chart(totals, edge, double)],
-        [_frontier_table(totals, edge), *([_double_table(double)] if found else [])],
+        [_frontier_table(totals, edge, limit), *([_double_table(double)] if found else [])],
         [f"{held}; other limits are left aside, and the frontier is that of one cutoff."],
         [Notice(_ARTEFACT)] if found else none,
     )
@@ -109,6 +109,9 @@ def _chart(totals: CutoffCurve, edge: Ints, double: DoubleCutoffs) -> LineChart:
         Series(whole.name, whole.x, whole.y, "guide"),
         Series("Efficient frontier", volume[some], profit[some], "points" if few else "line"),
     ]
+    if len(free := _beyond(totals, edge)) > 1:
+        free = free[thin(len(free))]
+        series.append(Series("With more capital", volume[free], profit[free], "dashed"))
     if len(shown := thin(len(double.profit))):
         x, y = double.accept_rate[shown], double.profit[shown]
         series.append(
@@ -125,14 +128,26 @@ def _chart(totals: CutoffCurve, edge: Ints, double: DoubleCutoffs) -> LineChart:
     )
 
 
-def _frontier_table(totals: CutoffCurve, edge: Ints) -> Table:
-    volume = totals.accept_rate[edge]
-    some = edge[np.unique(np.searchsorted(volume, np.linspace(volume[0], volume[-1], 11)))]
+def _beyond(totals: CutoffCurve, edge: Ints) -> Ints:
+    """The part of the frontier that the limit puts out of reach."""
+    free = efficient(totals.profit)
+    return free[free > edge[-1]]
+
+
+def _frontier_table(totals: CutoffCurve, edge: Ints, limit: float | None) -> Table:
+    def spread(positions: Ints, most: int) -> Ints:
+        volume = totals.accept_rate[positions]
+        even = np.linspace(volume.min(initial=1), volume.max(initial=0), most * bool(len(volume)))
+        return positions[np.unique(np.searchsorted(volume, even))]
+
+    some = np.r_[spread(edge, 11), spread(_beyond(totals, edge), 5)]
     names = ("accept_rate", "cutoff_pd", "bad_rate", "profit", "capital")
     cost = ratio(-np.diff(totals.profit[some]), 100 * np.diff(totals.accept_rate[some]))
     help = "The profit given up for each point of volume since the line above."
     columns = [total_column(name, getattr(totals, name)[some]) for name in names]
     columns.append(Column("Cost of a point", np.append(np.nan, cost), Format.MONEY, help))
+    if limit is not None:
+        columns.append(Column("Note", ["Over the limit" * bool(at > edge[-1]) for at in some]))
     return Table("frontier", "Efficient frontier", columns)
 
 

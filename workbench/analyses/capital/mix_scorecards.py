@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -15,7 +15,7 @@ from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
-from workbench.core.result import Column, Notice, Result, Table
+from workbench.core.result import Column, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.policy.cutoff import Ranking
 from workbench.policy.mixing import Mix, Steps, chosen_share, fixed_share, toss_spreads
@@ -61,15 +61,13 @@ EXAMPLE = Options(accept_rate=0.72)
 
 
 class Card:
-    """A scorecard's curve of profit against volume, made concave."""
+    """A scorecard's curve of profit against volume, in bands."""
 
     def __init__(self, pds: Floats, profit: Floats, weight: Floats) -> None:
         self.ranking, self.profit = Ranking.of(pds), profit
         self.volume = self.ranking.totals(weight / weight.sum())
         ends = np.unique(np.searchsorted(self.volume, np.linspace(0, 1, _BANDS + 1) - 1e-9))
-        self.steps = Steps.through(
-            self.volume[ends], self.ranking.totals(profit * weight)[ends]
-        ).hull()
+        self.steps = Steps.through(self.volume[ends], self.ranking.totals(profit * weight)[ends])
 
     def position(self, volume: float) -> int:
         return int(np.searchsorted(self.volume[:-1], volume - 1e-9))
@@ -127,10 +125,9 @@ def _synthetic() -> tuple[dict[str, Card], Floats]:
 
 def _result(cards: Mapping[str, Card], weight: Floats, share: float, volume: float) -> Result:
     (name, first), (other, second) = cards.items()
-    fixed = fixed_share(first.steps, second.steps, share)
     best = chosen_share(first.steps, second.steps, volume)
     alone = first.steps.at(volume), second.steps.at(volume)
-    even = _equal_margins(first.steps, second.steps, share, volume, fixed.at(volume))
+    even = fixed_share(first.steps, second.steps, share, volume)
     mixes = {
         f"{name} alone": Mix(1, volume, np.nan, alone[0]),
         f"{other} alone": Mix(0, np.nan, volume, alone[1]),
@@ -159,13 +156,14 @@ def _result(cards: Mapping[str, Card], weight: Floats, share: float, volume: flo
     ]
     grid = np.linspace(0, 1, 101)
     hull = np.array([chosen_share(first.steps, second.steps, at).profit for at in grid])
+    fixed = [fixed_share(first.steps, second.steps, share, at).profit for at in grid]
     chart = LineChart(
         "Profit against volume",
         Axis("Applicants accepted", Format.PERCENT),
-        profit_axis(hull, min(alone))[0],
+        replace(profit_axis(hull, min(alone))[0], title="Profit by the outcomes"),
         [
             *(Series(label, *card.steps.points) for label, card in cards.items()),
-            Series("The fixed share", *fixed.points, "dashed"),
+            Series("The fixed share", grid, fixed, "dashed"),
             Series("The best share", grid, hull, "dashed"),
         ],
         [Marker("Volume", volume, setting="accept_rate")],
@@ -187,19 +185,21 @@ def _result(cards: Mapping[str, Card], weight: Floats, share: float, volume: flo
         ],
         [chart],
         [Table("mixes", "At this volume", columns)],
-        [f"Each curve is the concave hull over {_BANDS} bands of its scorecard's applicants."],
-        [Notice(unequal)],
+        [f"Each curve runs through {_BANDS} equal bands of its scorecard's applicants."],
+        [*_not_concave(cards, volume, gain), Notice(unequal)],
     )
 
 
-def _equal_margins(first: Steps, second: Steps, share: float, volume: float, profit: float) -> Mix:
-    """How much each scorecard accepts on the curve of `fixed_share`."""
-    sizes = np.r_[share * first.volume, (1 - share) * second.volume]
-    order = np.argsort(-np.r_[first.slopes, second.slopes], kind="stable")
-    taken = (volume - sizes[order].cumsum() + sizes[order]).clip(0, sizes[order])
-    own = float(taken[order < len(first.volume)].sum())
-    rest = (volume - own) / (1 - share) if share < 1 else np.nan
-    return Mix(share, own / share if share else np.nan, rest, profit)
+def _not_concave(cards: Mapping[str, Card], volume: float, gain: float) -> list[Notice]:
+    """A coin between two cutoffs of one scorecard gains too, where its curve sags."""
+    each = [card.steps for card in cards.values()]
+    own = max(chosen_share(steps, steps, volume).profit for steps in each)
+    own -= max(steps.at(volume) for steps in each)
+    text = (
+        f"{money(own)} of the gain needs no second scorecard: the curve sags here, so a coin "
+        "between two cutoffs of one earns it. Accepting by 'Profit per loan' may earn more."
+    )
+    return [warning(text)] if own > 0.25 * gain > 0 else []
 
 
 def _spreads(first: Card, second: Card, weight: Floats, mix: Mix) -> tuple[float, float]:

@@ -12,7 +12,7 @@ from workbench.analyses.steps.policy import policy_assumptions
 from workbench.analyses.steps.policy_views import profit_axis, totals
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.errors import InputError
-from workbench.core.formats import Format, listed, money, percent
+from workbench.core.formats import Format, listed, money
 from workbench.core.progress import track
 from workbench.core.result import Column, Notice, Result, Table, warning
 from workbench.policy.cutoff import CutoffCurve, Outcome
@@ -43,7 +43,7 @@ def require_scenarios(study: Study) -> None:
     if not economies(study):
         raise InputError(
             "No scenario is defined yet.",
-            remedy="Add one under Scenarios, with its probability and its odds of default.",
+            remedy="Add one, with its probability and its odds of default.",
             setting="scenarios",
         )
 
@@ -165,7 +165,7 @@ def _with_rescoring(study: Study, result: Result) -> Result:
     better = steps.rescored()
     gain = max(better.best_from(floor)[1] - steps.best_from(floor)[1], 0.0)
     help = "From taking bands of PD by their profit, with no limit but the minimum acceptance."
-    figures = [sum_figure("rescoring_gain", "Gain from re-scoring", gain, help)]
+    figures = [sum_figure("rescoring_gain", "Re-scoring gains", gain, help)]
     if steps.is_concave:
         text = "The weighted curve is concave, so re-scoring bands of PD would change nothing."
         return result.extended(figures=figures, notices=[Notice(text)])
@@ -182,10 +182,14 @@ def _with_rescoring(study: Study, result: Result) -> Result:
         profit_axis(better.points[1])[0],
         [Series("By PD", *steps.points), Series("Re-scored", *better.points)],
     )
+    volume = decision(study).outcome.accept_rate
+    here = max(better.at(volume) - steps.at(volume), 0.0)
+    help = "The same, at the policy's volume. The capital needed may differ."
+    figures.append(sum_figure("rescoring_gain_here", "At this volume", here, help))
     text = (
         "The weighted curve is not concave: some bands of PD earn more than safer ones. Taking "
-        f"them by profit gains {money(gain)} at {percent(better.best_from(floor)[0], 0)} accepted. "
-        "Accepting by 'Profit per applicant' does the same loan by loan."
+        f"them by profit adds {money(gain)} to its peak, and {money(here)} at the policy's volume. "
+        "Accepting by 'Profit per loan' does the same loan by loan."
     )
     table = Table("rescoring", "Bands re-scored", columns)
     return result.extended(figures=figures, charts=[chart], tables=[table], notices=[Notice(text)])

@@ -26,7 +26,7 @@ from workbench.study.policy import best_decision, book
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study
 
-REALISED_HELP = "By the outcomes of the held-out rows, scaled up to the whole file."
+REALISED_HELP = "By the outcomes of the held-out rows, scaled to the file, with no scenario."
 REFERENCE = (
     f"Rajaratnam's (2014) reference population, per applicant: {percent(reference.BAD_RATE)} bad; "
     f"normal scores with means {reference.GOOD_MEAN} and {reference.BAD_MEAN} and standard "
@@ -114,7 +114,8 @@ def gain_evidence(study: Study, ours: Bools, theirs: Bools) -> tuple[list[Figure
     enough = np.count_nonzero(swap[judged_rows(portfolio(study))]) >= 30
     text = (
         f"The outcomes put the gain at {money(high)} at most, where the PDs expect "
-        f"{money(float(expected))}. The PDs may be too low for the loans swapped in, as when a "
+        f"{money(float(expected))}{' with no scenario' * bool(book(study).blend)}. "
+        "The PDs may be too low for the loans swapped in, as when a "
         "loan's own rate knows of a risk that the model does not."
     )
     return figures, [warning(text)] if enough and high < expected else []

@@ -14,7 +14,7 @@ from workbench.models.scorecard import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
 from workbench.study.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
-from workbench.study.books import terms
+from workbench.study.books import scenario_capital, terms
 from workbench.study.fitting import MODELS, driver, score_scale
 from workbench.study.loans import Exposure, Pricing
 from workbench.study.outlook import Outlook
@@ -155,7 +155,17 @@ def _notices(study: Study, chosen: Decision) -> list[Notice]:
         if np.isfinite(price := views.shadow_price(chosen, limit)):
             text = f"Easing {limit.called} by {unit} would earn about {money(price)} more"
             notices.append(Notice(f"{text}: that is its shadow price."))
-    return notices + _floor_notices(study, chosen)
+    return notices + _stress_notices(study, chosen) + _floor_notices(study, chosen)
+
+
+def _stress_notices(study: Study, chosen: Decision) -> list[Notice]:
+    if chosen.capital_limit is None or not study.get(Outlook).scenarios:
+        return []
+    return [
+        Notice(f"In '{name}' these loans would need {money(need)} of capital, over the limit.")
+        for name, need in list(scenario_capital(study, chosen.accepted).items())[1:]
+        if need > chosen.capital_limit * (1 + 1e-9)
+    ]
 
 
 def _floor_notices(study: Study, chosen: Decision) -> list[Notice]:

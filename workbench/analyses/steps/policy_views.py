@@ -149,7 +149,7 @@ def policy_charts(chosen: Decision, cutoff_title: str | None) -> list[LineChart]
     end = max(end, chosen.position)
     binding = listed(limit.kind.label.lower() for limit in chosen.binding_limits)
     verb = "bind" if len(chosen.binding_limits) > 1 else "binds"
-    best = f"Best allowed ({binding} {verb})" if binding else "Best (profit peaks)"
+    best = f"Best: {binding} {verb}" if binding else "Best: profit peaks"
 
     def chart(title: str, axis: str, format: Format, x: Floats, setting: str) -> LineChart:
         return LineChart(
@@ -184,7 +184,8 @@ def _outside(chosen: Decision) -> list[tuple[str, int, int]]:
     last = end - int(broken[::-1].argmin())
     for start, stop, beside in ((0, first, first - 1), (last, end, last + 1)):
         if stop > start and (limits := chosen.broken(beside) or chosen.broken(1)):
-            stretches.append((f"Breaks {limits[0].called}", start, stop))
+            called = limits[0].called if len(chosen.limits) > 1 else "the limit"
+            stretches.append((f"Breaks {called}", start, stop))
     return stretches
 
 
