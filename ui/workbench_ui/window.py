@@ -47,6 +47,7 @@ from workbench_ui.widgets.basics import (
     no_mnemonic,
     row,
 )
+from workbench_ui.widgets.tabbing import move_focus
 
 if TYPE_CHECKING:
     from workbench.study.study import Study
@@ -115,8 +116,8 @@ class MainWindow(QMainWindow):
         if self.workspace is None:
             self._wanted = name
             self.files.open_sample()
-        elif (panel := self.workspace.show_panel(name).panel) is not None:
-            panel.setFocus()
+        else:
+            self.workspace.show_panel(name).setFocus()
 
     def close_panel(self) -> None:
         if self.workspace and (dock := self.workspace.current()):
@@ -157,6 +158,9 @@ class MainWindow(QMainWindow):
     def about(self) -> None:
         text = "It works offline, and supports an analyst's judgement; it certifies nothing."
         prompts.tell(self, f"Credit Workbench {__version__}\n\n{text}")
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return move_focus(self, forward)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):

@@ -25,6 +25,7 @@ from workbench_ui.panels.panel import Panel
 from workbench_ui.panels.registry import PANELS, STEP_QUESTIONS, panel_class
 from workbench_ui.widgets.basics import Banner, column, holder, label, row
 from workbench_ui.widgets.strip import Strip
+from workbench_ui.widgets.tabbing import move_focus
 
 _AREA = Qt.DockWidgetArea.TopDockWidgetArea
 
@@ -57,6 +58,9 @@ class Dock(QDockWidget):
                 )
         self.setTitleBarWidget(holder(bar))
         self.visibilityChanged.connect(self._shown)
+
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        return move_focus(self.window(), forward)
 
     def toggle_floating(self) -> None:
         self.setFloating(not self.isFloating())
