@@ -63,7 +63,7 @@ class Histories:
     @cached_property
     def first_rows(self) -> Ints:
         """For each row, its account's first."""
-        return latest(np.diff(self.account, prepend=-1) != 0)
+        return latest(np.append(True, self.account[1:] != self.account[:-1])[: len(self.account)])
 
     @cached_property
     def ended(self) -> Bools:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
+from workbench.data.coding import number_codes
 from workbench.data.dataset import Dataset
 from workbench.data.values import levels
 
@@ -52,11 +53,12 @@ def months_of(dates: np.ndarray) -> Floats:
 def _distinct(data: Dataset, name: str) -> tuple[Ints, Floats, bool]:
     """Codes into the distinct months, their numbers, and whether they are of the calendar."""
     column, kind = data.column(name, "month"), data.kind(name)
-    if kind in ("date", "number"):
-        codes, distinct = pd.factorize(column)
-        if kind == "date":
-            return codes, months_of(distinct.to_numpy()), True
-        values, dated = _of_numbers(distinct.to_numpy(dtype=float))
+    if kind == "date":
+        codes, dates = pd.factorize(column)
+        return codes, months_of(dates.to_numpy()), True
+    if kind == "number":
+        codes, distinct = number_codes(column.to_numpy(dtype=float))
+        values, dated = _of_numbers(distinct)
         wrong = np.isnan(values)
     else:
         codes, texts = levels(column)

@@ -15,13 +15,13 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.progress import checkpoint, track
 from workbench.core.result import Notice, warning
-from workbench.data.cells import Cells
+from workbench.data.coding import sorted_order, text_codes
 from workbench.data.dataset import Dataset
 from workbench.data.history_settings import HistorySettings
 from workbench.data.identifiers import named_like_id, words
 from workbench.data.months import month_numbers
 from workbench.data.statuses import Meanings, read_statuses
-from workbench.data.values import fold, levels
+from workbench.data.values import fold
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +67,12 @@ def wide_records(frame: pd.DataFrame, columns: Sequence[str]) -> Records:
     labels, places = list[str](), list[str]()
     table = np.empty((len(frame), len(columns)), dtype=np.int32)
     for month, name in enumerate(track(columns, "Reading the history")):
-        codes, texts = levels(frame[name])
+        codes, texts = text_codes(frame[name])
         for text in texts:
-            if text.strip() and found.setdefault(fold(text), len(labels)) == len(labels):
-                labels.append(text.strip())
+            if found.setdefault(fold(text), len(labels)) == len(labels):
+                labels.append(text)
                 places.append(f"History column '{name}'")
-        table[:, month] = np.array([found.get(fold(text), -1) for text in texts], int)[codes]
+        table[:, month] = np.array([*(found[fold(text)] for text in texts), -1], np.int32)[codes]
     seen = table >= 0
     account = np.repeat(np.arange(len(frame), dtype=np.int32), seen.sum(axis=1))
     months = np.broadcast_to(np.arange(len(columns), dtype=np.int32), table.shape)[seen]
@@ -88,9 +88,11 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     """The rows may come in any order, with months missing."""
     account_name, month_name, status_name = _long_columns(data, settings)
     checkpoint("Reading the history")
-    account, ids = _accounts(data.frame[account_name])
+    account, ids = text_codes(data.frame[account_name])
+    checkpoint()
     month, calendar = month_numbers(data, month_name, backwards=settings.months_ago)
-    code, labels = _coded(*levels(data.frame[status_name]))
+    checkpoint()
+    code, labels = _coded(*text_codes(data.frame[status_name]))
     placed = (account >= 0) & (month >= 0)
     rows = np.flatnonzero(placed & (code >= 0))
     if not len(rows):
@@ -98,7 +100,8 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         raise InputError(cause, place=data.source.name, remedy="Choose other columns.")
     checkpoint()
     key = account[rows].astype(np.int64) * len(calendar) + month[rows]
-    order = np.argsort(key)
+    order = sorted_order(key)
+    checkpoint()
     rows, repeats = rows[order], np.flatnonzero(np.diff(key[order]) == 0)
     checkpoint()
     if len(clashes := repeats[code[rows[repeats]] != code[rows[repeats + 1]]]):
@@ -115,26 +118,27 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
             remedy="Keep one row for each account and month, such as the worst or the last.",
         )
     rows = np.delete(rows, repeats)
+    account, month, code = (values[rows] for values in track((account, month, code), ""))
     notices = []
     if len(repeats):
         notices.append(Notice(f"Left out {plural(len(repeats), 'repeated row')} of the history."))
     if len(lost := np.flatnonzero(~placed)):
         text = f"Left out {plural(len(lost), 'history row')} with no account or no month"
         notices.append(warning(f"{text}, first row {data.row_numbers[lost[0]]}. Fill them in."))
-    starts = np.diff(account[rows], prepend=-1) != 0
+    starts = np.append(True, account[1:] != account[:-1])
     first = np.zeros(len(labels), dtype=np.intp)
-    first[code[rows[::-1]]] = rows[::-1]
+    first[code[::-1]] = rows[::-1]
     return Records(
-        np.cumsum(starts) - 1,
-        month[rows],
-        code[rows],
+        np.cumsum(starts, dtype=np.int32) - 1,
+        month,
+        code,
         labels,
         tuple(f"{data.source.name}, {data.address(status_name, row)}" for row in first.tolist()),
         calendar,
         f"The history is {data.source.name}, a row for each {account_name} and {month_name}, from "
         f"{calendar[0]} (oldest) to {calendar[-1]} (newest).",
         tuple(notices),
-        ids[account[rows[starts]]],
+        ids[account[starts]],
         rows[starts],
         rows[np.roll(starts, -1)],
     )
@@ -165,18 +169,10 @@ def own_history(data: Dataset) -> HistorySettings:
     return HistorySettings()
 
 
-def _accounts(column: pd.Series) -> tuple[Ints, pd.Index]:
-    """Each row's account, or -1, and the ids as comparable text."""
-    cells = Cells.of_series(column)
-    texts = pd.Series(cells.trimmed, dtype="str")
-    position, ids = pd.factorize(texts.mask(texts == ""))
-    return position[cells.codes], ids
-
-
-def _coded(codes: Ints, texts: Sequence[str]) -> tuple[Ints, tuple[str, ...]]:
-    spellings = {fold(text): text.strip() for text in texts[::-1] if text.strip()}
+def _coded(codes: Ints, texts: pd.Index) -> tuple[Ints, tuple[str, ...]]:
+    spellings = {fold(text): text for text in texts}
     position = {key: index for index, key in enumerate(spellings)}
-    renumbered = np.array([position.get(fold(text), -1) for text in texts], dtype=np.int32)
+    renumbered = np.array([*(position[fold(text)] for text in texts), -1], dtype=np.int32)
     return renumbered[codes], tuple(spellings.values())
 
 

@@ -92,6 +92,7 @@ def estimate_chain(histories: Histories) -> Estimate:
 
 def count_moves(histories: Histories, origins: Ints) -> tuple[Floats, Floats]:
     """The weighted counts of the transitions from these rows, and the effective ones."""
+    checkpoint()
     size, weight = len(histories.states), histories.weights(origins)
     cell = histories.state[origins].astype(np.intp) * size + histories.state[origins + 1]
     counts, squares = (

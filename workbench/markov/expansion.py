@@ -36,6 +36,7 @@ class Memory:
     run: Ints
     origin: Ints
     relapse: Ints
+    sources: tuple[str, ...]
 
     @classmethod
     def of(cls, histories: Histories) -> Memory:
@@ -45,7 +46,14 @@ class Memory:
         run = np.arange(1, len(state) + 1, dtype=np.int32) - entry
         run *= joined[entry] & (run <= _DEEPEST)
         checkpoint()
-        origin = np.where(run == 1, np.roll(state, 1), 0)
+        # Origins two or more months late are one: apart, the deepest are too rare to learn from.
+        sources, origins = [name.lower() for name in histories.states], np.arange(size)
+        if (
+            len(deep := np.flatnonzero((np.array(histories.lateness) >= 2) & ~histories.absorbing))
+            > 1
+        ):
+            sources[deep[0]], origins[deep] = "2+ months late", deep[0]
+        origin = np.where(run == 1, origins[np.roll(state, 1)], 0)
         late = np.array(histories.lateness)[state] > 0
         cures = np.cumsum(~late & np.roll(late, 1), dtype=np.int32)
         relapse = np.minimum(cures - cures[histories.first_rows], 2)
@@ -56,7 +64,8 @@ class Memory:
         seen = np.bincount(packed, minlength=int(np.prod(shape))) > 0
         seen[np.arange(size) * (len(seen) // size)] |= histories.absorbing | (np.arange(size) == 0)
         position = (np.cumsum(seen) - 1).astype(np.int32)
-        return cls(position[packed], *np.unravel_index(np.flatnonzero(seen), shape))
+        parts = np.unravel_index(np.flatnonzero(seen), shape)
+        return cls(position[packed], parts[0], parts[1], parts[2], parts[3], tuple(sources))
 
     def states(self, names: Sequence[str], splits: Sequence[Split]) -> tuple[Ints, list[str], Ints]:
         """The expanded state of each memory, the states' names, and their families."""
@@ -64,7 +73,7 @@ class Memory:
             np.array([sum(s == Split(name, by) for s in splits) for name in names])[self.state]
             for by in ("month", "origin", "late-before")
         )
-        run = np.where(self.run <= np.maximum(month, origin > 0), self.run, 0)
+        run = np.where(self.run <= month + (origin > 0), self.run, 0)
         came_from = np.where((origin > 0) & (run == 1), self.origin, -1)
         # A second split tells a first cure from a later one, in the month of the change only.
         spells = np.minimum(self.relapse, np.where(run == 1, relapse, relapse > 0))
@@ -73,7 +82,7 @@ class Memory:
         labels = [
             names[state]
             + (f", month {run}" if run and source < 0 else "")
-            + (f", from {names[source].lower()}" if source >= 0 else "")
+            + (f", from {self.sources[source]}" if source >= 0 else "")
             + ("", ", late before", ", late twice before")[again]
             for state, again, run, source in distinct
         ]

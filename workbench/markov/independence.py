@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import chdtrc
 
 from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.progress import checkpoint
 from workbench.data.histories import Histories
 from workbench.markov.estimation import effective_counts
 
@@ -90,6 +91,7 @@ def tabulate(
     shape: tuple[int, int, int], cells: tuple[Ints, Ints, Ints], weight: Floats, squares: Floats
 ) -> Floats:
     """Effective counts by state, group and next state."""
+    checkpoint()
     cell = (cells[0].astype(np.intp) * shape[1] + cells[1]) * shape[2] + cells[2]
     counts, spread = (
         np.bincount(cell, values, int(np.prod(shape))).astype(float).reshape(shape)
@@ -100,6 +102,7 @@ def tabulate(
 
 def dependence(histories: Histories, origins: Ints, group: Ints, groups: int) -> Dependence:
     """Whether the moves from these rows differ between the groups that the rows belong to."""
+    checkpoint("Testing the chain")
     weight, families = histories.weights(origins), histories.families
     cells = histories.state[origins], group, families[histories.state[origins + 1]]
     shape = len(histories.states), groups, int(families.max()) + 1

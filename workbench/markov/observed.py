@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.progress import checkpoint
 from workbench.data.histories import Histories
 
 # A curve stops where fewer accounts than this, or than a twentieth of a small group, are left.
@@ -51,6 +52,7 @@ class Spells:
 
 def unbroken_spells(histories: Histories, origins: Ints) -> Spells:
     """The runs of consecutive months that these transitions make up."""
+    checkpoint()
     starts = np.diff(origins, prepend=-2) != 1
     return _spells(histories, origins[starts], origins[np.roll(starts, -1)] + 1)
 

@@ -35,8 +35,10 @@ class MatrixSettings(Settings, key="matrix", title="Typed matrix"):
 
     @classmethod
     def of(cls, chain: Chain) -> MatrixSettings:
-        states = chain.states
-        return cls(states, chain.matrix.tolist(), states[chain.start], states[chain.default])
+        """The chain as one would type it: to six decimal places, with rows that still sum to 1."""
+        states, matrix = chain.states, chain.matrix.round(6)
+        matrix[range(len(states)), matrix.argmax(axis=1)] += 1 - matrix.sum(axis=1)
+        return cls(states, matrix.round(6).tolist(), states[chain.start], states[chain.default])
 
     def check(self) -> None:
         self.as_typed()

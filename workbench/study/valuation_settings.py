@@ -14,7 +14,7 @@ MEASURES = {
     "relationship": "Repeat loans (Model 2)",
     "monthly": "Month by month (Model 3)",
     "learning": "With learning (Model 4)",
-    "lateness": "Repeat loans, lateness (Model 4A)",
+    "lateness": "With lateness (Model 4A)",
 }
 STOPS = {"chain": "As the chain says", "uniform": "Evenly over the term"}
 
@@ -28,7 +28,8 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
     measure: str = setting(
         ONE_PERIOD,
         "Decide on",
-        "One year's profit, or the present value of the loan, alone or with later loans.",
+        "One year's profit, or a present value. Models 1 and 3 value this loan; 2, 4 and 4A the "
+        "customer's later loans too. Models 3, 4 and 4A count the cost of late payment.",
         choices=MEASURES,
     )
     months: int = setting(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.lifetime.state_expansion import why_none
+from workbench.analyses.lifetime.verdicts import order_verdict
 from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.data.dataset import Dataset
@@ -12,8 +13,14 @@ from workbench.data.history_settings import SHEET, HistorySettings
 from workbench.data.records import guess_long
 from workbench.markov.expansion import Step, splits_of
 from workbench.markov.presets import MatrixSettings
-from workbench.study.backtesting import expansion
-from workbench.study.history import has_history, history_sheet, is_history_only, plain_histories
+from workbench.study.backtesting import expansion, order
+from workbench.study.history import (
+    has_history,
+    histories,
+    history_sheet,
+    is_history_only,
+    plain_histories,
+)
 from workbench.study.study import Study
 from workbench.study.timing import StudyChain, TimingSettings, study_chain
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
@@ -25,7 +32,8 @@ from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import button, column, holder, label, row
 from workbench_ui.widgets.editors import CheckList
 
-Shown = tuple[Result, StudyChain, tuple[str, ...]]
+# The result, the chain, the states that can be merged, and the order test's verdict.
+Shown = tuple[Result, StudyChain, tuple[str, ...], str]
 
 
 class TimingPanel(Panel):
@@ -57,14 +65,17 @@ class TimingPanel(Panel):
         )
         self.reset = button("Reset", self._reset, "Undo the merging and the expansion.")
         self.edit_matrix = button("Type a matrix, or pick a preset…", self._edit_matrix)
-        order = row(self.order, self.reverse, self.remove)
-        order.setStretch(0, 1)
+        source = row(self.order, self.reverse, self.remove)
+        source.setStretch(0, 1)
+        self.verdict = label("", "muted")
         buttons = row(self.merge, self.expand, self.reset)
-        self._merging = holder(column(label("States", "heading"), self.states, buttons, gap=4))
+        self._merging = holder(
+            column(label("States", "heading"), self.states, buttons, self.verdict, gap=4)
+        )
         self._merging.hide()
         self.section("Timing", self.form(TimingSettings), self.edit_matrix)
         sources = holder(row(self.add_file, self.mapping))
-        self.section("Payment history", self.months, holder(order), sources)
+        self.section("Payment history", self.months, holder(source), sources)
         self.section("", self.form(HistorySettings), self._merging)
 
     def load(self, study: Study) -> None:
@@ -73,7 +84,12 @@ class TimingPanel(Panel):
         columns, self._shown = history.columns, study
         if len(columns) > 1 and {columns[0], columns[-1]} <= set(names):
             self._newest_first = names.index(columns[0]) > names.index(columns[-1])
+        first_shown = not self.months.count()
         self.months.offer({name: name for name in names}, columns)
+        if first_shown and (ticked := [at for at, name in enumerate(names) if name in columns]):
+            self.months.scrollToItem(
+                self.months.item(ticked[0]), CheckList.ScrollHint.PositionAtTop
+            )
         self.months.setVisible(not history.is_long)
         text = "Tick the columns of monthly statuses, or add a file with a row for each month."
         if history.is_long:
@@ -89,11 +105,14 @@ class TimingPanel(Panel):
 
     def compute(self, study: Study) -> Shown:
         source = study_chain(study)
-        states = plain_histories(study).states if source.estimate else ()
-        return self.analysis.run(study), source, states
+        if source.estimate is None:
+            return self.analysis.run(study), source, (), ""
+        verdict = order_verdict(order(study), histories(study))
+        return self.analysis.run(study), source, plain_histories(study).states, verdict
 
     def present(self, value: Shown) -> None:
-        result, self._chain, states = value
+        result, self._chain, states, verdict = value
+        self.verdict.setText(verdict)
         super().present(result)
         self.states.offer({name: name for name in states if name not in (DEFAULT, CLOSED)}, ())
         self._merging.setVisible(bool(states))

@@ -86,7 +86,6 @@ def run(study: Study) -> Result:
         f"earned_{measure.replace('-', '_')}": (label.partition(" (")[0], Format.MONEY, _EARNED)
         for measure, label in MEASURES.items()
     }
-    meanings["earned_lateness"] = ("With lateness", Format.MONEY, _EARNED)
     names, earned, errors = (np.array([row[at] for row in rows]) for at in (0, 2, 4))
     shown = slice(0, -1)  # perfect information would dwarf the rest
     return Result(
@@ -146,11 +145,13 @@ def _note(loans: Book, rule: Bools, limit: float | None) -> str:
 
 
 def _by_risk(loans: Book, accepted: dict[str, Bools]) -> LineChart:
-    group = views.equal_groups(loans.pd, loans.weight, 25)
+    group = views.equal_groups(loans.pd, loans.weight, 50)
     pds = views.group_means(group, loans.pd, loans.weight)
+    riskiest = max(loans.pd[rule].max(initial=0) for rule in accepted.values())
+    reach = (0, min(1.5 * riskiest, pds[-1])) if riskiest else None
     return LineChart(
         "Whom each accepts",
-        Axis("PD over the outcome's period", Format.PERCENT),
+        Axis("PD over the outcome's period", Format.PERCENT, reach),
         Axis("Accepted", Format.PERCENT),
         [
             Series(name, pds, views.group_means(group, rule * 1.0, loans.weight))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -16,7 +17,6 @@ from workbench.core.result import Column, Notice, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.data.histories import Histories
 from workbench.data.values import levels
-from workbench.features.bins import number_text
 from workbench.markov.backtest import backtest
 from workbench.markov.estimation import chain_of, count_moves, pd_curves
 from workbench.markov.independence import dependence
@@ -138,8 +138,9 @@ def _segments(study: Study) -> tuple[str, Ints, list[str]]:
     if data.kind(name) == "number" and column.nunique() > _MOST_SEGMENTS:
         values = column.to_numpy(dtype=float)
         edges = np.unique(np.nanquantile(values, [0.25, 0.5, 0.75], method="inverted_cdf"))
-        labels = [f"Up to {number_text(edge)}" for edge in edges]
-        labels += [f"Over {number_text(edges[-1])}", ""]
+        ends = [f"{edge:,.10g}" for edge in edges]
+        labels = [f"Up to {ends[0]}", *(f"{low} to {high}" for low, high in pairwise(ends))]
+        labels += [f"Over {ends[-1]}", ""]
         codes = np.where(np.isnan(values), len(edges) + 1, np.searchsorted(edges, values))
         order = np.arange(len(labels))
     else:

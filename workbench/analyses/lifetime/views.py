@@ -51,7 +51,8 @@ def matrix_table(
 
 
 def matrix_map(title: str, states: Sequence[str], matrix: Floats) -> HeatMap:
-    return HeatMap(title, "This month", states, "Next month", states, matrix, Format.PERCENT)
+    moves = np.where(matrix > 0, matrix, np.nan)
+    return HeatMap(title, "This month", states, "Next month", states, moves, Format.PERCENT)
 
 
 def equal_groups(values: Floats, weight: Floats, count: int) -> Ints:

@@ -42,7 +42,9 @@ def run(study: Study) -> Result:
         result = result.extended(**_judged(study, fitted))
     if any(table.name == "backtest" for table in result.tables):
         verdict = views.comparison(chain_backtest(study), plain_backtest(study))
-        result = replace(result, finding=f"{result.finding} Expanded, it forecasts {verdict}.")
+        finding = f"{result.finding} Expanded, it forecasts {verdict}."
+        curve, *others, tested = result.charts
+        result = replace(result, finding=finding, charts=[curve, tested, *others])
     timing = pd_timing(study)
     use = f"An applicant's PD over {plural(horizon, 'month')} is spread through time by "
     use += (

@@ -1,0 +1,35 @@
+"""Synthetic payment histories, simulated plainly."""
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.histories import HistorySettings, wide_histories
+
+# On time, one and two months late, default.
+ROLLS = np.array(
+    [[0.92, 0.08, 0, 0], [0.5, 0.2, 0.3, 0], [0.25, 0.1, 0.25, 0.4], [0, 0, 0, 1]], dtype=float
+)
+
+
+def step(random, rows):
+    """The next state of each account, given its row of chances."""
+    return (rows.cumsum(axis=1)[:, :-1] < random.random((len(rows), 1))).sum(axis=1)
+
+
+def paths(random, accounts, months, chances=lambda now, before, month: ROLLS[now]):
+    states = np.zeros((accounts, months), dtype=int)
+    for month in range(1, months):
+        now, before = states[:, month - 1], states[:, max(month - 2, 0)]
+        states[:, month] = step(random, chances(now, before, month))
+    return states
+
+
+def relapsing(now, before, month):
+    """A second-order chain: an account that was late a month ago slips again more often."""
+    return np.where(((now == 0) & (before > 0))[:, None], [0.8, 0.2, 0, 0], ROLLS[now])
+
+
+def histories(states, weight=None, **settings):
+    frame = pd.DataFrame(states.astype(float)).rename(columns=lambda month: f"m{month}")
+    weight = np.ones(len(frame)) if weight is None else weight
+    return wide_histories(frame, weight, HistorySettings(tuple(frame.columns), **settings))
