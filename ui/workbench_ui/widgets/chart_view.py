@@ -179,6 +179,10 @@ class ChartRow(QTabWidget):
         for view, chart in zip(self.views, charts, strict=True):
             if view.chart is not chart:
                 view.show_chart(chart)
+                room = 4 if isinstance(chart, HeatMap) else 2 if getattr(chart, "square", 0) else 3
+                policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+                policy.setHorizontalStretch(room)
+                view.setSizePolicy(policy)
         for page in range(self.count()):
             titles = " · ".join(chart.title for chart in charts[page * each : (page + 1) * each])
             self.setTabText(page, no_mnemonic(titles))
@@ -194,6 +198,6 @@ class ChartRow(QTabWidget):
             for view in self.views[first : first + each]:
                 view.dragged.connect(self.dragged)
                 view.category_clicked.connect(self.category_clicked)
-                layout.addWidget(view, 1)
+                layout.addWidget(view)
             page.setLayout(layout)
             self.addTab(page, "")

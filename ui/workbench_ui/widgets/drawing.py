@@ -221,6 +221,8 @@ class _Cells(pg.GraphicsObject):
             strength = round(165 * (abs(value) / self.largest) ** 0.5)
             painter.fillRect(cell, translucent(palette[1 if value < 0 else 0], strength))
             text, metrics = self.text(row, column, short=True), painter.fontMetrics()
+            if metrics.horizontalAdvance(text) >= cell.width() and text.endswith("%"):
+                text = show(value, Format.PERCENT, 0) if abs(value) >= 0.005 or not value else "<1%"
             if metrics.horizontalAdvance(text) < cell.width() and metrics.ascent() < cell.height():
                 painter.setPen(QPen(QColor(colours().text if value else colours().muted)))
                 painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, text)

@@ -178,7 +178,8 @@ class CheckList(QListWidget):
     def offer(self, choices: Mapping[str, str], ticked: Sequence[str]) -> None:
         choices = {**choices, **{value: value for value in ticked if value not in choices}}
         self.blockSignals(True)
-        if list(choices) != self._values:
+        fresh = list(choices) != self._values
+        if fresh:
             self._values = list(choices)
             self.clear()
             self.addItems(list(choices.values()))
@@ -189,6 +190,9 @@ class CheckList(QListWidget):
         if self._most_rows:
             rows = min(max(len(choices), 1), self._most_rows)
             self.setFixedHeight(rows * max(self.sizeHintForRow(0), 16) + 6)
+        if fresh and ticked:
+            first = self.item(min(map(self._values.index, ticked)))
+            self.scrollToItem(first, self.ScrollHint.PositionAtTop)
 
     def ticked(self) -> tuple[str, ...]:
         states = (self.item(index).checkState() for index in range(self.count()))

@@ -69,7 +69,7 @@ class FormattedAxis(pg.AxisItem):
         step = spacing / size * (100 if self.format is Format.PERCENT else 1)
         places = max(0, -math.floor(math.log10(step) + 1e-9))
         format = Format.PERCENT if self.format is Format.PERCENT else Format.NUMBER
-        return [show(value / size, format, places) + (unit if value else "") for value in values]
+        return [show(v / size, format, places) + unit if v or not unit else "0" for v in values]
 
     def boundingRect(self) -> QRectF:
         # pyqtgraph drops a label that sticks out past the end of its axis, as 0% and 100% do.

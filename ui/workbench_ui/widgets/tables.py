@@ -27,7 +27,8 @@ Role = Qt.ItemDataRole
 NO_PARENT = QModelIndex()
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
-_PADDING, _WIDEST, _MOST_WRAPPED = 4, 520, 200
+_PADDING, _WIDEST, _USUAL_WIDTH = 4, 520, 750  # pixels
+_MOST_WRAPPED = 200  # rows
 
 
 def copy_cells(rows: Sequence[Sequence[str]], textual: Sequence[bool]) -> None:
@@ -103,6 +104,7 @@ class TableModel(QAbstractTableModel):
         super().__init__()
         self.table = table
         self.order = list(range(len(table)))
+        self.headings = [column.heading for column in table.columns]
         self.texts = [column.texts() for column in table.columns]
 
     def rowCount(self, parent: Index = NO_PARENT) -> int:
@@ -124,7 +126,7 @@ class TableModel(QAbstractTableModel):
             return None
         column = self.table.columns[section]
         answers: dict[int, Any] = {
-            Role.DisplayRole: column.heading,
+            Role.DisplayRole: self.headings[section],
             Role.ToolTipRole: tip(column.help),
             Role.TextAlignmentRole: self._alignment(section),
         }
@@ -146,6 +148,12 @@ class TableModel(QAbstractTableModel):
 
 def _key(value: Any) -> tuple[bool, Any]:
     return (False, value) if isinstance(value, Real) else (True, str(value).casefold())
+
+
+def _on_two_lines(heading: str) -> str:
+    spaces = [at for at, character in enumerate(heading) if character == " "]
+    at = min(spaces, key=lambda at: abs(at - len(heading) / 2), default=None)
+    return heading if at is None or len(heading) < 9 else f"{heading[:at]}\n{heading[at + 1 :]}"
 
 
 class _Padded(QStyledItemDelegate):
@@ -189,14 +197,12 @@ class TableView(Grid):
     def show_model(self, model: TableModel) -> None:
         header, scrolled = self.horizontalHeader(), self.verticalScrollBar().value()
         model.sort(header.sortIndicatorSection(), header.sortIndicatorOrder())
+        if sum(self._widths(model)) > max(self.width(), _USUAL_WIDTH):
+            model.headings = list(map(_on_two_lines, model.headings))
         self.setModel(model)
         self.rows = model
         self.setAccessibleName(model.table.title)
-        measure, widths = self.fontMetrics().horizontalAdvance, []
-        for index, column in enumerate(model.table.columns):
-            longest = sorted(model.texts[index], key=len)[-5:]
-            ticked = Qt.ItemFlag.ItemIsUserCheckable in model.flags(model.index(0, index))
-            widths.append(max(map(measure, [column.heading, *longest])) + 20 + 24 * ticked)
+        widths = self._widths(model)
         self.setWordWrap(False)
         for index, width in enumerate(widths):
             self.setColumnWidth(index, min(width, _WIDEST))
@@ -205,6 +211,14 @@ class TableView(Grid):
         model.modelReset.connect(self._fit_rows)
         self._fit_rows()
         self.verticalScrollBar().setValue(scrolled)
+
+    def _widths(self, model: TableModel) -> list[int]:
+        measure, widths = self.fontMetrics().horizontalAdvance, []
+        for index, heading in enumerate(model.headings):
+            texts = [*heading.split("\n"), *sorted(model.texts[index], key=len)[-5:]]
+            ticked = Qt.ItemFlag.ItemIsUserCheckable in model.flags(model.index(0, index))
+            widths.append(max(map(measure, texts)) + 20 + 24 * ticked)
+        return widths
 
     def _fit_rows(self) -> None:
         if self.rows is None or not self.wordWrap():
