@@ -38,8 +38,8 @@ def seconds(work, times=15):
 def big_study():
     loans = large_book(ROWS)
     columns = {"pd": loans.pd, "amount": loans.amount, "rate": loans.gain / loans.amount + 0.04}
-    frame = pd.DataFrame(columns).assign(product=pd.Categorical(np.arange(ROWS) % 5).astype(str))
-    frame["product"] = frame["product"].astype("category")
+    product = pd.Categorical.from_codes(np.arange(ROWS) % 5, list("ABCDE"))
+    frame = pd.DataFrame(columns).assign(product=product)
     return Study(
         dataset_of(frame), Roles(pd="pd"), Exposure(amount_column="amount"), Limits(3e8)
     ).set(Acceptance(segment_column="product"))
@@ -90,11 +90,14 @@ def speed():
         ),
     }
     print(f"{ROWS:,} applicants; medians. Times numpy's sort, then its argsort:")
+    sorts = []
     for name, (base, group, field) in cases.items():
         optimum(base)
         took = seconds(lambda: optimum(changed(base, group, field)), 9)  # noqa: B023
         sort, argsort = seconds(lambda: np.sort(pds)), seconds(lambda: np.argsort(pds), 5)
         print(f"  {name:38}{1000 * took:7.1f} ms {took / sort:6.1f} {took / argsort:6.1f}")
+        sorts.append((sort, argsort))
+    sort, argsort = np.median(sorts, axis=0)
     print(f"  {'numpy.sort, numpy.argsort':38}{1000 * sort:7.1f} ms {1000 * argsort:6.1f} ms")
     took = seconds(lambda: step.run(changed(study, Pricing, "loan_rate")))
     print(f"  {'The whole Policy step, new loan rate':38}{1000 * took:7.1f} ms")

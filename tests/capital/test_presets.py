@@ -9,6 +9,7 @@ from workbench import configure
 from workbench.capital.basel import irb_requirement
 from workbench.capital.presets import read_preset, write_preset
 from workbench.capital.regimes import CapitalSettings
+from workbench.cli import main
 from workbench.core.errors import InputError
 from workbench.data.roles import Roles
 from workbench.study.policy import book, book_notices
@@ -46,6 +47,21 @@ def test_a_preset_comes_back_as_it_was_saved(tmp_path):
     write_preset(rule, tmp_path / "Our bank.json")
     preset = read_preset(tmp_path / "Our bank.json")
     assert (preset.name, preset.rule) == ("Our bank", rule)
+
+
+def test_the_command_line_takes_a_preset_and_scenarios(tmp_path, capsys):
+    write_preset(CapitalSettings("basel1", capital_ratio=0.13), tmp_path / "own.json")
+    (tmp_path / "pds.csv").write_text("pd\n0.01\n0.02\n0.5\n")
+    settings = [
+        f"capital.preset={tmp_path / 'own.json'}",
+        "capital.risk_weight=50%",
+        'scenarios.scenarios=[{"probability": 0.5, "lgd_change": 0.2}]',
+    ]
+    flags = [part for text in settings for part in ("--set", text)]
+    assert main(["run", str(tmp_path / "pds.csv"), "--pd", "pd", "--json", *flags]) == 0
+    policy = json.loads(capsys.readouterr().out)["policy"]
+    assert policy["capital"] == pytest.approx(2 * 0.065)
+    assert policy["profit"] == pytest.approx(0.1 * 1.97 - 0.74 * 0.03 - 0.12 * 0.13)
 
 
 @pytest.mark.parametrize(

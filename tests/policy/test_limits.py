@@ -158,6 +158,22 @@ def test_a_conflict_names_only_the_limits_that_clash():
     assert "Or raise the capital limit to" in raised.value.remedy
 
 
+@pytest.mark.parametrize("share", [0.15, 0.4, 0.7])
+def test_segments_whose_riskier_loans_earn_more_come_near_a_full_search(share):
+    book = large_book(1500)
+    codes = np.arange(1500) % 3
+    book = replace(book, gain=book.amount * (0.02 + (0.9 + 0.1 * codes) * np.minimum(book.pd, 0.1)))
+    limit, sums = share * book.capital.sum(), []
+    for code in range(3):
+        rows = np.flatnonzero(codes == code)[np.argsort(book.pd[codes == code])]
+        sums.append([np.append(0, v[rows].cumsum()) for v in (book.profit, book.capital)])
+    profit, capital = (np.add.outer(sums[0][n], sums[1][n]) for n in (0, 1))
+    third = np.searchsorted(sums[2][1], limit - capital, side="right") - 1
+    best = (profit + np.maximum.accumulate(sums[2][0])[third])[third >= 0].max()
+    chosen = decided("segments", book, [Limit("capital", limit)], codes)
+    assert chosen.outcome.profit == pytest.approx(best, rel=2e-3)
+
+
 def test_segments_never_earn_less_than_one_cutoff_and_keep_one_cutoff_each():
     book = large_book(20_000)
     codes = np.digitize(book.lgd, [0.5, 0.6, 0.7])

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
-from typing import Any, cast
+from typing import Any, Self, cast
 
 from workbench.capital.basel import CapitalRule
+from workbench.capital.rule_file import read_rule
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
@@ -98,6 +100,11 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
                 remedy="Give rising bands, with a weight for each and one more for above the last.",
                 setting="ltv_weights",
             )
+
+    def parsed(self, texts: Mapping[str, str]) -> Self:
+        """On the command line, `preset` names a saved rule for the other keys to start from."""
+        start = read_rule(texts["preset"], type(self)) if "preset" in texts else self
+        return Settings.parsed(start, {key: texts[key] for key in texts.keys() - {"preset"}})
 
     @property
     def label(self) -> str:

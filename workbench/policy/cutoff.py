@@ -96,6 +96,7 @@ class CutoffCurve:
         self.ranking = ranking or Ranking.of(book.pd)
         self._unpriced = unpriced
         self._running: dict[str, Floats] = {}
+        self._breaks: dict[str, tuple[Limit, Bools]] = {}
 
     def total(self, values: Floats | float) -> Floats:
         shared = self._unpriced or self
@@ -161,6 +162,15 @@ class CutoffCurve:
             return self._unpriced.cutoff_pd
         highest = np.maximum.accumulate(self.book.pd[self.ranking.order])
         return np.append(0.0, highest[self.ranking.ends])
+
+    def breaks(self, limit: Limit) -> Bools:
+        """The positions that break a limit. The latest of each kind is remembered."""
+        if self._unpriced and limit.kind.top in _UNPRICED:
+            return self._unpriced.breaks(limit)
+        known = self._breaks.get(limit.name)
+        if known is None or known[0] != limit:
+            known = self._breaks[limit.name] = limit, limit.broken(limit.measure(self))
+        return known[1]
 
     def at(self, position: int) -> Outcome:
         return Outcome(*(float(getattr(self, f.name)[position]) for f in fields(Outcome)))

@@ -104,7 +104,7 @@ class Limit:
 def allowed(curve: CutoffCurve, limits: Sequence[Limit]) -> Bools:
     broken = np.zeros(len(curve.ranking.cutoffs), dtype=bool)
     for limit in limits:
-        broken |= limit.broken(limit.measure(curve))
+        broken |= curve.breaks(limit)
     return ~broken
 
 

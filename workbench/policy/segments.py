@@ -16,10 +16,10 @@ from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve, Ranking
 from workbench.policy.decision import Rule, one_cutoff
 from workbench.policy.limits import Limit, allowed
-from workbench.policy.relaxation import COMBINATIONS, Relaxation, best_combination, linear_form
+from workbench.policy.relaxation import Relaxation, linear_form
 
 _DOING = "Setting a cutoff for each segment"
-_CANDIDATES = 2_000
+_STATES = 1_600
 _SPARE_LOANS = (0, 1, 4, 16)
 
 
@@ -95,28 +95,59 @@ class _Steps:
         return np.bincount(self.segment[path[:stop]], minlength=len(self.spans))
 
     def improved(self, counts: Ints, worth: Floats) -> Ints:
-        """Try together the cutoffs that give up least at these prices: all, if they are few."""
-        checkpoint(_DOING)
-        value, losses = worth @ self.sums, []
-        for span in self.spans:
-            own = value[span.start : span.stop + 1]
-            losses.append(own.max() - own)
-        loss, ends = np.concatenate(losses), np.cumsum([len(own) for own in losses])
-        least = np.argpartition(loss, min(_CANDIDATES, len(loss)) - 1)[:_CANDIDATES]
-        options, ways = [[int(count)] for count in counts], 1
-        for index in least[np.argsort(loss[least], kind="stable")]:
-            code = int(np.searchsorted(ends, index, side="right"))
-            count, held = int(index - ends[code] + len(losses[code])), len(options[code])
-            if count != counts[code] and ways // held * (held + 1) <= COMBINATIONS:
-                options[code].append(count)
-                ways = ways // held * (held + 1)
-        free = [code for code, own in enumerate(options) if len(own) > 1]
-        moves = [self.sums[:, self.starts[code] + np.array(options[code])] for code in free]
-        choice = best_combination(self.totals(counts), [m - m[:, :1] for m in moves], self.bounds)
-        better = counts.copy()
-        for code, index in zip(free, choice or (), strict=False):
-            better[code] = options[code][index]
-        return better
+        """Search a grid of all the cutoffs, then ever finer grids around the best so far.
+
+        Prices alone miss the best policy where a segment's riskier loans earn more than its safer.
+        """
+        lengths = np.array([span.stop - span.start for span in self.spans])
+        reach, grid = lengths, int(np.clip(400 // len(lengths), 24, 128))
+        while True:
+            options = [
+                np.union1d(np.linspace(low, high, grid).round().astype(np.intp), count)
+                for low, high, count in zip(
+                    np.maximum(counts - reach, 0),
+                    np.minimum(counts + reach, lengths),
+                    counts,
+                    strict=True,
+                )
+            ]
+            counts = max(counts, self._combined(options, worth), key=self.profit)
+            if (np.minimum(2 * reach, lengths) < grid).all():
+                return counts
+            reach = np.maximum(reach // (grid // 6), grid // 2 - 1)
+
+    def _combined(self, options: Sequence[Ints], worth: Floats) -> Ints:
+        """Dynamic programming: add one segment at a time, and of partial policies that use about
+        the same of the dearest limits, keep only the best. While they are few, keep them all."""
+        totals, kept = np.zeros((len(worth), 1)), []
+        for start, own in zip(self.starts, options, strict=True):
+            checkpoint(_DOING)
+            kept.append(_survivors(totals, worth))
+            added = self.sums[:, start + own] - self.sums[:, [start]]
+            totals = (totals[:, kept[-1], np.newaxis] + added[:, np.newaxis]).reshape(
+                len(worth), -1
+            )
+        keeps = (totals[1:] <= self.bounds[:, np.newaxis]).all(axis=0)
+        index, counts = np.where(keeps, totals[0], -np.inf).argmax(), []
+        for own, earlier in zip(options[::-1], kept[::-1], strict=True):
+            counts.append(own[index % len(own)])
+            index = earlier[index // len(own)]
+        return np.array(counts[::-1])
+
+
+def _survivors(totals: Floats, worth: Floats) -> Ints:
+    if totals.shape[1] <= _STATES:
+        return np.arange(totals.shape[1])
+    low, width = totals.min(axis=1), np.ptp(totals, axis=1)
+    stake = (-worth * width).clip(0)
+    dearest = [line for line in np.argsort(-stake)[:2] if stake[line] > 0]
+    cell, side = np.zeros(totals.shape[1], dtype=np.intp), int(_STATES ** (1 / (len(dearest) or 1)))
+    for line in dearest:
+        cell = cell * side + ((totals[line] - low[line]) / width[line] * (side - 1)).astype(np.intp)
+    value, best = worth @ totals, np.full(_STATES, -np.inf)
+    np.maximum.at(best, cell, value)
+    tops = np.flatnonzero(value == best[cell])
+    return tops[np.unique(cell[tops], return_index=True)[1]]
 
 
 def by_segment(

@@ -328,6 +328,15 @@ def test_raising_capital_lies_between_deciding_now_and_foresight(study):
     assert now.max() < found["profit"] < foresight
 
 
+def test_a_scorecard_alone_earns_what_its_outcomes_say(study):
+    table = analyse("mix-scorecards", study, rival="logistic", accept_rate=1).table("mixes")
+    earned = np.where(FRAME["bad"], -0.64, FRAME["rate"] - 0.04) * FRAME["amount"] * FRAME["count"]
+    assert table.column("Profit") == pytest.approx([(earned - 0.12 * plain()[1]).sum()] * 4)
+    example = analyse("mix-scorecards")
+    assert example.figure("gain").value > 0
+    assert "chance" not in example.finding
+
+
 def test_drag_on_the_portfolio(study):
     (profit, capital), size = plain(), FRAME["amount"] * FRAME["count"]
     true, held = (by_cutoff(profit + 0.12 * (capital - k * size)).max() for k in (0.06, 0.08))

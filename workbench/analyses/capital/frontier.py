@@ -143,6 +143,7 @@ def _frontier_table(totals: CutoffCurve, edge: Ints, limit: float | None) -> Tab
     some = np.r_[spread(edge, 11), spread(_beyond(totals, edge), 5)]
     names = ("accept_rate", "cutoff_pd", "bad_rate", "profit", "capital")
     cost = ratio(-np.diff(totals.profit[some]), 100 * np.diff(totals.accept_rate[some]))
+    cost[cost < 0] = np.nan  # on the way up to a peak that the limit bars
     help = "The profit given up for each point of volume since the line above."
     columns = [total_column(name, getattr(totals, name)[some]) for name in names]
     columns.append(Column("Cost of a point", np.append(np.nan, cost), Format.MONEY, help))

@@ -17,8 +17,10 @@ from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
+from workbench.models.metrics import Z95
 from workbench.policy.cutoff import Ranking
 from workbench.policy.mixing import Mix, Steps, chosen_share, fixed_share, toss_spreads
+from workbench.policy.uncertainty import total_with_error
 from workbench.study.binning import judging
 from workbench.study.fitting import MODELS, driver, fit, ranked
 from workbench.study.policy import book, book_assumptions, book_notices, decision
@@ -94,7 +96,7 @@ def run(study: Study) -> Result:
     return _result(cards, weight, options.share, volume).extended(
         assumptions=[
             f"{judging(portfolio(study))} Profits are by their outcomes, scaled to the file and to "
-            "the scenarios, and limits are left aside. Chance favours a mix a little.",
+            "the scenarios, and limits are left aside. A mix chosen on them is flattered.",
             *book_assumptions(study),
         ],
         notices=[*model_notices(study, [own, other]), *book_notices(study)],
@@ -136,9 +138,11 @@ def _result(cards: Mapping[str, Card], weight: Floats, share: float, volume: flo
     }
     spreads = np.array([_spreads(first, second, weight, mix) for mix in mixes.values()])
     gain = best.profit - max(alone)
+    better = first if alone[0] >= alone[1] else second
+    doubt = "" if _beyond_chance(first, second, better, weight, best) else ", which may be chance"
     finding = (
         f"Accepting {percent(volume, 0)}, send {percent(best.share, 0)} of the applicants "
-        f"to {name} and the rest to {other}, which earns {money(gain)} more than either alone."
+        f"to {name} and the rest to {other}: {money(gain)} more than either alone earns{doubt}."
         if 0 < best.share < 1
         else f"Accepting {percent(volume, 0)}, no mix beats {name if best.share else other} alone, "
         f"which earns {money(best.profit)}."
@@ -190,14 +194,24 @@ def _result(cards: Mapping[str, Card], weight: Floats, share: float, volume: flo
     )
 
 
+def _beyond_chance(first: Card, second: Card, alone: Card, weight: Floats, mix: Mix) -> bool:
+    if mix.share in (0, 1):
+        return False
+    rest = 1 - mix.share
+    mixed = mix.share * first.earned(mix.first_volume) + rest * second.earned(mix.second_volume)
+    gain = mixed - alone.earned(mix.share * mix.first_volume + rest * mix.second_volume)
+    total, error = total_with_error(gain, weight, weight > 0)
+    return total > Z95 * error
+
+
 def _not_concave(cards: Mapping[str, Card], volume: float, gain: float) -> list[Notice]:
     """A coin between two cutoffs of one scorecard gains too, where its curve sags."""
     each = [card.steps for card in cards.values()]
     own = max(chosen_share(steps, steps, volume).profit for steps in each)
     own -= max(steps.at(volume) for steps in each)
     text = (
-        f"{money(own)} of the gain needs no second scorecard: the curve sags here, so a coin "
-        "between two cutoffs of one earns it. Accepting by 'Profit per loan' may earn more."
+        "The curves sag here, so a coin between two cutoffs of one scorecard would gain "
+        f"{money(own)} too. Accepting by 'Profit per loan' may earn more than any mix."
     )
     return [warning(text)] if own > 0.25 * gain > 0 else []
 

@@ -155,6 +155,10 @@ def _notices(study: Study, chosen: Decision) -> list[Notice]:
         if np.isfinite(price := views.shadow_price(chosen, limit)):
             text = f"Easing {limit.called} by {unit} would earn about {money(price)} more"
             notices.append(Notice(f"{text}: that is its shadow price."))
+    own_terms = study.get(Pricing).rate_column or study.get(Exposure).lgd_column
+    if own_terms and has_one_cutoff(study) and chosen.binding == "capital":
+        text = "The loans' terms differ, so accepting by 'Profit on capital' may earn more."
+        notices.append(Notice(text))
     return notices + _stress_notices(study, chosen) + _floor_notices(study, chosen)
 
 
@@ -162,7 +166,10 @@ def _stress_notices(study: Study, chosen: Decision) -> list[Notice]:
     if chosen.capital_limit is None or not study.get(Outlook).scenarios:
         return []
     return [
-        Notice(f"In '{name}' these loans would need {money(need)} of capital, over the limit.")
+        warning(
+            f"In '{name}' these loans would need {money(need)} of capital, over the limit. "
+            "'Capital for the worst', in the outlook, allows for it."
+        )
         for name, need in list(scenario_capital(study, chosen.accepted).items())[1:]
         if need > chosen.capital_limit * (1 + 1e-9)
     ]
