@@ -10,6 +10,8 @@ from workbench.economics.collecting import under_policy
 from workbench.economics.learning import learning_value
 from workbench.economics.loan import Relationship
 from workbench.economics.valuer import MODELS, Valuer
+from workbench.markov.estimation import pd_curves
+from workbench.markov.learning import prior_draws
 from workbench.markov.timing import PdTiming, tilted
 
 CHAINS = {"boyle": (BOYLE, [0, 1, 2, 3, 4, 0, 0, 0, 1, 0, 0, 0]), "book": (BOOK, BOOK.lateness)}
@@ -52,31 +54,37 @@ def test_model_3_agrees_with_a_simulation(name):
 
 @pytest.mark.parametrize("name", CHAINS)
 def test_model_4_agrees_with_accounts_that_update_their_counts(name):
-    (chain, late), terms, count = CHAINS[name], boyles_loan(2000, 12), 60_000
-    random, counts = np.random.default_rng(4), np.zeros((count, *chain.matrix.shape), np.float32)
-    total, counted, first = np.zeros(count), np.ones(count), None
-    for _ in range(4):
-        values, defaulted = one_loan(random, chain, late, terms, count, counts, strength=6)
-        first = defaulted if first is None else first
-        total += counted * values
-        counted *= ~defaulted * 0.9 / 1.1
+    (chain, late), count = CHAINS[name], 60_000
+    terms = replace(boyles_loan(2000, 12), rate=0.15 if name == "boyle" else 0.22)
     later = Relationship(4, 0.9, 1.0)
-    exact = learning_value(chain, terms, later, 6, COSTS)
+    exact, added = learning_value(chain, terms, later, 6, COSTS)
+    assert added[0] > 0 > added.min()
+    random, counts = np.random.default_rng(4), np.zeros((count, *chain.matrix.shape), np.float32)
+    total, first = one_loan(random, chain, late, terms, count, counts, strength=6)
+    slips = (counts * np.less.outer(late, late)).sum(axis=(1, 2)).astype(int)
+    lends = added[np.minimum(slips, len(added) - 1)] > 0
+    counted, to_all = ~first * 0.9 / 1.1, total.copy()
+    for _ in range(3):
+        values, defaulted = one_loan(random, chain, late, terms, count, counts, strength=6)
+        total += counted * lends * values
+        to_all += counted * values
+        counted *= ~defaulted * 0.9 / 1.1
     assert agrees(exact, total)
-    assert not agrees(learning_value(chain, terms, later, 1e5, COSTS), total)
-    # The table for a whole portfolio is entered by the PD that these accounts really had.
-    found = value(
-        "learning", PdTiming(chain, 12), [first.mean()], terms, relationship=later, prior_months=6
-    )
-    assert agrees(found.expected, total)
+    assert agrees(added.clip(max=0).sum(), to_all - total)
+    assert not agrees(learning_value(chain, terms, later, 1e5, COSTS)[0], total)
+    # A portfolio's table rests on fewer draws, and is entered by the accounts' own PD.
+    pd = pd_curves(chain, prior_draws(chain.matrix, 6, 4096), 12)[:, -1].mean()
+    assert agrees(pd, first)
+    found = value("learning", PdTiming(chain, 12), [pd], terms, relationship=later, prior_months=6)
+    assert found.expected == pytest.approx(exact, abs=0.001 * terms.amount)
 
 
 def test_model_4_is_model_2_when_a_loan_is_one_month():
     terms, later = replace(boyles_loan(2000, 1), rate=1.0), Relationship(5, 0.7, 2, 3)
-    chain = chain_of([[0.9, 0.1], [0, 1]])
+    chain = chain_of([[0.95, 0.05], [0, 1]])
     good, bad = loan.value_repaid(terms), -2010 - 106 / terms.growth
-    expected = later.value(0.1, good, bad, 0.1)
-    assert learning_value(chain, terms, later, 3) == pytest.approx(expected, abs=0.2)
+    expected = later.value(0.05, good, bad, 0.1)
+    assert learning_value(chain, terms, later, 3)[0] == pytest.approx(expected, abs=0.2)
 
 
 def test_the_tables_match_each_loan_worked_alone():
@@ -103,7 +111,7 @@ def test_the_tables_match_each_loan_worked_alone():
         for model, expected in plain.items():
             assert found[model].expected[row] == pytest.approx(expected, abs=2e-5 * amounts[row])
         for model in MODELS if row < 2 else ():
-            alone = value(model, timing, pds[[row]], terms).expected
+            alone = value(model, timing, pds[[row]], terms, only_pd=pds[row]).expected
             assert alone == pytest.approx(found[model].expected[row])
 
 

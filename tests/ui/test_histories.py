@@ -75,3 +75,20 @@ def test_a_typed_matrix_can_be_quarterly_and_a_loan_is_valued_as_typed(analyst):
     analyst.choose("Run it on", "A worked example")
     analyst.type("Term in months", "36")
     assert tile(loan, "value_repaid") == "93.39"
+
+
+def test_a_history_with_its_own_names_and_codes_opens_alone(analyst, tmp_path):
+    states = paths(np.random.default_rng(1), 100, 6)
+    rows = [(f"K{a}", m, "GRST"[s]) for (a, m), s in np.ndenumerate(states)]
+    pd.DataFrame(rows, columns=["Konto", "Monat", "Stufe"]).to_csv(tmp_path / "k.csv", index=False)
+    analyst.start_opening(tmp_path / "k.csv")
+    analyst.click("It is a payment history…")
+    analyst.choose("Account", "Konto")
+    analyst.choose("Month", "Monat")
+    for code, state in zip(
+        "GRST", ("On time", "1 month late", "2 months late", "Default"), strict=True
+    ):
+        analyst.choose(f"Meaning of {code}", state)
+    analyst.click("Use this history")
+    defaults = analyst.panel("timing").view.result.table("counts").column("Default")
+    assert sum(defaults) == (states[:, -1] == 3).sum()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,6 +22,7 @@ from workbench.data.values import fold
 __all__ = ["CLOSED", "DEFAULT", "ON_TIME", "Histories", "HistorySettings", "wide_histories"]
 
 ON_TIME, DEFAULT, CLOSED, INACTIVE = "On time", "Default", "Closed", "Inactive"
+_BLOCK = 500_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,32 +59,47 @@ class Histories:
     @cached_property
     def follows(self) -> Bools:
         """Whether the next row is the same account one month later."""
-        return (np.diff(self.account) == 0) & (np.diff(self.month) == 1)
+        checkpoint()
+        return (self.account[1:] == self.account[:-1]) & (np.diff(self.month) == 1)
 
     @cached_property
     def first_rows(self) -> Ints:
         """For each row, its account's first."""
-        return latest(np.append(True, self.account[1:] != self.account[:-1])[: len(self.account)])
+        checkpoint()
+        sizes = np.bincount(self.account)
+        return np.repeat((np.cumsum(sizes) - sizes).astype(np.int32), sizes)
 
     @cached_property
     def ended(self) -> Bools:
         """The rows after an account's first default or its closure."""
-        ends = self.absorbing[self.state]
-        earlier: Ints = np.cumsum(ends, dtype=np.int32) - ends
-        return earlier > earlier[self.first_rows]
+        ends = np.flatnonzero(self.absorbing[self.state])
+        first_end = np.full(len(self.weight), len(self.calendar), dtype=np.int32)
+        first_end[self.account[ends[::-1]]] = self.month[ends[::-1]]
+        checkpoint()
+        return self.month > first_end[self.account]
 
     @cached_property
     def origins(self) -> Ints:
         """The rows that a transition starts from: the account is live, and seen a month later."""
-        return np.flatnonzero(self.follows & ~self.ended[1:])
+        moves = self.follows & ~self.ended[1:]
+        checkpoint()
+        return np.flatnonzero(moves).astype(np.int32)
 
     def weights(self, rows: Ints) -> Floats:
+        checkpoint()
         return self.weight[self.account[rows]]
 
     def take(self, rows: Bools) -> Histories:
         return replace(
             self, account=self.account[rows], month=self.month[rows], state=self.state[rows]
         )
+
+
+def blocks(rows: Ints) -> Iterator[Ints]:
+    """Many rows in pieces, with a checkpoint before each. There is always one."""
+    for first in range(0, max(len(rows), 1), _BLOCK):
+        checkpoint()
+        yield rows[first : first + _BLOCK]
 
 
 def latest(marked: Bools) -> Ints:
@@ -103,6 +119,7 @@ def histories_of(records: Records, weight: Floats, settings: HistorySettings) ->
     checkpoint()
     observed = ~np.isnan(meanings.late)
     kept = observed[records.code] & _months_kept(records.calendar, settings)[records.month]
+    checkpoint()
     code = records.code[kept]
     seen = np.bincount(code, minlength=len(observed)) > 0
     position, states, lateness = _states(meanings.late, seen, settings)
@@ -112,14 +129,17 @@ def histories_of(records: Records, weight: Floats, settings: HistorySettings) ->
         f"Statuses are {unit}; zero or less is on time, and default is the first time "
         f"{plural(settings.default_from, 'month')} late.",
     ]
-    if worded := [i for i in np.flatnonzero(seen).tolist() if not _is_plain(records, settings, i)]:
+    keys = {index: meanings.key(index) for index in np.flatnonzero(seen).tolist()}
+    if worded := [i for i in keys if not _is_plain(records.labels[i], keys[i], settings)]:
         assumptions.append(f"{_meanings_text(records, meanings, worded)}.")
     if settings.left_out:
         assumptions.append(f"Left out: {listed(settings.left_out, 12)}.")
+    checkpoint()
     notices = [*records.notices, *_order_notices(records, meanings, settings)]
     if guessed := np.flatnonzero(meanings.guessed & seen).tolist():
         text = f"A guess: {_meanings_text(records, meanings, guessed)}."
         notices.append(warning(f"{text} Confirm or change it where statuses are mapped."))
+    checkpoint()
     return Histories(
         records.account[kept],
         records.month[kept],
@@ -133,8 +153,10 @@ def histories_of(records: Records, weight: Floats, settings: HistorySettings) ->
     )
 
 
-def _is_plain(records: Records, settings: HistorySettings, index: int) -> bool:
-    label = records.labels[index]
+def _is_plain(label: str, meaning: str, settings: HistorySettings) -> bool:
+    """Whether a status needs no word on what it was taken to mean."""
+    if fold(label) == fold(MEANINGS[meaning].partition(":")[0]):
+        return True
     ruled = any(fold(rule.status) == fold(label) for rule in settings.statuses)
     return label.lstrip("+-").replace(".", "", 1).isdigit() and not ruled
 
@@ -221,6 +243,7 @@ def _order_notices(records: Records, meanings: Meanings, settings: HistorySettin
     # Arrears grow a month at a time but can be cleared at once, which shows the arrow of time.
     counted = np.isfinite(meanings.late) & (meanings.late >= 0)
     late = np.where(counted, meanings.late, np.nan).astype(np.float32)[records.code]
+    checkpoint()
     change = np.diff(late)[records.follows]
     leaps, cures = int((change >= 3).sum()), int((change <= -3).sum())
     if leaps < 5 + 3 * cures:

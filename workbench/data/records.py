@@ -74,8 +74,11 @@ def wide_records(frame: pd.DataFrame, columns: Sequence[str]) -> Records:
                 places.append(f"History column '{name}'")
         table[:, month] = np.array([*(found[fold(text)] for text in texts), -1], np.int32)[codes]
     seen = table >= 0
+    checkpoint()
     account = np.repeat(np.arange(len(frame), dtype=np.int32), seen.sum(axis=1))
+    checkpoint()
     months = np.broadcast_to(np.arange(len(columns), dtype=np.int32), table.shape)[seen]
+    checkpoint()
     layout = (
         f"The history runs from {columns[0]} (oldest) to {columns[-1]} (newest), a month a column."
     )
@@ -122,6 +125,8 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     notices = []
     if len(repeats):
         notices.append(Notice(f"Left out {plural(len(repeats), 'repeated row')} of the history."))
+    if blanks := int((placed & (code < 0)).sum()):
+        notices.append(Notice(f"No status, so not observed: {plural(blanks, 'history row')}."))
     if len(lost := np.flatnonzero(~placed)):
         text = f"Left out {plural(len(lost), 'history row')} with no account or no month"
         notices.append(warning(f"{text}, first row {data.row_numbers[lost[0]]}. Fill them in."))

@@ -86,9 +86,10 @@ def present_values(chain: Chain, matrices: Floats, line: Line) -> Iterator[Float
 
 @dataclass(frozen=True, eq=False)
 class Limits:
-    """`totals` has the weighted value of all the lines at each multiple. The rest is by line."""
+    """The weighted value at each multiple of all lines and of those that pay; then by line."""
 
     totals: Floats
+    paying: Floats
     present: Floats
     best: Floats
     choice: Ints
@@ -112,7 +113,8 @@ def best_limits(chain: Chain, factor: Floats, line: Line, tried: Floats, weight:
     best, choice, totals = np.full(len(own), -np.inf), np.zeros(len(own), np.intp), []
     for index, multiple in enumerate(track(tried.tolist(), "Trying limits")):
         found = value(multiple)
-        totals.append(weight @ found)
+        totals.append((weight @ found, weight @ np.maximum(found, 0)))
         choice[found > best] = index
         np.maximum(best, found, out=best)
-    return Limits(np.array(totals), value(1.0), best, choice)
+    everyone, paying = np.transpose(totals)
+    return Limits(everyone, paying, value(1.0), best, choice)

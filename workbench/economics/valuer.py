@@ -15,7 +15,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.economics.lattice import LEVELS, Places
-from workbench.economics.learning import later_stream
+from workbench.economics.learning import DRAWS, later_streams, learning_priors, repaid_by_record
 from workbench.economics.loan import (
     Relationship,
     Stop,
@@ -25,14 +25,10 @@ from workbench.economics.loan import (
     value_repaid,
 )
 from workbench.economics.monthly import LOANS, PAYOFFS, delinquency_cost, walks, worth
-from workbench.markov.estimation import pd_curves
-from workbench.markov.learning import prior_draws
 from workbench.markov.timing import PdTiming, log_hazard, pd_of, tilted_matrices
 
 MODELS = ("loan", "relationship", "monthly", "learning", "lateness")
-_DRAWS = 512
-_PRIOR_LEVELS = np.arange(-12.0, 3.1, 0.5)
-_TERMS_KEPT = 12
+_MONTHS_KEPT = 600  # of all the terms together
 
 # The loans of each term, with their rows.
 Loans = Sequence[tuple[Ints | slice, Terms]]
@@ -62,6 +58,8 @@ class _Table:
     # Payments made before default, collection costs and arrears: none under learning.
     law: Floats | None = None
     lateness: tuple[Floats, Floats] | None = None
+    # Under learning, the later loans' stream after each record.
+    renewals: Sequence[Floats] = ()
 
 
 @dataclass(frozen=True)
@@ -76,6 +74,7 @@ class Valuer:
     prior_months: float = 24.0
     back_to_back: bool = False
     uniform_default: bool = False
+    only_pd: float | None = None  # to value one PD, which takes a small part of Model 4's table
 
     def values(self, pd: Floats, loans: Loans) -> Values:
         """`pd` covers the timing's horizon."""
@@ -98,7 +97,13 @@ class Valuer:
         risk = -np.expm1(-np.exp(log_hazard(pd)) * places.read(table.hazard_ratio))
         if self.model in ("monthly", "learning"):
             repaid, defaulted = (worth(side, terms, places) for side in (table.good, table.bad))
-            return risk, repaid, defaulted, places.read(table.good[:, LOANS]) - 1
+            later = np.zeros(len(pd))
+            for stream in table.renewals:
+                checkpoint()
+                added = worth(stream, terms, places)
+                repaid = repaid + np.maximum(added, 0)
+                later += (added > 0) * places.read(stream[:, LOANS])
+            return risk, repaid, defaulted, later
         stop = None
         if not self.uniform_default:
             moments = vars(Stop.of(terms, table.law)).values()
@@ -116,7 +121,7 @@ class Valuer:
             shared = Valuer(
                 self.timing, "loan", self.cost_of_capital, Relationship(), self.collection_costs
             )
-        return _kept(shared, months) if len(months) <= _TERMS_KEPT else shared._built(months)
+        return _kept(shared, months) if sum(months) <= _MONTHS_KEPT else shared._built(months)
 
     def _built(self, months: tuple[int, ...]) -> Iterator[tuple[int, _Table]]:
         return self._learned(months) if self.model == "learning" else self._known(months)
@@ -139,33 +144,35 @@ class Valuer:
             yield term, _Table(ratios[term - 1], good, bad, law, lateness)
 
     def _learned(self, months: tuple[int, ...]) -> Iterator[tuple[int, _Table]]:
-        """An applicant's prior is the tilt whose draws give their PD on average."""
         from scipy.interpolate import PchipInterpolator
 
-        chain, size = self.timing.chain, _DRAWS
+        chain, size = self.timing.chain, DRAWS
         assert chain is not None
-        factors = self.timing.factor(pd_of(_PRIOR_LEVELS))
-        factors = np.unique([*factors, *(factors[-1] * np.exp([0.5, 1, 2, 4]))])
-        priors = tilted_matrices(chain, factors)
-        draws = np.concatenate([prior_draws(prior, self.prior_months, size) for prior in priors])
+        draws, level = learning_priors(self.timing, self.prior_months, self.only_pd)
 
         def mean(values: Floats) -> Floats:
-            return values.reshape(len(priors), size, *values.shape[1:]).mean(axis=1)
+            return values.reshape(len(level), size, -1).mean(axis=1)
 
-        level = log_hazard(mean(pd_curves(chain, draws, self.timing.horizon)[:, -1]))
         rising = level > np.maximum.accumulate(np.append(LEVELS[0] - 9, level[:-1])) + 1e-6
         wanted = LEVELS.clip(level[rising][0], level[rising][-1])
 
         def smooth(values: Floats) -> Floats:
-            return PchipInterpolator(level[rising], values[rising])(wanted)
+            if rising.sum() == 1:
+                return np.repeat(values[rising], len(LEVELS), axis=0)
+            return PchipInterpolator(level[rising], values[rising].round(40))(wanted)
 
-        for term, walk in walks(chain, draws, months, self.cost_of_capital, self.collection_costs):
+        walked = walks(chain, draws, months, self.cost_of_capital, self.collection_costs)
+        for (term, walk), repaid in zip(
+            walked, repaid_by_record(chain, draws, months), strict=True
+        ):
             later = self._relationship(term)
-            stream = later_stream(walk, later.renewal(self.cost_of_capital), later.loans)
+            renewal = later.renewal(self.cost_of_capital)
+            streams = later_streams(walk, repaid, renewal, later.loans, size).swapaxes(0, 1)
             good, bad = mean(walk.good), mean(walk.bad[:, :PAYOFFS])
             ratio = np.exp(log_hazard(bad[:, LOANS]) - np.where(rising, level, 0))
-            good, bad = _given(good + mean(stream), good), _given(bad, bad)
-            yield term, _Table(smooth(ratio), smooth(good), smooth(bad))
+            width = None if chain.closed().any() else PAYOFFS
+            first, *others = (smooth(_given(one[:, :width], good)) for one in (good, *streams))
+            yield term, _Table(smooth(ratio), first, smooth(_given(bad, bad)), renewals=others)
 
 
 @lru_cache(maxsize=4)

@@ -20,6 +20,7 @@ from workbench.markov.estimation import chain_of, count_moves
 
 METHODS = {"multinomial": "Multinomial regression", "discriminant": "Linear discriminants"}
 MOST_ACCOUNTS = 200_000
+_ACCOUNTS_AT_ONCE = 50_000
 # The weight of a unit normal prior on each slope, so that a rare move cannot run off to infinity.
 _RIDGE = 1.0
 
@@ -58,6 +59,7 @@ def fit_applicant_chains(
         moves *= effective[state].sum() / counts[state].sum()
         parameters = effective[state].sum() / transitions_per_parameter
         allowed = max(int(parameters / (len(classes) - 1)) - 1, 0)
+        checkpoint()
         values = inputs[accounts]
         if len(used := _most_telling(values, moves)[:allowed]):
             intercept, slope = learn(values[:, used], moves)
@@ -71,9 +73,11 @@ def fit_applicant_chains(
 def _moves(histories: Histories, origins: Ints, classes: Ints) -> tuple[Ints, Floats]:
     """The accounts that leave from these rows, and their weighted counts of each move."""
     origins = origins[histories.weights(origins) > 0]
+    checkpoint()
     starts = np.diff(histories.account[origins], prepend=-1) != 0
     accounts = histories.account[origins[starts]]
     cell = (np.cumsum(starts) - 1) * len(classes)
+    checkpoint()
     cell += np.searchsorted(classes, histories.state[origins + 1])
     moves = np.bincount(cell, histories.weights(origins), len(accounts) * len(classes))
     return accounts, moves.astype(float).reshape(-1, len(classes))
@@ -81,12 +85,18 @@ def _moves(histories: Histories, origins: Ints, classes: Ints) -> tuple[Ints, Fl
 
 def _scatter(inputs: Floats, moves: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The mean, each class's distance from it, and the covariance in all and between classes."""
-    sizes, weight = moves.sum(axis=0), moves.sum(axis=1) / moves.sum()
-    mean = weight @ inputs
-    centred = inputs - mean
-    offsets = moves.T @ centred / sizes[:, np.newaxis]
+    sizes, width = moves.sum(axis=0), inputs.shape[1]
+    sums, products = np.zeros((len(sizes), width)), np.zeros((width, width))
+    for first in range(0, len(inputs), _ACCOUNTS_AT_ONCE):
+        checkpoint()
+        some = slice(first, first + _ACCOUNTS_AT_ONCE)
+        values = inputs[some].astype(float)
+        sums += moves[some].T @ values
+        products += (values.T * moves[some].sum(axis=1)) @ values
+    mean = sums.sum(axis=0) / sizes.sum()
+    offsets = sums / sizes[:, np.newaxis] - mean
     between = (offsets.T * sizes) @ offsets / sizes.sum()
-    return mean, offsets, (centred.T * weight) @ centred, between
+    return mean, offsets, products / sizes.sum() - np.outer(mean, mean), between
 
 
 def _most_telling(inputs: Floats, moves: Floats) -> Ints:
@@ -104,6 +114,7 @@ def _discriminant(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
 
 
 def _multinomial(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
+    checkpoint()
     sizes = moves.sum(axis=0)
     if len(moves) > MOST_ACCOUNTS:
         # Accounts that made only the commonest move are thinned, and weighted to make up for it.

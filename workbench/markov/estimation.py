@@ -11,7 +11,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
-from workbench.data.histories import Histories
+from workbench.data.histories import Histories, blocks
 from workbench.markov.chain import Chain
 from workbench.markov.observed import observed_pd
 
@@ -59,15 +59,14 @@ class Estimate:
 
 def estimate_chain(histories: Histories) -> Estimate:
     """Count moves between consecutive months, up to each account's first default."""
-    origins = histories.origins
-    if not histories.weights(origins).any():
+    counts, effective = count_moves(histories, histories.origins)
+    if not counts.any():
         raise InputError(
             "No account is observed in two consecutive months before it defaults or closes.",
             place="Payment history",
             remedy="Check the months and the statuses, and the months late that count as default. "
             "A chain needs a status for each month, not each quarter.",
         )
-    counts, effective = count_moves(histories, origins)
     chain = chain_of(histories, counts)
     checkpoint()
     pairs = int(histories.follows.sum())
@@ -92,13 +91,13 @@ def estimate_chain(histories: Histories) -> Estimate:
 
 def count_moves(histories: Histories, origins: Ints) -> tuple[Floats, Floats]:
     """The weighted counts of the transitions from these rows, and the effective ones."""
-    checkpoint()
-    size, weight = len(histories.states), histories.weights(origins)
-    cell = histories.state[origins].astype(np.intp) * size + histories.state[origins + 1]
-    counts, squares = (
-        np.bincount(cell, values, size * size).astype(float).reshape(size, size)
-        for values in (weight, weight**2)
-    )
+    size = len(histories.states)
+    sums = np.zeros((2, size * size))
+    for rows in blocks(origins):
+        weight = histories.weights(rows)
+        cell = histories.state[rows].astype(np.intp) * size + histories.state[rows + 1]
+        sums += [np.bincount(cell, values, size * size) for values in (weight, weight**2)]
+    counts, squares = sums.reshape(2, size, size)
     return counts, effective_counts(counts, squares)
 
 

@@ -12,8 +12,9 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import listed
 from workbench.core.progress import checkpoint
 from workbench.core.result import warning
-from workbench.data.histories import Histories, latest
+from workbench.data.histories import Histories, blocks, latest
 from workbench.data.history_settings import SPLITS, Split
+from workbench.markov.estimation import effective_counts
 from workbench.markov.independence import Dependence, chi_square, p_values, tabulate
 
 MOST_STATES = 16
@@ -43,23 +44,30 @@ class Memory:
         state, size = histories.state.astype(np.int32), len(histories.states)
         joined = np.append(False, histories.follows)
         entry = latest(~joined | (np.diff(state, prepend=-1) != 0))
+        checkpoint()
         run = np.arange(1, len(state) + 1, dtype=np.int32) - entry
         run *= joined[entry] & (run <= _DEEPEST)
         checkpoint()
         # Origins two or more months late are one: apart, the deepest are too rare to learn from.
-        sources, origins = [name.lower() for name in histories.states], np.arange(size)
+        sources, origins = (
+            [name.lower() for name in histories.states],
+            np.arange(size, dtype=np.int32),
+        )
         if (
             len(deep := np.flatnonzero((np.array(histories.lateness) >= 2) & ~histories.absorbing))
             > 1
         ):
             sources[deep[0]], origins[deep] = "2+ months late", deep[0]
         origin = np.where(run == 1, origins[np.roll(state, 1)], 0)
-        late = np.array(histories.lateness)[state] > 0
+        checkpoint()
+        late = (np.array(histories.lateness) > 0)[state]
         cures = np.cumsum(~late & np.roll(late, 1), dtype=np.int32)
+        checkpoint()
         relapse = np.minimum(cures - cures[histories.first_rows], 2)
         checkpoint()
         shape = (size, _DEEPEST + 1, size, 3)
         packed = ((state * shape[1] + run) * size + origin) * 3 + relapse
+        checkpoint()
         # The start state must exist even where no account was ever seen in it.
         seen = np.bincount(packed, minlength=int(np.prod(shape))) > 0
         seen[np.arange(size) * (len(seen) // size)] |= histories.absorbing | (np.arange(size) == 0)
@@ -156,12 +164,17 @@ class _Search:
         self.names, self.memory = histories.states, Memory.of(histories)
         origins, code = histories.origins, self.memory.code
         shape = (len(self.memory.state) + 1, len(self.memory.state), len(self.names))
-        before = np.where(np.diff(origins, prepend=-2) == 1, code[origins - 1] + 1, 0)
-        cells = (before, code[origins], histories.state[origins + 1])
-        position, distinct = pd.factorize(np.ravel_multi_index(cells, shape))
+        joined, parts = np.append(False, histories.follows), []
+        for rows in blocks(origins):
+            before = np.where(joined[rows], code[rows - 1] + 1, 0)
+            cell = np.ravel_multi_index((before, code[rows], histories.state[rows + 1]), shape)
+            weight = histories.weights(rows)
+            parts.append(_summed(cell, weight, weight**2))
+        distinct, self.weight, self.squares = _summed(
+            *map(np.concatenate, zip(*parts, strict=True))
+        )
         before, self.now, self.next = np.unravel_index(distinct, shape)
-        self.before, weight = before - 1, histories.weights(origins)
-        self.weight, self.squares = (np.bincount(position, w) for w in (weight, weight**2))
+        self.before = before - 1
 
     def order_test(self, splits: Sequence[Split]) -> tuple[Dependence, Ints]:
         state, _, family = self.memory.states(self.names, splits)
@@ -187,4 +200,9 @@ class _Search:
 
     def _counts(self, state: Ints, group: Ints, size: int, used: np.ndarray | bool) -> Floats:
         shape, cells = (size, size, len(self.names)), (state, group, self.next)
-        return tabulate(shape, cells, self.weight * used, self.squares * used)
+        return effective_counts(*tabulate(shape, cells, self.weight * used, self.squares * used))
+
+
+def _summed(keys: Ints, weight: Floats, squares: Floats) -> tuple[Ints, np.ndarray, np.ndarray]:
+    position, distinct = pd.factorize(keys)
+    return distinct, np.bincount(position, weight), np.bincount(position, squares)

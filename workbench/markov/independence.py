@@ -6,6 +6,7 @@ default would otherwise raise the error rate far above the one stated.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.special import chdtrc
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.data.histories import Histories
+from workbench.data.histories import Histories, blocks
 from workbench.markov.estimation import effective_counts
 
 _LEAST_EXPECTED = 2.0
@@ -90,39 +91,43 @@ def _pooled(table: Floats) -> Floats:
 def tabulate(
     shape: tuple[int, int, int], cells: tuple[Ints, Ints, Ints], weight: Floats, squares: Floats
 ) -> Floats:
-    """Effective counts by state, group and next state."""
-    checkpoint()
+    """The sums of the weights, and of their squares, by state, group and next state."""
     cell = (cells[0].astype(np.intp) * shape[1] + cells[1]) * shape[2] + cells[2]
-    counts, spread = (
-        np.bincount(cell, values, int(np.prod(shape))).astype(float).reshape(shape)
-        for values in (weight, squares)
-    )
-    return effective_counts(counts, spread)
+    sums = [np.bincount(cell, values, int(np.prod(shape))) for values in (weight, squares)]
+    return np.array(sums, dtype=float).reshape(2, *shape)
 
 
-def dependence(histories: Histories, origins: Ints, group: Ints, groups: int) -> Dependence:
+def dependence(
+    histories: Histories, origins: Ints, group_of: Callable[[Ints], Ints], groups: int
+) -> Dependence:
     """Whether the moves from these rows differ between the groups that the rows belong to."""
-    checkpoint("Testing the chain")
-    weight, families = histories.weights(origins), histories.families
-    cells = histories.state[origins], group, families[histories.state[origins + 1]]
+    families = histories.families
     shape = len(histories.states), groups, int(families.max()) + 1
-    return Dependence.of(tabulate(shape, cells, weight, weight**2))
+    sums = np.zeros((2, *shape))
+    for rows in blocks(origins):
+        cells = histories.state[rows], group_of(rows), families[histories.state[rows + 1]]
+        weight = histories.weights(rows)
+        sums += tabulate(shape, cells, weight, weight**2)
+    return Dependence.of(effective_counts(*sums))
 
 
 def order_test(histories: Histories) -> Dependence:
     """Groups are last month's states."""
+    checkpoint("Testing the chain")
     origins = histories.origins
     middle = origins[1:][np.diff(origins) == 1]
-    return dependence(histories, middle, histories.state[middle - 1], len(histories.states))
+    return dependence(histories, middle, lambda r: histories.state[r - 1], len(histories.states))
 
 
 def stationarity_test(histories: Histories, by_age: bool) -> tuple[Dependence, list[str]]:
     """Groups are bands of the month moved into, or of months since first seen. With their names."""
-    origins = histories.origins
-    time = histories.month[origins + 1]
-    if by_age:
-        time = time - histories.month[histories.first_rows[origins]]
-    first, last = int(time.min()), int(time.max())
+
+    def time(rows: Ints) -> Ints:
+        opened = histories.month[histories.first_rows[rows]] if by_age else 0
+        return histories.month[rows + 1] - opened
+
+    spans = [(times.min(), times.max()) for times in map(time, blocks(histories.origins))]
+    first, last = int(np.min(spans)), int(np.max(spans))
     width = next(w for w in (1, 2, 3, 6, 12, 24, 120) if (last - first) // w < _MOST_BANDS)
     names = [str(n) for n in range(last + 1)] if by_age else histories.calendar
     bands = [(start, min(start + width - 1, last)) for start in range(first, last + 1, width)]
@@ -130,4 +135,7 @@ def stationarity_test(histories: Histories, by_age: bool) -> tuple[Dependence, l
         names[a] if a == b else f"{names[a]} to {names[b].removeprefix('month ')}" for a, b in bands
     ]
     labels = [f"month {label}" for label in labels] if by_age else labels
-    return dependence(histories, origins, (time - first) // width, len(bands)), labels
+    test = dependence(
+        histories, histories.origins, lambda r: (time(r) - first) // width, len(bands)
+    )
+    return test, labels

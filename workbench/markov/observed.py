@@ -59,9 +59,10 @@ def unbroken_spells(histories: Histories, origins: Ints) -> Spells:
 
 def whole_lives(histories: Histories) -> Spells:
     """Each account from its first month to its last, or to its default or closure, over gaps."""
-    rows = np.flatnonzero(~histories.ended)
-    starts = np.diff(histories.account[rows], prepend=-1) != 0
-    lives = _spells(histories, rows[starts], rows[np.roll(starts, -1)])
+    first = np.flatnonzero(np.append(True, histories.account[1:] != histories.account[:-1]))
+    checkpoint()
+    rows = np.add.reduceat(~histories.ended, first, dtype=np.int32)
+    lives = _spells(histories, first, first + rows - 1)
     return lives.take(lives.months > 0)
 
 
@@ -74,6 +75,7 @@ def observed_pd(histories: Histories) -> Floats:
 
 
 def _spells(histories: Histories, first: Ints, last: Ints) -> Spells:
+    checkpoint()
     end = histories.state[last]
     defaulted = end == histories.default
     months = histories.month[last] - histories.month[first]

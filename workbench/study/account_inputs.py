@@ -73,4 +73,7 @@ def account_inputs(study: Study, names: Sequence[str], rows: Ints) -> tuple[Floa
             f"{_MOST_INPUTS} inputs.",
             setting="columns",
         )
-    return np.array(list(inputs.values())).T, list(inputs)
+    table = np.empty((len(rows), len(inputs)), dtype=np.float32)
+    for at, values in enumerate(track(inputs.values(), "")):
+        table[:, at] = values
+    return table, list(inputs)

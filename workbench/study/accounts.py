@@ -103,7 +103,7 @@ def accounts(study: Study) -> Accounts:
         raise InputError("Every account is closed.", remedy="Use a history with open accounts.")
     owed = amounts(frame, exposure)
     balance, source, notices = owed.values, owed.source, list(owed.notices)
-    source = f"Balances are the loans' amounts ({source})"
+    source = f"With no balance column the whole amount is still owed: {source}"
     if (name := settings.balance_column) is not None:
         balance = frame[name].to_numpy(dtype=float) if name in frame else np.empty(0)
         credit = int((balance[late.rows] < 0).sum()) if len(balance) else 0
@@ -127,7 +127,8 @@ def accounts(study: Study) -> Accounts:
         late.lateness,
         late.defaulted,
         (
-            f"{source}, repaid {repaid}. Months left: {terms.source}. Rate: {rates.source}.",
+            f"{source}. They are repaid {repaid}. Months left: {terms.source}. "
+            f"Rate: {rates.source}.",
             late.source,
         ),
         (*late.notices, *notices, *terms.notices, *rates.notices),

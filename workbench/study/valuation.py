@@ -32,6 +32,10 @@ __all__ = [
     "valuation_notices",
 ]
 
+LENDS_AGAIN = (
+    "In Model 4 a second loan is made only if lending on pays, given how often the first slipped."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Loans:
@@ -172,6 +176,8 @@ def model_assumptions(study: Study, *models: str) -> list[str]:
             )
             + " of the customer's own record."
         )
+    if "learning" in models:
+        lines.append(LENDS_AGAIN)
     return lines
 
 

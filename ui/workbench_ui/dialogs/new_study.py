@@ -14,6 +14,7 @@ from workbench.study.starting import guessed_study
 from workbench.study.study import Study
 from workbench.study.timing import TimingSettings
 from workbench_ui.dialogs.importing import ImportDialog
+from workbench_ui.dialogs.statuses import history_button
 from workbench_ui.document import column_names, headline
 from workbench_ui.jobs import JobRunner
 from workbench_ui.widgets.basics import column, holder, label
@@ -37,6 +38,7 @@ class NewStudyDialog(ImportDialog):
         self._questions = holder(column(heading, self.outcome, *self.forms, gap=4))
         self._questions.hide()
         self.side.insertWidget(0, self._questions)
+        self.side.insertWidget(1, history_button(self))
 
     def show_data(self, data: Dataset) -> None:
         self.set_working(True)

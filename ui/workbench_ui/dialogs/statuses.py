@@ -4,16 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QDialog, QHeaderView, QTableWidget, QTableWidgetItem, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QHeaderView,
+    QPushButton,
+    QTableWidget,
+    QTableWidgetItem,
+    QWidget,
+)
 
 from workbench.core.errors import InputError
+from workbench.data.dataset import Dataset
 from workbench.data.history_settings import HistorySettings
-from workbench.data.records import Records
+from workbench.data.records import Records, guess_long
 from workbench.data.statuses import MEANINGS, StatusRule
 from workbench.data.values import fold
 from workbench.study.history import history_sheet, records
 from workbench.study.study import Study
 from workbench.study.timing import estimate
+from workbench_ui.dialogs.importing import ImportDialog
 from workbench_ui.jobs import JobRunner, explain
 from workbench_ui.widgets.basics import Banner, Combo, button, column, label, row
 from workbench_ui.widgets.form import Form
@@ -145,6 +154,30 @@ class StatusDialog(QDialog):
 
         self.use.setEnabled(False)
         self._jobs.submit(self, lambda: estimate(study), found, self._failed)
+
+
+def likely_columns(data: Dataset) -> HistorySettings:
+    """A first guess at a long history, which names a column even where names tell nothing."""
+    guess = guess_long(data)
+    return guess if guess.is_long else guess.replace(status=data.names[-1])
+
+
+def history_button(opening: ImportDialog) -> QPushButton:
+    """Opens the file that is being imported as a payment history alone."""
+
+    def chosen(study: Study) -> None:
+        opening.chosen.emit(study)
+        opening.accept()
+
+    def choose() -> None:
+        if opening.data is not None:
+            study = Study(opening.data, likely_columns(opening.data))
+            dialog = StatusDialog(opening, opening.jobs, study)
+            dialog.chosen.connect(chosen)
+            dialog.open()
+
+    help = "For a file with a row for each account and month. It gives the chain alone."
+    return button("It is a payment history…", choose, help)
 
 
 def _in_order(status: str) -> tuple[float, str]:

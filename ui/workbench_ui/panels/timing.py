@@ -10,7 +10,6 @@ from workbench.core.result import Result
 from workbench.data.dataset import Dataset
 from workbench.data.histories import CLOSED, DEFAULT
 from workbench.data.history_settings import SHEET, HistorySettings
-from workbench.data.records import guess_long
 from workbench.markov.expansion import Step, splits_of
 from workbench.markov.presets import MatrixSettings
 from workbench.study.backtesting import expansion, order
@@ -25,7 +24,7 @@ from workbench.study.study import Study
 from workbench.study.timing import StudyChain, TimingSettings, study_chain
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.dialogs.matrix import MatrixDialog
-from workbench_ui.dialogs.statuses import StatusDialog
+from workbench_ui.dialogs.statuses import StatusDialog, likely_columns
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
@@ -140,10 +139,7 @@ class TimingPanel(Panel):
         study, old = self.study, self.study.get(HistorySettings)
         # Next month's extract keeps the columns and meanings that were chosen for the last.
         if not (old.is_long and {old.account, old.month, old.status} <= set(sheet.names)):
-            guess = guess_long(sheet)
-            old = guess.replace(
-                status=guess.status or sheet.names[-1], default_from=old.default_from
-            )
+            old = likely_columns(sheet).replace(default_from=old.default_from)
         study = study.with_data(sheet) if is_history_only(study) else study.with_sheet(SHEET, sheet)
         self._map(study.set(old).change(TimingSettings, source="history"))
 

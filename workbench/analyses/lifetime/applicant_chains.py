@@ -13,7 +13,12 @@ from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.features.grid import spread
-from workbench.markov.applicants import METHODS, ApplicantChains, fit_applicant_chains
+from workbench.markov.applicants import (
+    METHODS,
+    MOST_ACCOUNTS,
+    ApplicantChains,
+    fit_applicant_chains,
+)
 from workbench.markov.backtest import Backtest, backtest
 from workbench.markov.estimation import pd_curves
 from workbench.study.account_inputs import account_inputs, usable_columns
@@ -88,7 +93,10 @@ def run(study: Study) -> Result:
     matrices = model.matrices(inputs[list(shown.values())])
     curves, tests = pd_curves(model.pooled, matrices, _MONTHS), {"One matrix": before}
     tests["Each their own"] = after
-    notices = list[Notice](fitted.notices)
+    notices = list(fitted.notices)
+    if options.method == "multinomial" and len(rows) > MOST_ACCOUNTS:
+        text = f"Each state is fitted on a weighted sample of up to {MOST_ACCOUNTS:,} accounts"
+        notices.append(Notice(f"{text}, to keep it quick."))
     if late := [name for name in columns if name not in usable_columns(study)]:
         text = f"{listed(late)} may not have been known before the history began."
         notices.insert(

@@ -78,7 +78,7 @@ def run(study: Study) -> Result:
     return Result(
         f"In {plural(options.months, 'month')} the balance goes from {money(total[0])} to "
         f"{money(total[-1])}, of which {percent(behind[-1] / (total[-1] or 1))} is late. "
-        f"{money(found.defaulted[-1])} defaults on the way.",
+        f"Defaults on the way come to {money(found.defaulted[-1])}.",
         views.figures(
             _FIGURES,
             opening_balance=total[0],

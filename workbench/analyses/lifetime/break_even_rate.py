@@ -7,21 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.lifetime import views
+from workbench.analyses.lifetime.listing import first_listed, listed_rows
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Notice, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.data.identifiers import id_texts
-from workbench.data.roles import Roles
 from workbench.economics.break_even import HIGHEST_RATE
 from workbench.study.break_even import break_even_rates
 from workbench.study.policy import book, book_assumptions, book_notices, rates
-from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.valuation_settings import ValuationSettings
 
 GROUPS = (ValuationSettings,)
-_LISTED = 2000
 _FIGURES: views.Meanings = {
     "median_rate": ("Median break-even", Format.PERCENT, "Half of the applicants need no more."),
     "paying_share": ("Pay enough", Format.PERCENT, "Their own rate is at or above break-even."),
@@ -39,12 +36,7 @@ class Options(Settings, key="break-even-rate", title="Break-even rates"):
         low=0,
         high=HIGHEST_RATE,
     )
-    from_row: int = setting(
-        1,
-        "List from row",
-        f"The list shows {_LISTED:,} applicants from this row of the file.",
-        low=1,
-    )
+    from_row: int = first_listed()
 
 
 @stage
@@ -100,15 +92,12 @@ def run(study: Study) -> Result:
 
 
 def _applicants(study: Study, from_row: int) -> Table:
-    data, loans, name = portfolio(study).data, book(study).today, study.get(Roles).id
-    rows = np.flatnonzero(data.row_numbers >= min(from_row, data.row_numbers.max()))[:_LISTED]
-    ids = [Column("Id", id_texts(data.take(rows), name).fillna("").tolist())] if name else []
+    (rows, title, who), loans = listed_rows(study, from_row), book(study).today
     return Table(
         "applicants",
-        "Each applicant" if len(rows) == len(data) else f"{len(rows):,} of the applicants",
+        title,
         [
-            Column("Row", data.row_numbers[rows], Format.COUNT),
-            *ids,
+            *who,
             Column("PD", loans.pd[rows], Format.PERCENT),
             Column("Amount", loans.amount[rows], Format.MONEY),
             Column("Rate charged", rates(study).values[rows], Format.PERCENT),

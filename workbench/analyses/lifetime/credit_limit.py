@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from workbench.analyses.lifetime import views
 from workbench.analyses.lifetime.lines import LineSettings, line_assumptions, line_of
+from workbench.analyses.lifetime.listing import first_listed, listed_rows
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Notice, Result, Table
+from workbench.core.settings import Settings
 from workbench.economics.credit_line import best_limits, multiples
 from workbench.study.accounts import account_pds
 from workbench.study.policy import exposures, rates
@@ -18,7 +22,6 @@ from workbench.study.timing import pd_timing
 from workbench.study.valuation import timing_chain
 
 GROUPS = (LineSettings,)
-_LISTED = 2000
 _FIGURES: views.Meanings = {
     "present_value": ("Value now", Format.MONEY, "Of the lines that pay at their present limits."),
     "best_value": ("Value at best limits", Format.MONEY, "Of the lines that pay at their best."),
@@ -27,6 +30,11 @@ _FIGURES: views.Meanings = {
     "refused_share": ("No line", Format.PERCENT, "Customers who lose money at every limit tried."),
     "best_multiple": ("One multiple for all", Format.NUMBER, "The best, if all limits move alike."),
 }
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="credit-limit", title="Credit limits"):
+    from_row: int = first_listed()
 
 
 @stage
@@ -56,12 +64,14 @@ def run(study: Study) -> Result:
     }
     means = {name: views.group_means(group, own, weight) for name, (own, _) in summary.items()}
     notices = [*amount.notices, *lgd.notices, *rate.notices, *timing.notices]
-    if capped := np.average(multiple == tried[-1], weights=weight):
-        text = f"For {percent(capped)} of customers the best limit is the highest tried"
-        notices.append(Notice(f"{text}, {tried[-1]:g} times the present one."))
-    common, shown = int(found.totals.argmax()), slice(0, _LISTED)
+    for end, called in ((tried[0], "lowest"), (tried[-1], "highest")):
+        if share := np.average(multiple == end, weights=weight):
+            text = f"For {percent(share)} of customers the best limit is the {called} tried"
+            notices.append(Notice(f"{text}, {end:g} times the present one."))
+    common = int(found.paying.argmax())
+    shown, title, who = listed_rows(study, study.get(Options).from_row)
     return Result(
-        f"The best limits make the lines worth {money((weight * best).sum())}, against "
+        f"The best limits make the lines that pay worth {money((weight * best).sum())}, against "
         f"{money((weight * present).sum())} now: raise {percent(raised)}, lower "
         f"{percent(lowered)} and refuse {percent(refused)}.",
         views.figures(
@@ -86,9 +96,9 @@ def run(study: Study) -> Result:
             LineChart(
                 "If every limit moved alike",
                 Axis("Multiple of the present limit"),
-                Axis("Value of all lines", Format.MONEY),
-                [Series("Value", tried, found.totals)],
-                [Marker("Best", tried[common], found.totals[common])],
+                Axis("Value of the lines that pay", Format.MONEY),
+                [Series("Value", tried, found.paying)],
+                [Marker("Best", tried[common], found.paying[common])],
             ),
         ],
         [
@@ -99,9 +109,9 @@ def run(study: Study) -> Result:
             ),
             Table(
                 "customers",
-                "Each customer" if len(pds) <= _LISTED else f"The first {_LISTED:,} customers",
+                title,
                 [
-                    Column("Row", applicants.data.row_numbers[shown], Format.COUNT),
+                    *who,
                     *(Column(name, own[shown], format) for name, (own, format) in summary.items()),
                 ],
             ),

@@ -23,11 +23,11 @@ def _share(default: float, label: str, help: str, high: float = 1.0, rare: bool 
 class LineSettings(Settings, key="credit-line", title="Credit lines"):
     usage: float = _share(0.5, "Limit used", "The mean balance as a share of the present limit.")
     balance_growth: float = _share(
-        0.5, "Balance if doubled +", "How much more is borrowed when the limit is doubled."
+        0.5, "Doubling adds to the balance", "How much more is borrowed when the limit is doubled."
     )
     risk_growth: float = _share(
         0.1,
-        "Slipping if doubled +",
+        "Doubling adds to the risk",
         "How much the odds of falling further behind rise when the limit is doubled.",
         3.0,
     )

@@ -23,6 +23,7 @@ from workbench.economics import monthly
 from workbench.economics.break_even import break_even
 from workbench.economics.valuer import Valuer
 from workbench.study.study import Study, stage
+from workbench.study.valuation import LENDS_AGAIN
 from workbench.study.valuation_settings import MEASURES
 
 _VALUE = "The expected present value"
@@ -32,7 +33,11 @@ _FIGURES: views.Meanings = {
     "value_loan": ("One loan", Format.MONEY, f"Model 1. {_VALUE} of this loan."),
     "value_relationship": ("Repeat loans", Format.MONEY, f"Model 2. {_VALUE} with later loans."),
     "value_monthly": ("Month by month", Format.MONEY, f"Model 3. {_VALUE} through the chain."),
-    "value_learning": ("With learning", Format.MONEY, "Model 4: Model 3, with later loans."),
+    "value_learning": (
+        "With learning",
+        Format.MONEY,
+        "Model 4: Model 3, with later loans for those whose record earns them.",
+    ),
     "value_lateness": ("With lateness", Format.MONEY, "Model 4A: Model 2, less lateness."),
     "payment": ("Payment", Format.MONEY, "The level monthly instalment."),
     "pd": ("PD over the term", Format.PERCENT, "The chance that this loan defaults."),
@@ -94,6 +99,7 @@ def _result(case: Case, typed_cost: float | None) -> Result:
         valuer = Valuer(
             case.timing, model, capital, later, case.collection_costs, case.prior_months
         )
+        valuer = replace(valuer, only_pd=case.pd)
         values[model] = valuer.values(np.array([case.pd]), [(slice(None), terms)]).expected[0]
     values["lateness"] = case.values(cost)[1]
     even = [one.break_even_pd(good, bad, capital) for one in (replace(later, loans=1), later)]
@@ -139,6 +145,7 @@ def _result(case: Case, typed_cost: float | None) -> Result:
             f"A customer who repays returns with a chance of {percent(later.return_chance, 0)} "
             f"every {later.years_between:.3g} years. The PD counts for {later.prior_loans:g} loans "
             f"of their own record, and in Model 4 the chain for {case.prior_months:g} months.",
+            LENDS_AGAIN,
         ],
         case.notices,
     )

@@ -35,7 +35,7 @@ from workbench.study.timing import pd_timing
 from workbench.study.valuation import model_notices, portfolio_terms, timing_chain
 from workbench.study.valuation_settings import ValuationSettings
 
-_BLANK = "As in the study"
+_BLANK = "Automatic"
 BOYLE: dict[str, Any] = {
     "amount": 2000,
     "months": 24,
@@ -87,7 +87,6 @@ class LoanSettings(Settings):
         "The row of the file whose loan and PD fill the blanks.",
         low=1,
         blank="The median loan",
-        place="advanced",
     )
     admin: float | None = like("admin")
     recovery_cost: float | None = like("recovery_cost")

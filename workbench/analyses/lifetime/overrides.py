@@ -28,10 +28,14 @@ _CHARTED = 15
 _FIGURES: views.Meanings = {
     "net_gain": ("Net gain", Format.MONEY, "What overrides earned, less what they passed up."),
     "override_rate": ("Overridden", Format.PERCENT, "The share of all decisions."),
-    "earned": ("Accepted against it", Format.MONEY, "What loans that the policy refuses earned."),
-    "forgone": ("Refused against it", Format.MONEY, "What refused loans were expected to earn."),
-    "bad_rate": ("Their bad rate", Format.PERCENT, "Of the loans accepted against the policy."),
-    "expected_bad_rate": ("Expected", Format.PERCENT, "The mean PD of those same loans."),
+    "earned": ("Earned by accepting", Format.MONEY, "What loans that the policy refuses earned."),
+    "forgone": ("Passed up by refusing", Format.MONEY, "What refused loans were expected to earn."),
+    "bad_rate": (
+        "Bad rate of those accepted",
+        Format.PERCENT,
+        "Of the loans accepted against the policy.",
+    ),
+    "expected_bad_rate": ("Expected of them", Format.PERCENT, "The mean PD of those same loans."),
 }
 
 

@@ -15,7 +15,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Notice, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.data.histories import Histories
+from workbench.data.histories import Histories, blocks
 from workbench.data.values import levels
 from workbench.markov.backtest import backtest
 from workbench.markov.estimation import chain_of, count_moves, pd_curves
@@ -64,7 +64,7 @@ def run(study: Study) -> Result:
     options, fitted, found = study.get(Options), estimate(study), histories(study)
     column, segment, names = _segments(study)
     origins, held = found.origins, held_out(study)
-    test = dependence(found, origins, segment[found.account[origins]], len(names))
+    test = dependence(found, origins, lambda rows: segment[found.account[rows]], len(names))
     counts, matrices = _matrices(found, origins, segment, options.pooling)
     before = backtest(found, held.rows)
     trained = _matrices(found, origins[~held.rows[origins + 1]], segment, options.pooling)[1]
@@ -120,7 +120,7 @@ def _matrices(
     found: Histories, origins: Ints, segment: Ints, pooling: float
 ) -> tuple[Floats, Floats]:
     """Each segment's counts and matrix. A row with no counts is that of all accounts."""
-    own = segment[found.account[origins]]
+    own = np.concatenate([segment.astype(np.int8)[found.account[rows]] for rows in blocks(origins)])
     pairs = [count_moves(found, origins[own == index]) for index in range(segment.max() + 1)]
     counts, effective = np.array(pairs).swapaxes(0, 1)
     pulled = effective + max(pooling, 1e-12) * chain_of(found, counts.sum(axis=0)).matrix

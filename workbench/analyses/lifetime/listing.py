@@ -1,0 +1,32 @@
+"""A page of the portfolio's rows, for a table with a line for each applicant."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.arrays import Ints
+from workbench.core.formats import Format
+from workbench.core.result import Column
+from workbench.core.settings import setting
+from workbench.data.identifiers import id_texts
+from workbench.data.roles import Roles
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study
+
+_LISTED = 2000
+
+
+def first_listed() -> int:
+    help = f"The list shows {_LISTED:,} applicants from this row of the file."
+    return setting(1, "List from row", help, low=1)
+
+
+def listed_rows(study: Study, from_row: int) -> tuple[Ints, str, list[Column]]:
+    """The rows, the table's title, and the columns that say who they are."""
+    data, name = portfolio(study).data, study.get(Roles).id
+    rows = np.flatnonzero(data.row_numbers >= min(from_row, data.row_numbers.max()))[:_LISTED]
+    who = [Column("Row", data.row_numbers[rows], Format.COUNT)]
+    if name:
+        who.append(Column("Id", id_texts(data.take(rows), name).fillna("").tolist()))
+    title = "Each applicant" if len(rows) == len(data) else f"{len(rows):,} of the applicants"
+    return rows, title, who
