@@ -47,9 +47,9 @@ def theirs(frame):
 
 def main():
     frame = account_months(30_000)
-    own, matrix = min((ours(frame) for _ in range(3)), key=lambda run: run[0])
-    peer, other = min((theirs(frame) for _ in range(3)), key=lambda run: run[0])
-    shuffled = min(ours(frame.sample(frac=1, random_state=0))[0] for _ in range(3))
+    own, matrix = min((ours(frame) for _ in range(5)), key=lambda run: run[0])
+    peer, other = min((theirs(frame) for _ in range(5)), key=lambda run: run[0])
+    shuffled = min(ours(frame.sample(frac=1, random_state=0))[0] for _ in range(5))
     print(f"{'workbench':20}{own:8.3f} s   ({shuffled:.3f} s with the rows shuffled)")
     print(f"{'transitionMatrix':20}{peer:8.3f} s   (it needs them sorted)")
     print(f"{peer / own:.0f} times faster; the rates differ by {np.abs(matrix - other).max():.1e}")

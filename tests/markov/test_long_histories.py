@@ -104,6 +104,14 @@ def test_two_statuses_for_a_month_are_refused_with_examples(tmp_path):
     assert "1 repeated row" in texts(repeated)
 
 
+def test_blank_cells_are_unobserved_and_counted(tmp_path):
+    rows = [("A", 1, 0), ("A", 2, None), ("A", 3, 1), ("A", 4, 0), (None, 1, 0), ("B", None, 1)]
+    fitted = fit(tmp_path, pd.DataFrame(rows, columns=["Account", "Month", "Status"]))
+    assert np.argwhere(fitted.counts).tolist() == [[1, 0]]
+    assert "not observed: 1 history row" in texts(fitted)
+    assert "2 history rows with no account or no month, first row 6" in texts(fitted)
+
+
 def test_ids_that_differ_in_leading_zeros_are_two_accounts(tmp_path):
     rows = [("007", 1, 0), ("007", 2, 1), ("7", 2, 0), ("7", 3, 0)]
     fitted = fit(tmp_path, pd.DataFrame(rows, columns=["Account", "Month", "Status"]))

@@ -125,7 +125,7 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     notices = []
     if len(repeats):
         notices.append(Notice(f"Left out {plural(len(repeats), 'repeated row')} of the history."))
-    if blanks := int((placed & (code < 0)).sum()):
+    if blanks := int(placed.sum()) - len(rows) - len(repeats):
         notices.append(Notice(f"No status, so not observed: {plural(blanks, 'history row')}."))
     if len(lost := np.flatnonzero(~placed)):
         text = f"Left out {plural(len(lost), 'history row')} with no account or no month"

@@ -120,6 +120,15 @@ def _typed(study: Study) -> StudyChain:
     return StudyChain(chain, origin, None, (assumption,), tuple(notices))
 
 
+def reach_notices(study: Study) -> list[Notice]:
+    """A history that follows accounts only briefly cannot vouch for the later months."""
+    fitted = None if study.get(TimingSettings).source == "hazard" else study_chain(study).estimate
+    if fitted is None or not 0 < (months := len(fitted.observed_pd)) < 12:
+        return []
+    text = f"The history checks the chain for only {plural(months, 'month')} ahead."
+    return [Notice(f"{text} Beyond that the PD is an extrapolation.")]
+
+
 @stage
 def pd_timing(study: Study) -> StudyTiming:
     """How a PD over the outcome's horizon becomes a PD over any other period."""

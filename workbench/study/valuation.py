@@ -19,7 +19,7 @@ from workbench.study.loans import Exposure, LoanValues, Pricing
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.terms import loan_terms
-from workbench.study.timing import pd_timing
+from workbench.study.timing import pd_timing, reach_notices
 from workbench.study.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
 
 __all__ = [
@@ -192,7 +192,7 @@ def model_notices(study: Study) -> list[Notice]:
         portfolio_terms(study),
         timing_chain(study),
     )
-    notices = [*terms.notices, *pd_timing(study).notices]
+    notices = [*terms.notices, *pd_timing(study).notices, *reach_notices(study)]
     costs = settings.admin or settings.recovery_cost or any(settings.collection_costs)
     if costs and study.get(Exposure).amount_column is None:
         text = "Each applicant borrows 1, so the costs are set against a loan of 1."

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from tests.markov.synthetic import ROLLS, paths, relapsing
-from tests.support import TAIWAN_HISTORY, TAIWAN_TARGET, real_file
+from tests.support import ROOT, TAIWAN_HISTORY, TAIWAN_TARGET, real_file
 from workbench.analyses import lifetime
 from workbench.api import analyse, configure, new_study
 from workbench.cli import main
@@ -158,3 +158,14 @@ def test_every_setting_is_explained():
     for analysis in lifetime.ANALYSES:
         for group in filter(None, [analysis.options, *analysis.groups]):
             assert all(field.spec.help for field in group.fields()), analysis.name
+
+
+def test_the_manual_names_every_figure():
+    text = "".join(
+        (ROOT / "docs" / page).read_text("utf-8") for page in ("timing.md", "lifetime.md")
+    )
+    for analysis in lifetime.ANALYSES:
+        module = analysis.load()
+        for name, (_, _, help) in getattr(module, "_FIGURES", {}).items():
+            assert help
+            assert f"`{name}`" in text, analysis.name

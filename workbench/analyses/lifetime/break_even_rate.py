@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.analyses.lifetime import views
 from workbench.analyses.lifetime.listing import first_listed, listed_rows
+from workbench.core.arrays import Ints
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Notice, Result, Table
@@ -51,7 +52,8 @@ def run(study: Study) -> Result:
         views.group_means(group, values, weight)
         for values in (loans.pd, even, charged, (charged >= needed) * 1.0)
     )
-    notices = book_notices(study)
+    rows, who, more = listed_rows(study, options.from_row)
+    notices = [*book_notices(study), *more]
     if hopeless := int(np.isnan(even).sum()):
         text = f"For {plural(hopeless, 'applicant')} no rate up to {percent(HIGHEST_RATE, 0)} pays."
         notices.append(Notice(f"{text} They are blank in the list and out of the means."))
@@ -80,7 +82,7 @@ def run(study: Study) -> Result:
                     Column("Pay enough", enough, Format.PERCENT),
                 ],
             ),
-            _applicants(study, options.from_row),
+            _applicants(study, rows, who),
         ],
         [
             "The PD does not rise with the rate, and nobody turns the offer down. The rate covers "
@@ -91,11 +93,11 @@ def run(study: Study) -> Result:
     )
 
 
-def _applicants(study: Study, from_row: int) -> Table:
-    (rows, title, who), loans = listed_rows(study, from_row), book(study).today
+def _applicants(study: Study, rows: Ints, who: list[Column]) -> Table:
+    loans = book(study).today
     return Table(
         "applicants",
-        title,
+        "Rates by applicant",
         [
             *who,
             Column("PD", loans.pd[rows], Format.PERCENT),

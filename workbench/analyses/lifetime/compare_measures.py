@@ -96,7 +96,7 @@ def run(study: Study) -> Result:
         [
             BarChart(
                 "Earned on held-out rows",
-                "",
+                "Decide on",
                 names[shown].tolist(),
                 Axis("Profit per applicant", Format.MONEY),
                 [

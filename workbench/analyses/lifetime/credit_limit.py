@@ -69,7 +69,7 @@ def run(study: Study) -> Result:
             text = f"For {percent(share)} of customers the best limit is the {called} tried"
             notices.append(Notice(f"{text}, {end:g} times the present one."))
     common = int(found.paying.argmax())
-    shown, title, who = listed_rows(study, study.get(Options).from_row)
+    shown, who, more = listed_rows(study, study.get(Options).from_row)
     return Result(
         f"The best limits make the lines that pay worth {money((weight * best).sum())}, against "
         f"{money((weight * present).sum())} now: raise {percent(raised)}, lower "
@@ -109,7 +109,7 @@ def run(study: Study) -> Result:
             ),
             Table(
                 "customers",
-                title,
+                "Limits by customer",
                 [
                     *who,
                     *(Column(name, own[shown], format) for name, (own, format) in summary.items()),
@@ -121,5 +121,5 @@ def run(study: Study) -> Result:
             f"default {lgd.source}. {source} Timing is by {timing.method}, from an on-time start.",
             *line_assumptions(study),
         ],
-        notices,
+        [*notices, *more],
     )

@@ -19,7 +19,7 @@ from workbench.study.existing import ExistingPd
 from workbench.study.loans import Exposure, lgds
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
-from workbench.study.timing import pd_timing
+from workbench.study.timing import pd_timing, reach_notices
 from workbench.study.valuation import timing_chain
 
 GROUPS = (AccountSettings,)
@@ -148,6 +148,11 @@ def run(study: Study) -> Result:
         ecl.sum() / (owed.sum() or 1),
     )
     amount = Axis("Expected credit loss", Format.MONEY)
+    horizons, totals = [Bars("Twelve months", year), Bars("Lifetime", life)], provided.sum(axis=1)
+    charts = [
+        BarChart("By stage", "Stage", _STAGES, amount, horizons),
+        BarChart("By scenario", "Scenario", names, amount, [Bars("Provision", totals)]),
+    ]
     return Result(
         f"Under {standard}, provide {money(ecl.sum())}: {percent(overall, 2)} of balances of "
         f"{money(owed.sum())}. Accounts already in default make up {money(ecl[2])} of it.",
@@ -160,18 +165,7 @@ def run(study: Study) -> Result:
             ecl_lifetime=life.sum(),
             **{f"ecl_stage_{n}": value for n, value in enumerate(ecl, start=1)},
         ),
-        [
-            BarChart(
-                "By stage",
-                "Stage",
-                _STAGES,
-                amount,
-                [Bars("Twelve months", year), Bars("Lifetime", life)],
-            ),
-            BarChart(
-                "By scenario", "Scenario", names, amount, [Bars("Provision", provided.sum(axis=1))]
-            ),
-        ],
+        charts[: 1 + (len(scenarios) > 1)],
         [
             Table(
                 "stages",
@@ -193,7 +187,7 @@ def run(study: Study) -> Result:
                     Column("Scenario", names),
                     Column("Weight", chances, Format.PERCENT),
                     *(Column(f"Stage {n + 1}", provided[:, n], Format.MONEY) for n in range(3)),
-                    Column("Provision", provided.sum(axis=1), Format.MONEY),
+                    Column("Provision", totals, Format.MONEY),
                     Column("Twelve months", losses[:, 0].sum(axis=1), Format.MONEY),
                     Column("Lifetime", losses[:, 1].sum(axis=1), Format.MONEY),
                 ],
@@ -247,7 +241,7 @@ def _scenario_texts(options: Options) -> list[str]:
 
 
 def _notices(study: Study, book: Accounts, total: float) -> list[Notice]:
-    notices = []
+    notices = reach_notices(study)
     if abs(total - 1) > 1e-9:
         text = f"The scenarios' weights sum to {percent(total)}, so they were scaled to 100%."
         notices.append(warning(f"{text} Check them."))

@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.core.arrays import Ints
 from workbench.core.formats import Format
-from workbench.core.result import Column
+from workbench.core.result import Column, Notice
 from workbench.core.settings import setting
 from workbench.data.identifiers import id_texts
 from workbench.data.roles import Roles
@@ -21,12 +21,12 @@ def first_listed() -> int:
     return setting(1, "List from row", help, low=1)
 
 
-def listed_rows(study: Study, from_row: int) -> tuple[Ints, str, list[Column]]:
-    """The rows, the table's title, and the columns that say who they are."""
+def listed_rows(study: Study, from_row: int) -> tuple[Ints, list[Column], list[Notice]]:
+    """The rows, the columns that say who they are, and a notice if there are more."""
     data, name = portfolio(study).data, study.get(Roles).id
     rows = np.flatnonzero(data.row_numbers >= min(from_row, data.row_numbers.max()))[:_LISTED]
     who = [Column("Row", data.row_numbers[rows], Format.COUNT)]
     if name:
         who.append(Column("Id", id_texts(data.take(rows), name).fillna("").tolist()))
-    title = "Each applicant" if len(rows) == len(data) else f"{len(rows):,} of the applicants"
-    return rows, title, who
+    text = f"The list shows {len(rows):,} of {len(data):,} rows. 'List from row' gives the others."
+    return rows, who, [Notice(text)] * (len(rows) < len(data))

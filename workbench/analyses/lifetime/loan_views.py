@@ -65,7 +65,7 @@ def sensitivity(case: Case) -> tuple[BarChart, Table]:
     bars = [Bars(*side) for side in sides.items()]
     columns = [Column("Change", labels), *(Column(*side, Format.MONEY) for side in sides.items())]
     return (
-        BarChart("Sensitivity", "", labels, axis, bars, horizontal=True),
+        BarChart("Sensitivity", "Setting", labels, axis, bars, horizontal=True),
         Table("sensitivity", "Sensitivity of the value", columns),
     )
 

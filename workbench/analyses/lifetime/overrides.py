@@ -147,7 +147,7 @@ def run(study: Study) -> Result:
         [
             BarChart(
                 "Net gain from overrides",
-                "",
+                "Officer",
                 [names[index] for index in charted],
                 Axis("Net gain", Format.MONEY),
                 [Bars("Net gain", net[charted])],

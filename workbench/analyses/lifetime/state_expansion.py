@@ -25,6 +25,7 @@ from workbench.study.backtesting import (
 )
 from workbench.study.history import plain_histories
 from workbench.study.study import Study, stage
+from workbench.study.timing import reach_notices
 
 GROUPS = (BacktestSettings,)
 _MONTHS = 60
@@ -51,7 +52,7 @@ def run(study: Study) -> Result:
     plain, split = estimate_chain(found), estimate_chain(richer)
     curves = [one.chain.cumulative_pd(_MONTHS) for one in (plain, split)]
     tests = {"Plain states": before, "Expanded": after}
-    notices = [*verdicts.reach_notices(len(after.observed)), *split.notices]
+    notices = [*reach_notices(study), *split.notices]
     if len(steps) > 1 and study.get(HistorySettings).splits != splits_of(steps):
         text = "To use these states, press 'Expand states' in Default timing."
         notices.insert(0, Notice(f"{text} On the command line, give run --expand-states."))

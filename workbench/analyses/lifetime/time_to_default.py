@@ -123,7 +123,7 @@ def describe(source: StudyChain, months: int) -> Result:
             ),
             Table(
                 "first_passage",
-                "By month",
+                "Default by month",
                 [
                     Column("Month", month, Format.COUNT),
                     Column("Default in the month", law, Format.PERCENT),

@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from workbench.core.arrays import Bools
-from workbench.core.formats import Format, percent, plural, show
-from workbench.core.result import Notice
+from workbench.core.formats import Format, percent, show
 from workbench.data.histories import Histories
 from workbench.markov.independence import Dependence
 
@@ -63,9 +62,3 @@ def stationarity_verdict(test: Dependence, bands: Sequence[str], level: float = 
         return f"The rates hold steady over time ({p_text(test)})."
     odd = bands[int(test.by_group()[0].argmax())]
     return f"The rates change over time ({p_text(test)}), and most in {odd}."
-
-
-def reach_notices(months: int) -> list[Notice]:
-    """A history that follows accounts only briefly cannot vouch for the later months."""
-    text = f"The history checks the chain for only {plural(months, 'month')} ahead."
-    return [Notice(f"{text} Beyond that the PD is an extrapolation.")] if 0 < months < 12 else []

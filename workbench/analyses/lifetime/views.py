@@ -150,4 +150,4 @@ def stacked_matrices(
     ]
     if counts is not None:
         columns.append(Column("Transitions", counts[:, live].sum(axis=-1).ravel(), Format.COUNT))
-    return Table("matrices", "Matrices", columns)
+    return Table("matrices", f"Matrices by {heading.lower()}", columns)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from workbench.analyses.lifetime import views
-from workbench.analyses.lifetime.verdicts import order_verdict, reach_notices, stationarity_verdict
+from workbench.analyses.lifetime.verdicts import order_verdict, stationarity_verdict
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
 from workbench.core.errors import InputError
@@ -27,7 +27,14 @@ from workbench.study.backtesting import (
     stationarity,
 )
 from workbench.study.study import Study, stage
-from workbench.study.timing import StudyChain, TimingSettings, histories, pd_timing, study_chain
+from workbench.study.timing import (
+    StudyChain,
+    TimingSettings,
+    histories,
+    pd_timing,
+    reach_notices,
+    study_chain,
+)
 
 MONTHS = 60
 Band = tuple[Floats, Floats] | None
@@ -38,8 +45,8 @@ _EXAMPLE_PDS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 def run(study: Study) -> Result:
     horizon = study.get(TimingSettings).horizon
     result = solve(study_chain(study), max(MONTHS, horizon))
-    if (fitted := study_chain(study).estimate) is not None:
-        result = result.extended(**_judged(study, fitted))
+    if study_chain(study).estimate is not None:
+        result = result.extended(**_judged(study))
     if any(table.name == "backtest" for table in result.tables):
         verdict = views.comparison(chain_backtest(study), plain_backtest(study))
         finding = f"{result.finding} Expanded, it forecasts {verdict}."
@@ -130,7 +137,7 @@ def _charts(
     curves = [views.from_zero("Chain", pd)]
     if band is not None:
         ends = np.append(0, band[0]), np.append(0, band[1])
-        curves = [replace(curves[0], name="Chain, with its 95% band", band=ends)]
+        curves = [replace(curves[0], name="Chain (95% band)", band=ends)]
     if len(observed):
         curves.append(Series("Observed", np.arange(1, len(observed) + 1), observed, "points"))
     angle = np.linspace(0, 2 * np.pi, 121)
@@ -176,11 +183,11 @@ def _roll_rates(estimate: Estimate) -> Table:
     )
 
 
-def _judged(study: Study, fitted: Estimate) -> dict[str, list[Any]]:
+def _judged(study: Study) -> dict[str, list[Any]]:
     """The tests' verdicts, and for expanded states the back-test before and after."""
     found = histories(study)
     texts = [order_verdict(order(study), found), stationarity_verdict(*stationarity(study, False))]
-    reach = reach_notices(len(fitted.observed_pd))
+    reach = reach_notices(study)
     parts: dict[str, list[Any]] = {"notices": [*map(Notice, texts), *reach]}
     if found.family:
         try:
