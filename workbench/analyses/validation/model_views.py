@@ -13,7 +13,7 @@ from workbench.core.result import Column, Figure, Notice, Table, warning
 from workbench.data.roles import Roles
 from workbench.models.metrics import Z95, Groups, Ranked
 from workbench.study.fitting import MODELS, compared, driver, fit, score_scale
-from workbench.study.policy import cutoff_pd
+from workbench.study.policy import cutoff_pd, has_one_cutoff
 from workbench.study.study import Study
 
 AUC_HELP = "The chance that a bad loan gets a higher PD than a good one. 0.5 is a coin toss."
@@ -91,9 +91,10 @@ def rivals(study: Study) -> tuple[list[str], list[Notice]]:
 
 
 def cutoff_figure(study: Study) -> Figure:
-    """The policy's cutoff as a score; blank while the policy cannot be worked out."""
+    """The policy's cutoff as a score; blank if it has no one cutoff, or cannot be worked out."""
     try:
-        score = float(score_scale(study).score(cutoff_pd(study))) if cutoff_pd(study) else None
+        cutoff = has_one_cutoff(study) and cutoff_pd(study)
+        score = float(score_scale(study).score(cutoff)) if cutoff else None
     except InputError:
         score = None
     help = "The policy accepts this score and above."
