@@ -32,6 +32,7 @@ __all__ = [
     "valuation_notices",
 ]
 
+_MANY_PAY_OFF = 0.1
 LENDS_AGAIN = (
     "In Model 4 a second loan is made only if lending on pays, given how often the first slipped."
 )
@@ -197,6 +198,10 @@ def model_notices(study: Study) -> list[Notice]:
     if costs and study.get(Exposure).amount_column is None:
         text = "Each applicant borrows 1, so the costs are set against a loan of 1."
         notices.append(warning(f"{text} Choose the amount column."))
+    closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
+    if closed > _MANY_PAY_OFF:
+        text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4 allow for"
+        notices.append(Notice(f"{text} the interest that this loses."))
     quickest = chain.steps_to_default()[chain.start]
     if short := int((terms.values < 3 * (quickest - 1)).sum()):
         notices.append(

@@ -224,3 +224,6 @@ def test_a_customers_record_moves_their_own_chain():
         (24 * 0.733 + 12) / 36, abs=1e-4
     )
     assert late.table("counts").column("Late again")[10] == 1  # from 'First cure'
+    defaulted = analyse("account-update", record=[0, 1, 2, 3, 4], rate=0.3)
+    assert figures(defaulted)["value_after"] > 0
+    assert defaulted.finding.endswith("refuse.")

@@ -17,7 +17,7 @@ from workbench.analyses.lifetime.one_loan import (
 from workbench.core.arrays import Floats
 from workbench.core.charts import LineChart
 from workbench.core.formats import Format, money, percent, plural
-from workbench.core.result import Result
+from workbench.core.result import Result, warning
 from workbench.core.settings import setting
 from workbench.economics.monthly import monthly_value
 from workbench.markov.chain import Chain
@@ -108,10 +108,15 @@ def _result(case: Case, record: Floats) -> Result:
     curves = [chain.cumulative_pd(months) for chain in (before, after)]
     values = [monthly_value(one, case.terms, case.collection_costs) for one in (before, after)]
     seen = "; ".join(f"{late:g}" for late in record if np.isfinite(late))
+    text = "The record ends in default, which the update counts as just one more move."
+    doubts = [warning(f"{text} Do not lend on this figure.")] * bool(
+        counts[:, before.default].any()
+    )
+    verdict = "lend" if values[1] > 0 and not doubts else "refuse"
     return Result(
         f"After {plural(counts.sum(), 'month')} of this record, the next loan's PD goes from "
         f"{percent(curves[0][-1])} to {percent(curves[1][-1])} and its value from "
-        f"{money(values[0])} to {money(values[1])}: {'lend' if values[1] > 0 else 'refuse'}.",
+        f"{money(values[0])} to {money(values[1])}: {verdict}.",
         views.figures(
             _FIGURES,
             pd_before=curves[0][-1],
@@ -140,5 +145,5 @@ def _result(case: Case, record: Floats) -> Result:
             f"Each row of the chain counts for {case.prior_months:g} of the customer's own months.",
             *case.assumptions,
         ],
-        case.notices,
+        [*doubts, *case.notices],
     )
