@@ -200,8 +200,8 @@ def model_notices(study: Study) -> list[Notice]:
         notices.append(warning(f"{text} Choose the amount column."))
     closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
     if closed > _MANY_PAY_OFF:
-        text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4 allow for"
-        notices.append(Notice(f"{text} the interest that this loses."))
+        text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"
+        notices.append(Notice(f"{text} allow for the interest that this loses."))
     quickest = chain.steps_to_default()[chain.start]
     if short := int((terms.values < 3 * (quickest - 1)).sum()):
         notices.append(
