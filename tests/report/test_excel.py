@@ -4,7 +4,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from tests.portfolios import loans
+from tests.portfolios import loans, loans_study
 from workbench import InputError, analyse, new_study, write_report
 
 NASTY = '=HYPERLINK("x")<b>O\'Neil</b>'
@@ -84,3 +84,12 @@ def test_the_audit_trail(report):
 def test_a_report_that_cannot_be_written_names_the_file(report):
     with pytest.raises(InputError, match=r"nowhere.*could not be written"):
         write_report(report[0], report[1] / "nowhere" / "r.xlsx")
+
+
+def test_the_usual_report_has_the_model_document_and_a_compared_scorecard(tmp_path):
+    write_report(loans_study(tmp_path), tmp_path / "plain.xlsx")
+    plain = set(openpyxl.load_workbook(tmp_path / "plain.xlsx").sheetnames)
+    write_report(loans_study(tmp_path, models={"compared": ["scorecard"]}), tmp_path / "card.xlsx")
+    card = set(openpyxl.load_workbook(tmp_path / "card.xlsx").sheetnames)
+    assert "Model document" in plain
+    assert {"Scorecard", "Score an applicant"} <= card - plain

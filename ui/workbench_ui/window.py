@@ -103,7 +103,7 @@ class MainWindow(QMainWindow):
         if not layout:
             with suppress(ValueError, AttributeError):
                 workspace.restore_layout(json.loads(str(preferences().value("layout", "{}"))))
-            workspace.show_panel(self._wanted or "policy")
+            workspace.show_panel(self._wanted or workspace.last_step)
         else:
             workspace.restore_layout(layout)
         self._wanted = None

@@ -19,6 +19,7 @@ from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import STEPS
 from workbench.core.progress import Cancelled
 from workbench.core.result import Result
+from workbench.data.roles import Roles
 from workbench_ui.document import Document
 from workbench_ui.jobs import Priority, explain
 from workbench_ui.panels.panel import Panel
@@ -113,6 +114,12 @@ class Workspace(QWidget):
         self.reset_layout()
         document.conclude()
 
+    @property
+    def last_step(self) -> str:
+        """Where the study's answer is: a history with no outcome or PD has no policy."""
+        roles = self.document.study.get(Roles)
+        return "policy" if roles.target or roles.pd else "timing"
+
     def show_panel(self, name: str) -> Dock:
         dock = self._dock(name)
         dock.show()
@@ -136,7 +143,7 @@ class Workspace(QWidget):
             if step.name in self.docks:
                 self._place(self.docks[step.name])
             self._dock(step.name)
-        self.show_panel("policy")
+        self.show_panel(self.last_step)
 
     def layout_state(self) -> dict[str, Any]:
         state = bytes(self.area.saveState().toBase64().data()).decode()

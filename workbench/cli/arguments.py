@@ -8,9 +8,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from workbench.analyses.catalogue import settings_group
+from workbench.analyses.catalogue import find, settings_group
 from workbench.analyses.lifetime.state_expansion import why_none
-from workbench.analyses.steps.main_job import ReportSettings
+from workbench.analyses.steps.main_job import ReportSettings, reported
 from workbench.cli.parser import READING, STUDY_FLAGS, Flag
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
@@ -59,13 +59,14 @@ def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
     _imply(study, values, args)
     for key, changes in values.items():
         study = study.change(GROUPS[key], **changes)
-    if args.include or args.applicants:
-        study = study.change(
-            ReportSettings, analyses=args.include or (), applicants=args.applicants
-        )
+    if args.applicants:
+        study = study.change(ReportSettings, applicants=True)
     study, history_notices = _with_history(study, args, alone)
     study, guesses = _with_outcome(with_general(study, args))
     notices += history_notices
+    if args.include:
+        names = [find(name).name for name in args.include]
+        study = study.change(ReportSettings, analyses=[*dict.fromkeys([*reported(study), *names])])
     if args.expand_states:
         study = with_expanded_states(study)
         if not study.get(HistorySettings).splits:

@@ -56,14 +56,17 @@ HISTORY = (
     Flag("--status", "history", "status", "COL", "its months late, days past due or words"),
     Flag("--default-from", "history", "default_from", "N", "months late that are a default (3)"),
 )
+_REGIMES = "basel1, basel2, basel3, basel3-buffer, basel3-standardised, standardised or none"
 ECONOMICS = (
     Flag("--loan-rate", "pricing", "loan_rate", "RATE", "yearly, as a fraction (0.14)"),
     Flag("--rate-column", "pricing", "rate_column", "COL", "each loan's own rate"),
     Flag("--funding-rate", "pricing", "funding_rate", "RATE", "yearly (0.04)"),
     Flag("--equity-cost", "pricing", "equity_cost", "RATE", "yearly (0.12)"),
     Flag("--lgd", "exposure", "lgd", "SHARE", "loss given default (0.6)"),
-    Flag("--regime", "capital", "regime", "NAME", "basel1, basel2, basel3, standardised or none"),
-    Flag("--asset-class", "capital", "asset_class", "NAME", "mortgage, revolving or other"),
+    Flag("--regime", "capital", "regime", "NAME", _REGIMES),
+    Flag(
+        "--asset-class", "capital", "asset_class", "NAME", "mortgage, revolving, transactor, other"
+    ),
     Flag("--capital-limit", "limits", "capital_limit", "X", "a total, in the amount's unit"),
 )
 STUDY_FLAGS = (*ROLES, *HISTORY, *ECONOMICS)

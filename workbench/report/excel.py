@@ -11,7 +11,7 @@ import pandas as pd
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
-from workbench.analyses.steps.main_job import ReportSettings, steps_of
+from workbench.analyses.steps.main_job import ReportSettings, reported, steps_of
 from workbench.core.charts import HeatMap
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
@@ -23,6 +23,8 @@ from workbench.report.cells import GREY, Workbook, new_workbook
 from workbench.report.charts import ChartMaker
 from workbench.report.page import Page, set_up_printing, table_rows
 from workbench.report.rows import write_sheets
+from workbench.report.scorecard_sheet import write_scorecard_sheet
+from workbench.study.break_even import break_even_rates
 from workbench.study.policy import accepts, book
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, recording
@@ -37,7 +39,7 @@ def write_report(study: Study, path: str | Path) -> None:
     _check_name(path)
     with recording() as inputs:
         steps = {step: step.run(study) for step in steps_of(study)}
-        further = {analysis: _answer(analysis, study) for analysis in map(find, choice.analyses)}
+        further = {analysis: _answer(analysis, study) for analysis in map(find, reported(study))}
     results = {a: r for a, r in {**steps, **further}.items() if a.name not in choice.omitted}
     with new_workbook(path) as workbook:
         summary = workbook.sheet("Summary")
@@ -46,6 +48,8 @@ def write_report(study: Study, path: str | Path) -> None:
         for analysis in track(results, "Writing the report"):
             page = Page(workbook, workbook.sheet(analysis.short_title), charts)
             _result_page(page, analysis.title, results[analysis])
+        if find("scorecard") in further:
+            write_scorecard_sheet(workbook.book, study)
         if choice.applicants and find("policy") in steps:
             _applicant_sheets(workbook, study)
         _table_sheet(workbook, "Audit trail", audit_table(study, inputs))
@@ -146,9 +150,10 @@ def _applicant_sheets(workbook: Workbook, study: Study) -> None:
         "PD, 12 months": loans.pd_12m,
         "Expected profit": loans.profit,
         "Capital": loans.capital,
+        "Break-even rate": break_even_rates(study),
         "Decision": np.where(accepts(study, applicants.frame, loans.pd), "accept", "decline"),
     }
     money = "#,##0.00" if loans.amount.max() > 10 else "0.0000"
     formats = dict.fromkeys(("Amount", "Expected profit", "Capital"), money)
-    formats |= dict.fromkeys(("PD", "PD, 12 months"), "0.00%")
+    formats |= dict.fromkeys(("PD", "PD, 12 months", "Break-even rate"), "0.00%")
     write_sheets(workbook, "Applicants", pd.DataFrame(rows), formats)

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from workbench.analyses.catalogue import QUESTIONS, STEPS
-from workbench.analyses.steps.main_job import ReportSettings
+from workbench.analyses.steps.main_job import ReportSettings, reported
 from workbench.study.study import Study
 from workbench_ui.widgets.basics import button, column, label, row
 from workbench_ui.widgets.editors import CheckList
@@ -31,8 +31,11 @@ class ReportDialog(QDialog):
             {step.name: step.title for step in STEPS},
             [step.name for step in STEPS if step.name not in choice.omitted],
         )
-        titles = {question.name: question.title for question in QUESTIONS}
-        self.analyses.offer(titles, [n for n in titles if n in (*choice.analyses, *open_panels)])
+        ticked = {*reported(study), *open_panels}
+        # The ticked ones first, so that nothing goes into the report from out of sight.
+        questions = sorted(QUESTIONS, key=lambda question: question.name not in ticked)
+        titles = {question.name: f"{question.group}: {question.title}" for question in questions}
+        self.analyses.offer(titles, [name for name in titles if name in ticked])
         self.applicants = QCheckBox(ReportSettings.field("applicants").spec.label)
         self.applicants.setChecked(choice.applicants)
         self.go = button("Export…", self._confirm, look="primary")
@@ -47,7 +50,7 @@ class ReportDialog(QDialog):
                 margin=12,
             )
         )
-        self.resize(520, 560)
+        self.resize(600, 600)
 
     def _confirm(self) -> None:
         omitted = tuple(step.name for step in STEPS if step.name not in self.steps.ticked())

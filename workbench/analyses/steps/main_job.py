@@ -7,17 +7,34 @@ from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
+from workbench.study.fitting import compared
 from workbench.study.history import has_history, is_history_only
+from workbench.study.outlook import Outlook
 from workbench.study.study import Study
 
 
 @dataclass(frozen=True)
 class ReportSettings(Settings, key="report", title="Report"):
-    analyses: tuple[str, ...] = setting((), "Further analyses", place="hidden")
+    analyses: tuple[str, ...] | None = setting(
+        None, "Further analyses", blank="The usual", place="hidden"
+    )
     omitted: tuple[str, ...] = setting((), "Steps left out", place="hidden")
     applicants: bool = setting(
         False, "Every applicant's PD and decision", "Adds a sheet with one row for each applicant."
     )
+
+
+def reported(study: Study) -> tuple[str, ...]:
+    """The further analyses of the report: those chosen, or else what a committee will ask for."""
+    if (chosen := study.get(ReportSettings).analyses) is not None:
+        return chosen
+    roles = study.get(Roles)
+    usual = {
+        "scorecard": "scorecard" in compared(study),
+        "model-document": roles.target,
+        "scenarios": study.get(Outlook).scenarios and (roles.target or roles.pd),
+    }
+    return tuple(name for name, wanted in usual.items() if wanted)
 
 
 def steps_of(study: Study) -> list[Analysis]:
