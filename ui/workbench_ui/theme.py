@@ -107,6 +107,7 @@ def _style_sheet(c: Colours, points: float) -> str:
             background: {c.window}; color: {c.muted}; padding: 3px 7px;
             border: none; border-bottom: 1px solid {c.rule};
         }}
+        QFrame[look="card"] QLineEdit {{ background: {c.window}; }}
         QHeaderView::section:vertical {{ padding: 0 4px; border: none; }}
         QAbstractItemView::indicator:unchecked, QCheckBox::indicator:unchecked {{
             background: {c.base}; border: 1px solid {c.muted}; border-radius: 2px;

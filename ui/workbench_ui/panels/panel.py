@@ -57,7 +57,8 @@ class Panel(QWidget):
         self.body.setStretch(2, 1)
         split = QSplitter()
         split.addWidget(self.sidebar)
-        split.addWidget(holder(self.body))
+        # On a small or highly scaled screen the result scrolls, and the window does not grow.
+        split.addWidget(scrolling(holder(self.body)))
         split.setStretchFactor(1, 1)
         split.setSizes([22 * self.fontMetrics().averageCharWidth() * 2 + 30, 1000])
         self.setLayout(column(split))

@@ -16,7 +16,7 @@ from workbench.features.grid import equal_shares
 from workbench.features.information import regroup
 from workbench.study.bin_editing import Pieces
 from workbench_ui.theme import colours
-from workbench_ui.widgets.drawing import series_colours, translucent
+from workbench_ui.widgets.drawing import pen, series_colours, translucent
 from workbench_ui.widgets.plot import Plot
 
 _REACH = 6  # pixels on either side of an edge that count as the edge
@@ -64,8 +64,8 @@ class BinPlot(Plot):
                 at[cut],
                 movable=True,
                 bounds=(at[bounds[index] + 1], at[bounds[index + 2] - 1]),
-                pen=pg.mkPen(colours().text, width=1.5),
-                hoverPen=pg.mkPen(colours().accent, width=4),
+                pen=pen(colours().text, 1.5),
+                hoverPen=pen(colours().accent, 4),
             )
             line.setCursor(Qt.CursorShape.SplitHCursor)
             line.sigDragged.connect(lambda: self._dragged(finished=False))
@@ -97,8 +97,8 @@ class BinPlot(Plot):
         left, right = np.r_[ends[:-1], starts], np.r_[ends[1:], starts + 0.75 * _APART]
         codes, labels = [*range(bins.ordinary), *apart], short_labels(bins)
         rates = np.nan_to_num(bad_rates(counts, shown.scale))[codes]
-        brush, pen = translucent(series_colours()[0], 120), pg.mkPen(series_colours()[0])
-        self._bars.setOpts(x0=left, x1=right, height=rates, brush=brush, pen=pen)
+        brush, outline = translucent(series_colours()[0], 120), pen(series_colours()[0])
+        self._bars.setOpts(x0=left, x1=right, height=rates, brush=brush, pen=outline)
         self._spans = [
             (a, b, f"{labels[code]}\n{plural(rows[code], 'row')}, {percent(rate)} bad")
             for a, b, code, rate in zip(left, right, codes, rates, strict=True)

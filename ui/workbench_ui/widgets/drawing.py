@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QTransform
+from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPen, QTransform
 
 from workbench.core.charts import PALETTE, Axis, BarChart, HeatMap, LineChart, Marker, Series
 from workbench.core.formats import Format, decimals, show
@@ -30,6 +30,12 @@ def translucent(colour: str, alpha: int) -> QColor:
     made = QColor(colour)
     made.setAlpha(alpha)
     return made
+
+
+def pen(colour: str, width: float = 1, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    """pyqtgraph counts a width in the screen's own pixels, which are half the size at 200%."""
+    scale = QGuiApplication.primaryScreen().devicePixelRatio()
+    return pg.mkPen(colour, width=width * scale, style=style)
 
 
 def draw_lines(plot: Plot, chart: LineChart, *, skip: str = "") -> list[Key]:
@@ -87,8 +93,8 @@ def _draw_series(plot: Plot, series: Series, colour: str) -> None:
         plot.addItem(pg.ScatterPlotItem(x[known], y[known], size=8, brush=colour, pen=None))
         return
     dashes = Qt.PenStyle.SolidLine if series.style == "line" else _DASHED
-    pen = pg.mkPen(colour, width=1 if series.style == "guide" else 2, style=dashes)
-    plot.addItem(pg.PlotCurveItem(x, y, pen=pen, connect="finite", antialias=True))
+    stroke = pen(colour, 1 if series.style == "guide" else 2, dashes)
+    plot.addItem(pg.PlotCurveItem(x, y, pen=stroke, connect="finite", antialias=True))
 
 
 def _marker(marker: Marker, colour: str) -> Any:
@@ -101,8 +107,8 @@ def _marker(marker: Marker, colour: str) -> Any:
     line = pg.InfiniteLine(
         marker.y if marker.x is None else marker.x,
         angle=0 if marker.x is None else 90,
-        pen=pg.mkPen(colour, width=2) if marker.setting else pg.mkPen(colour, style=_DASHED),
-        hoverPen=pg.mkPen(colours().accent, width=5),
+        pen=pen(colour, 2) if marker.setting else pen(colour, 1, _DASHED),
+        hoverPen=pen(colours().accent, 5),
         movable=bool(marker.setting),
         name=marker.setting,
     )
@@ -147,7 +153,7 @@ def draw_bars(plot: Plot, chart: BarChart) -> list[Key]:
             ends = np.column_stack(bars.interval).astype(float).ravel()
             along, ends = np.repeat(at, 2), np.where(np.isfinite(ends), ends, np.repeat(values, 2))
             points = (ends, along) if chart.horizontal else (along, ends)
-            plot.addItem(pg.PlotCurveItem(*points, connect="pairs", pen=pg.mkPen(colours().text)))
+            plot.addItem(pg.PlotCurveItem(*points, connect="pairs", pen=pen(colours().text)))
         keys.append(("■", colour, bars.name))
 
     def read_out(x: float, y: float) -> str:

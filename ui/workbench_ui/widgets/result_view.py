@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
-from PySide6.QtWidgets import QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
 
 from workbench.core.result import Result, Table
 from workbench_ui.widgets.basics import (
@@ -55,6 +55,8 @@ class ResultView(QWidget):
         self.split.addWidget(self.charts)
         self.split.addWidget(self.below)
         self.split.setSizes([6000, 4000])
+        self.split.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.split.setMinimumHeight(24 * self.fontMetrics().height())
         self.stale = label("Out of date", "stale", wrap=False)
         top = row(self.finding, self.stale)
         top.setStretch(0, 1)
@@ -102,7 +104,7 @@ class ResultView(QWidget):
         text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
         if len(result.formula) > _LONGEST_FORMULA:
             text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
-        self.notes.setText(text)
+        self.notes.setText(text.replace("_", "_\u200b"))  # so that a long column name can wrap
         self._aside.setVisible(bool(text))
 
     def _show_tables(self, tables: Sequence[Table]) -> None:
