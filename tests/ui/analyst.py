@@ -58,8 +58,10 @@ class Analyst:
         widget.setFocus()
 
     def press(self, key, modifier=CTRL):
-        self.focus(self.window)
-        QTest.keyClick(self.window, key, modifier)
+        """The keys go wherever the focus was left, as a person's do."""
+        self.window.activateWindow()
+        QTest.qWaitForWindowActive(self.window, 500)
+        QTest.keyClick(self.window.focusWidget() or self.window, key, modifier)
         self.settle()
 
     def click(self, target, within=None):

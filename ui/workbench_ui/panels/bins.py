@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from PySide6.QtWidgets import QLineEdit, QListWidget
+from PySide6.QtWidgets import QListWidget
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.validation.bin_views import bin_table
@@ -24,7 +24,7 @@ from workbench.study.selection import ranking
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Combo, Fold, button, column, holder, label, tip
+from workbench_ui.widgets.basics import Combo, Fold, Line, button, column, holder, label, tip
 from workbench_ui.widgets.bin_plot import BinPlot
 
 _HINT = (
@@ -55,7 +55,7 @@ class BinsPanel(Panel):
         self.chooser, self.trend, self.edges, self.levels = (
             Combo(),
             Combo(),
-            QLineEdit(),
+            Line(),
             QListWidget(),
         )
         names = "Column to edit", "Trend of this column", "Edges", "Categories"

@@ -20,7 +20,7 @@ from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Banner, Combo, button, clear, holder, label
+from workbench_ui.widgets.basics import Banner, Combo, Line, button, clear, holder, label
 from workbench_ui.widgets.data_table import DataTable, Heading, Rows
 
 _MOST_LEVELS = 200
@@ -57,7 +57,7 @@ class ApplicantPanel(Panel):
             self._typed[name] = text
             self.refresh()
 
-        line, data = QLineEdit(), self.study.data
+        line, data = Line(), self.study.data
         control: QWidget = line
         if data.kind(name) == "category":
             control = combo = Combo()

@@ -6,8 +6,8 @@ import html
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QLayout,
+    QLineEdit,
     QPushButton,
     QScrollArea,
     QSlider,
@@ -24,6 +25,7 @@ from PySide6.QtWidgets import (
 )
 
 L = TypeVar("L", bound=QBoxLayout)
+_Keys = QKeySequence.StandardKey
 
 
 def tip(text: str) -> str:
@@ -106,6 +108,21 @@ def clear(layout: QLayout) -> None:
     while layout.count() and (item := layout.takeAt(0)):
         if widget := item.widget():
             discard(widget)
+
+
+class Line(QLineEdit):
+    """Leaves the window its shortcuts. Undo is the field's own only in the middle of typing."""
+
+    def event(self, event: QEvent) -> bool:
+        if isinstance(event, QKeyEvent) and event.type() == QEvent.Type.ShortcutOverride:
+            history = any(event.matches(keys) for keys in (_Keys.Undo, _Keys.Redo))
+            # On Linux, Qt takes Ctrl+E and Ctrl+K for editing, as a terminal does.
+            taken = event.key() in (Qt.Key.Key_E, Qt.Key.Key_K)
+            taken &= event.modifiers() == Qt.KeyboardModifier.ControlModifier
+            if taken or (history and not self.isModified()):
+                event.ignore()
+                return False
+        return super().event(event)
 
 
 class Combo(QComboBox):

@@ -7,11 +7,11 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QCheckBox, QLineEdit, QListWidget, QListWidgetItem, QWidget
+from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
 from workbench.core.formats import Format
 from workbench.core.settings import Field
-from workbench_ui.widgets.basics import Combo, Slider, column
+from workbench_ui.widgets.basics import Combo, Line, Slider, column
 
 # The names of the columns that a field may choose from.
 Columns = Callable[[Field], Sequence[str]]
@@ -61,7 +61,7 @@ class TextEditor(Editor):
     def __init__(self, field: Field) -> None:
         super().__init__(field)
         spec = field.spec
-        self.line, self._value, self._shown = QLineEdit(), None, ""
+        self.line, self._value, self._shown = Line(), None, ""
         self.line.setPlaceholderText(spec.blank if field.optional or field.depth else "")
         self.line.editingFinished.connect(self._finished)
         self.wide = field.depth > 0 or len(field.show(field.default)) > _NARROW + 2
