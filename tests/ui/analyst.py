@@ -24,6 +24,15 @@ def wait(milliseconds):
     loop.exec()
 
 
+def activate(window):
+    """With no window manager, nothing hands the keyboard back when a dialog closes."""
+    for _ in range(50):
+        if QApplication.activeWindow() is window:
+            return
+        window.activateWindow()
+        wait(10)
+
+
 class Analyst:
     def __init__(self, window):
         self.window = window
@@ -49,8 +58,7 @@ class Analyst:
             quiet = 0 if self.window.jobs.busy else quiet + 1
 
     def focus(self, widget):
-        widget.window().activateWindow()
-        QTest.qWaitForWindowActive(widget.window(), 500)
+        activate(widget.window())
         parent = widget
         while parent := parent.parentWidget():
             if isinstance(parent, QScrollArea):
@@ -59,8 +67,7 @@ class Analyst:
 
     def press(self, key, modifier=CTRL):
         """The keys go wherever the focus was left, as a person's do."""
-        self.window.activateWindow()
-        QTest.qWaitForWindowActive(self.window, 500)
+        activate(self.window)
         QTest.keyClick(self.window.focusWidget() or self.window, key, modifier)
         self.settle()
 

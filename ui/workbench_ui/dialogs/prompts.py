@@ -44,7 +44,9 @@ def tell(parent: QWidget, text: str) -> None:
 def _message(parent: QWidget, text: str, buttons: Button) -> Button:
     box = QMessageBox(QMessageBox.Icon.NoIcon, "Credit Workbench", text, buttons, parent)
     box.setTextFormat(Qt.TextFormat.PlainText)
-    return Button(box.exec())
+    answer = Button(box.exec())
+    box.deleteLater()
+    return answer
 
 
 def _file_dialog(parent: QWidget, title: str, patterns: str) -> QFileDialog:
