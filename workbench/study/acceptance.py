@@ -13,11 +13,14 @@ from workbench.policy.limits import Limit
 from workbench.policy.ranked import Per, by_yield, under_limits
 from workbench.policy.segments import by_segment
 from workbench.study.books import book, curve, pricing_columns
+from workbench.study.loans import Exposure
 from workbench.study.portfolio import portfolio
+from workbench.study.profit_scoring import by_own_cutoff, by_utility, utility_columns
 from workbench.study.segments import Segments, likely_segment_column, segments
 from workbench.study.study import Study, stage
 
 ONE_CUTOFF, BY_SEGMENT = "cutoff", "segments"
+OWN_CUTOFF, UTILITY = "loan-cutoffs", "utility"
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Method:
 
     `build` makes the rule from the study, a book's curve by PD, and the limits. `columns` are
     those that its key reads, beyond the model's. `accepts` ends the phrase "Accept ...", and
-    `refusal` is the reason given to an applicant whose PD alone would have passed.
+    `refusal` is the reason given to an applicant whose PD alone would have passed. `caveat` is
+    shown with the policy.
     """
 
     label: str
@@ -35,6 +39,7 @@ class Method:
     accepts: str = ""
     refusal: str = ""
     priced: bool = False  # whether the key needs each applicant's own profit and capital
+    caveat: str = ""
 
 
 def _by_segment(study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
@@ -53,6 +58,10 @@ def _sorted(study: Study, per: Per) -> Rule:
     return by_yield(book(study), per)
 
 
+def _priced_by(study: Study) -> list[str]:
+    return [*pricing_columns(study), *study.get(Exposure).recovery_columns]
+
+
 _EARNS_TOO_LITTLE = "The loan's terms earn too little for its risk"
 METHODS = {
     ONE_CUTOFF: Method("One cutoff", lambda study, plain, limits: one_cutoff(plain)),
@@ -66,7 +75,7 @@ METHODS = {
     "return": Method(
         "Profit on capital",
         partial(_by_yield, "capital"),
-        pricing_columns,
+        _priced_by,
         "the loans that earn most on their capital",
         _EARNS_TOO_LITTLE,
         priced=True,
@@ -74,10 +83,29 @@ METHODS = {
     "profit": Method(
         "Profit per loan",
         partial(_by_yield, "applicants"),
-        pricing_columns,
+        _priced_by,
         "the loans that earn most",
         _EARNS_TOO_LITTLE,
         priced=True,
+    ),
+    OWN_CUTOFF: Method(
+        "Cutoff for each loan",
+        by_own_cutoff,
+        _priced_by,
+        "by a cutoff for each loan",
+        _EARNS_TOO_LITTLE,
+        priced=True,
+    ),
+    UTILITY: Method(
+        "Maximum utility",
+        by_utility,
+        lambda study: [*_priced_by(study), *utility_columns(study)],
+        "by the maximum-utility score",
+        "The profit score is too low for the loan's terms",
+        priced=True,
+        caveat="Loans are in the order of the maximum-utility estimator, each by a fit that never "
+        "saw it; the PDs set the threshold and the expected profit. The estimator often only "
+        "overfits: ask 'Does profit scoring pay?' before you adopt it.",
     ),
 }
 
@@ -87,8 +115,8 @@ class Acceptance(Settings, key="acceptance", title="Way to accept"):
     rule: str = setting(
         ONE_CUTOFF,
         "Accept by",
-        "One cutoff on the PD, one for each segment, or a ranking by what each loan earns on its "
-        "own terms.",
+        "One cutoff on the PD, one for each segment or for each loan, a ranking by what each loan "
+        "earns on its own terms, or a score that is fitted for profit.",
         choices={name: method.label for name, method in METHODS.items()},
     )
     segment_column: str | None = setting(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,21 @@ class Pricing(Settings, key="pricing", title="Rates"):
 
 
 @dataclass(frozen=True)
+class Recovery(Settings):
+    """One line of a table of recovery rates."""
+
+    up_to: float | None = setting(
+        None,
+        "Amounts up to",
+        "The largest loan that this rate is for.",
+        format=Format.MONEY,
+        low=0,
+        blank="Any larger",
+    )
+    rate: float = _rate(0.4, "Recovered", "The share of a defaulted loan that comes back.")
+
+
+@dataclass(frozen=True)
 class Exposure(Settings, key="exposure", title="Loans"):
     lgd: float = _rate(0.6, "Loss given default", "The share of a defaulted loan that is lost.")
     amount_column: str | None = setting(
@@ -59,6 +74,51 @@ class Exposure(Settings, key="exposure", title="Loans"):
         blank="One weight for all",
         place="advanced",
     )
+    recoveries: tuple[Recovery, ...] = setting(
+        (),
+        "Recovery rates by amount",
+        "What comes back from a defaulted loan of each size. It replaces the one loss given "
+        "default.",
+        place="advanced",
+    )
+    risk_free_rate: float = setting(
+        0.0,
+        "Risk-free rate",
+        "The yearly rate at which those recoveries are discounted.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        place="advanced",
+    )
+    recovery_months: int = setting(
+        36,
+        "Months to recovery",
+        "How long those recoveries are discounted for, such as the loan's term.",
+        low=0,
+        high=600,
+        place="advanced",
+    )
+    recovery_months_column: str | None = setting(
+        None,
+        "Each loan's months",
+        "A column of terms, used in place of the one figure for months to recovery.",
+        column="any",
+        blank="The same for all",
+        place="advanced",
+    )
+
+    def check(self) -> None:
+        tops = [row.up_to for row in self.recoveries]
+        if len(set(tops)) < len(tops):
+            raise self.field("recoveries").error(
+                "Two rates are for the same amounts.", "Give each its own 'Amounts up to'."
+            )
+
+    @property
+    def recovery_columns(self) -> list[str]:
+        """What the table of recoveries reads, beyond the amount."""
+        used = self.recoveries and self.risk_free_rate and self.lgd_column is None
+        return [self.recovery_months_column] if used and self.recovery_months_column else []
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +146,18 @@ def loan_rates(frame: pd.DataFrame, pricing: Pricing) -> LoanValues:
 
 
 def lgds(frame: pd.DataFrame, exposure: Exposure) -> LoanValues:
-    return _shares(frame, exposure.lgd_column, exposure.lgd, "LGD")
+    if exposure.recoveries and exposure.lgd_column is None:
+        # It reads terms and amounts with this module's tools, so it cannot be imported first.
+        from workbench.study.recoveries import lgds_by_amount
+
+        return lgds_by_amount(frame, exposure)
+    found = _shares(frame, exposure.lgd_column, exposure.lgd, "LGD")
+    if not exposure.recoveries:
+        return found
+    text = (
+        f"The recovery rates by amount are not used, since '{exposure.lgd_column}' gives the LGD."
+    )
+    return replace(found, notices=(*found.notices, warning(f"{text} Clear one of the two.")))
 
 
 def loans_to_value(frame: pd.DataFrame, name: str) -> LoanValues:

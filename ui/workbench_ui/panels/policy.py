@@ -29,6 +29,7 @@ from workbench_ui.widgets.capital_presets import PresetPicker
 from workbench_ui.widgets.editors import TextEditor
 
 _STEPS = 200
+_RECOVERIES = ("recoveries", "risk_free_rate", "recovery_months", "recovery_months_column")
 PIN_HELP = "Keep this policy, to set later ones beside it: who swaps in and out, and what it earns."
 
 
@@ -74,6 +75,7 @@ class PolicyPanel(Panel):
         self._outlook = Fold("Economic outlook", self.form(Outlook))
         self.section("Limits and outlook", self.form(Limits, first), self._limits, self._outlook)
         self._rates = self.form(Pricing, "loan_rate", "funding_rate", "equity_cost")
+        self._recoveries = Fold("Recoveries by amount", self.form(Exposure, *_RECOVERIES))
         self.section(
             "Economics",
             self._rates,
@@ -83,6 +85,7 @@ class PolicyPanel(Panel):
                 self.form(Pricing, "rate_column"),
                 self.form(Exposure, "lgd_column", "ltv_column"),
             ),
+            self._recoveries,
             Fold("Measure of profit", self.form(ValuationSettings)),
         )
         self.capital, self.presets = self.form(CapitalSettings), PresetPicker(self)
@@ -108,6 +111,10 @@ class PolicyPanel(Panel):
         self._limits.toggle.setText(f"More limits ({further} set)" if further else "More limits")
         self._outlook.toggle.setText(
             "Economic outlook" + f" ({plural(scenarios, 'scenario')})" * bool(scenarios)
+        )
+        bands = study.get(Exposure).recoveries
+        self._recoveries.toggle.setText(
+            "Recoveries by amount" + f" ({plural(len(bands), 'rate')})" * bool(bands)
         )
         self.presets.show_study(study)
         self._show_regime(study.get(CapitalSettings))

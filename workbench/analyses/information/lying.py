@@ -1,0 +1,219 @@
+"""What if applicants lie?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.analyses.information import lying_views, views
+from workbench.analyses.information.lying_views import EFFORTS, Stakes
+from workbench.analyses.information.views import INTERVAL, between, rate_figure, sum_figure
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, listed, money, percent, plural
+from workbench.core.progress import track
+from workbench.core.result import Notice, Result, warning
+from workbench.core.settings import Settings, setting
+from workbench.study.binning import binned, judging
+from workbench.study.books import book_assumptions, book_notices
+from workbench.study.fitting import driver
+from workbench.study.inference import InferenceSettings
+from workbench.study.loans import Exposure, Pricing
+from workbench.study.lying import (
+    Group,
+    cases,
+    chance_accepted,
+    dropped_pds,
+    face_value_pds,
+    has_own_cutoffs,
+    mixture_pds,
+)
+from workbench.study.model_settings import called
+from workbench.study.portfolio import portfolio
+from workbench.study.study import Study, stage
+from workbench.study.trials import book_at, refitted_model, require_usable
+
+GROUPS = (Exposure, Pricing)
+FACE_VALUE, DROP, MIXTURE = "Take them at face value", "Drop the columns", "Model the mixture"
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="lying", title="Lying"):
+    columns: tuple[str, ...] = setting(
+        (),
+        "Self-reported columns",
+        "What applicants state themselves and nobody checks, such as income.",
+        column="any",
+    )
+    liar_share: float = views.liar_share(0.5)
+    lie: float = setting(
+        1.0,
+        "Size of the lie",
+        "In standard deviations, towards the safer end. A lie of 1 takes a middling applicant "
+        "past 84% of all applicants.",
+        low=0,
+        high=4,
+        slider=True,
+    )
+    checking_cost: float | None = setting(
+        None,
+        "Cost of checking",
+        "For each applicant, to remove the whole lie. Half the effort costs half and removes half.",
+        format=Format.MONEY,
+        low=0,
+        blank="Not known",
+    )
+
+
+EXAMPLE = Options(("Income", "Years employed", "Housing", "Debt to income"), checking_cost=10.0)
+
+
+@stage
+def run(study: Study) -> Result:
+    options = study.get(Options)
+    columns, share, lie = tuple(dict.fromkeys(options.columns)), options.liar_share, options.lie
+    if not columns:
+        raise Options.field("columns").error(
+            "None is ticked.", "Tick the columns that applicants report themselves."
+        )
+    require_usable(study, columns, "columns")
+    found, alone = cases(study), [(name,) for name in columns]
+    truth, told, *each = face_value_pds(study, (columns, *alone), (lie,) * (1 + len(columns)))
+    loans = book_at(study, found.rows[found.judged], truth)
+    stakes = Stakes(loans, chance_accepted(study, truth, truth, 0, foreseen=False)[0])
+    fooled, lying = chance_accepted(study, truth, told, share, foreseen=False)
+    checked = [
+        _foreseen(study, columns, share, lie * (1 - effort), truth)
+        for effort in track(EFFORTS.tolist(), "Fitting for each effort")
+    ]
+    answers = {FACE_VALUE: (fooled, 0.0)}
+    dropped, notices = _dropped(study, columns)
+    answers |= {} if dropped is None else {DROP: (dropped, 0.0)}
+    answers[MIXTURE] = checked[0], 0.0
+    gross, cost, effort = np.array([stakes.profit(c) for c in checked]), options.checking_cost, None
+    if cost is not None:
+        # The row for checking is its best effort above none, which is the mixture's own row.
+        step = 1 + int(np.argmax((gross - cost * EFFORTS)[1:]))
+        answers[f"Check at {percent(EFFORTS[step], 0)} effort"] = (
+            checked[step],
+            cost * EFFORTS[step],
+        )
+    net = {name: stakes.profit(chance) - paid for name, (chance, paid) in answers.items()}
+    best = max(net, key=lambda name: net[name])
+    if cost is not None:
+        effort = 0.0 if best in (FACE_VALUE, DROP, MIXTURE) else float(EFFORTS[step])
+    free = max(net.get(name, -np.inf) for name in (FACE_VALUE, DROP, MIXTURE))
+    limit = max(float(((gross[1:] - free) / EFFORTS[1:]).max()), 0.0)
+    lost, low, high = stakes.gain(stakes.honest, fooled)
+    singles = [chance_accepted(study, truth, pds, share, foreseen=False)[0] for pds in each]
+    weak = [stakes.gain(stakes.honest, chance) for chance in singles]
+    finding = "These lies change no decision, and cost nothing."
+    if (fooled != stakes.honest).any():
+        weakest = columns[int(np.argmax([loss[0] for loss in weak]))]
+        finding = f"Lies cost {money(lost)} per applicant ({between(low, high)})"
+        finding += f", most through {weakest}" * (len(columns) > 1)
+        finding += f"; {_advice(stakes, best, answers, cost is None, limit)}."
+    return Result(
+        finding,
+        [
+            sum_figure(
+                "profit", "Profit with no lies", stakes.profit(stakes.honest), "Per applicant."
+            ),
+            sum_figure("lost", "Lost to lies", lost, "Per applicant, if you change nothing."),
+            sum_figure("lost_low", "Lost from", low, INTERVAL),
+            sum_figure("lost_high", "Lost to", high, INTERVAL),
+            sum_figure("best_profit", "With the best answer", net[best], "After any checking."),
+            rate_figure(
+                "best_effort", "Best effort", effort, "The share of the lie to check away."
+            ),
+            sum_figure(
+                "checking_limit",
+                "Checking pays below",
+                limit,
+                "At a higher cost of checking, no effort beats the best answer that needs none.",
+            ),
+            rate_figure(
+                "liars_accepted", "Liars accepted", stakes.of_bads(lying), "At face value."
+            ),
+        ],
+        [
+            views.gain_chart("Weak points", "Lie only in", columns, "Loss", weak),
+            lying_views.effort_chart(
+                gross, cost, effort, {n: net.get(n) for n in (FACE_VALUE, DROP)}
+            ),
+        ],
+        [
+            lying_views.answers_table(stakes, answers),
+            lying_views.weak_table(found, columns, lie, weak, [stakes.of_bads(c) for c in singles]),
+            lying_views.effort_table(gross, cost, lie),
+        ],
+        [*_assumptions(study, options), *book_assumptions(study)],
+        [*notices, *_notices(study, columns), *book_notices(study)],
+    )
+
+
+def _foreseen(study: Study, columns: Group, share: float, lie: float, honest: Floats) -> Floats:
+    truth, told = mixture_pds(study, columns, share, lie) if lie and share else (honest, honest)
+    return chance_accepted(study, truth, told, share, foreseen=True)[0]
+
+
+def _dropped(study: Study, columns: Group) -> tuple[Floats | None, list[Notice]]:
+    try:
+        pds = dropped_pds(study, columns)
+    except InputError as error:
+        return None, [Notice(str(error))]
+    return chance_accepted(study, pds, pds, 0, foreseen=False)[0], []
+
+
+def _advice(
+    stakes: Stakes,
+    best: str,
+    answers: dict[str, tuple[Floats, float]],
+    unpriced: bool,
+    limit: float,
+) -> str:
+    (chance, paid), fooled = answers[best], answers[FACE_VALUE][0]
+    gain, low, _ = stakes.gain(chance, fooled)
+    text = f"the best answer is to {best.lower()}"
+    if best != FACE_VALUE:
+        text += f", which wins back {money(gain - paid)}" + " but could be chance" * (low <= paid)
+    if unpriced and limit:
+        text += f", unless checking costs under {money(limit)}"
+    return text
+
+
+def _assumptions(study: Study, options: Options) -> list[str]:
+    rule = "each loan's own cutoff" if has_own_cutoffs(study) else "the one cutoff that is best"
+    return [
+        f"The file is taken as true. {percent(options.liar_share, 0)} of the bads then move "
+        f"{listed(options.columns)} towards the safer end by {options.lie:g} standard "
+        f"deviation{'s' * (options.lie != 1)} of rank; categories run from the riskiest to the "
+        "safest. Nobody tells a lie that would raise their PD. Blanks, and the loan's own terms, "
+        "stay as they are.",
+        "To model the mixture is to refit on rows in which that share of the bads lies. Checking "
+        "shrinks the lie in proportion to its effort and cost, and the model knows what is left "
+        "(Chong 2016). Liars keep to one size of lie. The best answer is picked on the rows that "
+        "judge it, so its gain is a little flattered.",
+        f"The model is {called(refitted_model(study))}, with {rule} by its PDs, and no limits. "
+        + judging(portfolio(study)),
+    ]
+
+
+def _notices(study: Study, columns: Group) -> list[Notice]:
+    found, notices = cases(study), []
+    used = {name for _, _, features in found.fits for name in features}
+    if idle := [name for name in columns if name not in used]:
+        notices.append(
+            Notice(f"The model does not use {listed(idle)}, so a lie there is harmless.")
+        )
+    if driver(study) == "existing":
+        text = (
+            "Your own PD cannot be worked out again for a liar, so logistic regression stands in."
+        )
+        notices.append(warning(f"{text} Its weak points may differ from your model's."))
+    if study.get(InferenceSettings).method != "none":
+        notices.append(Notice("Reject inference is left out here."))
+    if len(found.data.training) < len(binned(study).training):
+        notices.append(Notice(f"This uses a random {plural(len(found.rows), 'row')}."))
+    return notices

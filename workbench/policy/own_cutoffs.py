@@ -1,0 +1,38 @@
+"""A cutoff for each loan, from its own terms (Baidoo 2020; Lieli and White 2010)."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.special import logit
+
+from workbench.core.arrays import Floats
+from workbench.policy.book import Book, ratio
+from workbench.policy.cutoff import CutoffCurve
+
+
+def break_even_pd(book: Book) -> Floats:
+    """gain / (gain + loss), with capital paid either way, as a PD over the outcome's horizon."""
+    at_stake = (book.gain + book.loss) * ratio(book.risk, book.pd, 1.0)
+    gain = book.gain - book.capital_charge
+    return ratio(gain, at_stake, (gain > 0) * 1.0).clip(0, 1)
+
+
+def cutoff_odds(book: Book) -> Floats:
+    """The same in log odds. A loan that always or never pays lies beyond any model's reach."""
+    return logit(break_even_pd(book).clip(1e-12, 1 - 1e-12))
+
+
+def excess(book: Book, log_odds: Floats | None = None) -> Floats:
+    """How far each loan's log odds of default lie above its own cutoff."""
+    odds = logit(book.pd.clip(1e-11, 1 - 1e-11)) if log_odds is None else log_odds
+    # Loans that differ only in size have one cutoff, which rounding error must not split.
+    return (odds - cutoff_odds(book)).round(9)
+
+
+def best_single_cutoff(book: Book) -> float:
+    """The one cutoff that the book's PDs call best; below zero if nobody should be accepted."""
+    curve = CutoffCurve(book)
+    best, levels = int(np.argmax(curve.profit)), curve.ranking.cutoffs
+    if best in (0, len(levels) - 1):
+        return 1.0 if best else -1.0
+    return float(levels[best] + levels[best + 1]) / 2
