@@ -7,7 +7,7 @@ from tests.economics.simulation import BOOK, COSTS, agrees, boyles_loan, one_loa
 from tests.markov.chains import BOYLE, chain_of
 from workbench.economics import loan, monthly
 from workbench.economics.collecting import under_policy
-from workbench.economics.learning import learning_value
+from workbench.economics.learning import later_streams, repaid_by_record
 from workbench.economics.loan import Relationship
 from workbench.economics.valuer import MODELS, Valuer
 from workbench.markov.estimation import pd_curves
@@ -20,6 +20,17 @@ CHAINS = {"boyle": (BOYLE, [0, 1, 2, 3, 4, 0, 0, 0, 1, 0, 0, 0]), "book": (BOOK,
 def value(model, timing, pds, terms, **options):
     valuer = Valuer(timing, model, terms.cost_of_capital, collection_costs=COSTS, **options)
     return valuer.values(np.array(pds), [(slice(None), terms)])
+
+
+def learning_value(chain, terms, relationship, prior_months, costs=(), count=4096):
+    """Model 4 for one loan with the chain as its prior, and what lending on adds by record."""
+    draws, months = prior_draws(chain.matrix, prior_months, count), [terms.months]
+    _, walked = next(monthly.walks(chain, draws, months, terms.cost_of_capital, costs))
+    repaid = next(repaid_by_record(chain, draws, months))
+    renewal = relationship.renewal(terms.cost_of_capital)
+    streams = later_streams(walked, repaid, renewal, relationship.loans, count)[0]
+    first, later = monthly.worth(walked.good + walked.bad, terms), monthly.worth(streams, terms)
+    return first.mean() + later.clip(0).sum(), later
 
 
 def test_a_chain_that_is_never_late_gives_the_value_repaid():

@@ -3,7 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from workbench.data.histories import HistorySettings, wide_histories
+from workbench.data.histories import histories_of
+from workbench.data.history_settings import HistorySettings
+from workbench.data.records import wide_records
 
 # On time, one and two months late, default.
 ROLLS = np.array(
@@ -32,4 +34,5 @@ def relapsing(now, before, month):
 def histories(states, weight=None, **settings):
     frame = pd.DataFrame(states.astype(float)).rename(columns=lambda month: f"m{month}")
     weight = np.ones(len(frame)) if weight is None else weight
-    return wide_histories(frame, weight, HistorySettings(tuple(frame.columns), **settings))
+    columns = tuple(frame.columns)
+    return histories_of(wide_records(frame, columns), weight, HistorySettings(columns, **settings))

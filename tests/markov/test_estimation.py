@@ -4,7 +4,9 @@ import pytest
 
 from tests.support import TAIWAN_HISTORY, real_file
 from workbench.core.errors import InputError
-from workbench.data.histories import HistorySettings, wide_histories
+from workbench.data.histories import histories_of
+from workbench.data.history_settings import HistorySettings
+from workbench.data.records import wide_records
 from workbench.markov.estimation import estimate_chain
 
 
@@ -12,7 +14,7 @@ def estimate(rows, weight=None, **options):
     frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows).rename(columns=str)
     settings = HistorySettings(**{"columns": tuple(frame.columns), **options})
     weight = np.ones(len(frame)) if weight is None else np.array(weight, float)
-    return estimate_chain(wide_histories(frame, weight, settings))
+    return estimate_chain(histories_of(wide_records(frame, settings.columns), weight, settings))
 
 
 def warnings(fitted):

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
@@ -15,11 +14,11 @@ from workbench.core.formats import listed, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.history_settings import HistorySettings
-from workbench.data.records import Records, wide_records
+from workbench.data.records import Records
 from workbench.data.statuses import MEANINGS, NOTHING_OWED, PAID_OFF, Meanings
 from workbench.data.values import fold
 
-__all__ = ["CLOSED", "DEFAULT", "ON_TIME", "Histories", "HistorySettings", "wide_histories"]
+__all__ = ["CLOSED", "DEFAULT", "ON_TIME", "Histories", "HistorySettings"]
 
 ON_TIME, DEFAULT, CLOSED, INACTIVE = "On time", "Default", "Closed", "Inactive"
 _BLOCK = 500_000
@@ -105,11 +104,6 @@ def blocks(rows: Ints) -> Iterator[Ints]:
 def latest(marked: Bools) -> Ints:
     """For each row, the last marked row up to and including it; 0 before the first."""
     return np.maximum.accumulate(np.where(marked, np.arange(len(marked), dtype=np.int32), 0))
-
-
-def wide_histories(frame: pd.DataFrame, weight: Floats, settings: HistorySettings) -> Histories:
-    """Histories from one column a month, holding months late or days past due."""
-    return histories_of(wide_records(frame, settings.columns), weight, settings)
 
 
 def histories_of(records: Records, weight: Floats, settings: HistorySettings) -> Histories:

@@ -43,10 +43,6 @@ def stages(late: Floats, defaulted: Bools, worsened: Bools) -> Ints:
     return np.where(defaulted, 3, np.where((late >= 1) | worsened, 2, 1))
 
 
-def with_odds(pd: Floats, multiple: float) -> Floats:
-    return pd * multiple / (1 + pd * (multiple - 1))
-
-
 def schedule(owed: Floats, months: Ints, rate: Floats, ahead: int) -> Floats:
     """The total balance of level-payment loans after 0..ahead months."""
     total, paid = np.zeros(ahead + 1), np.arange(ahead + 1.0)

@@ -12,15 +12,14 @@ therefore a lower bound on that of the best rule.
 from __future__ import annotations
 
 from bisect import bisect
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from functools import cache
 
 import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
-from workbench.economics.loan import Relationship, Terms
-from workbench.economics.monthly import LOANS, Walk, walks, worth
+from workbench.economics.monthly import LOANS, Walk
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import pd_curves
 from workbench.markov.learning import prior_draws
@@ -80,22 +79,3 @@ def later_streams(walked: Walk, repaid: Floats, renewal: float, loans: int, draw
     count = renewal * sum((step**earlier for earlier in range(loans - 1)), np.zeros(len(step)))
     reached = (repaid * count[:, np.newaxis]).reshape(-1, draws, RECORDS).swapaxes(1, 2)
     return reached @ (walked.good + walked.bad).reshape(len(reached), draws, -1) / draws
-
-
-def learning_value(
-    chain: Chain,
-    terms: Terms,
-    relationship: Relationship,
-    prior_months: float,
-    collection_costs: Sequence[float] = (),
-    count: int = 4096,
-) -> tuple[float, Floats]:
-    """Model 4 for one loan with the chain as its prior, and what lending on adds by record."""
-    draws, months = prior_draws(chain.matrix, prior_months, count), [terms.months]
-    _, walked = next(walks(chain, draws, months, terms.cost_of_capital, collection_costs))
-    repaid, renewal = (
-        next(repaid_by_record(chain, draws, months)),
-        relationship.renewal(terms.cost_of_capital),
-    )
-    later = worth(later_streams(walked, repaid, renewal, relationship.loans, count)[0], terms)
-    return float(worth(walked.good + walked.bad, terms).mean() + later.clip(0).sum()), later

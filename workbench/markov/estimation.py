@@ -14,8 +14,8 @@ from workbench.core.result import Notice, warning
 from workbench.data.histories import Histories, blocks
 from workbench.markov.chain import Chain
 from workbench.markov.observed import observed_pd
+from workbench.models.metrics import wilson_interval
 
-_Z95 = 1.959963984540054
 _DRAWS = 1000
 _FEW_DEFAULTS = 30
 
@@ -37,12 +37,9 @@ class Estimate:
 
     def intervals(self) -> tuple[Floats, Floats]:
         """Wilson's (1927) 95% interval for each rate; NaN in a row with no transitions."""
-        with np.errstate(invalid="ignore", divide="ignore"):
-            size = self.effective.sum(axis=1, keepdims=True)
-            rate, pull = self.effective / size, _Z95**2 / size
-            spread = _Z95 * np.sqrt((rate * (1 - rate) + pull / 4) / size)
-            low, high = ((rate + pull / 2 + side * spread) / (1 + pull) for side in (-1, 1))
-        return low.clip(0, 1), high.clip(0, 1)
+        size = self.effective.sum(axis=1, keepdims=True)
+        low, high = wilson_interval(self.effective / np.where(size > 0, size, np.nan), size)
+        return low, high.clip(0, 1)
 
     def draws(self, count: int = _DRAWS) -> Floats:
         """Matrices that could as well have given these counts, from each row's Dirichlet law."""
@@ -74,7 +71,10 @@ def estimate_chain(histories: Histories) -> Estimate:
     if gaps := int((np.diff(histories.account) == 0).sum()) - pairs:
         text = f"Only consecutive months count: {plural(pairs, 'transition')}."
         notices.append(Notice(f"{text} Nothing is assumed across {plural(gaps, 'gap')}."))
-    if 0 < (defaults := effective[:, chain.default].sum()) < _FEW_DEFAULTS:
+    if not (defaults := effective[:, chain.default].sum()):
+        text = "No account is seen to default from one month to the next, so the chain's PD is 0."
+        notices.append(warning(f"{text} Add accounts, or lower 'Default from months late'."))
+    elif defaults < _FEW_DEFAULTS:
         text = (
             f"The PD rests on only {plural(defaults, 'default')} seen from one month to the next."
         )

@@ -64,8 +64,7 @@ class Book:
     def profit_given_outcome(self) -> Floats:
         """Where `risk` is for another period or economy than the outcome, a bad loan counts by
         the ratio of the two chances."""
-        share = np.divide(self.risk, self.pd, out=np.ones(len(self)), where=self.pd > 0)
-        return self._profit(self.outcome * share)
+        return self._profit(self.outcome * ratio(self.risk, self.pd, 1.0))
 
     @property
     def bads(self) -> Floats:

@@ -17,6 +17,8 @@ from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
 
 _DRAWS, _POSITIONS, _REACH = 2_000, 1_000, 2.0
+# Fewer loans may all have been repaid, and then have no spread and prove nothing.
+FEWEST_SWAPS = 30
 
 
 def total_with_error(values: Floats, weight: Floats, rows: Bools) -> tuple[float, float]:

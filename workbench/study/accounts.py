@@ -12,15 +12,12 @@ from workbench.core.formats import Format, plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.history_settings import HistorySettings
-from workbench.data.roles import Roles
 from workbench.markov.chain import Chain
-from workbench.study.fitting import applicant_pds
 from workbench.study.history import has_history, histories, is_history_only, link, records
 from workbench.study.loans import Exposure, Pricing, amounts, filled, loan_rates, number_column
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.terms import loan_terms
-from workbench.study.timing import TimingSettings, study_chain
 from workbench.study.valuation_settings import ValuationSettings
 
 
@@ -133,15 +130,6 @@ def accounts(study: Study) -> Accounts:
         ),
         (*late.notices, *notices, *terms.notices, *rates.notices),
     )
-
-
-def account_pds(study: Study) -> tuple[Floats, str]:
-    """The PD over the outcome's horizon of each row of the portfolio, and where it is from."""
-    roles, horizon = study.get(Roles), study.get(TimingSettings).horizon
-    if roles.target or roles.pd:
-        return applicant_pds(study), f"Each account has its own PD over {plural(horizon, 'month')}."
-    pd = study_chain(study).chain.cumulative_pd(horizon)[-1]
-    return np.full(len(portfolio(study)), pd), "With no model, every account has the chain's PD."
 
 
 def _arrears(study: Study) -> _Arrears:

@@ -14,7 +14,7 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import percent, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice
-from workbench.policy.book import Book, blended
+from workbench.policy.book import Book, blended, ratio
 from workbench.policy.cutoff import CutoffCurve, Ranking
 from workbench.study import loans
 from workbench.study.fitting import applicant_pds
@@ -23,13 +23,9 @@ from workbench.study.outlook import Economy, Outlook, economies, outlook_assumpt
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import TimingSettings, pd_timing
-from workbench.study.valuation import (
-    Loans,
-    payoffs,
-    valuation_assumptions,
-    valuation_columns,
-    valuation_notices,
-)
+from workbench.study.valuation import Loans, payoffs, valuation_columns
+from workbench.study.valuation_notes import valuation_assumptions, valuation_notices
+from workbench.study.valuation_settings import ONE_PERIOD, ValuationSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,8 +136,11 @@ def book_assumptions(study: Study) -> list[str]:
     """What every figure of profit and capital rests on."""
     pricing, horizon = study.get(Pricing), study.get(TimingSettings).horizon
     amount, lgd = exposures(study)
+    yearly = (
+        "profit and capital" if study.get(ValuationSettings).measure == ONE_PERIOD else "capital"
+    )
     conversion = (
-        "so PDs enter profit and capital as they are."
+        f"so PDs enter {yearly} as they are."
         if horizon == 12
         else f"and {pd_timing(study).method} turns each PD into one over twelve months."
     )
@@ -153,6 +152,21 @@ def book_assumptions(study: Study) -> list[str]:
         f"{amount.source}.",
         f"The outcome covers {plural(horizon, 'month')}, {conversion}",
         study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
+    ]
+
+
+def realised_assumptions(study: Study) -> list[str]:
+    """How outcomes become profits, where the two cover different periods."""
+    loans = book(study).today
+    bads = loans.weight * (loans.outcome == 1)
+    if not bads.any() or np.array_equal(loans.risk, loans.pd):
+        return []
+    months = plural(study.get(TimingSettings).horizon, "month")
+    counted = np.average(ratio(loans.risk, loans.pd, 1.0), weights=bads)
+    return [
+        f"Outcomes cover {months}, and profit may cover more or fewer. In realised figures a bad "
+        f"loan counts by the ratio of its PDs over the two periods, {counted:.2f} on average, and "
+        "a good one as repaid."
     ]
 
 

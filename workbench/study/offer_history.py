@@ -143,8 +143,8 @@ def _history(data: Dataset, names: dict[str, str]) -> tuple[History, list[Notice
             remedy="Choose the column that tells borrowers apart.",
         )
     rates = np.full((len(taken), most), np.nan)
-    offered = loan_rates(data.frame, Pricing(rate_column=names["rate_column"])).values
-    rates[borrower[counted], turn[counted]] = offered[rows][counted]
+    offered = loan_rates(data.frame, Pricing(rate_column=names["rate_column"]))
+    rates[borrower[counted], turn[counted]] = offered.values[rows][counted]
     bad, weight = np.full(len(taken), np.nan), np.ones(len(taken))
     if "outcome_column" in names:
         np.fmax.at(bad, borrower, yes_or_no(data, names["outcome_column"], _WENT_BAD)[rows])
@@ -154,7 +154,7 @@ def _history(data: Dataset, names: dict[str, str]) -> tuple[History, list[Notice
         f"{plural((~counted).sum(), 'offer')} came after a borrower's first take, and are left out."
     )
     history = History(rates, taken, np.where(taken > 0, bad, np.nan), weight)
-    return history, [] if counted.all() else [Notice(later)]
+    return history, [*offered.notices, *([] if counted.all() else [Notice(later)])]
 
 
 def _in_order(data: Dataset, borrower: Ints, name: str | None) -> Ints:

@@ -169,18 +169,27 @@ def economies(study: Study) -> tuple[Economy, ...]:
     return tuple(found)
 
 
+def as_today(study: Study) -> Study:
+    """The study with no scenario, for a question that leaves them aside."""
+    return study.set(Outlook())
+
+
+def scenarios_text(study: Study) -> str:
+    each = [f"{e.name} ({e.probability * 100:.6g}%): {e.effects}" for e in economies(study)[1:]]
+    return f"{'; '.join(each)}; otherwise as today."
+
+
 def outlook_assumptions(study: Study) -> list[str]:
-    if not (found := economies(study)):
+    if not economies(study):
         return []
-    each = [f"{e.name} ({e.probability * 100:.6g}%): {e.effects}" for e in found[1:]]
     capital = (
         "Each loan's capital is the most that any scenario asks for"
         if study.get(Outlook).capital_in_each
         else "Capital is today's"
     )
     return [
-        f"Profit, bad rate and expected loss are weighted over the scenarios. {'; '.join(each)}; "
-        f"otherwise as today. {capital}, and its cost follows each scenario's PDs and LGDs. "
+        f"Profit, bad rate and expected loss are weighted over the scenarios. "
+        f"{scenarios_text(study)} {capital}, and its cost follows each scenario's PDs and LGDs. "
         "Observed and realised figures are for the economy as it was."
     ]
 

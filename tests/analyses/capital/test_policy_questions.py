@@ -202,11 +202,10 @@ def test_one_policy_in_the_result_the_report_the_command_and_scoring(
     assert json.loads(capsys.readouterr().out)["figures"] == policy
     if measure == "one-period" and rule == "return":
         write_report(study, tmp_path / "r.xlsx")
-        sheet = pd.DataFrame(
-            list(openpyxl.load_workbook(tmp_path / "r.xlsx")["Applicants"].values)[1:]
-        )
-        assert sheet.iloc[:, -1].tolist() == rows["decision"].tolist()
-        assert sheet.iloc[:, -3] @ held == pytest.approx(policy["profit"])
+        headings, *lines = openpyxl.load_workbook(tmp_path / "r.xlsx")["Applicants"].values
+        sheet = pd.DataFrame(lines, columns=headings)
+        assert sheet["Decision"].tolist() == rows["decision"].tolist()
+        assert sheet["Expected profit"] @ held == pytest.approx(policy["profit"])
 
 
 def test_new_applicants_are_judged_on_their_own_terms_and_segments(study, tmp_path):

@@ -20,7 +20,7 @@ from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.drag import Bank, Drag, Need, drag
 from workbench.study.books import pd_ranking
 from workbench.study.loans import Pricing
-from workbench.study.outlook import Outlook
+from workbench.study.outlook import as_today
 from workbench.study.policy import book, book_assumptions, book_notices
 from workbench.study.study import Study, stage
 
@@ -72,7 +72,7 @@ class Options(Settings, key="capital-drag", title="Misjudged capital"):
 
 @stage
 def run(study: Study) -> Result:
-    today = study.set(Outlook())
+    today = as_today(study)
     totals = CutoffCurve(book(study).today, pd_ranking(study))
     aside = "Limits and scenarios are left aside, and the policy is one cutoff."
     return _result(totals, study.get(Pricing), study.get(Options)).extended(
@@ -102,12 +102,9 @@ def _result(totals: CutoffCurve, pricing: Pricing, options: Options) -> Result:
             "No cutoff makes a profit even at the true need, so there is none to lose.",
             remedy="Check the rates, the loss given default and the true need.",
         )
-    need = f"{options.true_multiple:g} times that" if flat is None else f"{flat:.4g} of each loan"
-    rule = (
-        "the regime's"
-        if options.held_capital is None
-        else f"{options.held_capital:.4g} of each loan"
-    )
+    asked = options.held_capital
+    need = f"{options.true_multiple:g} times that" if flat is None else _of_each(flat)
+    rule = "the regime's" if asked is None else _of_each(asked)
     some = thin(len(totals.profit), 4000)
     return Result(
         _finding(found, true, held),
@@ -134,9 +131,13 @@ def _result(totals: CutoffCurve, pricing: Pricing, options: Options) -> Result:
     )
 
 
+def _of_each(share: float) -> str:
+    return f"{100 * share:.4g}% of each loan"
+
+
 def _finding(found: Drag, true: Need, held: Need) -> str:
     asked, needed = held.capital[found.chosen], true.capital[found.chosen]
-    cost = f"{percent(found.of_profit)} of the best profit, or {money(found.lost)}"
+    cost = f"{money(found.lost)}, or {percent(found.of_profit)} of the best profit"
     if found.kept < 1:
         sold = percent(1 - found.kept)
         return f"The rule asks too little, so {sold} of the book is sold, which costs {cost}."

@@ -11,7 +11,8 @@ from workbench.core.charts import Axis, LineChart, Marker
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Result
 from workbench.policy.ranked import best_set
-from workbench.study.acceptance import ONE_CUTOFF, Acceptance
+from workbench.study.acceptance import Acceptance
+from workbench.study.books import realised_assumptions
 from workbench.study.policy import Limits, best_decision, book, book_notices, curve
 from workbench.study.study import Study, stage
 
@@ -27,33 +28,24 @@ _METHOD = (
 @stage
 def run(study: Study) -> Result:
     ranked, loans = best_decision(study, "return"), book(study)
-    plain, notices = views.best_or_why_not(study, ONE_CUTOFF)
-    ours, theirs = ranked.accepted, plain.accepted if plain else None
+    contest = views.against_one_cutoff(study, ranked)
+    ours, theirs = ranked.accepted, contest.plain.accepted if contest.plain else None
     found = best_set(loans, ranked.limits, [rows for rows in (ours, theirs) if rows is not None])
     profit = ranked.outcome.profit
-    gain = profit - plain.outcome.profit if plain else None
     gap = max(1 - profit / found.bound, 0) if found.bound > 0 else np.nan
     prices = dict(zip((limit.name for limit in ranked.limits), found.prices, strict=True))
     figures = [
         views.sum_figure("profit", "Profit", profit, "With loans ranked by profit on capital."),
-        views.sum_figure("gain", "Gain over one cutoff", gain, "Within the same limits."),
+        *contest.figures,
         views.sum_figure(
             "shadow_price", "Shadow price of capital", prices.get("capital"), SHADOW_HELP
         ),
         views.sum_figure("bound", "Bound", found.bound, "No set of loans can earn more."),
         views.rate_figure("gap", "Gap to the bound", gap, "As a share of the bound."),
     ]
-    finding = f"Ranking loans by profit on capital earns {money(profit)}"
-    if gain is None or theirs is None:
-        finding += ", where no single cutoff keeps the limits"
-    else:
-        evidence, doubts = views.gain_evidence(study, ours, theirs)
-        figures, notices = figures + evidence, notices + doubts
-        same = (ours == theirs).all()
-        finding += f", {'the same as' if same else views.more_or_less(gain) + ' than'} one cutoff"
-    finding += f"; it is {percent(gap, 2)} short of the most that any set could earn." * (
-        gap > 5e-7
-    )
+    finding = f"Ranking loans by profit on capital earns {money(profit)}. {contest.verdict}"
+    if gap > 5e-7:
+        finding += f" It is {percent(gap, 2)} short of the most that any set could earn."
     sets = {"One cutoff": theirs, "Profit on capital": ours, "Best set found": found.accepted}
     limit = ranked.capital_limit
     chart = LineChart(
@@ -70,13 +62,13 @@ def run(study: Study) -> Result:
         ],
     )
     return Result(
-        finding.removesuffix(".") + ".",
+        finding,
         figures,
         [chart],
         [
             views.sets_table(study, "policies", "Within the same limits", "Policy", sets),
             *([limits_table(ranked)] if ranked.limits else []),
         ],
-        [_METHOD, *policy_assumptions(study)],
-        [*notices, *views.not_in_force(study, "return"), *book_notices(study)],
+        [_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
+        [*contest.notices, *views.not_in_force(study, "return"), *book_notices(study)],
     )

@@ -9,7 +9,13 @@ import numpy as np
 from scipy.special import ndtri
 
 from workbench.analyses.capital.sensitivity import swings, tornado
-from workbench.analyses.capital.views import REALISED_HELP, rate_figure, realised, sum_figure
+from workbench.analyses.capital.views import (
+    REALISED_HELP,
+    rate_figure,
+    realised,
+    sum_figure,
+    unseen_notices,
+)
 from workbench.analyses.steps.policy import policy_assumptions
 from workbench.analyses.steps.policy_views import profit_axis
 from workbench.core.arrays import Bools, Floats
@@ -20,6 +26,7 @@ from workbench.core.settings import Settings, setting
 from workbench.policy.decision import Decision
 from workbench.policy.uncertainty import Recalibration, draw
 from workbench.study.binning import judged_rows, judging
+from workbench.study.books import realised_assumptions
 from workbench.study.policy import book, book_for, book_notices, decision, has_one_cutoff
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
@@ -92,14 +99,15 @@ def _intervals(study: Study, chosen: Decision, rows: Bools, confidence: float) -
     earned, error = realised(study, accepted)
     scaled = loans.weight * rows * loans.weight.sum() / loans.weight[rows].sum()
     expected = float(scaled * accepted @ loans.profit)
-    level, pd_name = percent(confidence, 0), "Cutoff PD" if has_one_cutoff(study) else "Highest PD"
+    level = percent(confidence, 0)
+    pd_name = "Best cutoff PD" if has_one_cutoff(study) else "Best highest PD"
     within = f"The {level} interval, given how well the outcomes pin down the PDs."
     figures = [
         sum_figure("profit", "Expected profit", chosen.outcome.profit, "By the PDs as they are."),
         sum_figure("profit_low", "Profit from", profit[0], within),
         sum_figure("profit_high", "Profit to", profit[2], within),
-        rate_figure("cutoff_low", f"Best {pd_name.lower()[:-2]}PD from", cutoff[0], within),
-        rate_figure("cutoff_high", f"Best {pd_name.lower()[:-2]}PD to", cutoff[2], within),
+        rate_figure("cutoff_low", f"{pd_name} from", cutoff[0], within),
+        rate_figure("cutoff_high", f"{pd_name} to", cutoff[2], within),
         sum_figure(
             "held_out_profit", "Expected, held out", expected, "As today, with no scenario."
         ),
@@ -108,7 +116,7 @@ def _intervals(study: Study, chosen: Decision, rows: Bools, confidence: float) -
     at_best = curve.at(chosen.best)
     lines = {
         "Profit": (chosen.outcome.profit, profit, Format.MONEY),
-        f"Best {pd_name.lower()[:-2]}PD": (at_best.cutoff_pd, cutoff, Format.PERCENT),
+        pd_name: (at_best.cutoff_pd, cutoff, Format.PERCENT),
         "Best share accepted": (at_best.accept_rate, volume, Format.PERCENT),
         "Profit on held-out rows": (expected, earned + np.array([-z, 0, z]) * error, Format.MONEY),
     }
@@ -121,17 +129,23 @@ def _intervals(study: Study, chosen: Decision, rows: Bools, confidence: float) -
             for heading, index in (("By the outcomes", 1), ("From", 0), ("To", 2))
         ),
     ]
-    finding = f"Profit lies between {money(profit[0])} and {money(profit[2])}"
-    if len(best) and has_one_cutoff(study):
-        finding += f", and the best cutoff between {percent(cutoff[0])} and {percent(cutoff[2])}"
+    finding = (
+        f"With {level} confidence, profit lies between {money(profit[0])} and {money(profit[2])}"
+        if chosen.position
+        else "The policy accepts nobody, so it earns nothing"
+    )
+    if cutoff[2] > 0 and has_one_cutoff(study):
+        finding += f", and the best cutoff is between {percent(cutoff[0])} and {percent(cutoff[2])}"
     assumptions = [
         judging(portfolio(study)),
         f"The {level} intervals allow for error in the level and the slope of the PDs, as measured "
         f"on {plural(rows.sum(), 'outcome')}. They take the order of the applicants, the rates "
         "and the economy as given. That of realised profit also allows for which loans default, "
         "each independently.",
+        *realised_assumptions(study),
     ]
     notices = _notices(chosen, float(draws.holds.mean()), expected, earned, z * error)
+    notices += unseen_notices(study, accepted, "who are accepted")
     chart = _chart(chosen, scaled)
     return Result(
         finding, figures, [chart], [Table("intervals", "Intervals", columns)], assumptions, notices

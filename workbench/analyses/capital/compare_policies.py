@@ -17,6 +17,7 @@ from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
 from workbench.models.metrics import Z95
 from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.study.books import realised_assumptions
 from workbench.study.fitting import driver
 from workbench.study.pinning import Pinned, changes_since_pinned, pinned_study
 from workbench.study.policy import book, book_notices, decision, policy_text
@@ -73,12 +74,12 @@ def run(study: Study) -> Result:
         "Neither accepts": ~ours & ~theirs,
     }
     came, left = (views.totals_of(loans, swaps[side]) for side in ("Swapped in", "Swapped out"))
-    gain = came["profit"] - left["profit"]
+    gain = views.difference(came["profit"], left["profit"])
     evidence, doubts = views.gain_evidence(study, ours, theirs)
     finding = (
-        f"Against {name.lower()}, the policy swaps in {percent(came['accept_rate'])} of applicants "
-        f"and swaps out {percent(left['accept_rate'])}, and is expected to earn "
-        f"{views.more_or_less(gain)}."
+        f"The policy is expected to earn {views.more_or_less(gain)} {name.lower()}. It swaps in "
+        f"{percent(came['accept_rate'])} of applicants and swaps out "
+        f"{percent(left['accept_rate'])}."
         if (ours != theirs).any()
         else f"The policy accepts the very same applicants as {name.lower()}."
     )
@@ -108,6 +109,7 @@ def run(study: Study) -> Result:
         [
             f"This policy accepts {policy_text(study)}. {rival.description}",
             "Both are valued on the present assumptions, so the gain comes only from the swaps.",
+            *realised_assumptions(study),
             *policy_assumptions(study),
         ],
         [*rival.notices, *doubts, *_breaches(study, theirs, name), *book_notices(study)],
@@ -152,8 +154,11 @@ def _present(study: Study) -> Rival:
     if (cutoff := options.present_cutoff) is None:
         curve = CutoffCurve(loans, Ranking.of(key))
         position = int(np.abs(curve.accept_rate - decision(study).outcome.accept_rate).argmin())
-        edge = curve.ranking.cutoffs[position] if position else -np.inf
-        cutoff = sign * min(edge, key[known].max())
+        if not position:
+            return Rival(
+                np.zeros(len(key), dtype=bool), "At equal volume the other accepts nobody."
+            )
+        cutoff = sign * min(curve.ranking.cutoffs[position], key[known].max())
     accepted, notices = key <= sign * cutoff, []
     if options.present_cutoff is not None and accepted.sum() in (0, known.sum()):
         span = f"{name} runs from {values[known].min():.6g} to {values[known].max():.6g}"

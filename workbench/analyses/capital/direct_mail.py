@@ -13,6 +13,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Result, Table
 from workbench.core.settings import Settings, setting
+from workbench.policy.book import one_period_payoffs
 from workbench.study.loans import Exposure, Pricing
 from workbench.study.offer_history import OfferColumns, Offers, offers
 from workbench.study.study import Study, stage
@@ -47,6 +48,13 @@ class Options(Settings, key="direct-mail", title="Direct mail"):
     cost: float = setting(
         5.0, "Cost of a mailing", "For each prospect, taker or not.", format=Format.MONEY, low=0
     )
+    horizon: int = setting(
+        12,
+        "Months the outcome covers",
+        "How long the offer history's loans were watched before they were called good or bad.",
+        low=1,
+        high=600,
+    )
 
 
 @stage
@@ -79,7 +87,8 @@ def _result(found: Offers, options: Options, funding_rate: float, lgd: float) ->
             "No loan in the history has an outcome for the borrowers who would take this offer.",
             remedy="Use a longer history.",
         )
-    margin = options.amount * ((rate - funding_rate) * (1 - bad) - (lgd + funding_rate) * bad)
+    gain, loss = one_period_payoffs(np.full(len(rate), options.amount), rate, funding_rate, lgd)
+    margin = gain - (gain + loss) * (1 - (1 - bad) ** (12 / options.horizon))
     income = np.where(take > 0, take * margin, 0.0)
     profit = income - options.cost
     verdict = "Mail" if profit[-1] > 0 else "Do not mail"
@@ -119,6 +128,8 @@ def _result(found: Offers, options: Options, funding_rate: float, lgd: float) ->
             "All the prospects have had the same offers and taken none. A deeper cut in the rate "
             "wins no more of them. Profit is one year's, before capital, at a funding rate of "
             f"{percent(funding_rate, 2)} and an LGD of {percent(lgd, 0)}.",
+            f"The history's outcomes cover {plural(options.horizon, 'month')}"
+            + ("." if options.horizon == 12 else ", and a constant hazard gives one year's risk."),
             found.source,
             choice_rules.METHOD,
         ],

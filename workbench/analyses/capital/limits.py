@@ -81,10 +81,10 @@ def _finding(best: Decision) -> str:
     first, several = best.binding_limits[0], len(best.binding_limits) > 1
     names = listed(limit.called for limit in best.binding_limits)
     finding = f"{names.capitalize()} {'bind, and cost' if several else 'binds, and costs'}"
-    unit = "point" if first.kind.format is Format.PERCENT else "unit"
+    unit = "one point" if first.kind.format is Format.PERCENT else "1"
     price = shadow_price(best, first)
-    easing = f"; easing {first.called} earns {money(price)} a {unit}" if price > 0 else ""
-    return f"{finding} {money(best.cost)}, leaving {profit}{easing}."
+    easing = f" Easing {first.called} by {unit} earns {money(price)} more." if price > 0 else ""
+    return f"{finding} {money(best.cost)}, leaving a profit of {profit}.{easing}"
 
 
 def _chart(best: Decision, limit: Limit) -> LineChart:

@@ -22,6 +22,7 @@ from workbench.policy.cutoff import Ranking
 from workbench.policy.mixing import Mix, Steps, chosen_share, fixed_share, toss_spreads
 from workbench.policy.uncertainty import total_with_error
 from workbench.study.binning import judging
+from workbench.study.books import realised_assumptions
 from workbench.study.fitting import MODELS, driver, fit, ranked
 from workbench.study.policy import book, book_assumptions, book_notices, decision
 from workbench.study.portfolio import portfolio
@@ -92,11 +93,13 @@ def run(study: Study) -> Result:
     weight = weight * loans.weight.sum() / weight.sum()
     cards = {MODELS[n]: Card(fit(study, n).pd[rows], profit, weight) for n in (own, other)}
     volume = options.accept_rate
-    volume = decision(study).outcome.accept_rate if volume is None else volume
+    if volume is None and not (volume := decision(study).outcome.accept_rate):
+        raise Options.field("accept_rate").error("The policy accepts nobody.", "Type a volume.")
     return _result(cards, weight, options.share, volume).extended(
         assumptions=[
             f"{judging(portfolio(study))} Profits are by their outcomes, scaled to the file and to "
             "the scenarios, and limits are left aside. A mix chosen on them is flattered.",
+            *realised_assumptions(study),
             *book_assumptions(study),
         ],
         notices=[*model_notices(study, [own, other]), *book_notices(study)],
@@ -142,7 +145,8 @@ def _result(cards: Mapping[str, Card], weight: Floats, share: float, volume: flo
     doubt = "" if _beyond_chance(first, second, better, weight, best) else ", which may be chance"
     finding = (
         f"Accepting {percent(volume, 0)}, send {percent(best.share, 0)} of the applicants "
-        f"to {name} and the rest to {other}: {money(gain)} more than either alone earns{doubt}."
+        f"to {name} and the rest to {other}. That earns {money(gain)} more than either "
+        f"alone{doubt}."
         if 0 < best.share < 1
         else f"Accepting {percent(volume, 0)}, no mix beats {name if best.share else other} alone, "
         f"which earns {money(best.profit)}."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.analyses.capital import scenarios
-from workbench.analyses.capital.views import more_or_less, sum_figure, total_column
+from workbench.analyses.capital.views import difference, more_or_less, sum_figure, total_column
 from workbench.analyses.steps.policy import pd_source
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.errors import InputError
@@ -16,7 +16,7 @@ from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.two_stage import Response, TwoStage
 from workbench.study.books import pd_ranking, scenario_books
 from workbench.study.loans import Pricing
-from workbench.study.outlook import Outlook, economies
+from workbench.study.outlook import Outlook, as_today, economies, scenarios_text
 from workbench.study.policy import Limits, book_assumptions, book_notices, curve
 from workbench.study.sample import sample_study
 from workbench.study.study import Study, stage
@@ -76,7 +76,8 @@ def run(study: Study) -> Result:
     ceiling = "any sum" if limit is None else f"up to the capital limit of {money(limit)}"
     return Result(
         f"Raise {money(raised)} now and set the cutoff once the economy is known: that is expected "
-        f"to earn {money(profit)}, {more_or_less(profit - now_profit)} than setting both now.",
+        f"to earn {money(profit)}, which is {more_or_less(difference(profit, now_profit))} "
+        "setting both now.",
         [
             sum_figure("capital", "Capital to raise", raised, "Before the scenario is known."),
             sum_figure("profit", "Expected profit", profit, "After paying for all that is raised."),
@@ -94,8 +95,9 @@ def run(study: Study) -> Result:
         [
             f"The bank may raise {ceiling}, and other limits are left aside. Each scenario gets "
             f"one cutoff, within the capital raised. Idle capital costs as much as any{held}.",
+            f"Each scenario's own PDs and LGDs set its capital. {scenarios_text(study)}",
             pd_source(study),
-            *book_assumptions(study),
+            *book_assumptions(as_today(study)),
         ],
         book_notices(study),
     )

@@ -56,10 +56,10 @@ def run(study: Study) -> Result:
     ]
     held_to = {n: o.profit for n, o in outcomes.items() if n != _NONE and np.isfinite(o.profit)}
     finding = (
-        f"Under {current} the best policy earns {money(own.profit)}, so the rule costs "
+        f"Under '{current}' the best policy earns {money(own.profit)}, so the rule costs "
         f"{money(free - own.profit)}"
     )
-    if held_to:
+    if len(set(held_to.values())) > 1:
         least, most = min(held_to.values()), max(held_to.values())
         finding += f"; across the regimes it earns from {money(least)} to {money(most)}"
     profit_axis = Axis("Best profit", Format.MONEY)

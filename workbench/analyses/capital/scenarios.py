@@ -68,10 +68,12 @@ def run(study: Study) -> Result:
     label, _, help = totals(has_one_cutoff(study))["cutoff_pd"]
     holds = f"runs short in {listed(short)}" if short else "holds in every scenario"
     finding = (
-        f"Before the economy is known, accept {policy_text(study)}, for an expected "
-        f"{money(chosen.outcome.profit)}; the worst case, {names[worst]}, gives "
-        f"{money(under[worst].profit)}" + f", and capital {holds}" * (limit < np.inf)
+        f"Before the economy is known, accept {policy_text(study)}, for an expected profit of "
+        f"{money(chosen.outcome.profit)}. The worst case, {names[worst]}, gives "
+        f"{money(under[worst].profit)}" + f"; capital {holds}" * (limit < np.inf)
     )
+    if not chosen.position:
+        finding = "Before the economy is known, accept nobody"
     figures = [
         rate_figure("cutoff_pd", label, cutoff_pd(study), help),
         rate_figure("accept_rate", "Accepted", chosen.outcome.accept_rate, "In every scenario."),

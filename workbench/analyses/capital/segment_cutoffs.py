@@ -10,7 +10,8 @@ from workbench.analyses.steps.policy_views import limits_table, segments_table
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Result
-from workbench.study.acceptance import BY_SEGMENT, ONE_CUTOFF, Acceptance, policy_segments
+from workbench.study.acceptance import BY_SEGMENT, Acceptance, policy_segments
+from workbench.study.books import realised_assumptions
 from workbench.study.policy import Limits, best_decision, book_notices
 from workbench.study.study import Study, stage
 
@@ -24,30 +25,24 @@ _METHOD = (
 @stage
 def run(study: Study) -> Result:
     found, chosen = policy_segments(study), best_decision(study, BY_SEGMENT)
-    plain, notices = views.best_or_why_not(study, ONE_CUTOFF)
+    contest = views.against_one_cutoff(study, chosen)
+    plain, notices = contest.plain, contest.notices
     table, profit = segments_table(study, found, chosen), chosen.outcome.profit
     cutoffs = np.array(table.column("Cutoff PD"))
-    gain = profit - plain.outcome.profit if plain else None
     figures = [
         views.sum_figure("profit", "Profit", profit, "With a cutoff for each segment."),
-        views.sum_figure("gain", "Gain over one cutoff", gain, "Within the same limits."),
+        *contest.figures,
     ]
     sets = {"One cutoff": plain.accepted if plain else None, "By segment": chosen.accepted}
     bars = [Bars("Own cutoff", cutoffs)]
-    finding = f"Cutoffs by {found.column} earn {money(profit)}"
-    if plain is None or gain is None:
-        finding += ", where no single cutoff keeps the limits"
-    else:
-        evidence, doubts = views.gain_evidence(study, chosen.accepted, plain.accepted)
-        figures, notices = figures + evidence, notices + doubts
+    if plain:
         bars.append(Bars("One cutoff", np.full(len(cutoffs), plain.outcome.cutoff_pd)))
-        finding += f", {views.more_or_less(gain)} than one cutoff"
-    if np.isfinite(cutoffs).sum() > 1:
-        low, high = np.nanmin(cutoffs), np.nanmax(cutoffs)
-        finding += f"; they run from a PD of {percent(low, 2)} to {percent(high, 2)}"
+    finding = f"Cutoffs by {found.column} earn {money(profit)}. {contest.verdict}"
+    if len(own := np.unique(cutoffs[np.isfinite(cutoffs)])) > 1:
+        finding += f" They run from a PD of {percent(own[0], 2)} to {percent(own[-1], 2)}."
     axis = Axis("Cutoff PD", Format.PERCENT)
     return Result(
-        f"{finding}.",
+        finding,
         figures,
         [BarChart("Cutoff by segment", found.column, found.names, axis, bars, horizontal=True)],
         [
@@ -55,6 +50,6 @@ def run(study: Study) -> Result:
             views.sets_table(study, "policies", "Within the same limits", "Policy", sets),
             *([limits_table(chosen)] if chosen.limits else []),
         ],
-        [_METHOD, *policy_assumptions(study)],
+        [_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
         [*notices, *found.notices, *views.not_in_force(study, BY_SEGMENT), *book_notices(study)],
     )

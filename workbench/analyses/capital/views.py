@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
+from math import isclose
 
 import numpy as np
 
@@ -19,13 +20,14 @@ from workbench.policy.book import Book
 from workbench.policy.conflicts import Conflict
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision
-from workbench.policy.uncertainty import total_with_error
-from workbench.study.acceptance import METHODS, Acceptance
+from workbench.policy.uncertainty import FEWEST_SWAPS, total_with_error
+from workbench.study.acceptance import METHODS, ONE_CUTOFF, Acceptance
 from workbench.study.binning import judged_rows
 from workbench.study.policy import best_decision, book
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study
 
+_FEW_UNSEEN = 0.1
 REALISED_HELP = "By the outcomes of the held-out rows, scaled to the file, with no scenario."
 REFERENCE = (
     f"Rajaratnam's (2014) reference population, per applicant: {percent(reference.BAD_RATE)} bad; "
@@ -101,31 +103,67 @@ def sets_table(
 
 def gain_evidence(study: Study, ours: Bools, theirs: Bools) -> tuple[list[Figure], list[Notice]]:
     """The gain of one set over another by the outcomes; a warning if they belie the PDs."""
-    loans, swap = book(study).today, ours * 1.0 - theirs
+    swap = ours * 1.0 - theirs
     gain, error = realised(study, swap)
-    low, high, expected = gain - Z95 * error, gain + Z95 * error, swap * loans.weight @ loans.profit
+    low, high = gain - Z95 * error, gain + Z95 * error
     interval = "The 95% interval of the realised gain."
     figures = [
         sum_figure("realised_gain", "Realised gain", gain, REALISED_HELP),
         sum_figure("realised_gain_low", "Realised gain from", low, interval),
         sum_figure("realised_gain_high", "Realised gain to", high, interval),
     ]
-    # A few loans that all repaid have no spread, and prove nothing.
-    enough = np.count_nonzero(swap[judged_rows(portfolio(study))]) >= 30
+    loans, rows = book(study).today, judged_rows(portfolio(study))
+    notices = unseen_notices(study, ours != theirs, "who swap")
+    if np.count_nonzero(swap[rows]) >= FEWEST_SWAPS:
+        # On the same rows, which need not be like the others.
+        expected = total_with_error(swap * loans.profit, loans.weight, rows)[0]
+        text = (
+            f"The outcomes put the gain at {money(high)} at most, where the PDs of the same loans "
+            f"expect {money(expected)}{' with no scenario' * bool(book(study).blend)}. The PDs may "
+            "be too low for the loans swapped in, as when a loan's own rate knows of a risk that "
+            "the model does not."
+        )
+        notices += [warning(text)] * (high < expected)
+    return figures, notices
+
+
+def unseen_notices(study: Study, rows: Bools, called: str) -> list[Notice]:
+    """Past rejects have no outcome, so a realised figure says nothing about them."""
+    loans = book(study)
+    weight, known = loans.weight * rows, np.isfinite(loans.outcome)
+    if not known.any() or weight @ ~known <= _FEW_UNSEEN * weight.sum():
+        return []
     text = (
-        f"The outcomes put the gain at {money(high)} at most, where the PDs expect "
-        f"{money(float(expected))}{' with no scenario' * bool(book(study).blend)}. "
-        "The PDs may be too low for the loans swapped in, as when a "
-        "loan's own rate knows of a risk that the model does not."
+        f"Of the applicants {called}, {percent(weight @ ~known / weight.sum())} have no outcome. "
+        "Realised figures scale up the rows that have one, and mislead if the two differ, as past "
+        "rejects do. Rely on the expected figures for them."
     )
-    return figures, [warning(text)] if enough and high < expected else []
+    return [warning(text)]
 
 
-def best_or_why_not(study: Study, rule: str) -> tuple[Decision | None, list[Notice]]:
+@dataclass(frozen=True, eq=False)
+class Contest:
+    """A way to accept beside one cutoff. `plain` is None if no one cutoff keeps the limits."""
+
+    plain: Decision | None
+    verdict: str
+    figures: list[Figure]
+    notices: list[Notice]
+
+
+def against_one_cutoff(study: Study, chosen: Decision) -> Contest:
+    def figure(gain: float | None) -> Figure:
+        return sum_figure("gain", "Gain over one cutoff", gain, "Within the same limits.")
+
     try:
-        return best_decision(study, rule), []
+        plain = best_decision(study, ONE_CUTOFF)
     except Conflict as error:
-        return None, [warning(f"{METHODS[rule].label}: {error.cause}")]
+        notice = warning(f"{METHODS[ONE_CUTOFF].label}: {error.cause}")
+        return Contest(None, "No single cutoff keeps the limits.", [figure(None)], [notice])
+    gain = difference(chosen.outcome.profit, plain.outcome.profit)
+    evidence, doubts = gain_evidence(study, chosen.accepted, plain.accepted)
+    verdict = f"That is {more_or_less(gain)} one cutoff earns."
+    return Contest(plain, verdict, [figure(gain), *evidence], doubts)
 
 
 def not_in_force(study: Study, rule: str) -> list[Notice]:
@@ -135,5 +173,11 @@ def not_in_force(study: Study, rule: str) -> list[Notice]:
     return [] if study.get(Acceptance).rule == rule else [Notice(text)]
 
 
+def difference(one: float, other: float) -> float:
+    """Zero where two sums differ only by the order in which they were added."""
+    return 0.0 if isclose(one, other) else one - other
+
+
 def more_or_less(gain: float) -> str:
-    return f"{money(abs(gain))} {'more' if gain >= 0 else 'less'}"
+    """'250.00 more than', or 'the same as'."""
+    return f"{money(abs(gain))} {'more' if gain > 0 else 'less'} than" if gain else "the same as"

@@ -19,10 +19,12 @@ from workbench.core.charts import LineChart
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Result, warning
 from workbench.core.settings import setting
+from workbench.data.history_settings import HistorySettings
+from workbench.data.identifiers import id_texts
 from workbench.economics.monthly import monthly_value
 from workbench.markov.chain import Chain
 from workbench.markov.learning import updated
-from workbench.study.history import has_history, link, plain_histories
+from workbench.study.history import has_history, is_history_only, link, plain_histories, records
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 
@@ -69,7 +71,11 @@ def example(options: Options) -> Result:
 def _own_record(study: Study, row: int) -> Floats:
     """Months late while the account was live, with NaN in the months not observed."""
     found, rows = plain_histories(study), link(study).rows
-    accounts = np.flatnonzero((rows >= 0) & (portfolio(study).data.row_numbers[rows] == row))
+    numbers = portfolio(study).data.row_numbers
+    accounts = np.flatnonzero((rows >= 0) & (numbers[rows] == row))
+    if (ids := records(study).ids) is not None and is_history_only(study):
+        names = id_texts(portfolio(study).data, study.get(HistorySettings).account or "")
+        accounts = np.flatnonzero(ids.isin(names[numbers == row]))
     own = np.flatnonzero(np.isin(found.account, accounts[:1]) & ~found.ended)
     late = np.array(found.lateness)[found.state[own]]
     if (late >= 0).sum() < 2:
@@ -108,10 +114,9 @@ def _result(case: Case, record: Floats) -> Result:
     curves = [chain.cumulative_pd(months) for chain in (before, after)]
     values = [monthly_value(one, case.terms, case.collection_costs) for one in (before, after)]
     seen = "; ".join(f"{late:g}" for late in record if np.isfinite(late))
-    text = "The record ends in default, which the update counts as just one more move."
-    doubts = [warning(f"{text} Do not lend on this figure.")] * bool(
-        counts[:, before.default].any()
-    )
+    text = "The record ends in default, which the update counts as one more move at most."
+    defaulted = np.nanmax(record) >= before.months_late()[before.default]
+    doubts = [warning(f"{text} Do not lend on this figure.")] if defaulted else []
     verdict = "lend" if values[1] > 0 and not doubts else "refuse"
     return Result(
         f"After {plural(counts.sum(), 'month')} of this record, the next loan's PD goes from "

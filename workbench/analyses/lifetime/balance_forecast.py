@@ -7,19 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.lifetime import views
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, money, percent, plural
+from workbench.core.progress import track
 from workbench.core.result import Column, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.economics.credit_loss import forecast, schedule
+from workbench.economics.credit_loss import Forecast, forecast, schedule
+from workbench.markov.chain import Chain
 from workbench.markov.timing import tilted
 from workbench.study.accounts import Accounts, AccountSettings, accounts
+from workbench.study.borrowers import account_pds, has_own_pds
 from workbench.study.study import Study, stage
-from workbench.study.timing import study_chain
-from workbench.study.valuation import portfolio_terms
+from workbench.study.timing import pd_timing, study_chain
+from workbench.study.valuation import portfolio_terms, timing_chain
 
 GROUPS = (AccountSettings,)
+_RISK_GROUPS = 50
 _END = "At the end of the forecast."
 _FIGURES: views.Meanings = {
     "opening_balance": ("Balance today", Format.MONEY, "Owed by accounts that are not in default."),
@@ -53,18 +57,19 @@ class Options(Settings, key="balance-forecast", title="Forecast"):
 @stage
 def run(study: Study) -> Result:
     options, book, source = study.get(Options), accounts(study), study_chain(study)
-    chain, state = source.chain, book.states_in(source.chain)
     owed, month = book.weight * book.balance, np.arange(options.months + 1)
-    schedules = np.array(
-        [
-            _path(study, book, (state == index) & ~book.defaulted, book.months)
-            for index in range(len(chain.states))
-        ]
-    )
-    whole = _path(study, book, owed > 0, portfolio_terms(study).values[book.rows].astype(np.intp))
-    found = forecast(
-        tilted(chain, options.slippage), schedules, whole * options.new_lending / (whole[0] or 1)
-    )
+    if source.estimate is None and has_own_pds(study):
+        # A typed or preset chain says when defaults fall, but not how risky these accounts are.
+        chain, timing, pds = timing_chain(study), pd_timing(study), account_pds(study)[0][book.rows]
+        group = views.equal_groups(pds, book.weight, _RISK_GROUPS)
+        means = np.nan_to_num(views.group_means(group, pds, owed))
+        tilts, doubts = timing.timing.as_chain.factor(means), timing.notices
+        moves = f"Accounts move by {timing.method}, set to their own PDs in groups of like risk"
+    else:
+        chain, group, tilts = source.chain, np.zeros(len(owed), dtype=np.intp), np.ones(1)
+        doubts = tuple(notice for notice in source.notices if notice.level == "warning")
+        moves = f"Every account moves by {source.origin}, whatever its own PD or size"
+    found = _forecast(study, chain, group, tilts * options.slippage)
     live = [i for i in np.flatnonzero(~chain.closed()).tolist() if i != chain.default]
     stages = chain.months_late()
     late = {
@@ -113,19 +118,33 @@ def run(study: Study) -> Result:
             )
         ],
         [
-            f"Every account moves by {source.origin}, whatever its own PD or size, with the odds "
-            f"of falling behind × {options.slippage:g}. Late balances run down on schedule too.",
+            f"{moves}, with the odds of falling behind × {options.slippage:g}. Late balances run "
+            "down on schedule too.",
             f"{money(options.new_lending)} is lent each month. "
             f"{money(owed[book.defaulted].sum())} that is already in default is left out.",
             *book.assumptions,
         ],
-        [*book.notices, *(n for n in source.notices if n.level == "warning")],
+        [*book.notices, *doubts],
     )
 
 
-def _path(study: Study, book: Accounts, rows: Bools, months: np.ndarray) -> Floats:
+def _forecast(study: Study, chain: Chain, group: Ints, tilts: Floats) -> Forecast:
+    """The sum over groups of accounts, each with its own tilt and its share of new lending."""
+    book, parts = accounts(study), []
+    state, terms = book.states_in(chain), portfolio_terms(study).values[book.rows].astype(np.intp)
+    lending = study.get(Options).new_lending / (book.weight @ book.balance or 1)
+    for index, tilt in enumerate(track(tilts.tolist(), "Rolling the book forward")):
+        own = group == index
+        live = (own & (state == at) & ~book.defaulted for at in range(len(chain.states)))
+        schedules = np.array([_path(study, book, rows, book.months) for rows in live])
+        new = lending * _path(study, book, own, terms)
+        parts.append(vars(forecast(tilted(chain, tilt), schedules, new)).values())
+    return Forecast(*(np.sum(part, axis=0) for part in zip(*parts, strict=True)))
+
+
+def _path(study: Study, book: Accounts, rows: Bools, months: Ints) -> Floats:
     """What these accounts would owe in each month if they paid as agreed."""
-    ahead, owed = study.get(Options).months, (book.weight * book.balance)[rows]
+    ahead, owed = study.get(Options).months, book.weight[rows] * book.balance[rows]
     if study.get(AccountSettings).amortising:
         return schedule(owed, months[rows], book.rate[rows], ahead)
     ended = np.bincount(months[rows], owed, ahead + 1).cumsum()

@@ -14,7 +14,9 @@ from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Notice, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.economics.break_even import HIGHEST_RATE
+from workbench.study.borrowers import borrowers
 from workbench.study.break_even import break_even_rates
+from workbench.study.outlook import as_today
 from workbench.study.policy import book, book_assumptions, book_notices, rates
 from workbench.study.study import Study, stage
 from workbench.study.valuation_settings import ValuationSettings
@@ -43,8 +45,9 @@ class Options(Settings, key="break-even-rate", title="Break-even rates"):
 @stage
 def run(study: Study) -> Result:
     options, loans, even = study.get(Options), book(study).today, break_even_rates(study)
-    charged, weight, needed = rates(study).values, loans.weight, np.nan_to_num(even, nan=np.inf)
-    median = float(np.quantile(needed, 0.5, weights=weight, method="inverted_cdf"))
+    counted, today = borrowers(study), as_today(study)
+    charged, needed = rates(study).values, np.nan_to_num(even, nan=np.inf)
+    weight, median = counted.weight, counted.median(needed)
     paying = np.average(charged >= needed, weights=weight)
     over = np.average(needed > options.rate_cap, weights=weight)
     group = views.equal_groups(loans.pd, weight, 20)
@@ -53,14 +56,15 @@ def run(study: Study) -> Result:
         for values in (loans.pd, even, charged, (charged >= needed) * 1.0)
     )
     rows, who, more = listed_rows(study, options.from_row)
-    notices = [*book_notices(study), *more]
-    if hopeless := int(np.isnan(even).sum()):
+    notices = [*book_notices(today), *counted.notices, *more]
+    if hopeless := int(np.count_nonzero(np.isnan(even) * weight)):
         text = f"For {plural(hopeless, 'applicant')} no rate up to {percent(HIGHEST_RATE, 0)} pays."
         notices.append(Notice(f"{text} They are blank in the list and out of the means."))
-    typical = percent(median, 2) if np.isfinite(median) else "more than any rate"
+    typical = percent(median, 2) if np.isfinite(median) else f"over {percent(HIGHEST_RATE, 0)}"
     return Result(
-        f"The median applicant needs {typical} to break even. {percent(paying)} pay enough now, "
-        f"and {percent(over)} would need over {percent(options.rate_cap)}.",
+        f"The median applicant breaks even at a rate of {typical}. Of all applicants, "
+        f"{percent(paying)} pay enough now, and {percent(over)} would need a rate over "
+        f"{percent(options.rate_cap)}.",
         views.figures(_FIGURES, median_rate=median, paying_share=paying, over_cap_share=over),
         [
             LineChart(
@@ -86,8 +90,8 @@ def run(study: Study) -> Result:
         ],
         [
             "The PD does not rise with the rate, and nobody turns the offer down. The rate covers "
-            "funding, losses and capital in today's economy.",
-            *book_assumptions(study),
+            "funding, losses and capital in today's economy, with no scenario.",
+            *book_assumptions(today),
         ],
         notices,
     )

@@ -59,8 +59,8 @@ def run(study: Study) -> Result:
         f"{percent(high)}: that earns {money(float(net))} after its price, against "
         f"{money(float(everyone))} if it is bought for all."
         if buy.any()
-        else f"Buy none: the report is worth {money(value.max())} at most, and it costs "
-        f"{money(options.price)}."
+        else f"Buy none: the report is worth {money(value[weight > 0].max())} at most, and "
+        f"it costs {money(options.price)}."
     )
     notices = book_notices(study)
     if study.get(Exposure).amount_column is None:

@@ -16,18 +16,13 @@ from workbench.core.settings import Settings, setting
 from workbench.economics.collecting import cure_rates, under_policy, with_cures
 from workbench.markov.estimation import pd_curves
 from workbench.markov.timing import tilted_matrices
-from workbench.study.accounts import account_pds
+from workbench.study.borrowers import borrowers
 from workbench.study.policy import exposures, rates
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import pd_timing
-from workbench.study.valuation import (
-    Loans,
-    model_assumptions,
-    model_notices,
-    terms_of,
-    timing_chain,
-)
+from workbench.study.valuation import Loans, terms_of, timing_chain
+from workbench.study.valuation_notes import model_assumptions, model_notices
 from workbench.study.valuation_settings import ValuationSettings
 
 _MONTHS = 60
@@ -83,11 +78,11 @@ EXAMPLE = Options((Change(1, 0.03, 15), Change(2, 0.05, 60)))
 def run(study: Study) -> Result:
     changes, timing, chain = study.get(Options).changes, pd_timing(study), timing_chain(study)
     late = np.where(np.arange(len(chain.states)) == chain.default, 0, chain.months_late())
-    _check(changes, sorted(set(late.astype(int).tolist()) - {0}))
-    (pds, source), weight = account_pds(study), portfolio(study).weight
+    _check(study, sorted(set(late.astype(int).tolist()) - {0}))
+    loans = borrowers(study)
     before, after = _totals(study, ()), _totals(study, changes)
     typical = tilted_matrices(
-        chain, timing.timing.as_chain.factor([np.average(pds, weights=weight)])
+        chain, timing.timing.as_chain.factor([np.average(loans.pd, weights=loans.weight)])
     )
     matrices = np.concatenate([typical, with_cures(chain, typical, _by_stage(changes, "cure"))])
     cures, curves, rows = cure_rates(chain, matrices), pd_curves(chain, matrices, _MONTHS), []
@@ -104,10 +99,11 @@ def run(study: Study) -> Result:
         text = f"At {plural(stuck[0], 'month')} late accounts never cure, or always do, so nothing"
         notices.append(warning(f"{text} changes there. Merge that state with another."))
     amount, lgd = exposures(study)
+    spent = f", and collection from {money(before[1])} to {money(after[1])}"
     return Result(
         f"The change {'earns' if gain >= 0 else 'loses'} {money(abs(gain))} over the loans' lives: "
-        f"the PD goes from {percent(before[0], 2)} to {percent(after[0], 2)}, and the cost of "
-        f"collection from {money(before[1])} to {money(after[1])}.",
+        f"the PD goes from {percent(before[0], 2)} to {percent(after[0], 2)}"
+        f"{spent if before[1] or after[1] else ', with collection taken to cost nothing'}.",
         views.figures(
             _FIGURES,
             gain=gain,
@@ -134,19 +130,24 @@ def run(study: Study) -> Result:
         ],
         [views.table_of("stages", "By stage", _STAGES, rows)],
         [
-            f"Every row is a new loan, valued by Model 3: {amount.source}, rate "
-            f"{rates(study).source}, loss given default {lgd.source}. {source}",
+            f"Every loan is valued as new, by Model 3: {amount.source}, rate "
+            f"{rates(study).source}, loss given default {lgd.source}. {loans.source}",
             "An account that is cured by the extra effort then behaves like any other cured one.",
             *model_assumptions(study, "monthly"),
         ],
-        [*notices, *amount.notices, *lgd.notices, *rates(study).notices],
+        [*notices, *amount.notices, *lgd.notices, *rates(study).notices, *loans.notices],
     )
 
 
-def _check(changes: tuple[Change, ...], stages: list[int]) -> None:
+def _check(study: Study, stages: list[int]) -> None:
+    changes, timing = study.get(Options).changes, pd_timing(study)
     if not stages:
-        remedy = "Choose a chain with late states under Default timing."
-        raise InputError("The timing has no stage of arrears to collect from.", remedy=remedy)
+        raise InputError(
+            f"Timing is by {timing.method}, which has no stage of arrears to collect from.",
+            place="Default timing",
+            remedy="Choose a chain with late states, in which default can be reached within the "
+            "months that the outcome covers.",
+        )
     if not changes:
         raise Options.field("changes").error("There is no change to try.", "Add one.")
     for change in changes:
@@ -164,13 +165,12 @@ def _by_stage(changes: tuple[Change, ...], name: str) -> dict[int, float]:
 
 def _totals(study: Study, changes: tuple[Change, ...]) -> Floats:
     """The mean PD over the term, and the total cost of collection and value."""
-    applicants, pds, (amount, lgd) = portfolio(study), account_pds(study)[0], exposures(study)
-    loans = Loans(applicants.frame, pds, pds, amount.values, rates(study).values, lgd.values)
-    usual, extra = (
-        study.get(ValuationSettings).collection_costs or (0.0,),
-        _by_stage(changes, "cost"),
-    )
+    own, (amount, lgd) = borrowers(study), exposures(study)
+    frame, pds = portfolio(study).frame, own.pd
+    loans = Loans(frame, pds, pds, amount.values, rates(study).values, lgd.values)
+    usual = study.get(ValuationSettings).collection_costs or (0.0,)
+    extra = _by_stage(changes, "cost")
     costs = [usual[min(n, len(usual)) - 1] + extra.get(n, 0.0) for n in range(1, 25)]
     timing, cures = pd_timing(study).timing, _by_stage(changes, "cure")
-    totals = under_policy(timing, pds, terms_of(study, loans), costs, cures) @ applicants.weight
-    return totals / [applicants.weight.sum(), 1, 1]
+    totals = under_policy(timing, pds, terms_of(study, loans), costs, cures) @ own.weight
+    return totals / [own.weight.sum(), 1, 1]

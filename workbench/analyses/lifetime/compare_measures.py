@@ -15,8 +15,10 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
-from workbench.policy.book import Book
+from workbench.policy.book import Book, ratio
+from workbench.policy.uncertainty import FEWEST_SWAPS, total_with_error
 from workbench.study.binning import judged_rows, judging
+from workbench.study.books import realised_assumptions
 from workbench.study.fitting import ModelSettings, driver, ranked
 from workbench.study.policy import (
     CutoffSettings,
@@ -28,7 +30,7 @@ from workbench.study.policy import (
 )
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
-from workbench.study.valuation import model_assumptions, model_notices, valuation_assumptions
+from workbench.study.valuation_notes import model_assumptions, model_notices, valuation_assumptions
 from workbench.study.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
 
 GROUPS = (ValuationSettings,)
@@ -71,17 +73,14 @@ def run(study: Study) -> Result:
         others["The present score"] = decision(
             common.change(ModelSettings, driver="existing")
         ).accepted
-    others["Perfect information"] = (loans.outcome == 0) & (
-        np.nan_to_num(loans.realised_profit) > 0
-    )
-    weight = applicants.weight * judged_rows(applicants)
+    weight, profit = applicants.weight * judged_rows(applicants), loans.realised_profit
     base, limit = accepted[MEASURES[ONE_PERIOD]], study.get(Limits).capital_limit
-    rows: list[tuple[Any, ...]] = [
-        (name, *_judged(loans, weight, rule, base), _note(loans, rule, limit))
-        for name, rule in (accepted | others).items()
+    policies = {name: (rule * 1.0, profit) for name, rule in (accepted | others).items()}
+    policies["Perfect information"] = _perfect(loans.today)
+    rows = [
+        (name, *_judged(loans, weight, rule, rule * own, base * profit), _note(loans, rule, limit))
+        for name, (rule, own) in policies.items()
     ]
-    best = max(rows[1 : len(MEASURES)], key=lambda row: row[2])
-    verdict = "within chance" if abs(best[3]) <= 2 * best[4] else "beyond chance"
     meanings = {
         f"earned_{measure.replace('-', '_')}": (label.partition(" (")[0], Format.MONEY, _EARNED)
         for measure, label in MEASURES.items()
@@ -89,9 +88,7 @@ def run(study: Study) -> Result:
     names, earned, errors = (np.array([row[at] for row in rows]) for at in (0, 2, 4))
     shown = slice(0, -1)  # perfect information would dwarf the rest
     return Result(
-        f"Of the lifetime measures, '{best[0]}' earns most on held-out rows: {money(best[2])} per "
-        f"applicant with {percent(best[1])} accepted, against {money(rows[0][2])} with "
-        f"{percent(rows[0][1])} by one year's profit. The gap is {verdict}.",
+        _finding(rows[: len(MEASURES)], accepted, weight > 0),
         views.figures(meanings, **dict(zip(meanings, earned, strict=False))),
         [
             BarChart(
@@ -116,8 +113,9 @@ def run(study: Study) -> Result:
             f"judged by '{MEASURES[yardstick]}'. Later loans cannot be seen, so a policy that "
             "counts on them pays for that here.",
             f"{judging(applicants)} The chain, which gives only the timing, uses every history.",
-            "Where the term and the outcome cover different periods, a bad loan counts by the "
-            "ratio of the two PDs. The bars show twice the standard error of the gain.",
+            "Perfect information knows who will default in the period that the yardstick covers. "
+            "The bars show twice the standard error of the gain.",
+            *realised_assumptions(common),
             *model_assumptions(study, *MEASURES),
             *(
                 line
@@ -129,17 +127,54 @@ def run(study: Study) -> Result:
     )
 
 
-def _judged(loans: Book, weight: Floats, rule: Bools, base: Bools) -> tuple[Any, ...]:
-    share, profit = weight / weight.sum(), np.nan_to_num(loans.realised_profit)
-    gains = profit * rule - profit * base
-    error = np.sqrt((share**2) @ (gains - share @ gains) ** 2)
+def _finding(rows: list[tuple[Any, ...]], accepted: dict[str, Bools], judged: Bools) -> str:
+    (plain, volume, usual, *_), *others = rows
+    swaps = {
+        name: np.count_nonzero((own != accepted[plain])[judged]) for name, own in accepted.items()
+    }
+    if not any(swaps.values()):
+        return (
+            f"Every measure accepts the same {percent(volume)} of the held-out rows, and earns "
+            f"{money(usual)} per applicant."
+        )
+    name, share, earned, gain, error, *_ = max(others, key=lambda row: row[2])
+    clear = abs(gain) > 2 * error and swaps[name] >= FEWEST_SWAPS
+    return (
+        f"Of the lifetime measures, '{name}' earns most on held-out rows: {money(earned)} per "
+        f"applicant with {percent(share)} accepted, against {money(usual)} with "
+        f"{percent(volume)} by one year's profit. The gap is {'beyond' if clear else 'within'} "
+        "chance."
+    )
+
+
+def _perfect(loans: Book) -> tuple[Floats, Floats]:
+    """The chance that each loan pays and is repaid, given its outcome, and what it then earns.
+
+    A good loan may still default after the outcome's horizon, and a bad one only after the term.
+    """
+    if_bad = ratio(loans.risk, loans.pd, 1.0).clip(0, 1)
+    if_good = ratio(loans.risk - loans.pd, 1 - loans.pd, 0.0).clip(0, 1)
+    risk = np.select([loans.outcome == 1, loans.outcome == 0], [if_bad, if_good], loans.risk)
+    gain = loans.gain - loans.capital_charge
+    return (1 - risk) * (gain > 0), gain
+
+
+def _judged(
+    loans: Book, weight: Floats, rule: Floats, earned: Floats, usual: Floats
+) -> tuple[float, ...]:
+    share, judged = weight / weight.sum(), weight > 0
     goods, bads = (weight * (loans.outcome == side) for side in (0, 1))
-    errors = goods @ ~rule / goods.sum(), bads @ rule / bads.sum()
-    capital = (loans.weight * loans.capital) @ rule
-    return share @ rule, share @ (profit * rule), share @ gains, error, *errors, capital
+    return (
+        float(share @ rule),
+        total_with_error(earned, share, judged)[0],
+        *total_with_error(earned - usual, share, judged),
+        float(goods @ (1 - rule) / goods.sum()),
+        float(bads @ rule / bads.sum()),
+        float((loans.weight * loans.capital) @ rule),
+    )
 
 
-def _note(loans: Book, rule: Bools, limit: float | None) -> str:
+def _note(loans: Book, rule: Floats, limit: float | None) -> str:
     over = limit is not None and (loans.weight * loans.capital) @ rule > limit * (1 + 1e-9)
     return "Over the limit" if over else ""
 
@@ -173,8 +208,6 @@ def _swaps(loans: Book, weight: Floats, accepted: dict[str, Bools]) -> Table:
             ("bad rate", loans.outcome, Format.PERCENT),
             ("mean amount", loans.amount, Format.MONEY),
         ):
-            totals = [(weight * np.nan_to_num(values)) @ rows for rows in sets]
-            columns.append(
-                Column(f"{verb}: {heading}", totals / np.where(sizes, sizes, np.nan), format)
-            )
+            totals = np.array([(weight * np.nan_to_num(values)) @ rows for rows in sets])
+            columns.append(Column(f"{verb}: {heading}", ratio(totals, sizes), format))
     return Table("swaps", "Who changes sides", columns)

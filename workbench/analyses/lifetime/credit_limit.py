@@ -14,9 +14,8 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Notice, Result, Table
 from workbench.core.settings import Settings
 from workbench.economics.credit_line import best_limits, multiples
-from workbench.study.accounts import account_pds
+from workbench.study.borrowers import borrowers
 from workbench.study.policy import exposures, rates
-from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import pd_timing
 from workbench.study.valuation import timing_chain
@@ -39,12 +38,10 @@ class Options(Settings, key="credit-limit", title="Credit limits"):
 
 @stage
 def run(study: Study) -> Result:
-    applicants, timing, (amount, lgd) = portfolio(study), pd_timing(study), exposures(study)
-    (pds, source), weight, rate = account_pds(study), applicants.weight, rates(study)
-    line, tried = (
-        line_of(study, amount.values, rate.values, lgd.values),
-        multiples(study.get(LineSettings).most),
-    )
+    loans, timing, (amount, lgd) = borrowers(study), pd_timing(study), exposures(study)
+    pds, weight, rate = loans.pd, loans.weight, rates(study)
+    line = line_of(study, amount.values, rate.values, lgd.values)
+    tried = multiples(study.get(LineSettings).most)
     found = best_limits(
         timing_chain(study), timing.timing.as_chain.factor(pds), line, tried, weight
     )
@@ -63,7 +60,7 @@ def run(study: Study) -> Result:
         "Value at best": (best, Format.MONEY),
     }
     means = {name: views.group_means(group, own, weight) for name, (own, _) in summary.items()}
-    notices = [*amount.notices, *lgd.notices, *rate.notices, *timing.notices]
+    notices = [*amount.notices, *lgd.notices, *rate.notices, *loans.notices, *timing.notices]
     for end, called in ((tried[0], "lowest"), (tried[-1], "highest")):
         if share := np.average(multiple == end, weights=weight):
             text = f"For {percent(share)} of customers the best limit is the {called} tried"
@@ -71,9 +68,9 @@ def run(study: Study) -> Result:
     common = int(found.paying.argmax())
     shown, who, more = listed_rows(study, study.get(Options).from_row)
     return Result(
-        f"The best limits make the lines that pay worth {money((weight * best).sum())}, against "
-        f"{money((weight * present).sum())} now: raise {percent(raised)}, lower "
-        f"{percent(lowered)} and refuse {percent(refused)}.",
+        f"At their best limits the lines that pay are worth {money(float(weight @ best))}, against "
+        f"{money(float(weight @ present))} now. Raise the limit for {percent(raised)} of "
+        f"customers, lower it for {percent(lowered)} and give no line to {percent(refused)}.",
         views.figures(
             _FIGURES,
             present_value=weight @ present,
@@ -118,7 +115,8 @@ def run(study: Study) -> Result:
         ],
         [
             f"Each amount is a present limit: {amount.source}. Rate {rate.source}, loss given "
-            f"default {lgd.source}. {source} Timing is by {timing.method}, from an on-time start.",
+            f"default {lgd.source}. {loans.source} Timing is by {timing.method}, from an "
+            "on-time start.",
             *line_assumptions(study),
         ],
         [*notices, *more],

@@ -13,10 +13,13 @@ from workbench.core.formats import Format, listed, money, percent
 from workbench.core.progress import track
 from workbench.core.result import Column, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
-from workbench.economics.credit_loss import loss_shares, stages, with_odds
-from workbench.study.accounts import Accounts, AccountSettings, account_pds, accounts
+from workbench.economics.credit_loss import loss_shares, stages
+from workbench.policy.book import ratio
+from workbench.study.accounts import Accounts, AccountSettings, accounts
+from workbench.study.borrowers import account_pds
 from workbench.study.existing import ExistingPd
 from workbench.study.loans import Exposure, lgds
+from workbench.study.outlook import Outlook, odds_times
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import pd_timing, reach_notices
@@ -127,26 +130,24 @@ def run(study: Study) -> Result:
     pds, pd_source = account_pds(study)
     pds, chain = pds[book.rows], timing_chain(study)
     lgd = lgds(portfolio(study).frame, Exposure(lgd=options.lgd, lgd_column=options.lgd_column))
-    stage = stages(book.lateness[book.state], book.defaulted, _worsened(study, book, pds)) - 1
+    staged = stages(book.lateness[book.state], book.defaulted, _worsened(study, book, pds)) - 1
     state = book.states_in(chain) if options.from_state else np.full(len(pds), chain.start)
     scenarios, owed = options.scenarios or (Scenario("Today", 1.0),), book.weight * book.balance
     losses = np.empty((len(scenarios), 2, 3))  # by scenario, twelve months or life, and stage
     for found, one in zip(losses, track(scenarios, "Weighing scenarios"), strict=True):
-        shares = _defaulting(study, book, with_odds(pds, one.odds), state)
+        shares = _defaulting(study, book, odds_times(pds, one.odds), state)
         lost = owed * (lgd.values[book.rows] if one.lgd is None else one.lgd)
-        found[:] = [np.bincount(stage, lost * share, 3) for share in shares]
+        found[:] = [np.bincount(staged, lost * share, 3) for share in shares]
     provided = losses[:, 1].copy()
     if options.standard == "ifrs9":
         provided[:, 0] = losses[:, 0, 0]
     total = sum(one.weight for one in scenarios)
     chances = np.array([one.weight for one in scenarios]) / total
     (year, life), ecl = np.tensordot(chances, losses, 1), chances @ provided
-    balances, names = np.bincount(stage, owed, 3), [one.name for one in scenarios]
-    coverage = ecl / np.where(balances > 0, balances, np.nan)
-    standard, overall = (
-        options.field("standard").show(options.standard),
-        ecl.sum() / (owed.sum() or 1),
-    )
+    balances, names = np.bincount(staged, owed, 3).astype(float), [one.name for one in scenarios]
+    standard = options.field("standard").show(options.standard)
+    overall = ecl.sum() / (owed.sum() or 1)
+    in_default = f" Accounts already in default make up {money(ecl[2])} of it." * bool(ecl[2])
     amount = Axis("Expected credit loss", Format.MONEY)
     horizons, totals = [Bars("Twelve months", year), Bars("Lifetime", life)], provided.sum(axis=1)
     charts = [
@@ -154,8 +155,8 @@ def run(study: Study) -> Result:
         BarChart("By scenario", "Scenario", names, amount, [Bars("Provision", totals)]),
     ]
     return Result(
-        f"Under {standard}, provide {money(ecl.sum())}: {percent(overall, 2)} of balances of "
-        f"{money(owed.sum())}. Accounts already in default make up {money(ecl[2])} of it.",
+        f"Under {standard}, provide {money(ecl.sum())}, which is {percent(overall, 2)} of balances "
+        f"of {money(owed.sum())}.{in_default}",
         views.figures(
             _FIGURES,
             ecl=ecl.sum(),
@@ -172,12 +173,12 @@ def run(study: Study) -> Result:
                 "By stage",
                 [
                     Column("Stage", _STAGES),
-                    Column("Accounts", np.bincount(stage, book.weight, 3), Format.COUNT),
+                    Column("Accounts", np.bincount(staged, book.weight, 3), Format.COUNT),
                     Column("Balance", balances, Format.MONEY),
                     Column("Twelve months", year, Format.MONEY),
                     Column("Lifetime", life, Format.MONEY),
                     Column("Provision", ecl, Format.MONEY),
-                    Column("Coverage", coverage, Format.PERCENT),
+                    Column("Coverage", ratio(ecl, balances), Format.PERCENT),
                 ],
             ),
             Table(
@@ -245,6 +246,9 @@ def _notices(study: Study, book: Accounts, total: float) -> list[Notice]:
     if abs(total - 1) > 1e-9:
         text = f"The scenarios' weights sum to {percent(total)}, so they were scaled to 100%."
         notices.append(warning(f"{text} Check them."))
+    if study.get(Outlook).scenarios and not study.get(Options).scenarios:
+        text = "The policy's scenarios do not enter the provision, which is for today's economy."
+        notices.append(warning(f"{text} Add scenarios here to weight it."))
     late = (book.lateness[book.state] > 0) & ~book.defaulted
     if pd_timing(study).timing.chain is None and study.get(Options).from_state and late.any():
         text = "A constant hazard has no late states, so arrears do not raise the PD."

@@ -8,8 +8,11 @@ from workbench.core.arrays import Ints
 from workbench.core.formats import Format
 from workbench.core.result import Column, Notice
 from workbench.core.settings import setting
+from workbench.data.history_settings import HistorySettings
 from workbench.data.identifiers import id_texts
 from workbench.data.roles import Roles
+from workbench.study.borrowers import borrowers
+from workbench.study.history import is_history_only
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study
 
@@ -22,11 +25,14 @@ def first_listed() -> int:
 
 
 def listed_rows(study: Study, from_row: int) -> tuple[Ints, list[Column], list[Notice]]:
-    """The rows, the columns that say who they are, and a notice if there are more."""
+    """The loans' rows, the columns that say who they are, and a notice if there are more."""
     data, name = portfolio(study).data, study.get(Roles).id
-    rows = np.flatnonzero(data.row_numbers >= min(from_row, data.row_numbers.max()))[:_LISTED]
+    name = name or (study.get(HistorySettings).account if is_history_only(study) else None)
+    loans = np.flatnonzero(borrowers(study).weight)
+    numbers = data.row_numbers[loans]
+    rows = loans[numbers >= min(from_row, numbers.max())][:_LISTED]
     who = [Column("Row", data.row_numbers[rows], Format.COUNT)]
     if name:
         who.append(Column("Id", id_texts(data.take(rows), name).fillna("").tolist()))
-    text = f"The list shows {len(rows):,} of {len(data):,} rows. 'List from row' gives the others."
-    return rows, who, [Notice(text)] * (len(rows) < len(data))
+    text = f"The list shows {len(rows):,} of {len(loans):,} rows. 'List from row' gives the others."
+    return rows, who, [Notice(text)] * (len(rows) < len(loans))

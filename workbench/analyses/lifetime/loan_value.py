@@ -23,7 +23,7 @@ from workbench.economics import monthly
 from workbench.economics.break_even import break_even
 from workbench.economics.valuer import Valuer
 from workbench.study.study import Study, stage
-from workbench.study.valuation import LENDS_AGAIN
+from workbench.study.valuation_notes import LENDS_AGAIN
 from workbench.study.valuation_settings import MEASURES
 
 _VALUE = "The expected present value"

@@ -27,12 +27,14 @@ from workbench.markov.chain import Chain
 from workbench.markov.passage import first_passage
 from workbench.markov.presets import boyles_chain
 from workbench.markov.timing import PdTiming, tilted
-from workbench.study.accounts import account_pds
-from workbench.study.loans import Exposure, Pricing, amounts, lgds, loan_rates
+from workbench.study.books import exposures, rates
+from workbench.study.borrowers import borrowers
+from workbench.study.loans import Pricing
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study
 from workbench.study.timing import pd_timing
-from workbench.study.valuation import model_notices, portfolio_terms, timing_chain
+from workbench.study.valuation import portfolio_terms, timing_chain
+from workbench.study.valuation_notes import model_notices
 from workbench.study.valuation_settings import ValuationSettings
 
 _BLANK = "Automatic"
@@ -163,36 +165,37 @@ def boyles_case(options: LoanSettings) -> Case:
 
 
 def portfolio_case(study: Study, options: LoanSettings) -> Case:
-    applicants, pricing, exposure = portfolio(study), study.get(Pricing), study.get(Exposure)
-    numbers, frame = applicants.data.row_numbers, applicants.frame
+    loans, numbers = borrowers(study), portfolio(study).data.row_numbers
     if options.row is not None and options.row not in numbers:
         remedy = f"Give a row from {numbers.min():,} to {numbers.max():,} that is not left out."
         raise options.field("row").error(f"Row {options.row:,} is not in the portfolio.", remedy)
-    weight = applicants.weight if options.row is None else (numbers == options.row) * 1.0
 
-    def typical(values: Any) -> float:
-        return float(np.quantile(values, 0.5, weights=weight, method="inverted_cdf"))
+    def typical(values: Floats) -> float:
+        row = options.row
+        return loans.median(values) if row is None else float(values[numbers == row][0])
 
-    sources = amounts(frame, exposure), loan_rates(frame, pricing), lgds(frame, exposure)
-    amount, rate, lgd = (typical(one.values) for one in sources)
+    sources = *exposures(study), rates(study)
+    amount, lgd, rate = (typical(one.values) for one in sources)
+    if not amount and options.amount is None:
+        raise options.field("amount").error(f"Row {options.row:,} borrows 0.", "Type an amount.")
     values: dict[str, Any] = study.get(ValuationSettings).to_json() | {
         "amount": amount,
         "months": int(typical(portfolio_terms(study).values)),
         "rate": rate,
-        "cost_of_capital": pricing.funding_rate,
+        "cost_of_capital": study.get(Pricing).funding_rate,
     }
     values |= _typed(options)
     months, timing, chain = values["months"], pd_timing(study), timing_chain(study)
     values.setdefault("recovery", float(recovery_share(lgd, values["rate"], months)))
     if options.pd is None:
-        slow_or_not = timings(timing.timing, [months])[0][0]
-        values["pd"] = float(slow_or_not.at(typical(account_pds(study)[0]), months))
+        own = timings(timing.timing, [months])[0][0]
+        values["pd"] = float(own.at(typical(loans.pd), months))
     values["years_between"] = values["years_between"] or months / 12
     whose = "the portfolio's medians" if options.row is None else f"row {options.row:,}"
-    source = f"Blank settings are from {whose}. The timing is by {timing.method}."
+    source = f"Blank settings are from {whose}. {loans.source} The timing is by {timing.method}."
     case = _case(values, chain, source)
     missed = min(case.chain.months_late()[case.chain.default], months)
-    notices = (*(n for one in sources for n in one.notices), *model_notices(study))
+    notices = (*(n for one in (*sources, loans) for n in one.notices), *model_notices(study))
     return replace(case, terms=replace(case.terms, missed_payments=missed), notices=notices)
 
 

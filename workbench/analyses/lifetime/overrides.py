@@ -16,8 +16,11 @@ from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Column, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.values import fold, levels, never_occurs
-from workbench.study.fitting import ModelSettings, applicant_pds
-from workbench.study.policy import accepts, book, book_assumptions, book_notices, policy_text
+from workbench.policy.book import ratio
+from workbench.study.books import realised_assumptions
+from workbench.study.fitting import ModelSettings
+from workbench.study.outlook import as_today
+from workbench.study.policy import book, book_assumptions, book_notices, decision, policy_text
 from workbench.study.portfolio import portfolio
 from workbench.study.sample import sample_study
 from workbench.study.study import Study, stage
@@ -67,10 +70,7 @@ def example(options: Options) -> Result:
     """The sample, with three synthetic officers. One of them has a hunch that is often right."""
     study = sample_study().change(ModelSettings, driver="existing")
     data, random = study.data, np.random.default_rng(0)
-    policy, good = (
-        accepts(study, portfolio(study).frame, applicant_pds(study)),
-        book(study).outcome == 0,
-    )
+    policy, good = decision(study).accepted, book(study).outcome == 0
     officer = random.integers(0, 3, len(data))
     lenient = np.choose(officer, [np.where(good, 0.25, 0.04), 0.25, 0.03])
     granted = policy ^ (
@@ -89,7 +89,7 @@ def example(options: Options) -> Result:
 @stage
 def run(study: Study) -> Result:
     loans, (granted, decided, source) = book(study).today, _decisions(study)
-    policy = accepts(study, portfolio(study).frame, applicant_pds(study))
+    policy = decision(study).accepted
     officer, names = _officers(study)
     weight, known = loans.weight * decided, np.isfinite(loans.outcome)
     up, down = granted & ~policy, ~granted & policy
@@ -100,7 +100,7 @@ def run(study: Study) -> Result:
 
     earned, forgone, seen = total(profit * up), total(loans.profit * down), total(up & known)
     bads, expected = total(up & (loans.outcome == 1)), total(loans.pd * (up & known))
-    net, judged = earned - forgone, np.where(seen > 0, seen, np.nan)
+    net = earned - forgone
     luck = np.where(up & known, weight * (profit - loans.profit) ** 2, 0.0)
     decisions = total(decided)
     order = np.array([i for i in np.argsort(-net, kind="stable") if decisions[i] > 0])
@@ -109,7 +109,9 @@ def run(study: Study) -> Result:
         f"{percent(rate)} of decisions went against the policy, and they "
         f"{'earned' if net.sum() >= 0 else 'cost'} {money(abs(net.sum()))} in all."
     )
-    if len(order) > 1:
+    if not rate:
+        finding = "No decision went against the policy."
+    elif len(order) > 1:
         best, worst = order[[0, -1]]
         finding += f" {names[best]} did best ({money(float(net[best]))})"
         finding += f" and {names[worst]} worst ({money(float(net[worst]))})."
@@ -125,8 +127,8 @@ def run(study: Study) -> Result:
     columns = [
         ("Decisions", decisions, Format.COUNT, ""),
         ("Accepted against", total(up), Format.COUNT, "The policy would have refused them."),
-        ("Bad rate", bads / judged, Format.PERCENT, "Of those."),
-        ("Expected", expected / judged, Format.PERCENT, "Their mean PD."),
+        ("Bad rate", ratio(bads, seen), Format.PERCENT, "Of those."),
+        ("Expected", ratio(expected, seen), Format.PERCENT, "Their mean PD."),
         ("Earned", earned, Format.MONEY, "By their outcomes."),
         ("Refused against", total(down), Format.COUNT, "The policy would have accepted them."),
         ("Passed up", forgone, Format.MONEY, "Their expected profit."),
@@ -165,11 +167,12 @@ def run(study: Study) -> Result:
             )
         ],
         [
-            f"An override is any decision that differs from today's policy, which accepts "
+            "An override is any decision that differs from the policy in force, which accepts "
             f"{policy_text(study)}. {source}",
             "A refused loan has no outcome, so it counts at its expected profit: an officer who "
-            "saw a real risk gets no credit for it.",
-            *book_assumptions(study),
+            "saw a real risk gets no credit for it. All sums are for today's economy.",
+            *realised_assumptions(study),
+            *book_assumptions(as_today(study)),
         ],
         notices,
     )

@@ -8,7 +8,6 @@ import numpy as np
 
 from workbench.analyses.lifetime import views
 from workbench.analyses.lifetime.lines import LineSettings, line_assumptions, line_of
-from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Result, Table, warning
@@ -16,10 +15,9 @@ from workbench.core.settings import Settings, setting
 from workbench.economics.credit_line import multiples
 from workbench.economics.review import ACCOUNTS, Reviewed, review_gains
 from workbench.markov.timing import tilted
-from workbench.study.accounts import account_pds
+from workbench.study.borrowers import borrowers
 from workbench.study.loans import Exposure
 from workbench.study.policy import exposures, rates
-from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import pd_timing
 from workbench.study.valuation import timing_chain
@@ -78,7 +76,7 @@ def run(study: Study) -> Result:
         )
     notices = [
         *timing.notices,
-        *(n for one in (*exposures(study), rates(study)) for n in one.notices),
+        *(n for one in (*exposures(study), rates(study), borrowers(study)) for n in one.notices),
     ]
     if options.limit is None and study.get(Exposure).amount_column is None:
         notices.append(warning("With no amount column the limit is 1. Type the present limit."))
@@ -130,15 +128,11 @@ def run(study: Study) -> Result:
 
 @stage
 def _simulated(study: Study) -> tuple[float, float, float, float, list[Reviewed]]:
-    options, settings, weight = study.get(Options), study.get(LineSettings), portfolio(study).weight
-
-    def median(values: Floats) -> float:
-        return float(np.quantile(values, 0.5, weights=weight, method="inverted_cdf"))
-
-    amount, lgd = (median(one.values) for one in exposures(study))
-    limit, pd = options.limit or amount, options.pd or median(account_pds(study)[0])
+    options, settings, loans = study.get(Options), study.get(LineSettings), borrowers(study)
+    amount, lgd = (loans.median(one.values) for one in exposures(study))
+    limit, pd = options.limit or amount, options.pd or loans.median(loans.pd)
     chain = tilted(timing_chain(study), float(pd_timing(study).timing.as_chain.factor(pd)))
-    line = line_of(study, limit, median(rates(study).values), lgd)
+    line = line_of(study, limit, loans.median(rates(study).values), lgd)
     periods = [period for period in _PERIODS if period < settings.months]
     trust = study.get(ValuationSettings).prior_months
     return limit, pd, *review_gains(chain, line, trust, multiples(settings.most), periods)

@@ -13,6 +13,7 @@ from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Table
 from workbench.data.histories import Histories
 from workbench.markov.backtest import Backtest
+from workbench.policy.book import ratio
 
 # A figure's label, format and meaning, by its name.
 Meanings = Mapping[str, tuple[str, Format, str]]
@@ -65,8 +66,8 @@ def equal_groups(values: Floats, weight: Floats, count: int) -> Ints:
 def group_means(group: Ints, values: Floats, weight: Floats) -> Floats:
     """NaN values are left out."""
     known = weight * np.isfinite(values)
-    totals = np.bincount(group, known)
-    return np.bincount(group, np.nan_to_num(values) * known) / np.where(totals > 0, totals, np.nan)
+    sums, totals = (np.bincount(group, v) * 1.0 for v in (np.nan_to_num(values) * known, known))
+    return ratio(sums, totals)
 
 
 def backtest_chart(tests: Mapping[str, Backtest]) -> LineChart:
@@ -92,7 +93,7 @@ def backtest_table(tests: Mapping[str, Backtest]) -> Table:
         (
             name,
             test.log_loss,
-            *((np.nan, np.nan) if test is first and not index else test.gain_over(first)),
+            *((np.nan, np.nan) if not index else test.gain_over(first)),
             test.pd_error,
             test.predicted[-1],
             test.observed[-1],
@@ -115,7 +116,7 @@ def comparison(after: Backtest, before: Backtest) -> str:
     )
 
 
-COMPARISON: Meanings = {
+_COMPARISON: Meanings = {
     "log_loss_before": ("Log loss before", Format.DECIMAL, LOG_LOSS),
     "log_loss_after": ("Log loss after", Format.DECIMAL, LOG_LOSS),
     "pd_error_before": ("PD error before", Format.PERCENT, PD_ERROR),
@@ -125,7 +126,7 @@ COMPARISON: Meanings = {
 
 def comparison_figures(after: Backtest, before: Backtest) -> list[Figure]:
     return figures(
-        COMPARISON,
+        _COMPARISON,
         log_loss_before=before.log_loss,
         log_loss_after=after.log_loss,
         pd_error_before=before.pd_error,

@@ -64,25 +64,20 @@ def run(study: Study) -> Result:
     curves = {name: groups[name].cumulative_pd() for name in track(groups, "Following vintages")}
     curves = {name: curve for name, curve in curves.items() if len(curve)}
     newest = list(curves)[-1]
-    earlier = lives.take((vintage >= 0) & (vintage < names.index(newest))).cumulative_pd()
+    older = lives.take((vintage >= 0) & (vintage < names.index(newest)))
+    earlier = older.cumulative_pd()
     month = min(len(curves[newest]), len(earlier) or len(curves[newest]))
     pds = curves[newest][month - 1], earlier[month - 1] if len(earlier) else np.nan
     finding = f"By month {month}, {percent(pds[0], 2)} of the {newest} vintage had defaulted"
     extra = []
-    seen, spanned = (
-        (~found.ended & np.isin(found.account, found.account[lives.first])).sum(),
-        lives.months.sum() + len(lives),
-    )
+    seen = (~found.ended & np.isin(found.account, found.account[lives.first])).sum()
+    spanned = lives.months.sum() + len(lives)
     if seen < 0.9 * spanned:
         text = f"Only {percent(seen / spanned, 0)} of the accounts' months are in the history, so"
         extra.append(warning(f"{text} these curves miss defaults, and cannot rank the vintages."))
         finding += f", against {percent(pds[1], 2)} of the earlier ones" if len(earlier) else ""
     elif len(earlier):
-        spread = np.sqrt(pds[1] * (1 - pds[1]) * _inverse_sizes(groups[newest], lives, month))
-        clear = abs(pds[0] - pds[1]) > 2 * spread > 0
-        gap = (
-            ("clearly worse" if pds[0] > pds[1] else "clearly better") if clear else "no clear gap"
-        )
+        gap = _verdict(np.array(pds), np.array([_size(groups[newest], month), _size(older, month)]))
         finding += f", against {percent(pds[1], 2)} of the earlier ones: {gap}"
     else:
         extra.append(Notice("There is one vintage only. Choose the date on which accounts opened."))
@@ -112,12 +107,18 @@ def run(study: Study) -> Result:
     )
 
 
-def _inverse_sizes(newest: Spells, lives: Spells, month: int) -> float:
-    """1/n for the newest plus that for the others, of those whose outcome by then is known."""
-    own, everyone = (
-        ((one.months >= month) | one.defaulted | one.closed).sum() for one in (newest, lives)
-    )
-    return 1 / max(own, 1) + 1 / max(everyone - own, 1)
+def _size(lives: Spells, month: int) -> float:
+    """Kish's effective number of the accounts whose outcome by a month is known."""
+    weight = lives.weight[(lives.months >= month) | lives.defaulted | lives.closed]
+    return float(weight.sum() ** 2 / (weight @ weight))
+
+
+def _verdict(pds: Floats, sizes: Floats) -> str:
+    """The newest against the earlier ones, by the standard error of their pooled rate."""
+    pooled = np.average(pds, weights=sizes)
+    if abs(pds[0] - pds[1]) <= 2 * np.sqrt(max(pooled * (1 - pooled), 0) * (1 / sizes).sum()):
+        return "no clear gap"
+    return "clearly worse" if pds[0] > pds[1] else "clearly better"
 
 
 def _vintages(study: Study, found: Histories, lives: Spells) -> tuple[Ints, list[str], str]:

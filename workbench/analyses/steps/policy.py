@@ -51,7 +51,8 @@ class Reading:
         chosen = self.chosen
         outcome, best = chosen.curve.at(position), chosen.curve.at(chosen.best)
         if position == chosen.best == 0:
-            return "Accept nobody: at these rates every cutoff loses money."
+            cutoffs = "no cutoff within the limits" if chosen.cost else "at these rates no cutoff"
+            return f"Accept nobody: {cutoffs} makes a profit."
         policy = (
             f"{self.accepts or f'PDs up to {percent(cutoff, 2)}'}: {percent(outcome.accept_rate)} "
             f"of applicants, for a {'profit' if outcome.profit >= 0 else 'loss'} of "
