@@ -63,10 +63,10 @@ def test_the_closed_forms_are_the_plain_sums(months, rate, capital):
     owed = [a * sum((1 + rate / 12) ** -t for t in range(1, months - m + 1)) for m in range(months)]
     years = sum(balance * d ** -(m + 1) for m, balance in enumerate(owed)) / 12_000
     assert terms.capital_years() == pytest.approx(years, rel=1e-4)
-    unpaid = a * months * (months + 1) / 2
-    assert loan.recovery_share(0.6, rate, months) == pytest.approx(
-        0.4 * sum(owed) / unpaid, rel=1e-4
-    )
+    paid = np.cumsum([0, *(a * d**-t for t in range(1, months))])
+    lost = np.mean([paid[m] + 0.4 * owed[m] * d ** -(m + 1) for m in range(months)]) - 1000
+    secured = Terms(1000, months, rate, capital, recovery=0.4, of_balance=True)
+    assert value_defaulted(secured) == pytest.approx(lost, rel=1e-4)
 
 
 def test_a_first_passage_law_replaces_the_uniform_one():

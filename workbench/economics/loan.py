@@ -31,21 +31,13 @@ def balance(rate: Amounts, months: int, paid: Amounts) -> Floats:
     return annuity(rate, np.maximum(months - paid, 0)) / annuity(rate, months)
 
 
-def recovery_share(lgd: Amounts, rate: Amounts, months: int) -> Floats:
-    """The share of the unpaid instalments that recovers 1 - `lgd` of the balance, on average.
-
-    Instalments hold interest that was never earned, so the share is below 1 - `lgd`.
-    """
-    rate = np.maximum(rate, 1e-6)
-    balances = (months - annuity(rate, months)) / (rate / 12)
-    return (1 - lgd) * balances / (months * (months + 1) / 2)
-
-
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Loans of one term. Rates are yearly, and `recovery` is a share of the unpaid instalments.
+    """Loans of one term. Rates are yearly.
 
-    Month by month, `missed_payments` from before the default are recovered on too; Boyle has none.
+    `recovery` is a share of the unpaid instalments, as in Boyle, or with `of_balance` a share of
+    the balance, which holds no unearned interest. Month by month, `missed_payments` from before
+    the default are recovered on too; Boyle has none.
     """
 
     amount: Amounts
@@ -57,6 +49,7 @@ class Terms:
     charge_off_months: float = 0.0
     admin: float = 0.0
     missed_payments: float = 0.0
+    of_balance: bool = False
 
     @cached_property
     def payment(self) -> Floats:
@@ -65,6 +58,25 @@ class Terms:
     @property
     def growth(self) -> float:
         return 1 + self.cost_of_capital / 12
+
+    @property
+    def claim_rate(self) -> Amounts:
+        """What is recovered on is the unpaid instalments, discounted at this rate."""
+        return self.rate if self.of_balance else 0.0
+
+    @cached_property
+    def instalment_share(self) -> Amounts:
+        """The share of each instalment that a defaulter goes on paying.
+
+        With `of_balance` it is worth `recovery` of the balance, over defaults that fall evenly.
+        """
+        if not self.of_balance:
+            return self.recovery
+        made = np.arange(float(self.months))
+        missed = np.minimum(self.missed_payments, self.months - made)
+        claims = missed + annuity(self.cost_of_capital, self.months - made - missed)
+        balances = 12 * self.growth * self.capital_years() * annuity(self.rate, self.months)
+        return self.recovery * balances / (claims @ self.growth**-made)
 
     def capital_years(self) -> Floats:
         """The discounted years for which the whole amount is out, by the repayment schedule."""
@@ -79,7 +91,7 @@ class Stop:
     """When a defaulter stops paying. With M payments made, the means of three present values:
 
     `paid` is that of 1 a month for M months, `date` that of 1 in month M, and `unpaid` that of the
-    number of payments left, in month M.
+    claim in month M, in payments.
     """
 
     paid: Amounts
@@ -88,12 +100,17 @@ class Stop:
 
     @classmethod
     def of(cls, terms: Terms, law: Floats | None = None) -> Stop:
-        """`law` is the chance of 0..T-1 payments along its last axis; without it they are alike."""
-        made = np.arange(float(terms.months))
+        """For one loan. `law` is the chance of 0..T-1 payments; without it they are alike."""
         law = np.full(terms.months, 1 / terms.months) if law is None else law
-        date = terms.growth**-made
-        paid = annuity(terms.cost_of_capital, made)
-        return cls(law @ paid, law @ date, law @ (date * (terms.months - made)))
+        paid, date, unpaid = stop_values(terms, np.asarray(terms.claim_rate))
+        return cls(paid @ law, date @ law, unpaid @ law)
+
+
+def stop_values(terms: Terms, claim_rates: Floats) -> tuple[Floats, Floats, Floats]:
+    """The parts of a `Stop` after 0..T-1 payments. The last has a line for each claim rate."""
+    made = np.arange(float(terms.months))
+    date, claims = terms.growth**-made, annuity(claim_rates[..., np.newaxis], terms.months - made)
+    return annuity(terms.cost_of_capital, made), date, date * claims
 
 
 def payments_law(arrivals: Floats, months_late: int) -> Floats:

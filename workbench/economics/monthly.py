@@ -121,7 +121,7 @@ def worth(streams: Floats, terms: Terms, places: Places | None = None) -> Floats
             rates = Places.of_rates(terms.rate)
             owed = annuity(rates.nodes[:, np.newaxis], left)
             payments = payments + places.read_product(payoffs, rates, owed)
-    recovered = terms.recovery * (recoveries + terms.missed_payments * defaults)
+    recovered = terms.instalment_share * (recoveries + terms.missed_payments * defaults)
     received = terms.payment * (payments + recovered)
     return received - costs - terms.recovery_cost * defaults - (terms.amount + terms.admin) * loans
 
@@ -142,8 +142,8 @@ def cash_flows(chain: Chain, terms: Terms, collection_costs: Sequence[float] = (
     shares, default = chain.distribution(terms.months), chain.default
     payments, costs = ((chain.matrix * r).sum(axis=1) for r in rewards(chain, collection_costs))
     owed = annuity(terms.rate, np.arange(terms.months - 1.0, -1, -1))
-    instalments = shares[:-1] @ payments + terms.recovery * shares[:-1, default]
-    instalments += terms.recovery * terms.missed_payments * np.diff(shares[:, default])
+    instalments = shares[:-1] @ payments + terms.instalment_share * shares[:-1, default]
+    instalments += terms.instalment_share * terms.missed_payments * np.diff(shares[:, default])
     instalments += np.diff(shares @ chain.closed()) * owed
     instalments[-1] += np.delete(shares[-1] * chain.months_late(), default).sum()
     spent = shares[:-1] @ costs + terms.recovery_cost * np.diff(shares[:, default])

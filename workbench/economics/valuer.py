@@ -21,6 +21,7 @@ from workbench.economics.loan import (
     Stop,
     Terms,
     payments_law,
+    stop_values,
     value_defaulted,
     value_repaid,
 )
@@ -104,10 +105,7 @@ class Valuer:
                 repaid = repaid + np.maximum(added, 0)
                 later += (added > 0) * places.read(stream[:, LOANS])
             return risk, repaid, defaulted, later
-        stop = None
-        if not self.uniform_default:
-            moments = vars(Stop.of(terms, table.law)).values()
-            stop = Stop(*(places.read(moment) for moment in moments))
+        stop = _stop(terms, None if self.uniform_default else table.law, places)
         repaid, defaulted = value_repaid(terms), value_defaulted(terms, stop)
         if self.model == "lateness" and table.lateness:
             cost = delinquency_cost(terms, *map(places.read, table.lateness))
@@ -183,6 +181,16 @@ def _kept(valuer: Valuer, months: tuple[int, ...]) -> list[tuple[int, _Table]]:
 @lru_cache(maxsize=4)
 def _constant(horizon: int) -> PdTiming:
     return PdTiming(None, horizon).as_chain
+
+
+def _stop(terms: Terms, laws: Floats | None, places: Places) -> Stop:
+    """Each loan's, from a law of the payments made at each of `LEVELS`, or else an even one."""
+    rates = Places.of_rates(terms.claim_rate)
+    paid, date, unpaid = stop_values(terms, rates.nodes)
+    if laws is None:
+        return Stop(paid.mean(), date.mean(), rates.read(unpaid.mean(axis=1)))
+    claims = places.read_product(laws, rates, unpaid)
+    return Stop(places.read(laws @ paid), places.read(laws @ date), claims)
 
 
 def _given(streams: Floats, outcome: Floats) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
 from workbench.economics.lattice import groups
-from workbench.economics.loan import Relationship, Terms, recovery_share
+from workbench.economics.loan import Relationship, Terms
 from workbench.economics.valuer import Valuer
 from workbench.markov.chain import Chain
 from workbench.policy.book import one_period_payoffs
@@ -97,11 +97,12 @@ def terms_of(study: Study, loans: Loans) -> list[tuple[Ints | slice, Terms]]:
                 term,
                 rate[rows],
                 study.get(Pricing).funding_rate,
-                recovery_share(lgd[rows], rate[rows], term),
+                1 - lgd[rows],
                 settings.recovery_cost,
                 settings.charge_off_months,
                 settings.admin,
                 min(missed, term) if term >= quickest else 1,
+                of_balance=True,
             ),
         )
         for term, rows in groups(months.astype(np.intp))

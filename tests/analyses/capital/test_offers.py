@@ -52,6 +52,10 @@ def test_the_mix_and_the_mailing_recover_what_was_planted(tmp_path):
     assert mail["bad_rate"] == pytest.approx(bad, abs=0.01)
     margin = 2000 * (0.109 * (1 - mail["bad_rate"]) - 0.64 * mail["bad_rate"])
     assert mail["profit"] == pytest.approx(mail["take_rate"] * margin - 5)
+    long = analyse("direct-mail", study, past_rates=[0.15, 0.16, 0.17], horizon=36)
+    good = (1 - mail["bad_rate"]) ** (1 / 3)
+    margin = 2000 * (0.109 * good - 0.64 * (1 - good))
+    assert long.figure("profit").value == pytest.approx(mail["take_rate"] * margin - 5)
     dear = analyse("direct-mail", study, past_rates=[0.15, 0.16, 0.17], cost=100)
     assert dear.finding.startswith("Do not mail")
 

@@ -112,6 +112,32 @@ def test_the_cutoff_under_scenarios_its_regret_and_its_capital(study):
     )
 
 
+def test_swaps_with_no_outcome_are_named_and_not_held_against_the_pds():
+    # Only one in five of those swapped in was ever lent to, and those did just as expected.
+    pds = np.repeat([0.02, 0.1], 1000)
+    bad = np.r_[np.arange(1000) % 50 == 0, np.arange(200) % 10 == 0, np.full(800, np.nan)]
+    roles = Roles(target="bad", bad=("1",), pd="pd")
+    study = configure(
+        Study(dataset_of(pd.DataFrame({"pd": pds, "bad": bad})), roles),
+        models={"driver": "existing"},
+        pricing={"loan_rate": 0.4},
+        capital={"regime": "none"},
+    )
+    result = analyse("compare-policies", study, present_cutoff=0.05)
+    assert result.figure("gain").value == pytest.approx(1000 * (0.9 * 0.36 - 0.1 * 0.64))
+    (notice,) = result.notices
+    assert "who swap, 80.0% have no outcome" in notice.text
+
+
+def test_findings_read_plainly_when_nobody_is_accepted(study):
+    study = configure(study, pricing={"rate_column": None, "loan_rate": 0})
+    assert "the same as one cutoff" in analyse("segment-cutoffs", study).finding
+    assert analyse("certainty", study).finding.startswith("The policy accepts nobody")
+    assert analyse("scenarios", study, scenarios=[RECESSION]).finding.endswith("accept nobody.")
+    swaps = analyse("compare-policies", study, against="present")
+    assert swaps.assumptions[0].endswith("the other accepts nobody.")
+
+
 def test_a_floor_on_volume_moves_the_cutoff_to_that_volume(study):
     limits = {"capital_limit": None, "min_accept_rate": 0.97}
     found = figures("limits", configure(study, limits=limits))

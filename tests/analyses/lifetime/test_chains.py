@@ -160,6 +160,17 @@ def test_every_setting_is_explained():
             assert all(field.spec.help for field in group.fields()), analysis.name
 
 
+@pytest.mark.parametrize(("weight", "verdict"), [(1, "clearly worse"), (500, "no clear gap")])
+def test_a_vintage_is_judged_on_its_effective_size(tmp_path, weight, verdict):
+    # None of 100 older accounts defaults, and 10 of 100 newer ones do. One older may outweigh all.
+    frame = pd.DataFrame({"opened": np.repeat(["2023-01-15", "2024-01-15"], 100), "a": 0})
+    frame = frame.assign(b=3 * (frame.index >= 190), n=[weight, *[1] * 199])
+    frame.to_csv(tmp_path / "two.csv", index=False)
+    study = new_study(tmp_path / "two.csv", roles={"weight": "n"}, history={"columns": ["a", "b"]})
+    finding = analyse("vintages", study, opened_column="opened").finding
+    assert finding.endswith(f"against 0.00% of the earlier ones: {verdict}.")
+
+
 def test_the_manual_names_every_figure():
     text = "".join(
         (ROOT / "docs" / page).read_text("utf-8") for page in ("timing.md", "lifetime.md")

@@ -98,9 +98,22 @@ def test_the_policy_on_one_loans_value_by_hand(three_loans):
     d, a = 1 + 0.04 / 12, 2000 * 0.01 / (1 - 1.01**-24)
     paid = np.cumsum([0, *(a * d**-t for t in range(1, 25))])
     owed = [a * (1 - 1.01 ** (made - 24)) / 0.01 for made in range(24)]
-    share = 0.5 * sum(owed) / sum(a * (24 - made) for made in range(24))
-    bad = np.mean([paid[m] + share * a * (24 - m) * d ** -(m + 4.6) for m in range(24)])
+    bad = np.mean([paid[m] + 0.5 * owed[m] * d ** -(m + 4.6) for m in range(24)])
     assert book(study).profit[1] == pytest.approx(0.81 * paid[24] + 0.19 * bad - 2000, abs=0.01)
+
+
+@pytest.mark.parametrize(("measure", "within"), [("loan", 1e-4), ("monthly", 0.05)])
+def test_a_mortgage_loses_its_lgd_of_the_balance(three_loans, measure, within):
+    valuation = {"measure": measure, "months_column": None, "months": 360, "charge_off_months": 0}
+    study = configure(
+        three_loans, valuation=valuation, pricing={"loan_rate": 0.06}, exposure={"lgd": 0.2}
+    )
+    made, d, a = np.arange(360), 1 + 0.04 / 12, 1000 * 0.005 / (1 - 1.005**-360)
+    paid, owed = a * (1 - d**-made) / (d - 1), a * (1 - 1.005 ** (made - 360.0)) / 0.005
+    law = 0.98 ** (made / 12)
+    recovered = np.average(0.8 * owed * d ** -(made + 1.0), weights=law)
+    found = 1000 - book(study).loss[0] - np.average(paid, weights=law)
+    assert found == pytest.approx(recovered, rel=within)
 
 
 @pytest.mark.parametrize("measure", MEASURES)
@@ -136,6 +149,66 @@ def test_the_comparison_counts_outcomes(sample):
     assert earned["Accept all"] == pytest.approx(profit.mean())
     assert earned["One year's profit"] == pytest.approx((profit * decision(sample).accepted).mean())
     assert max(earned, key=earned.get) == "Perfect information"
+
+
+def test_perfect_information_knows_of_defaults_after_the_horizon(tmp_path):
+    frame = pd.DataFrame({"pd": 0.1, "bad": [1, *[0] * 9] * 10})
+    frame.to_csv(tmp_path / "even.csv", index=False)
+    study = new_study(
+        tmp_path / "even.csv",
+        roles={"target": "bad", "bad": ["1"], "pd": "pd"},
+        models={"driver": "existing"},
+        timing={"source": "hazard"},
+        capital={"regime": "none"},
+    )
+    result = analyse("compare-measures", study)
+    rate, funding = 0.14 / 12, 0.04 / 12
+    repaid = rate / (1 - (1 + rate) ** -36) * (1 - (1 + funding) ** -36) / funding - 1
+    assert result.table("rules").column("Earned")[-1] == pytest.approx(0.9**3 * repaid, rel=1e-4)
+    assert any("two periods, 2.71 on average" in line for line in result.assumptions)
+
+
+def test_a_forecast_with_no_history_follows_the_accounts_own_pds(three_loans):
+    study = configure(three_loans, timing={"source": "matrix"}, accounts={"amortising": False})
+    found = figures(analyse("balance-forecast", study, months=12))
+    assert found["defaulted"] == pytest.approx(1000 * 0.02 + 2000 * 0.1 + 4000 * 0.3, rel=1e-4)
+
+
+def test_a_history_on_its_own_counts_each_account_once(tmp_path):
+    records = {"a": [0, 0, 0, 0], "b": [0, 1, 0, 0], "c": [0, 1, 2, 3], "d": [0, 1, 2, 0]}
+    rows = [(name, *pair) for name, own in records.items() for pair in enumerate(own)]
+    pd.DataFrame(rows, columns=["id", "month", "late"]).to_csv(tmp_path / "h.csv", index=False)
+    long = new_study(
+        tmp_path / "h.csv", history={"account": "id", "month": "month", "status": "late"}
+    )
+    pd.DataFrame(records.values(), columns=list("wxyz")).to_csv(tmp_path / "w.csv", index=False)
+    wide = new_study(tmp_path / "w.csv", history={"columns": list("wxyz")})
+    for name in ("collection-policy", "credit-limit"):
+        assert figures(analyse(name, long)) == pytest.approx(figures(analyse(name, wide)))
+    assert analyse("credit-limit", long).table("customers").column("Id") == list(records)
+    assert "is 0; 1; 0; 0." in analyse("account-update", long, row=8).assumptions[0]
+    with pytest.raises(InputError, match="that is 0 over 2 months"):
+        analyse("expected-credit-loss", configure(long, timing={"horizon": 2}))
+
+
+def test_a_row_that_borrows_nothing_is_no_loan(three_loans):
+    study = configure(three_loans, exposure={"amount_column": "days"})
+    # At a PD of 30%, 0.7 (r - 0.04) = 0.3 (0.5 + 0.04).
+    found = figures(analyse("break-even-rate", study))
+    assert found["median_rate"] == pytest.approx(0.04 + 0.3 * 0.54 / 0.7)
+    assert figures(analyse("loan-value", study))["pd"] == pytest.approx(1 - 0.7**2)
+    with pytest.raises(InputError, match="Row 2 borrows 0"):
+        analyse("loan-value", study, row=2)
+
+
+def test_what_leaves_the_scenarios_aside_says_so(three_loans):
+    study = configure(three_loans, scenarios={"scenarios": [{"probability": 0.1, "odds": 1.1}]})
+    for name, options in (("break-even-rate", {}), ("overrides", {"decision_column": "made"})):
+        result = analyse(name, study, **options)
+        assert figures(result) == figures(analyse(name, three_loans, **options))
+        assert not any("weighted over the scenarios" in line for line in result.assumptions)
+    notices = analyse("expected-credit-loss", study).notices
+    assert any("scenarios do not enter the provision" in notice.text for notice in notices)
 
 
 def test_terms_in_a_real_file_and_wrong_ones():
@@ -227,3 +300,6 @@ def test_a_customers_record_moves_their_own_chain():
     defaulted = analyse("account-update", record=[0, 1, 2, 3, 4], rate=0.3)
     assert figures(defaulted)["value_after"] > 0
     assert defaulted.finding.endswith("refuse.")
+    assert analyse("account-update", record=[4], rate=0.3).finding.endswith("refuse.")
+    with pytest.raises(InputError, match="no late states"):
+        analyse("account-update", record=[0, 1, 0], months=2)

@@ -16,6 +16,7 @@ from workbench.analyses.lifetime.one_loan import (
 )
 from workbench.core.arrays import Floats
 from workbench.core.charts import LineChart
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Result, warning
 from workbench.core.settings import setting
@@ -108,6 +109,13 @@ def _counts(chain: Chain, record: Floats) -> Floats:
 
 def _result(case: Case, record: Floats) -> Result:
     before, months = case.chain, case.terms.months
+    if len(before.states) == 2 and np.nanmax(record) > 0:
+        raise InputError(
+            "The timing has no late states, so a late month would count as a default.",
+            place="Default timing",
+            remedy="Choose a chain in which default can be reached within the loan's term and the "
+            "months that the outcome covers.",
+        )
     counts = _counts(before, record)
     after = replace(before, matrix=updated(before.matrix, case.prior_months, counts))
     after = replace(after, lateness=tuple(np.where(before.closed(), -1, before.months_late())))

@@ -17,7 +17,7 @@ from workbench.analyses.lifetime.one_loan import (
     portfolio_case,
 )
 from workbench.core.formats import Format, money, percent, plural
-from workbench.core.result import Column, Result, Table
+from workbench.core.result import Column, Result, Table, warning
 from workbench.core.settings import setting
 from workbench.economics import monthly
 from workbench.economics.break_even import break_even
@@ -106,6 +106,11 @@ def _result(case: Case, typed_cost: float | None) -> Result:
     rate = break_even(lambda rates: case.changed(rate=rates).values()[0], 1)[0]
     flows, maps, changes = cash_flows(case), grids(case, even[1]), sensitivity(case)
     stop = "evenly over the term" if case.uniform_default else "as the chain says"
+    text = (
+        "A default is worth more than repayment here, since unpaid instalments hold interest that "
+        "was never earned. Lower the recovery."
+    )
+    doubts = [warning(text)] if bad > good and not terms.of_balance else []
     return Result(
         f"This loan is worth {money(values['loan'])} at a PD of {percent(case.pd)}: {money(good)} "
         f"if it is repaid and {money(bad)} if it defaults. With up to "
@@ -147,5 +152,5 @@ def _result(case: Case, typed_cost: float | None) -> Result:
             f"of their own record, and in Model 4 the chain for {case.prior_months:g} months.",
             LENDS_AGAIN,
         ],
-        case.notices,
+        [*doubts, *case.notices],
     )

@@ -18,7 +18,6 @@ from workbench.economics.loan import (
     Terms,
     expected,
     payments_law,
-    recovery_share,
     value_defaulted,
     value_repaid,
 )
@@ -81,7 +80,9 @@ class LoanSettings(Settings):
     pd: float | None = _share("PD over the term", "The chance that this loan defaults.")
     cost_of_capital: float | None = _share("Cost of capital", "The yearly rate of discount.")
     recovery: float | None = _share(
-        "Recovery", "The share of a defaulter's unpaid instalments that is recovered."
+        "Recovery",
+        "The share of a defaulter's unpaid instalments that is recovered. Left blank, a study "
+        "loses its loss given default of the balance.",
     )
     row: int | None = setting(
         None,
@@ -149,7 +150,8 @@ class Case:
             "regulatory capital.",
             f"Making the loan costs {money(terms.admin)}, a default {money(terms.recovery_cost)} "
             f"and collection {f'{costs} by stage' if costs else 'nothing'}. "
-            f"{percent(float(terms.recovery))} of the unpaid instalments is recovered.",
+            f"{percent(float(terms.recovery))} of the "
+            f"{'balance' if terms.of_balance else 'unpaid instalments'} is recovered.",
             self.source,
         ]
 
@@ -186,7 +188,7 @@ def portfolio_case(study: Study, options: LoanSettings) -> Case:
     }
     values |= _typed(options)
     months, timing, chain = values["months"], pd_timing(study), timing_chain(study)
-    values.setdefault("recovery", float(recovery_share(lgd, values["rate"], months)))
+    values.setdefault("recovery", 1 - lgd)
     if options.pd is None:
         own = timings(timing.timing, [months])[0][0]
         values["pd"] = float(own.at(typical(loans.pd), months))
@@ -196,7 +198,8 @@ def portfolio_case(study: Study, options: LoanSettings) -> Case:
     case = _case(values, chain, source)
     missed = min(case.chain.months_late()[case.chain.default], months)
     notices = (*(n for one in (*sources, loans) for n in one.notices), *model_notices(study))
-    return replace(case, terms=replace(case.terms, missed_payments=missed), notices=notices)
+    terms = replace(case.terms, missed_payments=missed, of_balance=options.recovery is None)
+    return replace(case, terms=terms, notices=notices)
 
 
 def _typed(options: LoanSettings) -> dict[str, Any]:
