@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from tests.credit import dataset_of
 from workbench.data.histories import histories_of
 from workbench.data.history_settings import HistorySettings
 from workbench.data.records import wide_records
@@ -35,4 +36,6 @@ def histories(states, weight=None, **settings):
     frame = pd.DataFrame(states.astype(float)).rename(columns=lambda month: f"m{month}")
     weight = np.ones(len(frame)) if weight is None else weight
     columns = tuple(frame.columns)
-    return histories_of(wide_records(frame, columns), weight, HistorySettings(columns, **settings))
+    return histories_of(
+        wide_records(dataset_of(frame), columns), weight, HistorySettings(columns, **settings)
+    )

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.credit import dataset_of
 from tests.support import TAIWAN_HISTORY, real_file
 from workbench.core.errors import InputError
 from workbench.data.histories import histories_of
@@ -14,7 +15,9 @@ def estimate(rows, weight=None, **options):
     frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(rows).rename(columns=str)
     settings = HistorySettings(**{"columns": tuple(frame.columns), **options})
     weight = np.ones(len(frame)) if weight is None else np.array(weight, float)
-    return estimate_chain(histories_of(wide_records(frame, settings.columns), weight, settings))
+    return estimate_chain(
+        histories_of(wide_records(dataset_of(frame), settings.columns), weight, settings)
+    )
 
 
 def warnings(fitted):

@@ -9,19 +9,22 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.progress import checkpoint, track
 from workbench.core.result import Notice, warning
+from workbench.data.cells import matches
 from workbench.data.coding import sorted_order, text_codes
 from workbench.data.dataset import Dataset
 from workbench.data.history_settings import HistorySettings
 from workbench.data.identifiers import named_like_id, words
 from workbench.data.months import month_numbers
+from workbench.data.numbers import UNKNOWN
 from workbench.data.statuses import Meanings, read_statuses
-from workbench.data.values import fold
+from workbench.data.values import fold, levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +64,14 @@ class Records:
         return read_statuses(self.labels, settings.statuses, settings.unit, final)
 
 
-def wide_records(frame: pd.DataFrame, columns: Sequence[str]) -> Records:
+def wide_records(data: Dataset, columns: Sequence[str]) -> Records:
+    frame = data.frame
     _check_columns(frame, columns)
     found: dict[str, int] = {}
     labels, places = list[str](), list[str]()
     table = np.empty((len(frame), len(columns)), dtype=np.int32)
     for month, name in enumerate(track(columns, "Reading the history")):
-        codes, texts = text_codes(frame[name])
+        codes, texts = _status_codes(data, name)
         for text in texts:
             if found.setdefault(fold(text), len(labels)) == len(labels):
                 labels.append(text)
@@ -95,7 +99,7 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     checkpoint()
     month, calendar = month_numbers(data, month_name, backwards=settings.months_ago)
     checkpoint()
-    code, labels = _coded(*text_codes(data.frame[status_name]))
+    code, labels = _coded(*_status_codes(data, status_name))
     placed = (account >= 0) & (month >= 0)
     rows = np.flatnonzero(placed & (code >= 0))
     if not len(rows):
@@ -172,6 +176,21 @@ def own_history(data: Dataset) -> HistorySettings:
         if pairs[guess.account].duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03:
             return guess
     return HistorySettings()
+
+
+def _status_codes(data: Dataset, name: str) -> tuple[Ints, pd.Index]:
+    """A rare word among numbers, such as 'Charged off', is read as a blank: here it is a status."""
+    codes, texts = text_codes(data.frame[name])
+    if data.kind(name) != "number":
+        return codes, texts
+    rows = np.flatnonzero((codes < 0) & data.typed[name].notna().to_numpy())
+    if not len(rows):
+        return codes, texts
+    own, found = levels(data.typed[name].iloc[rows])
+    worded = ~matches(pa.array(list(map(fold, found)), pa.string()), f"|{UNKNOWN}")
+    codes = codes.astype(np.int32)
+    codes[rows] = np.where(worded, len(texts) + np.cumsum(worded) - 1, -1)[own]
+    return codes, texts.append(pd.Index(found)[worded])
 
 
 def _coded(codes: Ints, texts: pd.Index) -> tuple[Ints, tuple[str, ...]]:

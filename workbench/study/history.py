@@ -65,12 +65,17 @@ def records(study: Study) -> Records:
         )
     layout = study.get(HistorySettings)
     if layout.columns:
-        return wide_records(portfolio(study).frame, layout.columns)
+        return wide_records(portfolio(study).data, layout.columns)
     sheet = history_sheet(study)
     if sheet is None:
         return long_records(portfolio(study).data, layout)
     found = long_records(sheet, layout)
-    read = [replace(n, text=f"{sheet.source.name}, {n.text}") for n in sheet.notices]
+    # No status is left blank for not being a number.
+    undone = [
+        r.notice for r in sheet.remarks if (r.column, r.action) == (layout.status, "Left blank")
+    ]
+    kept = (notice for notice in sheet.notices if notice not in undone)
+    read = [replace(notice, text=f"{sheet.source.name}, {notice.text}") for notice in kept]
     return replace(found, notices=(*read, *found.notices))
 
 

@@ -171,6 +171,32 @@ def test_a_vintage_is_judged_on_its_effective_size(tmp_path, weight, verdict):
     assert finding.endswith(f"against 0.00% of the earlier ones: {verdict}.")
 
 
+@pytest.mark.parametrize("suffix", ["csv", "xlsx"])
+def test_a_rare_word_among_numbered_statuses_is_a_status(tmp_path, cli, suffix):
+    later = [0] * 1996 + ["Charged off", "Charged off", "Paid off", "#DIV/0!"]
+    wide = pd.DataFrame({"ID": range(2000), 0: 0, 1: later})
+    long = wide.melt("ID", var_name="MONTHS_BALANCE", value_name="STATUS")
+    for name, frame in (("wide", wide.set_axis(["ID", "a", "b"], axis=1)), ("long", long)):
+        write = frame.to_csv if suffix == "csv" else frame.to_excel
+        write(tmp_path / f"{name}.{suffix}", index=False)
+    cli(
+        "run",
+        "--history-file",
+        tmp_path / f"long.{suffix}",
+        *LONG,
+        "--save",
+        tmp_path / "s.cwstudy",
+    )
+    by_columns = new_study(tmp_path / f"wide.{suffix}", history={"columns": ["a", "b"]})
+    assert by_columns.data.kind("b") == "number"
+    for found in (
+        cli("analyse", "timing", tmp_path / "s.cwstudy"),
+        analyse("timing", by_columns).to_json(),
+    ):
+        assert list(found["tables"]["counts"]["rows"][0]) == ["On time", 1996, 2, 1]
+        assert not any("Left blank" in text for text in found["notices"])
+
+
 def test_the_manual_names_every_figure():
     text = "".join(
         (ROOT / "docs" / page).read_text("utf-8") for page in ("timing.md", "lifetime.md")
