@@ -64,6 +64,7 @@ class JobRunner(QObject):
         self._waiting: list[_Job] = []
         self._closed = False
         self._wake = threading.Condition()
+        self._shown = threading.Event()
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
         self._thread = threading.Thread(target=self._work, name="jobs", daemon=True)
         self._thread.start()
@@ -137,12 +138,13 @@ class JobRunner(QObject):
                 self._waiting = [other for other in self._waiting if other is not job]
 
     def _deliver(self, job: _Job, value: Any, error: BaseException | None) -> None:
-        if self._current.get(job.key) is job:
-            del self._current[job.key]
-            try:
+        try:
+            if self._current.get(job.key) is job:
+                del self._current[job.key]
                 job.done(value[0]) if error is None else job.failed(error)
-            finally:
-                self.busy_changed.emit(self.busy)
+        finally:
+            self.busy_changed.emit(self.busy)
+            QTimer.singleShot(0, self, self._shown.set)
 
     def _sweep(self) -> None:
         self._sweeps += 1
@@ -174,7 +176,11 @@ class JobRunner(QObject):
             self.progressed.emit(job.doing, None)
             with listening(listen):
                 # In a tuple of its own, so that Qt passes any value through unconverted.
-                self._ended.emit(job, (job.work(),), None)
+                value = (job.work(),)
+            self._shown.clear()
+            self._ended.emit(job, value, None)
+            # The next job would take half the interpreter from the drawing of this one's result.
+            self._shown.wait(0.2)
         except Cancelled:
             with self._wake:
                 if not job.stop:

@@ -25,6 +25,7 @@ from workbench_ui.widgets.basics import (
     row,
     scrolling,
 )
+from workbench_ui.widgets.chart_view import CHART_VIEWS
 from workbench_ui.widgets.form import Form
 from workbench_ui.widgets.result_view import ResultView
 
@@ -62,6 +63,7 @@ class Panel(QWidget):
         split.setStretchFactor(1, 1)
         split.setSizes([22 * self.fontMetrics().averageCharWidth() * 2 + 30, 1000])
         self.setLayout(column(split))
+        CHART_VIEWS.fill()
         document.changed.connect(self.refresh)
         document.columns_changed.connect(self._reload)
         document.refused.connect(self._refused)

@@ -19,6 +19,7 @@ from workbench_ui.theme import colours
 from workbench_ui.widgets import drawing
 from workbench_ui.widgets.basics import column, discard, label, no_mnemonic, row
 from workbench_ui.widgets.plot import Plot
+from workbench_ui.widgets.stock import Stock
 
 _SIDE_BY_SIDE = 3
 
@@ -159,6 +160,9 @@ class ChartView(QFrame):
                 prompts.tell(self, str(error))
 
 
+CHART_VIEWS = Stock(ChartView, 4)
+
+
 class ChartRow(QTabWidget):
     """A result's charts side by side, on more pages where there are many."""
 
@@ -192,7 +196,7 @@ class ChartRow(QTabWidget):
         while (page := self.widget(0)) is not None:
             self.removeTab(0)
             discard(page)
-        self.views = [ChartView() for _ in range(count)]
+        self.views = [CHART_VIEWS.take() for _ in range(count)]
         for first in range(0, count, each or 1):
             page, layout = QWidget(), row()
             for view in self.views[first : first + each]:

@@ -24,15 +24,18 @@ class FormattedAxis(pg.AxisItem):
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation)
         self.format = Format.NUMBER
+        self._drawn_as: object = None
         self.categories: Sequence[str] = ()
         self.enableAutoSIPrefix(False)
         self.setStyle(tickLength=0, tickTextOffset=4, maxTickLevel=0, hideOverlappingLabels=False)
 
     def describe(self, axis: Axis, categories: Sequence[str] = ()) -> None:
         self.format, self.categories, self.picture = axis.format, categories, None
-        self.setPen(colours().rule)
-        self.setTextPen(colours().muted)
-        self.setLabel(html.escape(axis.title), color=colours().muted)
+        if self._drawn_as != (drawn_as := (axis.title, colours())):  # Each call lays out the title.
+            self._drawn_as = drawn_as
+            self.setPen(colours().rule)
+            self.setTextPen(colours().muted)
+            self.setLabel(html.escape(axis.title), color=colours().muted)
         self.setGrid(False if categories else 130)
         self.setZValue(-1000)
         if self.orientation == "bottom":
