@@ -135,7 +135,8 @@ def _excess(limit: Limit, measure: float) -> str:
 
 
 def _notices(study: Study, chosen: Decision) -> list[Notice]:
-    notices, typed = [], study.get(CutoffSettings)
+    typed, caveat = study.get(CutoffSettings), method(study).caveat
+    notices = [warning(caveat)] if caveat else []
     if broken := chosen.broken(chosen.position):
         names = listed(limit.called for limit in broken)
         notices.append(warning(f"The chosen cutoff breaks {names}. Move it, or take the best."))
