@@ -56,7 +56,7 @@ def run(study: Study) -> Result:
     ]
     held_to = {n: o.profit for n, o in outcomes.items() if n != _NONE and np.isfinite(o.profit)}
     finding = (
-        f"Under '{current}' the best policy earns {money(own.profit)}, so the rule costs "
+        f"Under {current}, the best policy earns {money(own.profit)}, so the rule costs "
         f"{money(free - own.profit)}"
     )
     if len(set(held_to.values())) > 1:
