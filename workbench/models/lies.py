@@ -1,16 +1,18 @@
-"""What a lie does to a binned column."""
+"""What a lie does to a binned column, and a model that allows for it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import expit, logit, ndtr, ndtri
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.features.bins import Bins
 from workbench.features.information import smooth_evidence
+from workbench.features.sample import stratified_folds
 from workbench.models.inputs import normal_scores
+from workbench.models.logistic import fit_logistic
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,3 +54,28 @@ class Ladder:
         start = rung[codes]
         rank = self.below[start] + within * (self.below[start + 1] - self.below[start])
         return np.where(start < 0, codes, self.at(ndtri(rank.clip(0, 1)) + lie)).astype(codes.dtype)
+
+
+def mixture_pds(
+    truth: Floats, told: Floats, without: Floats | None, bad: Bools, weight: Floats, share: float
+) -> tuple[Floats, Floats]:
+    """Each row's PD if honest and if lying, for a lender who knows that `share` of the bads lie.
+
+    A logistic fit on that mixture weighs the PD at face value against the PD `without` the
+    doubtful columns. It cannot spot liars as too good to be true, which they could evade by
+    lying less. Each row's PDs come from a fit that never saw it.
+    """
+    others = [] if without is None else [without]
+    honest, lying = (logit(np.clip([pds, *others], 1e-9, 1 - 1e-9)) for pds in (truth, told))
+    fold, weight = stratified_folds(bad.astype(np.int8), 5), weight / weight.mean()
+    odds = np.empty((2, len(bad)))
+    for own in (fold == k for k in range(5)):
+        liars = bad & ~own
+        inputs = np.c_[honest[:, ~own], lying[:, liars]]
+        outcome = np.r_[bad[~own], bad[liars]].astype(float)
+        mixed = np.r_[(weight * (1 - share * bad))[~own], weight[liars] * share]
+        beta = fit_logistic(inputs, outcome, mixed, 1e-3).coefficients
+        if beta[1] < 0:
+            beta = np.insert(fit_logistic(inputs[1:], outcome, mixed, 1e-3).coefficients, 1, 0)
+        odds[:, own] = [beta[0] + beta[1:] @ version[:, own] for version in (honest, lying)]
+    return expit(odds[0].round(10)), expit(odds[1].round(10))

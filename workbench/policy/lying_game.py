@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints
 
 REGIMES = ("Nobody lies", "Lies, no checks", "Lies and checks", "Lies and checks come and go")
 NO_LIES, NO_CHECKS, STEADY, CYCLE = range(4)
@@ -107,13 +107,17 @@ class Game:
             ((self.revenue(efforts) - self._revenues[0]) / efforts).max() / self.applicants
         )
 
+    def lies_last(self, lying_cost: ArrayLike, effort: ArrayLike) -> Bools:
+        """Whether lying still pays once the lender has answered with this effort."""
+        cutoff = self.cutoff(self.unit * (1 - np.asarray(effort)))
+        return np.asarray(lying_cost) < self.lying_limit(effort, cutoff)
+
     def regime(self, lying_cost: ArrayLike, checking_cost: ArrayLike) -> Ints:
         """An index into `REGIMES`. The two costs broadcast against each other."""
-        cost, effort = np.asarray(lying_cost), self.best_effort(checking_cost)
-        starts = cost < self.lying_limit(0, self.cutoff(0))
-        goes_on = cost < self.lying_limit(effort, self.cutoff(self.unit * (1 - effort)))
-        # A stricter cutoff alone can stop the liars, and then the game cycles with no checks.
-        return np.where(starts, np.where(goes_on, np.where(effort, STEADY, NO_CHECKS), CYCLE), 0)
+        effort = self.best_effort(checking_cost)
+        starts = np.asarray(lying_cost) < self.lying_limit(0, self.cutoff(0))
+        checking = np.where(self.lies_last(lying_cost, effort), STEADY, CYCLE)
+        return np.where(starts, np.where(effort > 0, checking, NO_CHECKS), NO_LIES)
 
     def state(self, move: str, lie: float, effort: float, cutoff: float) -> Round:
         good, honest, liars = map(float, self.loans(lie * (1 - effort), cutoff))
@@ -138,6 +142,7 @@ class Game:
             moves += [("Liars start", self.unit, 0.0, calm)]
             moves += [("Lender resets the cutoff", self.unit, 0.0, strict)]
             moves += [("Lender checks", self.unit, effort, checked)] * (effort > 0)
-        if regime == CYCLE:
+        # Even with no checks, the stricter cutoff alone can stop the liars for a while.
+        if regime != NO_LIES and not self.lies_last(self.lying_cost, effort):
             moves += [("Liars stop", 0.0, effort, checked), ("Lender relaxes", 0.0, 0.0, calm)]
         return [self.state(*move) for move in moves]

@@ -9,7 +9,6 @@ from functools import cached_property
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.features.grid import spread
 from workbench.models.lies import Ladder
@@ -68,22 +67,19 @@ class Cases:
             codes[at] = self.ladders[name].climb(codes[at], lie, within)
         return codes
 
-    def liars(self, share: float) -> np.ndarray:
-        """A random part of the bads, of exactly that share."""
-        bads = np.random.default_rng(0).permutation(np.flatnonzero(self.data.outcome == 1))
-        return np.isin(np.arange(len(self.rows)), bads[: round(share * len(bads))])
-
 
 @stage
 def cases(study: Study) -> Cases:
     applicants, whole = portfolio(study), model_data(study, refitted_model(study))
-    rows = np.union1d(whole.training, np.flatnonzero(judged_rows(applicants)))
+    fitted, judged = np.zeros(len(applicants), dtype=bool), judged_rows(applicants)
+    fitted[whole.training] = True
+    rows = np.flatnonzero(fitted | judged)
     rows = rows[spread(len(rows), MOST_ROWS)]
-    training = np.flatnonzero(np.isin(rows, whole.training))
+    training = np.flatnonzero(fitted[rows])
     data = Binned(
         whole.bins, whole.codes[:, rows], training, whole.outcome[rows], whole.weight[rows]
     )
-    held_out = np.flatnonzero(judged_rows(applicants)[rows])
+    held_out = np.flatnonzero(judged[rows])
     for part in (training, held_out):
         require_outcomes(data.outcome[part], "Lying")
     pairs = data.folds if applicants.held_out is None else [(training, held_out)]
@@ -96,13 +92,13 @@ def _features(study: Study, data: Binned, rows: Ints, names: Group) -> Group:
     return selected(study, data, rows, names) if automatic else names
 
 
-def _pds(study: Study, found: Cases, known: Ints, versions: Sequence[Ints]) -> Floats:
-    """A line of PDs for the judged rows by each version of their codes, from fits on `known`."""
+def _pds(study: Study, found: Cases, versions: Sequence[Ints]) -> Floats:
+    """A line of PDs for the judged rows by each version of their codes, from fits on the truth."""
     name, data, parts = refitted_model(study), found.data, []
     # The cases hold no rejects to infer anything about.
     study = study.set(InferenceSettings())
     for rows, judged, features in found.fits:
-        codes = np.hstack([known, *(version[:, judged] for version in versions)])
+        codes = np.hstack([data.codes, *(version[:, judged] for version in versions)])
         scored = np.arange(len(found.rows), codes.shape[1])
         pds = develop(study, name, rows, features, scored, replace(data, codes=codes))[1]
         parts.append(pds.reshape(len(versions), -1))
@@ -111,30 +107,26 @@ def _pds(study: Study, found: Cases, known: Ints, versions: Sequence[Ints]) -> F
 
 @stage
 def face_value_pds(study: Study, groups: tuple[Group, ...], lies: tuple[float, ...]) -> Floats:
-    """By a model that knows of no lies: the truth, then each group with its size of lie."""
+    """By a model that knows of no lies: the truth, then each group with its size of lie.
+
+    Nobody tells a lie that does harm, or a lender could earn more from liars than from the truth.
+    """
     found = cases(study)
     pairs = track(list(zip(groups, lies, strict=True)), "Telling lies")
     versions = [found.data.codes, *(found.told(group, lie) for group, lie in pairs)]
-    return _pds(study, found, found.data.codes, versions)
+    pds = _pds(study, found, versions)
+    return np.minimum(pds, pds[0])
 
 
 @stage
-def mixture_pds(study: Study, columns: Group, share: float, lie: float) -> Floats:
-    """By a model that has met such liars: the truth, then the lie."""
-    found = cases(study)
-    truth, told = found.data.codes, found.told(columns, lie)
-    return _pds(study, found, np.where(found.liars(share), told, truth), [truth, told])
-
-
-@stage
-def dropped_pds(study: Study, columns: Group) -> Floats:
-    """By a model chosen and fitted without these columns."""
+def dropped_pds(study: Study, columns: Group) -> Floats | None:
+    """By a model chosen and fitted without these columns, if any is left."""
     found, names = cases(study), tuple(n for n in usable_columns(study) if n not in columns)
     if not names:
-        raise InputError("No other column is left for a model.", place="Dropping them")
+        return None
     fits = [(rows, own, _features(study, found.data, rows, names)) for rows, own, _ in found.fits]
-    without, truth = confined(study, refitted_model(study), names), found.data.codes
-    return _pds(without, replace(found, fits=fits), truth, [truth])[0]
+    without = confined(study, refitted_model(study), names)
+    return _pds(without, replace(found, fits=fits), [found.data.codes])[0]
 
 
 def has_own_cutoffs(study: Study) -> bool:
@@ -148,7 +140,6 @@ def chance_accepted(
 
     A bad applicant counts as a liar by `share` and as honest by the rest, so that no figure rests
     on who is picked to lie. A lender who has `foreseen` the lies sets the cutoff with them in view.
-    Nobody tells a lie that does harm, or a model could earn more from liars than from the truth.
     """
     found = cases(study)
     rows, bad, size = found.rows[found.judged], found.bad, len(truth)
@@ -156,7 +147,7 @@ def chance_accepted(
     loans = book_at(
         study,
         np.r_[rows, rows[bad]],
-        np.r_[truth, np.minimum(truth, told)[bad]],
+        np.r_[truth, told[bad]],
         np.r_[weight * (1 - expected * bad), weight[bad] * expected],
     )
     if has_own_cutoffs(study):

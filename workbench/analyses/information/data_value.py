@@ -134,6 +134,9 @@ def run(study: Study) -> Result:
         )
         tables.insert(0, table)
         notices += doubts
+    if low <= 0 and (p_value := tests.figure("lr_p").value) is not None and p_value < 0.01:
+        text = "The likelihood test finds real information in the data, but at these rates it"
+        notices.append(Notice(f"{text} changes too few decisions for a gain to show."))
     return Result(
         _finding(trial, options.price),
         [*figures, *tests.figures],

@@ -17,6 +17,7 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Table
 from workbench.data.roles import Roles
 from workbench.features.bins import levels_of, numbers_of
+from workbench.features.grid import spread
 from workbench.models.metrics import Ranked
 from workbench.policy.book import Book
 from workbench.study.binning import binned
@@ -25,7 +26,7 @@ from workbench.study.portfolio import portfolio
 from workbench.study.study import Study
 from workbench.study.trials import mean_interval
 
-MOST_LISTED = 1_000
+MOST_LISTED, _PROFILED_ROWS = 1_000, 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,8 +162,9 @@ def _typical(study: Study, name: str, groups: Sequence[Bools]) -> list[str]:
     at, texts = data.names.index(name), []
     bins, weight = data.bins[at], applicants.weight
     for rows in groups:
-        known = rows & (data.codes[at] < bins.ordinary)
-        if not known.any():
+        known = np.flatnonzero(rows & (data.codes[at] < bins.ordinary))
+        known = known[spread(len(known), _PROFILED_ROWS)]
+        if not len(known):
             texts.append("(blank)" if rows.any() else "")
         elif bins.numeric:
             values = numbers_of(applicants.frame[name])[known]

@@ -7,12 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.information import lying_views, views
-from workbench.analyses.information.lying_views import EFFORTS, Stakes
+from workbench.analyses.information.lying_trial import DROP, FACE_VALUE, FREE, Stakes, try_lies
 from workbench.analyses.information.views import INTERVAL, between, rate_figure, sum_figure
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, money, percent, plural
-from workbench.core.progress import track
 from workbench.core.result import Notice, Result, warning
 from workbench.core.settings import Settings, setting
 from workbench.study.binning import binned, judging
@@ -20,22 +18,13 @@ from workbench.study.books import book_assumptions, book_notices
 from workbench.study.fitting import driver
 from workbench.study.inference import InferenceSettings
 from workbench.study.loans import Exposure, Pricing
-from workbench.study.lying import (
-    Group,
-    cases,
-    chance_accepted,
-    dropped_pds,
-    face_value_pds,
-    has_own_cutoffs,
-    mixture_pds,
-)
+from workbench.study.lying import Group, cases, has_own_cutoffs
 from workbench.study.model_settings import called
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
-from workbench.study.trials import book_at, refitted_model, require_usable
+from workbench.study.trials import refitted_model, require_usable
 
 GROUPS = (Exposure, Pricing)
-FACE_VALUE, DROP, MIXTURE = "Take them at face value", "Drop the columns", "Model the mixture"
 
 
 @dataclass(frozen=True)
@@ -66,7 +55,9 @@ class Options(Settings, key="lying", title="Lying"):
     )
 
 
-EXAMPLE = Options(("Income", "Years employed", "Housing", "Debt to income"), checking_cost=10.0)
+EXAMPLE = Options(
+    ("Income", "Years employed", "Debt to income", "Utility bills on time"), checking_cost=10.0
+)
 
 
 @stage
@@ -78,42 +69,23 @@ def run(study: Study) -> Result:
             "None is ticked.", "Tick the columns that applicants report themselves."
         )
     require_usable(study, columns, "columns")
-    found, alone = cases(study), [(name,) for name in columns]
-    truth, told, *each = face_value_pds(study, (columns, *alone), (lie,) * (1 + len(columns)))
-    loans = book_at(study, found.rows[found.judged], truth)
-    stakes = Stakes(loans, chance_accepted(study, truth, truth, 0, foreseen=False)[0])
-    fooled, lying = chance_accepted(study, truth, told, share, foreseen=False)
-    checked = [
-        _foreseen(study, columns, share, lie * (1 - effort), truth)
-        for effort in track(EFFORTS.tolist(), "Fitting for each effort")
-    ]
-    answers = {FACE_VALUE: (fooled, 0.0)}
-    dropped, notices = _dropped(study, columns)
-    answers |= {} if dropped is None else {DROP: (dropped, 0.0)}
-    answers[MIXTURE] = checked[0], 0.0
-    gross, cost, effort = np.array([stakes.profit(c) for c in checked]), options.checking_cost, None
-    if cost is not None:
-        # The row for checking is its best effort above none, which is the mixture's own row.
-        step = 1 + int(np.argmax((gross - cost * EFFORTS)[1:]))
-        answers[f"Check at {percent(EFFORTS[step], 0)} effort"] = (
-            checked[step],
-            cost * EFFORTS[step],
-        )
+    trial, cost = try_lies(study, columns, share, lie), options.checking_cost
+    stakes, fooled, answers = trial.stakes, trial.fooled, trial.answers(cost)
     net = {name: stakes.profit(chance) - paid for name, (chance, paid) in answers.items()}
     best = max(net, key=lambda name: net[name])
-    if cost is not None:
-        effort = 0.0 if best in (FACE_VALUE, DROP, MIXTURE) else float(EFFORTS[step])
-    free = max(net.get(name, -np.inf) for name in (FACE_VALUE, DROP, MIXTURE))
-    limit = max(float(((gross[1:] - free) / EFFORTS[1:]).max()), 0.0)
+    effort = None if cost is None else trial.best_effort(cost) * (best not in FREE)
     lost, low, high = stakes.gain(stakes.honest, fooled)
-    singles = [chance_accepted(study, truth, pds, share, foreseen=False)[0] for pds in each]
-    weak = [stakes.gain(stakes.honest, chance) for chance in singles]
+    weak, limit = [stakes.gain(stakes.honest, c) for c in trial.alone], trial.checking_limit
     finding = "These lies change no decision, and cost nothing."
     if (fooled != stakes.honest).any():
         weakest = columns[int(np.argmax([loss[0] for loss in weak]))]
         finding = f"Lies cost {money(lost)} per applicant ({between(low, high)})"
         finding += f", most through {weakest}" * (len(columns) > 1)
         finding += f"; {_advice(stakes, best, answers, cost is None, limit)}."
+    notices = trial.notices
+    if net[best] > stakes.profit(stakes.honest) and best in FREE:
+        text = "The best answer earns more than today's model does with no lies. That is luck, or"
+        notices.append(Notice(f"{text} the model leans too hard on these columns even now."))
     return Result(
         finding,
         [
@@ -134,36 +106,25 @@ def run(study: Study) -> Result:
                 "At a higher cost of checking, no effort beats the best answer that needs none.",
             ),
             rate_figure(
-                "liars_accepted", "Liars accepted", stakes.of_bads(lying), "At face value."
+                "liars_accepted", "Liars accepted", stakes.of_bads(trial.lying), "At face value."
             ),
         ],
         [
-            views.gain_chart("Weak points", "Lie only in", columns, "Loss", weak),
+            lying_views.weak_chart(columns, weak),
             lying_views.effort_chart(
-                gross, cost, effort, {n: net.get(n) for n in (FACE_VALUE, DROP)}
+                trial, cost, effort, {n: net.get(n) for n in (FACE_VALUE, DROP)}
             ),
         ],
         [
             lying_views.answers_table(stakes, answers),
-            lying_views.weak_table(found, columns, lie, weak, [stakes.of_bads(c) for c in singles]),
-            lying_views.effort_table(gross, cost, lie),
+            lying_views.weak_table(
+                cases(study), columns, lie, weak, [stakes.of_bads(c) for c in trial.alone]
+            ),
+            lying_views.effort_table(trial.gross, cost, lie),
         ],
         [*_assumptions(study, options), *book_assumptions(study)],
         [*notices, *_notices(study, columns), *book_notices(study)],
     )
-
-
-def _foreseen(study: Study, columns: Group, share: float, lie: float, honest: Floats) -> Floats:
-    truth, told = mixture_pds(study, columns, share, lie) if lie and share else (honest, honest)
-    return chance_accepted(study, truth, told, share, foreseen=True)[0]
-
-
-def _dropped(study: Study, columns: Group) -> tuple[Floats | None, list[Notice]]:
-    try:
-        pds = dropped_pds(study, columns)
-    except InputError as error:
-        return None, [Notice(str(error))]
-    return chance_accepted(study, pds, pds, 0, foreseen=False)[0], []
 
 
 def _advice(
@@ -177,7 +138,7 @@ def _advice(
     gain, low, _ = stakes.gain(chance, fooled)
     text = f"the best answer is to {best.lower()}"
     if best != FACE_VALUE:
-        text += f", which wins back {money(gain - paid)}" + " but could be chance" * (low <= paid)
+        text += f", which gains {money(gain - paid)}" + " but could be chance" * bool(low <= paid)
     if unpriced and limit:
         text += f", unless checking costs under {money(limit)}"
     return text
@@ -191,10 +152,11 @@ def _assumptions(study: Study, options: Options) -> list[str]:
         f"deviation{'s' * (options.lie != 1)} of rank; categories run from the riskiest to the "
         "safest. Nobody tells a lie that would raise their PD. Blanks, and the loan's own terms, "
         "stay as they are.",
-        "To model the mixture is to refit on rows in which that share of the bads lies. Checking "
-        "shrinks the lie in proportion to its effort and cost, and the model knows what is left "
-        "(Chong 2016). Liars keep to one size of lie. The best answer is picked on the rows that "
-        "judge it, so its gain is a little flattered.",
+        "To model the mixture is to learn, on rows where that share of the bads lies, how far to "
+        "trust the PD with these columns against the PD without, and to reset the cutoff. Checking "
+        "shrinks the lie in proportion to its effort and cost, and the mixture knows what is left "
+        "(Chong 2016). The best answer is picked on the rows that judge it, which flatters it a "
+        "little.",
         f"The model is {called(refitted_model(study))}, with {rule} by its PDs, and no limits. "
         + judging(portfolio(study)),
     ]

@@ -9,11 +9,11 @@ import numpy as np
 
 from workbench.analyses.information import views
 from workbench.analyses.information.views import rare, rate_figure, sum_figure
-from workbench.core.charts import Axis, BarChart, Bars, HeatMap
+from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.policy.lying_game import CYCLE, NO_CHECKS, NO_LIES, REGIMES, Game, Round
+from workbench.policy.lying_game import NO_CHECKS, NO_LIES, REGIMES, Game, Round
 
 
 def _share(default: float, label: str, help: str) -> float:
@@ -69,11 +69,11 @@ def example(options: Options) -> Result:
         options.checking_cost,
     )
     rounds, regime = game.play(), int(game.regime(game.lying_cost, game.checking_cost))
-    answer = rounds[-3] if regime == CYCLE else rounds[-1]
+    answer = next((one for one in reversed(rounds) if one.lie), rounds[0])
     lying_limit = float(game.lying_limit(0, game.cutoff(0)))
     when = "After the lender's best answer to the lies."
     return Result(
-        _finding(regime, rounds[0], answer) if options.liar_share else "No applicant is a liar.",
+        _finding(regime, rounds, answer) if options.liar_share else "No applicant is a liar.",
         [
             rate_figure("effort", "Checking effort", answer.effort, when),
             Figure("cutoff", "Cutoff", answer.cutoff, Format.NUMBER, when),
@@ -98,14 +98,15 @@ def example(options: Options) -> Result:
     )
 
 
-def _finding(regime: int, calm: Round, answer: Round) -> str:
+def _finding(regime: int, rounds: Sequence[Round], answer: Round) -> str:
+    calm = rounds[0]
     if regime == NO_LIES:
         return f"Lying costs more than it gains, so the lender keeps {money(calm.lender)}."
     kept = f"keeps {money(answer.lender)} of {money(calm.lender)}"
     move = f"checks at {percent(answer.effort)} effort"
     if not answer.effort:
         move = f"only raises the cutoff to {answer.cutoff:.4g}"
-    if regime == CYCLE:
+    if answer is not rounds[-1]:
         return (
             f"The game cycles: the lender {move} and {kept}, the liars stop, the lender relaxes, "
             "and they start again."
@@ -129,29 +130,24 @@ def _rounds_chart(rounds: Sequence[Round]) -> BarChart:
     )
 
 
-def _regimes(game: Game, lying_limit: float) -> HeatMap:
-    lying = _grid(max(1.1 * lying_limit, game.lying_cost))[::-1]
-    checking = _grid(max(1.05 * game.checking_limit, game.checking_cost))
-    regimes = game.regime(lying[:, None], checking)
-    here = np.abs(lying - game.lying_cost).argmin(), np.abs(checking - game.checking_cost).argmin()
-    regimes[here] = len(REGIMES)
-    return HeatMap(
-        "The map of regimes",
-        "Cost of lying",
-        [f"{cost:.4g}" for cost in lying],
-        "Cost of checking",
-        [f"{cost:.4g}" for cost in checking],
-        regimes,
-        levels=(*REGIMES, "These costs"),
+def _regimes(game: Game, lying_limit: float) -> LineChart:
+    """Points, and not a heat map, so that the report can draw it too."""
+    lying, checking = np.meshgrid(
+        np.linspace(0, max(1.15 * lying_limit, game.lying_cost), 23),
+        np.linspace(0, max(1.15 * game.checking_limit, game.checking_cost), 36),
     )
-
-
-def _grid(top: float) -> np.ndarray:
-    """Round steps from 0 to `top` or just beyond: some thirty of them."""
-    top = max(top, 1e-3)
-    unit = 10.0 ** np.floor(np.log10(top / 40))
-    step = next(unit * size for size in (1, 2, 5, 10) if top / (unit * size) <= 40)
-    return step * np.arange(np.ceil(top / step) + 1)
+    regimes = game.regime(lying, checking)
+    regions = {name: regimes == index for index, name in enumerate(REGIMES)}
+    return LineChart(
+        "The map of regimes",
+        Axis("Cost of checking", Format.MONEY),
+        Axis("Cost of lying", Format.MONEY),
+        [Series(n, checking[at], lying[at], "points") for n, at in regions.items() if at.any()],
+        [
+            Marker("Your cost of lying", y=game.lying_cost),
+            Marker("Of checking", game.checking_cost, setting="checking_cost"),
+        ],
+    )
 
 
 def _rounds_table(rounds: Sequence[Round]) -> Table:

@@ -3,40 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.information.views import Estimate, gain_columns
+from workbench.analyses.information.lying_trial import EFFORTS, LyingTrial, Stakes
+from workbench.analyses.information.views import Estimate, gain_chart, gain_columns
 from workbench.core.arrays import Floats
-from workbench.core.charts import Axis, LineChart, Marker, Series
+from workbench.core.charts import Axis, BarChart, LineChart, Marker, Series
 from workbench.core.formats import Format, show
 from workbench.core.result import Column, Table
-from workbench.policy.book import Book
 from workbench.study.lying import Cases, Group
-from workbench.study.trials import mean_interval
-
-EFFORTS = np.linspace(0, 1, 11).round(1)
-
-
-@dataclass(frozen=True, eq=False)
-class Stakes:
-    """The judged loans, and who is accepted if nobody lies. Money is for each applicant."""
-
-    loans: Book
-    honest: Floats
-
-    def profit(self, chance: Floats) -> float:
-        return self.mean(chance * self.loans.realised_profit)
-
-    def gain(self, chance: Floats, over: Floats) -> Estimate:
-        return mean_interval((chance - over) * self.loans.realised_profit, self.loans.weight)
-
-    def mean(self, values: Floats) -> float:
-        return float(np.average(values, weights=self.loans.weight))
-
-    def of_bads(self, chance: Floats) -> float:
-        return float(np.average(chance, weights=self.loans.weight * self.loans.outcome))
 
 
 def answers_table(stakes: Stakes, answers: Mapping[str, tuple[Floats, float]]) -> Table:
@@ -63,10 +39,20 @@ def answers_table(stakes: Stakes, answers: Mapping[str, tuple[Floats, float]]) -
     )
 
 
+def _weakest_first(losses: Sequence[Estimate]) -> list[int]:
+    return np.argsort([-loss[0] for loss in losses], kind="stable").tolist()
+
+
+def weak_chart(columns: Group, losses: Sequence[Estimate]) -> BarChart:
+    order = _weakest_first(losses)
+    names = [columns[index] for index in order]
+    return gain_chart("Weak points", "Lie only in", names, "Loss", [losses[i] for i in order])
+
+
 def weak_table(
     found: Cases, columns: Group, lie: float, losses: Sequence[Estimate], bads: Sequence[float]
 ) -> Table:
-    order = np.argsort([-loss[0] for loss in losses], kind="stable").tolist()
+    order = _weakest_first(losses)
     names = [columns[index] for index in order]
     examples = [_typical_lie(found, name, lie) for name in names]
     return Table(
@@ -104,9 +90,12 @@ def effort_table(gross: Floats, cost: float | None, lie: float) -> Table:
 
 
 def effort_chart(
-    gross: Floats, cost: float | None, best: float | None, others: Mapping[str, float | None]
+    trial: LyingTrial, cost: float | None, best: float | None, others: Mapping[str, float | None]
 ) -> LineChart:
-    series, markers = [Series("Check, before its cost", EFFORTS, gross)], []
+    gross, gains = trial.gross, [trial.stakes.gain(one, trial.fooled) for one in trial.checked]
+    reach = np.array([high - mean for mean, _, high in gains])
+    band = gross - reach, gross + reach
+    series, markers = [Series("Check, before its cost", EFFORTS, gross, band=band)], []
     if cost is not None:
         net = gross - cost * EFFORTS
         series.append(Series("After its cost", EFFORTS, net))
@@ -114,7 +103,7 @@ def effort_chart(
     for name, profit in others.items():
         series += [] if profit is None else [Series(name, [0, 1], [profit, profit], "dashed")]
     return LineChart(
-        "Profit against checking",
+        "Profit against checking, with a 95% band",
         Axis("Checking effort (0% is the mixture alone)", Format.PERCENT),
         Axis("Profit per applicant", Format.MONEY),
         series,
