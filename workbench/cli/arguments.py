@@ -130,7 +130,7 @@ def _imply(study: Study, values: dict[str, dict[str, Any]], args: Namespace) -> 
     if "loan_rate" in values["pricing"]:
         values["pricing"].setdefault("rate_column", None)
     if "lgd" in values["exposure"]:
-        values["exposure"]["lgd_column"] = None
+        values["exposure"] |= {"lgd_column": None, "recoveries": ()}
     if "ignored" in roles:
         names = study.data.names
         parts = [[text] if text in names else text.split(",") for text in roles["ignored"]]
