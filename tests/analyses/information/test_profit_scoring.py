@@ -1,5 +1,7 @@
 """A cutoff for each loan, recoveries by amount and maximum utility: compared, and in force."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -11,6 +13,7 @@ from workbench import new_study
 from workbench.analyses.catalogue import find
 from workbench.analyses.information.profit_scoring import Options
 from workbench.capital.regimes import CapitalSettings
+from workbench.cli import main
 from workbench.core.errors import InputError
 from workbench.policy.own_cutoffs import break_even_pd
 from workbench.study.acceptance import Acceptance
@@ -77,6 +80,14 @@ def test_recoveries_that_cannot_apply_say_so():
         lgds(frame, exposure.replace(amount_column=None))
     with pytest.raises(InputError, match="same amounts"):
         Exposure(recoveries=[Recovery(), Recovery()])
+
+
+def test_one_lgd_on_the_command_line_replaces_the_recoveries(tmp_path, capsys):
+    plain, path = priced(loans()[0]), str(tmp_path / "s.cwstudy")
+    save_study(plain.change(Exposure, recoveries=RECOVERIES), path)
+    assert not main(["run", path, "--lgd", "0.6", "--model", "logistic", "--json"])
+    profit = json.loads(capsys.readouterr().out)["policy"]["profit"]
+    assert profit == pytest.approx(decision(plain).outcome.profit)
 
 
 def test_a_loan_breaks_even_at_its_cutoff_with_capital_and_a_longer_horizon():

@@ -29,7 +29,7 @@ GROUPS = (Exposure, Pricing)
 
 @dataclass(frozen=True)
 class Options(Settings, key="lying", title="Lying"):
-    columns: tuple[str, ...] = setting(
+    self_reported: tuple[str, ...] = setting(
         (),
         "Self-reported columns",
         "What applicants state themselves and nobody checks, such as income.",
@@ -63,12 +63,13 @@ EXAMPLE = Options(
 @stage
 def run(study: Study) -> Result:
     options = study.get(Options)
-    columns, share, lie = tuple(dict.fromkeys(options.columns)), options.liar_share, options.lie
+    columns = tuple(dict.fromkeys(options.self_reported))
+    share, lie = options.liar_share, options.lie
     if not columns:
-        raise Options.field("columns").error(
+        raise Options.field("self_reported").error(
             "None is ticked.", "Tick the columns that applicants report themselves."
         )
-    require_usable(study, columns, "columns")
+    require_usable(study, columns, "self_reported")
     trial, cost = try_lies(study, columns, share, lie), options.checking_cost
     stakes, fooled, answers = trial.stakes, trial.fooled, trial.answers(cost)
     net = {name: stakes.profit(chance) - paid for name, (chance, paid) in answers.items()}
@@ -148,7 +149,7 @@ def _assumptions(study: Study, options: Options) -> list[str]:
     rule = "each loan's own cutoff" if has_own_cutoffs(study) else "the one cutoff that is best"
     return [
         f"The file is taken as true. {percent(options.liar_share, 0)} of the bads then move "
-        f"{listed(options.columns)} towards the safer end by {options.lie:g} standard "
+        f"{listed(options.self_reported)} towards the safer end by {options.lie:g} standard "
         f"deviation{'s' * (options.lie != 1)} of rank; categories run from the riskiest to the "
         "safest. Nobody tells a lie that would raise their PD. Blanks, and the loan's own terms, "
         "stay as they are.",
