@@ -1,8 +1,12 @@
+import os
+import subprocess
+import sys
 import threading
 
 import pytest
 from PySide6.QtCore import Qt
 
+from tests.support import ROOT
 from tests.ui.analyst import Key, wait
 from workbench.core.progress import Cancelled, checkpoint
 from workbench_ui.jobs import JobRunner, Priority
@@ -62,3 +66,33 @@ def test_long_work_shows_progress_and_stops_on_escape(analyst):
     analyst.press(Key.Key_Escape, Qt.KeyboardModifier.NoModifier)
     assert isinstance(heard[0], Cancelled)
     assert not window.stop.isVisible()
+
+
+IMPORTS = """
+import sys, threading
+from PySide6.QtWidgets import QApplication
+class Spy:
+    def find_spec(self, name, *_):
+        if threading.current_thread() is not threading.main_thread():
+            print(name)
+sys.meta_path.insert(0, Spy())
+from tests.ui.analyst import Analyst
+from workbench_ui.app import start
+app = QApplication([])
+analyst = Analyst(start())
+analyst.try_sample()
+for name in ("portfolio", "one-applicant", "gaussian-cutoff"):
+    analyst.panel(name)
+analyst.leave()
+"""
+
+
+def test_no_job_imports_a_module_that_uses_qt(tmp_path):
+    environment = {**os.environ, "CREDIT_WORKBENCH_HOME": str(tmp_path)}
+    output = subprocess.check_output([sys.executable, "-c", IMPORTS], cwd=ROOT, env=environment)
+    imported = set(output.decode().split())
+    assert "pandas" in imported
+    with_qt = {
+        name for name in imported if name.startswith(("PySide", "pyqtgraph", "workbench_ui"))
+    }
+    assert with_qt == {"workbench_ui.engine"}

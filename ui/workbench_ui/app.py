@@ -6,6 +6,7 @@ import logging
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from importlib import import_module
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
@@ -16,7 +17,7 @@ from PySide6.QtWidgets import QApplication
 
 from workbench._version import __version__
 from workbench_resources import resource
-from workbench_ui.files import engine
+from workbench_ui.files import engine, views
 from workbench_ui.jobs import explain
 from workbench_ui.preferences import log_path, preferences
 from workbench_ui.theme import apply_theme
@@ -44,6 +45,9 @@ def start(file: Path | None = None) -> MainWindow:
 
     # Each call from Qt into Python waits out this interval while a job holds the interpreter.
     sys.setswitchinterval(0.0002)
+    # Before the window shows, where its third of a second stalls nobody. No job may import it:
+    # PySide makes its classes on first use, and crashes if two threads do that at once.
+    import_module("pyqtgraph")
     follow_system()
     window = MainWindow()
     QApplication.styleHints().colorSchemeChanged.connect(follow_system)
@@ -52,7 +56,9 @@ def start(file: Path | None = None) -> MainWindow:
     if file:
         window.files.open(file)
     else:
-        window.jobs.submit("engine", engine, lambda _: None, lambda _: None, doing="Getting ready")
+        window.jobs.submit(
+            "engine", engine, lambda _: views(), lambda _: None, doing="Getting ready"
+        )
     return window
 
 

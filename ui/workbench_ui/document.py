@@ -7,19 +7,13 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from workbench.analyses.steps.main_job import steps_of
+from workbench.analyses.steps.main_job import headline
 from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.core.settings import Field
 from workbench.data.dataset import Dataset
-from workbench.study.portfolio import prepared
 from workbench.study.study import Study
 from workbench_ui.jobs import JobRunner, Priority
-
-
-def headline(study: Study) -> tuple[Dataset, Result]:
-    """The prepared data and the last step's result: what a study must yield to be sound."""
-    return prepared(study), steps_of(study)[-1].run(study)
 
 
 def column_names(study: Study, data: Dataset, field: Field) -> Sequence[str]:

@@ -1,23 +1,14 @@
-"""All that the start page does not need. A job imports it while the analyst finds their file."""
+"""The engine, which a job imports while the analyst finds their file. It must bring in no Qt."""
 
+from workbench.analyses.catalogue import STEPS
+from workbench.analyses.steps.main_job import headline
 from workbench.report.excel import write_report
 from workbench.report.exports import export_scorecard
 from workbench.study.replacing import replace_data
 from workbench.study.sample import sample_study
 from workbench.study.saving import is_study, open_with_layout, save_study
-from workbench_ui.dialogs.importing import ImportDialog, choose_file
-from workbench_ui.dialogs.new_study import NewStudyDialog
-from workbench_ui.dialogs.report import ReportDialog
-from workbench_ui.document import Document, headline
-from workbench_ui.workspace import Workspace
 
 __all__ = [
-    "Document",
-    "ImportDialog",
-    "NewStudyDialog",
-    "ReportDialog",
-    "Workspace",
-    "choose_file",
     "export_scorecard",
     "headline",
     "is_study",
@@ -27,3 +18,6 @@ __all__ = [
     "save_study",
     "write_report",
 ]
+
+for _step in STEPS:
+    _step.load()

@@ -30,6 +30,10 @@ def engine() -> Any:
     return import_module("workbench_ui.engine")
 
 
+def views() -> Any:
+    return import_module("workbench_ui.views")
+
+
 class Files(QObject):
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window)
@@ -103,8 +107,8 @@ class Files(QObject):
 
             self._run("open", work, done, "Replacing the data")
 
-        if path := engine().choose_file(window, "The new extract"):
-            dialog = engine().ImportDialog(window, self._jobs, path, "Replace the data")
+        if path := views().choose_file(window, "The new extract"):
+            dialog = views().ImportDialog(window, self._jobs, path, "Replace the data")
             dialog.chosen.connect(replace)
             dialog.open()
 
@@ -134,7 +138,7 @@ class Files(QObject):
                     document.edit(study)
                 self._export(path, lambda: engine().write_report(study, path), "Writing the report")
 
-        dialog = engine().ReportDialog(self._window, document.study, self._window.open_panels())
+        dialog = views().ReportDialog(self._window, document.study, self._window.open_panels())
         dialog.chosen.connect(export)
         dialog.open()
 
@@ -164,7 +168,7 @@ class Files(QObject):
             if isinstance(source, Path):
                 add_recent(source)
 
-        dialog = engine().NewStudyDialog(self._window, self._jobs, source)
+        dialog = views().NewStudyDialog(self._window, self._jobs, source)
         dialog.chosen.connect(chosen)
         dialog.open()
 

@@ -32,7 +32,7 @@ from workbench_ui.actions import Action, actions
 from workbench_ui.dialogs import prompts
 from workbench_ui.dialogs.manual import Manual, place_about
 from workbench_ui.dialogs.search import SearchDialog
-from workbench_ui.files import Files, engine
+from workbench_ui.files import Files, views
 from workbench_ui.jobs import JobRunner
 from workbench_ui.preferences import log_path, preferences, recent_files
 from workbench_ui.start_page import StartPage
@@ -92,10 +92,10 @@ class MainWindow(QMainWindow):
     ) -> None:
         self._put_away()
         self.banner.hide()
-        document = engine().Document(study, self.jobs, path, saved=saved)
+        document = views().Document(study, self.jobs, path, saved=saved)
         document.changed.connect(self._follow_document)
         document.saved.connect(self._follow_document)
-        self.workspace = workspace = engine().Workspace(
+        self.workspace = workspace = views().Workspace(
             document,
             button("Score applicants", self.commands["new-applicants"].trigger),
             button("Export the report…", self.commands["report"].trigger, look="primary"),

@@ -79,14 +79,12 @@ class Dock(QDockWidget):
             banner.say(explain(error), "note", ("Go on", self._load))
             self.setWidget(holder(column(banner, None, margin=8)))
 
-        analysis, jobs = self.analysis, self.document.jobs
-        jobs.submit(
-            self, lambda: panel_class(analysis), self._build, failed, priority=Priority.VISIBLE
-        )
+        jobs = self.document.jobs
+        jobs.submit(self, self.analysis.load, self._build, failed, priority=Priority.VISIBLE)
 
-    def _build(self, kind: type[Panel]) -> None:
+    def _build(self, _: object) -> None:
         if self.in_view:
-            self.panel = kind(self.document, self.analysis)
+            self.panel = panel_class(self.analysis)(self.document, self.analysis)
             self.setWidget(self.panel)
             self.panel.set_in_view(True)
 

@@ -73,7 +73,10 @@ class _Browser(QTextBrowser):
             if isinstance(table, QTextTable):
                 frame = table.format()
                 frame.setCellPadding(5)
+                frame.setTopMargin(8)
                 frame.setBottomMargin(10)
+                frame.setBorderCollapse(True)
+                frame.setBorderStyle(frame.BorderStyle.BorderStyle_Solid)
                 frame.setBorderBrush(QColor(colours().rule))
                 table.setFormat(frame)
 

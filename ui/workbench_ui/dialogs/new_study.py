@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
+from workbench.analyses.steps.main_job import headline
 from workbench.core.errors import InputError
 from workbench.data.dataset import Dataset
 from workbench.data.roles import Roles
@@ -15,7 +16,7 @@ from workbench.study.study import Study
 from workbench.study.timing import TimingSettings
 from workbench_ui.dialogs.importing import ImportDialog
 from workbench_ui.dialogs.statuses import history_button
-from workbench_ui.document import column_names, headline
+from workbench_ui.document import column_names
 from workbench_ui.jobs import JobRunner
 from workbench_ui.widgets.basics import column, holder, label
 from workbench_ui.widgets.form import Form

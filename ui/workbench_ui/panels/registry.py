@@ -8,9 +8,10 @@ from typing import Any
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS
 
+_SCORING = "steps.scoring"
 SCORING = (
-    Analysis("new-applicants", "Scoring", "Which of these applicants do we accept?", ""),
-    Analysis("one-applicant", "Scoring", "Would we accept this applicant?", ""),
+    Analysis("new-applicants", "Scoring", "Which of these applicants do we accept?", _SCORING),
+    Analysis("one-applicant", "Scoring", "Would we accept this applicant?", _SCORING),
 )
 PANELS = {analysis.name: analysis for analysis in (*STEPS, *SCORING, *QUESTIONS)}
 STEP_QUESTIONS = {
@@ -35,8 +36,6 @@ _BY_HAND = {
 
 
 def panel_class(analysis: Analysis) -> Any:
-    """Work for a job, since loading an analysis can take a while."""
+    """For the main thread only, as is every import of a module that uses Qt."""
     module, name = _BY_HAND.get(analysis.name, "question.QuestionPanel").split(".")
-    if analysis.module:
-        analysis.load()
     return getattr(import_module(f"workbench_ui.panels.{module}"), name)

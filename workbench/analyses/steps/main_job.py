@@ -5,11 +5,14 @@ from dataclasses import dataclass
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
+from workbench.core.result import Result
 from workbench.core.settings import Settings, setting
+from workbench.data.dataset import Dataset
 from workbench.data.roles import Roles
 from workbench.study.fitting import compared
 from workbench.study.history import has_history, is_history_only
 from workbench.study.outlook import Outlook
+from workbench.study.portfolio import prepared
 from workbench.study.study import Study
 
 
@@ -53,3 +56,8 @@ def steps_of(study: Study) -> list[Analysis]:
             setting="target",
         )
     return [find(name) for name in names]
+
+
+def headline(study: Study) -> tuple[Dataset, Result]:
+    """The prepared data and the last step's result: what a study must yield to be sound."""
+    return prepared(study), steps_of(study)[-1].run(study)

@@ -1,0 +1,9 @@
+"""The widgets that the start page does not need. Import it on the main thread, after the engine."""
+
+from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.dialogs.new_study import NewStudyDialog
+from workbench_ui.dialogs.report import ReportDialog
+from workbench_ui.document import Document
+from workbench_ui.workspace import Workspace
+
+__all__ = ["Document", "ImportDialog", "NewStudyDialog", "ReportDialog", "Workspace", "choose_file"]
