@@ -1,10 +1,9 @@
 import pandas as pd
 import pytest
 
-from tests.data.tables import columns, loans, refusal, said, table, values, warned
+from tests.data.tables import columns, loans, refusal, said, values, warned
 from workbench.data.comparison import compare
 from workbench.data.conforming import conform, from_typed, read_like
-from workbench.data.rates import fractions
 
 LIKE = columns(
     status=["0", "1", "C", "X"],
@@ -69,11 +68,3 @@ def test_compare_says_what_changed():
     for part in ("added", "'Boat'", "gone 'Rent'", "0.0% to 50.0%", "199.50 to 1,000"):
         assert part in said(changes)
     assert "gone" in warned(changes) and "term" in warned(changes) and "income" not in said(changes)
-
-
-def test_a_rate_in_percent_never_prices_a_loan():
-    rates, notices = fractions(LIKE, "rate")
-    assert rates == pytest.approx([0.1399, 0.1, 0.075, 0.21]) and "in percent" in warned(notices)
-    assert fractions(table("a,b\n120%,1\n5%,1"), "a")[0].tolist() == [1.2, 0.05]
-    assert "13.99 in A11" in str(refusal(fractions, columns(a=[0.1] * 9 + [13.99]), "a"))
-    assert "A2" in str(refusal(fractions, columns(a=[500, 900]), "a"))

@@ -27,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             output = getattr(import_module("workbench.cli.commands"), args.command)(args)
         print(json.dumps(output.json, allow_nan=False) if args.json else output.text, flush=True)
     except InputError as error:
-        hint = f" (Option: {FLAGS[error.setting]})" if error.setting in FLAGS else ""
+        flag = None if args.command in ("analyse", "export") else FLAGS.get(error.setting)
+        hint = f" (Option: {flag})" if flag else ""
         print(f"Error: {error}{hint}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:

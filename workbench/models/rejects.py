@@ -22,7 +22,7 @@ def population_pd(rejected: Rate, accepted: float, reject_rate: float) -> Rate:
 
 
 def times_the_odds(pd: Rate, multiple: float) -> Rate:
-    return multiple * pd / (1 + (multiple - 1) * pd)
+    return multiple * pd / (multiple * pd + (1 - pd))
 
 
 def _bands(accepted: Floats, rejected: Floats) -> tuple[Ints, Ints]:

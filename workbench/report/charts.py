@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from xlsxwriter.utility import xl_range_abs
 
 from workbench.core.charts import PALETTE, Axis, BarChart, LineChart, Marker
 from workbench.core.formats import Format, decimals
@@ -43,6 +44,10 @@ class ChartMaker:
         self._column += 1
         return [self._data.name, 0, self._column - 1, max(len(cells) - 1, 0), self._column - 1]
 
+    def _range(self, values: ArrayLike) -> str:
+        sheet, *corners = self._cells(values)
+        return f"='{sheet}'!{xl_range_abs(*corners)}"
+
     def _label(self, text: str) -> list[Any]:
         # By reference to a cell, because a name that looks like a formula would be run as one.
         return self._cells([text])[:3]
@@ -76,7 +81,7 @@ class ChartMaker:
             series = {"name": self._label(bars.name), "categories": categories, "gap": 50}
             series |= {"values": self._cells(values), "fill": {"color": colour}}
             if bars.interval is not None:
-                low, high = (np.nan_to_num(abs(values - end)).tolist() for end in bars.interval)
+                low, high = (self._range(abs(values - end)) for end in bars.interval)
                 whiskers = {"type": "custom", "minus_values": low, "plus_values": high}
                 series["x_error_bars" if chart.horizontal else "y_error_bars"] = whiskers
             native.add_series(series)

@@ -111,7 +111,7 @@ def accounts(study: Study) -> Accounts:
             notices.append(Notice(f"{plural(credit, 'account')} in credit count as owing nothing."))
     left = settings.months_left_column
     terms = loan_terms(frame, left or valuation.months_column, valuation.months, 0 if left else 1)
-    rates = loan_rates(frame, study.get(Pricing))
+    rates = loan_rates(frame, study.get(Pricing), study.data.percent_columns)
     repaid = "in level payments" if settings.amortising else "at the end"
     return Accounts(
         late.rows,

@@ -51,7 +51,7 @@ def exposures(study: Study) -> tuple[LoanValues, LoanValues]:
 def rates(study: Study) -> LoanValues:
     pricing = study.get(Pricing)
     if pricing.rate_column is None:
-        return loans.loan_rates(portfolio(study).frame, pricing)
+        return loans.loan_rates(portfolio(study).frame, pricing, ())
     return _own_rates(study, pricing.rate_column, pricing.loan_rate)
 
 
@@ -100,7 +100,8 @@ def new_book(study: Study, frame: pd.DataFrame, pds: Floats) -> tuple[Book, list
     """The book of applicants from another file, and what had to be assumed about their terms."""
     exposure, own = study.get(Exposure), terms(study)
     amount = loans.amounts(frame, exposure, float(np.median(own.amount)))
-    lgd, rate = loans.lgds(frame, exposure), loans.loan_rates(frame, study.get(Pricing))
+    rate = loans.loan_rates(frame, study.get(Pricing), portfolio(study).data.percent_columns)
+    lgd = loans.lgds(frame, exposure)
     ltv = None if own.ltv is None else loans.loans_to_value(frame, exposure.ltv_column or "")
     unknown = np.ones(len(frame)), np.full(len(frame), np.nan)
     given = Terms(frame, *unknown, amount.values, lgd.values, ltv.values if ltv else None, own.rule)
@@ -182,7 +183,8 @@ def book_notices(study: Study) -> list[Notice]:
 
 @stage
 def _own_rates(study: Study, column: str, flat: float) -> LoanValues:
-    return loans.loan_rates(portfolio(study).frame, Pricing(flat, rate_column=column))
+    data = portfolio(study).data
+    return loans.loan_rates(data.frame, Pricing(flat, rate_column=column), data.percent_columns)
 
 
 @stage

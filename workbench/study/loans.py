@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,8 @@ from workbench.core.formats import Format, listed, percent, plural, show
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 
+_HIGHEST_RATE = 4.0
+
 
 def _rate(default: float, label: str, help: str, high: float = 1.0) -> float:
     return setting(default, label, help, format=Format.PERCENT, low=0, high=high)
@@ -20,7 +23,9 @@ def _rate(default: float, label: str, help: str, high: float = 1.0) -> float:
 
 @dataclass(frozen=True)
 class Pricing(Settings, key="pricing", title="Rates"):
-    loan_rate: float = _rate(0.14, "Loan rate", "The yearly interest that borrowers pay.", 4.0)
+    loan_rate: float = _rate(
+        0.14, "Loan rate", "The yearly interest that borrowers pay.", _HIGHEST_RATE
+    )
     funding_rate: float = _rate(0.04, "Funding rate", "The yearly cost of the money that is lent.")
     equity_cost: float = _rate(0.12, "Cost of equity", "The yearly return due on capital held.")
     rate_column: str | None = setting(
@@ -141,8 +146,14 @@ def amounts(frame: pd.DataFrame, exposure: Exposure, median: float | None = None
     return LoanValues(values, f"amounts are from '{name}'", notices)
 
 
-def loan_rates(frame: pd.DataFrame, pricing: Pricing) -> LoanValues:
-    return _shares(frame, pricing.rate_column, pricing.loan_rate, "Loan rate")
+def loan_rates(frame: pd.DataFrame, pricing: Pricing, signed: Collection[str]) -> LoanValues:
+    """`signed` columns were written with % signs, so a 1.5 in one of them was 150%."""
+    name, flat = pricing.rate_column, pricing.loan_rate
+    found = _shares(frame, name, flat, "Loan rate", most=_HIGHEST_RATE if name in signed else 1)
+    if name is not None or flat <= 1:
+        return found
+    text = f"The loan rate is {percent(flat, 0)} a year. If you meant {flat:g}%, write it so."
+    return replace(found, notices=(warning(text),))
 
 
 def lgds(frame: pd.DataFrame, exposure: Exposure) -> LoanValues:
@@ -212,22 +223,25 @@ def filled(
     return np.where(blank, stand_in, values), (warning(text),)
 
 
-def _shares(frame: pd.DataFrame, name: str | None, flat: float, role: str) -> LoanValues:
+def _shares(
+    frame: pd.DataFrame, name: str | None, flat: float, role: str, most: float = 1
+) -> LoanValues:
+    """A column with values above `most` is in percent."""
     if name is None:
         return LoanValues(np.broadcast_to(flat, len(frame)), percent(flat, 2))
     values = number_column(frame, name, role)
     notices: tuple[Notice, ...] = ()
-    above, below = int((values > 1).sum()), int(((values > 0) & (values < 0.5)).sum())
+    above, below = int((values > most).sum()), int(((values > 0) & (values < 0.5)).sum())
     if above and below:
         raise InputError(
             f"It mixes fractions ({plural(below, 'row')} under 0.5) with what look like "
-            f"percentages ({plural(above, 'row')} over 1).",
+            f"percentages ({plural(above, 'row')} over {most:g}).",
             place=f"{role} column '{name}'",
             remedy="Write them all one way, such as 0.14 or 14%.",
         )
     if above:
         typical = float(np.nanmedian(values))
-        if np.nanmax(values) > (100 if role == "LGD" else 400):
+        if np.nanmax(values) > 100 * (1 if role == "LGD" else _HIGHEST_RATE):
             raise InputError(
                 f"It reaches {np.nanmax(values):,g}, too high even for a percentage.",
                 place=f"{role} column '{name}'",

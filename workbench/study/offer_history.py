@@ -143,7 +143,9 @@ def _history(data: Dataset, names: dict[str, str]) -> tuple[History, list[Notice
             remedy="Choose the column that tells borrowers apart.",
         )
     rates = np.full((len(taken), most), np.nan)
-    offered = loan_rates(data.frame, Pricing(rate_column=names["rate_column"]))
+    offered = loan_rates(
+        data.frame, Pricing(rate_column=names["rate_column"]), data.percent_columns
+    )
     rates[borrower[counted], turn[counted]] = offered.values[rows][counted]
     bad, weight = np.full(len(taken), np.nan), np.ones(len(taken))
     if "outcome_column" in names:

@@ -14,6 +14,7 @@ from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.markov.timing import PdTiming, tilted_matrices
+from workbench.models.rejects import times_the_odds
 from workbench.study.fitting import applicant_pds
 from workbench.study.periods import period_rows
 from workbench.study.portfolio import portfolio
@@ -124,14 +125,10 @@ class Economy:
     def pds(self, study: Study, pds: Floats) -> Floats:
         if self.slippage != 1:
             pds = slipped(pd_timing(study).timing, pds, self.slippage)
-        return pds if self.odds == 1 else odds_times(pds, self.odds)
+        return pds if self.odds == 1 else times_the_odds(pds, self.odds)
 
     def lgds(self, lgd: Floats) -> Floats:
         return np.clip(lgd + self.lgd_change, 0, 1) if self.lgd_change else lgd
-
-
-def odds_times(pds: Floats, factor: float) -> Floats:
-    return factor * pds / (factor * pds + (1 - pds))
 
 
 def slipped(timing: PdTiming, pds: Floats, factor: float) -> Floats:
@@ -214,7 +211,9 @@ def _period_odds(
             remedy="Choose a longer period, with good loans and bad.",
             setting="scenarios",
         )
-    odds = np.exp(brentq(lambda shift: weight @ (odds_times(pds, np.exp(shift)) - bad), -60, 60))
+    odds = np.exp(
+        brentq(lambda shift: weight @ (times_the_odds(pds, np.exp(shift)) - bad), -60, 60)
+    )
     text = (
         f"In {period}, {percent(weight @ bad / weight.sum())} of {plural(len(bad), 'loan')} went "
         f"bad where the PDs expect {percent(weight @ pds / weight.sum())}: odds × {odds:.3g}."

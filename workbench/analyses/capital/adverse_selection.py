@@ -13,10 +13,10 @@ from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
+from workbench.models.rejects import times_the_odds
 from workbench.policy.offers import selection
 from workbench.policy.reference import BAD_RATE
 from workbench.study.offer_history import TOOK, yes_or_no
-from workbench.study.outlook import odds_times
 from workbench.study.policy import book, book_for, book_notices, decision
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
@@ -54,7 +54,7 @@ def run(study: Study) -> Result:
     bad_rate, odds = held @ loans.pd / held.sum(), options.bads_take / options.goods_take
     take = options.goods_take + loans.pd * (options.bads_take - options.goods_take)
     plain = float(held @ take / held.sum()) * chosen.outcome.profit
-    selected = float(held * take @ book_for(study, odds_times(loans.pd, odds)).profit)
+    selected = float(held * take @ book_for(study, times_the_odds(loans.pd, odds)).profit)
     figures = [
         sum_figure("profit", "Profit from takers", selected, "On the first offer."),
         sum_figure(

@@ -13,12 +13,13 @@ from workbench.core.formats import Format
 from workbench.core.progress import track
 from workbench.core.result import Column, Table
 from workbench.core.settings import Settings
+from workbench.models.rejects import times_the_odds
 from workbench.policy.book import Book
 from workbench.study.acceptance import Acceptance
 from workbench.study.books import book_of, rates, terms
 from workbench.study.fitting import applicant_pds
 from workbench.study.loans import Pricing
-from workbench.study.outlook import economies, odds_times
+from workbench.study.outlook import economies
 from workbench.study.policy import Limits, best_decision, book, decision, decision_on
 from workbench.study.study import Study
 from workbench.study.valuation import ValuationSettings
@@ -90,7 +91,7 @@ def _moves(study: Study) -> dict[str, Move]:
 
     rule = given.rule
     moves: dict[str, Move] = {
-        "Odds of default": lambda f: (study, book_of(study, given, rate, odds_times(pds, f))),
+        "Odds of default": lambda f: (study, book_of(study, given, rate, times_the_odds(pds, f))),
         "Loss given default": lambda f: of_terms(lgd=np.minimum(f * given.lgd, 1)),
         "Loan rate": lambda f: (study, book_of(study, given, f * rate, pds)),
         "Funding rate": of_setting(Pricing, "funding_rate"),

@@ -14,12 +14,13 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.economics.credit_loss import loss_shares, stages
+from workbench.models.rejects import times_the_odds
 from workbench.policy.book import ratio
 from workbench.study.accounts import Accounts, AccountSettings, accounts
 from workbench.study.borrowers import account_pds
 from workbench.study.existing import ExistingPd
 from workbench.study.loans import Exposure, lgds
-from workbench.study.outlook import Outlook, odds_times
+from workbench.study.outlook import Outlook
 from workbench.study.portfolio import portfolio
 from workbench.study.study import Study, stage
 from workbench.study.timing import pd_timing, reach_notices
@@ -135,7 +136,7 @@ def run(study: Study) -> Result:
     scenarios, owed = options.scenarios or (Scenario("Today", 1.0),), book.weight * book.balance
     losses = np.empty((len(scenarios), 2, 3))  # by scenario, twelve months or life, and stage
     for found, one in zip(losses, track(scenarios, "Weighing scenarios"), strict=True):
-        shares = _defaulting(study, book, odds_times(pds, one.odds), state)
+        shares = _defaulting(study, book, times_the_odds(pds, one.odds), state)
         lost = owed * (lgd.values[book.rows] if one.lgd is None else one.lgd)
         found[:] = [np.bincount(staged, lost * share, 3) for share in shares]
     provided = losses[:, 1].copy()

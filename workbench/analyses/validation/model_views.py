@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from workbench.analyses.steps.policy_views import cutoff_score
 from workbench.core.charts import Axis, LineChart, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
@@ -93,9 +94,11 @@ def rivals(study: Study) -> tuple[list[str], list[Notice]]:
 def cutoff_figure(study: Study) -> Figure:
     """The policy's cutoff as a score; blank if it has no one cutoff, or cannot be worked out."""
     try:
-        cutoff = has_one_cutoff(study) and cutoff_pd(study)
-        score = float(score_scale(study).score(cutoff)) if cutoff else None
+        cutoff = cutoff_pd(study) if has_one_cutoff(study) else 0.0
     except InputError:
-        score = None
+        cutoff = 0.0
+    score = cutoff_score(score_scale(study), cutoff)
     help = "The policy accepts this score and above."
-    return Figure("cutoff_score", "Cutoff score", score and round(score, 6), Format.NUMBER, help)
+    return Figure(
+        "cutoff_score", "Cutoff score", None if np.isnan(score) else score, Format.NUMBER, help
+    )
