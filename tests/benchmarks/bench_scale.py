@@ -23,7 +23,7 @@ print(time.perf_counter() - began, int(peak.split()[1]) / 1e6)
 def write_csv(folder, rows, columns):
     frame, bad = resampled_taiwan(rows, columns - 1)
     path = Path(folder, f"{rows}x{columns}.csv")
-    frame.round(3).assign(bad=bad).to_csv(path, index=False, float_format="%.10g")
+    frame.round(3).copy().assign(bad=bad).to_csv(path, index=False, float_format="%.10g")
     return path
 
 

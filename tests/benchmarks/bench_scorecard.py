@@ -17,7 +17,7 @@ def resampled_taiwan(rows, columns=23):
     frame = frame.iloc[random.integers(len(frame), size=rows)].reset_index(drop=True)
     bad = frame.pop(TAIWAN_TARGET).to_numpy(dtype=np.int8)
     noise = {f"noise {n}": random.normal(size=rows) for n in range(columns - frame.shape[1])}
-    return frame.assign(**noise), bad
+    return pd.concat([frame, pd.DataFrame(noise, index=frame.index)], axis=1), bad
 
 
 def main():

@@ -1,5 +1,7 @@
 """The widgets that the start page does not need. Import it on the main thread, after the engine."""
 
+import gc
+
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.dialogs.new_study import NewStudyDialog
 from workbench_ui.dialogs.report import ReportDialog
@@ -7,3 +9,6 @@ from workbench_ui.document import Document
 from workbench_ui.workspace import Workspace
 
 __all__ = ["Document", "ImportDialog", "NewStudyDialog", "ReportDialog", "Workspace", "choose_file"]
+
+# The libraries are loaded now, and for good. Walking them in a full collection stalls the window.
+gc.freeze()

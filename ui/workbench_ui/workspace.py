@@ -84,9 +84,15 @@ class Dock(QDockWidget):
 
     def _build(self, _: object) -> None:
         if self.in_view:
-            self.panel = panel_class(self.analysis)(self.document, self.analysis)
-            self.setWidget(self.panel)
-            self.panel.set_in_view(True)
+            self.panel = panel = panel_class(self.analysis)(self.document, self.analysis)
+            panel.setParent(self)
+            # In a turn of its own, since making a panel and laying it out each take a while.
+            QTimer.singleShot(1, self, lambda: self._attach(panel))
+
+    def _attach(self, panel: Panel) -> None:
+        self.setWidget(panel)
+        panel.show()
+        panel.set_in_view(self.in_view)
 
 
 class Workspace(QWidget):

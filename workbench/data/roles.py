@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import pyarrow as pa
 
@@ -123,11 +124,16 @@ _GOOD = r"(.*\W)?(good|(re)?paid|performing|settled|gut|bon|bueno)(\W.*)?"
 _NOT_BAD = r"(no|non|not|never)\W*(a )?(bad|default|delinq|loss).*"
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
 _MOST_STATUSES = 12
+# The window asks again for what the first guess counted, and must not pass over the rows.
+_COUNTED = WeakKeyDictionary[Dataset, dict[str, list[tuple[str, int]]]]()
 
 
 def outcome_values(dataset: Dataset, column: str) -> list[tuple[str, int]]:
     """The values of a column with their counts, commonest first, without blanks."""
-    return value_counts(dataset.column(column, "target"))
+    counted = _COUNTED.setdefault(dataset, {})
+    if column not in counted:
+        counted[column] = value_counts(dataset.column(column, "target"))
+    return counted[column]
 
 
 def guess_roles(dataset: Dataset) -> Roles:
