@@ -107,6 +107,17 @@ def test_a_new_lgd_refits_nothing_and_can_be_undone(analyst, tmp_path):
     assert analyst.headline("profit") == changed
 
 
+def test_a_bad_edit_straight_after_undo_is_taken_back(analyst, tmp_path):
+    analyst.open(loans_file(tmp_path))
+    opened, document = analyst.study, analyst.window.document
+    analyst.type("Loss given default", "30")
+    document.undo()
+    analyst.window.jobs.cancel()
+    analyst.type("Capital limit", "0.01")
+    assert analyst.study is opened
+    assert document.can_redo
+
+
 @pytest.mark.parametrize(
     ("field", "typed", "message"),
     [

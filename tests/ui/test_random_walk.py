@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from tests.portfolios import loans_file
 from tests.ui.analyst import Key, wait
-from workbench import Study, analyse
+from workbench import InputError, Study, analyse
 from workbench_ui.panels.registry import PANELS
 from workbench_ui.widgets.editors import ChoiceEditor, Editor, SwitchEditor, TextEditor, TicksEditor
 from workbench_ui.widgets.form import RowsEditor
@@ -49,6 +49,13 @@ def reopen(analyst, path):
     analyst.click("Find the policy")
 
 
+def fresh_policy(study):
+    try:
+        return analyse("policy", Study(study.data, *study.settings.values(), sheets=study.sheets))
+    except InputError as error:
+        return error
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_random_walk_ends_on_the_figures_of_a_fresh_run(analyst, tmp_path, seed):
     chance, window, path = random.Random(seed), analyst.window, loans_file(tmp_path)
@@ -73,8 +80,11 @@ def test_a_random_walk_ends_on_the_figures_of_a_fresh_run(analyst, tmp_path, see
     window.document.conclude()
     analyst.settle()
 
-    study = analyst.study
-    fresh = analyse("policy", Study(study.data, *study.settings.values(), sheets=study.sheets))
+    # Undo can end on an edit that was never checked: the window must then say what is wrong.
+    while isinstance(fresh := fresh_policy(analyst.study), InputError):
+        assert str(fresh) in window.workspace.problem.text
+        assert window.document.can_undo
+        analyst.command("Undo")
     assert analyst.headline("profit") == fresh.figure("profit").text
     assert analyst.headline("accept_rate") == fresh.figure("accept_rate").text
     window.show_panel("compare-models")

@@ -81,14 +81,12 @@ class Document(QObject):
     def undo(self) -> None:
         if self._earlier:
             self._undone.append(self.study)
-            self._sound = None
-            self._show(self._earlier.pop())
+            self._return_to(self._earlier.pop())
 
     def redo(self) -> None:
         if self._undone:
             self._earlier.append(self.study)
-            self._sound = None
-            self._show(self._undone.pop())
+            self._return_to(self._undone.pop())
 
     def mark_saved(self, study: Study, path: Path) -> None:
         self._saved, self.path = study, path
@@ -105,6 +103,11 @@ class Document(QObject):
             doing="Finding the policy",
         )
 
+    def _return_to(self, study: Study) -> None:
+        """A bad edit made before this study's policy is found must come back here too."""
+        self._sound = study, list(self._earlier), list(self._undone)
+        self._show(study)
+
     def _show(self, study: Study, origin: object = None, gesture: object = None) -> None:
         self.study, self._origin, self._gesture = study, origin, gesture
         self.conclude()
@@ -118,7 +121,10 @@ class Document(QObject):
         self.concluded.emit(found[1])
 
     def _failed(self, error: BaseException) -> None:
-        if not isinstance(error, InputError) or not self._sound or self._sound[0] is self.study:
+        if isinstance(error, InputError) and self._sound and self._sound[0] is self.study:
+            # Undo can reach a study that was left before it was checked. Let it be mended.
+            self._sound = None
+        if not isinstance(error, InputError) or not self._sound:
             self.concluded.emit(error)
             return
         refused, origin = self.study, self._origin

@@ -60,6 +60,10 @@ class _Browser(QTextBrowser):
         self.setMarkdown(re.sub(r"<!--.*?-->", "", text))
         document = self.document()
         document.setDocumentMargin(16)
+        # Room below the text lets the last heading scroll to the top.
+        margins = document.rootFrame().frameFormat()
+        margins.setBottomMargin(self.height() * 0.85)
+        document.rootFrame().setFrameFormat(margins)
         block = document.begin()
         while block.isValid():
             look, cursor = block.blockFormat(), QTextCursor(block)
