@@ -80,6 +80,12 @@ def test_the_weak_points_are_in_order_of_their_weight(large):
     assert any("does not use noise" in notice.text for notice in result.notices)
 
 
+def test_a_lie_in_an_unused_column_says_why_it_is_free(large):
+    result = run(large.set(FeatureSettings(tuple(GAPS)[:3])), ("noise",))
+    assert result.figure("lost").value == 0
+    assert result.finding.startswith("The model does not use noise")
+
+
 def test_checking_pays_just_below_its_limit_and_not_above(large):
     unpriced = run(large)
     limit = unpriced.figure("checking_limit").value

@@ -78,7 +78,9 @@ def run(study: Study) -> Result:
     lost, low, high = stakes.gain(stakes.honest, fooled)
     weak, limit = [stakes.gain(stakes.honest, c) for c in trial.alone], trial.checking_limit
     finding = "These lies change no decision, and cost nothing."
-    if (fooled != stakes.honest).any():
+    if _unused(study, columns) == columns:
+        finding = f"The model does not use {listed(columns)}, so these lies cost nothing."
+    elif (fooled != stakes.honest).any():
         weakest = columns[int(np.argmax([loss[0] for loss in weak]))]
         finding = f"Lies cost {money(lost)} per applicant ({between(low, high)})"
         finding += f", most through {weakest}" * (len(columns) > 1)
@@ -163,10 +165,14 @@ def _assumptions(study: Study, options: Options) -> list[str]:
     ]
 
 
+def _unused(study: Study, columns: Group) -> Group:
+    used = {name for _, _, features in cases(study).fits for name in features}
+    return tuple(name for name in columns if name not in used)
+
+
 def _notices(study: Study, columns: Group) -> list[Notice]:
     found, notices = cases(study), []
-    used = {name for _, _, features in found.fits for name in features}
-    if idle := [name for name in columns if name not in used]:
+    if (idle := _unused(study, columns)) and idle != columns:
         notices.append(
             Notice(f"The model does not use {listed(idle)}, so a lie there is harmless.")
         )
