@@ -9,7 +9,8 @@ packages=xvfb,xauth,libegl1,fontconfig-config,fonts-dejavu-core,jwm,xdotool,unzi
 [ -e "$root/usr/bin/xdotool" ] || debootstrap --variant=minbase --include=$packages bookworm "$root" ${2:+"$2"}
 if compgen -G "$root/usr/bin/python*" >/dev/null; then echo "The root has Python." >&2; exit 1; fi
 
-rm -rf "$root/home/analyst"
+# A lock left by the last run's X server would stop this one.
+rm -rf "$root/home/analyst" "$root"/tmp/.X*-lock
 mkdir -p "$root/home/analyst"
 tar -xzf "$1" -C "$root/home/analyst"
 cat >"$root/home/analyst/work.sh" <<'WORK'
