@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 
@@ -10,15 +9,6 @@ from tests.support import TAIWAN_HISTORY, TAIWAN_TARGET, real_file
 from workbench.cli import main
 
 OUTCOME = ("--target", "status", "--bad", "Bad", "--model", "logistic")
-
-
-@pytest.fixture
-def cli(capsys):
-    def run(*arguments):
-        assert main([*map(str, arguments), "--json"]) == 0, capsys.readouterr().err
-        return json.loads(capsys.readouterr().out)
-
-    return run
 
 
 @pytest.fixture

@@ -83,3 +83,12 @@ class Analysis:
                 return self.load().example(options)
         study = import_module("workbench.study.sample").sample_study()
         return self.run(study.set(options) if options else study)
+
+
+def entries(package: str, questions: dict[str, dict[str, str]]) -> tuple[Analysis, ...]:
+    """`questions` holds titles by group and name. Each module is named after its analysis."""
+    return tuple(
+        Analysis(name, group, title, f"{package}.{name.replace('-', '_')}")
+        for group, titles in questions.items()
+        for name, title in titles.items()
+    )

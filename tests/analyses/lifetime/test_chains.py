@@ -1,5 +1,3 @@
-import json
-
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -9,7 +7,6 @@ from tests.markov.synthetic import ROLLS, paths, relapsing
 from tests.support import ROOT, TAIWAN_HISTORY, TAIWAN_TARGET, real_file
 from workbench.analyses import lifetime
 from workbench.api import analyse, configure, new_study
-from workbench.cli import main
 from workbench.core.errors import InputError
 from workbench.study.saving import open_study
 
@@ -18,15 +15,6 @@ LONG = ("--account", "ID", "--month", "MONTHS_BALANCE", "--status", "STATUS")
 
 def figures(result):
     return result.to_json()["figures"]
-
-
-@pytest.fixture
-def cli(capsys):
-    def run(*arguments):
-        assert main([*map(str, arguments), "--json"]) == 0, capsys.readouterr().err
-        return json.loads(capsys.readouterr().out)
-
-    return run
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 """Questions about capital, scenarios and offers."""
 
-from workbench.analyses.analysis import Analysis
+from workbench.analyses.analysis import entries
 
 _QUESTIONS = {
     "Limits and capital": {
@@ -27,8 +27,4 @@ _QUESTIONS = {
     },
 }
 
-ANALYSES = tuple(
-    Analysis(name, group, title, f"capital.{name.replace('-', '_')}")
-    for group, questions in _QUESTIONS.items()
-    for name, title in questions.items()
-)
+ANALYSES = entries("capital", _QUESTIONS)

@@ -19,11 +19,8 @@ from workbench.study.study import Study, stage
 from workbench.study.trials import book_at, mean_interval
 
 EFFORTS = np.linspace(0, 1, 11).round(1)
-FREE = FACE_VALUE, DROP, MIXTURE = (
-    "Take them at face value",
-    "Drop the columns",
-    "Model the mixture",
-)
+FACE_VALUE, DROP = "Take them at face value", "Drop the columns"
+FREE = FACE_VALUE, DROP, "Model the mixture"
 
 
 @dataclass(frozen=True, eq=False)

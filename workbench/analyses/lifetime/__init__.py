@@ -1,6 +1,6 @@
 """Questions about chains and value over time."""
 
-from workbench.analyses.analysis import Analysis
+from workbench.analyses.analysis import entries
 
 _QUESTIONS = {
     "Payment histories": {
@@ -28,8 +28,4 @@ _QUESTIONS = {
     },
 }
 
-ANALYSES = tuple(
-    Analysis(name, group, title, f"lifetime.{name.replace('-', '_')}")
-    for group, questions in _QUESTIONS.items()
-    for name, title in questions.items()
-)
+ANALYSES = entries("lifetime", _QUESTIONS)

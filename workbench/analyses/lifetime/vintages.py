@@ -17,6 +17,7 @@ from workbench.core.settings import Settings, setting
 from workbench.data.histories import Histories
 from workbench.data.history_settings import HistorySettings
 from workbench.data.months import month_name, months_of
+from workbench.features.sample import effective_size
 from workbench.markov.observed import Spells, whole_lives
 from workbench.study.history import link, linked_rows, plain_histories
 from workbench.study.portfolio import portfolio
@@ -109,8 +110,7 @@ def run(study: Study) -> Result:
 
 def _size(lives: Spells, month: int) -> float:
     """Kish's effective number of the accounts whose outcome by a month is known."""
-    weight = lives.weight[(lives.months >= month) | lives.defaulted | lives.closed]
-    return float(weight.sum() ** 2 / (weight @ weight))
+    return effective_size(lives.weight[(lives.months >= month) | lives.defaulted | lives.closed])
 
 
 def _verdict(pds: Floats, sizes: Floats) -> str:

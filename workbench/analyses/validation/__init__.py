@@ -1,6 +1,6 @@
 """Questions about features and models."""
 
-from workbench.analyses.analysis import Analysis
+from workbench.analyses.analysis import entries
 
 _QUESTIONS = {
     "Features": {
@@ -25,8 +25,4 @@ _QUESTIONS = {
     },
 }
 
-ANALYSES = tuple(
-    Analysis(name, group, title, f"validation.{name.replace('-', '_')}")
-    for group, questions in _QUESTIONS.items()
-    for name, title in questions.items()
-)
+ANALYSES = entries("validation", _QUESTIONS)

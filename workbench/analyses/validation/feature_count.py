@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.validation.model_views import AUC_HELP, own_model
+from workbench.analyses.validation.model_views import AUC_HELP
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, plural
 from workbench.core.progress import track
@@ -20,6 +20,7 @@ from workbench.study.model_settings import FITTED
 from workbench.study.portfolio import portfolio
 from workbench.study.selection import FeatureSettings, information
 from workbench.study.study import Study, stage
+from workbench.study.trials import refitted_model
 
 _ENOUGH = 0.002
 _COUNTS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 80)
@@ -40,7 +41,7 @@ class Options(Settings, key="feature-count", title="Number of columns"):
 @stage
 def run(study: Study) -> Result:
     options, data, applicants = study.get(Options), binned(study), portfolio(study)
-    name, method = options.model or own_model(study), study.get(FeatureSettings).ordering
+    name, method = options.model or refitted_model(study), study.get(FeatureSettings).ordering
     most, judged = min(options.most, len(data.names)), judged_rows(applicants)
     counts = [*(count for count in _COUNTS if count < most), most]
     splits = (

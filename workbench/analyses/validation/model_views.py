@@ -13,7 +13,7 @@ from workbench.core.formats import Format
 from workbench.core.result import Column, Figure, Notice, Table, warning
 from workbench.data.roles import Roles
 from workbench.models.metrics import Z95, Groups, Ranked
-from workbench.study.fitting import MODELS, compared, driver, fit, score_scale
+from workbench.study.fitting import MODELS, compared, fit, score_scale
 from workbench.study.policy import cutoff_pd, has_one_cutoff
 from workbench.study.study import Study
 
@@ -73,11 +73,6 @@ def accuracy_table(curves: Mapping[str, Ranked], *first: Column) -> Table:
             Column("Bad rate", [np.average(c.bad, weights=c.weight) for c in each], Format.PERCENT),
         ],
     )
-
-
-def own_model(study: Study) -> str:
-    """The driver, or logistic regression where the lender's own PDs drive the policy."""
-    return "logistic" if driver(study) == "existing" else driver(study)
 
 
 def rivals(study: Study) -> tuple[list[str], list[Notice]]:

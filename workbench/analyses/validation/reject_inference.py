@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.analyses.validation.model_views import own_model
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, percent, plural
 from workbench.core.progress import track
@@ -18,13 +17,14 @@ from workbench.study.inference import INFERENCE, InferenceSettings, required_rej
 from workbench.study.portfolio import portfolio
 from workbench.study.sample import sample_study
 from workbench.study.study import Study, stage
+from workbench.study.trials import refitted_model
 
 Options = InferenceSettings
 
 
 @stage
 def run(study: Study) -> Result:
-    options, applicants, name = study.get(Options), portfolio(study), own_model(study)
+    options, applicants, name = study.get(Options), portfolio(study), refitted_model(study)
     refused, known = required_rejects(study), np.flatnonzero(np.isfinite(applicants.outcome))
     fits = [
         fit(study.change(Options, method=method), name) for method in track(INFERENCE, "Refitting")
