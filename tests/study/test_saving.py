@@ -1,4 +1,3 @@
-import json
 import os
 import subprocess
 import sys
@@ -10,14 +9,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from tests.portfolios import loans_file, loans_study
-from tests.support import ROOT
 from workbench import InputError, analyse, configure, open_study, save_study, score
-from workbench.analyses.catalogue import settings_group
 from workbench.study import fitting
 from workbench.study.archive import read_archive, write_archive
 
 STEPS = ("portfolio", "features", "models", "timing", "policy")
-SAVED = ROOT / "tests" / "study" / "saved"
 
 
 def figures(study):
@@ -44,19 +40,6 @@ def test_a_study_opens_whole_without_refitting(saved, no_fitting, tmp_path):
     assert figures(opened) == expected
     new = loans_file(tmp_path, seed=5)
     assert score(opened, new).equals(score(study, new))
-
-
-def test_a_study_of_format_1_still_opens(no_fitting, tmp_path):
-    study = open_study(SAVED / "format-1.cwstudy")
-    expected = json.loads((SAVED / "format-1.json").read_text())
-    policy = analyse("policy", study).to_json()["figures"]
-    assert {name: policy[name] for name in expected["policy"]} == pytest.approx(expected["policy"])
-    for key, values in read_archive(SAVED / "format-1.cwstudy")["settings"].items():
-        kept = json.loads(json.dumps(study.get(settings_group(key)).to_json()))
-        assert {name: kept[name] for name in values} == values
-    frame = study.data.frame.iloc[:5]
-    for name, pds in expected["pds"].items():
-        assert fitting.fit(study, name).predict(frame) == pytest.approx(pds, rel=1e-9), name
 
 
 def test_settings_of_analyses_that_were_never_loaded_survive_a_save(saved, tmp_path):

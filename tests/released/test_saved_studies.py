@@ -1,0 +1,41 @@
+"""A study saved by any release opens whole, and gives the figures that it gave."""
+
+import json
+
+import pytest
+
+from tests.released.studies import SAVED, applicants_file, figures
+from workbench import analyse, open_study, save_study
+from workbench.analyses.catalogue import settings_group
+from workbench.study import fitting
+from workbench.study.archive import read_archive
+
+
+@pytest.fixture(autouse=True)
+def no_fitting(monkeypatch):
+    monkeypatch.setattr(fitting, "develop", lambda *_: pytest.fail("a model was refitted"))
+
+
+@pytest.mark.parametrize("path", sorted(SAVED.glob("format-*-*.cwstudy")), ids=lambda p: p.stem)
+def test_a_saved_study_gives_its_figures_also_after_another_save(path, tmp_path):
+    expected = json.loads(path.with_suffix(".json").read_text())
+    analyses = [name for name in expected if name != "scored"]
+    save_study(open_study(path), tmp_path / "again.cwstudy")
+    for saved in (path, tmp_path / "again.cwstudy"):
+        found = figures(open_study(saved), analyses, applicants_file(tmp_path))
+        for name, values in expected.items():
+            for key, value in values.items():
+                assert found[name][key] == pytest.approx(value, rel=1e-9), f"{name}: {key}"
+
+
+def test_every_kind_of_model_and_every_setting_of_format_1_opens():
+    study = open_study(SAVED / "format-1.cwstudy")
+    expected = json.loads((SAVED / "format-1.json").read_text())
+    policy = analyse("policy", study).to_json()["figures"]
+    assert {name: policy[name] for name in expected["policy"]} == pytest.approx(expected["policy"])
+    for key, values in read_archive(SAVED / "format-1.cwstudy")["settings"].items():
+        kept = json.loads(json.dumps(study.get(settings_group(key)).to_json()))
+        assert {name: kept[name] for name in values} == values
+    frame = study.data.frame.iloc[:5]
+    for name, pds in expected["pds"].items():
+        assert fitting.fit(study, name).predict(frame) == pytest.approx(pds, rel=1e-9), name
