@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from workbench.data.dataset import Dataset, Source
 from workbench.data.roles import Roles
+from workbench.reading.dataset import Dataset, Source
 from workbench.study.study import Study
 
 REGION_EFFECT = {"North": -0.6, "O'Neil <b>": 0.0, "=1+1": 0.5, "Süd": 1.0}

@@ -15,9 +15,9 @@ import numpy as np
 with atheris.instrument_imports(include=["workbench"]):
     from tests.portfolios import loans_study
     from workbench import InputError, analyse, open_study, save_study
-    from workbench.data.dates import parse_date
-    from workbench.data.numbers import LARGEST, parse_number
-    from workbench.data.reading import read_dataset
+    from workbench.reading.dates import parse_date
+    from workbench.reading.numbers import LARGEST, parse_number
+    from workbench.reading.reader import read_dataset
 
 FOLDER = Path(tempfile.mkdtemp())
 

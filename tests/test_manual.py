@@ -6,6 +6,7 @@ import pytest
 
 import workbench
 from tests.support import ROOT
+from workbench.analyses import accounts, delinquency
 from workbench.cli.parser import parser
 from workbench_ui.dialogs.manual import pages, place_about
 from workbench_ui.panels.registry import PANELS
@@ -48,3 +49,11 @@ def test_the_commands_page_names_every_flag():
         flag for command in commands for flag in re.findall(r"--[\w-]+", command.format_usage())
     }
     assert flags - set(re.findall(r"--[\w-]+", pages()["commands.md"])) == set()
+
+
+@pytest.mark.parametrize(
+    "analysis", [*delinquency.ANALYSES, *accounts.ANALYSES], ids=lambda a: a.name
+)
+def test_the_manual_names_the_figures_of_chains_and_accounts(analysis):
+    text = "".join(pages().values())
+    assert [one.name for one in analysis.example().figures if f"`{one.name}`" not in text] == []

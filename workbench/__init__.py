@@ -19,9 +19,9 @@ _HOMES = {
     "configure": "api",
     "export_scorecard": "report.exports",
     "new_study": "api",
-    "open_study": "study.saving",
-    "sample_study": "study.sample",
-    "save_study": "study.saving",
+    "open_study": "api",
+    "sample_study": "stages.samples",
+    "save_study": "api",
     "score": "api",
     "write_report": "report.excel",
 }

@@ -9,13 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.analyses.catalogue import find, settings_group
+from workbench.analyses.catalogue import find
+from workbench.analyses.schema import settings_group, study_schema
 from workbench.core.errors import InputError
 from workbench.core.result import Result
-from workbench.data.conforming import read_like
-from workbench.data.options import ReadOptions
-from workbench.data.reading import read_dataset
-from workbench.study import scoring
+from workbench.reading.conforming import read_like
+from workbench.reading.options import ReadOptions
+from workbench.reading.reader import read_dataset
+from workbench.stages.policy import scoring
+from workbench.study.saving import read_study, write_study
 from workbench.study.study import Study
 
 
@@ -55,3 +57,17 @@ def score(study: Study, path: str | Path) -> pd.DataFrame:
         if notice.level == "warning":
             warnings.warn(notice.text, stacklevel=2)
     return scored.rows
+
+
+def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | None = None) -> None:
+    """Write one self-contained file: the data, every setting and the fitted models."""
+    write_study(study, path, study_schema(), layout=layout or {})
+
+
+def open_study(path: str | Path) -> Study:
+    """A saved study, with its models ready and without the spreadsheet that it came from."""
+    return open_with_layout(path)[0]
+
+
+def open_with_layout(path: str | Path) -> tuple[Study, dict[str, Any]]:
+    return read_study(path, study_schema())

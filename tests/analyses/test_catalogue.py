@@ -23,3 +23,10 @@ def test_the_worked_example_renders_as_json_text_and_a_workbook(analysis, tmp_pa
         assert not isinstance(chart, LineChart) or (chart.x.title and chart.y.title)
     write_result(result, analysis.title, tmp_path / "r.xlsx")
     assert openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]["A2"].value == result.finding
+
+
+@pytest.mark.parametrize("analysis", QUESTIONS, ids=lambda analysis: analysis.name)
+def test_every_setting_in_a_form_is_explained(analysis):
+    for group in filter(None, [analysis.options, *analysis.groups]):
+        shown = [field for field in group.fields() if field.spec.place != "hidden"]
+        assert [field.name for field in shown if not field.spec.help] == []

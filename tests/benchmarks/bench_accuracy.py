@@ -10,13 +10,14 @@ from importlib.util import find_spec
 import numpy as np
 
 from tests.support import TAIWAN_TARGET, real_file
-from workbench.data.reading import read_dataset
 from workbench.data.roles import Roles
 from workbench.models.metrics import Ranked
-from workbench.study.binning import binned
-from workbench.study.fitting import MODELS, develop
-from workbench.study.portfolio import portfolio
-from workbench.study.selection import select
+from workbench.reading.reader import read_dataset
+from workbench.stages.models.binning import binned
+from workbench.stages.models.fitting import develop
+from workbench.stages.models.model_settings import MODELS
+from workbench.stages.models.selection import select
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
 FILES = {

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tests.markov.synthetic import paths
-from workbench.data.dataset import Dataset, Source
-from workbench.data.histories import histories_of
-from workbench.data.history_settings import HistorySettings
-from workbench.data.records import long_records
+from workbench.data.history.histories import histories_of
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.records import long_records
 from workbench.markov.estimation import estimate_chain
+from workbench.reading.dataset import Dataset, Source
 
 MONTHS = 6
 

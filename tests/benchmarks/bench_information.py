@@ -6,9 +6,9 @@ import numpy as np
 from sklearn.feature_selection import mutual_info_classif
 
 from tests.benchmarks.bench_scorecard import resampled_taiwan
-from workbench.features.grid import encode, fine_bins
+from workbench.features.binned_sample import Sample
+from workbench.features.fine_bins import encode, fine_bins
 from workbench.features.ranking import Information
-from workbench.features.sample import Sample
 
 
 def main():

@@ -8,7 +8,7 @@ import numpy as np
 
 from tests.economics.simulation import BOOK, COSTS
 from workbench.core.threads import one_thread
-from workbench.economics.loan import Terms
+from workbench.economics.loan import CostedLoan
 from workbench.economics.valuer import MODELS, Valuer
 from workbench.markov.timing import PdTiming
 
@@ -44,7 +44,12 @@ def main():
     random = np.random.default_rng(0)
     pds = random.beta(1.2, 14, APPLICANTS)
     amounts, rates = random.uniform(500, 30_000, APPLICANTS), random.uniform(0.06, 0.3, APPLICANTS)
-    loans = [(slice(None), Terms(amounts, MONTHS, rates, 0.05, 0.4))]
+    loans = [
+        (
+            slice(None),
+            CostedLoan(amount=amounts, months=MONTHS, rate=rates, cost_of_capital=0.05, lgd=0.6),
+        )
+    ]
     start, timing = perf_counter(), PdTiming(BOOK, 12)
     curves = timing.curves(pds, MONTHS)
     values = Valuer(timing, "monthly", 0.05, collection_costs=COSTS).values(pds, loans).expected

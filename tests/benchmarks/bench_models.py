@@ -7,9 +7,10 @@ from time import perf_counter
 from tests.benchmarks.bench_scorecard import resampled_taiwan
 from tests.credit import study_of
 from tests.support import TAIWAN_TARGET, real_file
-from workbench.data.reading import read_dataset
 from workbench.data.roles import Roles
-from workbench.study.fitting import MODELS, fit
+from workbench.reading.reader import read_dataset
+from workbench.stages.models.fitting import fit
+from workbench.stages.models.model_settings import MODELS
 from workbench.study.study import Study
 
 

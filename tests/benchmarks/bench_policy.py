@@ -12,14 +12,15 @@ from tests.credit import dataset_of
 from tests.policy.books import large_book
 from workbench.analyses.catalogue import find
 from workbench.data.roles import Roles
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.scenarios import Scenario
 from workbench.policy.decision import decide
 from workbench.policy.limits import Limit
 from workbench.policy.ranked import best_set, by_yield, under_limits
 from workbench.policy.relaxation import linear_form
-from workbench.study.acceptance import Acceptance
-from workbench.study.loans import Exposure, Pricing
-from workbench.study.outlook import Outlook, Scenario
-from workbench.study.policy import Limits, decision
+from workbench.stages.economics.outlook import Outlook
+from workbench.stages.policy.acceptance import Acceptance
+from workbench.stages.policy.decision import Limits, decision
 from workbench.study.study import Study
 
 ROWS = 1_000_000

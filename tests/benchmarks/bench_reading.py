@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from workbench.data.reading import read_dataset
+from workbench.reading.reader import read_dataset
 
 
 def synthetic(rows):

@@ -10,10 +10,12 @@ from tests.credit import applicants, study_of
 from tests.support import TAIWAN_TARGET, real_file
 from workbench import new_study
 from workbench.analyses.catalogue import find
-from workbench.analyses.information import data_value, lying, profit_scoring
+from workbench.analyses.data import data_value
+from workbench.analyses.pricing import profit_scoring
+from workbench.analyses.strategy import lying
 from workbench.core.progress import listening
-from workbench.study.acceptance import Acceptance
-from workbench.study.loans import Exposure, Pricing
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.stages.policy.acceptance import Acceptance
 
 FILES = {
     "lending-club-2016.csv": ("Class", "bad", "funded_amnt", "int_rate"),

@@ -10,7 +10,7 @@ from PySide6.QtCore import Qt
 from tests.benchmarks.bench_scale import write_csv
 from tests.benchmarks.window import StallMeter, drag_rate, frames_per_second, new_analyst
 from tests.ui.analyst import Key, wait
-from workbench_ui.dialogs import prompts
+from workbench_ui import prompts
 
 
 def cancel_delay(analyst, after_ms):

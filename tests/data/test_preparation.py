@@ -1,6 +1,6 @@
 import pytest
 
-from tests.data.tables import columns, refusal, said, values, warned
+from tests.reading.tables import columns, refusal, said, values, warned
 from workbench.data.preparation import Derived, Filter, Preparation, apply_filters, derive
 
 DATA = columns(

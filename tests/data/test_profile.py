@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.data.tables import columns
+from tests.reading.tables import columns
 from workbench.data.profile import profile
 
 

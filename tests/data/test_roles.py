@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from tests.data.tables import columns, loans, refusal, said, warned
+from tests.reading.tables import columns, loans, refusal, said, warned
 from tests.support import TAIWAN_TARGET, real_file
 from workbench.data.assembly import apply_roles
-from workbench.data.reading import read_dataset
 from workbench.data.roles import Roles, SpecialCodes, guess_roles, outcome_values
+from workbench.reading.reader import read_dataset
 
 ROLES = Roles(target="status", bad=("bad",))
 BAD = np.arange(400) % 4 == 0

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tests.markov.synthetic import step
-from workbench.economics.loan import Terms
+from workbench.economics.loan import CostedLoan
 from workbench.markov.chain import Chain
 
 COSTS = (2.4, 3.3, 7.5)
@@ -26,7 +26,16 @@ BOOK = Chain(
 
 
 def boyles_loan(amount=2000, months=24):
-    return Terms(amount, months, 0.135, 0.10, 0.37, 106, 3.6, 10)
+    return CostedLoan(
+        amount=amount,
+        months=months,
+        rate=0.135,
+        cost_of_capital=0.10,
+        lgd=0.63,
+        recovery_cost=106,
+        charge_off_months=3.6,
+        admin=10,
+    )
 
 
 def one_loan(random, chain, late, terms, count, counts=None, strength=None):

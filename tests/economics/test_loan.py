@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from tests.economics.simulation import boyles_loan
 from workbench.economics import loan
 from workbench.economics.break_even import break_even
-from workbench.economics.information import report_value
-from workbench.economics.loan import Relationship, Terms, value_defaulted, value_repaid
+from workbench.economics.bureau_report import report_value
+from workbench.economics.loan import CostedLoan, Relationship, value_defaulted, value_repaid
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,9 @@ def test_published_relationship():
     st.sampled_from([0.0, 0.1, 0.5]),
 )
 def test_the_closed_forms_are_the_plain_sums(months, rate, capital):
-    terms, d = Terms(1000, months, rate, capital, 0.3, 50, 2.5, 7), 1 + capital / 12
+    loan = {"amount": 1000, "months": months, "rate": rate, "cost_of_capital": capital}
+    terms = CostedLoan(**loan, lgd=0.7, recovery_cost=50, charge_off_months=2.5, admin=7)
+    d = 1 + capital / 12
     a = 1000 / sum((1 + rate / 12) ** -t for t in range(1, months + 1))
     paid = [sum(a * d**-t for t in range(1, made + 1)) for made in range(months + 1)]
     stops = [paid[m] + (0.3 * a * (months - m) - 50) * d ** -(m + 3.5) for m in range(months)]
@@ -65,7 +67,7 @@ def test_the_closed_forms_are_the_plain_sums(months, rate, capital):
     assert terms.capital_years() == pytest.approx(years, rel=1e-4)
     paid = np.cumsum([0, *(a * d**-t for t in range(1, months))])
     lost = np.mean([paid[m] + 0.4 * owed[m] * d ** -(m + 1) for m in range(months)]) - 1000
-    secured = Terms(1000, months, rate, capital, recovery=0.4, of_balance=True)
+    secured = CostedLoan(**loan, lgd=0.6, of_balance=True)
     assert value_defaulted(secured) == pytest.approx(lost, rel=1e-4)
 
 
@@ -80,7 +82,7 @@ def test_a_first_passage_law_replaces_the_uniform_one():
 
 def test_break_even_rates():
     amounts, pds = np.array([2000, 500, 2000, 2000.0]), np.array([0.05, 0.3, 0, 1])
-    terms = replace(boyles_loan(amounts), recovery=0.0, admin=0)
+    terms = replace(boyles_loan(amounts), lgd=1.0, admin=0)
 
     def profit(rates):
         own = replace(terms, rate=rates)

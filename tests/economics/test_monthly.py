@@ -10,8 +10,8 @@ from workbench.economics.collecting import under_policy
 from workbench.economics.learning import later_streams, repaid_by_record
 from workbench.economics.loan import Relationship
 from workbench.economics.valuer import MODELS, Valuer
+from workbench.markov.dirichlet import prior_draws
 from workbench.markov.estimation import pd_curves
-from workbench.markov.learning import prior_draws
 from workbench.markov.timing import PdTiming, tilted
 
 CHAINS = {"boyle": (BOYLE, [0, 1, 2, 3, 4, 0, 0, 0, 1, 0, 0, 0]), "book": (BOOK, BOOK.lateness)}

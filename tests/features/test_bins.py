@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import xlogy
 
+from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins, number_text
-from workbench.features.grid import encode, fine_bins
+from workbench.features.fine_bins import encode, fine_bins
 from workbench.features.information import weight_of_evidence
 from workbench.features.optimal import BinRules, best_partition, optimal_bins
-from workbench.features.sample import tally
 
 finite = st.floats(allow_nan=False, allow_infinity=False)
 

@@ -3,10 +3,10 @@ import pytest
 from scipy.stats import ttest_ind
 from sklearn.metrics import mutual_info_score
 
-from workbench.features.clusters import cluster_columns
+from workbench.features.binned_sample import tally
 from workbench.features.information import chance_gain, log_likelihood_gain, mutual_information
-from workbench.features.sample import tally
 from workbench.features.statistics import t_statistic
+from workbench.features.variable_clusters import cluster_columns
 
 
 def test_mutual_information_agrees_with_scikit_learn():

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from tests.credit import dataset_of
-from workbench.data.histories import histories_of
-from workbench.data.history_settings import HistorySettings
-from workbench.data.records import wide_records
+from workbench.data.history.histories import histories_of
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.records import wide_records
 
 # On time, one and two months late, default.
 ROLLS = np.array(

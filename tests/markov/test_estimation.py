@@ -5,9 +5,9 @@ import pytest
 from tests.credit import dataset_of
 from tests.support import TAIWAN_HISTORY, real_file
 from workbench.core.errors import InputError
-from workbench.data.histories import histories_of
-from workbench.data.history_settings import HistorySettings
-from workbench.data.records import wide_records
+from workbench.data.history.histories import histories_of
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.records import wide_records
 from workbench.markov.estimation import estimate_chain
 
 

@@ -7,7 +7,7 @@ from statsmodels.stats.proportion import proportion_confint
 
 from tests.markov.chains import BOYLE, chain_of
 from tests.markov.synthetic import ROLLS, histories, paths, relapsing
-from workbench.data.history_settings import Split
+from workbench.data.history.history_settings import Split
 from workbench.markov.backtest import backtest, later_months
 from workbench.markov.estimation import estimate_chain
 from workbench.markov.expansion import expanded, expansion_steps, splits_of

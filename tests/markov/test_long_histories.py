@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from tests.markov.synthetic import histories, paths
 from tests.support import real_file
 from workbench.core.errors import InputError
-from workbench.data.coding import number_codes
-from workbench.data.histories import histories_of
-from workbench.data.reading import read_dataset
-from workbench.data.records import guess_long, long_records, own_history
-from workbench.data.statuses import StatusRule
+from workbench.data.history.coding import number_codes
+from workbench.data.history.histories import histories_of
+from workbench.data.history.records import guess_long, long_records, own_history
+from workbench.data.history.statuses import StatusRule
 from workbench.markov.estimation import estimate_chain
+from workbench.reading.reader import read_dataset
 
 STATES = paths(np.random.default_rng(0), 120, 14)
 DAYS = pd.date_range("2023-07-31", periods=14, freq="ME")

@@ -7,10 +7,10 @@ from tests.markov.synthetic import ROLLS
 from workbench.core.errors import InputError
 from workbench.markov import passage
 from workbench.markov.chain import typed_chain
+from workbench.markov.dirichlet import prior_draws, updated
 from workbench.markov.estimation import calibrated
-from workbench.markov.learning import prior_draws, updated
-from workbench.markov.periods import monthly_chain
-from workbench.markov.presets import chain_presets
+from workbench.markov.matrix_root import monthly_chain
+from workbench.markov.typed_matrix import chain_presets
 from workbench.markov.ztransform import closed_form
 
 

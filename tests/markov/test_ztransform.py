@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 
 from tests.markov.chains import BOYLE, THREE_STATES, any_chain, chain_of
-from workbench.markov.presets import chain_presets
 from workbench.markov.roots import roots
+from workbench.markov.typed_matrix import chain_presets
 from workbench.markov.ztransform import closed_form
 
 MONTHS = [0, 1, 2, 3, 4, 5, 7, 12, 36, 121, 600]

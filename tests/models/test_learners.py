@@ -11,8 +11,8 @@ from tests.credit import applicants
 from workbench.core.progress import Cancelled, listening
 from workbench.features.information import weight_of_evidence
 from workbench.models import learners
+from workbench.models.adaptive_clusters import adaptive_clusters, grow
 from workbench.models.classifiers import METHODS
-from workbench.models.clusters import adaptive_clusters, grow
 from workbench.models.estimators import CreditClassifier, ScorecardClassifier
 from workbench.models.learners import Rows, Tuning
 from workbench.models.logistic import fit_logistic

@@ -8,8 +8,8 @@ from scipy.stats import kstest
 
 from tests.credit import applicants
 from workbench.core.errors import InputError
-from workbench.features.grid import encode, fine_bins
-from workbench.features.sample import Sample
+from workbench.features.binned_sample import Sample
+from workbench.features.fine_bins import encode, fine_bins
 from workbench.models.nested import bic, likelihood_ratio, nested_test, regress, terms_of
 
 

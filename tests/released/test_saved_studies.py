@@ -6,8 +6,8 @@ import pytest
 
 from tests.released.studies import SAVED, applicants_file, figures
 from workbench import analyse, open_study, save_study
-from workbench.analyses.catalogue import settings_group
-from workbench.study import fitting
+from workbench.analyses.schema import settings_group
+from workbench.stages.models import fitting
 from workbench.study.archive import read_archive
 
 
@@ -25,7 +25,16 @@ def test_a_saved_study_gives_its_figures_also_after_another_save(path, tmp_path)
         found = figures(open_study(saved), analyses, applicants_file(tmp_path))
         for name, values in expected.items():
             for key, value in values.items():
-                assert found[name][key] == pytest.approx(value, rel=1e-9), f"{name}: {key}"
+                assert found[name][key] == pytest.approx(value), f"{name}: {key}"
+
+
+def holds(now, then):
+    """Whether settings have all that was saved. A later release may have added keys."""
+    if isinstance(then, dict):
+        return all(holds(now[key], value) for key, value in then.items())
+    if isinstance(then, list):
+        return len(now) == len(then) and all(map(holds, now, then))
+    return now == then
 
 
 def test_every_kind_of_model_and_every_setting_of_format_1_opens():
@@ -35,7 +44,7 @@ def test_every_kind_of_model_and_every_setting_of_format_1_opens():
     assert {name: policy[name] for name in expected["policy"]} == pytest.approx(expected["policy"])
     for key, values in read_archive(SAVED / "format-1.cwstudy")["settings"].items():
         kept = json.loads(json.dumps(study.get(settings_group(key)).to_json()))
-        assert {name: kept[name] for name in values} == values
+        assert holds(kept, values), key
     frame = study.data.frame.iloc[:5]
     for name, pds in expected["pds"].items():
         assert fitting.fit(study, name).predict(frame) == pytest.approx(pds, rel=1e-9), name

@@ -15,16 +15,16 @@ import xlsxwriter
 from tests.credit import applicants, study_of
 from tests.support import real_file
 from workbench.data.preparation import Derived, Preparation
-from workbench.data.reading import read_dataset
 from workbench.data.roles import Roles, SpecialCodes
+from workbench.reading.reader import read_dataset
 from workbench.report.pmml import scorecard_pmml
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import FIRST_INPUT_ROW, write_scorecard_sheet
 from workbench.report.sql import scorecard_sql
-from workbench.study.fitting import ModelSettings, fit, scorecard, scores
-from workbench.study.model_settings import HandBins, ScorecardSettings
-from workbench.study.portfolio import portfolio
-from workbench.study.selection import FeatureSettings
+from workbench.stages.models.fitting import fit, scorecard, scores
+from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
+from workbench.stages.models.selection import FeatureSettings
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
 DRIVER = ModelSettings("scorecard")

@@ -1,16 +1,22 @@
 import os
+import pkgutil
 import subprocess
 import sys
 import zipfile
+from importlib import import_module
 
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+import workbench
 from tests.portfolios import loans_file, loans_study
+from tests.released.studies import SAVED
 from workbench import InputError, analyse, configure, open_study, save_study, score
-from workbench.study import fitting
+from workbench.core.settings import Settings
+from workbench.stages.models import fitting
+from workbench.stages.policy import profit_scoring
 from workbench.study.archive import read_archive, write_archive
 
 STEPS = ("portfolio", "features", "models", "timing", "policy")
@@ -42,12 +48,76 @@ def test_a_study_opens_whole_without_refitting(saved, no_fitting, tmp_path):
     assert score(opened, new).equals(score(study, new))
 
 
-def test_settings_of_analyses_that_were_never_loaded_survive_a_save(saved, tmp_path):
+def test_what_ifs_take_no_model_from_the_study(saved, tmp_path, monkeypatch):
+    opened = open_study(saved[1])
+    for most in range(1, 5):
+        analyse("policy", configure(opened, features={"most": most}))
+    save_study(opened, tmp_path / "a.cwstudy")
+    monkeypatch.setattr(fitting, "develop", lambda *_: pytest.fail("a model was refitted"))
+    assert figures(open_study(tmp_path / "a.cwstudy")) == saved[2]
+
+
+def test_a_study_owns_a_model_whose_figures_it_took_from_the_cache(tmp_path):
+    first = loans_study(tmp_path)
+    twin = configure(first, report={"applicants": True})
+    analyse("policy", first)
+    analyse("policy", twin)
+    for most in range(1, 5):
+        fitting.fit(configure(first, features={"most": most}), "logistic")
+    save_study(twin, tmp_path / "a.cwstudy")
+    assert [one["name"] for one in read_archive(tmp_path / "a.cwstudy")["models"]] == ["logistic"]
+
+
+def test_a_saved_model_is_never_mixed_with_a_refit_of_it(saved, tmp_path):
+    """As if an earlier release had fitted other PDs from the same settings."""
     document = read_archive(saved[1])
-    document["settings"]["not-loaded"] = {"effort": 0.5}
+    document["models"][0]["state"]["pd"] /= 2
     write_archive(tmp_path / "a.cwstudy", document)
-    save_study(configure(open_study(tmp_path / "a.cwstudy"), exposure={"lgd": 0.2}), tmp_path / "b")
-    assert read_archive(tmp_path / "b")["settings"]["not-loaded"] == {"effort": 0.5}
+    opened = open_study(tmp_path / "a.cwstudy")
+    halved = analyse("policy", opened).to_json()
+    changed = configure(opened, features={"most": 1})
+    analyse("policy", changed)
+    refitted = configure(changed, features={"most": 30})
+    fitting.fit(refitted, "logistic")
+    assert analyse("policy", refitted).to_json() == saved[2]["policy"] != halved
+    assert analyse("policy", opened).to_json() == halved
+
+
+def test_a_model_goes_with_the_settings_that_this_release_reads_not_those_on_file():
+    opened = open_study(SAVED / "format-1-boosting.cwstudy")
+    assert set(fitting.fit.held(configure(opened, tuning={"leaves": 9}))) == {"logistic"}
+    assert set(fitting.fit.held(configure(opened, exposure={"lgd": 0.3}))) == {
+        "logistic",
+        "boosting",
+    }
+
+
+def test_the_maximum_utility_estimator_is_saved(tmp_path, monkeypatch):
+    study = loans_study(tmp_path, acceptance={"rule": "utility"}, utility={"steps": 100})
+    expected = analyse("policy", study).to_json()
+    save_study(study, tmp_path / "a.cwstudy")
+    monkeypatch.setattr(profit_scoring, "maximise_utility", lambda *_: pytest.fail("refitted"))
+    assert analyse("policy", open_study(tmp_path / "a.cwstudy")).to_json() == expected
+
+
+def test_every_group_of_settings_is_saved(saved):
+    for module in pkgutil.walk_packages(workbench.__path__, "workbench."):
+        if not module.name.endswith("__main__"):
+            import_module(module.name)
+
+    def keys(group):
+        ours = group.__module__.startswith("workbench.")
+        return {group.key if ours else ""}.union(*map(keys, group.__subclasses__()))
+
+    assert set(read_archive(saved[1])["settings"]) == keys(Settings) - {""}
+
+
+def test_a_misspelt_group_is_an_error(saved, tmp_path):
+    document = read_archive(saved[1])
+    document["settings"]["expsoure"] = {"lgd": 0.5}
+    write_archive(tmp_path / "a.cwstudy", document)
+    with pytest.raises(InputError, match="expsoure"):
+        open_study(tmp_path / "a.cwstudy")
 
 
 def test_a_newer_study_says_to_update(saved, tmp_path):

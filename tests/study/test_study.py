@@ -4,8 +4,9 @@ import pytest
 
 from tests.portfolios import loans, loans_study
 from workbench import InputError, analyse, configure, new_study
-from workbench.study.fitting import fit
-from workbench.study.policy import book, decision
+from workbench.stages.economics.books import book
+from workbench.stages.models.fitting import fit
+from workbench.stages.policy.decision import decision
 
 CHANGES = [
     {"exposure": {"lgd": 0.3}},

@@ -55,7 +55,11 @@ class Analyst:
         while quiet < 2:
             assert time.monotonic() < give_up, "the window never finished its work"
             wait(10)
-            quiet = 0 if self.window.jobs.busy else quiet + 1
+            quiet = 0 if self.window.jobs.busy or self._building() else quiet + 1
+
+    def _building(self):
+        docks = self.window.workspace.docks.values() if self.window.workspace else ()
+        return any(dock.in_view and dock.widget() is not dock.panel for dock in docks)
 
     def focus(self, widget):
         activate(widget.window())

@@ -6,9 +6,9 @@ from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 
 from tests.ui.analyst import CTRL, LEFT, Key, wait
-from workbench.study.fitting import driver, scorecard
-from workbench.study.model_settings import ScorecardSettings
-from workbench.study.portfolio import portfolio
+from workbench.stages.models.fitting import champion, scorecard
+from workbench.stages.models.model_settings import ScorecardSettings
+from workbench.stages.portfolio.prepared import portfolio
 
 
 @pytest.fixture
@@ -75,5 +75,5 @@ def test_categories_are_regrouped_and_the_scorecard_drives_the_policy(analyst, p
     analyst.click("Group these")
     assert wanted in map(set, bins_of(analyst, "Housing").groups)
     analyst.click("Use it for the policy")
-    assert driver(analyst.study) == "scorecard"
+    assert champion(analyst.study) == "scorecard"
     assert panel.view.result.figure("cutoff_score").value % 1 == 0

@@ -8,7 +8,8 @@ from tests.support import real_file
 from tests.ui.analyst import LEFT, Key
 from tests.ui.test_main_job import export, number
 from workbench.capital.regimes import CapitalSettings
-from workbench.study.policy import Limits, book, decision
+from workbench.stages.economics.books import book
+from workbench.stages.policy.decision import Limits, decision
 
 
 def test_lending_club_under_basel_iii_with_a_limit_and_a_recession(analyst, tmp_path):

@@ -6,8 +6,8 @@ from tests.markov.synthetic import paths, relapsing
 from tests.portfolios import loans_file
 from tests.support import real_file
 from tests.ui.analyst import Key
-from workbench.data.history_settings import HistorySettings
-from workbench.markov.presets import MatrixSettings
+from workbench.data.history.history_settings import HistorySettings
+from workbench.markov.typed_matrix import MatrixSettings
 
 
 def tile(panel, name):

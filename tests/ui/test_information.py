@@ -6,7 +6,8 @@ from PySide6.QtWidgets import QAbstractButton, QSlider
 from tests.support import real_file
 from tests.ui.analyst import LEFT, Key, wait
 from tests.ui.test_main_job import export, number
-from workbench.study.policy import book, decision
+from workbench.stages.economics.books import book
+from workbench.stages.policy.decision import decision
 
 
 def figure(panel, name):
@@ -42,7 +43,11 @@ def test_the_three_questions_on_lending_club(analyst, tmp_path):
     assert number(analyst.headline("profit")) == profit != number(before)
 
     workbook = export(analyst, tmp_path / "r.xlsx")
-    for sheet, panel in (("Data value", data), ("Lying", lying), ("Profit scoring", scoring)):
+    for sheet, panel in (
+        ("Value of extra data", data),
+        ("Application fraud", lying),
+        ("Profit scoring", scoring),
+    ):
         analyst.panel(panel.analysis.name)
         assert workbook[sheet]["A2"].value == panel.view.finding.text()
     cells = [cell for row in workbook["Summary"].values for cell in row]

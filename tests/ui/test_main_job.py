@@ -11,9 +11,10 @@ from tests.portfolios import loans, loans_file
 from tests.support import TAIWAN_HISTORY, real_file
 from tests.ui.analyst import CTRL, LEFT, Key
 from workbench.data.roles import Roles
-from workbench.markov.presets import MatrixSettings
-from workbench.study.fitting import driver, fit
-from workbench.study.policy import CutoffSettings, Limits, book
+from workbench.markov.typed_matrix import MatrixSettings
+from workbench.stages.economics.books import book
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.decision import CutoffSettings, Limits
 
 
 def number(text):
@@ -171,7 +172,7 @@ def test_ticking_features_and_choosing_the_model(analyst, tmp_path):
     assert ("home" in fit(analyst.study, "logistic").features) != used
     analyst.panel("models")
     analyst.choose("Model for the policy", "Linear discriminant")
-    assert driver(analyst.study) == "lda"
+    assert champion(analyst.study) == "lda"
 
 
 def test_a_typed_matrix_is_checked_and_then_used(analyst, tmp_path):

@@ -13,8 +13,8 @@ from tests.portfolios import loans, loans_file
 from tests.support import ROOT
 from tests.ui.analyst import Analyst, Key
 from workbench import open_study
-from workbench.study.loans import Exposure
-from workbench.study.portfolio import portfolio
+from workbench.economics.loan_settings import Exposure
+from workbench.stages.portfolio.prepared import portfolio
 from workbench_ui.app import start
 
 Button = QMessageBox.StandardButton
@@ -118,7 +118,8 @@ def test_unsaved_work_is_not_dropped_unasked(analyst, tmp_path):
 CRASH = """
 import os, sys
 from PySide6.QtWidgets import QApplication
-from tests.ui.analyst import Analyst, wait
+from tests.ui.analyst import Analyst
+from tests.ui.analyst import wait
 from workbench_ui.app import start
 app = QApplication([])
 analyst = Analyst(start())

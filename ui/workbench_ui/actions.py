@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from PySide6.QtGui import QKeySequence
 
 from workbench.analyses.catalogue import QUESTIONS, STEPS
+from workbench_ui.panels.registry import PANELS
 
 if TYPE_CHECKING:
     from workbench_ui.window import MainWindow
@@ -19,7 +20,10 @@ Keys = QKeySequence.StandardKey
 
 @dataclass(frozen=True)
 class Action:
-    """`menu` is a path of menus. `apart` puts a line above it."""
+    """`menu` is a path of menus. `apart` puts a line above it.
+
+    An analysis has its `question` shown with it, and `synonyms` for the search.
+    """
 
     name: str
     menu: tuple[str, ...]
@@ -28,6 +32,13 @@ class Action:
     keys: Keys | str = ""
     needs_study: bool = True
     apart: bool = False
+    question: str = ""
+    synonyms: str = ""
+
+    @property
+    def title(self) -> str:
+        """The text without its mnemonic, a step's number or an ellipsis."""
+        return self.text.replace("&", "").strip("0123456789 …")
 
 
 def actions(window: MainWindow) -> Iterator[Action]:
@@ -49,7 +60,17 @@ def actions(window: MainWindow) -> Iterator[Action]:
     yield Action("cancel", menu, "&Stop the work in hand", window.jobs.cancel, "Esc", False, True)
 
     def panel(name: str, menu: tuple[str, ...], text: str, keys: str = "") -> Action:
-        return Action(name, menu, text, partial(window.show_panel, name), keys)
+        about = PANELS[name]
+        return Action(
+            name,
+            menu,
+            text,
+            partial(window.show_panel, name),
+            keys,
+            needs_study=about not in QUESTIONS,
+            question=about.question,
+            synonyms=about.synonyms,
+        )
 
     menu = ("&View",)
     for number, step in enumerate(STEPS, start=1):
@@ -65,8 +86,7 @@ def actions(window: MainWindow) -> Iterator[Action]:
     yield panel("one-applicant", ("&Score",), "Score &one applicant", "Ctrl+7")
 
     for question in QUESTIONS:
-        act = partial(window.show_panel, question.name)
-        yield Action(question.name, ("&Analyses", question.group), question.title, act, "", False)
+        yield panel(question.name, ("&Analyses", question.group), question.title)
 
     menu = ("&Help",)
     yield Action("help", menu, "&Help on this panel", window.show_help, "F1", False)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from workbench.analyses.steps.main_job import headline
+from workbench.analyses.main_job import headline
 from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.core.settings import Field
-from workbench.data.dataset import Dataset
+from workbench.reading.dataset import Dataset
 from workbench.study.study import Study
 from workbench_ui.jobs import JobRunner, Priority
 

@@ -1,12 +1,13 @@
 """The engine, which a job imports while the analyst finds their file. It must bring in no Qt."""
 
-from workbench.analyses.catalogue import STEPS
-from workbench.analyses.steps.main_job import headline
+from workbench.analyses.main_job import headline
+from workbench.analyses.schema import study_schema
+from workbench.api import open_with_layout, save_study
 from workbench.report.excel import write_report
 from workbench.report.exports import export_scorecard
-from workbench.study.replacing import replace_data
-from workbench.study.sample import sample_study
-from workbench.study.saving import is_study, open_with_layout, save_study
+from workbench.stages.portfolio.replacing import replace_data
+from workbench.stages.samples import sample_study
+from workbench.study.saving import is_study
 
 __all__ = [
     "export_scorecard",
@@ -19,5 +20,4 @@ __all__ = [
     "write_report",
 ]
 
-for _step in STEPS:
-    _step.load()
+study_schema()  # which loads every analysis

@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices, QGuiApplication
 
-from workbench_ui.dialogs import prompts
+from workbench_ui import prompts
 from workbench_ui.jobs import Priority, explain
 from workbench_ui.preferences import add_recent
 from workbench_ui.recovery import Recovery
 
 if TYPE_CHECKING:
-    from workbench.data.dataset import Dataset
+    from workbench.reading.dataset import Dataset
     from workbench.study.study import Study
     from workbench_ui.window import MainWindow
 

@@ -28,8 +28,8 @@ from PySide6.QtWidgets import (
 )
 
 from workbench._version import __version__
+from workbench_ui import prompts
 from workbench_ui.actions import Action, actions
-from workbench_ui.dialogs import prompts
 from workbench_ui.dialogs.manual import Manual, place_about
 from workbench_ui.dialogs.search import SearchDialog
 from workbench_ui.files import Files, views
@@ -150,7 +150,7 @@ class MainWindow(QMainWindow):
             self.manual.show_page(page or "tutorial.md")
 
     def search(self) -> None:
-        SearchDialog(self, list(self.commands.values())).open()
+        SearchDialog(self, [(each, self.commands[each.name]) for each in self._declared]).open()
 
     def show_log(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(log_path()))
@@ -203,9 +203,11 @@ class MainWindow(QMainWindow):
                     menus[path] = menus.get(path[:-1], self.menuBar()).addMenu(path[-1])
             if each.apart:
                 menus[each.menu].addSeparator()
-            action = commands[each.name] = QAction(each.text, self)
+            # A menu shows what follows a tab in the column of the shortcuts.
+            aside = f"\t{each.question}" if each.question and not each.keys else ""
+            action = commands[each.name] = QAction(each.text + aside, self)
+            action.setIconText(each.title)
             action.setObjectName(each.name)
-            action.setData(each.menu[-1].replace("&", ""))
             keys = each.keys
             action.setShortcuts([QKeySequence(keys)] if isinstance(keys, str) else keys)
             action.triggered.connect(lambda _=False, act=each.act: self._act(act))

@@ -21,9 +21,9 @@ from workbench.core.progress import Cancelled
 from workbench.core.result import Result
 from workbench.data.roles import Roles
 from workbench_ui.document import Document
-from workbench_ui.jobs import Priority, explain
+from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
-from workbench_ui.panels.registry import PANELS, STEP_QUESTIONS, panel_class
+from workbench_ui.panels.registry import PANELS, panel_class
 from workbench_ui.widgets.basics import Banner, column, holder, label, row
 from workbench_ui.widgets.strip import Strip
 from workbench_ui.widgets.tabbing import move_focus
@@ -36,15 +36,13 @@ class Dock(QDockWidget):
 
     def __init__(self, document: Document, analysis: Analysis) -> None:
         number = f"{STEPS.index(analysis) + 1}  " if analysis in STEPS else ""
-        super().__init__(number + analysis.short_title)
+        super().__init__(number + analysis.title)
         self.setObjectName(analysis.name)
         self.document, self.analysis = document, analysis
         self.panel: Panel | None = None
         self.in_view = False
         self.setWidget(QWidget())
-        bar = row(
-            label(STEP_QUESTIONS.get(analysis.name, analysis.title), "muted", wrap=False), None
-        )
+        bar = row(label(analysis.question, "muted", wrap=False), None)
         bar.setContentsMargins(8, 2, 4, 0)
         for text, act in (("Float", self.toggle_floating), ("Close", self.close)):
             tool = QToolButton()
@@ -71,19 +69,10 @@ class Dock(QDockWidget):
         if self.panel is not None:
             self.panel.set_in_view(in_view)
         elif in_view:
-            self._load()
+            QTimer.singleShot(0, self, self._build)
 
-    def _load(self) -> None:
-        def failed(error: BaseException) -> None:
-            banner = Banner()
-            banner.say(explain(error), "note", ("Go on", self._load))
-            self.setWidget(holder(column(banner, None, margin=8)))
-
-        jobs = self.document.jobs
-        jobs.submit(self, self.analysis.load, self._build, failed, priority=Priority.VISIBLE)
-
-    def _build(self, _: object) -> None:
-        if self.in_view:
+    def _build(self) -> None:
+        if self.in_view and self.panel is None:
             self.panel = panel = panel_class(self.analysis)(self.document, self.analysis)
             panel.setParent(self)
             # In a turn of its own, since making a panel and laying it out each take a while.

@@ -1,11 +1,11 @@
-"""An entry of the catalogue. Its module loads on first use, so that menus cost nothing."""
+"""An analysis: its entry in the menu, and the definition that its module declares."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from workbench.core.threads import one_thread
 
@@ -15,80 +15,88 @@ if TYPE_CHECKING:
     from workbench.study.study import Study
 
 
+@dataclass(frozen=True, kw_only=True)
+class Definition:
+    """What an analysis does. Its module declares one, as `DEFINITION`."""
+
+    # The answer for a study. Without it, the analysis is a worked example only.
+    run: Callable[[Study], Result] | None = None
+    # Its own settings, which need no group in `--set`.
+    options: type[Settings] | None = None
+    # The worked example, given those settings. Without it, that is `run` on the sample.
+    example: Callable[[Any], Result] | None = None
+    # The worked example's settings, where they are not the defaults.
+    example_options: Settings | None = None
+    # Further settings of the study, shown beside its own.
+    groups: tuple[type[Settings], ...] = ()
+    # The second sheets that it can use, each name with a label.
+    sheets: Mapping[str, str] = field(default_factory=dict)
+
+
 @dataclass(frozen=True)
 class Analysis:
-    """A question that the workbench answers.
+    """An entry of the menu. Its module loads on first use, so that menus cost nothing.
 
-    `name` is its public name for `analyse`, `group` its submenu and `title` the question.
-    `module`, under `workbench.analyses`, defines:
-
-    - `Options`, its settings, with the analysis's name as their key. It may have none.
-    - `run(study) -> Result`, a stage, which reads `study.get(Options)`. Without it the analysis
-      is a worked example only.
-    - `example(options) -> Result`. Without it the worked example is `run` on the sample.
-    - `EXAMPLE`, the worked example's options where they are not the defaults.
-    - `GROUPS`, further settings of the study to show beside its own.
-    - `SHEETS`, the second sheets that it can use, each name with a label.
+    `name` is public, for `analyse`. `title` is what the trade calls it, and `synonyms` are the
+    other things that an analyst might search for, with commas between.
     """
 
     name: str
-    group: str
     title: str
-    module: str
-
-    def load(self) -> ModuleType:
-        return import_module(f"workbench.analyses.{self.module}")
+    question: str
+    synonyms: str = ""
+    group: str = ""
+    module: str = ""
 
     @property
-    def short_title(self) -> str:
-        """For a tab or a sheet, where a whole question would not fit."""
-        return self.name.replace("-", " ").capitalize() if "?" in self.title else self.title
+    def definition(self) -> Definition:
+        return import_module(self.module).DEFINITION
 
     @property
     def groups(self) -> tuple[type[Settings], ...]:
-        return getattr(self.load(), "GROUPS", ())
+        return self.definition.groups
 
     @property
-    def sheets(self) -> dict[str, str]:
-        return getattr(self.load(), "SHEETS", {})
+    def sheets(self) -> Mapping[str, str]:
+        return self.definition.sheets
 
     @property
     def options(self) -> type[Settings] | None:
-        return getattr(self.load(), "Options", None)
+        return self.definition.options
 
     @property
     def example_options(self) -> Settings | None:
-        return getattr(self.load(), "EXAMPLE", None) or (self.options() if self.options else None)
+        return self.definition.example_options or (self.options() if self.options else None)
 
     @property
     def uses_portfolio(self) -> bool:
-        return hasattr(self.load(), "run")
+        return self.definition.run is not None
 
     @property
     def example_uses_sample(self) -> bool:
-        return not hasattr(self.load(), "example")
+        return self.definition.example is None
 
     def run(self, study: Study) -> Result:
         """The answer for a study, with the options that the study holds."""
-        if self.uses_portfolio:
-            with one_thread():
-                return self.load().run(study)
-        return self.example(study.get(self.options) if self.options else None)
+        if (run := self.definition.run) is None:
+            return self.example(study.get(self.options) if self.options else None)
+        with one_thread():
+            return run(study)
 
     def example(self, options: Settings | None = None) -> Result:
         """The answer for the worked example."""
         options = options or self.example_options
-        if not self.example_uses_sample:
+        if (example := self.definition.example) is not None:
             with one_thread():
-                return self.load().example(options)
-        study = import_module("workbench.study.sample").sample_study()
-        return self.run(study.set(options) if options else study)
+                return example(options)
+        from workbench.stages.samples import sample_study
+
+        return self.run(sample_study().set(*filter(None, [options])))
 
 
-def entries(package: str, questions: dict[str, dict[str, str]]) -> tuple[Analysis, ...]:
-    """`questions` holds titles by group and name. Each module is named after its analysis."""
+def menu(group: str, package: str, *analyses: Analysis) -> tuple[Analysis, ...]:
+    """One group of the menu. Each analysis has the module of its own name in `package`."""
     return tuple(
-        Analysis(name, group, title, f"{package}.{name.replace('-', '_')}")
-        for group, titles in questions.items()
-        for name, title in titles.items()
+        replace(one, group=group, module=f"{package}.{one.name.replace('-', '_')}")
+        for one in analyses
     )

@@ -1,19 +1,35 @@
 """Every analysis, in the order of the menu."""
 
-from importlib import import_module
+from __future__ import annotations
 
-from workbench.analyses import capital, information, lifetime, steps, validation
+from workbench.analyses import (
+    accounts,
+    capital,
+    data,
+    delinquency,
+    modelling,
+    pricing,
+    provisions,
+    steps,
+    strategy,
+    textbook,
+    validation,
+)
 from workbench.analyses.analysis import Analysis
 from workbench.core.errors import InputError
-from workbench.core.settings import GROUPS, Settings
 
 STEPS = steps.ANALYSES
 QUESTIONS = (
-    steps.QUALITY,
+    *data.ANALYSES,
+    *modelling.ANALYSES,
     *validation.ANALYSES,
-    *lifetime.ANALYSES,
+    *delinquency.ANALYSES,
+    *pricing.ANALYSES,
+    *strategy.ANALYSES,
     *capital.ANALYSES,
-    *information.ANALYSES,
+    *provisions.ANALYSES,
+    *accounts.ANALYSES,
+    *textbook.ANALYSES,
 )
 
 
@@ -23,16 +39,3 @@ def find(name: str) -> Analysis:
         remedy = f"The analyses are: {', '.join(analyses)}."
         raise InputError(f"There is no analysis '{name}'.", remedy=remedy)
     return analyses[name]
-
-
-def settings_group(key: str) -> type[Settings]:
-    """A group of settings by the key that it has in `--set` and in saved files."""
-    import_module("workbench.analyses.steps.main_job")
-    for analysis in (*STEPS, *QUESTIONS):
-        if key in GROUPS:
-            break
-        analysis.load()  # which declares the groups that it reads
-    if key not in GROUPS:
-        remedy = f"Write GROUP.KEY, where the groups are: {', '.join(sorted(GROUPS))}."
-        raise InputError(f"There is no group of settings '{key}'.", remedy=remedy)
-    return GROUPS[key]

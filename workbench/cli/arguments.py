@@ -8,25 +8,27 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from workbench.analyses.catalogue import find, settings_group
-from workbench.analyses.lifetime.state_expansion import why_none
-from workbench.analyses.steps.main_job import ReportSettings, reported
+from workbench.analyses.catalogue import find
+from workbench.analyses.delinquency.state_expansion import why_none
+from workbench.analyses.main_job import ReportSettings, reported
+from workbench.analyses.schema import settings_group
+from workbench.api import open_study
 from workbench.cli.parser import READING, STUDY_FLAGS, Flag
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice
-from workbench.core.settings import GROUPS, Settings
-from workbench.data.history_settings import SHEET, HistorySettings
-from workbench.data.options import ColumnType, ReadOptions
-from workbench.data.reading import read_dataset
-from workbench.data.records import guess_long
+from workbench.core.settings import Settings
+from workbench.data.history.history_settings import SHEET, HistorySettings
+from workbench.data.history.records import guess_long
+from workbench.data.history.statuses import MEANINGS, StatusRule
 from workbench.data.roles import Roles, guess_bad, guess_roles, outcome_values
-from workbench.data.statuses import MEANINGS, StatusRule
-from workbench.data.values import fold
-from workbench.study.backtesting import expansion, with_expanded_states
-from workbench.study.history import has_history, is_history_only
-from workbench.study.replacing import replace_data
-from workbench.study.saving import is_study, open_study
+from workbench.reading.options import ColumnType, ReadOptions
+from workbench.reading.reader import read_dataset
+from workbench.reading.values import fold
+from workbench.stages.portfolio.payment_history import has_history, is_history_only
+from workbench.stages.portfolio.replacing import replace_data
+from workbench.stages.timing.backtesting import expansion, with_expanded_states
+from workbench.study.saving import is_study
 from workbench.study.study import Study
 
 
@@ -58,7 +60,7 @@ def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
     values = _flag_values(args, STUDY_FLAGS)
     _imply(study, values, args)
     for key, changes in values.items():
-        study = study.change(GROUPS[key], **changes)
+        study = study.change(settings_group(key), **changes)
     if args.applicants:
         study = study.change(ReportSettings, applicants=True)
     study, history_notices = _with_history(study, args, alone)
@@ -113,7 +115,7 @@ def _flag_values(args: Namespace, flags: Iterable[Flag]) -> dict[str, dict[str, 
     values: dict[str, dict[str, Any]] = defaultdict(dict)
     for flag in flags:
         if (given := getattr(args, flag.dest)) is not None:
-            field = GROUPS[flag.group].field(flag.field)
+            field = settings_group(flag.group).field(flag.field)
             # Names are taken as typed: a column may be called "None", and a tab is a separator.
             as_typed = flag.repeats or (field.item is str and not field.depth)
             values[flag.group][flag.field] = given if as_typed else field.parse(given)

@@ -10,35 +10,36 @@ import numpy as np
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS, find
-from workbench.analyses.steps.main_job import steps_of
+from workbench.analyses.main_job import steps_of
 from workbench.analyses.steps.timing import MONTHS, solve
+from workbench.api import open_study, save_study
 from workbench.cli import arguments
 from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Notice, Result, Table, plain
-from workbench.data.conforming import read_like
-from workbench.data.matrix_file import read_matrix
 from workbench.data.profile import profile
-from workbench.data.reading import read_dataset
 from workbench.markov import passage
 from workbench.markov.chain import Chain, typed_chain
-from workbench.markov.periods import monthly_chain
-from workbench.markov.presets import MatrixSettings
+from workbench.markov.matrix_root import monthly_chain
 from workbench.markov.roots import roots
+from workbench.markov.typed_matrix import MatrixSettings
 from workbench.markov.ztransform import closed_form
+from workbench.reading.conforming import read_like
+from workbench.reading.matrix_file import read_matrix
+from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_scorecard
 from workbench.report.rows import write_rows
-from workbench.study import scoring
-from workbench.study.fitting import compared, fit
-from workbench.study.policy import decision
-from workbench.study.portfolio import portfolio
-from workbench.study.sample import sample_study
-from workbench.study.saving import is_study, open_study, save_study
-from workbench.study.selection import ranking
+from workbench.stages.models.fitting import compared, fit
+from workbench.stages.models.selection import ranking
+from workbench.stages.policy import scoring
+from workbench.stages.policy.decision import decision
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.samples import sample_study
+from workbench.stages.timing.study_chain import StudyChain, study_chain
+from workbench.study.saving import is_study
 from workbench.study.study import Study
-from workbench.study.timing import StudyChain, study_chain
 
 
 class Output:
@@ -211,7 +212,10 @@ def analyse(args: Namespace) -> Output:
 
 
 def _catalogue() -> Output:
-    analyses = [{"name": a.name, "group": a.group, "title": a.title} for a in (*STEPS, *QUESTIONS)]
+    analyses = [
+        {"name": a.name, "group": a.group, "title": a.title, "question": a.question}
+        for a in (*STEPS, *QUESTIONS)
+    ]
     return _listing("analyses", "Analyses", analyses)
 
 

@@ -1,4 +1,4 @@
-"""Names for the array types that the mathematics passes around."""
+"""Names for the array types that the mathematics passes around, and a safe division."""
 
 from typing import Any, TypeAlias
 
@@ -11,3 +11,9 @@ Bools: TypeAlias = NDArray[np.bool_]
 
 # What a fitted object saves: nested dicts and lists of JSON values and numeric arrays.
 State: TypeAlias = dict[str, Any]
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Floats:
+    """`top` over `bottom`, and `otherwise` where `bottom` is not above zero."""
+    out = np.array(np.broadcast_to(otherwise, np.shape(top)), dtype=float)
+    return np.divide(top, bottom, out=out, where=bottom > 0)

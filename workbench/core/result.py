@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from workbench.core.charts import Chart
-from workbench.core.formats import Format, decimals, show
+from workbench.core.formats import Format, decimals, is_blank, show
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,20 @@ def warning(text: str) -> Notice:
 
 @dataclass(frozen=True)
 class Figure:
-    """A named number. `name` is its JSON key, so it is public and never changes."""
+    """A named number. `name` is its JSON key, so it is public and never changes.
+
+    A figure that does not exist has the value None, also when it is given as NaN.
+    """
 
     name: str
     label: str
     value: float | None
     format: Format = Format.NUMBER
     help: str = ""
+
+    def __post_init__(self) -> None:
+        if is_blank(self.value):
+            object.__setattr__(self, "value", None)
 
     @property
     def text(self) -> str:
@@ -42,12 +50,23 @@ class Figure:
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column of a table. `format` is one for all its cells, or one for each."""
+    """A column of a table. `format` is one for all its cells, or one for each.
+
+    `key` names it for programs and never changes. Unless given, it is the heading in lower case
+    with underscores. When a released heading is reworded, it goes into `formerly`: the key then
+    stays, and programs still find the column by that heading.
+    """
 
     heading: str
     values: Sequence[Any] | np.ndarray
     format: Format | Sequence[Format] = Format.TEXT
     help: str = ""
+    key: str = field(default="", kw_only=True)
+    formerly: str = field(default="", kw_only=True)
+
+    @property
+    def released_heading(self) -> str:
+        return self.formerly or self.heading
 
     def cell_formats(self) -> list[tuple[Format, int]]:
         """The format and decimal places of each cell."""
@@ -57,6 +76,22 @@ class Column:
 
     def texts(self) -> list[str]:
         return [show(v, *style) for v, style in zip(self.values, self.cell_formats(), strict=True)]
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A quantity that is shown in several places, as a figure or as a column."""
+
+    name: str
+    label: str
+    format: Format = Format.NUMBER
+    help: str = ""
+
+    def figure(self, value: float | None) -> Figure:
+        return Figure(self.name, self.label, value, self.format, self.help)
+
+    def column(self, values: Sequence[Any] | np.ndarray) -> Column:
+        return Column(self.label, values, self.format, self.help, key=self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,8 +109,21 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
+    @property
+    def keys(self) -> list[str]:
+        """Each column's key. One that repeats an earlier key gets its position added."""
+        keys: list[str] = []
+        for position, column in enumerate(self.columns, start=1):
+            key = column.key or "_".join(re.findall(r"[^\W_]+", column.released_heading.lower()))
+            keys.append(key if key and key not in keys else f"{key or 'column'}_{position}")
+        return keys
+
     def column(self, heading: str) -> list[Any]:
-        return list({column.heading: column.values for column in self.columns}[heading])
+        """The values of a column, by its heading, its key or a heading that it has had."""
+        by_name = dict(zip(self.keys, self.columns, strict=True))
+        by_name |= {column.heading: column for column in self.columns}
+        by_name |= {column.released_heading: column for column in self.columns}
+        return list(by_name[heading].values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +156,8 @@ class Result:
         tables = {
             table.name: {
                 "title": table.title,
-                "columns": [column.heading for column in table.columns],
+                "columns": [column.released_heading for column in table.columns],
+                "keys": table.keys,
                 "rows": list(zip(*(column.values for column in table.columns), strict=True)),
             }
             for table in self.tables

@@ -8,7 +8,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -19,10 +19,6 @@ from workbench.core.formats import Format, listed, show
 
 T = TypeVar("T")
 ColumnKind = Literal["any", "number", "category", "date"]
-
-# Every group that has been imported, by key. A saved study lists them all, defaults included,
-# so that a later change of default cannot move its figures.
-GROUPS: dict[str, type[Settings]] = {}
 
 
 @dataclass(frozen=True)
@@ -40,6 +36,7 @@ class Spec:
     place: Literal["main", "advanced", "hidden"]
     slider: bool
     sheet: str
+    translate: Callable[[dict[str, Any]], dict[str, Any]] | None
 
 
 def setting(
@@ -56,6 +53,7 @@ def setting(
     place: Literal["main", "advanced", "hidden"] = "main",
     slider: bool = False,
     sheet: str = "",
+    translate: Callable[[dict[str, Any]], dict[str, Any]] | None = None,
 ) -> T:
     """Declare a field.
 
@@ -63,8 +61,11 @@ def setting(
     values to labels. `column` makes it a choice among the columns of that kind, in the
     portfolio or in a second `sheet`. `blank` says what None means. An "advanced" field folds away,
     and a "hidden" one has an editor built by hand. `slider` adds a slider from `low` to `high`.
+    `translate` rewrites a row that is given with the names of an earlier release.
     """
-    spec = Spec(label, help, format, low, high, choices, column, blank, place, slider, sheet)
+    spec = Spec(
+        label, help, format, low, high, choices, column, blank, place, slider, sheet, translate
+    )
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
@@ -135,6 +136,8 @@ class Field:
             if isinstance(value, list | tuple):
                 return tuple(self.decode(item, depth - 1) for item in value)
         elif issubclass(self.item, Settings):
+            if self.spec.translate and isinstance(value, dict):
+                value = self.spec.translate(value)
             return value if isinstance(value, self.item) else self.item.from_json(value)
         elif self.item in (bool, str):
             if isinstance(value, self.item):
@@ -193,8 +196,6 @@ class Settings:
 
     def __init_subclass__(cls, key: str = "", title: str = "") -> None:
         cls.key, cls.title = key, title
-        if key and GROUPS.setdefault(key, cls) is not cls:
-            raise TypeError(f"Two groups of settings have the key {key!r}.")
 
     def __post_init__(self) -> None:
         for field in self.fields():

@@ -1,1 +1,1 @@
-"""Reading files, column types and roles, payment histories."""
+"""From a typed table to a portfolio: roles, leaks, preparation and payment histories."""

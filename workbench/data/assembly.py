@@ -5,7 +5,6 @@ from __future__ import annotations
 from workbench.core.formats import listed, plural
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
-from workbench.data.dataset import Dataset
 from workbench.data.identifiers import is_identifier, repeated_ids
 from workbench.data.leaks import likely_leaks
 from workbench.data.outcome import (
@@ -17,6 +16,7 @@ from workbench.data.outcome import (
 )
 from workbench.data.portfolio import Portfolio
 from workbench.data.roles import Roles
+from workbench.reading.dataset import Dataset
 
 ID_LIKE, FREE_TEXT, DATE, CONSTANT = "Id or row number", "Free text", "Date", "Constant"
 _WHY_UNUSED = {

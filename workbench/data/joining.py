@@ -9,8 +9,8 @@ import pandas as pd
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
-from workbench.data.dataset import Dataset
 from workbench.data.identifiers import id_texts, repeated_ids
+from workbench.reading.dataset import Dataset
 
 
 def join(data: Dataset, sheet: Dataset, on: str, key: str) -> Dataset:

@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import percent
 from workbench.core.progress import track
-from workbench.data.dataset import kind_of
+from workbench.reading.dataset import kind_of
 
 _SAMPLE = 50_000
 _BANDS = 40

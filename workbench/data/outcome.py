@@ -9,12 +9,13 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent, plural
 from workbench.core.result import Notice, warning
-from workbench.data.cells import matches
-from workbench.data.dataset import Dataset
-from workbench.data.dates import parse_date
-from workbench.data.numbers import UNKNOWN
+from workbench.core.sampling import stratified_draw
 from workbench.data.roles import Roles, guess_bad, outcome_values
-from workbench.data.values import fold, levels, never_occurs, rows_with, value_counts
+from workbench.reading.cells import matches
+from workbench.reading.dataset import Dataset
+from workbench.reading.dates import parse_date
+from workbench.reading.numbers import UNKNOWN
+from workbench.reading.values import fold, levels, never_occurs, rows_with, value_counts
 
 _HELD = {"1", "true", "yes", "y", "test", "holdout"}
 _NOT_HELD = {"", "0", "false", "no", "n", "train"}
@@ -116,7 +117,8 @@ def held_out(data: Dataset, roles: Roles, outcome: Floats, weight: Floats) -> Bo
     elif roles.holdout_date_column is not None:
         held, setting = _latest(data, roles.holdout_date_column, roles), "holdout_from"
     elif roles.holdout_share is not None:
-        held, setting = _drawn(outcome, roles.holdout_share, roles.holdout_seed), "holdout_share"
+        held = stratified_draw(outcome, np.full(2, roles.holdout_share), seed=roles.holdout_seed)
+        setting = "holdout_share"
     else:
         return None
     if roles.target is not None:
@@ -151,12 +153,3 @@ def _latest(data: Dataset, name: str, roles: Roles) -> Bools:
             f"Write it as year-month-day, such as 2024-07-01.{span}",
         )
     return (dates >= start).to_numpy()
-
-
-def _drawn(outcome: Floats, share: float, seed: int) -> Bools:
-    random = np.random.default_rng(seed)
-    held = np.zeros(len(outcome), bool)
-    for value in (0, 1):
-        rows = random.permutation(np.flatnonzero(outcome == value))
-        held[rows[: round(share * len(rows))]] = True
-    return held

@@ -8,7 +8,7 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.result import Notice
-from workbench.data.dataset import Dataset
+from workbench.reading.dataset import Dataset
 
 
 @dataclass(frozen=True, eq=False)

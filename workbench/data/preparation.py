@@ -13,10 +13,10 @@ from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
-from workbench.data.dataset import Dataset
 from workbench.data.joining import join
-from workbench.data.numbers import LARGEST
-from workbench.data.values import comparable, never_occurs, rows_with, typed_value
+from workbench.reading.dataset import Dataset
+from workbench.reading.numbers import LARGEST
+from workbench.reading.values import comparable, never_occurs, rows_with, typed_value
 
 _TESTS = {
     "is": "is",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Floats
 from workbench.core.progress import track
-from workbench.data.dataset import Dataset, Kind, kind_of
+from workbench.reading.dataset import Dataset, Kind, kind_of
 
 BARS = 16
 

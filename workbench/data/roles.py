@@ -9,11 +9,12 @@ import pyarrow as pa
 
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
-from workbench.data.cells import matches
-from workbench.data.dataset import Dataset
-from workbench.data.identifiers import identifiers, named_like_id, words
-from workbench.data.numbers import UNKNOWN
-from workbench.data.values import fold, value_counts
+from workbench.data.identifiers import identifiers
+from workbench.reading.cells import matches
+from workbench.reading.dataset import Dataset
+from workbench.reading.headings import named_like_id, words
+from workbench.reading.numbers import UNKNOWN
+from workbench.reading.values import fold, value_counts
 
 
 @dataclass(frozen=True)

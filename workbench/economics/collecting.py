@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.economics.lattice import Places
 from workbench.economics.monthly import walks, worth
-from workbench.economics.valuer import Loans, lattice_matrices, timings
+from workbench.economics.valuer import LoansByTerm, lattice_matrices, timings
 from workbench.markov.chain import Chain
 from workbench.markov.timing import PdTiming
 
@@ -37,7 +37,7 @@ def with_cures(chain: Chain, matrices: Floats, changes: Mapping[int, float]) -> 
 def under_policy(
     timing: PdTiming,
     pd: Floats,
-    loans: Loans,
+    loans: LoansByTerm,
     collection_costs: Sequence[float],
     changes: Mapping[int, float],
 ) -> Floats:

@@ -9,8 +9,8 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint, track
-from workbench.economics.loan import Amounts
 from workbench.economics.monthly import rewards
+from workbench.economics.terms import Amounts
 from workbench.markov.chain import Chain
 from workbench.markov.timing import tilted_matrices
 

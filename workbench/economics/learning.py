@@ -21,8 +21,8 @@ from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
 from workbench.economics.monthly import LOANS, Walk
 from workbench.markov.chain import Chain
+from workbench.markov.dirichlet import prior_draws
 from workbench.markov.estimation import pd_curves
-from workbench.markov.learning import prior_draws
 from workbench.markov.timing import PdTiming, log_hazard, pd_of, tilted_matrices
 
 # Records that the lender tells apart: 0, 1, 2... slips, the last standing for any more.

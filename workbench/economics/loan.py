@@ -7,13 +7,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeAlias
 
 import numpy as np
 
 from workbench.core.arrays import Floats
-
-Amounts: TypeAlias = Floats | float
+from workbench.economics.terms import Amounts, LoanTerms
 
 
 def annuity(rate: Amounts, months: Amounts) -> Floats:
@@ -31,25 +29,26 @@ def balance(rate: Amounts, months: int, paid: Amounts) -> Floats:
     return annuity(rate, np.maximum(months - paid, 0)) / annuity(rate, months)
 
 
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """Loans of one term. Rates are yearly.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CostedLoan(LoanTerms):
+    """Loans of one term, with the lender's costs and its rules of recovery.
 
-    `recovery` is a share of the unpaid instalments, as in Boyle, or with `of_balance` a share of
-    the balance, which holds no unearned interest. Month by month, `missed_payments` from before
-    the default are recovered on too; Boyle has none.
+    `lgd` is a share of the unpaid instalments, as in Boyle, or with `of_balance` a share of the
+    balance, which holds no unearned interest. Month by month, `missed_payments` from before the
+    default are recovered on too; Boyle has none.
     """
 
-    amount: Amounts
     months: int
-    rate: Amounts
     cost_of_capital: float
-    recovery: Amounts = 0.0
     recovery_cost: float = 0.0
     charge_off_months: float = 0.0
     admin: float = 0.0
     missed_payments: float = 0.0
     of_balance: bool = False
+
+    @property
+    def recovery(self) -> Amounts:
+        return 1 - self.lgd
 
     @cached_property
     def payment(self) -> Floats:
@@ -99,14 +98,14 @@ class Stop:
     unpaid: Amounts
 
     @classmethod
-    def of(cls, terms: Terms, law: Floats | None = None) -> Stop:
+    def of(cls, terms: CostedLoan, law: Floats | None = None) -> Stop:
         """For one loan. `law` is the chance of 0..T-1 payments; without it they are alike."""
         law = np.full(terms.months, 1 / terms.months) if law is None else law
         paid, date, unpaid = stop_values(terms, np.asarray(terms.claim_rate))
         return cls(paid @ law, date @ law, unpaid @ law)
 
 
-def stop_values(terms: Terms, claim_rates: Floats) -> tuple[Floats, Floats, Floats]:
+def stop_values(terms: CostedLoan, claim_rates: Floats) -> tuple[Floats, Floats, Floats]:
     """The parts of a `Stop` after 0..T-1 payments. The last has a line for each claim rate."""
     made = np.arange(float(terms.months))
     date, claims = terms.growth**-made, annuity(claim_rates[..., np.newaxis], terms.months - made)
@@ -123,12 +122,12 @@ def payments_law(arrivals: Floats, months_late: int) -> Floats:
     return np.divide(law, total, out=np.full_like(law, 1 / months), where=total > 0)
 
 
-def value_repaid(terms: Terms) -> Floats:
+def value_repaid(terms: CostedLoan) -> Floats:
     """V1."""
     return terms.payment * annuity(terms.cost_of_capital, terms.months) - terms.amount - terms.admin
 
 
-def value_defaulted(terms: Terms, stop: Stop | None = None) -> Floats:
+def value_defaulted(terms: CostedLoan, stop: Stop | None = None) -> Floats:
     """V0."""
     stop = stop or Stop.of(terms)
     recovered = terms.recovery * terms.payment * stop.unpaid - terms.recovery_cost * stop.date

@@ -18,7 +18,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
 from workbench.economics.lattice import Places
-from workbench.economics.loan import Terms, annuity
+from workbench.economics.loan import CostedLoan, annuity
 from workbench.markov.chain import Chain
 
 # A stream is a row of present values: loans made, payments, collection costs, defaults, months in
@@ -102,13 +102,13 @@ def walks(
             yield month, Walk(good, bad, arrivals[:, :month], arrears)
 
 
-def walk(chain: Chain, terms: Terms, collection_costs: Sequence[float] = ()) -> Walk:
+def walk(chain: Chain, terms: CostedLoan, collection_costs: Sequence[float] = ()) -> Walk:
     """The walk of one loan under the chain's own matrix."""
     matrices = chain.matrix[np.newaxis]
     return next(walks(chain, matrices, [terms.months], terms.cost_of_capital, collection_costs))[1]
 
 
-def worth(streams: Floats, terms: Terms, places: Places | None = None) -> Floats:
+def worth(streams: Floats, terms: CostedLoan, places: Places | None = None) -> Floats:
     """The value of each stream. With `places`, the streams are a table and each loan reads it."""
     loans, payments, costs, defaults, recoveries = (
         part if places is None else places.read(part) for part in streams.T[:PAYOFFS]
@@ -126,18 +126,18 @@ def worth(streams: Floats, terms: Terms, places: Places | None = None) -> Floats
     return received - costs - terms.recovery_cost * defaults - (terms.amount + terms.admin) * loans
 
 
-def monthly_value(chain: Chain, terms: Terms, collection_costs: Sequence[float] = ()) -> float:
+def monthly_value(chain: Chain, terms: CostedLoan, collection_costs: Sequence[float] = ()) -> float:
     """Model 3."""
     walked = walk(chain, terms, collection_costs)
     return float(worth(walked.good + walked.bad, terms)[0])
 
 
-def delinquency_cost(terms: Terms, costs: Floats, arrears: Floats) -> Floats:
+def delinquency_cost(terms: CostedLoan, costs: Floats, arrears: Floats) -> Floats:
     """Model 4A's D: collection, and the cost of capital on each late payment for each month."""
     return costs + terms.payment * arrears * terms.cost_of_capital / 12
 
 
-def cash_flows(chain: Chain, terms: Terms, collection_costs: Sequence[float] = ()) -> Floats:
+def cash_flows(chain: Chain, terms: CostedLoan, collection_costs: Sequence[float] = ()) -> Floats:
     """One loan's expected cash in months 0..T, undiscounted."""
     shares, default = chain.distribution(terms.months), chain.default
     payments, costs = ((chain.matrix * r).sum(axis=1) for r in rewards(chain, collection_costs))

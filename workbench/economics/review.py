@@ -16,8 +16,8 @@ from workbench.core.progress import checkpoint, track
 from workbench.economics.credit_line import Line, one_month, present_values
 from workbench.economics.monthly import rewards
 from workbench.markov.chain import Chain
+from workbench.markov.dirichlet import prior_draws, updated
 from workbench.markov.estimation import pd_curves
-from workbench.markov.learning import prior_draws, updated
 from workbench.markov.timing import tilted_matrices
 
 ACCOUNTS = 8192

@@ -17,9 +17,9 @@ from workbench.core.progress import checkpoint
 from workbench.economics.lattice import LEVELS, Places
 from workbench.economics.learning import DRAWS, later_streams, learning_priors, repaid_by_record
 from workbench.economics.loan import (
+    CostedLoan,
     Relationship,
     Stop,
-    Terms,
     payments_law,
     stop_values,
     value_defaulted,
@@ -32,7 +32,7 @@ MODELS = ("loan", "relationship", "monthly", "learning", "lateness")
 _MONTHS_KEPT = 600  # of all the terms together
 
 # The loans of each term, with their rows.
-Loans = Sequence[tuple[Ints | slice, Terms]]
+LoansByTerm = Sequence[tuple[Ints | slice, CostedLoan]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Valuer:
     uniform_default: bool = False
     only_pd: float | None = None  # to value one PD, which takes a small part of Model 4's table
 
-    def values(self, pd: Floats, loans: Loans) -> Values:
+    def values(self, pd: Floats, loans: LoansByTerm) -> Values:
         """`pd` covers the timing's horizon."""
         found, by_term = np.empty((4, len(pd))), {terms.months: (r, terms) for r, terms in loans}
         for timing, months in timings(self.timing, by_term):
@@ -93,7 +93,7 @@ class Valuer:
         years = months / 12 if self.back_to_back else self.relationship.years_between
         return replace(self.relationship, years_between=years)
 
-    def _read(self, table: _Table, pd: Floats, terms: Terms) -> tuple[Floats, ...]:
+    def _read(self, table: _Table, pd: Floats, terms: CostedLoan) -> tuple[Floats, ...]:
         places = Places.of_pds(pd)
         risk = -np.expm1(-np.exp(log_hazard(pd)) * places.read(table.hazard_ratio))
         if self.model in ("monthly", "learning"):
@@ -183,7 +183,7 @@ def _constant(horizon: int) -> PdTiming:
     return PdTiming(None, horizon).as_chain
 
 
-def _stop(terms: Terms, laws: Floats | None, places: Places) -> Stop:
+def _stop(terms: CostedLoan, laws: Floats | None, places: Places) -> Stop:
     """Each loan's, from a law of the payments made at each of `LEVELS`, or else an even one."""
     rates = Places.of_rates(terms.claim_rate)
     paid, date, unpaid = stop_values(terms, rates.nodes)

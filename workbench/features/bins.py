@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints, State
-from workbench.data.dataset import kind_of
-from workbench.data.values import fold
+from workbench.reading.dataset import kind_of
+from workbench.reading.values import fold
 
 
 def number_text(value: float) -> str:

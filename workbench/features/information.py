@@ -9,7 +9,7 @@ from scipy.special import gammaln, xlogy
 
 from workbench.core.arrays import Floats, Ints
 from workbench.features.bins import Bins
-from workbench.features.grid import equal_shares
+from workbench.features.fine_bins import equal_shares
 
 # A bin or category with fewer rows than this is pooled before information is measured.
 FEWEST_ROWS = 10

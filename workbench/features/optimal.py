@@ -9,7 +9,7 @@ from scipy.special import xlogy
 
 from workbench.core.arrays import Floats, Ints
 from workbench.features.bins import Bins
-from workbench.features.grid import equal_shares
+from workbench.features.fine_bins import equal_shares
 from workbench.features.information import pooling, regroup, shrunk_rates
 
 TRENDS = {

@@ -10,6 +10,7 @@ from scipy.special import chdtrc
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
+from workbench.features.binned_sample import Sample, tally
 from workbench.features.information import (
     COMMON_LEVELS,
     chance_gain,
@@ -20,7 +21,6 @@ from workbench.features.information import (
     pooling,
     regroup,
 )
-from workbench.features.sample import Sample, tally
 
 ORDERINGS = {
     "conditional": "Conditional on all chosen (CMIM)",

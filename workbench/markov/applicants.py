@@ -14,7 +14,7 @@ from scipy.special import log_softmax, softmax
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint, track
-from workbench.data.histories import Histories
+from workbench.data.history.histories import Histories
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import chain_of, count_moves
 

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.progress import track
-from workbench.data.histories import Histories
+from workbench.data.history.histories import Histories
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import chain_of, count_moves, pd_curves
 from workbench.markov.observed import Spells, unbroken_spells

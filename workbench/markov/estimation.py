@@ -11,7 +11,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
-from workbench.data.histories import Histories, blocks
+from workbench.data.history.histories import Histories, blocks
 from workbench.markov.chain import Chain
 from workbench.markov.observed import observed_pd
 from workbench.models.metrics import wilson_interval

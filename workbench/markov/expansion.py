@@ -12,8 +12,8 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import listed
 from workbench.core.progress import checkpoint
 from workbench.core.result import warning
-from workbench.data.histories import Histories, blocks, latest
-from workbench.data.history_settings import SPLITS, Split
+from workbench.data.history.histories import Histories, blocks, latest
+from workbench.data.history.history_settings import SPLITS, Split
 from workbench.markov.estimation import effective_counts
 from workbench.markov.independence import Dependence, chi_square, p_values, tabulate
 

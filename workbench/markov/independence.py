@@ -14,7 +14,7 @@ from scipy.special import chdtrc
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.data.histories import Histories, blocks
+from workbench.data.history.histories import Histories, blocks
 from workbench.markov.estimation import effective_counts
 
 _LEAST_EXPECTED = 2.0

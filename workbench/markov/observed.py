@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.data.histories import Histories
+from workbench.data.history.histories import Histories
 
 # A curve stops where fewer accounts than this, or than a twentieth of a small group, are left.
 _FEWEST = 200

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, xlogy
 
 from workbench.core.arrays import Floats, Ints
-from workbench.features.grid import spread
+from workbench.core.sampling import subsample
 from workbench.models.logistic import fit_logistic
 
 _SHAPE_ROWS = 200_000
@@ -45,7 +45,7 @@ class Calibration:
         goods, bads = float(weight @ (1 - bad)), float(weight @ bad)
         # Platt's softened outcomes keep the slope finite when the score separates the classes.
         target = np.where(bad == 1, (bads + 1) / (bads + 2), 1 / (goods + 2))
-        some = spread(len(bad), _SHAPE_ROWS)
+        some = subsample(len(bad), _SHAPE_ROWS)
         found, gain = cls._shape(score[some], target[some], weight[some], bend)
         chi_square = 2 * gain * (goods + bads) / float(weight[some].sum())
         shrinkage = max(1 - parameters / max(chi_square, 1e-9), _LEAST_SHRINKAGE)

@@ -8,10 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.features.sample import Sample, stratified_folds
+from workbench.core.sampling import stratified_folds
+from workbench.features.binned_sample import Sample
 from workbench.models import learners
+from workbench.models.adaptive_clusters import adaptive_clusters
 from workbench.models.calibration import Calibration
-from workbench.models.clusters import adaptive_clusters
 from workbench.models.inputs import Style, learn_inputs
 from workbench.models.learners import Rows, Tuning
 from workbench.models.logistic import pieces

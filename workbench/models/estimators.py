@@ -15,9 +15,9 @@ from sklearn.utils.multiclass import check_classification_targets, type_of_targe
 from sklearn.utils.validation import check_array, check_is_fitted, column_or_1d, validate_data
 
 from workbench.core.arrays import Floats
-from workbench.features.grid import encode, fine_bins
+from workbench.features.binned_sample import Sample
+from workbench.features.fine_bins import encode, fine_bins
 from workbench.features.optimal import TRENDS, BinRules
-from workbench.features.sample import Sample
 from workbench.models.classifiers import METHODS, fit_classifier
 from workbench.models.learners import Tuning
 from workbench.models.model import Model

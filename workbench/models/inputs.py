@@ -12,9 +12,9 @@ import numpy as np
 from scipy.special import ndtri
 
 from workbench.core.arrays import Floats, Ints
+from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.information import smooth_evidence
-from workbench.features.sample import Sample
 
 Style = Literal["evidence", "linear", "standard", "order"]
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.features.grid import spread
+from workbench.core.sampling import subsample
 from workbench.models.logistic import fit_logistic, moments
 from workbench.models.scorers import (
     Kernel,
@@ -107,7 +107,7 @@ def support_vectors(rows: Rows, tuning: Tuning) -> Scorer:
     from sklearn.svm import LinearSVC
 
     inputs = rows.inputs.astype(np.float64)
-    centres = np.unique(inputs.T[spread(len(rows.bad), KERNEL_CENTRES)], axis=0)
+    centres = np.unique(inputs.T[subsample(len(rows.bad), KERNEL_CENTRES)], axis=0)
     gamma = 0.25 / max(float(inputs.var(axis=1).sum()), 1e-9)
     values, vectors = np.linalg.eigh(np.exp(-gamma * squared_distances(centres.T, centres)))
     basis = vectors[:, values > 1e-6] / np.sqrt(values[values > 1e-6])

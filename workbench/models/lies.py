@@ -8,9 +8,9 @@ import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri
 
 from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.sampling import stratified_folds
 from workbench.features.bins import Bins
 from workbench.features.information import smooth_evidence
-from workbench.features.sample import stratified_folds
 from workbench.models.inputs import normal_scores
 from workbench.models.logistic import fit_logistic
 

@@ -8,7 +8,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from workbench.core.arrays import Floats, Ints
-from workbench.features.sample import tally
+from workbench.core.bands import equal_bands
+from workbench.features.binned_sample import tally
 
 Z95 = 1.959963984540054
 
@@ -60,9 +61,7 @@ class Ranked:
 
     def bands(self, count: int) -> Ints:
         """Each row's band, of about equal weight, from the safest."""
-        totals = self.counts.sum(axis=1)
-        band = ((totals.cumsum() - totals / 2) / totals.sum() * count).astype(np.intp)
-        return np.unique(band, return_inverse=True)[1][self.step]
+        return equal_bands(self.levels, self.counts.sum(axis=1), count)[self.step]
 
 
 def area_under_curve(counts: Floats) -> float:

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.features.bins import Bins
-from workbench.features.grid import encode
+from workbench.features.fine_bins import encode
 from workbench.models.calibration import Calibration
 from workbench.models.inputs import Inputs
 from workbench.models.logistic import pieces

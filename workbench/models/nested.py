@@ -16,8 +16,8 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.progress import checkpoint
+from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
-from workbench.features.sample import Sample
 from workbench.models.logistic import fit_logistic, moments
 
 MOST_LEVELS = 20

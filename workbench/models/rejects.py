@@ -7,6 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.sampling import stratified_draw
 
 Rate = TypeVar("Rate", float, Floats)
 MOST_WEIGHT = 20.0
@@ -49,8 +50,4 @@ def parcel(
     """
     band, reject_band = _bands(pd, reject_pd)
     rates = times_the_odds(np.bincount(band, weight * bad) / np.bincount(band, weight), multiple)
-    random, inferred = np.random.default_rng(seed), np.zeros(len(reject_pd))
-    for index, rate in enumerate(rates):
-        rows = random.permutation(np.flatnonzero(reject_band == index))
-        inferred[rows[: round(rate * len(rows))]] = 1.0
-    return inferred
+    return stratified_draw(reject_band, rates, seed=seed).astype(float)

@@ -11,10 +11,10 @@ from scipy.special import expit, logit
 
 from workbench.core.arrays import Floats, Ints, State
 from workbench.core.progress import track
+from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.information import regroup, weight_of_evidence
 from workbench.features.optimal import BinRules, optimal_bins
-from workbench.features.sample import Sample
 from workbench.models.inputs import Inputs
 from workbench.models.logistic import LogisticFit, fit_logistic, moments
 from workbench.models.model import Model

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +120,6 @@ def blended(today: Book, books: Sequence[Book], chances: Sequence[float], *, wor
         capital_years=ratio(mean([book.capital_time for book in books]), capital, 1.0),
         blend=Blend(today, mean([b.pd for b in books]), mean([b.expected_loss for b in books])),
     )
-
-
-def ratio(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Floats:
-    out = np.array(np.broadcast_to(otherwise, np.shape(top)), dtype=float)
-    return np.divide(top, bottom, out=out, where=bottom > 0)
 
 
 def one_period_payoffs(

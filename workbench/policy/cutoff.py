@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.progress import checkpoint
-from workbench.policy.book import Book, ratio
+from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.limits import Limit
 

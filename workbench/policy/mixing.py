@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.bands import equal_bands
 from workbench.policy.cutoff import CutoffCurve
 
 
@@ -58,8 +59,9 @@ class Steps:
 
 def band_ends(curve: CutoffCurve, bands: int) -> Ints:
     """Positions that cut the applicants into bands of equal size, as far as ties allow."""
-    ends = np.array([0, *(curve.reaching(share) for share in np.arange(1, bands + 1) / bands)])
-    return ends[np.append(True, np.diff(curve.accept_rate[ends]) > 0)]
+    shares = np.diff(curve.accept_rate)
+    band = equal_bands(np.arange(float(len(shares))), shares, bands)
+    return np.append(0, np.flatnonzero(np.diff(band, append=bands)) + 1)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import logit
 
-from workbench.core.arrays import Floats
-from workbench.policy.book import Book, ratio
+from workbench.core.arrays import Floats, ratio
+from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 
 

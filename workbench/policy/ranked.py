@@ -9,9 +9,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, ratio
 from workbench.core.errors import InputError
-from workbench.policy.book import Book, ratio
+from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve, Ranking
 from workbench.policy.decision import Rule
 from workbench.policy.limits import Limit, workable

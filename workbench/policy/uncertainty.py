@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, logit
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, ratio
 from workbench.core.progress import checkpoint
 from workbench.models.logistic import fit_logistic
-from workbench.policy.book import Book, ratio
+from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit

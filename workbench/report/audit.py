@@ -9,19 +9,19 @@ from importlib.metadata import version
 from workbench._version import __version__
 from workbench.core.result import Column, Table
 from workbench.core.settings import Settings
-from workbench.study.study import Input, Study
+from workbench.study.study import Study
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn")
 
 
-def audit_table(study: Study, inputs: Iterable[Input]) -> Table:
-    """`inputs` are the settings that the reported results read."""
+def audit_table(study: Study, read: Iterable[type[Settings]]) -> Table:
+    """`read` are the settings that the reported results read."""
     rows = []
     for role, data in {"Source": study.data, **study.sheets}.items():
         topic = role if data is study.data else f"Second sheet ({role})"
         rows += [(topic, "File", data.source.name), (topic, "SHA-256", data.source.sha256)]
         rows += [(topic, *item) for item in data.options.describe() if item[1] != "Detect"]
-    groups: list[Settings] = [study.get(group) for group in inputs if not isinstance(group, str)]
+    groups = [study.get(group) for group in read]
     rows += [(group.title, *item) for group in groups for item in group.describe()]
     rows.append(("Randomness", "Seed", "0 for every fold, sample and model, unless given above"))
     versions = {"Credit Workbench": __version__, "Python": platform.python_version()}

@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_range_abs
 
 from workbench.core.charts import PALETTE, Axis, BarChart, LineChart, Marker
 from workbench.core.formats import Format, decimals
-from workbench.report.cells import GREY, RULE, Workbook, number_format
+from workbench.report.styles import GREY, RULE, Workbook, number_format
 
 _FONT = {"size": 9, "color": "#333333", "bold": False}
 _RED = "#C62828"

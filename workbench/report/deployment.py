@@ -6,10 +6,10 @@ import pandas as pd
 
 from workbench.data.preparation import Derived, Preparation
 from workbench.features.bins import Bins, levels_of
-from workbench.study.fitting import UNSEEN_RULE, scorecard
-from workbench.study.portfolio import portfolio
+from workbench.stages.models.fitting import UNSEEN_RULE, scorecard
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study
-from workbench.study.timing import TimingSettings
 
 _OPERATIONS = dict(Derived.field("operation").spec.choices or {})
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
-from workbench.analyses.steps.main_job import ReportSettings, reported, steps_of
+from workbench.analyses.main_job import ReportSettings, reported, steps_of
 from workbench.core.charts import HeatMap
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
@@ -19,14 +19,15 @@ from workbench.core.progress import track
 from workbench.core.result import Result, Table
 from workbench.data.roles import Roles
 from workbench.report.audit import audit_table
-from workbench.report.cells import GREY, Workbook, new_workbook
 from workbench.report.charts import ChartMaker
 from workbench.report.page import Page, set_up_printing, table_rows
 from workbench.report.rows import write_sheets
 from workbench.report.scorecard_sheet import write_scorecard_sheet
-from workbench.study.break_even import break_even_rates
-from workbench.study.policy import accepts, book
-from workbench.study.portfolio import portfolio
+from workbench.report.styles import GREY, Workbook, new_workbook
+from workbench.stages.economics.books import book
+from workbench.stages.economics.break_even import break_even_rates
+from workbench.stages.policy.decision import accepts
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, recording
 
 # A bigger table gets a sheet of its own, where its header can stay in view.
@@ -37,7 +38,7 @@ def write_report(study: Study, path: str | Path) -> None:
     """Write the workbook for a credit committee, with what the study's ReportSettings choose."""
     choice = study.get(ReportSettings)
     _check_name(path)
-    with recording() as inputs:
+    with recording() as reads:
         steps = {step: step.run(study) for step in steps_of(study)}
         further = {analysis: _answer(analysis, study) for analysis in map(find, reported(study))}
     results = {a: r for a, r in {**steps, **further}.items() if a.name not in choice.omitted}
@@ -46,13 +47,13 @@ def write_report(study: Study, path: str | Path) -> None:
         charts = ChartMaker(workbook)
         _summary(Page(workbook, summary, charts, one_page=True), study, steps)
         for analysis in track(results, "Writing the report"):
-            page = Page(workbook, workbook.sheet(analysis.short_title), charts)
+            page = Page(workbook, workbook.sheet(analysis.title), charts)
             _result_page(page, analysis.title, results[analysis])
         if find("scorecard") in further:
             write_scorecard_sheet(workbook.book, study)
         if choice.applicants and find("policy") in steps:
             _applicant_sheets(workbook, study)
-        _table_sheet(workbook, "Audit trail", audit_table(study, inputs))
+        _table_sheet(workbook, "Audit trail", audit_table(study, reads.groups))
 
 
 def write_result(result: Result, title: str, path: str | Path) -> None:
@@ -74,7 +75,7 @@ def _answer(analysis: Analysis, study: Study) -> Result:
         return analysis.run(study)
     except InputError as error:
         remedy = f"{error.remedy} Or leave it out of the report."
-        place = ": ".join(filter(None, [analysis.title.rstrip("?"), error.place]))
+        place = ": ".join(filter(None, [analysis.title, error.place]))
         raise InputError(error.cause, place=place, remedy=remedy) from error
 
 

@@ -7,12 +7,13 @@ from pathlib import Path
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.result import Notice, warning
-from workbench.report.cells import new_workbook
 from workbench.report.pmml import scorecard_pmml
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.sql import scorecard_sql
-from workbench.study.fitting import MODELS, driver
+from workbench.report.styles import new_workbook
+from workbench.stages.models.fitting import champion
+from workbench.stages.models.model_settings import MODELS
 from workbench.study.study import Study
 
 _TEXTS = {"sql": scorecard_sql, "pmml": scorecard_pmml, "json": scorecard_json}
@@ -29,11 +30,11 @@ def export_scorecard(study: Study, path: str | Path, *, format: str) -> list[Not
             draft.write_text(text, encoding="utf-8")
     else:
         raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
-    if driver(study) == "scorecard":
+    if champion(study) == "scorecard":
         return []
     return [
         warning(
-            f"The policy runs on another model ({MODELS[driver(study)].lower()}), so its PDs and "
+            f"The policy runs on another model ({MODELS[champion(study)].lower()}), so its PDs and "
             "cutoff are not this scorecard's. Choose the scorecard to drive the policy."
         )
     ]

@@ -12,8 +12,8 @@ import numpy as np
 from workbench.core.charts import BarChart, Chart, HeatMap, LineChart
 from workbench.core.formats import Format, decimals
 from workbench.core.result import Column, Figure, Notice, Table
-from workbench.report.cells import GREY, HEADER, NAVY, PALE, RULE, Workbook, number_format
 from workbench.report.charts import ChartMaker
+from workbench.report.styles import GREY, HEADER, NAVY, PALE, RULE, Workbook, number_format
 
 _FIRST, _OTHER = 190, 100  # column widths in pixels
 _ROW = 20

@@ -11,7 +11,7 @@ from workbench.core.errors import InputError
 from workbench.features.bins import Bins, number_text
 from workbench.models.scorecard import Scorecard
 from workbench.report.deployment import notes, spellings
-from workbench.study.fitting import scorecard
+from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")

@@ -11,10 +11,10 @@ import pandas as pd
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.progress import checkpoint, track
-from workbench.data.dataset import Dataset
-from workbench.data.exporting import cell_texts, cell_values
-from workbench.report.cells import HEADER, Workbook, new_workbook
+from workbench.reading.dataset import Dataset
+from workbench.reading.typed_cells import cell_texts, cell_values
 from workbench.report.page import set_up_printing
+from workbench.report.styles import HEADER, Workbook, new_workbook
 
 SHEET_ROWS = 1_048_575  # under the header
 _CELLS_AT_A_TIME = 20_000

@@ -9,7 +9,7 @@ from workbench.core.arrays import Floats
 from workbench.core.result import plain
 from workbench.features.bins import Bins
 from workbench.report.deployment import notes, spellings
-from workbench.study.fitting import scorecard
+from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 
 

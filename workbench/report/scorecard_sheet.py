@@ -9,10 +9,10 @@ import pandas as pd
 
 from workbench.core.arrays import Floats
 from workbench.features.bins import Bins
-from workbench.features.grid import encode
+from workbench.features.fine_bins import encode
 from workbench.report.deployment import notes, spellings
-from workbench.study.fitting import scorecard
-from workbench.study.portfolio import portfolio
+from workbench.stages.models.fitting import scorecard
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
 SHEET = "Score an applicant"

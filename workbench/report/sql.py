@@ -9,8 +9,8 @@ from workbench.core.arrays import Floats
 from workbench.data.preparation import Derived
 from workbench.features.bins import Bins, number_text
 from workbench.report.deployment import derived_columns, notes, spellings
-from workbench.study.fitting import scorecard
-from workbench.study.portfolio import portfolio
+from workbench.stages.models.fitting import scorecard
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
 _SIGNS = {"ratio": "/", "difference": "-", "sum": "+", "product": "*"}

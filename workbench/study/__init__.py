@@ -1,1 +1,1 @@
-"""The open document: data, settings and the stages derived from them."""
+"""The document alone: the Study, its cache, its fitted models and its file."""

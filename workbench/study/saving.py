@@ -2,65 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import workbench.study.policy  # noqa: F401 - so that the main job's settings are all known
 from workbench._version import __version__
 from workbench.core.errors import InputError
-from workbench.core.settings import GROUPS
-from workbench.data.storage import pack, unpack
+from workbench.core.formats import listed
+from workbench.core.settings import Settings
 from workbench.study.archive import is_archive, read_archive, write_archive
-from workbench.study.fitting import ModelFit, fit
-from workbench.study.portfolio import portfolio
-from workbench.study.study import Input, Study
+from workbench.study.fitted import ModelKind
+from workbench.study.migration import VERSION, migrated
+from workbench.study.study import Study
+from workbench.study.table_storage import pack, unpack
 
 SUFFIX = ".cwstudy"
-FORMAT, VERSION = "credit-workbench-study", 1
+FORMAT = "credit-workbench-study"
+
+
+@dataclass(frozen=True)
+class Schema:
+    """All that a study can hold: groups of settings by key, and kinds of model.
+
+    A kind of model comes after those that it rests on.
+    """
+
+    groups: Mapping[str, type[Settings]]
+    models: Sequence[ModelKind[Any]]
 
 
 def is_study(path: str | Path) -> bool:
     return Path(path).suffix.lower() == SUFFIX or is_archive(path)
 
 
-def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | None = None) -> None:
+def write_study(
+    study: Study, path: str | Path, schema: Schema, *, layout: Mapping[str, Any]
+) -> None:
     """Write one self-contained file. If that fails, any earlier file of the name stays whole."""
-    models = [
-        {
-            "name": name,
-            "settings": [source.key for source in entry.inputs if not isinstance(source, str)],
-            "sheets": [source for source in entry.inputs if isinstance(source, str)],
-            "fit": entry.value.to_state(),
-        }
-        for (name,), entry in fit.known(study).items()
-    ]
-    # Defaults are written too, so that a later change of default cannot move a saved figure.
-    settings = {key: study.get(group).to_json() for key, group in list(GROUPS.items())}
+    if undeclared := study.settings.keys() - schema.groups.values():
+        raise TypeError(f"These groups of settings are not declared: {undeclared}")
     document = {
         "format": FORMAT,
         "version": VERSION,
         "saved_by": __version__,
-        "settings": {**study.stored, **settings},
-        "layout": dict(layout or {}),
+        # Defaults are written too, so that a later change of default cannot move a saved figure.
+        "settings": {key: study.get(group).to_json() for key, group in schema.groups.items()},
+        "layout": dict(layout),
         "data": pack(study.data),
         "sheets": {name: pack(sheet) for name, sheet in study.sheets.items()},
-        "models": models,
+        "models": [
+            {"kind": kind.kind, "name": name, "state": model.to_state()}
+            for kind in schema.models
+            for name, model in kind.held(study).items()
+        ],
     }
     write_archive(path, document)
 
 
-def open_study(path: str | Path) -> Study:
-    """A saved study, with its models ready and without the spreadsheet that it came from."""
-    return open_with_layout(path)[0]
-
-
-def open_with_layout(path: str | Path) -> tuple[Study, dict[str, Any]]:
+def read_study(path: str | Path, schema: Schema) -> tuple[Study, dict[str, Any]]:
+    """A saved study with its models ready, and the window's layout."""
     name = Path(path).name
     try:
         document = read_archive(path)
         _check_version(document, name)
-        return _study(document), dict(document["layout"])
+        return _study(migrated(document), schema), dict(document["layout"])
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         cause = f"The study cannot be opened ({error.strerror})."
         raise InputError(cause, place=str(path), remedy="Check its name and folder.") from error
@@ -86,18 +92,15 @@ def _check_version(document: Any, name: str) -> None:
         )
 
 
-def _study(document: Any) -> Study:
-    saved = document["settings"]
+def _study(document: Any, schema: Schema) -> Study:
+    if unknown := document["settings"].keys() - schema.groups.keys():
+        raise ValueError(f"it has settings that this release does not know: {listed(unknown)}")
     study = Study(
         unpack(document["data"]),
-        *(GROUPS[key].from_json(values) for key, values in saved.items() if key in GROUPS),
+        *(schema.groups[key].from_json(values) for key, values in document["settings"].items()),
         sheets={name: unpack(parts) for name, parts in document["sheets"].items()},
     )
-    study.stored = {key: values for key, values in saved.items() if key not in GROUPS}
+    kinds = {kind.kind: kind for kind in schema.models}
     for model in document["models"]:
-        fitted = ModelFit.from_state(model["fit"])
-        if len(fitted.pd) != len(portfolio(study)):
-            raise ValueError("a model does not belong to the data")
-        inputs: list[Input] = [*(GROUPS[key] for key in model["settings"]), *model["sheets"]]
-        fit.remember(study, (model["name"],), inputs, fitted)
+        kinds[model["kind"]].load(study, model["name"], model["state"])
     return study

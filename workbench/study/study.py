@@ -1,18 +1,19 @@
-"""A study is data plus settings. It is a value: a change gives a new study, and undo an old one."""
+"""A study is data, settings and fitted models. A change gives a new study, and undo an old one."""
 
 from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import Any, Concatenate, Generic, ParamSpec, TypeVar
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
-from workbench.data.dataset import Dataset
+from workbench.reading.dataset import Dataset
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R")
@@ -20,14 +21,42 @@ P = ParamSpec("P")
 
 # An input is a group of settings, by class, or a second sheet, by name.
 Input = type[Settings] | str
+# A fitted model's kind, and its name among that kind.
+ModelKey = tuple[str, str]
 
-_reads: ContextVar[dict[Input, Any] | None] = ContextVar("reads", default=None)
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """A computed value, with the inputs and the study's models that were read on the way to it."""
+
+    value: Any
+    inputs: Mapping[Input, Any]
+    models: Mapping[ModelKey, Entry]
+
+
+@dataclass
+class Reads:
+    """What has been read so far. `inputs` is a set that keeps its order."""
+
+    inputs: dict[Input, None] = field(default_factory=dict)
+    models: dict[ModelKey, Entry] = field(default_factory=dict)
+
+    @property
+    def groups(self) -> list[type[Settings]]:
+        return [source for source in self.inputs if not isinstance(source, str)]
+
+    def add(self, inputs: Iterable[Input], models: Mapping[ModelKey, Entry]) -> None:
+        self.inputs.update(dict.fromkeys(inputs))
+        self.models.update(models)
+
+
+_reads: ContextVar[Reads | None] = ContextVar("reads", default=None)
 
 
 @contextmanager
-def recording() -> Iterator[dict[Input, Any]]:
-    """Collect the inputs that are read inside the block, by cached stages too."""
-    outer, reads = _reads.get(), dict[Input, Any]()
+def recording() -> Iterator[Reads]:
+    """Collect what is read inside the block, by cached stages too."""
+    outer, reads = _reads.get(), Reads()
     token = _reads.set(reads)
     try:
         yield reads
@@ -35,19 +64,11 @@ def recording() -> Iterator[dict[Input, Any]]:
         _reads.reset(token)
         # Also after an error: a caller that catches it depends on what led to it.
         if outer is not None:
-            outer.update(reads)
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """A stage's value, with the inputs that were read on the way to it."""
-
-    inputs: Mapping[Input, Any]
-    value: Any
+            outer.add(reads.inputs, reads.models)
 
 
 class Study:
-    """A portfolio's data, any second sheets (a join, a long history), and every setting."""
+    """A portfolio's data, any second sheets (a join, a long history), settings and models."""
 
     def __init__(
         self,
@@ -58,9 +79,9 @@ class Study:
         self.data = data
         self.sheets = dict(sheets or {})
         self.settings = {type(group): group for group in settings}
-        # Saved groups whose analysis has not been loaded yet, as JSON by key.
-        self.stored: Mapping[str, Any] = {}
-        # Shared by every study made from this one, so that a new LGD refits no model.
+        # Filled as models are fitted. One that rests on settings since changed lies dormant.
+        self._models: dict[ModelKey, Entry] = {}
+        # Shared by every study made from this one, so that a new LGD recomputes only what it moves.
         self._cache: dict[tuple[Stage, Hashable], deque[Entry]] = {}
         self._lock = threading.Lock()
 
@@ -86,39 +107,61 @@ class Study:
         return self._copy((), {name: sheet})
 
     def with_data(self, data: Dataset) -> Study:
-        """The same settings on other data."""
-        study = Study(data, *self.settings.values(), sheets=self.sheets)
-        study.stored = self.stored
-        return study
+        """The same settings on other data, with no model fitted yet."""
+        return Study(data, *self.settings.values(), sheets=self.sheets)
 
     def differs_from(self, other: Study) -> bool:
         inputs: set[Input] = {*self.settings, *other.settings, *self.sheets, *other.sheets}
         return self.data is not other.data or any(self._value(i) != other._value(i) for i in inputs)
 
+    def models(self) -> dict[ModelKey, Entry]:
+        """The models that the study owns and that hold for its settings."""
+        return {key: own for key, own in list(self._models.items()) if self._holds(own)}
+
+    def own(self, key: ModelKey, model: Any, reads: Reads) -> Entry:
+        """Take a fitted model as the study's own, for as long as what it `reads` is unchanged."""
+        self._models[key] = self._entry(model, reads)
+        return self._models[key]
+
     def _copy(self, settings: tuple[Settings, ...], sheets: Mapping[str, Dataset]) -> Study:
         copy = Study(
             self.data, *self.settings.values(), *settings, sheets={**self.sheets, **sheets}
         )
-        copy.stored, copy._cache, copy._lock = self.stored, self._cache, self._lock
+        copy._models, copy._cache, copy._lock = dict(self._models), self._cache, self._lock
         return copy
 
     def _value(self, source: Input) -> Any:
         if isinstance(source, str):
             return self.sheets.get(source)
-        if source in self.settings:
-            return self.settings[source]
-        return source.from_json(self.stored.get(source.key, {}))
+        return self.settings.get(source) or _defaults(cast(type, source))
 
     def _read(self, source: Input) -> Any:
         if (reads := _reads.get()) is not None:
-            reads[source] = None
+            reads.inputs[source] = None
         return self._value(source)
+
+    def _entry(self, value: Any, reads: Reads) -> Entry:
+        inputs = {source: self._value(source) for source in reads.inputs}
+        return Entry(value=value, inputs=inputs, models=dict(reads.models))
+
+    def _holds(self, entry: Entry) -> bool:
+        """Whether a value was computed from this study's settings, and from no rival model."""
+        if any(self._value(source) != value for source, value in entry.inputs.items()):
+            return False
+        pairs = ((self._models.get(key), used) for key, used in entry.models.items())
+        return all(
+            own is None or own.value is used.value or not self._holds(own) for own, used in pairs
+        )
 
     def _find(self, stage: Stage, args: Hashable) -> Entry | None:
         with self._lock:
             entries = list(self._cache.get((stage, args), ()))
-        current = (e for e in entries if all(self._value(k) == v for k, v in e.inputs.items()))
-        return next(current, None)
+        return next(filter(self._holds, entries), None)
+
+
+@cache
+def _defaults(group: type) -> Settings:
+    return group()
 
 
 class Stage(Generic[P, R]):
@@ -139,23 +182,21 @@ class Stage(Generic[P, R]):
             raise TypeError("A stage takes its arguments by position.")
         with recording() as reads:
             if entry := study._find(self, args):
-                reads.update(entry.inputs)
+                reads.add(entry.inputs, entry.models)
+                # A study that shows a model's figures must own it, or saving would lose it.
+                study._models.update(entry.models)
                 return entry.value
             value = self._compute(study, *args)
-            self.remember(study, args, list(reads), value)
-            return value
-
-    def remember(self, study: Study, args: Hashable, inputs: list[Input], value: R) -> None:
-        """Hold `value` as the answer for this study, as when it comes from a saved file."""
-        entry = Entry({source: study._value(source) for source in inputs}, value)
+            entry = study._entry(value, reads)
         with study._lock:
             study._cache.setdefault((self, args), deque(maxlen=self.KEPT)).appendleft(entry)
+        return value
 
-    def known(self, study: Study) -> dict[Any, Entry]:
+    def known(self, study: Study) -> dict[Any, R]:
         """What has been computed for this study's settings, by further arguments."""
         with study._lock:
             calls = [args for stage, args in study._cache if stage is self]
-        return {args: entry for args in calls if (entry := study._find(self, args))}
+        return {args: entry.value for args in calls if (entry := study._find(self, args))}
 
 
 def stage(compute: Callable[Concatenate[Study, P], R]) -> Stage[P, R]:

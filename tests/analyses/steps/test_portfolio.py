@@ -1,6 +1,6 @@
 import pytest
 
-from tests.data.tables import loans
+from tests.reading.tables import loans
 from workbench.analyses.steps import portfolio
 from workbench.data.preparation import Filter, Preparation
 from workbench.data.roles import Roles

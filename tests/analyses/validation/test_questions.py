@@ -5,29 +5,22 @@ import pandas as pd
 import pytest
 
 from tests.credit import applicants, dataset_of, study_of
-from workbench.analyses.validation import (
-    ANALYSES,
-    accepted_only,
-    calibration,
-    compare_models,
-    fairness,
-    feature_count,
-    gains,
-    model_document,
-    redundancy,
-    reject_inference,
-    stability,
-)
+from workbench.analyses import data, modelling, validation
+from workbench.analyses.data import feature_count, redundancy
+from workbench.analyses.modelling import accepted_only, compare_models, gains, reject_inference
+from workbench.analyses.validation import calibration, fairness, model_document, stability
 from workbench.core.errors import InputError
-from workbench.study.binning import Prohibited
-from workbench.study.fitting import ModelSettings, fit
-from workbench.study.inference import InferenceSettings
-from workbench.study.model_settings import HandBins, ScorecardSettings
-from workbench.study.policy import CutoffSettings, book
+from workbench.data.prohibited import Prohibited
+from workbench.stages.economics.books import book
+from workbench.stages.models.fitting import fit
+from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
+from workbench.stages.models.reject_inference import InferenceSettings
+from workbench.stages.policy.decision import CutoffSettings
 
 FRAME, TRUE_PD = applicants(4000)
 QUICK = ModelSettings(compared=("lda",))
 STUDY = study_of(FRAME, QUICK)
+ANALYSES = (*data.ANALYSES[1:4], *modelling.ANALYSES, *validation.ANALYSES)
 each_analysis = pytest.mark.parametrize("analysis", ANALYSES, ids=lambda analysis: analysis.name)
 
 

@@ -13,11 +13,11 @@ from PySide6.QtWidgets import QDialog, QMenu, QProgressBar, QWidget
 
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
-from workbench.data.dataset import Dataset, column_letters
-from workbench.data.options import KINDS, ColumnType, ReadOptions
-from workbench.data.preview import preview
-from workbench.data.reading import read_dataset, read_pasted
-from workbench_ui.dialogs import prompts
+from workbench.reading.dataset import Dataset, column_letters
+from workbench.reading.options import KINDS, ColumnType, ReadOptions
+from workbench.reading.preview import preview
+from workbench.reading.reader import read_dataset, read_pasted
+from workbench_ui import prompts
 from workbench_ui.jobs import JobRunner, explain
 from workbench_ui.widgets.basics import (
     Banner,

@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QTableWidget, QTableWidgetItem, QWidget
 
 from workbench.core.errors import InputError
-from workbench.data.matrix_file import read_matrix
 from workbench.markov.chain import stochastic_matrix
-from workbench.markov.presets import MatrixSettings, chain_presets
+from workbench.markov.typed_matrix import MatrixSettings, chain_presets
+from workbench.reading.matrix_file import read_matrix
 from workbench_ui.dialogs.importing import choose_file
 from workbench_ui.jobs import JobRunner, explain
 from workbench_ui.widgets.basics import Banner, Combo, button, column, label, row

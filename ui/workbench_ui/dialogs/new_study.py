@@ -6,14 +6,14 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QWidget
 
-from workbench.analyses.steps.main_job import headline
+from workbench.analyses.main_job import headline
 from workbench.core.errors import InputError
-from workbench.data.dataset import Dataset
 from workbench.data.roles import Roles
-from workbench.study.loans import Exposure
-from workbench.study.starting import guessed_study
+from workbench.economics.loan_settings import Exposure
+from workbench.reading.dataset import Dataset
+from workbench.stages.portfolio.starting import guessed_study
+from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study
-from workbench.study.timing import TimingSettings
 from workbench_ui.dialogs.importing import ImportDialog
 from workbench_ui.dialogs.statuses import history_button
 from workbench_ui.document import column_names

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
 from workbench.analyses.catalogue import QUESTIONS, STEPS
-from workbench.analyses.steps.main_job import ReportSettings, reported
+from workbench.analyses.main_job import ReportSettings, reported
 from workbench.study.study import Study
 from workbench_ui.widgets.basics import button, column, label, row
 from workbench_ui.widgets.editors import CheckList

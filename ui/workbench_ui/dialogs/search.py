@@ -1,27 +1,56 @@
-"""Finding any command or analysis by typing part of its name."""
+"""Finding any command or analysis by typing its name, or another word for it."""
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent
 from PySide6.QtWidgets import QDialog, QLineEdit, QListWidget, QWidget
 
+from workbench_ui.actions import Action
 from workbench_ui.widgets.basics import column
 
 
+def _words(text: str) -> list[str]:
+    """'IFRS9' and 'ifrs 9' give the same words, as do 'swap sets' and 'swap set'."""
+    found = re.findall(r"[^\W\d_]+|\d+", text.casefold())
+    return [word.removesuffix("s") if len(word) > 3 else word for word in found]
+
+
+def rank(query: str, command: Action) -> int | None:
+    """How well a command fits, 0 being best, or None if a word of the query fits nothing."""
+    typed, title = _words(query), _words(command.title)
+    synonyms = [_words(term) for term in command.synonyms.split(",")]
+    known = [*title, *(word for term in synonyms for word in term)]
+    about = _words(f"{command.name} {command.question} {command.menu[-1].replace('&', '')}")
+
+    def begins(words: list[str]) -> bool:
+        return all(any(word.startswith(start) for word in words) for start in typed)
+
+    fits = (
+        "".join(typed) == "".join(title),
+        "".join(typed) in map("".join, synonyms),
+        set(typed) <= set(title),
+        set(typed) <= set(known),
+        begins(title),
+        begins(known),
+        begins([*known, *about]),
+    )
+    return fits.index(True) if any(fits) else None
+
+
 class SearchDialog(QDialog):
-    def __init__(self, parent: QWidget, actions: Sequence[QAction]) -> None:
+    def __init__(self, parent: QWidget, commands: Sequence[tuple[Action, QAction]]) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Find a command")
-        self._actions = [action for action in actions if action.isEnabled()]
+        self._commands = [pair for pair in commands if pair[1].isEnabled()]
         self._found: list[QAction] = []
-        self.query, self.list = (
-            QLineEdit(placeholderText="Type a command or a question"),
-            QListWidget(),
-        )
+        self.query = QLineEdit(placeholderText="Type a command, or a term such as PSI or IFRS 9")
+        self.list = QListWidget()
+        self.list.setSpacing(2)
         self.query.textChanged.connect(self._filter)
         self.query.returnPressed.connect(self._run)
         self.list.itemClicked.connect(self._run)
@@ -37,15 +66,14 @@ class SearchDialog(QDialog):
             super().keyPressEvent(event)
 
     def _filter(self, text: str) -> None:
-        def matches(action: QAction) -> bool:
-            about = f"{action.iconText()} {action.objectName()} {action.data()}".casefold()
-            return all(word in about for word in text.casefold().split())
-
-        self._found = list(filter(matches, self._actions))
+        ranked = [(rank(text, pair[0]) if text.strip() else 0, pair) for pair in self._commands]
+        fitting = sorted((one for one in ranked if one[0] is not None), key=lambda one: one[0] or 0)
+        self._found = [action for _, (_, action) in fitting]
         self.list.clear()
-        for action in self._found:
+        for _, (command, action) in fitting:
             keys = action.shortcut().toString(action.shortcut().SequenceFormat.NativeText)
-            self.list.addItem(f"{action.data()}:  {action.iconText()}    {keys}")
+            beneath = command.question or f"{command.menu[-1].replace('&', '')} menu"
+            self.list.addItem(f"{command.title}    {keys}\n    {beneath}")
         self.list.setCurrentRow(0)
 
     def _run(self) -> None:

@@ -14,14 +14,14 @@ from PySide6.QtWidgets import (
 )
 
 from workbench.core.errors import InputError
-from workbench.data.dataset import Dataset
-from workbench.data.history_settings import HistorySettings
-from workbench.data.records import Records, guess_long
-from workbench.data.statuses import MEANINGS, StatusRule
-from workbench.data.values import fold
-from workbench.study.history import history_sheet, records
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.records import Records, guess_long
+from workbench.data.history.statuses import MEANINGS, StatusRule
+from workbench.reading.dataset import Dataset
+from workbench.reading.values import fold
+from workbench.stages.portfolio.payment_history import history_sheet, records
+from workbench.stages.timing.study_chain import estimate
 from workbench.study.study import Study
-from workbench.study.timing import estimate
 from workbench_ui.dialogs.importing import ImportDialog
 from workbench_ui.jobs import JobRunner, explain
 from workbench_ui.widgets.basics import Banner, Combo, button, column, label, row

@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 from PySide6.QtWidgets import QListWidget
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.validation.bin_views import bin_table
-from workbench.analyses.validation.grades import GradeSettings
+from workbench.analyses.common.bin_tables import bin_table
+from workbench.analyses.common.grades import GradeSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.result import Result, Table
 from workbench.features.bins import number_text
 from workbench.features.information import information_value
 from workbench.features.optimal import TRENDS
-from workbench.study.bin_editing import Pieces, pieces_of
-from workbench.study.fitting import ModelSettings, driver, scorecard
-from workbench.study.model_settings import HandBins, ScorecardSettings
-from workbench.study.selection import ranking
+from workbench.stages.models.bin_editing import Pieces, pieces_of
+from workbench.stages.models.fitting import champion, scorecard
+from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
+from workbench.stages.models.selection import ranking
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
@@ -101,7 +101,7 @@ class BinsPanel(Panel):
         own = study.get(ScorecardSettings).by_hand(self._name)
         self.trend.offer(dict([(None, "As for all columns"), *TRENDS.items()]), own.trend)
         self.automatic.setEnabled(own != HandBins(self._name))
-        self.use.setVisible(driver(study) != "scorecard")
+        self.use.setVisible(champion(study) != "scorecard")
 
     def compute(self, study: Study) -> _Found:
         result, used = self.analysis.run(study), scorecard(study).features

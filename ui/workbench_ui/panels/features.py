@@ -10,8 +10,8 @@ from PySide6.QtCore import QModelIndex, Qt, Signal
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps.features import feature_detail
 from workbench.core.result import Result, Table
-from workbench.study.binning import Prohibited
-from workbench.study.selection import FeatureSettings
+from workbench.data.prohibited import Prohibited
+from workbench.stages.models.selection import FeatureSettings
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel

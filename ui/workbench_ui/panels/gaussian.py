@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from workbench.analyses.capital.gaussian_cutoff import Options
+from workbench.analyses.textbook.gaussian_cutoff import Options
 from workbench_ui.panels.question import QuestionPanel
 
 

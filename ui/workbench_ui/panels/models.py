@@ -4,8 +4,8 @@ from workbench.analyses.analysis import Analysis
 from workbench.core.formats import listed
 from workbench.core.result import Result, warning
 from workbench.models.classifiers import METHODS
-from workbench.study.fitting import compared, fit
-from workbench.study.model_settings import ModelSettings, TuningSettings, called
+from workbench.stages.models.fitting import compared, fit
+from workbench.stages.models.model_settings import ModelSettings, TuningSettings, called
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.jobs import Priority
@@ -38,8 +38,8 @@ class ModelsPanel(Panel):
             self.present(result)
 
     def _without_the_slow(self, study: Study) -> Result | None:
-        names, fitted = compared(study), fit.known(study)
-        slow = [n for n in names[1:] if n in METHODS and METHODS[n].flexible and (n,) not in fitted]
+        names, fitted = compared(study), fit.held(study)
+        slow = [n for n in names[1:] if n in METHODS and METHODS[n].flexible and n not in fitted]
         if not slow:
             return None
         quick = study.change(ModelSettings, compared=[name for name in names if name not in slow])

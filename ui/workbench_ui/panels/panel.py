@@ -163,7 +163,7 @@ class Panel(QWidget):
             self._done,
             self._failed,
             priority=Priority.VISIBLE,
-            doing=f"Updating {self.analysis.short_title}",
+            doing=f"Updating {self.analysis.title}",
         )
 
     def _reload(self) -> None:

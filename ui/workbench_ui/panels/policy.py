@@ -12,15 +12,15 @@ from workbench.capital.regimes import CapitalSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Result
+from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
-from workbench.study.acceptance import BY_SEGMENT, Acceptance
-from workbench.study.loans import Exposure, Pricing
-from workbench.study.outlook import Outlook
-from workbench.study.pinning import pin
-from workbench.study.policy import CutoffSettings, Limits, has_one_cutoff
+from workbench.stages.economics.outlook import Outlook
+from workbench.stages.economics.valuation_settings import ValuationSettings
+from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance
+from workbench.stages.policy.decision import CutoffSettings, Limits, has_one_cutoff
+from workbench.stages.policy.pinning import pin
 from workbench.study.study import Study
-from workbench.study.valuation import ValuationSettings
 from workbench_ui.document import Document
 from workbench_ui.jobs import Priority, explain
 from workbench_ui.panels.panel import Panel

@@ -9,16 +9,16 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.steps import QUALITY
+from workbench.analyses.catalogue import find
 from workbench.core.result import Result
 from workbench.core.settings import Settings
-from workbench.data.histories import HistorySettings
+from workbench.data.history.histories import HistorySettings
 from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
-from workbench.study.loans import Exposure, Pricing
-from workbench.study.portfolio import prepared
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.stages.portfolio.prepared import prepared
+from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study, stage
-from workbench.study.timing import TimingSettings
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Fold
@@ -91,7 +91,7 @@ class PortfolioPanel(Panel):
         self.table.show_roles({name: ", ".join(held) for name, held in roles.items() if name})
 
     def compute(self, study: Study) -> tuple[Result, Rows]:
-        result = self.analysis.run(study).extended(tables=QUALITY.run(study).tables)
+        result = self.analysis.run(study).extended(tables=find("data-quality").run(study).tables)
         # The rows themselves take the place of the report's chart.
         return replace(result, charts=()), _rows(study)
 

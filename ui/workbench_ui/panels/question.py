@@ -8,7 +8,7 @@ from itertools import count
 from workbench.analyses.analysis import Analysis
 from workbench.core.result import Notice, Result
 from workbench.core.settings import Field
-from workbench.study.sample import sample_study
+from workbench.stages.samples import sample_study
 from workbench.study.study import Study
 from workbench_ui.document import Document, column_names
 from workbench_ui.jobs import Priority

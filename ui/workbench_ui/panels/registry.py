@@ -8,19 +8,16 @@ from typing import Any
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS
 
-_SCORING = "steps.scoring"
 SCORING = (
-    Analysis("new-applicants", "Scoring", "Which of these applicants do we accept?", _SCORING),
-    Analysis("one-applicant", "Scoring", "Would we accept this applicant?", _SCORING),
+    Analysis(
+        "new-applicants",
+        "New applicants",
+        "Which of these applicants do we accept?",
+        "batch scoring, score a file",
+    ),
+    Analysis("one-applicant", "One applicant", "Would we accept this applicant?", "calculator"),
 )
 PANELS = {analysis.name: analysis for analysis in (*STEPS, *SCORING, *QUESTIONS)}
-STEP_QUESTIONS = {
-    "portfolio": "Who is in the portfolio?",
-    "features": "Which columns matter?",
-    "models": "How risky is each applicant?",
-    "timing": "When do defaults fall?",
-    "policy": "Whom do we accept?",
-}
 _BY_HAND = {
     "portfolio": "portfolio.PortfolioPanel",
     "features": "features.FeaturesPanel",

@@ -11,11 +11,11 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps.scoring import applicant_result, scored_result, typical_applicant
 from workbench.core.result import Result
-from workbench.data.dataset import Dataset
+from workbench.reading.dataset import Dataset
 from workbench.report.rows import write_rows
-from workbench.study.scoring import Scored, score, score_open_rows
+from workbench.stages.policy.scoring import Scored, score, score_open_rows
 from workbench.study.study import Study
-from workbench_ui.dialogs import prompts
+from workbench_ui import prompts
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.lifetime.state_expansion import why_none
-from workbench.analyses.lifetime.verdicts import order_verdict
+from workbench.analyses.common.chain_verdicts import order_verdict
+from workbench.analyses.delinquency.state_expansion import why_none
 from workbench.core.errors import InputError
 from workbench.core.result import Result
-from workbench.data.dataset import Dataset
-from workbench.data.histories import CLOSED, DEFAULT
-from workbench.data.history_settings import SHEET, HistorySettings
+from workbench.data.history.histories import CLOSED, DEFAULT
+from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.markov.expansion import Step, splits_of
-from workbench.markov.presets import MatrixSettings
-from workbench.study.backtesting import expansion, order
-from workbench.study.history import (
+from workbench.markov.typed_matrix import MatrixSettings
+from workbench.reading.dataset import Dataset
+from workbench.stages.portfolio.payment_history import (
     has_history,
     histories,
     history_sheet,
     is_history_only,
     plain_histories,
 )
+from workbench.stages.timing.backtesting import expansion, order
+from workbench.stages.timing.study_chain import StudyChain, TimingSettings, study_chain
 from workbench.study.study import Study
-from workbench.study.timing import StudyChain, TimingSettings, study_chain
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.dialogs.matrix import MatrixDialog
 from workbench_ui.dialogs.statuses import StatusDialog, likely_columns

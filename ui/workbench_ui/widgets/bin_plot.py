@@ -8,13 +8,13 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
-from workbench.analyses.validation.bin_views import bad_rates, short_labels
+from workbench.analyses.common.bin_tables import bad_rates, short_labels
 from workbench.core.charts import Axis
 from workbench.core.formats import Format, percent, plural
 from workbench.features.bins import number_text
-from workbench.features.grid import equal_shares
+from workbench.features.fine_bins import equal_shares
 from workbench.features.information import regroup
-from workbench.study.bin_editing import Pieces
+from workbench.stages.models.bin_editing import Pieces
 from workbench_ui.theme import colours
 from workbench_ui.widgets.drawing import pen, series_colours, translucent
 from workbench_ui.widgets.plot import Plot

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
-from workbench.capital.presets import Preset, Presets, read_preset, write_preset
+from workbench.capital.own_rules import Preset, Presets, read_preset, write_preset
 from workbench.capital.regimes import CapitalSettings
 from workbench.study.study import Study
-from workbench_ui.dialogs import prompts
+from workbench_ui import prompts
 from workbench_ui.widgets.basics import Combo, button, column, row, tip
 
 if TYPE_CHECKING:

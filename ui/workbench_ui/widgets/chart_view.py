@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QTabWidget, QT
 from workbench.core.charts import BarChart, Chart, HeatMap, LineChart
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
-from workbench_ui.dialogs import prompts
+from workbench_ui import prompts
 from workbench_ui.theme import colours
 from workbench_ui.widgets import drawing
 from workbench_ui.widgets.basics import column, discard, label, no_mnemonic, row

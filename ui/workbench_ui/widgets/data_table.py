@@ -14,8 +14,8 @@ from PySide6.QtWidgets import QHeaderView, QStyle, QStyledItemDelegate, QStyleOp
 
 from workbench.core.arrays import Ints
 from workbench.core.formats import percent, plural
-from workbench.data.dataset import Dataset
 from workbench.data.profile import profile
+from workbench.reading.dataset import Dataset
 from workbench_ui.jobs import JobRunner, Priority
 from workbench_ui.theme import colours
 from workbench_ui.widgets.basics import tip

@@ -5,9 +5,9 @@ from __future__ import annotations
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
-from workbench.data.dataset import Dataset
 from workbench.data.roles import Roles, guess_bad, outcome_values
-from workbench.data.values import fold
+from workbench.reading.dataset import Dataset
+from workbench.reading.values import fold
 from workbench_ui.widgets.basics import Combo, clear, column, label, tip
 
 _MEANINGS: dict[str | None, str] = {"good": "Good", "bad": "Bad", "left_out": "Left out"}

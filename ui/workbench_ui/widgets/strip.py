@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QFrame, QWidget
 
-from workbench.analyses.steps.policy_views import TOTALS
+from workbench.analyses.common.policy_tables import TOTALS
 from workbench.core.result import Figure
 from workbench_ui.widgets.basics import row, set_look
 from workbench_ui.widgets.figures import Tile

@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
 
 from workbench.core.formats import Format, is_blank
 from workbench.core.result import Table
-from workbench_ui.dialogs.prompts import tell
+from workbench_ui.prompts import tell
 from workbench_ui.widgets.basics import tip
 
 Index = QModelIndex | QPersistentModelIndex

@@ -6,22 +6,27 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.analyses.capital.views import REFERENCE, rate_figure, reference_curve, sum_figure
-from workbench.analyses.steps.policy import pd_source
-from workbench.analyses.steps.policy_views import profit_axis
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_comparisons import (
+    REFERENCE,
+    rate_figure,
+    reference_curve,
+    sum_figure,
+)
+from workbench.analyses.common.policy_tables import profit_axis
 from workbench.core.arrays import Ints
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Result, Table
 from workbench.core.settings import Settings, setting
+from workbench.economics.loan_settings import Pricing
 from workbench.policy import reference
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.drag import Bank, Drag, Need, drag
-from workbench.study.books import pd_ranking
-from workbench.study.loans import Pricing
-from workbench.study.outlook import as_today
-from workbench.study.policy import book, book_assumptions, book_notices
+from workbench.stages.economics.books import book, book_assumptions, book_notices, pd_ranking
+from workbench.stages.economics.outlook import as_today
+from workbench.stages.policy.assumptions import pd_source
 from workbench.study.study import Study, stage
 
 _COSTS = {"fixed": "Fixed", "modigliani-miller": "Modigliani-Miller"}
@@ -207,3 +212,6 @@ def _profit_chart(
             Marker("What is earned", found.kept * volume[found.chosen], found.profit),
         ],
     )
+
+
+DEFINITION = Definition(run=run, options=Options, example=example)

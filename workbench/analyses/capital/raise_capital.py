@@ -4,29 +4,44 @@ from __future__ import annotations
 
 import numpy as np
 
-from workbench.analyses.capital import scenarios
-from workbench.analyses.capital.views import difference, more_or_less, sum_figure, total_column
-from workbench.analyses.steps.policy import pd_source
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_comparisons import (
+    difference,
+    more_or_less,
+    sum_figure,
+    total_column,
+)
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money
 from workbench.core.progress import track
 from workbench.core.result import Column, Notice, Result, Table
+from workbench.economics.loan_settings import Pricing
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.two_stage import Response, TwoStage
-from workbench.study.books import pd_ranking, scenario_books
-from workbench.study.loans import Pricing
-from workbench.study.outlook import Outlook, as_today, economies, scenarios_text
-from workbench.study.policy import Limits, book_assumptions, book_notices, curve
-from workbench.study.sample import sample_study
+from workbench.stages.economics.books import (
+    book_assumptions,
+    book_notices,
+    curve,
+    pd_ranking,
+    scenario_books,
+)
+from workbench.stages.economics.outlook import (
+    Outlook,
+    as_today,
+    economies,
+    require_scenarios,
+    scenarios_text,
+)
+from workbench.stages.policy.assumptions import pd_source
+from workbench.stages.policy.decision import Limits
+from workbench.stages.samples import SAMPLE_OUTLOOK, sample_study
 from workbench.study.study import Study, stage
-
-GROUPS = (Outlook, Limits)
 
 
 @stage
 def run(study: Study) -> Result:
-    scenarios.require_scenarios(study)
+    require_scenarios(study)
     outlook, books = economies(study), scenario_books(study)
     if not (whole := books[0].weight @ books[0].capital):
         raise InputError(
@@ -105,4 +120,7 @@ def run(study: Study) -> Result:
 
 def example(options: None) -> Result:
     text = "This worked example uses the synthetic sample, with a recession, a boom and no limit."
-    return run(sample_study().set(scenarios.EXAMPLE, Limits())).extended(notices=[Notice(text)])
+    return run(sample_study().set(SAMPLE_OUTLOOK, Limits())).extended(notices=[Notice(text)])
+
+
+DEFINITION = Definition(run=run, example=example, groups=(Outlook, Limits))

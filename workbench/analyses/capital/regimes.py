@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
-from workbench.analyses.capital.views import sum_figure, total_column
-from workbench.analyses.steps.policy import policy_assumptions
-from workbench.capital.presets import Presets
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_comparisons import sum_figure, total_column
+from workbench.capital.own_rules import Presets
 from workbench.capital.regimes import ASSET_CLASSES, REGIMES, CapitalSettings
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.errors import InputError
@@ -18,25 +17,26 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Notice, Result, Table
 from workbench.policy.book import Book
 from workbench.policy.cutoff import Outcome
-from workbench.study.acceptance import Acceptance
-from workbench.study.books import book_of, rates, terms
-from workbench.study.fitting import applicant_pds
-from workbench.study.policy import Limits, book_notices, decision, decision_on
+from workbench.stages.economics.books import book_for, book_notices
+from workbench.stages.economics.loan_terms import loan_terms
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.policy.acceptance import Acceptance
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.decision import Limits, decision, decision_on
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
-GROUPS = (CapitalSettings, Limits)
 _NONE = REGIMES["none"]
 
 
 @stage
 def run(study: Study) -> Result:
     rules, current = _rules(study)
-    now, given = decision(study), terms(study)
-    held, notices = given.weight * now.accepted, list[Notice]()
+    now = decision(study)
+    held, notices = portfolio(study).weight * now.accepted, list[Notice]()
     needed, outcomes = [], {}
     for name in track(rules, "Trying each regime"):
-        other = replace(given, rule=rules[name].rule())
-        loans = book_of(study, other, rates(study).values, applicant_pds(study))
+        loans = book_for(study, applicant_pds(study), rule=rules[name].rule())
         needed.append(held @ loans.capital)
         try:
             outcomes[name] = _best(study, loans)
@@ -76,7 +76,9 @@ def run(study: Study) -> Result:
             BarChart(
                 "Best profit", "Regime", list(rules), profit_axis, [Bars("Profit", profits)], True
             ),
-            _weights_chart(rules, float(np.average(given.lgd, weights=given.weight))),
+            _weights_chart(
+                rules, float(np.average(loan_terms(study).lgd, weights=portfolio(study).weight))
+            ),
         ],
         [Table("regimes", "The best policy under each", columns), _parameters(rules)],
         [
@@ -139,3 +141,6 @@ def _parameters(rules: Mapping[str, CapitalSettings]) -> Table:
         *map(column, ("correlation", "pd_floor", "lgd_floor", "scaling", "output_floor")),
     ]
     return Table("parameters", "Parameters", columns)
+
+
+DEFINITION = Definition(run=run, groups=(CapitalSettings, Limits))

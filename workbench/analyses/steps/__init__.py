@@ -1,12 +1,39 @@
-"""The five steps from a file to a policy."""
+"""The steps from a file to a policy."""
 
-from workbench.analyses.analysis import Analysis
+from workbench.analyses.analysis import Analysis, menu
 
-ANALYSES = (
-    Analysis("portfolio", "Steps", "Portfolio", "steps.portfolio"),
-    Analysis("features", "Steps", "Features", "steps.features"),
-    Analysis("models", "Steps", "Models", "steps.models"),
-    Analysis("timing", "Steps", "Default timing", "steps.timing"),
-    Analysis("policy", "Steps", "Policy", "steps.policy"),
+ANALYSES = menu(
+    "Steps",
+    __name__,
+    Analysis(
+        "portfolio",
+        "Portfolio",
+        "Who is in the portfolio?",
+        "data, outcome, target, roles, filter, derived column, join, hold-out, special codes",
+    ),
+    Analysis(
+        "features",
+        "Features",
+        "Which columns matter?",
+        "variable selection, characteristics, information value, IV, mutual information",
+    ),
+    Analysis(
+        "models",
+        "Models",
+        "How risky is each applicant?",
+        "Gini, AUC, ROC, KS, PD model, discrimination, logistic regression, boosting",
+    ),
+    Analysis(
+        "timing",
+        "Default timing",
+        "When do defaults fall?",
+        "roll rates, transition matrix, migration, Markov chain, z-transform, delinquency, PD "
+        "term structure, PD curve",
+    ),
+    Analysis(
+        "policy",
+        "Policy",
+        "Whom do we accept?",
+        "cutoff, cut-off, strategy, approval rate, acceptance rate, profit, LGD",
+    ),
 )
-QUALITY = Analysis("data-quality", "Data", "Can I trust this file?", "steps.quality")

@@ -4,22 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
-from workbench.analyses.validation.bin_views import bin_chart, bin_table
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.bin_tables import bin_chart, bin_table
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.data.prohibited import Prohibited, likely_prohibited
 from workbench.data.roles import Roles
 from workbench.features.information import information_value, pooling, regroup
-from workbench.features.protected import likely_prohibited
 from workbench.features.ranking import ORDERINGS, QUANTILE_BINS, SIGNIFICANCE
-from workbench.study.binning import Prohibited, binned
-from workbench.study.portfolio import portfolio
-from workbench.study.selection import ESTIMATORS, Feature, FeatureSettings, barred, ranking
+from workbench.stages.models.binning import binned
+from workbench.stages.models.selection import ESTIMATORS, Feature, FeatureSettings, barred, ranking
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
-
-Options = FeatureSettings
-GROUPS = (Prohibited,)
 
 MI_HELP = "How much a column tells about the outcome, in nats. 0 is nothing."
 IV_HELP = "The customary measure: under 0.02 is useless, over 0.3 strong. Many bins inflate it."
@@ -191,3 +189,6 @@ def _notices(study: Study) -> list[Notice]:
     if lost := [name for name in study.get(FeatureSettings).chosen or () if name not in selected]:
         notices.append(Notice(f"Ticked, but ignored or prohibited, so not used: {listed(lost)}."))
     return notices
+
+
+DEFINITION = Definition(run=run, options=FeatureSettings, groups=(Prohibited,))

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from workbench.analyses.validation.model_views import (
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.model_tables import (
     AUC_HELP,
     accuracy_table,
     calibration_chart,
@@ -14,13 +15,11 @@ from workbench.analyses.validation.model_views import (
 from workbench.core.formats import Format, percent
 from workbench.core.result import Figure, Result, warning
 from workbench.models.metrics import delong_test
-from workbench.study.binning import judging
-from workbench.study.fitting import ModelSettings, compared, fit, ranked
-from workbench.study.model_settings import called
-from workbench.study.portfolio import portfolio
+from workbench.stages.models.binning import judging
+from workbench.stages.models.fitting import compared, fit, ranked
+from workbench.stages.models.model_settings import ModelSettings, called
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
-
-Options = ModelSettings
 
 
 @stage
@@ -78,3 +77,6 @@ def run(study: Study) -> Result:
         ],
         notices,
     )
+
+
+DEFINITION = Definition(run=run, options=ModelSettings)

@@ -6,36 +6,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.steps import policy_views as views
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common import policy_tables as views
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Figure, Notice, Result, warning
+from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.models.scorecard import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
-from workbench.study.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
-from workbench.study.books import scenario_capital, terms
-from workbench.study.fitting import MODELS, driver, score_scale
-from workbench.study.loans import Exposure, Pricing
-from workbench.study.outlook import Outlook
-from workbench.study.policy import (
+from workbench.stages.economics.books import book_notices, scenario_capital
+from workbench.stages.economics.loan_terms import loan_terms
+from workbench.stages.economics.outlook import Outlook
+from workbench.stages.economics.valuation_settings import ValuationSettings
+from workbench.stages.models.fitting import score_scale
+from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.decision import (
     CutoffSettings,
     Limits,
-    book_assumptions,
-    book_notices,
     cutoff_pd,
     decision,
     has_one_cutoff,
 )
-from workbench.study.portfolio import portfolio
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study, stage
-from workbench.study.timing import TimingSettings
-from workbench.study.valuation import ValuationSettings
-
-GROUPS = (
-    *(Acceptance, CutoffSettings, Limits, Outlook),
-    *(Pricing, Exposure, ValuationSettings, CapitalSettings),
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,16 +115,6 @@ def run(study: Study) -> Result:
     )
 
 
-def pd_source(study: Study) -> str:
-    if (name := driver(study)) == "existing":
-        return "PDs are the lender's own."
-    return f"PDs are from {MODELS[name].lower()}, each by a fit that never saw that applicant."
-
-
-def policy_assumptions(study: Study) -> list[str]:
-    return [pd_source(study), *study.get(Limits).assumptions(), *book_assumptions(study)]
-
-
 def _excess(limit: Limit, measure: float) -> str:
     gap = abs(measure - limit.value)
     return money(gap) if limit.kind.format is Format.MONEY else f"{100 * gap:.3g} points"
@@ -178,14 +164,15 @@ def _stress_notices(study: Study, chosen: Decision) -> list[Notice]:
 
 
 def _floor_notices(study: Study, chosen: Decision) -> list[Notice]:
-    capital, given = study.get(CapitalSettings), terms(study)
+    capital, given = study.get(CapitalSettings), loan_terms(study)
     floor = capital.replace(apply_output_floor=True).rule()
     if capital.apply_output_floor or not floor.output_floor or floor.approach == "flat":
         return []
     weighted = (
         floor.risk_weight * chosen.outcome.lent
         if given.ltv is None
-        else (floor.standardised(given.ltv) * given.amount * given.weight) @ chosen.accepted
+        else (floor.standardised(given.ltv) * given.amount * portfolio(study).weight)
+        @ chosen.accepted
     )
     floored = float(floor.output_floor * floor.capital_ratio * weighted)
     text = (
@@ -193,3 +180,12 @@ def _floor_notices(study: Study, chosen: Decision) -> list[Notice]:
         "can be applied among the capital rule's further settings."
     )
     return [Notice(text)] if floored > chosen.outcome.capital else []
+
+
+DEFINITION = Definition(
+    run=run,
+    groups=(
+        *(Acceptance, CutoffSettings, Limits, Outlook),
+        *(Pricing, Exposure, ValuationSettings, CapitalSettings),
+    ),
+)

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.analyses.analysis import Definition
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.data.options import KINDS
 from workbench.data.portfolio import Portfolio
 from workbench.data.profile import profile
 from workbench.data.roles import Roles
-from workbench.study.portfolio import portfolio
+from workbench.reading.options import KINDS
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 
@@ -133,3 +134,6 @@ def _judging(roles: Roles) -> str:
     if roles.holdout_share is not None:
         return f"{percent(roles.holdout_share)} is held out, with seed {roles.holdout_seed}."
     return "No rows are held out, so models are judged by cross-validation."
+
+
+DEFINITION = Definition(run=run)

@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from workbench.analyses.lifetime import views
-from workbench.analyses.lifetime.verdicts import order_verdict, stationarity_verdict
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common import chain_tables
+from workbench.analyses.common.chain_verdicts import order_verdict, stationarity_verdict
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
 from workbench.core.errors import InputError
@@ -19,22 +20,22 @@ from workbench.markov.chain import Chain
 from workbench.markov.estimation import Estimate
 from workbench.markov.roots import roots
 from workbench.markov.ztransform import closed_form
-from workbench.study.backtesting import (
+from workbench.stages.portfolio.payment_history import histories
+from workbench.stages.timing.backtesting import (
     chain_backtest,
     held_out,
     order,
     plain_backtest,
     stationarity,
 )
-from workbench.study.study import Study, stage
-from workbench.study.timing import (
+from workbench.stages.timing.study_chain import (
     StudyChain,
     TimingSettings,
-    histories,
     pd_timing,
     reach_notices,
     study_chain,
 )
+from workbench.study.study import Study, stage
 
 MONTHS = 60
 Band = tuple[Floats, Floats] | None
@@ -48,7 +49,7 @@ def run(study: Study) -> Result:
     if study_chain(study).estimate is not None:
         result = result.extended(**_judged(study))
     if any(table.name == "backtest" for table in result.tables):
-        verdict = views.comparison(chain_backtest(study), plain_backtest(study))
+        verdict = chain_tables.comparison(chain_backtest(study), plain_backtest(study))
         finding = f"{result.finding} Expanded, it forecasts {verdict}."
         curve, *others, tested = result.charts
         result = replace(result, finding=finding, charts=[curve, tested, *others])
@@ -100,10 +101,14 @@ def solve(source: StudyChain, months: int) -> Result:
             "In the long run, the share of live accounts that are still live a month later.",
         ),
     ]
-    tables = [views.matrix_table("matrix", _MATRIX, chain.states, chain.matrix, Format.PERCENT)]
+    tables = [
+        chain_tables.matrix_table("matrix", _MATRIX, chain.states, chain.matrix, Format.PERCENT)
+    ]
     band, assumptions = None, list(source.assumptions)
     if estimate is not None:
-        counts = views.matrix_table("counts", "Counts", chain.states, estimate.counts, Format.COUNT)
+        counts = chain_tables.matrix_table(
+            "counts", "Counts", chain.states, estimate.counts, Format.COUNT
+        )
         tables += [_roll_rates(estimate), counts]
         figures.append(Figure("transitions", "Transitions", estimate.pairs, Format.COUNT, _PAIRS))
     if estimate is not None and chain is estimate.chain:
@@ -134,7 +139,7 @@ _SEEN = "The share of accounts, on time when first seen, that had defaulted by t
 def _charts(
     chain: Chain, pd: Floats, band: Band, observed: Floats, found: Sequence[complex]
 ) -> list[Chart]:
-    curves = [views.from_zero("Chain", pd)]
+    curves = [chain_tables.from_zero("Chain", pd)]
     if band is not None:
         ends = np.append(0, band[0]), np.append(0, band[1])
         curves = [replace(curves[0], name="Chain (95% band)", band=ends)]
@@ -150,7 +155,7 @@ def _charts(
             curves,
             [Marker("12 months", x=12)] if len(pd) > 12 else [],
         ),
-        views.matrix_map(_MATRIX, chain.states, chain.matrix),
+        chain_tables.matrix_map(_MATRIX, chain.states, chain.matrix),
         LineChart(
             "Roots",
             Axis("Real part", limits=plane),
@@ -194,8 +199,8 @@ def _judged(study: Study) -> dict[str, list[Any]]:
             tests = {"Plain states": plain_backtest(study), "Expanded": chain_backtest(study)}
         except InputError as error:
             return {"notices": [*parts["notices"], Notice(str(error))]}
-        parts["charts"] = [views.backtest_chart(tests)]
-        parts["tables"] = [views.backtest_table(tests)]
+        parts["charts"] = [chain_tables.backtest_chart(tests)]
+        parts["tables"] = [chain_tables.backtest_table(tests)]
         parts["assumptions"] = [held_out(study).assumption]
     return parts
 
@@ -218,3 +223,6 @@ def _pd_table(pd: Floats, band: Band, observed: Floats) -> Table:
 def _roots_table(found: Sequence[complex]) -> Table:
     parts = {"Real part": np.real(found), "Imaginary part": np.imag(found), "Size": np.abs(found)}
     return Table("roots", "Roots", [Column(k, v, Format.DECIMAL) for k, v in parts.items()])
+
+
+DEFINITION = Definition(run=run)

@@ -1,28 +1,39 @@
-"""Questions about features and models."""
+"""Questions that a model reviewer asks."""
 
-from workbench.analyses.analysis import entries
+from workbench.analyses.analysis import Analysis, menu
 
-_QUESTIONS = {
-    "Features": {
-        "redundancy": "Which columns repeat each other?",
-        "feature-stability": "Would other rows pick the same columns?",
-        "feature-count": "How many columns does the model need?",
-    },
-    "Models": {
-        "scorecard": "What does the points scorecard look like?",
-        "compare-models": "Which model earns most?",
-        "gains": "Who is accepted at each score?",
-        "tuning": "Does a model overfit?",
-        "accepted-only": "What do accepted loans hide?",
-        "reject-inference": "What changes if rejects count too?",
-    },
-    "Validation": {
-        "calibration": "Are the PDs right, grade by grade?",
-        "stability": "Have the applicants changed?",
-        "reasons": "Why are applicants refused?",
-        "fairness": "Are groups treated alike?",
-        "model-document": "What does a model reviewer need?",
-    },
-}
-
-ANALYSES = entries("validation", _QUESTIONS)
+ANALYSES = menu(
+    "Validation",
+    __name__,
+    Analysis(
+        "calibration",
+        "Calibration",
+        "Are the PDs right, grade by grade?",
+        "back-test, backtest, Jeffreys, binomial test, rating grades, master scale, actual "
+        "versus expected",
+    ),
+    Analysis(
+        "stability",
+        "Stability (PSI)",
+        "Have the applicants changed?",
+        "drift, population stability index, CSI, characteristic stability, shift",
+    ),
+    Analysis(
+        "reasons",
+        "Reason codes",
+        "Why are applicants refused?",
+        "adverse action, decline reasons, Regulation B, explainability",
+    ),
+    Analysis(
+        "fairness",
+        "Fair lending",
+        "Are groups treated alike?",
+        "fairness, disparate impact, four-fifths, prohibited, protected, ECOA",
+    ),
+    Analysis(
+        "model-document",
+        "Model document",
+        "What does a model reviewer need?",
+        "documentation, validation report, model risk, governance",
+    ),
+)

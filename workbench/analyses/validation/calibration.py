@@ -6,22 +6,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.validation.grades import GradeSettings, grade_table, grades
-from workbench.analyses.validation.model_views import AUC_HELP
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.grades import GradeSettings, grade_table, grades
+from workbench.analyses.common.model_tables import AUC_HELP
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Figure, Result, warning
+from workbench.core.sampling import effective_size
 from workbench.core.settings import Settings, setting
-from workbench.features.sample import effective_size
 from workbench.models.metrics import Ranked
-from workbench.models.validation import auc_test, concentration, jeffreys_test
-from workbench.study.binning import judging
-from workbench.study.fitting import driver, fit, ranked
-from workbench.study.model_settings import called
-from workbench.study.portfolio import portfolio
+from workbench.models.rating_tests import auc_test, concentration, jeffreys_test
+from workbench.stages.models.binning import judging
+from workbench.stages.models.fitting import champion, fit, ranked
+from workbench.stages.models.model_settings import called
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
-
-GROUPS = (GradeSettings,)
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ class Options(Settings, key="calibration", title="Back-test"):
 
 @stage
 def run(study: Study) -> Result:
-    found, level = fit(study, driver(study)), study.get(Options).level
+    found, level = fit(study, champion(study)), study.get(Options).level
     curve = ranked(study, found.name)
     groups, table = grades(study, curve), grade_table(study, curve)
     used, size = np.flatnonzero(groups.rows), effective_size(curve.weight)
@@ -139,8 +138,8 @@ def run(study: Study) -> Result:
 def _initial_auc(study: Study) -> tuple[float, str]:
     if (typed := study.get(Options).initial_auc) is not None:
         return typed, f"The AUC is tested against {typed:g}, as typed."
-    found, applicants = fit(study, driver(study)), portfolio(study)
-    rows = np.isfinite(applicants.outcome) & (applicants.weight > 0) & ~found.judged
+    found, applicants = fit(study, champion(study)), portfolio(study)
+    rows = np.isfinite(applicants.outcome) & (applicants.weight > 0) & ~found.validation_rows
     if len(np.unique(applicants.outcome[rows])) < 2:
         return (
             np.nan,
@@ -148,3 +147,6 @@ def _initial_auc(study: Study) -> tuple[float, str]:
         )
     auc = Ranked(found.pd[rows], applicants.outcome[rows], applicants.weight[rows]).auc
     return auc, f"The AUC is tested against {auc:.4f}, that of the rows that are not held out."
+
+
+DEFINITION = Definition(run=run, options=Options, groups=(GradeSettings,))

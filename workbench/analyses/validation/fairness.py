@@ -5,29 +5,23 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from workbench.analyses.validation.bin_views import short_labels
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.bin_tables import short_labels
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.data.prohibited import Prohibited, likely_ages, likely_prohibited
+from workbench.features.age_rule import SENIOR_AGE, senior_shortfall
+from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins, levels_of
-from workbench.features.grid import fine_bins
+from workbench.features.fine_bins import fine_bins
 from workbench.features.information import pooling
-from workbench.features.protected import (
-    SENIOR_AGE,
-    likely_ages,
-    likely_prohibited,
-    senior_shortfall,
-)
-from workbench.features.sample import tally
 from workbench.models.metrics import Groups
 from workbench.models.model import Model
-from workbench.study.binning import Prohibited
-from workbench.study.fitting import driver, fit
-from workbench.study.policy import accepts
-from workbench.study.portfolio import portfolio
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.decision import accepts
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
-
-Options = Prohibited
 
 _FOUR_FIFTHS = 0.8
 _FEWEST_ROWS = 30
@@ -52,7 +46,7 @@ def run(study: Study) -> Result:
             "No column is marked as prohibited or looks it: mark one to compare its groups."
         )
     lines = pd.concat([_groups(study, name) for name in names], ignore_index=True)
-    ratios, used = lines["Ratio to the highest"], fit(study, driver(study)).features
+    ratios, used = lines["Ratio to the highest"], fit(study, champion(study)).features
     notices = [
         warning(f"The model uses {name}, which may show {basis}. If so, mark it as prohibited.")
         for name, basis in likely_prohibited(used).items()
@@ -117,7 +111,7 @@ def run(study: Study) -> Result:
 
 
 def _groups(study: Study, name: str) -> pd.DataFrame:
-    applicants, pds = portfolio(study), fit(study, driver(study)).pd
+    applicants, pds = portfolio(study), fit(study, champion(study)).pd
     bins, column = _bins(applicants.data.column(name, "prohibited")), applicants.frame[name]
     codes, weight, outcome = bins.codes(column), applicants.weight, applicants.outcome
     # Groups averages whatever it is given for an outcome: here, being accepted.
@@ -148,7 +142,7 @@ def _bins(column: pd.Series) -> Bins:
 
 
 def _age_notices(study: Study) -> list[Notice]:
-    model, notices = fit(study, driver(study)).model, []
+    model, notices = fit(study, champion(study)).model, []
     if not isinstance(model, Model):
         return []
     effects, rule = model.effects(), "US Regulation B allows age only if applicants of 62 and over"
@@ -165,3 +159,6 @@ def _age_notices(study: Study) -> list[Notice]:
                 Notice(f"{rule} get the best points of any band, and in {name} they do.")
             )
     return notices
+
+
+DEFINITION = Definition(run=run, options=Prohibited)

@@ -9,36 +9,38 @@ from importlib import import_module
 import numpy as np
 
 from workbench._version import __version__
-from workbench.analyses.validation import calibration, stability
-from workbench.analyses.validation.model_views import (
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.model_tables import (
     accuracy_table,
     calibration_chart,
     rivals,
     roc_chart,
 )
-from workbench.analyses.validation.scorecard import (
+from workbench.analyses.modelling.scorecard import (
     coefficient_table,
     points_table,
     scorecard_notices,
 )
+from workbench.analyses.validation import calibration, stability
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.data.preparation import Preparation
+from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.models.metrics import delong_test
 from workbench.models.model import Classifier
 from workbench.models.scorecard import Scorecard
 from workbench.models.scorers import Linear
-from workbench.study.binning import Prohibited, binned, judging
-from workbench.study.fitting import MODELS, UNSEEN_RULE, ModelFit, driver, fit, ranked
-from workbench.study.inference import InferenceSettings
-from workbench.study.model_settings import ScorecardSettings, TuningSettings
-from workbench.study.portfolio import portfolio
-from workbench.study.selection import FeatureSettings, barred, ranking
+from workbench.stages.models.binning import binned, judging
+from workbench.stages.models.fitting import UNSEEN_RULE, ModelFit, champion, fit, ranked
+from workbench.stages.models.model_settings import MODELS, ScorecardSettings, TuningSettings
+from workbench.stages.models.reject_inference import InferenceSettings
+from workbench.stages.models.selection import FeatureSettings, barred, ranking
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study, stage
-from workbench.study.timing import TimingSettings
 
 _BY_HAND = (
     Preparation,
@@ -61,7 +63,7 @@ class Options(Settings, key="model-document", title="Model document"):
 
 @stage
 def run(study: Study) -> Result:
-    found, back_test = fit(study, driver(study)), calibration.run(study)
+    found, back_test = fit(study, champion(study)), calibration.run(study)
     names, notices = rivals(study)
     curves = {name: ranked(study, name) for name in names}
     own, tables = curves[found.name], [back_test.table("grades")]
@@ -209,3 +211,6 @@ def _libraries() -> list[str]:
         f"{name} {import_module(name).__version__}"
         for name in ("numpy", "pandas", "scipy", "sklearn")
     ]
+
+
+DEFINITION = Definition(run=run, options=Options)

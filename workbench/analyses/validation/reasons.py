@@ -5,18 +5,19 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from workbench.analyses.analysis import Definition
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.core.sampling import subsample
 from workbench.data.roles import Roles
-from workbench.features.grid import spread
 from workbench.models.model import Model
 from workbench.models.shortfalls import STAND_INS
-from workbench.study.fitting import driver, fit
-from workbench.study.policy import accepts, cutoff_pd
-from workbench.study.portfolio import portfolio
-from workbench.study.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings, explain
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.decision import accepts, cutoff_pd
+from workbench.stages.policy.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings, explain
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 Options = ReasonSettings
@@ -27,7 +28,7 @@ _EXAMPLES = 25
 
 @stage
 def run(study: Study) -> Result:
-    found, applicants, cutoff = fit(study, driver(study)), portfolio(study), cutoff_pd(study)
+    found, applicants, cutoff = fit(study, champion(study)), portfolio(study), cutoff_pd(study)
     if not isinstance(found.model, Model):
         raise InputError(
             "The policy uses your own PDs, and what went into them is not in the study.",
@@ -42,7 +43,7 @@ def run(study: Study) -> Result:
     ]
     if not len(refused):
         return Result("The policy refuses nobody, so there are no reasons to give.", figures)
-    rows = refused[spread(len(refused), _MOST_ROWS)]
+    rows = refused[subsample(len(refused), _MOST_ROWS)]
     texts = explain(study, found.model, applicants.frame.iloc[rows], cutoff)
     weight = pd.Series(applicants.weight[rows] / applicants.weight[rows].sum())
     by_place = pd.concat([weight.groupby(line).sum() for line in texts], axis=1).fillna(0.0)
@@ -113,7 +114,10 @@ def _examples(study: Study, rows: np.ndarray, texts: np.ndarray) -> Table:
         "Some refusals",
         [
             Column("Row" if name is None else "Id", [str(value) for value in who]),
-            Column("PD", fit(study, driver(study)).pd[rows], Format.PERCENT),
+            Column("PD", fit(study, champion(study)).pd[rows], Format.PERCENT),
             *(Column(f"Reason {place}", list(line)) for place, line in enumerate(texts, 1)),
         ],
     )
+
+
+DEFINITION = Definition(run=run, options=Options)

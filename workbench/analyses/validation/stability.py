@@ -7,28 +7,28 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workbench.analyses.validation.bin_views import short_labels
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.bin_tables import short_labels
 from workbench.core.arrays import Floats, Ints
 from workbench.core.charts import Axis, BarChart, Bars, Chart, HeatMap
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.core.sampling import effective_size
 from workbench.core.settings import Settings, setting
-from workbench.data.conforming import conform
-from workbench.data.dataset import kind_of
 from workbench.data.preparation import Preparation, derive
+from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins, levels_of
-from workbench.features.grid import fine_bins
+from workbench.features.fine_bins import fine_bins
 from workbench.features.information import pooling
-from workbench.features.sample import effective_size, tally
+from workbench.models.rating_tests import stability_index
 from workbench.models.scorecard import Scorecard
-from workbench.models.validation import stability_index
-from workbench.study.fitting import driver, fit, score_scale
-from workbench.study.portfolio import join_sheet, portfolio
+from workbench.reading.conforming import conform
+from workbench.reading.dataset import kind_of
+from workbench.stages.models.fitting import champion, fit, score_scale
+from workbench.stages.portfolio.prepared import join_sheet, portfolio
 from workbench.study.study import Study, stage
-
-SHEETS = {"comparison": "New file to compare"}
 
 _SCORE = "Score"
 _MOST_PERIODS = 240
@@ -169,7 +169,7 @@ def run(study: Study) -> Result:
 
 @stage
 def _final_pds(study: Study) -> Floats:
-    return fit(study, driver(study)).predict(portfolio(study).frame)
+    return fit(study, champion(study)).predict(portfolio(study).frame)
 
 
 def _development(study: Study) -> _Side:
@@ -177,7 +177,7 @@ def _development(study: Study) -> _Side:
     rows = np.isfinite(applicants.outcome) | np.isnan(applicants.outcome).all()
     if applicants.held_out is not None:
         rows &= ~applicants.held_out
-    frame = applicants.frame[list(fit(study, driver(study)).features)][rows]
+    frame = applicants.frame[list(fit(study, champion(study)).features)][rows]
     return _Side(
         frame, _final_pds(study)[rows], applicants.weight[rows], np.zeros(len(frame), int), [""]
     )
@@ -197,7 +197,11 @@ def _later(study: Study) -> _Side:
             ) from None
         periods = _periods(applicants.data.column(name, "month"), options.period, applicants.weight)
         return _Side(applicants.frame, _final_pds(study), applicants.weight, *periods)
-    found, data, weight = fit(study, driver(study)), conform(sheet, study.data), np.ones(len(sheet))
+    found, data, weight = (
+        fit(study, champion(study)),
+        conform(sheet, study.data),
+        np.ones(len(sheet)),
+    )
     if set(found.features) - set(study.data.names):
         data = derive(data, study.get(Preparation), join_sheet(study))
     if applicants.data.exclusions:
@@ -224,7 +228,7 @@ def _periods(column: pd.Series, period: str, weight: Floats) -> tuple[Ints, list
 
 
 def _column_bins(study: Study, before: _Side) -> list[Bins]:
-    model, specials = fit(study, driver(study)).model, portfolio(study).special_codes
+    model, specials = fit(study, champion(study)).model, portfolio(study).special_codes
     if isinstance(model, Scorecard):
         return list(model.bins)
     return [_frozen(before.frame[n], before.weight, specials.get(n, ())) for n in model.features]
@@ -257,3 +261,6 @@ def _psi_chart(names: list[str], periods: list[str], psi: Floats) -> Chart:
         return HeatMap(title, "Column", names, "Period", periods, psi, Format.NUMBER)
     axis = Axis("PSI", Format.DECIMAL)
     return BarChart(title, "Column", names, axis, [Bars("PSI", psi[:, 0])], horizontal=True)
+
+
+DEFINITION = Definition(run=run, options=Options, sheets={"comparison": "New file to compare"})

@@ -1,0 +1,93 @@
+import openpyxl
+import pandas as pd
+import pytest
+
+from tests.portfolios import loans, loans_study
+from workbench import InputError, configure, score
+from workbench.reading.reader import read_dataset
+from workbench.report import rows as row_files
+from workbench.stages.policy import scoring
+from workbench.stages.policy.decision import cutoff_pd
+
+
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    return loans_study(tmp_path_factory.mktemp("s"), features={"chosen": ["debt", "home"]})
+
+
+def scored(study, table, folder, **options):
+    table.to_csv(folder / "new.csv", index=False, **options)
+    return scoring.score(study, read_dataset(folder / "new.csv"))
+
+
+def test_rows_come_back_in_order_as_typed_with_the_policys_decision(study, tmp_path):
+    table = loans(50, seed=3).drop(columns="status")
+    rows = scored(study, table, tmp_path).rows
+    assert rows["id"].tolist() == table["id"].tolist()
+    assert ((rows["decision"] == "accept") == (rows["pd"] <= cutoff_pd(study))).all()
+    assert ((rows["reason_1"] == "") == (rows["decision"] == "accept")).all()
+    assert rows.sort_values("pd")["score"].is_monotonic_decreasing
+
+
+def test_one_row_in_another_order_and_dialect_scores_as_in_the_batch(study, tmp_path):
+    table = loans(50, seed=3)
+    batch = scored(study, table, tmp_path).rows["pd"]
+    alone = table.iloc[[7], ::-1].assign(home=lambda t: " " + t["home"].str.upper())
+    assert scored(study, alone, tmp_path, sep=";", decimal=",").rows["pd"][0] == pytest.approx(
+        batch[7]
+    )
+
+
+def test_a_missing_column_is_named_and_an_unseen_value_flagged(study, tmp_path):
+    with pytest.raises(InputError, match=r"new.csv: .*uses: debt"):
+        scored(study, loans(5).drop(columns="debt"), tmp_path)
+    found = scored(study, loans(3).assign(home=["Owner", "Boat", "Owner"]), tmp_path)
+    assert found.rows["flags"].tolist() == ["", "unseen value in home", ""]
+    with pytest.warns(UserWarning, match="home has unseen values in 1 row, first at E3"):
+        score(study, tmp_path / "new.csv")
+
+
+def test_derived_columns_are_made_and_filters_drop_nobody(study, tmp_path):
+    preparation = {
+        "derived": [{"name": "load", "first": "debt", "second": "income"}],
+        "filters": [{"column": "amount", "test": "above", "value": "5000"}],
+    }
+    prepared = configure(study, preparation=preparation, features={"chosen": ["load"]})
+    assert scoring.needed_columns(prepared) == ["debt", "income"]
+    assert len(scored(prepared, loans(40)[["debt", "income"]], tmp_path).rows) == 40
+
+
+def test_a_column_called_pd_is_kept(study, tmp_path):
+    rows = scored(study, loans(3).assign(pd="mine"), tmp_path).rows
+    assert rows["pd (input)"].tolist() == ["mine"] * 3
+
+
+def test_cells_reach_the_workbook_as_typed(study, tmp_path):
+    table = loans(3).assign(big="1234567890123456789", note=["NA", "<r>x</r>", "=1+1"])
+    found = scored(study, table, tmp_path)
+    row_files.write_rows(found.rows, tmp_path / "out.xlsx", found.source)
+    head, *lines = openpyxl.load_workbook(tmp_path / "out.xlsx").active.iter_rows()
+    cells = {top.value: [line[i] for line in lines] for i, top in enumerate(head)}
+    for name in ("id", "big", "note", "amount"):
+        assert [cell.value for cell in cells[name]] == table[name].tolist()
+    assert {cell.data_type for cell in cells["note"]} == {"s"}
+
+
+def test_a_text_file_keeps_its_dialect(study, tmp_path):
+    found = scored(study, loans(9).assign(name="Zoë"), tmp_path, sep=";", decimal=",")
+    row_files.write_rows(found.rows, tmp_path / "out.csv", found.source)
+    given, written = (
+        (tmp_path / n).read_text("utf-8-sig").splitlines() for n in ("new.csv", "out.csv")
+    )
+    assert all(after.startswith(before + ";") for before, after in zip(given, written, strict=True))
+    back = pd.read_csv(tmp_path / "out.csv", sep=";", decimal=",")
+    assert back["pd"].to_numpy() == pytest.approx(found.rows["pd"].to_numpy())
+
+
+def test_more_rows_than_a_sheet_holds_go_on_in_the_next(study, tmp_path, monkeypatch):
+    monkeypatch.setattr(row_files, "SHEET_ROWS", 20)
+    found = scored(study, loans(50), tmp_path)
+    row_files.write_rows(found.rows, tmp_path / "out.xlsx", found.source)
+    sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, dtype=str, engine="openpyxl")
+    assert [len(sheet) for sheet in sheets.values()] == [20, 20, 10]
+    assert pd.concat(sheets)["id"].tolist() == loans(50)["id"].tolist()

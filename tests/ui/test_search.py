@@ -1,0 +1,58 @@
+import pytest
+
+from workbench.analyses.catalogue import QUESTIONS
+from workbench_ui.actions import actions
+from workbench_ui.dialogs.search import rank
+
+TERMS = {
+    "PSI": "stability",
+    "drift": "stability",
+    "IFRS 9": "expected-credit-loss",
+    "ifrs9": "expected-credit-loss",
+    "ECL": "expected-credit-loss",
+    "provisions": "expected-credit-loss",
+    "WoE": "scorecard",
+    "scorecard": "scorecard",
+    "coarse classing": "scorecard",
+    "Gini": "models",
+    "KS": "models",
+    "swap set": "compare-policies",
+    "roll rate": "timing",
+    "transition matrix": "timing",
+    "stress": "scenarios",
+    "vintage": "vintages",
+    "reject inference": "reject-inference",
+    "adverse action": "reasons",
+    "RWA": "regimes",
+    "Basel": "regimes",
+    "RAROC": "capital-ranking",
+    "VIF": "redundancy",
+    "information value": "features",
+    "cut-off": "policy",
+    "challenger": "compare-models",
+    "lift": "gains",
+    "back test": "calibration",
+    "disparate impact": "fairness",
+    "NPV": "loan-value",
+}
+
+
+def test_each_trade_term_finds_its_panel_first(analyst):
+    commands = list(actions(analyst.window))
+
+    def first(term):
+        fitting = [command for command in commands if rank(term, command) is not None]
+        return min(fitting, key=lambda command: rank(term, command)).name
+
+    assert {term: first(term) for term in TERMS} == TERMS
+
+
+@pytest.mark.parametrize("term", ["PSI", "IFRS 9"])
+def test_typing_a_term_opens_the_panel(analyst, term):
+    analyst.try_sample()
+    analyst.command(term)
+    assert analyst.window.workspace.current().analysis.name == TERMS[term]
+
+
+def test_textbook_holds_the_calculators_that_ignore_the_portfolio():
+    assert all((one.group == "Textbook") != one.uses_portfolio for one in QUESTIONS)

@@ -1,0 +1,1 @@
+"""Figures, tables and charts that several analyses show."""

@@ -1,0 +1,222 @@
+"""Does profit scoring pay?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.trial_tables import (
+    INTERVAL,
+    Estimate,
+    between,
+    gain_chart,
+    gain_columns,
+    sum_figure,
+)
+from workbench.core.arrays import ratio
+from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.formats import Format, money, percent, plural
+from workbench.core.result import Column, Notice, Result, Table, warning
+from workbench.core.settings import Settings, setting
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.models.utility import split_interval
+from workbench.policy.own_cutoffs import break_even_pd
+from workbench.stages.economics.books import book, book_assumptions, book_notices
+from workbench.stages.models.binning import binned
+from workbench.stages.models.fitting import champion
+from workbench.stages.models.model_settings import called
+from workbench.stages.models.selection import ranking
+from workbench.stages.policy.acceptance import (
+    METHODS,
+    ONE_CUTOFF,
+    OWN_CUTOFF,
+    UTILITY,
+    Acceptance,
+    method,
+)
+from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.profit_scoring import TEST_SHARE, Splits, UtilitySettings, splits
+from workbench.study.study import Study, stage
+
+RULES = [METHODS[rule].label for rule in (ONE_CUTOFF, OWN_CUTOFF, UTILITY)]
+_HELD_OUT = "For each applicant, on rows that it was not fitted on."
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="profit-scoring", title="Profit scoring"):
+    splits: int = setting(
+        20,
+        "Random splits",
+        "How often the rules are fitted on 80% of the rows and judged on the rest.",
+        low=5,
+        high=500,
+    )
+
+
+@stage
+def run(study: Study) -> Result:
+    found = splits(study, study.get(Options).splits)
+    profit = found.profit.mean(axis=0)
+    own, utility = _gain(found, 1, 0), _gain(found, 2, 1)
+    fitted = np.diff(found.fitted.mean(axis=0)[:3])
+    steps = ["Cutoff for each loan, over one", "Maximum utility, over that"]
+    return Result(
+        f"{_own_cutoffs(own)}; {_estimator(utility, fitted[1])}.",
+        [
+            sum_figure("profit_one_cutoff", RULES[0], profit[0], _HELD_OUT),
+            sum_figure("profit_loan_cutoffs", RULES[1], profit[1], _HELD_OUT),
+            sum_figure("profit_utility", RULES[2], profit[2], _HELD_OUT),
+            sum_figure("cutoffs_gain", "Cutoffs' gain", own[0], "Each loan's cutoff, over one."),
+            sum_figure("cutoffs_gain_low", "Its gain from", own[1], INTERVAL),
+            sum_figure("cutoffs_gain_high", "Its gain to", own[2], INTERVAL),
+            sum_figure("utility_gain", "Utility's gain", utility[0], "Over each loan's cutoff."),
+            sum_figure("utility_gain_low", "Its gain from", utility[1], INTERVAL),
+            sum_figure("utility_gain_high", "Its gain to", utility[2], INTERVAL),
+        ],
+        [
+            gain_chart(
+                "Gain over one cutoff", "Rule", RULES[1:], "Gain", [own, _gain(found, 2, 0)]
+            ),
+            BarChart(
+                "What each step gains, and what is left of it",
+                "Step",
+                steps,
+                Axis("Gain per applicant", Format.MONEY),
+                [Bars("On the fitted rows", fitted), Bars("Held out", [own[0], utility[0]])],
+            ),
+        ],
+        [_rules_table(found), _cutoffs_table(study), _splits_table(found)],
+        [
+            f"All three start from logistic regression. Selection, fitting and the cutoffs are "
+            f"redone on {percent(1 - TEST_SHARE, 0)} of {plural(found.rows, 'row')} in each of "
+            f"{len(found.profit)} random splits, and judged on the rest. The intervals allow for "
+            "the splits' sharing rows (Nadeau and Bengio 2003).",
+            "One cutoff is the one that the PDs call best. A loan's own cutoff is its gain over "
+            "its gain plus its loss, after the cost of capital. Maximum utility keeps those "
+            "cutoffs, and anneals the coefficients for the most realised profit (Elliott and "
+            "Lieli 2013).",
+            *book_assumptions(study),
+        ],
+        [*_notices(study, found, utility, fitted[1]), *book_notices(study)],
+    )
+
+
+def _gain(found: Splits, rule: int, over: int) -> Estimate:
+    return split_interval(found.profit[:, rule] - found.profit[:, over], TEST_SHARE)
+
+
+def _own_cutoffs(gain: Estimate) -> str:
+    mean, low, high = gain
+    if low == high == 0:
+        return "A cutoff for each loan decides just as one cutoff does"
+    size = f"{money(abs(mean))} {'more' if mean >= 0 else 'less'} per applicant than one cutoff"
+    doubt = ", which could be chance" if low <= 0 <= high else ""
+    return f"A cutoff for each loan earns {size} ({between(low, high)}){doubt}"
+
+
+def _estimator(gain: Estimate, fitted: float) -> str:
+    mean, low, high = gain
+    if low == high == 0:
+        return "maximum utility changes no held-out decision"
+    if mean <= 0:
+        return f"maximum utility {'only overfits' if fitted > 0 else 'adds nothing'}"
+    doubt = ", which could be chance" if low <= 0 else ""
+    return f"maximum utility adds {money(mean)}{doubt}"
+
+
+def _rules_table(found: Splits) -> Table:
+    count = found.profit.shape[1]
+    levels = [split_interval(found.profit[:, rule], TEST_SHARE) for rule in range(count)]
+    accepted = found.accept_rate.mean(axis=0)
+    return Table(
+        "rules",
+        "The rules",
+        [
+            Column("Rule", [*RULES, "Accept all"]),
+            *gain_columns("Profit", levels, _HELD_OUT),
+            *gain_columns("Gain", [_gain(found, r, 0) for r in range(count)], "Over one cutoff."),
+            Column("Fitted", found.fitted.mean(axis=0), Format.MONEY, "Profit on its own rows."),
+            Column("Accepted", accepted, Format.PERCENT),
+            Column(
+                "Bad rate",
+                ratio(found.accepted_bads.mean(axis=0), accepted),
+                Format.PERCENT,
+                "Observed, among the accepted.",
+            ),
+        ],
+    )
+
+
+def _cutoffs_table(study: Study) -> Table:
+    loans = book(study)
+    rows = np.flatnonzero(loans.weight > 0)
+    rows = rows[np.argsort(break_even_pd(loans)[rows], kind="stable")]
+    shares = loans.weight[rows].cumsum() / loans.weight[rows].sum()
+    marks = {"Lowest": 0, "5%": 0.05, "25%": 0.25, "Median": 0.5, "75%": 0.75, "95%": 0.95}
+    some = rows[np.r_[np.searchsorted(shares, list(marks.values())), -1]]
+    charge = loans.capital_charge[some]
+    return Table(
+        "cutoffs",
+        "The loans' own cutoffs",
+        [
+            Column(
+                "Loan", [*marks, "Highest"], help="Its place among the loans, by their cutoffs."
+            ),
+            Column("Amount", loans.amount[some], Format.MONEY),
+            Column("LGD", loans.lgd[some], Format.PERCENT),
+            Column("Gain", loans.gain[some] - charge, Format.MONEY, "If repaid, after capital."),
+            Column(
+                "Loss", loans.loss[some] + charge, Format.MONEY, "If it defaults, with capital."
+            ),
+            Column(
+                "Cutoff PD",
+                break_even_pd(loans)[some],
+                Format.PERCENT,
+                "The PD over the outcome's period at which it breaks even.",
+            ),
+        ],
+    )
+
+
+def _splits_table(found: Splits) -> Table:
+    each = [Column(n, found.profit[:, i], Format.MONEY, _HELD_OUT) for i, n in enumerate(RULES)]
+    numbers = Column("Split", np.arange(1, len(found.profit) + 1), Format.COUNT)
+    return Table("splits", "Each split", [numbers, *each])
+
+
+def _notices(study: Study, found: Splits, utility: Estimate, fitted: float) -> list[Notice]:
+    notices, loans = [], book(study)
+    if fitted > 0 and utility[1] <= 0:
+        held_out = f"{'gains' if utility[0] > 0 else 'loses'} {money(abs(utility[0]))}"
+        notices.append(
+            warning(
+                f"Maximum utility gains {money(fitted)} per applicant on the rows that it is "
+                f"fitted on, but {held_out} on others. Do not adopt it on this evidence."
+            )
+        )
+    if np.ptp(ratio(loans.gain, loans.loss, 0.0)) < 1e-9:
+        text = "Every loan has the same terms, and so the same cutoff."
+        notices.append(
+            warning(f"{text} Choose a column of rates, or give recovery rates by amount.")
+        )
+    rate = study.get(Pricing).rate_column
+    if rate and rate not in ranking(study).selected and _gain(found, 1, 0)[0] < 0:
+        text = f"Cutoffs by loan favour high rates, and '{rate}' may know of a risk that the model"
+        notices.append(Notice(f"{text} does not. Letting the model use it would show that."))
+    text = f"The policy in force accepts by '{method(study).label}'. 'Accept by' changes it."
+    notices.append(Notice(text))
+    if study.get(Limits).in_force():
+        notices.append(Notice("The policy's limits are left out here. In force, they apply."))
+    if champion(study) != "logistic":
+        text = f"In force, a cutoff for each loan would use {called(champion(study))}."
+        notices.append(Notice(text))
+    if found.rows < len(binned(study).training):
+        notices.append(Notice(f"The splits use a random {found.rows:,} of the rows."))
+    return notices
+
+
+DEFINITION = Definition(
+    run=run, options=Options, groups=(Acceptance, Exposure, Pricing, UtilitySettings)
+)

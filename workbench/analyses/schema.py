@@ -1,0 +1,41 @@
+"""Everything that a study can hold: each group of settings, and each kind of fitted model."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from workbench.analyses.catalogue import QUESTIONS, STEPS
+from workbench.analyses.main_job import ReportSettings
+from workbench.capital.own_rules import Presets
+from workbench.core.errors import InputError
+from workbench.core.settings import Settings
+from workbench.reading.options import ReadOptions
+from workbench.stages.models.fitting import fit
+from workbench.stages.policy.pinning import Pinned
+from workbench.stages.policy.policy_settings import POLICY_GROUPS
+from workbench.stages.policy.profit_scoring import utility_fit
+from workbench.study.saving import Schema
+
+# The groups that are known without loading any analysis.
+_STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
+    group.key: group for group in (ReadOptions, Presets, Pinned, ReportSettings)
+}
+
+
+@cache
+def study_schema() -> Schema:
+    groups = dict(_STUDY_GROUPS)
+    for analysis in (*STEPS, *QUESTIONS):
+        for group in filter(None, [analysis.options, *analysis.groups]):
+            if not group.key or groups.setdefault(group.key, group) is not group:
+                raise TypeError(f"{group} needs a key of its own.")
+    return Schema(groups=groups, models=(fit, utility_fit))
+
+
+def settings_group(key: str) -> type[Settings]:
+    """A group of settings by the key that it has in `--set` and in saved files."""
+    groups = _STUDY_GROUPS if key in _STUDY_GROUPS else study_schema().groups
+    if key not in groups:
+        remedy = f"Write GROUP.KEY, where the groups are: {', '.join(sorted(groups))}."
+        raise InputError(f"There is no group of settings '{key}'.", remedy=remedy)
+    return groups[key]

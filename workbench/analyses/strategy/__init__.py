@@ -1,0 +1,59 @@
+"""Questions about whom to accept."""
+
+from workbench.analyses.analysis import Analysis, menu
+
+ANALYSES = menu(
+    "Strategy",
+    __name__,
+    Analysis(
+        "compare-policies",
+        "Swap sets",
+        "Who swaps in and out?",
+        "swap-in, swap-out, compare policies, pinned policy",
+    ),
+    Analysis(
+        "overrides",
+        "Overrides",
+        "What did overrides earn or cost?",
+        "exceptions, underwriters, manual decisions",
+    ),
+    Analysis(
+        "limits",
+        "Risk appetite limits",
+        "Which limit binds, and what does it cost?",
+        "constraints, shadow price",
+    ),
+    Analysis(
+        "frontier",
+        "Efficient frontier",
+        "What does more volume cost?",
+        "growth, trade-off, double cutoff",
+    ),
+    Analysis(
+        "segment-cutoffs",
+        "Cutoffs by segment",
+        "Should each segment have its own cutoff?",
+        "segmentation, channel",
+    ),
+    Analysis(
+        "certainty",
+        "Sensitivity",
+        "How sure are the profit and the cutoff?",
+        "uncertainty, confidence interval, tornado, what-if",
+    ),
+    Analysis(
+        "mix-scorecards", "Two scorecards", "Should we mix two scorecards?", "dual score, mix"
+    ),
+    Analysis(
+        "bureau-report",
+        "Bureau cost",
+        "When is a bureau report worth its price?",
+        "credit report, bureau pull",
+    ),
+    Analysis(
+        "lying",
+        "Application fraud",
+        "What if applicants lie?",
+        "misrepresentation, self-reported, gaming",
+    ),
+)

@@ -1,0 +1,27 @@
+"""Calculators that work from typed numbers, and not from the portfolio."""
+
+from workbench.analyses.analysis import Analysis, menu
+
+ANALYSES = menu(
+    "Textbook",
+    __name__,
+    Analysis(
+        "gaussian-cutoff",
+        "Two bell curves",
+        "Where is the cutoff between two bell curves?",
+        "Gaussian, normal scores",
+    ),
+    Analysis(
+        "lending-auction",
+        "Lending auction",
+        "What rate does a lending auction reach?",
+        "peer-to-peer, P2P",
+    ),
+    Analysis("more-data", "Misleading data", "Can more data hurt?", "more data"),
+    Analysis(
+        "checking-effort", "Verification effort", "How much should we check?", "checking effort"
+    ),
+    Analysis(
+        "lying-game", "Lender and liars", "Where does the game with liars end?", "game theory"
+    ),
+)

@@ -1,0 +1,25 @@
+"""Bands of about equal weight, such as deciles of PD, and means by band."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints, ratio
+
+
+def equal_bands(values: Floats, weight: Floats, count: int) -> Ints:
+    """Each value's band from 0, lowest values first.
+
+    A band ends on the first value that fills it. Ties stay together, so there may be fewer bands
+    than `count`; none is empty.
+    """
+    edges = np.quantile(values, np.arange(1, count) / count, weights=weight, method="inverted_cdf")
+    band = np.searchsorted(np.unique(edges), values)
+    return (np.cumsum(np.bincount(band, weight) > 0) - 1).clip(0)[band]
+
+
+def band_means(band: Ints, values: Floats, weight: Floats) -> Floats:
+    """The weighted mean in each band. NaN values are left out."""
+    known = weight * np.isfinite(values)
+    sums = np.bincount(band, np.nan_to_num(values) * known).astype(float)
+    return ratio(sums, np.bincount(band, known).astype(float))

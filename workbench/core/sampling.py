@@ -1,0 +1,40 @@
+"""Seeded ways to choose and to split rows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+
+
+def subsample(length: int, most: int) -> Ints:
+    """The positions of a random sample, in order; all of them if they are few enough."""
+    if length <= most:
+        return np.arange(length)
+    return np.sort(np.random.default_rng(0).choice(length, most, replace=False))
+
+
+def stratified_folds(bad: Ints, count: int, seed: int = 0) -> Ints:
+    """A fold for each row, at random, with goods and bads shared out evenly."""
+    order = np.random.default_rng(seed).permutation(len(bad))
+    order = order[np.argsort(bad[order], kind="stable")]
+    folds = np.empty(len(bad), dtype=np.int8)
+    folds[order] = np.arange(len(bad)) % count
+    return folds
+
+
+def stratified_draw(stratum: Floats | Ints, shares: Floats, *, seed: int = 0) -> Bools:
+    """Draw `shares[k]` of the rows of each stratum `k`. Returns whether each row was drawn.
+
+    Which rows are drawn is random; how many is not. A row in no stratum is never drawn.
+    """
+    random, drawn = np.random.default_rng(seed), np.zeros(len(stratum), dtype=bool)
+    for index, share in enumerate(shares):
+        rows = random.permutation(np.flatnonzero(stratum == index))
+        drawn[rows[: round(share * len(rows))]] = True
+    return drawn
+
+
+def effective_size(weight: Floats) -> float:
+    """How many equally weighted rows would be as informative (Kish 1965)."""
+    return float(weight.sum() ** 2 / (weight @ weight)) if weight.any() else 0.0

@@ -1,0 +1,1 @@
+"""Payment histories: from raw statuses to each account's state in each month."""

@@ -1,0 +1,230 @@
+"""Raw statuses by account and month, from one column a month or from one row a month."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from workbench.core.arrays import Bools, Ints
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, plural
+from workbench.core.progress import checkpoint, track
+from workbench.core.result import Notice, warning
+from workbench.data.history.coding import sorted_order, text_codes
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.months import month_numbers
+from workbench.data.history.statuses import Meanings, read_statuses
+from workbench.reading.cells import matches
+from workbench.reading.dataset import Dataset
+from workbench.reading.headings import named_like_id, words
+from workbench.reading.numbers import UNKNOWN
+from workbench.reading.values import fold, levels
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Sorted by account and then month. `code` indexes `labels`, and `month` the `calendar`.
+
+    `places` says where each label first occurs. The long form has `ids`, and each account's
+    first and last row in its sheet.
+    """
+
+    account: Ints
+    month: Ints
+    code: Ints
+    labels: tuple[str, ...]
+    places: tuple[str, ...]
+    calendar: tuple[str, ...]
+    layout: str
+    notices: tuple[Notice, ...] = ()
+    ids: pd.Index | None = None
+    first_rows: Ints | None = None
+    last_rows: Ints | None = None
+
+    @cached_property
+    def follows(self) -> Bools:
+        """Whether the next record is the same account a month later."""
+        return (np.diff(self.account) == 0) & (np.diff(self.month) == 1)
+
+    @cached_property
+    def counts(self) -> Ints:
+        return np.bincount(self.code, minlength=len(self.labels))
+
+    def meanings(self, settings: HistorySettings) -> Meanings:
+        final = np.zeros(len(self.labels), dtype=bool)
+        for index in (i for i, label in enumerate(self.labels) if fold(label) == "c"):
+            after = self.code[1:][self.follows & (self.code[:-1] == index)]
+            final[index] = (after != index).sum() <= 0.001 * len(after)
+        return read_statuses(self.labels, settings.statuses, settings.unit, final)
+
+
+def wide_records(data: Dataset, columns: Sequence[str]) -> Records:
+    frame = data.frame
+    _check_columns(frame, columns)
+    found: dict[str, int] = {}
+    labels, places = list[str](), list[str]()
+    table = np.empty((len(frame), len(columns)), dtype=np.int32)
+    for month, name in enumerate(track(columns, "Reading the history")):
+        codes, texts = _status_codes(data, name)
+        for text in texts:
+            if found.setdefault(fold(text), len(labels)) == len(labels):
+                labels.append(text)
+                places.append(f"History column '{name}'")
+        table[:, month] = np.array([*(found[fold(text)] for text in texts), -1], np.int32)[codes]
+    seen = table >= 0
+    checkpoint()
+    account = np.repeat(np.arange(len(frame), dtype=np.int32), seen.sum(axis=1))
+    checkpoint()
+    months = np.broadcast_to(np.arange(len(columns), dtype=np.int32), table.shape)[seen]
+    checkpoint()
+    layout = (
+        f"The history runs from {columns[0]} (oldest) to {columns[-1]} (newest), a month a column."
+    )
+    return Records(
+        account, months, table[seen], tuple(labels), tuple(places), tuple(columns), layout
+    )
+
+
+def long_records(data: Dataset, settings: HistorySettings) -> Records:
+    """The rows may come in any order, with months missing."""
+    account_name, month_name, status_name = _long_columns(data, settings)
+    checkpoint("Reading the history")
+    account, ids = text_codes(data.frame[account_name])
+    checkpoint()
+    month, calendar = month_numbers(data, month_name, backwards=settings.months_ago)
+    checkpoint()
+    code, labels = _coded(*_status_codes(data, status_name))
+    placed = (account >= 0) & (month >= 0)
+    rows = np.flatnonzero(placed & (code >= 0))
+    if not len(rows):
+        cause = "No row has an account, a month and a status."
+        raise InputError(cause, place=data.source.name, remedy="Choose other columns.")
+    checkpoint()
+    key = account[rows].astype(np.int64) * len(calendar) + month[rows]
+    order = sorted_order(key)
+    checkpoint()
+    rows, repeats = rows[order], np.flatnonzero(np.diff(key[order]) == 0)
+    checkpoint()
+    if len(clashes := repeats[code[rows[repeats]] != code[rows[repeats + 1]]]):
+        examples = listed(
+            f"account {ids[account[one]]} in {calendar[month[one]]} has '{labels[code[one]]}' "
+            f"({data.address(status_name, one)}) and '{labels[code[two]]}' "
+            f"({data.address(status_name, two)})"
+            for one, two in (sorted(rows[at : at + 2]) for at in clashes[:3])
+        )
+        raise InputError(
+            f"An account has two statuses for one month, {plural(len(clashes), 'time')}: "
+            f"{examples}.",
+            place=data.source.name,
+            remedy="Keep one row for each account and month, such as the worst or the last.",
+        )
+    rows = np.delete(rows, repeats)
+    account, month, code = (values[rows] for values in track((account, month, code), ""))
+    notices = []
+    if len(repeats):
+        notices.append(Notice(f"Left out {plural(len(repeats), 'repeated row')} of the history."))
+    if blanks := int(placed.sum()) - len(rows) - len(repeats):
+        notices.append(Notice(f"No status, so not observed: {plural(blanks, 'history row')}."))
+    if len(lost := np.flatnonzero(~placed)):
+        text = f"Left out {plural(len(lost), 'history row')} with no account or no month"
+        notices.append(warning(f"{text}, first row {data.row_numbers[lost[0]]}. Fill them in."))
+    starts = np.append(True, account[1:] != account[:-1])
+    first = np.zeros(len(labels), dtype=np.intp)
+    first[code[::-1]] = rows[::-1]
+    return Records(
+        np.cumsum(starts, dtype=np.int32) - 1,
+        month,
+        code,
+        labels,
+        tuple(f"{data.source.name}, {data.address(status_name, row)}" for row in first.tolist()),
+        calendar,
+        f"The history is {data.source.name}, a row for each {account_name} and {month_name}, from "
+        f"{calendar[0]} (oldest) to {calendar[-1]} (newest).",
+        tuple(notices),
+        ids[account[starts]],
+        rows[starts],
+        rows[np.roll(starts, -1)],
+    )
+
+
+def guess_long(data: Dataset) -> HistorySettings:
+    """The likely account, month and status columns of a long history, as far as names tell."""
+
+    def named(pattern: str, *taken: str | None) -> str | None:
+        free = (name for name in data.names if name not in taken)
+        return next((name for name in free if re.search(pattern, " ".join(words(name)))), None)
+
+    status = named(r"status|state\b|dpd|past due|late\b|arrears|delinq|bucket|overdue")
+    month = next((name for name in data.names if data.kind(name) == "date"), None)
+    month = named(r"month|period|\bmob\b|as of|snapshot|report", status) or month
+    account = next((name for name in data.names if named_like_id(name) and name != month), None)
+    account = account or named("account|loan|customer|contract", status, month)
+    return HistorySettings(account=account, month=month, status=status)
+
+
+def own_history(data: Dataset) -> HistorySettings:
+    """The guess, if this file is itself a long history: accounts recur, in months that differ."""
+    guess = guess_long(data)
+    if guess.account and guess.month and guess.status:
+        pairs = data.frame[[guess.account, guess.month]]
+        if pairs[guess.account].duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03:
+            return guess
+    return HistorySettings()
+
+
+def _status_codes(data: Dataset, name: str) -> tuple[Ints, pd.Index]:
+    """A rare word among numbers, such as 'Charged off', is read as a blank: here it is a status."""
+    codes, texts = text_codes(data.frame[name])
+    if data.kind(name) != "number":
+        return codes, texts
+    rows = np.flatnonzero((codes < 0) & data.typed[name].notna().to_numpy())
+    if not len(rows):
+        return codes, texts
+    own, found = levels(data.typed[name].iloc[rows])
+    worded = ~matches(pa.array(list(map(fold, found)), pa.string()), f"|{UNKNOWN}")
+    codes = codes.astype(np.int32)
+    codes[rows] = np.where(worded, len(texts) + np.cumsum(worded) - 1, -1)[own]
+    return codes, texts.append(pd.Index(found)[worded])
+
+
+def _coded(codes: Ints, texts: pd.Index) -> tuple[Ints, tuple[str, ...]]:
+    spellings = {fold(text): text for text in texts}
+    position = {key: index for index, key in enumerate(spellings)}
+    renumbered = np.array([*(position[fold(text)] for text in texts), -1], dtype=np.int32)
+    return renumbered[codes], tuple(spellings.values())
+
+
+def _long_columns(data: Dataset, settings: HistorySettings) -> list[str]:
+    names = []
+    for role in ("account", "month", "status"):
+        if (name := getattr(settings, role)) is None:
+            raise settings.field(role).error(
+                "A history with a row for each month needs this column.",
+                f"Choose from {listed(data.names, 30)}.",
+            )
+        data.column(name, role)
+        if name in names:
+            raise settings.field(role).error(f"'{name}' is chosen twice.", "Choose another column.")
+        names.append(name)
+    return names
+
+
+def _check_columns(frame: pd.DataFrame, columns: Sequence[str]) -> None:
+    if missing := [name for name in columns if name not in frame]:
+        raise InputError(
+            f"The file has no column {listed(missing)}.",
+            place="Payment history",
+            remedy=f"Its columns are {listed(frame.columns, 30)}.",
+        )
+    if len(set(columns)) < max(2, len(columns)):
+        raise InputError(
+            "A history needs two or more different columns, one for each month.",
+            place="Payment history",
+            remedy="Choose each month once, oldest first.",
+        )

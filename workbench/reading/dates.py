@@ -1,0 +1,142 @@
+"""Dates as people write them. The order of day and month is one rule for a whole column."""
+
+from __future__ import annotations
+
+import calendar
+import datetime as dt
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.progress import checkpoint
+from workbench.reading.cells import matches
+from workbench.reading.options import DATE_ORDERS
+
+_NAMES = "january february march april may june july august september october november december"
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_NAMES.split(), start=1)
+    for spelling in (name, name[:3], name[:4])
+}
+_ISO = r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?"
+# A cheap first look, which spares parsing a million names one by one.
+SHAPE = (
+    r"\d{1,4}[-/. ]+\d{1,4}([-/. ]+\d.*)?|"
+    rf"([a-z]+,? )?(\d{{1,4}}[a-z]{{0,2}}[-/. ]*)?({'|'.join(_MONTHS)})[-/., ]*\d.*"
+)
+_CLOCK = re.compile(
+    r"[ t:,] ?(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?$",
+    re.ASCII,
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[-/., ]+|(.)", re.ASCII | re.DOTALL)
+_PIVOT = 50  # two-digit years run from 1950 to 2049
+_EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
+NAT = np.datetime64("NaT", "us")
+
+
+@dataclass(frozen=True, eq=False)
+class Dates:
+    """Texts read in each order, NaT where that fails."""
+
+    by_order: dict[str, np.ndarray]
+    iso: Bools
+
+    @property
+    def readable(self) -> Bools:
+        return np.any([~np.isnat(values) for values in self.by_order.values()], axis=0)
+
+    def orders(self) -> list[str]:
+        """The orders that read the most texts. Year first counts only where the others fail."""
+        read = {order: int((~np.isnat(values)).sum()) for order, values in self.by_order.items()}
+        best = [order for order, count in read.items() if count == max(read.values())]
+        return [order for order in best if order != "ymd"] or best
+
+    def differ(self, first: str, second: str) -> Bools:
+        return self.by_order[first].view(np.int64) != self.by_order[second].view(np.int64)
+
+
+def parse_dates(texts: pa.Array) -> Dates:
+    iso = matches(texts, _ISO)
+    values = np.full(len(texts), NAT)
+    stamps = pd.to_datetime(texts.filter(iso).to_pandas(), format="ISO8601", errors="coerce")
+    values[iso] = stamps.to_numpy("datetime64[us]")
+    by_order = {order: values.copy() for order in DATE_ORDERS}
+    others = np.flatnonzero(~iso & matches(texts, SHAPE))
+    for done, (index, text) in enumerate(zip(others, texts.take(others).to_pylist(), strict=True)):
+        if done % 10_000 == 0:
+            checkpoint()
+        for order, moment in _readings(text).items():
+            by_order[order][index] = moment
+    return Dates(by_order, iso)
+
+
+def from_numbers(values: Floats) -> np.ndarray:
+    """Dates kept as numbers: 20240403, 202404, or Excel's count of days."""
+    dates = np.full(len(values), NAT)
+    serial = (values >= 61) & (values < 100_000)
+    dates[serial] = _EXCEL_EPOCH + np.round(values[serial] * 86_400).astype("timedelta64[s]")
+    digits = np.where(values < 1e6, np.minimum(values, 1e6).clip(0) * 100 + 1, values)
+    packed = (digits >= 1900_01_01) & (digits < 2200_00_00) & (values == np.floor(values))
+    texts = digits[packed].astype(np.int64).astype(str)
+    dates[packed] = pd.to_datetime(texts, format="%Y%m%d", errors="coerce").to_numpy(dates.dtype)
+    return dates
+
+
+def _readings(text: str) -> dict[str, dt.datetime]:
+    text = _WEEKDAY.sub("", text.lower())
+    time = dt.timedelta()
+    if clock := _CLOCK.search(text):
+        hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+        if hour > (12 if clock[5] else 23) or minute > 59 or second > 59:
+            return {}
+        hour = hour % 12 + 12 * (clock[5] == "pm") if clock[5] else hour
+        second_part = float(f"0.{(clock[4] or '0')[:6]}")
+        time = dt.timedelta(hours=hour, minutes=minute, seconds=second + second_part)
+        text = text[: clock.start()]
+    found = _PARTS.findall(text)
+    if any(stray or len(digits) > 4 for digits, _, stray in found):
+        return {}
+    parts = [digits or word for digits, word, _ in found if digits or word]
+    days = {order: _day(parts, order) for order in DATE_ORDERS}
+    return {order: day + time for order, day in days.items() if day}
+
+
+def _day(parts: list[str], order: str) -> dt.datetime | None:
+    words = [part for part in parts if part.isalpha()]
+    digits = [part for part in parts if part.isdigit()]
+    if len(parts) not in (2, 3) or len(words) > 1 or (words and words[0] not in _MONTHS):
+        return None
+    if words:
+        year_first = len(digits[0]) == 4
+        if len(parts) == 2 and parts[0].isdigit() and not year_first:
+            return None  # 12-Mar may be a day or a year
+        year, *rest = digits if year_first else digits[::-1]
+        return _valid(year, str(_MONTHS[words[0]]), rest[0] if rest else "1")
+    if len(digits) == 2:
+        month, year = sorted(digits, key=len)
+        return _valid(year, month, "1") if len(year) == 4 and year[:2] in ("19", "20") else None
+    named = dict(zip("ymd" if len(digits[0]) == 4 else order, digits, strict=True))
+    return _valid(named["y"], named["m"], named["d"])
+
+
+def _valid(year: str, month: str, day: str) -> dt.datetime | None:
+    if len(year) not in (2, 4) or len(month) > 2 or len(day) > 2:
+        return None
+    y, m, d = int(year), int(month), int(day)
+    if len(year) == 2:
+        y += 2000 if y < _PIVOT else 1900
+    if y < 1000 or not 1 <= m <= 12 or not 1 <= d <= calendar.monthrange(y, m)[1]:
+        return None
+    return dt.datetime(y, m, d)
+
+
+def parse_date(text: str, order: str | None = None) -> np.datetime64:
+    """One typed date: NaT if it is none, or if it has two meanings and no order is given."""
+    dates = parse_dates(pa.array([text.strip()], pa.string()))
+    orders = [order] if order else dates.orders()
+    return NAT if dates.differ(orders[0], orders[-1])[0] else dates.by_order[orders[0]][0]

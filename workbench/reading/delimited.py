@@ -1,0 +1,252 @@
+"""Text files: their encoding, their separator and their cells."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice, zip_longest
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from workbench.core.errors import InputError
+from workbench.core.progress import checkpoint, track
+from workbench.reading.cells import Cells
+from workbench.reading.dataset import Remark, cell_address
+from workbench.reading.grid import Grid
+from workbench.reading.options import SEPARATORS, ReadOptions
+from workbench.reading.size_limits import check_shape
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_BLOCK = 4 * 2**20
+_HEAD_BYTES, _HEAD_ROWS = 500_000, 200
+_DETECTED = "\t;|,"  # in order of preference, since commas also occur inside values
+_NUMBER = re.compile(r"\W{0,3}\d[\d., ]*\W{0,3}")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+
+
+def to_utf8(raw: bytes, encoding: str | None, whole: bool = True) -> tuple[bytes, str]:
+    """The text as UTF-8 and the encoding that it had. Unless `whole`, it may stop mid-character."""
+    tried = [encoding] if encoding else _likely_encodings(raw)
+    for name in tried:
+        try:
+            data = _recode(raw, name, whole).removeprefix(codecs.BOM_UTF8)
+        except UnicodeError:
+            continue
+        if len(_CONTROL.findall(data[:4096])) > max(2, min(len(data), 4096) // 20):
+            break
+        if data.endswith(b"\0" * 64):
+            raise InputError("The file is cut off: its end is empty.", remedy="Copy it again.")
+        return data.removesuffix(b"\x1a"), name
+    if encoding:
+        cause, remedy = f"This is not {encoding} text.", "Choose another encoding, or none."
+        raise InputError(cause, remedy=remedy, setting="encoding")
+    raise InputError(
+        "This is not a spreadsheet or a text table, or it is damaged.",
+        remedy="Open it in the program that made it, and save it as xlsx or CSV.",
+    )
+
+
+def _likely_encodings(raw: bytes) -> list[str]:
+    for mark, name in _BOMS:
+        if raw.startswith(mark):
+            return [name]
+    head = raw[:2000]
+    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) / 4:
+            return [name]
+    return ["utf-8", "cp1252", "latin-1"]
+
+
+def _recode(raw: bytes, name: str, whole: bool) -> bytes:
+    if name == "utf-8" and raw.isascii():
+        return raw
+    decoder = codecs.getincrementaldecoder(name)()
+    starts = track(range(0, len(raw), _BLOCK), "Reading the file")
+    parts = [decoder.decode(raw[start : start + _BLOCK]).encode() for start in starts]
+    return b"".join([*parts, decoder.decode(b"", whole).encode()])
+
+
+def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
+    """Unless `whole`, `raw` is the start of a file, and its last row is dropped."""
+    data, encoding = to_utf8(raw, options.encoding, whole)
+    remarks = []
+    if options.encoding is None and encoding in ("cp1252", "latin-1"):
+        text = f"The text was read as Western European ({encoding}). Set the encoding if accents "
+        remarks.append(Remark("Converted", "", text + "look wrong."))
+    head = data[:_HEAD_BYTES].decode(errors="ignore")
+    separator = options.separator or detect_separator(head)
+    sample = _sample(head, separator)
+    width = _usual_width(sample)
+    check_shape(data.count(b"\n") - 1, width)
+    spaced_quotes = separator != " " and any(c.startswith(' "') for row in sample for c in row)
+    chunks, odd = (None, {}) if spaced_quotes else _read_quickly(data, separator, width)
+    if chunks is None:
+        chunks, odd = [], dict(enumerate(_records(data.decode(), separator, spaced_quotes)))
+    columns, widths = _merge(chunks, odd)
+    if not whole:
+        columns, widths = [cells.take(slice(-1)) for cells in columns], widths[:-1]
+    elif b'"' in data:
+        remarks += _check_quotes(data, columns, separator, width)
+    return Grid(
+        columns,
+        options.replace(separator=separator, encoding=encoding, sheet=None),
+        tuple(remarks),
+        widths=widths,
+        unfinished=whole and not data.endswith((b"\n", b"\r")),
+    )
+
+
+def detect_separator(head: str) -> str:
+    """The one that gives rows of one width, whose cells hold no other separator."""
+    if (declared := re.match(r'"?sep=(.)"?\s', head)) and declared[1] in SEPARATORS:
+        return declared[1]
+    lines = head.split()[: _HEAD_ROWS + 1]
+    if lines and not set(_DETECTED) & set(lines[0]) and len(lines) > 1:
+        one_column = all(re.fullmatch(r"-?[\d.]+(,\d+)?%?", line) for line in lines[1:])
+        if one_column and "\t" not in head and any("," in line for line in lines):
+            return ";"
+    scores = {mark: _separator_score(head, mark) for mark in _DETECTED if mark in head}
+    best = max(scores, key=scores.__getitem__, default=",")
+    return best if scores.get(best) else ","
+
+
+def _separator_score(head: str, separator: str) -> float:
+    rows = [row for row in _sample(head, separator) if row]
+    split = [row for row in rows if len(row) > 1]
+    if not split:
+        return 0
+    width = _usual_width(split)
+    others = re.compile(f"[{_DETECTED.replace(separator, '')}]")
+    cells = [cell for row in split for cell in row[:50]]
+    clean = sum(not others.search(cell) or bool(_NUMBER.fullmatch(cell)) for cell in cells)
+    even = sum(len(row) == width for row in split)
+    return (len(split) + even) / len(rows) + clean / len(cells) / 2
+
+
+def _sample(head: str, separator: str) -> list[list[str]]:
+    # The limit keeps an unclosed quotation mark from overrunning the csv module's field size.
+    text = head[: csv.field_size_limit()] if '"' in head else head
+    try:
+        return list(islice(_records(text, separator), _HEAD_ROWS))
+    except InputError:
+        return []
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    counts = Counter(len(row) for row in rows if row)
+    return max(counts, key=lambda width: (counts[width] * min(width, 3), width), default=1)
+
+
+def _records(text: str, separator: str, spaced: bool = False) -> Iterator[list[str]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=spaced)
+    done = 0
+    try:
+        for done, row in enumerate(reader, start=1):
+            if done % 20_000 == 0:
+                checkpoint("Reading the file")
+            yield row
+    except csv.Error:
+        raise _unclosed(f"row {done + 1}") from None
+
+
+def _unclosed(place: str) -> InputError:
+    return InputError(
+        f"A quotation mark in {place} is never closed, or the file is cut off.",
+        remedy="Remove the mark, or export the file again.",
+    )
+
+
+def _read_quickly(
+    data: bytes, separator: str, width: int
+) -> tuple[list[list[pa.Array]] | None, dict[int, list[str]]]:
+    """The rows of the usual width by column, or None if Arrow cannot, and the others by row."""
+    odd: dict[int, str] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        odd[row.number - 1] = row.text
+        return "skip"
+
+    names = [str(index) for index in range(width)]
+    chunks: list[list[pa.Array]] = [[] for _ in names]
+    try:
+        batches = arrow_csv.open_csv(
+            pa.BufferReader(data),
+            # With threads, Arrow does not number the rows that it sets aside.
+            arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK),
+            arrow_csv.ParseOptions(
+                delimiter=separator,
+                newlines_in_values=b'"' in data,
+                ignore_empty_lines=False,
+                invalid_row_handler=set_aside,
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
+        )
+        for done, batch in enumerate(batches):
+            checkpoint("Reading the file", min(1, done * _BLOCK / len(data)))
+            for column, chunk in zip(chunks, batch.columns, strict=True):
+                column.append(chunk)
+    except pa.ArrowInvalid:
+        return None, {}
+    try:
+        return chunks, {row: next(_records(text, separator), []) for row, text in odd.items()}
+    except InputError:
+        return None, {}
+
+
+def _merge(
+    chunks: list[list[pa.Array]], odd: dict[int, list[str]]
+) -> tuple[list[Cells], np.ndarray]:
+    """Put the odd rows back in their places, and encode a column at a time to spare memory."""
+    usual = sum(len(chunk) for chunk in chunks[0]) if chunks else 0
+    widths = np.full(usual + len(odd), len(chunks))
+    widths[list(odd)] = [len(row) for row in odd.values()]
+    width = int(widths.max(initial=0))
+    check_shape(len(widths) - 1, width)
+    is_odd = np.zeros(len(widths), bool)
+    is_odd[list(odd)] = True
+    order = np.where(is_odd, usual + np.cumsum(is_odd), np.cumsum(~is_odd)) - 1
+    extra = zip_longest(*odd.values(), fillvalue="")
+    columns = []
+    for _ in track(range(width), "Reading the columns"):
+        parts = chunks.pop(0) if chunks else [pa.nulls(usual, pa.string())]
+        parts.append(pa.array(next(extra, [""] * len(odd)), pa.string()))
+        cells = Cells.of_texts(pa.chunked_array(parts))
+        columns.append(Cells(cells.codes[order], cells.texts, cells.stored) if odd else cells)
+    return columns, widths
+
+
+def _check_quotes(data: bytes, columns: list[Cells], separator: str, width: int) -> list[Remark]:
+    """A stray quotation mark swallows the rows after it into one cell."""
+    remarks, end = [], len(data)
+    while end and data[end - 1] in b"\r\n":
+        end -= 1
+    for index, cells in enumerate(columns):
+        last = cells.texts[int(cells.codes[-1])].as_py().rstrip("\r\n").replace('"', '""').encode()
+        if last and data.endswith(b'"' + last, 0, end) and data.count(b'"') % 2:
+            opening = data[max(0, end - len(last) - 2) : end - len(last) - 1]
+            if opening in (b"", b"\n", b"\r", separator.encode()):
+                raise _unclosed(cell_address(index, len(cells)))
+        breaks = pc.count_substring(cells.texts, "\n").to_numpy()
+        if width > 2 and breaks.any():
+            marks = pc.count_substring(cells.texts, separator).to_numpy()
+            rows = np.flatnonzero(((breaks > 0) & (marks >= breaks * (width - 1)))[cells.codes])
+            if len(rows):
+                text = "A cell seems to hold whole rows. Look for a stray quotation mark in it."
+                places = tuple(cell_address(index, row + 1) for row in rows[:5])
+                remarks.append(Remark("Check", "", text, len(rows), places, "warning"))
+    return remarks

@@ -1,0 +1,1 @@
+"""What each loan earns, loses and ties up in capital."""

@@ -1,0 +1,256 @@
+"""From PDs and loan terms to a book: for the portfolio, for a scenario, or for new applicants."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.capital.basel import CapitalRule
+from workbench.capital.regimes import CapitalSettings
+from workbench.core.arrays import Bools, Floats, ratio
+from workbench.core.formats import percent, plural
+from workbench.core.progress import checkpoint
+from workbench.core.result import Notice
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.scenarios import TODAY, Scenario
+from workbench.economics.terms import LoanTerms
+from workbench.policy.book import Book, blended
+from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.stages.economics.loan_terms import (
+    exposures,
+    loan_terms,
+    loans_to_value,
+    new_terms,
+    rates,
+    unpriced_terms,
+)
+from workbench.stages.economics.outlook import (
+    Outlook,
+    economies,
+    outlook_assumptions,
+    outlook_notices,
+    scenario_pds,
+)
+from workbench.stages.economics.valuation import payoffs
+from workbench.stages.economics.valuation_notes import valuation_assumptions, valuation_notices
+from workbench.stages.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.study_chain import TimingSettings, pd_timing
+from workbench.study.study import Study, stage
+
+
+@stage
+def book(study: Study) -> Book:
+    """The portfolio's book, weighted over the scenarios if there are any."""
+    return _weighted(study, scenario_books(study), economies(study))
+
+
+def scenario_books(study: Study) -> list[Book]:
+    """Today's book, then one for each scenario, in the order of `economies`."""
+    return [_priced(study, loan_terms(study), one) for one in _portfolio_unpriced(study)]
+
+
+def scenario_capital(study: Study, accepted: Bools) -> dict[str, float]:
+    """The capital that some of the portfolio's loans need in each scenario."""
+    pairs = zip(economies(study), _portfolio_unpriced(study), strict=False)
+    return {economy.name: float((one.capital * one.weight) @ accepted) for economy, one in pairs}
+
+
+def book_for(
+    study: Study,
+    pds: Floats,
+    *,
+    terms: LoanTerms | None = None,
+    rule: CapitalRule | None = None,
+    outlook: Sequence[Scenario] | None = None,
+) -> Book:
+    """The portfolio's book with other PDs, and with any other terms, capital rule or scenarios."""
+    applicants = portfolio(study)
+    return book_of(
+        study,
+        terms or loan_terms(study),
+        pds,
+        weight=applicants.weight,
+        outcome=applicants.outcome,
+        rule=rule,
+        outlook=outlook,
+    )
+
+
+def book_of(
+    study: Study,
+    terms: LoanTerms,
+    pds: Floats,
+    *,
+    weight: Floats,
+    outcome: Floats,
+    rule: CapitalRule | None = None,
+    outlook: Sequence[Scenario] | None = None,
+) -> Book:
+    """The book of any loans. The capital rule and the scenarios are the study's unless given."""
+    outlook = economies(study) if outlook is None else outlook
+    today = _today(study, terms, pds, weight=weight, outcome=outcome)
+    each = _in_each_economy(study, today, terms, rule or study.get(CapitalSettings).rule(), outlook)
+    return _weighted(study, [_priced(study, terms, one) for one in each], outlook)
+
+
+def new_book(study: Study, frame: pd.DataFrame, pds: Floats) -> tuple[Book, list[Notice]]:
+    """The book of applicants from another file, and what had to be assumed about their terms."""
+    terms, notices = new_terms(study, frame)
+    unknown = np.full(len(frame), np.nan)
+    return book_of(study, terms, pds, weight=np.ones(len(frame)), outcome=unknown), notices
+
+
+@stage
+def twelve_month_pds(study: Study) -> Floats:
+    return _twelve_months(study, applicant_pds(study))
+
+
+@stage
+def pd_ranking(study: Study) -> Ranking:
+    return Ranking.of(applicant_pds(study))
+
+
+@stage
+def curve(study: Study) -> CutoffCurve:
+    """The totals at every single cutoff on the PD."""
+    return CutoffCurve(book(study), pd_ranking(study), _unpriced_curve(study))
+
+
+def book_assumptions(study: Study) -> list[str]:
+    """What every figure of profit and capital rests on."""
+    pricing, horizon = study.get(Pricing), study.get(TimingSettings).horizon
+    amount, lgd = exposures(study)
+    yearly = (
+        "profit and capital" if study.get(ValuationSettings).measure == ONE_PERIOD else "capital"
+    )
+    conversion = (
+        f"so PDs enter {yearly} as they are."
+        if horizon == 12
+        else f"and {pd_timing(study).method} turns each PD into one over twelve months."
+    )
+    return [
+        *outlook_assumptions(study),
+        *valuation_assumptions(study),
+        f"Loan rate {rates(study).source}, funding rate {percent(pricing.funding_rate, 2)}, cost "
+        f"of equity {percent(pricing.equity_cost, 2)}, loss given default {lgd.source}; "
+        f"{amount.source}.",
+        f"The outcome covers {plural(horizon, 'month')}, {conversion}",
+        study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
+    ]
+
+
+def realised_assumptions(study: Study) -> list[str]:
+    """How outcomes become profits, where the two cover different periods."""
+    loans = book(study).today
+    bads = loans.weight * (loans.outcome == 1)
+    if not bads.any() or np.array_equal(loans.risk, loans.pd):
+        return []
+    months = plural(study.get(TimingSettings).horizon, "month")
+    counted = np.average(ratio(loans.risk, loans.pd, 1.0), weights=bads)
+    return [
+        f"Outcomes cover {months}, and profit may cover more or fewer. In realised figures a bad "
+        f"loan counts by the ratio of its PDs over the two periods, {counted:.2f} on average, and "
+        "a good one as repaid."
+    ]
+
+
+def book_notices(study: Study) -> list[Notice]:
+    sources = filter(None, [*exposures(study), rates(study), loans_to_value(study)])
+    notices = [notice for values in sources for notice in values.notices]
+    outlook = economies(study)
+    if study.get(TimingSettings).horizon != 12 or any(one.slippage != 1 for one in outlook):
+        notices += pd_timing(study).notices
+    notices += outlook_notices(study)
+    return list(dict.fromkeys([*notices, *valuation_notices(study)]))
+
+
+@stage
+def _portfolio_unpriced(study: Study) -> list[Book]:
+    applicants, terms = portfolio(study), unpriced_terms(study)
+    today = _today(
+        study,
+        terms,
+        applicant_pds(study),
+        weight=applicants.weight,
+        outcome=applicants.outcome,
+        pd_12m=twelve_month_pds(study),
+    )
+    return _in_each_economy(
+        study, today, terms, study.get(CapitalSettings).rule(), economies(study)
+    )
+
+
+@stage
+def _unpriced_curve(study: Study) -> CutoffCurve:
+    weighted = _weighted(study, _portfolio_unpriced(study), economies(study))
+    return CutoffCurve(weighted, pd_ranking(study))
+
+
+def _twelve_months(study: Study, pds: Floats) -> Floats:
+    return pds if study.get(TimingSettings).horizon == 12 else pd_timing(study).timing.at(pds, 12)
+
+
+def _today(
+    study: Study,
+    terms: LoanTerms,
+    pds: Floats,
+    *,
+    weight: Floats,
+    outcome: Floats,
+    pd_12m: Floats | None = None,
+) -> Book:
+    """A book with its risks, and with no capital or profit yet."""
+    pd_12m = _twelve_months(study, pds) if pd_12m is None else pd_12m
+    nothing = np.broadcast_to(0.0, len(pds))
+    return Book(
+        pd=pds,
+        pd_12m=pd_12m,
+        risk=pd_12m,
+        weight=weight,
+        amount=np.asarray(terms.amount),
+        lgd=np.asarray(terms.lgd),
+        gain=nothing,
+        loss=nothing,
+        capital=nothing,
+        capital_charge=nothing,
+        outcome=outcome,
+    )
+
+
+def _in_each_economy(
+    study: Study, today: Book, terms: LoanTerms, rule: CapitalRule, outlook: Sequence[Scenario]
+) -> list[Book]:
+    """For each economy, the book with its risks and capital, and with no profit yet."""
+    books = []
+    for economy in outlook or [TODAY]:
+        checkpoint()
+        pds, lgd = scenario_pds(study, economy, today.pd), economy.lgds(today.lgd)
+        pd_12m = today.pd_12m if pds is today.pd else _twelve_months(study, pds)
+        capital = today.amount * rule.capital(pd_12m, lgd, terms.ltv)
+        books.append(replace(today, pd=pds, pd_12m=pd_12m, risk=pd_12m, lgd=lgd, capital=capital))
+    return books
+
+
+def _priced(study: Study, terms: LoanTerms, bare: Book) -> Book:
+    checkpoint()
+    worth = payoffs(study, replace(terms, lgd=bare.lgd), pd=bare.pd, pd_12m=bare.pd_12m)
+    return replace(
+        bare,
+        risk=worth.risk,
+        gain=worth.gain,
+        loss=worth.loss,
+        capital_charge=study.get(Pricing).equity_cost * worth.capital_years * bare.capital,
+        capital_years=worth.capital_years,
+    )
+
+
+def _weighted(study: Study, books: Sequence[Book], outlook: Sequence[Scenario]) -> Book:
+    if not outlook:
+        return books[0]
+    chances = [economy.probability for economy in outlook]
+    return blended(books[0], books, chances, worst=study.get(Outlook).capital_in_each)

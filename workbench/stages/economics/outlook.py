@@ -1,0 +1,168 @@
+"""The economic outlook: scenarios with probabilities, and what each does to a PD."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import percent, plural
+from workbench.core.result import Notice, warning
+from workbench.core.settings import Settings, setting
+from workbench.data.periods import period_rows
+from workbench.economics.scenarios import TODAY, Scenario, slipped
+from workbench.models.rejects import times_the_odds
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.study_chain import pd_timing
+from workbench.study.study import Study, stage
+
+_FEW_DEFAULTS = 30
+
+
+@dataclass(frozen=True)
+class Outlook(Settings, key="scenarios", title="Economic outlook"):
+    scenarios: tuple[Scenario, ...] = setting(
+        (),
+        "Scenarios",
+        "How the economy may turn out. The policy is the best for their weighted profit.",
+    )
+    capital_in_each: bool = setting(
+        False,
+        "Capital for the worst",
+        "Count each loan at the most capital that any scenario asks for, so that the capital "
+        "limit holds in all of them.",
+    )
+    period_column: str | None = setting(
+        None,
+        "Period column",
+        "The dates, years or labels that a scenario's period refers to.",
+        column="any",
+        blank="The only date column",
+        place="advanced",
+    )
+
+    def check(self) -> None:
+        if (total := sum(row.probability for row in self.scenarios)) > 1 + 1e-9:
+            raise InputError(
+                f"Their probabilities add up to {total * 100:.6g}%.",
+                place="Scenarios",
+                remedy="Lower them to 100% or less in all.",
+                setting="scenarios",
+            )
+
+
+def scenario_pds(study: Study, scenario: Scenario, pds: Floats) -> Floats:
+    """The PDs in a scenario: the very same array if it does not move them."""
+    if scenario.slippage != 1:
+        pds = slipped(pd_timing(study).timing, pds, scenario.slippage)
+    return pds if scenario.odds == 1 else times_the_odds(pds, scenario.odds)
+
+
+def resolved(study: Study, scenario: Scenario) -> tuple[Scenario, tuple[Notice, ...]]:
+    """The scenario with its period turned into odds, and what that rests on."""
+    if not (period := (scenario.period or "").strip()):
+        return scenario, ()
+    odds, notices = _period_odds(study, scenario.name, period, study.get(Outlook).period_column)
+    return scenario.replace(odds=scenario.odds * odds, period=None), notices
+
+
+def economies(study: Study) -> tuple[Scenario, ...]:
+    """Today with the probability that is left, then each scenario. Empty with no scenarios."""
+    return _outlook(study)[0]
+
+
+def outlook_notices(study: Study) -> tuple[Notice, ...]:
+    return _outlook(study)[1]
+
+
+@stage
+def _outlook(study: Study) -> tuple[tuple[Scenario, ...], tuple[Notice, ...]]:
+    scenarios = study.get(Outlook).scenarios
+    if not scenarios:
+        return (), ()
+    left = round(1 - sum(row.probability for row in scenarios), 9)
+    found, notices = [TODAY.replace(probability=max(left, 0.0))], list[Notice]()
+    for number, row in enumerate(scenarios, start=1):
+        name = row.name.strip() or f"Scenario {number}"
+        if name in (known.name for known in found):
+            name = f"{name} ({number})"
+        scenario, evidence = resolved(study, row.replace(name=name))
+        if not (evidence or scenario.effects):
+            text = f"The scenario '{name}' changes nothing yet. Give it odds of default, such as 2."
+            evidence = (warning(text),)
+        found.append(scenario)
+        notices += evidence
+    return tuple(found), tuple(notices)
+
+
+def as_today(study: Study) -> Study:
+    """The study with no scenario, for a question that leaves them aside."""
+    return study.set(Outlook())
+
+
+def scenarios_text(study: Study) -> str:
+    each = [
+        f"{e.name} ({e.probability * 100:.6g}%): {e.effects or 'no change'}"
+        for e in economies(study)[1:]
+    ]
+    return f"{'; '.join(each)}; otherwise as today."
+
+
+def outlook_assumptions(study: Study) -> list[str]:
+    if not economies(study):
+        return []
+    capital = (
+        "Each loan's capital is the most that any scenario asks for"
+        if study.get(Outlook).capital_in_each
+        else "Capital is today's"
+    )
+    return [
+        f"Profit, bad rate and expected loss are weighted over the scenarios. "
+        f"{scenarios_text(study)} {capital}, and its cost follows each scenario's PDs and LGDs. "
+        "Observed and realised figures are for the economy as it was."
+    ]
+
+
+def _period_odds(
+    study: Study, name: str, period: str, column: str | None
+) -> tuple[float, tuple[Notice, ...]]:
+    """The factor on the odds at which the period's PDs add up to its defaults.
+
+    A riskier mix of applicants in that period is thus not mistaken for a worse economy.
+    """
+    applicants = portfolio(study)
+    rows = period_rows(applicants.data, column, period, name)
+    rows &= np.isfinite(applicants.outcome) & (applicants.weight > 0)
+    bad, weight = applicants.outcome[rows], applicants.weight[rows]
+    pds = applicant_pds(study)[rows].clip(1e-12, 1 - 1e-12)
+    if not 0 < bad.sum() < len(bad):
+        raise InputError(
+            f"'{period}' has {plural(len(bad), 'row')} with an outcome, {bad.sum():,.0f} of them "
+            "bad, so it gives no odds.",
+            place=f"Scenario '{name}'",
+            remedy="Choose a longer period, with good loans and bad.",
+            setting="scenarios",
+        )
+    odds = np.exp(
+        brentq(lambda shift: weight @ (times_the_odds(pds, np.exp(shift)) - bad), -60, 60)
+    )
+    text = (
+        f"In {period}, {percent(weight @ bad / weight.sum())} of {plural(len(bad), 'loan')} went "
+        f"bad where the PDs expect {percent(weight @ pds / weight.sum())}: odds × {odds:.3g}."
+    )
+    if bad.sum() < _FEW_DEFAULTS:
+        return float(odds), (warning(f"{text} That rests on few defaults: widen the period."),)
+    return float(odds), (Notice(text),)
+
+
+def require_scenarios(study: Study) -> None:
+    if not economies(study):
+        raise InputError(
+            "No scenario is defined yet.",
+            remedy="Add one, with its probability and its odds of default.",
+            setting="scenarios",
+        )

@@ -1,0 +1,94 @@
+"""What a loan earns if it is repaid and loses if it is not, by the study's measure of profit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.economics.lattice import groups
+from workbench.economics.loan import CostedLoan, Relationship
+from workbench.economics.loan_settings import Pricing
+from workbench.economics.terms import LoanTerms
+from workbench.economics.valuer import LoansByTerm, Valuer
+from workbench.markov.chain import Chain
+from workbench.policy.book import one_period_payoffs
+from workbench.stages.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.timing.study_chain import pd_timing
+from workbench.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Payoffs:
+    """`risk` is the chance of default in the period valued; capital is held for `capital_years`."""
+
+    risk: Floats
+    gain: Floats
+    loss: Floats
+    capital_years: Floats | float = 1.0
+
+
+def payoffs(study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats) -> Payoffs:
+    """What each loan earns or loses. `pd` covers the outcome's horizon."""
+    if study.get(ValuationSettings).measure == ONE_PERIOD:
+        funding_rate = study.get(Pricing).funding_rate
+        gain, loss = one_period_payoffs(
+            np.asarray(terms.amount), terms.rate, funding_rate, terms.lgd
+        )
+        return Payoffs(risk=pd_12m, gain=gain, loss=loss)
+    by_term = costed_loans(study, terms)
+    values = _valuer(study).values(pd, by_term)
+    years = np.empty(len(pd))
+    for rows, loans in by_term:
+        years[rows] = loans.capital_years()
+    years *= 1 + (1 - values.risk) * values.later
+    return Payoffs(
+        risk=values.risk, gain=values.repaid, loss=-values.defaulted, capital_years=years
+    )
+
+
+def costed_loans(study: Study, terms: LoanTerms) -> LoansByTerm:
+    """The loans of each term with the study's costs, and their rows."""
+    settings, chain = study.get(ValuationSettings), timing_chain(study)
+    missed, quickest = chain.months_late()[chain.default], chain.steps_to_default()[chain.start]
+    months = np.broadcast_to(terms.months, np.shape(terms.amount)).astype(np.intp)
+    by_term = []
+    for term, rows in groups(months):
+        own = terms.take(rows)
+        loans = CostedLoan(
+            amount=own.amount,
+            rate=own.rate,
+            months=term,
+            lgd=own.lgd,
+            cost_of_capital=study.get(Pricing).funding_rate,
+            recovery_cost=settings.recovery_cost,
+            charge_off_months=settings.charge_off_months,
+            admin=settings.admin,
+            missed_payments=min(missed, term) if term >= quickest else 1,
+            of_balance=True,
+        )
+        by_term.append((rows, loans))
+    return by_term
+
+
+def timing_chain(study: Study) -> Chain:
+    """The chain that each applicant's own is a tilt of."""
+    chain = pd_timing(study).timing.as_chain.chain
+    assert chain is not None
+    return chain
+
+
+def _valuer(study: Study) -> Valuer:
+    settings = study.get(ValuationSettings)
+    years = settings.years_between
+    return Valuer(
+        pd_timing(study).timing,
+        settings.measure,
+        study.get(Pricing).funding_rate,
+        Relationship(settings.loans, settings.return_chance, years or 0, settings.prior_loans),
+        settings.collection_costs,
+        settings.prior_months,
+        back_to_back=years is None,
+        uniform_default=settings.default_timing == "uniform",
+    )

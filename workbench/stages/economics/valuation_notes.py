@@ -1,0 +1,94 @@
+"""What the study's measure of profit rests on, and when to doubt it."""
+
+from __future__ import annotations
+
+from workbench.core.formats import listed, money, percent, plural
+from workbench.core.result import Notice, warning
+from workbench.economics.loan_settings import Exposure
+from workbench.stages.economics.loan_terms import loan_months
+from workbench.stages.economics.valuation import timing_chain
+from workbench.stages.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.stages.timing.study_chain import pd_timing, reach_notices
+from workbench.study.study import Study
+
+_MANY_PAY_OFF = 0.1
+LENDS_AGAIN = (
+    "In Model 4 a second loan is made only if lending on pays, given how often the first slipped."
+)
+
+
+def valuation_assumptions(study: Study) -> list[str]:
+    measure = study.get(ValuationSettings).measure
+    if measure == ONE_PERIOD:
+        return ["Profit is one year's, after funding, losses and the cost of capital."]
+    return [
+        f"Profit is a present value at the funding rate, by '{MEASURES[measure]}', less the cost "
+        "of capital held against the scheduled balance for as long as the loans run.",
+        *model_assumptions(study, measure),
+    ]
+
+
+def model_assumptions(study: Study, *models: str) -> list[str]:
+    """What the lifetime values of the portfolio's loans rest on, under any of these models."""
+    settings = study.get(ValuationSettings)
+    method = pd_timing(study).method
+    lines = [
+        f"Loans are repaid in level payments; the term is {loan_months(study).source}. "
+        f"{method[0].upper()}{method[1:]} turns each PD into one over the term. Making a "
+        f"loan costs {money(settings.admin)} and a default {money(settings.recovery_cost)}; "
+        "the loss given default is a share of the balance."
+    ]
+    if {"loan", "relationship", "lateness"} & set(models):
+        stop = "evenly over the term" if settings.default_timing == "uniform" else "by that timing"
+        lines.append(
+            f"In Models 1, 2 and 4A nobody repays early, defaults fall {stop}, and recoveries "
+            f"come {settings.charge_off_months:g} months after the first missed payment."
+        )
+    if {"monthly", "learning", "lateness"} & set(models):
+        costs = listed(map(money, settings.collection_costs))
+        lines.append(f"Collection costs {f'{costs} by stage' if costs else 'nothing'}.")
+    if {"relationship", "learning", "lateness"} & set(models):
+        years = settings.years_between
+        when = f"{years:g} years after the last began" if years else "when the last ends"
+        trust = [
+            *[f"{settings.prior_loans:g} loans"] * bool({"relationship", "lateness"} & set(models)),
+            *[f"{settings.prior_months:g} months"] * ("learning" in models),
+        ]
+        lines.append(
+            f"A customer who repays takes the same loan again with a chance of "
+            f"{percent(settings.return_chance, 0)}, {when}, "
+            f"up to {plural(settings.loans, 'loan')}. The PD counts for {listed(trust)} of the "
+            "customer's own record."
+        )
+    if "learning" in models:
+        lines.append(LENDS_AGAIN)
+    return lines
+
+
+def valuation_notices(study: Study) -> list[Notice]:
+    """Doubts about the measure of profit, for the portfolio's own loans."""
+    return [] if study.get(ValuationSettings).measure == ONE_PERIOD else model_notices(study)
+
+
+def model_notices(study: Study) -> list[Notice]:
+    settings, terms = study.get(ValuationSettings), loan_months(study)
+    chain = timing_chain(study)
+    notices = [*terms.notices, *pd_timing(study).notices, *reach_notices(study)]
+    costs = settings.admin or settings.recovery_cost or any(settings.collection_costs)
+    if costs and study.get(Exposure).amount_column is None:
+        text = "Each applicant borrows 1, so the costs are set against a loan of 1."
+        notices.append(warning(f"{text} Choose the amount column."))
+    closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
+    if closed > _MANY_PAY_OFF:
+        text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"
+        notices.append(Notice(f"{text} allow for the interest that this loses."))
+    quickest = chain.steps_to_default()[chain.start]
+    if short := int((terms.values < 3 * (quickest - 1)).sum()):
+        notices.append(
+            warning(
+                f"Default takes {plural(quickest, 'month')} or more to reach, which is most of the "
+                f"term of {plural(short, 'loan')}, so their risk is understated. For short loans, "
+                "choose 'Constant hazard' under Default timing."
+            )
+        )
+    return notices

@@ -1,0 +1,120 @@
+"""The portfolio, binned once for selection and for every model."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.formats import plural
+from workbench.core.sampling import stratified_folds
+from workbench.data.portfolio import Portfolio
+from workbench.data.prohibited import Prohibited
+from workbench.features.binned_sample import Sample
+from workbench.features.bins import Bins
+from workbench.features.fine_bins import encode, fine_bins
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+FOLDS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Binned:
+    """Codes for every row of the portfolio. `training` lists the rows to learn from."""
+
+    bins: tuple[Bins, ...]
+    codes: Ints
+    training: Ints
+    outcome: Floats
+    weight: Floats
+
+    @property
+    def names(self) -> list[str]:
+        return [bins.name for bins in self.bins]
+
+    def sample(self, rows: Ints, names: Sequence[str] | None = None) -> Sample:
+        at = range(len(self.bins)) if names is None else [self.names.index(n) for n in names]
+        bins = tuple(self.bins[index] for index in at)
+        codes = self.codes_of(rows, [b.name for b in bins])
+        return Sample.weighted(bins, codes, self.outcome[rows].astype(np.int8), self.weight[rows])
+
+    def codes_of(self, rows: Ints, names: Sequence[str]) -> Ints:
+        codes = np.empty((len(names), len(rows)), dtype=np.int16)
+        for line, name in zip(codes, names, strict=True):
+            self.codes[self.names.index(name)].take(rows, out=line, mode="clip")
+        return codes
+
+    def with_bins(self, frame: pd.DataFrame, others: Sequence[Bins]) -> Binned:
+        """The same rows with other bins for some columns."""
+        if not others:
+            return self
+        bins, codes = list(self.bins), self.codes.copy()
+        for other, line in zip(others, encode(frame, others), strict=True):
+            at = self.names.index(other.name)
+            bins[at], codes[at] = other, line
+        return replace(self, bins=tuple(bins), codes=codes)
+
+    @cached_property
+    def folds(self) -> list[tuple[Ints, Ints]]:
+        """For each fold of the training rows: the rows outside it, and its own."""
+        fold = stratified_folds(self.outcome[self.training].astype(np.int8), FOLDS)
+        rows = self.training.astype(np.int32)
+        return [(rows[fold != k], rows[fold == k]) for k in range(FOLDS)]
+
+
+def validation_rows(applicants: Portfolio) -> Bools:
+    """The rows that judge a model: the hold-out, or without one every row with an outcome."""
+    known = np.isfinite(applicants.outcome) & (applicants.weight > 0)
+    return known if applicants.held_out is None else known & applicants.held_out
+
+
+def judging(applicants: Portfolio) -> str:
+    """How the models are judged, as an assumption."""
+    rows = plural(validation_rows(applicants).sum(), "row")
+    if applicants.held_out is None:
+        return (
+            f"Models are judged on {rows} by {FOLDS}-fold cross-validation: selection, grouping "
+            "and fitting are redone without each fold."
+        )
+    return f"Models are judged on {rows} held out from selection, grouping and fitting."
+
+
+@stage
+def binned(study: Study) -> Binned:
+    applicants, prohibited = portfolio(study), study.get(Prohibited).prohibited
+    for name in prohibited:
+        applicants.data.column(name, "prohibited")
+    usable = np.isfinite(applicants.outcome) & (applicants.weight > 0)
+    if not usable.any():
+        raise InputError(
+            "No outcome has been chosen, so there is nothing to learn from.",
+            remedy="Choose the outcome column and its bad value under Portfolio.",
+            setting="target",
+        )
+    training = np.flatnonzero(
+        usable if applicants.held_out is None else usable & ~applicants.held_out
+    )
+    goods, bads = np.bincount(applicants.outcome[training].astype(np.intp), minlength=2)
+    if min(goods, bads) < FOLDS:
+        raise InputError(
+            f"There are only {plural(goods, 'good loan')} and {plural(bads, 'bad loan')} "
+            "to learn from.",
+            remedy=f"A model needs at least {FOLDS} of each, and hundreds to be any good. "
+            "Add rows, loosen the filters or hold fewer out.",
+        )
+    names = [name for name in applicants.candidates if name not in prohibited]
+    if not names:
+        raise InputError(
+            "No column is left for a model to use.",
+            remedy="Ignore or prohibit fewer columns, or use your own PD column.",
+            setting="ignored",
+        )
+    bins = fine_bins(applicants.frame, names, training, applicants.special_codes)
+    codes = encode(applicants.frame, bins)
+    return Binned(bins, codes, training, applicants.outcome, applicants.weight)

@@ -1,0 +1,157 @@
+"""Which columns the models use."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.core.arrays import Ints
+from workbench.core.errors import InputError
+from workbench.core.progress import track
+from workbench.core.settings import Settings, setting
+from workbench.data.prohibited import Prohibited
+from workbench.features.fine_bins import equal_width
+from workbench.features.ranking import ORDERINGS, Information
+from workbench.features.statistics import t_statistic
+from workbench.stages.models.binning import Binned, binned
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+BOYLE_BINS = 16
+ESTIMATORS = {
+    "corrected": "Quantile bins, corrected for chance",
+    "plain": "Fine bins, uncorrected",
+    "boyle": "16 equal-width bins, equal priors (Boyle)",
+}
+
+
+@dataclass(frozen=True)
+class FeatureSettings(Settings, key="features", title="Features"):
+    chosen: tuple[str, ...] | None = setting(
+        None,
+        "Columns in the models",
+        "Your own choice of columns.",
+        column="any",
+        blank="Automatic selection",
+        place="hidden",
+    )
+    most: int = setting(30, "Most columns", "The automatic selection stops here.", low=1, high=500)
+    ordering: str = setting(
+        "conditional",
+        "Order of selection",
+        "The conditional order passes over a column that repeats one already chosen.",
+        choices=ORDERINGS,
+        place="advanced",
+    )
+    estimator: str = setting(
+        "corrected",
+        "Information estimate",
+        "Without the correction, a column with many values looks better than it is.",
+        choices=ESTIMATORS,
+        place="advanced",
+    )
+
+
+@dataclass(frozen=True)
+class Feature:
+    """`step` is its place in the automatic selection, and `reason` why it is left out."""
+
+    name: str
+    mutual_information: float
+    information_value: float
+    t_statistic: float
+    p_value: float
+    selected: bool
+    step: int | None
+    reason: str
+
+
+@dataclass(frozen=True)
+class FeatureRanking:
+    """`features` run from the most informative; `selected` is in the order of selection."""
+
+    features: tuple[Feature, ...]
+    selected: tuple[str, ...]
+
+
+def information(study: Study, rows: Ints) -> Information:
+    """The information in some rows, by the study's estimator."""
+    estimator = study.get(FeatureSettings).estimator
+    sample = (_equal_widths if estimator == "boyle" else binned)(study).sample(rows)
+    if estimator == "boyle":
+        goods, bads = np.bincount(sample.bad, sample.weight)
+        sample = replace(sample, scale=(1 / goods, 1 / bads))
+    return Information(sample, corrected=estimator == "corrected")
+
+
+def select(study: Study, rows: Ints) -> tuple[str, ...]:
+    """The columns for a model of these rows, chosen without a look at any other row."""
+    settings = study.get(FeatureSettings)
+    if settings.chosen is not None:
+        return _chosen(study, settings.chosen)
+    found = information(study, rows)
+    return tuple(found.sample.names[i] for i in found.select(settings.ordering, settings.most)[0])
+
+
+@stage
+def fold_selections(study: Study) -> list[tuple[str, ...]]:
+    return [select(study, rows) for rows, _ in track(binned(study).folds, "Selecting columns")]
+
+
+@stage
+def ranking(study: Study) -> FeatureRanking:
+    data, settings = binned(study), study.get(FeatureSettings)
+    found, frame = information(study, data.training), portfolio(study).frame
+    order, reasons = found.select(settings.ordering, settings.most)
+    selected = tuple(data.names[index] for index in order)
+    if settings.chosen is not None:
+        selected = _chosen(study, settings.chosen)
+        reasons = dict.fromkeys(range(len(data.bins)), "Not ticked")
+    values, features = found.information_values, []
+    for index in np.argsort(-found.single, kind="stable").tolist():
+        bins, sample = data.bins[index], found.sample
+        t = np.nan
+        if bins.numeric:
+            ordinary = sample.codes[index] < sample.bins[index].ordinary
+            numbers = frame[bins.name].to_numpy(dtype=float)[data.training]
+            t = t_statistic(numbers, sample.bad, sample.weight * ordinary)
+        features.append(
+            Feature(
+                bins.name,
+                float(found.single[index]),
+                float(values[index]),
+                t,
+                float(found.p_value[index]),
+                bins.name in selected,
+                order.index(index) + 1 if index in order else None,
+                "" if bins.name in selected else reasons[index],
+            )
+        )
+    return FeatureRanking(tuple(features), selected)
+
+
+@stage
+def _equal_widths(study: Study) -> Binned:
+    data, frame = binned(study), portfolio(study).frame
+    others = [equal_width(b, frame[b.name].iloc[data.training], BOYLE_BINS) for b in data.bins]
+    return data.with_bins(frame, others)
+
+
+def _chosen(study: Study, chosen: tuple[str, ...]) -> tuple[str, ...]:
+    """A ticked column that has since been prohibited or given a role drops out."""
+    for name in chosen:
+        portfolio(study).data.column(name, "chosen")
+    if usable := tuple(name for name in dict.fromkeys(chosen) if name in binned(study).names):
+        return usable
+    raise InputError(
+        "No column that a model may use is ticked.",
+        place="Features",
+        remedy="Tick at least one, or go back to the automatic selection.",
+        setting="chosen",
+    )
+
+
+def barred(study: Study) -> dict[str, str]:
+    """The columns that no model may use, and why."""
+    return portfolio(study).unused | dict.fromkeys(study.get(Prohibited).prohibited, "Prohibited")

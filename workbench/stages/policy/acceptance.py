@@ -1,0 +1,140 @@
+"""The ways to accept applicants. Each ranks them by a key, and the policy sets the threshold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from workbench.core.settings import Settings, setting
+from workbench.economics.loan_settings import Exposure
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.decision import Rule, one_cutoff
+from workbench.policy.limits import Limit
+from workbench.policy.ranked import Per, by_yield, under_limits
+from workbench.policy.segments import by_segment
+from workbench.stages.economics.books import book, curve
+from workbench.stages.economics.loan_terms import pricing_columns
+from workbench.stages.policy.profit_scoring import by_own_cutoff, by_utility, utility_columns
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.segments import Segments, likely_segment_column, segments
+from workbench.study.study import Study, stage
+
+ONE_CUTOFF, BY_SEGMENT = "cutoff", "segments"
+OWN_CUTOFF, UTILITY = "loan-cutoffs", "utility"
+
+
+@dataclass(frozen=True)
+class Method:
+    """A way to accept.
+
+    `build` makes the rule from the study, a book's curve by PD, and the limits. `columns` are
+    those that its key reads, beyond the model's. `accepts` ends the phrase "Accept ...", and
+    `refusal` is the reason given to an applicant whose PD alone would have passed. `caveat` is
+    shown with the policy.
+    """
+
+    label: str
+    build: Callable[[Study, CutoffCurve, Sequence[Limit]], Rule]
+    columns: Callable[[Study], list[str]] = lambda study: []
+    accepts: str = ""
+    refusal: str = ""
+    priced: bool = False  # whether the key needs each applicant's own profit and capital
+    caveat: str = ""
+
+
+def _by_segment(study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
+    found = policy_segments(study)
+    return by_segment(plain, found.codes(portfolio(study).frame), limits, found.codes)
+
+
+def _by_yield(per: Per, study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
+    own = plain is curve(study)
+    return under_limits(_sorted(study, per) if own else by_yield(plain.book, per), per, limits)
+
+
+@stage
+def _sorted(study: Study, per: Per) -> Rule:
+    """Apart from the limits, so that a new capital limit sorts nothing."""
+    return by_yield(book(study), per)
+
+
+def _priced_by(study: Study) -> list[str]:
+    return [*pricing_columns(study), *study.get(Exposure).recovery_columns]
+
+
+_EARNS_TOO_LITTLE = "The loan's terms earn too little for its risk"
+METHODS = {
+    ONE_CUTOFF: Method("One cutoff", lambda study, plain, limits: one_cutoff(plain)),
+    BY_SEGMENT: Method(
+        "Cutoff by segment",
+        _by_segment,
+        lambda study: [policy_segments(study).column],
+        "by a cutoff for each segment",
+        "The PD is above the cutoff for this segment",
+    ),
+    "return": Method(
+        "Profit on capital",
+        partial(_by_yield, "capital"),
+        _priced_by,
+        "the loans that earn most on their capital",
+        _EARNS_TOO_LITTLE,
+        priced=True,
+    ),
+    "profit": Method(
+        "Profit per loan",
+        partial(_by_yield, "applicants"),
+        _priced_by,
+        "the loans that earn most",
+        _EARNS_TOO_LITTLE,
+        priced=True,
+    ),
+    OWN_CUTOFF: Method(
+        "Cutoff for each loan",
+        by_own_cutoff,
+        _priced_by,
+        "by a cutoff for each loan",
+        _EARNS_TOO_LITTLE,
+        priced=True,
+    ),
+    UTILITY: Method(
+        "Maximum utility",
+        by_utility,
+        lambda study: [*_priced_by(study), *utility_columns(study)],
+        "by the maximum-utility score",
+        "The profit score is too low for the loan's terms",
+        priced=True,
+        caveat="Loans are in the order of the maximum-utility estimator, each by a fit that never "
+        "saw it; the PDs set the threshold and the expected profit. The estimator often only "
+        "overfits: ask 'Does profit scoring pay?' before you adopt it.",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Acceptance(Settings, key="acceptance", title="Way to accept"):
+    rule: str = setting(
+        ONE_CUTOFF,
+        "Accept by",
+        "One cutoff on the PD, one for each segment or for each loan, a ranking by what each loan "
+        "earns on its own terms, or a score that is fitted for profit.",
+        choices={name: method.label for name, method in METHODS.items()},
+    )
+    segment_column: str | None = setting(
+        None,
+        "Segments",
+        "The column whose values each get a cutoff, such as the product or the channel.",
+        column="any",
+        blank="The first category",
+    )
+
+
+def method(study: Study) -> Method:
+    return METHODS[study.get(Acceptance).rule]
+
+
+def policy_segments(study: Study) -> Segments:
+    return segments(study, study.get(Acceptance).segment_column or _likely(study))
+
+
+_likely = stage(likely_segment_column)

@@ -1,0 +1,19 @@
+"""What a policy rests on, in words."""
+
+from __future__ import annotations
+
+from workbench.stages.economics.books import book_assumptions
+from workbench.stages.models.fitting import champion
+from workbench.stages.models.model_settings import MODELS
+from workbench.stages.policy.decision import Limits
+from workbench.study.study import Study
+
+
+def pd_source(study: Study) -> str:
+    if (name := champion(study)) == "existing":
+        return "PDs are the lender's own."
+    return f"PDs are from {MODELS[name].lower()}, each by a fit that never saw that applicant."
+
+
+def policy_assumptions(study: Study) -> list[str]:
+    return [pd_source(study), *study.get(Limits).assumptions(), *book_assumptions(study)]

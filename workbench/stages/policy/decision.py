@@ -1,0 +1,152 @@
+"""The study's limits, and the decision on whom to accept."""
+
+from __future__ import annotations
+
+from dataclasses import MISSING, dataclass, fields, replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.formats import Format, listed, percent
+from workbench.core.result import Notice
+from workbench.core.settings import Settings, setting
+from workbench.policy.book import Book
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.decision import Decision, decide
+from workbench.policy.limits import KINDS, Limit
+from workbench.stages.economics.books import curve, new_book, pd_ranking
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance, method
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+
+def _limit(name: str, help: str, low: float = 0, high: float | None = None) -> float | None:
+    kind = KINDS[name]
+    return setting(None, kind.label, help, format=kind.format, low=low, high=high, blank="No limit")
+
+
+@dataclass(frozen=True)
+class Limits(Settings, key="limits", title="Limits"):
+    capital_limit: float | None = _limit(
+        "capital",
+        "The most capital that the accepted loans may need in all, in the unit of the amounts.",
+    )
+    min_accept_rate: float | None = _limit(
+        "volume", "The least share of the applicants that must be accepted.", high=1
+    )
+    min_lent: float | None = _limit("lent", "The least that must be lent in all.")
+    max_bad_rate: float | None = _limit(
+        "bad_rate", "The highest share of the accepted that may be expected to go bad.", high=1
+    )
+    max_expected_loss: float | None = _limit(
+        "expected_loss", "The most that the accepted may be expected to lose in twelve months."
+    )
+    hurdle_rate: float | None = _limit(
+        "hurdle",
+        "The least yearly return on capital of the accepted loans together, before the cost of "
+        "that capital.",
+        low=-1000,
+    )
+
+    def in_force(self) -> tuple[Limit, ...]:
+        values = {name: getattr(self, kind.setting) for name, kind in KINDS.items()}
+        return tuple(Limit(name, value) for name, value in values.items() if value is not None)
+
+    def assumptions(self) -> list[str]:
+        each = [f"{limit.kind.label.lower()} {limit.text}" for limit in self.in_force()]
+        return [f"Limits: {listed(each)}."] if each else []
+
+
+@dataclass(frozen=True)
+class CutoffSettings(Settings, key="cutoff", title="Cutoff"):
+    cutoff_pd: float | None = setting(
+        None,
+        "Cutoff PD",
+        "Accept every applicant with this PD or less. Leave it blank for the best allowed.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        blank="Best allowed",
+    )
+    accept_rate: float | None = setting(
+        None,
+        "Share to accept",
+        "Accept this share of the applicants, the best first. Leave it blank for the best allowed.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        blank="Best allowed",
+    )
+
+
+@stage
+def best_decision(study: Study, rule: str) -> Decision:
+    """The best that one way to accept can do within the study's limits."""
+    limits = study.get(Limits).in_force()
+    return decide(METHODS[rule].build(study, curve(study), limits), limits)
+
+
+@stage
+def decision(study: Study) -> Decision:
+    """The policy in force: the best allowed, unless a threshold was set by hand."""
+    best = best_decision(study, study.get(Acceptance).rule)
+    if (typed := _typed_cutoff(study)) is not None:
+        return replace(best, position=best.curve.ranking.position(typed))
+    if (share := study.get(CutoffSettings).accept_rate) is not None:
+        return replace(best, position=best.curve.reaching(share))
+    return best
+
+
+def decision_on(study: Study, other: Book, limits: Limits | None = None) -> Decision:
+    """The best allowed policy for another book of the same applicants in the same order of PD."""
+    plain, held = CutoffCurve(other, pd_ranking(study)), (limits or study.get(Limits)).in_force()
+    return decide(method(study).build(study, plain, held), held)
+
+
+def has_one_cutoff(study: Study) -> bool:
+    return study.get(Acceptance).rule == ONE_CUTOFF
+
+
+def cutoff_pd(study: Study) -> float:
+    """The highest PD that the policy accepts: as typed, or else that of the riskiest accepted."""
+    typed = _typed_cutoff(study)
+    return decision(study).outcome.cutoff_pd if typed is None else typed
+
+
+def accepts(study: Study, frame: pd.DataFrame, pds: Floats) -> Bools:
+    """The policy's decision on any applicants, of the portfolio or new."""
+    return accepts_with_notices(study, frame, pds)[0]
+
+
+def accepts_with_notices(
+    study: Study, frame: pd.DataFrame, pds: Floats
+) -> tuple[Bools, list[Notice]]:
+    chosen = decision(study)
+    if chosen.position == 0 and not cutoff_pd(study):
+        return np.zeros(len(frame), dtype=bool), []
+    if has_one_cutoff(study):
+        return pds <= cutoff_pd(study), []
+    if frame is portfolio(study).frame and pds is applicant_pds(study):
+        return chosen.accepted, []
+    loans, notices = new_book(study, frame, pds) if method(study).priced else (_bare(pds), [])
+    return chosen.rule.key(frame, loans) <= chosen.curve.ranking.cutoffs[chosen.position], notices
+
+
+def policy_text(study: Study) -> str:
+    """Whom the policy accepts, to follow the word 'accepts'."""
+    if has_one_cutoff(study):
+        return f"PDs up to {percent(cutoff_pd(study), 2)}"
+    return method(study).accepts
+
+
+def _typed_cutoff(study: Study) -> float | None:
+    return study.get(CutoffSettings).cutoff_pd if has_one_cutoff(study) else None
+
+
+def _bare(pds: Floats) -> Book:
+    """A book that knows nothing but the PDs."""
+    unknown = np.broadcast_to(np.nan, len(pds))
+    names = (field.name for field in fields(Book) if field.default is MISSING)
+    return Book(**dict.fromkeys(names, unknown) | {"pd": pds})  # type: ignore[arg-type]

@@ -1,0 +1,105 @@
+"""Models and policies with and without a group of columns, none judged on rows that it saw."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.progress import checkpoint, track
+from workbench.core.sampling import subsample
+from workbench.data.roles import Roles
+from workbench.features.bins import numbers_of
+from workbench.models.nested import Regression, regress, terms_of
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.decision import decide
+from workbench.stages.economics.books import book_for
+from workbench.stages.models.binning import binned
+from workbench.stages.models.fitting import develop, model_data
+from workbench.stages.policy.acceptance import METHODS, OWN_CUTOFF, UTILITY, Acceptance, Method
+from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.trials import confined, selected
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+# A group this small is used whole: the analyst is asking about these very columns.
+SMALL_GROUP = 10
+FITTED_ROWS, TESTED_ROWS = 200_000, 50_000
+
+Group = tuple[str, ...]
+
+
+def admitting(study: Study, columns: Group) -> Study:
+    """Data that is only on trial is often ignored by the study's own models."""
+    ignored = study.get(Roles).ignored
+    if not set(ignored) & set(columns):
+        return study
+    return study.change(Roles, ignored=[name for name in ignored if name not in columns])
+
+
+@stage
+def _fits(study: Study) -> list[tuple[Ints, Ints]]:
+    """The rows to fit on and the rows to score, until every row has been scored."""
+    data = binned(study)
+    others = np.setdiff1d(np.arange(len(data.outcome)), data.training, assume_unique=True)
+    pairs = [*data.folds, (data.training, others)]
+    return [
+        (rows[subsample(len(rows), FITTED_ROWS)], scored) for rows, scored in pairs if len(scored)
+    ]
+
+
+@stage
+def _selections(study: Study, group: Group) -> list[Group]:
+    return [
+        group if len(group) <= SMALL_GROUP else selected(study, binned(study), rows, group)
+        for rows, _ in track(_fits(study), "Selecting columns")
+    ]
+
+
+@stage
+def group_pds(study: Study, model: str, groups: tuple[Group, ...]) -> Floats:
+    """Each row's PD from these groups of columns together."""
+    data, chosen = model_data(study, model), [_selections(study, group) for group in groups]
+    pds, names = np.empty(len(data.outcome)), {name for group in groups for name in group}
+    fits, study = _fits(study), confined(study, model, names)
+    for index, (rows, scored) in enumerate(track(fits, "Fitting with and without")):
+        features = [name for each in chosen for name in each[index]]
+        pds[scored] = develop(study, model, rows, features, scored, data)[1]
+    return pds
+
+
+def way_to_accept(study: Study) -> Method:
+    """The policy's own, but that the maximum-utility score would know every column."""
+    rule = study.get(Acceptance).rule
+    return METHODS[OWN_CUTOFF if rule == UTILITY else rule]
+
+
+def accepted_by(study: Study, pds: Floats) -> Bools:
+    """Whom the best allowed policy would accept if these were its PDs."""
+    limits, plain = study.get(Limits).in_force(), CutoffCurve(book_for(study, pds))
+    return decide(way_to_accept(study).build(study, plain, limits), limits).accepted
+
+
+@dataclass(frozen=True, eq=False)
+class Nested:
+    base: Regression
+    extra: Regression
+    both: Regression
+
+
+def nested_fits(study: Study, base: Group, extra: Group, rows: Ints) -> Nested:
+    data, frame = binned(study), portfolio(study).frame
+    rows = rows[subsample(len(rows), TESTED_ROWS)]
+    sample = data.sample(rows, [*base, *extra])
+    numbers = {b.name: numbers_of(frame[b.name].iloc[rows]) for b in sample.bins if b.numeric}
+    terms, fits = terms_of(sample, numbers), []
+    for done, group in enumerate(((*base, *extra), base, extra)):
+        checkpoint("Likelihood tests", done / 3)
+        fits.append(regress([term for term in terms if term.column in group], sample))
+    return Nested(fits[1], fits[2], fits[0])
+
+
+@stage
+def nested(study: Study, base: Group, extra: Group) -> Nested:
+    return nested_fits(study, base, extra, binned(study).training)

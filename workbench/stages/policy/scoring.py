@@ -1,0 +1,172 @@
+"""Scoring applicants by the study's model and policy."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, plural
+from workbench.core.progress import checkpoint
+from workbench.core.result import Notice, warning
+from workbench.data.preparation import Preparation, derive
+from workbench.models.model import Model
+from workbench.reading.conforming import conform, from_typed
+from workbench.reading.dataset import Dataset
+from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, scores
+from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
+from workbench.stages.policy.decision import accepts_with_notices, cutoff_pd, policy_text
+from workbench.stages.policy.reasons import explain, refusal_reasons
+from workbench.stages.portfolio.prepared import join_sheet, portfolio
+from workbench.stages.timing.study_chain import TimingSettings
+from workbench.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """`rows` has every input row in order: its own cells as typed, then the added columns."""
+
+    rows: pd.DataFrame
+    source: Dataset
+    notices: tuple[Notice, ...]
+
+
+def score(study: Study, applicants: Dataset) -> Scored:
+    """Add `pd`, `score`, `decision`, up to four reasons for a refusal, and flags to each row."""
+    return _scored(study, applicants, ready_to_score(study, applicants))
+
+
+def ready_to_score(study: Study, applicants: Dataset) -> Dataset:
+    """Another file's rows with the study's names, types, join and derived columns."""
+    _require_columns(study, applicants)
+    return _prepared(study, conform(applicants, study.data))
+
+
+def score_open_rows(study: Study) -> Scored:
+    """Score the portfolio's own rows that have no outcome."""
+    known = portfolio(study)
+    if not (waiting := np.isnan(known.outcome)).any():
+        remedy = "Score a new file instead."
+        raise InputError("Every row of the portfolio has an outcome.", remedy=remedy)
+    rows = known.data.take(waiting)
+    return _scored(study, study.data.take(rows.positions), rows)
+
+
+def score_typed(study: Study, values: Mapping[str, str]) -> Scored:
+    """Score one applicant from what was typed for each of the `needed_columns`."""
+    applicant = from_typed(values, study.data)
+    return _scored(study, applicant, _prepared(study, applicant))
+
+
+def needed_columns(study: Study) -> list[str]:
+    """The columns of the study's own file that a decision rests on."""
+    needed = _with_sources(study)
+    if needed - {row.heading for row in study.get(Preparation).derived} - set(study.data.names):
+        needed.add(study.get(Preparation).join_on or "")
+    return [name for name in study.data.names if name in needed]
+
+
+def _with_sources(study: Study) -> set[str]:
+    needed = {*fit(study, champion(study)).features, *method(study).columns(study)}
+    for row in reversed(study.get(Preparation).derived):
+        if row.heading in needed:
+            needed |= {row.first, row.second}
+    return needed
+
+
+def _require_columns(study: Study, applicants: Dataset) -> None:
+    present = {name.strip().casefold() for name in applicants.names}
+    if missing := [n for n in needed_columns(study) if n.strip().casefold() not in present]:
+        user = "policy" if set(missing) & set(method(study).columns(study)) else "model"
+        way = "untick them under Features" if user == "model" else "accept by one cutoff"
+        raise InputError(
+            f"It lacks {plural(len(missing), 'column')} the {user} uses: {listed(missing, 30)}.",
+            place=applicants.source.name,
+            remedy=f"Add or rename them, or {way}.",
+        )
+
+
+def _prepared(study: Study, applicants: Dataset) -> Dataset:
+    """With only the join and the derived columns that the model uses, and no filter."""
+    preparation, needed = study.get(Preparation), _with_sources(study)
+    derived = [row for row in preparation.derived if row.heading in needed]
+    joined = needed - {row.heading for row in derived} - set(applicants.names)
+    wanted = preparation.replace(derived=derived, join_on=preparation.join_on if joined else None)
+    return derive(applicants, wanted, join_sheet(study))
+
+
+def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
+    checkpoint("Scoring")
+    model, frame = fit(study, champion(study)), data.frame
+    pds = model.predict(frame)
+    accepted, assumed = accepts_with_notices(study, frame, pds)
+    reasons = _reasons(study, frame, ~accepted & (pds <= cutoff_pd(study)))
+    unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
+    strangers = _new_segments(study, frame)
+    added = {
+        "pd": pds,
+        "score": scores(study, frame),
+        "decision": np.where(accepted, "accept", "decline"),
+        **{f"reason_{n}": np.where(accepted, "", text) for n, text in enumerate(reasons, start=1)},
+        "flags": _flags(unseen | strangers, len(frame)),
+    }
+    clashes = {name: _free_name(name, source) for name in source.names if name in added}
+    rows = source.typed.rename(columns=clashes).reset_index(drop=True).assign(**added)
+    notices = [*data.notices, *assumed, *_notices(study, source, unseen)]
+    for name, strange in strangers.items():
+        text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get the one"
+        notices.append(warning(f"{text} cutoff that accepts as many applicants as the policy."))
+    notices += [
+        Notice(f"The file's own '{old}' is kept as '{new}'.") for old, new in clashes.items()
+    ]
+    return Scored(rows, source, tuple(notices))
+
+
+def _reasons(study: Study, frame: pd.DataFrame, by_rule: Bools) -> list[np.ndarray]:
+    """Those refused `by_rule` have a PD that is accepted in others, so the rule is named first."""
+    cutoff, model = cutoff_pd(study), fit(study, champion(study)).model
+    reasons = refusal_reasons(study, frame, cutoff)
+    reasons[0][by_rule] = method(study).refusal or "The policy accepts nobody"
+    if by_rule.any() and isinstance(model, Model):
+        further = explain(study, model, frame[list(model.features)][by_rule], cutoff)
+        for column, texts in zip(reasons[1:], further, strict=False):
+            column[by_rule] = texts
+    return reasons
+
+
+def _new_segments(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
+    if study.get(Acceptance).rule != BY_SEGMENT:
+        return {}
+    found = policy_segments(study)
+    return {found.column: rows} if (rows := found.codes(frame) < 0).any() else {}
+
+
+def _free_name(name: str, source: Dataset) -> str:
+    while name in source.names:
+        name += " (input)"
+    return name
+
+
+def _flags(unseen: Mapping[str, Bools], size: int) -> np.ndarray:
+    flags = np.full(size, "", dtype=object)
+    for name, rows in unseen.items():
+        flags[rows] += np.where(flags[rows] == "", f"unseen value in {name}", f", {name}")
+    return flags
+
+
+def _notices(study: Study, source: Dataset, unseen: Mapping[str, Bools]) -> list[Notice]:
+    months = plural(study.get(TimingSettings).horizon, "month")
+    rule = f"PDs cover {months}; the policy accepts {policy_text(study)}."
+    notices = [Notice(rule)]
+    for name, rows in unseen.items():
+        first = source.address(name, int(rows.argmax()))
+        text = f"{name} has unseen values in {plural(rows.sum(), 'row')}, first at {first}."
+        notices.append(warning(f"{text} {UNSEEN_RULE}"))
+    if source.kept is None and source.source == study.data.source and champion(study) != "existing":
+        text = "The model was fitted on this file, so these PDs differ a little from the report's,"
+        notices.append(Notice(f"{text} which come from fits that never saw the applicant."))
+    return notices

@@ -1,0 +1,144 @@
+"""The study's payment history, and which row of the portfolio each of its accounts is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, plural
+from workbench.core.result import Notice, warning
+from workbench.data.history.histories import Histories, histories_of
+from workbench.data.history.history_settings import SHEET, HistorySettings
+from workbench.data.history.records import Records, long_records, wide_records
+from workbench.data.identifiers import id_texts
+from workbench.data.roles import Roles
+from workbench.markov.expansion import expanded
+from workbench.reading.dataset import Dataset
+from workbench.reading.values import fold
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """For each account of the history: its row in the portfolio or -1, and its weight.
+
+    Where the portfolio is itself a long history, `rows` are the accounts' first rows. An account
+    that the portfolio's filters took out is not `kept`.
+    """
+
+    rows: Ints
+    weight: Floats
+    kept: Bools | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+def has_history(study: Study) -> bool:
+    settings = study.get(HistorySettings)
+    return bool(settings.columns) or settings.is_long
+
+
+def history_sheet(study: Study) -> Dataset | None:
+    """The second sheet with the long history, if there is one."""
+    try:
+        return study.sheet(SHEET)
+    except InputError:
+        return None
+
+
+def is_history_only(study: Study) -> bool:
+    """Whether the portfolio's own rows are account-months, not applicants."""
+    return study.get(HistorySettings).is_long and history_sheet(study) is None
+
+
+@stage
+def records(study: Study) -> Records:
+    """The raw statuses, before they are given a meaning."""
+    if not has_history(study):
+        raise InputError(
+            "The study has no payment history.",
+            remedy="Choose its columns, or a file of account-months, under Default timing.",
+        )
+    layout = study.get(HistorySettings)
+    if layout.columns:
+        return wide_records(portfolio(study).data, layout.columns)
+    sheet = history_sheet(study)
+    if sheet is None:
+        return long_records(portfolio(study).data, layout)
+    found = long_records(sheet, layout)
+    # No status is left blank for not being a number.
+    undone = [
+        r.notice for r in sheet.remarks if (r.column, r.action) == (layout.status, "Left blank")
+    ]
+    kept = (notice for notice in sheet.notices if notice not in undone)
+    read = [replace(notice, text=f"{sheet.source.name}, {notice.text}") for notice in kept]
+    return replace(found, notices=(*read, *found.notices))
+
+
+@stage
+def link(study: Study) -> Link:
+    applicants, found = portfolio(study), records(study)
+    if found.ids is None or found.first_rows is None:
+        return Link(np.arange(len(applicants)), applicants.weight)
+    if is_history_only(study):
+        return Link(found.first_rows, applicants.weight[found.first_rows])
+    account = fold(study.get(HistorySettings).account or "")
+    alike = (name for name in applicants.data.names if fold(name) == account)
+    if (column := next(alike, study.get(Roles).id)) is None:
+        text = "The portfolio has no id, so the history is not joined to its rows."
+        notice = Notice(f"{text} To join it, choose the id under Portfolio.")
+        return Link(np.full(len(found.ids), -1), np.ones(len(found.ids)), None, (notice,))
+    ids = id_texts(applicants.data, column).dropna().drop_duplicates()
+    rows = np.append(ids.index, -1)[pd.Index(ids).get_indexer(found.ids)]
+    filtered = np.zeros(len(rows), dtype=bool)
+    if len(applicants) < len(study.data) and column in study.data.names:
+        filtered = (rows < 0) & found.ids.isin(id_texts(study.data, column))
+    notices = _join_notices(column, found.ids[(rows < 0) & ~filtered], ids, len(rows))
+    if filtered.any():
+        text = f"Left out the histories of {plural(filtered.sum(), 'account')}"
+        notices.append(Notice(f"{text} that the portfolio leaves out."))
+    weight = np.where(rows < 0, 1.0, applicants.weight[rows])
+    return Link(rows, weight, ~filtered if filtered.any() else None, tuple(notices))
+
+
+def _join_notices(column: str, strangers: pd.Index, ids: pd.Series, accounts: int) -> list[Notice]:
+    if strangers.empty:
+        return []
+    text = (
+        f"{len(strangers):,} of the history's {plural(accounts, 'account')} are not in {column}, "
+        f"such as {listed(repr(name) for name in strangers[:3])}. They still count in the chain."
+    )
+    if strangers[:1000].str.lstrip("0").isin(ids.str.lstrip("0")).any():
+        return [warning(f"{text} Some differ only in leading zeros: write the ids alike.")]
+    return [warning(f"{text} Check the ids.") if len(strangers) == accounts else Notice(text)]
+
+
+@stage
+def plain_histories(study: Study) -> Histories:
+    """The histories before state expansion."""
+    joined = link(study)
+    found = histories_of(records(study), joined.weight, study.get(HistorySettings))
+    found = found if joined.kept is None else found.take(joined.kept[found.account])
+    return replace(found, notices=(*found.notices, *joined.notices))
+
+
+@stage
+def histories(study: Study) -> Histories:
+    return expanded(plain_histories(study), study.get(HistorySettings).splits)
+
+
+def linked_rows(study: Study) -> Ints:
+    """Each account's row, for a question that needs the applicant's own columns."""
+    rows = link(study).rows
+    if not (rows >= 0).any():
+        raise InputError(
+            "No account of the history is in the portfolio, so nothing else is known of them.",
+            place="Payment history",
+            remedy="Under Portfolio, choose the id column that holds the history's accounts.",
+            setting="id",
+        )
+    return rows

@@ -1,0 +1,71 @@
+"""The segments of a portfolio: the values of one column."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Ints
+from workbench.core.errors import InputError
+from workbench.core.result import Notice, warning
+from workbench.data.prohibited import Prohibited, likely_ages, likely_prohibited
+from workbench.data.roles import Roles
+from workbench.features.bins import levels_of
+from workbench.reading.values import fold
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+MOST_SEGMENTS = 60
+BLANK = "(blank)"
+
+
+@dataclass(frozen=True, eq=False)
+class Segments:
+    column: str
+    names: tuple[str, ...]
+    notices: tuple[Notice, ...] = ()
+
+    def codes(self, frame: pd.DataFrame) -> Ints:
+        """Each row's segment; -1 for a value that the portfolio never had."""
+        positions, texts = levels_of(frame[self.column])
+        known = {fold(name): code for code, name in enumerate(self.names)}
+        return np.array([known.get(fold(text), -1) for text in (*texts, BLANK)])[positions]
+
+
+@stage
+def segments(study: Study, column: str) -> Segments:
+    cells, place = portfolio(study).data.column(column, "segment_column"), f"Segments '{column}'"
+    if column in study.get(Prohibited).prohibited or column == study.get(Roles).target:
+        what = "the outcome" if column == study.get(Roles).target else "marked as prohibited"
+        cause = f"This column is {what}, so no cutoff may depend on it."
+        raise InputError(cause, place=place, remedy="Choose another.", setting="segment_column")
+    if (count := cells.nunique()) > MOST_SEGMENTS:
+        raise InputError(
+            f"It has {count:,} values, and there can be {MOST_SEGMENTS} segments at most.",
+            place=place,
+            remedy="Choose a column of groups, such as the product or the channel.",
+            setting="segment_column",
+        )
+    positions, texts = levels_of(cells.drop_duplicates().sort_values())
+    names = {fold(name): name for name in ([*texts, BLANK][p] for p in positions)}
+    basis = likely_prohibited([column]).get(column) or ("age" if likely_ages([column]) else "")
+    text = f"'{column}' looks like {basis}. A cutoff that depends on it may be unlawful."
+    return Segments(column, tuple(names.values()), (warning(text),) if basis else ())
+
+
+def likely_segment_column(study: Study) -> str:
+    """The first lawful-looking category with a handful of values."""
+    applicants, barred = portfolio(study), study.get(Prohibited).prohibited
+    for kind in ("category", "number"):
+        for name in applicants.candidates:
+            suspect = name in barred or likely_prohibited([name]) or likely_ages([name])
+            few = applicants.data.kind(name) == kind and 2 <= applicants.frame[name].nunique() <= 12
+            if few and not suspect:
+                return name
+    raise InputError(
+        "No column of groups was found.",
+        remedy="Choose the column whose values are the segments.",
+        setting="segment_column",
+    )
