@@ -101,7 +101,7 @@ class Column:
         if not _DATE_WORDS & set(words(self.name)):
             return False
         values = self.numbers.by_mark["."][self.numbers.readable]
-        likely = ((values >= 10_000) & (values < 55_000)) | (values >= 190_001)
+        likely = ((values >= 10_000) & (values < 55_000)) | (values >= 100_000)
         whole = (values == np.floor(values)) & self.numbers.plain[self.numbers.readable]
         return bool((likely & whole & ~np.isnat(from_numbers(values))).all())
 

@@ -76,7 +76,7 @@ def parse_dates(texts: pa.Array) -> Dates:
 
 
 def from_numbers(values: Floats) -> np.ndarray:
-    """Dates kept as numbers: 20240403, 202404, or Excel's count of days."""
+    """Dates kept as numbers: 20240403, 202404, 240403, or Excel's count of days."""
     dates = np.full(len(values), NAT)
     serial = (values >= 61) & (values < 100_000)
     dates[serial] = _EXCEL_EPOCH + np.round(values[serial] * 86_400).astype("timedelta64[s]")
@@ -84,6 +84,13 @@ def from_numbers(values: Floats) -> np.ndarray:
     packed = (digits >= 1900_01_01) & (digits < 2200_00_00) & (values == np.floor(values))
     texts = digits[packed].astype(np.int64).astype(str)
     dates[packed] = pd.to_datetime(texts, format="%Y%m%d", errors="coerce").to_numpy(dates.dtype)
+    short = (values >= 100_000) & (values < 1e6) & (values == np.floor(values))
+    if np.isnat(dates[short]).any():  # not all are a year and a month
+        century = np.where(values[short] < _PIVOT * 10_000, 20_000_000, 19_000_000)
+        texts = (values[short] + century).astype(np.int64).astype(str)
+        days = pd.to_datetime(texts, format="%Y%m%d", errors="coerce").to_numpy(dates.dtype)
+        if np.isnat(days).sum() < np.isnat(dates[short]).sum():
+            dates[short] = days
     return dates
 
 

@@ -9,8 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from workbench.core.errors import InputError
+from workbench.core.formats import listed
 from workbench.core.progress import checkpoint
-from workbench.reading import parquet, size_limits
+from workbench.reading import archives, parquet, size_limits
 from workbench.reading.dataset import Remark
 from workbench.reading.delimited import read_text
 from workbench.reading.grid import Grid
@@ -21,12 +22,13 @@ FORMATS = {
     "a workbook": (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
     "text": (".csv", ".tsv", ".txt"),
     "Parquet": (".parquet",),
+    "an archive": archives.SUFFIXES,
 }
 SUFFIXES = tuple(suffix for suffixes in FORMATS.values() for suffix in suffixes)
 
 _FOREIGN = {
     rb"%PDF": "a PDF document",
-    rb"\x1f\x8b|7z\xbc\xaf|Rar!\x1a": "a compressed archive",
+    rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive",
     rb"\x89PNG|\xff\xd8\xff": "a picture",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     rb'\s*(\[\s*)?\{\s*"': "JSON",
@@ -72,6 +74,8 @@ def format_of(raw: bytes) -> str:
         if re.match(pattern, raw[:200]):
             remedy = "Save or unpack the table as xlsx or CSV, and open that."
             raise InputError(f"This is {what}, not a spreadsheet.", remedy=remedy)
+    if archives.is_archive(raw):
+        return "an archive"
     if raw.startswith((ZIP, OLE)):
         return "a workbook"
     return "Parquet" if raw.startswith(parquet.MAGIC + b"\x15") else "text"
@@ -79,6 +83,8 @@ def format_of(raw: bytes) -> str:
 
 def read_grid(raw: bytes, suffix: str, options: ReadOptions) -> Grid:
     found = format_of(raw)
+    if found == "an archive":
+        return _archived_grid(raw, options)
     if found == "a workbook":
         grid = Workbook(raw).grid(options)
     else:
@@ -90,3 +96,20 @@ def read_grid(raw: bytes, suffix: str, options: ReadOptions) -> Grid:
         raise InputError(f"{cause}, with no table in it.", remedy="Export it again.")
     remark = Remark("Check", "", f"{cause}, and was read as that.")
     return replace(grid, remarks=(remark, *grid.remarks))
+
+
+def _archived_grid(raw: bytes, options: ReadOptions) -> Grid:
+    """The files of a zip that holds several take the place of sheets."""
+    inner = archives.unpack(raw, "", wanted=options.sheet, tables=SUFFIXES)
+    if format_of(inner.content) == "an archive":
+        raise InputError("The archive holds another archive.", remedy="Unpack it, and open that.")
+    if not inner.members:
+        return read_grid(inner.content, Path(inner.name).suffix, options)
+    grid = read_grid(inner.content, Path(inner.name).suffix, options.replace(sheet=None))
+    remarks = grid.remarks
+    if options.sheet is None:
+        others = listed(f"'{name}'" for name in inner.members if name != inner.name)
+        text = f"The file '{inner.name}' was read, and not {others}."
+        remarks = (Remark("Skipped", "", text), *remarks)
+    options = grid.options.replace(sheet=inner.name)
+    return replace(grid, options=options, remarks=remarks, sheet_names=inner.members)
