@@ -6,11 +6,11 @@ import pytest
 from tests.economics.simulation import BOOK, COSTS, agrees
 from tests.markov.synthetic import step
 from workbench.economics import credit_loss
-from workbench.economics.credit_line import Line, best_limits, multiples
+from workbench.economics.credit_line import CreditLine, best_limits, multiples
 from workbench.economics.review import review_gains
 from workbench.markov.timing import PdTiming, tilted
 
-LINE = Line(3000, 0.4, 0.3, 0.7, 0.8, 0.15, 0.05, 36, 0.5, 0.15, 1.0, COSTS)
+LINE = CreditLine(3000, 0.4, 0.3, 0.7, 0.8, 0.15, 0.05, 36, 0.5, 0.15, 1.0, COSTS)
 LATE = np.array(BOOK.lateness)
 
 
@@ -48,13 +48,14 @@ def test_riskier_customers_get_lower_limits():
 
 
 def test_reviews_gain_only_where_there_is_something_to_learn():
-    chain, random, line = tilted(BOOK, 0.5), np.random.default_rng(1), replace(LINE, draw=0.8)
-    first, never, (often, seldom) = review_gains(chain, line, 8, multiples(4), [3, 24])
+    chain, random, line = tilted(BOOK, 0.5), np.random.default_rng(1), replace(LINE, ccf=0.8)
+    found = review_gains(chain, line, 8, multiples(4), [3, 24])
+    first, never, (often, seldom) = found.first_multiple, found.unreviewed, found.periods
     gammas = random.gamma(8 * chain.matrix, size=(60_000, 5, 5))
     assert agrees(never, live_a_line(random, gammas / gammas.sum(2, keepdims=True), first), slack=8)
     assert often.gain > seldom.gain > 3 * seldom.error
     assert often.reviews > 8 * seldom.reviews
-    known = review_gains(chain, replace(LINE, draw=0), 1e6, np.ones(1), [3])[2]
+    known = review_gains(chain, replace(LINE, ccf=0), 1e6, np.ones(1), [3]).periods
     assert known[0].gain == pytest.approx(0, abs=1e-9)
 
 

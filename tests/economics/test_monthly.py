@@ -28,7 +28,9 @@ def learning_value(chain, terms, relationship, prior_months, costs=(), count=409
     _, walked = next(monthly.walks(chain, draws, months, terms.cost_of_capital, costs))
     repaid = next(repaid_by_record(chain, draws, months))
     renewal = relationship.renewal(terms.cost_of_capital)
-    streams = later_streams(walked, repaid, renewal, relationship.loans, count)[0]
+    streams = later_streams(walked, repaid, renewal=renewal, loans=relationship.loans, draws=count)[
+        :, 0
+    ]
     first, later = monthly.worth(walked.good + walked.bad, terms), monthly.worth(streams, terms)
     return first.mean() + later.clip(0).sum(), later
 

@@ -120,7 +120,7 @@ def test_the_scorecard_agrees_with_statsmodels_and_its_points_sum_to_its_score()
     theirs = sm.Logit(1 - bad.to_numpy(), design).fit(disp=False)
     assert card.coefficients == pytest.approx(theirs.params, abs=1e-4)
     assert card.standard_errors == pytest.approx(theirs.bse, rel=1e-4)
-    assert card.inflation == pytest.approx(
+    assert card.vif == pytest.approx(
         [variance_inflation_factor(design, i) for i in range(1, design.shape[1])]
     )
     total = card.base_points + sum(p[c] for p, c in zip(card.points, codes, strict=True))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from workbench.core.arrays import Floats, Ints, ratio
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 
 
 def equal_bands(values: Floats, weight: Floats, count: int) -> Ints:
@@ -23,3 +23,20 @@ def band_means(band: Ints, values: Floats, weight: Floats) -> Floats:
     known = weight * np.isfinite(values)
     sums = np.bincount(band, np.nan_to_num(values) * known).astype(float)
     return ratio(sums, np.bincount(band, known).astype(float))
+
+
+class Bands:
+    """Rows in bands of about equal weight, by rising `key`, to take means over."""
+
+    def __init__(self, key: Floats, weight: Floats, count: int) -> None:
+        self.band = equal_bands(key, weight, count)
+        self.weight = weight
+
+    @property
+    def sizes(self) -> Floats:
+        """The weight in each band."""
+        return np.bincount(self.band, self.weight).astype(float)
+
+    def means(self, values: Floats | Bools) -> Floats:
+        """The weighted mean in each band. NaN values are left out."""
+        return band_means(self.band, np.asarray(values, dtype=float), self.weight)

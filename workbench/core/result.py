@@ -40,8 +40,10 @@ class Figure:
     help: str = ""
 
     def __post_init__(self) -> None:
-        if is_blank(self.value):
-            object.__setattr__(self, "value", None)
+        value: Any = self.value
+        if isinstance(value, np.ndarray | np.generic):
+            value = value.item()
+        object.__setattr__(self, "value", None if is_blank(value) else value)
 
     @property
     def text(self) -> str:
@@ -54,7 +56,8 @@ class Column:
 
     `key` names it for programs and never changes. Unless given, it is the heading in lower case
     with underscores. When a released heading is reworded, it goes into `formerly`: the key then
-    stays, and programs still find the column by that heading.
+    stays, and programs still find the column by that heading. A heading that is built from data or
+    from a setting needs a `key` of its own.
     """
 
     heading: str
@@ -80,18 +83,24 @@ class Column:
 
 @dataclass(frozen=True)
 class Measure:
-    """A quantity that is shown in several places, as a figure or as a column."""
+    """A quantity that is shown in several places, as a figure or as a column.
+
+    `name` is the figure's name and the column's key. `formerly` is as in `Column`.
+    """
 
     name: str
     label: str
     format: Format = Format.NUMBER
     help: str = ""
+    formerly: str = field(default="", kw_only=True)
 
     def figure(self, value: float | None) -> Figure:
         return Figure(self.name, self.label, value, self.format, self.help)
 
     def column(self, values: Sequence[Any] | np.ndarray) -> Column:
-        return Column(self.label, values, self.format, self.help, key=self.name)
+        return Column(
+            self.label, values, self.format, self.help, key=self.name, formerly=self.formerly
+        )
 
 
 @dataclass(frozen=True, eq=False)

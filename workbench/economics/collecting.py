@@ -1,4 +1,4 @@
-"""What a change of collection policy does to PD and value, by Model 3."""
+"""What a change of collection policy does to the PD and to a loan's NPV, month by month."""
 
 from __future__ import annotations
 
@@ -25,12 +25,14 @@ def with_cures(chain: Chain, matrices: Floats, changes: Mapping[int, float]) -> 
 
     The other moves make room in proportion. A stage that never cures, or always does, stays so.
     """
-    late, cure = chain.months_late(), cure_rates(chain, matrices)[..., np.newaxis]
+    late = chain.months_late()
+    cure = cure_rates(chain, matrices)[..., np.newaxis]
     change = np.array([[changes.get(int(months), 0.0)] for months in late])
-    new, movable = (cure + change).clip(0, 1), (cure > 0) & (cure < 1 - 1e-15)
-    up = np.divide(new, cure, out=np.ones_like(cure), where=movable)
-    down = np.divide(1 - new, 1 - cure, out=np.ones_like(cure), where=movable)
-    changed = matrices * np.where(late < late[:, np.newaxis], up, down)
+    new = (cure + change).clip(0, 1)
+    movable = (cure > 0) & (cure < 1 - 1e-15)
+    cures_times = np.divide(new, cure, out=np.ones_like(cure), where=movable)
+    others_times = np.divide(1 - new, 1 - cure, out=np.ones_like(cure), where=movable)
+    changed = matrices * np.where(late < late[:, np.newaxis], cures_times, others_times)
     return changed / changed.sum(axis=-1, keepdims=True)
 
 
@@ -42,7 +44,8 @@ def under_policy(
     changes: Mapping[int, float],
 ) -> Floats:
     """Each loan's PD over its term, cost of collection and value, as three rows."""
-    found, by_term = np.empty((3, len(pd))), {terms.months: (rows, terms) for rows, terms in loans}
+    found = np.empty((3, len(pd)))
+    by_term = {terms.months: (rows, terms) for rows, terms in loans}
     for own, months in timings(timing, by_term):
         assert own.chain is not None
         matrices = with_cures(own.chain, lattice_matrices(own), changes)

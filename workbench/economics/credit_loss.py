@@ -23,13 +23,16 @@ def loss_shares(
     its end at the loan's own rate. An account starts from its `state` in the timing's chain.
     """
     year, life = np.empty((2, len(pd)))
-    for start, some in groups(state):
-        curves = timing.curves(pd_of(LEVELS), int(months[some].max()), start)
-        marginal, members = np.diff(curves, prepend=0.0), np.arange(len(pd))[some]
-        for term, those in groups(months[some]):
+    for start, in_state in groups(state):
+        members = np.arange(len(pd))[in_state]
+        curves = timing.curves(pd_of(LEVELS), int(months[in_state].max()), start)
+        marginal = np.diff(curves, prepend=0.0)
+        for term, of_term in groups(months[in_state]):
             checkpoint()
-            rows, month = members[those], np.arange(1.0, term + 1)
-            places, rates = Places.of_pds(pd[rows]), Places.of_rates(rate[rows])
+            rows = members[of_term]
+            month = np.arange(1.0, term + 1)
+            places = Places.of_pds(pd[rows])
+            rates = Places.of_rates(rate[rows])
             nodes = rates.nodes[:, np.newaxis]
             owed = balance(nodes, term, month - 1) if amortising else 1.0
             exposed = owed * (1 + nodes / 12) ** -month
@@ -38,18 +41,49 @@ def loss_shares(
     return year, life
 
 
-def stages(late: Floats, defaulted: Bools, worsened: Bools) -> Ints:
-    """IFRS 9: 3 in default, 2 if a month late or much riskier than at first, and else 1."""
-    return np.where(defaulted, 3, np.where((late >= 1) | worsened, 2, 1))
+def ifrs9_stages(late: Floats, defaulted: Bools, sicr: Bools) -> Ints:
+    """Each account's stage: 3 in default, 2 if a month late or with `sicr`, and else 1.
+
+    `sicr` marks a significant increase in credit risk since the loan was granted.
+    """
+    return np.where(defaulted, 3, np.where((late >= 1) | sicr, 2, 1))
+
+
+@dataclass(frozen=True, eq=False)
+class CreditLosses:
+    """Expected losses by scenario (down) and stage (across), with each scenario's `chances`."""
+
+    twelve_months: Floats
+    lifetime: Floats
+    chances: Floats
+    standard: str
+
+    @property
+    def provided(self) -> Floats:
+        """The lifetime loss, but under IFRS 9 only twelve months for stage 1."""
+        if self.standard == "cecl":
+            return self.lifetime
+        return np.column_stack([self.twelve_months[:, 0], self.lifetime[:, 1:]])
+
+    def weighted(self, losses: Floats) -> Floats:
+        """One of these tables weighted over the scenarios. Returns one value a stage."""
+        return self.chances @ losses
 
 
 def schedule(owed: Floats, months: Ints, rate: Floats, ahead: int) -> Floats:
     """The total balance of level-payment loans after 0..ahead months."""
-    total, paid = np.zeros(ahead + 1), np.arange(ahead + 1.0)
+    paid = np.arange(ahead + 1.0)
+    total = np.zeros(ahead + 1)
     for term, rows in groups(months):
         rates = Places.of_rates(rate[rows])
-        total += rates.spread(owed[rows]) @ balance(rates.nodes[:, np.newaxis], term, paid)
+        total += rates.totals_by_node(owed[rows]) @ balance(rates.nodes[:, np.newaxis], term, paid)
     return total
+
+
+def bullet_schedule(owed: Floats, months: Ints, ahead: int) -> Floats:
+    """The total balance after 0..ahead months, of loans that are repaid whole at their end."""
+    repaid = np.bincount(months, owed, ahead + 1).cumsum()
+    return (repaid[-1] - repaid[: ahead + 1]).astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,21 +96,25 @@ class Forecast:
 
 
 def forecast(chain: Chain, schedules: Floats, new_loans: Floats) -> Forecast:
-    """`schedules[s]` is what today's accounts in state s would owe in each month if they paid.
+    """Roll balances forward through a chain.
 
+    `schedules[s]` is what today's accounts in state s would owe in each month if they paid.
     `new_loans` is the same for one month's new lending, which recurs at the end of every month.
     """
-    months, size = schedules.shape[1] - 1, len(chain.states)
-    powers = np.empty((months + 1, size, size))
-    powers[0] = np.eye(size)
+    months = schedules.shape[1] - 1
+    powers = np.empty((months + 1, *chain.matrix.shape))
+    powers[0] = np.eye(len(chain.states))
     for month in range(months):
         powers[month + 1] = powers[month] @ chain.matrix
-    arrivals, is_live = np.diff(powers[:, :, chain.default], axis=0), ~chain.closed()
-    is_live[chain.default] = False
+    arrivals = np.diff(powers[:, :, chain.default], axis=0)
+
     live = np.einsum("st,tsj->tj", schedules, powers)
     live[1:] += np.cumsum(new_loans[:-1, np.newaxis] * powers[:-1, chain.start], axis=0)
+    live *= chain.live()
+
     defaults = np.einsum("st,ts->t", schedules[:, :-1], arrivals)
     defaults[1:] += np.cumsum(new_loans[:-2] * arrivals[:-1, chain.start])
-    live, defaulted = live * is_live, np.append(0.0, np.cumsum(defaults))
+    defaulted = np.append(0.0, np.cumsum(defaults))
+
     lent = live[0].sum() + new_loans[0] * np.arange(months + 1)
-    return Forecast(live, defaulted, lent - live.sum(axis=1) - defaulted)
+    return Forecast(live=live, defaulted=defaulted, repaid=lent - live.sum(axis=1) - defaulted)

@@ -1,6 +1,6 @@
-"""Tables over a fixed lattice, so that a million loans cost one look-up each.
+"""Look-up tables on fixed grids of PD and of rate, so that a million loans cost one look-up each.
 
-The lattice does not depend on the loans, so one applicant gets the same figure alone as in a batch.
+The grids do not depend on the loans, so one applicant gets the same figure alone as in a batch.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ _RATE_STEP = 0.0005
 
 @dataclass(frozen=True, eq=False)
 class Places:
-    """Each value lies `share` of the way from node `below` to the next of `nodes`."""
+    """Where each loan lies on a grid: `share` of the way from node `below` to the next."""
 
     nodes: Floats
     below: Ints
@@ -29,44 +29,60 @@ class Places:
 
     @classmethod
     def of_pds(cls, pd: ArrayLike) -> Places:
+        """Each PD's place among `LEVELS`. One beyond them counts as at the nearer end."""
         level = log_hazard(np.atleast_1d(np.asarray(pd, dtype=float)))
         place = (level.clip(LEVELS[0], LEVELS[-2]) - LEVELS[0]) / LEVEL_STEP
         below = place.astype(np.intp)
-        return cls(LEVELS, below, place - below)
+        return cls(nodes=LEVELS, below=below, share=place - below)
 
     @classmethod
     def of_rates(cls, rate: ArrayLike) -> Places:
-        """Only the nodes next to some rate are kept."""
+        """Each rate's place on a grid that keeps only the nodes on either side of some rate."""
         place = np.atleast_1d(np.asarray(rate, dtype=float)) / _RATE_STEP
         below = place.astype(np.intp)
-        used = np.append(np.bincount(below) > 0, False)
-        used[1:] |= used[:-1].copy()
-        return cls(np.flatnonzero(used) * _RATE_STEP, np.cumsum(used)[below] - 1, place - below)
+        just_below = np.bincount(below) > 0
+        kept = np.append(just_below, False) | np.append(False, just_below)
+        position_among_kept = np.cumsum(kept) - 1
+        return cls(
+            nodes=np.flatnonzero(kept) * _RATE_STEP,
+            below=position_among_kept[below],
+            share=place - below,
+        )
 
     def read(self, table: Floats) -> Floats:
-        """Each value's entry in a table with one entry a node."""
+        """Interpolate a table that has one entry a node. Returns one value a loan."""
         return table[self.below] + np.diff(table)[self.below] * self.share
 
-    def read_product(self, table: Floats, other: Places, others: Floats) -> Floats:
-        """Each loan's row of `table` times its row of `others`, which `other` places, summed."""
-        if 20 * len(self.below) < len(table) * len(others):
+    def read_product(self, by_pd: Floats, rates: Places, by_rate: Floats) -> Floats:
+        """Interpolate the dot product of two look-up tables, one by PD and one by rate.
+
+        `by_pd` has a row for each of these nodes, and `by_rate` one for each node of `rates`.
+        Returns one value a loan.
+        """
+        if 20 * len(self.below) < len(by_pd) * len(by_rate):
             # So few loans that the table of every pair would be the longer way.
-            return (self._rows(table) * other._rows(others)).sum(axis=1)
-        flat, cell = (table @ others.T).ravel(), self.below * len(others) + other.below
-        near, far = (
-            flat[at] + (flat[at + 1] - flat[at]) * other.share for at in (cell, cell + len(others))
-        )
-        return near + (far - near) * self.share
+            return (self._rows(by_pd) * rates._rows(by_rate)).sum(axis=1)
+        products = (by_pd @ by_rate.T).ravel()
+
+        def at_own_rate(cell: Ints) -> Floats:
+            return products[cell] + (products[cell + 1] - products[cell]) * rates.share
+
+        cell = self.below * len(by_rate) + rates.below
+        at_lower_pd = at_own_rate(cell)
+        at_higher_pd = at_own_rate(cell + len(by_rate))
+        return at_lower_pd + (at_higher_pd - at_lower_pd) * self.share
 
     def _rows(self, table: Floats) -> Floats:
+        """Interpolate a table that has one row a node. Returns one row a loan."""
         share = self.share[:, np.newaxis]
         return table[self.below] * (1 - share) + table[self.below + 1] * share
 
-    def spread(self, values: Floats) -> Floats:
-        """The reverse of `read`: each node's share of the values."""
+    def totals_by_node(self, values: Floats) -> Floats:
+        """Split each loan's value between its two nodes. Returns one total a node."""
         size = len(self.nodes)
+        lower = np.bincount(self.below, values * (1 - self.share), size)
         upper = np.bincount(self.below + 1, values * self.share, size)
-        return np.bincount(self.below, values * (1 - self.share), size).astype(float) + upper
+        return lower.astype(float) + upper
 
 
 def groups(keys: Ints) -> list[tuple[int, Ints | slice]]:

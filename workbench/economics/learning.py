@@ -34,48 +34,60 @@ _PRIOR_LEVELS = np.arange(-12.0, 3.1, 0.5)
 def learning_priors(
     timing: PdTiming, prior_months: float, near: float | None = None
 ) -> tuple[Floats, Floats]:
-    """Draws from a ladder of priors, or from its rungs `near` one PD, and each prior's level.
+    """Matrices drawn from priors of rising risk, `DRAWS` from each; and each prior's level.
 
-    The level is the log hazard of the PD that the draws give on average. That is the applicant's
-    PD, and it is not the PD of the mean matrix.
+    A prior's level is the log hazard of the mean PD of its draws. That is the applicant's PD,
+    which is not the PD of the mean matrix. With `near`, only the priors around that PD are drawn.
     """
     chain = timing.chain
     assert chain is not None
     factors = timing.factor(pd_of(_PRIOR_LEVELS))
+    # The draws' mean PD can lie below that of their prior's matrix, so riskier priors are added.
     factors = np.unique([*factors, *(factors[-1] * np.exp([0.5, 1, 2, 4]))])
 
     @cache
-    def rung(index: int) -> tuple[Floats, Floats]:
-        draws = prior_draws(tilted_matrices(chain, factors[index]), prior_months, DRAWS)
-        return draws, log_hazard(pd_curves(chain, draws, timing.horizon)[:, -1].mean())
+    def draws(prior: int) -> Floats:
+        return prior_draws(tilted_matrices(chain, factors[prior]), prior_months, DRAWS)
 
-    rungs = range(len(factors))
+    @cache
+    def level(prior: int) -> float:
+        return float(log_hazard(pd_curves(chain, draws(prior), timing.horizon)[:, -1].mean()))
+
+    priors = range(len(factors))
     if near is not None:
-        above = bisect(rungs, log_hazard(np.array(near)), key=lambda index: rung(index)[1])
-        rungs = rungs[max(above - 2, 0) : above + 2]
-    draws, levels = zip(*map(rung, rungs), strict=True)
-    return np.concatenate(draws), np.array(levels)
+        above = bisect(priors, float(log_hazard(np.array(near))), key=level)
+        priors = priors[max(above - 2, 0) : above + 2]
+    return np.concatenate([draws(one) for one in priors]), np.array([level(one) for one in priors])
 
 
 def repaid_by_record(chain: Chain, matrices: Floats, terms: Collection[int]) -> Iterator[Floats]:
-    """For each term, shortest first: each matrix's chance of repaying with each record."""
-    late, alive = chain.months_late(), np.arange(len(chain.states)) != chain.default
+    """Yield for each term, shortest first, the chance of repaying: by matrix and by record."""
+    late = chain.months_late()
+    alive = np.arange(len(chain.states)) != chain.default
     slips = matrices * (late > late[:, np.newaxis]) * alive
-    holds = matrices * alive - slips
-    shares = np.zeros((len(matrices), RECORDS, len(late)))
+    other_moves = matrices * alive - slips
+    shares = np.zeros((len(matrices), RECORDS, len(late)))  # by matrix, record and state
     shares[:, 0, chain.start] = 1.0
     for month in range(1, max(terms) + 1):
         checkpoint()
-        slipped, shares = shares @ slips, shares @ holds
+        slipped = shares @ slips
+        shares = shares @ other_moves
         shares[:, 1:] += slipped[:, :-1]
         shares[:, -1] += slipped[:, -1]
         if month in terms:
             yield shares.sum(axis=-1)
 
 
-def later_streams(walked: Walk, repaid: Floats, renewal: float, loans: int, draws: int) -> Floats:
-    """The stream of the loans after the first, by prior and record: a mean over its `draws`."""
-    step = renewal * walked.good[:, LOANS]
-    count = renewal * sum((step**earlier for earlier in range(loans - 1)), np.zeros(len(step)))
-    reached = (repaid * count[:, np.newaxis]).reshape(-1, draws, RECORDS).swapaxes(1, 2)
-    return reached @ (walked.good + walked.bad).reshape(len(reached), draws, -1) / draws
+def later_streams(
+    walked: Walk, repaid: Floats, *, renewal: float, loans: int, draws: int = DRAWS
+) -> Floats:
+    """The stream of all the loans after the first, by record and by prior: a mean over `draws`.
+
+    `repaid` is from `repaid_by_record`, and `renewal` is what a loan counts for beside the last.
+    """
+    next_loan = renewal * walked.good[:, LOANS]
+    series = sum((next_loan**earlier for earlier in range(loans - 1)), np.zeros(len(next_loan)))
+    later_loans = repaid * (renewal * series)[:, np.newaxis]
+    by_prior = later_loans.reshape(-1, draws, RECORDS).swapaxes(1, 2)
+    streams = (walked.good + walked.bad).reshape(len(by_prior), draws, -1)
+    return (by_prior @ streams / draws).swapaxes(0, 1)

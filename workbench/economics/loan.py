@@ -20,6 +20,7 @@ def annuity(rate: Amounts, months: Amounts) -> Floats:
 
 
 def _annuity(force: Floats, months: Amounts) -> Floats:
+    """The same, from the monthly force of interest: ln(1 + rate / 12)."""
     force = np.where(force == 0, 1e-100, force)
     return -np.expm1(-force * months) / np.expm1(force)
 
@@ -56,11 +57,12 @@ class CostedLoan(LoanTerms):
 
     @property
     def growth(self) -> float:
+        """What 1 grows to in a month at the cost of capital."""
         return 1 + self.cost_of_capital / 12
 
     @property
     def claim_rate(self) -> Amounts:
-        """What is recovered on is the unpaid instalments, discounted at this rate."""
+        """The rate at which unpaid instalments are discounted to give the claim on a defaulter."""
         return self.rate if self.of_balance else 0.0
 
     @cached_property
@@ -99,23 +101,28 @@ class Stop:
 
     @classmethod
     def of(cls, terms: CostedLoan, law: Floats | None = None) -> Stop:
-        """For one loan. `law` is the chance of 0..T-1 payments; without it they are alike."""
+        """The stop of one loan. `law` has the chances of 0..T-1 payments, else all are alike."""
         law = np.full(terms.months, 1 / terms.months) if law is None else law
         paid, date, unpaid = stop_values(terms, np.asarray(terms.claim_rate))
         return cls(paid @ law, date @ law, unpaid @ law)
 
 
 def stop_values(terms: CostedLoan, claim_rates: Floats) -> tuple[Floats, Floats, Floats]:
-    """The parts of a `Stop` after 0..T-1 payments. The last has a line for each claim rate."""
+    """`Stop`'s three present values after each of 0..T-1 payments.
+
+    `unpaid` has a row for each of `claim_rates`.
+    """
     made = np.arange(float(terms.months))
-    date, claims = terms.growth**-made, annuity(claim_rates[..., np.newaxis], terms.months - made)
+    date = terms.growth**-made
+    claims = annuity(claim_rates[..., np.newaxis], terms.months - made)
     return annuity(terms.cost_of_capital, made), date, date * claims
 
 
 def payments_law(arrivals: Floats, months_late: int) -> Floats:
-    """The law of the payments made, from the chances of default in months 1..T."""
+    """The chances that a defaulter made 0..T-1 payments, from those of default in months 1..T."""
     months = arrivals.shape[-1]
-    missed, law = min(max(months_late, 1), months), np.zeros_like(arrivals)
+    missed = min(max(months_late, 1), months)
+    law = np.zeros_like(arrivals)
     law[..., 0] = arrivals[..., :missed].sum(axis=-1)
     law[..., 1 : months - missed + 1] = arrivals[..., missed:]
     total = law.sum(axis=-1, keepdims=True)
@@ -123,12 +130,12 @@ def payments_law(arrivals: Floats, months_late: int) -> Floats:
 
 
 def value_repaid(terms: CostedLoan) -> Floats:
-    """V1."""
+    """The NPV of a loan that is repaid on schedule (Boyle's V1)."""
     return terms.payment * annuity(terms.cost_of_capital, terms.months) - terms.amount - terms.admin
 
 
 def value_defaulted(terms: CostedLoan, stop: Stop | None = None) -> Floats:
-    """V0."""
+    """The NPV of a loan that defaults, recoveries included (Boyle's V0)."""
     stop = stop or Stop.of(terms)
     recovered = terms.recovery * terms.payment * stop.unpaid - terms.recovery_cost * stop.date
     delay = terms.growth ** -(1 + terms.charge_off_months)
@@ -136,7 +143,7 @@ def value_defaulted(terms: CostedLoan, stop: Stop | None = None) -> Floats:
 
 
 def expected(pd: Amounts, repaid: Amounts, defaulted: Amounts) -> Floats:
-    """Model 1."""
+    """The expected NPV of a loan that is either repaid or defaults (Boyle 1974, Model 1)."""
     return np.asarray(pd * defaulted + (1 - pd) * repaid)
 
 
@@ -171,7 +178,7 @@ class Relationship:
     def value(
         self, pd: Amounts, repaid: Amounts, defaulted: Amounts, cost_of_capital: float
     ) -> Floats:
-        """Model 2."""
+        """The expected NPV of this loan and of those that may follow (Boyle 1974, Model 2)."""
         goods, bads = self.later_loans(pd, cost_of_capital)
         return expected(pd, repaid + goods * repaid + bads * defaulted, defaulted)
 

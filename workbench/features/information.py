@@ -29,7 +29,7 @@ def log_likelihood_gain(counts: Floats) -> float:
 
 
 def mutual_information(counts: Floats) -> float:
-    """I(X;Y) in nats, as counted."""
+    """The mutual information of the bin and the outcome, in nats, with no correction."""
     return log_likelihood_gain(counts) / float(counts.sum())
 
 
@@ -75,6 +75,19 @@ def information_parts(counts: Floats) -> Floats:
 
 def information_value(counts: Floats) -> float:
     return float(information_parts(counts).sum())
+
+
+def bad_rates(counts: Floats, scale: tuple[float, float]) -> Floats:
+    """The population's bad rate in each bin; NaN in an empty one. `scale` is as in `Sample`."""
+    weighted = counts * scale
+    with np.errstate(invalid="ignore"):
+        return weighted[:, 1] / weighted.sum(axis=1)
+
+
+def bin_shares(counts: Floats, scale: tuple[float, float]) -> Floats:
+    """Each bin's share of the population."""
+    weights = (counts * scale).sum(axis=1)
+    return weights / weights.sum()
 
 
 def regroup(counts: Floats, mapping: Ints, size: int | None = None) -> Floats:

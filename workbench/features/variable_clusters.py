@@ -28,6 +28,15 @@ class Clustering:
         # A straight line has no elbow: the columns are unrelated, and each is its own group.
         return int(above.argmax()) + 1 if above.max() > 0.02 else len(above)
 
+    def split(self, count: int) -> tuple[Ints, Ints]:
+        """Make so many groups. Returns each column's group, and each group's first column.
+
+        The groups are numbered from 0 in the order of their first columns.
+        """
+        group = self.groups[count - 1]
+        firsts = np.sort(np.unique(group, return_index=True)[1])
+        return np.argsort(group[firsts])[group], firsts
+
 
 def cluster_columns(correlation: Floats) -> Clustering:
     """Average linkage on one less the squared correlation."""
@@ -35,8 +44,10 @@ def cluster_columns(correlation: Floats) -> Clustering:
 
     size = len(correlation)
     tree = linkage((1 - correlation**2)[np.triu_indices(size, 1)].clip(0), "average")
-    label, variance = np.arange(size), dict.fromkeys(range(size), 1.0)
-    groups, explained = [label.copy()], [1.0]
+    label = np.arange(size)
+    variance = dict.fromkeys(range(size), 1.0)
+    groups = [label.copy()]
+    explained = [1.0]
     for new, pair in enumerate(tree[:, :2].astype(int).tolist(), size):
         members = np.isin(label, pair)
         label[members] = new

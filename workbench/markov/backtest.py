@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.bands import band_means, equal_bands
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.data.history.histories import Histories
@@ -65,8 +66,10 @@ def backtest(histories: Histories, held: Bools, matrices: Matrices | None = None
     spells = unbroken_spells(histories, origins)
     observed = spells.cumulative_pd()[:_MOST_MONTHS]
     to_family = np.eye(histories.families.max() + 1)[histories.families]
-    chance, final = np.empty(len(origins)), np.empty(len(spells))
-    predicted, ends = np.zeros(len(observed)), np.append(0, np.cumsum(spells.months))
+    chance = np.empty(len(origins))  # of the move that each transition really made
+    final = np.empty(len(spells))
+    predicted = np.zeros(len(observed))
+    ends = np.append(0, np.cumsum(spells.months))  # of each spell, among the transitions
     for first in track(range(0, len(spells), _ACCOUNTS_AT_ONCE), "Back-testing"):
         some = slice(first, first + _ACCOUNTS_AT_ONCE)
         starts, months = spells.first[some], spells.months[some]
@@ -87,11 +90,23 @@ def backtest(histories: Histories, held: Bools, matrices: Matrices | None = None
     surprise = -np.log(np.maximum(chance, _LEAST_CHANCE))
     weight = histories.weights(origins)
     return Backtest(
-        histories.account[origins], weight, surprise, spells, predicted, observed, final
+        account=histories.account[origins],
+        weight=weight,
+        surprise=surprise,
+        spells=spells,
+        predicted=predicted,
+        observed=observed,
+        final=final,
     )
 
 
+def training_origins(histories: Histories, held: Bools) -> Ints:
+    """The rows from which a transition leads to a month that is not `held` out."""
+    return histories.origins[~held[histories.origins + 1]]
+
+
 def fitted_without(histories: Histories, held: Bools) -> Chain:
+    """The chain of the transitions that are not `held` out."""
     origins = histories.origins
     tested = held[origins + 1]
     if not all(histories.weights(origins[side]).any() for side in (tested, ~tested)):
@@ -109,3 +124,16 @@ def later_months(histories: Histories, share: float) -> tuple[Bools, int]:
     first, last = int(reached.min()), int(reached.max())
     cut = last + 1 - min(max(round(share * (last - first + 1)), 1), max(last - first, 1))
     return histories.month >= cut, cut
+
+
+def pd_by_forecast_risk(tested: Backtest, bands: int) -> tuple[Floats, Floats]:
+    """The forecast and the observed PD at the back-test's last month, by band of forecast PD.
+
+    The observed PD is NaN in a band whose accounts are not followed so far.
+    """
+    weight = tested.spells.weight
+    band = equal_bands(tested.final, weight, bands)
+    month = len(tested.observed)
+    curves = [tested.spells.take(band == one).cumulative_pd() for one in range(band.max() + 1)]
+    observed = [curve[month - 1] if len(curve) >= month else np.nan for curve in curves]
+    return band_means(band, tested.final, weight), np.array(observed)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice
@@ -39,6 +39,15 @@ class Chain:
         """The chance of having defaulted by each of months 1..months."""
         return np.minimum(self.distribution(months)[1:, self.default], 1.0)
 
+    def simulate(self, accounts: int, months: int, *, seed: int = 0) -> Ints:
+        """Random paths from the start. Returns each account's state (across) by month (down)."""
+        random = np.random.default_rng(seed)
+        thresholds = self.matrix.cumsum(axis=1)[:, :-1]
+        paths = np.full((months, accounts), self.start)
+        for month in range(1, months):
+            paths[month] = (thresholds[paths[month - 1]] < random.random((accounts, 1))).sum(axis=1)
+        return paths
+
     def steps_to_default(self) -> Floats:
         """The fewest transitions from each state to default; infinite where there is no path."""
         return _steps(self.matrix.T, self.default)
@@ -49,7 +58,10 @@ class Chain:
         return np.isfinite(_steps(self.matrix, self.start)) & np.isfinite(steps) & (steps > 0)
 
     def later(self) -> Bools:
-        """Which moves fall further behind. Unranked states rank by their own risk of default."""
+        """Whether each move, from a row to a column, falls further behind.
+
+        States with no known lateness rank by their own risk of default.
+        """
         if self.lateness is None:
             rank = np.linalg.matrix_power(self.matrix, max(12, len(self.states)))[:, self.default]
             rank = rank.round(12)
@@ -65,6 +77,10 @@ class Chain:
         others = ~np.isin(np.arange(len(self.states)), [self.start, self.default])
         return others & (np.diag(self.matrix) == 1)
 
+    def live(self) -> Bools:
+        """The states of open accounts: neither closed nor in default."""
+        return ~self.closed() & (np.arange(len(self.states)) != self.default)
+
     def months_late(self) -> Floats:
         """Payments in arrears in each state.
 
@@ -74,15 +90,18 @@ class Chain:
         if self.lateness is not None:
             return np.maximum(self.lateness, 0.0)
         steps = np.nan_to_num(self.steps_to_default(), posinf=-1.0)
-        nearer = np.where(steps < 0, 0.0, np.maximum(steps[self.start] - steps, 0.0))
-        late = np.array([_named_lateness(name) for name in self.states])
-        late = np.where(self.closed(), 0.0, np.where(np.isnan(late), nearer, late))
-        late[[self.start, self.default]] = 0.0
+        by_distance = np.where(steps < 0, 0.0, np.maximum(steps[self.start] - steps, 0.0))
+        by_name = np.array([_named_lateness(name) for name in self.states])
+        late = np.where(np.isnan(by_name), by_distance, by_name)
+        late[~self.live()] = 0.0
+        late[self.start] = 0.0
+        # Default is one month beyond the latest of the other states.
         late[self.default] = late.max() + 1
         return late
 
 
 def _named_lateness(name: str) -> float:
+    """The months late in a name such as '2 months late' or '60-89 days'; else NaN."""
     if months := re.match(r"(?i)(\d+)( or \d+)* months? (late|past due|in arrears)", name):
         return float(months[1])
     days = re.search(r"\d{2,3}", name)
@@ -91,6 +110,7 @@ def _named_lateness(name: str) -> float:
 
 
 def _steps(matrix: Floats, origin: int) -> Floats:
+    """The fewest transitions from `origin` to each state; infinite where there is no path."""
     steps = np.full(len(matrix), np.inf)
     steps[origin] = 0
     for step in range(len(matrix)):
@@ -143,6 +163,7 @@ def stochastic_matrix(states: Sequence[str], values: ArrayLike) -> tuple[Floats,
 
 
 def _square(states: Sequence[str], values: ArrayLike) -> Floats:
+    """The values as a square matrix of chances, or an error that names the cell."""
     size = len(states)
     if size < 2 or len(set(states)) < size or not all(states):
         raise InputError(
@@ -170,6 +191,7 @@ def _square(states: Sequence[str], values: ArrayLike) -> Floats:
 
 
 def _position(states: tuple[str, ...], name: str, role: str) -> int:
+    """The index of a state, by its name in any case."""
     if name in states:
         return states.index(name)
     alike = [i for i, state in enumerate(states) if state.casefold() == name.strip().casefold()]

@@ -49,12 +49,12 @@ class Dependence:
         return p_values(self.statistics, self.degrees)
 
     def by_group(self) -> tuple[Floats, Floats]:
-        """How far each group stands from all the others together: statistics and p-values."""
+        """Test each group against all the others together. Returns statistics and p-values."""
         totals = self.counts.sum(axis=1)
-        tests = [
-            np.sum([chi_square(np.stack(p)) for p in zip(own, totals - own, strict=True)], axis=0)
-            for own in self.counts.swapaxes(0, 1)
-        ]
+        tests = []
+        for own in self.counts.swapaxes(0, 1):
+            tables = np.stack([own, totals - own], axis=1)  # one for each state
+            tests.append(np.sum([chi_square(table) for table in tables], axis=0))
         statistics, degrees = np.transpose(tests)
         return statistics, p_values(statistics, degrees)
 
@@ -84,6 +84,7 @@ def chi_square(table: Floats) -> tuple[float, int]:
 
 
 def _pooled(table: Floats) -> Floats:
+    """The table with its two thinnest rows added together."""
     order = np.argsort(table.sum(axis=1), kind="stable")
     return np.vstack([table[order[:2]].sum(axis=0), table[order[2:]]])
 
@@ -100,7 +101,7 @@ def tabulate(
 def dependence(
     histories: Histories, origins: Ints, group_of: Callable[[Ints], Ints], groups: int
 ) -> Dependence:
-    """Whether the moves from these rows differ between the groups that the rows belong to."""
+    """Test whether the moves from the `origins` differ between groups of rows."""
     families = histories.families
     shape = len(histories.states), groups, int(families.max()) + 1
     sums = np.zeros((2, *shape))
@@ -112,7 +113,7 @@ def dependence(
 
 
 def order_test(histories: Histories) -> Dependence:
-    """Groups are last month's states."""
+    """Test whether next month's state depends on last month's, given this month's."""
     checkpoint("Testing the chain")
     origins = histories.origins
     middle = origins[1:][np.diff(origins) == 1]
@@ -120,7 +121,10 @@ def order_test(histories: Histories) -> Dependence:
 
 
 def stationarity_test(histories: Histories, by_age: bool) -> tuple[Dependence, list[str]]:
-    """Groups are bands of the month moved into, or of months since first seen. With their names."""
+    """Test whether the rates differ between periods. Returns the test and the periods' names.
+
+    Periods are bands of the month moved into, or with `by_age` of the months since first seen.
+    """
 
     def time(rows: Ints) -> Ints:
         opened = histories.month[histories.first_rows[rows]] if by_age else 0
@@ -139,3 +143,49 @@ def stationarity_test(histories: Histories, by_age: bool) -> tuple[Dependence, l
         histories, histories.origins, lambda r: (time(r) - first) // width, len(bands)
     )
     return test, labels
+
+
+def worse_moves(histories: Histories, state: int) -> Bools:
+    """Which of the unsplit states are further behind than this one."""
+    lateness = np.zeros(histories.families.max() + 1)
+    lateness[histories.families] = histories.lateness
+    return lateness > histories.lateness[state]
+
+
+@dataclass(frozen=True, eq=False)
+class Contrast:
+    """One move, from `state` to the family `target`, with its rate in each group.
+
+    `highest` and `lowest` are the groups that are most surely above and below the others.
+    """
+
+    state: int
+    target: int
+    rates: Floats
+    highest: int
+    lowest: int
+
+
+def worst_state(test: Dependence) -> int:
+    """The state whose statistic most exceeds what chance would give."""
+    return int(np.argmax(test.statistics - test.degrees))
+
+
+def sharpest_contrast(test: Dependence) -> Contrast | None:
+    """The move that differs most between the groups; None if under two can be quoted."""
+    state = worst_state(test)
+    counts = test.counts[state]
+    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+    residuals = (counts - expected) / np.sqrt(expected + 1)
+    target = int((residuals**2).sum(axis=0).argmax())
+    rates = test.rates(state, np.arange(counts.shape[1]) == target)
+    if np.isfinite(rates).sum() < 2:
+        return None
+    quoted = np.where(np.isfinite(rates), residuals[:, target], np.nan)
+    return Contrast(
+        state=state,
+        target=target,
+        rates=rates,
+        highest=int(np.nanargmax(quoted)),
+        lowest=int(np.nanargmin(quoted)),
+    )

@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import checkpoint
+from workbench.core.sampling import effective_size
 from workbench.data.history.histories import Histories
 
 # A curve stops where fewer accounts than this, or than a twentieth of a small group, are left.
@@ -37,17 +38,26 @@ class Spells:
         competes with default.
         """
 
-        def by_month(values: np.ndarray) -> Floats:
+        def ending(values: np.ndarray) -> Floats:
+            """The sum over the spells that end in each month."""
             return np.bincount(self.months, values, 1)[1:].astype(float)
 
-        at_risk, left = (by_month(v)[::-1].cumsum()[::-1] for v in (self.weight, self.weight > 0))
-        known = int((left >= max(1, min(_FEWEST, left.max(initial=0) / 20))).sum())
-        defaults, closures = (
-            by_month(self.weight * ends)[:known] / at_risk[:known]
-            for ends in (self.defaulted, self.closed)
-        )
-        alive = np.cumprod(np.append(1.0, 1 - defaults - closures))[:-1]
-        return np.cumsum(alive * defaults)
+        def reaching(values: np.ndarray) -> Floats:
+            """The sum over the spells that last until each month or longer."""
+            return ending(values)[::-1].cumsum()[::-1]
+
+        accounts = reaching(self.weight > 0)
+        enough = max(1, min(_FEWEST, accounts.max(initial=0) / 20))
+        months = int((accounts >= enough).sum())
+        at_risk = reaching(self.weight)[:months]
+        default_rate = ending(self.weight * self.defaulted)[:months] / at_risk
+        closure_rate = ending(self.weight * self.closed)[:months] / at_risk
+        alive = np.cumprod(np.append(1.0, 1 - default_rate - closure_rate))[:-1]
+        return np.cumsum(alive * default_rate)
+
+    def size_at(self, month: int) -> float:
+        """Kish's effective number of the accounts whose outcome by a month is known."""
+        return effective_size(self.weight[(self.months >= month) | self.defaulted | self.closed])
 
 
 def unbroken_spells(histories: Histories, origins: Ints) -> Spells:
@@ -80,4 +90,25 @@ def _spells(histories: Histories, first: Ints, last: Ints) -> Spells:
     defaulted = end == histories.default
     months = histories.month[last] - histories.month[first]
     closed = histories.absorbing[end] & ~defaulted
-    return Spells(first, months, defaulted, closed, histories.weights(first))
+    return Spells(
+        first=first,
+        months=months,
+        defaulted=defaulted,
+        closed=closed,
+        weight=histories.weights(first),
+    )
+
+
+def share_observed(histories: Histories, lives: Spells) -> float:
+    """The share of the months of these lives for which the history has a status."""
+    own = np.isin(histories.account, histories.account[lives.first])
+    return float((own & ~histories.ended).sum() / (lives.months.sum() + len(lives)))
+
+
+def clearly_differ(first: Spells, second: Spells, month: int) -> bool:
+    """Whether two groups' PDs at a month are over two standard errors of the pooled rate apart."""
+    pds = np.array([group.cumulative_pd()[month - 1] for group in (first, second)])
+    sizes = np.array([group.size_at(month) for group in (first, second)])
+    pooled = np.average(pds, weights=sizes)
+    error = np.sqrt(max(pooled * (1 - pooled), 0) * (1 / sizes).sum())
+    return bool(abs(pds[0] - pds[1]) > 2 * error)

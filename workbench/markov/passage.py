@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.markov.chain import Chain
-from workbench.markov.ztransform import ClosedForm, ever_defaults
+from workbench.markov.ztransform import ClosedForm, closed_form, ever_defaults
 
 
 def first_passage(chain: Chain, months: int) -> Floats:
@@ -23,7 +25,10 @@ def months_in_states(chain: Chain, months: int) -> Floats:
 
 
 def visits(chain: Chain) -> Floats:
-    """The transform at z = 1: months ever spent in each state on the way to default, else NaN."""
+    """The expected months ever spent in each state on the way to default; NaN in the others.
+
+    This is the z-transform at z = 1.
+    """
     transient, months = chain.transient(), np.full(len(chain.states), np.nan)
     if transient.any():
         block = chain.matrix[np.ix_(transient, transient)]
@@ -33,7 +38,7 @@ def visits(chain: Chain) -> Floats:
 
 
 def mean_time_to_default(chain: Chain) -> float:
-    """In months, among the accounts that ever default; NaN if none does."""
+    """The mean months to default among accounts that ever default; NaN if none does."""
     ever = ever_defaults(chain)
     return float(np.nansum(visits(chain) * ever) / (ever[chain.start] or np.nan))
 
@@ -44,3 +49,50 @@ def dominant_form(form: ClosedForm) -> ClosedForm | None:
     if not form.terms or not largest:
         return None
     return ClosedForm(form.limit, tuple(t for t in form.terms if abs(t.root) > largest - 1e-12))
+
+
+@dataclass(frozen=True, eq=False)
+class Passage:
+    """An account's way to default. The curves cover months 1..n.
+
+    `short_form` keeps only the closed form's dominant root, and `short_pd` is its curve: NaN
+    where the chain has no such root.
+    """
+
+    form: ClosedForm
+    short_form: ClosedForm | None
+    cumulative_pd: Floats
+    short_pd: Floats
+    marginal_pd: Floats
+    months_by_state: Floats
+    months_on_time: float
+    months_late: float
+    mean_months: float
+
+    @property
+    def dominant_root(self) -> float | None:
+        terms = self.short_form.terms if self.short_form else None
+        return abs(terms[0].root) if terms else None
+
+    @property
+    def short_errors(self) -> Floats:
+        return self.short_pd - self.cumulative_pd
+
+
+def passage(chain: Chain, months: int) -> Passage:
+    """What the chain says of an account from its start, over so many months."""
+    form = closed_form(chain)
+    short_form = dominant_form(form)
+    spent = months_in_states(chain, months)
+    late = float(spent[chain.live() & (chain.months_late() > 0)].sum())
+    return Passage(
+        form=form,
+        short_form=short_form,
+        cumulative_pd=chain.cumulative_pd(months),
+        short_pd=short_form.at(np.arange(1, months + 1)) if short_form else np.full(months, np.nan),
+        marginal_pd=first_passage(chain, months),
+        months_by_state=spent,
+        months_on_time=float(spent[chain.live()].sum()) - late,
+        months_late=late,
+        mean_months=mean_time_to_default(chain),
+    )

@@ -41,6 +41,15 @@ class Ranked:
     def brier(self) -> float:
         return float(np.average((self.pd - self.bad) ** 2, weights=self.weight))
 
+    @property
+    def mean_pd(self) -> float:
+        return float(np.average(self.pd, weights=self.weight))
+
+    @property
+    def bad_rate(self) -> float:
+        """The observed share of bads."""
+        return float(np.average(self.bad, weights=self.weight))
+
     def roc(self) -> tuple[Floats, Floats]:
         """The shares of goods and of bads that are refused, as the cutoff tightens."""
         refused = 1 - self.accepted[::-1] / self.counts.sum(axis=0)
@@ -62,6 +71,10 @@ class Ranked:
     def bands(self, count: int) -> Ints:
         """Each row's band, of about equal weight, from the safest."""
         return equal_bands(self.levels, self.counts.sum(axis=1), count)[self.step]
+
+    def groups(self, count: int) -> Groups:
+        """The totals in each of `bands`."""
+        return Groups.of(self.bands(count), self.pd, self.bad, self.weight)
 
 
 def area_under_curve(counts: Floats) -> float:

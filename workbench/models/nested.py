@@ -19,6 +19,7 @@ from workbench.core.progress import checkpoint
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.models.logistic import fit_logistic, moments
+from workbench.models.metrics import Z95
 
 MOST_LEVELS = 20
 # A category needs rows enough to expect this many of the rarer outcome, and so does each term.
@@ -26,7 +27,7 @@ FEWEST_EVENTS = 5
 
 
 def likelihood_ratio(smaller: float, larger: float, freedom: int) -> tuple[float, float]:
-    """From two log-likelihoods. A large statistic, and a small p, mean that the terms matter."""
+    """The statistic and its p-value, from two log-likelihoods. A small p means terms matter."""
     statistic = max(2 * (larger - smaller), 0.0)
     return statistic, float(chdtrc(freedom, statistic)) if freedom else 1.0
 
@@ -71,6 +72,20 @@ def _terms(bins: Bins, codes: Ints, numbers: Floats | None, least: float) -> Ite
         yield Term(bins.name, level, (codes == code).astype(np.float32))
     if (rest := ~np.isin(codes, [usual, *kept])).sum() >= least:
         yield Term(bins.name, f"rarer values, against {labels[usual]}", rest.astype(np.float32))
+
+
+@dataclass(frozen=True, eq=False)
+class TermEffects:
+    """One value a term, for one step of it: a category, or one standard deviation of a number.
+
+    `on_pd` is the mean marginal effect, and `margin` half of its 95% interval.
+    """
+
+    log_odds: Floats
+    wald: Floats
+    p_value: Floats
+    on_pd: Floats
+    margin: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +139,20 @@ class Regression:
         blank = np.where(self.settled, 1.0, np.nan)
         return blank * slope * self.beta[1:] / self.spread, blank * errors / self.spread
 
+    def term_effects(self) -> TermEffects:
+        beta, error = self.coefficients()
+        effect, effect_error = self.marginal_effects()
+        wald = (beta / error) ** 2
+        # A number's own unit may be a cent or a million, so its step is a standard deviation.
+        step = np.where([not term.level for term in self.terms], self.spread, 1.0)
+        return TermEffects(
+            log_odds=beta * step,
+            wald=wald,
+            p_value=chdtrc(1, wald),
+            on_pd=effect * step,
+            margin=Z95 * effect_error * step,
+        )
+
 
 def regress(terms: list[Term], sample: Sample) -> Regression:
     """Terms that are constant, or that the earlier ones determine, are left out."""
@@ -157,11 +186,18 @@ def regress(terms: list[Term], sample: Sample) -> Regression:
         )
     chosen = [terms[index] for index in kept]
     return Regression(
-        chosen, sample, inputs, spread[kept], found.coefficients, found.covariance, top
+        terms=chosen,
+        sample=sample,
+        inputs=inputs,
+        spread=spread[kept],
+        beta=found.coefficients,
+        covariance=found.covariance,
+        log_likelihood=top,
     )
 
 
 def _independent(covariance: Floats) -> list[int]:
+    """The inputs that no earlier ones determine."""
     left, kept = covariance.copy(), []
     for index in range(len(left)):
         if left[index, index] > 1e-8:

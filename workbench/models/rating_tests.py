@@ -2,17 +2,48 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, chdtrc, ndtr
 
 from workbench.core.arrays import Floats
+from workbench.core.sampling import effective_size
+from workbench.models.metrics import Groups, Ranked
 
 
 def jeffreys_test(pd: ArrayLike, defaults: ArrayLike, loans: ArrayLike) -> Floats:
-    """A small p-value means that the PD is too low."""
+    """The p-value of the Jeffreys test. A small one means that the PD is too low."""
     defaults = np.asarray(defaults)
     return betainc(defaults + 0.5, loans - defaults + 0.5, pd)
+
+
+@dataclass(frozen=True, eq=False)
+class Grades:
+    """Rows in rating grades. Grade k takes PDs up to `bounds[k]`, and the last takes the rest."""
+
+    bounds: Floats
+    groups: Groups
+
+    @classmethod
+    def of(cls, curve: Ranked, bounds: Sequence[float]) -> Grades:
+        edges = np.unique(bounds)
+        grade = np.searchsorted(edges, curve.pd)
+        return cls(edges, Groups.of(grade, curve.pd, curve.bad, curve.weight, len(edges) + 1))
+
+    @property
+    def p_values(self) -> Floats:
+        """The Jeffreys test of each grade; NaN for an empty one."""
+        groups = self.groups
+        return jeffreys_test(groups.pd, groups.bad_rate * groups.size, groups.size)
+
+
+def overall_jeffreys(curve: Ranked) -> float:
+    """The Jeffreys test of all the rows together, which count by their effective number."""
+    size = effective_size(curve.weight)
+    return float(jeffreys_test(curve.mean_pd, curve.bad_rate * size, size))
 
 
 def auc_test(initial: float, current: float, error: float) -> tuple[float, float]:

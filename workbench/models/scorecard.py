@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit
+from scipy.special import expit, logit, ndtr
 
 from workbench.core.arrays import Floats, Ints, State
 from workbench.core.progress import track
@@ -53,7 +53,8 @@ class Scorecard(Model):
     """The points are the model: the PD is read from their sum, so the two never disagree.
 
     `coefficients` and `standard_errors` are for the log odds of good, the intercept first, so a
-    column that agrees with its weight of evidence has a positive one.
+    column that agrees with its weight of evidence has a positive one. `vif` is each column's
+    variance inflation factor, and `dropped` says why each other column was left out.
     """
 
     points: tuple[Floats, ...]
@@ -61,8 +62,20 @@ class Scorecard(Model):
     scale: ScoreScale
     coefficients: Floats
     standard_errors: Floats
-    inflation: Floats
+    vif: Floats
     dropped: dict[str, str]
+
+    @property
+    def p_values(self) -> Floats:
+        """The Wald test of each coefficient, two-sided."""
+        return 2 * ndtr(-np.abs(self.coefficients / np.maximum(self.standard_errors, 1e-300)))
+
+    @property
+    def score_range(self) -> tuple[float, float]:
+        """The lowest score that any applicant could get, and the highest."""
+        lowest = self.base_points + sum(points.min() for points in self.points)
+        highest = self.base_points + sum(points.max() for points in self.points)
+        return lowest, highest
 
     def score(self, codes: Ints) -> Floats:
         score = np.full(codes.shape[1], self.base_points)
@@ -83,7 +96,7 @@ class Scorecard(Model):
             "scale": dict(vars(self.scale)),
             "coefficients": self.coefficients,
             "standard_errors": self.standard_errors,
-            "inflation": self.inflation,
+            "inflation": self.vif,
             "dropped": [list(pair) for pair in self.dropped.items()],
         }
 
@@ -124,15 +137,15 @@ def fit_scorecard(
     maps, counts = [], []
     for fine, table in zip(track(sample.bins, "Finding the best bins"), sample.counts, strict=True):
         own = (own_rules or {}).get(fine.name, rules or BinRules())
-        keep = fine, np.arange(len(fine))
-        coarse, mapping = keep if fine.name in fixed else optimal_bins(fine, table, own)
+        as_given = fine, np.arange(len(fine))
+        coarse, mapping = as_given if fine.name in fixed else optimal_bins(fine, table, own)
         bins.append(coarse)
         maps.append(mapping)
         counts.append(regroup(table, mapping, len(coarse)))
     evidence = [weight_of_evidence(table) for table in counts]
     tables = tuple(woe[mapping] for woe, mapping in zip(evidence, maps, strict=True))
     inputs = Inputs(tuple(range(len(bins))), tables)(sample.codes, np.float32)
-    kept, found, inflation, dropped = _regress(inputs, sample, fixed)
+    kept, found, vif, dropped = _regress(inputs, sample, fixed)
 
     coefficients = -found.coefficients
     coefficients[0] -= sample.prior_shift
@@ -142,15 +155,15 @@ def fit_scorecard(
         scale.offset + scale.factor * coefficients[0], exact, kept_counts, scale.decimals
     )
     card = Scorecard(
-        tuple(bins[i] for i in kept),
-        kept_counts,
-        points,
-        base,
-        scale,
-        coefficients,
-        found.standard_errors,
-        inflation,
-        dropped,
+        bins=tuple(bins[i] for i in kept),
+        counts=kept_counts,
+        points=points,
+        base_points=base,
+        scale=scale,
+        coefficients=coefficients,
+        standard_errors=found.standard_errors,
+        vif=vif,
+        dropped=dropped,
     )
     return card, [maps[i] for i in kept]
 
@@ -158,9 +171,14 @@ def fit_scorecard(
 def _regress(
     inputs: Floats, sample: Sample, fixed: Collection[str]
 ) -> tuple[list[int], LogisticFit, Floats, dict[str, str]]:
-    """Fit without the columns that are flat, repeat others or turn against their evidence."""
-    names, covariance = sample.names, moments(inputs, sample.weight)[1]
-    kept, dropped = list[int](), {}
+    """Fit without the columns that are flat, repeat others or turn against their evidence.
+
+    Returns the columns kept, their fit and their VIFs, and why each other column was dropped.
+    """
+    names = sample.names
+    _, covariance = moments(inputs, sample.weight)
+    kept: list[int] = []
+    dropped = {}
     for index in sorted(range(len(names)), key=lambda i: names[i] not in fixed):
         shared, own = covariance[kept, index], covariance[index, index]
         explained = shared @ np.linalg.solve(covariance[np.ix_(kept, kept)], shared)
@@ -174,7 +192,8 @@ def _regress(
     start = None
     while True:
         found = fit_logistic(inputs[kept], sample.bad, sample.weight, _RIDGE, start)
-        beta, spread, before = found.coefficients, found.covariance, len(kept)
+        beta, spread = found.coefficients, found.covariance
+        before = len(kept)
         # The fit's own curvature says how the others move when one leaves, which saves refits.
         while kept:
             against = (
@@ -197,7 +216,10 @@ def _regress(
 def _round_points(
     base: float, exact: list[Floats], counts: tuple[Floats, ...], decimals: int
 ) -> tuple[float, tuple[Floats, ...]]:
-    """Round with the small common nudge that best keeps the mean score, and so the mean PD."""
+    """The base points and each bin's, rounded.
+
+    All get the small common nudge that best keeps the mean score, and so the mean PD.
+    """
     options = []
     for nudge in sorted(np.linspace(-0.2, 0.2, 21) / 10**decimals, key=abs):
         points = tuple((p + nudge).round(decimals) + 0.0 for p in exact)

@@ -11,14 +11,16 @@ from scipy.special import fdtrc
 from workbench.core.arrays import Floats
 from workbench.core.progress import track
 from workbench.features.binned_sample import tally
-from workbench.models.metrics import Ranked, area_under_curve
+from workbench.models.metrics import Ranked, area_under_curve, delong_test
 
 
 def bootstrap_aucs(curves: Sequence[Ranked], resamples: int, seed: int = 0) -> Floats:
     """Each model's AUC (across) on the same resamples (down), drawn within goods and bads."""
-    random, first = np.random.default_rng(seed), curves[0]
+    random = np.random.default_rng(seed)
+    first = curves[0]
     classes = [np.flatnonzero(first.bad == outcome) for outcome in (0, 1)]
-    aucs, times = np.empty((resamples, len(curves))), np.empty(len(first.bad))
+    aucs = np.empty((resamples, len(curves)))
+    times = np.empty(len(first.bad))  # how often each row is drawn
     for resample in track(range(resamples), "Resampling"):
         for rows in classes:
             times[rows] = np.bincount(random.integers(len(rows), size=len(rows)), None, len(rows))
@@ -27,6 +29,32 @@ def bootstrap_aucs(curves: Sequence[Ranked], resamples: int, seed: int = 0) -> F
             area_under_curve(tally(c.step, len(c.levels), c.bad, weight)) for c in curves
         ]
     return aucs
+
+
+@dataclass(frozen=True)
+class AucGap:
+    """One model's AUC less another's on the same rows, tested in two ways.
+
+    `error` and `delong_p` are DeLong's. `low` and `high` are the bootstrap's 95% interval.
+    """
+
+    gap: float = np.nan
+    error: float = np.nan
+    delong_p: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    bootstrap_p: float = np.nan
+
+    @classmethod
+    def of(cls, first: Ranked, second: Ranked, resampled: Floats) -> AucGap:
+        """`resampled` is the gap on each bootstrap resample."""
+        gap, error, delong_p = delong_test(first, second)
+        low, high = np.quantile(resampled, [0.025, 0.975])
+        tail = min((resampled <= 0).sum(), (resampled >= 0).sum())
+        bootstrap_p = min(2 * (tail + 1) / (len(resampled) + 1), 1.0)
+        return cls(
+            gap=gap, error=error, delong_p=delong_p, low=low, high=high, bootstrap_p=bootstrap_p
+        )
 
 
 def difference_tests(gaps: Floats) -> tuple[float, float]:
@@ -63,18 +91,3 @@ def two_way_anova(results: Floats) -> Anova:
         f_halves,
         float(fdtrc(halves - 1, freedom, f_halves)),
     )
-
-
-def accepted_share(curve: Ranked, rate: float) -> Floats:
-    """How much of each row is accepted at exactly this rate. A tie at the margin is shared out."""
-    totals = curve.counts.sum(axis=1)
-    room = rate * totals.sum() - (totals.cumsum() - totals)
-    return np.clip(room / np.maximum(totals, 1e-300), 0, 1)[curve.step]
-
-
-def swap_sets(first: Ranked, second: Ranked, rate: float) -> Floats:
-    """Goods and bads accepted by both, the first only, the second only and neither."""
-    one, other = accepted_share(first, rate), accepted_share(second, rate)
-    both = np.minimum(one, other)
-    parts = both, one - both, other - both, 1 - np.maximum(one, other)
-    return np.array([np.bincount(first.bad, first.weight * part, 2) for part in parts])

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import stdtrit
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
@@ -65,15 +64,3 @@ def maximise_utility(
         scorer=Linear(scale.slope * logistic.scorer.slopes + change[1:]),
         calibration=Calibration(float(scale.level - scale.slope * scale.centre + change[0]), 1.0),
     )
-
-
-def split_interval(results: Floats, test_share: float) -> tuple[float, float, float]:
-    """The mean over repeated random splits, and its 95% interval.
-
-    The splits share their rows, so more of them cannot shrink the error to nothing. This is the
-    correction of Nadeau and Bengio (2003).
-    """
-    count, mean = len(results), float(results.mean())
-    variance = results.var(ddof=1) * (1 / count + test_share / (1 - test_share))
-    reach = float(stdtrit(count - 1, 0.975) * np.sqrt(variance))
-    return mean, mean - reach, mean + reach

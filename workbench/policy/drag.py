@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.core.arrays import Floats
+from workbench.core.charts import thin
+from workbench.policy.cutoff import CutoffCurve
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,4 +92,77 @@ def drag(bank: Bank, true: Need, held: Need, *, limited: bool = False) -> Drag:
     short = true.capital[chosen] > held.capital[chosen]
     kept = float(held.capital[chosen] / true.capital[chosen]) if short else 1.0
     profit = kept * ideal[chosen] if short else believed[chosen]
-    return Drag(best, chosen, float(ideal[best]), float(profit), float(true.capital[best]), kept)
+    return Drag(
+        best=best,
+        chosen=chosen,
+        best_profit=float(ideal[best]),
+        profit=float(profit),
+        true_capital=float(true.capital[best]),
+        kept=kept,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Misjudgement:
+    """A book's capital as `held` and as truly needed, at each cutoff.
+
+    `bank` pays a fixed cost of equity. `asset_return` is the cost of all funds for Modigliani and
+    Miller's pricing, or None to imply it from the true need.
+    """
+
+    bank: Bank
+    held: Need
+    true: Need
+    asset_return: float | None = None
+
+    @classmethod
+    def of(
+        cls,
+        curve: CutoffCurve,
+        *,
+        equity_cost: float,
+        funding_rate: float,
+        held_share: float | None,
+        true_share: float | None,
+        true_multiple: float,
+        asset_return: float | None,
+    ) -> Misjudgement:
+        """A share is flat, of each loan. Without one, the book's own capital is held, and the true
+        need is `true_multiple` times what is held."""
+        lent = Need(curve.lent, curve.total(curve.book.amount * curve.book.capital_years))
+        held = Need(curve.capital, curve.running("capital_time"))
+        if held_share is not None:
+            held = lent.times(held_share)
+        true = held.times(true_multiple) if true_share is None else lent.times(true_share)
+        bank = Bank(
+            income=curve.running("income"),
+            debt_time=lent.time,
+            equity_cost=equity_cost,
+            funding_rate=funding_rate,
+        )
+        return cls(bank=bank, held=held, true=true, asset_return=asset_return)
+
+    @property
+    def cost_of_funds(self) -> float:
+        """The asset return: as given, or else as implied."""
+        if self.asset_return is not None:
+            return self.asset_return
+        return self.bank.implied_asset_return(self.true) if self.bank.debt_time[-1] else 0.0
+
+    def priced(self, *, modigliani_miller: bool) -> Bank:
+        return (
+            replace(self.bank, asset_return=self.cost_of_funds) if modigliani_miller else self.bank
+        )
+
+    def drag(self, *, modigliani_miller: bool = False, limited: bool = False) -> Drag:
+        bank = self.priced(modigliani_miller=modigliani_miller)
+        return drag(bank, self.true, self.held, limited=limited)
+
+    def at_multiples(self, multiples: Floats) -> list[Misjudgement]:
+        """The same at other true needs, as multiples of what is held, on fewer cutoffs."""
+        some = thin(len(self.bank.income), 4000)
+        bank = replace(
+            self.bank, income=self.bank.income[some], debt_time=self.bank.debt_time[some]
+        )
+        held = Need(self.held.capital[some], self.held.time[some])
+        return [replace(self, bank=bank, held=held, true=held.times(one)) for one in multiples]

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from workbench.core.arrays import Floats
+
+Share = TypeVar("Share", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +38,15 @@ class Region:
     inside: bool
 
     def share(self, scores: Normal) -> Floats:
+        """The share of these scores that is accepted."""
         low, high = ((end - scores.mean) / scores.sd for end in (self.low, self.high))
         return ndtr(high) - ndtr(low) if self.inside else ndtr(low) + ndtr(-high)
+
+    def edges(self, near: float) -> tuple[float | None, float | None]:
+        """The finite edge that is nearer to a score, and the other; None where there is none."""
+        ends = [float(end) for end in (self.low, self.high) if np.isfinite(end)]
+        nearer, further, *_ = [*sorted(ends, key=lambda end: abs(end - near)), None, None]
+        return nearer, further
 
 
 def accepted_region(good: Normal, bad: Normal, log_odds: Floats | float) -> Region:
@@ -59,7 +69,35 @@ def accepted_region(good: Normal, bad: Normal, log_odds: Floats | float) -> Regi
 
 
 def odds_for_accepting(prior: float, gain: float, loss: float) -> float:
+    """The log of the expected gain over the expected loss, before any score is seen."""
     return float(np.log((1 - prior) * gain / (prior * loss)))
+
+
+@dataclass(frozen=True)
+class UnitLoan:
+    """A loan that earns `gain` or loses `loss`, to applicants of whom `bad_rate` default."""
+
+    bad_rate: float
+    gain: float
+    loss: float
+
+    @property
+    def log_odds(self) -> float:
+        return odds_for_accepting(self.bad_rate, self.gain, self.loss)
+
+    def of_all(self, goods: Share, bads: Share) -> tuple[Share, Share]:
+        """Shares of the goods and of the bads, as shares of all applicants."""
+        return (1 - self.bad_rate) * goods, self.bad_rate * bads
+
+    def profit(self, goods: Share, bads: Share) -> Share:
+        """The profit for each applicant, if these shares of goods and of bads get a loan."""
+        goods, bads = self.of_all(goods, bads)
+        return self.gain * goods - self.loss * bads
+
+    def accuracy(self, goods: Share, bads: Share) -> Share:
+        """The share of all decisions that are then right."""
+        goods_accepted, bads_refused = self.of_all(goods, 1 - bads)
+        return goods_accepted + bads_refused
 
 
 Pair = tuple[Normal, Normal]
@@ -73,7 +111,7 @@ def region_given(good: Pair, bad: Pair, rho: float, log_odds: float, second: Flo
 
 
 def shares_accepted(good: Pair, bad: Pair, rho: float, log_odds: float) -> tuple[float, float]:
-    """Of the goods and of the bads, by two attributes with correlation `rho` in each class."""
+    """The shares of goods and of bads accepted on two attributes, correlated by `rho` in each."""
     z = np.linspace(-8, 8, 16_001)
     weight = np.exp(-0.5 * z**2) / np.exp(-0.5 * z**2).sum()
 

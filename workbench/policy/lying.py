@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Bools, Floats
-from workbench.policy.gaussian import Normal, Region, accepted_region
+from workbench.policy.gaussian import Normal, Region, UnitLoan, accepted_region
 
 Reading = Literal["first", "face_value", "mixture"]
 
@@ -56,6 +56,7 @@ class Reported:
 
 
 def _bisect(before: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
+    """The point between `low` and `high` at which `before` stops being true."""
     for _ in range(48):
         middle = (low + high) / 2
         short = before(middle)
@@ -103,8 +104,9 @@ class TwoAttributes:
         return accepted_region(self.good, self.bad, self.log_odds + evidence[reading])
 
     def shares_accepted(self, reading: Reading) -> tuple[float, float]:
-        """Of the goods and of the bads."""
-        told, z = self.second, np.linspace(-8, 8, 801)
+        """The shares of the goods and of the bads that are accepted."""
+        told = self.second
+        z = np.linspace(-8, 8, 801)
         weight = np.exp(-0.5 * z**2) / np.exp(-0.5 * z**2).sum()
 
         def share(first: Normal, second: Normal) -> float:
@@ -112,3 +114,56 @@ class TwoAttributes:
 
         honest, liars = share(self.bad, told.honest), share(self.bad, told.liar)
         return share(self.good, told.good), honest + told.liar_share * (liars - honest)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Lender:
+    """A lender who decides on one reported attribute, and knows how much of a lie is left in it.
+
+    A good loan earns `loan_rate` of its amount and a bad one loses it all. With `amount_grows`,
+    each loan is in proportion to the attribute, and `amount` at its true mean.
+    """
+
+    good_mean: float
+    bad_mean: float
+    sd: float
+    liar_share: float
+    bad_rate: float
+    loan_rate: float
+    amount: float
+    amount_grows: bool
+    applicants: float
+
+    def revenue(self, lie: Floats) -> Floats:
+        """Interest less losses on all the applicants, for each size of lie."""
+        told, region = self._decision(lie)
+        true_mean = (1 - self.bad_rate) * self.good_mean + self.bad_rate * self.bad_mean
+
+        def lent(scores: Normal) -> Floats:
+            if self.amount_grows:
+                return lent_by_value(region, scores) / true_mean
+            return region.share(scores)
+
+        to_bads = (1 - self.liar_share) * lent(told.honest) + self.liar_share * lent(told.liar)
+        return self.applicants * self.amount * self.loan.profit(lent(told.good), to_bads)
+
+    def liars_odds_ratio(self, lie: Floats) -> Floats:
+        """A liar's odds of approval over an honest bad applicant's, for each size of lie."""
+        told, region = self._decision(lie)
+        return odds_ratio(region, told)
+
+    def checking(self, lies: Floats, efforts: Floats, cost: float) -> tuple[Floats, Floats]:
+        """Revenue before and after the cost of checking, by lie (down) and effort (across).
+
+        An effort removes that share of the lie, at `cost` for each unit that is removed.
+        """
+        gross = self.revenue(np.outer(lies, 1 - efforts))
+        return gross, gross - cost * np.outer(lies, efforts)
+
+    @property
+    def loan(self) -> UnitLoan:
+        return UnitLoan(bad_rate=self.bad_rate, gain=self.loan_rate, loss=1.0)
+
+    def _decision(self, lie: Floats) -> tuple[Reported, Region]:
+        told = Reported(self.good_mean, self.bad_mean, self.sd, self.liar_share, lie)
+        return told, told.region(self.loan.log_odds)

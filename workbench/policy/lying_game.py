@@ -57,7 +57,9 @@ class Game:
 
     def cutoff(self, shift: ArrayLike) -> Floats:
         """The best cutoff when liars' scores are `shift` too high."""
-        a, gain, liars = self.unit, self.rate * (1 - self.bad_rate), self.bad_rate * self.liar_share
+        a = self.unit
+        gain = self.rate * (1 - self.bad_rate)
+        liars = self.bad_rate * self.liar_share
         lifted = liars * np.asarray(shift)
         within = (3 * a * self.bad_rate + lifted + 2 * a * gain) / (gain + self.bad_rate)
         # Above 3a no honest bad is left, and equation 5.10 would count a negative density.
@@ -65,11 +67,12 @@ class Game:
         return np.where(within <= 3 * a, within, beyond)
 
     def bads_passing(self, shift: ArrayLike, cutoff: ArrayLike) -> Floats:
+        """The share of bads at or over the cutoff, if their scores are `shift` too high."""
         room = 3 * self.unit + np.asarray(shift) - np.asarray(cutoff)
         return (np.maximum(room, 0) / (2 * self.unit)) ** 2
 
     def loans(self, shift: ArrayLike, cutoff: ArrayLike) -> tuple[Floats, Floats, Floats]:
-        """To goods, to honest bads and to liars."""
+        """The numbers of loans to goods, to honest bads and to liars."""
         bads = self.applicants * self.bad_rate
         return (
             (self.applicants - bads) * (1 - (np.asarray(cutoff) / (2 * self.unit) - 1) ** 2),
@@ -78,7 +81,7 @@ class Game:
         )
 
     def revenue(self, effort: Floats) -> Floats:
-        """Against the largest lie, with the cutoff reset, before the cost of checking."""
+        """The lender's revenue against the largest lie, with the cutoff reset, before checking."""
         shift = self.unit * (1 - effort)
         good, honest, liars = self.loans(shift, self.cutoff(shift))
         return self.amount * (self.rate * good - honest - liars)
@@ -123,16 +126,22 @@ class Game:
         good, honest, liars = map(float, self.loans(lie * (1 - effort), cutoff))
         checks = self.applicants * self.checking_cost * effort
         lies = self.applicants * self.bad_rate * self.liar_share * lie * self.lying_cost
-        utilities = (
-            self.amount * (self.rate * good - honest - liars) - checks,
-            self.amount * (self.benefit - self.rate) * good,
-            self.amount * honest,
-            self.amount * liars - lies,
+        return Round(
+            move=move,
+            lie=lie,
+            effort=effort,
+            cutoff=cutoff,
+            good_loans=good,
+            honest_bad_loans=honest,
+            liar_loans=liars,
+            lender=self.amount * (self.rate * good - honest - liars) - checks,
+            goods=self.amount * (self.benefit - self.rate) * good,
+            honest_bads=self.amount * honest,
+            liars=self.amount * liars - lies,
         )
-        return Round(move, lie, effort, cutoff, good, honest, liars, *utilities)
 
     def play(self) -> list[Round]:
-        """Until nobody would move, or the game is back at its start."""
+        """The rounds, until nobody would move or the game is back at its start."""
         regime = self.regime(self.lying_cost, self.checking_cost)
         calm, strict = float(self.cutoff(0)), float(self.cutoff(self.unit))
         effort = float(self.best_effort(self.checking_cost))
@@ -141,7 +150,8 @@ class Game:
         if regime != NO_LIES:
             moves += [("Liars start", self.unit, 0.0, calm)]
             moves += [("Lender resets the cutoff", self.unit, 0.0, strict)]
-            moves += [("Lender checks", self.unit, effort, checked)] * (effort > 0)
+            if effort > 0:
+                moves += [("Lender checks", self.unit, effort, checked)]
         # Even with no checks, the stricter cutoff alone can stop the liars for a while.
         if regime != NO_LIES and not self.lies_last(self.lying_cost, effort):
             moves += [("Liars stop", 0.0, effort, checked), ("Lender relaxes", 0.0, 0.0, calm)]

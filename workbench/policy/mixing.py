@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.bands import equal_bands
-from workbench.policy.cutoff import CutoffCurve
+from workbench.models.intervals import mean_interval
+from workbench.policy.cutoff import CutoffCurve, Ranking
+
+CARD_BANDS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,5 +118,94 @@ def toss_spreads(
 ) -> tuple[float, float]:
     """The standard deviation that the coin adds to total profit: tossed once, and for each
     applicant. `first` and `second` are each applicant's profit under the two scorecards."""
-    coin, gap = np.sqrt(share * (1 - share)), first - second
+    coin = np.sqrt(share * (1 - share))
+    gap = first - second
     return float(coin * abs(weight @ gap)), float(coin * np.sqrt(weight @ gap**2))
+
+
+class Card:
+    """A scorecard's curve of profit against volume, through `CARD_BANDS` equal bands.
+
+    `profit` has one value an applicant, before their `weight`.
+    """
+
+    def __init__(self, pds: Floats, profit: Floats, weight: Floats) -> None:
+        self.profit = profit
+        self.weight = weight
+        self.ranking = Ranking.of(pds)
+        self.volume = self.ranking.totals(weight / weight.sum())
+        ends = np.unique([self.position(volume) for volume in np.linspace(0, 1, CARD_BANDS + 1)])
+        self.steps = Steps.through(self.volume[ends], self.ranking.totals(profit * weight)[ends])
+
+    def position(self, volume: float) -> int:
+        """The first position that accepts this share of the applicants."""
+        return int(np.searchsorted(self.volume[:-1], volume - 1e-9))
+
+    def earned(self, volume: float) -> Floats:
+        """Each applicant's profit at this volume: 0 if they are refused."""
+        return self.profit * self.ranking.accepted(self.position(volume))
+
+
+@dataclass(frozen=True, eq=False)
+class TwoCards:
+    """Two scorecards of the same applicants, which together accept `volume` of them."""
+
+    first: Card
+    second: Card
+    volume: float
+
+    def at_share(self, share: float) -> Mix:
+        return fixed_share(self.first.steps, self.second.steps, share, self.volume)
+
+    @cached_property
+    def best(self) -> Mix:
+        return chosen_share(self.first.steps, self.second.steps, self.volume)
+
+    @property
+    def better_alone(self) -> Card:
+        return max(self.first, self.second, key=lambda card: card.steps.at(self.volume))
+
+    @property
+    def gain(self) -> float:
+        """What the best mix earns over the better scorecard alone."""
+        return self.best.profit - self.better_alone.steps.at(self.volume)
+
+    @property
+    def gain_is_clear(self) -> bool:
+        """Whether that gain is beyond the luck of the outcomes, at 95%."""
+        mix = self.best
+        if mix.share in (0, 1):
+            return False
+        mixed = mix.share * self.first.earned(mix.first_volume)
+        mixed += (1 - mix.share) * self.second.earned(mix.second_volume)
+        gain = mixed - self.better_alone.earned(self.volume)
+        return mean_interval(gain, self.first.weight).low > 0
+
+    @property
+    def gain_of_one_card(self) -> float:
+        """The gain from a coin between two cutoffs of one scorecard, where its curve sags."""
+        curves = (self.first.steps, self.second.steps)
+        with_coin = max(chosen_share(steps, steps, self.volume).profit for steps in curves)
+        return with_coin - self.better_alone.steps.at(self.volume)
+
+    def spreads(self, mix: Mix) -> tuple[float, float]:
+        """The `toss_spreads` of a mix."""
+        if mix.share in (0, 1):
+            return 0.0, 0.0
+        first = self.first.earned(mix.first_volume)
+        second = self.second.earned(mix.second_volume)
+        return toss_spreads(first, second, self.first.weight, mix.share)
+
+
+@cache
+def synthetic_cards() -> tuple[Card, Card]:
+    """Two scorecards whose curves cross, on 100,000 applicants of whom 20% are bad."""
+    random = np.random.default_rng(0)
+    weight = np.ones(100_000)
+    bad = random.random(len(weight)) < 0.2
+    profit = np.where(bad, -400.0, 100.0)
+    first, second = random.standard_normal((2, len(bad)))
+    return (
+        Card(np.where(bad, 1.2 + 0.45 * first, first), profit, weight),
+        Card(np.where(bad, 1.7 + 2.0 * second, second), profit, weight),
+    )

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.progress import checkpoint
 
 RULES = {
@@ -24,14 +24,33 @@ _LEAST = {"skip": 1, "drought": 1, "count": 3}
 Kind = tuple[str, int]
 
 
-def selection(bad_rate: float, bads_take: float, goods_take: float, offers: int) -> Floats:
-    """For each offer to those who have not yet taken one, lines of: the bad rate of that pool, the
-    share of it who take, their bad rate, and the pool's share of the first."""
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """One value for each offer in turn, made to the pool of those who have taken none yet.
+
+    `pool` is its share of those who got the first offer. The bad rates are expected ones.
+    """
+
+    pool: Floats
+    pool_bad_rate: Floats
+    take_rate: Floats
+    takers_bad_rate: Floats
+
+
+def selection(bad_rate: float, bads_take: float, goods_take: float, offers: int) -> Selection:
+    """Who takes each offer, when bads and goods do so with different chances."""
     turn = np.arange(offers)
-    bads, goods = bad_rate * (1 - bads_take) ** turn, (1 - bad_rate) * (1 - goods_take) ** turn
-    pool, took = bads + goods, bads * bads_take + goods * goods_take
+    bads = bad_rate * (1 - bads_take) ** turn
+    goods = (1 - bad_rate) * (1 - goods_take) ** turn
+    pool = bads + goods
+    takers = bads * bads_take + goods * goods_take
     with np.errstate(invalid="ignore"):
-        return np.array([bads / pool, took / pool, bads * bads_take / took, pool])
+        return Selection(
+            pool=pool,
+            pool_bad_rate=bads / pool,
+            take_rate=takers / pool,
+            takers_bad_rate=bads * bads_take / takers,
+        )
 
 
 def chance_of_best(offers: int) -> Floats:
@@ -48,14 +67,15 @@ def kinds(offers: int) -> list[Kind]:
 
 
 def candidates(rates: Floats) -> Bools:
-    """A line for each borrower, filled out with NaN after their last offer."""
+    """Whether each offer is the lowest so far. `rates` has NaN after a borrower's last offer."""
     best = np.minimum.accumulate(np.nan_to_num(rates, nan=np.inf), axis=1)
     return rates < np.c_[np.full(len(rates), np.inf), best[:, :-1]]
 
 
 def takes(candidate: Bools, kind: Kind) -> Ints:
     """The number of the offer that each borrower takes, from 1; or 0 for none."""
-    (rule, h), turn = kind, np.arange(1, candidate.shape[1] + 1)
+    rule, h = kind
+    turn = np.arange(1, candidate.shape[1] + 1)
     if rule == "skip":
         ready = np.broadcast_to(turn >= h, candidate.shape)
     elif rule == "count":
@@ -76,6 +96,14 @@ class History:
     bad: Floats
     weight: Floats
 
+    def bad_rate_by_offer(self) -> Floats:
+        """The observed bad rate of the loans taken at offer 1, 2...; NaN where there is none."""
+        known = np.isfinite(self.bad)
+        size = self.rates.shape[1] + 1
+        loans = np.bincount(self.taken[known], self.weight[known], size).astype(float)
+        bads = np.bincount(self.taken[known], (self.weight * self.bad)[known], size).astype(float)
+        return ratio(bads, loans)[1:]
+
 
 @dataclass(frozen=True, eq=False)
 class ChoiceMix:
@@ -94,6 +122,11 @@ class ChoiceMix:
     def rule_of(self) -> Ints:
         return np.array([list(RULES).index(rule) for rule, _ in self.kinds])
 
+    @property
+    def rule_shares(self) -> Floats:
+        """The share of the borrowers who follow each of `RULES`."""
+        return np.bincount(self.rule_of, self.shares, len(RULES)).astype(float)
+
     def next_offer(self, past: Floats) -> tuple[float, float, float]:
         """Of those who turned down the `past` rates: their share of all borrowers, the share of
         them who take a lower rate now, and the default rate of those."""
@@ -110,7 +143,9 @@ class ChoiceMix:
 
 def estimate_mix(history: History) -> ChoiceMix:
     """Maximum likelihood by EM, since one history often fits several kinds of borrower."""
-    candidate, every = candidates(history.rates), kinds(history.rates.shape[1])
+    candidate = candidates(history.rates)
+    every = kinds(history.rates.shape[1])
+    # Borrowers alike in their candidates, take and outcome (good, bad or 2 for none) are one case.
     outcome = np.where(history.taken > 0, np.nan_to_num(history.bad, nan=2), 2)
     keys = np.c_[np.packbits(candidate, axis=1), history.taken, outcome].astype(np.uint8)
     keys = np.ascontiguousarray(keys).view(f"V{keys.shape[1]}").ravel()
@@ -121,11 +156,13 @@ def estimate_mix(history: History) -> ChoiceMix:
         fits[:, column] = takes(candidate[first], kind) == history.taken[first]
     explained = fits.sum(axis=1) > 0
     weight = np.bincount(pattern, history.weight)[explained]
-    fits, state = fits[explained], outcome[first][explained].astype(np.intp)
+    fits = fits[explained]
+    state = outcome[first][explained].astype(np.intp)
     rule = np.array([list(RULES).index(name) for name, _ in every])
     # Each rule starts with an equal share, however many parameters it has.
     shares = 1 / np.bincount(rule)[rule]
-    shares, rates = shares / shares.sum(), np.full(len(RULES), 0.5)
+    shares /= shares.sum()
+    rates = np.full(len(RULES), 0.5)
     parts = [(fits[state == s], weight[state == s]) for s in range(3)]
     seen: Floats = np.zeros(len(RULES))
     for _ in range(5_000 if weight.sum() > 0 else 0):
@@ -135,13 +172,20 @@ def estimate_mix(history: History) -> ChoiceMix:
             prior * ((w / np.maximum(f @ prior, 1e-300)) @ f)
             for prior, (f, w) in zip(priors, parts, strict=True)
         )
-        before, shares = shares, (good + bad + other) / weight.sum()
-        seen, earlier = np.bincount(rule, good + bad, len(RULES)).astype(float), rates
+        before, earlier = shares, rates
+        shares = (good + bad + other) / weight.sum()
+        seen = np.bincount(rule, good + bad, len(RULES)).astype(float)
         rates = np.bincount(rule, bad, len(RULES)) / np.maximum(seen, 1e-300)
         if max(np.abs(shares - before).max(), np.abs(rates - earlier) @ seen / weight.sum()) < 1e-8:
             break
     usable = seen >= 0.5 * history.weight.mean()
-    return ChoiceMix(every, shares, np.where(usable, rates, np.nan), seen, ~explained[pattern])
+    return ChoiceMix(
+        kinds=every,
+        shares=shares,
+        bad_rates=np.where(usable, rates, np.nan),
+        outcomes=seen,
+        unexplained=~explained[pattern],
+    )
 
 
 # The worked example: each kind's share of the borrowers and its default rate.

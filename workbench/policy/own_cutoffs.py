@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.special import logit
 
-from workbench.core.arrays import Floats, ratio
+from workbench.core.arrays import Floats, Ints, ratio
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 
@@ -32,7 +34,16 @@ def excess(book: Book, log_odds: Floats | None = None) -> Floats:
 def best_single_cutoff(book: Book) -> float:
     """The one cutoff that the book's PDs call best; below zero if nobody should be accepted."""
     curve = CutoffCurve(book)
-    best, levels = int(np.argmax(curve.profit)), curve.ranking.cutoffs
+    best = int(np.argmax(curve.profit))
+    levels = curve.ranking.cutoffs
     if best in (0, len(levels) - 1):
         return 1.0 if best else -1.0
     return float(levels[best] + levels[best + 1]) / 2
+
+
+def loans_by_cutoff(book: Book, shares: Sequence[float]) -> Ints:
+    """The loans at these quantiles of their own cutoffs, and last the one with the highest."""
+    rows = np.flatnonzero(book.weight > 0)
+    rows = rows[np.argsort(break_even_pd(book)[rows], kind="stable")]
+    running = book.weight[rows].cumsum() / book.weight[rows].sum()
+    return rows[np.r_[np.searchsorted(running, shares), -1]]

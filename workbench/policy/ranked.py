@@ -44,6 +44,7 @@ class Yield:
 
 
 def by_yield(book: Book, per: Per) -> Rule:
+    """The rule that ranks loans by their profit for each unit of `per`."""
     if per == "capital" and not book.capital.any():
         raise InputError(
             "No capital is held, so loans cannot be ranked by their profit on it.",
@@ -57,7 +58,8 @@ def under_limits(plain: Rule, per: Per, limits: Sequence[Limit]) -> Rule:
     """The ranking of `by_yield`, in which each loan also pays for the other limits that bind."""
     if all(limit.name == _OWN_LIMIT[per] for limit in limits):
         return plain
-    book, unlimited = plain.curve.book, float(plain.curve.profit.max())
+    book = plain.curve.book
+    unlimited = float(plain.curve.profit.max())
     lines, bounds = linear_form(book, limits)
     programme = Relaxation(lines)
     exact = programme.solve(bounds)
@@ -81,6 +83,7 @@ def under_limits(plain: Rule, per: Per, limits: Sequence[Limit]) -> Rule:
 
 
 def _most(rule: Rule, limits: Sequence[Limit]) -> float:
+    """The most that a rule earns within the limits; minus infinity if it cannot keep them."""
     return float(rule.curve.profit.max(where=workable(rule.curve, limits), initial=-np.inf))
 
 
@@ -91,6 +94,10 @@ class BestSet:
     accepted: Bools | None
     bound: float
     prices: Floats
+
+    def gap(self, profit: float) -> float:
+        """How far a profit falls short of the bound, as a share of it; NaN if nothing pays."""
+        return max(1 - profit / self.bound, 0) if self.bound > 0 else np.nan
 
 
 def best_set(book: Book, limits: Sequence[Limit], starts: Sequence[Bools] = ()) -> BestSet:

@@ -19,14 +19,20 @@ class Response:
     """
 
     def __init__(self, curve: CutoffCurve, charge: float) -> None:
-        self.curve, self.charge = curve, charge
+        self.curve = curve
+        self.charge = charge
         self.income = curve.profit + charge * curve.capital
         before = np.append(-np.inf, np.maximum.accumulate(self.income)[:-1])
+        # Only a position that earns more than every earlier one is ever chosen.
         self._records = np.flatnonzero(self.income > before)
         self.useful = curve.capital[self._records]
 
     def position(self, raised: ArrayLike) -> Ints:
+        """The best position within each sum raised."""
         return self._records[np.searchsorted(self.useful, raised, side="right") - 1]
+
+    def capital_used(self, raised: float) -> float:
+        return float(self.curve.capital[self.position(raised)])
 
     def profit(self, raised: ArrayLike) -> Floats:
         return self.income[self.position(raised)] - self.charge * np.asarray(raised)
@@ -34,16 +40,22 @@ class Response:
 
 @dataclass(frozen=True, eq=False)
 class TwoStage:
+    """The scenarios' responses with their chances, and the `most` that may be raised."""
+
     responses: Sequence[Response]
     chances: Sequence[float]
     most: float = np.inf
 
     def profit(self, raised: ArrayLike) -> Floats:
+        """The expected profit for each sum raised."""
         pairs = zip(self.chances, self.responses, strict=True)
         return np.sum([chance * response.profit(raised) for chance, response in pairs], axis=0)
 
     def best(self) -> float:
-        """Profit falls between the sums that some scenario can use, so one of those is best."""
+        """The best sum to raise.
+
+        Profit falls between the sums that some scenario can use, so one of those is best.
+        """
         sums = np.sort(np.concatenate([response.useful for response in self.responses]))
         sums = sums[sums <= self.most]
         return float(sums[self.profit(sums).argmax()])

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from workbench.core.arrays import Bools, Floats, ratio
+from workbench.core.charts import thin
 from workbench.core.progress import checkpoint
 from workbench.models.logistic import fit_logistic
 from workbench.policy.book import Book
@@ -23,7 +24,8 @@ FEWEST_SWAPS = 30
 
 def total_with_error(values: Floats, weight: Floats, rows: Bools) -> tuple[float, float]:
     """The total over all applicants as `rows` estimate it, and its standard error."""
-    own, scale = weight[rows], weight.sum() / weight[rows].sum()
+    own = weight[rows]
+    scale = weight.sum() / own.sum()
     mean = np.average(values[rows], weights=own)
     return float(mean * weight.sum()), float(scale * np.linalg.norm(own * (values[rows] - mean)))
 
@@ -38,7 +40,8 @@ class Recalibration:
 
     @classmethod
     def fitted(cls, pd: Floats, bad: Floats, weight: Floats) -> Recalibration:
-        x, weight = logit(pd.clip(1e-9, 1 - 1e-9)), weight / weight.mean()
+        x = logit(pd.clip(1e-9, 1 - 1e-9))
+        weight = weight / weight.mean()
         # PDs that are all alike can be moved but not tilted.
         sloped = np.ptp(x) > 1e-9
         fit = fit_logistic(x[np.newaxis][: int(sloped)], bad, weight)
@@ -52,6 +55,7 @@ class Recalibration:
         return cls(line, spread)
 
     def pds(self, pd: Floats, errors: Sequence[float] = (0, 0)) -> Floats:
+        """The true PDs, if the line is out by so many standard deviations of each error."""
         intercept, slope = self.line + self.spread @ errors
         return expit(intercept + slope * logit(pd.clip(1e-9, 1 - 1e-9)))
 
@@ -69,8 +73,13 @@ class Draws:
     holds: Bools
 
 
-def draw(chosen: Decision, fit: Recalibration, book_with: Callable[[Floats], Book]) -> Draws:
-    """Totals are smooth in the two errors, so six books fix a quadratic that serves every draw."""
+def draw_profits(
+    chosen: Decision, fit: Recalibration, book_with: Callable[[Floats], Book]
+) -> Draws:
+    """Draw the true PDs many times, and price the book at each. `book_with` prices any PDs.
+
+    Totals are smooth in the two errors, so six books fix a quadratic that serves every draw.
+    """
     curve, limits = chosen.curve, chosen.limits
     even = [curve.reaching(share) for share in np.linspace(0, 1, _POSITIONS)]
     positions = np.unique([*even, chosen.position, chosen.best])
@@ -94,6 +103,7 @@ def draw(chosen: Decision, fit: Recalibration, book_with: Callable[[Floats], Boo
 
 
 def _terms(errors: Floats) -> Floats:
+    """The six terms of a quadratic in the two errors, with a row for each pair."""
     a, b = errors.T
     return np.c_[np.ones(len(a)), a, b, a * a, b * b, a * b]
 
@@ -101,7 +111,35 @@ def _terms(errors: Floats) -> Floats:
 def _measure(
     limit: Limit, totals: dict[str, Floats], curve: CutoffCurve, positions: np.ndarray
 ) -> Floats:
+    """What a limit measures, by draw and position."""
     if limit.kind.floor and not limit.kind.bottom:
         return limit.measure(curve)[positions]  # no PD moves the volume
     top = totals[limit.kind.top]
     return ratio(top, totals[limit.kind.bottom]) if limit.kind.bottom else top
+
+
+@dataclass(frozen=True, eq=False)
+class RealisedCurve:
+    """At some volumes: profit on the validation rows, scaled to the file, as expected and as
+    realised; and the standard error of the realised."""
+
+    volume: Floats
+    expected: Floats
+    realised: Floats
+    error: Floats
+
+    @classmethod
+    def of(cls, curve: CutoffCurve, scaled_weight: Floats) -> RealisedCurve:
+        """`scaled_weight` is 0 outside the validation rows, and sums to the file's weight."""
+        loans = curve.book.today
+        some = thin(len(curve.profit))
+        earned = np.nan_to_num(loans.realised_profit) * scaled_weight
+        realised = curve.ranking.totals(earned)[some]
+        squares = curve.ranking.totals(earned**2)[some]
+        variance = squares - realised**2 / np.count_nonzero(scaled_weight)
+        return cls(
+            volume=curve.accept_rate[some],
+            expected=curve.ranking.totals(loans.profit * scaled_weight)[some],
+            realised=realised,
+            error=np.sqrt(np.maximum(variance, 0)),
+        )

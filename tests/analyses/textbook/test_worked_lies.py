@@ -10,6 +10,7 @@ from scipy.stats import norm
 
 from workbench.analyses.textbook import checking_effort, lying_game, more_data
 from workbench.cli import main
+from workbench.policy.lying import Reported
 from workbench.policy.lying_game import CYCLE, NO_CHECKS, NO_LIES, STEADY, Game
 
 
@@ -75,8 +76,14 @@ def test_revenue_without_checking(lie, revenue, capsys):
 def test_the_thesis_tables_follow_a_rule_with_the_priors_swapped():
     """Its table 4.4 has 18.07K unchecked and 509.58K fully checked, from a simulation."""
     options = checking_effort.Options()
-    assert np.exp(-options.log_odds) == pytest.approx(1.25)
-    told = options.reported(np.array([3.0, 0.0]))
+    assert np.exp(-checking_effort.lender_of(options).loan.log_odds) == pytest.approx(1.25)
+    told = Reported(
+        options.good_mean,
+        options.bad_mean,
+        options.spread,
+        options.liar_share,
+        np.array([3.0, 0.0]),
+    )
     swapped = told.region(-np.log(0.8 / (0.2 * 0.2)))
     bads = (swapped.share(told.honest) + swapped.share(told.liar)) / 2
     revenue = 500 * 7200 * (0.8 * 0.2 * swapped.share(told.good) - 0.2 * bads)
@@ -103,7 +110,7 @@ def test_the_rule_is_the_best_on_a_fine_grid(lie, share, rate, bad_mean):
     x = np.arange(-8, 30, 0.002)
     bads = (1 - share) * norm.pdf(x, bad_mean) + share * norm.pdf(x, bad_mean + lie)
     best = 3.6e6 * 0.002 * np.maximum(0.8 * rate * norm.pdf(x, 8) - 0.2 * bads, 0).sum()
-    assert checking_effort.revenue(options, np.array(lie)) == pytest.approx(best, abs=1)
+    assert checking_effort.lender_of(options).revenue(np.array(lie)) == pytest.approx(best, abs=1)
 
 
 def game(lying_cost=1.0, checking_cost=50.0, rate=0.3, bad_rate=0.2, share=0.5):

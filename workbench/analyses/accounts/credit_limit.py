@@ -2,34 +2,31 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.accounts.credit_lines import LineSettings, line_assumptions, line_of
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import chain_tables
 from workbench.analyses.common.listing import first_listed, listed_rows
-from workbench.core.bands import band_means, equal_bands
+from workbench.analyses.common.risk_bands import PD_AXIS, RISK_BANDS
+from workbench.core.arrays import Floats
+from workbench.core.bands import Bands
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent
-from workbench.core.result import Column, Notice, Result, Table
+from workbench.core.result import Figure, Measure, Notice, Result, Table
 from workbench.core.settings import Settings
-from workbench.economics.credit_line import best_limits, multiples
+from workbench.economics.credit_line import BestLimits
 from workbench.stages.economics.borrowers import borrowers
+from workbench.stages.economics.credit_lines import (
+    LineSettings,
+    PortfolioLimits,
+    line_assumptions,
+    portfolio_limits,
+)
 from workbench.stages.economics.loan_terms import exposures, rates
-from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
-
-_FIGURES: chain_tables.Meanings = {
-    "present_value": ("Value now", Format.MONEY, "Of the lines that pay at their present limits."),
-    "best_value": ("Value at best limits", Format.MONEY, "Of the lines that pay at their best."),
-    "raised_share": ("Raised", Format.PERCENT, "Customers whose best limit is higher."),
-    "lowered_share": ("Lowered", Format.PERCENT, "Customers whose best limit is lower."),
-    "refused_share": ("No line", Format.PERCENT, "Customers who lose money at every limit tried."),
-    "best_multiple": ("One multiple for all", Format.NUMBER, "The best, if all limits move alike."),
-}
 
 
 @dataclass(frozen=True)
@@ -37,91 +34,127 @@ class Options(Settings, key="credit-limit", title="Credit limits"):
     from_row: int = first_listed()
 
 
+_PD = Measure("pd", "PD", Format.PERCENT)
+_LIMIT_NOW = Measure("limit_now", "Limit now", Format.MONEY)
+_BEST_LIMIT = Measure("best_limit", "Best limit", Format.MONEY)
+_VALUE_NOW = Measure("value_now", "Value now", Format.MONEY)
+_VALUE_AT_BEST = Measure("value_at_best", "Value at best", Format.MONEY)
+
+
 @stage
 def run(study: Study) -> Result:
-    loans, timing, (amount, lgd) = borrowers(study), pd_timing(study), exposures(study)
-    pds, weight, rate = loans.pd, loans.weight, rates(study)
-    line = line_of(study, amount.values, rate.values, lgd.values)
-    tried = multiples(study.get(LineSettings).most)
-    found = best_limits(
-        timing_chain(study), timing.timing.as_chain.factor(pds), line, tried, weight
-    )
-    multiple = np.where(found.best > 0, tried[found.choice], 0.0)
-    present, best = np.maximum(found.present, 0), np.maximum(found.best, 0)
-    raised, lowered, refused = (
-        np.average(rows, weights=weight)
-        for rows in (multiple > 1, (multiple > 0) & (multiple < 1), multiple == 0)
-    )
-    group = equal_bands(pds, weight, 20)
-    summary = {
-        "PD": (pds, Format.PERCENT),
-        "Limit now": (amount.values, Format.MONEY),
-        "Best limit": (amount.values * multiple, Format.MONEY),
-        "Value now": (found.present, Format.MONEY),
-        "Value at best": (best, Format.MONEY),
+    found = portfolio_limits(study)
+    loans = borrowers(study)
+    timing = pd_timing(study)
+    amount, lgd = exposures(study)
+    rate = rates(study)
+    by_customer = {
+        _PD: loans.pd,
+        _LIMIT_NOW: amount.values,
+        _BEST_LIMIT: amount.values * found.lines.multiple,
+        _VALUE_NOW: found.lines.present,
+        _VALUE_AT_BEST: np.maximum(found.lines.best, 0),
     }
-    means = {name: band_means(group, own, weight) for name, (own, _) in summary.items()}
-    notices = [*amount.notices, *lgd.notices, *rate.notices, *loans.notices, *timing.notices]
-    for end, called in ((tried[0], "lowest"), (tried[-1], "highest")):
-        if share := np.average(multiple == end, weights=weight):
-            text = f"For {percent(share)} of customers the best limit is the {called} tried"
-            notices.append(Notice(f"{text}, {end:g} times the present one."))
-    common = int(found.paying.argmax())
+    bands = Bands(loans.pd, loans.weight, RISK_BANDS)
+    means = {measure: bands.means(values) for measure, values in by_customer.items()}
     shown, who, more = listed_rows(study, study.get(Options).from_row)
+    listing = [measure.column(values[shown]) for measure, values in by_customer.items()]
+    notices = [*amount.notices, *lgd.notices, *rate.notices, *loans.notices, *timing.notices]
     return Result(
-        f"At their best limits the lines that pay are worth {money(float(weight @ best))}, against "
-        f"{money(float(weight @ present))} now. Raise the limit for {percent(raised)} of "
-        f"customers, lower it for {percent(lowered)} and give no line to {percent(refused)}.",
-        chain_tables.figures(
-            _FIGURES,
-            present_value=weight @ present,
-            best_value=weight @ best,
-            raised_share=raised,
-            lowered_share=lowered,
-            refused_share=refused,
-            best_multiple=tried[common],
-        ),
-        [
-            LineChart(
-                "Limit by risk",
-                Axis("PD over the outcome's period", Format.PERCENT),
-                Axis("Mean limit", Format.MONEY),
-                [
-                    Series("Best", means["PD"], means["Best limit"]),
-                    Series("Now", means["PD"], means["Limit now"], "dashed"),
-                ],
-            ),
-            LineChart(
-                "If every limit moved alike",
-                Axis("Multiple of the present limit"),
-                Axis("Value of the lines that pay", Format.MONEY),
-                [Series("Value", tried, found.paying)],
-                [Marker("Best", tried[common], found.paying[common])],
-            ),
+        finding=f"At their best limits the lines that pay are worth {money(found.best_value)}, "
+        f"against {money(found.present_value)} now. Raise the limit for {percent(found.raised)} of "
+        f"customers, lower it for {percent(found.lowered)} and give no line to "
+        f"{percent(found.refused)}.",
+        figures=_figures(found),
+        charts=[_by_risk_chart(means), _multiples_chart(found.lines)],
+        tables=[
+            Table("by_risk", "Means by risk", [one.column(mean) for one, mean in means.items()]),
+            Table("customers", "Limits by customer", [*who, *listing]),
         ],
-        [
-            Table(
-                "by_risk",
-                "Means by risk",
-                [Column(n, means[n], f) for n, (_, f) in summary.items()],
-            ),
-            Table(
-                "customers",
-                "Limits by customer",
-                [
-                    *who,
-                    *(Column(name, own[shown], format) for name, (own, format) in summary.items()),
-                ],
-            ),
-        ],
-        [
+        assumptions=[
             f"Each amount is a present limit: {amount.source}. Rate {rate.source}, loss given "
             f"default {lgd.source}. {loans.source} Timing is by {timing.method}, from an "
             "on-time start.",
             *line_assumptions(study),
         ],
-        [*notices, *more],
+        notices=[*notices, *_at_the_ends(found.lines, loans.weight), *more],
     )
+
+
+def _figures(found: PortfolioLimits) -> list[Figure]:
+    return [
+        Figure(
+            "present_value",
+            "Value now",
+            found.present_value,
+            Format.MONEY,
+            "Of the lines that pay at their present limits.",
+        ),
+        Figure(
+            "best_value",
+            "Value at best limits",
+            found.best_value,
+            Format.MONEY,
+            "Of the lines that pay at their best.",
+        ),
+        Figure(
+            "raised_share",
+            "Raised",
+            found.raised,
+            Format.PERCENT,
+            "Customers whose best limit is higher.",
+        ),
+        Figure(
+            "lowered_share",
+            "Lowered",
+            found.lowered,
+            Format.PERCENT,
+            "Customers whose best limit is lower.",
+        ),
+        Figure(
+            "refused_share",
+            "No line",
+            found.refused,
+            Format.PERCENT,
+            "Customers who lose money at every limit tried.",
+        ),
+        Figure(
+            "best_multiple",
+            "One multiple for all",
+            found.lines.tried[found.lines.paying.argmax()],
+            Format.NUMBER,
+            "The best, if all limits move alike.",
+        ),
+    ]
+
+
+def _by_risk_chart(means: Mapping[Measure, Floats]) -> LineChart:
+    series = [
+        Series("Best", means[_PD], means[_BEST_LIMIT]),
+        Series("Now", means[_PD], means[_LIMIT_NOW], "dashed"),
+    ]
+    return LineChart("Limit by risk", PD_AXIS, Axis("Mean limit", Format.MONEY), series)
+
+
+def _multiples_chart(lines: BestLimits) -> LineChart:
+    best = lines.paying.argmax()
+    return LineChart(
+        "If every limit moved alike",
+        Axis("Multiple of the present limit"),
+        Axis("Value of the lines that pay", Format.MONEY),
+        [Series("Value", lines.tried, lines.paying)],
+        [Marker("Best", lines.tried[best], lines.paying[best])],
+    )
+
+
+def _at_the_ends(lines: BestLimits, weight: Floats) -> list[Notice]:
+    """Where the search stopped at an end of its range, the true best may lie beyond."""
+    notices = []
+    for end, called in ((lines.tried[0], "lowest"), (lines.tried[-1], "highest")):
+        if share := np.average(lines.multiple == end, weights=weight):
+            text = f"For {percent(share)} of customers the best limit is the {called} tried"
+            notices.append(Notice(f"{text}, {end:g} times the present one."))
+    return notices
 
 
 DEFINITION = Definition(run=run, options=Options, groups=(LineSettings,))

@@ -2,35 +2,29 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.accounts.credit_lines import LineSettings, line_assumptions, line_of
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import chain_tables
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
-from workbench.core.result import Column, Result, Table, warning
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
-from workbench.economics.credit_line import multiples
 from workbench.economics.loan_settings import Exposure
-from workbench.economics.review import ACCOUNTS, Reviewed, review_gains
-from workbench.markov.timing import tilted
+from workbench.economics.review import ACCOUNTS, Reviewed, Reviews
 from workbench.stages.economics.borrowers import borrowers
+from workbench.stages.economics.credit_lines import (
+    LineSettings,
+    line_assumptions,
+    simulated_reviews,
+)
 from workbench.stages.economics.loan_terms import exposures, rates
-from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.economics.valuation_settings import ValuationSettings
+from workbench.stages.fields import percent_setting
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
-
-_PERIODS = (1, 3, 6, 12, 24)
-_FIGURES: chain_tables.Meanings = {
-    "best_period": ("Best period, months", Format.COUNT, "Blank if no review pays for itself."),
-    "net_gain": ("Net gain", Format.MONEY, "For an account, over never reviewing, after costs."),
-    "value_unreviewed": ("Value unreviewed", Format.MONEY, "Of a line whose limit never changes."),
-    "first_limit": ("First limit", Format.MONEY, "The best limit for a line that is not reviewed."),
-}
 
 
 @dataclass(frozen=True)
@@ -46,11 +40,10 @@ class Options(Settings, key="review-period", title="Reviews"):
         low=0.01,
         blank="The median",
     )
-    pd: float | None = setting(
+    pd: float | None = percent_setting(
         None,
         "PD",
         "That of the account to study, over the outcome's period.",
-        format=Format.PERCENT,
         low=0.0001,
         high=0.99,
         blank="The median",
@@ -59,62 +52,27 @@ class Options(Settings, key="review-period", title="Reviews"):
 
 @stage
 def run(study: Study) -> Result:
-    options, timing = study.get(Options), pd_timing(study)
-    # The cost of a review changes no account's path, so it is kept out of the simulation.
-    limit, pd, first, never, found = _simulated(study.change(Options, review_cost=0))
-    gain, error, reviews = np.array([(one.gain, one.error, one.reviews) for one in found]).T
-    cost = options.review_cost * reviews
-    net, periods = gain - cost, [one.period for one in found]
-    best = int(net.argmax())
-    pays = net[best] > 0
+    options = study.get(Options)
+    loans = borrowers(study)
+    amount, _ = exposures(study)
+    limit = options.limit or loans.median(amount.values)
+    pd = options.pd or loans.median(loans.pd)
+    found = simulated_reviews(study, limit, pd)
+    best = found.best(options.review_cost)
     finding = f"Never review: at {money(options.review_cost)} a time, no period pays for itself."
-    if pays:
+    if best:
         finding = (
-            f"Review every {plural(periods[best], 'month').removeprefix('1 ')}: it adds "
-            f"{money(gain[best])} to a line "
-            f"worth {money(never)}, and costs {money(cost[best])}."
+            f"Review every {plural(best.period, 'month').removeprefix('1 ')}: it adds "
+            f"{money(best.gain)} to a line worth {money(found.unreviewed)}, and costs "
+            f"{money(options.review_cost * best.reviews)}."
         )
-    notices = [
-        *timing.notices,
-        *(n for one in (*exposures(study), rates(study), borrowers(study)) for n in one.notices),
-    ]
-    if options.limit is None and study.get(Exposure).amount_column is None:
-        notices.append(warning("With no amount column the limit is 1. Type the present limit."))
-    if timing.timing.chain is None:
-        text = "A constant hazard has no late states to learn from."
-        notices.append(warning(f"{text} Choose a chain under Default timing."))
+    chart, table = _by_period(found.periods, options.review_cost)
     return Result(
-        finding,
-        chain_tables.figures(
-            _FIGURES,
-            best_period=periods[best] if pays else None,
-            net_gain=max(net[best], 0),
-            value_unreviewed=never,
-            first_limit=first * limit,
-        ),
-        [
-            BarChart(
-                "Gain against cost",
-                "Months between reviews",
-                [str(period) for period in periods],
-                Axis("Present value for an account", Format.MONEY),
-                [Bars("Gain", gain, (gain - 2 * error, gain + 2 * error)), Bars("Cost", cost)],
-            )
-        ],
-        [
-            Table(
-                "periods",
-                "Review periods",
-                [
-                    Column("Months", periods, Format.COUNT),
-                    Column("Gain", gain, Format.MONEY, "Over never reviewing."),
-                    Column("Standard error", error, Format.MONEY, "Of the simulation."),
-                    Column("Cost", cost, Format.MONEY),
-                    Column("Net gain", net, Format.MONEY),
-                ],
-            )
-        ],
-        [
+        finding=finding,
+        figures=_figures(found, options.review_cost, limit),
+        charts=[chart],
+        tables=[table],
+        assumptions=[
             f"{ACCOUNTS:,} accounts are simulated, with a limit of {money(limit)} and the median "
             f"rate and LGD. Their chains vary around that of a PD of {percent(pd, 2)}, which "
             f"counts for {study.get(ValuationSettings).prior_months:g} months of their own record.",
@@ -122,20 +80,76 @@ def run(study: Study) -> Result:
             "balance follows at once. If it is late it can draw no more until it is cured.",
             *line_assumptions(study),
         ],
-        notices,
+        notices=_notices(study),
     )
 
 
-@stage
-def _simulated(study: Study) -> tuple[float, float, float, float, list[Reviewed]]:
-    options, settings, loans = study.get(Options), study.get(LineSettings), borrowers(study)
-    amount, lgd = (loans.median(one.values) for one in exposures(study))
-    limit, pd = options.limit or amount, options.pd or loans.median(loans.pd)
-    chain = tilted(timing_chain(study), float(pd_timing(study).timing.as_chain.factor(pd)))
-    line = line_of(study, limit, loans.median(rates(study).values), lgd)
-    periods = [period for period in _PERIODS if period < settings.months]
-    trust = study.get(ValuationSettings).prior_months
-    return limit, pd, *review_gains(chain, line, trust, multiples(settings.most), periods)
+def _figures(found: Reviews, review_cost: float, limit: float) -> list[Figure]:
+    best = found.best(review_cost)
+    return [
+        Figure(
+            "best_period",
+            "Best period, months",
+            best.period if best else None,
+            Format.COUNT,
+            "Blank if no review pays for itself.",
+        ),
+        Figure(
+            "net_gain",
+            "Net gain",
+            best.net_gain(review_cost) if best else 0.0,
+            Format.MONEY,
+            "For an account, over never reviewing, after costs.",
+        ),
+        Figure(
+            "value_unreviewed",
+            "Value unreviewed",
+            found.unreviewed,
+            Format.MONEY,
+            "Of a line whose limit never changes.",
+        ),
+        Figure(
+            "first_limit",
+            "First limit",
+            found.first_multiple * limit,
+            Format.MONEY,
+            "The best limit for a line that is not reviewed.",
+        ),
+    ]
+
+
+def _by_period(each: Sequence[Reviewed], review_cost: float) -> tuple[BarChart, Table]:
+    periods = [one.period for one in each]
+    gain = np.array([one.gain for one in each])
+    error = np.array([one.error for one in each])
+    cost = np.array([review_cost * one.reviews for one in each])
+    chart = BarChart(
+        "Gain against cost",
+        "Months between reviews",
+        [str(period) for period in periods],
+        Axis("Present value for an account", Format.MONEY),
+        [Bars("Gain", gain, (gain - 2 * error, gain + 2 * error)), Bars("Cost", cost)],
+    )
+    columns = [
+        Column("Months", periods, Format.COUNT),
+        Column("Gain", gain, Format.MONEY, "Over never reviewing."),
+        Column("Standard error", error, Format.MONEY, "Of the simulation."),
+        Column("Cost", cost, Format.MONEY),
+        Column("Net gain", gain - cost, Format.MONEY),
+    ]
+    return chart, Table("periods", "Review periods", columns)
+
+
+def _notices(study: Study) -> list[Notice]:
+    timing = pd_timing(study)
+    sources = (timing, *exposures(study), rates(study), borrowers(study))
+    notices = [notice for source in sources for notice in source.notices]
+    if study.get(Options).limit is None and study.get(Exposure).amount_column is None:
+        notices.append(warning("With no amount column the limit is 1. Type the present limit."))
+    if timing.timing.chain is None:
+        text = "A constant hazard has no late states to learn from."
+        notices.append(warning(f"{text} Choose a chain under Default timing."))
+    return notices
 
 
 DEFINITION = Definition(run=run, options=Options, groups=(LineSettings,))

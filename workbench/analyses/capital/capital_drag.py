@@ -2,47 +2,45 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import (
-    REFERENCE,
-    rate_figure,
-    reference_curve,
-    sum_figure,
-)
 from workbench.analyses.common.policy_tables import profit_axis
-from workbench.core.arrays import Ints
+from workbench.analyses.common.policy_totals import VOLUME_AXIS
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
-from workbench.core.result import Column, Result, Table
+from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.economics.loan_settings import Pricing
 from workbench.policy import reference
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.drag import Bank, Drag, Need, drag
+from workbench.policy.drag import Bank, Drag, Misjudgement, Need
+from workbench.policy.reference import REFERENCE, reference_curve
 from workbench.stages.economics.books import book, book_assumptions, book_notices, pd_ranking
 from workbench.stages.economics.outlook import as_today
+from workbench.stages.fields import percent_setting
 from workbench.stages.policy.assumptions import pd_source
 from workbench.study.study import Study, stage
 
 _COSTS = {"fixed": "Fixed", "modigliani-miller": "Modigliani-Miller"}
 
 
-def _share(label: str, help: str, blank: str) -> float | None:
-    return setting(None, label, help, format=Format.PERCENT, low=0, high=1, blank=blank)
-
-
 @dataclass(frozen=True)
 class Options(Settings, key="capital-drag", title="Misjudged capital"):
-    held_capital: float | None = _share(
-        "Capital held", "What the rule asks for, as a flat share of each loan.", "As the regime"
+    held_capital: float | None = percent_setting(
+        None,
+        "Capital held",
+        "What the rule asks for, as a flat share of each loan.",
+        blank="As the regime",
     )
-    true_capital: float | None = _share(
-        "True need", "What the loans really need, as a flat share of each.", "By the multiple"
+    true_capital: float | None = percent_setting(
+        None,
+        "True need",
+        "What the loans really need, as a flat share of each.",
+        blank="By the multiple",
     )
     true_multiple: float = setting(
         0.7,
@@ -62,14 +60,11 @@ class Options(Settings, key="capital-drag", title="Misjudged capital"):
         "stays the same (Modigliani and Miller).",
         choices=_COSTS,
     )
-    asset_return: float | None = setting(
+    asset_return: float | None = percent_setting(
         None,
         "Cost of all funds",
         "For Modigliani-Miller. Left blank, it is the one at which equity costs its stated rate "
         "when the true need is held.",
-        format=Format.PERCENT,
-        low=0,
-        high=1,
         blank="Implied",
         place="advanced",
     )
@@ -91,49 +86,76 @@ def example(options: Options) -> Result:
 
 
 def _result(totals: CutoffCurve, pricing: Pricing, options: Options) -> Result:
-    lent = Need(totals.lent, totals.total(totals.book.amount * totals.book.capital_years))
-    held = Need(totals.capital, totals.running("capital_time"))
-    held = held if options.held_capital is None else lent.times(options.held_capital)
-    flat = options.true_capital
-    true = held.times(options.true_multiple) if flat is None else lent.times(flat)
-    fixed = Bank(totals.running("income"), lent.time, pricing.equity_cost, pricing.funding_rate)
-    implied = fixed.implied_asset_return(true) if lent.time[-1] else 0.0
-    cost = implied if options.asset_return is None else options.asset_return
-    banks = dict(zip(_COSTS, (fixed, replace(fixed, asset_return=cost)), strict=True))
-    bank = banks[options.equity_pricing]
-    found = drag(bank, true, held, limited=options.limited_equity)
+    case = Misjudgement.of(
+        totals,
+        equity_cost=pricing.equity_cost,
+        funding_rate=pricing.funding_rate,
+        held_share=options.held_capital,
+        true_share=options.true_capital,
+        true_multiple=options.true_multiple,
+        asset_return=options.asset_return,
+    )
+    miller = options.equity_pricing != "fixed"
+    found = case.drag(modigliani_miller=miller, limited=options.limited_equity)
     if found.best_profit <= 0:
         raise InputError(
             "No cutoff makes a profit even at the true need, so there is none to lose.",
             remedy="Check the rates, the loss given default and the true need.",
         )
-    asked = options.held_capital
-    need = f"{options.true_multiple:g} times that" if flat is None else _of_each(flat)
-    rule = "the regime's" if asked is None else _of_each(asked)
-    some = thin(len(totals.profit), 4000)
+    bank = case.priced(modigliani_miller=miller)
     return Result(
-        _finding(found, true, held),
-        [
-            rate_figure("profit_drag", "Profit drag", found.of_profit, "Of the best profit."),
-            rate_figure(
-                "drag_on_capital", "Drag on capital", found.of_capital, "Of the true need."
-            ),
-            sum_figure("best_profit", "Best profit", found.best_profit, "If the rule were right."),
-            sum_figure("profit", "Profit", found.profit, "Under the rule as it is."),
-            rate_figure("sold", "Sold down", 1 - found.kept, "The share of the book that is sold."),
+        finding=_finding(found, case.true, case.held),
+        figures=_figures(found),
+        charts=[
+            _drag_chart(case, options),
+            _profit_chart(totals, bank, case.true, case.held, found),
         ],
-        [_drag_chart(fixed, held, some, options), _profit_chart(totals, bank, true, held, found)],
-        [_cases(totals, banks, true, held)],
-        [
-            f"The capital held is {rule}, and the true need is {need}.",
-            "The bank sets its cutoff and raises equity by the rule, and then learns the true "
-            "need. If that is higher it sells loans at random, at no profit, until it is covered.",
-            f"Under Modigliani-Miller all funds cost {percent(cost, 2)}"
-            + (
-                ", which is implied by the cost of equity." if options.asset_return is None else "."
-            ),
-        ],
+        tables=[_cases(totals, case)],
+        assumptions=_assumptions(options, case.cost_of_funds),
     )
+
+
+def _figures(found: Drag) -> list[Figure]:
+    return [
+        Figure(
+            "profit_drag", "Profit drag", found.of_profit, Format.PERCENT, "Of the best profit."
+        ),
+        Figure(
+            "drag_on_capital",
+            "Drag on capital",
+            found.of_capital,
+            Format.PERCENT,
+            "Of the true need.",
+        ),
+        Figure(
+            "best_profit",
+            "Best profit",
+            found.best_profit,
+            Format.MONEY,
+            "If the rule were right.",
+        ),
+        Figure("profit", "Profit", found.profit, Format.MONEY, "Under the rule as it is."),
+        Figure(
+            "sold",
+            "Sold down",
+            1 - found.kept,
+            Format.PERCENT,
+            "The share of the book that is sold.",
+        ),
+    ]
+
+
+def _assumptions(options: Options, cost_of_funds: float) -> list[str]:
+    held, true = options.held_capital, options.true_capital
+    rule = "the regime's" if held is None else _of_each(held)
+    need = f"{options.true_multiple:g} times that" if true is None else _of_each(true)
+    implied = ", which is implied by the cost of equity" if options.asset_return is None else ""
+    return [
+        f"The capital held is {rule}, and the true need is {need}.",
+        "The bank sets its cutoff and raises equity by the rule, and then learns the true "
+        "need. If that is higher it sells loans at random, at no profit, until it is covered.",
+        f"Under Modigliani-Miller all funds cost {percent(cost_of_funds, 2)}{implied}.",
+    ]
 
 
 def _of_each(share: float) -> str:
@@ -151,9 +173,11 @@ def _finding(found: Drag, true: Need, held: Need) -> str:
     return f"The rule asks for more capital than is needed, which costs {cost}."
 
 
-def _cases(totals: CutoffCurve, banks: dict[str, Bank], true: Need, held: Need) -> Table:
-    cases = [(name, limited) for name in banks for limited in (False, True)]
-    each = [drag(banks[name], true, held, limited=limited) for name, limited in cases]
+def _cases(totals: CutoffCurve, case: Misjudgement) -> Table:
+    cases = [(name, limited) for name in _COSTS for limited in (False, True)]
+    each = [
+        case.drag(modigliani_miller=name != "fixed", limited=limited) for name, limited in cases
+    ]
     columns = [
         Column("Cost of equity", [_COSTS[name] for name, _ in cases]),
         Column("Equity", ["The true need" if limited else "As asked" for _, limited in cases]),
@@ -167,17 +191,12 @@ def _cases(totals: CutoffCurve, banks: dict[str, Bank], true: Need, held: Need) 
     return Table("cases", "Every case", columns)
 
 
-def _drag_chart(bank: Bank, held: Need, some: Ints, options: Options) -> LineChart:
-    bank = replace(bank, income=bank.income[some], debt_time=bank.debt_time[some])
-    held, multiples = Need(held.capital[some], held.time[some]), np.linspace(0.2, 2.2, 41)
+def _drag_chart(case: Misjudgement, options: Options) -> LineChart:
+    multiples = np.linspace(0.2, 2.2, 41)
+    cases = case.at_multiples(multiples)
 
     def line(name: str, *, limited: bool = False, miller: bool = False) -> Series:
-        drags = []
-        for true in map(held.times, multiples):
-            cost = options.asset_return
-            cost = bank.implied_asset_return(true) if cost is None else cost
-            priced = replace(bank, asset_return=cost) if miller else bank
-            drags.append(drag(priced, true, held, limited=limited).of_profit)
+        drags = [one.drag(modigliani_miller=miller, limited=limited).of_profit for one in cases]
         return Series(name, multiples, drags, "dashed" if limited else "line")
 
     here = Marker("True need", options.true_multiple, setting="true_multiple")
@@ -197,11 +216,12 @@ def _drag_chart(bank: Bank, held: Need, some: Ints, options: Options) -> LineCha
 def _profit_chart(
     totals: CutoffCurve, bank: Bank, true: Need, held: Need, found: Drag
 ) -> LineChart:
-    volume, some = totals.accept_rate, thin(len(totals.profit))
+    volume = totals.accept_rate
+    some = thin(len(volume))
     ideal, believed = bank.profit(true), bank.profit(held)
     return LineChart(
         "Profit against volume",
-        Axis("Applicants accepted", Format.PERCENT),
+        VOLUME_AXIS,
         profit_axis(np.maximum(ideal, believed))[0],
         [
             Series("At the true need", volume[some], ideal[some]),

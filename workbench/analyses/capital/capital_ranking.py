@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import policy_comparisons
+from workbench.analyses.common.policy_comparisons import (
+    against_one_cutoff,
+    not_in_force,
+    sets_table,
+)
 from workbench.analyses.common.policy_tables import SHADOW_HELP, limits_table, profit_axis
+from workbench.analyses.common.policy_totals import profit_line
 from workbench.core.charts import Axis, LineChart, Marker
 from workbench.core.formats import Format, money, percent
-from workbench.core.result import Result
+from workbench.core.result import Figure, Result
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.decision import Decision
 from workbench.policy.ranked import best_set
 from workbench.stages.economics.books import book, book_notices, curve, realised_assumptions
 from workbench.stages.policy.acceptance import Acceptance
@@ -27,56 +32,58 @@ _METHOD = (
 
 @stage
 def run(study: Study) -> Result:
-    ranked, loans = best_decision(study, "return"), book(study)
-    contest = policy_comparisons.against_one_cutoff(study, ranked)
-    ours, theirs = ranked.accepted, contest.plain.accepted if contest.plain else None
-    found = best_set(loans, ranked.limits, [rows for rows in (ours, theirs) if rows is not None])
+    ranked = best_decision(study, "return")
+    contest = against_one_cutoff(study, ranked)
+    ours = ranked.accepted
+    theirs = contest.plain.accepted if contest.plain else None
+    found = best_set(book(study), ranked.limits, [ours] if theirs is None else [ours, theirs])
     profit = ranked.outcome.profit
-    gap = max(1 - profit / found.bound, 0) if found.bound > 0 else np.nan
+    gap = found.gap(profit)
     prices = dict(zip((limit.name for limit in ranked.limits), found.prices, strict=True))
-    figures = [
-        policy_comparisons.sum_figure(
-            "profit", "Profit", profit, "With loans ranked by profit on capital."
-        ),
-        *contest.figures,
-        policy_comparisons.sum_figure(
-            "shadow_price", "Shadow price of capital", prices.get("capital"), SHADOW_HELP
-        ),
-        policy_comparisons.sum_figure(
-            "bound", "Bound", found.bound, "No set of loans can earn more."
-        ),
-        policy_comparisons.rate_figure("gap", "Gap to the bound", gap, "As a share of the bound."),
-    ]
     finding = f"Ranking loans by profit on capital earns {money(profit)}. {contest.verdict}"
     if gap > 5e-7:
         finding += f" It is {percent(gap, 2)} short of the most that any set could earn."
     sets = {"One cutoff": theirs, "Profit on capital": ours, "Best set found": found.accepted}
-    limit = ranked.capital_limit
-    chart = LineChart(
+    tables = [sets_table(study, "policies", "Within the same limits", "Policy", sets)]
+    if ranked.limits:
+        tables.append(limits_table(ranked))
+    return Result(
+        finding=finding,
+        figures=[
+            Figure(
+                "profit", "Profit", profit, Format.MONEY, "With loans ranked by profit on capital."
+            ),
+            *contest.figures,
+            Figure(
+                "shadow_price",
+                "Shadow price of capital",
+                prices.get("capital"),
+                Format.MONEY,
+                SHADOW_HELP,
+            ),
+            Figure("bound", "Bound", found.bound, Format.MONEY, "No set of loans can earn more."),
+            Figure("gap", "Gap to the bound", gap, Format.PERCENT, "As a share of the bound."),
+        ],
+        charts=[_chart(ranked, curve(study))],
+        tables=tables,
+        assumptions=[_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
+        notices=[*contest.notices, *not_in_force(study, "return"), *book_notices(study)],
+    )
+
+
+def _chart(ranked: Decision, by_pd: CutoffCurve) -> LineChart:
+    markers = [Marker("Best allowed", ranked.outcome.capital, ranked.outcome.profit)]
+    if ranked.capital_limit is not None:
+        markers.append(Marker("Capital limit", ranked.capital_limit))
+    return LineChart(
         "Profit against capital",
         Axis("Capital", Format.MONEY),
-        profit_axis(ranked.curve.profit, profit)[0],
+        profit_axis(ranked.curve.profit, ranked.outcome.profit)[0],
         [
-            policy_comparisons.profit_line("Profit on capital", ranked.curve, "capital"),
-            policy_comparisons.profit_line("One cutoff", curve(study), "capital"),
+            profit_line("Profit on capital", ranked.curve, "capital"),
+            profit_line("One cutoff", by_pd, "capital"),
         ],
-        [
-            Marker("Best allowed", ranked.outcome.capital, profit),
-            *([] if limit is None else [Marker("Capital limit", limit)]),
-        ],
-    )
-    return Result(
-        finding,
-        figures,
-        [chart],
-        [
-            policy_comparisons.sets_table(
-                study, "policies", "Within the same limits", "Policy", sets
-            ),
-            *([limits_table(ranked)] if ranked.limits else []),
-        ],
-        [_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
-        [*contest.notices, *policy_comparisons.not_in_force(study, "return"), *book_notices(study)],
+        markers,
     )
 
 

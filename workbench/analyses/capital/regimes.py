@@ -7,106 +7,82 @@ from collections.abc import Mapping
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import sum_figure, total_column
-from workbench.capital.own_rules import Presets
-from workbench.capital.regimes import ASSET_CLASSES, REGIMES, CapitalSettings
+from workbench.analyses.common.policy_totals import ACCEPT_RATE, CAPITAL, CUTOFF_PD, PROFIT
+from workbench.capital.regimes import ASSET_CLASSES, CapitalSettings
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
-from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
-from workbench.core.progress import track
-from workbench.core.result import Column, Notice, Result, Table
-from workbench.policy.book import Book
-from workbench.policy.cutoff import Outcome
-from workbench.stages.economics.books import book_for, book_notices
+from workbench.core.result import Column, Figure, Measure, Result, Table
+from workbench.stages.economics.books import book_notices
 from workbench.stages.economics.loan_terms import loan_terms
-from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions
-from workbench.stages.policy.decision import Limits, decision, decision_on
+from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.regime_costs import NO_CAPITAL, RegimeCosts, regime_costs
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
-_NONE = REGIMES["none"]
+_COST = Measure("cost", "Cost of the rule", Format.MONEY, "Against holding no capital.")
 
 
 @stage
 def run(study: Study) -> Result:
-    rules, current = _rules(study)
-    now = decision(study)
-    held, notices = portfolio(study).weight * now.accepted, list[Notice]()
-    needed, outcomes = [], {}
-    for name in track(rules, "Trying each regime"):
-        loans = book_for(study, applicant_pds(study), rule=rules[name].rule())
-        needed.append(held @ loans.capital)
-        try:
-            outcomes[name] = _best(study, loans)
-        except InputError as error:
-            outcomes[name] = Outcome(*[np.nan] * 8)
-            notices.append(Notice(f"{name}: {error.cause}"))
-    profits = np.array([outcome.profit for outcome in outcomes.values()])
-    free, own = outcomes[_NONE].profit, outcomes[current]
-    shown = ("cutoff_pd", "accept_rate", "profit", "capital")
-    columns = [
-        Column("Regime", list(rules)),
-        *(total_column(key, [getattr(one, key) for one in outcomes.values()]) for key in shown),
-        Column("Cost of the rule", free - profits, Format.MONEY, "Against holding no capital."),
-        Column(
-            "For today's policy", needed, Format.MONEY, "The capital that its loans would need."
-        ),
-    ]
-    held_to = {n: o.profit for n, o in outcomes.items() if n != _NONE and np.isfinite(o.profit)}
-    finding = (
-        f"Under {current}, the best policy earns {money(own.profit)}, so the rule costs "
-        f"{money(free - own.profit)}"
-    )
-    if len(set(held_to.values())) > 1:
-        least, most = min(held_to.values()), max(held_to.values())
-        finding += f"; across the regimes it earns from {money(least)} to {money(most)}"
-    profit_axis = Axis("Best profit", Format.MONEY)
+    found = regime_costs(study)
+    own = found.best[found.current]
+    profits = Bars("Profit", [outcome.profit for outcome in found.best.values()])
+    axis = Axis("Best profit", Format.MONEY)
+    mean_lgd = float(np.average(loan_terms(study).lgd, weights=portfolio(study).weight))
     return Result(
-        f"{finding}.",
-        [
-            sum_figure("profit", "Best profit", own.profit, "Under the rule in force."),
-            sum_figure("capital", "Capital", own.capital, "That the best policy needs."),
-            sum_figure(
-                "cost", "Cost of the rule", free - own.profit, "Against holding no capital."
-            ),
+        finding=_finding(found),
+        figures=[
+            Figure("profit", "Best profit", own.profit, Format.MONEY, "Under the rule in force."),
+            Figure("capital", "Capital", own.capital, Format.MONEY, "That the best policy needs."),
+            _COST.figure(found.cost(found.current)),
         ],
-        [
-            BarChart(
-                "Best profit", "Regime", list(rules), profit_axis, [Bars("Profit", profits)], True
-            ),
-            _weights_chart(
-                rules, float(np.average(loan_terms(study).lgd, weights=portfolio(study).weight))
-            ),
+        charts=[
+            BarChart("Best profit", "Regime", list(found.rules), axis, [profits], horizontal=True),
+            _weights_chart(found.rules, mean_lgd),
         ],
-        [Table("regimes", "The best policy under each", columns), _parameters(rules)],
-        [
+        tables=[_policies(found), _parameters(found.rules)],
+        assumptions=[
             "Each regime gets its own best policy, by the same way to accept and within the same "
             "limits. The built-in ones are unedited, and leave out the output floor.",
             *policy_assumptions(study),
         ],
-        [*notices, *book_notices(study)],
+        notices=[*found.notices, *book_notices(study)],
     )
 
 
-def _rules(study: Study) -> tuple[dict[str, CapitalSettings], str]:
-    """Every preset by name, and the name of the rule in force."""
-    own = study.get(CapitalSettings)
-    rules = {label: CapitalSettings(name, own.asset_class) for name, label in REGIMES.items()}
-    for preset in study.get(Presets).own:
-        rules[preset.name + " (own)" * (preset.name in rules)] = preset.rule
-    current = next((name for name, rule in rules.items() if rule == own), own.label)
-    return rules | {current: own}, current
+def _finding(found: RegimeCosts) -> str:
+    finding = (
+        f"Under {found.current}, the best policy earns {money(found.best[found.current].profit)}, "
+        f"so the rule costs {money(found.cost(found.current))}"
+    )
+    profits = {
+        best.profit
+        for name, best in found.best.items()
+        if name != NO_CAPITAL and np.isfinite(best.profit)
+    }
+    if len(profits) > 1:
+        least, most = min(profits), max(profits)
+        finding += f"; across the regimes it earns from {money(least)} to {money(most)}"
+    return f"{finding}."
 
 
-def _best(study: Study, loans: Book) -> Outcome:
-    if loans.capital.any():
-        return decision_on(study, loans).outcome
-    # With no capital there is no return on it to rank by or to hold to a hurdle.
-    if study.get(Acceptance).rule == "return":
-        study = study.change(Acceptance, rule="profit")
-    return decision_on(study, loans, study.get(Limits).replace(hurdle_rate=None)).outcome
+def _policies(found: RegimeCosts) -> Table:
+    columns = [
+        Column("Regime", list(found.rules)),
+        *(
+            total.column([getattr(best, total.name) for best in found.best.values()])
+            for total in (CUTOFF_PD, ACCEPT_RATE, PROFIT, CAPITAL)
+        ),
+        _COST.column([found.cost(name) for name in found.rules]),
+        Column(
+            "For today's policy",
+            list(found.needed.values()),
+            Format.MONEY,
+            "The capital that its loans would need.",
+        ),
+    ]
+    return Table("regimes", "The best policy under each", columns)
 
 
 def _weights_chart(rules: Mapping[str, CapitalSettings], lgd: float) -> LineChart:
@@ -131,8 +107,10 @@ def _parameters(rules: Mapping[str, CapitalSettings]) -> Table:
     def column(name: str, *, modelled: bool = True) -> Column:
         spec = CapitalSettings.field(name).spec
         values = [None if modelled and r.approach == "flat" else getattr(r, name) for r in each]
-        by_pd = " Blank for other retail, where it falls with the PD." * (name == "correlation")
-        return Column(spec.label, values, Format.PERCENT, spec.help + by_pd)
+        help = spec.help
+        if name == "correlation":
+            help += " Blank for other retail, where it falls with the PD."
+        return Column(spec.label, values, Format.PERCENT, help, key=name)
 
     columns = [
         Column("Regime", list(rules)),

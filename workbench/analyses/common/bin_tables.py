@@ -4,12 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.analyses.common.risk_bands import OBSERVED
 from workbench.core.arrays import Floats, Ints
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed
 from workbench.core.result import Column, Table
 from workbench.features.bins import Bins
-from workbench.features.information import information_parts, weight_of_evidence
+from workbench.features.information import (
+    bad_rates,
+    bin_shares,
+    information_parts,
+    weight_of_evidence,
+)
 from workbench.models.metrics import wilson_interval
 
 WOE_HELP = "ln(share of goods / share of bads). Above 0 is safer than average."
@@ -21,24 +27,17 @@ def short_labels(bins: Bins) -> list[str]:
     return groups + bins.labels()[len(groups) :]
 
 
-def bad_rates(counts: Floats, scale: tuple[float, float]) -> Floats:
-    """The population's bad rate in each bin; NaN in an empty one."""
-    weighted = counts * scale
-    with np.errstate(invalid="ignore"):
-        return weighted[:, 1] / weighted.sum(axis=1)
-
-
 def bin_table(bins: Bins, counts: Floats, scale: tuple[float, float], rows: Ints) -> Table:
     used = np.flatnonzero(counts.any(axis=1))
-    weights, labels = (counts * scale).sum(axis=1), short_labels(bins)
+    labels = short_labels(bins)
     return Table(
         "bins",
         f"Bins of {bins.name}",
         [
             Column("Bin", [labels[code] for code in used]),
             Column("Rows", rows[used], Format.COUNT),
-            Column("Share", weights[used] / weights.sum(), Format.PERCENT),
-            Column("Bad rate", bad_rates(counts, scale)[used], Format.PERCENT),
+            Column("Share", bin_shares(counts, scale)[used], Format.PERCENT),
+            OBSERVED.column(bad_rates(counts, scale)[used]),
             Column(
                 "Weight of evidence", weight_of_evidence(counts)[used], Format.DECIMAL, WOE_HELP
             ),
@@ -48,7 +47,8 @@ def bin_table(bins: Bins, counts: Floats, scale: tuple[float, float], rows: Ints
 
 
 def bin_chart(bins: Bins, counts: Floats, scale: tuple[float, float]) -> BarChart:
-    used, labels = np.flatnonzero(counts.any(axis=1)), short_labels(bins)
+    used = np.flatnonzero(counts.any(axis=1))
+    labels = short_labels(bins)
     # The interval comes from the rows as sampled, and is then carried over to the population.
     ends = wilson_interval(bad_rates(counts[used], (1, 1)), counts[used].sum(axis=1))
     low, high = (bad_rates(np.c_[1 - end, end], scale) for end in ends)
@@ -56,7 +56,7 @@ def bin_chart(bins: Bins, counts: Floats, scale: tuple[float, float]) -> BarChar
         f"Bad rate by {bins.name}",
         "Bin",
         [labels[code] for code in used],
-        Axis("Bad rate", Format.PERCENT),
+        Axis("Observed bad rate", Format.PERCENT),
         [Bars("Bad rate", bad_rates(counts[used], scale), (low, high))],
         horizontal=True,
     )

@@ -1,4 +1,4 @@
-"""Figures, tables and charts that several of these analyses show."""
+"""The tables and charts of delinquency chains and of their back-tests."""
 
 from __future__ import annotations
 
@@ -10,32 +10,27 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, HeatMap, LineChart, Series
 from workbench.core.formats import Format, percent
-from workbench.core.result import Column, Figure, Table
+from workbench.core.result import Column, Figure, Measure, Table
 from workbench.data.history.histories import Histories
 from workbench.markov.backtest import Backtest
+from workbench.markov.independence import Dependence
 
-# A figure's label, format and meaning, by its name.
-Meanings = Mapping[str, tuple[str, Format, str]]
+FAILS_BELOW = "Below the test's level, the assumption fails."
 
 MONTHS = Axis("Months", Format.COUNT)
 CUMULATIVE_PD = Axis("Cumulative PD", Format.PERCENT)
-LOG_LOSS = "How surprised the chain is by next month's state, on held-out data. Lower is better."
-PD_ERROR = "The mean gap between the forecast and the observed PD curve, on held-out data."
-
-
-def figures(meanings: Meanings, **values: Any) -> list[Figure]:
-    """A NaN is shown as no figure."""
-    known = {name: None if v is None or v != v else float(v) for name, v in values.items()}
-    return [Figure(name, meanings[name][0], known[name], *meanings[name][1:]) for name in values]
-
-
-def table_of(name: str, title: str, heads: Meanings, rows: Sequence[Sequence[Any]]) -> Table:
-    """A table from its rows, with the columns that `heads` describes."""
-    columns = [
-        Column(label, [row[index] for row in rows], format, help)
-        for index, (label, format, help) in enumerate(heads.values())
-    ]
-    return Table(name, title, columns)
+LOG_LOSS = Measure(
+    "log_loss",
+    "Log loss",
+    Format.DECIMAL,
+    "How surprised the chain is by next month's state, on held-out data. Lower is better.",
+)
+PD_ERROR = Measure(
+    "pd_error",
+    "PD error",
+    Format.PERCENT,
+    "The mean gap between the forecast and the observed PD curve, on held-out data.",
+)
 
 
 def from_zero(name: str, pd: Floats, style: Any = "line") -> Series:
@@ -43,11 +38,24 @@ def from_zero(name: str, pd: Floats, style: Any = "line") -> Series:
     return Series(name, np.arange(len(pd) + 1), np.append(0, pd), style)
 
 
+def pd_chart(title: str, curves: Mapping[str, Floats]) -> LineChart:
+    """Cumulative PD curves by name."""
+    series = [from_zero(name, curve) for name, curve in curves.items()]
+    return LineChart(title, MONTHS, CUMULATIVE_PD, series)
+
+
+def state_columns(states: Sequence[str], values: Floats, format: Format) -> list[Column]:
+    """A column for each state. The names come from the data, so the keys go by position."""
+    return [
+        Column(state, values[:, at], format, key=f"state_{at + 1}")
+        for at, state in enumerate(states)
+    ]
+
+
 def matrix_table(
     name: str, title: str, states: Sequence[str], values: Floats, format: Format
 ) -> Table:
-    columns = [Column(state, values[:, to], format) for to, state in enumerate(states)]
-    return Table(name, title, [Column("From", states), *columns])
+    return Table(name, title, [Column("From", states), *state_columns(states, values, format)])
 
 
 def matrix_map(title: str, states: Sequence[str], matrix: Floats) -> HeatMap:
@@ -63,29 +71,33 @@ def backtest_chart(tests: Mapping[str, Backtest]) -> LineChart:
 
 
 def backtest_table(tests: Mapping[str, Backtest]) -> Table:
-    first = next(iter(tests.values()))
+    first, *others = each = list(tests.values())
     month = len(first.observed)
-    heads = {
-        "chain": ("Chain", Format.TEXT, ""),
-        "loss": ("Log loss", Format.DECIMAL, LOG_LOSS),
-        "gain": ("Gain", Format.DECIMAL, "The fall in log loss from the first row."),
-        "error": ("Standard error", Format.DECIMAL, "Of that gain, with each account as one draw."),
-        "pd_error": ("PD error", Format.PERCENT, PD_ERROR),
-        "forecast": (f"Forecast, month {month}", Format.PERCENT, "The cumulative PD."),
-        "observed": (f"Observed, month {month}", Format.PERCENT, "The share that defaulted."),
-    }
-    rows = [
-        (
-            name,
-            test.log_loss,
-            *((np.nan, np.nan) if not index else test.gain_over(first)),
-            test.pd_error,
-            test.predicted[-1],
-            test.observed[-1],
-        )
-        for index, (name, test) in enumerate(tests.items())
+    gain, error = np.transpose([(np.nan, np.nan), *(test.gain_over(first) for test in others)])
+    columns = [
+        Column("Chain", list(tests)),
+        LOG_LOSS.column([test.log_loss for test in each]),
+        Column("Gain", gain, Format.DECIMAL, "The fall in log loss from the first row."),
+        Column(
+            "Standard error", error, Format.DECIMAL, "Of that gain, with each account as one draw."
+        ),
+        PD_ERROR.column([test.pd_error for test in each]),
+        Column(
+            f"Forecast, month {month}",
+            [test.predicted[-1] for test in each],
+            Format.PERCENT,
+            "The cumulative PD.",
+            key="forecast_pd",
+        ),
+        Column(
+            f"Observed, month {month}",
+            [test.observed[-1] for test in each],
+            Format.PERCENT,
+            "The share that defaulted.",
+            key="observed_pd",
+        ),
     ]
-    return table_of("backtest", "Back-test", heads, rows)
+    return Table("backtest", "Back-test", columns)
 
 
 def comparison(after: Backtest, before: Backtest) -> str:
@@ -101,22 +113,17 @@ def comparison(after: Backtest, before: Backtest) -> str:
     )
 
 
-_COMPARISON: Meanings = {
-    "log_loss_before": ("Log loss before", Format.DECIMAL, LOG_LOSS),
-    "log_loss_after": ("Log loss after", Format.DECIMAL, LOG_LOSS),
-    "pd_error_before": ("PD error before", Format.PERCENT, PD_ERROR),
-    "pd_error_after": ("PD error after", Format.PERCENT, PD_ERROR),
-}
-
-
 def comparison_figures(after: Backtest, before: Backtest) -> list[Figure]:
-    return figures(
-        _COMPARISON,
-        log_loss_before=before.log_loss,
-        log_loss_after=after.log_loss,
-        pd_error_before=before.pd_error,
-        pd_error_after=after.pd_error,
-    )
+    return [
+        Figure(
+            "log_loss_before", "Log loss before", before.log_loss, Format.DECIMAL, LOG_LOSS.help
+        ),
+        Figure("log_loss_after", "Log loss after", after.log_loss, Format.DECIMAL, LOG_LOSS.help),
+        Figure(
+            "pd_error_before", "PD error before", before.pd_error, Format.PERCENT, PD_ERROR.help
+        ),
+        Figure("pd_error_after", "PD error after", after.pd_error, Format.PERCENT, PD_ERROR.help),
+    ]
 
 
 def stacked_matrices(
@@ -132,8 +139,24 @@ def stacked_matrices(
     columns = [
         Column(heading, [name for name in names for _ in live]),
         Column("From", [found.states[state] for state in live] * len(names)),
-        *(Column(state, rates[:, to], Format.PERCENT) for to, state in enumerate(found.states)),
+        *state_columns(found.states, rates, Format.PERCENT),
     ]
     if counts is not None:
         columns.append(Column("Transitions", counts[:, live].sum(axis=-1).ravel(), Format.COUNT))
     return Table("matrices", f"Matrices by {heading.lower()}", columns)
+
+
+def state_table(name: str, title: str, test: Dependence, found: Histories) -> Table:
+    """A chi-square test, state by state."""
+    live = np.flatnonzero(~found.absorbing)
+    return Table(
+        name,
+        title,
+        [
+            Column("State", [found.states[state] for state in live]),
+            Column("Transitions", test.counts.sum(axis=(1, 2))[live], Format.COUNT),
+            Column("Chi-square", test.statistics[live], Format.NUMBER),
+            Column("Degrees of freedom", test.degrees[live], Format.COUNT, "0: too thin to test."),
+            Column("p-value", test.p_values[live], Format.P_VALUE, FAILS_BELOW),
+        ],
+    )

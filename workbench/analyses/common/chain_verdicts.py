@@ -6,10 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from workbench.core.arrays import Bools
 from workbench.core.formats import Format, percent, show
 from workbench.data.history.histories import Histories
-from workbench.markov.independence import Dependence
+from workbench.markov.independence import Dependence, sharpest_contrast, worst_state
 
 LEVEL = 0.05
 
@@ -19,30 +18,17 @@ def p_text(test: Dependence) -> str:
     return f"p {text.replace('<', '< ')}" if "<" in text else f"p = {text}"
 
 
-def worse_moves(found: Histories, state: int) -> Bools:
-    """The unsplit states that are further behind than this one."""
-    lateness = np.zeros(found.families.max() + 1)
-    lateness[found.families] = found.lateness
-    return lateness > found.lateness[state]
-
-
-def sharpest_contrast(test: Dependence, found: Histories) -> str:
-    """The move that departs most from the test's assumption, where it is surely most and least."""
-    state = int(np.argmax(test.statistics - test.degrees))
-    counts = test.counts[state]
-    expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
-    surprise = (counts - expected) / np.sqrt(expected + 1)
-    move = int((surprise**2).sum(axis=0).argmax())
-    rates = test.rates(state, np.arange(counts.shape[1]) == move)
-    if np.isfinite(rates).sum() < 2:
-        return f"it shows most in '{found.states[state]}'"
-    quoted = np.where(np.isfinite(rates), surprise[:, move], np.nan)
-    high, low = int(np.nanargmax(quoted)), int(np.nanargmin(quoted))
-    target = found.states[found.families.tolist().index(move)].partition(",")[0]
+def _contrast_text(test: Dependence, found: Histories) -> str:
+    """Where the order test fails most, with the two rates that show it."""
+    contrast = sharpest_contrast(test)
+    if contrast is None:
+        return f"it shows most in '{found.states[worst_state(test)]}'"
+    target = found.states[found.families.tolist().index(contrast.target)].partition(",")[0]
+    high, low = contrast.highest, contrast.lowest
     return (
-        f"from '{found.states[state]}', {percent(rates[high])} are '{target}' a month later if "
-        f"they came from '{found.states[high]}', but {percent(rates[low])} if from "
-        f"'{found.states[low]}'"
+        f"from '{found.states[contrast.state]}', {percent(contrast.rates[high])} are '{target}' a "
+        f"month later if they came from '{found.states[high]}', but {percent(contrast.rates[low])} "
+        f"if from '{found.states[low]}'"
     )
 
 
@@ -51,7 +37,7 @@ def order_verdict(test: Dependence, found: Histories, level: float = LEVEL) -> s
         return "Too few accounts are seen three months running to test whether the past matters."
     if test.p_value >= level:
         return f"This month's state is enough: last month's adds nothing clear ({p_text(test)})."
-    contrast = sharpest_contrast(test, found)
+    contrast = _contrast_text(test, found)
     return f"The past matters ({p_text(test)}): {contrast}."
 
 

@@ -26,8 +26,10 @@ def first_listed() -> int:
 
 def listed_rows(study: Study, from_row: int) -> tuple[Ints, list[Column], list[Notice]]:
     """The loans' rows, the columns that say who they are, and a notice if there are more."""
-    data, name = portfolio(study).data, study.get(Roles).id
-    name = name or (study.get(HistorySettings).account if is_history_only(study) else None)
+    data = portfolio(study).data
+    name = study.get(Roles).id
+    if not name and is_history_only(study):
+        name = study.get(HistorySettings).account
     loans = np.flatnonzero(borrowers(study).weight)
     numbers = data.row_numbers[loans]
     rows = loans[numbers >= min(from_row, numbers.max())][:_LISTED]
@@ -35,4 +37,4 @@ def listed_rows(study: Study, from_row: int) -> tuple[Ints, list[Column], list[N
     if name:
         who.append(Column("Id", id_texts(data.take(rows), name).fillna("").tolist()))
     text = f"The list shows {len(rows):,} of {len(loans):,} rows. 'List from row' gives the others."
-    return rows, who, [Notice(text)] * (len(rows) < len(loans))
+    return rows, who, [Notice(text)] if len(rows) < len(loans) else []

@@ -7,26 +7,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.trial_tables import INTERVAL, between, sum_figure
-from workbench.analyses.data import data_value_tables, data_value_tests
-from workbench.analyses.data.data_value_tables import Trial
-from workbench.core.errors import InputError
+from workbench.analyses.common.interval_tables import INTERVAL, between
+from workbench.analyses.data.data_value_tables import models_table, swap_tables, trial_charts
+from workbench.analyses.data.data_value_tests import evidence, segment_notices, segment_table
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Figure, Notice, Result, warning
 from workbench.core.settings import Settings, setting
 from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.policy.conflicts import Conflict
-from workbench.stages.economics.books import book_assumptions, book_for, book_notices
+from workbench.stages.economics.books import book_assumptions, book_notices
+from workbench.stages.fields import resamples_setting
 from workbench.stages.models.binning import binned, judging, validation_rows
 from workbench.stages.models.model_settings import FITTED, called
+from workbench.stages.policy.data_trial import EXTRA, Trial, segment_trials, try_data
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.extra_data import (
     FITTED_ROWS,
     SMALL_GROUP,
     Group,
-    accepted_by,
     admitting,
-    group_pds,
     way_to_accept,
 )
 from workbench.stages.policy.trials import (
@@ -36,6 +34,7 @@ from workbench.stages.policy.trials import (
     usable_columns,
 )
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.segments import segments
 from workbench.study.study import Study, stage
 
 
@@ -82,14 +81,7 @@ class Options(Settings, key="data-value", title="Data on trial"):
     extra_name: str = setting(
         "Extra", "Name for the data", "What to call the columns to buy.", place="advanced"
     )
-    resamples: int = setting(
-        200,
-        "Bootstrap resamples",
-        "More give steadier intervals.",
-        low=20,
-        high=5000,
-        place="advanced",
-    )
+    resamples: int = resamples_setting()
 
 
 EXAMPLE = Options(extra=("Utility bills on time", "Phone top-ups"), price=2.0)
@@ -100,59 +92,74 @@ def run(study: Study) -> Result:
     options = study.get(Options)
     study = admitting(study, (*options.extra, *(options.base or ())))
     base, extra = _groups(study, options)
-    model, rows = options.model or refitted_model(study), validation_rows(portfolio(study))
-    require_outcomes(portfolio(study).outcome[rows], "Data on trial")
-    trial, notices = _trial(study, options, model, base, extra)
-    worth, low, high = trial.worth()
-    gained, lost = (trial.share(swapped) for swapped in trial.swaps)
-    tests = data_value_tests.evidence(study, trial, options.resamples)
-    figures = [
-        sum_figure(
+    model = options.model or refitted_model(study)
+    applicants = portfolio(study)
+    require_outcomes(applicants.outcome[validation_rows(applicants)], "Data on trial")
+    trial = try_data(study, model, base=base, extra=extra, names=_names(options))
+    tests = evidence(study, trial, options.resamples)
+    tables = [models_table(trial), *swap_tables(study, trial), *tests.tables]
+    notices = []
+    if np.isnan(trial.accepted[EXTRA]).any():
+        notices.append(Notice(f"With '{trial.names[EXTRA]}' alone no policy keeps the limits."))
+    if options.segment_column is not None:
+        each = segment_trials(study, trial, options.segment_column, options.resamples)
+        tables.insert(0, segment_table(each))
+        notices += [*segments(study, options.segment_column).notices, *segment_notices(each)]
+    p_value = tests.figure("lr_p").value
+    if trial.worth.low <= 0 and p_value is not None and p_value < 0.01:
+        text = "The likelihood test finds real information in the data, but at these rates it"
+        notices.append(Notice(f"{text} changes too few decisions for a gain to show."))
+    return Result(
+        finding=_finding(trial, options.price),
+        figures=[*_figures(trial, options.price), *tests.figures],
+        charts=trial_charts(trial, options.price),
+        tables=tables,
+        assumptions=[
+            *_assumptions(study, trial, model),
+            *tests.assumptions,
+            *book_assumptions(study),
+        ],
+        notices=[*notices, *_notices(study, trial), *tests.notices, *book_notices(study)],
+    )
+
+
+def _figures(trial: Trial, price: float) -> list[Figure]:
+    worth = trial.worth
+    return [
+        Figure(
             "worth",
             "Worth per applicant",
-            worth,
+            worth.mean,
+            Format.MONEY,
             "The most that you should pay: the gain in profit, by the held-out outcomes.",
         ),
-        sum_figure("worth_low", "Worth from", low, INTERVAL),
-        sum_figure("worth_high", "Worth to", high, INTERVAL),
-        sum_figure("net_gain", "After its price", worth - options.price, "For each applicant."),
+        Figure("worth_low", "Worth from", worth.low, Format.MONEY, INTERVAL),
+        Figure("worth_high", "Worth to", worth.high, Format.MONEY, INTERVAL),
+        Figure(
+            "net_gain", "After its price", worth.mean - price, Format.MONEY, "For each applicant."
+        ),
         Figure(
             "newly_accepted",
             "Newly accepted",
-            gained,
+            trial.mean(trial.newly_accepted),
             Format.PERCENT,
             "The share of applicants who are accepted only because of the data.",
         ),
         Figure(
             "newly_refused",
             "Newly refused",
-            lost,
+            trial.mean(trial.newly_refused),
             Format.PERCENT,
             "The share of applicants who are refused only because of the data.",
         ),
     ]
-    tables = [
-        data_value_tables.models_table(trial),
-        *data_value_tables.swap_tables(study, trial),
-        *tests.tables,
-    ]
-    if options.segment_column is not None:
-        table, doubts = data_value_tests.segment_table(
-            study, trial, options.segment_column, options.resamples
-        )
-        tables.insert(0, table)
-        notices += doubts
-    if low <= 0 and (p_value := tests.figure("lr_p").value) is not None and p_value < 0.01:
-        text = "The likelihood test finds real information in the data, but at these rates it"
-        notices.append(Notice(f"{text} changes too few decisions for a gain to show."))
-    return Result(
-        _finding(trial, options.price),
-        [*figures, *tests.figures],
-        data_value_tables.charts(trial, options.price),
-        tables,
-        [*_assumptions(study, trial, model), *tests.assumptions, *book_assumptions(study)],
-        [*notices, *_notices(study, options, trial), *tests.notices, *book_notices(study)],
-    )
+
+
+def _names(options: Options) -> tuple[str, str, str]:
+    names = options.base_name.strip() or "Base", options.extra_name.strip() or "Extra", "Both"
+    if len(set(names)) < 3:
+        raise Options.field("extra_name").error("Two groups have one name.", "Name them apart.")
+    return names
 
 
 def _groups(study: Study, options: Options) -> tuple[Group, Group]:
@@ -175,33 +182,12 @@ def _groups(study: Study, options: Options) -> tuple[Group, Group]:
     return base, extra
 
 
-def _trial(
-    study: Study, options: Options, model: str, base: Group, extra: Group
-) -> tuple[Trial, list[Notice]]:
-    names = options.base_name.strip() or "Base", options.extra_name.strip() or "Extra", "Both"
-    if len(set(names)) < 3:
-        raise Options.field("extra_name").error("Two groups have one name.", "Name them apart.")
-    pds = [group_pds(study, model, groups) for groups in ((base,), (extra,), (base, extra))]
-    accepted, notices = [], []
-    for index, own in enumerate(pds):
-        try:
-            accepted.append(accepted_by(study, own) * 1.0)
-        except Conflict as error:
-            if index != 1:
-                cause = f"With '{names[index]}' no policy keeps the limits. {error.cause}"
-                raise InputError(cause, remedy="Ease them under Policy.") from error
-            accepted.append(np.full(len(own), np.nan))
-            notices.append(Notice(f"With '{names[1]}' alone no policy keeps the limits."))
-    rows = validation_rows(portfolio(study))
-    return Trial(names, base, extra, pds, accepted, book_for(study, pds[2]), rows), notices
-
-
 def _finding(trial: Trial, price: float) -> str:
-    worth, low, high = trial.worth()
-    gained, lost = (trial.share(swapped) for swapped in trial.swaps)
-    if not gained + lost:
+    worth, low, high = trial.worth
+    gained = trial.mean(trial.newly_accepted)
+    if not gained + trial.mean(trial.newly_refused):
         return "The data changes no decision, so at these rates it is worth nothing."
-    size = f"{money(worth)} per applicant ({between(low, high)})"
+    size = f"{money(worth)} per applicant ({between(trial.worth)})"
     if worth <= 0:
         return f"The data shows no worth: with it, profit changes by {size}."
     if low > price:
@@ -230,12 +216,13 @@ def _assumptions(study: Study, trial: Trial, model: str) -> list[str]:
     ]
 
 
-def _notices(study: Study, options: Options, trial: Trial) -> list[Notice]:
-    notices, applicants = [], portfolio(study)
+def _notices(study: Study, trial: Trial) -> list[Notice]:
+    applicants = portfolio(study)
+    notices = []
     if leaks := [name for name in trial.extra if name in applicants.leaks]:
         text = f"{listed(leaks)} may be known only after the outcome."
         notices.append(warning(f"{text} If so, its worth is not real: untick it."))
-    changed = trial.rows & np.logical_or(*trial.swaps)
+    changed = trial.rows & (trial.newly_accepted | trial.newly_refused)
     if changed.any() and (bads := applicants.outcome[changed].sum()) < 10:
         text = f"The decisions that change include only {plural(bads, 'bad loan')}"
         notices.append(warning(f"{text}, so the interval is rough. More rows would settle it."))

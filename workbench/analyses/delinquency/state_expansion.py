@@ -8,10 +8,17 @@ import numpy as np
 import pandas as pd
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import chain_tables, chain_verdicts
-from workbench.core.charts import LineChart
+from workbench.analyses.common.chain_tables import (
+    backtest_chart,
+    backtest_table,
+    comparison,
+    comparison_figures,
+    matrix_table,
+    pd_chart,
+)
+from workbench.analyses.common.chain_verdicts import LEVEL
 from workbench.core.formats import Format, percent, plural
-from workbench.core.result import Notice, Result
+from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.history.history_settings import SPLITS, HistorySettings
 from workbench.markov.estimation import estimate_chain
 from workbench.markov.expansion import MOST_STATES, Step, expanded, splits_of
@@ -29,28 +36,17 @@ from workbench.stages.timing.study_chain import reach_notices
 from workbench.study.study import Study, stage
 
 _MONTHS = 60
-_FIGURES: chain_tables.Meanings = {
-    "states": ("States", Format.COUNT, "After expansion."),
-    "statistic_before": ("Chi-square before", Format.NUMBER, "The order test's statistic."),
-    "statistic_after": ("Chi-square after", Format.NUMBER, "The order test's statistic."),
-}
-_STEPS: chain_tables.Meanings = {
-    "state": ("State split", Format.TEXT, ""),
-    "by": ("By", Format.TEXT, "What the new states remember."),
-    "states": ("States", Format.COUNT, ""),
-    "statistic": ("Chi-square", Format.NUMBER, "The order test after this split."),
-    "degrees": ("Degrees of freedom", Format.COUNT, ""),
-    "p_value": ("p-value", Format.P_VALUE, "The search stops at 0.05 or more."),
-}
 
 
 @stage
 def run(study: Study) -> Result:
-    steps, found = expansion(study), plain_histories(study)
+    steps = expansion(study)
+    found = plain_histories(study)
     before, after = plain_backtest(study), expanded_backtest(study)
     richer = expanded(found, splits_of(steps))
-    plain, split = estimate_chain(found), estimate_chain(richer)
-    curves = [one.chain.cumulative_pd(_MONTHS) for one in (plain, split)]
+    split = estimate_chain(richer)
+    plain_pd = estimate_chain(found).chain.cumulative_pd(_MONTHS)
+    split_pd = split.chain.cumulative_pd(_MONTHS)
     tests = {"Plain states": before, "Expanded": after}
     notices = [*reach_notices(study), *split.notices]
     if len(steps) > 1 and study.get(HistorySettings).splits != splits_of(steps):
@@ -58,64 +54,42 @@ def run(study: Study) -> Result:
         notices.insert(0, Notice(f"{text} On the command line, give run --expand-states."))
     finding = why_none(steps)
     if len(steps) > 1:
-        passes = "passes" if not steps[-1].p_value < chain_verdicts.LEVEL else "still fails"
+        verdict = "still fails" if steps[-1].p_value < LEVEL else "passes"
         finding = (
             f"With {steps[-1].states} states in place of {steps[0].states} the order test "
-            f"{passes}, and the 36-month PD moves from {percent(curves[0][35])} to "
-            f"{percent(curves[1][35])}. "
-            f"The chain forecasts {chain_tables.comparison(after, before)}."
+            f"{verdict}, and the 36-month PD moves from {percent(plain_pd[35])} to "
+            f"{percent(split_pd[35])}. The chain forecasts {comparison(after, before)}."
         )
-    rows = [
-        (
-            *((step.split.state, SPLITS[step.split.by]) if step.split else ("None", "")),
-            *(step.states, step.statistic, step.degrees, step.p_value),
-        )
-        for step in steps
-    ]
     return Result(
-        finding,
-        chain_tables.figures(
-            _FIGURES,
-            states=steps[-1].states,
-            statistic_before=steps[0].statistic,
-            statistic_after=steps[-1].statistic,
-        )
-        + chain_tables.comparison_figures(after, before),
-        [
-            chain_tables.backtest_chart(tests),
-            LineChart(
-                "PD by month, from on time",
-                chain_tables.MONTHS,
-                chain_tables.CUMULATIVE_PD,
-                [chain_tables.from_zero(name, pd) for name, pd in zip(tests, curves, strict=True)],
-            ),
+        finding=finding,
+        figures=[*_figures(steps), *comparison_figures(after, before)],
+        charts=[
+            backtest_chart(tests),
+            pd_chart("PD by month, from on time", {"Plain states": plain_pd, "Expanded": split_pd}),
         ],
-        [
-            chain_tables.table_of("steps", "Splits", _STEPS, rows),
-            chain_tables.backtest_table(tests),
-            chain_tables.matrix_table(
+        tables=[
+            _steps_table(steps),
+            backtest_table(tests),
+            matrix_table(
                 "matrix", "Expanded matrix", richer.states, split.chain.matrix, Format.PERCENT
             ),
         ],
-        [
+        assumptions=[
             f"{held_out(study).assumption} It searches for its splits afresh on what it may see.",
             f"A split must be clear beyond chance and leave enough transitions in each part, up "
             f"to {plural(MOST_STATES, 'state')}.",
             *richer.assumptions,
         ],
-        notices,
+        notices=notices,
     )
 
 
 def example(options: None) -> Result:
     """Synthetic accounts from Boyle's twelve states, of which only the months late are seen."""
-    chain, random = boyles_chain(), np.random.default_rng(0)
-    state, months = np.full(5000, chain.start), {}
-    for month in range(1, 25):
-        months[f"Month {month}"] = chain.months_late()[state]
-        state = (chain.matrix.cumsum(axis=1)[state, :-1] < random.random((len(state), 1))).sum(1)
-    frame = pd.DataFrame(months)
-    history = HistorySettings(columns=tuple(months), default_from=4)
+    chain = boyles_chain()
+    late = chain.months_late()[chain.simulate(accounts=5000, months=24)]
+    frame = pd.DataFrame({f"Month {month}": line for month, line in enumerate(late, start=1)})
+    history = HistorySettings(columns=tuple(frame.columns), default_from=4)
     result = run(Study(Dataset(frame, frame, Source("Synthetic histories")), history))
     text = "These are 5,000 synthetic accounts from Boyle's (1974) chain, with its memory hidden."
     return replace(result, notices=[Notice(text)])
@@ -125,9 +99,56 @@ def why_none(steps: list[Step]) -> str:
     """Why the search made no split."""
     if np.isnan(steps[0].p_value):
         return "No state is split: too few accounts are seen three months running."
-    if steps[0].p_value >= chain_verdicts.LEVEL:
+    if steps[0].p_value >= LEVEL:
         return "No state needs splitting: the order test passes as it is."
     return "The order test fails, but the counts are too thin to split any state."
+
+
+def _figures(steps: list[Step]) -> list[Figure]:
+    return [
+        Figure("states", "States", steps[-1].states, Format.COUNT, "After expansion."),
+        Figure(
+            "statistic_before",
+            "Chi-square before",
+            steps[0].statistic,
+            Format.NUMBER,
+            "The order test's statistic.",
+        ),
+        Figure(
+            "statistic_after",
+            "Chi-square after",
+            steps[-1].statistic,
+            Format.NUMBER,
+            "The order test's statistic.",
+        ),
+    ]
+
+
+def _steps_table(steps: list[Step]) -> Table:
+    splits = [step.split for step in steps]
+    columns = [
+        Column("State split", [split.state if split else "None" for split in splits]),
+        Column(
+            "By",
+            [SPLITS[split.by] if split else "" for split in splits],
+            help="What the new states remember.",
+        ),
+        Column("States", [step.states for step in steps], Format.COUNT),
+        Column(
+            "Chi-square",
+            [step.statistic for step in steps],
+            Format.NUMBER,
+            "The order test after this split.",
+        ),
+        Column("Degrees of freedom", [step.degrees for step in steps], Format.COUNT),
+        Column(
+            "p-value",
+            [step.p_value for step in steps],
+            Format.P_VALUE,
+            "The search stops at 0.05 or more.",
+        ),
+    ]
+    return Table("steps", "Splits", columns)
 
 
 DEFINITION = Definition(run=run, example=example, groups=(BacktestSettings,))

@@ -3,37 +3,40 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import rate_figure, sum_figure
 from workbench.core.charts import Axis, LineChart, Series
-from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.models.rejects import times_the_odds
-from workbench.policy.offers import selection
+from workbench.policy.offers import Selection, selection
 from workbench.policy.reference import BAD_RATE
-from workbench.stages.economics.books import book, book_for, book_notices
+from workbench.stages.economics.books import book_notices
+from workbench.stages.fields import percent_setting
 from workbench.stages.policy.assumptions import pd_source, policy_assumptions
-from workbench.stages.policy.decision import decision
-from workbench.stages.portfolio.offer_history import TOOK, yes_or_no
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.policy.take_up import TakeUp, measured_take_up, selected_profit
 from workbench.study.study import Study, stage
-
-
-def _take(default: float, who: str) -> float:
-    help = f"The chance that a borrower who would {who} takes an offer."
-    label = "Bads who take it" if who == "default" else "Goods who take it"
-    return setting(default, label, help, format=Format.PERCENT, low=0.005, high=1, slider=True)
 
 
 @dataclass(frozen=True)
 class Options(Settings, key="adverse-selection", title="Adverse selection"):
-    bads_take: float = _take(0.6, "default")
-    goods_take: float = _take(0.4, "repay")
+    bads_take: float = percent_setting(
+        0.6,
+        "Bads who take it",
+        "The chance that a borrower who would default takes an offer.",
+        low=0.005,
+        slider=True,
+    )
+    goods_take: float = percent_setting(
+        0.4,
+        "Goods who take it",
+        "The chance that a borrower who would repay takes an offer.",
+        low=0.005,
+        slider=True,
+    )
     taken_column: str | None = setting(
         None,
         "Took the offer",
@@ -47,100 +50,132 @@ class Options(Settings, key="adverse-selection", title="Adverse selection"):
 
 @stage
 def run(study: Study) -> Result:
-    options, loans = study.get(Options), book(study).today
-    if options.taken_column:
-        return _measured(study, options.taken_column, options.offers)
-    chosen = decision(study)
-    if not (held := loans.weight * chosen.accepted).any():
-        raise InputError("The policy accepts nobody.", remedy="Move its cutoff under Policy.")
-    bad_rate, odds = held @ loans.pd / held.sum(), options.bads_take / options.goods_take
-    take = options.goods_take + loans.pd * (options.bads_take - options.goods_take)
-    plain = float(held @ take / held.sum()) * chosen.outcome.profit
-    selected = float(held * take @ book_for(study, times_the_odds(loans.pd, odds)).profit)
+    options = study.get(Options)
+    if column := options.taken_column:
+        text = (
+            f"Every row had an offer, and '{column}' says who took it. Takers and others are "
+            "compared by their PDs, so selection that the PDs cannot see is not counted."
+        )
+        result = _result(measured_take_up(study, column), options.offers)
+        return result.extended(assumptions=[text, pd_source(study)])
+    found = selected_profit(study, bads_take=options.bads_take, goods_take=options.goods_take)
     figures = [
-        sum_figure("profit", "Profit from takers", selected, "On the first offer."),
-        sum_figure(
-            "selection_cost", "Cost of selection", plain - selected, "Against as many, at random."
+        Figure(
+            "profit", "Profit from takers", found.from_takers, Format.MONEY, "On the first offer."
+        ),
+        Figure(
+            "selection_cost",
+            "Cost of selection",
+            found.at_random - found.from_takers,
+            Format.MONEY,
+            "Against as many, at random.",
         ),
     ]
     text = (
         "The offer goes to those whom the policy accepts, and their PDs are taken to be right for "
         "all of them, takers or not. The two chances of taking are typed, not measured."
     )
-    return _result(bad_rate, options.bads_take, options.goods_take, options.offers).extended(
+    return _result(found.take_up, options.offers).extended(
         figures=figures, assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
     )
 
 
 def example(options: Options) -> Result:
+    take_up = TakeUp(BAD_RATE, options.bads_take, options.goods_take)
     text = f"A population that is {percent(BAD_RATE)} bad."
-    result = _result(BAD_RATE, options.bads_take, options.goods_take, options.offers)
-    return result.extended(assumptions=[text])
+    return _result(take_up, options.offers).extended(assumptions=[text])
 
 
-def _measured(study: Study, column: str, offers: int) -> Result:
-    loans = book(study).today
-    took = loans.weight * (yes_or_no(portfolio(study).data, column, TOOK) == 1)
-    rate, bad_rate = (
-        took.sum() / loans.weight.sum(),
-        float(np.average(loans.pd, weights=loans.weight)),
-    )
-    if not 0 < rate < 1 or not 0 < bad_rate < 1:
-        raise Options.field("taken_column").error(
-            f"By '{column}', {percent(rate, 0)} took the offer, which leaves no comparison.",
-            "Choose a column with both takers and others.",
-        )
-    bads = took @ loans.pd / loans.weight.sum()
-    text = (
-        f"Every row had an offer, and '{column}' says who took it. Takers and others are compared "
-        "by their PDs, so selection that the PDs cannot see is not counted."
-    )
-    result = _result(bad_rate, bads / bad_rate, (rate - bads) / (1 - bad_rate), offers)
-    return result.extended(assumptions=[text, pd_source(study)])
-
-
-def _result(bad_rate: float, bads_take: float, goods_take: float, offers: int) -> Result:
-    pool, take, takers, left = selection(bad_rate, bads_take, goods_take, offers)
-    lift, turns = bads_take / take[0], np.arange(1, offers + 1)
-    trend = "improves" if bads_take > goods_take else "worsens" if bads_take < goods_take else ""
+def _result(take_up: TakeUp, offers: int) -> Result:
+    bads_take, goods_take = take_up.bads_take, take_up.goods_take
+    found = selection(take_up.bad_rate, bads_take, goods_take, offers)
     finding = (
         f"If {percent(bads_take, 0)} of bads and {percent(goods_take, 0)} of goods take the offer, "
-        f"{percent(takers[0], 2)} of takers go bad, against {percent(bad_rate, 2)} of all"
+        f"{percent(found.takers_bad_rate[0], 2)} of takers are expected to go bad, against "
+        f"{percent(take_up.bad_rate, 2)} of all"
     )
-    if trend and offers > 1 and np.isfinite(pool[-1]):
-        finding += f"; by offer {offers} the pool that is left {trend} to {percent(pool[-1], 2)}"
-    columns = [
-        Column("Offer", turns, Format.COUNT),
-        Column("Still looking", left, Format.PERCENT, "Of those who got the first offer."),
-        Column("Their bad rate", pool, Format.PERCENT),
-        Column("Take it", take, Format.PERCENT),
-        Column("Takers' bad rate", takers, Format.PERCENT),
-    ]
-    chart = LineChart(
-        "Bad rate over repeated offers",
-        Axis("Offer", Format.COUNT),
-        Axis("Bad rate", Format.PERCENT),
-        [
-            Series("Those who take it", turns, takers, "line" if offers > 1 else "points"),
-            Series("All who are still looking", turns, pool, "line" if offers > 1 else "points"),
-        ],
-    )
-    help = "The takers' bad rate over everyone's, which equals the bads' take rate over everyone's."
+    last = found.pool_bad_rate[-1]
+    if bads_take != goods_take and offers > 1 and np.isfinite(last):
+        trend = "improves" if bads_take > goods_take else "worsens"
+        finding += f"; by offer {offers} the pool that is left {trend} to {percent(last, 2)}"
+    chart, table = _by_offer(found)
     return Result(
-        f"{finding}.",
-        [
-            rate_figure("bad_rate", "Bad rate of all", bad_rate, "Of all who get the offer."),
-            rate_figure("takers_bad_rate", "Of takers", takers[0], "On the first offer."),
-            rate_figure("take_rate", "Take it", take[0], "The share who take the first offer."),
-            Figure("selection_ratio", "Selection ratio", lift, Format.NUMBER, help),
-        ],
-        [chart],
-        [Table("offers", "Offer by offer", columns)],
-        [
+        finding=f"{finding}.",
+        figures=_figures(take_up, found),
+        charts=[chart],
+        tables=[table],
+        assumptions=[
             f"At every offer {percent(bads_take)} of the bads and {percent(goods_take)} of the "
             "goods who are left take it."
         ],
     )
+
+
+def _figures(take_up: TakeUp, found: Selection) -> list[Figure]:
+    bads_take = take_up.bads_take
+    help = "The takers' bad rate over everyone's, which equals the bads' take rate over everyone's."
+    return [
+        Figure(
+            "bad_rate",
+            "Expected bad rate",
+            take_up.bad_rate,
+            Format.PERCENT,
+            "Of all who get the offer.",
+        ),
+        Figure(
+            "takers_bad_rate",
+            "Of takers",
+            found.takers_bad_rate[0],
+            Format.PERCENT,
+            "On the first offer.",
+        ),
+        Figure(
+            "take_rate",
+            "Take it",
+            found.take_rate[0],
+            Format.PERCENT,
+            "The share who take the first offer.",
+        ),
+        Figure(
+            "selection_ratio",
+            "Selection ratio",
+            bads_take / found.take_rate[0],
+            Format.NUMBER,
+            help,
+        ),
+    ]
+
+
+def _by_offer(found: Selection) -> tuple[LineChart, Table]:
+    turns = np.arange(1, len(found.pool) + 1)
+    style: Literal["line", "points"] = "line" if len(turns) > 1 else "points"
+    chart = LineChart(
+        "Bad rate over repeated offers",
+        Axis("Offer", Format.COUNT),
+        Axis("Expected bad rate", Format.PERCENT),
+        [
+            Series("Those who take it", turns, found.takers_bad_rate, style),
+            Series("All who are still looking", turns, found.pool_bad_rate, style),
+        ],
+    )
+    columns = [
+        Column("Offer", turns, Format.COUNT),
+        Column("Still looking", found.pool, Format.PERCENT, "Of those who got the first offer."),
+        Column(
+            "Their expected bad rate",
+            found.pool_bad_rate,
+            Format.PERCENT,
+            formerly="Their bad rate",
+        ),
+        Column("Take it", found.take_rate, Format.PERCENT),
+        Column(
+            "Takers' expected bad rate",
+            found.takers_bad_rate,
+            Format.PERCENT,
+            formerly="Takers' bad rate",
+        ),
+    ]
+    return chart, Table("offers", "Offer by offer", columns)
 
 
 DEFINITION = Definition(run=run, options=Options, example=example)

@@ -7,14 +7,15 @@ from functools import cache
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import rate_figure
-from workbench.core.arrays import ratio
+from workbench.analyses.common.risk_bands import OBSERVED
+from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.policy.offers import (
     EXAMPLE_KINDS,
     RULES,
+    ChoiceMix,
     History,
     chance_of_best,
     estimate_mix,
@@ -25,6 +26,10 @@ from workbench.study.study import Study, stage
 
 Options = OfferColumns
 _SHORT = {"skip": "Skip", "drought": "Drought", "count": "Count"}
+
+# To follow "borrowers who", in a finding.
+_HABITS = ("skip the first offers", "wait out a run of worse ones", "count the best so far")
+
 METHOD = (
     "A borrower takes only an offer that is the lowest so far, by one of three rules (Seale and "
     "Rapoport 1997). Skip: pass over the first h - 1 offers. Drought: wait until h in a row have "
@@ -79,79 +84,104 @@ def doubts(found: Offers) -> list[Notice]:
 
 
 def _result(found: Offers) -> Result:
-    mix, most = found.mix, found.history.rates.shape[1]
-    shares, names = np.bincount(mix.rule_of, mix.shares, len(RULES)), list(_SHORT.values())
-    best = chance_of_best(most)
+    mix = found.mix
+    success = chance_of_best(found.history.rates.shape[1])
+    common = np.flatnonzero(mix.shares >= 0.005)
+    labels = [f"{_SHORT[rule]}, h = {h}" for rule, h in (mix.kinds[at] for at in common.tolist())]
+    kinds = [Column("Rule", labels), Column("Borrowers", mix.shares[common], Format.PERCENT)]
+    bars = [Bars("Share", mix.shares[common])]
+    return Result(
+        finding=_finding(mix),
+        figures=_figures(mix, success),
+        charts=[
+            BarChart(
+                "The mix", "Rule", labels, Axis("Borrowers", Format.PERCENT), bars, horizontal=True
+            ),
+            _by_offer_chart(found.history),
+            _success_chart(success),
+        ],
+        tables=[_rules_table(mix), Table("mix", "Rules and parameters", kinds)],
+        assumptions=[found.source, METHOD],
+        notices=doubts(found),
+    )
+
+
+def _finding(mix: ChoiceMix) -> str:
+    shares = mix.rule_shares
     finding = (
-        f"The largest group follows the {names[shares.argmax()]} rule ({percent(shares.max(), 0)})"
+        f"The largest group of borrowers ({percent(shares.max(), 0)}) {_HABITS[shares.argmax()]}"
     )
     if np.isfinite(mix.bad_rates).sum() > 1:
         worst, safest = np.nanargmax(mix.bad_rates), np.nanargmin(mix.bad_rates)
         finding += (
-            f"; {percent(mix.bad_rates[worst])} of the loans go bad under {names[worst]}, against "
-            f"{percent(mix.bad_rates[safest])} under {names[safest]}"
+            f"; {percent(mix.bad_rates[worst])} of those who {_HABITS[worst]} went bad, against "
+            f"{percent(mix.bad_rates[safest])} of those who {_HABITS[safest]}"
         )
-    figures = [
-        figure
-        for (rule, meaning), name, share, bad in zip(
-            RULES.items(), names, shares, mix.bad_rates, strict=True
-        )
-        for figure in (
-            rate_figure(f"{rule}_share", name, share, f"The share who follow it. {meaning}."),
-            rate_figure(
-                f"{rule}_bad_rate", f"{name}: bad rate", bad, "Of the loans that they take."
+    return f"{finding}."
+
+
+def _figures(mix: ChoiceMix, success: Floats) -> list[Figure]:
+    figures = []
+    for rule, share, bad_rate in zip(RULES, mix.rule_shares, mix.bad_rates, strict=True):
+        name = _SHORT[rule]
+        figures += [
+            Figure(
+                f"{rule}_share",
+                name,
+                share,
+                Format.PERCENT,
+                f"The share who follow it. {RULES[rule]}.",
             ),
-        )
-    ]
-    figures += [
+            Figure(
+                f"{rule}_bad_rate",
+                f"{name}: observed bad rate",
+                bad_rate,
+                Format.PERCENT,
+                "Of the loans that they take.",
+            ),
+        ]
+    help = f"The best h for Skip, with {len(success)} offers: the first that may be taken."
+    return [
+        *figures,
+        Figure("best_h", "Best offer to start at", int(success.argmax()) + 1, Format.COUNT, help),
         Figure(
-            "best_h",
-            "Best h",
-            int(best.argmax()) + 1,
-            Format.COUNT,
-            f"For Skip, with {most} offers.",
+            "chance_of_best",
+            "Its success",
+            success.max(),
+            Format.PERCENT,
+            "The chance of the lowest offer.",
         ),
-        rate_figure("chance_of_best", "Its success", best.max(), "The chance of the lowest offer."),
     ]
-    common = np.flatnonzero(mix.shares >= 0.005)
-    labels = [
-        f"{_SHORT[mix.kinds[index][0]]}, h = {mix.kinds[index][1]}" for index in common.tolist()
-    ]
-    rules = [
-        Column("Rule", names),
-        Column("Borrowers", shares, Format.PERCENT),
-        Column("Bad rate", mix.bad_rates, Format.PERCENT),
+
+
+def _rules_table(mix: ChoiceMix) -> Table:
+    columns = [
+        Column("Rule", list(_SHORT.values())),
+        Column("Borrowers", mix.rule_shares, Format.PERCENT),
+        OBSERVED.column(mix.bad_rates),
         Column("Outcomes", mix.outcomes, Format.COUNT, "The loans that the bad rate rests on."),
         Column("Meaning", list(RULES.values())),
     ]
-    kinds = [Column("Rule", labels), Column("Borrowers", mix.shares[common], Format.PERCENT)]
-    axis, bars = Axis("Borrowers", Format.PERCENT), [Bars("Share", mix.shares[common])]
-    success = LineChart(
-        "The borrower's chance of the best offer",
-        Axis("h, the first offer that may be taken", Format.COUNT),
-        Axis("Chance of the lowest rate", Format.PERCENT),
-        [Series("Skip", np.arange(1, most + 1), best)],
-        [Marker("Best", int(best.argmax()) + 1, best.max())],
-    )
-    return Result(
-        f"{finding}.",
-        figures,
-        [BarChart("The mix", "Rule", labels, axis, bars, True), _timing(found.history), success],
-        [Table("rules", "Rules", rules), Table("mix", "Rules and parameters", kinds)],
-        [found.source, METHOD],
-        doubts(found),
-    )
+    return Table("rules", "Rules", columns)
 
 
-def _timing(history: History) -> LineChart:
-    known, size = np.isfinite(history.bad), history.rates.shape[1] + 1
-    taken, weight = history.taken[known], history.weight[known]
-    bads, loans = (np.bincount(taken, weight * v, size) * 1.0 for v in (history.bad[known], 1))
+def _by_offer_chart(history: History) -> LineChart:
+    bad_rates = history.bad_rate_by_offer()
     return LineChart(
         "Bad rate by the offer taken",
         Axis("The offer's number", Format.COUNT),
         Axis("Observed bad rate", Format.PERCENT),
-        [Series("Loans taken", np.arange(1, size), ratio(bads, loans)[1:], "points")],
+        [Series("Loans taken", np.arange(1, len(bad_rates) + 1), bad_rates, "points")],
+    )
+
+
+def _success_chart(success: Floats) -> LineChart:
+    return LineChart(
+        "The borrower's chance of the best offer",
+        Axis("h, the first offer that may be taken", Format.COUNT),
+        Axis("Chance of the lowest rate", Format.PERCENT),
+        [Series("Skip", np.arange(1, len(success) + 1), success)],
+        [Marker("Best", int(success.argmax()) + 1, success.max())],
     )
 
 

@@ -2,25 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import chain_tables
-from workbench.core.arrays import Bools, Floats, ratio
-from workbench.core.bands import band_means, equal_bands
+from workbench.analyses.common.risk_bands import PD_AXIS
+from workbench.core.bands import Bands
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.formats import Format, money, percent
-from workbench.core.progress import track
-from workbench.core.result import Column, Result, Table
+from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.data.roles import Roles
-from workbench.policy.book import Book
-from workbench.policy.uncertainty import FEWEST_SWAPS, total_with_error
+from workbench.policy.uncertainty import FEWEST_SWAPS
 from workbench.stages.economics.books import (
-    book,
     book_assumptions,
     book_notices,
     realised_assumptions,
@@ -31,25 +25,14 @@ from workbench.stages.economics.valuation_notes import (
     valuation_assumptions,
 )
 from workbench.stages.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
-from workbench.stages.models.binning import judging, validation_rows
-from workbench.stages.models.fitting import champion, ranked
-from workbench.stages.models.model_settings import ModelSettings
-from workbench.stages.policy.decision import CutoffSettings, Limits, decision
+from workbench.stages.models.binning import judging
+from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.measure_trial import MeasureTrial, try_measures
+from workbench.stages.policy.realised import PERFECT
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 _EARNED = "Profit per applicant by the yardstick, from the outcomes of held-out rows."
-_RULES: chain_tables.Meanings = {
-    "rule": ("Decide on", Format.TEXT, ""),
-    "accept_rate": ("Accepted", Format.PERCENT, "The share of the judged applicants."),
-    "earned": ("Earned", Format.MONEY, _EARNED),
-    "gain": ("Gain", Format.MONEY, "Over the policy by one year's profit."),
-    "error": ("Standard error", Format.MONEY, "A gain within two of these may be chance."),
-    "goods_refused": ("Goods refused", Format.PERCENT, "The share of the good applicants."),
-    "bads_accepted": ("Bads accepted", Format.PERCENT, "The share of the bad applicants."),
-    "capital": ("Capital", Format.MONEY, "For all the accepted rows of the file."),
-    "note": ("Note", Format.TEXT, ""),
-}
 
 
 @dataclass(frozen=True)
@@ -64,157 +47,155 @@ class Options(Settings, key="compare-measures", title="Comparing measures of pro
 
 @stage
 def run(study: Study) -> Result:
-    ranked(study, champion(study))  # which refuses a study with no outcome
-    free, yardstick = study.set(CutoffSettings()), study.get(Options).yardstick
-    common = free.change(ValuationSettings, measure=yardstick)
-    loans, applicants = book(common), portfolio(study)
-    accepted = {
-        MEASURES[measure]: decision(free.change(ValuationSettings, measure=measure)).accepted
-        for measure in track(MEASURES, "Finding each policy")
-    }
-    others = {"Accept all": np.ones(len(loans), dtype=bool)}
-    if study.get(Roles).pd and champion(study) != "existing":
-        others["The present score"] = decision(
-            common.change(ModelSettings, driver="existing")
-        ).accepted
-    weight, profit = applicants.weight * validation_rows(applicants), loans.realised_profit
-    base, limit = accepted[MEASURES[ONE_PERIOD]], study.get(Limits).capital_limit
-    policies = {name: (rule * 1.0, profit) for name, rule in (accepted | others).items()}
-    policies["Perfect information"] = _perfect(loans.today)
-    rows = [
-        (name, *_judged(loans, weight, rule, rule * own, base * profit), _note(loans, rule, limit))
-        for name, (rule, own) in policies.items()
-    ]
-    meanings = {
-        f"earned_{measure.replace('-', '_')}": (label.partition(" (")[0], Format.MONEY, _EARNED)
-        for measure, label in MEASURES.items()
-    }
-    names, earned, errors = (np.array([row[at] for row in rows]) for at in (0, 2, 4))
-    shown = slice(0, -1)  # perfect information would dwarf the rest
+    trial = try_measures(study, study.get(Options).yardstick)
     return Result(
-        _finding(rows[: len(MEASURES)], accepted, weight > 0),
-        chain_tables.figures(meanings, **dict(zip(meanings, earned, strict=False))),
-        [
-            BarChart(
-                "Earned on held-out rows",
-                "Decide on",
-                names[shown].tolist(),
-                Axis("Profit per applicant", Format.MONEY),
-                [
-                    Bars(
-                        "Earned",
-                        earned[shown],
-                        ((earned - 2 * errors)[shown], (earned + 2 * errors)[shown]),
-                    )
-                ],
-                horizontal=True,
-            ),
-            _by_risk(loans, accepted),
+        finding=_finding(trial),
+        figures=[
+            Figure(
+                f"earned_{measure.replace('-', '_')}",
+                _plain(label),
+                trial.earnings[label].profit,
+                Format.MONEY,
+                _EARNED,
+            )
+            for measure, label in MEASURES.items()
         ],
-        [chain_tables.table_of("rules", "Policies", _RULES, rows), _swaps(loans, weight, accepted)],
-        [
-            f"Every policy is the best by its own measure under the study's limits, and all are "
-            f"judged by '{MEASURES[yardstick]}'. Later loans cannot be seen, so a policy that "
-            "counts on them pays for that here.",
-            f"{judging(applicants)} The chain, which gives only the timing, uses every history.",
-            "Perfect information knows who will default in the period that the yardstick covers. "
-            "The bars show twice the standard error of the gain.",
-            *realised_assumptions(common),
-            *model_assumptions(study, *MEASURES),
-            *(
-                line
-                for line in book_assumptions(common)
-                if line not in valuation_assumptions(common)
-            ),
-        ],
-        list(dict.fromkeys([*book_notices(common), *model_notices(study)])),
+        charts=[_earned_chart(trial), _by_risk(trial)],
+        tables=[_rules_table(trial, study.get(Limits).capital_limit), _swaps_table(trial)],
+        assumptions=_assumptions(study, trial.study),
+        notices=list(dict.fromkeys([*book_notices(trial.study), *model_notices(study)])),
     )
 
 
-def _finding(rows: list[tuple[Any, ...]], accepted: dict[str, Bools], judged: Bools) -> str:
-    (plain, volume, usual, *_), *others = rows
-    swaps = {
-        name: np.count_nonzero((own != accepted[plain])[judged]) for name, own in accepted.items()
-    }
-    if not any(swaps.values()):
+def _plain(label: str) -> str:
+    """A measure's label without the number of its model."""
+    return label.partition(" (")[0]
+
+
+def _finding(trial: MeasureTrial) -> str:
+    one_year, *lifetime = trial.accepted
+    usual = trial.earnings[one_year]
+    if not any(trial.swaps(label) for label in lifetime):
         return (
-            f"Every measure accepts the same {percent(volume)} of the held-out rows, and earns "
-            f"{money(usual)} per applicant."
+            f"Every measure accepts the same {percent(usual.accept_rate)} of the held-out rows, "
+            f"and earns {money(usual.profit)} per applicant."
         )
-    name, share, earned, gain, error, *_ = max(others, key=lambda row: row[2])
-    clear = abs(gain) > 2 * error and swaps[name] >= FEWEST_SWAPS
+    label = max(lifetime, key=lambda label: trial.earnings[label].profit)
+    best = trial.earnings[label]
+    clear = abs(best.gain) > 2 * best.error and trial.swaps(label) >= FEWEST_SWAPS
     return (
-        f"Of the lifetime measures, '{name}' earns most on held-out rows: {money(earned)} per "
-        f"applicant with {percent(share)} accepted, against {money(usual)} with "
-        f"{percent(volume)} by one year's profit. The gap is {'beyond' if clear else 'within'} "
-        "chance."
+        f"Of the lifetime measures, '{_plain(label)}' earns most on held-out rows: "
+        f"{money(best.profit)} per applicant with {percent(best.accept_rate)} accepted, against "
+        f"{money(usual.profit)} with {percent(usual.accept_rate)} by one year's profit. The gap is "
+        f"{'beyond' if clear else 'within'} chance."
     )
 
 
-def _perfect(loans: Book) -> tuple[Floats, Floats]:
-    """The chance that each loan pays and is repaid, given its outcome, and what it then earns.
-
-    A good loan may still default after the outcome's horizon, and a bad one only after the term.
-    """
-    if_bad = ratio(loans.risk, loans.pd, 1.0).clip(0, 1)
-    if_good = ratio(loans.risk - loans.pd, 1 - loans.pd, 0.0).clip(0, 1)
-    risk = np.select([loans.outcome == 1, loans.outcome == 0], [if_bad, if_good], loans.risk)
-    gain = loans.gain - loans.capital_charge
-    return (1 - risk) * (gain > 0), gain
-
-
-def _judged(
-    loans: Book, weight: Floats, rule: Floats, earned: Floats, usual: Floats
-) -> tuple[float, ...]:
-    share, judged = weight / weight.sum(), weight > 0
-    goods, bads = (weight * (loans.outcome == side) for side in (0, 1))
-    return (
-        float(share @ rule),
-        total_with_error(earned, share, judged)[0],
-        *total_with_error(earned - usual, share, judged),
-        float(goods @ (1 - rule) / goods.sum()),
-        float(bads @ rule / bads.sum()),
-        float((loans.weight * loans.capital) @ rule),
+def _earned_chart(trial: MeasureTrial) -> BarChart:
+    # Perfect information would dwarf the rest.
+    shown = {name: one for name, one in trial.earnings.items() if name != PERFECT}
+    earned = np.array([one.profit for one in shown.values()])
+    error = np.array([one.error for one in shown.values()])
+    bars = Bars("Earned", earned, (earned - 2 * error, earned + 2 * error))
+    axis = Axis("Profit per applicant", Format.MONEY)
+    return BarChart(
+        "Earned on held-out rows", "Decide on", list(shown), axis, [bars], horizontal=True
     )
 
 
-def _note(loans: Book, rule: Floats, limit: float | None) -> str:
-    over = limit is not None and (loans.weight * loans.capital) @ rule > limit * (1 + 1e-9)
-    return "Over the limit" if over else ""
-
-
-def _by_risk(loans: Book, accepted: dict[str, Bools]) -> LineChart:
-    group = equal_bands(loans.pd, loans.weight, 50)
-    pds = band_means(group, loans.pd, loans.weight)
-    riskiest = max(loans.pd[rule].max(initial=0) for rule in accepted.values())
+def _by_risk(trial: MeasureTrial) -> LineChart:
+    loans = trial.loans
+    bands = Bands(loans.pd, loans.weight, 50)
+    pds = bands.means(loans.pd)
+    riskiest = max(loans.pd[rule].max(initial=0) for rule in trial.accepted.values())
     reach = (0, min(1.5 * riskiest, pds[-1])) if riskiest else None
     return LineChart(
         "Whom each accepts",
-        Axis("PD over the outcome's period", Format.PERCENT, reach),
+        replace(PD_AXIS, limits=reach),
         Axis("Accepted", Format.PERCENT),
-        [
-            Series(name, pds, band_means(group, rule * 1.0, loans.weight))
-            for name, rule in accepted.items()
-        ],
+        [Series(name, pds, bands.means(rule)) for name, rule in trial.accepted.items()],
     )
 
 
-def _swaps(loans: Book, weight: Floats, accepted: dict[str, Bools]) -> Table:
-    base, *rules = accepted.values()
-    columns = [Column("Decide on", list(accepted)[1:])]
-    for verb, sets in (
-        ("Added", [r & ~base for r in rules]),
-        ("Dropped", [base & ~r for r in rules]),
-    ):
-        sizes = np.array([weight @ rows for rows in sets])
-        columns.append(Column(verb, sizes, Format.COUNT, "Judged applicants, against one year's."))
-        for heading, values, format in (
-            ("bad rate", loans.outcome, Format.PERCENT),
-            ("mean amount", loans.amount, Format.MONEY),
-        ):
-            totals = np.array([(weight * np.nan_to_num(values)) @ rows for rows in sets])
-            columns.append(Column(f"{verb}: {heading}", ratio(totals, sizes), format))
+def _rules_table(trial: MeasureTrial, limit: float | None) -> Table:
+    each = trial.earnings.values()
+    capital = list(trial.capital.values())
+    most = np.inf if limit is None else limit * (1 + 1e-9)
+    columns = [
+        Column("Decide on", list(trial.earnings)),
+        Column(
+            "Accepted",
+            [one.accept_rate for one in each],
+            Format.PERCENT,
+            "The share of the held-out applicants.",
+        ),
+        Column("Earned", [one.profit for one in each], Format.MONEY, _EARNED),
+        Column(
+            "Gain",
+            [one.gain for one in each],
+            Format.MONEY,
+            "Over the policy by one year's profit.",
+        ),
+        Column(
+            "Standard error",
+            [one.error for one in each],
+            Format.MONEY,
+            "A gain within two of these may be chance.",
+        ),
+        Column(
+            "Goods refused",
+            [one.goods_refused for one in each],
+            Format.PERCENT,
+            "The share of the good applicants.",
+        ),
+        Column(
+            "Bads accepted",
+            [one.bads_accepted for one in each],
+            Format.PERCENT,
+            "The share of the bad applicants.",
+        ),
+        Column("Capital", capital, Format.MONEY, "For all the accepted rows of the file."),
+        Column("Note", ["Over the limit" if needed > most else "" for needed in capital]),
+    ]
+    return Table("rules", "Policies", columns)
+
+
+def _swaps_table(trial: MeasureTrial) -> Table:
+    base, *rules = trial.accepted.values()
+    swaps = {"Added": [rule & ~base for rule in rules], "Dropped": [base & ~rule for rule in rules]}
+    columns = [Column("Decide on", list(trial.accepted)[1:])]
+    for verb, sets in swaps.items():
+        sizes = [trial.weight @ rows for rows in sets]
+        bad_rates = [trial.mean(trial.loans.outcome, rows) for rows in sets]
+        amounts = [trial.mean(trial.loans.amount, rows) for rows in sets]
+        columns += [
+            Column(verb, sizes, Format.COUNT, "Held-out applicants, against one year's."),
+            Column(
+                f"{verb}: observed bad rate",
+                bad_rates,
+                Format.PERCENT,
+                formerly=f"{verb}: bad rate",
+            ),
+            Column(f"{verb}: mean amount", amounts, Format.MONEY),
+        ]
     return Table("swaps", "Who changes sides", columns)
+
+
+def _assumptions(study: Study, by_yardstick: Study) -> list[str]:
+    yardstick = study.get(Options).yardstick
+    applicants = portfolio(study)
+    said = valuation_assumptions(by_yardstick)
+    return [
+        f"Every policy is the best by its own measure under the study's limits, and all are "
+        f"judged by '{MEASURES[yardstick]}'. Later loans cannot be seen, so a policy that "
+        "counts on them pays for that here.",
+        f"{judging(applicants)} The chain, which gives only the timing, uses every history.",
+        "Perfect information knows who will default in the period that the yardstick covers. "
+        "The bars show twice the standard error of the gain.",
+        *realised_assumptions(by_yardstick),
+        *model_assumptions(study, *MEASURES),
+        *(line for line in book_assumptions(by_yardstick) if line not in said),
+    ]
 
 
 DEFINITION = Definition(run=run, options=Options, groups=(ValuationSettings,))

@@ -7,22 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.trial_tables import (
-    INTERVAL,
-    Estimate,
-    between,
-    gain_chart,
-    gain_columns,
-    sum_figure,
-)
+from workbench.analyses.common.interval_tables import INTERVAL, between, gain_chart, gain_columns
+from workbench.analyses.common.risk_bands import OBSERVED
 from workbench.core.arrays import ratio
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
-from workbench.core.result import Column, Notice, Result, Table, warning
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.models.utility import split_interval
-from workbench.policy.own_cutoffs import break_even_pd
+from workbench.models.intervals import Interval, split_interval
+from workbench.policy.own_cutoffs import break_even_pd, loans_by_cutoff
 from workbench.stages.economics.books import book, book_assumptions, book_notices
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import champion
@@ -41,6 +35,10 @@ from workbench.stages.policy.profit_scoring import TEST_SHARE, Splits, UtilitySe
 from workbench.study.study import Study, stage
 
 RULES = [METHODS[rule].label for rule in (ONE_CUTOFF, OWN_CUTOFF, UTILITY)]
+
+# Their places in `Splits`.
+_ONE_CUTOFF, _OWN_CUTOFFS, _UTILITY = range(3)
+
 _HELD_OUT = "For each applicant, on rows that it was not fitted on."
 
 
@@ -58,37 +56,29 @@ class Options(Settings, key="profit-scoring", title="Profit scoring"):
 @stage
 def run(study: Study) -> Result:
     found = splits(study, study.get(Options).splits)
-    profit = found.profit.mean(axis=0)
-    own, utility = _gain(found, 1, 0), _gain(found, 2, 1)
-    fitted = np.diff(found.fitted.mean(axis=0)[:3])
-    steps = ["Cutoff for each loan, over one", "Maximum utility, over that"]
+    own = _gain(found, _OWN_CUTOFFS, over=_ONE_CUTOFF)
+    utility = _gain(found, _UTILITY, over=_OWN_CUTOFFS)
+    own_fitted, utility_fitted = np.diff(found.fitted.mean(axis=0)[: len(RULES)])
+    steps_chart = BarChart(
+        "What each step gains, and what is left of it",
+        "Step",
+        ["Cutoff for each loan, over one", "Maximum utility, over that"],
+        Axis("Gain per applicant", Format.MONEY),
+        [
+            Bars("On the fitted rows", [own_fitted, utility_fitted]),
+            Bars("Held out", [own.mean, utility.mean]),
+        ],
+    )
+    over_one = [own, _gain(found, _UTILITY, over=_ONE_CUTOFF)]
     return Result(
-        f"{_own_cutoffs(own)}; {_estimator(utility, fitted[1])}.",
-        [
-            sum_figure("profit_one_cutoff", RULES[0], profit[0], _HELD_OUT),
-            sum_figure("profit_loan_cutoffs", RULES[1], profit[1], _HELD_OUT),
-            sum_figure("profit_utility", RULES[2], profit[2], _HELD_OUT),
-            sum_figure("cutoffs_gain", "Cutoffs' gain", own[0], "Each loan's cutoff, over one."),
-            sum_figure("cutoffs_gain_low", "Its gain from", own[1], INTERVAL),
-            sum_figure("cutoffs_gain_high", "Its gain to", own[2], INTERVAL),
-            sum_figure("utility_gain", "Utility's gain", utility[0], "Over each loan's cutoff."),
-            sum_figure("utility_gain_low", "Its gain from", utility[1], INTERVAL),
-            sum_figure("utility_gain_high", "Its gain to", utility[2], INTERVAL),
+        finding=f"{_own_cutoffs(own)}; {_estimator(utility, utility_fitted)}.",
+        figures=_figures(found, own, utility),
+        charts=[
+            gain_chart("Gain over one cutoff", "Rule", RULES[1:], "Gain", over_one),
+            steps_chart,
         ],
-        [
-            gain_chart(
-                "Gain over one cutoff", "Rule", RULES[1:], "Gain", [own, _gain(found, 2, 0)]
-            ),
-            BarChart(
-                "What each step gains, and what is left of it",
-                "Step",
-                steps,
-                Axis("Gain per applicant", Format.MONEY),
-                [Bars("On the fitted rows", fitted), Bars("Held out", [own[0], utility[0]])],
-            ),
-        ],
-        [_rules_table(found), _cutoffs_table(study), _splits_table(found)],
-        [
+        tables=[_rules_table(found), _cutoffs_table(study), _splits_table(found)],
+        assumptions=[
             f"All three start from logistic regression. Selection, fitting and the cutoffs are "
             f"redone on {percent(1 - TEST_SHARE, 0)} of {plural(found.rows, 'row')} in each of "
             f"{len(found.profit)} random splits, and judged on the rest. The intervals allow for "
@@ -99,24 +89,43 @@ def run(study: Study) -> Result:
             "Lieli 2013).",
             *book_assumptions(study),
         ],
-        [*_notices(study, found, utility, fitted[1]), *book_notices(study)],
+        notices=[*_notices(study, found, utility, utility_fitted), *book_notices(study)],
     )
 
 
-def _gain(found: Splits, rule: int, over: int) -> Estimate:
+def _figures(found: Splits, own: Interval, utility: Interval) -> list[Figure]:
+    profit = found.profit.mean(axis=0)
+    return [
+        Figure("profit_one_cutoff", RULES[0], profit[0], Format.MONEY, _HELD_OUT),
+        Figure("profit_loan_cutoffs", RULES[1], profit[1], Format.MONEY, _HELD_OUT),
+        Figure("profit_utility", RULES[2], profit[2], Format.MONEY, _HELD_OUT),
+        Figure(
+            "cutoffs_gain", "Cutoffs' gain", own.mean, Format.MONEY, "Each loan's cutoff, over one."
+        ),
+        Figure("cutoffs_gain_low", "Its gain from", own.low, Format.MONEY, INTERVAL),
+        Figure("cutoffs_gain_high", "Its gain to", own.high, Format.MONEY, INTERVAL),
+        Figure(
+            "utility_gain", "Utility's gain", utility.mean, Format.MONEY, "Over each loan's cutoff."
+        ),
+        Figure("utility_gain_low", "Its gain from", utility.low, Format.MONEY, INTERVAL),
+        Figure("utility_gain_high", "Its gain to", utility.high, Format.MONEY, INTERVAL),
+    ]
+
+
+def _gain(found: Splits, rule: int, *, over: int) -> Interval:
     return split_interval(found.profit[:, rule] - found.profit[:, over], TEST_SHARE)
 
 
-def _own_cutoffs(gain: Estimate) -> str:
+def _own_cutoffs(gain: Interval) -> str:
     mean, low, high = gain
     if low == high == 0:
         return "A cutoff for each loan decides just as one cutoff does"
     size = f"{money(abs(mean))} {'more' if mean >= 0 else 'less'} per applicant than one cutoff"
     doubt = ", which could be chance" if low <= 0 <= high else ""
-    return f"A cutoff for each loan earns {size} ({between(low, high)}){doubt}"
+    return f"A cutoff for each loan earns {size} ({between(gain)}){doubt}"
 
 
-def _estimator(gain: Estimate, fitted: float) -> str:
+def _estimator(gain: Interval, fitted: float) -> str:
     mean, low, high = gain
     if low == high == 0:
         return "maximum utility changes no held-out decision"
@@ -136,26 +145,22 @@ def _rules_table(found: Splits) -> Table:
         [
             Column("Rule", [*RULES, "Accept all"]),
             *gain_columns("Profit", levels, _HELD_OUT),
-            *gain_columns("Gain", [_gain(found, r, 0) for r in range(count)], "Over one cutoff."),
+            *gain_columns(
+                "Gain",
+                [_gain(found, rule, over=_ONE_CUTOFF) for rule in range(count)],
+                "Over one cutoff.",
+            ),
             Column("Fitted", found.fitted.mean(axis=0), Format.MONEY, "Profit on its own rows."),
             Column("Accepted", accepted, Format.PERCENT),
-            Column(
-                "Bad rate",
-                ratio(found.accepted_bads.mean(axis=0), accepted),
-                Format.PERCENT,
-                "Observed, among the accepted.",
-            ),
+            OBSERVED.column(ratio(found.accepted_bads.mean(axis=0), accepted)),
         ],
     )
 
 
 def _cutoffs_table(study: Study) -> Table:
     loans = book(study)
-    rows = np.flatnonzero(loans.weight > 0)
-    rows = rows[np.argsort(break_even_pd(loans)[rows], kind="stable")]
-    shares = loans.weight[rows].cumsum() / loans.weight[rows].sum()
     marks = {"Lowest": 0, "5%": 0.05, "25%": 0.25, "Median": 0.5, "75%": 0.75, "95%": 0.95}
-    some = rows[np.r_[np.searchsorted(shares, list(marks.values())), -1]]
+    some = loans_by_cutoff(loans, list(marks.values()))
     charge = loans.capital_charge[some]
     return Table(
         "cutoffs",
@@ -181,15 +186,19 @@ def _cutoffs_table(study: Study) -> Table:
 
 
 def _splits_table(found: Splits) -> Table:
-    each = [Column(n, found.profit[:, i], Format.MONEY, _HELD_OUT) for i, n in enumerate(RULES)]
+    each = [
+        Column(label, found.profit[:, at], Format.MONEY, _HELD_OUT)
+        for at, label in enumerate(RULES)
+    ]
     numbers = Column("Split", np.arange(1, len(found.profit) + 1), Format.COUNT)
     return Table("splits", "Each split", [numbers, *each])
 
 
-def _notices(study: Study, found: Splits, utility: Estimate, fitted: float) -> list[Notice]:
-    notices, loans = [], book(study)
-    if fitted > 0 and utility[1] <= 0:
-        held_out = f"{'gains' if utility[0] > 0 else 'loses'} {money(abs(utility[0]))}"
+def _notices(study: Study, found: Splits, utility: Interval, fitted: float) -> list[Notice]:
+    loans = book(study)
+    notices = []
+    if fitted > 0 and utility.low <= 0:
+        held_out = f"{'gains' if utility.mean > 0 else 'loses'} {money(abs(utility.mean))}"
         notices.append(
             warning(
                 f"Maximum utility gains {money(fitted)} per applicant on the rows that it is "
@@ -202,7 +211,11 @@ def _notices(study: Study, found: Splits, utility: Estimate, fitted: float) -> l
             warning(f"{text} Choose a column of rates, or give recovery rates by amount.")
         )
     rate = study.get(Pricing).rate_column
-    if rate and rate not in ranking(study).selected and _gain(found, 1, 0)[0] < 0:
+    if (
+        rate
+        and rate not in ranking(study).selected
+        and _gain(found, _OWN_CUTOFFS, over=_ONE_CUTOFF).mean < 0
+    ):
         text = f"Cutoffs by loan favour high rates, and '{rate}' may know of a risk that the model"
         notices.append(Notice(f"{text} does not. Letting the model use it would show that."))
     text = f"The policy in force accepts by '{method(study).label}'. 'Accept by' changes it."

@@ -2,189 +2,197 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import (
+from workbench.analyses.common.policy_tables import profit_axis
+from workbench.analyses.common.policy_totals import (
+    BAD_RATE,
+    CAPITAL,
+    CUTOFF_PD,
+    HIGHEST_PD,
+    PROFIT,
+    VOLUME_AXIS,
     profit_line,
-    rate_figure,
-    sum_figure,
-    total_column,
 )
-from workbench.analyses.common.policy_tables import profit_axis, totals
-from workbench.core.charts import Axis, LineChart, Marker, Series
-from workbench.core.errors import InputError
+from workbench.core.charts import LineChart, Marker, Series
 from workbench.core.formats import Format, listed, money
-from workbench.core.progress import track
-from workbench.core.result import Column, Notice, Result, Table, warning
-from workbench.policy.cutoff import CutoffCurve, Outcome
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.policy.decision import Decision
-from workbench.policy.limits import Limit, allowed, best_of
-from workbench.policy.mixing import Steps, band_ends
-from workbench.stages.economics.books import book_notices, curve, scenario_books
-from workbench.stages.economics.outlook import Outlook, economies, require_scenarios
+from workbench.stages.economics.books import book_notices
+from workbench.stages.economics.outlook import Outlook, require_scenarios
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import (
     Limits,
     cutoff_pd,
     decision,
-    decision_on,
     has_one_cutoff,
     policy_text,
 )
+from workbench.stages.policy.scenario_outcomes import (
+    InScenario,
+    Rescoring,
+    expected_regret,
+    rescoring,
+    scenario_outcomes,
+    worst_case,
+)
 from workbench.stages.samples import SAMPLE_OUTLOOK
 from workbench.study.study import Study, stage
-
-_BANDS = 20
 
 
 @stage
 def run(study: Study) -> Result:
     require_scenarios(study)
-    chosen, outlook = decision(study), economies(study)
-    names, chances = [e.name for e in outlook], np.array([e.probability for e in outlook])
-    curves = [CutoffCurve(loans, chosen.curve.ranking) for loans in scenario_books(study)]
-    under = [one.at(chosen.position) for one in track(curves, "Trying each scenario")]
-    known = [_hindsight(study, chosen, one) for one in track(curves, "Trying each scenario")]
-    regret = np.array([best.profit - at.profit for best, at in zip(known, under, strict=True)])
-    limit = np.inf if chosen.capital_limit is None else chosen.capital_limit
-    short = {
-        name: at.capital - limit
-        for name, at in zip(names, under, strict=True)
-        if at.capital > Limit("capital", limit).edge
-    }
-    possible = np.flatnonzero(chances > 0)
-    worst = min(possible, key=lambda index: under[index].profit)
-    label, _, help = totals(has_one_cutoff(study))["cutoff_pd"]
-    holds = f"runs short in {listed(short)}" if short else "holds in every scenario"
-    finding = (
-        f"Before the economy is known, accept {policy_text(study)}, for an expected profit of "
-        f"{money(chosen.outcome.profit)}. The worst case, {names[worst]}, gives "
-        f"{money(under[worst].profit)}" + f"; capital {holds}" * (limit < np.inf)
-    )
-    if not chosen.position:
-        finding = "Before the economy is known, accept nobody"
-    figures = [
-        rate_figure("cutoff_pd", label, cutoff_pd(study), help),
-        rate_figure("accept_rate", "Accepted", chosen.outcome.accept_rate, "In every scenario."),
-        sum_figure("profit", "Expected profit", chosen.outcome.profit, "Over all the scenarios."),
-        sum_figure("worst_profit", "Worst case", under[worst].profit, "The lowest profit."),
-        sum_figure(
-            "expected_regret",
-            "Expected regret",
-            chances @ regret,
-            "What knowing the scenario in advance would be worth.",
-        ),
-        sum_figure(
-            "most_capital",
-            "Most capital needed",
-            max(at.capital for at in under),
-            "By the accepted loans, in the scenario that asks most.",
-        ),
-    ]
-    columns = [
-        Column("Scenario", names),
-        Column("Probability", chances, Format.PERCENT),
-        *(total_column(key, [getattr(at, key) for at in under]) for key in ("bad_rate", "profit")),
-        Column(
-            "Its own best cutoff",
-            [best.cutoff_pd for best in known],
-            Format.PERCENT,
-            "In today's PDs.",
-        ),
-        Column("Regret", regret, Format.MONEY, "What more that cutoff would have earned."),
-        total_column("capital", [at.capital for at in under]),
-    ]
-    if limit < np.inf:
-        columns.append(
-            Column("Capital holds", ["No" if name in short else "Yes" for name in names])
-        )
-    notices = [
+    chosen = decision(study)
+    each = scenario_outcomes(study)
+    shortfalls = [
         warning(
-            f"In '{name}' the accepted loans need {money(gap)} more capital than the limit. Tick "
-            "'Capital for the worst' to keep within it."
+            f"In '{one.scenario.name}' the accepted loans need {money(one.shortfall)} more capital "
+            "than the limit. Tick 'Capital for the worst' to keep within it."
         )
-        for name, gap in short.items()
+        for one in each
+        if one.shortfall
     ]
     result = Result(
-        f"{finding}.",
-        figures,
-        [_chart(chosen, dict(zip(names, curves, strict=True)))],
-        [Table("scenarios", "The policy in each scenario", columns)],
-        [
+        finding=_finding(study, each),
+        figures=_figures(study, each),
+        charts=[_chart(chosen, each)],
+        tables=[_table(each, limited=chosen.capital_limit is not None)],
+        assumptions=[
             *policy_assumptions(study),
             "Regret is against the best policy for that scenario among those that the limits "
             "allow today.",
         ],
-        [*notices, *book_notices(study)],
+        notices=[*shortfalls, *book_notices(study)],
     )
-    return _with_rescoring(study, result)
+    return _with_rescoring(result, rescoring(study))
 
 
-def _hindsight(study: Study, chosen: Decision, scenario: CutoffCurve) -> Outcome:
-    """The best that could have been chosen for one scenario, in today's PDs."""
-    position = best_of(scenario.profit, allowed(chosen.curve, chosen.limits))
-    best = replace(chosen.curve.at(position), profit=scenario.profit[position])
-    if has_one_cutoff(study):
-        return best
-    # The scenario's profits under today's limits, since another order may then be better.
-    worth, weighted = scenario.book, chosen.curve.book
-    parts = ("risk", "gain", "loss", "capital_charge")
-    loans = replace(weighted, **{part: getattr(worth, part) for part in parts})
-    with suppress(InputError):
-        return max(best, decision_on(study, loans).outcome, key=lambda one: one.profit)
-    return best
+def _finding(study: Study, each: Sequence[InScenario]) -> str:
+    chosen = decision(study)
+    if not chosen.position:
+        return "Before the economy is known, accept nobody."
+    worst = worst_case(each)
+    finding = (
+        f"Before the economy is known, accept {policy_text(study)}, for an expected profit of "
+        f"{money(chosen.outcome.profit)}. The worst case, {worst.scenario.name}, gives "
+        f"{money(worst.outcome.profit)}"
+    )
+    if chosen.capital_limit is None:
+        return f"{finding}."
+    if short := [one.scenario.name for one in each if one.shortfall]:
+        return f"{finding}; capital runs short in {listed(short)}."
+    return f"{finding}; capital holds in every scenario."
 
 
-def _chart(chosen: Decision, curves: dict[str, CutoffCurve]) -> LineChart:
-    lines = [profit_line(name, one) for name, one in curves.items()]
+def _figures(study: Study, each: Sequence[InScenario]) -> list[Figure]:
+    outcome = decision(study).outcome
+    return [
+        (CUTOFF_PD if has_one_cutoff(study) else HIGHEST_PD).figure(cutoff_pd(study)),
+        Figure(
+            "accept_rate", "Accepted", outcome.accept_rate, Format.PERCENT, "In every scenario."
+        ),
+        Figure(
+            "profit", "Expected profit", outcome.profit, Format.MONEY, "Over all the scenarios."
+        ),
+        Figure(
+            "worst_profit",
+            "Worst case",
+            worst_case(each).outcome.profit,
+            Format.MONEY,
+            "The lowest profit.",
+        ),
+        Figure(
+            "expected_regret",
+            "Expected regret",
+            expected_regret(each),
+            Format.MONEY,
+            "What knowing the scenario in advance would be worth.",
+        ),
+        Figure(
+            "most_capital",
+            "Most capital needed",
+            max(one.outcome.capital for one in each),
+            Format.MONEY,
+            "By the accepted loans, in the scenario that asks most.",
+        ),
+    ]
+
+
+def _table(each: Sequence[InScenario], *, limited: bool) -> Table:
+    columns = [
+        Column("Scenario", [one.scenario.name for one in each]),
+        Column("Probability", [one.scenario.probability for one in each], Format.PERCENT),
+        BAD_RATE.column([one.outcome.bad_rate for one in each]),
+        PROFIT.column([one.outcome.profit for one in each]),
+        Column(
+            "Its own best cutoff",
+            [one.hindsight.cutoff_pd for one in each],
+            Format.PERCENT,
+            "In today's PDs.",
+        ),
+        Column(
+            "Regret",
+            [one.regret for one in each],
+            Format.MONEY,
+            "What more that cutoff would have earned.",
+        ),
+        CAPITAL.column([one.outcome.capital for one in each]),
+    ]
+    if limited:
+        columns.append(Column("Capital holds", ["No" if one.shortfall else "Yes" for one in each]))
+    return Table("scenarios", "The policy in each scenario", columns)
+
+
+def _chart(chosen: Decision, each: Sequence[InScenario]) -> LineChart:
+    lines = [profit_line(one.scenario.name, one.curve) for one in each]
     highest = np.max([np.asarray(line.y) for line in lines], axis=0)
-    lowest = min(one.profit[chosen.position] for one in curves.values())
+    lowest = min(one.outcome.profit for one in each)
     return LineChart(
         "Profit against volume",
-        Axis("Applicants accepted", Format.PERCENT),
+        VOLUME_AXIS,
         profit_axis(highest, lowest)[0],
         [profit_line("Weighted", chosen.curve), *(replace(line, style="dashed") for line in lines)],
         [Marker("The policy", chosen.outcome.accept_rate, chosen.outcome.profit)],
     )
 
 
-def _with_rescoring(study: Study, result: Result) -> Result:
-    """Where a riskier band earns more than a safer one, the PD is the wrong thing to cut on."""
-    plain, floor = curve(study), study.get(Limits).min_accept_rate or 0.0
-    ends = band_ends(plain, _BANDS)
-    steps = Steps.through(plain.accept_rate[ends], plain.profit[ends])
-    better = steps.rescored()
-    gain = max(better.best_from(floor)[1] - steps.best_from(floor)[1], 0.0)
+def _with_rescoring(result: Result, found: Rescoring) -> Result:
     help = "From taking bands of PD by their profit, with no limit but the minimum acceptance."
-    figures = [sum_figure("rescoring_gain", "Re-scoring gains", gain, help)]
-    if steps.is_concave:
+    figures = [Figure("rescoring_gain", "Re-scoring gains", found.gain, Format.MONEY, help)]
+    if found.steps.is_concave:
         text = "The weighted curve is concave, so re-scoring bands of PD would change nothing."
         return result.extended(figures=figures, notices=[Notice(text)])
-    each = steps.slopes / plain.accepted[-1]
     columns = [
-        Column("PDs up to", plain.cutoff_pd[ends[1:]], Format.PERCENT),
-        Column("Applicants", steps.volume, Format.PERCENT),
-        Column("Profit per applicant", each, Format.MONEY, "The new score: the curve's slope."),
-        Column("Turn", steps.order().argsort() + 1, Format.COUNT, "1 is accepted first."),
+        Column("PDs up to", found.highest_pd, Format.PERCENT),
+        Column("Applicants", found.steps.volume, Format.PERCENT),
+        Column(
+            "Profit per applicant",
+            found.profit_per_applicant,
+            Format.MONEY,
+            "The new score: the curve's slope.",
+        ),
+        Column("Turn", found.steps.order().argsort() + 1, Format.COUNT, "1 is accepted first."),
     ]
+    volume, profit = found.rescored.points
     chart = LineChart(
         "Re-scored by marginal profit",
-        Axis("Applicants accepted", Format.PERCENT),
-        profit_axis(better.points[1])[0],
-        [Series("By PD", *steps.points), Series("Re-scored", *better.points)],
+        VOLUME_AXIS,
+        profit_axis(profit)[0],
+        [Series("By PD", *found.steps.points), Series("Re-scored", volume, profit)],
     )
-    volume = decision(study).outcome.accept_rate
-    here = max(better.at(volume) - steps.at(volume), 0.0)
     help = "The same, at the policy's volume. The capital needed may differ."
-    figures.append(sum_figure("rescoring_gain_here", "At this volume", here, help))
+    figures.append(
+        Figure("rescoring_gain_here", "At this volume", found.gain_here, Format.MONEY, help)
+    )
     text = (
         "The weighted curve is not concave: some bands of PD earn more than safer ones. Taking "
-        f"them by profit adds {money(gain)} to its peak, and {money(here)} at the policy's volume. "
-        "Accepting by 'Profit per loan' does the same loan by loan."
+        f"them by profit adds {money(found.gain)} to its peak, and {money(found.gain_here)} at the "
+        "policy's volume. Accepting by 'Profit per loan' does the same loan by loan."
     )
     table = Table("rescoring", "Bands re-scored", columns)
     return result.extended(figures=figures, charts=[chart], tables=[table], notices=[Notice(text)])

@@ -2,27 +2,27 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import (
-    REFERENCE,
-    profit_line,
-    rate_figure,
-    reference_curve,
-    sum_figure,
-    total_column,
-)
 from workbench.analyses.common.policy_tables import profit_axis
-from workbench.core.arrays import Ints, ratio
+from workbench.analyses.common.policy_totals import (
+    ACCEPT_RATE,
+    BAD_RATE,
+    CAPITAL,
+    CUTOFF_PD,
+    PROFIT,
+    profit_line,
+)
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
 from workbench.core.formats import Format, money, percent
-from workbench.core.result import Column, Notice, Result, Table
+from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.frontier import DoubleCutoffs, double_cutoffs, efficient
+from workbench.policy.frontier import DoubleCutoffs, Frontier
+from workbench.policy.reference import REFERENCE, reference_curve
 from workbench.stages.economics.books import book_assumptions, book_notices, curve
 from workbench.stages.policy.assumptions import pd_source
 from workbench.stages.policy.decision import Limits
@@ -62,56 +62,101 @@ def example(options: Options) -> Result:
 
 
 def _result(totals: CutoffCurve, limit: float | None) -> Result:
-    best, last = totals.at(totals.best(limit)), totals.last_allowed(limit)
-    edge, furthest = efficient(totals.profit[: last + 1]), totals.at(last)
-    double = double_cutoffs(totals, totals.capital[-1] if limit is None else limit)
-    finding = f"Profit peaks at {money(best.profit)} with {percent(best.accept_rate)} accepted"
-    if len(edge) > 1:
-        finding += (
-            f"; one cutoff can go on to {percent(furthest.accept_rate)}, at a cost of "
-            f"{money(best.profit - furthest.profit)}"
-        )
-    elif last < len(totals.profit) - 1:
-        finding = (
-            f"Capital runs out at {percent(best.accept_rate)} accepted, with profit still rising "
-            f"at {money(best.profit)}: one cutoff can add no volume"
-        )
-    found = len(double.profit) > 0
-    reach = (double.accept_rate[-1], double.profit[-1]) if found else (None, None)
-    single, both = "one cutoff can accept within the limit.", "a double cutoff can accept."
-    figures = [
-        rate_figure("accept_rate", "Best volume", best.accept_rate, "Where profit is highest."),
-        sum_figure("profit", "Best profit", best.profit, "Within the capital limit."),
-        rate_figure(
-            "furthest_volume", "Most volume", furthest.accept_rate, f"The most that {single}"
-        ),
-        sum_figure(
-            "furthest_profit", "Profit there", furthest.profit, f"At the most that {single}"
-        ),
-        rate_figure("double_volume", "By a double cutoff", reach[0], f"The most that {both}"),
-        sum_figure("double_profit", "Its profit", reach[1], f"At the most that {both}"),
-    ]
+    found = Frontier.of(totals, limit)
+    tables = [_frontier_table(found, limit)]
+    notices = []
+    if len(found.double.profit):
+        tables.append(_double_table(found.double))
+        notices.append(Notice(_ARTEFACT))
+    elif limit is not None:
+        notices.append(Notice("No double cutoff adds volume within this limit."))
     held = "There is no capital limit" if limit is None else f"The capital limit is {money(limit)}"
-    none = [] if limit is None else [Notice("No double cutoff adds volume within this limit.")]
     return Result(
-        f"{finding}.",
-        figures,
-        [_chart(totals, edge, double)],
-        [_frontier_table(totals, edge, limit), *([_double_table(double)] if found else [])],
-        [f"{held}; other limits are left aside, and the frontier is that of one cutoff."],
-        [Notice(_ARTEFACT)] if found else none,
+        finding=_finding(found),
+        figures=_figures(found),
+        charts=[_chart(found)],
+        tables=tables,
+        assumptions=[
+            f"{held}; other limits are left aside, and the frontier is that of one cutoff."
+        ],
+        notices=notices,
     )
 
 
-def _chart(totals: CutoffCurve, edge: Ints, double: DoubleCutoffs) -> LineChart:
-    whole, some, few = profit_line("Every cutoff", totals), edge[thin(len(edge))], len(edge) < 3
-    volume, profit = totals.accept_rate, totals.profit
-    series = [
-        Series(whole.name, whole.x, whole.y, "guide"),
-        Series("Efficient frontier", volume[some], profit[some], "points" if few else "line"),
+def _finding(found: Frontier) -> str:
+    best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
+    peak = f"Profit peaks at {money(best.profit)} with {percent(best.accept_rate)} accepted"
+    if len(found.within) > 1:
+        return (
+            f"{peak}; one cutoff can go on to {percent(furthest.accept_rate)}, at a cost of "
+            f"{money(best.profit - furthest.profit)}."
+        )
+    if found.furthest < len(found.curve.profit) - 1:
+        return (
+            f"Capital runs out at {percent(best.accept_rate)} accepted, with profit still rising "
+            f"at {money(best.profit)}: one cutoff can add no volume."
+        )
+    return f"{peak}."
+
+
+def _figures(found: Frontier) -> list[Figure]:
+    best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
+    double = found.double
+    exists = len(double.profit) > 0
+    single = "one cutoff can accept within the limit."
+    both = "a double cutoff can accept."
+    return [
+        Figure(
+            "accept_rate",
+            "Best volume",
+            best.accept_rate,
+            Format.PERCENT,
+            "Where profit is highest.",
+        ),
+        Figure("profit", "Best profit", best.profit, Format.MONEY, "Within the capital limit."),
+        Figure(
+            "furthest_volume",
+            "Most volume",
+            furthest.accept_rate,
+            Format.PERCENT,
+            f"The most that {single}",
+        ),
+        Figure(
+            "furthest_profit",
+            "Profit there",
+            furthest.profit,
+            Format.MONEY,
+            f"At the most that {single}",
+        ),
+        Figure(
+            "double_volume",
+            "By a double cutoff",
+            double.accept_rate[-1] if exists else None,
+            Format.PERCENT,
+            f"The most that {both}",
+        ),
+        Figure(
+            "double_profit",
+            "Its profit",
+            double.profit[-1] if exists else None,
+            Format.MONEY,
+            f"At the most that {both}",
+        ),
     ]
-    if len(free := _beyond(totals, edge)) > 1:
-        free = free[thin(len(free))]
+
+
+def _chart(found: Frontier) -> LineChart:
+    volume, profit = found.curve.accept_rate, found.curve.profit
+    edge, double = found.within, found.double
+    some = edge[thin(len(edge))]
+    series = [
+        replace(profit_line("Every cutoff", found.curve), style="guide"),
+        Series(
+            "Efficient frontier", volume[some], profit[some], "points" if len(edge) < 3 else "line"
+        ),
+    ]
+    if len(found.beyond) > 1:
+        free = found.beyond[thin(len(found.beyond))]
         series.append(Series("With more capital", volume[free], profit[free], "dashed"))
     if len(shown := thin(len(double.profit))):
         x, y = double.accept_rate[shown], double.profit[shown]
@@ -129,38 +174,29 @@ def _chart(totals: CutoffCurve, edge: Ints, double: DoubleCutoffs) -> LineChart:
     )
 
 
-def _beyond(totals: CutoffCurve, edge: Ints) -> Ints:
-    """The part of the frontier that the limit puts out of reach."""
-    free = efficient(totals.profit)
-    return free[free > edge[-1]]
-
-
-def _frontier_table(totals: CutoffCurve, edge: Ints, limit: float | None) -> Table:
-    def spread(positions: Ints, most: int) -> Ints:
-        volume = totals.accept_rate[positions]
-        even = np.linspace(volume.min(initial=1), volume.max(initial=0), most * bool(len(volume)))
-        return positions[np.unique(np.searchsorted(volume, even))]
-
-    some = np.r_[spread(edge, 11), spread(_beyond(totals, edge), 5)]
-    names = ("accept_rate", "cutoff_pd", "bad_rate", "profit", "capital")
-    cost = ratio(-np.diff(totals.profit[some]), 100 * np.diff(totals.accept_rate[some]))
-    cost[cost < 0] = np.nan  # on the way up to a peak that the limit bars
+def _frontier_table(found: Frontier, limit: float | None) -> Table:
+    some = np.r_[found.evenly(found.within, 11), found.evenly(found.beyond, 5)]
     help = "The profit given up for each point of volume since the line above."
-    columns = [total_column(name, getattr(totals, name)[some]) for name in names]
-    columns.append(Column("Cost of a point", np.append(np.nan, cost), Format.MONEY, help))
+    columns = [
+        total.column(getattr(found.curve, total.name)[some])
+        for total in (ACCEPT_RATE, CUTOFF_PD, BAD_RATE, PROFIT, CAPITAL)
+    ]
+    columns.append(Column("Cost of a point", found.cost_of_a_point(some), Format.MONEY, help))
     if limit is not None:
-        columns.append(Column("Note", ["Over the limit" * bool(at > edge[-1]) for at in some]))
+        columns.append(
+            Column("Note", ["Over the limit" if at > found.within[-1] else "" for at in some])
+        )
     return Table("frontier", "Efficient frontier", columns)
 
 
 def _double_table(double: DoubleCutoffs) -> Table:
     some = thin(len(double.profit), 8)
     columns = [
-        total_column("accept_rate", double.accept_rate[some]),
+        ACCEPT_RATE.column(double.accept_rate[some]),
         Column("PDs up to", double.low[some], Format.PERCENT, "The safest, accepted as usual."),
         Column("And PDs from", double.high[some], Format.PERCENT, "The worst, accepted too."),
-        total_column("profit", double.profit[some]),
-        total_column("capital", double.capital[some]),
+        PROFIT.column(double.profit[some]),
+        CAPITAL.column(double.capital[some]),
     ]
     return Table("double_cutoffs", "Double cutoffs", columns)
 

@@ -7,13 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import trial_tables
-from workbench.analyses.common.trial_tables import INTERVAL, between, rate_figure, sum_figure
-from workbench.analyses.strategy import lying_tables
-from workbench.analyses.strategy.lying_trial import DROP, FACE_VALUE, FREE, Stakes, try_lies
-from workbench.core.arrays import Floats
+from workbench.analyses.common.interval_tables import INTERVAL, between
+from workbench.analyses.common.lying_settings import liar_share_setting
+from workbench.analyses.strategy.lying_tables import (
+    answers_table,
+    effort_chart,
+    effort_table,
+    weak_chart,
+    weak_table,
+)
 from workbench.core.formats import Format, listed, money, percent, plural
-from workbench.core.result import Notice, Result, warning
+from workbench.core.result import Figure, Notice, Result, warning
 from workbench.core.settings import Settings, setting
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.stages.economics.books import book_assumptions, book_notices
@@ -22,6 +26,7 @@ from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import called
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.policy.lying import Group, cases, has_own_cutoffs
+from workbench.stages.policy.lying_trial import FACE_VALUE, Answer, LyingTrial, try_lies
 from workbench.stages.policy.trials import refitted_model, require_usable
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -35,7 +40,7 @@ class Options(Settings, key="lying", title="Lying"):
         "What applicants state themselves and nobody checks, such as income.",
         column="any",
     )
-    liar_share: float = trial_tables.liar_share(0.5)
+    liar_share: float = liar_share_setting(0.5)
     lie: float = setting(
         1.0,
         "Size of the lie",
@@ -64,87 +69,89 @@ EXAMPLE = Options(
 def run(study: Study) -> Result:
     options = study.get(Options)
     columns = tuple(dict.fromkeys(options.self_reported))
-    share, lie = options.liar_share, options.lie
     if not columns:
         raise Options.field("self_reported").error(
             "None is ticked.", "Tick the columns that applicants report themselves."
         )
     require_usable(study, columns, "self_reported")
-    trial, cost = try_lies(study, columns, share, lie), options.checking_cost
-    stakes, fooled, answers = trial.stakes, trial.fooled, trial.answers(cost)
-    net = {name: stakes.profit(chance) - paid for name, (chance, paid) in answers.items()}
-    best = max(net, key=lambda name: net[name])
-    effort = None if cost is None else trial.best_effort(cost) * (best not in FREE)
-    lost, low, high = stakes.gain(stakes.honest, fooled)
-    weak, limit = [stakes.gain(stakes.honest, c) for c in trial.alone], trial.checking_limit
-    finding = "These lies change no decision, and cost nothing."
-    if _unused(study, columns) == columns:
-        finding = f"The model does not use {listed(columns)}, so these lies cost nothing."
-    elif (fooled != stakes.honest).any():
-        weakest = columns[int(np.argmax([loss[0] for loss in weak]))]
-        finding = f"Lies cost {money(lost)} per applicant ({between(low, high)})"
-        finding += f", most through {weakest}" * (len(columns) > 1)
-        finding += f"; {_advice(stakes, best, answers, cost is None, limit)}."
-    notices = trial.notices
-    if net[best] > stakes.profit(stakes.honest) and best in FREE:
-        text = "The best answer earns more than today's model does with no lies. That is luck, or"
-        notices.append(Notice(f"{text} the model leans too hard on these columns even now."))
+    trial = try_lies(study, columns, options.liar_share, options.lie)
+    cost = options.checking_cost
+    answers = trial.answers(cost)
+    best = max(answers, key=lambda answer: answer.profit)
     return Result(
-        finding,
-        [
-            sum_figure(
-                "profit", "Profit with no lies", stakes.profit(stakes.honest), "Per applicant."
-            ),
-            sum_figure("lost", "Lost to lies", lost, "Per applicant, if you change nothing."),
-            sum_figure("lost_low", "Lost from", low, INTERVAL),
-            sum_figure("lost_high", "Lost to", high, INTERVAL),
-            sum_figure("best_profit", "With the best answer", net[best], "After any checking."),
-            rate_figure(
-                "best_effort", "Best effort", effort, "The share of the lie to check away."
-            ),
-            sum_figure(
-                "checking_limit",
-                "Checking pays below",
-                limit,
-                "At a higher cost of checking, no effort beats the best answer that needs none.",
-            ),
-            rate_figure(
-                "liars_accepted", "Liars accepted", stakes.of_bads(trial.lying), "At face value."
-            ),
+        finding=_finding(study, trial, columns, best),
+        figures=_figures(trial, best, priced=cost is not None),
+        charts=[weak_chart(columns, trial.losses_by_column), effort_chart(trial, answers, cost)],
+        tables=[
+            answers_table(trial, answers),
+            weak_table(cases(study), trial, columns, options.lie),
+            effort_table(trial.gross, cost, options.lie),
         ],
-        [
-            lying_tables.weak_chart(columns, weak),
-            lying_tables.effort_chart(
-                trial, cost, effort, {n: net.get(n) for n in (FACE_VALUE, DROP)}
-            ),
-        ],
-        [
-            lying_tables.answers_table(stakes, answers),
-            lying_tables.weak_table(
-                cases(study), columns, lie, weak, [stakes.of_bads(c) for c in trial.alone]
-            ),
-            lying_tables.effort_table(trial.gross, cost, lie),
-        ],
-        [*_assumptions(study, options), *book_assumptions(study)],
-        [*notices, *_notices(study, columns), *book_notices(study)],
+        assumptions=[*_assumptions(study, options), *book_assumptions(study)],
+        notices=[*_trial_notices(trial, best), *_notices(study, columns), *book_notices(study)],
     )
 
 
-def _advice(
-    stakes: Stakes,
-    best: str,
-    answers: dict[str, tuple[Floats, float]],
-    unpriced: bool,
-    limit: float,
-) -> str:
-    (chance, paid), fooled = answers[best], answers[FACE_VALUE][0]
-    gain, low, _ = stakes.gain(chance, fooled)
-    text = f"the best answer is to {best.lower()}"
-    if best != FACE_VALUE:
-        text += f", which gains {money(gain - paid)}" + " but could be chance" * bool(low <= paid)
-    if unpriced and limit:
-        text += f", unless checking costs under {money(limit)}"
-    return text
+def _finding(study: Study, trial: LyingTrial, columns: Group, best: Answer) -> str:
+    if cases(study).unused(columns) == columns:
+        return f"The model does not use {listed(columns)}, so these lies cost nothing."
+    if (trial.fooled == trial.stakes.honest).all():
+        return "These lies change no decision, and cost nothing."
+    finding = f"Lies cost {money(trial.loss.mean)} per applicant ({between(trial.loss)})"
+    if len(columns) > 1:
+        weakest = int(np.argmax([loss.mean for loss in trial.losses_by_column]))
+        finding += f", most through {columns[weakest]}"
+    finding += f"; the best answer is to {best.name.lower()}"
+    if best.name != FACE_VALUE:
+        gain = trial.gain(best)
+        finding += f", which gains {money(gain.mean)}"
+        if gain.low <= 0:
+            finding += " but could be chance"
+    if study.get(Options).checking_cost is None and trial.checking_limit:
+        finding += f", unless checking costs under {money(trial.checking_limit)}"
+    return f"{finding}."
+
+
+def _figures(trial: LyingTrial, best: Answer, *, priced: bool) -> list[Figure]:
+    stakes, loss = trial.stakes, trial.loss
+    return [
+        Figure(
+            "profit",
+            "Profit with no lies",
+            stakes.profit(stakes.honest),
+            Format.MONEY,
+            "Per applicant.",
+        ),
+        Figure(
+            "lost", "Lost to lies", loss.mean, Format.MONEY, "Per applicant, if you change nothing."
+        ),
+        Figure("lost_low", "Lost from", loss.low, Format.MONEY, INTERVAL),
+        Figure("lost_high", "Lost to", loss.high, Format.MONEY, INTERVAL),
+        Figure(
+            "best_profit", "With the best answer", best.profit, Format.MONEY, "After any checking."
+        ),
+        Figure(
+            "best_effort",
+            "Best effort",
+            best.effort if priced else None,
+            Format.PERCENT,
+            "The share of the lie to check away.",
+        ),
+        Figure(
+            "checking_limit",
+            "Checking pays below",
+            trial.checking_limit,
+            Format.MONEY,
+            "At a higher cost of checking, no effort beats the best answer that needs none.",
+        ),
+        Figure(
+            "liars_accepted",
+            "Liars accepted",
+            stakes.of_bads(trial.lying),
+            Format.PERCENT,
+            "At face value.",
+        ),
+    ]
 
 
 def _assumptions(study: Study, options: Options) -> list[str]:
@@ -152,9 +159,9 @@ def _assumptions(study: Study, options: Options) -> list[str]:
     return [
         f"The file is taken as true. {percent(options.liar_share, 0)} of the bads then move "
         f"{listed(options.self_reported)} towards the safer end by {options.lie:g} standard "
-        f"deviation{'s' * (options.lie != 1)} of rank; categories run from the riskiest to the "
-        "safest. Nobody tells a lie that would raise their PD. Blanks, and the loan's own terms, "
-        "stay as they are.",
+        f"deviation{'' if options.lie == 1 else 's'} of rank; categories run from the riskiest to "
+        "the safest. Nobody tells a lie that would raise their PD. Blanks, and the loan's own "
+        "terms, stay as they are.",
         "To model the mixture is to learn, on rows where that share of the bads lies, how far to "
         "trust the PD with these columns against the PD without, and to reset the cutoff. Checking "
         "shrinks the lie in proportion to its effort and cost, and the mixture knows what is left "
@@ -165,14 +172,20 @@ def _assumptions(study: Study, options: Options) -> list[str]:
     ]
 
 
-def _unused(study: Study, columns: Group) -> Group:
-    used = {name for _, _, features in cases(study).fits for name in features}
-    return tuple(name for name in columns if name not in used)
+def _trial_notices(trial: LyingTrial, best: Answer) -> list[Notice]:
+    notices = []
+    if trial.dropped is None:
+        notices.append(Notice("The columns cannot be dropped, since no other is left for a model."))
+    if not best.effort and best.profit > trial.stakes.profit(trial.stakes.honest):
+        text = "The best answer earns more than today's model does with no lies. That is luck, or"
+        notices.append(Notice(f"{text} the model leans too hard on these columns even now."))
+    return notices
 
 
 def _notices(study: Study, columns: Group) -> list[Notice]:
-    found, notices = cases(study), []
-    if (idle := _unused(study, columns)) and idle != columns:
+    found = cases(study)
+    notices = []
+    if (idle := found.unused(columns)) and idle != columns:
         notices.append(
             Notice(f"The model does not use {listed(idle)}, so a lie there is harmless.")
         )

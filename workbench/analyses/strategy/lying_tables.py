@@ -2,56 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
-from workbench.analyses.common.trial_tables import Estimate, gain_chart, gain_columns
-from workbench.analyses.strategy.lying_trial import EFFORTS, LyingTrial, Stakes
+from workbench.analyses.common.interval_tables import gain_chart, gain_columns
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, LineChart, Marker, Series
 from workbench.core.formats import Format, show
 from workbench.core.result import Column, Table
+from workbench.models.intervals import Interval
 from workbench.stages.policy.lying import Cases, Group
+from workbench.stages.policy.lying_trial import (
+    DROP,
+    EFFORTS,
+    FACE_VALUE,
+    Answer,
+    LyingTrial,
+)
 
 
-def answers_table(stakes: Stakes, answers: Mapping[str, tuple[Floats, float]]) -> Table:
-    """`answers` has each one's chances of a loan and its cost, face value first."""
-    fooled = next(iter(answers.values()))[0]
-    lines = {"Nobody lies": (stakes.honest, 0.0), **answers}
-    each = lines.values()
-    gains = [(np.array(stakes.gain(chance, fooled)) - paid).tolist() for chance, paid in each]
-    return Table(
-        "answers",
-        "Your answers",
-        [
-            Column("Answer", list(lines)),
-            Column(
-                "Profit",
-                [stakes.profit(chance) - paid for chance, paid in each],
-                Format.MONEY,
-                "For each applicant, after any cost of checking.",
-            ),
-            *gain_columns("Gain", gains, "Over taking the lies at face value."),
-            Column("Accepted", [stakes.mean(chance) for chance, _ in each], Format.PERCENT),
-            Column("Bads accepted", [stakes.of_bads(chance) for chance, _ in each], Format.PERCENT),
-        ],
-    )
+def answers_table(trial: LyingTrial, answers: Sequence[Answer]) -> Table:
+    stakes = trial.stakes
+    each = [Answer("Nobody lies", stakes.honest, stakes.profit(stakes.honest)), *answers]
+    columns = [
+        Column("Answer", [one.name for one in each]),
+        Column(
+            "Profit",
+            [one.profit for one in each],
+            Format.MONEY,
+            "For each applicant, after any cost of checking.",
+        ),
+        *gain_columns(
+            "Gain", [trial.gain(one) for one in each], "Over taking the lies at face value."
+        ),
+        Column("Accepted", [stakes.mean(one.chance) for one in each], Format.PERCENT),
+        Column("Bads accepted", [stakes.of_bads(one.chance) for one in each], Format.PERCENT),
+    ]
+    return Table("answers", "Your answers", columns)
 
 
-def _weakest_first(losses: Sequence[Estimate]) -> list[int]:
-    return np.argsort([-loss[0] for loss in losses], kind="stable").tolist()
+def _weakest_first(losses: Sequence[Interval]) -> list[int]:
+    return np.argsort([-loss.mean for loss in losses], kind="stable").tolist()
 
 
-def weak_chart(columns: Group, losses: Sequence[Estimate]) -> BarChart:
+def weak_chart(columns: Group, losses: Sequence[Interval]) -> BarChart:
     order = _weakest_first(losses)
     names = [columns[index] for index in order]
     return gain_chart("Weak points", "Lie only in", names, "Loss", [losses[i] for i in order])
 
 
-def weak_table(
-    found: Cases, columns: Group, lie: float, losses: Sequence[Estimate], bads: Sequence[float]
-) -> Table:
+def weak_table(found: Cases, trial: LyingTrial, columns: Group, lie: float) -> Table:
+    losses = trial.losses_by_column
+    bads = [trial.stakes.of_bads(chance) for chance in trial.alone]
     order = _weakest_first(losses)
     names = [columns[index] for index in order]
     examples = [_typical_lie(found, name, lie) for name in names]
@@ -69,7 +72,8 @@ def weak_table(
 
 
 def _typical_lie(found: Cases, name: str, lie: float) -> tuple[str, str]:
-    ladder, bins = found.ladders[name], found.data.bins[found.data.names.index(name)]
+    ladder = found.ladders[name]
+    bins = found.data.bins[found.data.names.index(name)]
     if not len(ladder.order):
         return "", ""
     labels = [bins.labels()[0], *map(show, bins.edges)] if bins.numeric else bins.labels()
@@ -89,19 +93,21 @@ def effort_table(gross: Floats, cost: float | None, lie: float) -> Table:
     return Table("efforts", "Checking", columns)
 
 
-def effort_chart(
-    trial: LyingTrial, cost: float | None, best: float | None, others: Mapping[str, float | None]
-) -> LineChart:
-    gross, gains = trial.gross, [trial.stakes.gain(one, trial.fooled) for one in trial.checked]
-    reach = np.array([high - mean for mean, _, high in gains])
-    band = gross - reach, gross + reach
-    series, markers = [Series("Check, before its cost", EFFORTS, gross, band=band)], []
+def effort_chart(trial: LyingTrial, answers: Sequence[Answer], cost: float | None) -> LineChart:
+    gross = trial.gross
+    margin = np.array([trial.stakes.gain(one, trial.fooled).margin for one in trial.checked])
+    series = [
+        Series("Check, before its cost", EFFORTS, gross, band=(gross - margin, gross + margin))
+    ]
     if cost is not None:
-        net = gross - cost * EFFORTS
-        series.append(Series("After its cost", EFFORTS, net))
-        markers = [Marker("Best", best, float(np.interp(best, EFFORTS, net)))] if best else []
-    for name, profit in others.items():
-        series += [] if profit is None else [Series(name, [0, 1], [profit, profit], "dashed")]
+        series.append(Series("After its cost", EFFORTS, gross - cost * EFFORTS))
+    series += [
+        Series(one.name, [0, 1], [one.profit, one.profit], "dashed")
+        for one in answers
+        if one.name in (FACE_VALUE, DROP)
+    ]
+    best = max(answers, key=lambda one: one.profit)
+    markers = [Marker("Best", best.effort, best.profit)] if best.effort else []
     return LineChart(
         "Profit against checking, with a 95% band",
         Axis("Checking effort (0% is the mixture alone)", Format.PERCENT),

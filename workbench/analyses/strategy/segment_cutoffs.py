@@ -5,11 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import policy_comparisons
+from workbench.analyses.common.policy_comparisons import (
+    against_one_cutoff,
+    not_in_force,
+    sets_table,
+)
 from workbench.analyses.common.policy_tables import limits_table, segments_table
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent
-from workbench.core.result import Result
+from workbench.core.result import Figure, Result
 from workbench.stages.economics.books import book_notices, realised_assumptions
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, policy_segments
 from workbench.stages.policy.assumptions import policy_assumptions
@@ -24,18 +28,17 @@ _METHOD = (
 
 @stage
 def run(study: Study) -> Result:
-    found, chosen = policy_segments(study), best_decision(study, BY_SEGMENT)
-    contest = policy_comparisons.against_one_cutoff(study, chosen)
-    plain, notices = contest.plain, contest.notices
-    table, profit = segments_table(study, found, chosen), chosen.outcome.profit
+    found = policy_segments(study)
+    chosen = best_decision(study, BY_SEGMENT)
+    contest = against_one_cutoff(study, chosen)
+    plain = contest.plain
+    profit = chosen.outcome.profit
+    table = segments_table(study, found, chosen)
     cutoffs = np.array(table.column("Cutoff PD"))
-    figures = [
-        policy_comparisons.sum_figure(
-            "profit", "Profit", profit, "With a cutoff for each segment."
-        ),
-        *contest.figures,
-    ]
     sets = {"One cutoff": plain.accepted if plain else None, "By segment": chosen.accepted}
+    tables = [table, sets_table(study, "policies", "Within the same limits", "Policy", sets)]
+    if chosen.limits:
+        tables.append(limits_table(chosen))
     bars = [Bars("Own cutoff", cutoffs)]
     if plain:
         bars.append(Bars("One cutoff", np.full(len(cutoffs), plain.outcome.cutoff_pd)))
@@ -44,21 +47,20 @@ def run(study: Study) -> Result:
         finding += f" They run from a PD of {percent(own[0], 2)} to {percent(own[-1], 2)}."
     axis = Axis("Cutoff PD", Format.PERCENT)
     return Result(
-        finding,
-        figures,
-        [BarChart("Cutoff by segment", found.column, found.names, axis, bars, horizontal=True)],
-        [
-            table,
-            policy_comparisons.sets_table(
-                study, "policies", "Within the same limits", "Policy", sets
-            ),
-            *([limits_table(chosen)] if chosen.limits else []),
+        finding=finding,
+        figures=[
+            Figure("profit", "Profit", profit, Format.MONEY, "With a cutoff for each segment."),
+            *contest.figures,
         ],
-        [_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
-        [
-            *notices,
+        charts=[
+            BarChart("Cutoff by segment", found.column, found.names, axis, bars, horizontal=True)
+        ],
+        tables=tables,
+        assumptions=[_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
+        notices=[
+            *contest.notices,
             *found.notices,
-            *policy_comparisons.not_in_force(study, BY_SEGMENT),
+            *not_in_force(study, BY_SEGMENT),
             *book_notices(study),
         ],
     )

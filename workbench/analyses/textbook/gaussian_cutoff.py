@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import rate_figure, sum_figure
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade
 from workbench.core.formats import Format, money, percent
@@ -17,11 +16,12 @@ from workbench.policy.gaussian import (
     Normal,
     Pair,
     Region,
+    UnitLoan,
     accepted_region,
-    odds_for_accepting,
     region_given,
     shares_accepted,
 )
+from workbench.stages.fields import percent_setting
 
 _PRIORS = (0.01, 0.03, 0.04, 0.06, 0.08, 0.1, 0.15, 0.25, 0.5)
 
@@ -42,11 +42,10 @@ class Options(Settings, key="gaussian-cutoff", title="Normal scores"):
     good_sd: float = _sd(36.7, "Goods' spread")
     bad_mean: float = _mean(-4.2, "Bads' mean")
     bad_sd: float = _sd(34.8, "Bads' spread")
-    prior: float = setting(
+    prior: float = percent_setting(
         0.048,
         "Bad rate",
         "The share of all applicants who would default.",
-        format=Format.PERCENT,
         low=0.001,
         high=0.996,
         slider=True,
@@ -69,36 +68,29 @@ class Options(Settings, key="gaussian-cutoff", title="Normal scores"):
 
 
 def example(options: Options) -> Result:
-    good, bad = Normal(options.good_mean, options.good_sd), Normal(options.bad_mean, options.bad_sd)
-    odds = odds_for_accepting(options.prior, options.gain, options.loss)
-    region, priors = accepted_region(good, bad, odds), np.array([1 - options.prior, options.prior])
-    stakes = np.array([options.gain, -options.loss])
-    shares = priors * [region.share(good), region.share(bad)]
-    near, far = _edges(region, options)
+    good = Normal(options.good_mean, options.good_sd)
+    bad = Normal(options.bad_mean, options.bad_sd)
+    loan = UnitLoan(options.prior, options.gain, options.loss)
+    region = accepted_region(good, bad, loan.log_odds)
+    shares = float(region.share(good)), float(region.share(bad))
+    near, far = region.edges(near=(options.good_mean + options.bad_mean) / 2)
     accepted = _words(region, _span(good, bad, reach=6))
-    finding = f"Accept {accepted}, for {money(stakes @ shares)} an applicant"
+    finding = f"Accept {accepted}, for {money(loan.profit(*shares))} an applicant"
     charts = [_densities(good, bad, region, options)]
     if options.correlation is None:
-        charts.append(_profits(good, bad, near, options))
+        charts.append(_profits(good, bad, near, loan))
     else:
         goods = good, Normal(options.second_good_mean, options.second_good_sd)
         bads = bad, Normal(options.second_bad_mean, options.second_bad_sd)
-        shares = priors * shares_accepted(goods, bads, options.correlation, odds)
-        finding += f"; deciding on both attributes gives {money(stakes @ shares)}"
-        charts.append(_boundary(goods, bads, options.correlation, odds))
-    other = "With unequal spreads the decision turns again, far out in one tail."
+        shares = shares_accepted(goods, bads, options.correlation, loan.log_odds)
+        finding += f"; deciding on both attributes gives {money(loan.profit(*shares))}"
+        charts.append(_boundary(goods, bads, options.correlation, loan.log_odds))
     return Result(
-        f"{finding}.",
-        [
-            Figure("cutoff", "Cutoff", near, Format.NUMBER, "On the first attribute alone."),
-            Figure("far_cutoff", "Far cutoff", far, Format.NUMBER, other),
-            rate_figure("accepted_good", "Accepted and good", shares[0], "Of all applicants."),
-            rate_figure("accepted_bad", "Accepted and bad", shares[1], "Of all applicants."),
-            sum_figure("profit", "Profit per applicant", stakes @ shares, "Accepted or not."),
-        ],
-        charts,
-        [_by_prior(good, bad, options)],
-        [
+        finding=f"{finding}.",
+        figures=_figures(loan, shares, near, far),
+        charts=charts,
+        tables=[_by_prior(good, bad, loan)],
+        assumptions=[
             f"Scores are normal, {percent(options.prior)} of applicants are bad, a good loan gains "
             f"{money(options.gain)} and a bad one loses {money(options.loss)}. An applicant is "
             "accepted where the expected gain covers the expected loss (Boyle 1974; Chong 2016)."
@@ -106,12 +98,36 @@ def example(options: Options) -> Result:
     )
 
 
-def _edges(region: Region, options: Options) -> tuple[float | None, float | None]:
-    """The edge nearer the two means, and the other."""
-    middle = (options.good_mean + options.bad_mean) / 2
-    ends = [float(end) for end in (region.low, region.high) if np.isfinite(end)]
-    near, far, *_ = [*sorted(ends, key=lambda end: abs(end - middle)), None, None]
-    return near, far
+def _figures(
+    loan: UnitLoan, shares: tuple[float, float], near: float | None, far: float | None
+) -> list[Figure]:
+    accepted_good, accepted_bad = loan.of_all(*shares)
+    other = "With unequal spreads the decision turns again, far out in one tail."
+    return [
+        Figure("cutoff", "Cutoff", near, Format.NUMBER, "On the first attribute alone."),
+        Figure("far_cutoff", "Far cutoff", far, Format.NUMBER, other),
+        Figure(
+            "accepted_good",
+            "Accepted and good",
+            accepted_good,
+            Format.PERCENT,
+            "Of all applicants.",
+        ),
+        Figure(
+            "accepted_bad",
+            "Accepted and bad",
+            accepted_bad,
+            Format.PERCENT,
+            "Of all applicants.",
+        ),
+        Figure(
+            "profit",
+            "Profit per applicant",
+            loan.profit(*shares),
+            Format.MONEY,
+            "Accepted or not.",
+        ),
+    ]
 
 
 def _words(region: Region, span: Floats) -> str:
@@ -163,11 +179,10 @@ def _densities(good: Normal, bad: Normal, region: Region, options: Options) -> L
     )
 
 
-def _profits(good: Normal, bad: Normal, cutoff: float | None, options: Options) -> LineChart:
+def _profits(good: Normal, bad: Normal, cutoff: float | None, loan: UnitLoan) -> LineChart:
     def profit(edge: Floats) -> Floats:
-        above = Region(edge, np.full(edge.shape, np.inf), options.good_mean >= options.bad_mean)
-        gain = (1 - options.prior) * options.gain * above.share(good)
-        return gain - options.prior * options.loss * above.share(bad)
+        above = Region(edge, np.full(edge.shape, np.inf), bool(good.mean >= bad.mean))
+        return loan.profit(above.share(good), above.share(bad))
 
     x = _span(good, bad)
     inside = cutoff is not None and x[0] <= cutoff <= x[-1]
@@ -182,7 +197,8 @@ def _profits(good: Normal, bad: Normal, cutoff: float | None, options: Options) 
 
 def _boundary(good: Pair, bad: Pair, rho: float, odds: float) -> LineChart:
     x, y = (_span(good[axis], bad[axis], reach=3) for axis in (0, 1))
-    region, turn = region_given(good, bad, rho, odds, y), np.linspace(0, 2 * np.pi, 73)
+    region = region_given(good, bad, rho, odds, y)
+    turn = np.linspace(0, 2 * np.pi, 73)
     edge = np.r_[region.low, np.nan, region.high]
     edge[~((edge >= x[0]) & (edge <= x[-1]))] = np.nan
 
@@ -202,18 +218,23 @@ def _boundary(good: Pair, bad: Pair, rho: float, odds: float) -> LineChart:
     )
 
 
-def _by_prior(good: Normal, bad: Normal, options: Options) -> Table:
-    priors = np.union1d(_PRIORS, [options.prior])
-    odds = [odds_for_accepting(prior, options.gain, options.loss) for prior in priors]
-    regions = [accepted_region(good, bad, one) for one in odds]
-    goods = (1 - priors) * [region.share(good) for region in regions]
-    bads = priors * [region.share(bad) for region in regions]
+def _by_prior(good: Normal, bad: Normal, loan: UnitLoan) -> Table:
+    priors = np.union1d(_PRIORS, [loan.bad_rate])
+    cutoffs, accepted, profits = [], [], []
+    for prior in priors:
+        other = replace(loan, bad_rate=prior)
+        region = accepted_region(good, bad, other.log_odds)
+        shares = float(region.share(good)), float(region.share(bad))
+        cutoffs.append(region.edges(near=float(good.mean + bad.mean) / 2)[0])
+        accepted.append(other.of_all(*shares))
+        profits.append(other.profit(*shares))
+    goods, bads = np.transpose(accepted)
     columns = [
-        Column("Bad rate", priors, Format.PERCENT),
-        Column("Cutoff", [_edges(region, options)[0] for region in regions], Format.NUMBER),
+        Column("Expected bad rate", priors, Format.PERCENT, formerly="Bad rate"),
+        Column("Cutoff", cutoffs, Format.NUMBER),
         Column("Accepted and good", goods, Format.PERCENT),
         Column("Accepted and bad", bads, Format.PERCENT),
-        Column("Profit per applicant", options.gain * goods - options.loss * bads, Format.MONEY),
+        Column("Profit per applicant", profits, Format.MONEY),
     ]
     return Table("priors", "The first attribute's cutoff at other bad rates", columns)
 

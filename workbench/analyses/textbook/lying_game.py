@@ -8,19 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import trial_tables
-from workbench.analyses.common.trial_tables import rare, rate_figure, sum_figure
+from workbench.analyses.common.lying_settings import (
+    advanced_number,
+    bad_rate_setting,
+    liar_share_setting,
+)
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.policy.lying_game import NO_CHECKS, NO_LIES, REGIMES, Game, Round
-
-
-def _share(default: float, label: str, help: str) -> float:
-    return setting(
-        default, label, help, format=Format.PERCENT, low=0.001, high=10, place="advanced"
-    )
+from workbench.stages.fields import percent_setting
 
 
 @dataclass(frozen=True)
@@ -43,51 +41,60 @@ class Options(Settings, key="lying-game", title="The game"):
         high=200,
         slider=True,
     )
-    liar_share: float = trial_tables.liar_share(0.5)
-    amount: float = rare(1_000.0, "Loan", "The amount of each loan.", 1e-3)
-    loan_rate: float = _share(0.3, "Loan rate", "What a good loan earns. A bad one is lost whole.")
-    benefit: float = _share(0.4, "Borrower's benefit", "What a loan is worth to a good borrower.")
-    bad_rate: float = trial_tables.bad_rate(0.2)
-    largest_lie: float = rare(
+    liar_share: float = liar_share_setting(0.5)
+    amount: float = advanced_number(1_000.0, "Loan", "The amount of each loan.", 1e-3)
+    loan_rate: float = percent_setting(
+        0.3,
+        "Loan rate",
+        "What a good loan earns. A bad one is lost whole.",
+        low=0.001,
+        high=10,
+        place="advanced",
+    )
+    benefit: float = percent_setting(
+        0.4,
+        "Borrower's benefit",
+        "What a loan is worth to a good borrower.",
+        low=0.001,
+        high=10,
+        place="advanced",
+    )
+    bad_rate: float = bad_rate_setting(0.2)
+    largest_lie: float = advanced_number(
         200.0,
         "Largest lie",
         "In points. Bads score from 1 to 3 times this, and goods from 2 to 4 times.",
         1e-3,
     )
-    applicants: float = rare(1_000_000, "Applicants", "Utilities are totals for this many.", 1)
+    applicants: float = advanced_number(
+        1_000_000, "Applicants", "Utilities are totals for this many.", 1
+    )
 
 
 def example(options: Options) -> Result:
     game = Game(
-        options.applicants,
-        options.amount,
-        options.loan_rate,
-        options.benefit,
-        options.bad_rate,
-        options.liar_share,
-        options.largest_lie,
-        options.lying_cost,
-        options.checking_cost,
+        applicants=options.applicants,
+        amount=options.amount,
+        rate=options.loan_rate,
+        benefit=options.benefit,
+        bad_rate=options.bad_rate,
+        liar_share=options.liar_share,
+        unit=options.largest_lie,
+        lying_cost=options.lying_cost,
+        checking_cost=options.checking_cost,
     )
-    rounds, regime = game.play(), int(game.regime(game.lying_cost, game.checking_cost))
+    rounds = game.play()
+    regime = int(game.regime(game.lying_cost, game.checking_cost))
     answer = next((one for one in reversed(rounds) if one.lie), rounds[0])
     lying_limit = float(game.lying_limit(0, game.cutoff(0)))
-    when = "After the lender's best answer to the lies."
     return Result(
-        _finding(regime, rounds, answer) if options.liar_share else "No applicant is a liar.",
-        [
-            rate_figure("effort", "Checking effort", answer.effort, when),
-            Figure("cutoff", "Cutoff", answer.cutoff, Format.NUMBER, when),
-            sum_figure("lender_utility", "Lender's utility", answer.lender, when),
-            sum_figure("liars_utility", "Liars' utility", answer.liars, when),
-            sum_figure("lying_limit", "Nobody lies above", lying_limit, "A cost of lying."),
-            sum_figure(
-                "checking_limit", "Nobody checks above", game.checking_limit, "A cost of checking."
-            ),
-        ],
-        [_rounds_chart(rounds), _regimes(game, lying_limit)],
-        [_rounds_table(rounds)],
-        [
+        finding=_finding(regime, rounds, answer)
+        if options.liar_share
+        else "No applicant is a liar.",
+        figures=_figures(game, answer, lying_limit),
+        charts=[_rounds_chart(rounds), _regimes(game, lying_limit)],
+        tables=[_rounds_table(rounds)],
+        assumptions=[
             f"{percent(options.bad_rate, 0)} of {plural(options.applicants, 'applicant')} are bad, "
             f"and {percent(options.liar_share, 0)} of those would lie. Scores are half-triangular, "
             f"and a lie adds up to {options.largest_lie:g}. A loan of {money(options.amount)} "
@@ -95,8 +102,26 @@ def example(options: Options) -> Result:
             "Each side in turn makes its best move against the other's last, and looks no further "
             "ahead. A bad borrower's utility is the loan, less the cost of any lie.",
         ],
-        [Notice(f"On the map, these costs lie in '{REGIMES[regime]}'.")],
+        notices=[Notice(f"On the map, these costs lie in '{REGIMES[regime]}'.")],
     )
+
+
+def _figures(game: Game, answer: Round, lying_limit: float) -> list[Figure]:
+    when = "After the lender's best answer to the lies."
+    return [
+        Figure("effort", "Checking effort", answer.effort, Format.PERCENT, when),
+        Figure("cutoff", "Cutoff", answer.cutoff, Format.NUMBER, when),
+        Figure("lender_utility", "Lender's profit", answer.lender, Format.MONEY, when),
+        Figure("liars_utility", "Liars' gain", answer.liars, Format.MONEY, when),
+        Figure("lying_limit", "Nobody lies above", lying_limit, Format.MONEY, "A cost of lying."),
+        Figure(
+            "checking_limit",
+            "Nobody checks above",
+            game.checking_limit,
+            Format.MONEY,
+            "A cost of checking.",
+        ),
+    ]
 
 
 def _finding(regime: int, rounds: Sequence[Round], answer: Round) -> str:

@@ -2,150 +2,131 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
-import pandas as pd
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.bin_tables import short_labels
+from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.data.prohibited import Prohibited, likely_ages, likely_prohibited
-from workbench.features.age_rule import SENIOR_AGE, senior_shortfall
-from workbench.features.binned_sample import tally
-from workbench.features.bins import Bins, levels_of
-from workbench.features.fine_bins import fine_bins
-from workbench.features.information import pooling
-from workbench.models.metrics import Groups
+from workbench.features.age_rule import senior_shortfall
 from workbench.models.model import Model
 from workbench.stages.models.fitting import champion, fit
-from workbench.stages.policy.decision import accepts
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.policy.fair_lending import (
+    FEWEST_IN_GROUP,
+    FOUR_FIFTHS,
+    GroupOutcome,
+    group_outcomes,
+    sensitive_columns,
+)
 from workbench.study.study import Study, stage
-
-_FOUR_FIFTHS = 0.8
-_FEWEST_ROWS = 30
-_FORMATS = {
-    "Column": Format.TEXT,
-    "Group": Format.TEXT,
-    "Rows": Format.COUNT,
-    "Accepted": Format.PERCENT,
-    "Ratio to the highest": Format.NUMBER,
-    "Mean PD": Format.PERCENT,
-    "Bad rate": Format.PERCENT,
-}
 
 
 @stage
 def run(study: Study) -> Result:
-    applicants, marked = portfolio(study), study.get(Prohibited).prohibited
-    every = applicants.data.names
-    names = list(dict.fromkeys((*marked, *likely_prohibited(every), *likely_ages(every))))
+    names = sensitive_columns(study)
     if not names:
         return Result(
             "No column is marked as prohibited or looks it: mark one to compare its groups."
         )
-    lines = pd.concat([_groups(study, name) for name in names], ignore_index=True)
-    ratios, used = lines["Ratio to the highest"], fit(study, champion(study)).features
+    groups = [group for name in names for group in group_outcomes(study, name)]
+    rated = [group for group in groups if np.isfinite(group.ratio)]
+    worst = min(rated, key=lambda group: group.ratio, default=None)
+    failing = [group for group in rated if group.ratio < FOUR_FIFTHS]
+    finding = "There are too few accepted applicants to compare groups."
+    if worst:
+        finding = (
+            f"The least accepted group, {worst.bins.name} {_label(worst)}, is accepted at "
+            f"{percent(worst.ratio, 0)} of the rate of the most accepted, which "
+            f"{'fails' if failing else 'passes'} the four-fifths screen."
+        )
+    return Result(
+        finding=finding,
+        figures=_figures(worst, len(failing), len(study.get(Prohibited).prohibited)),
+        charts=[_chart(groups)],
+        tables=[_table(groups)],
+        assumptions=[
+            "The four-fifths ratio comes from US employment law. It is a screen, not a legal test.",
+            f"Groups of under {FEWEST_IN_GROUP} rows get no ratio. Columns whose names suggest a "
+            "prohibited basis or an age are compared too.",
+        ],
+        notices=_notices(study, failing),
+    )
+
+
+def _label(group: GroupOutcome) -> str:
+    return short_labels(group.bins)[group.code]
+
+
+def _figures(worst: GroupOutcome | None, failing: int, marked: int) -> list[Figure]:
+    return [
+        Figure(
+            "lowest_ratio",
+            "Lowest ratio",
+            worst.ratio if worst else None,
+            Format.NUMBER,
+            "A group's acceptance rate over the highest in its column. The screen is 0.80.",
+        ),
+        Figure(
+            "groups_below",
+            "Groups under 0.80",
+            failing,
+            Format.COUNT,
+            "They fail the four-fifths screen.",
+        ),
+        Figure("prohibited", "Columns marked", marked, Format.COUNT, "No model uses them."),
+    ]
+
+
+def _chart(groups: Sequence[GroupOutcome]) -> BarChart:
+    return BarChart(
+        "Acceptance by group",
+        "Group",
+        [f"{group.bins.name}: {_label(group)}" for group in groups],
+        Axis("Accepted", Format.PERCENT, (0, 1)),
+        [Bars("Accepted", [group.accept_rate for group in groups])],
+        horizontal=True,
+    )
+
+
+def _table(groups: Sequence[GroupOutcome]) -> Table:
+    columns = [
+        Column("Column", [group.bins.name for group in groups]),
+        Column("Group", [_label(group) for group in groups]),
+        Column("Rows", [group.rows for group in groups], Format.COUNT),
+        Column("Accepted", [group.accept_rate for group in groups], Format.PERCENT),
+        Column("Ratio to the highest", [group.ratio for group in groups], Format.NUMBER),
+        MEAN_PD.column([group.mean_pd for group in groups]),
+        OBSERVED.column([group.bad_rate for group in groups]),
+    ]
+    return Table("groups", "The policy, by group", columns)
+
+
+def _notices(study: Study, failing: Sequence[GroupOutcome]) -> list[Notice]:
+    used = fit(study, champion(study)).features
     notices = [
         warning(f"The model uses {name}, which may show {basis}. If so, mark it as prohibited.")
         for name, basis in likely_prohibited(used).items()
     ]
     notices += _age_notices(study)
-    if failing := list(dict.fromkeys(lines["Column"][ratios < _FOUR_FIFTHS])):
-        text = f"Acceptance by {listed(failing)} fails the four-fifths screen."
+    if failing:
+        columns = listed(dict.fromkeys(group.bins.name for group in failing))
+        text = f"Acceptance by {columns} fails the four-fifths screen."
         notices.append(warning(f"{text} Look for columns that stand in for it, and take advice."))
-    finding = "There are too few accepted applicants to compare groups."
-    if ratios.notna().any():
-        worst = lines.loc[ratios.idxmin()]
-        finding = (
-            f"The least accepted group, {worst['Column']} {worst['Group']}, is accepted at "
-            f"{percent(ratios.min(), 0)} of the rate of the most accepted, which "
-            f"{'fails' if failing else 'passes'} the four-fifths screen."
-        )
-    return Result(
-        finding,
-        [
-            Figure(
-                "lowest_ratio",
-                "Lowest ratio",
-                float(ratios.min()),
-                Format.NUMBER,
-                "A group's acceptance rate over the highest in its column. The screen is 0.80.",
-            ),
-            Figure(
-                "groups_below",
-                "Groups under 0.80",
-                int((ratios < _FOUR_FIFTHS).sum()),
-                Format.COUNT,
-                "They fail the four-fifths screen.",
-            ),
-            Figure(
-                "prohibited", "Columns marked", len(marked), Format.COUNT, "No model uses them."
-            ),
-        ],
-        [
-            BarChart(
-                "Acceptance by group",
-                "Group",
-                list(lines["Column"] + ": " + lines["Group"]),
-                Axis("Accepted", Format.PERCENT, (0, 1)),
-                [Bars("Accepted", lines["Accepted"].to_numpy())],
-                horizontal=True,
-            )
-        ],
-        [
-            Table(
-                "groups",
-                "The policy, by group",
-                [Column(h, lines[h].tolist(), f) for h, f in _FORMATS.items()],
-            )
-        ],
-        [
-            "The four-fifths ratio comes from US employment law. It is a screen, not a legal test.",
-            f"Groups of under {_FEWEST_ROWS} rows get no ratio. Columns whose names suggest a "
-            "prohibited basis or an age are compared too.",
-        ],
-        notices,
-    )
-
-
-def _groups(study: Study, name: str) -> pd.DataFrame:
-    applicants, pds = portfolio(study), fit(study, champion(study)).pd
-    bins, column = _bins(applicants.data.column(name, "prohibited")), applicants.frame[name]
-    codes, weight, outcome = bins.codes(column), applicants.weight, applicants.outcome
-    # Groups averages whatever it is given for an outcome: here, being accepted.
-    policy = Groups.of(codes, pds, accepts(study, applicants.frame, pds) * 1.0, weight, len(bins))
-    known = Groups.of(codes, pds, np.nan_to_num(outcome), weight * np.isfinite(outcome), len(bins))
-    rates = np.where(policy.rows >= _FEWEST_ROWS, policy.bad_rate, np.nan)
-    highest = np.nan_to_num(rates).max() or np.nan
-    cells = (
-        name,
-        short_labels(bins),
-        policy.rows,
-        policy.bad_rate,
-        rates / highest,
-        policy.pd,
-        known.bad_rate,
-    )
-    return pd.DataFrame(dict(zip(_FORMATS, cells, strict=True)))[policy.rows > 0]
-
-
-def _bins(column: pd.Series) -> Bins:
-    (fine,) = fine_bins(column.to_frame(), [column.name])
-    if fine.numeric and fine.ordinary <= 8:
-        return Bins(fine.name, groups=tuple((level,) for level in sorted(levels_of(column)[1])))
-    if fine.numeric and likely_ages([fine.name]):
-        return Bins(fine.name, (25.0, 40.0, SENIOR_AGE))
-    counts = tally(fine.codes(column), len(fine), np.zeros(len(column), np.int8), None)
-    return fine.merged(pooling(fine, counts, 4, 12))[0]
+    return notices
 
 
 def _age_notices(study: Study) -> list[Notice]:
-    model, notices = fit(study, champion(study)).model, []
+    model = fit(study, champion(study)).model
     if not isinstance(model, Model):
         return []
-    effects, rule = model.effects(), "US Regulation B allows age only if applicants of 62 and over"
+    effects = model.effects()
+    rule = "US Regulation B allows age only if applicants of 62 and over"
+    notices = []
     for name in likely_ages(model.features):
         at = model.features.index(name)
         if effects is None or not model.bins[at].numeric:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
 
@@ -10,12 +10,7 @@ import numpy as np
 
 from workbench._version import __version__
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.model_tables import (
-    accuracy_table,
-    calibration_chart,
-    rivals,
-    roc_chart,
-)
+from workbench.analyses.common.model_tables import accuracy_table, calibration_chart, roc_chart
 from workbench.analyses.modelling.scorecard import (
     coefficient_table,
     points_table,
@@ -24,16 +19,17 @@ from workbench.analyses.modelling.scorecard import (
 from workbench.analyses.validation import calibration, stability
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural
-from workbench.core.result import Column, Figure, Result, Table
+from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
-from workbench.models.metrics import delong_test
+from workbench.models.metrics import Ranked, delong_test
 from workbench.models.model import Classifier
 from workbench.models.scorecard import Scorecard
 from workbench.models.scorers import Linear
 from workbench.stages.models.binning import binned, judging
+from workbench.stages.models.challengers import rivals
 from workbench.stages.models.fitting import UNSEEN_RULE, ModelFit, champion, fit, ranked
 from workbench.stages.models.model_settings import MODELS, ScorecardSettings, TuningSettings
 from workbench.stages.models.reject_inference import InferenceSettings
@@ -63,68 +59,96 @@ class Options(Settings, key="model-document", title="Model document"):
 
 @stage
 def run(study: Study) -> Result:
-    found, back_test = fit(study, champion(study)), calibration.run(study)
+    found = fit(study, champion(study))
+    back_test = calibration.run(study)
     names, notices = rivals(study)
     curves = {name: ranked(study, name) for name in names}
-    own, tables = curves[found.name], [back_test.table("grades")]
-    notices += back_test.notices
-    try:
-        drift = stability.run(study)
-        steady, notices = drift.finding, [*notices, *drift.notices]
-        tables.append(replace(drift.table("columns"), name="stability"))
-    except InputError as error:
-        steady = f"Not assessed. {error}"
-    challenger = "None was compared."
-    if best := max(names[1:], key=lambda name: curves[name].auc, default=None):
-        gap, _, p_value = delong_test(curves[best], own)
-        challenger = f"{MODELS[best]}: its AUC differs by {gap:+.4f} (DeLong's p = {p_value:.4f})."
+    own = curves[found.name]
+    drift = _stability(study)
+    notices += [*back_test.notices, *drift.notices]
     if isinstance(found.model, Scorecard):
         notices += scorecard_notices(study)
+    notices = list(dict.fromkeys(notices))
     sections = [
         ("Purpose", study.get(Options).purpose),
         *_data(study),
+        *_performance(study, found, curves),
+        ("Calibration", back_test.finding),
+        ("Stability", drift.finding),
+        ("Challenger", _challenger(curves)),
+        *(("Limit", text) for text in _limits(notices)),
+        *(_changes(study) or [("Changed by hand", "Nothing.")]),
+        ("Versions", ", ".join([f"Credit Workbench {__version__}", *_libraries()])),
+    ]
+    return Result(
+        finding=f"{found.label} uses {plural(len(found.features), 'column')} and reaches a "
+        f"held-out AUC of {own.auc:.3f}.",
+        figures=_figures(found, back_test),
+        charts=[roc_chart(curves), calibration_chart({found.name: own})],
+        tables=[
+            _texts("summary", "The model in brief", ("Topic", "Statement"), sections),
+            _variables(study, found),
+            *_parameters(study, found),
+            accuracy_table(curves),
+            back_test.table("grades"),
+            *drift.tables,
+        ],
+        assumptions=[
+            "The workbench supports a review; it certifies nothing.",
+            *back_test.assumptions[1:],
+        ],
+        notices=notices,
+    )
+
+
+def _figures(found: ModelFit, back_test: Result) -> list[Figure]:
+    tested = ("auc", "mean_pd", "bad_rate", "jeffreys_p", "concentration")
+    return [
+        Figure(
+            "columns", "Columns", len(found.features), Format.COUNT, "Those that the model uses."
+        ),
+        *map(back_test.figure, tested),
+    ]
+
+
+def _stability(study: Study) -> Result:
+    """The analysis of stability with its one table for the document, or why there is none."""
+    try:
+        drift = stability.run(study)
+    except InputError as error:
+        return Result(f"Not assessed. {error}")
+    return replace(drift, tables=[replace(drift.table("columns"), name="stability")])
+
+
+def _performance(
+    study: Study, found: ModelFit, curves: Mapping[str, Ranked]
+) -> list[tuple[str, str]]:
+    own = curves[found.name]
+    return [
         ("Model", f"{found.label}, on {plural(len(found.features), 'column')}."),
         ("Judged by", judging(portfolio(study))),
         (
             "Discrimination",
             f"AUC {own.auc:.4f} (standard error {own.auc_error:.4f}), KS {own.ks:.4f}.",
         ),
-        ("Calibration", back_test.finding),
-        ("Stability", steady),
-        ("Challenger", challenger),
-        ("Limit", "Outcomes exist only for accepted loans, and only for the period of the file."),
-        ("Limit", UNSEEN_RULE),
-        *(("Limit", n.text) for n in dict.fromkeys(notices) if n.level == "warning"),
-        *(_changes(study) or [("Changed by hand", "Nothing.")]),
-        ("Versions", ", ".join([f"Credit Workbench {__version__}", *_libraries()])),
     ]
-    return Result(
-        f"{found.label} uses {plural(len(found.features), 'column')} and reaches a held-out AUC "
-        f"of {own.auc:.3f}.",
-        [
-            Figure(
-                "columns",
-                "Columns",
-                len(found.features),
-                Format.COUNT,
-                "Those that the model uses.",
-            ),
-            *(
-                back_test.figure(name)
-                for name in ("auc", "mean_pd", "bad_rate", "jeffreys_p", "concentration")
-            ),
-        ],
-        [roc_chart(curves), calibration_chart({found.name: own})],
-        [
-            _texts("summary", "The model in brief", ("Topic", "Statement"), sections),
-            _variables(study, found),
-            *_parameters(study, found),
-            accuracy_table(curves),
-            *tables,
-        ],
-        ["The workbench supports a review; it certifies nothing.", *back_test.assumptions[1:]],
-        list(dict.fromkeys(notices)),
-    )
+
+
+def _challenger(curves: Mapping[str, Ranked]) -> str:
+    own, *others = curves
+    if not others:
+        return "None was compared."
+    best = max(others, key=lambda name: curves[name].auc)
+    gap, _, p_value = delong_test(curves[best], curves[own])
+    return f"{MODELS[best]}: its AUC differs by {gap:+.4f} (DeLong's p = {p_value:.4f})."
+
+
+def _limits(notices: Sequence[Notice]) -> list[str]:
+    return [
+        "Outcomes exist only for accepted loans, and only for the period of the file.",
+        UNSEEN_RULE,
+        *(notice.text for notice in notices if notice.level == "warning"),
+    ]
 
 
 def _texts(
@@ -135,7 +159,9 @@ def _texts(
 
 
 def _data(study: Study) -> list[tuple[str, str]]:
-    applicants, roles, source = portfolio(study), study.get(Roles), study.data.source
+    applicants = portfolio(study)
+    roles = study.get(Roles)
+    source = study.data.source
     known = np.isfinite(applicants.outcome)
     rate = float(np.average(applicants.outcome[known], weights=applicants.weight[known]))
     weighted = "" if (applicants.weight == 1).all() else ", after weighting"

@@ -31,7 +31,7 @@ Group = tuple[str, ...]
 
 
 def admitting(study: Study, columns: Group) -> Study:
-    """Data that is only on trial is often ignored by the study's own models."""
+    """The study with these columns no longer ignored, as data on trial often is."""
     ignored = study.get(Roles).ignored
     if not set(ignored) & set(columns):
         return study
@@ -60,9 +60,11 @@ def _selections(study: Study, group: Group) -> list[Group]:
 @stage
 def group_pds(study: Study, model: str, groups: tuple[Group, ...]) -> Floats:
     """Each row's PD from these groups of columns together."""
-    data, chosen = model_data(study, model), [_selections(study, group) for group in groups]
-    pds, names = np.empty(len(data.outcome)), {name for group in groups for name in group}
-    fits, study = _fits(study), confined(study, model, names)
+    data = model_data(study, model)
+    chosen = [_selections(study, group) for group in groups]
+    fits = _fits(study)
+    study = confined(study, model, {name for group in groups for name in group})
+    pds = np.empty(len(data.outcome))
     for index, (rows, scored) in enumerate(track(fits, "Fitting with and without")):
         features = [name for each in chosen for name in each[index]]
         pds[scored] = develop(study, model, rows, features, scored, data)[1]
@@ -70,14 +72,15 @@ def group_pds(study: Study, model: str, groups: tuple[Group, ...]) -> Floats:
 
 
 def way_to_accept(study: Study) -> Method:
-    """The policy's own, but that the maximum-utility score would know every column."""
+    """The policy's way to accept; but not maximum utility, which would know every column."""
     rule = study.get(Acceptance).rule
     return METHODS[OWN_CUTOFF if rule == UTILITY else rule]
 
 
 def accepted_by(study: Study, pds: Floats) -> Bools:
     """Whom the best allowed policy would accept if these were its PDs."""
-    limits, plain = study.get(Limits).in_force(), CutoffCurve(book_for(study, pds))
+    limits = study.get(Limits).in_force()
+    plain = CutoffCurve(book_for(study, pds))
     return decide(way_to_accept(study).build(study, plain, limits), limits).accepted
 
 
@@ -89,15 +92,18 @@ class Nested:
 
 
 def nested_fits(study: Study, base: Group, extra: Group, rows: Ints) -> Nested:
-    data, frame = binned(study), portfolio(study).frame
+    """Plain logistic fits on some rows: of the base columns, of the extra ones, and of both."""
+    data = binned(study)
+    frame = portfolio(study).frame
     rows = rows[subsample(len(rows), TESTED_ROWS)]
     sample = data.sample(rows, [*base, *extra])
     numbers = {b.name: numbers_of(frame[b.name].iloc[rows]) for b in sample.bins if b.numeric}
-    terms, fits = terms_of(sample, numbers), []
+    terms = terms_of(sample, numbers)
+    fits = []
     for done, group in enumerate(((*base, *extra), base, extra)):
         checkpoint("Likelihood tests", done / 3)
         fits.append(regress([term for term in terms if term.column in group], sample))
-    return Nested(fits[1], fits[2], fits[0])
+    return Nested(both=fits[0], base=fits[1], extra=fits[2])
 
 
 @stage

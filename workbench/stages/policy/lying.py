@@ -34,24 +34,31 @@ Group = tuple[str, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Cases:
-    """The rows with an outcome: `rows` in the portfolio, and binned in `data`.
+class Fold:
+    """Positions among the cases to fit on and to validate on, and the columns to use."""
 
-    Each of `fits` has the positions to fit on, those to judge by, and the columns to use.
-    """
+    training: Ints
+    validation: Ints
+    features: Group
+
+
+@dataclass(frozen=True, eq=False)
+class Cases:
+    """The rows with an outcome: `rows` in the portfolio, and binned in `data`."""
 
     rows: Ints
     data: Binned
-    fits: list[tuple[Ints, Ints, Group]]
+    folds: list[Fold]
 
     @cached_property
-    def judged(self) -> Ints:
-        return np.concatenate([judged for _, judged, _ in self.fits])
+    def validation(self) -> Ints:
+        """The positions that judge a model, fold by fold."""
+        return np.concatenate([fold.validation for fold in self.folds])
 
     @cached_property
     def bad(self) -> np.ndarray:
-        """Which of the judged rows are bad."""
-        return self.data.outcome[self.judged] == 1
+        """Which of the validation rows are bad."""
+        return self.data.outcome[self.validation] == 1
 
     @cached_property
     def ladders(self) -> dict[str, Ladder]:
@@ -67,24 +74,38 @@ class Cases:
             codes[at] = self.ladders[name].climb(codes[at], lie, within)
         return codes
 
+    def unused(self, columns: Group) -> Group:
+        """Those of the columns that no fold's model uses."""
+        used = {name for fold in self.folds for name in fold.features}
+        return tuple(name for name in columns if name not in used)
+
 
 @stage
 def cases(study: Study) -> Cases:
-    applicants, whole = portfolio(study), model_data(study, refitted_model(study))
-    fitted, judged = np.zeros(len(applicants), dtype=bool), validation_rows(applicants)
-    fitted[whole.training] = True
-    rows = np.flatnonzero(fitted | judged)
+    applicants = portfolio(study)
+    whole = model_data(study, refitted_model(study))
+    is_training = np.zeros(len(applicants), dtype=bool)
+    is_training[whole.training] = True
+    is_validation = validation_rows(applicants)
+    rows = np.flatnonzero(is_training | is_validation)
     rows = rows[subsample(len(rows), MOST_ROWS)]
-    training = np.flatnonzero(fitted[rows])
+    training = np.flatnonzero(is_training[rows])
+    validation = np.flatnonzero(is_validation[rows])
     data = Binned(
-        whole.bins, whole.codes[:, rows], training, whole.outcome[rows], whole.weight[rows]
+        bins=whole.bins,
+        codes=whole.codes[:, rows],
+        training=training,
+        outcome=whole.outcome[rows],
+        weight=whole.weight[rows],
     )
-    held_out = np.flatnonzero(judged[rows])
-    for part in (training, held_out):
+    for part in (training, validation):
         require_outcomes(data.outcome[part], "Lying")
-    pairs = data.folds if applicants.held_out is None else [(training, held_out)]
+    pairs = data.folds if applicants.held_out is None else [(training, validation)]
     names = usable_columns(study)
-    return Cases(rows, data, [(a, b, _features(study, data, a, names)) for a, b in pairs])
+    folds = [
+        Fold(fitted, scored, _features(study, data, fitted, names)) for fitted, scored in pairs
+    ]
+    return Cases(rows, data, folds)
 
 
 def _features(study: Study, data: Binned, rows: Ints, names: Group) -> Group:
@@ -93,21 +114,23 @@ def _features(study: Study, data: Binned, rows: Ints, names: Group) -> Group:
 
 
 def _pds(study: Study, found: Cases, versions: Sequence[Ints]) -> Floats:
-    """A line of PDs for the judged rows by each version of their codes, from fits on the truth."""
-    name, data, parts = refitted_model(study), found.data, []
+    """The validation rows' PDs, with a line for each version of the codes. Fits see the truth."""
+    name = refitted_model(study)
     # The cases hold no rejects to infer anything about.
     study = study.set(InferenceSettings())
-    for rows, judged, features in found.fits:
-        codes = np.hstack([data.codes, *(version[:, judged] for version in versions)])
+    parts = []
+    for fold in found.folds:
+        codes = np.hstack([found.data.codes, *(one[:, fold.validation] for one in versions)])
         scored = np.arange(len(found.rows), codes.shape[1])
-        pds = develop(study, name, rows, features, scored, replace(data, codes=codes))[1]
+        data = replace(found.data, codes=codes)
+        _, pds = develop(study, name, fold.training, fold.features, scored, data)
         parts.append(pds.reshape(len(versions), -1))
     return np.hstack(parts)
 
 
 @stage
 def face_value_pds(study: Study, groups: tuple[Group, ...], lies: tuple[float, ...]) -> Floats:
-    """By a model that knows of no lies: the truth, then each group with its size of lie.
+    """PDs by a model that knows of no lies: a line for the truth, then for each group and lie.
 
     Nobody tells a lie that does harm, or a lender could earn more from liars than from the truth.
     """
@@ -120,13 +143,17 @@ def face_value_pds(study: Study, groups: tuple[Group, ...], lies: tuple[float, .
 
 @stage
 def dropped_pds(study: Study, columns: Group) -> Floats | None:
-    """By a model chosen and fitted without these columns, if any is left."""
-    found, names = cases(study), tuple(n for n in usable_columns(study) if n not in columns)
+    """The PDs by a model chosen and fitted without these columns; None if no other is left."""
+    found = cases(study)
+    names = tuple(name for name in usable_columns(study) if name not in columns)
     if not names:
         return None
-    fits = [(rows, own, _features(study, found.data, rows, names)) for rows, own, _ in found.fits]
+    folds = [
+        replace(fold, features=_features(study, found.data, fold.training, names))
+        for fold in found.folds
+    ]
     without = confined(study, refitted_model(study), names)
-    return _pds(without, replace(found, fits=fits), [found.data.codes])[0]
+    return _pds(without, replace(found, folds=folds), [found.data.codes])[0]
 
 
 def has_own_cutoffs(study: Study) -> bool:
@@ -136,14 +163,17 @@ def has_own_cutoffs(study: Study) -> bool:
 def chance_accepted(
     study: Study, truth: Floats, told: Floats, share: float, *, foreseen: bool
 ) -> tuple[Floats, Floats]:
-    """For each judged row, the chance of a loan, and the decision if it lies.
+    """For each validation row, the chance of a loan, and the decision if it lies.
 
     A bad applicant counts as a liar by `share` and as honest by the rest, so that no figure rests
     on who is picked to lie. A lender who has `foreseen` the lies sets the cutoff with them in view.
     """
     found = cases(study)
-    rows, bad, size = found.rows[found.judged], found.bad, len(truth)
-    weight, expected = found.data.weight[found.judged], share * foreseen
+    rows = found.rows[found.validation]
+    weight = found.data.weight[found.validation]
+    bad = found.bad
+    size = len(truth)
+    expected = share if foreseen else 0.0
     loans = book_at(
         study,
         np.r_[rows, rows[bad]],

@@ -10,7 +10,6 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.features.ranking import Information
-from workbench.models.metrics import Z95
 from workbench.policy.book import Book
 from workbench.stages.economics.books import book_of
 from workbench.stages.economics.loan_terms import loan_terms
@@ -84,11 +83,3 @@ def require_outcomes(outcome: Floats, place: str) -> None:
             remedy=f"It needs {FEWEST} of each, and hundreds for a clear answer. Add rows, or "
             "loosen the filters.",
         )
-
-
-def mean_interval(values: Floats, weight: Floats) -> tuple[float, float, float]:
-    """The weighted mean for each applicant, and its 95% interval."""
-    share = weight / weight.sum()
-    mean = float(share @ values)
-    reach = Z95 * float(np.linalg.norm(share * (values - mean)))
-    return mean, mean - reach, mean + reach

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Bools
-from workbench.core.formats import Format, percent
+from workbench.core.formats import percent
 from workbench.core.settings import Settings, setting
 from workbench.data.history.history_settings import HistorySettings, Split
 from workbench.markov.backtest import Backtest, backtest, later_months
 from workbench.markov.expansion import Step, expanded, expansion_steps, splits_of
 from workbench.markov.independence import Dependence, order_test, stationarity_test
+from workbench.stages.fields import percent_setting
 from workbench.stages.portfolio.payment_history import histories, link, plain_histories
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import estimate
@@ -28,11 +29,10 @@ class BacktestSettings(Settings, key="backtest", title="Back-test"):
         "test, since the times change too.",
         choices={"accounts": "Some accounts", "months": "The later months"},
     )
-    share: float = setting(
+    share: float = percent_setting(
         0.3,
         "Share held out",
         "Of the accounts or of the months. The portfolio's own hold-out, if any, comes first.",
-        format=Format.PERCENT,
         low=0.05,
         high=0.9,
         place="advanced",

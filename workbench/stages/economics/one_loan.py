@@ -6,32 +6,23 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
-
 from workbench.core.arrays import Floats
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, setting
-from workbench.economics.loan import (
-    CostedLoan,
-    Relationship,
-    Stop,
-    expected,
-    payments_law,
-    value_defaulted,
-    value_repaid,
-)
+from workbench.economics.loan import CostedLoan, Relationship
 from workbench.economics.loan_settings import Pricing
-from workbench.economics.valuer import timings
+from workbench.economics.one_loan import OneLoan
+from workbench.economics.valuer import timing_for
 from workbench.markov.chain import Chain
-from workbench.markov.passage import first_passage
-from workbench.markov.timing import PdTiming, tilted
+from workbench.markov.timing import PdTiming
 from workbench.markov.typed_matrix import boyles_chain
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.loan_terms import exposures, loan_months, rates
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.economics.valuation_notes import model_notices
 from workbench.stages.economics.valuation_settings import ValuationSettings
+from workbench.stages.fields import percent_setting
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
@@ -56,10 +47,6 @@ BOYLE: dict[str, Any] = {
 }
 
 
-def _share(label: str, help: str, high: float = 1.0) -> Any:
-    return setting(None, label, help, format=Format.PERCENT, low=0, high=high, blank=_BLANK)
-
-
 def like(name: str) -> Any:
     """The study's setting of this name, to be tried at another value for one loan."""
     spec = ValuationSettings.field(name).spec
@@ -76,13 +63,21 @@ class LoanSettings(Settings):
     months: int | None = setting(
         None, "Term in months", "The number of monthly payments.", low=1, high=600, blank=_BLANK
     )
-    rate: float | None = _share("Loan rate", "The yearly interest that the borrower pays.", 4.0)
-    pd: float | None = _share("PD over the term", "The chance that this loan defaults.")
-    cost_of_capital: float | None = _share("Cost of capital", "The yearly rate of discount.")
-    recovery: float | None = _share(
+    rate: float | None = percent_setting(
+        None, "Loan rate", "The yearly interest that the borrower pays.", high=4.0, blank=_BLANK
+    )
+    pd: float | None = percent_setting(
+        None, "PD over the term", "The chance that this loan defaults.", blank=_BLANK
+    )
+    cost_of_capital: float | None = percent_setting(
+        None, "Cost of capital", "The yearly rate of discount.", blank=_BLANK
+    )
+    recovery: float | None = percent_setting(
+        None,
         "Recovery",
         "The share of a defaulter's unpaid instalments that is recovered. Left blank, a study "
         "loses its loss given default of the balance.",
+        blank=_BLANK,
     )
     row: int | None = setting(
         None,
@@ -99,55 +94,20 @@ class LoanSettings(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Case:
-    """`timing` has the loan's term as its horizon, and `pd` is over that term."""
+    """A loan, with the words that say where it came from."""
 
-    terms: CostedLoan
-    pd: float
-    timing: PdTiming
-    relationship: Relationship
-    collection_costs: tuple[float, ...]
-    prior_months: float
-    uniform_default: bool
+    loan: OneLoan
     source: str
     notices: tuple[Notice, ...] = ()
 
     @property
-    def chain(self) -> Chain:
-        """The borrower's own."""
-        assert self.timing.chain is not None
-        return tilted(self.timing.chain, float(self.timing.factor(self.pd)))
-
-    def outcomes(self) -> tuple[Floats, Floats]:
-        """V1 and V0."""
-        law, terms = None, self.terms
-        if not self.uniform_default:
-            chain = self.chain
-            law = payments_law(first_passage(chain, terms.months), int(chain.months_late().max()))
-        return value_repaid(terms), value_defaulted(terms, Stop.of(terms, law))
-
-    def values(self, cost: float = 0.0) -> Floats:
-        """Models 1 and 2, with this cost on every loan."""
-        good, bad = (value - cost for value in self.outcomes())
-        many = self.relationship.value(self.pd, good, bad, self.terms.cost_of_capital)
-        return np.array([expected(self.pd, good, bad), many])
-
-    def changed(self, **changes: Any) -> Case:
-        """The case with other terms, another relationship or another PD."""
-
-        def own(part: Any) -> Any:
-            return replace(part, **{k: v for k, v in changes.items() if hasattr(part, k)})
-
-        if "recovery" in changes:
-            changes["lgd"] = 1 - changes.pop("recovery")
-        pd = changes.get("pd", self.pd)
-        return replace(self, terms=own(self.terms), relationship=own(self.relationship), pd=pd)
-
-    @property
     def assumptions(self) -> list[str]:
-        terms, costs = self.terms, listed(map(money, self.collection_costs))
+        terms = self.loan.terms
+        costs = listed(map(money, self.loan.collection_costs))
         return [
             f"{money(float(terms.amount))} is lent for {plural(terms.months, 'month')} at "
-            f"{percent(float(terms.rate), 2)}, with a PD of {percent(self.pd, 2)} over the term. "
+            f"{percent(float(terms.rate), 2)}, with a PD of {percent(self.loan.pd, 2)} over the "
+            "term. "
             f"Values are discounted at {percent(terms.cost_of_capital, 2)}, with no charge for "
             "regulatory capital.",
             f"Making the loan costs {money(terms.admin)}, a default {money(terms.recovery_cost)} "
@@ -169,7 +129,9 @@ def boyles_case(options: LoanSettings) -> Case:
 
 
 def portfolio_case(study: Study, options: LoanSettings) -> Case:
-    loans, numbers = borrowers(study), portfolio(study).data.row_numbers
+    """The loan as typed, with its blanks filled from one row or from the portfolio's medians."""
+    loans = borrowers(study)
+    numbers = portfolio(study).data.row_numbers
     if options.row is not None and options.row not in numbers:
         remedy = f"Give a row from {numbers.min():,} to {numbers.max():,} that is not left out."
         raise options.field("row").error(f"Row {options.row:,} is not in the portfolio.", remedy)
@@ -178,30 +140,33 @@ def portfolio_case(study: Study, options: LoanSettings) -> Case:
         row = options.row
         return loans.median(values) if row is None else float(values[numbers == row][0])
 
-    sources = *exposures(study), rates(study)
-    amount, lgd, rate = (typical(one.values) for one in sources)
-    if not amount and options.amount is None:
+    amount, lgd = exposures(study)
+    rate = rates(study)
+    if not typical(amount.values) and options.amount is None:
         raise options.field("amount").error(f"Row {options.row:,} borrows 0.", "Type an amount.")
     values: dict[str, Any] = study.get(ValuationSettings).to_json() | {
-        "amount": amount,
+        "amount": typical(amount.values),
         "months": int(typical(loan_months(study).values)),
-        "rate": rate,
+        "rate": typical(rate.values),
+        "recovery": 1 - typical(lgd.values),
         "cost_of_capital": study.get(Pricing).funding_rate,
     }
     values |= _typed(options)
-    months, timing, chain = values["months"], pd_timing(study), timing_chain(study)
-    values.setdefault("recovery", 1 - lgd)
+    months = values["months"]
+    timing = pd_timing(study)
     if options.pd is None:
-        own = timings(timing.timing, [months])[0][0]
-        values["pd"] = float(own.at(typical(loans.pd), months))
+        values["pd"] = float(timing_for(timing.timing, months).at(typical(loans.pd), months))
     values["years_between"] = values["years_between"] or months / 12
     whose = "the portfolio's medians" if options.row is None else f"row {options.row:,}"
     source = f"Blank settings are from {whose}. {loans.source} The timing is by {timing.method}."
-    case = _case(values, chain, source)
-    missed = min(case.chain.months_late()[case.chain.default], months)
-    notices = (*(n for one in (*sources, loans) for n in one.notices), *model_notices(study))
-    terms = replace(case.terms, missed_payments=missed, of_balance=options.recovery is None)
-    return replace(case, terms=terms, notices=notices)
+    case = _case(values, timing_chain(study), source)
+    chain = case.loan.chain
+    loan = case.loan.changed(
+        missed_payments=min(chain.months_late()[chain.default], months),
+        of_balance=options.recovery is None,
+    )
+    notices = (*amount.notices, *lgd.notices, *rate.notices, *loans.notices, *model_notices(study))
+    return Case(loan, case.source, notices)
 
 
 def _typed(options: LoanSettings) -> dict[str, Any]:
@@ -209,23 +174,37 @@ def _typed(options: LoanSettings) -> dict[str, Any]:
 
 
 def _case(values: dict[str, Any], chain: Chain, source: str) -> Case:
-    names = "amount months rate cost_of_capital recovery_cost charge_off_months admin"
-    later = (values[name] for name in ("loans", "return_chance", "years_between", "prior_loans"))
     timing = _timing(chain, values["months"])
     if timing.chain is not chain:
         source += " The term is too short for it, so default comes at a constant hazard."
-    return Case(
-        CostedLoan(lgd=1 - values["recovery"], **{name: values[name] for name in names.split()}),
-        values["pd"],
-        timing,
-        Relationship(*later),
-        tuple(values["collection_costs"]),
-        values["prior_months"],
-        values["default_timing"] == "uniform",
-        source,
+    terms = CostedLoan(
+        amount=values["amount"],
+        months=values["months"],
+        rate=values["rate"],
+        lgd=1 - values["recovery"],
+        cost_of_capital=values["cost_of_capital"],
+        recovery_cost=values["recovery_cost"],
+        charge_off_months=values["charge_off_months"],
+        admin=values["admin"],
     )
+    relationship = Relationship(
+        loans=values["loans"],
+        return_chance=values["return_chance"],
+        years_between=values["years_between"],
+        prior_loans=values["prior_loans"],
+    )
+    loan = OneLoan(
+        terms=terms,
+        pd=values["pd"],
+        timing=timing,
+        relationship=relationship,
+        collection_costs=tuple(values["collection_costs"]),
+        prior_months=values["prior_months"],
+        uniform_default=values["default_timing"] == "uniform",
+    )
+    return Case(loan, source)
 
 
 @lru_cache(maxsize=4)
 def _timing(chain: Chain, months: int) -> PdTiming:
-    return timings(PdTiming(chain, months), [months])[0][0]
+    return timing_for(PdTiming(chain, months), months)

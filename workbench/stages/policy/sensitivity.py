@@ -9,11 +9,8 @@ from typing import Any
 import numpy as np
 
 from workbench.capital.regimes import CapitalSettings
-from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.errors import InputError
-from workbench.core.formats import Format
 from workbench.core.progress import track
-from workbench.core.result import Column, Table
 from workbench.core.settings import Settings
 from workbench.economics.loan_settings import Pricing
 from workbench.models.rejects import times_the_odds
@@ -32,53 +29,66 @@ Move = Callable[[float], tuple[Study, Book]]
 
 
 @dataclass(frozen=True)
-class Swing:
-    """Pairs for the assumption lowered and raised. `best` and `kept` are changes in profit: with
-    the policy set anew, and with the same applicants accepted."""
+class Moved:
+    """The changes in profit when one assumption moves.
 
+    `best` is with the policy set anew, at `cutoff_pd`; both are NaN where the limits would clash.
+    `kept` is with the same applicants accepted.
+    """
+
+    best: float
+    kept: float
+    cutoff_pd: float
+
+
+@dataclass(frozen=True)
+class Swing:
     name: str
-    best: tuple[float, ...]
-    kept: tuple[float, ...]
-    cutoff_pd: tuple[float, ...]
+    lower: Moved
+    higher: Moved
 
     @property
     def size(self) -> float:
-        changes = [
-            best if np.isfinite(best) else kept
-            for best, kept in zip(self.best, self.kept, strict=True)
-        ]
-        return float(np.ptp([0, *changes]))
+        """The range of the profit, from one side through today's to the other."""
+        sides = (self.lower, self.higher)
+        return float(np.ptp([0, *(s.best if np.isfinite(s.best) else s.kept for s in sides)]))
 
 
 def swings(study: Study, by: float) -> list[Swing]:
     """The assumptions that move the answer at all, the weightiest first."""
-    now, found = decision(study), []
+    now = decision(study)
     most = best_decision(study, study.get(Acceptance).rule).outcome.profit
-    held, moves = book(study).weight * now.accepted, _moves(study)
+    held = book(study).weight * now.accepted
+
+    def moved(other: Study, loans: Book) -> Moved:
+        kept = float(held @ loans.profit - now.outcome.profit)
+        try:
+            best = decision_on(other, loans).outcome
+        except InputError:
+            return Moved(best=np.nan, kept=kept, cutoff_pd=np.nan)
+        return Moved(best=best.profit - most, kept=kept, cutoff_pd=best.cutoff_pd)
+
+    moves = _moves(study)
+    found = []
     for name in track(moves, "Moving each assumption"):
-        sides = []
-        for other, loans in map(moves[name], (1 - by, 1 + by)):
-            try:
-                best = decision_on(other, loans).outcome
-                profit, cutoff = best.profit, best.cutoff_pd
-            except InputError:
-                profit = cutoff = np.nan
-            sides.append((profit - most, held @ loans.profit - now.outcome.profit, cutoff))
-        found.append(Swing(name, *zip(*sides, strict=True)))
-    noise = 1e-9 * abs(most)
-    moving = [swing for swing in found if swing.size > noise or np.isnan(swing.best).any()]
-    return sorted(moving, key=lambda swing: -swing.size)
+        swing = Swing(name, lower=moved(*moves[name](1 - by)), higher=moved(*moves[name](1 + by)))
+        clashes = np.isnan([swing.lower.best, swing.higher.best]).any()
+        if clashes or swing.size > 1e-9 * abs(most):
+            found.append(swing)
+    return sorted(found, key=lambda swing: -swing.size)
 
 
 def _moves(study: Study) -> dict[str, Move]:
-    terms, pds = loan_terms(study), applicant_pds(study)
+    terms = loan_terms(study)
+    pds = applicant_pds(study)
 
     def repriced(**changes: Any) -> tuple[Study, Book]:
         return study, book_for(study, pds, **changes)
 
     def of_setting(group: type[Settings], name: str) -> Move:
         def move(factor: float) -> tuple[Study, Book]:
-            value, high = factor * getattr(study.get(group), name), group.field(name).spec.high
+            value = factor * getattr(study.get(group), name)
+            high = group.field(name).spec.high
             other = study.change(group, **{name: min(value, high or np.inf)})
             return other, book(study) if group is Limits else book_for(other, pds)
 
@@ -120,30 +130,3 @@ def _roomy(study: Study, name: str) -> bool:
     """Whether a setting is in use, and can be halved without leaving its range."""
     value = getattr(study.get(ValuationSettings), name)
     return bool(value) and value / 2 >= (ValuationSettings.field(name).spec.low or 0)
-
-
-def tornado(found: list[Swing], by: float) -> tuple[BarChart, Table]:
-    names, sides = (
-        [swing.name for swing in found],
-        (f"{by * 100:g}% lower", f"{by * 100:g}% higher"),
-    )
-    bars = [Bars(side, [swing.best[i] for swing in found]) for i, side in enumerate(sides)]
-    axis = Axis("Change in the best profit", Format.MONEY)
-    parts = (
-        ("best", "Best profit", Format.MONEY, "Its change; blank where the limits would clash."),
-        ("kept", "Same policy", Format.MONEY, "The change in profit if nobody's decision changes."),
-        ("cutoff_pd", "Cutoff PD", Format.PERCENT, "The highest PD that the best policy accepts."),
-    )
-    columns = [
-        Column(f"{label}, {word}", [getattr(swing, part)[i] for swing in found], format, help)
-        for part, label, format, help in parts
-        for i, word in enumerate(("if lower", "if higher"))
-    ]
-    return (
-        BarChart("What moves the profit", "Assumption", names, axis, bars, horizontal=True),
-        Table(
-            "assumptions",
-            "Assumptions, the weightiest first",
-            [Column("Assumption", names), *columns],
-        ),
-    )

@@ -1,0 +1,59 @@
+"""A policy's totals, as figures, columns and lines of a chart."""
+
+from __future__ import annotations
+
+from workbench.analyses.common.policy_tables import cutoff_score
+from workbench.core.charts import Axis, Series, thin
+from workbench.core.errors import InputError
+from workbench.core.formats import Format
+from workbench.core.result import Figure, Measure
+from workbench.policy.cutoff import CutoffCurve
+from workbench.stages.models.fitting import score_scale
+from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
+from workbench.study.study import Study
+
+CUTOFF_PD = Measure(
+    "cutoff_pd", "Cutoff PD", Format.PERCENT, "Applicants with this PD or less are accepted."
+)
+HIGHEST_PD = Measure(
+    "cutoff_pd", "Highest PD", Format.PERCENT, "That of the riskiest applicant who is accepted."
+)
+ACCEPT_RATE = Measure(
+    "accept_rate", "Accepted", Format.PERCENT, "The share of applicants who are accepted."
+)
+BAD_RATE = Measure(
+    "bad_rate",
+    "Expected bad rate",
+    Format.PERCENT,
+    "The share of the accepted expected to go bad.",
+    formerly="Bad rate",
+)
+OBSERVED_BAD_RATE = Measure(
+    "observed_bad_rate", "Observed bad rate", Format.PERCENT, "The share that really went bad."
+)
+LENT = Measure("lent", "Amount lent", Format.MONEY, "The total lent to the accepted.")
+PROFIT = Measure(
+    "profit", "Profit", Format.MONEY, "Expected, after funding, losses and the cost of capital."
+)
+CAPITAL = Measure(
+    "capital", "Capital", Format.MONEY, "The regulatory capital that the accepted loans need."
+)
+
+VOLUME_AXIS = Axis("Applicants accepted", Format.PERCENT)
+
+
+def profit_line(name: str, curve: CutoffCurve, along: str = "accept_rate") -> Series:
+    """Profit against another of the curve's totals."""
+    some = thin(len(curve.profit))
+    return Series(name, getattr(curve, along)[some], curve.profit[some])
+
+
+def cutoff_figure(study: Study) -> Figure:
+    """The policy's cutoff as a score; blank if it has no one cutoff, or cannot be worked out."""
+    try:
+        cutoff = cutoff_pd(study) if has_one_cutoff(study) else 0.0
+    except InputError:
+        cutoff = 0.0
+    score = cutoff_score(score_scale(study), cutoff)
+    help = "The policy accepts this score and above."
+    return Figure("cutoff_score", "Cutoff score", score, Format.NUMBER, help)

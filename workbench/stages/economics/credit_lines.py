@@ -1,0 +1,147 @@
+"""The portfolio's loans as credit lines: their best limits, and the worth of reviewing them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.formats import Format, money, percent, plural
+from workbench.core.settings import Settings, setting
+from workbench.economics.credit_line import BestLimits, CreditLine, best_limits, multiples
+from workbench.economics.loan_settings import Pricing
+from workbench.economics.review import Reviews, review_gains
+from workbench.economics.terms import Amounts
+from workbench.markov.timing import tilted
+from workbench.stages.economics.borrowers import borrowers
+from workbench.stages.economics.loan_terms import exposures, rates
+from workbench.stages.economics.valuation import timing_chain
+from workbench.stages.economics.valuation_settings import ValuationSettings
+from workbench.stages.fields import percent_setting
+from workbench.stages.timing.study_chain import pd_timing
+from workbench.study.study import Study, stage
+
+_REVIEW_PERIODS = (1, 3, 6, 12, 24)
+
+
+@dataclass(frozen=True)
+class LineSettings(Settings, key="credit-line", title="Credit lines"):
+    usage: float = percent_setting(
+        0.5, "Limit used", "The mean balance as a share of the present limit."
+    )
+    balance_growth: float = percent_setting(
+        0.5, "Doubling adds to the balance", "How much more is borrowed when the limit is doubled."
+    )
+    risk_growth: float = percent_setting(
+        0.1,
+        "Doubling adds to the risk",
+        "How much the odds of falling further behind rise when the limit is doubled.",
+        high=3.0,
+    )
+    # The credit conversion factor, under its released key.
+    draw: float = percent_setting(
+        0.8, "Drawn before default", "The share of the unused limit, on average."
+    )
+    attrition: float = percent_setting(
+        0.1,
+        "Leaving a year",
+        "Customers who leave, beyond any that the chain closes.",
+        high=0.99,
+        place="advanced",
+    )
+    months: int = setting(
+        60, "Months ahead", "How long a line is valued for.", low=2, high=120, place="advanced"
+    )
+    account_cost: float = setting(
+        0.0,
+        "Cost a month",
+        "What it costs to run an account, less any fee.",
+        format=Format.MONEY,
+        place="advanced",
+    )
+    most: float = setting(
+        2.0,
+        "Highest limit ×",
+        "The largest multiple of the present limit to try.",
+        low=1,
+        high=16,
+        place="advanced",
+    )
+
+
+def line_of(study: Study, *, limit: Amounts, rate: Amounts, lgd: Amounts) -> CreditLine:
+    settings = study.get(LineSettings)
+    funding_rate = study.get(Pricing).funding_rate
+    return CreditLine(
+        limit=limit,
+        usage=settings.usage,
+        margin=rate - funding_rate,
+        lgd=lgd,
+        ccf=settings.draw,
+        attrition=settings.attrition,
+        cost_of_capital=funding_rate,
+        months=settings.months,
+        balance_growth=settings.balance_growth,
+        risk_growth=settings.risk_growth,
+        account_cost=settings.account_cost,
+        collection_costs=study.get(ValuationSettings).collection_costs,
+    )
+
+
+def line_assumptions(study: Study) -> list[str]:
+    settings, funding = study.get(LineSettings), study.get(Pricing).funding_rate
+    return [
+        f"{percent(settings.usage, 0)} of the present limit is used. Doubling it raises the "
+        f"balance by {percent(settings.balance_growth, 0)} and the odds of falling behind by "
+        f"{percent(settings.risk_growth, 0)}. The file cannot show these: try others.",
+        f"A line earns its rate less funding at {percent(funding, 2)} on the balance, for up to "
+        f"{plural(settings.months, 'month')}, and costs {money(settings.account_cost)} a month. "
+        f"{percent(settings.attrition, 0)} leave each year, and a defaulter first draws "
+        f"{percent(settings.draw, 0)} of the unused limit. Regulatory capital is not charged.",
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class PortfolioLimits:
+    """The values are totals over the lines that pay, and the shares are of the customers."""
+
+    lines: BestLimits
+    present_value: float
+    best_value: float
+    raised: float
+    lowered: float
+    refused: float
+
+
+def portfolio_limits(study: Study) -> PortfolioLimits:
+    """Each customer's best limit, with the amount taken as the present one."""
+    loans = borrowers(study)
+    tilts = pd_timing(study).timing.as_chain.factor(loans.pd)
+    amount, lgd = exposures(study)
+    line = line_of(study, limit=amount.values, rate=rates(study).values, lgd=lgd.values)
+    tried = multiples(study.get(LineSettings).most)
+    found = best_limits(timing_chain(study), tilts, line, tried, loans.weight)
+    multiple = found.multiple
+    return PortfolioLimits(
+        lines=found,
+        present_value=float(loans.weight @ np.maximum(found.present, 0)),
+        best_value=float(loans.weight @ np.maximum(found.best, 0)),
+        raised=float(np.average(multiple > 1, weights=loans.weight)),
+        lowered=float(np.average((multiple > 0) & (multiple < 1), weights=loans.weight)),
+        refused=float(np.average(multiple == 0, weights=loans.weight)),
+    )
+
+
+@stage
+def simulated_reviews(study: Study, limit: float, pd: float) -> Reviews:
+    """Reviews of an account with this limit and PD, and the portfolio's median rate and LGD."""
+    settings = study.get(LineSettings)
+    loans = borrowers(study)
+    _, lgd = exposures(study)
+    chain = tilted(timing_chain(study), float(pd_timing(study).timing.as_chain.factor(pd)))
+    line = line_of(
+        study, limit=limit, rate=loans.median(rates(study).values), lgd=loans.median(lgd.values)
+    )
+    periods = [period for period in _REVIEW_PERIODS if period < settings.months]
+    prior_months = study.get(ValuationSettings).prior_months
+    return review_gains(chain, line, prior_months, multiples(settings.most), periods)

@@ -1,0 +1,66 @@
+"""Intervals for the policy's profit and its best cutoff, from the outcomes of validation rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from scipy.special import ndtri
+
+from workbench.core.arrays import Floats
+from workbench.models.intervals import UNKNOWN, Interval
+from workbench.policy.uncertainty import RealisedCurve, Recalibration, draw_profits
+from workbench.stages.economics.books import book, book_for
+from workbench.stages.models.binning import validation_rows
+from workbench.stages.policy.decision import decision
+from workbench.stages.policy.realised import realised
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
+
+FEWEST_OUTCOMES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Certainty:
+    """Each interval is at the confidence that was asked for, around the median of the draws.
+
+    `expected` and `realised` are the policy's profit on the validation rows, scaled to the file.
+    """
+
+    profit: Interval
+    best_cutoff: Interval
+    best_volume: Interval
+    expected: float
+    realised: Interval
+    chance_within_limits: float
+    curve: RealisedCurve
+
+
+def certainty(study: Study, confidence: float) -> Certainty | None:
+    """The intervals; None if there are under `FEWEST_OUTCOMES` goods or bads to judge by."""
+    chosen = decision(study)
+    loans = book(study).today
+    rows = validation_rows(portfolio(study))
+    bads = int(loans.outcome[rows].sum())
+    if min(bads, rows.sum() - bads) < FEWEST_OUTCOMES:
+        return None
+
+    def interval(values: Floats) -> Interval:
+        shares = [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
+        return Interval(*np.quantile(values, shares)) if len(values) else UNKNOWN
+
+    line = Recalibration.fitted(loans.pd[rows], loans.outcome[rows], loans.weight[rows])
+    draws = draw_profits(chosen, line, partial(book_for, study))
+    best = draws.positions[draws.best[draws.best >= 0]]
+    earned, error = realised(study, chosen.accepted)
+    scaled_weight = loans.weight * rows * loans.weight.sum() / loans.weight[rows].sum()
+    return Certainty(
+        profit=interval(draws.profit[:, np.searchsorted(draws.positions, chosen.position)]),
+        best_cutoff=interval(chosen.curve.cutoff_pd[best]),
+        best_volume=interval(chosen.curve.accept_rate[best]),
+        expected=float((scaled_weight * chosen.accepted) @ loans.profit),
+        realised=Interval.around(earned, ndtri((1 + confidence) / 2) * error),
+        chance_within_limits=float(draws.holds.mean()),
+        curve=RealisedCurve.of(chosen.curve, scaled_weight),
+    )

@@ -1,0 +1,164 @@
+"""A trial of extra data: what it earns, whose decisions it changes, and whether that is chance."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.errors import InputError
+from workbench.core.progress import track
+from workbench.core.sampling import subsample
+from workbench.models.intervals import UNKNOWN, Interval, mean_interval
+from workbench.models.metrics import Ranked
+from workbench.models.nested import nested_test
+from workbench.models.significance import AucGap, bootstrap_aucs
+from workbench.policy.book import Book
+from workbench.policy.conflicts import Conflict
+from workbench.stages.economics.books import book_for
+from workbench.stages.models.binning import binned, validation_rows
+from workbench.stages.policy.extra_data import Group, accepted_by, group_pds, nested_fits
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.segments import segments
+from workbench.study.study import Study
+
+# The three models of a trial, as places in its lists.
+BASE, EXTRA, BOTH = range(3)
+RESAMPLED_ROWS = 100_000
+FEWEST_IN_SEGMENT = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """`names`, `pds` and `accepted` are for the base, the extra data alone, and both.
+
+    `accepted` is NaN for the extra data alone if no policy by it keeps the limits. `loans` prices
+    every decision, and `rows` are the validation rows.
+    """
+
+    names: tuple[str, str, str]
+    base: Group
+    extra: Group
+    pds: Sequence[Floats]
+    accepted: Sequence[Floats]
+    loans: Book
+    rows: Bools
+
+    def gain(self, model: int, rows: Bools | None = None) -> Interval:
+        """A model's realised gain over the base, for each applicant."""
+        rows = self.rows if rows is None else rows
+        change = (self.accepted[model] - self.accepted[BASE])[rows]
+        return mean_interval(change * self.loans.realised_profit[rows], self.loans.weight[rows])
+
+    @cached_property
+    def worth(self) -> Interval:
+        return self.gain(BOTH)
+
+    @cached_property
+    def newly_accepted(self) -> Bools:
+        return self.accepted[BOTH] > self.accepted[BASE]
+
+    @cached_property
+    def newly_refused(self) -> Bools:
+        return self.accepted[BOTH] < self.accepted[BASE]
+
+    def mean(self, values: Floats | Bools, rows: Bools | None = None) -> float:
+        """The mean over the validation rows, or over those among `rows`; NaN if there is none."""
+        rows = self.rows if rows is None else self.rows & rows
+        weight = self.loans.weight[rows]
+        return float(weight @ values[rows] / weight.sum()) if rows.any() else np.nan
+
+    def ranked(self, model: int, rows: Bools) -> Ranked:
+        return Ranked(self.pds[model][rows], self.loans.outcome[rows], self.loans.weight[rows])
+
+    @cached_property
+    def curves(self) -> list[Ranked]:
+        return [self.ranked(model, self.rows) for model in track((BASE, EXTRA, BOTH), "Ranking")]
+
+    def resampled_aucs(self, rows: Bools, resamples: int, models: Sequence[int]) -> Floats:
+        """These models' AUCs (across) on each bootstrap resample (down) of some rows."""
+        most = len(rows) if rows.sum() <= RESAMPLED_ROWS else RESAMPLED_ROWS // 2
+        some = np.zeros(len(rows), dtype=bool)
+        for outcome in (0, 1):
+            own = np.flatnonzero(rows & (self.loans.outcome == outcome))
+            some[own[subsample(len(own), most)]] = True
+        return bootstrap_aucs([self.ranked(model, some) for model in models], resamples)
+
+
+def try_data(
+    study: Study, model: str, *, base: Group, extra: Group, names: tuple[str, str, str]
+) -> Trial:
+    """Fit a model three ways, and take the best allowed policy by each."""
+    pds = [group_pds(study, model, groups) for groups in ((base,), (extra,), (base, extra))]
+    accepted = []
+    for index, own in enumerate(pds):
+        try:
+            accepted.append(accepted_by(study, own).astype(float))
+        except Conflict as error:
+            if index != EXTRA:
+                cause = f"With '{names[index]}' no policy keeps the limits. {error.cause}"
+                raise InputError(cause, remedy="Ease them under Policy.") from error
+            accepted.append(np.full(len(own), np.nan))
+    return Trial(
+        names=names,
+        base=base,
+        extra=extra,
+        pds=pds,
+        accepted=accepted,
+        loans=book_for(study, pds[BOTH]),
+        rows=validation_rows(portfolio(study)),
+    )
+
+
+@dataclass(frozen=True)
+class SegmentTrial:
+    """The trial in one segment. All but `rows` is NaN where there are too few to judge by, and
+    the last two also where the likelihood test cannot be made."""
+
+    name: str
+    rows: int
+    worth: Interval = UNKNOWN
+    newly_accepted: float = np.nan
+    auc: AucGap = AucGap()  # noqa: RUF009 - it is frozen
+    auc_without: float = np.nan
+    auc_with: float = np.nan
+    likelihood_p: float = np.nan
+    bic_change: float = np.nan
+
+
+def segment_trials(study: Study, trial: Trial, column: str, resamples: int) -> list[SegmentTrial]:
+    found = segments(study, column)
+    codes = found.codes(portfolio(study).frame)
+    return [
+        _in_segment(study, trial, name, codes == code, resamples)
+        for code, name in enumerate(track(found.names, "Testing each segment"))
+    ]
+
+
+def _in_segment(
+    study: Study, trial: Trial, name: str, members: Bools, resamples: int
+) -> SegmentTrial:
+    rows = trial.rows & members
+    if np.bincount(trial.loans.outcome[rows].astype(int), minlength=2).min() < FEWEST_IN_SEGMENT:
+        return SegmentTrial(name, int(rows.sum()))
+    without, both = trial.ranked(BASE, rows), trial.ranked(BOTH, rows)
+    aucs = trial.resampled_aucs(rows, resamples, (BASE, BOTH))
+    found = SegmentTrial(
+        name=name,
+        rows=int(rows.sum()),
+        worth=trial.gain(BOTH, rows),
+        newly_accepted=trial.mean(trial.newly_accepted, rows),
+        auc=AucGap.of(both, without, aucs[:, 1] - aucs[:, 0]),
+        auc_without=without.auc,
+        auc_with=both.auc,
+    )
+    training = binned(study).training
+    try:
+        fits = nested_fits(study, trial.base, trial.extra, training[members[training]])
+    except InputError:
+        return found
+    *_, p_value = nested_test(fits.base, fits.both)
+    return replace(found, likelihood_p=p_value, bic_change=fits.both.bic - fits.base.bic)

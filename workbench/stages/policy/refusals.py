@@ -1,0 +1,73 @@
+"""The portfolio's refusals, and how often each reason is given for them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.sampling import subsample
+from workbench.models.model import Model
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.decision import accepts, cutoff_pd
+from workbench.stages.policy.reasons import explain
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
+
+_MOST_ROWS = 5_000
+
+
+@dataclass(frozen=True, eq=False)
+class Refusals:
+    """`count` rows are refused, which is `share` of the applicants.
+
+    `texts` has up to four lines of reasons for the sample of them in `rows`. `reasons` run from
+    the commonest, with the share of refusals that give each one `first` and `anywhere`.
+    """
+
+    count: int
+    share: float
+    rows: Ints
+    texts: np.ndarray
+    reasons: list[str]
+    first: Floats
+    anywhere: Floats
+
+
+def refusals(study: Study) -> Refusals | None:
+    """The refusals by the champion and the policy; None if there is none."""
+    found = fit(study, champion(study))
+    applicants = portfolio(study)
+    cutoff = cutoff_pd(study)
+    if not isinstance(found.model, Model):
+        raise InputError(
+            "The policy uses your own PDs, and what went into them is not in the study.",
+            remedy="Let one of the fitted models drive the policy.",
+            setting="driver",
+        )
+    refused = np.flatnonzero(~accepts(study, applicants.frame, found.pd) & (applicants.weight > 0))
+    if not len(refused):
+        return None
+    rows = refused[subsample(len(refused), _MOST_ROWS)]
+    texts = explain(study, found.model, applicants.frame.iloc[rows], cutoff)
+    shares = reason_shares(texts, applicants.weight[rows])
+    return Refusals(
+        count=len(refused),
+        share=float(applicants.weight[refused].sum() / applicants.weight.sum()),
+        rows=rows,
+        texts=texts,
+        reasons=list(shares.index),
+        first=shares[0].to_numpy(),
+        anywhere=shares.sum(axis=1).to_numpy(),
+    )
+
+
+def reason_shares(texts: np.ndarray, weight: Floats) -> pd.DataFrame:
+    """The share of refusals with each reason (down) in each place (across), commonest first."""
+    share = pd.Series(weight / weight.sum())
+    by_place = pd.concat([share.groupby(line).sum() for line in texts], axis=1).fillna(0.0)
+    by_place = by_place.drop("", errors="ignore").set_axis(range(len(texts)), axis=1)
+    return by_place.sort_values(list(by_place.columns), ascending=False)

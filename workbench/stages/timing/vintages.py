@@ -1,0 +1,114 @@
+"""The history's accounts by the period in which they opened, and each vintage's default curve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.progress import track
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.months import month_name, months_of
+from workbench.markov.observed import Spells, clearly_differ, share_observed, whole_lives
+from workbench.stages.portfolio.payment_history import link, linked_rows, plain_histories
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
+
+MOST_VINTAGES = 8
+_WIDTHS = {"month": 1, "quarter": 3, "half": 6, "year": 12}
+
+
+@dataclass(frozen=True, eq=False)
+class Vintages:
+    """The accounts and the cumulative PD of each vintage, oldest first.
+
+    At `month`, the newest vintage is set beside all the earlier ones together; `earlier_pd` is NaN
+    if there are none. `observed_share` is that of the accounts' months that the history covers.
+    """
+
+    accounts: dict[str, Spells]
+    curves: dict[str, Floats]
+    month: int
+    newest_pd: float
+    earlier_pd: float
+    clear_gap: bool
+    observed_share: float
+    undated: int
+
+
+def vintages(study: Study, *, opened_column: str | None, period: str | None) -> Vintages:
+    """With no column an account opens when first seen; with no period, one gives eight or fewer."""
+    found = plain_histories(study)
+    lives = whole_lives(found)
+    opened, calendar = _opening_months(study, lives, opened_column)
+    vintage, names = _in_periods(opened, period, calendar)
+    groups = {name: lives.take(vintage == index) for index, name in enumerate(names)}
+    curves = {name: groups[name].cumulative_pd() for name in track(groups, "Following vintages")}
+    curves = {name: curve for name, curve in curves.items() if len(curve)}
+    newest = list(curves)[-1]
+    earlier = lives.take((vintage >= 0) & (vintage < names.index(newest)))
+    earlier_curve = earlier.cumulative_pd()
+    month = len(curves[newest])
+    earlier_pd, clear_gap = np.nan, False
+    if len(earlier_curve):
+        month = min(month, len(earlier_curve))
+        earlier_pd = earlier_curve[month - 1]
+        clear_gap = clearly_differ(groups[newest], earlier, month)
+    return Vintages(
+        accounts={name: groups[name] for name in curves},
+        curves=curves,
+        month=month,
+        newest_pd=curves[newest][month - 1],
+        earlier_pd=earlier_pd,
+        clear_gap=clear_gap,
+        observed_share=share_observed(found, lives),
+        undated=int((vintage < 0).sum()),
+    )
+
+
+def _opening_months(
+    study: Study, lives: Spells, column: str | None
+) -> tuple[Floats, tuple[str, ...]]:
+    """The month in which each account opened, or NaN; and the months' names if they are no dates.
+
+    Dated months count from the year 0, and others from the history's first.
+    """
+    found = plain_histories(study)
+    if column:
+        accounts = found.account[lives.first]
+        rows = linked_rows(study)[accounts]
+        dates = months_of(portfolio(study).data.dates(column, "opened_column").to_numpy())
+        opened = np.where(rows >= 0, dates[rows], np.nan)
+        if np.isnan(opened[link(study).weight[accounts] > 0]).all():
+            raise InputError(
+                "No account has a date.", place=column, remedy="Choose another column."
+            )
+        return opened, ()
+    first_seen = found.month[lives.first].astype(float)
+    year, _, month = found.calendar[0].partition("-")
+    if study.get(HistorySettings).is_long and year.isdigit():
+        return first_seen + int(year) * 12 + int(month) - 1, ()
+    return first_seen, found.calendar
+
+
+def _in_periods(
+    opened: Floats, period: str | None, calendar: tuple[str, ...]
+) -> tuple[Ints, list[str]]:
+    """Each account's vintage, or -1 with no month; and the vintages' names."""
+    known = np.unique(opened[np.isfinite(opened)]).astype(int)
+    fitting = (w for w in (*_WIDTHS.values(), 24, 60) if len(set(known // w)) <= MOST_VINTAGES)
+    width = _WIDTHS[period] if period else next(fitting, 120)
+    starts = np.unique(known // width) * width
+    vintage = np.searchsorted(starts, np.nan_to_num(opened, nan=-1), side="right") - 1
+    return vintage, [_name(start, width, calendar) for start in starts.tolist()]
+
+
+def _name(start: int, width: int, calendar: tuple[str, ...]) -> str:
+    if calendar:
+        last = calendar[min(start + width, len(calendar)) - 1].removeprefix("month ")
+        return calendar[start] if width == 1 else f"{calendar[start]} to {last}"
+    year, part = start // 12, start % 12 // width + 1
+    names = {1: month_name(start), 3: f"{year} Q{part}", 6: f"{year} H{part}", 12: f"{year}"}
+    return names.get(width, f"{year} to {year + width // 12 - 1}")
