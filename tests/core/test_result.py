@@ -1,4 +1,7 @@
-from workbench.core.result import Column, Figure, Result, Table
+import numpy as np
+
+from workbench.core.formats import Format
+from workbench.core.result import Column, Figure, Measure, Result, Table
 
 
 def test_a_column_is_found_by_its_key_and_by_each_heading_that_it_has_had():
@@ -16,3 +19,12 @@ def test_keys_differ_whatever_the_headings():
 
 def test_nan_is_no_figure():
     assert Figure("x", "X", float("nan")).value is None
+
+
+def test_a_measure_gives_a_plain_figure_and_a_column_with_its_key():
+    rate = Measure("bad_rate", "Observed bad rate", Format.PERCENT, formerly="Rate")
+    assert type(rate.figure(np.array(0.25)).value) is float
+    assert rate.figure(np.float64("nan")).value is None
+    table = Table("t", "T", [rate.column([0.25])])
+    assert table.keys == ["bad_rate"]
+    assert table.column("Rate") == [0.25]

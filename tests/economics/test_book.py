@@ -6,6 +6,7 @@ import pytest
 from tests.economics.simulation import BOOK, COSTS, agrees
 from tests.markov.synthetic import step
 from workbench.economics import credit_loss
+from workbench.economics.bureau_report import Purchase
 from workbench.economics.credit_line import CreditLine, best_limits, multiples
 from workbench.economics.review import review_gains
 from workbench.markov.timing import PdTiming, tilted
@@ -99,3 +100,21 @@ def test_the_forecast_agrees_with_a_simulation():
     owed = np.bincount(state, path[ahead - opened]) / count
     assert found.live[-1, :3] == pytest.approx(owed[:3], abs=0.004)
     assert found.defaulted[-1] == pytest.approx(defaulted, abs=0.003)
+
+
+def test_a_provision_by_hand():
+    year, life = np.array([[1.0, 2, 9], [3, 4, 9]]), np.array([[5.0, 6, 9], [7, 8, 9]])
+    losses = credit_loss.CreditLosses(year, life, chances=np.array([0.75, 0.25]), standard="ifrs9")
+    assert losses.weighted(losses.provided).tolist() == [1.5, 6.5, 9]
+    assert losses.weighted(replace(losses, standard="cecl").provided).tolist() == [5.5, 6.5, 9]
+
+
+def test_a_bullet_loan_is_owed_whole_until_its_end():
+    owed = credit_loss.bullet_schedule(np.array([100.0, 30]), np.array([2, 9]), ahead=3)
+    assert owed.tolist() == [130, 130, 30, 30]
+
+
+def test_reports_are_bought_only_where_they_pay():
+    purchase = Purchase(np.array([1.0, 8, 20, 50]), price=5, weight=np.array([2.0, 1, 1, 0]))
+    assert purchase.bought.tolist() == [False, True, True, False]
+    assert (purchase.share, purchase.net_gain, purchase.net_gain_if_all) == (0.5, 18, 10)

@@ -92,7 +92,8 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
 
     def check(self) -> None:
         rule = self.rule()
-        bands, weights = list(rule.ltv_bands), rule.ltv_weights
+        bands = list(rule.ltv_bands)
+        weights = rule.ltv_weights
         if (bands or weights) and (len(weights) != len(bands) + 1 or bands != sorted(set(bands))):
             raise InputError(
                 f"There are {len(bands)} bands of loan-to-value and {len(weights)} weights.",
@@ -126,7 +127,9 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
 
     def assumption(self, ltv_column: str | None = None) -> str:
         """The rule in full, for the reader of a result."""
-        rule, name, weight = self.rule(), self.label, _share(self.rule().risk_weight)
+        rule = self.rule()
+        name = self.label
+        weight = _share(rule.risk_weight)
         if rule.uses_ltv and ltv_column:
             weight = f"{'/'.join(map(_share, rule.ltv_weights))} by '{ltv_column}'"
         elif rule.uses_ltv:

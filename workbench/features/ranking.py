@@ -55,7 +55,8 @@ class Information:
     """
 
     def __init__(self, sample: Sample, corrected: bool = True) -> None:
-        self.sample, self.corrected = sample, corrected
+        self.sample = sample
+        self.corrected = corrected
         self._given: dict[tuple[int, int], tuple[float, float]] = {}
         self._codes: dict[int, Ints] = {}
         self.tables = [
@@ -67,7 +68,8 @@ class Information:
 
     def _measure(self, table: Floats, scale: tuple[float, float]) -> tuple[float, float]:
         """The population's information, and the G test's p-value on the rows as sampled."""
-        gain, chance = max(log_likelihood_gain(table), 1e-12), chance_gain(table)
+        gain = max(log_likelihood_gain(table), 1e-12)
+        chance = chance_gain(table)
         real = max(1 - chance / gain, 0) if self.corrected else 1.0
         p_value = float(chdtrc(max(2 * chance, 1), 2 * gain)) if chance > 1e-6 else 1.0
         return mutual_information(table * scale) * real, p_value
@@ -98,13 +100,14 @@ class Information:
         return self._codes[index]
 
     def given(self, index: int, known: int) -> float:
-        """I(column; outcome | known column)."""
+        """What a column says about the outcome once another is known, in nats."""
         return self._conditional(index, known)[0]
 
     def _conditional(self, index: int, known: int) -> tuple[float, float]:
         """The conditional information and its p-value."""
         if (index, known) not in self._given:
-            codes, other, part = self.pair_codes(index), self.pair_codes(known), self._part
+            codes, other = self.pair_codes(index), self.pair_codes(known)
+            part = self._part
             width, height = int(codes.max()) + 1, int(other.max()) + 1
             cells = tally(other * width + codes, width * height, part.bad, part.uneven_weight)
             table = cells.reshape(height, width, 2)
@@ -131,6 +134,7 @@ class Information:
         return self._chain(by_itself, most) if method == "chain" else self._cmim(by_itself, most)
 
     def _chain(self, left: list[int], most: int) -> list[Step]:
+        """Boyle's (1974) order: each column is the one that adds most to the one before it."""
         steps = [Step(left[0], float(self.single[left.pop(0)]))]
         while left and len(steps) < most:
             checkpoint("Ordering columns")
@@ -155,7 +159,9 @@ class Information:
                 bound[best] = min(bound[best], self.given(best, known))
                 continue
             checkpoint("Ordering columns")
-            gain, useful, repeats = bound.pop(best), self.p_value[best] < SIGNIFICANCE, None
+            gain = bound.pop(best)
+            useful = self.p_value[best] < SIGNIFICANCE
+            repeats = None
             if useful:
                 repeats = next((known for known in kept if self._repeats(best, known)), None)
             steps.append(Step(best, gain, repeats))
@@ -164,6 +170,7 @@ class Information:
         return steps
 
     def _repeats(self, index: int, known: int) -> bool:
+        """Whether a column overlaps a known one, and adds too little to it."""
         if (overlap := self.overlap(index, known)) < OVERLAP:
             return False
         gain, p_value = self._conditional(index, known)
@@ -173,7 +180,8 @@ class Information:
 
     def select(self, method: str, most: int) -> tuple[list[int], dict[int, str]]:
         """The chosen columns in order, and why each other one is left out."""
-        names, chosen = self.sample.names, list[int]()
+        names = self.sample.names
+        chosen: list[int] = []
         reasons = dict.fromkeys(range(len(names)), f"Beyond the limit of {most} columns")
         for index, table in enumerate(self.tables):
             if np.count_nonzero(table.any(axis=1)) < 2:

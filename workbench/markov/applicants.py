@@ -34,6 +34,7 @@ class ApplicantChains:
     slopes: Floats
 
     def matrices(self, inputs: Floats) -> Floats:
+        """The transition matrix for each row of inputs."""
         return softmax(self.intercepts + np.tensordot(inputs, self.slopes, 1), axis=-1)
 
 
@@ -44,7 +45,7 @@ def fit_applicant_chains(
     method: str = "multinomial",
     transitions_per_parameter: float = 10.0,
 ) -> ApplicantChains:
-    """`inputs` has a row for each account. Only the transitions from `origins` are used."""
+    """Fit each state's row on the transitions from `origins`. `inputs` has a row an account."""
     counts, effective = count_moves(histories, origins)
     pooled = chain_of(histories, counts)
     with np.errstate(divide="ignore"):
@@ -61,7 +62,8 @@ def fit_applicant_chains(
         allowed = max(int(parameters / (len(classes) - 1)) - 1, 0)
         checkpoint()
         values = inputs[accounts]
-        if len(used := _most_telling(values, moves)[:allowed]):
+        used = _most_telling(values, moves)[:allowed]
+        if len(used):
             intercept, slope = learn(values[:, used], moves)
             # Slopes are shown against the commonest move.
             slope = slope - slope[:, [moves.sum(axis=0).argmax()]]
@@ -85,8 +87,10 @@ def _moves(histories: Histories, origins: Ints, classes: Ints) -> tuple[Ints, Fl
 
 def _scatter(inputs: Floats, moves: Floats) -> tuple[Floats, Floats, Floats, Floats]:
     """The mean, each class's distance from it, and the covariance in all and between classes."""
-    sizes, width = moves.sum(axis=0), inputs.shape[1]
-    sums, products = np.zeros((len(sizes), width)), np.zeros((width, width))
+    sizes = moves.sum(axis=0)
+    width = inputs.shape[1]
+    sums = np.zeros((len(sizes), width))
+    products = np.zeros((width, width))
     for first in range(0, len(inputs), _ACCOUNTS_AT_ONCE):
         checkpoint()
         some = slice(first, first + _ACCOUNTS_AT_ONCE)
@@ -107,6 +111,7 @@ def _most_telling(inputs: Floats, moves: Floats) -> Ints:
 
 
 def _discriminant(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
+    """Each move's intercept and slopes, by linear discriminants."""
     mean, offsets, total, between = _scatter(inputs, moves)
     within = total - between + _RIDGE / moves.sum() * np.eye(len(mean))
     slopes = np.linalg.solve(within, offsets.T)
@@ -114,6 +119,7 @@ def _discriminant(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
 
 
 def _multinomial(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
+    """Each move's intercept and slopes, by multinomial regression with a ridge penalty."""
     checkpoint()
     sizes = moves.sum(axis=0)
     if len(moves) > MOST_ACCOUNTS:
@@ -125,7 +131,8 @@ def _multinomial(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
         inputs, moves = inputs[kept], moves[kept] / chance[kept, np.newaxis]
     design = np.vstack([np.ones(len(inputs)), inputs.T])
     moves = np.ascontiguousarray(moves.T)
-    totals, shape = moves.sum(axis=0), (len(moves), len(design))
+    totals = moves.sum(axis=0)
+    shape = (len(moves), len(design))
     ridge = np.append(0.0, np.full(inputs.shape[1], _RIDGE))
     # In these units rare and common moves have about the same curvature.
     unit = 1 / np.sqrt(np.outer(sizes, design**2 @ totals / totals.sum()) + ridge)

@@ -55,7 +55,7 @@ class Estimate:
 
 
 def estimate_chain(histories: Histories) -> Estimate:
-    """Count moves between consecutive months, up to each account's first default."""
+    """The chain from the moves between consecutive months, up to each account's first default."""
     counts, effective = count_moves(histories, histories.origins)
     if not counts.any():
         raise InputError(
@@ -67,11 +67,28 @@ def estimate_chain(histories: Histories) -> Estimate:
     chain = chain_of(histories, counts)
     checkpoint()
     pairs = int(histories.follows.sum())
-    notices = [*histories.notices, *_dead_ends(histories, chain, counts)]
+    notices = (
+        *histories.notices,
+        *_dead_ends(histories, chain, counts),
+        *_coverage(histories, pairs, defaults=effective[:, chain.default].sum()),
+    )
+    return Estimate(
+        chain=chain,
+        counts=counts,
+        effective=effective,
+        pairs=pairs,
+        observed_pd=observed_pd(histories),
+        notices=notices,
+    )
+
+
+def _coverage(histories: Histories, pairs: int, *, defaults: float) -> list[Notice]:
+    """What the estimate leaves out, and whether it rests on too few defaults."""
+    notices = []
     if gaps := int((np.diff(histories.account) == 0).sum()) - pairs:
         text = f"Only consecutive months count: {plural(pairs, 'transition')}."
         notices.append(Notice(f"{text} Nothing is assumed across {plural(gaps, 'gap')}."))
-    if not (defaults := effective[:, chain.default].sum()):
+    if not defaults:
         text = "No account is seen to default from one month to the next, so the chain's PD is 0."
         notices.append(warning(f"{text} Add accounts, or lower 'Default from months late'."))
     elif defaults < _FEW_DEFAULTS:
@@ -86,7 +103,7 @@ def estimate_chain(histories: Histories) -> Estimate:
                 f"{'is' if ended == 1 else 'are'} left out: the PD counts the first default."
             )
         )
-    return Estimate(chain, counts, effective, pairs, observed_pd(histories), tuple(notices))
+    return notices
 
 
 def count_moves(histories: Histories, origins: Ints) -> tuple[Floats, Floats]:
@@ -108,7 +125,10 @@ def effective_counts(counts: Floats, squares: Floats) -> Floats:
 
 
 def chain_of(histories: Histories, counts: Floats) -> Chain:
-    """A split state with no transitions of its own takes those of its whole family."""
+    """The chain with the rates of these counts. A state with no transitions is absorbing.
+
+    But a split state with none of its own takes those of its whole family.
+    """
     kin = histories.families[:, np.newaxis] == histories.families
     counts = np.where(counts.sum(axis=1, keepdims=True) > 0, counts, kin @ counts)
     totals = counts.sum(axis=1, keepdims=True)
@@ -129,8 +149,12 @@ def pd_curves(chain: Chain, matrices: Floats, months: int, start: Ints | None = 
 
 
 def calibrated(chain: Chain, pd: float, months: int) -> Chain:
-    """Move the chance of staying on time until the PD over `months` is `pd` (Boyle 1974)."""
-    start, row = chain.start, chain.matrix[chain.start]
+    """The chain with its chance of staying on time moved, so that its PD over `months` is `pd`.
+
+    The method is Boyle's (1974).
+    """
+    start = chain.start
+    row = chain.matrix[start]
     falls = np.where(chain.later()[start], row, 0.0)
 
     def with_slip(chance: float) -> Chain:
@@ -157,9 +181,11 @@ def calibrated(chain: Chain, pd: float, months: int) -> Chain:
 
 
 def _dead_ends(histories: Histories, chain: Chain, counts: Floats) -> list[Notice]:
+    """A warning for each live state that accounts never leave."""
     notices = []
     for index in np.flatnonzero(~histories.absorbing & (np.diag(chain.matrix) == 1)):
-        total, state = counts[index].sum(), chain.states[index]
+        total = counts[index].sum()
+        state = chain.states[index]
         seen = (
             f"All {total:,.0f} transitions from '{state}' stay there"
             if total

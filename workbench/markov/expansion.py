@@ -41,60 +41,80 @@ class Memory:
 
     @classmethod
     def of(cls, histories: Histories) -> Memory:
-        state, size = histories.state.astype(np.int32), len(histories.states)
-        joined = np.append(False, histories.follows)
-        entry = latest(~joined | (np.diff(state, prepend=-1) != 0))
+        state = histories.state.astype(np.int32)
+        size = len(histories.states)
+        follows_last = np.append(False, histories.follows)
+        entry = latest(~follows_last | (np.diff(state, prepend=-1) != 0))
         checkpoint()
         run = np.arange(1, len(state) + 1, dtype=np.int32) - entry
-        run *= joined[entry] & (run <= _DEEPEST)
+        run[~follows_last[entry] | (run > _DEEPEST)] = 0
         checkpoint()
-        # Origins two or more months late are one: apart, the deepest are too rare to learn from.
-        sources, origins = (
-            [name.lower() for name in histories.states],
-            np.arange(size, dtype=np.int32),
-        )
-        if (
-            len(deep := np.flatnonzero((np.array(histories.lateness) >= 2) & ~histories.absorbing))
-            > 1
-        ):
-            sources[deep[0]], origins[deep] = "2+ months late", deep[0]
-        origin = np.where(run == 1, origins[np.roll(state, 1)], 0)
+        sources, source_of = _sources(histories)
+        origin = np.where(run == 1, source_of[np.roll(state, 1)], 0)
         checkpoint()
         late = (np.array(histories.lateness) > 0)[state]
         cures = np.cumsum(~late & np.roll(late, 1), dtype=np.int32)
         checkpoint()
         relapse = np.minimum(cures - cures[histories.first_rows], 2)
         checkpoint()
+
+        # Number the combinations that occur, by packing the four into one index.
         shape = (size, _DEEPEST + 1, size, 3)
         packed = ((state * shape[1] + run) * size + origin) * 3 + relapse
         checkpoint()
-        # The start state must exist even where no account was ever seen in it.
         seen = np.bincount(packed, minlength=int(np.prod(shape))) > 0
-        seen[np.arange(size) * (len(seen) // size)] |= histories.absorbing | (np.arange(size) == 0)
+        # The start and the absorbing states must exist even where no account was seen in them.
+        seen.reshape(size, -1)[:, 0] |= histories.absorbing | (np.arange(size) == 0)
         position = (np.cumsum(seen) - 1).astype(np.int32)
-        parts = np.unravel_index(np.flatnonzero(seen), shape)
-        return cls(position[packed], parts[0], parts[1], parts[2], parts[3], tuple(sources))
+        states, runs, origins, relapses = np.unravel_index(np.flatnonzero(seen), shape)
+        return cls(
+            code=position[packed],
+            state=states,
+            run=runs,
+            origin=origins,
+            relapse=relapses,
+            sources=sources,
+        )
 
     def states(self, names: Sequence[str], splits: Sequence[Split]) -> tuple[Ints, list[str], Ints]:
         """The expanded state of each memory, the states' names, and their families."""
-        month, origin, relapse = (
-            np.array([sum(s == Split(name, by) for s in splits) for name in names])[self.state]
-            for by in ("month", "origin", "late-before")
-        )
-        run = np.where(self.run <= month + (origin > 0), self.run, 0)
-        came_from = np.where((origin > 0) & (run == 1), self.origin, -1)
+
+        def times_split(by: str) -> Ints:
+            return np.array([list(splits).count(Split(name, by)) for name in names])[self.state]
+
+        by_origin = times_split("origin") > 0
+        by_relapse = times_split("late-before")
+        run = np.where(self.run <= times_split("month") + by_origin, self.run, 0)
+        came_from = np.where(by_origin & (run == 1), self.origin, -1)
         # A second split tells a first cure from a later one, in the month of the change only.
-        spells = np.minimum(self.relapse, np.where(run == 1, relapse, relapse > 0))
+        spells = np.minimum(self.relapse, np.where(run == 1, by_relapse, by_relapse > 0))
         keys = np.column_stack([self.state, spells, run, came_from])
         distinct, position = np.unique(keys, axis=0, return_inverse=True)
-        labels = [
-            names[state]
-            + (f", month {run}" if run and source < 0 else "")
-            + (f", from {self.sources[source]}" if source >= 0 else "")
-            + ("", ", late before", ", late twice before")[again]
-            for state, again, run, source in distinct
-        ]
+        labels = [names[state] + self._suffix(*past) for state, *past in distinct.tolist()]
         return position.ravel(), labels, distinct[:, 0]
+
+    def _suffix(self, spells: int, run: int, came_from: int) -> str:
+        """What an expanded state's name adds to its family's."""
+        suffix = ""
+        if came_from >= 0:
+            suffix = f", from {self.sources[came_from]}"
+        elif run:
+            suffix = f", month {run}"
+        return suffix + ("", ", late before", ", late twice before")[spells]
+
+
+def _sources(histories: Histories) -> tuple[tuple[str, ...], Ints]:
+    """The names of the origins that a memory tells apart, and each state's place among them.
+
+    States two or more months late are one origin: apart, the deepest are too rare to learn from.
+    """
+    names = [name.lower() for name in histories.states]
+    source_of = np.arange(len(names), dtype=np.int32)
+    deep = np.flatnonzero((np.array(histories.lateness) >= 2) & ~histories.absorbing)
+    if len(deep) > 1:
+        names[deep[0]] = "2+ months late"
+        source_of[deep] = deep[0]
+    return tuple(names), source_of
 
 
 @dataclass(frozen=True)
@@ -109,6 +129,7 @@ class Step:
 
 
 def expanded(histories: Histories, splits: Sequence[Split]) -> Histories:
+    """The histories with their states split. A split of a state that is gone raises a warning."""
     if not splits:
         return histories
     live = [
@@ -137,13 +158,22 @@ def expanded(histories: Histories, splits: Sequence[Split]) -> Histories:
 
 def expansion_steps(histories: Histories, level: float = 0.05) -> list[Step]:
     """Split the state that fails the order test most, until it passes or counts run thin."""
-    search, splits = _Search(histories), list[Split]()
+    search = _Search(histories)
+    splits: list[Split] = []
     steps = []
     while True:
         checkpoint("Expanding states")
         test, family = search.order_test(splits)
         last = splits[-1] if splits else None
-        steps.append(Step(last, len(family), test.statistic, int(test.degrees.sum()), test.p_value))
+        steps.append(
+            Step(
+                split=last,
+                states=len(family),
+                statistic=test.statistic,
+                degrees=int(test.degrees.sum()),
+                p_value=test.p_value,
+            )
+        )
         if not test.p_value < level:
             return steps
         excess = np.bincount(family, test.statistics - test.degrees)
@@ -161,12 +191,15 @@ class _Search:
     """The transitions, summed by memory once, so that trying a split takes no pass over them."""
 
     def __init__(self, histories: Histories) -> None:
-        self.names, self.memory = histories.states, Memory.of(histories)
-        origins, code = histories.origins, self.memory.code
+        self.names = histories.states
+        self.memory = Memory.of(histories)
+        code = self.memory.code
+        # By last month's memory (0 if not seen, else one more), this month's, and the next state.
         shape = (len(self.memory.state) + 1, len(self.memory.state), len(self.names))
-        joined, parts = np.append(False, histories.follows), []
-        for rows in blocks(origins):
-            before = np.where(joined[rows], code[rows - 1] + 1, 0)
+        follows_last = np.append(False, histories.follows)
+        parts = []
+        for rows in blocks(histories.origins):
+            before = np.where(follows_last[rows], code[rows - 1] + 1, 0)
             cell = np.ravel_multi_index((before, code[rows], histories.state[rows + 1]), shape)
             weight = histories.weights(rows)
             parts.append(_summed(cell, weight, weight**2))
@@ -177,6 +210,7 @@ class _Search:
         self.before = before - 1
 
     def order_test(self, splits: Sequence[Split]) -> tuple[Dependence, Ints]:
+        """The order test after these splits, and each expanded state's family."""
         state, _, family = self.memory.states(self.names, splits)
         known = self.before >= 0
         counts = self._counts(state[self.now], state[self.before], len(family), known)
@@ -199,10 +233,12 @@ class _Search:
         return best
 
     def _counts(self, state: Ints, group: Ints, size: int, used: np.ndarray | bool) -> Floats:
+        """The effective counts of the `used` transitions, by state, group and next state."""
         shape, cells = (size, size, len(self.names)), (state, group, self.next)
         return effective_counts(*tabulate(shape, cells, self.weight * used, self.squares * used))
 
 
 def _summed(keys: Ints, weight: Floats, squares: Floats) -> tuple[Ints, np.ndarray, np.ndarray]:
+    """The distinct keys, with the sums of the weights and of their squares for each."""
     position, distinct = pd.factorize(keys)
     return distinct, np.bincount(position, weight), np.bincount(position, squares)

@@ -7,6 +7,7 @@ that of the given matrix, since small errors in the cells can multiply a small P
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -33,7 +34,7 @@ def monthly_chain(chain: Chain, period: int) -> tuple[Chain, list[Notice]]:
     text = f"The matrix covers {period} months, so a monthly one was fitted. Applied {period} times"
     if errors.max() < 5e-7:
         return replace(chain, matrix=root), [Notice(f"{text}, it gives yours back, with no error.")]
-    periods = -(-12 // period)
+    periods = math.ceil(12 / period)
     fitted = replace(chain, matrix=root).cumulative_pd(periods * period)[-1]
     given = chain.cumulative_pd(periods)[-1]
     text += (
@@ -49,16 +50,20 @@ def matrix_root(chain: Chain, period: int) -> Floats:
     """A transition matrix whose power `period` is as near to the chain's as can be found."""
     from scipy import linalg, optimize
 
-    matrix, size, stays = chain.matrix, len(chain.states), np.eye(len(chain.states))
-    target = chain.cumulative_pd(-(-_PD_MONTHS // period))
+    matrix = chain.matrix
+    size = len(chain.states)
+    stays = np.eye(size)
+    target = chain.cumulative_pd(math.ceil(_PD_MONTHS / period))
     absorbing = (np.diag(matrix) == 1)[:, np.newaxis]
 
     def rows_to_one(values: Floats) -> tuple[Floats, Floats]:
+        """The values as a transition matrix, and the sums that its rows were divided by."""
         values = np.where(absorbing, stays, values.reshape(size, size))
         sums = np.maximum(values.sum(axis=1, keepdims=True), 1e-12)
         return values / sums, sums
 
     def misfit(values: Floats) -> tuple[float, Floats]:
+        """The squared error of the power and of its PD curve, and the gradient."""
         checkpoint()
         root, sums = rows_to_one(values)
         powers = [stays]
@@ -92,9 +97,12 @@ def matrix_root(chain: Chain, period: int) -> Floats:
 
 def _curve_misfit(chain: Chain, target: Floats) -> tuple[float, Floats]:
     """The squared relative errors of the chain's PD curve, and their slope in its matrix."""
-    shares, scale = chain.distribution(len(target)), target + _SMALL_PD
+    shares = chain.distribution(len(target))
+    scale = target + _SMALL_PD
     errors = (shares[1:, chain.default] - target) / scale
-    pull, slope = np.zeros(len(chain.states)), np.zeros(chain.matrix.shape)
+    # Backwards through the months: `pull` is the error's slope in each state's share.
+    pull = np.zeros(len(chain.states))
+    slope = np.zeros(chain.matrix.shape)
     for step in range(len(target) - 1, -1, -1):
         pull[chain.default] += 2 * errors[step] / scale[step]
         slope += np.outer(shares[step], pull)

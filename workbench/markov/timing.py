@@ -72,6 +72,10 @@ class PdTiming:
         return self if self.chain is not None else PdTiming(hazard_chain(), self.horizon)
 
     def _convert(self, pd: Floats, months: list[int], state: int | None = None) -> Floats:
+        """Each PD's cumulative PD in each of `months`, along a last axis.
+
+        What is interpolated is the cumulative hazard in that month over that at the horizon.
+        """
         level = log_hazard(pd).ravel()
         if self.chain is None:
             grid: Floats = np.zeros(1)
@@ -81,7 +85,8 @@ class PdTiming:
             # Only the stretch of the grid that these applicants lie on is worked out.
             low, high = np.searchsorted(grid, [level.min(initial=0), level.max(initial=-99)])
             used = slice(max(min(low, high) - 1, 0), high + 1)
-            grid, hazards = grid[used], self._hazards(log_factors[used], max(months), state)
+            grid = grid[used]
+            hazards = self._hazards(log_factors[used], max(months), state)
             ratios = hazards[:, np.array(months) - 1] / np.exp(grid)[:, np.newaxis]
         slopes = np.diff(ratios, axis=0, append=ratios[-1:])
         place = np.interp(level, grid, np.arange(len(grid)))
@@ -90,7 +95,9 @@ class PdTiming:
         for first in range(0, len(level), size):
             checkpoint()
             rows = slice(first, first + size)
-            block, below = curves[rows], place[rows].astype(np.intp)
+            below = place[rows].astype(np.intp)
+            # In place, for speed: the ratio, then minus the hazard, then the PD.
+            block = curves[rows]
             np.multiply(slopes[below], (place[rows] - below)[:, np.newaxis], out=block)
             block += ratios[below]
             block *= -np.exp(level[rows])[:, np.newaxis]
@@ -107,6 +114,7 @@ class PdTiming:
         return _LOG_FACTORS[rising], level[rising]
 
     def _hazards(self, log_factors: Floats, months: int, state: int | None = None) -> Floats:
+        """The cumulative hazard under each tilt (down) in months 1..months (across)."""
         assert self.chain is not None
         matrices = tilted_matrices(self.chain, np.exp(log_factors))
         shares = np.zeros((len(matrices), 1, len(self.chain.states)))

@@ -49,7 +49,8 @@ METHODS = {
 
 
 def fit_classifier(name: str, sample: Sample, tuning: Tuning | None = None) -> Classifier:
-    method, tuning, counts = METHODS[name], tuning or Tuning(), tuple(sample.counts)
+    method = METHODS[name]
+    tuning = tuning or Tuning()
     inputs = learn_inputs(sample, method.style)
     part = sample.at_most(method.most_rows or len(sample))
     rows = Rows(inputs(part.codes, np.float32), part.bad, part.weight)
@@ -57,11 +58,18 @@ def fit_classifier(name: str, sample: Sample, tuning: Tuning | None = None) -> C
         scorer, calibration = _fit_flexible(method, rows, tuning)
     else:
         scorer = method.learn(rows, tuning)
-        score, bend = _scores(scorer, rows), name != "logistic"
+        score = _scores(scorer, rows)
+        bend = name != "logistic"
         # An input counts twice: it was itself chosen and shaped on these outcomes.
         calibration = Calibration.fit(score, rows.bad, rows.weight, bend, 2 * len(rows.inputs))
     calibration = replace(calibration, level=calibration.level + part.prior_shift)
-    return Classifier(sample.bins, counts, inputs, scorer, calibration)
+    return Classifier(
+        bins=sample.bins,
+        counts=tuple(sample.counts),
+        inputs=inputs,
+        scorer=scorer,
+        calibration=calibration,
+    )
 
 
 def _fit_flexible(method: Method, rows: Rows, tuning: Tuning) -> tuple[Scorer, Calibration]:

@@ -1,4 +1,11 @@
-"""A cutoff for each segment, all under one set of limits."""
+"""A cutoff for each segment, all under one set of limits.
+
+Each limit gets a shadow price from the linear programme in which loans may be split. Several
+policies are built at those prices, and the best that keeps the limits is refined by a search.
+
+Totals here are arrays of profit and then of each limit's use, as in `linear_form`. `worth` is what
+one unit of each counts for: 1 for profit, and minus its price for a limit.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +23,7 @@ from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve, Ranking
 from workbench.policy.decision import Rule, one_cutoff
 from workbench.policy.limits import Limit, allowed
-from workbench.policy.relaxation import Relaxation, linear_form
+from workbench.policy.relaxation import Relaxation, Solution, linear_form
 
 _DOING = "Setting a cutoff for each segment"
 _STATES = 1_600
@@ -25,9 +32,10 @@ _SPARE_LOANS = (0, 1, 4, 16)
 
 @dataclass(frozen=True, eq=False)
 class SegmentKey:
-    """An applicant's turn: that of the first step of their segment with their PD or more.
+    """Any applicant's turn in the order of acceptance, from their segment and their PD.
 
-    The last segment is the whole portfolio, and serves for applicants whose segment is -1.
+    It is the turn of the segment's first step with that PD or more. The last segment is the whole
+    portfolio, and serves for applicants whose segment is -1.
     """
 
     pds: Sequence[Floats]
@@ -35,7 +43,8 @@ class SegmentKey:
     segments_of: Callable[[pd.DataFrame], Ints]
 
     def __call__(self, frame: pd.DataFrame, book: Book) -> Floats:
-        codes, key = self.segments_of(frame), np.empty(len(book))
+        codes = self.segments_of(frame)
+        key = np.empty(len(book))
         for code in np.unique(codes):
             rows = codes == code
             turns = np.append(self.turns[code], np.inf)
@@ -44,17 +53,29 @@ class SegmentKey:
 
 
 class _Steps:
-    """The applicants in steps of one segment and one PD. A policy takes each segment's first few,
-    and is written as those counts."""
+    """The applicants in steps, each of one segment and one PD, by segment and then by PD.
+
+    A policy accepts each segment's first few steps, and is written as those `counts`.
+    """
 
     def __init__(self, plain: CutoffCurve, codes: Ints, limits: Sequence[Limit]) -> None:
-        book, by_pd = plain.book, plain.ranking.order
+        book = plain.book
+        by_pd = plain.ranking.order
         self.order = by_pd[np.argsort(codes[by_pd].astype(np.int16), kind="stable")]
-        pds, segment = book.pd[self.order], codes[self.order]
+        pds = book.pd[self.order]
+        segment = codes[self.order]
+
+        # For each step: its first place in `order`, its PD and its segment.
         self.firsts = np.flatnonzero(np.r_[True, (np.diff(pds) != 0) | (np.diff(segment) != 0)])
-        self.pd, self.segment = pds[self.firsts], segment[self.firsts]
+        self.pd = pds[self.firsts]
+        self.segment = segment[self.firsts]
+
+        # For each segment: its steps, and the first of them.
         edges = np.searchsorted(self.segment, np.arange(codes.max() + 2))
-        self.spans, self.starts = [slice(*pair) for pair in pairwise(edges)], edges[:-1]
+        self.spans = [slice(start, stop) for start, stop in pairwise(edges)]
+        self.starts = edges[:-1]
+
+        # Each step's totals, their running sums, and its size: its capital, if any is held.
         checkpoint(_DOING)
         lines, self.bounds = linear_form(book, limits)
         self.lines = np.add.reduceat(lines[:, self.order], self.firsts, axis=1)
@@ -64,14 +85,16 @@ class _Steps:
         self.size = np.maximum(size, 1e-9 * size.mean())
 
     def totals(self, counts: Ints) -> Floats:
+        """A policy's profit and its use of each limit."""
         return (self.sums[:, self.starts + counts] - self.sums[:, self.starts]).sum(axis=1)
 
     def profit(self, counts: Ints) -> float:
+        """A policy's profit; minus infinity if it breaks a limit."""
         totals = self.totals(counts)
         return float(totals[0]) if (totals[1:] <= self.bounds).all() else -np.inf
 
     def favourite(self, worth: Floats) -> Ints:
-        """The best policy when each use has a price and no bound."""
+        """The counts that are best when each limit has a price and no bound."""
         value = worth @ self.sums
         return np.array([value[span.start : span.stop + 1].argmax() for span in self.spans])
 
@@ -87,7 +110,7 @@ class _Steps:
         return np.concatenate(parts)
 
     def along(self, worth: Floats) -> Ints:
-        """The best allowed stop when steps are taken by falling slope."""
+        """The counts at the best allowed stop, when steps are taken by falling slope."""
         path = np.argsort(-self.slopes(worth), kind="stable")
         sums = self.lines[:, path].cumsum(axis=1)
         keeps = (sums[1:] <= self.bounds[:, np.newaxis]).all(axis=0)
@@ -100,16 +123,14 @@ class _Steps:
         Prices alone miss the best policy where a segment's riskier loans earn more than its safer.
         """
         lengths = np.array([span.stop - span.start for span in self.spans])
-        reach, grid = lengths, int(np.clip(400 // len(lengths), 24, 128))
+        grid = int(np.clip(400 // len(lengths), 24, 128))  # the cutoffs tried in a segment at once
+        reach = lengths
         while True:
+            lows = np.maximum(counts - reach, 0)
+            highs = np.minimum(counts + reach, lengths)
             options = [
                 np.union1d(np.linspace(low, high, grid).round().astype(np.intp), count)
-                for low, high, count in zip(
-                    np.maximum(counts - reach, 0),
-                    np.minimum(counts + reach, lengths),
-                    counts,
-                    strict=True,
-                )
+                for low, high, count in zip(lows, highs, counts, strict=True)
             ]
             counts = max(counts, self._combined(options, worth), key=self.profit)
             if (np.minimum(2 * reach, lengths) < grid).all():
@@ -117,9 +138,13 @@ class _Steps:
             reach = np.maximum(reach // (grid // 6), grid // 2 - 1)
 
     def _combined(self, options: Sequence[Ints], worth: Floats) -> Ints:
-        """Dynamic programming: add one segment at a time, and of partial policies that use about
-        the same of the dearest limits, keep only the best. While they are few, keep them all."""
-        totals, kept = np.zeros((len(worth), 1)), []
+        """The best allowed counts with one of the `options` for each segment.
+
+        This is dynamic programming. Segments are added one at a time, and of partial policies that
+        use about the same of the dearest limits only the best is kept.
+        """
+        totals = np.zeros((len(worth), 1))  # a column for each partial policy
+        kept = []
         for start, own in zip(self.starts, options, strict=True):
             checkpoint(_DOING)
             kept.append(_survivors(totals, worth))
@@ -128,7 +153,9 @@ class _Steps:
                 len(worth), -1
             )
         keeps = (totals[1:] <= self.bounds[:, np.newaxis]).all(axis=0)
-        index, counts = np.where(keeps, totals[0], -np.inf).argmax(), []
+        index = np.where(keeps, totals[0], -np.inf).argmax()
+        # Trace the best policy back, from the last segment's option to the first's.
+        counts = []
         for own, earlier in zip(options[::-1], kept[::-1], strict=True):
             counts.append(own[index % len(own)])
             index = earlier[index // len(own)]
@@ -136,18 +163,26 @@ class _Steps:
 
 
 def _survivors(totals: Floats, worth: Floats) -> Ints:
+    """The partial policies to keep: all while they are few, else the best in each cell of a grid.
+
+    The grid is over the use of the one or two limits with the most at stake.
+    """
     if totals.shape[1] <= _STATES:
         return np.arange(totals.shape[1])
-    low, width = totals.min(axis=1), np.ptp(totals, axis=1)
+    low = totals.min(axis=1)
+    width = np.ptp(totals, axis=1)
     stake = (-worth * width).clip(0)
     dearest = [line for line in np.argsort(-stake)[:2] if stake[line] > 0]
-    cell, side = np.zeros(totals.shape[1], dtype=np.intp), int(_STATES ** (1 / (len(dearest) or 1)))
+    side = int(_STATES ** (1 / (len(dearest) or 1)))
+    cell = np.zeros(totals.shape[1], dtype=np.intp)
     for line in dearest:
         cell = cell * side + ((totals[line] - low[line]) / width[line] * (side - 1)).astype(np.intp)
-    value, best = worth @ totals, np.full(_STATES, -np.inf)
-    np.maximum.at(best, cell, value)
-    tops = np.flatnonzero(value == best[cell])
-    return tops[np.unique(cell[tops], return_index=True)[1]]
+    value = worth @ totals
+    best_in_cell = np.full(_STATES, -np.inf)
+    np.maximum.at(best_in_cell, cell, value)
+    tops = np.flatnonzero(value == best_in_cell[cell])
+    _, first_of_ties = np.unique(cell[tops], return_index=True)
+    return tops[first_of_ties]
 
 
 def by_segment(
@@ -160,43 +195,58 @@ def by_segment(
 
     At every threshold each segment has one cutoff on the PD. `plain` is the curve of one cutoff.
     """
+
+    def reorder(other: Sequence[Limit]) -> CutoffCurve:
+        return by_segment(plain, codes, other, segments_of).curve
+
     steps = _Steps(plain, codes, limits)
     programme = Relaxation(steps.lines, lambda worth: steps.totals(steps.favourite(worth)))
     exact = programme.solve(steps.bounds)
+    counts = _best_counts(steps, programme, exact, _one_cutoff_counts(steps, plain, limits))
+    if steps.profit(counts) == -np.inf:
+        return replace(one_cutoff(plain), reorder=reorder)
+
+    # The accepted steps take their turns first, and on each side the steepest go first.
+    checkpoint(_DOING)
+    refused = np.arange(len(steps.pd)) >= (steps.starts + counts)[steps.segment]
+    turn = np.empty(len(steps.pd))
+    turn[np.lexsort((-steps.slopes(np.r_[1.0, -exact.prices]), refused))] = np.arange(len(turn))
+    key = np.empty(len(codes))
+    key[steps.order] = np.repeat(turn, np.diff(steps.firsts, append=len(codes)))
+    curve = CutoffCurve(plain.book, Ranking.of(key))
+    # An unknown segment gets the one cutoff that accepts as many applicants as the rule does.
+    unknown = np.searchsorted(curve.accept_rate[1:-1], plain.accept_rate[1:] - 1e-12).astype(float)
+    return Rule(
+        curve=curve,
+        key=SegmentKey(
+            pds=[*(steps.pd[span] for span in steps.spans), plain.cutoff_pd[1:]],
+            turns=[*(turn[span] for span in steps.spans), unknown],
+            segments_of=segments_of,
+        ),
+        prices={
+            limit.name: float(price) for limit, price in zip(limits, exact.prices, strict=True)
+        },
+        unlimited=float(programme.unlimited[0]),
+        reorder=reorder,
+    )
+
+
+def _one_cutoff_counts(steps: _Steps, plain: CutoffCurve, limits: Sequence[Limit]) -> Ints:
+    """The best allowed single cutoff, written as counts of steps."""
+    best = int(np.where(allowed(plain, limits), plain.profit, -np.inf).argmax())
+    accepted = (steps.pd <= plain.cutoff_pd[best]) & (best > 0)
+    return np.bincount(steps.segment[accepted], minlength=len(steps.spans))
+
+
+def _best_counts(steps: _Steps, programme: Relaxation, exact: Solution, single: Ints) -> Ints:
+    """The most profitable policy found. It is never worse than the `single` cutoff."""
     worth = np.r_[1.0, -exact.prices]
-    single = int(np.where(allowed(plain, limits), plain.profit, -np.inf).argmax())
-    under = (steps.pd <= plain.cutoff_pd[single]) & (single > 0)
-    tried = [steps.favourite(worth), np.bincount(steps.segment[under], minlength=len(steps.spans))]
+    tried = [steps.favourite(worth), single]
     if exact.prices.any() and exact.feasible:
+        # Whole loans rarely meet two limits exactly, so prices are also sought with some to spare.
         for spare in _SPARE_LOANS if np.count_nonzero(exact.prices) > 1 else (0,):
             checkpoint(_DOING)
             prices = programme.solve(steps.bounds - spare * programme.loan).prices
             tried.append(steps.along(np.r_[1.0, -prices]))
         tried.append(steps.improved(max(tried, key=steps.profit), worth))
-    counts = max(tried, key=steps.profit)
-
-    def reorder(other: Sequence[Limit]) -> CutoffCurve:
-        return by_segment(plain, codes, other, segments_of).curve
-
-    if steps.profit(counts) == -np.inf:
-        return replace(one_cutoff(plain), reorder=reorder)
-    checkpoint(_DOING)
-    refused = np.arange(len(steps.pd)) >= (steps.starts + counts)[steps.segment]
-    turn = np.empty(len(steps.pd))
-    turn[np.lexsort((-steps.slopes(worth), refused))] = np.arange(len(turn))
-    key = np.empty(len(codes))
-    key[steps.order] = np.repeat(turn, np.diff(steps.firsts, append=len(codes)))
-    curve = CutoffCurve(plain.book, Ranking.of(key))
-    # An unknown segment gets the one cutoff that accepts as many applicants as the rule does.
-    shared = np.searchsorted(curve.accept_rate[1:-1], plain.accept_rate[1:] - 1e-12) * 1.0
-    return Rule(
-        curve,
-        SegmentKey(
-            [*(steps.pd[span] for span in steps.spans), plain.cutoff_pd[1:]],
-            [*(turn[span] for span in steps.spans), shared],
-            segments_of,
-        ),
-        {limit.name: float(price) for limit, price in zip(limits, exact.prices, strict=True)},
-        float(programme.unlimited[0]),
-        reorder,
-    )
+    return max(tried, key=steps.profit)

@@ -72,7 +72,7 @@ def test_a_history_alone_gives_the_chain(cli, tmp_path):
     assert "Inactive" not in mapped["chain"]["states"]
     assert not any("guess" in notice for notice in mapped["notices"])
     for analysis in ANALYSES:
-        if analysis.group == "Payment histories":
+        if analysis.group == "Delinquency":
             try:
                 assert " nan" not in analysis.run(open_study(study)).finding
             except InputError as error:

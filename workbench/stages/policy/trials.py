@@ -42,19 +42,21 @@ def book_at(study: Study, rows: Ints, pds: Floats, weight: Floats | None = None)
 
 def usable_columns(study: Study) -> tuple[str, ...]:
     """The columns that the study's models choose from."""
-    names, chosen = binned(study).names, study.get(FeatureSettings).chosen
+    names = binned(study).names
+    chosen = study.get(FeatureSettings).chosen
     return tuple(name for name in names if chosen is None or name in chosen)
 
 
 def selected(study: Study, data: Binned, rows: Ints, names: Sequence[str]) -> tuple[str, ...]:
     """The automatic selection among some columns, and never none."""
-    settings, found = study.get(FeatureSettings), Information(data.sample(rows, names), True)
+    settings = study.get(FeatureSettings)
+    found = Information(data.sample(rows, names), corrected=True)
     order = found.select(settings.ordering, settings.most)[0] or [0]
     return tuple(names[index] for index in order)
 
 
 def confined(study: Study, model: str, names: Collection[str]) -> Study:
-    """A scorecard takes in every column with bins set by hand, unless those are taken away."""
+    """The study without hand-set bins for any other column, which a scorecard would take in."""
     if model != "scorecard":
         return study
     kept = [row for row in study.get(ScorecardSettings).bins if row.column in names]

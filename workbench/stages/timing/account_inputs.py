@@ -25,7 +25,8 @@ _MOST_INPUTS = 120
 
 def usable_columns(study: Study) -> list[str]:
     """The columns that a model may use, but for those that look like a series of months."""
-    applicants, history = portfolio(study), study.get(HistorySettings)
+    applicants = portfolio(study)
+    history = study.get(HistorySettings)
     barred = {*history.columns, *study.get(Prohibited).prohibited, *applicants.leaks}
     barred |= {name for name in (history.account, history.month, history.status) if name}
     stems = Counter(re.sub(r"\d+$", "#", name) for name in applicants.data.names)
@@ -41,7 +42,8 @@ def account_inputs(study: Study, names: Sequence[str], rows: Ints) -> tuple[Floa
     A number enters by its rank, as a normal score, so that skew and outliers do no harm. A
     category enters by its commonest values, and a blank by a flag of its own.
     """
-    applicants, prohibited = portfolio(study), study.get(Prohibited).prohibited
+    applicants = portfolio(study)
+    prohibited = study.get(Prohibited).prohibited
     for name in names:
         applicants.data.column(name, "columns")
         if name in prohibited:

@@ -50,14 +50,17 @@ class HeldOut:
 @stage
 def held_out(study: Study) -> HeldOut:
     estimate(study)  # which refuses a history with no transitions
-    found, settings, joined = plain_histories(study), study.get(BacktestSettings), link(study)
+    found = plain_histories(study)
+    settings = study.get(BacktestSettings)
+    joined = link(study)
     if settings.hold_out == "months":
         rows, first = later_months(found, settings.share)
         text = f"on the months before {found.calendar[first]} and forecasts the rest"
         return HeldOut(rows, f"The back-test fits {text}.")
     own = portfolio(study).held_out
     if own is not None and (joined.rows >= 0).any():
-        accounts, which = own[joined.rows] & (joined.rows >= 0), "the portfolio's held-out accounts"
+        accounts = own[joined.rows] & (joined.rows >= 0)
+        which = "the portfolio's held-out accounts"
     else:
         accounts = np.random.default_rng(0).random(len(joined.rows)) < settings.share
         which = f"a random {percent(settings.share, 0)} of the accounts"
@@ -90,8 +93,9 @@ def plain_backtest(study: Study) -> Backtest:
 
 @stage
 def expanded_backtest(study: Study) -> Backtest:
-    """The splits are searched for afresh, with no look at what is held out."""
-    found, held = plain_histories(study), held_out(study).rows
+    """The back-test with states expanded afresh, with no look at what is held out."""
+    found = plain_histories(study)
+    held = held_out(study).rows
     plain_backtest(study)  # which refuses a history that is too short to divide
     return _with_splits(study, splits_of(expansion_steps(found.take(~held))))
 

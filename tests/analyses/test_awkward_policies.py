@@ -1,0 +1,60 @@
+"""Every question about a policy, on studies that leave it little to say."""
+
+import numpy as np
+import pytest
+
+from tests.analyses.results import figures_of
+from tests.analyses.weighted_book import RECESSION
+from workbench.analyses.catalogue import QUESTIONS
+from workbench.api import analyse, configure
+from workbench.core.errors import InputError
+from workbench.stages.economics.books import book
+
+POLICY_GROUPS = ("Strategy", "Capital", "Value and pricing", "Provisions and stress", "Textbook")
+
+
+def test_findings_read_plainly_when_nobody_is_accepted(study):
+    study = configure(study, pricing={"rate_column": None, "loan_rate": 0})
+    assert "the same as one cutoff" in analyse("segment-cutoffs", study).finding
+    assert analyse("certainty", study).finding.startswith("The policy accepts nobody")
+    assert analyse("scenarios", study, scenarios=[RECESSION]).finding.endswith("accept nobody.")
+    swaps = analyse("compare-policies", study, against="present")
+    assert swaps.assumptions[0].endswith("the other accepts nobody.")
+
+
+@pytest.mark.parametrize(
+    "analysis",
+    [one for one in QUESTIONS if one.group in POLICY_GROUPS],
+    ids=lambda analysis: analysis.name,
+)
+@pytest.mark.parametrize(
+    "groups",
+    [
+        {"valuation": {"measure": "relationship"}, "acceptance": {"rule": "return"}},
+        {"pricing": {"rate_column": None, "loan_rate": 0.01}},
+        {"capital": {"regime": "none"}, "acceptance": {"rule": "segments"}},
+    ],
+    ids=["lifetime", "losing", "no capital"],
+)
+@pytest.mark.filterwarnings("error")
+def test_awkward_studies_get_an_answer_or_a_reason(study, analysis, groups):
+    study = configure(study, scenarios={"scenarios": [RECESSION]}, **groups)
+    try:
+        result = analysis.run(study)
+    except InputError as error:
+        assert error.remedy
+        return
+    assert "nan" not in result.finding.split()
+    assert " ," not in result.finding and "  " not in result.finding
+    assert all(figure.help for figure in result.figures)
+    assert np.isfinite(book(study).profit).all()
+
+
+def test_what_leaves_the_scenarios_aside_says_so(three_loans):
+    study = configure(three_loans, scenarios={"scenarios": [{"probability": 0.1, "odds": 1.1}]})
+    for name, options in (("break-even-rate", {}), ("overrides", {"decision_column": "made"})):
+        result = analyse(name, study, **options)
+        assert figures_of(result) == figures_of(analyse(name, three_loans, **options))
+        assert not any("weighted over the scenarios" in line for line in result.assumptions)
+    notices = analyse("expected-credit-loss", study).notices
+    assert any("scenarios do not enter the provision" in notice.text for notice in notices)
