@@ -163,7 +163,10 @@ def _gains_table(gains: Gains, scale: ScoreScale) -> Table:
         Column("Lift", gains.lift, Format.NUMBER, "Its bad rate over the average."),
         Column("Accepted so far", gains.accepted_so_far, Format.PERCENT),
         Column(
-            "Observed so far", gains.bad_rate_so_far, Format.PERCENT, formerly="Bad rate so far"
+            "Observed bad rate so far",
+            gains.bad_rate_so_far,
+            Format.PERCENT,
+            formerly="Bad rate so far",
         ),
         Column("Bads avoided", gains.bads_avoided, Format.PERCENT),
     ]
