@@ -140,7 +140,7 @@ def test_a_month_can_be_left_out_and_months_can_count_backwards(tmp_path):
     ("months", "message"),
     [
         (range(0, 42, 3), "two consecutive months"),
-        ([f"{2020 + n // 4}-Q{n % 4 + 1}" for n in range(14)], "is not a month"),
+        ([f"{2020 + n // 4}-Q{n % 4 + 1}" for n in range(14)], "two consecutive months"),
         ([*range(13), 9999], "over a hundred years"),
     ],
 )

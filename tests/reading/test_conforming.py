@@ -1,9 +1,11 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from tests.reading.tables import columns, loans, refusal, said, values, warned
+from tests.reading.tables import columns, loans, refusal, said, table, values, warned
 from workbench.data.changes import compare
-from workbench.reading.conforming import conform, from_typed, read_like
+from workbench.reading.conforming import conform, far_rows, from_typed, read_like
+from workbench.reading.options import ColumnType
 
 LIKE = columns(
     status=["0", "1", "C", "X"],
@@ -68,3 +70,63 @@ def test_compare_says_what_changed():
     for part in ("added", "'Boat'", "gone 'Rent'", "0.0% to 50.0%", "199.50 to 1,000"):
         assert part in said(changes)
     assert "gone" in warned(changes) and "term" in warned(changes) and "income" not in said(changes)
+
+
+def test_units_are_converted_or_refused():
+    like = columns(
+        term=["36 months", "60 months"], amount=["$5", "$7"], rate=[9.5, 14], usage=["5%", "80%"]
+    )
+    new = conform(
+        columns(
+            term=["5 years", "36 months"],
+            amount=["USD 6", "6"],
+            rate=["13.99%"] * 2,
+            usage=[83.7, 20],
+        ),
+        like,
+    )
+    assert new.frame.to_numpy().tolist() == [[60, 6, 13.99, 0.837], [36, 6, 13.99, 0.2]]
+    assert new.percent_columns == ("usage",) and "to months" in said(new)
+    assert values(from_typed({"term": "3 yrs"}, like), "term") == [36]
+    assert values(
+        conform(columns(term_months=["2 years"]), columns(term_months=[12])), "term_months"
+    ) == [24]
+    for name, cell in (("amount", "6 €"), ("term", "$36")):
+        assert "Convert it to" in refusal(conform, columns(**{name: [cell]}), like).remedy
+
+
+def test_the_size_of_the_studys_values_settles_a_mark(tmp_path):
+    (tmp_path / "a.csv").write_text("income;ratio;other\n15.000;1.250;2.000\n")
+    new = read_like(tmp_path / "a.csv", columns(income=[9000, 40_000], ratio=[0.5, 2]))
+    assert [values(new, name)[0] for name in new.names] == [15_000, 1.25, "2.000"]
+
+
+def test_a_column_set_to_percent_is_so_for_new_rows_too():
+    like = table("pd,b\n0.5,1\n0.9,2", kinds=[ColumnType("pd", "percent")])
+    assert values(conform(columns(PD=[0.7]), like), "pd") == [0.007]
+    assert values(from_typed({"pd": "0.7"}, like), "pd") == [0.007]
+    assert values(conform(like, like), "pd") == [0.005, 0.009]
+
+
+def draws(random, size):
+    return pd.DataFrame(
+        {
+            "income": random.lognormal(10.8, 0.5, size).round(),
+            "age": np.where(random.random(size) < 0.02, 999, random.integers(20, 75, size)),
+            "late": random.poisson(0.3, size),
+            "usage": random.beta(0.7, 1.5, size),
+            "change": random.normal(0, 1, size),
+            "term": random.choice([36, 60], size),
+        }
+    )
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ordinary_rows_are_seldom_far_and_a_change_of_unit_always_is(seed):
+    random = np.random.default_rng(seed)
+    met, new = draws(random, 2000), draws(random, 1000)
+    assert sum(rows.sum() for rows in far_rows(new, met, list(met)).values()) <= 5
+    monthly = far_rows(new[:20].assign(income=lambda t: t["income"] / 12), met, list(met))
+    assert list(monthly) == ["income"] and monthly["income"].all()
+    odd = {"income": 4000, "age": 300, "late": 40, "usage": 55, "change": -9, "term": 5}
+    assert list(far_rows(pd.DataFrame([odd]), met, list(met))) == list(odd)

@@ -1,6 +1,6 @@
 from tests.reading.tables import workbook
-from workbench.reading import workbook as workbooks
 from workbench.reading.options import ReadOptions
+from workbench.reading.parsers import workbook as workbooks
 from workbench.reading.preview import preview
 
 DETECT = ReadOptions()

@@ -2,17 +2,18 @@ import csv
 import datetime as dt
 import hashlib
 import io
-import shutil
-import struct
-import subprocess
 import zipfile
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 import pytest
 import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
+from pyarrow import parquet
 
+from tests.reading.books import converted, needs_office, write_xlsb
 from tests.reading.tables import columns, refusal, said, table, values, warned, workbook
 from tests.support import real_file
 from workbench.core.errors import InputError
@@ -253,67 +254,13 @@ def test_parquet(tmp_path):
     assert "nested" in said(data)
 
 
-@pytest.mark.skipif(not shutil.which("soffice"), reason="LibreOffice makes these files")
+@needs_office
 @pytest.mark.parametrize("suffix", ["xls", "ods", "xlsm"])
 def test_other_workbooks(tmp_path, suffix):
     rows = [[None, *row] for row in TITLES + ROWS + FOOTERS]
     source = write_xlsx(tmp_path / "a.xlsx", rows, cover=True)
-    profile = f"-env:UserInstallation={(tmp_path.parent / 'office').as_uri()}"
-    command = [
-        "soffice",
-        profile,
-        "--headless",
-        "--convert-to",
-        suffix,
-        "--outdir",
-        tmp_path,
-        source,
-    ]
-    subprocess.run(command, check=True, capture_output=True, timeout=120)
-    data = read_dataset(tmp_path / f"a.{suffix}")
+    data = read_dataset(converted(source, suffix))
     assert contents(data) == CLEAN and data.address("id", 0) == "B5"
-
-
-def write_xlsb(path, rows, extent):
-    """The least that makes a binary workbook, since LibreOffice cannot write one."""
-
-    def record(kind, body=b""):
-        return (
-            bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128])
-            + bytes([len(body)])
-            + body
-        )
-
-    def text(value):
-        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
-
-    sheet = record(129) + record(148, struct.pack("<4I", 0, extent[0], 0, extent[1])) + record(145)
-    for index, row in enumerate(rows):
-        sheet += record(0, struct.pack("<I", index) + bytes(13))
-        for column, value in enumerate(row):
-            kind, body = (
-                (6, text(value)) if isinstance(value, str) else (5, struct.pack("<d", value))
-            )
-            sheet += record(kind, struct.pack("<II", column, 0) + body)
-    listing = record(156, struct.pack("<II", 0, 1) + text("rId1") + text("Loans"))
-    kind = "http://schemas.openxmlformats.org/officeDocument/2006/relationships/{}"
-    link = f'<Relationships><Relationship Id="rId1" Type="{kind}" Target="{{}}"/></Relationships>'
-    with zipfile.ZipFile(path, "w") as archive:
-        archive.writestr("_rels/.rels", link.format("officeDocument", "xl/workbook.bin"))
-        archive.writestr(
-            "xl/workbook.bin",
-            record(131)
-            + record(143)
-            + listing
-            + record(144)
-            + record(157, bytes(26))
-            + record(132),
-        )
-        archive.writestr(
-            "xl/_rels/workbook.bin.rels", link.format("worksheet", "worksheets/sheet1.bin")
-        )
-        archive.writestr("xl/worksheets/sheet1.bin", sheet + record(146) + record(130))
-    return path
 
 
 def test_a_binary_workbook(tmp_path):
@@ -322,6 +269,16 @@ def test_a_binary_workbook(tmp_path):
     assert contents(data) == {"id": ["007", "7"], "amount": [1.5, 2]}
     far = write_xlsb(tmp_path / "b.xlsb", rows, (2**20 - 1, 2**14 - 1))
     assert "stray cells" in str(refusal(read_dataset, far))
+
+
+@pytest.mark.parametrize(("zone", "hour"), [("Asia/Tokyo", 8), ("+02:00", 1), ("Mars/Olympus", 23)])
+def test_a_time_zone_needs_no_database_of_arrows(tmp_path, monkeypatch, zone, hour):
+    monkeypatch.delattr(pc, "local_timestamp")
+    times = pa.array([dt.datetime(2024, 4, 3, 23), None]).cast(pa.timestamp("us", zone))
+    parquet.write_table(pa.table({"seen": times}), tmp_path / "a.parquet")
+    data = read_dataset(tmp_path / "a.parquet")
+    assert values(data, "seen") == [pd.Timestamp(2024, 4, 3 if hour == 23 else 4, hour), None]
+    assert ("in UTC" in warned(data)) == (hour == 23)
 
 
 def test_limits(tmp_path, monkeypatch):
@@ -337,7 +294,8 @@ def test_limits(tmp_path, monkeypatch):
 def test_absurd_workbooks_are_refused(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "far.xlsx") as book:
         sheet = book.add_worksheet()
-        sheet.write("A1", 1)
+        sheet.write_column("A1", range(100))
+        sheet.write_column("XFD1048400", range(100))
         sheet.write("XFD1048576", 1)
     assert "stray cells" in str(refusal(read_dataset, tmp_path / "far.xlsx"))
     path = write_xlsx(tmp_path / "a.xlsx", ROWS)

@@ -12,6 +12,8 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, plural, show
 from workbench.core.result import Notice, warning
+from workbench.reading.headings import named_in_percent
+from workbench.reading.questions import type_question
 
 
 def number_column(frame: pd.DataFrame, name: str, role: str) -> Floats:
@@ -52,7 +54,8 @@ class Share:
 
     Any value above `percent_above` shows the column to be in percent. Values under
     `fraction_below` then contradict that, unless they are at most `strays` of those above.
-    No value can be above `highest`, as a fraction.
+    No value can be above `highest`, as a fraction. In percent, a column's median is believable
+    from `lowest_percent` on.
     """
 
     role: str
@@ -60,13 +63,14 @@ class Share:
     fraction_below: float = 0.5
     strays: float = 0.0
     highest: float = 1.0
+    lowest_percent: float = np.inf
 
 
 HIGHEST_RATE = 4.0
-RATE = Share("Loan rate", highest=HIGHEST_RATE)
+RATE = Share("Loan rate", highest=HIGHEST_RATE, lowest_percent=0.35)
 LGD = Share("LGD")
 # In percent most PDs of a good book are under 1, so only a very few above it are suspect.
-PD = Share("PD", fraction_below=1.0, strays=49.0)
+PD = Share("PD", fraction_below=1.0, strays=49.0, lowest_percent=0.0)
 LOAN_TO_VALUE = Share(
     "Loan-to-value", percent_above=5.0, fraction_below=1.5, strays=0.02, highest=np.inf
 )
@@ -91,7 +95,23 @@ def is_in_percent(values: Floats, name: str, share: Share, *, signed: bool) -> b
             place=place,
             remedy="Mend that value, or choose another column. A score has to be converted first.",
         )
+    if not above and not signed and named_in_percent(name):
+        _check_scale_is_clear(values, name, share, place)
     return bool(above)
+
+
+def _check_scale_is_clear(values: Floats, name: str, share: Share, place: str) -> None:
+    """Under a name such as 'PD (%)', 0.5 is as often 50% as it is 0.5%."""
+    positive = values[values > 0]
+    if len(positive) and (typical := float(np.median(positive))) >= share.lowest_percent:
+        typical = float(f"{typical:.3g}")
+        raise type_question(
+            name,
+            f"Its name says percent, but no value is above 1, so {typical:g} may be "
+            f"{typical:g}% or {100 * typical:g}%.",
+            {"percent": f"It is {typical:g}%", "fraction": f"It is {100 * typical:g}%"},
+            place,
+        )
 
 
 def fractions(
@@ -103,6 +123,10 @@ def fractions(
     """
     values = number_column(frame, name, share.role)
     if not is_in_percent(values, name, share, signed=name in signed):
-        return values, ()
+        if name in signed or not named_in_percent(name):
+            return values, ()
+        typical = float(np.nanmedian(values))
+        text = f"'{name}' holds fractions, despite its name: {typical:g} is read as"
+        return values, (Notice(f"{text} {100 * typical:g}%."),)
     typical = float(np.nanmedian(values))
     return values / 100, (Notice(f"'{name}' is in percent: {typical:g} is read as {typical:g}%."),)

@@ -22,7 +22,7 @@ _STORED |= dict.fromkeys((dt.date, dt.datetime, pd.Timestamp), DATE)
 
 _SPACES = "\0 \t\r\n\u00a0\u2007\u2009\u202f\u3000\u200b\ufeff"
 _WORTH_CODING = 5000  # rows
-_EXACT = 2**53  # a float holds every whole number up to here
+EXACT = 10**15  # Excel keeps fifteen digits, so a longer whole number has to be text
 
 
 def matches(texts: pa.Array, pattern: str) -> Bools:
@@ -72,18 +72,24 @@ class Cells:
         types = np.fromiter(map(type, objects), object, len(objects))
         floats = types == np.array(float, object)
         numbers = cls.of_numbers(objects[floats].astype(float))
-        # The others are told apart by how they were stored too, since TRUE is not 'TRUE'.
         others, stored = objects[~floats], np.full(len(objects) - floats.sum(), TEXT)
         rare = types[~floats] != np.array(str, object)
         stored[rare] = [_STORED.get(type(value), TEXT) for value in others[rare]]
         others[rare] = [_text(value) for value in others[rare]]
-        words = pc.dictionary_encode(pa.array(others, pa.string()))
-        position, pairs = pd.factorize(words.indices.to_numpy() * np.int64(4) + stored)
+        rest = cls.of_stored(pa.array(others, pa.string()), stored)
         codes = np.empty(len(objects), np.int32)
-        codes[floats], codes[~floats] = numbers.codes, position + len(numbers.texts)
-        texts = pa.concat_arrays([numbers.texts, words.dictionary.take(pairs // 4)])
-        how = np.concatenate([numbers.stored, pairs % 4]).astype(np.int8)
-        return cls(_small(codes, len(texts)), texts, how)
+        codes[floats] = numbers.codes
+        codes[~floats] = rest.codes.astype(np.int32) + len(numbers.texts)
+        texts = pa.concat_arrays([numbers.texts, rest.texts])
+        return cls(_small(codes, len(texts)), texts, np.concatenate([numbers.stored, rest.stored]))
+
+    @classmethod
+    def of_stored(cls, texts: pa.Array, stored: Ints) -> Cells:
+        """From each row's text and how it was stored, since TRUE is not 'TRUE'."""
+        words = pc.dictionary_encode(texts)
+        codes, pairs = pd.factorize(words.indices.to_numpy() * np.int64(4) + stored)
+        distinct = words.dictionary.take(pairs // 4)
+        return cls(_small(codes, len(pairs)), distinct, (pairs % 4).astype(np.int8))
 
     @classmethod
     def of_series(cls, column: pd.Series) -> Cells:
@@ -103,7 +109,7 @@ class Cells:
         if pa.types.is_floating(kind):
             return cls.of_numbers(column.cast(pa.float64()).to_numpy())
         if pa.types.is_timestamp(kind):
-            local = pc.local_timestamp(column) if kind.tz else column
+            local = _wall_clock(column) if kind.tz else column
             texts = local.cast(pa.timestamp("us"), safe=False).cast(pa.string())
             short = pc.replace_substring_regex(texts, r"( 00:00:00)?\.000000$", "")
             return cls.of_texts(short, DATE)
@@ -111,7 +117,7 @@ class Cells:
         if pa.types.is_boolean(kind):
             return cls.of_texts(pc.utf8_upper(texts), TRUTH)
         if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
-            exact = (pc.max(pc.abs(column.cast(pa.float64(), safe=False))).as_py() or 0) < _EXACT
+            exact = (pc.max(pc.abs(column.cast(pa.float64(), safe=False))).as_py() or 0) < EXACT
             return cls.of_texts(texts, NUMBER if exact else TEXT)
         return cls.of_texts(texts, DATE if pa.types.is_date(kind) else TEXT)
 
@@ -165,6 +171,26 @@ def categorical(labels: pa.Array, codes: Ints) -> pd.Series:
     levels = pc.unique(labels.drop_null()).sort()
     position = pc.index_in(labels, levels).fill_null(-1).to_numpy()
     return _coded(position[codes], levels)
+
+
+def _wall_clock(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    """The times in their own zone, or in UTC if the zone is not known.
+
+    Arrow needs a database of zones that Windows lacks. Python brings its own.
+    """
+    universal = column.cast(pa.timestamp(column.type.unit))
+    if not is_known_zone(column.type.tz):
+        return universal
+    moments = pd.DatetimeIndex(universal.to_numpy(), tz="UTC").tz_convert(column.type.tz)
+    return pa.chunked_array([pa.array(moments.tz_localize(None))])
+
+
+def is_known_zone(name: str) -> bool:
+    try:
+        pd.DatetimeIndex([], tz="UTC").tz_convert(name)
+    except (LookupError, ValueError, TypeError, OSError):
+        return False
+    return True
 
 
 def _coded(codes: Ints, levels: pa.Array) -> pd.Series:

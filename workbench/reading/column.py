@@ -13,24 +13,40 @@ import pyarrow.compute as pc
 
 from workbench.core.arrays import Bools
 from workbench.core.formats import listed, plural
-from workbench.reading.cells import DATE, NUMBER, Cells, categorical, flags, matches
+from workbench.reading import date_numbers, headings, units
+from workbench.reading.cells import DATE, NUMBER, TEXT, Cells, categorical, flags, matches
 from workbench.reading.dataset import Kind, Remark
-from workbench.reading.dates import SHAPE, Dates, from_numbers, parse_dates
-from workbench.reading.headings import named_like_id, words
-from workbench.reading.numbers import ERRORS, NO_NUMBER, Numbers, parse_numbers
-from workbench.reading.options import DATE_ORDERS
+from workbench.reading.dates import SHAPE, Dates, parse_dates
+from workbench.reading.headings import named_like_id
+from workbench.reading.numbers import (
+    CREDIT,
+    DASH,
+    DEBIT,
+    ERRORS,
+    NO_NUMBER,
+    Numbers,
+    parse_numbers,
+)
+from workbench.reading.options import DATE_ORDERS, DATE_TYPES
 from workbench.reading.values import fold
 
 _MOST = 0.8  # the share of a column's cells that must be numbers, or dates
 _SAMPLE = 2000
-_DATE_WORDS = {"date", "dt", "dob", "birthdate", "born", "opened", "datum"}
+_MONTH_DOT_YEAR = r"(0?[1-9]|1[0-2])\.(19|20)\d\d"
+_YEAR_DOT_MONTH = r"(19|20)\d\d\.(0[1-9]|1[0-2])"
 
 
 class Column:
-    """Masks here run over the distinct values. `address` gives the place of a row's cell."""
+    """Masks here run over the distinct values. `address` gives the place of a row's cell.
 
-    def __init__(self, name: str, cells: Cells, address: Callable[[int], str]) -> None:
+    `formatted` marks the rows that a workbook shows as percentages.
+    """
+
+    def __init__(
+        self, name: str, cells: Cells, address: Callable[[int], str], formatted: Bools | None = None
+    ) -> None:
         self.name, self.cells, self._address = name, cells, address
+        self._formatted = formatted
         self.remarks: list[Remark] = []
         self.percent = False
 
@@ -40,7 +56,23 @@ class Column:
 
     @cached_property
     def dates(self) -> Dates:
-        return parse_dates(self.cells.trimmed)
+        return parse_dates(self._dotted_months or self.cells.trimmed)
+
+    @cached_property
+    def _dotted_months(self) -> pa.Array | None:
+        """The texts, if they are all months such as 01.2023 or 2023.01, which pass as numbers."""
+        cells = self.cells
+        if len(cells.texts) > _SAMPLE or not flags(pc.match_substring(cells.texts, ".")).any():
+            return None
+        values, filled = self.numbers.by_mark["."], self.numbers.readable
+        for pattern, places in ((_MONTH_DOT_YEAR, 4), (_YEAR_DOT_MONTH, 2)):
+            # A spreadsheet that took 10.2020 for a number has dropped its last zero.
+            if np.array_equal(values[filled], values[filled].round(places)):
+                padded = pa.array([f"{value:.{places}f}" for value in values.tolist()])
+                if filled.any() and matches(padded, pattern)[filled].all():
+                    whole = matches(cells.trimmed, pattern)[filled].any()
+                    return pc.if_else(filled, padded, cells.trimmed) if whole else None
+        return None
 
     def example(self, values: Bools) -> str:
         """The first such cell, as in: '1,200' in C7."""
@@ -52,10 +84,11 @@ class Column:
 
     def remark(self, action: Any, values: Bools, text: str, level: Any = "note") -> None:
         """Record something about these values, if any. `text` may hold {cells} and {examples}."""
-        if not values.any():
-            return
-        rows = np.flatnonzero(values[self.cells.codes])
-        shown = self.cells.trimmed.take(np.flatnonzero(values)[:3]).to_pylist()
+        if values.any():
+            self._remark_rows(action, np.flatnonzero(values[self.cells.codes]), text, level)
+
+    def _remark_rows(self, action: Any, rows: np.ndarray, text: str, level: Any) -> None:
+        shown = self.cells.trimmed.take(pd.unique(self.cells.codes[rows[:_SAMPLE]])[:3]).to_pylist()
         examples = listed(f"'{value[:40]}'" for value in shown)
         text = text.replace("{cells}", plural(len(rows), "cell")).replace("{examples}", examples)
         places = tuple(self._address(row) for row in rows[:5].tolist())
@@ -86,8 +119,11 @@ class Column:
         if len(cells.texts) > _SAMPLE:
             rows = np.flatnonzero(~cells.blank[cells.codes])
             glance = Column(self.name, cells.take(rows[:: len(rows) // _SAMPLE + 1]), self._address)
-        if glance._share(glance.numbers.readable) >= 0.5 and self._is_number():
-            return "date" if self._counts_days() else "number"
+        if glance._share(glance.numbers.readable) >= 0.5:
+            if glance._holds_dates() and self._holds_dates():
+                return "date"
+            if self._is_number():
+                return "number"
         dated = glance._share(matches(glance.cells.trimmed, SHAPE)) >= 0.5
         if dated and self._share(self.dates.readable) >= _MOST:
             return "date"
@@ -96,14 +132,27 @@ class Column:
             return "text" if distinct > min(50, filled / 2) else "category"
         return "text" if distinct > max(20, filled / 2) or distinct == filled > 7 else "category"
 
-    def _counts_days(self) -> bool:
-        """Whether a column named as a date holds 20240403, or Excel's 45385 for the same day."""
-        if not _DATE_WORDS & set(words(self.name)):
+    def _holds_dates(self) -> bool:
+        """Whether its numbers stand for dates, as 20240403, 45385 and 01.2023 may."""
+        named = headings.named_like_month(self.name)
+        if not named and (named_like_id(self.name) or headings.named_like_amount(self.name)):
             return False
-        values = self.numbers.by_mark["."][self.numbers.readable]
-        likely = ((values >= 10_000) & (values < 55_000)) | (values >= 100_000)
-        whole = (values == np.floor(values)) & self.numbers.plain[self.numbers.readable]
-        return bool((likely & whole & ~np.isnat(from_numbers(values))).all())
+        if months := self._dotted_months:
+            padded = matches(self.cells.trimmed, r"0\d\..*").any()
+            return bool(named or padded or len(months) >= 12)
+        if not self.numbers.plain[self.numbers.readable].all():
+            return False
+        types = self.date_types(counted=headings.named_like_date(self.name))
+        values = self.numbers.by_mark["."][self.numbers.plain]
+        return bool(types) and (named or date_numbers.surely_dates(values, types[0]))
+
+    def date_types(self, *, counted: bool = True) -> list[str]:
+        """The ways in which its plain numbers can be believable dates."""
+        plain = self.numbers.plain
+        values = self.numbers.by_mark["."][plain]
+        padded = bool((self.numbers.codes[plain] & (values > 0)).any())
+        counts = self.cells.counts[plain]
+        return date_numbers.likely_types(values, counts, counted=counted, padded=padded)
 
     def _is_number(self) -> bool:
         numbers = self.numbers
@@ -125,58 +174,136 @@ class Column:
             text = "Not read as numbers because of {cells} such as {examples}."
             self.remark("Check", strangers, text, "warning" if varied else "note")
             return False
-        if len(units := self._units()) > 1:
-            text = f"Not read as numbers, since it mixes {listed(units)}. Convert it to one unit."
-            self.remark("Check", numbers.written_in(units[-1]), text, "warning")
+        used = numbers.units_used()
+        if used and named_like_id(self.name):
+            return False
+        if units.M in used and self.meaning_of_m() is None:
+            text = "Not read as numbers, since {examples} may be months or millions. Set its type."
+            self.remark("Check", numbers.written_in(units.M), text)
+            return False
+        if len(used := [unit for unit in used if unit != units.M]) > 1:
+            text = f"Not read as numbers, since it mixes {listed(used)}. Convert it to one unit."
+            self.remark("Check", numbers.written_in(used[-1]), text, "warning")
             return False
         return True
 
-    def _units(self) -> list[str]:
-        used = np.unique(self.numbers.unit[self.numbers.readable])
-        return [self.numbers.units[index] for index in used if index]
+    def meaning_of_m(self) -> str | None:
+        """Whether 36m is "months" or "millions", if the other cells or the name tell."""
+        used = self.numbers.units_used()
+        if any(unit in units.MONTHS_IN for unit in used):
+            return "months"
+        if self.numbers.multiplied.any() or any(map(units.is_currency, used)):
+            return "millions"
+        if headings.named_like_term(self.name) != headings.named_like_amount(self.name):
+            return "months" if headings.named_like_term(self.name) else "millions"
+        return None
 
-    def as_numbers(self, mark: str) -> pd.Series:
-        """A value that can be read with only one decimal mark is read with that one."""
-        numbers, other = self.numbers, "," if mark == "." else "."
-        values = np.where(numbers.only(other), numbers.by_mark[other], numbers.by_mark[mark])
-        percents = numbers.written_in("%") & numbers.readable
-        self.percent = bool(percents.any())
-        self.remark("Converted", percents, "Read {cells} such as {examples} as fractions of 1.")
-        dressed = numbers.readable & ~numbers.plain & ~percents
-        dressed &= ~self._matching(dressed, rf"[-+]?\d*[{mark}]?\d*(e[-+]?\d+)?")
-        self.remark("Converted", dressed, "Read {cells} such as {examples} as numbers.")
-        if self.percent:
-            text = "Among percentages, {examples} had no % sign and may be 100 times too large."
-            self.remark("Check", ~percents & (np.abs(values) > 1), text, "warning")
-        if len(units := self._units()) > 1:
-            text = f"It mixes {listed(units)}, which were not converted to one unit."
-            self.remark("Check", numbers.written_in(units[-1]), text, "warning")
+    def as_numbers(self, mark: str, column_type: str = "number", period: str = "") -> pd.Series:
+        """`column_type` is "number" or one of NUMBER_TYPES. Periods are counted in `period`."""
+        numbers = self.numbers
+        values = numbers.with_mark(mark)
+        if not numbers.plain.all():
+            self._remark_dress(mark)
+            values = self._in_one_unit(self._signed(values, column_type), column_type, period)
+            self._remark_gaps(numbers.readable, "numbers")
         if named_like_id(self.name):
             rounded = (np.abs(values) >= 1e15) | (~numbers.plain & (np.abs(values) >= 1e11))
             text = "Ids such as {examples} may have lost digits in Excel. Export them as text."
             self.remark("Check", rounded, text, "warning")
-        self._remark_gaps(numbers.readable, "numbers")
-        return pd.Series(values[self.cells.codes])
+        return pd.Series(self._as_shares(values[self.cells.codes], column_type), copy=False)
 
-    def as_dates(self, order: str) -> pd.Series:
+    def _remark_dress(self, mark: str) -> None:
+        numbers = self.numbers
+        percents = numbers.written_in("%") & numbers.readable
+        self.remark("Converted", percents, "Read {cells} such as {examples} as fractions of 1.")
+        dressed = numbers.readable & ~numbers.plain & ~percents
+        dressed &= ~self._matching(dressed, rf"[-+]?\d*[{mark}]?\d+(e[-+]?\d+)?")
+        zeros = dressed & ~self._matching(dressed, r".*\pN.*")
+        self.remark("Converted", dressed & ~zeros, "Read {cells} such as {examples} as numbers.")
+        self.remark("Converted", zeros, "Read {cells} with the dash of {examples} as 0.")
+
+    def _signed(self, values: np.ndarray, column_type: str) -> np.ndarray:
+        turned = {"dash-plus": DASH, "credit-minus": CREDIT, "debit-minus": DEBIT}.get(column_type)
+        return (
+            values if turned is None else np.where(self.numbers.ending == turned, -values, values)
+        )
+
+    def _in_one_unit(self, values: np.ndarray, column_type: str, period: str) -> np.ndarray:
+        numbers = self.numbers
+        cells_in = {unit: numbers.written_in(unit) for unit in numbers.units_used()}
+        if (short := cells_in.pop(units.M, None)) is not None:
+            meaning = column_type if column_type in ("months", "millions") else self.meaning_of_m()
+            self.remark("Converted", short, f"The m in {{examples}} was read as {meaning}.")
+            if meaning == "millions":
+                values = np.where(short, np.round(values * 1e6, 6), values)
+            else:
+                cells_in["months"] = cells_in.get("months", short) | short
+        if cells_in and set(cells_in) <= set(units.MONTHS_IN):
+            period = period or min(cells_in, key=units.MONTHS_IN.__getitem__)
+            for unit in (unit for unit in cells_in if unit != period):
+                converted = values * units.MONTHS_IN[unit] / units.MONTHS_IN[period]
+                values = np.where(cells_in[unit], converted.round(9), values)
+                text = f"Converted {{cells}} such as {{examples}} to {period}."
+                self.remark("Converted", cells_in[unit], text)
+        elif len(cells_in) > 1:
+            text = f"It mixes {listed(cells_in)}, which were not converted to one unit."
+            self.remark("Check", cells_in[list(cells_in)[-1]], text, "warning")
+        return values
+
+    def _as_shares(self, values: np.ndarray, column_type: str) -> np.ndarray:
+        """Settle whether the column is of percentages. Here `values` run over the rows."""
+        typed_as_share = column_type in ("percent", "fraction")
+        if self._formatted is None and "%" not in self.numbers.units and not typed_as_share:
+            return values
+        written = self.numbers.written_in("%")[self.cells.codes] & ~np.isnan(values)
+        signed = written if self._formatted is None else written | self._formatted
+        bare = ~signed & ~np.isnan(values)
+        signed = signed & ~np.isnan(values)
+        self.percent = bool(typed_as_share or written.any() or signed.sum() > bare.sum())
+        if column_type == "percent":
+            return np.where(bare, np.round(values / 100, 15), values)
+        large = bare & (np.abs(values) > 1)
+        if signed.any() and large.any() and not typed_as_share:
+            if self.percent:
+                text = "Among percentages, {examples} had no % sign and may be 100 times too large."
+            else:
+                text = (
+                    "Among plain numbers, {examples} had a % sign and may be 100 times too small."
+                )
+            text += " Correct the cells, or set the column's type to percent."
+            self._remark_rows(
+                "Check", np.flatnonzero(large if self.percent else signed), text, "warning"
+            )
+        return values
+
+    def as_dates(self, order: str, number_type: str = "") -> pd.Series:
+        """`number_type`, one of DATE_TYPES, says how plain numbers stand for dates."""
         values = self.dates.by_order[order].copy()
         written = ~np.isnat(values) & ~self.dates.iso
-        digits = self._matching(np.isnat(values), r"\d+(\.\d+)?")
-        values[digits] = from_numbers(
-            self.cells.trimmed.filter(digits).cast(pa.float64()).to_numpy()
-        )
         ordered = self.dates.differ("dmy", "mdy").any()
         how = f" ({DATE_ORDERS[order].lower()})" if ordered else ""
-        converted = (written | digits) & ~np.isnat(values)
-        self.remark("Converted", converted, f"Read {{cells}} such as {{examples}} as dates{how}.")
-        short = written & ~self._matching(written, r".*\d{4}.*")
+        self.remark("Converted", written, f"Read {{cells}} such as {{examples}} as dates{how}.")
+        short = written & ~self._matching(written, r".*\d{4}.*") & (self.cells.stored == TEXT)
         self.remark("Check", short, "Two-digit years as in {examples} run from 1950 to 2049.")
+        if np.isnat(values[~self.cells.blank]).any():
+            for kind in [number_type] if number_type else ["yymmdd", "yyyymm", "excel-date"]:
+                self._add_dates_of_numbers(values, kind, alone=bool(number_type))
         stored = (self.cells.stored == DATE) & ~np.isnat(values)
         if ordered and stored.any() and pd.DatetimeIndex(values[stored]).day.max() <= 12:
             text = "Excel took only some cells as dates, and may have swapped their day and month."
             self.remark("Check", stored, text, "warning")
         self._remark_gaps(~np.isnat(values), "dates")
-        return pd.Series(values[self.cells.codes])
+        return pd.Series(values[self.cells.codes], copy=False)
+
+    def _add_dates_of_numbers(self, values: np.ndarray, kind: str, *, alone: bool) -> None:
+        numbers = np.where(self.numbers.plain & np.isnat(values), self.numbers.by_mark["."], np.nan)
+        if kind == "yymmdd" and not alone:  # among other forms, only eight digits are clear
+            numbers[numbers < 1e7] = np.nan
+        dates = date_numbers.read_as(kind, numbers)
+        read = ~np.isnat(dates)
+        values[read] = dates[read]
+        how = DATE_TYPES[kind].removeprefix("Date: ")
+        self.remark("Converted", read, f"Read {{cells}} such as {{examples}} as dates: {how}.")
 
     def _remark_gaps(self, readable: Bools, noun: str) -> None:
         absent, strangers = self._gaps(readable)
@@ -186,8 +313,7 @@ class Column:
 
     def _labels(self) -> pa.Array:
         """The trimmed texts, null for a blank or for one of Excel's errors."""
-        hashed = flags(pc.starts_with(self.cells.trimmed, "#"))
-        errors = self._matching(hashed, ERRORS)
+        errors = matches(self.cells.trimmed, ERRORS)
         self.remark("Left blank", errors, "Took {cells} with {examples} as blank.")
         return pc.if_else(errors | self.cells.blank, None, self.cells.trimmed)
 

@@ -2,44 +2,95 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
+from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural, show
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
-from workbench.reading.cells import Cells
+from workbench.reading import units
+from workbench.reading.cells import NUMBER, Cells, matches
 from workbench.reading.column import Column
 from workbench.reading.column_types import type_columns
-from workbench.reading.dataset import Dataset, Source
-from workbench.reading.options import ColumnType, ReadOptions
+from workbench.reading.dataset import Dataset, Source, kind_of
+from workbench.reading.headings import named_like_id, words
+from workbench.reading.numbers import NO_NUMBER, parse_numbers
+from workbench.reading.options import ColumnType, ReadOptions, kind_of_type
+from workbench.reading.questions import Answer, Question
+from workbench.reading.ranges import far_values, is_off_scale, typical_size
 from workbench.reading.reader import read_dataset
 from workbench.reading.values import fold, value_counts
 
-_ENOUGH_ROWS = 30  # for a median to say something about a column's unit
+_UNIT_ROWS = 2000  # enough to see the unit that a column is written in
+_SCALES = (
+    (35, ", as a month's does from a year's"),
+    (300, ", as 83.7 does from 83.7%"),
+    (3000, ", as thousands do from ones"),
+)
+_FILE_TYPES = ("decimal-point", "decimal-comma")  # these describe one file, and not its column
 
 
 def read_like(path: str | Path, like: Dataset, options: ReadOptions | None = None) -> Dataset:
-    """Read and conform a file. The study's decimal mark and date order settle any doubt."""
+    """Read and conform a file. What the study's own file was like settles doubts where it can."""
+    return conform(read_with_answers_of(path, like, options), like)
+
+
+def read_with_answers_of(
+    path: str | Path, like: Dataset, options: ReadOptions | None = None
+) -> Dataset:
+    """Read a file, and answer each question as it was answered for `like`, with a notice."""
     options, notices = options or ReadOptions(), list[Notice]()
     while True:
         try:
-            return conform(read_dataset(path, options), like).noting(*notices)
-        except InputError as question:
-            name = question.setting
-            if name not in ("decimal", "date_order") or getattr(options, name):
+            return read_dataset(path, options).noting(*notices)
+        except Question as question:
+            answer = _known_answer(question, like)
+            if answer is None or answer.applied_to(options) == options:
                 raise
-            if (known := getattr(like.options, name)) is None:
-                raise
-            options, field = options.replace(**{name: known}), options.field(name)
-            notices.append(Notice(f"{field.spec.label} as in the study. {field.show(known)}."))
+            options = answer.applied_to(options)
+            notices.append(Notice(f"{question.cause} It was read as in the study: {answer.label}."))
+
+
+def _known_answer(question: Question, like: Dataset) -> Answer | None:
+    if question.setting == "decimal":
+        return _mark_that_fits(question, like)
+    for answer in question.answers:
+        if answer.setting == "kinds":
+            name = _name_in(like, answer.column)
+            # A column that the study lacks is carried along as it was typed.
+            if name is None:
+                return Answer("as text", "kinds", "text", answer.column)
+            if answer.value == like.options.types.get(name, like.kind(name)):
+                return answer
+        elif answer.setting == "date_order" and answer.value == like.options.date_order:
+            return answer
+    return None
+
+
+def _mark_that_fits(question: Question, like: Dataset) -> Answer | None:
+    """Of two readings a thousandfold apart, the one that is of the size of the study's values."""
+    name = _name_in(like, question.column)
+    if name is None or like.kind(name) != "number":
+        return Answer("as text", "kinds", "text", question.column)
+    size = typical_size(like.numbers(name))
+    for answer in question.answers:
+        if 1 / 30 < abs(answer.reading) / size < 30:
+            mark = {".": "decimal-point", ",": "decimal-comma"}.get(str(answer.value), answer.value)
+            return Answer(answer.label.lower(), "kinds", mark, question.column)
+    return None
+
+
+def _name_in(like: Dataset, name: str) -> str | None:
+    return (
+        name if name in like.frame else next((n for n in like.names if fold(n) == fold(name)), None)
+    )
 
 
 def conform(new: Dataset, like: Dataset) -> Dataset:
@@ -47,6 +98,7 @@ def conform(new: Dataset, like: Dataset) -> Dataset:
 
     Its rows and columns keep their order. Columns that only one of them has are left alone.
     A category gets the levels of `like` first, so that their codes agree, then any unseen ones.
+    Terms are converted to the unit of `like`, and so are percentages. Another currency is refused.
     """
     new = _retyped(_renamed(new, like), like)
     frame, notices = new.frame.copy(deep=False), []
@@ -54,9 +106,46 @@ def conform(new: Dataset, like: Dataset) -> Dataset:
         if like.kind(name) == "category":
             frame[name] = _respelt(frame[name], like.frame[name].cat.categories)
             notices += _unseen(name, frame[name], like.frame[name])
-        elif like.kind(name) == "number":
-            notices += _scale_mismatch(name, new, like)
-    return replace(new, frame=frame).noting(*notices)
+        elif like.kind(name) == "number" and not named_like_id(name):
+            frame[name], converted = _in_scale_of(name, new, like)
+            notices += converted or _scale_warning(name, new, like)
+    numbers = [name for name in new.names if name in like.frame and like.kind(name) == "number"]
+    percents = [n for n in new.names if n in (like if n in numbers else new).percent_columns]
+    # Next month's extract may bring the % signs that the study's lacked.
+    percents += [
+        n for n in new.percent_columns if n not in percents and frame[n].equals(new.frame[n])
+    ]
+    return replace(new, frame=frame, percent_columns=tuple(percents)).noting(*notices)
+
+
+def far_rows(new: pd.DataFrame, met: pd.DataFrame, names: Collection[str]) -> dict[str, Bools]:
+    """For each number column named, the rows of `new` that are far from anything in `met`.
+
+    If the column as a whole is on another scale, that is every row with a value other than 0.
+    A column with no such row is left out.
+    """
+    found = {}
+    for name in names:
+        if all(name in frame and kind_of(frame[name]) == "number" for frame in (new, met)):
+            ours, theirs = new[name].to_numpy(float), met[name].to_numpy(float)
+            rows = np.abs(ours) > 0 if is_off_scale(ours, theirs) else far_values(ours, theirs)
+            if rows.any():
+                found[name] = rows
+    return found
+
+
+def unreadable_rows(new: Dataset, names: Collection[str]) -> dict[str, Bools]:
+    """For each column named, the rows whose cell is blank only because it could not be read."""
+    found = {}
+    for name in names:
+        if name in new.frame and new.kind(name) in ("number", "date"):
+            rows = (new.frame[name].isna() & new.typed[name].notna()).to_numpy(copy=True)
+            if rows.any():
+                cells = Cells.of_series(new.typed[name][rows])
+                rows[rows] = ~matches(cells.trimmed, f"|{NO_NUMBER}")[cells.codes]
+            if rows.any():
+                found[name] = rows
+    return found
 
 
 def from_typed(values: Mapping[str, str], like: Dataset) -> Dataset:
@@ -64,22 +153,15 @@ def from_typed(values: Mapping[str, str], like: Dataset) -> Dataset:
     for name in values:
         like.column(name)
     texts = {name: values.get(name, "") for name in like.names}
-    columns = (
-        Column(name, Cells.of_texts(pa.array([text], pa.string())), lambda _: "the form")
-        for name, text in texts.items()
-    )
-    options = like.options.replace(kinds=(), decimal=like.options.decimal or ".")
-    typing = type_columns(columns, options, {name: like.kind(name) for name in texts})
-    for name, remarks in typing.remarks.items():
-        if any(remark.action == "Left blank" and remark.level == "warning" for remark in remarks):
-            wanted = "a date such as 2024-07-01" if like.kind(name) == "date" else "a number"
-            cause = f"'{texts[name]}' is not a {like.kind(name)}."
-            raise InputError(cause, place=name, remedy=f"Type {wanted}, or leave it blank.")
-    if typing.questions:
-        raise typing.questions[0]
     typed = pd.DataFrame({name: [text or None] for name, text in texts.items()}, dtype="str")
-    applicant = Dataset(pd.DataFrame(typing.values), typed, Source("Typed applicant"))
-    return conform(replace(applicant, percent_columns=tuple(typing.percent)), like)
+    options = like.options.replace(kinds=(), decimal=like.options.decimal or ".", orientation=None)
+    as_text = Dataset(typed, typed, Source("Typed applicant"), options=options)
+    applicant = _retyped(as_text, like, place="the form")
+    for name in unreadable_rows(applicant, like.names):
+        wanted = "a date such as 2024-07-01" if like.kind(name) == "date" else "a number"
+        cause = f"'{texts[name]}' is not a {like.kind(name)}."
+        raise InputError(cause, place=name, remedy=f"Type {wanted}, or leave it blank.")
+    return conform(replace(applicant, notices=(), remarks=()), like)
 
 
 def _renamed(new: Dataset, like: Dataset) -> Dataset:
@@ -99,19 +181,83 @@ def _renamed(new: Dataset, like: Dataset) -> Dataset:
         typed=new.typed.rename(columns=names),
         file_columns={names.get(name, name): i for name, i in new.file_columns.items()},
         percent_columns=tuple(names.get(name, name) for name in new.percent_columns),
+        options=new.options.replace(
+            kinds=[
+                row.replace(column=names.get(row.column, row.column)) for row in new.options.kinds
+            ]
+        ),
     ).noting(Notice(f"Took the columns {pairs}."))
 
 
-def _retyped(new: Dataset, like: Dataset) -> Dataset:
-    kinds = {n: like.kind(n) for n in new.names if n in like.frame and like.kind(n) != new.kind(n)}
+def _written_unit(data: Dataset, name: str) -> list[str]:
+    """The units that a column's cells are written in."""
+    if data.typed[name].dtype == float:
+        return []
+    column = data.typed[name]
+    cells = Cells.of_series(column.iloc[:: len(column) // _UNIT_ROWS + 1])
+    return parse_numbers(cells).units_used()
+
+
+def _type_wanted(name: str, new: Dataset, like: Dataset) -> str | None:
+    """The type to read a column as again, or None if it has the study's already."""
+    own, theirs = new.options.types.get(name), like.options.types.get(name, like.kind(name))
+    if theirs in _FILE_TYPES or kind_of_type(theirs) != like.kind(name):
+        theirs = like.kind(name)
+    if new.kind(name) != like.kind(name):
+        return theirs
+    # Other types answer questions, which a new file raises for itself.
+    return theirs if theirs == "percent" and own not in ("percent", "fraction") else None
+
+
+def _period_wanted(name: str, new: Dataset, like: Dataset) -> str | None:
+    """The study's unit of time, if the new cells have another. Other clashes are refused."""
+    if like.kind(name) != "number" or not (ours := _written_unit(new, name)):
+        return None
+    theirs = _written_unit(like, name)
+    periods = [unit for unit in theirs if unit in units.MONTHS_IN]
+    if not theirs:
+        periods = [unit for unit in units.MONTHS_IN if unit in words(name)]
+    period = min(periods, key=units.MONTHS_IN.__getitem__, default=None)
+    for unit in ours:
+        fits = any(units.may_be_one_currency(unit, other) for other in theirs)
+        if (
+            theirs
+            and not fits
+            and units.M not in (unit, *theirs)
+            and not (period and unit in units.MONTHS_IN)
+        ):
+            raise InputError(
+                f"It is in {unit} here, but in {listed(theirs)} in the study's data.",
+                place=f"{new.source.name}, {name}",
+                remedy=f"Convert it to {theirs[0]}.",
+            )
+    return period if set(ours) - {period} else None
+
+
+def _retyped(new: Dataset, like: Dataset, place: str = "") -> Dataset:
+    """With the columns read again whose type or unit is not the study's."""
+    kinds, periods = {}, {}
+    for name in (name for name in new.names if name in like.frame):
+        if period := _period_wanted(name, new, like):
+            periods[name] = period
+        if (kind := _type_wanted(name, new, like)) or period:
+            kinds[name] = kind or new.options.types.get(name, "number")
     if not kinds:
         return new
-    columns = (Column(n, Cells.of_series(new.typed[n]), partial(new.address, n)) for n in kinds)
+
+    def column(name: str) -> Column:
+        cells = Cells.of_series(new.typed[name])
+        # What a workbook showed as a percentage is a fraction already.
+        shown = (cells.stored == NUMBER)[cells.codes] if name in new.percent_columns else None
+        return Column(
+            name, cells, (lambda _: place) if place else partial(new.address, name), shown
+        )
+
     options = new.options.replace(
         decimal=new.options.decimal or like.options.decimal,
         date_order=new.options.date_order or like.options.date_order,
     )
-    typing = type_columns(columns, options, kinds)
+    typing = type_columns(map(column, kinds), options, kinds, periods)
     if typing.questions:
         raise typing.questions[0]
     frame = new.frame.copy(deep=False)
@@ -150,29 +296,42 @@ def _unseen(name: str, column: pd.Series, known: pd.Series) -> list[Notice]:
     return [Notice(f"{name}: the study's data never has {values}, found here in {rows}.")]
 
 
-def _scale_mismatch(name: str, new: Dataset, like: Dataset) -> list[Notice]:
-    """83.7 where the study has 0.837, or the reverse."""
-    ours, theirs = (np.abs(data.numbers(name)[:100_000]) for data in (new, like))
-    ours, theirs = ours[ours > 0], theirs[theirs > 0]
-    if not len(ours) or not len(theirs):
+def _in_scale_of(name: str, new: Dataset, like: Dataset) -> tuple[pd.Series, list[Notice]]:
+    """83.7 where the study has 83.7%, or 13.99% where it has 13.99, as the study has it."""
+    column = new.frame[name]
+    here, there = typical_size(column.to_numpy()), typical_size(like.numbers(name))
+    signed_here, signed_there = name in new.percent_columns, name in like.percent_columns
+    theirs = np.abs(like.numbers(name))
+    if signed_here and not signed_there and there > 1:
+        text = f"{name} has % signs here and none in the study's data, where it is about"
+        text += f" {show(there)}. So {show(100 * here)}% was read as {show(100 * here)}."
+        return (column * 100).round(12), [warning(text)]
+    if (
+        signed_there
+        and not signed_here
+        and here > max(1, 2 * np.nanquantile(theirs, 0.99))
+        and here <= 200 * np.nanmax(theirs)
+    ):
+        text = f"{name} has no % signs here, but the study's data has them."
+        return (column / 100).round(15), [
+            warning(f"{text} So {show(here)} was read as {show(here)}%.")
+        ]
+    return column, []
+
+
+def _scale_warning(name: str, new: Dataset, like: Dataset) -> list[Notice]:
+    ours, theirs = new.numbers(name), like.numbers(name)
+    here, there = typical_size(ours), typical_size(theirs)
+    among_fractions = (
+        here > 2 and 0 < np.fmax.reduce(theirs, initial=0) < min(2, here / 2) and there < 1
+    )
+    if not (is_off_scale(ours, theirs) or among_fractions):
         return []
-    here, there = float(np.median(ours)), float(np.median(theirs))
-    signs = (name in new.percent_columns) - (name in like.percent_columns)
-    low, high = np.quantile(theirs, [0.001, 0.999])
-    many = len(ours) >= _ENOUGH_ROWS
-    if signs > 0:
-        suspect = here < there / 10
-    elif signs < 0:
-        suspect = here > there * 10 or here > max(1, 2 * high)
-    else:
-        outside = here > 2 * high or here < low / 2
-        suspect = many and not 1 / 30 < here / there < 30
-        suspect |= outside and high <= 2 and here > 2  # a percentage typed among fractions
-    if not suspect:
-        return []
+    ratio = max(here / there, there / here)
+    example = next((text for limit, text in _SCALES if ratio < limit), "")
     return [
         warning(
             f"{name} is about {show(here)} here but {show(there)} in the study's data, so its unit "
-            "may differ, as 83.7 does from 83.7%. Write it as the study's data does."
+            f"may differ{example}. Write it as the study's data does."
         )
     ]

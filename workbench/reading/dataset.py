@@ -107,7 +107,8 @@ class Dataset:
 
     def address(self, name: str, row: int) -> str:
         """A cell's place in the file, such as C17."""
-        return cell_address(self.file_columns.get(name), int(self.row_numbers[row]))
+        turned = self.options.orientation == "columns"
+        return cell_address(self.file_columns.get(name), int(self.row_numbers[row]), turned=turned)
 
     def column(self, name: str, setting: str = "") -> pd.Series:
         """A column that the analyst named, which may not exist."""
@@ -174,7 +175,11 @@ def column_letters(index: int) -> str:
     return (column_letters(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
 
 
-def cell_address(column: int | None, row: int) -> str:
+def cell_address(column: int | None, row: int, *, turned: bool = False) -> str:
+    """`column` counts from 0 and `row` from 1. If `turned`, the file has them the other way."""
+    if turned:
+        letters = column_letters(row - 1)
+        return f"column {letters}" if column is None else f"{letters}{column + 1}"
     return f"row {row}" if column is None else f"{column_letters(column)}{row}"
 
 

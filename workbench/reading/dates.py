@@ -11,31 +11,42 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools
 from workbench.core.progress import checkpoint
 from workbench.reading.cells import matches
 from workbench.reading.options import DATE_ORDERS
 
-_NAMES = "january february march april may june july august september october november december"
+_NAMES = (
+    "january february march april may june july august september october november december",
+    "januar februar märz april mai juni juli august september oktober november dezember",
+    "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
+    "januari februari maart april mei juni juli augustus september oktober november december",
+)
 _MONTHS = {
     spelling: number
-    for number, name in enumerate(_NAMES.split(), start=1)
+    for names in _NAMES
+    for number, name in enumerate(names.split(), start=1)
     for spelling in (name, name[:3], name[:4])
-}
+    if spelling != "jui"  # June or July
+} | {"mrz": 3, "mrt": 3, "maj": 5}
+_QUARTER = r"(\d{4})[-/ :]?q([1-4])|q([1-4])[-/ ']*(\d{4})|([1-4])q[-/ ]?(\d{4})"
 _ISO = r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?"
 # A cheap first look, which spares parsing a million names one by one.
 SHAPE = (
     r"\d{1,4}[-/. ]+\d{1,4}([-/. ]+\d.*)?|"
-    rf"([a-z]+,? )?(\d{{1,4}}[a-z]{{0,2}}[-/. ]*)?({'|'.join(_MONTHS)})[-/., ]*\d.*"
+    rf"([a-z]+,? )?(\d{{1,4}}[a-z]{{0,2}}[-/. ]*)?({'|'.join(_MONTHS)})[-/., ]*\d.*|"
+    rf"{_QUARTER}|\d{{4}}年.*"
 )
 _CLOCK = re.compile(
     r"[ t:,] ?(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]m)? ?(?:z|utc|[-+]\d\d:?\d\d)?$",
     re.ASCII,
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-_PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-z]+)|[-/., ]+|(.)", re.ASCII | re.DOTALL)
-_PIVOT = 50  # two-digit years run from 1950 to 2049
-_EXCEL_EPOCH = np.datetime64("1899-12-30", "us")
+_PARTS = re.compile(r"(\d+)(?:st|nd|rd|th)?|([a-zäéûç]+)|[-/., 年月日]+|(.)", re.ASCII | re.DOTALL)
+PIVOT = 50  # two-digit years run from 1950 to 2049
 NAT = np.datetime64("NaT", "us")
 
 
@@ -75,27 +86,12 @@ def parse_dates(texts: pa.Array) -> Dates:
     return Dates(by_order, iso)
 
 
-def from_numbers(values: Floats) -> np.ndarray:
-    """Dates kept as numbers: 20240403, 202404, 240403, or Excel's count of days."""
-    dates = np.full(len(values), NAT)
-    serial = (values >= 61) & (values < 100_000)
-    dates[serial] = _EXCEL_EPOCH + np.round(values[serial] * 86_400).astype("timedelta64[s]")
-    digits = np.where(values < 1e6, np.minimum(values, 1e6).clip(0) * 100 + 1, values)
-    packed = (digits >= 1900_01_01) & (digits < 2200_00_00) & (values == np.floor(values))
-    texts = digits[packed].astype(np.int64).astype(str)
-    dates[packed] = pd.to_datetime(texts, format="%Y%m%d", errors="coerce").to_numpy(dates.dtype)
-    short = (values >= 100_000) & (values < 1e6) & (values == np.floor(values))
-    if np.isnat(dates[short]).any():  # not all are a year and a month
-        century = np.where(values[short] < _PIVOT * 10_000, 20_000_000, 19_000_000)
-        texts = (values[short] + century).astype(np.int64).astype(str)
-        days = pd.to_datetime(texts, format="%Y%m%d", errors="coerce").to_numpy(dates.dtype)
-        if np.isnat(days).sum() < np.isnat(dates[short]).sum():
-            dates[short] = days
-    return dates
-
-
 def _readings(text: str) -> dict[str, dt.datetime]:
     text = _WEEKDAY.sub("", text.lower())
+    if quarter := re.fullmatch(_QUARTER, text, re.ASCII):
+        number, year = sorted(filter(None, quarter.groups()), key=len)
+        first = _valid(year, str(3 * int(number) - 2), "1")
+        return dict.fromkeys(DATE_ORDERS, first) if first else {}
     time = dt.timedelta()
     if clock := _CLOCK.search(text):
         hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
@@ -136,7 +132,7 @@ def _valid(year: str, month: str, day: str) -> dt.datetime | None:
         return None
     y, m, d = int(year), int(month), int(day)
     if len(year) == 2:
-        y += 2000 if y < _PIVOT else 1900
+        y += 2000 if y < PIVOT else 1900
     if y < 1000 or not 1 <= m <= 12 or not 1 <= d <= calendar.monthrange(y, m)[1]:
         return None
     return dt.datetime(y, m, d)

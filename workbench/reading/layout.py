@@ -12,24 +12,30 @@ import numpy as np
 from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
-from workbench.reading.cells import Cells, matches
-from workbench.reading.dataset import Remark, cell_address, column_letters
-from workbench.reading.grid import Grid
-from workbench.reading.numbers import UNKNOWN, parse_numbers
+from workbench.reading.cells import Cells
+from workbench.reading.dataset import Remark
+from workbench.reading.grid import UNCOMPUTED, Grid
+from workbench.reading.numbers import UNKNOWN
+
+TOTAL = (
+    r"(grand |sub[- ]?|sous[- ])?tota(ls?|le|li|al|ux|les)( général| general| geral| generale)?|sum"
+    r"|(gesamt|zwischen)?summe|gesamt|insgesamt|(gesamt|teil)?ergebnis|suma|summa|somma|soma|somme"
+    r"|razem|celkem|összesen|yhteensä|i alt|toplam|jumlah"
+    r"|итого|всего|σύνολο|合计|总计|小计|合計|小計|합계"
+)
 
 _HEAD_ROWS, _FOOT_ROWS = 100, 40
 _VALUE = re.compile(r"[^\w<>]{0,3}\d[\d.,:/' -]*([eE][-+]?\d+)?[^\w+]{0,2}")
-_TOTAL = r"(grand |sub[- ]?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totaal|totale"
-_SUMMARY = rf"({_TOTAL}|average|avg|mean|median|count|min|max)\b.*|.* total"
-_NOTE = r"[*#†©].*|(notes?|source|end of|generated|exported|printed|confidential|page)\b.*"
-_RULE = r"[-=_`~]{3,}"
+_NOTE_MARK = r"[*#†©].*|.*:( .*)?|[-=_`~]{3,}"
+_NOTE_WORD = r"(notes?|source|end of|generated|exported|printed|confidential|page \d+)\b.*"
 
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Indices into a grid. `header` is -1 where there is none."""
+    """Indices into a grid. `header` is -1 where there is none, and one of `header_rows` if not."""
 
     header: int
+    header_rows: list[int]
     rows: Ints
     columns: list[int]
     remarks: tuple[Remark, ...]
@@ -40,20 +46,24 @@ def is_value(text: str) -> bool:
     return bool(_VALUE.fullmatch(text))
 
 
-def find_table(grid: Grid) -> Layout:
+def find_table(grid: Grid, totals: Sequence[int] = ()) -> Layout:
+    """The table without the rows `totals`, which only its typed columns can show."""
     used = np.flatnonzero(grid.filled)
     if not len(used):
         remedy = "Choose another sheet." if len(grid.sheet_names) > 1 else "Choose another file."
         raise InputError("There is nothing in it.", remedy=remedy)
+    rows: Ints
     if grid.names is not None:
-        return Layout(-1, np.arange(len(grid)), list(range(len(grid.columns))), ())
+        rows = np.delete(np.arange(len(grid)), list(totals))
+        return Layout(-1, [], rows, list(range(len(grid.columns))), ())
     header = find_header(grid)
-    rows = used[used > header]
-    remarks = _skipped(grid, used[used < header], "above the header")
+    header_rows = _header_rows(grid, header)
+    first, last = min(header_rows, default=-1), max(header_rows, default=-1)
+    remarks = skipped(grid, used[: np.searchsorted(used, first)], "above the header")
+    rows = used[np.searchsorted(used, last + 1) :]
     if len(rows):
-        footer = _footer(grid, rows)
-        rows, below = rows[:footer], rows[footer:]
-        remarks += _skipped(grid, below, "below the table")
+        rows, below = _without_foot(grid, rows, totals)
+        remarks += skipped(grid, below, "below the table")
     if not len(rows):
         raise InputError(
             f"There are no rows of data below the header in row {header + 1}.",
@@ -61,21 +71,20 @@ def find_table(grid: Grid) -> Layout:
             setting="header_row",
         )
     if header >= 0 and _has_units_row(grid, rows):
-        remarks += _skipped(grid, rows[:1], "of units below the header")
+        remarks += skipped(grid, rows[:1], "of units below the header")
         rows = rows[1:]
     empty = np.flatnonzero(grid.filled[: rows[-1]] == 0)
-    empty = empty[empty > header]
-    inner = _repeated_headers(grid, header, rows) | _subtotals(grid, rows)
-    if not inner.all():
-        remarks += _skipped(grid, rows[inner], "of subtotals or repeated headers")
-        rows = rows[~inner]
-    columns, beside = _table_columns(grid, header, rows)
+    empty = empty[empty > last]
+    repeats = np.any([_repeats_of(grid, row, rows) for row in header_rows], axis=0)
+    if repeats.any() and not repeats.all():
+        remarks += skipped(grid, rows[repeats], "with the header repeated")
+        rows = rows[~repeats]
+    columns, beside = _table_columns(grid, header_rows, rows)
     if beside:
         kept = np.any([~_blank(grid.columns[index], rows) for index in columns], axis=0)
         rows = rows[kept]
-    remarks += _skipped(grid, empty, "with nothing in them") + beside
-    check_formulas(grid, header, rows, columns)
-    return Layout(header, rows, columns, tuple(remarks))
+    remarks += skipped(grid, empty, "with nothing in them") + beside
+    return Layout(header, header_rows, rows, columns, tuple(remarks))
 
 
 def find_header(grid: Grid) -> int:
@@ -105,6 +114,52 @@ def find_header(grid: Grid) -> int:
     return best
 
 
+def _header_rows(grid: Grid, header: int) -> list[int]:
+    """The header's row, with those above and below it that merged cells tie to it."""
+    if header < 0:
+        return []
+    top = bottom = header
+    while top > max(0, header - 3) and _groups_columns(grid, top - 1):
+        top -= 1
+    while bottom < min(len(grid) - 2, header + 3) and _groups_columns(grid, bottom):
+        bottom += 1
+    return list(range(top, bottom + 1))
+
+
+def _groups_columns(grid: Grid, row: int) -> bool:
+    """Whether a row names groups of columns, and the next row the columns in them."""
+    upper, lower = grid.row(row), grid.row(row + 1)
+    if not any(upper) or not any(lower):
+        return False
+    spans = [span for span in grid.formatting.merged if span.top <= row <= span.bottom]
+    across = [s for s in spans if s.right > s.left and s.bottom == row and upper[s.left]]
+    tied = any(span.bottom > row for span in spans)
+    worded = not any(map(is_value, lower))
+    if tied and (across or worded):
+        return sum(map(bool, upper)) > 1 or not across
+    if across:
+        left = next(index for index, text in enumerate(lower) if text)
+        is_title = sum(map(bool, upper)) == 1 and across[0].left <= left
+        return worded and not is_title and all(lower[span.left] for span in across)
+    # With no merged cells, each row must name a column that the other leaves blank.
+    pairs = list(zip(upper, lower, strict=True))
+    if not worded or any(map(is_value, upper)) or row + 2 >= len(grid):
+        return False
+    below = np.arange(row + 2, min(len(grid), row + 22))
+    own = any(
+        up and not low and not _blank(grid.columns[i], below).all()
+        for i, (up, low) in enumerate(pairs)
+    )
+    return own and any(
+        low
+        and not up
+        and index
+        and all(pairs[index - 1])
+        and mostly_values(grid.columns[index], below)
+        for index, (up, low) in enumerate(pairs)
+    )
+
+
 def _names_columns(cells: Sequence[str], below: Sequence[str]) -> bool:
     """Whether a row is all words, with a value under one of them."""
     names = [text for text in cells if text]
@@ -119,109 +174,106 @@ def _has_units_row(grid: Grid, rows: Ints) -> bool:
     if len(rows) < 3 or any(character.isdigit() for text in first for character in text):
         return False
     is_unit = [
-        cells.counts[cells.codes[rows[0]]] == 1 and _mostly_values(cells, rows[1:])
+        cells.counts[cells.codes[rows[0]]] == 1 and mostly_values(cells, rows[1:])
         for text, cells in zip(first, grid.columns, strict=True)
         if not re.fullmatch(f"|{UNKNOWN}|none|nil", text, re.I)
     ]
     return sum(is_unit) > 1 or is_unit == [True]
 
 
-def _footer(grid: Grid, rows: Ints) -> int:
-    """How many of the rows come before the totals and notes at the end."""
+def _without_foot(grid: Grid, rows: Ints, totals: Sequence[int]) -> tuple[Ints, Ints]:
+    """The table's rows, and the notes at its end. The `totals` are in neither."""
     width = int(grid.filled[rows[:_HEAD_ROWS]].max())
     gaps = np.flatnonzero(np.diff(rows) > 1) + 1
     gaps = gaps[gaps >= max(2, len(rows) - _FOOT_ROWS)] if len(gaps) <= 4 else gaps[:0]
+    # A gap parts the foot from the table, and so does a total with only a few rows after it.
+    foot = int(rows[gaps[0]]) if len(gaps) else len(grid)
+    if len(totals):
+        rows = np.setdiff1d(rows, totals)
+        if np.count_nonzero(rows > max(totals)) <= 5 < len(rows):
+            foot = min(foot, max(totals))
     end = len(rows)
     while end > max(1, len(rows) - _FOOT_ROWS):
-        apart = bool(len(gaps)) and end > gaps[0]
-        if not _is_footer(grid, rows[:end], width, apart):
+        if not _is_note(grid, rows[:end], width, apart=rows[end - 1] >= foot):
             break
         end -= 1
-    return end
+    return rows[:end], rows[end:]
 
 
-def _is_footer(grid: Grid, rows: Ints, width: int, apart: bool) -> bool:
-    """Whether the last of the rows is a total or a note."""
-    row = int(rows[-1])
-    cells = next(cells for cells in grid.columns if cells.text(row))
-    label, filled = cells.text(row), grid.filled[row]
-    if is_value(label):
-        return filled < width and _adds_up(grid, rows)
-    if re.fullmatch(UNKNOWN, label, re.I) or cells.counts[cells.codes[row]] > 1:
-        return filled == 1 < width and bool(re.fullmatch(_RULE, label))
-    out_of_place = _mostly_values(cells, rows[:-1])
-    if re.fullmatch(rf"({_TOTAL}):?", label, re.I):
-        return True
-    if re.fullmatch(_SUMMARY, label, re.I | re.S) and (apart or out_of_place or filled < width):
-        return True
+def _is_note(grid: Grid, rows: Ints, width: int, *, apart: bool) -> bool:
+    """Whether the last of the rows is a note. One that could be an applicant is not."""
+    row, above = int(rows[-1]), rows[:-1]
+    cells, *others = (cells for cells in grid.columns if cells.text(row))
+    label = cells.text(row)
+    if is_value(label) or re.fullmatch(UNKNOWN, label, re.I):
+        return not others and width > 1 and bool(re.fullmatch("-{3,}", label))
     if width == 1:
         return apart and " " in label
-    worded = bool(re.fullmatch(f"{_NOTE}|{_RULE}", label, re.I | re.S))
-    if filled == 1:
-        return apart or worded or out_of_place or len(label.split()) > 2
-    short = filled < width and (worded or label.endswith(":"))
-    return bool(short or (filled <= width / 2 and apart and (out_of_place or " " in label)))
+    if np.count_nonzero(cells.codes[rows] == cells.codes[row]) > 1:
+        return not others and bool(re.fullmatch("[=_]{3,}", label))
+    misplaced = mostly_values(cells, above) and (" " in label or not re.search(r"\d", label))
+    marked = bool(re.fullmatch(_NOTE_MARK, label, re.S)) and not _shares_mark(cells, label, above)
+    if not others:
+        longest = max(len(cells.text(other).split()) for other in above[:_HEAD_ROWS])
+        wordy = len(label.split()) > longest + 2 or re.fullmatch(_NOTE_WORD, label, re.I | re.S)
+        return bool(apart or misplaced or marked or wordy or re.fullmatch(TOTAL, label, re.I))
+    if all(other.text(row) == UNCOMPUTED for other in others):
+        return apart or misplaced or bool(re.fullmatch(rf"({TOTAL}):?", label, re.I))
+    if len(others) + 1 == width:
+        return False
+    if not any(_fits(other, row, above) for other in others):
+        return apart or misplaced or marked
+    sparse = len(others) + 1 <= max(2, width / 2)
+    return sparse and (marked or (apart and misplaced))
 
 
-def _mostly_values(cells: Cells, rows: Ints) -> bool:
+def _shares_mark(cells: Cells, label: str, rows: Ints) -> bool:
+    """Whether other rows start the same way, as ids such as #1041 do."""
+    one_word = " " not in label and not label.endswith(":")
+    return one_word and any(cells.text(row)[:1] == label[0] for row in rows[-3:])
+
+
+def _fits(cells: Cells, row: int, above: Ints) -> bool:
+    """Whether a cell holds what its column does."""
+    text = cells.text(row)
+    if cells.counts[cells.codes[row]] > 1 or re.fullmatch(UNKNOWN, text, re.I):
+        return True
+    return bool(re.search(r"\d", text)) and is_value(text) == mostly_values(cells, above)
+
+
+def mostly_values(cells: Cells, rows: Ints) -> bool:
     texts = [text for row in rows[:20] if (text := cells.text(row))]
     return sum(map(is_value, texts)) > 0.7 * len(texts) > 0
-
-
-def _adds_up(grid: Grid, rows: Ints) -> bool:
-    """Whether the last row is a total with no label."""
-    filled = [cells for cells in grid.columns if cells.text(rows[-1])]
-    leading = next(cells for cells in grid.columns if cells.text(rows[0]) or cells.text(rows[-1]))
-    if len(rows) < 4 or leading.text(rows[-1]):
-        return False
-    for cells in filled:
-        readings = (v[cells.codes[rows]] for v in parse_numbers(cells).by_mark.values())
-        if not any(np.count_nonzero(v[:-1] > 0) > 1 and _is_sum(v) for v in readings):
-            return False
-    return True
-
-
-def _is_sum(values: np.ndarray) -> bool:
-    with np.errstate(all="ignore"):
-        return bool(np.isclose(np.nansum(values[:-1]), values[-1], rtol=1e-6))
 
 
 def _blank(cells: Cells, rows: Ints) -> Bools:
     return cells.blank[cells.codes[rows]]
 
 
-def _repeated_headers(grid: Grid, header: int, rows: Ints) -> Bools:
-    same = np.arange(len(rows) if header >= 0 and not is_value(max(grid.row(header))) else 0)
-    for cells in grid.columns:
-        same = same[cells.codes[rows[same]] == cells.codes[header]]
+def _repeats_of(grid: Grid, header: int, rows: Ints) -> Bools:
     found = np.zeros(len(rows), bool)
+    if is_value(max(grid.row(header))):
+        return found
+    first, *others = grid.columns
+    same = np.flatnonzero(first.codes[rows] == first.codes[header])
+    for cells in others:
+        same = same[cells.codes[rows[same]] == cells.codes[header]]
     found[same] = True
     return found
 
 
-def _subtotals(grid: Grid, rows: Ints) -> Bools:
-    """Rows labelled as totals, unless the label may be an ordinary value of its column."""
-    cells = next((c for c in grid.columns if not _blank(c, rows[:_HEAD_ROWS]).all()), None)
-    if cells is None:
-        return np.zeros(len(rows), bool)
-    found = matches(cells.trimmed, rf"({_TOTAL})\b.*|.* total")[cells.codes[rows]]
-    if found.all() or not found.any():
-        return found
-    sparse = grid.filled[rows[found]].max() < np.median(grid.filled[rows[~found]])
-    certain = matches(cells.trimmed, r"(grand |sub[- ]?)total\b.*")[cells.codes[rows]]
-    return found if sparse or _mostly_values(cells, rows[~found]) else certain
-
-
-def _table_columns(grid: Grid, header: int, rows: Ints) -> tuple[list[int], list[Remark]]:
+def _table_columns(
+    grid: Grid, header_rows: list[int], rows: Ints
+) -> tuple[list[int], list[Remark]]:
     """The columns with a name or with data, without notes that stand apart to the right."""
     columns: list[int] = []
     remarks = []
     for index, cells in enumerate(grid.columns):
-        if header >= 0 and cells.text(header):
+        if any(cells.text(row) for row in header_rows):
             columns.append(index)
-        elif len(filled := rows[~_blank(cells, rows)]):
-            if header >= 0 and columns and columns[-1] < index - 1 and len(filled) < len(rows) / 2:
-                places = tuple(cell_address(index, row + 1) for row in filled[:5])
+        elif not cells.blank.all() and len(filled := rows[~_blank(cells, rows)]):
+            if header_rows and columns and columns[-1] < index - 1 and len(filled) < len(rows) / 2:
+                places = tuple(grid.address(index, row) for row in filled[:5].tolist())
                 text = "Cells beside the table were skipped."
                 remarks.append(Remark("Skipped", "", text, len(filled), places))
             else:
@@ -229,45 +281,22 @@ def _table_columns(grid: Grid, header: int, rows: Ints) -> tuple[list[int], list
     return columns, remarks
 
 
-def _skipped(grid: Grid, rows: Ints, which: str) -> list[Remark]:
+def skipped(grid: Grid, rows: Ints, which: str) -> list[Remark]:
     if not len(rows):
         return []
     first = " ".join(" ".join(grid.row(rows[0])).split())
     start = f", starting '{first[:40]}{'…' * (len(first) > 40)}'" if first else ""
     text = f"Skipped {plural(len(rows), 'row')} {which}{start}."
-    return [Remark("Skipped", "", text, len(rows), row_places(rows))]
+    return [Remark("Skipped", "", text, len(rows), grid.row_places(rows))]
 
 
-def row_places(rows: Ints) -> tuple[str, ...]:
-    return tuple(cell_address(None, row + 1) for row in rows[:5])
-
-
-def check_formulas(grid: Grid, header: int, rows: Ints, columns: list[int]) -> None:
-    cells = np.array(grid.uncomputed, int).reshape(-1, 2)
-    cells = cells[np.isin(cells[:, 0], np.append(rows, header)) & np.isin(cells[:, 1], columns)]
-    if len(cells):
-        places = listed(cell_address(column, row + 1) for row, column in cells[:3].tolist())
+def check_formulas(grid: Grid, rows: Ints, columns: list[int]) -> None:
+    cells = np.array(grid.formatting.uncomputed, int).reshape(-1, 2)
+    if len(cells) and len(
+        cells := cells[np.isin(cells[:, 0], rows) & np.isin(cells[:, 1], columns)]
+    ):
+        places = listed(grid.address(column, row) for row, column in cells[:3].tolist())
         raise InputError(
             f"No value is stored for {plural(len(cells), 'formula')}, as in {places}.",
             remedy="Open the workbook in Excel, let it calculate, and save it.",
         )
-
-
-def name_columns(headers: Sequence[str], indices: Sequence[int]) -> tuple[list[str], list[Remark]]:
-    """Names that differ, also in case, since SQL and Excel tables do not tell cases apart."""
-    tidy = [" ".join(header.split()) for header in headers]
-    original, taken = {name.casefold() for name in tidy}, set()
-    names, remarks = [], []
-    for header, index in zip(tidy, indices, strict=True):
-        name = base = header or f"Column {column_letters(index)}"
-        copy = 1
-        while name.casefold() in taken or (name != header and name.casefold() in original):
-            copy += 1
-            name = f"{base} ({copy})"
-        if name != header:
-            had = f"repeats the name '{header}'" if header else "has no name"
-            text = f"Column {column_letters(index)} {had}, so it is called '{name}'."
-            remarks.append(Remark("Renamed", "", text, 1))
-        taken.add(name.casefold())
-        names.append(name)
-    return names, remarks

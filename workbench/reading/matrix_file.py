@@ -43,7 +43,7 @@ def read_matrix(
         header, label, across, rows = _locate(grid, used)
         states = tuple(" ".join(grid.columns[label].text(row).split()) for row in rows)
         columns = _pair(states, across)
-        check_formulas(grid, header, rows, [label, *columns])
+        check_formulas(grid, np.append(rows, header), [label, *columns])
         values, notices = _values(grid, rows, columns)
     notices = [remark.notice for remark in grid.remarks] + notices
     if skipped := [str(row + 1) for row in used if row != header and row not in rows]:

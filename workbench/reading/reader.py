@@ -4,31 +4,36 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Ints
+from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.progress import track
+from workbench.reading.cells import Cells
 from workbench.reading.column import Column
-from workbench.reading.column_types import type_columns
-from workbench.reading.dataset import Dataset, Remark, Source, cell_address
-from workbench.reading.delimited import read_text
+from workbench.reading.column_types import Typing, type_columns
+from workbench.reading.dataset import Dataset, Remark, Source
 from workbench.reading.grid import Grid
-from workbench.reading.layout import Layout, find_table, is_value, name_columns, row_places
+from workbench.reading.headers import header_texts, name_columns
+from workbench.reading.layout import Layout, check_formulas, find_table, is_value, skipped
 from workbench.reading.options import ReadOptions
+from workbench.reading.parsers.delimited import read_text
+from workbench.reading.questions import Answer, Question
 from workbench.reading.sources import naming, read_bytes, read_grid
+from workbench.reading.totals import Totals, find_totals
+from workbench.reading.turning import turned, turning_question
 
 PASTED = "Pasted cells"
 
 
 def read_dataset(path: str | Path, options: ReadOptions | None = None) -> Dataset:
-    """Read a workbook, a text file or a Parquet file.
+    """Read a table in any of `sources.FORMATS`.
 
     An ambiguous file raises InputError, whose `setting` names the option that settles it.
     """
@@ -36,7 +41,7 @@ def read_dataset(path: str | Path, options: ReadOptions | None = None) -> Datase
     with naming(path.name or str(path)):
         raw = read_bytes(path)
         digest = hashlib.sha256(raw).hexdigest()
-        grid = read_grid(raw, path.suffix, options or ReadOptions())
+        grid = read_grid(raw, path.suffix, options or ReadOptions(), path)
         del raw
         return _settled(grid, Source(path.name, digest, grid.options.sheet or ""))
 
@@ -64,55 +69,135 @@ def _settled(grid: Grid, source: Source) -> Dataset:
     return dataset
 
 
+@dataclass(frozen=True, eq=False)
+class _Table:
+    """A layout's columns, typed. `typed` has their cells as they stood."""
+
+    layout: Layout
+    headers: list[str]
+    file_columns: dict[str, int]
+    typing: Typing
+    typed: dict[str, pd.Series]
+    remarks: list[Remark]
+
+
 def build_dataset(grid: Grid, source: Source) -> tuple[Dataset, list[InputError]]:
     """The table in a grid, which is sound only if no question comes with it."""
-    layout = find_table(grid)
-    top = grid.names or (grid.row(layout.header) if layout.header >= 0 else None)
-    headers = [top[index] if top else "" for index in layout.columns]
-    names, renamed = name_columns(headers, layout.columns)
-    questions = _header_question(grid, layout, headers)
-    remarks = [*grid.remarks, *layout.remarks, *(renamed if top else ())]
-    remarks += _check_widths(grid, layout, questions)
-    kinds = {row.column: row.kind for row in grid.options.kinds if row.column}
-    if unknown := [name for name in kinds if name not in names]:
+    questions: list[InputError] = [*turning_question(grid)]
+    if grid.names is not None:
+        grid = replace(grid, options=grid.options.replace(orientation=None))
+    elif grid.options.orientation == "columns":
+        grid = turned(grid)
+    table = _typed_table(grid, find_table(grid))
+    values = {table.file_columns[name]: column for name, column in table.typing.values.items()}
+    totals = find_totals(grid, table.layout.rows, values)
+    if totals.rows:
+        del table, values
+        table = _typed_table(grid, find_table(grid, totals.rows))
+    layout, typing = table.layout, table.typing
+    if grid.formatting.uncomputed:
+        check_formulas(grid, np.append(layout.rows, layout.header_rows), layout.columns)
+    questions += _header_question(grid, layout, table.headers)
+    remarks = [*grid.remarks, *layout.remarks, *_total_remarks(grid, totals), *table.remarks]
+    remarks += _hidden_remarks(grid, table) + _check_widths(grid, layout, questions)
+    if unknown := [name for name in grid.options.types if name not in table.file_columns]:
         text = f"A type was set for {listed(unknown)}, but there is no such column."
         remarks.append(Remark("Check", "", text, level="warning"))
-    file_rows = (layout.rows + 1).astype(np.int32)
+    remarks += [remark for column in typing.remarks.values() for remark in column]
+    dataset = Dataset(
+        pd.DataFrame(typing.values, copy=False),
+        pd.DataFrame(table.typed, copy=False),
+        source,
+        tuple(remark.notice for remark in remarks),
+        typing.options.replace(header_row=None if grid.names else layout.header + 1),
+        grid.sheet_names,
+        file_rows=(layout.rows + 1).astype(np.int32),
+        file_columns=table.file_columns,
+        percent_columns=tuple(name for name in typing.values if name in typing.percent),
+        remarks=tuple(remarks),
+    )
+    return dataset, questions + typing.questions
+
+
+def _typed_table(grid: Grid, layout: Layout) -> _Table:
+    headers = header_texts(grid, layout.header_rows, layout.columns)
+    names, renamed = name_columns(headers, layout.columns)
+    remarks = renamed if layout.header_rows or grid.names else []
+    if len(layout.header_rows) > 1:
+        text = f"The header has {len(layout.header_rows)} rows, whose names were joined."
+        places = grid.row_places(np.array(layout.header_rows))
+        remarks.insert(0, Remark("Renamed", "", text, len(layout.header_rows), places))
     file_columns = dict(zip(names, layout.columns, strict=True))
     typed = {}
 
     def columns() -> Iterator[Column]:
         for name in track(names, "Reading the columns"):
-            cells = grid.columns[file_columns[name]].take(layout.rows)
+            index = file_columns[name]
+            cells, filled_down = _filled_down(grid, index, layout.rows)
+            if len(filled_down):
+                text = "Merged cells were filled down."
+                places = tuple(grid.address(index, row) for row in filled_down[:5].tolist())
+                remarks.append(Remark("Converted", name, text, len(filled_down), places))
+            cells = cells.take(layout.rows)
             typed[name] = cells.series()
-            yield Column(name, cells, partial(_address, file_columns[name], file_rows))
+            address = partial(_address, grid, index, layout.rows)
+            yield Column(name, cells, address, _shown_in_percent(grid, index, layout.rows))
 
-    typing = type_columns(columns(), grid.options, kinds)
-    remarks += [remark for name in names for remark in typing.remarks[name]]
-    options = typing.options.replace(header_row=None if grid.names else layout.header + 1)
-    percents = tuple(
-        name
-        for name, values in typing.values.items()
-        if name in typing.percent
-        or (file_columns[name] in grid.percent_columns and values.dtype == float)
-    )
-    dataset = Dataset(
-        pd.DataFrame(typing.values, copy=False),
-        pd.DataFrame(typed, copy=False),
-        source,
-        tuple(remark.notice for remark in remarks),
-        options,
-        grid.sheet_names,
-        file_rows,
-        file_columns,
-        percents,
-        tuple(remarks),
-    )
-    return dataset, questions + typing.questions
+    typing = type_columns(columns(), grid.options, grid.options.types)
+    return _Table(layout, headers, file_columns, typing, typed, remarks)
 
 
-def _address(column: int, file_rows: Ints, row: int) -> str:
-    return cell_address(column, int(file_rows[row]))
+def _address(grid: Grid, column: int, rows: Ints, row: int) -> str:
+    return grid.address(column, int(rows[row]))
+
+
+def _filled_down(grid: Grid, index: int, rows: Ints) -> tuple[Cells, Ints]:
+    """A column with the value of each merged cell in all its rows, and the rows that took one."""
+    cells = grid.columns[index]
+    spans = [s for s in grid.formatting.merged if s.left == index and rows[0] <= s.top < s.bottom]
+    if not spans:
+        return cells, rows[:0]
+    codes = cells.codes.copy()
+    for span in spans:
+        covered = codes[span.top : span.bottom + 1]
+        covered[cells.blank[covered]] = covered[:1]
+    return Cells(codes, cells.texts, cells.stored), rows[codes[rows] != cells.codes[rows]]
+
+
+def _shown_in_percent(grid: Grid, index: int, rows: Ints) -> Bools | None:
+    shown = grid.formatting.percent_rows.get(index)
+    return np.isin(rows, shown) if shown else None
+
+
+def _total_remarks(grid: Grid, totals: Totals) -> list[Remark]:
+    sound = np.setdiff1d(totals.rows, totals.stale).astype(int)
+    remarks = skipped(grid, sound, "of totals or averages")
+    for remark in skipped(grid, np.array(totals.stale, int), "of totals"):
+        text = f"{remark.text} The other rows do not add up to it: check that none is missing."
+        remarks.append(replace(remark, text=text, level="warning"))
+    if totals.doubtful:
+        text = "The last row is labelled as a total but is not the sum of the others, so it was "
+        text += "kept. Delete it if it is no applicant."
+        places = grid.row_places(np.array(totals.doubtful))
+        remarks.append(Remark("Check", "", text, 1, places, "warning"))
+    return remarks
+
+
+def _hidden_remarks(grid: Grid, table: _Table) -> list[Remark]:
+    remarks, formatting = [], grid.formatting
+    if formatting.hidden_rows and len(
+        rows := np.intersect1d(table.layout.rows, formatting.hidden_rows)
+    ):
+        text = (
+            f"The sheet hides {plural(len(rows), 'row')}, by a filter or by hand. They were read "
+        )
+        text += "all the same: to leave them out, add a filter here or delete them there."
+        remarks.append(Remark("Check", "", text, len(rows), grid.row_places(rows), "warning"))
+    hidden = set(formatting.hidden_columns)
+    if names := [name for name, index in table.file_columns.items() if index in hidden]:
+        text = f"Columns that the sheet hides were read too: {listed(names)}."
+        remarks.append(Remark("Check", "", text, len(names)))
+    return remarks
 
 
 def _header_question(grid: Grid, layout: Layout, headers: list[str]) -> list[InputError]:
@@ -129,10 +214,10 @@ def _header_question(grid: Grid, layout: Layout, headers: list[str]) -> list[Inp
         return []
     row, shown = layout.header + 1, listed(filter(None, headers), 4)
     return [
-        InputError(
+        Question(
             f"Row {row} looks like data ({shown}), and not like the names of the columns.",
+            [Answer("It is data", "header_row", 0), Answer("These are names", "header_row", row)],
             remedy=f"Set the header row to 0 if there is none, or to {row} if these are names.",
-            setting="header_row",
         )
     ]
 
@@ -170,5 +255,5 @@ def _check_widths(grid: Grid, layout: Layout, questions: list[InputError]) -> li
         if count := int(odd.sum()):
             text = f"There are {how} cells than names in {plural(count, 'row')}. "
             text += "Check that the values are in the right columns."
-            remarks.append(Remark("Check", "", text, count, row_places(rows[odd]), "warning"))
+            remarks.append(Remark("Check", "", text, count, grid.row_places(rows[odd]), "warning"))
     return remarks

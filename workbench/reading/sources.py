@@ -11,28 +11,36 @@ from pathlib import Path
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import checkpoint
-from workbench.reading import archives, parquet, size_limits
+from workbench.reading import size_limits
 from workbench.reading.dataset import Remark
-from workbench.reading.delimited import read_text
+from workbench.reading.file_types import (
+    ARCHIVE,
+    FORMATS,
+    MARKUP,
+    PARQUET,
+    STATISTICAL,
+    SUFFIXES,
+    TEXT,
+    WORKBOOK,
+)
 from workbench.reading.grid import Grid
 from workbench.reading.options import ReadOptions
-from workbench.reading.workbook import OLE, ZIP, Workbook
-
-FORMATS = {
-    "a workbook": (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
-    "text": (".csv", ".tsv", ".txt"),
-    "Parquet": (".parquet",),
-    "an archive": archives.SUFFIXES,
-}
-SUFFIXES = tuple(suffix for suffixes in FORMATS.values() for suffix in suffixes)
+from workbench.reading.parsers import archives, markup, old_excel, parquet, statistical
+from workbench.reading.parsers.delimited import read_text
+from workbench.reading.parsers.sheets import Book
+from workbench.reading.parsers.workbook import zipped_book
+from workbench.reading.questions import Question
 
 _FOREIGN = {
     rb"%PDF": "a PDF document",
-    rb"7z\xbc\xaf|Rar!\x1a": "a 7z or RAR archive",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd": "a 7z, RAR or Zstandard archive",
     rb"\x89PNG|\xff\xd8\xff": "a picture",
-    rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "a web page or XML",
     rb'\s*(\[\s*)?\{\s*"': "JSON",
+    rb"\0{12}\xc2\xea\x81\x63": "a SAS catalog of labels",
+    rb"\*\*COMPRESSED\*\*": "a SAS CPORT file",
 }
+# Between an archive's file and one of that file's sheets, in the name of a sheet.
+_WITHIN = " > "
 
 
 @contextmanager
@@ -42,9 +50,10 @@ def naming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         place = ", ".join(dict.fromkeys(filter(None, (name, error.place))))
-        raise InputError(
-            error.cause, place=place, remedy=error.remedy, setting=error.setting
-        ) from error
+        about = {"place": place, "remedy": error.remedy, "setting": error.setting}
+        if isinstance(error, Question):
+            raise Question(error.cause, error.answers, **about) from error
+        raise InputError(error.cause, **about) from error
     except MemoryError:
         remedy = "Close other programs, or take a sample of the rows."
         raise InputError("There is not enough memory for it.", place=name, remedy=remedy) from None
@@ -68,6 +77,7 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
 
 
 def format_of(raw: bytes) -> str:
+    """One of FORMATS. Only a zip needs more than its start to be told."""
     if not raw:
         raise InputError("The file is empty.", remedy="Export or copy it again.")
     for pattern, what in _FOREIGN.items():
@@ -75,41 +85,63 @@ def format_of(raw: bytes) -> str:
             remedy = "Save or unpack the table as xlsx or CSV, and open that."
             raise InputError(f"This is {what}, not a spreadsheet.", remedy=remedy)
     if archives.is_archive(raw):
-        return "an archive"
-    if raw.startswith((ZIP, OLE)):
-        return "a workbook"
-    return "Parquet" if raw.startswith(parquet.MAGIC + b"\x15") else "text"
+        return ARCHIVE
+    if raw.startswith(archives.ZIP) or re.match(old_excel.MAGIC, raw):
+        return WORKBOOK
+    if statistical.reader_for(raw):
+        return STATISTICAL
+    if markup.is_markup(raw):
+        return MARKUP
+    return PARQUET if raw.startswith(parquet.MAGIC + b"\x15") else TEXT
 
 
-def read_grid(raw: bytes, suffix: str, options: ReadOptions) -> Grid:
+def open_book(raw: bytes, *, quick: bool = False) -> Book:
+    """A workbook's sheets. If `quick`, long ones may have only their start."""
+    if raw.startswith(archives.ZIP):
+        return zipped_book(raw, quick=quick)
+    return old_excel.old_excel_book(raw)
+
+
+def read_grid(raw: bytes, suffix: str, options: ReadOptions, path: Path | None = None) -> Grid:
+    """`path` is where the file lies, for a format that keeps part of itself in another file."""
     found = format_of(raw)
-    if found == "an archive":
+    if found == ARCHIVE:
         return _archived_grid(raw, options)
-    if found == "a workbook":
-        grid = Workbook(raw).grid(options)
+    if found == WORKBOOK:
+        grid = open_book(raw).grid(options)
+    elif found == STATISTICAL:
+        grid = statistical.read_statistical(raw, options, path)
+    elif found == MARKUP:
+        grid = markup.read_markup(raw, options)
     else:
-        grid = read_text(raw, options) if found == "text" else parquet.read_parquet(raw, options)
+        grid = read_text(raw, options) if found == TEXT else parquet.read_parquet(raw, options)
     if suffix.lower() not in SUFFIXES or suffix.lower() in FORMATS[found]:
         return grid
     cause = f"The file is named {suffix} but is really {found}"
-    if found == "text" and (len(grid.columns) < 2 or len(grid) < 2):
+    if found == TEXT and (len(grid.columns) < 2 or len(grid) < 2):
         raise InputError(f"{cause}, with no table in it.", remedy="Export it again.")
     remark = Remark("Check", "", f"{cause}, and was read as that.")
     return replace(grid, remarks=(remark, *grid.remarks))
 
 
 def _archived_grid(raw: bytes, options: ReadOptions) -> Grid:
-    """The files of a zip that holds several take the place of sheets."""
-    inner = archives.unpack(raw, "", wanted=options.sheet, tables=SUFFIXES)
-    if format_of(inner.content) == "an archive":
+    """The files of an archive that holds several take the place of sheets."""
+    wanted, _, sheet = (options.sheet or "").partition(_WITHIN)
+    inner = archives.unpack(raw, wanted=wanted or None)
+    if format_of(inner.content) == ARCHIVE:
         raise InputError("The archive holds another archive.", remedy="Unpack it, and open that.")
     if not inner.members:
         return read_grid(inner.content, Path(inner.name).suffix, options)
-    grid = read_grid(inner.content, Path(inner.name).suffix, options.replace(sheet=None))
+    grid = read_grid(inner.content, Path(inner.name).suffix, options.replace(sheet=sheet or None))
     remarks = grid.remarks
     if options.sheet is None:
         others = listed(f"'{name}'" for name in inner.members if name != inner.name)
         text = f"The file '{inner.name}' was read, and not {others}."
         remarks = (Remark("Skipped", "", text), *remarks)
-    options = grid.options.replace(sheet=inner.name)
-    return replace(grid, options=options, remarks=remarks, sheet_names=inner.members)
+    names, chosen = list(inner.members), inner.name
+    if len(grid.sheet_names) > 1:
+        at = names.index(chosen)
+        names[at : at + 1] = [f"{chosen}{_WITHIN}{name}" for name in grid.sheet_names]
+        chosen = f"{chosen}{_WITHIN}{grid.options.sheet}"
+    options = grid.options.replace(sheet=chosen)
+    return replace(grid, options=options, remarks=remarks, sheet_names=tuple(names))

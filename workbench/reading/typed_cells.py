@@ -22,7 +22,8 @@ def cell_values(data: Dataset, name: str) -> np.ndarray:
     """
     cells = Cells.of_series(data.typed[name])
     values = cells.objects().to_numpy(copy=True)
-    if data.options.separator is not None and data.kind(name) == "number":
+    rescaled = data.options.types.get(name) == "percent"
+    if data.options.encoding is not None and data.kind(name) == "number" and not rescaled:
         plain = matches(cells.trimmed, r"-?(0|[1-9]\d{0,14})([.,]\d+)?(e[-+]?\d+)?")
         rows = (plain & (cells.stored == TEXT))[cells.codes] & data.frame[name].notna().to_numpy()
         values[rows] = data.numbers(name)[rows].tolist()

@@ -24,6 +24,10 @@ def fold(text: str) -> str:
     """What the spellings of one level have in common."""
     words = unicodedata.normalize("NFKC", text).casefold().split()
     key = " ".join(words)
+    if key.startswith(
+        ("'=", "'+", "'-", "'@")
+    ):  # as our own CSV files keep it from being a formula
+        key = key[1:]
     return key[:-1] if key[-1:] == "." and key[-2:-1].isalpha() else _WHOLE.sub(r"\1", key)
 
 

@@ -7,10 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.progress import checkpoint, track
+from workbench.reading.cells import EXACT
 from workbench.reading.dataset import Dataset
 from workbench.reading.typed_cells import cell_texts, cell_values
 from workbench.report.page import set_up_printing
@@ -18,6 +21,9 @@ from workbench.report.styles import HEADER, Workbook, new_workbook
 
 SHEET_ROWS = 1_048_575  # under the header
 _CELLS_AT_A_TIME = 20_000
+_FORMULA = r"^[\s\x{feff}]*[=+\-@＝＋－＠]|^[\t\r]"
+# These start as a formula does, but Excel reads them as numbers or leaves them be.
+_HARMLESS = r"(?i)^ *(-+|[-+] ?\p{Sc}? ?[\d.,' \x{a0}]+(e[-+]?\d+)? ?(%|\p{Sc})?) *$"
 
 
 def write_rows(rows: pd.DataFrame, path: str | Path, source: Dataset) -> None:
@@ -66,7 +72,24 @@ def write_sheets(
             for row, cells in enumerate(block.where(block.notna(), "").to_numpy(), start + 1):
                 for column, cell in enumerate(cells):
                     if cell != "":
-                        workbook.write(sheet, row, column, cell, styles[column])
+                        workbook.write(sheet, row, column, _with_all_digits(cell), styles[column])
+
+
+def _with_all_digits(cell: Any) -> Any:
+    """Excel rounds a number to fifteen digits, so a longer id goes in as text."""
+    is_long = isinstance(cell, int | float) and EXACT <= abs(cell) < 2**64
+    return str(int(cell)) if is_long and cell == int(cell) else cell
+
+
+def _kept_from_formulas(texts: pd.Series) -> pd.Series:
+    """With an apostrophe before each text that Excel would run when it opens a CSV file."""
+    cells = pa.array(texts.astype("str"), from_pandas=True).cast(pa.string())
+    risky = pc.match_substring_regex(cells, _FORMULA)
+    if not pc.any(risky).as_py():
+        return texts
+    risky = pc.and_not(risky, pc.match_substring_regex(cells, _HARMLESS))
+    guarded = pc.if_else(risky, pc.binary_join_element_wise("'", cells, ""), cells)
+    return pd.Series(guarded, index=texts.index, dtype="str")
 
 
 def _write_text(rows: pd.DataFrame, path: str | Path, source: Dataset, *, tabs: bool) -> None:
@@ -75,12 +98,15 @@ def _write_text(rows: pd.DataFrame, path: str | Path, source: Dataset, *, tabs: 
     usual = source.options.separator in (",", ";")
     separator = "\t" if tabs else source.options.separator if usual else ",;"[decimal == ","]
     step, accented = 10 * _step(rows), False
+    header = _kept_from_formulas(pd.Series(rows.columns, dtype="str")).tolist()
+    for name in track(list(rows.select_dtypes(exclude="number")), "Writing the rows"):
+        rows[name] = _kept_from_formulas(rows[name])
     with replacing(path) as draft:
         with draft.open("w", encoding="utf-8", newline="") as file:
             for start in range(0, max(len(rows), 1), step):
                 checkpoint("Writing the rows", start / max(len(rows), 1))
                 text = rows.iloc[start : start + step].to_csv(
-                    sep=separator, decimal=decimal, header=not start, index=False
+                    sep=separator, decimal=decimal, header=False if start else header, index=False
                 )
                 accented |= not text.isascii()
                 file.write(text)

@@ -19,7 +19,7 @@ from workbench.core.result import Notice
 from workbench.reading.cells import Cells
 from workbench.reading.dataset import Dataset, Exclusion, Remark, Source
 from workbench.reading.options import ReadOptions
-from workbench.reading.parquet import opened, whole_table
+from workbench.reading.parsers.parquet import opened, whole_table
 
 T = TypeVar("T")
 

@@ -4,6 +4,7 @@ import pytest
 
 from tests.portfolios import loans, loans_study
 from workbench import InputError, configure, score
+from workbench.reading.conforming import read_like
 from workbench.reading.reader import read_dataset
 from workbench.report import rows as row_files
 from workbench.stages.policy import scoring
@@ -91,3 +92,45 @@ def test_more_rows_than_a_sheet_holds_go_on_in_the_next(study, tmp_path, monkeyp
     sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, dtype=str, engine="openpyxl")
     assert [len(sheet) for sheet in sheets.values()] == [20, 20, 10]
     assert pd.concat(sheets)["id"].tolist() == loans(50)["id"].tolist()
+
+
+def test_values_far_from_the_studys_and_unreadable_ones_are_flagged(study, tmp_path):
+    table = loans(40, seed=3).astype({"debt": object})
+    assert set(scored(study, table, tmp_path).rows["flags"]) == {""}
+    table.loc[[1, 2], ["debt", "home"]] = [[1e9, "Boat"], ["lots", "Owner"]]
+    found = scored(study, table.assign(amount=1e12), tmp_path)
+    assert found.rows["flags"][:4].tolist() == [
+        "",
+        "unseen value in home; far from the study's values in debt",
+        "unreadable value in debt",
+        "",
+    ]
+    assert any("debt is far from the study's values in 1 row" in n.text for n in found.notices)
+    alone = scoring.score_typed(study, {"debt": "1e9", "home": "Owner"})
+    assert alone.rows["flags"][0] == "far from the study's values in debt"
+
+
+def test_the_last_applicant_is_scored_whatever_the_name(study, tmp_path):
+    table = loans(20).assign(id=[*(f"Ann Lee{chr(97 + n)}" for n in range(19)), "Max Weber"])
+    table.loc[19, "home"] = None
+    table.to_csv(tmp_path / "new.csv", index=False)
+    assert score(study, tmp_path / "new.csv")["id"].tolist() == table["id"].tolist()
+
+
+@pytest.mark.parametrize("kind", ["int64", "float64"])
+def test_a_long_id_from_parquet_keeps_its_digits_in_excel(study, tmp_path, kind):
+    ids = [4000123412341231, 4000123412341232]
+    loans(2).assign(id=pd.Series(ids, dtype=kind)).to_parquet(tmp_path / "new.parquet")
+    found = scoring.score(study, read_dataset(tmp_path / "new.parquet"))
+    row_files.write_rows(found.rows, tmp_path / "out.xlsx", found.source)
+    sheet = openpyxl.load_workbook(tmp_path / "out.xlsx").active
+    assert [sheet["A2"].value, sheet["A3"].value] == [str(number) for number in ids]
+
+
+def test_nothing_in_a_csv_file_is_a_formula(study, tmp_path):
+    cells = ["=1+1", "+SUM(A1)", "-A1", "@x", " =2", "-1+2", "-5.5", "-5%", "-", "a=b"]
+    found = scored(study, loans(10).assign(**{"=cat": cells}), tmp_path)
+    row_files.write_rows(found.rows, tmp_path / "out.csv", found.source)
+    written = pd.read_csv(tmp_path / "out.csv", dtype=str)["'=cat"]
+    assert written.tolist() == [f"'{cell}" for cell in cells[:6]] + cells[6:]
+    assert "=cat" in read_like(tmp_path / "out.csv", found.source).names

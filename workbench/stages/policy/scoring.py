@@ -10,12 +10,12 @@ import pandas as pd
 
 from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural
+from workbench.core.formats import listed, plural, show
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation, derive
 from workbench.models.model import Model
-from workbench.reading.conforming import conform, from_typed
+from workbench.reading.conforming import conform, far_rows, from_typed, unreadable_rows
 from workbench.reading.dataset import Dataset
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, scores
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
@@ -107,16 +107,24 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     reasons = _reasons(study, frame, ~accepted & (pds <= cutoff_pd(study)))
     unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
     strangers = _new_segments(study, frame)
+    met, used = _rows_met(study), _checked_columns(study)
+    far, unreadable = far_rows(frame, met, used), unreadable_rows(data, used)
+    doubts = {
+        "unseen value in": unseen | strangers,
+        "far from the study's values in": far,
+        "unreadable value in": unreadable,
+    }
     added = {
         "pd": pds,
         "score": scores(study, frame),
         "decision": np.where(accepted, "accept", "decline"),
         **{f"reason_{n}": np.where(accepted, "", text) for n, text in enumerate(reasons, start=1)},
-        "flags": _flags(unseen | strangers, len(frame)),
+        "flags": _flags(doubts, len(frame)),
     }
     clashes = {name: _free_name(name, source) for name in source.names if name in added}
     rows = source.typed.rename(columns=clashes).reset_index(drop=True).assign(**added)
     notices = [*data.notices, *assumed, *_notices(study, source, unseen)]
+    notices += [_far_notice(data, met, name, rows) for name, rows in far.items()]
     for name, strange in strangers.items():
         text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get the one"
         notices.append(warning(f"{text} cutoff that accepts as many applicants as the policy."))
@@ -151,11 +159,40 @@ def _free_name(name: str, source: Dataset) -> str:
     return name
 
 
-def _flags(unseen: Mapping[str, Bools], size: int) -> np.ndarray:
+def _rows_met(study: Study) -> pd.DataFrame:
+    """The rows that the model was fitted on, or all of them if none has an outcome."""
+    known = portfolio(study)
+    judged = ~np.isnan(known.outcome)
+    frame = known.data.frame[_checked_columns(study)]
+    return frame[judged] if judged.any() and not judged.all() else frame
+
+
+def _checked_columns(study: Study) -> list[str]:
+    """The columns that a decision rests on. A derived one is checked through its sources."""
+    used = _with_sources(study) - {row.heading for row in study.get(Preparation).derived}
+    return [name for name in portfolio(study).data.names if name in used]
+
+
+def _flags(doubts: Mapping[str, Mapping[str, Bools]], size: int) -> np.ndarray:
+    """Each row's doubts, as in 'unseen value in home, job; unreadable value in income'."""
     flags = np.full(size, "", dtype=object)
-    for name, rows in unseen.items():
-        flags[rows] += np.where(flags[rows] == "", f"unseen value in {name}", f", {name}")
+    for doubt, columns in doubts.items():
+        begun = np.zeros(size, bool)
+        for name, rows in columns.items():
+            opening = np.where(flags[rows] == "", f"{doubt} {name}", f"; {doubt} {name}")
+            flags[rows] += np.where(begun[rows], f", {name}", opening)
+            begun |= rows
     return flags
+
+
+def _far_notice(data: Dataset, met: pd.DataFrame, name: str, rows: Bools) -> Notice:
+    first = int(rows.argmax())
+    lowest, highest = show(met[name].min()), show(met[name].max())
+    return warning(
+        f"{name} is far from the study's values in {plural(rows.sum(), 'row')}, first "
+        f"'{data.typed[name].iloc[first]}' at {data.address(name, first)}. The study's run from "
+        f"{lowest} to {highest}. Check the unit before you act on the flagged decisions."
+    )
 
 
 def _notices(study: Study, source: Dataset, unseen: Mapping[str, Bools]) -> list[Notice]:

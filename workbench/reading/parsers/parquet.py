@@ -13,7 +13,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import track
 from workbench.reading import size_limits
-from workbench.reading.cells import Cells
+from workbench.reading.cells import Cells, is_known_zone
 from workbench.reading.dataset import Remark
 from workbench.reading.grid import Grid
 from workbench.reading.options import ReadOptions
@@ -76,6 +76,10 @@ def read_parquet(source: bytes | str, options: ReadOptions, most_rows: int | Non
             except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
                 skipped.append(name)
     text = f"Columns of lists, records or bytes were skipped: {listed(skipped)}."
-    remarks = (Remark("Skipped", "", text, len(skipped)),) if skipped else ()
+    remarks: tuple[Remark, ...] = (Remark("Skipped", "", text, len(skipped)),) if skipped else ()
+    for field in table.schema:
+        if (zone := getattr(field.type, "tz", None)) and not is_known_zone(zone):
+            text = f"The time zone '{zone}' is not known, so its times are in UTC."
+            remarks += (Remark("Check", field.name, text, level="warning"),)
     options = options.replace(sheet=None, header_row=None, separator=None, encoding=None)
     return Grid(columns, options, remarks, names=names)

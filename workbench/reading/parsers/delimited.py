@@ -1,8 +1,7 @@
-"""Text files: their encoding, their separator and their cells."""
+"""Text files: their separator and their cells."""
 
 from __future__ import annotations
 
-import codecs
 import csv
 import io
 import re
@@ -21,73 +20,25 @@ from workbench.reading.cells import Cells
 from workbench.reading.dataset import Remark, cell_address
 from workbench.reading.grid import Grid
 from workbench.reading.options import SEPARATORS, ReadOptions
+from workbench.reading.parsers.spaced import is_spaced, with_single_spaces
+from workbench.reading.parsers.text_encodings import encoding_remarks, to_utf8
 from workbench.reading.size_limits import check_shape
 
-_BOMS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
 _BLOCK = 4 * 2**20
 _HEAD_BYTES, _HEAD_ROWS = 500_000, 200
 _DETECTED = "\t;|,"  # in order of preference, since commas also occur inside values
 _NUMBER = re.compile(r"\W{0,3}\d[\d., ]*\W{0,3}")
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
-
-
-def to_utf8(raw: bytes, encoding: str | None, whole: bool = True) -> tuple[bytes, str]:
-    """The text as UTF-8 and the encoding that it had. Unless `whole`, it may stop mid-character."""
-    tried = [encoding] if encoding else _likely_encodings(raw)
-    for name in tried:
-        try:
-            data = _recode(raw, name, whole).removeprefix(codecs.BOM_UTF8)
-        except UnicodeError:
-            continue
-        if len(_CONTROL.findall(data[:4096])) > max(2, min(len(data), 4096) // 20):
-            break
-        if data.endswith(b"\0" * 64):
-            raise InputError("The file is cut off: its end is empty.", remedy="Copy it again.")
-        return data.removesuffix(b"\x1a"), name
-    if encoding:
-        cause, remedy = f"This is not {encoding} text.", "Choose another encoding, or none."
-        raise InputError(cause, remedy=remedy, setting="encoding")
-    raise InputError(
-        "This is not a spreadsheet or a text table, or it is damaged.",
-        remedy="Open it in the program that made it, and save it as xlsx or CSV.",
-    )
-
-
-def _likely_encodings(raw: bytes) -> list[str]:
-    for mark, name in _BOMS:
-        if raw.startswith(mark):
-            return [name]
-    head = raw[:2000]
-    for name, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) / 4:
-            return [name]
-    return ["utf-8", "cp1252", "latin-1"]
-
-
-def _recode(raw: bytes, name: str, whole: bool) -> bytes:
-    if name == "utf-8" and raw.isascii():
-        return raw
-    decoder = codecs.getincrementaldecoder(name)()
-    starts = track(range(0, len(raw), _BLOCK), "Reading the file")
-    parts = [decoder.decode(raw[start : start + _BLOCK]).encode() for start in starts]
-    return b"".join([*parts, decoder.decode(b"", whole).encode()])
 
 
 def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
     """Unless `whole`, `raw` is the start of a file, and its last row is dropped."""
     data, encoding = to_utf8(raw, options.encoding, whole)
-    remarks = []
-    if options.encoding is None and encoding in ("cp1252", "latin-1"):
-        text = f"The text was read as Western European ({encoding}). Set the encoding if accents "
-        remarks.append(Remark("Converted", "", text + "look wrong."))
+    remarks = [] if options.encoding else encoding_remarks(encoding)
     head = data[:_HEAD_BYTES].decode(errors="ignore")
     separator = options.separator or detect_separator(head)
+    if separator == " ":
+        data = with_single_spaces((data if whole else data.rpartition(b"\n")[0]).decode()).encode()
+        head = data[:_HEAD_BYTES].decode(errors="ignore")
     sample = _sample(head, separator)
     width = _usual_width(sample)
     check_shape(data.count(b"\n") - 1, width)
@@ -120,7 +71,14 @@ def detect_separator(head: str) -> str:
             return ";"
     scores = {mark: _separator_score(head, mark) for mark in _DETECTED if mark in head}
     best = max(scores, key=scores.__getitem__, default=",")
+    if not _splits_header(head, best) and is_spaced(head):
+        return " "
     return best if scores.get(best) else ","
+
+
+def _splits_header(head: str, separator: str) -> bool:
+    """Whether it parts a row of names, and is no mere decimal comma."""
+    return bool(re.search(rf"[^\d\s]{re.escape(separator)}|\t", head[:5000]))
 
 
 def _separator_score(head: str, separator: str) -> float:

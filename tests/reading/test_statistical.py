@@ -1,0 +1,84 @@
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+
+from tests.reading.tables import refusal, said, values
+from workbench.reading import size_limits
+from workbench.reading.reader import read_dataset
+from workbench.study.table_storage import pack, unpack
+
+DAYS = [dt.date(2020, 1, 1), dt.date(1959, 12, 31), None]
+LOANS = pd.DataFrame({"ID": ["007", "8", "9"], "AMOUNT": [1200.5, np.nan, 80], "OPENED": DAYS})
+WRITERS = {
+    "sas7bdat": pyreadstat.write_sas7bdat,
+    "xpt": pyreadstat.write_xport,
+    "sav": pyreadstat.write_sav,
+    "zsav": lambda frame, path: pyreadstat.write_sav(frame, path, compress=True),
+    "por": pyreadstat.write_por,
+    "dta": pyreadstat.write_dta,
+}
+
+
+@pytest.mark.parametrize("suffix", WRITERS)
+def test_numbers_texts_and_dates_arrive_and_a_cut_off_file_is_refused(tmp_path, suffix):
+    WRITERS[suffix](LOANS, path := tmp_path / f"a.{suffix}")
+    data = read_dataset(path)
+    assert values(data, "ID") == ["007", "8", "9"] and values(data, "AMOUNT") == [1200.5, None, 80]
+    assert values(data, "OPENED") == [day and pd.Timestamp(day) for day in DAYS]
+    pd.testing.assert_frame_equal(unpack(pack(data)).typed, data.typed)
+    WRITERS[suffix](pd.concat([LOANS] * 3000, ignore_index=True), path)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4 + 1])
+    assert "cut off" in str(refusal(read_dataset, path))
+
+
+@pytest.mark.parametrize("version", [114, 117, 118])
+def test_stata_as_pandas_writes_it(tmp_path, version):
+    months = pd.to_datetime(["2023-01-01", "2023-02-01"])
+    frame = pd.DataFrame({"rate": np.float32([0.1, 0.07]), "home": pd.Categorical(["Own", "Süd"])})
+    frame.assign(month=months).to_stata(
+        tmp_path / "a.dta", version=version, write_index=False, convert_dates={"month": "tm"}
+    )
+    data = read_dataset(tmp_path / "a.dta")
+    assert (values(data, "rate"), values(data, "home")) == ([0.1, 0.07], ["Own", "Süd"])
+    assert values(data, "month") == months.tolist()
+
+
+def test_labels_and_declared_missing_values_of_spss(tmp_path):
+    frame = pd.DataFrame(
+        {"status": [0, 1, 9, 0], "income": [500, -9, -8, 700], "age": [30, 99, 41, 52]}
+    )
+    labels = {
+        "status": {0: "Good", 1: "Bad", 9: "Not yet known"},
+        "income": {-9: "Refused"},
+        "age": {99: "99 or more"},
+    }
+    missing = {"status": [9], "income": [{"lo": -9, "hi": -1}]}
+    pyreadstat.write_sav(
+        frame, tmp_path / "a.sav", variable_value_labels=labels, missing_ranges=missing
+    )
+    data = read_dataset(tmp_path / "a.sav")
+    assert values(data, "status") == ["Good", "Bad", None, "Good"]
+    assert values(data, "income") == [500, None, None, 700]
+    assert data.typed["income"].tolist() == [500, "Refused (missing)", "-8 (missing)", 700]
+    assert values(data, "age") == [30, 99, 41, 52] and "99 is '99 or more'" in said(data)
+
+
+def test_lettered_missing_values_of_stata(tmp_path):
+    frame = pd.DataFrame(
+        {"income": pd.Series([500.0, "a", "b", None], dtype=object), "n": range(4)}
+    )
+    pyreadstat.write_dta(frame, tmp_path / "a.dta", missing_user_values={"income": ["a", "b"]})
+    data = read_dataset(tmp_path / "a.dta")
+    assert values(data, "income") == [500, None, None, None]
+    assert data.typed["income"].tolist() == [500, ".a", ".b", None] and "'.a' and '.b'" in said(
+        data
+    )
+
+
+def test_the_limits_hold(tmp_path, monkeypatch):
+    pyreadstat.write_sav(LOANS, tmp_path / "a.sav")
+    monkeypatch.setattr(size_limits, "MAX_ROWS", 2)
+    assert "limit is 2" in str(refusal(read_dataset, tmp_path / "a.sav"))
