@@ -105,7 +105,7 @@ def _swap_figures(swaps: ModelSwaps) -> list[Figure]:
         ),
         Figure(
             "rival_bad_rate",
-            "Observed by the other",
+            "Challenger's observed rate",
             swaps.second_bad_rate,
             Format.PERCENT,
             "The other model's bad rate, at the same acceptance rate.",
