@@ -47,7 +47,10 @@ def texts(fitted):
     [
         range(-13, 1),
         *(DAYS.strftime(form) for form in ("%Y-%m-%d", "%d/%m/%Y", "%Y-%m", "%Y%m", "%Y%m%d")),
-        *(DAYS.strftime(form) for form in ("%b %Y", "%b-%y", "%YM%m", "%m/%Y", "%B %Y")),
+        *(
+            DAYS.strftime(form)
+            for form in ("%b %Y", "%b-%y", "%YM%m", "%m/%Y", "%B %Y", "%m.%Y", "%Y.%m")
+        ),
         (DAYS - pd.Timestamp("1899-12-30")).days,
         [f"Month {n}" for n in range(1, 15)],
     ],
@@ -66,6 +69,9 @@ def test_shuffled_rows_give_the_chain_of_the_columns(tmp_path, months):
         ("on time", "1 month late", "2 months late", "Charged Off"),
         ("1-29 days", "Late (31-60 days)", "61-90", "Written off"),
         ("C", "1", "2", "D"),
+        ("<30", "30-59", "60-89", ">=90"),
+        ("≤ 30 days", "<60", "under 90 DPD", "over 90 days"),
+        ("<1 month", "<2 months", "<=2 months", "3+ months"),
     ],
     ids=str,
 )
@@ -136,17 +142,9 @@ def test_a_month_can_be_left_out_and_months_can_count_backwards(tmp_path):
     assert turned.counts.tolist() == estimate_chain(histories(STATES)).counts.tolist()
 
 
-@pytest.mark.parametrize(
-    ("months", "message"),
-    [
-        (range(0, 42, 3), "two consecutive months"),
-        ([f"{2020 + n // 4}-Q{n % 4 + 1}" for n in range(14)], "two consecutive months"),
-        ([*range(13), 9999], "over a hundred years"),
-    ],
-)
-def test_what_is_not_monthly_is_refused(tmp_path, months, message):
-    with pytest.raises(InputError, match=message):
-        fit(tmp_path, long_frame(months))
+def test_months_that_span_centuries_are_refused(tmp_path):
+    with pytest.raises(InputError, match="over a hundred years"):
+        fit(tmp_path, long_frame([*range(13), 9999]))
 
 
 @given(st.lists(st.sampled_from([np.nan, -2.0, 0.0, 1.0, 3.0, 0.5, 1e12]), max_size=12))

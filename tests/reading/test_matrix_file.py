@@ -1,6 +1,6 @@
 import pytest
 
-from tests.reading.tables import refusal, workbook
+from tests.reading.tables import refusal, said, warned, workbook
 from workbench.reading.matrix_file import read_matrix
 
 MATRIX = [[0.9, 0.075, 0.025], [0.5, 0.25, 0.25], [0, 0, 1]]
@@ -12,6 +12,13 @@ FILES = {
     "totals": ",A,B,C,Total\nA,.9,.075,.025,1\nB,.5,.25,.25,1\nC,0,0,1,1\nTotal,1.4,.325,1.275,3\n",
     "axes named": ",,To,,\n,,A,B,C\nFrom,A,.9,.075,.025\n,B,.5,.25,.25\n,C,0,0,1\n",
     "remarks": ",A,B,C,Note\nA,.9,.075,.025,fine\nB,.5,.25,.25,\nC,0,0,1,\n",
+    "no last row": ",A,B,C\nA,.9,.075,.025\nB,.5,.25,.25\n",
+    "empty last row": ",A,B,C\nA,.9,.075,.025\nB,.5,.25,.25\nC,,,\n",
+    "counts": ",A,B,C\nA,360,30,10\nB,20,10,10\n",
+    "pairs": "from,to,p\nA,A,90%\nA,B,7.5%\nA,C,2.5%\nB,A,50%\nB,B,25%\nB,C,25%\nC,C,100%\n",
+    "counted pairs": "x;y;n\nA;A;360\nB;a;20\nA;B;30\nA;C;10\nB;B;10\nB;C;10\nTotal;;440\n",
+    "pairs turned": "n,to,from,rate\n9,A,A,.9"
+    "\n7,B,A,.075\n2,C,A,.025\n5,A,B,.5\n2,B,B,.25\n2,C,B,.25",
 }
 
 
@@ -33,7 +40,8 @@ def test_states_may_be_numbers(tmp_path, names):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (",A,B,C\nA,1,0,0\nB,0,1,0\n", "2 rows and 3 columns"),
+        (",A,B,C\nA,1,0,0\nC,0,0,1\n", "2 rows and 3 columns"),
+        ("from,to,rate\nA,A,.9\nA,B,.1\nA,A,.8\nB,B,1\n", "Rows 2 and 4 are both"),
         (",A,B\nA,1,0\nB,0,1\nC,0,1\n", "3 rows and 2 columns"),
         (",A,B\nA,1,0\nD,0,1\n", "'D'"),
         (",A,A\nA,1,0\nA,0,1\n", "More than one state"),
@@ -46,3 +54,13 @@ def test_what_is_no_matrix(tmp_path, text, cause):
     (tmp_path / "m.csv").write_text(text)
     error = refusal(read_matrix, tmp_path / "m.csv")
     assert cause in error.cause and error.place == "m.csv"
+
+
+def test_an_agencys_matrix_in_percent_has_no_row_for_default_or_withdrawn(tmp_path):
+    (tmp_path / "m.csv").write_text("From/to,A,B,D,NR\nA,90.5,4.5,1,4\nB,10,70,12,8\n")
+    states, values, notices = read_matrix(tmp_path / "m.csv")
+    assert states == ("A", "B", "D", "NR") and values[2:].tolist() == [
+        [0, 0, 100, 0],
+        [0, 0, 0, 100],
+    ]
+    assert "'D' has no row" in said(notices) and not warned(notices)

@@ -7,15 +7,17 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
 
+from workbench.reading.file_types import SUFFIXES
 from workbench_ui.preferences import preferences
 
-SPREADSHEETS = "*.xlsx *.xlsm *.xls *.xlsb *.ods *.csv *.tsv *.txt *.parquet"
+SPREADSHEETS = " ".join(f"*{suffix}" for suffix in SUFFIXES)
 STUDIES = "*.cwstudy"
 Button = QMessageBox.StandardButton
 
 
 def open_path(parent: QWidget, title: str, patterns: str) -> Path | None:
     dialog = _file_dialog(parent, title, f"{patterns};;All files (*)")
+    dialog.setOption(QFileDialog.Option.HideNameFilterDetails)  # thirty endings would not fit
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     return _chosen(dialog)
 

@@ -13,9 +13,11 @@ from PySide6.QtWidgets import QDialog, QMenu, QProgressBar, QWidget
 
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
+from workbench.reading.conforming import read_with_answers_of
 from workbench.reading.dataset import Dataset, column_letters
-from workbench.reading.options import KINDS, ColumnType, ReadOptions
+from workbench.reading.options import DATE_TYPES, KINDS, NUMBER_TYPES, ReadOptions
 from workbench.reading.preview import preview
+from workbench.reading.questions import Question
 from workbench.reading.reader import read_dataset, read_pasted
 from workbench_ui import prompts
 from workbench_ui.jobs import JobRunner, explain
@@ -24,9 +26,11 @@ from workbench_ui.widgets.basics import (
     Combo,
     Fold,
     button,
+    clear,
     column,
     holder,
     label,
+    no_mnemonic,
     row,
     scrolling,
 )
@@ -38,7 +42,34 @@ _SLOW_BYTES = 8 * 2**20
 
 
 def choose_file(parent: QWidget, title: str) -> Path | None:
-    return prompts.open_path(parent, title, f"Spreadsheets ({prompts.SPREADSHEETS})")
+    return prompts.open_path(parent, title, f"Spreadsheets and data files ({prompts.SPREADSHEETS})")
+
+
+class Answers(QWidget):
+    """A button for each answer to a question. It is hidden while there is none."""
+
+    answered = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._buttons = row()
+        self.setLayout(row(self._buttons, None))
+        self.hide()
+
+    def offer(self, error: BaseException | None) -> None:
+        answers = error.answers if isinstance(error, Question) else ()
+        clear(self._buttons)
+        for answer in answers:
+            act = partial(self.answered.emit, answer)
+            self._buttons.addWidget(button(no_mnemonic(answer.label), act))
+        self.setVisible(bool(answers))
+
+
+def problem_text(error: BaseException) -> str:
+    """A question's buttons take the place of its remedy."""
+    if isinstance(error, Question):
+        return f"{error.place}: {error.cause}" if error.place else error.cause
+    return explain(error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +83,16 @@ class Reading:
     question: InputError | None = None
 
 
-def read(source: Path | str, options: ReadOptions) -> Reading:
+def read(source: Path | str, options: ReadOptions, like: Dataset | None = None) -> Reading:
     try:
-        data = (
-            read_dataset(source, options)
-            if isinstance(source, Path)
-            else read_pasted(source, options)
-        )
+        if isinstance(source, str):
+            data = read_pasted(source, options)
+        else:
+            data = (
+                read_with_answers_of(source, like, options)
+                if like is not None
+                else read_dataset(source, options)
+            )
     except InputError as question:
         return replace(glance(source, options), question=question)
     return Reading(rows_of(data), data.options, data.sheet_names, data)
@@ -73,16 +107,29 @@ def glance(source: Path | str, options: ReadOptions) -> Reading:
 
 
 class ImportDialog(QDialog):
-    """`source` is a file, or text that was pasted."""
+    """`source` is a file, or text that was pasted.
+
+    For new applicants or a new extract, the study's data is `like`, and settles what it can.
+    """
 
     chosen = Signal(object)
 
-    def __init__(self, parent: QWidget, jobs: JobRunner, source: Path | str, verb: str) -> None:
+    def __init__(
+        self,
+        parent: QWidget,
+        jobs: JobRunner,
+        source: Path | str,
+        verb: str,
+        like: Dataset | None = None,
+    ) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle(source.name if isinstance(source, Path) else "Pasted range")
         self.jobs, self._source, self._options = jobs, source, ReadOptions()
+        self._like = like
         self.data: Dataset | None = None
+        self.answers = Answers()
+        self.answers.answered.connect(lambda answer: self._read(answer.applied_to(self._options)))
         self.summary, self.problem, self.notes = label("Reading…", "finding"), Banner(), Banner()
         self.table, self.progress = DataTable(jobs), QProgressBar(textVisible=False, maximum=0)
         self.table.horizontalHeader().setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -105,6 +152,7 @@ class ImportDialog(QDialog):
             column(
                 self.summary,
                 self.problem,
+                self.answers,
                 row(sidebar, column(self.table, self.notes), gap=12),
                 row(self.progress, None, button("Cancel", self.reject), self.go),
                 margin=12,
@@ -136,7 +184,15 @@ class ImportDialog(QDialog):
 
     def fail(self, error: BaseException) -> None:
         self.set_working(False)
-        self.problem.say(explain(error))
+        self._show_problem(error, "error")
+
+    def _show_problem(self, error: BaseException | None, look: str) -> None:
+        # A question about a column of another sheet cannot be answered by reading this one again.
+        if isinstance(error, Question) and self.data and error.column not in self.data.names:
+            error = InputError(error.cause, place=error.place, remedy=error.remedy)
+        look = "warning" if isinstance(error, Question) else look
+        self.problem.say(problem_text(error) if error else "", look)
+        self.answers.offer(error)
 
     def done(self, result: int) -> None:
         self.jobs.drop(self)
@@ -145,9 +201,11 @@ class ImportDialog(QDialog):
 
     def _read(self, options: ReadOptions) -> None:
         self._options, self.data, source = options, None, self._source
+        like = self._like
         self.set_working(True)
+        self.answers.offer(None)
         self.jobs.submit(
-            self, lambda: read(source, options), self._show, self.fail, doing="Reading"
+            self, lambda: read(source, options, like), self._show, self.fail, doing="Reading"
         )
 
     def _show(self, reading: Reading) -> None:
@@ -159,10 +217,12 @@ class ImportDialog(QDialog):
         found = [item for item in reading.detected.describe() if item[1] != "Detect"]
         self.detected.setText("\n".join(f"{name}: {value}" for name, value in found))
         self.form.show_settings(self._options, lambda field: data.names if data else ())
-        self.problem.say(str(reading.question or ""), "warning")
-        notes = [notice.text for notice in data.notices] if data else []
+        self._show_problem(reading.question, "warning")
+        notices = sorted(data.notices, key=lambda n: n.level != "warning") if data else []
+        notes = [notice.text for notice in notices]
         more = f"\n…and {len(notes) - _NOTES_SHOWN} more, under Analyses > Can I trust this file?"
-        self.notes.say("\n".join(notes[:_NOTES_SHOWN]) + more * (len(notes) > _NOTES_SHOWN), "note")
+        shown = "\n".join(notes[:_NOTES_SHOWN]) + (more if len(notes) > _NOTES_SHOWN else "")
+        self.notes.say(shown, notices[0].level if notices else "note")
         if data is not None:
             self.summary.setText(
                 f"{plural(len(data), 'row')} and {plural(len(data.names), 'column')}"
@@ -193,8 +253,14 @@ class ImportDialog(QDialog):
         if self.data is None or (index := header.logicalIndexAt(at)) < 0:
             return
         name, menu = self.data.names[index], QMenu(self)
-        others = [kind for kind in self._options.kinds if kind.column != name]
+
+        def add(to: QMenu, kind: str, text: str) -> None:
+            to.addAction(text, partial(self._read, self._options.with_type(name, kind)))
+
         for kind, text in KINDS.items():
-            options = self._options.replace(kinds=[*others, ColumnType(name, kind)])
-            menu.addAction(f"Read as {text.lower()}", partial(self._read, options))
+            add(menu, kind, f"Read as {text.lower()}")
+        for title, types in (("Numbers", NUMBER_TYPES), ("Dates kept as numbers", DATE_TYPES)):
+            ways = menu.addMenu(title)
+            for kind, text in types.items():
+                add(ways, kind, text)
         menu.popup(header.mapToGlobal(at))

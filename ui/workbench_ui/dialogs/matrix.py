@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QTableWidget, QTableWidgetItem, QWidget
 
 from workbench.core.errors import InputError
+from workbench.core.result import Notice
 from workbench.markov.chain import stochastic_matrix
 from workbench.markov.typed_matrix import MatrixSettings, chain_presets
-from workbench.reading.matrix_file import read_matrix
-from workbench_ui.dialogs.importing import choose_file
-from workbench_ui.jobs import JobRunner, explain
+from workbench.reading.matrix_file import likely_default, read_matrix
+from workbench.reading.options import ReadOptions
+from workbench_ui.dialogs.importing import Answers, choose_file, problem_text
+from workbench_ui.jobs import JobRunner
 from workbench_ui.widgets.basics import Banner, Combo, button, column, label, row
 from workbench_ui.widgets.editors import typed_number
 from workbench_ui.widgets.tables import RIGHT
@@ -43,6 +46,9 @@ class MatrixDialog(QDialog):
         self.period.setAccessibleName("A transition covers")
         self.period.setMinimumContentsLength(12)
         self.grid, self.problem = QTableWidget(), Banner()
+        self._path, self._options = Path(), ReadOptions()
+        self.answers = Answers()
+        self.answers.answered.connect(lambda answer: self._read(answer.applied_to(self._options)))
         self.grid.verticalHeader().hide()
         self.grid.itemChanged.connect(self._follow)
         self.use = button("Use this matrix", self._confirm, look="primary")
@@ -65,6 +71,7 @@ class MatrixDialog(QDialog):
                 ),
                 self.grid,
                 self.problem,
+                self.answers,
                 row(
                     button("Add a state", self._add),
                     button("Remove the state", self._remove),
@@ -147,18 +154,31 @@ class MatrixDialog(QDialog):
             self._fill([line[: gone + 1] + line[gone + 2 :] for line in lines])
 
     def _from_file(self) -> None:
-        def work() -> tuple[Sequence[str], list[list[float]], list[str]]:
-            assert path is not None
-            states, values, read = read_matrix(path)
+        if path := choose_file(self, "A matrix, or a list of from, to and rate"):
+            self._path = path
+            self._read(ReadOptions())
+
+    def _read(self, options: ReadOptions) -> None:
+        path, self._options = self._path, options
+
+        def work() -> tuple[Sequence[str], list[list[float]], list[Notice]]:
+            states, values, read = read_matrix(path, options)
             matrix, adjusted = stochastic_matrix(states, values)
-            return states, matrix.tolist(), [notice.text for notice in (*read, *adjusted)]
+            return states, matrix.tolist(), [*read, *adjusted]
 
-        def show(found: tuple[Sequence[str], list[list[float]], list[str]]) -> None:
-            self._show_matrix(*found[:2])
-            self.problem.say(" ".join(found[2]), "note")
+        def show(found: tuple[Sequence[str], list[list[float]], list[Notice]]) -> None:
+            states, matrix, notices = found
+            self._show_matrix(states, matrix)
+            self._offer_states(states[0], likely_default(states))
+            doubtful = any(notice.level == "warning" for notice in notices)
+            self.problem.say(" ".join(n.text for n in notices), "warning" if doubtful else "note")
 
-        if path := choose_file(self, "A matrix with state names across and down"):
-            self._jobs.submit(self, work, show, lambda error: self.problem.say(explain(error)))
+        def fail(error: BaseException) -> None:
+            self.problem.say(problem_text(error))
+            self.answers.offer(error)
+
+        self.answers.offer(None)
+        self._jobs.submit(self, work, show, fail)
 
     def _confirm(self) -> None:
         lines = self._lines()

@@ -19,7 +19,12 @@ from workbench.data.history.records import Records, guess_long
 from workbench.data.history.statuses import MEANINGS, StatusRule
 from workbench.reading.dataset import Dataset
 from workbench.reading.values import fold
-from workbench.stages.portfolio.payment_history import history_sheet, records
+from workbench.stages.portfolio.payment_history import (
+    history_sheet,
+    is_periodic,
+    periodic_chain,
+    records,
+)
 from workbench.stages.timing.study_chain import estimate
 from workbench.study.study import Study
 from workbench_ui.dialogs.importing import ImportDialog
@@ -47,7 +52,7 @@ class StatusDialog(QDialog):
         self._listed: dict[str, Combo] = {}
         self._guessed: set[str] = set()
         long = ["account", "month", "status", "months_ago"] * study.get(HistorySettings).is_long
-        self.form = Form(HistorySettings, [*long, "unit", "default_from"])
+        self.form = Form(HistorySettings, [*long, "unit", "spacing", "default_from"])
         self.form.edited.connect(self._edited)
         self.grid, self.problem, self.more = QTableWidget(0, 4), Banner(), label("", "muted")
         self.grid.setHorizontalHeaderLabels(["Status", "Account-months", "Means", "Note"])
@@ -107,7 +112,10 @@ class StatusDialog(QDialog):
         odd = np.array([fold(text) == meanings.odd_code for text in found.labels])
         doubtful = meanings.unknown | meanings.guessed | odd
         listed = sorted(present, key=lambda i: (not doubtful[i], -found.counts[i]))[:_MOST_LISTED]
-        listed.sort(key=lambda i: (not doubtful[i], _in_order(found.labels[i])))
+        ranks = {index: rank for rank, index in enumerate(meanings.grades)}
+        listed.sort(
+            key=lambda i: (not doubtful[i], ranks.get(i, np.inf), _in_order(found.labels[i]))
+        )
         self._listed, self._guessed = {}, {found.labels[i] for i in listed if meanings.guessed[i]}
         self.grid.setRowCount(0)
         self.grid.setRowCount(len(listed))
@@ -153,7 +161,11 @@ class StatusDialog(QDialog):
             self.accept()
 
         self.use.setEnabled(False)
-        self._jobs.submit(self, lambda: estimate(study), found, self._failed)
+        self._jobs.submit(self, lambda: _chain_of(study), found, self._failed)
+
+
+def _chain_of(study: Study) -> object:
+    return periodic_chain(study) if is_periodic(study) else estimate(study)
 
 
 def likely_columns(data: Dataset) -> HistorySettings:
@@ -176,7 +188,7 @@ def history_button(opening: ImportDialog) -> QPushButton:
             dialog.chosen.connect(chosen)
             dialog.open()
 
-    help = "For a file with a row for each account and month. It gives the chain alone."
+    help = "For a file with a row for each account and date. It gives the chain alone."
     return button("It is a payment history…", choose, help)
 
 

@@ -13,9 +13,10 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
+from workbench.data.history.grades import MOST_GRADES
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import Records
-from workbench.data.history.statuses import MEANINGS, NOTHING_OWED, PAID_OFF, Meanings
+from workbench.data.history.statuses import IN_DEFAULT, MEANINGS, NOTHING_OWED, PAID_OFF, Meanings
 from workbench.reading.values import fold
 
 __all__ = ["CLOSED", "DEFAULT", "ON_TIME", "Histories", "HistorySettings"]
@@ -29,7 +30,8 @@ class Histories:
     """Account-months, sorted by account and then month. `weight` has one value an account.
 
     `lateness` is each state's months late, and -1 for closed. `calendar` names the months. After
-    state expansion, `family` gives the state that each one was split from.
+    state expansion, `family` gives the state that each one was split from. Statuses are `spacing`
+    months apart.
     """
 
     account: Ints
@@ -42,6 +44,7 @@ class Histories:
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
     family: tuple[int, ...] = ()
+    spacing: int = 1
 
     @property
     def default(self) -> int:
@@ -59,6 +62,8 @@ class Histories:
     def follows(self) -> Bools:
         """Whether the next row is the same account one month later."""
         checkpoint()
+        if self.spacing > 1:  # the few statuses that are out of step are no sample of months
+            return np.zeros(max(len(self.month) - 1, 0), bool)
         return (self.account[1:] == self.account[:-1]) & (np.diff(self.month) == 1)
 
     @cached_property
@@ -93,6 +98,19 @@ class Histories:
             self, account=self.account[rows], month=self.month[rows], state=self.state[rows]
         )
 
+    def by_period(self) -> Histories:
+        """With `month` counting periods of `spacing` months from each account's first.
+
+        A status out of step counts at the end of its period, if none follows it there.
+        """
+        first = self.month[self.first_rows]
+        period = -((first - self.month) // self.spacing)
+        live = ~self.ended
+        overtaken = np.append(
+            (np.diff(self.account) == 0) & (np.diff(period) == 0) & live[1:], False
+        )
+        return replace(self, month=period, spacing=1).take(live & ~overtaken)
+
 
 def blocks(rows: Ints) -> Iterator[Ints]:
     """Many rows in pieces, with a checkpoint before each. There is always one."""
@@ -116,14 +134,22 @@ def histories_of(records: Records, weight: Floats, settings: HistorySettings) ->
     checkpoint()
     code = records.code[kept]
     seen = np.bincount(code, minlength=len(observed)) > 0
-    position, states, lateness = _states(meanings.late, seen, settings)
+    position, states, lateness = _states(meanings, records.labels, seen, settings)
     unit = "days past due, 30 to a month" if meanings.in_days else "months late"
     assumptions = [
         records.layout,
         f"Statuses are {unit}; zero or less is on time, and default is the first time "
         f"{plural(settings.default_from, 'month')} late.",
     ]
-    keys = {index: meanings.key(index) for index in np.flatnonzero(seen).tolist()}
+    if meanings.grades:
+        _check_grades(records, meanings)
+        assumptions[1] = (
+            f"Statuses are rating grades, and none counts as late. The chain starts from "
+            f"'{states[0]}', which is taken as the best."
+        )
+    keys = {i: meanings.key(i) for i in np.flatnonzero(seen).tolist() if i not in meanings.grades}
+    if meanings.grades:  # a withdrawn rating is no blank, so it gets a word too
+        keys |= dict.fromkeys(np.flatnonzero(~observed).tolist(), "unobserved")
     if worded := [i for i in keys if not _is_plain(records.labels[i], keys[i], settings)]:
         assumptions.append(f"{_meanings_text(records, meanings, worded)}.")
     if settings.left_out:
@@ -144,7 +170,23 @@ def histories_of(records: Records, weight: Floats, settings: HistorySettings) ->
         records.calendar,
         tuple(assumptions),
         tuple(notices),
+        spacing=records.spacing,
     )
+
+
+def _check_grades(records: Records, meanings: Meanings) -> None:
+    if len(meanings.grades) > MOST_GRADES:
+        cause = f"There are {len(meanings.grades):,} grades, and a chain takes {MOST_GRADES}."
+        remedy = "Group them in the file, or say what the statuses count."
+        raise InputError(cause, place="Payment history", remedy=remedy, setting="unit")
+    if not (meanings.late == IN_DEFAULT).any():
+        worst = records.labels[meanings.grades[-1]]
+        raise InputError(
+            "The statuses are rating grades, but none is known to be default.",
+            place="Payment history",
+            remedy=f"Map the one that is, such as '{worst}', to Default.",
+            setting="statuses",
+        )
 
 
 def _is_plain(label: str, meaning: str, settings: HistorySettings) -> bool:
@@ -194,20 +236,21 @@ def _months_kept(calendar: Sequence[str], settings: HistorySettings) -> Bools:
 
 
 def _states(
-    late: Floats, seen: Bools, settings: HistorySettings
+    meanings: Meanings, labels: Sequence[str], seen: Bools, settings: HistorySettings
 ) -> tuple[Ints, tuple[str, ...], tuple[float, ...]]:
     """Each status's state, and the states that occur with their months late."""
-    worst = settings.default_from
+    worst, late, grades = settings.default_from, meanings.late, list(meanings.grades)
     names = [f"{plural(months, 'month')} late" for months in range(1, worst)]
-    names = [ON_TIME, *names, DEFAULT, CLOSED, INACTIVE]
-    lateness = [*map(float, range(worst + 1)), -1.0, 0.0]
-    level = np.select(
+    names = [*(labels[index] for index in grades), ON_TIME, *names, DEFAULT, CLOSED, INACTIVE]
+    lateness = [*[0.0] * len(grades), *map(float, range(worst + 1)), -1.0, 0.0]
+    level = len(grades) + np.select(
         [late == PAID_OFF, late == NOTHING_OWED, np.isnan(late)],
         [worst + 1, worst + 2, 0],
         late.clip(max=worst),
     ).astype(np.intp)
+    level[grades] = range(len(grades))
     occurs = np.bincount(level[seen], minlength=len(names)) > 0
-    occurs[[0, worst]] = True
+    occurs[[0, len(grades) + worst]] = True
     for group in settings.merged:
         names = _merge(names, group)
     states = tuple(dict.fromkeys(name for name, kept in zip(names, occurs, strict=True) if kept))
@@ -225,16 +268,19 @@ def _merge(names: list[str], group: Sequence[str]) -> list[str]:
         )
     if len(members) < 2:
         return names
-    if all(name[0].isdigit() for name in members):
+    if all(" month" in name for name in members):
         months = [name.partition(" month")[0] for name in members]
         merged = f"{' or '.join(months)} months late"
     else:
-        merged = " or ".join([members[0], *(name.lower() for name in members[1:])])
+        later = (name.lower() if name in (ON_TIME, INACTIVE) else name for name in members[1:])
+        merged = " or ".join([members[0], *later])
     return [merged if name in members else name for name in names]
 
 
 def _order_notices(records: Records, meanings: Meanings, settings: HistorySettings) -> list[Notice]:
     # Arrears grow a month at a time but can be cleared at once, which shows the arrow of time.
+    if records.spacing > 1:
+        return []
     counted = np.isfinite(meanings.late) & (meanings.late >= 0)
     late = np.where(counted, meanings.late, np.nan).astype(np.float32)[records.code]
     checkpoint()

@@ -36,7 +36,7 @@ class HistorySettings(Settings, key="history", title="Payment history"):
     )
     account: str | None = _long_column("Account", "The column with each account's id.")
     month: str | None = _long_column("Month", "A date, a month such as 2024-03, or a count.")
-    status: str | None = _long_column("Status", "Months late, days past due, or a word.")
+    status: str | None = _long_column("Status", "Months late, days past due, a rating or a word.")
     default_from: int = setting(
         3,
         "Default from months late",
@@ -47,8 +47,27 @@ class HistorySettings(Settings, key="history", title="Payment history"):
     unit: str = setting(
         "detect",
         "Statuses count",
-        "Whether a status of 2 means two months or two days past due.",
-        choices={"detect": "Detect", "months": "Months late", "days": "Days past due"},
+        "Whether a status of 2 means two months past due, two days, or the second grade.",
+        choices={
+            "detect": "Detect",
+            "months": "Months late",
+            "days": "Days past due",
+            "grades": "Rating grades",
+        },
+        place="advanced",
+    )
+    spacing: str = setting(
+        "detect",
+        "There is a status",
+        "How often accounts were observed. In a list of changes each status holds until the next.",
+        choices={
+            "detect": "Detect",
+            "1": "Each month",
+            "3": "Each quarter",
+            "6": "Each half year",
+            "12": "Each year",
+            "events": "At each change",
+        },
         place="advanced",
     )
     left_out: tuple[str, ...] = setting(

@@ -11,6 +11,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.data.history.coding import number_codes
 from workbench.reading.dataset import Dataset
+from workbench.reading.headings import words
 from workbench.reading.values import levels
 
 _MOST_MONTHS = 1200
@@ -20,10 +21,19 @@ _EXCEL_DAY_ZERO = np.datetime64("1899-12-30")
 
 
 def month_numbers(
-    data: Dataset, name: str, *, backwards: bool = False
+    data: Dataset, name: str, *, backwards: bool = False, spacing: int | None = None
 ) -> tuple[Ints, tuple[str, ...]]:
-    """Each row's month from 0, or -1 for a blank, and the name of every month in the span."""
+    """Each row's month from 0, or -1 for a blank, and the name of every month in the span.
+
+    A count of 1, 2, 3 goes in steps of `spacing` months, or of those that the column's name gives.
+    """
     codes, values, dated = _distinct(data, name)
+    counts = np.unique(values[~np.isnan(values)])
+    if not dated and len(counts) and (np.diff(counts) == 1).any():
+        if dated := bool(counts[0] >= 1950 and counts[-1] < 2100 and spacing in (None, 12)):
+            values = values * 12 + 11
+        else:
+            values = values * (spacing or spacing_in_name(name))
     values = -values if backwards and not dated else values
     if np.isnan(values).all():
         raise InputError("It is empty.", place=name, remedy=_REMEDY, setting="month")
@@ -37,6 +47,16 @@ def month_numbers(
     calendar = [month_name(n) if dated else f"month {-n if backwards else n}" for n in span]
     numbers = np.append(np.nan_to_num(values - first, nan=-1), -1).astype(np.int32)
     return numbers[codes], tuple(calendar)
+
+
+def spacing_in_name(name: str) -> int:
+    """3 for a column of quarters, 12 for one of years, and otherwise 1."""
+    parts = set(words(name))
+    if parts & {"month", "months", "mob"}:
+        return 1
+    if parts & {"quarter", "quarters", "qtr", "quartal", "trimestre"}:
+        return 3
+    return 12 if parts & {"year", "years", "jahr"} else 1
 
 
 def month_name(number: int) -> str:
@@ -58,6 +78,10 @@ def _distinct(data: Dataset, name: str) -> tuple[Ints, Floats, bool]:
         return codes, months_of(dates.to_numpy()), True
     if kind == "number":
         codes, distinct = number_codes(column.to_numpy(dtype=float))
+        year, quarter = np.divmod(distinct, 10)  # as in 20241
+        packed = (year >= 1950) & (year < 2100) & np.isin(quarter, (1, 2, 3, 4))
+        if spacing_in_name(name) == 3 and packed.all():
+            return codes, year * 12 + (quarter - 1) * 3, True
         values, dated = _of_numbers(distinct)
         wrong = np.isnan(values)
     else:
@@ -103,6 +127,8 @@ def _of_text(text: str) -> tuple[float, bool]:
         century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
         return (int(year) + century) * 12 + _NAMES.index(month[:3]), True
     if year.isdigit() and len(year) == 4 and month.isdigit() and 1 <= int(month) <= 12:
-        # 2024-Q1 is a quarter, not January.
-        return (np.nan if "q" in text else int(year) * 12 + int(month) - 1), True
+        step = 3 if "q" in text else 6 if "h" in text else 1  # 2024-Q2 and 2024-H2
+        return (
+            int(year) * 12 + (int(month) - 1) * step if int(month) * step <= 12 else np.nan
+        ), True
     return np.nan, False

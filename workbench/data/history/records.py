@@ -18,13 +18,18 @@ from workbench.core.progress import checkpoint, track
 from workbench.core.result import Notice, warning
 from workbench.data.history.coding import sorted_order, text_codes
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.history.months import month_numbers
-from workbench.data.history.statuses import Meanings, read_statuses
+from workbench.data.history.months import month_numbers, months_of
+from workbench.data.history.spacing import carried_forward, only_changes, usual_spacing
+from workbench.data.history.statuses import IN_DEFAULT, Meanings, read_statuses
 from workbench.reading.cells import matches
 from workbench.reading.dataset import Dataset
+from workbench.reading.dates import parse_date
 from workbench.reading.headings import named_like_id, words
 from workbench.reading.numbers import UNKNOWN
 from workbench.reading.values import fold, levels
+
+_RATING = r"\b(rating|grade)\b"
+_FEW_COLUMNS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,8 @@ class Records:
     """Sorted by account and then month. `code` indexes `labels`, and `month` the `calendar`.
 
     `places` says where each label first occurs. The long form has `ids`, and each account's
-    first and last row in its sheet.
+    first and last row in its sheet. Statuses are `spacing` months apart. They are `rated` if
+    their column's name says that they are rating grades.
     """
 
     account: Ints
@@ -46,11 +52,13 @@ class Records:
     ids: pd.Index | None = None
     first_rows: Ints | None = None
     last_rows: Ints | None = None
+    spacing: int = 1
+    rated: bool = False
 
     @cached_property
     def follows(self) -> Bools:
-        """Whether the next record is the same account a month later."""
-        return (np.diff(self.account) == 0) & (np.diff(self.month) == 1)
+        """Whether the next record is the same account's next status, with none missing between."""
+        return (np.diff(self.account) == 0) & (np.diff(self.month) == self.spacing)
 
     @cached_property
     def counts(self) -> Ints:
@@ -61,10 +69,14 @@ class Records:
         for index in (i for i, label in enumerate(self.labels) if fold(label) == "c"):
             after = self.code[1:][self.follows & (self.code[:-1] == index)]
             final[index] = (after != index).sum() <= 0.001 * len(after)
-        return read_statuses(self.labels, settings.statuses, settings.unit, final)
+        return read_statuses(self.labels, settings.statuses, _unit(settings, self.rated), final)
 
 
-def wide_records(data: Dataset, columns: Sequence[str]) -> Records:
+def _unit(settings: HistorySettings, rated: bool) -> str:
+    return "grades" if rated and settings.unit == "detect" else settings.unit
+
+
+def wide_records(data: Dataset, columns: Sequence[str], spacing: str = "detect") -> Records:
     frame = data.frame
     _check_columns(frame, columns)
     found: dict[str, int] = {}
@@ -81,14 +93,35 @@ def wide_records(data: Dataset, columns: Sequence[str]) -> Records:
     checkpoint()
     account = np.repeat(np.arange(len(frame), dtype=np.int32), seen.sum(axis=1))
     checkpoint()
-    months = np.broadcast_to(np.arange(len(columns), dtype=np.int32), table.shape)[seen]
+    step = int(spacing) if spacing.isdigit() else _spacing_of_names(columns)
+    months = np.broadcast_to(np.arange(len(columns), dtype=np.int32) * step, table.shape)[seen]
     checkpoint()
-    layout = (
-        f"The history runs from {columns[0]} (oldest) to {columns[-1]} (newest), a month a column."
-    )
+    calendar = [f"{name} + {n}" if n else name for name in columns for n in range(step)]
+    period = "a month" if step == 1 else plural(step, "month")
     return Records(
-        account, months, table[seen], tuple(labels), tuple(places), tuple(columns), layout
+        account,
+        months,
+        table[seen],
+        tuple(labels),
+        tuple(places),
+        tuple(calendar[: len(calendar) - step + 1]),
+        f"The history runs from {columns[0]} (oldest) to {columns[-1]} (newest), "
+        f"{period} a column.",
+        spacing=step,
+        rated=all(map(_named_like_rating, columns)),
     )
+
+
+def _spacing_of_names(columns: Sequence[str]) -> int:
+    """The months between columns that are named by their dates, such as 'dpd 2024-03'."""
+    ends = (re.sub(r"^(?i:(?!q\d)[a-z]{3,}[ _]+(?=\d{4}|q\d))", "", name) for name in columns)
+    months = months_of(np.array([parse_date(text.replace("_", "-"), "dmy") for text in ends]))
+    gaps = np.abs(np.diff(months))
+    return int(gaps[0]) if gaps[0] in (3, 6, 12) and (gaps == gaps[0]).all() else 1
+
+
+def _named_like_rating(name: str) -> bool:
+    return bool(re.search(_RATING, " ".join(words(name))))
 
 
 def long_records(data: Dataset, settings: HistorySettings) -> Records:
@@ -97,7 +130,10 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     checkpoint("Reading the history")
     account, ids = text_codes(data.frame[account_name])
     checkpoint()
-    month, calendar = month_numbers(data, month_name, backwards=settings.months_ago)
+    spacing = int(settings.spacing) if settings.spacing.isdigit() else None
+    month, calendar = month_numbers(
+        data, month_name, backwards=settings.months_ago, spacing=spacing
+    )
     checkpoint()
     code, labels = _coded(*_status_codes(data, status_name))
     placed = (account >= 0) & (month >= 0)
@@ -111,23 +147,40 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     checkpoint()
     rows, repeats = rows[order], np.flatnonzero(np.diff(key[order]) == 0)
     checkpoint()
-    if len(clashes := repeats[code[rows[repeats]] != code[rows[repeats + 1]]]):
-        examples = listed(
+    rated = _named_like_rating(status_name)
+    meanings = read_statuses(
+        labels, settings.statuses, _unit(settings, rated), np.zeros(len(labels), bool)
+    )
+    if (
+        settings.spacing == "detect"
+        and (spacing := usual_spacing(account[rows], month[rows])) is None
+    ):
+        spacing = None if meanings.grades or only_changes(account[rows], code[rows]) else 1
+    if spacing is None and data.kind(month_name) == "date":
+        # Of a month's events the last counts, but a default counts before any other.
+        ranks = data.frame[month_name].to_numpy()[rows], (meanings.late == IN_DEFAULT)[code[rows]]
+        rows = rows[np.lexsort((*ranks, key[order]))]
+    elif len(clashes := repeats[code[rows[repeats]] != code[rows[repeats + 1]]]):
+        pairs = [sorted(rows[at : at + 2]) for at in clashes[:3]]
+        examples = (
             f"account {ids[account[one]]} in {calendar[month[one]]} has '{labels[code[one]]}' "
             f"({data.address(status_name, one)}) and '{labels[code[two]]}' "
             f"({data.address(status_name, two)})"
-            for one, two in (sorted(rows[at : at + 2]) for at in clashes[:3])
+            for one, two in pairs
         )
         raise InputError(
             f"An account has two statuses for one month, {plural(len(clashes), 'time')}: "
-            f"{examples}.",
+            f"{listed(examples)}.",
             place=data.source.name,
             remedy="Keep one row for each account and month, such as the worst or the last.",
         )
     rows = np.delete(rows, repeats)
     account, month, code = (values[rows] for values in track((account, month, code), ""))
     notices = []
-    if len(repeats):
+    if len(repeats) and spacing is None:
+        text = f"Left out {plural(len(repeats), 'event')} that another in the same month overtook."
+        notices.append(Notice(text))
+    elif len(repeats):
         notices.append(Notice(f"Left out {plural(len(repeats), 'repeated row')} of the history."))
     if blanks := int(placed.sum()) - len(rows) - len(repeats):
         notices.append(Notice(f"No status, so not observed: {plural(blanks, 'history row')}."))
@@ -137,19 +190,29 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     starts = np.append(True, account[1:] != account[:-1])
     first = np.zeros(len(labels), dtype=np.intp)
     first[code[::-1]] = rows[::-1]
+    layout = f"The history is {data.source.name}, a row for each {account_name} and {month_name}, "
+    layout += f"from {calendar[0]} (oldest) to {calendar[-1]} (newest)."
+    number = np.cumsum(starts, dtype=np.int32) - 1
+    if spacing is None:
+        event, month = carried_forward(
+            number, month, np.isfinite(meanings.late)[code], len(calendar)
+        )
+        number, code = number[event], code[event]
+        layout += f" Each status holds until the account's next, and its last until {calendar[-1]}."
     return Records(
-        np.cumsum(starts, dtype=np.int32) - 1,
+        number,
         month,
         code,
         labels,
         tuple(f"{data.source.name}, {data.address(status_name, row)}" for row in first.tolist()),
         calendar,
-        f"The history is {data.source.name}, a row for each {account_name} and {month_name}, from "
-        f"{calendar[0]} (oldest) to {calendar[-1]} (newest).",
+        layout,
         tuple(notices),
         ids[account[starts]],
         rows[starts],
         rows[np.roll(starts, -1)],
+        spacing=spacing or 1,
+        rated=rated,
     )
 
 
@@ -161,10 +224,15 @@ def guess_long(data: Dataset) -> HistorySettings:
         return next((name for name in free if re.search(pattern, " ".join(words(name)))), None)
 
     status = named(r"status|state\b|dpd|past due|late\b|arrears|delinq|bucket|overdue")
+    # A tape has a grade among its many columns, and is no history for that.
+    status = status or (named(rf"{_RATING}(?! date)") if len(data.names) <= _FEW_COLUMNS else None)
     month = next((name for name in data.names if data.kind(name) == "date"), None)
     month = named(r"month|period|\bmob\b|as of|snapshot|report", status) or month
+    month = month or named(r"quarter|\bqtr\b|year|date", status)
     account = next((name for name in data.names if named_like_id(name) and name != month), None)
-    account = account or named("account|loan|customer|contract", status, month)
+    account = account or named(
+        "account|loan|customer|contract|obligor|issuer|borrower|company", status, month
+    )
     return HistorySettings(account=account, month=month, status=status)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,7 @@ import pyarrow as pa
 from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import plural
 from workbench.core.settings import Settings, setting
+from workbench.data.history import grades
 from workbench.reading.cells import matches
 from workbench.reading.numbers import UNKNOWN
 from workbench.reading.values import fold
@@ -27,17 +28,25 @@ MEANINGS = {
     "closed": "Closed: paid off for good",
     "inactive": "Inactive: nothing owed this month",
     "unobserved": "Not observed",
+    "grade": "A rating grade: a state of its own",
 }
 _NAMED = {"default": IN_DEFAULT, "closed": PAID_OFF, "inactive": NOTHING_OWED, "unobserved": np.nan}
+
 _WORDS = {
     "0": "current|on.?time|ok|performing|up.to.date|not late|in grace period",
-    "default": "default(ed)?|charged?.?off|writ(e|ten).?off|d|bankrupt|repossessed|foreclosed",
+    "default": "default(ed)?|charged?.?off|writ(e|ten).?off|[sr]?d|bankrupt|repossessed|foreclosed",
     "closed": "closed|paid.?off|fully paid|paid in full|repaid|prepaid|settled|matured",
     "inactive": "inactive|dormant|no loan|no balance",
+    "unobserved": r"n\.?r\.?|wr|wd|not rated|unrated|(rating )?withdrawn",
 }
 _MONTHS = re.compile(r"(\d+)\+? ?months?( late| past due| in arrears)?")
+_BELOW = re.compile(
+    r"(?:late|dpd)?\W*?(?P<sign><=?|≤|=<|under|below|less than|up to) ?(?P<count>\d+) ?"
+    r"(?P<unit>months?|days?|dpd|d)?( late| past due| in arrears)?\)?"
+)
 _DAYS = re.compile(
-    r"(?:late|dpd)?\W*(\d+) ?(?:(?:-|–|to) ?(\d+)|\+)? ?(days?|dpd)?( late| past due)?\)?"
+    r"(?:late|dpd|over|more than)?[^\w<≤]*(\d+) ?(?:(?:-|–|to) ?(\d+)|\+)? ?"
+    r"(days?|dpd)?( late| past due)?\)?"
 )
 
 
@@ -49,7 +58,10 @@ class StatusRule(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Meanings:
-    """One value a status. `guessed` ones need confirming, and `unknown` ones an answer."""
+    """One value a status. `guessed` ones need confirming, and `unknown` ones an answer.
+
+    `grades` lists the statuses that are rating grades, best first. They are not late.
+    """
 
     late: Floats
     in_days: bool
@@ -57,10 +69,13 @@ class Meanings:
     unknown: Bools
     # The large number that makes the unit doubtful, such as 99 among 0, 1 and 2.
     odd_code: str = ""
+    grades: tuple[int, ...] = ()
 
     def key(self, index: int) -> str:
         """A status's meaning as a key of `MEANINGS`."""
         late = self.late[index]
+        if index in self.grades:
+            return "grade"
         if np.isnan(late):
             return "unobserved"
         named = [key for key, value in _NAMED.items() if value == late]
@@ -74,6 +89,8 @@ def read_statuses(
     ruled = {fold(rule.status): rule.state for rule in rules}
     texts = [fold(label) for label in labels]
     blank = matches(pa.array(texts, pa.string()), f"|{UNKNOWN}")
+    graded = _grades(texts, ruled, unit)
+    ruled |= dict.fromkeys(graded, "0")
     numbers = np.array([np.nan if text in ruled else _number(text) for text in texts])
     in_days, odd_code = _unit(numbers[np.isfinite(numbers)], unit)
     late = np.floor(numbers.clip(0) / 30) if in_days else np.ceil(numbers.clip(0))
@@ -87,7 +104,20 @@ def read_statuses(
             guessed[index] = True
         unknown[index] = key is None
         late[index] = np.nan if key is None else _NAMED[key] if key in _NAMED else float(key)
-    return Meanings(late, in_days, guessed, unknown, odd_code)
+    if "d" in texts and "d" not in ruled and graded and set(graded) <= set("abc"):
+        guessed[texts.index("d")] = True  # it may be the fourth grade
+    return Meanings(late, in_days, guessed, unknown, odd_code, tuple(map(texts.index, graded)))
+
+
+def _grades(texts: Sequence[str], ruled: Mapping[str, str], unit: str) -> list[str]:
+    """The statuses that are rating grades, best first."""
+    chosen = [text for text in texts if ruled.get(text) == "grade"]
+    free = [text for text in texts if text not in ruled]
+    if unit == "grades" or (unit == "detect" and grades.are_grades([*free, *chosen])):
+        chosen += [
+            t for t in free if grades.is_grade(t) and (t != "d" or grades.d_is_a_grade(texts))
+        ]
+    return grades.in_order(chosen)
 
 
 def _number(text: str) -> float:
@@ -109,6 +139,12 @@ def _by_words(text: str) -> str | None:
             return key
     if months := _MONTHS.fullmatch(text):
         return months[1]
+    if below := _BELOW.fullmatch(text):
+        count = int(below["count"])
+        if (below["unit"] or "").startswith("month"):
+            return str(max(0, count - (below["sign"] in ("<", "under", "below", "less than"))))
+        # Bands that end on 30 or 60 start the next on 31 or 61.
+        return str(max(0, count - 1) // 30) if below["unit"] or count >= 29 else None
     days = _DAYS.fullmatch(text)
     if days and (days[3] or "dpd" in text or int(days[2] or days[1]) >= 29):
         return str(int(days[1]) // 30)

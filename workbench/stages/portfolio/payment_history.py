@@ -16,7 +16,10 @@ from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.data.history.records import Records, long_records, wide_records
 from workbench.data.identifiers import id_texts
 from workbench.data.roles import Roles
+from workbench.markov.chain import Chain
+from workbench.markov.estimation import chain_of, count_moves
 from workbench.markov.expansion import expanded
+from workbench.markov.matrix_root import monthly_chain
 from workbench.reading.dataset import Dataset
 from workbench.reading.values import fold
 from workbench.stages.portfolio.prepared import portfolio
@@ -35,6 +38,16 @@ class Link:
     weight: Floats
     kept: Bools | None = None
     notices: tuple[Notice, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodicChain:
+    """`chain` is monthly. `counted` is the one whose step is the history's own period."""
+
+    chain: Chain
+    counted: Chain
+    assumptions: tuple[str, ...]
+    notices: tuple[Notice, ...]
 
 
 def has_history(study: Study) -> bool:
@@ -65,7 +78,7 @@ def records(study: Study) -> Records:
         )
     layout = study.get(HistorySettings)
     if layout.columns:
-        return wide_records(portfolio(study).data, layout.columns)
+        return wide_records(portfolio(study).data, layout.columns, layout.spacing)
     sheet = history_sheet(study)
     if sheet is None:
         return long_records(portfolio(study).data, layout)
@@ -128,7 +141,50 @@ def plain_histories(study: Study) -> Histories:
 
 @stage
 def histories(study: Study) -> Histories:
-    return expanded(plain_histories(study), study.get(HistorySettings).splits)
+    found = plain_histories(study)
+    return expanded(found, study.get(HistorySettings).splits) if found.spacing == 1 else found
+
+
+def is_periodic(study: Study) -> bool:
+    """Whether the history has a status each quarter or year, and not each month."""
+    return has_history(study) and records(study).spacing > 1
+
+
+@stage
+def periodic_chain(study: Study) -> PeriodicChain:
+    """The monthly chain behind a quarterly or yearly history."""
+    found = plain_histories(study)
+    periods = found.by_period()
+    counts, _ = count_moves(periods, periods.origins)
+    months = plural(found.spacing, "month")
+    if not counts.any():
+        raise InputError(
+            f"No account is observed twice, {months} apart, before it defaults or closes.",
+            place="Payment history",
+            remedy="Check the months and the statuses, and how often there is a status.",
+            setting="spacing",
+        )
+    stepped = chain_of(periods, counts)
+    chain, fit = monthly_chain(stepped, found.spacing)
+    assumption = (
+        f"Statuses are {months} apart. The {plural(len(periods.origins), 'transition')} between "
+        "them give a matrix for that period, and the monthly chain is fitted to it. A default that "
+        "was cured within a period is not seen."
+    )
+    notices = [*found.notices, *map(_in_a_historys_words, fit)]
+    if not counts[:, stepped.default].any():
+        text = "No account is seen to default, so the chain's PD is 0."
+        notices.append(warning(f"{text} Add accounts, or lower 'Default from months late'."))
+    for index in np.flatnonzero(~periods.absorbing & (np.diag(stepped.matrix) == 1)):
+        text = f"No account is seen to leave '{stepped.states[index]}', so the chain traps accounts"
+        notices.append(warning(f"{text} there and understates the PD. Map it to another state."))
+    return PeriodicChain(chain, stepped, (*found.assumptions, assumption), tuple(notices))
+
+
+def _in_a_historys_words(notice: Notice) -> Notice:
+    """The notices of the monthly fit speak of a matrix that was typed."""
+    text = notice.text.replace("your matrix", "the counted one").replace("yours", "that one")
+    return replace(notice, text=text.replace("from histories", "from monthly statuses"))
 
 
 def linked_rows(study: Study) -> Ints:
