@@ -126,6 +126,8 @@ class Cells:
 
     @cached_property
     def trimmed(self) -> pa.Array:
+        if pc.all(pc.ascii_is_alnum(self.texts)).as_py():
+            return self.texts
         return pc.utf8_trim(self.texts, _SPACES)
 
     @cached_property
@@ -142,21 +144,37 @@ class Cells:
     def take(self, rows: Ints | slice) -> Cells:
         """Some rows, without the values that only the others had."""
         codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.texts)) > 0
-        renumbered = _small(np.cumsum(used) - 1, int(used.sum()))
-        return Cells(renumbered[codes], self.texts.filter(used), self.stored[used])
+        if isinstance(rows, slice) and "counts" in vars(self) and len(codes) > len(self) / 2:
+            start, stop, _ = rows.indices(len(self))
+            counts = self.counts.copy()
+            np.subtract.at(counts, np.append(self.codes[:start], self.codes[stop:]), 1)
+        else:
+            counts = np.bincount(codes, minlength=len(self.texts))
+        used = counts > 0
+        unused = len(used) - int(np.count_nonzero(used))
+        if used[unused:].all():  # as when only the header goes
+            kept = slice(unused, None)
+            taken = Cells(codes - unused, self.texts[kept], self.stored[kept])
+        else:
+            renumbered = _small(np.cumsum(used) - 1, len(used) - unused)
+            taken = Cells(renumbered[codes], self.texts.filter(used), self.stored[used])
+        vars(taken)["counts"] = counts[used]
+        return taken
 
     def series(self) -> pd.Series:
         """The cells as typed, in the cheapest column type that loses nothing."""
         empty = pc.binary_length(self.texts).to_numpy() == 0
-        texts = pc.if_else(empty, None, self.texts)
-        stored = set(np.unique(self.stored[~empty]).tolist())
-        if stored == {NUMBER}:
+        texts = pc.if_else(empty, None, self.texts) if empty.any() else self.texts
+        stored = self.stored[~empty]
+        if len(stored) and (stored == NUMBER).all():
             return pd.Series(texts.cast(pa.float64()).to_numpy(zero_copy_only=False)[self.codes])
-        if stored <= {TEXT}:
+        if (stored == TEXT).all():
             if len(self) < max(_WORTH_CODING, 4 * len(texts)):
                 return pd.Series(texts.take(self.codes), dtype="str")
-            return _coded(np.where(empty, -1, np.cumsum(~empty) - 1)[self.codes], texts.drop_null())
+            if not empty.any():
+                return _coded(self.codes, texts)
+            position = _small(np.where(empty, -1, np.cumsum(~empty) - 1), len(texts))
+            return _coded(position[self.codes], texts.drop_null())
         return self.objects()
 
     def objects(self) -> pd.Series:
@@ -170,7 +188,7 @@ def categorical(labels: pa.Array, codes: Ints) -> pd.Series:
     """`labels[codes]` with its levels in alphabetical order. Labels may repeat or be null."""
     levels = pc.unique(labels.drop_null()).sort()
     position = pc.index_in(labels, levels).fill_null(-1).to_numpy()
-    return _coded(position[codes], levels)
+    return _coded(_small(position, len(levels))[codes], levels)
 
 
 def _wall_clock(column: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -195,7 +213,10 @@ def is_known_zone(name: str) -> bool:
 
 def _coded(codes: Ints, levels: pa.Array) -> pd.Series:
     index = pd.Index(pd.array(levels, dtype="str"))
-    return pd.Series(pd.Categorical.from_codes(codes, index, validate=False))
+    # The levels are distinct. pandas would make a Python string of each to see that.
+    unchecked = getattr(pd.CategoricalDtype, "_from_fastpath", pd.CategoricalDtype)
+    dtype = unchecked(categories=index, ordered=False)
+    return pd.Series(pd.Categorical.from_codes(codes, dtype=dtype, validate=False), copy=False)
 
 
 def _small(codes: Ints, distinct: int) -> Ints:

@@ -117,8 +117,11 @@ class Column:
         # A look at some rows spares parsing a million names.
         glance = self
         if len(cells.texts) > _SAMPLE:
-            rows = np.flatnonzero(~cells.blank[cells.codes])
-            glance = Column(self.name, cells.take(rows[:: len(rows) // _SAMPLE + 1]), self._address)
+            rows = np.arange(0, len(cells), len(cells) // _SAMPLE + 1)
+            if cells.blank.any():
+                filled_rows = np.flatnonzero(~cells.blank[cells.codes])
+                rows = filled_rows[:: len(filled_rows) // _SAMPLE + 1]
+            glance = Column(self.name, cells.take(rows), self._address)
         if glance._share(glance.numbers.readable) >= 0.5:
             if glance._holds_dates() and self._holds_dates():
                 return "date"
@@ -210,7 +213,7 @@ class Column:
             rounded = (np.abs(values) >= 1e15) | (~numbers.plain & (np.abs(values) >= 1e11))
             text = "Ids such as {examples} may have lost digits in Excel. Export them as text."
             self.remark("Check", rounded, text, "warning")
-        return pd.Series(self._as_shares(values[self.cells.codes], column_type), copy=False)
+        return pd.Series(self._as_shares(values.take(self.cells.codes), column_type), copy=False)
 
     def _remark_dress(self, mark: str) -> None:
         numbers = self.numbers

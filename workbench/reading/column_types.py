@@ -6,7 +6,7 @@ nothing does, or the column speaks against the others, the analyst is asked.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,6 +14,7 @@ import pandas as pd
 
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
+from workbench.core.progress import track
 from workbench.reading import date_numbers, headings, units
 from workbench.reading.cells import matches
 from workbench.reading.column import Column
@@ -21,6 +22,7 @@ from workbench.reading.dataset import Remark
 from workbench.reading.numbers import CREDIT, DASH, DEBIT, OTHER_MARK
 from workbench.reading.options import DATE_ORDERS, DATE_TYPES, ReadOptions, kind_of_type
 from workbench.reading.questions import Answer, Question, type_question
+from workbench.reading.threads import side_by_side
 
 _MARKS = {".": "point", ",": "comma"}
 _MARK_TYPES = {"decimal-point": ".", "decimal-comma": ","}
@@ -57,24 +59,31 @@ class _Reading:
 
 
 def type_columns(
-    columns: Iterable[Column],
+    names: Collection[str],
+    column_named: Callable[[str], Column],
     options: ReadOptions,
     kinds: Mapping[str, str],
+    *,
     periods: Mapping[str, str] | None = None,
+    rows: int = 0,
 ) -> Typing:
-    """`kinds` sets some columns' types, and `periods` the unit that their terms are counted in."""
+    """`kinds` sets some columns' types, and `periods` the unit that their terms are counted in.
+
+    With many `rows`, several columns are made and read at once.
+    """
     typing = Typing(options)
     marks: set[str] = set()
     orders: set[str] = set()
     waiting = []
 
-    def read(column: Column) -> _Reading:
+    def read(name: str) -> _Reading:
+        column = column_named(name)
         column_type = kinds.get(column.name) or column.detect()
         return _read_alone(
             _Reading(column, column_type, (periods or {}).get(column.name, "")), options
         )
 
-    for reading in map(read, columns):
+    for reading in side_by_side(read, track(names, "Reading the columns"), rows=rows):
         if reading.number_type and not reading.questions:  # so that new rows are read alike
             typing.options = typing.options.with_type(reading.column.name, reading.number_type)
         marks |= reading.marks

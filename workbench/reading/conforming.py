@@ -257,7 +257,7 @@ def _retyped(new: Dataset, like: Dataset, place: str = "") -> Dataset:
         decimal=new.options.decimal or like.options.decimal,
         date_order=new.options.date_order or like.options.date_order,
     )
-    typing = type_columns(map(column, kinds), options, kinds, periods)
+    typing = type_columns(kinds, column, options, kinds, periods=periods, rows=len(new))
     if typing.questions:
         raise typing.questions[0]
     frame = new.frame.copy(deep=False)

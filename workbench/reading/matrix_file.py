@@ -254,7 +254,7 @@ def _values(grid: Grid, rows: Ints, columns: list[int]) -> tuple[Floats, list[No
     if (strange := ~column.numbers.readable & ~empty).any():
         remedy = "Type a probability there, or leave it empty for 0."
         raise InputError(f"{column.example(strange)} is not a number.", remedy=remedy)
-    typing = type_columns([column], grid.options, {"": "number"})
+    typing = type_columns([""], lambda _: column, grid.options, {"": "number"})
     if typing.questions:
         raise typing.questions[0]
     notices = [warning(r.notice.text) for r in column.remarks if r.level == "warning"]

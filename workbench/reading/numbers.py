@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,7 @@ _DRESS = re.compile(
     re.IGNORECASE,
 )
 _LONGEST_DRESS = 32
+_MANY = 1000
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 _LOOKALIKES = {r"[\x{a0}\x{2009}\x{202f}]": " ", "[−–—‐‑]": "-", "[’ʼ´`]": "'"}
 _ACCOUNTING_ZERO = re.compile(rf"({units.MONEY}) *-+(?:[.,]-+)?|-+ *({units.MONEY})", re.IGNORECASE)
@@ -76,11 +77,11 @@ class Numbers:
     multiplied: Bools
     ending: Ints
 
-    @property
+    @cached_property
     def readable(self) -> Bools:
         return ~(np.isnan(self.by_mark["."]) & np.isnan(self.by_mark[","]))
 
-    @property
+    @cached_property
     def ambiguous(self) -> Bools:
         return np.abs(self.by_mark["."] - self.by_mark[","]) > 0
 
@@ -140,7 +141,7 @@ def parse_numbers(cells: Cells) -> Numbers:
         unit[again], ending[again] = dressed.unit, dressed.ending
         multiplied[again], names = dressed.multiplied, dressed.units
     for values in (point, comma):
-        values[np.abs(values) > LARGEST] = np.nan
+        values[(values > LARGEST) | (values < -LARGEST)] = np.nan
     return Numbers({".": point, ",": comma}, plain, codes, unit, names, multiplied, ending)
 
 
@@ -149,6 +150,8 @@ def _undressed(texts: pa.Array, stored: Bools) -> tuple[Floats, Floats, Bools, B
 
     Most cells are digits with at most a minus and a point. A regular expression is far slower.
     """
+    if len(texts) > _MANY and (whole := _whole_numbers(texts)) is not None:
+        return whole, whole.copy(), np.ones(len(texts), bool), np.zeros(len(texts), bool)
     unsigned = pc.ascii_ltrim(texts, "-")
     length, dot = pc.binary_length(unsigned).to_numpy(), pc.find_substring(unsigned, ".").to_numpy()
     signs = pc.binary_length(texts).to_numpy() - length
@@ -162,6 +165,16 @@ def _undressed(texts: pa.Array, stored: Bools) -> tuple[Floats, Floats, Bools, B
     comma[grouped] = np.round(point[grouped] * 1000)
     codes = written & (dot < 0) & (signs == 0) & (length > np.where(padded, 1, 15))
     return point, comma, plain, codes
+
+
+def _whole_numbers(texts: pa.Array) -> Floats | None:
+    """The values, if every text is a few digits with no leading zero. Ids and amounts often are."""
+    if not pc.all(pc.ascii_is_decimal(texts)).as_py():
+        return None
+    lengths = pc.binary_length(texts).to_numpy()
+    if lengths.max() > 15 or (flags(pc.starts_with(texts, "0")) & (lengths > 1)).any():
+        return None
+    return texts.cast(pa.int64()).to_numpy().astype(float)
 
 
 class _Dress(NamedTuple):

@@ -32,7 +32,7 @@ DATE_TYPES = {
     "yyyymm": "Date: digits of year and month",
 }
 TYPES = KINDS | NUMBER_TYPES | DATE_TYPES
-ORIENTATIONS = {"rows": "A row each", "columns": "A column each"}
+ORIENTATIONS = {"rows": "A row an applicant", "columns": "A column an applicant"}
 SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Space"}
 DECIMALS = {".": "Point: 1,234.56", ",": "Comma: 1.234,56"}
 DATE_ORDERS = {"dmy": "Day, month, year", "mdy": "Month, day, year", "ymd": "Year, month, day"}
@@ -81,15 +81,15 @@ class ReadOptions(Settings, key="reading", title="Reading the file"):
         blank="Detect",
         place="advanced",
     )
-    kinds: tuple[ColumnType, ...] = setting(
-        (), "Column types", "Columns to read as another type than was detected.", blank="Detect"
-    )
     orientation: str | None = setting(
         None,
-        "Applicants have",
+        "Orientation",
         "A sheet with the applicants across and the columns' names down the left is turned.",
         choices=ORIENTATIONS,
         blank="Detect",
+    )
+    kinds: tuple[ColumnType, ...] = setting(
+        (), "Column types", "Columns to read as another type than was detected.", blank="Detect"
     )
 
     @property

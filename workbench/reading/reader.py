@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,6 @@ import pandas as pd
 from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
-from workbench.core.progress import track
 from workbench.reading.cells import Cells
 from workbench.reading.column import Column
 from workbench.reading.column_types import Typing, type_columns
@@ -40,8 +39,10 @@ def read_dataset(path: str | Path, options: ReadOptions | None = None) -> Datase
     path = Path(path)
     with naming(path.name or str(path)):
         raw = read_bytes(path)
-        digest = hashlib.sha256(raw).hexdigest()
-        grid = read_grid(raw, path.suffix, options or ReadOptions(), path)
+        with ThreadPoolExecutor(1) as pool:
+            hashing = pool.submit(hashlib.sha256, raw)
+            grid = read_grid(raw, path.suffix, options or ReadOptions(), path)
+        digest = hashing.result().hexdigest()
         del raw
         return _settled(grid, Source(path.name, digest, grid.options.sheet or ""))
 
@@ -128,23 +129,31 @@ def _typed_table(grid: Grid, layout: Layout) -> _Table:
         places = grid.row_places(np.array(layout.header_rows))
         remarks.insert(0, Remark("Renamed", "", text, len(layout.header_rows), places))
     file_columns = dict(zip(names, layout.columns, strict=True))
-    typed = {}
+    typed: dict[str, pd.Series] = {}
+    fills: dict[str, Remark] = {}
+    rows = layout.rows
+    # A slice of the rows needs no copy.
+    selection = (
+        slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
+    )
 
-    def columns() -> Iterator[Column]:
-        for name in track(names, "Reading the columns"):
-            index = file_columns[name]
-            cells, filled_down = _filled_down(grid, index, layout.rows)
-            if len(filled_down):
-                text = "Merged cells were filled down."
-                places = tuple(grid.address(index, row) for row in filled_down[:5].tolist())
-                remarks.append(Remark("Converted", name, text, len(filled_down), places))
-            cells = cells.take(layout.rows)
-            typed[name] = cells.series()
-            address = partial(_address, grid, index, layout.rows)
-            yield Column(name, cells, address, _shown_in_percent(grid, index, layout.rows))
+    def column(name: str) -> Column:
+        index = file_columns[name]
+        cells, filled_down = _filled_down(grid, index, rows)
+        if len(filled_down):
+            places = tuple(grid.address(index, row) for row in filled_down[:5].tolist())
+            text = "Merged cells were filled down."
+            fills[name] = Remark("Converted", name, text, len(filled_down), places)
+        cells = cells.take(selection)
+        typed[name] = cells.series()
+        address = partial(_address, grid, index, rows)
+        return Column(name, cells, address, _shown_in_percent(grid, index, rows))
 
-    typing = type_columns(columns(), grid.options, grid.options.types)
-    return _Table(layout, headers, file_columns, typing, typed, remarks)
+    typing = type_columns(names, column, grid.options, grid.options.types, rows=len(rows))
+    remarks += [fills[name] for name in names if name in fills]
+    return _Table(
+        layout, headers, file_columns, typing, {name: typed[name] for name in names}, remarks
+    )
 
 
 def _address(grid: Grid, column: int, rows: Ints, row: int) -> str:
@@ -225,6 +234,8 @@ def _header_question(grid: Grid, layout: Layout, headers: list[str]) -> list[Inp
 def _check_widths(grid: Grid, layout: Layout, questions: list[InputError]) -> list[Remark]:
     """In a text file, a row with too many or too few cells may have its values displaced."""
     if grid.widths is None:
+        return []
+    if grid.widths.min() == grid.widths.max():
         return []
     rows, widths = layout.rows, grid.widths[layout.rows]
     usual = int(np.bincount(widths).argmax())

@@ -8,7 +8,7 @@ is needed, but never drops a row by itself.
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property, partial
@@ -78,10 +78,7 @@ def find_totals(grid: Grid, rows: Ints, columns: Mapping[int, pd.Series]) -> Tot
     found = {int(rows[index]): verdict for index, verdict in verdicts.items()}
     if not subtotals_below:
         # Pivot tables put each total above its rows.
-        rest = np.delete(np.arange(len(rows)), list(verdicts)) if verdicts else slice(None)
-        upward = _Table(
-            grid, rows[rest][::-1], {i: c.iloc[rest].iloc[::-1] for i, c in columns.items()}
-        )
+        upward = table.upward(verdicts)
         above = _chain(upward)
         above |= _foot(upward, above, _TOP_ROWS)
         found |= {int(upward.rows[index]): verdict for index, verdict in above.items()}
@@ -97,26 +94,36 @@ def find_totals(grid: Grid, rows: Ints, columns: Mapping[int, pd.Series]) -> Tot
 class _Table:
     """Rows are counted from 0 in the order given."""
 
-    def __init__(self, grid: Grid, rows: Ints, columns: Mapping[int, pd.Series]) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        rows: Ints,
+        columns: Mapping[int, pd.Series],
+        ceilings: Floats | None = None,
+    ) -> None:
         self.grid, self.rows, self.columns = grid, rows, columns
         self.numbers = {
             index: column.to_numpy()
             for index, column in columns.items()
             if kind_of(column) == "number"
         }
+        # No total can be above these, so the search for one stops where the sums pass them.
+        self.ceilings = (
+            np.array([*map(_largest, self.numbers.values())]) if ceilings is None else ceilings
+        )
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    @cached_property
-    def ceilings(self) -> Floats:
-        """No total can be above these, so the search for one stops where the sums pass them."""
-        return np.array(
-            [
-                max(np.fmax.reduce(values, initial=0), -np.fmin.reduce(values, initial=0))
-                for values in self.numbers.values()
-            ]
+    def upward(self, without: Collection[int]) -> _Table:
+        """From the last row to the first."""
+        rest = (
+            np.delete(np.arange(len(self)), list(without))[::-1]
+            if without
+            else slice(None, None, -1)
         )
+        columns = {index: column.iloc[rest] for index, column in self.columns.items()}
+        return _Table(self.grid, self.rows[rest], columns, self.ceilings)
 
     def cells(self, index: int) -> Cells:
         return self.grid.columns[index]
@@ -134,11 +141,16 @@ class _Table:
         """The rows with a word such as Total in one of the first columns."""
         found = np.zeros(len(self), bool)
         for index in list(self.columns)[:3]:
-            if index not in self.numbers or np.isnan(self.numbers[index]).any():
+            if index not in self.numbers or np.isnan(self.numbers[index].sum()):
                 cells = self.cells(index)
                 if (worded := matches(cells.trimmed, _LOOSE_LABEL)).any():
                     found |= worded[cells.codes[self.rows]]
         return np.flatnonzero(found).tolist() if found.mean() <= 0.5 else []
+
+
+def _largest(values: Floats) -> float:
+    largest = max(values.max(initial=0), -values.min(initial=0))
+    return float(np.fmax.reduce(np.abs(values), initial=0) if np.isnan(largest) else largest)
 
 
 @dataclass(frozen=True)

@@ -22,9 +22,13 @@ from workbench.reading.grid import Grid
 from workbench.reading.options import SEPARATORS, ReadOptions
 from workbench.reading.parsers.spaced import is_spaced, with_single_spaces
 from workbench.reading.parsers.text_encodings import encoding_remarks, to_utf8
+from workbench.reading.parsers.whole_numbers import coded
 from workbench.reading.size_limits import check_shape
+from workbench.reading.threads import side_by_side
 
 _BLOCK = 4 * 2**20
+_SLAB = 64 * 2**20  # between two chances to cancel
+_MANY_ROWS = 100_000
 _HEAD_BYTES, _HEAD_ROWS = 500_000, 200
 _DETECTED = "\t;|,"  # in order of preference, since commas also occur inside values
 _NUMBER = re.compile(r"\W{0,3}\d[\d., ]*\W{0,3}")
@@ -41,7 +45,7 @@ def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
         head = data[:_HEAD_BYTES].decode(errors="ignore")
     sample = _sample(head, separator)
     width = _usual_width(sample)
-    check_shape(data.count(b"\n") - 1, width)
+    check_shape(_count_lines(data) - 1, width)
     spaced_quotes = separator != " " and any(c.startswith(' "') for row in sample for c in row)
     chunks, odd = (None, {}) if spaced_quotes else _read_quickly(data, separator, width)
     if chunks is None:
@@ -58,6 +62,14 @@ def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
         widths=widths,
         unfinished=whole and not data.endswith((b"\n", b"\r")),
     )
+
+
+def _count_lines(data: bytes) -> int:
+    blocks = (
+        np.frombuffer(memoryview(data)[at : at + 2**18], np.uint8)
+        for at in range(0, len(data), 2**18)
+    )
+    return sum(int(np.count_nonzero(block == 10)) for block in blocks)
 
 
 def detect_separator(head: str) -> str:
@@ -131,6 +143,8 @@ def _read_quickly(
     data: bytes, separator: str, width: int
 ) -> tuple[list[list[pa.Array]] | None, dict[int, list[str]]]:
     """The rows of the usual width by column, or None if Arrow cannot, and the others by row."""
+    if b'"' not in data and (even := _read_even_rows(data, separator, width)):
+        return even, {}
     odd: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
@@ -150,9 +164,7 @@ def _read_quickly(
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            arrow_csv.ConvertOptions(
-                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-            ),
+            _as_texts(names),
         )
         for done, batch in enumerate(batches):
             checkpoint("Reading the file", min(1, done * _BLOCK / len(data)))
@@ -166,26 +178,62 @@ def _read_quickly(
         return None, {}
 
 
+def _as_texts(names: list[str]) -> arrow_csv.ConvertOptions:
+    return arrow_csv.ConvertOptions(
+        column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+    )
+
+
+def _read_even_rows(data: bytes, separator: str, width: int) -> list[list[pa.Array]] | None:
+    """By column, on every core, or None if a row has another width. No cell may be in quotes."""
+    names = [str(index) for index in range(width)]
+    chunks: list[list[pa.Array]] = [[] for _ in names]
+    start = 0
+    while start < len(data):
+        checkpoint("Reading the file", start / len(data))
+        end = data.find(b"\n", start + _SLAB) + 1 or len(data)
+        try:
+            table = arrow_csv.read_csv(
+                pa.BufferReader(memoryview(data)[start:end]),
+                arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK // 2),
+                arrow_csv.ParseOptions(
+                    delimiter=separator, quote_char=False, ignore_empty_lines=False
+                ),
+                _as_texts(names),
+            )
+        except pa.ArrowInvalid:
+            return None
+        for column, part in zip(chunks, table.columns, strict=True):
+            column += part.chunks
+        start = end
+    return chunks if data else None
+
+
 def _merge(
     chunks: list[list[pa.Array]], odd: dict[int, list[str]]
 ) -> tuple[list[Cells], np.ndarray]:
     """Put the odd rows back in their places, and encode a column at a time to spare memory."""
     usual = sum(len(chunk) for chunk in chunks[0]) if chunks else 0
-    widths = np.full(usual + len(odd), len(chunks))
+    widths = np.full(usual + len(odd), len(chunks), np.int32)
     widths[list(odd)] = [len(row) for row in odd.values()]
     width = int(widths.max(initial=0))
     check_shape(len(widths) - 1, width)
+    extra = zip_longest(*odd.values(), fillvalue="")
+
+    def texts() -> Iterator[pa.ChunkedArray]:
+        for _ in track(range(width), "Reading the columns"):
+            parts = chunks.pop(0) if chunks else [pa.nulls(usual, pa.string())]
+            yield pa.chunked_array([*parts, pa.array(next(extra, [""] * len(odd)), pa.string())])
+
+    columns = list(side_by_side(coded, texts(), rows=usual))
+    if usual > _MANY_ROWS:
+        pa.default_memory_pool().release_unused()  # or numpy could not use what the texts took
+    if not odd:
+        return columns, widths
     is_odd = np.zeros(len(widths), bool)
     is_odd[list(odd)] = True
     order = np.where(is_odd, usual + np.cumsum(is_odd), np.cumsum(~is_odd)) - 1
-    extra = zip_longest(*odd.values(), fillvalue="")
-    columns = []
-    for _ in track(range(width), "Reading the columns"):
-        parts = chunks.pop(0) if chunks else [pa.nulls(usual, pa.string())]
-        parts.append(pa.array(next(extra, [""] * len(odd)), pa.string()))
-        cells = Cells.of_texts(pa.chunked_array(parts))
-        columns.append(Cells(cells.codes[order], cells.texts, cells.stored) if odd else cells)
-    return columns, widths
+    return [Cells(cells.codes[order], cells.texts, cells.stored) for cells in columns], widths
 
 
 def _check_quotes(data: bytes, columns: list[Cells], separator: str, width: int) -> list[Remark]:
