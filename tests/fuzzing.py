@@ -3,7 +3,10 @@
 Whatever the input, a parser may only give a sound value or an InputError.
 """
 
+import bz2
+import gzip
 import io
+import lzma
 import sys
 import tempfile
 import zipfile
@@ -11,13 +14,21 @@ from pathlib import Path
 
 import atheris
 import numpy as np
+import pandas as pd
 
 with atheris.instrument_imports(include=["workbench"]):
     from tests.portfolios import loans_study
+    from tests.reading import books, test_sheets, test_statistical
     from workbench import InputError, analyse, open_study, save_study
+    from workbench.data.history.records import guess_long
     from workbench.reading.dates import parse_date
+    from workbench.reading.matrix_file import read_matrix
     from workbench.reading.numbers import LARGEST, parse_number
     from workbench.reading.reader import read_dataset
+    from workbench.stages.portfolio.payment_history import is_periodic, periodic_chain
+    from workbench.stages.timing.study_chain import estimate
+    from workbench.study.study import Study
+    from workbench.study.table_storage import pack, unpack
 
 FOLDER = Path(tempfile.mkdtemp())
 
@@ -31,9 +42,71 @@ def dates(raw):
 
 
 def text(raw):
-    (FOLDER / "a.csv").write_bytes(raw)
-    data = read_dataset(FOLDER / "a.csv")
+    """Any file, since its content decides its format. What is read can be saved and reopened."""
+    (FOLDER / "a").write_bytes(raw)
+    data = read_dataset(FOLDER / "a")
     assert data.frame.shape == data.typed.shape
+    pd.testing.assert_frame_equal(unpack(pack(data)).frame, data.frame)
+    return data
+
+
+def matrix(raw):
+    (FOLDER / "a").write_bytes(raw)
+    states, values, _ = read_matrix(FOLDER / "a")
+    assert values.shape == (len(states), len(states))
+
+
+def history(raw):
+    data = text(raw)
+    own = Study(data, guess_long(data))
+    chain = (periodic_chain(own) if is_periodic(own) else estimate(own)).chain
+    assert np.allclose(chain.matrix.sum(axis=1), 1)
+
+
+def part_of(book, part):
+    """A target whose input stands in for one part of a sound workbook, past the zip's checksum."""
+
+    def target(raw):
+        copy = io.BytesIO()
+        with zipfile.ZipFile(FOLDER / book) as sound, zipfile.ZipFile(copy, "w") as changed:
+            for name in sound.namelist():
+                changed.writestr(name, raw if name == part else sound.read(name))
+        text(copy.getvalue())
+
+    return target
+
+
+def sheet_of_xlsx():
+    with zipfile.ZipFile(test_sheets.formatted(FOLDER / "a.xlsx")) as archive:
+        return [archive.read("xl/worksheets/sheet1.xml")]
+
+
+def sheet_of_xlsb():
+    about = {"hidden": [4], "merged": test_sheets.MERGED, "percent": test_sheets.PERCENT}
+    with zipfile.ZipFile(
+        books.write_xlsb(FOLDER / "a.xlsb", test_sheets.ROWS, (7, 3), **about)
+    ) as archive:
+        return [archive.read("xl/worksheets/sheet1.bin")]
+
+
+def old_workbooks():
+    rows = [["a", "b"], ["x", 1.5]]
+    found = [books.write_early_excel(FOLDER / "a.xls", rows, n).read_bytes() for n in (2, 3, 4)]
+    return [*found, books.converted(test_sheets.formatted(FOLDER / "b.xlsx"), "xls").read_bytes()]
+
+
+def data_files():
+    for suffix, write in test_statistical.WRITERS.items():
+        write(test_statistical.LOANS, FOLDER / f"a.{suffix}")
+        yield (FOLDER / f"a.{suffix}").read_bytes()
+
+
+def archives():
+    content, zipped = b"a,b\n1,2\n", io.BytesIO()
+    with zipfile.ZipFile(zipped, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("a.csv", content)
+        archive.writestr("b.csv", content)
+    return [zipped.getvalue(), *(module.compress(content) for module in (gzip, bz2, lzma))]
 
 
 def study(raw):
@@ -54,18 +127,58 @@ def study_document():
         return b"".join(line.strip() for line in archive.read("study.json").splitlines())
 
 
-SEEDS = {
-    numbers: lambda: [b"83.70%", b"$(1,200.5)", b"1.234,56e-3", b"36 months"],
-    dates: lambda: [b"03/04/2024 10:15 pm", b"Wed, 3rd April 24", b"2024-04-03T10:00:00Z"],
-    text: lambda: [b'Loans\n\nid;a;d\n01;"1,5";3 Apr 2024\n02;n/a;13/04/2024\nTotal;1,5;\n'],
-    study: lambda: [study_document()],
+TEXTS = [
+    b'Loans\n\nid;a;d\n01;"1,5";3 Apr 2024\n02;n/a;13/04/2024\nTotal;1,5;\n',
+    b"id,x,date\nA,500,930705\nB,700,940101\nN,1200,\nC,$3k,951231\nD,5 CR,0\nS,3005,\nMax,700,\n",
+    b"id,1,2,3,4\nx,5,6,7,8\nhome,a,b,a,b\nrate,5%,6,7%,8%\n",
+    b"id,In,,b\n,G,N,\n1,01.2023,36m,0\n2,10.2023,5y,1\n",
+    b" id  x   home\n--- ---\n  1 1.5 Own it\n  2       Rent\n",
+    "id,\u6536\u5165\n1,\u81ea\u6709\n".encode("gbk"),
+]
+MARKUP = [
+    b'<meta charset="cp1251"><table><tr><th rowspan=2>a<th colspan=2>b<tr><td>c<td>d'
+    b'<tr><td x:num=".5">50%<td>2<td>x</table>',
+    b'<Workbook ><Style ID="p"><NumberFormat Format="0%"/></Style><Worksheet Name="a"><Column '
+    b'Hidden="1" Span="1"/><Row><Cell><Data>a</Data></Cell></Row><Row Index="3" Hidden="1"><Cell '
+    b'MergeDown="1" StyleID="p"><Data Type="Number">1</Data></Cell><Cell Index="3"><Data '
+    b'Type="DateTime">2024-04-03</Data></Cell></Row></Worksheet></Workbook>',
+    b'<?xml version="1.0"?><document ><table name="a"><table-row><table-cell><p>a<s c="2"/></p>'
+    b'</table-cell></table-row><table-row number-rows-repeated="2" visibility="filter"><table-cell '
+    b'number-rows-spanned="2" value-type="percentage" value=".5"/><table-cell value-type="date" '
+    b'number-columns-repeated="2" date-value="2024-04-03"/></table-row></table></document>',
+]
+HISTORIES = [
+    b"id,month,status\n1,2024-03,<30\n1,2024-06,90+\n2,2024-03,0\n2,2024-06,C\n",
+    b"id,date,rating\n1,2020-01-05,A\n1,2020-08-05,BB\n1,2020-08-09,D\n2,2020-03-01,NR\n",
+    b"id,quarter,grade\n1,1,1\n1,2,2\n1,3,default\n",
+]
+# Each target, with what makes its first inputs.
+TARGETS = {
+    "numbers": (
+        numbers,
+        lambda: [b"83.70%", b"$(1,200.5)", b"1.234,56e-3", b"CHF 1'5k.- CR", b"$ -"],
+    ),
+    "dates": (
+        dates,
+        lambda: [b"03/04/2024 10:15 pm", b"Wed, 3rd April 24", b"2024-04-03T10:00:00Z", b"2024 Q1"],
+    ),
+    "text": (text, lambda: TEXTS),
+    "markup": (text, lambda: MARKUP),
+    "xlsx": (part_of("a.xlsx", "xl/worksheets/sheet1.xml"), sheet_of_xlsx),
+    "xlsb": (part_of("a.xlsb", "xl/worksheets/sheet1.bin"), sheet_of_xlsb),
+    "xls": (text, old_workbooks),
+    "statistical": (text, data_files),
+    "archive": (text, archives),
+    "matrix": (matrix, lambda: [b",A,B,D\nA,90,5,5\nB,.5,.25,.25\n", b"from,to,n\nA,A,9\nA,D,1\n"]),
+    "history": (history, lambda: HISTORIES),
+    "study": (study, lambda: [study_document()]),
 }
 
 
 def main():
-    target = next(target for target in SEEDS if target.__name__ == sys.argv[1])
+    target, seeds = TARGETS[sys.argv[1]]
     (corpus := FOLDER / "corpus").mkdir()
-    for number, seed in enumerate(SEEDS[target]()):
+    for number, seed in enumerate(seeds()):
         (corpus / str(number)).write_bytes(seed)
 
     def attempt(raw):

@@ -131,6 +131,23 @@ def test_a_web_archive(tmp_path):
     assert values(read_dataset(tmp_path / "a.xls"), "a") == ["да"]
 
 
+@pytest.mark.parametrize(
+    ("names", "read"),
+    [
+        (["id", "age", "gross", "net"], ["id", "age", "gross", "net"]),
+        (["gross", "net", "gross", "net"], ["Own gross", "Own net", "Joint gross", "Joint net"]),
+    ],
+)
+def test_a_groups_name_is_joined_only_where_the_names_need_it(tmp_path, names, read):
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.merge_range("A1:B1", "Own")
+        sheet.merge_range("C1:D1", "Joint")
+        for row, cells in enumerate([names, [1, 2, 3, 4], [5, 6, 7, 8]], start=1):
+            sheet.write_row(row, 0, cells)
+    assert read_dataset(tmp_path / "a.xlsx").names == read
+
+
 def test_a_header_of_two_rows_that_was_saved_as_text():
     data = table("id,Income,,bad\n,Gross,Net,\n1,500,400,0\n2,700,450,1\n3,900,810,0")
     assert data.names == ["id", "Income Gross", "Income Net", "bad"] and len(data) == 3

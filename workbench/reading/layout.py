@@ -58,6 +58,7 @@ def find_table(grid: Grid, totals: Sequence[int] = ()) -> Layout:
         return Layout(-1, [], rows, list(range(len(grid.columns))), ())
     header = find_header(grid)
     header_rows = _header_rows(grid, header)
+    header = header if header in header_rows or header < 0 else header_rows[0]
     first, last = min(header_rows, default=-1), max(header_rows, default=-1)
     remarks = skipped(grid, used[: np.searchsorted(used, first)], "above the header")
     rows = used[np.searchsorted(used, last + 1) :]
@@ -123,6 +124,11 @@ def _header_rows(grid: Grid, header: int) -> list[int]:
         top -= 1
     while bottom < min(len(grid) - 2, header + 3) and _groups_columns(grid, bottom):
         bottom += 1
+    # Names that are all there and all differ need no group's name, and other files will lack it.
+    names, above = grid.row(bottom), [grid.row(row) for row in range(top, bottom)]
+    used = [name for name, *upper in zip(names, *above, strict=True) if name or any(upper)]
+    if above and all(used) and len(set(used)) == len(used) and not any(map(is_value, used)):
+        return [bottom]
     return list(range(top, bottom + 1))
 
 
