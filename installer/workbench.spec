@@ -15,8 +15,15 @@ icon = icon and str(Path.cwd() / icon)
 found = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
     # Analyses and panels are imported by name, and the audit trail reads the versions.
-    hiddenimports=[*collect_submodules("workbench"), *collect_submodules("workbench_ui"), "threadpoolctl"],
+    # pyreadstat and chardet are compiled, so what they import cannot be seen.
+    hiddenimports=[
+        *(module for name in ("workbench", "workbench_ui", "pyreadstat", "chardet") for module in collect_submodules(name)),
+        "narwhals.stable.v2",
+        "threadpoolctl",
+    ],
+    runtime_hooks=[str(Path(SPECPATH, "reader_hook.py"))],
     datas=collect_data_files("workbench_resources")
+    + collect_data_files("chardet")
     + [file for name in ("numpy", "scipy", "pandas", "scikit-learn") for file in copy_metadata(name)],
     excludes=["tkinter", "readline", "PIL", "PySide6.QtNetwork", "PySide6.QtQml", "pyarrow.flight"],
 )

@@ -21,10 +21,13 @@ with atheris.instrument_imports(include=["workbench"]):
     from tests.reading import books, test_sheets, test_statistical
     from workbench import InputError, analyse, open_study, save_study
     from workbench.data.history.records import guess_long
+    from workbench.reading.dataset import Source
     from workbench.reading.dates import parse_date
     from workbench.reading.matrix_file import read_matrix
     from workbench.reading.numbers import LARGEST, parse_number
-    from workbench.reading.reader import read_dataset
+    from workbench.reading.options import ReadOptions
+    from workbench.reading.parsers.statistical import read_statistical, reader_for
+    from workbench.reading.reader import build_dataset, read_dataset
     from workbench.stages.portfolio.payment_history import is_periodic, periodic_chain
     from workbench.stages.timing.study_chain import estimate
     from workbench.study.study import Study
@@ -87,6 +90,12 @@ def sheet_of_xlsb():
         books.write_xlsb(FOLDER / "a.xlsb", test_sheets.ROWS, (7, 3), **about)
     ) as archive:
         return [archive.read("xl/worksheets/sheet1.bin")]
+
+
+def data_file(raw):
+    """In this process, where the fuzzer can follow it. The product survives a crash of it."""
+    if reader_for(raw):
+        build_dataset(read_statistical(raw, ReadOptions()), Source(""))
 
 
 def old_workbooks():
@@ -167,7 +176,7 @@ TARGETS = {
     "xlsx": (part_of("a.xlsx", "xl/worksheets/sheet1.xml"), sheet_of_xlsx),
     "xlsb": (part_of("a.xlsb", "xl/worksheets/sheet1.bin"), sheet_of_xlsb),
     "xls": (text, old_workbooks),
-    "statistical": (text, data_files),
+    "statistical": (data_file, data_files),
     "archive": (text, archives),
     "matrix": (matrix, lambda: [b",A,B,D\nA,90,5,5\nB,.5,.25,.25\n", b"from,to,n\nA,A,9\nA,D,1\n"]),
     "history": (history, lambda: HISTORIES),

@@ -160,6 +160,16 @@ def test_excel_2_to_4(tmp_path, version):
     assert (values(data, "home"), values(data, "amount")) == (["Süd", "Nord"], [1200.5, 800])
 
 
+@needs_office
+def test_an_xls_whose_sectors_form_a_ring_is_damaged(tmp_path):
+    path = converted(workbook(tmp_path / "a.xlsx", data=[["a"], [1]]), "xls")
+    raw = bytearray(path.read_bytes())
+    table = 512 * (1 + int.from_bytes(raw[60:64], "little"))  # of the short streams' sectors
+    raw[table + 8 : table + 12] = bytes(4)
+    path.write_bytes(raw)
+    assert "damaged" in str(refusal(read_dataset, path))
+
+
 def test_what_lies_deep_in_a_long_sheet_is_seen(tmp_path):
     with xlsxwriter.Workbook(tmp_path / "a.xlsx") as book:
         sheet = book.add_worksheet()

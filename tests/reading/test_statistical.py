@@ -1,4 +1,5 @@
 import datetime as dt
+import sys
 
 import numpy as np
 import pandas as pd
@@ -7,6 +8,7 @@ import pytest
 
 from tests.reading.tables import refusal, said, values
 from workbench.reading import size_limits
+from workbench.reading.parsers import statistical_process
 from workbench.reading.reader import read_dataset
 from workbench.study.table_storage import pack, unpack
 
@@ -82,3 +84,13 @@ def test_the_limits_hold(tmp_path, monkeypatch):
     pyreadstat.write_sav(LOANS, tmp_path / "a.sav")
     monkeypatch.setattr(size_limits, "MAX_ROWS", 2)
     assert "limit is 2" in str(refusal(read_dataset, tmp_path / "a.sav"))
+
+
+def test_a_crash_of_the_library_is_a_message_and_a_failed_start_is_our_fault(tmp_path, monkeypatch):
+    pyreadstat.write_sav(LOANS, tmp_path / "a.sav")
+    crash = "import os; os.write(1, b'started\\n'); os._exit(139)"
+    monkeypatch.setattr(statistical_process, "_command", lambda: [sys.executable, "-c", crash])
+    assert "damaged" in str(refusal(read_dataset, tmp_path / "a.sav"))
+    monkeypatch.setattr(statistical_process, "_command", lambda: [sys.executable, "-c", "import x"])
+    with pytest.raises(RuntimeError, match="No module named"):
+        read_dataset(tmp_path / "a.sav")

@@ -14,7 +14,7 @@ from workbench.reading.options import ReadOptions
 from workbench.reading.parsers.archives import unpack
 from workbench.reading.parsers.delimited import read_text
 from workbench.reading.parsers.parquet import read_parquet
-from workbench.reading.parsers.statistical import read_statistical
+from workbench.reading.parsers.statistical_process import read_apart
 from workbench.reading.reader import build_dataset, pasted_grid
 from workbench.reading.sources import format_of, open_book, read_bytes, read_grid
 
@@ -60,7 +60,7 @@ def _start_of(path: Path, start: bytes, found: str, options: ReadOptions) -> Gri
         return read_text(start, options, len(start) < _READ_BYTES)
     raw = read_bytes(path)
     if found == STATISTICAL:
-        return read_statistical(raw, options, path, _READ_ROWS)
+        return read_apart(raw, options, path, _READ_ROWS)
     if found == ARCHIVE:
         with suppress(InputError):
             inner = unpack(raw, wanted=options.sheet, most=_READ_BYTES)

@@ -28,6 +28,7 @@ from workbench.reading.options import ReadOptions
 from workbench.reading.parsers import archives, markup, old_excel, parquet, statistical
 from workbench.reading.parsers.delimited import read_text
 from workbench.reading.parsers.sheets import Book
+from workbench.reading.parsers.statistical_process import read_apart
 from workbench.reading.parsers.workbook import zipped_book
 from workbench.reading.questions import Question
 
@@ -110,7 +111,7 @@ def read_grid(raw: bytes, suffix: str, options: ReadOptions, path: Path | None =
     if found == WORKBOOK:
         grid = open_book(raw).grid(options)
     elif found == STATISTICAL:
-        grid = statistical.read_statistical(raw, options, path)
+        grid = read_apart(raw, options, path)
     elif found == MARKUP:
         grid = markup.read_markup(raw, options)
     else:

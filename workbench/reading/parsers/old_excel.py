@@ -40,6 +40,7 @@ def old_excel_book(raw: bytes) -> Book:
 
     checkpoint("Reading the workbook")
     with _explained(raw):
+        _check_short_streams(raw)
         book = xlrd.open_workbook(
             file_contents=raw,
             logfile=io.StringIO(),
@@ -55,6 +56,25 @@ def old_excel_book(raw: bytes) -> Book:
     return Book(
         tuple(sheets), tuple(n for n, sheet in sheets.items() if not sheet.visibility), load
     )
+
+
+def _check_short_streams(raw: bytes) -> None:
+    """xlrd would follow a damaged stream whose sectors form a ring until the memory is full."""
+    from xlrd.compdoc import SIGNATURE, CompDoc
+
+    if not raw.startswith(SIGNATURE):
+        return
+    compound = CompDoc(raw, logfile=io.StringIO())
+    for entry in compound.dirlist:
+        if (
+            entry.name.lower() in ("workbook", "book")
+            and entry.tot_size < compound.min_size_std_stream
+        ):
+            sector = entry.first_SID
+            for _ in range(len(compound.SSAT)):
+                sector = compound.SSAT[sector] if sector >= 0 else sector
+            if sector >= 0:
+                raise damaged()
 
 
 def _sheet(book: Any, sheet: Any) -> Sheet:

@@ -1,4 +1,4 @@
-"""The data files of SAS, SPSS and Stata, through pyreadstat."""
+"""The data files of SAS, SPSS and Stata, through pyreadstat. See `statistical_process`."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ import pyarrow as pa
 from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
-from workbench.core.progress import checkpoint, track
+from workbench.core.progress import track
 from workbench.reading import size_limits
 from workbench.reading.cells import TEXT, Cells
 from workbench.reading.dataset import Remark
@@ -62,10 +62,10 @@ def _explained() -> Iterator[None]:
             raise InputError(
                 "Its text cannot be decoded.", remedy=remedy, setting="encoding"
             ) from error
-        raise _damaged() from error
+        raise damaged() from error
 
 
-def _damaged() -> InputError:
+def damaged() -> InputError:
     remedy = "Copy it again, or export it as CSV from the program that made it."
     return InputError("The data file is cut off, damaged or encrypted.", remedy=remedy)
 
@@ -76,7 +76,7 @@ def read_statistical(
     """SAS keeps value labels in a catalog, which is used if it lies beside `path`."""
     reader = reader_for(raw) or ""
     if reader == "xport" and len(raw) % 80:
-        raise _damaged()
+        raise damaged()
     try:
         columns, about = _read(raw, reader, options.encoding, most_rows)
     except InputError as error:
@@ -98,13 +98,6 @@ def read_statistical(
     return Grid(cells, options, tuple(remarks), formatting=formatting, names=names)
 
 
-class _Source(io.BytesIO):
-    """Being called from the library lets the window draw while it reads."""
-
-    def read(self, size: int | None = -1) -> bytes:
-        return super().read(size)
-
-
 def _read(raw: bytes, reader: str, encoding: str | None, most_rows: int) -> tuple[dict, Any]:
     import pyreadstat
 
@@ -112,20 +105,19 @@ def _read(raw: bytes, reader: str, encoding: str | None, most_rows: int) -> tupl
     given: dict[str, Any] = {"output_format": "dict", "disable_datetime_conversion": True}
     if encoding and reader != "por":
         given["encoding"] = re.sub(r"^cp(?=125)", "windows-", encoding)
-    checkpoint("Reading the file")
     with _explained():
-        _, about = read(_Source(raw), metadataonly=True, **given)
+        _, about = read(io.BytesIO(raw), metadataonly=True, **given)
         rows, width = about.number_rows or 0, about.number_columns
         if rows * width > _MOST_CELLS_A_BYTE * len(raw):
-            raise _damaged()
+            raise damaged()
         size_limits.check_shape(rows, width)
         if reader in ("sas7bdat", "sav", "dta"):
             given["user_missing"] = True
-        columns, about = read(_Source(raw), row_limit=most_rows, **given)
+        columns, about = read(io.BytesIO(raw), row_limit=most_rows, **given)
     if len({len(values) for values in columns.values()}) > 1 or len(columns) != len(
         about.column_names
     ):
-        raise _damaged()
+        raise damaged()
     return columns, about
 
 
@@ -137,7 +129,7 @@ def _catalog_labels(about: Any, path: Path | None) -> dict[str, Mapping[Any, str
         return {}
     try:
         with _explained():
-            sets = pyreadstat.read_sas7bcat(_Source(catalog.read_bytes()))[1].value_labels
+            sets = pyreadstat.read_sas7bcat(io.BytesIO(catalog.read_bytes()))[1].value_labels
     except InputError as error:
         remedy = "Copy it again, or move it away to read the data without its labels."
         raise InputError(f"The labels in {catalog.name} cannot be read.", remedy=remedy) from error
