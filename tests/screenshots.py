@@ -18,6 +18,9 @@ def main():
         widget.grab().save(str(IMAGES / f"{name}.png"), quality=0)
 
     IMAGES.mkdir(exist_ok=True)
+    analyst.click("Try a raw export")
+    shoot("proposal", analyst.dialog)
+    analyst.click("Cancel")
     analyst.try_sample()
     for step in ("portfolio", "features", "models", "timing", "policy"):
         analyst.panel(step)

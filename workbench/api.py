@@ -17,17 +17,26 @@ from workbench.reading.conforming import read_like
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.stages.policy import scoring
+from workbench.stages.portfolio.sources import with_typed
+from workbench.stages.proposal.propose import propose, with_the_needful
 from workbench.study.saving import read_study, write_study
 from workbench.study.study import Study
 
 
-def new_study(path: str | Path, **groups: Mapping[str, Any]) -> Study:
+def new_study(path: str | Path, *, auto: bool = False, **groups: Mapping[str, Any]) -> Study:
     """A study of a spreadsheet, with settings by group: `roles={"target": "BAD", "bad": ["1"]}`.
 
-    The group `reading` says how to read the file.
+    The group `reading` says how to read the file. With `auto`, whatever is not given is taken from
+    the workbench's proposal, and a question that the file cannot settle is an InputError.
     """
     options = ReadOptions().replace(**groups.pop("reading", {}))
-    return configure(Study(read_dataset(path, options)), **groups)
+    study = configure(Study(read_dataset(path, options)), **groups)
+    if auto:
+        return propose(study).settled()
+    try:
+        return with_the_needful(study)[0]
+    except InputError:
+        return study  # It may yet be put right by `configure`, and will say what is wrong if not.
 
 
 def configure(study: Study, **groups: Mapping[str, Any]) -> Study:
@@ -35,7 +44,7 @@ def configure(study: Study, **groups: Mapping[str, Any]) -> Study:
     if "reading" in groups:
         raise InputError("A study's file has been read already.", remedy="Start a new study.")
     for key, changes in groups.items():
-        study = study.change(settings_group(key), **changes)
+        study = with_typed(study, settings_group(key), **changes)
     return study
 
 

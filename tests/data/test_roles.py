@@ -1,11 +1,16 @@
 import numpy as np
+import pandas as pd
 import pytest
 
+from tests.credit import dataset_of
 from tests.reading.tables import columns, loans, refusal, said, warned
 from tests.support import TAIWAN_TARGET, real_file
-from workbench.data.assembly import apply_roles
-from workbench.data.roles import Roles, SpecialCodes, guess_roles, outcome_values
+from workbench.data.guessing.target import guess_roles
+from workbench.data.outcome_values import outcome_values
+from workbench.data.roles import Roles, SpecialCodes
 from workbench.reading.reader import read_dataset
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
 
 ROLES = Roles(target="status", bad=("bad",))
 BAD = np.arange(400) % 4 == 0
@@ -13,6 +18,10 @@ STATUSES = columns(
     status=["Paid", " charged off", "Current", "Default", "", "Paid", "n/a"],
     x=[1, 2, 3, 4, 5, 6, 7],
 )
+
+
+def apply_roles(data, roles):
+    return portfolio(Study(data, roles))
 
 
 @pytest.mark.parametrize(
@@ -31,7 +40,7 @@ def test_real_portfolios(name, target, bad, id, rows, bads):
     assert (roles.target, roles.bad, roles.id) == (target, (bad,), id)
     book = apply_roles(data, roles)
     assert (len(book), book.outcome.sum()) == (rows, bads)
-    assert not warned(book)
+    assert not warned(book) and not book.excluded
 
 
 @pytest.mark.parametrize(
@@ -42,11 +51,18 @@ def test_real_portfolios(name, target, bad, id, rows, bads):
         ("good", [1, 0, 0], ("0",)),
         ("result", ["Default", "Non-default", "Default"], ("Default",)),
         ("loan_status", ["Fully Paid", "Charged Off", "Default"], ("Charged Off", "Default")),
+        ("credit_risk", [1, 1, 0], ()),
+        ("target", [0, 0, 1], ("1",)),
+        ("not.fully.paid", [0, 0, 1], ("1",)),
+        ("Status", ["getilgt", "getilgt", "ausgefallen", "laufend"], ("ausgefallen",)),
         ("sex", [1, 0, 0], ()),
     ],
 )
 def test_guesses(name, cells, bad):
-    assert guess_roles(columns(**{name: cells, "marital_status": ["a", "b", "b"]})).bad == bad
+    assert (
+        guess_roles(columns(**{name: cells, "marital_status": ["a", *"b" * (len(cells) - 1)]})).bad
+        == bad
+    )
 
 
 def test_values_match_as_typed():
@@ -62,14 +78,28 @@ def test_statuses_are_bad_good_or_left_out():
     book = apply_roles(STATUSES, roles)
     np.testing.assert_equal(book.outcome, [0, 1, 1, np.nan, 0, np.nan])
     assert book.data.positions.tolist() == [0, 1, 3, 4, 5, 6]
-    assert "Left out 1 row: status is 'Current'" in said(book) and not warned(book)
+    assert "Left out 1 row: status is 'Current'" in said(book)
+    assert "overstates the bad rate" in warned(book)
 
 
 def test_a_status_that_nobody_assigned_is_shown():
     roles = Roles(target="status", bad=("Charged Off", "Default"))
-    assert "'Current' (1)" in warned(apply_roles(STATUSES, roles))
-    book = apply_roles(STATUSES, roles.replace(good=("Paid",)))
-    assert "'Current' (1)" in warned(book) and len(book) == 6
+    data = columns(status=["Paid", "Charged off", "Sold", "Default", "Paid"], x=[1, 2, 3, 4, 5])
+    assert "'Sold' (1)" in warned(apply_roles(data, roles))
+    book = apply_roles(data, roles.replace(good=("Paid",)))
+    assert "'Sold' (1)" in warned(book) and len(book) == 4
+
+
+@pytest.mark.parametrize("good", [(), ("Paid",)])
+def test_open_loans_with_no_dates_get_both_bounds_and_a_question(good):
+    roles = Roles(target="status", bad=("Charged Off", "Default"), good=good)
+    assert "40.0% if they count as good, and 50.0% if" in str(refusal(apply_roles, STATUSES, roles))
+
+
+def test_an_outcome_of_one_space_is_blank():
+    frame = pd.DataFrame({"y": pd.Categorical(["bad", " ", "good"]), "x": [1.0, 2.0, 3.0]})
+    book = apply_roles(dataset_of(frame), Roles(target="y", bad=("bad",)))
+    np.testing.assert_equal(book.outcome, [1, np.nan, 0])
 
 
 def test_mistakes_in_the_roles():
@@ -109,7 +139,7 @@ def test_ids_text_dates_and_constants_are_not_candidates():
     assert book.special_codes == {"income": (-9, 99999)}
 
 
-def test_leaks_are_flagged_and_honest_columns_are_not():
+def test_leaks_are_left_out_and_honest_columns_are_not():
     random = np.random.default_rng(1)
     some = BAD & (random.random(400) < 0.6)
     data = loans(
@@ -121,8 +151,11 @@ def test_leaks_are_flagged_and_honest_columns_are_not():
         branch=[f"b{n}" for n in random.integers(0, 190, 400)],
     )
     book = apply_roles(data, ROLES)
-    assert set(book.leaks) == {"copy", "recovered", "reason", "repaid"}
-    assert "recovered is a likely leak" in warned(book)
+    assert set(book.excluded) == {"copy", "recovered", "reason", "repaid"}
+    assert {"bureau", "branch"} <= set(book.candidates) and not book.leaks
+    kept = apply_roles(data, ROLES.replace(kept=("repaid",)))
+    assert "repaid" in kept.candidates and "You kept repaid" in said(kept)
+    assert "recovered is a likely leak" in warned(apply_roles(data, ROLES.replace(screened=False)))
 
 
 def test_weights_give_the_populations_bad_rate():

@@ -27,7 +27,7 @@ def test_rates_are_read_in_their_own_unit(tmp_path, written, meant):
 def test_a_stray_percentage_among_fractions_prices_nothing(tmp_path):
     with pytest.raises(InputError, match="mixes fractions"):
         rates(priced(tmp_path, ["0.1", "13.99", "0.12", "0.2"], rate_column="rate"))
-    with pytest.raises(InputError, match="too high even for a percentage"):
+    with pytest.raises(InputError, match="too high even in percent"):
         rates(priced(tmp_path, [500, 900, 600, 700], rate_column="rate"))
 
 

@@ -42,6 +42,7 @@ def measures(book, sets):
             "capital": held @ book.capital,
             "volume": held.sum(axis=1) / book.weight.sum(),
             "lent": held @ book.amount,
+            "most_lent": held @ book.amount,
             "bad_rate": held @ book.pd / held.sum(axis=1),
             "expected_loss": held @ (book.pd * book.lgd * book.amount),
             "hurdle": held @ (book.profit + book.capital_charge) / (held @ book.capital),

@@ -49,15 +49,19 @@ def test_profit_and_capital_by_hand(tmp_path):
 
 
 def test_a_lifetime_pd_is_converted_before_it_meets_the_capital_formula(tmp_path):
-    study = own_pd_study(tmp_path, {"p": [0.1, 0.1, 0.2]}, timing={"horizon": 36})
+    study = own_pd_study(
+        tmp_path, {"p": [0.1, 0.1, 0.2]}, timing={"horizon": 36, "source": "matrix"}
+    )
     assert round(book(study).pd_12m[0], 6) == 0.032639
     assert "preset matrix" in " ".join(analyse("policy", study).assumptions)
 
 
 def test_a_one_month_pd_falls_back_on_a_constant_hazard_and_says_so(tmp_path):
-    study = own_pd_study(tmp_path, {"p": [0.001, 0.002, 0.01]}, timing={"horizon": 1})
+    study = own_pd_study(
+        tmp_path, {"p": [0.001, 0.002, 0.01]}, timing={"horizon": 1, "source": "matrix"}
+    )
     assert book(study).pd_12m == pytest.approx(1 - (1 - np.array([0.001, 0.002, 0.01])) ** 12)
-    assert "quickest path" in analyse("policy", study).notices[0].text
+    assert any("quickest path" in notice.text for notice in analyse("policy", study).notices)
 
 
 @pytest.mark.parametrize(

@@ -53,7 +53,7 @@ def test_a_second_file_is_mapped_and_its_states_expanded_in_one_click(analyst, t
     analyst.click("Reset")
     assert not analyst.study.get(HistorySettings).splits
     analyst.click("Remove")
-    assert "preset matrix" in timing.view.finding.text()
+    assert "constant hazard" in timing.view.finding.text()
     analyst.press(Key.Key_Z)
     assert "payment history" in timing.view.finding.text()
 

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication
 from tests.portfolios import loans, loans_file
 from tests.support import TAIWAN_HISTORY, real_file
 from tests.ui.analyst import CTRL, LEFT, Key
+from workbench.data.history.history_settings import HistorySettings
 from workbench.data.roles import Roles
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.books import book
@@ -31,18 +32,20 @@ def export(analyst, path):
 
 def test_taiwan_from_file_to_report(analyst, tmp_path):
     analyst.open(real_file("taiwan-cards.csv"))
-    analyst.type("Capital limit", "50m")
-    assert 49e6 < number(analyst.headline("capital")) <= 50e6
+    analyst.type("Capital limit", "20m")
+    assert 19.9e6 < number(analyst.headline("capital")) <= 20e6
     assert (
         "capital limit binds" in analyst.window.workspace.docks["policy"].panel.view.finding.text()
     )
 
     timing = analyst.panel("timing")
-    analyst.tick("History columns", *TAIWAN_HISTORY)
+    assert analyst.study.get(HistorySettings).columns == TAIWAN_HISTORY
+    analyst.click("Reverse")
     assert "newest first" in timing.view.warnings.text
     analyst.click("Reverse")
-    assert "All 34 transitions from '1 month late'" in timing.view.warnings.text
-    assert timing.view.figures.tiles["pd_36"].value.text() == "12.70%"
+    analyst.click("Reset")
+    assert "would trap accounts" in timing.view.warnings.text
+    assert timing.view.figures.tiles["pd_36"].value.text() == "26.82%"
     analyst.tick("States to merge", "1 month late", "2 months late")
     analyst.click("Merge")
     assert timing.view.figures.tiles["pd_36"].value.text() == "26.82%"
@@ -145,10 +148,10 @@ def test_a_bad_file_leaves_the_study_as_it_was(analyst, tmp_path):
     assert not dialog.go.isEnabled()
     analyst.click("Cancel")
 
-    loans().assign(status="Good").to_csv(tmp_path / "good.csv", index=False)
+    loans().assign(status="Good").drop(columns="own pd").to_csv(tmp_path / "good.csv", index=False)
     dialog = analyst.start_opening(tmp_path / "good.csv")
     analyst.click("Find the policy")
-    assert "No outcome column" in dialog.problem.text
+    assert "No column looks like an outcome" in dialog.problem.text
     analyst.choose("Outcome column", "status")
     analyst.choose("Meaning of Good", "Bad")
     analyst.click("Find the policy")

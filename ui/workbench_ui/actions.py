@@ -47,6 +47,7 @@ def actions(window: MainWindow) -> Iterator[Action]:
     yield Action("open", menu, "&Open…", files.choose, Keys.Open, False)
     yield Action("paste", menu, "&Paste a range from Excel", files.paste, "Ctrl+Shift+V", False)
     yield Action("sample", menu, "&Try the sample", files.open_sample, "", False)
+    yield Action("tape", menu, "Try a ra&w export", files.open_tape, "", False)
     yield Action("replace", menu, "Replace the &data…", files.replace_data)
     yield Action("save", menu, "&Save the study", files.save, Keys.Save, apart=True)
     yield Action("save-as", menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from workbench.analyses.main_job import headline
+from workbench.analyses.main_job import Headline, headline
 from workbench.core.errors import InputError
-from workbench.core.result import Result
 from workbench.core.settings import Field
 from workbench.reading.dataset import Dataset
 from workbench.study.study import Study
@@ -29,7 +28,7 @@ class Document(QObject):
     changed = Signal()
     saved = Signal()
     columns_changed = Signal()
-    # The headline's Result, or the error in its place.
+    # The Headline, or the error in its place.
     concluded = Signal(object)
     # Who made the edit, the error, and the study that was refused.
     refused = Signal(object, object, object)
@@ -113,12 +112,12 @@ class Document(QObject):
         self.conclude()
         self.changed.emit()
 
-    def _concluded(self, found: tuple[Dataset, Result]) -> None:
+    def _concluded(self, found: Headline) -> None:
         self._sound = self.study, list(self._earlier), list(self._undone)
-        if found[0] is not self._data:
-            self._data = found[0]
+        if found.data is not self._data:
+            self._data = found.data
             self.columns_changed.emit()
-        self.concluded.emit(found[1])
+        self.concluded.emit(found)
 
     def _failed(self, error: BaseException) -> None:
         if isinstance(error, InputError) and self._sound and self._sound[0] is self.study:

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices, QGuiApplication
 
+from workbench_resources import resource
 from workbench_ui import prompts
 from workbench_ui.jobs import Priority, explain
 from workbench_ui.preferences import add_recent
@@ -71,6 +72,9 @@ class Files(QObject):
             self._begin(study, None, None, saved=True)
 
         self._run("open", lambda: engine().sample_study(), found, "Opening the sample")
+
+    def open_tape(self) -> None:
+        self.open(resource("samples", "synthetic-tape.csv"))
 
     def offer_recovery(self) -> None:
         def recover(orphan: Path) -> None:

@@ -19,6 +19,7 @@ class StartPage(QWidget):
         super().__init__()
         self.open = button("Open a portfolio…", acts["open"], look="primary")
         self.sample = button("Try the sample", acts["sample"], "6,000 synthetic personal loans.")
+        self.tape = button("Try a raw export", acts["tape"], "A synthetic tape, with open loans.")
         self.paste = button(
             "Paste from Excel", acts["paste"], "Copy a range with its header first."
         )
@@ -29,7 +30,7 @@ class StartPage(QWidget):
             column(
                 label("Credit Workbench", "title"),
                 label("From the spreadsheet you already have to a lending policy you can defend."),
-                row(self.open, self.sample, self.paste, None, gap=10),
+                row(self.open, self.sample, self.tape, self.paste, None, gap=10),
                 label(
                     "Or drop a file here: Excel, CSV, Parquet or a saved study. It needs one row "
                     "for each loan and a column that says how the loan turned out. Your data "

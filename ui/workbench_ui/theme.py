@@ -79,6 +79,7 @@ def _style_sheet(c: Colours, points: float) -> str:
         QLabel[look="heading"] {{ font-weight: 600; color: {c.accent}; padding-top: 6px; }}
         QLabel[look="caption"] {{ font-weight: 600; }}
         QLabel[look="muted"] {{ color: {c.muted}; }}
+        QLabel[look="flag"] {{ border: 1px solid {c.muted}; border-radius: 4px; padding: 2px 6px; }}
         QLabel[look="formula"] {{ background: {c.base}; border: 1px solid {c.rule}; padding: 4px; }}
         QLabel[look="stale"] {{ background: {c.warning}; border-radius: 4px; padding: 2px 8px; }}
         QLabel:disabled {{ color: #8A94A1; }}

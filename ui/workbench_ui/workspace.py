@@ -17,8 +17,8 @@ from PySide6.QtWidgets import (
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import STEPS
+from workbench.analyses.main_job import Headline
 from workbench.core.progress import Cancelled
-from workbench.core.result import Result
 from workbench.data.roles import Roles
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
@@ -178,10 +178,10 @@ class Workspace(QWidget):
         if placed:
             self.area.tabifyDockWidget(placed[0], dock)
 
-    def _concluded(self, found: Result | BaseException) -> None:
+    def _concluded(self, found: Headline | BaseException) -> None:
         self._fade.stop()
-        if isinstance(found, Result):
-            self.strip.show_figures(found.figures)
+        if isinstance(found, Headline):
+            self.strip.show_headline(found)
             self.problem.hide()
             return
         self.strip.set_current(False)

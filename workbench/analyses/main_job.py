@@ -8,7 +8,10 @@ from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
+from workbench.data.window import TimingSettings
+from workbench.economics.loan_settings import Exposure
 from workbench.reading.dataset import Dataset
+from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.models.fitting import compared
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
@@ -58,6 +61,32 @@ def steps_of(study: Study) -> list[Analysis]:
     return [find(name) for name in names]
 
 
-def headline(study: Study) -> tuple[Dataset, Result]:
-    """The prepared data and the last step's result: what a study must yield to be sound."""
-    return prepared(study), steps_of(study)[-1].run(study)
+@dataclass(frozen=True, eq=False)
+class Headline:
+    """The prepared data and the last step's result, with what its figures cover.
+
+    `illustrative` says which placeholders they rest on, and is empty if none.
+    """
+
+    data: Dataset
+    result: Result
+    window: str = ""
+    profit_period: str = ""
+    currency: str = ""
+    illustrative: str = ""
+
+
+def headline(study: Study) -> Headline:
+    """What a study must yield to be sound."""
+    last = steps_of(study)[-1]
+    if last.name != "policy":
+        return Headline(prepared(study), last.run(study))
+    timing = study.get(TimingSettings)
+    return Headline(
+        prepared(study),
+        last.run(study),
+        window="over the term" if timing.own_term else f"in {timing.window}",
+        profit_period=profit_period(study),
+        currency=study.get(Exposure).currency,
+        illustrative=illustrative_text(study),
+    )

@@ -14,11 +14,12 @@ from workbench.stages.models.fitting import fit
 from workbench.stages.policy.pinning import Pinned
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.stages.policy.profit_scoring import utility_fit
+from workbench.stages.portfolio.sources import Sources
 from workbench.study.saving import Schema
 
 # The groups that are known without loading any analysis.
 _STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
-    group.key: group for group in (ReadOptions, Presets, Pinned, ReportSettings)
+    group.key: group for group in (ReadOptions, Sources, Presets, Pinned, ReportSettings)
 }
 
 

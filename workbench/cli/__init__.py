@@ -8,7 +8,7 @@ import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
-from workbench.cli.parser import FLAGS, parser
+from workbench.cli.parser import parser, with_flag
 from workbench.core.errors import InputError
 from workbench.core.progress import listening
 
@@ -27,9 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
             output = getattr(import_module("workbench.cli.commands"), args.command)(args)
         print(json.dumps(output.json, allow_nan=False) if args.json else output.text, flush=True)
     except InputError as error:
-        flag = None if args.command in ("analyse", "export") else FLAGS.get(error.setting)
-        hint = f" (Option: {flag})" if flag else ""
-        print(f"Error: {error}{hint}", file=sys.stderr)
+        text = error if args.command in ("analyse", "export") else with_flag(error)
+        print(f"Error: {text}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130

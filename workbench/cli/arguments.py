@@ -18,15 +18,20 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.core.settings import Settings
+from workbench.data.guessing.target import guess_roles
 from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.data.history.records import guess_long
 from workbench.data.history.statuses import MEANINGS, StatusRule
-from workbench.data.roles import Roles, guess_bad, guess_roles, outcome_values
+from workbench.data.outcome_values import guess_bad, outcome_values, rarer_of_two
+from workbench.data.roles import Roles
+from workbench.data.window import OWN_TERM
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.reading.values import fold
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.replacing import replace_data
+from workbench.stages.portfolio.sources import with_parsed, with_typed
+from workbench.stages.proposal.propose import propose, with_the_needful
 from workbench.stages.timing.backtesting import expansion, with_expanded_states
 from workbench.study.saving import is_study
 from workbench.study.study import Study
@@ -39,6 +44,37 @@ def read_options(args: Namespace) -> ReadOptions:
 
 def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
     """The study that the arguments of `run` describe, and what was guessed or changed."""
+    study, notices = _opened(args)
+    alone = is_history_only(study)
+    if args.join:
+        study = study.with_sheet("join", read_dataset(args.join))
+    values = _flag_values(args, STUDY_FLAGS)
+    _imply(study, values, args)
+    for key, changes in values.items():
+        study = with_typed(study, settings_group(key), **changes)
+    if args.applicants:
+        study = study.change(ReportSettings, applicants=True)
+    study, history_notices = _with_history(study, args, alone)
+    study = with_general(study, args)
+    if args.auto:
+        proposal = propose(study.change(Roles, screened=True))
+        study, guesses = proposal.settled(), proposal.notices
+    else:
+        study, guesses = _with_outcome(study)
+        study, added = with_the_needful(study)
+        guesses += added
+    notices += history_notices
+    if args.include:
+        names = [find(name).name for name in args.include]
+        study = study.change(ReportSettings, analyses=[*dict.fromkeys([*reported(study), *names])])
+    if args.expand_states:
+        study = with_expanded_states(study)
+        if not study.get(HistorySettings).splits:
+            notices.append(Notice(why_none(expansion(study))))
+    return study, notices + guesses
+
+
+def _opened(args: Namespace) -> tuple[Study, list[Notice]]:
     notices: list[Notice] = []
     if args.file is None:
         if args.history_file is None:
@@ -54,26 +90,7 @@ def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
         raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
     else:
         study = Study(read_dataset(args.file, read_options(args)))
-    alone = is_history_only(study)
-    if args.join:
-        study = study.with_sheet("join", read_dataset(args.join))
-    values = _flag_values(args, STUDY_FLAGS)
-    _imply(study, values, args)
-    for key, changes in values.items():
-        study = study.change(settings_group(key), **changes)
-    if args.applicants:
-        study = study.change(ReportSettings, applicants=True)
-    study, history_notices = _with_history(study, args, alone)
-    study, guesses = _with_outcome(with_general(study, args))
-    notices += history_notices
-    if args.include:
-        names = [find(name).name for name in args.include]
-        study = study.change(ReportSettings, analyses=[*dict.fromkeys([*reported(study), *names])])
-    if args.expand_states:
-        study = with_expanded_states(study)
-        if not study.get(HistorySettings).splits:
-            notices.append(Notice(why_none(expansion(study))))
-    return study, notices + guesses
+    return study, notices
 
 
 def with_general(study: Study, args: Namespace, own: type[Settings] | None = None) -> Study:
@@ -81,7 +98,9 @@ def with_general(study: Study, args: Namespace, own: type[Settings] | None = Non
     for text in args.sheets:
         name, path = _pair(text, "--with")
         study = study.with_sheet(name, read_dataset(path))
-    return study.set(*(study.get(g).parsed(t) for g, t in assignments(args, own).items()))
+    for group, texts in assignments(args, own).items():
+        study = with_parsed(study, group, texts)
+    return study
 
 
 def assignments(
@@ -117,7 +136,7 @@ def _flag_values(args: Namespace, flags: Iterable[Flag]) -> dict[str, dict[str, 
         if (given := getattr(args, flag.dest)) is not None:
             field = settings_group(flag.group).field(flag.field)
             # Names are taken as typed: a column may be called "None", and a tab is a separator.
-            as_typed = flag.repeats or (field.item is str and not field.depth)
+            as_typed = flag.repeats or given == OWN_TERM or (field.item is str and not field.depth)
             values[flag.group][flag.field] = given if as_typed else field.parse(given)
     return values
 
@@ -133,10 +152,9 @@ def _imply(study: Study, values: dict[str, dict[str, Any]], args: Namespace) -> 
         values["pricing"].setdefault("rate_column", None)
     if "lgd" in values["exposure"]:
         values["exposure"] |= {"lgd_column": None, "recoveries": ()}
-    if "ignored" in roles:
-        names = study.data.names
-        parts = [[text] if text in names else text.split(",") for text in roles["ignored"]]
-        roles["ignored"] = [*study.get(Roles).ignored, *(name for part in parts for name in part)]
+    for key in {"ignored", "kept"} & roles.keys():
+        parts = [[text] if text in study.data.names else text.split(",") for text in roles[key]]
+        roles[key] = [*study.one(Roles, key), *(name for part in parts for name in part)]
     if args.join and not values["preparation"].get("join_on"):
         raise InputError("--join needs the id that both files share.", remedy="Give --join-on.")
 
@@ -186,11 +204,11 @@ def _with_outcome(study: Study) -> tuple[Study, list[Notice]]:
         raise InputError(
             "No outcome column is named.",
             place=data.source.name,
-            remedy=f"Give --target COL --bad VALUE, or --pd COL.{example}",
+            remedy=f"Give --target COL --bad VALUE, or --pd COL, or --auto.{example}",
         )
     if roles.target is None or roles.bad:
         return study, []
-    if not (bad := guess_bad(data, roles.target)):
+    if not (bad := guess_bad(data, roles.target) or rarer_of_two(data, roles.target)):
         values = listed([value for value, _ in outcome_values(data, roles.target)], 12)
         raise InputError(
             "It is not clear which value is bad.",

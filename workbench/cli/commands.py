@@ -10,10 +10,12 @@ import numpy as np
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS, find
+from workbench.analyses.common.proposal_tables import proposal_tables
 from workbench.analyses.main_job import steps_of
 from workbench.analyses.steps.timing import MONTHS, solve
 from workbench.api import open_study, save_study
 from workbench.cli import arguments
+from workbench.cli.parser import with_flag
 from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
@@ -21,6 +23,7 @@ from workbench.core.result import Column, Notice, Result, Table, plain
 from workbench.data.profile import profile
 from workbench.markov import passage
 from workbench.markov.chain import Chain, typed_chain
+from workbench.markov.estimation import Estimate
 from workbench.markov.matrix_root import monthly_chain
 from workbench.markov.roots import roots
 from workbench.markov.typed_matrix import MatrixSettings
@@ -31,13 +34,16 @@ from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_scorecard
 from workbench.report.rows import write_rows
+from workbench.stages.economics.books import lifetime_pds, twelve_month_pds
+from workbench.stages.economics.inputs import inputs, placeholders
 from workbench.stages.models.fitting import compared, fit
 from workbench.stages.models.selection import ranking
 from workbench.stages.policy import scoring
 from workbench.stages.policy.decision import decision
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.proposal.propose import excluded_columns, propose
 from workbench.stages.samples import sample_study
-from workbench.stages.timing.study_chain import StudyChain, study_chain
+from workbench.stages.timing.study_chain import StudyChain, estimate, study_chain
 from workbench.study.saving import is_study
 from workbench.study.study import Study
 
@@ -68,10 +74,19 @@ def inspect(args: Namespace) -> Output:
     ]
     title = f"{data.source.name}: {plural(len(data), 'row')}, {plural(len(found), 'column')}"
     detected = "; ".join(f"{k}: {v}" for k, v in data.options.describe() if v != "Detect")
+    proposal = propose(Study(data))
+    asked = [with_flag(question) for question in proposal.questions]
     return Output(
-        {"rows": len(data), "columns": columns, "read_as": data.options.to_json()},
+        {
+            "rows": len(data),
+            "columns": columns,
+            "read_as": data.options.to_json(),
+            "proposal": proposal.to_json() | {"questions": asked},
+        },
         table_text(Table("columns", title, table), most=len(found)),
         detected,
+        *map(table_text, proposal_tables(proposal)),
+        "\n".join(f"Question: {text}" for text in asked),
         notices=data.notices,
     )
 
@@ -96,7 +111,7 @@ def run(args: Namespace) -> Output:
 
 
 def _run_json(study: Study, results: dict[str, Result]) -> dict[str, Any]:
-    applicants, source = portfolio(study), study_chain(study)
+    applicants = portfolio(study)
     known = applicants.weight * (applicants.outcome >= 0)
     fitted = "models" in results
     keys = ("name", "mutual_information", "information_value", "selected")
@@ -109,18 +124,45 @@ def _run_json(study: Study, results: dict[str, Result]) -> dict[str, Any]:
         "bad_rate": known @ (applicants.outcome == 1) / known.sum() if known.any() else None,
         "features": [{key: getattr(feature, key) for key in keys} for feature in features],
         "models": [{"name": n, "auc": fit(study, n).auc} for n in compared(study) if fitted],
-        "chain": {
-            "states": source.chain.states,
-            "counts": source.estimate and _whole(source.estimate.counts),
-            "transitions": source.estimate and source.estimate.pairs,
-            "matrix": source.chain.matrix,
-            "observed_pd": source.estimate and source.estimate.observed_pd,
-            **_solution(source.chain, MONTHS),
-        },
+        "excluded": [{"name": n, "reason": why} for n, why in excluded_columns(study).items()],
+        "chain": _chain_json(study),
         "policy": policy,
+        **(_inputs_json(study) if policy else {}),
         "assumptions": [text for result in results.values() for text in result.assumptions],
         "notices": [notice.text for result in results.values() for notice in result.notices],
     }
+
+
+def _inputs_json(study: Study) -> dict[str, Any]:
+    weight = portfolio(study).weight
+    return {
+        "inputs": {
+            name: {"value": one.value, "source": one.source} for name, one in inputs(study).items()
+        },
+        "illustrative": bool(placeholders(study)),
+        "mean_pd_12m": np.average(twelve_month_pds(study), weights=weight),
+        "mean_pd_lifetime": np.average(lifetime_pds(study), weights=weight),
+    }
+
+
+def _chain_json(study: Study) -> dict[str, Any]:
+    """The chain as counted. If that has a trap, `mended` is the one that every figure uses."""
+    used = study_chain(study)
+
+    def described(chain: Chain, fitted: Estimate | None) -> dict[str, Any]:
+        return {
+            "states": chain.states,
+            "counts": fitted and _whole(fitted.counts),
+            "transitions": fitted and fitted.pairs,
+            "matrix": chain.matrix,
+            "observed_pd": fitted and fitted.observed_pd,
+            **_solution(chain, MONTHS),
+        }
+
+    answer = {"source": used.source, **described(used.chain, used.estimate)}
+    if used.estimate and (counted := estimate(study)).chain.states != used.chain.states:
+        return {"source": used.source, **described(counted.chain, counted), "mended": answer}
+    return answer
 
 
 def _whole(counts: Any) -> Any:

@@ -6,6 +6,7 @@ from argparse import SUPPRESS, ArgumentParser, _ArgumentGroup
 from typing import NamedTuple
 
 from workbench._version import __version__
+from workbench.core.errors import InputError
 
 
 class Flag(NamedTuple):
@@ -36,12 +37,20 @@ ROLES = (
     Flag("--bad", "roles", "bad", "VALUE", "an outcome that is a default", True),
     Flag("--good", "roles", "good", "VALUE", "an outcome that is repaid; else all others", True),
     Flag("--leave-out", "roles", "left_out", "VALUE", "an outcome whose rows are dropped", True),
+    Flag("--open", "roles", "open", "VALUE", "an outcome of a loan that is still running", True),
+    Flag("--keep", "roles", "kept", "COL", "a suspected leak that was known at application", True),
     Flag("--id", "roles", "id", "COL", "the column that names each applicant"),
     Flag("--ignore", "roles", "ignored", "COL", "a column that no model may use", True),
     Flag("--weight", "roles", "weight", "COL", "how many applicants each row stands for"),
     Flag("--amount", "exposure", "amount_column", "COL", "without it each applicant borrows 1"),
     Flag("--pd", "roles", "pd", "COL", "use the lender's own PD; needs no target"),
-    Flag("--horizon", "timing", "horizon", "MONTHS", "what the outcome or PD covers (12)"),
+    Flag(
+        "--horizon", "timing", "horizon", "MONTHS", "what the outcome or PD covers (12), or 'term'"
+    ),
+    Flag("--term", "valuation", "months_column", "COL", "each loan's term"),
+    Flag("--opened", "tape", "opened", "COL", "the day on which each loan was made"),
+    Flag("--ended", "tape", "ended", "COL", "the day of its last payment"),
+    Flag("--as-of", "tape", "as_of", "DAY", "when the file was exported; else its latest date"),
     Flag("--holdout", "roles", "holdout_column", "COL", "rows with 1 judge the models"),
     Flag(
         "--population-bad-rate", "roles", "population_bad_rate", "RATE", "if bads are oversampled"
@@ -75,7 +84,16 @@ FLAGS = {flag.field: flag.flag for flag in (*READING, *STUDY_FLAGS)} | {
     "kinds": "--type",
     "statuses": "--map",
     "period": "--period",
+    "opened": "--opened with --ended; else --population-bad-rate, --good or --leave-out",
+    "ended": "--ended, or --horizon term",
+    "default_rate": "--set timing.default_rate=RATE",
 }
+
+
+def with_flag(error: InputError) -> str:
+    """The message, with the flag that settles the matter."""
+    flag = FLAGS.get(error.setting)
+    return f"{error} (Option: {flag})" if flag else str(error)
 
 
 def parser() -> ArgumentParser:
@@ -132,6 +150,8 @@ def parser() -> ArgumentParser:
 def _run(run: ArgumentParser) -> None:
     file = "a spreadsheet or a saved study; without it, --history-file gives the chain alone"
     run.add_argument("file", nargs="?", metavar="FILE", help=file)
+    auto = "take the proposal that `inspect` shows, for whatever no flag sets"
+    run.add_argument("--auto", action="store_true", help=auto)
     roles = _add(run, "columns and models", ROLES)
     roles.add_argument("--join", metavar="FILE", help="a second sheet with more columns")
     history = _add(run, "payment history", HISTORY)

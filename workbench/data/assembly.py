@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
+import numpy as np
+
 from workbench.core.formats import listed, plural
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
+from workbench.data.censoring import Windowed
 from workbench.data.identifiers import is_identifier, repeated_ids
-from workbench.data.leaks import likely_leaks
 from workbench.data.outcome import (
+    Statuses,
     check_both_classes,
     held_out,
-    outcomes,
     sample_weights,
     to_population,
 )
@@ -19,7 +23,9 @@ from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
 
 ID_LIKE, FREE_TEXT, DATE, CONSTANT = "Id or row number", "Free text", "Date", "Constant"
+LATER = "Known only later"
 _WHY_UNUSED = {
+    LATER: "Known only after the decision, so left out of the models: {}.",
     ID_LIKE: "Ids and row numbers are left out of the models: {}.",
     FREE_TEXT: "Free text is left out of the models: {}. Set its type to category to use it.",
     DATE: "Dates are left out of the models: {}. Add the months between two dates to use them.",
@@ -35,38 +41,70 @@ _ROLES = {
 }
 
 
-def apply_roles(data: Dataset, roles: Roles, whole: Dataset | None = None) -> Portfolio:
+def apply_roles(
+    found: Statuses,
+    roles: Roles,
+    *,
+    whole: Dataset,
+    windowed: Windowed,
+    later: Mapping[str, str],
+    set_aside: Mapping[str, str],
+) -> Portfolio:
     """`whole` is the data before filters, in which row numbers still look like row numbers.
 
-    The portfolio's notices include those of reading and preparing.
+    `later` has the evidence against columns known only later, and `set_aside` the reason for any
+    others that no model may use. The notices include those of reading and preparing.
     """
-    whole = data if whole is None else whole
-    unused = _assigned(data, roles)
-    data, outcome = outcomes(data, roles, whole)
-    weight = sample_weights(data, roles)
-    notices = list(data.notices)
+    data, outcome = found.data, windowed.outcome
+    assigned = _assigned(data, roles)
+    weight = sample_weights(data, roles, np.isfinite(found.status) | found.running)
+    notices = [*data.notices, *windowed.notices]
     notices += [Notice(f"Left out {plural(e.rows, 'row')}: {e.reason}.") for e in data.exclusions]
     if roles.target is not None:
         check_both_classes(outcome, weight, roles.target, "bad")
         if roles.population_bad_rate is not None:
             weight, notice = to_population(outcome, weight, roles.population_bad_rate)
             notices.append(notice)
+    for name in roles.kept:
+        data.column(name, "kept")
+    suspects = {name: why for name, why in later.items() if name not in assigned}
+    excluded = {n: why for n, why in suspects.items() if roles.screened and n not in roles.kept}
+    unused = {**set_aside, **dict.fromkeys(excluded, LATER), **assigned}
     for name in track(data.names, "Checking the columns"):
         if name not in unused and (reason := _unusable(data, whole, name)):
             unused[name] = reason
+    leaks = {name: why for name, why in suspects.items() if name not in unused}
+    held = held_out(data, roles, outcome, weight)
+    return Portfolio(
+        data=data,
+        outcome=outcome,
+        status=found.status,
+        running=found.running,
+        weight=weight,
+        held_out=None if roles.refit else held,
+        validation=held if roles.refit else None,
+        lives=windowed.lives,
+        candidates=tuple(name for name in data.names if name not in unused),
+        special_codes=_special_codes(data, roles),
+        notices=(*notices, *_column_notices(unused, leaks, roles), *_repeats(data, roles.id)),
+        unused=unused,
+        leaks=leaks,
+        excluded=excluded,
+    )
+
+
+def _column_notices(unused: dict[str, str], leaks: dict[str, str], roles: Roles) -> list[Notice]:
+    notices = []
     for reason, text in _WHY_UNUSED.items():
         if names := [name for name, why in unused.items() if why == reason]:
             notices.append(Notice(text.format(listed(names))))
-    candidates = tuple(name for name in data.names if name not in unused)
-    leaks = likely_leaks(data.frame, candidates, outcome, weight)
-    notices += [
-        warning(f"{name} is a likely leak. {why} Ignore it unless it was known at application.")
-        for name, why in leaks.items()
-    ]
-    notices += _repeats(data, roles.id)
-    held = held_out(data, roles, outcome, weight)
-    codes = _special_codes(data, roles)
-    return Portfolio(data, outcome, weight, held, candidates, codes, tuple(notices), unused, leaks)
+    for name, why in leaks.items():
+        if name in roles.kept:
+            notices.append(Notice(f"You kept {name} as known at application. {why}"))
+        else:
+            text = f"{name} is a likely leak. {why} Ignore it unless it was known at application."
+            notices.append(warning(text))
+    return notices
 
 
 def _assigned(data: Dataset, roles: Roles) -> dict[str, str]:

@@ -14,6 +14,12 @@ _FEWEST_TO_TELL = 30  # fewer whole numbers can all differ by chance
 
 def is_identifier(name: str, column: pd.Series) -> bool:
     """Whether a column numbers or names the rows."""
+    if (
+        not named_like_id(name)
+        and not column[:1000].dropna().is_unique
+        and kind_of(column) != "text"
+    ):
+        return False
     kind, present = kind_of(column), column.dropna()
     if kind == "date" or len(present) < max(2, len(column) // 2):
         return False

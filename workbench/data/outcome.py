@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from workbench.core.arrays import Bools, Floats
@@ -10,50 +14,90 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent, plural
 from workbench.core.result import Notice, warning
 from workbench.core.sampling import stratified_draw
-from workbench.data.roles import Roles, guess_bad, outcome_values
+from workbench.data.outcome_values import MOST_STATUSES, guess_bad, outcome_values, said_by_words
+from workbench.data.roles import Roles
 from workbench.reading.cells import matches
 from workbench.reading.dataset import Dataset
 from workbench.reading.dates import parse_date
 from workbench.reading.numbers import UNKNOWN
 from workbench.reading.values import fold, levels, never_occurs, rows_with, value_counts
 
+_FEWEST_OUT_OF_TIME = 50  # bad loans, and good ones, on each side of the day
 _HELD = {"1", "true", "yes", "y", "test", "holdout"}
 _NOT_HELD = {"", "0", "false", "no", "n", "train"}
 
 
-def outcomes(data: Dataset, roles: Roles, whole: Dataset) -> tuple[Dataset, Floats]:
-    """The rows that stay, with notices, and their outcomes. `whole` is the data unfiltered."""
+@dataclass(frozen=True, eq=False)
+class Statuses:
+    """What became of each row of `data`: `status` is 1 for bad, 0 for good, and else NaN.
+
+    `running` loans are still open. `doubtful` ones count as good although their words say bad.
+    """
+
+    data: Dataset
+    status: Floats
+    running: Bools
+    doubtful: Bools
+
+
+def statuses_of(data: Dataset, roles: Roles, whole: Dataset) -> Statuses:
+    """The rows that stay, with notices, and their statuses. `whole` is the data unfiltered."""
+    nobody = np.zeros(len(data), dtype=bool)
     if roles.target is None:
-        return data, np.full(len(data), np.nan)
+        return Statuses(data, np.full(len(data), np.nan), nobody, nobody)
     target = roles.target
     column = data.column(target, "target")
     data = data.noting(*_check_values(whole if target in whole.names else data, roles, target))
-    bad, good, left_out = (
-        np.any([np.zeros(len(data), bool), *rows_with(data, target, values).values()], axis=0)
-        for values in (roles.bad, roles.good, roles.left_out)
-    )
+
+    def having(values: Iterable[str]) -> Bools:
+        return np.any([nobody, *rows_with(data, target, values).values()], axis=0)
+
+    def named(rows: Bools) -> str:
+        return listed(f"'{value}' ({count:,})" for value, count in value_counts(column[rows]))
+
+    bad, good, left_out = having(roles.bad), having(roles.good), having(roles.left_out)
+    running = having([*roles.open, *(unnamed_open_values(data, roles) if roles.screened else ())])
     codes, labels = levels(column)
-    unknown = matches(pa.array(labels, pa.string()), f"|{UNKNOWN}")[codes]
-    other = ~(bad | good | left_out | unknown)
-    statuses = [f"'{value}' ({count:,})" for value, count in value_counts(column[other])]
-    if roles.good and statuses:
+    unknown = matches(pa.array([text.strip() for text in labels], pa.string()), f"|{UNKNOWN}")[
+        codes
+    ]
+    other = ~(bad | good | left_out | running | unknown)
+    if roles.good and other.any():
         left_out |= other
-        text = f"{listed(statuses)} in {target} are neither good nor bad, so they are left out."
+        text = f"{named(other)} in {target} are neither good nor bad, so they are left out."
         data = data.noting(warning(f"{text} Add them to the good, bad or left-out values."))
     elif not roles.good:
         good = other
-        if len(statuses) > 1:
-            text = f"{listed(statuses)} in {target} all count as good."
+        if len(value_counts(column[other])) > 1:
+            text = f"{named(other)} in {target} all count as good."
             data = data.noting(warning(f"{text} Name the good values to confirm it."))
-    outcome = np.select([bad, good], [1.0, 0.0], np.nan)
+    said = _said(data, target)
+    if (dropped := left_out & having(v for v, kind in said.items() if kind == "open")).any():
+        text = f"{named(dropped)} in {target} look like open loans. Bad loans end sooner than good"
+        data = data.noting(warning(f"{text} ones, so leaving them out overstates the bad rate."))
+    doubtful = good & having(value for value, kind in said.items() if kind == "bad")
+    status = np.select([bad, good], [1.0, 0.0], np.nan)
     if left_out.any():
         names = listed(f"'{value}'" for value, _ in value_counts(column[left_out]))
         data = data.without(left_out, f"{target} is {names or 'blank'}")
-        outcome = outcome[~left_out]
-    if missing := int(np.isnan(outcome).sum()):
+    if missing := int((np.isnan(status) & ~running & ~left_out).sum()):
         text = f"With no outcome: {plural(missing, 'row')}. They are scored, never fitted on."
         data = data.noting(Notice(text))
-    return data, outcome
+    return Statuses(data, status[~left_out], running[~left_out], doubtful[~left_out])
+
+
+def unnamed_open_values(data: Dataset, roles: Roles) -> list[str]:
+    """The outcome's values that read as open loans, and that have been given no meaning."""
+    if roles.target is None:
+        return []
+    given = {fold(value) for value in (*roles.bad, *roles.good, *roles.left_out, *roles.open)}
+    said = _said(data, roles.target)
+    return [value for value, kind in said.items() if kind == "open" and fold(value) not in given]
+
+
+def _said(data: Dataset, target: str) -> dict[str, str]:
+    values = [value for value, _ in outcome_values(data, target)]
+    return said_by_words(values) if len(values) <= MOST_STATUSES else {}
 
 
 def _check_values(data: Dataset, roles: Roles, target: str) -> list[Notice]:
@@ -65,11 +109,13 @@ def _check_values(data: Dataset, roles: Roles, target: str) -> list[Notice]:
         remedy = remedy if present else "The column is empty: choose another."
         raise InputError("No value is marked as bad.", place=target, remedy=remedy, setting="bad")
     notices = []
-    for name in ("bad", "good", "left_out"):
+    for name in ("bad", "good", "left_out", "open"):
         found = rows_with(data, target, getattr(roles, name))
         absent = [value for value, rows in found.items() if not rows.any()]
-        if absent and len(absent) == len(found) and name != "left_out":
+        if absent and len(absent) == len(found) and name in ("bad", "good"):
             raise never_occurs(data, target, absent[0], name)
+        if name == "open" and len(absent) < len(found):
+            continue
         notices += [warning(str(never_occurs(data, target, value, name))) for value in absent]
     return notices
 
@@ -85,10 +131,13 @@ def check_both_classes(outcome: Floats, weight: Floats, place: str, setting: str
             )
 
 
-def sample_weights(data: Dataset, roles: Roles) -> Floats:
+def sample_weights(data: Dataset, roles: Roles, granted: Bools) -> Floats:
+    """A refused applicant with no weight counts once, since only loans were sampled."""
     if roles.weight is None:
         return np.ones(len(data))
     weight = data.numbers(roles.weight, "weight")
+    if granted.any():
+        weight = np.where(np.isnan(weight) & ~granted, 1.0, weight)
     wrong = np.flatnonzero(~(weight >= 0))
     if len(wrong) or not weight.any():
         places = listed(data.address(roles.weight, row) for row in wrong[:4])
@@ -115,7 +164,15 @@ def held_out(data: Dataset, roles: Roles, outcome: Floats, weight: Floats) -> Bo
     if roles.holdout_column is not None:
         held, setting = _flagged(data, roles.holdout_column), "holdout_column"
     elif roles.holdout_date_column is not None:
-        held, setting = _latest(data, roles.holdout_date_column, roles), "holdout_from"
+        dates = data.dates(roles.holdout_date_column, "holdout_date_column")
+        start = (
+            _typed_start(data, dates, roles)
+            if roles.holdout_from
+            else _latest_quarter(dates, outcome)
+        )
+        if start is None:
+            return None
+        held, setting = (dates >= start).to_numpy(), "holdout_from"
     elif roles.holdout_share is not None:
         held = stratified_draw(outcome, np.full(2, roles.holdout_share), seed=roles.holdout_seed)
         setting = "holdout_share"
@@ -139,8 +196,20 @@ def _flagged(data: Dataset, name: str) -> Bools:
     return np.array([fold(label) in _HELD for label in labels])[codes]
 
 
-def _latest(data: Dataset, name: str, roles: Roles) -> Bools:
-    dates = data.dates(name, "holdout_date_column")
+def _latest_quarter(dates: pd.Series, outcome: Floats) -> np.datetime64 | None:
+    """The day that leaves about a quarter of the outcomes after it, if both sides have enough."""
+    known = np.isfinite(outcome) & dates.notna().to_numpy()
+    days, bad = dates.to_numpy().astype("datetime64[D]")[known], outcome[known] == 1
+    if not len(days):
+        return None
+    start = np.partition(days, place := len(days) * 3 // 4)[place]
+    sides = [np.sum((days >= start) & rows) for rows in (bad, ~bad)]
+    sides += [np.sum((days < start) & rows) for rows in (bad, ~bad)]
+    return start if min(sides) >= _FEWEST_OUT_OF_TIME else None
+
+
+def _typed_start(data: Dataset, dates: pd.Series, roles: Roles) -> np.datetime64:
+    name = dates.name
     start = parse_date(roles.holdout_from or "", data.options.date_order)
     if np.isnat(start):
         span = (
@@ -149,7 +218,7 @@ def _latest(data: Dataset, name: str, roles: Roles) -> Bools:
             else ""
         )
         raise roles.field("holdout_from").error(
-            "The first day to hold out is missing or unclear.",
+            "The first day to hold out is unclear.",
             f"Write it as year-month-day, such as 2024-07-01.{span}",
         )
-    return (dates >= start).to_numpy()
+    return start

@@ -4,26 +4,32 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.result import Notice
+from workbench.data.lives import Lives
 from workbench.reading.dataset import Dataset
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Portfolio:
     """One row an applicant, after joins, derived columns and filters.
 
-    `outcome` is 1 for bad, 0 for good and NaN where there is none. `weight` includes the
-    correction to the population's bad rate and is 1 unless set. `held_out` is None where the
-    models are judged by cross-validation. `candidates` are the columns that a model may use.
-    `unused` gives the reason for each of the others, and `leaks` the evidence against suspects.
-    `data.positions` are the rows' positions in the study's own data.
+    `outcome` is 1 for bad and 0 for good over the window, and NaN where there is none. `status`
+    is the same for what has become of each loan so far; `running` ones are open. `weight` includes
+    the correction to the population's bad rate. `held_out` rows are kept from every fit, and
+    `validation` rows only from the fit that they judge; with neither, models are cross-validated.
+    `candidates` are the columns that a model may use, and `unused` has the reason for each other.
+    `excluded` has the evidence against those left out as known only later, and `leaks` against
+    suspects that stay in. `data.positions` are the rows' positions in the study's own data.
     """
 
     data: Dataset
     outcome: Floats
+    status: Floats
+    running: Bools
     weight: Floats
     held_out: Bools | None
     candidates: tuple[str, ...]
@@ -31,6 +37,9 @@ class Portfolio:
     notices: tuple[Notice, ...] = ()
     unused: dict[str, str] = field(default_factory=dict)
     leaks: dict[str, str] = field(default_factory=dict)
+    excluded: dict[str, str] = field(default_factory=dict)
+    validation: Bools | None = None
+    lives: Lives | None = None
 
     def __len__(self) -> int:
         return len(self.outcome)
@@ -38,3 +47,8 @@ class Portfolio:
     @property
     def frame(self) -> pd.DataFrame:
         return self.data.frame
+
+    @property
+    def granted(self) -> Bools:
+        """The rows that became loans, whether or not their outcome is known yet."""
+        return np.isfinite(self.status) | self.running

@@ -72,6 +72,20 @@ class Derived(Settings):
 
 
 @dataclass(frozen=True)
+class EverLate(Settings):
+    """An outcome made from the payment history: ever so late within so many months."""
+
+    months_late: int = setting(3, "Ever this many months late", "That is bad.", low=1, high=12)
+    within: int = setting(
+        12, "Within months", "Counted from each account's first month.", low=1, high=600
+    )
+
+    @property
+    def heading(self) -> str:
+        return f"Ever {plural(self.months_late, 'month')} late within {self.within}"
+
+
+@dataclass(frozen=True)
 class Preparation(Settings, key="preparation", title="Preparing the data"):
     filters: tuple[Filter, ...] = setting(
         (), "Filters", "A row stays only if it passes them all. A blank fails every comparison."
@@ -92,6 +106,19 @@ class Preparation(Settings, key="preparation", title="Preparing the data"):
         "The name of the id's column in the second sheet.",
         blank="The same name",
     )
+    ever_late: tuple[EverLate, ...] = setting(
+        (),
+        "Outcomes from the history",
+        "Each adds a column of Bad and Good to choose as the outcome.",
+    )
+
+    def sources(self) -> dict[str, tuple[str, ...]]:
+        """For each derived column, every column that it is made from, however indirectly."""
+        found: dict[str, tuple[str, ...]] = {}
+        for row in self.derived:
+            direct = [name for name in (row.first, row.second) if name]
+            found[row.heading] = (*direct, *(s for name in direct for s in found.get(name, ())))
+        return found
 
 
 def derive(

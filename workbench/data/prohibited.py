@@ -2,33 +2,71 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from workbench.core.settings import Settings, setting
-from workbench.reading.headings import words
+from workbench.data.vocabulary import plain_words, says
 
 _BASES = {
-    "sex": {"sex", "gender", "male", "female"},
-    "marital status": {"marital", "marriage", "married", "divorced", "widowed", "spouse"},
-    "race or colour": {"race", "ethnicity", "ethnic"},
-    "religion": {"religion", "religious"},
-    "national origin": {"nationality", "foreign", "birthplace", "citizenship"},
+    "sex": r"\b(sex|gender|male|female|geschlecht|sexe|sexo|genero|sesso|geslacht|plec)\b",
+    "marital status": r"\b(marital|marriage|married|divorced|widowed|spouse|familienstand"
+    r"|(personal|family|civil) status|(etat|estado|stato) civile?|burgerlijke)\b",
+    "race or colour": r"\b(race|ethnicity|ethnic|raza|etnia|caste)\b",
+    "religion": r"\b(religio\w+|religiao|konfession)\b",
+    "national origin": r"\b(nationalit\w+|national origin|foreign|birth place|citizenship"
+    r"|(country|place) of (birth|origin)|staatsangehorigkeit|nacionalidade?|nazionalita)\b",
 }
-
-
-_NOT_A_PERSON = {"account", "line", "loan", "trade", "credit", "car", "vehicle", "file", "property"}
+_BY_VALUES = {
+    "sex": r"(male|female|m|f|w|man|woman|mannlich|weiblich|homme|femme|hombre|mujer)",
+    "marital status": r".*\b(single|married|divorced|widow\w*|separated|ledig|verheiratet|marie"
+    r"|celibataire|casado|soltero|solteiro)\b.*",
+}
+_AGE = r"\b(age|alter|edad|idade|eta|leeftijd|wiek|dob|birth\w*|geburts\w+|naissance|nacimiento)\b"
+_NOT_A_PERSON = (
+    r"\b(account|line|loan|trade|tr|credit|car|vehicle|file|property|oldest|business|company"
+    r"|place)\b"
+)
 
 
 def likely_prohibited(names: Iterable[str]) -> dict[str, str]:
-    """Each such column, with the basis that it suggests."""
-    return {
-        name: basis for name in names for basis, hints in _BASES.items() if hints & set(words(name))
-    }
+    """Each column whose name suggests such a basis, with that basis."""
+    return {name: basis for name in names for basis, hint in _BASES.items() if says(name, hint)}
 
 
 def likely_ages(names: Iterable[str]) -> list[str]:
-    return [name for name in names if "age" in words(name) and not _NOT_A_PERSON & set(words(name))]
+    return [name for name in names if says(name, _AGE) and not says(name, _NOT_A_PERSON)]
+
+
+def suspect_bases(
+    frame: pd.DataFrame, names: Iterable[str], sources: Mapping[str, Sequence[str]]
+) -> dict[str, str]:
+    """Each of `names` that looks prohibited, or is a person's age, with the basis.
+
+    It goes by the name, by the values, and by the `sources` that a derived column is made from.
+    """
+    found: dict[str, str] = {}
+    for name in names:
+        for source in (name, *sources.get(name, ())):
+            basis = likely_prohibited([source]).get(source) or _by_values(frame[source])
+            if basis := basis or ("age" if likely_ages([source]) else ""):
+                found.setdefault(name, basis)
+    return found
+
+
+def _by_values(column: pd.Series) -> str:
+    if not isinstance(column.dtype, pd.CategoricalDtype) or len(column.cat.categories) > 8:
+        return ""
+    values = [plain_words(str(value)) for value in column.cat.categories]
+    for basis, pattern in _BY_VALUES.items():
+        hits = {value for value in values if re.fullmatch(pattern, value)}
+        # Two letters are a sex only if one is the M: listings are marked 'f' and 'w'.
+        if len(hits) >= max(2, len(values) - 2) and hits != {"f", "w"}:
+            return basis
+    return ""
 
 
 @dataclass(frozen=True)

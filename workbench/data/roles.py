@@ -1,20 +1,12 @@
-"""What each column is for, and a first guess at it."""
+"""What each column is for, and what each value of the outcome means."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
-
-import pyarrow as pa
 
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
-from workbench.data.identifiers import identifiers
-from workbench.reading.cells import matches
-from workbench.reading.dataset import Dataset
-from workbench.reading.headings import named_like_id, words
-from workbench.reading.numbers import UNKNOWN
-from workbench.reading.values import fold, value_counts
+from workbench.reading.values import fold
 
 
 @dataclass(frozen=True)
@@ -35,6 +27,9 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
     left_out: tuple[str, ...] = setting(
         (), "Values left out", "Outcomes that are neither good nor bad. Their rows are dropped."
     )
+    open: tuple[str, ...] = setting(
+        (), "Open values", "Outcomes of loans that are still running: neither good nor bad yet."
+    )
     id: str | None = setting(None, "Id", "The column that names each applicant.", column="any")
     weight: str | None = setting(
         None,
@@ -48,6 +43,26 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
     )
     ignored: tuple[str, ...] = setting(
         (), "Ignored columns", "Columns that no model may use.", column="any"
+    )
+    kept: tuple[str, ...] = setting(
+        (),
+        "Known at application",
+        "Columns that look as if they were filled in later, but were known when you decided.",
+        column="any",
+    )
+    screened: bool = setting(
+        True,
+        "Leave out leaks",
+        "Columns known only after the decision stay out of the models, and open loans are never "
+        "taken as good unasked. Without this there is only a warning.",
+        place="advanced",
+    )
+    recalibrate: str = setting(
+        "if-off",
+        "Recalibrate your PD",
+        "Scales the odds of your existing PD, so that it adds up to the bad loans observed.",
+        choices={"if-off": "If it is clearly off", "always": "Always", "never": "Never"},
+        place="advanced",
     )
     special_codes: tuple[SpecialCodes, ...] = setting(
         (),
@@ -89,7 +104,17 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
         place="advanced",
     )
     holdout_from: str | None = setting(
-        None, "Hold out from", "The first day held out, such as 2024-07-01.", place="advanced"
+        None,
+        "Hold out from",
+        "The first day held out, such as 2024-07-01.",
+        blank="The latest quarter",
+        place="advanced",
+    )
+    refit: bool = setting(
+        False,
+        "Then refit on all rows",
+        "The rows held out give the accuracy. The model that decides learns from them too.",
+        place="advanced",
     )
     holdout_seed: int = setting(
         0, "Hold-out seed", "Another number draws other rows.", low=0, place="advanced"
@@ -97,7 +122,7 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
 
     def check(self) -> None:
         meaning: dict[str, str] = {}
-        for name in ("bad", "good", "left_out"):
+        for name in ("bad", "good", "left_out", "open"):
             for value in getattr(self, name):
                 if (first := meaning.setdefault(fold(value), name)) != name:
                     raise self.field(name).error(
@@ -110,89 +135,3 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
             raise self.field(chosen[-1]).error(
                 "Rows can be held out in only one way.", "Clear the column, the share or the date."
             )
-
-
-_OUTCOME_WORDS = {
-    **dict.fromkeys(("bad", "default", "defaulted", "target", "outcome", "chargeoff", "dlqin"), 3),
-    **dict.fromkeys(("class", "label", "y", "good", "charged", "gb", "creditability"), 2),
-    **dict.fromkeys(("status", "risk", "delinquent", "repaid", "paid", "performance"), 1),
-}
-_BAD = (
-    r"(.*\W)?(bad|default(ed|er)?|charged?.?off|writ(e|ten).?off|non.?performing|npl|loss|unpaid"
-    r"|not (re)?paid|delinquent|bankrupt|foreclosed|schlecht|mauvais|malo)(\W.*)?"
-)
-_GOOD = r"(.*\W)?(good|(re)?paid|performing|settled|gut|bon|bueno)(\W.*)?"
-_NOT_BAD = r"(no|non|not|never)\W*(a )?(bad|default|delinq|loss).*"
-_YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false", "f"}
-_MOST_STATUSES = 12
-# The window asks again for what the first guess counted, and must not pass over the rows.
-_COUNTED = WeakKeyDictionary[Dataset, dict[str, list[tuple[str, int]]]]()
-
-
-def outcome_values(dataset: Dataset, column: str) -> list[tuple[str, int]]:
-    """The values of a column with their counts, commonest first, without blanks."""
-    counted = _COUNTED.setdefault(dataset, {})
-    if column not in counted:
-        counted[column] = value_counts(dataset.column(column, "target"))
-    return counted[column]
-
-
-def guess_roles(dataset: Dataset) -> Roles:
-    """The likely outcome, bad values and id, for the analyst to confirm."""
-    ids = sorted(identifiers(dataset), key=lambda name: not named_like_id(name))
-    # Among equals the last column wins, since that is where outcomes are usually put.
-    scores = {
-        name: _outcome_score(dataset, name) for name in dataset.names[::-1] if name not in ids
-    }
-    target = max(scores, key=scores.__getitem__, default=None)
-    roles = Roles(id=ids[0] if ids else None)
-    if target is None or not scores[target]:
-        return roles
-    return roles.replace(target=target, bad=guess_bad(dataset, target))
-
-
-def guess_bad(dataset: Dataset, column: str) -> tuple[str, ...]:
-    """The values that probably mean bad: by their words, else yes, else the rarer of two."""
-    values = _statuses(dataset, column)
-    if bad := _saying(values, _BAD, unless=_NOT_BAD):
-        return bad
-    keys = {fold(value) for value in values}
-    if len(values) == 2 and keys & _YES and keys & _NO:
-        named = set(words(column))
-        means_good = named & {"good", "paid", "repaid", "creditability"}
-        wanted = _NO if means_good and not named & {"bad", "not", "default"} else _YES
-        return tuple(value for value in values if fold(value) in wanted)
-    good = _saying(values, _GOOD)
-    others = [value for value in values if value not in good]
-    return tuple(others[-1:]) if len(values) == 2 else ()
-
-
-def _statuses(dataset: Dataset, column: str) -> list[str]:
-    values = [value for value, _ in outcome_values(dataset, column)]
-    unknown = _saying(values, UNKNOWN)
-    return [value for value in values if value not in unknown]
-
-
-def _saying(values: list[str], pattern: str, unless: str = "") -> tuple[str, ...]:
-    texts = pa.array([value.replace("_", " ") for value in values], pa.string())
-    found = matches(texts, pattern) & ~matches(texts, unless)
-    return tuple(value for value, hit in zip(values, found, strict=True) if hit)
-
-
-def _outcome_score(dataset: Dataset, name: str) -> float:
-    parts, kind = words(name), dataset.kind(name)
-    by_name = max((_OUTCOME_WORDS.get(word, 0) for word in parts), default=0)
-    if not (kind == "category" or (kind == "number" and by_name)):
-        return 0
-    if dataset.frame[name][:2000].nunique() > _MOST_STATUSES:
-        return 0
-    values = _statuses(dataset, name)
-    if not 2 <= len(values) <= _MOST_STATUSES or not guess_bad(dataset, name):
-        return 0
-    by_values = 2 * bool(_saying(values, _BAD)) + bool(_saying(values, _GOOD))
-    if by_name + by_values < 2 and parts not in (["status"], ["loan", "status"], ["risk"]):
-        return 0
-    earlier = {"prior", "previous", "prev", "past", "history", "ever", "file"} & set(parts)
-    return (by_name + by_values + (len(values) == 2) + 1 / len(parts or [0])) / (
-        1 + 2 * bool(earlier)
-    )

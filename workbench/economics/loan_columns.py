@@ -8,8 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats, ratio
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import warning
+from workbench.data.loan_values import LoanValues
 from workbench.data.quantities import (
     LGD,
     LOAN_TO_VALUE,
@@ -19,9 +22,8 @@ from workbench.data.quantities import (
     fractions,
     number_column,
 )
-from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.economics.recoveries import lgds_by_amount
-from workbench.economics.terms import LoanValues
 
 
 def amounts(frame: pd.DataFrame, exposure: Exposure, median: float | None = None) -> LoanValues:
@@ -75,3 +77,32 @@ def _column_or_flat(
     values, notices = fractions(frame, name, share, signed=signed)
     values, blanks = filled(values, name, flat, Format.PERCENT, "the figure for all loans")
     return LoanValues(values, f"from '{name}' (mean {percent(values.mean(), 2)})", notices + blanks)
+
+
+def rates_from_total_due(
+    frame: pd.DataFrame, name: str, amount: Floats, months: Floats
+) -> LoanValues:
+    """The yearly rate, not compounded, of loans that are repaid at once."""
+    due = number_column(frame, name, "Total due")
+    rate = ratio(due - amount, amount, 0.0) * 12 / months
+    if (wrong := ~(rate >= 0)).any():
+        raise InputError(
+            f"It is blank or below the amount in {plural(wrong.sum(), 'row')}.",
+            place=f"Total due column '{name}'",
+            remedy="Choose another column, or filter those rows out.",
+        )
+    return LoanValues(rate, f"from '{name}' (mean {percent(rate.mean(), 0)} a year)")
+
+
+def card_balances(frame: pd.DataFrame, accounts: AccountSettings) -> tuple[Floats, Floats]:
+    """Each card's balance, which is 0 if it is blank or in credit, and its undrawn limit."""
+    name = accounts.balance_column
+    if name is None or accounts.limit_column is None:
+        raise accounts.field("balance_column").error(
+            "A card earns on its balance, and no column gives it.",
+            "Choose it, or clear the credit limit.",
+        )
+    owed = frame[[name]].clip(lower=0) if name in frame.select_dtypes("number") else frame
+    balance = np.nan_to_num(number_column(owed, name, "Balance"))
+    limit = np.nan_to_num(number_column(frame, accounts.limit_column, "Credit limit"))
+    return balance, np.maximum(limit - balance, 0)

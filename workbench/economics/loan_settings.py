@@ -27,6 +27,17 @@ class Pricing(Settings, key="pricing", title="Rates"):
         column="number",
         blank="One rate for all",
     )
+    total_due_column: str | None = setting(
+        None,
+        "Total due",
+        "For loans that are repaid at once: what is due at the end of the term gives the rate.",
+        column="number",
+        blank="Not used",
+    )
+    operating_cost: float = _rate(
+        0.0, "Operating cost", "The yearly cost of running a loan, as a share of its balance."
+    )
+    fee: float = _rate(0.0, "Fee", "Charged once when a loan is made, as a share of its amount.")
 
 
 @dataclass(frozen=True)
@@ -54,6 +65,18 @@ class Exposure(Settings, key="exposure", title="Loans"):
         column="number",
         blank="Each borrows 1",
     )
+    from_recoveries: bool = setting(
+        False,
+        "LGD from the file's recoveries",
+        "Takes the loss given default, and the share of a loan that is still owed at default, "
+        "from what the bad loans paid.",
+    )
+    ccf: float = _rate(
+        0.5,
+        "Credit conversion factor",
+        "The share of a card's undrawn limit that is drawn by the time of default.",
+    )
+    currency: str = setting("", "Currency", "Shown beside sums of money. Nothing is converted.")
     lgd_column: str | None = setting(
         None,
         "Each loan's LGD",
@@ -116,3 +139,41 @@ class Exposure(Settings, key="exposure", title="Loans"):
         """What the table of recoveries reads, beyond the amount."""
         used = self.recoveries and self.risk_free_rate and self.lgd_column is None
         return [self.recovery_months_column] if used and self.recovery_months_column else []
+
+
+@dataclass(frozen=True)
+class AccountSettings(Settings, key="accounts", title="Accounts on the book"):
+    balance_column: str | None = setting(
+        None,
+        "Balance",
+        "The column with what each account owes today.",
+        column="number",
+        blank="The amount",
+    )
+    limit_column: str | None = setting(
+        None,
+        "Credit limit",
+        "For cards and overdrafts. Interest is then earned on the balance, and the exposure at "
+        "default is the balance and part of what is undrawn.",
+        column="number",
+        blank="Not a card",
+    )
+    months_left_column: str | None = setting(
+        None,
+        "Months left",
+        "The column with the months that each account still has to run.",
+        column="any",
+        blank="The loan's term",
+    )
+    days_late_column: str | None = setting(
+        None,
+        "Days past due",
+        "The column that says how late each account is today.",
+        column="number",
+        blank="From the history",
+    )
+    amortising: bool = setting(
+        True,
+        "Level payments",
+        "Untick for cards and overdrafts, whose balance stays as it is for the months left.",
+    )

@@ -8,10 +8,10 @@ import pandas as pd
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money, percent, plural
 from workbench.core.result import warning
+from workbench.data.loan_values import LoanValues
 from workbench.data.quantities import number_column
+from workbench.data.term_column import term_months
 from workbench.economics.loan_settings import Exposure
-from workbench.economics.term_column import term_months
-from workbench.economics.terms import LoanValues
 
 
 def lgds_by_amount(frame: pd.DataFrame, exposure: Exposure) -> LoanValues:

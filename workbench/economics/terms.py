@@ -8,7 +8,6 @@ from typing import TypeAlias
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.result import Notice
 
 # One value for each loan, or one for all.
 Amounts: TypeAlias = Floats | float
@@ -16,13 +15,35 @@ Amounts: TypeAlias = Floats | float
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LoanTerms:
-    """`rate` is yearly, `months` is the term, and `ltv` is a mortgage's loan-to-value."""
+    """`rate` is yearly, `months` is the term, and `ltv` is a mortgage's loan-to-value.
+
+    For a card, `amount` is the limit, `drawn` the balance, and `ead` the exposure at default.
+    `owed_share` is the part of an instalment loan that is still owed when it defaults.
+    """
 
     amount: Amounts
     rate: Amounts
     months: Amounts
     lgd: Amounts = 1.0
     ltv: Floats | None = None
+    drawn: Floats | None = None
+    ead: Floats | None = None
+    owed_share: float = 1.0
+
+    @property
+    def balance(self) -> Floats:
+        """What earns interest and needs funding."""
+        return np.asarray(self.amount) if self.drawn is None else self.drawn
+
+    @property
+    def capital_exposure(self) -> Floats:
+        """The regulator allows for no repayment before default."""
+        return np.asarray(self.amount) if self.ead is None else self.ead
+
+    @property
+    def loss_exposure(self) -> Floats:
+        exposure = self.capital_exposure
+        return exposure if self.owed_share == 1 else self.owed_share * exposure
 
     def take(self, rows: Ints | slice) -> LoanTerms:
         """The terms of some of the loans."""
@@ -36,13 +57,7 @@ class LoanTerms:
             months=part(self.months),
             lgd=part(self.lgd),
             ltv=None if self.ltv is None else self.ltv[rows],
+            drawn=None if self.drawn is None else self.drawn[rows],
+            ead=None if self.ead is None else self.ead[rows],
+            owed_share=self.owed_share,
         )
-
-
-@dataclass(frozen=True, eq=False)
-class LoanValues:
-    """One of the terms for each loan, with the words that say where it came from."""
-
-    values: Floats
-    source: str
-    notices: tuple[Notice, ...] = ()

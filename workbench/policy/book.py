@@ -42,6 +42,8 @@ class Book:
     outcome: Floats
     capital_years: Floats | float = 1.0
     blend: Blend | None = None
+    # What a default puts at stake, where that is not the amount.
+    exposure: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.pd)
@@ -74,7 +76,9 @@ class Book:
     @property
     def expected_loss(self) -> Floats:
         """Over twelve months."""
-        return self.blend.expected_loss if self.blend else self.pd_12m * self.lgd * self.amount
+        if self.blend:
+            return self.blend.expected_loss
+        return self.pd_12m * self.lgd * (self.amount if self.exposure is None else self.exposure)
 
     @property
     def applicants(self) -> Floats:

@@ -37,6 +37,7 @@ KINDS = {
         "Minimum acceptance", "min_accept_rate", "accept_rate", _RATE, "applicants", floor=True
     ),
     "lent": Kind("Minimum lent", "min_lent", "lent", _MONEY, "amount", floor=True),
+    "most_lent": Kind("Lending limit", "max_lent", "lent", _MONEY, "amount"),
     "bad_rate": Kind("Maximum bad rate", "max_bad_rate", "bad_rate", _RATE, "bads", "applicants"),
     "expected_loss": Kind(
         "Maximum expected loss", "max_expected_loss", "expected_loss", _MONEY, "expected_loss"

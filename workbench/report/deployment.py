@@ -5,10 +5,11 @@ from __future__ import annotations
 import pandas as pd
 
 from workbench.data.preparation import Derived, Preparation
+from workbench.data.window import TimingSettings
 from workbench.features.bins import Bins, levels_of
+from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import UNSEEN_RULE, scorecard
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study
 
 _OPERATIONS = dict(Derived.field("operation").spec.choices or {})
@@ -36,13 +37,14 @@ def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
 def notes(study: Study, computed: frozenset[str] = frozenset()) -> list[str]:
     """How to feed the scorecard. `computed` are the derived columns that the export works out."""
     card, data, derived = scorecard(study), portfolio(study).data, derived_columns(study)
-    scale, months = card.scale, study.get(TimingSettings).horizon
+    scale, months = card.scale, study.get(TimingSettings).window
     lines = [
         f"{scale.base_score:g} points stand for odds of {scale.base_odds:g} to 1, and "
-        f"{scale.points_to_double:g} more double them. The PD covers {months} months.",
+        f"{scale.points_to_double:g} more double them. The PD covers {months}.",
         "Give numbers as plain numbers, with no unit, and leave a missing value empty.",
         f"A value on an edge falls in the bin above it. {UNSEEN_RULE}",
     ]
+    lines += [f"Warning: {notice.text}" for notice in cautions(study, "scorecard")]
     for name in _sources(card.features, derived):
         if name in data.percent_columns:
             lines.append(f"Give {name} as a fraction: 0.25 for 25%.")

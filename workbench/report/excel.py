@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,7 @@ from workbench.core.charts import HeatMap
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.progress import track
-from workbench.core.result import Result, Table
+from workbench.core.result import Result, Table, warning
 from workbench.data.roles import Roles
 from workbench.report.audit import audit_table
 from workbench.report.charts import ChartMaker
@@ -26,8 +25,10 @@ from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import GREY, Workbook, new_workbook
 from workbench.stages.economics.books import book
 from workbench.stages.economics.break_even import break_even_rates
+from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.policy.decision import accepts
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.study_chain import study_chain
 from workbench.study.study import Study, recording
 
 # A bigger table gets a sheet of its own, where its header can stay in view.
@@ -79,19 +80,31 @@ def _answer(analysis: Analysis, study: Study) -> Result:
         raise InputError(error.cause, place=place, remedy=remedy) from error
 
 
-def _summary(page: Page, study: Study, steps: Mapping[Analysis, Result]) -> None:
+def _summary(page: Page, study: Study, steps: dict[Analysis, Result]) -> None:
     last, main = list(steps.items())[-1]
     page.title("Lending policy" if last.name == "policy" else last.title)
     source = f"{study.data.source.name}, {plural(len(portfolio(study)), 'row')}"
     page.paragraph(f"{source}. Prepared on {datetime.date.today():%d %B %Y}.", font_color=GREY)
+    if last.name == "policy":
+        page.paragraph(units_text(study), font_color=GREY)
     page.finding(main.finding)
+    if last.name == "policy" and (illustrative := illustrative_text(study)):
+        page.notices([warning(illustrative)])
     page.figures(main.figures)
     page.charts(main.charts[:1])
     page.heading("Evidence")
     for step, result in list(steps.items())[:-1]:
-        page.paragraph(result.finding, step.title)
+        # A preset, a typed matrix or a constant hazard is an assumption, and says nothing of the
+        # book.
+        if step.name != "timing" or study_chain(study).is_evidence:
+            page.paragraph(result.finding, step.title)
     page.lines("Assumptions", main.assumptions)
-    notices = dict.fromkeys(notice for result in steps.values() for notice in result.notices)
+    notices = dict.fromkeys(
+        notice
+        for result in reversed(steps.values())
+        for notice in result.notices
+        if not notice.text.startswith("Illustrative")
+    )
     if doubts := [notice for notice in notices if notice.level == "warning"]:
         page.heading("Warnings")
         page.notices(doubts[:5])

@@ -12,6 +12,7 @@ from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.sql import scorecard_sql
 from workbench.report.styles import new_workbook
+from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import MODELS
 from workbench.study.study import Study
@@ -31,10 +32,11 @@ def export_scorecard(study: Study, path: str | Path, *, format: str) -> list[Not
     else:
         raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
     if champion(study) == "scorecard":
-        return []
+        return cautions(study, "scorecard")
     return [
+        *cautions(study, "scorecard"),
         warning(
             f"The policy runs on another model ({MODELS[champion(study)].lower()}), so its PDs and "
             "cutoff are not this scorecard's. Choose the scorecard to drive the policy."
-        )
+        ),
     ]

@@ -4,14 +4,14 @@ from functools import cache
 
 from workbench.data.history.histories import HistorySettings
 from workbench.data.roles import Roles
+from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.scenarios import Scenario
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.valuation_settings import ValuationSettings
 from workbench.stages.policy.decision import Limits
-from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study
 from workbench_resources import resource
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from typing import Any
 
 VERSION = 2
@@ -17,12 +18,30 @@ def migrated(document: Document) -> Document:
 
 
 def _from_format_1(document: Document) -> Document:
-    """Format 1 had one kind of model, each with its own list of what it depended on."""
+    """Format 1 had one kind of model, each with its own list of what it depended on.
+
+    It kept leaks in, took the lender's PD as it was, and with no history used the preset matrix.
+    """
+    settings = dict(document["settings"])
+    settings["roles"] = {**settings.get("roles", {}), "screened": False, "recalibrate": "never"}
+    settings = _with_preset_timing(settings)
+    if pinned := settings.get("pinned", {}).get("settings"):
+        then = json.loads(pinned)
+        if "history" in then:
+            settings["pinned"] = {"settings": json.dumps(_with_preset_timing(then))}
     models = [
         {"kind": "classifier", "name": model["name"], "state": model["fit"]}
         for model in document["models"]
     ]
-    return {**document, "version": 2, "models": models}
+    return {**document, "version": 2, "settings": settings, "models": models}
+
+
+def _with_preset_timing(settings: dict[str, Any]) -> dict[str, Any]:
+    timing, history = settings.get("timing", {}), settings.get("history", {})
+    has_history = any(history.get(key) for key in ("columns", "account", "month", "status"))
+    if has_history or timing.get("source", "history") != "history":
+        return settings
+    return {**settings, "timing": {**timing, "source": "matrix"}}
 
 
 _STEPS = (_from_format_1,)

@@ -19,8 +19,8 @@ S = TypeVar("S", bound=Settings)
 R = TypeVar("R")
 P = ParamSpec("P")
 
-# An input is a group of settings, by class, or a second sheet, by name.
-Input = type[Settings] | str
+# An input is a group of settings, one field of a group, or a second sheet by name.
+Input = type[Settings] | tuple[type[Settings], str] | str
 # A fitted model's kind, and its name among that kind.
 ModelKey = tuple[str, str]
 
@@ -43,7 +43,8 @@ class Reads:
 
     @property
     def groups(self) -> list[type[Settings]]:
-        return [source for source in self.inputs if not isinstance(source, str)]
+        whole = (source[0] if isinstance(source, tuple) else source for source in self.inputs)
+        return [group for group in dict.fromkeys(whole) if not isinstance(group, str)]
 
     def add(self, inputs: Iterable[Input], models: Mapping[ModelKey, Entry]) -> None:
         self.inputs.update(dict.fromkeys(inputs))
@@ -89,11 +90,18 @@ class Study:
         """A group of settings, with its defaults if it was never set."""
         return self._read(group)
 
+    def one(self, group: type[Settings], name: str) -> Any:
+        """One field of a group. A stage that reads no more of it outlives its other changes."""
+        return self._read((group, group.field(name).name))
+
     def sheet(self, name: str) -> Dataset:
         sheet = self._read(name)
         if sheet is None:
             raise InputError(f"The study has no sheet '{name}'.", remedy="Add it again.")
         return sheet
+
+    def sheet_if_any(self, name: str) -> Dataset | None:
+        return self._read(name)
 
     def set(self, *settings: Settings) -> Study:
         """A study with these groups in place of its own."""
@@ -133,6 +141,8 @@ class Study:
     def _value(self, source: Input) -> Any:
         if isinstance(source, str):
             return self.sheets.get(source)
+        if isinstance(source, tuple):
+            return getattr(self._value(source[0]), source[1])
         return self.settings.get(source) or _defaults(cast(type, source))
 
     def _read(self, source: Input) -> Any:

@@ -24,7 +24,7 @@ def test_every_doubt_is_listed_with_its_place():
     assert result.table("flags").column("Column") == ["written_off", "line", "id"]
     assert result.table("flags").column("Where")[-1] == "D3"
     assert result.table("reading").column("Where") == ["F3, F4, F5, F6, F7, …", "F2"]
-    assert "2 warnings" in result.finding
+    assert "1 warning" in result.finding
 
 
 def test_clean_data_raises_no_doubt():

@@ -48,7 +48,9 @@ def test_a_blank_is_a_bin():
 
 def test_boyles_estimator_has_equal_widths_and_equal_priors():
     frame, _ = applicants()
-    found = by_name(study_of(frame.assign(copy=frame.bad), FeatureSettings(estimator="boyle")))
+    found = by_name(
+        study_of(frame.assign(copy=frame.bad), FeatureSettings(estimator="boyle"), kept=("copy",))
+    )
     shares = pd.crosstab(pd.cut(frame.income, 16, right=False), frame.bad, normalize="columns")
     expected = mutual_info_score(None, None, contingency=(shares.to_numpy() * 1e8).round())
     assert found["income"].mutual_information == pytest.approx(expected, rel=1e-4)

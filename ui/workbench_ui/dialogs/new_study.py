@@ -1,26 +1,23 @@
-"""The one confirmation between a file and a first policy."""
+"""The one page between a file and a first policy: what the workbench understood."""
 
 from __future__ import annotations
 
 from pathlib import Path
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from workbench.analyses.main_job import headline
 from workbench.core.errors import InputError
 from workbench.data.roles import Roles
-from workbench.economics.loan_settings import Exposure
 from workbench.reading.dataset import Dataset
-from workbench.stages.portfolio.starting import guessed_study
-from workbench.stages.timing.study_chain import TimingSettings
+from workbench.stages.proposal.propose import Proposal
 from workbench.study.study import Study
 from workbench_ui.dialogs.importing import ImportDialog
+from workbench_ui.dialogs.proposal_page import ProposalPage
 from workbench_ui.dialogs.statuses import history_button
-from workbench_ui.document import column_names
-from workbench_ui.jobs import JobRunner
-from workbench_ui.widgets.basics import column, holder, label
-from workbench_ui.widgets.form import Form
-from workbench_ui.widgets.outcome import OutcomeEditor
+from workbench_ui.jobs import JobRunner, explain
+from workbench_ui.widgets.basics import Banner, button, column, holder, label, row, scrolling
 
 
 class NewStudyDialog(ImportDialog):
@@ -28,56 +25,100 @@ class NewStudyDialog(ImportDialog):
 
     def __init__(self, parent: QWidget, jobs: JobRunner, source: Path | str) -> None:
         super().__init__(parent, jobs, source, "Find the policy")
-        self._study: Study | None = None
-        self.outcome = OutcomeEditor()
-        self.forms = [
-            Form(TimingSettings, ["horizon"]),
-            Form(Exposure, ["amount_column"]),
-            Form(Roles, ["id", "pd"]),
-        ]
-        heading = label("Which column is the outcome, and which value is bad?", "heading")
-        self._questions = holder(column(heading, self.outcome, *self.forms, gap=4))
-        self._questions.hide()
-        self.side.insertWidget(0, self._questions)
+        self.page = ProposalPage(self, jobs)
+        self.page.working.connect(lambda: self.set_working(True))
+        self.page.proposed.connect(self._proposed)
+        self.page.failed.connect(self.fail)
+        self.outcome, self.tabs = self.page.outcome, QTabWidget()
+        self.side.insertWidget(0, self.page.controls)
         self.side.insertWidget(1, history_button(self))
+        self.layout().replaceWidget(self.table, self.tabs)  # type: ignore[union-attr]
+        self.tabs.addTab(self.page.view, "What is in the file")
+        self.tabs.addTab(self.table, "Rows")
+        self.tabs.setCurrentWidget(self.table)
 
     def show_data(self, data: Dataset) -> None:
-        self.set_working(True)
-        self.jobs.submit(self, lambda: guessed_study(data), self._show_guess, self.fail)
-
-    def _show_guess(self, study: Study) -> None:
         # Reading the same columns another way keeps the answers already given.
-        if self._study is not None and self._study.data.names == study.data.names:
-            study = self._answered().with_data(study.data)
-        self._study = study
-        self.set_working(False)
-        self.outcome.show_roles(study.data, study.get(Roles))
-        for form in self.forms:
-            form.show_settings(study.get(form.group), lambda f: column_names(study, study.data, f))
-        self._questions.show()
-        if not self.fold.toggle.isChecked():
-            self.outcome.target.setFocus()
-
-    def _answered(self) -> Study:
-        assert self._study is not None
-        study = self._study.set(self.outcome.applied_to(self._study.get(Roles)))
-        for form in self.forms:
-            study = study.set(form.applied_to(study.get(form.group)))
-        return study
+        earlier = self.page.answers
+        same = earlier is not None and earlier.data.names == data.names
+        self.page.start(earlier.with_data(data) if earlier and same else Study(data))
 
     def confirm(self) -> None:
-        try:
-            study = self._answered()
-        except InputError as error:
-            self.fail(error)
+        if (proposal := self.page.proposal) is None:
             return
 
-        def found(_: object) -> None:
+        def work() -> Study:
+            headline(study := proposal.settled())
+            return study
+
+        def found(study: Study) -> None:
             self.chosen.emit(study)
             self.accept()
 
         self.problem.hide()
         self.set_working(True)
-        self.jobs.submit(
-            self, lambda: headline(study), found, self.fail, doing="Finding the policy"
+        self.jobs.submit(self, work, found, self.fail, doing="Finding the policy")
+
+    def done(self, result: int) -> None:
+        self.page.stop()
+        super().done(result)
+
+    def _proposed(self, proposal: Proposal) -> None:
+        self.set_working(False)
+        self.problem.say(_first_question(proposal), "warning")
+        if not self.fold.toggle.isChecked() and not self.page.controls.isAncestorOf(
+            self.focusWidget()
+        ):
+            # With a question about the outcome, the rows are what the analyst needs to see.
+            if proposal.study.get(Roles).bad:
+                self.tabs.setCurrentWidget(self.page.view)
+            if not self.page.view.hasFocus():
+                self.outcome.target.setFocus()
+
+
+class ReviewDialog(QDialog):
+    """The same page for a study that is open. Its own settings stand, and the rest is proposed."""
+
+    chosen = Signal(object)
+
+    def __init__(self, parent: QWidget, jobs: JobRunner, study: Study) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle("What is in the file")
+        self.page, self.problem = ProposalPage(self, jobs), Banner()
+        self.go = button("Take the proposal", self._confirm, look="primary")
+        self.page.working.connect(lambda: self.go.setEnabled(False))
+        self.page.proposed.connect(self._proposed)
+        self.page.failed.connect(lambda error: self.problem.say(explain(error)))
+        sidebar = scrolling(holder(column(self.page.controls, None)))
+        sidebar.setFixedWidth(48 * self.fontMetrics().averageCharWidth() + 20)
+        self.setLayout(
+            column(
+                label("Your own settings stand. This is what the workbench would add.", "finding"),
+                self.problem,
+                row(sidebar, self.page.view, gap=12),
+                row(None, button("Cancel", self.reject), self.go),
+                margin=12,
+                gap=8,
+            )
         )
+        self.resize(parent.window().size() * 0.85)
+        self.page.start(study.change(Roles, screened=True))
+
+    def done(self, result: int) -> None:
+        self.page.stop()
+        super().done(result)
+
+    def _proposed(self, proposal: Proposal) -> None:
+        self.problem.say(_first_question(proposal), "warning")
+        self.go.setEnabled(not proposal.questions)
+
+    def _confirm(self) -> None:
+        assert self.page.proposal is not None
+        self.chosen.emit(self.page.proposal.study)
+        self.accept()
+
+
+def _first_question(proposal: Proposal) -> str:
+    question: InputError | None = next(iter(proposal.questions), None)
+    return str(question or "")

@@ -12,6 +12,7 @@ from workbench.analyses.analysis import Analysis
 from workbench.core.errors import InputError
 from workbench.core.progress import Cancelled
 from workbench.core.settings import Field, Settings
+from workbench.stages.portfolio.sources import with_typed
 from workbench.study.study import Study
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.jobs import Priority, explain
@@ -115,7 +116,7 @@ class Panel(QWidget):
 
         def edited() -> None:
             held = next(filter(None, (s.gesture for s in form.findChildren(Slider))), None)
-            self.apply(lambda study: study.set(form.applied_to(study.get(group))), held)
+            self.apply(lambda s: with_typed(s, group, **form.changes_to(s.get(group))), held)
 
         form.edited.connect(edited)
         self.forms.append(form)

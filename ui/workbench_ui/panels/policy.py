@@ -12,9 +12,18 @@ from workbench.capital.regimes import CapitalSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Result
-from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
+from workbench.stages.economics.inputs import (
+    FILE,
+    PLACEHOLDER,
+    Input,
+    inputs,
+    with_own_figure,
+    with_placeholders_confirmed,
+)
+from workbench.stages.economics.loan_terms import is_card
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.economics.valuation_settings import ValuationSettings
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance
@@ -30,6 +39,7 @@ from workbench_ui.widgets.editors import TextEditor
 
 _STEPS = 200
 _RECOVERIES = ("recoveries", "risk_free_rate", "recovery_months", "recovery_months_column")
+CONFIRM_HELP = "Take the placeholders as your own figures, so that nothing is marked illustrative."
 PIN_HELP = "Keep this policy, to set later ones beside it: who swaps in and out, and what it earns."
 
 
@@ -40,7 +50,7 @@ def pin_policy(panel: Panel) -> None:
     def done(pinned: Study) -> None:
         if panel.study is study:
             panel.apply(lambda _: pinned)
-            text = "Pinned. Change the policy, then ask 'Who swaps in and out?'."
+            text = "Pinned. Change the policy, then open Swap sets."
             panel.refusal.say(text, "note")
 
     def failed(error: BaseException) -> None:
@@ -75,15 +85,27 @@ class PolicyPanel(Panel):
         self._outlook = Fold("Economic outlook", self.form(Outlook))
         self.section("Limits and outlook", self.form(Limits, first), self._limits, self._outlook)
         self._rates = self.form(Pricing, "loan_rate", "funding_rate", "equity_cost")
+        self._lgd, self._ccf = (
+            self.form(Exposure, "lgd", "amount_column"),
+            self.form(Exposure, "ccf"),
+        )
+        self._inputs: dict[str, Input] = {}
+        for form in (self._rates, self._lgd):
+            form.overridden.connect(self._override)
+        self._confirm = button("These figures are mine", self._confirm_inputs, CONFIRM_HELP)
         self._recoveries = Fold("Recoveries by amount", self.form(Exposure, *_RECOVERIES))
         self.section(
             "Economics",
             self._rates,
-            self.form(Exposure, "lgd", "amount_column"),
+            self._lgd,
+            self._ccf,
+            self._confirm,
+            Fold("Costs and fees", self.form(Pricing, "operating_cost", "fee")),
             Fold(
                 "Each loan's own terms",
-                self.form(Pricing, "rate_column"),
-                self.form(Exposure, "lgd_column", "ltv_column"),
+                self.form(Pricing, "rate_column", "total_due_column"),
+                self.form(AccountSettings, "limit_column", "balance_column"),
+                self.form(Exposure, "from_recoveries", "lgd_column", "ltv_column", "currency"),
             ),
             self._recoveries,
             Fold("Measure of profit", self.form(ValuationSettings)),
@@ -104,7 +126,7 @@ class PolicyPanel(Panel):
         self._by_pd.setVisible(single or typed.cutoff_pd is not None)
         self._by_share.setVisible(not single or typed.accept_rate is not None)
         self._segments.setVisible(study.get(Acceptance).rule == BY_SEGMENT)
-        self._rates.editors["loan_rate"].setEnabled(study.get(Pricing).rate_column is None)
+        self._ccf.setVisible(is_card(study))
         # A fold says how much it hides, so that nothing out of sight moves the policy unannounced.
         further = sum(limit.name != "capital" for limit in study.get(Limits).in_force())
         scenarios = len(study.get(Outlook).scenarios)
@@ -128,11 +150,12 @@ class PolicyPanel(Panel):
                 value = tuple(value) or None if isinstance(value, list | tuple) else value
                 editor.line.setPlaceholderText(editor.field.show(value))
 
-    def compute(self, study: Study) -> tuple[Result, policy.Reading]:
-        return self.analysis.run(study), policy.reading(study)
+    def compute(self, study: Study) -> tuple[Result, policy.Reading, dict[str, Input]]:
+        return self.analysis.run(study), policy.reading(study), inputs(study)
 
-    def present(self, value: tuple[Result, policy.Reading]) -> None:
-        result, self._reading = value
+    def present(self, value: tuple[Result, policy.Reading, dict[str, Input]]) -> None:
+        result, self._reading, found = value
+        self._show_sources(found)
         arrives = "segments" not in self.view.tables
         # The limit stands in the strip and in its own field, and a third time would need a line.
         tiles = [figure for figure in result.figures if figure.name != "capital_limit"]
@@ -140,6 +163,23 @@ class PolicyPanel(Panel):
         if arrives and "segments" in self.view.tables:
             self.view.tabs.setCurrentWidget(self.view.tables["segments"])
         self._place(self._reading.chosen, self._reading.chosen.position)
+
+    def _show_sources(self, found: dict[str, Input]) -> None:
+        """Each input says where it came from. One from the file shows the file's figure."""
+        self._inputs = found
+        self._confirm.setVisible(any(one.source == PLACEHOLDER for one in found.values()))
+        for form in (self._rates, self._lgd, self._ccf):
+            for name in found.keys() & form.editors.keys():
+                one = found[name]
+                text = one.text if one.source == FILE else ""
+                form.show_source(name, placeholder=one.source == PLACEHOLDER, from_file=text)
+
+    def _confirm_inputs(self) -> None:
+        guesses = [one for one in self._inputs.values() if one.source == PLACEHOLDER]
+        self.apply(lambda study: with_placeholders_confirmed(study, guesses))
+
+    def _override(self, name: str) -> None:
+        self.apply(lambda study: with_own_figure(study, self._inputs[name]))
 
     def _refused(self, origin: object, error: InputError, refused: Study) -> None:
         super()._refused(origin, error, refused)

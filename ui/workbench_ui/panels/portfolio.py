@@ -15,13 +15,16 @@ from workbench.core.settings import Settings
 from workbench.data.history.histories import HistorySettings
 from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.portfolio.prepared import prepared
-from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study, stage
+from workbench_ui.dialogs.new_study import ReviewDialog
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Fold
+from workbench_ui.widgets.basics import Fold, button
 from workbench_ui.widgets.data_table import DataTable, Rows, rows_of
 from workbench_ui.widgets.outcome import OutcomeEditor
 
@@ -30,10 +33,12 @@ _ROLES: dict[str, tuple[type[Settings], str]] = {
     "Id": (Roles, "id"),
     "Amount": (Exposure, "amount_column"),
     "Rate": (Pricing, "rate_column"),
+    "Term": (ValuationSettings, "months_column"),
     "Weight": (Roles, "weight"),
     "Existing PD": (Roles, "pd"),
     "History": (HistorySettings, "columns"),
     "Ignored": (Roles, "ignored"),
+    "Known at application": (Roles, "kept"),
 }
 _HOLDOUT = (
     "holdout_share",
@@ -41,6 +46,7 @@ _HOLDOUT = (
     "holdout_column",
     "holdout_date_column",
     "holdout_from",
+    "refit",
 )
 
 
@@ -56,7 +62,11 @@ class PortfolioPanel(Panel):
         self.outcome.edited.connect(
             lambda: self.apply(lambda study: study.set(self.outcome.applied_to(study.get(Roles))))
         )
-        self.section("Outcome", self.outcome, self.form(TimingSettings, "horizon"))
+        review = button("What is in the file…", self._review, "Review what the workbench proposes.")
+        self._window = self.form(TimingSettings, "horizon", "own_term", "is_default")
+        self._not_default = self.form(TimingSettings, "default_rate")
+        self.section("", review)
+        self.section("Outcome", self.outcome, self._window, self._not_default)
         self.section(
             "Roles",
             self.form(Exposure, "amount_column"),
@@ -64,6 +74,9 @@ class PortfolioPanel(Panel):
         )
         self.section(
             "Preparing",
+            Fold("Dates and cash", self.form(Tape)),
+            Fold("Leaks", self.form(Roles, "screened", "kept")),
+            Fold("Outcome from the history", self.form(Preparation, "ever_late")),
             Fold("Filter rows", self.form(Preparation, "filters")),
             Fold("Add a column", self.form(Preparation, "derived")),
             Fold(
@@ -74,6 +87,7 @@ class PortfolioPanel(Panel):
             Fold("Special codes", self.form(Roles, "special_codes")),
             Fold("Hold rows out", self.form(Roles, *_HOLDOUT)),
             Fold("Oversampled bads", self.form(Roles, "population_bad_rate")),
+            Fold("Your existing PD", self.form(Roles, "recalibrate")),
         )
         self.view.tabs.addTab(self.table, "Rows")
         self.view.below.setSizes([7800, 2200])
@@ -84,6 +98,8 @@ class PortfolioPanel(Panel):
     def load(self, study: Study) -> None:
         super().load(study)
         self.outcome.show_roles(self.document.data, study.get(Roles))
+        self._window.editors["horizon"].setEnabled(not study.get(TimingSettings).own_term)
+        self._not_default.setVisible(not study.get(TimingSettings).is_default)
         roles = {study.get(Roles).target: ["Outcome"]}
         for role, holder in _ROLES.items():
             for name in _holding(study, *holder):
@@ -98,6 +114,11 @@ class PortfolioPanel(Panel):
     def present(self, value: tuple[Result, Rows]) -> None:
         self.view.show_result(value[0])
         self.table.show_rows(value[1])
+
+    def _review(self) -> None:
+        dialog = ReviewDialog(self, self.document.jobs, self.study)
+        dialog.chosen.connect(lambda study: self.apply(lambda _: study))
+        dialog.open()
 
     def _role_menu(self, at: QPoint) -> None:
         header, shown = self.table.horizontalHeader(), self.table.shown

@@ -9,6 +9,7 @@ from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.data.history.histories import CLOSED, DEFAULT
 from workbench.data.history.history_settings import SHEET, HistorySettings
+from workbench.data.window import TimingSettings
 from workbench.markov.expansion import Step, splits_of
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.reading.dataset import Dataset
@@ -20,7 +21,7 @@ from workbench.stages.portfolio.payment_history import (
     plain_histories,
 )
 from workbench.stages.timing.backtesting import expansion, order
-from workbench.stages.timing.study_chain import StudyChain, TimingSettings, study_chain
+from workbench.stages.timing.study_chain import StudyChain, study_chain
 from workbench.study.study import Study
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.dialogs.matrix import MatrixDialog
@@ -28,7 +29,7 @@ from workbench_ui.dialogs.statuses import StatusDialog, likely_columns
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import button, column, holder, label, row
+from workbench_ui.widgets.basics import Fold, button, column, holder, label, row
 from workbench_ui.widgets.editors import CheckList
 
 # The result, the chain, the states that can be merged, and the order test's verdict.
@@ -72,7 +73,15 @@ class TimingPanel(Panel):
             column(label("States", "heading"), self.states, buttons, self.verdict, gap=4)
         )
         self._merging.hide()
-        self.section("Timing", self.form(TimingSettings), self.edit_matrix)
+        self.section(
+            "Timing",
+            self.form(TimingSettings, "horizon", "source"),
+            Fold(
+                "Calibrate the chain",
+                self.form(TimingSettings, "population_pd", "population_months"),
+            ),
+            self.edit_matrix,
+        )
         sources = holder(row(self.add_file, self.mapping))
         self.section("Payment history", self.months, holder(source), sources)
         self.section("", self.form(HistorySettings), self._merging)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QToolButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from workbench.core.settings import Field, Settings
 from workbench_ui.widgets.basics import Fold, button, column, discard, holder, label, row, tip
@@ -24,6 +24,8 @@ class Form(QWidget):
     """Shows the fields in `names`, or else all that are not hidden, the advanced ones folded."""
 
     edited = Signal()
+    # The field whose figure from the file the analyst wants to replace.
+    overridden = Signal(str)
 
     def __init__(self, group: type[Settings], names: Sequence[str] = ()) -> None:
         super().__init__()
@@ -34,6 +36,9 @@ class Form(QWidget):
         self.editors = {field.name: _editor(field) for field in fields}
         for editor in self.editors.values():
             editor.edited.connect(self.edited)
+        self._titles = {field.name: label(field.spec.label) for field in fields}
+        self._stand_ins: dict[str, QPushButton] = {}
+        self._cells: dict[str, tuple[QGridLayout, int]] = {}
         rare = [f for f in fields if f.spec.place == "advanced" and not names]
         layout = column(self._grid([field for field in fields if field not in rare]), gap=2)
         self.more = Fold("More settings", holder(self._grid(rare))) if rare else None
@@ -49,6 +54,30 @@ class Form(QWidget):
         """`settings` with this form's fields as they now stand. May raise InputError."""
         return settings.replace(**{name: editor.value() for name, editor in self.editors.items()})
 
+    def changes_to(self, settings: Settings) -> dict[str, Any]:
+        """The fields in which this form now differs from `settings`. May raise InputError."""
+        edited = self.applied_to(settings)
+        values = {name: getattr(edited, name) for name in self.editors}
+        return {name: value for name, value in values.items() if value != getattr(settings, name)}
+
+    def show_source(self, name: str, *, placeholder: bool, from_file: str) -> None:
+        """Mark a field as a placeholder, or show the file's own figure in place of its editor."""
+        title = self.group.field(name).spec.label
+        self._titles[name].setText(f"{title} (placeholder)" if placeholder else title)
+        if from_file and name not in self._stand_ins:
+            grid, line = self._cells[name]
+            help = "Click to type one figure of your own instead."
+            self._stand_ins[name] = button("", lambda: self.overridden.emit(name), help)
+            self._stand_ins[name].setFlat(True)
+            self._stand_ins[name].setSizePolicy(
+                QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed
+            )
+            grid.addWidget(self._stand_ins[name], line, 1)
+        if name in self._stand_ins:
+            self._stand_ins[name].setText(f"{from_file} (file)")
+            self._stand_ins[name].setVisible(bool(from_file))
+        self.editors[name].setVisible(not from_file)
+
     def _grid(self, fields: Sequence[Field]) -> QGridLayout:
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
@@ -56,7 +85,9 @@ class Form(QWidget):
         grid.setColumnStretch(0, 9)
         grid.setColumnStretch(1, 11)
         for field in fields:
-            title, editor, line = label(field.spec.label), self.editors[field.name], grid.rowCount()
+            title, editor = self._titles[field.name], self.editors[field.name]
+            line = grid.rowCount()
+            self._cells[field.name] = grid, line
             title.setToolTip(tip(field.spec.help))
             editor.setToolTip(tip(field.spec.help))
             if editor.wide:

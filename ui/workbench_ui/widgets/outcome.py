@@ -5,12 +5,20 @@ from __future__ import annotations
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
-from workbench.data.roles import Roles, guess_bad, outcome_values
+from workbench.data.outcome import unnamed_open_values
+from workbench.data.outcome_values import guess_bad, outcome_values
+from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
 from workbench.reading.values import fold
 from workbench_ui.widgets.basics import Combo, clear, column, label, tip
 
-_MEANINGS: dict[str | None, str] = {"good": "Good", "bad": "Bad", "left_out": "Left out"}
+_MEANINGS: dict[str | None, str] = {
+    "good": "Good",
+    "bad": "Bad",
+    "open": "Open",
+    "left_out": "Left out",
+}
+_UNSAID: dict[str | None, str] = {None: "Choose…"}
 _MOST_VALUES = 30
 
 
@@ -37,18 +45,21 @@ class OutcomeEditor(QWidget):
         if self._listed != (data, roles.target):
             self._list_values(data, roles.target)
         given = {fold(value): key for key in _MEANINGS if key for value in getattr(roles, key)}
+        running = unnamed_open_values(data, roles) if self.meanings and roles.screened else []
         for value, combo in self.meanings.items():
-            combo.offer(_MEANINGS, given.get(fold(value), "good"))
+            usual = "open" if value in running else "good" if roles.bad and not roles.good else None
+            meaning = given.get(fold(value), usual)
+            combo.offer(_MEANINGS if meaning else _UNSAID | _MEANINGS, meaning)
 
     def applied_to(self, roles: Roles) -> Roles:
         meant = {
             key: tuple(
                 value for value, combo in self.meanings.items() if combo.currentData() == key
             )
-            for key in ("bad", "left_out", "good")
+            for key in ("bad", "left_out", "open", "good")
         }
         # With only two values, the good one needs no naming; with more, each was seen and meant.
-        meant["good"] = meant["good"] if len(meant["good"]) > 1 else ()
+        meant["good"] = meant["good"] if len(self.meanings) > 2 else ()
         return roles.replace(target=self.target.currentData(), **meant)
 
     def _target_chosen(self) -> None:

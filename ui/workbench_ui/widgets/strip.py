@@ -4,18 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
 from workbench.analyses.common.policy_tables import TOTALS
+from workbench.analyses.main_job import Headline
 from workbench.core.result import Figure
-from workbench_ui.widgets.basics import row, set_look
+from workbench_ui.widgets.basics import label, row, set_look, tip
 from workbench_ui.widgets.figures import Tile
 
 _SHOWN = {
     "accept_rate": ("Accepted", 13),
-    "bad_rate": ("Bad rate among them", 26),
+    "bad_rate": ("Expected bad rate", 20),
     "profit": ("Profit", 20),
-    "capital": ("Capital", 42),
+    "capital": ("Capital", 30),
 }
 
 
@@ -26,9 +28,20 @@ class Strip(QFrame):
         self.tiles = {name: Tile(title, TOTALS[name][2]) for name, (title, _) in _SHOWN.items()}
         for name, (_, characters) in _SHOWN.items():
             self.tiles[name].setMinimumWidth(characters * self.fontMetrics().averageCharWidth())
-        layout = row(*self.tiles.values(), None, *buttons, gap=10)
+        self.illustrative = label("Illustrative", "flag", wrap=False)
+        self.illustrative.hide()
+        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=14)
         layout.setContentsMargins(14, 5, 10, 5)
+        layout.setAlignment(self.illustrative, Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(layout)
+
+    def show_headline(self, headline: Headline) -> None:
+        self.tiles["bad_rate"].title.setText(f"Expected bad rate {headline.window}".strip())
+        unit = f", {headline.currency}" if headline.currency else ""
+        self.tiles["profit"].title.setText(f"Profit {headline.profit_period}".strip() + unit)
+        self.illustrative.setVisible(bool(headline.illustrative))
+        self.illustrative.setToolTip(tip(headline.illustrative))
+        self.show_figures(headline.result.figures)
 
     def show_figures(self, figures: Sequence[Figure]) -> None:
         found = {figure.name: figure for figure in figures}

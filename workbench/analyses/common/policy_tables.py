@@ -13,6 +13,7 @@ from workbench.core.result import Column, Table
 from workbench.models.scorecard import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit, allowed
+from workbench.stages.economics.inputs import FILE, PLACEHOLDER, TYPED, inputs
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import Segments
@@ -71,6 +72,17 @@ def limits_table(chosen: Decision, *more: Column) -> Table:
         Column("For", [unit if price else "" for unit, price in zip(units, prices, strict=True)]),
     ]
     return Table("limits", "Limits", [*columns, *more])
+
+
+def inputs_table(study: Study) -> Table:
+    found = inputs(study).values()
+    words = {FILE: "The file", TYPED: "You", PLACEHOLDER: "A placeholder"}
+    columns = [
+        Column("Input", [one.label for one in found]),
+        Column("Value", [one.text for one in found], help="A mean, where each loan has its own."),
+        Column("Source", [words[one.source] for one in found]),
+    ]
+    return Table("inputs", "Inputs", columns)
 
 
 def cutoffs_table(chosen: Decision, scale: ScoreScale | None) -> Table:

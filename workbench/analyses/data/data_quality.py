@@ -6,20 +6,23 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.core.charts import Axis, BarChart, Bars
-from workbench.core.formats import Format, plural
-from workbench.core.result import Column, Figure, Result, Table
+from workbench.core.formats import Format, listed, plural
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.data.assembly import ID_LIKE
+from workbench.data.guessing.special_codes import likely_codes
+from workbench.data.history.history_settings import HistorySettings
 from workbench.data.identifiers import repeated_ids
 from workbench.data.portfolio import Portfolio
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset, Remark
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import portfolio, specimen
 from workbench.study.study import Study, stage
 
 _ASSUMPTIONS = (
     "Places are those of the file, and only the first five of each kind are given.",
-    "A column is a likely leak if it alone has a held-out AUC of 0.97 or more, or if it is filled "
-    "in, blank or other than zero for much of one class and next to none of the other.",
+    "A column is taken as known only later by its name, its dates, its relation to the loan's "
+    "terms, "
+    "or its telling bad from good better than an application can, alone or with others.",
     "No test can tell when a column was filled in: check that each was known at application.",
 )
 
@@ -45,15 +48,21 @@ def run(study: Study) -> Result:
             "Needs an id column.",
         ),
         ("id_columns", "Ids among the features", len(ids), "They are left out of the models."),
-        ("leaks", "Likely leaks", len(book.leaks), "Columns that seem to know the outcome."),
+        (
+            "leaks",
+            "Likely leaks",
+            len(book.leaks | book.excluded),
+            "Columns that seem to know the outcome.",
+        ),
     )
     doubts = [notice for notice in book.notices if notice.level == "warning"]
+    doubts += _code_warnings(study, book)
     verdict = (
         f"there {'is' if len(doubts) == 1 else 'are'} {plural(len(doubts), 'warning')} to check"
     )
     return Result(
         f"Reading converted {plural(converted, 'cell')} and left {blanked:,} blank, and "
-        f"{verdict if doubts else 'nothing looks wrong'}.",
+        f"{verdict if doubts else _all_clear(book)}.",
         [Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies],
         _blanks(data),
         [_table("reading", "Reading", list(data.remarks)), _table("flags", "Ids and leaks", flags)],
@@ -62,8 +71,30 @@ def run(study: Study) -> Result:
     )
 
 
+def _all_clear(book: Portfolio) -> str:
+    left_out = f"{plural(len(book.excluded), 'column')} known only later left out"
+    return f"there is nothing to check but {left_out}" if book.excluded else "nothing looks wrong"
+
+
+def _code_warnings(study: Study, book: Portfolio) -> list[Notice]:
+    numbers, history = specimen(study).numbers, study.get(HistorySettings).columns
+    plain = (
+        n for n in book.candidates if n in numbers and n not in (*book.special_codes, *history)
+    )
+    return [
+        warning(
+            f"{name} has {listed(f'{code:g}' for code in codes)} apart from its other values. If "
+            "they "
+            "stand for states, declare them as special codes."
+        )
+        for name in plain
+        if (codes := likely_codes(numbers[name]))
+    ]
+
+
 def _flags(book: Portfolio, id_column: str, repeats: np.ndarray, ids: list[str]) -> list[Remark]:
     flags = [Remark("Check", name, f"Likely leak. {why}") for name, why in book.leaks.items()]
+    flags += [Remark("Skipped", n, f"Known only later. {why}") for n, why in book.excluded.items()]
     flags += [Remark("Skipped", name, "An id or row number, which no model uses.") for name in ids]
     if len(repeats):
         places = tuple(book.data.address(id_column, row) for row in repeats[:5])

@@ -10,11 +10,12 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
-from workbench.data.prohibited import Prohibited, likely_prohibited
+from workbench.data.preparation import Preparation
+from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles
 from workbench.features.information import information_value, pooling, regroup
 from workbench.features.ranking import ORDERINGS, QUANTILE_BINS, SIGNIFICANCE
-from workbench.stages.models.binning import binned
+from workbench.stages.models.binning import development
 from workbench.stages.models.selection import ESTIMATORS, Feature, FeatureSettings, barred, ranking
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -91,8 +92,9 @@ def run(study: Study) -> Result:
             f"Mutual information: {ESTIMATORS[settings.estimator]}. Blanks and special codes "
             "are bins of their own.",
             choice,
-            f"The ranking uses the {plural(len(binned(study).training), 'row')} that have an "
-            "outcome and are not held out.",
+            f"The ranking uses the {plural(len(development(study).training), 'row')} that the "
+            "models learn "
+            "from.",
         ],
         _notices(study),
     )
@@ -101,7 +103,7 @@ def run(study: Study) -> Result:
 @stage
 def feature_detail(study: Study, name: str) -> Result:
     """One column's bad rate by bin."""
-    data = binned(study)
+    data = development(study)
     if name not in data.names:
         portfolio(study).data.column(name)
         remedy = "Choose a column from the ranking."
@@ -177,9 +179,9 @@ def _notices(study: Study) -> list[Notice]:
     notices = [
         warning(f"{name} is a likely leak. {why} Ignore it unless it was known at application.")
         for name, why in applicants.leaks.items()
-        if name in selected
+        if name in selected and name not in study.get(Roles).kept
     ]
-    if likely := likely_prohibited(selected):
+    if likely := suspect_bases(applicants.frame, selected, study.get(Preparation).sources()):
         notices.append(
             warning(
                 f"The law may bar {listed(likely)} from a credit decision. If so, mark it under "

@@ -16,6 +16,7 @@ from workbench.core.formats import Format, percent
 from workbench.core.result import Figure, Result, warning
 from workbench.models.metrics import delong_test
 from workbench.stages.models.binning import judging
+from workbench.stages.models.cautions import cautions, validation_text, young_loans_text
 from workbench.stages.models.fitting import compared, fit, ranked
 from workbench.stages.models.model_settings import ModelSettings, called
 from workbench.stages.portfolio.prepared import portfolio
@@ -44,7 +45,7 @@ def run(study: Study) -> Result:
         finding += f"; {called(best)} reaches {curves[best].auc:.3f}, {verdict}"
     elif len(names) > 1:
         finding += f", the best of the {len(names)} compared"
-    notices = model_notices(study, names)
+    notices = [*cautions(study, chosen.name), *model_notices(study, names)]
     if own.auc - 2 * own.auc_error < 0.5:
         text = f"{chosen.label} ranks applicants no better than chance."
         notices.append(warning(f"{text} Check the outcome, and add columns or rows."))
@@ -72,7 +73,8 @@ def run(study: Study) -> Result:
         [roc_chart(curves), calibration_chart(curves)],
         [accuracy_table(curves)],
         [
-            judging(applicants),
+            judging(applicants) if applicants.validation is None else validation_text(study),
+            *young_loans_text(study),
             "The policy uses each row's PD from a model that was not fitted on it.",
         ],
         notices,

@@ -9,17 +9,20 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common import policy_tables as views
 from workbench.capital.regimes import CapitalSettings
-from workbench.core.formats import Format, listed, money, percent, plural
+from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Figure, Notice, Result, warning
+from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.models.scorecard import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
 from workbench.stages.economics.books import book_notices, scenario_capital
+from workbench.stages.economics.inputs import illustrative_text
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.economics.valuation_settings import ValuationSettings
-from workbench.stages.models.fitting import score_scale
+from workbench.stages.models.cautions import cautions
+from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import (
@@ -30,7 +33,6 @@ from workbench.stages.policy.decision import (
     has_one_cutoff,
 )
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study, stage
 
 
@@ -96,7 +98,7 @@ def reading(study: Study) -> Reading:
 @stage
 def run(study: Study) -> Result:
     told, single = reading(study), has_one_cutoff(study)
-    chosen, months = told.chosen, plural(study.get(TimingSettings).horizon, "month")
+    chosen, months = told.chosen, study.get(TimingSettings).window
     tables = [views.cutoffs_table(chosen, told.scale if single else None)]
     notices = _notices(study, chosen)
     if chosen.limits:
@@ -104,14 +106,19 @@ def run(study: Study) -> Result:
     if study.get(Acceptance).rule == BY_SEGMENT:
         tables.insert(0, views.segments_table(study, policy_segments(study), chosen))
         notices += policy_segments(study).notices
-    doubts = [notice for notice in portfolio(study).notices if notice.level == "warning"]
+    tables.append(views.inputs_table(study))
+    model = fit(study, champion(study))
+    doubts = [*cautions(study, model.name), *model.notices, *portfolio(study).notices]
+    doubts = [notice for notice in doubts if notice.level == "warning"]
+    if text := illustrative_text(study):
+        notices.append(warning(text))
     return Result(
         told.finding(chosen.position, cutoff_pd(study)),
         told.figures(chosen.position, cutoff_pd(study)),
         views.policy_charts(chosen, f"Cutoff PD over {months}" if single else None),
         tables,
         policy_assumptions(study),
-        [*notices, *book_notices(study), *doubts],
+        list(dict.fromkeys([*doubts, *notices, *book_notices(study)])),
     )
 
 

@@ -5,14 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.proposal_tables import excluded_table
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.data.portfolio import Portfolio
 from workbench.data.profile import profile
 from workbench.data.roles import Roles
+from workbench.data.window import TimingSettings
 from workbench.reading.options import KINDS
+from workbench.stages.models.cautions import validation_text
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.proposal.propose import excluded_columns, would_now_propose
 from workbench.study.study import Study, stage
 
 
@@ -28,6 +32,8 @@ def run(study: Study) -> Result:
         "Left out": len(study.data) - len(book),
     }
     tables = [_columns(book)]
+    if excluded := excluded_columns(study):
+        tables.append(excluded_table(excluded))
     if book.data.exclusions:
         tables.append(_exclusions(book, len(study.data)))
     chart = BarChart(
@@ -38,38 +44,47 @@ def run(study: Study) -> Result:
         [Bars("Rows", list(counts.values()))],
     )
     return Result(
-        _finding(book, rate),
+        _finding(book, rate, study.get(TimingSettings).window),
         _figures(book, rate, counts),
         [chart],
         tables,
-        _assumptions(book, roles),
-        book.notices,
+        _assumptions(study, book, roles),
+        [*would_now_propose(study), *book.notices],
     )
 
 
-def _finding(book: Portfolio, rate: float | None) -> str:
+def _finding(book: Portfolio, rate: float | None, window: str) -> str:
     size = f"The portfolio has {plural(len(book), 'applicant')}"
     if rate is None:
         return f"{size} and no outcome: choose one to fit a model, or use an existing PD."
     weighted = "weighted " if (book.weight != 1).any() else ""
     usable = plural(len(book.candidates), "column")
-    return f"{size}, a {weighted}bad rate of {percent(rate)} and {usable} that a model may use."
+    return (
+        f"{size}, a {weighted}bad rate of {percent(rate)} over {window}, "
+        f"and {usable} that a model may use."
+    )
 
 
 def _figures(book: Portfolio, rate: float | None, counts: dict[str, int]) -> list[Figure]:
     share = "The weighted share of bad loans among the rows that have an outcome."
     tallies = [
         ("bads", "Bad", counts["Bad"], "Rows whose outcome is one of the bad values."),
-        ("no_outcome", "No outcome", counts["No outcome"], "Scored, but never fitted on."),
+        ("no_outcome", "No outcome", counts["No outcome"], "Blank, or too young for the window."),
         ("left_out", "Left out", counts["Left out"], "Rows dropped by a filter or a status."),
         ("candidates", "Usable columns", len(book.candidates), "Columns that a model may use."),
     ]
-    if book.held_out is not None:
-        held = int(book.held_out.sum())
+    if book.running.any():
+        tallies.insert(
+            1, ("open", "Open", int(book.running.sum()), "Loans that are still running.")
+        )
+    if (aside := book.validation if book.held_out is None else book.held_out) is not None:
+        held = int(
+            (aside if book.held_out is not None else aside & np.isfinite(book.outcome)).sum()
+        )
         tallies.append(("held_out", "Held out", held, "Rows kept back to judge the models."))
     return [
         Figure("rows", "Applicants", len(book), Format.COUNT, "Rows left after any exclusions."),
-        Figure("bad_rate", "Bad rate", rate, Format.PERCENT, share),
+        Figure("bad_rate", "Observed bad rate", rate, Format.PERCENT, share),
         *(Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies),
     ]
 
@@ -110,13 +125,17 @@ def _exclusions(book: Portfolio, rows: int) -> Table:
     )
 
 
-def _assumptions(book: Portfolio, roles: Roles) -> list[str]:
+def _assumptions(study: Study, book: Portfolio, roles: Roles) -> list[str]:
     source = book.data.source
     lines = [f"The data is {source.name}{f', sheet {source.sheet}' if source.sheet else ''}."]
     if roles.target is not None:
         bad, good = (listed(f"'{v}'" for v in values) for values in (roles.bad, roles.good))
         lines.append(f"In {roles.target}, bad is {bad}, and good is {good or 'every other value'}.")
-        lines.append(_judging(roles))
+        if roles.open:
+            lines.append(f"Loans that are {listed(repr(v) for v in roles.open)} are still open.")
+        if book.lives is not None:
+            lines.append(book.lives.assumption)
+        lines.append(validation_text(study))
     if roles.weight is not None:
         lines.append(f"Each row stands for as many applicants as {roles.weight} says.")
     if roles.population_bad_rate is not None:
@@ -124,16 +143,6 @@ def _assumptions(book: Portfolio, roles: Roles) -> list[str]:
     for name, codes in book.special_codes.items():
         lines.append(f"Special codes in {name}: {listed(f'{code:.15g}' for code in codes)}.")
     return lines
-
-
-def _judging(roles: Roles) -> str:
-    if roles.holdout_column is not None:
-        return f"Rows with 1 in {roles.holdout_column} are held out."
-    if roles.holdout_date_column is not None:
-        return f"Rows with {roles.holdout_date_column} from {roles.holdout_from} are held out."
-    if roles.holdout_share is not None:
-        return f"{percent(roles.holdout_share)} is held out, with seed {roles.holdout_seed}."
-    return "No rows are held out, so models are judged by cross-validation."
 
 
 DEFINITION = Definition(run=run)

@@ -16,6 +16,7 @@ from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import Estimate
 from workbench.markov.roots import roots
@@ -28,13 +29,7 @@ from workbench.stages.timing.backtesting import (
     plain_backtest,
     stationarity,
 )
-from workbench.stages.timing.study_chain import (
-    StudyChain,
-    TimingSettings,
-    pd_timing,
-    reach_notices,
-    study_chain,
-)
+from workbench.stages.timing.study_chain import StudyChain, pd_timing, reach_notices, study_chain
 from workbench.study.study import Study, stage
 
 MONTHS = 60
@@ -44,7 +39,7 @@ _EXAMPLE_PDS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 
 @stage
 def run(study: Study) -> Result:
-    horizon = study.get(TimingSettings).horizon
+    horizon = study.get(TimingSettings).pd_months
     result = solve(study_chain(study), max(MONTHS, horizon))
     if study_chain(study).estimate is not None:
         result = result.extended(**_judged(study))

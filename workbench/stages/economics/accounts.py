@@ -10,16 +10,15 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
 from workbench.core.result import Notice, warning
-from workbench.core.settings import Settings, setting
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.quantities import filled, number_column
+from workbench.data.term_column import term_months
 from workbench.economics.loan_columns import amounts
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.term_column import term_months
+from workbench.economics.loan_settings import AccountSettings, Exposure
 from workbench.economics.terms import LoanTerms
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.chain import Chain
 from workbench.stages.economics.loan_terms import rates
-from workbench.stages.economics.valuation_settings import ValuationSettings
 from workbench.stages.portfolio.payment_history import (
     has_history,
     histories,
@@ -29,36 +28,6 @@ from workbench.stages.portfolio.payment_history import (
 )
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
-
-
-@dataclass(frozen=True)
-class AccountSettings(Settings, key="accounts", title="Accounts on the book"):
-    balance_column: str | None = setting(
-        None,
-        "Balance",
-        "The column with what each account owes today.",
-        column="number",
-        blank="The amount",
-    )
-    months_left_column: str | None = setting(
-        None,
-        "Months left",
-        "The column with the months that each account still has to run.",
-        column="any",
-        blank="The loan's term",
-    )
-    days_late_column: str | None = setting(
-        None,
-        "Days past due",
-        "The column that says how late each account is today.",
-        column="number",
-        blank="From the history",
-    )
-    amortising: bool = setting(
-        True,
-        "Level payments",
-        "Untick for cards and overdrafts, whose balance stays as it is for the months left.",
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,14 +11,21 @@ import pandas as pd
 from workbench.capital.basel import CapitalRule
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.arrays import Bools, Floats, ratio
-from workbench.core.formats import percent, plural
+from workbench.core.formats import percent
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice
+from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.scenarios import TODAY, Scenario
-from workbench.economics.terms import LoanTerms
+from workbench.economics.terms import Amounts, LoanTerms
+from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.policy.book import Book, blended
 from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.stages.economics.default_risk import (
+    conversion_text,
+    lifetime_pds_of,
+    twelve_month_pds_of,
+)
 from workbench.stages.economics.loan_terms import (
     exposures,
     loan_terms,
@@ -35,11 +42,15 @@ from workbench.stages.economics.outlook import (
     scenario_pds,
 )
 from workbench.stages.economics.valuation import payoffs
-from workbench.stages.economics.valuation_notes import valuation_assumptions, valuation_notices
-from workbench.stages.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.valuation_notes import (
+    concentration_notices,
+    exposure_assumptions,
+    valuation_assumptions,
+    valuation_notices,
+)
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.timing.study_chain import TimingSettings, pd_timing
+from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 
 
@@ -107,7 +118,16 @@ def new_book(study: Study, frame: pd.DataFrame, pds: Floats) -> tuple[Book, list
 
 @stage
 def twelve_month_pds(study: Study) -> Floats:
-    return _twelve_months(study, applicant_pds(study))
+    return twelve_month_pds_of(study, applicant_pds(study), _months(study))
+
+
+@stage
+def lifetime_pds(study: Study) -> Floats:
+    return lifetime_pds_of(study, applicant_pds(study), own_terms(study).values)
+
+
+def _months(study: Study) -> Amounts:
+    return own_terms(study).values if study.one(TimingSettings, "own_term") else 12.0
 
 
 @stage
@@ -123,15 +143,10 @@ def curve(study: Study) -> CutoffCurve:
 
 def book_assumptions(study: Study) -> list[str]:
     """What every figure of profit and capital rests on."""
-    pricing, horizon = study.get(Pricing), study.get(TimingSettings).horizon
+    pricing = study.get(Pricing)
     amount, lgd = exposures(study)
     yearly = (
         "profit and capital" if study.get(ValuationSettings).measure == ONE_PERIOD else "capital"
-    )
-    conversion = (
-        f"so PDs enter {yearly} as they are."
-        if horizon == 12
-        else f"and {pd_timing(study).method} turns each PD into one over twelve months."
     )
     return [
         *outlook_assumptions(study),
@@ -139,7 +154,8 @@ def book_assumptions(study: Study) -> list[str]:
         f"Loan rate {rates(study).source}, funding rate {percent(pricing.funding_rate, 2)}, cost "
         f"of equity {percent(pricing.equity_cost, 2)}, loss given default {lgd.source}; "
         f"{amount.source}.",
-        f"The outcome covers {plural(horizon, 'month')}, {conversion}",
+        *exposure_assumptions(study),
+        conversion_text(study, yearly),
         study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
     ]
 
@@ -150,7 +166,7 @@ def realised_assumptions(study: Study) -> list[str]:
     bads = loans.weight * (loans.outcome == 1)
     if not bads.any() or np.array_equal(loans.risk, loans.pd):
         return []
-    months = plural(study.get(TimingSettings).horizon, "month")
+    months = study.get(TimingSettings).window
     counted = np.average(ratio(loans.risk, loans.pd, 1.0), weights=bads)
     return [
         f"Outcomes cover {months}, and profit may cover more or fewer. In realised figures a bad "
@@ -163,10 +179,12 @@ def book_notices(study: Study) -> list[Notice]:
     sources = filter(None, [*exposures(study), rates(study), loans_to_value(study)])
     notices = [notice for values in sources for notice in values.notices]
     outlook = economies(study)
-    if study.get(TimingSettings).horizon != 12 or any(one.slippage != 1 for one in outlook):
+    timing = study.get(TimingSettings)
+    converted = timing.horizon != 12 or timing.own_term or not timing.is_default
+    if converted or any(one.slippage != 1 for one in outlook):
         notices += pd_timing(study).notices
     notices += outlook_notices(study)
-    return list(dict.fromkeys([*notices, *valuation_notices(study)]))
+    return list(dict.fromkeys([*notices, *valuation_notices(study), *concentration_notices(study)]))
 
 
 @stage
@@ -191,10 +209,6 @@ def _unpriced_curve(study: Study) -> CutoffCurve:
     return CutoffCurve(weighted, pd_ranking(study))
 
 
-def _twelve_months(study: Study, pds: Floats) -> Floats:
-    return pds if study.get(TimingSettings).horizon == 12 else pd_timing(study).timing.at(pds, 12)
-
-
 def _today(
     study: Study,
     terms: LoanTerms,
@@ -205,7 +219,7 @@ def _today(
     pd_12m: Floats | None = None,
 ) -> Book:
     """A book with its risks, and with no capital or profit yet."""
-    pd_12m = _twelve_months(study, pds) if pd_12m is None else pd_12m
+    pd_12m = twelve_month_pds_of(study, pds, terms.months) if pd_12m is None else pd_12m
     nothing = np.broadcast_to(0.0, len(pds))
     return Book(
         pd=pds,
@@ -219,6 +233,7 @@ def _today(
         capital=nothing,
         capital_charge=nothing,
         outcome=outcome,
+        exposure=terms.loss_exposure,
     )
 
 
@@ -230,8 +245,8 @@ def _in_each_economy(
     for economy in outlook or [TODAY]:
         checkpoint()
         pds, lgd = scenario_pds(study, economy, today.pd), economy.lgds(today.lgd)
-        pd_12m = today.pd_12m if pds is today.pd else _twelve_months(study, pds)
-        capital = today.amount * rule.capital(pd_12m, lgd, terms.ltv)
+        pd_12m = today.pd_12m if pds is today.pd else twelve_month_pds_of(study, pds, terms.months)
+        capital = terms.capital_exposure * rule.capital(pd_12m, lgd, terms.ltv)
         books.append(replace(today, pd=pds, pd_12m=pd_12m, risk=pd_12m, lgd=lgd, capital=capital))
     return books
 

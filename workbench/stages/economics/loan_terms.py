@@ -8,37 +8,18 @@ import numpy as np
 import pandas as pd
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.core.arrays import Floats
+from workbench.core.formats import percent, plural
 from workbench.core.result import Notice
+from workbench.data.loan_values import LoanValues
+from workbench.data.window import TimingSettings
 from workbench.economics import loan_columns
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.term_column import term_months
-from workbench.economics.terms import LoanTerms, LoanValues
-from workbench.stages.economics.valuation_settings import ONE_PERIOD, ValuationSettings
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.economics.terms import LoanTerms
+from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.workout import first_year_owed_share, workout
+from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
 from workbench.study.study import Study, stage
-
-
-@stage
-def exposures(study: Study) -> tuple[LoanValues, LoanValues]:
-    """Each loan's amount and LGD."""
-    data, exposure = portfolio(study).data, study.get(Exposure)
-    return (
-        loan_columns.amounts(data.frame, exposure),
-        loan_columns.lgds(data.frame, exposure, signed=data.percent_columns),
-    )
-
-
-def rates(study: Study) -> LoanValues:
-    """Each loan's yearly rate."""
-    pricing = study.get(Pricing)
-    return _rates(study, pricing.rate_column, pricing.loan_rate)
-
-
-@stage
-def loan_months(study: Study) -> LoanValues:
-    """Each loan's term."""
-    settings = study.get(ValuationSettings)
-    return term_months(portfolio(study).frame, settings.months_column, settings.months)
 
 
 @stage
@@ -50,59 +31,131 @@ def loans_to_value(study: Study) -> LoanValues | None:
     return loan_columns.loans_to_value(data.frame, name, signed=data.percent_columns)
 
 
+@stage
+def exposures(study: Study) -> tuple[LoanValues, LoanValues]:
+    """Each loan's amount and LGD."""
+    frame = portfolio(study).frame
+    return loan_columns.amounts(frame, _exposure(study)), _lgds(study, frame)
+
+
+@stage
+def rates(study: Study) -> LoanValues:
+    """Each loan's yearly rate."""
+    return _rates(study, portfolio(study).frame, None)
+
+
+@stage
+def loan_months(study: Study) -> LoanValues:
+    """Each loan's term, in whole months."""
+    terms = own_terms(study)
+    return replace(terms, values=np.ceil(terms.values - 0.1).clip(1))
+
+
+@stage
 def unpriced_terms(study: Study) -> LoanTerms:
-    """The terms that capital rests on, and no other, so that a new rate recomputes no capital."""
+    """The terms that capital rests on, and no rate, so that a new rate recomputes no capital."""
     (amount, lgd), ltv = exposures(study), loans_to_value(study)
-    return LoanTerms(
+    terms = LoanTerms(
         amount=amount.values,
         rate=np.nan,
-        months=np.nan,
+        months=own_terms(study).values
+        if term_column(study)
+        else study.one(ValuationSettings, "months"),
         lgd=lgd.values,
         ltv=ltv.values if ltv else None,
     )
+    return _with_exposure(study, terms, portfolio(study).frame)
 
 
 def loan_terms(study: Study) -> LoanTerms:
     """The terms of the portfolio's loans, as far as the study's measure of profit reads them."""
-    term = loan_months(study).values if term_column(study) else study.get(ValuationSettings).months
-    return replace(unpriced_terms(study), rate=rates(study).values, months=term)
+    return replace(unpriced_terms(study), rate=rates(study).values)
 
 
 def new_terms(study: Study, frame: pd.DataFrame) -> tuple[LoanTerms, list[Notice]]:
     """The terms of applicants from another file, and what had to be assumed about them."""
-    exposure, signed = study.get(Exposure), portfolio(study).data.percent_columns
+    exposure, signed = _exposure(study), portfolio(study).data.percent_columns
     amount = loan_columns.amounts(frame, exposure, float(np.median(exposures(study)[0].values)))
-    lgd = loan_columns.lgds(frame, exposure, signed=signed)
-    rate = loan_columns.loan_rates(frame, study.get(Pricing), signed=signed)
-    term = term_months(frame, term_column(study), study.get(ValuationSettings).months)
+    lgd, rate = _lgds(study, frame), _rates(study, frame, amount.values)
     ltv = None
     if exposure.ltv_column and loans_to_value(study):
         ltv = loan_columns.loans_to_value(frame, exposure.ltv_column, signed=signed)
     terms = LoanTerms(
         amount=amount.values,
         rate=rate.values,
-        months=term.values,
+        months=terms_in(study, frame).values
+        if term_column(study)
+        else study.one(ValuationSettings, "months"),
         lgd=lgd.values,
         ltv=ltv.values if ltv else None,
     )
-    return terms, [notice for one in (amount, lgd, rate, ltv) if one for notice in one.notices]
+    notices = [notice for one in (amount, lgd, rate, ltv) if one for notice in one.notices]
+    return _with_exposure(study, terms, frame), notices
 
 
 def term_column(study: Study) -> str | None:
-    """The column of terms, if the study's measure of profit reads it."""
-    settings = study.get(ValuationSettings)
-    return None if settings.measure == ONE_PERIOD else settings.months_column
+    """The column of terms, if profit or the PD's period rests on it."""
+    lifetime = study.one(ValuationSettings, "measure") != ONE_PERIOD
+    priced = study.one(Pricing, "total_due_column") or study.one(Pricing, "fee")
+    needed = lifetime or priced or study.one(TimingSettings, "own_term")
+    return study.one(ValuationSettings, "months_column") if needed else None
+
+
+def is_card(study: Study) -> bool:
+    return study.one(AccountSettings, "limit_column") is not None
+
+
+def lgd_is_from_recoveries(study: Study) -> bool:
+    exposure = study.get(Exposure)
+    return exposure.from_recoveries and not (exposure.lgd_column or exposure.recoveries)
 
 
 def pricing_columns(study: Study) -> list[str]:
     """The columns that `new_terms` reads."""
+    exposure, pricing, accounts = (
+        study.get(Exposure),
+        study.get(Pricing),
+        study.get(AccountSettings),
+    )
+    names = [exposure.amount_column, exposure.lgd_column, term_column(study)]
+    names.append(pricing.rate_column or pricing.total_due_column)
+    if loans_to_value(study):
+        names.append(exposure.ltv_column)
+    if is_card(study):
+        names += [accounts.limit_column, accounts.balance_column]
+    return [*filter(None, names)]
+
+
+def _exposure(study: Study) -> Exposure:
+    """With no amount named, a card's is its limit."""
     exposure = study.get(Exposure)
-    names = [exposure.amount_column, exposure.lgd_column, study.get(Pricing).rate_column]
-    ltv = exposure.ltv_column if loans_to_value(study) else None
-    return [*filter(None, [*names, ltv, term_column(study)])]
+    amount = exposure.amount_column or study.one(AccountSettings, "limit_column")
+    return exposure.replace(amount_column=amount)
 
 
-@stage
-def _rates(study: Study, column: str | None, flat: float) -> LoanValues:
-    data, pricing = portfolio(study).data, Pricing(loan_rate=flat, rate_column=column)
-    return loan_columns.loan_rates(data.frame, pricing, signed=data.percent_columns)
+def _lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
+    if not lgd_is_from_recoveries(study):
+        return loan_columns.lgds(
+            frame, _exposure(study), signed=portfolio(study).data.percent_columns
+        )
+    found = workout(study)
+    source = f"{percent(found.lgd, 2)} (from the recoveries on {plural(found.loans, 'bad loan')})"
+    return LoanValues(np.broadcast_to(found.lgd, len(frame)), source)
+
+
+def _rates(study: Study, frame: pd.DataFrame, amount: Floats | None) -> LoanValues:
+    column, due = study.one(Pricing, "rate_column"), study.one(Pricing, "total_due_column")
+    if column is None and due is not None:
+        amount = exposures(study)[0].values if amount is None else amount
+        return loan_columns.rates_from_total_due(frame, due, amount, terms_in(study, frame).values)
+    pricing = Pricing(loan_rate=study.one(Pricing, "loan_rate"), rate_column=column)
+    return loan_columns.loan_rates(frame, pricing, signed=portfolio(study).data.percent_columns)
+
+
+def _with_exposure(study: Study, terms: LoanTerms, frame: pd.DataFrame) -> LoanTerms:
+    if is_card(study):
+        drawn, undrawn = loan_columns.card_balances(frame, study.get(AccountSettings))
+        return replace(terms, drawn=drawn, ead=drawn + study.get(Exposure).ccf * undrawn)
+    if lgd_is_from_recoveries(study):
+        return replace(terms, owed_share=first_year_owed_share(study))
+    return terms

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
@@ -14,6 +13,7 @@ from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.periods import period_rows
 from workbench.economics.scenarios import TODAY, Scenario, slipped
+from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import portfolio
@@ -147,9 +147,7 @@ def _period_odds(
             remedy="Choose a longer period, with good loans and bad.",
             setting="scenarios",
         )
-    odds = np.exp(
-        brentq(lambda shift: weight @ (times_the_odds(pds, np.exp(shift)) - bad), -60, 60)
-    )
+    odds = odds_to_reach(pds, weight, weight @ bad / weight.sum())
     text = (
         f"In {period}, {percent(weight @ bad / weight.sum())} of {plural(len(bad), 'loan')} went "
         f"bad where the PDs expect {percent(weight @ pds / weight.sum())}: odds × {odds:.3g}."

@@ -7,14 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Floats
+from workbench.data.window import TimingSettings
 from workbench.economics.lattice import groups
 from workbench.economics.loan import CostedLoan, Relationship
 from workbench.economics.loan_settings import Pricing
 from workbench.economics.terms import LoanTerms
+from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.economics.valuer import LoansByTerm, Valuer
 from workbench.markov.chain import Chain
 from workbench.policy.book import one_period_payoffs
-from workbench.stages.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.default_risk import timed_pds
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
 
@@ -32,19 +34,38 @@ class Payoffs:
 def payoffs(study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats) -> Payoffs:
     """What each loan earns or loses. `pd` covers the outcome's horizon."""
     if study.get(ValuationSettings).measure == ONE_PERIOD:
-        funding_rate = study.get(Pricing).funding_rate
-        gain, loss = one_period_payoffs(
-            np.asarray(terms.amount), terms.rate, funding_rate, terms.lgd
-        )
-        return Payoffs(risk=pd_12m, gain=gain, loss=loss)
+        return _one_year(study, terms, pd_12m)
     by_term = costed_loans(study, terms)
-    values = _valuer(study).values(pd, by_term)
+    values = _valuer(study).values(timed_pds(study, pd, terms.months), by_term)
     years = np.empty(len(pd))
     for rows, loans in by_term:
         years[rows] = loans.capital_years()
     years *= 1 + (1 - values.risk) * values.later
+    pricing = study.get(Pricing)
+    net_fees = terms.amount * (pricing.fee - pricing.operating_cost * years)
     return Payoffs(
-        risk=values.risk, gain=values.repaid, loss=-values.defaulted, capital_years=years
+        risk=values.risk,
+        gain=values.repaid + net_fees,
+        loss=-values.defaulted - net_fees,
+        capital_years=years,
+    )
+
+
+def _one_year(study: Study, terms: LoanTerms, pd_12m: Floats) -> Payoffs:
+    """A year's profit (Rajaratnam 2014), or the whole term's where the outcome ends sooner."""
+    pricing, years = study.get(Pricing), np.asarray(1.0)
+    if study.one(TimingSettings, "own_term"):
+        years = np.minimum(np.asarray(terms.months) / 12, 1)
+    running = pricing.funding_rate + pricing.operating_cost
+    gain, loss = one_period_payoffs(terms.balance, terms.rate, running, terms.lgd)
+    if terms.ead is not None or terms.owed_share != 1 or (years < 1).any():
+        gain = gain * years
+        loss = terms.loss_exposure * terms.lgd + terms.balance * running * years
+    if pricing.fee:
+        fee = pricing.fee * terms.amount * np.minimum(12 / np.asarray(terms.months), 1)
+        gain, loss = gain + fee, loss - fee
+    return Payoffs(
+        risk=pd_12m, gain=gain, loss=loss, capital_years=years if years.ndim else float(years)
     )
 
 
@@ -52,7 +73,9 @@ def costed_loans(study: Study, terms: LoanTerms) -> LoansByTerm:
     """The loans of each term with the study's costs, and their rows."""
     settings, chain = study.get(ValuationSettings), timing_chain(study)
     missed, quickest = chain.months_late()[chain.default], chain.steps_to_default()[chain.start]
-    months = np.broadcast_to(terms.months, np.shape(terms.amount)).astype(np.intp)
+    months = (
+        np.ceil(np.broadcast_to(terms.months, np.shape(terms.amount)) - 0.1).clip(1).astype(np.intp)
+    )
     by_term = []
     for term, rows in groups(months):
         own = terms.take(rows)

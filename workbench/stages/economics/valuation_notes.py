@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from workbench.core.formats import listed, money, percent, plural
 from workbench.core.result import Notice, warning
-from workbench.economics.loan_settings import Exposure
-from workbench.stages.economics.loan_terms import loan_months
+from workbench.data.window import TimingSettings
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.loan_terms import exposures, is_card, loan_months, unpriced_terms
 from workbench.stages.economics.valuation import timing_chain
-from workbench.stages.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
-from workbench.study.study import Study
+from workbench.study.study import Study, stage
 
 _MANY_PAY_OFF = 0.1
 LENDS_AGAIN = (
@@ -20,7 +24,9 @@ LENDS_AGAIN = (
 def valuation_assumptions(study: Study) -> list[str]:
     measure = study.get(ValuationSettings).measure
     if measure == ONE_PERIOD:
-        return ["Profit is one year's, after funding, losses and the cost of capital."]
+        short = study.one(TimingSettings, "own_term") and own_terms(study).values.min() < 12
+        period = "one year's, or for a shorter loan its term's" if short else "one year's"
+        return [f"Profit is {period}, after funding, losses and the cost of capital."]
     return [
         f"Profit is a present value at the funding rate, by '{MEASURES[measure]}', less the cost "
         "of capital held against the scheduled balance for as long as the loans run.",
@@ -78,6 +84,9 @@ def model_notices(study: Study) -> list[Notice]:
     if costs and study.get(Exposure).amount_column is None:
         text = "Each applicant borrows 1, so the costs are set against a loan of 1."
         notices.append(warning(f"{text} Choose the amount column."))
+    if is_card(study):
+        text = "This measure values each card as a loan of its whole limit, repaid in instalments."
+        notices.append(warning(f"{text} Decide on one year's profit instead."))
     closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
     if closed > _MANY_PAY_OFF:
         text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"
@@ -92,3 +101,36 @@ def model_notices(study: Study) -> list[Notice]:
             )
         )
     return notices
+
+
+def exposure_assumptions(study: Study) -> list[str]:
+    """What is at stake in a default, and the costs and fees, where they are not the plain ones."""
+    terms, pricing, lines = unpriced_terms(study), study.get(Pricing), []
+    if terms.drawn is not None:
+        weight = portfolio(study).weight
+        used = weight @ terms.drawn / (weight @ np.asarray(terms.amount))
+        lines.append(
+            f"Cards earn on their balances, which are {percent(used)} of the limits. The exposure "
+            f"at default adds {percent(study.get(Exposure).ccf, 0)} of what is undrawn."
+        )
+    elif terms.owed_share != 1 and study.get(ValuationSettings).measure == ONE_PERIOD:
+        lines.append(f"A loan that defaults still owes {percent(terms.owed_share)} of its amount.")
+    if pricing.operating_cost or pricing.fee:
+        lines.append(
+            f"Running a loan costs {percent(pricing.operating_cost, 2)} of its balance a year, and "
+            f"a fee of {percent(pricing.fee, 2)} of the amount is earned over its term."
+        )
+    return lines
+
+
+@stage
+def concentration_notices(study: Study) -> list[Notice]:
+    """One row with much of the money is more often a total or a slip than a loan."""
+    data, amount = portfolio(study).data, exposures(study)[0].values
+    row, name = int(amount.argmax()), study.get(Exposure).amount_column
+    if name is None or len(amount) < 10 or amount[row] <= max(0.1, 5 / len(amount)) * amount.sum():
+        return []
+    text = (
+        f"{data.address(name, row)} holds {percent(amount[row] / amount.sum(), 0)} of all {name}."
+    )
+    return [warning(f"{text} If it is a total or a slip, filter it out: it drives the profit.")]

@@ -13,7 +13,7 @@ from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins
 from workbench.features.information import regroup, shrunk_rates
 from workbench.features.optimal import optimal_bins
-from workbench.stages.models.binning import binned
+from workbench.stages.models.binning import development
 from workbench.stages.models.model_settings import HandBins, ScorecardSettings
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -68,7 +68,7 @@ class Pieces:
 @stage
 def pieces_of(study: Study, name: str) -> Pieces:
     """The column's bins as the scorecard has them: by hand, or else the optimal ones."""
-    data, settings = binned(study), study.get(ScorecardSettings)
+    data, settings = development(study), study.get(ScorecardSettings)
     sample, row = data.sample(data.training, [name]), settings.by_hand(name)
     (fine,), (counts,) = sample.bins, sample.counts
     bins = row.bins(fine) if row.fixed else optimal_bins(fine, counts, settings.rules(name))[0]

@@ -14,10 +14,15 @@ from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.sampling import stratified_folds
 from workbench.data.portfolio import Portfolio
+from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
+from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.data.window import TimingSettings
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode, fine_bins
+from workbench.markov.incidence import survival_credit
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -75,7 +80,7 @@ def validation_rows(applicants: Portfolio) -> Bools:
 
 
 def judging(applicants: Portfolio) -> str:
-    """How the models are judged, as an assumption."""
+    """How the rows' own PDs are kept honest, as an assumption."""
     rows = plural(validation_rows(applicants).sum(), "row")
     if applicants.held_out is None:
         return (
@@ -85,12 +90,57 @@ def judging(applicants: Portfolio) -> str:
     return f"Models are judged on {rows} held out from selection, grouping and fitting."
 
 
+def prohibited_columns(study: Study) -> tuple[str, ...]:
+    """Those marked as prohibited, and every column that is derived from one."""
+    marked, sources = study.get(Prohibited).prohibited, study.get(Preparation).sources()
+    for name in marked:
+        portfolio(study).data.column(name, "prohibited")
+    return (*marked, *(name for name in sources if set(sources[name]) & set(marked)))
+
+
+def learns_from_young_loans(study: Study) -> bool:
+    applicants = portfolio(study)
+    if applicants.lives is None or not applicants.running.any():
+        return False
+    if study.one(TimingSettings, "own_term") or study.one(Roles, "population_bad_rate"):
+        return False
+    return study.one(Tape, "young_loans")
+
+
 @stage
 def binned(study: Study) -> Binned:
-    applicants, prohibited = portfolio(study), study.get(Prohibited).prohibited
-    for name in prohibited:
-        applicants.data.column(name, "prohibited")
-    usable = np.isfinite(applicants.outcome) & (applicants.weight > 0)
+    """The rows with their outcomes over the window, by which anything is judged."""
+    data, applicants = development(study), portfolio(study)
+    if not learns_from_young_loans(study):
+        return data
+    training = _training(applicants, applicants.outcome)
+    return replace(data, training=training, outcome=applicants.outcome, weight=applicants.weight)
+
+
+@stage
+def development(study: Study) -> Binned:
+    """The rows as the study's models learn from them. Young loans count in part."""
+    applicants, prohibited = portfolio(study), prohibited_columns(study)
+    outcome, weight = applicants.outcome, applicants.weight
+    if applicants.lives is not None and learns_from_young_loans(study):
+        outcome, credit = survival_credit(
+            applicants.lives, weight, study.one(TimingSettings, "horizon")
+        )
+        weight = weight * credit
+    training = _training(applicants, outcome)
+    names = [name for name in applicants.candidates if name not in prohibited]
+    if not names:
+        raise InputError(
+            "No column is left for a model to use.",
+            remedy="Ignore or prohibit fewer columns, or use your own PD column.",
+            setting="ignored",
+        )
+    bins = fine_bins(applicants.frame, names, training, applicants.special_codes)
+    return Binned(bins, encode(applicants.frame, bins), training, outcome, weight)
+
+
+def _training(applicants: Portfolio, outcome: Floats) -> Ints:
+    usable = np.isfinite(outcome) & (applicants.weight > 0)
     if not usable.any():
         raise InputError(
             "No outcome has been chosen, so there is nothing to learn from.",
@@ -100,7 +150,7 @@ def binned(study: Study) -> Binned:
     training = np.flatnonzero(
         usable if applicants.held_out is None else usable & ~applicants.held_out
     )
-    goods, bads = np.bincount(applicants.outcome[training].astype(np.intp), minlength=2)
+    goods, bads = np.bincount(outcome[training].astype(np.intp), minlength=2)
     if min(goods, bads) < FOLDS:
         raise InputError(
             f"There are only {plural(goods, 'good loan')} and {plural(bads, 'bad loan')} "
@@ -108,13 +158,4 @@ def binned(study: Study) -> Binned:
             remedy=f"A model needs at least {FOLDS} of each, and hundreds to be any good. "
             "Add rows, loosen the filters or hold fewer out.",
         )
-    names = [name for name in applicants.candidates if name not in prohibited]
-    if not names:
-        raise InputError(
-            "No column is left for a model to use.",
-            remedy="Ignore or prohibit fewer columns, or use your own PD column.",
-            setting="ignored",
-        )
-    bins = fine_bins(applicants.frame, names, training, applicants.special_codes)
-    codes = encode(applicants.frame, bins)
-    return Binned(bins, codes, training, applicants.outcome, applicants.weight)
+    return training

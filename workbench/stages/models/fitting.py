@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from pandas import DataFrame
@@ -11,7 +11,7 @@ from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural
+from workbench.core.formats import listed, percent, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.prohibited import Prohibited
@@ -20,11 +20,19 @@ from workbench.features.fine_bins import encode
 from workbench.models.classifiers import METHODS, fit_classifier
 from workbench.models.existing_pd import ExistingPd
 from workbench.models.learners import KERNEL_CENTRES
+from workbench.models.level import Level
 from workbench.models.metrics import Ranked
 from workbench.models.model import Classifier, Model
+from workbench.models.rejects import times_the_odds
 from workbench.models.scorecard import Scorecard, ScoreScale, fit_scorecard
 from workbench.models.scorers import checked_array
-from workbench.stages.models.binning import Binned, binned, validation_rows
+from workbench.stages.models.binning import (
+    Binned,
+    binned,
+    development,
+    learns_from_young_loans,
+    validation_rows,
+)
 from workbench.stages.models.model_settings import (
     MODELS,
     ModelSettings,
@@ -37,7 +45,12 @@ from workbench.stages.models.reject_inference import (
     required_rejects,
     with_rejects,
 )
-from workbench.stages.models.selection import FeatureSettings, fold_selections, ranking
+from workbench.stages.models.selection import (
+    FeatureSettings,
+    development_selections,
+    ranking,
+    select,
+)
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.fitted import ModelKind
 from workbench.study.study import Study
@@ -55,7 +68,9 @@ class ModelFit:
     """The final model, and an honest PD for each row of the portfolio.
 
     A training row's PD comes from a model fitted without its fold; any other row's from the final
-    model. `auc` is that of the `validation_rows`, and NaN if there is no outcome.
+    model. `auc` is that of the `validation_rows`, and NaN if there is no outcome. Where the final
+    model was refitted on those rows too, `validation_pd` has the PDs of the fit that they judged.
+    `odds` is the factor by which the lender's own PD was recalibrated.
     """
 
     name: str
@@ -64,6 +79,8 @@ class ModelFit:
     validation_rows: Bools
     auc: float
     notices: tuple[Notice, ...] = ()
+    validation_pd: Floats | None = None
+    odds: float = 1.0
 
     @property
     def label(self) -> str:
@@ -74,7 +91,8 @@ class ModelFit:
         return self.model.features
 
     def predict(self, frame: DataFrame) -> Floats:
-        return self.model.predict(frame)
+        pds = self.model.predict(frame)
+        return pds if self.odds == 1 else times_the_odds(pds, self.odds)
 
     def unseen(self, frame: DataFrame) -> dict[str, Bools]:
         """For each column, the rows to which `UNSEEN_RULE` applies."""
@@ -86,6 +104,8 @@ class ModelFit:
             "name": self.name,
             "model": self.model.to_state(),
             "pd": self.pd,
+            "validation_pd": self.validation_pd,
+            "odds": self.odds,
             "judged": self.validation_rows.astype(np.uint8),
             "auc": None if np.isnan(self.auc) else self.auc,
             "notices": [[notice.text, notice.level] for notice in self.notices],
@@ -106,7 +126,12 @@ class ModelFit:
                 warning(str(text)) if level == "warning" else Notice(str(text))
                 for text, level in state["notices"]
             )
-            return cls(name, model, pds, rows, auc, notices)
+            judged_by = state.get("validation_pd")
+            if judged_by is not None:
+                judged_by = checked_array(judged_by, (int(rows.sum()),)).clip(0, 1)
+            if not 1e-9 < (odds := float(state.get("odds", 1.0))) < 1e9:
+                raise ValueError("its calibration is absurd")
+            return cls(name, model, pds, rows, auc, notices, judged_by, odds)
         except (LookupError, TypeError, ValueError, OverflowError) as error:
             raise InputError(
                 f"A saved model cannot be read ({error}).",
@@ -136,10 +161,10 @@ def score_scale(study: Study) -> ScoreScale:
 
 def scores(study: Study, frame: DataFrame) -> Floats:
     """Any applicants' scores by the champion. A scorecard's are the sums of its points."""
-    model = fit(study, champion(study)).model
-    if isinstance(model, Scorecard):
-        return model.score(encode(frame, model.bins))
-    return score_scale(study).score(model.predict(frame))
+    found = fit(study, champion(study))
+    if isinstance(found.model, Scorecard):
+        return found.model.score(encode(frame, found.model.bins))
+    return score_scale(study).score(found.predict(frame))
 
 
 def scorecard(study: Study) -> Scorecard:
@@ -158,17 +183,24 @@ def ranked(study: Study, name: str) -> Ranked:
             setting="target",
         )
     rows = found.validation_rows
-    return Ranked(found.pd[rows], applicants.outcome[rows], applicants.weight[rows])
+    pds = found.pd[rows] if found.validation_pd is None else found.validation_pd
+    return Ranked(pds, applicants.outcome[rows], applicants.weight[rows])
 
 
 def _fit(study: Study, name: str) -> ModelFit:
     ModelSettings.field("driver").check(name)
     applicants = portfolio(study)
-    model, pds, notices = _existing(study) if name == "existing" else _cross_fit(study, name)
-    rows, auc = validation_rows(applicants), np.nan
-    if rows.any():
-        auc = Ranked(pds[rows], applicants.outcome[rows], applicants.weight[rows]).auc
-    return ModelFit(name, model, pds, rows, auc, tuple(notices))
+    found = _existing(study) if name == "existing" else _cross_fit(study, name)
+    rows, pds = validation_rows(applicants), None
+    if applicants.validation is not None:
+        rows = rows & applicants.validation
+        pds = found.pd[rows] if name == "existing" else _validation_pds(study, name, rows)
+    if not rows.any():
+        return found
+    curve = Ranked(
+        found.pd[rows] if pds is None else pds, applicants.outcome[rows], applicants.weight[rows]
+    )
+    return replace(found, validation_rows=rows, validation_pd=pds, auc=curve.auc)
 
 
 def read_development_settings(study: Study, name: str) -> None:
@@ -176,6 +208,7 @@ def read_development_settings(study: Study, name: str) -> None:
     portfolio(study)
     if name == "existing":
         return
+    learns_from_young_loans(study)
     for group in (Prohibited, FeatureSettings, InferenceSettings):
         study.get(group)
     if name == "scorecard":
@@ -236,9 +269,9 @@ def _learn(
     return card, expit(card.log_odds(codes))
 
 
-def model_data(study: Study, name: str) -> Binned:
+def model_data(study: Study, name: str, data: Binned | None = None) -> Binned:
     """The binned portfolio as a model sees it: for the scorecard, with the bins set by hand."""
-    data, applicants = binned(study), portfolio(study)
+    data, applicants = data or binned(study), portfolio(study)
     by_hand = []
     for row in study.get(ScorecardSettings).bins if name == "scorecard" else ():
         applicants.data.column(row.column, "bins")
@@ -247,10 +280,10 @@ def model_data(study: Study, name: str) -> Binned:
     return data.with_bins(applicants.frame, by_hand)
 
 
-def _cross_fit(study: Study, name: str) -> tuple[Model, Floats, list[Notice]]:
-    data, doing = model_data(study, name), f"Fitting: {MODELS[name].lower()}"
+def _cross_fit(study: Study, name: str) -> ModelFit:
+    data, doing = model_data(study, name, development(study)), f"Fitting: {MODELS[name].lower()}"
     others = np.setdiff1d(np.arange(len(data.outcome)), data.training, assume_unique=True)
-    jobs = [*zip(data.folds, fold_selections(study), strict=True)]
+    jobs = [*zip(data.folds, development_selections(study), strict=True)]
     jobs.append(((data.training, others), ranking(study).selected))
     pds = np.empty(len(data.outcome))
     for done, ((rows, scored), features) in enumerate(jobs):
@@ -262,11 +295,26 @@ def _cross_fit(study: Study, name: str) -> tuple[Model, Floats, list[Notice]]:
             place="Scorecard",
             remedy="Tick other columns, allow smaller bins or change the trend.",
         )
-    return model, pds, _notices(study, name, model, others)
+    return _unjudged(name, model, pds, _notices(study, name, model, others))
+
+
+def _validation_pds(study: Study, name: str, rows: Bools) -> Floats:
+    """The PDs of `rows` by a model that is selected and fitted without the validation rows."""
+    data, held = model_data(study, name, development(study)), portfolio(study).validation
+    assert held is not None
+    earlier = data.training[~held[data.training]]
+    features = select(study, earlier, development(study))
+    return develop(study, name, earlier, features, np.flatnonzero(rows), data)[1]
+
+
+def _unjudged(
+    name: str, model: Model | ExistingPd, pds: Floats, notices: Sequence[Notice]
+) -> ModelFit:
+    return ModelFit(name, model, pds, np.zeros(len(pds), dtype=bool), np.nan, tuple(notices))
 
 
 def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice]:
-    label, applicants, data, notices = MODELS[name], portfolio(study), binned(study), []
+    label, applicants, data, notices = MODELS[name], portfolio(study), development(study), []
     most = METHODS[name].most_rows if name in METHODS else None
     if most and len(data.training) > most:
         text = f"{label} is fitted on a sample of {most:,} of the {len(data.training):,} rows"
@@ -289,14 +337,34 @@ def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice
     return notices
 
 
-def _existing(study: Study) -> tuple[ExistingPd, Floats, list[Notice]]:
-    column, frame = study.get(Roles).pd, portfolio(study).frame
-    if column is None:
+def _existing(study: Study) -> ModelFit:
+    roles, applicants = study.get(Roles), portfolio(study)
+    if roles.pd is None:
         raise InputError(
             "No column has been named as your existing PD.",
             remedy="Name it under Portfolio, or choose another model.",
             setting="pd",
         )
-    model = ExistingPd.of(portfolio(study).data, column)
-    notice = Notice(f"'{column}' is in percent: 5 is read as 5%.")
-    return model, model.predict(frame), [notice] if model.in_percent else []
+    model = ExistingPd.of(applicants.data, roles.pd)
+    notices = [Notice(f"'{roles.pd}' is in percent: 5 is read as 5%.")] if model.in_percent else []
+    pds, known = model.predict(applicants.frame), np.isfinite(applicants.outcome)
+    if not known.any():
+        return _unjudged("existing", model, pds, notices)
+    level = Level.of(pds[known], applicants.outcome[known], applicants.weight[known])
+    mend = roles.recalibrate == "always" or (roles.recalibrate == "if-off" and level.is_off)
+    text = (
+        f"'{roles.pd}' expects {percent(level.expected)} of the loans to go bad, where "
+        f"{percent(level.observed)} did."
+    )
+    if mend:
+        text += f" It is recalibrated: its odds are multiplied by {level.odds:.3g}."
+        notices.append(
+            warning(
+                f"{text} If it covers other months than the outcome, set 'Recalibrate your PD' to "
+                "never."
+            )
+        )
+        pds = times_the_odds(pds, level.odds)
+    elif level.is_off:
+        notices.append(warning(f"{text} Profit rests on the PDs as they are: recalibrate them."))
+    return replace(_unjudged("existing", model, pds, notices), odds=level.odds if mend else 1.0)

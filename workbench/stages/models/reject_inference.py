@@ -51,7 +51,7 @@ class InferenceSettings(Settings, key="reject-inference", title="Reject inferenc
 def rejects(study: Study) -> Ints:
     """The rows of refused applicants; there may be none."""
     applicants, settings = portfolio(study), study.get(InferenceSettings)
-    rows = np.isnan(applicants.outcome) & (applicants.weight > 0)
+    rows = ~applicants.granted & (applicants.weight > 0)
     if settings.column is not None:
         marked = rows_with(applicants.data, settings.column, [settings.value])[settings.value]
         if not marked.any():

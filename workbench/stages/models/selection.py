@@ -10,11 +10,10 @@ from workbench.core.arrays import Ints
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.core.settings import Settings, setting
-from workbench.data.prohibited import Prohibited
 from workbench.features.fine_bins import equal_width
 from workbench.features.ranking import ORDERINGS, Information
 from workbench.features.statistics import t_statistic
-from workbench.stages.models.binning import Binned, binned
+from workbench.stages.models.binning import Binned, binned, development, prohibited_columns
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -75,22 +74,25 @@ class FeatureRanking:
     selected: tuple[str, ...]
 
 
-def information(study: Study, rows: Ints) -> Information:
+def information(study: Study, rows: Ints, data: Binned | None = None) -> Information:
     """The information in some rows, by the study's estimator."""
     estimator = study.get(FeatureSettings).estimator
-    sample = (_equal_widths if estimator == "boyle" else binned)(study).sample(rows)
+    data = data or binned(study)
+    if estimator == "boyle":
+        data = replace(_equal_widths(study), outcome=data.outcome, weight=data.weight)
+    sample = data.sample(rows)
     if estimator == "boyle":
         goods, bads = np.bincount(sample.bad, sample.weight)
         sample = replace(sample, scale=(1 / goods, 1 / bads))
     return Information(sample, corrected=estimator == "corrected")
 
 
-def select(study: Study, rows: Ints) -> tuple[str, ...]:
+def select(study: Study, rows: Ints, data: Binned | None = None) -> tuple[str, ...]:
     """The columns for a model of these rows, chosen without a look at any other row."""
     settings = study.get(FeatureSettings)
     if settings.chosen is not None:
         return _chosen(study, settings.chosen)
-    found = information(study, rows)
+    found = information(study, rows, data)
     return tuple(found.sample.names[i] for i in found.select(settings.ordering, settings.most)[0])
 
 
@@ -100,9 +102,18 @@ def fold_selections(study: Study) -> list[tuple[str, ...]]:
 
 
 @stage
+def development_selections(study: Study) -> list[tuple[str, ...]]:
+    """The columns for each fold of the `development` rows."""
+    data = development(study)
+    if data is binned(study):
+        return fold_selections(study)
+    return [select(study, rows, data) for rows, _ in track(data.folds, "Selecting columns")]
+
+
+@stage
 def ranking(study: Study) -> FeatureRanking:
-    data, settings = binned(study), study.get(FeatureSettings)
-    found, frame = information(study, data.training), portfolio(study).frame
+    data, settings = development(study), study.get(FeatureSettings)
+    found, frame = information(study, data.training, data), portfolio(study).frame
     order, reasons = found.select(settings.ordering, settings.most)
     selected = tuple(data.names[index] for index in order)
     if settings.chosen is not None:
@@ -154,4 +165,4 @@ def _chosen(study: Study, chosen: tuple[str, ...]) -> tuple[str, ...]:
 
 def barred(study: Study) -> dict[str, str]:
     """The columns that no model may use, and why."""
-    return portfolio(study).unused | dict.fromkeys(study.get(Prohibited).prohibited, "Prohibited")
+    return portfolio(study).unused | dict.fromkeys(prohibited_columns(study), "Prohibited")

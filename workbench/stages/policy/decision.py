@@ -37,6 +37,7 @@ class Limits(Settings, key="limits", title="Limits"):
         "volume", "The least share of the applicants that must be accepted.", high=1
     )
     min_lent: float | None = _limit("lent", "The least that must be lent in all.")
+    max_lent: float | None = _limit("most_lent", "The most that may be lent in all.")
     max_bad_rate: float | None = _limit(
         "bad_rate", "The highest share of the accepted that may be expected to go bad.", high=1
     )

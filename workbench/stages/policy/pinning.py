@@ -9,12 +9,13 @@ from workbench.core.errors import InputError
 from workbench.core.settings import Settings, setting
 from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
+from workbench.data.tape import Tape
 from workbench.stages.policy.decision import decision
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.study.study import Study, recording
 
 # These say who the applicants are. Two policies are compared on the same ones.
-_NOT_PINNED = (Preparation, Roles)
+_NOT_PINNED = (Preparation, Roles, Tape)
 
 
 @dataclass(frozen=True)

@@ -8,23 +8,24 @@ from workbench.data.history.history_settings import HistorySettings
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
-from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.data.tape import Tape
+from workbench.data.window import TimingSettings
+from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.valuation_settings import ValuationSettings
 from workbench.stages.models.model_settings import ModelSettings, ScorecardSettings, TuningSettings
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits
 from workbench.stages.policy.profit_scoring import UtilitySettings
-from workbench.stages.timing.study_chain import TimingSettings
 
 _GROUPS = (
-    *(Preparation, Roles, Prohibited, HistorySettings),
+    *(Preparation, Roles, Tape, Prohibited, HistorySettings),
     *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings, InferenceSettings),
     *(TimingSettings, MatrixSettings),
-    *(Pricing, Exposure, ValuationSettings, CapitalSettings, Outlook),
+    *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
     *(Acceptance, UtilitySettings, Limits, CutoffSettings),
 )
 POLICY_GROUPS: dict[str, type[Settings]] = {group.key: group for group in _GROUPS}

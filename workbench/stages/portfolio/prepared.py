@@ -1,11 +1,34 @@
 """From a study's data to its portfolio."""
 
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
 from workbench.data.assembly import apply_roles
+from workbench.data.censoring import Windowed, over_window
+from workbench.data.guessing.landmarks import Landmarks
+from workbench.data.guessing.specimen import Specimen
+from workbench.data.history.history_settings import SHEET, HistorySettings
+from workbench.data.history_outcome import with_ever_late
+from workbench.data.identifiers import is_identifier
+from workbench.data.leaks.screen import known_later, vintage_markers
+from workbench.data.loan_values import LoanValues
+from workbench.data.outcome import Statuses, statuses_of
 from workbench.data.portfolio import Portfolio
 from workbench.data.preparation import Preparation, apply_filters, derive
 from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.data.term_column import term_months
+from workbench.data.window import TimingSettings
+from workbench.economics.loan_settings import Exposure
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.reading.dataset import Dataset
 from workbench.study.study import Study, stage
+
+_MEANINGS = ("target", "bad", "good", "left_out", "open", "screened")
 
 
 def join_sheet(study: Study) -> Dataset | None:
@@ -17,10 +40,131 @@ def join_sheet(study: Study) -> Dataset | None:
 def prepared(study: Study) -> Dataset:
     """The data after the join, the derived columns and the filters."""
     preparation = study.get(Preparation)
-    return apply_filters(derive(study.data, preparation, join_sheet(study)), preparation)
+    data = derive(study.data, preparation, join_sheet(study))
+    for rule in dict.fromkeys(preparation.ever_late):
+        history = study.get(HistorySettings)
+        sheet = study.sheet_if_any(SHEET)
+        data = with_ever_late(data, rule, history, sheet, study.one(Roles, "id"))
+    return apply_filters(data, preparation)
+
+
+@stage
+def statuses(study: Study) -> Statuses:
+    """What has become of each loan so far."""
+    meanings = Roles(**{name: study.one(Roles, name) for name in _MEANINGS})
+    return statuses_of(prepared(study), meanings, study.data)
+
+
+@stage
+def specimen(study: Study) -> Specimen:
+    found = statuses(study)
+    return Specimen.of(found.data, np.where(found.doubtful, np.nan, found.status), found.running)
+
+
+@stage
+def landmarks(study: Study) -> Landmarks:
+    return Landmarks.of(
+        specimen(study),
+        amount=study.one(Exposure, "amount_column"),
+        term=study.one(ValuationSettings, "months_column"),
+        opened=study.one(Tape, "opened"),
+        ended=study.one(Tape, "ended"),
+    )
+
+
+@stage
+def later_columns(study: Study) -> dict[str, str]:
+    """The columns that were known only after the decision, each with the evidence."""
+    target, rows = study.one(Roles, "target"), specimen(study)
+    if target is None:
+        return {}
+    data, preparation = statuses(study).data, study.get(Preparation)
+    assigned = [
+        study.one(Roles, name) for name in ("target", "id", "weight", "pd", "holdout_column")
+    ]
+    # A derived column goes by its sources. Screened itself, it would cast its fault on them all.
+    derived = [name for name in preparation.sources() if name in rows.frame]
+    rows = replace(rows, frame=rows.frame.drop(columns=derived)) if derived else rows
+    names = [
+        name
+        for name in data.names
+        if name not in (*assigned, *derived) and data.kind(name) != "text"
+        if not is_identifier(name, study.data.frame.get(name, data.frame[name]))
+    ]
+    kept, ignored = study.one(Roles, "kept"), study.one(Roles, "ignored")
+    found = known_later(rows, names, landmarks(study), kept=kept, unused=ignored)
+    for name, role in study.get(Tape).later_columns.items():
+        found.setdefault(name, f"Its role is '{role}'.")
+    if target in (rule.heading for rule in preparation.ever_late):
+        months = (
+            *study.one(HistorySettings, "columns"),
+            *(r.heading for r in preparation.ever_late),
+        )
+        found |= dict.fromkeys(months, "The outcome is made from the same history.")
+    for name, sources in preparation.sources().items():
+        if later := [s for s in sources if s == target or (s in found and s not in kept)]:
+            found.setdefault(name, f"It is made from {later[0]}, which is known only later.")
+    return {name: found[name] for name in data.names if name in found}
 
 
 @stage
 def portfolio(study: Study) -> Portfolio:
     """The prepared data with its roles applied."""
-    return apply_roles(prepared(study), study.get(Roles), study.data)
+    return apply_roles(
+        statuses(study),
+        study.get(Roles),
+        whole=study.data,
+        windowed=windowed(study),
+        later=later_columns(study),
+        set_aside=_set_aside(study),
+    )
+
+
+@stage
+def windowed(study: Study) -> Windowed:
+    found, tape = statuses(study), study.get(Tape)
+    if study.one(Roles, "target") is None or not (
+        tape.opened or tape.is_timed or found.running.any()
+    ):
+        return Windowed(found.status)
+    own_term = study.one(TimingSettings, "own_term")
+    return over_window(
+        found,
+        tape,
+        horizon=None if own_term else study.one(TimingSettings, "horizon"),
+        months=own_terms(study).values
+        if own_term or study.one(ValuationSettings, "months_column")
+        else None,
+        rate_given=study.one(Roles, "population_bad_rate") is not None,
+    )
+
+
+@stage
+def own_terms(study: Study) -> LoanValues:
+    """Each loan's term in months. One that was given in days is not whole."""
+    found, name = statuses(study), study.one(ValuationSettings, "months_column")
+    frame, granted = found.data.frame, np.isfinite(found.status) | found.running
+    if name in frame and granted.any() and not granted.all():
+        # Refused applicants are often given a term of 0 for want of one.
+        frame = frame[[name]].mask((frame[[name]] == 0) & ~granted[:, np.newaxis])
+    return terms_in(study, frame)
+
+
+def terms_in(study: Study, frame: pd.DataFrame) -> LoanValues:
+    name, months, unit = (
+        study.one(ValuationSettings, field) for field in ("months_column", "months", "term_unit")
+    )
+    return term_months(frame, name, months, unit=unit)
+
+
+def _set_aside(study: Study) -> dict[str, str]:
+    tape, kept, data = study.get(Tape), study.one(Roles, "kept"), statuses(study).data
+    found = {}
+    if tape.opened is not None:
+        data.dates(tape.opened, "opened")
+        markers = vintage_markers(specimen(study), data.names, tape.opened)
+        found = {name: f"Restates {tape.opened}" for name in markers if name not in kept}
+        found[tape.opened] = "Opened on"
+    if tape.first_seen_age is not None:
+        found[tape.first_seen_age] = "Age when first seen"
+    return found

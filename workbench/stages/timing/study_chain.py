@@ -6,67 +6,40 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.core.formats import Format, percent, plural
+from workbench.core.errors import InputError
+from workbench.core.formats import percent, plural
 from workbench.core.result import Notice, warning
-from workbench.core.settings import Settings, setting
+from workbench.data.history.histories import CLOSED, DEFAULT
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.roles import Roles
+from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import Estimate, calibrated, estimate_chain
-from workbench.markov.timing import PdTiming
+from workbench.markov.timing import PdTiming, hazard_chain
 from workbench.markov.typed_matrix import MatrixSettings, chain_presets
+from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.payment_history import has_history, histories
+from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.study.study import Study, stage
-
-
-@dataclass(frozen=True)
-class TimingSettings(Settings, key="timing", title="Default timing"):
-    horizon: int = setting(
-        12,
-        "Months the outcome covers",
-        "How long each loan was watched before it was called good or bad.",
-        low=1,
-        high=600,
-    )
-    source: str = setting(
-        "history",
-        "Timing from",
-        "What says when defaults fall. Without a payment history the matrix is used.",
-        choices={
-            "history": "History, if any",
-            "matrix": "Typed matrix",
-            "hazard": "Constant hazard",
-        },
-    )
-    population_pd: float | None = setting(
-        None,
-        "Population's PD",
-        "Histories come from accepted loans. Give the PD of all applicants, and the chance of "
-        "staying on time is moved until the chain agrees.",
-        format=Format.PERCENT,
-        low=0,
-        high=1,
-        blank="As observed",
-        place="advanced",
-    )
-    population_months: int | None = setting(
-        None,
-        "Months that PD covers",
-        "The period of the population's PD, such as the loans' mean term.",
-        low=1,
-        high=600,
-        blank="As the outcome",
-        place="advanced",
-    )
 
 
 @dataclass(frozen=True, eq=False)
 class StudyChain:
-    """A chain with where it came from. `estimate` is None for a typed or preset one."""
+    """A chain with where it came from. `estimate` is None unless that is a payment history.
+
+    `source` is "history", "typed", "preset" or "hazard".
+    """
 
     chain: Chain
     origin: str
     estimate: Estimate | None = None
     assumptions: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    source: str = "typed"
+
+    @property
+    def is_evidence(self) -> bool:
+        return self.source == "history"
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +59,7 @@ def study_chain(study: Study) -> StudyChain:
     source, settings = _uncalibrated(study), study.get(TimingSettings)
     if settings.population_pd is None:
         return source
-    months, start = settings.population_months or settings.horizon, source.chain.start
+    months, start = settings.population_months or settings.pd_months, source.chain.start
     chain = calibrated(source.chain, settings.population_pd, months)
     assumption = (
         f"To give the population's PD of {percent(settings.population_pd, 2)} over "
@@ -98,14 +71,94 @@ def study_chain(study: Study) -> StudyChain:
     return replace(source, chain=chain, origin=origin, assumptions=assumptions)
 
 
+def chain_source(study: Study) -> str:
+    """Where the chain comes from: "history", "matrix", or for want of both "hazard"."""
+    chosen = study.one(TimingSettings, "source")
+    if chosen != "matrix" and has_history(study):
+        return "history"
+    return (
+        "matrix"
+        if chosen == "matrix" or study.get(MatrixSettings) != MatrixSettings()
+        else "hazard"
+    )
+
+
+@stage
+def without_traps(study: Study) -> HistorySettings:
+    """The history's settings, with each state that nobody is seen to leave merged into the next."""
+    settings = study.get(HistorySettings)
+    while pair := _trap(estimate(study.set(settings)).chain):
+        if settings.splits:
+            settings = settings.replace(splits=())
+        else:
+            settings = settings.replace(merged=(*settings.merged, pair))
+    return settings
+
+
+def _trap(chain: Chain) -> tuple[str, str] | None:
+    """A false absorbing state, and the neighbour to merge it with."""
+    live = [at for at, name in enumerate(chain.states) if name not in (DEFAULT, CLOSED)]
+    late = chain.months_late()
+    for at in live:
+        if at != chain.start and chain.matrix[at, at] == 1:
+            others = (other for other in live if other != at)
+            near = min(others, key=lambda other: (abs(late[other] - late[at]), -late[other]))
+            return chain.states[min(at, near)], chain.states[max(at, near)]
+    return None
+
+
 def _uncalibrated(study: Study) -> StudyChain:
-    if study.get(TimingSettings).source != "matrix" and has_history(study):
-        fitted = estimate(study)
-        origin = "the chain estimated from the payment history"
-        return StudyChain(
-            fitted.chain, origin, fitted, histories(study).assumptions, fitted.notices
+    if (source := chain_source(study)) != "history":
+        return _typed(study) if source == "matrix" else _constant_hazard(study)
+    mended = study.set(without_traps(study))
+    fitted = estimate(mended)
+    notices = list(fitted.notices)
+    if trap := _trap(estimate(study).chain):
+        text = (
+            f"Nobody is seen to leave one of '{trap[0]}' and '{trap[1]}', which would trap "
+            "accounts "
+            "and understate the PD, so the two are merged. Merge them to confirm it, or leave out "
+            "a month whose coding differs."
         )
-    return _typed(study)
+        notices.insert(0, warning(text))
+    origin = "the chain estimated from the payment history"
+    return StudyChain(
+        fitted.chain, origin, fitted, histories(mended).assumptions, tuple(notices), "history"
+    )
+
+
+def _constant_hazard(study: Study) -> StudyChain:
+    settings, roles = study.get(TimingSettings), study.get(Roles)
+    if not (roles.target or roles.pd):
+        raise InputError(
+            "Nothing in the study says when defaults fall.",
+            remedy="Choose an outcome, add a payment history, or type a matrix.",
+        )
+    weight, months = portfolio(study).weight, float(settings.horizon)
+    pd = float(np.average(applicant_pds(study), weights=weight))
+    if not settings.is_default:
+        pd, months = default_rate(study)[0], 12.0
+    elif settings.own_term:
+        months = float(np.average(own_terms(study).values, weights=weight))
+    monthly = 1 - (1 - pd) ** (1 / months)
+    chain = replace(hazard_chain(), matrix=np.array([[1 - monthly, monthly], [0, 1]]))
+    assumption = "The file does not say when defaults fall, so every month is taken as alike."
+    origin = "a constant hazard at the book's mean PD"
+    return StudyChain(chain, origin, assumptions=(assumption,), source="hazard")
+
+
+def default_rate(study: Study) -> tuple[float, str]:
+    """The twelve-month rate for an outcome that is no default, and where it is from."""
+    if (typed := study.one(TimingSettings, "default_rate")) is not None:
+        return typed, "as typed"
+    if chain_source(study) == "history" and (
+        rate := study_chain(study).chain.cumulative_pd(12)[-1]
+    ):
+        return float(rate), "by the chain of the payment history"
+    raise TimingSettings.field("default_rate").error(
+        "The outcome is not a default, and no payment history shows how often accounts default.",
+        "Type the share that defaults within twelve months, or add the history.",
+    )
 
 
 @stage
@@ -115,12 +168,15 @@ def _typed(study: Study) -> StudyChain:
     preset = next((name for name, values in chain_presets().items() if values == typed), None)
     origin = f"the preset matrix '{preset}'" if preset else "the typed matrix"
     assumption = f"The timing comes from {origin}, not from this portfolio's accounts."
-    return StudyChain(chain, origin, None, (assumption,), tuple(notices))
+    return StudyChain(
+        chain, origin, None, (assumption,), tuple(notices), "preset" if preset else "typed"
+    )
 
 
 def reach_notices(study: Study) -> list[Notice]:
     """A history that follows accounts only briefly cannot vouch for the later months."""
-    fitted = None if study.get(TimingSettings).source == "hazard" else study_chain(study).estimate
+    used = study.get(TimingSettings).source != "hazard" and chain_source(study) == "history"
+    fitted = study_chain(study).estimate if used else None
     if fitted is None or not 0 < (months := len(fitted.observed_pd)) < 12:
         return []
     text = f"The history checks the chain for only {plural(months, 'month')} ahead."
@@ -130,17 +186,17 @@ def reach_notices(study: Study) -> list[Notice]:
 @stage
 def pd_timing(study: Study) -> StudyTiming:
     """How a PD over the outcome's horizon becomes a PD over any other period."""
-    settings = study.get(TimingSettings)
-    constant = PdTiming(None, settings.horizon)
-    if settings.source == "hazard":
+    months = study.get(TimingSettings).pd_months
+    constant = PdTiming(None, months)
+    if "hazard" in (study.one(TimingSettings, "source"), chain_source(study)):
         return StudyTiming(constant, "a constant hazard")
     source = study_chain(study)
     quickest = source.chain.steps_to_default()[source.chain.start]
-    if quickest <= settings.horizon:
+    if quickest <= months:
         doubts = tuple(notice for notice in source.notices if notice.level == "warning")
-        return StudyTiming(PdTiming(source.chain, settings.horizon), source.origin, doubts)
+        return StudyTiming(PdTiming(source.chain, months), source.origin, doubts)
     reason = (
-        f"The outcome covers {plural(settings.horizon, 'month')}, but the quickest path to default "
+        f"The outcome covers {plural(months, 'month')}, but the quickest path to default "
         f"in the chain takes {plural(quickest, 'month')}"
         if np.isfinite(quickest)
         else "No path leads to default in the chain"

@@ -1,0 +1,67 @@
+import openpyxl
+from PySide6.QtTest import QTest
+
+from tests.portfolios import loans
+from tests.released.studies import SAVED
+from tests.ui.analyst import Key
+from tests.ui.test_main_job import export
+from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.stages.portfolio.prepared import portfolio
+
+
+def untick(analyst, view, name):
+    analyst.focus(view)
+    view.setCurrentItem(view.columns[name], 0)
+    QTest.keyClick(view, Key.Key_Space)
+    analyst.settle()
+
+
+def test_the_raw_export_takes_one_page_and_is_illustrative_until_confirmed(analyst, tmp_path):
+    analyst.click("Try a raw export")
+    view = analyst.dialog.page.view
+    assert {"Cash received", "Last payment", "Sex"} <= view.columns.keys()
+    untick(analyst, view, "Sex")
+    assert view.columns["Sex"].text(1) == "In use"
+    analyst.click("Find the policy")
+    assert analyst.study.get(Tape).ended == "Last paid"
+    assert "Sex" in portfolio(analyst.study).candidates
+    strip = analyst.window.workspace.strip
+    assert strip.illustrative.isVisible()
+    summary = export(analyst, tmp_path / "r.xlsx")["Summary"]
+    assert any("Illustrative" in str(cell) for row in summary.values for cell in row)
+    analyst.click("These figures are mine")
+    assert not strip.illustrative.isVisible()
+    export(analyst, tmp_path / "r2.xlsx")
+    summary = openpyxl.load_workbook(tmp_path / "r2.xlsx")["Summary"]
+    assert not any("Illustrative" in str(cell) for row in summary.values for cell in row)
+
+
+def test_a_leak_is_let_in_by_unticking_it(analyst):
+    analyst.click("Try a raw export")
+    untick(analyst, analyst.dialog.page.view, "Principal received")
+    analyst.click("Find the policy")
+    assert analyst.study.get(Roles).kept == ("Principal received",)
+    assert "may be known only after" in analyst.panel("policy").view.warnings.text
+
+
+def test_a_one_that_may_mean_good_is_a_question(analyst, tmp_path):
+    table = loans().drop(columns="own pd")
+    table.assign(credit_risk=(table.pop("status") == "Good") * 1).to_csv(
+        tmp_path / "a.csv", index=False
+    )
+    dialog = analyst.start_opening(tmp_path / "a.csv")
+    assert "which value is bad" in dialog.problem.text
+    analyst.choose("Meaning of 0", "Bad")
+    analyst.click("Find the policy")
+    assert analyst.study.get(Roles).bad == ("0",)
+
+
+def test_an_older_study_is_told_of_the_proposal_and_can_take_it(analyst):
+    analyst.start_opening(SAVED / "format-1-hand-bins.cwstudy")
+    assert not analyst.study.get(Roles).screened
+    panel = analyst.panel("portfolio")
+    assert any("would now propose" in notice.text for notice in panel.view.result.notices)
+    analyst.click("What is in the file…")
+    analyst.click("Take the proposal")
+    assert analyst.study.get(Roles).screened

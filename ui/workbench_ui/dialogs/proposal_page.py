@@ -1,0 +1,159 @@
+"""The page that says what is in a file, for the analyst to confirm or correct."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from workbench.capital.regimes import CapitalSettings
+from workbench.core.errors import InputError
+from workbench.core.settings import Settings
+from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.data.window import TimingSettings
+from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.economics.valuation_settings import ValuationSettings
+from workbench.stages.portfolio.prepared import prepared
+from workbench.stages.portfolio.sources import with_typed
+from workbench.stages.proposal.propose import Proposal, propose, with_column_in_use
+from workbench.study.study import Study
+from workbench_ui.document import column_names
+from workbench_ui.jobs import JobRunner
+from workbench_ui.widgets.basics import Fold, column, holder, label
+from workbench_ui.widgets.form import Form
+from workbench_ui.widgets.outcome import OutcomeEditor
+from workbench_ui.widgets.proposal_view import ProposalView
+
+_MEANINGS = ("target", "bad", "good", "open", "left_out")
+
+
+class ProposalPage(QObject):
+    """`controls` and `view` are for the caller to place. Each correction gives a new proposal."""
+
+    working = Signal()
+    proposed = Signal(object)
+    failed = Signal(object)
+
+    def __init__(self, parent: QObject, jobs: JobRunner) -> None:
+        super().__init__(parent)
+        self._jobs = jobs
+        # The study with only what the analyst has said, and what the workbench makes of that.
+        self.answers: Study | None = None
+        self.proposal: Proposal | None = None
+        self.forms: list[Form] = []
+        self.view, self.outcome = ProposalView(), OutcomeEditor()
+        self.view.toggled.connect(self._column_toggled)
+        self.outcome.edited.connect(self._outcome_edited)
+        self._not_default = self._form(TimingSettings, "default_rate")
+        self._folds = (
+            self._fold(
+                "Dates",
+                self._form(Tape, "opened", "ended", "ended_is", "as_of", "reporting_lag"),
+                self._form(Tape, "months_observed", "first_seen_age"),
+            ),
+            self._fold(
+                "Product and currency",
+                self._form(CapitalSettings, "asset_class"),
+                self._form(Exposure, "currency"),
+                self._form(AccountSettings, "limit_column", "balance_column"),
+            ),
+            self._fold(
+                "Cash and recoveries",
+                self._form(Tape, "received", "principal_received", "recoveries", "recovery_costs"),
+                self._form(Exposure, "from_recoveries"),
+            ),
+            self._fold(
+                "Id, weight and special codes",
+                self._form(Roles, "id", "pd", "weight", "population_bad_rate", "special_codes"),
+            ),
+        )
+        self.controls = holder(
+            column(
+                label("The outcome", "heading"),
+                self.outcome,
+                self._form(TimingSettings, "horizon", "own_term", "is_default"),
+                self._not_default,
+                label("The loans", "heading"),
+                self._form(Exposure, "amount_column"),
+                self._form(Pricing, "rate_column"),
+                self._form(ValuationSettings, "months_column"),
+                *self._folds,
+                gap=4,
+            )
+        )
+        self.controls.hide()
+
+    def start(self, answers: Study) -> None:
+        self.working.emit()
+        earlier, self.answers = self.answers, answers
+
+        def failed(error: BaseException) -> None:
+            self.answers = earlier or answers
+            if self.proposal is not None and self.proposal.study.data is answers.data:
+                self._show(self.proposal)
+            self.failed.emit(error)
+
+        self._jobs.submit(
+            self, lambda: propose(answers), self._show, failed, doing="Reading the columns"
+        )
+
+    def stop(self) -> None:
+        self._jobs.drop(self)
+
+    def _form(self, group: type[Settings], *names: str) -> Form:
+        form = Form(group, names)
+        form.edited.connect(partial(self._form_edited, form))
+        self.forms.append(form)
+        return form
+
+    @staticmethod
+    def _fold(title: str, *forms: Form) -> Fold:
+        return Fold(title, holder(column(*forms, gap=4)))
+
+    def _show(self, proposal: Proposal) -> None:
+        self.proposal, study = proposal, proposal.study
+        self.outcome.show_roles(prepared(study), study.get(Roles))
+        for form in self.forms:
+            form.show_settings(study.get(form.group), partial(column_names, study, prepared(study)))
+            if "horizon" in form.editors:
+                form.editors["horizon"].setEnabled(not study.get(TimingSettings).own_term)
+        self._not_default.setVisible(not study.get(TimingSettings).is_default)
+        self.view.show_proposal(proposal)
+        self.controls.show()
+        for question in proposal.questions[:1]:
+            self._unfold(question.setting)
+        self.proposed.emit(proposal)
+
+    def _unfold(self, setting: str) -> None:
+        for fold in self._folds:
+            if any(setting in form.editors for form in fold.findChildren(Form)):
+                fold.toggle.setChecked(True)
+
+    def _answer(self, change: Callable[[Study, Proposal], Study]) -> None:
+        assert self.answers is not None and self.proposal is not None
+        try:
+            answers = change(self.answers, self.proposal)
+        except InputError as error:
+            self.failed.emit(error)
+            return
+        if answers.differs_from(self.answers):
+            self.start(answers)
+
+    def _form_edited(self, form: Form) -> None:
+        def change(answers: Study, proposal: Proposal) -> Study:
+            changes = form.changes_to(proposal.study.get(form.group))
+            return with_typed(answers, form.group, **changes)
+
+        self._answer(change)
+
+    def _outcome_edited(self) -> None:
+        def change(answers: Study, proposal: Proposal) -> Study:
+            roles = self.outcome.applied_to(proposal.study.get(Roles))
+            return with_typed(answers, Roles, **{name: getattr(roles, name) for name in _MEANINGS})
+
+        self._answer(change)
+
+    def _column_toggled(self, name: str, used: bool) -> None:
+        self._answer(lambda answers, found: with_column_in_use(answers, found, name, used=used))

@@ -1,0 +1,106 @@
+"""Each loan's outcome over the window. An open loan is neither good nor bad: it has survived."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import percent, plural
+from workbench.core.result import Notice
+from workbench.data.lives import Lives, export_day, lives_of
+from workbench.data.outcome import Statuses
+from workbench.data.tape import Tape
+
+_DAYS_A_MONTH = 365 / 12
+_UNFINISHED = 0.1  # of the loans of a file that has no open one
+
+
+@dataclass(frozen=True, eq=False)
+class Windowed:
+    """`outcome` is 1 for bad and 0 for good over the window, and NaN where it cannot be told."""
+
+    outcome: Floats
+    lives: Lives | None = None
+    notices: tuple[Notice, ...] = ()
+
+
+def over_window(
+    found: Statuses, tape: Tape, *, horizon: int | None, months: Floats | None, rate_given: bool
+) -> Windowed:
+    """The window is `horizon` months, or if that is None each loan's own term of `months`.
+
+    With `rate_given` the analyst has typed the true bad rate, so open loans can be set aside.
+    """
+    status, running = found.status, found.running
+    lives = lives_of(found.data, tape, status, running) if tape.is_timed else None
+    run_out = _has_run_its_term(found, tape, months, lives)
+    notices = list(lives.notices if lives else ())
+    if horizon is not None and lives is not None:
+        outcome = lives.within(horizon)
+    elif not running.any() or (rate_given and run_out is None):
+        outcome = status
+    elif horizon is None and run_out is not None:
+        outcome = np.where(run_out, np.where(running, 0, status), np.nan)
+    else:
+        raise _open_loans(found, dated=tape.opened is not None)
+    if not running.any() and run_out is not None and (~run_out).mean() > _UNFINISHED:
+        text = (
+            f"No loan is open, yet the terms of {plural((~run_out).sum(), 'loan')} had not run "
+            "out: "
+            "the file seems to hold only those that ended early, which overstates the bad rate."
+        )
+        return Windowed(
+            np.where(run_out, outcome, np.nan), None, (Notice(f"{text} They are set aside."),)
+        )
+    loans = np.isfinite(status) | running
+    if young := int((loans & np.isnan(outcome)).sum()):
+        if not np.isfinite(outcome).any():
+            raise InputError(
+                "No loan is old enough for the whole window to have been seen.",
+                remedy="Give the outcome fewer months.",
+                setting="horizon",
+            )
+        text = f"{plural(young, 'loan')} are too young for the window, so have no outcome yet."
+        notices.append(Notice(text))
+    return Windowed(outcome, lives, tuple(notices))
+
+
+def _has_run_its_term(
+    found: Statuses, tape: Tape, months: Floats | None, lives: Lives | None
+) -> Bools | None:
+    if months is None:
+        return None
+    if lives is not None and found.running.any():
+        return lives.watched >= np.ceil(months)
+    # With no open loan and no later date, the latest opening says nothing of the export's day.
+    if tape.opened is None or not (found.running.any() or tape.ended or tape.as_of):
+        return None
+    opened = found.data.dates(tape.opened, "opened").to_numpy().astype("datetime64[D]")
+    age = (export_day(found.data, tape) - opened) / np.timedelta64(1, "D") / _DAYS_A_MONTH
+    return ~(age + 0.1 < months + (tape.reporting_lag or 0))
+
+
+def _open_loans(found: Statuses, *, dated: bool) -> InputError:
+    bads, closed, open_ = (
+        np.nansum(found.status),
+        np.isfinite(found.status).sum(),
+        found.running.sum(),
+    )
+    cause = (
+        f"{plural(open_, 'loan')} are still open, so the bad rate is not known: it is "
+        f"{percent(bads / (closed + open_))} if they count as good, and {percent(bads / closed)} "
+        "if they are left out."
+    )
+    if dated:
+        remedy = (
+            "Name the day of each loan's last payment, or let the outcome cover each loan's term."
+        )
+        return InputError(cause, place="Open loans", remedy=remedy, setting="ended")
+    remedy = (
+        "Name the days on which loans were opened and last paid. With no dates, type the "
+        "population's bad rate, or mark the open values as good or as left out."
+    )
+    return InputError(cause, place="Open loans", remedy=remedy, setting="opened")

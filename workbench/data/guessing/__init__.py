@@ -1,0 +1,1 @@
+"""What each column is probably for, from its values as well as its name."""

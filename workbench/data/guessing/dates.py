@@ -1,0 +1,112 @@
+"""Which columns say when each loan was opened, and when it ended."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.data.guessing.specimen import Guess, Specimen, share
+from workbench.data.vocabulary import says
+
+MONTH = 30.4375
+_OPENED = (
+    r"issue|origina|\bopen|disburs|funded|funding|approv|grant|start|booked|booking|effective"
+    r"|auszahl|beginn|abschluss|octroi|debut|deblocage|conces|desembolso|inicio|apertura|erogaz"
+    r"|contrat|^(loan )?(date|datum|fecha|data)$|appl|antrag"
+)
+_NOT_OPENED = r"birth|\bdob\b|geburt|naissance|nacim|nascim|earliest|oldest|employ|since|first cr"
+_CLOSING = r"clos|\bend|default|charge|writ|termin|exit|ausfall|ende|\bfin\b|cierre|chiusura"
+_PAYMENT = r"pay|pymnt|pmt|paid|zahl|paiement|pago|pagamento|betaling"
+_OBSERVED = (
+    r"^(outcome|event|observation|obs) (period|months?|time)$|^(time|months?) to (event|outcome"
+    r"|end)$"
+    r"|^months (observed|on book|active|alive)$|^mob$|^survival (time|months)$"
+)
+_FIRST_SEEN = (
+    r"^(initial|entry|start(ing)?) (loan )?age$|^(loan )?age at (entry|start|cutoff)$|^seasoning$"
+)
+
+
+def guess_dates(
+    specimen: Specimen, months: Floats | None, *, opened: str | None = None
+) -> tuple[Guess | None, Guess | None]:
+    """The day opened and the day ended. A loan's life lies between them, and within its term."""
+    days = specimen.days
+    starts = [opened] if opened else _possible_starts(specimen)
+    longest = MONTH * (12 + (120 if months is None else months))
+    for start in starts:
+        ends = [name for name in days if _ends_a_life(specimen, days[name] - days[start], longest)]
+        if ends := [name for name in ends if not is_scheduled(days[name] - days[start], months)]:
+            # Later events, such as a fresh credit report, also follow the opening.
+            end = min(
+                ends, key=lambda name: np.nanmean((days[name] - days[start])[specimen.closed])
+            )
+            start = opened or _latest_twin(specimen, start, starts)
+            return (
+                Guess(start, f"Each loan lives from then until {end}."),
+                Guess(end, f"It follows {start}, by no more than a loan's life."),
+            )
+    named = [name for name in starts if says(name, _OPENED)]
+    if opened or named:
+        return Guess(opened or _latest_twin(specimen, named[0], named), "Its name says so."), None
+    return None, None
+
+
+def is_closing_day(specimen: Specimen, ended: str) -> bool:
+    """Whether it is the day of default or repayment, and not that of the last payment."""
+    if specimen.running.any():
+        return share(np.isnan(specimen.days[ended]), specimen.running) > 0.9
+    return says(ended, _CLOSING) and not says(ended, _PAYMENT)
+
+
+def guess_durations(specimen: Specimen) -> tuple[Guess | None, Guess | None]:
+    """With no day of ending: the months observed, and the age when first seen."""
+
+    def named(pattern: str) -> Guess | None:
+        for name, values in specimen.numbers.items():
+            if says(name, pattern) and ((values >= 0) & (values <= 600)).all():
+                return Guess(name, "Its name says so.")
+        return None
+
+    observed = named(_OBSERVED)
+    return observed, named(_FIRST_SEEN) if observed else None
+
+
+def is_scheduled(gap: Floats, months: Floats | None) -> bool:
+    """Whether a day follows the opening by a gap that is known from the start, as maturity does."""
+    known = np.isfinite(gap)
+    if known.mean() < 0.98:
+        return False
+    spreads = [gap, *([] if months is None else [gap - MONTH * months])]
+    slack = 35 if months is None or np.median(months) > 3 else 2
+    return any(np.ptp(np.quantile(one[known], [0.02, 0.98])) <= slack for one in spreads)
+
+
+def _possible_starts(specimen: Specimen) -> list[str]:
+    """The dates that every loan has, over no more than a lender's history, the earliest first."""
+    loans = specimen.closed | specimen.running
+    loans = loans if loans.any() else ~loans
+    starts = []
+    for name, days in specimen.days.items():
+        if share(np.isfinite(days), loans) == 1 and not says(name, _NOT_OPENED):
+            low, high = np.quantile(days[loans], [0.01, 0.99])
+            if 0 < high - low < 25 * 365:
+                starts.append(name)
+    return sorted(
+        starts, key=lambda name: (not says(name, _OPENED), np.nanmean(specimen.days[name]))
+    )
+
+
+def _ends_a_life(specimen: Specimen, gap: Floats, longest: Floats | float) -> bool:
+    closed = specimen.closed & np.isfinite(gap)
+    if share(closed, specimen.good) < 0.98 or share(closed, specimen.bad) < 0.5:
+        return False
+    fits = share((gap >= 0) & (gap <= longest), closed)
+    return bool(fits > 0.97 and np.median(gap[closed]) > 0.02 * np.median(longest))
+
+
+def _latest_twin(specimen: Specimen, name: str, others: list[str]) -> str:
+    """Of application, approval and payout, days apart, the loan begins with the last."""
+    gaps = {other: specimen.days[other] - specimen.days[name] for other in others}
+    twins = [other for other, gap in gaps.items() if 0 <= np.nanquantile(gap, 0.9) < 25]
+    return max(twins, key=lambda other: np.nanmean(gaps[other]))

@@ -1,0 +1,152 @@
+"""Which columns hold each loan's amount, term and rate, or a card's limit and balance."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import percent
+from workbench.data.guessing.specimen import Guess, Specimen, nearly
+from workbench.data.term_column import term_months
+from workbench.data.vocabulary import says, series_stem
+
+BY_NAME = "Its name says so."
+_SUM = r"(amount|amnt|amt|size|sum|betrag|summe|montant|importe|monto|valor|importo|bedrag|kwota)"
+_LOAN = r"(loan|credit|kredit|darlehens?|pret|prestamo|credito|emprestimo|prestito|lening|kredytu)"
+_OF = r"( (de|du|del|do|of))?"
+# The likeliest first.
+_AMOUNT_NAMES = (
+    rf"^(funded|financed|disbursed|granted|auszahlungs) {_SUM}$|^{_SUM} (funded|financed"
+    r"|disbursed)$",
+    rf"^(orig(inal)? )?{_LOAN} (orig(inal)? )?{_SUM}$|^{_SUM}{_OF} {_LOAN}$",
+    rf"^(orig(inal)? )?({_SUM}|principal|upb|loan|exposure|ead)$|^disbursement gross$",
+    rf"^{_SUM} (requested|approved|lent|prete|concedido|erogato)$|^(requested|approved) {_SUM}$",
+)
+_LIMIT = (
+    r"^((credit|card|kredit) )?(limit|limite|line)( (bal|amount|amt))?$|^plafond$|^kreditrahmen$"
+)
+_BALANCE = (
+    r"^((current|card|statement|drawn) )?(balance|bal|saldo|solde|bill)( (amt|amount))?( \d+)?$"
+)
+_TERM = (
+    r"\b(terms?|tenor|duration|maturity|laufzeit|duree|plazo|prazo|durata|looptijd|okres)\b"
+    r"|^term days$|^(number|no|num) of (payments|instal+ments)$"
+)
+_NOT_TERM = r"employ|resid|address|job|remain|settle|hardship|rest|left|date"
+_RATE = (
+    r"\b(int|interest|loan|borrower|note|nominal|annual) rate|^(rate|apr|interest|coupon)$"
+    r"|\bapr\b|zins|^taux|^tasa|tipo de interes|taxa de juros|^juros|^tasso|^rente|oprocentowanie"
+)
+_TOTAL_DUE = r"^(total|amount) (due|repayable|payable)$|^repayment amount$"
+_CURRENCIES = {"€": "EUR", "£": "GBP", "₹": "INR", "$": "$", "¥": "¥", "₦": "NGN"}
+_CODES = "USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|MXN|PLN|CZK|SEK|NOK|DKK|ZAR|AED|NGN|KES|TWD"
+
+
+def guess_amount(specimen: Specimen) -> Guess | None:
+    for pattern in (*_AMOUNT_NAMES, _LIMIT):
+        for name, values in specimen.numbers.items():
+            usable = np.isfinite(values).mean() > 0.9 and np.nanmin(values) >= 0
+            if says(name, pattern) and usable and np.nanmax(values) > 1:
+                return Guess(name, BY_NAME)
+    return None
+
+
+def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | None:
+    """A card's limit and its balance. Of a series of balances, that numbered lowest is taken."""
+    if amount is None or not says(amount, _LIMIT):
+        return None
+    names = [name for name in specimen.numbers if says(name, _BALANCE)]
+    if not names:
+        return None
+    first = min(names, key=lambda name: int(re.sub(r"\D", "", name) or 0))
+    used = np.nansum(specimen.numbers[first].clip(0)) / np.nansum(specimen.numbers[amount])
+    latest = ", and is taken as the latest of its series" if series_stem(first) else ""
+    return Guess(amount, BY_NAME), Guess(first, f"It is {percent(used, 0)} of the limits{latest}.")
+
+
+def guess_term(specimen: Specimen) -> Guess | None:
+    named = [n for n in specimen.frame if says(n, _TERM) and not says(n, _NOT_TERM)]
+    for name in named:
+        if months_of(specimen, name) is not None:
+            return Guess(name, BY_NAME)
+    for name in specimen.frame:
+        if specimen.distinct[name] <= 12 and (months := months_of(specimen, name)) is not None:
+            worded = name not in specimen.numbers
+            if ((months >= 12) & (months % 6 == 0)).all() and (
+                worded or (months % 12 == 0).mean() > 0.7
+            ):
+                values = ", ".join(f"{value:g}" for value in np.unique(months)[:6])
+                return Guess(name, f"Its values are those of terms: {values} months.")
+    return None
+
+
+def months_of(specimen: Specimen, name: str) -> Floats | None:
+    """A column's terms in months, or None if it cannot hold terms."""
+    if name in specimen.days or specimen.frame[name].isna().mean() > 0.1:
+        return None
+    try:
+        typical = term_months(specimen.frame.dropna(subset=name), name, 12).values
+        return term_months(specimen.frame, name, round(np.median(typical)) or 1).values
+    except InputError:
+        return None
+
+
+def guess_rate(specimen: Specimen, amount: str | None, months: Floats | None) -> Guess | None:
+    rates = {name: r for name in specimen.numbers if (r := _as_rate(specimen, name)) is not None}
+    if amount is not None and months is not None:
+        for name, rate in rates.items():
+            if instalment := _instalment_column(specimen, specimen.numbers[amount], rate, months):
+                return Guess(name, f"With the amount and the term, it gives {instalment}.")
+    if named := [name for name in rates if says(name, _RATE)]:
+        return Guess(named[0], BY_NAME)
+    priced = [name for name, rate in rates.items() if _is_price_list(specimen, name, rate)]
+    if len(priced) == 1:
+        return Guess(priced[0], "Its values are those of a price list, and higher for bad loans.")
+    return None
+
+
+def guess_total_due(specimen: Specimen, amount: str | None) -> Guess | None:
+    for name, values in specimen.numbers.items():
+        if amount and says(name, _TOTAL_DUE) and (values >= specimen.numbers[amount]).all():
+            return Guess(name, "It is never below the amount.")
+    return None
+
+
+def guess_currency(texts: list[str]) -> str:
+    """The currency that some cells or headings name, if they name one."""
+    text = " ".join(texts)
+    found = set(re.findall(rf"(?<![A-Za-z])({_CODES})(?![A-Za-z])", text))
+    found = found or {code for sign, code in _CURRENCIES.items() if sign in text}
+    return found.pop() if len(found) == 1 else ""
+
+
+def _as_rate(specimen: Specimen, name: str) -> Floats | None:
+    values = specimen.numbers[name]
+    if np.isfinite(values).mean() < 0.9 or np.nanmin(values) < 0 or not np.nanmax(values):
+        return None
+    rate = values / 100 if np.nanmax(values) > 1 and name not in specimen.signed else values
+    return rate if np.nanmax(rate) <= 4 and np.nanmedian(rate) >= 0.005 else None
+
+
+def _instalment_column(
+    specimen: Specimen, amount: Floats, rate: Floats, months: Floats
+) -> str | None:
+    some = slice(None, None, max(len(amount) // 300, 1))
+    monthly = np.maximum(rate[some], 1e-9) / 12
+    payment = amount[some] * monthly / (1 - (1 + monthly) ** -months[some])
+    columns = specimen.numbers.items()
+    return next((n for n, v in columns if nearly(v[some], payment, 0.003).mean() > 0.6), None)
+
+
+def _is_price_list(specimen: Specimen, name: str, rate: Floats) -> bool:
+    """Few values to two decimals of a percent, none near zero, that rise with the risk."""
+    low, high = np.nanmin(rate), np.nanmax(rate)
+    few = 8 <= specimen.distinct[name] <= min(600, len(rate) / 20)
+    if not (few and low >= 0.02 and high <= 0.6 and specimen.bad.any() and specimen.good.any()):
+        return False
+    points = rate[np.isfinite(rate)] * 10_000
+    quoted = np.allclose(points, points.round()) and (points.round() % 10 != 0).mean() > 0.3
+    return bool(quoted and np.nanmean(rate[specimen.bad]) > 1.05 * np.nanmean(rate[specimen.good]))

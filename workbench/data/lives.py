@@ -1,0 +1,225 @@
+"""How long each loan was seen to live, and how that ended."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, plural
+from workbench.core.result import Notice
+from workbench.data.tape import Tape
+from workbench.reading.dataset import Dataset
+from workbench.reading.dates import parse_date
+
+RUNNING, DEFAULTED, REPAID = 0, 1, 2
+# Unsecured loans are commonly charged off 120 days after the first missed payment.
+USUAL_LAG = 5
+_LONGEST_LAG = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Lives:
+    """Ages are months on book, one value a row. A loan is at risk after `entry`, up to `exit`.
+
+    `event` is what happened at `exit`. `watched` is the age that it would have been seen to
+    reach, had nothing ended it. A row that is no loan has an `exit` equal to its `entry`.
+    `as_of` and `opened` are months from January 1970, where the file has dates.
+    """
+
+    entry: Ints
+    exit: Ints
+    event: Ints
+    watched: Ints
+    opened: Ints | None = None
+    as_of: int | None = None
+    lag: int = 0
+    assumption: str = ""
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def seen(self) -> Bools:
+        return self.exit > self.entry
+
+    def since_first_seen(self) -> Lives:
+        """The same lives, with each loan's months counted from when it was first seen."""
+        start = self.entry
+        return replace(self, entry=0 * start, exit=self.exit - start, watched=self.watched - start)
+
+    def within(self, window: int) -> Floats:
+        """1 for a default within `window` months of being first seen, and else 0.
+
+        NaN for a loan that could not have been watched for so long, whatever became of it:
+        counting its early default alone would overstate the rate.
+        """
+        bad = (self.event == DEFAULTED) & (self.exit - self.entry <= window)
+        return np.where(self.seen & (self.watched - self.entry >= window), bad, np.nan)
+
+
+def month_numbers(dates: pd.Series) -> Floats:
+    """Each date's month, counted from January 1970; NaN for a blank."""
+    months = dates.to_numpy().astype("datetime64[M]")
+    return np.where(np.isnat(months), np.nan, months.astype(np.int64))
+
+
+def month_text(month: float) -> str:
+    """Such as 'August 2010'."""
+    return f"{pd.Timestamp(np.datetime64(int(month), 'M')):%B %Y}"
+
+
+def export_day(data: Dataset, tape: Tape) -> np.datetime64:
+    """The day on which the file was made: as typed, or else its latest date."""
+    if tape.as_of is not None:
+        day = parse_date(tape.as_of, data.options.date_order)
+        day = parse_date(f"{tape.as_of}-01", "ymd") if np.isnat(day) else day
+        if np.isnat(day):
+            raise tape.field("as_of").error(
+                f"'{tape.as_of}' is not a day.", "Write it as year-month-day, such as 2024-07-01."
+            )
+        return day.astype("datetime64[D]")
+    columns = [
+        data.dates(name, role) for role in ("opened", "ended") if (name := getattr(tape, role))
+    ]
+    return np.datetime64(pd.concat(columns).max(), "D")
+
+
+def lives_of(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Lives:
+    """`status` is 1 for a default, 0 for a loan repaid, and NaN where it is `running` or blank."""
+    if tape.opened and tape.ended:
+        return _from_dates(data, tape, status, running)
+    return _from_durations(data, tape, status, running)
+
+
+def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Lives:
+    assert tape.opened and tape.ended
+    opened = month_numbers(data.dates(tape.opened, "opened"))
+    ended = month_numbers(data.dates(tape.ended, "ended"))
+    closed, bad, by_payment = np.isfinite(status), status == 1, tape.ended_is == "last-payment"
+    _refuse(data, tape.opened, "opened", (closed | running) & np.isnan(opened), "is blank")
+    _refuse(data, tape.ended, "ended", closed & (ended < opened), f"is before {tape.opened}")
+    # A bad loan with no last payment never paid. Any other loan's end cannot be told.
+    undated = closed & np.isnan(ended) & ~(bad & by_payment)
+    if (undated & bad).any() or undated.sum() > 0.02 * closed.sum():
+        _refuse(
+            data,
+            tape.ended,
+            "ended",
+            undated & bad if (undated & bad).any() else undated,
+            "is blank for a closed loan",
+        )
+    as_of = int(export_day(data, tape).astype("datetime64[M]").astype(np.int64))
+    if (latest := np.nanmax(np.fmax(opened, np.where(closed, ended, np.nan)))) > as_of:
+        raise tape.field("as_of").error(
+            f"The file has loans that began or ended as late as {month_text(latest)}.",
+            "Give the day on which it was exported, or leave that blank.",
+        )
+    last = np.where(np.isnan(ended), opened, ended)
+    age = np.maximum(last - opened + (bad & by_payment), 1)
+    lag, cutoff = tape.reporting_lag, as_of + 1
+    assumption = "Every loan has ended."
+    if running.any():
+        lag = (
+            _reporting_lag(as_of - last[bad], as_of - opened[closed | running])
+            if lag is None
+            else lag
+        )
+        cutoff = as_of - max(lag - by_payment, 0)
+        assumption = (
+            f"The file is as of {month_text(as_of)}. A default takes {plural(lag, 'month')} to "
+            f"show, so what happened after {month_text(cutoff)} is not counted."
+        )
+    watched = np.nan_to_num(cutoff - opened).clip(0) if running.any() else np.full(len(age), 10_000)
+    happened = closed & ~undated & (age <= watched)
+    loans = (closed & ~undated) | running
+    text = f"{plural(undated.sum(), 'repaid loan')} with no {tape.ended} cannot be timed."
+    return Lives(
+        entry=np.zeros(len(age), dtype=np.int32),
+        exit=np.where(happened, age, watched * loans).astype(np.int32),
+        event=np.where(happened, np.where(bad, DEFAULTED, REPAID), RUNNING).astype(np.int8),
+        watched=watched.astype(np.int32),
+        opened=np.nan_to_num(opened, nan=as_of).astype(np.int32),
+        as_of=as_of,
+        lag=(USUAL_LAG if by_payment else 0) if lag is None else lag,
+        assumption=assumption,
+        notices=(Notice(text),) if undated.any() else (),
+    )
+
+
+def _reporting_lag(since_default: Floats, ages: Floats) -> int:
+    """The first month back from the export in which defaults show at about their usual rate.
+
+    A few early write-offs, as for bankruptcy, do not make the latest months complete.
+    """
+    months = 2 * _LONGEST_LAG + 1
+    defaults = np.bincount(since_default.clip(0, months).astype(np.intp), minlength=months + 1)
+    on_book = np.array([(ages >= back).sum() for back in range(months)])
+    for lag in range(_LONGEST_LAG + 1):
+        earlier = slice(lag + 1, lag + 7)
+        expected = on_book[lag] * defaults[earlier].sum() / max(on_book[earlier].sum(), 1)
+        if defaults[lag] and defaults[lag] >= 0.6 * expected - 2 * np.sqrt(expected):
+            return lag
+    return USUAL_LAG
+
+
+def _from_durations(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Lives:
+    assert tape.months_observed
+    closed = np.isfinite(status)
+    loans, observed = closed | running, data.numbers(tape.months_observed, "months_observed")
+    _refuse(data, tape.months_observed, "months_observed", loans & ~_is_age(observed), _NO_AGE)
+    entry: Floats = np.zeros(len(status))
+    source = f"Each loan was watched for {tape.months_observed} months"
+    if tape.first_seen_age:
+        entry = data.numbers(tape.first_seen_age, "first_seen_age")
+        _refuse(data, tape.first_seen_age, "first_seen_age", loans & ~_is_age(entry), _NO_AGE)
+        source += f", from the age in {tape.first_seen_age}"
+    entry = np.where(loans, entry, 0).round()
+    observed = np.where(loans, np.maximum(observed.round(), closed), 0)
+    # How long an ended loan would have been watched is not recorded: as long as an open one.
+    usual = _follow_up(observed, running) if running.any() else np.full(len(entry), 10_000)
+    return Lives(
+        entry=entry.astype(np.int32),
+        exit=(entry + observed).astype(np.int32),
+        event=np.select([status == 1, status == 0], [DEFAULTED, REPAID], RUNNING).astype(np.int8),
+        watched=(entry + usual).astype(np.int32),
+        opened=_opening_months(data, tape),
+        assumption=f"{source}.",
+    )
+
+
+_NO_AGE = "is not a number of months from 0 to 600"
+
+
+def _is_age(months: Floats) -> Bools:
+    return (months >= 0) & (months <= 600)
+
+
+def _opening_months(data: Dataset, tape: Tape) -> Ints | None:
+    if tape.opened is None:
+        return None
+    months = month_numbers(data.dates(tape.opened, "opened"))
+    return None if np.isnan(months).any() else months.astype(np.int32)
+
+
+def _follow_up(observed: Floats, running: Bools) -> Floats:
+    """For each ended loan, a seeded draw from the censoring times beyond its own (Kaplan-Meier)."""
+    time = observed.astype(np.intp)
+    at_risk = np.bincount(time)[::-1].cumsum()[::-1]
+    left = np.cumprod(1 - np.bincount(time[running], minlength=len(at_risk)) / at_risk)
+    before = np.append(1.0, left)[time]
+    drawn = before * np.random.default_rng(0).random(len(time))
+    reached = np.minimum(np.searchsorted(-left, -drawn), len(left) - 1)
+    return np.where(running, observed, np.maximum(reached, observed))
+
+
+def _refuse(data: Dataset, name: str, setting: str, rows: Bools, fault: str) -> None:
+    if rows.any():
+        places = listed(data.address(name, row) for row in np.flatnonzero(rows)[:3])
+        raise InputError(
+            f"It {fault} in {plural(rows.sum(), 'row')}, as in {places}.",
+            place=name,
+            remedy="Mend or filter out those rows, or choose another column.",
+            setting=setting,
+        )

@@ -1,0 +1,122 @@
+"""Where each input of the profit came from: the file, the analyst, or a placeholder."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.formats import listed, percent
+from workbench.core.settings import Settings
+from workbench.data.window import OWN_TERM, TimingSettings
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.loan_terms import exposures, is_card, rates
+from workbench.stages.portfolio.prepared import own_terms
+from workbench.stages.portfolio.sources import Sources, is_given, with_typed
+from workbench.study.study import Study, stage
+
+FILE, TYPED, PLACEHOLDER = "file", "typed", "placeholder"
+
+
+@dataclass(frozen=True)
+class Input:
+    """`value` is a mean over the loans where each has its own."""
+
+    label: str
+    value: float | str
+    text: str
+    source: str
+    setting: tuple[type[Settings], str]
+
+
+@stage
+def inputs(study: Study) -> dict[str, Input]:
+    pricing, exposure, timing = study.get(Pricing), study.get(Exposure), study.get(TimingSettings)
+    lgd = exposures(study)[1]
+
+    def share(
+        label: str, value: float, field: tuple[type[Settings], str], in_file: object
+    ) -> Input:
+        source = FILE if in_file else TYPED if is_given(study, *field) else PLACEHOLDER
+        return Input(label, value, percent(value, 2), source, field)
+
+    def mean(values: np.ndarray) -> float:
+        return float(values[0] if values.min() == values.max() else values.mean())
+
+    own_rates = pricing.rate_column or pricing.total_due_column
+    own_lgds = exposure.lgd_column or (exposure.from_recoveries and not exposure.recoveries)
+    lgd_field = (Exposure, "recoveries" if exposure.recoveries else "lgd")
+    found = {
+        "loan_rate": share(
+            "Loan rate", mean(rates(study).values), (Pricing, "loan_rate"), own_rates
+        ),
+        "funding_rate": share(
+            "Funding rate", pricing.funding_rate, (Pricing, "funding_rate"), None
+        ),
+        "lgd": share("Loss given default", mean(lgd.values), lgd_field, own_lgds),
+        "horizon": Input(
+            "Outcome's window",
+            OWN_TERM if timing.own_term else timing.horizon,
+            timing.window,
+            _window_source(study),
+            (TimingSettings, "horizon"),
+        ),
+    }
+    if is_card(study):
+        found["ccf"] = share("Credit conversion factor", exposure.ccf, (Exposure, "ccf"), None)
+    return found
+
+
+def placeholders(study: Study) -> list[Input]:
+    return [one for one in inputs(study).values() if one.source == PLACEHOLDER]
+
+
+def illustrative_text(study: Study) -> str:
+    """What makes the figures illustrative; empty if nothing does."""
+    if not (found := placeholders(study)):
+        return ""
+    each = listed(f"{one.label.lower()} ({one.text})" for one in found)
+    verb = "is a placeholder" if len(found) == 1 else "are placeholders"
+    return f"Illustrative: the {each} {verb}. Type your own before you rely on these figures."
+
+
+def with_own_figure(study: Study, one: Input) -> Study:
+    """The study with the file's mean as one figure for all loans, which the analyst can change."""
+    if one.setting[0] is Pricing:
+        return with_typed(study, Pricing, loan_rate=round(float(one.value), 4), rate_column=None)
+    return with_typed(study, Exposure, lgd=round(float(one.value), 4), lgd_column=None)
+
+
+def profit_period(study: Study) -> str:
+    """What a figure of profit covers, to follow the word 'profit'."""
+    if study.get(ValuationSettings).measure != ONE_PERIOD:
+        return "over the loans' lives"
+    short = study.get(TimingSettings).own_term and own_terms(study).values.max() <= 12
+    return "over the loans' terms" if short else "in a year"
+
+
+def units_text(study: Study) -> str:
+    """The currency and the periods of the headline figures."""
+    exposure, timing = study.get(Exposure), study.get(TimingSettings)
+    unit = exposure.currency or (
+        f"the unit of {exposure.amount_column}" if exposure.amount_column else "loans of 1"
+    )
+    return (
+        f"Money is in {unit}. Profit is {profit_period(study)}, and bad rates cover "
+        f"{timing.window}."
+    )
+
+
+def with_placeholders_confirmed(study: Study, found: list[Input]) -> Study:
+    """The study with the analyst's word that these placeholders are the true values."""
+    for group, name in (one.setting for one in found):
+        study = with_typed(study, group, **{name: study.one(group, name)})
+    return study
+
+
+def _window_source(study: Study) -> str:
+    if study.get(Sources).window == study.get(TimingSettings).window:
+        return FILE
+    given = any(is_given(study, TimingSettings, name) for name in ("horizon", "own_term"))
+    return TYPED if given else PLACEHOLDER

@@ -1,0 +1,77 @@
+"""The study's LGD and EAD, from the recoveries in its file."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.formats import plural
+from workbench.data.lives import month_numbers
+from workbench.data.tape import Tape
+from workbench.economics.loan_settings import Exposure
+from workbench.economics.workout import RECOVERY_MONTHS, Workout
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+FEWEST = 20
+
+
+@stage
+def workout(study: Study) -> Workout:
+    """From the bad loans whose recoveries have had time to come in."""
+    return _of_rows(study, _worked_out(study))
+
+
+@stage
+def first_year_owed_share(study: Study) -> float:
+    """EAD over the amount for defaults in the first twelve months, where those can be told."""
+    applicants, whole = portfolio(study), workout(study)
+    if applicants.lives is None:
+        return whole.owed_share
+    early = (applicants.status == 1) & (applicants.lives.within(12) == 1)
+    return _of_rows(study, early).owed_share if early.sum() >= FEWEST else whole.owed_share
+
+
+def _worked_out(study: Study) -> Bools:
+    applicants, tape = portfolio(study), study.get(Tape)
+    rows, lives = applicants.status == 1, applicants.lives
+    if lives is not None and lives.as_of is not None and applicants.running.any():
+        assert tape.opened and tape.ended
+        last = np.fmax(
+            *(month_numbers(applicants.frame[name]) for name in (tape.opened, tape.ended))
+        )
+        rows &= last + RECOVERY_MONTHS <= lives.as_of
+    if rows.sum() < FEWEST:
+        raise Exposure.field("from_recoveries").error(
+            f"Only {plural(rows.sum(), 'bad loan')} have had a year for recoveries to come in.",
+            f"It needs {FEWEST}. Type the loss given default instead.",
+        )
+    return rows
+
+
+def _of_rows(study: Study, rows: Bools) -> Workout:
+    applicants, tape, amount = (
+        portfolio(study),
+        study.get(Tape),
+        study.one(Exposure, "amount_column"),
+    )
+    if not (amount and tape.principal_received and tape.recoveries):
+        raise Exposure.field("from_recoveries").error(
+            "It needs the columns of the amount, the principal received and the recoveries.",
+            "Choose them under Portfolio, or type the loss given default.",
+        )
+
+    def cash(name: str | None) -> Floats:
+        return np.nan_to_num(applicants.data.numbers(name)[rows]) if name else np.zeros(rows.sum())
+
+    if not (cash(amount) > cash(tape.principal_received)).any():
+        raise Tape.field("principal_received").error(
+            "By this column no bad loan owed anything.", "Choose the principal that was repaid."
+        )
+    return Workout.of(
+        amount=cash(amount),
+        repaid=cash(tape.principal_received),
+        recovered=cash(tape.recoveries),
+        costs=cash(tape.recovery_costs),
+        weight=applicants.weight[rows],
+    )

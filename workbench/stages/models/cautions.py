@@ -1,0 +1,79 @@
+"""What must be said wherever a model is used: how it was judged, and what puts it in doubt."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.formats import listed, percent, plural
+from workbench.core.result import Notice, warning
+from workbench.data.leaks.separation import TOO_GOOD
+from workbench.data.preparation import Preparation
+from workbench.data.prohibited import suspect_bases
+from workbench.data.roles import Roles
+from workbench.features.age_rule import SENIOR_AGE, senior_shortfall
+from workbench.models.model import Model
+from workbench.stages.models.binning import learns_from_young_loans
+from workbench.stages.models.fitting import fit
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+
+def validation_text(study: Study) -> str:
+    """Which rows judge the models, as an assumption."""
+    roles, applicants = study.get(Roles), portfolio(study)
+    held = applicants.held_out if applicants.validation is None else applicants.validation
+    if held is None:
+        return "No rows are held out, so models are judged by cross-validation."
+    if roles.holdout_date_column is not None:
+        first = applicants.frame[roles.holdout_date_column][held].min()
+        count = plural((held & np.isfinite(applicants.outcome)).sum(), "loan")
+        text = (
+            f"The {count} with an outcome and {roles.holdout_date_column} from {first:%Y-%m-%d} "
+            "are held out"
+        )
+    elif roles.holdout_share is not None:
+        text = f"{percent(roles.holdout_share)} is held out, with seed {roles.holdout_seed}"
+    else:
+        text = f"Rows with 1 in {roles.holdout_column} are held out"
+    refit = " to judge the models. The model that decides is then refitted on all rows"
+    return f"{text}{refit if roles.refit else ''}."
+
+
+def young_loans_text(study: Study) -> list[str]:
+    if not learns_from_young_loans(study):
+        return []
+    return [
+        "The models learn from young loans too: one that has not defaulted counts as good for the "
+        "part of the window's risk that it has outlived."
+    ]
+
+
+@stage
+def cautions(study: Study, name: str) -> list[Notice]:
+    """The warnings that follow a model to the policy, the summary and every export."""
+    found, notices = fit(study, name), []
+    if found.auc >= TOO_GOOD:
+        notices.append(
+            warning(
+                f"An AUC of {found.auc:.3f} is more than application data can reach. Look under "
+                "Features for a column that was filled in after the decision, and ignore it."
+            )
+        )
+    bases = suspect_bases(portfolio(study).frame, found.features, study.get(Preparation).sources())
+    if barred := [column for column, basis in bases.items() if basis != "age"]:
+        text = f"The model uses {listed(barred)}, which the law may bar from a credit decision."
+        notices.append(warning(f"{text} If so, mark it under Prohibited columns."))
+    for column in (column for column, basis in bases.items() if basis == "age"):
+        if not isinstance(found.model, Model) or not _spares_seniors(found.model, column):
+            text = (
+                f"The model uses {column}, and may score applicants of {SENIOR_AGE:g} and over "
+                "below younger ones."
+            )
+            notices.append(warning(f"{text} Where the law bars that, mark it as prohibited."))
+    return notices
+
+
+def _spares_seniors(model: Model, column: str) -> bool:
+    at, effects = model.features.index(column), model.effects()
+    bins = model.bins[at]
+    return effects is not None and bins.numeric and senior_shortfall(bins, effects[at]) <= 1e-9
