@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
 from workbench.analyses.main_job import Headline, headline
 from workbench.core.errors import InputError
+from workbench.core.files import stamp
 from workbench.core.settings import Field
 from workbench.reading.dataset import Dataset
 from workbench.study.study import Study
 from workbench_ui.jobs import JobRunner, Priority
+
+T = TypeVar("T")
 
 
 def column_names(study: Study, data: Dataset, field: Field) -> Sequence[str]:
@@ -39,6 +43,8 @@ class Document(QObject):
         super().__init__()
         self.study, self.jobs, self.path = study, jobs, path
         self._saved = study if saved else None
+        # The file as this window last read or wrote it.
+        self.stamp = stamp(path) if path else None
         self._data = study.data
         self._undone: list[Study] = []
         self._earlier: list[Study] = []
@@ -77,6 +83,31 @@ class Document(QObject):
         self._undone.clear()
         self._show(study, origin, gesture)
 
+    def work_on(
+        self,
+        key: Hashable,
+        work: Callable[[Study], T],
+        done: Callable[[T], object],
+        failed: Callable[[BaseException], None],
+        *,
+        doing: str = "Working",
+    ) -> None:
+        """Work out a change in a job. `done` gets the result for the study as it then stands.
+
+        If the analyst edits the study meanwhile, the work is done again, so that no edit is lost.
+        """
+        study = self.study
+
+        def ended(value: T) -> None:
+            if self.study is study:
+                done(value)
+            else:
+                self.work_on(key, work, done, failed, doing=doing)
+
+        self.jobs.submit(
+            key, lambda: work(study), ended, failed, priority=Priority.HEADLINE, doing=doing
+        )
+
     def undo(self) -> None:
         if self._earlier:
             self._undone.append(self.study)
@@ -88,7 +119,7 @@ class Document(QObject):
             self._return_to(self._undone.pop())
 
     def mark_saved(self, study: Study, path: Path) -> None:
-        self._saved, self.path = study, path
+        self._saved, self.path, self.stamp = study, path, stamp(path)
         self.saved.emit()
 
     def conclude(self) -> None:

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices, QGuiApplication
 
+from workbench.core.files import stamp
 from workbench_resources import resource
-from workbench_ui import prompts
+from workbench_ui import conflicts, prompts
 from workbench_ui.jobs import Priority, explain
 from workbench_ui.preferences import add_recent
 from workbench_ui.recovery import Recovery
@@ -97,9 +98,7 @@ class Files(QObject):
         document, window = self._window.document, self._window
 
         def replace(data: Dataset) -> None:
-            study = document.study
-
-            def work() -> Any:
+            def work(study: Study) -> Any:
                 replaced, changes = engine().replace_data(study, data)
                 engine().headline(replaced)
                 return replaced, changes
@@ -109,7 +108,7 @@ class Files(QObject):
                 changes = [notice.text for notice in found[1]]
                 window.banner.say("\n".join(["The data was replaced.", *changes]), "note")
 
-            self._run("open", work, done, "Replacing the data")
+            document.work_on("replace", work, done, self._complain, doing="Replacing the data")
 
         if path := views().choose_file(window, "The new extract"):
             dialog = views().ImportDialog(window, self._jobs, path, "Replace the data")
@@ -123,9 +122,17 @@ class Files(QObject):
         if not (path := path or prompts.save_path(self._window, "Save the study", name, _STUDIES)):
             return
 
+        if path == document.path and not ask and stamp(path) not in (None, document.stamp):
+            answer = conflicts.ask_to_replace(self._window, path)
+            if answer == conflicts.Answer.OTHER_NAME:
+                self.save(then, ask=True)
+            if answer != conflicts.Answer.GO_ON:
+                return
+
         def saved(_: object) -> None:
             document.mark_saved(study, path)
-            self._forget_copy()
+            if not document.modified:
+                self._forget_copy()
             add_recent(path)
             self._window.statusBar().showMessage(f"Saved {path}", 5000)
             then()
@@ -157,14 +164,42 @@ class Files(QObject):
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         """Go on, once any unsaved work has been saved or knowingly dropped."""
+        if writing := self._jobs.writing():
+            self._unless_writing(writing, lambda: self.unless_unsaved(go_on))
+            return
         if self._window.workspace is None or not self._window.document.modified:
             go_on()
             return
         answer = prompts.ask_to_save(self._window, self._window.document.name)
         if answer == prompts.Button.Save:
-            self.save(go_on)
+            self.save(lambda: self._save_later_edits(go_on))
         elif answer == prompts.Button.Discard:
             go_on()
+
+    def _save_later_edits(self, go_on: Callable[[], object]) -> None:
+        """What was typed while the study was being saved is saved too."""
+        if self._window.document.modified:
+            self.save(lambda: self._save_later_edits(go_on))
+        else:
+            go_on()
+
+    def _unless_writing(self, paths: list[Path], go_on: Callable[[], object]) -> None:
+        answer = conflicts.ask_to_wait(self._window, paths[0])
+        if answer == conflicts.Answer.GO_ON:
+            for path in paths:
+                self._jobs.drop(path)
+            go_on()
+        elif answer == conflicts.Answer.WAIT:
+            # Jobs of one priority run in turn, so this one ends after the writing.
+            self._run("waiting", lambda: None, lambda _: self._after(paths, go_on), "Writing")
+
+    def _after(self, paths: list[Path], go_on: Callable[[], object]) -> None:
+        # A write that failed has left its message, which the analyst has yet to see.
+        if all(path.exists() for path in paths):
+            go_on()
+
+    def _complain(self, error: BaseException) -> None:
+        self._window.banner.say(explain(error))
 
     def _import(self, source: Path | str) -> None:
         def chosen(study: Study) -> None:
@@ -196,8 +231,7 @@ class Files(QObject):
     def _run(
         self, key: object, work: Callable[[], Any], done: Callable[[Any], None], doing: str
     ) -> None:
-        banner = self._window.banner
-        self._jobs.submit(key, work, done, lambda error: banner.say(explain(error)), doing=doing)
+        self._jobs.submit(key, work, done, self._complain, doing=doing)
 
     def _forget_copy(self) -> None:
         self._jobs.drop("autosave")

@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from enum import IntEnum
+from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
@@ -81,6 +82,10 @@ class JobRunner(QObject):
 
     def has(self, key: Hashable) -> bool:
         return key in self._current
+
+    def writing(self) -> list[Path]:
+        """The files that are being written. Such a job has its path as its key."""
+        return [key for key in self._current if isinstance(key, Path)]
 
     def submit(
         self,

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
+from workbench.core.scratch import clear_leftovers
 from workbench_ui.preferences import home
 
 
@@ -15,6 +16,7 @@ class Recovery:
     """Each running window holds a lock on its own copy, so an unlocked copy is an orphan."""
 
     def __init__(self) -> None:
+        clear_leftovers()
         self._folder = home() / "recovery"
         self.path = self._folder / f"{uuid.uuid4().hex}.cwstudy"
         with suppress(OSError):

@@ -11,6 +11,7 @@ from importlib import import_module
 from workbench.cli.parser import parser, with_flag
 from workbench.core.errors import InputError
 from workbench.core.progress import listening
+from workbench.core.scratch import clear_leftovers
 
 __all__ = ["main"]
 
@@ -21,6 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # An old console lacks some of our characters.
+    clear_leftovers()
     try:
         with listening(_Progress()):
             # Imported late, so that --help and a mistyped flag answer at once.

@@ -18,6 +18,7 @@ from workbench.cli import arguments
 from workbench.cli.parser import with_flag
 from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
+from workbench.core.files import stamp
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Notice, Result, Table, plain
 from workbench.data.profile import profile
@@ -44,6 +45,7 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.proposal.propose import excluded_columns, propose
 from workbench.stages.samples import sample_study
 from workbench.stages.timing.study_chain import StudyChain, estimate, study_chain
+from workbench.study.overwriting import check_target
 from workbench.study.saving import is_study
 from workbench.study.study import Study
 
@@ -92,6 +94,7 @@ def inspect(args: Namespace) -> Output:
 
 
 def run(args: Namespace) -> Output:
+    saved = stamp(args.save) if args.save else None
     study, notices = arguments.study_to_run(args)
     # A study may be saved over itself, but a spreadsheet is never written to.
     own = None if args.file and is_study(args.file) else args.file
@@ -102,6 +105,11 @@ def run(args: Namespace) -> Output:
     if args.report:
         write_report(study, args.report)
     if args.save:
+        if stamp(args.save) != saved:
+            cause = "Another program saved this study while the command ran."
+            raise InputError(
+                cause, place=args.save, remedy="Run it again, or save under another name."
+            )
         save_study(study, args.save)
     blocks = [
         result_text(find(name).title, result, tables=int(name != "portfolio"))
@@ -120,7 +128,7 @@ def _run_json(study: Study, results: dict[str, Result]) -> dict[str, Any]:
     if "policy" in results:
         policy = results["policy"].to_json()["figures"] | {"binding": decision(study).binding}
     return {
-        "rows": len(applicants),
+        "rows": int(applicants.first_of_row.sum()),
         "bad_rate": known @ (applicants.outcome == 1) / known.sum() if known.any() else None,
         "features": [{key: getattr(feature, key) for key in keys} for feature in features],
         "models": [{"name": n, "auc": fit(study, n).auc} for n in compared(study) if fitted],
@@ -214,6 +222,7 @@ def score(args: Namespace) -> Output:
         )
     else:
         scored = scoring.score_open_rows(study)
+    check_target(args.out, study, scored.source.source)
     write_rows(scored.rows, args.out, scored.source)
     accepted = int((scored.rows["decision"] == "accept").sum())
     text = f"Scored {plural(len(scored.rows), 'row')} into {args.out}: {accepted:,} accepted."
@@ -235,9 +244,10 @@ def analyse(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.report], args.study)
     options = analysis.example_options
     if args.study:
-        result = analysis.run(
-            arguments.with_general(open_study(args.study), args, analysis.options)
-        )
+        study = arguments.with_general(open_study(args.study), args, analysis.options)
+        if args.report:
+            check_target(args.report, study)
+        result = analysis.run(study)
     elif analysis.example_uses_sample:
         study = sample_study().set(*filter(None, [options]))
         result = analysis.run(arguments.with_general(study, args, analysis.options))

@@ -14,8 +14,14 @@ def subsample(length: int, most: int) -> Ints:
     return np.sort(np.random.default_rng(0).choice(length, most, replace=False))
 
 
-def stratified_folds(bad: Ints, count: int, seed: int = 0) -> Ints:
-    """A fold for each row, at random, with goods and bads shared out evenly."""
+def stratified_folds(bad: Ints, count: int, seed: int = 0, *, kin: Ints | None = None) -> Ints:
+    """A fold for each row, at random, with goods and bads shared out evenly.
+
+    Rows with the same `kin` share a fold.
+    """
+    if kin is not None:
+        _, first, group = np.unique(kin, return_index=True, return_inverse=True)
+        return stratified_folds(bad[first], count, seed)[group]
     order = np.random.default_rng(seed).permutation(len(bad))
     order = order[np.argsort(bad[order], kind="stable")]
     folds = np.empty(len(bad), dtype=np.int8)

@@ -11,6 +11,7 @@ from workbench.core.progress import track
 from workbench.core.result import Notice, warning
 from workbench.data.censoring import Windowed
 from workbench.data.identifiers import is_identifier, repeated_ids
+from workbench.data.kin import kin_of
 from workbench.data.outcome import (
     Statuses,
     check_both_classes,
@@ -74,7 +75,9 @@ def apply_roles(
         if name not in unused and (reason := _unusable(data, whole, name)):
             unused[name] = reason
     leaks = {name: why for name, why in suspects.items() if name not in unused}
-    held = held_out(data, roles, outcome, weight)
+    candidates = tuple(name for name in data.names if name not in unused)
+    kin, grouped = kin_of(data.frame, candidates, roles.id) if roles.target else (None, [])
+    held = held_out(data, roles, outcome, weight, kin)
     return Portfolio(
         data=data,
         outcome=outcome,
@@ -84,9 +87,15 @@ def apply_roles(
         held_out=None if roles.refit else held,
         validation=held if roles.refit else None,
         lives=windowed.lives,
-        candidates=tuple(name for name in data.names if name not in unused),
+        candidates=candidates,
+        kin=kin,
         special_codes=_special_codes(data, roles),
-        notices=(*notices, *_column_notices(unused, leaks, roles), *_repeats(data, roles.id)),
+        notices=(
+            *notices,
+            *_column_notices(unused, leaks, roles),
+            *grouped,
+            *_repeats(data, roles.id),
+        ),
         unused=unused,
         leaks=leaks,
         excluded=excluded,
@@ -143,12 +152,17 @@ def _special_codes(data: Dataset, roles: Roles) -> dict[str, tuple[float, ...]]:
 
 
 def _repeats(data: Dataset, name: str | None) -> list[Notice]:
-    if name is None or not len(rows := repeated_ids(data, name)):
+    if name is None:
+        return []
+    rows = repeated_ids(data, name)
+    # A row that a count made several loans of repeats no id.
+    rows = rows[data.positions[rows] != data.positions[rows - 1]]
+    if not len(rows):
         return []
     places = listed(data.address(name, row) for row in rows[:3])
     return [
         warning(
             f"{name} repeats an earlier id in {plural(len(rows), 'row')}, as in {places}. "
-            "Copies of one applicant make the models look better than they are: remove them."
+            "If they are copies of one loan, remove them: they count twice in every total."
         )
     ]

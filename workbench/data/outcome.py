@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent, plural
 from workbench.core.result import Notice, warning
@@ -160,7 +160,9 @@ def to_population(outcome: Floats, weight: Floats, rate: float) -> tuple[Floats,
     return weight * factor, Notice(text)
 
 
-def held_out(data: Dataset, roles: Roles, outcome: Floats, weight: Floats) -> Bools | None:
+def held_out(
+    data: Dataset, roles: Roles, outcome: Floats, weight: Floats, kin: Ints | None
+) -> Bools | None:
     if roles.holdout_column is not None:
         held, setting = _flagged(data, roles.holdout_column), "holdout_column"
     elif roles.holdout_date_column is not None:
@@ -175,7 +177,7 @@ def held_out(data: Dataset, roles: Roles, outcome: Floats, weight: Floats) -> Bo
         held, setting = (dates >= start).to_numpy(), "holdout_from"
     elif roles.holdout_share is not None:
         held = stratified_draw(outcome, np.full(2, roles.holdout_share), seed=roles.holdout_seed)
-        setting = "holdout_share"
+        held, setting = held if kin is None else held[kin], "holdout_share"
     else:
         return None
     if roles.target is not None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.result import Notice
 from workbench.data.lives import Lives
 from workbench.reading.dataset import Dataset
@@ -40,6 +40,8 @@ class Portfolio:
     excluded: dict[str, str] = field(default_factory=dict)
     validation: Bools | None = None
     lives: Lives | None = None
+    # For each row, the first of the rows that must share its fold.
+    kin: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.outcome)
@@ -47,6 +49,11 @@ class Portfolio:
     @property
     def frame(self) -> pd.DataFrame:
         return self.data.frame
+
+    @property
+    def first_of_row(self) -> Bools:
+        """One loan for each row of the file, where a count has made several of one."""
+        return np.diff(self.data.positions, prepend=-1) != 0
 
     @property
     def granted(self) -> Bools:

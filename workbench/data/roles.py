@@ -38,6 +38,14 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
         column="number",
         blank="Each row counts once",
     )
+    weight_counts: str = setting(
+        "detect",
+        "The weight is",
+        "A count makes each row that many loans, in every fit and test. A sampling weight only "
+        "says how much a row matters.",
+        choices={"detect": "Detect", "yes": "A count of loans", "no": "A sampling weight"},
+        place="advanced",
+    )
     pd: str | None = setting(
         None, "Existing PD", "Your own probability of default. No model sees it.", column="number"
     )

@@ -29,6 +29,7 @@ from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.policy.decision import accepts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import study_chain
+from workbench.study.overwriting import check_target
 from workbench.study.study import Study, recording
 
 # A bigger table gets a sheet of its own, where its header can stay in view.
@@ -39,6 +40,7 @@ def write_report(study: Study, path: str | Path) -> None:
     """Write the workbook for a credit committee, with what the study's ReportSettings choose."""
     choice = study.get(ReportSettings)
     _check_name(path)
+    check_target(path, study)
     with recording() as reads:
         steps = {step: step.run(study) for step in steps_of(study)}
         further = {analysis: _answer(analysis, study) for analysis in map(find, reported(study))}

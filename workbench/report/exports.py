@@ -15,6 +15,7 @@ from workbench.report.styles import new_workbook
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import MODELS
+from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 
 _TEXTS = {"sql": scorecard_sql, "pmml": scorecard_pmml, "json": scorecard_json}
@@ -22,6 +23,7 @@ _TEXTS = {"sql": scorecard_sql, "pmml": scorecard_pmml, "json": scorecard_json}
 
 def export_scorecard(study: Study, path: str | Path, *, format: str) -> list[Notice]:
     """Write the scorecard as "sql", "pmml", "json", or "xlsx" with live formulas."""
+    check_target(path, study)
     if format == "xlsx":
         with new_workbook(path) as workbook:
             write_scorecard_sheet(workbook.book, study)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import datetime
 import math
 import re
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from numbers import Real
@@ -20,6 +19,8 @@ from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.formats import Format, is_blank, show
 from workbench.core.progress import checkpoint
+from workbench.core.scratch import scratch_folder
+from workbench.study.overwriting import WRITTEN_BY
 
 NAVY, PALE, GREY, RULE = "#1F3A5F", "#EEF3F8", "#5F6B7A", "#D5DCE4"
 HEADER = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True}
@@ -99,11 +100,11 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> Non
 @contextmanager
 def new_workbook(path: str | Path) -> Iterator[Workbook]:
     """A workbook that takes the place of `path` once it is complete."""
-    scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
-    with replacing(path) as draft, scratch:
-        options = {"tmpdir": scratch.name, "use_zip64": True, "remove_timezone": True}
+    with replacing(path) as draft, scratch_folder() as scratch:
+        options = {"tmpdir": str(scratch), "use_zip64": True, "remove_timezone": True}
         options |= {"strings_to_formulas": False, "strings_to_urls": False}
         book = xlsxwriter.Workbook(str(draft), options)
+        book.set_properties({"comments": WRITTEN_BY})
         try:
             yield Workbook(book)
             checkpoint("Packing the workbook")

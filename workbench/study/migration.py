@@ -23,7 +23,12 @@ def _from_format_1(document: Document) -> Document:
     It kept leaks in, took the lender's PD as it was, and with no history used the preset matrix.
     """
     settings = dict(document["settings"])
-    settings["roles"] = {**settings.get("roles", {}), "screened": False, "recalibrate": "never"}
+    settings["roles"] = {
+        **settings.get("roles", {}),
+        "screened": False,
+        "recalibrate": "never",
+        "weight_counts": "no",
+    }
     settings = _with_preset_timing(settings)
     if pinned := settings.get("pinned", {}).get("settings"):
         then = json.loads(pinned)

@@ -14,6 +14,7 @@ from workbench.core.settings import Settings
 from workbench.study.archive import is_archive, read_archive, write_archive
 from workbench.study.fitted import ModelKind
 from workbench.study.migration import VERSION, migrated
+from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench.study.table_storage import pack, unpack
 
@@ -40,6 +41,7 @@ def write_study(
     study: Study, path: str | Path, schema: Schema, *, layout: Mapping[str, Any]
 ) -> None:
     """Write one self-contained file. If that fails, any earlier file of the name stays whole."""
+    check_target(path, study, is_study=True)
     if undeclared := study.settings.keys() - schema.groups.values():
         raise TypeError(f"These groups of settings are not declared: {undeclared}")
     document = {

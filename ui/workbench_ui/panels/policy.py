@@ -31,7 +31,7 @@ from workbench.stages.policy.decision import CutoffSettings, Limits, has_one_cut
 from workbench.stages.policy.pinning import pin
 from workbench.study.study import Study
 from workbench_ui.document import Document
-from workbench_ui.jobs import Priority, explain
+from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Fold, Slider, button, holder, row, tip
 from workbench_ui.widgets.capital_presets import PresetPicker
@@ -45,20 +45,15 @@ PIN_HELP = "Keep this policy, to set later ones beside it: who swaps in and out,
 
 def pin_policy(panel: Panel) -> None:
     """Pinning needs the policy, which may still be on its way, so it is a job."""
-    study = panel.study
 
     def done(pinned: Study) -> None:
-        if panel.study is study:
-            panel.apply(lambda _: pinned)
-            text = "Pinned. Change the policy, then open Swap sets."
-            panel.refusal.say(text, "note")
+        panel.apply(lambda _: pinned)
+        panel.refusal.say("Pinned. Change the policy, then open Swap sets.", "note")
 
     def failed(error: BaseException) -> None:
         panel.refusal.say(explain(error))
 
-    panel.document.jobs.submit(
-        (panel, "pin"), lambda: pin(study), done, failed, priority=Priority.VISIBLE
-    )
+    panel.document.work_on((panel, "pin"), pin, done, failed)
 
 
 class PolicyPanel(Panel):

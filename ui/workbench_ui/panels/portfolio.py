@@ -86,7 +86,9 @@ class PortfolioPanel(Panel):
             ),
             Fold("Special codes", self.form(Roles, "special_codes")),
             Fold("Hold rows out", self.form(Roles, *_HOLDOUT)),
-            Fold("Oversampled bads", self.form(Roles, "population_bad_rate")),
+            Fold(
+                "Weights and oversampling", self.form(Roles, "weight_counts", "population_bad_rate")
+            ),
             Fold("Your existing PD", self.form(Roles, "recalibrate")),
         )
         self.view.tabs.addTab(self.table, "Rows")

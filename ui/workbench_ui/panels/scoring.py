@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +15,7 @@ from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.rows import write_rows
 from workbench.stages.policy.scoring import Scored, score, score_open_rows
+from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_ui import prompts
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
@@ -130,10 +132,16 @@ class ScoredPanel(Panel):
         assert scored is not None
         name = f"{Path(scored.source.source.name).stem} scored.xlsx"
         path = prompts.save_path(self, "Save the scored rows", name, "Excel (*.xlsx);;CSV (*.csv)")
+        study = self.study
+
+        def write(path: Path) -> None:
+            check_target(path, study, scored.source.source)
+            write_rows(scored.rows, path, scored.source)
+
         if path is not None:
             self.document.jobs.submit(
                 path,
-                lambda: write_rows(scored.rows, path, scored.source),
+                partial(write, path),
                 lambda _: self.written.say(f"Saved as {path}.", "note"),
                 lambda error: self.written.say(explain(error)),
                 doing="Writing the rows",

@@ -167,17 +167,14 @@ class TimingPanel(Panel):
         self.apply(change)
 
     def _expand(self) -> None:
-        study = self.study
-
         def found(steps: list[Step]) -> None:
-            if self.study is study:
-                self.apply(lambda s: s.change(HistorySettings, splits=splits_of(steps)))
-                if len(steps) == 1:
-                    self.refusal.say(why_none(steps), "note")
+            self.apply(lambda study: study.change(HistorySettings, splits=splits_of(steps)))
+            if len(steps) == 1:
+                self.refusal.say(why_none(steps), "note")
 
-        self.document.jobs.submit(
+        self.document.work_on(
             self.expand,
-            lambda: expansion(study),
+            expansion,
             found,
             lambda error: self.refusal.say(explain(error)),
             doing="Expanding states",

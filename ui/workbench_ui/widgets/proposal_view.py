@@ -66,10 +66,6 @@ class ProposalView(QTreeWidget):
         self.clear()
         self.columns = {}
         barred = proposal.study.get(Prohibited).prohibited
-        if findings := [one for one in proposal.findings if one.topic != Prohibited.title]:
-            found = self._heading("Understood")
-            for one in findings:
-                self._line(found, one.topic, one.value, one.evidence)
         if listed := proposal.excluded | proposal.kept:
             left_out = self._heading(f"Left out: {plural(len(proposal.excluded), 'column')}")
             for name in proposal.names:
@@ -79,6 +75,10 @@ class ProposalView(QTreeWidget):
                 item.setCheckState(0, Qt.CheckState.Checked if out else Qt.CheckState.Unchecked)
                 item.setToolTip(0, tip(_KEEP_HELP))
                 self.columns[name] = item
+        if findings := [one for one in proposal.findings if one.topic != Prohibited.title]:
+            found = self._heading("Understood")
+            for one in findings:
+                self._line(found, one.topic, one.value, one.evidence)
         self.expandAll()
         self.blockSignals(False)
         self.verticalScrollBar().setValue(scrolled)

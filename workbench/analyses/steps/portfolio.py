@@ -29,7 +29,7 @@ def run(study: Study) -> Result:
         "Good": int(good.sum()),
         "Bad": int(bad.sum()),
         "No outcome": int((~bad & ~good).sum()),
-        "Left out": len(study.data) - len(book),
+        "Left out": len(study.data) - int(book.first_of_row.sum()),
     }
     tables = [_columns(book)]
     if excluded := excluded_columns(study):

@@ -38,6 +38,7 @@ class Binned:
     training: Ints
     outcome: Floats
     weight: Floats
+    kin: Ints | None = None
 
     @property
     def names(self) -> list[str]:
@@ -48,6 +49,9 @@ class Binned:
         bins = tuple(self.bins[index] for index in at)
         codes = self.codes_of(rows, [b.name for b in bins])
         return Sample.weighted(bins, codes, self.outcome[rows].astype(np.int8), self.weight[rows])
+
+    def kin_of(self, rows: Ints) -> Ints | None:
+        return None if self.kin is None else self.kin[rows]
 
     def codes_of(self, rows: Ints, names: Sequence[str]) -> Ints:
         codes = np.empty((len(names), len(rows)), dtype=np.int16)
@@ -68,7 +72,9 @@ class Binned:
     @cached_property
     def folds(self) -> list[tuple[Ints, Ints]]:
         """For each fold of the training rows: the rows outside it, and its own."""
-        fold = stratified_folds(self.outcome[self.training].astype(np.int8), FOLDS)
+        fold = stratified_folds(
+            self.outcome[self.training].astype(np.int8), FOLDS, kin=self.kin_of(self.training)
+        )
         rows = self.training.astype(np.int32)
         return [(rows[fold != k], rows[fold == k]) for k in range(FOLDS)]
 
@@ -136,7 +142,7 @@ def development(study: Study) -> Binned:
             setting="ignored",
         )
     bins = fine_bins(applicants.frame, names, training, applicants.special_codes)
-    return Binned(bins, encode(applicants.frame, bins), training, outcome, weight)
+    return Binned(bins, encode(applicants.frame, bins), training, outcome, weight, applicants.kin)
 
 
 def _training(applicants: Portfolio, outcome: Floats) -> Ints:

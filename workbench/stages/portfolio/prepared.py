@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.data.assembly import apply_roles
 from workbench.data.censoring import Windowed, over_window
+from workbench.data.counted import as_loans, counts_loans
 from workbench.data.guessing.landmarks import Landmarks
 from workbench.data.guessing.specimen import Specimen
 from workbench.data.history.history_settings import SHEET, HistorySettings
@@ -52,7 +53,16 @@ def prepared(study: Study) -> Dataset:
 def statuses(study: Study) -> Statuses:
     """What has become of each loan so far."""
     meanings = Roles(**{name: study.one(Roles, name) for name in _MEANINGS})
-    return statuses_of(prepared(study), meanings, study.data)
+    data, weight, counts = (
+        prepared(study),
+        study.one(Roles, "weight"),
+        study.one(Roles, "weight_counts"),
+    )
+    if weight and (
+        counts == "yes" or (counts == "detect" and counts_loans(data, weight, meanings.target))
+    ):
+        data = as_loans(data, weight)
+    return statuses_of(data, meanings, study.data)
 
 
 @stage
