@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
-from workbench.core.sampling import subsample
+from workbench.core.sampling import stratified_folds, subsample
 from workbench.data.guessing.specimen import Specimen, share
 
 FEWEST = 10
@@ -46,7 +46,7 @@ def lone_auc(specimen: Specimen, values: Floats) -> float:
     """The AUC of values in bands, ranked on one half of the rows and judged on the other."""
     closed = specimen.closed
     codes, bad = _banded(values[closed]), specimen.bad[closed]
-    first, size = np.arange(len(codes)) % 2 == 0, int(codes.max()) + 1
+    first, size = stratified_folds(bad.astype(np.int8), 2) == 0, int(codes.max()) + 1
 
     def shares(rows: Bools) -> Floats:
         return np.bincount(codes[rows], minlength=size) / max(rows.sum(), 1)
