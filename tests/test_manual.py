@@ -7,9 +7,9 @@ import pytest
 import workbench
 from tests.support import ROOT
 from workbench.analyses import accounts, delinquency
+from workbench.analyses.catalogue import PANELS
 from workbench.cli.parser import parser
 from workbench_ui.dialogs.manual import pages, place_about
-from workbench_ui.panels.registry import PANELS
 
 DOCS = ROOT / "docs"
 

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QApplication,
     QFileDialog,
     QLineEdit,
+    QListView,
     QMessageBox,
     QScrollArea,
     QWidget,
@@ -152,6 +153,8 @@ class Analyst:
             if isinstance(box, QMessageBox):
                 QTest.mouseClick(box.button(reply), LEFT)
             else:
+                # A file that is selected in the list would count, and not the name typed.
+                box.findChild(QListView, "listView").clearSelection()
                 name = box.findChild(QLineEdit, "fileNameEdit")
                 name.setText(str(reply))
                 QTest.keyClick(name, Key.Key_Return)

@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QWidget
 
 from tests.ui.analyst import Key
-from workbench_ui.panels.registry import PANELS
+from workbench.analyses.catalogue import PANELS
 
 
 def tab_stops(analyst, panel):

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox
 from tests.portfolios import loans_file
 from tests.ui.analyst import Key, wait
 from workbench import InputError, Study, analyse
-from workbench_ui.panels.registry import PANELS
+from workbench.analyses.catalogue import PANELS
 from workbench_ui.widgets.editors import ChoiceEditor, Editor, SwitchEditor, TextEditor, TicksEditor
 from workbench_ui.widgets.form import RowsEditor
 

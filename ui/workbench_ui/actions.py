@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence
 
-from workbench.analyses.catalogue import QUESTIONS, STEPS
-from workbench_ui.panels.registry import PANELS
+from workbench.analyses.catalogue import PANELS, QUESTIONS, STEPS
 
 if TYPE_CHECKING:
     from workbench_ui.window import MainWindow

@@ -16,14 +16,14 @@ from PySide6.QtWidgets import (
 )
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.catalogue import STEPS
+from workbench.analyses.catalogue import PANELS, STEPS
 from workbench.analyses.main_job import Headline
 from workbench.core.progress import Cancelled
 from workbench.data.roles import Roles
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
-from workbench_ui.panels.registry import PANELS, panel_class
+from workbench_ui.panels.registry import panel_class
 from workbench_ui.widgets.basics import Banner, column, holder, label, row
 from workbench_ui.widgets.strip import Strip
 from workbench_ui.widgets.tabbing import move_focus

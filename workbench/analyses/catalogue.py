@@ -39,3 +39,18 @@ def find(name: str) -> Analysis:
         remedy = f"The analyses are: {', '.join(analyses)}."
         raise InputError(f"There is no analysis '{name}'.", remedy=remedy)
     return analyses[name]
+
+
+# These have a panel in the window, and on the command line are `score`.
+SCORING = (
+    Analysis(
+        "new-applicants",
+        "New applicants",
+        "Which of these applicants do we accept?",
+        "batch scoring, score a file",
+    ),
+    Analysis("one-applicant", "One applicant", "Would we accept this applicant?", "calculator"),
+)
+
+
+PANELS = {analysis.name: analysis for analysis in (*STEPS, *SCORING, *QUESTIONS)}

@@ -105,11 +105,15 @@ class Measure:
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """A summary table, of some thousand rows at most. `name` is its JSON key."""
+    """A summary table, of some thousand rows at most. `name` is its JSON key.
+
+    One that lists applicants `by_applicant` goes into a report only if they were asked for.
+    """
 
     name: str
     title: str
     columns: Sequence[Column]
+    by_applicant: bool = False
 
     def __post_init__(self) -> None:
         if len({len(column.values) for column in self.columns}) != 1:

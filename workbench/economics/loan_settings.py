@@ -5,21 +5,21 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from workbench.core.formats import Format
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.data.quantities import HIGHEST_RATE
-
-
-def _rate(default: float, label: str, help: str, high: float = 1.0) -> float:
-    return setting(default, label, help, format=Format.PERCENT, low=0, high=high)
 
 
 @dataclass(frozen=True)
 class Pricing(Settings, key="pricing", title="Rates"):
-    loan_rate: float = _rate(
-        0.14, "Loan rate", "The yearly interest that borrowers pay.", HIGHEST_RATE
+    loan_rate: float = percent_setting(
+        0.14, "Loan rate", "The yearly interest that borrowers pay.", high=HIGHEST_RATE
     )
-    funding_rate: float = _rate(0.04, "Funding rate", "The yearly cost of the money that is lent.")
-    equity_cost: float = _rate(0.12, "Cost of equity", "The yearly return due on capital held.")
+    funding_rate: float = percent_setting(
+        0.04, "Funding rate", "The yearly cost of the money that is lent."
+    )
+    equity_cost: float = percent_setting(
+        0.12, "Cost of equity", "The yearly return due on capital held."
+    )
     rate_column: str | None = setting(
         None,
         "Each loan's rate",
@@ -34,10 +34,12 @@ class Pricing(Settings, key="pricing", title="Rates"):
         column="number",
         blank="Not used",
     )
-    operating_cost: float = _rate(
+    operating_cost: float = percent_setting(
         0.0, "Operating cost", "The yearly cost of running a loan, as a share of its balance."
     )
-    fee: float = _rate(0.0, "Fee", "Charged once when a loan is made, as a share of its amount.")
+    fee: float = percent_setting(
+        0.0, "Fee", "Charged once when a loan is made, as a share of its amount."
+    )
 
 
 @dataclass(frozen=True)
@@ -52,12 +54,16 @@ class Recovery(Settings):
         low=0,
         blank="Any larger",
     )
-    rate: float = _rate(0.4, "Recovered", "The share of a defaulted loan that comes back.")
+    rate: float = percent_setting(
+        0.4, "Recovered", "The share of a defaulted loan that comes back."
+    )
 
 
 @dataclass(frozen=True)
 class Exposure(Settings, key="exposure", title="Loans"):
-    lgd: float = _rate(0.6, "Loss given default", "The share of a defaulted loan that is lost.")
+    lgd: float = percent_setting(
+        0.6, "Loss given default", "The share of a defaulted loan that is lost."
+    )
     amount_column: str | None = setting(
         None,
         "Amount",
@@ -71,7 +77,7 @@ class Exposure(Settings, key="exposure", title="Loans"):
         "Takes the loss given default, and the share of a loan that is still owed at default, "
         "from what the bad loans paid.",
     )
-    ccf: float = _rate(
+    ccf: float = percent_setting(
         0.5,
         "Credit conversion factor",
         "The share of a card's undrawn limit that is drawn by the time of default.",

@@ -33,6 +33,8 @@ class Sample:
     bad: Ints
     weight: Floats
     scale: tuple[float, float] = (1.0, 1.0)
+    # Rows with the same value are copies or one customer's, and stay on one side of any split.
+    kin: Ints | None = None
 
     @classmethod
     def weighted(cls, bins: tuple[Bins, ...], codes: Ints, bad: Ints, weight: Floats) -> Sample:
@@ -71,7 +73,13 @@ class Sample:
 
     def rows(self, rows: Ints) -> Sample:
         codes = self.codes.take(rows, axis=1)
-        return replace(self, codes=codes, bad=self.bad[rows], weight=self.weight[rows])
+        return replace(
+            self,
+            codes=codes,
+            bad=self.bad[rows],
+            weight=self.weight[rows],
+            kin=None if self.kin is None else self.kin[rows],
+        )
 
     def columns(self, names: Sequence[str]) -> Sample:
         at = [self.names.index(name) for name in names]

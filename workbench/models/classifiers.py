@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
 from workbench.core.sampling import stratified_folds
 from workbench.features.binned_sample import Sample
 from workbench.models import learners
@@ -55,7 +55,7 @@ def fit_classifier(name: str, sample: Sample, tuning: Tuning | None = None) -> C
     part = sample.at_most(method.most_rows or len(sample))
     rows = Rows(inputs(part.codes, np.float32), part.bad, part.weight)
     if method.flexible and np.bincount(rows.bad).min() >= 10:
-        scorer, calibration = _fit_flexible(method, rows, tuning)
+        scorer, calibration = _fit_flexible(method, rows, tuning, part.kin)
     else:
         scorer = method.learn(rows, tuning)
         score = _scores(scorer, rows)
@@ -72,8 +72,10 @@ def fit_classifier(name: str, sample: Sample, tuning: Tuning | None = None) -> C
     )
 
 
-def _fit_flexible(method: Method, rows: Rows, tuning: Tuning) -> tuple[Scorer, Calibration]:
-    held_back = stratified_folds(rows.bad, 5) == 0
+def _fit_flexible(
+    method: Method, rows: Rows, tuning: Tuning, kin: Ints | None
+) -> tuple[Scorer, Calibration]:
+    held_back = stratified_folds(rows.bad, 5, kin=kin) == 0
     most, check = rows.take(~held_back), rows.take(held_back)
     scorer: Scorer
     if method.learn is learners.boosting:

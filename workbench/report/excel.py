@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,8 @@ def write_report(study: Study, path: str | Path) -> None:
         steps = {step: step.run(study) for step in steps_of(study)}
         further = {analysis: _answer(analysis, study) for analysis in map(find, reported(study))}
     results = {a: r for a, r in {**steps, **further}.items() if a.name not in choice.omitted}
+    if not choice.applicants:
+        results = {analysis: _without_applicants(result) for analysis, result in results.items()}
     with new_workbook(path) as workbook:
         summary = workbook.sheet("Summary")
         charts = ChartMaker(workbook)
@@ -65,6 +68,10 @@ def write_result(result: Result, title: str, path: str | Path) -> None:
     with new_workbook(path) as workbook:
         sheet = workbook.sheet("Result")
         _result_page(Page(workbook, sheet, ChartMaker(workbook)), title, result)
+
+
+def _without_applicants(result: Result) -> Result:
+    return replace(result, tables=[table for table in result.tables if not table.by_applicant])
 
 
 def _check_name(path: str | Path) -> None:

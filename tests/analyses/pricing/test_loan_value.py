@@ -7,8 +7,8 @@ from tests.analyses.results import figures_of
 from workbench.api import analyse, configure
 from workbench.cli import main
 from workbench.core.errors import InputError
+from workbench.economics.valuation_settings import MEASURES
 from workbench.stages.economics.books import book
-from workbench.stages.economics.valuation_settings import MEASURES
 
 
 def test_the_command_line_gives_the_published_values(capsys):

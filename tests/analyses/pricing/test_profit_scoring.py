@@ -16,6 +16,7 @@ from workbench.api import open_study, save_study
 from workbench.capital.regimes import CapitalSettings
 from workbench.cli import main
 from workbench.core.errors import InputError
+from workbench.data.window import TimingSettings
 from workbench.economics.loan_columns import lgds
 from workbench.economics.loan_settings import Exposure, Pricing, Recovery
 from workbench.policy.own_cutoffs import break_even_pd
@@ -25,7 +26,6 @@ from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, accepts, decision
 from workbench.stages.policy.profit_scoring import UtilitySettings, utility_fit
 from workbench.stages.policy.scoring import needed_columns, score
-from workbench.stages.timing.study_chain import TimingSettings
 
 NO_CAPITAL = CapitalSettings(regime="none")
 # Three lines of Baidoo's table 3.4.

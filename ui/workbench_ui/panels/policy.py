@@ -13,6 +13,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Result
 from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
 from workbench.stages.economics.inputs import (
@@ -25,7 +26,6 @@ from workbench.stages.economics.inputs import (
 )
 from workbench.stages.economics.loan_terms import is_card
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.valuation_settings import ValuationSettings
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits, has_one_cutoff
 from workbench.stages.policy.pinning import pin

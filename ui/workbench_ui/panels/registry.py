@@ -6,18 +6,7 @@ from importlib import import_module
 from typing import Any
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.catalogue import QUESTIONS, STEPS
 
-SCORING = (
-    Analysis(
-        "new-applicants",
-        "New applicants",
-        "Which of these applicants do we accept?",
-        "batch scoring, score a file",
-    ),
-    Analysis("one-applicant", "One applicant", "Would we accept this applicant?", "calculator"),
-)
-PANELS = {analysis.name: analysis for analysis in (*STEPS, *SCORING, *QUESTIONS)}
 _BY_HAND = {
     "portfolio": "portfolio.PortfolioPanel",
     "features": "features.FeaturesPanel",

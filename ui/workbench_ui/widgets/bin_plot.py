@@ -52,7 +52,7 @@ class BinPlot(Plot):
         order = "in order of" if shown.pieces.numeric else "by"
         self.x_axis.describe(Axis(f"Applicants {order} {shown.pieces.name}"))
         self.x_axis.setGrid(False)
-        self.y_axis.describe(Axis("Bad rate", Format.PERCENT))
+        self.y_axis.describe(Axis("Observed bad rate", Format.PERCENT))
         self.addItem(self._bars)
         highest = max(self._draw_dots(shown), self._draw_bars())
         self.setRange(

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
-from workbench.analyses.common.policy_tables import TOTALS
+from workbench.analyses.common.policy_totals import TOTALS
 from workbench.analyses.main_job import Headline
 from workbench.core.result import Figure
 from workbench_ui.widgets.basics import label, row, set_look, tip
@@ -25,7 +25,7 @@ class Strip(QFrame):
     def __init__(self, *buttons: QWidget) -> None:
         super().__init__()
         self.setProperty("look", "strip")
-        self.tiles = {name: Tile(title, TOTALS[name][2]) for name, (title, _) in _SHOWN.items()}
+        self.tiles = {name: Tile(title, TOTALS[name].help) for name, (title, _) in _SHOWN.items()}
         for name, (_, characters) in _SHOWN.items():
             self.tiles[name].setMinimumWidth(characters * self.fontMetrics().averageCharWidth())
         self.illustrative = label("Illustrative", "flag", wrap=False)

@@ -22,9 +22,7 @@ from workbench.stages.economics.one_loan import (
     boyles_case,
     portfolio_case,
 )
-from workbench.stages.portfolio.payment_history import (
-    has_history,
-)
+from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.timing.account_record import account_record
 from workbench.study.study import Study, stage
 

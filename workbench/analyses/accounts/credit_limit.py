@@ -69,7 +69,7 @@ def run(study: Study) -> Result:
         charts=[_by_risk_chart(means), _multiples_chart(found.lines)],
         tables=[
             Table("by_risk", "Means by risk", [one.column(mean) for one, mean in means.items()]),
-            Table("customers", "Limits by customer", [*who, *listing]),
+            Table("customers", "Limits by customer", [*who, *listing], by_applicant=True),
         ],
         assumptions=[
             f"Each amount is a present limit: {amount.source}. Rate {rate.source}, loss given "

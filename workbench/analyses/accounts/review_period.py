@@ -11,9 +11,10 @@ from workbench.analyses.analysis import Definition
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.economics.loan_settings import Exposure
 from workbench.economics.review import ACCOUNTS, Reviewed, Reviews
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.credit_lines import (
     LineSettings,
@@ -21,8 +22,6 @@ from workbench.stages.economics.credit_lines import (
     simulated_reviews,
 )
 from workbench.stages.economics.loan_terms import exposures, rates
-from workbench.stages.economics.valuation_settings import ValuationSettings
-from workbench.stages.fields import percent_setting
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 

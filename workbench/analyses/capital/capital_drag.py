@@ -13,7 +13,7 @@ from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.economics.loan_settings import Pricing
 from workbench.policy import reference
 from workbench.policy.cutoff import CutoffCurve
@@ -21,7 +21,6 @@ from workbench.policy.drag import Bank, Drag, Misjudgement, Need
 from workbench.policy.reference import REFERENCE, reference_curve
 from workbench.stages.economics.books import book, book_assumptions, book_notices, pd_ranking
 from workbench.stages.economics.outlook import as_today
-from workbench.stages.fields import percent_setting
 from workbench.stages.policy.assumptions import pd_source
 from workbench.study.study import Study, stage
 

@@ -9,10 +9,9 @@ import numpy as np
 from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
-from workbench.core.settings import Settings
+from workbench.core.settings import Settings, percent_setting
 from workbench.models.metrics import Ranked
 from workbench.models.rating_tests import Grades
-from workbench.stages.fields import percent_setting
 from workbench.stages.models.fitting import score_scale
 from workbench.study.study import Study
 

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from workbench.core.settings import setting
-from workbench.stages.fields import percent_setting
+from workbench.core.settings import percent_setting, setting
 
 
 def liar_share_setting(default: float) -> float:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -10,18 +10,11 @@ from workbench.analyses.common.interval_tables import INTERVAL
 from workbench.analyses.common.risk_bands import OBSERVED
 from workbench.core.charts import Axis, LineChart, Series, thin
 from workbench.core.formats import Format
-from workbench.core.result import Column, Notice, Table
+from workbench.core.result import Column, Table
 from workbench.models.metrics import Z95, Ranked
-from workbench.stages.models.challengers import fit_notices
 from workbench.stages.models.model_settings import MODELS
-from workbench.study.study import Study
 
 AUC_HELP = "The chance that a bad loan gets a higher PD than a good one. 0.5 is a coin toss."
-
-
-def model_notices(study: Study, names: Iterable[str]) -> list[Notice]:
-    """What fitting these models had to say."""
-    return fit_notices(study, names)
 
 
 def roc_line(name: str, curve: Ranked) -> Series:

@@ -2,10 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
+from workbench.analyses.common.policy_totals import (
+    CUTOFF_PD,
+    CUTOFF_SCORE,
+    HIGHEST_PD,
+    TOTALS,
+    cutoff_score,
+)
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
 from workbench.core.formats import Format, listed
@@ -19,31 +26,9 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import Segments
 from workbench.study.study import Study
 
-# Each total of a policy: its label, format and meaning.
-TOTALS = {
-    "cutoff_pd": ("Cutoff PD", Format.PERCENT, "Applicants with this PD or less are accepted."),
-    "accept_rate": ("Accepted", Format.PERCENT, "The share of applicants who are accepted."),
-    "bad_rate": ("Bad rate", Format.PERCENT, "The share of the accepted expected to go bad."),
-    "observed_bad_rate": ("Observed bad rate", Format.PERCENT, "The share that really went bad."),
-    "lent": ("Amount lent", Format.MONEY, "The total lent to the accepted."),
-    "profit": ("Profit", Format.MONEY, "Expected, after funding, losses and the cost of capital."),
-    "expected_loss": ("Expected loss", Format.MONEY, "Twelve-month PD × LGD × amount, in all."),
-    "capital": ("Capital", Format.MONEY, "The regulatory capital that the accepted loans need."),
-}
-HIGHEST_PD = ("Highest PD", Format.PERCENT, "That of the riskiest applicant who is accepted.")
-SCORE = ("Cutoff score", Format.NUMBER, "Applicants with this score or more are accepted.")
 SHADOW_HELP = (
     "The profit from easing the limit a little: for 1 more of money, or for one percentage point."
 )
-
-
-def totals(single: bool) -> Mapping[str, tuple[str, Format, str]]:
-    """`single` says whether the policy is one cutoff."""
-    return TOTALS if single else {**TOTALS, "cutoff_pd": HIGHEST_PD}
-
-
-def cutoff_score(scale: ScoreScale, cutoff: float) -> float:
-    return round(float(scale.score(cutoff)), 6) if 0 < cutoff < 1 else np.nan
 
 
 def shadow_price(chosen: Decision, limit: Limit) -> float:
@@ -92,13 +77,13 @@ def cutoffs_table(chosen: Decision, scale: ScoreScale | None) -> Table:
     positions = np.unique([*steps, chosen.position, chosen.best]).tolist()
     outcomes = [vars(curve.at(position)) for position in positions]
     columns = [
-        Column(label, [outcome[name] for outcome in outcomes], format, help)
-        for name, (label, format, help) in totals(scale is not None).items()
-        if name != "observed_bad_rate" or np.isfinite(curve.observed_bad_rate[-1])
+        one.column([outcome[one.name] for outcome in outcomes])
+        for one in (CUTOFF_PD if scale else HIGHEST_PD, *TOTALS.values())
+        if one.name != "observed_bad_rate" or np.isfinite(curve.observed_bad_rate[-1])
     ]
     if scale:
         scores = [cutoff_score(scale, outcome["cutoff_pd"]) for outcome in outcomes]
-        columns.insert(1, Column("Score", scores, *SCORE[1:]))
+        columns.insert(1, replace(CUTOFF_SCORE, label="Score").column(scores))
     notes = [
         ", ".join(
             note
@@ -132,11 +117,11 @@ def segments_table(study: Study, found: Segments, chosen: Decision) -> Table:
         "capital": total(book.capital),
     }
     columns = [
-        Column(found.column, found.names),
+        Column(found.column, found.names, key="segment"),
         Column("Applicants", total(1.0, True), Format.COUNT),
         Column("Cutoff PD", cutoffs, Format.PERCENT, "Blank where nobody is accepted."),
-        Column(SCORE[0], scores, *SCORE[1:]),
-        *(Column(TOTALS[name][0], column, *TOTALS[name][1:]) for name, column in values.items()),
+        CUTOFF_SCORE.column(scores),
+        *(TOTALS[name].column(column) for name, column in values.items()),
     ]
     return Table("segments", "Cutoffs by segment", columns)
 

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from workbench.analyses.common.policy_tables import cutoff_score
+import numpy as np
+
 from workbench.core.charts import Axis, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.result import Figure, Measure
+from workbench.models.scorecard import ScoreScale
 from workbench.policy.cutoff import CutoffCurve
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
@@ -39,6 +41,20 @@ CAPITAL = Measure(
     "capital", "Capital", Format.MONEY, "The regulatory capital that the accepted loans need."
 )
 
+EXPECTED_LOSS = Measure(
+    "expected_loss", "Expected loss", Format.MONEY, "Twelve-month PD × LGD × exposure, in all."
+)
+CUTOFF_SCORE = Measure(
+    "cutoff_score",
+    "Cutoff score",
+    Format.NUMBER,
+    "Applicants with this score or more are accepted.",
+)
+# Every total of a policy but its cutoff, by name.
+TOTALS = {
+    one.name: one
+    for one in (ACCEPT_RATE, BAD_RATE, OBSERVED_BAD_RATE, LENT, PROFIT, EXPECTED_LOSS, CAPITAL)
+}
 VOLUME_AXIS = Axis("Applicants accepted", Format.PERCENT)
 
 
@@ -55,5 +71,8 @@ def cutoff_figure(study: Study) -> Figure:
     except InputError:
         cutoff = 0.0
     score = cutoff_score(score_scale(study), cutoff)
-    help = "The policy accepts this score and above."
-    return Figure("cutoff_score", "Cutoff score", score, Format.NUMBER, help)
+    return CUTOFF_SCORE.figure(score)
+
+
+def cutoff_score(scale: ScoreScale, cutoff: float) -> float:
+    return round(float(scale.score(cutoff)), 6) if 0 < cutoff < 1 else np.nan

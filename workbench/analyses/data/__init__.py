@@ -13,9 +13,9 @@ ANALYSES = menu(
     ),
     Analysis(
         "redundancy",
-        "Correlation (VIF)",
+        "Correlation",
         "Which columns repeat each other?",
-        "multicollinearity, collinearity, variance inflation, variable clustering, redundancy",
+        "multicollinearity, collinearity, VIF, variable clustering, redundancy",
     ),
     Analysis(
         "feature-stability",

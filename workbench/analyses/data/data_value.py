@@ -12,10 +12,9 @@ from workbench.analyses.data.data_value_tables import models_table, swap_tables,
 from workbench.analyses.data.data_value_tests import evidence, segment_notices, segment_table
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Figure, Notice, Result, warning
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, resamples_setting, setting
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.stages.economics.books import book_assumptions, book_notices
-from workbench.stages.fields import resamples_setting
 from workbench.stages.models.binning import binned, judging, validation_rows
 from workbench.stages.models.model_settings import FITTED, called
 from workbench.stages.policy.data_trial import EXTRA, Trial, segment_trials, try_data

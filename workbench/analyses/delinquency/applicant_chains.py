@@ -20,10 +20,7 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
-from workbench.markov.applicants import (
-    METHODS,
-    MOST_ACCOUNTS,
-)
+from workbench.markov.applicants import METHODS, MOST_ACCOUNTS
 from workbench.markov.backtest import Backtest, pd_by_forecast_risk
 from workbench.markov.estimation import pd_curves
 from workbench.stages.portfolio.payment_history import histories, linked_rows

@@ -18,10 +18,9 @@ from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.markov.backtest import Backtest
 from workbench.markov.independence import Dependence, worse_moves
-from workbench.stages.fields import percent_setting
 from workbench.stages.portfolio.payment_history import histories
 from workbench.stages.timing.backtesting import (
     BacktestSettings,

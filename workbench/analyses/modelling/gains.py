@@ -10,11 +10,10 @@ from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED, RISK_BANDS
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.models.gains import Gains, ModelSwaps
 from workbench.models.metrics import Ranked
 from workbench.models.scorecard import ScoreScale
-from workbench.stages.fields import percent_setting
 from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import fit_notices, main_challenger
 from workbench.stages.models.fitting import champion, ranked, score_scale

@@ -11,11 +11,10 @@ from workbench.analyses.analysis import Definition
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.offers import Selection, selection
 from workbench.policy.reference import BAD_RATE
 from workbench.stages.economics.books import book_notices
-from workbench.stages.fields import percent_setting
 from workbench.stages.policy.assumptions import pd_source, policy_assumptions
 from workbench.stages.policy.take_up import TakeUp, measured_take_up, selected_profit
 from workbench.study.study import Study, stage

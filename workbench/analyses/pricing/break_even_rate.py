@@ -14,15 +14,14 @@ from workbench.core.bands import Bands
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table
-from workbench.core.settings import Settings
+from workbench.core.settings import Settings, percent_setting
 from workbench.economics.break_even import HIGHEST_RATE
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.policy.book import Book
 from workbench.stages.economics.books import book, book_assumptions, book_notices
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.outlook import as_today
 from workbench.stages.economics.rate_needs import RateNeeds, rate_needs
-from workbench.stages.economics.valuation_settings import ValuationSettings
-from workbench.stages.fields import percent_setting
 from workbench.study.study import Study, stage
 
 _CHARGED = Measure("rate_charged", "Rate charged", Format.PERCENT)
@@ -122,7 +121,7 @@ def _applicants(loans: Book, found: RateNeeds, rows: Ints, who: list[Column]) ->
         _CHARGED.column(found.charged[rows]),
         _BREAK_EVEN.column(found.break_even[rows]),
     ]
-    return Table("applicants", "Rates by applicant", columns)
+    return Table("applicants", "Rates by applicant", columns, by_applicant=True)
 
 
 DEFINITION = Definition(run=run, options=Options, groups=(ValuationSettings,))

@@ -13,18 +13,14 @@ from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
+from workbench.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.policy.uncertainty import FEWEST_SWAPS
-from workbench.stages.economics.books import (
-    book_assumptions,
-    book_notices,
-    realised_assumptions,
-)
+from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.economics.valuation_notes import (
     model_assumptions,
     model_notices,
     valuation_assumptions,
 )
-from workbench.stages.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.stages.models.binning import judging
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.measure_trial import MeasureTrial, try_measures

@@ -13,10 +13,9 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.policy.mailing import Mailings, mailings
-from workbench.stages.fields import percent_setting
 from workbench.stages.portfolio.offer_history import OfferColumns, Offers, offers
 from workbench.study.study import Study, stage
 

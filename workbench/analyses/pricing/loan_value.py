@@ -15,6 +15,7 @@ from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Measure, Result, Table, warning
 from workbench.core.settings import setting
 from workbench.economics.one_loan import Appraisal, OneLoan, appraise
+from workbench.economics.valuation_settings import MEASURES
 from workbench.stages.economics.one_loan import (
     BOYLE,
     Case,
@@ -24,7 +25,6 @@ from workbench.stages.economics.one_loan import (
     portfolio_case,
 )
 from workbench.stages.economics.valuation_notes import LENDS_AGAIN
-from workbench.stages.economics.valuation_settings import MEASURES
 from workbench.study.study import Study, stage
 
 _VALUE = "The expected present value"

@@ -9,7 +9,8 @@ from workbench.analyses.common.chain_tables import MONTHS, state_columns
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.stages.economics.accounts import AccountSettings, accounts
+from workbench.economics.loan_settings import AccountSettings
+from workbench.stages.economics.accounts import accounts
 from workbench.stages.economics.balance_forecast import (
     BookForecast,
     ForecastSettings,

@@ -7,8 +7,9 @@ from workbench.core.arrays import ratio
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.economics.loan_settings import AccountSettings
 from workbench.economics.scenarios import Scenario
-from workbench.stages.economics.accounts import Accounts, AccountSettings, accounts
+from workbench.stages.economics.accounts import Accounts, accounts
 from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.economics.provision import Provision, ProvisionSettings, provision

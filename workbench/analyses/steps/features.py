@@ -82,7 +82,7 @@ def run(study: Study) -> Result:
                 "Information about default",
                 "Column",
                 [feature.name for feature in shown],
-                Axis("Mutual information (nats)", Format.DECIMAL),
+                Axis("Mutual information", Format.DECIMAL),
                 [Bars("Mutual information", [feature.mutual_information for feature in shown])],
                 horizontal=True,
             )

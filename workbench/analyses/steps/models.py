@@ -9,7 +9,6 @@ from workbench.analyses.common.model_tables import (
     AUC_HELP,
     accuracy_table,
     calibration_chart,
-    model_notices,
     roc_chart,
 )
 from workbench.core.formats import Format, percent
@@ -17,6 +16,7 @@ from workbench.core.result import Figure, Result, warning
 from workbench.models.metrics import delong_test
 from workbench.stages.models.binning import judging
 from workbench.stages.models.cautions import cautions, validation_text, young_loans_text
+from workbench.stages.models.challengers import fit_notices
 from workbench.stages.models.fitting import compared, fit, ranked
 from workbench.stages.models.model_settings import ModelSettings, called
 from workbench.stages.portfolio.prepared import portfolio
@@ -45,7 +45,7 @@ def run(study: Study) -> Result:
         finding += f"; {called(best)} reaches {curves[best].auc:.3f}, {verdict}"
     elif len(names) > 1:
         finding += f", the best of the {len(names)} compared"
-    notices = [*cautions(study, chosen.name), *model_notices(study, names)]
+    notices = [*cautions(study, chosen.name), *fit_notices(study, names)]
     if own.auc - 2 * own.auc_error < 0.5:
         text = f"{chosen.label} ranks applicants no better than chance."
         notices.append(warning(f"{text} Check the outcome, and add columns or rows."))

@@ -7,12 +7,27 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common import policy_tables as views
+from workbench.analyses.common.policy_tables import (
+    cutoffs_table,
+    inputs_table,
+    limits_table,
+    policy_charts,
+    segments_table,
+    shadow_price,
+)
+from workbench.analyses.common.policy_totals import (
+    CUTOFF_PD,
+    CUTOFF_SCORE,
+    HIGHEST_PD,
+    TOTALS,
+    cutoff_score,
+)
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Figure, Notice, Result, warning
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.models.scorecard import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
@@ -20,7 +35,6 @@ from workbench.stages.economics.books import book_notices, scenario_capital
 from workbench.stages.economics.inputs import illustrative_text
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.valuation_settings import ValuationSettings
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
@@ -73,18 +87,12 @@ class Reading:
         return f"Accept {policy}; {reason}."
 
     def figures(self, position: int, cutoff: float) -> list[Figure]:
-        values = {**vars(self.chosen.curve.at(position)), "cutoff_pd": cutoff}
-        first, *others = (
-            Figure(name, label, values[name], format, help)
-            for name, (label, format, help) in views.totals(not self.accepts).items()
-        )
-        label, format, help = views.SCORE
-        score = np.nan if self.accepts else views.cutoff_score(self.scale, cutoff)
+        values = vars(self.chosen.curve.at(position))
         limit = Limits.field("capital_limit").spec
         return [
-            first,
-            Figure("cutoff_score", label, None if np.isnan(score) else score, format, help),
-            *others,
+            (HIGHEST_PD if self.accepts else CUTOFF_PD).figure(cutoff),
+            CUTOFF_SCORE.figure(None if self.accepts else cutoff_score(self.scale, cutoff)),
+            *(one.figure(values[name]) for name, one in TOTALS.items()),
             Figure(
                 "capital_limit", limit.label, self.chosen.capital_limit, limit.format, limit.help
             ),
@@ -99,14 +107,14 @@ def reading(study: Study) -> Reading:
 def run(study: Study) -> Result:
     told, single = reading(study), has_one_cutoff(study)
     chosen, months = told.chosen, study.get(TimingSettings).window
-    tables = [views.cutoffs_table(chosen, told.scale if single else None)]
+    tables = [cutoffs_table(chosen, told.scale if single else None)]
     notices = _notices(study, chosen)
     if chosen.limits:
-        tables.append(views.limits_table(chosen))
+        tables.append(limits_table(chosen))
     if study.get(Acceptance).rule == BY_SEGMENT:
-        tables.insert(0, views.segments_table(study, policy_segments(study), chosen))
+        tables.insert(0, segments_table(study, policy_segments(study), chosen))
         notices += policy_segments(study).notices
-    tables.append(views.inputs_table(study))
+    tables.append(inputs_table(study))
     model = fit(study, champion(study))
     doubts = [*cautions(study, model.name), *model.notices, *portfolio(study).notices]
     doubts = [notice for notice in doubts if notice.level == "warning"]
@@ -115,7 +123,7 @@ def run(study: Study) -> Result:
     return Result(
         told.finding(chosen.position, cutoff_pd(study)),
         told.figures(chosen.position, cutoff_pd(study)),
-        views.policy_charts(chosen, f"Cutoff PD over {months}" if single else None),
+        policy_charts(chosen, f"Cutoff PD over {months}" if single else None),
         tables,
         policy_assumptions(study),
         list(dict.fromkeys([*doubts, *notices, *book_notices(study)])),
@@ -147,7 +155,7 @@ def _notices(study: Study, chosen: Decision) -> list[Notice]:
         )
     for limit in chosen.binding_limits:
         unit = "one point" if limit.kind.format is Format.PERCENT else "1"
-        if np.isfinite(price := views.shadow_price(chosen, limit)):
+        if np.isfinite(price := shadow_price(chosen, limit)):
             text = f"Easing {limit.called} by {unit} would earn about {money(price)} more"
             notices.append(Notice(f"{text}: that is its shadow price."))
     own_terms = study.get(Pricing).rate_column or study.get(Exposure).lgd_column

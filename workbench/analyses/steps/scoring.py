@@ -71,7 +71,13 @@ def scored_result(scored: Scored) -> Result:
         f"from {scored.source.source.name}.",
         [
             Figure("accept_rate", "Accepted", accepted.mean(), Format.PERCENT, "Of these rows."),
-            Figure("bad_rate", "Bad rate", mean, Format.PERCENT, "The mean PD of the accepted."),
+            Figure(
+                "bad_rate",
+                "Expected bad rate",
+                mean,
+                Format.PERCENT,
+                "The mean PD of the accepted.",
+            ),
             Figure("flagged", "Flagged", flagged, Format.COUNT, "Rows with an unseen value."),
         ],
         notices=scored.notices,

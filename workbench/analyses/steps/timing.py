@@ -62,7 +62,10 @@ def run(study: Study) -> Result:
         "From an applicant's PD to other periods",
         [
             Column(
-                f"PD over the outcome ({plural(horizon, 'month')})", _EXAMPLE_PDS, Format.PERCENT
+                f"PD over the outcome ({plural(horizon, 'month')})",
+                _EXAMPLE_PDS,
+                Format.PERCENT,
+                key="outcome_pd",
             ),
             *(
                 Column(f"{month} months", timing.timing.at(_EXAMPLE_PDS, month), Format.PERCENT)

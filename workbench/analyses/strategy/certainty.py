@@ -14,11 +14,10 @@ from workbench.analyses.common.policy_totals import VOLUME_AXIS
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table, warning
-from workbench.core.settings import Settings
+from workbench.core.settings import Settings, percent_setting
 from workbench.policy.decision import Decision
 from workbench.policy.uncertainty import RealisedCurve
 from workbench.stages.economics.books import book_notices, realised_assumptions
-from workbench.stages.fields import percent_setting
 from workbench.stages.models.binning import judging, validation_rows
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.certainty import FEWEST_OUTCOMES, Certainty, certainty

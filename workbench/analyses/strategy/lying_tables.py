@@ -13,13 +13,7 @@ from workbench.core.formats import Format, show
 from workbench.core.result import Column, Table
 from workbench.models.intervals import Interval
 from workbench.stages.policy.lying import Cases, Group
-from workbench.stages.policy.lying_trial import (
-    DROP,
-    EFFORTS,
-    FACE_VALUE,
-    Answer,
-    LyingTrial,
-)
+from workbench.stages.policy.lying_trial import DROP, EFFORTS, FACE_VALUE, Answer, LyingTrial
 
 
 def answers_table(trial: LyingTrial, answers: Sequence[Answer]) -> Table:

@@ -14,19 +14,9 @@ from workbench.core.charts import LineChart, Marker, Series
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table, warning
-from workbench.core.settings import Settings, setting
-from workbench.policy.mixing import (
-    CARD_BANDS,
-    Mix,
-    TwoCards,
-    synthetic_cards,
-)
-from workbench.stages.economics.books import (
-    book_assumptions,
-    book_notices,
-    realised_assumptions,
-)
-from workbench.stages.fields import percent_setting
+from workbench.core.settings import Settings, percent_setting, setting
+from workbench.policy.mixing import CARD_BANDS, Mix, TwoCards, synthetic_cards
+from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import fit_notices, main_challenger
 from workbench.stages.models.fitting import champion, ranked

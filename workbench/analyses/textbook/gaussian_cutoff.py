@@ -11,7 +11,7 @@ from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.gaussian import (
     Normal,
     Pair,
@@ -21,7 +21,6 @@ from workbench.policy.gaussian import (
     region_given,
     shares_accepted,
 )
-from workbench.stages.fields import percent_setting
 
 _PRIORS = (0.01, 0.03, 0.04, 0.06, 0.08, 0.1, 0.15, 0.25, 0.5)
 

@@ -16,9 +16,8 @@ from workbench.analyses.common.lying_settings import (
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.lying_game import NO_CHECKS, NO_LIES, REGIMES, Game, Round
-from workbench.stages.fields import percent_setting
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,9 @@ from workbench.analyses.common.model_tables import AUC_HELP
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Figure, Result, warning
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.models.metrics import Groups, Ranked
 from workbench.models.rating_tests import auc_test, concentration, overall_jeffreys
-from workbench.stages.fields import percent_setting
 from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import development_auc
 from workbench.stages.models.fitting import champion, fit, ranked

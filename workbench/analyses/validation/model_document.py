@@ -24,6 +24,7 @@ from workbench.core.settings import Settings, setting
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
+from workbench.data.window import TimingSettings
 from workbench.models.metrics import Ranked, delong_test
 from workbench.models.model import Classifier
 from workbench.models.scorecard import Scorecard
@@ -35,7 +36,6 @@ from workbench.stages.models.model_settings import MODELS, ScorecardSettings, Tu
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings, barred, ranking
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study, stage
 
 _BY_HAND = (

@@ -13,9 +13,10 @@ from workbench.core.progress import track
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, setting
 from workbench.economics.credit_loss import Forecast, bullet_schedule, forecast, schedule
+from workbench.economics.loan_settings import AccountSettings
 from workbench.markov.chain import Chain
 from workbench.markov.timing import tilted
-from workbench.stages.economics.accounts import AccountSettings, accounts
+from workbench.stages.economics.accounts import accounts
 from workbench.stages.economics.borrowers import account_pds, has_own_pds
 from workbench.stages.economics.loan_terms import loan_months
 from workbench.stages.economics.valuation import timing_chain

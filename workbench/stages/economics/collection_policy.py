@@ -9,16 +9,15 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import Format
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.economics.collecting import cure_rates, under_policy, with_cures
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import pd_curves
 from workbench.markov.timing import tilted_matrices
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.loan_terms import loan_months, loan_terms
 from workbench.stages.economics.valuation import costed_loans, timing_chain
-from workbench.stages.economics.valuation_settings import ValuationSettings
-from workbench.stages.fields import percent_setting
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
 

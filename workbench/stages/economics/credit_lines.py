@@ -7,17 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.formats import Format, money, percent, plural
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.economics.credit_line import BestLimits, CreditLine, best_limits, multiples
 from workbench.economics.loan_settings import Pricing
 from workbench.economics.review import Reviews, review_gains
 from workbench.economics.terms import Amounts
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.timing import tilted
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.loan_terms import exposures, rates
 from workbench.stages.economics.valuation import timing_chain
-from workbench.stages.economics.valuation_settings import ValuationSettings
-from workbench.stages.fields import percent_setting
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 

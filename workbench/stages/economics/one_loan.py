@@ -9,10 +9,11 @@ from typing import Any
 from workbench.core.arrays import Floats
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Notice
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.economics.loan import CostedLoan, Relationship
 from workbench.economics.loan_settings import Pricing
 from workbench.economics.one_loan import OneLoan
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.economics.valuer import timing_for
 from workbench.markov.chain import Chain
 from workbench.markov.timing import PdTiming
@@ -21,8 +22,6 @@ from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.loan_terms import exposures, loan_months, rates
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.economics.valuation_notes import model_notices
-from workbench.stages.economics.valuation_settings import ValuationSettings
-from workbench.stages.fields import percent_setting
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study

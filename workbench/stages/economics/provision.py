@@ -9,18 +9,17 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.progress import track
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
+from workbench.data.loan_values import LoanValues
 from workbench.economics.credit_loss import CreditLosses, ifrs9_stages, loss_shares
 from workbench.economics.loan_columns import lgds
-from workbench.economics.loan_settings import Exposure
+from workbench.economics.loan_settings import AccountSettings, Exposure
 from workbench.economics.scenarios import Scenario
-from workbench.economics.terms import LoanValues
 from workbench.models.existing_pd import ExistingPd
-from workbench.stages.economics.accounts import AccountSettings, accounts
+from workbench.stages.economics.accounts import accounts
 from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.outlook import resolved, scenario_pds
 from workbench.stages.economics.valuation import timing_chain
-from workbench.stages.fields import percent_setting
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study

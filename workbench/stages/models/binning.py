@@ -48,7 +48,8 @@ class Binned:
         at = range(len(self.bins)) if names is None else [self.names.index(n) for n in names]
         bins = tuple(self.bins[index] for index in at)
         codes = self.codes_of(rows, [b.name for b in bins])
-        return Sample.weighted(bins, codes, self.outcome[rows].astype(np.int8), self.weight[rows])
+        sample = Sample.weighted(bins, codes, self.outcome[rows].astype(np.int8), self.weight[rows])
+        return replace(sample, kin=self.kin_of(rows))
 
     def kin_of(self, rows: Ints) -> Ints | None:
         return None if self.kin is None else self.kin[rows]

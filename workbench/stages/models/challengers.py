@@ -48,7 +48,9 @@ def main_challenger(study: Study) -> str | None:
 def criss_cross(study: Study, name: str) -> Floats:
     """The AUC on each half of the rows of a model made from the other half (Boyle 1974)."""
     data = binned(study)
-    half = stratified_folds(data.outcome[data.training].astype(np.int8), 2)
+    half = stratified_folds(
+        data.outcome[data.training].astype(np.int8), 2, kin=data.kin_of(data.training)
+    )
     aucs = []
     for own in (0, 1):
         rows, scored = data.training[half != own], data.training[half == own]

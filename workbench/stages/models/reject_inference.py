@@ -66,7 +66,7 @@ def required_rejects(study: Study) -> Ints:
             "The file has no rejects: rows of refused applicants, with no outcome.",
             place="Reject inference",
             remedy="Add them to the file with the outcome left blank, or fit on accepted loans "
-            "only. 'What do accepted loans hide?' gives a range without them.",
+            "only. Selection bias gives a range without them.",
             setting="method",
         )
     return rows

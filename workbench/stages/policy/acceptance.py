@@ -106,7 +106,7 @@ METHODS = {
         priced=True,
         caveat="Loans are in the order of the maximum-utility estimator, each by a fit that never "
         "saw it; the PDs set the threshold and the expected profit. The estimator often only "
-        "overfits: ask 'Does profit scoring pay?' before you adopt it.",
+        "overfits: see Profit scoring before you adopt it.",
     ),
 }
 

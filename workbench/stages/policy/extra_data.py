@@ -20,7 +20,7 @@ from workbench.stages.models.fitting import develop, model_data
 from workbench.stages.policy.acceptance import METHODS, OWN_CUTOFF, UTILITY, Acceptance, Method
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.trials import confined, selected
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import later_columns, portfolio
 from workbench.study.study import Study, stage
 
 # A group this small is used whole: the analyst is asking about these very columns.
@@ -31,11 +31,12 @@ Group = tuple[str, ...]
 
 
 def admitting(study: Study, columns: Group) -> Study:
-    """The study with these columns no longer ignored, as data on trial often is."""
-    ignored = study.get(Roles).ignored
-    if not set(ignored) & set(columns):
-        return study
-    return study.change(Roles, ignored=[name for name in ignored if name not in columns])
+    """The study with these columns in use. Data on trial is often ignored, or suspected."""
+    roles = study.get(Roles)
+    ignored = tuple(name for name in roles.ignored if name not in columns)
+    kept = (*roles.kept, *(name for name in columns if name in later_columns(study)))
+    admitted = roles.replace(ignored=ignored, kept=tuple(dict.fromkeys(kept)))
+    return study if admitted == roles else study.set(admitted)
 
 
 @stage

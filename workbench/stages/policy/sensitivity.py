@@ -13,12 +13,12 @@ from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.core.settings import Settings
 from workbench.economics.loan_settings import Pricing
+from workbench.economics.valuation_settings import ValuationSettings
 from workbench.models.rejects import times_the_odds
 from workbench.policy.book import Book
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.economics.outlook import economies
-from workbench.stages.economics.valuation_settings import ValuationSettings
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, best_decision, decision, decision_on

@@ -8,10 +8,9 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.core.formats import percent
-from workbench.core.settings import Settings
+from workbench.core.settings import Settings, percent_setting
 from workbench.models.rejects import Rate, population_pd, rejects_pd, times_the_odds
 from workbench.stages.economics.books import book
-from workbench.stages.fields import percent_setting
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.models.reject_inference import rejects
 from workbench.stages.policy.decision import accepts

@@ -8,12 +8,11 @@ import numpy as np
 
 from workbench.core.arrays import Bools
 from workbench.core.formats import percent
-from workbench.core.settings import Settings, setting
+from workbench.core.settings import Settings, percent_setting, setting
 from workbench.data.history.history_settings import HistorySettings, Split
 from workbench.markov.backtest import Backtest, backtest, later_months
 from workbench.markov.expansion import Step, expanded, expansion_steps, splits_of
 from workbench.markov.independence import Dependence, order_test, stationarity_test
-from workbench.stages.fields import percent_setting
 from workbench.stages.portfolio.payment_history import histories, link, plain_histories
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import estimate
