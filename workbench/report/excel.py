@@ -179,4 +179,4 @@ def _applicant_sheets(workbook: Workbook, study: Study) -> None:
     money = "#,##0.00" if loans.amount.max() > 10 else "0.0000"
     formats = dict.fromkeys(("Amount", "Expected profit", "Capital"), money)
     formats |= dict.fromkeys(("PD", "PD, 12 months", "Break-even rate"), "0.00%")
-    write_sheets(workbook, "Applicants", pd.DataFrame(rows), formats)
+    write_sheets(workbook, "Applicants", pd.DataFrame(rows)[applicants.first_of_row], formats)

@@ -47,6 +47,7 @@ class ProposalPage(QObject):
         self.view.toggled.connect(self._column_toggled)
         self.outcome.edited.connect(self._outcome_edited)
         self._not_default = self._form(TimingSettings, "default_rate")
+        self._own_pd = self._form(Roles, "pd")
         self._folds = (
             self._fold(
                 "Dates",
@@ -66,7 +67,7 @@ class ProposalPage(QObject):
             ),
             self._fold(
                 "Id, weight and special codes",
-                self._form(Roles, "id", "pd", "weight", "population_bad_rate", "special_codes"),
+                self._form(Roles, "id", "weight", "population_bad_rate", "special_codes"),
             ),
         )
         self.controls = holder(
@@ -75,6 +76,7 @@ class ProposalPage(QObject):
                 self.outcome,
                 self._form(TimingSettings, "horizon", "own_term", "is_default"),
                 self._not_default,
+                self._own_pd,
                 label("The loans", "heading"),
                 self._form(Exposure, "amount_column"),
                 self._form(Pricing, "rate_column"),
@@ -120,6 +122,7 @@ class ProposalPage(QObject):
             if "horizon" in form.editors:
                 form.editors["horizon"].setEnabled(not study.get(TimingSettings).own_term)
         self._not_default.setVisible(not study.get(TimingSettings).is_default)
+        self._own_pd.setVisible(study.get(Roles).target is None or study.get(Roles).pd is not None)
         self.view.show_proposal(proposal)
         self.controls.show()
         for question in proposal.questions[:1]:

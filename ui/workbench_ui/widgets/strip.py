@@ -14,7 +14,7 @@ from workbench_ui.widgets.basics import label, row, set_look, tip
 from workbench_ui.widgets.figures import Tile
 
 _SHOWN = {
-    "accept_rate": ("Accepted", 13),
+    "accept_rate": ("Accepted", 11),
     "bad_rate": ("Expected bad rate", 20),
     "profit": ("Profit", 20),
     "capital": ("Capital", 30),
@@ -30,7 +30,7 @@ class Strip(QFrame):
             self.tiles[name].setMinimumWidth(characters * self.fontMetrics().averageCharWidth())
         self.illustrative = label("Illustrative", "flag", wrap=False)
         self.illustrative.hide()
-        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=14)
+        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=10)
         layout.setContentsMargins(14, 5, 10, 5)
         layout.setAlignment(self.illustrative, Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(layout)

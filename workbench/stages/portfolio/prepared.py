@@ -53,14 +53,8 @@ def prepared(study: Study) -> Dataset:
 def statuses(study: Study) -> Statuses:
     """What has become of each loan so far."""
     meanings = Roles(**{name: study.one(Roles, name) for name in _MEANINGS})
-    data, weight, counts = (
-        prepared(study),
-        study.one(Roles, "weight"),
-        study.one(Roles, "weight_counts"),
-    )
-    if weight and (
-        counts == "yes" or (counts == "detect" and counts_loans(data, weight, meanings.target))
-    ):
+    data, weight = prepared(study), study.one(Roles, "weight")
+    if weight and meanings.target and _counts_loans(study, data, weight):
         data = as_loans(data, weight)
     return statuses_of(data, meanings, study.data)
 
@@ -165,6 +159,15 @@ def terms_in(study: Study, frame: pd.DataFrame) -> LoanValues:
         study.one(ValuationSettings, field) for field in ("months_column", "months", "term_unit")
     )
     return term_months(frame, name, months, unit=unit)
+
+
+def _counts_loans(study: Study, data: Dataset, weight: str) -> bool:
+    chosen = study.one(Roles, "weight_counts")
+    counts = chosen == "yes" or (
+        chosen == "detect" and counts_loans(data, weight, study.one(Roles, "target"))
+    )
+    # A long history is joined to one row for each account, which must carry the whole weight.
+    return counts and not study.get(HistorySettings).is_long
 
 
 def _set_aside(study: Study) -> dict[str, str]:
