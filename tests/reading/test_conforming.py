@@ -91,7 +91,7 @@ def test_units_are_converted_or_refused():
     assert values(
         conform(columns(term_months=["2 years"]), columns(term_months=[12])), "term_months"
     ) == [24]
-    for name, cell in (("amount", "6 €"), ("term", "$36")):
+    for name, cell in (("amount", "6 €"), ("term", "$36"), ("term", "6 semesters")):
         assert "Convert it to" in refusal(conform, columns(**{name: [cell]}), like).remedy
 
 

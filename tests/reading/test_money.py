@@ -63,6 +63,11 @@ def test_any_money_spelling_gives_the_amounts_or_a_question_that_leads_to_them(s
         (["5,125%", "6,250%"], [0.05125, 0.0625]),
         (["250 bps", "3%"], [0.025, 0.03]),
         (["36 Monate", "60 mois"], [36, 60]),
+        (["1 500 FCFA", "20 FCFA"], [1500, 20]),
+        (["Birr 1,500.50", "Birr 20"], [1500.5, 20]),
+        (["N$1,500", "N$20"], [1500, 20]),
+        (["5% p.a.", "6.5% p.a."], [0.05, 0.065]),
+        (["١٥٠٠٠", "٢٠٠"], [15000, 200]),
         (["500-", "700"], [-500, 700]),
     ],
 )
@@ -133,3 +138,8 @@ def test_no_question_where_only_the_fraction_is_believable(share, cell):
 def test_the_type_percent_mends_a_cell_without_its_sign():
     data = table("a,b\n10%,1\n13.99,2", kinds=[ColumnType("a", "percent")])
     assert values(data, "a") == [0.1, 0.1399] and not warned(data)
+
+
+def test_a_word_beside_a_few_small_numbers_makes_them_levels():
+    data = columns(a=[f"Branch {n}" for n in range(20)] * 3, b=["2 rooms", "3 rooms"] * 30)
+    assert data.kind("a") == data.kind("b") == "category"

@@ -86,3 +86,7 @@ def test_a_long_file_is_read_on_several_cores_as_it_was_typed(tmp_path, odd):
     for name in frame:
         assert data.typed[name].astype(object).fillna("").tolist() == frame[name].tolist()
     assert data.numbers("id").tolist() == list(range(60_000))
+
+
+def test_ids_that_an_export_wrapped_for_excel():
+    assert values(table('id,b\n="00123",1\n"=""00124""",2'), "id") == ["00123", "00124"]

@@ -25,7 +25,7 @@ from workbench.reading.numbers import (
     ERRORS,
     NO_NUMBER,
     Numbers,
-    parse_numbers,
+    parse_with_any_unit,
 )
 from workbench.reading.options import DATE_ORDERS, DATE_TYPES
 from workbench.reading.values import fold
@@ -52,7 +52,7 @@ class Column:
 
     @cached_property
     def numbers(self) -> Numbers:
-        return parse_numbers(self.cells)
+        return parse_with_any_unit(self.cells)
 
     @cached_property
     def dates(self) -> Dates:
@@ -178,7 +178,7 @@ class Column:
             self.remark("Check", strangers, text, "warning" if varied else "note")
             return False
         used = numbers.units_used()
-        if used and named_like_id(self.name):
+        if used and (named_like_id(self.name) or self._are_labels(used[0])):
             return False
         if units.M in used and self.meaning_of_m() is None:
             text = "Not read as numbers, since {examples} may be months or millions. Set its type."
@@ -189,6 +189,15 @@ class Column:
             self.remark("Check", numbers.written_in(used[-1]), text, "warning")
             return False
         return True
+
+    def _are_labels(self, unit: str) -> bool:
+        """Whether it holds the likes of 'Branch 12' or '3 rooms', and not of 'FCFA 1,500'."""
+        if not unit.startswith("'"):
+            return False
+        readable = self.numbers.readable
+        grouped = self._matching(readable, r".*\d[., ']\d{3}\b.*").any()
+        word_last = self._matching(readable, r".*\D").any()
+        return not (grouped or (word_last and readable.sum() > 12))
 
     def meaning_of_m(self) -> str | None:
         """Whether 36m is "months" or "millions", if the other cells or the name tell."""

@@ -21,7 +21,7 @@ from workbench.reading.column import Column
 from workbench.reading.column_types import type_columns
 from workbench.reading.dataset import Dataset, Source, kind_of
 from workbench.reading.headings import named_like_id, words
-from workbench.reading.numbers import NO_NUMBER, parse_numbers
+from workbench.reading.numbers import NO_NUMBER, parse_with_any_unit
 from workbench.reading.options import ColumnType, ReadOptions, kind_of_type
 from workbench.reading.questions import Answer, Question
 from workbench.reading.ranges import far_values, is_off_scale, typical_size
@@ -195,7 +195,7 @@ def _written_unit(data: Dataset, name: str) -> list[str]:
         return []
     column = data.typed[name]
     cells = Cells.of_series(column.iloc[:: len(column) // _UNIT_ROWS + 1])
-    return parse_numbers(cells).units_used()
+    return parse_with_any_unit(cells).units_used()
 
 
 def _type_wanted(name: str, new: Dataset, like: Dataset) -> str | None:

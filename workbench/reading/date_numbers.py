@@ -11,7 +11,8 @@ EPOCHS = {"excel-date": "1899-12-30", "sas-date": "1960-01-01", "unix-date": "19
 ORDERS = {"yymmdd": "ymd", "ddmmyy": "dmy", "mmddyy": "mdy"}
 DIGITS = (*ORDERS, "yyyymm")
 
-_NO_DATE = (0, 99_999, 999_999, 99_999_999, 2_958_465)  # the last is Excel's 31 December 9999
+# What systems write for no date, or for no end. The last is Excel's 31 December 9999.
+_NO_DATE = (0, 99_999, 999_999, 99_999_999, 99_991_231, 29_991_231, 31_129_999, 2_958_465)
 _NEARLY_ALL = 0.98
 # A loan made today may run for forty years.
 _EARLIEST, _LATEST = np.datetime64("1900-03-01"), np.datetime64("2065-01-01")

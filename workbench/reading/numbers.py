@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -42,6 +42,11 @@ _DRESS = re.compile(
     r"(?P<after>[-)]?) *(?P<side>cr|dr)?",
     re.IGNORECASE,
 )
+_BESIDE_WORD = re.compile(
+    r"(?P<before>[^\W\d]{1,6}\.? )[-\d][\d.,' ]*"
+    r"|.*?[\d%](?P<after>( |/| ?/ ?)[^\W\d][^\d+<>]{0,14})"
+)
+_OTHER_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫٬٪", "01234567890123456789.,%")
 _LONGEST_DRESS = 32
 _MANY = 1000
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
@@ -145,6 +150,33 @@ def parse_numbers(cells: Cells) -> Numbers:
     return Numbers({".": point, ",": comma}, plain, codes, unit, names, multiplied, ending)
 
 
+def parse_with_any_unit(cells: Cells) -> Numbers:
+    """Also where every number has one word beside it that is no known unit, as in 500 FCFA."""
+    numbers = parse_numbers(cells)
+    return numbers if numbers.readable.any() else _beside_one_word(cells) or numbers
+
+
+def _beside_one_word(cells: Cells) -> Numbers | None:
+    with_digits = flags(pc.match_substring_regex(cells.trimmed, r"\d"))
+    if not with_digits.any():
+        return None
+    texts = cells.trimmed.filter(with_digits)
+    if not (found := _BESIDE_WORD.fullmatch(texts[0].as_py()[:100])):
+        return None
+    word = found["before"] or found["after"]
+    pattern = f"^{re.escape(word)}" if found["before"] else f"{re.escape(word)}$"
+    pattern = pattern.replace("\\ ", " ")
+    if not pc.all(pc.match_substring_regex(texts, pattern)).as_py():
+        return None
+    bare = pc.replace_substring_regex(cells.trimmed, pattern, "")
+    numbers = parse_numbers(Cells(cells.codes, bare, cells.stored))
+    if not numbers.readable[with_digits].all() or numbers.codes.any():
+        return None
+    unit = np.where(with_digits & (numbers.unit == 0), len(numbers.units), numbers.unit)
+    names = (*numbers.units, units.unknown_unit(word))
+    return replace(numbers, plain=numbers.plain & ~with_digits, unit=unit, units=names)
+
+
 def _undressed(texts: pa.Array, stored: Bools) -> tuple[Floats, Floats, Bools, Bools]:
     """The readings by point and by comma, which texts are plain, and which are codes.
 
@@ -232,6 +264,8 @@ def _tidied(texts: pa.Array) -> pa.Array:
             texts = pc.replace_substring_regex(texts, odd, usual)
         wide = flags(pc.match_substring_regex(texts, r"[\x{ff04}-\x{ff19}\x{ffe5}]"))  # East Asian
         texts = pc.if_else(wide, pc.utf8_normalize(texts, "NFKC"), texts)
+        if flags(pc.match_substring_regex(texts, "[٠-٩۰-۹]")).any():
+            texts = pa.array([text.translate(_OTHER_DIGITS) for text in texts.to_pylist()])
     dashes = flags(pc.match_substring_regex(texts, r"^\D{0,20}-\D{0,20}$"))
     if not dashes.any():
         return texts

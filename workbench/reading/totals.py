@@ -226,8 +226,10 @@ class _Arithmetic:
 
     @property
     def bits(self) -> float:
-        means = self.mean_bits if self.explained == self.numbers else 0.0
-        return sum(self.sum_bits.values()) + means
+        bits = sum(self.sum_bits.values())
+        if self.explained < self.numbers:
+            return bits
+        return bits + self.mean_bits + (3 if self.numbers > 1 and self.addends > 2 else 0)
 
     @property
     def mostly_explained(self) -> bool:
@@ -348,7 +350,7 @@ def _adds_up(look: _Look, sums: _Arithmetic, *, at_foot: bool) -> bool:
         return sums.bits >= _FEW_BITS
     if look.odd and not look.familiar:
         return sums.bits >= _ODD_BITS
-    return sums.bits >= (_PLAIN_BITS if look.familiar or not at_foot else _ODD_BITS + _FEW_BITS)
+    return sums.bits >= (_PLAIN_BITS if look.familiar or not at_foot else _ODD_BITS + _FEW_BITS / 2)
 
 
 def _equal_to_sum_above(table: _Table, start: int) -> Iterator[int]:

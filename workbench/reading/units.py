@@ -57,9 +57,7 @@ _MULTIPLES = {
 }
 _SHARED_SIGNS = {"$", "¥", "kr", "Rs"}
 
-MONEY = "|".join(
-    [*_CURRENCY_NAMES.values(), r"(?:nt|hk|nz|au|ca|mx|[acs])\$|[$¢£¤¥֏৳฿៛₠-₿﷼]", *_CODES.split()]
-)
+MONEY = "|".join([*_CURRENCY_NAMES.values(), r"[a-z]{1,3}[$£₵]|[$¢£¤¥֏৳฿៛₠-₿﷼]", *_CODES.split()])
 PERIOD = "|".join(_PERIOD_NAMES.values())
 MULTIPLE = "|".join(_MULTIPLES.values())
 
@@ -84,8 +82,13 @@ def power_of(multiple: str) -> int:
     return next(fitting, 0)
 
 
+def unknown_unit(word: str) -> str:
+    """The name of a unit that is known only by the word for it."""
+    return f"'{word.strip().casefold()}'"
+
+
 def is_currency(unit: str) -> bool:
-    return unit not in ("", "%", M, *MONTHS_IN)
+    return unit not in ("", "%", M, *MONTHS_IN) and not unit.startswith("'")
 
 
 def may_be_one_currency(first: str, second: str) -> bool:

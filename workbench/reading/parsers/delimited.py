@@ -55,6 +55,8 @@ def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
         columns, widths = [cells.take(slice(-1)) for cells in columns], widths[:-1]
     elif b'"' in data:
         remarks += _check_quotes(data, columns, separator, width)
+    if b'"' in data and b'="' in data:  # the first search is far quicker
+        columns = [_without_text_formulas(cells) for cells in columns]
     return Grid(
         columns,
         options.replace(separator=separator, encoding=encoding, sheet=None),
@@ -62,6 +64,15 @@ def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
         widths=widths,
         unfinished=whole and not data.endswith((b"\n", b"\r")),
     )
+
+
+def _without_text_formulas(cells: Cells) -> Cells:
+    """Exports write ="00123" so that Excel keeps the zeros. It stands for its text."""
+    texts = pc.replace_substring_regex(cells.texts, r'^="([^"]*)"$', r"\1")
+    if texts.equals(cells.texts):
+        return cells
+    merged = Cells.of_texts(texts)
+    return Cells(merged.codes[cells.codes], merged.texts, merged.stored)
 
 
 def _count_lines(data: bytes) -> int:
