@@ -153,8 +153,9 @@ class Cells:
         used = counts > 0
         unused = len(used) - int(np.count_nonzero(used))
         if used[unused:].all():  # as when only the header goes
-            kept = slice(unused, None)
-            taken = Cells(codes - unused, self.texts[kept], self.stored[kept])
+            # A copy, since older releases of Arrow garble the texts of a slice.
+            texts = pa.concat_arrays([self.texts[unused:]])
+            taken = Cells(codes - unused, texts, self.stored[unused:])
         else:
             renumbered = _small(np.cumsum(used) - 1, len(used) - unused)
             taken = Cells(renumbered[codes], self.texts.filter(used), self.stored[used])
