@@ -135,3 +135,11 @@ def test_changes_of_arrears_are_events_too(tmp_path):
         columns={"rating": "status"}
     )
     assert estimate(study_of(tmp_path, frame)).counts.tolist() == counted(states, 4).tolist()
+
+
+def test_changes_that_fall_on_quarter_ends_are_no_quarterly_snapshots(tmp_path):
+    states = np.repeat(RATED[:, ::4], 3, axis=1)[:, :-2]
+    assert (
+        estimate(study_of(tmp_path, events(states, GRADES))).counts.tolist()
+        == counted(states, 6).tolist()
+    )

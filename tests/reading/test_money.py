@@ -2,7 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.portfolios import loans_study
 from tests.reading.tables import columns, refusal, said, table, values, warned
+from workbench import analyse, configure
 from workbench.data.quantities import LGD, PD, RATE, fractions
 from workbench.models.existing_pd import ExistingPd
 from workbench.reading.options import ColumnType, ReadOptions
@@ -143,3 +145,17 @@ def test_the_type_percent_mends_a_cell_without_its_sign():
 def test_a_word_beside_a_few_small_numbers_makes_them_levels():
     data = columns(a=[f"Branch {n}" for n in range(20)] * 3, b=["2 rooms", "3 rooms"] * 30)
     assert data.kind("a") == data.kind("b") == "category"
+
+
+def test_a_joined_rate_of_150_percent_is_one_figure_in_the_provision_too(tmp_path):
+    study = loans_study(tmp_path)
+    provisions = []
+    for cell in ("150%", "150", "1.5%"):
+        rates = columns(id=study.data.frame["id"], rate=[cell] * len(study.data))
+        joined = configure(
+            study.with_sheet("join", rates),
+            preparation={"join_on": "id"},
+            pricing={"rate_column": "rate"},
+        )
+        provisions.append(analyse("expected-credit-loss", joined).finding)
+    assert provisions[0] == provisions[1] != provisions[2]

@@ -109,13 +109,15 @@ def conform(new: Dataset, like: Dataset) -> Dataset:
         elif like.kind(name) == "number" and not named_like_id(name):
             frame[name], converted = _in_scale_of(name, new, like)
             notices += converted or _scale_warning(name, new, like)
-    numbers = [name for name in new.names if name in like.frame and like.kind(name) == "number"]
-    percents = [n for n in new.names if n in (like if n in numbers else new).percent_columns]
-    # Next month's extract may bring the % signs that the study's lacked.
-    percents += [
-        n for n in new.percent_columns if n not in percents and frame[n].equals(new.frame[n])
-    ]
-    return replace(new, frame=frame, percent_columns=tuple(percents)).noting(*notices)
+    # A column of percentages in either file is one now, unless it was rescaled to the study's.
+    percents = tuple(
+        name
+        for name in new.names
+        if name in like.percent_columns
+        or (name in new.percent_columns and frame[name].equals(new.frame[name]))
+    )
+    fresh = [notice for notice in notices if notice not in new.notices]
+    return replace(new, frame=frame, percent_columns=percents).noting(*fresh)
 
 
 def far_rows(new: pd.DataFrame, met: pd.DataFrame, names: Collection[str]) -> dict[str, Bools]:
@@ -189,7 +191,7 @@ def _renamed(new: Dataset, like: Dataset) -> Dataset:
     ).noting(Notice(f"Took the columns {pairs}."))
 
 
-def _written_unit(data: Dataset, name: str) -> list[str]:
+def _written_units(data: Dataset, name: str) -> list[str]:
     """The units that a column's cells are written in."""
     if data.typed[name].dtype == float:
         return []
@@ -211,9 +213,9 @@ def _type_wanted(name: str, new: Dataset, like: Dataset) -> str | None:
 
 def _period_wanted(name: str, new: Dataset, like: Dataset) -> str | None:
     """The study's unit of time, if the new cells have another. Other clashes are refused."""
-    if like.kind(name) != "number" or not (ours := _written_unit(new, name)):
+    if like.kind(name) != "number" or not (ours := _written_units(new, name)):
         return None
-    theirs = _written_unit(like, name)
+    theirs = _written_units(like, name)
     periods = [unit for unit in theirs if unit in units.MONTHS_IN]
     if not theirs:
         periods = [unit for unit in units.MONTHS_IN if unit in words(name)]

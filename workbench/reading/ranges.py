@@ -11,6 +11,7 @@ _FAR_RATIO = 1.5
 _SCALE_RATIO = 4
 _CHANCE = 3.3  # standard errors
 _SAMPLE = 100_000
+_QUANTILES = np.array([0.01, 0.25, 0.5, 0.75, 0.99])
 
 
 def typical_size(values: Floats) -> float:
@@ -33,7 +34,7 @@ def far_values(new: Floats, met: Floats) -> Bools:
     met = np.sort(met[~np.isnan(met)])
     if len(met) < _FEWEST_MET:
         return np.zeros(len(new), bool)
-    lowest, low, median, high, highest = np.quantile(met, [0.01, 0.25, 0.5, 0.75, 0.99])
+    lowest, low, median, high, highest = met[(len(met) * _QUANTILES).astype(int)]
     above = np.searchsorted(met, new).clip(1, len(met) - 1)
     neighbours = np.array([met[above - 1], met[above]])
     distance = np.abs(neighbours - new).min(axis=0)

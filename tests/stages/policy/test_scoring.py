@@ -112,7 +112,7 @@ def test_values_far_from_the_studys_and_unreadable_ones_are_flagged(study, tmp_p
 
 def test_the_last_applicant_is_scored_whatever_the_name(study, tmp_path):
     table = loans(20).assign(id=[*(f"Ann Lee{chr(97 + n)}" for n in range(19)), "Max Weber"])
-    table.loc[19, "home"] = None
+    table.loc[19, "income"] = None
     table.to_csv(tmp_path / "new.csv", index=False)
     assert score(study, tmp_path / "new.csv")["id"].tolist() == table["id"].tolist()
 

@@ -19,7 +19,7 @@ from workbench.core.result import Notice, warning
 from workbench.data.history.coding import sorted_order, text_codes
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.months import month_numbers, months_of
-from workbench.data.history.spacing import carried_forward, only_changes, usual_spacing
+from workbench.data.history.spacing import carried_forward, detect_spacing
 from workbench.data.history.statuses import IN_DEFAULT, Meanings, read_statuses
 from workbench.reading.cells import matches
 from workbench.reading.dataset import Dataset
@@ -151,11 +151,10 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     meanings = read_statuses(
         labels, settings.statuses, _unit(settings, rated), np.zeros(len(labels), bool)
     )
-    if (
-        settings.spacing == "detect"
-        and (spacing := usual_spacing(account[rows], month[rows])) is None
-    ):
-        spacing = None if meanings.grades or only_changes(account[rows], code[rows]) else 1
+    if settings.spacing == "detect":
+        spacing = detect_spacing(
+            account[rows], month[rows], code[rows], rated=bool(meanings.grades)
+        )
     if spacing is None and data.kind(month_name) == "date":
         # Of a month's events the last counts, but a default counts before any other.
         ranks = data.frame[month_name].to_numpy()[rows], (meanings.late == IN_DEFAULT)[code[rows]]
@@ -176,17 +175,7 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         )
     rows = np.delete(rows, repeats)
     account, month, code = (values[rows] for values in track((account, month, code), ""))
-    notices = []
-    if len(repeats) and spacing is None:
-        text = f"Left out {plural(len(repeats), 'event')} that another in the same month overtook."
-        notices.append(Notice(text))
-    elif len(repeats):
-        notices.append(Notice(f"Left out {plural(len(repeats), 'repeated row')} of the history."))
-    if blanks := int(placed.sum()) - len(rows) - len(repeats):
-        notices.append(Notice(f"No status, so not observed: {plural(blanks, 'history row')}."))
-    if len(lost := np.flatnonzero(~placed)):
-        text = f"Left out {plural(len(lost), 'history row')} with no account or no month"
-        notices.append(warning(f"{text}, first row {data.row_numbers[lost[0]]}. Fill them in."))
+    notices = _left_out(data, placed, kept=len(rows), repeats=len(repeats), events=spacing is None)
     starts = np.append(True, account[1:] != account[:-1])
     first = np.zeros(len(labels), dtype=np.intp)
     first[code[::-1]] = rows[::-1]
@@ -214,6 +203,24 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         spacing=spacing or 1,
         rated=rated,
     )
+
+
+def _left_out(
+    data: Dataset, placed: Bools, *, kept: int, repeats: int, events: bool
+) -> list[Notice]:
+    """What became of the other rows. Those that are `placed` have an account and a month."""
+    notices = []
+    if repeats and events:
+        text = f"Left out {plural(repeats, 'event')} that another in the same month overtook."
+        notices.append(Notice(text))
+    elif repeats:
+        notices.append(Notice(f"Left out {plural(repeats, 'repeated row')} of the history."))
+    if blanks := int(placed.sum()) - kept - repeats:
+        notices.append(Notice(f"No status, so not observed: {plural(blanks, 'history row')}."))
+    if len(lost := np.flatnonzero(~placed)):
+        text = f"Left out {plural(len(lost), 'history row')} with no account or no month"
+        notices.append(warning(f"{text}, first row {data.row_numbers[lost[0]]}. Fill them in."))
+    return notices
 
 
 def guess_long(data: Dataset) -> HistorySettings:

@@ -12,11 +12,19 @@ _NEARLY_ALL = 0.9
 _MOST_ACCOUNT_MONTHS = 100_000_000
 
 
-def usual_spacing(account: Ints, month: Ints) -> int | None:
-    """The months between an account's statuses, or None if they keep to no rhythm.
+def detect_spacing(account: Ints, month: Ints, code: Ints, *, rated: bool) -> int | None:
+    """The months between an account's statuses, or None for a list of changes.
 
-    The rows are sorted by account and then month. Some may be missing, or fall out of step.
+    The rows are sorted by account and then month. Ratings that keep to no rhythm are changes.
+    Payment statuses that keep to none are monthly ones with months missing.
     """
+    if _only_changes(account, code):
+        return None
+    return _rhythm(account, month) or (None if rated else 1)
+
+
+def _rhythm(account: Ints, month: Ints) -> int | None:
+    """The usual gap, though some statuses may be missing or fall out of step."""
     gaps = np.diff(month)[np.diff(account) == 0]
     counts = np.bincount(gaps[gaps > 0], minlength=2)
     usual, total = int(counts.argmax()), counts.sum()
@@ -25,7 +33,7 @@ def usual_spacing(account: Ints, month: Ints) -> int | None:
     return usual if 1 < usual <= _LONGEST and counts[::usual].sum() >= _NEARLY_ALL * total else None
 
 
-def only_changes(account: Ints, code: Ints) -> bool:
+def _only_changes(account: Ints, code: Ints) -> bool:
     """Whether no account has the same status twice running, in more rows than chance explains."""
     repeats = (np.diff(code) == 0)[np.diff(account) == 0]
     return len(repeats) >= 30 and not repeats.any()
