@@ -58,11 +58,7 @@ def over_window(
     loans = np.isfinite(status) | running
     if young := int((loans & np.isnan(outcome)).sum()):
         if not np.isfinite(outcome).any():
-            raise InputError(
-                "No loan is old enough for the whole window to have been seen.",
-                remedy="Give the outcome fewer months.",
-                setting="horizon",
-            )
+            raise _too_young(lives, loans)
         text = f"{plural(young, 'loan')} are too young for the window, so have no outcome yet."
         notices.append(Notice(text))
     return Windowed(outcome, lives, tuple(notices))
@@ -81,6 +77,14 @@ def _has_run_its_term(
     opened = found.data.dates(tape.opened, "opened").to_numpy().astype("datetime64[D]")
     age = (export_day(found.data, tape) - opened) / np.timedelta64(1, "D") / _DAYS_A_MONTH
     return ~(age + 0.1 < months + (tape.reporting_lag or 0))
+
+
+def _too_young(lives: Lives | None, loans: Bools) -> InputError:
+    remedy = "Give the outcome fewer months."
+    if lives is not None and (half := int(np.median((lives.watched - lives.entry)[loans]))):
+        remedy += f" Half the loans have been watched for {plural(half, 'month')}."
+    cause = "No loan is old enough for the whole window to have been seen."
+    return InputError(cause, remedy=remedy, setting="horizon")
 
 
 def _open_loans(found: Statuses, *, dated: bool) -> InputError:

@@ -14,7 +14,13 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent, plural
 from workbench.core.result import Notice, warning
 from workbench.core.sampling import stratified_draw
-from workbench.data.outcome_values import MOST_STATUSES, guess_bad, outcome_values, said_by_words
+from workbench.data.outcome_values import (
+    MOST_STATUSES,
+    guess_bad,
+    outcome_values,
+    said_by_words,
+    statuses,
+)
 from workbench.data.roles import Roles
 from workbench.reading.cells import matches
 from workbench.reading.dataset import Dataset
@@ -96,8 +102,9 @@ def unnamed_open_values(data: Dataset, roles: Roles) -> list[str]:
 
 
 def _said(data: Dataset, target: str) -> dict[str, str]:
-    values = [value for value, _ in outcome_values(data, target)]
-    return said_by_words(values) if len(values) <= MOST_STATUSES else {}
+    if len(outcome_values(data, target)) > MOST_STATUSES:
+        return {}
+    return said_by_words(statuses(data, target))
 
 
 def _check_values(data: Dataset, roles: Roles, target: str) -> list[Notice]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from weakref import WeakKeyDictionary
 
-from workbench.data.vocabulary import plain_words
+from workbench.data.vocabulary import plain_words, says
 from workbench.reading.dataset import Dataset
 from workbench.reading.numbers import UNKNOWN
 from workbench.reading.values import fold, value_counts
@@ -14,29 +14,37 @@ MOST_STATUSES = 16
 _BAD = re.compile(
     r"\b(bad|default(ed|er)?|charged? ?off|writ(e|ten) ?off|non ?performing|npl|loss|unpaid"
     r"|not (fully )?(re)?paid|bankrupt(cy)?|foreclos\w+|repossess\w+|collections?|ch?goff"
-    r"|schlecht|ausfall|ausgefallen|abgeschrieben|gekundigt|mauvais|defaut|impaye|contentieux"
+    r"|schlecht|ausfall|ausgefallen|abgeschrieben|gekundigt|mauvais|defaut|contentieux"
     r"|malo|impago|impagado|castigado|fallido|incobrable|incumpl\w+|mau|inadimplente|prejuizo"
-    r"|cattivo|sofferenza|insolvente?|slecht|afgeschreven|wanbetal\w+|zly|niesplacony)\b"
+    r"|cattivo|sofferenza|insolvente?|slecht|afgeschreven|wanbetal\w+|zly|niesplacon[ya]"
+    r"|wypowiedzian[ya]|windykacja|inkasso|avskriven|terminated for cause|decheance|perte|perdida"
+    r"|judicial|litigation|fraud)\b"
 )
 # Bad in a file of two values; beside a value such as 'Charged off', a loan that still runs.
 _LATE = re.compile(
     r"\b(late|delinquent|past due|overdue|arrears|grace|dpd|verzug|ruckstand|retard|mora|moroso"
-    r"|atraso|vencido|ritardo|achterstand)\b"
+    r"|atraso|vencido|ritardo|achterstand|impayes?|opoznion[ya]|zalegl[ya]|forsenad)\b"
 )
 _OPEN = re.compile(
     r"\b(current|open|active|issued|running|live|ongoing|outstanding|in (repayment|progress)"
     r"|final payment|on time|censored|laufend|offen|aktiv|en cours|actif|vigente|activo"
     r"|en curso|al dia|corriente|ativo|em (dia|aberto|andamento)|in corso|attivo|aperto|lopend"
-    r"|actief|aktywny)\b"
+    r"|actief|aktywn[ya]|lopande|performing|up to date|good standing|sain)\b"
 )
 _GOOD = re.compile(
-    r"\b(good|(re|pre)?paid( ?off)?|pif|performing|settled|completed|closed|matured|gut|getilgt"
+    r"\b(good|(re|pre)?paid( ?off)?|pif|redeemed|refinanced|finished|settled|completed|closed"
+    r"|matured|gut|getilgt"
     r"|(zuruck|ab|be)gezahlt|bezahlt|bon|rembourse|solde|bueno|pagado|liquidado|bom|pago|quitado"
-    r"|buono|rimborsato|estinto|goed|afgelost|dobry|splacony)\b"
+    r"|buono|rimborsato|estinto|goed|afgelost|dobry|splacon[ya]|amortizado|erledigt|abgelost"
+    r"|slutbetal[dt]|aterbetal[dt])\b"
 )
 _NOT_BAD = re.compile(
     r"^(no|non|not|never|kein|pas de|sin|sem) ?(a )?(bad|default|delinq|loss|late|ausfall|defaut"
     r"|impago|mora)"
+)
+_ENDINGS = (
+    r"paid|charge|writ|settled|complet|closed|getilgt|gezahlt|rembours|pagado|quitado|estinto"
+    r"|redeemed|matured|finished"
 )
 _YES = {"1", "yes", "y", "true", "t", "ja", "j", "oui", "si", "sí", "sim"}
 _NO = {"0", "no", "n", "false", "f", "nein", "nee", "non", "não", "nao"}
@@ -72,10 +80,17 @@ def said_by_words(values: list[str]) -> dict[str, str]:
             said[value] = kind
     kinds_seen = set(said.values())
     # With no repaid loan beside them, current and late loans are the two sides of a window.
-    current = "open" if "good" in kinds_seen else "good"
-    late = "bad" if "bad" not in kinds_seen else "open" if "good" in kinds_seen else ""
+    # A third value in words that are not known may well be the repaid one.
+    repaid = "good" in kinds_seen or (len(values) > max(len(said), 2) and "open" in kinds_seen)
+    current = "open" if repaid else "good"
+    late = "bad" if "bad" not in kinds_seen else "open" if repaid else ""
     meant = {value: {"late": late, "open": current}.get(kind, kind) for value, kind in said.items()}
     return {value: kind for value, kind in meant.items() if kind}
+
+
+def says_ended(values: list[str]) -> bool:
+    """Whether some value says how a loan ended, where 'good' or 0 may be for any window."""
+    return any(says(value, _ENDINGS) for value in values)
 
 
 def guess_meanings(dataset: Dataset, column: str) -> dict[str, str]:

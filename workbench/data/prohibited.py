@@ -12,7 +12,7 @@ from workbench.core.settings import Settings, setting
 from workbench.data.vocabulary import plain_words, says
 
 _BASES = {
-    "sex": r"\b(sex|gender|male|female|geschlecht|sexe|sexo|genero|sesso|geslacht|plec)\b",
+    "sex": r"\b(sex|gender|male|female|geschlecht|sexe|sexo|genero|sesso|geslacht|plec|kon)\b",
     "marital status": r"\b(marital|marriage|married|divorced|widowed|spouse|familienstand"
     r"|(personal|family|civil) status|(etat|estado|stato) civile?|burgerlijke)\b",
     "race or colour": r"\b(race|ethnicity|ethnic|raza|etnia|caste)\b",

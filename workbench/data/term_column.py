@@ -19,9 +19,9 @@ from workbench.reading.values import levels
 LONGEST = 600
 MONTHS_IN = {"days": 12 / 365, "weeks": 12 / 52, "months": 1.0, "years": 12.0}
 _UNITS = {
-    "days": r"days?\b|\b(d|tagen?|tage|jours?|dias?|giorni)\b",
+    "days": r"days?\b|\b(d|tagen?|tage|jours?|dias?|giorni|dagen|dagar|dni)\b",
     "weeks": r"weeks?\b|\b(w|wks?|wochen|semaines?|semanas?)\b",
-    "years": r"years?\b|\b(y|yrs?|jahren?|jahre|ans|anos|anni|jaar)\b",
+    "years": r"years?\b|\b(y|yrs?|jahren?|jahre|ans|annees?|anos|anni|jaar|jaren|lata?)\b",
     "months": r"months?\b|\b(m|mos?|mths?|monaten?|monate|mois|meses|mesi|maanden)\b",
 }
 
@@ -39,7 +39,7 @@ def term_months(
     if name not in frame:
         remedy = f"Choose from {listed(frame.columns, 30)}."
         raise InputError("The file has no such column.", place=place, remedy=remedy)
-    unit = (_unit_in(name) or "months") if unit == "detect" else unit
+    unit = (unit_in(name) or "months") if unit == "detect" else unit
     if pd.api.types.is_numeric_dtype(frame[name]):
         values = _in_months(frame[name].to_numpy(dtype=float), unit)
     else:
@@ -59,7 +59,8 @@ def term_months(
     return LoanValues(values, f"from '{name}'{given} (mean {mean} months)", notices)
 
 
-def _unit_in(text: str) -> str | None:
+def unit_in(text: str) -> str | None:
+    """The unit of time that a heading or a cell names, if any."""
     return next((unit for unit, pattern in _UNITS.items() if says(text, pattern)), None)
 
 
@@ -73,7 +74,7 @@ def _of_texts(column: pd.Series, unit: str, place: str) -> Floats:
     values = np.full(len(texts), np.nan)
     for index, text in enumerate(text.strip().lower() for text in texts):
         found = re.fullmatch(r"(?:term)?[\W_]*(\d+(?:\.\d+)?)[\W_]*([^\W\d]*)\.?", text)
-        if found and (own := _unit_in(found[2]) if found[2] else unit):
+        if found and (own := unit_in(found[2]) if found[2] else unit):
             values[index] = _in_months(np.asarray(float(found[1])), own)
         elif text:
             remedy = "Write terms as 36, 36 months, 3 years or 30 days."

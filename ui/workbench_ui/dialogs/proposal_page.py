@@ -80,7 +80,7 @@ class ProposalPage(QObject):
                 label("The loans", "heading"),
                 self._form(Exposure, "amount_column"),
                 self._form(Pricing, "rate_column"),
-                self._form(ValuationSettings, "months_column"),
+                self._form(ValuationSettings, "months_column", "term_unit"),
                 *self._folds,
                 gap=4,
             )

@@ -9,12 +9,18 @@ from workbench.data.guessing.specimen import Guess, Specimen, share
 from workbench.data.vocabulary import says
 
 MONTH = 30.4375
+_LAST_PAID, _DEFAULTED, _CLOSED = range(3)  # the days that can end a life, the best first
 _OPENED = (
     r"issue|origina|\bopen|disburs|funded|funding|approv|grant|start|booked|booking|effective"
     r"|auszahl|beginn|abschluss|octroi|debut|deblocage|conces|desembolso|inicio|apertura|erogaz"
+    r"|completion|draw ?down|advance|uruchom|utbetal|udbetal|ingang"
     r"|contrat|^(loan )?(date|datum|fecha|data)$|appl|antrag"
 )
-_NOT_OPENED = r"birth|\bdob\b|geburt|naissance|nacim|nascim|earliest|oldest|employ|since|first cr"
+_NOT_OPENED = (
+    r"birth|\bdob\b|geburt|naissance|nacim|nascim|earliest|oldest|employ|first cr|matur"
+    r"|\b(since|seit|depuis|desde|sinds)\b"
+)
+_MATURITY = r"matur|\b(scheduled|contract(ual)?) end|endfallig|laufzeit ende|echeance finale"
 _CLOSING = r"clos|\bend|default|charge|writ|termin|exit|ausfall|ende|\bfin\b|cierre|chiusura"
 _PAYMENT = r"pay|pymnt|pmt|paid|zahl|paiement|pago|pagamento|betaling"
 _OBSERVED = (
@@ -31,16 +37,10 @@ def guess_dates(
     specimen: Specimen, months: Floats | None, *, opened: str | None = None
 ) -> tuple[Guess | None, Guess | None]:
     """The day opened and the day ended. A loan's life lies between them, and within its term."""
-    days = specimen.days
     starts = [opened] if opened else _possible_starts(specimen)
     longest = MONTH * (12 + (120 if months is None else months))
     for start in starts:
-        ends = [name for name in days if _ends_a_life(specimen, days[name] - days[start], longest)]
-        if ends := [name for name in ends if not is_scheduled(days[name] - days[start], months)]:
-            # Later events, such as a fresh credit report, also follow the opening.
-            end = min(
-                ends, key=lambda name: np.nanmean((days[name] - days[start])[specimen.closed])
-            )
+        if end := _end_of_life(specimen, start, months, longest):
             start = opened or _latest_twin(specimen, start, starts)
             return (
                 Guess(start, f"Each loan lives from then until {end}."),
@@ -54,12 +54,24 @@ def guess_dates(
 
 def is_closing_day(specimen: Specimen, ended: str) -> bool:
     """Whether it is the day of default or repayment, and not that of the last payment."""
+    blank = np.isnan(specimen.days[ended])
     if specimen.running.any():
-        return share(np.isnan(specimen.days[ended]), specimen.running) > 0.9
+        return share(blank, specimen.running) > 0.9
+    if share(blank, specimen.good) > 0.1 and share(blank, specimen.bad) < 0.02:
+        return True
     return says(ended, _CLOSING) and not says(ended, _PAYMENT)
 
 
-def guess_durations(specimen: Specimen) -> tuple[Guess | None, Guess | None]:
+def guess_maturity(specimen: Specimen, opened: str) -> str | None:
+    """The day on which each loan was due to end."""
+    for name, days in specimen.days.items():
+        gap = days - specimen.days[opened]
+        if (gap >= 28).all() and (says(name, _MATURITY) or _is_whole_terms(gap)):
+            return name
+    return None
+
+
+def guess_durations(specimen: Specimen, opened: str | None) -> tuple[Guess | None, Guess | None]:
     """With no day of ending: the months observed, and the age when first seen."""
 
     def named(pattern: str) -> Guess | None:
@@ -69,6 +81,11 @@ def guess_durations(specimen: Specimen) -> tuple[Guess | None, Guess | None]:
         return None
 
     observed = named(_OBSERVED)
+    if observed and opened in specimen.days:
+        # Months that run on to the export, after a default too, date no default.
+        reached = specimen.days[opened or ""] / MONTH + specimen.numbers[observed.column]
+        if share(reached > np.nanmax(reached) - 2, specimen.bad) > 0.9:
+            return None, None
     return observed, named(_FIRST_SEEN) if observed else None
 
 
@@ -77,9 +94,16 @@ def is_scheduled(gap: Floats, months: Floats | None) -> bool:
     known = np.isfinite(gap)
     if known.mean() < 0.98:
         return False
+    if months is None and _is_whole_terms(gap[known]):
+        return True
     spreads = [gap, *([] if months is None else [gap - MONTH * months])]
     slack = 35 if months is None or np.median(months) > 3 else 2
     return any(np.ptp(np.quantile(one[known], [0.02, 0.98])) <= slack for one in spreads)
+
+
+def _is_whole_terms(gap: Floats) -> bool:
+    months = (gap / MONTH).round()
+    return bool(((months >= 6) & (months % 6 <= 1)).mean() > 0.97)
 
 
 def _possible_starts(specimen: Specimen) -> list[str]:
@@ -97,10 +121,37 @@ def _possible_starts(specimen: Specimen) -> list[str]:
     )
 
 
-def _ends_a_life(specimen: Specimen, gap: Floats, longest: Floats | float) -> bool:
+def _end_of_life(
+    specimen: Specimen, start: str, months: Floats | None, longest: Floats | float
+) -> str | None:
+    """The day of the last payment, or else of default, or else of closing."""
+    opened, places = specimen.days[start], {}
+    # The newest loans have had no time to pay.
+    older = specimen.good & (opened < np.nanmax(opened) - 2 * MONTH)
+    for name, days in specimen.days.items():
+        gap = days - opened
+        if not _is_a_life(specimen, gap, longest) or is_scheduled(gap, months):
+            continue
+        dated = np.isfinite(gap)
+        of_bad, of_good = share(dated, specimen.bad), share(dated, older)
+        if says(name, _MATURITY) or np.ptp(days[dated]) == 0:
+            continue
+        # A bad loan may never have paid. Under a flag for default, open loans pass for good.
+        if of_good >= 0.98 and of_bad >= 0.2:
+            kind = _CLOSED if is_closing_day(specimen, name) else _LAST_PAID
+        elif of_bad == 1 and of_good <= 0.1:
+            kind = _DEFAULTED
+        elif of_bad == 1 and not specimen.running.any():
+            kind = _CLOSED
+        else:
+            continue
+        # Later events, such as a fresh credit report, also follow the opening.
+        places[name] = (kind, np.nanmean(gap[specimen.closed]))
+    return min(places, key=places.__getitem__, default=None)
+
+
+def _is_a_life(specimen: Specimen, gap: Floats, longest: Floats | float) -> bool:
     closed = specimen.closed & np.isfinite(gap)
-    if share(closed, specimen.good) < 0.98 or share(closed, specimen.bad) < 0.5:
-        return False
     fits = share((gap >= 0) & (gap <= longest), closed)
     return bool(fits > 0.97 and np.median(gap[closed]) > 0.02 * np.median(longest))
 

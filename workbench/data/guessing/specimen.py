@@ -58,8 +58,7 @@ class Specimen:
     def days(self) -> dict[str, Floats]:
         """Each column of dates, as days from 1970."""
         columns = (column for _, column in self.frame.items() if kind_of(column) == "date")
-        start = np.datetime64("1970-01-01")
-        return {str(c.name): (c.to_numpy().astype("datetime64[D]") - start) / _DAY for c in columns}
+        return {str(column.name): day_numbers(column) for column in columns}
 
     @cached_property
     def distinct(self) -> dict[str, int]:
@@ -68,6 +67,11 @@ class Specimen:
     def codes(self, name: str) -> Ints:
         """Each row's place among the column's sorted values from 1, and 0 for a blank."""
         return pd.factorize(self.frame[name], sort=True)[0] + 1
+
+
+def day_numbers(dates: pd.Series) -> Floats:
+    """Days from 1970; NaN for a blank."""
+    return (dates.to_numpy().astype("datetime64[D]") - np.datetime64("1970-01-01")) / _DAY
 
 
 def share(rows: Bools, among: Bools) -> float:

@@ -14,8 +14,14 @@ from workbench.data.term_column import term_months
 from workbench.data.vocabulary import says, series_stem
 
 BY_NAME = "Its name says so."
-_SUM = r"(amount|amnt|amt|size|sum|betrag|summe|montant|importe|monto|valor|importo|bedrag|kwota)"
-_LOAN = r"(loan|credit|kredit|darlehens?|pret|prestamo|credito|emprestimo|prestito|lening|kredytu)"
+_SUM = (
+    r"(amount|amnt|amt|size|sum|betrag|summe|montant|importe|monto|valor|importo|bedrag|kwota"
+    r"|belopp)"
+)
+_LOAN = (
+    r"(loan|credit|kredit|darlehens?|pret|prestamo|credito|emprestimo|prestito|lening|kredytu"
+    r"|pozyczki|lane|krediet|financiamento|finanziamento)"
+)
 _OF = r"( (de|du|del|do|of))?"
 # The likeliest first.
 _AMOUNT_NAMES = (
@@ -23,7 +29,11 @@ _AMOUNT_NAMES = (
     r"|disbursed)$",
     rf"^(orig(inal)? )?{_LOAN} (orig(inal)? )?{_SUM}$|^{_SUM}{_OF} {_LOAN}$",
     rf"^(orig(inal)? )?({_SUM}|principal|upb|loan|exposure|ead)$|^disbursement gross$",
-    rf"^{_SUM} (requested|approved|lent|prete|concedido|erogato)$|^(requested|approved) {_SUM}$",
+    rf"^(orig(inal)?|initial|opening) (principal )?(balance|principal|advance)$"
+    rf"|^(principal|advance|sanctioned) {_SUM}$|^(hoofdsom|nettodarlehensbetrag)$",
+    rf"^({_SUM}|capital|capitale) (requested|approved|lent|prete|emprunte|finance|initial|accorde"
+    r"|concedido|prestado|desembolsado|financiado|inicial|erogato|finanziato)$"
+    rf"|^(requested|approved) {_SUM}$",
 )
 _LIMIT = (
     r"^((credit|card|kredit) )?(limit|limite|line)( (bal|amount|amt))?$|^plafond$|^kreditrahmen$"
@@ -32,26 +42,33 @@ _BALANCE = (
     r"^((current|card|statement|drawn) )?(balance|bal|saldo|solde|bill)( (amt|amount))?( \d+)?$"
 )
 _TERM = (
-    r"\b(terms?|tenor|duration|maturity|laufzeit|duree|plazo|prazo|durata|looptijd|okres)\b"
+    r"\b(terms?|tenor|duration|maturity|laufzeit|duree|plazo|prazo|durata|looptijd|okres|loptid)\b"
     r"|^term days$|^(number|no|num) of (payments|instal+ments)$"
 )
 _NOT_TERM = r"employ|resid|address|job|remain|settle|hardship|rest|left|date"
 _RATE = (
     r"\b(int|interest|loan|borrower|note|nominal|annual) rate|^(rate|apr|interest|coupon)$"
     r"|\bapr\b|zins|^taux|^tasa|tipo de interes|taxa de juros|^juros|^tasso|^rente|oprocentowanie"
+    r"|^(taeg|teg|tae|tan|tin|ranta|rrso)$"
+)
+# In several languages every ratio is a 'rate'.
+_NOT_RATE = (
+    r"endett|effort|esfuerzo|esforco|endeud|indebit|utili[sz]|\buso\b|chomage|desemple|paro"
+    r"|defaut|default|mora|penal|verzug|cambio|change|recouvr|recupe|cover|deckung"
 )
 _TOTAL_DUE = r"^(total|amount) (due|repayable|payable)$|^repayment amount$"
+_MOST_TRIED = 6
 _CURRENCIES = {"€": "EUR", "£": "GBP", "₹": "INR", "$": "$", "¥": "¥", "₦": "NGN"}
 _CODES = "USD|EUR|GBP|CHF|CAD|AUD|JPY|CNY|INR|BRL|MXN|PLN|CZK|SEK|NOK|DKK|ZAR|AED|NGN|KES|TWD"
 
 
-def guess_amount(specimen: Specimen) -> Guess | None:
+def guess_amount(specimen: Specimen, months: Floats | None) -> Guess | None:
     for pattern in (*_AMOUNT_NAMES, _LIMIT):
         for name, values in specimen.numbers.items():
             usable = np.isfinite(values).mean() > 0.9 and np.nanmin(values) >= 0
             if says(name, pattern) and usable and np.nanmax(values) > 1:
                 return Guess(name, BY_NAME)
-    return None
+    return None if months is None else _amount_by_instalment(specimen, months)
 
 
 def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | None:
@@ -83,13 +100,13 @@ def guess_term(specimen: Specimen) -> Guess | None:
     return None
 
 
-def months_of(specimen: Specimen, name: str) -> Floats | None:
+def months_of(specimen: Specimen, name: str, unit: str = "detect") -> Floats | None:
     """A column's terms in months, or None if it cannot hold terms."""
     if name in specimen.days or specimen.frame[name].isna().mean() > 0.1:
         return None
     try:
-        typical = term_months(specimen.frame.dropna(subset=name), name, 12).values
-        return term_months(specimen.frame, name, round(np.median(typical)) or 1).values
+        typical = term_months(specimen.frame.dropna(subset=name), name, 12, unit=unit).values
+        return term_months(specimen.frame, name, round(np.median(typical)) or 1, unit=unit).values
     except InputError:
         return None
 
@@ -100,6 +117,7 @@ def guess_rate(specimen: Specimen, amount: str | None, months: Floats | None) ->
         for name, rate in rates.items():
             if instalment := _instalment_column(specimen, specimen.numbers[amount], rate, months):
                 return Guess(name, f"With the amount and the term, it gives {instalment}.")
+    rates = {name: rate for name, rate in rates.items() if not says(name, _NOT_RATE)}
     if named := [name for name in rates if says(name, _RATE)]:
         return Guess(named[0], BY_NAME)
     priced = [name for name, rate in rates.items() if _is_price_list(specimen, name, rate)]
@@ -129,6 +147,22 @@ def _as_rate(specimen: Specimen, name: str) -> Floats | None:
         return None
     rate = values / 100 if np.nanmax(values) > 1 and name not in specimen.signed else values
     return rate if np.nanmax(rate) <= 4 and np.nanmedian(rate) >= 0.005 else None
+
+
+def _amount_by_instalment(specimen: Specimen, months: Floats) -> Guess | None:
+    """Round sums that, with the term and some rate, give another column as the instalment."""
+    sums = [
+        name
+        for name, values in specimen.numbers.items()
+        if (values >= 50).all() and (values % 25 == 0).mean() > 0.6
+    ]
+    varied = (name for name in specimen.numbers if sums and specimen.distinct[name] > 5)
+    rates = {name: r for name in varied if (r := _as_rate(specimen, name)) is not None}
+    for name in sums[:_MOST_TRIED]:
+        for rate in [rate for rate in rates if np.nanmin(rates[rate]) > 0][:_MOST_TRIED]:
+            if paid := _instalment_column(specimen, specimen.numbers[name], rates[rate], months):
+                return Guess(name, f"With {rate} and the term, it gives {paid}.")
+    return None
 
 
 def _instalment_column(

@@ -16,8 +16,10 @@ _SURELY = "|".join(
         r"\b(charged?|writ(e|ten)) off (amount|amt|date|principal)\b|\b(net|gross|realised) loss\b",
         r"\b(default|closed?|closing|closure|payoff|end) (date|day|reason|month)\b",
         r"\bdate (of )?(default|closed)\b|\b(outcome|event) (period|date|time)\b",
+        r"\bcollections? (calls?|contacts?|letters?|attempts?|actions?|stage|agen\w+)\b",
+        r"\b(refreshed|updated) (\w+ )?(score|fico|rating|grade)\b|\bpromises? to pay\b",
         r"verwertung|\berlos|letzte zahlung|restschuld|getilgt|abschreibung|mahnstufe|inkasso",
-        r"recouvr|dernier paiement|capital (restant|rembourse)|total (paye|rembourse)",
+        r"\bdunning\b|recouvr|dernier paiement|capital (restant|rembourse)|total (paye|rembourse)",
         r"recupera|recobro|ultimo (pago|pagamento)|total (pagado|pago)|capital (pagado|pendiente)",
         r"recuper[oi]|capitale (residuo|rimborsato)|laatste betaling",
     )
@@ -31,6 +33,26 @@ _PERHAPS = (
 _OF_EARLIER_LOANS = (
     r"\b(prior|previous|prev|earlier|past|other|bureau|hist\w*|since|within|monthly)\b"
 )
+
+
+# A file of accounts may hold these as they stood before its window. A tape has them as of now.
+_NOW = r"(current|latest|actuel(le)?|aktuell\w*|actual|atual|attuale|huidige?)"
+_STATE = (
+    r"((bureau|credit|fico|risk|loan) )?(score|fico|rating|grade|pd|ltv|balance|saldo|solde|upb)"
+)
+_AS_OF_THE_EXPORT = "|".join(
+    (
+        rf"^{_NOW} {_STATE}$|^{_STATE} {_NOW}$|^behaviou?r(al)? score$",
+        rf"^(({_NOW}|max(imum)?|worst) )?(dpd|(days|months|cycles) (past due|in arrears|overdue"
+        r"|late|delinquent)|arrears( amount| balance)?|dias (de )?(mora|atraso)|jours de retard)$",
+        rf"\b({_PAYMENT}|instal+ments) (made|paid|missed|remaining)\b|\bremaining (term|months)\b",
+        r"^(months on books?|mob)$|\b(reminders|relances|mahnungen|restlaufzeit|restructured)\b",
+    )
+)
+
+
+def later_in_a_tape(name: str) -> bool:
+    return says(name, _AS_OF_THE_EXPORT) and not says(name, _OF_EARLIER_LOANS.replace("past|", ""))
 
 
 def surely_later(name: str) -> bool:

@@ -22,6 +22,7 @@ _MANY_VALUES = 40
 _MOST_SUMS = 80  # columns of money that are tried in pairs
 _TOO_GOOD_OVER_AMOUNT = 0.95
 _FOLLOWS_LIFE = 0.6
+_MOVED_FOR_BAD = 0.8
 _STARTS = 3
 
 
@@ -56,8 +57,10 @@ def against_amount(specimen: Specimen, amount: str) -> dict[str, str]:
 
 def balances(specimen: Specimen) -> dict[str, str]:
     """Columns that are zero or blank once a loan is repaid, and something while it runs."""
-    found = {}
-    for name, values in specimen.numbers.items() if specimen.running.sum() >= FEWEST else ():
+    found: dict[str, str] = {}
+    if min(specimen.running.sum(), specimen.good.sum()) < FEWEST:
+        return found
+    for name, values in specimen.numbers.items():
         some = np.nan_to_num(values) != 0
         if share(some, specimen.running) > 0.9 and share(some, specimen.good) < 0.03:
             found[name] = "It is zero once a loan is repaid, and above zero while it runs."
@@ -108,6 +111,57 @@ def following_life(specimen: Specimen, marks: Landmarks) -> dict[str, str]:
         spread = np.linalg.norm(rest, axis=0) + 1e-3 * len(rest)
         if (tie := np.abs(rest[:, 0] @ rest[:, 1:] / spread[1:] / spread[0]).max()) > _FOLLOWS_LIFE:
             found[name] = f"It moves with how long each loan lived (correlation {tie:.2f})."
+    return found
+
+
+def stopped_clocks(specimen: Specimen, marks: Landmarks) -> dict[str, str]:
+    """Columns that follow an open loan's age, as the payments made do, and stop when it ends.
+
+    A rate or an index that drifts with the day of opening does so for ended loans too.
+    """
+    if marks.opened is None or specimen.running.sum() < 5 * FEWEST:
+        return {}
+    opened = specimen.days[marks.opened.column]
+    alike = np.isfinite(opened)
+    if marks.months is not None:
+        terms, counts = np.unique(marks.months[specimen.running], return_counts=True)
+        if counts.max() >= 5 * FEWEST:
+            alike &= marks.months == terms[counts.argmax()]
+    lent = specimen.numbers[marks.amount.column] if marks.amount else np.ones(len(opened))
+    running = np.flatnonzero(alike & specimen.running)
+    running = running[np.argsort(opened[running])][:: max(len(running) // 500, 1)]
+    if len(running) < 5 * FEWEST:
+        return {}
+    ended = alike & specimen.closed & (opened >= opened[running[0]])
+
+    def stops(values: Floats) -> bool:
+        live, done = running[np.isfinite(values[running])], ended & np.isfinite(values)
+        if min(len(live), done.sum()) < 2 * FEWEST:
+            return False
+        spread, step = np.std(values[live]), np.abs(np.diff(values[live])).mean()
+        expected = np.interp(opened[done], opened[live], values[live])
+        apart = np.median(np.abs(values[done] - expected))
+        return bool(step < 0.3 * spread and apart > 3 * step + 0.2 * spread)
+
+    return {
+        name: "It follows the age of each open loan, and stops when a loan ends."
+        for name, values in specimen.numbers.items()
+        if specimen.distinct[name] > 3 and (stops(values) or stops(over(values, lent)))
+    }
+
+
+def refreshed(specimen: Specimen, strengths: dict[str, float]) -> dict[str, str]:
+    """Second readings of a column, such as a score, that have moved for the bad loans alone."""
+    found, sums = {}, _sums(specimen)
+    for name in (name for name in sums if strengths.get(name, 0) >= _MOVED_FOR_BAD):
+        for first in (one for one in sums if strengths.get(one, 1) < strengths[name] - 0.08):
+            change = sums[name] - sums[first]
+            good, bad = (rows & np.isfinite(change) for rows in (specimen.good, specimen.bad))
+            if min(good.sum(), bad.sum()) < 3 * FEWEST:
+                continue
+            steady = np.sqrt(np.mean(change[good] ** 2)) < 0.9 * np.std(sums[first][good])
+            if steady and lone_auc(specimen, change) >= _MOVED_FOR_BAD:
+                found[name] = f"It stays near {first} for good loans, and has moved for bad ones."
     return found
 
 

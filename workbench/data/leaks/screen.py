@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from workbench.core.progress import track
 from workbench.data.guessing.landmarks import Landmarks, column_of
 from workbench.data.guessing.specimen import Specimen, nearly, share
 from workbench.data.leaks import relations, separation
-from workbench.data.leaks.names import perhaps_later, surely_later
+from workbench.data.leaks.names import later_in_a_tape, perhaps_later, surely_later
 from workbench.data.vocabulary import says, series_stem
 
 _SUSPECT_WITH_NAME = 0.9
@@ -44,6 +45,12 @@ def known_later(
 
     note(relations.later_dates(specimen, marks))
     note(relations.balances(specimen))
+    clocks = relations.stopped_clocks(specimen, marks)
+    is_tape = marks.opened is not None and (marks.ended is not None or specimen.running.any())
+    if specimen.good.sum() < 5 * separation.FEWEST:
+        # With hardly a loan repaid, the open ones are all that bad loans can be set against.
+        nobody = np.zeros_like(specimen.running)
+        specimen = replace(specimen, good=specimen.good | specimen.running, running=nobody)
     strengths: dict[str, float] = {}
     if min(specimen.bad.sum(), specimen.good.sum()) >= separation.FEWEST:
         usable = [name for name in names if _is_input(specimen, name)]
@@ -56,7 +63,10 @@ def known_later(
             note(relations.against_amount(specimen, marks.amount.column))
         note(relations.equal_for_one_class(specimen, strengths, safe))
         note(relations.following_life(specimen, marks))
-    note({name: "Its name speaks of what happens later." for name in names if surely_later(name)})
+        note(relations.refreshed(specimen, strengths))
+    note(clocks)
+    named = (name for name in names if surely_later(name) or (is_tape and later_in_a_tape(name)))
+    note(dict.fromkeys(named, "Its name speaks of what happens later."))
     parts = relations.parts_of(specimen, [name for name in accused() if name not in kept], safe)
     note({name: text for name, text in parts.items() if name not in accused()})
     note(relations.twins_of(specimen, [name for name in accused() if name not in kept]))
@@ -64,6 +74,9 @@ def known_later(
     rest = {
         name: auc for name, auc in strengths.items() if name not in {*accused(), *kept, *unused}
     }
+    if is_tape:
+        note(separation.far_ahead(rest))
+        rest = {name: auc for name, auc in rest.items() if name not in accused()}
     note(separation.together(specimen, rest, amount=column_of(marks.amount), safe=safe))
     note(_series(names, accused()))
     return {name: evidence[name] for name in accused()}

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,7 @@ from workbench.data.guessing.specimen import Specimen, share
 FEWEST = 10
 TOO_GOOD = 0.97  # an AUC that no single honest column reaches
 _TOO_GOOD_TOGETHER = 0.98  # the best honest public portfolio, on home equity, reaches 0.965
+_VERY_STRONG, _FAR_AHEAD = 0.9, 0.15
 _BANDS = 40
 _JOINT_ROWS, _JOINT_COLUMNS, _MOST_REMOVED = 4_000, 60, 10
 
@@ -58,6 +60,19 @@ def lone_auc(specimen: Specimen, values: Floats) -> float:
 def column_values(specimen: Specimen, name: str) -> Floats:
     """A column's numbers, or for a category a whole number for each level."""
     return specimen.numbers[name] if name in specimen.numbers else specimen.codes(name) * 1.0
+
+
+def far_ahead(strengths: dict[str, float]) -> dict[str, str]:
+    """Very strong columns that no other comes near. An honest score has company."""
+    ranked = sorted(strengths.values(), reverse=True)
+    for auc, next_best in pairwise(ranked):
+        if auc >= _VERY_STRONG and auc - next_best >= _FAR_AHEAD:
+            return {
+                name: f"Alone it has an AUC of {own:.3f}, and the rest at most {next_best:.3f}."
+                for name, own in strengths.items()
+                if own >= auc
+            }
+    return {}
 
 
 def together(

@@ -6,6 +6,7 @@ import numpy as np
 
 from workbench.core.formats import listed, percent, plural
 from workbench.core.result import Notice, warning
+from workbench.data.guessing.specimen import day_numbers
 from workbench.data.leaks.separation import TOO_GOOD
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import suspect_bases
@@ -14,8 +15,10 @@ from workbench.features.age_rule import SENIOR_AGE, senior_shortfall
 from workbench.models.model import Model
 from workbench.stages.models.binning import learns_from_young_loans
 from workbench.stages.models.fitting import fit
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import landmarks, portfolio
 from workbench.study.study import Study, stage
+
+_FEWEST_EXPECTED = 20  # bad loans among the newest, for a shortfall of them to be no accident
 
 
 def validation_text(study: Study) -> str:
@@ -70,7 +73,30 @@ def cautions(study: Study, name: str) -> list[Notice]:
                 "below younger ones."
             )
             notices.append(warning(f"{text} Where the law bars that, mark it as prohibited."))
-    return notices
+    return [*notices, *_unequal_windows(study)]
+
+
+def _unequal_windows(study: Study) -> list[Notice]:
+    """A flag that says 'bad so far' is rare among the newest loans, and covers no one window."""
+    applicants, opened = portfolio(study), landmarks(study).opened
+    if opened is None or applicants.lives is not None or applicants.running.any():
+        return []
+    days = day_numbers(applicants.frame[opened.column])
+    known = np.isfinite(days + applicants.outcome)
+    if not known.any():
+        return []
+    newest = known & (days > np.quantile(days[known], 0.85))
+    if not newest.any():
+        return []
+    new, old = (applicants.outcome[rows].mean() for rows in (newest, known & ~newest))
+    if new > old / 3 or old * newest.sum() < _FEWEST_EXPECTED:
+        return []
+    text = (
+        f"The newest loans by {opened.column} are {percent(new)} bad, and the others "
+        f"{percent(old)}. The outcome seems to say what has happened so far, so the PDs cover no "
+        "one window. Name the days opened and ended, or filter out loans too young for the window."
+    )
+    return [warning(text)]
 
 
 def _spares_seniors(model: Model, column: str) -> bool:

@@ -7,9 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from workbench.core.result import Notice
 from workbench.data.assembly import apply_roles
 from workbench.data.censoring import Windowed, over_window
 from workbench.data.counted import as_loans, counts_loans
+from workbench.data.guessing.endings import guess_repaid, with_open_by_dates, with_repayments_dated
 from workbench.data.guessing.landmarks import Landmarks
 from workbench.data.guessing.specimen import Specimen
 from workbench.data.history.history_settings import SHEET, HistorySettings
@@ -18,6 +20,7 @@ from workbench.data.identifiers import is_identifier
 from workbench.data.leaks.screen import known_later, vintage_markers
 from workbench.data.loan_values import LoanValues
 from workbench.data.outcome import Statuses, statuses_of
+from workbench.data.outcome_values import says_ended
 from workbench.data.portfolio import Portfolio
 from workbench.data.preparation import Preparation, apply_filters, derive
 from workbench.data.roles import Roles
@@ -51,7 +54,30 @@ def prepared(study: Study) -> Dataset:
 
 @stage
 def statuses(study: Study) -> Statuses:
-    """What has become of each loan so far."""
+    """What has become of each loan so far, by its status and its dates."""
+    found, opened, ended = _stated(study), study.one(Tape, "opened"), study.one(Tape, "ended")
+    if not (opened and ended) or found.running.any() or not (found.status == 0).any():
+        return found
+    good = found.data.frame[study.one(Roles, "target")][found.status == 0]
+    if says_ended([str(value) for value in good.unique()]):
+        return found
+    return with_open_by_dates(found, ended=ended, repaid=repayment_column(study))
+
+
+@stage
+def repayment_column(study: Study) -> str | None:
+    """The day of repayment, in a file that has the day of default in a column of its own."""
+    found, opened, ended = _stated(study), study.one(Tape, "opened"), study.one(Tape, "ended")
+    if not (opened and ended):
+        return None
+    found.data.dates(opened, "opened")
+    found.data.dates(ended, "ended")
+    rows = Specimen.of(found.data, found.status, found.running)
+    return guess_repaid(rows, opened=opened, ended=ended)
+
+
+@stage
+def _stated(study: Study) -> Statuses:
     meanings = Roles(**{name: study.one(Roles, name) for name in _MEANINGS})
     data, weight = prepared(study), study.one(Roles, "weight")
     if weight and meanings.target and _counts_loans(study, data, weight):
@@ -73,6 +99,7 @@ def landmarks(study: Study) -> Landmarks:
         term=study.one(ValuationSettings, "months_column"),
         opened=study.one(Tape, "opened"),
         ended=study.one(Tape, "ended"),
+        unit=study.one(ValuationSettings, "term_unit"),
     )
 
 
@@ -132,15 +159,22 @@ def windowed(study: Study) -> Windowed:
     ):
         return Windowed(found.status)
     own_term = study.one(TimingSettings, "own_term")
-    return over_window(
+    has_terms = own_term or study.one(ValuationSettings, "months_column")
+    months = own_terms(study).values if has_terms else None
+    notices: list[Notice] = []
+    if tape.opened and tape.ended:
+        repaid = repayment_column(study)
+        found, notices = with_repayments_dated(
+            found, opened=tape.opened, ended=tape.ended, repaid=repaid, months=months
+        )
+    seen = over_window(
         found,
         tape,
         horizon=None if own_term else study.one(TimingSettings, "horizon"),
-        months=own_terms(study).values
-        if own_term or study.one(ValuationSettings, "months_column")
-        else None,
+        months=months,
         rate_given=study.one(Roles, "population_bad_rate") is not None,
     )
+    return replace(seen, notices=(*notices, *seen.notices))
 
 
 @stage

@@ -6,19 +6,23 @@ import re
 
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
-from workbench.data.guessing.dates import guess_durations, is_closing_day
+from workbench.data.guessing.dates import guess_durations, guess_maturity, is_closing_day
+from workbench.data.guessing.endings import guess_open_values
 from workbench.data.guessing.target import guess_target
 from workbench.data.outcome import unnamed_open_values
 from workbench.data.outcome_values import (
+    MOST_STATUSES,
     guess_meanings,
     names_a_side,
     outcome_values,
     said_by_words,
+    says_ended,
     statuses,
 )
+from workbench.data.preparation import Derived, Preparation
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
-from workbench.data.vocabulary import plain_words, says
+from workbench.data.vocabulary import plain_words
 from workbench.data.window import TimingSettings
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.reading.values import fold
@@ -28,10 +32,7 @@ from workbench.stages.proposal.draft import Draft, Finding
 
 _BY_WORDS = "Its words say so."
 _SHORTEST_DEFAULT = 3  # months: a default is 90 days late
-# Words that say how a loan ended, where 'good' and 'bad' may be for any window.
-_ENDINGS = (
-    r"paid|charge|writ|settled|complet|closed|getilgt|gezahlt|rembours|pagado|quitado|estinto"
-)
+_TERM = "Months to maturity"
 
 
 def propose_outcome(draft: Draft) -> bool:
@@ -49,30 +50,47 @@ def propose_outcome(draft: Draft) -> bool:
     unclear = (
         _unassigned(draft, roles.target) if roles.bad else _propose_meanings(draft, roles.target)
     )
-    propose_open_values(draft)
+    propose_open_values(draft, by_terms=True)
     if unclear or not draft.study.get(Roles).bad:
         draft.questions.append(_which_are_bad(draft, roles.target, unclear))
     return not draft.questions
 
 
-def propose_open_values(draft: Draft) -> None:
+def propose_open_values(draft: Draft, *, by_terms: bool = False) -> None:
+    """By their words, or by the days on which loans ended; `by_terms`, by their terms too."""
     roles = draft.study.get(Roles)
     if roles.screened and (running := unnamed_open_values(stages.prepared(draft.study), roles)):
         draft.study = draft.study.change(Roles, open=(*roles.open, *running))
         draft.findings.append(Finding("Open values", ", ".join(running), _BY_WORDS))
+    roles = draft.study.get(Roles)
+    if not (roles.screened and roles.bad) or roles.good:
+        return
+    if running := _open_by_dates(draft, by_terms=by_terms):
+        draft.study = draft.study.change(Roles, open=(*roles.open, *running))
+        evidence = "By their dates, none of these loans has ended."
+        draft.findings.append(Finding("Open values", ", ".join(running), evidence))
 
 
 def propose_dates(draft: Draft) -> None:
     """When loans were opened and ended, and with that the validation on the latest of them."""
     marks, rows = stages.landmarks(draft.study), stages.specimen(draft.study)
+    if marks.term_unit and draft.study.get(ValuationSettings).months_column:
+        draft.offer(ValuationSettings, "term_unit", *marks.term_unit)
     draft.offer_column(Tape, "opened", marks.opened)
     if draft.study.get(Tape).opened and not draft.is_given(Tape, "months_observed"):
         draft.offer_column(Tape, "ended", marks.ended)
     tape = draft.study.get(Tape)
     if tape.ended in rows.days and is_closing_day(rows, tape.ended or ""):
-        draft.offer(Tape, "ended_is", "closing", "Open loans have none, or its name says so.")
+        evidence = (
+            "Open loans have none, or its name says so. If it is the day of a write-off, the PD is "
+            "that of a write-off within the window."
+        )
+        draft.offer(Tape, "ended_is", "closing", evidence)
+    if tape.ended and (repaid := stages.repayment_column(draft.study)):
+        evidence = f"It dates the good loans, as {tape.ended} does the bad."
+        draft.findings.append(Finding("Repaid on", repaid, evidence))
     if tape.ended is None and rows.running.any():
-        observed, first_seen = guess_durations(rows)
+        observed, first_seen = guess_durations(rows, tape.opened)
         draft.offer_column(Tape, "months_observed", observed)
         draft.offer_column(Tape, "first_seen_age", first_seen)
     propose_validation(draft)
@@ -88,6 +106,7 @@ def propose_validation(draft: Draft) -> None:
 
 
 def propose_window(draft: Draft) -> None:
+    _propose_term_by_maturity(draft)
     if not draft.is_given(TimingSettings, "horizon", "own_term") and (found := _window(draft)):
         horizon, evidence = found
         draft.study = draft.study.change(TimingSettings, horizon=horizon)
@@ -100,6 +119,33 @@ def propose_window(draft: Draft) -> None:
         draft.offer(TimingSettings, "is_default", False, evidence)
 
 
+def _propose_term_by_maturity(draft: Draft) -> None:
+    opened, rows = draft.study.get(Tape).opened, stages.specimen(draft.study)
+    if draft.is_given(ValuationSettings, "months_column", "months") or _TERM in rows.frame:
+        return
+    if opened and opened in rows.days and (maturity := guess_maturity(rows, opened)):
+        term = Derived(name=_TERM, first=opened, operation="months", second=maturity)
+        derived = (*draft.study.get(Preparation).derived, term)
+        draft.study = draft.study.change(Preparation, derived=derived)
+        draft.offer(ValuationSettings, "months_column", _TERM, f"From {opened} to {maturity}.")
+
+
+def _open_by_dates(draft: Draft, *, by_terms: bool) -> list[str]:
+    """Values in unknown words or in code whose loans are all still running."""
+    roles, data = draft.study.get(Roles), stages.prepared(draft.study)
+    if roles.target is None or len(outcome_values(data, roles.target)) > MOST_STATUSES:
+        return []
+    values = _not_given(statuses(data, roles.target), roles)
+    unclear = [value for value in values if value not in said_by_words(values)]
+    if len(values) < 2 or not unclear:
+        return []
+    rows, marks = stages.specimen(draft.study), stages.landmarks(draft.study)
+    if marks.ended is None and not by_terms:
+        return []
+    running = guess_open_values(rows, marks, roles.target)
+    return [value for value in unclear if value in running]
+
+
 def _window(draft: Draft) -> tuple[int | str, str] | None:
     study, target = draft.study, draft.study.get(Roles).target
     if target is None:
@@ -107,16 +153,14 @@ def _window(draft: Draft) -> tuple[int | str, str] | None:
     if months := _window_by_name(draft):
         return months, "The outcome's name says so."
     tape, running = study.get(Tape), stages.statuses(study).running.any()
-    if running and tape.is_timed:
+    terms = stages.landmarks(study).months if study.get(ValuationSettings).months_column else None
+    if running and tape.is_timed and (terms is None or terms.max() >= 12):
         return 12, "Many loans are still open, and the dates tell what each did in its first year."
-    terms = stages.landmarks(study).months
-    if study.get(ValuationSettings).months_column is None or terms is None:
+    if terms is None:
         return None
     if running:
         return "term", "Only loans whose term has run out can be called good or bad."
-    if tape.is_timed or any(
-        says(value, _ENDINGS) for value in statuses(stages.prepared(study), target)
-    ):
+    if tape.is_timed or says_ended(statuses(stages.prepared(study), target)):
         return "term", "Every loan has ended, repaid or not."
     return ("term", "No loan runs for more than a year.") if terms.max() <= 12 else None
 
@@ -163,8 +207,9 @@ def _which_are_bad(draft: Draft, target: str, unclear: list[str]) -> InputError:
     counts = outcome_values(stages.prepared(draft.study), target)
     names = listed((f"'{value}'" for value in unclear), 12)
     values = listed((f"'{value}' ({count:,})" for value, count in counts), 12)
+    each = "each of " if len(unclear) > 1 else ""
     return InputError(
-        f"It is not clear whether each of {names} is bad, good or still open.still open."
+        f"It is not clear whether {each}{names} is bad, good or still open."
         if len(counts) > 2 and unclear
         else "It is not clear which value is bad.",
         place=target,
