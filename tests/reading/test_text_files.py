@@ -75,13 +75,15 @@ def test_one_column_with_spaces_in_it_stays_one(text):
     assert table(text).names == list(pd.read_csv(io.StringIO(text)))
 
 
-@pytest.mark.parametrize("odd", ["5", "007", "-0", "", "1.5", "0x1F", " 7", "99999999999"])
+@pytest.mark.parametrize(
+    "odd", ["5", "007", "-0", "", "1.5", "0x1F", " 7", "99999999999", "999999999"]
+)
 def test_a_long_file_is_read_on_several_cores_as_it_was_typed(tmp_path, odd):
     random = np.random.default_rng(0)
     frame = pd.DataFrame({"id": range(60_000), "late": random.integers(-2, 9, 60_000)}).astype(str)
     frame["amount"] = random.integers(100, 9000, 60_000).astype(str)
     frame.loc[41_000, "late"] = frame.loc[3, "amount"] = odd
-    frame.to_csv(tmp_path / "a.csv", index=False)
+    frame.to_csv(tmp_path / "a.csv", index=False, lineterminator="\r\n" if len(odd) % 2 else "\n")
     data = read_dataset(tmp_path / "a.csv")
     for name in frame:
         assert data.typed[name].astype(object).fillna("").tolist() == frame[name].tolist()

@@ -43,11 +43,16 @@ def number_texts(values: Floats) -> pa.Array:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """`texts[codes]` is the column. An empty cell is "", and a stored date is in ISO form."""
+    """`texts[codes]` is the column. An empty cell is "", and a stored date is in ISO form.
+
+    A parser that has found its texts to be whole numbers in their shortest form passes them on as
+    `whole_numbers`, with NaN for a header.
+    """
 
     codes: Ints
     texts: pa.Array
     stored: Ints
+    whole_numbers: Floats | None = None
 
     @classmethod
     def of_texts(cls, texts: pa.Array | pa.ChunkedArray, stored: int = TEXT) -> Cells:
@@ -126,8 +131,10 @@ class Cells:
 
     @cached_property
     def trimmed(self) -> pa.Array:
-        if pc.all(pc.ascii_is_alnum(self.texts)).as_py():
-            return self.texts
+        if self.whole_numbers is not None:  # only the first text can be anything else
+            first = self.texts[0].as_py() if len(self.texts) else ""
+            if first == first.strip(_SPACES):
+                return self.texts
         return pc.utf8_trim(self.texts, _SPACES)
 
     @cached_property
@@ -155,7 +162,8 @@ class Cells:
         if used[unused:].all():  # as when only the header goes
             # A copy, since older releases of Arrow garble the texts of a slice.
             texts = pa.concat_arrays([self.texts[unused:]])
-            taken = Cells(codes - unused, texts, self.stored[unused:])
+            numbers = None if self.whole_numbers is None else self.whole_numbers[unused:]
+            taken = Cells(codes - unused, texts, self.stored[unused:], numbers)
         else:
             renumbered = _small(np.cumsum(used) - 1, len(used) - unused)
             taken = Cells(renumbered[codes], self.texts.filter(used), self.stored[used])

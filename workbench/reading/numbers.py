@@ -48,7 +48,6 @@ _BESIDE_WORD = re.compile(
 )
 _OTHER_DIGITS = str.maketrans("٠١٢٣٤٥٦٧٨٩۰۱۲۳۴۵۶۷۸۹٫٬٪", "01234567890123456789.,%")
 _LONGEST_DRESS = 32
-_MANY = 1000
 _SIGNS = {"": 1, "+": 1, "-": -1, "()": -1}
 _LOOKALIKES = {r"[\x{a0}\x{2009}\x{202f}]": " ", "[−–—‐‑]": "-", "[’ʼ´`]": "'"}
 _ACCOUNTING_ZERO = re.compile(rf"({units.MONEY}) *-+(?:[.,]-+)?|-+ *({units.MONEY})", re.IGNORECASE)
@@ -135,9 +134,12 @@ class Numbers:
 def parse_numbers(cells: Cells) -> Numbers:
     """Read each distinct value. A number that the file stored as one needs no decimal mark."""
     texts, size = cells.trimmed, len(cells.texts)
-    point, comma, plain, codes = _undressed(texts, stored=cells.stored == NUMBER)
     unit, ending = np.zeros(size, np.int16), np.zeros(size, np.int8)
     multiplied = np.zeros(size, bool)
+    if (whole := cells.whole_numbers) is not None and not np.isnan(whole).any():
+        every, none = np.ones(size, bool), np.zeros(size, bool)
+        return Numbers({".": whole, ",": whole}, every, none, unit, ("",), multiplied, ending)
+    point, comma, plain, codes = _undressed(texts, stored=cells.stored == NUMBER)
     names: tuple[str, ...] = ("",)
     if (again := ~plain & ~cells.blank).any():
         padded_zero = pc.equal(cells.texts.filter(again), _PADDED_ZERO)
@@ -182,8 +184,6 @@ def _undressed(texts: pa.Array, stored: Bools) -> tuple[Floats, Floats, Bools, B
 
     Most cells are digits with at most a minus and a point. A regular expression is far slower.
     """
-    if len(texts) > _MANY and (whole := _whole_numbers(texts)) is not None:
-        return whole, whole.copy(), np.ones(len(texts), bool), np.zeros(len(texts), bool)
     unsigned = pc.ascii_ltrim(texts, "-")
     length, dot = pc.binary_length(unsigned).to_numpy(), pc.find_substring(unsigned, ".").to_numpy()
     signs = pc.binary_length(texts).to_numpy() - length
@@ -197,16 +197,6 @@ def _undressed(texts: pa.Array, stored: Bools) -> tuple[Floats, Floats, Bools, B
     comma[grouped] = np.round(point[grouped] * 1000)
     codes = written & (dot < 0) & (signs == 0) & (length > np.where(padded, 1, 15))
     return point, comma, plain, codes
-
-
-def _whole_numbers(texts: pa.Array) -> Floats | None:
-    """The values, if every text is a few digits with no leading zero. Ids and amounts often are."""
-    if not pc.all(pc.ascii_is_decimal(texts)).as_py():
-        return None
-    lengths = pc.binary_length(texts).to_numpy()
-    if lengths.max() > 15 or (flags(pc.starts_with(texts, "0")) & (lengths > 1)).any():
-        return None
-    return texts.cast(pa.int64()).to_numpy().astype(float)
 
 
 class _Dress(NamedTuple):

@@ -23,6 +23,7 @@ from workbench.reading.dataset import kind_of
 from workbench.reading.grid import Grid
 from workbench.reading.layout import TOTAL, is_value, mostly_values
 from workbench.reading.numbers import NO_NUMBER
+from workbench.reading.threads import side_by_side
 
 _STATISTIC = (
     r"(weighted |wtd\.? |w)?(average|avg\.?)|mean|median|count|min(imum)?|max(imum)?"
@@ -66,9 +67,9 @@ class Rows:
             if kind_of(column) == "number"
         }
         # No total can be above these, so the search for one stops where the sums pass them.
-        self.ceilings = (
-            np.array([*map(_largest, self.numbers.values())]) if ceilings is None else ceilings
-        )
+        if ceilings is None:
+            ceilings = np.array(list(side_by_side(_largest, self.numbers.values(), rows=len(rows))))
+        self.ceilings = ceilings
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -61,9 +61,11 @@ def _turned_formatting(given: Formatting) -> Formatting:
 
 def turning_question(grid: Grid) -> list[Question]:
     """An offer to turn a sheet whose rows, and not its columns, each hold one kind of thing."""
-    used = np.flatnonzero(grid.filled)
-    if grid.names is not None or grid.options.orientation or not 3 <= len(used) <= _MOST_FIELDS:
+    if grid.names is not None or grid.options.orientation:
         return []
+    if not 3 <= np.count_nonzero(grid.filled) <= _MOST_FIELDS:
+        return []
+    used = np.flatnonzero(grid.filled)
     rows = [row for row in used[used >= find_header(grid)].tolist() if grid.filled[row] > 1]
     columns = [cells for cells in grid.columns if not cells.blank[cells.codes[rows]].all()]
     if len(rows) < 3 or len(columns) < 4:

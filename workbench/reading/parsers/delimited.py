@@ -20,14 +20,13 @@ from workbench.reading.cells import Cells
 from workbench.reading.dataset import Remark, cell_address
 from workbench.reading.grid import Grid
 from workbench.reading.options import SEPARATORS, ReadOptions
+from workbench.reading.parsers.even_rows import count_of, read_even_rows
 from workbench.reading.parsers.spaced import is_spaced, with_single_spaces
 from workbench.reading.parsers.text_encodings import encoding_remarks, to_utf8
-from workbench.reading.parsers.whole_numbers import coded
 from workbench.reading.size_limits import check_shape
 from workbench.reading.threads import side_by_side
 
 _BLOCK = 4 * 2**20
-_SLAB = 64 * 2**20  # between two chances to cancel
 _MANY_ROWS = 100_000
 _HEAD_BYTES, _HEAD_ROWS = 500_000, 200
 _DETECTED = "\t;|,"  # in order of preference, since commas also occur inside values
@@ -45,18 +44,23 @@ def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
         head = data[:_HEAD_BYTES].decode(errors="ignore")
     sample = _sample(head, separator)
     width = _usual_width(sample)
-    check_shape(_count_lines(data) - 1, width)
-    spaced_quotes = separator != " " and any(c.startswith(' "') for row in sample for c in row)
-    chunks, odd = (None, {}) if spaced_quotes else _read_quickly(data, separator, width)
-    if chunks is None:
-        chunks, odd = [], dict(enumerate(_records(data.decode(), separator, spaced_quotes)))
-    columns, widths = _merge(chunks, odd)
+    line_feeds = count_of(data, b"\n")
+    check_shape(line_feeds - 1, width)
+    if columns := read_even_rows(data, separator, width, line_feeds):
+        widths = np.full(len(columns[0]), width, np.int32)
+    else:
+        spaced = separator != " " and any(cell.startswith(' "') for row in sample for cell in row)
+        chunks, odd = (None, {}) if spaced else _read_quickly(data, separator, width)
+        if chunks is None:
+            chunks, odd = [], dict(enumerate(_records(data.decode(), separator, spaced)))
+        columns, widths = _merge(chunks, odd)
     if not whole:
         columns, widths = [cells.take(slice(-1)) for cells in columns], widths[:-1]
-    elif b'"' in data:
-        remarks += _check_quotes(data, columns, separator, width)
-    if b'"' in data and b'="' in data:  # the first search is far quicker
-        columns = [_without_text_formulas(cells) for cells in columns]
+    if b'"' in data:
+        if whole:
+            remarks += _check_quotes(data, columns, separator, width)
+        if b'="' in data:
+            columns = [_without_text_formulas(cells) for cells in columns]
     return Grid(
         columns,
         options.replace(separator=separator, encoding=encoding, sheet=None),
@@ -73,14 +77,6 @@ def _without_text_formulas(cells: Cells) -> Cells:
         return cells
     merged = Cells.of_texts(texts)
     return Cells(merged.codes[cells.codes], merged.texts, merged.stored)
-
-
-def _count_lines(data: bytes) -> int:
-    blocks = (
-        np.frombuffer(memoryview(data)[at : at + 2**18], np.uint8)
-        for at in range(0, len(data), 2**18)
-    )
-    return sum(int(np.count_nonzero(block == 10)) for block in blocks)
 
 
 def detect_separator(head: str) -> str:
@@ -154,8 +150,6 @@ def _read_quickly(
     data: bytes, separator: str, width: int
 ) -> tuple[list[list[pa.Array]] | None, dict[int, list[str]]]:
     """The rows of the usual width by column, or None if Arrow cannot, and the others by row."""
-    if b'"' not in data and (even := _read_even_rows(data, separator, width)):
-        return even, {}
     odd: dict[int, str] = {}
 
     def set_aside(row: arrow_csv.InvalidRow) -> str:
@@ -175,7 +169,9 @@ def _read_quickly(
                 ignore_empty_lines=False,
                 invalid_row_handler=set_aside,
             ),
-            _as_texts(names),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+            ),
         )
         for done, batch in enumerate(batches):
             checkpoint("Reading the file", min(1, done * _BLOCK / len(data)))
@@ -187,37 +183,6 @@ def _read_quickly(
         return chunks, {row: next(_records(text, separator), []) for row, text in odd.items()}
     except InputError:
         return None, {}
-
-
-def _as_texts(names: list[str]) -> arrow_csv.ConvertOptions:
-    return arrow_csv.ConvertOptions(
-        column_types=dict.fromkeys(names, pa.string()), check_utf8=False
-    )
-
-
-def _read_even_rows(data: bytes, separator: str, width: int) -> list[list[pa.Array]] | None:
-    """By column, on every core, or None if a row has another width. No cell may be in quotes."""
-    names = [str(index) for index in range(width)]
-    chunks: list[list[pa.Array]] = [[] for _ in names]
-    start = 0
-    while start < len(data):
-        checkpoint("Reading the file", start / len(data))
-        end = data.find(b"\n", start + _SLAB) + 1 or len(data)
-        try:
-            table = arrow_csv.read_csv(
-                pa.BufferReader(memoryview(data)[start:end]),
-                arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK // 2),
-                arrow_csv.ParseOptions(
-                    delimiter=separator, quote_char=False, ignore_empty_lines=False
-                ),
-                _as_texts(names),
-            )
-        except pa.ArrowInvalid:
-            return None
-        for column, part in zip(chunks, table.columns, strict=True):
-            column += part.chunks
-        start = end
-    return chunks if data else None
 
 
 def _merge(
@@ -236,7 +201,7 @@ def _merge(
             parts = chunks.pop(0) if chunks else [pa.nulls(usual, pa.string())]
             yield pa.chunked_array([*parts, pa.array(next(extra, [""] * len(odd)), pa.string())])
 
-    columns = list(side_by_side(coded, texts(), rows=usual))
+    columns = list(side_by_side(Cells.of_texts, texts(), rows=usual))
     if usual > _MANY_ROWS:
         pa.default_memory_pool().release_unused()  # or numpy could not use what the texts took
     if not odd:

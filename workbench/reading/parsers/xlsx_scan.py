@@ -105,7 +105,9 @@ class _Scanner(_Cursor):
 
     def _passes_over(self, block: bytes) -> bool:
         """Whether a block has only plain cells, in unbroken rows of the columns seen so far."""
-        if self.counted or self._percent_styles or any(sign in block for sign in _NOTABLE):
+        # A search for one byte is far quicker, and plain cells lack most of these.
+        signs = (sign for sign in _NOTABLE if all(byte in block for byte in sign))
+        if self.counted or self._percent_styles or any(sign in block for sign in signs):
             return False
         rows = _ROW_NUMBER.findall(block)
         if not rows or int(rows[-1]) - 1 != self.row + len(rows):
@@ -113,8 +115,8 @@ class _Scanner(_Cursor):
         far = {_column(letters.decode()) for letters in set(_FAR_COLUMN.findall(block))}
         if not self.scan.by_row or not far <= self.scan.by_column.keys():
             return False
-        if cells := block.count(b"v>") + block.count(b"is>"):
-            self.scan.by_row.update({self.row + 1: cells, self.row + len(rows): cells})
+        if b"v>" in block or b"is>" in block:
+            self.scan.by_row.update(dict.fromkeys((self.row + 1, self.row + len(rows)), len(rows)))
             self.scan.by_row.update(range(self.row + 1, self.row + len(rows), 500))
         self.row += len(rows)
         return True
