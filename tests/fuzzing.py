@@ -26,6 +26,8 @@ with atheris.instrument_imports(include=["workbench"]):
     from workbench.reading.matrix_file import read_matrix
     from workbench.reading.numbers import LARGEST, parse_number
     from workbench.reading.options import ReadOptions
+    from workbench.reading.parsers import even_rows
+    from workbench.reading.parsers.delimited import read_text
     from workbench.reading.parsers.statistical import read_statistical, reader_for
     from workbench.reading.reader import build_dataset, read_dataset
     from workbench.stages.portfolio.payment_history import is_periodic, periodic_chain
@@ -51,6 +53,15 @@ def text(raw):
     assert data.frame.shape == data.typed.shape
     pd.testing.assert_frame_equal(unpack(pack(data)).frame, data.frame)
     return data
+
+
+def long_text(raw):
+    """The quick way through long files, made to take short ones, gives the cells of the other."""
+    cells = []
+    for even_rows._LONG, even_rows._HEAD_BYTES in ((10**9, 0), (0, 12)):
+        grid = read_text(raw, ReadOptions(separator=","))
+        cells.append([column.texts.take(column.codes).to_pylist() for column in grid.columns])
+    assert cells[0] == cells[1]
 
 
 def matrix(raw):
@@ -172,6 +183,7 @@ TARGETS = {
         lambda: [b"03/04/2024 10:15 pm", b"Wed, 3rd April 24", b"2024-04-03T10:00:00Z", b"2024 Q1"],
     ),
     "text": (text, lambda: TEXTS),
+    "long-text": (long_text, lambda: [b"a,b,c\n1,-2,x\n30,4,y\r\n5,0,1.5\n7,8,\n"]),
     "markup": (text, lambda: MARKUP),
     "xlsx": (part_of("a.xlsx", "xl/worksheets/sheet1.xml"), sheet_of_xlsx),
     "xlsb": (part_of("a.xlsb", "xl/worksheets/sheet1.bin"), sheet_of_xlsb),
