@@ -34,6 +34,12 @@ TERMS = {
     "back test": "calibration",
     "disparate impact": "fairness",
     "NPV": "loan-value",
+    "backtesting": "calibration",
+    "fine classing": "scorecard",
+    "accuracy ratio": "models",
+    "flow rate": "timing",
+    "out of time": "portfolio",
+    "EAD": "policy",
 }
 
 

@@ -82,6 +82,11 @@ def test_what_was_refreshed_or_counted_since_is_left_out_under_any_name(exported
     assert portfolio(study).excluded.keys() == {"Defaulted", *later}
 
 
+def test_an_honest_score_far_ahead_of_the_rest_stays(exported):
+    score = np.random.default_rng(0).normal(-2.1 * BAD).round(2)
+    assert "A" in portfolio(exported(STATUS | {"A": score})).candidates
+
+
 @pytest.mark.parametrize(
     "columns", [{"Due": MATURITY}, {"Term": TAPE["Term"] // 12}, {"Term": TAPE["Term"] * 30}]
 )

@@ -47,6 +47,7 @@ class ProposalPage(QObject):
         self.view.toggled.connect(self._column_toggled)
         self.outcome.edited.connect(self._outcome_edited)
         self._not_default = self._form(TimingSettings, "default_rate")
+        self._term_unit = self._form(ValuationSettings, "term_unit")
         self._own_pd = self._form(Roles, "pd")
         self._folds = (
             self._fold(
@@ -80,7 +81,8 @@ class ProposalPage(QObject):
                 label("The loans", "heading"),
                 self._form(Exposure, "amount_column"),
                 self._form(Pricing, "rate_column"),
-                self._form(ValuationSettings, "months_column", "term_unit"),
+                self._form(ValuationSettings, "months_column"),
+                self._term_unit,
                 *self._folds,
                 gap=4,
             )
@@ -122,6 +124,7 @@ class ProposalPage(QObject):
             if "horizon" in form.editors:
                 form.editors["horizon"].setEnabled(not study.get(TimingSettings).own_term)
         self._not_default.setVisible(not study.get(TimingSettings).is_default)
+        self._term_unit.setVisible(study.get(ValuationSettings).months_column is not None)
         self._own_pd.setVisible(study.get(Roles).target is None or study.get(Roles).pd is not None)
         self.view.show_proposal(proposal)
         self.controls.show()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
 
 from workbench.data.outcome import unnamed_open_values
@@ -89,7 +89,9 @@ class OutcomeEditor(QWidget):
             name.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
             combo.setAccessibleName(f"Meaning of {value}")
             combo.activated.connect(self.edited)
-            for place, part in enumerate((name, label(f"{rows:,}", "muted", wrap=False), combo)):
+            count = label(f"{rows:,}", "muted", wrap=False)
+            count.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+            for place, part in enumerate((name, count, combo)):
                 self._values.addWidget(part, line, place)
             self.setTabOrder(previous, combo)
             self.meanings[value], previous = combo, combo

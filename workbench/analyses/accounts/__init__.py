@@ -15,7 +15,7 @@ ANALYSES = menu(
         "credit-limit",
         "Credit limits",
         "What limit should each customer have?",
-        "line assignment, credit line, limit setting",
+        "line assignment, credit line, limit setting, limit increase",
     ),
     Analysis(
         "review-period",

@@ -9,7 +9,8 @@ ANALYSES = menu(
         "scorecard",
         "Scorecard",
         "What does the points scorecard look like?",
-        "WoE, weight of evidence, binning, bins, classing, coarse classing, points, PDO, scaling",
+        "WoE, weight of evidence, binning, bins, classing, coarse classing, points, PDO, scaling, "
+        "fine classing, points to double the odds",
     ),
     Analysis(
         "compare-models",

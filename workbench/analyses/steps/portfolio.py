@@ -68,7 +68,7 @@ def _finding(book: Portfolio, rate: float | None, window: str) -> str:
 def _figures(book: Portfolio, rate: float | None, counts: dict[str, int]) -> list[Figure]:
     share = "The weighted share of bad loans among the rows that have an outcome."
     tallies = [
-        ("bads", "Bad", counts["Bad"], "Rows whose outcome is one of the bad values."),
+        ("bads", "Bad", counts["Bad"], "Loans that went bad within the window."),
         ("no_outcome", "No outcome", counts["No outcome"], "Blank, or too young for the window."),
         ("left_out", "Left out", counts["Left out"], "Rows dropped by a filter or a status."),
         ("candidates", "Usable columns", len(book.candidates), "Columns that a model may use."),

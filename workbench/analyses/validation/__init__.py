@@ -10,13 +10,13 @@ ANALYSES = menu(
         "Calibration",
         "Are the PDs right, grade by grade?",
         "back-test, backtest, Jeffreys, binomial test, rating grades, master scale, actual "
-        "versus expected",
+        "versus expected, backtesting, Hosmer-Lemeshow",
     ),
     Analysis(
         "stability",
         "Stability (PSI)",
         "Have the applicants changed?",
-        "drift, population stability index, CSI, characteristic stability, shift",
+        "drift, population stability index, CSI, characteristic stability, shift, monitoring",
     ),
     Analysis(
         "reasons",

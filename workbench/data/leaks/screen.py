@@ -75,7 +75,7 @@ def known_later(
         name: auc for name, auc in strengths.items() if name not in {*accused(), *kept, *unused}
     }
     if is_tape:
-        note(separation.far_ahead(rest))
+        note(separation.far_ahead(specimen, rest))
         rest = {name: auc for name, auc in rest.items() if name not in accused()}
     note(separation.together(specimen, rest, amount=column_of(marks.amount), safe=safe))
     note(_series(names, accused()))

@@ -62,15 +62,23 @@ def column_values(specimen: Specimen, name: str) -> Floats:
     return specimen.numbers[name] if name in specimen.numbers else specimen.codes(name) * 1.0
 
 
-def far_ahead(strengths: dict[str, float]) -> dict[str, str]:
-    """Very strong columns that no other comes near. An honest score has company."""
+def far_ahead(specimen: Specimen, strengths: dict[str, float]) -> dict[str, str]:
+    """Very strong columns that no other comes near, and on which most good loans are alike.
+
+    Such are days late and collection contacts. An honest score spreads the good loans out.
+    """
+
+    def mostly_alike(name: str) -> bool:
+        codes = specimen.codes(name)[specimen.good]
+        return bool(np.bincount(codes).max() > len(codes) / 2)
+
     ranked = sorted(strengths.values(), reverse=True)
     for auc, next_best in pairwise(ranked):
         if auc >= _VERY_STRONG and auc - next_best >= _FAR_AHEAD:
             return {
                 name: f"Alone it has an AUC of {own:.3f}, and the rest at most {next_best:.3f}."
                 for name, own in strengths.items()
-                if own >= auc
+                if own >= auc and mostly_alike(name)
             }
     return {}
 

@@ -89,6 +89,8 @@ def propose_dates(draft: Draft) -> None:
     if tape.ended and (repaid := stages.repayment_column(draft.study)):
         evidence = f"It dates the good loans, as {tape.ended} does the bad."
         draft.findings.append(Finding("Repaid on", repaid, evidence))
+    if tape.ended and not rows.running.any():
+        _note_open_by_dates(draft)
     if tape.ended is None and rows.running.any():
         observed, first_seen = guess_durations(rows, tape.opened)
         draft.offer_column(Tape, "months_observed", observed)
@@ -117,6 +119,12 @@ def propose_window(draft: Draft) -> None:
     if not timing.own_term and timing.horizon < _SHORTEST_DEFAULT and _window_by_name(draft):
         evidence = f"No account can fall 90 days late within {plural(timing.horizon, 'month')}."
         draft.offer(TimingSettings, "is_default", False, evidence)
+
+
+def _note_open_by_dates(draft: Draft) -> None:
+    if count := int(stages.statuses(draft.study).running.sum()):
+        evidence = "The outcome calls them good, but by their dates they have not ended."
+        draft.findings.append(Finding("Still open", plural(count, "loan"), evidence))
 
 
 def _propose_term_by_maturity(draft: Draft) -> None:
