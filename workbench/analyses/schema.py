@@ -15,6 +15,7 @@ from workbench.stages.policy.pinning import Pinned
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.portfolio.sources import Sources
+from workbench.stages.timing.age_chains import age_hazards
 from workbench.study.saving import Schema
 
 # The groups that are known without loading any analysis.
@@ -30,7 +31,7 @@ def study_schema() -> Schema:
         for group in filter(None, [analysis.options, *analysis.groups]):
             if not group.key or groups.setdefault(group.key, group) is not group:
                 raise TypeError(f"{group} needs a key of its own.")
-    return Schema(groups=groups, models=(fit, utility_fit))
+    return Schema(groups=groups, models=(fit, age_hazards, utility_fit))
 
 
 def settings_group(key: str) -> type[Settings]:

@@ -89,8 +89,34 @@ def export_day(data: Dataset, tape: Tape) -> np.datetime64:
 def lives_of(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Lives:
     """`status` is 1 for a default, 0 for a loan repaid, and NaN where it is `running` or blank."""
     if tape.opened and tape.ended:
-        return _from_dates(data, tape, status, running)
-    return _from_durations(data, tape, status, running)
+        lives = _from_dates(data, tape, status, running)
+    else:
+        lives = _from_durations(data, tape, status, running)
+    return _without_false_defaults(lives, tape) if tape.censored else lives
+
+
+def _without_false_defaults(lives: Lives, tape: Tape) -> Lives:
+    try:
+        months = np.array(tape.censored, dtype="datetime64[M]").astype(np.int64)
+    except ValueError:
+        raise tape.field("censored").error(
+            "These are not months.", "Write them as 2020-04."
+        ) from None
+    if lives.opened is None:
+        raise tape.field("censored").error("No column dates the loans.", "Choose 'Opened on'.")
+    false = (lives.event == DEFAULTED) & np.isin(lives.opened + lives.exit, months)
+    watched = np.where(false, lives.exit - 1, lives.watched)
+    text = (
+        f"{plural(false.sum(), 'default')} in {listed(tape.censored)} count as loans last seen "
+        "then."
+    )
+    return replace(
+        lives,
+        event=np.where(false, RUNNING, lives.event),
+        exit=lives.exit - false,
+        watched=watched,
+        assumption=f"{lives.assumption} {text}",
+    )
 
 
 def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Lives:

@@ -48,6 +48,14 @@ class Tape(Settings, key="tape", title="Dates and cash"):
         "A loan whose window is not over counts for the part of it that it has survived.",
         place="advanced",
     )
+    censored: tuple[str, ...] = setting(
+        (),
+        "Months of false defaults",
+        "Such as 2020-04, with ; between. Loans that defaulted then count as last seen then: use "
+        "it for a payment holiday after which most paid again.",
+        place="advanced",
+    )
+    instalment: str | None = _column("Instalment", "Each loan's monthly payment.")
     received: str | None = _column("Cash received", "All that each loan has paid, recoveries too.")
     principal_received: str | None = _column("Principal received", "The part of the amount repaid.")
     outstanding: str | None = _column("Principal outstanding", "What open loans still owe.")

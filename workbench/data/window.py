@@ -48,9 +48,19 @@ class TimingSettings(Settings, key="timing", title="Default timing"):
         "the hazard is constant.",
         choices={
             "history": "The file, if it can tell",
+            "ages": "Ages in the history",
+            "segments": "History, by segment",
+            "applicants": "History, by applicant",
             "matrix": "Typed matrix",
             "hazard": "Constant hazard",
         },
+    )
+    segment_column: str | None = setting(
+        None,
+        "Segments",
+        "The column whose values each get a chain, such as the product.",
+        column="any",
+        blank="The first category",
     )
     population_pd: float | None = setting(
         None,

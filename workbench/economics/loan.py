@@ -10,11 +10,11 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
 from workbench.economics.terms import Amounts, LoanTerms
 
 
-def annuity(rate: Amounts, months: Amounts) -> Floats:
+def annuity(rate: Amounts, months: Amounts | Ints) -> Floats:
     """The present value of 1 a month, at a yearly rate."""
     return _annuity(np.log1p(np.asarray(rate) / 12), months)
 

@@ -19,6 +19,7 @@ class LoanTerms:
 
     For a card, `amount` is the limit, `drawn` the balance, and `ead` the exposure at default.
     `owed_share` is the part of an instalment loan that is still owed when it defaults.
+    `traits` has a row for each loan, with what shapes its own chain beside its PD.
     """
 
     amount: Amounts
@@ -29,6 +30,13 @@ class LoanTerms:
     drawn: Floats | None = None
     ead: Floats | None = None
     owed_share: float = 1.0
+    traits: Floats | None = None
+
+    @property
+    def whole_months(self) -> Ints:
+        """Each loan's term in monthly payments."""
+        months = np.broadcast_to(self.months, np.shape(self.amount))
+        return np.ceil(months - 0.1).clip(1).astype(np.intp)
 
     @property
     def balance(self) -> Floats:
@@ -60,4 +68,5 @@ class LoanTerms:
             drawn=None if self.drawn is None else self.drawn[rows],
             ead=None if self.ead is None else self.ead[rows],
             owed_share=self.owed_share,
+            traits=None if self.traits is None else self.traits[rows],
         )

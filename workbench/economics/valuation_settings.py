@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
 
-ONE_PERIOD = "one-period"
+ONE_PERIOD, CASH = "one-period", "cash"
 MEASURES = {
     ONE_PERIOD: "One year's profit",
+    CASH: "Expected cash",
     "loan": "One loan (Model 1)",
     "relationship": "Repeat loans (Model 2)",
     "monthly": "Month by month (Model 3)",
@@ -28,7 +29,8 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
     measure: str = setting(
         ONE_PERIOD,
         "Decide on",
-        "One year's profit, or a present value. Models 1 and 3 value this loan; 2, 4 and 4A the "
+        "One year's profit, or a present value. Expected cash follows each applicant's own chain, "
+        "with prepayment. Models 1 and 3 value this loan; 2, 4 and 4A the "
         "customer's later loans too. Models 3, 4 and 4A count the cost of late payment.",
         choices=MEASURES,
     )
@@ -53,6 +55,13 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
         "Its unit",
         "What the numbers in the column of terms count.",
         choices={"detect": "By its name", "days": "Days", "months": "Months", "years": "Years"},
+        place="advanced",
+    )
+    checked: bool = setting(
+        True,
+        "Correct the promise",
+        "Expected cash is set against what the file's own loans did, by band of value, and "
+        "corrected.",
         place="advanced",
     )
     admin: float = _cost("Cost of making a loan", "Paid once, in the unit of the amounts.")

@@ -40,6 +40,11 @@ def incidence(lives: Lives, weight: Floats) -> Incidence:
         ratio(np.bincount(lives.exit, weight * (lives.event == event), size) * 1.0, at_risk, 0.0)
         for event in (DEFAULTED, REPAID)
     )
+    return chained(default, repaid, at_risk=at_risk)
+
+
+def chained(default: Floats, repaid: Floats, *, at_risk: Floats) -> Incidence:
+    """The cumulative curves that follow from the monthly chances at the ages 0, 1, 2..."""
     before = np.append(1.0, np.cumprod(1 - default - repaid)[:-1])
     return Incidence(
         default=np.cumsum(before * default), repaid=np.cumsum(before * repaid), at_risk=at_risk

@@ -48,10 +48,13 @@ METHODS = {
 }
 
 
-def fit_classifier(name: str, sample: Sample, tuning: Tuning | None = None) -> Classifier:
+def fit_classifier(
+    name: str, sample: Sample, tuning: Tuning | None = None, *, plain: bool = False
+) -> Classifier:
+    """With `plain`, a linear method takes each column's ranks and not its weight of evidence."""
     method = METHODS[name]
     tuning = tuning or Tuning()
-    inputs = learn_inputs(sample, method.style)
+    inputs = learn_inputs(sample, "ranks" if plain and method.style == "linear" else method.style)
     part = sample.at_most(method.most_rows or len(sample))
     rows = Rows(inputs(part.codes, np.float32), part.bad, part.weight)
     if method.flexible and np.bincount(rows.bad).min() >= 10:

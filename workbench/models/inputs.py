@@ -16,11 +16,13 @@ from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.information import smooth_evidence
 
-Style = Literal["evidence", "linear", "standard", "order"]
+Style = Literal["evidence", "linear", "standard", "order", "ranks"]
 
 # Normal scores are brought to the size of a modest weight of evidence, to share its penalty.
 _NORMAL_SCALE = 0.25
 _TREE_VALUES = 255
+# Of a category in the "ranks" style: how many values get a flag, and the rarest that does.
+_FLAGS, _RAREST = 12, 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +58,8 @@ def normal_scores(bins: Bins, counts: Floats) -> Floats:
 
 def _tables(bins: Bins, counts: Floats, style: Style) -> list[Floats]:
     totals = counts.sum(axis=1)
+    if style == "ranks":
+        return _ranks_and_flags(bins, counts)
     if style == "order" and bins.numeric:
         ranks = np.arange(len(bins)) * min(1.0, (_TREE_VALUES - 1) / bins.ordinary)
         running = totals[: bins.ordinary].cumsum()
@@ -71,3 +75,18 @@ def _tables(bins: Bins, counts: Floats, style: Style) -> list[Floats]:
     if style == "linear" and bins.numeric and np.count_nonzero(totals[: bins.ordinary]) > 2:
         return [evidence, _NORMAL_SCALE * normal_scores(bins, counts)]
     return [evidence]
+
+
+def _ranks_and_flags(bins: Bins, counts: Floats) -> list[Floats]:
+    """Inputs whose shape owes nothing to the outcomes: a normal score, and flags for values."""
+    shares, flagged = counts.sum(axis=1) / counts.sum(), list(range(bins.ordinary, len(bins)))
+    tables = []
+    if bins.numeric:
+        tables.append(_NORMAL_SCALE * normal_scores(bins, counts))
+    else:
+        flagged += np.argsort(-shares[: bins.ordinary], kind="stable")[:_FLAGS].tolist()
+    for code in flagged:
+        if _RAREST <= shares[code] <= 1 - _RAREST:
+            # A flag spans what two standard deviations of a number do (Gelman 2008).
+            tables.append(2 * _NORMAL_SCALE * np.eye(1, len(bins), code)[0])
+    return tables or [np.zeros(len(bins))]

@@ -17,7 +17,7 @@ from workbench.core.result import Notice
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.scenarios import TODAY, Scenario
-from workbench.economics.terms import Amounts, LoanTerms
+from workbench.economics.terms import LoanTerms
 from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.policy.book import Book, blended
 from workbench.policy.cutoff import CutoffCurve, Ranking
@@ -33,6 +33,7 @@ from workbench.stages.economics.loan_terms import (
     new_terms,
     rates,
     unpriced_terms,
+    with_own_months,
 )
 from workbench.stages.economics.outlook import (
     Outlook,
@@ -49,7 +50,9 @@ from workbench.stages.economics.valuation_notes import (
     valuation_notices,
 )
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.age_checks import age_notices
+from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 
@@ -118,16 +121,12 @@ def new_book(study: Study, frame: pd.DataFrame, pds: Floats) -> tuple[Book, list
 
 @stage
 def twelve_month_pds(study: Study) -> Floats:
-    return twelve_month_pds_of(study, applicant_pds(study), _months(study))
+    return twelve_month_pds_of(study, applicant_pds(study), unpriced_terms(study))
 
 
 @stage
 def lifetime_pds(study: Study) -> Floats:
-    return lifetime_pds_of(study, applicant_pds(study), own_terms(study).values)
-
-
-def _months(study: Study) -> Amounts:
-    return own_terms(study).values if study.one(TimingSettings, "own_term") else 12.0
+    return lifetime_pds_of(study, applicant_pds(study), with_own_months(study))
 
 
 @stage
@@ -181,6 +180,7 @@ def book_notices(study: Study) -> list[Notice]:
     outlook = economies(study)
     timing = study.get(TimingSettings)
     converted = timing.horizon != 12 or timing.own_term or not timing.is_default
+    notices += age_notices(study) if own_source(study) == AGES else []
     if converted or any(one.slippage != 1 for one in outlook):
         notices += pd_timing(study).notices
     notices += outlook_notices(study)
@@ -219,7 +219,7 @@ def _today(
     pd_12m: Floats | None = None,
 ) -> Book:
     """A book with its risks, and with no capital or profit yet."""
-    pd_12m = twelve_month_pds_of(study, pds, terms.months) if pd_12m is None else pd_12m
+    pd_12m = twelve_month_pds_of(study, pds, terms) if pd_12m is None else pd_12m
     nothing = np.broadcast_to(0.0, len(pds))
     return Book(
         pd=pds,
@@ -245,7 +245,7 @@ def _in_each_economy(
     for economy in outlook or [TODAY]:
         checkpoint()
         pds, lgd = scenario_pds(study, economy, today.pd), economy.lgds(today.lgd)
-        pd_12m = today.pd_12m if pds is today.pd else twelve_month_pds_of(study, pds, terms.months)
+        pd_12m = today.pd_12m if pds is today.pd else twelve_month_pds_of(study, pds, terms)
         capital = terms.capital_exposure * rule.capital(pd_12m, lgd, terms.ltv)
         books.append(replace(today, pd=pds, pd_12m=pd_12m, risk=pd_12m, lgd=lgd, capital=capital))
     return books

@@ -14,10 +14,10 @@ from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure
 from workbench.stages.economics.default_risk import timed_pds
-from workbench.stages.economics.loan_terms import exposures
+from workbench.stages.economics.loan_terms import exposures, unpriced_terms
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.payment_history import is_history_only, records
-from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import study_chain
 from workbench.study.study import Study, stage
 
@@ -63,8 +63,7 @@ def account_pds(study: Study) -> tuple[Floats, str]:
     """The PD over the period of `pd_timing` of each row of the portfolio, and where it is from."""
     horizon = study.get(TimingSettings).pd_months
     if has_own_pds(study):
-        months = own_terms(study).values if study.one(TimingSettings, "own_term") else 12.0
-        pds = timed_pds(study, applicant_pds(study), months)
+        pds = timed_pds(study, applicant_pds(study), unpriced_terms(study))
         return pds, f"Each account has its own PD over {plural(horizon, 'month')}."
     chain = study_chain(study).chain
     if horizon < (quickest := chain.steps_to_default()[chain.start]) < np.inf:

@@ -19,6 +19,7 @@ from workbench.economics.terms import LoanTerms
 from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.stages.economics.workout import first_year_owed_share, workout
 from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
+from workbench.stages.timing.own_chains import chain_traits, own_source, trait_columns
 from workbench.study.study import Study, stage
 
 
@@ -64,12 +65,17 @@ def unpriced_terms(study: Study) -> LoanTerms:
         lgd=lgd.values,
         ltv=ltv.values if ltv else None,
     )
-    return _with_exposure(study, terms, portfolio(study).frame)
+    return _completed(study, terms, portfolio(study).frame)
 
 
 def loan_terms(study: Study) -> LoanTerms:
     """The terms of the portfolio's loans, as far as the study's measure of profit reads them."""
     return replace(unpriced_terms(study), rate=rates(study).values)
+
+
+def with_own_months(study: Study) -> LoanTerms:
+    """The portfolio's unpriced terms, with each loan's own term whatever the measure of profit."""
+    return replace(unpriced_terms(study), months=own_terms(study).values)
 
 
 def new_terms(study: Study, frame: pd.DataFrame) -> tuple[LoanTerms, list[Notice]]:
@@ -90,14 +96,14 @@ def new_terms(study: Study, frame: pd.DataFrame) -> tuple[LoanTerms, list[Notice
         ltv=ltv.values if ltv else None,
     )
     notices = [notice for one in (amount, lgd, rate, ltv) if one for notice in one.notices]
-    return _with_exposure(study, terms, frame), notices
+    return _completed(study, terms, frame), notices
 
 
 def term_column(study: Study) -> str | None:
     """The column of terms, if profit or the PD's period rests on it."""
     lifetime = study.one(ValuationSettings, "measure") != ONE_PERIOD
     priced = study.one(Pricing, "total_due_column") or study.one(Pricing, "fee")
-    needed = lifetime or priced or study.one(TimingSettings, "own_term")
+    needed = lifetime or priced or own_source(study) or study.one(TimingSettings, "own_term")
     return study.one(ValuationSettings, "months_column") if needed else None
 
 
@@ -123,7 +129,7 @@ def pricing_columns(study: Study) -> list[str]:
         names.append(exposure.ltv_column)
     if is_card(study):
         names += [accounts.limit_column, accounts.balance_column]
-    return [*filter(None, names)]
+    return [*dict.fromkeys(filter(None, [*names, *trait_columns(study)]))]
 
 
 def _exposure(study: Study) -> Exposure:
@@ -152,7 +158,8 @@ def _rates(study: Study, frame: pd.DataFrame, amount: Floats | None) -> LoanValu
     return loan_columns.loan_rates(frame, pricing, signed=portfolio(study).data.percent_columns)
 
 
-def _with_exposure(study: Study, terms: LoanTerms, frame: pd.DataFrame) -> LoanTerms:
+def _completed(study: Study, terms: LoanTerms, frame: pd.DataFrame) -> LoanTerms:
+    terms = replace(terms, traits=chain_traits(study, frame))
     if is_card(study):
         drawn, undrawn = loan_columns.card_balances(frame, study.get(AccountSettings))
         return replace(terms, drawn=drawn, ead=drawn + study.get(Exposure).ccf * undrawn)

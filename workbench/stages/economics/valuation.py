@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from workbench.core.arrays import Floats
@@ -11,32 +9,26 @@ from workbench.data.window import TimingSettings
 from workbench.economics.lattice import groups
 from workbench.economics.loan import CostedLoan, Relationship
 from workbench.economics.loan_settings import Pricing
+from workbench.economics.payoffs import Payoffs
 from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.economics.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.economics.valuer import LoansByTerm, Valuer
 from workbench.markov.chain import Chain
 from workbench.policy.book import one_period_payoffs
 from workbench.stages.economics.default_risk import timed_pds
+from workbench.stages.economics.expected_cash import cash_payoffs
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
-
-
-@dataclass(frozen=True, eq=False)
-class Payoffs:
-    """`risk` is the chance of default in the period valued; capital is held for `capital_years`."""
-
-    risk: Floats
-    gain: Floats
-    loss: Floats
-    capital_years: Floats | float = 1.0
 
 
 def payoffs(study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats) -> Payoffs:
     """What each loan earns or loses. `pd` covers the outcome's horizon."""
     if study.get(ValuationSettings).measure == ONE_PERIOD:
         return _one_year(study, terms, pd_12m)
+    if study.get(ValuationSettings).measure == CASH:
+        return cash_payoffs(study, terms, pd)
     by_term = costed_loans(study, terms)
-    values = _valuer(study).values(timed_pds(study, pd, terms.months), by_term)
+    values = _valuer(study).values(timed_pds(study, pd, terms), by_term)
     years = np.empty(len(pd))
     for rows, loans in by_term:
         years[rows] = loans.capital_years()
@@ -73,11 +65,8 @@ def costed_loans(study: Study, terms: LoanTerms) -> LoansByTerm:
     """The loans of each term with the study's costs, and their rows."""
     settings, chain = study.get(ValuationSettings), timing_chain(study)
     missed, quickest = chain.months_late()[chain.default], chain.steps_to_default()[chain.start]
-    months = (
-        np.ceil(np.broadcast_to(terms.months, np.shape(terms.amount)) - 0.1).clip(1).astype(np.intp)
-    )
     by_term = []
-    for term, rows in groups(months):
+    for term, rows in groups(terms.whole_months):
         own = terms.take(rows)
         loans = CostedLoan(
             amount=own.amount,

@@ -8,10 +8,12 @@ from workbench.core.formats import listed, money, percent, plural
 from workbench.core.result import Notice, warning
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.economics.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.expected_cash import promise_check
 from workbench.stages.economics.loan_terms import exposures, is_card, loan_months, unpriced_terms
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.timing.own_chains import source_text
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
 from workbench.study.study import Study, stage
 
@@ -27,6 +29,8 @@ def valuation_assumptions(study: Study) -> list[str]:
         short = study.one(TimingSettings, "own_term") and own_terms(study).values.min() < 12
         period = "one year's, or for a shorter loan its term's" if short else "one year's"
         return [f"Profit is {period}, after funding, losses and the cost of capital."]
+    if measure == CASH:
+        return _cash_assumptions(study)
     return [
         f"Profit is a present value at the funding rate, by '{MEASURES[measure]}', less the cost "
         "of capital held against the scheduled balance for as long as the loans run.",
@@ -73,7 +77,37 @@ def model_assumptions(study: Study, *models: str) -> list[str]:
 
 def valuation_notices(study: Study) -> list[Notice]:
     """Doubts about the measure of profit, for the portfolio's own loans."""
-    return [] if study.get(ValuationSettings).measure == ONE_PERIOD else model_notices(study)
+    measure = study.get(ValuationSettings).measure
+    if measure == CASH:
+        return [*loan_months(study).notices, *_card_notices(study)]
+    return [] if measure == ONE_PERIOD else model_notices(study)
+
+
+def _card_notices(study: Study) -> list[Notice]:
+    text = "This measure values each card as a loan of its whole limit, repaid in instalments."
+    return [warning(f"{text} Decide on one year's profit instead.")] if is_card(study) else []
+
+
+def _cash_assumptions(study: Study) -> list[str]:
+    settings = study.get(ValuationSettings)
+    lines = [
+        f"Profit is the present value, at the funding rate, of the cash that {source_text(study)} "
+        "expects: instalments, the balance on prepayment, and recoveries a year after the last "
+        "payment. Capital is paid for on the expected balance.",
+        f"Loans are repaid in level payments; the term is {loan_months(study).source}.",
+    ]
+    if settings.admin or settings.recovery_cost:
+        lines.append(
+            f"Making a loan costs {money(settings.admin)}, and a default "
+            f"{money(settings.recovery_cost)}."
+        )
+    if settings.checked and (check := promise_check(study)) and (check.level or check.slope):
+        lines.append(
+            "Set against the file's own loans, the promise is corrected by "
+            f"{check.level * 100:+z.2f} "
+            f"for each 100 lent, and differences in value by {check.slope * 100:+z.0f}%."
+        )
+    return lines
 
 
 def model_notices(study: Study) -> list[Notice]:
@@ -84,9 +118,7 @@ def model_notices(study: Study) -> list[Notice]:
     if costs and study.get(Exposure).amount_column is None:
         text = "Each applicant borrows 1, so the costs are set against a loan of 1."
         notices.append(warning(f"{text} Choose the amount column."))
-    if is_card(study):
-        text = "This measure values each card as a loan of its whole limit, repaid in instalments."
-        notices.append(warning(f"{text} Decide on one year's profit instead."))
+    notices += _card_notices(study)
     closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
     if closed > _MANY_PAY_OFF:
         text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"

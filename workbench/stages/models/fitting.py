@@ -249,7 +249,9 @@ def _learn(
 ) -> tuple[Model, Floats]:
     if name != "scorecard":
         tuning = study.get(TuningSettings).tuning() if METHODS[name].flexible else None
-        model = fit_classifier(name, data.sample(rows, features), tuning)
+        # In a young book, a bin's bad rate tells as much of its vintage as of its risk.
+        plain = learns_from_young_loans(study)
+        model = fit_classifier(name, data.sample(rows, features), tuning, plain=plain)
         return model, expit(model.log_odds(data.codes_of(scored, features)))
     settings = study.get(ScorecardSettings)
     fixed = [row.column for row in settings.bins if row.fixed and row.column in data.names]

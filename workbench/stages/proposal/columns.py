@@ -13,7 +13,7 @@ from workbench.core.formats import listed, percent
 from workbench.data.guessing import terms
 from workbench.data.guessing.cash import guess_cash
 from workbench.data.guessing.special_codes import likely_codes
-from workbench.data.guessing.specimen import Guess, Specimen
+from workbench.data.guessing.specimen import Guess, Specimen, nearly
 from workbench.data.guessing.target import guess_id, guess_weight
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.leaks.separation import column_values, lone_auc
@@ -22,8 +22,9 @@ from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import says, series_stem
+from workbench.economics.loan import annuity
 from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
+from workbench.economics.valuation_settings import CASH, ValuationSettings
 from workbench.stages.economics.workout import workout
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import (
@@ -34,6 +35,7 @@ from workbench.stages.portfolio.prepared import (
     specimen,
 )
 from workbench.stages.proposal.draft import Draft, Finding
+from workbench.stages.timing.own_chains import own_source
 from workbench.stages.timing.study_chain import without_traps
 
 _OWN_PD = r"^((present|current|own|existing|internal|model) )?(pd|probability of default)$"
@@ -73,6 +75,21 @@ def propose_cash(draft: Draft) -> None:
     amount, rows = draft.study.get(Exposure).amount_column, specimen(draft.study)
     for role, guess in guess_cash(rows, amount if amount in rows.numbers else None).items():
         draft.offer_column(Tape, role, guess)
+    if draft.study.get(Tape).received and (instalment := _instalments(draft, rows)):
+        draft.offer(Tape, "instalment", instalment, "")
+
+
+def _instalments(draft: Draft, rows: Specimen) -> str | None:
+    amount, rate = draft.study.get(Exposure).amount_column, draft.study.get(Pricing).rate_column
+    months = landmarks(draft.study).months
+    if amount not in rows.numbers or rate not in rows.numbers or months is None:
+        return None
+    yearly = rows.numbers[rate or ""]
+    yearly = yearly / 100 if np.nanmedian(yearly) > 1 and rate not in rows.signed else yearly
+    payment = rows.numbers[amount or ""] / annuity(yearly, months)
+    return next(
+        (n for n, v in rows.numbers.items() if nearly(v, payment, 0.003).mean() > 0.8), None
+    )
 
 
 def propose_lgd(draft: Draft) -> None:
@@ -166,3 +183,16 @@ def _status_series(rows: Specimen) -> list[list[str]]:
             series[stem].append(name)
     long_enough = (names for names in series.values() if len(names) >= _FEWEST_MONTHS)
     return [sorted(names, key=lambda n: int(re.sub(r"\D", "", n))) for names in long_enough]
+
+
+def propose_measure(draft: Draft) -> None:
+    """Decide on each loan's whole cash where the file has its term and says when loans end."""
+    study = draft.study
+    if (
+        study.get(ValuationSettings).months_column is None
+        or study.get(AccountSettings).limit_column
+    ):
+        return
+    if own_source(study) or (has_history(study) and study.get(Roles).target):
+        evidence = "The file says when loans default and repay, so each has a chain of its own."
+        draft.offer(ValuationSettings, "measure", CASH, evidence)

@@ -107,6 +107,7 @@ def propose(study: Study) -> Proposal:
         columns.propose_lgd(draft)
         columns.propose_history(draft)
         own_terms(draft.study)
+        columns.propose_measure(draft)
         if not draft.study.get(TimingSettings).is_default:
             default_rate(draft.study)
         excluded, applicants = excluded_columns(draft.study), portfolio(draft.study)

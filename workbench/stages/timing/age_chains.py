@@ -1,0 +1,142 @@
+"""The study's hazards by age, from a tape's dates or from the months of a payment history."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats, State
+from workbench.core.errors import InputError
+from workbench.core.formats import plural
+from workbench.data.history.histories import CLOSED
+from workbench.data.lives import DEFAULTED, REPAID, RUNNING, Lives
+from workbench.data.window import TimingSettings
+from workbench.economics import loan_columns
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.valuation_settings import ValuationSettings
+from workbench.markov.hazards import AgeHazards, fit_age_hazards
+from workbench.markov.timing import log_hazard
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.portfolio.payment_history import linked_rows, plain_histories
+from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
+from workbench.study.fitted import ModelKind
+from workbench.study.study import Study, stage
+
+FEWEST_DEFAULTS = 30
+_NO_TERM = 600
+_VINTAGES = 8
+
+
+def has_dated_lives(study: Study) -> bool:
+    """Whether the file says when enough loans defaulted, and they run for months and not days."""
+    lives = portfolio(study).lives
+    if lives is None or (lives.event == DEFAULTED).sum() < FEWEST_DEFAULTS:
+        return False
+    return bool(np.median(own_terms(study).values) > 3)
+
+
+@stage
+def timed_lives(study: Study) -> tuple[Lives, int]:
+    """Each row's life, and the months from a first missed payment until it counts as a default."""
+    lives = portfolio(study).lives
+    if lives is not None and study.one(TimingSettings, "source") != "ages":
+        return lives, 0
+    found, rows = plain_histories(study), linked_rows(study)
+    delay = max(int(found.lateness[found.default]) - 1, 0)
+    live = np.flatnonzero(~found.ended)
+    last = live[np.diff(found.account[live], append=-1) != 0]
+    last = last[rows[found.account[last]] >= 0]
+    closed = np.array([name == CLOSED for name in found.states])[found.state[last]]
+    bad = found.state[last] == found.default
+    age = found.month[last] - found.month[found.first_rows[last]] + 1
+    exit, event = np.zeros((2, len(portfolio(study))), dtype=np.int32)
+    # A loan that is still seen may have missed a payment already, and not yet count as a default.
+    exit[rows[found.account[last]]] = np.where(closed, age, np.maximum(age - delay, bad))
+    event[rows[found.account[last]]] = np.select([bad, closed], [DEFAULTED, REPAID], RUNNING)
+    if bad.sum() < FEWEST_DEFAULTS:
+        raise InputError(
+            f"The history has only {plural(bad.sum(), 'default')}, too few to tell ages apart.",
+            remedy="Take the timing from the file, with one chain for all ages.",
+            setting="source",
+        )
+    assumption = "An account's age is counted from its first month in the history."
+    return Lives(0 * exit, exit, event, exit, assumption=assumption), delay
+
+
+def age_columns(study: Study) -> list[str]:
+    """The columns that `age_traits` reads."""
+    term, rate = study.one(ValuationSettings, "months_column"), study.one(Pricing, "rate_column")
+    return [*filter(None, [term, rate, study.one(Exposure, "amount_column")])]
+
+
+def age_traits(study: Study, frame: pd.DataFrame) -> Floats:
+    """Each loan's term, rate and amount, where the file has them."""
+    own, signed = frame is portfolio(study).frame, portfolio(study).data.percent_columns
+    traits = np.zeros((len(frame), 3))
+    traits[:, 0] = np.log((own_terms(study) if own else terms_in(study, frame)).values)
+    if rate := study.one(Pricing, "rate_column"):
+        traits[:, 1] = loan_columns.loan_rates(
+            frame, Pricing(rate_column=rate), signed=signed
+        ).values
+    if amount := study.one(Exposure, "amount_column"):
+        usual = float(np.nanmedian(portfolio(study).data.numbers(amount)))
+        traits[:, 2] = np.log1p(
+            loan_columns.amounts(frame, Exposure(amount_column=amount), usual).values
+        )
+    return traits
+
+
+def hazard_inputs(pds: Floats, traits: Floats) -> Floats:
+    return np.column_stack([log_hazard(pds.clip(1e-9, 1 - 1e-9)), traits])
+
+
+@stage
+def portfolio_traits(study: Study) -> Floats:
+    return age_traits(study, portfolio(study).frame)
+
+
+def portfolio_inputs(study: Study) -> Floats:
+    """The inputs of the portfolio's loans, and a flag for each year's vintage.
+
+    Only old vintages are seen at old ages, so without the flags a bad year would pass for a late
+    peak. Loans that were first seen when already old cannot tell the two apart.
+    """
+    inputs, lives = (
+        hazard_inputs(applicant_pds(study), portfolio_traits(study)),
+        timed_lives(study)[0],
+    )
+    if lives.opened is None or lives.entry.any():
+        return inputs
+    years_back = ((lives.opened[lives.seen].max() - lives.opened) // 12).clip(0, _VINTAGES - 1)
+    return np.column_stack([inputs, years_back[:, np.newaxis] == np.unique(years_back)])
+
+
+def _fit(study: Study, name: str) -> AgeHazards:
+    (lives, delay), timing = timed_lives(study), _window(study)
+    known = study.one(ValuationSettings, "months_column") is not None
+    terms = np.ceil(own_terms(study).values) if known else np.full(len(lives.exit), _NO_TERM)
+    return fit_age_hazards(
+        lives,
+        portfolio_inputs(study),
+        weight=portfolio(study).weight,
+        terms=terms.astype(np.int32),
+        window=None if timing is None else timing - delay,
+        delay=delay,
+    )
+
+
+def _window(study: Study) -> int | None:
+    own_term, horizon = study.one(TimingSettings, "own_term"), study.one(TimingSettings, "horizon")
+    return None if own_term else horizon
+
+
+def _rests_on(study: Study, name: str) -> object:
+    return timed_lives(study), _window(study), applicant_pds(study), portfolio_traits(study)
+
+
+def _restore(study: Study, state: State) -> AgeHazards:
+    return AgeHazards.from_state(state)
+
+
+# Fitted on PDs from models that never saw the loan, so it inherits none of their optimism.
+age_hazards = ModelKind("hazards", develop=_fit, rests_on=_rests_on, restore=_restore)
