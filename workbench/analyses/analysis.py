@@ -7,12 +7,27 @@ from dataclasses import dataclass, field, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from workbench.core.errors import InputError
 from workbench.core.threads import one_thread
 
 if TYPE_CHECKING:
-    from workbench.core.result import Result
+    from workbench.core.result import Figure, Result, Table
     from workbench.core.settings import Settings
     from workbench.study.study import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """What another choice would bring.
+
+    Its `action` is a button's label, and gives the `settings`.
+    """
+
+    text: str
+    action: str = ""
+    settings: tuple[Settings, ...] = ()
+    figures: tuple[Figure, ...] = ()
+    tables: tuple[Table, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +36,8 @@ class Definition:
 
     # The answer for a study. Without it, the analysis is a worked example only.
     run: Callable[[Study], Result] | None = None
+    # What takes a second policy to find, so that the window shows it after the answer.
+    advise: Callable[[Study], Advice | None] | None = None
     # Its own settings, which need no group in `--set`.
     options: type[Settings] | None = None
     # The worked example, given those settings. Without it, that is `run` on the sample.
@@ -77,7 +94,24 @@ class Analysis:
         return self.definition.example is None
 
     def run(self, study: Study) -> Result:
-        """The answer for a study, with the options that the study holds."""
+        """The answer for a study, with the options that the study holds, and any advice."""
+        result, advice = self.answer(study), self.advice(study)
+        if advice is None:
+            return result
+        return replace(result, advice=advice.text).extended(
+            figures=advice.figures, tables=advice.tables
+        )
+
+    def advice(self, study: Study) -> Advice | None:
+        if (advise := self.definition.advise) is None:
+            return None
+        try:
+            with one_thread():
+                return advise(study)
+        except InputError:
+            return None  # The other choice is not open to this study, which is no fault of its own.
+
+    def answer(self, study: Study) -> Result:
         if (run := self.definition.run) is None:
             return self.example(study.get(self.options) if self.options else None)
         with one_thread():

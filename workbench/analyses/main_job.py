@@ -14,6 +14,7 @@ from workbench.reading.dataset import Dataset
 from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.models.fitting import compared
+from workbench.stages.policy.replay import can_replay
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
@@ -37,6 +38,7 @@ def reported(study: Study) -> tuple[str, ...]:
     roles = study.get(Roles)
     usual = {
         "scorecard": "scorecard" in compared(study),
+        "replay": can_replay(study),
         "model-document": roles.target,
         "scenarios": study.get(Outlook).scenarios and (roles.target or roles.pd),
     }
@@ -80,11 +82,11 @@ def headline(study: Study) -> Headline:
     """What a study must yield to be sound."""
     last = steps_of(study)[-1]
     if last.name != "policy":
-        return Headline(prepared(study), last.run(study))
+        return Headline(prepared(study), last.answer(study))
     timing = study.get(TimingSettings)
     return Headline(
         prepared(study),
-        last.run(study),
+        last.answer(study),
         window="over the term" if timing.own_term else f"in {timing.window}",
         profit_period=profit_period(study),
         currency=study.get(Exposure).currency,

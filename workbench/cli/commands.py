@@ -10,6 +10,7 @@ import numpy as np
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS, find
+from workbench.analyses.common.age_tables import CLOSED_FORM
 from workbench.analyses.common.proposal_tables import proposal_tables
 from workbench.analyses.main_job import steps_of
 from workbench.analyses.steps.timing import MONTHS, solve
@@ -21,6 +22,7 @@ from workbench.core.errors import InputError
 from workbench.core.files import stamp
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Notice, Result, Table, plain
+from workbench.data.lives import DEFAULTED, REPAID
 from workbench.data.profile import profile
 from workbench.markov import passage
 from workbench.markov.chain import Chain, typed_chain
@@ -35,6 +37,7 @@ from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_scorecard
 from workbench.report.rows import write_rows
+from workbench.stages.economics.book_curve import book_curve
 from workbench.stages.economics.books import lifetime_pds, twelve_month_pds
 from workbench.stages.economics.inputs import inputs, placeholders
 from workbench.stages.models.fitting import compared, fit
@@ -44,6 +47,9 @@ from workbench.stages.policy.decision import decision
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.proposal.propose import excluded_columns, propose
 from workbench.stages.samples import sample_study
+from workbench.stages.timing.age_chains import timed_lives
+from workbench.stages.timing.age_checks import age_curves
+from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.stages.timing.study_chain import StudyChain, estimate, study_chain
 from workbench.study.overwriting import check_target
 from workbench.study.saving import is_study
@@ -155,6 +161,8 @@ def _inputs_json(study: Study) -> dict[str, Any]:
 
 def _chain_json(study: Study) -> dict[str, Any]:
     """The chain as counted. If that has a trap, `mended` is the one that every figure uses."""
+    if own_source(study) == AGES:
+        return _ages_json(study)
     used = study_chain(study)
 
     def described(chain: Chain, fitted: Estimate | None) -> dict[str, Any]:
@@ -171,6 +179,33 @@ def _chain_json(study: Study) -> dict[str, Any]:
     if used.estimate and (counted := estimate(study)).chain.states != used.chain.states:
         return {"source": used.source, **described(counted.chain, counted), "mended": answer}
     return answer
+
+
+def _ages_json(study: Study) -> dict[str, Any]:
+    """The mean over the applicants' own chains. `matrix` and its `roots` are the first year's."""
+    curve, seen, (lives, delay) = book_curve(study), age_curves(study).book, timed_lives(study)
+    chain, months = curve.first_year(), np.arange(1, MONTHS + 1)
+    first_passage = np.append(np.zeros(delay), curve.default)[:MONTHS]
+    ended = [np.sum(lives.event == event) for event in (REPAID, DEFAULTED)]
+    transitions = np.sum(lives.exit - lives.entry)
+    return {
+        "source": "tape" if lives is portfolio(study).lives else "history",
+        "states": chain.states,
+        "counts": [[transitions - sum(ended), *ended], [0, 0, 0], [0, 0, 0]],
+        "transitions": transitions,
+        "matrix": chain.matrix,
+        "observed_pd": seen.observed.default[1 : min(seen.months, MONTHS) + 1],
+        **_solution(chain, MONTHS),
+        "cumulative_pd": first_passage.cumsum(),
+        "cumulative_prepaid": curve.prepaid.cumsum(),
+        "closed_form": CLOSED_FORM,
+        "first_passage": first_passage,
+        "mean_months_to_default": first_passage @ months / first_passage.sum(),
+        "bands": [
+            {"from_month": edge + 1, "default": default, "prepaid": prepaid}
+            for edge, default, prepaid in zip(*curve.in_bands(), strict=True)
+        ],
+    }
 
 
 def _whole(counts: Any) -> Any:

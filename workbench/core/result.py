@@ -150,6 +150,7 @@ class Result:
     assumptions: Sequence[str] = ()
     notices: Sequence[Notice] = ()
     formula: str = ""
+    advice: str = ""
 
     def extended(self, **more: Sequence[Any]) -> Result:
         """This result with more figures, charts, tables, assumptions or notices, none twice."""
@@ -179,6 +180,7 @@ class Result:
             {
                 "finding": self.finding,
                 **({"formula": self.formula} if self.formula else {}),
+                **({"advice": self.advice} if self.advice else {}),
                 "figures": {figure.name: figure.value for figure in self.figures},
                 "tables": tables,
                 "assumptions": self.assumptions,

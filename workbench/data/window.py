@@ -58,9 +58,10 @@ class TimingSettings(Settings, key="timing", title="Default timing"):
     segment_column: str | None = setting(
         None,
         "Segments",
-        "The column whose values each get a chain, such as the product.",
+        "Such as the product or your grade. A history gets a chain for each value, and the curves "
+        "by age are drawn for each.",
         column="any",
-        blank="The first category",
+        blank="Automatic",
     )
     population_pd: float | None = setting(
         None,

@@ -19,7 +19,7 @@ def annuity(rate: Amounts, months: Amounts | Ints) -> Floats:
     return _annuity(np.log1p(np.asarray(rate) / 12), months)
 
 
-def _annuity(force: Floats, months: Amounts) -> Floats:
+def _annuity(force: Floats, months: Amounts | Ints) -> Floats:
     """The same, from the monthly force of interest: ln(1 + rate / 12)."""
     force = np.where(force == 0, 1e-100, force)
     return -np.expm1(-force * months) / np.expm1(force)

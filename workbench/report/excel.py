@@ -29,6 +29,7 @@ from workbench.stages.economics.break_even import break_even_rates
 from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.policy.decision import accepts
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.own_chains import own_source
 from workbench.stages.timing.study_chain import study_chain
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study, recording
@@ -51,7 +52,7 @@ def write_report(study: Study, path: str | Path) -> None:
     with new_workbook(path) as workbook:
         summary = workbook.sheet("Summary")
         charts = ChartMaker(workbook)
-        _summary(Page(workbook, summary, charts, one_page=True), study, steps)
+        _summary(Page(workbook, summary, charts, one_page=True), study, steps, further)
         for analysis in track(results, "Writing the report"):
             page = Page(workbook, workbook.sheet(analysis.title), charts)
             _result_page(page, analysis.title, results[analysis])
@@ -84,12 +85,16 @@ def _answer(analysis: Analysis, study: Study) -> Result:
     try:
         return analysis.run(study)
     except InputError as error:
+        if study.get(ReportSettings).analyses is None and analysis.name == "replay":
+            return Result(f"The policy could not be replayed. {error}")
         remedy = f"{error.remedy} Or leave it out of the report."
         place = ": ".join(filter(None, [analysis.title, error.place]))
         raise InputError(error.cause, place=place, remedy=remedy) from error
 
 
-def _summary(page: Page, study: Study, steps: dict[Analysis, Result]) -> None:
+def _summary(
+    page: Page, study: Study, steps: dict[Analysis, Result], further: dict[Analysis, Result]
+) -> None:
     last, main = list(steps.items())[-1]
     page.title("Lending policy" if last.name == "policy" else last.title)
     source = f"{study.data.source.name}, {plural(len(portfolio(study)), 'row')}"
@@ -102,15 +107,18 @@ def _summary(page: Page, study: Study, steps: dict[Analysis, Result]) -> None:
     page.figures(main.figures)
     page.charts(main.charts[:1])
     page.heading("Evidence")
+    if replay := further.get(find("replay")):
+        page.paragraph(replay.finding, "Replay")
+    if main.advice:
+        page.paragraph(main.advice, "To earn more")
     for step, result in list(steps.items())[:-1]:
-        # A preset, a typed matrix or a constant hazard is an assumption, and says nothing of the
-        # book.
-        if step.name != "timing" or study_chain(study).is_evidence:
+        # A typed matrix or a constant hazard is an assumption, and says nothing of the book.
+        if step.name != "timing" or own_source(study) or study_chain(study).is_evidence:
             page.paragraph(result.finding, step.title)
     page.lines("Assumptions", main.assumptions)
     notices = dict.fromkeys(
         notice
-        for result in reversed(steps.values())
+        for result in [main, *filter(None, [replay]), *reversed(steps.values())]
         for notice in result.notices
         if not notice.text.startswith("Illustrative")
     )
@@ -125,6 +133,8 @@ def _result_page(page: Page, title: str, result: Result) -> None:
     page.title(title)
     page.finding(result.finding)
     page.sheet.freeze_panes(page.row, 0)
+    if result.advice:
+        page.paragraph(result.advice)
     page.notices(result.notices)
     page.figures(result.figures)
     if result.formula:

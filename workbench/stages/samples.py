@@ -12,6 +12,7 @@ from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.policy.decision import Limits
+from workbench.stages.proposal.propose import propose
 from workbench.study.study import Study
 from workbench_resources import resource
 
@@ -40,6 +41,12 @@ def sample_study() -> Study:
         ValuationSettings(months_column="Term"),
         Limits(capital_limit=2_500_000),
     )
+
+
+@cache
+def tape_study() -> Study:
+    """The synthetic raw export, as the workbench proposes to read it."""
+    return propose(Study(read_dataset(resource("samples", "synthetic-tape.csv")))).settled()
 
 
 SAMPLE_OUTLOOK = Outlook((Scenario("Recession", 0.3, 2.0, 0.1), Scenario("Boom", 0.1, 0.7)))

@@ -68,6 +68,19 @@ def recording() -> Iterator[Reads]:
             outer.add(reads.inputs, reads.models)
 
 
+@contextmanager
+def what_if() -> Iterator[None]:
+    """For work on a variant of a study.
+
+    What it reads counts, but its models are not the study's.
+    """
+    with recording() as reads:
+        try:
+            yield
+        finally:
+            reads.models.clear()
+
+
 class Study:
     """A portfolio's data, any second sheets (a join, a long history), settings and models."""
 
@@ -194,7 +207,7 @@ class Stage(Generic[P, R]):
             if entry := study._find(self, args):
                 reads.add(entry.inputs, entry.models)
                 # A study that shows a model's figures must own it, or saving would lose it.
-                study._models.update(entry.models)
+                study._models.update({k: m for k, m in entry.models.items() if study._holds(m)})
                 return entry.value
             value = self._compute(study, *args)
             entry = study._entry(value, reads)

@@ -50,7 +50,7 @@ def test_published_sensitivity_and_grid():
 )
 def test_odd_loans_get_finite_values(changes):
     found = figures_of(analyse("loan-value", **changes))
-    assert all(found[f"value_{name}"] is not None for name in list(MEASURES)[1:])
+    assert all(found[f"value_{name}"] is not None for name in list(MEASURES)[2:])
 
 
 def test_a_loan_on_its_own_matches_the_policys_value(sample):

@@ -44,4 +44,4 @@ class ModelsPanel(Panel):
             return None
         quick = study.change(ModelSettings, compared=[name for name in names if name not in slow])
         waiting = warning(f"Not fitted yet: {listed(map(called, slow))}.")
-        return self.analysis.run(quick).extended(notices=[waiting])
+        return self.analysis.answer(quick).extended(notices=[waiting])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QSplitter, QWidget
 
-from workbench.analyses.analysis import Analysis
+from workbench.analyses.analysis import Advice, Analysis
 from workbench.core.errors import InputError
 from workbench.core.progress import Cancelled
 from workbench.core.settings import Field, Settings
@@ -74,7 +74,7 @@ class Panel(QWidget):
         return self.document.study
 
     def compute(self, study: Study) -> Any:
-        return self.analysis.run(study)
+        return self.analysis.answer(study)
 
     def present(self, value: Any) -> None:
         if value is not self.view.result:
@@ -151,6 +151,8 @@ class Panel(QWidget):
         """Follow the study. A panel out of view waits until it is shown."""
         study, jobs = self.study, self.document.jobs
         self.refusal.hide()
+        jobs.drop((self, "advice"))
+        self.view.advice.setEnabled(False)
         if not self.in_view:
             self._loaded = None
             jobs.drop(self)
@@ -175,6 +177,26 @@ class Panel(QWidget):
         self.problem.hide()
         self.view.mark_current()
         self.present(value)
+        if self.analysis.definition.advise:
+            study = self.study
+            self.document.jobs.submit(
+                (self, "advice"),
+                lambda: self.analysis.advice(study),
+                self._advise,
+                lambda error: self._advise(None),
+                priority=Priority.HIDDEN,
+                doing="Weighing other choices",
+            )
+
+    def _advise(self, advice: Advice | None) -> None:
+        banner = self.view.advice
+        banner.setEnabled(True)
+        if advice is None:
+            banner.hide()
+            return
+        offer = advice.action, lambda: self.apply(lambda study: study.set(*advice.settings))
+        banner.say(advice.text, "note", offer if advice.action else None)
+        self.view.add_tables(advice.tables)
 
     def _failed(self, error: BaseException) -> None:
         self.view.mark_stale(soon=False)

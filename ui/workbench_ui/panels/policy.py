@@ -146,7 +146,7 @@ class PolicyPanel(Panel):
                 editor.line.setPlaceholderText(editor.field.show(value))
 
     def compute(self, study: Study) -> tuple[Result, policy.Reading, dict[str, Input]]:
-        return self.analysis.run(study), policy.reading(study), inputs(study)
+        return self.analysis.answer(study), policy.reading(study), inputs(study)
 
     def present(self, value: tuple[Result, policy.Reading, dict[str, Input]]) -> None:
         result, self._reading, found = value

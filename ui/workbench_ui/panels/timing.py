@@ -9,6 +9,7 @@ from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.data.history.histories import CLOSED, DEFAULT
 from workbench.data.history.history_settings import SHEET, HistorySettings
+from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
 from workbench.markov.expansion import Step, splits_of
 from workbench.markov.typed_matrix import MatrixSettings
@@ -75,7 +76,8 @@ class TimingPanel(Panel):
         self._merging.hide()
         self.section(
             "Timing",
-            self.form(TimingSettings, "horizon", "source"),
+            self.form(TimingSettings, "horizon", "source", "segment_column"),
+            Fold("Open loans", self.form(Tape, "reporting_lag", "censored")),
             Fold(
                 "Calibrate the chain",
                 self.form(TimingSettings, "population_pd", "population_months"),
@@ -114,9 +116,9 @@ class TimingPanel(Panel):
     def compute(self, study: Study) -> Shown:
         source = study_chain(study)
         if source.estimate is None:
-            return self.analysis.run(study), source, (), ""
+            return self.analysis.answer(study), source, (), ""
         verdict = order_verdict(order(study), histories(study))
-        return self.analysis.run(study), source, plain_histories(study).states, verdict
+        return self.analysis.answer(study), source, plain_histories(study).states, verdict
 
     def present(self, value: Shown) -> None:
         result, self._chain, states, verdict = value

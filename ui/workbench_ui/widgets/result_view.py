@@ -60,7 +60,8 @@ class ResultView(QWidget):
         self.stale = label("Out of date", "stale", wrap=False)
         top = row(self.finding, self.stale)
         top.setStretch(0, 1)
-        layout = column(top, self.warnings, self.figures, self.formula, self.split)
+        self.advice = Banner()
+        layout = column(top, self.warnings, self.figures, self.formula, self.split, self.advice)
         layout.setStretch(4, 1)
         self.setLayout(layout)
         self._fade = QTimer(self, singleShot=True, interval=_GRACE_MS)
@@ -106,6 +107,10 @@ class ResultView(QWidget):
             text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
         self.notes.setText(text.replace("_", "_\u200b"))  # so that a long column name can wrap
         self._aside.setVisible(bool(text))
+
+    def add_tables(self, tables: Sequence[Table]) -> None:
+        if tables and self.result:
+            self._show_tables([*self.result.tables, *tables])
 
     def _show_tables(self, tables: Sequence[Table]) -> None:
         for name in self.tables.keys() - {table.name for table in tables}:

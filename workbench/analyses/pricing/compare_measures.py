@@ -13,7 +13,7 @@ from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.economics.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.policy.uncertainty import FEWEST_SWAPS
 from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.economics.valuation_notes import (
@@ -37,7 +37,7 @@ class Options(Settings, key="compare-measures", title="Comparing measures of pro
         "loan",
         "Judge all by",
         "Only the first loan's outcome is known, so the policies are judged on that loan alone.",
-        choices={name: MEASURES[name] for name in ("loan", "monthly", ONE_PERIOD)},
+        choices={name: MEASURES[name] for name in ("loan", "monthly", ONE_PERIOD, CASH)},
     )
 
 
@@ -55,6 +55,7 @@ def run(study: Study) -> Result:
                 _EARNED,
             )
             for measure, label in MEASURES.items()
+            if label in trial.earnings
         ],
         charts=[_earned_chart(trial), _by_risk(trial)],
         tables=[_rules_table(trial, study.get(Limits).capital_limit), _swaps_table(trial)],

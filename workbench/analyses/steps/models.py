@@ -4,23 +4,26 @@ from __future__ import annotations
 
 import numpy as np
 
-from workbench.analyses.analysis import Definition
+from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.model_tables import (
     AUC_HELP,
     accuracy_table,
     calibration_chart,
     roc_chart,
 )
-from workbench.core.formats import Format, percent
-from workbench.core.result import Figure, Result, warning
+from workbench.core.formats import Format, money, percent
+from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.models.metrics import delong_test
 from workbench.stages.models.binning import judging
 from workbench.stages.models.cautions import cautions, validation_text, young_loans_text
 from workbench.stages.models.challengers import fit_notices
 from workbench.stages.models.fitting import compared, fit, ranked
-from workbench.stages.models.model_settings import ModelSettings, called
+from workbench.stages.models.model_settings import MODELS, ModelSettings, called
+from workbench.stages.policy.alternatives import ModelValue, model_values
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
+
+_SIMPLEST_FIRST = ("scorecard", "logistic")
 
 
 @stage
@@ -81,4 +84,41 @@ def run(study: Study) -> Result:
     )
 
 
-DEFINITION = Definition(run=run, options=ModelSettings)
+def advise(study: Study) -> Advice | None:
+    """The model that earns most on held-out rows, and what a simpler one gives up."""
+    names = compared(study)
+    if len(names) < 2 or np.isnan(fit(study, names[0]).auc):
+        return None
+    values = model_values(study)
+    best, others = values[0], {one.name: one for one in values[1:]}
+    table = (_values_table(values),)
+    if not any(one.gap.margin for one in others.values()):
+        return Advice(
+            "Every model leads to the same decisions, so keep the simplest.", tables=table
+        )
+    text = f"{MODELS[best.name]} earns most on held-out rows: {money(best.earned)}."
+    simplest = next((name for name in _SIMPLEST_FIRST if name in names), names[0])
+    for name in (name for name in others if name in (simplest, names[0])):
+        gap = others[name].gap
+        chance = "which chance could explain" if gap.low <= 0 else "which is beyond chance"
+        text += f" {MODELS[name]} gives up {money(gap.mean)}, {chance}."
+    if best.name == names[0]:
+        return Advice(text, tables=table)
+    chosen = study.get(ModelSettings).replace(driver=best.name, compared=names)
+    return Advice(text, f"Use {called(best.name)}", (chosen,), tables=table)
+
+
+def _values_table(values: list[ModelValue]) -> Table:
+    earned = "By its own best policy within the limits, on held-out outcomes, scaled to the file."
+    margin = "Half the width of the 95% interval of what it gives up."
+    columns = [
+        Column("Model", [MODELS[one.name] for one in values]),
+        Column("Accepted", [one.accept_rate for one in values], Format.PERCENT),
+        Column("Earned", [one.earned for one in values], Format.MONEY, earned),
+        Column("Gives up", [one.gap.mean for one in values], Format.MONEY, "Against the best."),
+        Column("±", [one.gap.margin for one in values], Format.MONEY, margin, key="margin"),
+    ]
+    return Table("earnings", "What each earns", columns)
+
+
+DEFINITION = Definition(run=run, advise=advise, options=ModelSettings)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.analysis import Definition
+from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.policy_tables import (
     cutoffs_table,
     inputs_table,
@@ -24,7 +24,7 @@ from workbench.analyses.common.policy_totals import (
 )
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.formats import Format, listed, money, percent
-from workbench.core.result import Figure, Notice, Result, warning
+from workbench.core.result import Figure, Measure, Notice, Result, warning
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.valuation_settings import ValuationSettings
@@ -38,6 +38,7 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
+from workbench.stages.policy.alternatives import value_gain
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import (
     CutoffSettings,
@@ -48,6 +49,11 @@ from workbench.stages.policy.decision import (
 )
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
+
+_WORTH_A_WORD = 0.01  # of the profit
+_VALUE_GAIN = Measure(
+    "value_gain", "Gain by value", Format.MONEY, "What accepting by expected profit would add."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -158,10 +164,6 @@ def _notices(study: Study, chosen: Decision) -> list[Notice]:
         if np.isfinite(price := shadow_price(chosen, limit)):
             text = f"Easing {limit.called} by {unit} would earn about {money(price)} more"
             notices.append(Notice(f"{text}: that is its shadow price."))
-    own_terms = study.get(Pricing).rate_column or study.get(Exposure).lgd_column
-    if own_terms and has_one_cutoff(study) and chosen.binding == "capital":
-        text = "The loans' terms differ, so accepting by 'Profit on capital' may earn more."
-        notices.append(Notice(text))
     return notices + _stress_notices(study, chosen) + _floor_notices(study, chosen)
 
 
@@ -197,8 +199,33 @@ def _floor_notices(study: Study, chosen: Decision) -> list[Notice]:
     return [Notice(text)] if floored > chosen.outcome.capital else []
 
 
+def advise(study: Study) -> Advice | None:
+    """What ranking by value would gain over one cutoff, where that is worth a word."""
+    if not has_one_cutoff(study):
+        return None
+    gain = value_gain(study)
+    if gain.expected <= _WORTH_A_WORD * abs(gain.by_cutoff):
+        return None
+    share = f" ({percent(gain.expected / gain.by_cutoff, 0)})" if gain.by_cutoff > 0 else ""
+    text = (
+        f"Accepting by expected profit would earn {money(gain.expected)} more{share} than one "
+        "cutoff"
+    )
+    if study.get(Limits).in_force():
+        text += " under the same limits"
+    if np.isfinite(seen := gain.realised.mean):
+        text += f"; on held-out outcomes, {money(seen)} ± {money(gain.realised.margin)}"
+    return Advice(
+        f"{text}.",
+        "Accept by profit",
+        (study.get(Acceptance).replace(rule=gain.rule), CutoffSettings()),
+        figures=(_VALUE_GAIN.figure(gain.expected),),
+    )
+
+
 DEFINITION = Definition(
     run=run,
+    advise=advise,
     groups=(
         *(Acceptance, CutoffSettings, Limits, Outlook),
         *(Pricing, Exposure, ValuationSettings, CapitalSettings),

@@ -8,20 +8,27 @@ from typing import Any
 
 import numpy as np
 
-from workbench.analyses.analysis import Definition
+from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common import chain_tables
+from workbench.analyses.common.age_tables import by_age
 from workbench.analyses.common.chain_verdicts import order_verdict, stationarity_verdict
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
 from workbench.core.errors import InputError
-from workbench.core.formats import Format, percent, plural
+from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.data.roles import Roles
+from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
+from workbench.economics.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import Estimate
 from workbench.markov.roots import roots
 from workbench.markov.ztransform import closed_form
+from workbench.stages.economics.loan_terms import is_card
+from workbench.stages.policy.alternatives import timing_effect
 from workbench.stages.portfolio.payment_history import histories
+from workbench.stages.timing.age_checks import default_bunch
 from workbench.stages.timing.backtesting import (
     chain_backtest,
     held_out,
@@ -29,7 +36,14 @@ from workbench.stages.timing.backtesting import (
     plain_backtest,
     stationarity,
 )
-from workbench.stages.timing.study_chain import StudyChain, pd_timing, reach_notices, study_chain
+from workbench.stages.timing.own_chains import AGES, own_source, source_text
+from workbench.stages.timing.study_chain import (
+    StudyChain,
+    chain_source,
+    pd_timing,
+    reach_notices,
+    study_chain,
+)
 from workbench.study.study import Study, stage
 
 MONTHS = 60
@@ -39,6 +53,8 @@ _EXAMPLE_PDS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 
 @stage
 def run(study: Study) -> Result:
+    if own_source(study) == AGES:
+        return by_age(study)
     horizon = study.get(TimingSettings).pd_months
     result = solve(study_chain(study), max(MONTHS, horizon))
     if study_chain(study).estimate is not None:
@@ -57,6 +73,8 @@ def run(study: Study) -> Result:
     )
     if timing.timing.highest < 0.99:
         use += f" Above {percent(timing.timing.highest)} no scaling can, so the hazard is raised."
+    if own_source(study):
+        use += f" The policy follows {source_text(study)}, scaled to that applicant's PD."
     conversion = Table(
         "conversion",
         "From an applicant's PD to other periods",
@@ -223,4 +241,34 @@ def _roots_table(found: Sequence[complex]) -> Table:
     return Table("roots", "Roots", [Column(k, v, Format.DECIMAL) for k, v in parts.items()])
 
 
-DEFINITION = Definition(run=run)
+def advise(study: Study) -> Advice | None:
+    """Defaults to censor, or else what the timing changes in the decision."""
+    roles, timing = study.get(Roles), study.get(TimingSettings)
+    if not (roles.target or roles.pd) or timing.source == "hazard":
+        return None
+    if own_source(study) == AGES and (bunch := default_bunch(study)):
+        tape = study.get(Tape)
+        censored = tape.replace(censored=(*tape.censored, *bunch.months))
+        return Advice("If those were no true defaults, censor them.", "Censor them", (censored,))
+    if not own_source(study) and chain_source(study) == "hazard":
+        return None
+    effect, valuation = timing_effect(study), study.get(ValuationSettings)
+    if not effect.swapped and np.isclose(effect.promised, effect.earned):
+        text = "Timing changes no decision, since one year's profit needs only the PD."
+        if valuation.measure != ONE_PERIOD or is_card(study):
+            return Advice(
+                text if valuation.measure == ONE_PERIOD else "Timing changes no decision."
+            )
+        return Advice(text, "Decide on expected cash", (valuation.replace(measure=CASH),))
+    text = (
+        f"A constant hazard with no prepayment would decide {percent(effect.swapped)} of the "
+        "applicants otherwise"
+    )
+    if abs(effect.pd_12m - effect.own_pd_12m) > 5e-4:
+        text += f", put the twelve-month PD at {percent(effect.pd_12m)}"
+    return Advice(
+        f"{text}, and promise {money(effect.promised)} for loans worth {money(effect.earned)}."
+    )
+
+
+DEFINITION = Definition(run=run, advise=advise)

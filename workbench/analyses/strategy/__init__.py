@@ -6,6 +6,12 @@ ANALYSES = menu(
     "Strategy",
     __name__,
     Analysis(
+        "replay",
+        "Replay (back-test)",
+        "Would the policy have made money?",
+        "backtest, walk-forward, realised cash, out-of-time profit, champion challenger",
+    ),
+    Analysis(
         "compare-policies",
         "Swap sets",
         "Who swaps in and out?",

@@ -122,6 +122,13 @@ def values_so_far(
     return start.paid + recovery * start.claim + either_way, paid + then * z**payments + either_way
 
 
+def net_fees(study: Study, terms: LoanTerms, pds: Floats) -> Floats | float:
+    """For each unit lent, the fee less the expected cost of running the loan."""
+    if not study.one(Pricing, "operating_cost"):
+        return study.one(Pricing, "fee")
+    return _net_fees(study, _cash(study, terms, pds))
+
+
 def _net_fees(study: Study, cash: Cash) -> Floats:
     return study.one(Pricing, "fee") - study.one(Pricing, "operating_cost") * cash.years
 

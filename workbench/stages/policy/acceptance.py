@@ -40,6 +40,7 @@ class Method:
     accepts: str = ""
     refusal: str = ""
     priced: bool = False  # whether the key needs each applicant's own profit and capital
+    any_book: bool = False  # whether `build` takes a book of other applicants than the portfolio's
     caveat: str = ""
 
 
@@ -65,7 +66,7 @@ def _priced_by(study: Study) -> list[str]:
 
 _EARNS_TOO_LITTLE = "The loan's terms earn too little for its risk"
 METHODS = {
-    ONE_CUTOFF: Method("One cutoff", lambda study, plain, limits: one_cutoff(plain)),
+    ONE_CUTOFF: Method("One cutoff", lambda study, plain, limits: one_cutoff(plain), any_book=True),
     BY_SEGMENT: Method(
         "Cutoff by segment",
         _by_segment,
@@ -80,6 +81,7 @@ METHODS = {
         "the loans that earn most on their capital",
         _EARNS_TOO_LITTLE,
         priced=True,
+        any_book=True,
     ),
     "profit": Method(
         "Profit per loan",
@@ -88,6 +90,7 @@ METHODS = {
         "the loans that earn most",
         _EARNS_TOO_LITTLE,
         priced=True,
+        any_book=True,
     ),
     OWN_CUTOFF: Method(
         "Cutoff for each loan",

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.arrays import Bools, Floats
 from workbench.core.progress import track
 from workbench.data.roles import Roles
-from workbench.economics.valuation_settings import MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.economics.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.policy.book import Book
 from workbench.policy.earnings import Earnings, perfect_information
 from workbench.stages.economics.books import book
@@ -19,6 +19,7 @@ from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.decision import CutoffSettings, decision
 from workbench.stages.policy.realised import ACCEPT_ALL, PERFECT
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.own_chains import own_source
 from workbench.study.study import Study
 
 
@@ -48,6 +49,12 @@ class MeasureTrial:
         return float((self.weight * np.nan_to_num(values)) @ rows / size) if size > 0 else np.nan
 
 
+def measures_to_try(study: Study) -> list[str]:
+    """Expected cash adds to the others only where applicants have chains of their own."""
+    with_cash = own_source(study) or study.one(ValuationSettings, "measure") == CASH
+    return [measure for measure in MEASURES if measure != CASH or with_cash]
+
+
 def try_measures(study: Study, yardstick: str) -> MeasureTrial:
     ranked(study, champion(study))  # which refuses a study with no outcome
     free = study.set(CutoffSettings())
@@ -55,7 +62,7 @@ def try_measures(study: Study, yardstick: str) -> MeasureTrial:
     loans = book(common)
     accepted = {
         MEASURES[measure]: decision(free.change(ValuationSettings, measure=measure)).accepted
-        for measure in track(MEASURES, "Finding each policy")
+        for measure in track(measures_to_try(study), "Finding each policy")
     }
     rules = accepted | {ACCEPT_ALL: np.ones(len(loans), dtype=bool)}
     if study.get(Roles).pd and champion(study) != "existing":

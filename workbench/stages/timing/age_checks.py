@@ -12,10 +12,12 @@ from workbench.core.formats import percent, plural
 from workbench.core.result import Notice, warning
 from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, Lives, month_text
+from workbench.data.window import TimingSettings
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.incidence import Incidence, chained, incidence
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.portfolio.segments import segments
 from workbench.stages.timing.age_chains import (
     age_hazards,
     portfolio_inputs,
@@ -26,7 +28,7 @@ from workbench.study.study import Study, stage
 
 _LOANS_FOLLOWED = 40_000
 _FEWEST_AT_RISK = 50
-_GRADES, _MOST_VINTAGES = 5, 6
+_GRADES, _MOST_GRADES, _MOST_VINTAGES = 5, 8, 6
 _BUNCH_MONTHS, _BUNCH_SHARE, _BUNCH_RATIO = 3, 0.15, 3.0
 
 
@@ -73,9 +75,13 @@ def age_curves(study: Study) -> AgeCurves:
 
     grade = equal_bands(pds, weight * lives.seen, _GRADES)
     means = band_means(grade, pds, weight * lives.seen)
+    names = [f"PD {percent(mean)}" for mean in means]
+    if column := study.one(TimingSettings, "segment_column"):
+        found = segments(study, column)
+        grade, names = found.codes(portfolio(study).frame), list(found.names[:_MOST_GRADES])
     return AgeCurves(
         book=curves(lives.seen),
-        grades={f"PD {percent(mean)}": curves(grade == at) for at, mean in enumerate(means)},
+        grades={name: curves(grade == at) for at, name in enumerate(names) if (grade == at).any()},
         vintages={name: curves(rows) for name, rows in _vintages(lives).items()},
     )
 
@@ -125,10 +131,9 @@ def default_bunch(study: Study) -> Bunch | None:
     span = np.arange(_BUNCH_MONTHS) + first + start
     text = (
         f"{defaults[start]:,.0f} of the {plural(bad.sum(), 'default')} fall in "
-        f"{month_text(span[0])} to "
-        f"{month_text(span[-1])}. That is an event in the calendar and no peak of age. If most of "
-        "those "
-        "loans paid again, as after a payment holiday, censor them under Default timing."
+        f"{month_text(span[0])} to {month_text(span[-1])}. That is an event in the calendar and no "
+        "peak of age. If most of those loans paid again, as after a payment holiday, censor them "
+        "under Default timing."
     )
     return Bunch(tuple(map(str, span.astype("datetime64[M]"))), text)
 

@@ -1,0 +1,227 @@
+"""Would the policy have made money on the lender's own past loans?"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from workbench.analyses.analysis import Definition
+from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
+from workbench.core.formats import Format, listed, money, percent, plural
+from workbench.core.result import Column, Measure, Notice, Result, Table, warning
+from workbench.data.lives import month_text
+from workbench.data.tape import Tape
+from workbench.economics.loan_settings import Pricing
+from workbench.models.intervals import Interval
+from workbench.stages.economics.expected_cash import promise_check
+from workbench.stages.economics.inputs import illustrative_text
+from workbench.stages.economics.realised_cash import realised_cash
+from workbench.stages.policy.acceptance import Acceptance
+from workbench.stages.policy.decision import Limits, has_one_cutoff
+from workbench.stages.policy.replay import Replayed, ReplaySettings, replays, reporting_lag
+from workbench.stages.policy.replay_totals import (
+    ALL,
+    LENDER,
+    ONE,
+    POLICY,
+    ReplayTotals,
+    replay_totals,
+)
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.samples import tape_study
+from workbench.study.study import Study, stage
+
+_NPV = "a present value at the funding rate, before the cost of capital"
+PROMISED = Measure("promised", "Promised", Format.MONEY, f"What the policy expected: {_NPV}.")
+REALISED = Measure("realised", "Realised", Format.MONEY, f"By its loans that have ended: {_NPV}.")
+OPEN_VALUE = Measure(
+    "open_value", "Still open", Format.MONEY, "Their cash so far, and what their chains expect."
+)
+ACCEPT_ALL = Measure("realised_accept_all", ALL, Format.MONEY, "Realised by every loan that ended.")
+AUC = Measure("auc", "AUC", Format.DECIMAL, "How well the day's lifetime PD ranked the new loans.")
+EXPECTED = Measure(
+    "expected_bad_rate",
+    "Expected bad rate",
+    Format.PERCENT,
+    "Of all the new loans, over the months for which each has been watched.",
+)
+OBSERVED = Measure("observed_bad_rate", "Observed bad rate", Format.PERCENT, "Of the same loans.")
+_END = "An end of the 95% interval, with open loans at their present worth."
+
+
+@stage
+def run(study: Study) -> Result:
+    days = replays(study)
+    each, whole = [replay_totals(study, [day]) for day in days], replay_totals(study, days)
+    policy = whole.rules[POLICY]
+    rivals = [name for name in whole.rules if name != ONE or not has_one_cutoff(study)]
+    notices = [notice for day in days for notice in day.notices]
+    realised = replace(REALISED, label="Ended loans") if policy.open_loans else REALISED
+    return Result(
+        finding=_verdict(days, whole, rivals),
+        figures=[
+            PROMISED.figure(policy.promised),
+            realised.figure(policy.realised),
+            *([OPEN_VALUE.figure(policy.open_value)] if whole.rules[ALL].open_loans else []),
+            ACCEPT_ALL.figure(whole.rules[ALL].realised),
+            AUC.figure(whole.auc),
+            EXPECTED.figure(whole.expected_bad_rate),
+            OBSERVED.figure(whole.observed_bad_rate),
+        ],
+        charts=[_cash_chart(days, each, rivals), *_promise_chart(study)],
+        tables=[_days_table(days, each), _rules_table(whole, rivals)],
+        assumptions=_assumptions(study, whole),
+        notices=list(dict.fromkeys([*_doubts(study, whole), *notices])),
+    )
+
+
+def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str]) -> str:
+    policy = whole.rules[POLICY]
+    start = month_text(days[0].month)
+    start = f"{len(days)} days since {start}" if len(days) > 1 else start
+    made = f"{'made' if policy.worth.mean >= 0 else 'lost'} {money(abs(policy.worth.mean))}"
+    text = (
+        f"Replayed from {start}, the policy takes {percent(policy.accept_rate, 0)} of the next "
+        f"{plural(whole.loans, 'loan')} and would have {made}, against {money(policy.promised)} "
+        "promised"
+    )
+    if policy.open_loans:
+        text += f" ({money(policy.open_value)} of that is on loans still open)"
+    gaps = [_gap(whole.rules[name].lead, name) for name in rivals if name != POLICY]
+    return f"{text}. That is {listed(gaps)}."
+
+
+def _gap(lead: Interval, rival: str) -> str:
+    if not lead.mean:
+        return f"the same as {rival.lower()}"
+    chance = " (within chance)" if lead.low < 0 < lead.high else ""
+    return (
+        f"{money(abs(lead.mean))} {'more' if lead.mean > 0 else 'less'} than "
+        f"{rival.lower()}{chance}"
+    )
+
+
+def _cash_chart(
+    days: Sequence[Replayed], each: Sequence[ReplayTotals], rivals: Sequence[str]
+) -> BarChart:
+    series = [Bars(PROMISED.label, [one.rules[POLICY].promised for one in each])]
+    for name in rivals:
+        means, lows, highs = zip(*(one.rules[name].worth for one in each), strict=True)
+        series.append(Bars(REALISED.label if name == POLICY else name, means, (lows, highs)))
+    still_open = any(one.rules[ALL].open_loans for one in each)
+    return BarChart(
+        "Promised and realised" + (", open loans at their worth" if still_open else ""),
+        "Starting day",
+        [month_text(day.month) for day in days],
+        Axis("Net present value", Format.MONEY),
+        series,
+    )
+
+
+def _promise_chart(study: Study) -> list[LineChart]:
+    if (check := promise_check(study)) is None:
+        return []
+    ends = [check.promised.min(), check.promised.max()]
+    return [
+        LineChart(
+            "Today's promise, by tenth of value",
+            Axis("Promised on each unit lent", Format.PERCENT),
+            Axis("Came to", Format.PERCENT),
+            [
+                Series("As promised", ends, ends, "guide"),
+                Series("Held-out loans", check.promised, check.kept, "points"),
+            ],
+        )
+    ]
+
+
+def _days_table(days: Sequence[Replayed], each: Sequence[ReplayTotals]) -> Table:
+    policies = [one.rules[POLICY] for one in each]
+    columns = [
+        Column("Starting day", [month_text(day.month) for day in days]),
+        Column("Defaults known", [day.defaults_known for day in days], Format.COUNT),
+        Column("LGD", [day.lgd for day in days], Format.PERCENT, "As it was known on the day."),
+        Column("New loans", [one.loans for one in each], Format.COUNT),
+        Column("Accepted", [one.accept_rate for one in policies], Format.PERCENT),
+        PROMISED.column([one.promised for one in policies]),
+        REALISED.column([one.realised for one in policies]),
+        ACCEPT_ALL.column([one.rules[ALL].realised for one in each]),
+        AUC.column([one.auc for one in each]),
+        EXPECTED.column([one.expected_bad_rate for one in each]),
+        OBSERVED.column([one.observed_bad_rate for one in each]),
+    ]
+    if any(one.open_loans for one in policies):
+        columns.insert(7, OPEN_VALUE.column([one.open_value for one in policies]))
+    return Table("days", "By starting day", columns)
+
+
+def _rules_table(whole: ReplayTotals, rivals: Sequence[str]) -> Table:
+    rules = [whole.rules[name] for name in rivals]
+    still_open = [
+        Column("Open loans", [one.open_loans for one in rules], Format.COUNT),
+        OPEN_VALUE.column([one.open_value for one in rules]),
+    ]
+    columns = [
+        Column("Decided by", list(rivals)),
+        Column("Accepted", [one.accept_rate for one in rules], Format.PERCENT),
+        Column("Lent", [one.lent for one in rules], Format.MONEY),
+        PROMISED.column([one.promised for one in rules]),
+        REALISED.column([one.realised for one in rules]),
+        *(still_open if whole.rules[ALL].open_loans else []),
+        Column("Low", [one.worth.low for one in rules], Format.MONEY, _END),
+        Column("High", [one.worth.high for one in rules], Format.MONEY, _END),
+    ]
+    return Table("rules", "By way of deciding", columns)
+
+
+def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
+    months = plural(study.get(ReplaySettings).months, "month")
+    dated = study.get(Tape).ended and study.get(Tape).ended_is == "last-payment"
+    lines = [
+        "On each day the bins, the model, the chain, the loss given default and the cutoff are "
+        f"fitted again on the file as it stood at that month's end. They decide the next {months}. "
+        "Your own settings, such as columns and bins chosen by hand, are as today.",
+        f"A default shows {plural(reporting_lag(study), 'month')} after "
+        f"{'the last payment' if dated else 'its date'}, and recoveries after a year.",
+        f"Money is {_NPV}: {percent(study.get(Pricing).funding_rate, 2)} a year.",
+        realised_cash(study).assumption,
+    ]
+    if LENDER not in whole.rules:
+        lines.append(
+            "Only loans that were granted can be judged, so accepting all is what you did."
+        )
+    elif not portfolio(study).granted.all():
+        lines.append("Only loans that were granted can be judged.")
+    limits = study.get(Limits).assumptions()
+    return lines + [f"{text} They hold for each period's loans together." for text in limits]
+
+
+def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
+    policy, everyone = whole.rules[POLICY], whole.rules[ALL]
+    notices = [warning(text) for text in [illustrative_text(study)] if text]
+    if policy.promised > policy.worth.high:
+        text = f"The policy promised {money(policy.promised - policy.worth.mean)} more than it made"
+        notices.append(
+            warning(f"{text}, which is beyond chance. Allow for that in today's profit.")
+        )
+    if everyone.open_loans:
+        text = f"{everyone.open_loans:,} of the {plural(whole.loans, 'loan')} are still open."
+        notices.append(
+            Notice(f"{text} Those that end early are no fair sample, so judge by both together.")
+        )
+    if everyone.lead.mean < 0:
+        notices.append(
+            Notice(
+                f"The policy lent {percent(policy.lent / everyone.lent, 0)} of the money. It also "
+                "pays for capital and keeps your limits, which accepting all does not."
+            )
+        )
+    return notices
+
+
+def _example(options: ReplaySettings) -> Result:
+    result = run(tape_study().set(options))
+    return result.extended(notices=[Notice("This worked example uses the synthetic loan tape.")])
+
+
+DEFINITION = Definition(run=run, options=ReplaySettings, example=_example, groups=(Acceptance,))

@@ -1,0 +1,80 @@
+"""What each of the portfolio's loans really brought, as a present value at its start."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats
+from workbench.core.formats import listed
+from workbench.data.lives import DEFAULTED, RUNNING
+from workbench.data.tape import Tape
+from workbench.economics.cash import realised_npv
+from workbench.economics.loan import annuity
+from workbench.economics.loan_settings import Pricing
+from workbench.economics.terms import LoanTerms
+from workbench.economics.valuation_settings import CASH, ValuationSettings
+from workbench.stages.economics.expected_cash import net_fees, values_so_far
+from workbench.stages.economics.loan_terms import loan_terms
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+
+@dataclass(frozen=True, eq=False)
+class RealisedCash:
+    """Each loan's `value` at the funding rate, after costs and before the cost of capital.
+
+    For one that has not `ended`, that is its cash so far and what its chain still expects.
+    """
+
+    value: Floats
+    ended: Bools
+    assumption: str
+
+
+@stage
+def realised_cash(study: Study) -> RealisedCash:
+    study = study.change(ValuationSettings, measure=CASH)
+    lives, terms, pds = portfolio(study).lives, loan_terms(study), applicant_pds(study)
+    assert lives is not None
+    amount, ended, tape = np.asarray(terms.amount), lives.event != RUNNING, study.get(Tape)
+    value = amount * values_so_far(study, terms, pds, exit=lives.exit, event=lives.event)[1]
+    assumption = (
+        "The file has no column of cash received, so each loan is taken to have paid by its "
+        "schedule until it ended, and a bad one to have lost the study's loss given default."
+    )
+    if tape.received:
+        counted = _from_totals(study, terms) + amount * net_fees(study, terms, pds)
+        value = np.where(ended & np.isfinite(counted), counted, value)
+        columns = listed(filter(None, [tape.received, tape.recoveries, tape.recovery_costs]))
+        assumption = (
+            f"Realised cash is from {columns}. It is spread evenly up to each loan's last payment, "
+            "with a prepayment in that month and recoveries a year later."
+        )
+    costs = study.get(ValuationSettings)
+    value -= costs.admin + costs.recovery_cost * (lives.event == DEFAULTED)
+    return RealisedCash(value=value, ended=ended, assumption=assumption)
+
+
+def _from_totals(study: Study, terms: LoanTerms) -> Floats:
+    applicants, tape = portfolio(study), study.get(Tape)
+    assert applicants.lives is not None and tape.received
+    data, bad = applicants.data, applicants.lives.event == DEFAULTED
+
+    def cash(name: str | None, otherwise: Floats | float) -> Floats:
+        values = data.numbers(name) if name else np.full(len(data), np.nan)
+        return np.where(np.isnan(values), otherwise, values)
+
+    amount = np.asarray(terms.amount)
+    return realised_npv(
+        amount=amount,
+        instalment=cash(tape.instalment, amount / annuity(terms.rate, terms.whole_months)),
+        life=(applicants.lives.exit - bad).astype(float),
+        bad=bad,
+        received=data.numbers(tape.received, "received"),
+        recovered=cash(tape.recoveries, 0.0),
+        costs=cash(tape.recovery_costs, 0.0),
+        discount=study.one(Pricing, "funding_rate"),
+    )

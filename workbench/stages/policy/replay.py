@@ -1,0 +1,262 @@
+"""Replay: go back to a day, fit on what was known, decide the next loans, and count their cash."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, percent, plural
+from workbench.core.progress import track
+from workbench.core.result import Notice, warning
+from workbench.core.settings import Settings, setting
+from workbench.data.lives import DEFAULTED, RUNNING, month_text
+from workbench.data.window import TimingSettings
+from workbench.economics.loan_settings import Exposure
+from workbench.economics.valuation_settings import CASH, ValuationSettings
+from workbench.policy.book import Book
+from workbench.policy.conflicts import best_allowed
+from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.stages.economics.books import book, book_of
+from workbench.stages.economics.default_risk import chains_of
+from workbench.stages.economics.expected_cash import values_so_far
+from workbench.stages.economics.loan_terms import is_card, lgd_is_from_recoveries, new_terms
+from workbench.stages.economics.workout import workout
+from workbench.stages.models.binning import prohibited_columns
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance, method
+from workbench.stages.policy.decision import CutoffSettings, Limits, accepts, decision
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.rewinding import dated_lives, rewound
+from workbench.study.study import Study, stage, what_if
+
+FEWEST_DEFAULTS = 50
+_MOST_DAYS, _USUAL_DAYS = 12, 4
+
+
+@dataclass(frozen=True)
+class ReplaySettings(Settings, key="replay", title="Replay"):
+    as_of: str | None = setting(
+        None,
+        "Go back to",
+        "A month, such as 2023-12, or several with ; between. Everything is fitted on the file as "
+        "it stood at that month's end.",
+        blank="Several days",
+    )
+    months: int = setting(
+        12,
+        "Months of new loans",
+        "The policy decides the loans of so many months.",
+        low=1,
+        high=120,
+    )
+    lag: int | None = setting(
+        None,
+        "Months until a default shows",
+        "From the last payment until the loan is marked as bad.",
+        low=0,
+        high=36,
+        blank="As for the file",
+    )
+    decision_column: str | None = setting(
+        None,
+        "Your own decisions",
+        "A column that says whether your policy accepted each loan.",
+        column="any",
+        blank="Every loan granted",
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Replayed:
+    """One day's replay. Each array has a value for each of the portfolio's `rows` that it decided.
+
+    `promised` is the expected present value. `risk` is the lifetime PD, and `expected_bads` the
+    chance of default in the months for which the loan has been watched.
+    """
+
+    month: int
+    rows: Ints
+    defaults_known: int
+    lgd: float
+    accepted: Bools
+    by_one_cutoff: Bools
+    promised: Floats
+    risk: Floats
+    expected_bads: Floats
+    notices: tuple[Notice, ...]
+
+
+def reporting_lag(study: Study) -> int:
+    typed = study.one(ReplaySettings, "lag")
+    return dated_lives(study).lag if typed is None else typed
+
+
+def can_replay(study: Study) -> bool:
+    """Whether the file has the dates and the defaults for it. It fits nothing."""
+    try:
+        return not is_card(study) and bool(replay_months(study))
+    except InputError:
+        return False
+
+
+def replays(study: Study) -> list[Replayed]:
+    if is_card(study):
+        remedy = "Judge a card policy by its swap sets instead."
+        raise InputError("Replay counts the cash of instalment loans, not of cards.", remedy=remedy)
+    return [replay(study, month) for month in track(replay_months(study), "Replaying")]
+
+
+def replay_months(study: Study) -> list[int]:
+    """The months that were typed, or else the latest few that knew enough defaults."""
+    lives, step = dated_lives(study), study.one(ReplaySettings, "months")
+    assert lives.opened is not None
+    if typed := study.one(ReplaySettings, "as_of"):
+        return _typed_months(typed, step)
+    latest = int(lives.opened[lives.seen].max())
+    # A day needs a year of loans behind it, with their defaults showing.
+    first = int(lives.opened[lives.seen].min()) + 12 + reporting_lag(study)
+    shown = np.sort((lives.opened + lives.exit)[lives.event == DEFAULTED]) + reporting_lag(study)
+    first = max(first, int(shown[FEWEST_DEFAULTS])) if len(shown) > FEWEST_DEFAULTS else latest
+    months = [
+        month
+        for month in range(latest - step, first - 1, -step)
+        if len(_next_loans(study, month)) >= FEWEST_DEFAULTS
+    ]
+    if not months:
+        raise ReplaySettings.field("months").error(
+            f"No day had {FEWEST_DEFAULTS} defaults to learn from, with {plural(step, 'month')} of "
+            "new loans still to come.",
+            "Give fewer months, or use a file that goes further back.",
+        )
+    return sorted(months[:_USUAL_DAYS])
+
+
+def _typed_months(text: str, step: int) -> list[int]:
+    field, months = ReplaySettings.field("as_of"), set()
+    for part in filter(None, re.split(r"[;,\s]+", text)):
+        if not (found := re.fullmatch(r"(\d{4})-(0?[1-9]|1[0-2])(-\d\d?)?", part)):
+            raise field.error(
+                f"'{part}' is not a month.", "Write it as year-month, such as 2023-12."
+            )
+        months.add((int(found[1]) - 1970) * 12 + int(found[2]) - 1)
+    if not 0 < len(months) <= _MOST_DAYS:
+        raise field.error(f"There are {len(months)} days.", f"Give from 1 to {_MOST_DAYS}.")
+    if (np.diff(sorted(months)) < step).any():
+        raise field.error(
+            f"These days are less than {plural(step, 'month')} apart, so loans would count twice.",
+            "Space them out, or give fewer months of new loans.",
+        )
+    return sorted(months)
+
+
+def _next_loans(study: Study, month: int) -> Ints:
+    lives = dated_lives(study)
+    assert lives.opened is not None
+    later = (lives.opened > month) & (lives.opened <= month + study.one(ReplaySettings, "months"))
+    return np.flatnonzero(later & portfolio(study).granted)
+
+
+@stage
+def replay(study: Study, month: int) -> Replayed:
+    lives, rows = dated_lives(study), _next_loans(study, month)
+    assert lives.opened is not None
+    if not len(rows):
+        first, last = (month_text(int(end(lives.opened[lives.seen]))) for end in (np.min, np.max))
+        raise ReplaySettings.field("as_of").error(
+            f"No loan was opened in the months after {month_text(month)}.",
+            f"The loans run from {first} to {last}.",
+        )
+    try:
+        with what_if():
+            return _replayed(study, month, rows)
+    except InputError as error:
+        cause = f"As the file stood in {month_text(month)}: {error.cause}"
+        remedy = f"Go back to a later day. {error.remedy}"
+        raise InputError(cause, place=error.place, remedy=remedy, setting="as_of") from None
+
+
+def past_study(study: Study, month: int) -> tuple[Study, list[Notice]]:
+    """The study as it would have been on the day, and what had to differ from today's."""
+    lives, lag = dated_lives(study), reporting_lag(study)
+    assert lives.opened is not None
+    known = ((lives.event == DEFAULTED) & (lives.opened + lives.exit + lag <= month + 1)).sum()
+    if known < FEWEST_DEFAULTS // 2:
+        raise InputError(f"Only {plural(known, 'default')} had shown, too few to learn from.")
+    past, notices = rewound(study, month, lag=lag, prohibited=prohibited_columns(study)), []
+    if study.get(CutoffSettings).cutoff_pd is not None and (
+        past.get(TimingSettings).window != study.get(TimingSettings).window
+    ):
+        past = past.change(CutoffSettings, cutoff_pd=None)
+        text = "The typed cutoff is a PD over each loan's term, which was not yet known."
+        notices.append(warning(f"{text} The best allowed is replayed: or type a share to accept."))
+    if lgd_is_from_recoveries(past):
+        try:
+            workout(past)
+        except InputError:
+            past = past.change(Exposure, from_recoveries=False)
+            text = f"In {month_text(month)} too few recoveries were known, so that day's promise"
+            lgd = percent(past.get(Exposure).lgd)
+            notices.append(warning(f"{text} rests on a loss given default of {lgd}."))
+    return past, notices
+
+
+def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
+    past, notices = past_study(study, month)
+    applicants, lives = portfolio(study), dated_lives(study)
+    frame = applicants.frame.iloc[rows].reset_index(drop=True)
+    pds = fit(past, champion(past)).predict(frame)
+
+    def book_by(one: Study) -> Book:
+        terms, unknown = new_terms(one, frame)[0], np.full(len(rows), np.nan)
+        return book_of(one, terms, pds, weight=applicants.weight[rows], outcome=unknown)
+
+    loans, in_cash = book_by(past), past.change(ValuationSettings, measure=CASH)
+    valued = book_by(in_cash) if in_cash.differs_from(past) else loans
+    terms, entry, promised = new_terms(in_cash, frame)[0], lives.entry[rows], valued.income
+    if entry.any():
+        # The file holds only the loans that lived until they were first seen.
+        start, then = values_so_far(in_cash, terms, pds, exit=entry, event=0 * entry + RUNNING)
+        promised = promised + valued.amount * (then - start)
+    watched = (np.minimum(lives.watched[rows], terms.whole_months) - entry).clip(0)
+    expected = [
+        chains.transforms(1.0, watched[block], entry[block]).default
+        for block, chains in chains_of(in_cash, pds, terms)
+    ]
+    return Replayed(
+        month=month,
+        rows=rows,
+        defaults_known=int((portfolio(past).status == 1).sum()),
+        lgd=float(loans.lgd.mean()),
+        accepted=_decided(past, frame, loans),
+        by_one_cutoff=_decided(past.change(Acceptance, rule=ONE_CUTOFF), frame, loans),
+        promised=promised,
+        risk=valued.today.risk,
+        expected_bads=np.concatenate(expected),
+        notices=tuple(notices),
+    )
+
+
+def _decided(past: Study, frame: pd.DataFrame, loans: Book) -> Bools:
+    """With no limits the day's threshold decides. Limits hold for the period's loans together."""
+    limits = past.get(Limits).in_force()
+    if not limits or past.get(CutoffSettings) != CutoffSettings():
+        return accepts(_at_own_scale(past, loans), frame, loans.pd)
+    if method(past).any_book:
+        curve = method(past).build(past, CutoffCurve(loans), limits).curve
+    else:
+        key = decision(_at_own_scale(past, loans)).rule.key(frame, loans)
+        curve = CutoffCurve(loans, Ranking.of(key))
+    return curve.ranking.accepted(best_allowed(curve, limits))
+
+
+def _at_own_scale(past: Study, loans: Book) -> Study:
+    """The study with limits in money scaled from the period's loans to its own."""
+    own = book(past)
+    scale = float(own.weight @ own.amount / (loans.weight @ loans.amount))
+    in_money = (one for one in past.get(Limits).in_force() if one.kind.format is Format.MONEY)
+    return past.change(Limits, **{one.kind.setting: one.value * scale for one in in_money})
