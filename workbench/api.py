@@ -60,7 +60,7 @@ def analyse(name: str, study: Study | None = None, /, **settings: Any) -> Result
 
 
 def score(study: Study, path: str | Path) -> pd.DataFrame:
-    """A file's rows with `pd`, `score`, `decision`, reasons and flags. Doubts come as warnings."""
+    """A file's rows with the columns that the `score` command adds. Doubts come as warnings."""
     scored = scoring.score(study, read_like(path, study.data))
     for notice in scored.notices:
         if notice.level == "warning":

@@ -14,6 +14,7 @@ def result_text(title: str, result: Result, *, tables: int | None = None) -> str
     width = max((len(figure.label) for figure in shown), default=0)
     blocks = [
         f"{title}\n{'=' * len(title)}\n{result.finding}",
+        result.advice,
         "\n".join(f"  {figure.label:<{width}}  {figure.text}" for figure in shown),
         result.formula,
         *map(table_text, result.tables[:tables]),

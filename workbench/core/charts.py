@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import cycle
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -63,6 +64,11 @@ class LineChart:
     markers: Sequence[Marker] = ()
     shades: Sequence[Shade] = ()
     square: bool = False
+
+    def colours(self, palette: Sequence[str]) -> dict[str, str]:
+        """Each name's colour. Series of one name, as a fit and its points, share it."""
+        names = dict.fromkeys(one.name for one in self.series if one.style != "guide")
+        return dict(zip(names, cycle(palette)))
 
 
 @dataclass(frozen=True, eq=False)

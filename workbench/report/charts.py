@@ -33,7 +33,10 @@ class ChartMaker:
         native.set_size({"width": width, "height": height})
         native.set_chartarea({"border": {"color": RULE}})
         alone = isinstance(chart, BarChart) and len(chart.series) == 1
-        native.set_legend({"none": True} if alone else {"position": "bottom", "font": _FONT})
+        names = [series.name for series in chart.series]
+        repeats = [at for at, name in enumerate(names) if name in names[:at]]
+        legend = {"position": "bottom", "font": _FONT, "delete_series": repeats}
+        native.set_legend({"none": True} if alone else legend)
         return native
 
     def _cells(self, values: Sequence[Any] | ArrayLike) -> list[Any]:
@@ -109,9 +112,9 @@ class ChartMaker:
             cells = {"name": self._label(name), "categories": self._cells(x)}
             native.add_series({**cells, "values": self._cells(y), **look})
 
-        colours = cycle(PALETTE)
+        colours = chart.colours(PALETTE)
         for series in chart.series:
-            colour = GREY if series.style == "guide" else next(colours)
+            colour = GREY if series.style == "guide" else colours[series.name]
             add(series.name, series.x, series.y, _look(series.style, colour))
             if series.band is not None:
                 x = np.asarray(series.x, dtype=float)

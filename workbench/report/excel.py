@@ -85,7 +85,7 @@ def _answer(analysis: Analysis, study: Study) -> Result:
     try:
         return analysis.run(study)
     except InputError as error:
-        if study.get(ReportSettings).analyses is None and analysis.name == "replay":
+        if analysis.name == "replay":
             return Result(f"The policy could not be replayed. {error}")
         remedy = f"{error.remedy} Or leave it out of the report."
         place = ": ".join(filter(None, [analysis.title, error.place]))

@@ -25,13 +25,18 @@ _FORMULA = r"^[\s\x{feff}]*[=+\-@＝＋－＠]|^[\t\r]"
 # These start as a formula does, but Excel reads them as numbers or leaves them be.
 _HARMLESS = r"(?i)^ *(-+|[-+] ?\p{Sc}? ?[\d.,' \x{a0}]+(e[-+]?\d+)? ?(%|\p{Sc})?) *$"
 
+_FORMATS = {
+    "expected_profit": "#,##0.00",
+    **dict.fromkeys(("pd", "pd_12m", "pd_lifetime"), "0.00%"),
+}
+
 
 def write_rows(rows: pd.DataFrame, path: str | Path, source: Dataset) -> None:
     """Write a table that grew out of `source`, as the name's ending says."""
     suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         with new_workbook(path) as workbook:
-            write_sheets(workbook, "Scored", _own_cells(rows, source, cell_values), {"pd": "0.00%"})
+            write_sheets(workbook, "Scored", _own_cells(rows, source, cell_values), _FORMATS)
     elif suffix in (".csv", ".tsv", ".txt"):
         _write_text(_own_cells(rows, source, cell_texts), path, source, tabs=suffix == ".tsv")
     else:

@@ -97,7 +97,7 @@ class ScoredPanel(Panel):
         own, rows = len(scored.source.names), scored.rows
         # The answers come first here, where they can be seen without scrolling.
         added = rows.iloc[:, own:]
-        shown = added.assign(pd=added["pd"].round(6), score=added["score"].round(1))
+        shown = added.round(6).round({"score": 1, "expected_profit": 2})
         cells = pd.concat([shown, rows.iloc[:, :own]], axis=1)
         values = pd.concat([added, scored.source.frame], axis=1)
         numeric = [pd.api.types.is_float_dtype(kind) for kind in values.dtypes]

@@ -76,7 +76,7 @@ class TimingPanel(Panel):
         self._merging.hide()
         self.section(
             "Timing",
-            self.form(TimingSettings, "horizon", "source", "segment_column"),
+            self.form(TimingSettings, "horizon", "own_term", "source", "segment_column"),
             Fold("Open loans", self.form(Tape, "reporting_lag", "censored")),
             Fold(
                 "Calibrate the chain",

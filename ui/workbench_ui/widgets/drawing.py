@@ -42,11 +42,13 @@ def draw_lines(plot: Plot, chart: LineChart, *, skip: str = "") -> list[Key]:
     """Everything but the line of the setting `skip`, which the analyst is holding."""
     plot.x_axis.describe(chart.x)
     plot.y_axis.describe(chart.y)
-    palette, keys = cycle(series_colours()), []
+    palette = chart.colours(series_colours())
+    keys: list[Key] = []
     for series in chart.series:
-        colour = colours().muted if series.style == "guide" else next(palette)
+        colour = colours().muted if series.style == "guide" else palette[series.name]
         _draw_series(plot, series, colour)
-        keys.append(({"points": "●", "line": "━"}.get(series.style, "╍"), colour, series.name))
+        if all(name != series.name for _, _, name in keys):
+            keys.append(({"points": "●", "line": "━"}.get(series.style, "╍"), colour, series.name))
     for shade in chart.shades:
         brush = translucent(colours().bad, 36)
         region = pg.LinearRegionItem(

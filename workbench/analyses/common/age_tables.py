@@ -30,12 +30,14 @@ def by_age(study: Study) -> Result:
     curve, seen, delay = book_curve(study), age_curves(study), timed_lives(study)[1]
     pd = np.append(np.zeros(delay), curve.default.cumsum())[:MONTHS]
     prepaid = curve.prepaid.cumsum()
-    edges, default, _ = curve.in_bands()
-    peak = int(default.argmax())
+    # One loan's shape, and not the book's, in which only the long loans reach the late ages.
+    hazards = age_hazards(study, AGES)
+    peak = np.flatnonzero(hazards.default.rates == hazards.default.rates.max())
     finding = (
         f"By their own chains, {percent(pd[11])} of the loans default within 12 months and "
-        f"{percent(pd[35])} within 36, and {percent(prepaid[-1], 0)} repay early. The monthly risk "
-        f"is highest {_band_text(edges, peak)}."
+        f"{percent(pd[35])} within 36, and {percent(prepaid[-1], 0)} repay early. A loan's "
+        "monthly risk "
+        f"is highest {_bands_text(hazards.edges, peak)}."
     )
     figures = [
         Figure("pd_12", "PD, 12 months", pd[11], Format.PERCENT, "Default within a year."),
@@ -63,10 +65,10 @@ def by_age(study: Study) -> Result:
 _FITTED = "What the fitted hazards give for the loans that were on book at each age."
 
 
-def _band_text(edges: np.ndarray, band: int) -> str:
-    if band + 1 == len(edges):
-        return f"from month {edges[band] + 1} on"
-    return f"in months {edges[band] + 1} to {edges[band + 1]}"
+def _bands_text(edges: np.ndarray, bands: np.ndarray) -> str:
+    if bands[-1] + 1 == len(edges):
+        return f"from month {edges[bands[0]] + 1} on"
+    return f"in months {edges[bands[0]] + 1} to {edges[bands[-1] + 1]}"
 
 
 def _pair(name: str, fitted: np.ndarray, observed: np.ndarray, months: int) -> list[Series]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,15 +14,16 @@ from workbench.core.formats import listed, plural, show
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation, derive
+from workbench.data.window import TimingSettings
 from workbench.models.model import Model
 from workbench.reading.conforming import conform, far_rows, from_typed, unreadable_rows
 from workbench.reading.dataset import Dataset
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, scores
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
+from workbench.stages.policy.applicant_values import applicant_values, value_columns
 from workbench.stages.policy.decision import accepts_with_notices, cutoff_pd, policy_text
 from workbench.stages.policy.reasons import explain, refusal_reasons
 from workbench.stages.portfolio.prepared import join_sheet, portfolio
-from workbench.stages.timing.study_chain import TimingSettings
 from workbench.study.study import Study
 
 
@@ -36,7 +37,7 @@ class Scored:
 
 
 def score(study: Study, applicants: Dataset) -> Scored:
-    """Add `pd`, `score`, `decision`, up to four reasons for a refusal, and flags to each row."""
+    """Each row with its PDs, score, decision, reasons for a refusal, flags and expected profit."""
     return _scored(study, applicants, ready_to_score(study, applicants))
 
 
@@ -70,8 +71,11 @@ def needed_columns(study: Study) -> list[str]:
     return [name for name in study.data.names if name in needed]
 
 
-def _with_sources(study: Study) -> set[str]:
-    needed = {*fit(study, champion(study)).features, *method(study).columns(study)}
+def _with_sources(study: Study, names: Iterable[str] | None = None) -> set[str]:
+    """Some columns, or else those that a decision rests on, and all that they are made from."""
+    if names is None:
+        names = [*fit(study, champion(study)).features, *method(study).columns(study)]
+    needed = set(names)
     for row in reversed(study.get(Preparation).derived):
         if row.heading in needed:
             needed |= {row.first, row.second}
@@ -93,6 +97,10 @@ def _require_columns(study: Study, applicants: Dataset) -> None:
 def _prepared(study: Study, applicants: Dataset) -> Dataset:
     """With only the join and the derived columns that the model uses, and no filter."""
     preparation, needed = study.get(Preparation), _with_sources(study)
+    made = {row.heading for row in preparation.derived}
+    for name in {name for names in value_columns(study).values() for name in names}:
+        if (sources := _with_sources(study, [name])) <= {*made, *applicants.names}:
+            needed |= sources
     derived = [row for row in preparation.derived if row.heading in needed]
     joined = needed - {row.heading for row in derived} - set(applicants.names)
     wanted = preparation.replace(derived=derived, join_on=preparation.join_on if joined else None)
@@ -123,7 +131,13 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     }
     clashes = {name: _free_name(name, source) for name in source.names if name in added}
     rows = source.typed.rename(columns=clashes).reset_index(drop=True).assign(**added)
-    notices = [*data.notices, *assumed, *_notices(study, source, unseen)]
+    values, doubted = applicant_values(study, frame, pds)
+    rows = rows.assign(**{_own_name(name, rows): one for name, one in values.items()})
+    notices = [
+        *data.notices,
+        *dict.fromkeys([*assumed, *doubted]),
+        *_notices(study, source, unseen),
+    ]
     notices += [_far_notice(data, met, name, rows) for name, rows in far.items()]
     for name, strange in strangers.items():
         text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get the one"
@@ -156,6 +170,12 @@ def _new_segments(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
 def _free_name(name: str, source: Dataset) -> str:
     while name in source.names:
         name += " (input)"
+    return name
+
+
+def _own_name(name: str, rows: pd.DataFrame) -> str:
+    while name in rows.columns:
+        name += " (workbench)"
     return name
 
 
@@ -196,7 +216,7 @@ def _far_notice(data: Dataset, met: pd.DataFrame, name: str, rows: Bools) -> Not
 
 
 def _notices(study: Study, source: Dataset, unseen: Mapping[str, Bools]) -> list[Notice]:
-    months = plural(study.get(TimingSettings).horizon, "month")
+    months = study.get(TimingSettings).window
     rule = f"PDs cover {months}; the policy accepts {policy_text(study)}."
     notices = [Notice(rule)]
     for name, rows in unseen.items():

@@ -1,0 +1,115 @@
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+
+from installer.make_tape import synthetic_tape
+from tests.support import real_file
+from workbench import InputError, analyse, configure, new_study, sample_study, write_report
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.policy.replay import replays
+from workbench.stages.samples import tape_study
+
+DAY = "2023-06"
+
+
+def test_the_tape_rebuilt_at_the_end_of_2010():
+    study = new_study(
+        real_file("lending-club-tape.csv.gz"),
+        auto=True,
+        capital={"regime": "none"},
+        limits={"max_lent": 257_363_650 / 2},
+        acceptance={"rule": "profit"},
+    )
+    result = analyse("replay", study, as_of="2010-12", months=12)
+    assert result.table("days").column("Defaults known") == [956]
+    assert result.table("days").column("New loans") == [21_721]
+    assert result.figure("realised_accept_all").value == pytest.approx(13_708_791, abs=1)
+    assert result.figure("observed_bad_rate").value == pytest.approx(0.1518, abs=5e-5)
+    policy, one_cutoff, _ = result.table("rules").column("Realised")
+    assert one_cutoff < 7e6 < 10e6 < policy
+    assert result.table("rules").column("Lent")[0] <= 257_363_650 / 2
+
+
+@pytest.mark.parametrize("rule", ["cutoff", "profit"])
+def test_nothing_after_the_day_changes_a_decision(tmp_path, rule):
+    frame, random = synthetic_tape(6000, seed=7).frame, np.random.default_rng(0)
+    status, changed = next(name for name in frame if "tatus" in name), frame.copy()
+    bad = frame[status] == "Charged off"
+    day, last = pd.Timestamp(DAY), pd.to_datetime(frame["Last paid"]).fillna(frame["Opened"])
+    unknown = np.where(bad, last + pd.DateOffset(months=5), last) > day
+    # Every default that had not shown is cured, and a third of the other later loans go bad.
+    turned = (last > day) & ~bad & (random.random(len(frame)) < 0.3)
+    changed.loc[turned, status] = "Charged off"
+    changed.loc[unknown & bad, status] = "Current"
+    changed.loc[last + pd.DateOffset(months=12) > day, "Recoveries"] *= 3
+    changed["Cash received"] *= 0.9
+    assert (unknown & bad).sum() > 100
+    frame.to_csv(tmp_path / "tape.csv", index=False)
+    changed.to_csv(tmp_path / "changed.csv", index=False)
+    study = new_study(
+        tmp_path / "tape.csv", auto=True, acceptance={"rule": rule}, replay={"as_of": DAY, "lag": 5}
+    )
+    other = study.with_data(new_study(tmp_path / "changed.csv").data)
+    (before,), (after,) = replays(study), replays(other)
+    assert 0 < before.accepted.mean() < 1
+    assert np.array_equal(before.accepted, after.accepted)
+    assert np.array_equal(before.promised, after.promised)
+    assert analyse("replay", study).figure("realised") != analyse("replay", other).figure(
+        "realised"
+    )
+
+
+def test_a_true_model_keeps_its_promise_and_open_loans_stand_apart():
+    result = analyse("replay", tape_study())
+    rules = result.table("rules")
+    assert rules.column("Open loans")[0] > 1000
+    assert rules.column("Low")[0] < result.figure("promised").value < rules.column("High")[0]
+    expected, observed = (result.figure(f"{n}_bad_rate").value for n in ("expected", "observed"))
+    assert expected == pytest.approx(observed, abs=0.01)
+
+
+def test_a_replay_leaves_the_studys_own_models():
+    study = tape_study()
+    pds = applicant_pds(study)
+    analyse("replay", study)
+    analyse("replay", study)
+    assert applicant_pds(study) is pds
+
+
+def test_the_lenders_own_decisions_stand_beside_the_policy():
+    study = tape_study()
+    passed = study.data.frame["Rate"] < study.data.frame["Rate"].median()
+    own = pd.DataFrame({"Passed": pd.Categorical(np.where(passed, "yes", "no"))})
+    study = study.with_data(study.data.with_columns(own, own))
+    rules = analyse("replay", study, as_of=DAY, decision_column="Passed").table("rules")
+    later = study.data.frame["Opened"].between("2023-07-01", "2024-06-30")
+    assert rules.column("Decided by")[-1] == "Your own decisions"
+    assert rules.column("Lent")[-1] == study.data.frame["Amount"][later & passed].sum()
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"as_of": "last year"}, "is not a month"),
+        ({"as_of": "2031-01"}, "The loans run from"),
+        ({"as_of": "2021-02"}, "too few to learn from"),
+        ({"as_of": "2023-01; 2023-06"}, "count twice"),
+        ({"months": 100}, "Give fewer months"),
+    ],
+)
+def test_a_day_that_cannot_be_replayed_says_why(settings, words):
+    with pytest.raises(InputError, match=words):
+        analyse("replay", tape_study(), **settings)
+
+
+def test_a_file_without_dates_is_told_which_columns_it_lacks():
+    with pytest.raises(InputError, match="was opened and the day of its last payment"):
+        analyse("replay", sample_study())
+
+
+def test_the_verdict_is_on_the_summary(tmp_path):
+    study = configure(tape_study(), models={"compared": ["logistic"]})
+    write_report(study, tmp_path / "report.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "report.xlsx")["Summary"].iter_rows(values_only=True)
+    assert analyse("replay", study).finding in " ".join(str(c) for row in cells for c in row)
