@@ -177,7 +177,7 @@ class Panel(QWidget):
         self.problem.hide()
         self.view.mark_current()
         self.present(value)
-        if self.analysis.definition.advise:
+        if self.analysis.module and self.analysis.definition.advise:
             study = self.study
             self.document.jobs.submit(
                 (self, "advice"),
