@@ -47,6 +47,7 @@ def test_states_may_be_numbers(tmp_path, names):
         (",A,A\nA,1,0\nA,0,1\n", "More than one state"),
         (",A,B\nA,1,n/a\nB,0,1\n", "'n/a' in C2"),
         (".9,.1\n0,1\n", "square"),
+        ("from,to,rate\nTotal,Total,1\nTotal,Total,2\n", "No row names"),
         ("hello\n", "not a transition matrix"),
     ],
 )

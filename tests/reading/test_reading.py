@@ -210,6 +210,7 @@ def test_formulas_with_no_stored_value(tmp_path):
         ("a.csv", b"", "empty"),
         ("a.csv", b"\n\n,,\n", "nothing in it"),
         ("a.csv", b"a,b\n", "no rows"),
+        ("a.csv", b"a,b,,,\n,,,,1\n,,,,,,2\n,,,,,,,,3\n", "no rows"),
         ("a.csv", b"a,b,c\n1,2,3\n4,5", "cut off"),
         ("a.csv", b'a,b\n1,2\n3,"x\n5,6\n', "never closed"),
         ("a.csv", b'a,b,c\n1,2,3\n3,"x,4\n5,6,7\n', "never closed"),

@@ -65,12 +65,7 @@ def find_table(grid: Grid, totals: Sequence[int] = ()) -> Layout:
     if len(rows):
         rows, below = _without_foot(grid, rows, totals)
         remarks += skipped(grid, below, "below the table")
-    if not len(rows):
-        raise InputError(
-            f"There are no rows of data below the header in row {header + 1}.",
-            remedy="Choose another header row, sheet or file.",
-            setting="header_row",
-        )
+    _check_some(rows, header)
     if header >= 0 and _has_units_row(grid, rows):
         remarks += skipped(grid, rows[:1], "of units below the header")
         rows = rows[1:]
@@ -84,8 +79,18 @@ def find_table(grid: Grid, totals: Sequence[int] = ()) -> Layout:
     if beside:
         kept = np.any([~_blank(grid.columns[index], rows) for index in columns], axis=0)
         rows = rows[kept]
+        _check_some(rows, header)
     remarks += skipped(grid, empty, "with nothing in them") + beside
     return Layout(header, header_rows, rows, columns, tuple(remarks))
+
+
+def _check_some(rows: Ints, header: int) -> None:
+    if not len(rows):
+        raise InputError(
+            f"There are no rows of data below the header in row {header + 1}.",
+            remedy="Choose another header row, sheet or file.",
+            setting="header_row",
+        )
 
 
 def find_header(grid: Grid) -> int:

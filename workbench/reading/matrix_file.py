@@ -121,6 +121,8 @@ def _read_pairs(
         for row in range(header + 1, len(grid))
     }
     pairs = {row: pair for row, pair in pairs.items() if not {"", *_TOTALS} & set(map(_key, pair))}
+    if not pairs:
+        raise InputError("No row names a state to move from and one to move to.", remedy=_SHAPE)
     rows = np.array(list(pairs), int)
     check_formulas(grid, rows, [origin, target, measure])
     numbers, notices = _values(grid, rows, [measure])
