@@ -1,21 +1,27 @@
-"""Preparing a table without a trip back to Excel: a join, derived columns, then filters."""
+"""Preparing a table without a trip back to Excel: joins, derived columns, then filters."""
 
 from __future__ import annotations
 
 import operator
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
+from workbench.data.formulas.evaluation import evaluate, is_true
+from workbench.data.formulas.functions import as_number
+from workbench.data.formulas.parsing import columns_in, kinds_in, parse, reference
+from workbench.data.formulas.tree import Kind, Node, columns_of
 from workbench.data.joining import join
+from workbench.data.related.related_settings import Related
+from workbench.data.related.summing_up import with_summaries
 from workbench.reading.dataset import Dataset
-from workbench.reading.numbers import LARGEST
 from workbench.reading.values import comparable, never_occurs, rows_with, typed_value
 
 _TESTS = {
@@ -41,7 +47,8 @@ _OPERATIONS = {
     "product": "times",
     "months": "months until",
 }
-_ARITHMETIC = {"ratio": np.divide, "difference": np.subtract, "sum": np.add, "product": np.multiply}
+_SIGNS = {"ratio": "/", "difference": "-", "sum": "+", "product": "*"}
+JOIN = "join"
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,21 @@ class Derived(Settings):
     def heading(self) -> str:
         return self.name.strip() or f"{self.first} {_OPERATIONS[self.operation]} {self.second}"
 
+    @property
+    def formula(self) -> str:
+        first, second = reference(self.first), reference(self.second)
+        if self.operation == "months":
+            return f"MONTHS({first}, {second})"
+        return f"{first} {_SIGNS[self.operation]} {second}"
+
+
+@dataclass(frozen=True)
+class Formula(Settings):
+    """A derived column. One that lacks its name or its formula does nothing."""
+
+    name: str = setting("", "New column")
+    formula: str = setting("", "Formula", formula=True)
+
 
 @dataclass(frozen=True)
 class EverLate(Settings):
@@ -91,7 +113,10 @@ class Preparation(Settings, key="preparation", title="Preparing the data"):
         (), "Filters", "A row stays only if it passes them all. A blank fails every comparison."
     )
     derived: tuple[Derived, ...] = setting(
-        (), "Derived columns", "A ratio or difference of columns, or the months between two dates."
+        (),
+        "Derived from two columns",
+        "A ratio or difference, or the months between two dates.",
+        place="hidden",
     )
     join_on: str | None = setting(
         None,
@@ -112,38 +137,73 @@ class Preparation(Settings, key="preparation", title="Preparing the data"):
         "Each adds a column of Bad and Good to choose as the outcome.",
     )
 
+    formulas: tuple[Formula, ...] = setting((), "Derived columns", place="hidden")
+    keep: str = setting("", "Or keep rows by a formula", "Such as [Amount]>=1000.", formula=True)
+    related: tuple[Related, ...] = setting((), "Related tables", place="hidden")
+
+    def all_formulas(self) -> list[Formula]:
+        """The derived columns that are complete, in the order in which they are worked out."""
+        pairs = (
+            Formula(row.heading, row.formula) for row in self.derived if row.first and row.second
+        )
+        return [*pairs, *(one for one in self.formulas if one.name and one.formula.strip())]
+
     def sources(self) -> dict[str, tuple[str, ...]]:
-        """For each derived column, every column that it is made from, however indirectly."""
+        """For each made column, every column that it is made from, however indirectly."""
         found: dict[str, tuple[str, ...]] = {}
-        for row in self.derived:
-            direct = [name for name in (row.first, row.second) if name]
-            found[row.heading] = (*direct, *(s for name in direct for s in found.get(name, ())))
+        for one in self.all_formulas():
+            direct = columns_in(one.formula)
+            further = (source for name in direct for source in found.get(name, ()))
+            found[one.name] = tuple(dict.fromkeys([*direct, *further]))
         return found
+
+    def links(self) -> dict[str, tuple[str, ...]]:
+        """For each summary of a related table, the portfolio's columns that find its rows."""
+        return {
+            table.heading(summary): tuple(filter(None, [table.on, table.as_of]))
+            for table in self.related
+            for summary in table.summaries
+        }
+
+    def only_for(self, names: Collection[str]) -> Preparation:
+        """With no derived column or summary but these."""
+        related = (
+            one.replace(summaries=[s for s in one.summaries if one.heading(s) in names])
+            for one in self.related
+        )
+        return self.replace(
+            derived=[row for row in self.derived if row.heading in names],
+            formulas=[one for one in self.formulas if one.name in names],
+            related=[one for one in related if one.summaries],
+        )
 
 
 def derive(
-    dataset: Dataset, preparation: Preparation, join_sheet: Dataset | None = None
+    dataset: Dataset, preparation: Preparation, sheets: Mapping[str, Dataset] | None = None
 ) -> Dataset:
-    """Every row, in order, with the joined and the derived columns."""
+    """Every row, in order, with the joined, the summed-up and the derived columns."""
+    sheets = sheets or {}
     if (on := preparation.join_on) is not None:
-        if join_sheet is None:
+        if JOIN not in sheets:
             raise preparation.field("join_on").error(
                 "There is no second sheet to join.", "Add the sheet, or clear the join."
             )
-        dataset = join(dataset, join_sheet, on, preparation.join_key or on)
-    for row in preparation.derived:
-        if row.first and row.second:
-            dataset = _with_derived(dataset, row)
+        dataset = join(dataset, sheets[JOIN], on, preparation.join_key or on)
+    for table in preparation.related:
+        dataset = with_summaries(dataset, sheets[table.sheet], table)
+    for one in preparation.all_formulas():
+        dataset = with_formula(dataset, one)
     return dataset
 
 
 def apply_filters(data: Dataset, preparation: Preparation) -> Dataset:
     """The rows that pass. Each filter counts what it took from those that the earlier ones left."""
     whole = data
-    for rule in preparation.filters:
-        if not rule.column:
-            continue
-        passes, notices = _passes(whole, rule)
+    rules = [(str(one), *_passes(whole, one)) for one in preparation.filters if one.column]
+    if preparation.keep.strip():
+        test = parse(preparation.keep, kinds_in(data), place="Filter", setting="keep", test=True)
+        rules.append((preparation.keep.strip(), is_true(test, data.frame), []))
+    for rule, passes, notices in rules:
         if len(data) < len(whole):
             passes = passes[np.isin(whole.positions, data.positions)]
         if not passes.any():
@@ -182,34 +242,34 @@ def _passes(data: Dataset, rule: Filter) -> tuple[Bools, list[Notice]]:
     return np.any(list(found.values()), axis=0) == (rule.test == "is"), notices
 
 
-def _with_derived(data: Dataset, row: Derived) -> Dataset:
-    if row.heading in data.names:
+def formula_trees(data: Dataset, preparation: Preparation) -> dict[str, Node]:
+    """Each derived column's tree, given the data that has them all."""
+    kinds = kinds_in(data)
+    return {one.name: _parsed(one, kinds) for one in preparation.all_formulas()}
+
+
+def with_formula(data: Dataset, one: Formula) -> Dataset:
+    if one.name in data.names:
         raise InputError(
-            f"There is already a column '{row.heading}'.",
+            f"There is already a column '{one.name}'.",
             place="Derived columns",
             remedy="Give the new column another name.",
-            setting="derived",
+            setting="formulas",
         )
-    if row.operation == "months":
-        values = months_between(data.dates(row.first, "derived"), data.dates(row.second, "derived"))
-    else:
-        first, second = (data.numbers(name, "derived") for name in (row.first, row.second))
-        with np.errstate(all="ignore"):
-            values = _ARITHMETIC[row.operation](first, second)
-        usable = np.abs(values) <= LARGEST
-        if lost := int((~usable & ~np.isnan(first) & ~np.isnan(second)).sum()):
-            why = f"{row.second} is zero" if row.operation == "ratio" else "it is too large"
-            data = data.noting(Notice(f"{row.heading} is blank in {plural(lost, 'row')}: {why}."))
-        values = np.where(usable, values, np.nan)
-        if row.operation in ("sum", "difference") and row.first in data.percent_columns:
-            data = replace(data, percent_columns=(*data.percent_columns, row.heading))
-    column = pd.DataFrame({row.heading: values}, index=data.frame.index)
-    return data.with_columns(column, column)
+    tree = _parsed(one, kinds_in(data))
+    values, sources = evaluate(tree, data.frame), columns_of(tree)
+    lost = values.isna() & data.frame[sources].notna().all(axis=1)
+    if lost.any() and tree.kind == "number" and '""' not in one.formula:
+        why = "it divides by zero, or has no value for some other reason"
+        if tree.op == "/" and tree.args[1].op == "column":
+            why = f"{tree.args[1].value} is zero"
+        data = data.noting(Notice(f"{one.name} is blank in {plural(lost.sum(), 'row')}: {why}."))
+    if tree.op in ("+", "-", "column") and set(sources[:1]) & set(data.percent_columns):
+        data = replace(data, percent_columns=(*data.percent_columns, one.name))
+    column = values.to_frame(one.name)
+    return data.with_columns(column, column.astype("str") if tree.kind == "text" else column)
 
 
-def months_between(start: pd.Series, end: pd.Series) -> Floats:
-    """Whole months from one date to another. From 31 January, 28 February completes a month."""
-    early, late = start.where(start <= end, end), end.where(start <= end, start)
-    months = 12 * (late.dt.year - early.dt.year) + late.dt.month - early.dt.month
-    months -= (late.dt.day < early.dt.day) & ~late.dt.is_month_end
-    return np.where(start <= end, months, 0 - months).astype(float)
+def _parsed(one: Formula, kinds: Mapping[str, Kind]) -> Node:
+    tree = parse(one.formula, kinds, place=one.name, setting="formulas")
+    return as_number(tree) if tree.kind == "logical" else tree

@@ -25,7 +25,7 @@ from workbench.models.scorecard import Scorecard
 from workbench.reading.conforming import conform
 from workbench.reading.dataset import kind_of
 from workbench.stages.models.fitting import champion, fit, score_scale
-from workbench.stages.portfolio.prepared import join_sheet, portfolio
+from workbench.stages.portfolio.prepared import portfolio, second_sheets
 from workbench.study.study import Study, stage
 
 SCORE = "Score"
@@ -169,7 +169,7 @@ def _later(study: Study) -> _Side:
     data = conform(sheet, study.data)
     weight = np.ones(len(sheet))
     if set(found.features) - set(study.data.names):
-        data = derive(data, study.get(Preparation), join_sheet(study))
+        data = derive(data, study.get(Preparation), second_sheets(study))
     if applicants.data.exclusions:
         data = data.noting(Notice("Rows were left out of the study, but none out of the new file."))
     periods = np.zeros(len(data), int), [sheet.source.name]

@@ -23,7 +23,7 @@ from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, p
 from workbench.stages.policy.applicant_values import applicant_values, value_columns
 from workbench.stages.policy.decision import accepts_with_notices, cutoff_pd, policy_text
 from workbench.stages.policy.reasons import explain, refusal_reasons
-from workbench.stages.portfolio.prepared import join_sheet, portfolio
+from workbench.stages.portfolio.prepared import portfolio, second_sheets
 from workbench.study.study import Study
 
 
@@ -66,7 +66,7 @@ def score_typed(study: Study, values: Mapping[str, str]) -> Scored:
 def needed_columns(study: Study) -> list[str]:
     """The columns of the study's own file that a decision rests on."""
     needed = _with_sources(study)
-    if needed - {row.heading for row in study.get(Preparation).derived} - set(study.data.names):
+    if needed - _made(study) - set(study.data.names):
         needed.add(study.get(Preparation).join_on or "")
     return [name for name in study.data.names if name in needed]
 
@@ -75,11 +75,14 @@ def _with_sources(study: Study, names: Iterable[str] | None = None) -> set[str]:
     """Some columns, or else those that a decision rests on, and all that they are made from."""
     if names is None:
         names = [*fit(study, champion(study)).features, *method(study).columns(study)]
-    needed = set(names)
-    for row in reversed(study.get(Preparation).derived):
-        if row.heading in needed:
-            needed |= {row.first, row.second}
+    needed, preparation = set(names), study.get(Preparation)
+    for made_from in (preparation.sources(), preparation.links()):
+        needed |= {source for name in needed for source in made_from.get(name, ())}
     return needed
+
+
+def _made(study: Study) -> set[str]:
+    return {*study.get(Preparation).sources(), *study.get(Preparation).links()}
 
 
 def _require_columns(study: Study, applicants: Dataset) -> None:
@@ -97,14 +100,13 @@ def _require_columns(study: Study, applicants: Dataset) -> None:
 def _prepared(study: Study, applicants: Dataset) -> Dataset:
     """With only the join and the derived columns that the model uses, and no filter."""
     preparation, needed = study.get(Preparation), _with_sources(study)
-    made = {row.heading for row in preparation.derived}
+    made = _made(study)
     for name in {name for names in value_columns(study).values() for name in names}:
         if (sources := _with_sources(study, [name])) <= {*made, *applicants.names}:
             needed |= sources
-    derived = [row for row in preparation.derived if row.heading in needed]
-    joined = needed - {row.heading for row in derived} - set(applicants.names)
-    wanted = preparation.replace(derived=derived, join_on=preparation.join_on if joined else None)
-    return derive(applicants, wanted, join_sheet(study))
+    joined = needed - made - set(applicants.names)
+    wanted = preparation.only_for(needed).replace(join_on=preparation.join_on if joined else None)
+    return derive(applicants, wanted, second_sheets(study))
 
 
 def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
@@ -189,7 +191,8 @@ def _rows_met(study: Study) -> pd.DataFrame:
 
 def _checked_columns(study: Study) -> list[str]:
     """The columns that a decision rests on. A derived one is checked through its sources."""
-    used = _with_sources(study) - {row.heading for row in study.get(Preparation).derived}
+    links = {name for names in study.get(Preparation).links().values() for name in names}
+    used = _with_sources(study) - _made(study) - links
     return [name for name in portfolio(study).data.names if name in used]
 
 

@@ -22,7 +22,7 @@ from workbench.data.loan_values import LoanValues
 from workbench.data.outcome import Statuses, statuses_of
 from workbench.data.outcome_values import says_ended
 from workbench.data.portfolio import Portfolio
-from workbench.data.preparation import Preparation, apply_filters, derive
+from workbench.data.preparation import JOIN, Preparation, apply_filters, derive
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.term_column import term_months
@@ -35,16 +35,18 @@ from workbench.study.study import Study, stage
 _MEANINGS = ("target", "bad", "good", "left_out", "open", "screened")
 
 
-def join_sheet(study: Study) -> Dataset | None:
-    """The second sheet, if the study joins one."""
-    return None if study.get(Preparation).join_on is None else study.sheet("join")
+def second_sheets(study: Study) -> dict[str, Dataset]:
+    """The sheets that the preparation joins or sums up."""
+    preparation = study.get(Preparation)
+    names = [JOIN] if preparation.join_on else []
+    return {name: study.sheet(name) for name in (*names, *(t.sheet for t in preparation.related))}
 
 
 @stage
 def prepared(study: Study) -> Dataset:
     """The data after the join, the derived columns and the filters."""
     preparation = study.get(Preparation)
-    data = derive(study.data, preparation, join_sheet(study))
+    data = derive(study.data, preparation, second_sheets(study))
     for rule in dict.fromkeys(preparation.ever_late):
         history = study.get(HistorySettings)
         sheet = study.sheet_if_any(SHEET)
@@ -132,6 +134,10 @@ def later_columns(study: Study) -> dict[str, str]:
             *(r.heading for r in preparation.ever_late),
         )
         found |= dict.fromkeys(months, "The outcome is made from the same history.")
+    for name in preparation.sources().get(target, ()):
+        found.setdefault(name, "The outcome is made from it.")
+    if (instalment := study.one(Tape, "instalment")) is not None:
+        found.pop(instalment, None)  # It follows from the amount, the rate and the term.
     for name, sources in preparation.sources().items():
         if later := [s for s in sources if s == target or (s in found and s not in kept)]:
             found.setdefault(name, f"It is made from {later[0]}, which is known only later.")

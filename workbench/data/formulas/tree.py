@@ -1,0 +1,115 @@
+"""A formula as a tree of a few operations. It gives values, SQL and PMML, and is never run as code.
+
+A blank makes a number blank, and a test neither true nor false. A blank text is "". A date is
+Excel's day number.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["number", "text", "date", "logical"]
+COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
+DAY_OF_1970 = 25_569
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """`value` is a column's name or a constant. Arithmetic on nodes builds larger trees.
+
+    The operations are: column, constant and blank; + (of any number of terms), -, *, / and ^; the
+    comparisons, and IN with constants; AND, OR, NOT and ISBLANK; IF, whose tests and results
+    alternate before a last result; COALESCE, MIN and MAX, which pass over blanks; ABS, INT, EXP, LN
+    and SQRT; YEAR, MONTH and DAY; &, MID, RIGHT, LEN, DIGITS (of a whole number) and VALUE.
+    """
+
+    op: str
+    args: tuple[Node, ...] = ()
+    kind: Kind = "number"
+    value: float | str = ""
+
+    def __add__(self, other: Operand) -> Node:
+        return total([self, other])
+
+    def __radd__(self, other: Operand) -> Node:
+        return total([other, self])
+
+    def __sub__(self, other: Operand) -> Node:
+        return apply("-", self, other)
+
+    def __rsub__(self, other: Operand) -> Node:
+        return apply("-", other, self)
+
+    def __mul__(self, other: Operand) -> Node:
+        return apply("*", self, other)
+
+    def __rmul__(self, other: Operand) -> Node:
+        return apply("*", other, self)
+
+    def __truediv__(self, other: Operand) -> Node:
+        return apply("/", self, other)
+
+    def __rtruediv__(self, other: Operand) -> Node:
+        return apply("/", other, self)
+
+    def __neg__(self) -> Node:
+        return apply("-", 0, self)
+
+
+Operand = Node | float | str
+BLANK = Node("blank")
+
+
+def column(name: str, kind: Kind = "number") -> Node:
+    return Node("column", kind=kind, value=name)
+
+
+def node(value: Operand) -> Node:
+    """A constant, unless it is a tree already."""
+    if isinstance(value, Node):
+        return value
+    if isinstance(value, str):
+        return Node("constant", kind="text", value=value)
+    return BLANK if value != value else Node("constant", value=float(value))
+
+
+def apply(op: str, *args: Operand, kind: Kind = "number") -> Node:
+    return Node(op, tuple(map(node, args)), kind)
+
+
+def holds(op: str, *args: Operand) -> Node:
+    """A comparison, or any other test."""
+    return apply(op, *args, kind="logical")
+
+
+def total(terms: Iterable[Operand]) -> Node:
+    parts = [node(term) for term in terms]
+    return parts[0] if len(parts) == 1 else Node("+", tuple(parts))
+
+
+def first_of(cases: Iterable[tuple[Node, Operand]], otherwise: Operand) -> Node:
+    """The result of the first test that is true."""
+    parts = [*(node(part) for case in cases for part in case), node(otherwise)]
+    kinds = [part.kind for part in [*parts[1::2], parts[-1]] if part.op != "blank"]
+    return (
+        parts[0] if len(parts) == 1 else Node("IF", tuple(parts), kinds[0] if kinds else "number")
+    )
+
+
+def walk(*roots: Node) -> Iterator[Node]:
+    """Each node once, after its arguments."""
+    seen: set[Node] = set()
+    stack = [(root, False) for root in reversed(roots)]
+    while stack:
+        one, ready = stack.pop()
+        if ready:
+            yield one
+        elif one not in seen:
+            seen.add(one)
+            stack += [(one, True), *((arg, False) for arg in reversed(one.args))]
+
+
+def columns_of(*roots: Node) -> list[str]:
+    return list(dict.fromkeys(str(one.value) for one in walk(*roots) if one.op == "column"))

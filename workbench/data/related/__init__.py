@@ -1,0 +1,1 @@
+"""Tables with many rows for each applicant, summed up as of the application's day."""
