@@ -7,6 +7,7 @@ import bz2
 import gzip
 import io
 import lzma
+import random
 import sys
 import tempfile
 import zipfile
@@ -17,9 +18,12 @@ import numpy as np
 import pandas as pd
 
 with atheris.instrument_imports(include=["workbench"]):
+    from tests.data import test_formulas
     from tests.portfolios import loans_study
     from tests.reading import books, test_sheets, test_statistical
     from workbench import InputError, analyse, open_study, save_study
+    from workbench.data.formulas.evaluation import evaluate
+    from workbench.data.formulas.parsing import parse
     from workbench.data.history.records import guess_long
     from workbench.reading.dataset import Source
     from workbench.reading.dates import parse_date
@@ -35,11 +39,22 @@ with atheris.instrument_imports(include=["workbench"]):
     from workbench.study.study import Study
     from workbench.study.table_storage import pack, unpack
 
+ROWS = test_formulas.table(3)
 FOLDER = Path(tempfile.mkdtemp())
 
 
 def numbers(raw):
     assert not abs(parse_number(raw.decode(errors="replace"))) > LARGEST
+
+
+def formula(raw):
+    tree = parse(raw.decode(errors="replace"), test_formulas.KINDS)
+    assert len(evaluate(tree, ROWS)) == len(ROWS)
+
+
+def formulas():
+    draw = random.Random(0)
+    return [test_formulas.random_number(draw, 3).encode() for _ in range(60)]
 
 
 def dates(raw):
@@ -190,6 +205,7 @@ TARGETS = {
     "xls": (text, old_workbooks),
     "statistical": (data_file, data_files),
     "archive": (text, archives),
+    "formula": (formula, formulas),
     "matrix": (matrix, lambda: [b",A,B,D\nA,90,5,5\nB,.5,.25,.25\n", b"from,to,n\nA,A,9\nA,D,1\n"]),
     "history": (history, lambda: HISTORIES),
     "study": (study, lambda: [study_document()]),

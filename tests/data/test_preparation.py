@@ -68,7 +68,7 @@ def test_derived_columns():
 
 def test_a_join_keeps_every_row_in_order():
     sheet = columns(key=[9, 7, 5, ""], debt=[1, 2, 3, 4], grade=["A", "B", "A", "C"])
-    data = derive(DATA, Preparation(join_on="id", join_key="key"), sheet)
+    data = derive(DATA, Preparation(join_on="id", join_key="key"), {"join": sheet})
     assert values(data, "debt (joined)") == [None, 2, None, 1]
     assert values(data, "grade") == [None, "B", None, "A"] and data.kind("grade") == "category"
     assert "2 ids" in warned(data) and "leading zeros" in warned(data)
@@ -76,6 +76,6 @@ def test_a_join_keeps_every_row_in_order():
 
 def test_a_join_needs_one_row_for_each_id():
     join = Preparation(join_on="id")
-    assert "A3" in str(refusal(derive, DATA, join, columns(id=[7, 7], x=[1, 2])))
+    assert "A3" in str(refusal(derive, DATA, join, {"join": columns(id=[7, 7], x=[1, 2])}))
     assert refusal(derive, DATA, join, columns(key=[7])).setting == "join_key"
     assert refusal(derive, DATA, join).setting == "join_on"

@@ -25,6 +25,7 @@ from workbench.data.history.statuses import MEANINGS, StatusRule
 from workbench.data.outcome_values import guess_bad, outcome_values, rarer_of_two
 from workbench.data.roles import Roles
 from workbench.data.window import OWN_TERM
+from workbench.reading.dataset import Dataset
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.reading.values import fold
@@ -95,12 +96,16 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice]]:
 
 def with_general(study: Study, args: Namespace, own: type[Settings] | None = None) -> Study:
     """Apply --with and --set. A key with no group belongs to `own`."""
-    for text in args.sheets:
-        name, path = _pair(text, "--with")
-        study = study.with_sheet(name, read_dataset(path))
+    for name, sheet in named_sheets(args).items():
+        study = study.with_sheet(name, sheet)
     for group, texts in assignments(args, own).items():
         study = with_parsed(study, group, texts)
     return study
+
+
+def named_sheets(args: Namespace) -> dict[str, Dataset]:
+    pairs = (_pair(text, "--with") for text in args.sheets)
+    return {name: read_dataset(path) for name, path in pairs}
 
 
 def assignments(

@@ -252,9 +252,8 @@ def score(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.out], args.study, args.file)
     study = open_study(args.study)
     if args.file:
-        scored = scoring.score(
-            study, read_like(args.file, study.data, arguments.read_options(args))
-        )
+        applicants = read_like(args.file, study.data, arguments.read_options(args))
+        scored = scoring.score(study, applicants, sheets=arguments.named_sheets(args))
     else:
         scored = scoring.score_open_rows(study)
     check_target(args.out, study, scored.source.source)

@@ -133,6 +133,7 @@ def parser() -> ArgumentParser:
     score.add_argument("study", metavar="STUDY")
     score.add_argument("file", nargs="?", metavar="FILE", help="else the rows with no outcome")
     score.add_argument("--out", required=True, metavar="FILE", help=".xlsx, .csv or .tsv")
+    _add_sheets(score, "a newer copy of a related table")
 
     export = command("export", "write the scorecard for another system", reads=False)
     export.add_argument("study", metavar="STUDY")
@@ -171,15 +172,14 @@ def _run(run: ArgumentParser) -> None:
 
 def _add_general(command: ArgumentParser, metavar: str, help: str) -> None:
     command.add_argument("--set", action="append", default=[], metavar=metavar, help=help)
-    command.add_argument(
-        "--with",
-        dest="sheets",
-        action="append",
-        default=[],
-        metavar="NAME=FILE",
-        help="a second sheet that an analysis asks for",
-    )
+    _add_sheets(command, "a second sheet that an analysis asks for, or a related table")
     command.add_argument("--report", metavar="FILE.xlsx")
+
+
+def _add_sheets(command: ArgumentParser, help: str) -> None:
+    command.add_argument(
+        "--with", dest="sheets", action="append", default=[], metavar="NAME=FILE", help=help
+    )
 
 
 def _add(command: ArgumentParser, title: str, flags: tuple[Flag, ...]) -> _ArgumentGroup:

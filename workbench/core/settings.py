@@ -36,7 +36,6 @@ class Spec:
     place: Literal["main", "advanced", "hidden"]
     slider: bool
     sheet: str
-    formula: bool
     translate: Callable[[dict[str, Any]], dict[str, Any]] | None
 
 
@@ -54,7 +53,6 @@ def setting(
     place: Literal["main", "advanced", "hidden"] = "main",
     slider: bool = False,
     sheet: str = "",
-    formula: bool = False,
     translate: Callable[[dict[str, Any]], dict[str, Any]] | None = None,
 ) -> T:
     """Declare a field.
@@ -63,23 +61,10 @@ def setting(
     values to labels. `column` makes it a choice among the columns of that kind, in the
     portfolio or in a second `sheet`. `blank` says what None means. An "advanced" field folds away,
     and a "hidden" one has an editor built by hand. `slider` adds a slider from `low` to `high`.
-    A `formula` is typed with completion of the columns' names.
     `translate` rewrites a row that is given with the names of an earlier release.
     """
     spec = Spec(
-        label,
-        help,
-        format,
-        low,
-        high,
-        choices,
-        column,
-        blank,
-        place,
-        slider,
-        sheet,
-        formula,
-        translate,
+        label, help, format, low, high, choices, column, blank, place, slider, sheet, translate
     )
     return dataclasses.field(default=default, metadata={"spec": spec})
 

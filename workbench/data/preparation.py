@@ -14,6 +14,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
+from workbench.data.formulas.checks import strange_values
 from workbench.data.formulas.evaluation import evaluate, is_true
 from workbench.data.formulas.functions import as_number
 from workbench.data.formulas.parsing import columns_in, kinds_in, parse, reference
@@ -90,7 +91,7 @@ class Formula(Settings):
     """A derived column. One that lacks its name or its formula does nothing."""
 
     name: str = setting("", "New column")
-    formula: str = setting("", "Formula", formula=True)
+    formula: str = setting("", "Formula")
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ class Preparation(Settings, key="preparation", title="Preparing the data"):
     )
 
     formulas: tuple[Formula, ...] = setting((), "Derived columns", place="hidden")
-    keep: str = setting("", "Or keep rows by a formula", "Such as [Amount]>=1000.", formula=True)
+    keep: str = setting("", "Rows kept", "A formula, such as [Amount]>=1000.", place="hidden")
     related: tuple[Related, ...] = setting((), "Related tables", place="hidden")
 
     def all_formulas(self) -> list[Formula]:
@@ -202,7 +203,8 @@ def apply_filters(data: Dataset, preparation: Preparation) -> Dataset:
     rules = [(str(one), *_passes(whole, one)) for one in preparation.filters if one.column]
     if preparation.keep.strip():
         test = parse(preparation.keep, kinds_in(data), place="Filter", setting="keep", test=True)
-        rules.append((preparation.keep.strip(), is_true(test, data.frame), []))
+        doubts = strange_values(test, data.frame, "Filter")
+        rules.append((preparation.keep.strip(), is_true(test, data.frame), doubts))
     for rule, passes, notices in rules:
         if len(data) < len(whole):
             passes = passes[np.isin(whole.positions, data.positions)]
@@ -266,6 +268,7 @@ def with_formula(data: Dataset, one: Formula) -> Dataset:
         data = data.noting(Notice(f"{one.name} is blank in {plural(lost.sum(), 'row')}: {why}."))
     if tree.op in ("+", "-", "column") and set(sources[:1]) & set(data.percent_columns):
         data = replace(data, percent_columns=(*data.percent_columns, one.name))
+    data = data.noting(*strange_values(tree, data.frame, one.name))
     column = values.to_frame(one.name)
     return data.with_columns(column, column.astype("str") if tree.kind == "text" else column)
 

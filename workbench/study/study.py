@@ -127,6 +127,11 @@ class Study:
     def with_sheet(self, name: str, sheet: Dataset) -> Study:
         return self._copy((), {name: sheet})
 
+    def without_sheet(self, name: str) -> Study:
+        copy = self._copy((), {})
+        copy.sheets.pop(name, None)
+        return copy
+
     def with_data(self, data: Dataset) -> Study:
         """The same settings on other data, with no model fitted yet."""
         return Study(data, *self.settings.values(), sheets=self.sheets)

@@ -24,6 +24,7 @@ from workbench.study.study import Study, stage
 from workbench_ui.dialogs.new_study import ReviewDialog
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
+from workbench_ui.panels.preparing import Formulas, RelatedTables
 from workbench_ui.widgets.basics import Fold, button
 from workbench_ui.widgets.data_table import DataTable, Rows, rows_of
 from workbench_ui.widgets.outcome import OutcomeEditor
@@ -65,6 +66,7 @@ class PortfolioPanel(Panel):
         review = button("What is in the file…", self._review, "Review what the workbench proposes.")
         self._window = self.form(TimingSettings, "horizon", "own_term", "is_default")
         self._not_default = self.form(TimingSettings, "default_rate")
+        self._formulas, self._related = Formulas(self), RelatedTables(self)
         self.section("", review)
         self.section("Outcome", self.outcome, self._window, self._not_default)
         self.section(
@@ -78,7 +80,8 @@ class PortfolioPanel(Panel):
             Fold("Leaks", self.form(Roles, "screened", "kept")),
             Fold("Outcome from the history", self.form(Preparation, "ever_late")),
             Fold("Filter rows", self.form(Preparation, "filters")),
-            Fold("Add a column", self.form(Preparation, "derived")),
+            Fold("Formulas", self._formulas.entries),
+            Fold("Related tables", self._related.entries),
             Fold(
                 "Join a second sheet",
                 self.sheet_picker("join", "The second sheet"),
@@ -99,6 +102,8 @@ class PortfolioPanel(Panel):
 
     def load(self, study: Study) -> None:
         super().load(study)
+        self._formulas.load(study)
+        self._related.load(study)
         self.outcome.show_roles(self.document.data, study.get(Roles))
         self._window.editors["horizon"].setEnabled(not study.get(TimingSettings).own_term)
         self._not_default.setVisible(not study.get(TimingSettings).is_default)

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps.scoring import applicant_result, scored_result, typical_applicant
 from workbench.core.result import Result
+from workbench.data.preparation import Preparation
 from workbench.reading.dataset import Dataset
 from workbench.report.rows import write_rows
 from workbench.stages.policy.scoring import Scored, score, score_open_rows
@@ -22,7 +23,17 @@ from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Banner, Combo, Line, button, clear, holder, label
+from workbench_ui.widgets.basics import (
+    Banner,
+    Combo,
+    Line,
+    button,
+    clear,
+    column,
+    holder,
+    label,
+    no_mnemonic,
+)
 from workbench_ui.widgets.data_table import DataTable, Heading, Rows
 
 _MOST_LEVELS = 200
@@ -84,16 +95,27 @@ class ScoredPanel(Panel):
         self.choose = button("Score a file…", self._choose)
         self.save = button("Save the scored rows…", self._save, look="primary")
         own = button("Score the rows with no outcome", lambda: self._use(None))
-        self.section("Applicants", self.choose, own)
+        self._newer: dict[str, Dataset] = {}
+        self._tables = column(gap=4)
+        self.section("Applicants", self.choose, own, holder(self._tables))
         self.section("Result", self.save)
 
     def load(self, study: Study) -> None:
         self.save.setEnabled(False)
         self.written.hide()
+        clear(self._tables)
+        names = [table.sheet for table in study.get(Preparation).related]
+        self._newer = {name: sheet for name, sheet in self._newer.items() if name in names}
+        for name in names:
+            text = no_mnemonic(f"A newer copy of {name}…")
+            self._tables.addWidget(button(text, partial(self._choose_table, name)))
 
     def compute(self, study: Study) -> tuple[Scored, Result, Rows]:
         applicants = self._applicants
-        scored = score_open_rows(study) if applicants is None else score(study, applicants)
+        if applicants is None:
+            scored = score_open_rows(study)
+        else:
+            scored = score(study, applicants, sheets=self._newer)
         own, rows = len(scored.source.names), scored.rows
         # The answers come first here, where they can be seen without scrolling.
         added = rows.iloc[:, own:]
@@ -125,6 +147,16 @@ class ScoredPanel(Panel):
         if path := choose_file(self, "Applicants to score"):
             dialog = ImportDialog(self, self.document.jobs, path, "Score these applicants")
             dialog.chosen.connect(self._use)
+            dialog.open()
+
+    def _choose_table(self, name: str) -> None:
+        def use(sheet: Dataset) -> None:
+            self._newer = {**self._newer, name: sheet}
+            self.refresh()
+
+        if path := choose_file(self, f"A newer copy of {name}"):
+            dialog = ImportDialog(self, self.document.jobs, path, "Use this table")
+            dialog.chosen.connect(use)
             dialog.open()
 
     def _save(self) -> None:

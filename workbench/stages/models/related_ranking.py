@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.sampling import subsample
-from workbench.data.related.candidates import candidates
+from workbench.data.preparation import Preparation
+from workbench.data.related.candidates import candidates, likely_link
 from workbench.data.related.related_settings import Related, Summary
 from workbench.data.related.summing_up import matched, summaries_of
+from workbench.data.tape import Tape
 from workbench.features.binned_sample import Sample
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.features.ranking import Information
@@ -63,3 +66,23 @@ def ranked_candidates(study: Study, sheet: Dataset, table: Related) -> list[Cand
         )
         for at in np.argsort(-found.single, kind="stable").tolist()
     ]
+
+
+def proposed_link(study: Study, sheet: Dataset) -> Related:
+    """How a new table is likely to link to the portfolio, under a name that is still free."""
+    stem = sheet.source.sheet or Path(sheet.source.name).name.partition(".")[0] or "Table"
+    # The sheets that the workbench names itself start with a small letter.
+    name = stem[0].upper() + stem[1:]
+    while name in study.sheets:
+        name += " 2"
+    return likely_link(study.data, sheet, name, opened=study.one(Tape, "opened"))
+
+
+def with_related(study: Study, sheet: Dataset, table: Related) -> Study:
+    tables = {one.sheet: one for one in (*study.get(Preparation).related, table)}
+    return study.with_sheet(table.sheet, sheet).change(Preparation, related=[*tables.values()])
+
+
+def without_related(study: Study, name: str) -> Study:
+    others = [one for one in study.get(Preparation).related if one.sheet != name]
+    return study.without_sheet(name).change(Preparation, related=others)

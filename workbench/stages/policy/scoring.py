@@ -36,15 +36,27 @@ class Scored:
     notices: tuple[Notice, ...]
 
 
-def score(study: Study, applicants: Dataset) -> Scored:
-    """Each row with its PDs, score, decision, reasons for a refusal, flags and expected profit."""
-    return _scored(study, applicants, ready_to_score(study, applicants))
+def score(
+    study: Study, applicants: Dataset, *, sheets: Mapping[str, Dataset] | None = None
+) -> Scored:
+    """Each row with its PDs, score, decision, reasons for a refusal, flags and expected profit.
+
+    `sheets` are newer copies of the joined or related tables. No model is refitted on them.
+    """
+    return _scored(study, applicants, ready_to_score(study, applicants, sheets=sheets))
 
 
-def ready_to_score(study: Study, applicants: Dataset) -> Dataset:
+def ready_to_score(
+    study: Study, applicants: Dataset, *, sheets: Mapping[str, Dataset] | None = None
+) -> Dataset:
     """Another file's rows with the study's names, types, join and derived columns."""
     _require_columns(study, applicants)
-    return _prepared(study, conform(applicants, study.data))
+    own = second_sheets(study)
+    if unknown := set(sheets or ()) - set(own):
+        remedy = f"The study has {listed(own) or 'none'}."
+        raise InputError(f"There is no related table {listed(sorted(unknown))}.", remedy=remedy)
+    newer = {name: conform(sheet, own[name]) for name, sheet in (sheets or {}).items()}
+    return _prepared(study, conform(applicants, study.data), newer)
 
 
 def score_open_rows(study: Study) -> Scored:
@@ -60,7 +72,7 @@ def score_open_rows(study: Study) -> Scored:
 def score_typed(study: Study, values: Mapping[str, str]) -> Scored:
     """Score one applicant from what was typed for each of the `needed_columns`."""
     applicant = from_typed(values, study.data)
-    return _scored(study, applicant, _prepared(study, applicant))
+    return _scored(study, applicant, _prepared(study, applicant, {}))
 
 
 def needed_columns(study: Study) -> list[str]:
@@ -97,7 +109,7 @@ def _require_columns(study: Study, applicants: Dataset) -> None:
         )
 
 
-def _prepared(study: Study, applicants: Dataset) -> Dataset:
+def _prepared(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]) -> Dataset:
     """With only the join and the derived columns that the model uses, and no filter."""
     preparation, needed = study.get(Preparation), _with_sources(study)
     made = _made(study)
@@ -106,7 +118,7 @@ def _prepared(study: Study, applicants: Dataset) -> Dataset:
             needed |= sources
     joined = needed - made - set(applicants.names)
     wanted = preparation.only_for(needed).replace(join_on=preparation.join_on if joined else None)
-    return derive(applicants, wanted, second_sheets(study))
+    return derive(applicants, wanted, {**second_sheets(study), **newer})
 
 
 def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
