@@ -130,3 +130,19 @@ def test_ordinary_rows_are_seldom_far_and_a_change_of_unit_always_is(seed):
     assert list(monthly) == ["income"] and monthly["income"].all()
     odd = {"income": 4000, "age": 300, "late": 40, "usage": 55, "change": -9, "term": 5}
     assert list(far_rows(pd.DataFrame([odd]), met, list(met))) == list(odd)
+
+
+def test_the_units_of_columns_that_are_not_used_do_not_matter(tmp_path):
+    like = columns(fee=["$5", "$7"] * 9, income=[60_000, 45_000] * 9, usage=["5%", "80%"] * 9)
+    text = "fee,income,usage\n" + "6 €,50,83.7\n7 €,45,20\n" * 9
+    (tmp_path / "a.csv").write_text(text, encoding="utf-8")
+    new = conform(read_like(tmp_path / "a.csv", like), like, used=["usage"])
+    assert values(new, "usage") == [0.837, 0.2] * 9
+    assert "usage" in warned(new) and "income" not in warned(new)
+    assert "income" in warned(conform(new, like, used=["income"]))
+    assert "Convert it to" in refusal(conform, new, like).remedy
+
+
+def test_a_word_for_missing_is_blank_where_the_study_left_such_cells_blank():
+    new = conform(columns(home=["n/a", "NULL", "None", "Own"]), LIKE)
+    assert values(new, "home") == [None, None, "None", "Own"] and "as blank" in said(new)

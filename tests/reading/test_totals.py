@@ -109,6 +109,21 @@ def test_rows_that_add_up_by_chance_stay(text):
     assert len(table(text)) == text.count("\n")
 
 
+@pytest.mark.parametrize("code", ["{}", "{:04}", "LN-{}"])
+@pytest.mark.parametrize("last", [100_003.0, 33_334.33])
+def test_a_row_with_the_next_id_stays_though_it_is_a_sum_or_a_mean(code, last):
+    ids = [code.format(n) for n in range(8, 12)]
+    homes = ["Own", "Own", "Rent", None]
+    loans = pd.DataFrame({"id": ids, "amount": [1.5, 1.5, 100_000, last], "home": homes})
+    assert len(read(loans)) == 4
+
+
+def test_a_total_that_was_numbered_with_the_rows_goes():
+    amounts = np.random.default_rng(0).integers(1000, 9000, 30).tolist()
+    loans = pd.DataFrame({"no": range(1, 32), "amount": [*amounts, sum(amounts)]})
+    assert len(read(loans.assign(home=["Own"] * 30 + [None]))) == 30
+
+
 def test_a_block_of_statistics_and_notes_below():
     loans = book(np.random.default_rng(3), rows=50)[["name", "amount"]].assign(age=range(20, 70))
     numbers = loans[["amount", "age"]].astype(float)

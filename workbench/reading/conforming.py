@@ -34,12 +34,16 @@ _SCALES = (
     (300, ", as 83.7 does from 83.7%"),
     (3000, ", as thousands do from ones"),
 )
+_MISSING = ("n/a", "#n/a", "null", "nan")  # not NA or None, which may be a region or a level
 _FILE_TYPES = ("decimal-point", "decimal-comma")  # these describe one file, and not its column
 
 
 def read_like(path: str | Path, like: Dataset, options: ReadOptions | None = None) -> Dataset:
-    """Read and conform a file. What the study's own file was like settles doubts where it can."""
-    return conform(read_with_answers_of(path, like, options), like)
+    """Read a file with the names and kinds of `like`, which settles doubts where it can.
+
+    Units are left to `conform`, once it is known which columns matter.
+    """
+    return conform(read_with_answers_of(path, like, options), like, used=())
 
 
 def read_with_answers_of(
@@ -93,27 +97,32 @@ def _name_in(like: Dataset, name: str) -> str | None:
     )
 
 
-def conform(new: Dataset, like: Dataset) -> Dataset:
+def conform(new: Dataset, like: Dataset, *, used: Collection[str] | None = None) -> Dataset:
     """`new` with the names, kinds and spelling of levels that `like` has.
 
     Its rows and columns keep their order. Columns that only one of them has are left alone.
     A category gets the levels of `like` first, so that their codes agree, then any unseen ones.
     Terms are converted to the unit of `like`, and so are percentages. Another currency is refused.
+    If only some columns are `used`, the units and the unseen levels of the others do not matter.
     """
-    new = _retyped(_renamed(new, like), like)
+    used = like.names if used is None else used
+    new = _retyped(_renamed(new, like), like, used=used)
     frame, notices = new.frame.copy(deep=False), []
     for name in track([name for name in new.names if name in like.frame], "Matching the columns"):
         if like.kind(name) == "category":
             frame[name] = _respelt(frame[name], like.frame[name].cat.categories)
-            notices += _unseen(name, frame[name], like.frame[name])
-        elif like.kind(name) == "number" and not named_like_id(name):
+            frame[name], blanked = _blank_as_in(name, frame[name], like.frame[name])
+            notices += (
+                blanked + _unseen(name, frame[name], like.frame[name]) if name in used else []
+            )
+        elif like.kind(name) == "number" and name in used and not named_like_id(name):
             frame[name], converted = _in_scale_of(name, new, like)
             notices += converted or _scale_warning(name, new, like)
     # A column of percentages in either file is one now, unless it was rescaled to the study's.
     percents = tuple(
         name
         for name in new.names
-        if name in like.percent_columns
+        if (name in like.percent_columns and name in used)
         or (name in new.percent_columns and frame[name].equals(new.frame[name]))
     )
     fresh = [notice for notice in notices if notice not in new.notices]
@@ -158,7 +167,7 @@ def from_typed(values: Mapping[str, str], like: Dataset) -> Dataset:
     typed = pd.DataFrame({name: [text or None] for name, text in texts.items()}, dtype="str")
     options = like.options.replace(kinds=(), decimal=like.options.decimal or ".", orientation=None)
     as_text = Dataset(typed, typed, Source("Typed applicant"), options=options)
-    applicant = _retyped(as_text, like, place="the form")
+    applicant = _retyped(as_text, like, used=like.names, place="the form")
     for name in unreadable_rows(applicant, like.names):
         wanted = "a date such as 2024-07-01" if like.kind(name) == "date" else "a number"
         cause = f"'{texts[name]}' is not a {like.kind(name)}."
@@ -236,11 +245,11 @@ def _period_wanted(name: str, new: Dataset, like: Dataset) -> str | None:
     return period if set(ours) - {period} else None
 
 
-def _retyped(new: Dataset, like: Dataset, place: str = "") -> Dataset:
+def _retyped(new: Dataset, like: Dataset, *, used: Collection[str], place: str = "") -> Dataset:
     """With the columns read again whose type or unit is not the study's."""
     kinds, periods = {}, {}
     for name in (name for name in new.names if name in like.frame):
-        if period := _period_wanted(name, new, like):
+        if period := _period_wanted(name, new, like) if name in used else None:
             periods[name] = period
         if (kind := _type_wanted(name, new, like)) or period:
             kinds[name] = kind or new.options.types.get(name, "number")
@@ -287,6 +296,17 @@ def _respelt(column: pd.Series, known: pd.Index) -> pd.Categorical:
     ]
     codes = np.array([*(position.setdefault(label, len(position)) for label in labels), -1])
     return pd.Categorical.from_codes(codes[column.cat.codes], pd.Index(position, dtype="str"))
+
+
+def _blank_as_in(name: str, column: pd.Series, known: pd.Series) -> tuple[pd.Series, list[Notice]]:
+    """One export writes n/a where another leaves the cell empty."""
+    unseen = column.cat.categories[len(known.cat.categories) :]
+    missing = [label for label in unseen if fold(label) in _MISSING]
+    if not missing or not known.isna().any():
+        return column, []
+    text = f"{name}: read {listed(map(repr, missing))} as blank, as the study's data has it."
+    kept = column.cat.categories.drop(missing)
+    return column.cat.set_categories(kept), [Notice(text)]
 
 
 def _unseen(name: str, column: pd.Series, known: pd.Series) -> list[Notice]:

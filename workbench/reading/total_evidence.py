@@ -23,6 +23,7 @@ from workbench.reading.dataset import kind_of
 from workbench.reading.grid import Grid
 from workbench.reading.layout import TOTAL, is_value, mostly_values
 from workbench.reading.numbers import NO_NUMBER
+from workbench.reading.row_ids import has_own_id
 from workbench.reading.threads import side_by_side
 
 _STATISTIC = (
@@ -191,6 +192,11 @@ class _Arithmetic:
         return bits + self.mean_bits + (3 if self.numbers > 1 and self.addends > 2 else 0)
 
     @property
+    def beyond_doubt(self) -> bool:
+        """One sum of many rows, or sums in several columns."""
+        return (self.outsized and self.addends >= 15) or (self.explained > 2 and self.addends > 2)
+
+    @property
     def mostly_explained(self) -> bool:
         return 2 * self.explained > self.numbers
 
@@ -273,6 +279,9 @@ def _is_statistic(table: Rows, row: int, over: Ints) -> bool:
 def judge(table: Rows, row: int, over: Ints, *, at_foot: bool) -> tuple[Verdict, Look]:
     """What a row is, set against the rows `over`. It is `at_foot` if no applicant follows it."""
     look, sums = look_of(table, row, over), _arithmetic(table, row, over)
+    # Row numbers can be filled down into a total, so an id gives way to a sum beyond doubt.
+    if not (look.labelled or sums.beyond_doubt) and has_own_id(table.columns.values(), row):
+        return Verdict.APPLICANT, look
     if _adds_up(look, sums, at_foot=at_foot):
         return Verdict.TOTAL, look
     if not look.familiar:
