@@ -77,5 +77,5 @@ def test_a_join_keeps_every_row_in_order():
 def test_a_join_needs_one_row_for_each_id():
     join = Preparation(join_on="id")
     assert "A3" in str(refusal(derive, DATA, join, {"join": columns(id=[7, 7], x=[1, 2])}))
-    assert refusal(derive, DATA, join, columns(key=[7])).setting == "join_key"
+    assert refusal(derive, DATA, join, {"join": columns(key=[7])}).setting == "join_key"
     assert refusal(derive, DATA, join).setting == "join_on"
