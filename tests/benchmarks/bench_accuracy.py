@@ -15,6 +15,7 @@ from workbench.models.metrics import Ranked
 from workbench.reading.reader import read_dataset
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop
+from workbench.stages.models.learning import offered
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.models.selection import select
 from workbench.stages.portfolio.prepared import portfolio
@@ -46,7 +47,7 @@ def held_out_auc(study, model):
         frame = applicants.frame[list(applicants.candidates)]
         pds = PEERS[model](frame.iloc[rows], applicants.outcome[rows], frame.iloc[held])
     else:
-        pds = develop(study, model, rows, select(study, rows), held)[1]
+        pds = develop(study, model, rows, offered(study, model, rows, select(study, rows)), held)[1]
     return Ranked(pds, applicants.outcome[held]).auc
 
 

@@ -57,6 +57,7 @@ ROLES = (
     ),
     Flag("--join-on", "preparation", "join_on", "COL", "the id that joins the --join file"),
     Flag("--model", "models", "compared", "NAME", "a model; the first drives the policy", True),
+    Flag("--segment", "segments", "column", "COL", "a model for each segment of this column"),
 )
 HISTORY = (
     Flag("--history", "history", "columns", "COL,COL,...", "monthly statuses, oldest first"),

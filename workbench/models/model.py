@@ -36,6 +36,10 @@ class Model:
         """What each bin adds to the log odds, if the model is such a sum."""
         return None
 
+    def check(self) -> None:
+        """Raise if the parts of a saved model do not fit together."""
+        self.log_odds(np.zeros((len(self.bins), 1), dtype=np.int16))
+
     def to_state(self) -> State:
         return {"bins": [bins.to_state() for bins in self.bins], "counts": list(self.counts)}
 

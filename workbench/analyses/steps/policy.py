@@ -28,7 +28,7 @@ from workbench.core.result import Figure, Measure, Notice, Result, warning
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.valuation_settings import ValuationSettings
-from workbench.models.scorecard import ScoreScale
+from workbench.models.card import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
 from workbench.stages.economics.books import book_notices, scenario_capital

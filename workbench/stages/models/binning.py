@@ -61,14 +61,14 @@ class Binned:
         return codes
 
     def with_bins(self, frame: pd.DataFrame, others: Sequence[Bins]) -> Binned:
-        """The same rows with other bins for some columns."""
+        """The same rows with other bins for some columns, which need not be among these yet."""
         if not others:
             return self
-        bins, codes = list(self.bins), self.codes.copy()
-        for other, line in zip(others, encode(frame, others), strict=True):
-            at = self.names.index(other.name)
-            bins[at], codes[at] = other, line
-        return replace(self, bins=tuple(bins), codes=codes)
+        bins = {one.name: one for one in (*self.bins, *others)}
+        codes = np.empty((len(bins), self.codes.shape[1]), dtype=np.int16)
+        codes[: len(self.bins)] = self.codes
+        codes[[list(bins).index(other.name) for other in others]] = encode(frame, others)
+        return replace(self, bins=tuple(bins.values()), codes=codes)
 
     @cached_property
     def folds(self) -> list[tuple[Ints, Ints]]:

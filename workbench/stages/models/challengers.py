@@ -15,6 +15,7 @@ from workbench.models.metrics import Ranked
 from workbench.models.significance import bootstrap_aucs
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import champion, compared, develop, fit, ranked
+from workbench.stages.models.learning import offered
 from workbench.stages.models.selection import select
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -57,7 +58,8 @@ def criss_cross(study: Study, name: str) -> Floats:
         if name == "existing":
             pds = fit(study, name).pd[scored]
         else:
-            _, pds = develop(study, name, rows, select(study, rows), scored)
+            features = offered(study, name, rows, select(study, rows))
+            _, pds = develop(study, name, rows, features, scored)
         aucs.append(Ranked(pds, data.outcome[scored], data.weight[scored]).auc)
     return np.array(aucs)
 

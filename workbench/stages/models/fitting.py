@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from pandas import DataFrame
-from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.core.errors import InputError
@@ -17,25 +16,37 @@ from workbench.core.result import Notice, warning
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
-from workbench.models.classifiers import METHODS, fit_classifier
+from workbench.features.refinement import recoding
+from workbench.models.card import Card
+from workbench.models.classifiers import METHODS
+from workbench.models.combined import Blend, Segmented, cards_of
 from workbench.models.existing_pd import ExistingPd
 from workbench.models.learners import KERNEL_CENTRES
 from workbench.models.level import Level
 from workbench.models.metrics import Ranked
 from workbench.models.model import Classifier, Model
+from workbench.models.pairs import MOST_ROWS
 from workbench.models.rejects import times_the_odds
-from workbench.models.scorecard import Scorecard, ScoreScale, fit_scorecard
+from workbench.models.scorecard import Scorecard
 from workbench.models.scorers import checked_array
 from workbench.stages.models.binning import (
     Binned,
-    binned,
     development,
     learns_from_young_loans,
     validation_rows,
 )
+from workbench.stages.models.learning import (
+    WITH_PAIRS,
+    learn,
+    model_data,
+    offered,
+    predicted,
+    score_scale,
+)
 from workbench.stages.models.model_settings import (
     MODELS,
     ModelSettings,
+    PairsSettings,
     ScorecardSettings,
     TuningSettings,
 )
@@ -45,6 +56,7 @@ from workbench.stages.models.reject_inference import (
     required_rejects,
     with_rejects,
 )
+from workbench.stages.models.segmenting import FEWEST_OF_A_CLASS, SegmentSettings, segment_error
 from workbench.stages.models.selection import (
     FeatureSettings,
     development_selections,
@@ -57,8 +69,9 @@ from workbench.study.study import Study
 
 UNSEEN_RULE = "A category or blank that the model never met is scored as average for its column."
 _LAYOUT = 1
-_READERS: dict[str, Callable[[State], Model | ExistingPd]] = {
-    "existing": ExistingPd.from_state,
+_READERS: dict[str, Callable[[State], Model]] = {
+    "pairs": Card.from_state,
+    "blend": Blend.from_state,
     "scorecard": Scorecard.from_state,
 }
 
@@ -116,7 +129,7 @@ class ModelFit:
         try:
             if state["layout"] != _LAYOUT or (name := state["name"]) not in MODELS:
                 raise ValueError("it comes from a later release")
-            model = _READERS.get(name, Classifier.from_state)(state["model"])
+            model = _read_model(name, state["model"])
             pds = checked_array(state["pd"], (len(state["pd"]),))
             if pds.min() < 0 or pds.max() > 1:
                 raise ValueError("a PD is not a probability")
@@ -139,6 +152,13 @@ class ModelFit:
             ) from None
 
 
+def _read_model(name: str, state: State) -> Model | ExistingPd:
+    if name == "existing":
+        return ExistingPd.from_state(state)
+    read = _READERS.get(name, Classifier.from_state)
+    return Segmented.from_state(state, read) if "by" in state else read(state)
+
+
 def champion(study: Study) -> str:
     """The model whose PDs set the policy."""
     roles = study.get(Roles)
@@ -155,21 +175,23 @@ def applicant_pds(study: Study) -> Floats:
     return fit(study, champion(study)).pd
 
 
-def score_scale(study: Study) -> ScoreScale:
-    return study.get(ScorecardSettings).scale
-
-
 def scores(study: Study, frame: DataFrame) -> Floats:
-    """Any applicants' scores by the champion. A scorecard's are the sums of its points."""
-    found = fit(study, champion(study))
-    if isinstance(found.model, Scorecard):
-        return found.model.score(encode(frame, found.model.bins))
-    return score_scale(study).score(found.predict(frame))
+    """Any applicants' scores by the champion. A card's are the sums of its points."""
+    found, scale = fit(study, champion(study)), score_scale(study)
+    if not isinstance(found.model, Model) or not cards_of(found.model):
+        return scale.score(found.predict(frame))
+    log_odds = found.model.log_odds(encode(frame, found.model.bins))
+    return (scale.offset - scale.factor * log_odds).round(scale.decimals)
 
 
 def scorecard(study: Study) -> Scorecard:
+    """The points scorecard of a study that has one for all applicants."""
     model = fit(study, "scorecard").model
-    assert isinstance(model, Scorecard)
+    if not isinstance(model, Scorecard):
+        raise InputError(
+            "This needs one scorecard, and the study has one for each segment.",
+            remedy="Choose 'One model for all' under Models.",
+        )
     return model
 
 
@@ -209,11 +231,14 @@ def read_development_settings(study: Study, name: str) -> None:
     if name == "existing":
         return
     learns_from_young_loans(study)
-    for group in (Prohibited, FeatureSettings, InferenceSettings):
+    for group in (Prohibited, FeatureSettings, InferenceSettings, SegmentSettings):
         study.get(group)
     if name == "scorecard":
         study.get(ScorecardSettings)
-    elif METHODS[name].flexible:
+    if name in WITH_PAIRS:
+        study.get(PairsSettings)
+        score_scale(study)
+    if name == "blend" or (name in METHODS and METHODS[name].flexible):
         study.get(TuningSettings)
 
 
@@ -239,47 +264,10 @@ def develop(
     data = data or model_data(study, name)
     if study.get(InferenceSettings).method != "none":
         everyone = np.r_[rows, required_rejects(study)]
-        first = _learn(study, name, rows, features, everyone, data)[1]
+        first = predicted(learn(study, name, rows, features, data), data, everyone)
         data, rows = with_rejects(study, data, rows, first)
-    return _learn(study, name, rows, features, scored, data)
-
-
-def _learn(
-    study: Study, name: str, rows: Ints, features: Sequence[str], scored: Ints, data: Binned
-) -> tuple[Model, Floats]:
-    if name != "scorecard":
-        tuning = study.get(TuningSettings).tuning() if METHODS[name].flexible else None
-        # In a young book, a bin's bad rate tells as much of its vintage as of its risk.
-        plain = learns_from_young_loans(study)
-        model = fit_classifier(name, data.sample(rows, features), tuning, plain=plain)
-        return model, expit(model.log_odds(data.codes_of(scored, features)))
-    settings = study.get(ScorecardSettings)
-    fixed = [row.column for row in settings.bins if row.fixed and row.column in data.names]
-    if study.get(FeatureSettings).chosen is None:
-        features = tuple(dict.fromkeys((*features, *fixed)))
-    own_rules = {row.column: settings.rules(row.column) for row in settings.bins}
-    card, maps = fit_scorecard(
-        data.sample(rows, features),
-        settings.rules(),
-        settings.scale,
-        own_rules=own_rules,
-        fixed=fixed,
-    )
-    codes = data.codes_of(scored, card.features)
-    for line, mapping in zip(codes, maps, strict=True):
-        line[:] = mapping[line]
-    return card, expit(card.log_odds(codes))
-
-
-def model_data(study: Study, name: str, data: Binned | None = None) -> Binned:
-    """The binned portfolio as a model sees it: for the scorecard, with the bins set by hand."""
-    data, applicants = data or binned(study), portfolio(study)
-    by_hand = []
-    for row in study.get(ScorecardSettings).bins if name == "scorecard" else ():
-        applicants.data.column(row.column, "bins")
-        if row.fixed and row.column in data.names:
-            by_hand.append(row.bins(data.bins[data.names.index(row.column)]))
-    return data.with_bins(applicants.frame, by_hand)
+    model = learn(study, name, rows, features, data)
+    return model, predicted(model, data, scored)
 
 
 def _cross_fit(study: Study, name: str) -> ModelFit:
@@ -290,7 +278,14 @@ def _cross_fit(study: Study, name: str) -> ModelFit:
     pds = np.empty(len(data.outcome))
     for done, ((rows, scored), features) in enumerate(jobs):
         checkpoint(doing, done / len(jobs))
-        model, pds[scored] = develop(study, name, rows, features, scored, data)
+        columns = offered(study, name, rows, features)
+        model, pds[scored] = develop(study, name, rows, columns, scored, data)
+    if isinstance(model, Segmented) and len(model.models) == 1:
+        raise segment_error(
+            model.by.name,
+            f"No segment has {FEWEST_OF_A_CLASS} goods and {FEWEST_OF_A_CLASS} bads to learn from.",
+            "Choose a column with larger groups, or one model for all.",
+        )
     if not model.features:
         raise InputError(
             "No column has bins that differ in bad rate, so there are no points to give.",
@@ -305,7 +300,7 @@ def _validation_pds(study: Study, name: str, rows: Bools) -> Floats:
     data, held = model_data(study, name, development(study)), portfolio(study).validation
     assert held is not None
     earlier = data.training[~held[data.training]]
-    features = select(study, earlier, development(study))
+    features = offered(study, name, earlier, select(study, earlier, development(study)))
     return develop(study, name, earlier, features, np.flatnonzero(rows), data)[1]
 
 
@@ -318,12 +313,16 @@ def _unjudged(
 def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice]:
     label, applicants, data, notices = MODELS[name], portfolio(study), development(study), []
     most = METHODS[name].most_rows if name in METHODS else None
+    most = MOST_ROWS if name in WITH_PAIRS else most
     if most and len(data.training) > most:
         text = f"{label} is fitted on a sample of {most:,} of the {len(data.training):,} rows"
         notices.append(Notice(f"{text}, to keep it quick."))
     if (method := study.get(InferenceSettings).method) != "none":
         text = f"The models allow for rejects by {INFERENCE[method].lower()}"
         notices.append(Notice(f"{text}, which rests on an assumption that no data can check."))
+    if isinstance(model, Segmented) and (thin := _thin_segments(model)):
+        text = f"{model.by.name} {listed(thin)}: too few goods or bads for a model of its own."
+        notices.append(Notice(f"{text} The pooled model scores those applicants."))
     if name == "svm":
         notices.append(Notice(f"{label} approximates its kernel on {KERNEL_CENTRES} rows."))
     if leaks := [column for column in model.features if column in applicants.leaks]:
@@ -337,6 +336,12 @@ def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice
         rows = plural(np.any(list(new.values()), axis=0).sum(), "row")
         notices.append(Notice(f"New values of {listed(columns)} occur in {rows}. {UNSEEN_RULE}"))
     return notices
+
+
+def _thin_segments(model: Segmented) -> list[str]:
+    at = model.features.index(model.by.name)
+    met = np.unique(recoding(model.bins[at], model.by)[model.counts[at].any(axis=1)])
+    return [model.by.labels()[c] for c in met if model.model_of[c] == len(model.models) - 1]
 
 
 def _existing(study: Study) -> ModelFit:

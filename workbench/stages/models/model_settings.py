@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,14 +12,17 @@ from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
 from workbench.features.bins import Bins
 from workbench.features.optimal import TRENDS, BinRules
+from workbench.models.card import ScoreScale
 from workbench.models.classifiers import METHODS
 from workbench.models.learners import Tuning
-from workbench.models.scorecard import ScoreScale
+from workbench.models.pairs import MOST_PAIRS
 from workbench.models.trees import MOST_LEAVES
 from workbench.reading.values import fold
 
 FITTED = {name: method.label for name, method in METHODS.items()} | {
-    "scorecard": "Points scorecard"
+    "scorecard": "Points scorecard",
+    "pairs": "Card with pairs",
+    "blend": "Blend of card and boosting",
 }
 MODELS = FITTED | {"existing": "Existing PD"}
 
@@ -92,6 +96,36 @@ class TuningSettings(Settings, key="tuning", title="Model settings"):
 
     def tuning(self) -> Tuning:
         return Tuning(**self.to_json())
+
+
+@dataclass(frozen=True)
+class PairsSettings(Settings, key="pairs", title="Card with pairs"):
+    most: int = setting(
+        MOST_PAIRS,
+        "Most pairs",
+        "A two-way table is added only where the data support it.",
+        low=0,
+        high=40,
+    )
+    monotone: bool = setting(
+        False,
+        "Hold every number monotone",
+        "Its points then move one way only, whatever the other columns are.",
+    )
+    rising: tuple[str, ...] = setting(
+        (), "Risk must rise with", "A higher value never earns more points.", column="number"
+    )
+    falling: tuple[str, ...] = setting(
+        (), "Risk must fall with", "A higher value never earns fewer points.", column="number"
+    )
+
+    def check(self) -> None:
+        if both := [name for name in self.rising if name in self.falling]:
+            raise self.field("falling").error(f"{both[0]} is held both ways.", "Choose one.")
+
+    def trends(self, columns: Sequence[str]) -> dict[str, str]:
+        every = dict.fromkeys(columns if self.monotone else (), "monotonic")
+        return every | dict.fromkeys(self.rising, "rising") | dict.fromkeys(self.falling, "falling")
 
 
 @dataclass(frozen=True)

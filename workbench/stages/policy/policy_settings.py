@@ -14,8 +14,14 @@ from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.models.model_settings import ModelSettings, ScorecardSettings, TuningSettings
+from workbench.stages.models.model_settings import (
+    ModelSettings,
+    PairsSettings,
+    ScorecardSettings,
+    TuningSettings,
+)
 from workbench.stages.models.reject_inference import InferenceSettings
+from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits
@@ -24,6 +30,7 @@ from workbench.stages.policy.profit_scoring import UtilitySettings
 _GROUPS = (
     *(Preparation, Roles, Tape, Prohibited, HistorySettings),
     *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings, InferenceSettings),
+    *(PairsSettings, SegmentSettings),
     *(TimingSettings, MatrixSettings),
     *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
     *(Acceptance, UtilitySettings, Limits, CutoffSettings),

@@ -1,0 +1,159 @@
+"""A card: points for the bins of single characteristics, and for the cells of two-way tables."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import expit, logit
+
+from workbench.core.arrays import Floats, Ints, State
+from workbench.features.bins import Bins
+from workbench.features.refinement import recoding
+from workbench.models.model import Model
+from workbench.models.scorers import checked_array
+
+
+@dataclass(frozen=True)
+class ScoreScale:
+    """score = offset + factor * ln(odds of good to bad). Points have `decimals` places."""
+
+    base_score: float = 600.0
+    base_odds: float = 50.0
+    points_to_double: float = 20.0
+    decimals: int = 0
+
+    @property
+    def factor(self) -> float:
+        return self.points_to_double / float(np.log(2))
+
+    @property
+    def offset(self) -> float:
+        return self.base_score - self.factor * float(np.log(self.base_odds))
+
+    def score(self, pd: ArrayLike) -> Floats:
+        return self.offset - self.factor * logit(np.clip(pd, 1e-12, 1 - 1e-12))
+
+    def pd(self, score: ArrayLike) -> Floats:
+        return expit((self.offset - np.asarray(score)) / self.factor)
+
+
+@dataclass(frozen=True, eq=False)
+class Pair:
+    """A two-way table. An applicant earns `points[code in rows, code in columns]`.
+
+    `rows` and `columns` are bins in their own right, with their codes for special values, blank
+    and unseen. Each is a merging of the card's bins of the same name.
+    """
+
+    rows: Bins
+    columns: Bins
+    points: Floats
+
+    @property
+    def name(self) -> str:
+        return f"{self.rows.name} × {self.columns.name}"
+
+    def to_state(self) -> State:
+        axes = {"rows": self.rows.to_state(), "columns": self.columns.to_state()}
+        return axes | {"points": self.points}
+
+    @classmethod
+    def from_state(cls, state: State) -> Pair:
+        rows, columns = Bins.from_state(state["rows"]), Bins.from_state(state["columns"])
+        return cls(rows, columns, checked_array(state["points"], (len(rows), len(columns))))
+
+
+@dataclass(frozen=True, eq=False)
+class Card(Model):
+    """The points are the model: the PD is read from their sum, so the two never disagree.
+
+        score = base_points + points[i][code in bins[i]] of each column + the cell of each pair,
+                rounded to scale.decimals
+        log odds of default = (scale.offset - score) / scale.factor
+
+    Both columns of a pair are among `bins`. `dropped` says why each other column was left out.
+    """
+
+    points: tuple[Floats, ...]
+    base_points: float
+    scale: ScoreScale
+    pairs: tuple[Pair, ...] = field(default=(), kw_only=True)
+    dropped: dict[str, str] = field(default_factory=dict, kw_only=True)
+
+    @property
+    def score_range(self) -> tuple[float, float]:
+        """Bounds on any applicant's score. Without pairs, both can be reached."""
+        tables = [*self.points, *(pair.points for pair in self.pairs)]
+        lowest = self.base_points + sum(points.min() for points in tables)
+        highest = self.base_points + sum(points.max() for points in tables)
+        return lowest, highest
+
+    def cells(self, pair: Pair, codes: Ints) -> tuple[Ints, Ints]:
+        """Each applicant's row and column in a pair's table."""
+        down, across = (self.features.index(axis.name) for axis in (pair.rows, pair.columns))
+        return (
+            recoding(self.bins[down], pair.rows)[codes[down]],
+            recoding(self.bins[across], pair.columns)[codes[across]],
+        )
+
+    def score(self, codes: Ints) -> Floats:
+        score = np.full(codes.shape[1], self.base_points)
+        for points, line in zip(self.points, codes, strict=True):
+            score += points[line]
+        for pair in self.pairs:
+            score += pair.points[self.cells(pair, codes)]
+        return score.round(self.scale.decimals)
+
+    def log_odds(self, codes: Ints) -> Floats:
+        return (self.scale.offset - self.score(codes)) / self.scale.factor
+
+    def effects(self) -> list[Floats] | None:
+        return None if self.pairs else [-points / self.scale.factor for points in self.points]
+
+    def to_state(self) -> State:
+        return super().to_state() | {
+            "points": list(self.points),
+            "base_points": self.base_points,
+            "scale": dict(vars(self.scale)),
+            "pairs": [pair.to_state() for pair in self.pairs],
+            "dropped": [list(pair) for pair in self.dropped.items()],
+        }
+
+    @classmethod
+    def from_state(cls, state: State) -> Card:
+        bins, counts = cls.read_bins(state)
+        keys = "base_score", "base_odds", "points_to_double", "decimals"
+        score, odds, double, decimals = checked_array([state["scale"][k] for k in keys]).tolist()
+        if odds <= 0 or double <= 0 or not 0 <= decimals <= 9:
+            raise ValueError("the score scale is impossible")
+        points = zip(state["points"], bins, strict=True)
+        card = Card(
+            bins=bins,
+            counts=counts,
+            points=tuple(checked_array(own, (len(b),)) for own, b in points),
+            base_points=float(checked_array(state["base_points"], ())),
+            scale=ScoreScale(score, odds, double, int(decimals)),
+            pairs=tuple(map(Pair.from_state, state.get("pairs", ()))),
+            dropped={str(name): str(why) for name, why in state["dropped"]},
+        )
+        card.check()
+        return card
+
+
+def round_points(
+    base: float, exact: list[Floats], counts: Sequence[Floats], decimals: int
+) -> tuple[float, tuple[Floats, ...]]:
+    """The base points and each bin's, rounded.
+
+    All get the small common nudge that best keeps the mean score, and so the mean PD.
+    """
+    options = []
+    for nudge in sorted(np.linspace(-0.2, 0.2, 21) / 10**decimals, key=abs):
+        points = tuple((p + nudge).round(decimals) + 0.0 for p in exact)
+        errors = zip(exact, points, counts, strict=True)
+        rest = base + sum(float(np.average(p - r, weights=c.sum(axis=1))) for p, r, c in errors)
+        options.append((abs(rest - round(rest, decimals)), float(round(rest, decimals)), points))
+    return min(options, key=lambda option: round(option[0] * 10**decimals, 1))[1:]

@@ -1,0 +1,133 @@
+"""The terms of a card with pairs while it is fitted: their bins, priors and log odds."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtri
+
+from workbench.core.arrays import Floats, Ints
+from workbench.features.bins import Bins
+from workbench.features.information import pooling, regroup
+from workbench.models.inputs import normal_scores
+from workbench.models.smoothing import held_monotone, posterior, prior_basis
+
+SINGLE_BINS, AXIS_BINS = 40, 8
+# In normal scores: how far along a number its effect stays alike.
+_SINGLE_REACH, _AXIS_REACH = 4.0, 2.0
+# In log odds. Newton's step overshoots where a bin is nearly pure.
+_LONGEST_STEP = 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """A column in some bins, with each row's code. `trend` is 1 or -1 if its risk is held so."""
+
+    bins: Bins
+    counts: Floats
+    codes: Ints
+    trend: int
+
+    @property
+    def totals(self) -> Floats:
+        return self.counts.sum(axis=1)
+
+    @property
+    def ranks(self) -> Floats:
+        """Each bin's normal score; all 0 for categories."""
+        if not self.bins.numeric:
+            return np.zeros(len(self.bins))
+        return normal_scores(self.bins, self.counts)
+
+    def merged(self, target: Ints) -> Axis:
+        bins, mapping = self.bins.merged(target)
+        codes = mapping.astype(np.intp)[self.codes]
+        return Axis(bins, regroup(self.counts, mapping, len(bins)), codes, self.trend)
+
+    def for_single(self) -> Axis:
+        """Bins that never look at the outcome. They narrow in the tails, where risk moves fast."""
+        totals = self.totals[: self.bins.ordinary]
+        if not self.bins.numeric or np.count_nonzero(totals) <= SINGLE_BINS:
+            return self.merged(pooling(self.bins, self.counts, SINGLE_BINS))
+        share = (totals.cumsum() - totals / 2) / totals.sum()
+        place = 0.6 * (share - 0.5) + 0.08 * ndtri(share.clip(1e-3, 1 - 1e-3))
+        return self.merged(np.unique(np.floor(place * SINGLE_BINS), return_inverse=True)[1])
+
+    def for_pair(self, effect: Floats) -> Axis:
+        """A few bins, each alike in its own `effect` and, for a number, in rank."""
+        size = self.bins.ordinary
+        effect, totals = effect[:size], self.totals[:size] + 1e-9
+        if size <= AXIS_BINS:
+            return self
+        if self.bins.numeric:
+            spread = np.sqrt(np.cov(effect, aweights=totals, ddof=0)) + 1e-9
+            return self.merged(_runs(np.c_[self.ranks[:size], effect / spread], totals))
+        order = np.argsort(effect, kind="stable")
+        return self.merged(_runs(effect[order, None], totals[order])[np.argsort(order)])
+
+
+@dataclass(eq=False)
+class Term:
+    """`effect` has the log odds of default of each cell, and `cells` each row's cell."""
+
+    axes: tuple[Axis, ...]
+    cells: Ints
+    basis: Floats
+    effect: Floats
+
+    @classmethod
+    def single(cls, axis: Axis) -> Term:
+        basis = prior_basis(axis.bins, axis.counts, reach=_SINGLE_REACH)
+        if axis.trend:
+            basis = np.c_[basis, axis.ranks / 2]
+        return cls((axis,), axis.codes, basis, np.zeros(len(axis.bins)))
+
+    @classmethod
+    def pair(cls, down: Axis, across: Axis, bases: tuple[Floats, Floats]) -> Term:
+        cells = down.codes * len(across.bins) + across.codes
+        basis = np.kron(*bases)
+        return cls((down, across), cells, basis, np.zeros(len(basis)))
+
+    def evidence(self, slope: Floats, curvature: Floats) -> float:
+        """The log Bayes factor for adding this term, from each row's two derivatives."""
+        return posterior(self.basis, self._by_cell(slope), self._by_cell(curvature))[1]
+
+    def refit(self, slope: Floats, curvature: Floats) -> Floats:
+        """Fit this term to what the others leave. Returns the change in each row's log odds."""
+        weight = self._by_cell(curvature)
+        effect = posterior(self.basis, self._by_cell(slope) + weight * self.effect, weight)[0]
+        if any(axis.trend for axis in self.axes):
+            shape = len(self.axes[0].bins), -1
+            trends = [(axis.trend, axis.bins.ordinary) for axis in self.axes] + [(0, 0)]
+            effect = held_monotone(effect.reshape(shape), weight.reshape(shape), trends[:2]).ravel()
+        step = effect - self.effect
+        step *= min(1.0, _LONGEST_STEP / (np.abs(step).max() + 1e-12))
+        self.effect = self.effect + step
+        return step[self.cells]
+
+    def _by_cell(self, values: Floats) -> Floats:
+        return np.bincount(self.cells, values, len(self.effect)).astype(np.float64)
+
+
+def axis_basis(axis: Axis, *, centred: bool = True) -> Floats:
+    return prior_basis(axis.bins, axis.counts, reach=_AXIS_REACH, centred=centred)
+
+
+def _runs(values: Floats, weight: Floats) -> Ints:
+    """Cut the lines of `values` into runs, each cut where it most lowers the sum of squares."""
+    mass = np.r_[0, weight.cumsum()][:, None]
+    sums = np.vstack([np.zeros(values.shape[1]), (values * weight[:, None]).cumsum(axis=0)])
+    cuts = [0, len(values)]
+    for _ in range(AXIS_BINS - 1):
+        gains = np.zeros(len(values))
+        for start, end in pairwise(cuts):
+            at = np.arange(start + 1, end)
+            left, right = mass[at] - mass[start], mass[end] - mass[at]
+            gap = (sums[at] - sums[start]) / left - (sums[end] - sums[at]) / right
+            gains[at] = (gap**2 * left * right / (left + right)).sum(axis=1)
+        if gains.max() < 1e-9:
+            break
+        cuts = sorted([*cuts, int(gains.argmax())])
+    return np.searchsorted(cuts[1:-1], np.arange(len(values)), side="right")
