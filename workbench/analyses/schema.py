@@ -10,6 +10,7 @@ from workbench.capital.own_rules import Presets
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.options import ReadOptions
+from workbench.stages.models.card_settings import Rationale
 from workbench.stages.models.fitting import fit
 from workbench.stages.policy.pinning import Pinned
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
@@ -20,7 +21,7 @@ from workbench.study.saving import Schema
 
 # The groups that are known without loading any analysis.
 _STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
-    group.key: group for group in (ReadOptions, Sources, Presets, Pinned, ReportSettings)
+    group.key: group for group in (ReadOptions, Sources, Presets, Pinned, ReportSettings, Rationale)
 }
 
 

@@ -16,6 +16,7 @@ from workbench.data.outcome import (
     Statuses,
     check_both_classes,
     held_out,
+    out_of_time,
     sample_weights,
     to_population,
 )
@@ -77,7 +78,8 @@ def apply_roles(
     leaks = {name: why for name, why in suspects.items() if name not in unused}
     candidates = tuple(name for name in data.names if name not in unused)
     kin, grouped = kin_of(data.frame, candidates, roles.id) if roles.target else (None, [])
-    held = held_out(data, roles, outcome, weight, kin)
+    late = out_of_time(data, roles, outcome)
+    held = held_out(data, roles, outcome, weight, kin, late)
     return Portfolio(
         data=data,
         outcome=outcome,
@@ -86,6 +88,7 @@ def apply_roles(
         weight=weight,
         held_out=None if roles.refit else held,
         validation=held if roles.refit else None,
+        out_of_time=late,
         lives=windowed.lives,
         candidates=candidates,
         kin=kin,

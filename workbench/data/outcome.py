@@ -167,26 +167,37 @@ def to_population(outcome: Floats, weight: Floats, rate: float) -> tuple[Floats,
     return weight * factor, Notice(text)
 
 
+def out_of_time(data: Dataset, roles: Roles, outcome: Floats) -> Bools | None:
+    """The rows that are held out by their date."""
+    if roles.holdout_date_column is None:
+        return None
+    dates = data.dates(roles.holdout_date_column, "holdout_date_column")
+    start = (
+        _typed_start(data, dates, roles) if roles.holdout_from else _latest_quarter(dates, outcome)
+    )
+    return None if start is None else (dates >= start).to_numpy()
+
+
 def held_out(
-    data: Dataset, roles: Roles, outcome: Floats, weight: Floats, kin: Ints | None
+    data: Dataset,
+    roles: Roles,
+    outcome: Floats,
+    weight: Floats,
+    kin: Ints | None,
+    late: Bools | None,
 ) -> Bools | None:
+    """The test sample, by a column or a share, together with the `late` rows."""
     if roles.holdout_column is not None:
         held, setting = _flagged(data, roles.holdout_column), "holdout_column"
-    elif roles.holdout_date_column is not None:
-        dates = data.dates(roles.holdout_date_column, "holdout_date_column")
-        start = (
-            _typed_start(data, dates, roles)
-            if roles.holdout_from
-            else _latest_quarter(dates, outcome)
-        )
-        if start is None:
-            return None
-        held, setting = (dates >= start).to_numpy(), "holdout_from"
     elif roles.holdout_share is not None:
-        held = stratified_draw(outcome, np.full(2, roles.holdout_share), seed=roles.holdout_seed)
+        in_time = outcome if late is None else np.where(late, np.nan, outcome)
+        held = stratified_draw(in_time, np.full(2, roles.holdout_share), seed=roles.holdout_seed)
         held, setting = held if kin is None else held[kin], "holdout_share"
+    elif late is not None:
+        held, setting = late, "holdout_from"
     else:
         return None
+    held = held if late is None else held | late
     if roles.target is not None:
         check_both_classes(outcome[held], weight[held], "The held-out rows", setting)
         check_both_classes(outcome[~held], weight[~held], "The rows not held out", setting)

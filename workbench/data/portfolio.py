@@ -39,6 +39,8 @@ class Portfolio:
     leaks: dict[str, str] = field(default_factory=dict)
     excluded: dict[str, str] = field(default_factory=dict)
     validation: Bools | None = None
+    # Those of the held-out or validation rows that were chosen by their date.
+    out_of_time: Bools | None = None
     lives: Lives | None = None
     # For each row, the first of the rows that must share its fold.
     kin: Ints | None = None

@@ -137,9 +137,9 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
                         f"'{value}' is also among the {self.field(first).spec.label.lower()}.",
                         "Give each value one meaning.",
                     )
-        ways = ("holdout_column", "holdout_share", "holdout_date_column")
+        ways = ("holdout_column", "holdout_share")
         chosen = [way for way in ways if getattr(self, way) is not None]
         if len(chosen) > 1:
             raise self.field(chosen[-1]).error(
-                "Rows can be held out in only one way.", "Clear the column, the share or the date."
+                "The test sample can be drawn in only one way.", "Clear the column or the share."
             )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import xlogy
@@ -10,7 +10,9 @@ from scipy.special import xlogy
 from workbench.core.arrays import Floats, Ints
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import equal_shares
-from workbench.features.information import pooling, regroup, shrunk_rates
+from workbench.features.information import log_likelihood_gain, pooling, regroup, shrunk_rates
+from workbench.features.level_order import natural_order
+from workbench.reading.values import fold
 
 TRENDS = {
     "auto": "Best supported",
@@ -28,33 +30,94 @@ _CANDIDATES = 40
 # In log-likelihood: what a bin must earn, and what a turn must earn when the trend is not set.
 _BIN_COST = 0.5
 _TURN_COST = 4.0
+# What bins under the smallest share must earn, and the rows that each must still hold.
+_RARE_GAIN, _FEWEST_RARE = 10.0, 15
 
 
 @dataclass(frozen=True)
 class BinRules:
+    """How one column is classed.
+
+    Categories keep their `order`, or with `keep_order` any that they have by nature. `rare_bins`
+    waives `min_share` where it would hide much of what the column says. `placed` has, by the label
+    of a blank or code, a value of the bin that it joins, or None for neutral; one with under
+    `thin_rows` rows is shrunk. `points` has those set by hand, by the bin's label.
+    """
+
     trend: str = "auto"
     min_share: float = 0.02
     most_bins: int = 10
+    keep_order: bool = False
+    rare_bins: bool = False
+    thin_rows: int = 0
+    order: tuple[str, ...] = ()
+    placed: tuple[tuple[str, str | None], ...] = ()
+    points: tuple[tuple[str, float], ...] = ()
+
+    def ranks(self, bins: Bins) -> dict[str, int]:
+        """Each category's place in its order; empty if there is none."""
+        levels = [level for group in bins.groups or () for level in group]
+        order = self.order or (natural_order(bins.name, levels) if self.keep_order else ())
+        places = {fold(level): place for place, level in enumerate(order)}
+        return {level: places[fold(level)] for level in levels if fold(level) in places}
 
 
 def optimal_bins(bins: Bins, counts: Floats, rules: BinRules) -> tuple[Bins, Ints]:
     """The most likely coarse bins under the rules, and the new code of each fine bin."""
-    ordinary, trend = counts[: bins.ordinary], rules.trend
+    ordinary, least = counts[: bins.ordinary], rules.min_share * float(counts.sum())
     if not ordinary.any():
         return bins.merged(np.full(bins.ordinary, 0 if bins.numeric else -1))
     if bins.numeric:
-        candidates = equal_shares(ordinary.sum(axis=1), _CANDIDATES)
-        table = regroup(ordinary, candidates)
-    else:
-        candidates, table = _by_bad_rate(pooling(bins, counts, 0), ordinary)
-        trend = "rising"
-    least = rules.min_share * float(counts.sum())
-    found = []
-    for shape in _TRIED.get(trend, (trend,)):
-        value, partition = best_partition(table, shape, least, rules.most_bins)
-        found.append((value - _TURN_COST * (len(_PHASES[shape]) - 1), partition))
-    partition = max(found, key=lambda pair: pair[0])[1]
+        return bins.merged(_in_order(ordinary, rules, least))
+    if ranks := rules.ranks(bins):
+        return _ordered_levels(bins, ordinary, ranks, rules, least)
+    candidates, table = _by_bad_rate(pooling(bins, counts, 0), ordinary)
+    partition = _partition(table, replace(rules, trend="rising"), least)
     return bins.merged(np.where(candidates < 0, -1, partition[candidates]))
+
+
+def _in_order(counts: Floats, rules: BinRules, least: float) -> Ints:
+    candidates = equal_shares(counts.sum(axis=1), _CANDIDATES)
+    return _partition(regroup(counts, candidates), rules, least)[candidates]
+
+
+def _partition(table: Floats, rules: BinRules, least: float) -> Ints:
+    def best(least: float) -> Ints:
+        found = []
+        for shape in _TRIED.get(rules.trend, (rules.trend,)):
+            value, partition = best_partition(table, shape, least, rules.most_bins)
+            found.append((value - _TURN_COST * (len(_PHASES[shape]) - 1), partition))
+        return max(found, key=lambda pair: pair[0])[1]
+
+    strict = best(least)
+    if not rules.rare_bins or least <= _FEWEST_RARE:
+        return strict
+    gain = log_likelihood_gain(regroup(table, strict))
+    needed = gain + max(_RARE_GAIN, gain / 2)
+    if log_likelihood_gain(table) < needed:
+        return strict
+    lenient = best(_FEWEST_RARE)
+    return lenient if log_likelihood_gain(regroup(table, lenient)) >= needed else strict
+
+
+def _ordered_levels(
+    bins: Bins, counts: Floats, ranks: dict[str, int], rules: BinRules, least: float
+) -> tuple[Bins, Ints]:
+    """Runs of neighbours. A category outside the order stands alone, or if small joins its like."""
+    place = np.array([ranks.get(group[0], -1) for group in bins.groups or ()])
+    inside = np.argsort(place)[np.count_nonzero(place < 0) :]
+    target, rates = np.zeros(len(place), dtype=np.intp), shrunk_rates(counts)
+    if counts[inside].any():
+        target[inside] = _in_order(counts[inside], rules, least)
+    runs = regroup(counts[inside], target[inside])
+    for index in np.flatnonzero(place < 0):
+        if counts[index].sum() >= max(least, 1):
+            target[index] = target.max() + 1
+        else:
+            target[index] = np.abs(runs[:, 1] / runs.sum(axis=1).clip(1e-9) - rates[index]).argmin()
+    coarse, mapping = bins.merged(target)
+    groups = (sorted(group, key=lambda v: ranks.get(v, np.inf)) for group in coarse.groups or ())
+    return replace(coarse, groups=tuple(map(tuple, groups))), mapping
 
 
 def _by_bad_rate(pooled: Ints, counts: Floats) -> tuple[Ints, Floats]:

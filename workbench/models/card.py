@@ -75,6 +75,7 @@ class Card(Model):
         log odds of default = (scale.offset - score) / scale.factor
 
     Both columns of a pair are among `bins`. `dropped` says why each other column was left out.
+    `class_weights` turn the goods and bads of `counts` into the population's, where known.
     """
 
     points: tuple[Floats, ...]
@@ -82,6 +83,7 @@ class Card(Model):
     scale: ScoreScale
     pairs: tuple[Pair, ...] = field(default=(), kw_only=True)
     dropped: dict[str, str] = field(default_factory=dict, kw_only=True)
+    class_weights: tuple[float, float] | None = field(default=None, kw_only=True)
 
     @property
     def score_range(self) -> tuple[float, float]:
@@ -118,6 +120,7 @@ class Card(Model):
             "points": list(self.points),
             "base_points": self.base_points,
             "scale": dict(vars(self.scale)),
+            "class_weights": self.class_weights and list(self.class_weights),
             "pairs": [pair.to_state() for pair in self.pairs],
             "dropped": [list(pair) for pair in self.dropped.items()],
         }
@@ -130,6 +133,9 @@ class Card(Model):
         if odds <= 0 or double <= 0 or not 0 <= decimals <= 9:
             raise ValueError("the score scale is impossible")
         points = zip(state["points"], bins, strict=True)
+        weights = (
+            state.get("class_weights") and checked_array(state["class_weights"], (2,)).tolist()
+        )
         card = Card(
             bins=bins,
             counts=counts,
@@ -138,6 +144,7 @@ class Card(Model):
             scale=ScoreScale(score, odds, double, int(decimals)),
             pairs=tuple(map(Pair.from_state, state.get("pairs", ()))),
             dropped={str(name): str(why) for name, why in state["dropped"]},
+            class_weights=(weights[0], weights[1]) if weights else None,
         )
         card.check()
         return card

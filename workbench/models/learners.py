@@ -56,7 +56,8 @@ class Rows:
 
 
 def logistic(rows: Rows, tuning: Tuning) -> Scorer:
-    return Linear(fit_logistic(rows.inputs, rows.bad, rows.weight, tuning.ridge).coefficients[1:])
+    found = fit_logistic(rows.inputs, rows.bad, rows.weight, tuning.ridge)
+    return Linear(found.coefficients[1:], found.converged)
 
 
 def linear_score(rows: Rows, tuning: Tuning) -> Scorer:

@@ -11,6 +11,7 @@ from scipy.special import expit
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 
+MOST_ITERATIONS = 100
 _PIECE = 4_096
 _WARM_START_ROWS = 60_000
 
@@ -22,6 +23,7 @@ class LogisticFit:
     coefficients: Floats
     covariance: Floats
     log_likelihood: float
+    converged: bool = True
 
     @property
     def standard_errors(self) -> Floats:
@@ -48,8 +50,8 @@ def fit_logistic(
         rate = (weight @ bad + 0.5) / (weight.sum() + 1)
         start = np.r_[np.log(rate / (1 - rate)), np.zeros(len(inputs))]
     beta, accepted, highest = start, start, -np.inf
-    for _ in range(100):
-        likelihood, gradient, hessian = _derivatives(inputs, bad, weight, beta)
+    for _ in range(MOST_ITERATIONS):
+        likelihood, gradient, hessian = derivatives(inputs, bad, weight, beta)
         objective = likelihood - penalty @ beta**2 / 2
         if objective < highest - 1e-9 * abs(highest):
             beta = (beta + accepted) / 2
@@ -61,8 +63,8 @@ def fit_logistic(
         beta = beta + move
         # The next move would be about the square of this one: far inside a standard error.
         if move @ gradient < 1e-14 * weight.sum() ** 2 and move @ gradient < 1e-2:
-            break
-    return LogisticFit(beta, covariance, likelihood)
+            return LogisticFit(beta, covariance, likelihood)
+    return LogisticFit(beta, covariance, likelihood, converged=False)
 
 
 def pieces(length: int, size: int = _PIECE) -> Iterator[slice]:
@@ -82,9 +84,10 @@ def moments(inputs: Floats, weight: Floats) -> tuple[Floats, Floats]:
     return mean, products / weight.sum() - np.outer(mean, mean)
 
 
-def _derivatives(
+def derivatives(
     inputs: Floats, bad: Ints | Floats, weight: Floats, beta: Floats
 ) -> tuple[float, Floats, Floats]:
+    """The log-likelihood at `beta`, its gradient, and its curvature with the sign turned."""
     likelihood, gradient, hessian = 0.0, np.zeros(len(beta)), np.zeros((len(beta), len(beta)))
     buffer = np.empty((len(beta), min(_PIECE, len(bad))))
     for rows in pieces(len(bad)):

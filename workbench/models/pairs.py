@@ -175,6 +175,7 @@ def _card(fit: _Backfit, sample: Sample, scale: ScoreScale) -> Card:
         base_points=base,
         scale=scale,
         pairs=pairs,
+        class_weights=sample.scale,
         dropped=dict.fromkeys(fine, "Its points round to nothing"),
     )
 

@@ -66,6 +66,7 @@ class Linear(Scorer):
     KIND = "linear"
     SHAPES: ClassVar = {"slopes": "i"}
     slopes: Floats
+    converged: bool = True
 
     def __call__(self, inputs: Floats) -> Floats:
         # Not a matrix product, whose rounding depends on a row's position and would split ties.

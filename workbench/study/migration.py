@@ -29,16 +29,25 @@ def _from_format_1(document: Document) -> Document:
         "recalibrate": "never",
         "weight_counts": "no",
     }
-    settings = _with_preset_timing(settings)
+    settings = _with_plain_card(_with_preset_timing(settings))
     if pinned := settings.get("pinned", {}).get("settings"):
         then = json.loads(pinned)
         if "history" in then:
-            settings["pinned"] = {"settings": json.dumps(_with_preset_timing(then))}
+            settings["pinned"] = {
+                "settings": json.dumps(_with_plain_card(_with_preset_timing(then)))
+            }
     models = [
         {"kind": "classifier", "name": model["name"], "state": model["fit"]}
         for model in document["models"]
     ]
     return {**document, "version": 2, "settings": settings, "models": models}
+
+
+def _with_plain_card(settings: dict[str, Any]) -> dict[str, Any]:
+    """Its scorecard took every selected column, and every bin as it came."""
+    plain = {"rare_bins": False, "thin_rows": 0, "keep_order": False}
+    card = {**settings.get("scorecard", {}), **plain}
+    return {**settings, "scorecard": card, "stepwise": {"used": False}}
 
 
 def _with_preset_timing(settings: dict[str, Any]) -> dict[str, Any]:

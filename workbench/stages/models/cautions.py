@@ -27,17 +27,20 @@ def validation_text(study: Study) -> str:
     held = applicants.held_out if applicants.validation is None else applicants.validation
     if held is None:
         return "No rows are held out, so models are judged by cross-validation."
-    if roles.holdout_date_column is not None:
-        first = applicants.frame[roles.holdout_date_column][held].min()
-        count = plural((held & np.isfinite(applicants.outcome)).sum(), "loan")
-        text = (
+    parts = []
+    if (late := applicants.out_of_time) is not None:
+        first = applicants.frame[roles.holdout_date_column][late].min()
+        count = plural((late & np.isfinite(applicants.outcome)).sum(), "loan")
+        parts.append(
             f"The {count} with an outcome and {roles.holdout_date_column} from {first:%Y-%m-%d} "
             "are held out"
         )
-    elif roles.holdout_share is not None:
-        text = f"{percent(roles.holdout_share)} is held out, with seed {roles.holdout_seed}"
-    else:
-        text = f"Rows with 1 in {roles.holdout_column} are held out"
+    if roles.holdout_share is not None:
+        share = percent(roles.holdout_share) + (" of the rest" if parts else "")
+        parts.append(f"{share} is held out, with seed {roles.holdout_seed}")
+    elif roles.holdout_column is not None:
+        parts.append(f"{'rows' if parts else 'Rows'} with 1 in {roles.holdout_column} are held out")
+    text = ", and ".join(parts)
     refit = " to judge the models. The model that decides is then refitted on all rows"
     return f"{text}{refit if roles.refit else ''}."
 

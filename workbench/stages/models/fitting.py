@@ -28,13 +28,14 @@ from workbench.models.model import Classifier, Model
 from workbench.models.pairs import MOST_ROWS
 from workbench.models.rejects import times_the_odds
 from workbench.models.scorecard import Scorecard
-from workbench.models.scorers import checked_array
+from workbench.models.scorers import Linear, checked_array
 from workbench.stages.models.binning import (
     Binned,
     development,
     learns_from_young_loans,
     validation_rows,
 )
+from workbench.stages.models.card_settings import StepwiseSettings
 from workbench.stages.models.learning import (
     WITH_PAIRS,
     learn,
@@ -58,6 +59,7 @@ from workbench.stages.models.reject_inference import (
 )
 from workbench.stages.models.segmenting import FEWEST_OF_A_CLASS, SegmentSettings, segment_error
 from workbench.stages.models.selection import (
+    STEPWISE,
     FeatureSettings,
     development_selections,
     ranking,
@@ -235,6 +237,8 @@ def read_development_settings(study: Study, name: str) -> None:
         study.get(group)
     if name == "scorecard":
         study.get(ScorecardSettings)
+    if name == "scorecard" or study.get(FeatureSettings).ordering == STEPWISE:
+        study.get(StepwiseSettings)
     if name in WITH_PAIRS:
         study.get(PairsSettings)
         score_scale(study)
@@ -288,9 +292,11 @@ def _cross_fit(study: Study, name: str) -> ModelFit:
         )
     if not model.features:
         raise InputError(
-            "No column has bins that differ in bad rate, so there are no points to give.",
+            "No column passes the selection with bins that differ in bad rate, so there are no "
+            "points to give.",
             place="Scorecard",
-            remedy="Tick other columns, allow smaller bins or change the trend.",
+            remedy="Tick other columns, loosen the stepwise limits, allow smaller bins or change "
+            "the trend.",
         )
     return _unjudged(name, model, pds, _notices(study, name, model, others))
 
@@ -323,6 +329,9 @@ def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice
     if isinstance(model, Segmented) and (thin := _thin_segments(model)):
         text = f"{model.by.name} {listed(thin)}: too few goods or bads for a model of its own."
         notices.append(Notice(f"{text} The pooled model scores those applicants."))
+    if not _converged(model):
+        text = f"{label} had not converged at its last iteration, so its PDs are in doubt."
+        notices.append(warning(f"{text} Look for a column that all but gives the outcome away."))
     if name == "svm":
         notices.append(Notice(f"{label} approximates its kernel on {KERNEL_CENTRES} rows."))
     if leaks := [column for column in model.features if column in applicants.leaks]:
@@ -336,6 +345,14 @@ def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice
         rows = plural(np.any(list(new.values()), axis=0).sum(), "row")
         notices.append(Notice(f"New values of {listed(columns)} occur in {rows}. {UNSEEN_RULE}"))
     return notices
+
+
+def _converged(model: Model) -> bool:
+    if isinstance(model, Segmented):
+        return all(map(_converged, model.models))
+    if isinstance(model, Classifier) and isinstance(model.scorer, Linear):
+        return model.scorer.converged
+    return not isinstance(model, Scorecard) or model.converged
 
 
 def _thin_segments(model: Segmented) -> list[str]:

@@ -3,30 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+import numpy as np
 from scipy.special import expit
 
 from workbench.core.arrays import Floats, Ints
+from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins
 from workbench.features.refinement import common_bins, recoded
 from workbench.models.card import Card, ScoreScale
 from workbench.models.classifiers import METHODS, fit_classifier
-from workbench.models.combined import Blend, Segmented
+from workbench.models.combined import POOLED, Blend, Segmented
 from workbench.models.model import Model
 from workbench.models.pairs import fit_pairs
 from workbench.models.scorecard import fit_scorecard
 from workbench.stages.models.binning import Binned, binned, development, learns_from_young_loans
+from workbench.stages.models.card_settings import StepwiseSettings
 from workbench.stages.models.model_settings import (
     PairsSettings,
     ScorecardSettings,
     TuningSettings,
 )
-from workbench.stages.models.segmenting import segment_rows, segmentation
+from workbench.stages.models.segmenting import in_segment, segment_key, segment_rows, segmentation
 from workbench.stages.models.selection import FeatureSettings, information, select
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
 WITH_PAIRS = ("pairs", "blend")
+DROPPED_BY_HAND = "Dropped by hand"
 
 
 def score_scale(study: Study) -> ScoreScale:
@@ -38,14 +43,18 @@ def model_data(study: Study, name: str, data: Binned | None = None) -> Binned:
     """The binned portfolio as a model sees it: with its segments, and any bins set by hand."""
     data, applicants = data or binned(study), portfolio(study)
     fine = dict(zip(data.names, data.bins, strict=True))
-    own = {}
+    by = segmentation(study)
+    wanted: dict[str, list[Bins]] = {}
     for row in study.get(ScorecardSettings).bins if name == "scorecard" else ():
         applicants.data.column(row.column, "bins")
-        if row.fixed and row.column in fine:
-            own[row.column] = row.bins(fine[row.column])
-    if (by := segmentation(study)) is not None:
-        (own[by.name],) = common_bins([own.get(by.name) or fine.get(by.name) or by, by])
-    return data.with_bins(applicants.frame, list(own.values()))
+        if row.fixed and row.column in fine and (by is not None or not row.segment):
+            wanted.setdefault(row.column, []).append(row.bins(fine[row.column]))
+    if by is not None:
+        # Each segment's card may class a column in its own way, so none of its bins is given up.
+        wanted.setdefault(by.name, []).append(by)
+        wanted = {n: [fine[n], *own] if n in fine else own for n, own in wanted.items()}
+    own = [each[0] if len(each) == 1 else common_bins(each)[0] for each in wanted.values()]
+    return data.with_bins(applicants.frame, own)
 
 
 def offered(study: Study, name: str, rows: Ints, selected: Sequence[str]) -> tuple[str, ...]:
@@ -70,11 +79,13 @@ def offered(study: Study, name: str, rows: Ints, selected: Sequence[str]) -> tup
 
 def learn(study: Study, name: str, rows: Ints, features: Sequence[str], data: Binned) -> Model:
     """The model of these rows: one for all, or one for each segment."""
-    pooled = _learn_one(study, name, rows, features, data)
     if (by := segmentation(study)) is None:
-        return pooled
-    segments = segment_rows(by, _codes(data, rows, [by])[0], data, rows)
-    own = {code: _learn_one(study, name, part, features, data) for code, part in segments.items()}
+        return _learn_one(study, name, rows, features, data, "")
+    pooled = _learn_one(study, name, rows, features, data, segment_key(by, POOLED))
+    own = {
+        code: _learn_one(study, name, part, features, data, segment_key(by, by.labels()[code]))
+        for code, part in segment_rows(by, _codes(data, rows, [by])[0], data, rows).items()
+    }
     used = (column for model in (*own.values(), pooled) for column in model.features)
     return Segmented.of(data.sample(rows, list(dict.fromkeys((by.name, *used)))), by, own, pooled)
 
@@ -90,9 +101,11 @@ def _codes(data: Binned, rows: Ints, bins: Sequence[Bins]) -> Ints:
     return recoded(data.codes_of(rows, names), fine, bins)
 
 
-def _learn_one(study: Study, name: str, rows: Ints, features: Sequence[str], data: Binned) -> Model:
+def _learn_one(
+    study: Study, name: str, rows: Ints, features: Sequence[str], data: Binned, segment: str
+) -> Model:
     if name == "scorecard":
-        return _scorecard(study, rows, features, data)
+        return _scorecard(study, rows, features, data, segment)
     sample = data.sample(rows, features)
     if name in WITH_PAIRS:
         settings = study.get(PairsSettings)
@@ -109,13 +122,44 @@ def _learn_one(study: Study, name: str, rows: Ints, features: Sequence[str], dat
     return fit_classifier(name, sample, tuning, plain=learns_from_young_loans(study))
 
 
-def _scorecard(study: Study, rows: Ints, features: Sequence[str], data: Binned) -> Card:
-    settings = study.get(ScorecardSettings)
-    fixed = [row.column for row in settings.bins if row.fixed and row.column in data.names]
+def _scorecard(
+    study: Study, rows: Ints, features: Sequence[str], data: Binned, segment: str
+) -> Card:
+    settings, stepwise = study.get(ScorecardSettings), study.get(StepwiseSettings)
+    fine = dict(zip(development(study).names, development(study).bins, strict=True))
+    by_hand = {name: row for name, row in settings.of_card(segment).items() if name in fine}
+    fixed = {name: row.bins(fine[name]) for name, row in by_hand.items() if row.fixed}
+    forced = [name for name, row in by_hand.items() if row.fixed or row.use == "keep"]
     if study.get(FeatureSettings).chosen is None:
-        features = tuple(dict.fromkeys((*features, *fixed)))
-    own_rules = {row.column: settings.rules(row.column) for row in settings.bins}
-    sample = data.sample(rows, features)
-    return fit_scorecard(
-        sample, settings.rules(), settings.scale, own_rules=own_rules, fixed=fixed
-    )[0]
+        features = tuple(dict.fromkeys((*features, *forced)))
+    unwanted = [name for name, row in by_hand.items() if row.use == "drop"]
+    sample = data.sample(rows, [name for name in features if name not in unwanted])
+    bins = tuple(fixed.get(one.name, one) for one in sample.bins)
+    if fixed:
+        sample = replace(sample, bins=bins, codes=recoded(sample.codes, sample.bins, bins))
+    card, _ = fit_scorecard(
+        sample,
+        settings.rules(),
+        settings.scale,
+        own_rules={name: settings.rules(name, segment) for name in by_hand},
+        fixed=fixed,
+        forced=forced,
+        limits=stepwise.limits if stepwise.used else None,
+        shifts=shifts(study, data, rows, bins, segment) if stepwise.used else None,
+    )
+    return replace(card, dropped=card.dropped | dict.fromkeys(unwanted, DROPPED_BY_HAND))
+
+
+def shifts(
+    study: Study, data: Binned, rows: Ints, bins: Sequence[Bins], segment: str
+) -> dict[str, Floats]:
+    """By column, the rows in each bin: of those given that are in time, and of the later loans."""
+    applicants = portfolio(study)
+    if (late := applicants.out_of_time) is None:
+        return {}
+    earlier = rows[~late[rows] & applicants.granted[rows]]
+    later = np.flatnonzero(late & applicants.granted & in_segment(study, segment))
+    both = np.r_[earlier, later]
+    side, weight = late[both].astype(np.intp), applicants.weight[both]
+    lines = zip(bins, _codes(data, both, bins), strict=True)
+    return {one.name: tally(line, len(one), side, weight / weight.mean()) for one, line in lines}

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.core.arrays import Ints
+from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
@@ -90,6 +90,20 @@ def segment_rows(by: Bins, codes: Ints, data: Binned, rows: Ints) -> dict[int, I
         if np.bincount(data.outcome[own].astype(np.intp), minlength=2).min() >= FEWEST_OF_A_CLASS:
             found[code] = own
     return found
+
+
+def segment_key(by: Bins, label: str) -> str:
+    """The name under which a segment's card keeps what was set by hand."""
+    return f"{by.name}: {label}"
+
+
+def in_segment(study: Study, key: str) -> Bools:
+    """Which rows of the portfolio lie in a segment. The pooled card has them all."""
+    by, frame = segmentation(study), portfolio(study).frame
+    keys = [] if by is None else [segment_key(by, label) for label in by.labels()]
+    if by is None or key not in keys:
+        return np.ones(len(frame), dtype=bool)
+    return by.codes(frame[by.name]) == keys.index(key)
 
 
 def segment_error(name: str, cause: str, remedy: str) -> InputError:

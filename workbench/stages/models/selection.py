@@ -13,11 +13,15 @@ from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import equal_width
 from workbench.features.ranking import ORDERINGS, Information
 from workbench.features.statistics import t_statistic
+from workbench.models.scorecard import fit_scorecard
 from workbench.stages.models.binning import Binned, binned, development, prohibited_columns
+from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSettings
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 BOYLE_BINS = 16
+STEPWISE = "stepwise"
+SELECTIONS = ORDERINGS | {STEPWISE: "Stepwise, on weights of evidence"}
 ESTIMATORS = {
     "corrected": "Quantile bins, corrected for chance",
     "plain": "Fine bins, uncorrected",
@@ -40,7 +44,7 @@ class FeatureSettings(Settings, key="features", title="Features"):
         "conditional",
         "Order of selection",
         "The conditional order passes over a column that repeats one already chosen.",
-        choices=ORDERINGS,
+        choices=SELECTIONS,
         place="advanced",
     )
     estimator: str = setting(
@@ -93,7 +97,19 @@ def select(study: Study, rows: Ints, data: Binned | None = None) -> tuple[str, .
     if settings.chosen is not None:
         return _chosen(study, settings.chosen)
     found = information(study, rows, data)
-    return tuple(found.sample.names[i] for i in found.select(settings.ordering, settings.most)[0])
+    return tuple(found.sample.names[i] for i in _selection(study, found)[0])
+
+
+def _selection(study: Study, found: Information) -> tuple[list[int], dict[int, str]]:
+    """The positions of the columns chosen, in order, and why each other one is left out."""
+    settings, names = study.get(FeatureSettings), found.sample.names
+    if settings.ordering != STEPWISE:
+        return found.select(settings.ordering, settings.most)
+    limits = study.get(StepwiseSettings).limits
+    limits = replace(limits, most=min(limits.most, settings.most))
+    card, _ = fit_scorecard(found.sample, ScorecardSettings().rules(), limits=limits)
+    order = [names.index(name) for name in card.features] or [int(found.single.argmax())]
+    return order, {names.index(name): why for name, why in card.dropped.items()}
 
 
 @stage
@@ -114,7 +130,7 @@ def development_selections(study: Study) -> list[tuple[str, ...]]:
 def ranking(study: Study) -> FeatureRanking:
     data, settings = development(study), study.get(FeatureSettings)
     found, frame = information(study, data.training, data), portfolio(study).frame
-    order, reasons = found.select(settings.ordering, settings.most)
+    order, reasons = _selection(study, found)
     selected = tuple(data.names[index] for index in order)
     if settings.chosen is not None:
         selected = _chosen(study, settings.chosen)

@@ -14,6 +14,7 @@ from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.outlook import Outlook
+from workbench.stages.models.card_settings import StepwiseSettings
 from workbench.stages.models.model_settings import (
     ModelSettings,
     PairsSettings,
@@ -30,7 +31,7 @@ from workbench.stages.policy.profit_scoring import UtilitySettings
 _GROUPS = (
     *(Preparation, Roles, Tape, Prohibited, HistorySettings),
     *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings, InferenceSettings),
-    *(PairsSettings, SegmentSettings),
+    *(PairsSettings, SegmentSettings, StepwiseSettings),
     *(TimingSettings, MatrixSettings),
     *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
     *(Acceptance, UtilitySettings, Limits, CutoffSettings),
