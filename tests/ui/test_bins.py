@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QLineEdit
 
 from tests.ui.analyst import CTRL, LEFT, Key, wait
 from workbench.stages.models.fitting import champion, scorecard
@@ -77,3 +78,38 @@ def test_categories_are_regrouped_and_the_scorecard_drives_the_policy(analyst, p
     analyst.click("Use it for the policy")
     assert champion(analyst.study) == "scorecard"
     assert panel.view.result.figure("cutoff_score").value % 1 == 0
+
+
+def test_a_category_is_dragged_into_a_group_and_moved_in_the_order(analyst, panel):
+    analyst.choose("Column to edit", panel.chooser.itemText(panel.chooser.findData("Housing")))
+    levels = panel.levels
+    ends = [levels.item(row) for row in (0, levels.count() - 1)]
+    moved, home = (item.text().split(": ")[1] for item in ends)
+    start, end = (levels.visualItemRect(item).center() for item in ends)
+    QTest.mousePress(levels.viewport(), LEFT, pos=start)
+    QTest.mouseMove(levels.viewport(), end)
+    QTest.mouseRelease(levels.viewport(), LEFT, pos=end)
+    analyst.settle()
+    assert any({moved, home} <= set(group) for group in bins_of(analyst, "Housing").groups)
+
+    first, second, *rest = (levels.item(n).text().split(": ")[1] for n in range(levels.count()))
+    QTest.mouseClick(levels.viewport(), LEFT, pos=start)
+    analyst.click("Down")
+    assert analyst.study.get(ScorecardSettings).by_hand("Housing").order == (second, first, *rest)
+
+
+def test_points_are_typed_over_a_blank_is_placed_and_the_reason_is_kept(analyst, panel):
+    analyst.choose("Column to edit", "Bureau score")
+    analyst.choose("Blanks", "Neutral")
+    table = panel.view.tables["bins"]
+    cell = table.visualRect(table.rows.index(0, table.rows.headings.index("Points"))).center()
+    QTest.mouseClick(table.viewport(), LEFT, pos=cell)
+    QTest.keyClick(table, Key.Key_F2)
+    analyst.type(table.findChild(QLineEdit), "-77")
+    analyst.type("Your reason", "Policy floor")
+    card = scorecard(analyst.study)
+    at = card.features.index("Bureau score")
+    assert card.points[at][[0, card.bins[at].blank]].tolist() == [-77, 0]
+    assert panel.view.result.table("changes").column("reason") == ["Policy floor"]
+    analyst.choose("Use of this column", "Drop it")
+    assert "Dropped by hand" in panel.summary.text()

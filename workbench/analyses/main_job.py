@@ -38,6 +38,7 @@ def reported(study: Study) -> tuple[str, ...]:
     roles = study.get(Roles)
     usual = {
         "scorecard": "scorecard" in compared(study),
+        "pairs": "pairs" in compared(study),
         "replay": can_replay(study),
         "model-document": roles.target,
         "scenarios": study.get(Outlook).scenarios and (roles.target or roles.pd),

@@ -276,7 +276,7 @@ def _regress(
             spread = np.delete(np.delete(spread - np.outer(pull, spread[at]), at, 0), at, 1)
         if len(kept) == before:
             free = [names[i] not in fixed for i in kept]
-            if limits is None or not (leaving := weakest(found, free, limits.significance)):
+            if limits is None or not (leaving := weakest(found, free, limits.level(sample.bad))):
                 break
             dropped[names[kept.pop(leaving[0])]] = leaving[1]
             beta = np.delete(beta, leaving[0] + 1)

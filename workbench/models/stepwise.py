@@ -13,17 +13,27 @@ from workbench.models.logistic import LogisticFit, derivatives, fit_logistic, mo
 
 # Too small to move a coefficient, but it keeps them finite when a column separates the classes.
 RIDGE = 1e-4
+FEW_OF_A_CLASS = 500
 ENTERED, LEFT, FORCED, BARRED, PASSED_OVER = "Entered", "Left", "Kept by hand", "Barred", "Not in"
 WRONG_SIGN = "Its sign turned against its weight of evidence"
 
 
 @dataclass(frozen=True)
 class Limits:
-    least_information: float = 0.02
-    significance: float = 0.05
+    """With no `significance` it is 5%, or 15% where one outcome has few rows.
+
+    In a small sample even a sound column often misses 5%, and a card without it ranks worse.
+    """
+
+    least_information: float = 0.01
+    significance: float | None = None
     most_correlation: float = 0.8
     most_psi: float = 0.25
     most: int = 20
+
+    def level(self, bad: Ints) -> float:
+        few = np.bincount(bad, minlength=2).min() < FEW_OF_A_CLASS
+        return self.significance or (0.15 if few else 0.05)
 
 
 @dataclass(frozen=True)
@@ -61,11 +71,11 @@ def stepwise(
     chosen = [index for index, name in enumerate(names) if name in forced]
     waiting = [index for index in range(len(names)) if index not in chosen]
     log = [Move(FORCED, names[index]) for index in chosen]
-    start = None
+    level, start = limits.level(bad), None
     while True:
         fit = fit_logistic(inputs[chosen], bad, weight, RIDGE, start)
         free = [names[index] not in forced for index in chosen]
-        if leaving := weakest(fit, free, limits.significance):
+        if leaving := weakest(fit, free, level):
             at, why, chi_square = leaving
             log.append(Move(LEFT, names[chosen.pop(at)], why, chi_square))
             start = None
@@ -74,7 +84,9 @@ def stepwise(
         out = {}
         for index, z in zip(waiting, tests.tolist(), strict=True):
             overlaps = {names[i]: abs(float(correlation[index, i])) for i in chosen}
-            out[index] = Move(PASSED_OVER, names[index], _objection(z, overlaps, limits), z**2)
+            out[index] = Move(
+                PASSED_OVER, names[index], _objection(z, overlaps, limits, level), z**2
+            )
         ready = [index for index, move in out.items() if not move.why]
         if not ready:
             return chosen, [*log, *out.values()]
@@ -97,13 +109,13 @@ def weakest(
     return int(z.argmin()), why, float(z.min() ** 2)
 
 
-def _objection(z: float, overlaps: dict[str, float], limits: Limits) -> str:
+def _objection(z: float, overlaps: dict[str, float], limits: Limits, level: float) -> str:
     """Why a column cannot enter now; empty if it can. `overlaps` go by the columns chosen."""
     if overlaps and max(overlaps.values()) > limits.most_correlation:
         name = max(overlaps, key=overlaps.__getitem__)
         return f"Its correlation with {name} is {overlaps[name]:.2f}"
-    if chdtrc(1, z**2) > limits.significance:
-        return f"Not significant at {limits.significance * 100:g}%"
+    if chdtrc(1, z**2) > level:
+        return f"Not significant at {level * 100:g}%"
     if z <= 0:
         return WRONG_SIGN
     return f"Beyond the limit of {limits.most} columns" if len(overlaps) >= limits.most else ""

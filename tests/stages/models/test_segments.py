@@ -4,9 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
+from sklearn.metrics import roc_auc_score
 
 from tests.credit import study_of
 from workbench import open_study, save_study
+from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
 from workbench.features.fine_bins import encode
@@ -14,8 +16,10 @@ from workbench.models.combined import cards_of
 from workbench.models.metrics import Ranked
 from workbench.models.shortfalls import shortfalls
 from workbench.stages.models import fitting
+from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.models.fitting import fit, scores
 from workbench.stages.models.model_settings import ModelSettings
+from workbench.stages.models.segment_trials import splits
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.policy.reasons import refusal_reasons
 
@@ -87,3 +91,25 @@ def test_a_number_is_cut_where_the_analyst_says():
 def test_segments_that_cannot_be_used_are_refused(study, cause):
     with pytest.raises(InputError, match=cause):
         fit(study, "scorecard")
+
+
+def test_the_split_that_helps_is_suggested_and_no_other():
+    assert [split.contest.label for split in splits(POOLED) if split.helps] == ["channel", "usage"]
+    assert find("segmentation").advice(POOLED).settings == (SegmentSettings(column="channel"),)
+
+
+def test_the_segments_are_judged_against_the_pooled_card_on_the_same_rows():
+    table = find("model-document").run(STUDY).table("segments")
+    web, at = FRAME.channel == "Web", table.column("segment").index("Web")
+    for heading, study in (("Gini, segmented", STUDY), ("Gini, pooled", POOLED)):
+        auc = roc_auc_score(FRAME.bad[web], fit(study, "scorecard").pd[web])
+        assert table.column(heading)[at] == pytest.approx(2 * auc - 1)
+    assert "a real gain" in find("models").answer(STUDY).finding
+
+
+def test_bins_set_for_one_segment_leave_the_other_cards_alone():
+    row = HandBins("debt", edges=(0.123,), segment="channel: Web")
+    cards = cards_of(fit(STUDY.set(ScorecardSettings(bins=(row,))), "scorecard").model)
+    before = cards_of(fit(STUDY, "scorecard").model)
+    assert cards["Web"].bins[cards["Web"].features.index("debt")].edges == (0.123,)
+    assert cards["Branch"].bins == before["Branch"].bins

@@ -11,11 +11,13 @@ from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps.features import feature_detail
 from workbench.core.result import Result, Table
 from workbench.data.prohibited import Prohibited
+from workbench.stages.models.card_settings import StepwiseSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Fold, button, label
+from workbench_ui.widgets.classing import ReasonLine
 from workbench_ui.widgets.tables import Index, Role, TableModel, TableView
 
 
@@ -63,11 +65,15 @@ class FeaturesPanel(Panel):
         )
         hint = label("Click a column for its bad rate by bin. Tick to choose your own.", "muted")
         self.section("Selection", hint, self.automatic, self.form(FeatureSettings))
+        self.reason = ReasonLine(self.apply)
+        self.section("", self.reason)
+        self.section("", Fold(StepwiseSettings.title, self.form(StepwiseSettings)))
         self.section("", Fold("Prohibited columns", self.form(Prohibited)))
 
     def load(self, study: Study) -> None:
         super().load(study)
         self.automatic.setEnabled(study.get(FeatureSettings).chosen is not None)
+        self.reason.show_reason(study, self._focus or "")
 
     def compute(self, study: Study) -> tuple[Result, Result | None, str]:
         result = self.analysis.run(study)
@@ -77,6 +83,7 @@ class FeaturesPanel(Panel):
 
     def present(self, value: tuple[Result, Result | None, str]) -> None:
         result, detail, self._focus = value
+        self.reason.show_reason(self.study, value[2])
         self.ranking.setVisible(detail is not None and self.view.tabs.currentIndex() == 0)
         if detail is None:
             self.view.show_result(result)

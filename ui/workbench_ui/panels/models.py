@@ -5,7 +5,14 @@ from workbench.core.formats import listed
 from workbench.core.result import Result, warning
 from workbench.models.classifiers import METHODS
 from workbench.stages.models.fitting import compared, fit
-from workbench.stages.models.model_settings import ModelSettings, TuningSettings, called
+from workbench.stages.models.learning import WITH_PAIRS
+from workbench.stages.models.model_settings import (
+    ModelSettings,
+    PairsSettings,
+    TuningSettings,
+    called,
+)
+from workbench.stages.models.segmenting import SegmentSettings
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.jobs import Priority
@@ -16,7 +23,13 @@ from workbench_ui.widgets.basics import Fold
 class ModelsPanel(Panel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
-        self.section("Models", self.form(ModelSettings), Fold("Tuning", self.form(TuningSettings)))
+        self.section("Models", self.form(ModelSettings))
+        self.section(
+            "",
+            Fold(SegmentSettings.title, self.form(SegmentSettings)),
+            Fold(PairsSettings.title, self.form(PairsSettings)),
+            Fold("Tuning", self.form(TuningSettings)),
+        )
 
     def refresh(self) -> None:
         """The quick models are shown while the slow ones are still being fitted."""
@@ -39,7 +52,8 @@ class ModelsPanel(Panel):
 
     def _without_the_slow(self, study: Study) -> Result | None:
         names, fitted = compared(study), fit.held(study)
-        slow = [n for n in names[1:] if n in METHODS and METHODS[n].flexible and n not in fitted]
+        flexible = {*WITH_PAIRS, *(name for name, method in METHODS.items() if method.flexible)}
+        slow = [name for name in names[1:] if name in flexible and name not in fitted]
         if not slow:
             return None
         quick = study.change(ModelSettings, compared=[name for name in names if name not in slow])

@@ -75,12 +75,12 @@ class BinPlot(Plot):
 
     def _draw_dots(self, shown: Pieces) -> float:
         """The bad rates of narrow slices, which show where an edge would pay."""
-        counts = shown.counts[: shown.pieces.ordinary]
+        counts = shown.real.counts[: shown.pieces.ordinary]
         if not counts.any():
             return 0.0
         slices = equal_shares(counts.sum(axis=1), 40)
         ends = shown.positions[np.flatnonzero(np.diff(slices, prepend=-1, append=-1))]
-        rates = bad_rates(regroup(counts, slices), shown.scale)
+        rates = bad_rates(regroup(counts, slices), shown.real.scale)
         middles = (ends[:-1] + ends[1:]) / 2
         self.addItem(
             pg.ScatterPlotItem(middles, rates, size=6, brush=series_colours()[1], pen=None)
@@ -90,13 +90,14 @@ class BinPlot(Plot):
     def _draw_bars(self) -> float:
         assert self.shown is not None
         shown = self.shown
-        bins, counts, rows = shown.merged()
+        bins, real = shown.merged()
+        rows = real.rows
         ends = shown.positions[[0, *shown.cuts, -1]][: bins.ordinary + 1]
         apart = [code for code in range(bins.ordinary, len(bins)) if rows[code]]
         starts = 1 + _APART * (np.arange(len(apart)) + 0.25)
         left, right = np.r_[ends[:-1], starts], np.r_[ends[1:], starts + 0.75 * _APART]
         codes, labels = [*range(bins.ordinary), *apart], short_labels(bins)
-        rates = np.nan_to_num(bad_rates(counts, shown.scale))[codes]
+        rates = np.nan_to_num(bad_rates(real.counts, real.scale))[codes]
         brush, outline = translucent(series_colours()[0], 120), pen(series_colours()[0])
         self._bars.setOpts(x0=left, x1=right, height=rates, brush=brush, pen=outline)
         self._spans = [

@@ -193,6 +193,8 @@ def draw_heat_map(plot: Plot, chart: HeatMap) -> list[Key]:
         return f"{place}\n{cells.text(row, column)}"
 
     plot.read_out = read_out
+    if not chart.levels:
+        return cells.key()
     return [("■", colour, name) for name, colour in zip(chart.levels, cycle(series_colours()))]
 
 
@@ -212,6 +214,30 @@ class _Cells(pg.GraphicsObject):
         percent = short and self.chart.format is Format.PERCENT and not 0 < abs(value) < 0.0005
         return show(value, self.chart.format, 1 if percent else self.places)
 
+    def colour(self, value: float) -> QColor:
+        # The square root keeps small chances visible beside the large ones.
+        strength = round(165 * (abs(value) / self.largest) ** 0.5)
+        return translucent(series_colours()[1 if value < 0 else 0], strength)
+
+    def key(self) -> list[Key]:
+        """The colours of the lowest value, the highest, and some between."""
+        low, high = _extent([self.values])
+        marks = np.array(
+            [low, low / 4, high / 4, high] if low < 0 < high else [low, (low + high) / 2, high]
+        )
+        known = self.values[np.isfinite(self.values)]
+        # Each mark is a value that occurs, so whole points stay whole.
+        nearest = {known[np.abs(known - mark).argmin()] for mark in marks if len(known)}
+        return [
+            (
+                "■",
+                self.colour(v).name(QColor.NameFormat.HexArgb),
+                show(v, self.chart.format, self.places),
+            )
+            for v in sorted(nearest)
+            if v
+        ]
+
     def boundingRect(self) -> QRectF:
         return QRectF(-0.5, -0.5, self.values.shape[1], self.values.shape[0])
 
@@ -225,9 +251,7 @@ class _Cells(pg.GraphicsObject):
             if self.chart.levels:
                 painter.fillRect(cell, QColor(palette[int(value) % len(palette)]))
                 continue
-            # The square root keeps small chances visible beside the large ones.
-            strength = round(165 * (abs(value) / self.largest) ** 0.5)
-            painter.fillRect(cell, translucent(palette[1 if value < 0 else 0], strength))
+            painter.fillRect(cell, self.colour(value))
             text, metrics = self.text(row, column, short=True), painter.fontMetrics()
             if metrics.horizontalAdvance(text) >= cell.width() and text.endswith("%"):
                 text = show(value, Format.PERCENT, 0) if abs(value) >= 0.005 or not value else "<1%"

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from workbench.analyses.common.risk_bands import OBSERVED
@@ -17,6 +19,7 @@ from workbench.features.information import (
     weight_of_evidence,
 )
 from workbench.models.metrics import wilson_interval
+from workbench.stages.models.bin_counts import BinCounts
 
 WOE_HELP = "ln(share of goods / share of bads). Above 0 is safer than average."
 
@@ -27,22 +30,36 @@ def short_labels(bins: Bins) -> list[str]:
     return groups + bins.labels()[len(groups) :]
 
 
-def bin_table(bins: Bins, counts: Floats, scale: tuple[float, float], rows: Ints) -> Table:
-    used = np.flatnonzero(counts.any(axis=1))
-    labels = short_labels(bins)
-    return Table(
-        "bins",
-        f"Bins of {bins.name}",
-        [
-            Column("Bin", [labels[code] for code in used]),
-            Column("Rows", rows[used], Format.COUNT),
-            Column("Share", bin_shares(counts, scale)[used], Format.PERCENT),
-            OBSERVED.column(bad_rates(counts, scale)[used]),
-            Column(
-                "Weight of evidence", weight_of_evidence(counts)[used], Format.DECIMAL, WOE_HELP
-            ),
-            Column("Information value", information_parts(counts)[used], Format.DECIMAL),
-        ],
+def shown_codes(real: BinCounts) -> Ints:
+    return np.flatnonzero(real.counts.any(axis=1))
+
+
+def bin_table(bins: Bins, real: BinCounts) -> Table:
+    """The bins that hold any development row."""
+    columns = [
+        Column("Bin", short_labels(bins)),
+        Column("Rows", real.rows, Format.COUNT),
+        Column("Share", bin_shares(real.counts, real.scale), Format.PERCENT),
+        OBSERVED.column(bad_rates(real.counts, real.scale)),
+        Column("Weight of evidence", weight_of_evidence(real.counts), Format.DECIMAL, WOE_HELP),
+        Column("Information value", information_parts(real.counts), Format.DECIMAL),
+        Column("Goods", real.loans[:, 0], Format.COUNT),
+        Column("Bads", real.loans[:, 1], Format.COUNT),
+    ]
+    if real.later is not None:
+        columns.insert(5, later_column(real))
+    used = shown_codes(real)
+    shown = [replace(one, values=[one.values[code] for code in used]) for one in columns]
+    return Table("bins", f"Bins of {bins.name}", shown)
+
+
+def later_column(real: BinCounts) -> Column:
+    values = real.later_evidence
+    return Column(
+        "WoE out of time",
+        np.full(len(real.counts), np.nan) if values is None else values,
+        Format.DECIMAL,
+        "The weight of evidence among the loans held out by date. It should keep its order.",
     )
 
 

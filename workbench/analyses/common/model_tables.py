@@ -61,7 +61,13 @@ def accuracy_table(curves: Mapping[str, Ranked], *first: Column) -> Table:
             Column("Gini", 2 * auc - 1, Format.DECIMAL),
             Column("KS", [c.ks for c in each], Format.DECIMAL),
             Column("Brier", [c.brier for c in each], Format.DECIMAL),
-            Column("Mean PD", [c.mean_pd for c in each], Format.PERCENT),
+            Column(
+                "Mean PD, judged rows",
+                [c.mean_pd for c in each],
+                Format.PERCENT,
+                "Of the held-out rows with an outcome, so without any reject.",
+                formerly="Mean PD",
+            ),
             OBSERVED.column([c.bad_rate for c in each]),
         ],
     )

@@ -51,7 +51,7 @@ def run(study: Study) -> Result:
         Column("AUC", auc, Format.DECIMAL),
         Column("Added", [", ".join(names) for names in found.added]),
     ]
-    ordering = ORDERINGS[study.get(FeatureSettings).ordering]
+    ordering = ORDERINGS[study.get(FeatureSettings).information_order]
     return Result(
         finding=f"With {plural(counts[enough], 'column')} the held-out AUC is {auc[enough]:.3f}, "
         f"within {NEAR_BEST} of the best that any number reaches.",

@@ -31,7 +31,7 @@ def run(study: Study) -> Result:
     found = selection_trials(study, top=options.top, resamples=options.resamples)
     top, steady = found.top, found.steady
     agreement = found.agreement(found.in_resamples)
-    method = study.get(FeatureSettings).ordering
+    method = study.get(FeatureSettings).information_order
     chart, table = _by_column(found)
     return Result(
         finding=f"{steady} of the first {plural(top, 'column')} stay there in at least 80% of "

@@ -10,7 +10,19 @@ ANALYSES = menu(
         "Scorecard",
         "What does the points scorecard look like?",
         "WoE, weight of evidence, binning, bins, classing, coarse classing, points, PDO, scaling, "
-        "fine classing, points to double the odds",
+        "fine classing, points to double the odds, stepwise, override points",
+    ),
+    Analysis(
+        "pairs",
+        "Card with pairs",
+        "Which two columns matter together?",
+        "interactions, two-way tables, cross characteristics, GAM, GA2M, EBM, monotone",
+    ),
+    Analysis(
+        "segmentation",
+        "Segmentation",
+        "Would a model for each segment do better?",
+        "segments, segmented scorecards, subpopulations, splits, pooled",
     ),
     Analysis(
         "compare-models",

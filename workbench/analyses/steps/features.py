@@ -13,10 +13,19 @@ from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles
-from workbench.features.information import information_value, pooling, regroup
-from workbench.features.ranking import ORDERINGS, QUANTILE_BINS, SIGNIFICANCE
+from workbench.features.information import information_value, pooling
+from workbench.features.ranking import QUANTILE_BINS, SIGNIFICANCE
+from workbench.stages.models.bin_counts import bin_counts
 from workbench.stages.models.binning import development
-from workbench.stages.models.selection import ESTIMATORS, Feature, FeatureSettings, barred, ranking
+from workbench.stages.models.selection import (
+    ESTIMATORS,
+    SELECTIONS,
+    STEPWISE,
+    Feature,
+    FeatureSettings,
+    barred,
+    ranking,
+)
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -40,11 +49,13 @@ def run(study: Study) -> Result:
     if all(feature.p_value * len(found.features) > 0.05 for feature in found.features):
         finding = "No column says more about default than chance would."
     choice = (
-        f"Order of selection: {ORDERINGS[settings.ordering]}. A column must beat chance at the "
+        f"Order of selection: {SELECTIONS[settings.ordering]}. A column must beat chance at the "
         f"{SIGNIFICANCE:.0%} level."
         if settings.chosen is None
         else "The columns were ticked by hand, so cross-validation cannot allow for that choice."
     )
+    if settings.chosen is None and settings.ordering == STEPWISE:
+        choice = "Columns enter stepwise on their weights of evidence, within the stepwise limits."
     return Result(
         finding,
         [
@@ -110,10 +121,9 @@ def feature_detail(study: Study, name: str) -> Result:
         raise InputError(f"No model may use it ({barred(study)[name]}).", place=name, remedy=remedy)
     sample = data.sample(data.training, [name])
     (fine,), (counts,) = sample.bins, sample.counts
-    bins, mapping = fine.merged(pooling(fine, counts, QUANTILE_BINS, 24))
-    counts = regroup(counts, mapping, len(bins))
-    rows = np.bincount(mapping[sample.codes[0]], minlength=len(bins))
-    table = bin_table(bins, counts, sample.scale, rows)
+    bins, _ = fine.merged(pooling(fine, counts, QUANTILE_BINS, 24))
+    real = bin_counts(study, bins)
+    counts, rows, table = real.counts, real.rows, bin_table(bins, real)
     labels, rates = table.column("Bin"), table.column("Bad rate")
     low, high = int(np.argmin(rates)), int(np.argmax(rates))
     return Result(

@@ -11,6 +11,12 @@ from workbench.analyses.common.model_tables import (
     calibration_chart,
     roc_chart,
 )
+from workbench.analyses.common.sample_tables import (
+    is_segmented,
+    samples_table,
+    segments_table,
+    segments_verdict,
+)
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.models.metrics import delong_test
@@ -23,7 +29,7 @@ from workbench.stages.policy.alternatives import ModelValue, model_values
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
-_SIMPLEST_FIRST = ("scorecard", "logistic")
+_SIMPLEST_FIRST = ("scorecard", "logistic", "pairs")
 
 
 @stage
@@ -31,7 +37,13 @@ def run(study: Study) -> Result:
     names, applicants = compared(study), portfolio(study)
     chosen = fit(study, names[0])
     mean_pd = float(np.average(chosen.pd, weights=applicants.weight))
-    mean = Figure("mean_pd", "Mean PD", mean_pd, Format.PERCENT, "Over all applicants.")
+    mean = Figure(
+        "mean_pd",
+        "Mean PD, all applicants",
+        mean_pd,
+        Format.PERCENT,
+        "With any that have no outcome.",
+    )
     if np.isnan(chosen.auc):
         return Result(
             f"The policy uses your own PDs, which average {percent(mean_pd)}.",
@@ -52,8 +64,11 @@ def run(study: Study) -> Result:
     if own.auc - 2 * own.auc_error < 0.5:
         text = f"{chosen.label} ranks applicants no better than chance."
         notices.append(warning(f"{text} Check the outcome, and add columns or rows."))
+    finding += "."
+    if is_segmented(study, chosen.name):
+        finding += f" {segments_verdict(study, chosen.name)}"
     return Result(
-        f"{finding}.",
+        finding,
         [
             Figure("auc", "AUC", own.auc, Format.DECIMAL, AUC_HELP),
             Figure("gini", "Gini", 2 * own.auc - 1, Format.DECIMAL, "Twice the AUC, less 1."),
@@ -74,7 +89,11 @@ def run(study: Study) -> Result:
             mean,
         ],
         [roc_chart(curves), calibration_chart(curves)],
-        [accuracy_table(curves)],
+        [
+            accuracy_table(curves),
+            *samples_table(study, chosen.name),
+            *segments_table(study, chosen.name),
+        ],
         [
             judging(applicants) if applicants.validation is None else validation_text(study),
             *young_loans_text(study),

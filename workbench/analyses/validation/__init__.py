@@ -19,6 +19,12 @@ ANALYSES = menu(
         "drift, population stability index, CSI, characteristic stability, shift, monitoring",
     ),
     Analysis(
+        "pivot",
+        "Pivot",
+        "How do volume, bad rate and Gini differ by group or month?",
+        "cross-tab, Gini by month, bad rate by month, samples, out of time, OOT, breakdown",
+    ),
+    Analysis(
         "reasons",
         "Reason codes",
         "Why are applicants refused?",

@@ -64,7 +64,7 @@ def run(study: Study) -> Result:
         finding=f"The mean PD is {percent(curve.mean_pd)} and the observed bad rate "
         f"{percent(curve.bad_rate)}; the PD is too low in {len(too_low) or 'none'} of "
         f"{plural((graded.groups.rows > 0).sum(), 'grade')}.",
-        figures=_figures(curve, graded.groups, statistic, p_value),
+        figures=_figures(curve, graded.groups, initial, statistic, p_value),
         charts=_charts(graded.groups),
         tables=[grade_table(study, curve)],
         assumptions=[
@@ -77,11 +77,17 @@ def run(study: Study) -> Result:
     )
 
 
-def _figures(curve: Ranked, groups: Groups, auc_statistic: float, auc_p: float) -> list[Figure]:
+def _figures(
+    curve: Ranked, groups: Groups, initial_auc: float, auc_statistic: float, auc_p: float
+) -> list[Figure]:
     _, herfindahl = concentration(groups.share)
     return [
         Figure(
-            "mean_pd", "Mean PD", curve.mean_pd, Format.PERCENT, "Of the rows that judge the model."
+            "mean_pd",
+            "Mean PD, judged rows",
+            curve.mean_pd,
+            Format.PERCENT,
+            "Of the rows that judge the model.",
         ),
         Figure(
             "bad_rate", "Observed bad rate", curve.bad_rate, Format.PERCENT, "Of the same rows."
@@ -95,11 +101,18 @@ def _figures(curve: Ranked, groups: Groups, auc_statistic: float, auc_p: float) 
         ),
         Figure("auc", "AUC", curve.auc, Format.DECIMAL, AUC_HELP),
         Figure(
+            "auc_change",
+            "Change in AUC",
+            curve.auc - initial_auc,
+            Format.DECIMAL,
+            "Today's less the first. Above 0 is a rise.",
+        ),
+        Figure(
             "auc_statistic",
-            "Fall in AUC",
+            "AUC test statistic",
             auc_statistic,
             Format.NUMBER,
-            "In standard errors of today's AUC.",
+            "The first AUC less today's, in standard errors of today's.",
         ),
         Figure(
             "auc_p", "AUC p-value", auc_p, Format.P_VALUE, "Small means that the AUC has fallen."

@@ -10,12 +10,15 @@ import numpy as np
 
 from workbench._version import __version__
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common import card_tables
 from workbench.analyses.common.model_tables import accuracy_table, calibration_chart, roc_chart
-from workbench.analyses.modelling.scorecard import (
-    coefficient_table,
-    points_table,
-    scorecard_notices,
+from workbench.analyses.common.sample_tables import (
+    is_segmented,
+    samples_table,
+    segments_table,
+    segments_verdict,
 )
+from workbench.analyses.modelling.scorecard import judged_text, scorecard_notices, stepwise_text
 from workbench.analyses.validation import calibration, stability
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural
@@ -25,15 +28,22 @@ from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
+from workbench.models.combined import cards_of
 from workbench.models.metrics import Ranked, delong_test
 from workbench.models.model import Classifier
-from workbench.models.scorecard import Scorecard
 from workbench.models.scorers import Linear
-from workbench.stages.models.binning import binned, judging
+from workbench.stages.models.card_settings import Rationale, StepwiseSettings
 from workbench.stages.models.challengers import rivals
 from workbench.stages.models.fitting import UNSEEN_RULE, ModelFit, champion, fit, ranked
-from workbench.stages.models.model_settings import MODELS, ScorecardSettings, TuningSettings
+from workbench.stages.models.hand_changes import hand_changes
+from workbench.stages.models.model_settings import (
+    MODELS,
+    PairsSettings,
+    ScorecardSettings,
+    TuningSettings,
+)
 from workbench.stages.models.reject_inference import InferenceSettings
+from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings, barred, ranking
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -43,6 +53,9 @@ _BY_HAND = (
     FeatureSettings,
     Prohibited,
     ScorecardSettings,
+    StepwiseSettings,
+    PairsSettings,
+    SegmentSettings,
     TuningSettings,
     InferenceSettings,
 )
@@ -66,7 +79,7 @@ def run(study: Study) -> Result:
     own = curves[found.name]
     drift = _stability(study)
     notices += [*back_test.notices, *drift.notices]
-    if isinstance(found.model, Scorecard):
+    if found.name == "scorecard":
         notices += scorecard_notices(study)
     notices = list(dict.fromkeys(notices))
     sections = [
@@ -84,12 +97,19 @@ def run(study: Study) -> Result:
         finding=f"{found.label} uses {plural(len(found.features), 'column')} and reaches a "
         f"held-out AUC of {own.auc:.3f}.",
         figures=_figures(found, back_test),
-        charts=[roc_chart(curves), calibration_chart({found.name: own})],
+        charts=[
+            roc_chart(curves),
+            calibration_chart({found.name: own}),
+            *card_tables.pair_maps(cards_of(found.model)),
+        ],
         tables=[
             _texts("summary", "The model in brief", ("Topic", "Statement"), sections),
             _variables(study, found),
             *_parameters(study, found),
+            *card_tables.changes_table(study),
             accuracy_table(curves),
+            *samples_table(study, found.name),
+            *segments_table(study, found.name),
             back_test.table("grades"),
             *drift.tables,
         ],
@@ -124,9 +144,13 @@ def _performance(
     study: Study, found: ModelFit, curves: Mapping[str, Ranked]
 ) -> list[tuple[str, str]]:
     own = curves[found.name]
+    selection = stepwise_text(study) if found.name == "scorecard" else []
+    segments = [segments_verdict(study, found.name)] if is_segmented(study, found.name) else []
     return [
         ("Model", f"{found.label}, on {plural(len(found.features), 'column')}."),
-        ("Judged by", judging(portfolio(study))),
+        *(("Selection", text) for text in selection),
+        *(("Segments", text) for text in segments),
+        ("Judged by", judged_text(study)),
         (
             "Discrimination",
             f"AUC {own.auc:.4f} (standard error {own.auc_error:.4f}), KS {own.ks:.4f}.",
@@ -186,20 +210,26 @@ def _variables(study: Study, found: ModelFit) -> Table:
     why = barred(study)
     if found.name != "existing":
         why = {feature.name: feature.reason for feature in ranking(study).features} | why
-    if isinstance(found.model, Scorecard):
-        why |= found.model.dropped
+    for card in cards_of(found.model).values():
+        why |= card.dropped
     dropped = [name for name in portfolio(study).data.names if name not in found.features]
     lines = [(name, "Yes", "") for name in found.features]
     lines += [(name, "No", why.get(name) or "The policy uses the existing PD") for name in dropped]
-    return _texts("variables", "Columns kept and dropped", ("Column", "Kept", "Why not"), lines)
+    table = _texts("variables", "Columns kept and dropped", ("Column", "Kept", "Why not"), lines)
+    rows = study.get(Rationale).reasons
+    given = [dict.fromkeys(row.text for row in rows if row.column == name) for name, *_ in lines]
+    reasons = Column("Analyst's reason", ["; ".join(texts) for texts in given], key="reason")
+    return replace(table, columns=[*table.columns, reasons]) if rows else table
 
 
 def _parameters(study: Study, found: ModelFit) -> list[Table]:
     """Bins and coefficients, for the models that have them."""
+    if cards := cards_of(found.model):
+        points = card_tables.points_table(study, cards)
+        if found.name == "pairs":
+            return [points, *card_tables.pairs_table(cards)]
+        return [points, card_tables.coefficient_table(cards), *card_tables.selection_log(cards)]
     model = found.model
-    if isinstance(model, Scorecard):
-        data = binned(study)
-        return [points_table(model, data.sample(data.training, []).scale), coefficient_table(model)]
     if not isinstance(model, Classifier) or not isinstance(model.scorer, Linear):
         return []
     sources = model.inputs.sources
@@ -222,14 +252,18 @@ def _parameters(study: Study, found: ModelFit) -> list[Table]:
 
 
 def _changes(study: Study) -> list[tuple[str, str]]:
-    return [
-        ("Changed by hand", f"{label}: {text}.")
+    """Settings that are not the usual ones. Then what was done to single columns."""
+    texts = [
+        f"{field.spec.label}: {field.show(value)}."
         for group in _BY_HAND
-        for (label, text), (_, usual) in zip(
-            study.get(group).describe(), group().describe(), strict=True
-        )
-        if text != usual
+        for field in group.fields()
+        if (value := getattr(study.get(group), field.name)) != field.default
+        and field.name != "bins"
     ]
+    for one in hand_changes(study):
+        where = f"{one.column}, on the card for {one.segment}" if one.segment else one.column
+        texts.append(f"{where}. {one.change}. Reason: {one.reason.rstrip('.') or 'none given'}.")
+    return [("Changed by hand", text) for text in texts]
 
 
 def _libraries() -> list[str]:

@@ -9,6 +9,7 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.roles import Roles
+from workbench.models.combined import Segmented, cards_of
 from workbench.models.model import Model
 from workbench.models.shortfalls import STAND_INS
 from workbench.stages.models.fitting import champion, fit
@@ -94,7 +95,15 @@ def _assumptions(study: Study) -> list[str]:
     if benchmark == "cutoff":
         method += f" (the {NEAR_SHARE:.0%} of applicants nearest the cutoff)"
     assumptions = [f"{method}. Scoring a file gives every refused row its reasons."]
-    if isinstance(found.model, Model) and found.model.effects() is None:
+    cards = cards_of(found.model).values()
+    parts = found.model.models if isinstance(found.model, Segmented) else [found.model]
+    if len(parts) > 1:
+        assumptions.append("An applicant is set against that group's members in the same segment.")
+    if any(card.pairs for card in cards):
+        assumptions.append(
+            "What a pair costs is shared between its two columns, by Shapley's rule."
+        )
+    if not cards and any(isinstance(one, Model) and one.effects() is None for one in parts):
         assumptions.append(
             f"{found.label} has no points, so a shortfall is the fall in the log odds of default "
             f"when one column takes {STAND_INS} values that span that group."

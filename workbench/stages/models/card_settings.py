@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from workbench.core.settings import Settings, percent_setting, setting
 from workbench.features.bins import Bins
 from workbench.features.optimal import TRENDS, BinRules
 from workbench.models.card import ScoreScale
-from workbench.models.stepwise import Limits
+from workbench.models.stepwise import FEW_OF_A_CLASS, Limits
 from workbench.reading.values import fold
 
 USES = {"auto": "As the selection decides", "keep": "Keep it on the card", "drop": "Drop it"}
@@ -53,6 +54,12 @@ class HandBins(Settings):
     @property
     def fixed(self) -> bool:
         return self.edges is not None or self.groups is not None
+
+    def with_edges(self, edges: Sequence[float]) -> HandBins:
+        """These edges, and the points that were set for any bin that they leave as it was."""
+        labels = Bins(self.column, tuple(sorted(set(edges)))).labels()
+        kept = [one for one in self.points if one.bin in labels or one.bin.startswith("code ")]
+        return self.replace(edges=edges, points=kept)
 
     def bins(self, fine: Bins) -> Bins:
         """These bins, for a column whose special codes or categories are those of `fine`."""
@@ -195,8 +202,13 @@ class StepwiseSettings(Settings, key="stepwise", title="Stepwise selection"):
         low=0,
         high=10,
     )
-    significance: float = percent_setting(
-        Limits.significance, "Significance", "To enter, and to stay.", low=1e-9
+    significance: float | None = percent_setting(
+        None,
+        "Significance",
+        f"To enter, and to stay. Automatic is 5%, or 15% with under "
+        f"{FEW_OF_A_CLASS} bads or goods.",
+        low=1e-9,
+        blank="Automatic",
     )
     most_correlation: float = setting(
         Limits.most_correlation,
@@ -212,7 +224,7 @@ class StepwiseSettings(Settings, key="stepwise", title="Stepwise selection"):
         low=0,
         high=100,
     )
-    most: int = setting(Limits.most, "Most characteristics", low=1, high=500)
+    most: int = setting(Limits.most, "Most characteristics", "On each card.", low=1, high=500)
 
     @property
     def limits(self) -> Limits:

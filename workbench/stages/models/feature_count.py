@@ -49,7 +49,7 @@ def auc_by_count(study: Study, model: str, most: int) -> AucByCount:
     counts = [*(count for count in _COUNTS if count < most), most]
 
     def in_order(rows: Ints) -> list[str]:
-        steps = information(study, rows).order(study.get(FeatureSettings).ordering, most)
+        steps = information(study, rows).order(study.get(FeatureSettings).information_order, most)
         return [data.names[step.index] for step in steps]
 
     folds = data.folds

@@ -97,6 +97,12 @@ def segment_key(by: Bins, label: str) -> str:
     return f"{by.name}: {label}"
 
 
+def card_key(study: Study, label: str) -> str:
+    """The `segment_key` of the study's card with this label; empty without segments."""
+    by = segmentation(study)
+    return "" if by is None else segment_key(by, label)
+
+
 def in_segment(study: Study, key: str) -> Bools:
     """Which rows of the portfolio lie in a segment. The pooled card has them all."""
     by, frame = segmentation(study), portfolio(study).frame

@@ -55,6 +55,11 @@ class FeatureSettings(Settings, key="features", title="Features"):
         place="advanced",
     )
 
+    @property
+    def information_order(self) -> str:
+        """The ordering for trials of all columns, of which stepwise would rank only some."""
+        return "conditional" if self.ordering == STEPWISE else self.ordering
+
 
 @dataclass(frozen=True)
 class Feature:

@@ -46,7 +46,7 @@ class SelectionTrials:
 
 def selection_trials(study: Study, *, top: int, resamples: int) -> SelectionTrials:
     data = binned(study)
-    method = study.get(FeatureSettings).ordering
+    method = study.get(FeatureSettings).information_order
     found = information(study, data.training)
     top = min(top, len(data.names))
     length = min(max(2 * top, 20), len(data.names))

@@ -16,6 +16,7 @@ from workbench.core.result import Notice
 from workbench.core.sampling import effective_size
 from workbench.core.settings import Settings, setting
 from workbench.data.preparation import Preparation, derive
+from workbench.data.roles import Roles
 from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins, levels_of
 from workbench.features.fine_bins import fine_bins
@@ -32,7 +33,7 @@ SCORE = "Score"
 # A shift is a PSI this large that Pearson's test also finds, at this level over all periods.
 _SHIFT, _LEVEL = 0.1, 0.05
 _MOST_PERIODS = 240
-_PERIODS = {"month": "Month", "quarter": "Quarter", "year": "Year"}
+PERIODS = {"month": "Month", "quarter": "Quarter", "year": "Year"}
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class StabilitySettings(Settings, key="stability", title="Stability"):
         column="any",
         blank="The new file, or else the first date",
     )
-    period: str = setting("month", "Period", "For a column of dates.", choices=_PERIODS)
+    period: str = setting("month", "Period", "For a column of dates.", choices=PERIODS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,7 +104,7 @@ class Stability:
 
 def population_stability(study: Study) -> Stability:
     later = _later(study)
-    before = _development(study)
+    before = _development(study, later)
     scale = score_scale(study)
     scores = [pd.Series(scale.score(side.pds).round(6), name=SCORE) for side in (before, later)]
     all_bins = [_frozen(scores[0], before.weight), *_column_bins(study, before)]
@@ -129,7 +130,7 @@ def population_stability(study: Study) -> Stability:
         period_counts=period_counts,
         development_rows=len(before.pds),
         development_pd=float(np.average(before.pds, weights=before.weight)),
-        notices=later.notices,
+        notices=(*later.notices, *before.notices),
     )
 
 
@@ -138,14 +139,32 @@ def _final_pds(study: Study) -> Floats:
     return fit(study, champion(study)).predict(portfolio(study).frame)
 
 
-def _development(study: Study) -> _Side:
-    applicants = portfolio(study)
+def _development(study: Study, later: _Side) -> _Side:
+    """The baseline. Where the other side has every applicant, so has this one."""
+    applicants, notices = portfolio(study), []
     rows = np.isfinite(applicants.outcome) | np.isnan(applicants.outcome).all()
     if applicants.held_out is not None:
         rows &= ~applicants.held_out
-    frame = applicants.frame[list(fit(study, champion(study)).features)][rows]
+    if later.frame is applicants.frame:
+        same_time = np.isin(later.period, later.period[rows])
+    else:
+        target = study.one(Roles, "target")
+        booked = target in later.frame and later.frame[target].notna().all()
+        same_time = np.full(len(rows), not booked)
+    if applicants.held_out is not None and applicants.out_of_time is not None:
+        same_time &= ~applicants.out_of_time
+    refused = same_time & ~applicants.granted & ~rows
+    if refused.any():
+        rows = rows | same_time
+        text = f"The baseline includes {plural(refused.sum(), 'applicant')} with no loan"
+        notices.append(Notice(f"{text}, so that all applicants are set against all applicants."))
     return _Side(
-        frame, _final_pds(study)[rows], applicants.weight[rows], np.zeros(len(frame), int), [""]
+        frame=applicants.frame[list(fit(study, champion(study)).features)][rows],
+        pds=_final_pds(study)[rows],
+        weight=applicants.weight[rows],
+        period=np.zeros(rows.sum(), int),
+        labels=[""],
+        notices=tuple(notices),
     )
 
 
@@ -163,7 +182,9 @@ def _later(study: Study) -> _Side:
                 remedy="Choose a column of dates or periods to split by, or load a new file.",
                 setting="month",
             ) from None
-        periods = _periods(applicants.data.column(name, "month"), options.period, applicants.weight)
+        periods = periods_of(
+            applicants.data.column(name, "month"), options.period, applicants.weight
+        )
         return _Side(applicants.frame, _final_pds(study), applicants.weight, *periods)
     found = fit(study, champion(study))
     data = conform(sheet, study.data)
@@ -174,11 +195,13 @@ def _later(study: Study) -> _Side:
         data = data.noting(Notice("Rows were left out of the study, but none out of the new file."))
     periods = np.zeros(len(data), int), [sheet.source.name]
     if options.month is not None:
-        periods = _periods(data.column(options.month, "month"), options.period, weight)
+        periods = periods_of(data.column(options.month, "month"), options.period, weight)
     return _Side(data.frame, found.predict(data.frame), weight, *periods, data.notices)
 
 
-def _periods(column: pd.Series, period: str, weight: Floats) -> tuple[Ints, list[str]]:
+def periods_of(
+    column: pd.Series, period: str, weight: Floats, setting: str = "month"
+) -> tuple[Ints, list[str]]:
     """Each row's period, or -1 for none; and the periods' names."""
     column = column.where(weight > 0)
     if kind_of(column) == "date":
@@ -189,7 +212,7 @@ def _periods(column: pd.Series, period: str, weight: Floats) -> tuple[Ints, list
             f"It gives {plural(len(labels), 'period')}.",
             place=str(column.name),
             remedy=f"Choose a column or a longer period that gives 1 to {_MOST_PERIODS}.",
-            setting="month",
+            setting=setting,
         )
     return positions.astype(np.intp), labels
 

@@ -1,0 +1,82 @@
+"""A model's accuracy by sample, by segment, or by any other group of rows."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED
+from workbench.core.formats import Format
+from workbench.core.result import Column, Table
+from workbench.stages.models.model_settings import called
+from workbench.stages.models.pivot import Pivot, by_sample, honest_pds, pivot
+from workbench.stages.models.segment_trials import Contest, against_pooled
+from workbench.stages.models.segmenting import SegmentSettings, segmentation
+from workbench.study.study import Study
+
+MARGIN_HELP = "Half the width of the 95% interval."
+
+
+def pivot_columns(found: Pivot) -> list[Column]:
+    return [
+        Column("Rows", found.rows, Format.COUNT),
+        Column("Share", found.share, Format.PERCENT),
+        Column("With an outcome", found.known, Format.COUNT),
+        Column("Bads", found.bads, Format.COUNT),
+        OBSERVED.column(found.bad_rate),
+        MEAN_PD.column(found.mean_pd),
+        Column("Gini", found.gini, Format.DECIMAL, "By PDs from fits that never saw the row."),
+        Column("±", found.margin, Format.DECIMAL, MARGIN_HELP, key="margin"),
+        Column("KS", found.ks, Format.DECIMAL),
+    ]
+
+
+def samples_table(study: Study, name: str) -> list[Table]:
+    """Development, test and out of time side by side; nothing if no row is held out."""
+    samples = by_sample(study)
+    if len(samples.labels) < 2:
+        return []
+    found = pivot(study, honest_pds(study, name), samples.codes, len(samples.labels))
+    columns = [one for one in pivot_columns(found) if one.heading != "With an outcome"]
+    cross = "Development rows are cross-validated."
+    return [Table("samples", "Samples", [Column("Sample", samples.labels, help=cross), *columns])]
+
+
+def is_segmented(study: Study, name: str) -> bool:
+    return name != "existing" and study.one(SegmentSettings, "column") is not None
+
+
+def segments_table(study: Study, name: str) -> list[Table]:
+    """Each segment's model against the pooled one; nothing if there are no segments."""
+    if not is_segmented(study, name):
+        return []
+    by, contests = segmentation(study), against_pooled(study, name)
+    assert by is not None
+    columns = [
+        Column(by.name, [one.label for one in contests], key="segment"),
+        Column("Held-out rows", [one.rows for one in contests], Format.COUNT),
+        OBSERVED.column([one.bad_rate for one in contests]),
+        *contest_columns(contests),
+    ]
+    return [Table("segments", "Against pooled", columns)]
+
+
+def contest_columns(contests: Sequence[Contest]) -> list[Column]:
+    return [
+        Column("Gini, segmented", [one.gini for one in contests], Format.DECIMAL),
+        Column("Gini, pooled", [one.pooled_gini for one in contests], Format.DECIMAL),
+        Column("Gain", [one.gain for one in contests], Format.DECIMAL),
+        Column("±", [one.margin for one in contests], Format.DECIMAL, MARGIN_HELP, key="margin"),
+        Column("p-value", [one.p_value for one in contests], Format.P_VALUE, "DeLong's test."),
+    ]
+
+
+def segments_verdict(study: Study, name: str) -> str:
+    whole = against_pooled(study, name)[-1]
+    if not whole.p_value < 0.05:
+        verdict = "a gap that chance could explain"
+    else:
+        verdict = "a real gain" if whole.gain > 0 else "a real loss"
+    return (
+        f"Segmented by {study.one(SegmentSettings, 'column')}, the {called(name)} has a held-out "
+        f"Gini of {whole.gini:.3f} against {whole.pooled_gini:.3f} pooled, {verdict}."
+    )

@@ -1,0 +1,74 @@
+"""Which two columns matter together?"""
+
+from __future__ import annotations
+
+from workbench.analyses.analysis import Advice, Definition
+from workbench.analyses.common.card_tables import pair_maps, pairs_table, points_table, range_chart
+from workbench.analyses.common.sample_tables import samples_table, segments_table
+from workbench.analyses.modelling.scorecard import card_figures, judged_text, scale_text
+from workbench.core.formats import Format, listed, plural
+from workbench.core.result import Figure, Notice, Result
+from workbench.models.combined import cards_of
+from workbench.stages.models.fitting import champion, compared, fit
+from workbench.stages.models.learning import score_scale
+from workbench.stages.models.model_settings import ModelSettings, PairsSettings
+from workbench.study.study import Study, stage
+
+
+@stage
+def run(study: Study) -> Result:
+    found = fit(study, "pairs")
+    cards = cards_of(found.model)
+    count, maps = sum(len(card.pairs) for card in cards.values()), pair_maps(cards)
+    notices = list(found.notices)
+    if count > len(maps):
+        notices.append(Notice(f"The first {len(maps)} pairs are drawn. The table has them all."))
+    subject = "The card has" if len(cards) == 1 else f"The {len(cards)} cards have"
+    return Result(
+        finding=f"{subject} {plural(count, 'pair') if count else 'no pair, as none is supported,'} "
+        f"beside {plural(len(found.features), 'column')}, with a held-out AUC of {found.auc:.3f}.",
+        figures=[
+            *card_figures(cards, found.auc)[:3],
+            Figure("pairs", "Pairs", count, Format.COUNT, "Two-way tables of points."),
+        ],
+        charts=[*maps, range_chart(cards)],
+        tables=[
+            points_table(study, cards),
+            *pairs_table(cards),
+            *samples_table(study, "pairs"),
+            *segments_table(study, "pairs"),
+        ],
+        assumptions=[
+            "An applicant earns the base points, the points of each column's bin, and those of one "
+            "cell of each pair. A value that the card never met earns 0.",
+            scale_text(score_scale(study)),
+            "Points are smoothed across neighbouring bins, so a thin bin's follow its neighbours' "
+            "more than its own bad rate.",
+            *_trends(study),
+            "Unless you tick columns, this card is also offered those that say little alone.",
+            judged_text(study),
+        ],
+        notices=notices,
+    )
+
+
+def _trends(study: Study) -> list[str]:
+    settings = study.get(PairsSettings)
+    held = [
+        f"Risk never {way} as {listed(names, 12)} rises, whatever the other columns are."
+        for way, names in (("falls", settings.rising), ("rises", settings.falling))
+        if names
+    ]
+    if settings.monotone:
+        held.append("Every number's points move one way only: as its bad rate leans, unless set.")
+    return held or ["No trend is held: points may rise and fall."]
+
+
+def advise(study: Study) -> Advice | None:
+    if champion(study) == "pairs":
+        return None
+    chosen = study.get(ModelSettings).replace(driver="pairs", compared=compared(study))
+    return Advice("Another model sets the policy.", "Use this card for the policy", (chosen,))
+
+
+DEFINITION = Definition(run=run, advise=advise, options=PairsSettings)
