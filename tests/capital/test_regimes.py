@@ -13,6 +13,7 @@ from workbench.cli import main
 from workbench.core.errors import InputError
 from workbench.data.roles import Roles
 from workbench.stages.economics.books import book, book_notices
+from workbench.study.migration import migrated
 from workbench.study.study import Study
 
 
@@ -79,3 +80,25 @@ def test_a_bad_preset_is_refused_by_name(tmp_path, rule, message):
     (tmp_path / "own.json").write_text(json.dumps(document) if rule is not None else "a,b\n1,2")
     with pytest.raises(InputError, match=message):
         read_preset(tmp_path / "own.json")
+
+
+def test_a_car_loan_has_the_secured_floor_and_a_basel_1_mortgage_half_the_weight():
+    def weight(regime, asset_class):
+        return CapitalSettings(regime, asset_class).rule().risk_weights(0.02, 0.2)
+
+    assert weight("basel3", "other") == pytest.approx(0.387, abs=5e-4)
+    assert weight("basel3", "secured") == pytest.approx(0.258, abs=5e-4)
+    assert (weight("basel1", "mortgage"), weight("basel1", "secured")) == (0.5, 1)
+
+
+def test_a_defaulted_exposure_needs_what_its_lgd_exceeds_the_provision_by():
+    lgd, provided = np.array([0.6, 0.6]), np.array([0.45, 0.7])
+    assert CapitalSettings().rule().defaulted_capital(lgd, provided) == pytest.approx([0.15, 0])
+    flat = CapitalSettings("basel1").rule().defaulted_capital(lgd, provided)
+    assert flat == pytest.approx([0.08 * 0.55, 0.08 * 0.3])
+
+
+def test_a_first_release_study_keeps_its_basel_1_mortgage_weight():
+    capital = {"regime": "basel1", "asset_class": "mortgage"}
+    document = migrated({"version": 1, "settings": {"capital": capital}, "models": []})
+    assert CapitalSettings(**document["settings"]["capital"]).rule().risk_weights(0.02, 0.2) == 1

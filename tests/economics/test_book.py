@@ -9,6 +9,7 @@ from workbench.economics import credit_loss
 from workbench.economics.bureau_report import Purchase
 from workbench.economics.credit_line import CreditLine, best_limits, multiples
 from workbench.economics.review import review_gains
+from workbench.economics.run_off import Debts, Hazards, summed
 from workbench.markov.timing import PdTiming, tilted
 
 LINE = CreditLine(3000, 0.4, 0.3, 0.7, 0.8, 0.15, 0.05, 36, 0.5, 0.15, 1.0, COSTS)
@@ -60,14 +61,30 @@ def test_reviews_gain_only_where_there_is_something_to_learn():
     assert known[0].gain == pytest.approx(0, abs=1e-9)
 
 
-@pytest.mark.parametrize("count", [6, 60_000])
-def test_expected_loss_is_the_plain_sum(count):
+def loss_shares(timing, pds, state, months, rates, amortising=True):
+    """The discounted share that defaults in twelve months and in all, with nothing missed."""
+    debts = Debts(
+        balance=np.ones(len(pds)),
+        rate=rates,
+        instalments=months,
+        lead=0 * months,
+        drawings=0 * rates,
+        amortising=amortising,
+        months=months.max(),
+    )
+    grid = Hazards.by_state(timing, state=state, months=debts.months)
+    default = grid.at(pds, debts.months).fates().default
+    return summed(default, debts.discounted_ead, 12), summed(default, debts.discounted_ead)
+
+
+@pytest.mark.parametrize("state", range(3))
+def test_expected_loss_is_the_plain_sum(state):
     random, timing = np.random.default_rng(2), PdTiming(BOOK, 12)
-    pds, rates = random.uniform([0.002, 0.05], [0.4, 0.06], (count, 2)).T
-    states, months = np.arange(count) % 3, np.array([7, 40])[np.arange(count) % 2]
-    year, life = credit_loss.loss_shares(timing, pds, states, months, rates)
+    pds, rates = random.uniform([0.002, 0.05], [0.4, 0.06], (6, 2)).T
+    months = np.array([7, 40] * 3)
+    year, life = loss_shares(timing, pds, state, months, rates)
     for row in range(6):
-        chain = replace(tilted(BOOK, timing.factor(pds[row])), start=states[row])
+        chain = replace(tilted(BOOK, timing.factor(pds[row])), start=state)
         monthly, owed, losses = rates[row] / 12, 1.0, []
         payment = monthly / (1 - (1 + monthly) ** -months[row])
         for month, chance in enumerate(np.diff(chain.cumulative_pd(months[row]), prepend=0), 1):
@@ -78,9 +95,7 @@ def test_expected_loss_is_the_plain_sum(count):
 
 def test_with_no_discount_and_no_repayment_the_loss_is_the_pd():
     one = np.ones(1, dtype=int)
-    shares = credit_loss.loss_shares(
-        PdTiming(None, 12), one * 0.1, one * 0, one * 24, one * 0.0, False
-    )
+    shares = loss_shares(PdTiming(None, 12), one * 0.1, 0, one * 24, one * 0.0, False)
     assert np.ravel(shares) == pytest.approx([0.1, 0.19], rel=1e-4)
 
 

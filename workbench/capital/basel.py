@@ -65,6 +65,19 @@ class CapitalRule:
         modelled = 12.5 * self.scaling * irb_requirement(*floored, self.correlation)
         return np.maximum(modelled, self.output_floor * self.standardised(ltv))
 
+    def defaulted_capital(
+        self, lgd: Floats, best_estimate: Floats, ltv: ArrayLike | None = None
+    ) -> Floats:
+        """The capital for each unit in default, of which `best_estimate` is provided for.
+
+        By the formula K is what the downturn LGD exceeds that by (CRE31.3). A flat rule weighs
+        what is not provided for.
+        """
+        if self.approach == "flat":
+            return self.capital_ratio * self.standardised(ltv) * (1 - best_estimate)
+        unexpected = np.maximum(np.maximum(lgd, self.lgd_floor) - best_estimate, 0.0)
+        return self.capital_ratio * 12.5 * self.scaling * unexpected
+
     def capital(self, pd: ArrayLike, lgd: ArrayLike, ltv: ArrayLike | None = None) -> Floats:
         """The capital held for each unit lent."""
         return self.capital_ratio * self.risk_weights(pd, lgd, ltv)

@@ -18,6 +18,7 @@ _PRESETS = json.loads(resource("presets", "regimes.json").read_text(encoding="ut
 REGIMES = {name: preset["label"] for name, preset in _PRESETS.items()}
 ASSET_CLASSES = {
     "other": "Other retail",
+    "secured": "Secured retail",
     "revolving": "Revolving",
     "transactor": "Transactor",
     "mortgage": "Mortgage",
@@ -56,8 +57,9 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
     asset_class: str = setting(
         "other",
         "Asset class",
-        "Other retail is personal and car loans. Revolving is cards and overdrafts; a transactor "
-        "is such an account that is paid in full every month.",
+        "Other retail is unsecured loans, and secured retail has goods behind it, such as a car. "
+        "Revolving is cards and overdrafts; a transactor is such an account that is paid in full "
+        "every month.",
         choices=ASSET_CLASSES,
     )
     capital_ratio: float | None = _override(

@@ -36,6 +36,7 @@ from workbench.reading.matrix_file import read_matrix
 from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_scorecard
+from workbench.report.provision_sheets import write_provision
 from workbench.report.rows import write_rows
 from workbench.stages.economics.book_curve import book_curve
 from workbench.stages.economics.books import lifetime_pds, twelve_month_pds
@@ -275,13 +276,18 @@ def analyse(args: Namespace) -> Output:
     analysis = find(args.name)
     if args.settings:
         return _settings(analysis)
-    arguments.refuse_overwriting([args.report], args.study)
+    arguments.refuse_overwriting([args.report, args.accounts], args.study)
+    if args.accounts and not (args.study and analysis.name == "expected-credit-loss"):
+        remedy = "Write: analyse expected-credit-loss STUDY --accounts FILE."
+        raise InputError("--accounts writes a study's provision.", remedy=remedy)
     options = analysis.example_options
     if args.study:
         study = arguments.with_general(open_study(args.study), args, analysis.options)
         if args.report:
             check_target(args.report, study)
         result = analysis.run(study)
+        if args.accounts:
+            write_provision(study, args.accounts)
     elif analysis.example_uses_sample:
         study = sample_study().set(*filter(None, [options]))
         result = analysis.run(arguments.with_general(study, args, analysis.options))

@@ -145,6 +145,8 @@ def parser() -> ArgumentParser:
     analyse.add_argument("name", nargs="?", metavar="NAME")
     analyse.add_argument("study", nargs="?", metavar="STUDY", help="else the worked example")
     _add_general(analyse, "KEY=VALUE", "a setting of the analysis, or GROUP.KEY of the study")
+    accounts = "with expected-credit-loss: write every account's provision to a workbook"
+    analyse.add_argument("--accounts", metavar="FILE", help=accounts)
     analyse.add_argument("--settings", action="store_true", help="list its settings")
     return top
 

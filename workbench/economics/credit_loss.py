@@ -6,47 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints
-from workbench.core.progress import checkpoint
-from workbench.economics.lattice import LEVELS, Places, groups
+from workbench.core.arrays import Floats, Ints
+from workbench.economics.lattice import Places, groups
 from workbench.economics.loan import balance
 from workbench.markov.chain import Chain
-from workbench.markov.timing import PdTiming, pd_of
-
-
-def loss_shares(
-    timing: PdTiming, pd: Floats, state: Ints, months: Ints, rate: Floats, amortising: bool = True
-) -> tuple[Floats, Floats]:
-    """The discounted share of today's balance that defaults in twelve months, and in all `months`.
-
-    Each month's marginal PD meets the balance at the start of that month, and is discounted from
-    its end at the loan's own rate. An account starts from its `state` in the timing's chain.
-    """
-    year, life = np.empty((2, len(pd)))
-    for start, in_state in groups(state):
-        members = np.arange(len(pd))[in_state]
-        curves = timing.curves(pd_of(LEVELS), int(months[in_state].max()), start)
-        marginal = np.diff(curves, prepend=0.0)
-        for term, of_term in groups(months[in_state]):
-            checkpoint()
-            rows = members[of_term]
-            month = np.arange(1.0, term + 1)
-            places = Places.of_pds(pd[rows])
-            rates = Places.of_rates(rate[rows])
-            nodes = rates.nodes[:, np.newaxis]
-            owed = balance(nodes, term, month - 1) if amortising else 1.0
-            exposed = owed * (1 + nodes / 12) ** -month
-            for found, last in ((year, min(term, 12)), (life, term)):
-                found[rows] = places.read_product(marginal[:, :last], rates, exposed[:, :last])
-    return year, life
-
-
-def ifrs9_stages(late: Floats, defaulted: Bools, sicr: Bools) -> Ints:
-    """Each account's stage: 3 in default, 2 if a month late or with `sicr`, and else 1.
-
-    `sicr` marks a significant increase in credit risk since the loan was granted.
-    """
-    return np.where(defaulted, 3, np.where((late >= 1) | sicr, 2, 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -61,7 +61,7 @@ class Places:
         """
         if 20 * len(self.below) < len(by_pd) * len(by_rate):
             # So few loans that the table of every pair would be the longer way.
-            return (self._rows(by_pd) * rates._rows(by_rate)).sum(axis=1)
+            return (self.rows(by_pd) * rates.rows(by_rate)).sum(axis=1)
         products = (by_pd @ by_rate.T).ravel()
 
         def at_own_rate(cell: Ints) -> Floats:
@@ -72,7 +72,7 @@ class Places:
         at_higher_pd = at_own_rate(cell + len(by_rate))
         return at_lower_pd + (at_higher_pd - at_lower_pd) * self.share
 
-    def _rows(self, table: Floats) -> Floats:
+    def rows(self, table: Floats) -> Floats:
         """Interpolate a table that has one row a node. Returns one row a loan."""
         share = self.share[:, np.newaxis]
         return table[self.below] * (1 - share) + table[self.below + 1] * share

@@ -25,7 +25,7 @@ def _annuity(force: Floats, months: Amounts | Ints) -> Floats:
     return -np.expm1(-force * months) / np.expm1(force)
 
 
-def balance(rate: Amounts, months: int, paid: Amounts) -> Floats:
+def balance(rate: Amounts, months: Amounts, paid: Amounts) -> Floats:
     """The share of the amount that is still owed after `paid` level payments."""
     return annuity(rate, np.maximum(months - paid, 0)) / annuity(rate, months)
 

@@ -164,6 +164,14 @@ class AccountSettings(Settings, key="accounts", title="Accounts on the book"):
         column="number",
         blank="Not a card",
     )
+    balance_history: tuple[str, ...] = setting(
+        (),
+        "Monthly balances",
+        "For cards: a column for each month, as in the payment history. The credit conversion "
+        "factor is then estimated from what the defaulters drew.",
+        column="number",
+        place="advanced",
+    )
     months_left_column: str | None = setting(
         None,
         "Months left",
@@ -181,5 +189,9 @@ class AccountSettings(Settings, key="accounts", title="Accounts on the book"):
     amortising: bool = setting(
         True,
         "Level payments",
-        "Untick for cards and overdrafts, whose balance stays as it is for the months left.",
+        "Untick for loans that are repaid at the end. A card's balance always stays as it is.",
     )
+
+    @property
+    def repays_monthly(self) -> bool:
+        return self.amortising and self.limit_column is None

@@ -67,10 +67,18 @@ class Scenario(Settings):
         place="advanced",
     )
 
+    path: str | None = setting(
+        None,
+        "Economic path",
+        "The name of a scenario in the sheet of paths, under 'The economy'. It moves the odds of "
+        "default month by month.",
+        blank="No path",
+    )
+
     @property
     def effects(self) -> str:
         """What it changes, in words. Empty if nothing."""
-        parts = []
+        parts = [f"the path '{self.path}'"] if self.path else []
         if self.odds != 1:
             parts.append(f"odds of default × {self.odds:.3g}")
         if self.slippage != 1:

@@ -103,10 +103,15 @@ class BandedChains:
         return chains
 
 
+def default_delay(chain: Chain) -> int:
+    """The months from a first missed payment until the chain counts the account as a default."""
+    delay = max(int(chain.months_late()[chain.default]) - 1, 0)
+    return min(delay, int(min(chain.steps_to_default()[chain.start], delay + 1)) - 1)
+
+
 def from_matrices(chain: Chain, matrices: Floats, months: int) -> BandedChains:
     """Delinquency chains with the states of `chain`, as chains with a band for each month."""
-    delay = max(int(chain.months_late()[chain.default]) - 1, 0)
-    delay = min(delay, int(min(chain.steps_to_default()[chain.start], delay + 1)) - 1)
+    delay = default_delay(chain)
     shares = np.zeros((len(matrices), 1, len(chain.states)))
     shares[:, 0, chain.start] = 1.0
     defaulted, closed = np.zeros((2, months + delay + 1, len(matrices)))

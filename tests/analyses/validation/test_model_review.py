@@ -5,10 +5,13 @@ import pytest
 from tests.analyses.known_law import FRAME, STUDY, TRUE_PD
 from tests.analyses.results import warnings_of
 from tests.credit import applicants, dataset_of, study_of
+from tests.portfolios import loans
+from workbench import new_study
 from workbench.analyses.validation import calibration, fairness, model_document, stability
 from workbench.data.prohibited import Prohibited
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
+from workbench.stages.models.stability import population_stability
 from workbench.stages.policy.decision import CutoffSettings
 
 
@@ -73,3 +76,11 @@ def test_the_model_document_accounts_for_every_column_and_change():
     assert set(why) == set(FRAME.columns) and why["region"] == "Prohibited"
     assert any("25,000" in text for text in result.table("summary").column("Statement"))
     assert "under 25000" in result.table("points").column("Bin")
+
+
+def test_the_baseline_of_stability_leaves_out_the_hold_out(tmp_path):
+    frame = loans(900).assign(held=[0, 0, 1] * 300, batch=["a", "b"] * 450)
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    roles = {"target": "status", "bad": ["Bad"], "holdout_column": "held"}
+    study = new_study(tmp_path / "a.csv", roles=roles, stability={"month": "batch"})
+    assert population_stability(study).development_rows == 600

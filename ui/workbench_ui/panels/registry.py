@@ -15,6 +15,7 @@ _BY_HAND = {
     "policy": "policy.PolicyPanel",
     "scorecard": "bins.BinsPanel",
     "compare-policies": "swaps.SwapsPanel",
+    "expected-credit-loss": "provision.ProvisionPanel",
     "gaussian-cutoff": "gaussian.GaussianPanel",
     "new-applicants": "scoring.ScoredPanel",
     "one-applicant": "scoring.ApplicantPanel",

@@ -9,13 +9,32 @@ ANALYSES = menu(
         "expected-credit-loss",
         "Expected credit loss",
         "How much should we provide for losses?",
-        "ECL, IFRS 9, CECL, provision, impairment, allowance, staging, SICR, loan loss reserve",
+        "ECL, IFRS 9, CECL, provision, impairment, allowance, staging, SICR, loan loss reserve, "
+        "provision bridge, roll-forward",
+    ),
+    Analysis(
+        "lgd-model",
+        "LGD model",
+        "What does each loan lose in a default?",
+        "workout LGD, recovery rate, loss severity, fractional logit",
+    ),
+    Analysis(
+        "economy",
+        "The economy",
+        "How does the economy move defaults?",
+        "macroeconomic, macro model, satellite model, forward-looking, unemployment, GDP",
     ),
     Analysis(
         "scenarios",
         "Scenarios",
         "What if the economy turns?",
-        "stress, stress test, recession, downturn, macroeconomic",
+        "recession, downturn, outlook, regret",
+    ),
+    Analysis(
+        "stress-test",
+        "Stress test",
+        "Would capital last through a bad economy?",
+        "stress, reverse stress test, CCAR, DFAST, ICAAP, severely adverse",
     ),
     Analysis(
         "balance-forecast",

@@ -16,6 +16,7 @@ from workbench.stages.economics.balance_forecast import (
     ForecastSettings,
     book_forecast,
 )
+from workbench.stages.economics.reporting_day import on_the_day
 from workbench.study.study import Study, stage
 
 Options = ForecastSettings
@@ -24,6 +25,11 @@ _END = "At the end of the forecast."
 
 @stage
 def run(study: Study) -> Result:
+    with on_the_day(study) as (day, notices):
+        return _of_the_day(day).extended(notices=notices)
+
+
+def _of_the_day(study: Study) -> Result:
     options = study.get(Options)
     found = book_forecast(study)
     book = accounts(study)

@@ -2,22 +2,35 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from workbench.analyses.analysis import Definition
-from workbench.core.arrays import ratio
-from workbench.core.charts import Axis, BarChart, Bars
-from workbench.core.formats import Format, listed, money, percent
-from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.analyses.common import provision_tables as tables
+from workbench.analyses.common.provision_tables import STAGES
+from workbench.core.formats import Format, money, percent, plural
+from workbench.core.result import Figure, Result
+from workbench.data.lives import month_text
+from workbench.economics.bridge import MOVEMENTS
 from workbench.economics.loan_settings import AccountSettings
 from workbench.economics.scenarios import Scenario
-from workbench.stages.economics.accounts import Accounts, accounts
-from workbench.stages.economics.borrowers import account_pds
+from workbench.stages.economics.arrears import book_month
+from workbench.stages.economics.economic_paths import path_notices
+from workbench.stages.economics.one_account import one_account
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.provision import Provision, ProvisionSettings, provision
-from workbench.stages.timing.study_chain import pd_timing, reach_notices
+from workbench.stages.economics.provision import Provision, provision
+from workbench.stages.economics.provision_ledger import (
+    SHEET,
+    Hindsight,
+    Movement,
+    hindsight,
+    movement,
+)
+from workbench.stages.economics.provision_notes import provision_assumptions, provision_notices
+from workbench.stages.economics.provision_settings import ProvisionSettings
+from workbench.stages.economics.reporting_day import on_the_day
 from workbench.study.study import Study, stage
 
 Options = ProvisionSettings
-_STAGES = ("1: performing", "2: risk is up", "3: in default")
 EXAMPLE = Options(
     first_pd_column="Present PD",
     scenarios=(
@@ -30,38 +43,42 @@ EXAMPLE = Options(
 
 @stage
 def run(study: Study) -> Result:
-    options = study.get(Options)
-    found = provision(study)
-    book = accounts(study)
-    timing = pd_timing(study)
-    _, pd_source = account_pds(study)
+    with on_the_day(study) as (day, notices):
+        result = _of_the_day(day).extended(notices=notices)
+        if moved := movement(study, day):
+            result = _with_movement(result, moved)
+        if later := hindsight(study, day):
+            result = _with_hindsight(result, later)
+        return _with_account(result, day) if study.get(Options).account else result
+
+
+def _of_the_day(study: Study) -> Result:
+    options, found, month = study.get(Options), provision(study), book_month(study)
+    when = "" if month is None else f" at the end of {month_text(month)}"
     finding = (
-        f"Under {options.field('standard').show(options.standard)}, provide {money(found.total)}, "
-        f"which is {percent(found.coverage, 2)} of balances of {money(found.balances.sum())}."
+        f"Under {options.field('standard').show(options.standard)}, provide {money(found.total)}"
+        f"{when}, which is {percent(found.coverage, 2)} of balances of {money(found.balance)}."
     )
-    *_, in_default = found.by_stage
-    if in_default:
+    if in_default := found.summed_by_stage(found.provided)[-1]:
         finding += f" Accounts already in default make up {money(in_default)} of it."
-    start = ", from the account's present state" if options.from_state else ""
     return Result(
         finding=finding,
         figures=_figures(found),
-        charts=_charts(found),
-        tables=[_stages_table(found), _scenarios_table(found)],
-        assumptions=[
-            "Each month's PD × LGD × balance is discounted at the loan's rate. LGD: "
-            f"{found.lgd.source}. {pd_source} It is spread through time by {timing.method}{start}.",
-            _staging(options),
-            *_scenario_texts(options),
-            *book.assumptions,
+        charts=tables.provision_charts(found),
+        tables=[
+            tables.stages_table(found),
+            tables.reasons_table(study),
+            tables.scenarios_table(found),
+            tables.accounts_table(study),
         ],
-        notices=[*book.notices, *found.lgd.notices, *timing.notices, *_notices(study, book, found)],
+        assumptions=provision_assumptions(study),
+        notices=[*provision_notices(study), *path_notices(study, found.scenarios)],
     )
 
 
 def _figures(found: Provision) -> list[Figure]:
     losses = found.losses
-    stages = enumerate(zip(_STAGES, found.by_stage, strict=True), start=1)
+    stages = enumerate(zip(STAGES, found.summed_by_stage(found.provided), strict=True), start=1)
     return [
         Figure(
             "ecl",
@@ -77,9 +94,7 @@ def _figures(found: Provision) -> list[Figure]:
             Format.PERCENT,
             "The provision as a share of the balances.",
         ),
-        Figure(
-            "balance", "Balance", found.balances.sum(), Format.MONEY, "Owed by the open accounts."
-        ),
+        Figure("balance", "Balance", found.balance, Format.MONEY, "Owed by the open accounts."),
         Figure(
             "ecl_12m",
             "Twelve-month loss",
@@ -107,80 +122,70 @@ def _figures(found: Provision) -> list[Figure]:
     ]
 
 
-def _charts(found: Provision) -> list[BarChart]:
-    losses = found.losses
-    amount = Axis("Expected credit loss", Format.MONEY)
-    horizons = [
-        Bars("Twelve months", losses.weighted(losses.twelve_months)),
-        Bars("Lifetime", losses.weighted(losses.lifetime)),
-    ]
-    charts = [BarChart("By stage", "Stage", _STAGES, amount, horizons)]
-    if len(found.scenarios) > 1:
-        names = [scenario.name for scenario in found.scenarios]
-        totals = losses.provided.sum(axis=1)
-        charts.append(
-            BarChart("By scenario", "Scenario", names, amount, [Bars("Provision", totals)])
-        )
-    return charts
-
-
-def _stages_table(found: Provision) -> Table:
-    losses = found.losses
-    columns = [
-        Column("Stage", _STAGES),
-        Column("Accounts", found.accounts, Format.COUNT),
-        Column("Balance", found.balances, Format.MONEY),
-        Column("Twelve months", losses.weighted(losses.twelve_months), Format.MONEY),
-        Column("Lifetime", losses.weighted(losses.lifetime), Format.MONEY),
-        Column("Provision", found.by_stage, Format.MONEY),
-        Column("Coverage", ratio(found.by_stage, found.balances), Format.PERCENT),
-    ]
-    return Table("stages", "By stage", columns)
-
-
-def _scenarios_table(found: Provision) -> Table:
-    losses = found.losses
-    columns = [
-        Column("Scenario", [scenario.name for scenario in found.scenarios]),
-        Column("Weight", losses.chances, Format.PERCENT),
-        *(Column(f"Stage {n + 1}", losses.provided[:, n], Format.MONEY) for n in range(3)),
-        Column("Provision", losses.provided.sum(axis=1), Format.MONEY),
-        Column("Twelve months", losses.twelve_months.sum(axis=1), Format.MONEY),
-        Column("Lifetime", losses.lifetime.sum(axis=1), Format.MONEY),
-    ]
-    return Table("scenarios", "By scenario", columns)
-
-
-def _staging(options: Options) -> str:
-    risen = (
-        f", or with {options.worsening:g} times the PD in '{options.first_pd_column}'"
-        if options.first_pd_column
-        else "; with no PD from when it was granted, a rise in risk alone moves no account"
+def _with_movement(result: Result, moved: Movement) -> Result:
+    totals = {cause: sums.sum() for cause, sums in moved.by_cause.items()}
+    change = totals["closing"] - totals["opening"]
+    cause = max(list(MOVEMENTS)[1:-1], key=lambda cause: totals[cause] * change)
+    finding = (
+        f" It is {money(abs(change))} {'more' if change >= 0 else 'less'} than in {moved.since}, "
+        f"most of all through {MOVEMENTS[cause][0].lower()}{MOVEMENTS[cause][1:]}."
     )
-    return f"Stage 2 is a month late or more{risen}. Stages are today's in every scenario."
+    assumption = (
+        "In the movement, an account that stays is first carried to today's exposure at its "
+        "earlier coverage and today's LGD. The rest is a transfer if its stage changed. A "
+        "write-off releases what had been provided for it."
+    )
+    return replace(
+        result,
+        finding=result.finding + (finding if round(change, 2) else f" It is as in {moved.since}."),
+        charts=[tables.bridge_chart(moved), *result.charts],
+        tables=[tables.bridge_table(moved), *result.tables],
+    ).extended(
+        figures=[Figure("movement", "Movement", change, Format.MONEY, "Since the earlier day.")],
+        assumptions=[assumption],
+        notices=moved.notices,
+    )
 
 
-def _scenario_texts(options: Options) -> list[str]:
-    each = [f"{one.name} ({one.effects or 'no change'})" for one in options.scenarios]
-    return [f"Scenarios last for the loans' lives: {listed(each, 12)}."] if each else []
+def _with_hindsight(result: Result, later: Hindsight) -> Result:
+    so_far = (
+        f" so far, with {plural(later.still_open, 'loan')} still open" if later.still_open else ""
+    )
+    finding = (
+        f" Over their lives these loans were expected to lose {money(later.expected)}, "
+        f"undiscounted, and lost {money(later.lost)}{so_far}."
+    )
+    figures = [
+        Figure(
+            "expected_to_lose",
+            "Expected to lose",
+            later.expected,
+            Format.MONEY,
+            "Over their lives, undiscounted.",
+        ),
+        Figure(
+            "went_on_to_lose",
+            "Went on to lose",
+            later.lost,
+            Format.MONEY,
+            "Principal, less net recoveries.",
+        ),
+    ]
+    return replace(result, finding=result.finding + finding).extended(figures=figures)
 
 
-def _notices(study: Study, book: Accounts, found: Provision) -> list[Notice]:
-    notices = reach_notices(study)
-    total = sum(scenario.probability for scenario in found.scenarios)
-    if abs(total - 1) > 1e-9:
-        text = f"The scenarios' weights sum to {percent(total)}, so they were scaled to 100%."
-        notices.append(warning(f"{text} Check them."))
-    if study.get(Outlook).scenarios and not study.get(Options).scenarios:
-        text = "The policy's scenarios do not enter the provision, which is for today's economy."
-        notices.append(warning(f"{text} Add scenarios here to weight it."))
-    late = (book.lateness[book.state] > 0) & ~book.defaulted
-    if pd_timing(study).timing.chain is None and study.get(Options).from_state and late.any():
-        text = "A constant hazard has no late states, so arrears do not raise the PD."
-        notices.append(warning(f"{text} Choose a chain under Default timing."))
-    return notices
+def _with_account(result: Result, study: Study) -> Result:
+    account = one_account(study)
+    help = f"Stage {account.stage}. {account.reason}."
+    figure = Figure("account_ecl", "The account opened", account.provision, Format.MONEY, help)
+    months = [tables.months_table(account)] if account.debts else []
+    return replace(result, tables=[*months, *result.tables]).extended(figures=[figure])
 
 
 DEFINITION = Definition(
-    run=run, options=Options, example_options=EXAMPLE, groups=(AccountSettings,)
+    run=run,
+    options=Options,
+    example_options=EXAMPLE,
+    groups=(AccountSettings, Outlook),
+    sheets={SHEET: "Accounts saved earlier"},
 )

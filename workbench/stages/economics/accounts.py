@@ -2,50 +2,57 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
-from workbench.core.result import Notice, warning
-from workbench.data.history.history_settings import HistorySettings
+from workbench.core.result import Notice
+from workbench.data.loan_values import LoanValues
 from workbench.data.quantities import filled, number_column
+from workbench.data.tape import Tape
 from workbench.data.term_column import term_months
-from workbench.economics.loan_columns import amounts
+from workbench.economics.loan import balance as scheduled_balance
+from workbench.economics.loan_columns import amounts, card_balances
 from workbench.economics.loan_settings import AccountSettings, Exposure
 from workbench.economics.terms import LoanTerms
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.chain import Chain
-from workbench.stages.economics.loan_terms import rates
-from workbench.stages.portfolio.payment_history import (
-    has_history,
-    histories,
-    is_history_only,
-    link,
-    records,
-)
+from workbench.stages.economics.arrears import arrears, loan_ages
+from workbench.stages.economics.loan_terms import is_card, loan_months, rates
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Accounts:
     """One value an open account. `rows` are in the portfolio, and `state` indexes `states`.
 
-    `terms` are what is left of each loan: today's balance, over the months still to run.
+    `terms` are what is left of each loan: today's balance, over the months still to run. It is
+    `days` late, has `missed` so many instalments, and is `age` months old, or 0 if nothing says.
     """
 
     rows: Ints
     weight: Floats
     terms: LoanTerms
+    undrawn: Floats
+    age: Ints
+    days: Floats
+    missed: Ints
     state: Ints
+    defaulted: Bools
     states: tuple[str, ...]
     lateness: Floats
-    defaulted: Bools
+    arrears_are_known: bool
     assumptions: tuple[str, ...]
     notices: tuple[Notice, ...]
+
+    def take(self, kept: Ints) -> Accounts:
+        names = ("rows", "weight", "undrawn", "age", "days", "missed", "state", "defaulted")
+        parts = {name: getattr(self, name)[kept] for name in names}
+        return replace(self, terms=self.terms.take(kept), **parts)
 
     @property
     def balance(self) -> Floats:
@@ -65,91 +72,84 @@ class Accounts:
         return np.where(self.defaulted, chain.default, np.array(found)[self.state])
 
 
-@dataclass(frozen=True, eq=False)
-class _Arrears:
-    rows: Ints
-    state: Ints
-    states: tuple[str, ...]
-    lateness: Floats
-    defaulted: Bools
-    source: str
-    notices: tuple[Notice, ...] = ()
-
-
 @stage
 def accounts(study: Study) -> Accounts:
-    settings, applicants, late = study.get(AccountSettings), portfolio(study), _arrears(study)
-    frame, valuation, exposure = applicants.frame, study.get(ValuationSettings), study.get(Exposure)
-    if not len(late.rows):
-        raise InputError("Every account is closed.", remedy="Use a history with open accounts.")
-    owed = amounts(frame, exposure)
-    balance, source, notices = owed.values, owed.source, list(owed.notices)
-    source = f"With no balance column the whole amount is still owed: {source}"
-    if (name := settings.balance_column) is not None:
-        balance = frame[name].to_numpy(dtype=float) if name in frame else np.empty(0)
-        credit = int((balance[late.rows] < 0).sum()) if len(balance) else 0
-        balance = number_column(frame[[name]].clip(lower=0) if credit else frame, name, "Balance")
-        balance, blanks = filled(balance, name, 0.0, Format.MONEY, "nothing")
-        source, notices = f"Balances are from '{name}'", list(blanks)
-        if credit:
-            notices.append(Notice(f"{plural(credit, 'account')} in credit count as owing nothing."))
-    left = settings.months_left_column
-    terms = term_months(frame, left or valuation.months_column, valuation.months, 0 if left else 1)
-    rate = rates(study)
-    repaid = "in level payments" if settings.amortising else "at the end"
-    return Accounts(
+    settings, applicants, late = study.get(AccountSettings), portfolio(study), arrears(study)
+    age, rate = loan_ages(study), rates(study)
+    months = _months_left(study, age)
+    missed = np.zeros(len(applicants), dtype=np.intp)
+    missed[late.rows] = late.missed
+    balance = _balances(study, None if age is None else (age - missed).clip(0))
+    undrawn: Floats = np.zeros(len(applicants))
+    if settings.limit_column is not None:
+        undrawn = card_balances(applicants.frame, settings)[1]
+    repaid = "are repaid in level payments" if settings.amortising else "are repaid at the end"
+    repaid = "stay as they are" if settings.limit_column else repaid
+    terms = LoanTerms(amount=balance.values, rate=rate.values, months=months.values.clip(1))
+    found = Accounts(
         rows=late.rows,
         weight=applicants.weight[late.rows],
-        terms=LoanTerms(amount=balance, rate=rate.values, months=terms.values.clip(1)).take(
-            late.rows
-        ),
+        terms=terms.take(late.rows),
+        undrawn=undrawn[late.rows],
+        age=0 * late.rows if age is None else age[late.rows],
+        days=late.days,
+        missed=late.missed,
         state=late.state,
+        defaulted=late.defaulted,
         states=late.states,
         lateness=late.lateness,
-        defaulted=late.defaulted,
+        arrears_are_known=late.are_known,
         assumptions=(
-            f"{source}. They are repaid {repaid}. Months left: {terms.source}. "
-            f"Rate: {rate.source}.",
+            f"{balance.source}. They {repaid}. Months left: {months.source}. Rate: {rate.source}.",
             late.source,
         ),
-        notices=(*late.notices, *notices, *terms.notices, *rate.notices),
+        notices=(*late.notices, *balance.notices, *months.notices, *rate.notices),
+    )
+    found = _still_open(study, found) if applicants.running.any() else found
+    if not len(found.rows):
+        raise InputError("Every account is closed.", remedy="Use a file with open accounts.")
+    return found
+
+
+def _still_open(study: Study, found: Accounts) -> Accounts:
+    """Where the status marks loans as open, the others have left, unless a bad one still owes."""
+    applicants = portfolio(study)
+    owing = (applicants.status[found.rows] == 1) & (found.balance > 0)
+    owing &= study.one(Tape, "outstanding") is not None
+    kept = np.flatnonzero(applicants.running[found.rows] | owing)
+    text = f"The book is the {plural(len(kept), 'loan')} still open. Those that were repaid or"
+    assumptions = (f"{text} written off are out.", *found.assumptions)
+    return replace(found, defaulted=found.defaulted | owing, assumptions=assumptions).take(kept)
+
+
+def _months_left(study: Study, age: Ints | None) -> LoanValues:
+    if (name := study.get(AccountSettings).months_left_column) is not None:
+        return term_months(portfolio(study).frame, name, study.get(ValuationSettings).months, 0)
+    terms = loan_months(study)
+    if age is None or is_card(study):
+        return terms
+    return replace(
+        terms, values=terms.values - age, source=f"the term, {terms.source}, less the age"
     )
 
 
-def _arrears(study: Study) -> _Arrears:
-    frame, name = portfolio(study).frame, study.get(AccountSettings).days_late_column
-    everyone, worst = np.arange(len(frame)), study.get(HistorySettings).default_from
-    if name is not None:
-        days = number_column(frame, name, "Days past due")
-        days, notices = filled(days, name, 0.0, Format.COUNT, "on time")
-        state = np.minimum(days // 30, worst).astype(np.intp)
-        if 0 < days.max() < 30:
-            text = f"'{name}' never reaches 30, so no account is a month late."
-            notices += (warning(f"{text} If it counts months, give it as the history instead."),)
-        source = f"Arrears are from '{name}', with default from {30 * worst} days."
-        lateness = np.arange(worst + 1.0)
-        names = ("",) * len(lateness)
-        return _Arrears(everyone, state, names, lateness, state == worst, source, notices)
-    if has_history(study) and (link(study).rows >= 0).any():
-        return _last_seen(study)
-    text = "Nothing says how late the accounts are, so all count as on time."
-    doubt = warning(f"{text} Choose the column of days past due, or add a payment history.")
-    nobody = np.zeros(len(frame), dtype=np.intp)
-    source = "Every row is an open account."
-    return _Arrears(everyone, nobody, ("",), np.zeros(1), nobody > 0, source, (doubt,))
-
-
-def _last_seen(study: Study) -> _Arrears:
-    found, own_last = histories(study), records(study).last_rows
-    last = np.flatnonzero(np.diff(found.account, append=-1) != 0)
-    rows = own_last if own_last is not None and is_history_only(study) else link(study).rows
-    lateness = np.array(found.lateness)
-    last = last[(rows[found.account[last]] >= 0) & (lateness[found.state[last]] >= 0)]
-    state, notices = found.state[last].astype(np.intp), []
-    defaulted, newest = state == found.default, int(found.month.max())
-    if stale := int(((found.month[last] < newest) & ~defaulted).sum()):
-        text = f"{plural(stale, 'open account')} had no status in {found.calendar[newest]}"
-        notices.append(Notice(f"{text}, and count in the state last seen."))
-    source = "Arrears are the history's last status. Accounts that are closed or have none are out."
-    own = rows[found.account[last]]
-    return _Arrears(own, state, found.states, lateness, defaulted, source, tuple(notices))
+def _balances(study: Study, payments: Ints | None) -> LoanValues:
+    """From a column, or else by the schedule after the `payments` made, if those are known."""
+    settings, frame = study.get(AccountSettings), portfolio(study).frame
+    if (name := settings.balance_column or study.one(Tape, "outstanding")) is not None:
+        credit = int((frame[name] < 0).sum()) if name in frame.select_dtypes("number") else 0
+        values = number_column(frame[[name]].clip(lower=0) if credit else frame, name, "Balance")
+        if portfolio(study).running.any():
+            values = np.where(portfolio(study).running, values, np.nan_to_num(values))
+        values, notices = filled(values, name, 0.0, Format.MONEY, "nothing")
+        if credit:
+            notices += (Notice(f"{plural(credit, 'account')} in credit count as owing nothing."),)
+        return LoanValues(values, f"Balances are from '{name}'", notices)
+    lent = amounts(frame, study.get(Exposure))
+    if payments is None or not settings.repays_monthly:
+        text = f"With no balance column the whole amount is still owed: {lent.source}"
+        return replace(lent, source=text)
+    months = loan_months(study).values
+    share = scheduled_balance(rates(study).values, months, np.minimum(payments, months - 1))
+    text = f"Balances are the schedule's after the payments made: {lent.source}"
+    return LoanValues(lent.values * share, text, lent.notices)

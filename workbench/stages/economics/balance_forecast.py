@@ -120,6 +120,6 @@ def _as_agreed(study: Study, rows: Bools, months: Ints) -> Floats:
     book = accounts(study)
     ahead = study.get(ForecastSettings).months
     owed = book.weight[rows] * book.balance[rows]
-    if study.get(AccountSettings).amortising:
+    if study.get(AccountSettings).repays_monthly:
         return schedule(owed, months[rows], np.asarray(book.terms.rate)[rows], ahead)
     return bullet_schedule(owed, months[rows], ahead)

@@ -11,7 +11,9 @@ from workbench.core.settings import Settings
 from workbench.data.window import OWN_TERM, TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card, rates
+from workbench.stages.economics.modelled_lgd import LgdModel, lgd_drivers
 from workbench.stages.portfolio.prepared import own_terms
 from workbench.stages.portfolio.sources import Sources, is_given, with_typed
 from workbench.study.study import Study, stage
@@ -46,6 +48,7 @@ def inputs(study: Study) -> dict[str, Input]:
 
     own_rates = pricing.rate_column or pricing.total_due_column
     own_lgds = exposure.lgd_column or (exposure.from_recoveries and not exposure.recoveries)
+    own_lgds = own_lgds or bool(lgd_drivers(study))
     lgd_field = (Exposure, "recoveries" if exposure.recoveries else "lgd")
     found = {
         "loan_rate": share(
@@ -64,7 +67,8 @@ def inputs(study: Study) -> dict[str, Input]:
         ),
     }
     if is_card(study):
-        found["ccf"] = share("Credit conversion factor", exposure.ccf, (Exposure, "ccf"), None)
+        ccf = card_ccf(study)
+        found["ccf"] = share("Credit conversion factor", ccf.value, (Exposure, "ccf"), ccf.defaults)
     return found
 
 
@@ -85,6 +89,7 @@ def with_own_figure(study: Study, one: Input) -> Study:
     """The study with the file's mean as one figure for all loans, which the analyst can change."""
     if one.setting[0] is Pricing:
         return with_typed(study, Pricing, loan_rate=round(float(one.value), 4), rate_column=None)
+    study = study.change(LgdModel, drivers=()) if lgd_drivers(study) else study
     return with_typed(study, Exposure, lgd=round(float(one.value), 4), lgd_column=None)
 
 

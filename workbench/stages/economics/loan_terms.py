@@ -17,6 +17,8 @@ from workbench.economics import loan_columns
 from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.economics.terms import LoanTerms
 from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.card_drawings import card_ccf
+from workbench.stages.economics.modelled_lgd import lgd_drivers, modelled_lgds
 from workbench.stages.economics.workout import first_year_owed_share, workout
 from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
 from workbench.stages.timing.own_chains import chain_traits, own_source, trait_columns
@@ -129,7 +131,7 @@ def pricing_columns(study: Study) -> list[str]:
         names.append(exposure.ltv_column)
     if is_card(study):
         names += [accounts.limit_column, accounts.balance_column]
-    return [*dict.fromkeys(filter(None, [*names, *trait_columns(study)]))]
+    return [*dict.fromkeys(filter(None, [*names, *lgd_drivers(study), *trait_columns(study)]))]
 
 
 def _exposure(study: Study) -> Exposure:
@@ -140,6 +142,8 @@ def _exposure(study: Study) -> Exposure:
 
 
 def _lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
+    if lgd_drivers(study):
+        return modelled_lgds(study, frame)
     if not lgd_is_from_recoveries(study):
         return loan_columns.lgds(
             frame, _exposure(study), signed=portfolio(study).data.percent_columns
@@ -162,7 +166,7 @@ def _completed(study: Study, terms: LoanTerms, frame: pd.DataFrame) -> LoanTerms
     terms = replace(terms, traits=chain_traits(study, frame))
     if is_card(study):
         drawn, undrawn = loan_columns.card_balances(frame, study.get(AccountSettings))
-        return replace(terms, drawn=drawn, ead=drawn + study.get(Exposure).ccf * undrawn)
+        return replace(terms, drawn=drawn, ead=drawn + card_ccf(study).value * undrawn)
     if lgd_is_from_recoveries(study):
         return replace(terms, owed_share=first_year_owed_share(study))
     return terms

@@ -13,10 +13,12 @@ from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.periods import period_rows
 from workbench.economics.scenarios import TODAY, Scenario, slipped
+from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
+from workbench.stages.economics.economic_paths import path_notices, path_shift
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 
@@ -71,12 +73,29 @@ def resolved(study: Study, scenario: Scenario) -> tuple[Scenario, tuple[Notice, 
 
 
 def economies(study: Study) -> tuple[Scenario, ...]:
+    """`weighted_scenarios` as new loans meet them, with each path turned into odds."""
+    return tuple(_for_new_loans(study, one) for one in weighted_scenarios(study))
+
+
+def weighted_scenarios(study: Study) -> tuple[Scenario, ...]:
     """Today with the probability that is left, then each scenario. Empty with no scenarios."""
     return _outlook(study)[0]
 
 
 def outlook_notices(study: Study) -> tuple[Notice, ...]:
-    return _outlook(study)[1]
+    return (*_outlook(study)[1], *path_notices(study, weighted_scenarios(study)))
+
+
+def _for_new_loans(study: Study, scenario: Scenario) -> Scenario:
+    """A path's odds are averaged over the months of the profit, by the share still owed in each."""
+    if not scenario.path:
+        return scenario
+    owed: Floats = np.ones(12)
+    if study.one(ValuationSettings, "measure") != ONE_PERIOD:
+        owed = np.arange(np.ceil(np.median(own_terms(study).values)), 0, -1, dtype=float)
+    shift = path_shift(study, scenario.path).take(np.arange(len(owed)), mode="clip")
+    odds = scenario.odds * np.average(np.exp(shift), weights=owed)
+    return scenario.replace(odds=float(np.clip(odds, 0.01, 100)), path=None)
 
 
 @stage
@@ -120,6 +139,8 @@ def outlook_assumptions(study: Study) -> list[str]:
         if study.get(Outlook).capital_in_each
         else "Capital is today's"
     )
+    if any(one.path for one in weighted_scenarios(study)):
+        capital = f"A path's odds are its mean over the months that profit covers. {capital}"
     return [
         f"Profit, bad rate and expected loss are weighted over the scenarios. "
         f"{scenarios_text(study)} {capital}, and its cost follows each scenario's PDs and LGDs. "

@@ -1,176 +1,230 @@
-"""The expected credit loss of the accounts on the book, by stage and scenario."""
+"""The expected credit loss of each account on the book, and its stage."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats
-from workbench.core.progress import track
-from workbench.core.settings import Settings, percent_setting, setting
+from workbench.core.arrays import Floats, Ints, ratio
+from workbench.core.formats import plural
+from workbench.core.result import Notice, warning
 from workbench.data.loan_values import LoanValues
-from workbench.economics.credit_loss import CreditLosses, ifrs9_stages, loss_shares
+from workbench.data.window import TimingSettings
+from workbench.economics.credit_loss import CreditLosses
 from workbench.economics.loan_columns import lgds
-from workbench.economics.loan_settings import AccountSettings, Exposure
-from workbench.economics.scenarios import Scenario
+from workbench.economics.loan_settings import Exposure
+from workbench.economics.run_off import YEAR, summed
+from workbench.economics.scenarios import TODAY, Scenario
+from workbench.economics.staging import STAGE_OF_REASON, Reason, reasons_by_arrears, with_risk
 from workbench.models.existing_pd import ExistingPd
-from workbench.stages.economics.accounts import accounts
+from workbench.stages.economics.account_risks import AccountRisks, Outturn
+from workbench.stages.economics.accounts import Accounts, accounts
 from workbench.stages.economics.borrowers import account_pds
-from workbench.stages.economics.outlook import resolved, scenario_pds
-from workbench.stages.economics.valuation import timing_chain
+from workbench.stages.economics.card_drawings import card_ccf
+from workbench.stages.economics.loan_terms import exposures, is_card
+from workbench.stages.economics.outlook import resolved, weighted_scenarios
+from workbench.stages.economics.provision_settings import ProvisionSettings, is_first_release
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.timing.study_chain import pd_timing
-from workbench.study.study import Study
+from workbench.study.study import Study, stage
 
 
-def _with_probability(row: dict[str, Any]) -> dict[str, Any]:
-    """Programs and saved studies may call a scenario's probability its weight."""
-    row = {"name": "Scenario", "probability": row.get("weight", 0.25), **row}
-    return {key: value for key, value in row.items() if key != "weight"}
-
-
-@dataclass(frozen=True)
-class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected credit loss"):
-    standard: str = setting(
-        "ifrs9",
-        "Standard",
-        "IFRS 9 provides twelve months for stage 1. CECL provides the lifetime for all.",
-        choices={"ifrs9": "IFRS 9", "cecl": "CECL"},
-    )
-    lgd: float = percent_setting(
-        0.5,
-        "Loss given default",
-        "Your best estimate. It is kept apart from the downturn figure that capital uses.",
-    )
-    first_pd_column: str | None = setting(
-        None,
-        "PD when granted",
-        "A column with each account's first PD, over the same period as today's.",
-        column="number",
-        blank="Not known",
-    )
-    scenarios: tuple[Scenario, ...] = setting(
-        (),
-        "Scenarios",
-        "Economies to weight the loss over.",
-        blank="Today's economy",
-        translate=_with_probability,
-    )
-    worsening: float = setting(
-        2.0,
-        "Stage 2 from PD ×",
-        "An account is in stage 2 once its PD is this multiple of the PD when granted.",
-        low=1,
-        high=100,
-        place="advanced",
-    )
-    lgd_column: str | None = setting(
-        None,
-        "Each account's LGD",
-        "A column of losses given default, used in place of the one figure.",
-        column="number",
-        blank="One LGD for all",
-        place="advanced",
-    )
-    from_state: bool = setting(
-        True,
-        "Arrears raise the PD",
-        "A late account starts from its late state. Untick this if the PD already knows of it.",
-        place="advanced",
-    )
-
-    def check(self) -> None:
-        if self.scenarios and not sum(scenario.probability for scenario in self.scenarios):
-            raise self.field("scenarios").error("Every weight is zero.", "Give one a weight.")
-
-
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Provision:
-    """`accounts` and `balances` have one total a stage."""
+    """Each array has a value for each account of the `book`, before its weight.
 
+    `twelve_months` and `lifetime` are losses, with a row for each scenario. The PDs, the `lgd` and
+    the `undiscounted` lifetime loss are weighted over those. `own_rise` is the PD as a multiple of
+    the first, and `ead` is the exposure at a default today. `if_certain` has each scenario's
+    provision were it the only one, with the stages that it would bring.
+    """
+
+    book: Accounts
     scenarios: tuple[Scenario, ...]
-    losses: CreditLosses
-    accounts: Floats
-    balances: Floats
-    lgd: LoanValues
+    chances: Floats
+    standard: str
+    reasons: Ints
+    own_rise: Floats
+    pd_12m: Floats
+    pd_lifetime: Floats
+    lgd: Floats
+    ead: Floats
+    twelve_months: Floats
+    lifetime: Floats
+    undiscounted: Floats
+    if_certain: Floats
+    method: str
+    notices: tuple[Notice, ...]
 
-    @property
-    def by_stage(self) -> Floats:
-        return self.losses.weighted(self.losses.provided)
+    @cached_property
+    def stage(self) -> Ints:
+        return STAGE_OF_REASON[self.reasons]
+
+    @cached_property
+    def provided(self) -> Floats:
+        """Each account's provision."""
+        for_life = (self.stage > 1) | (self.standard == "cecl")
+        return self.chances @ np.where(for_life, self.lifetime, self.twelve_months)
+
+    def summed_by_stage(self, values: Floats) -> Floats:
+        return np.bincount(self.stage - 1, self.book.weight * values, 3).astype(float)
+
+    @cached_property
+    def losses(self) -> CreditLosses:
+        return CreditLosses(
+            twelve_months=np.array([self.summed_by_stage(one) for one in self.twelve_months]),
+            lifetime=np.array([self.summed_by_stage(one) for one in self.lifetime]),
+            chances=self.chances,
+            standard=self.standard,
+        )
 
     @property
     def total(self) -> float:
-        return float(self.by_stage.sum())
+        return float(self.book.weight @ self.provided)
+
+    @property
+    def balance(self) -> float:
+        return float(self.book.weight @ self.book.balance)
 
     @property
     def coverage(self) -> float:
-        return self.total / (self.balances.sum() or 1)
+        return self.total / (self.balance or 1)
 
 
+@stage
 def provision(study: Study) -> Provision:
-    settings = study.get(ProvisionSettings)
-    book = accounts(study)
-    data = portfolio(study).data
-    pds = account_pds(study)[0][book.rows]
-    exposure = Exposure(lgd=settings.lgd, lgd_column=settings.lgd_column)
-    lgd = lgds(data.frame, exposure, signed=data.percent_columns)
-    stage_index = ifrs9_stages(book.lateness[book.state], book.defaulted, _sicr(study, pds)) - 1
-    owed = book.weight * book.balance
-
-    def by_stage(values: Floats) -> Floats:
-        return np.bincount(stage_index, values, 3).astype(float)
-
-    scenarios = settings.scenarios or (Scenario("Today", 1.0),)
-    twelve_months, lifetime = [], []
-    for scenario in track(scenarios, "Weighing scenarios"):
-        with_odds, _ = resolved(study, scenario)
-        year, life = _defaulting(study, scenario_pds(study, with_odds, pds))
-        loss_in_default = owed * scenario.lgds(lgd.values[book.rows])
-        twelve_months.append(by_stage(loss_in_default * year))
-        lifetime.append(by_stage(loss_in_default * life))
+    """Of the study's accounts as they stand. For an earlier day, give it that day's study."""
+    book, scenarios = provided_accounts(study), provision_scenarios(study)
+    standard = study.one(ProvisionSettings, "standard")
     chances = np.array([scenario.probability for scenario in scenarios])
-    losses = CreditLosses(
-        twelve_months=np.array(twelve_months),
-        lifetime=np.array(lifetime),
-        chances=chances / chances.sum(),
-        standard=settings.standard,
-    )
+    chances = chances / chances.sum()
+    lgd = account_lgds(study).values[book.rows]
+    lgd_by_scenario = np.array([scenario.lgds(lgd) for scenario in scenarios])
+    arrears, risks = _arrears_reasons(study, book), AccountRisks(study, book)
+    live = arrears < Reason.LONG_OVERDUE
+    # Until it is followed, each account stands as one in default does: certain to lose today.
+    year, life = lgd_by_scenario * book.balance, lgd_by_scenario * book.balance
+    undiscounted, pd_12m = chances @ life, np.ones(len(lgd))
+    pd_life: Floats = np.ones(life.shape)
+    plain_pd = np.ones(len(lgd))
+    pd_12m[live] = undiscounted[live] = 0.0
+    outturns = [Outturn.of(study, scenario) for scenario in scenarios]
+    for block in risks.blocks(live):
+        rows, debts = block.rows, block.debts
+        plain_pd[rows] = summed(block.fates(Outturn(TODAY)).default, debts.can_default)
+        for index, outturn in enumerate(outturns):
+            default, lost = block.fates(outturn).default, lgd_by_scenario[index, rows]
+            year[index, rows] = lost * summed(default, debts.discounted_ead, YEAR)
+            life[index, rows] = lost * summed(default, debts.discounted_ead)
+            pd_life[index, rows] = summed(default, debts.can_default)
+            pd_12m[rows] += chances[index] * summed(default, debts.can_default, YEAR)
+            undiscounted[rows] += chances[index] * lost * summed(default, debts.ead)
+    own_rise, threshold = _own_rise(study, book), study.one(ProvisionSettings, "worsening")
+
+    def reasons_at(pds: Floats) -> Ints:
+        economy = np.ones(len(pds)) if is_first_release(study) else ratio(pds, plain_pd, 1.0)
+        return with_risk(arrears, own=own_rise, economy=economy, threshold=threshold)
+
+    pd_lifetime = chances @ pd_life
+    if_certain = [
+        book.weight @ np.where((reasons_at(pds) > 0) | (standard == "cecl"), whole, first)
+        for pds, first, whole in zip(pd_life, year, life, strict=True)
+    ]
     return Provision(
+        book=book,
         scenarios=scenarios,
-        losses=losses,
-        accounts=by_stage(book.weight),
-        balances=by_stage(owed),
-        lgd=lgd,
+        chances=chances,
+        standard=standard,
+        reasons=reasons_at(pd_lifetime),
+        own_rise=own_rise,
+        pd_12m=pd_12m,
+        pd_lifetime=pd_lifetime,
+        lgd=chances @ lgd_by_scenario,
+        ead=book.balance + live * book.undrawn * (card_ccf(study).value if is_card(study) else 0),
+        twelve_months=year,
+        lifetime=life,
+        undiscounted=undiscounted,
+        if_certain=np.array(if_certain),
+        method=risks.method,
+        notices=tuple(_notices(book, arrears, risks)),
     )
 
 
-def _defaulting(study: Study, pds: Floats) -> Floats:
-    """The share of each balance in default within twelve months, and within its life."""
-    book = accounts(study)
-    chain = timing_chain(study)
-    from_state = study.get(ProvisionSettings).from_state
-    state = book.states_in(chain) if from_state else np.full(len(pds), chain.start)
-    live = ~book.defaulted
-    shares = np.ones((2, len(pds)))
-    shares[:, live] = loss_shares(
-        pd_timing(study).timing,
-        pd=pds[live],
-        state=state[live],
-        months=np.asarray(book.terms.months, dtype=np.intp)[live],
-        rate=np.asarray(book.terms.rate)[live],
-        amortising=study.get(AccountSettings).amortising,
+@stage
+def provided_accounts(study: Study) -> Accounts:
+    """The accounts, with what the outcome says of those that are known to be bad."""
+    book, applicants = accounts(study), portfolio(study)
+    bad, meaning = applicants.status[book.rows] == 1, study.one(ProvisionSettings, "bad_is")
+    if applicants.running.any() or not bad.any() or is_first_release(study):
+        return book
+    count = plural(bad.sum(), "loan")
+    if meaning is None and not book.arrears_are_known and study.one(TimingSettings, "is_default"):
+        text = (
+            f"The {count} with a bad outcome are taken as in default today, in stage 3. If they "
+            "were written off, or went bad only later, say so under 'A bad loan is'."
+        )
+        return replace(book, defaulted=book.defaulted | bad, notices=(warning(text), *book.notices))
+    said = {"default": "are in default", "written-off": "were written off, and are out"}
+    text = f"The {count} with a bad outcome {said.get(meaning, 'went bad only after this day')}."
+    book = replace(book, assumptions=(*book.assumptions, text))
+    if meaning == "written-off":
+        return book.take(np.flatnonzero(~bad))
+    return replace(book, defaulted=book.defaulted | bad) if meaning == "default" else book
+
+
+def provision_scenarios(study: Study) -> tuple[Scenario, ...]:
+    """Its own if it has any, and else those that it shares with the policy."""
+    if own := study.one(ProvisionSettings, "scenarios"):
+        return tuple(resolved(study, scenario)[0] for scenario in own)
+    shared = () if is_first_release(study) else weighted_scenarios(study)
+    if not shared:
+        return (Scenario("Today", 1.0),)
+    return shared if shared[0].probability else shared[1:]
+
+
+def has_own_lgd(study: Study) -> bool:
+    return any(study.one(ProvisionSettings, name) is not None for name in ("lgd", "lgd_column"))
+
+
+def account_lgds(study: Study) -> LoanValues:
+    """The best estimate for each row of the portfolio: the policy's, unless one was set apart."""
+    if not has_own_lgd(study):
+        return exposures(study)[1]
+    flat, column = (study.one(ProvisionSettings, name) for name in ("lgd", "lgd_column"))
+    flat = float(exposures(study)[1].values.mean()) if flat is None else flat
+    data = portfolio(study).data
+    return lgds(data.frame, Exposure(lgd=flat, lgd_column=column), signed=data.percent_columns)
+
+
+def _arrears_reasons(study: Study, book: Accounts) -> Ints:
+    if is_first_release(study):
+        return reasons_by_arrears(book.days, book.defaulted, stage_2_days=29, stage_3_days=None)
+    return reasons_by_arrears(
+        book.days,
+        book.defaulted,
+        stage_2_days=study.one(ProvisionSettings, "stage_2_days"),
+        stage_3_days=study.one(ProvisionSettings, "stage_3_days"),
     )
-    return shares
 
 
-def _sicr(study: Study, pds: Floats) -> Bools:
-    """Whether each account's credit risk has increased significantly since it was granted."""
-    settings = study.get(ProvisionSettings)
-    if (name := settings.first_pd_column) is None:
-        return np.zeros(len(pds), dtype=bool)
+def _own_rise(study: Study, book: Accounts) -> Floats:
+    """Each account's PD as a multiple of that when it was granted; 1 if that is not known."""
+    if (name := study.one(ProvisionSettings, "first_pd_column")) is None:
+        return np.ones(len(book.rows))
     data = portfolio(study).data
     data.column(name, "first_pd_column")
-    first = ExistingPd.of(data, name).predict(data.frame)[accounts(study).rows]
-    return (pds >= settings.worsening * first) & (pds > first)
+    first = ExistingPd.of(data, name).predict(data.frame)
+    return (account_pds(study)[0] / np.maximum(first, 1e-300))[book.rows]
+
+
+def _notices(book: Accounts, arrears: Ints, risks: AccountRisks) -> list[Notice]:
+    notices = list(book.notices)
+    if presumed := int((arrears == Reason.LONG_OVERDUE).sum()):
+        text = f"{plural(presumed, 'account')} are not in default by your definition, but so late"
+        text += " that they are presumed to be, in stage 3."
+        notices.append(warning(f"{text} To rebut that, clear 'Stage 3 from days late'."))
+    if risks.ignores_arrears:
+        text = "A constant hazard has no late states, so arrears do not raise the PD."
+        notices.append(warning(f"{text} Choose a chain under Default timing."))
+    return notices

@@ -9,6 +9,7 @@ from workbench.core.result import Notice, warning
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
+from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.expected_cash import promise_check
 from workbench.stages.economics.loan_terms import exposures, is_card, loan_months, unpriced_terms
 from workbench.stages.economics.valuation import timing_chain
@@ -143,7 +144,7 @@ def exposure_assumptions(study: Study) -> list[str]:
         used = weight @ terms.drawn / (weight @ np.asarray(terms.amount))
         lines.append(
             f"Cards earn on their balances, which are {percent(used)} of the limits. The exposure "
-            f"at default adds {percent(study.get(Exposure).ccf, 0)} of what is undrawn."
+            f"at default adds {card_ccf(study).text}."
         )
     elif terms.owed_share != 1 and study.get(ValuationSettings).measure == ONE_PERIOD:
         lines.append(f"A loan that defaults still owes {percent(terms.owed_share)} of its amount.")

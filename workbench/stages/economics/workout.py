@@ -19,7 +19,7 @@ FEWEST = 20
 @stage
 def workout(study: Study) -> Workout:
     """From the bad loans whose recoveries have had time to come in."""
-    return _of_rows(study, _worked_out(study))
+    return _of_rows(study, worked_out(study))
 
 
 @stage
@@ -32,7 +32,8 @@ def first_year_owed_share(study: Study) -> float:
     return _of_rows(study, early).owed_share if early.sum() >= FEWEST else whole.owed_share
 
 
-def _worked_out(study: Study) -> Bools:
+def worked_out(study: Study) -> Bools:
+    """The bad loans whose recoveries have had time to come in."""
     applicants, tape = portfolio(study), study.get(Tape)
     rows, lives = applicants.status == 1, applicants.lives
     if lives is not None and lives.as_of is not None and applicants.running.any():
@@ -50,6 +51,11 @@ def _worked_out(study: Study) -> Bools:
 
 
 def _of_rows(study: Study, rows: Bools) -> Workout:
+    return Workout.of(**workout_cash(study, rows), weight=portfolio(study).weight[rows])
+
+
+def workout_cash(study: Study, rows: Bools) -> dict[str, Floats]:
+    """Some bad loans' `amount`, principal `repaid`, sum `recovered` and `costs` of recovery."""
     applicants, tape, amount = (
         portfolio(study),
         study.get(Tape),
@@ -68,10 +74,9 @@ def _of_rows(study: Study, rows: Bools) -> Workout:
         raise Tape.field("principal_received").error(
             "By this column no bad loan owed anything.", "Choose the principal that was repaid."
         )
-    return Workout.of(
-        amount=cash(amount),
-        repaid=cash(tape.principal_received),
-        recovered=cash(tape.recoveries),
-        costs=cash(tape.recovery_costs),
-        weight=applicants.weight[rows],
-    )
+    return {
+        "amount": cash(amount),
+        "repaid": cash(tape.principal_received),
+        "recovered": cash(tape.recoveries),
+        "costs": cash(tape.recovery_costs),
+    }

@@ -10,13 +10,12 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
-from workbench.core.formats import Format, percent, plural
+from workbench.core.formats import Format, plural
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.lives import DEFAULTED, RUNNING, month_text
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure
 from workbench.economics.valuation_settings import CASH, ValuationSettings
 from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
@@ -24,8 +23,8 @@ from workbench.policy.cutoff import CutoffCurve, Ranking
 from workbench.stages.economics.books import book, book_of
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.expected_cash import values_so_far
-from workbench.stages.economics.loan_terms import is_card, lgd_is_from_recoveries, new_terms
-from workbench.stages.economics.workout import workout
+from workbench.stages.economics.loan_terms import is_card, new_terms
+from workbench.stages.economics.reporting_day import typed_month, with_known_lgd
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance, method
@@ -137,13 +136,8 @@ def replay_months(study: Study) -> list[int]:
 
 
 def _typed_months(text: str, step: int) -> list[int]:
-    field, months = ReplaySettings.field("as_of"), set()
-    for part in filter(None, re.split(r"[;,\s]+", text)):
-        if not (found := re.fullmatch(r"(\d{4})-(0?[1-9]|1[0-2])(-\d\d?)?", part)):
-            raise field.error(
-                f"'{part}' is not a month.", "Write it as year-month, such as 2023-12."
-            )
-        months.add((int(found[1]) - 1970) * 12 + int(found[2]) - 1)
+    field = ReplaySettings.field("as_of")
+    months = {typed_month(part, field) for part in filter(None, re.split(r"[;,\s]+", text))}
     if not 0 < len(months) <= _MOST_DAYS:
         raise field.error(f"There are {len(months)} days.", f"Give from 1 to {_MOST_DAYS}.")
     if (np.diff(sorted(months)) < step).any():
@@ -194,15 +188,8 @@ def past_study(study: Study, month: int) -> tuple[Study, list[Notice]]:
         past = past.change(CutoffSettings, cutoff_pd=None)
         text = "The typed cutoff is a PD over each loan's term, which was not yet known."
         notices.append(warning(f"{text} The best allowed is replayed: or type a share to accept."))
-    if lgd_is_from_recoveries(past):
-        try:
-            workout(past)
-        except InputError:
-            past = past.change(Exposure, from_recoveries=False)
-            text = f"In {month_text(month)} too few recoveries were known, so that day's promise"
-            lgd = percent(past.get(Exposure).lgd)
-            notices.append(warning(f"{text} rests on a loss given default of {lgd}."))
-    return past, notices
+    past, doubts = with_known_lgd(past, month)
+    return past, [*notices, *doubts]
 
 
 def _replayed(study: Study, month: int, rows: Ints) -> Replayed:

@@ -50,11 +50,14 @@ def dated_lives(study: Study) -> Lives:
     return lives
 
 
-def rewound(study: Study, month: int, *, lag: int, prohibited: tuple[str, ...]) -> Study:
+def rewound(
+    study: Study, month: int, *, lag: int, prohibited: tuple[str, ...], arrears: bool = False
+) -> Study:
     """A study of the file as it stood at the end of `month`, with no model fitted.
 
     A default shows `lag` months after its date. Columns that the study knows to be filled in later
-    are gone, and so is any payment history.
+    are gone, and so is any payment history. With `arrears`, an open loan that had stopped paying
+    keeps the day of its last payment.
     """
     applicants, tape = portfolio(study), study.get(Tape)
     lives = dated_lives(study.change(Tape, censored=()))
@@ -65,7 +68,8 @@ def rewound(study: Study, month: int, *, lag: int, prohibited: tuple[str, ...]) 
     bad = (lives.event == DEFAULTED) & (ended + lag <= month)
     good = (lives.event == REPAID) & (ended <= month)
     if by_dates:
-        rows, last = lives.opened <= month, _days(np.where(bad | good, ended, month))
+        stopped = (lives.event == DEFAULTED) & (ended < month) & arrears
+        rows, last = lives.opened <= month, _days(np.where(bad | good | stopped, ended, month))
     else:
         last = (np.minimum(ended, month - lag) - lives.opened - lives.entry).astype(float)
         rows, good = last > 0, good & (ended + lag <= month)
@@ -86,6 +90,7 @@ def rewound(study: Study, month: int, *, lag: int, prohibited: tuple[str, ...]) 
         typed=frame,
         source=applicants.data.source,
         options=applicants.data.options,
+        file_rows=applicants.data.row_numbers[rows],
         percent_columns=applicants.data.percent_columns,
     )
     return study.with_data(data).set(

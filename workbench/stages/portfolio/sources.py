@@ -8,7 +8,7 @@ from typing import Any
 
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.study.study import Study
 
 # A figure that is typed takes the place of one that came from the file.
@@ -30,6 +30,8 @@ def with_typed(study: Study, group: type[Settings], **changes: Any) -> Study:
     if not changes:
         return study
     implied = {k: v for name in changes for k, v in _REPLACES.get((group, name), {}).items()}
+    if group is Exposure and "ccf" in changes and study.get(AccountSettings).balance_history:
+        study = study.change(AccountSettings, balance_history=())
     study = study.change(group, **implied | changes)
     typed = {*study.get(Sources).typed, *(f"{group.key}.{name}" for name in changes)}
     return study.change(Sources, typed=sorted(typed))

@@ -1,0 +1,144 @@
+"""The tables and charts of the provision."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.arrays import ratio
+from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.formats import Format
+from workbench.core.result import Column, Table
+from workbench.economics.bridge import MOVEMENTS
+from workbench.economics.staging import STAGE_OF_REASON
+from workbench.stages.economics.one_account import OneAccount
+from workbench.stages.economics.provision import Provision, provision
+from workbench.stages.economics.provision_ledger import ID, Movement, account_rows, reason_texts
+from workbench.study.study import Study
+
+STAGES = ("1: performing", "2: risk is up", "3: in default")
+_LISTED = 200
+ACCOUNT_FORMATS = {
+    **dict.fromkeys((ID, "Reason"), Format.TEXT),
+    **dict.fromkeys(("Row in file", "Stage", "Months left"), Format.COUNT),
+    **dict.fromkeys(("PD, 12 months", "PD, lifetime", "LGD"), Format.PERCENT),
+    "Weight": Format.NUMBER,
+}
+
+
+def provision_charts(found: Provision) -> list[BarChart]:
+    losses = found.losses
+    amount = Axis("Expected credit loss", Format.MONEY)
+    horizons = [
+        Bars("Twelve months", losses.weighted(losses.twelve_months)),
+        Bars("Lifetime", losses.weighted(losses.lifetime)),
+    ]
+    charts = [BarChart("By stage", "Stage", STAGES, amount, horizons)]
+    if len(found.scenarios) > 1:
+        names = [scenario.name for scenario in found.scenarios]
+        totals = losses.provided.sum(axis=1)
+        charts.append(
+            BarChart("By scenario", "Scenario", names, amount, [Bars("Provision", totals)])
+        )
+    return charts
+
+
+def stages_table(found: Provision) -> Table:
+    losses = found.losses
+    balances, provided = (
+        found.summed_by_stage(one) for one in (found.book.balance, found.provided)
+    )
+    columns = [
+        Column("Stage", STAGES),
+        Column("Accounts", found.summed_by_stage(np.ones(len(found.stage))), Format.COUNT),
+        Column("Balance", balances, Format.MONEY),
+        Column("Twelve months", losses.weighted(losses.twelve_months), Format.MONEY),
+        Column("Lifetime", losses.weighted(losses.lifetime), Format.MONEY),
+        Column("Provision", provided, Format.MONEY),
+        Column("Coverage", ratio(provided, balances), Format.PERCENT),
+    ]
+    return Table("stages", "By stage", columns)
+
+
+def scenarios_table(found: Provision) -> Table:
+    losses = found.losses
+    columns = [
+        Column("Scenario", [scenario.name for scenario in found.scenarios]),
+        Column("Weight", losses.chances, Format.PERCENT),
+        *(Column(f"Stage {n + 1}", losses.provided[:, n], Format.MONEY) for n in range(3)),
+        Column("Provision", losses.provided.sum(axis=1), Format.MONEY),
+        Column("Twelve months", losses.twelve_months.sum(axis=1), Format.MONEY),
+        Column("Lifetime", losses.lifetime.sum(axis=1), Format.MONEY),
+        Column(
+            "Were it certain",
+            found.if_certain,
+            Format.MONEY,
+            "The provision with the stages that this scenario alone would bring.",
+        ),
+    ]
+    return Table("scenarios", "By scenario", columns)
+
+
+def reasons_table(study: Study) -> Table:
+    found, texts = provision(study), reason_texts(study)
+    met, weight = np.unique(found.reasons), found.book.weight
+
+    def sums(values: np.ndarray) -> np.ndarray:
+        return np.bincount(found.reasons, weight * values)[met]
+
+    columns = [
+        Column("Reason", [texts[reason] for reason in met]),
+        Column("Stage", STAGE_OF_REASON[met], Format.COUNT),
+        Column("Accounts", sums(np.ones(len(weight))), Format.COUNT),
+        Column("Balance", sums(found.book.balance), Format.MONEY),
+        Column("EAD", sums(found.ead), Format.MONEY, "The exposure at a default today."),
+        Column("Provision", sums(found.provided), Format.MONEY),
+    ]
+    return Table("reasons", "By reason", columns)
+
+
+def accounts_table(study: Study) -> Table:
+    found = provision(study)
+    largest = np.argsort(-found.book.weight * found.provided, kind="stable")[:_LISTED]
+    rows = account_rows(study, largest)
+    columns = [
+        Column(name, rows[name].tolist(), ACCOUNT_FORMATS.get(name, Format.MONEY)) for name in rows
+    ]
+    return Table("accounts", "Largest provisions", columns, by_applicant=True)
+
+
+def bridge_table(moved: Movement) -> Table:
+    sums = np.array([moved.by_cause[cause] for cause in MOVEMENTS])
+    columns = [
+        Column("Movement", list(MOVEMENTS.values())),
+        *(Column(f"Stage {n + 1}", sums[:, n], Format.MONEY) for n in range(3)),
+        Column("Total", sums.sum(axis=1), Format.MONEY),
+    ]
+    return Table("bridge", "Movement", columns)
+
+
+def bridge_chart(moved: Movement) -> BarChart:
+    totals = Bars("Provision", [moved.by_cause[cause].sum() for cause in MOVEMENTS])
+    return BarChart(
+        f"Movement since {moved.since}",
+        "Cause",
+        list(MOVEMENTS.values()),
+        Axis("Provision", Format.MONEY),
+        [totals],
+        horizontal=True,
+    )
+
+
+def months_table(account: OneAccount) -> Table:
+    """Of an account that is not in default, weighted over the scenarios."""
+    debts, months = account.debts, slice(account.horizon)
+    assert debts is not None
+    lost = (account.chances * account.lgds) @ account.default * debts.discounted_ead[0]
+    columns = [
+        Column("Month", np.arange(1, debts.months + 1)[months], Format.COUNT),
+        Column("On the book", (account.chances @ account.on_book)[months], Format.PERCENT),
+        Column("Defaults", (account.chances @ account.default)[months], Format.PERCENT),
+        Column("EAD", debts.ead[0, months], Format.MONEY),
+        Column("Discounted loss", lost[months], Format.MONEY),
+        Column("So far", lost.cumsum()[months], Format.MONEY),
+    ]
+    return Table("months", "The account's months", columns, by_applicant=True)

@@ -1,0 +1,89 @@
+"""What does each loan lose in a default? LGD modelled on the loans' own columns."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.analyses.analysis import Definition
+from workbench.core.bands import Bands
+from workbench.core.charts import Axis, LineChart, Series
+from workbench.core.formats import Format, listed, percent
+from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.stages.economics.modelled_lgd import SHEET, LgdFit, LgdModel, lgd_fit
+from workbench.stages.samples import workout_study
+from workbench.study.study import Study, stage
+
+EXAMPLE = LgdModel(drivers=("Debt to income", "Housing"))
+
+
+@stage
+def run(study: Study) -> Result:
+    found = lgd_fit(study)
+    bands = Bands(found.held_out, found.weight, 10)
+    modelled, realised = bands.means(found.held_out), bands.means(found.realised)
+    mean = float(np.average(found.realised, weights=found.weight))
+    explained = percent(max(np.nan_to_num(found.r_squared), 0), 0)
+    ends = [min(modelled.min(), realised.min()), max(modelled.max(), realised.max())]
+    return Result(
+        finding=f"A default loses {percent(mean)} on average. On loans that it did not see, a "
+        f"model on {listed(study.get(LgdModel).drivers)} explains {explained} of the variance, and "
+        f"its bands run from {percent(modelled[0])} to {percent(modelled[-1])}.",
+        figures=[
+            Figure("mean_lgd", "Mean LGD", mean, Format.PERCENT, "Of the past defaults."),
+            Figure(
+                "r_squared", "R², held out", found.r_squared, Format.DECIMAL, "Over four folds."
+            ),
+            Figure("defaults", "Past defaults", len(found.weight), Format.COUNT, "Learnt from."),
+        ],
+        charts=[
+            LineChart(
+                "Modelled and realised, held out",
+                Axis("Modelled LGD", Format.PERCENT),
+                Axis("Realised LGD", Format.PERCENT),
+                [
+                    Series("As modelled", ends, ends, "guide"),
+                    Series("Bands of loans", modelled, realised, "points"),
+                ],
+            )
+        ],
+        tables=[_coefficients(found)],
+        assumptions=[
+            f"A fractional logit on {found.source}. It is judged over four folds by position.",
+            "The policy, its capital and the provision take each loan's LGD from this model. A "
+            "blank counts as the mean, and a value beyond the past defaults' as the nearest.",
+        ],
+        notices=found.notices,
+    )
+
+
+def _coefficients(found: LgdFit) -> Table:
+    columns = [
+        Column("Input", ["Intercept", *(one.name for one in found.inputs)]),
+        Column(
+            "Coefficient",
+            found.model.coefficients,
+            [
+                Format.NUMBER if abs(value) < 0.01 else Format.DECIMAL
+                for value in found.model.coefficients
+            ],
+            "On the log odds of the LGD.",
+        ),
+        Column("Standard error", found.model.errors, [Format.NUMBER] * len(found.model.errors)),
+    ]
+    return Table("coefficients", "Coefficients", columns)
+
+
+def example(options: LgdModel) -> Result:
+    notice = Notice("This worked example uses synthetic losses.")
+    return run(workout_study().set(options.replace(sheet_column="Share lost"))).extended(
+        notices=[notice]
+    )
+
+
+DEFINITION = Definition(
+    run=run,
+    options=LgdModel,
+    example=example,
+    example_options=EXAMPLE,
+    sheets={SHEET: "Past defaults, if in a second sheet"},
+)

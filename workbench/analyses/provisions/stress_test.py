@@ -1,0 +1,252 @@
+"""Would capital last through a bad economy? The book's run-off by quarter, and the reverse test."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.analyses.analysis import Definition
+from workbench.capital.regimes import CapitalSettings
+from workbench.core.charts import Axis, LineChart, Marker, Series
+from workbench.core.formats import Format, listed, money, percent, plural, show
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.core.settings import Settings, setting
+from workbench.data.lives import month_text
+from workbench.data.window import TimingSettings
+from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.stages.economics.account_risks import Outturn
+from workbench.stages.economics.arrears import book_month
+from workbench.stages.economics.economic_paths import path_drivers, path_name, path_notices
+from workbench.stages.economics.economy import fitted_link, link_assumption
+from workbench.stages.economics.economy_settings import SHEETS
+from workbench.stages.economics.outlook import Outlook
+from workbench.stages.economics.provision import provision
+from workbench.stages.economics.provision_notes import provision_assumptions, provision_notices
+from workbench.stages.economics.reporting_day import on_the_day
+from workbench.stages.economics.stress import (
+    MOST_SEVERE,
+    PLACEHOLDER,
+    REVERSE_SAMPLE,
+    Stressed,
+    breaking_severity,
+    scaled,
+    stressed,
+)
+from workbench.stages.policy.decision import Limits
+from workbench.study.study import Study, stage
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="stress-test", title="Stress test"):
+    quarters: int = setting(9, "Quarters", "How far to look.", low=1, high=40)
+    capital: float | None = setting(
+        None,
+        "Capital today",
+        "The capital behind the accounts on the book. Profit adds to it, and a loss uses it.",
+        format=Format.MONEY,
+        low=0,
+        blank="The capital limit",
+    )
+
+
+@stage
+def run(study: Study) -> Result:
+    with on_the_day(study) as (day, notices):
+        return _of_the_day(day).extended(notices=notices)
+
+
+def _of_the_day(study: Study) -> Result:
+    options = study.get(Options)
+    limit = study.get(Limits).capital_limit if options.capital is None else options.capital
+    found = stressed(study, options.quarters)
+    worst, name = found.totals[found.worst], found.scenarios[found.worst].name
+    result = Result(
+        finding=f"In '{name}' the book loses {money(worst.losses.sum())} to defaults over "
+        f"{plural(options.quarters, 'quarter')}, and needs {money(worst.needed.max())} of capital "
+        "today to last through them.",
+        figures=_figures(found),
+        charts=_charts(found, limit),
+        tables=[_scenarios_table(found, limit), _quarters_table(found, limit)],
+    ).extended(assumptions=_assumptions(study, found), notices=_notices(study, found, limit))
+    return result if limit is None else _against_limit(result, study, found, limit)
+
+
+def _figures(found: Stressed) -> list[Figure]:
+    worst, help = found.totals[found.worst], "In the worst scenario, over all the quarters."
+    return [
+        Figure("losses", "Losses", worst.losses.sum(), Format.MONEY, help),
+        Figure("profit", "Profit", worst.profit.sum(), Format.MONEY, help),
+        Figure("peak_provision", "Highest provision", worst.provision.max(), Format.MONEY, help),
+        Figure("capital_today", "Required today", worst.capital[0], Format.MONEY, "By the rule."),
+        Figure(
+            "capital_needed",
+            "Needed to last",
+            worst.needed.max(),
+            Format.MONEY,
+            "Today's capital that, with the profit so far, meets the rule in every quarter.",
+        ),
+    ]
+
+
+def _against_limit(result: Result, study: Study, found: Stressed, limit: float) -> Result:
+    needed, place = found.totals[found.worst].needed, found.highest_within(limit)
+    severity = breaking_severity(study, study.get(Options).quarters, limit)
+    if needed.max() <= limit:
+        verdict = f"That is within the {money(limit)} held."
+    else:
+        first = int((needed > limit).argmax())
+        when = f"in quarter {first}" if first else "already today"
+        verdict = f"The {money(limit)} held runs short {when}. " + (
+            "No cutoff would have kept within it."
+            if place is None
+            else f"A cutoff at a PD of {percent(found.cutoffs[place], 2)}, which keeps "
+            f"{percent(found.accounts[place], 0)} of the accounts, would have kept within it."
+        )
+    cutoff = None if place is None else found.cutoffs[place]
+    window = study.get(TimingSettings).window
+    figures = [
+        Figure("headroom", "Headroom", limit - needed.max(), Format.MONEY, "In the worst quarter."),
+        Figure(
+            "cutoff_pd", "Cutoff within the limit", cutoff, Format.PERCENT, f"A PD over {window}."
+        ),
+        Figure(
+            "breaking_severity",
+            "Breaks at severity ×",
+            severity if np.isfinite(severity) else None,
+            Format.NUMBER,
+            "How many times the worst scenario's harm uses up the capital.",
+        ),
+    ]
+    finding = " ".join(filter(None, [result.finding, verdict, _reverse(study, found, severity)]))
+    chart = LineChart(
+        "By cutoff, in the worst scenario",
+        Axis("Accounts kept, safest first", Format.PERCENT),
+        Axis("Capital needed today", Format.MONEY),
+        [Series("Needed to last", found.accounts, found.needed)],
+        [Marker("Held", y=limit)],
+    )
+    return replace(result, finding=finding).extended(figures=figures, charts=[chart])
+
+
+def _reverse(study: Study, found: Stressed, severity: float) -> str:
+    """How bad the economy must get before the limit breaks."""
+    scenario = found.scenarios[found.worst]
+    if not severity:
+        return ""
+    if np.isinf(severity):
+        return f"It holds even at {MOST_SEVERE:g} times that scenario's severity."
+    at_break = scaled(Outturn.of(study, scenario), severity)
+    text = f"It breaks at {severity:.2f} times that scenario's severity: "
+    if at_break.shift is None or scenario.path is None:
+        return f"{text}{at_break.scenario.effects}."
+    link, values = (
+        fitted_link(study),
+        path_drivers(study, path_name(study, scenario.path)).to_numpy(),
+    )
+    peak = values[link.shift(values).argmax()]
+    reached = link.centre + severity * (peak - link.centre)
+    drivers = listed(
+        f"a {driver.text} of {show(value, places=1)}"
+        for driver, value, held in zip(link.drivers, reached, link.link.held, strict=True)
+        if not held
+    )
+    return f"{text}at its peak, {drivers}."
+
+
+def _charts(found: Stressed, limit: float | None) -> list[LineChart]:
+    quarters, axis = np.arange(len(found.totals[0].needed)), Axis("Quarters ahead", Format.COUNT)
+    pairs = list(zip(found.scenarios, found.totals, strict=True))
+    return [
+        LineChart(
+            "Capital required, less the profit so far",
+            axis,
+            Axis("Capital needed today", Format.MONEY),
+            [Series(scenario.name, quarters, one.needed) for scenario, one in pairs],
+            [] if limit is None else [Marker("Held", y=limit)],
+        ),
+        LineChart(
+            "Losses by quarter",
+            axis,
+            Axis("Losses", Format.MONEY),
+            [Series(scenario.name, quarters[1:], one.losses[1:]) for scenario, one in pairs],
+        ),
+    ]
+
+
+def _scenarios_table(found: Stressed, limit: float | None) -> Table:
+    totals = found.totals
+    columns = [
+        Column("Scenario", [scenario.name for scenario in found.scenarios]),
+        Column("Losses", [one.losses.sum() for one in totals], Format.MONEY),
+        Column(
+            "Loss rate",
+            [one.losses.sum() / (one.balance[0] or 1) for one in totals],
+            Format.PERCENT,
+            "Of today's balance.",
+        ),
+        Column("Profit", [one.profit.sum() for one in totals], Format.MONEY),
+        Column("Highest provision", [one.provision.max() for one in totals], Format.MONEY),
+        Column("Needed to last", [one.needed.max() for one in totals], Format.MONEY),
+    ]
+    if limit is not None:
+        columns.append(
+            Column("Holds", ["Yes" if one.needed.max() <= limit else "No" for one in totals])
+        )
+    return Table("scenarios", "Stress by scenario", columns)
+
+
+def _quarters_table(found: Stressed, limit: float | None) -> Table:
+    totals, count = found.totals, len(found.totals[0].needed)
+
+    def joined(name: str) -> np.ndarray:
+        return np.concatenate([getattr(one, name) for one in totals])
+
+    columns = [
+        Column("Scenario", [scenario.name for scenario in found.scenarios for _ in range(count)]),
+        Column("Quarter", np.tile(np.arange(count), len(totals)), Format.COUNT, "0 is today."),
+        Column("Balance", joined("balance"), Format.MONEY),
+        Column(
+            "Income", joined("income"), Format.MONEY, "Interest, less funding and running costs."
+        ),
+        Column("Losses", joined("losses"), Format.MONEY),
+        Column("Provision", joined("provision"), Format.MONEY),
+        Column("Profit", joined("profit"), Format.MONEY, "Less what is added to the provision."),
+        Column("Capital required", joined("capital"), Format.MONEY),
+    ]
+    if limit is not None:
+        columns.append(Column("Headroom", limit - joined("needed"), Format.MONEY))
+    return Table("quarters", "Stress by quarter", columns)
+
+
+def _assumptions(study: Study, found: Stressed) -> list[str]:
+    month, pricing = book_month(study), study.get(Pricing)
+    book = "The book" if month is None else f"The book of {month_text(month)}"
+    each = listed((f"{one.name} ({one.effects or 'no change'})" for one in found.scenarios), 12)
+    lines = [
+        f"{book} runs off with no new lending, tax or dividend, funded at "
+        f"{percent(pricing.funding_rate, 2)}. A default is written off at once. Scenarios: {each}.",
+        "From the first quarter's end the provision foresees the rest of the scenario, and capital "
+        "takes the next twelve months' PD in it. An account is in stage 2 if it is late today, or "
+        "while its PD is up by the provision's multiple.",
+        "Severity multiplies the rise in the log odds of default, and in the LGD.",
+        study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
+    ]
+    if len(provision(study).stage) > REVERSE_SAMPLE:
+        lines[2] += f" Where it breaks is found on {REVERSE_SAMPLE:,} accounts, scaled to the book."
+    if any(one.path for one in found.scenarios):
+        lines.append(link_assumption(study))
+    return [*lines, *provision_assumptions(study)]
+
+
+def _notices(study: Study, found: Stressed, limit: float | None) -> list[Notice]:
+    notices = [*provision_notices(study), *path_notices(study, found.scenarios)]
+    if found.scenarios == (PLACEHOLDER,):
+        text = "With no scenario, the odds of default are doubled."
+        notices.insert(0, warning(f"{text} Add your own, or load a history and scenario paths."))
+    if limit is None:
+        notices.insert(0, Notice("Type 'Capital today' for the cutoff and the reverse test."))
+    return notices
+
+
+DEFINITION = Definition(run=run, options=Options, groups=(Outlook,), sheets=SHEETS)

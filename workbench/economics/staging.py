@@ -1,0 +1,46 @@
+"""The stages of IFRS 9, each account's with its reason."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+
+
+class Reason(IntEnum):
+    """Why an account is in its stage. Where several hold, the latest here counts."""
+
+    PERFORMING = 0
+    ECONOMY = 1
+    RISK_UP = 2
+    LATE = 3
+    LONG_OVERDUE = 4
+    DEFAULTED = 5
+
+
+STAGE_OF_REASON = np.array([1, 2, 2, 2, 3, 3])
+
+
+def reasons_by_arrears(
+    days: Floats, defaulted: Bools, *, stage_2_days: int, stage_3_days: int | None
+) -> Ints:
+    """Stage 2 is more than `stage_2_days` late (5.5.11), and 3 from `stage_3_days` (B5.5.37)."""
+    overdue = days >= (np.inf if stage_3_days is None else stage_3_days)
+    return np.select(
+        [defaulted, overdue, days > stage_2_days],
+        [Reason.DEFAULTED, Reason.LONG_OVERDUE, Reason.LATE],
+        Reason.PERFORMING,
+    )
+
+
+def has_risen(multiple: Floats, threshold: float) -> Bools:
+    """Whether a PD that is this multiple of the first is a significant increase in credit risk."""
+    return (multiple >= threshold * (1 - 1e-12)) & (multiple > 1)
+
+
+def with_risk(reasons: Ints, *, own: Floats, economy: Floats, threshold: float) -> Ints:
+    """The reasons, given how far each PD has risen on its `own` and through the `economy`."""
+    risen = np.where(has_risen(own, threshold), Reason.RISK_UP, Reason.ECONOMY)
+    return np.maximum(reasons, risen * has_risen(own * economy, threshold))

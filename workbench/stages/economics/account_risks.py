@@ -1,0 +1,244 @@
+"""Each open account's own chain from today, in blocks, under any scenario."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache, partial
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.formats import listed, percent
+from workbench.core.progress import checkpoint
+from workbench.core.sampling import subsample
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.window import TimingSettings
+from workbench.economics.lattice import groups
+from workbench.economics.loan_settings import AccountSettings
+from workbench.economics.run_off import Debts, Fates, Hazards
+from workbench.economics.scenarios import Scenario
+from workbench.markov.banded import BandedChains, default_delay
+from workbench.models.level import odds_to_reach
+from workbench.models.rejects import times_the_odds
+from workbench.stages.economics.accounts import Accounts
+from workbench.stages.economics.borrowers import account_pds, has_own_pds
+from workbench.stages.economics.card_drawings import card_ccf
+from workbench.stages.economics.default_risk import chains_of
+from workbench.stages.economics.economic_paths import path_shift
+from workbench.stages.economics.loan_terms import is_card, with_own_months
+from workbench.stages.economics.outlook import scenario_pds
+from workbench.stages.economics.provision_settings import ProvisionSettings, is_first_release
+from workbench.stages.economics.valuation import timing_chain
+from workbench.stages.models.fitting import applicant_pds, champion, fit
+from workbench.stages.timing.age_chains import timed_lives
+from workbench.stages.timing.own_chains import AGES, own_source, source_text
+from workbench.stages.timing.study_chain import pd_timing
+from workbench.study.study import Study
+
+_CELLS = 120_000  # accounts times months in a block, so that it stays in the processor's cache
+_MOST_ROWS = 20_000  # `own_chains` gives so many at once
+_MOST_MISSED = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Outturn:
+    """A scenario, with its path as a `shift` of the log odds of default in each month."""
+
+    scenario: Scenario
+    shift: Floats | None = None
+
+    @classmethod
+    def of(cls, study: Study, scenario: Scenario) -> Outturn:
+        return cls(scenario, path_shift(study, scenario.path) if scenario.path else None)
+
+    @property
+    def pd_effects(self) -> Scenario:
+        """What it does to the PD itself, and nothing else."""
+        return Scenario(odds=self.scenario.odds, slippage=self.scenario.slippage)
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Some accounts, by their `rows` in the book, that are not in default."""
+
+    rows: Ints
+    debts: Debts
+    hazards: Callable[[Scenario], Hazards]
+    _known: dict[Scenario, Fates] = field(default_factory=dict)
+
+    def fates(self, outturn: Outturn) -> Fates:
+        effects = outturn.pd_effects
+        if outturn.shift is not None:
+            return self.hazards(effects).fates(outturn.shift)
+        if effects not in self._known:
+            self._known[effects] = self.hazards(effects).fates()
+        return self._known[effects]
+
+
+class AccountRisks:
+    """An account follows its own chain where the study has one, and else the timing's, tilted to
+    its PD. A late one starts from its late state, or with none first meets its roll rate.
+    """
+
+    def __init__(self, study: Study, book: Accounts) -> None:
+        self.study, self.book = study, book
+        self._timing, chain = pd_timing(study).timing, timing_chain(study)
+        self._months = np.asarray(book.terms.months, dtype=np.intp)
+        self._pds_know_arrears = _model_reads_arrears(study)
+        settled = self._pds_know_arrears and study.one(TimingSettings, "is_default")
+        self.arrears_count: bool = study.one(ProvisionSettings, "from_state") and not settled
+        self._state = book.states_in(chain) if self.arrears_count else 0 * book.rows + chain.start
+        self._on_own_chain = np.full(len(book.rows), own_source(study) is not None)
+        if self._timing.chain is not None:
+            self._on_own_chain &= self._state == chain.start
+        self._tilted_pds = cache(self._tilted_pds_under)
+        self._grid = cache(partial(Hazards.by_state, self._timing))
+        self._terms = with_own_months(study) if own_source(study) else None
+        self._age = self._chain_ages()
+        self.roll_rates = self._roll_rates()
+
+    def blocks(self, followed: Bools, *, at_least: int = 0) -> Iterator[Block]:
+        """The accounts `followed`, each to the end of its life or for `at_least` so many months."""
+        kinds = np.where(self._on_own_chain, 0, self._state + 1)
+        chosen, done = np.flatnonzero(followed), 0
+        for kind, of_kind in groups(kinds[chosen]):
+            rows = chosen[of_kind]
+            delay = self._chains(rows[:1], Scenario()).delay if kind == 0 else self._chain_delay()
+            lives = self._months[rows] + self.book.missed[rows] + delay
+            order = np.argsort(-lives, kind="stable")
+            rows, lives = rows[order], np.maximum(lives[order], at_least)
+            start, longest = 0, int(lives[0])
+            while start < len(rows):
+                checkpoint("Following each account", done / len(chosen))
+                months = int(lives[start])
+                part = rows[start : start + min(_CELLS // months + 1, _MOST_ROWS)]
+                hazards = (
+                    partial(self._own_hazards, part, months)
+                    if kind == 0
+                    else partial(self._tilted_hazards, part, months, longest)
+                )
+                yield Block(part, self._debts(part, months, delay, own=kind == 0), cache(hazards))
+                start, done = start + len(part), done + len(part)
+
+    @property
+    def method(self) -> str:
+        """How the accounts are followed, as an assumption."""
+        study = self.study
+        if not self._on_own_chain.any():
+            text = f"{account_pds(study)[1]} It is spread through time by {pd_timing(study).method}"
+        else:
+            age = ", from its age today" if self._age.any() else ""
+            text = f"Accounts follow {source_text(study)}{age}"
+        if self.arrears_count and self._timing.chain is not None:
+            text += ". A late account starts from its late state"
+            if self._pds_know_arrears:
+                text += ", and the model, which reads the arrears too, only ranks within a state"
+        elif self._pds_know_arrears:
+            text += ". The model reads the arrears, so they do not raise the PD again"
+        if self.roll_rates is not None:
+            shares = listed(percent(share, 0) for share in self.roll_rates[1:4])
+            text += (
+                f". Of the accounts that have missed one, two and three instalments, {shares} "
+                "never pay again: the defaults that the chains expect of those months, over their "
+                "number"
+            )
+        return f"{text}."
+
+    @property
+    def ignores_arrears(self) -> bool:
+        """Whether some accounts are late, and nothing can turn that into a higher PD."""
+        late = (self.book.missed > 0) & ~self.book.defaulted
+        blind = self._timing.chain is None and self.roll_rates is None
+        return bool(self.arrears_count and blind and late.any())
+
+    def _chain_delay(self) -> int:
+        return 0 if self._timing.chain is None else default_delay(self._timing.chain)
+
+    def _debts(self, rows: Ints, months: int, delay: int, *, own: bool) -> Debts:
+        book, card = self.book, is_card(self.study)
+        missed, lead = book.missed[rows], np.full(len(rows), delay)
+        if card or is_first_release(self.study):
+            missed, lead = 0 * missed, 0 * lead
+        elif self.arrears_count and not own:
+            lead = (lead - missed).clip(0)
+        return Debts(
+            balance=book.balance[rows],
+            rate=np.asarray(book.terms.rate)[rows],
+            instalments=self._months[rows] + missed,
+            lead=lead,
+            drawings=book.undrawn[rows] * (card_ccf(self.study).value if card else 0.0),
+            amortising=self.study.get(AccountSettings).repays_monthly,
+            months=months,
+        )
+
+    def _tilted_hazards(self, rows: Ints, months: int, longest: int, effects: Scenario) -> Hazards:
+        grid = self._grid(state=int(self._state[rows[0]]), months=longest)
+        return grid.at(self._tilted_pds(effects)[rows], months)
+
+    def _tilted_pds_under(self, effects: Scenario) -> Floats:
+        if effects != Scenario():
+            return scenario_pds(self.study, effects, self._tilted_pds(Scenario()))
+        pds, weight = account_pds(self.study)[0][self.book.rows], self.book.weight
+        if self._pds_know_arrears and self.arrears_count and self._timing.chain is not None:
+            # The state already carries what the arrears say, so each state's mean is the book's.
+            mean = float(np.average(pds, weights=weight))
+            for _, rows in groups(self._state):
+                if weight[rows].any():
+                    odds = odds_to_reach(pds[rows], weight[rows], mean)
+                    pds[rows] = times_the_odds(pds[rows], odds)
+        return pds
+
+    def _chains(self, rows: Ints, effects: Scenario) -> BandedChains:
+        assert self._terms is not None
+        own = self.book.rows[rows]
+        pds = scenario_pds(self.study, effects, applicant_pds(self.study)[own])
+        return next(chains_of(self.study, pds, self._terms.take(own)))[1]
+
+    def _own_hazards(self, rows: Ints, months: int, effects: Scenario) -> Hazards:
+        found = Hazards.by_age(self._chains(rows, effects), age=self._age[rows], months=months)
+        if self.roll_rates is not None:
+            rolls = self.roll_rates[self._instalments_late()[rows]]
+            found.default[:, 0] += rolls * (1 - found.default[:, 0])
+            found.closes[:, 0] *= 1 - rolls
+        return found
+
+    def _chain_ages(self) -> Ints:
+        if own_source(self.study) != AGES:
+            return 0 * self.book.age
+        if self.study.one(TimingSettings, "source") != AGES:
+            return self.book.age
+        lives, delay = timed_lives(self.study)
+        return lives.exit[self.book.rows] + delay
+
+    def _instalments_late(self) -> Ints:
+        return np.ceil(self.book.days / 30).clip(max=_MOST_MISSED).astype(np.intp)
+
+    def _roll_rates(self) -> Floats | None:
+        """For each number of instalments missed, the share that is in default without showing yet.
+
+        A chain by age dates a default at its first missed payment, and has no late states.
+        """
+        missed, weight = self._instalments_late(), self.book.weight
+        if not (self.arrears_count and self._timing.chain is None and self._age.any()):
+            return None
+        if not missed.any():
+            return None
+        rows = subsample(len(weight), _MOST_ROWS)
+        chains, age = self._chains(rows, Scenario()), self._age[rows]
+        counts, rates = np.bincount(missed, weight, _MOST_MISSED + 1), np.zeros(_MOST_MISSED + 1)
+        for back in range(1, _MOST_MISSED + 1):
+            began = chains.transforms(1.0, 1, (age - back).clip(0)).default * (age >= back)
+            expected = weight.sum() * np.average(began, weights=weight[rows])
+            rates[back] = min(expected / counts[back], 1.0) if counts[back] else 0.0
+        return np.maximum.accumulate(rates)
+
+
+def _model_reads_arrears(study: Study) -> bool:
+    if is_first_release(study) or not has_own_pds(study):
+        return False
+    names = {
+        *study.one(HistorySettings, "columns")[-1:],
+        study.one(AccountSettings, "days_late_column"),
+    }
+    return bool(names & set(fit(study, champion(study)).features))

@@ -1,0 +1,150 @@
+"""How old and how late each account is: from a column of days, a history, or a tape's dates."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.formats import Format, plural
+from workbench.core.result import Notice, warning
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.lives import export_day, month_numbers
+from workbench.data.quantities import filled, number_column
+from workbench.data.tape import Tape
+from workbench.economics.loan_settings import AccountSettings
+from workbench.stages.portfolio.payment_history import (
+    has_history,
+    histories,
+    is_history_only,
+    link,
+    records,
+)
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
+
+_MONTH, _HALF_MONTH = 30, 15
+# If more than this share last paid a month ago, this month's instalments are not all due yet.
+_TOO_MANY_LATE = 0.15
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Arrears:
+    """One value for each of the portfolio's `rows`. `lateness` is each of the `states`' months."""
+
+    rows: Ints
+    days: Floats
+    missed: Ints
+    state: Ints
+    defaulted: Bools
+    states: tuple[str, ...]
+    lateness: Floats
+    source: str
+    are_known: bool = True
+    notices: tuple[Notice, ...] = ()
+
+
+def arrears(study: Study) -> Arrears:
+    applicants, tape = portfolio(study), study.get(Tape)
+    if (name := study.get(AccountSettings).days_late_column) is not None:
+        days = number_column(applicants.frame, name, "Days past due")
+        days, notices = filled(days, name, 0.0, Format.COUNT, "on time")
+        if 0 < days.max() < _MONTH:
+            text = f"'{name}' never reaches 30, so no account is a month late."
+            notices += (warning(f"{text} If it counts months, give it as the history instead."),)
+        return _of_days(study, days, days // _MONTH, f"Arrears are from '{name}'", notices)
+    if has_history(study) and (link(study).rows >= 0).any():
+        return _last_seen(study)
+    if applicants.running.any() and tape.opened and tape.ended and tape.ended_is == "last-payment":
+        paid = applicants.frame[tape.ended][applicants.running]
+        if paid.notna().mean() > 0.5:
+            return _since_last_payment(study)
+    text = "Nothing says how late the accounts are, so they count as on time."
+    nobody = np.zeros(len(applicants), dtype=np.intp)
+    return Arrears(
+        rows=np.arange(len(applicants)),
+        days=nobody * 0.0,
+        missed=nobody,
+        state=nobody,
+        defaulted=nobody > 0,
+        states=("",),
+        lateness=np.zeros(1),
+        source="No arrears are known." if applicants.running.any() else "Every row is an account.",
+        are_known=False,
+        notices=(warning(f"{text} Choose the column of days past due, or add a payment history."),),
+    )
+
+
+def book_month(study: Study) -> int | None:
+    """The month at whose end a tape with open loans stands, counted from January 1970."""
+    applicants, tape = portfolio(study), study.get(Tape)
+    if not applicants.running.any() or not tape.opened or (tape.months_observed and not tape.as_of):
+        return None
+    return int(export_day(applicants.data, tape).astype("datetime64[M]").astype(np.int64))
+
+
+def loan_ages(study: Study) -> Ints | None:
+    """Each row's months on book, where the file has open loans and says how old they are."""
+    applicants = portfolio(study)
+    if (month := book_month(study)) is not None:
+        opened = month_numbers(applicants.frame[study.get(Tape).opened])
+        return np.nan_to_num(month - opened).clip(0).astype(np.intp)
+    timed = applicants.running.any() and applicants.lives is not None
+    return applicants.lives.exit.astype(np.intp) if timed and applicants.lives else None
+
+
+def _of_days(
+    study: Study, days: Floats, missed: Floats, source: str, notices: tuple[Notice, ...] = ()
+) -> Arrears:
+    worst = study.get(HistorySettings).default_from
+    state = np.minimum(days // _MONTH, worst).astype(np.intp)
+    return Arrears(
+        rows=np.arange(len(days)),
+        days=days,
+        missed=missed.clip(max=600).astype(np.intp),
+        state=state,
+        defaulted=state == worst,
+        states=("",) * (worst + 1),
+        lateness=np.arange(worst + 1.0),
+        source=f"{source}, with default from {_MONTH * worst} days.",
+        notices=notices,
+    )
+
+
+def _since_last_payment(study: Study) -> Arrears:
+    """A month's instalment is taken to fall due in the middle of it."""
+    applicants, tape = portfolio(study), study.get(Tape)
+    last = np.fmax(*(month_numbers(applicants.frame[name]) for name in (tape.opened, tape.ended)))
+    missed = np.nan_to_num((book_month(study) or 0) - last).clip(0)
+    source = "Arrears are the months since the last payment"
+    if (missed[applicants.running] == 1).mean() > _TOO_MANY_LATE:
+        missed = (missed - 1).clip(0)
+        source += ", less one that is not yet due"
+    return _of_days(study, (_MONTH * missed - _HALF_MONTH).clip(0), missed, source)
+
+
+def _last_seen(study: Study) -> Arrears:
+    found, own_last = histories(study), records(study).last_rows
+    last = np.flatnonzero(np.diff(found.account, append=-1) != 0)
+    rows = own_last if own_last is not None and is_history_only(study) else link(study).rows
+    lateness = np.array(found.lateness)
+    last = last[(rows[found.account[last]] >= 0) & (lateness[found.state[last]] >= 0)]
+    state, notices = found.state[last].astype(np.intp), []
+    defaulted, newest = state == found.default, int(found.month.max())
+    if stale := int(((found.month[last] < newest) & ~defaulted).sum()):
+        text = f"{plural(stale, 'open account')} had no status in {found.calendar[newest]}"
+        notices.append(Notice(f"{text}, and count in the state last seen."))
+    months = lateness[state]
+    return Arrears(
+        rows=rows[found.account[last]],
+        days=np.where(months >= 1, _MONTH * months + _HALF_MONTH, 0.0),
+        missed=months.astype(np.intp),
+        state=state,
+        defaulted=defaulted,
+        states=found.states,
+        lateness=lateness,
+        source="Arrears are the history's last status. Accounts that are closed or have none are "
+        "out.",
+        notices=tuple(notices),
+    )

@@ -1,0 +1,82 @@
+"""One account's provision, month by month."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Floats, ratio
+from workbench.economics.run_off import YEAR, Debts
+from workbench.economics.scenarios import Scenario
+from workbench.stages.economics.account_risks import AccountRisks, Outturn
+from workbench.stages.economics.provision import account_lgds, provision
+from workbench.stages.economics.provision_ledger import reason_texts, row_names
+from workbench.stages.economics.provision_settings import ProvisionSettings
+from workbench.study.study import Study
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OneAccount:
+    """`default` and `on_book` are as in `Fates`, with a row for each scenario.
+
+    `debts` is None for an account in default, which has no months to follow. The provision counts
+    the first `horizon` months.
+    """
+
+    name: str
+    stage: int
+    reason: str
+    balance: float
+    provision: float
+    scenarios: tuple[Scenario, ...]
+    chances: Floats
+    lgds: Floats
+    horizon: int = 0
+    debts: Debts | None = None
+    default: Floats
+    on_book: Floats
+
+    @property
+    def hazards(self) -> tuple[Floats, Floats]:
+        """The monthly chances of default and of closing early, for an account still on the book."""
+        default = ratio(self.default, self.on_book, 0.0)
+        closes = 1 - default[:, :-1] - ratio(self.on_book[:, 1:], self.on_book[:, :-1], 0.0)
+        closes = np.where(closes > 1e-12, closes, 0.0)
+        return default, np.column_stack([closes, np.zeros(len(closes))])
+
+
+def one_account(study: Study) -> OneAccount:
+    """The account that was typed, or else the one not in default with the largest provision."""
+    found, typed = provision(study), study.one(ProvisionSettings, "account")
+    book = found.book
+    names = row_names(study).iloc[book.rows]
+    if not typed:
+        place = int(np.argmax(np.where(found.stage < 3, found.provided, -1.0)))
+    elif (same := (names == typed.strip()).to_numpy()).any():
+        place = int(same.argmax())
+    else:
+        raise ProvisionSettings.field("account").error(
+            f"No open account is '{typed}'.", f"Type one such as '{names.iloc[0]}', or clear it."
+        )
+    lgd = account_lgds(study).values[book.rows[[place]]]
+    debts, fates, horizon = None, [], 0
+    if found.stage[place] < 3:
+        block = next(AccountRisks(study, book).blocks(np.arange(len(names)) == place))
+        debts, fates = block.debts, [block.fates(Outturn.of(study, s)) for s in found.scenarios]
+        life = int(debts.can_default.sum())
+        horizon = life if found.stage[place] > 1 or found.standard == "cecl" else min(YEAR, life)
+    return OneAccount(
+        name=names.iloc[place],
+        stage=int(found.stage[place]),
+        reason=reason_texts(study)[found.reasons[place]],
+        balance=float(book.balance[place]),
+        provision=float(found.provided[place]),
+        scenarios=found.scenarios,
+        chances=found.chances,
+        lgds=np.concatenate([scenario.lgds(lgd) for scenario in found.scenarios]),
+        horizon=horizon,
+        debts=debts,
+        default=np.array([one.default[0] for one in fates]),
+        on_book=np.array([one.on_book[0] for one in fates]),
+    )

@@ -1,0 +1,104 @@
+"""What the provision rests on, and when to doubt it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.formats import listed, percent
+from workbench.core.result import Notice, warning
+from workbench.economics.loan_settings import AccountSettings
+from workbench.economics.valuation_settings import ValuationSettings
+from workbench.stages.economics.card_drawings import card_ccf
+from workbench.stages.economics.economy import link_assumption
+from workbench.stages.economics.inputs import PLACEHOLDER, inputs
+from workbench.stages.economics.loan_terms import exposures, is_card
+from workbench.stages.economics.outlook import Outlook
+from workbench.stages.economics.provision import account_lgds, has_own_lgd, provision
+from workbench.stages.economics.provision_settings import ProvisionSettings, is_first_release
+from workbench.stages.portfolio.sources import is_given
+from workbench.stages.timing.study_chain import pd_timing, reach_notices
+from workbench.study.study import Study
+
+
+def provision_assumptions(study: Study) -> list[str]:
+    found = provision(study)
+    lines = [
+        f"Each month's PD × LGD × EAD is discounted at the loan's rate. {_ead(study)} "
+        f"{_lgd(study)}",
+        found.method,
+        _staging(study),
+    ]
+    if len(found.scenarios) > 1 or found.scenarios[0].effects:
+        pairs = zip(found.scenarios, found.chances, strict=True)
+        each = (f"{one.name}, {percent(p, 0)} ({one.effects or 'no change'})" for one, p in pairs)
+        lines.append(f"Scenarios: {listed(each, 12)}. Typed effects last for the loans' lives.")
+    if any(one.path for one in found.scenarios):
+        lines.append(link_assumption(study))
+    return [*lines, *found.book.assumptions]
+
+
+def provision_notices(study: Study) -> list[Notice]:
+    found, own = provision(study), study.one(ProvisionSettings, "scenarios")
+    notices = [*_placeholders(study), *found.notices, *account_lgds(study).notices]
+    notices += [*pd_timing(study).notices, *reach_notices(study)]
+    if is_first_release(study):
+        text = (
+            "This study keeps the first release's method, which understates the loss: it leaves "
+            "out missed instalments, known bad loans and the policy's scenarios."
+        )
+        notices.insert(0, warning(f"{text} Under More settings, set Method to Current."))
+    if own and abs((total := sum(one.probability for one in own)) - 1) > 1e-9:
+        text = f"The scenarios' weights sum to {percent(total)}, so they were scaled to 100%."
+        notices.append(warning(f"{text} Check them."))
+    if own and study.one(Outlook, "scenarios"):
+        text = "The provision has scenarios of its own, so the policy's do not enter it."
+        notices.append(warning(f"{text} Remove them to share one set."))
+    return notices
+
+
+def _placeholders(study: Study) -> list[Notice]:
+    used = ["loan_rate", "ccf", *([] if has_own_lgd(study) else ["lgd"])]
+    found = [one for key, one in inputs(study).items() if key in used and one.source == PLACEHOLDER]
+    each = [f"{one.label.lower()} ({one.text})" for one in found]
+    column = study.one(AccountSettings, "months_left_column")
+    if not (
+        column or any(is_given(study, ValuationSettings, n) for n in ("months", "months_column"))
+    ):
+        each.append(f"term ({study.one(ValuationSettings, 'months')} months)")
+    if not each:
+        return []
+    verb = "is a placeholder" if len(each) == 1 else "are placeholders"
+    return [warning(f"Illustrative: the {listed(each)} {verb}. Type your own under Policy.")]
+
+
+def _ead(study: Study) -> str:
+    if is_card(study):
+        return f"EAD is the balance and {card_ccf(study).text}."
+    if is_first_release(study):
+        return "EAD is the scheduled balance."
+    return "EAD is the balance after the last payment, so it holds every instalment missed."
+
+
+def _lgd(study: Study) -> str:
+    own, policy = account_lgds(study), exposures(study)[1]
+    if np.array_equal(own.values, policy.values):
+        return f"LGD: {own.source}, as in the policy."
+    return f"LGD: {own.source}, set apart from the policy's {policy.source}."
+
+
+def _staging(study: Study) -> str:
+    settings = study.get(ProvisionSettings)
+    first = f"in '{settings.first_pd_column}'" if settings.first_pd_column else ""
+    if is_first_release(study):
+        risen = f", or with {settings.worsening:g} times the PD {first}" if first else ""
+        return f"Stage 2 is a month late or more{risen}. Stages are today's in every scenario."
+    overdue = f", or {settings.stage_3_days} days late" if settings.stage_3_days else ""
+    risen = f", or a PD that is {settings.worsening:g} times that {first or 'with no scenario'}"
+    if any(one.effects for one in provision(study).scenarios):
+        risen += ", once weighted over the scenarios"
+    elif not first:
+        risen = "; with no PD from when it was granted, a rise in risk alone moves no account"
+    return (
+        f"Stage 2 is more than {settings.stage_2_days} days late{risen}. Stage 3 is in "
+        f"default{overdue}."
+    )

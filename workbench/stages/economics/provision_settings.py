@@ -1,0 +1,139 @@
+"""The settings of the provision."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from workbench.core.formats import Format
+from workbench.core.settings import Settings, setting
+from workbench.economics.scenarios import Scenario
+from workbench.study.study import Study
+
+
+def _with_probability(row: dict[str, Any]) -> dict[str, Any]:
+    """Programs and saved studies may call a scenario's probability its weight."""
+    row = {"name": "Scenario", "probability": row.get("weight", 0.25), **row}
+    return {key: value for key, value in row.items() if key != "weight"}
+
+
+@dataclass(frozen=True)
+class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected credit loss"):
+    standard: str = setting(
+        "ifrs9",
+        "Standard",
+        "IFRS 9 provides twelve months for stage 1. CECL provides the lifetime for all.",
+        choices={"ifrs9": "IFRS 9", "cecl": "CECL"},
+    )
+    as_of: str | None = setting(
+        None,
+        "At the end of",
+        "An earlier month, such as 2023-12. The book and the models are rebuilt as they stood "
+        "then. It needs the loans' dates.",
+        blank="The file's day",
+    )
+    earlier: str | None = setting(
+        None,
+        "Movement since",
+        "A month, such as 2022-12, from which to explain the movement. With no dates in the file, "
+        "choose the accounts that you saved then instead.",
+        blank="No month",
+    )
+    account: str | None = setting(
+        None,
+        "Open an account",
+        "Its id, or with no id its row in the file. Its months are shown, and saved with live "
+        "formulas.",
+        blank="None",
+    )
+    lgd: float | None = setting(
+        None,
+        "Loss given default",
+        "Your best estimate, if it differs from the downturn figure of the policy and its capital.",
+        format=Format.PERCENT,
+        low=0,
+        high=1,
+        blank="As the policy",
+    )
+    first_pd_column: str | None = setting(
+        None,
+        "PD when granted",
+        "A column with each account's first PD, over the same period as today's.",
+        column="number",
+        blank="Not known",
+    )
+    bad_is: str | None = setting(
+        None,
+        "A bad loan is",
+        "What the outcome says of an account today, in a file that marks no loan as open.",
+        choices={
+            "default": "In default: stage 3",
+            "written-off": "Written off",
+            "later": "Not bad until later",
+        },
+        blank="Automatic",
+    )
+    worsening: float = setting(
+        2.0,
+        "Stage 2 from PD ×",
+        "An account is in stage 2 once its PD, weighted over the scenarios, is this multiple of "
+        "the PD when granted.",
+        low=1,
+        high=100,
+        place="advanced",
+    )
+    stage_2_days: int = setting(
+        30,
+        "Stage 2 beyond days late",
+        "IFRS 9 presumes it of an account that is more than 30 days late.",
+        low=0,
+        high=720,
+        place="advanced",
+    )
+    stage_3_days: int | None = setting(
+        90,
+        "Stage 3 from days late",
+        "IFRS 9 presumes default by 90 days, whatever your own definition. Clear it to rebut that.",
+        low=1,
+        high=720,
+        blank="As your default",
+        place="advanced",
+    )
+    lgd_column: str | None = setting(
+        None,
+        "Each account's LGD",
+        "A column of losses given default, used in place of the policy's.",
+        column="number",
+        blank="As the policy",
+        place="advanced",
+    )
+    from_state: bool = setting(
+        True,
+        "Arrears raise the PD",
+        "A late account starts from its late state. Untick this if your own PD knows of it.",
+        place="advanced",
+    )
+    scenarios: tuple[Scenario, ...] = setting(
+        (),
+        "Scenarios of its own",
+        "Economies to weight the loss over, in place of those that it shares with the policy.",
+        blank="As the policy",
+        place="advanced",
+        translate=_with_probability,
+    )
+    method: str = setting(
+        "current",
+        "Method",
+        "A study from the first release keeps its method, which understates the loss, until you "
+        "change this.",
+        choices={"current": "Current", "first-release": "As first released"},
+        place="advanced",
+    )
+
+    def check(self) -> None:
+        if self.scenarios and not sum(scenario.probability for scenario in self.scenarios):
+            raise self.field("scenarios").error("Every weight is zero.", "Give one a weight.")
+
+
+def is_first_release(study: Study) -> bool:
+    return bool(study.one(ProvisionSettings, "method") == "first-release")

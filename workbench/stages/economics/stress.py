@@ -1,0 +1,196 @@
+"""The stress test: the book on the day, run off under a scenario, against a capital limit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+from scipy.optimize import brentq
+
+from workbench.capital.regimes import CapitalSettings
+from workbench.core.arrays import Bools, Floats, Ints, ratio
+from workbench.core.bands import equal_bands
+from workbench.core.sampling import subsample
+from workbench.economics.loan_settings import Pricing
+from workbench.economics.run_off import YEAR
+from workbench.economics.scenarios import TODAY, Scenario
+from workbench.economics.staging import Reason, has_risen
+from workbench.economics.stress import QUARTER, Quarters, pd_ahead, run_off
+from workbench.stages.economics.account_risks import AccountRisks, Block, Outturn
+from workbench.stages.economics.borrowers import account_pds, has_own_pds
+from workbench.stages.economics.economic_paths import path_name, paths
+from workbench.stages.economics.loan_terms import exposures, loans_to_value
+from workbench.stages.economics.outlook import weighted_scenarios
+from workbench.stages.economics.provision import account_lgds, provision
+from workbench.stages.economics.provision_settings import ProvisionSettings
+from workbench.stages.models.fitting import applicant_pds
+from workbench.study.study import Study, stage
+
+PLACEHOLDER = Scenario(name="Recession", odds=2.0)
+MOST_SEVERE = 16.0
+REVERSE_SAMPLE = 20_000
+_BANDS = 200
+
+
+def stress_scenarios(study: Study) -> tuple[Scenario, ...]:
+    """The weighted scenarios, and each path that none follows. With neither, a recession."""
+    found = weighted_scenarios(study)[1:]
+    followed = {path_name(study, one.path) for one in found if one.path}
+    others = [Scenario(name, 0.0, path=name) for name in paths(study) if name not in followed]
+    return (*found, *others) or (PLACEHOLDER,)
+
+
+@dataclass(frozen=True, eq=False)
+class Stressed:
+    """Each scenario's `by_cutoff` has a row for the accounts with PDs up to each of `cutoffs`.
+
+    `accounts` is their share of the book's.
+    """
+
+    scenarios: tuple[Scenario, ...]
+    cutoffs: Floats
+    accounts: Floats
+    by_cutoff: list[Quarters]
+
+    @property
+    def totals(self) -> list[Quarters]:
+        return [one.row(-1) for one in self.by_cutoff]
+
+    @property
+    def worst(self) -> int:
+        """The scenario that needs most capital, and of those that tie the one that loses most."""
+        return max(
+            range(len(self.scenarios)),
+            key=lambda at: (self.totals[at].needed.max(), self.totals[at].losses.sum()),
+        )
+
+    @property
+    def needed(self) -> Floats:
+        """For each cutoff, the capital that lasts through every quarter of every scenario."""
+        return np.max([one.needed.max(axis=1) for one in self.by_cutoff], axis=0)
+
+    def highest_within(self, limit: float) -> int | None:
+        """The place of the highest cutoff that keeps within a limit."""
+        within = np.flatnonzero(self.needed <= limit)
+        return int(within[-1]) if len(within) else None
+
+
+@stage
+def stressed(study: Study, quarters: int) -> Stressed:
+    book, scenarios = provision(study).book, stress_scenarios(study)
+    pds = (applicant_pds(study) if has_own_pds(study) else account_pds(study)[0])[book.rows]
+    band = equal_bands(pds, book.weight, _BANDS)
+    cutoffs = np.zeros(band.max() + 1)
+    np.maximum.at(cutoffs, band, pds)
+    outturns = [Outturn.of(study, scenario) for scenario in scenarios]
+    totals = _Runner(study, quarters).run(outturns, band, np.ones(len(pds), dtype=bool))
+    accounts = np.bincount(band, book.weight).cumsum() / book.weight.sum()
+    return Stressed(scenarios, cutoffs, accounts, [one.running() for one in totals])
+
+
+def scaled(outturn: Outturn, severity: float) -> Outturn:
+    """A scenario with its harm multiplied: the log of its odds, and what it adds to the LGD."""
+    scenario, shift = outturn.scenario, outturn.shift
+    scenario = scenario.replace(
+        odds=min(scenario.odds**severity, 100.0) if scenario.odds > 1 else scenario.odds,
+        slippage=min(scenario.slippage**severity, 100.0)
+        if scenario.slippage > 1
+        else scenario.slippage,
+        lgd_change=min(scenario.lgd_change * (severity if scenario.lgd_change > 0 else 1), 1.0),
+    )
+    return Outturn(
+        scenario, None if shift is None else np.where(shift > 0, severity * shift, shift)
+    )
+
+
+@stage
+def breaking_severity(study: Study, quarters: int, limit: float) -> float:
+    """How many times the worst scenario's harm breaks the limit.
+
+    0 if it breaks with none, and infinite if not even at `MOST_SEVERE`. A large book is judged on a
+    sample, scaled so that it agrees with the whole at the scenario itself.
+    """
+    found, book = stressed(study, quarters), provision(study).book
+    worst, runner = Outturn.of(study, found.scenarios[found.worst]), _Runner(study, quarters)
+    chosen = np.zeros(len(book.rows), dtype=bool)
+    chosen[subsample(len(chosen), REVERSE_SAMPLE)] = True
+
+    @cache
+    def needed(severity: float) -> float:
+        return float(runner.run([scaled(worst, severity)], 0 * book.rows, chosen)[0].needed.max())
+
+    whole = found.totals[found.worst].needed
+    allowed = limit * needed(1.0) / whole.max() if whole.max() > 0 else limit * chosen.mean()
+    if whole[0] > limit or needed(0.0) > allowed:
+        return 0.0
+    low, high = 0.0, 1.0
+    while needed(high) <= allowed:
+        if high >= MOST_SEVERE:
+            return np.inf
+        low, high = high, 2 * high
+    return float(brentq(lambda severity: needed(severity) - allowed, low, high, xtol=1e-3))
+
+
+class _Runner:
+    """Today's provision and capital are as booked, so a scenario's news falls in quarter 1."""
+
+    def __init__(self, study: Study, quarters: int) -> None:
+        self.quarters, self.today = quarters, provision(study)
+        book, pricing, ltv = self.today.book, study.get(Pricing), loans_to_value(study)
+        self.risks, self.rule = AccountRisks(study, book), study.get(CapitalSettings).rule()
+        self.lgd = account_lgds(study).values[book.rows]
+        self.downturn_lgd = exposures(study)[1].values[book.rows]
+        self.ltv = ltv.values[book.rows] if ltv else None
+        self.margin = np.asarray(book.terms.rate) - pricing.funding_rate - pricing.operating_cost
+        self.threshold = study.one(ProvisionSettings, "worsening")
+
+    def run(self, outturns: Sequence[Outturn], band: Ints, chosen: Bools) -> list[Quarters]:
+        """For each scenario, the `chosen` accounts' sums in each band."""
+        weight, defaulted = self.today.book.weight, self.today.stage == 3
+        totals = [Quarters.zeros(band.max() + 1, self.quarters) for _ in outturns]
+        rows = np.flatnonzero(chosen & defaulted)
+        for total, outturn in zip(totals, outturns, strict=True):
+            total.add(self._written_off(rows, outturn), rows=band[rows], weight=weight[rows])
+        months = QUARTER * self.quarters + YEAR
+        for block in self.risks.blocks(chosen & ~defaulted, at_least=months):
+            for total, outturn in zip(totals, outturns, strict=True):
+                each = self._run_off(block, outturn)
+                total.add(each, rows=band[block.rows], weight=weight[block.rows])
+        return totals
+
+    def _written_off(self, rows: Ints, outturn: Outturn) -> Quarters:
+        """Accounts that are in default today leave in the first quarter."""
+        today, each = self.today, Quarters.zeros(len(rows), self.quarters)
+        balance, ltv = today.book.balance[rows], None if self.ltv is None else self.ltv[rows]
+        capital = self.rule.defaulted_capital(self.downturn_lgd[rows], today.lgd[rows], ltv)
+        each.balance[:, 0], each.capital[:, 0] = balance, balance * capital
+        each.provision[:, 0] = today.provided[rows]
+        each.losses[:, 1] = balance * outturn.scenario.lgds(self.lgd[rows])
+        return each
+
+    def _run_off(self, block: Block, outturn: Outturn) -> Quarters:
+        today, rows, quarters = self.today, block.rows, self.quarters
+        fates, plain = block.fates(outturn), block.fates(Outturn(TODAY))
+        life = block.debts.can_default
+        rise = ratio(
+            pd_ahead(fates, quarters, within=life), pd_ahead(plain, quarters, within=life), 1.0
+        )
+        lifetime = has_risen(rise * today.own_rise[rows, np.newaxis], self.threshold)
+        lifetime |= (today.reasons[rows, np.newaxis] == Reason.LATE) | (today.standard == "cecl")
+        pds, downturn = pd_ahead(fates, quarters), self.downturn_lgd[rows]
+        lgds = np.repeat(outturn.scenario.lgds(downturn)[:, np.newaxis], quarters + 1, axis=1)
+        pds[:, 0], lgds[:, 0] = plain.default[:, :YEAR].sum(axis=1).clip(0, 1), downturn
+        ltv = None if self.ltv is None else self.ltv[rows, np.newaxis]
+        found = run_off(
+            block.debts,
+            fates,
+            lgd=outturn.scenario.lgds(self.lgd[rows]),
+            margin=self.margin[rows],
+            lifetime=lifetime,
+            capital=self.rule.capital(pds, lgds, ltv),
+        )
+        return replace(
+            found, provision=np.column_stack([today.provided[rows], found.provision[:, 1:]])
+        )
