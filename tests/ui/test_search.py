@@ -19,7 +19,7 @@ TERMS = {
     "swap set": "compare-policies",
     "roll rate": "timing",
     "transition matrix": "timing",
-    "stress": "scenarios",
+    "stress": "stress-test",
     "vintage": "vintages",
     "reject inference": "reject-inference",
     "adverse action": "reasons",

@@ -79,10 +79,10 @@ def influential(drivers: Floats, rates: Floats) -> Bools:
         residuals = y - x @ (inverse @ y)
         variance = max(residuals @ residuals / (len(y) - x.shape[1]), 1e-12)
         distance = residuals**2 * leverage / (1 - leverage) ** 2 / (x.shape[1] * variance)
-        # Only where the economy itself was unusual, and at twice the usual 4/n, so that the worst
-        # quarters of an ordinary recession stay in: they are the evidence.
+        # Only an unusual economy that moves the fit by half a standard error counts, so that the
+        # worst quarters of an ordinary recession stay in: they are the evidence.
         distance *= leverage > 3 * x.shape[1] / len(y)
-        if distance.max() <= 8 / len(y):
+        if x.shape[1] * distance.max() <= 0.5**2:
             break
         kept[np.flatnonzero(kept)[distance.argmax()]] = False
     return ~kept

@@ -102,7 +102,7 @@ class _AccountSheet:
         owed, last = debts.owed_after(np.arange(debts.months + 1))[0], _FIRST + debts.months - 1
         for month in range(1, debts.months + 1):
             row, interest = _FIRST + month - 1, owed[month - 1] * rate / YEAR
-            self.sheet.write_number(f"A{row}", month, self.workbook.style(align="left"))
+            self.sheet.write_number(f"A{row}", month)
             opening = f"IF(A{row}>$B$7,0,B{row - 1}+C{row - 1}-D{row - 1})" if month > 1 else "B5"
             self._formula(f"B{row}", opening, owed[month - 1], _MONEY)
             self._formula(f"C{row}", f"B{row}*$B$6/12", interest, _MONEY)
@@ -145,7 +145,9 @@ class _AccountSheet:
 
     def _headings(self, first: int, headings: tuple[str, ...]) -> None:
         self.sheet.set_row(_FIRST - 2, 32)
-        self.sheet.write_row(_FIRST - 2, first, headings, self.workbook.style(**HEADER))
+        self.sheet.write_row(
+            _FIRST - 2, first, headings, self.workbook.style(**HEADER, align="right")
+        )
 
     def _text(self, cell: str, text: str, **style: Any) -> None:
         row, column = xl_cell_to_rowcol(cell)

@@ -15,6 +15,7 @@ from workbench.stages.policy.decision import decision
 from workbench.stages.samples import tape_study
 from workbench.stages.timing.age_chains import age_hazards
 from workbench.stages.timing.age_checks import default_bunch
+from workbench.stages.timing.study_chain import study_chain
 
 
 @pytest.fixture(scope="module")
@@ -123,3 +124,10 @@ def test_the_model_that_earns_most_is_recommended():
         accepted = decision(configure(study, models={"driver": name})).accepted
         assert earned == pytest.approx(profit @ accepted)
     assert table.column("Earned") == sorted(table.column("Earned"), reverse=True)
+
+
+def test_a_historys_last_months_are_no_wave_of_repayment():
+    study = configure(sample_study(), timing={"source": "ages"})
+    closing = study_chain(sample_study()).chain
+    monthly = closing.matrix[closing.start] @ closing.closed()
+    assert age_hazards(study, "ages").prepay.rates == pytest.approx(monthly, rel=0.25)

@@ -63,6 +63,8 @@ class FormattedAxis(pg.AxisItem):
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.categories:
             return [self._category(self.categories[int(value)], spacing) for value in values]
+        if self.format is Format.TEXT:  # years, which take no thousands mark
+            return [f"{value:g}" for value in values]
         unit, size = next(
             (pair for pair in (("bn", 1e9), ("m", 1e6), ("k", 1e3)) if spacing >= pair[1] / 5),
             ("", 1.0),

@@ -116,7 +116,7 @@ def _history_chart(found: FittedLink, tested: BackTest | None) -> LineChart:
     return LineChart(
         "The link and its back-test",
         Axis("Year", Format.TEXT),
-        Axis("Loss rate", Format.PERCENT),
+        Axis("Loss rate", Format.PERCENT, (0, 1.4 * found.rates.max())),
         lines,
     )
 

@@ -206,7 +206,9 @@ class AccountRisks:
     def _chain_ages(self) -> Ints:
         if own_source(self.study) != AGES:
             return 0 * self.book.age
-        if self.study.one(TimingSettings, "source") != AGES:
+        # With nothing on the months left, a loan is taken as new, and so is its chain.
+        is_old = is_card(self.study) or self.study.one(AccountSettings, "months_left_column")
+        if self.study.one(TimingSettings, "source") != AGES or self.book.age.any() or not is_old:
             return self.book.age
         lives, delay = timed_lives(self.study)
         return lives.exit[self.book.rows] + delay

@@ -158,9 +158,9 @@ def _range_notices(study: Study, name: str) -> list[Notice]:
             furthest = outside.iloc[(outside - (low + high) / 2).abs().argmax()]
             notices.append(
                 warning(
-                    f"In '{name}' the {driver.text} reaches {show(furthest)}, outside the "
-                    f"{show(low)} to {show(high)} that the link was fitted on "
-                    f"({quarters_text(outside.index)}). Its effect there is an extrapolation."
+                    f"In {quarters_text(outside.index)} of '{name}' the {driver.text} reaches "
+                    f"{show(furthest)}, outside the {show(low)} to {show(high)} that the link was "
+                    "fitted on. Its effect there is an extrapolation."
                 )
             )
     return notices

@@ -42,17 +42,17 @@ class OneAccount:
         """The monthly chances of default and of closing early, for an account still on the book."""
         default = ratio(self.default, self.on_book, 0.0)
         closes = 1 - default[:, :-1] - ratio(self.on_book[:, 1:], self.on_book[:, :-1], 0.0)
-        closes = np.where(closes > 1e-12, closes, 0.0)
+        closes = np.where((closes > 1e-12) & (self.on_book[:, :-1] > 0), closes, 0.0)
         return default, np.column_stack([closes, np.zeros(len(closes))])
 
 
 def one_account(study: Study) -> OneAccount:
-    """The account that was typed, or else the one not in default with the largest provision."""
+    """The account that was typed, or else the one of the best stage with the largest provision."""
     found, typed = provision(study), study.one(ProvisionSettings, "account")
     book = found.book
     names = row_names(study).iloc[book.rows]
     if not typed:
-        place = int(np.argmax(np.where(found.stage < 3, found.provided, -1.0)))
+        place = int(np.argmax(np.where(found.stage == found.stage.min(), found.provided, -1.0)))
     elif (same := (names == typed.strip()).to_numpy()).any():
         place = int(same.argmax())
     else:

@@ -159,6 +159,10 @@ def provided_accounts(study: Study) -> Accounts:
     if applicants.running.any() or not bad.any() or is_first_release(study):
         return book
     count = plural(bad.sum(), "loan")
+    if not book.arrears_are_known and (blank := np.isnan(applicants.status[book.rows]).sum()):
+        text = f"{plural(blank, 'row')} with no outcome count as open accounts."
+        doubt = warning(f"{text} If they were refused, filter them out under Portfolio.")
+        book = replace(book, notices=(doubt, *book.notices))
     if meaning is None and not book.arrears_are_known and study.one(TimingSettings, "is_default"):
         text = (
             f"The {count} with a bad outcome are taken as in default today, in stage 3. If they "

@@ -51,7 +51,12 @@ def timed_lives(study: Study) -> tuple[Lives, int]:
     age = found.month[last] - found.month[found.first_rows[last]] + 1
     exit, event = np.zeros((2, len(portfolio(study))), dtype=np.int32)
     # A loan that is still seen may have missed a payment already, and not yet count as a default.
-    exit[rows[found.account[last]]] = np.where(closed, age, np.maximum(age - delay, bad))
+    # So the history's last months cannot count for one that closed in them either, or only closing
+    # loans would be seen at the oldest ages.
+    watched = age + found.month.max() - found.month[last] - delay
+    exits = np.where(closed, np.minimum(age, watched), np.maximum(age - delay, bad)).clip(0)
+    closed &= age <= watched
+    exit[rows[found.account[last]]] = exits
     event[rows[found.account[last]]] = np.select([bad, closed], [DEFAULTED, REPAID], RUNNING)
     if bad.sum() < FEWEST_DEFAULTS:
         raise InputError(
