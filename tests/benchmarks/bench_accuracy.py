@@ -75,7 +75,15 @@ def random_forest(train, bad, test):
     return forest.predict_proba(get_dummies(test))[:, 1]
 
 
+def explainable_boosting(train, bad, test):
+    from interpret.glassbox import ExplainableBoostingClassifier
+
+    machine = ExplainableBoostingClassifier(outer_bags=2, n_jobs=1)
+    return machine.fit(train, bad).predict_proba(test)[:, 1]
+
+
 PEERS = {
+    "ebm": explainable_boosting,
     "optbinning": optbinning,
     "sklearn-boosting": histogram_boosting,
     "sklearn-forest": random_forest,
@@ -84,7 +92,8 @@ PEERS = {
 
 def main():
     warnings.simplefilter("ignore", FutureWarning)
-    peers = [name for name in PEERS if name != "optbinning" or find_spec("optbinning")]
+    packages = {"optbinning": "optbinning", "ebm": "interpret"}
+    peers = [name for name in PEERS if find_spec(packages.get(name, "sklearn"))]
     studies = {name: list(fold_studies(name)) for name in FILES}
     print(f"{'':18}" + "".join(f"{name.split('.')[0]:>19}" for name in FILES) + f"{'mean':>8}")
     for model in sys.argv[1:] or [*(name for name in MODELS if name != "existing"), *peers]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,7 +10,9 @@ from scipy.special import ndtri
 
 from workbench.core.arrays import Floats, Ints
 from workbench.features.bins import Bins
-from workbench.features.information import pooling, regroup
+from workbench.features.fine_bins import equal_shares
+from workbench.features.information import FEWEST_ROWS, pooling, regroup
+from workbench.features.level_order import natural_order
 from workbench.models.inputs import normal_scores
 from workbench.models.smoothing import held_monotone, posterior, prior_basis
 
@@ -23,12 +25,25 @@ _LONGEST_STEP = 1.5
 
 @dataclass(frozen=True, eq=False)
 class Axis:
-    """A column in some bins, with each row's code. `trend` is 1 or -1 if its risk is held so."""
+    """A column in some bins, with each row's code. `trend` is 1 or -1 if its risk is held so.
+
+    A number is `ordered`, and so are categories that have an order by nature.
+    """
 
     bins: Bins
     counts: Floats
     codes: Ints
     trend: int
+    ordered: bool
+
+    @classmethod
+    def of(cls, bins: Bins, counts: Floats, codes: Ints, trend: int) -> Axis:
+        levels = [group[0] for group in bins.groups or ()]
+        order = natural_order(bins.name, levels)
+        if not order or len(order) < len(levels):
+            return cls(bins, counts, codes, trend, ordered=bins.numeric)
+        places = np.array([order.index(level) for level in levels])
+        return cls(bins, counts, codes, trend, ordered=True).merged(places)
 
     @property
     def totals(self) -> Floats:
@@ -36,32 +51,37 @@ class Axis:
 
     @property
     def ranks(self) -> Floats:
-        """Each bin's normal score; all 0 for categories."""
-        if not self.bins.numeric:
+        """Each bin's normal score; all 0 if there is no order."""
+        if not self.ordered:
             return np.zeros(len(self.bins))
         return normal_scores(self.bins, self.counts)
 
     def merged(self, target: Ints) -> Axis:
         bins, mapping = self.bins.merged(target)
         codes = mapping.astype(np.intp)[self.codes]
-        return Axis(bins, regroup(self.counts, mapping, len(bins)), codes, self.trend)
+        return replace(
+            self, bins=bins, counts=regroup(self.counts, mapping, len(bins)), codes=codes
+        )
 
     def for_single(self) -> Axis:
         """Bins that never look at the outcome. They narrow in the tails, where risk moves fast."""
         totals = self.totals[: self.bins.ordinary]
-        if not self.bins.numeric or np.count_nonzero(totals) <= SINGLE_BINS:
+        if not self.ordered:
             return self.merged(pooling(self.bins, self.counts, SINGLE_BINS))
+        if np.count_nonzero(totals) <= SINGLE_BINS:
+            least = min(FEWEST_ROWS, totals.sum() / 5)
+            return self.merged(equal_shares(totals, SINGLE_BINS, least))
         share = (totals.cumsum() - totals / 2) / totals.sum()
         place = 0.6 * (share - 0.5) + 0.08 * ndtri(share.clip(1e-3, 1 - 1e-3))
         return self.merged(np.unique(np.floor(place * SINGLE_BINS), return_inverse=True)[1])
 
     def for_pair(self, effect: Floats) -> Axis:
-        """A few bins, each alike in its own `effect` and, for a number, in rank."""
+        """A few bins, each alike in its own `effect` and, if they are ordered, in rank."""
         size = self.bins.ordinary
         effect, totals = effect[:size], self.totals[:size] + 1e-9
         if size <= AXIS_BINS:
             return self
-        if self.bins.numeric:
+        if self.ordered:
             spread = np.sqrt(np.cov(effect, aweights=totals, ddof=0)) + 1e-9
             return self.merged(_runs(np.c_[self.ranks[:size], effect / spread], totals))
         order = np.argsort(effect, kind="stable")
@@ -79,7 +99,7 @@ class Term:
 
     @classmethod
     def single(cls, axis: Axis) -> Term:
-        basis = prior_basis(axis.bins, axis.counts, reach=_SINGLE_REACH)
+        basis = prior_basis(axis.bins, axis.counts, ordered=axis.ordered, reach=_SINGLE_REACH)
         if axis.trend:
             basis = np.c_[basis, axis.ranks / 2]
         return cls((axis,), axis.codes, basis, np.zeros(len(axis.bins)))
@@ -112,7 +132,9 @@ class Term:
 
 
 def axis_basis(axis: Axis, *, centred: bool = True) -> Floats:
-    return prior_basis(axis.bins, axis.counts, reach=_AXIS_REACH, centred=centred)
+    return prior_basis(
+        axis.bins, axis.counts, ordered=axis.ordered, reach=_AXIS_REACH, centred=centred
+    )
 
 
 def _runs(values: Floats, weight: Floats) -> Ints:

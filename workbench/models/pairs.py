@@ -39,7 +39,7 @@ def fit_pairs(
     """`trends` holds a number's bad rate "rising", "falling" or, as its data lean, "monotonic"."""
     part = sample.at_most(MOST_ROWS)
     axes = [
-        Axis(bins, counts, codes, _direction(bins, counts, (trends or {}).get(bins.name)))
+        Axis.of(bins, counts, codes, _direction(bins, counts, (trends or {}).get(bins.name)))
         for bins, counts, codes in zip(part.bins, part.counts, part.codes, strict=True)
     ]
     fit = _Backfit(part, [axis.for_single() for axis in axes])
@@ -140,7 +140,7 @@ class _Backfit:
 
 def _has_line(single: Term) -> bool:
     """A column that is held monotone has its line inside its table, where the hold reaches it."""
-    return single.axes[0].bins.numeric and not single.axes[0].trend
+    return single.axes[0].ordered and not single.axes[0].trend
 
 
 def _card(fit: _Backfit, sample: Sample, scale: ScoreScale) -> Card:
@@ -159,7 +159,7 @@ def _card(fit: _Backfit, sample: Sample, scale: ScoreScale) -> Card:
     )
     axes = [axis for pair in pairs for axis in (pair.rows, pair.columns)]
     joined = [
-        _joined(term.axes[0].bins, own, axes)
+        _joined(term.axes[0], own, axes)
         for term, own in zip(fit.singles, points, strict=False)
         if own.any() or any(axis.name == term.axes[0].bins.name for axis in axes)
     ]
@@ -180,13 +180,14 @@ def _card(fit: _Backfit, sample: Sample, scale: ScoreScale) -> Card:
     )
 
 
-def _joined(bins: Bins, points: Floats, axes: list[Bins]) -> tuple[Bins, Floats]:
+def _joined(single: Axis, points: Floats, axes: list[Bins]) -> tuple[Bins, Floats]:
     """The fewest bins that give the same points, here and in every pair, and their points."""
+    bins = single.bins
     if not bins.ordinary:
         return bins, points
     in_pairs = (recoding(bins, axis) for axis in axes if axis.name == bins.name)
     keys = np.column_stack([-points, *in_pairs])[: bins.ordinary]
-    if bins.numeric:
+    if single.ordered:
         target = np.r_[0, np.diff(keys, axis=0).any(axis=1).cumsum()]
     else:
         target = np.unique(keys, axis=0, return_inverse=True)[1].ravel()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import astuple, dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -24,6 +25,7 @@ from workbench.models.card import Card, ScoreScale, round_points
 from workbench.models.inputs import Inputs
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import LogisticFit, fit_logistic, moments
+from workbench.models.memo import Memo, digest
 from workbench.models.rating_tests import stability_index
 from workbench.models.scorers import checked_array
 from workbench.models.stepwise import (
@@ -110,7 +112,7 @@ class _Classed:
     rules: BinRules
 
     @classmethod
-    def of(cls, fine: Bins, counts: Floats, rules: BinRules, *, fixed: bool) -> _Classed:
+    def of(cls, fine: Bins, counts: Floats, rules: BinRules, fixed: bool) -> _Classed:
         as_given = fine, np.arange(len(fine))
         bins, mapping = as_given if fixed else optimal_bins(fine, counts, rules)
         counts = regroup(counts, mapping, len(bins))
@@ -127,18 +129,21 @@ def fit_scorecard(
     forced: Collection[str] = (),
     limits: Limits | None = None,
     shifts: Mapping[str, Floats] | None = None,
+    memo: Memo | None = None,
 ) -> tuple[Scorecard, list[Ints]]:
     """The scorecard, and for each of its columns the code of each of the sample's bins.
 
     Columns in `fixed` keep the sample's bins. They and the `forced` stay in, even with the wrong
     sign. With `limits` the others are chosen stepwise. `shifts` has a column's rows in each of the
-    sample's bins, earlier and later, for the limit on its stability.
+    sample's bins, earlier and later, for the limit on its stability. A `memo` spares the search
+    for bins that were found before.
     """
     scale, forced = scale or ScoreScale(), {*fixed, *forced}
-    columns = {}
+    columns, memo = {}, memo or Memo()
     for fine, table in zip(track(sample.bins, "Finding the best bins"), sample.counts, strict=True):
         own = (own_rules or {}).get(fine.name, rules or BinRules())
-        columns[fine.name] = _Classed.of(fine, table, own, fixed=fine.name in fixed)
+        classing = partial(_Classed.of, fine, table, own, fine.name in fixed)
+        columns[fine.name] = memo.get((fine, digest(table), own, fine.name in fixed), classing)
     names = sample.names
     log: list[Move] = []
     if limits is not None:

@@ -19,21 +19,23 @@ _LOG_PRIOR = -0.5 * ((np.log(_VARIANCES[:, 0]) + 3) / 2) ** 2
 _LOG_PRIOR -= np.log(np.exp(_LOG_PRIOR).sum())
 
 
-def prior_basis(bins: Bins, counts: Floats, *, reach: float, centred: bool = True) -> Floats:
+def prior_basis(
+    bins: Bins, counts: Floats, *, ordered: bool, reach: float, centred: bool = True
+) -> Floats:
     """A matrix with a line for each code, which turns white noise into a draw from the prior.
 
-    Two ranges of a number are correlated by exp(-distance / `reach`), in normal scores. Categories,
-    blanks and special codes are independent. An empty bin is average.
+    Two `ordered` bins are correlated by exp(-distance / `reach`), in normal scores. Other
+    categories, blanks and special codes are independent. An empty bin is average.
     """
     totals, covariance = counts.sum(axis=1), np.eye(len(bins))
-    if bins.numeric:
+    if ordered:
         place = normal_scores(bins, counts)[: bins.ordinary]
         covariance[: bins.ordinary, : bins.ordinary] = np.exp(-abs(place[:, None] - place) / reach)
     if centred:
         centring = np.eye(len(bins)) - totals / totals.sum()
         covariance = centring @ covariance @ centring.T
     met = totals > 0
-    met[: bins.ordinary] |= bins.numeric and met[: bins.ordinary].any()
+    met[: bins.ordinary] |= ordered and met[: bins.ordinary].any()
     values, vectors = np.linalg.eigh(covariance * np.outer(met, met))
     return vectors[:, values > 1e-9] * np.sqrt(values[values > 1e-9])
 

@@ -65,6 +65,7 @@ class BinsPanel(Panel):
             0, holder(column(self.summary, self.plot, label(_HINT, "muted"), gap=2))
         )
         self.view.split.setSizes([5000, 0, 5000])
+        self.view.below.setSizes([8100, 1900])
         self._build_editor()
         self.use = button(
             "Use it for the policy",
@@ -121,7 +122,8 @@ class BinsPanel(Panel):
         super().load(study)
         own = study.get(ScorecardSettings).by_hand(self._name, self._segment)
         self.trend.offer(dict([(None, "As for all columns"), *TRENDS.items()]), own.trend)
-        self.keeping.offer(dict([*USES.items()]), own.use)
+        uses = USES | ({"auto": "On the card: binned by hand"} if own.fixed else {})
+        self.keeping.offer(dict([*uses.items()]), own.use)
         self.automatic.setEnabled(own != HandBins(self._name, segment=self._segment))
         self.reason.show_reason(study, self._name, self._segment)
         self.use.setVisible(champion(study) != "scorecard")

@@ -40,7 +40,7 @@ class ReasonLine(QWidget):
             return  # A result that arrives must not wipe what is being typed.
         self._column, self._segment = name, segment
         self.setEnabled(bool(name))
-        self.title.setText(f"Your reason, on {name}" if name else "Your reason")
+        self.title.setText(f"Your reason ({name})" if name else "Your reason")
         self.line.setText(study.get(Rationale).of(name, segment))
         self.line.setCursorPosition(0)
 

@@ -223,7 +223,9 @@ class _Cells(pg.GraphicsObject):
         """The colours of the lowest value, the highest, and some between."""
         low, high = _extent([self.values])
         marks = np.array(
-            [low, low / 4, high / 4, high] if low < 0 < high else [low, (low + high) / 2, high]
+            [low, low / 4, high / 4, high]
+            if low < 0 < high
+            else np.interp([0, 0.1, 0.4, 1], [0, 1], [low, high])
         )
         known = self.values[np.isfinite(self.values)]
         # Each mark is a value that occurs, so whole points stay whole.
@@ -253,8 +255,9 @@ class _Cells(pg.GraphicsObject):
                 continue
             painter.fillRect(cell, self.colour(value))
             text, metrics = self.text(row, column, short=True), painter.fontMetrics()
-            if metrics.horizontalAdvance(text) >= cell.width() and text.endswith("%"):
+            room = cell.width() - 3
+            if metrics.horizontalAdvance(text) >= room and text.endswith("%"):
                 text = show(value, Format.PERCENT, 0) if abs(value) >= 0.005 or not value else "<1%"
-            if metrics.horizontalAdvance(text) < cell.width() and metrics.ascent() < cell.height():
+            if metrics.horizontalAdvance(text) < room and metrics.ascent() < cell.height():
                 painter.setPen(QPen(QColor(colours().text if value else colours().muted)))
                 painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, text)

@@ -50,7 +50,11 @@ class FormattedAxis(pg.AxisItem):
         line = QFontMetrics(self.font()).height()
         if self.categories:
             each = pixels / (high - low)
-            step = max(1, math.ceil((2.2 * line if across else 0.7 * line) / each))
+            # A long run of short names, such as months, is thinned out and not cut short.
+            widest = max(map(QFontMetrics(self.font()).horizontalAdvance, self.categories)) + 8
+            run = len(self.categories) > 12 and widest < 5 * line
+            room = (widest if run else 2.2 * line) if across else 0.7 * line
+            step = max(1, math.ceil(room / each))
             return [
                 (step, [float(n) for n in range(0, len(self.categories), step) if low <= n <= high])
             ]

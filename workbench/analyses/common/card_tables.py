@@ -19,7 +19,7 @@ from workbench.core.arrays import Ints
 from workbench.core.charts import Axis, BarChart, Bars, HeatMap
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
-from workbench.features.bins import Bins
+from workbench.features.bins import Bins, number_text
 from workbench.features.information import (
     bad_rates,
     bin_shares,
@@ -98,6 +98,8 @@ def classing_table(bins: Bins, real: BinCounts, card: Card | None) -> Table:
     """A column's bins in the analyst's order of reading, with their points if it is on the card."""
     table = bin_table(bins, real)
     columns = {one.heading: one for one in table.columns}
+    names = [name if len(name) <= 32 else f"{name[:30]}…" for name in columns["Bin"].values]
+    columns["Bin"] = Column("Bin", names)
     columns["Weight of evidence"] = replace(
         columns["Weight of evidence"], heading="WoE", formerly="Weight of evidence"
     )
@@ -203,18 +205,20 @@ def _heat_map(card: Card, pair: Pair, segment: str) -> HeatMap:
         row_title=pair.rows.name,
         rows=[short_labels(pair.rows)[code] for code in rows],
         column_title=pair.columns.name,
-        columns=[_narrow(short_labels(pair.columns)[code]) for code in columns],
+        columns=[_narrow_labels(pair.columns)[code] for code in columns],
         values=pair.points[np.ix_(rows, columns)],
         format=points_format(card),
     )
 
 
-def _narrow(label: str) -> str:
-    """A range by its lower edge alone, so that eight fit side by side."""
-    low, between, _ = label.partition(" to under ")
-    if between or label.endswith(" and over"):
-        return f"{low.removesuffix(' and over')}–"
-    return label.replace("under ", "<", 1) if label.startswith("under ") else label
+def _narrow_labels(bins: Bins) -> list[str]:
+    """Each range by its lower edge alone, so that eight fit side by side."""
+    edges = [
+        f"{edge / 1000:.10g}k" if abs(edge) >= 1000 and edge % 100 == 0 else number_text(edge)
+        for edge in bins.edges
+    ]
+    ranges = [f"<{edges[0]}", *(f"{edge}+" for edge in edges)] if edges else []
+    return ranges + short_labels(bins)[len(ranges) :]
 
 
 def _met(card: Card, axis: Bins) -> Ints:

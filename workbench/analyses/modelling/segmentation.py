@@ -10,7 +10,7 @@ from workbench.analyses.common.sample_tables import (
 )
 from workbench.analyses.modelling.scorecard import judged_text
 from workbench.core.charts import Axis, BarChart, Bars
-from workbench.core.formats import Format, listed, plural
+from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.segment_trials import (
@@ -95,7 +95,7 @@ def _table(tried: list[Split]) -> Table:
         Column("Column", [split.contest.label for split in tried]),
         Column("Helps", ["Yes" if split.helps else "No" for split in tried]),
         *contest_columns([split.contest for split in tried])[2:],
-        Column("Segments", [listed(split.segments, 4) for split in tried]),
+        Column("Segments", ["; ".join(split.segments) for split in tried]),
     ]
     return Table("splits", "Splits tried", columns)
 

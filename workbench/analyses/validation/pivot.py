@@ -140,7 +140,7 @@ def _crossed(
     charts: list[Chart] = [
         HeatMap("Volume", *axes, found.rows.reshape(shape), Format.COUNT),
         HeatMap("Observed bad rate", *axes, found.bad_rate.reshape(shape), Format.PERCENT),
-        HeatMap("Gini", *axes, found.gini.reshape(shape).round(2), Format.NUMBER),
+        HeatMap("Gini", *axes, found.gini.reshape(shape), Format.PERCENT),
     ]
     shown = np.flatnonzero(found.rows)
     columns = [

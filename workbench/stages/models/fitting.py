@@ -40,9 +40,10 @@ from workbench.stages.models.learning import (
     WITH_PAIRS,
     learn,
     model_data,
-    offered,
+    offers,
     predicted,
     score_scale,
+    validation_offer,
 )
 from workbench.stages.models.model_settings import (
     MODELS,
@@ -61,9 +62,6 @@ from workbench.stages.models.segmenting import FEWEST_OF_A_CLASS, SegmentSetting
 from workbench.stages.models.selection import (
     STEPWISE,
     FeatureSettings,
-    development_selections,
-    ranking,
-    select,
 )
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.fitted import ModelKind
@@ -277,13 +275,11 @@ def develop(
 def _cross_fit(study: Study, name: str) -> ModelFit:
     data, doing = model_data(study, name, development(study)), f"Fitting: {MODELS[name].lower()}"
     others = np.setdiff1d(np.arange(len(data.outcome)), data.training, assume_unique=True)
-    jobs = [*zip(data.folds, development_selections(study), strict=True)]
-    jobs.append(((data.training, others), ranking(study).selected))
+    jobs = [*zip([*data.folds, (data.training, others)], offers(study, name), strict=True)]
     pds = np.empty(len(data.outcome))
     for done, ((rows, scored), features) in enumerate(jobs):
         checkpoint(doing, done / len(jobs))
-        columns = offered(study, name, rows, features)
-        model, pds[scored] = develop(study, name, rows, columns, scored, data)
+        model, pds[scored] = develop(study, name, rows, features, scored, data)
     if isinstance(model, Segmented) and len(model.models) == 1:
         raise segment_error(
             model.by.name,
@@ -303,10 +299,8 @@ def _cross_fit(study: Study, name: str) -> ModelFit:
 
 def _validation_pds(study: Study, name: str, rows: Bools) -> Floats:
     """The PDs of `rows` by a model that is selected and fitted without the validation rows."""
-    data, held = model_data(study, name, development(study)), portfolio(study).validation
-    assert held is not None
-    earlier = data.training[~held[data.training]]
-    features = offered(study, name, earlier, select(study, earlier, development(study)))
+    data = model_data(study, name, development(study))
+    earlier, features = validation_offer(study, name)
     return develop(study, name, earlier, features, np.flatnonzero(rows), data)[1]
 
 

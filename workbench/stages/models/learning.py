@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.special import expit
@@ -15,6 +16,7 @@ from workbench.features.refinement import common_bins, recoded
 from workbench.models.card import Card, ScoreScale
 from workbench.models.classifiers import METHODS, fit_classifier
 from workbench.models.combined import POOLED, Blend, Segmented
+from workbench.models.memo import Memo, digest
 from workbench.models.model import Model
 from workbench.models.pairs import fit_pairs
 from workbench.models.scorecard import fit_scorecard
@@ -26,9 +28,15 @@ from workbench.stages.models.model_settings import (
     TuningSettings,
 )
 from workbench.stages.models.segmenting import in_segment, segment_key, segment_rows, segmentation
-from workbench.stages.models.selection import FeatureSettings, information, select
+from workbench.stages.models.selection import (
+    FeatureSettings,
+    development_selections,
+    information,
+    ranking,
+    select,
+)
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.study.study import Study
+from workbench.study.study import Study, stage
 
 WITH_PAIRS = ("pairs", "blend")
 DROPPED_BY_HAND = "Dropped by hand"
@@ -75,6 +83,24 @@ def offered(study: Study, name: str, rows: Ints, selected: Sequence[str]) -> tup
         varied = [i for i, table in enumerate(found.tables) if table.any(axis=1).sum() > 1]
         names += [data.names[i] for i in sorted(varied, key=lambda i: found.p_value[i])]
     return tuple(dict.fromkeys(names))[: settings.most]
+
+
+@stage
+def offers(study: Study, name: str) -> list[tuple[str, ...]]:
+    """The columns `offered` in each fold of the development rows, and last on all of them."""
+    data = development(study)
+    rows = [*(rows for rows, _ in data.folds), data.training]
+    selected = [*development_selections(study), ranking(study).selected]
+    return [offered(study, name, *pair) for pair in zip(rows, selected, strict=True)]
+
+
+@stage
+def validation_offer(study: Study, name: str) -> tuple[Ints, tuple[str, ...]]:
+    """The development rows less the validation rows, and the columns `offered` on those."""
+    data, held = development(study), portfolio(study).validation
+    assert held is not None
+    earlier = data.training[~held[data.training]]
+    return earlier, offered(study, name, earlier, select(study, earlier, data))
 
 
 def learn(study: Study, name: str, rows: Ints, features: Sequence[str], data: Binned) -> Model:
@@ -137,17 +163,33 @@ def _scorecard(
     bins = tuple(fixed.get(one.name, one) for one in sample.bins)
     if fixed:
         sample = replace(sample, bins=bins, codes=recoded(sample.codes, sample.bins, bins))
-    card, _ = fit_scorecard(
+    own_rules = {name: settings.rules(name, segment) for name in by_hand}
+    limits = stepwise.limits if stepwise.used else None
+    moved = shifts(study, data, rows, bins, segment) if limits else {}
+    memo = _memo(study)
+    work = partial(
+        fit_scorecard,
         sample,
         settings.rules(),
         settings.scale,
-        own_rules={name: settings.rules(name, segment) for name in by_hand},
+        own_rules=own_rules,
         fixed=fixed,
         forced=forced,
-        limits=stepwise.limits if stepwise.used else None,
-        shifts=shifts(study, data, rows, bins, segment) if stepwise.used else None,
+        limits=limits,
+        shifts=moved,
+        memo=memo,
     )
+    # An edit to one segment's card leaves the other cards' inputs as they were.
+    content = digest(sample.codes, sample.bad, sample.weight, *moved.values()), bins, sample.scale
+    choices = (*own_rules.items(),), (*fixed,), (*forced,), settings.rules(), settings.scale, limits
+    card, _ = memo.get((content, choices), work)
     return replace(card, dropped=card.dropped | dict.fromkeys(unwanted, DROPPED_BY_HAND))
+
+
+@stage
+def _memo(study: Study) -> Memo:
+    """It reads no setting, so every study of this data shares it."""
+    return Memo()
 
 
 def shifts(

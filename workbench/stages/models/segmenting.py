@@ -10,7 +10,7 @@ from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
-from workbench.features.bins import Bins
+from workbench.features.bins import Bins, number_text
 from workbench.features.fine_bins import fine_bins
 from workbench.stages.models.binning import Binned, development, prohibited_columns
 from workbench.stages.models.model_settings import HandBins
@@ -34,7 +34,7 @@ class SegmentSettings(Settings, key="segments", title="Segments"):
     edges: tuple[float, ...] | None = setting(
         None,
         "Cut a number at",
-        f"Automatic is each value if there are {MOST_SEGMENTS} at most, and else the median.",
+        f"Automatic is each value if there are {MOST_SEGMENTS} at most, and else near the median.",
         blank="Automatic",
     )
     groups: tuple[tuple[str, ...], ...] | None = setting(
@@ -76,7 +76,10 @@ def automatic_segments(fine: Bins, codes: Ints) -> Bins:
         return fine
     rows = np.bincount(codes, minlength=len(fine))[: fine.ordinary]
     if fine.numeric:
-        middle = np.abs(rows.cumsum()[:-1] - rows.sum() / 2).argmin()
+        # Of the edges near the median, the one with the fewest digits.
+        gap = np.abs(rows.cumsum()[:-1] / rows.sum() - 0.5)
+        digits = [len(number_text(edge).replace(".", "").strip("-0")) for edge in fine.edges]
+        middle = np.lexsort((gap, digits, gap > gap.min() + 0.03))[0]
         return fine.merged((np.arange(fine.ordinary) > middle).astype(np.intp))[0]
     place = np.argsort(np.argsort(-rows, kind="stable"))
     return fine.merged(place.clip(max=MOST_SEGMENTS - 1))[0]
