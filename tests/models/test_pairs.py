@@ -9,6 +9,8 @@ from scipy.special import expit
 
 from workbench.features.binned_sample import Sample
 from workbench.features.fine_bins import encode, fine_bins
+from workbench.models.blend import fit_blend
+from workbench.models.classifiers import fit_classifier
 from workbench.models.metrics import Ranked
 from workbench.models.pairs import fit_pairs
 from workbench.models.shortfalls import shortfalls
@@ -96,3 +98,25 @@ def test_reasons_are_the_shapley_values_of_the_score():
             mixed[column] = own[column]
             expected[column] += np.average(CARD.log_odds(mixed) - before, weights=weight)
     assert shortfalls(CARD, own, group, weight)[:, 0] == pytest.approx(expected / len(orders))
+
+
+def test_ordered_levels_stay_in_order():
+    names = np.array(["< 1 year", *(f"{n} years" for n in range(2, 10)), "10+ years"])
+    frame = FRAME.assign(age=pd.Categorical(names[pd.qcut(FRAME.age, 10, labels=False)]))
+    card = card_of(frame, BAD)
+    groups = card.bins[card.features.index("age")].groups
+    assert [level for group in groups for level in group] == list(names)
+
+
+def test_the_blend_leans_on_the_trees_only_where_no_card_can_fit():
+    rng = np.random.default_rng(5)
+    frame = pd.DataFrame(rng.integers(0, 2, (3000, 3)) * 1.0, columns=list("abc"))
+    bins, shares = fine_bins(frame, list(frame)), []
+    # The parity of three flags shows in no single one, and in no pair.
+    for odds in (frame.sum(axis=1) % 2 * 3 - 2, frame.a - frame.b - 1):
+        bad = (rng.random(3000) < expit(odds)).to_numpy(dtype=np.int8)
+        sample = Sample.weighted(bins, encode(frame, bins), bad, np.ones(3000))
+        shares.append(
+            fit_blend(sample, lambda s: (fit_pairs(s), fit_classifier("forest", s))).share
+        )
+    assert shares[0] < 0.15 < 0.3 < shares[1]

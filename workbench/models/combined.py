@@ -1,4 +1,4 @@
-"""Models that are made of other models: one for each segment, or the mean of several."""
+"""A model for each segment, and the cards of any model."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.features.binned_sample import Sample
@@ -16,8 +15,7 @@ from workbench.features.fine_bins import encode
 from workbench.features.information import regroup
 from workbench.features.refinement import common_bins, recoded, recoding
 from workbench.models.card import Card
-from workbench.models.level import odds_to_reach
-from workbench.models.model import Classifier, Model
+from workbench.models.model import Model
 from workbench.models.scorers import checked_array
 
 POOLED = "Pooled"
@@ -44,7 +42,7 @@ class Segmented(Model):
         model_of = np.full(len(by), len(own))
         model_of[list(own)] = np.arange(len(own))
         bins = common_bins([by, *(bins for model in models for bins in model.bins)])
-        return cls(bins, _counts(sample, bins), by, model_of, models)
+        return cls(bins, counts_in(sample, bins), by, model_of, models)
 
     @property
     def labels(self) -> list[str]:
@@ -96,51 +94,14 @@ class Segmented(Model):
         return found
 
 
-@dataclass(frozen=True, eq=False)
-class Blend(Model):
-    """Log odds = `level` + the mean of the log odds of a card and of gradient boosting."""
-
-    card: Card
-    trees: Classifier
-    level: float
-
-    @classmethod
-    def of(cls, sample: Sample, card: Card, trees: Classifier) -> Blend:
-        """The level keeps the mean PD, which a mean of log odds would lower."""
-        bins = common_bins([*card.bins, *trees.bins])
-        part = sample.at_most(50_000)
-        each = [m.log_odds(recoded(part.codes, part.bins, m.bins)) for m in (card, trees)]
-        weight = part.weight * np.array(part.scale)[part.bad]
-        rate = float(np.average(expit(each).mean(axis=0), weights=weight))
-        level = float(np.log(odds_to_reach(expit(np.mean(each, axis=0)), weight, rate)))
-        return cls(bins, _counts(sample, bins), card, trees, level)
-
-    def log_odds(self, codes: Ints) -> Floats:
-        card, trees = (
-            model.log_odds(recoded(codes, self.bins, model.bins))
-            for model in (self.card, self.trees)
-        )
-        return self.level + (card + trees) / 2
-
-    def to_state(self) -> State:
-        parts = {"card": self.card.to_state(), "trees": self.trees.to_state()}
-        return super().to_state() | parts | {"level": self.level}
-
-    @classmethod
-    def from_state(cls, state: State) -> Blend:
-        card, trees = Card.from_state(state["card"]), Classifier.from_state(state["trees"])
-        blend = cls(*cls.read_bins(state), card, trees, float(checked_array(state["level"], ())))
-        blend.check()
-        return blend
-
-
 def cards_of(model: object) -> dict[str, Card]:
     """A model's cards by segment, under "" if it has just one. Empty if it is no card."""
     named = zip(model.labels, model.models, strict=True) if isinstance(model, Segmented) else None
     return {label: one for label, one in named or [("", model)] if isinstance(one, Card)}
 
 
-def _counts(sample: Sample, coarse: Sequence[Bins]) -> tuple[Floats, ...]:
+def counts_in(sample: Sample, coarse: Sequence[Bins]) -> tuple[Floats, ...]:
+    """The sample's goods and bads in mergings of its bins."""
     at = (sample.names.index(bins.name) for bins in coarse)
     return tuple(
         regroup(sample.counts[i], recoding(sample.bins[i], bins), len(bins))

@@ -8,8 +8,9 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import track
 from workbench.features.information import smooth_evidence
 from workbench.features.refinement import recoded
+from workbench.models.blend import Blend
 from workbench.models.card import Card
-from workbench.models.combined import Blend, Segmented
+from workbench.models.combined import Segmented
 from workbench.models.model import Model
 
 STAND_INS = 4
@@ -29,10 +30,8 @@ def shortfalls(model: Model, codes: Ints, reference: Ints, weight: Floats) -> Fl
     if isinstance(model, Card):
         return _of_card(model, codes, reference, weight)
     if isinstance(model, Blend):
-        parts = (
-            _of_part(model, one, codes, reference, weight) for one in (model.card, model.trees)
-        )
-        return sum(parts, np.zeros(codes.shape)) / 2
+        parts = (s * _of_part(model, one, codes, reference, weight) for one, s in model.parts)
+        return sum(parts, np.zeros(codes.shape))
     result = np.empty(codes.shape)
     if (effects := model.effects()) is not None:
         for index, effect in enumerate(effects):

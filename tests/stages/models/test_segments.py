@@ -112,4 +112,4 @@ def test_bins_set_for_one_segment_leave_the_other_cards_alone():
     cards = cards_of(fit(STUDY.set(ScorecardSettings(bins=(row,))), "scorecard").model)
     before = cards_of(fit(STUDY, "scorecard").model)
     assert cards["Web"].bins[cards["Web"].features.index("debt")].edges == (0.123,)
-    assert cards["Branch"].bins == before["Branch"].bins
+    assert cards["Branch"].points is before["Branch"].points, "another card was refitted"

@@ -17,9 +17,10 @@ from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
 from workbench.features.refinement import recoding
+from workbench.models.blend import Blend
 from workbench.models.card import Card
 from workbench.models.classifiers import METHODS
-from workbench.models.combined import Blend, Segmented, cards_of
+from workbench.models.combined import Segmented, cards_of
 from workbench.models.existing_pd import ExistingPd
 from workbench.models.learners import KERNEL_CENTRES
 from workbench.models.level import Level

@@ -13,9 +13,10 @@ from workbench.core.arrays import Floats, Ints
 from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins
 from workbench.features.refinement import common_bins, recoded
+from workbench.models.blend import fit_blend
 from workbench.models.card import Card, ScoreScale
 from workbench.models.classifiers import METHODS, fit_classifier
-from workbench.models.combined import POOLED, Blend, Segmented
+from workbench.models.combined import POOLED, Segmented
 from workbench.models.memo import Memo, digest
 from workbench.models.model import Model
 from workbench.models.pairs import fit_pairs
@@ -138,11 +139,13 @@ def _learn_one(
         for column in (*settings.rising, *settings.falling):
             portfolio(study).data.column(column, "rising")
         trends = settings.trends(features)
-        card = fit_pairs(sample, score_scale(study), most_pairs=settings.most, trends=trends)
+        card_of = partial(
+            fit_pairs, scale=score_scale(study), most_pairs=settings.most, trends=trends
+        )
         if name == "pairs":
-            return card
-        trees = fit_classifier("boosting", sample, study.get(TuningSettings).tuning())
-        return Blend.of(sample, card, trees)
+            return card_of(sample)
+        trees = study.get(TuningSettings).tuning()
+        return fit_blend(sample, lambda s: (card_of(s), fit_classifier("boosting", s, trees)))
     tuning = study.get(TuningSettings).tuning() if METHODS[name].flexible else None
     # In a young book, a bin's bad rate tells as much of its vintage as of its risk.
     return fit_classifier(name, sample, tuning, plain=learns_from_young_loans(study))
@@ -160,8 +163,10 @@ def _scorecard(
         features = tuple(dict.fromkeys((*features, *forced)))
     unwanted = [name for name, row in by_hand.items() if row.use == "drop"]
     sample = data.sample(rows, [name for name in features if name not in unwanted])
-    bins = tuple(fixed.get(one.name, one) for one in sample.bins)
-    if fixed:
+    # What was cut by hand for another segment's card is no candidate edge for this one.
+    usual = (fine[one.name] if segment else one for one in sample.bins)
+    bins = tuple(fixed.get(one.name, one) for one in usual)
+    if bins != sample.bins:
         sample = replace(sample, bins=bins, codes=recoded(sample.codes, sample.bins, bins))
     own_rules = {name: settings.rules(name, segment) for name in by_hand}
     limits = stepwise.limits if stepwise.used else None
