@@ -14,6 +14,7 @@ from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.core.progress import checkpoint
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.banded import MOST_EXITS, BandedChains
+from workbench.models.logistic import pieces
 from workbench.models.scorers import checked_array
 
 EDGES = (0, 2, 4, 6, 9, 12, 18, 24, 30, 36, 48, 60, 84, 120, 180)
@@ -97,22 +98,29 @@ def fit_age_hazards(
     A loan repaid at its term has not prepaid, and a default after it falls in its last month.
     """
     exit = np.minimum(lives.exit, terms)
-    rows = exit > lives.entry
-    entry, exit, event = lives.entry[rows], exit[rows], lives.event[rows]
-    inputs, weight, terms = inputs[rows], weight[rows] / weight[rows].mean(), terms[rows]
+    rows = np.flatnonzero(exit > lives.entry)
+    # Loans with the same months at risk lie side by side, and are summed before they meet a band.
+    span = (2 * (lives.entry * (int(exit.max()) + 1) + exit) + (exit == terms))[rows]
+    order = np.argsort(span.astype(np.min_scalar_type(span.max())), kind="stable")
+    rows, spans = rows[order], np.flatnonzero(np.diff(span[order], prepend=-1))
+    entry, exit, event, terms = lives.entry[rows], exit[rows], lives.event[rows], terms[rows]
+    inputs, weight = _by_column(inputs, rows), weight[rows] / weight[rows].mean()
     oldest = int(exit.max())
     edges = np.unique([0, *(edge for edge in (*EDGES, window or 0) if edge < oldest)])
-    centre, spread = inputs.mean(axis=0), inputs.std(axis=0)
+    low, high, centre = inputs.min(axis=0), inputs.max(axis=0), inputs.mean(axis=0)
+    inputs -= centre
+    spread = np.sqrt([column @ column / len(column) for column in inputs.T])
     spread = np.where(spread > 1e-9, spread, 1.0)
-    standard = (inputs - centre) / spread
+    inputs /= spread
     prior = np.zeros(inputs.shape[1])
     early = (event == REPAID) & (exit < terms)
     prepay = _fit_in_two_parts(
-        edges, entry, np.minimum(exit, terms - 1), early, standard, weight, prior
+        edges, entry, np.minimum(exit, terms - 1), early, inputs, weight, prior, spans
     )
     prior[0] = spread[0]
-    default = _fit_in_two_parts(edges, entry, exit, event == DEFAULTED, standard, weight, prior)
-    low, high = inputs.min(axis=0), inputs.max(axis=0)
+    default = _fit_in_two_parts(
+        edges, entry, exit, event == DEFAULTED, inputs, weight, prior, spans
+    )
     # A riskier PD than any seen must still mean more risk, as in a scenario.
     low[0], high[0] = -1e3, 1e3
     return AgeHazards(edges, default, prepay, centre, spread, low, high, oldest, delay)
@@ -135,28 +143,54 @@ def fit_hazard(
     *,
     prior: Floats,
     precision: float,
+    spans: Ints | None = None,
 ) -> tuple[Floats, Floats]:
     """Each band's rate and the common slopes. `band` is that of a loan's event, or -1 for none.
 
-    The slopes are pulled to `prior` with this `precision`.
+    The slopes are pulled to `prior` with this `precision`. `months` has a column for each loan, or
+    for each run of loans that begins at one of `spans`.
     """
-    happened = band >= 0
+    spans = np.arange(len(band)) if spans is None else spans
+    happened, lines = band >= 0, inputs.T
     events = np.bincount(band[happened], weight[happened], len(months))
-    total, slopes = weight[happened] @ inputs[happened], prior.copy()
+    total, slopes = lines @ (weight * happened), prior.copy()
+    sizes = np.diff(spans, append=len(band))
     for _ in range(50):
         checkpoint()
-        risk = weight * np.exp((inputs @ slopes).clip(-30, 30))
-        at_risk = np.maximum(months @ risk, 1e-300)
+        risk = weight * np.exp((slopes @ lines).clip(-30, 30))
+        at_risk = np.maximum(months @ np.add.reduceat(risk, spans), 1e-300)
         rates = events / at_risk
-        means = months @ (inputs * risk[:, np.newaxis]) / at_risk[:, np.newaxis]
-        expected = risk * (rates @ months)
+        sums, products = _moments(lines, risk, np.repeat(rates @ months, sizes), spans)
+        means = months @ sums.T / at_risk[:, np.newaxis]
         gradient = total - events @ means - precision * (slopes - prior)
-        curvature = (inputs.T * expected) @ inputs - (means.T * events) @ means
+        curvature = products - (means.T * events) @ means
         step = np.linalg.solve(curvature + (precision + 1e-9) * np.eye(len(slopes)), gradient)
-        if np.abs(step).max() < 1e-6:
-            break
         slopes += step / max(np.abs(step).max(), 1)
+        # The next step would be about the square of this one.
+        if np.abs(step).max() < 1e-3:
+            return rates * np.exp(-means @ step), slopes
     return rates, slopes
+
+
+def _moments(lines: Floats, risk: Floats, hazard: Floats, spans: Ints) -> tuple[Floats, Floats]:
+    """Each input times the risk, by span; and the inputs' products times the events expected."""
+    sums, products = np.zeros((len(lines), len(spans))), np.zeros((len(lines), len(lines)))
+    for rows in pieces(len(risk)):
+        first, last = np.searchsorted(spans, [rows.start + 1, rows.stop]) - [1, 0]
+        weighted = lines[:, rows] * risk[rows]
+        starts = (spans[first:last] - rows.start).clip(0)
+        sums[:, first:last] += np.add.reduceat(weighted, starts, axis=1)
+        weighted *= hazard[rows]
+        products += weighted @ lines[:, rows].T
+    return sums, products
+
+
+def _by_column(inputs: Floats, rows: Ints) -> Floats:
+    """A copy of some rows, in which each column lies together in memory."""
+    copy = np.empty((len(rows), inputs.shape[1]), order="F")
+    for part in pieces(len(rows)):
+        copy[part] = inputs.take(rows[part], axis=0)
+    return copy
 
 
 def _fit_in_two_parts(
@@ -167,17 +201,26 @@ def _fit_in_two_parts(
     inputs: Floats,
     weight: Floats,
     prior: Floats,
+    spans: Ints,
 ) -> Hazard:
     """What is known at application fades, so the first year and the rest have their own slopes."""
     pooled = _pooled_edges(edges, exit[event])
-    months = months_in_bands(pooled, entry, exit)
+    months = months_in_bands(pooled, entry[spans], exit[spans])
     band = np.where(event, np.searchsorted(pooled, exit) - 1, -1)
-    rates, common = fit_hazard(months, band, inputs, weight, prior=prior, precision=_SPREAD**-2)
+    rates, common = fit_hazard(
+        months, band, inputs, weight, prior=prior, precision=_SPREAD**-2, spans=spans
+    )
     slopes, split = np.tile(common, (len(pooled), 1)), int(np.searchsorted(pooled, FIRST_YEAR))
     for part in (slice(0, split), slice(split, len(pooled))) if 0 < split < len(pooled) else ():
         own = np.where((band >= part.start) & (band < part.stop), band - part.start, -1)
         rates[part], slopes[part] = fit_hazard(
-            months[part], own, inputs, weight, prior=common, precision=_LATER_SPREAD**-2
+            months[part],
+            own,
+            inputs,
+            weight,
+            prior=common,
+            precision=_LATER_SPREAD**-2,
+            spans=spans,
         )
     place = np.searchsorted(pooled, edges, side="right") - 1
     return Hazard(rates[place], slopes[place])
