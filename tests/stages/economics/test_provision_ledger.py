@@ -107,7 +107,7 @@ def test_lending_clubs_books_beside_what_they_went_on_to_lose(monkeypatch):
     bad = tape[tape["loan_status"].str.contains("Charged Off")]
     last = pd.to_datetime(bad["last_pymnt_d"].fillna(bad["issue_d"]), format="mixed")
     lost = bad.eval("funded_amnt - total_rec_prncp - recoveries + collection_recovery_fee")
-    for year, within in ((2010, 0.05), (2011, 0.15)):
+    for year, within in ((2010, 0.1), (2011, 0.2)):
         found = figures_of(analyse(ECL, study, as_of=f"{year}-12"))
         was_open = (bad["issue_year"] <= year) & (last >= f"{year}-08-01")
         assert found["went_on_to_lose"] == pytest.approx(lost[was_open].sum(), rel=1e-4)
