@@ -77,6 +77,12 @@ class Exposure(Settings, key="exposure", title="Loans"):
         "Takes the loss given default, and the share of a loan that is still owed at default, "
         "from what the bad loans paid.",
     )
+    modelled: bool = setting(
+        False,
+        "LGD from the model",
+        "Each loan's loss given default comes from the LGD model.",
+        place="hidden",
+    )
     ccf: float = percent_setting(
         0.5,
         "Credit conversion factor",

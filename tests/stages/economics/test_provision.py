@@ -18,6 +18,7 @@ from tests.stages.economics.accounts import (
 )
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study
+from workbench.analyses.catalogue import find
 from workbench.economics.run_off import Debts, Hazards, summed
 from workbench.markov.banded import BandedChains
 from workbench.stages.economics.card_drawings import card_ccf
@@ -189,7 +190,9 @@ def test_the_lgd_of_mortgages_by_loan_to_value():
     def mortgages(ltv):
         study = book({"LTV": ltv * 10, "purpose1": [0, 1] * 10, "days": 95})
         study = study.with_sheet("workouts", new_study(path).data)
-        return configure(study, **{"lgd-model": {"drivers": drivers, "sheet_column": "lgd_time"}})
+        study = configure(study, **{"lgd-model": {"drivers": drivers, "sheet_column": "lgd_time"}})
+        assert exposures(study)[1].values[0] == 0.5
+        return study.set(*find("lgd-model").advice(study).settings)
 
     expected = expit(-2.9876 + 2.2713 * np.array([0.5, 1.1]) + [0, 0.7879])
     assert exposures(mortgages([0.5, 1.1]))[1].values[:2] == pytest.approx(expected, abs=1e-4)

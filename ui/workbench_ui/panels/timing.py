@@ -69,7 +69,7 @@ class TimingPanel(Panel):
         source = row(self.order, self.reverse, self.remove)
         source.setStretch(0, 1)
         self.verdict = label("", "muted")
-        buttons = row(self.merge, self.expand, self.reset)
+        buttons = column(row(self.merge, self.reset), self.expand, gap=4)
         self._merging = holder(
             column(label("States", "heading"), self.states, buttons, self.verdict, gap=4)
         )

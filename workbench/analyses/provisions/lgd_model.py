@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from workbench.analyses.analysis import Definition
+from workbench.analyses.analysis import Advice, Definition
 from workbench.core.bands import Bands
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.economics.loan_settings import Exposure
 from workbench.stages.economics.modelled_lgd import SHEET, LgdFit, LgdModel, lgd_fit
 from workbench.stages.samples import workout_study
 from workbench.study.study import Study, stage
@@ -49,8 +50,7 @@ def run(study: Study) -> Result:
         tables=[_coefficients(found)],
         assumptions=[
             f"A fractional logit on {found.source}. It is judged over four folds by position.",
-            "The policy, its capital and the provision take each loan's LGD from this model. A "
-            "blank counts as the mean, and a value beyond the past defaults' as the nearest.",
+            "A blank counts as the mean, and a value beyond the past defaults' as the nearest.",
         ],
         notices=found.notices,
     )
@@ -73,6 +73,16 @@ def _coefficients(found: LgdFit) -> Table:
     return Table("coefficients", "Coefficients", columns)
 
 
+def advise(study: Study) -> Advice | None:
+    exposure = study.get(Exposure)
+    other = (exposure.replace(modelled=not exposure.modelled),)
+    if exposure.modelled:
+        text = "The policy, its capital and the provision take each loan's LGD from this model."
+        return Advice(text, "Stop using it", other)
+    lgd_fit(study)
+    return Advice("The policy and the provision do not use this model yet.", "Use it", other)
+
+
 def example(options: LgdModel) -> Result:
     notice = Notice("This worked example uses synthetic losses.")
     return run(workout_study().set(options.replace(sheet_column="Share lost"))).extended(
@@ -82,6 +92,7 @@ def example(options: LgdModel) -> Result:
 
 DEFINITION = Definition(
     run=run,
+    advise=advise,
     options=LgdModel,
     example=example,
     example_options=EXAMPLE,

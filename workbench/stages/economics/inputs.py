@@ -13,7 +13,7 @@ from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card, rates
-from workbench.stages.economics.modelled_lgd import LgdModel, lgd_drivers
+from workbench.stages.economics.modelled_lgd import lgd_drivers
 from workbench.stages.portfolio.prepared import own_terms
 from workbench.stages.portfolio.sources import Sources, is_given, with_typed
 from workbench.study.study import Study, stage
@@ -89,7 +89,6 @@ def with_own_figure(study: Study, one: Input) -> Study:
     """The study with the file's mean as one figure for all loans, which the analyst can change."""
     if one.setting[0] is Pricing:
         return with_typed(study, Pricing, loan_rate=round(float(one.value), 4), rate_column=None)
-    study = study.change(LgdModel, drivers=()) if lgd_drivers(study) else study
     return with_typed(study, Exposure, lgd=round(float(one.value), 4), lgd_column=None)
 
 

@@ -16,6 +16,7 @@ from workbench.data.loan_values import LoanValues
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.economics.lgd_model import FractionalLogit, fit_fractional_logit, held_out, r_squared
+from workbench.economics.loan_settings import Exposure
 from workbench.reading.dataset import Dataset, kind_of
 from workbench.reading.ranges import is_off_scale
 from workbench.stages.economics.workout import FEWEST, worked_out, workout_cash
@@ -31,8 +32,7 @@ class LgdModel(Settings, key="lgd-model", title="LGD model"):
     drivers: tuple[str, ...] = setting(
         (),
         "Explain it by",
-        "Columns such as the loan-to-value. Once any is ticked, the policy and the provision use "
-        "each loan's modelled LGD.",
+        "Columns that were known when the loan was made, such as the loan-to-value.",
         column="any",
     )
     realised: str | None = setting(
@@ -89,12 +89,13 @@ class LgdFit:
 
 
 def lgd_drivers(study: Study) -> tuple[str, ...]:
-    return study.one(LgdModel, "drivers")
+    """The columns that each loan's LGD rests on: none unless the model has been adopted."""
+    return study.one(LgdModel, "drivers") if study.one(Exposure, "modelled") else ()
 
 
 @stage
 def lgd_fit(study: Study) -> LgdFit:
-    if not (drivers := lgd_drivers(study)):
+    if not (drivers := study.one(LgdModel, "drivers")):
         raise LgdModel.field("drivers").error(
             "No column is ticked.", "Tick those that explain the loss, such as the loan-to-value."
         )

@@ -22,7 +22,7 @@ from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import AccountSettings, Exposure
 from workbench.stages.economics.arrears import book_month
 from workbench.stages.economics.loan_terms import is_card, lgd_is_from_recoveries
-from workbench.stages.economics.modelled_lgd import LgdModel, lgd_drivers, lgd_fit
+from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
 from workbench.stages.economics.provision_settings import ProvisionSettings
 from workbench.stages.economics.workout import workout
 from workbench.stages.models.binning import prohibited_columns
@@ -111,7 +111,7 @@ def with_known_lgd(past: Study, month: int) -> tuple[Study, list[Notice]]:
         try:
             lgd_fit(past)
         except InputError:
-            past = past.set(LgdModel())
+            past = past.change(Exposure, modelled=False)
             notices.append(warning(f"In {day} too few losses were known to model the LGD."))
     if lgd_is_from_recoveries(past):
         try:

@@ -13,7 +13,7 @@ from workbench.study.study import Study
 
 # A figure that is typed takes the place of one that came from the file.
 _REPLACES: dict[tuple[type[Settings], str], dict[str, Any]] = {
-    (Exposure, "lgd"): {"from_recoveries": False},
+    (Exposure, "lgd"): {"from_recoveries": False, "modelled": False},
     (Pricing, "loan_rate"): {"total_due_column": None},
     (TimingSettings, "horizon"): {"own_term": False},
 }
