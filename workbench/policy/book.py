@@ -44,6 +44,11 @@ class Book:
     blend: Blend | None = None
     # What a default puts at stake, where that is not the amount.
     exposure: Floats | None = None
+    # Under a strategy, `weight` counts the loans that are booked. `population` is then all the
+    # applicants, `take_up` the loans for each one accepted, and `overhead` a cost of any cutoff.
+    population: float | None = None
+    take_up: Floats | None = None
+    overhead: float = 0.0
 
     def __len__(self) -> int:
         return len(self.pd)
@@ -81,8 +86,17 @@ class Book:
         return self.pd_12m * self.lgd * (self.amount if self.exposure is None else self.exposure)
 
     @property
-    def applicants(self) -> Floats:
+    def loans(self) -> Floats:
         return np.broadcast_to(1.0, len(self))
+
+    @property
+    def applicants(self) -> Floats:
+        """Those accepted for each loan that is booked."""
+        return self.loans if self.take_up is None else 1 / self.take_up
+
+    @property
+    def all_applicants(self) -> float:
+        return float(self.weight.sum()) if self.population is None else self.population
 
     @property
     def income(self) -> Floats:

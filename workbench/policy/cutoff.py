@@ -110,6 +110,8 @@ class CutoffCurve:
             return self._unpriced.running(name)
         if name not in self._running:
             self._running[name] = self.total(getattr(self.book, name))
+            if self.book.overhead and name in ("profit", "income"):
+                self._running[name] -= self.book.overhead
         return self._running[name]
 
     @property
@@ -134,14 +136,17 @@ class CutoffCurve:
 
     @cached_property
     def accept_rate(self) -> Floats:
-        return self._unpriced.accept_rate if self._unpriced else self.accepted / self.accepted[-1]
+        if self._unpriced:
+            return self._unpriced.accept_rate
+        return self.accepted / (self.book.population or self.accepted[-1])
 
     @cached_property
     def bad_rate(self) -> Floats:
         """Expected, over the outcome's horizon."""
         if self._unpriced:
             return self._unpriced.bad_rate
-        return ratio(self.running("bads"), self.accepted)
+        loans = self.accepted if self.book.take_up is None else self.running("loans")
+        return ratio(self.running("bads"), loans)
 
     @cached_property
     def observed_bad_rate(self) -> Floats:

@@ -49,6 +49,8 @@ class Decision:
     limits: tuple[Limit, ...]
     position: int
     best: int
+    # Those whom a strategy refuses at any threshold.
+    barred: Bools | None = None
 
     @property
     def curve(self) -> CutoffCurve:
@@ -60,7 +62,9 @@ class Decision:
 
     @property
     def accepted(self) -> Bools:
-        return self.curve.ranking.accepted(self.position)
+        """Those who are accepted, or referred from within the threshold."""
+        within = self.curve.ranking.accepted(self.position)
+        return within if self.barred is None else within & ~self.barred
 
     @property
     def capital_limit(self) -> float | None:

@@ -38,7 +38,7 @@ KINDS = {
     ),
     "lent": Kind("Minimum lent", "min_lent", "lent", _MONEY, "amount", floor=True),
     "most_lent": Kind("Lending limit", "max_lent", "lent", _MONEY, "amount"),
-    "bad_rate": Kind("Maximum bad rate", "max_bad_rate", "bad_rate", _RATE, "bads", "applicants"),
+    "bad_rate": Kind("Maximum bad rate", "max_bad_rate", "bad_rate", _RATE, "bads", "loans"),
     "expected_loss": Kind(
         "Maximum expected loss", "max_expected_loss", "expected_loss", _MONEY, "expected_loss"
     ),
@@ -90,7 +90,7 @@ class Limit:
         return self.sign * getattr(book, kind.top), self.sign * self.edge * self.unit(book)
 
     def unit(self, book: Book) -> float:
-        return float(book.weight.sum()) if self.name == "volume" else 1.0
+        return book.all_applicants if self.name == "volume" else 1.0
 
     def eased_to(self, value: float) -> Limit:
         """The limit at four digits, rounded to the side on which `value` keeps it."""

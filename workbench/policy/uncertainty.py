@@ -132,6 +132,7 @@ class RealisedCurve:
     def of(cls, curve: CutoffCurve, scaled_weight: Floats) -> RealisedCurve:
         """`scaled_weight` is 0 outside the validation rows, and sums to the file's weight."""
         loans = curve.book.today
+        scaled_weight = scaled_weight * (curve.book.weight > 0)
         some = thin(len(curve.profit))
         earned = np.nan_to_num(loans.realised_profit) * scaled_weight
         realised = curve.ranking.totals(earned)[some]

@@ -6,7 +6,6 @@ import datetime
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from workbench.analyses.analysis import Analysis
@@ -27,7 +26,8 @@ from workbench.report.styles import GREY, Workbook, new_workbook
 from workbench.stages.economics.books import book
 from workbench.stages.economics.break_even import break_even_rates
 from workbench.stages.economics.inputs import illustrative_text, units_text
-from workbench.stages.policy.decision import accepts
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.own_chains import own_source
 from workbench.stages.timing.study_chain import study_chain
@@ -184,7 +184,7 @@ def _applicant_sheets(workbook: Workbook, study: Study) -> None:
         "Expected profit": loans.profit,
         "Capital": loans.capital,
         "Break-even rate": break_even_rates(study),
-        "Decision": np.where(accepts(study, applicants.frame, loans.pd), "accept", "decline"),
+        "Decision": verdicts(study, applicants.frame, applicant_pds(study)).decisions,
     }
     money = "#,##0.00" if loans.amount.max() > 10 else "0.0000"
     formats = dict.fromkeys(("Amount", "Expected profit", "Capital"), money)

@@ -14,6 +14,7 @@ from workbench.core.formats import listed, plural
 from workbench.core.result import Result
 from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.economics.valuation_settings import ValuationSettings
+from workbench.models.scorecard import ScoreScale
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
 from workbench.stages.economics.inputs import (
@@ -29,13 +30,16 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits, has_one_cutoff
 from workbench.stages.policy.pinning import pin
+from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
+from workbench_ui.panels.strategy import StrategyControls
 from workbench_ui.widgets.basics import Fold, Slider, button, holder, row, tip
 from workbench_ui.widgets.capital_presets import PresetPicker
 from workbench_ui.widgets.editors import TextEditor
+from workbench_ui.widgets.form import Form
 
 _STEPS = 200
 _RECOVERIES = ("recoveries", "risk_free_rate", "recovery_months", "recovery_months_column")
@@ -70,11 +74,13 @@ class PolicyPanel(Panel):
         for small in (self.best, pin_it):
             small.setFixedWidth(10 * self.fontMetrics().averageCharWidth())
         self._segments = self.form(Acceptance, "segment_column")
-        self._by_pd = self.form(CutoffSettings, "cutoff_pd")
+        self._by_pd = self._cutoff_form()
         self._by_share = self.form(CutoffSettings, "accept_rate")
         handle = holder(row(self.slider, self.best, pin_it))
         rule = self.form(Acceptance, "rule")
         self.section("Cutoff", rule, self._segments, self._by_pd, self._by_share, handle)
+        self.strategy = StrategyControls(self)
+        self.section("", *self.strategy.folds)
         first, *others = (field.name for field in Limits.fields())
         self._limits = Fold("More limits", self.form(Limits, *others))
         self._outlook = Fold("Economic outlook", self.form(Outlook))
@@ -114,11 +120,23 @@ class PolicyPanel(Panel):
         self.view.finding.ensurePolished()
         self.view.finding.setMinimumHeight(2 * self.view.finding.fontMetrics().lineSpacing() + 2)
 
+    def _cutoff_form(self) -> Form:
+        """Typing the cutoff one way clears the other."""
+        form = Form(CutoffSettings, ("cutoff_pd", "cutoff_score"))
+        form.edited.connect(
+            lambda: self.apply(
+                lambda s: s.set(CutoffSettings(**form.changes_to(s.get(CutoffSettings))))
+            )
+        )
+        self.forms.append(form)
+        return form
+
     def load(self, study: Study) -> None:
         super().load(study)
+        self.strategy.load(study)
         typed, single = study.get(CutoffSettings), has_one_cutoff(study)
         self.best.setEnabled(typed != CutoffSettings())
-        self._by_pd.setVisible(single or typed.cutoff_pd is not None)
+        self._by_pd.setVisible(single or typed.replace(accept_rate=None) != CutoffSettings())
         self._by_share.setVisible(not single or typed.accept_rate is not None)
         self._segments.setVisible(study.get(Acceptance).rule == BY_SEGMENT)
         self._ccf.setVisible(is_card(study))
@@ -151,12 +169,12 @@ class PolicyPanel(Panel):
     def present(self, value: tuple[Result, policy.Reading, dict[str, Input]]) -> None:
         result, self._reading, found = value
         self._show_sources(found)
-        arrives = "segments" not in self.view.tables
+        before = set(self.view.tables)
         # The limit stands in the strip and in its own field, and a third time would need a line.
         tiles = [figure for figure in result.figures if figure.name != "capital_limit"]
         self.view.show_result(replace(result, figures=tiles))
-        if arrives and "segments" in self.view.tables:
-            self.view.tabs.setCurrentWidget(self.view.tables["segments"])
+        for name in {"segments", "waterfall"} & (self.view.tables.keys() - before):
+            self.view.tabs.setCurrentWidget(self.view.tables[name])
         self._place(self._reading.chosen, self._reading.chosen.position)
 
     def _show_sources(self, found: dict[str, Input]) -> None:
@@ -193,6 +211,10 @@ class PolicyPanel(Panel):
     def _dragged(self, axis: str, x: float, finished: bool) -> None:
         if (told := self._reading) is None:
             return
+        if axis == "refer_pd":
+            if finished:
+                self._move_band(min(max(x, 1e-6), 0.999999), told.scale)
+            return
         curve = told.chosen.curve
         if axis == "accept_rate":
             position = curve.reaching(x)
@@ -209,10 +231,19 @@ class PolicyPanel(Panel):
             typed = CutoffSettings(accept_rate=share) if told.accepts else CutoffSettings(cutoff)
             self.apply(lambda study: study.set(typed))
 
+    def _move_band(self, pd: float, scale: ScoreScale) -> None:
+        """The band stays typed as it was: as a score, or as a PD."""
+        if self.study.get(Strategy).refer_score is None:
+            self.apply(lambda study: study.change(Strategy, refer_pd=float(f"{pd:.3g}")))
+        else:
+            self.apply(
+                lambda study: study.change(Strategy, refer_score=round(float(scale.score(pd))))
+            )
+
     def _place(self, chosen: Decision, position: int) -> None:
         curve = chosen.curve
         for line in (line for view in self.view.charts.views for line in view.handles()):
-            if not line.moving:
+            if not line.moving and line.name() != "refer_pd":
                 line.setValue(getattr(curve, line.name())[position])
         # Where its own step already means this position it stays, or ties would trap the keys.
         if curve.reaching(self.slider.value() / _STEPS) != position:

@@ -2,33 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
-from workbench.core.settings import Settings, percent_setting
 from workbench.models.metrics import Ranked
 from workbench.models.rating_tests import Grades
 from workbench.stages.models.fitting import score_scale
+from workbench.stages.policy.master_scale import GradeSettings
 from workbench.study.study import Study
-
-
-@dataclass(frozen=True)
-class GradeSettings(Settings, key="grades", title="Rating grades"):
-    bounds: tuple[float, ...] = percent_setting(
-        (0.005, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32),
-        "Highest PD of each grade",
-        "The last grade takes every PD above these.",
-        low=0.000001,
-        high=0.999999,
-    )
-
-    def check(self) -> None:
-        if not self.bounds:
-            raise self.field("bounds").error("There is no bound.", "Give at least one PD.")
 
 
 def grades(study: Study, curve: Ranked) -> Grades:

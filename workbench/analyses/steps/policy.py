@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,7 +22,9 @@ from workbench.analyses.common.policy_totals import (
     TOTALS,
     cutoff_score,
 )
+from workbench.analyses.common.strategy_tables import grid_table, waterfall_chart, waterfall_table
 from workbench.capital.regimes import CapitalSettings
+from workbench.core.charts import Chart, Marker
 from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Figure, Measure, Notice, Result, warning
 from workbench.data.window import TimingSettings
@@ -47,10 +49,16 @@ from workbench.stages.policy.decision import (
     decision,
     has_one_cutoff,
 )
+from workbench.stages.policy.offer_grid import grid
+from workbench.stages.policy.rules import rule_notices
+from workbench.stages.policy.strategy import refer_pd, strategy_parts
+from workbench.stages.policy.strategy_settings import REFER, Strategy
+from workbench.stages.policy.strategy_totals import waterfall
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 _WORTH_A_WORD = 0.01  # of the profit
+_REFERRED = Measure("refer_rate", "Referred", Format.PERCENT, "The share sent for a check.")
 _VALUE_GAIN = Measure(
     "value_gain", "Gain by value", Format.MONEY, "What accepting by expected profit would add."
 )
@@ -59,11 +67,12 @@ _VALUE_GAIN = Measure(
 @dataclass(frozen=True, eq=False)
 class Reading:
     """The finding and figures at any position. They take no pass over the book, so they follow a
-    drag. `accepts` names a rule other than one cutoff."""
+    drag. `accepts` names a rule other than one cutoff, and `strategy` what else decides."""
 
     chosen: Decision
     scale: ScoreScale
     accepts: str
+    strategy: str = ""
 
     def finding(self, position: int, cutoff: float) -> str:
         chosen = self.chosen
@@ -72,7 +81,8 @@ class Reading:
             cutoffs = "no cutoff within the limits" if chosen.cost else "at these rates no cutoff"
             return f"Accept nobody: {cutoffs} makes a profit."
         policy = (
-            f"{self.accepts or f'PDs up to {percent(cutoff, 2)}'}: {percent(outcome.accept_rate)} "
+            f"{self.accepts or f'PDs up to {percent(cutoff, 2)}'}"
+            f"{self.strategy and f', with {self.strategy}'}: {percent(outcome.accept_rate)} "
             f"of applicants, for a {'profit' if outcome.profit >= 0 else 'loss'} of "
             f"{money(abs(outcome.profit))}"
         )
@@ -89,7 +99,9 @@ class Reading:
             names = listed(limit.called for limit in binding)
             return f"Accept {policy}; {names} {verbs} {money(chosen.cost)}."
         others = "the others" if self.accepts else "riskier loans"
-        reason = "every applicant pays" if best.accept_rate == 1 else f"{others} would lose money"
+        if best.accept_rate < chosen.curve.accept_rate[-1]:
+            return f"Accept {policy}; {others} would lose money."
+        reason = f"every applicant {'who is left ' if self.strategy else ''}pays"
         return f"Accept {policy}; {reason}."
 
     def figures(self, position: int, cutoff: float) -> list[Figure]:
@@ -106,13 +118,15 @@ class Reading:
 
 
 def reading(study: Study) -> Reading:
-    return Reading(decision(study), score_scale(study), method(study).accepts)
+    return Reading(
+        decision(study), score_scale(study), method(study).accepts, strategy_parts(study)
+    )
 
 
 @stage
 def run(study: Study) -> Result:
     told, single = reading(study), has_one_cutoff(study)
-    chosen, months = told.chosen, study.get(TimingSettings).window
+    chosen = told.chosen
     tables = [cutoffs_table(chosen, told.scale if single else None)]
     notices = _notices(study, chosen)
     if chosen.limits:
@@ -120,7 +134,13 @@ def run(study: Study) -> Result:
     if study.get(Acceptance).rule == BY_SEGMENT:
         tables.insert(0, segments_table(study, policy_segments(study), chosen))
         notices += policy_segments(study).notices
-    tables.append(inputs_table(study))
+    tables += [grid_table(study), inputs_table(study)]
+    figures = told.figures(chosen.position, cutoff_pd(study))
+    if (strategy := study.get(Strategy)).in_force:
+        tables.insert(0, waterfall_table(study))
+        notices += _strategy_notices(study)
+    if strategy.refers:
+        figures.append(_REFERRED.figure(waterfall(study).share(REFER)))
     model = fit(study, champion(study))
     doubts = [*cautions(study, model.name), *model.notices, *portfolio(study).notices]
     doubts = [notice for notice in doubts if notice.level == "warning"]
@@ -128,12 +148,32 @@ def run(study: Study) -> Result:
         notices.append(warning(text))
     return Result(
         told.finding(chosen.position, cutoff_pd(study)),
-        told.figures(chosen.position, cutoff_pd(study)),
-        policy_charts(chosen, f"Cutoff PD over {months}" if single else None),
+        figures,
+        _charts(study),
         tables,
         policy_assumptions(study),
         list(dict.fromkeys([*doubts, *notices, *book_notices(study)])),
     )
+
+
+def _charts(study: Study) -> list[Chart]:
+    strategy, single = study.get(Strategy), has_one_cutoff(study)
+    title = f"Cutoff PD over {study.get(TimingSettings).window}" if single else None
+    charts = policy_charts(decision(study), title)
+    if single and strategy.has_band:
+        band = Marker("Refer", refer_pd(study), setting="refer_pd")
+        charts[1] = replace(charts[1], markers=[*charts[1].markers, band])
+    return [charts[single], waterfall_chart(study)] if strategy.rules else [*charts]
+
+
+def _strategy_notices(study: Study) -> list[Notice]:
+    strategy, notices = study.get(Strategy), [*rule_notices(study)]
+    if strategy.has_band and not waterfall(study).applicants[-2]:
+        text = "Nobody is in the refer band, since the cutoff declines all who would be."
+        notices.append(warning(f"{text} Refer under a higher score, or move the cutoff."))
+    if strategy.offers and (by := grid(study).segments):
+        notices += by.notices
+    return notices
 
 
 def _excess(limit: Limit, measure: float) -> str:
@@ -147,9 +187,15 @@ def _notices(study: Study, chosen: Decision) -> list[Notice]:
     if broken := chosen.broken(chosen.position):
         names = listed(limit.called for limit in broken)
         notices.append(warning(f"The chosen cutoff breaks {names}. Move it, or take the best."))
-    if typed.cutoff_pd is not None and not has_one_cutoff(study):
-        text = "The typed cutoff PD is not used, since the policy is not one cutoff."
+    given = [
+        value is not None for value in (typed.cutoff_score, typed.cutoff_pd, typed.accept_rate)
+    ]
+    if any(given[:2]) and not has_one_cutoff(study):
+        typed_as = "score" if given[0] else "PD"
+        text = f"The typed cutoff {typed_as} is not used, since the policy is not one cutoff."
         notices.append(warning(f"{text} Clear it, or give a share to accept."))
+    elif given[0] and sum(given) > 1:
+        notices.append(warning("The cutoff score is used, and not the PD or the share. Clear one."))
     elif None not in (typed.cutoff_pd, typed.accept_rate):
         notices.append(warning("The cutoff PD is used, and not the share to accept. Clear one."))
     if chosen.curve.profit.max() <= 0:

@@ -12,6 +12,24 @@ ANALYSES = menu(
         "backtest, walk-forward, realised cash, out-of-time profit, champion challenger",
     ),
     Analysis(
+        "rule-audit",
+        "Rule audit",
+        "Which rules pay, and which are missing?",
+        "knock-out rules, policy rules, retire, suggest rules",
+    ),
+    Analysis(
+        "offer-grid",
+        "Risk-based pricing",
+        "Which rate and limit should each grade get?",
+        "optimise, grid, offers, pricing matrix, limit assignment, take-up",
+    ),
+    Analysis(
+        "refer-band",
+        "Refer band",
+        "How many applicants are worth checking?",
+        "referrals, manual review, grey zone, verification",
+    ),
+    Analysis(
         "compare-policies",
         "Swap sets",
         "Who swaps in and out?",

@@ -72,7 +72,6 @@ METHODS = {
         _by_segment,
         lambda study: [policy_segments(study).column],
         "by a cutoff for each segment",
-        "The PD is above the cutoff for this segment",
     ),
     "return": Method(
         "Profit on capital",

@@ -1,4 +1,4 @@
-"""What scoring adds beside the decision: each applicant's PDs over time, and expected profit."""
+"""What scoring adds beside the decision: PDs over time, expected profit, grade, rule and offer."""
 
 from __future__ import annotations
 
@@ -18,6 +18,10 @@ from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.economics.books import new_book
 from workbench.stages.economics.default_risk import lifetime_pds_of, twelve_month_pds_of
 from workbench.stages.economics.loan_terms import pricing_columns
+from workbench.stages.policy.batch_checks import limit_notices
+from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.rules import rules_of
+from workbench.stages.policy.verdicts import Verdicts, offer_terms
 from workbench.stages.portfolio.prepared import terms_in
 from workbench.stages.timing.own_chains import chain_traits, is_anchored, trait_columns
 from workbench.study.study import Study
@@ -37,15 +41,16 @@ def value_columns(study: Study) -> dict[str, list[str]]:
 
 
 def applicant_values(
-    study: Study, frame: pd.DataFrame, pds: Floats
-) -> tuple[dict[str, Floats], list[Notice]]:
+    study: Study, frame: pd.DataFrame, pds: Floats, found: Verdicts
+) -> tuple[dict[str, np.ndarray], list[Notice]]:
     """The figures by name. One whose columns the file lacks or garbles is blank, with a notice."""
     notices: list[Notice] = []
 
     def profit() -> Floats:
         loans, assumed = new_book(study, frame, pds)
-        notices.extend(assumed)
-        return loans.profit
+        effect = found.screened.effect
+        notices.extend([*assumed, *limit_notices(study, effect.on(loans), found.within)])
+        return (effect.offered.on(loans) if effect.offered else loans).profit
 
     def terms(name: str) -> LoanTerms:
         ones = np.ones(len(frame))
@@ -70,4 +75,12 @@ def applicant_values(
             values[name] = way()
         except InputError as error:
             notices.append(Notice(f"{name} is blank. {error}"))
-    return values, notices
+    scale, (rate, amount) = master_scale(study), offer_terms(study, frame, found)
+    titles = [rule.label for rule in rules_of(study)]
+    decided = {
+        "grade": np.array([*scale.names, ""], dtype=object)[scale.grades(values["pd_12m"])],
+        "rule": np.array([*titles, ""], dtype=object)[found.screened.rule],
+        "offer_rate": rate,
+        "offer_amount": amount,
+    }
+    return {**values, **decided}, notices

@@ -6,6 +6,7 @@ from workbench.stages.economics.books import book_assumptions
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.strategy import strategy_assumptions
 from workbench.study.study import Study
 
 
@@ -16,4 +17,9 @@ def pd_source(study: Study) -> str:
 
 
 def policy_assumptions(study: Study) -> list[str]:
-    return [pd_source(study), *study.get(Limits).assumptions(), *book_assumptions(study)]
+    return [
+        pd_source(study),
+        *study.get(Limits).assumptions(),
+        *strategy_assumptions(study),
+        *book_assumptions(study),
+    ]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy.special import ndtri
@@ -15,6 +14,7 @@ from workbench.stages.economics.books import book, book_for
 from workbench.stages.models.binning import validation_rows
 from workbench.stages.policy.decision import decision
 from workbench.stages.policy.realised import realised
+from workbench.stages.policy.strategy import under_strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -51,7 +51,7 @@ def certainty(study: Study, confidence: float) -> Certainty | None:
         return Interval(*np.quantile(values, shares)) if len(values) else UNKNOWN
 
     line = Recalibration.fitted(loans.pd[rows], loans.outcome[rows], loans.weight[rows])
-    draws = draw_profits(chosen, line, partial(book_for, study))
+    draws = draw_profits(chosen, line, lambda pds: under_strategy(study, book_for(study, pds)))
     best = draws.positions[draws.best[draws.best >= 0]]
     earned, error = realised(study, chosen.accepted)
     scaled_weight = loans.weight * rows * loans.weight.sum() / loans.weight[rows].sum()

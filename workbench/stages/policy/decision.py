@@ -8,16 +8,26 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Bools, Floats
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, setting
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.decision import Decision, decide
+from workbench.policy.decision import Decision, Rule, decide
 from workbench.policy.limits import KINDS, Limit
-from workbench.stages.economics.books import curve, new_book, pd_ranking
-from workbench.stages.models.fitting import applicant_pds
+from workbench.policy.strategy_effect import Effect
+from workbench.stages.economics.books import new_book, pd_ranking
+from workbench.stages.models.fitting import applicant_pds, score_scale
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance, method
+from workbench.stages.policy.strategy import (
+    portfolio_screened,
+    screened,
+    strategy_curve,
+    strategy_parts,
+    under_strategy,
+)
+from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -80,13 +90,25 @@ class CutoffSettings(Settings, key="cutoff", title="Cutoff"):
         high=1,
         blank="Best allowed",
     )
+    cutoff_score: float | None = setting(
+        None, "Cutoff score", "Decline every applicant who scores under this.", blank="Best allowed"
+    )
 
 
 @stage
 def best_decision(study: Study, rule: str) -> Decision:
     """The best that one way to accept can do within the study's limits."""
     limits = study.get(Limits).in_force()
-    return decide(METHODS[rule].build(study, curve(study), limits), limits)
+    return _decided(study, METHODS[rule].build(study, strategy_curve(study), limits), limits)
+
+
+def _decided(study: Study, rule: Rule, limits: tuple[Limit, ...]) -> Decision:
+    if not study.get(Strategy).in_force:
+        return decide(rule, limits)
+    if not rule.curve.accepted[-1]:
+        remedy = "Loosen a rule, or lend to a grade."
+        raise InputError("The strategy declines every applicant.", remedy=remedy, setting="rules")
+    return replace(decide(rule, limits), barred=portfolio_screened(study).effect.barred)
 
 
 @stage
@@ -102,8 +124,9 @@ def decision(study: Study) -> Decision:
 
 def decision_on(study: Study, other: Book, limits: Limits | None = None) -> Decision:
     """The best allowed policy for another book of the same applicants in the same order of PD."""
-    plain, held = CutoffCurve(other, pd_ranking(study)), (limits or study.get(Limits)).in_force()
-    return decide(method(study).build(study, plain, held), held)
+    plain = CutoffCurve(under_strategy(study, other), pd_ranking(study))
+    held = (limits or study.get(Limits)).in_force()
+    return _decided(study, method(study).build(study, plain, held), held)
 
 
 def has_one_cutoff(study: Study) -> bool:
@@ -117,12 +140,15 @@ def cutoff_pd(study: Study) -> float:
 
 
 def accepts(study: Study, frame: pd.DataFrame, pds: Floats) -> Bools:
-    """The policy's decision on any applicants, of the portfolio or new."""
-    return accepts_with_notices(study, frame, pds)[0]
+    """Whether the policy accepts any applicants, or refers them from within its threshold."""
+    if not study.get(Strategy).in_force:
+        return within_threshold(study, frame, pds, None)[0]
+    effect = screened(study, frame, pds).effect
+    return within_threshold(study, frame, pds, effect)[0] & ~effect.barred
 
 
-def accepts_with_notices(
-    study: Study, frame: pd.DataFrame, pds: Floats
+def within_threshold(
+    study: Study, frame: pd.DataFrame, pds: Floats, effect: Effect | None
 ) -> tuple[Bools, list[Notice]]:
     chosen = decision(study)
     if chosen.position == 0 and not cutoff_pd(study):
@@ -130,20 +156,25 @@ def accepts_with_notices(
     if has_one_cutoff(study):
         return pds <= cutoff_pd(study), []
     if frame is portfolio(study).frame and pds is applicant_pds(study):
-        return chosen.accepted, []
+        return chosen.curve.ranking.accepted(chosen.position), []
     loans, notices = new_book(study, frame, pds) if method(study).priced else (_bare(pds), [])
+    loans = effect.booked(loans) if effect and method(study).priced else loans
     return chosen.rule.key(frame, loans) <= chosen.curve.ranking.cutoffs[chosen.position], notices
 
 
 def policy_text(study: Study) -> str:
     """Whom the policy accepts, to follow the word 'accepts'."""
-    if has_one_cutoff(study):
-        return f"PDs up to {percent(cutoff_pd(study), 2)}"
-    return method(study).accepts
+    whom = method(study).accepts or f"PDs up to {percent(cutoff_pd(study), 2)}"
+    return f"{whom}, with {parts}" if (parts := strategy_parts(study)) else whom
 
 
 def _typed_cutoff(study: Study) -> float | None:
-    return study.get(CutoffSettings).cutoff_pd if has_one_cutoff(study) else None
+    typed = study.get(CutoffSettings)
+    if not has_one_cutoff(study):
+        return None
+    if typed.cutoff_score is None:
+        return typed.cutoff_pd
+    return float(score_scale(study).pd(typed.cutoff_score))
 
 
 def _bare(pds: Floats) -> Book:

@@ -26,7 +26,9 @@ from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits
+from workbench.stages.policy.master_scale import GradeSettings
 from workbench.stages.policy.profit_scoring import UtilitySettings
+from workbench.stages.policy.strategy_settings import GridChoices, Strategy, TakeUpSettings
 
 _GROUPS = (
     *(Preparation, Roles, Tape, Prohibited, HistorySettings),
@@ -35,5 +37,6 @@ _GROUPS = (
     *(TimingSettings, MatrixSettings),
     *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
     *(Acceptance, UtilitySettings, Limits, CutoffSettings),
+    *(Strategy, GradeSettings, TakeUpSettings, GridChoices),
 )
 POLICY_GROUPS: dict[str, type[Settings]] = {group.key: group for group in _GROUPS}

@@ -17,7 +17,7 @@ from workbench.stages.economics.books import book_for
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, decision, decision_on
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.policy.strategy import under_strategy
 from workbench.study.study import Study
 
 NO_CAPITAL = REGIMES["none"]
@@ -44,11 +44,12 @@ class RegimeCosts:
 
 def regime_costs(study: Study) -> RegimeCosts:
     rules, current = _rules(study)
-    held = portfolio(study).weight * decision(study).accepted
+    accepted = decision(study).accepted
     found = RegimeCosts(rules=rules, current=current, best={}, needed={}, notices=[])
     for name in track(rules, "Trying each regime"):
         loans = book_for(study, applicant_pds(study), rule=rules[name].rule())
-        found.needed[name] = float(held @ loans.capital)
+        loans = under_strategy(study, loans)
+        found.needed[name] = float((loans.weight * accepted) @ loans.capital)
         try:
             found.best[name] = _best(study, loans)
         except InputError as error:

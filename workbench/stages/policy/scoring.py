@@ -15,15 +15,20 @@ from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation, derive
 from workbench.data.window import TimingSettings
-from workbench.models.model import Model
 from workbench.reading.conforming import conform, far_rows, from_typed, unreadable_rows
 from workbench.reading.dataset import Dataset
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, scores
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
 from workbench.stages.policy.applicant_values import applicant_values, value_columns
-from workbench.stages.policy.decision import accepts_with_notices, cutoff_pd, policy_text
-from workbench.stages.policy.reasons import explain, refusal_reasons
+from workbench.stages.policy.batch_checks import filter_notices
+from workbench.stages.policy.decision import policy_text
+from workbench.stages.policy.letters import reasons_given
+from workbench.stages.policy.offer_grid import grid
+from workbench.stages.policy.strategy import strategy_columns
+from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio, second_sheets
+from workbench.stages.portfolio.segments import Segments
 from workbench.study.study import Study
 
 
@@ -86,11 +91,15 @@ def needed_columns(study: Study) -> list[str]:
 def _with_sources(study: Study, names: Iterable[str] | None = None) -> set[str]:
     """Some columns, or else those that a decision rests on, and all that they are made from."""
     if names is None:
-        names = [*fit(study, champion(study)).features, *method(study).columns(study)]
+        names = [*fit(study, champion(study)).features, *_policy_columns(study)]
     needed, preparation = set(names), study.get(Preparation)
     for made_from in (preparation.sources(), preparation.links()):
         needed |= {source for name in needed for source in made_from.get(name, ())}
     return needed
+
+
+def _policy_columns(study: Study) -> list[str]:
+    return [*method(study).columns(study), *strategy_columns(study)]
 
 
 def _made(study: Study) -> set[str]:
@@ -100,8 +109,8 @@ def _made(study: Study) -> set[str]:
 def _require_columns(study: Study, applicants: Dataset) -> None:
     present = {name.strip().casefold() for name in applicants.names}
     if missing := [n for n in needed_columns(study) if n.strip().casefold() not in present]:
-        user = "policy" if set(missing) & set(method(study).columns(study)) else "model"
-        way = "untick them under Features" if user == "model" else "accept by one cutoff"
+        user = "policy" if set(missing) & set(_policy_columns(study)) else "model"
+        way = "untick them under Features" if user == "model" else "change the policy"
         raise InputError(
             f"It lacks {plural(len(missing), 'column')} the {user} uses: {listed(missing, 30)}.",
             place=applicants.source.name,
@@ -125,8 +134,8 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     checkpoint("Scoring")
     model, frame = fit(study, champion(study)), data.frame
     pds = model.predict(frame)
-    accepted, assumed = accepts_with_notices(study, frame, pds)
-    reasons = _reasons(study, frame, ~accepted & (pds <= cutoff_pd(study)))
+    found = verdicts(study, frame, pds)
+    reasons, unexplained = reasons_given(study, frame, pds, found)
     unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
     strangers = _new_segments(study, frame)
     met, used = _rows_met(study), _checked_columns(study)
@@ -139,46 +148,42 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     added = {
         "pd": pds,
         "score": scores(study, frame),
-        "decision": np.where(accepted, "accept", "decline"),
-        **{f"reason_{n}": np.where(accepted, "", text) for n, text in enumerate(reasons, start=1)},
+        "decision": found.decisions,
+        **{f"reason_{n}": texts for n, texts in enumerate(reasons, start=1)},
         "flags": _flags(doubts, len(frame)),
     }
     clashes = {name: _free_name(name, source) for name in source.names if name in added}
     rows = source.typed.rename(columns=clashes).reset_index(drop=True).assign(**added)
-    values, doubted = applicant_values(study, frame, pds)
-    rows = rows.assign(**{_own_name(name, rows): one for name, one in values.items()})
+    values, doubted = applicant_values(study, frame, pds, found)
+    rows = rows.assign(**{own_name(name, source.names): one for name, one in values.items()})
     notices = [
         *data.notices,
-        *dict.fromkeys([*assumed, *doubted]),
+        *dict.fromkeys([*found.notices, *doubted, *unexplained]),
+        *filter_notices(study, data, found),
         *_notices(study, source, unseen),
     ]
     notices += [_far_notice(data, met, name, rows) for name, rows in far.items()]
     for name, strange in strangers.items():
-        text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get the one"
-        notices.append(warning(f"{text} cutoff that accepts as many applicants as the policy."))
+        text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get"
+        notices.append(
+            warning(f"{text} the whole portfolio's cutoff, and the most cautious offer.")
+        )
     notices += [
         Notice(f"The file's own '{old}' is kept as '{new}'.") for old, new in clashes.items()
     ]
     return Scored(rows, source, tuple(notices))
 
 
-def _reasons(study: Study, frame: pd.DataFrame, by_rule: Bools) -> list[np.ndarray]:
-    """Those refused `by_rule` have a PD that is accepted in others, so the rule is named first."""
-    cutoff, model = cutoff_pd(study), fit(study, champion(study)).model
-    reasons = refusal_reasons(study, frame, cutoff)
-    reasons[0][by_rule] = method(study).refusal or "The policy accepts nobody"
-    if by_rule.any() and isinstance(model, Model):
-        further = explain(study, model, frame[list(model.features)][by_rule], cutoff)
-        for column, texts in zip(reasons[1:], further, strict=False):
-            column[by_rule] = texts
-    return reasons
-
-
 def _new_segments(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
-    if study.get(Acceptance).rule != BY_SEGMENT:
-        return {}
-    found = policy_segments(study)
-    return {found.column: rows} if (rows := found.codes(frame) < 0).any() else {}
+    strange = {one.column: one.codes(frame) < 0 for one in deciding_segments(study)}
+    return {name: rows for name, rows in strange.items() if rows.any()}
+
+
+def deciding_segments(study: Study) -> list[Segments]:
+    found = [policy_segments(study)] if study.get(Acceptance).rule == BY_SEGMENT else []
+    if study.one(Strategy, "offers") and (by_offers := grid(study).segments):
+        found.append(by_offers)
+    return found
 
 
 def _free_name(name: str, source: Dataset) -> str:
@@ -187,8 +192,10 @@ def _free_name(name: str, source: Dataset) -> str:
     return name
 
 
-def _own_name(name: str, rows: pd.DataFrame) -> str:
-    while name in rows.columns:
+def own_name(name: str, taken: Iterable[str]) -> str:
+    """The name of one of our columns beside a file's. Excel and SQL take no note of case."""
+    folded = {other.casefold() for other in taken}
+    while name in folded:
         name += " (workbench)"
     return name
 

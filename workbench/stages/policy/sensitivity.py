@@ -22,6 +22,7 @@ from workbench.stages.economics.outlook import economies
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, best_decision, decision, decision_on
+from workbench.stages.policy.strategy import under_strategy
 from workbench.study.study import Study
 
 # Multiplies one assumption, and gives the study and the book that follow.
@@ -58,10 +59,12 @@ def swings(study: Study, by: float) -> list[Swing]:
     """The assumptions that move the answer at all, the weightiest first."""
     now = decision(study)
     most = best_decision(study, study.get(Acceptance).rule).outcome.profit
-    held = book(study).weight * now.accepted
 
     def moved(other: Study, loans: Book) -> Moved:
-        kept = float(held @ loans.profit - now.outcome.profit)
+        loans = under_strategy(other, loans)
+        kept = float(
+            (loans.weight * now.accepted) @ loans.profit - loans.overhead - now.outcome.profit
+        )
         try:
             best = decision_on(other, loans).outcome
         except InputError:

@@ -1,0 +1,99 @@
+"""A strategy's waterfall, and its grid of grades by segment."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.analyses.common.policy_totals import (
+    ACCEPT_RATE,
+    BAD_RATE,
+    CAPITAL,
+    LENT,
+    OBSERVED_BAD_RATE,
+    PROFIT,
+)
+from workbench.core.arrays import ratio
+from workbench.core.charts import Axis, BarChart, Bars, HeatMap
+from workbench.core.formats import Format
+from workbench.core.result import Column, Table
+from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.offer_grid import grid
+from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.strategy_totals import cell_totals, waterfall
+from workbench.study.study import Study
+
+
+def waterfall_table(study: Study) -> Table:
+    found = waterfall(study)
+    everyone = found.applicants.sum()
+    columns = [
+        Column("Step", found.steps),
+        Column("Decision", [decision.capitalize() for decision in found.decisions]),
+        Column("Applicants", found.applicants, Format.COUNT, "Of those whom earlier steps left."),
+        Column("Share", found.applicants / everyone, Format.PERCENT),
+        Column("Left", everyone - found.applicants.cumsum(), Format.COUNT),
+        Column("Amount asked for", found.amount, Format.MONEY),
+        BAD_RATE.column(found.bad_rate),
+        OBSERVED_BAD_RATE.column(found.observed_bad_rate),
+    ]
+    return Table("waterfall", "Waterfall", columns)
+
+
+def waterfall_chart(study: Study) -> BarChart:
+    found = waterfall(study)
+    return BarChart(
+        "What each step takes",
+        "Step",
+        found.steps,
+        Axis("Applicants", Format.PERCENT),
+        [Bars("Applicants", found.applicants / found.applicants.sum())],
+        horizontal=True,
+    )
+
+
+def grid_table(study: Study) -> Table:
+    """A line for each cell that has applicants."""
+    cells, totals, scale = grid(study), cell_totals(study), master_scale(study)
+    shown = np.flatnonzero(totals.applicants)
+    grade, segment = np.divmod(shown, cells.width)
+    columns = [Column("Grade", [cells.grades[at] for at in grade])]
+    if cells.segments:
+        names = [cells.segment_names[at] for at in segment]
+        columns.append(Column(cells.segments.column, names, key="segment"))
+    columns += [
+        Column("PD up to", np.append(scale.bounds, 1)[grade], Format.PERCENT, scale.assumption),
+        Column("Mean PD", totals.mean_pd[shown], Format.PERCENT, scale.assumption),
+        Column("Applicants", totals.applicants[shown], Format.COUNT),
+    ]
+    if study.one(Strategy, "offers"):
+        as_applied = "Blank where it is as applied for."
+        columns += [
+            Column("Offer", np.where(cells.lend[shown], "Lend", "Decline").tolist()),
+            Column("Rate", cells.rate[shown], Format.PERCENT, as_applied),
+            Column("Largest amount", cells.max_amount[shown], Format.MONEY, as_applied),
+        ]
+    columns += [
+        ACCEPT_RATE.column(ratio(totals.accepted, totals.applicants)[shown]),
+        *(one.column(getattr(totals, one.name)[shown]) for one in (LENT, PROFIT, CAPITAL)),
+        Column(
+            "Return on capital",
+            totals.return_on_capital[shown],
+            Format.PERCENT,
+            "Yearly, before the cost of that capital.",
+        ),
+    ]
+    return Table("grid", "Grades and offers", columns)
+
+
+def grid_maps(study: Study) -> list[HeatMap]:
+    cells, totals = grid(study), cell_totals(study)
+    across = cells.segments.column if cells.segments else "Segment"
+    names = [name or "All" for name in cells.segment_names]
+    shown = {
+        "Rate offered": (cells.rate, Format.PERCENT),
+        "Profit by cell": (np.where(totals.accepted > 0, totals.profit, np.nan), Format.MONEY),
+    }
+    return [
+        HeatMap(title, "Grade", cells.grades, across, names, v.reshape(-1, cells.width)[:, :-1], f)
+        for title, (v, f) in shown.items()
+    ]

@@ -1,0 +1,56 @@
+"""Which rate and largest amount should each grade and segment be offered?"""
+
+from __future__ import annotations
+
+from workbench.analyses.analysis import Advice, Definition
+from workbench.analyses.common.policy_tables import limits_table
+from workbench.analyses.common.strategy_tables import grid_maps, grid_table
+from workbench.core.formats import Format, listed, money, percent
+from workbench.core.result import Figure, Result
+from workbench.stages.economics.books import book_notices
+from workbench.stages.policy.acceptance import Acceptance
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.decision import Limits, decision
+from workbench.stages.policy.grid_optimum import grid_optimum, with_grid
+from workbench.stages.policy.strategy_settings import GridChoices, Strategy, TakeUpSettings
+from workbench.study.study import Study, stage
+
+
+@stage
+def run(study: Study) -> Result:
+    best = grid_optimum(study)
+    adopted = with_grid(study, best.offers)
+    chosen = decision(adopted)
+    rates = listed(map(percent, best.rates), 20)
+    amounts = listed([*map(money, best.amounts), "none"], 9)
+    return Result(
+        finding=best.finding,
+        figures=[
+            Figure("profit", "Profit", best.profit, Format.MONEY, "Expected, with this grid."),
+            Figure("gain", "Gain", best.profit - best.before, Format.MONEY, "Over the policy now."),
+            Figure("bound", "Bound", best.bound, Format.MONEY, "No such grid can earn more."),
+            Figure("gap", "Gap to the bound", best.gap, Format.PERCENT, "As a share of it."),
+        ],
+        charts=grid_maps(adopted),
+        tables=[grid_table(adopted), *([limits_table(chosen)] if chosen.limits else [])],
+        assumptions=[
+            f"Each cell is refused, or gets one of the rates {rates} "
+            f"and one of the largest amounts {amounts}. A better grade never gets a worse offer.",
+            "Unless a cutoff is typed, the best one then trims the grid, which may add profit.",
+            *policy_assumptions(adopted),
+        ],
+        notices=book_notices(study),
+    )
+
+
+def advise(study: Study) -> Advice | None:
+    adopted = with_grid(study, grid_optimum(study).offers)
+    if not adopted.differs_from(study):
+        return None
+    settings = adopted.get(Strategy), adopted.get(Acceptance)
+    return Advice("This grid is not in force.", "Adopt it", settings)
+
+
+DEFINITION = Definition(
+    run=run, advise=advise, options=GridChoices, groups=(TakeUpSettings, Limits)
+)

@@ -1,0 +1,72 @@
+"""How many applicants are worth checking, and how hard?"""
+
+from __future__ import annotations
+
+from workbench.analyses.analysis import Advice, Definition
+from workbench.core.charts import Axis, LineChart, Marker, Series
+from workbench.core.formats import Format, money, percent, show
+from workbench.core.result import Column, Figure, Result, Table
+from workbench.stages.economics.books import book_notices
+from workbench.stages.models.fitting import score_scale
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.refer_sizing import Checking, best_band, refer_sizing
+from workbench.study.study import Study, stage
+
+
+@stage
+def run(study: Study) -> Result:
+    found, options = refer_sizing(study), study.get(Checking)
+    best, scores = found.best, score_scale(study).score(found.refer_pd)
+    finding = "No check pays: each costs more than the bad loans that it would stop."
+    if best:
+        finding = (
+            f"Refer scores from {scores[0]:,.0f} to {scores[best]:,.0f}, which is "
+            f"{percent(found.referred[best])} of applicants. Checking them at "
+            f"{percent(found.effort[best], 0)} of full effort adds {money(found.gain[best])}."
+        )
+    curves = {"Losses avoided": found.saved, "Cost of checks": found.cost, "Gain": found.gain}
+    chart = LineChart(
+        "What checking earns",
+        Axis("Checking effort", Format.PERCENT),
+        Axis("Money", Format.MONEY),
+        [Series(name, found.effort, values) for name, values in curves.items()],
+        [Marker("Best", found.effort[best], found.gain[best])],
+    )
+    some = sorted({*range(0, len(scores), 10), best})
+    columns = [
+        Column("Effort", found.effort[some], Format.PERCENT),
+        Column("Refer under score", scores[some], Format.NUMBER),
+        Column("Referred", found.referred[some], Format.PERCENT, "Of all applicants."),
+        *(Column(name, values[some], Format.MONEY) for name, values in curves.items()),
+    ]
+    return Result(
+        finding=finding,
+        figures=[
+            Figure("effort", "Best effort", found.effort[best], Format.PERCENT, "Of a full check."),
+            Figure(
+                "refer_score", "Refer under score", scores[best], Format.NUMBER, "The band's top."
+            ),
+            Figure("referred", "Referred", found.referred[best], Format.PERCENT, "Of applicants."),
+            Figure("gain", "Gain", found.gain[best], Format.MONEY, "Over referring nobody."),
+        ],
+        charts=[chart],
+        tables=[Table("efforts", "Efforts", columns)],
+        assumptions=[
+            f"It is assumed that {percent(options.liars, 0)} of the bad applicants gain "
+            f"{show(options.points)} points by lying, and that a full check costs "
+            f"{money(found.full_cost)}. A lighter check takes back its share of the points for "
+            "its share of the cost (Chong 2016). Every honest applicant passes.",
+            *policy_assumptions(study),
+        ],
+        notices=book_notices(study),
+    )
+
+
+def advise(study: Study) -> Advice | None:
+    settings = best_band(study)
+    if not refer_sizing(study).best or not study.set(*settings).differs_from(study):
+        return None
+    return Advice("This band is not in force.", "Adopt it", settings)
+
+
+DEFINITION = Definition(run=run, advise=advise, options=Checking)

@@ -1,0 +1,122 @@
+"""Which rules pay, which should be retired, and which are missing?"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from workbench.analyses.analysis import Advice, Definition
+from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.formats import Format, listed, money, plural
+from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.data.roles import Roles
+from workbench.models.intervals import UNKNOWN, Interval
+from workbench.stages.economics.books import book_notices, realised_assumptions
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.rule_audit import Audit, Suggestion, audits, suggestions
+from workbench.stages.policy.rules import rule_notices
+from workbench.stages.policy.strategy_settings import PolicyRule, Strategy
+from workbench.study.study import Study, stage
+
+
+def _suggested(study: Study) -> list[Suggestion]:
+    return suggestions(study) if study.one(Roles, "target") else []
+
+
+@stage
+def run(study: Study) -> Result:
+    found, new = audits(study), _suggested(study)
+    retired, sure = [one for one in found if one.retire], [one for one in new if one.saved.low > 0]
+    finding = "The strategy has no rules."
+    if found:
+        names = listed(f"'{one.rule.label}'" for one in retired)
+        finding = f"Retire {names}." if retired else "No rule is shown to cost money."
+    if sure:
+        finding += f" Declining {sure[0].when} would save about {money(sure[0].saved.mean)}."
+    else:
+        finding += " No new rule was found that saves money on other rows."
+    unseen = [f"'{one.rule.label}'" for one in found if one.alone and one.saved is None]
+    text = (
+        f"Too few of those stopped by {listed(unseen)} have an outcome, as when a rule has always "
+        "been in force. The model's PD stands in, and it cannot know what such a rule knows."
+    )
+    return Result(
+        finding=finding,
+        figures=[
+            Figure("rules", "Rules", len(found), Format.COUNT, "In the strategy."),
+            Figure("to_retire", "To retire", len(retired), Format.COUNT, "Costly, or needless."),
+            Figure("suggested", "Worth adding", len(sure), Format.COUNT, "Shown on other rows."),
+        ],
+        charts=[_chart(found, new)] if found or new else [],
+        tables=[*([_audit_table(found)] if found else []), _suggestions_table(new)],
+        assumptions=[
+            "A rule is credited only with applicants whom the cutoff and the other rules would "
+            "pass, on the terms that they asked for. The cutoff is held where it is. A rule that "
+            "the law or a contract requires stays, whatever it costs.",
+            "New rules are sought on half of the accepted loans, and judged on the other half.",
+            *realised_assumptions(study),
+            *policy_assumptions(study),
+        ],
+        notices=[*rule_notices(study), *[Notice(text)] * bool(unseen), *book_notices(study)],
+    )
+
+
+def _chart(found: Sequence[Audit], new: Sequence[Suggestion]) -> BarChart:
+    saved = [one.saved or Interval.around(one.expected, 0) for one in found]
+    mean, low, high = np.transpose([*saved, *(one.saved for one in new)])
+    return BarChart(
+        "Profit saved beyond the score",
+        "Rule",
+        [*(one.rule.label for one in found), *(f"New: {one.when}" for one in new)],
+        Axis("Profit saved", Format.MONEY),
+        [Bars("Profit saved", mean, (low, high))],
+        horizontal=True,
+    )
+
+
+def _saved_columns(saved: Sequence[Interval]) -> list[Column]:
+    return [
+        Column("Saved", [one.mean for one in saved], Format.MONEY, "By the outcomes."),
+        Column("From", [one.low for one in saved], Format.MONEY, "Its 95% interval."),
+        Column("To", [one.high for one in saved], Format.MONEY, "Its 95% interval."),
+    ]
+
+
+def _audit_table(found: Sequence[Audit]) -> Table:
+    columns = [
+        Column("Rule", [one.rule.label for one in found]),
+        Column("Fires for", [one.fires for one in found], Format.COUNT),
+        Column("Alone stops", [one.alone for one in found], Format.COUNT, "Who would else pass."),
+        Column("Saved by the PDs", [one.expected for one in found], Format.MONEY),
+        *_saved_columns([one.saved or UNKNOWN for one in found]),
+        Column("Verdict", [one.verdict for one in found]),
+    ]
+    return Table("rules", "Rules", columns)
+
+
+def _suggestions_table(new: Sequence[Suggestion]) -> Table:
+    verdicts = ["Worth adding" if one.saved.low > 0 else "Not borne out" for one in new]
+    columns = [
+        Column("Decline when", [one.when for one in new]),
+        Column("Loans", [one.loans for one in new], Format.COUNT),
+        *_saved_columns([one.saved for one in new]),
+        Column("Verdict", verdicts),
+    ]
+    return Table("suggestions", "Suggested rules", columns)
+
+
+def advise(study: Study) -> Advice | None:
+    strategy = study.get(Strategy)
+    # One at a time, since two rules that hide each other both look needless.
+    if retired := [one.rule for one in audits(study) if one.retire]:
+        kept = strategy.replace(rules=[rule for rule in strategy.rules if rule != retired[-1]])
+        text = f"{plural(len(retired), 'rule')} could go, starting with '{retired[-1].label}'."
+        return Advice(text, "Retire it", (kept,))
+    if sure := [one for one in _suggested(study) if one.saved.low > 0]:
+        more = strategy.replace(rules=[*strategy.rules, PolicyRule(when=sure[0].when)])
+        return Advice(f"A rule could decline {sure[0].when}.", "Add it", (more,))
+    return None
+
+
+DEFINITION = Definition(run=run, advise=advise)

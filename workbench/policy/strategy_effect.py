@@ -1,0 +1,118 @@
+"""What rules, referrals and offers do to a book, so that every total and limit follows them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import expit, logit
+
+from workbench.core.arrays import Bools, Floats
+from workbench.policy.book import Blend, Book
+
+
+@dataclass(frozen=True)
+class Response:
+    """Take-up is logistic in the log of the rate, with a slope for good loans and one for bad."""
+
+    today: float
+    goods_slope: float
+    bads_slope: float
+
+    @classmethod
+    def through(cls, today: float, *, goods: float, bads: float) -> Response:
+        """From the take-up of each kind at a rate that is a tenth higher."""
+        slopes = (logit([goods, bads]) - logit(today)) / np.log(1.1)
+        return cls(today, *slopes.tolist())
+
+    def relative(self, log_ratio: Floats) -> tuple[Floats, Floats]:
+        """The take-up of good and of bad loans over today's, at exp(`log_ratio`) times the rate."""
+        level = logit(self.today)
+        goods, bads = (
+            expit(level + slope * log_ratio) for slope in (self.goods_slope, self.bads_slope)
+        )
+        return goods / self.today + 1e-12, bads / self.today + 1e-12
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Offered:
+    """Each loan on the terms offered, against those that were asked for.
+
+    It is `size` times as large, gains and loses so much more than that alone would give, and is
+    taken so many times as often by good and by bad applicants.
+    """
+
+    size: Floats
+    more_gain: Floats
+    more_loss: Floats
+    goods_take: Floats
+    bads_take: Floats
+
+    def on(self, book: Book) -> Book:
+        resized = replace(
+            book,
+            amount=self.size * book.amount,
+            exposure=None if book.exposure is None else self.size * book.exposure,
+            gain=self.size * book.gain + self.more_gain,
+            loss=self.size * book.loss + self.more_loss,
+            capital=self.size * book.capital,
+            capital_charge=self.size * book.capital_charge,
+            blend=Blend(book.today, book.bads, self.size * book.expected_loss),
+        )
+        takers, share = _sifted(resized, goods=self.goods_take, bads=self.bads_take)
+        return replace(takers, take_up=share)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Effect:
+    """A check costs `cost`, and finds the share `catch` of the bad loans. Of the other referrals,
+    the share `passed` is accepted. Those `sent` by a rule are checked even beyond the cutoff."""
+
+    barred: Bools
+    referred: Bools
+    sent: Bools
+    cost: float = 0.0
+    passed: float = 1.0
+    catch: float = 0.0
+    offered: Offered | None = None
+
+    def on(self, book: Book) -> Book:
+        """The book of the loans that would be booked, were each applicant within the cutoff."""
+        if book.population is not None:
+            return book
+        applicants = book.weight
+        book = self.booked(book)
+        return replace(
+            book,
+            weight=book.weight * ~self.barred,
+            population=float(applicants.sum()),
+            overhead=self.cost * float(applicants @ self.sent),
+        )
+
+    def booked(self, book: Book) -> Book:
+        """The same with nobody barred."""
+        applicants = book.weight
+        book = self.offered.on(book) if self.offered else book
+        if not self.referred.any():
+            return book
+        passed = np.where(self.referred, self.passed, 1.0)
+        if self.catch:
+            book = _sifted(book, goods=passed, bads=passed * (1 - self.catch * self.referred))[0]
+        else:
+            book = replace(book, weight=book.weight * passed)
+        if not self.cost:
+            return book
+        checks = applicants * (self.referred & ~self.sent)
+        each = self.cost * checks / np.maximum(book.weight, 1e-300)
+        return replace(book, gain=book.gain - each, loss=book.loss + each)
+
+
+def _sifted(book: Book, *, goods: Floats, bads: Floats) -> tuple[Book, Floats]:
+    """The loans that are left when each kind stays by its own factor, and the share left.
+
+    Their risk follows by Bayes' rule. Capital still rests on the model's PD.
+    """
+    share = np.maximum(goods + book.risk * (bads - goods), 1e-300)
+    riskier = bads / share
+    blend = Blend(book.today, (book.bads * riskier).clip(max=1), book.expected_loss * riskier)
+    return replace(book, weight=book.weight * share, risk=book.risk * riskier, blend=blend), share

@@ -1,0 +1,53 @@
+"""A scored batch as a whole: against the study's limits, and against its filters."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+import numpy as np
+
+from workbench.core.arrays import Bools
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, plural, show
+from workbench.core.result import Notice, warning
+from workbench.data.preparation import Preparation, apply_filters
+from workbench.policy.book import Book
+from workbench.reading.dataset import Dataset
+from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.verdicts import Verdicts
+from workbench.study.study import Study
+
+
+def limit_notices(study: Study, loans: Book, within: Bools) -> list[Notice]:
+    """Each limit beside what the batch's accepted loans come to."""
+    weight, notices = loans.weight * within, []
+    for limit in study.get(Limits).in_force() if len(loans) > 1 and weight.any() else ():
+        kind = limit.kind
+        per = weight @ getattr(loans, kind.bottom) if kind.bottom else limit.unit(loans)
+        total = weight @ getattr(loans, kind.top) / (per or np.nan)
+        text = (
+            f"This batch comes to {show(total, kind.format)} against {limit.called} of {limit.text}"
+        )
+        # A floor in money is for the whole book, which one batch need not reach.
+        if limit.broken(total) and limit.name != "lent":
+            text += ", and breaks it. The cutoff was set for the study's own applicants."
+            notices.append(warning(text))
+        else:
+            notices.append(Notice(f"{text}."))
+    return notices
+
+
+def filter_notices(study: Study, data: Dataset, found: Verdicts) -> list[Notice]:
+    """A filter chooses the rows to learn from, and refuses nobody. Analysts may expect it to."""
+    preparation, notices = study.get(Preparation), []
+    each = [Preparation(filters=(one,)) for one in preparation.filters]
+    passed = data.take(~found.declined)
+    for alone in [*each, Preparation(keep=preparation.keep)] if len(passed) else ():
+        # The batch may lack the filter's column, or none of it may pass, as with a range of dates.
+        with suppress(InputError):
+            kept = apply_filters(passed, alone)
+            if count := len(passed) - len(kept):
+                reasons = listed(one.reason for one in kept.exclusions[len(passed.exclusions) :])
+                text = f"{plural(count, 'row')} that the study would leave out ({reasons}) passed."
+                notices.append(warning(f"{text} To decline such applicants, add a rule."))
+    return notices

@@ -1,0 +1,58 @@
+"""The reasons that go with each decision, in the analyst's own wording."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats
+from workbench.core.result import Notice, warning
+from workbench.models.existing_pd import ExistingPd
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.acceptance import method
+from workbench.stages.policy.decision import cutoff_pd
+from workbench.stages.policy.reasons import MOST_REASONS, explain
+from workbench.stages.policy.rules import rules_of
+from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.verdicts import Verdicts
+from workbench.study.study import Study
+
+NO_FACTORS = warning(
+    "No reasons can be given for refusals by your own PD, since what went into it is not in the "
+    "study. A letter needs the real factors: take them from that model."
+)
+
+
+def wording(study: Study) -> dict[str, str]:
+    return {one.reason: one.words for one in study.one(Strategy, "wording") if one.words.strip()}
+
+
+def usual_reasons(study: Study) -> list[str]:
+    """Every reason that the model and the way to accept can give, before any rewording."""
+    found = fit(study, champion(study))
+    names = () if isinstance(found.model, ExistingPd) else found.features
+    texts = [*names, *(f"{name} is not given" for name in names), method(study).refusal]
+    return [text for text in texts if text]
+
+
+def reasons_given(
+    study: Study, frame: pd.DataFrame, pds: Floats, found: Verdicts
+) -> tuple[np.ndarray, list[Notice]]:
+    """Four lines of text, the weightiest first. A rule that decides gives its reason alone."""
+    texts = np.full((MOST_REASONS, len(frame)), "", dtype=object)
+    rule, model, notices = found.screened.rule, fit(study, champion(study)).model, []
+    refused = found.declined & (rule < 0)
+    if refused.any() and isinstance(model, ExistingPd):
+        notices.append(NO_FACTORS)
+    elif refused.any() and not isinstance(model, ExistingPd):
+        factors = explain(study, model, frame[list(model.features)][refused], cutoff_pd(study))
+        texts[: len(factors), refused] = factors
+    if refusal := method(study).refusal:
+        # Others are accepted with such a PD, so it is the loan's terms that weigh most.
+        on_terms = refused & ~found.within & (pds <= cutoff_pd(study))
+        texts[1:, on_terms], texts[0, on_terms] = texts[:-1, on_terms], refusal
+    if words := wording(study):
+        texts[:, refused] = np.frompyfunc(lambda t: words.get(t, t), 1, 1)(texts[:, refused])
+    by_rule = np.array([one.reason or one.label for one in rules_of(study)], dtype=object)
+    texts[0, rule >= 0] = by_rule[rule[rule >= 0]]
+    return texts, notices

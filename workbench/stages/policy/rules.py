@@ -1,0 +1,105 @@
+"""The strategy's rules: which one fires for each applicant, and what is amiss with them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Ints
+from workbench.core.errors import InputError
+from workbench.core.formats import listed
+from workbench.core.result import Notice, warning
+from workbench.data.formulas.checks import strange_values
+from workbench.data.formulas.evaluation import is_true
+from workbench.data.formulas.parsing import columns_in, kinds_in, parse
+from workbench.data.formulas.tree import Node, columns_of
+from workbench.data.preparation import Preparation
+from workbench.data.roles import Roles
+from workbench.stages.models.binning import prohibited_columns
+from workbench.stages.policy.strategy_settings import PolicyRule, Strategy
+from workbench.stages.portfolio.prepared import later_columns, portfolio
+from workbench.study.study import Study, stage
+
+
+def rules_of(study: Study) -> tuple[PolicyRule, ...]:
+    return study.one(Strategy, "rules")
+
+
+def rule_columns(study: Study) -> list[str]:
+    return list(dict.fromkeys(name for rule in rules_of(study) for name in columns_in(rule.when)))
+
+
+def rule_tree(study: Study, rule: PolicyRule) -> Node:
+    place, target = f"Rule '{rule.label[:40]}'", study.one(Roles, "target")
+    tree = parse(
+        rule.when, kinds_in(portfolio(study).data), place=place, setting="rules", test=True
+    )
+    if not (names := columns_of(tree)):
+        remedy = "Write a test such as [Late]>=2, with the column in brackets."
+        raise InputError("It names no column.", place=place, remedy=remedy, setting="rules")
+    sources = study.get(Preparation).sources()
+    if any(target in (name, *sources.get(name, ())) for name in names):
+        cause = f"It reads the outcome, {target}, which nobody knows at application."
+        raise InputError(cause, place=place, remedy="Use other columns.", setting="rules")
+    return tree
+
+
+@stage
+def fires(study: Study, rule: PolicyRule) -> Bools:
+    """The portfolio's rows for which a rule is true, whatever the rules before it do."""
+    return is_true(rule_tree(study, rule), portfolio(study).frame)
+
+
+@stage
+def deciding_rules(study: Study) -> Ints:
+    return _first((fires(study, rule) for rule in rules_of(study)), len(portfolio(study)))
+
+
+def first_rules(study: Study, frame: pd.DataFrame) -> Ints:
+    """For any applicants, the position of the first rule that fires; -1 if none does."""
+    if frame is portfolio(study).frame:
+        return deciding_rules(study)
+    return _first((is_true(rule_tree(study, rule), frame) for rule in rules_of(study)), len(frame))
+
+
+def _first(tests: Iterable[Bools], size: int) -> Ints:
+    first, waiting = np.full(size, -1, dtype=np.int16), np.ones(size, dtype=bool)
+    for position, test in enumerate(tests):
+        taken = test & waiting
+        first[taken] = position
+        waiting ^= taken
+    return first
+
+
+@stage
+def rule_notices(study: Study) -> list[Notice]:
+    rules, first, notices = rules_of(study), deciding_rules(study), []
+    if not rules:
+        return []
+    taken = np.bincount(first + 1, minlength=len(rules) + 1)[1:]
+    for rule, count in zip(rules, taken, strict=True):
+        called = f"The rule '{rule.label}'"
+        if not count and not fires(study, rule).any():
+            notices.append(warning(f"{called} never fires on this portfolio. Check its formula."))
+        elif not count:
+            earlier = listed(f"'{rules[at].label}'" for at in np.unique(first[fires(study, rule)]))
+            text = f"{called} is hidden by {earlier}, so it never decides."
+            notices.append(warning(f"{text} Move it up, or remove it."))
+        notices += _doubts(study, rule)
+    return notices
+
+
+@stage
+def _doubts(study: Study, rule: PolicyRule) -> list[Notice]:
+    tree, called = rule_tree(study, rule), f"The rule '{rule.label}'"
+    names, kept = columns_of(tree), study.one(Roles, "kept")
+    notices = strange_values(tree, portfolio(study).frame, called)
+    if later := [name for name in names if name in later_columns(study) and name not in kept]:
+        text = f"{called} reads {listed(later)}, which seems to be known only after the decision."
+        notices.append(warning(f"{text} If so, what it saves here is hindsight: remove it."))
+    if barred := [name for name in names if name in prohibited_columns(study)]:
+        text = f"{called} reads {listed(barred)}, which is marked as prohibited."
+        notices.append(warning(f"{text} Check that the law allows it."))
+    return notices

@@ -1,0 +1,145 @@
+"""The one interpreter of a strategy, for the portfolio, new applicants and the replay alike."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.formats import listed, money, percent, plural
+from workbench.economics.terms import LoanTerms
+from workbench.policy.book import Book
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.strategy_effect import Effect, Offered
+from workbench.stages.economics.books import book, book_of, curve, pd_ranking
+from workbench.stages.economics.loan_terms import loan_terms, new_terms, pricing_columns
+from workbench.stages.models.fitting import applicant_pds, score_scale
+from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.offer_grid import grid, offered, portfolio_cells, take_up_text
+from workbench.stages.policy.rules import first_rules, rule_columns, rules_of
+from workbench.stages.policy.strategy_settings import DECLINE, REFER, Strategy
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+
+@dataclass(frozen=True, eq=False)
+class Screened:
+    """What the strategy makes of some applicants, before the cutoff has its say.
+
+    `rule` is the first that fires, or -1. `cell` is in the grid, and None if there are no offers.
+    """
+
+    rule: Ints
+    cell: Ints | None
+    no_offer: Bools
+    effect: Effect
+
+
+def refer_pd(study: Study) -> float:
+    """PDs above this are referred; 1 if there is no band."""
+    if (score := study.one(Strategy, "refer_score")) is not None:
+        return float(score_scale(study).pd(score))
+    typed = study.one(Strategy, "refer_pd")
+    return 1.0 if typed is None else typed
+
+
+def strategy_columns(study: Study) -> list[str]:
+    """The columns that the strategy reads, beyond the model's."""
+    strategy = study.get(Strategy)
+    by_offers = [strategy.segment_column, *pricing_columns(study)] if strategy.offers else []
+    return [*rule_columns(study), *filter(None, by_offers)]
+
+
+def screened(study: Study, frame: pd.DataFrame, pds: Floats) -> Screened:
+    if frame is portfolio(study).frame and pds is applicant_pds(study):
+        return portfolio_screened(study)
+    if not study.one(Strategy, "offers"):
+        return _screened(study, frame, pds, None, None)
+    terms, unknown = new_terms(study, frame)[0], np.full(len(pds), np.nan)
+    loans = book_of(study, terms, pds, weight=np.ones(len(pds)), outcome=unknown)
+    cell = grid(study).cells(frame, master_scale(study).grades(loans.pd_12m))
+    return _screened(study, frame, pds, cell, _offered(study, loans, terms, cell))
+
+
+@stage
+def portfolio_screened(study: Study) -> Screened:
+    frame, pds = portfolio(study).frame, applicant_pds(study)
+    if not study.one(Strategy, "offers"):
+        return _screened(study, frame, pds, None, None)
+    return _screened(study, frame, pds, portfolio_cells(study), _portfolio_offered(study))
+
+
+@stage
+def _portfolio_offered(study: Study) -> Offered | None:
+    """Apart from the rules, so that editing one prices no loan again."""
+    return _offered(study, book(study), loan_terms(study), portfolio_cells(study))
+
+
+def _offered(study: Study, loans: Book, terms: LoanTerms, cell: Ints) -> Offered | None:
+    offers = grid(study)
+    if not offers.changes_terms:
+        return None
+    return offered(study, loans, terms, rate=offers.rate[cell], most=offers.max_amount[cell])
+
+
+def _screened(
+    study: Study, frame: pd.DataFrame, pds: Floats, cell: Ints | None, terms: Offered | None
+) -> Screened:
+    strategy, rule = study.get(Strategy), first_rules(study, frame)
+    thens = np.array([*(one.then for one in rules_of(study)), ""])
+    no_offer = np.zeros(len(pds), dtype=bool) if cell is None else ~grid(study).lend[cell]
+    sent = (thens == REFER)[rule]
+    effect = Effect(
+        barred=(thens == DECLINE)[rule] | no_offer,
+        referred=sent | (pds > refer_pd(study)),
+        sent=sent,
+        cost=strategy.refer_cost,
+        passed=strategy.refer_accept_rate,
+        catch=strategy.refer_catch,
+        offered=terms,
+    )
+    return Screened(rule, cell, no_offer, effect)
+
+
+def under_strategy(study: Study, loans: Book) -> Book:
+    """Any book of the portfolio's applicants, with the rules, referrals and offers applied."""
+    return portfolio_screened(study).effect.on(loans) if study.get(Strategy).in_force else loans
+
+
+@stage
+def strategy_curve(study: Study) -> CutoffCurve:
+    """The totals at every single cutoff on the PD, under the strategy."""
+    if not study.get(Strategy).in_force:
+        return curve(study)
+    return CutoffCurve(under_strategy(study, book(study)), pd_ranking(study))
+
+
+def strategy_parts(study: Study) -> str:
+    """Such as '2 rules and a refer band'; empty with no strategy."""
+    strategy = study.get(Strategy)
+    parts = {
+        plural(len(strategy.rules), "rule"): strategy.rules,
+        "a refer band": strategy.has_band,
+        "a grid of offers": strategy.offers,
+    }
+    return listed(part for part, present in parts.items() if present)
+
+
+def strategy_assumptions(study: Study) -> list[str]:
+    strategy, lines = study.get(Strategy), []
+    if strategy.refers:
+        caught = (
+            f" finds {percent(strategy.refer_catch, 0)} of the bad loans"
+            if strategy.refer_catch
+            else " finds no bad loan"
+        )
+        lines.append(
+            f"A referral costs {money(strategy.refer_cost)} and{caught}. Of the rest, "
+            f"{percent(strategy.refer_accept_rate, 0)} are accepted, and none beyond the cutoff."
+        )
+    if strategy.offers:
+        lines.append(master_scale(study).assumption)
+        lines += [take_up_text(study)] * grid(study).changes_terms
+    return lines
