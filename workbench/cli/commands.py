@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.report.exports import export_policy, proof_path
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
@@ -260,14 +261,20 @@ def score(args: Namespace) -> Output:
     check_target(args.out, study, scored.source.source)
     write_rows(scored.rows, args.out, scored.source)
     accepted = int((scored.rows["decision"] == "accept").sum())
-    text = f"Scored {plural(len(scored.rows), 'row')} into {args.out}: {accepted:,} accepted."
-    return Output({"rows": len(scored.rows), "accepted": accepted}, text, notices=scored.notices)
+    referred = int((scored.rows["decision"] == "refer").sum())
+    text = f"Scored {plural(len(scored.rows), 'row')} into {args.out}: {accepted:,} accepted"
+    text += f" and {referred:,} referred." if referred else "."
+    counts = {"rows": len(scored.rows), "accepted": accepted, "referred": referred}
+    return Output(counts, text, notices=scored.notices)
 
 
 def export(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.out], args.study)
-    notices = export_scorecard(open_study(args.study), args.out, format=args.format)
-    return Output({}, f"Wrote the scorecard to {args.out}.", notices=notices)
+    write = export_policy if args.what == "policy" else export_scorecard
+    notices = write(open_study(args.study), args.out, format=args.format, dialect=args.dialect)
+    tests = None if args.format == "xlsx" else str(proof_path(args.out))
+    text = f"Wrote the {args.what} to {args.out}" + f", and its test applicants to {tests}" * bool(tests)
+    return Output({"tests": tests}, f"{text}.", notices=notices)
 
 
 def analyse(args: Namespace) -> Output:

@@ -136,9 +136,13 @@ def parser() -> ArgumentParser:
     score.add_argument("--out", required=True, metavar="FILE", help=".xlsx, .csv or .tsv")
     _add_sheets(score, "a newer copy of a related table")
 
-    export = command("export", "write the scorecard for another system", reads=False)
+    export = command("export", "write the scorecard or the policy for another system", reads=False)
     export.add_argument("study", metavar="STUDY")
     export.add_argument("--format", required=True, choices=("sql", "pmml", "json", "xlsx"))
+    what = "the scorecard alone, or all that decides"
+    export.add_argument("--what", choices=("scorecard", "policy"), default="scorecard", help=what)
+    dialects = "of SQL: sqlite, duckdb, postgres, mysql, tsql, oracle or spark"
+    export.add_argument("--dialect", default="standard", metavar="NAME", help=dialects)
     export.add_argument("--out", required=True, metavar="FILE")
 
     analyse = command("analyse", "answer one question; alone, list them", reads=False)

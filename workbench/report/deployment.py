@@ -1,7 +1,12 @@
-"""What every export of the scorecard has to tell the system that will run it."""
+"""What every export has to tell the system that will run it."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+from workbench.core.result import Notice, warning
+from workbench.stages.models.fitting import champion, fit, score_scale
+from workbench.stages.models.model_settings import MODELS
+from workbench.stages.policy.decision import policy_text
 import pandas as pd
 
 from workbench.data.preparation import Derived, Preparation
@@ -11,13 +16,6 @@ from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import UNSEEN_RULE, scorecard
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
-
-_OPERATIONS = dict(Derived.field("operation").spec.choices or {})
-
-
-def derived_columns(study: Study) -> dict[str, Derived]:
-    return {row.heading: row for row in study.get(Preparation).derived if row.first and row.second}
-
 
 def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
     """For the code of each group of categories, and of blank, the ways that the file wrote it."""
@@ -34,32 +32,58 @@ def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
     }
 
 
-def notes(study: Study, computed: frozenset[str] = frozenset()) -> list[str]:
-    """How to feed the scorecard. `computed` are the derived columns that the export works out."""
-    card, data, derived = scorecard(study), portfolio(study).data, derived_columns(study)
-    scale, months = card.scale, study.get(TimingSettings).window
-    lines = [
+def exported_card(study: Study) -> str:
+    """The card with pairs if that drives the policy, and else the scorecard."""
+    return "pairs" if champion(study) == "pairs" else "scorecard"
+
+
+def card_warnings(study: Study) -> list[Notice]:
+    name, driver = exported_card(study), champion(study)
+    text = (
+        f"The policy runs on another model ({MODELS[driver].lower()}), so its PDs and cutoff are "
+        "not this scorecard's. Export the policy, or choose the scorecard to drive it."
+    )
+    return [*cautions(study, name), *[warning(text)] * (name != driver)]
+
+
+def notes(study: Study, *, computes: bool = False) -> list[str]:
+    """How to feed the card. An export that `computes` works out the derived columns itself."""
+    return [
+        *_scale_notes(study),
+        *(f"Warning: {notice.text}" for notice in card_warnings(study)),
+        *_column_notes(study, fit(study, exported_card(study)).features, computes=computes),
+    ]
+
+
+def policy_notes(study: Study, columns: Iterable[str], doubts: Iterable[Notice]) -> list[str]:
+    return [
+        f"The policy accepts {policy_text(study)}. The model is {MODELS[champion(study)].lower()}.",
+        *_scale_notes(study),
+        *(f"Warning: {notice.text}" for notice in doubts),
+        *_column_notes(study, columns, computes=True),
+    ]
+
+
+def _scale_notes(study: Study) -> list[str]:
+    scale, months = score_scale(study), study.get(TimingSettings).window
+    return [
         f"{scale.base_score:g} points stand for odds of {scale.base_odds:g} to 1, and "
         f"{scale.points_to_double:g} more double them. The PD covers {months}.",
         "Give numbers as plain numbers, with no unit, and leave a missing value empty.",
         f"A value on an edge falls in the bin above it. {UNSEEN_RULE}",
     ]
-    lines += [f"Warning: {notice.text}" for notice in cautions(study, "scorecard")]
-    for name in _sources(card.features, derived):
-        if name in data.percent_columns:
+
+
+def _column_notes(study: Study, columns: Iterable[str], *, computes: bool) -> list[str]:
+    preparation, lines = study.get(Preparation), []
+    formulas = {one.name: one.formula for one in preparation.all_formulas()}
+    names = [each for name in columns for each in (name, *preparation.sources().get(name, ()))]
+    for name in dict.fromkeys(names):
+        if name in portfolio(study).data.percent_columns:
             lines.append(f"Give {name} as a fraction: 0.25 for 25%.")
-        if name in derived and name not in computed:
-            row = derived[name]
-            how = f"{row.first} {_OPERATIONS[row.operation]} {row.second}"
-            lines.append(f"{name} must be supplied: it is {how}, and empty if that has no value.")
-        elif name not in derived and name not in study.data.names:
-            lines.append(f"{name} must be supplied: it comes from the joined sheet.")
+        if name in formulas and not computes:
+            how = f"{formulas[name]}, and empty if that has no value"
+            lines.append(f"{name} must be supplied: it is {how}.")
+        elif name not in formulas and name not in study.data.names:
+            lines.append(f"{name} must be supplied: it comes from a joined or related table.")
     return lines
-
-
-def _sources(names: tuple[str, ...], derived: dict[str, Derived]) -> list[str]:
-    found = list(names)
-    for row in reversed(derived.values()):
-        if row.heading in found:
-            found += [row.first, row.second]
-    return list(dict.fromkeys(found))

@@ -1,44 +1,108 @@
-"""The scorecard as a file for another system."""
+"""The scorecard, or the whole policy, as a file for another system."""
 
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
+import pandas as pd
+
+from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.result import Notice, warning
+from workbench.data.preparation import Preparation
+from workbench.models.scorecard import Scorecard
+from workbench.report.deployment import card_warnings, exported_card, notes, policy_notes
+from workbench.report.dialects import dialect_named
+from workbench.report.json_program import program_json
 from workbench.report.pmml import scorecard_pmml
+from workbench.report.pmml_program import program_pmml
+from workbench.report.programs.program import card_program, policy_program
+from workbench.report.programs.proof import card_proof, policy_proof
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
-from workbench.report.sql import scorecard_sql
 from workbench.report.styles import new_workbook
-from workbench.stages.models.cautions import cautions
-from workbench.stages.models.fitting import champion
-from workbench.stages.models.model_settings import MODELS
+from workbench.stages.models.fitting import fit
+from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
+from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 
-_TEXTS = {"sql": scorecard_sql, "pmml": scorecard_pmml, "json": scorecard_json}
+
+def proof_path(path: str | Path) -> Path:
+    """Where an export's test applicants are written."""
+    return Path(path).with_name(f"{Path(path).stem}.tests.csv")
 
 
-def export_scorecard(study: Study, path: str | Path, *, format: str) -> list[Notice]:
+def export_scorecard(
+    study: Study, path: str | Path, *, format: str, dialect: str = "standard"
+) -> list[Notice]:
     """Write the scorecard as "sql", "pmml", "json", or "xlsx" with live formulas."""
     check_target(path, study)
     if format == "xlsx":
         with new_workbook(path) as workbook:
             write_scorecard_sheet(workbook.book, study)
-    elif format in _TEXTS:
-        text = _TEXTS[format](study)
-        with replacing(path) as draft:
-            draft.write_text(text, encoding="utf-8")
-    else:
+        return card_warnings(study)
+    if format not in ("sql", "pmml", "json"):
         raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
-    if champion(study) == "scorecard":
-        return cautions(study, "scorecard")
-    return [
-        *cautions(study, "scorecard"),
-        warning(
-            f"The policy runs on another model ({MODELS[champion(study)].lower()}), so its PDs and "
-            "cutoff are not this scorecard's. Choose the scorecard to drive the policy."
-        ),
-    ]
+    name = exported_card(study)
+    plain = format != "sql" and isinstance(fit(study, name).model, Scorecard)
+    program = card_program(study, name, computes=not plain)
+    if format == "sql":
+        from workbench.report.sql import scorecard_sql  # sqlglot takes a while to load
+
+        text = scorecard_sql(study, dialect_named(dialect))
+    elif plain:
+        text = scorecard_pmml(study) if format == "pmml" else scorecard_json(study)
+    else:
+        remarks = notes(study, computes=True)
+        text = program_pmml(program, remarks) if format == "pmml" else program_json(program, remarks, {})
+    _write(study, path, text, card_proof(study, program, name))
+    return card_warnings(study)
+
+
+def export_policy(
+    study: Study, path: str | Path, *, format: str, dialect: str = "standard"
+) -> list[Notice]:
+    """Write all that decides as "sql", "pmml" or "json", and its test applicants beside it."""
+    check_target(path, study)
+    if format not in ("sql", "pmml", "json"):
+        raise InputError(f"A policy cannot be exported as '{format}'.", remedy="Choose sql, pmml or json.")
+    dialect, program = dialect_named(dialect), policy_program(study)
+    proof = policy_proof(study, program)
+    doubts = [one for one in find("policy").answer(study).notices if one.level == "warning"]
+    doubts += map(warning, program.gaps)
+    remarks = policy_notes(study, program.sources, doubts)
+    if format == "sql":
+        from workbench.report.sql import policy_sql
+
+        text = policy_sql(study, program, dialect, remarks)
+    elif format == "pmml":
+        text = program_pmml(program, remarks)
+    else:
+        text = program_json(program, remarks, _about(study))
+    _write(study, path, text, proof)
+    return doubts
+
+
+def _about(study: Study) -> dict[str, Any]:
+    scale = master_scale(study)
+    return {
+        "formulas": [one.to_json() for one in study.get(Preparation).all_formulas()],
+        "cutoff_pd": cutoff_pd(study) if has_one_cutoff(study) else None,
+        "strategy": study.get(Strategy).to_json(),
+        "grades": [
+            {"name": name, "highest_pd_12m": edge}
+            for name, edge in zip(scale.names, [*scale.edges, 1.0], strict=True)
+        ],
+    }
+
+
+def _write(study: Study, path: str | Path, text: str, proof: pd.DataFrame) -> None:
+    check_target(proof_path(path), study)
+    with replacing(path) as draft, replacing(proof_path(path)) as tests:
+        draft.write_text(text, encoding="utf-8")
+        # For loading into a database, so the cells are as that system would hold them.
+        proof.to_csv(tests, index=False, encoding="utf-8")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -25,10 +26,7 @@ def scorecard_pmml(study: Study) -> str:
             f"PMML cannot have both an input and an output called '{clash.pop()}'.",
             remedy="Rename that column in the file, or export SQL or JSON.",
         )
-    root = Element("PMML", xmlns="http://www.dmg.org/PMML-4_4", version="4.4")
-    header = SubElement(root, "Header", description=" ".join(notes(study)))
-    SubElement(header, "Application", name="Credit Workbench", version=__version__)
-    fields = SubElement(root, "DataDictionary", numberOfFields=str(len(card.bins)))
+    root, fields = document(notes(study), len(card.bins))
     model = SubElement(
         root,
         "Scorecard",
@@ -41,7 +39,7 @@ def scorecard_pmml(study: Study) -> str:
     transformations = SubElement(model, "LocalTransformations")
     characteristics = SubElement(model, "Characteristics")
     for bins, points in zip(card.bins, card.points, strict=True):
-        SubElement(fields, "DataField", _types(bins.numeric), name=bins.name)
+        SubElement(fields, "DataField", field_types(bins.numeric), name=bins.name)
         SubElement(schema, "MiningField", name=bins.name, invalidValueTreatment="asIs")
         characteristic = SubElement(characteristics, "Characteristic", name=bins.name)
         _test(_attribute(characteristic, points[bins.blank]), bins.name, "isMissing")
@@ -52,7 +50,19 @@ def scorecard_pmml(study: Study) -> str:
             _groups(characteristic, folded, spellings(study, bins), points)
         otherwise = points[bins.ordinary - 1 if bins.numeric else bins.unseen]
         SubElement(_attribute(characteristic, otherwise), "True")
-    indent(root)
+    return xml_text(root)
+
+
+def document(remarks: Sequence[str], inputs: int) -> tuple[Element, Element]:
+    """An empty document, and its dictionary of fields."""
+    root = Element("PMML", xmlns="http://www.dmg.org/PMML-4_4", version="4.4")
+    header = SubElement(root, "Header", description=" ".join(remarks))
+    SubElement(header, "Application", name="Credit Workbench", version=__version__)
+    return root, SubElement(root, "DataDictionary", numberOfFields=str(inputs))
+
+
+def xml_text(root: Element) -> str:
+    indent(root, space=" ")
     text = tostring(root, encoding="unicode")
     if found := _NOT_XML.search(text):
         near = text[max(found.start() - 20, 0) : found.end()]
@@ -63,7 +73,7 @@ def scorecard_pmml(study: Study) -> str:
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
 
 
-def _types(numeric: bool) -> dict[str, str]:
+def field_types(numeric: bool) -> dict[str, str]:
     if numeric:
         return {"optype": "continuous", "dataType": "double"}
     return {"optype": "categorical", "dataType": "string"}
@@ -71,8 +81,8 @@ def _types(numeric: bool) -> dict[str, str]:
 
 def _outputs(output: Element, card: Scorecard) -> None:
     """pd = 1 / (1 + exp((score - offset) / factor))"""
-    SubElement(output, "OutputField", _types(True), name="score", feature="predictedValue")
-    pd = SubElement(output, "OutputField", _types(True), name="pd", feature="transformedValue")
+    SubElement(output, "OutputField", field_types(True), name="score", feature="predictedValue")
+    pd = SubElement(output, "OutputField", field_types(True), name="pd", feature="transformedValue")
     gap = _apply("-", Element("FieldRef", field="score"), card.scale.offset)
     pd.append(
         _apply("/", 1.0, _apply("+", 1.0, _apply("exp", _apply("/", gap, card.scale.factor))))
@@ -93,7 +103,7 @@ def _folded(transformations: Element, name: str, taken: tuple[str, ...]) -> str:
     folded = f"{name} in lower case"
     while folded in taken:
         folded += "_"
-    field = SubElement(transformations, "DerivedField", _types(False), name=folded)
+    field = SubElement(transformations, "DerivedField", field_types(False), name=folded)
     field.append(_apply("lowercase", _apply("trimBlanks", Element("FieldRef", field=name))))
     return folded
 

@@ -1,116 +1,158 @@
-"""The scorecard as one SELECT in standard SQL."""
+"""A card or a whole policy as one SELECT over the table `applicants`."""
 
 from __future__ import annotations
 
-import string
-from collections.abc import Iterable
+from workbench.report.programs.inputs import Source
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
-from workbench.core.arrays import Floats
-from workbench.data.preparation import Derived
-from workbench.features.bins import Bins, number_text
-from workbench.report.deployment import derived_columns, notes, spellings
-from workbench.stages.models.fitting import scorecard
-from workbench.stages.portfolio.prepared import portfolio
+from sqlglot import exp
+
+from workbench.data.formulas.tree import BLANK, Node, apply, column, holds, rewritten, walk
+from workbench.data.roles import Roles
+from workbench.report.deployment import exported_card, notes
+from workbench.report.dialects import DIALECTS
+from workbench.report.programs.building import choice, not_exportable
+from workbench.report.programs.program import Program, card_program
+from workbench.report.programs.steps import Step, day_number, portable, steps_of
+from workbench.report.sql_expressions import TABLE, Sql, Writer, case
 from workbench.study.study import Study
 
-_SIGNS = {"ratio": "/", "difference": "-", "sum": "+", "product": "*"}
-_ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
+ROW = "applicant_row"
+_MOST_NODES = 300_000
+_EVERY_ROW = 2**63 - 1
 
 
-def scorecard_sql(study: Study) -> str:
-    """Every column of the table `applicants`, then `score` and `pd`."""
-    card = scorecard(study)
-    computed = {
-        name: row for name, row in derived_columns(study).items() if row.operation in _SIGNS
-    }
-    terms = [_number(card.base_points)]
-    for bins, points in zip(card.bins, card.points, strict=True):
-        if bins.numeric:
-            terms.append(_ranges(bins, points, *_reading(study, bins.name, computed)))
-        else:
-            terms.append(_groups(bins, points, spellings(study, bins)))
-    total = "\n      + ".join(terms)
-    if card.scale.decimals:
-        total = f"ROUND({total}, {card.scale.decimals})"
-    # The file's own score or pd would be mistaken for ours, so then the columns are named.
-    own = [name for name in study.data.names if name.casefold() not in ("score", "pd")]
-    carried = "applicants.*" if own == study.data.names else ", ".join(map(_column, own))
-    offset, factor = _number(card.scale.offset), _number(card.scale.factor)
-    # A line break in a column's name must not end a comment.
-    comments = "".join(
-        f"-- {' '.join(line.split())}\n" for line in notes(study, frozenset(computed))
+def scorecard_sql(study: Study, dialect: str = "standard") -> str:
+    """Every column of the table, then `score` and `pd`. Both are NULL if a number is unreadable."""
+    program = card_program(study, exported_card(study))
+    score, pd = program.outputs["score"], program.outputs["pd"]
+    numbers = (name for name, source in program.sources.items() if source.kind != "text")
+    doubts = [Node("UNREADABLE", (), "logical", name) for name in numbers]
+    (whole,) = _lowered([choice(holds("OR", *doubts), BLANK, score) if doubts else score])
+    if _written_size(whole) > _MOST_NODES:
+        what = "A scorecard on formulas that repeat one another so often"
+        raise not_exportable(what, "Export the policy, which works each out once.")
+    inner = Writer(dialect, program.sources, {})
+    outer = Writer(dialect, {}, {score: Step("score", score, 1)})
+    scored = exp.select(
+        *_carried(study, inner, study.data.names), _named(inner.step(whole), "score")
     )
-    return (
-        f"{comments}SELECT scored.*, 1 / (1 + EXP((scored.score - ({offset})) / {factor})) AS pd\n"
-        f"FROM (\n  SELECT {carried},\n    CAST({total}\n    AS DOUBLE PRECISION) AS score\n"
-        "  FROM applicants\n) scored\n"
-    )
+    chance = exp.alias_(outer.of(pd), "pd")
+    query = exp.select("scored.*", chance).from_(_barred(scored.from_(TABLE), dialect).subquery("scored"))
+    return _text(query, dialect, notes(study, computes=True))
 
 
-def _column(name: str) -> str:
-    # Without the table's name, SQLite would read a column that is missing as a piece of text.
-    return 'applicants."' + name.replace('"', '""') + '"'
-
-
-def _text(name: str) -> str:
-    return f"TRIM(CAST({_column(name)} AS VARCHAR(255)))"
-
-
-def _number(value: float) -> str:
-    """A long one gets an exponent, so that it is read as a float and not as a decimal."""
-    text = number_text(value)
-    return f"{text}e0" if len(text) > 14 and "e" not in text else text
-
-
-def _quoted(texts: Iterable[str]) -> str:
-    return ", ".join("'" + text.replace("'", "''") + "'" for text in sorted(set(texts)))
-
-
-def _reading(study: Study, name: str, computed: dict[str, Derived]) -> tuple[str, str]:
-    """The test that a number is blank, and its value if it is not."""
-    if name in computed:
-        row = computed[name]
-        first, second = (
-            "CASE WHEN {} THEN NULL ELSE {} END".format(*_reading(study, source, computed))
-            for source in (row.first, row.second)
-        )
-        second = f"NULLIF({second}, 0)" if row.operation == "ratio" else second
-        value = f"({first} {_SIGNS[row.operation]} {second})"
-        return f"{value} IS NULL", value
-    # A table loaded straight from the file holds numbers as text, with the file's own blanks and
-    # percent signs, which SQLite would silently misread.
-    data = portfolio(study).data
-    typed = data.typed[name][data.frame[name].isna()].dropna().unique()
-    blanks = _quoted(["", *(text.strip(" ") for text in typed if isinstance(text, str))])
-    value = f"REPLACE({_text(name)}, '%', 'e-2')" if name in data.percent_columns else _column(name)
-    return f"COALESCE({_text(name)}, '') IN ({blanks})", f"CAST({value} AS DOUBLE PRECISION)"
-
-
-def _ranges(bins: Bins, points: Floats, blank: str, value: str) -> str:
-    tests = [(blank, points[bins.blank])]
-    tests += [
-        (f"{value} = {_number(s)}", points[c]) for c, s in enumerate(bins.specials, bins.ordinary)
+def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[str]) -> str:
+    """Every column of the table, then the program's outputs and `flags`."""
+    roots = _lowered([*program.outputs.values(), *program.doubts.values()])
+    settings, count = DIALECTS[dialect], len(program.outputs)
+    steps = steps_of(roots, repeats_extremes=settings.extremes is None)
+    writer = Writer(dialect, program.sources, steps)
+    outputs = [_named(writer.of(root), name) for name, root in zip(program.outputs, roots, strict=False)]
+    raised = [
+        case([(writer.of(test), writer.text(f"{flag}; "))], writer.text(""))
+        for flag, test in zip(program.doubts, roots[count:], strict=True)
     ]
-    tests += [(f"{value} < {_number(edge)}", points[code]) for code, edge in enumerate(bins.edges)]
-    return _case(tests, points[bins.ordinary - 1])
+    outputs.append(_named(writer.joined(raised or [writer.text("")]), "flags"))
+    needed = [*filter(None, [study.one(Roles, "id")]), *program.sources]
+    carried = _carried(study, writer, needed, taken=[*program.outputs, "flags"])
+    layers: dict[int, list[Step]] = defaultdict(list)
+    for step in steps.values():
+        layers[step.layer].append(step)
+    by_layer = [layers[at] for at in sorted(layers)]
+    build = _dropping if settings.drops_columns else _joining
+    return _text(build(writer, by_layer, carried, outputs), dialect, remarks)
 
 
-def _groups(bins: Bins, points: Floats, written: dict[int, list[str]]) -> str:
-    tests = []
-    for code, texts in written.items():
-        # SQLite's LOWER leaves accented capitals alone.
-        forms = {
-            form
-            for text in texts
-            for cased in (text, text.upper(), text.title())
-            for form in (text.lower(), cased.translate(_ASCII_LOWER))
-        }
-        tests.append(
-            (f"LOWER(COALESCE({_text(bins.name)}, '')) IN ({_quoted(forms)})", points[code])
-        )
-    return _case(tests, points[bins.unseen])
+def _dropping(writer: Writer, layers: list[list[Step]], carried: list[Sql], outputs: list[Sql]) -> Sql:
+    """Each layer adds its steps to the rows, and the last SELECT drops them again."""
+    working = [exp.column(step.name) for layer in layers for step in layer]
+    query, before = exp.select(exp.Star(except_=working), *outputs, copy=False), TABLE
+    for at, layer in enumerate(layers, start=1):
+        own = exp.select(*(carried if at == 1 else ["*"]), *_formulas(writer, layer), copy=False)
+        query = query.with_(f"step{at}", own.from_(before, copy=False), copy=False)
+        before = f"step{at}"
+    return query.from_(before, copy=False)
 
 
-def _case(tests: list[tuple[str, float]], otherwise: float) -> str:
-    lines = "".join(f"\n          WHEN {test} THEN {_number(points)}" for test, points in tests)
-    return f"CASE{lines}\n          ELSE {_number(otherwise)} END"
+def _joining(writer: Writer, layers: list[list[Step]], carried: list[Sql], outputs: list[Sql]) -> Sql:
+    """The rows are numbered, the steps are taken apart from them, and the answers joined back."""
+    stable, name = writer.dialect.stable_rows, writer.name
+    values = [exp.Ordered(this=writer.held(one), nulls_first=name != "oracle") for one in writer.sources.values()]
+    order = None if stable else exp.Order(expressions=values)
+
+    def numbered(*columns: Sql) -> Sql:
+        number = exp.Window(this=exp.RowNumber(), order=order and order.copy())
+        return exp.select(*columns, exp.alias_(number, ROW), copy=False).from_(TABLE, copy=False)
+
+    parts = {"given": numbered(*carried), "step1": numbered(*_formulas(writer, layers[0]))}
+    for at, layer in enumerate(layers[1:], start=1):
+        own = exp.select(f"step{at}.*", *_formulas(writer, layer), copy=False)
+        parts[f"step{at + 1}"] = own.from_(f"step{at}", copy=False)
+    last = f"step{len(layers)}"
+    query = exp.select("given.*", *outputs, copy=False).from_("given", copy=False)
+    query = query.join(last, on=f"given.{ROW} = {last}.{ROW}", copy=False)
+    for alias, part in parts.items():
+        kept = writer.dialect.barrier == "materialized" or None
+        query = query.with_(alias, _barred(part, name), materialized=kept, copy=False)
+    first = exp.Ordered(this=exp.column(ROW, "given"), nulls_first=name in ("sqlite", "mysql", "tsql"))
+    return query.order_by(first, copy=False)
+
+
+def _formulas(writer: Writer, layer: list[Step]) -> list[Sql]:
+    return [exp.alias_(writer.step(step.tree), step.name, copy=False) for step in layer]
+
+
+def _barred(part: Sql, dialect: str) -> Sql:
+    barrier = DIALECTS[dialect].barrier
+    if barrier == "rownum":
+        return part.where("ROWNUM > 0", copy=False)
+    return part.limit(_EVERY_ROW, copy=False) if barrier == "limit" else part
+
+
+def _named(value: Sql, name: str) -> Sql:
+    return exp.alias_(value, name, quoted=True if name not in ("score", "pd") else None, copy=False)
+
+
+def _carried(
+    study: Study,
+    writer: Writer,
+    names: Iterable[str],
+    *,
+    taken: Sequence[str] = ("score", "pd"),
+) -> list[Sql]:
+    """The table's own columns. If one has an output's name, `names` are listed without it."""
+    if not any(name.casefold() in taken for name in study.data.names):
+        return [exp.Column(this=exp.Star(), table=exp.to_identifier(TABLE))]
+    kept = (name for name in dict.fromkeys(names) if name.casefold() not in taken)
+    return [_named(writer.held(Source(name, study.data)), name) for name in kept]
+
+
+def _lowered(roots: list[Node]) -> list[Node]:
+    """Databases share no functions of dates, so a date is read from its text."""
+
+    def change(one: Node) -> Node:
+        if one.op != "column" or one.kind != "date":
+            return one
+        text = column(str(one.value), "text")
+        parts = ((1, 4), (6, 2), (9, 2))
+        return day_number(*(apply("VALUE", apply("MID", text, *at, kind="text")) for at in parts))
+
+    return portable(rewritten(roots, change))
+
+
+def _written_size(tree: Node) -> int:
+    sizes: dict[Node, int] = {}
+    for one in walk(tree):
+        times = len(one.args) if one.op in ("MIN", "MAX") else 1
+        sizes[one] = 1 + times * sum(sizes[arg] for arg in one.args)
+    return sizes[tree]
+
+
+def _text(query: Sql, dialect: str, remarks: Sequence[str]) -> str:
+    settings = DIALECTS[dialect]
+    lines = [f"For {settings.label}. Hold dates as dates, or as text such as 2024-07-01.", *remarks]
+    # A line break in a column's name must not end a comment.
+    comments = "".join(f"-- {' '.join(line.split())}\n" for line in lines)
+    return f"{comments}{query.sql(settings.sqlglot, pretty=True, max_text_width=200, copy=False)}\n"

@@ -108,6 +108,8 @@ def _step(one: Node, args: list[Any], frame: pd.DataFrame) -> Any:
         if one.kind == "text":
             return Texts(np.zeros((), dtype=np.intp), [str(one.value)])
         return np.float64(np.nan if op == "blank" else one.value)
+    if op == "named":
+        return args[0]
     if op == "IF":
         return _first_of(args[:-1:2], [*args[1::2], args[-1]])
     if isinstance(args[0], Texts):
@@ -117,6 +119,10 @@ def _step(one: Node, args: list[Any], frame: pd.DataFrame) -> Any:
         return np.where(np.abs(values) <= LARGEST, values, np.nan)
     if op in _COMPARE:
         return np.where(np.isnan(args[0]) | np.isnan(args[1]), np.nan, _COMPARE[op](*args))
+    return _on_tests_and_days(op, args)
+
+
+def _on_tests_and_days(op: str, args: list[Any]) -> Any:
     if op in ("AND", "OR"):
         # One false settles an AND, and one true an OR, whatever is blank.
         settling = float(op == "OR")

@@ -6,8 +6,8 @@ Excel's day number.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Kind = Literal["number", "text", "date", "logical"]
@@ -22,7 +22,8 @@ class Node:
     The operations are: column, constant and blank; + (of any number of terms), -, *, / and ^; the
     comparisons, and IN with constants; AND, OR, NOT and ISBLANK; IF, whose tests and results
     alternate before a last result; COALESCE, MIN and MAX, which pass over blanks; ABS, INT, EXP, LN
-    and SQRT; YEAR, MONTH and DAY; &, MID, RIGHT, LEN, DIGITS (of a whole number) and VALUE.
+    and SQRT; YEAR, MONTH and DAY; &, MID, RIGHT, LEN, DIGITS (of a whole number) and VALUE; and
+    named, which gives its argument a name in an export.
     """
 
     op: str
@@ -113,3 +114,16 @@ def walk(*roots: Node) -> Iterator[Node]:
 
 def columns_of(*roots: Node) -> list[str]:
     return list(dict.fromkeys(str(one.value) for one in walk(*roots) if one.op == "column"))
+
+
+def named(name: str, tree: Node) -> Node:
+    return Node("named", (tree,), tree.kind, name)
+
+
+def rewritten(roots: Sequence[Node], change: Callable[[Node], Node]) -> list[Node]:
+    """The trees with `change` applied to each node, from the leaves up. Shared parts stay so."""
+    new: dict[Node, Node] = {}
+    for one in walk(*roots):
+        args = tuple(new[arg] for arg in one.args)
+        new[one] = change(one if args == one.args else replace(one, args=args))
+    return [new[root] for root in roots]

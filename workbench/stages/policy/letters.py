@@ -17,6 +17,7 @@ from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import Verdicts
 from workbench.study.study import Study
 
+NO_REASON = "No reason can be given here: the PD is your own"
 NO_FACTORS = warning(
     "No reasons can be given for refusals by your own PD, since what went into it is not in the "
     "study. A letter needs the real factors: take them from that model."
@@ -43,6 +44,7 @@ def reasons_given(
     rule, model, notices = found.screened.rule, fit(study, champion(study)).model, []
     refused = found.declined & (rule < 0)
     if refused.any() and isinstance(model, ExistingPd):
+        texts[0, refused] = NO_REASON
         notices.append(NO_FACTORS)
     elif refused.any() and not isinstance(model, ExistingPd):
         factors = explain(study, model, frame[list(model.features)][refused], cutoff_pd(study))

@@ -61,7 +61,14 @@ def ready_to_score(
         remedy = f"The study has {listed(own) or 'none'}."
         raise InputError(f"There is no related table {listed(sorted(unknown))}.", remedy=remedy)
     newer = {name: conform(sheet, own[name]) for name, sheet in (sheets or {}).items()}
-    return _prepared(study, conform(applicants, study.data), newer)
+    valued = (name for names in value_columns(study).values() for name in names)
+    used = _with_sources(study) | _with_sources(study, valued)
+    return _prepared(study, conform(applicants, study.data, used=used), newer)
+
+
+def score_prepared(study: Study, rows: Dataset) -> Scored:
+    """Score rows that are typed as the study's, and have their joined and derived columns."""
+    return _scored(study, rows, rows)
 
 
 def score_open_rows(study: Study) -> Scored:
@@ -233,7 +240,7 @@ def _far_notice(data: Dataset, met: pd.DataFrame, name: str, rows: Bools) -> Not
     return warning(
         f"{name} is far from the study's values in {plural(rows.sum(), 'row')}, first "
         f"'{data.typed[name].iloc[first]}' at {data.address(name, first)}. The study's run from "
-        f"{lowest} to {highest}. Check the unit before you act on the flagged decisions."
+        f"{lowest} to {highest}, with none near it. Check the unit before you act on the flagged decisions."
     )
 
 

@@ -1,0 +1,156 @@
+"""A program as PMML 4.4: its steps are derived fields, and its outputs are read from them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from xml.etree.ElementTree import Element, SubElement
+
+from workbench.data.formulas.tree import DAY_OF_1970, Node, first_of
+from workbench.features.bins import number_text
+from workbench.report.pmml import document, field_types, xml_text
+from workbench.report.programs.building import not_exportable
+from workbench.report.programs.inputs import Source
+from workbench.report.programs.program import Program
+from workbench.report.programs.steps import Step, portable, steps_of
+
+_FUNCTIONS = {
+    **{sign: sign for sign in "-*/"},
+    **{"^": "pow", "INT": "floor", "ABS": "abs", "EXP": "exp", "LN": "ln", "SQRT": "sqrt"},
+    **{"MIN": "min", "MAX": "max", "AND": "and", "OR": "or", "LEN": "stringLength", "&": "concat"},
+    **{"=": "equal", "<>": "notEqual", "<": "lessThan", "<=": "lessOrEqual", ">": "greaterThan"},
+    **{">=": "greaterOrEqual", "IN": "isIn", "NOT IN": "isNotIn"},
+    **{"ISBLANK": "isMissing", "FILLED": "isNotMissing"},
+}
+_LONGEST_CHAIN = 12  # of tests, beyond which a look-up in rising edges is split in halves
+
+
+def program_pmml(program: Program, remarks: Sequence[str]) -> str:
+    """An input that has an output's name takes " (input)" after it."""
+    roots = portable(list(program.outputs.values()))
+    steps = steps_of(roots)
+    names = {n: f"{n} (input)" if n in program.outputs else n for n in program.sources}
+    root, fields = document(remarks, len(names))
+    model = SubElement(root, "RegressionModel", functionName="regression")
+    schema, output = SubElement(model, "MiningSchema"), SubElement(model, "Output")
+    transformations, writer = SubElement(model, "LocalTransformations"), _Writer(program.sources, names, steps)
+    for name, source in program.sources.items():
+        types = field_types(source.kind == "number") if source.kind != "date" else {"optype": "ordinal", "dataType": "date"}
+        SubElement(fields, "DataField", types, name=names[name])
+        SubElement(schema, "MiningField", name=names[name], invalidValueTreatment="asIs")
+    for one, step in steps.items():
+        field = SubElement(transformations, "DerivedField", field_types(one.kind != "text"), name=step.name)
+        value = writer.written(one)
+        field.append(_apply("if", value, _constant(1), _constant(0)) if one.kind == "logical" else value)
+    for at, (name, one) in enumerate(zip(program.outputs, roots, strict=True)):
+        types = field_types(one.kind != "text")
+        SubElement(transformations, "DerivedField", types, name=f"cw_{at}").append(writer.of(one))
+        field = SubElement(output, "OutputField", types, name=name, feature="transformedValue")
+        SubElement(field, "FieldRef", field=f"cw_{at}")
+    SubElement(SubElement(model, "RegressionTable", intercept="0"), "NumericPredictor", name="cw_0", coefficient="1")
+    return xml_text(root)
+
+
+def _apply(function: str, *args: Element, **attributes: str) -> Element:
+    element = Element("Apply", attributes, function=function)
+    element.extend(args)
+    return element
+
+
+def _constant(value: float | str) -> Element:
+    element = Element("Constant", dataType="string" if isinstance(value, str) else "double")
+    element.text = value if isinstance(value, str) else number_text(value)
+    return element
+
+
+class _Writer:
+    """Inside the document a blank text is "", and a test on a missing number is false."""
+
+    def __init__(
+        self, sources: Mapping[str, Source], names: Mapping[str, str], steps: Mapping[Node, Step]
+    ) -> None:
+        self.sources, self.names, self.steps = sources, names, steps
+
+    def of(self, one: Node) -> Element:
+        if one not in self.steps:
+            return self.written(one)
+        step = Element("FieldRef", field=self.steps[one].name)
+        if one.kind == "text":
+            step.set("mapMissingTo", "")
+        return _apply("equal", step, _constant(1)) if one.kind == "logical" else step
+
+    def written(self, one: Node) -> Element:
+        op, args = one.op, one.args
+        if op == "column":
+            return self._read(self.sources[str(one.value)])
+        if op in ("constant", "blank"):
+            return _constant(one.value) if op == "constant" else Element("Constant", dataType="double", missing="true")
+        if op == "named":
+            return self.of(args[0])
+        if op == "IF":
+            return self._first_of(list(zip(args[:-1:2], args[1::2], strict=True)), args[-1])
+        if op == "COALESCE":
+            return _apply("if", _apply("isMissing", self.of(args[0])), self.of(args[1]), self.of(args[0]))
+        if op == "+":
+            return self._sum(args)
+        if args[0].kind == "text" or op == "DIGITS":
+            return self._on_text(one)
+        blind = one.kind == "logical" and op not in ("ISBLANK", "FILLED")
+        if op in ("AND", "OR", "MIN", "MAX") and len(args) == 1:
+            return self.of(args[0])
+        found = _apply(_FUNCTIONS[op], *map(self.of, args))
+        if blind and op not in ("AND", "OR"):
+            found.set("mapMissingTo", "false")
+        return found
+
+    def _read(self, source: Source) -> Element:
+        def field() -> Element:
+            return Element("FieldRef", field=self.names[source.name])
+
+        if source.kind == "date":
+            return _apply("+", _apply("dateDaysSinceYear", field(), _constant(1970)), _constant(DAY_OF_1970))
+        if source.kind == "number":
+            return field()
+        text = _apply("lowercase", _apply("trimBlanks", field()))
+        known = _apply("isIn", text, *map(_constant, ["", *source.blanks]), mapMissingTo="true")
+        return _apply("if", known, _constant(""), text)
+
+    def _sum(self, terms: Sequence[Node]) -> Element:
+        """PMML's own sum passes over missing values."""
+        half = len(terms) // 2
+        return _apply("+", self._sum(terms[:half]), self._sum(terms[half:])) if half else self.of(terms[0])
+
+    def _first_of(self, cases: list[tuple[Node, Node]], otherwise: Node) -> Element:
+        """Readers recurse, so a long list is split: its first half holds if any test there does."""
+        if len(cases) > _LONGEST_CHAIN:
+            half = len(cases) // 2
+            tests = [test for test, _ in cases[:half]]
+            rising = all(t.op == "<" and t.args[0] is tests[0].args[0] for t in tests)
+            edges = [float(t.args[1].value or 0) for t in tests] if rising else []
+            tests = tests[-1:] if rising and edges == sorted(set(edges)) else tests
+            early = _apply("or", *map(self.of, tests)) if len(tests) > 1 else self.of(tests[0])
+            first = self._first_of(cases[: half - 1], cases[half - 1][1])
+            return _apply("if", early, first, self._first_of(cases[half:], otherwise))
+        if not cases:
+            return self.of(otherwise)
+        (test, then), rest = cases[0], first_of(cases[1:], otherwise)
+        return _apply("if", self.of(test), self.of(then), self.of(rest))
+
+    def _folded(self, one: Node) -> Element:
+        return self.of(one) if one.op == "column" else _apply("lowercase", _apply("trimBlanks", self.of(one)))
+
+    def _on_text(self, one: Node) -> Element:
+        op, (first, *others) = one.op, one.args
+        if op in ("IN", "NOT IN", "ISBLANK", "FILLED"):
+            levels = dict.fromkeys([str(other.value).lower() for other in others] or [""])
+            function = "isIn" if op in ("IN", "ISBLANK") else "isNotIn"
+            return _apply(function, self._folded(first), *map(_constant, levels))
+        if op in ("=", "<>"):
+            return _apply(_FUNCTIONS[op], *map(self._folded, one.args))
+        if op in ("&", "LEN"):
+            return _apply(_FUNCTIONS[op], *map(self.of, one.args))
+        if op != "MID":
+            name = "A number used as text" if op == "DIGITS" else f"The function {op}"
+            raise not_exportable(f"{name}, which PMML lacks,", "Export SQL or JSON.")
+        start, count = (int(other.value) for other in others)
+        padded = _apply("concat", self.of(first), _constant("\t" * (start + count)))
+        return _apply("trimBlanks", _apply("substring", padded, _constant(start), _constant(count)))

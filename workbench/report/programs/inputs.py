@@ -1,0 +1,229 @@
+"""The applicants' columns as another system holds them, and look-ups in their bins."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats
+from workbench.core.sampling import subsample
+from workbench.data.formulas.tree import (
+    BLANK,
+    Kind,
+    Node,
+    Operand,
+    apply,
+    column,
+    first_of,
+    holds,
+    named,
+    node,
+    rewritten,
+)
+from workbench.data.preparation import Preparation, formula_trees
+from workbench.features.bins import Bins, levels_of
+from workbench.reading.dataset import Dataset
+from workbench.reading.numbers import LARGEST
+from workbench.reading.values import fold
+from workbench.report.programs.building import choice, floor, not_exportable
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
+
+_NO_NUMBER = ("na", "n/a", "#n/a", "null", "none", "nan", "-", ".", "?")
+_NO_TEXT = ("n/a", "#n/a", "null", "nan")
+_YES, _NO = ("true", "yes", "y", "t", "1", "1.0"), ("false", "no", "n", "f", "0", "0.0")
+_MOST_DECIMALS = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A column that the other system supplies."""
+
+    name: str
+    data: Dataset
+
+    @property
+    def kind(self) -> Kind:
+        kind = self.data.kind(self.name)
+        return "text" if kind == "category" else kind
+
+    @property
+    def in_percent(self) -> bool:
+        """Whether the file wrote it with percent signs."""
+        return self.name in self.data.percent_columns
+
+    @cached_property
+    def blanks(self) -> list[str]:
+        """The texts that stand for a blank, in lower case."""
+        empty = self.data.frame[self.name].isna()
+        typed = [cell for cell in self.data.typed[self.name][empty].unique() if isinstance(cell, str)]
+        usual = _NO_NUMBER if self.kind != "text" else _NO_TEXT if empty.any() else ()
+        known = self._written if self.kind == "text" else {}
+        texts = [*(text for text in usual if text not in known), *typed[:50]]
+        return sorted({text.strip().lower() for text in texts} - {""})
+
+    @cached_property
+    def is_binary(self) -> bool:
+        return self.kind == "number" and bool(self.data.frame[self.name].dropna().isin([0, 1]).all())
+
+    @cached_property
+    def decimals(self) -> int:
+        """The few places that all its values are written to; 0 if they are whole or have many."""
+        values = self.data.numbers(self.name)
+        values = values[subsample(len(values), 100_000)]
+        for places in range(_MOST_DECIMALS + 1):
+            if np.array_equal(values.round(places), values, equal_nan=True):
+                return places
+        return 0
+
+    def spellings(self, level: str) -> list[str]:
+        """The ways that the file wrote a level, and that a database would hold it."""
+        key, known = fold(level), self._written
+        others = [f"{key}.0", f"{key}.00", str(int(key))] if key.isascii() and key.isdigit() else []
+        if known and all(other in (*_YES, *_NO) for other in known):
+            others += _YES if key in _YES else _NO if key in _NO else ()
+        others = [text for text in others if fold(text) == key or fold(text) not in known]
+        return [level.strip(), *known.get(key, ()), *others]
+
+    @cached_property
+    def _written(self) -> dict[str, list[str]]:
+        (cells, texts), (codes, levels) = (
+            levels_of(table[self.name]) for table in (self.data.typed, self.data.frame)
+        )
+        found: dict[str, list[str]] = {}
+        for cell, code in pd.DataFrame({0: cells, 1: codes}).drop_duplicates().to_numpy():
+            if min(cell, code) >= 0:
+                found.setdefault(fold(levels[code]), []).append(texts[cell].strip())
+        return found
+
+
+class Inputs:
+    """Each column's tree: a source, or a derived column's formula over sources.
+
+    With `snapping`, a value that was held as a 4-byte float gets back the digits it was given.
+    """
+
+    def __init__(self, study: Study, *, snapping: bool, computes: bool = True) -> None:
+        self.data, self._snapping = portfolio(study).data, snapping
+        self.sources: dict[str, Source] = {}
+        self._formulas = formula_trees(self.data, study.get(Preparation)) if computes else {}
+        self._values: dict[str, Node] = {}
+        self._tests: dict[Bins, list[Node]] = {}
+        self._tables: dict[Bins, list[tuple[Floats, Node]]] = {}
+
+    def value(self, name: str) -> Node:
+        if name not in self._values:
+            made = self._formulas.get(name)
+            self._values[name] = named(name, self.formula(made)) if made else self._read(name)
+        return self._values[name]
+
+    def formula(self, tree: Node) -> Node:
+        """An analyst's formula, made to give a blank wherever a database would raise an error."""
+        return rewritten([tree], self._guarded)[0]
+
+    def is_among(self, text: Node, levels: Iterable[str]) -> Node:
+        source = self.sources.get(str(text.value)) if text.op == "column" else None
+        forms = [f for one in levels for f in (source.spellings(one) if source else [one.strip()])]
+        return holds("IN", text, *dict.fromkeys(forms))
+
+    def lookup(self, bins: Bins, results: Sequence[Operand]) -> Node:
+        """The result for each applicant's bin. Neighbours with one result share a test."""
+        tests = self.tests(bins)
+        last = bins.ordinary - 1 if bins.numeric else bins.unseen
+        if all(one == results[last] for one in results):
+            return node(results[last])
+        codes = [bins.blank, *range(bins.ordinary, bins.blank)]
+        for code in range(len(tests) - len(codes)):
+            if results[code] != results[code + 1 if bins.numeric else last]:
+                codes.append(code)
+        order = [bins.blank, *range(bins.ordinary, bins.blank), *range(bins.ordinary)]
+        by_code = dict(zip(order, tests, strict=False))
+        return first_of([(by_code[code], results[code]) for code in codes], results[last])
+
+    def table(self, bins: Bins, values: Floats) -> Node:
+        """A look-up of numbers. One that only rescales an earlier one is written as that."""
+        used = slice(bins.blank + 1 if bins.numeric else None)
+        earlier = self._tables.setdefault(bins, [])
+        for other, tree in earlier if np.ptp(values[used]) else ():
+            slope, level = np.polyfit(other[used], values[used], 1)
+            if np.abs(slope * other + level - values)[used].max() < 1e-12:
+                return tree * float(slope) + float(level)
+        tree = self.lookup(bins, values.tolist())
+        if self._snapping and np.ptp(values[used]):
+            earlier.append((values, tree))
+        return tree
+
+    def tests(self, bins: Bins) -> list[Node]:
+        """To be tried in turn: blank, each special code, then each group or each edge."""
+        if bins not in self._tests:
+            value = self.value(bins.name)
+            if bins.groups is not None:
+                ordinary = [self.is_among(value, group) for group in bins.groups]
+            else:
+                ordinary = [self._under(value, edge) for edge in bins.edges]
+            specials = [holds("IN", value, code, *self._single(value, code)) for code in bins.specials]
+            self._tests[bins] = [holds("ISBLANK", value), *specials, *ordinary]
+        return self._tests[bins]
+
+    def _under(self, value: Node, edge: float) -> Node:
+        lower = [holds("<>", value, one) for one in self._single(value, edge) if one < edge]
+        return holds("AND", holds("<", value, edge), *lower) if lower else holds("<", value, edge)
+
+    @staticmethod
+    def _single(value: Node, number: float) -> list[float]:
+        """What a column of 4-byte floats holds in place of this number, if that differs."""
+        held = float(np.float32(number)) if abs(number) < 1e7 else number
+        return [held] if value.op == "column" and held != number and held % 1 else []
+
+    def _read(self, name: str) -> Node:
+        source = self.sources[name] = Source(name, self.data)
+        held = column(name, source.kind)
+        if not (self._snapping and source.kind == "number" and source.decimals):
+            return held
+        short = floor(held * 10.0**source.decimals + 0.5) / 10.0**source.decimals
+        # Veltkamp's split (Dekker 1971) gives a value back only if it fits in a 4-byte float.
+        spread = held * (2.0**29 + 1)
+        near = holds("<=", apply("ABS", held - short), apply("ABS", held) * 2.0**-24)
+        single = holds("AND", holds("=", spread - (spread - held), held), near)
+        return named(name, choice(single, short, held))
+
+    def _guarded(self, one: Node) -> Node:
+        if one.op == "column":
+            return self.value(str(one.value))
+        if one.kind == "logical" and one.args and one.args[0].kind == "text":
+            return self._on_texts(one)
+        if one.op in ("MIN", "MAX"):
+            never = 1e300 if one.op == "MIN" else -1e300
+            found = apply(one.op, *(apply("COALESCE", arg, never) for arg in one.args))
+            return replace(choice(holds("<>", found, never), found, BLANK), kind=one.kind)
+        test = _domain(one)
+        return choice(test, one, BLANK) if test else one
+
+    def _on_texts(self, test: Node) -> Node:
+        if test.op not in ("=", "<>", "IN", "ISBLANK"):
+            what = f"A comparison of texts by {test.op}, whose answer differs by database,"
+            raise not_exportable(what, "List the values with OR instead.")
+        text, *others = sorted(test.args, key=lambda arg: arg.op == "constant")
+        if not others or others[0].op != "constant":
+            return test
+        found = self.is_among(text, [str(other.value) for other in others])
+        return holds("NOT", found) if test.op == "<>" else found
+
+
+def _domain(one: Node) -> Node | None:
+    """Where an operation has a value, if that is not everywhere."""
+    if one.op == "/" and not (one.args[1].op == "constant" and one.args[1].value):
+        return holds("<>", one.args[1], 0)
+    if one.op in ("LN", "SQRT"):
+        return holds(">" if one.op == "LN" else ">=", one.args[0], 0)
+    if one.op == "EXP":
+        return holds("<", one.args[0], float(np.log(LARGEST)))
+    if one.op != "^":
+        return None
+    base, power = one.args
+    whole = holds("AND", holds("<", base, 0), holds("=", power, floor(power)))
+    return holds("OR", holds(">", base, 0), holds("AND", holds("=", base, 0), holds(">=", power, 0)), whole)

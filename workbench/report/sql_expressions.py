@@ -1,0 +1,260 @@
+"""A tree as an SQL expression. A blank text is NULL throughout, as it must be in Oracle."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import cache, reduce
+from typing import Any
+
+import sqlglot
+from sqlglot import exp
+
+from workbench.data.formulas.tree import Node, apply, first_of, holds
+from workbench.features.bins import number_text
+from workbench.report.dialects import DIALECTS
+from workbench.report.programs.inputs import Source
+from workbench.report.programs.steps import Step
+
+Sql = Any  # an expression of sqlglot's
+TABLE = "applicants"
+_SIGNS = {"+": exp.Add, "-": exp.Sub, "*": exp.Mul, "AND": exp.And, "OR": exp.Or}
+_TESTS = {"=": exp.EQ, "<>": exp.NEQ, "<": exp.LT, "<=": exp.LTE, ">": exp.GT, ">=": exp.GTE}
+_CALLS = {"INT": "FLOOR", "^": "POWER"}
+_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+# PostgreSQL keeps a name's capitals only if it was quoted, so both are tried. A column that is
+# under neither raises an error.
+_EITHER_CASE = """CASE WHEN TO_JSONB(applicants) -> :given IS NOT NULL THEN TO_JSONB(applicants) ->> :given
+WHEN TO_JSONB(applicants) -> :lower IS NOT NULL THEN TO_JSONB(applicants) ->> :lower
+ELSE CAST(CAST(:lacking || LEFT(CAST(applicants AS TEXT), 0) AS INT) AS TEXT) END"""
+
+
+def call(name: str, *args: Sql) -> Sql:
+    return exp.Anonymous(this=name, expressions=list(args))
+
+
+def case(pairs: Iterable[tuple[Sql, Sql]], otherwise: Sql | None = None) -> Sql:
+    return exp.Case(ifs=[exp.If(this=test, true=then) for test, then in pairs], default=otherwise)
+
+
+def number(value: float) -> Sql:
+    """Any but a small whole one gets an exponent, to be read as a float and not as a decimal."""
+    text = number_text(abs(value))
+    small = abs(value) < 10_000 and value % 1 == 0
+    literal = exp.Literal(this=text if small or "e" in text else f"{text}e0", is_string=False)
+    return exp.Paren(this=exp.Neg(this=literal)) if value < 0 else literal
+
+
+@cache
+def _template(text: str, dialect: str) -> Sql:
+    return sqlglot.parse_one(text, read=dialect)
+
+
+class Writer:
+    """`steps` are read from columns of their own, and every other node is written where it is."""
+
+    def __init__(self, dialect: str, sources: Mapping[str, Source], steps: Mapping[Node, Step]) -> None:
+        self.name, self.dialect = dialect, DIALECTS[dialect]
+        self.sources, self.steps = sources, steps
+        self._filled: set[Node] = set()
+
+    def text(self, value: str) -> Sql:
+        national = self.name == "tsql" and not value.isascii()
+        return exp.National(this=value) if national else exp.Literal.string(value)
+
+    def double(self, value: Sql) -> Sql:
+        return self._filled_in(f"CAST(:value AS {self.dialect.double})", value=value)
+
+    def of(self, one: Node) -> Sql:
+        if one not in self.steps:
+            return self.written(one)
+        step = exp.column(self.steps[one].name)
+        return exp.EQ(this=step, expression=number(1)) if one.kind == "logical" else step
+
+    def step(self, one: Node) -> Sql:
+        """A step's own formula. A test is held as 1 or 0."""
+        if one.kind == "logical":
+            return case([(self.written(one), number(1))], number(0))
+        return self.written(one) if one.kind == "text" or one.op == "column" else self.double(self.written(one))
+
+    def written(self, one: Node) -> Sql:
+        if one.op in ("column", "UNREADABLE"):
+            return self._read(one)
+        if one.op in ("constant", "blank"):
+            if one.kind == "text":
+                return self.text(str(one.value))
+            return self.double(exp.Null()) if one.op == "blank" else number(float(one.value))
+        if one.op == "named":
+            return self.of(one.args[0])
+        if one.op == "IF":
+            return self._first_of(one)
+        if one.args[0].kind == "text":
+            return self._on_text(one)
+        return self._test(one) if one.kind == "logical" else self._arithmetic(one)
+
+    def held(self, source: Source) -> Sql:
+        """A column as the table holds it."""
+        name, plain = source.name, _PLAIN_NAME.fullmatch(source.name)
+        if self.name == "postgres" and plain and name != name.lower():
+            given, lower, lacking = map(self.text, (name, name.lower(), f"no column {name}"))
+            return self._filled_in(_EITHER_CASE, given=given, lower=lower, lacking=lacking)
+        # Without the table's name, SQLite would read a column that is missing as a piece of text.
+        quoted = exp.to_identifier(name.upper() if self.name == "oracle" and plain else name, quoted=True)
+        return exp.Column(this=quoted, table=exp.to_identifier(TABLE))
+
+    def _filled_in(self, template: str, **parts: Sql) -> Sql:
+        def filled(node: Sql) -> Sql:
+            return parts[node.name].copy() if isinstance(node, exp.Placeholder) else node
+
+        return _template(template, self.dialect.sqlglot).transform(filled)
+
+    def _as_text(self, source: Source) -> Sql:
+        dated = source.kind == "date" and self.dialect.day_as_text
+        text = self._filled_in(dated or self.dialect.as_text, value=self.held(source))
+        return call("LOWER", call("TRIM", text))
+
+    def _read(self, one: Node) -> Sql:
+        source = self.sources[str(one.value)]
+        if source.kind == "text" or (source.kind == "date" and one.op == "column"):
+            blank = self._among(self._as_text(source), ["", *source.blanks])
+            return case([(exp.Not(this=blank), self._as_text(source))])
+        if one in self._filled:
+            return self._number_in(source)[1]
+        if one.op == "column":
+            return case([self._number_in(source), *self._truths(source)])
+        text = self._as_text(source)
+        if source.kind == "date":
+            sound = exp.Like(this=text.copy(), expression=self.text("____-__-__%"))
+        else:
+            sound = self._number_in(source)[0]
+        known = self._among(text, ["", *source.blanks, *["true", "false"] * bool(self._truths(source))])
+        return exp.EQ(this=case([(sound, number(0)), (known, number(0))], number(1)), expression=number(1))
+
+    def _truths(self, source: Source) -> list[tuple[Sql, Sql]]:
+        """A column of 0 and 1 may be held as BOOLEAN."""
+        words = ("false", "true") if source.is_binary else ()
+        return [(self._among(self._as_text(source), [word]), number(n)) for n, word in enumerate(words)]
+
+    def _number_in(self, source: Source) -> tuple[Sql, Sql]:
+        """Whether a column holds a number, and that number."""
+        text, value = self._as_text(source), self.held(source)
+        if source.in_percent:
+            text = call("REPLACE", text, self.text("%"), self.text("e-2"))
+        if source.in_percent or source.is_binary:
+            value = text.copy()
+        return self._filled_in(self.dialect.is_number, text=text), self.double(value)
+
+    def _first_of(self, one: Node) -> Sql:
+        first, *rest = one.args
+        tests = [self.of(first)]
+        # After a test for a blank, the column need not be checked again at every edge.
+        read = first.args[0] if first.op == "ISBLANK" else first
+        fresh = read.op == "column" and read.kind == "number" and read not in self._filled
+        fresh = fresh and not self.sources[str(read.value)].is_binary
+        self._filled |= {read} if fresh else set()
+        tests += map(self.of, one.args[2:-1:2])
+        self._filled -= {read} if fresh else set()
+        return case(zip(tests, map(self.of, rest[::2]), strict=True), self.of(rest[-1]))
+
+    def _grouped(self, one: Node) -> Sql:
+        sql = self.of(one)
+        return exp.Paren(this=sql) if isinstance(sql, exp.Binary) and one.op not in _TESTS else sql
+
+    def _chained(self, one: Node) -> Sql:
+        def joined(parts: list[Sql]) -> Sql:
+            return reduce(lambda a, b: _SIGNS[one.op](this=a, expression=b), parts)
+
+        parts = [self._grouped(arg) for arg in one.args]
+        while len(parts) > 40:  # SQLite and DuckDB limit the depth of an expression
+            parts = [exp.Paren(this=joined(parts[at : at + 40])) for at in range(0, len(parts), 40)]
+        return joined(parts)
+
+    def _test(self, one: Node) -> Sql:
+        if one.op in _SIGNS:
+            return self._chained(one)
+        first, *others = map(self._grouped, one.args)
+        if one.op in _TESTS:
+            return _TESTS[one.op](this=first, expression=others[0])
+        found = exp.In(this=first, expressions=others) if others else exp.Is(this=first, expression=exp.Null())
+        return exp.Not(this=exp.Paren(this=found)) if one.op in ("NOT IN", "FILLED") else found
+
+    def _arithmetic(self, one: Node) -> Sql:
+        op, args = one.op, one.args
+        if op in _SIGNS:
+            return self._chained(one)
+        if op == "/":
+            plain = DIALECTS[self.name].sqlglot in ("postgres", "sqlite", "tsql")
+            safe = DIALECTS[self.name].sqlglot in ("duckdb", "sqlite", "mysql")
+            top = self.double(self.of(args[0]))
+            return exp.Div(this=top, expression=self._grouped(args[1]), typed=plain, safe=safe)
+        if op in ("MIN", "MAX"):
+            return self._extreme(one)
+        if op == "DIGITS":
+            whole = exp.Cast(this=self.of(args[0]), to=exp.DataType.build("DECIMAL(18, 0)"))
+            digits = self._filled_in(self.dialect.as_text, value=whole)
+            if self.name in ("sqlite", "standard"):
+                digits = call("REPLACE", digits, self.text(".0"), self.text(""))
+            return case([(self._test(holds("=", args[0], apply("INT", args[0]))), digits)])
+        name = "LOG" if (op, self.name) == ("LN", "tsql") else _CALLS.get(op, op)
+        if op in ("ABS", "COALESCE"):
+            return call(name, *map(self.of, args))
+        if op == "INT":  # Spark's FLOOR gives a whole number, which may then overflow
+            return self.double(call(name, self.of(args[0])))
+        return call(name, *(self.double(self.of(arg)) for arg in args))
+
+    def _extreme(self, one: Node) -> Sql:
+        if len(one.args) == 1:
+            return self._grouped(one.args[0])
+        if self.dialect.extremes:
+            return call(self.dialect.extremes[one.op == "MAX"], *map(self.of, one.args))
+        sign, args = ">=" if one.op == "MAX" else "<=", one.args
+        wins = (holds("AND", *(holds(sign, a, b) for b in args[at + 1 :])) for at, a in enumerate(args[:-1]))
+        return self.written(first_of(zip(wins, args, strict=False), args[-1]))
+
+    def _among(self, text: Sql, values: Iterable[str]) -> Sql:
+        """Databases differ in what they make lower case, so each does it to both sides."""
+        forms: dict[str, Sql] = {}
+        for value in values:
+            if value.isascii():
+                forms |= {form: self.text(form) for form in ([value.lower()] if value else ["", " "])}
+            else:
+                cases = (value, value.lower(), value.upper(), value.title())
+                forms |= {form: call("LOWER", self.text(form)) for form in cases}
+        return exp.In(this=call("COALESCE", text, self.text(" ")), expressions=list(forms.values()))
+
+    def _folded(self, one: Node) -> Sql:
+        return self.of(one) if one.op == "column" else call("LOWER", call("TRIM", self.of(one)))
+
+    def _on_text(self, one: Node) -> Sql:
+        op, (first, *others) = one.op, one.args
+        if op in ("IN", "NOT IN", "ISBLANK", "FILLED"):
+            found = self._among(self._folded(first), [str(o.value) for o in others] or [""])
+            return exp.Not(this=exp.Paren(this=found)) if op in ("NOT IN", "FILLED") else found
+        if op in _TESTS:
+            left, right = (
+                call("COALESCE", call("NULLIF", self._folded(arg), self.text("")), self.text(" "))
+                for arg in one.args
+            )
+            return _TESTS[op](this=left, expression=right)
+        if op == "&":
+            parts = [call("COALESCE", self.of(arg), self.text("")) for arg in one.args]
+            return self.joined(parts)
+        if op == "VALUE":
+            text = call("TRIM", self.of(first))
+            return case([(self._filled_in(self.dialect.is_number, text=text), self.double(text))])
+        length = call(_LENGTHS.get(self.name, "LENGTH"), self.of(first))
+        if op == "LEN":
+            return call("COALESCE", length, number(0))
+        count, start = self.of(others[-1]), self.of(others[0])
+        if op == "RIGHT":
+            start = exp.Sub(this=length.copy(), expression=number(float(others[0].value) - 1))
+            start = case([(exp.GT(this=length, expression=count.copy()), start)], number(1))
+        return call("SUBSTRING" if self.name == "tsql" else "SUBSTR", self.of(first), start, count)
+
+    def joined(self, texts: list[Sql]) -> Sql:
+        if self.name in ("mysql", "tsql"):
+            return call("CONCAT", *texts, self.text(""))
+        return exp.Paren(this=reduce(lambda a, b: exp.DPipe(this=a, expression=b), texts))
+
+
+_LENGTHS = {"tsql": "LEN", "mysql": "CHAR_LENGTH"}
