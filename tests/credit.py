@@ -6,6 +6,10 @@ from scipy.special import expit
 
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset, Source
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.decision import CutoffSettings
+from workbench.stages.policy.letters import reasons_given
+from workbench.stages.policy.verdicts import verdicts
 from workbench.study.study import Study
 
 REGION_EFFECT = {"North": -0.6, "O'Neil <b>": 0.0, "=1+1": 0.5, "Süd": 1.0}
@@ -40,3 +44,10 @@ def dataset_of(frame):
 
 def study_of(frame, *settings, **roles):
     return Study(dataset_of(frame), Roles(**{"target": "bad", "bad": ("1",), **roles}), *settings)
+
+
+def refusal_reasons(study, frame, cutoff_pd):
+    """Four lines of reasons, as scoring gives them at this cutoff."""
+    study = study.set(CutoffSettings(cutoff_pd))
+    pds = fit(study, champion(study)).predict(frame)
+    return reasons_given(study, frame, pds, verdicts(study, frame, pds))[0]

@@ -17,6 +17,7 @@ _HOMES = {
     "Study": "study.study",
     "analyse": "api",
     "configure": "api",
+    "export_policy": "report.exports",
     "export_scorecard": "report.exports",
     "new_study": "api",
     "open_study": "api",

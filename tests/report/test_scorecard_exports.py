@@ -2,10 +2,8 @@
 
 import json
 import shutil
-import sqlite3
 import subprocess
 
-import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -13,6 +11,7 @@ import pytest
 import xlsxwriter
 
 from tests.credit import applicants, study_of
+from tests.report.engines import in_duckdb, in_sqlite, in_sqlite_as_text
 from tests.support import real_file
 from workbench.data.preparation import Derived, Preparation
 from workbench.data.roles import Roles, SpecialCodes
@@ -63,22 +62,6 @@ def case(request):
         )
     frame = pd.concat([pd.DataFrame(probes), frame], ignore_index=True)
     return study, frame, scores(study, frame), fit(study, "scorecard").predict(frame)
-
-
-def in_sqlite(sql, frame):
-    with sqlite3.connect(":memory:") as database:
-        frame.to_sql("applicants", database, index=False)
-        return pd.read_sql(sql, database)
-
-
-def in_sqlite_as_text(sql, frame):
-    return in_sqlite(sql, frame.map(lambda cell: "" if pd.isna(cell) else str(cell)))
-
-
-def in_duckdb(sql, frame):
-    with duckdb.connect() as database:
-        database.register("applicants", frame)
-        return database.sql(sql).df()
 
 
 @pytest.mark.parametrize("engine", [in_sqlite, in_sqlite_as_text, in_duckdb])
@@ -171,7 +154,7 @@ def test_sql_computes_a_derived_column_and_the_others_ask_for_it(engine):
     assert result["score"].tolist() == scores(study, portfolio(study).frame).tolist()
     assert "must be supplied" not in scorecard_sql(study)
     for text in (scorecard_pmml(study), scorecard_json(study)):
-        assert "must be supplied: it is income divided by late" in text
+        assert "must be supplied: it is [income] / [late]" in text
 
 
 @pytest.mark.parametrize("engine", [in_sqlite, in_duckdb])

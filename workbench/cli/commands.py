@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.report.exports import export_policy, proof_path
 from argparse import Namespace
 from collections.abc import Iterable
 from typing import Any
@@ -36,8 +35,12 @@ from workbench.reading.conforming import read_like
 from workbench.reading.matrix_file import read_matrix
 from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result
+<<<<<<< HEAD
 from workbench.report.exports import export_scorecard
 from workbench.report.provision_sheets import write_provision
+=======
+from workbench.report.exports import export_policy, export_scorecard, proof_path
+>>>>>>> 52da546 (Run the exports on real databases and a PMML reader)
 from workbench.report.rows import write_rows
 from workbench.stages.economics.book_curve import book_curve
 from workbench.stages.economics.books import lifetime_pds, twelve_month_pds
@@ -273,7 +276,9 @@ def export(args: Namespace) -> Output:
     write = export_policy if args.what == "policy" else export_scorecard
     notices = write(open_study(args.study), args.out, format=args.format, dialect=args.dialect)
     tests = None if args.format == "xlsx" else str(proof_path(args.out))
-    text = f"Wrote the {args.what} to {args.out}" + f", and its test applicants to {tests}" * bool(tests)
+    text = f"Wrote the {args.what} to {args.out}" + f", and its test applicants to {tests}" * bool(
+        tests
+    )
     return Output({"tests": tests}, f"{text}.", notices=notices)
 
 

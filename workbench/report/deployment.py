@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from workbench.core.result import Notice, warning
-from workbench.stages.models.fitting import champion, fit, score_scale
-from workbench.stages.models.model_settings import MODELS
-from workbench.stages.policy.decision import policy_text
+
 import pandas as pd
 
-from workbench.data.preparation import Derived, Preparation
+from workbench.core.result import Notice, warning
+from workbench.data.preparation import Preparation
 from workbench.data.window import TimingSettings
 from workbench.features.bins import Bins, levels_of
 from workbench.stages.models.cautions import cautions
-from workbench.stages.models.fitting import UNSEEN_RULE, scorecard
+from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, score_scale
+from workbench.stages.models.model_settings import MODELS
+from workbench.stages.policy.decision import policy_text
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
+
 
 def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
     """For the code of each group of categories, and of blank, the ways that the file wrote it."""

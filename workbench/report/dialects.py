@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
-from dataclasses import dataclass
 
 _NUMBER = "^[-+]?([0-9]+[.]?[0-9]*|[.][0-9]+)([eE][-+]?[0-9]+)?$"
 _ONLY_DIGITS = "LTRIM(:text, '0123456789.+-eE') = '' AND LTRIM(:text, '.+-eE') <> ''"

@@ -58,7 +58,11 @@ def export_scorecard(
         text = scorecard_pmml(study) if format == "pmml" else scorecard_json(study)
     else:
         remarks = notes(study, computes=True)
-        text = program_pmml(program, remarks) if format == "pmml" else program_json(program, remarks, {})
+        text = (
+            program_pmml(program, remarks)
+            if format == "pmml"
+            else program_json(program, remarks, {})
+        )
     _write(study, path, text, card_proof(study, program, name))
     return card_warnings(study)
 
@@ -69,7 +73,9 @@ def export_policy(
     """Write all that decides as "sql", "pmml" or "json", and its test applicants beside it."""
     check_target(path, study)
     if format not in ("sql", "pmml", "json"):
-        raise InputError(f"A policy cannot be exported as '{format}'.", remedy="Choose sql, pmml or json.")
+        raise InputError(
+            f"A policy cannot be exported as '{format}'.", remedy="Choose sql, pmml or json."
+        )
     dialect, program = dialect_named(dialect), policy_program(study)
     proof = policy_proof(study, program)
     doubts = [one for one in find("policy").answer(study).notices if one.level == "warning"]

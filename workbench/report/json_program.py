@@ -49,11 +49,15 @@ def program_json(program: Program, remarks: Sequence[str], about: Mapping[str, A
             for name, root in zip(program.outputs, roots, strict=True)
         ],
     }
-    return "{\n" + ",\n".join(f' "{key}": {_lines(value)}' for key, value in parts.items()) + "\n}\n"
+    return (
+        "{\n" + ",\n".join(f' "{key}": {_lines(value)}' for key, value in parts.items()) + "\n}\n"
+    )
 
 
 def _lines(value: Any) -> str:
     """A list with an item on each line, since indenting every level would bury the formulas."""
     if not isinstance(value, list) or not value:
         return json.dumps(plain(value), ensure_ascii=False)
-    return "[\n" + ",\n".join(f"  {json.dumps(plain(v), ensure_ascii=False)}" for v in value) + "\n ]"
+    return (
+        "[\n" + ",\n".join(f"  {json.dumps(plain(v), ensure_ascii=False)}" for v in value) + "\n ]"
+    )

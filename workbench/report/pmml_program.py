@@ -16,7 +16,7 @@ from workbench.report.programs.steps import Step, portable, steps_of
 _FUNCTIONS = {
     **{sign: sign for sign in "-*/"},
     **{"^": "pow", "INT": "floor", "ABS": "abs", "EXP": "exp", "LN": "ln", "SQRT": "sqrt"},
-    **{"MIN": "min", "MAX": "max", "AND": "and", "OR": "or", "LEN": "stringLength", "&": "concat"},
+    **{"MIN": "min", "MAX": "max", "AND": "and", "OR": "or"},
     **{"=": "equal", "<>": "notEqual", "<": "lessThan", "<=": "lessOrEqual", ">": "greaterThan"},
     **{">=": "greaterOrEqual", "IN": "isIn", "NOT IN": "isNotIn"},
     **{"ISBLANK": "isMissing", "FILLED": "isNotMissing"},
@@ -32,21 +32,37 @@ def program_pmml(program: Program, remarks: Sequence[str]) -> str:
     root, fields = document(remarks, len(names))
     model = SubElement(root, "RegressionModel", functionName="regression")
     schema, output = SubElement(model, "MiningSchema"), SubElement(model, "Output")
-    transformations, writer = SubElement(model, "LocalTransformations"), _Writer(program.sources, names, steps)
+    transformations, writer = (
+        SubElement(model, "LocalTransformations"),
+        _Writer(program.sources, names, steps),
+    )
     for name, source in program.sources.items():
-        types = field_types(source.kind == "number") if source.kind != "date" else {"optype": "ordinal", "dataType": "date"}
+        types = (
+            field_types(source.kind == "number")
+            if source.kind != "date"
+            else {"optype": "ordinal", "dataType": "date"}
+        )
         SubElement(fields, "DataField", types, name=names[name])
         SubElement(schema, "MiningField", name=names[name], invalidValueTreatment="asIs")
     for one, step in steps.items():
-        field = SubElement(transformations, "DerivedField", field_types(one.kind != "text"), name=step.name)
+        field = SubElement(
+            transformations, "DerivedField", field_types(one.kind != "text"), name=step.name
+        )
         value = writer.written(one)
-        field.append(_apply("if", value, _constant(1), _constant(0)) if one.kind == "logical" else value)
+        field.append(
+            _apply("if", value, _constant(1), _constant(0)) if one.kind == "logical" else value
+        )
     for at, (name, one) in enumerate(zip(program.outputs, roots, strict=True)):
         types = field_types(one.kind != "text")
         SubElement(transformations, "DerivedField", types, name=f"cw_{at}").append(writer.of(one))
         field = SubElement(output, "OutputField", types, name=name, feature="transformedValue")
         SubElement(field, "FieldRef", field=f"cw_{at}")
-    SubElement(SubElement(model, "RegressionTable", intercept="0"), "NumericPredictor", name="cw_0", coefficient="1")
+    SubElement(
+        SubElement(model, "RegressionTable", intercept="0"),
+        "NumericPredictor",
+        name="cw_0",
+        coefficient="1",
+    )
     return xml_text(root)
 
 
@@ -57,13 +73,29 @@ def _apply(function: str, *args: Element, **attributes: str) -> Element:
 
 
 def _constant(value: float | str) -> Element:
+    if value == "":
+        return Element("Constant", dataType="string", missing="true")
+    if isinstance(value, str) and (set(value) & set("&<>") or value != value.strip()):
+        # Some readers cut an element's text at an entity or a space, but read attributes whole.
+        return _apply("trimBlanks", _constant(""), mapMissingTo=value)
     element = Element("Constant", dataType="string" if isinstance(value, str) else "double")
     element.text = value if isinstance(value, str) else number_text(value)
     return element
 
 
+def _is_blank(text: Element) -> Element:
+    return _apply("lessThan", _apply("stringLength", text), _constant(1), mapMissingTo="true")
+
+
+def _is_in(text: Element, levels: Sequence[str]) -> Element:
+    known = [_constant(level) for level in dict.fromkeys(levels) if level]
+    if not known:
+        return _is_blank(text)
+    return _apply("isIn", text, *known, mapMissingTo="false")
+
+
 class _Writer:
-    """Inside the document a blank text is "", and a test on a missing number is false."""
+    """Inside the document a blank text is missing, and a test on a missing number is false."""
 
     def __init__(
         self, sources: Mapping[str, Source], names: Mapping[str, str], steps: Mapping[Node, Step]
@@ -74,8 +106,6 @@ class _Writer:
         if one not in self.steps:
             return self.written(one)
         step = Element("FieldRef", field=self.steps[one].name)
-        if one.kind == "text":
-            step.set("mapMissingTo", "")
         return _apply("equal", step, _constant(1)) if one.kind == "logical" else step
 
     def written(self, one: Node) -> Element:
@@ -83,13 +113,19 @@ class _Writer:
         if op == "column":
             return self._read(self.sources[str(one.value)])
         if op in ("constant", "blank"):
-            return _constant(one.value) if op == "constant" else Element("Constant", dataType="double", missing="true")
+            return (
+                _constant(one.value)
+                if op == "constant"
+                else Element("Constant", dataType="double", missing="true")
+            )
         if op == "named":
             return self.of(args[0])
         if op == "IF":
             return self._first_of(list(zip(args[:-1:2], args[1::2], strict=True)), args[-1])
         if op == "COALESCE":
-            return _apply("if", _apply("isMissing", self.of(args[0])), self.of(args[1]), self.of(args[0]))
+            return _apply(
+                "if", _apply("isMissing", self.of(args[0])), self.of(args[1]), self.of(args[0])
+            )
         if op == "+":
             return self._sum(args)
         if args[0].kind == "text" or op == "DIGITS":
@@ -107,17 +143,22 @@ class _Writer:
             return Element("FieldRef", field=self.names[source.name])
 
         if source.kind == "date":
-            return _apply("+", _apply("dateDaysSinceYear", field(), _constant(1970)), _constant(DAY_OF_1970))
+            return _apply(
+                "+", _apply("dateDaysSinceYear", field(), _constant(1970)), _constant(DAY_OF_1970)
+            )
         if source.kind == "number":
             return field()
         text = _apply("lowercase", _apply("trimBlanks", field()))
-        known = _apply("isIn", text, *map(_constant, ["", *source.blanks]), mapMissingTo="true")
-        return _apply("if", known, _constant(""), text)
+        return _apply("if", _is_in(text, source.blanks), _constant(""), text)
 
     def _sum(self, terms: Sequence[Node]) -> Element:
         """PMML's own sum passes over missing values."""
         half = len(terms) // 2
-        return _apply("+", self._sum(terms[:half]), self._sum(terms[half:])) if half else self.of(terms[0])
+        return (
+            _apply("+", self._sum(terms[:half]), self._sum(terms[half:]))
+            if half
+            else self.of(terms[0])
+        )
 
     def _first_of(self, cases: list[tuple[Node, Node]], otherwise: Node) -> Element:
         """Readers recurse, so a long list is split: its first half holds if any test there does."""
@@ -136,21 +177,35 @@ class _Writer:
         return _apply("if", self.of(test), self.of(then), self.of(rest))
 
     def _folded(self, one: Node) -> Element:
-        return self.of(one) if one.op == "column" else _apply("lowercase", _apply("trimBlanks", self.of(one)))
+        return (
+            self.of(one)
+            if one.op == "column"
+            else _apply("lowercase", _apply("trimBlanks", self.of(one)))
+        )
 
     def _on_text(self, one: Node) -> Element:
         op, (first, *others) = one.op, one.args
-        if op in ("IN", "NOT IN", "ISBLANK", "FILLED"):
-            levels = dict.fromkeys([str(other.value).lower() for other in others] or [""])
-            function = "isIn" if op in ("IN", "ISBLANK") else "isNotIn"
-            return _apply(function, self._folded(first), *map(_constant, levels))
         if op in ("=", "<>"):
-            return _apply(_FUNCTIONS[op], *map(self._folded, one.args))
-        if op in ("&", "LEN"):
-            return _apply(_FUNCTIONS[op], *map(self.of, one.args))
+            left, right = map(self._folded, one.args)
+            same = _apply("equal", left, right, mapMissingTo="false")
+            found = _apply("or", same, _apply("and", _is_blank(left), _is_blank(right)))
+            return found if op == "=" else _apply("not", found)
+        if one.kind == "logical":
+            text, levels = self._folded(first), [str(other.value).lower() for other in others]
+            found = _is_in(text, levels) if others else _is_blank(text)
+            return found if op in ("IN", "ISBLANK") else _apply("not", found)
+        if op == "LEN":
+            return _apply("stringLength", self.of(first), mapMissingTo="0")
+        if op == "&":
+            left, right = map(self.of, one.args)
+            both = _apply("if", _apply("isMissing", right), left, _apply("concat", left, right))
+            return _apply("if", _apply("isMissing", left), right, both)
         if op != "MID":
             name = "A number used as text" if op == "DIGITS" else f"The function {op}"
             raise not_exportable(f"{name}, which PMML lacks,", "Export SQL or JSON.")
         start, count = (int(other.value) for other in others)
-        padded = _apply("concat", self.of(first), _constant("\t" * (start + count)))
-        return _apply("trimBlanks", _apply("substring", padded, _constant(start), _constant(count)))
+        left = _apply("-", _apply("stringLength", self.of(first)), _constant(start - 1))
+        taken = _apply("min", left, _constant(count))
+        part = _apply("substring", self.of(first), _constant(start), taken)
+        any_left = _apply("greaterThan", left, _constant(0), mapMissingTo="false")
+        return _apply("if", any_left, part, _constant(""))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.report.programs.inputs import Source
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -13,6 +12,7 @@ from workbench.data.roles import Roles
 from workbench.report.deployment import exported_card, notes
 from workbench.report.dialects import DIALECTS
 from workbench.report.programs.building import choice, not_exportable
+from workbench.report.programs.inputs import Source
 from workbench.report.programs.program import Program, card_program
 from workbench.report.programs.steps import Step, day_number, portable, steps_of
 from workbench.report.sql_expressions import TABLE, Sql, Writer, case
@@ -39,7 +39,9 @@ def scorecard_sql(study: Study, dialect: str = "standard") -> str:
         *_carried(study, inner, study.data.names), _named(inner.step(whole), "score")
     )
     chance = exp.alias_(outer.of(pd), "pd")
-    query = exp.select("scored.*", chance).from_(_barred(scored.from_(TABLE), dialect).subquery("scored"))
+    query = exp.select("scored.*", chance).from_(
+        _barred(inner.from_table(scored), dialect).subquery("scored")
+    )
     return _text(query, dialect, notes(study, computes=True))
 
 
@@ -49,7 +51,9 @@ def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[s
     settings, count = DIALECTS[dialect], len(program.outputs)
     steps = steps_of(roots, repeats_extremes=settings.extremes is None)
     writer = Writer(dialect, program.sources, steps)
-    outputs = [_named(writer.of(root), name) for name, root in zip(program.outputs, roots, strict=False)]
+    outputs = [
+        _named(writer.of(root), name) for name, root in zip(program.outputs, roots, strict=False)
+    ]
     raised = [
         case([(writer.of(test), writer.text(f"{flag}; "))], writer.text(""))
         for flag, test in zip(program.doubts, roots[count:], strict=True)
@@ -65,7 +69,9 @@ def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[s
     return _text(build(writer, by_layer, carried, outputs), dialect, remarks)
 
 
-def _dropping(writer: Writer, layers: list[list[Step]], carried: list[Sql], outputs: list[Sql]) -> Sql:
+def _dropping(
+    writer: Writer, layers: list[list[Step]], carried: list[Sql], outputs: list[Sql]
+) -> Sql:
     """Each layer adds its steps to the rows, and the last SELECT drops them again."""
     working = [exp.column(step.name) for layer in layers for step in layer]
     query, before = exp.select(exp.Star(except_=working), *outputs, copy=False), TABLE
@@ -76,15 +82,20 @@ def _dropping(writer: Writer, layers: list[list[Step]], carried: list[Sql], outp
     return query.from_(before, copy=False)
 
 
-def _joining(writer: Writer, layers: list[list[Step]], carried: list[Sql], outputs: list[Sql]) -> Sql:
+def _joining(
+    writer: Writer, layers: list[list[Step]], carried: list[Sql], outputs: list[Sql]
+) -> Sql:
     """The rows are numbered, the steps are taken apart from them, and the answers joined back."""
     stable, name = writer.dialect.stable_rows, writer.name
-    values = [exp.Ordered(this=writer.held(one), nulls_first=name != "oracle") for one in writer.sources.values()]
+    values = [
+        exp.Ordered(this=writer.held(one), nulls_first=name != "oracle")
+        for one in writer.sources.values()
+    ]
     order = None if stable else exp.Order(expressions=values)
 
     def numbered(*columns: Sql) -> Sql:
         number = exp.Window(this=exp.RowNumber(), order=order and order.copy())
-        return exp.select(*columns, exp.alias_(number, ROW), copy=False).from_(TABLE, copy=False)
+        return writer.from_table(exp.select(*columns, exp.alias_(number, ROW), copy=False))
 
     parts = {"given": numbered(*carried), "step1": numbered(*_formulas(writer, layers[0]))}
     for at, layer in enumerate(layers[1:], start=1):
@@ -96,7 +107,9 @@ def _joining(writer: Writer, layers: list[list[Step]], carried: list[Sql], outpu
     for alias, part in parts.items():
         kept = writer.dialect.barrier == "materialized" or None
         query = query.with_(alias, _barred(part, name), materialized=kept, copy=False)
-    first = exp.Ordered(this=exp.column(ROW, "given"), nulls_first=name in ("sqlite", "mysql", "tsql"))
+    first = exp.Ordered(
+        this=exp.column(ROW, "given"), nulls_first=name in ("sqlite", "mysql", "tsql")
+    )
     return query.order_by(first, copy=False)
 
 

@@ -24,9 +24,10 @@ _CALLS = {"INT": "FLOOR", "^": "POWER"}
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 # PostgreSQL keeps a name's capitals only if it was quoted, so both are tried. A column that is
 # under neither raises an error.
-_EITHER_CASE = """CASE WHEN TO_JSONB(applicants) -> :given IS NOT NULL THEN TO_JSONB(applicants) ->> :given
-WHEN TO_JSONB(applicants) -> :lower IS NOT NULL THEN TO_JSONB(applicants) ->> :lower
-ELSE CAST(CAST(:lacking || LEFT(CAST(applicants AS TEXT), 0) AS INT) AS TEXT) END"""
+_EITHER_CASE = """CASE
+WHEN held.cells -> :given IS NOT NULL THEN held.cells ->> :given
+WHEN held.cells -> :lower IS NOT NULL THEN held.cells ->> :lower
+ELSE CAST(CAST(:lacking || LEFT(CAST(held.cells AS TEXT), 0) AS INT) AS TEXT) END"""
 
 
 def call(name: str, *args: Sql) -> Sql:
@@ -42,18 +43,24 @@ def number(value: float) -> Sql:
     text = number_text(abs(value))
     small = abs(value) < 10_000 and value % 1 == 0
     literal = exp.Literal(this=text if small or "e" in text else f"{text}e0", is_string=False)
-    return exp.Paren(this=exp.Neg(this=literal)) if value < 0 else literal
+    return exp.Neg(this=literal) if value < 0 else literal
 
 
 @cache
 def _template(text: str, dialect: str) -> Sql:
-    return sqlglot.parse_one(text, read=dialect)
+    def plain(node: Sql) -> Sql:
+        """SQLite knows LTRIM, but not the TRIM(LEADING ...) that it would be written as."""
+        return call("LTRIM", node.this, node.expression) if isinstance(node, exp.Trim) else node
+
+    return sqlglot.parse_one(text, read=dialect).transform(plain)
 
 
 class Writer:
     """`steps` are read from columns of their own, and every other node is written where it is."""
 
-    def __init__(self, dialect: str, sources: Mapping[str, Source], steps: Mapping[Node, Step]) -> None:
+    def __init__(
+        self, dialect: str, sources: Mapping[str, Source], steps: Mapping[Node, Step]
+    ) -> None:
         self.name, self.dialect = dialect, DIALECTS[dialect]
         self.sources, self.steps = sources, steps
         self._filled: set[Node] = set()
@@ -75,7 +82,11 @@ class Writer:
         """A step's own formula. A test is held as 1 or 0."""
         if one.kind == "logical":
             return case([(self.written(one), number(1))], number(0))
-        return self.written(one) if one.kind == "text" or one.op == "column" else self.double(self.written(one))
+        return (
+            self.written(one)
+            if one.kind == "text" or one.op == "column"
+            else self.double(self.written(one))
+        )
 
     def written(self, one: Node) -> Sql:
         if one.op in ("column", "UNREADABLE"):
@@ -92,6 +103,14 @@ class Writer:
             return self._on_text(one)
         return self._test(one) if one.kind == "logical" else self._arithmetic(one)
 
+    def from_table(self, select: Sql) -> Sql:
+        """The SELECT with its FROM clause."""
+        select = select.from_(TABLE, copy=False)
+        if self.name != "postgres" or "held.cells" not in select.sql("postgres"):
+            return select
+        cells = "CROSS JOIN LATERAL (SELECT TO_JSONB(applicants) AS cells OFFSET 0) AS held"
+        return select.join(cells, dialect="postgres", copy=False)
+
     def held(self, source: Source) -> Sql:
         """A column as the table holds it."""
         name, plain = source.name, _PLAIN_NAME.fullmatch(source.name)
@@ -99,7 +118,9 @@ class Writer:
             given, lower, lacking = map(self.text, (name, name.lower(), f"no column {name}"))
             return self._filled_in(_EITHER_CASE, given=given, lower=lower, lacking=lacking)
         # Without the table's name, SQLite would read a column that is missing as a piece of text.
-        quoted = exp.to_identifier(name.upper() if self.name == "oracle" and plain else name, quoted=True)
+        quoted = exp.to_identifier(
+            name.upper() if self.name == "oracle" and plain else name, quoted=True
+        )
         return exp.Column(this=quoted, table=exp.to_identifier(TABLE))
 
     def _filled_in(self, template: str, **parts: Sql) -> Sql:
@@ -115,6 +136,8 @@ class Writer:
 
     def _read(self, one: Node) -> Sql:
         source = self.sources[str(one.value)]
+        if source.kind == "text" and not source.blanks:
+            return call("NULLIF", self._as_text(source), self.text(""))
         if source.kind == "text" or (source.kind == "date" and one.op == "column"):
             blank = self._among(self._as_text(source), ["", *source.blanks])
             return case([(exp.Not(this=blank), self._as_text(source))])
@@ -127,13 +150,19 @@ class Writer:
             sound = exp.Like(this=text.copy(), expression=self.text("____-__-__%"))
         else:
             sound = self._number_in(source)[0]
-        known = self._among(text, ["", *source.blanks, *["true", "false"] * bool(self._truths(source))])
-        return exp.EQ(this=case([(sound, number(0)), (known, number(0))], number(1)), expression=number(1))
+        known = self._among(
+            text, ["", *source.blanks, *["true", "false"] * bool(self._truths(source))]
+        )
+        return exp.EQ(
+            this=case([(sound, number(0)), (known, number(0))], number(1)), expression=number(1)
+        )
 
     def _truths(self, source: Source) -> list[tuple[Sql, Sql]]:
         """A column of 0 and 1 may be held as BOOLEAN."""
         words = ("false", "true") if source.is_binary else ()
-        return [(self._among(self._as_text(source), [word]), number(n)) for n, word in enumerate(words)]
+        return [
+            (self._among(self._as_text(source), [word]), number(n)) for n, word in enumerate(words)
+        ]
 
     def _number_in(self, source: Source) -> tuple[Sql, Sql]:
         """Whether a column holds a number, and that number."""
@@ -175,7 +204,11 @@ class Writer:
         first, *others = map(self._grouped, one.args)
         if one.op in _TESTS:
             return _TESTS[one.op](this=first, expression=others[0])
-        found = exp.In(this=first, expressions=others) if others else exp.Is(this=first, expression=exp.Null())
+        found = (
+            exp.In(this=first, expressions=others)
+            if others
+            else exp.Is(this=first, expression=exp.Null())
+        )
         return exp.Not(this=exp.Paren(this=found)) if one.op in ("NOT IN", "FILLED") else found
 
     def _arithmetic(self, one: Node) -> Sql:
@@ -208,7 +241,10 @@ class Writer:
         if self.dialect.extremes:
             return call(self.dialect.extremes[one.op == "MAX"], *map(self.of, one.args))
         sign, args = ">=" if one.op == "MAX" else "<=", one.args
-        wins = (holds("AND", *(holds(sign, a, b) for b in args[at + 1 :])) for at, a in enumerate(args[:-1]))
+        wins = (
+            holds("AND", *(holds(sign, a, b) for b in args[at + 1 :]))
+            for at, a in enumerate(args[:-1])
+        )
         return self.written(first_of(zip(wins, args, strict=False), args[-1]))
 
     def _among(self, text: Sql, values: Iterable[str]) -> Sql:
@@ -216,7 +252,9 @@ class Writer:
         forms: dict[str, Sql] = {}
         for value in values:
             if value.isascii():
-                forms |= {form: self.text(form) for form in ([value.lower()] if value else ["", " "])}
+                forms |= {
+                    form: self.text(form) for form in ([value.lower()] if value else ["", " "])
+                }
             else:
                 cases = (value, value.lower(), value.upper(), value.title())
                 forms |= {form: call("LOWER", self.text(form)) for form in cases}

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
-from tests.credit import study_of
+from tests.credit import refusal_reasons, study_of
 from workbench import open_study, save_study
 from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
@@ -21,7 +21,6 @@ from workbench.stages.models.fitting import fit, scores
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.segment_trials import splits
 from workbench.stages.models.segmenting import SegmentSettings
-from workbench.stages.policy.reasons import refusal_reasons
 
 
 def channels(rows=3000, seed=0):

@@ -62,7 +62,9 @@ def ratio(top: Node, bottom: Node, otherwise: Operand) -> Node:
 
 def picked(position: Node, values: list[Operand]) -> Node:
     """The value at a position that counts from 0."""
-    cases = [(holds("=", position, at), one) for at, one in enumerate(values[:-1]) if one != values[-1]]
+    cases = [
+        (holds("=", position, at), one) for at, one in enumerate(values[:-1]) if one != values[-1]
+    ]
     return first_of(cases, values[-1])
 
 

@@ -36,7 +36,9 @@ class ChainTrees:
 
     @classmethod
     def of(cls, hazards: AgeHazards, inputs: list[Node]) -> ChainTrees:
-        limits = zip(inputs, hazards.low, hazards.high, hazards.centre, hazards.spread, strict=False)
+        limits = zip(
+            inputs, hazards.low, hazards.high, hazards.centre, hazards.spread, strict=False
+        )
         standard = [(clipped(x, low, high) - mean) / unit for x, low, high, mean, unit in limits]
 
         def by_band(hazard: Hazard) -> list[Node]:
@@ -74,7 +76,11 @@ class ChainTrees:
 
     def anchored(self, pd: Node, months: Node) -> ChainTrees:
         """With the default hazard of the window's bands scaled until the PD over it is `pd`."""
-        window = node(max(float(months.value) - self.delay, 1)) if months.op == "constant" else most(months - self.delay, 1)
+        window = (
+            node(max(float(months.value) - self.delay, 1))
+            if months.op == "constant"
+            else most(months - self.delay, 1)
+        )
         lengths, wanted = self.lengths(window), log_hazard(clipped(pd, 1e-12, 1 - 1e-9))
         chains, shift, last = self, node(0.0), None
         for _ in range(_SECANT_STEPS):

@@ -60,7 +60,9 @@ class Source:
     def blanks(self) -> list[str]:
         """The texts that stand for a blank, in lower case."""
         empty = self.data.frame[self.name].isna()
-        typed = [cell for cell in self.data.typed[self.name][empty].unique() if isinstance(cell, str)]
+        typed = [
+            cell for cell in self.data.typed[self.name][empty].unique() if isinstance(cell, str)
+        ]
         usual = _NO_NUMBER if self.kind != "text" else _NO_TEXT if empty.any() else ()
         known = self._written if self.kind == "text" else {}
         texts = [*(text for text in usual if text not in known), *typed[:50]]
@@ -68,7 +70,9 @@ class Source:
 
     @cached_property
     def is_binary(self) -> bool:
-        return self.kind == "number" and bool(self.data.frame[self.name].dropna().isin([0, 1]).all())
+        return self.kind == "number" and bool(
+            self.data.frame[self.name].dropna().isin([0, 1]).all()
+        )
 
     @cached_property
     def decimals(self) -> int:
@@ -165,7 +169,9 @@ class Inputs:
                 ordinary = [self.is_among(value, group) for group in bins.groups]
             else:
                 ordinary = [self._under(value, edge) for edge in bins.edges]
-            specials = [holds("IN", value, code, *self._single(value, code)) for code in bins.specials]
+            specials = [
+                holds("IN", value, code, *self._single(value, code)) for code in bins.specials
+            ]
             self._tests[bins] = [holds("ISBLANK", value), *specials, *ordinary]
         return self._tests[bins]
 
@@ -226,4 +232,6 @@ def _domain(one: Node) -> Node | None:
         return None
     base, power = one.args
     whole = holds("AND", holds("<", base, 0), holds("=", power, floor(power)))
-    return holds("OR", holds(">", base, 0), holds("AND", holds("=", base, 0), holds(">=", power, 0)), whole)
+    return holds(
+        "OR", holds(">", base, 0), holds("AND", holds("=", base, 0), holds(">=", power, 0)), whole
+    )

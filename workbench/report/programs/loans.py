@@ -108,7 +108,9 @@ class LoanTrees:
         if name := self.exposure.lgd_column:
             return self._share(name, values, self.exposure.lgd)
         if np.ptp(values):
-            raise not_exportable("A policy by value whose LGD is worked out for each loan", BY_CUTOFF)
+            raise not_exportable(
+                "A policy by value whose LGD is worked out for each loan", BY_CUTOFF
+            )
         return node(float(values[0]))
 
     @cached_property
@@ -145,13 +147,19 @@ class LoanTrees:
     @cached_property
     def balance(self) -> Node:
         name = self.study.one(AccountSettings, "balance_column")
-        return most(apply("COALESCE", self.inputs.value(name), 0), 0) if is_card(self.study) else self.amount
+        return (
+            most(apply("COALESCE", self.inputs.value(name), 0), 0)
+            if is_card(self.study)
+            else self.amount
+        )
 
     @cached_property
     def ead(self) -> Node:
         if not is_card(self.study):
             return self.amount
-        limit = apply("COALESCE", self.inputs.value(self.study.one(AccountSettings, "limit_column")), 0)
+        limit = apply(
+            "COALESCE", self.inputs.value(self.study.one(AccountSettings, "limit_column")), 0
+        )
         return self.balance + most(limit - self.balance, 0) * self.exposure.ccf
 
     @cached_property

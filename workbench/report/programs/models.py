@@ -19,7 +19,9 @@ from workbench.report.programs.building import choice, clipped, floor, ln, not_e
 from workbench.report.programs.inputs import Inputs
 
 _MOST_SPLITS = 30_000
-OTHER_MODELS = "Let a scorecard, a card with pairs, logistic regression or boosting drive the policy."
+OTHER_MODELS = (
+    "Let a scorecard, a card with pairs, logistic regression or boosting drive the policy."
+)
 
 
 def by_segment(inputs: Inputs, model: Model, each: Callable[[Model], Node]) -> Node:

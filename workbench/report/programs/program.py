@@ -13,7 +13,6 @@ from workbench.data.formulas.tree import (
     BLANK,
     Node,
     Operand,
-    apply,
     columns_of,
     first_of,
     holds,
@@ -82,7 +81,9 @@ def policy_program(study: Study) -> Program:
     no_offer, rate, max_amount = _offer(study, inputs, grade)
     sent = _among(rule, [at for at, one in enumerate(rules) if one.then == REFER])
     in_band = holds("NOT", at_most(pd, refer_pd(study)))
-    within = within_threshold(study, loans, Terms(rate, max_amount, holds("OR", sent, in_band), sent))
+    within = within_threshold(
+        study, loans, Terms(rate, max_amount, holds("OR", sent, in_band), sent)
+    )
     by_score = first_of([(no_offer, 2), (within, choice(in_band, 1, 0))], 2)
     verdict = named("verdict", picked(rule, [*(1 + (r.then == DECLINE) for r in rules), by_score]))
 
@@ -168,7 +169,9 @@ def _doubts(study: Study, inputs: Inputs, found: ModelFit) -> dict[str, Node]:
         for bins, counts in zip(found.model.bins, found.model.counts, strict=True):
             new = counts.sum(axis=1) == 0
             new[: bins.ordinary] &= not bins.numeric
-            doubts[f"unseen value in {bins.name}"] = holds("=", inputs.lookup(bins, (new * 1).tolist()), 1)
+            doubts[f"unseen value in {bins.name}"] = holds(
+                "=", inputs.lookup(bins, (new * 1).tolist()), 1
+            )
     for segments in deciding_segments(study):
         strange = holds("=", segment_code(inputs, segments), len(segments.names))
         doubts[f"unseen value in {segments.column}"] = strange

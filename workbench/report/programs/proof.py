@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.data.roles import Roles
-from workbench.models.combined import cards_of
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -17,14 +15,16 @@ from workbench.core.sampling import subsample
 from workbench.data.formulas.evaluation import evaluate
 from workbench.data.formulas.tree import walk
 from workbench.data.preparation import Preparation, with_formula
+from workbench.data.roles import Roles
 from workbench.economics.loan_settings import Pricing
 from workbench.features.bins import Bins
+from workbench.models.combined import cards_of
 from workbench.models.model import Model
 from workbench.reading.dataset import Dataset, Source
 from workbench.report.programs.program import Program
 from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.models.fitting import applicant_pds, champion, fit
-from workbench.stages.policy.decision import cutoff_pd, decision
+from workbench.stages.policy.decision import decision
 from workbench.stages.policy.offer_grid import portfolio_cells
 from workbench.stages.policy.rules import deciding_rules, rule_tree, rules_of
 from workbench.stages.policy.scoring import score_prepared
@@ -43,11 +43,15 @@ def policy_proof(study: Study, program: Program) -> pd.DataFrame:
     data, cases = _applicants(study, program, model, _on_the_policy(study), list(_on_rules(study)))
     scored = score_prepared(study, data).rows
     # Scoring names its columns by the rows that it is given, and the export by the study's file.
-    answers = {n: scored[n if n in scored else n.removesuffix(" (workbench)")] for n in program.outputs}
+    answers = {
+        n: scored[n if n in scored else n.removesuffix(" (workbench)")] for n in program.outputs
+    }
     for name, tree in program.outputs.items():
         ours, theirs = evaluate(tree, data.frame), answers[name]
         if tree.kind == "text":
-            same = (ours.astype("str").fillna("") == theirs.str.strip()) | (name.startswith("grade") and bool(program.gaps))
+            same = (ours.astype("str").fillna("") == theirs.str.strip()) | (
+                name.startswith("grade") and bool(program.gaps)
+            )
         else:
             same = np.isclose(ours, theirs, rtol=1e-7, atol=1e-9, equal_nan=True)
         if not same.all():
@@ -67,7 +71,9 @@ def card_proof(study: Study, program: Program, name: str) -> pd.DataFrame:
     return _table(program, data, cases, answers)
 
 
-def _table(program: Program, data: Dataset, cases: list[str], answers: dict[str, Any]) -> pd.DataFrame:
+def _table(
+    program: Program, data: Dataset, cases: list[str], answers: dict[str, Any]
+) -> pd.DataFrame:
     given = data.frame[list(program.sources)].assign(**{CASE: cases})
     return given.assign(**{ANSWER + name: np.asarray(values) for name, values in answers.items()})
 
@@ -83,7 +89,9 @@ def _on_the_policy(study: Study) -> dict[int, str]:
         near = np.argsort(np.abs(pds - refer_pd(study)))[: 2 * _NEAR]
         found |= dict.fromkeys(near.tolist(), "Near the refer band's edge")
     first = deciding_rules(study)
-    return found | {row: f"Rule {labels[first[row]]}" for row in _one_of_each(first) if first[row] >= 0}
+    return found | {
+        row: f"Rule {labels[first[row]]}" for row in _one_of_each(first) if first[row] >= 0
+    }
 
 
 def _one_of_each(codes: Ints) -> list[int]:
@@ -129,7 +137,9 @@ def _applicants(
             rows |= dict.fromkeys(_one_of_each(codes), f"{bins.name} in each bin")
     needed = (study.one(Roles, "pd"), study.one(Pricing, "total_due_column"))
     changes += [(name, np.nan, f"{name} blank") for name in program.sources if name not in needed]
-    changes = [one for one in changes if one[0] in program.sources and _can_be_priced(study, *one[:2])]
+    changes = [
+        one for one in changes if one[0] in program.sources and _can_be_priced(study, *one[:2])
+    ]
     data = known.take(np.r_[list(rows), np.resize(ordinary, len(changes))].astype(np.intp))
     formulas = [f for f in study.get(Preparation).all_formulas() if f.name not in program.sources]
     frame = data.frame.drop(columns=[one.name for one in formulas])
@@ -137,7 +147,9 @@ def _applicants(
         own = {at: one[1] for at, one in enumerate(changes, len(rows)) if one[0] == name}
         cells = frame[name].astype(object)
         cells.loc[list(own)] = list(own.values())
-        frame[name] = cells.astype("category" if data.kind(name) == "category" else frame[name].dtype)
+        frame[name] = cells.astype(
+            "category" if data.kind(name) == "category" else frame[name].dtype
+        )
     data = replace(data, frame=frame, typed=frame, source=Source("test applicants"), notices=())
     for one in formulas:
         data = with_formula(data, one)
@@ -147,7 +159,11 @@ def _applicants(
 def _can_be_priced(study: Study, name: str, value: Any) -> bool:
     """Scoring refuses a whole file for one term or rate that no loan can have."""
     if name not in pricing_columns(study) or pd.isna(value):
-        return not (pd.isna(value) and name in pricing_columns(study) and study.one(Pricing, "total_due_column"))
+        return not (
+            pd.isna(value)
+            and name in pricing_columns(study)
+            and study.one(Pricing, "total_due_column")
+        )
     cells = portfolio(study).data.frame[name]
     if isinstance(value, str):
         return bool((cells == value).any())

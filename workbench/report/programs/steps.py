@@ -1,4 +1,4 @@
-"""Trees as steps that any system can take in turn: tests that need no 'unknown', and named values."""
+"""Trees as named steps that any system can take in turn."""
 
 from __future__ import annotations
 

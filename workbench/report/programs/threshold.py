@@ -133,7 +133,10 @@ class _Booked:
         risk, take_up = asked.risk, goods + asked.risk * (bads - goods)
         caught = choice(terms.referred, 1 - strategy.refer_catch, 1)
         share = goods + risk * (bads * caught - goods)
-        passed, riskier = choice(terms.referred, strategy.refer_accept_rate, 1), bads * caught / share
+        passed, riskier = (
+            choice(terms.referred, strategy.refer_accept_rate, 1),
+            bads * caught / share,
+        )
         checked = holds("AND", terms.referred, holds("NOT", terms.sent))
         check = choice(checked, strategy.refer_cost, 0) / (share * passed)
         capital_time = loans.capital * size * asked.years
@@ -161,7 +164,11 @@ class _Booked:
 
     def use(self, limit: Limit) -> Node:
         top, bottom = limit.kind.top, limit.kind.bottom
-        used = getattr(self, top) - getattr(self, bottom) * limit.edge if bottom else getattr(self, top)
+        used = (
+            getattr(self, top) - getattr(self, bottom) * limit.edge
+            if bottom
+            else getattr(self, top)
+        )
         return used * limit.sign
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,30 +34,32 @@ class ReasonSettings(Settings, key="reasons", title="Reasons for a refusal"):
         "The reasons are the columns in which an applicant falls furthest behind this group.",
         choices=BENCHMARKS,
     )
+    own_record: bool = setting(
+        False,
+        "Vary the applicant's own record",
+        "For models of trees: put the group's values into the applicant's record, and not the "
+        "other way round. It is far slower, and cannot be exported.",
+        place="advanced",
+    )
 
 
-def refusal_reasons(study: Study, frame: pd.DataFrame, cutoff_pd: float) -> list[np.ndarray]:
-    """Four columns of text, the weightiest reason first; empty for those at or under the cutoff."""
-    found = fit(study, champion(study))
-    reasons = np.full((MOST_REASONS, len(frame)), "", dtype=object)
-    refused = np.flatnonzero(found.predict(frame) > cutoff_pd)
-    if not isinstance(found.model, Model):
-        reasons[0, refused] = f"{found.features[0]} is above the cutoff"
-    elif len(refused):
-        needed = frame[list(found.features)].iloc[refused]
-        texts = explain(study, found.model, needed, cutoff_pd)
-        reasons[: len(texts), refused] = texts
-    return list(reasons)
+def column_shortfalls(study: Study, model: Model, cutoff_pd: float) -> Callable[[Ints], Floats]:
+    """From applicants' codes to how far each column leaves each of them behind the group."""
+    (reference, weight), own_record = (
+        _reference(study, cutoff_pd),
+        study.get(ReasonSettings).own_record,
+    )
+    return lambda codes: shortfalls(model, codes, reference, weight, own_record)
 
 
 def explain(study: Study, model: Model, frame: pd.DataFrame, cutoff_pd: float) -> np.ndarray:
     """Up to four lines of reasons for every row. Each row gets at least one."""
-    codes, (reference, weight) = encode(frame, model.bins), _reference(study, cutoff_pd)
+    codes, behind_by = encode(frame, model.bins), column_shortfalls(study, model, cutoff_pd)
     wording = np.array([[b.name, f"{b.name} is not given"] for b in model.bins], dtype=object)
     blank = np.array([bins.blank for bins in model.bins])
     texts = np.empty((min(MOST_REASONS, len(codes)), len(frame)), dtype=object)
     for rows in pieces(len(frame), 50_000):
-        gaps = shortfalls(model, codes[:, rows], reference, weight).round(8)
+        gaps = behind_by(codes[:, rows]).round(8)
         worst = np.argsort(-gaps, axis=0, kind="stable")[:MOST_REASONS]
         behind = np.take_along_axis(gaps, worst, axis=0) > 0
         behind[:1] = True

@@ -240,7 +240,8 @@ def _far_notice(data: Dataset, met: pd.DataFrame, name: str, rows: Bools) -> Not
     return warning(
         f"{name} is far from the study's values in {plural(rows.sum(), 'row')}, first "
         f"'{data.typed[name].iloc[first]}' at {data.address(name, first)}. The study's run from "
-        f"{lowest} to {highest}, with none near it. Check the unit before you act on the flagged decisions."
+        f"{lowest} to {highest}, with none near it. Check the unit before you act on the flagged "
+        "decisions."
     )
 
 

@@ -1,0 +1,124 @@
+"""Other programs run the exported policy, and must decide every applicant as scoring does."""
+
+import shutil
+
+import pandas as pd
+import pytest
+import sqlglot
+
+from tests.report import strategies
+from tests.report.engines import (
+    differences,
+    in_duckdb,
+    in_json,
+    in_pmml,
+    in_sqlite,
+    in_sqlite_as_text,
+)
+from tests.support import real_file
+from workbench import (
+    InputError,
+    configure,
+    export_policy,
+    export_scorecard,
+    new_study,
+    save_study,
+    score,
+)
+from workbench.report.dialects import DIALECTS
+
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+
+@pytest.fixture(scope="module")
+def logistic(tmp_path_factory):
+    return strategies.base_study(tmp_path_factory.mktemp("past"), "logistic")
+
+
+def exported(study, folder, format, dialect="standard", write=export_policy):
+    write(study, folder / f"policy.{format}", format=format, dialect=dialect)
+    return (folder / f"policy.{format}").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("model", "segment", "way"),
+    [
+        ("logistic", None, "cutoff"),
+        ("scorecard", None, "cutoff"),
+        ("pairs", "Phone", "segments"),
+        ("boosting", None, "profit"),
+        ("logistic", None, "return"),
+        ("logistic", None, "loan-cutoffs"),
+        ("logistic", None, "utility"),
+    ],
+)
+def test_every_export_decides_as_scoring_does(request, logistic, tmp_path, model, segment, way):
+    study = configure(logistic, models={"driver": model}, segments={"column": segment})
+    study = strategies.with_random_strategy(study, request.node.name, way)
+    file, plain, as_held = strategies.new_applicants(tmp_path, 300)
+    expected = score(study, file)[strategies.ANSWERS]
+    assert set(expected["decision"]) == {"accept", "refer", "decline"}
+    assert not differences(in_sqlite(exported(study, tmp_path, "sql", "sqlite"), as_held), expected)
+    if model != "logistic" or way == "cutoff":
+        sql = exported(study, tmp_path, "sql", "duckdb")
+        assert not differences(in_duckdb(sql, as_held), expected)
+        assert not differences(
+            in_json(exported(study, tmp_path, "json"), plain[:60]), expected[:60]
+        )
+        if shutil.which("java"):
+            typed = plain[:100].astype({"Phone": str, "Code": str})
+            assert not differences(
+                in_pmml(exported(study, tmp_path, "pmml"), typed), expected[:100]
+            )
+
+
+def test_the_test_applicants_pass_and_strange_cells_are_flagged(logistic, tmp_path, cli):
+    save_study(strategies.with_random_strategy(logistic, 0), tmp_path / "s.cwstudy")
+    out = tmp_path / "p.sql"
+    answer = cli(
+        "export", tmp_path / "s.cwstudy", "--what", "policy", "--format", "sql", "--out", out
+    )
+    rows, sql = pd.read_csv(answer["tests"]), out.read_text(encoding="utf-8")
+    expected = rows.filter(like="expected_").rename(columns=lambda name: name[9:])
+    assert {"Debt on an edge", "Debt blank", "City unseen"} <= set(rows["test_case"])
+    assert expected["rule"].nunique() == 6
+    assert not differences(in_sqlite_as_text(sql, rows), expected)
+    strange = rows[:2].assign(Debt=["NA", "a lot"], City=["Van", "Bursa"])
+    first, second = in_duckdb(sql, strange)["flags"]
+    assert "unseen value in City" in first and "unreadable" not in first
+    assert second == "unreadable value in Debt; "
+
+
+def test_a_policy_by_value_on_each_loans_own_chain(tmp_path):
+    study = new_study(real_file("lending-club-2010-export.csv.gz"), auto=True)
+    offers = [{"grade": "D", "rate": 0.12, "max_amount": 9000}]
+    study = configure(study, acceptance={"rule": "return"}, strategy={"offers": offers})
+    rows = pd.read_csv(real_file("lending-club-tape.csv.gz"), dtype=str).sample(400, random_state=0)
+    rows.to_csv(tmp_path / "new.csv", index=False)
+    names = [name.replace("grade", "grade (workbench)") for name in strategies.ANSWERS]
+    expected = score(study, tmp_path / "new.csv")[names]
+    assert 0.1 < (expected["decision"] == "accept").mean() < 0.9
+    assert not differences(in_sqlite(exported(study, tmp_path, "sql", "sqlite"), rows), expected)
+
+
+def test_each_dialect_reads_back_in_its_own_grammar(logistic, tmp_path):
+    study = configure(logistic, models={"driver": "scorecard"})
+    for name, dialect in DIALECTS.items():
+        query = sqlglot.parse_one(exported(study, tmp_path, "sql", name), read=dialect.sqlglot)
+        assert {"score", "pd", "decision", "rule"} <= set(query.named_selects)
+
+
+@pytest.mark.parametrize("segment", [None, "Phone"])
+def test_cards_with_pairs_export_as_the_scorecard_does(logistic, tmp_path, segment):
+    study = configure(logistic, models={"driver": "pairs"}, segments={"column": segment})
+    file, plain, _ = strategies.new_applicants(tmp_path, 100)
+    expected = score(study, file)[["score", "pd"]]
+    for format, engine in {"sql": in_sqlite, "json": in_json}.items():
+        text = exported(study, tmp_path, format, write=export_scorecard)
+        assert not differences(engine(text, plain), expected)
+
+
+def test_what_cannot_be_exported_is_refused_by_name(logistic, tmp_path):
+    with pytest.raises(InputError, match=r"Quadratic discriminant.*cannot be exported"):
+        exported(configure(logistic, models={"driver": "qda"}), tmp_path, "sql")
+    assert not list(tmp_path.iterdir())
