@@ -27,9 +27,11 @@ SPARK = """
 import sys
 from pyspark.sql import SparkSession
 spark = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false").config(
-    "spark.driver.bindAddress", "127.0.0.1").config("spark.driver.host", "127.0.0.1").getOrCreate()
+    "spark.driver.bindAddress", "127.0.0.1").config("spark.driver.host", "127.0.0.1").config(
+    "spark.driver.memory", "4g").config(
+    "spark.sql.constraintPropagation.enabled", "false").getOrCreate()
 spark.read.parquet("rows.parquet").createOrReplaceTempView("applicants")
-spark.sql(open("query.sql", encoding="utf-8").read()).coalesce(1).write.mode("overwrite").parquet("out")
+spark.sql(open("query.sql", encoding="utf-8").read()).write.parquet("out", mode="overwrite")
 """
 
 
@@ -68,7 +70,17 @@ def postgres(folder):
     owner = ["runuser", "-u", "postgres", "--"] if os.geteuid() == 0 else []
     folder.chmod(0o777)
     control = [*owner, programs / "pg_ctl", "-D", folder / "pg", "-l", folder / "pg.log"]
-    run(*owner, programs / "initdb", "-E", "UTF8", "--locale=C.UTF-8", "-U", "test", folder / "pg", cwd=folder)
+    run(
+        *owner,
+        programs / "initdb",
+        "-E",
+        "UTF8",
+        "--locale=C.UTF-8",
+        "-U",
+        "test",
+        folder / "pg",
+        cwd=folder,
+    )
     run(*control, "-o", f"-k {folder} -c listen_addresses= -c jit=off", "start", cwd=folder)
     client = [programs / "psql", "-h", folder, "-U", "test", "-q", "--csv", "-vON_ERROR_STOP=1"]
     try:
@@ -88,7 +100,14 @@ def mysql(folder):
         ["mariadbd", *own, socket, "--skip-networking", "--character-set-server=utf8mb4"],
         stderr=subprocess.DEVNULL,
     )
-    client = ["mariadb", "--no-defaults", socket, "--batch", "--default-character-set=utf8mb4", "test"]
+    client = [
+        "mariadb",
+        "--no-defaults",
+        socket,
+        "--batch",
+        "--default-character-set=utf8mb4",
+        "test",
+    ]
     in_utf8 = "ALTER DATABASE test CHARACTER SET utf8mb4;"
     try:
         while server.poll() is None and not (folder / "maria.sock").exists():
@@ -107,7 +126,15 @@ def spark(folder):
         rows.to_parquet(folder / "rows.parquet", coerce_timestamps="us")
         (folder / "query.sql").write_text(sql, encoding="utf-8")
         python = os.environ.get("SPARK_PYTHON", sys.executable)
-        run("env", f"PYSPARK_PYTHON={python}", "SPARK_LOCAL_IP=127.0.0.1", python, "-c", SPARK, cwd=folder)
+        run(
+            "env",
+            f"PYSPARK_PYTHON={python}",
+            "SPARK_LOCAL_IP=127.0.0.1",
+            python,
+            "-c",
+            SPARK,
+            cwd=folder,
+        )
         return pd.read_parquet(folder / "out")
 
     yield query
@@ -123,7 +150,13 @@ def cases(folder):
     ):
         study = configure(plain, models={"driver": model})
         study = strategies.with_random_strategy(study, seed, way)
-        yield f"{model}, by {way}", study, export_policy, held, score(study, file)[strategies.ANSWERS]
+        yield (
+            f"{model}, by {way}",
+            study,
+            export_policy,
+            held,
+            score(study, file)[strategies.ANSWERS],
+        )
     if (tape := DATA / "lending-club-tape.csv.gz").exists():
         study = configure(new_study(tape, auto=True), acceptance={"rule": "profit"})
         rows = pd.read_csv(tape, dtype=str).sample(2000, random_state=0).assign(id=range(2000))
@@ -146,7 +179,10 @@ def main():
                     found = query((folder / "export.sql").read_text(encoding="utf-8"), rows)
                     wrong = differences(found.sort_values("id", ignore_index=True), answers)
                     took = time.perf_counter() - began
-                    print(f"{dialect}: {called}: {wrong or 'every row agrees'} ({took:.0f} s)", flush=True)
+                    print(
+                        f"{dialect}: {called}: {wrong or 'every row agrees'} ({took:.0f} s)",
+                        flush=True,
+                    )
                     failed |= bool(wrong)
     sys.exit(failed)
 

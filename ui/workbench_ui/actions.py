@@ -51,7 +51,13 @@ def actions(window: MainWindow) -> Iterator[Action]:
     yield Action("save", menu, "&Save the study", files.save, Keys.Save, apart=True)
     yield Action("save-as", menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
     yield Action("report", menu, "&Export the report…", files.export_report, "Ctrl+E", apart=True)
-    yield Action("export", menu, "Export the s&corecard…", files.export_scorecard)
+    yield Action(
+        "export",
+        menu,
+        "Export for a de&cision engine…",
+        files.export_for_engine,
+        synonyms="scorecard, policy, SQL, PMML, JSON, deploy",
+    )
     yield Action("quit", menu, "&Quit", window.close, "Ctrl+Q", False, apart=True)
 
     menu = ("&Edit",)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections.abc import Callable, Mapping
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
 AUTOSAVE_MS = 30_000
 _STUDIES = f"Studies ({prompts.STUDIES})"
-_SCORECARDS = {".sql": "sql", ".pmml": "pmml", ".json": "json", ".xlsx": "xlsx"}
 
 
 def engine() -> Any:
@@ -153,14 +153,19 @@ class Files(QObject):
         dialog.chosen.connect(export)
         dialog.open()
 
-    def export_scorecard(self) -> None:
-        kinds = "SQL (*.sql);;PMML (*.pmml);;JSON (*.json);;Excel with live formulas (*.xlsx)"
+    def export_for_engine(self) -> None:
         study = self._window.document.study
-        if path := prompts.save_path(self._window, "Export the scorecard", "scorecard", kinds):
-            format = _SCORECARDS.get(path.suffix.lower(), path.suffix)
-            self._export(
-                path, lambda: engine().export_scorecard(study, path, format=format), "Exporting"
-            )
+
+        def export(what: str, format: str, dialect: str) -> None:
+            write = engine().export_policy if what == "policy" else engine().export_scorecard
+            kind = f"{format.upper()} (*.{format})"
+            if path := prompts.save_path(self._window, f"Export the {what}", what, kind):
+                work = partial(write, study, path, format=format, dialect=dialect)
+                self._export(path, work, "Exporting")
+
+        dialog = views().ExportDialog(self._window)
+        dialog.chosen.connect(export)
+        dialog.open()
 
     def unless_unsaved(self, go_on: Callable[[], object]) -> None:
         """Go on, once any unsaved work has been saved or knowingly dropped."""

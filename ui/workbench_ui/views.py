@@ -2,13 +2,22 @@
 
 import gc
 
+from workbench_ui.dialogs.export import ExportDialog
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.dialogs.new_study import NewStudyDialog
 from workbench_ui.dialogs.report import ReportDialog
 from workbench_ui.document import Document
 from workbench_ui.workspace import Workspace
 
-__all__ = ["Document", "ImportDialog", "NewStudyDialog", "ReportDialog", "Workspace", "choose_file"]
+__all__ = [
+    "Document",
+    "ExportDialog",
+    "ImportDialog",
+    "NewStudyDialog",
+    "ReportDialog",
+    "Workspace",
+    "choose_file",
+]
 
 # The libraries are loaded now, and for good. Walking them in a full collection stalls the window.
 gc.freeze()

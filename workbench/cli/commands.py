@@ -35,12 +35,8 @@ from workbench.reading.conforming import read_like
 from workbench.reading.matrix_file import read_matrix
 from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result
-<<<<<<< HEAD
-from workbench.report.exports import export_scorecard
-from workbench.report.provision_sheets import write_provision
-=======
 from workbench.report.exports import export_policy, export_scorecard, proof_path
->>>>>>> 52da546 (Run the exports on real databases and a PMML reader)
+from workbench.report.provision_sheets import write_provision
 from workbench.report.rows import write_rows
 from workbench.stages.economics.book_curve import book_curve
 from workbench.stages.economics.books import lifetime_pds, twelve_month_pds

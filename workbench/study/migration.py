@@ -31,7 +31,6 @@ def _from_format_1(document: Document) -> Document:
     }
     settings = _with_first_provision(_with_first_policy(settings))
     settings["reasons"] = {**settings.get("reasons", {}), "own_record": True}
-    settings = _with_preset_timing(settings)
     if pinned := settings.get("pinned", {}).get("settings"):
         then = json.loads(pinned)
         if "history" in then:

@@ -33,10 +33,11 @@ from workbench_ui.widgets.basics import (
     holder,
     label,
     no_mnemonic,
+    tip,
 )
 from workbench_ui.widgets.data_table import DataTable, Heading, Rows
 
-_MOST_LEVELS = 200
+_MOST_LEVELS, _LONGEST_LABEL = 200, 38
 
 
 class ApplicantPanel(Panel):
@@ -47,6 +48,7 @@ class ApplicantPanel(Panel):
         self._lines = QFormLayout()
         self._lines.setContentsMargins(0, 0, 0, 0)
         self._lines.setVerticalSpacing(4)
+        self._lines.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         hint = label("Type values as the file writes them. Empty means blank.", "muted")
         self.section("The applicant", hint, holder(self._lines))
 
@@ -63,7 +65,11 @@ class ApplicantPanel(Panel):
             clear(self._lines)
             self.fields = {}
             for name, text in values.items():
-                self._lines.addRow(label(name), self._field(name, text))
+                title = label(
+                    name if len(name) <= _LONGEST_LABEL else f"{name[: _LONGEST_LABEL - 1]}…"
+                )
+                title.setToolTip(tip(name))
+                self._lines.addRow(title, self._field(name, text))
 
     def _field(self, name: str, text: str) -> QWidget:
         def typed(text: str) -> None:
@@ -78,6 +84,7 @@ class ApplicantPanel(Panel):
             combo.setLineEdit(line)
             combo.setInsertPolicy(Combo.InsertPolicy.NoInsert)
         control.setAccessibleName(name)
+        control.setMinimumWidth(18 * self.fontMetrics().averageCharWidth())
         line.setText(text)
         line.textChanged.connect(typed)
         self.fields[name] = line

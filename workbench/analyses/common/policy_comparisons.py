@@ -28,7 +28,9 @@ from workbench.stages.policy.realised import expected_gain, realised, realised_g
 from workbench.study.study import Study
 
 _FEW_UNSEEN = 0.1
-REALISED_HELP = "By the outcomes of the held-out rows, scaled to the file, with no scenario."
+REALISED_HELP = (
+    "By the outcomes of the held-out rows, scaled to the loans granted, with no scenario."
+)
 _SHARE = replace(ACCEPT_RATE, name="share", label="Share")
 _GAIN = Measure("gain", "Gain over one cutoff", Format.MONEY, "Within the same limits.")
 
@@ -43,8 +45,13 @@ def sets_table(
         measure.column([getattr(totals, measure.name) for totals in each])
         for measure in (_SHARE, BAD_RATE, OBSERVED_BAD_RATE, LENT, PROFIT, CAPITAL)
     ]
-    columns.append(Column("Realised profit", earned, Format.MONEY, REALISED_HELP))
     filled = [column for column in columns if np.isfinite(column.values).any()]
+    if np.isfinite(earned).any():
+        told = [np.nan if rows is None else "unknown" for rows in sets.values()]
+        cells = [one if np.isfinite(one) else word for one, word in zip(earned, told, strict=True)]
+        filled.append(Column("Realised profit", cells, Format.MONEY, REALISED_HELP))
+    counts = [np.nan if rows is None else book(study).weight @ rows for rows in sets.values()]
+    filled.append(Column("Count", counts, Format.COUNT))
     return Table(name, title, [Column(heading, list(sets)), *filled])
 
 
@@ -76,9 +83,8 @@ def unseen_notices(study: Study, rows: Bools, called: str) -> list[Notice]:
     if unseen <= _FEW_UNSEEN:
         return []
     text = (
-        f"Of the applicants {called}, {percent(unseen)} have no outcome. Realised figures scale up "
-        "the rows that have one, and mislead if the two differ, as past rejects do. Rely on the "
-        "expected figures for them."
+        f"Of the applicants {called}, {percent(unseen)} have no outcome. Realised figures say "
+        "nothing of past rejects. Rely on the expected figures for them."
     )
     return [warning(text)]
 

@@ -9,8 +9,13 @@ from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.stages.economics.books import curve
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff, policy_text
-from workbench.stages.policy.scoring import Scored, needed_columns, score_typed
+from workbench.stages.policy.scoring import Scored, needed_columns, own_name, score_typed
 from workbench.study.study import Study
+
+_OFFER = (
+    ("offer_rate", "Rate offered", Format.PERCENT),
+    ("offer_amount", "Amount offered", Format.MONEY),
+)
 
 
 def typical_applicant(study: Study) -> dict[str, str]:
@@ -29,12 +34,22 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
     scored = score_typed(study, values)
     row, cutoff, totals = scored.rows.iloc[0], cutoff_pd(study), curve(study)
     reasons = [row[name] for name in row.index if name.startswith("reason_") and row[name]]
-    single = has_one_cutoff(study)
+    single, rule = has_one_cutoff(study), row[own_name("rule", scored.source.names)]
     verdict = (
         f", {'within' if row['pd'] <= cutoff else 'above'} the cutoff of {percent(cutoff, 2)}"
         if single
         else f"; the policy accepts {policy_text(study)}"
     )
+    if rule:
+        verdict = f"; the rule '{rule}' decides"
+    elif row["decision"] == "refer":
+        verdict = ", in the refer band"
+    elif row["decision"] == "decline" and single and row["pd"] <= cutoff:
+        verdict = ", and no offer is made to this grade"
+    offer = [
+        Figure(name, label, row[own_name(name, scored.source.names)], format, "From the grid.")
+        for name, label, format in _OFFER
+    ]
     shown = thin(len(totals.accept_rate))
     chart = LineChart(
         "This applicant among the portfolio",
@@ -53,6 +68,7 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
         [
             Figure("pd", "PD", row["pd"], Format.PERCENT, "The chance of default."),
             Figure("score", "Score", row["score"], Format.NUMBER, "Higher is safer."),
+            *(one for one in offer if one.value is not None),
         ],
         [chart],
         [Table("reasons", "Reasons for the refusal", [Column("Reason", reasons)])]
@@ -66,9 +82,10 @@ def scored_result(scored: Scored) -> Result:
     rows = scored.rows
     accepted, flagged = (rows["decision"] == "accept").to_numpy(), int((rows["flags"] != "").sum())
     mean = float(rows["pd"][accepted].mean()) if accepted.any() else None
+    referred = int((rows["decision"] == "refer").sum())
     return Result(
         f"The policy accepts {accepted.sum():,} of the {plural(len(rows), 'applicant')} "
-        f"from {scored.source.source.name}.",
+        f"from {scored.source.source.name}{f', and refers {referred:,}' if referred else ''}.",
         [
             Figure("accept_rate", "Accepted", accepted.mean(), Format.PERCENT, "Of these rows."),
             Figure(

@@ -15,8 +15,10 @@ from workbench.policy.swaps import SetTotals, broken_limits, difference
 from workbench.stages.economics.books import book, book_notices, realised_assumptions
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import decision, policy_text
+from workbench.stages.policy.decisions_made import OverrideSettings
 from workbench.stages.policy.realised import realised
 from workbench.stages.policy.rival_policies import RivalSettings, rival_policy
+from workbench.stages.policy.strategy import terms_as_applied
 from workbench.study.study import Study, stage
 
 Options = RivalSettings
@@ -57,6 +59,7 @@ def run(study: Study) -> Result:
         assumptions=[
             f"This policy accepts {policy_text(study)}. {rival.description}",
             "Both are valued on the present assumptions, so the gain comes only from the swaps.",
+            *terms_as_applied(study),
             *realised_assumptions(study),
             *policy_assumptions(study),
         ],
@@ -98,4 +101,4 @@ def _charts(study: Study, swaps: dict[str, Bools], totals: dict[str, SetTotals])
     ]
 
 
-DEFINITION = Definition(run=run, options=Options)
+DEFINITION = Definition(run=run, options=Options, groups=(OverrideSettings,))

@@ -25,12 +25,20 @@ ACCEPT_ALL, PERFECT = "Accept all", "Perfect information"
 
 
 def realised(study: Study, share: Floats | Bools) -> tuple[float, float]:
-    """What taking this share of each loan earned, and its standard error; NaN without outcomes."""
-    loans = book(study)
-    rows = validation_rows(portfolio(study))
-    if not rows.any():
+    """What taking this share of each loan earned, and its standard error.
+
+    The validation rows are scaled to all the loans that were granted, and never to past rejects.
+    It is NaN if those taken, or those given up, have no outcome at all.
+    """
+    loans, known = book(study), np.isfinite(portfolio(study).outcome)
+    rows, sides = validation_rows(portfolio(study)), (share > 0, share < 0)
+    if not rows.any() or any(side.any() and not (side & known).any() for side in sides):
         return np.nan, np.nan
-    return total_with_error(share * loans.realised_profit, loans.weight, rows)
+    return total_with_error(share * loans.realised_profit, _granted(study), rows)
+
+
+def _granted(study: Study) -> Floats:
+    return portfolio(study).weight * portfolio(study).granted
 
 
 def realised_gain(study: Study, ours: Bools, theirs: Bools) -> Interval:
@@ -49,7 +57,7 @@ def expected_gain(study: Study, ours: Bools, theirs: Bools) -> float:
     swap = ours.astype(float) - theirs
     if np.count_nonzero(swap[rows]) < FEWEST_SWAPS:
         return np.nan
-    total, _ = total_with_error(swap * loans.profit, loans.weight, rows)
+    total, _ = total_with_error(swap * loans.profit, _granted(study), rows)
     return total
 
 

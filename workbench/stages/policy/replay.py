@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,7 @@ from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance, method
 from workbench.stages.policy.decision import CutoffSettings, Limits, accepts, decision
+from workbench.stages.policy.strategy import screened
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
 from workbench.study.study import Study, stage, what_if
@@ -233,12 +234,14 @@ def _decided(past: Study, frame: pd.DataFrame, loans: Book) -> Bools:
     limits = past.get(Limits).in_force()
     if not limits or past.get(CutoffSettings) != CutoffSettings():
         return accepts(_at_own_scale(past, loans), frame, loans.pd)
+    barred = screened(past, frame, loans.pd).effect.barred
+    loans = replace(loans, weight=loans.weight * ~barred, population=loans.all_applicants)
     if method(past).any_book:
         curve = method(past).build(past, CutoffCurve(loans), limits).curve
     else:
         key = decision(_at_own_scale(past, loans)).rule.key(frame, loans)
         curve = CutoffCurve(loans, Ranking.of(key))
-    return curve.ranking.accepted(best_allowed(curve, limits))
+    return curve.ranking.accepted(best_allowed(curve, limits)) & ~barred
 
 
 def _at_own_scale(past: Study, loans: Book) -> Study:

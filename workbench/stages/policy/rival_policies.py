@@ -16,6 +16,7 @@ from workbench.policy.cutoff import CutoffCurve, Ranking
 from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import champion
 from workbench.stages.policy.decision import decision, policy_text
+from workbench.stages.policy.decisions_made import OverrideSettings, decisions_made
 from workbench.stages.policy.pinning import Pinned, changes_since_pinned, pinned_study
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
@@ -23,6 +24,7 @@ from workbench.study.study import Study
 _RIVALS = {
     "pinned": "The pinned policy",
     "present": "The present cutoff",
+    "lender": "The decisions made",
     "everyone": "Accepting all",
 }
 
@@ -65,6 +67,13 @@ def rival_policy(study: Study) -> Rival:
         return _pinned(study)
     if against == "present":
         return _present(study)
+    if against == "lender":
+        made = decisions_made(study)
+        blanks = plural((~made.decided).sum(), "row")
+        doubts = [warning(f"{blanks} with no decision count as refused.")] * (
+            not made.decided.all()
+        )
+        return Rival(_RIVALS["lender"], made.granted, made.source, tuple(doubts))
     everyone = np.ones(len(book(study)), dtype=bool)
     return Rival(_RIVALS["everyone"], everyone, "The other accepts every applicant.")
 
@@ -75,6 +84,8 @@ def _whichever(study: Study) -> str:
         return "present"
     if study.get(Pinned).settings:
         return "pinned"
+    if study.get(OverrideSettings).decision_column:
+        return "lender"
     return "present" if study.get(Roles).pd and champion(study) != "existing" else "everyone"
 
 

@@ -19,6 +19,7 @@ from workbench.policy.mixing import Steps, band_ends
 from workbench.stages.economics.books import curve, scenario_books
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import Limits, decision, decision_on, has_one_cutoff
+from workbench.stages.policy.strategy import under_strategy
 from workbench.study.study import Study
 
 _RESCORED_BANDS = 20
@@ -50,7 +51,7 @@ def scenario_outcomes(study: Study) -> list[InScenario]:
     for scenario, loans in zip(
         track(economies(study), "Trying each scenario"), scenario_books(study), strict=True
     ):
-        own = CutoffCurve(loans, chosen.curve.ranking)
+        own = CutoffCurve(under_strategy(study, loans), chosen.curve.ranking)
         outcome = own.at(chosen.position)
         shortfall = outcome.capital - limit.value if outcome.capital > limit.edge else 0.0
         found.append(

@@ -143,3 +143,13 @@ def strategy_assumptions(study: Study) -> list[str]:
         lines.append(master_scale(study).assumption)
         lines += [take_up_text(study)] * grid(study).changes_terms
     return lines
+
+
+def terms_as_applied(study: Study) -> list[str]:
+    """The assumption of an analysis that follows whom a strategy takes, and not its offers."""
+    strategy = study.get(Strategy)
+    text = (
+        "Rules and refused cells count here, but each loan is on the terms that it was applied "
+        "for, and a referral within the cutoff counts as accepted."
+    )
+    return [text] if strategy.refers or strategy.offers else []

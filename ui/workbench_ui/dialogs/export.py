@@ -1,0 +1,53 @@
+"""The choice of what to export for another system, and in which form."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
+
+from workbench.report.dialects import DIALECTS
+from workbench_ui.widgets.basics import Combo, button, column, label, row
+
+_WHAT: dict[str | None, str] = {
+    "policy": "The policy: all that decides",
+    "scorecard": "The scorecard alone",
+}
+_SQL: dict[str | None, str] = {
+    f"sql {name}": f"SQL for {one.label}" for name, one in DIALECTS.items()
+}
+_FORMS = _SQL | {"pmml standard": "PMML", "json standard": "JSON"}
+
+
+class ExportDialog(QDialog):
+    """`chosen` gives what is exported, the format and the dialect."""
+
+    chosen = Signal(str, str, str)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.setWindowTitle("Export for a decision engine")
+        self.what, self.form, lines = Combo(), Combo(), QFormLayout()
+        for name, control in {"Export": self.what, "As": self.form}.items():
+            control.setAccessibleName(name)
+            lines.addRow(label(name), control)
+        self.what.offer(_WHAT, "policy")
+        self.what.activated.connect(self._offer_forms)
+        self._offer_forms()
+        go = button("Export…", self._confirm, look="primary")
+        go.setDefault(True)
+        hint = label("Test applicants and their right answers are saved beside it.", "muted")
+        self.setLayout(column(lines, hint, row(None, button("Cancel", self.reject), go), margin=12))
+        self.setMinimumWidth(460)
+
+    def _offer_forms(self) -> None:
+        forms = dict(_FORMS)
+        if self.what.currentData() == "scorecard":
+            forms["xlsx standard"] = "Excel, with live formulas"
+        now = self.form.currentData()
+        self.form.offer(forms, now if now in forms else "sql standard")
+
+    def _confirm(self) -> None:
+        self.hide()
+        self.chosen.emit(self.what.currentData(), *self.form.currentData().split())
+        self.accept()
