@@ -34,7 +34,9 @@ def shortfalls(
     if isinstance(model, Card):
         return _of_card(model, codes, reference, weight)
     if isinstance(model, Blend):
-        parts = (s * _of_part(model, one, codes, reference, weight, own_record) for one, s in model.parts)
+        parts = (
+            s * _of_part(model, one, codes, reference, weight, own_record) for one, s in model.parts
+        )
         return sum(parts, np.zeros(codes.shape))
     if not own_record and isinstance(model, Classifier) and isinstance(model.scorer, Trees):
         return _given_to_group(model, codes, reference, weight)

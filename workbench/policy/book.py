@@ -86,6 +86,14 @@ class Book:
         return self.pd_12m * self.lgd * (self.amount if self.exposure is None else self.exposure)
 
     @property
+    def observed_bads(self) -> Floats:
+        return np.nan_to_num(self.outcome)
+
+    @property
+    def with_outcome(self) -> Floats:
+        return np.isfinite(self.outcome) * 1.0
+
+    @property
     def loans(self) -> Floats:
         return np.broadcast_to(1.0, len(self))
 

@@ -47,8 +47,12 @@ class Ranking:
         sums = np.empty(len(values) + 1)
         sums[0] = 0.0
         np.take(np.asarray(values, dtype=float), self.order, out=sums[1:], mode="clip")
+        return self.cumulated(sums)
+
+    def cumulated(self, sums: Floats) -> Floats:
+        """The same from a zero and then the values in order, which are summed in place."""
         np.cumsum(sums, out=sums)
-        return sums if len(self.ends) == len(values) else sums[self.counts]
+        return sums if len(self.ends) == len(self.order) else sums[self.counts]
 
     @cached_property
     def counts(self) -> Ints:
@@ -86,15 +90,22 @@ class CutoffCurve:
     """The totals at every position; reading one off takes no pass over the applicants.
 
     `unpriced` is the curve of the same loans and ranking at any other rates. Its totals are
-    shared, so that a new rate costs one running sum.
+    shared, so that a new rate costs one running sum. `reweighted` is the curve of the same loans
+    with other weights. Its sorted arrays are shared, so that a new rule sorts only the weights.
     """
 
     def __init__(
-        self, book: Book, ranking: Ranking | None = None, unpriced: CutoffCurve | None = None
+        self,
+        book: Book,
+        ranking: Ranking | None = None,
+        unpriced: CutoffCurve | None = None,
+        *,
+        reweighted: CutoffCurve | None = None,
     ) -> None:
         self.book = book
         self.ranking = ranking or Ranking.of(book.pd)
-        self._unpriced = unpriced
+        self._unpriced, self._reweighted = unpriced, reweighted
+        self._sorted: dict[str, Floats] = {}
         self._running: dict[str, Floats] = {}
         self._breaks: dict[str, tuple[Limit, Bools]] = {}
 
@@ -109,10 +120,21 @@ class CutoffCurve:
         if self._unpriced and name in _UNPRICED:
             return self._unpriced.running(name)
         if name not in self._running:
-            self._running[name] = self.total(getattr(self.book, name))
+            if self._reweighted:
+                sums = np.zeros(len(self.book) + 1)
+                np.multiply(self._reweighted.in_order(name), self.in_order("weight"), out=sums[1:])
+                self._running[name] = self.ranking.cumulated(sums)
+            else:
+                self._running[name] = self.total(getattr(self.book, name))
             if self.book.overhead and name in ("profit", "income"):
                 self._running[name] -= self.book.overhead
         return self._running[name]
+
+    def in_order(self, name: str) -> Floats:
+        """One of the book's arrays, the first accepted first."""
+        if name not in self._sorted:
+            self._sorted[name] = getattr(self.book, name)[self.ranking.order]
+        return self._sorted[name]
 
     @property
     def profit(self) -> Floats:
@@ -152,8 +174,7 @@ class CutoffCurve:
     def observed_bad_rate(self) -> Floats:
         if self._unpriced:
             return self._unpriced.observed_bad_rate
-        outcome = self.book.outcome
-        return ratio(self.total(np.nan_to_num(outcome)), self.total(np.isfinite(outcome) * 1.0))
+        return ratio(self.running("observed_bads"), self.running("with_outcome"))
 
     @cached_property
     def return_on_capital(self) -> Floats:
@@ -163,8 +184,8 @@ class CutoffCurve:
     @cached_property
     def cutoff_pd(self) -> Floats:
         """The highest PD accepted."""
-        if self._unpriced:
-            return self._unpriced.cutoff_pd
+        if same := self._unpriced or self._reweighted:
+            return same.cutoff_pd
         highest = np.maximum.accumulate(self.book.pd[self.ranking.order])
         return np.append(0.0, highest[self.ranking.ends])
 

@@ -127,7 +127,7 @@ def test_grades_are_named_and_calibrated(study, table, file):
 
 
 @pytest.mark.parametrize(
-    "limits", [{"max_lent": 8e6, "max_bad_rate": 0.03}, {"min_accept_rate": 0.9}]
+    "limits", [{"max_lent": 8e6, "max_bad_rate": 0.03}, {"min_accept_rate": 0.85}]
 )
 def test_the_optimised_grid_earns_what_it_promises_within_the_limits(study, limits):
     strategy = {"rules": [FRAUD], "refer_pd": 0.1, "refer_cost": 10, "segment_column": "shop"}

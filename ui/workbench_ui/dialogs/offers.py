@@ -72,7 +72,7 @@ class _SheetDialog(QDialog):
 
 def offers_dialog(parent: QWidget, cells: Grid) -> _SheetDialog:
     def shown(name: str, value: float) -> str:
-        return "" if is_blank(value) else Offer.field(name).show(value)
+        return "" if is_blank(value) else Offer.field(name).show(float(value))
 
     lines = []
     for down, grade in enumerate(cells.grades):

@@ -34,7 +34,11 @@ class EntryList(QWidget):
 
     def show_entries(self, texts: Sequence[str]) -> None:
         current = self.list.currentItem().text() if self.list.currentItem() else None
-        at = texts.index(current) if current in texts else len(texts) - 1
+        at = (
+            texts.index(current)
+            if current in texts and len(texts) <= self.list.count()
+            else len(texts) - 1
+        )
         self.list.clear()
         self.list.addItems(texts)
         for index, text in enumerate(texts):

@@ -9,9 +9,10 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.data.formulas.tree import Node, apply, first_of, holds, named, node, total
 from workbench.features.bins import Bins
+from workbench.models.blend import Blend
 from workbench.models.calibration import Calibration
 from workbench.models.card import Card
-from workbench.models.combined import Blend, Segmented
+from workbench.models.combined import Segmented
 from workbench.models.model import Classifier, Model
 from workbench.models.scorers import Linear
 from workbench.models.trees import Trees
@@ -52,7 +53,9 @@ def log_odds(inputs: Inputs, model: Model) -> Node:
     if isinstance(model, Card):
         return (model.scale.offset - points(inputs, model)) / model.scale.factor
     if isinstance(model, Blend):
-        return model.level + (log_odds(inputs, model.card) + log_odds(inputs, model.trees)) / 2
+        return total(
+            [model.level, *(log_odds(inputs, part) * share for part, share in model.parts)]
+        )
     if isinstance(model, Classifier) and (effects := model.effects()) is not None:
         level = model.calibration.level - model.calibration.slope * model.calibration.centre
         return clipped(total([level, *map(inputs.table, model.bins, effects)]), -16, 16)

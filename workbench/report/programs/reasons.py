@@ -10,8 +10,9 @@ from workbench.core.arrays import Floats, Ints
 from workbench.data.formulas.tree import Node, first_of, holds, named, node, total
 from workbench.features.bins import Bins
 from workbench.features.refinement import recoding
+from workbench.models.blend import Blend
 from workbench.models.card import Card, Pair
-from workbench.models.combined import Blend, Segmented
+from workbench.models.combined import Segmented
 from workbench.models.model import Model
 from workbench.report.programs.building import choice, floor, most, picked
 from workbench.report.programs.inputs import Inputs

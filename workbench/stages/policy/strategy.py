@@ -90,9 +90,9 @@ def _screened(
     strategy, rule = study.get(Strategy), first_rules(study, frame)
     thens = np.array([*(one.then for one in rules_of(study)), ""])
     no_offer = np.zeros(len(pds), dtype=bool) if cell is None else ~grid(study).lend[cell]
-    sent = (thens == REFER)[rule]
+    sent = (thens == REFER).take(rule)
     effect = Effect(
-        barred=(thens == DECLINE)[rule] | no_offer,
+        barred=(thens == DECLINE).take(rule) | no_offer,
         referred=sent | (pds > refer_pd(study)),
         sent=sent,
         cost=strategy.refer_cost,
@@ -113,7 +113,9 @@ def strategy_curve(study: Study) -> CutoffCurve:
     """The totals at every single cutoff on the PD, under the strategy."""
     if not study.get(Strategy).in_force:
         return curve(study)
-    return CutoffCurve(under_strategy(study, book(study)), pd_ranking(study))
+    effect = portfolio_screened(study).effect
+    same_loans = None if effect.offered or effect.cost or effect.catch else curve(study)
+    return CutoffCurve(effect.on(book(study)), pd_ranking(study), reweighted=same_loans)
 
 
 def strategy_parts(study: Study) -> str:
