@@ -101,8 +101,8 @@ def test_reasons_are_the_shapley_values_of_the_score():
 
 
 def test_ordered_levels_stay_in_order():
-    names = np.array(["< 1 year", *(f"{n} years" for n in range(2, 10)), "10+ years"])
-    frame = FRAME.assign(age=pd.Categorical(names[pd.qcut(FRAME.age, 10, labels=False)]))
+    names = np.array(["< 1 year", *(f"{n} years" for n in range(2, 10)), "10+ years", "n/a"])
+    frame = FRAME.assign(age=pd.Categorical(names[pd.qcut(FRAME.age, 11, labels=False)]))
     card = card_of(frame, BAD)
     groups = card.bins[card.features.index("age")].groups
     assert [level for group in groups for level in group] == list(names)

@@ -27,23 +27,26 @@ _LONGEST_STEP = 1.5
 class Axis:
     """A column in some bins, with each row's code. `trend` is 1 or -1 if its risk is held so.
 
-    A number is `ordered`, and so are categories that have an order by nature.
+    The first `ordered` bins are in an order: all of a number's, and those of categories that have
+    one by nature.
     """
 
     bins: Bins
     counts: Floats
     codes: Ints
     trend: int
-    ordered: bool
+    ordered: int
 
     @classmethod
     def of(cls, bins: Bins, counts: Floats, codes: Ints, trend: int) -> Axis:
         levels = [group[0] for group in bins.groups or ()]
         order = natural_order(bins.name, levels)
-        if not order or len(order) < len(levels):
-            return cls(bins, counts, codes, trend, ordered=bins.numeric)
-        places = np.array([order.index(level) for level in levels])
-        return cls(bins, counts, codes, trend, ordered=True).merged(places)
+        if not order:
+            return cls(bins, counts, codes, trend, ordered=bins.ordinary * bins.numeric)
+        listed = [*order, *(level for level in levels if level not in order)]
+        unsorted = cls(bins, counts, codes, trend, ordered=0)
+        places = np.array([listed.index(level) for level in levels])
+        return replace(unsorted.merged(places), ordered=len(order))
 
     @property
     def totals(self) -> Floats:
@@ -51,21 +54,20 @@ class Axis:
 
     @property
     def ranks(self) -> Floats:
-        """Each bin's normal score; all 0 if there is no order."""
-        if not self.ordered:
-            return np.zeros(len(self.bins))
-        return normal_scores(self.bins, self.counts)
+        """Each bin's normal score; 0 outside the order."""
+        return normal_scores(self.bins, self.counts) * (np.arange(len(self.bins)) < self.ordered)
 
     def merged(self, target: Ints) -> Axis:
+        """Coarser bins. If there is an order, `target` covers it alone, and other bins stay."""
+        ordered = int(target.max()) + 1 if self.ordered else 0
+        target = np.r_[target, ordered + np.arange(self.bins.ordinary - len(target))]
         bins, mapping = self.bins.merged(target)
-        codes = mapping.astype(np.intp)[self.codes]
-        return replace(
-            self, bins=bins, counts=regroup(self.counts, mapping, len(bins)), codes=codes
-        )
+        counts, codes = regroup(self.counts, mapping, len(bins)), mapping.astype(np.intp)
+        return Axis(bins, counts, codes[self.codes], self.trend, ordered)
 
     def for_single(self) -> Axis:
         """Bins that never look at the outcome. They narrow in the tails, where risk moves fast."""
-        totals = self.totals[: self.bins.ordinary]
+        totals = self.totals[: self.ordered]
         if not self.ordered:
             return self.merged(pooling(self.bins, self.counts, SINGLE_BINS))
         if np.count_nonzero(totals) <= SINGLE_BINS:
@@ -77,7 +79,7 @@ class Axis:
 
     def for_pair(self, effect: Floats) -> Axis:
         """A few bins, each alike in its own `effect` and, if they are ordered, in rank."""
-        size = self.bins.ordinary
+        size = self.ordered or self.bins.ordinary
         effect, totals = effect[:size], self.totals[:size] + 1e-9
         if size <= AXIS_BINS:
             return self

@@ -140,7 +140,7 @@ class _Backfit:
 
 def _has_line(single: Term) -> bool:
     """A column that is held monotone has its line inside its table, where the hold reaches it."""
-    return single.axes[0].ordered and not single.axes[0].trend
+    return single.axes[0].ordered > 0 and not single.axes[0].trend
 
 
 def _card(fit: _Backfit, sample: Sample, scale: ScoreScale) -> Card:

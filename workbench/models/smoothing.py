@@ -20,22 +20,22 @@ _LOG_PRIOR -= np.log(np.exp(_LOG_PRIOR).sum())
 
 
 def prior_basis(
-    bins: Bins, counts: Floats, *, ordered: bool, reach: float, centred: bool = True
+    bins: Bins, counts: Floats, *, ordered: int, reach: float, centred: bool = True
 ) -> Floats:
     """A matrix with a line for each code, which turns white noise into a draw from the prior.
 
-    Two `ordered` bins are correlated by exp(-distance / `reach`), in normal scores. Other
-    categories, blanks and special codes are independent. An empty bin is average.
+    Any two of the first `ordered` bins are correlated by exp(-distance / `reach`), in normal
+    scores. Other categories, blanks and special codes are independent.
+    An empty bin is average.
     """
     totals, covariance = counts.sum(axis=1), np.eye(len(bins))
-    if ordered:
-        place = normal_scores(bins, counts)[: bins.ordinary]
-        covariance[: bins.ordinary, : bins.ordinary] = np.exp(-abs(place[:, None] - place) / reach)
+    place = normal_scores(bins, counts)[:ordered]
+    covariance[:ordered, :ordered] = np.exp(-abs(place[:, None] - place) / reach)
     if centred:
         centring = np.eye(len(bins)) - totals / totals.sum()
         covariance = centring @ covariance @ centring.T
     met = totals > 0
-    met[: bins.ordinary] |= ordered and met[: bins.ordinary].any()
+    met[:ordered] = met[:ordered].any()
     values, vectors = np.linalg.eigh(covariance * np.outer(met, met))
     return vectors[:, values > 1e-9] * np.sqrt(values[values > 1e-9])
 

@@ -199,6 +199,8 @@ def pair_maps(cards: Cards) -> list[HeatMap]:
 
 
 def _heat_map(card: Card, pair: Pair, segment: str) -> HeatMap:
+    if pair.rows.numeric and not pair.columns.numeric:  # Names have more room down the side.
+        pair = Pair(pair.columns, pair.rows, pair.points.T)
     rows, columns = _met(card, pair.rows), _met(card, pair.columns)
     return HeatMap(
         title=f"{segment}: {pair.name}" if segment else pair.name,
