@@ -10,6 +10,7 @@ from tests.support import real_file
 from workbench.analyses.catalogue import find
 from workbench.analyses.common.bin_tables import bin_table
 from workbench.analyses.validation import calibration
+from workbench.core.errors import InputError
 from workbench.data.roles import Roles
 from workbench.features.level_order import natural_order
 from workbench.models import logistic
@@ -24,7 +25,7 @@ from workbench.stages.models.card_settings import (
     StepwiseSettings,
 )
 from workbench.stages.models.fitting import fit, scorecard
-from workbench.stages.models.model_settings import ModelSettings
+from workbench.stages.models.model_settings import ModelSettings, PairsSettings
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings, ranking
 from workbench.stages.models.stability import population_stability
@@ -255,3 +256,10 @@ def test_a_fit_that_runs_out_of_iterations_warns(name, monkeypatch):
     (notice,) = fit(study_of(FRAME), name).notices
     assert notice.level == "warning"
     assert "had not converged" in notice.text
+
+
+def test_a_choice_by_hand_that_cannot_be_obeyed_is_not_passed_over():
+    notices = find("scorecard").run(by_hand("ratio", placed=(Placing(joins="high"),))).notices
+    assert any("ratio has no bin high" in n.text and n.level == "warning" for n in notices)
+    with pytest.raises(InputError, match="region is not a number"):
+        fit(STUDY.set(PairsSettings(rising=("region",))), "pairs")

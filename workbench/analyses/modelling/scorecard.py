@@ -21,7 +21,7 @@ from workbench.analyses.common.policy_totals import cutoff_figure
 from workbench.analyses.common.sample_tables import samples_table, segments_table
 from workbench.core.formats import Format, listed, plural
 from workbench.core.result import Figure, Notice, Result, warning
-from workbench.features.classing import SHRUNK
+from workbench.features.classing import SHRUNK, bin_of
 from workbench.features.optimal import TRENDS
 from workbench.models.card import ScoreScale
 from workbench.models.combined import cards_of
@@ -188,7 +188,10 @@ def _of_hand(study: Study, card: Scorecard, segment: str) -> Iterator[Notice]:
             continue
         labels = bins[row.column].labels()
         named = [*(one.bin for one in row.points), *(one.bin for one in row.placed)]
-        if lost := [label for label in named if label not in labels]:
+        lost = [label for label in named if label not in labels]
+        homes = (one.joins for one in row.placed if one.joins)
+        lost += [v for v in homes if bin_of(bins[row.column], v) >= bins[row.column].ordinary]
+        if lost:
             text = f"{row.column} has no bin {listed(lost)}, so what was set for it is not used."
             yield warning(f"{text} Set it again, or go back to automatic bins.")
         elif row.points:

@@ -136,8 +136,7 @@ def _learn_one(
     sample = data.sample(rows, features)
     if name in WITH_PAIRS:
         settings = study.get(PairsSettings)
-        for column in (*settings.rising, *settings.falling):
-            portfolio(study).data.column(column, "rising")
+        _check_held(study, settings)
         trends = settings.trends(features)
         card_of = partial(
             fit_pairs, scale=score_scale(study), most_pairs=settings.most, trends=trends
@@ -149,6 +148,16 @@ def _learn_one(
     tuning = study.get(TuningSettings).tuning() if METHODS[name].flexible else None
     # In a young book, a bin's bad rate tells as much of its vintage as of its risk.
     return fit_classifier(name, sample, tuning, plain=learns_from_young_loans(study))
+
+
+def _check_held(study: Study, settings: PairsSettings) -> None:
+    data = portfolio(study).data
+    for way, columns in (("rising", settings.rising), ("falling", settings.falling)):
+        for column in columns:
+            data.column(column, way)
+            if data.kind(column) != "number":
+                cause = f"{column} is not a number, so it has no trend to hold."
+                raise PairsSettings.field(way).error(cause, "Leave it out.")
 
 
 def _scorecard(
