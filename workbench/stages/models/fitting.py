@@ -10,26 +10,23 @@ from pandas import DataFrame
 
 from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, percent, plural
+from workbench.core.formats import percent
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
-from workbench.features.refinement import recoding
 from workbench.models.blend import Blend
 from workbench.models.card import Card
 from workbench.models.classifiers import METHODS
 from workbench.models.combined import Segmented, cards_of
 from workbench.models.existing_pd import ExistingPd
-from workbench.models.learners import KERNEL_CENTRES
 from workbench.models.level import Level
 from workbench.models.metrics import Ranked
 from workbench.models.model import Classifier, Model
-from workbench.models.pairs import MOST_ROWS
 from workbench.models.rejects import times_the_odds
 from workbench.models.scorecard import Scorecard
-from workbench.models.scorers import Linear, checked_array
+from workbench.models.scorers import checked_array
 from workbench.stages.models.binning import (
     Binned,
     development,
@@ -37,6 +34,8 @@ from workbench.stages.models.binning import (
     validation_rows,
 )
 from workbench.stages.models.card_settings import StepwiseSettings
+from workbench.stages.models.fit_notes import UNSEEN_RULE as UNSEEN_RULE
+from workbench.stages.models.fit_notes import fit_notes
 from workbench.stages.models.learning import (
     WITH_PAIRS,
     learn,
@@ -54,7 +53,6 @@ from workbench.stages.models.model_settings import (
     TuningSettings,
 )
 from workbench.stages.models.reject_inference import (
-    INFERENCE,
     InferenceSettings,
     required_rejects,
     with_rejects,
@@ -68,7 +66,6 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.fitted import ModelKind
 from workbench.study.study import Study
 
-UNSEEN_RULE = "A category or blank that the model never met is scored as average for its column."
 _LAYOUT = 1
 _READERS: dict[str, Callable[[State], Model]] = {
     "pairs": Card.from_state,
@@ -295,7 +292,7 @@ def _cross_fit(study: Study, name: str) -> ModelFit:
             remedy="Tick other columns, loosen the stepwise limits, allow smaller bins or change "
             "the trend.",
         )
-    return _unjudged(name, model, pds, _notices(study, name, model, others))
+    return _unjudged(name, model, pds, fit_notes(study, name, model, others))
 
 
 def _validation_pds(study: Study, name: str, rows: Bools) -> Floats:
@@ -309,51 +306,6 @@ def _unjudged(
     name: str, model: Model | ExistingPd, pds: Floats, notices: Sequence[Notice]
 ) -> ModelFit:
     return ModelFit(name, model, pds, np.zeros(len(pds), dtype=bool), np.nan, tuple(notices))
-
-
-def _notices(study: Study, name: str, model: Model, others: Ints) -> list[Notice]:
-    label, applicants, data, notices = MODELS[name], portfolio(study), development(study), []
-    most = METHODS[name].most_rows if name in METHODS else None
-    most = MOST_ROWS if name in WITH_PAIRS else most
-    if most and len(data.training) > most:
-        text = f"{label} is fitted on a sample of {most:,} of the {len(data.training):,} rows"
-        notices.append(Notice(f"{text}, to keep it quick."))
-    if (method := study.get(InferenceSettings).method) != "none":
-        text = f"The models allow for rejects by {INFERENCE[method].lower()}"
-        notices.append(Notice(f"{text}, which rests on an assumption that no data can check."))
-    if isinstance(model, Segmented) and (thin := _thin_segments(model)):
-        text = f"{model.by.name} {listed(thin)}: too few goods or bads for a model of its own."
-        notices.append(Notice(f"{text} The pooled model scores those applicants."))
-    if not _converged(model):
-        text = f"{label} had not converged at its last iteration, so its PDs are in doubt."
-        notices.append(warning(f"{text} Look for a column that all but gives the outcome away."))
-    if name == "svm":
-        notices.append(Notice(f"{label} approximates its kernel on {KERNEL_CENTRES} rows."))
-    if leaks := [column for column in model.features if column in applicants.leaks]:
-        text = f"The models use {listed(leaks)}, which may be known only after the outcome."
-        notices.append(warning(f"{text} If so, ignore it: the PDs are too good to be true."))
-    if (fewest := np.bincount(data.outcome[data.training].astype(np.intp)).min()) < 50:
-        text = f"Only {plural(fewest, 'loan')} had the rarer outcome, so the PDs are rough."
-        notices.append(warning(f"{text} Add rows before you rely on them."))
-    new = model.unseen(applicants.frame[list(model.features)].iloc[others])
-    if columns := [column for column, rows in new.items() if rows.any()]:
-        rows = plural(np.any(list(new.values()), axis=0).sum(), "row")
-        notices.append(Notice(f"New values of {listed(columns)} occur in {rows}. {UNSEEN_RULE}"))
-    return notices
-
-
-def _converged(model: Model) -> bool:
-    if isinstance(model, Segmented):
-        return all(map(_converged, model.models))
-    if isinstance(model, Classifier) and isinstance(model.scorer, Linear):
-        return model.scorer.converged
-    return not isinstance(model, Scorecard) or model.converged
-
-
-def _thin_segments(model: Segmented) -> list[str]:
-    at = model.features.index(model.by.name)
-    met = np.unique(recoding(model.bins[at], model.by)[model.counts[at].any(axis=1)])
-    return [model.by.labels()[c] for c in met if model.model_of[c] == len(model.models) - 1]
 
 
 def _existing(study: Study) -> ModelFit:
