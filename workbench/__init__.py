@@ -16,14 +16,17 @@ _HOMES = {
     "ScorecardClassifier": "models.estimators",
     "Study": "study.study",
     "analyse": "api",
+    "approve": "stages.policy.versions",
     "configure": "api",
     "export_policy": "report.exports",
     "export_scorecard": "report.exports",
+    "monitor": "api",
     "new_study": "api",
     "open_study": "api",
     "sample_study": "stages.samples",
     "save_study": "api",
     "score": "api",
+    "write_document": "report.word",
     "write_report": "report.excel",
 }
 __all__ = ["__version__", *_HOMES]

@@ -16,7 +16,9 @@ from workbench.core.result import Result
 from workbench.reading.conforming import read_like
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
+from workbench.stages.monitoring import periods
 from workbench.stages.policy import scoring
+from workbench.stages.policy.versions import deciding
 from workbench.stages.portfolio.sources import with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
 from workbench.study.saving import read_study, write_study
@@ -59,13 +61,25 @@ def analyse(name: str, study: Study | None = None, /, **settings: Any) -> Result
     return analysis.run(study.change(analysis.options, **settings) if analysis.options else study)
 
 
-def score(study: Study, path: str | Path) -> pd.DataFrame:
-    """A file's rows with the columns that the `score` command adds. Doubts come as warnings."""
+def score(study: Study, path: str | Path, *, draft: bool = False) -> pd.DataFrame:
+    """A file's rows with the columns that the `score` command adds. Doubts come as warnings.
+
+    The latest approved version decides, unless there is none or the `draft` is asked for.
+    """
+    study = deciding(study, draft=draft)[0]
     scored = scoring.score(study, read_like(path, study.data))
     for notice in scored.notices:
         if notice.level == "warning":
             warnings.warn(notice.text, stacklevel=2)
     return scored.rows
+
+
+def monitor(study: Study, path: str | Path, *, period: str | None = None) -> Study:
+    """The study with a period's applicants added, or with later outcomes joined by id.
+
+    With no `period`, the file is split by the month of its dates.
+    """
+    return periods.monitor(study, read_like(path, deciding(study)[0].data), period=period)[0]
 
 
 def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | None = None) -> None:

@@ -58,6 +58,13 @@ def actions(window: MainWindow) -> Iterator[Action]:
         files.export_for_engine,
         synonyms="scorecard, policy, SQL, PMML, JSON, deploy",
     )
+    yield Action(
+        "document",
+        menu,
+        "Export the &model document…",
+        files.export_document,
+        synonyms="Word, docx",
+    )
     yield Action("quit", menu, "&Quit", window.close, "Ctrl+Q", False, apart=True)
 
     menu = ("&Edit",)
@@ -88,8 +95,8 @@ def actions(window: MainWindow) -> Iterator[Action]:
         act = partial(window.set_theme, theme)
         yield Action(f"theme-{theme}", (*menu, "&Appearance"), text, act, needs_study=False)
 
-    yield panel("new-applicants", ("&Score",), "Score &new applicants", "Ctrl+6")
-    yield panel("one-applicant", ("&Score",), "Score &one applicant", "Ctrl+7")
+    yield panel("new-applicants", ("&Score",), "Score &new applicants", "Ctrl+7")
+    yield panel("one-applicant", ("&Score",), "Score &one applicant", "Ctrl+8")
 
     for question in QUESTIONS:
         yield panel(question.name, ("&Analyses", question.group), question.title)

@@ -153,17 +153,29 @@ class Files(QObject):
         dialog.chosen.connect(export)
         dialog.open()
 
+    def export_document(self) -> None:
+        document = self._window.document
+        study, name = document.study, f"{Path(document.name).stem} model document.docx"
+
+        def write(path: Path) -> None:
+            import_module("workbench.report.word").write_document(study, path)
+
+        if path := prompts.save_path(
+            self._window, "Export the model document", name, "Word (*.docx)"
+        ):
+            self._export(path, partial(write, path), "Writing the document")
+
     def export_for_engine(self) -> None:
         study = self._window.document.study
 
-        def export(what: str, format: str, dialect: str) -> None:
+        def export(what: str, format: str, dialect: str, draft: bool) -> None:
             write = engine().export_policy if what == "policy" else engine().export_scorecard
             kind = f"{format.upper()} (*.{format})"
             if path := prompts.save_path(self._window, f"Export the {what}", what, kind):
-                work = partial(write, study, path, format=format, dialect=dialect)
+                work = partial(write, study, path, format=format, dialect=dialect, draft=draft)
                 self._export(path, work, "Exporting")
 
-        dialog = views().ExportDialog(self._window)
+        dialog = views().ExportDialog(self._window, study)
         dialog.chosen.connect(export)
         dialog.open()
 
@@ -228,8 +240,9 @@ class Files(QObject):
     def _export(self, path: Path, work: Callable[[], Any], doing: str) -> None:
         def done(notices: Any) -> None:
             text = " ".join([f"Saved as {path}.", *(notice.text for notice in notices or ())])
+            doubted = any(notice.level == "warning" for notice in notices or ())
             offer = ("Open it", lambda: QDesktopServices.openUrl(QUrl.fromLocalFile(path)))
-            self._window.banner.say(text, "warning" if notices else "note", offer)
+            self._window.banner.say(text, "warning" if doubted else "note", offer)
 
         self._run(path, work, done, doing)
 

@@ -168,7 +168,11 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
-        self.files.open(Path(files[0]))
+        dock, path = self.workspace and self.workspace.current(), Path(files[0])
+        if dock and dock.analysis.name == "monitoring" and path.suffix != ".cwstudy":
+            dock.panel.add_file(path)  # type: ignore[union-attr]
+        else:
+            self.files.open(path)
 
     def closeEvent(self, event: QCloseEvent) -> None:
         def leave() -> None:

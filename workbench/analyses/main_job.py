@@ -40,6 +40,7 @@ def reported(study: Study) -> tuple[str, ...]:
         "scorecard": "scorecard" in compared(study),
         "pairs": "pairs" in compared(study),
         "replay": can_replay(study),
+        "monitoring": study.periods(),
         "model-document": roles.target,
         "scenarios": study.get(Outlook).scenarios and (roles.target or roles.pd),
     }

@@ -13,8 +13,9 @@ from workbench.analyses.catalogue import QUESTIONS, STEPS, find
 from workbench.analyses.common.age_tables import CLOSED_FORM
 from workbench.analyses.common.proposal_tables import proposal_tables
 from workbench.analyses.main_job import steps_of
+from workbench.analyses.steps import monitoring
 from workbench.analyses.steps.timing import MONTHS, solve
-from workbench.api import open_study, save_study
+from workbench.api import open_study, open_with_layout, save_study
 from workbench.cli import arguments
 from workbench.cli.parser import with_flag
 from workbench.cli.text import notices_text, result_text, table_text
@@ -43,8 +44,10 @@ from workbench.stages.economics.books import lifetime_pds, twelve_month_pds
 from workbench.stages.economics.inputs import inputs, placeholders
 from workbench.stages.models.fitting import compared, fit
 from workbench.stages.models.selection import ranking
-from workbench.stages.policy import scoring
-from workbench.stages.policy.decision import decision
+from workbench.stages.monitoring import periods
+from workbench.stages.policy import scoring, versions
+from workbench.stages.policy.decision import decision, policy_text
+from workbench.stages.policy.versions import approved, deciding
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.proposal.propose import excluded_columns, propose
 from workbench.stages.samples import sample_study
@@ -106,18 +109,17 @@ def run(args: Namespace) -> Output:
     # A study may be saved over itself, but a spreadsheet is never written to.
     own = None if args.file and is_study(args.file) else args.file
     arguments.refuse_overwriting(
-        [args.report, args.save], own, args.data, args.join, args.history_file
+        [args.report, args.save, args.document], own, args.data, args.join, args.history_file
     )
     results = {step.name: step.run(study) for step in steps_of(study)}
     if args.report:
         write_report(study, args.report)
+    if args.document:
+        from workbench.report.word import write_document  # Its libraries take a while to load.
+
+        write_document(study, args.document)
     if args.save:
-        if stamp(args.save) != saved:
-            cause = "Another program saved this study while the command ran."
-            raise InputError(
-                cause, place=args.save, remedy="Run it again, or save under another name."
-            )
-        save_study(study, args.save)
+        _save_over(study, args.save, saved, {})
     blocks = [
         result_text(find(name).title, result, tables=int(name != "portfolio"))
         for name, result in results.items()
@@ -252,11 +254,12 @@ def chain(args: Namespace) -> Output:
 def score(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.out], args.study, args.file)
     study = open_study(args.study)
+    version, which = deciding(study, draft=args.draft)
     if args.file:
-        applicants = read_like(args.file, study.data, arguments.read_options(args))
-        scored = scoring.score(study, applicants, sheets=arguments.named_sheets(args))
+        applicants = read_like(args.file, version.data, arguments.read_options(args))
+        scored = scoring.score(version, applicants, sheets=arguments.named_sheets(args))
     else:
-        scored = scoring.score_open_rows(study)
+        scored = scoring.score_open_rows(study, version)
     check_target(args.out, study, scored.source.source)
     write_rows(scored.rows, args.out, scored.source)
     accepted = int((scored.rows["decision"] == "accept").sum())
@@ -264,13 +267,55 @@ def score(args: Namespace) -> Output:
     text = f"Scored {plural(len(scored.rows), 'row')} into {args.out}: {accepted:,} accepted"
     text += f" and {referred:,} referred." if referred else "."
     counts = {"rows": len(scored.rows), "accepted": accepted, "referred": referred}
-    return Output(counts, text, notices=scored.notices)
+    name = None if version is study else approved(study)[-1].name
+    return Output({**counts, "version": name}, text, notices=[*which, *scored.notices])
+
+
+def approve(args: Namespace) -> Output:
+    saved = stamp(args.study)
+    study, layout = open_with_layout(args.study)
+    study = versions.approve(study, args.name)
+    _save_over(study, args.study, saved, layout)
+    version = approved(study)[-1]
+    text = f"Approved '{version.name}', which accepts {policy_text(version.study)}."
+    doubts = [one for one in find("policy").answer(study).notices if one.level == "warning"]
+    return Output({"version": version.name, "day": version.day}, text, notices=doubts)
+
+
+def monitor(args: Namespace) -> Output:
+    arguments.refuse_overwriting([args.report], args.study, args.file)
+    saved = stamp(args.study)
+    study, layout = open_with_layout(args.study)
+    data = read_like(args.file, deciding(study)[0].data, arguments.read_options(args))
+    study, touched = periods.monitor(study, data, period=args.period)
+    shown = study.change(monitoring.Options, period=touched[-1])
+    result = find("monitoring").run(shown)
+    if args.report:
+        check_target(args.report, study)
+        write_result(result, "Monitoring", args.report)
+    _save_over(study, args.study, saved, layout)
+    answer = result.to_json()
+    about = {
+        "verdict": monitoring.chosen_review(shown).verdict,
+        "period": touched[-1],
+        "periods": touched,
+    }
+    return Output({**answer["figures"], **about, **answer}, result_text("Monitoring", result))
+
+
+def _save_over(study: Study, path: str, saved: object, layout: dict[str, Any]) -> None:
+    if stamp(path) != saved:
+        cause = "Another program saved this study while the command ran."
+        raise InputError(cause, place=path, remedy="Run it again, or save under another name.")
+    save_study(study, path, layout=layout)
 
 
 def export(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.out], args.study)
     write = export_policy if args.what == "policy" else export_scorecard
-    notices = write(open_study(args.study), args.out, format=args.format, dialect=args.dialect)
+    notices = write(
+        open_study(args.study), args.out, format=args.format, dialect=args.dialect, draft=args.draft
+    )
     tests = None if args.format == "xlsx" else str(proof_path(args.out))
     text = f"Wrote the {args.what} to {args.out}" + f", and its test applicants to {tests}" * bool(
         tests

@@ -145,6 +145,19 @@ def parser() -> ArgumentParser:
     export.add_argument("--dialect", default="standard", metavar="NAME", help=dialects)
     export.add_argument("--out", required=True, metavar="FILE")
 
+    for sub in (score, export):
+        sub.add_argument("--draft", action="store_true", help="and not the latest approved version")
+
+    approve = command("approve", "freeze the study's policy as a version", reads=False)
+    approve.add_argument("study", metavar="STUDY")
+    approve.add_argument("--name", required=True, metavar="NAME")
+
+    monitor = command("monitor", "add a period's applicants, or later outcomes, to a study")
+    monitor.add_argument("study", metavar="STUDY")
+    monitor.add_argument("file", metavar="FILE")
+    monitor.add_argument("--period", metavar="NAME", help="else the file is split by month")
+    monitor.add_argument("--report", metavar="FILE.xlsx", help="the monthly pack")
+
     analyse = command("analyse", "answer one question; alone, list them", reads=False)
     analyse.add_argument("name", nargs="?", metavar="NAME")
     analyse.add_argument("study", nargs="?", metavar="STUDY", help="else the worked example")
@@ -174,6 +187,7 @@ def _run(run: ArgumentParser) -> None:
     _add_general(run, "GROUP.KEY=VALUE", "any other setting")
     run.add_argument("--include", action="append", metavar="NAME", help="an analysis to report")
     run.add_argument("--applicants", action="store_true", help="report every applicant's decision")
+    run.add_argument("--document", metavar="FILE.docx", help="the model document, for Word")
     run.add_argument("--save", metavar="STUDY")
 
 

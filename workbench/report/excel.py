@@ -5,17 +5,19 @@ from __future__ import annotations
 import datetime
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
+from workbench.analyses.committee import brief
 from workbench.analyses.main_job import ReportSettings, reported, steps_of
 from workbench.core.charts import HeatMap
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.progress import track
-from workbench.core.result import Result, Table, warning
+from workbench.core.result import Notice, Result, Table, warning
 from workbench.data.roles import Roles
 from workbench.report.audit import audit_table
 from workbench.report.charts import ChartMaker
@@ -29,8 +31,6 @@ from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.timing.own_chains import own_source
-from workbench.stages.timing.study_chain import study_chain
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study, recording
 
@@ -49,6 +49,7 @@ def write_report(study: Study, path: str | Path) -> None:
     results = {a: r for a, r in {**steps, **further}.items() if a.name not in choice.omitted}
     if not choice.applicants:
         results = {analysis: _without_applicants(result) for analysis, result in results.items()}
+    results = _each_table_once(results)
     with new_workbook(path) as workbook:
         summary = workbook.sheet("Summary")
         charts = ChartMaker(workbook)
@@ -105,28 +106,34 @@ def _summary(
     if last.name == "policy" and (illustrative := illustrative_text(study)):
         page.notices([warning(illustrative)])
     page.figures(main.figures)
+    told = brief(study, {one.name: result for one, result in {**steps, **further}.items()})
+    for label, text in told.recommendation:
+        page.paragraph(text, label)
     page.charts(main.charts[:1])
-    page.heading("Evidence")
-    if replay := further.get(find("replay")):
-        page.paragraph(replay.finding, "Replay")
-    if main.advice:
-        page.paragraph(main.advice, "To earn more")
-    for step, result in list(steps.items())[:-1]:
-        # A typed matrix or a constant hazard is an assumption, and says nothing of the book.
-        if step.name != "timing" or own_source(study) or study_chain(study).is_evidence:
-            page.paragraph(result.finding, step.title)
-    page.lines("Assumptions", main.assumptions)
-    notices = dict.fromkeys(
-        notice
-        for result in [main, *filter(None, [replay]), *reversed(steps.values())]
-        for notice in result.notices
-        if not notice.text.startswith("Illustrative")
-    )
-    if doubts := [notice for notice in notices if notice.level == "warning"]:
+    for heading, lines in {"Evidence": told.evidence, "Main risks": told.risks}.items():
+        if lines:
+            page.heading(heading)
+        for label, text in lines:
+            page.paragraph(text, label)
+    if told.warnings:
         page.heading("Warnings")
-        page.notices(doubts[:5])
-        if len(doubts) > 5:
-            page.paragraph(f"{len(doubts) - 5} more are on the sheets that follow.")
+        page.notices(told.warnings)
+    page.lines("Assumptions", main.assumptions)
+
+
+def _each_table_once(results: dict[Analysis, Result]) -> dict[Analysis, Result]:
+    """A table that an earlier sheet has is only pointed to."""
+    first: dict[tuple[Any, ...], Analysis] = {}
+    for analysis, result in results.items():
+        kept, pointers = [], []
+        for table in result.tables:
+            cells = tuple((column.heading, *column.texts()) for column in table.columns)
+            if (home := first.setdefault(cells, analysis)) is analysis:
+                kept.append(table)
+            else:
+                pointers.append(Notice(f"{table.title}: see {home.title}."))
+        results[analysis] = replace(result, tables=kept).extended(notices=pointers)
+    return results
 
 
 def _result_page(page: Page, title: str, result: Result) -> None:

@@ -27,6 +27,7 @@ from workbench.stages.models.fitting import fit
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.versions import deciding
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 
@@ -37,14 +38,16 @@ def proof_path(path: str | Path) -> Path:
 
 
 def export_scorecard(
-    study: Study, path: str | Path, *, format: str, dialect: str = "standard"
+    study: Study, path: str | Path, *, format: str, dialect: str = "standard", draft: bool = False
 ) -> list[Notice]:
     """Write the scorecard as "sql", "pmml", "json", or "xlsx" with live formulas."""
     check_target(path, study)
+    study, which = deciding(study, draft=draft)
+    named = [one.text for one in which]
     if format == "xlsx":
         with new_workbook(path) as workbook:
             write_scorecard_sheet(workbook.book, study)
-        return card_warnings(study)
+        return [*which, *card_warnings(study)]
     if format not in ("sql", "pmml", "json"):
         raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
     name = exported_card(study)
@@ -53,25 +56,27 @@ def export_scorecard(
     if format == "sql":
         from workbench.report.sql import scorecard_sql  # sqlglot takes a while to load
 
-        text = scorecard_sql(study, dialect_named(dialect))
+        text = scorecard_sql(study, dialect_named(dialect), named)
     elif plain:
-        text = scorecard_pmml(study) if format == "pmml" else scorecard_json(study)
+        text = scorecard_pmml(study, named) if format == "pmml" else scorecard_json(study, named)
     else:
-        remarks = notes(study, computes=True)
+        remarks = [*named, *notes(study, computes=True)]
         text = (
             program_pmml(program, remarks)
             if format == "pmml"
             else program_json(program, remarks, {})
         )
     _write(study, path, text, card_proof(study, program, name))
-    return card_warnings(study)
+    return [*which, *card_warnings(study)]
 
 
 def export_policy(
-    study: Study, path: str | Path, *, format: str, dialect: str = "standard"
+    study: Study, path: str | Path, *, format: str, dialect: str = "standard", draft: bool = False
 ) -> list[Notice]:
     """Write all that decides as "sql", "pmml" or "json", and its test applicants beside it."""
     check_target(path, study)
+    study, which = deciding(study, draft=draft)
+    named = [one.text for one in which]
     if format not in ("sql", "pmml", "json"):
         raise InputError(
             f"A policy cannot be exported as '{format}'.", remedy="Choose sql, pmml or json."
@@ -80,7 +85,7 @@ def export_policy(
     proof = policy_proof(study, program)
     doubts = [one for one in find("policy").answer(study).notices if one.level == "warning"]
     doubts += map(warning, program.gaps)
-    remarks = policy_notes(study, program.sources, doubts)
+    remarks = [*named, *policy_notes(study, program.sources, doubts)]
     if format == "sql":
         from workbench.report.sql import policy_sql
 
@@ -90,7 +95,7 @@ def export_policy(
     else:
         text = program_json(program, remarks, _about(study))
     _write(study, path, text, proof)
-    return doubts
+    return [*which, *doubts]
 
 
 def _about(study: Study) -> dict[str, Any]:

@@ -74,7 +74,9 @@ class Page:
 
     def lines(self, heading: str, texts: Sequence[str]) -> None:
         if texts:
-            self.heading(heading)
+            # Kept whole, so that no page is left with its last line alone.
+            needed = sum(_lines(f"• {text}", self._width) * _ROW + 2 for text in texts)
+            self.heading(heading, min(needed, self._room / 2))
         for text in texts:
             self.paragraph(f"• {text}")
 

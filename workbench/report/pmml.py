@@ -18,7 +18,7 @@ from workbench.study.study import Study
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
-def scorecard_pmml(study: Study) -> str:
+def scorecard_pmml(study: Study, first: Sequence[str] = ()) -> str:
     """The outputs are `score` and `pd`."""
     card = scorecard(study)
     if clash := {"score", "pd"} & set(card.features):
@@ -26,7 +26,7 @@ def scorecard_pmml(study: Study) -> str:
             f"PMML cannot have both an input and an output called '{clash.pop()}'.",
             remedy="Rename that column in the file, or export SQL or JSON.",
         )
-    root, fields = document(notes(study), len(card.bins))
+    root, fields = document([*first, *notes(study)], len(card.bins))
     model = SubElement(
         root,
         "Scorecard",

@@ -195,7 +195,8 @@ class _Writer:
             found = _is_in(text, levels) if others else _is_blank(text)
             return found if op in ("IN", "ISBLANK") else _apply("not", found)
         if op == "LEN":
-            return _apply("stringLength", self.of(first), mapMissingTo="0")
+            length = _apply("stringLength", self.of(first), mapMissingTo="0")
+            return _apply("*", length, _constant(1))  # as a float, to compare with one
         if op == "&":
             left, right = map(self.of, one.args)
             both = _apply("if", _apply("isMissing", right), left, _apply("concat", left, right))

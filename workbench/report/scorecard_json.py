@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Sequence
 from typing import Any
 
 from workbench.core.arrays import Floats
@@ -13,7 +14,7 @@ from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 
 
-def scorecard_json(study: Study) -> str:
+def scorecard_json(study: Study, first: Sequence[str] = ()) -> str:
     card = scorecard(study)
     scale = card.scale
     document = {
@@ -21,7 +22,7 @@ def scorecard_json(study: Study) -> str:
         "version": 1,
         "score": "base_points plus the points of each characteristic",
         "pd": "1 / (1 + exp((score - offset) / factor))",
-        "notes": notes(study),
+        "notes": [*first, *notes(study)],
         "base_score": scale.base_score,
         "base_odds": scale.base_odds,
         "points_to_double": scale.points_to_double,

@@ -23,7 +23,7 @@ _MOST_NODES = 300_000
 _EVERY_ROW = 2**63 - 1
 
 
-def scorecard_sql(study: Study, dialect: str = "standard") -> str:
+def scorecard_sql(study: Study, dialect: str = "standard", first: Sequence[str] = ()) -> str:
     """Every column of the table, then `score` and `pd`. Both are NULL if a number is unreadable."""
     program = card_program(study, exported_card(study))
     score, pd = program.outputs["score"], program.outputs["pd"]
@@ -42,7 +42,7 @@ def scorecard_sql(study: Study, dialect: str = "standard") -> str:
     query = exp.select("scored.*", chance).from_(
         _barred(inner.from_table(scored), dialect).subquery("scored")
     )
-    return _text(query, dialect, notes(study, computes=True))
+    return _text(query, dialect, [*first, *notes(study, computes=True)])
 
 
 def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[str]) -> str:

@@ -11,10 +11,12 @@ from workbench._version import __version__
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.settings import Settings
+from workbench.reading.dataset import Dataset
 from workbench.study.archive import is_archive, read_archive, write_archive
 from workbench.study.fitted import ModelKind
 from workbench.study.migration import VERSION, migrated
 from workbench.study.overwriting import check_target
+from workbench.study.records import Period, Version
 from workbench.study.study import Study
 from workbench.study.table_storage import pack, unpack
 
@@ -42,24 +44,43 @@ def write_study(
 ) -> None:
     """Write one self-contained file. If that fails, any earlier file of the name stays whole."""
     check_target(path, study, is_study=True)
-    if undeclared := study.settings.keys() - schema.groups.values():
-        raise TypeError(f"These groups of settings are not declared: {undeclared}")
+    tables: dict[int, Any] = {id(table): ("draft", name) for name, table in _tables(study).items()}
+    versions = []
+    for at, one in enumerate(study.versions()):
+        about = {"name": one.name, "day": one.day, "approved": one.approved}
+        versions.append(about | _document(one.study, schema, tables))
+        tables = {id(table): (at, name) for name, table in _tables(one.study).items()} | tables
     document = {
         "format": FORMAT,
         "version": VERSION,
         "saved_by": __version__,
+        "layout": dict(layout),
+        **_document(study, schema, {}),
+        "versions": versions,
+        "periods": [vars(period) for period in study.periods()],
+    }
+    write_archive(path, document)
+
+
+def _tables(study: Study) -> dict[str | None, Dataset]:
+    return {None: study.data, **study.sheets}  # type: ignore[dict-item]
+
+
+def _document(study: Study, schema: Schema, written: Mapping[int, Any]) -> dict[str, Any]:
+    """A table that is `written` already is only pointed to: by its study, and its sheet's name."""
+    if undeclared := study.settings.keys() - schema.groups.values():
+        raise TypeError(f"These groups of settings are not declared: {undeclared}")
+    return {
         # Defaults are written too, so that a later change of default cannot move a saved figure.
         "settings": {key: study.get(group).to_json() for key, group in schema.groups.items()},
-        "layout": dict(layout),
-        "data": pack(study.data),
-        "sheets": {name: pack(sheet) for name, sheet in study.sheets.items()},
+        "data": written.get(id(study.data)) or pack(study.data),
+        "sheets": {name: written.get(id(one)) or pack(one) for name, one in study.sheets.items()},
         "models": [
             {"kind": kind.kind, "name": name, "state": model.to_state()}
             for kind in schema.models
             for name, model in kind.held(study).items()
         ],
     }
-    write_archive(path, document)
 
 
 def read_study(path: str | Path, schema: Schema) -> tuple[Study, dict[str, Any]]:
@@ -68,7 +89,7 @@ def read_study(path: str | Path, schema: Schema) -> tuple[Study, dict[str, Any]]
     try:
         document = read_archive(path)
         _check_version(document, name)
-        return _study(migrated(document), schema), dict(document["layout"])
+        return _whole(migrated(document), schema), dict(document["layout"])
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         cause = f"The study cannot be opened ({error.strerror})."
         raise InputError(cause, place=str(path), remedy="Check its name and folder.") from error
@@ -94,13 +115,32 @@ def _check_version(document: Any, name: str) -> None:
         )
 
 
-def _study(document: Any, schema: Schema) -> Study:
+def _whole(document: Any, schema: Schema) -> Study:
+    studies: dict[Any, Study] = {"draft": _study(document, schema, {})}
+    versions = []
+    for at, one in enumerate(document.get("versions", ())):
+        studies[at] = _study(one, schema, studies)
+        versions.append(
+            Version(str(one["name"]), str(one["day"]), studies[at], bool(one["approved"]))
+        )
+    periods = [Period(**one) for one in document.get("periods", ())]
+    for period in periods:
+        sound = all(len(values) == len(period) for values in period.arrays.values())
+        if not sound or period.version not in (one.name for one in versions):
+            raise ValueError(f"the period {period.name} is not whole")
+    return studies["draft"].keeping(versions, periods)
+
+
+def _study(document: Any, schema: Schema, earlier: Mapping[Any, Study]) -> Study:
+    def table(parts: Any) -> Dataset:
+        return _tables(earlier[parts[0]])[parts[1]] if isinstance(parts, list) else unpack(parts)
+
     if unknown := document["settings"].keys() - schema.groups.keys():
         raise ValueError(f"it has settings that this release does not know: {listed(unknown)}")
     study = Study(
-        unpack(document["data"]),
+        table(document["data"]),
         *(schema.groups[key].from_json(values) for key, values in document["settings"].items()),
-        sheets={name: unpack(parts) for name, parts in document["sheets"].items()},
+        sheets={name: table(parts) for name, parts in document["sheets"].items()},
     )
     kinds = {kind.kind: kind for kind in schema.models}
     for model in document["models"]:

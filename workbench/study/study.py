@@ -14,13 +14,14 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.dataset import Dataset
+from workbench.study.records import Period, Shelf, Version
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R")
 P = ParamSpec("P")
 
-# An input is a group of settings, one field of a group, or a second sheet by name.
-Input = type[Settings] | tuple[type[Settings], str] | str
+# An input is a group of settings, one field of a group, a second sheet by name, or a shelf.
+Input = type[Settings] | tuple[type[Settings], str] | str | Shelf
 # A fitted model's kind, and its name among that kind.
 ModelKey = tuple[str, str]
 
@@ -44,7 +45,7 @@ class Reads:
     @property
     def groups(self) -> list[type[Settings]]:
         whole = (source[0] if isinstance(source, tuple) else source for source in self.inputs)
-        return [group for group in dict.fromkeys(whole) if not isinstance(group, str)]
+        return [group for group in dict.fromkeys(whole) if isinstance(group, type)]
 
     def add(self, inputs: Iterable[Input], models: Mapping[ModelKey, Entry]) -> None:
         self.inputs.update(dict.fromkeys(inputs))
@@ -81,6 +82,16 @@ def what_if() -> Iterator[None]:
             reads.models.clear()
 
 
+@contextmanager
+def apart() -> Iterator[None]:
+    """For work on a frozen version, on whose settings and models the draft does not depend."""
+    token = _reads.set(None)
+    try:
+        yield
+    finally:
+        _reads.reset(token)
+
+
 class Study:
     """A portfolio's data, any second sheets (a join, a long history), settings and models."""
 
@@ -93,6 +104,7 @@ class Study:
         self.data = data
         self.sheets = dict(sheets or {})
         self.settings = {type(group): group for group in settings}
+        self._shelves: dict[Shelf, tuple[Any, ...]] = dict.fromkeys(Shelf, ())
         # Filled as models are fitted. One that rests on settings since changed lies dormant.
         self._models: dict[ModelKey, Entry] = {}
         # Shared by every study made from this one, so that a new LGD recomputes only what it moves.
@@ -134,10 +146,30 @@ class Study:
 
     def with_data(self, data: Dataset) -> Study:
         """The same settings on other data, with no model fitted yet."""
-        return Study(data, *self.settings.values(), sheets=self.sheets)
+        study = Study(data, *self.settings.values(), sheets=self.sheets)
+        study._shelves = self._shelves
+        return study
+
+    def versions(self) -> tuple[Version, ...]:
+        return self._read(Shelf.VERSIONS)
+
+    def periods(self) -> tuple[Period, ...]:
+        return self._read(Shelf.PERIODS)
+
+    def keeping(self, versions: Iterable[Version], periods: Iterable[Period]) -> Study:
+        """The same draft with these versions and periods."""
+        copy = self._copy((), {})
+        copy._shelves = {Shelf.VERSIONS: tuple(versions), Shelf.PERIODS: tuple(periods)}
+        return copy
+
+    def frozen(self) -> Study:
+        """A copy with the models that now hold, no shelves, and a cache that no draft shares."""
+        copy = Study(self.data, *self.settings.values(), sheets=self.sheets)
+        copy._models = self.models()
+        return copy
 
     def differs_from(self, other: Study) -> bool:
-        inputs: set[Input] = {*self.settings, *other.settings, *self.sheets, *other.sheets}
+        inputs: set[Input] = {*self.settings, *other.settings, *self.sheets, *other.sheets, *Shelf}
         return self.data is not other.data or any(self._value(i) != other._value(i) for i in inputs)
 
     def models(self) -> dict[ModelKey, Entry]:
@@ -154,9 +186,12 @@ class Study:
             self.data, *self.settings.values(), *settings, sheets={**self.sheets, **sheets}
         )
         copy._models, copy._cache, copy._lock = dict(self._models), self._cache, self._lock
+        copy._shelves = self._shelves
         return copy
 
     def _value(self, source: Input) -> Any:
+        if isinstance(source, Shelf):
+            return self._shelves[source]
         if isinstance(source, str):
             return self.sheets.get(source)
         if isinstance(source, tuple):

@@ -6,7 +6,9 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
 from workbench.report.dialects import DIALECTS
+from workbench.study.study import Study
 from workbench_ui.widgets.basics import Combo, button, column, label, row
+from workbench_ui.widgets.version_picker import VersionPicker
 
 _WHAT: dict[str | None, str] = {
     "policy": "The policy: all that decides",
@@ -19,11 +21,11 @@ _FORMS = _SQL | {"pmml standard": "PMML", "json standard": "JSON"}
 
 
 class ExportDialog(QDialog):
-    """`chosen` gives what is exported, the format and the dialect."""
+    """`chosen` gives what is exported, the format, the dialect, and whether it is the draft."""
 
-    chosen = Signal(str, str, str)
+    chosen = Signal(str, str, str, bool)
 
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, study: Study) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Export for a decision engine")
@@ -31,6 +33,9 @@ class ExportDialog(QDialog):
         for name, control in {"Export": self.what, "As": self.form}.items():
             control.setAccessibleName(name)
             lines.addRow(label(name), control)
+        self.version = VersionPicker()
+        self.version.show_study(study)
+        lines.addRow(self.version)
         self.what.offer(_WHAT, "policy")
         self.what.activated.connect(self._offer_forms)
         self._offer_forms()
@@ -49,5 +54,7 @@ class ExportDialog(QDialog):
 
     def _confirm(self) -> None:
         self.hide()
-        self.chosen.emit(self.what.currentData(), *self.form.currentData().split())
+        self.chosen.emit(
+            self.what.currentData(), *self.form.currentData().split(), self.version.draft
+        )
         self.accept()

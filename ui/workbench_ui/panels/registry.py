@@ -13,6 +13,7 @@ _BY_HAND = {
     "models": "models.ModelsPanel",
     "timing": "timing.TimingPanel",
     "policy": "policy.PolicyPanel",
+    "monitoring": "monitoring.MonitoringPanel",
     "scorecard": "bins.BinsPanel",
     "compare-policies": "swaps.SwapsPanel",
     "expected-credit-loss": "provision.ProvisionPanel",

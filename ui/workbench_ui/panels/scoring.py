@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from workbench.data.preparation import Preparation
 from workbench.reading.dataset import Dataset
 from workbench.report.rows import write_rows
 from workbench.stages.policy.scoring import Scored, score, score_open_rows
+from workbench.stages.policy.versions import deciding
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_ui import prompts
@@ -36,11 +38,26 @@ from workbench_ui.widgets.basics import (
     tip,
 )
 from workbench_ui.widgets.data_table import DataTable, Heading, Rows
+from workbench_ui.widgets.version_picker import VersionPicker
 
 _MOST_LEVELS, _LONGEST_LABEL = 200, 38
 
 
-class ApplicantPanel(Panel):
+class _DecidingPanel(Panel):
+    """The latest approved version decides, unless the analyst picks the draft."""
+
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__(document, analysis)
+        self.version, self._draft = VersionPicker(), False
+        self.version.activated.connect(self.refresh)
+        self.section("", self.version)
+
+    def load(self, study: Study) -> None:
+        self.version.show_study(study)
+        self._draft = self.version.draft
+
+
+class ApplicantPanel(_DecidingPanel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
         self.fields: dict[str, QLineEdit] = {}
@@ -53,10 +70,11 @@ class ApplicantPanel(Panel):
         self.section("The applicant", hint, holder(self._lines))
 
     def compute(self, study: Study) -> tuple[dict[str, str], Result]:
+        study, which = deciding(study, draft=self._draft)
         values = {
             name: self._typed.get(name, usual) for name, usual in typical_applicant(study).items()
         }
-        return values, applicant_result(study, values)
+        return values, applicant_result(study, values).extended(notices=which)
 
     def present(self, value: tuple[dict[str, str], Result]) -> None:
         values, result = value
@@ -76,7 +94,7 @@ class ApplicantPanel(Panel):
             self._typed[name] = text
             self.refresh()
 
-        line, data = Line(), self.study.data
+        line, data = Line(), deciding(self.study, draft=self._draft)[0].data
         control: QWidget = line
         if data.kind(name) == "category":
             control = combo = Combo()
@@ -91,7 +109,7 @@ class ApplicantPanel(Panel):
         return control
 
 
-class ScoredPanel(Panel):
+class ScoredPanel(_DecidingPanel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
         self._applicants: Dataset | None = None
@@ -108,10 +126,13 @@ class ScoredPanel(Panel):
         self.section("Result", self.save)
 
     def load(self, study: Study) -> None:
+        super().load(study)
         self.save.setEnabled(False)
         self.written.hide()
         clear(self._tables)
-        names = [table.sheet for table in study.get(Preparation).related]
+        names = [
+            table.sheet for table in deciding(study, draft=self._draft)[0].get(Preparation).related
+        ]
         self._newer = {name: sheet for name, sheet in self._newer.items() if name in names}
         for name in names:
             text = no_mnemonic(f"A newer copy of {name}…")
@@ -119,10 +140,12 @@ class ScoredPanel(Panel):
 
     def compute(self, study: Study) -> tuple[Scored, Result, Rows]:
         applicants = self._applicants
+        version, which = deciding(study, draft=self._draft)
         if applicants is None:
-            scored = score_open_rows(study)
+            scored = score_open_rows(study, version)
         else:
-            scored = score(study, applicants, sheets=self._newer)
+            scored = score(version, applicants, sheets=self._newer)
+        scored = replace(scored, notices=(*which, *scored.notices))
         own, rows = len(scored.source.names), scored.rows
         # The answers come first here, where they can be seen without scrolling.
         added = rows.iloc[:, own:]

@@ -40,4 +40,10 @@ ANALYSES = menu(
         "cutoff, cut-off, strategy, approval rate, acceptance rate, profit, LGD, "
         "bad rate, EAD, CCF, cost of funds",
     ),
+    Analysis(
+        "monitoring",
+        "Monitoring",
+        "Does the approved version still hold?",
+        "approve, version, freeze, monthly pack, traffic lights, recalibrate, early warning",
+    ),
 )

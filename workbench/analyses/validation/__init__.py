@@ -16,7 +16,7 @@ ANALYSES = menu(
         "stability",
         "Stability (PSI)",
         "Have the applicants changed?",
-        "drift, population stability index, CSI, characteristic stability, shift, monitoring",
+        "drift, population stability index, CSI, characteristic stability, shift",
     ),
     Analysis(
         "pivot",
@@ -35,6 +35,18 @@ ANALYSES = menu(
         "Fair lending",
         "Are groups treated alike?",
         "fairness, disparate impact, four-fifths, prohibited, protected, ECOA",
+    ),
+    Analysis(
+        "compare-versions",
+        "Versions",
+        "What changed between two versions, and who swaps?",
+        "champion challenger, change log, approved version, draft",
+    ),
+    Analysis(
+        "reconcile",
+        "Reconciliation",
+        "Does the decision engine decide as the version does?",
+        "implementation test, engine log, parallel run",
     ),
     Analysis(
         "model-document",

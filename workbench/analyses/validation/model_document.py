@@ -62,11 +62,21 @@ _BY_HAND = (
 
 
 @dataclass(frozen=True)
+class Comment(Settings):
+    topic: str = setting("", "Topic", "Such as Data, or a characteristic's name for its own page.")
+    text: str = setting("", "Comment", "Your own words, for the reviewer.")
+
+
+@dataclass(frozen=True)
 class Options(Settings, key="model-document", title="Model document"):
     purpose: str = setting(
         "To estimate each applicant's probability of default, for the decision to lend.",
         "Purpose",
         "What the model is for, and for which product.",
+    )
+    commentary: tuple[Comment, ...] = setting((), "Commentary", "It is kept in the study.")
+    sign_off: tuple[str, ...] = setting(
+        ("Developer", "Reviewer", "Approver"), "Signed by", "Roles or names, with ; between them."
     )
 
 
@@ -84,6 +94,7 @@ def run(study: Study) -> Result:
     notices = list(dict.fromkeys(notices))
     sections = [
         ("Purpose", study.get(Options).purpose),
+        *((one.topic or "Comment", one.text) for one in study.get(Options).commentary if one.text),
         *_data(study),
         *_performance(study, found, curves),
         ("Calibration", back_test.finding),
@@ -191,7 +202,7 @@ def _data(study: Study) -> list[tuple[str, str]]:
     weighted = "" if (applicants.weight == 1).all() else ", after weighting"
     exclusions = [f"{plural(e.rows, 'row')}: {e.reason}." for e in applicants.data.exclusions]
     digest = f" SHA-256: {source.sha256}." if source.sha256 else ""
-    months = plural(study.get(TimingSettings).horizon, "month")
+    months = study.get(TimingSettings).window
     return [
         (
             "Data",

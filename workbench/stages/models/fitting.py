@@ -52,6 +52,7 @@ from workbench.stages.models.model_settings import (
     ScorecardSettings,
     TuningSettings,
 )
+from workbench.stages.models.recalibration import Recalibration, attainable, with_odds
 from workbench.stages.models.reject_inference import (
     InferenceSettings,
     required_rejects,
@@ -208,6 +209,25 @@ def ranked(study: Study, name: str) -> Ranked:
 
 
 def _fit(study: Study, name: str) -> ModelFit:
+    found = _as_fitted(study, name)
+    if (odds := attainable(found.model, study.one(Recalibration, "odds"))) == 1:
+        return found
+    if isinstance(found.model, Model):
+        found = replace(found, model=with_odds(found.model, odds))
+    else:
+        found = replace(found, odds=found.odds * odds)
+    text = f"The PDs are recalibrated: their odds are {odds:.3g} times those of this file's loans."
+    return replace(
+        found,
+        pd=times_the_odds(found.pd, odds),
+        validation_pd=None
+        if found.validation_pd is None
+        else times_the_odds(found.validation_pd, odds),
+        notices=(*found.notices, warning(f"{text} To undo that, set it to 1 under Monitoring.")),
+    )
+
+
+def _as_fitted(study: Study, name: str) -> ModelFit:
     ModelSettings.field("driver").check(name)
     applicants = portfolio(study)
     found = _existing(study) if name == "existing" else _cross_fit(study, name)
@@ -226,6 +246,7 @@ def _fit(study: Study, name: str) -> ModelFit:
 def read_development_settings(study: Study, name: str) -> None:
     """Read all that fitting this model reads."""
     portfolio(study)
+    study.one(Recalibration, "odds")
     if name == "existing":
         return
     learns_from_young_loans(study)

@@ -107,7 +107,7 @@ def population_stability(study: Study) -> Stability:
     before = _development(study, later)
     scale = score_scale(study)
     scores = [pd.Series(scale.score(side.pds).round(6), name=SCORE) for side in (before, later)]
-    all_bins = [_frozen(scores[0], before.weight), *_column_bins(study, before)]
+    all_bins = [comparison_bins(scores[0], before.weight), *_column_bins(study, before)]
     columns = [scores, *([before.frame[b.name], later.frame[b.name]] for b in all_bins[1:])]
     counts, tests = [], []
     for bins, (old, new) in zip(track(all_bins, "Comparing"), columns, strict=True):
@@ -222,10 +222,12 @@ def _column_bins(study: Study, before: _Side) -> list[Bins]:
     specials = portfolio(study).special_codes
     if isinstance(model, Scorecard):
         return list(model.bins)
-    return [_frozen(before.frame[n], before.weight, specials.get(n, ())) for n in model.features]
+    return [
+        comparison_bins(before.frame[n], before.weight, specials.get(n, ())) for n in model.features
+    ]
 
 
-def _frozen(column: pd.Series, weight: Floats, specials: tuple[float, ...] = ()) -> Bins:
+def comparison_bins(column: pd.Series, weight: Floats, specials: tuple[float, ...] = ()) -> Bins:
     """Bins to compare in: tenths of a number, or the common categories."""
     (fine,) = fine_bins(column.to_frame(), [column.name], None, {column.name: specials})
     counts = tally(

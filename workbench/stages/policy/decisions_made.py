@@ -12,6 +12,7 @@ from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.settings import Settings, setting
+from workbench.reading.dataset import Dataset
 from workbench.reading.values import fold, levels, never_occurs
 from workbench.stages.economics.books import book
 from workbench.stages.policy.decision import decision
@@ -20,6 +21,7 @@ from workbench.study.study import Study
 
 _YES = r"1|y|yes|true|a|accept(ed)?|approved?|grant(ed)?|booked|funded"
 _NO = r"0|n|no|false|d|r|declined?|reject(ed)?|refused?|denied|deny"
+REFERRED = r"refer(red|ral)?|review|manual|pending"
 _MOST_OFFICERS = 2000
 
 
@@ -67,14 +69,19 @@ def decisions_made(study: Study) -> DecisionsMade:
         return DecisionsMade(
             granted=granted, decided=np.ones(len(granted), dtype=bool), source=source
         )
-    codes, labels = levels(applicants.data.column(name, "decision_column"))
+    return decisions_in(applicants.data, name, options)
+
+
+def decisions_in(data: Dataset, name: str, options: OverrideSettings) -> DecisionsMade:
+    """The decisions in a column. A referral counts as not yet decided."""
+    codes, labels = levels(data.column(name, "decision_column"))
     keys = [fold(label) for label in labels]
     for value in options.accepted:
         if fold(value) not in keys:
-            raise never_occurs(applicants.data, name, value, "accepted")
+            raise never_occurs(data, name, value, "accepted")
     pattern = "|".join(re.escape(fold(value)) for value in options.accepted) or _YES
     yes = np.array([bool(re.fullmatch(pattern, key)) for key in keys])
-    unclear = [f"'{k}'" for k in labels if not re.fullmatch(f"|{_YES}|{_NO}", fold(k))]
+    unclear = [f"'{k}'" for k in labels if not re.fullmatch(f"|{_YES}|{_NO}|{REFERRED}", fold(k))]
     if (unclear and not options.accepted) or not any(keys):
         raise InputError(
             f"It is not clear whether {listed(unclear) or 'a blank'} means accepted.",
@@ -84,7 +91,7 @@ def decisions_made(study: Study) -> DecisionsMade:
         )
     chosen = listed(f"'{label}'" for label, means in zip(labels, yes, strict=True) if means)
     source = f"In {name}, {chosen or 'nothing'} means accepted."
-    filled = np.array([bool(key) for key in keys])
+    filled = np.array([bool(key) and not re.fullmatch(REFERRED, key) for key in keys])
     return DecisionsMade(granted=yes[codes], decided=filled[codes], source=source)
 
 

@@ -23,6 +23,7 @@ from workbench.stages.models.model_settings import (
     ScorecardSettings,
     TuningSettings,
 )
+from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings
@@ -35,7 +36,7 @@ from workbench.stages.policy.strategy_settings import GridChoices, Strategy, Tak
 _GROUPS = (
     *(Preparation, Roles, Tape, Prohibited, HistorySettings),
     *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings, InferenceSettings),
-    *(PairsSettings, SegmentSettings, StepwiseSettings),
+    *(PairsSettings, SegmentSettings, StepwiseSettings, Recalibration),
     *(TimingSettings, MatrixSettings),
     *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
     *(LgdModel, Economy),

@@ -17,13 +17,16 @@ from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import champion
 from workbench.stages.policy.decision import decision, policy_text
 from workbench.stages.policy.decisions_made import OverrideSettings, decisions_made
+from workbench.stages.policy.other_versions import verdicts_by
 from workbench.stages.policy.pinning import Pinned, changes_since_pinned, pinned_study
+from workbench.stages.policy.versions import approved, frozen_pin
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
 _RIVALS = {
     "pinned": "The pinned policy",
     "present": "The present cutoff",
+    "approved": "The approved version",
     "lender": "The decisions made",
     "everyone": "Accepting all",
 }
@@ -62,11 +65,16 @@ class Rival:
 
 
 def rival_policy(study: Study) -> Rival:
-    against = study.get(RivalSettings).against or _whichever(study)
+    against = study.get(RivalSettings).against or usual_rival(study)
     if against == "pinned":
         return _pinned(study)
     if against == "present":
         return _present(study)
+    if against == "approved":
+        if not (versions := approved(study)):
+            raise InputError("No version is approved.", remedy="Approve one under Monitoring.")
+        text = f"The other is the version '{versions[-1].name}'."
+        return Rival(_RIVALS[against], verdicts_by(versions[-1].study, study)[0].passed, text)
     if against == "lender":
         made = decisions_made(study)
         blanks = plural((~made.decided).sum(), "row")
@@ -78,18 +86,23 @@ def rival_policy(study: Study) -> Rival:
     return Rival(_RIVALS["everyone"], everyone, "The other accepts every applicant.")
 
 
-def _whichever(study: Study) -> str:
+def usual_rival(study: Study) -> str:
     options = study.get(RivalSettings)
     if options.present_column or options.present_cutoff is not None:
         return "present"
     if study.get(Pinned).settings:
         return "pinned"
+    if approved(study):
+        return "approved"
     if study.get(OverrideSettings).decision_column:
         return "lender"
     return "present" if study.get(Roles).pd and champion(study) != "existing" else "everyone"
 
 
 def _pinned(study: Study) -> Rival:
+    if frozen := frozen_pin(study):
+        text = "The pinned one keeps the model that it had before the data was replaced."
+        return Rival(_RIVALS["pinned"], verdicts_by(frozen, study)[0].passed, text)
     then = pinned_study(study)
     try:
         accepted = decision(then).accepted

@@ -71,14 +71,15 @@ def score_prepared(study: Study, rows: Dataset) -> Scored:
     return _scored(study, rows, rows)
 
 
-def score_open_rows(study: Study) -> Scored:
-    """Score the portfolio's own rows that have no outcome."""
+def score_open_rows(study: Study, by: Study) -> Scored:
+    """Score the portfolio's own rows that have no outcome, `by` the draft or a version."""
     known = portfolio(study)
     if not (waiting := np.isnan(known.outcome)).any():
         remedy = "Score a new file instead."
         raise InputError("Every row of the portfolio has an outcome.", remedy=remedy)
     rows = known.data.take(waiting)
-    return _scored(study, study.data.take(rows.positions), rows)
+    typed = study.data.take(rows.positions)
+    return _scored(study, typed, rows) if by is study else score(by, typed)
 
 
 def score_typed(study: Study, values: Mapping[str, str]) -> Scored:

@@ -31,6 +31,11 @@ class Verdicts:
         return ~effect.sent & (effect.barred | ~self.within)
 
     @property
+    def passed(self) -> Bools:
+        """Accepted, or referred from within the threshold."""
+        return self.within & ~self.screened.effect.barred
+
+    @property
     def referred(self) -> Bools:
         return self.screened.effect.referred & ~self.declined
 

@@ -1,0 +1,28 @@
+import docx
+import openpyxl
+
+from tests.stages.monitoring.months import approved_study, month, saved
+from workbench import configure, monitor, save_study, write_report
+
+
+def test_the_document_and_the_summary_hold_what_a_committee_reads(tmp_path, cli):
+    study = monitor(approved_study(tmp_path), saved(month(900, 1), tmp_path), period="May")
+    comments = [{"topic": "debt", "text": "As expected <&> $x^2$ \x07."}]
+    study = configure(study, exposure={"lgd": 0.8}, **{"model-document": {"commentary": comments}})
+    save_study(study, tmp_path / "s.cwstudy")
+    cli("run", tmp_path / "s.cwstudy", "--document", tmp_path / "paper.docx")
+    paper = docx.Document(tmp_path / "paper.docx")
+    texts = [paragraph.text for paragraph in paper.paragraphs]
+    pages = [text for text in texts if text.startswith("Characteristic: ")]
+    assert {text.split()[1] for text in pages} == {"debt", "late", "home"}
+    assert len(paper.inline_shapes) > len(pages)
+    assert texts[texts.index("Characteristic: debt") + 2] == "Comment. As expected <&> $x^2$  ."
+    assert {"Against the present model", "Monitoring", "Sign-off"} <= set(texts)
+
+    write_report(study, tmp_path / "report.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    summary = {row[0]: row[1] for row in book["Summary"].iter_rows(values_only=True)}
+    assert "the approved version" in summary["Against today"]
+    assert summary["Monitoring"].startswith("May: keep") and "Main risks" in summary
+    headers = [r for sheet in book for r in sheet.iter_rows(values_only=True) if r[:3] == ("Column", "Bin", "Points")]
+    assert len(headers) == 1

@@ -1,0 +1,34 @@
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
+
+from tests.stages.monitoring.months import month, saved
+from tests.ui.analyst import LEFT, Key
+from workbench.stages.models.recalibration import Recalibration
+
+
+def test_a_version_is_approved_monitored_and_recalibrated(analyst, tmp_path):
+    analyst.open(saved(month(3000, 0), tmp_path, "past.csv"))
+    analyst.press(Key.Key_6)
+    panel = analyst.window.workspace.docks["monitoring"].panel
+    assert panel.view.finding.text().startswith("No version is approved")
+    analyst.type("Name of the version", "First")
+    analyst.click("Approve")
+    analyst.type("Name of the period", "May")
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(saved(month(3000, 1, more_risk=0.8), tmp_path))])
+    analyst.window.dropEvent(
+        QDropEvent(QPointF(500, 400), Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier)
+    )
+    analyst.settle()
+    analyst.click("Monitor these rows")
+    assert panel.view.finding.text().startswith("May: recalibrate")
+    analyst.choose("Bins shown", "home")
+    assert panel.view.result.table("bins").title == "Bins of home"
+    analyst.answering(tmp_path / "pack.xlsx")
+    analyst.click("Export the monthly pack…")
+    assert (tmp_path / "pack.xlsx").exists()
+    analyst.click("Recalibrate")
+    assert 1.7 < analyst.study.get(Recalibration).odds < 2.9
+    analyst.press(Key.Key_Z)
+    assert analyst.study.get(Recalibration).odds == 1
+    assert len(analyst.study.periods()) == 1

@@ -1,0 +1,172 @@
+"""Step 6: approving a version, and adding each period's file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QModelIndex
+
+from workbench.analyses.analysis import Analysis
+from workbench.analyses.main_job import headline
+from workbench.analyses.steps.monitoring import Options, chosen_review
+from workbench.core.result import Result
+from workbench.reading.dataset import Dataset
+from workbench.report.excel import write_result
+from workbench.stages.models.recalibration import Recalibration
+from workbench.stages.monitoring.periods import monitor, without_period
+from workbench.stages.monitoring.remedies import recalibrated
+from workbench.stages.monitoring.review import RECALIBRATE
+from workbench.stages.policy.versions import approve, approved
+from workbench.study.overwriting import check_target
+from workbench.study.study import Study
+from workbench_ui import prompts
+from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.document import Document
+from workbench_ui.jobs import explain
+from workbench_ui.panels.panel import Panel
+from workbench_ui.widgets.basics import Combo, Fold, Line, button, column, holder, label, row
+
+
+class MonitoringPanel(Panel):
+    def __init__(self, document: Document, analysis: Analysis) -> None:
+        super().__init__(document, analysis)
+        self.name, self.period, self.shown, self.characteristic = Line(), Line(), Combo(), Combo()
+        controls = {
+            "Name of the version": self.name,
+            "Name of the period": self.period,
+            "Period shown": self.shown,
+            "Bins shown": self.characteristic,
+        }
+        for name, control in controls.items():
+            control.setAccessibleName(name)
+        self.name.setPlaceholderText("A name, such as 2025 v1")
+        self.period.setPlaceholderText("Its name; else by the months in it")
+        self._versions = label("", "muted")
+        help = "Freeze the draft. Scoring and exports then use it, whatever you change later."
+        self.section(
+            "Versions",
+            self._versions,
+            holder(row(self.name, button("Approve", self._approve, help))),
+        )
+        self._add = button(
+            "Add a file…",
+            self._choose,
+            "Applicants, or later outcomes by id. You can also drop it here.",
+        )
+        self.section("Periods", self.period, self._add)
+        self.shown.activated.connect(lambda: self._show(period=self.shown.currentData()))
+        self.characteristic.activated.connect(
+            lambda: self._show(characteristic=self.characteristic.currentData())
+        )
+        self._of_period = holder(
+            column(
+                *(label("Period shown"), self.shown, label("Bins shown"), self.characteristic),
+                button("Export the monthly pack…", self._export),
+                button("Recalibrate to a new draft", self._recalibrate),
+                button("Remove this period", self._remove),
+                gap=4,
+            )
+        )
+        self.section(
+            "", self._of_period, Fold("The draft's recalibration", self.form(Recalibration))
+        )
+        self._linked: set[object] = set()
+
+    def load(self, study: Study) -> None:
+        super().load(study)
+        versions = [f"{one.name}, {one.day}" for one in reversed(approved(study))]
+        self._versions.setText(
+            "\n".join([f"In force: {versions[0]}", *versions[1:4]]) if versions else "None yet."
+        )
+        self._add.setEnabled(bool(versions))
+        self._of_period.setVisible(bool(study.periods()))
+        names: dict[str | None, str] = {one.name: one.name for one in reversed(study.periods())}
+        self.shown.offer({None: "The latest", **names}, study.get(Options).period)
+
+    def compute(self, study: Study) -> tuple[Result, bool]:
+        due = bool(study.periods()) and chosen_review(study).verdict == RECALIBRATE
+        return self.analysis.answer(study), due
+
+    def present(self, value: tuple[Result, bool]) -> None:
+        result, due = value
+        super().present(result)
+        names = result.table("characteristics").column("Characteristic") if result.tables else []
+        choices = {None: "The one that shifted most", **{name: name for name in names}}
+        self.characteristic.offer(choices, self.study.get(Options).characteristic)
+        self.view.advice.setEnabled(True)
+        text = "The same model, moved to this period's level, can be the new draft." * due
+        self.view.advice.say(text, "note", ("Recalibrate", self._recalibrate))
+        for table, setting in {"periods": "period", "characteristics": "characteristic"}.items():
+            if (view := self.view.tables.get(table)) and view not in self._linked:
+                self._linked.add(view)
+                view.activated.connect(lambda at, name=setting: self._open(name, at))
+
+    def add_file(self, path: Path) -> None:
+        name = self.period.text().strip() or None
+
+        def added(study: Study, data: Dataset) -> Study:
+            study, touched = monitor(study, data, period=name)
+            return study.change(Options, period=touched[-1])
+
+        dialog = ImportDialog(self, self.document.jobs, path, "Monitor these rows")
+        dialog.chosen.connect(
+            lambda data: self._in_job(lambda s: added(s, data), "Scoring the period")
+        )
+        dialog.open()
+
+    def _open(self, setting: str, at: QModelIndex) -> None:
+        self._show(**{setting: at.siblingAtColumn(0).data()})
+
+    def _show(self, **changes: Any) -> None:
+        self.apply(lambda study: study.change(Options, **changes))
+
+    def _in_job(self, change: Callable[[Study], Study], doing: str, then: str = "") -> None:
+        def done(study: Study) -> None:
+            self.apply(lambda _: study)
+            self.name.clear()
+            self.period.clear()
+            self.refusal.say(then, "note")
+
+        self.document.work_on((self, "change"), change, done, self._complain, doing=doing)
+
+    def _complain(self, error: BaseException) -> None:
+        self.refusal.say(explain(error))
+
+    def _approve(self) -> None:
+        name = self.name.text()
+        self._in_job(lambda study: approve(study, name), "Approving", "Save the study to keep it.")
+
+    def _choose(self) -> None:
+        if path := choose_file(self, "A period's applicants, or their outcomes"):
+            self.add_file(path)
+
+    def _recalibrate(self) -> None:
+        def draft(study: Study) -> Study:
+            headline(new := recalibrated(study, chosen_review(study)))
+            return new
+
+        then = "The draft is now the recalibrated version. Review it under Policy, and approve it."
+        self._in_job(draft, "Recalibrating", f"{then} Undo brings the earlier draft back.")
+
+    def _remove(self) -> None:
+        name = self.study.get(Options).period or self.study.periods()[-1].name
+        self.apply(lambda study: without_period(study, name).change(Options, period=None))
+
+    def _export(self) -> None:
+        study, answer = self.study, self.analysis.answer
+
+        def write(path: Path) -> None:
+            check_target(path, study)
+            write_result(answer(study), "Monitoring", path)
+
+        if path := prompts.save_path(
+            self, "Export the monthly pack", "monitoring.xlsx", "Excel (*.xlsx)"
+        ):
+            self.document.jobs.submit(
+                path,
+                lambda: write(path),
+                lambda _: self.refusal.say(f"Saved as {path}.", "note"),
+                self._complain,
+            )

@@ -1,0 +1,92 @@
+"""What a committee reads first: the recommendation, the evidence, and the risks."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+from workbench.analyses.catalogue import find
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, money, plural
+from workbench.core.result import Notice, Result
+from workbench.stages.economics.outlook import economies
+from workbench.stages.policy.decision import decision
+from workbench.stages.policy.rival_policies import usual_rival
+from workbench.stages.policy.scenario_outcomes import scenario_outcomes, worst_case
+from workbench.stages.policy.versions import approved
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.own_chains import own_source
+from workbench.stages.timing.study_chain import study_chain
+from workbench.study.study import Study
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Each line of the first three parts is a label and its text."""
+
+    recommendation: list[tuple[str, str]]
+    evidence: list[tuple[str, str]]
+    risks: list[tuple[str, str]]
+    warnings: list[Notice]
+
+
+def brief(study: Study, results: Mapping[str, Result]) -> Brief:
+    """`results` are those of the steps, and of any further analyses, by name."""
+    steps = [name for name in ("portfolio", "features", "models", "timing") if name in results]
+    # A typed matrix or a constant hazard is an assumption, and says nothing of the book.
+    if "timing" in steps and not (own_source(study) or study_chain(study).is_evidence):
+        steps.remove("timing")
+    further = [name for name in ("replay", "monitoring") if name in results]
+    evidence = [
+        (find(name).title.partition(" (")[0], results[name].finding) for name in further + steps
+    ]
+    ordered = [name for name in ("policy", *further, "timing", *reversed(steps)) if name in results]
+    told = dict.fromkeys(notice for name in ordered for notice in results[name].notices)
+    warnings = [n for n in told if n.level == "warning" and not n.text.startswith("Illustrative")]
+    if "policy" not in results:
+        return Brief([], evidence[:-1], [], warnings)
+    return Brief(_recommendation(study, results["policy"]), evidence, _risks(study), warnings)
+
+
+def _recommendation(study: Study, policy: Result) -> list[tuple[str, str]]:
+    lines = []
+    with suppress(InputError):
+        label = "Against accepting all" if usual_rival(study) == "everyone" else "Against today"
+        lines.append((label, find("compare-policies").answer(study).finding))
+    if policy.advice:
+        lines.append(("To earn more", policy.advice))
+    if versions := approved(study):
+        text = f"This is the draft. '{versions[-1].name}' of {versions[-1].day} still decides."
+        lines.append(("Status", text))
+    return lines
+
+
+def _risks(study: Study) -> list[tuple[str, str]]:
+    chosen, applicants, lines = decision(study), portfolio(study), []
+    loans = chosen.curve.book
+    booked = loans.weight * chosen.accepted
+    lost = float(booked @ (loans.risk * (loans.gain + loans.loss)))
+    if chosen.outcome.profit > 0 and lost > 0:
+        text = (
+            f"Each tenth more defaults costs {money(lost / 10)}. The profit is gone if they are "
+            f"{100 * chosen.outcome.profit / lost:,.0f}% above what is expected."
+        )
+        lines.append(("Defaults", text))
+    if economies(study):
+        worst = worst_case(scenario_outcomes(study))
+        text = f"In '{worst.scenario.name}' the policy makes {money(worst.outcome.profit)}"
+        lines.append(
+            ("The economy", f"{text}, and needs {money(worst.outcome.capital)} of capital.")
+        )
+    known = []
+    if running := int(applicants.running.sum()):
+        known.append(
+            f"{plural(running, 'loan')} are still open, and count only for the months seen."
+        )
+    if applicants.lives is not None and running:
+        known.append(applicants.lives.assumption)
+    if applicants.excluded:
+        known.append(f"Left out as known only later: {listed(applicants.excluded, 5)}.")
+    known.append("Outcomes exist only for loans that were granted.")
+    return [*lines, ("The data", " ".join(known))]

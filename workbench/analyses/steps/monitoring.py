@@ -1,0 +1,182 @@
+"""Does the approved version still hold? One period in full, beside the run of them all."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common import monitoring_tables as shown
+from workbench.analyses.common.policy_totals import ACCEPT_RATE
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, listed, money, percent, plural
+from workbench.core.progress import track
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.core.settings import Settings, setting
+from workbench.models.lights import AMBER, RED
+from workbench.stages.economics.inputs import units_text
+from workbench.stages.models.recalibration import Recalibration
+from workbench.stages.monitoring.periods import watched_segments
+from workbench.stages.monitoring.remedies import Gains, gains
+from workbench.stages.monitoring.review import (
+    KEEP,
+    REBUILD,
+    Review,
+    levels_by,
+    levels_by_age,
+    review,
+)
+from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.rules import rules_of
+from workbench.stages.policy.strategy_totals import waterfall
+from workbench.stages.policy.versions import approved, version_named
+from workbench.study.study import Study, apart, stage
+
+_LIGHTS = (
+    "A light is red where a difference is both large and beyond chance for the period's rows: a "
+    "PSI of 0.25, or a rate or Gini that is 15% off. Amber is about half of that."
+)
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="monitoring", title="Monitoring"):
+    period: str | None = setting(
+        None, "Period", "The one that is shown in full.", blank="The latest"
+    )
+    characteristic: str | None = setting(
+        None, "Characteristic", "The one whose bins are shown.", blank="The one that shifted most"
+    )
+
+
+def chosen_review(study: Study) -> Review:
+    name, periods = study.one(Options, "period"), {one.name: one for one in study.periods()}
+    if name is not None and name not in periods:
+        remedy = f"The periods are {listed(periods, 12)}."
+        raise InputError(f"There is no period '{name}'.", remedy=remedy, setting="period")
+    return review(study, periods[name or list(periods)[-1]])
+
+
+@stage
+def run(study: Study) -> Result:
+    if not study.periods():
+        return _nothing_yet(study)
+    reviews = [review(study, period) for period in track(study.periods(), "Reviewing the periods")]
+    found = chosen_review(study)
+    worth, wanted = gains(study, found), study.one(Options, "characteristic")
+    shift = max(found.shifts, key=lambda one: (one.name == wanted, one.psi))
+    bins, chart = shown.bins_of(found, shift)
+    version = version_named(study, found.period.version)
+    ages = {f"{months}": one for months, one in levels_by_age(study, found).items()}
+    with apart():
+        breakdowns, units = _breakdowns(version.study, found), units_text(version.study)
+    return Result(
+        finding=finding(found, worth),
+        figures=figures(found, worth),
+        charts=[shown.trend_chart(reviews), chart],
+        tables=[
+            shown.periods_table(reviews),
+            shown.shifts_table(found),
+            bins,
+            *breakdowns,
+            *shown.levels_table("ages", "Months on book", ages),
+        ],
+        assumptions=[
+            f"The period is {found.period.about['file']}, scored by the version '{version.name}' "
+            f"of {version.day}. Each row counts once.",
+            _LIGHTS,
+            "A young loan is set against what its own chain expected by its age. The Gini is set "
+            "against what the period's own PDs should give.",
+            "Each gain is on the period's loans with an outcome, each decided again by what the "
+            f"other half of them taught. Rebuilding is a quick card on the same columns. {units}",
+        ],
+        notices=notices(found),
+    )
+
+
+def _nothing_yet(study: Study) -> Result:
+    finding = (
+        "No version is approved. Approve the policy to freeze it, and then add each month's file."
+    )
+    if versions := approved(study):
+        finding = f"'{versions[-1].name}' is approved. Add a month's file, or one that spans many."
+    return Result(
+        finding, assumptions=["Scoring and exports use the latest approved version.", _LIGHTS]
+    )
+
+
+def finding(found: Review, worth: Gains) -> str:
+    level, name = found.level, found.period.name
+    moved = listed(one.name for one in found.shifts if one.light == RED)
+    shifted = f" The applicants have shifted in {moved}." if moved else ""
+    if not level.loans:
+        return f"{name}: keep for now, since no outcome is known yet.{shifted}"
+    rates = (
+        f"{percent(level.observed)} went bad{' so far' if found.judged.young else ''}, where "
+        f"{percent(level.expected)} were expected"
+    )
+    if found.verdict == KEEP:
+        return f"{name}: keep. {rates}.{shifted}"
+    gain = worth.rebuild if found.verdict == REBUILD else worth.recalibrate
+    priced = ""
+    if np.isfinite(gain.mean):
+        verb = "earned" if gain.mean >= 0 else "cost"
+        priced = (
+            f" On its loans that would have {verb} {money(abs(gain.mean))} ± {money(gain.margin)}."
+        )
+    if found.verdict == REBUILD:
+        ginis = f"{2 * found.auc - 1:.2f}, where {2 * found.expected_auc - 1:.2f} was expected"
+        return f"{name}: rebuild. The ranking has failed: the Gini is {ginis}.{priced}{shifted}"
+    return f"{name}: recalibrate. The ranking holds, but {rates}.{priced}{shifted}"
+
+
+def figures(found: Review, worth: Gains) -> list[Figure]:
+    over = "Over keeping the version, on this period's loans."
+    return [
+        Figure("rows", "Applicants", len(found.period), Format.COUNT, "In the period."),
+        ACCEPT_RATE.figure(found.accept_rate),
+        Figure(
+            "refer_rate", "Referred", found.refer_rate or None, Format.PERCENT, "By the version."
+        ),
+        shown.OVERRIDDEN.figure(found.override_rate),
+        shown.PSI.figure(found.score.psi),
+        shown.AUC.figure(found.auc),
+        shown.EXPECTED.figure(found.level.expected),
+        shown.OBSERVED.figure(found.level.observed),
+        Figure("recalibrate_gain", "Recalibrating", worth.recalibrate.mean, Format.MONEY, over),
+        Figure("rebuild_gain", "Rebuilding", worth.rebuild.mean, Format.MONEY, over),
+    ]
+
+
+def notices(found: Review) -> list[Notice]:
+    told = [warning(str(text)) for text in found.period.about["notices"]]
+    if undated := found.period.about["undated"]:
+        text = f"{plural(undated, 'loan')} are still open and have no dates, so none is judged."
+        told.append(warning(f"{text} Add the days of opening and of the last payment."))
+    if found.accept_light in (AMBER, RED):
+        text = f"It accepts {percent(found.accept_rate)}, against {percent(found.base.accept_rate)}"
+        told.append(Notice(f"{text} in development."))
+    return told
+
+
+def _breakdowns(version: Study, found: Review) -> list[Table]:
+    period, grades, tables = found.period, master_scale(version).names, []
+    by_grade = levels_by(found, period["grade"], len(grades))
+    tables += shown.levels_table("grades", "Grade", dict(zip(grades, by_grade, strict=True)))
+    if by := watched_segments(version):
+        each = levels_by(found, period["segment"], len(by.names))
+        tables += shown.levels_table("segments", "Segment", dict(zip(by.names, each, strict=True)))
+    if rules := rules_of(version):
+        hits = np.bincount(period["rule"] + 1, minlength=len(rules) + 1)[1:]
+        before = waterfall(version).applicants
+        columns = [
+            Column("Rule", [rule.label for rule in rules]),
+            Column("Hits", hits, Format.COUNT),
+            Column("In the period", hits / len(period), Format.PERCENT),
+            Column("In development", before[: len(rules)] / before.sum(), Format.PERCENT),
+        ]
+        tables.append(Table("rules", "Rule hits", columns))
+    return tables
+
+
+DEFINITION = Definition(run=run, options=Options, groups=(Recalibration,))

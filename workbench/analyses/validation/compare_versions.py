@@ -1,0 +1,97 @@
+"""What changed between two versions, and who swaps?"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_comparisons import more_or_less, sets_table
+from workbench.core.charts import HeatMap
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, percent, plural
+from workbench.core.result import Column, Figure, Result, Table
+from workbench.core.settings import Settings, setting
+from workbench.economics.loan_settings import Exposure
+from workbench.stages.economics.books import book, book_assumptions
+from workbench.stages.policy.decision import CutoffSettings
+from workbench.stages.policy.other_versions import verdicts_by
+from workbench.stages.policy.replacing import model_changes
+from workbench.stages.policy.strategy import terms_as_applied
+from workbench.stages.policy.versions import (
+    DRAFT,
+    approve,
+    approved,
+    setting_changes,
+    version_named,
+)
+from workbench.stages.samples import sample_study
+from workbench.study.study import Study, apart
+
+_DECISIONS = ("Accept", "Refer", "Decline")
+
+
+@dataclass(frozen=True)
+class Options(Settings, key="compare-versions", title="Versions"):
+    old: str | None = setting(None, "From", "A version's name.", blank="The latest approved")
+    new: str | None = setting(None, "To", "A version's name.", blank="The draft")
+
+
+def example(options: Options) -> Result:
+    study = approve(sample_study(), "Last year's").change(Exposure, lgd=0.8)
+    return run(study.set(options, CutoffSettings()))
+
+
+def run(study: Study) -> Result:
+    options, versions = study.get(Options), approved(study)
+    if not versions:
+        raise InputError("No version is approved.", remedy="Approve one under Monitoring.")
+    names = options.old or versions[-1].name, options.new or DRAFT
+    old, new = (study if name == DRAFT else version_named(study, name).study for name in names)
+    (before, _), (after, _) = verdicts_by(old, study), verdicts_by(new, study)
+    loans = book(study)
+    with apart():
+        changed, settings = model_changes(old, new), setting_changes(old, new)
+    if old.data is not new.data:
+        settings.insert(0, ("The data", old.data.source.name, new.data.source.name))
+    was, now = (one.referred + 2 * one.declined for one in (before, after))
+    moves = np.bincount(3 * was + now, loans.weight, 9).reshape(3, 3)
+    swaps = {
+        "Swapped in": after.passed & ~before.passed,
+        "Swapped out": before.passed & ~after.passed,
+    }
+    gain = float((loans.weight * loans.profit) @ (after.passed * 1.0 - before.passed))
+    moved = float(1 - np.trace(moves) / moves.sum())
+    headings = "Setting", *names
+    lines = [
+        Column(h, [one[at] for one in settings], key=k)
+        for at, (h, k) in enumerate(zip(headings, ("setting", "old", "new"), strict=True))
+    ]
+    return Result(
+        finding=f"'{names[1]}' decides {percent(moved)} of the applicants otherwise, and is "
+        f"expected to earn {more_or_less(gain)} '{names[0]}'. {changed}",
+        figures=[
+            Figure("changed", "Decided otherwise", moved, Format.PERCENT, "Of the draft's rows."),
+            Figure(
+                "gain", "Expected gain", gain, Format.MONEY, "By the draft's PDs and economics."
+            ),
+            Figure("settings", "Settings changed", len(settings), Format.COUNT, "Of the policy."),
+        ],
+        charts=[
+            HeatMap("Who moves", names[0], _DECISIONS, names[1], _DECISIONS, moves, Format.COUNT)
+        ],
+        tables=[
+            Table("changes", "What changed", lines),
+            sets_table(study, "swaps", "Swap sets", "Applicants", swaps),
+        ],
+        assumptions=[
+            f"Both decide the draft's {plural(len(loans), 'applicant')}, and both are valued by "
+            "the draft's PDs, which favours the draft: see the realised profit too.",
+            *terms_as_applied(study),
+            *book_assumptions(study),
+        ],
+    )
+
+
+DEFINITION = Definition(run=run, options=Options, example=example)

@@ -1,0 +1,100 @@
+"""Does the decision engine score and decide as the approved version does?"""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from workbench.analyses.analysis import Definition
+from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, plural
+from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.data.roles import Roles
+from workbench.reading.dataset import Dataset
+from workbench.stages.models.fitting import champion, fit, scores
+from workbench.stages.monitoring.reconciling import LOG, LogSettings, Reconciled, reconcile
+from workbench.stages.policy.versions import deciding
+from workbench.stages.samples import sample_study
+from workbench.study.study import Study
+
+
+def example(options: LogSettings) -> Result:
+    """An engine that reads one column of a fifth of the rows as blank."""
+    study = sample_study()
+    rows = study.data.take(np.arange(500))
+    name, misread = fit(study, champion(study)).features[0], rows.frame.copy()
+    misread.loc[misread[name] == misread[name].mode()[0], name] = np.nan
+    given = rows.frame.assign(score=scores(study, misread).round(4))[["score"]]
+    result = run(study.with_sheet(LOG, rows.with_columns(given, given)).set(options))
+    return result.extended(notices=[Notice("This is the synthetic sample, with a made-up log.")])
+
+
+def run(study: Study) -> Result:
+    if (log := study.sheet_if_any(LOG)) is None:
+        cause = "No log is loaded."
+        raise InputError(cause, remedy="Choose a file of applicants with the engine's answers.")
+    version, which = deciding(study)
+    found = reconcile(version, log, study.get(LogSettings))
+    differing, causes = int((found.other_score | found.other_decision).sum()), Counter(found.causes)
+    finding = f"The engine agrees on all {plural(len(log), 'row')}."
+    if differing:
+        cause, count = causes.most_common(1)[0]
+        finding = f"The engine differs on {differing:,} of {plural(len(log), 'row')}."
+        finding += f" {cause} explains {count:,}."
+    names, counts = zip(*causes.most_common(12), strict=True) if causes else ((), ())
+    chart = BarChart(
+        "What explains them",
+        "Cause",
+        names,
+        Axis("Rows", Format.COUNT),
+        [Bars("Rows", counts)],
+        True,
+    )
+    cut = Notice(f"Only the first {len(found.rows):,} are listed and explained.")
+    return Result(
+        finding=finding,
+        figures=[
+            Figure("rows", "Rows", len(log), Format.COUNT, "In the log."),
+            Figure("scores", "Other score", found.other_score.sum(), Format.COUNT, "Rows."),
+            Figure(
+                "decisions", "Other decision", found.other_decision.sum(), Format.COUNT, "Rows."
+            ),
+        ],
+        charts=[chart] if causes else [],
+        tables=[_table(found, log, version.one(Roles, "id"))],
+        assumptions=[
+            *(
+                one.text
+                for one in which or [Notice("No version is approved, so this is the draft.")]
+            ),
+            f"Scores agree within {found.tolerance:.1g}, which is the log's own rounding.",
+        ],
+        notices=[cut] * (differing > len(found.rows)),
+    )
+
+
+def _table(found: Reconciled, log: Dataset, id_column: str | None) -> Table:
+    rows = found.rows
+    ids = (
+        [Column("Id", log.typed[id_column].iloc[rows].astype(str).tolist())]
+        if id_column in log.names
+        else []
+    )
+    columns = [
+        Column("Row", log.row_numbers[rows], Format.COUNT),
+        *ids,
+        Column("Score", found.scores[rows], Format.NUMBER),
+        Column("Engine's score", found.logged_scores[rows], Format.NUMBER),
+        Column("Decision", found.decisions[rows].tolist()),
+        Column("Engine's decision", found.logged_decisions[rows].tolist()),
+        Column("Explained by", found.causes),
+        Column("How", found.details),
+    ]
+    return Table("differences", "Rows that differ", columns)
+
+
+DEFINITION = Definition(
+    run=run, options=LogSettings, example=example, sheets={LOG: "The engine's log"}
+)

@@ -1,0 +1,1 @@
+"""An approved version, period by period."""

@@ -1,0 +1,123 @@
+"""What a version's development sample looked like, for each period to be set against."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.bands import band_means
+from workbench.core.sampling import effective_size, subsample
+from workbench.features.bins import Bins
+from workbench.features.fine_bins import encode
+from workbench.models.metrics import Ranked, area_under_curve
+from workbench.models.model import Model
+from workbench.models.scorecard import Scorecard
+from workbench.stages.models.fitting import champion, fit, ranked, score_scale
+from workbench.stages.models.stability import comparison_bins
+from workbench.stages.policy.decision import cutoff_pd
+from workbench.stages.policy.reasons import column_shortfalls
+from workbench.stages.policy.verdicts import verdicts
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+_ROWS, _POINT_ROWS, _MOST_CODES = 200_000, 10_000, 120
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """`counts` and `points` are by code, for each of `bins`. The score's bands come first.
+
+    `level_error` is the relative error of the mean PD. `auc_gap` is the held-out AUC less the one
+    that the PDs themselves imply.
+    """
+
+    pd_edges: Floats
+    bins: tuple[Bins, ...]
+    counts: list[Floats]
+    points: list[Floats]
+    accept_rate: float
+    level_error: float
+    auc_gap: float
+    auc_error: float
+
+    def bands(self, pds: Floats) -> Ints:
+        return np.searchsorted(self.pd_edges, pds)
+
+
+@stage
+def monitored_bins(study: Study) -> tuple[Bins, ...]:
+    """A scorecard's own bins, or else tenths and the common categories."""
+    found, known = fit(study, champion(study)), portfolio(study)
+    if isinstance(found.model, Scorecard) and max(map(len, found.model.bins)) < _MOST_CODES:
+        return found.model.bins
+    rows = subsample(len(known), _ROWS)
+    return tuple(
+        comparison_bins(
+            known.frame[n].iloc[rows], known.weight[rows], known.special_codes.get(n, ())
+        )
+        for n in found.features
+    )
+
+
+@stage
+def baseline(study: Study, booked: bool) -> Baseline:
+    """Of all applicants, or of those who were `booked`, so that like is set against like."""
+    found, known, bins = fit(study, champion(study)), portfolio(study), monitored_bins(study)
+    wanted: Bools = known.granted if booked and known.granted.any() else known.weight > 0
+    rows = np.flatnonzero(wanted & (known.weight > 0))
+    rows = rows[subsample(len(rows), _ROWS)]
+    frame, weight = known.frame.iloc[rows], known.weight[rows]
+    weight = weight * effective_size(weight) / weight.sum()
+    pds, codes = found.predict(frame), encode(frame, bins)
+    # Between two PDs, so that a card's crowds of equal scores lie clear of every edge.
+    edges = np.unique(
+        np.quantile(pds, np.arange(1, 10) / 10, weights=weight, method="inverted_cdf")
+    )
+    edges *= 1 + 1e-6
+    sizes = [len(edges) + 1, *map(len, bins)]
+    lines = [np.searchsorted(edges, pds), *codes]
+    decided = verdicts(study, frame, pds)
+    return Baseline(
+        edges,
+        bins,
+        [
+            np.bincount(line, weight, size).astype(float)
+            for line, size in zip(lines, sizes, strict=True)
+        ],
+        _points(study, rows, codes),
+        float(np.average(~decided.declined & ~decided.referred, weights=weight)),
+        *_judged(study),
+    )
+
+
+def _points(study: Study, rows: Ints, codes: Ints) -> list[Floats]:
+    """The mean points of each bin's applicants in that column, from any common zero."""
+    model, some = fit(study, champion(study)).model, subsample(len(rows), _POINT_ROWS)
+    bins = monitored_bins(study)
+    if not isinstance(model, Model):
+        return [np.full(len(one), np.nan) for one in bins]
+    own = encode(portfolio(study).frame.iloc[rows[some]], model.bins)
+    points = -score_scale(study).factor * column_shortfalls(study, model, cutoff_pd(study))(own)
+    found = []
+    for one, line, earned in zip(bins, codes[:, some], points, strict=True):
+        means = band_means(line, earned, np.ones(len(line)))
+        means = np.pad(means, (0, len(one) - len(means)), constant_values=np.nan) - earned.mean()
+        found.append(np.nan_to_num(means))
+    return found
+
+
+def _judged(study: Study) -> tuple[float, float, float]:
+    if np.isnan(fit(study, champion(study)).auc):
+        return 0.0, 0.0, 0.0
+    curve: Ranked = ranked(study, champion(study))
+    bads = np.count_nonzero(portfolio(study).outcome == 1)
+    return bads**-0.5, curve.auc - implied_auc(curve.pd, curve.pd, curve.weight), curve.auc_error
+
+
+def implied_auc(ranking: Floats, chances: Floats, weight: Floats | float = 1.0) -> float:
+    """The AUC to expect of a ranking, if each loan goes bad with its chance."""
+    step = np.unique(ranking, return_inverse=True)[1]
+    counts = [np.bincount(step, weight * part) for part in (1 - chances, chances)]
+    return area_under_curve(np.transpose(counts))

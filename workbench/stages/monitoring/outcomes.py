@@ -1,0 +1,133 @@
+"""What has become of a period's loans, as a later file tells it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.formats import listed
+from workbench.data.lives import DEFAULTED, lives_of
+from workbench.data.outcome_values import said_by_words
+from workbench.data.preparation import Preparation, derive
+from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.data.window import TimingSettings
+from workbench.economics.terms import LoanTerms
+from workbench.reading.dataset import Dataset
+from workbench.reading.values import fold, levels, rows_with, value_counts
+from workbench.stages.economics.default_risk import chains_of
+from workbench.stages.portfolio.prepared import portfolio, prepared
+from workbench.study.records import Period
+from workbench.study.study import Study
+
+WHOLE_WINDOW = 10_000  # the age of a loan that has been watched to the end
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """A loan was watched from the age `entry` to `age`, and went bad at `bad_at`; 0 for never.
+
+    One with no outcome has an `age` of 0. `undated` counts open loans whose age is not known.
+    """
+
+    booked: Bools
+    entry: Ints
+    age: Ints
+    bad_at: Ints
+    undated: int = 0
+    timed: bool = False
+
+
+def id_keys(data: Dataset, name: str) -> np.ndarray:
+    """A number for each id, however it is typed; 0 for a blank."""
+    codes, labels = levels(data.frame[name])
+    texts = pd.Series(labels, dtype="str").str.strip().str.lower()
+    texts = texts.str.replace(r"^0+(?=\d+$)|(?<=\d)\.0+$", "", regex=True)
+    return np.where(texts == "", 0, pd.util.hash_array(texts.to_numpy(object), categorize=False))[
+        codes
+    ]
+
+
+def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
+    """None if the file has no outcome column. `data` has the names and types of the version's."""
+    target, preparation = version.one(Roles, "target"), version.get(Preparation)
+    sources = set(preparation.sources().get(target, ())) - set(preparation.sources())
+    if sources and target not in data.names and sources <= set(data.names):
+        needed = {target, *preparation.sources()[target]} - set(data.names)
+        data = derive(data, preparation.only_for(needed).replace(join_on=None))
+    if target not in data.names or data.frame[target].isna().all():
+        return None
+    status, running = _statuses(version, data, target)
+    booked, tape, none = np.isfinite(status) | running, version.get(Tape), np.zeros(len(data), int)
+    timed = [tape.opened, tape.ended] if tape.ended else [tape.months_observed]
+    if not set(timed) <= set(data.names) or (known := portfolio(version).lives) is None:
+        if running.any():  # The loans that ended early are no fair sample.
+            return Outcomes(booked, none, none, none, undated=int(running.sum()))
+        return Outcomes(booked, none, WHOLE_WINDOW * booked, (status == 1) * 1)
+    tape = tape.replace(as_of=None, reporting_lag=known.lag, censored=())
+    lives = lives_of(data, tape, status, running)
+    bad_at = np.where(lives.event == DEFAULTED, lives.exit, 0)
+    return Outcomes(
+        booked,
+        lives.entry,
+        np.minimum(lives.watched, WHOLE_WINDOW) * lives.seen,
+        bad_at,
+        timed=True,
+    )
+
+
+def _statuses(version: Study, data: Dataset, target: str) -> tuple[Floats, Bools]:
+    roles = version.get(Roles)
+
+    def among(values: list[str] | tuple[str, ...]) -> Bools:
+        return np.any(
+            [np.zeros(len(data), bool), *rows_with(data, target, values).values()], axis=0
+        )
+
+    here = [value for value, _ in value_counts(data.frame[target])]
+    met = [value for value, _ in value_counts(prepared(version).frame[target])]
+    new = [value for value in here if fold(value) not in set(map(fold, met))]
+    said = said_by_words(new)
+    bad, left_out = among(roles.bad), among(roles.left_out)
+    running = among([*roles.open, *(value for value in new if said.get(value) == "open")]) & ~bad
+    good = among(roles.good or met) & ~bad & ~running & ~left_out
+    if (
+        strange := data.frame[target].notna().to_numpy() & ~(bad | good | running | left_out)
+    ).any():
+        values = listed(f"'{value}'" for value, _ in value_counts(data.frame[target][strange]))
+        if new:
+            raise InputError(
+                f"The version never met the outcome {values}.",
+                place=data.address(target, int(strange.argmax())),
+                remedy=f"Write it as one of {listed(met)}, or leave it blank.",
+            )
+    return np.select([bad, good], [1.0, 0.0], np.nan), running
+
+
+def window_of(version: Study, period: Period) -> Ints:
+    """The months that each loan's PD covers."""
+    timing = version.get(TimingSettings)
+    return period["months"] if timing.own_term else np.full(len(period), timing.horizon)
+
+
+def chances_by(version: Study, period: Period, rows: Ints, age: Ints) -> Floats:
+    """Some loans' chance of having gone bad by an age: their PD, once the window is over."""
+    pds, entry = period["pd"][rows].astype(float), period["entry"][rows].astype(np.intp)
+    young = np.flatnonzero(age - entry < window_of(version, period)[rows])
+    if not len(young):
+        return pds
+    traits = period["traits"][rows[young]].astype(float) if "traits" in period.arrays else None
+    months = period["months"][rows[young]].astype(float)
+    terms = LoanTerms(amount=np.ones(len(young)), rate=np.nan, months=months, traits=traits)
+    spans, since, chances = (age - entry)[young], entry[young], pds.copy()
+    chances[young] = np.concatenate(
+        [
+            chains.transforms(1.0, spans[block], since[block]).default
+            for block, chains in chains_of(version, pds[young], terms)
+        ]
+    )
+    return chances

@@ -1,0 +1,272 @@
+"""Adding a period's applicants to a study, and joining their outcomes later.
+
+A period keeps some seventy bytes for each applicant, and never the file.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, plural, show
+from workbench.core.progress import track
+from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.economics.valuation_settings import ValuationSettings
+from workbench.features.fine_bins import encode
+from workbench.reading.conforming import conform
+from workbench.reading.dataset import Dataset
+from workbench.reading.ranges import is_off_scale, typical_size
+from workbench.stages.economics.books import new_book
+from workbench.stages.economics.loan_terms import new_terms, pricing_columns
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.models.segmenting import SegmentSettings
+from workbench.stages.models.stability import periods_of
+from workbench.stages.monitoring.baseline import monitored_bins
+from workbench.stages.monitoring.outcomes import Outcomes, id_keys, outcomes_in
+from workbench.stages.policy.decisions_made import OverrideSettings, decisions_in
+from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.scoring import needed_columns, ready_to_score
+from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.verdicts import verdicts
+from workbench.stages.policy.versions import approved, version_named
+from workbench.stages.portfolio.prepared import terms_in
+from workbench.stages.portfolio.segments import Segments, segments
+from workbench.study.records import Period, Version
+from workbench.study.study import Study
+
+ACCEPTED, REFERRED, DECLINED, UNKNOWN = 0, 1, 2, -1
+MOST_PERIODS = 600
+
+
+def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, list[str]]:
+    """The study with a file's applicants or outcomes added, and the periods that this touched.
+
+    With no `period`, applicants are split by the month of their date. Nothing changes on an error.
+    """
+    if not (versions := approved(study)):
+        raise InputError("No version is approved.", remedy="Approve one, and then monitor it.")
+    version = versions[-1]
+    present = {name.strip().casefold() for name in data.names}
+    needed = {name.strip().casefold() for name in needed_columns(version.study)}
+    target = (version.study.one(Roles, "target") or "").strip().casefold()
+    if target in present and len(needed & present) < len(needed) / 2:
+        return _with_later_outcomes(study, data, period)
+    ready = ready_to_score(version.study, data)
+    _check_units(version.study, ready)
+    parts = (
+        {" ".join(period.split()): np.arange(len(data))} if period else _by_month(version, ready)
+    )
+    if len(study.periods()) + len(parts) > MOST_PERIODS:
+        raise InputError(f"A study keeps {MOST_PERIODS} periods at most.", remedy="Remove some.")
+    whole, periods = _scored(version, ready), {one.name: one for one in study.periods()}
+    for name in track(parts, "Adding periods"):
+        new = replace(whole, name=name, arrays={k: v[parts[name]] for k, v in whole.arrays.items()})
+        periods[name] = _placed(study, periods, new, data)
+    if not (touched := [n for n in parts if periods[n] not in study.periods()]):
+        raise _twice(next(iter(parts)), data)
+    return study.keeping(study.versions(), periods.values()), touched
+
+
+def without_period(study: Study, name: str) -> Study:
+    return study.keeping(study.versions(), [one for one in study.periods() if one.name != name])
+
+
+def watched_segments(version: Study) -> Segments | None:
+    name = version.one(SegmentSettings, "column") or version.one(Strategy, "segment_column")
+    try:
+        return segments(version, name) if name else None
+    except InputError:
+        return None  # A model's segments may be bands of a number.
+
+
+def _placed(study: Study, periods: dict[str, Period], new: Period, data: Dataset) -> Period:
+    """The new period; or the one of its name, with any outcomes that are newer."""
+    for old in periods.values():
+        same = len(old) == len(new) and all(np.array_equal(old[k], new[k]) for k in ("id", "pd"))
+        if same and old.name != new.name:
+            raise _twice(old.name, data)
+    if (old := periods.get(new.name)) is None:  # type: ignore[assignment]
+        return new
+    if (
+        not old["id"].any()
+        or np.isin(new["id"], old["id"]).mean() < 0.9
+        or (old.version == new.version and not _alike(old, new))
+    ):
+        raise InputError(
+            f"The period '{new.name}' is loaded already, from {old.about['file']}.",
+            place=data.source.name,
+            remedy="Give this one another name, or remove the earlier one.",
+        )
+    found = Outcomes(
+        new["booked"],
+        new["entry"],
+        new["age"],
+        new["bad_at"],
+        new.about["undated"],
+        new.about["timed"],
+    )
+    return _joined(old, new["id"], found) or old
+
+
+def _alike(old: Period, new: Period) -> bool:
+    """Whether the same ids are the same applicants, and not only the same row numbers."""
+    _, ours, theirs = np.intersect1d(old["id"], new["id"], return_indices=True)
+    return bool(np.isclose(old["pd"][ours], new["pd"][theirs]).mean() > 0.5)
+
+
+def _twice(name: str, data: Dataset) -> InputError:
+    cause = f"These applicants are loaded already, as the period '{name}', with nothing new."
+    return InputError(cause, place=data.source.name, remedy="Choose the next period's file.")
+
+
+def _check_units(version: Study, data: Dataset) -> None:
+    for name in dict.fromkeys([*needed_columns(version), *pricing_columns(version)]):
+        if (
+            name in data.names
+            and name in version.data.names
+            and version.data.kind(name) == "number"
+        ):
+            new, met = data.numbers(name), version.data.numbers(name)
+            if is_off_scale(new, met):
+                raise InputError(
+                    f"Its unit seems to have changed: it is typically {show(typical_size(new))}, "
+                    f"and was {show(typical_size(met))} in development.",
+                    place=f"{data.source.name}, {name}",
+                    remedy="Give it in the unit that it had, and add the period again.",
+                )
+
+
+def _by_month(version: Version, data: Dataset) -> dict[str, np.ndarray]:
+    dates = [name for name in data.names if data.kind(name) == "date"]
+    name = version.study.one(Tape, "opened") or (dates[0] if len(dates) == 1 else None)
+    if name not in dates or data.frame[name].isna().any():
+        raise InputError(
+            "No one column dates every application, so the file cannot be split by month.",
+            place=data.source.name,
+            remedy="Name the period.",
+            setting="period",
+        )
+    month, labels = periods_of(data.frame[name], "month", np.ones(len(data)))
+    return {label: np.flatnonzero(month == at) for at, label in enumerate(labels)}
+
+
+def _scored(version: Version, data: Dataset) -> Period:
+    study, frame, size = version.study, data.frame, len(data)
+    pds = fit(study, champion(study)).predict(frame)
+    decided, by, id_column = (
+        verdicts(study, frame, pds),
+        watched_segments(study),
+        study.one(Roles, "id"),
+    )
+    nothing = np.zeros(size, dtype=np.int16)
+    found = outcomes_in(study, data) or Outcomes(nothing > 0, nothing, nothing, nothing)
+    arrays = {
+        "pd": pds.astype(np.float32),
+        "id": id_keys(data, id_column) if id_column in data.names else np.zeros(size, np.uint64),
+        "decision": (decided.referred + 2 * decided.declined).astype(np.int8),
+        "barred": decided.screened.effect.barred,
+        "rule": decided.screened.rule.astype(np.int16),
+        "segment": (by.codes(frame) if by and by.column in frame else nothing - 1).astype(np.int8),
+        "made": _made(study, data),
+        "codes": encode(frame, monitored_bins(study)).T.astype(np.uint8, order="C"),
+        **_outcome_arrays(found),
+        **_values(study, frame, pds),
+    }
+    about: dict[str, Any] = {
+        "file": data.source.name,
+        "undated": found.undated,
+        "timed": found.timed,
+    }
+    about["booked"] = bool(found.booked.all())
+    about["notices"] = [one.text for one in data.notices if one.level == "warning"][:10]
+    return Period("", version.name, about, arrays)
+
+
+def _outcome_arrays(found: Outcomes) -> dict[str, np.ndarray]:
+    ages = {name: getattr(found, name).astype(np.int16) for name in ("entry", "age", "bad_at")}
+    return {"booked": found.booked, **ages}
+
+
+def _made(study: Study, data: Dataset) -> np.ndarray:
+    """What the lender really decided, where the file says."""
+    options = study.get(OverrideSettings)
+    names = [n for n in data.names if n == options.decision_column or n.casefold() == "decision"]
+    if not names:
+        return np.full(len(data), UNKNOWN, dtype=np.int8)
+    made = decisions_in(data, names[0], options)
+    return np.select([~made.decided, made.granted], [UNKNOWN, ACCEPTED], DECLINED).astype(np.int8)
+
+
+def _values(study: Study, frame: pd.DataFrame, pds: np.ndarray) -> dict[str, np.ndarray]:
+    """The grade, what each loan earns or loses after its capital, and what shapes its chain."""
+    usual = np.full(len(pds), study.one(ValuationSettings, "months"))
+    named = study.one(ValuationSettings, "months_column")
+    months = np.ceil(terms_in(study, frame).values - 0.1).clip(1) if named in frame else usual
+    if not set(pricing_columns(study)) <= set(frame):
+        return {"months": months.astype(np.int16), "grade": np.full(len(pds), -1, np.int8)}
+    terms, loans = new_terms(study, frame)[0], new_book(study, frame, pds)[0].today
+    charge = loans.capital_charge
+    floats = {"risk": loans.risk, "gain": loans.gain - charge, "loss": loans.loss + charge}
+    floats |= {} if terms.traits is None else {"traits": terms.traits}
+    return {
+        "months": months.astype(np.int16),
+        "grade": master_scale(study).grades(loans.pd_12m).astype(np.int8),
+        **{name: values.astype(np.float32) for name, values in floats.items()},
+    }
+
+
+def _with_later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[Study, list[str]]:
+    periods = {one.name: one for one in study.periods()}
+    wanted = [periods[name]] if name in periods else list(periods.values())
+    read: dict[str, tuple[np.ndarray, Outcomes]] = {}
+    touched, met = [], np.zeros(len(data), dtype=bool)
+    for period in wanted:
+        if period.version not in read:
+            read[period.version] = _read_outcomes(version_named(study, period.version).study, data)
+        keys, found = read[period.version]
+        here = np.isin(keys, period["id"]) & (keys != 0)
+        if (here & met).any():
+            cause = f"{plural((here & met).sum(), 'id')} of this file occur in several periods."
+            raise InputError(
+                cause, place=data.source.name, remedy="Name the period.", setting="period"
+            )
+        met |= here
+        if joined := _joined(period, keys, found):
+            periods[period.name] = joined
+            touched.append(period.name)
+    if not touched:
+        cause = "It has no outcome that is new." if met.any() else "None of its ids is in a period."
+        remedy = f"The periods are {listed(periods, 12) or 'none'}. Load the applicants first."
+        raise InputError(cause, place=data.source.name, remedy=remedy)
+    return study.keeping(study.versions(), periods.values()), touched
+
+
+def _read_outcomes(version: Study, data: Dataset) -> tuple[np.ndarray, Outcomes]:
+    data, name = conform(data, version.data, used=()), version.one(Roles, "id")
+    if name not in data.names or (found := outcomes_in(version, data)) is None:
+        why = f"it lacks {name} or any outcome" if name else "the version has none"
+        cause = f"Outcomes join by id, and {why}."
+        raise InputError(
+            cause, place=data.source.name, remedy="Load the applicants with their outcomes."
+        )
+    return id_keys(data, name), found
+
+
+def _joined(period: Period, keys: np.ndarray, found: Outcomes) -> Period | None:
+    """The period with those of the file's outcomes that are newer; None if none is."""
+    known = pd.Index(keys[keys != 0])
+    if not known.is_unique:
+        cause = f"{plural(known.duplicated().sum(), 'id')} have more than one row."
+        raise InputError(cause, place="The outcomes", remedy="Keep the latest row of each loan.")
+    at = np.append(np.flatnonzero(keys != 0), -1)[known.get_indexer(period["id"])]
+    newer = (at >= 0) & found.booked[at] & (found.age[at] >= period["age"])
+    arrays = {k: np.where(newer, v[at], period[k]) for k, v in _outcome_arrays(found).items()}
+    if all(np.array_equal(values, period[name]) for name, values in arrays.items()):
+        return None
+    about = {**period.about, "undated": found.undated, "timed": found.timed}
+    return replace(period, about=about, arrays={**period.arrays, **arrays})

@@ -1,0 +1,165 @@
+"""A decision engine's log against the version: the rows that differ, and what explains each."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
+from workbench.core.progress import track
+from workbench.core.settings import Settings, setting
+from workbench.features.fine_bins import encode
+from workbench.models.model import Model
+from workbench.reading.dataset import Dataset
+from workbench.stages.models.fitting import champion, fit, score_scale, scores
+from workbench.stages.policy.decisions_made import OverrideSettings, decisions_in
+from workbench.stages.policy.rules import rules_of
+from workbench.stages.policy.scoring import needed_columns, ready_to_score
+from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
+from workbench.stages.policy.verdicts import Verdicts, verdicts
+from workbench.study.study import Study
+
+LOG = "log"
+MOST_LISTED = 5000
+UNEXPLAINED = "No one characteristic"
+_TRIES_AT_ONCE = 400_000
+
+
+@dataclass(frozen=True)
+class LogSettings(Settings, key="reconcile", title="The engine's log"):
+    score_column: str | None = setting(
+        None,
+        "Its score",
+        "The score that the engine gave.",
+        column="number",
+        sheet=LOG,
+        blank="By name",
+    )
+    decision_column: str | None = setting(
+        None, "Its decision", "What the engine decided.", column="any", sheet=LOG, blank="By name"
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Reconciled:
+    """A value for each row of the log. `rows` are the first that differ, each with its cause."""
+
+    scores: Floats
+    logged_scores: Floats
+    decisions: np.ndarray
+    logged_decisions: np.ndarray
+    other_score: Bools
+    other_decision: Bools
+    tolerance: float
+    rows: Ints
+    causes: list[str]
+    details: list[str]
+
+
+def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
+    others = [name for name in log.names if name not in needed_columns(version)]
+    by_score = options.score_column or _called(others, "score|points")
+    by_decision = options.decision_column or _called(others, "decision|result")
+    if not (by_score or by_decision):
+        cause = "It is not clear which columns hold the engine's score and decision."
+        raise InputError(
+            cause, place=log.source.name, remedy="Choose them.", setting="score_column"
+        )
+    frame = ready_to_score(version, log).frame
+    found = fit(version, champion(version))
+    decided, ours = verdicts(version, frame, found.predict(frame)), scores(version, frame)
+    theirs, told = log.numbers(by_score, "score_column") if by_score else ours, decided.decisions
+    if by_decision:
+        made = decisions_in(log, by_decision, OverrideSettings())
+        told = np.select([made.granted, made.decided], [ACCEPT, DECLINE], REFER)
+        told = np.where(log.frame[by_decision].isna(), "", told)
+    places = next((n for n in range(6) if np.array_equal(theirs.round(n), theirs, True)), 6)
+    tolerance = 0.5 * 10.0**-places + 1e-7
+    other_score, other_decision = ~(np.abs(ours - theirs) <= tolerance), told != decided.decisions
+    rows = np.flatnonzero(other_score | other_decision)[:MOST_LISTED]
+    causes = dict.fromkeys(rows.tolist(), (UNEXPLAINED, ""))
+    causes |= {r: _by_strategy(version, decided, r) for r in rows[~other_score[rows]].tolist()}
+    if isinstance(found.model, Model):
+        codes = encode(frame, found.model.bins)
+        causes |= _by_bins(version, found.model, codes, theirs, other_score, tolerance)
+    return Reconciled(
+        *(ours, theirs, decided.decisions, told, other_score, other_decision, tolerance, rows),
+        causes=[causes[row][0] for row in rows.tolist()],
+        details=[causes[row][1] for row in rows.tolist()],
+    )
+
+
+def _called(names: list[str], words: str) -> str | None:
+    exact = [name for name in names if re.fullmatch(words, name.strip(), re.IGNORECASE)]
+    found = exact or [name for name in names if re.search(words, name, re.IGNORECASE)]
+    return found[0] if len(found) == 1 else None
+
+
+def _by_strategy(version: Study, decided: Verdicts, row: int) -> tuple[str, str]:
+    if (rule := decided.screened.rule[row]) >= 0:
+        return f"The rule '{rules_of(version)[rule].label}'", "It fires here, and the score agrees."
+    if decided.screened.no_offer[row]:
+        return "The grid", "The version makes no offer to this cell."
+    return "The cutoff, the band or an override", "The score agrees."
+
+
+def _by_bins(
+    version: Study, model: Model, codes: Ints, logged: Floats, differs: Bools, tolerance: float
+) -> dict[int, tuple[str, str]]:
+    """A column explains a row if another of its bins gives the logged score, or if all of its bin
+    is off by the same points. Of several, it is the one whose bin is wrong most often."""
+    rows, scale = np.flatnonzero(differs)[:MOST_LISTED], score_scale(version)
+    if not len(rows):
+        return {}
+    gap = logged[rows] - (scale.offset - scale.factor * model.log_odds(codes[:, rows]))
+    best, found = np.zeros(len(rows)), {}
+    for at in track(range(len(codes)), "Explaining the differences"):
+        bins, own = model.bins[at], codes[at, rows]
+        size = np.bincount(codes[at], minlength=len(bins))
+        wrong = np.bincount(codes[at], differs, len(bins))[own] / (size[own] + 1)
+        steady = np.array(
+            [
+                np.abs(gap[own == c] - np.median(gap[own == c])).mean() <= tolerance
+                if c in own
+                else False
+                for c in range(len(bins))
+            ]
+        )
+        other = _other_bin(
+            model,
+            codes[:, rows],
+            at,
+            (scale.offset - logged[rows]) / scale.factor,
+            tolerance / scale.factor,
+        )
+        evidence = np.where((other >= 0) | (steady[own] & (wrong >= 0.75)), wrong, 0)
+        labels = bins.labels()
+        for place in np.flatnonzero(evidence > best).tolist():
+            as_if = (
+                f"as if {labels[other[place]]}"
+                if other[place] >= 0
+                else f"{gap[place]:+.4g} points off"
+            )
+            found[int(rows[place])] = (
+                bins.name,
+                f"It is {labels[own[place]]}, and was scored {as_if}.",
+            )
+        best = np.maximum(best, evidence)
+    return found
+
+
+def _other_bin(model: Model, codes: Ints, at: int, log_odds: Floats, tolerance: float) -> Ints:
+    """The code of one column that gives each row these log odds; -1 if none does."""
+    size, found = len(model.bins[at]), []
+    step = max(_TRIES_AT_ONCE // size, 1)
+    for start in range(0, len(log_odds), step):
+        tried = codes[:, start : start + step].repeat(size, axis=1)
+        tried[at] = np.resize(np.arange(size), tried.shape[1])
+        miss = np.abs(
+            model.log_odds(tried).reshape(-1, size) - log_odds[start : start + step, None]
+        )
+        found.append(np.where(miss.min(axis=1) <= tolerance, miss.argmin(axis=1), -1))
+    return np.concatenate(found)

@@ -1,0 +1,180 @@
+"""One period against its version's baseline: the figures, their lights, and the verdict."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.sampling import subsample
+from workbench.data.window import TimingSettings
+from workbench.models import lights
+from workbench.models.level import odds_to_reach
+from workbench.models.lights import RED, Level
+from workbench.models.metrics import Ranked
+from workbench.models.rating_tests import stability_index
+from workbench.models.rejects import times_the_odds
+from workbench.stages.monitoring.baseline import Baseline, baseline, implied_auc
+from workbench.stages.monitoring.outcomes import chances_by, window_of
+from workbench.stages.monitoring.periods import ACCEPTED, DECLINED, REFERRED, UNKNOWN
+from workbench.stages.policy.versions import version_named
+from workbench.study.records import Period
+from workbench.study.study import Study, apart, stage
+
+KEEP, RECALIBRATE, REBUILD = "keep", "recalibrate", "rebuild"
+FEWEST_BADS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Judged:
+    """The period's `rows` that have an outcome, with their chance of being `bad` by now."""
+
+    rows: Ints
+    chances: Floats
+    bad: Floats
+    young: bool
+
+    @property
+    def odds(self) -> float:
+        """The factor on the odds that would have met the outcomes."""
+        rate = (self.bad.sum() + 0.5) / (len(self.bad) + 1)
+        return odds_to_reach(self.chances, np.ones(len(self.bad)), rate)
+
+
+@dataclass(frozen=True, eq=False)
+class Shift:
+    """A characteristic's counts by code, its PSI, and the points that it moved the mean score."""
+
+    name: str
+    counts: Floats
+    psi: float
+    light: str
+    points: float
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    period: Period
+    base: Baseline
+    judged: Judged
+    accept_rate: float
+    refer_rate: float
+    accept_light: str
+    override_rate: float
+    score: Shift
+    shifts: list[Shift]
+    level: Level
+    auc: float = np.nan
+    ks: float = np.nan
+    expected_auc: float = np.nan
+    ranking_light: str = lights.NO_LIGHT
+
+    @property
+    def verdict(self) -> str:
+        if self.ranking_light == RED:
+            return REBUILD
+        return RECALIBRATE if self.level.light() == RED else KEEP
+
+    @property
+    def population_light(self) -> str:
+        return lights.worst(self.score.light, *(one.light for one in self.shifts))
+
+
+def review(study: Study, period: Period) -> Review:
+    version = version_named(study, period.version).study
+    with apart():
+        return _review(version, period)
+
+
+@stage
+def _review(version: Study, period: Period) -> Review:
+    base, decision = baseline(version, bool(period.about["booked"])), period["decision"]
+    judged, accept_rate = _judged(version, period), float(np.mean(decision == ACCEPTED))
+    score = _shift("Score", base.counts[0], base.bands(period["pd"]), None, tests=1)
+    columns = zip(base.bins, base.counts[1:], period["codes"].T, base.points, strict=True)
+    return Review(
+        period,
+        base,
+        judged,
+        accept_rate,
+        float(np.mean(decision == REFERRED)),
+        lights.share_light(accept_rate, len(period), base.accept_rate, base.counts[0].sum()),
+        _override_rate(period),
+        score,
+        [_shift(b.name, n, own, worth, tests=len(base.bins)) for b, n, own, worth in columns],
+        Level.of(judged.chances, judged.bad, model_error=base.level_error),
+        *_ranking(base, period, judged),
+    )
+
+
+def _judged(version: Study, period: Period) -> Judged:
+    rows = np.flatnonzero(period["age"] > period["entry"])
+    ends = (period["entry"] + window_of(version, period))[rows]
+    age, bad_at = period["age"][rows].astype(np.intp), period["bad_at"][rows]
+    # An outcome over the whole term counts a default however late it is dated.
+    last = age if version.one(TimingSettings, "own_term") else np.minimum(age, ends)
+    bad = (bad_at > 0) & (bad_at <= last)
+    return Judged(rows, chances_by(version, period, rows, age), bad * 1.0, bool((age < ends).any()))
+
+
+def _shift(name: str, before: Floats, codes: Ints, points: Floats | None, *, tests: int) -> Shift:
+    counts = np.bincount(codes, minlength=len(before)).astype(float)
+    # Pearson's test fails in bins where few are expected, so those are taken together.
+    thin = before / before.sum() * len(codes) < 5
+    pooled = (np.append(one[~thin], one[thin].sum()) for one in (before, counts))
+    old, new = pooled
+    if old[-1] / old.sum() * len(codes) < 5 and len(old) > 1 and new[-1] < 10:
+        old, new = (np.append(one[:-2], one[-2:].sum()) for one in (old, new))
+    psi, p_value = stability_index(before, counts)[0], stability_index(old, new)[1]
+    moved = np.nan if points is None else (counts / counts.sum() - before / before.sum()) @ points
+    return Shift(name, counts, psi, lights.psi_light(psi, p_value, tests=tests), float(moved))
+
+
+def _override_rate(period: Period) -> float:
+    """Decisions against the version's. With none in the file, a loan shows an acceptance."""
+    made = np.where(period["booked"], ACCEPTED, period["made"])
+    if (made == UNKNOWN).all():
+        return np.nan
+    against = (made != UNKNOWN) & (made + period["decision"] == ACCEPTED + DECLINED)
+    return float(against.mean())
+
+
+def _ranking(base: Baseline, period: Period, judged: Judged) -> tuple[float, float, float, str]:
+    """The AUC is set against what these very loans should give, at the level that they showed."""
+    if min(judged.bad.sum(), len(judged.bad) - judged.bad.sum()) < FEWEST_BADS:
+        return np.nan, np.nan, np.nan, lights.NO_LIGHT
+    pds = period["pd"][judged.rows].astype(float)
+    curve = Ranked(pds, judged.bad)
+    expected = implied_auc(pds, times_the_odds(judged.chances, judged.odds)) + min(base.auc_gap, 0)
+    p_value = float(ndtr((curve.auc - expected) / np.hypot(curve.auc_error + 1e-9, base.auc_error)))
+    lost = (expected - curve.auc) / max(expected - 0.5, 1e-9)
+    return curve.auc, curve.ks, expected, lights.light(p_value, lost)
+
+
+def levels_by(found: Review, groups: Ints, count: int) -> list[Level]:
+    """Observed against expected in each group of the period's rows."""
+    own, judged = groups[found.judged.rows], found.judged
+    error = found.base.level_error * np.sqrt(max(len(np.unique(own)), 1))
+    return [
+        Level.of(judged.chances[own == at], judged.bad[own == at], model_error=error)
+        for at in range(count)
+    ]
+
+
+def levels_by_age(study: Study, found: Review) -> dict[int, Level]:
+    """At each third month on book, for the loans that have been watched so long."""
+    period, version, levels = found.period, version_named(study, found.period.version).study, {}
+    rows = found.judged.rows[subsample(len(found.judged.rows), 20_000)]
+    with apart():
+        if not period.about["timed"]:
+            return {}
+        seen = np.minimum(period["age"] - period["entry"], window_of(version, period))[rows]
+        for months in range(3, int(seen.max(initial=0)) + 1, 3):
+            own = rows[seen >= months]
+            age = period["entry"][own].astype(np.intp) + months
+            bad = (period["bad_at"][own] > 0) & (period["bad_at"][own] <= age)
+            chances = chances_by(version, period, own, age)
+            levels[months] = Level.of(chances, bad * 1.0, model_error=found.base.level_error)
+    return levels

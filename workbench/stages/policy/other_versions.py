@@ -1,0 +1,24 @@
+"""What a frozen version decides for the draft's applicants."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.core.arrays import Floats
+from workbench.stages.models.fitting import applicant_pds, champion, fit
+from workbench.stages.policy.scoring import ready_to_score
+from workbench.stages.policy.verdicts import Verdicts, verdicts
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, apart
+
+
+def verdicts_by(version: Study, study: Study) -> tuple[Verdicts, Floats]:
+    """The decisions and the PDs. Rows that the version was fitted on keep their held-out PDs."""
+    rows = portfolio(study).data.positions
+    with apart():
+        if version.data is study.data and np.array_equal(portfolio(version).data.positions, rows):
+            frame, pds = portfolio(version).frame, applicant_pds(version)
+        else:
+            frame = ready_to_score(version, study.data.take(rows)).frame
+            pds = fit(version, champion(version)).predict(frame)
+        return verdicts(version, frame, pds), pds

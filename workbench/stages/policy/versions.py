@@ -1,0 +1,91 @@
+"""Approving a version, and finding the study that decides."""
+
+from __future__ import annotations
+
+import datetime
+
+from workbench.core.errors import InputError
+from workbench.core.formats import listed
+from workbench.core.result import Notice
+from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
+from workbench.stages.policy.pinning import Pinned, pinned_study
+from workbench.stages.policy.policy_settings import POLICY_GROUPS
+from workbench.study.records import Version
+from workbench.study.study import Study
+
+DRAFT = "Draft"
+
+
+def approved(study: Study) -> list[Version]:
+    """The oldest first."""
+    return [one for one in study.versions() if one.approved]
+
+
+def approve(study: Study, name: str) -> Study:
+    """The study with its present policy frozen under a name. Scoring and exports then use that."""
+    name = " ".join(name.split())
+    taken = [DRAFT, *(one.name for one in study.versions())]
+    if not name or name.casefold() in map(str.casefold, taken):
+        cause = (
+            f"'{name}' is taken, and an approved version never changes." if name else "It is blank."
+        )
+        raise InputError(cause, place="The version's name", remedy="Give another.", setting="name")
+    version = Version(name, datetime.date.today().isoformat(), _frozen(study))
+    return study.keeping([*study.versions(), version], study.periods())
+
+
+def _frozen(study: Study) -> Study:
+    decision(study)  # which fits every model that it rests on
+    typed = study.get(CutoffSettings)
+    if has_one_cutoff(study) and typed.cutoff_score is None:
+        # Written down, so that no later release's search for the best can move it.
+        study = study.set(CutoffSettings(cutoff_pd(study)))
+    return study.frozen()
+
+
+def version_named(study: Study, name: str) -> Version:
+    for one in approved(study):
+        if one.name == name:
+            return one
+    known = listed(f"'{one.name}'" for one in approved(study))
+    remedy = f"The versions are {known}." if known else "Approve one under Monitoring."
+    raise InputError(f"There is no version '{name}'.", remedy=remedy)
+
+
+def deciding(study: Study, *, draft: bool = False) -> tuple[Study, list[Notice]]:
+    """The latest approved version, or else the draft; and the notice that says which."""
+    if not (versions := approved(study)):
+        return study, []
+    latest = versions[-1]
+    if draft:
+        return study, [Notice(f"This is the draft, and not the approved version '{latest.name}'.")]
+    return latest.study, [Notice(f"This is the version '{latest.name}', approved on {latest.day}.")]
+
+
+def with_pin_frozen(study: Study) -> Study:
+    """Before the data is replaced: a pinned policy must keep the model that it was pinned with."""
+    if study.get(Pinned).settings is None or frozen_pin(study):
+        return study
+    try:
+        then = _frozen(pinned_study(study))
+    except InputError:
+        return study  # It no longer fits even this data, and will say so when it is asked for.
+    pin = Version("(pinned)", datetime.date.today().isoformat(), then, approved=False)
+    return study.keeping([*approved(study), pin], study.periods())
+
+
+def frozen_pin(study: Study) -> Study | None:
+    pins = (one.study for one in study.versions() if not one.approved)
+    return next((one for one in pins if one.get(Pinned) == study.get(Pinned)), None)
+
+
+def setting_changes(old: Study, new: Study) -> list[tuple[str, str, str]]:
+    """Each setting of a policy that differs: its label, and its old and new value."""
+    return [
+        (f"{group.title}: {label}", before, after)
+        for group in POLICY_GROUPS.values()
+        for (label, before), (_, after) in zip(
+            old.get(group).describe(), new.get(group).describe(), strict=True
+        )
+        if before != after and group is not CutoffSettings
+    ]
