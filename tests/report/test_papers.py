@@ -24,5 +24,10 @@ def test_the_document_and_the_summary_hold_what_a_committee_reads(tmp_path, cli)
     summary = {row[0]: row[1] for row in book["Summary"].iter_rows(values_only=True)}
     assert "the approved version" in summary["Against today"]
     assert summary["Monitoring"].startswith("May: keep") and "Main risks" in summary
-    headers = [r for sheet in book for r in sheet.iter_rows(values_only=True) if r[:3] == ("Column", "Bin", "Points")]
+    headers = [
+        r
+        for sheet in book
+        for r in sheet.iter_rows(values_only=True)
+        if r[:3] == ("Column", "Bin", "Points")
+    ]
     assert len(headers) == 1

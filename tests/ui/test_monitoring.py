@@ -17,7 +17,13 @@ def test_a_version_is_approved_monitored_and_recalibrated(analyst, tmp_path):
     dropped = QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(saved(month(3000, 1, more_risk=0.8), tmp_path))])
     analyst.window.dropEvent(
-        QDropEvent(QPointF(500, 400), Qt.DropAction.CopyAction, dropped, LEFT, Qt.KeyboardModifier.NoModifier)
+        QDropEvent(
+            QPointF(500, 400),
+            Qt.DropAction.CopyAction,
+            dropped,
+            LEFT,
+            Qt.KeyboardModifier.NoModifier,
+        )
     )
     analyst.settle()
     analyst.click("Monitor these rows")

@@ -78,9 +78,7 @@ def _front(paper: _Paper, study: Study, results: dict[str, Result]) -> None:
     told, policy = brief(study, results), results["policy"]
     today = datetime.date.today()
     paper.text("Model document", style="Title")
-    paper.text(
-        f"{study.data.source.name}. Prepared on {today:%d %B %Y}. {units_text(study)}"
-    )
+    paper.text(f"{study.data.source.name}. Prepared on {today:%d %B %Y}. {units_text(study)}")
     paper.heading("Recommendation")
     paper.lines(
         [("Policy", policy.finding), ("Caution", illustrative_text(study)), *told.recommendation]

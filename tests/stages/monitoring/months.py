@@ -11,7 +11,9 @@ def month(rows, seed, *, more_debt=0.0, more_risk=0.0, reversed_debt=False):
     rng = np.random.default_rng(seed)
     debt, late = rng.beta(2, 3, rows) + more_debt, rng.poisson(0.7, rows)
     home = rng.choice(["Owner", "Tenant", "Other"], rows, p=[0.5, 0.45, 0.05])
-    odds = -4.4 + 4 * (0.8 - debt if reversed_debt else debt) + 0.45 * late + 0.6 * (home == "Tenant")
+    odds = (
+        -4.4 + 4 * (0.8 - debt if reversed_debt else debt) + 0.45 * late + 0.6 * (home == "Tenant")
+    )
     return pd.DataFrame(
         {
             "id": [f"A{seed}-{row}" for row in range(rows)],

@@ -5,7 +5,16 @@ from sklearn.metrics import roc_auc_score
 
 from tests.stages.monitoring.months import approved_study, month, saved
 from tests.support import real_file
-from workbench import InputError, analyse, approve, monitor, new_study, open_study, save_study, score
+from workbench import (
+    InputError,
+    analyse,
+    approve,
+    monitor,
+    new_study,
+    open_study,
+    save_study,
+    score,
+)
 from workbench.analyses.steps.monitoring import chosen_review
 from workbench.models.lights import RED
 from workbench.reading.reader import read_dataset
@@ -34,14 +43,19 @@ def test_the_figures_equal_those_from_the_scored_rows(study, tmp_path, cli):
     frame["decision"] = np.where(frame["debt"] < 0.6, "Approved", "Declined")
     frame["status"] = frame["status"].where(frame["debt"] < 0.6)
     found = cli("monitor", tmp_path / "s.cwstudy", saved(frame, tmp_path), "--period", "May")
-    rows, before = score(study, tmp_path / "month.csv"), score(study, saved(month(8000, 0), tmp_path, "p.csv"))
+    rows, before = (
+        score(study, tmp_path / "month.csv"),
+        score(study, saved(month(8000, 0), tmp_path, "p.csv")),
+    )
     known, accepted = frame["status"].notna(), rows["decision"] == "accept"
     edges = np.unique(np.quantile(before["pd"], np.arange(1, 10) / 10, method="inverted_cdf"))
     old, new = (np.bincount(np.searchsorted(edges, one["pd"])) / len(one) for one in (before, rows))
     assert found["psi"] == pytest.approx((new - old) @ np.log(new / old))
     assert (found["rows"], found["accept_rate"]) == (3000, accepted.mean())
     assert found["override_rate"] == (accepted != known).mean()
-    assert found["auc"] == pytest.approx(roc_auc_score(frame["status"][known] == "Bad", rows["pd"][known]))
+    assert found["auc"] == pytest.approx(
+        roc_auc_score(frame["status"][known] == "Bad", rows["pd"][known])
+    )
     assert found["expected_bad_rate"] == pytest.approx(rows["pd"][known].mean(), rel=1e-6)
     assert found["observed_bad_rate"] == (frame["status"][known] == "Bad").mean()
     moved = analyse("monitoring", open_study(tmp_path / "s.cwstudy")).table("characteristics")
@@ -102,7 +116,11 @@ def test_outcomes_join_later_by_id(study, tmp_path):
         (lambda rows: month(500, 5), "May", "'May' is loaded already"),
         (lambda rows: rows.drop(columns="debt"), "June", "lacks 1 column the model uses: debt"),
         (lambda rows: rows.assign(debt=rows["debt"] * 100), "June", "debt: Its unit seems"),
-        (lambda rows: month(500, 5).replace("Good", "Sold"), "June", "never met the outcome 'Sold'"),
+        (
+            lambda rows: month(500, 5).replace("Good", "Sold"),
+            "June",
+            "never met the outcome 'Sold'",
+        ),
     ],
 )
 def test_a_bad_period_is_named(study, tmp_path, spoil, name, words):
@@ -114,7 +132,9 @@ def test_a_bad_period_is_named(study, tmp_path, spoil, name, words):
 def test_young_loans_are_set_against_their_chains_month_by_month(tmp_path):
     study = approve(new_study(real_file("lending-club-2010-export.csv.gz"), auto=True), "2010")
     tape = pd.read_csv(real_file("lending-club-tape.csv.gz"), dtype=str)
-    opened, ended = (pd.to_datetime(tape[name], format="mixed") for name in ("issue_d", "last_pymnt_d"))
+    opened, ended = (
+        pd.to_datetime(tape[name], format="mixed") for name in ("issue_d", "last_pymnt_d")
+    )
     rows = (opened >= "2011-01") & (opened < "2011-04")
     bad = tape["loan_status"].str.contains("Charged Off|Default")
     # As exported at the end of 2011: a default shows five months after the last payment.

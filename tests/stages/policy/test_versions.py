@@ -58,8 +58,8 @@ def test_commands_and_exports_name_the_version(tmp_path, cli):
     export_policy(open_study(path), tmp_path / "p.sql", format="sql")
     assert "the version 'Second'" in (tmp_path / "p.sql").read_text(encoding="utf-8")
     compared = analyse("compare-versions", open_study(path), old="First", new="Second")
-    swapped = (by_first["accepted"] - by_draft["accepted"]) / 8000
-    assert compared.figure("changed").value == pytest.approx(swapped, abs=0.03)
+    was, now = (analyse("policy", s).figure("accept_rate").value for s in (study, open_study(path)))
+    assert compared.figure("changed").value == pytest.approx(was - now)
     with pytest.raises(InputError, match="is taken"):
         approve(study, "first")
 
@@ -68,7 +68,12 @@ def test_new_data_says_that_it_redevelops_and_a_pinned_policy_keeps_its_model(tm
     def dated(frame, year):
         return frame.assign(day=pd.date_range(f"{year}-01-01", f"{year}-12-31", len(frame)).date)
 
-    roles = {"target": "status", "bad": ["Bad"], "holdout_date_column": "day", "holdout_from": "2020-10-01"}
+    roles = {
+        "target": "status",
+        "bad": ["Bad"],
+        "holdout_date_column": "day",
+        "holdout_from": "2020-10-01",
+    }
     study = pin(new_study(saved(dated(month(3000, 0), 2020), tmp_path, "old.csv"), roles=roles))
     file = saved(dated(month(3000, 1, reversed_debt=True), 2021), tmp_path)
     replaced, notices = replace_data(study, read_dataset(file))

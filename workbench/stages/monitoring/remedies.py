@@ -15,7 +15,6 @@ from workbench.models.intervals import UNKNOWN, Interval
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import fit_logistic
 from workbench.models.metrics import Z95
-from workbench.models.rejects import times_the_odds
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import DECLINED
 from workbench.stages.monitoring.review import FEWEST_BADS, Review
@@ -52,8 +51,9 @@ def gains(study: Study, found: Review) -> Gains:
     half = stratified_folds(judged.bad.astype(np.int8), 2) == 0
 
     def gain_with(odds: Floats) -> Interval:
-        pays = gain - times_the_odds(risk, odds) * (gain + loss) > 0
-        taken = free & (pays if cutoff is None else times_the_odds(pds, odds) <= cutoff)
+        new_pds, new_risk = (p * odds / (1 - p + p * odds) for p in (pds, risk))
+        pays = gain - new_risk * (gain + loss) > 0
+        taken = free & (pays if cutoff is None else new_pds <= cutoff)
         change = (taken * 1.0 - kept) * earned
         return Interval.around(
             float(change.sum()), Z95 * float(np.linalg.norm(change - change.mean()))
