@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.core.charts import BarChart, Chart, HeatMap, LineChart
+from workbench.core.charts import LIGHTS, BarChart, Chart, HeatMap, LineChart
 from workbench.core.formats import Format, decimals
 from workbench.core.result import Column, Figure, Notice, Table
 from workbench.report.charts import ChartMaker
@@ -180,6 +180,10 @@ def table_rows(workbook: Workbook, table: Table) -> list[tuple[list[Any], list[A
     """The values and styles of a table's header and of each of its rows."""
     cell = {"bottom": 1, "bottom_color": RULE, "valign": "top"}
     text = workbook.style(text_wrap=True, align="left", indent=1, **cell)
+    lights = {
+        name: workbook.style(align="left", indent=1, font_color=colour, bold=True, **cell)
+        for name, colour in LIGHTS.items()
+    }
     values, styles = [], []
     for column in table.columns:
         side = (
@@ -189,10 +193,12 @@ def table_rows(workbook: Workbook, table: Table) -> list[tuple[list[Any], list[A
         styles.append(
             [workbook.style(**HEADER, **side)]
             + [
-                text
+                lights.get(str(value), text)
                 if format is Format.TEXT
                 else workbook.style(num_format=number_format(format, places), align="right", **cell)
-                for format, places in column.cell_formats()
+                for value, (format, places) in zip(
+                    column.values, column.cell_formats(), strict=True
+                )
             ]
         )
     return [([v[row] for v in values], [s[row] for s in styles]) for row in range(len(table) + 1)]

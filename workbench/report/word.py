@@ -14,14 +14,14 @@ import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
-from docx.shared import Cm, Pt
+from docx.shared import Cm, Pt, RGBColor
 
 from workbench.analyses.catalogue import find
 from workbench.analyses.committee import brief
 from workbench.analyses.common.bin_tables import bin_chart, bin_table
 from workbench.analyses.main_job import steps_of
 from workbench.analyses.validation.model_document import Options
-from workbench.core.charts import Chart
+from workbench.core.charts import LIGHTS, Chart
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.formats import Format
@@ -40,7 +40,7 @@ from workbench.study.study import Study
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WIDTH = 17.0  # cm
-_MOST_COLUMNS, _MOST_ROWS = 10, 400
+_LETTERS, _MOST_ROWS = 116, 400  # across a table, and down it
 
 
 def write_document(study: Study, path: str | Path) -> None:
@@ -91,7 +91,7 @@ def _front(paper: _Paper, study: Study, results: dict[str, Result]) -> None:
 
 def _model(paper: _Paper, study: Study, model: Result) -> None:
     summary, pages = model.table("summary"), {bins.name for bins in monitored_bins(study)}
-    paper.heading("The model")
+    paper.heading("The model", new_page=True)
     paper.lines(
         pair
         for pair in zip(*(c.values for c in summary.columns), strict=True)
@@ -115,7 +115,7 @@ def _policy(paper: _Paper, results: dict[str, Result]) -> None:
     for name, (heading, tables) in parts.items():
         if result := results.get(name):
             paper.heading(heading)
-            paper.text(result.finding)
+            paper.text(result.finding).paragraph_format.keep_with_next = True
             for chart in result.charts[:1]:
                 paper.chart(chart)
             for table in result.tables:
@@ -149,6 +149,12 @@ def _own_points(points: Table, name: str) -> Table:
     return Table(
         "", "Points", [replace(one, values=[one.values[at] for at in rows]) for one in kept]
     )
+
+
+def _letters(column: Column) -> int:
+    """The width that a column needs. Long texts and headings wrap."""
+    words = [len(word) + 1 for word in column.heading.split()]
+    return max(0, *words, *(min(len(text), 30) for text in column.texts())) + 3
 
 
 class _Paper:
@@ -187,18 +193,19 @@ class _Paper:
         first, *rest = (one for at, one in enumerate(table.columns) if not at or any(one.texts()))
         if table.title and len(table):
             self.heading(table.title, level=2)
-        size = -(-len(rest) // -(-len(rest) // _MOST_COLUMNS)) if rest else 1
-        for start in range(0, max(len(rest), 1), size) if len(table) else ():
-            self._grid([first, *rest[start : start + size]], row_height)
+        parts = [[first]]
+        for column in rest:
+            if len(parts[-1]) > 1 and sum(map(_letters, [*parts[-1], column])) > _LETTERS:
+                parts.append([first])
+            parts[-1].append(column)
+        for part in parts if len(table) else ():
+            self._grid(part, row_height)
         if len(table) > _MOST_ROWS:
             self.text(f"The other {len(table) - _MOST_ROWS:,} lines are in the Excel report.")
 
     def _grid(self, columns: Sequence[Column], row_height: float) -> None:
         texts = [[one.heading, *one.texts()[:_MOST_ROWS]] for one in columns]
-        needs = [
-            max(max(map(len, heading.split() or [""])), min(max(map(len, cells)), 45)) + 3
-            for heading, *cells in texts
-        ]
+        needs = list(map(_letters, columns))
         grid = self.document.add_table(0, len(columns), "Light List Accent 1")
         grid.autofit = False
         for column, need in zip(grid.columns, needs, strict=True):
@@ -211,6 +218,8 @@ class _Paper:
                 paragraph = cell.paragraphs[0]
                 run = paragraph.add_run(_NOT_XML.sub(" ", text))
                 run.font.size, run.bold = Pt(8), not at
+                if text in LIGHTS:
+                    run.font.color.rgb = RGBColor.from_string(LIGHTS[text][1:])
                 paragraph.paragraph_format.space_after = Pt(0)
                 paragraph.paragraph_format.keep_with_next = at < min(len(texts[0]) - 1, 12)
                 if one.format is not Format.TEXT:

@@ -170,8 +170,8 @@ class PolicyPanel(Panel):
         result, self._reading, found = value
         self._show_sources(found)
         before = set(self.view.tables)
-        # The limit stands in the strip and in its own field, and a third time would need a line.
-        tiles = [figure for figure in result.figures if figure.name != "capital_limit"]
+        # These stand in the strip and in the waterfall, and here they would need another line.
+        tiles = [one for one in result.figures if one.name not in ("capital_limit", "refer_rate")]
         self.view.show_result(replace(result, figures=tiles))
         for name in {"segments", "waterfall"} & (self.view.tables.keys() - before):
             self.view.tabs.setCurrentWidget(self.view.tables[name])

@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QMimeData, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QAction, QGuiApplication, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import QAction, QColor, QGuiApplication, QKeySequence, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QHeaderView,
     QStyle,
@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
+from workbench.core.charts import LIGHTS
 from workbench.core.formats import Format, is_blank
 from workbench.core.result import Table
 from workbench_ui.prompts import tell
@@ -116,6 +117,9 @@ class TableModel(QAbstractTableModel):
     def data(self, index: Index, role: int = Role.DisplayRole) -> Any:
         if role == Role.TextAlignmentRole:
             return self._alignment(index.column())
+        if role == Role.ForegroundRole:
+            colour = LIGHTS.get(self.texts[index.column()][self.order[index.row()]])
+            return QColor(colour) if colour else None
         if role in (Role.DisplayRole, Role.ToolTipRole):
             text = self.texts[index.column()][self.order[index.row()]]
             return text if role == Role.DisplayRole else tip(text) if len(text) > 30 else None

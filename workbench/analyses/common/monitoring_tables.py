@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.analyses.common.bin_tables import short_labels
 from workbench.analyses.common.policy_totals import ACCEPT_RATE
-from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.charts import LIGHTS, Axis, BarChart, Bars
 from workbench.core.formats import Format
 from workbench.core.result import Column, Measure, Table
 from workbench.models.lights import AMBER, GREEN, RED, Level
@@ -29,8 +29,8 @@ OVERRIDDEN = Measure(
     Format.PERCENT,
     "Decisions or loans that went against the version.",
 )
-_MARKS = {GREEN: "● Green", AMBER: "▲ Amber", RED: "■ Red", "": ""}
-_CHARTED = 18
+_MARKS = {"": "", **dict(zip((GREEN, AMBER, RED), LIGHTS, strict=True))}
+_CHARTED, _SIDE_BY_SIDE = 12, 5
 
 
 def light_column(heading: str, lights: Sequence[str], help: str = "") -> Column:
@@ -63,14 +63,17 @@ def periods_table(reviews: Sequence[Review]) -> Table:
 def trend_chart(reviews: Sequence[Review]) -> BarChart:
     shown = reviews[-_CHARTED:]
     names = [one.period.name for one in shown]
+    many = len(names) > _SIDE_BY_SIDE
     if not any(one.level.loans for one in shown):
         bars = [Bars("PSI", [one.score.psi for one in shown])]
-        return BarChart("The score's PSI", "Period", names, Axis("PSI", Format.DECIMAL), bars)
+        return BarChart("The score's PSI", "Period", names, Axis("PSI", Format.DECIMAL), bars, many)
     bars = [
         Bars("Expected", [one.level.expected for one in shown]),
         Bars("Observed", [one.level.observed for one in shown]),
     ]
-    return BarChart("Bad rate so far", "Period", names, Axis("Bad rate", Format.PERCENT), bars)
+    return BarChart(
+        "Bad rate so far", "Period", names, Axis("Bad rate", Format.PERCENT), bars, many
+    )
 
 
 def shifts_table(found: Review) -> Table:

@@ -29,6 +29,7 @@ from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
 from workbench.models.combined import cards_of
+from workbench.models.inputs import normal_scores
 from workbench.models.metrics import Ranked, delong_test
 from workbench.models.model import Classifier
 from workbench.models.scorers import Linear
@@ -244,11 +245,7 @@ def _parameters(study: Study, found: ModelFit) -> list[Table]:
     if not isinstance(model, Classifier) or not isinstance(model.scorer, Linear):
         return []
     sources = model.inputs.sources
-    # A column's first input is its weight of evidence, and any second its rank.
-    terms = [
-        "Weight of evidence" if sources.index(s) == i else "Normal score / 4"
-        for i, s in enumerate(sources)
-    ]
+    terms = [_input_name(model, at) for at in range(len(sources))]
     columns = [
         Column("Column", [model.features[source] for source in sources]),
         Column("Input", terms),
@@ -260,6 +257,15 @@ def _parameters(study: Study, found: ModelFit) -> list[Table]:
         ),
     ]
     return [Table("coefficients", "Coefficients of the risk score", columns)]
+
+
+def _input_name(model: Classifier, at: int) -> str:
+    source, table = model.inputs.sources[at], model.inputs.tables[at]
+    bins = model.bins[source]
+    if np.count_nonzero(table) == 1 and table.max() == 0.5:
+        return f"0.5 if {bins.labels()[table.argmax()]}"
+    scores = normal_scores(bins, model.counts[source]) / 4
+    return "Normal score / 4" if np.allclose(table, scores, atol=1e-5) else "Weight of evidence"
 
 
 def _changes(study: Study) -> list[tuple[str, str]]:

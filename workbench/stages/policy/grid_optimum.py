@@ -52,7 +52,7 @@ class GridOptimum:
     def finding(self) -> str:
         text = f"The best grid found earns {money(self.profit)}"
         if np.isfinite(change := self.profit - self.before):
-            text += f", {money(abs(change))} {'more' if change >= 0 else 'less'} than before"
+            text += f": {money(abs(change))} {'more' if change >= 0 else 'less'} than before"
         if self.gap < 1e-9:
             return f"{text}. No grid of these choices earns more."
         return f"{text}. No grid of these choices can beat it by over {percent(self.gap, 2)}."
