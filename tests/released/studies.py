@@ -24,6 +24,9 @@ HAND_BINS = [
 ]
 SCENARIOS = [{"name": "Slump", "probability": 0.3, "odds": 1.8, "lgd_change": 0.1, "slippage": 1.2}]
 PROVISION = [{"name": "Base", "weight": 0.6}, {"name": "Down", "odds": 2, "lgd": 0.7}]
+RULES = [{"name": "Large", "when": "[amount]>18000", "then": "refer"}]
+OFFERS = [{"grade": "E", "rate": 0.18, "max_amount": 9000}]
+FORMULAS = [{"name": "burden", "formula": "[amount]/MAX([income],1)"}]
 
 # Each study's arguments to `run`, and the analyses that are kept beside the steps.
 STUDIES = {
@@ -60,6 +63,19 @@ STUDIES = {
         ],
         ["break-even-rate"],
     ),
+    "versions": (
+        [
+            *("--model", "pairs", "--set", f"strategy.rules={json.dumps(RULES)}"),
+            *(
+                "--set",
+                f"strategy.offers={json.dumps(OFFERS)}",
+                "--set",
+                "strategy.refer_score=570",
+            ),
+            *("--set", f"preparation.formulas={json.dumps(FORMULAS)}"),
+        ],
+        ["monitoring", "compare-versions", "rule-audit"],
+    ),
 }
 
 
@@ -88,6 +104,11 @@ def save(version, folder):
         path = SAVED / f"format-{version}-{name}.cwstudy"
         given = [folder / option if option.endswith(".csv") else option for option in options]
         answer("run", folder / "loans.csv", *ROLES, "--amount", "amount", *given, "--save", path)
+        if "monitoring" in analyses:
+            loans(seed=3).to_csv(folder / "may.csv", index=False)
+            answer("approve", path, "--name", "First")
+            answer("monitor", path, folder / "may.csv", "--period", "May")
+            answer("run", path, "--lgd", "0.8", "--save", path)
         found = figures(workbench.open_study(path), [*STEPS, *analyses], applicants_file(folder))
         path.with_suffix(".json").write_text(json.dumps(found, indent=1) + "\n")
 

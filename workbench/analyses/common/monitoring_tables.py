@@ -20,7 +20,7 @@ EXPECTED = Measure(
     "expected_bad_rate",
     "Expected bad rate",
     Format.PERCENT,
-    "By the age that each loan has reached.",
+    "Of the loans with an outcome, by their age. With none yet, of all the applicants.",
 )
 OBSERVED = Measure("observed_bad_rate", "Observed bad rate", Format.PERCENT, "Of the same loans.")
 OVERRIDDEN = Measure(
@@ -53,7 +53,7 @@ def periods_table(reviews: Sequence[Review]) -> Table:
         PSI.column([one.score.psi for one in reviews]),
         Column("Gini", [2 * one.auc - 1 for one in reviews], Format.DECIMAL),
         Column("KS", [one.ks for one in reviews], Format.DECIMAL),
-        EXPECTED.column([one.level.expected for one in reviews]),
+        EXPECTED.column([one.expected_bad_rate for one in reviews]),
         OBSERVED.column([one.level.observed for one in reviews]),
         Column("Version", [one.period.version for one in reviews]),
     ]

@@ -141,7 +141,7 @@ def figures(found: Review, worth: Gains) -> list[Figure]:
         shown.OVERRIDDEN.figure(found.override_rate),
         shown.PSI.figure(found.score.psi),
         shown.AUC.figure(found.auc),
-        shown.EXPECTED.figure(found.level.expected),
+        shown.EXPECTED.figure(found.expected_bad_rate),
         shown.OBSERVED.figure(found.level.observed),
         Figure("recalibrate_gain", "Recalibrating", worth.recalibrate.mean, Format.MONEY, over),
         Figure("rebuild_gain", "Rebuilding", worth.rebuild.mean, Format.MONEY, over),

@@ -78,6 +78,13 @@ class Review:
         return RECALIBRATE if self.level.light() == RED else KEEP
 
     @property
+    def expected_bad_rate(self) -> float:
+        """Of the loans with an outcome; until there are any, of all the applicants."""
+        return (
+            self.level.expected if self.level.loans else float(self.period["pd"].mean(dtype=float))
+        )
+
+    @property
     def population_light(self) -> str:
         return lights.worst(self.score.light, *(one.light for one in self.shifts))
 

@@ -40,6 +40,7 @@ from workbench.stages.timing.study_chain import without_traps
 
 _OWN_PD = r"^((present|current|own|existing|internal|model) )?(pd|probability of default)$"
 _STATUS_SERIES = r"^(pay|status|dpd|month|m|mob|late|delinq\w*|arrears|bucket|monat|mois|mes)$"
+_LTV = r"^(orig\w* )?o?ltv$"
 _MORTGAGE = r"mortgage|hypothe|hipotec|property value|\bupb\b"
 _FEWEST_MONTHS = 4
 
@@ -162,11 +163,11 @@ def _propose_product(draft: Draft, rows: Specimen, amount: str | None) -> None:
         )
         return
     months = landmarks(draft.study).months
-    secured = next((name for name in rows.frame if says(name, _MORTGAGE + r"|^o?ltv$")), None)
+    secured = next((name for name in rows.frame if says(name, f"{_MORTGAGE}|{_LTV}")), None)
     if secured and months is not None and np.median(months) >= 120:
         evidence = f"The terms are ten years or more, and the file has {secured}."
         draft.offer(CapitalSettings, "asset_class", "mortgage", evidence)
-        if says(secured, r"^o?ltv$") and secured in rows.numbers:
+        if says(secured, _LTV) and secured in rows.numbers:
             draft.offer_column(Exposure, "ltv_column", Guess(secured, terms.BY_NAME))
 
 
