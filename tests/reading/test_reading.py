@@ -21,7 +21,7 @@ from workbench.core.progress import Cancelled, listening
 from workbench.reading import size_limits
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
-from workbench.reading.typed_cells import cell_texts, cell_values
+from workbench.reading.typed_cells import cell_texts, workbook_cells
 
 ROWS = [
     ["id", "amount", "region", "opened", "status"],
@@ -126,12 +126,14 @@ def test_a_last_applicant_is_not_a_footer(last):
 def test_cells_are_exported_as_typed(tmp_path):
     for path in (write_csv(tmp_path / "a.csv", ROWS), write_xlsx(tmp_path / "a.xlsx", ROWS)):
         data = read_dataset(path)
-        assert cell_values(data, "id").tolist() == CLEAN["id"]
-        assert cell_values(data, "amount").tolist() == CLEAN["amount"]
+        assert workbook_cells(data, "id").objects().tolist() == CLEAN["id"]
+        assert workbook_cells(data, "amount").objects().tolist() == CLEAN["amount"]
         assert cell_texts(data, "amount").to_pylist() == ["1200.5", "800", "", "50"]
     mixed = [1.0, "1", True, dt.date(2024, 4, 3), " x "]
     data = read_dataset(write_xlsx(tmp_path / "b.xlsx", [["a", "b"], *([v, 1] for v in mixed)]))
-    assert [(v, type(v)) for v in cell_values(data, "a")] == [(v, type(v)) for v in mixed]
+    assert [(v, type(v)) for v in workbook_cells(data, "a").objects()] == [
+        (v, type(v)) for v in mixed
+    ]
 
 
 def test_spellings_are_one_level():

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from workbench.reading.cells import TEXT, Cells, matches
+from workbench.reading.cells import NUMBER, TEXT, Cells, matches, number_texts
 from workbench.reading.dataset import Dataset
 
 
@@ -15,16 +16,18 @@ def cell_texts(data: Dataset, name: str) -> pa.Array:
     return cells.texts.take(cells.codes)
 
 
-def cell_values(data: Dataset, name: str) -> np.ndarray:
-    """A column for a workbook: floats, dates, booleans, strings and None.
+def workbook_cells(data: Dataset, name: str) -> Cells:
+    """A column for a workbook, with each cell stored as it was.
 
     A text file's plain numbers become numbers. Ids, and cells such as '36 months', stay text.
     """
     cells = Cells.of_series(data.typed[name])
-    values = cells.objects().to_numpy(copy=True)
     rescaled = data.options.types.get(name) == "percent"
-    if data.options.encoding is not None and data.kind(name) == "number" and not rescaled:
-        plain = matches(cells.trimmed, r"-?(0|[1-9]\d{0,14})([.,]\d+)?(e[-+]?\d+)?")
-        rows = (plain & (cells.stored == TEXT))[cells.codes] & data.frame[name].notna().to_numpy()
-        values[rows] = data.numbers(name)[rows].tolist()
-    return values
+    if data.options.encoding is None or data.kind(name) != "number" or rescaled:
+        return cells
+    values = np.full(len(cells.texts), np.nan)
+    values[cells.codes] = data.numbers(name)
+    plain = matches(cells.trimmed, r"-?(0|[1-9]\d{0,14})([.,]\d+)?(e[-+]?\d+)?")
+    plain = plain & (cells.stored == TEXT) & ~np.isnan(values)
+    texts = pc.if_else(plain, number_texts(values), cells.texts)
+    return Cells(cells.codes, texts, np.where(plain, NUMBER, cells.stored))

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -13,14 +13,24 @@ import pyarrow.compute as pc
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.progress import checkpoint, track
-from workbench.reading.cells import EXACT
+from workbench.reading.cells import TEXT, Cells
 from workbench.reading.dataset import Dataset
-from workbench.reading.typed_cells import cell_texts, cell_values
+from workbench.reading.typed_cells import cell_texts, workbook_cells
 from workbench.report.page import set_up_printing
-from workbench.report.styles import HEADER, Workbook, new_workbook
+from workbench.report.sheet_xml import CellStyles, SheetBody, cell_xml
+from workbench.report.styles import (
+    DATE_FORMAT,
+    HEADER,
+    LONGEST_TEXT,
+    TIME_FORMAT,
+    Workbook,
+    new_workbook,
+    too_long,
+)
 
 SHEET_ROWS = 1_048_575  # under the header
-_CELLS_AT_A_TIME = 20_000
+_CELLS_AT_A_TIME = 200_000
+_PREPARING = "Preparing the rows"
 _FORMULA = r"^[\s\x{feff}]*[=+\-@＝＋－＠]|^[\t\r]"
 # These start as a formula does, but Excel reads them as numbers or leaves them be.
 _HARMLESS = r"(?i)^ *(-+|[-+] ?\p{Sc}? ?[\d.,' \x{a0}]+(e[-+]?\d+)? ?(%|\p{Sc})?) *$"
@@ -34,11 +44,17 @@ _FORMATS = {
 def write_rows(rows: pd.DataFrame, path: str | Path, source: Dataset) -> None:
     """Write a table that grew out of `source`, as the name's ending says."""
     suffix = Path(path).suffix.lower()
+    # The first columns are the source's own, and go out as they were typed.
+    own = dict(zip(rows.columns, source.names, strict=False))
     if suffix == ".xlsx":
+        typed = {name: workbook_cells(source, own[name]) for name in track(list(own), _PREPARING)}
         with new_workbook(path) as workbook:
-            write_sheets(workbook, "Scored", _own_cells(rows, source, cell_values), _FORMATS)
+            write_sheets(workbook, "Scored", rows, _FORMATS, typed=typed)
     elif suffix in (".csv", ".tsv", ".txt"):
-        _write_text(_own_cells(rows, source, cell_texts), path, source, tabs=suffix == ".tsv")
+        rows = rows.copy(deep=False)
+        for name in track(list(own), _PREPARING):
+            rows[name] = pd.Series(cell_texts(source, own[name]), dtype="str")
+        _write_text(rows, path, source, tabs=suffix == ".tsv")
     else:
         raise InputError(
             f"Rows cannot be written as '{suffix}'.",
@@ -47,43 +63,39 @@ def write_rows(rows: pd.DataFrame, path: str | Path, source: Dataset) -> None:
         )
 
 
-def _own_cells(rows: pd.DataFrame, source: Dataset, cells: Callable[..., Any]) -> pd.DataFrame:
-    """The rows with their first columns, the source's own, in the form that the file needs."""
-    rows = rows.copy(deep=False)
-    for name, own in zip(rows.columns, track(source.names, "Writing the rows"), strict=False):
-        rows[name] = pd.Series(cells(source, own), dtype=object if cells is cell_values else "str")
-    return rows
-
-
 def write_sheets(
-    workbook: Workbook, title: str, rows: pd.DataFrame, formats: Mapping[str, str]
+    workbook: Workbook,
+    title: str,
+    rows: pd.DataFrame,
+    formats: Mapping[str, str],
+    *,
+    typed: Mapping[str, Cells] | None = None,
 ) -> None:
-    styles = [workbook.style(num_format=formats[n]) if n in formats else None for n in rows.columns]
-    step = _step(rows)
-    for first in range(0, max(len(rows), 1), SHEET_ROWS):
-        part = rows.iloc[first : first + SHEET_ROWS]
-        sheet = workbook.sheet(title, streamed=True)
+    """Write `rows` under a header with filters. A column in `typed` is written from those cells."""
+    dates = workbook.style_number(DATE_FORMAT), workbook.style_number(TIME_FORMAT)
+    parts = [slice(first, first + SHEET_ROWS) for first in range(0, max(len(rows), 1), SHEET_ROWS)]
+    sheets = [workbook.sheet(title, streamed=True) for _ in parts]
+    columns = []
+    for column, name in enumerate(track(list(rows.columns), _PREPARING)):
+        cells = typed[name] if typed and name in typed else Cells.of_series(rows[name])
+        lengths = np.where(cells.stored == TEXT, pc.utf8_length(cells.texts).to_numpy(), 0)
+        if lengths.max(initial=0) > LONGEST_TEXT:
+            row = int(np.argmax(lengths[cells.codes] > LONGEST_TEXT))
+            sheet = sheets[row // SHEET_ROWS]
+            raise too_long(lengths[cells.codes[row]], sheet, row % SHEET_ROWS + 1)
+        for sheet, part in zip(sheets, parts, strict=True):
+            widest = int(lengths[cells.codes[part][:200]].max(initial=len(name)))
+            sheet.set_column(column, column, min(50, max(12, 4 + widest)))
+            workbook.write(sheet, 0, column, name, workbook.style(**HEADER))
+        number = workbook.style_number(formats[name]) if name in formats else 0
+        columns.append((cells.codes, cell_xml(cells, CellStyles(number, *dates))))
+    for sheet, part in zip(sheets, parts, strict=True):
+        body = SheetBody([(codes[part], xml) for codes, xml in columns])
         set_up_printing(sheet)
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
-        sheet.autofilter(0, 0, len(part), len(rows.columns) - 1)
-        for column, name in enumerate(rows.columns):
-            texts = [name, *(cell for cell in part[name].iloc[:200] if isinstance(cell, str))]
-            sheet.set_column(column, column, min(50, max(12, 4 + max(map(len, texts)))))
-            workbook.write(sheet, 0, column, name, workbook.style(**HEADER))
-        for start in range(0, len(part), step):
-            checkpoint("Writing the rows", (first + start) / len(rows))
-            block = part.iloc[start : start + step].astype(object)
-            for row, cells in enumerate(block.where(block.notna(), "").to_numpy(), start + 1):
-                for column, cell in enumerate(cells):
-                    if cell != "":
-                        workbook.write(sheet, row, column, _with_all_digits(cell), styles[column])
-
-
-def _with_all_digits(cell: Any) -> Any:
-    """Excel rounds a number to fifteen digits, so a longer id goes in as text."""
-    is_long = isinstance(cell, int | float) and EXACT <= abs(cell) < 2**64
-    return str(int(cell)) if is_long and cell == int(cell) else cell
+        sheet.autofilter(0, 0, len(body), len(columns) - 1)
+        workbook.fill(sheet, body)
 
 
 def _kept_from_formulas(texts: pd.Series) -> pd.Series:
@@ -102,7 +114,7 @@ def _write_text(rows: pd.DataFrame, path: str | Path, source: Dataset, *, tabs: 
     decimal = source.options.decimal or "."
     usual = source.options.separator in (",", ";")
     separator = "\t" if tabs else source.options.separator if usual else ",;"[decimal == ","]
-    step, accented = 10 * _step(rows), False
+    step, accented = max(500, _CELLS_AT_A_TIME // len(rows.columns)), False
     header = _kept_from_formulas(pd.Series(rows.columns, dtype="str")).tolist()
     for name in track(list(rows.select_dtypes(exclude="number")), "Writing the rows"):
         rows[name] = _kept_from_formulas(rows[name])
@@ -117,7 +129,3 @@ def _write_text(rows: pd.DataFrame, path: str | Path, source: Dataset, *, tabs: 
                 file.write(text)
         if accented:  # Without a byte-order mark Excel would garble the accents.
             draft.write_bytes(b"\xef\xbb\xbf" + draft.read_bytes())
-
-
-def _step(rows: pd.DataFrame) -> int:
-    return max(50, _CELLS_AT_A_TIME // len(rows.columns))

@@ -20,11 +20,13 @@ from workbench.core.files import replacing
 from workbench.core.formats import Format, is_blank, show
 from workbench.core.progress import checkpoint
 from workbench.core.scratch import scratch_folder
+from workbench.report.sheet_xml import SheetBody, splice
 from workbench.study.overwriting import WRITTEN_BY
 
 NAVY, PALE, GREY, RULE = "#1F3A5F", "#EEF3F8", "#5F6B7A", "#D5DCE4"
 HEADER = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True}
-_LONGEST_TEXT = 32_767
+DATE_FORMAT, TIME_FORMAT = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
+LONGEST_TEXT = 32_767
 
 
 def number_format(format: Format, places: int) -> str:
@@ -41,6 +43,7 @@ class Workbook:
 
     def __init__(self, book: xlsxwriter.Workbook) -> None:
         self.book = book
+        self.bodies: dict[str, SheetBody] = {}
         self._styles: dict[tuple[tuple[str, Any], ...], Any] = {}
 
     def style(self, **properties: Any) -> Any:
@@ -48,6 +51,14 @@ class Workbook:
         if key not in self._styles:
             self._styles[key] = self.book.add_format(properties)
         return self._styles[key]
+
+    def style_number(self, num_format: str) -> int:
+        """Where a number format stands in the file's list of styles, for a `SheetBody`."""
+        return self.style(num_format=num_format)._get_xf_index()
+
+    def fill(self, sheet: Any, body: SheetBody) -> None:
+        """Put rows under the header of a sheet that has nothing else."""
+        self.bodies[f"xl/worksheets/sheet{sheet.index + 1}.xml"] = body
 
     def sheet(self, title: str, *, streamed: bool = False) -> Any:
         """A new sheet. A streamed one takes its rows in order and keeps none in memory."""
@@ -77,19 +88,23 @@ class Workbook:
                 sheet.write_string(row, column, show(value), style)
         elif isinstance(value, datetime.date) and value.year >= 1900:
             timed = isinstance(value, datetime.datetime) and value.time() != datetime.time()
-            dated = self.style(num_format="yyyy-mm-dd hh:mm:ss" if timed else "yyyy-mm-dd")
+            dated = self.style(num_format=TIME_FORMAT if timed else DATE_FORMAT)
             sheet.write_datetime(row, column, value, dated)
         else:
             _write_text(sheet, row, column, str(value), style)
 
 
+def too_long(characters: int, sheet: Any, row: int) -> InputError:
+    return InputError(
+        f"A text of {characters:,} characters is more than an Excel cell holds.",
+        place=f"Sheet '{sheet.name}', row {row + 1}",
+        remedy="Write a CSV file instead.",
+    )
+
+
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    if len(text) > _LONGEST_TEXT:
-        raise InputError(
-            f"A text of {len(text):,} characters is more than an Excel cell holds.",
-            place=f"Sheet '{sheet.name}', row {row + 1}",
-            remedy="Write a CSV file instead.",
-        )
+    if len(text) > LONGEST_TEXT:
+        raise too_long(len(text), sheet, row)
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter takes such a string for its own rich-text markup and writes it unescaped.
         sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], *filter(None, [style]))
@@ -106,9 +121,13 @@ def new_workbook(path: str | Path) -> Iterator[Workbook]:
         book = xlsxwriter.Workbook(str(draft), options)
         book.set_properties({"comments": WRITTEN_BY})
         try:
-            yield Workbook(book)
+            yield (workbook := Workbook(book))
             checkpoint("Packing the workbook")
+            if workbook.bodies:
+                book.filename = str(scratch / "frame.xlsx")
             book.close()
+            if workbook.bodies:
+                splice(Path(book.filename), workbook.bodies, draft)
         except FileCreateError as error:
             raise error.args[0] from None
         finally:
