@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import sys
 import sysconfig
@@ -12,8 +13,7 @@ _PREFACE = """Credit Workbench includes the software below, each under its own l
 
 Qt and PySide6 are used unchanged under the GNU Lesser General Public License, version 3. They are
 separate files in this bundle, which you may replace with other builds. Their source is at
-https://code.qt.io, and the licences of what Qt itself includes are listed at
-https://doc.qt.io/qt-6/licenses-used-in-qt.html."""
+https://code.qt.io."""
 
 
 def write_icons(folder: Path) -> None:
@@ -45,17 +45,41 @@ def notice(title: str, *texts: str) -> str:
     return "\n\n".join(["", "=" * 78, title, *filter(None, texts)])
 
 
+def crates(package: metadata.Distribution) -> list[str]:
+    """The Rust crates compiled into a wheel, from its own bill of materials."""
+    lines = []
+    for file in package.files or ():
+        if file.name.endswith(".cyclonedx.json"):
+            for crate in json.loads(file.read_text("utf-8"))["components"]:
+                terms = " and ".join(one.get("expression", "") for one in crate.get("licenses", ()))
+                authors = crate.get("author", f"the authors of {crate['name']}")
+                lines.append(f"{crate['name']} {crate['version']} ({terms}), copyright {authors}")
+    return lines
+
+
+def python_notices() -> list[str]:
+    """Python's licence. conda keeps those of the libraries that it brings in its package cache."""
+    homes = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
+    licence = next(path for home in homes for path in sorted(home.glob("LICENSE*.txt")))
+    parts = [notice(f"Python {sys.version.split()[0]}", licence.read_text("utf-8"))]
+    for record in sorted(Path(sys.base_prefix, "conda-meta").glob("*.json")):
+        package = json.loads(record.read_text("utf-8"))
+        folder = Path(package.get("extracted_package_dir") or package["link"]["source"])
+        files = sorted(path for path in (folder / "info" / "licenses").rglob("*") if path.is_file())
+        texts = [path.read_text("utf-8", "replace") for path in files]
+        parts.append(notice(f"{package['name']} {package['version']}", package["license"], *texts))
+    return parts
+
+
 def notices() -> str:
     packages: dict[str, metadata.Distribution] = {}
     dependencies("credit-workbench", packages)
-    homes = (Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix))
-    python = next(path for home in homes if (path := home / "LICENSE.txt").exists())
-    parts = [_PREFACE, notice(f"Python {sys.version.split()[0]}", python.read_text("utf-8"))]
+    parts = [_PREFACE, *python_notices()]
     for name, package in sorted(packages.items()):
         files = [
             f
             for f in package.files or ()
-            if re.match(r"(?i)licen[cs]e|copying|notice|l?gpl", f.name)
+            if re.match(r"(?i)licen[cs]e|copying|notice|l?gpl", f.name) or "licenses" in f.parts
         ]
         texts = [
             Path(str(f.locate())).read_text("utf-8", "replace")
@@ -64,8 +88,10 @@ def notices() -> str:
         ]
         stated = package.metadata["License-Expression"] or package.metadata["License"]
         parts.append(notice(f"{name} {package.version}", stated, *dict.fromkeys(texts)))
-    for name in ("LGPL-3", "GPL-3"):
-        parts.append(notice(name, (Path(__file__).parent / "licences" / f"{name}.txt").read_text()))
+        if compiled_in := crates(package):
+            parts.append(notice(f"Rust crates inside {name}", "\n".join(compiled_in)))
+    for text in sorted((Path(__file__).parent / "licences").glob("*.txt")):
+        parts.append(notice(text.stem, text.read_text("utf-8")))
     return "".join(parts)
 
 

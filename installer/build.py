@@ -61,7 +61,6 @@ def pack_macos(frozen: Path) -> Path:
     image, output = BUILD / "image", DIST / f"{NAME}.dmg"
     shutil.rmtree(image, ignore_errors=True)
     shutil.copytree(frozen / "Credit Workbench.app", image / "Credit Workbench.app", symlinks=True)
-    shutil.copy(BUILD / "THIRD-PARTY-NOTICES.txt", image)
     call("hdiutil", "create", "-ov", "-volname", "Credit Workbench", "-srcfolder", image, output)
     return output
 

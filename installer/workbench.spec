@@ -12,23 +12,30 @@ notices = Path.cwd() / "THIRD-PARTY-NOTICES.txt"
 icon = {"win32": "icon.ico", "darwin": "icon.icns"}.get(sys.platform)
 icon = icon and str(Path.cwd() / icon)
 
+by_name = ("workbench", "workbench_ui", "pyreadstat", "chardet", "sqlglot")
+
 found = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
-    # Analyses and panels are imported by name, and the audit trail reads the versions.
+    # Analyses, panels and SQL dialects are imported by name, and the audit trail reads the versions.
     # pyreadstat and chardet are compiled, so what they import cannot be seen.
     hiddenimports=[
-        *(module for name in ("workbench", "workbench_ui", "pyreadstat", "chardet") for module in collect_submodules(name)),
+        *(module for name in by_name for module in collect_submodules(name)),
         "narwhals.stable.v2",
         "threadpoolctl",
     ],
+    hooksconfig={"matplotlib": {"backends": ["Agg"]}},
     runtime_hooks=[str(Path(SPECPATH, "reader_hook.py"))],
     datas=collect_data_files("workbench_resources")
     + collect_data_files("chardet")
+    # python-docx finds its templates by a path through folders that hold only code.
+    + collect_data_files("docx", include_py_files=True)
     + [file for name in ("numpy", "scipy", "pandas", "scikit-learn") for file in copy_metadata(name)],
-    excludes=["tkinter", "readline", "PIL", "PySide6.QtNetwork", "PySide6.QtQml", "pyarrow.flight"],
+    excludes=["tkinter", "readline", "PySide6.QtNetwork", "PySide6.QtQml", "pyarrow.flight"],
 )
 # The GTK theme would bring all of GTK along, and headers and tests are not needed to run.
 unwanted = ("libqgtk3", "libgtk", "libgdk", "arrow_flight", "pyarrow/include", "pyarrow/tests")
+# Nothing draws with OpenGL or reads these pictures, and each would need a notice of its own.
+unwanted += ("opengl32sw", "qjpeg", "qtiff", "qwebp", "qpdf", "qicns", "qtga", "qwbmp", "qgif")
 found.binaries, found.datas = (
     [entry for entry in part if not any(word in entry[0].replace("\\", "/") for word in unwanted)]
     for part in (found.binaries, found.datas)
@@ -45,6 +52,10 @@ if shutil.which("dpkg-query"):
         for package in sorted(filter(None, packages)):
             if (text := Path("/usr/share/doc", package, "copyright")).exists():
                 file.write(f"\n\n{'=' * 78}\n\n{package}\n\n{text.read_text('utf-8', 'replace')}")
+
+if sys.platform == "darwin":
+    # Inside the app, so that they go where it is dragged.
+    found.datas.append((notices.name, str(notices), "DATA"))
 
 code = PYZ(found.pure)
 programs = [

@@ -1,5 +1,6 @@
 ; A per-user installer, which needs no administrator. build.py defines VERSION, BUNDLE, ICON, OUTPUT.
-Target amd64-unicode
+; The installer itself is a 32-bit program, since the official NSIS has no other stubs.
+Unicode true
 !include "MUI2.nsh"
 
 !define APP "Credit Workbench"
@@ -11,7 +12,8 @@ Name "${APP}"
 OutFile "${OUTPUT}"
 RequestExecutionLevel user
 ManifestDPIAware true
-SetCompressor /SOLID lzma
+!define /ifndef COMPRESSOR lzma
+SetCompressor /SOLID ${COMPRESSOR}
 InstallDir "$LOCALAPPDATA\Programs\${APP}"
 
 !define MUI_ICON "${ICON}"

@@ -21,7 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     args = parser().parse_args(arguments)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # An old console lacks some of our characters.
+            # Windows would write a pipe or a file in its old code page, which has no ≈ or ≥.
+            stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")
     clear_leftovers()
     try:
         with listening(_Progress()):

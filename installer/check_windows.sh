@@ -1,0 +1,69 @@
+#!/usr/bin/env bash
+# Builds the Windows installer under Wine, installs it, takes the raw tape to a report by keyboard,
+# and uninstalls. Pictures of the screen go to build/wine. wine.sh lists what it needs.
+# COMPRESSOR=zlib packs several times faster. A second run with --again skips the build.
+set -euo pipefail
+[ -n "${ON_OWN_SCREEN:-}" ] || ON_OWN_SCREEN=1 exec xvfb-run -a -s "-screen 0 1366x768x24" "$0" "$@"
+. "$(dirname "$0")/wine.sh"
+jwm 2>/dev/null &
+set_up_wine
+setup=$work/credit-workbench-setup.exe
+
+build() {
+  install_wheels "$work/python/Lib/site-packages" --reinstall-package credit-workbench "$source" pyinstaller
+  mkdir -p "$work/frozen" && cd "$work/frozen"
+  windows "$python" "$(windows_path "$source/installer/assets.py")" .
+  windows "$python" -m PyInstaller --noconfirm --log-level=WARN "$(windows_path "$source/installer/workbench.spec")"
+  cp THIRD-PARTY-NOTICES.txt dist/credit-workbench
+  makensis -V2 -WX -DVERSION="$(cut -sd'"' -f2 "$source/workbench/_version.py" | tail -1)" \
+    -DBUNDLE="$PWD/dist/credit-workbench" -DICON="$PWD/icon.ico" -DOUTPUT="$setup" \
+    -DCOMPRESSOR="${COMPRESSOR:-lzma}" "$source/installer/windows/installer.nsi"
+}
+picture() { xwd -root -silent >"$work/$1.xwd"; }
+await() { for _ in $(seq 240); do "$@" >/dev/null 2>&1 && return; sleep 0.5; done; picture failed; echo "Never: $*"; exit 1; }
+focused() { xdotool getactivewindow getwindowname | grep -q "$1"; }
+# The key does nothing until the work in hand is done, so it is pressed until it does.
+press_for() { focused "$2" || { xdotool key "$1"; sleep 2; focused "$2"; }; }
+
+[ "${1:-}" = --again ] || build
+# From here on, nothing may come from the Python that built it.
+unset WINEPATH
+cd "$WINEPREFIX/drive_c"
+rm -f report.xlsx paper.docx policy*
+home=$PWD/users/$(id -un)
+program="$home/AppData/Local/Programs/Credit Workbench"
+shortcut="$home/AppData/Roaming/Microsoft/Windows/Start Menu/Programs/Credit Workbench.lnk"
+windows "$setup" /S
+test -e "$shortcut"
+windows reg query 'HKCU\Software\Classes\.cwstudy' >/dev/null
+
+QT_QPA_PLATFORM=windows:darkmode=0 windows "$program/credit-workbench.exe" &
+await focused "Credit Workbench"
+sleep 3 && picture start
+xdotool key alt+f w
+await focused synthetic-tape
+sleep 10 && picture proposal
+await press_for Return "synthetic-tape.*Credit Workbench"
+sleep 5 && picture policy
+await press_for ctrl+e "Export the report"
+xdotool key Return
+sleep 5
+xdotool type 'C:\report.xlsx'
+xdotool key Return
+await test -e report.xlsx
+unzip -p report.xlsx xl/sharedStrings.xml | grep -o "Accept [^<]*" | sed -n 1p
+wineserver --kill && sleep 2
+
+# The libraries that are loaded by name: the SQL dialects, and Word's templates with the charts.
+cli() { windows "$program/credit-workbench-cli.exe" "$@"; }
+cp "$program/_internal/workbench_resources/samples/synthetic-tape.csv" tape.csv
+cli run tape.csv --auto --save policy.cwstudy --document paper.docx >policy.log || { cat policy.log; exit 1; }
+unzip -l paper.docx | grep -c "media/"
+cli export policy.cwstudy --what policy --format sql --dialect tsql --out policy.sql
+cli score policy.cwstudy tape.csv --out policy.xlsx
+
+windows "$program/uninstall.exe" /S
+await test ! -e "$program"
+await test ! -e "$shortcut"
+if windows reg query 'HKCU\Software\Classes\.cwstudy' >/dev/null; then echo "The file type is left."; exit 1; fi
+echo "The Windows installer works: $setup"
