@@ -36,7 +36,10 @@ def save_path(parent: QWidget, title: str, name: str, patterns: str) -> Path | N
 
 def ask_to_save(parent: QWidget, name: str) -> Button:
     buttons = Button.Save | Button.Discard | Button.Cancel
-    return _message(parent, f"Save the changes to {name} first?", buttons)
+    text = f"Save the changes to the study {name} first?"
+    if not name.lower().endswith(".cwstudy"):
+        text = f"Save your work as a study first?\nIt is a file of its own: {name} stays as it is."
+    return _message(parent, text, buttons)
 
 
 def tell(parent: QWidget, text: str) -> None:

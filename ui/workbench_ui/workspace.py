@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtCore import QByteArray, QChildEvent, Qt, QTimer
 from PySide6.QtWidgets import (
     QApplication,
     QDockWidget,
     QMainWindow,
+    QTabBar,
     QTabWidget,
     QToolButton,
     QWidget,
@@ -84,13 +85,22 @@ class Dock(QDockWidget):
         panel.set_in_view(self.in_view)
 
 
+class _DockArea(QMainWindow):
+    def childEvent(self, event: QChildEvent) -> None:
+        # Qt makes the rows of tabs itself, and would cut every name short to fit them all in.
+        if event.polished() and isinstance(tabs := event.child(), QTabBar):
+            tabs.setElideMode(Qt.TextElideMode.ElideNone)
+            tabs.setUsesScrollButtons(True)
+        super().childEvent(event)
+
+
 class Workspace(QWidget):
     def __init__(self, document: Document, *buttons: QWidget) -> None:
         super().__init__()
         self.document = document
         document.setParent(self)
         self.docks: dict[str, Dock] = {}
-        self.strip, self.problem, self.area = Strip(*buttons), Banner(closable=True), QMainWindow()
+        self.strip, self.problem, self.area = Strip(*buttons), Banner(closable=True), _DockArea()
         self.area.setWindowFlags(Qt.WindowType.Widget)
         self.area.setDockNestingEnabled(True)
         self.area.setAnimated(False)

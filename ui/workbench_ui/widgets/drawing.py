@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from itertools import cycle
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QGuiApplication, QPainter, QPen, QTransform
+from PySide6.QtGui import (
+    QColor,
+    QFont,
+    QFontInfo,
+    QFontMetrics,
+    QGuiApplication,
+    QPainter,
+    QPen,
+    QTransform,
+)
 
 from workbench.core.charts import PALETTE, Axis, BarChart, HeatMap, LineChart, Marker, Series
 from workbench.core.formats import Format, decimals, show
@@ -206,6 +215,7 @@ class _Cells(pg.GraphicsObject):
         self.chart, self.values = chart, np.asarray(chart.values, dtype=float)
         self.largest = max(map(abs, _extent([self.values])))
         self.places = decimals(self.values.ravel(), chart.format)
+        self._known = [at for at, value in np.ndenumerate(self.values) if np.isfinite(value)]
 
     def text(self, row: int, column: int, *, short: bool = False) -> str:
         value = self.values[row, column]
@@ -243,21 +253,35 @@ class _Cells(pg.GraphicsObject):
     def boundingRect(self) -> QRectF:
         return QRectF(-0.5, -0.5, self.values.shape[1], self.values.shape[0])
 
+    def labels(self, font: QFont, room: QRectF) -> tuple[QFont, dict[tuple[int, ...], str]]:
+        """The cells' numbers, in the largest type that fits them all. If none does, no numbers.
+
+        Labelling only those that fit would pick out the small numbers, which matter least.
+        """
+        forms = [{at: self.text(at[0], at[1], short=True) for at in self._known}]
+        if self.chart.format is Format.PERCENT:
+            large = [at for at in self._known if abs(self.values[at]) >= 0.005]
+            forms.append({at: show(self.values[at], Format.PERCENT, 0) for at in large})
+        for scale, texts in product((1, 0.85, 0.72), forms):
+            smaller = QFont(font)
+            smaller.setPointSizeF(scale * QFontInfo(font).pointSizeF())
+            metrics = QFontMetrics(smaller)
+            widest = max(map(metrics.horizontalAdvance, set(texts.values())), default=0)
+            if widest < room.width() - 2 and metrics.ascent() < room.height():
+                return smaller, texts
+        return font, {}
+
     def paint(self, painter: QPainter, *_: Any) -> None:
         to_pixels, palette = painter.transform(), series_colours()
         painter.setTransform(QTransform())
-        for (row, column), value in np.ndenumerate(self.values):
-            if not np.isfinite(value):
-                continue
+        font, texts = self.labels(painter.font(), to_pixels.mapRect(QRectF(0, 0, 1, 1)))
+        painter.setFont(font)
+        for row, column in self._known:
+            value = float(self.values[row, column])
             cell = to_pixels.mapRect(QRectF(column - 0.5, row - 0.5, 1, 1))
             if self.chart.levels:
                 painter.fillRect(cell, QColor(palette[int(value) % len(palette)]))
                 continue
             painter.fillRect(cell, self.colour(value))
-            text, metrics = self.text(row, column, short=True), painter.fontMetrics()
-            room = cell.width() - 3
-            if metrics.horizontalAdvance(text) >= room and text.endswith("%"):
-                text = show(value, Format.PERCENT, 0) if abs(value) >= 0.005 or not value else "<1%"
-            if metrics.horizontalAdvance(text) < room and metrics.ascent() < cell.height():
-                painter.setPen(QPen(QColor(colours().text if value else colours().muted)))
-                painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, text)
+            painter.setPen(QPen(QColor(colours().text if value else colours().muted)))
+            painter.drawText(cell, Qt.AlignmentFlag.AlignCenter, texts.get((row, column), ""))

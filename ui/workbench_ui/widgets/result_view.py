@@ -59,6 +59,7 @@ class ResultView(QWidget):
         self.split.setMinimumHeight(24 * self.fontMetrics().height())
         self.stale = label("Out of date", "stale", wrap=False)
         top = row(self.finding, self.stale)
+        top.setAlignment(self.stale, Qt.AlignmentFlag.AlignTop)
         top.setStretch(0, 1)
         self.advice = Banner()
         layout = column(top, self.warnings, self.figures, self.formula, self.split, self.advice)

@@ -19,7 +19,7 @@ ANALYSES = menu(
     ),
     Analysis(
         "offer-grid",
-        "Risk-based pricing",
+        "Pricing grid",
         "Which rate and limit should each grade get?",
         "optimise, grid, offers, pricing matrix, limit assignment, take-up",
     ),

@@ -1,0 +1,56 @@
+"""What must stay readable on a small screen."""
+
+import numpy as np
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QFontMetrics
+from PySide6.QtWidgets import QMessageBox, QTabBar
+
+from tests.ui.analyst import wait
+from workbench.analyses.catalogue import QUESTIONS
+from workbench.core.charts import HeatMap
+from workbench.core.formats import Format
+from workbench_ui import prompts
+from workbench_ui.widgets.drawing import _Cells
+from workbench_ui.widgets.result_view import ResultView
+
+
+def test_the_steps_keep_their_names_among_many_tabs(analyst):
+    analyst.try_sample()
+    workspace = analyst.window.workspace
+    for question in QUESTIONS[:14]:
+        workspace.show_panel(question.name)
+    workspace.show_panel("policy")
+    analyst.settle()
+    tabs = next(bar for bar in workspace.area.findChildren(QTabBar) if bar.count() > 14)
+    for index in range(tabs.count()):
+        needed = tabs.fontMetrics().horizontalAdvance(tabs.tabText(index))
+        assert tabs.tabRect(index).width() > needed
+
+
+def test_working_is_one_line_high(qtbot):
+    qtbot.addWidget(view := ResultView())
+    view.resize(900, 700)
+    view.show()
+    view.mark_stale(soon=True)
+    wait(250)
+    assert (view.stale.text(), view.stale.isVisible()) == ("Working…", True)
+    assert view.stale.height() < 3 * view.fontMetrics().height()
+
+
+def test_a_heat_map_never_labels_its_small_cells_alone(qapp):
+    values = np.array([[0.001, 0.02], [0.45, 0.0]])
+    cells = _Cells(HeatMap("", "", ["a", "b"], "", ["c", "d"], values, Format.PERCENT))
+    widest = QFontMetrics(qapp.font()).horizontalAdvance("45.0%") + 5
+    seen = [cells.labels(qapp.font(), QRectF(0, 0, width, 40))[1] for width in range(widest)]
+    assert all((1, 0) in texts for texts in seen if texts)
+    assert (seen[0], len(seen[-1])) == ({}, 4)
+    assert {(0, 1): "2%", (1, 0): "45%"} in seen
+
+
+def test_the_question_on_leaving_says_that_the_source_is_not_written(qapp, monkeypatch):
+    asked = []
+    monkeypatch.setattr(QMessageBox, "exec", lambda box: asked.append(box.text()) or 0)
+    prompts.ask_to_save(None, "loans.csv")
+    prompts.ask_to_save(None, "loans.cwstudy")
+    assert "as a study" in asked[0] and "loans.csv stays as it is" in asked[0]
+    assert asked[1] == "Save the changes to the study loans.cwstudy first?"
