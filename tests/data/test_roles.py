@@ -178,3 +178,10 @@ def test_holding_out():
     assert "held-out" in str(refusal(apply_roles, data, by_date.replace(holdout_from="2025-01-01")))
     assert "2024-06-30" in str(refusal(apply_roles, data, by_date.replace(holdout_from="soon")))
     assert "only 1 and 0" in str(refusal(apply_roles, data, ROLES.replace(holdout_column="home")))
+
+
+def test_an_id_in_one_word_stays_out_of_the_models():
+    serial = np.arange(400) * 1_013.0
+    frame = pd.DataFrame({"systemloanid": serial, "highestbid": serial[::-1]})
+    frame["status"] = np.where(BAD, "bad", "good")
+    assert apply_roles(dataset_of(frame), ROLES).candidates == ("highestbid",)

@@ -6,6 +6,9 @@ import pytest
 
 from tests.portfolios import loans, loans_study
 from workbench import InputError, analyse, new_study, write_report
+from workbench.core.charts import HeatMap
+from workbench.core.result import Result
+from workbench.report.excel import write_result
 
 NASTY = '=HYPERLINK("x")<b>O\'Neil</b>'
 
@@ -101,3 +104,22 @@ def test_no_applicant_is_named_unless_they_were_asked_for(tmp_path, applicants):
     write_report(loans_study(tmp_path, report=report), tmp_path / "r.xlsx")
     sheets = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets
     assert any("00017" in row for sheet in sheets for row in sheet.values) == applicants
+
+
+def test_a_heat_map_of_signed_values_is_white_at_zero(tmp_path):
+    maps = [HeatMap("Map", "Down", ["a"], "Across", ["b", "c"], [[low, 9]]) for low in (-2, 2)]
+    write_result(Result("Two maps.", charts=maps), "Maps", tmp_path / "maps.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "maps.xlsx")["Result"]
+    signed, plain = (one.rules[0].colorScale for one in sheet.conditional_formatting)
+    assert [float(stop.val) for stop in signed.cfvo] == [-9, 0, 9]
+    assert (signed.color[1].rgb, len(plain.color)) == ("FFFFFFFF", 2)
+
+
+def test_a_report_with_the_provision_and_the_applicants_lists_every_account(tmp_path):
+    study = loans_study(tmp_path, report={"applicants": True, "analyses": ["expected-credit-loss"]})
+    write_report(study, tmp_path / "r.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "r.xlsx")
+    columns = {column[0]: column[1:] for column in zip(*book["Accounts"].values, strict=True)}
+    total = analyse("expected-credit-loss", study).figure("ecl").value
+    assert sum(columns["Provision"]) == pytest.approx(total)
+    assert "One account" in book

@@ -10,7 +10,7 @@ from workbench.core.formats import listed, plural
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
 from workbench.data.censoring import Windowed
-from workbench.data.identifiers import is_identifier, repeated_ids
+from workbench.data.identifiers import is_identifier, is_serial_number, repeated_ids
 from workbench.data.kin import kin_of
 from workbench.data.outcome import (
     Statuses,
@@ -73,7 +73,7 @@ def apply_roles(
     excluded = {n: why for n, why in suspects.items() if roles.screened and n not in roles.kept}
     unused = {**set_aside, **dict.fromkeys(excluded, LATER), **assigned}
     for name in track(data.names, "Checking the columns"):
-        if name not in unused and (reason := _unusable(data, whole, name)):
+        if name not in unused and (reason := _unusable(data, whole, name, roles)):
             unused[name] = reason
     leaks = {name: why for name, why in suspects.items() if name not in unused}
     candidates = tuple(name for name in data.names if name not in unused)
@@ -135,12 +135,13 @@ def _assigned(data: Dataset, roles: Roles) -> dict[str, str]:
     return assigned
 
 
-def _unusable(data: Dataset, whole: Dataset, name: str) -> str:
+def _unusable(data: Dataset, whole: Dataset, name: str, roles: Roles) -> str:
     column = data.frame[name]
     # A blank counts as a value, since being blank can itself carry risk.
     if column[:1000].nunique(dropna=False) < 2 and column.nunique(dropna=False) < 2:
         return CONSTANT
-    if is_identifier(name, whole.frame.get(name, column)):
+    unfiltered = whole.frame.get(name, column)
+    if is_identifier(name, unfiltered) or (roles.screened and is_serial_number(name, unfiltered)):
         return ID_LIKE
     return {"text": FREE_TEXT, "date": DATE}.get(data.kind(name), "")
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from workbench.reading.cells import Cells
 from workbench.reading.dataset import Dataset, kind_of
-from workbench.reading.headings import named_like_id
+from workbench.reading.headings import ends_like_id, named_like_id
 
 _FEWEST_TO_TELL = 30  # fewer whole numbers can all differ by chance
 
@@ -34,6 +34,11 @@ def is_identifier(name: str, column: pd.Series) -> bool:
     # Measurements that were packed this closely would repeat.
     dense = present.max() - present.min() < 3 * len(present)
     return bool(dense and present[:1000].is_unique and present.nunique() >= 0.98 * len(present))
+
+
+def is_serial_number(name: str, column: pd.Series) -> bool:
+    """Whether a column that `is_identifier` lets by ends like an id, and hardly ever repeats."""
+    return ends_like_id(name) and column.nunique() >= max(0.98 * column.count(), _FEWEST_TO_TELL)
 
 
 def identifiers(data: Dataset) -> list[str]:

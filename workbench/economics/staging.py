@@ -13,14 +13,15 @@ class Reason(IntEnum):
     """Why an account is in its stage. Where several hold, the latest here counts."""
 
     PERFORMING = 0
-    ECONOMY = 1
-    RISK_UP = 2
-    LATE = 3
-    LONG_OVERDUE = 4
-    DEFAULTED = 5
+    JUST_LATE = 1
+    ECONOMY = 2
+    RISK_UP = 3
+    LATE = 4
+    LONG_OVERDUE = 5
+    DEFAULTED = 6
 
 
-STAGE_OF_REASON = np.array([1, 2, 2, 2, 3, 3])
+STAGE_OF_REASON = np.array([1, 1, 2, 2, 2, 3, 3])
 
 
 def reasons_by_arrears(
@@ -29,8 +30,8 @@ def reasons_by_arrears(
     """Stage 2 is more than `stage_2_days` late (5.5.11), and 3 from `stage_3_days` (B5.5.37)."""
     overdue = days >= (np.inf if stage_3_days is None else stage_3_days)
     return np.select(
-        [defaulted, overdue, days > stage_2_days],
-        [Reason.DEFAULTED, Reason.LONG_OVERDUE, Reason.LATE],
+        [defaulted, overdue, days > stage_2_days, days > 0],
+        [Reason.DEFAULTED, Reason.LONG_OVERDUE, Reason.LATE, Reason.JUST_LATE],
         Reason.PERFORMING,
     )
 

@@ -33,6 +33,11 @@ def named_like_id(name: str) -> bool:
     return bool(_ID_WORDS & set(parts[-1:]) or "id" in ends or _ID_NAME.fullmatch("".join(parts)))
 
 
+def ends_like_id(name: str) -> bool:
+    """As 'systemloanid' and 'new_account_no' do, though 'totalpaid' does not."""
+    return bool(re.search(rf"({_OWNERS})(id|no|nr|num|number)$", "".join(words(name))))
+
+
 def _has(name: str, pattern: str) -> bool:
     return bool(re.search(pattern, " ".join(words(name))))
 

@@ -22,6 +22,7 @@ from workbench.data.roles import Roles
 from workbench.report.audit import audit_table
 from workbench.report.charts import ChartMaker
 from workbench.report.page import Page, set_up_printing, table_rows
+from workbench.report.provision_sheets import write_provision_sheets
 from workbench.report.rows import write_sheets
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import GREY, Workbook, new_workbook
@@ -61,6 +62,8 @@ def write_report(study: Study, path: str | Path) -> None:
             write_scorecard_sheet(workbook.book, study)
         if choice.applicants and find("policy") in steps:
             _applicant_sheets(workbook, study)
+        if choice.applicants and find("expected-credit-loss") in results:
+            write_provision_sheets(workbook, study)
         _table_sheet(workbook, "Audit trail", audit_table(study, reads.groups))
 
 

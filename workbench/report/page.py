@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.core.arrays import Floats
 from workbench.core.charts import LIGHTS, BarChart, Chart, HeatMap, LineChart
 from workbench.core.formats import Format, decimals
 from workbench.core.result import Column, Figure, Notice, Table
@@ -19,6 +20,7 @@ _FIRST, _OTHER = 190, 100  # column widths in pixels
 _ROW = 20
 _CHARACTER = 6.3  # a generous width for Calibri 11, so that wrapped text is never cut
 _A4 = 9
+_LOW, _HIGH = "#F2C566", "#7FB8DE"
 
 
 def set_up_printing(sheet: Any, *, landscape: bool = True, pages: int = 0) -> None:
@@ -158,7 +160,7 @@ class Page:
         ]
         title = f"{chart.title} (across: {chart.column_title})"
         self.table(Table("", title, [Column(chart.row_title, chart.rows), *columns]))
-        scale = {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": "#7FB8DE"}
+        scale = _colour_scale(values[np.isfinite(values)])
         self.sheet.conditional_format(self.row - len(values), 1, self.row - 1, len(columns), scale)
 
     def _write(self, column: int, value: Any, style: Any) -> None:
@@ -202,6 +204,18 @@ def table_rows(workbook: Workbook, table: Table) -> list[tuple[list[Any], list[A
             ]
         )
     return [([v[row] for v in values], [s[row] for s in styles]) for row in range(len(table) + 1)]
+
+
+def _colour_scale(values: Floats) -> dict[str, Any]:
+    """White to blue; or with values below 0, orange to white at 0 to blue, as in the window."""
+    if values.min(initial=0) == 0:
+        return {"type": "2_color_scale", "min_color": "#FFFFFF", "max_color": _HIGH}
+    reach = float(np.abs(values).max())
+    stops = {"min": (-reach, _LOW), "mid": (0, "#FFFFFF"), "max": (reach, _HIGH)}
+    scale: dict[str, Any] = {"type": "3_color_scale"}
+    for stop, (value, colour) in stops.items():
+        scale |= {f"{stop}_type": "num", f"{stop}_value": value, f"{stop}_color": colour}
+    return scale
 
 
 def _lines(text: str, pixels: float) -> int:

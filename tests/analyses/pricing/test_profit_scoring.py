@@ -21,6 +21,7 @@ from workbench.economics.loan_columns import lgds
 from workbench.economics.loan_settings import Exposure, Pricing, Recovery
 from workbench.policy.own_cutoffs import break_even_pd
 from workbench.stages.economics.books import book
+from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, accepts, decision
@@ -175,3 +176,13 @@ def test_on_lending_club_the_estimator_only_overfits():
     result = find("profit-scoring").run(study)
     assert "only overfits" in result.finding
     assert any("Do not adopt" in notice.text for notice in result.notices)
+
+
+@pytest.mark.parametrize("column", ["term", "x"])
+def test_segments_leave_the_estimator_pooled(column):
+    pooled = priced(loans(1_000)[0])
+    segmented = pooled.set(SegmentSettings(column))
+    assert figures(segmented) == pytest.approx(figures(pooled))
+    assert 0 < decision(segmented.set(Acceptance("utility"))).outcome.accept_rate < 1
+    odds = [utility_fit(study, "logistic").log_odds for study in (segmented, pooled)]
+    np.testing.assert_allclose(*odds)

@@ -23,6 +23,7 @@ from workbench.economics.run_off import Debts, Hazards, summed
 from workbench.markov.banded import BandedChains
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, unpriced_terms
+from workbench.stages.economics.one_account import one_account
 from workbench.stages.economics.provision import provision
 from workbench.stages.economics.provision_ledger import account_rows
 from workbench.study.study import Study
@@ -207,3 +208,11 @@ def test_an_lgd_model_needs_losses_to_learn_from():
         analyse("lgd-model", study, drivers=["ltv"], realised="lost")
     with pytest.raises(InputError, match="Nothing says what past defaults lost"):
         analyse("lgd-model", study, drivers=["ltv"])
+
+
+def test_an_account_just_late_says_so_and_is_not_the_one_that_opens():
+    study = book({"pd": [ROLLS_PD] * 2, "left": [36, 6], "days": [10, 0]}, **ON_ROLLS)
+    rows = account_rows(study)
+    assert rows["Reason"].tolist() == ["Late by 30 days at most", "Performing"]
+    assert rows["Stage"].tolist() == [1, 1] and rows["Provision"].is_monotonic_decreasing
+    assert one_account(study).reason == "Performing"

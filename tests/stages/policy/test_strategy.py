@@ -228,3 +228,10 @@ def test_swap_sets_against_the_lenders_decisions_agree_with_overrides(study, tab
     came, left = swaps.column("Realised profit")[1:3]
     assert came == "unknown"
     assert left == pytest.approx(figures("overrides", study)["earned"])
+
+
+def test_an_analysis_of_a_plain_cutoff_says_that_it_leaves_the_strategy_aside(study):
+    def warns(one):
+        return any("leave aside" in notice.text for notice in analyse("frontier", one).notices)
+
+    assert warns(configure(study, strategy={"rules": [FRAUD]})) and not warns(study)

@@ -98,7 +98,7 @@ class RelatedDialog(QDialog):
                 item.setTextAlignment(at, Qt.AlignmentFlag.AlignRight)
                 self.ranked.resizeColumnToContents(at)
         timing = (
-            f"Only rows with {table.dated} before {table.as_of} count."
+            f"A row counts if its {table.dated} is before the applicant's {table.as_of}."
             if table.dated
             else "The rows are not dated, so each is taken as known at application."
         )

@@ -41,7 +41,7 @@ class Formulas:
 
     def load(self, study: Study) -> None:
         preparation = study.get(Preparation)
-        texts = [f"{one.name} = {one.formula}" for one in preparation.all_formulas()]
+        texts = [f"{one.name} = {one.formula.lstrip('= ')}" for one in preparation.all_formulas()]
         self.entries.show_entries([*texts, *[f"Keep {preparation.keep}"] * bool(preparation.keep)])
 
     def _column_at(self, at: int) -> Formula | None:

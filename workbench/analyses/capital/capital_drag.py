@@ -22,6 +22,7 @@ from workbench.policy.reference import REFERENCE, reference_curve
 from workbench.stages.economics.books import book, book_assumptions, book_notices, pd_ranking
 from workbench.stages.economics.outlook import as_today
 from workbench.stages.policy.assumptions import pd_source
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.study.study import Study, stage
 
 _COSTS = {"fixed": "Fixed", "modigliani-miller": "Modigliani-Miller"}
@@ -75,7 +76,8 @@ def run(study: Study) -> Result:
     totals = CutoffCurve(book(study).today, pd_ranking(study))
     aside = "Limits and scenarios are left aside, and the policy is one cutoff."
     return _result(totals, study.get(Pricing), study.get(Options)).extended(
-        assumptions=[aside, pd_source(study), *book_assumptions(today)], notices=book_notices(today)
+        assumptions=[aside, pd_source(study), *book_assumptions(today)],
+        notices=[*book_notices(today), *strategy_left_aside(study)],
     )
 
 

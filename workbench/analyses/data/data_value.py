@@ -26,6 +26,7 @@ from workbench.stages.policy.extra_data import (
     admitting,
     way_to_accept,
 )
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.policy.trials import (
     refitted_model,
     require_outcomes,
@@ -118,7 +119,13 @@ def run(study: Study) -> Result:
             *tests.assumptions,
             *book_assumptions(study),
         ],
-        notices=[*notices, *_notices(study, trial), *tests.notices, *book_notices(study)],
+        notices=[
+            *notices,
+            *_notices(study, trial),
+            *tests.notices,
+            *book_notices(study),
+            *strategy_left_aside(study),
+        ],
     )
 
 

@@ -25,6 +25,7 @@ from workbench.stages.models.challengers import criss_cross, resampled_gaps, riv
 from workbench.stages.models.fitting import ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
 from workbench.stages.policy.realised import ACCEPT_ALL, PERFECT, model_earnings
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -61,7 +62,7 @@ def run(study: Study) -> Result:
             "Wilcoxon's p-value shrinks as resamples are added, so go by the interval or DeLong's.",
             *book_assumptions(study),
         ],
-        notices=[*notices, *book_notices(study)],
+        notices=[*notices, *book_notices(study), *strategy_left_aside(study)],
     )
 
 

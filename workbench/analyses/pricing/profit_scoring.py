@@ -32,6 +32,7 @@ from workbench.stages.policy.acceptance import (
 )
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.profit_scoring import TEST_SHARE, Splits, UtilitySettings, splits
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.study.study import Study, stage
 
 RULES = [METHODS[rule].label for rule in (ONE_CUTOFF, OWN_CUTOFF, UTILITY)]
@@ -79,8 +80,9 @@ def run(study: Study) -> Result:
         ],
         tables=[_rules_table(found), _cutoffs_table(study), _splits_table(found)],
         assumptions=[
-            f"All three start from logistic regression. Selection, fitting and the cutoffs are "
-            f"redone on {percent(1 - TEST_SHARE, 0)} of {plural(found.rows, 'row')} in each of "
+            "All three start from one logistic regression for all segments. Selection, fitting "
+            f"and the cutoffs are redone on {percent(1 - TEST_SHARE, 0)} of "
+            f"{plural(found.rows, 'row')} in each of "
             f"{len(found.profit)} random splits, and judged on the rest. The intervals allow for "
             "the splits' sharing rows (Nadeau and Bengio 2003).",
             "One cutoff is the one that the PDs call best. A loan's own cutoff is its gain over "
@@ -89,7 +91,11 @@ def run(study: Study) -> Result:
             "Lieli 2013).",
             *book_assumptions(study),
         ],
-        notices=[*_notices(study, found, utility, utility_fitted), *book_notices(study)],
+        notices=[
+            *_notices(study, found, utility, utility_fitted),
+            *book_notices(study),
+            *strategy_left_aside(study),
+        ],
     )
 
 

@@ -18,6 +18,7 @@ from workbench.economics.bureau_report import Purchase, report_value
 from workbench.economics.loan_settings import Exposure
 from workbench.policy.book import Book
 from workbench.stages.economics.books import book, book_assumptions, book_notices
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.study.study import Study, stage
 
 
@@ -51,7 +52,7 @@ def run(study: Study) -> Result:
     pds = loans.pd[purchase.bought]
     low, high = (pds.min(), pds.max()) if len(pds) else (np.nan, np.nan)
     chart, table = _by_risk(loans, purchase, changes)
-    notices = book_notices(study)
+    notices = [*book_notices(study), *strategy_left_aside(study)]
     if study.get(Exposure).amount_column is None:
         text = "Each applicant borrows 1, so the price is set against a loan of 1."
         notices.insert(0, warning(f"{text} Choose the amount column."))

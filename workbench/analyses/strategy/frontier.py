@@ -26,6 +26,7 @@ from workbench.policy.reference import REFERENCE, reference_curve
 from workbench.stages.economics.books import book_assumptions, book_notices, curve
 from workbench.stages.policy.assumptions import pd_source
 from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.study.study import Study, stage
 
 _ARTEFACT = (
@@ -54,7 +55,9 @@ def run(study: Study) -> Result:
     typed = study.get(Options).capital_limit
     result = _result(curve(study), study.get(Limits).capital_limit if typed is None else typed)
     assumptions = [pd_source(study), *book_assumptions(study)]
-    return result.extended(assumptions=assumptions, notices=book_notices(study))
+    return result.extended(
+        assumptions=assumptions, notices=[*book_notices(study), *strategy_left_aside(study)]
+    )
 
 
 def example(options: Options) -> Result:

@@ -27,6 +27,7 @@ from workbench.stages.models.model_settings import called
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.policy.lying import Group, cases, has_own_cutoffs
 from workbench.stages.policy.lying_trial import FACE_VALUE, Answer, LyingTrial, try_lies
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.policy.trials import refitted_model, require_usable
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -88,7 +89,12 @@ def run(study: Study) -> Result:
             effort_table(trial.gross, cost, options.lie),
         ],
         assumptions=[*_assumptions(study, options), *book_assumptions(study)],
-        notices=[*_trial_notices(trial, best), *_notices(study, columns), *book_notices(study)],
+        notices=[
+            *_trial_notices(trial, best),
+            *_notices(study, columns),
+            *book_notices(study),
+            *strategy_left_aside(study),
+        ],
     )
 
 

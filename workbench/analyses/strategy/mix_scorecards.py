@@ -23,6 +23,7 @@ from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.policy.decision import decision
 from workbench.stages.policy.realised import validation_card
+from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -85,7 +86,11 @@ def run(study: Study) -> Result:
             *realised_assumptions(study),
             *book_assumptions(study),
         ],
-        notices=[*fit_notices(study, [own, other]), *book_notices(study)],
+        notices=[
+            *fit_notices(study, [own, other]),
+            *book_notices(study),
+            *strategy_left_aside(study),
+        ],
     )
 
 

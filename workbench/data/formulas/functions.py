@@ -45,7 +45,8 @@ def as_number(one: Node) -> Node:
 
 def as_test(one: Node) -> Node:
     if one.kind == "text":
-        example = f'{_called(one)}="Yes"' if one.op == "column" else '[Column]="Yes"'
+        name = _called(one) if one.op == "column" else "[Column]"
+        example = f'{name}=TRUE or {name}="Yes"'
         raise Mismatch(f"{_called(one)} is text, not a test.", f"Compare it, as in {example}.")
     return one if one.kind == "logical" else holds("<>", one, 0)
 

@@ -47,12 +47,13 @@ class OneAccount:
 
 
 def one_account(study: Study) -> OneAccount:
-    """The account that was typed, or else the one of the best stage with the largest provision."""
+    """The account that was typed, or else the largest provision of the best stage, on time."""
     found, typed = provision(study), study.one(ProvisionSettings, "account")
     book = found.book
     names = row_names(study).iloc[book.rows]
     if not typed:
-        place = int(np.argmax(np.where(found.stage == found.stage.min(), found.provided, -1.0)))
+        # One that is on time shows the method best: a late one may be all but sure to default.
+        place = int(np.lexsort((-found.provided, book.days > 0, found.stage))[0])
     elif (same := (names == typed.strip()).to_numpy()).any():
         place = int(same.argmax())
     else:

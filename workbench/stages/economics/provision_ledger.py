@@ -36,6 +36,7 @@ def reason_texts(study: Study) -> list[str]:
     settings = study.get(ProvisionSettings)
     texts = {
         Reason.PERFORMING: "Performing",
+        Reason.JUST_LATE: f"Late by {settings.stage_2_days} days at most",
         Reason.ECONOMY: f"PD × {settings.worsening:g} or more, with the scenarios",
         Reason.RISK_UP: f"PD × {settings.worsening:g} or more since granted",
         Reason.LATE: f"More than {settings.stage_2_days} days late",

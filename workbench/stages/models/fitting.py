@@ -39,6 +39,7 @@ from workbench.stages.models.fit_notes import fit_notes
 from workbench.stages.models.learning import (
     WITH_PAIRS,
     learn,
+    learn_one,
     model_data,
     offers,
     predicted,
@@ -280,14 +281,19 @@ def develop(
     features: Sequence[str],
     scored: Ints,
     data: Binned | None = None,
+    *,
+    pooled: bool = False,
 ) -> tuple[Model, Floats]:
-    """A model fitted on some rows, and its PDs for the `scored` rows."""
-    data = data or model_data(study, name)
+    """A model fitted on some rows, and its PDs for the `scored` rows.
+
+    If `pooled`, it is one model for all, whatever the study's segments.
+    """
+    data, learner = data or model_data(study, name), learn_one if pooled else learn
     if study.get(InferenceSettings).method != "none":
         everyone = np.r_[rows, required_rejects(study)]
-        first = predicted(learn(study, name, rows, features, data), data, everyone)
+        first = predicted(learner(study, name, rows, features, data), data, everyone)
         data, rows = with_rejects(study, data, rows, first)
-    model = learn(study, name, rows, features, data)
+    model = learner(study, name, rows, features, data)
     return model, predicted(model, data, scored)
 
 

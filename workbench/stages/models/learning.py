@@ -107,10 +107,10 @@ def validation_offer(study: Study, name: str) -> tuple[Ints, tuple[str, ...]]:
 def learn(study: Study, name: str, rows: Ints, features: Sequence[str], data: Binned) -> Model:
     """The model of these rows: one for all, or one for each segment."""
     if (by := segmentation(study)) is None:
-        return _learn_one(study, name, rows, features, data, "")
-    pooled = _learn_one(study, name, rows, features, data, segment_key(by, POOLED))
+        return learn_one(study, name, rows, features, data)
+    pooled = learn_one(study, name, rows, features, data, segment_key(by, POOLED))
     own = {
-        code: _learn_one(study, name, part, features, data, segment_key(by, by.labels()[code]))
+        code: learn_one(study, name, part, features, data, segment_key(by, by.labels()[code]))
         for code, part in segment_rows(by, _codes(data, rows, [by])[0], data, rows).items()
     }
     used = (column for model in (*own.values(), pooled) for column in model.features)
@@ -128,9 +128,10 @@ def _codes(data: Binned, rows: Ints, bins: Sequence[Bins]) -> Ints:
     return recoded(data.codes_of(rows, names), fine, bins)
 
 
-def _learn_one(
-    study: Study, name: str, rows: Ints, features: Sequence[str], data: Binned, segment: str
+def learn_one(
+    study: Study, name: str, rows: Ints, features: Sequence[str], data: Binned, segment: str = ""
 ) -> Model:
+    """One model of these rows, with what was set by hand for that segment's card."""
     if name == "scorecard":
         return _scorecard(study, rows, features, data, segment)
     sample = data.sample(rows, features)

@@ -67,7 +67,7 @@ def _log_odds(study: Study, model: Classifier, rows: Ints) -> Floats:
 
 def _start(study: Study, rows: Ints, features: Sequence[str], scored: Ints) -> Start:
     some = rows[subsample(len(rows), MOST_ROWS)]
-    model, pds = develop(study, "logistic", rows, features, some)
+    model, pds = develop(study, "logistic", rows, features, some, binned(study), pooled=True)
     assert isinstance(model, Classifier)
     return Start(model, some, pds, scored)
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import listed, money, percent, plural
+from workbench.core.result import Notice, warning
 from workbench.economics.terms import LoanTerms
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
@@ -155,3 +156,13 @@ def terms_as_applied(study: Study) -> list[str]:
         "for, and a referral within the cutoff counts as accepted."
     )
     return [text] if strategy.refers or strategy.offers else []
+
+
+def strategy_left_aside(study: Study) -> list[Notice]:
+    """The warning of an analysis whose profits are those of a plain cutoff."""
+    if not (parts := strategy_parts(study)):
+        return []
+    text = (
+        f"These figures leave aside the strategy, with {parts}, so they differ from the policy's."
+    )
+    return [warning(text)]
