@@ -21,6 +21,7 @@ from workbench.reading.reader import read_dataset
 from workbench.stages.monitoring.remedies import recalibrated
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+OUTCOME = ["row", "loan_status", "last_pymnt_d"]
 
 
 @pytest.fixture(scope="module")
@@ -30,6 +31,10 @@ def study(tmp_path_factory):
 
 def watched(study, frame, folder, name="May"):
     return monitor(study, saved(frame, folder), period=name)
+
+
+def said(result):
+    return " ".join(notice.text for notice in result.notices)
 
 
 def reds(found):
@@ -152,6 +157,12 @@ def test_young_loans_are_set_against_their_chains_month_by_month(tmp_path):
     assert at_last.figure("observed_bad_rate").value == pytest.approx(in_a_year[march].mean())
     ratio = so_far.figure("expected_bad_rate").value / at_last.figure("expected_bad_rate").value
     assert 0.15 < ratio < 0.5
+    assert f"3 periods with outcomes, {in_a_year[rows].mean():.1%} went bad" in said(at_last)
+    # Outcomes need not repeat the day of opening, and may hold other loans too.
+    dated = analyse("monitoring", monitor(early, saved(tape[OUTCOME], tmp_path)))
+    assert dated.figure("observed_bad_rate").value == pytest.approx(in_a_year[march].mean())
+    undated = analyse("monitoring", monitor(early, saved(tape.loc[rows, OUTCOME[:2]], tmp_path)))
+    assert "are not dated" in said(undated) and "are not dated" not in said(dated)
 
 
 def test_an_engines_mistakes_are_traced_to_their_characteristic(study, tmp_path):
@@ -166,3 +177,9 @@ def test_an_engines_mistakes_are_traced_to_their_characteristic(study, tmp_path)
     causes = dict(zip(table.column("Id"), table.column("Explained by"), strict=True))
     assert causes.pop(frame["id"][owner]).startswith("The cutoff")
     assert causes == dict.fromkeys(frame["id"][frame["home"] == "Tenant"], "home")
+
+
+def test_a_verdict_on_a_few_loans_says_so(study, tmp_path):
+    assert (
+        "too few outcomes" in analyse("monitoring", watched(study, month(9, 1), tmp_path)).finding
+    )

@@ -145,10 +145,14 @@ class MonitoringPanel(Panel):
     def _recalibrate(self) -> None:
         def draft(study: Study) -> Study:
             headline(new := recalibrated(study, chosen_review(study)))
-            return new
+            return new.set(study.get(Options))
 
-        then = "The draft is now the recalibrated version. Review it under Policy, and approve it."
-        self._in_job(draft, "Recalibrating", f"{then} Undo brings the earlier draft back.")
+        name = self.study.get(Options).period or self.study.periods()[-1].name
+        then = (
+            f"The draft is now the version recalibrated to {name}. Review it under Policy, and "
+            "approve it. Undo brings the earlier draft back."
+        )
+        self._in_job(draft, "Recalibrating", then)
 
     def _remove(self) -> None:
         name = self.study.get(Options).period or self.study.periods()[-1].name

@@ -14,12 +14,15 @@ from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
-from workbench.models.lights import AMBER, RED
+from workbench.data.window import TimingSettings
+from workbench.models.lights import AMBER, RED, Level
 from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration
+from workbench.stages.monitoring.outcomes import dates_needed
 from workbench.stages.monitoring.periods import watched_segments
 from workbench.stages.monitoring.remedies import Gains, gains
 from workbench.stages.monitoring.review import (
+    FEWEST_BADS,
     KEEP,
     REBUILD,
     Review,
@@ -70,6 +73,7 @@ def run(study: Study) -> Result:
     ages = {f"{months}": one for months, one in levels_by_age(study, found).items()}
     with apart():
         breakdowns, units = _breakdowns(version.study, found), units_text(version.study)
+        undated = _undated(version.study, found)
     return Result(
         finding=finding(found, worth),
         figures=figures(found, worth),
@@ -90,7 +94,7 @@ def run(study: Study) -> Result:
             "Each gain is on the period's loans with an outcome, each decided again by what the "
             f"other half of them taught. Rebuilding is a quick card on the same columns. {units}",
         ],
-        notices=notices(found),
+        notices=[*undated, *notices(found), *_all_periods(reviews, found)],
     )
 
 
@@ -107,7 +111,8 @@ def _nothing_yet(study: Study) -> Result:
 
 def finding(found: Review, worth: Gains) -> str:
     level, name = found.level, found.period.name
-    moved = listed(one.name for one in found.shifts if one.light == RED)
+    red = sorted((one for one in found.shifts if one.light == RED), key=lambda one: -one.psi)
+    moved = listed(one.name for one in red)
     shifted = f" The applicants have shifted in {moved}." if moved else ""
     if not level.loans:
         return f"{name}: keep for now, since no outcome is known yet.{shifted}"
@@ -115,6 +120,8 @@ def finding(found: Review, worth: Gains) -> str:
         f"{percent(level.observed)} went bad{' so far' if found.judged.young else ''}, where "
         f"{percent(level.expected)} were expected"
     )
+    if found.verdict == KEEP and level.loans * level.expected < FEWEST_BADS:
+        return f"{name}: keep for now, on too few outcomes to tell much. {rates}.{shifted}"
     if found.verdict == KEEP:
         return f"{name}: keep. {rates}.{shifted}"
     gain = worth.rebuild if found.verdict == REBUILD else worth.recalibrate
@@ -157,6 +164,39 @@ def notices(found: Review) -> list[Notice]:
         text = f"It accepts {percent(found.accept_rate)}, against {percent(found.base.accept_rate)}"
         told.append(Notice(f"{text} in development."))
     return told
+
+
+def _undated(version: Study, found: Review) -> list[Notice]:
+    names = dates_needed(version)
+    if not names or found.period.about["timed"] or not found.judged.bad.any():
+        return []
+    months = plural(version.one(TimingSettings, "horizon"), "month")
+    text = (
+        f"The outcomes are not dated, so every bad loan counts as bad within {months}. If some "
+        f"went bad later, the bad rate is too high: add the outcomes with {listed(names)}."
+    )
+    return [warning(text)]
+
+
+def _all_periods(reviews: list[Review], found: Review) -> list[Notice]:
+    """A gap that is within chance in each period can still add up."""
+    judged = [
+        r.judged for r in reviews if r.period.version == found.period.version and r.level.loans
+    ]
+    if len(judged) < 2:
+        return []
+    level = Level.of(
+        np.concatenate([one.chances for one in judged]),
+        np.concatenate([one.bad for one in judged]),
+        model_error=found.base.level_error,
+    )
+    text = (
+        f"Over this version's {len(judged)} periods with outcomes, {percent(level.observed)} went "
+        f"bad, where {percent(level.expected)} were expected."
+    )
+    if level.light() == RED:
+        return [warning(f"{text} That is beyond chance: consider recalibrating.")]
+    return [Notice(text)]
 
 
 def _breakdowns(version: Study, found: Review) -> list[Table]:

@@ -86,7 +86,7 @@ def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str
         "promised"
     )
     if policy.open_loans:
-        text += f" ({money(policy.open_value)} of that is on loans still open)"
+        text += f", with the loans still open valued at {money(policy.open_value)}"
     gaps = [_gap(whole.rules[name].lead, name) for name in rivals if name != POLICY]
     return f"{text}. That is {listed(gaps)}."
 

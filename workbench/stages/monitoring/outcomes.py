@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -25,6 +26,7 @@ from workbench.study.records import Period
 from workbench.study.study import Study
 
 WHOLE_WINDOW = 10_000  # the age of a loan that has been watched to the end
+EPOCH = pd.Timestamp("1970-01-01")  # A period keeps each opening as the days since.
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,34 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
         bad_at,
         timed=True,
     )
+
+
+def with_days_opened(
+    version: Study, data: Dataset, keys: np.ndarray, periods: Sequence[Period]
+) -> Dataset:
+    """A file of outcomes with the days of opening that came with the applicants, if it has none.
+
+    A loan that is in no period has no such day, so its outcome is made blank.
+    """
+    column, target = version.one(Tape, "opened"), version.one(Roles, "target")
+    known = [pd.Series(one["opened"], one["id"]) for one in periods if "opened" in one.arrays]
+    if not known or not column or column in data.names:
+        return data
+    by_id = pd.concat(known)
+    days = by_id[~by_id.index.duplicated() & (by_id.index != 0)].reindex(keys).to_numpy(float)
+    if np.isnan(days).all():
+        return data
+    opened = pd.DataFrame({column: EPOCH + pd.to_timedelta(days, unit="D")}, data.frame.index)
+    frame = data.frame.assign(**{target: data.frame[target].mask(np.isnan(days))})
+    return replace(data, frame=frame).with_columns(opened, opened)
+
+
+def dates_needed(version: Study) -> list[str]:
+    """The columns that tell a default within the PD's window from a later one, if any do."""
+    tape = version.get(Tape)
+    if version.one(TimingSettings, "own_term") or portfolio(version).lives is None:
+        return []
+    return [*filter(None, [tape.opened, tape.ended] if tape.ended else [tape.months_observed])]
 
 
 def _statuses(version: Study, data: Dataset, target: str) -> tuple[Floats, Bools]:

@@ -5,6 +5,7 @@ A period keeps some seventy bytes for each applicant, and never the file.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,7 +28,13 @@ from workbench.stages.models.fitting import champion, fit
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.stability import periods_of
 from workbench.stages.monitoring.baseline import monitored_bins
-from workbench.stages.monitoring.outcomes import Outcomes, id_keys, outcomes_in
+from workbench.stages.monitoring.outcomes import (
+    EPOCH,
+    Outcomes,
+    id_keys,
+    outcomes_in,
+    with_days_opened,
+)
 from workbench.stages.policy.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.scoring import needed_columns, ready_to_score
@@ -177,6 +184,8 @@ def _scored(version: Version, data: Dataset) -> Period:
         **_outcome_arrays(found),
         **_values(study, frame, pds),
     }
+    if (opened := study.one(Tape, "opened")) in data.names and data.kind(opened) == "date":
+        arrays["opened"] = (frame[opened] - EPOCH).dt.days.to_numpy(np.float32)
     about: dict[str, Any] = {
         "file": data.source.name,
         "undated": found.undated,
@@ -227,7 +236,8 @@ def _with_later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple
     touched, met = [], np.zeros(len(data), dtype=bool)
     for period in wanted:
         if period.version not in read:
-            read[period.version] = _read_outcomes(version_named(study, period.version).study, data)
+            version = version_named(study, period.version).study
+            read[period.version] = _read_outcomes(version, data, wanted)
         keys, found = read[period.version]
         here = np.isin(keys, period["id"]) & (keys != 0)
         if (here & met).any():
@@ -246,8 +256,12 @@ def _with_later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple
     return study.keeping(study.versions(), periods.values()), touched
 
 
-def _read_outcomes(version: Study, data: Dataset) -> tuple[np.ndarray, Outcomes]:
+def _read_outcomes(
+    version: Study, data: Dataset, periods: Sequence[Period]
+) -> tuple[np.ndarray, Outcomes]:
     data, name = conform(data, version.data, used=()), version.one(Roles, "id")
+    if name in data.names and version.one(Roles, "target") in data.names:
+        data = with_days_opened(version, data, id_keys(data, name), periods)
     if name not in data.names or (found := outcomes_in(version, data)) is None:
         why = f"it lacks {name} or any outcome" if name else "the version has none"
         cause = f"Outcomes join by id, and {why}."
