@@ -40,7 +40,7 @@ from workbench.study.study import Study
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WIDTH = 17.0  # cm
-_LETTERS, _MOST_ROWS = 116, 400  # across a table, and down it
+_LETTERS, _MOST_ROWS = 100, 400  # across a table, and down it
 
 
 def write_document(study: Study, path: str | Path) -> None:
@@ -140,7 +140,9 @@ def _characteristics(paper: _Paper, study: Study, model: Result) -> None:
             ("Comment", c.text) for c in study.get(Options).commentary if c.topic == bins.name
         )
         paper.chart(bin_chart(bins, real.counts, real.scale))
-        paper.table(_own_points(points, bins.name) if points else bin_table(bins, real))
+        # The column that picks a segment's card may have no points of its own.
+        own = _own_points(points, bins.name) if points else None
+        paper.table(own if own and len(own) else bin_table(bins, real))
 
 
 def _own_points(points: Table, name: str) -> Table:
