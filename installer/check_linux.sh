@@ -33,14 +33,14 @@ xdotool type "$HOME/report.xlsx"
 xdotool key Return
 await test -e report.xlsx
 unzip -p report.xlsx xl/sharedStrings.xml | grep -o "Accept PDs up to[^<]*"
-for name in $(.local/bin/credit-workbench-cli analyse | awk 'NR > 2 { print $1 }'); do
-  .local/bin/credit-workbench-cli analyse "$name" --json >/dev/null 2>log || { cat log; exit 1; }
-done
 # The libraries that are loaded by name: the SQL dialects, and Word's templates with the charts.
 PATH=$HOME/.local/bin:$PATH
 credit-workbench-cli run "$(find .local -name synthetic-tape.csv)" --auto --save tape.cwstudy --document paper.docx >/dev/null
 unzip -l paper.docx | grep -c media/
 credit-workbench-cli export tape.cwstudy --what policy --format sql --dialect tsql --out policy.sql
+for name in $(credit-workbench-cli analyse | awk 'NR > 2 { print $1 }'); do
+  credit-workbench-cli analyse "$name" --json >/dev/null 2>log || { cat log; exit 1; }
+done
 echo "The bundle works."
 WORK
 chown -R 1000:1000 "$root/home/analyst"

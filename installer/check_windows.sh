@@ -3,21 +3,26 @@
 # and uninstalls. Pictures of the screen go to build/wine. wine.sh lists what it needs.
 # COMPRESSOR=zlib packs several times faster. A second run with --again skips the build.
 set -euo pipefail
+trap 'echo "Failed: $BASH_COMMAND" >&2' ERR
 [ -n "${ON_OWN_SCREEN:-}" ] || ON_OWN_SCREEN=1 exec xvfb-run -a -s "-screen 0 1366x768x24" "$0" "$@"
 . "$(dirname "$0")/wine.sh"
 jwm 2>/dev/null &
 set_up_wine
 setup=$work/credit-workbench-setup.exe
 
-build() {
+freeze() {
   install_wheels "$work/python/Lib/site-packages" --reinstall-package credit-workbench "$source" pyinstaller
   mkdir -p "$work/frozen" && cd "$work/frozen"
   windows "$python" "$(windows_path "$source/installer/assets.py")" .
   windows "$python" -m PyInstaller --noconfirm --log-level=WARN "$(windows_path "$source/installer/workbench.spec")"
   cp THIRD-PARTY-NOTICES.txt dist/credit-workbench
+}
+# A 64-bit Wine cannot start the usual 32-bit installer, so this one has Debian's 64-bit stub.
+pack() {
+  cd "$work/frozen"
   makensis -V2 -WX -DVERSION="$(cut -sd'"' -f2 "$source/workbench/_version.py" | tail -1)" \
     -DBUNDLE="$PWD/dist/credit-workbench" -DICON="$PWD/icon.ico" -DOUTPUT="$setup" \
-    -DCOMPRESSOR="${COMPRESSOR:-lzma}" "$source/installer/windows/installer.nsi"
+    -DTARGET=amd64-unicode -DCOMPRESSOR="${COMPRESSOR:-lzma}" "$source/installer/windows/installer.nsi"
 }
 picture() { xwd -root -silent >"$work/$1.xwd"; }
 await() { for _ in $(seq 240); do "$@" >/dev/null 2>&1 && return; sleep 0.5; done; picture failed; echo "Never: $*"; exit 1; }
@@ -25,7 +30,8 @@ focused() { xdotool getactivewindow getwindowname | grep -q "$1"; }
 # The key does nothing until the work in hand is done, so it is pressed until it does.
 press_for() { focused "$2" || { xdotool key "$1"; sleep 2; focused "$2"; }; }
 
-[ "${1:-}" = --again ] || build
+[ "${1:-}" = --again ] || { freeze; rm -f "$setup"; }
+[ -e "$setup" ] || pack
 # From here on, nothing may come from the Python that built it.
 unset WINEPATH
 cd "$WINEPREFIX/drive_c"

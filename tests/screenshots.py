@@ -1,5 +1,11 @@
 """Make the manual's pictures by taking the tutorial's steps. Run it under a screen or xvfb-run."""
 
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+from installer.make_tape import synthetic_tape
 from tests.benchmarks.window import new_analyst
 from tests.support import ROOT
 from tests.ui.analyst import wait
@@ -7,7 +13,19 @@ from tests.ui.analyst import wait
 IMAGES = ROOT / "docs" / "images"
 
 
-def main():
+def three_months(folder):
+    """The first quarter's loans, a year after the tape, with more debt in March."""
+    loans = synthetic_tape(16_000, seed=1, months=11).frame
+    for day in ("Opened", "Last paid"):
+        loans[day] += pd.DateOffset(years=1)
+    loans = loans[loans["Opened"].dt.month <= 3].assign(**{"Loan id": "N" + loans["Loan id"]})
+    loans.loc[loans["Opened"].dt.month == 3, "Debt to income"] += 0.06
+    loans["Rate"] = [f"{rate:.2%}" for rate in loans["Rate"]]
+    loans.to_csv(folder / "first-quarter.csv", index=False, float_format="%.10g")
+    return folder / "first-quarter.csv"
+
+
+def main(folder):
     analyst = new_analyst()
     window = analyst.window
     window.set_theme("light")
@@ -20,16 +38,43 @@ def main():
     IMAGES.mkdir(exist_ok=True)
     analyst.click("Try a raw export")
     shoot("proposal", analyst.dialog)
-    analyst.click("Cancel")
-    analyst.try_sample()
-    for step in ("portfolio", "features", "models", "timing", "policy"):
-        analyst.panel(step)
-        shoot(step)
+    analyst.click("Find the policy")
+
+    analyst.panel("models")
+    analyst.choose("Model for the policy", "Points scorecard")
+    shoot("models")
     analyst.panel("scorecard")
     analyst.choose("Column to edit", "Bureau score")
     shoot("scorecard")
+    window.close_panel()
+
+    analyst.panel("policy")
+    analyst.click("Rules")
+    analyst.click("Add a rule…")
+    analyst.type("Name", "Too much debt")
+    analyst.type("Formula", "[Debt to income] > 0.5")
+    analyst.click("OK")
+    shoot("policy")
+    analyst.panel("replay")
+    shoot("replay")
+
+    analyst.panel("monitoring")
+    analyst.type("Name of the version", "2026 v1")
+    analyst.click("Approve")
+    analyst.command("Export for a decision engine")
+    analyst.answering(folder / "policy.sql")
+    analyst.click("Export…")
+    window.banner.hide()
+    analyst.answering(three_months(folder))
+    analyst.click("Add a file…")
+    analyst.click("Monitor these rows")
+    shoot("monitoring")
+
+    analyst.panel("expected-credit-loss")
+    shoot("provision")
     analyst.leave()
 
 
 if __name__ == "__main__":
-    main()
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))

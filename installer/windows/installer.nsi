@@ -1,6 +1,7 @@
 ; A per-user installer, which needs no administrator. build.py defines VERSION, BUNDLE, ICON, OUTPUT.
 ; The installer itself is a 32-bit program, since the official NSIS has no other stubs.
-Unicode true
+!define /ifndef TARGET x86-unicode
+Target ${TARGET}
 !include "MUI2.nsh"
 
 !define APP "Credit Workbench"

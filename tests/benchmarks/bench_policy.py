@@ -2,7 +2,7 @@
 
 from itertools import count
 from statistics import median
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 import pandas as pd
@@ -29,9 +29,9 @@ _nudges = count(1)
 
 def seconds(work, times=15):
     def once():
-        start = perf_counter()
+        start = process_time()
         work()
-        return perf_counter() - start
+        return process_time() - start
 
     return median(once() for _ in range(times))
 
@@ -90,7 +90,7 @@ def speed():
             "capital_limit",
         ),
     }
-    print(f"{ROWS:,} applicants; medians. Times numpy's sort, then its argsort:")
+    print(f"{ROWS:,} applicants; medians of CPU time. Times numpy's sort, then its argsort:")
     sorts = []
     for name, (base, group, field) in cases.items():
         optimum(base)
@@ -114,11 +114,11 @@ def gaps(size=20_000):
         [capital, loss, Limit("volume", 0.6)],
     ):
         lines, bounds = linear_form(book, limits)
-        start = perf_counter()
+        start = process_time()
         bound = -linprog(-lines[0], A_ub=lines[1:], b_ub=bounds, bounds=(0, 1)).fun
-        middle = perf_counter()
+        middle = process_time()
         chosen = decide(under_limits(by_yield(book, "capital"), "capital", limits), limits)
-        took = perf_counter() - middle
+        took = process_time() - middle
         best = book.profit @ best_set(book, limits, [chosen.accepted]).accepted
         print(
             f"  {', '.join(limit.name for limit in limits):32} ranking "

@@ -1,4 +1,4 @@
-"""From a CSV file to a first policy at three sizes, beside optbinning's scorecard alone."""
+"""CPU seconds from a CSV file to a first policy, beside optbinning's scorecard alone."""
 
 import subprocess
 import sys
@@ -11,12 +11,11 @@ from tests.benchmarks.bench_scorecard import resampled_taiwan
 # A process of its own, with the imports inside the time. Linux resets VmHWM for a new program.
 FIRST_POLICY = """
 import sys, time
-began = time.perf_counter()
 import workbench
 study = workbench.new_study(sys.argv[1], roles={"target": "bad", "bad": ["1"]})
 workbench.analyse("policy", study)
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(time.perf_counter() - began, int(peak.split()[1]) / 1e6)
+print(time.process_time(), int(peak.split()[1]) / 1e6)
 """
 
 
@@ -39,9 +38,9 @@ def main():
                 f"Workbench, {rows:>9,} x {columns:<4}{seconds:7.1f} s {peak:6.2f} GB", flush=True
             )
     frame, bad = resampled_taiwan(1_000_000, 24)
-    began = time.perf_counter()
+    began = time.process_time()
     Scorecard(BinningProcess(list(frame.columns)), LogisticRegression()).fit(frame, bad)
-    print(f"optbinning, 1,000,000 x 25 {time.perf_counter() - began:7.1f} s, from memory")
+    print(f"optbinning, 1,000,000 x 25 {time.process_time() - began:7.1f} s, from memory")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Scored rows to xlsx, and the report with every applicant, beside jetxl. In CPU seconds."""
+"""A scored file to xlsx, beside jetxl. In CPU seconds."""
 
 import tempfile
 import time
@@ -6,13 +6,9 @@ from pathlib import Path
 
 import jetxl
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
-import workbench
 from tests.benchmarks.bench_scorecard import resampled_taiwan
-from tests.credit import study_of
-from workbench.analyses.main_job import ReportSettings
 from workbench.reading.reader import read_dataset
 from workbench.report.rows import write_rows
 
@@ -54,20 +50,6 @@ def scored_file(folder, size=300_000):
     print("  files of {:.0f} MB and {:.0f} MB".format(*sizes))
 
 
-def report(folder, size=1_000_000):
-    frame, bad = resampled_taiwan(size, 24)
-    study = study_of(frame.assign(bad=bad.astype(float)))
-    path = folder / "report.xlsx"
-    workbench.analyse("policy", study)
-    steps = cpu_seconds(lambda: workbench.write_report(study, path), times=1)
-    study = study.change(ReportSettings, applicants=True)
-    ours = cpu_seconds(lambda: workbench.write_report(study, path), times=1)
-    peer = peer_seconds(pd.read_excel(path, "Applicants", engine="calamine"), folder)
-    print(f"The report with {size:,} applicants: {ours:.1f} s, jetxl {peer:.1f} s for the rows")
-    print(f"  and {steps:.1f} s before that, to work out the steps that were not yet opened")
-
-
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         scored_file(Path(scratch))
-        report(Path(scratch))

@@ -77,9 +77,11 @@ def moments(inputs: Floats, weight: Floats) -> tuple[Floats, Floats]:
     """The weighted mean and covariance of the lines of `inputs`."""
     mean, products = np.zeros(len(inputs)), np.zeros((len(inputs), len(inputs)))
     for rows in pieces(len(weight)):
-        part = inputs[:, rows].astype(np.float64)
-        mean += part @ weight[rows]
-        products += (part * weight[rows]) @ part.T
+        counted = np.flatnonzero(weight[rows])
+        root = np.sqrt(weight[rows][counted])
+        part = inputs[:, rows].take(counted, axis=1) * root
+        mean += part @ root
+        products += part @ part.T  # A matrix times its own transpose takes half the work.
     mean /= weight.sum()
     return mean, products / weight.sum() - np.outer(mean, mean)
 
