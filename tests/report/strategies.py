@@ -54,7 +54,7 @@ def applicants(rows, seed):
 
 
 def base_study(folder, model, *, segment=None):
-    applicants(4000, 0).to_csv(folder / "past.csv", index=False)
+    applicants(3000, 0).to_csv(folder / "past.csv", index=False)
     return new_study(
         folder / "past.csv",
         reading={"kinds": [{"column": "Code", "kind": "category"}]},
@@ -101,7 +101,7 @@ def with_random_strategy(study, seed, way="cutoff"):
         strategy=strategy,
         acceptance={"rule": way, "segment_column": "Phone"},
         cutoff={"cutoff_score": draw.randint(535, 555) if by_hand else None},
-        limits={"max_lent": 9e6, "max_bad_rate": 0.04},
+        limits={"max_lent": 7e6, "max_bad_rate": 0.04},
     )
 
 

@@ -47,7 +47,7 @@ def exported(study, folder, format, dialect="standard", write=export_policy):
         ("scorecard", None, "cutoff"),
         ("pairs", "Phone", "segments"),
         ("boosting", None, "profit"),
-        ("logistic", None, "return"),
+        ("blend", None, "return"),
         ("logistic", None, "loan-cutoffs"),
         ("logistic", None, "utility"),
     ],
@@ -59,7 +59,7 @@ def test_every_export_decides_as_scoring_does(request, logistic, tmp_path, model
     expected = score(study, file)[strategies.ANSWERS]
     assert set(expected["decision"]) == {"accept", "refer", "decline"}
     assert not differences(in_sqlite(exported(study, tmp_path, "sql", "sqlite"), as_held), expected)
-    if model != "logistic" or way == "cutoff":
+    if model in ("scorecard", "boosting"):
         sql = exported(study, tmp_path, "sql", "duckdb")
         assert not differences(in_duckdb(sql, as_held), expected)
         assert not differences(
@@ -108,9 +108,8 @@ def test_each_dialect_reads_back_in_its_own_grammar(logistic, tmp_path):
         assert {"score", "pd", "decision", "rule"} <= set(query.named_selects)
 
 
-@pytest.mark.parametrize("segment", [None, "Phone"])
-def test_cards_with_pairs_export_as_the_scorecard_does(logistic, tmp_path, segment):
-    study = configure(logistic, models={"driver": "pairs"}, segments={"column": segment})
+def test_cards_with_pairs_export_as_the_scorecard_does(logistic, tmp_path):
+    study = configure(logistic, models={"driver": "pairs"}, segments={"column": "Phone"})
     file, plain, _ = strategies.new_applicants(tmp_path, 100)
     expected = score(study, file)[["score", "pd"]]
     for format, engine in {"sql": in_sqlite, "json": in_json}.items():

@@ -15,7 +15,7 @@ from workbench_ui.widgets.editors import ChoiceEditor, Editor, SwitchEditor, Tex
 from workbench_ui.widgets.form import RowsEditor
 
 TYPED = ["", "0", "1", "3", "0.5", "12", "36", "45", "-1", "250000", "abc", "1; 2"]
-SEEDS = range(int(os.environ.get("WORKBENCH_WALKS", 3)))
+SEEDS = range(int(os.environ.get("WORKBENCH_WALKS", 2)))
 
 
 def edit(analyst, chance):

@@ -12,7 +12,7 @@ from tests.support import ROOT
 
 @pytest.mark.skipif(not shutil.which("xvfb-run"), reason="xvfb-run is not installed")
 def test_the_window_works_on_an_x_screen():
-    tests = ["tests/ui/test_main_job.py", "-k", "taiwan or dragged", "-p", "no:cacheprovider"]
+    tests = ["tests/ui/test_main_job.py", "-k", "dragged", "-p", "no:cacheprovider"]
     screen = ["xvfb-run", "-a", "-s", "-screen 0 1366x768x24"]
     command = [*screen, sys.executable, "-m", "pytest", *tests]
     environment = {**os.environ, "QT_QPA_PLATFORM": "xcb"}

@@ -6,6 +6,7 @@ import calendar
 import datetime as dt
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -138,6 +139,7 @@ def _valid(year: str, month: str, day: str) -> dt.datetime | None:
     return dt.datetime(y, m, d)
 
 
+@lru_cache(maxsize=1024)
 def parse_date(text: str, order: str | None = None) -> np.datetime64:
     """One typed date: NaT if it is none, or if it has two meanings and no order is given."""
     dates = parse_dates(pa.array([text.strip()], pa.string()))

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from workbench.data.formulas.tree import DAY_OF_1970, Node, first_of
+from workbench.data.formulas.tree import Node, first_of, walk
 from workbench.features.bins import number_text
 from workbench.report.pmml import document, field_types, xml_text
 from workbench.report.programs.building import not_exportable
 from workbench.report.programs.inputs import Source
 from workbench.report.programs.program import Program
-from workbench.report.programs.steps import Step, portable, steps_of
+from workbench.report.programs.steps import Step, steps_of, with_dates_as_text
 
 _FUNCTIONS = {
     **{sign: sign for sign in "-*/"},
@@ -25,8 +25,10 @@ _LONGEST_CHAIN = 12  # of tests, beyond which a look-up in rising edges is split
 
 
 def program_pmml(program: Program, remarks: Sequence[str]) -> str:
-    """An input that has an output's name takes " (input)" after it."""
-    roots = portable(list(program.outputs.values()))
+    """An input that has an output's name takes " (input)" after it. A date is ISO text."""
+    if any(one.op == "VALUE" for one in walk(*program.outputs.values())):
+        raise not_exportable("The function VALUE, which PMML lacks,", "Export SQL or JSON.")
+    roots = with_dates_as_text(list(program.outputs.values()))
     steps = steps_of(roots)
     names = {n: f"{n} (input)" if n in program.outputs else n for n in program.sources}
     root, fields = document(remarks, len(names))
@@ -37,11 +39,7 @@ def program_pmml(program: Program, remarks: Sequence[str]) -> str:
         _Writer(program.sources, names, steps),
     )
     for name, source in program.sources.items():
-        types = (
-            field_types(source.kind == "number")
-            if source.kind != "date"
-            else {"optype": "ordinal", "dataType": "date"}
-        )
+        types = field_types(source.kind == "number")
         SubElement(fields, "DataField", types, name=names[name])
         SubElement(schema, "MiningField", name=names[name], invalidValueTreatment="asIs")
     for one, step in steps.items():
@@ -142,10 +140,6 @@ class _Writer:
         def field() -> Element:
             return Element("FieldRef", field=self.names[source.name])
 
-        if source.kind == "date":
-            return _apply(
-                "+", _apply("dateDaysSinceYear", field(), _constant(1970)), _constant(DAY_OF_1970)
-            )
         if source.kind == "number":
             return field()
         text = _apply("lowercase", _apply("trimBlanks", field()))
@@ -194,6 +188,8 @@ class _Writer:
             text, levels = self._folded(first), [str(other.value).lower() for other in others]
             found = _is_in(text, levels) if others else _is_blank(text)
             return found if op in ("IN", "ISBLANK") else _apply("not", found)
+        if op == "VALUE":  # of a part of a date, which its own field casts to a number
+            return self.of(first)
         if op == "LEN":
             length = _apply("stringLength", self.of(first), mapMissingTo="0")
             return _apply("*", length, _constant(1))  # as a float, to compare with one

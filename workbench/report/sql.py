@@ -7,14 +7,14 @@ from collections.abc import Iterable, Sequence
 
 from sqlglot import exp
 
-from workbench.data.formulas.tree import BLANK, Node, apply, column, holds, rewritten, walk
+from workbench.data.formulas.tree import BLANK, Node, holds, walk
 from workbench.data.roles import Roles
 from workbench.report.deployment import exported_card, notes
 from workbench.report.dialects import DIALECTS
 from workbench.report.programs.building import choice, not_exportable
 from workbench.report.programs.inputs import Source
 from workbench.report.programs.program import Program, card_program
-from workbench.report.programs.steps import Step, day_number, portable, steps_of
+from workbench.report.programs.steps import Step, steps_of, with_dates_as_text
 from workbench.report.sql_expressions import TABLE, Sql, Writer, case
 from workbench.study.study import Study
 
@@ -29,7 +29,7 @@ def scorecard_sql(study: Study, dialect: str = "standard", first: Sequence[str] 
     score, pd = program.outputs["score"], program.outputs["pd"]
     numbers = (name for name, source in program.sources.items() if source.kind != "text")
     doubts = [Node("UNREADABLE", (), "logical", name) for name in numbers]
-    (whole,) = _lowered([choice(holds("OR", *doubts), BLANK, score) if doubts else score])
+    (whole,) = with_dates_as_text([choice(holds("OR", *doubts), BLANK, score) if doubts else score])
     if _written_size(whole) > _MOST_NODES:
         what = "A scorecard on formulas that repeat one another so often"
         raise not_exportable(what, "Export the policy, which works each out once.")
@@ -47,7 +47,7 @@ def scorecard_sql(study: Study, dialect: str = "standard", first: Sequence[str] 
 
 def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[str]) -> str:
     """Every column of the table, then the program's outputs and `flags`."""
-    roots = _lowered([*program.outputs.values(), *program.doubts.values()])
+    roots = with_dates_as_text([*program.outputs.values(), *program.doubts.values()])
     settings, count = DIALECTS[dialect], len(program.outputs)
     steps = steps_of(roots, repeats_extremes=settings.extremes is None)
     writer = Writer(dialect, program.sources, steps)
@@ -140,19 +140,6 @@ def _carried(
         return [exp.Column(this=exp.Star(), table=exp.to_identifier(TABLE))]
     kept = (name for name in dict.fromkeys(names) if name.casefold() not in taken)
     return [_named(writer.held(Source(name, study.data)), name) for name in kept]
-
-
-def _lowered(roots: list[Node]) -> list[Node]:
-    """Databases share no functions of dates, so a date is read from its text."""
-
-    def change(one: Node) -> Node:
-        if one.op != "column" or one.kind != "date":
-            return one
-        text = column(str(one.value), "text")
-        parts = ((1, 4), (6, 2), (9, 2))
-        return day_number(*(apply("VALUE", apply("MID", text, *at, kind="text")) for at in parts))
-
-    return portable(rewritten(roots, change))
 
 
 def _written_size(tree: Node) -> int:

@@ -10,8 +10,11 @@ from dataclasses import dataclass
 from workbench.data.formulas.tree import (
     DAY_OF_1970,
     Node,
+    apply,
+    column,
     first_of,
     holds,
+    named,
     rewritten,
     walk,
 )
@@ -40,6 +43,19 @@ def portable(roots: Sequence[Node]) -> list[Node]:
         return true
 
     return rewritten(roots, change)
+
+
+def with_dates_as_text(roots: Sequence[Node]) -> list[Node]:
+    """As `portable`. Systems share no functions of dates, so a date is read from its ISO text."""
+
+    def change(one: Node) -> Node:
+        if one.op != "column" or one.kind != "date":
+            return one
+        text = column(str(one.value), "text")
+        parts = (apply("MID", text, *at, kind="text") for at in ((1, 4), (6, 2), (9, 2)))
+        return day_number(*(named(str(one.value), apply("VALUE", part)) for part in parts))
+
+    return portable(rewritten(roots, change))
 
 
 def _both_ways(test: Node, opposites: dict[Node, Node]) -> tuple[Node, Node]:
