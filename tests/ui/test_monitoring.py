@@ -38,3 +38,7 @@ def test_a_version_is_approved_monitored_and_recalibrated(analyst, tmp_path):
     analyst.press(Key.Key_Z)
     assert analyst.study.get(Recalibration).odds == 1
     assert len(analyst.study.periods()) == 1
+    analyst.panel("model-document")
+    analyst.answering(tmp_path / "paper.docx")
+    analyst.click("Export it for Word…")
+    assert (tmp_path / "paper.docx").exists()

@@ -110,6 +110,8 @@ def _summary(
         page.notices([warning(illustrative)])
     page.figures(main.figures)
     told = brief(study, {one.name: result for one, result in {**steps, **further}.items()})
+    if told.recommendation:
+        page.heading("Recommendation")
     for label, text in told.recommendation:
         page.paragraph(text, label)
     page.charts(main.charts[:1])

@@ -14,6 +14,7 @@ _BY_HAND = {
     "timing": "timing.TimingPanel",
     "policy": "policy.PolicyPanel",
     "monitoring": "monitoring.MonitoringPanel",
+    "model-document": "model_document.ModelDocumentPanel",
     "scorecard": "bins.BinsPanel",
     "compare-policies": "swaps.SwapsPanel",
     "expected-credit-loss": "provision.ProvisionPanel",

@@ -8,6 +8,7 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.stages.economics.books import book_assumptions
 from workbench.stages.models.fitting import champion, ranked
+from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.policy.unscreened import (
     ODDS_MULTIPLES,
     PolicyStakes,
@@ -47,6 +48,7 @@ def run(study: Study) -> Result:
             "them. Good and bad rejects are taken to score and borrow like good and bad accepted "
             f"loans (AUC {curve.auc:.3f}); if the old screen used the same columns, that is "
             "cautious.",
+            *terms_as_applied(study),
             *book_assumptions(study),
         ],
     )

@@ -27,6 +27,7 @@ from workbench.stages.policy.decisions_made import (
     officers,
     with_synthetic_officers,
 )
+from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study, stage
 
@@ -73,6 +74,7 @@ def run(study: Study) -> Result:
             f"{policy_text(study)}. {made.source}",
             "A refused loan has no outcome, so it counts at its expected profit: an officer who "
             "saw a real risk gets no credit for it. All sums are for today's economy.",
+            *terms_as_applied(study),
             *realised_assumptions(study),
             *book_assumptions(as_today(study)),
         ],

@@ -27,6 +27,7 @@ from workbench.stages.policy.replay_totals import (
     ReplayTotals,
     replay_totals,
 )
+from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.samples import tape_study
 from workbench.study.study import Study, stage
@@ -192,6 +193,7 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
         )
     elif not portfolio(study).granted.all():
         lines.append("Only loans that were granted can be judged.")
+    lines += terms_as_applied(study)
     limits = study.get(Limits).assumptions()
     return lines + [f"{text} They hold for each period's loans together." for text in limits]
 

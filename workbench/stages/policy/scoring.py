@@ -118,11 +118,10 @@ def _require_columns(study: Study, applicants: Dataset) -> None:
     present = {name.strip().casefold() for name in applicants.names}
     if missing := [n for n in needed_columns(study) if n.strip().casefold() not in present]:
         user = "policy" if set(missing) & set(_policy_columns(study)) else "model"
-        way = "untick them under Features" if user == "model" else "change the policy"
         raise InputError(
             f"It lacks {plural(len(missing), 'column')} the {user} uses: {listed(missing, 30)}.",
             place=applicants.source.name,
-            remedy=f"Add or rename them, or {way}.",
+            remedy=f"Add or rename them, or develop a {user} without them.",
         )
 
 
