@@ -28,7 +28,7 @@ import sys
 from pyspark.sql import SparkSession
 spark = SparkSession.builder.master("local[1]").config("spark.ui.enabled", "false").config(
     "spark.driver.bindAddress", "127.0.0.1").config("spark.driver.host", "127.0.0.1").config(
-    "spark.driver.memory", "4g").config(
+    "spark.driver.memory", "4g").config("spark.sql.analyzer.maxIterations", "1000").config(
     "spark.sql.constraintPropagation.enabled", "false").getOrCreate()
 spark.read.parquet("rows.parquet").createOrReplaceTempView("applicants")
 spark.sql(open("query.sql", encoding="utf-8").read()).write.parquet("out", mode="overwrite")
