@@ -158,9 +158,13 @@ def test_sql_computes_a_derived_column_and_the_others_ask_for_it(engine):
 
 
 @pytest.mark.parametrize("engine", [in_sqlite, in_duckdb])
-def test_sql_reads_the_files_own_percent_signs_and_blanks(engine, tmp_path):
+def test_sql_reads_the_files_own_signs_units_and_blanks(engine, tmp_path):
     frame = applicants()[0]
     frame["ratio"] = frame.ratio.map("{:.1%}".format).replace("nan%", "n/a")
+    frame["income"], frame["late"] = (
+        frame.income.map("${:,.0f}".format),
+        frame.late.map("{} times".format),
+    )
     frame.to_csv(tmp_path / "loans.csv", index=False)
     study = Study(read_dataset(tmp_path / "loans.csv"), Roles("bad", ("1",)), DRIVER)
     result = engine(scorecard_sql(study), frame.astype(str))

@@ -10,28 +10,23 @@ import numpy as np
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS, find
-from workbench.analyses.common.age_tables import CLOSED_FORM
 from workbench.analyses.common.proposal_tables import proposal_tables
 from workbench.analyses.main_job import steps_of
 from workbench.analyses.steps import monitoring
-from workbench.analyses.steps.timing import MONTHS, solve
+from workbench.analyses.steps.timing import solve
 from workbench.api import open_study, open_with_layout, save_study
 from workbench.cli import arguments
 from workbench.cli.parser import with_flag
+from workbench.cli.run_json import chain_solution, run_json
 from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
 from workbench.core.files import stamp
 from workbench.core.formats import Format, plural
-from workbench.core.result import Column, Notice, Result, Table, plain
-from workbench.data.lives import DEFAULTED, REPAID
+from workbench.core.result import Column, Notice, Table, plain
 from workbench.data.profile import profile
-from workbench.markov import passage
-from workbench.markov.chain import Chain, typed_chain
-from workbench.markov.estimation import Estimate
+from workbench.markov.chain import typed_chain
 from workbench.markov.matrix_root import monthly_chain
-from workbench.markov.roots import roots
 from workbench.markov.typed_matrix import MatrixSettings
-from workbench.markov.ztransform import closed_form
 from workbench.reading.conforming import read_like
 from workbench.reading.matrix_file import read_matrix
 from workbench.reading.reader import read_dataset
@@ -39,22 +34,13 @@ from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_policy, export_scorecard, proof_path
 from workbench.report.provision_sheets import write_provision
 from workbench.report.rows import write_rows
-from workbench.stages.economics.book_curve import book_curve
-from workbench.stages.economics.books import lifetime_pds, twelve_month_pds
-from workbench.stages.economics.inputs import inputs, placeholders
-from workbench.stages.models.fitting import compared, fit
-from workbench.stages.models.selection import ranking
 from workbench.stages.monitoring import periods
 from workbench.stages.policy import scoring, versions
-from workbench.stages.policy.decision import decision, policy_text
+from workbench.stages.policy.decision import policy_text
 from workbench.stages.policy.versions import approved, deciding
-from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.proposal.propose import excluded_columns, propose
+from workbench.stages.proposal.propose import propose
 from workbench.stages.samples import sample_study
-from workbench.stages.timing.age_chains import timed_lives
-from workbench.stages.timing.age_checks import age_curves
-from workbench.stages.timing.own_chains import AGES, own_source
-from workbench.stages.timing.study_chain import StudyChain, estimate, study_chain
+from workbench.stages.timing.study_chain import StudyChain
 from workbench.study.overwriting import check_target
 from workbench.study.saving import is_study
 from workbench.study.study import Study
@@ -124,106 +110,7 @@ def run(args: Namespace) -> Output:
         result_text(find(name).title, result, tables=int(name != "portfolio"))
         for name, result in results.items()
     ]
-    return Output(_run_json(study, results), *blocks, notices=notices)
-
-
-def _run_json(study: Study, results: dict[str, Result]) -> dict[str, Any]:
-    applicants = portfolio(study)
-    known = applicants.weight * (applicants.outcome >= 0)
-    fitted = "models" in results
-    keys = ("name", "mutual_information", "information_value", "selected")
-    features = ranking(study).features if fitted else ()
-    policy = None
-    if "policy" in results:
-        policy = results["policy"].to_json()["figures"] | {"binding": decision(study).binding}
-    return {
-        "rows": int(applicants.first_of_row.sum()),
-        "bad_rate": known @ (applicants.outcome == 1) / known.sum() if known.any() else None,
-        "features": [{key: getattr(feature, key) for key in keys} for feature in features],
-        "models": [{"name": n, "auc": fit(study, n).auc} for n in compared(study) if fitted],
-        "excluded": [{"name": n, "reason": why} for n, why in excluded_columns(study).items()],
-        "chain": _chain_json(study),
-        "policy": policy,
-        **(_inputs_json(study) if policy else {}),
-        "assumptions": [text for result in results.values() for text in result.assumptions],
-        "notices": [notice.text for result in results.values() for notice in result.notices],
-    }
-
-
-def _inputs_json(study: Study) -> dict[str, Any]:
-    weight = portfolio(study).weight
-    return {
-        "inputs": {
-            name: {"value": one.value, "source": one.source} for name, one in inputs(study).items()
-        },
-        "illustrative": bool(placeholders(study)),
-        "mean_pd_12m": np.average(twelve_month_pds(study), weights=weight),
-        "mean_pd_lifetime": np.average(lifetime_pds(study), weights=weight),
-    }
-
-
-def _chain_json(study: Study) -> dict[str, Any]:
-    """The chain as counted. If that has a trap, `mended` is the one that every figure uses."""
-    if own_source(study) == AGES:
-        return _ages_json(study)
-    used = study_chain(study)
-
-    def described(chain: Chain, fitted: Estimate | None) -> dict[str, Any]:
-        return {
-            "states": chain.states,
-            "counts": fitted and _whole(fitted.counts),
-            "transitions": fitted and fitted.pairs,
-            "matrix": chain.matrix,
-            "observed_pd": fitted and fitted.observed_pd,
-            **_solution(chain, MONTHS),
-        }
-
-    answer = {"source": used.source, **described(used.chain, used.estimate)}
-    if used.estimate and (counted := estimate(study)).chain.states != used.chain.states:
-        return {"source": used.source, **described(counted.chain, counted), "mended": answer}
-    return answer
-
-
-def _ages_json(study: Study) -> dict[str, Any]:
-    """The mean over the applicants' own chains. `matrix` and its `roots` are the first year's."""
-    curve, seen, (lives, delay) = book_curve(study), age_curves(study).book, timed_lives(study)
-    chain, months = curve.first_year(), np.arange(1, MONTHS + 1)
-    first_passage = np.append(np.zeros(delay), curve.default)[:MONTHS]
-    ended = [np.sum(lives.event == event) for event in (REPAID, DEFAULTED)]
-    transitions = np.sum(lives.exit - lives.entry)
-    return {
-        "source": "tape" if lives is portfolio(study).lives else "history",
-        "states": chain.states,
-        "counts": [[transitions - sum(ended), *ended], [0, 0, 0], [0, 0, 0]],
-        "transitions": transitions,
-        "matrix": chain.matrix,
-        "observed_pd": seen.observed.default[1 : min(seen.months, MONTHS) + 1],
-        **_solution(chain, MONTHS),
-        "cumulative_pd": first_passage.cumsum(),
-        "cumulative_prepaid": curve.prepaid.cumsum(),
-        "closed_form": CLOSED_FORM,
-        "first_passage": first_passage,
-        "mean_months_to_default": first_passage @ months / first_passage.sum(),
-        "bands": [
-            {"from_month": edge + 1, "default": default, "prepaid": prepaid}
-            for edge, default, prepaid in zip(*curve.in_bands(), strict=True)
-        ],
-    }
-
-
-def _whole(counts: Any) -> Any:
-    return counts.astype(int) if (counts == counts.round()).all() else counts
-
-
-def _solution(solved: Chain, months: int) -> dict[str, Any]:
-    return {
-        "cumulative_pd": solved.cumulative_pd(months),
-        "roots": [{"real": root.real, "imag": root.imag} for root in roots(solved.matrix)],
-        "closed_form": closed_form(solved).text,
-        "first_passage": passage.first_passage(solved, months),
-        "months_in_states": passage.months_in_states(solved, months),
-        "mean_months_to_default": passage.mean_time_to_default(solved),
-    }
+    return Output(run_json(study, results), *blocks, notices=notices)
 
 
 def chain(args: Namespace) -> Output:
@@ -245,7 +132,7 @@ def chain(args: Namespace) -> Output:
         "states": solved.states,
         "matrix": solved.matrix,
         "fit_error": misfit,
-        **_solution(solved, args.months),
+        **chain_solution(solved, args.months),
         "notices": result.to_json()["notices"],
     }
     return Output(answer, result_text("Default timing", result))

@@ -169,7 +169,9 @@ class Writer:
         text, value = self._as_text(source), self.held(source)
         if source.in_percent:
             text = call("REPLACE", text, self.text("%"), self.text("e-2"))
-        if source.in_percent or source.is_binary:
+        for mark in source.marks:
+            text = call("TRIM", call("REPLACE", text, self.text(mark), self.text("")))
+        if source.in_percent or source.is_binary or source.marks:
             value = text.copy()
         return self._filled_in(self.dialect.is_number, text=text), self.double(value)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -36,7 +37,8 @@ from workbench.study.study import Study
 _NO_NUMBER = ("na", "n/a", "#n/a", "null", "none", "nan", "-", ".", "?")
 _NO_TEXT = ("n/a", "#n/a", "null", "nan")
 _YES, _NO = ("true", "yes", "y", "t", "1", "1.0"), ("false", "no", "n", "f", "0", "0.0")
-_MOST_DECIMALS = 6
+_MOST_DECIMALS, _MOST_MARKS = 6, 6
+_MARK = re.compile(r"[^\d\s.+-]+")
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,25 @@ class Source:
         known = self._written if self.kind == "text" else {}
         texts = [*(text for text in usual if text not in known), *typed[:50]]
         return sorted({text.strip().lower() for text in texts} - {""})
+
+    @cached_property
+    def marks(self) -> list[str]:
+        """What the file wrote around its numbers, such as '$' or 'months', and may be dropped."""
+        rows = subsample(len(self.data), 5000)
+        pairs = zip(
+            self.data.typed[self.name].iloc[rows],
+            self.data.frame[self.name].iloc[rows],
+            strict=True,
+        )
+        values = {
+            t.lower(): v for t, v in pairs if isinstance(t, str) and isinstance(v, float) and v == v
+        }
+        marks = {mark for text in values for mark in _MARK.findall(text)} - {"e"}
+        if not marks or len(marks) > _MOST_MARKS or self.in_percent:
+            return []
+        plain = pd.to_numeric(pd.Series([_MARK.sub("", text) for text in values]), errors="coerce")
+        same = np.allclose(plain, list(values.values()), rtol=1e-12)
+        return sorted(marks, key=lambda mark: (-len(mark), mark)) if same else []
 
     @cached_property
     def is_binary(self) -> bool:

@@ -215,6 +215,8 @@ def _values(study: Study, frame: pd.DataFrame, pds: np.ndarray) -> dict[str, np.
     """The grade, what each loan earns or loses after its capital, and what shapes its chain."""
     usual = np.full(len(pds), study.one(ValuationSettings, "months"))
     named = study.one(ValuationSettings, "months_column")
+    if named in frame:  # Refused applicants are often given a term of 0 for want of one.
+        frame = frame.assign(**{named: frame[named].mask(frame[named] == 0)})
     months = np.ceil(terms_in(study, frame).values - 0.1).clip(1) if named in frame else usual
     if not set(pricing_columns(study)) <= set(frame):
         return {"months": months.astype(np.int16), "grade": np.full(len(pds), -1, np.int8)}
