@@ -67,6 +67,7 @@ def python_notices() -> list[str]:
         folder = Path(package.get("extracted_package_dir") or package["link"]["source"])
         files = sorted(path for path in (folder / "info" / "licenses").rglob("*") if path.is_file())
         texts = [path.read_text("utf-8", "replace") for path in files]
+        texts = [text for text in texts if "\0" not in text]  # Microsoft's also come for Word.
         parts.append(notice(f"{package['name']} {package['version']}", package["license"], *texts))
     return parts
 

@@ -27,8 +27,8 @@ pack() {
 picture() { xwd -root -silent >"$work/$1.xwd"; }
 await() { for _ in $(seq 240); do "$@" >/dev/null 2>&1 && return; sleep 0.5; done; picture failed; echo "Never: $*"; exit 1; }
 focused() { xdotool getactivewindow getwindowname | grep -q "$1"; }
-# The key does nothing until the work in hand is done, so it is pressed until it does.
-press_for() { focused "$2" || { xdotool key "$1"; sleep 2; focused "$2"; }; }
+# press_for KEY TITLE PICTURE. The key does nothing until the work in hand is done.
+press_for() { focused "$2" || { picture "$3"; xdotool key "$1"; sleep 4; focused "$2"; }; }
 
 [ "${1:-}" = --again ] || { freeze; rm -f "$setup"; }
 [ -e "$setup" ] || pack
@@ -43,17 +43,17 @@ windows "$setup" /S
 test -e "$shortcut"
 windows reg query 'HKCU\Software\Classes\.cwstudy' >/dev/null
 
-QT_QPA_PLATFORM=windows:darkmode=0 windows "$program/credit-workbench.exe" &
+QT_QPA_PLATFORM=windows windows "$program/credit-workbench.exe" &
 await focused "Credit Workbench"
 sleep 3 && picture start
 xdotool key alt+f w
 await focused synthetic-tape
-sleep 10 && picture proposal
-await press_for Return "synthetic-tape.*Credit Workbench"
-sleep 5 && picture policy
-await press_for ctrl+e "Export the report"
+await press_for Return "synthetic-tape.*Credit Workbench" proposal
+sleep 5
+await press_for ctrl+e "Export the report" policy
 xdotool key Return
 sleep 5
+xdotool key Home shift+End
 xdotool type 'C:\report.xlsx'
 xdotool key Return
 await test -e report.xlsx

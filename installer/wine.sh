@@ -28,11 +28,9 @@ set_up_wine() {
   mkdir -p "$WINEPREFIX" && { wineserver --persistent || true; } >/dev/null 2>&1
   trap 'wineserver --kill || true' EXIT
   wine winecfg -v win10 >/dev/null 2>&1
-  # Rust, and so calamine, asks this library for random numbers. Wine 8 does not have it.
-  local library=$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll
-  [ -e "$library" ] || x86_64-w64-mingw32-gcc -shared -x c -o "$library" - -ladvapi32 <<'C'
-#include <windows.h>
-BOOLEAN NTAPI SystemFunction036(PVOID, ULONG);
-__declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE to, SIZE_T size) { return SystemFunction036(to, size); }
-C
+  cp --remove-destination "$work/python/ucrtbase.dll" "$WINEPREFIX/drive_c/windows/system32"
+  x86_64-w64-mingw32-gcc -shared "$source/installer/windows/wine_gaps.c" -ladvapi32 \
+    -o "$WINEPREFIX/drive_c/windows/system32/bcryptprimitives.dll"
+  windows reg add 'HKLM\Software\Microsoft\WindowsRuntime\ActivatableClassId\Windows.UI.ViewManagement.UISettings' \
+    /v DllPath /d 'C:\windows\system32\bcryptprimitives.dll' /f >/dev/null
 }

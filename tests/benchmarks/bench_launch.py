@@ -1,11 +1,10 @@
-"""Launch to a usable window, beside an empty PySide6 window with one pyqtgraph plot."""
+"""CPU seconds to a usable window, beside an empty PySide6 window with one pyqtgraph plot."""
 
 import os
 import statistics
 import subprocess
 import sys
 import tempfile
-import time
 
 FRAME = """
 import os
@@ -23,16 +22,20 @@ PROGRAMS = {
 }
 
 
+def cpu_of_children():
+    return os.times().children_user + os.times().children_system
+
+
 def main():
     environment = {**os.environ, "CREDIT_WORKBENCH_HOME": tempfile.mkdtemp()}
     for name, program in PROGRAMS.items():
         times = []
         for _ in range(7):
-            began = time.perf_counter()
+            began = cpu_of_children()
             subprocess.run(
                 [sys.executable, "-c", FRAME.format(program)], env=environment, check=True
             )
-            times.append(time.perf_counter() - began)
+            times.append(cpu_of_children() - began)
         print(f"{name:28}{statistics.median(times):6.2f} s")
 
 

@@ -26,11 +26,11 @@ def write(path):
 
 
 def measure(path):
-    start = time.perf_counter()
+    start = time.process_time()
     data = read_dataset(path)
-    read = time.perf_counter()
+    read = time.process_time()
     found = propose(Study(data))
-    done = time.perf_counter()
+    done = time.process_time()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"Reading {read - start:.1f} s; the proposal {done - read:.1f} s; {peak:.2f} GB")
     print(f"It leaves out {len(found.excluded)} columns and asks {len(found.questions)} questions")

@@ -2,7 +2,7 @@
 
 import resource
 from dataclasses import replace
-from time import perf_counter
+from time import process_time
 
 import numpy as np
 import pandas as pd
@@ -26,13 +26,13 @@ def main():
     blank = sample_study().data
     data, sheet = (replace(blank, frame=one, typed=one) for one in (applied, rows))
     ways = [Summary(how, "[sum]") for how in ("count", "sum", "mean", "least", "most")]
-    began = perf_counter()
+    began = process_time()
     ours = with_summaries(data, sheet, Related("T", "id", "id", "on", "day", ways)).frame
-    own_time = perf_counter() - began
+    own_time = process_time() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    began = perf_counter()
+    began = process_time()
     rows.groupby("id")["sum"].agg(["count", "sum", "mean", "min", "max"])
-    plain_time = perf_counter() - began
+    plain_time = process_time() - began
     before = rows[rows["on"] < rows["id"].map(applied.set_index("id")["day"])]
     assert np.isclose(ours["T: sum of sum"].sum(), before["sum"].sum())
     print(

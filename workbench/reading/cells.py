@@ -56,6 +56,8 @@ class Cells:
 
     @classmethod
     def of_texts(cls, texts: pa.Array | pa.ChunkedArray, stored: int = TEXT) -> Cells:
+        if not len(texts):  # Older releases of Arrow cannot join no chunks of codes.
+            texts = pa.array([], pa.string())
         encoded = pc.dictionary_encode(texts.fill_null(""))
         if isinstance(encoded, pa.ChunkedArray):
             encoded = encoded.combine_chunks()
