@@ -51,23 +51,26 @@ class Level:
     p_value: float
 
     @classmethod
-    def of(cls, chances: Floats, bad: Floats, *, model_error: float) -> Level:
+    def of(cls, chances: Floats, bad: Floats, weight: Floats, *, model_error: float) -> Level:
         """`model_error` is the relative error that the chances had from the start.
 
         The count is taken as a scaled Poisson one, which keeps its skew where bad loans are few.
         """
-        if not len(chances) or not (mean := float(chances.sum())):
+        if not len(chances) or not (mean := float(weight @ chances)):
             return cls(0, np.nan, np.nan, np.nan)
-        scale = (chances @ (1 - chances) + (model_error * mean) ** 2) / mean
-        seen, usual = float(bad.sum()) / scale, mean / scale
+        scale = (weight**2 @ (chances * (1 - chances)) + (model_error * mean) ** 2) / mean
+        seen, usual = float(weight @ bad) / scale, mean / scale
         tails = gammainc(seen, usual) if seen else 1.0, gammaincc(seen + 1, usual)
-        return cls(len(bad), mean / len(bad), float(bad.mean()), min(2 * float(min(tails)), 1.0))
+        total = float(weight.sum())
+        return cls(
+            len(bad), mean / total, float(weight @ bad) / total, min(2 * float(min(tails)), 1.0)
+        )
 
     def light(self, tests: int = 1) -> str:
         return light(self.p_value, abs(self.observed / self.expected - 1), tests=tests)
 
 
-def share_light(share: float, rows: int, usual: float, usual_rows: float) -> str:
+def share_light(share: float, rows: float, usual: float, usual_rows: float) -> str:
     """For a share such as the acceptance rate, of which 15% is a large change."""
     pooled = (share * rows + usual * usual_rows) / (rows + usual_rows)
     error = np.sqrt(max(pooled * (1 - pooled), 1e-12) * (1 / rows + 1 / usual_rows))

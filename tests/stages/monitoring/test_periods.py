@@ -183,3 +183,18 @@ def test_a_verdict_on_a_few_loans_says_so(study, tmp_path):
     assert (
         "too few outcomes" in analyse("monitoring", watched(study, month(9, 1), tmp_path)).finding
     )
+
+
+def test_an_oversampled_period_counts_by_its_weights(tmp_path):
+    def sampled(seed):
+        rows = month(12_000, seed)
+        good = rows["status"] == "Good"
+        return rows.assign(weight=np.where(good, 4.5, 1))[~good | (rows.index % 9 < 2)]
+
+    roles = {"target": "status", "bad": ["Bad"], "weight": "weight"}
+    study = approve(new_study(saved(sampled(0), tmp_path, "past.csv"), roles=roles), "First")
+    found = chosen_review(watched(study, later := sampled(1), tmp_path))
+    assert found.level.observed == pytest.approx(
+        np.average(later["status"] == "Bad", weights=later["weight"])
+    )
+    assert found.verdict == "keep" and not any(reds(found))

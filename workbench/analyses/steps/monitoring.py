@@ -19,7 +19,7 @@ from workbench.models.lights import AMBER, RED, Level
 from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.outcomes import dates_needed
-from workbench.stages.monitoring.periods import watched_segments
+from workbench.stages.monitoring.periods import watched_segments, weights
 from workbench.stages.monitoring.remedies import Gains, gains
 from workbench.stages.monitoring.review import (
     FEWEST_BADS,
@@ -71,6 +71,7 @@ def run(study: Study) -> Result:
     bins, chart = shown.bins_of(found, shift)
     version = version_named(study, found.period.version)
     ages = {f"{months}": one for months, one in levels_by_age(study, found).items()}
+    counted = "by its weight" if "weight" in found.period.arrays else "once"
     with apart():
         breakdowns, units = _breakdowns(version.study, found), units_text(version.study)
         undated = _undated(version.study, found)
@@ -87,7 +88,7 @@ def run(study: Study) -> Result:
         ],
         assumptions=[
             f"The period is {found.period.about['file']}, scored by the version '{version.name}' "
-            f"of {version.day}. Each row counts once.",
+            f"of {version.day}. Each row counts {counted}.",
             _LIGHTS,
             "A young loan is set against what its own chain expected by its age. The Gini is set "
             "against what the period's own PDs should give.",
@@ -188,6 +189,7 @@ def _all_periods(reviews: list[Review], found: Review) -> list[Notice]:
     level = Level.of(
         np.concatenate([one.chances for one in judged]),
         np.concatenate([one.bad for one in judged]),
+        np.concatenate([one.weight for one in judged]),
         model_error=found.base.level_error,
     )
     text = (
@@ -207,12 +209,12 @@ def _breakdowns(version: Study, found: Review) -> list[Table]:
         each = levels_by(found, period["segment"], len(by.names))
         tables += shown.levels_table("segments", "Segment", dict(zip(by.names, each, strict=True)))
     if rules := rules_of(version):
-        hits = np.bincount(period["rule"] + 1, minlength=len(rules) + 1)[1:]
+        hits = np.bincount(period["rule"] + 1, weights(period), len(rules) + 1)[1:]
         before = waterfall(version).applicants
         columns = [
             Column("Rule", [rule.label for rule in rules]),
             Column("Hits", hits, Format.COUNT),
-            Column("In the period", hits / len(period), Format.PERCENT),
+            Column("In the period", hits / weights(period).sum(), Format.PERCENT),
             Column("In development", before[: len(rules)] / before.sum(), Format.PERCENT),
         ]
         tables.append(Table("rules", "Rule hits", columns))

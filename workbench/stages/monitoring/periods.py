@@ -12,9 +12,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural, show
 from workbench.core.progress import track
+from workbench.data.counted import as_loans
+from workbench.data.quantities import number_column
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.economics.valuation_settings import ValuationSettings
@@ -41,7 +44,7 @@ from workbench.stages.policy.scoring import needed_columns, ready_to_score
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.policy.versions import approved, version_named
-from workbench.stages.portfolio.prepared import terms_in
+from workbench.stages.portfolio.prepared import portfolio, terms_in
 from workbench.stages.portfolio.segments import Segments, segments
 from workbench.study.records import Period, Version
 from workbench.study.study import Study
@@ -65,8 +68,11 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
         return _with_later_outcomes(study, data, period)
     ready = ready_to_score(version.study, data)
     _check_units(version.study, ready)
+    weight = version.study.one(Roles, "weight")
+    if weight in ready.names and not portfolio(version.study).first_of_row.all():
+        ready = as_loans(ready, weight)
     parts = (
-        {" ".join(period.split()): np.arange(len(data))} if period else _by_month(version, ready)
+        {" ".join(period.split()): np.arange(len(ready))} if period else _by_month(version, ready)
     )
     if len(study.periods()) + len(parts) > MOST_PERIODS:
         raise InputError(f"A study keeps {MOST_PERIODS} periods at most.", remedy="Remove some.")
@@ -81,6 +87,11 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
 
 def without_period(study: Study, name: str) -> Study:
     return study.keeping(study.versions(), [one for one in study.periods() if one.name != name])
+
+
+def weights(period: Period) -> Floats:
+    """How many applicants each row stands for: 1, unless its file had the version's weight."""
+    return period["weight"].astype(float) if "weight" in period.arrays else np.ones(len(period))
 
 
 def watched_segments(version: Study) -> Segments | None:
@@ -184,6 +195,13 @@ def _scored(version: Version, data: Dataset) -> Period:
         **_outcome_arrays(found),
         **_values(study, frame, pds),
     }
+    if (weight := study.one(Roles, "weight")) in data.names:
+        given = number_column(frame, weight, "Weight")
+        if np.isnan(given).any() or not given.any():
+            raise InputError(
+                "It is blank, or all zero.", place=weight, remedy="Give each row a weight."
+            )
+        arrays["weight"] = given.astype(np.float32)
     if (opened := study.one(Tape, "opened")) in data.names and data.kind(opened) == "date":
         arrays["opened"] = (frame[opened] - EPOCH).dt.days.to_numpy(np.float32)
     about: dict[str, Any] = {

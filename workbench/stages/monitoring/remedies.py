@@ -17,7 +17,7 @@ from workbench.models.logistic import fit_logistic
 from workbench.models.metrics import Z95
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import DECLINED
-from workbench.stages.monitoring.review import FEWEST_BADS, Review
+from workbench.stages.monitoring.review import FEWEST_BADS, Judged, Review
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
 from workbench.stages.policy.versions import version_named
 from workbench.study.study import Study, apart
@@ -54,36 +54,33 @@ def gains(study: Study, found: Review) -> Gains:
         new_pds, new_risk = (p * odds / (1 - p + p * odds) for p in (pds, risk))
         pays = gain - new_risk * (gain + loss) > 0
         taken = free & (pays if cutoff is None else new_pds <= cutoff)
-        change = (taken * 1.0 - kept) * earned
+        change = (taken * 1.0 - kept) * earned * judged.weight
         return Interval.around(
             float(change.sum()), Z95 * float(np.linalg.norm(change - change.mean()))
         )
 
     level, rebuilt = np.empty((2, len(pds)))
     for taught in (half, ~half):
-        weight, rate = np.ones(taught.sum()), judged.bad[taught].mean()
+        weight = judged.weight[taught]
+        rate = float(np.average(judged.bad[taught], weights=weight))
         level[~taught] = odds_to_reach(chances[taught], weight, rate)
-        rebuilt[~taught] = _refitted(period["codes"][judged.rows], chances, judged.bad, taught)
+        rebuilt[~taught] = _refitted(period["codes"][judged.rows], chances, judged, taught)
     return Gains(gain_with(level), gain_with(rebuilt))
 
 
-def _refitted(codes: np.ndarray, chances: Floats, bad: Floats, taught: Bools) -> Floats:
+def _refitted(codes: np.ndarray, chances: Floats, judged: Judged, taught: Bools) -> Floats:
     """The factor on the other loans' odds, by a quick card on the same characteristics."""
     rows = np.flatnonzero(taught)
-    rows, odds = rows[subsample(len(rows), _FITTED_ROWS)], logit(chances)
-    rate, lines = bad[rows].mean(), [odds]
+    rows, odds, bad = rows[subsample(len(rows), _FITTED_ROWS)], logit(chances), judged.bad
+    own = np.zeros(len(bad))
+    own[rows] = judged.weight[rows] / judged.weight[rows].mean()
+    prior_loans, lines = _PRIOR_BADS / np.average(bad, weights=own), [odds]
     for line in codes.T:
-        bads, loans = (np.bincount(line[rows], values, 256) for values in (bad[rows], None))
         # A loan's own outcome stays out of its bin's rate, or noise would pass for evidence.
-        own = np.zeros(len(line))
-        own[rows] = 1
-        lines.append(
-            logit((bads[line] - own * bad + _PRIOR_BADS) / (loans[line] - own + _PRIOR_BADS / rate))
-        )
+        bads, loans = (np.bincount(line, values)[line] - values for values in (own * bad, own))
+        lines.append(logit((bads + _PRIOR_BADS) / (loans + prior_loans)))
     inputs = np.array(lines)
-    first, *slopes = fit_logistic(
-        inputs[:, rows], bad[rows], np.ones(len(rows)), ridge=2.0
-    ).coefficients
+    first, *slopes = fit_logistic(inputs[:, rows], bad[rows], own[rows], ridge=2.0).coefficients
     return np.exp(first + np.array(slopes) @ inputs[:, ~taught] - odds[~taught])
 
 

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from workbench.core.arrays import Floats, Ints
-from workbench.core.sampling import subsample
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.sampling import effective_size, subsample
 from workbench.data.window import TimingSettings
 from workbench.models import lights
 from workbench.models.level import odds_to_reach
@@ -18,7 +19,7 @@ from workbench.models.rating_tests import stability_index
 from workbench.models.rejects import times_the_odds
 from workbench.stages.monitoring.baseline import Baseline, baseline, implied_auc
 from workbench.stages.monitoring.outcomes import chances_by, window_of
-from workbench.stages.monitoring.periods import ACCEPTED, DECLINED, REFERRED, UNKNOWN
+from workbench.stages.monitoring.periods import ACCEPTED, DECLINED, REFERRED, UNKNOWN, weights
 from workbench.stages.policy.versions import version_named
 from workbench.study.records import Period
 from workbench.study.study import Study, apart, stage
@@ -34,13 +35,17 @@ class Judged:
     rows: Ints
     chances: Floats
     bad: Floats
+    weight: Floats
     young: bool
 
     @property
     def odds(self) -> float:
         """The factor on the odds that would have met the outcomes."""
-        rate = (self.bad.sum() + 0.5) / (len(self.bad) + 1)
-        return odds_to_reach(self.chances, np.ones(len(self.bad)), rate)
+        weight = self.weight / self.weight.mean()
+        return odds_to_reach(self.chances, weight, (weight @ self.bad + 0.5) / (len(weight) + 1))
+
+    def level(self, error: float, among: Bools | slice = slice(None)) -> Level:
+        return Level.of(self.chances[among], self.bad[among], self.weight[among], model_error=error)
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,9 +85,9 @@ class Review:
     @property
     def expected_bad_rate(self) -> float:
         """Of the loans with an outcome; until there are any, of all the applicants."""
-        return (
-            self.level.expected if self.level.loans else float(self.period["pd"].mean(dtype=float))
-        )
+        if self.level.loans:
+            return self.level.expected
+        return float(np.average(self.period["pd"], weights=weights(self.period)))
 
     @property
     def population_light(self) -> str:
@@ -98,41 +103,54 @@ def review(study: Study, period: Period) -> Review:
 @stage
 def _review(version: Study, period: Period) -> Review:
     base, decision = baseline(version, bool(period.about["booked"])), period["decision"]
-    judged, accept_rate = _judged(version, period), float(np.mean(decision == ACCEPTED))
-    score = _shift("Score", base.counts[0], base.bands(period["pd"]), None, tests=1)
+    judged, weight = _judged(version, period), weights(period)
+    accept_rate, size = (
+        float(np.average(decision == ACCEPTED, weights=weight)),
+        effective_size(weight),
+    )
+    shift = partial(_shift, weight=weight * size / weight.sum())
+    score = shift("Score", base.counts[0], base.bands(period["pd"]), None, tests=1)
     columns = zip(base.bins, base.counts[1:], period["codes"].T, base.points, strict=True)
     return Review(
         period,
         base,
         judged,
         accept_rate,
-        float(np.mean(decision == REFERRED)),
-        lights.share_light(accept_rate, len(period), base.accept_rate, base.counts[0].sum()),
+        float(np.average(decision == REFERRED, weights=weight)),
+        lights.share_light(accept_rate, size, base.accept_rate, base.counts[0].sum()),
         _override_rate(period),
         score,
-        [_shift(b.name, n, own, worth, tests=len(base.bins)) for b, n, own, worth in columns],
-        Level.of(judged.chances, judged.bad, model_error=base.level_error),
+        [shift(b.name, n, own, worth, tests=len(base.bins)) for b, n, own, worth in columns],
+        judged.level(base.level_error),
         *_ranking(base, period, judged),
     )
 
 
 def _judged(version: Study, period: Period) -> Judged:
-    rows = np.flatnonzero(period["age"] > period["entry"])
+    rows = np.flatnonzero((period["age"] > period["entry"]) & (weights(period) > 0))
     ends = (period["entry"] + window_of(version, period))[rows]
     age, bad_at = period["age"][rows].astype(np.intp), period["bad_at"][rows]
     # An outcome over the whole term counts a default however late it is dated.
     last = age if version.one(TimingSettings, "own_term") else np.minimum(age, ends)
     bad = (bad_at > 0) & (bad_at <= last)
-    return Judged(rows, chances_by(version, period, rows, age), bad * 1.0, bool((age < ends).any()))
+    return Judged(
+        rows,
+        chances_by(version, period, rows, age),
+        bad * 1.0,
+        weights(period)[rows],
+        bool((age < ends).any()),
+    )
 
 
-def _shift(name: str, before: Floats, codes: Ints, points: Floats | None, *, tests: int) -> Shift:
-    counts = np.bincount(codes, minlength=len(before)).astype(float)
+def _shift(
+    name: str, before: Floats, codes: Ints, points: Floats | None, *, weight: Floats, tests: int
+) -> Shift:
+    counts = np.bincount(codes, weight, len(before)).astype(float)
     # Pearson's test fails in bins where few are expected, so those are taken together.
-    thin = before / before.sum() * len(codes) < 5
+    thin = before / before.sum() * counts.sum() < 5
     pooled = (np.append(one[~thin], one[thin].sum()) for one in (before, counts))
     old, new = pooled
-    if old[-1] / old.sum() * len(codes) < 5 and len(old) > 1 and new[-1] < 10:
+    if old[-1] / old.sum() * counts.sum() < 5 and len(old) > 1 and new[-1] < 10:
         old, new = (np.append(one[:-2], one[-2:].sum()) for one in (old, new))
     psi, p_value = stability_index(before, counts)[0], stability_index(old, new)[1]
     moved = np.nan if points is None else (counts / counts.sum() - before / before.sum()) @ points
@@ -145,7 +163,7 @@ def _override_rate(period: Period) -> float:
     if (made == UNKNOWN).all():
         return np.nan
     against = (made != UNKNOWN) & (made + period["decision"] == ACCEPTED + DECLINED)
-    return float(against.mean())
+    return float(np.average(against, weights=weights(period)))
 
 
 def _ranking(base: Baseline, period: Period, judged: Judged) -> tuple[float, float, float, str]:
@@ -153,8 +171,10 @@ def _ranking(base: Baseline, period: Period, judged: Judged) -> tuple[float, flo
     if min(judged.bad.sum(), len(judged.bad) - judged.bad.sum()) < FEWEST_BADS:
         return np.nan, np.nan, np.nan, lights.NO_LIGHT
     pds = period["pd"][judged.rows].astype(float)
-    curve = Ranked(pds, judged.bad)
-    expected = implied_auc(pds, times_the_odds(judged.chances, judged.odds)) + min(base.auc_gap, 0)
+    curve = Ranked(pds, judged.bad, judged.weight)
+    expected = implied_auc(pds, times_the_odds(judged.chances, judged.odds), judged.weight) + min(
+        base.auc_gap, 0
+    )
     p_value = float(ndtr((curve.auc - expected) / np.hypot(curve.auc_error + 1e-9, base.auc_error)))
     lost = (expected - curve.auc) / max(expected - 0.5, 1e-9)
     return curve.auc, curve.ks, expected, lights.light(p_value, lost)
@@ -164,10 +184,7 @@ def levels_by(found: Review, groups: Ints, count: int) -> list[Level]:
     """Observed against expected in each group of the period's rows."""
     own, judged = groups[found.judged.rows], found.judged
     error = found.base.level_error * np.sqrt(max(len(np.unique(own)), 1))
-    return [
-        Level.of(judged.chances[own == at], judged.bad[own == at], model_error=error)
-        for at in range(count)
-    ]
+    return [judged.level(error, own == at) for at in range(count)]
 
 
 def levels_by_age(study: Study, found: Review) -> dict[int, Level]:
@@ -183,5 +200,7 @@ def levels_by_age(study: Study, found: Review) -> dict[int, Level]:
             age = period["entry"][own].astype(np.intp) + months
             bad = (period["bad_at"][own] > 0) & (period["bad_at"][own] <= age)
             chances = chances_by(version, period, own, age)
-            levels[months] = Level.of(chances, bad * 1.0, model_error=found.base.level_error)
+            levels[months] = Level.of(
+                chances, bad * 1.0, weights(period)[own], model_error=found.base.level_error
+            )
     return levels
