@@ -17,7 +17,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural, show
 from workbench.core.progress import track
 from workbench.data.counted import as_loans
-from workbench.data.quantities import number_column
+from workbench.data.outcome import sample_weights
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.economics.valuation_settings import ValuationSettings
@@ -195,13 +195,8 @@ def _scored(version: Version, data: Dataset) -> Period:
         **_outcome_arrays(found),
         **_values(study, frame, pds),
     }
-    if (weight := study.one(Roles, "weight")) in data.names:
-        given = number_column(frame, weight, "Weight")
-        if np.isnan(given).any() or not given.any():
-            raise InputError(
-                "It is blank, or all zero.", place=weight, remedy="Give each row a weight."
-            )
-        arrays["weight"] = given.astype(np.float32)
+    if (weight := study.one(Roles, "weight")) in data.names and frame[weight].notna().any():
+        arrays["weight"] = sample_weights(data, study.get(Roles), found.booked).astype(np.float32)
     if (opened := study.one(Tape, "opened")) in data.names and data.kind(opened) == "date":
         arrays["opened"] = (frame[opened] - EPOCH).dt.days.to_numpy(np.float32)
     about: dict[str, Any] = {
