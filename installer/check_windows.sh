@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Builds the Windows installer under Wine, installs it, takes the raw tape to a report by keyboard,
-# and uninstalls. Pictures of the screen go to build/wine. wine.sh lists what it needs.
+# and uninstalls. Pictures of the window go to build/wine. wine.sh lists what it needs.
 # COMPRESSOR=zlib packs several times faster. A second run with --again skips the build.
 set -euo pipefail
 trap 'echo "Failed: $BASH_COMMAND" >&2' ERR
@@ -24,7 +24,7 @@ pack() {
     -DBUNDLE="$PWD/dist/credit-workbench" -DICON="$PWD/icon.ico" -DOUTPUT="$setup" \
     -DTARGET=amd64-unicode -DCOMPRESSOR="${COMPRESSOR:-lzma}" "$source/installer/windows/installer.nsi"
 }
-picture() { xwd -root -silent >"$work/$1.xwd"; }
+picture() { xwd -id "$(xdotool getactivewindow)" -silent >"$work/$1.xwd" || true; }
 await() { for _ in $(seq 240); do "$@" >/dev/null 2>&1 && return; sleep 0.5; done; picture failed; echo "Never: $*"; exit 1; }
 focused() { xdotool getactivewindow getwindowname | grep -q "$1"; }
 # press_for KEY TITLE PICTURE. The key does nothing until the work in hand is done.
