@@ -15,7 +15,8 @@ from workbench.core.progress import checkpoint
 REFUSE = -1
 _EXACT_UP_TO = 400  # choices in all; a larger grid stops within `_GAP` of its bound
 _GAP = 1e-3
-_SECONDS = (1.0, 20.0)  # the second try is made only if the first finds no grid at all
+_POOR_GAP = 0.02
+_SECONDS = (1.0, 20.0)  # the second try is made only if the first finds no grid, or a poor one
 _MARGINS = (0.0, 1e-5)  # the solver may overstep a limit by a millionth
 
 
@@ -58,6 +59,7 @@ def best_grid(profit: Floats, uses: Floats, bounds: Floats, filled: Bools) -> Be
 
 
 def _solved(costs: Floats, constraints: list[LinearConstraint]) -> tuple[Bools, float] | None:
+    best = None
     for seconds in _SECONDS:
         checkpoint("Optimising the grid")
         found = milp(
@@ -68,10 +70,11 @@ def _solved(costs: Floats, constraints: list[LinearConstraint]) -> tuple[Bools, 
             options={"time_limit": seconds, "mip_rel_gap": _GAP * (len(costs) > _EXACT_UP_TO)},
         )
         if found.x is not None:
-            return found.x > 0.5, found.mip_dual_bound
-        if found.status != 1:
+            best = found.x > 0.5, found.mip_dual_bound
+        # Out of time, the solver's first grid can be nearly empty, so a poor one gets longer.
+        if found.status != 1 or (found.x is not None and found.mip_gap <= _POOR_GAP):
             break
-    return None
+    return best
 
 
 def _order(filled: Bools, rates: int, amounts: int) -> list[LinearConstraint]:
