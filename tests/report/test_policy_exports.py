@@ -87,6 +87,7 @@ def test_the_test_applicants_pass_and_strange_cells_are_flagged(logistic, tmp_pa
     first, second = in_duckdb(sql, strange)["flags"]
     assert "unseen value in City" in first and "unreadable" not in first
     assert second == "unreadable value in Debt; "
+    assert "THEN 0 ELSE 0 END = 1" not in " ".join(sql.split())
 
 
 def test_a_policy_by_value_on_each_loans_own_chain(tmp_path):

@@ -169,9 +169,10 @@ def _doubts(study: Study, inputs: Inputs, found: ModelFit) -> dict[str, Node]:
         for bins, counts in zip(found.model.bins, found.model.counts, strict=True):
             new = counts.sum(axis=1) == 0
             new[: bins.ordinary] &= not bins.numeric
-            doubts[f"unseen value in {bins.name}"] = holds(
-                "=", inputs.lookup(bins, (new * 1).tolist()), 1
-            )
+            # Every number falls in a bin, so only a blank or a special code can be new.
+            if not bins.numeric or new[: bins.blank + 1].any():
+                is_new = inputs.lookup(bins, (new * 1).tolist())
+                doubts[f"unseen value in {bins.name}"] = holds("=", is_new, 1)
     for segments in deciding_segments(study):
         strange = holds("=", segment_code(inputs, segments), len(segments.names))
         doubts[f"unseen value in {segments.column}"] = strange
