@@ -3,6 +3,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 
+from workbench.policy import grid_search
 from workbench.policy.grid_search import REFUSE, best_grid
 
 GRADES, SEGMENTS, RATES, AMOUNTS = 3, 2, 2, 2
@@ -36,3 +37,18 @@ def test_the_optimiser_equals_brute_force(seed):
         assert found.profit == pytest.approx(max(total(profit, one) for one in allowed))
         assert any((found.choice == one).all() for one in allowed)
         assert found.bound == pytest.approx(found.profit, abs=1e-4)
+
+
+def test_a_poor_grid_found_as_time_runs_out_is_not_the_answer(monkeypatch):
+    solve = grid_search.milp
+
+    def slow(costs, **given):
+        found = solve(costs, **given)
+        if given["options"]["time_limit"] <= 1:
+            found.update(x=0 * found.x, status=1, mip_gap=1.0)
+        return found
+
+    monkeypatch.setattr(grid_search, "milp", slow)
+    profit = np.full((GRADES, SEGMENTS, 1, 1), 2.0)
+    found = best_grid(profit, profit[np.newaxis] / 2, np.array([4.0]), profit[..., 0, 0] > 0)
+    assert found.profit == 8
