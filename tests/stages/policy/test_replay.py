@@ -64,6 +64,7 @@ def test_a_true_model_keeps_its_promise_and_open_loans_stand_apart():
     result = analyse("replay", tape_study())
     rules = result.table("rules")
     assert rules.column("Open loans")[0] > 1000
+    assert result.figure("realised_accept_all").label == "Accepting all: ended"
     assert rules.column("Low")[0] < result.figure("promised").value < rules.column("High")[0]
     expected, observed = (result.figure(f"{n}_bad_rate").value for n in ("expected", "observed"))
     assert expected == pytest.approx(observed, abs=0.01)

@@ -64,7 +64,7 @@ def run(study: Study) -> Result:
             PROMISED.figure(policy.promised),
             realised.figure(policy.realised),
             *([OPEN_VALUE.figure(policy.open_value)] if whole.rules[ALL].open_loans else []),
-            ACCEPT_ALL.figure(whole.rules[ALL].realised),
+            _accept_all([whole]).figure(whole.rules[ALL].realised),
             AUC.figure(whole.auc),
             EXPECTED.figure(whole.expected_bad_rate),
             OBSERVED.figure(whole.observed_bad_rate),
@@ -76,10 +76,16 @@ def run(study: Study) -> Result:
     )
 
 
+def _accept_all(totals: Sequence[ReplayTotals]) -> Measure:
+    """Loans that end early are mostly the bad ones, so the label says when others are left out."""
+    still_open = any(one.rules[ALL].open_loans for one in totals)
+    return replace(ACCEPT_ALL, label="Accepting all: ended") if still_open else ACCEPT_ALL
+
+
 def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str]) -> str:
     policy = whole.rules[POLICY]
     start = month_text(days[0].month)
-    start = f"{len(days)} days since {start}" if len(days) > 1 else start
+    start = f"{len(days)} starting days, the first in {start}" if len(days) > 1 else start
     made = f"{'made' if policy.worth.mean >= 0 else 'lost'} {money(abs(policy.worth.mean))}"
     text = (
         f"Replayed from {start}, the policy takes {percent(policy.accept_rate, 0)} of the next "
@@ -146,7 +152,7 @@ def _days_table(days: Sequence[Replayed], each: Sequence[ReplayTotals]) -> Table
         Column("Accepted", [one.accept_rate for one in policies], Format.PERCENT),
         PROMISED.column([one.promised for one in policies]),
         REALISED.column([one.realised for one in policies]),
-        ACCEPT_ALL.column([one.rules[ALL].realised for one in each]),
+        _accept_all(each).column([one.rules[ALL].realised for one in each]),
         AUC.column([one.auc for one in each]),
         EXPECTED.column([one.expected_bad_rate for one in each]),
         OBSERVED.column([one.observed_bad_rate for one in each]),
