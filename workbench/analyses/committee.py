@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money, plural
-from workbench.core.result import Notice, Result
+from workbench.core.result import Notice, Result, warnings_among
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import decision
 from workbench.stages.policy.rival_policies import usual_rival
@@ -43,7 +43,7 @@ def brief(study: Study, results: Mapping[str, Result]) -> Brief:
     ]
     ordered = [name for name in ("policy", *further, "timing", *reversed(steps)) if name in results]
     told = dict.fromkeys(notice for name in ordered for notice in results[name].notices)
-    warnings = [n for n in told if n.level == "warning" and not n.text.startswith("Illustrative")]
+    warnings = [n for n in warnings_among(told) if not n.text.startswith("Illustrative")]
     if "policy" not in results:
         return Brief([], evidence[:-1], [], warnings)
     return Brief(_recommendation(study, results["policy"]), evidence, _risks(study), warnings)

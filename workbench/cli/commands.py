@@ -22,7 +22,7 @@ from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
 from workbench.core.files import stamp
 from workbench.core.formats import Format, plural
-from workbench.core.result import Column, Notice, Table, plain
+from workbench.core.result import Column, Notice, Table, plain, warnings_among
 from workbench.data.profile import profile
 from workbench.markov.chain import typed_chain
 from workbench.markov.matrix_root import monthly_chain
@@ -165,7 +165,7 @@ def approve(args: Namespace) -> Output:
     _save_over(study, args.study, saved, layout)
     version = approved(study)[-1]
     text = f"Approved '{version.name}', which accepts {policy_text(version.study)}."
-    doubts = [one for one in find("policy").answer(study).notices if one.level == "warning"]
+    doubts = warnings_among(find("policy").answer(study).notices)
     return Output({"version": version.name, "day": version.day}, text, notices=doubts)
 
 

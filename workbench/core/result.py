@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -24,6 +24,10 @@ class Notice:
 
 def warning(text: str) -> Notice:
     return Notice(text, "warning")
+
+
+def warnings_among(notices: Iterable[Notice]) -> list[Notice]:
+    return [notice for notice in notices if notice.level == "warning"]
 
 
 @dataclass(frozen=True)

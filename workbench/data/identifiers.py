@@ -46,8 +46,12 @@ def identifiers(data: Dataset) -> list[str]:
 
 
 def id_texts(data: Dataset, name: str) -> pd.Series:
-    """Ids as comparable text, whether a file held them as numbers or as text. 007 is not 7."""
-    cells = Cells.of_series(data.column(name))
+    return comparable_ids(data.column(name))
+
+
+def comparable_ids(ids: pd.Series) -> pd.Series:
+    """Ids as text, whether a file held them as numbers or as text. 007 is not 7."""
+    cells = Cells.of_series(ids)
     texts = pd.Series(cells.trimmed.take(cells.codes), dtype="str")
     return texts.mask(texts == "")
 

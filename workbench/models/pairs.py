@@ -16,9 +16,9 @@ from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
-from workbench.features.information import regroup
 from workbench.features.refinement import recoding
 from workbench.models.card import Card, Pair, ScoreScale, round_points
+from workbench.models.combined import counts_in
 from workbench.models.logistic import fit_logistic
 from workbench.models.pair_terms import Axis, Term, axis_basis
 
@@ -163,20 +163,17 @@ def _card(fit: _Backfit, sample: Sample, scale: ScoreScale) -> Card:
         for term, own in zip(fit.singles, points, strict=False)
         if own.any() or any(axis.name == term.axes[0].bins.name for axis in axes)
     ]
-    fine = dict(zip(sample.names, zip(sample.bins, sample.counts, strict=True), strict=True))
-    counts = []
-    for bins, _ in joined:
-        fine_bins, fine_counts = fine.pop(bins.name)
-        counts.append(regroup(fine_counts, recoding(fine_bins, bins), len(bins)))
+    bins = tuple(one for one, _ in joined)
+    used = {one.name for one in bins}
     return Card(
-        bins=tuple(bins for bins, _ in joined),
-        counts=tuple(counts),
+        bins=bins,
+        counts=counts_in(sample, bins),
         points=tuple(own for _, own in joined),
         base_points=base,
         scale=scale,
         pairs=pairs,
         class_weights=sample.scale,
-        dropped=dict.fromkeys(fine, "Its points round to nothing"),
+        dropped={name: "Its points round to nothing" for name in sample.names if name not in used},
     )
 
 

@@ -22,7 +22,7 @@ def population_pd(rejected: Rate, accepted: float, reject_rate: float) -> Rate:
     return rejected * reject_rate + accepted * (1 - reject_rate)
 
 
-def times_the_odds(pd: Rate, multiple: float) -> Rate:
+def times_the_odds(pd: Rate, multiple: Rate | float) -> Rate:
     return multiple * pd / (multiple * pd + (1 - pd))
 
 

@@ -34,7 +34,7 @@ _SCALES = (
     (300, ", as 83.7 does from 83.7%"),
     (3000, ", as thousands do from ones"),
 )
-_MISSING = ("n/a", "#n/a", "null", "nan")  # not NA or None, which may be a region or a level
+BLANK_WORDS = ("n/a", "#n/a", "null", "nan")  # not NA or None, which may be a region or a level
 _FILE_TYPES = ("decimal-point", "decimal-comma")  # these describe one file, and not its column
 
 
@@ -301,7 +301,7 @@ def _respelt(column: pd.Series, known: pd.Index) -> pd.Categorical:
 def _blank_as_in(name: str, column: pd.Series, known: pd.Series) -> tuple[pd.Series, list[Notice]]:
     """One export writes n/a where another leaves the cell empty."""
     unseen = column.cat.categories[len(known.cat.categories) :]
-    missing = [label for label in unseen if fold(label) in _MISSING]
+    missing = [label for label in unseen if fold(label) in BLANK_WORDS]
     if not missing or not known.isna().any():
         return column, []
     text = f"{name}: read {listed(map(repr, missing))} as blank, as the study's data has it."

@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
-from workbench.core.result import Notice, warning
+from workbench.core.result import Notice, warning, warnings_among
 from workbench.data.preparation import Preparation
 from workbench.models.scorecard import Scorecard
 from workbench.report.deployment import card_warnings, exported_card, notes, policy_notes
@@ -83,7 +83,7 @@ def export_policy(
         )
     dialect, program = dialect_named(dialect), policy_program(study)
     proof = policy_proof(study, program)
-    doubts = [one for one in find("policy").answer(study).notices if one.level == "warning"]
+    doubts = warnings_among(find("policy").answer(study).notices)
     doubts += map(warning, program.gaps)
     remarks = [*named, *policy_notes(study, program.sources, doubts)]
     if format == "sql":

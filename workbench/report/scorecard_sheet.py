@@ -17,8 +17,8 @@ from workbench.features.refinement import recoding
 from workbench.models.card import Card
 from workbench.models.combined import Segmented, cards_of
 from workbench.models.model import Model
-from workbench.report.deployment import notes, spellings
-from workbench.stages.models.fitting import champion, fit
+from workbench.report.deployment import exported_card, notes, spellings
+from workbench.stages.models.fitting import fit
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -82,7 +82,7 @@ def write_scorecard_sheet(workbook: Any, study: Study) -> None:
 
     It has the card with pairs if that sets the policy, and else the scorecard.
     """
-    model = fit(study, "pairs" if champion(study) == "pairs" else "scorecard").model
+    model = fit(study, exported_card(study)).model
     assert isinstance(model, Model)
     cards, first, remarks = cards_of(model), portfolio(study).frame.iloc[:1], notes(study)
     base_row = FIRST_INPUT_ROW + len(model.bins) + sum(len(card.pairs) for card in cards.values())

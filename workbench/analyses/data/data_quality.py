@@ -7,7 +7,7 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, plural
-from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning, warnings_among
 from workbench.data.assembly import ID_LIKE
 from workbench.data.guessing.special_codes import likely_codes
 from workbench.data.history.history_settings import HistorySettings
@@ -55,7 +55,7 @@ def run(study: Study) -> Result:
             "Columns that seem to know the outcome.",
         ),
     )
-    doubts = [notice for notice in book.notices if notice.level == "warning"]
+    doubts = warnings_among(book.notices)
     doubts += _code_warnings(study, book)
     verdict = (
         f"there {'is' if len(doubts) == 1 else 'are'} {plural(len(doubts), 'warning')} to check"

@@ -26,7 +26,7 @@ from workbench.analyses.common.strategy_tables import grid_table, waterfall_char
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.charts import Chart, Marker
 from workbench.core.formats import Format, listed, money, percent
-from workbench.core.result import Figure, Measure, Notice, Result, warning
+from workbench.core.result import Figure, Measure, Notice, Result, warning, warnings_among
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.economics.valuation_settings import ValuationSettings
@@ -143,7 +143,7 @@ def run(study: Study) -> Result:
         figures.append(_REFERRED.figure(waterfall(study).share(REFER)))
     model = fit(study, champion(study))
     doubts = [*cautions(study, model.name), *model.notices, *portfolio(study).notices]
-    doubts = [notice for notice in doubts if notice.level == "warning"]
+    doubts = warnings_among(doubts)
     if text := illustrative_text(study):
         notices.append(warning(text))
     return Result(

@@ -55,8 +55,7 @@ def run(study: Study) -> Result:
         changed, settings = model_changes(old, new), setting_changes(old, new)
     if old.data is not new.data:
         settings.insert(0, ("The data", old.data.source.name, new.data.source.name))
-    was, now = (one.referred + 2 * one.declined for one in (before, after))
-    moves = np.bincount(3 * was + now, loans.weight, 9).reshape(3, 3)
+    moves = np.bincount(3 * before.codes + after.codes, loans.weight, 9).reshape(3, 3)
     swaps = {
         "Swapped in": after.passed & ~before.passed,
         "Swapped out": before.passed & ~after.passed,

@@ -20,8 +20,8 @@ from workbench.data.formulas.evaluation import numbers
 from workbench.data.formulas.functions import as_number
 from workbench.data.formulas.parsing import kinds_in, parse
 from workbench.data.formulas.tree import columns_of
+from workbench.data.identifiers import comparable_ids
 from workbench.data.related.related_settings import Related, Summary
-from workbench.reading.cells import Cells
 from workbench.reading.dataset import Dataset
 
 MOST_PAIRS = 60_000_000
@@ -81,9 +81,7 @@ def id_codes(ours: pd.Series, theirs: pd.Series) -> tuple[Ints, Ints]:
 
 
 def _as_texts(ids: pd.Index) -> pd.Index:
-    cells = Cells.of_series(pd.Series(ids))
-    texts = pd.Index(pd.Series(cells.trimmed.take(cells.codes), dtype="str"))
-    return texts.where(texts != "")
+    return pd.Index(comparable_ids(pd.Series(ids)))
 
 
 def summaries_of(data: Dataset, sheet: Dataset, table: Related, pairs: Pairs) -> dict[str, Floats]:

@@ -27,6 +27,7 @@ from workbench.data.formulas.tree import (
 )
 from workbench.data.preparation import Preparation, formula_trees
 from workbench.features.bins import Bins, levels_of
+from workbench.reading.conforming import BLANK_WORDS
 from workbench.reading.dataset import Dataset
 from workbench.reading.numbers import LARGEST
 from workbench.reading.values import fold
@@ -35,7 +36,6 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
 _NO_NUMBER = ("na", "n/a", "#n/a", "null", "none", "nan", "-", ".", "?")
-_NO_TEXT = ("n/a", "#n/a", "null", "nan")
 _YES, _NO = ("true", "yes", "y", "t", "1", "1.0"), ("false", "no", "n", "f", "0", "0.0")
 _MOST_DECIMALS, _MOST_MARKS = 6, 6
 _MARK = re.compile(r"[^\d\s.+-]+")
@@ -65,7 +65,7 @@ class Source:
         typed = [
             cell for cell in self.data.typed[self.name][empty].unique() if isinstance(cell, str)
         ]
-        usual = _NO_NUMBER if self.kind != "text" else _NO_TEXT if empty.any() else ()
+        usual = _NO_NUMBER if self.kind != "text" else BLANK_WORDS if empty.any() else ()
         known = self._written if self.kind == "text" else {}
         texts = [*(text for text in usual if text not in known), *typed[:50]]
         return sorted({text.strip().lower() for text in texts} - {""})

@@ -117,7 +117,7 @@ class _Booked:
     @classmethod
     def of(cls, study: Study, loans: LoanTrees, terms: Terms) -> _Booked:
         strategy, rate, size = study.get(Strategy), loans.rate, node(1.0)
-        goods = bads = caught = size
+        goods = bads = size
         if terms.max_amount is not None:
             capped = least(loans.amount, apply("COALESCE", terms.max_amount, loans.amount))
             size = ratio(capped, loans.amount, 1)

@@ -10,7 +10,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.bands import band_means, equal_bands
 from workbench.core.formats import Format
 from workbench.core.progress import track
-from workbench.core.result import Notice
+from workbench.core.result import Notice, warnings_among
 from workbench.core.settings import Settings, setting
 from workbench.economics.credit_loss import Forecast, bullet_schedule, forecast, schedule
 from workbench.economics.loan_settings import AccountSettings
@@ -88,7 +88,7 @@ def book_forecast(study: Study) -> BookForecast:
         chain = source.chain
         group = np.zeros(len(book.rows), dtype=np.intp)
         tilts = np.ones(1)
-        notices = tuple(notice for notice in source.notices if notice.level == "warning")
+        notices = tuple(warnings_among(source.notices))
         method = f"Every account moves by {source.origin}, whatever its own PD or size"
     flows = _rolled_forward(study, chain, group, tilts * study.get(ForecastSettings).slippage)
     return BookForecast(chain=chain, flows=flows, method=method, notices=notices)

@@ -51,6 +51,11 @@ class Binned:
         sample = Sample.weighted(bins, codes, self.outcome[rows].astype(np.int8), self.weight[rows])
         return replace(sample, kin=self.kin_of(rows))
 
+    @cached_property
+    def others(self) -> Ints:
+        """The rows that are not learnt from."""
+        return np.setdiff1d(np.arange(len(self.outcome)), self.training, assume_unique=True)
+
     def kin_of(self, rows: Ints) -> Ints | None:
         return None if self.kin is None else self.kin[rows]
 

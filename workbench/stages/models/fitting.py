@@ -299,8 +299,7 @@ def develop(
 
 def _cross_fit(study: Study, name: str) -> ModelFit:
     data, doing = model_data(study, name, development(study)), f"Fitting: {MODELS[name].lower()}"
-    others = np.setdiff1d(np.arange(len(data.outcome)), data.training, assume_unique=True)
-    jobs = [*zip([*data.folds, (data.training, others)], offers(study, name), strict=True)]
+    jobs = [*zip([*data.folds, (data.training, data.others)], offers(study, name), strict=True)]
     pds = np.empty(len(data.outcome))
     for done, ((rows, scored), features) in enumerate(jobs):
         checkpoint(doing, done / len(jobs))
@@ -319,7 +318,7 @@ def _cross_fit(study: Study, name: str) -> ModelFit:
             remedy="Tick other columns, loosen the stepwise limits, allow smaller bins or change "
             "the trend.",
         )
-    return _unjudged(name, model, pds, fit_notes(study, name, model, others))
+    return _unjudged(name, model, pds, fit_notes(study, name, model, data.others))
 
 
 def _validation_pds(study: Study, name: str, rows: Bools) -> Floats:

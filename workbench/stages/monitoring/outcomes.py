@@ -65,8 +65,10 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
         return None
     status, running = _statuses(version, data, target)
     booked, tape, none = np.isfinite(status) | running, version.get(Tape), np.zeros(len(data), int)
-    timed = [tape.opened, tape.ended] if tape.ended else [tape.months_observed]
-    if not set(timed) <= set(data.names) or (known := portfolio(version).lives) is None:
+    if (
+        not set(_timing_columns(tape)) <= set(data.names)
+        or (known := portfolio(version).lives) is None
+    ):
         if running.any():  # The loans that ended early are no fair sample.
             return Outcomes(booked, none, none, none, undated=int(running.sum()))
         return Outcomes(booked, none, WHOLE_WINDOW * booked, (status == 1) * 1)
@@ -107,7 +109,11 @@ def dates_needed(version: Study) -> list[str]:
     tape = version.get(Tape)
     if version.one(TimingSettings, "own_term") or portfolio(version).lives is None:
         return []
-    return [*filter(None, [tape.opened, tape.ended] if tape.ended else [tape.months_observed])]
+    return [*filter(None, _timing_columns(tape))]
+
+
+def _timing_columns(tape: Tape) -> list[str | None]:
+    return [tape.opened, tape.ended] if tape.ended else [tape.months_observed]
 
 
 def _statuses(version: Study, data: Dataset, target: str) -> tuple[Floats, Bools]:
@@ -120,7 +126,8 @@ def _statuses(version: Study, data: Dataset, target: str) -> tuple[Floats, Bools
 
     here = [value for value, _ in value_counts(data.frame[target])]
     met = [value for value, _ in value_counts(prepared(version).frame[target])]
-    new = [value for value in here if fold(value) not in set(map(fold, met))]
+    known = set(map(fold, met))
+    new = [value for value in here if fold(value) not in known]
     said = said_by_words(new)
     bad, left_out = among(roles.bad), among(roles.left_out)
     running = among([*roles.open, *(value for value in new if said.get(value) == "open")]) & ~bad

@@ -16,6 +16,7 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural, show
 from workbench.core.progress import track
+from workbench.core.result import warnings_among
 from workbench.data.counted import as_loans
 from workbench.data.outcome import sample_weights
 from workbench.data.roles import Roles
@@ -186,7 +187,7 @@ def _scored(version: Version, data: Dataset) -> Period:
     arrays = {
         "pd": pds.astype(np.float32),
         "id": id_keys(data, id_column) if id_column in data.names else np.zeros(size, np.uint64),
-        "decision": (decided.referred + 2 * decided.declined).astype(np.int8),
+        "decision": decided.codes.astype(np.int8),
         "barred": decided.screened.effect.barred,
         "rule": decided.screened.rule.astype(np.int16),
         "segment": (by.codes(frame) if by and by.column in frame else nothing - 1).astype(np.int8),
@@ -205,7 +206,7 @@ def _scored(version: Version, data: Dataset) -> Period:
         "timed": found.timed,
     }
     about["booked"] = bool(found.booked.all())
-    about["notices"] = [one.text for one in data.notices if one.level == "warning"][:10]
+    about["notices"] = [one.text for one in warnings_among(data.notices)][:10]
     return Period("", version.name, about, arrays)
 
 

@@ -15,6 +15,7 @@ from workbench.models.intervals import UNKNOWN, Interval
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import fit_logistic
 from workbench.models.metrics import Z95
+from workbench.models.rejects import times_the_odds
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import DECLINED
 from workbench.stages.monitoring.review import FEWEST_BADS, Judged, Review
@@ -51,7 +52,7 @@ def gains(study: Study, found: Review) -> Gains:
     half = stratified_folds(judged.bad.astype(np.int8), 2) == 0
 
     def gain_with(odds: Floats) -> Interval:
-        new_pds, new_risk = (p * odds / (1 - p + p * odds) for p in (pds, risk))
+        new_pds, new_risk = times_the_odds(pds, odds), times_the_odds(risk, odds)
         pays = gain - new_risk * (gain + loss) > 0
         taken = free & (pays if cutoff is None else new_pds <= cutoff)
         change = (taken * 1.0 - kept) * earned * judged.weight

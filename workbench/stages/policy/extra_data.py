@@ -43,8 +43,7 @@ def admitting(study: Study, columns: Group) -> Study:
 def _fits(study: Study) -> list[tuple[Ints, Ints]]:
     """The rows to fit on and the rows to score, until every row has been scored."""
     data = binned(study)
-    others = np.setdiff1d(np.arange(len(data.outcome)), data.training, assume_unique=True)
-    pairs = [*data.folds, (data.training, others)]
+    pairs = [*data.folds, (data.training, data.others)]
     return [
         (rows[subsample(len(rows), FITTED_ROWS)], scored) for rows, scored in pairs if len(scored)
     ]

@@ -77,9 +77,8 @@ def _fold_starts(study: Study) -> list[Start]:
     """One for each fold, then the final model. No price enters, so a new rate refits none."""
     data = binned(study)
     require_outcomes(data.outcome[data.training], "Maximum utility")
-    others = np.setdiff1d(np.arange(len(data.outcome)), data.training, assume_unique=True)
     jobs = [*zip(data.folds, fold_selections(study), strict=True)]
-    jobs.append(((data.training, others), ranking(study).selected))
+    jobs.append(((data.training, data.others), ranking(study).selected))
     return [
         _start(study, rows, features, scored)
         for (rows, scored), features in track(jobs, "Fitting: logistic regression")

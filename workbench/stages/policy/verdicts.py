@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.result import Notice
 from workbench.economics.loan_settings import Exposure
 from workbench.stages.policy.decision import within_threshold
@@ -40,8 +40,13 @@ class Verdicts:
         return self.screened.effect.referred & ~self.declined
 
     @property
+    def codes(self) -> Ints:
+        """0 for accept, 1 for refer and 2 for decline."""
+        return self.referred + 2 * self.declined
+
+    @property
     def decisions(self) -> np.ndarray:
-        return np.array([ACCEPT, REFER, DECLINE])[self.referred + 2 * self.declined]
+        return np.array([ACCEPT, REFER, DECLINE])[self.codes]
 
 
 def verdicts(study: Study, frame: pd.DataFrame, pds: Floats) -> Verdicts:

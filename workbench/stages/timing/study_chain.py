@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
-from workbench.core.result import Notice, warning
+from workbench.core.result import Notice, warning, warnings_among
 from workbench.data.history.histories import CLOSED, DEFAULT
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.roles import Roles
@@ -193,7 +193,7 @@ def pd_timing(study: Study) -> StudyTiming:
     source = study_chain(study)
     quickest = source.chain.steps_to_default()[source.chain.start]
     if quickest <= months:
-        doubts = tuple(notice for notice in source.notices if notice.level == "warning")
+        doubts = tuple(warnings_among(source.notices))
         return StudyTiming(PdTiming(source.chain, months), source.origin, doubts)
     reason = (
         f"The outcome covers {plural(months, 'month')}, but the quickest path to default "
