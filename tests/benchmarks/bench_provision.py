@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from tests.credit import dataset_of
-from tests.stages.economics.accounts import ON_ROLLS, ROLLS, in_economy
+from tests.stages.provisions.accounts import ON_ROLLS, ROLLS, in_economy
 from workbench import configure
 from workbench.core.threads import one_thread
 from workbench.markov.timing import PdTiming
 from workbench.models.rejects import times_the_odds
-from workbench.stages.economics.economic_paths import path_shift
-from workbench.stages.economics.provision import provision
+from workbench.stages.macro.economic_paths import path_shift
 from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.provisions.provision import provision
 from workbench.study.study import Study
 
 ACCOUNTS, LOOPED = 1_000_000, 5_000

@@ -3,8 +3,8 @@ import pytest
 from tests.portfolios import loans
 from workbench import InputError, analyse, configure, new_study
 from workbench.reading.reader import read_dataset
-from workbench.stages.economics.accounts import accounts
 from workbench.stages.economics.loan_terms import loan_terms, rates
+from workbench.stages.provisions.accounts import accounts
 
 
 def priced(folder, written, **pricing):

@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from PySide6.QtWidgets import QPushButton
 
-from tests.stages.economics.accounts import history, paths
+from tests.stages.provisions.accounts import history, paths
 from tests.ui.test_main_job import number
 
 

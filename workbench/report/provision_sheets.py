@@ -15,10 +15,10 @@ from workbench.economics.run_off import YEAR
 from workbench.report.page import set_up_printing
 from workbench.report.rows import write_sheets
 from workbench.report.styles import GREY, HEADER, NAVY, Workbook, new_workbook
-from workbench.stages.economics.one_account import OneAccount, one_account
-from workbench.stages.economics.provision_ledger import account_rows
-from workbench.stages.economics.provision_notes import provision_assumptions, provision_notices
-from workbench.stages.economics.reporting_day import on_the_day
+from workbench.stages.provisions.one_account import OneAccount, one_account
+from workbench.stages.provisions.provision_ledger import account_rows
+from workbench.stages.provisions.provision_notes import provision_assumptions, provision_notices
+from workbench.stages.provisions.reporting_day import on_the_day
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 

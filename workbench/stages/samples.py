@@ -14,9 +14,9 @@ from workbench.economics.scenarios import Scenario
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset, read_pasted
-from workbench.stages.economics.economy_settings import HISTORY, PATHS
 from workbench.stages.economics.modelled_lgd import SHEET as WORKOUTS
 from workbench.stages.economics.outlook import Outlook
+from workbench.stages.macro.economy_settings import HISTORY, PATHS
 from workbench.stages.policy.decision import Limits
 from workbench.stages.proposal.propose import propose
 from workbench.study.study import Study

@@ -10,9 +10,9 @@ from workbench.core.formats import Format
 from workbench.core.result import Column, Table
 from workbench.economics.bridge import MOVEMENTS
 from workbench.economics.staging import STAGE_OF_REASON
-from workbench.stages.economics.one_account import OneAccount
-from workbench.stages.economics.provision import Provision, provision
-from workbench.stages.economics.provision_ledger import ID, Movement, account_rows, reason_texts
+from workbench.stages.provisions.one_account import OneAccount
+from workbench.stages.provisions.provision import Provision, provision
+from workbench.stages.provisions.provision_ledger import ID, Movement, account_rows, reason_texts
 from workbench.study.study import Study
 
 STAGES = ("1: performing", "2: risk is up", "3: in default")

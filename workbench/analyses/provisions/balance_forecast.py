@@ -10,13 +10,13 @@ from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.economics.loan_settings import AccountSettings
-from workbench.stages.economics.accounts import accounts
-from workbench.stages.economics.balance_forecast import (
+from workbench.stages.provisions.accounts import accounts
+from workbench.stages.provisions.balance_forecast import (
     BookForecast,
     ForecastSettings,
     book_forecast,
 )
-from workbench.stages.economics.reporting_day import on_the_day
+from workbench.stages.provisions.reporting_day import on_the_day
 from workbench.study.study import Study, stage
 
 Options = ForecastSettings

@@ -12,7 +12,8 @@ from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.data.economy import quarter_text, quarters_text
 from workbench.economics.economy_link import BackTest
 from workbench.economics.scenarios import Scenario
-from workbench.stages.economics.economic_paths import (
+from workbench.stages.economics.outlook import Outlook
+from workbench.stages.macro.economic_paths import (
     baseline,
     forgiven_quarters,
     influence_notices,
@@ -21,16 +22,15 @@ from workbench.stages.economics.economic_paths import (
     path_shift,
     paths,
 )
-from workbench.stages.economics.economy import (
+from workbench.stages.macro.economy import (
     FittedLink,
     back_test,
     fitted_link,
     influence,
     link_assumption,
 )
-from workbench.stages.economics.economy_settings import SHEETS, Economy
-from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.reporting_day import on_the_day
+from workbench.stages.macro.economy_settings import SHEETS, Economy
+from workbench.stages.provisions.reporting_day import on_the_day
 from workbench.stages.samples import economy_study
 from workbench.study.study import Study, stage
 

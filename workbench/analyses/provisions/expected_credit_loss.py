@@ -13,21 +13,21 @@ from workbench.data.lives import month_text
 from workbench.economics.bridge import MOVEMENTS
 from workbench.economics.loan_settings import AccountSettings
 from workbench.economics.scenarios import Scenario
-from workbench.stages.economics.arrears import book_month
-from workbench.stages.economics.economic_paths import path_notices
-from workbench.stages.economics.one_account import one_account
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.provision import Provision, provision
-from workbench.stages.economics.provision_ledger import (
+from workbench.stages.macro.economic_paths import path_notices
+from workbench.stages.provisions.arrears import book_month
+from workbench.stages.provisions.one_account import one_account
+from workbench.stages.provisions.provision import Provision, provision
+from workbench.stages.provisions.provision_ledger import (
     SHEET,
     Hindsight,
     Movement,
     hindsight,
     movement,
 )
-from workbench.stages.economics.provision_notes import provision_assumptions, provision_notices
-from workbench.stages.economics.provision_settings import ProvisionSettings
-from workbench.stages.economics.reporting_day import on_the_day
+from workbench.stages.provisions.provision_notes import provision_assumptions, provision_notices
+from workbench.stages.provisions.provision_settings import ProvisionSettings
+from workbench.stages.provisions.reporting_day import on_the_day
 from workbench.study.study import Study, stage
 
 Options = ProvisionSettings

@@ -15,16 +15,17 @@ from workbench.core.settings import Settings, setting
 from workbench.data.lives import month_text
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.stages.economics.account_risks import Outturn
-from workbench.stages.economics.arrears import book_month
-from workbench.stages.economics.economic_paths import path_drivers, path_name, path_notices
-from workbench.stages.economics.economy import fitted_link, link_assumption
-from workbench.stages.economics.economy_settings import SHEETS
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.provision import provision
-from workbench.stages.economics.provision_notes import provision_assumptions, provision_notices
-from workbench.stages.economics.reporting_day import on_the_day
-from workbench.stages.economics.stress import (
+from workbench.stages.macro.economic_paths import path_drivers, path_name, path_notices
+from workbench.stages.macro.economy import fitted_link, link_assumption
+from workbench.stages.macro.economy_settings import SHEETS
+from workbench.stages.policy.decision import Limits
+from workbench.stages.provisions.account_risks import Outturn
+from workbench.stages.provisions.arrears import book_month
+from workbench.stages.provisions.provision import provision
+from workbench.stages.provisions.provision_notes import provision_assumptions, provision_notices
+from workbench.stages.provisions.reporting_day import on_the_day
+from workbench.stages.provisions.stress import (
     MOST_SEVERE,
     PLACEHOLDER,
     REVERSE_SAMPLE,
@@ -33,7 +34,6 @@ from workbench.stages.economics.stress import (
     scaled,
     stressed,
 )
-from workbench.stages.policy.decision import Limits
 from workbench.study.study import Study, stage
 
 

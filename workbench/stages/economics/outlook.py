@@ -16,7 +16,7 @@ from workbench.economics.scenarios import TODAY, Scenario, slipped
 from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
-from workbench.stages.economics.economic_paths import path_notices, path_shift
+from workbench.stages.macro.economic_paths import path_notices, path_shift
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.timing.study_chain import pd_timing

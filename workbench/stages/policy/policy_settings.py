@@ -13,9 +13,9 @@ from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.typed_matrix import MatrixSettings
-from workbench.stages.economics.economy_settings import Economy
 from workbench.stages.economics.modelled_lgd import LgdModel
 from workbench.stages.economics.outlook import Outlook
+from workbench.stages.macro.economy_settings import Economy
 from workbench.stages.models.card_settings import StepwiseSettings
 from workbench.stages.models.model_settings import (
     ModelSettings,

@@ -24,7 +24,6 @@ from workbench.stages.economics.books import book, book_of
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.expected_cash import values_so_far
 from workbench.stages.economics.loan_terms import is_card, new_terms
-from workbench.stages.economics.reporting_day import typed_month, with_known_lgd
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance, method
@@ -32,6 +31,7 @@ from workbench.stages.policy.decision import CutoffSettings, Limits, accepts, de
 from workbench.stages.policy.strategy import screened
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
+from workbench.stages.provisions.reporting_day import typed_month, with_known_lgd
 from workbench.study.study import Study, stage, what_if
 
 FEWEST_DEFAULTS = 50

@@ -16,8 +16,8 @@ from workbench.data.economy import quarter_text, quarters_text, scenario_paths, 
 from workbench.economics.economy_link import monthly_shifts
 from workbench.economics.scenarios import Scenario
 from workbench.reading.values import fold
-from workbench.stages.economics.economy import economic_history, fitted_link, influence
-from workbench.stages.economics.economy_settings import MORE_PATHS, PATHS, Driver, Economy
+from workbench.stages.macro.economy import economic_history, fitted_link, influence
+from workbench.stages.macro.economy_settings import MORE_PATHS, PATHS, Driver, Economy
 from workbench.study.study import Study, stage
 
 

@@ -7,7 +7,7 @@ from scipy.special import expit, logit
 
 from tests.analyses.results import figures_of
 from tests.markov.synthetic import step
-from tests.stages.economics.accounts import (
+from tests.stages.provisions.accounts import (
     ON_ROLLS,
     ROLLS,
     ROLLS_PD,
@@ -23,9 +23,9 @@ from workbench.economics.run_off import Debts, Hazards, summed
 from workbench.markov.banded import BandedChains
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, unpriced_terms
-from workbench.stages.economics.one_account import one_account
-from workbench.stages.economics.provision import provision
-from workbench.stages.economics.provision_ledger import account_rows
+from workbench.stages.provisions.one_account import one_account
+from workbench.stages.provisions.provision import provision
+from workbench.stages.provisions.provision_ledger import account_rows
 from workbench.study.study import Study
 
 ECL, RUNS = "expected-credit-loss", 60_000

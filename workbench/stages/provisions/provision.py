@@ -19,14 +19,14 @@ from workbench.economics.run_off import YEAR, summed
 from workbench.economics.scenarios import TODAY, Scenario
 from workbench.economics.staging import STAGE_OF_REASON, Reason, reasons_by_arrears, with_risk
 from workbench.models.existing_pd import ExistingPd
-from workbench.stages.economics.account_risks import AccountRisks, Outturn
-from workbench.stages.economics.accounts import Accounts, accounts
 from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card
 from workbench.stages.economics.outlook import resolved, weighted_scenarios
-from workbench.stages.economics.provision_settings import ProvisionSettings, is_first_release
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.provisions.account_risks import AccountRisks, Outturn
+from workbench.stages.provisions.accounts import Accounts, accounts
+from workbench.stages.provisions.provision_settings import ProvisionSettings, is_first_release
 from workbench.study.study import Study, stage
 
 

@@ -18,12 +18,12 @@ from workbench.data.tape import Tape
 from workbench.economics.bridge import Ledger, bridge
 from workbench.economics.loan_settings import Exposure
 from workbench.economics.staging import Reason
-from workbench.stages.economics.arrears import book_month
-from workbench.stages.economics.provision import provision
-from workbench.stages.economics.provision_settings import ProvisionSettings
-from workbench.stages.economics.reporting_day import as_of, typed_month
 from workbench.stages.economics.workout import workout_cash
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.provisions.arrears import book_month
+from workbench.stages.provisions.provision import provision
+from workbench.stages.provisions.provision_settings import ProvisionSettings
+from workbench.stages.provisions.reporting_day import as_of, typed_month
 from workbench.study.study import Study, stage, what_if
 
 SHEET = "earlier"

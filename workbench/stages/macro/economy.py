@@ -15,8 +15,8 @@ from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.data.economy import by_quarter, quarters_text, typed_quarters
 from workbench.economics.economy_link import BackTest, Link, fit_link, influential
-from workbench.stages.economics.book_cycle import CYCLE_QUARTERS, months_at_risk, own_default_rates
-from workbench.stages.economics.economy_settings import HISTORY, JOBLESS, Driver, Economy
+from workbench.stages.macro.book_cycle import CYCLE_QUARTERS, months_at_risk, own_default_rates
+from workbench.stages.macro.economy_settings import HISTORY, JOBLESS, Driver, Economy
 from workbench.study.study import Study, stage
 
 _LOSS_RATES = (r"charge.?off|write.?off|loss|default|ausfall", r"delinquen|arrears|\bnpl")

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit, logit
 
 from tests.analyses.results import figures_of
-from tests.stages.economics.accounts import (
+from tests.stages.provisions.accounts import (
     SLOPE,
     book,
     history,
@@ -20,8 +20,8 @@ from workbench import InputError, analyse, configure
 from workbench.analyses.catalogue import find
 from workbench.capital.basel import irb_requirement
 from workbench.reading.reader import read_dataset
-from workbench.stages.economics.economic_paths import path_shift
-from workbench.stages.economics.economy import back_test
+from workbench.stages.macro.economic_paths import path_shift
+from workbench.stages.macro.economy import back_test
 from workbench.study.study import Study
 
 PUBLISHED = {"fit_from": "1985", "fit_to": "2006", "test_to": "2012 Q4"}

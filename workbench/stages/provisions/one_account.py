@@ -9,10 +9,10 @@ import numpy as np
 from workbench.core.arrays import Floats, ratio
 from workbench.economics.run_off import YEAR, Debts
 from workbench.economics.scenarios import Scenario
-from workbench.stages.economics.account_risks import AccountRisks, Outturn
-from workbench.stages.economics.provision import account_lgds, provision
-from workbench.stages.economics.provision_ledger import reason_texts, row_names
-from workbench.stages.economics.provision_settings import ProvisionSettings
+from workbench.stages.provisions.account_risks import AccountRisks, Outturn
+from workbench.stages.provisions.provision import account_lgds, provision
+from workbench.stages.provisions.provision_ledger import reason_texts, row_names
+from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.study.study import Study
 
 

@@ -20,9 +20,9 @@ from workbench.economics.loan_settings import AccountSettings, Exposure
 from workbench.economics.terms import LoanTerms
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.chain import Chain
-from workbench.stages.economics.arrears import arrears, loan_ages
 from workbench.stages.economics.loan_terms import is_card, loan_months, rates
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.provisions.arrears import arrears, loan_ages
 from workbench.study.study import Study, stage
 
 

@@ -9,15 +9,15 @@ import pytest
 
 from tests.analyses.results import figures_of
 from tests.reading.books import needs_office
-from tests.stages.economics.accounts import ON_ROLLS, book, in_economy, sheet
+from tests.stages.provisions.accounts import ON_ROLLS, book, in_economy, sheet
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study, save_study
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.report.provision_sheets import write_provision
-from workbench.stages.economics.provision import provision
-from workbench.stages.economics.provision_ledger import account_rows
 from workbench.stages.models import fitting
+from workbench.stages.provisions.provision import provision
+from workbench.stages.provisions.provision_ledger import account_rows
 from workbench.stages.samples import tape_study
 
 ECL = "expected-credit-loss"

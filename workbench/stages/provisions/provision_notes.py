@@ -9,13 +9,13 @@ from workbench.core.result import Notice, warning
 from workbench.economics.loan_settings import AccountSettings
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.economics.card_drawings import card_ccf
-from workbench.stages.economics.economy import link_assumption
 from workbench.stages.economics.inputs import PLACEHOLDER, inputs
 from workbench.stages.economics.loan_terms import exposures, is_card
 from workbench.stages.economics.outlook import Outlook
-from workbench.stages.economics.provision import account_lgds, has_own_lgd, provision
-from workbench.stages.economics.provision_settings import ProvisionSettings, is_first_release
+from workbench.stages.macro.economy import link_assumption
 from workbench.stages.portfolio.sources import is_given
+from workbench.stages.provisions.provision import account_lgds, has_own_lgd, provision
+from workbench.stages.provisions.provision_settings import ProvisionSettings, is_first_release
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
 from workbench.study.study import Study
 

@@ -20,15 +20,15 @@ from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import AccountSettings, Exposure
-from workbench.stages.economics.arrears import book_month
 from workbench.stages.economics.loan_terms import is_card, lgd_is_from_recoveries
 from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
-from workbench.stages.economics.provision_settings import ProvisionSettings
 from workbench.stages.economics.workout import workout
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
+from workbench.stages.provisions.arrears import book_month
+from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.stages.timing.age_chains import age_hazards
 from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.study.study import Study, stage, what_if
