@@ -45,3 +45,8 @@ def with_risk(reasons: Ints, *, own: Floats, economy: Floats, threshold: float) 
     """The reasons, given how far each PD has risen on its `own` and through the `economy`."""
     risen = np.where(has_risen(own, threshold), Reason.RISK_UP, Reason.ECONOMY)
     return np.maximum(reasons, risen * has_risen(own * economy, threshold))
+
+
+def is_for_life(stage: Ints, standard: str) -> Bools:
+    """Whether each account is provided for over its life, and not for twelve months."""
+    return (stage > 1) | (standard == "cecl")

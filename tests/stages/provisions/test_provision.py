@@ -216,3 +216,11 @@ def test_an_account_just_late_says_so_and_is_not_the_one_that_opens():
     assert rows["Reason"].tolist() == ["Late by 30 days at most", "Performing"]
     assert rows["Stage"].tolist() == [1, 1] and rows["Provision"].is_monotonic_decreasing
     assert one_account(study).reason == "Performing"
+
+
+@pytest.mark.parametrize("standard", ["ifrs9", "cecl"])
+def test_a_lone_scenario_if_certain_is_the_provision(standard):
+    study = book({"days": [0, 10, 45, 120], "left": 48}, **{ECL: {"standard": standard}})
+    found = provision(study)
+    assert found.stage.tolist() == [1, 1, 2, 3]
+    assert found.if_certain == pytest.approx([found.total])

@@ -9,6 +9,7 @@ import numpy as np
 from workbench.core.arrays import Floats, ratio
 from workbench.economics.run_off import YEAR, Debts
 from workbench.economics.scenarios import Scenario
+from workbench.economics.staging import is_for_life
 from workbench.stages.provisions.account_risks import AccountRisks, Outturn
 from workbench.stages.provisions.provision import account_lgds, provision
 from workbench.stages.provisions.provision_ledger import reason_texts, row_names
@@ -66,7 +67,7 @@ def one_account(study: Study) -> OneAccount:
         block = next(AccountRisks(study, book).blocks(np.arange(len(names)) == place))
         debts, fates = block.debts, [block.fates(Outturn.of(study, s)) for s in found.scenarios]
         life = int(debts.can_default.sum())
-        horizon = life if found.stage[place] > 1 or found.standard == "cecl" else min(YEAR, life)
+        horizon = life if is_for_life(found.stage, found.standard)[place] else min(YEAR, life)
     return OneAccount(
         name=names.iloc[place],
         stage=int(found.stage[place]),

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Floats, Ints, ratio
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.formats import plural
 from workbench.core.result import Notice, warning
 from workbench.data.loan_values import LoanValues
@@ -17,7 +17,13 @@ from workbench.economics.loan_columns import lgds
 from workbench.economics.loan_settings import Exposure
 from workbench.economics.run_off import YEAR, summed
 from workbench.economics.scenarios import TODAY, Scenario
-from workbench.economics.staging import STAGE_OF_REASON, Reason, reasons_by_arrears, with_risk
+from workbench.economics.staging import (
+    STAGE_OF_REASON,
+    Reason,
+    is_for_life,
+    reasons_by_arrears,
+    with_risk,
+)
 from workbench.models.existing_pd import ExistingPd
 from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.card_drawings import card_ccf
@@ -64,7 +70,7 @@ class Provision:
     @cached_property
     def provided(self) -> Floats:
         """Each account's provision."""
-        for_life = (self.stage > 1) | (self.standard == "cecl")
+        for_life = is_for_life(self.stage, self.standard)
         return self.chances @ np.where(for_life, self.lifetime, self.twelve_months)
 
     def summed_by_stage(self, values: Floats) -> Floats:
@@ -95,42 +101,33 @@ class Provision:
 @stage
 def provision(study: Study) -> Provision:
     """Of the study's accounts as they stand. For an earlier day, give it that day's study."""
-    book, scenarios = provided_accounts(study), provision_scenarios(study)
+    book = provided_accounts(study)
+    scenarios = provision_scenarios(study)
     standard = study.one(ProvisionSettings, "standard")
     chances = np.array([scenario.probability for scenario in scenarios])
     chances = chances / chances.sum()
     lgd = account_lgds(study).values[book.rows]
     lgd_by_scenario = np.array([scenario.lgds(lgd) for scenario in scenarios])
-    arrears, risks = _arrears_reasons(study, book), AccountRisks(study, book)
-    live = arrears < Reason.LONG_OVERDUE
-    # Until it is followed, each account stands as one in default does: certain to lose today.
-    year, life = lgd_by_scenario * book.balance, lgd_by_scenario * book.balance
-    undiscounted, pd_12m = chances @ life, np.ones(len(lgd))
-    pd_life: Floats = np.ones(life.shape)
-    plain_pd = np.ones(len(lgd))
-    pd_12m[live] = undiscounted[live] = 0.0
-    outturns = [Outturn.of(study, scenario) for scenario in scenarios]
-    for block in risks.blocks(live):
-        rows, debts = block.rows, block.debts
-        plain_pd[rows] = summed(block.fates(Outturn(TODAY)).default, debts.can_default)
-        for index, outturn in enumerate(outturns):
-            default, lost = block.fates(outturn).default, lgd_by_scenario[index, rows]
-            year[index, rows] = lost * summed(default, debts.discounted_ead, YEAR)
-            life[index, rows] = lost * summed(default, debts.discounted_ead)
-            pd_life[index, rows] = summed(default, debts.can_default)
-            pd_12m[rows] += chances[index] * summed(default, debts.can_default, YEAR)
-            undiscounted[rows] += chances[index] * lost * summed(default, debts.ead)
-    own_rise, threshold = _own_rise(study, book), study.one(ProvisionSettings, "worsening")
+    arrears = _arrears_reasons(study, book)
+    live = STAGE_OF_REASON[arrears] < 3
+    risks = AccountRisks(study, book)
+    followed = _followed(risks, live, scenarios, lgd_by_scenario)
+    own_rise = _own_rise(study, book)
+    threshold = study.one(ProvisionSettings, "worsening")
 
     def reasons_at(pds: Floats) -> Ints:
-        economy = np.ones(len(pds)) if is_first_release(study) else ratio(pds, plain_pd, 1.0)
+        economy = ratio(pds, followed.plain_pd, 1.0)
+        if is_first_release(study):
+            economy = np.ones(len(pds))
         return with_risk(arrears, own=own_rise, economy=economy, threshold=threshold)
 
-    pd_lifetime = chances @ pd_life
-    if_certain = [
-        book.weight @ np.where((reasons_at(pds) > 0) | (standard == "cecl"), whole, first)
-        for pds, first, whole in zip(pd_life, year, life, strict=True)
-    ]
+    def if_certain(scenario: int) -> float:
+        stages = STAGE_OF_REASON[reasons_at(followed.pd_lifetime[scenario])]
+        for_life = is_for_life(stages, standard)
+        losses = np.where(for_life, followed.lifetime[scenario], followed.twelve_months[scenario])
+        return float(book.weight @ losses)
+
+    pd_lifetime = chances @ followed.pd_lifetime
     return Provision(
         book=book,
         scenarios=scenarios,
@@ -138,17 +135,57 @@ def provision(study: Study) -> Provision:
         standard=standard,
         reasons=reasons_at(pd_lifetime),
         own_rise=own_rise,
-        pd_12m=pd_12m,
+        pd_12m=np.where(live, chances @ followed.pd_12m, 1.0),
         pd_lifetime=pd_lifetime,
         lgd=chances @ lgd_by_scenario,
         ead=book.balance + live * book.undrawn * (card_ccf(study).value if is_card(study) else 0),
-        twelve_months=year,
-        lifetime=life,
-        undiscounted=undiscounted,
-        if_certain=np.array(if_certain),
+        twelve_months=followed.twelve_months,
+        lifetime=followed.lifetime,
+        undiscounted=chances @ followed.undiscounted,
+        if_certain=np.array([if_certain(index) for index in range(len(scenarios))]),
         method=risks.method,
         notices=tuple(_notices(book, arrears, risks)),
     )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Followed:
+    """PDs and losses by scenario and account. `plain_pd` is the lifetime PD with no scenario."""
+
+    plain_pd: Floats
+    pd_12m: Floats
+    pd_lifetime: Floats
+    twelve_months: Floats
+    lifetime: Floats
+    undiscounted: Floats
+
+
+def _followed(
+    risks: AccountRisks, live: Bools, scenarios: tuple[Scenario, ...], lgd_by_scenario: Floats
+) -> _Followed:
+    """Follow the `live` accounts month by month. The others are certain to lose today."""
+    lost_today = lgd_by_scenario * risks.book.balance
+    found = _Followed(
+        plain_pd=np.ones(len(live)),
+        pd_12m=np.ones(lost_today.shape),
+        pd_lifetime=np.ones(lost_today.shape),
+        twelve_months=lost_today.copy(),
+        lifetime=lost_today.copy(),
+        undiscounted=lost_today,
+    )
+    outturns = [Outturn.of(risks.study, scenario) for scenario in scenarios]
+    for block in risks.blocks(live):
+        rows, debts = block.rows, block.debts
+        found.plain_pd[rows] = summed(block.fates(Outturn(TODAY)).default, debts.can_default)
+        for index, outturn in enumerate(outturns):
+            default = block.fates(outturn).default
+            lgd = lgd_by_scenario[index, rows]
+            found.pd_12m[index, rows] = summed(default, debts.can_default, YEAR)
+            found.pd_lifetime[index, rows] = summed(default, debts.can_default)
+            found.twelve_months[index, rows] = lgd * summed(default, debts.discounted_ead, YEAR)
+            found.lifetime[index, rows] = lgd * summed(default, debts.discounted_ead)
+            found.undiscounted[index, rows] = lgd * summed(default, debts.ead)
+    return found
 
 
 @stage
