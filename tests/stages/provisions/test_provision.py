@@ -22,6 +22,7 @@ from workbench.analyses.catalogue import find
 from workbench.economics.run_off import Debts, Hazards, summed
 from workbench.markov.banded import BandedChains
 from workbench.stages.economics.card_drawings import card_ccf
+from workbench.stages.economics.inputs import TYPED, inputs, with_own_figure
 from workbench.stages.economics.loan_terms import exposures, unpriced_terms
 from workbench.stages.provisions.one_account import one_account
 from workbench.stages.provisions.provision import provision
@@ -224,3 +225,14 @@ def test_a_lone_scenario_if_certain_is_the_provision(standard):
     found = provision(study)
     assert found.stage.tolist() == [1, 1, 2, 3]
     assert found.if_certain == pytest.approx([found.total])
+
+
+def test_overriding_the_files_ccf_leaves_the_lgd_alone():
+    study = book(
+        {"status": ["Bad", "Good"] * 30, "before": 200, "balance": 440, "limit": 1000},
+        roles={"target": "status", "bad": ["Bad"]},
+        accounts={"limit_column": "limit", "balance_history": ["before", "balance"]},
+    )
+    found = inputs(with_own_figure(study, inputs(study)["ccf"]))
+    assert (found["ccf"].value, found["ccf"].source) == (240 / 800, TYPED)
+    assert found["lgd"].value == 0.5

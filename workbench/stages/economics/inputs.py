@@ -87,9 +87,12 @@ def illustrative_text(study: Study) -> str:
 
 def with_own_figure(study: Study, one: Input) -> Study:
     """The study with the file's mean as one figure for all loans, which the analyst can change."""
-    if one.setting[0] is Pricing:
-        return with_typed(study, Pricing, loan_rate=round(float(one.value), 4), rate_column=None)
-    return with_typed(study, Exposure, lgd=round(float(one.value), 4), lgd_column=None)
+    figure = round(float(one.value), 4)
+    if one.setting == (Pricing, "loan_rate"):
+        return with_typed(study, Pricing, loan_rate=figure, rate_column=None)
+    if one.setting == (Exposure, "ccf"):
+        return with_typed(study, Exposure, ccf=figure)
+    return with_typed(study, Exposure, lgd=figure, lgd_column=None)
 
 
 def profit_period(study: Study) -> str:
