@@ -86,6 +86,17 @@ def export_day(data: Dataset, tape: Tape) -> np.datetime64:
     return np.datetime64(pd.concat(columns).max(), "D")
 
 
+def export_month(data: Dataset, tape: Tape) -> int:
+    """The month of `export_day`, counted from January 1970."""
+    return int(export_day(data, tape).astype("datetime64[M]").astype(np.int64))
+
+
+def last_paid_months(data: Dataset, tape: Tape) -> Floats:
+    """The month of each loan's last payment, or of its opening if it never paid."""
+    assert tape.opened and tape.ended
+    return np.fmax(month_numbers(data.frame[tape.opened]), month_numbers(data.frame[tape.ended]))
+
+
 def lives_of(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Lives:
     """`status` is 1 for a default, 0 for a loan repaid, and NaN where it is `running` or blank."""
     if tape.opened and tape.ended:
@@ -136,7 +147,7 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
             undated & bad if (undated & bad).any() else undated,
             "is blank for a closed loan",
         )
-    as_of = int(export_day(data, tape).astype("datetime64[M]").astype(np.int64))
+    as_of = export_month(data, tape)
     if (latest := np.nanmax(np.fmax(opened, np.where(closed, ended, np.nan)))) > as_of:
         raise tape.field("as_of").error(
             f"The file has loans that began or ended as late as {month_text(latest)}.",

@@ -12,6 +12,25 @@ from workbench.core.arrays import Floats
 RECOVERY_MONTHS = 12
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class WorkoutCash:
+    """For each bad loan: the principal `repaid` before default, and the `costs` of recovery."""
+
+    amount: Floats
+    repaid: Floats
+    recovered: Floats
+    costs: Floats
+
+    @property
+    def owed(self) -> Floats:
+        """The exposure at default."""
+        return np.maximum(self.amount - self.repaid, 0)
+
+    @property
+    def lost(self) -> Floats:
+        return self.owed - (self.recovered - self.costs)
+
+
 @dataclass(frozen=True)
 class Workout:
     """Ratios of sums over some bad loans, undiscounted. `owed_share` is EAD over the amount."""
@@ -22,14 +41,11 @@ class Workout:
     lgd: float
 
     @classmethod
-    def of(
-        cls, *, amount: Floats, repaid: Floats, recovered: Floats, costs: Floats, weight: Floats
-    ) -> Workout:
-        """`repaid` is the principal received before default, and `costs` those of recovery."""
-        ead = weight @ np.maximum(amount - repaid, 0)
+    def of(cls, cash: WorkoutCash, weight: Floats) -> Workout:
+        ead = weight @ cash.owed
         return cls(
-            loans=len(amount),
-            owed_share=float(ead / (weight @ amount)),
-            gross_lgd=float(np.clip(1 - weight @ recovered / ead, 0, 1)),
-            lgd=float(np.clip(1 - weight @ (recovered - costs) / ead, 0, 1)),
+            loans=len(weight),
+            owed_share=float(ead / (weight @ cash.amount)),
+            gross_lgd=float(np.clip(1 - weight @ cash.recovered / ead, 0, 1)),
+            lgd=float(np.clip(weight @ cash.lost / ead, 0, 1)),
         )

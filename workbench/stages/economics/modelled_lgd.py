@@ -132,17 +132,16 @@ def lgd_fit(study: Study) -> LgdFit:
 
 
 def modelled_lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
-    """Inputs are held within the range that the model met."""
+    """Each loan's LGD by the model, with its inputs held within the range that the model met."""
     fit, columns = lgd_fit(study), []
     for one, met in zip(fit.inputs, fit.design.T, strict=True):
         place = f"LGD model, '{one.column}'"
-        if one.column not in frame or (
-            one.level is None and kind_of(frame[one.column]) != "number"
-        ):
+        is_number = one.level is None
+        if one.column not in frame or (is_number and kind_of(frame[one.column]) != "number"):
             cause = "These loans lack it, or it does not hold numbers."
             raise InputError(cause, place=place, remedy="Add it, or untick it.", setting="drivers")
         values = one.of(frame)
-        if one.level is None and study.one(LgdModel, "sheet_column") and is_off_scale(values, met):
+        if is_number and study.one(LgdModel, "sheet_column") and is_off_scale(values, met):
             cause = "It is on another scale here than among the past defaults, as 80 is from 80%."
             raise InputError(cause, place=place, remedy="Write both one way.", setting="drivers")
         columns.append(values.clip(met.min(), met.max()))
@@ -173,10 +172,9 @@ def _past_losses(study: Study) -> tuple[Dataset, Floats, Floats, str]:
         cause = f"{listed(later)} was not known when the loan was made."
         raise settings.field("drivers").error(cause, "Untick it.")
     cash = workout_cash(study, rows)
-    owed = (cash["amount"] - cash["repaid"]).clip(0)
-    lgd = 1 - ratio(cash["recovered"] - cash["costs"], owed)
+    lgd = ratio(cash.lost, cash.owed)
     source = "from the recoveries, weighted by what was owed"
-    return applicants.data.take(rows), lgd, owed * applicants.weight[rows], source
+    return applicants.data.take(rows), lgd, cash.owed * applicants.weight[rows], source
 
 
 def _shares(data: Dataset, name: str) -> Floats:
@@ -191,7 +189,7 @@ def _shares(data: Dataset, name: str) -> Floats:
 
 
 def _inputs(name: str, column: pd.Series) -> list[Input]:
-    """A category's commonest level, and its rare ones, are the base."""
+    """The inputs that a column gives. A category's commonest and rare levels are the base."""
     found = []
     if kind_of(column) == "number" and column.nunique() > 1:
         found = [Input(name, mean=float(column.mean()))]

@@ -6,10 +6,10 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import plural
-from workbench.data.lives import month_numbers
+from workbench.data.lives import last_paid_months
 from workbench.data.tape import Tape
 from workbench.economics.loan_settings import Exposure
-from workbench.economics.workout import RECOVERY_MONTHS, Workout
+from workbench.economics.workout import RECOVERY_MONTHS, Workout, WorkoutCash
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -37,11 +37,7 @@ def worked_out(study: Study) -> Bools:
     applicants, tape = portfolio(study), study.get(Tape)
     rows, lives = applicants.status == 1, applicants.lives
     if lives is not None and lives.as_of is not None and applicants.running.any():
-        assert tape.opened and tape.ended
-        last = np.fmax(
-            *(month_numbers(applicants.frame[name]) for name in (tape.opened, tape.ended))
-        )
-        rows &= last + RECOVERY_MONTHS <= lives.as_of
+        rows &= last_paid_months(applicants.data, tape) + RECOVERY_MONTHS <= lives.as_of
     if rows.sum() < FEWEST:
         raise Exposure.field("from_recoveries").error(
             f"Only {plural(rows.sum(), 'bad loan')} have had a year for recoveries to come in.",
@@ -51,16 +47,13 @@ def worked_out(study: Study) -> Bools:
 
 
 def _of_rows(study: Study, rows: Bools) -> Workout:
-    return Workout.of(**workout_cash(study, rows), weight=portfolio(study).weight[rows])
+    return Workout.of(workout_cash(study, rows), portfolio(study).weight[rows])
 
 
-def workout_cash(study: Study, rows: Bools) -> dict[str, Floats]:
-    """Some bad loans' `amount`, principal `repaid`, sum `recovered` and `costs` of recovery."""
-    applicants, tape, amount = (
-        portfolio(study),
-        study.get(Tape),
-        study.one(Exposure, "amount_column"),
-    )
+def workout_cash(study: Study, rows: Bools) -> WorkoutCash:
+    """What the bad loans at `rows` borrowed, repaid and gave back after default."""
+    applicants, tape = portfolio(study), study.get(Tape)
+    amount = study.one(Exposure, "amount_column")
     if not (amount and tape.principal_received and tape.recoveries):
         raise Exposure.field("from_recoveries").error(
             "It needs the columns of the amount, the principal received and the recoveries.",
@@ -74,9 +67,9 @@ def workout_cash(study: Study, rows: Bools) -> dict[str, Floats]:
         raise Tape.field("principal_received").error(
             "By this column no bad loan owed anything.", "Choose the principal that was repaid."
         )
-    return {
-        "amount": cash(amount),
-        "repaid": cash(tape.principal_received),
-        "recovered": cash(tape.recoveries),
-        "costs": cash(tape.recovery_costs),
-    }
+    return WorkoutCash(
+        amount=cash(amount),
+        repaid=cash(tape.principal_received),
+        recovered=cash(tape.recoveries),
+        costs=cash(tape.recovery_costs),
+    )

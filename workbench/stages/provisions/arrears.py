@@ -10,7 +10,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import Format, plural
 from workbench.core.result import Notice, warning
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.lives import export_day, month_numbers
+from workbench.data.lives import export_month, last_paid_months, month_numbers
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
 from workbench.economics.loan_settings import AccountSettings
@@ -81,7 +81,7 @@ def book_month(study: Study) -> int | None:
     applicants, tape = portfolio(study), study.get(Tape)
     if not applicants.running.any() or not tape.opened or (tape.months_observed and not tape.as_of):
         return None
-    return int(export_day(applicants.data, tape).astype("datetime64[M]").astype(np.int64))
+    return export_month(applicants.data, tape)
 
 
 def loan_ages(study: Study) -> Ints | None:
@@ -90,8 +90,9 @@ def loan_ages(study: Study) -> Ints | None:
     if (month := book_month(study)) is not None:
         opened = month_numbers(applicants.frame[study.get(Tape).opened])
         return np.nan_to_num(month - opened).clip(0).astype(np.intp)
-    timed = applicants.running.any() and applicants.lives is not None
-    return applicants.lives.exit.astype(np.intp) if timed and applicants.lives else None
+    if applicants.lives is None or not applicants.running.any():
+        return None
+    return applicants.lives.exit.astype(np.intp)
 
 
 def _of_days(
@@ -115,7 +116,7 @@ def _of_days(
 def _since_last_payment(study: Study) -> Arrears:
     """A month's instalment is taken to fall due in the middle of it."""
     applicants, tape = portfolio(study), study.get(Tape)
-    last = np.fmax(*(month_numbers(applicants.frame[name]) for name in (tape.opened, tape.ended)))
+    last = last_paid_months(applicants.data, tape)
     missed = np.nan_to_num((book_month(study) or 0) - last).clip(0)
     source = "Arrears are the months since the last payment"
     if (missed[applicants.running] == 1).mean() > _TOO_MANY_LATE:

@@ -162,8 +162,6 @@ def hindsight(study: Study, day: Study) -> Hindsight | None:
     then = np.isin(applicants.data.row_numbers, portfolio(day).data.row_numbers[found.book.rows])
     bad, lost = then & (applicants.status == 1), 0.0
     if bad.any():
-        cash = workout_cash(study, bad)
-        owed = (cash["amount"] - cash["repaid"]).clip(0)
-        lost = float(applicants.weight[bad] @ (owed - cash["recovered"] + cash["costs"]))
+        lost = float(applicants.weight[bad] @ workout_cash(study, bad).lost)
     expected = float(found.book.weight @ found.undiscounted)
     return Hindsight(expected, lost, int((then & applicants.running).sum()))
