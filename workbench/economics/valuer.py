@@ -255,7 +255,7 @@ def timings(timing: PdTiming, terms: Iterable[int]) -> list[tuple[PdTiming, tupl
     """
     own = timing.as_chain
     assert own.chain is not None
-    quickest = own.chain.steps_to_default()[own.chain.start]
+    quickest = own.chain.quickest_default
     terms = sorted(terms)
     groups = []
     if short := tuple(term for term in terms if term < quickest):

@@ -105,8 +105,8 @@ class BandedChains:
 
 def default_delay(chain: Chain) -> int:
     """The months from a first missed payment until the chain counts the account as a default."""
-    delay = max(int(chain.months_late()[chain.default]) - 1, 0)
-    return min(delay, int(min(chain.steps_to_default()[chain.start], delay + 1)) - 1)
+    missed = max(int(chain.months_late()[chain.default]), 1)
+    return int(min(missed, chain.quickest_default)) - 1
 
 
 def from_matrices(chain: Chain, matrices: Floats, months: int) -> BandedChains:

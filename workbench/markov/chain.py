@@ -52,6 +52,11 @@ class Chain:
         """The fewest transitions from each state to default; infinite where there is no path."""
         return _steps(self.matrix.T, self.default)
 
+    @property
+    def quickest_default(self) -> float:
+        """The fewest months from the start to default; infinite if there is no path."""
+        return float(self.steps_to_default()[self.start])
+
     def transient(self) -> Bools:
         """The states that lie on a path from the start to default."""
         steps = self.steps_to_default()

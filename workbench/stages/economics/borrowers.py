@@ -10,14 +10,13 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.result import Notice
-from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure
 from workbench.stages.economics.default_risk import timed_pds
 from workbench.stages.economics.loan_terms import exposures, unpriced_terms
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.payment_history import is_history_only, records
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import has_own_pds, portfolio
 from workbench.stages.timing.study_chain import study_chain
 from workbench.study.study import Study, stage
 
@@ -54,11 +53,6 @@ def borrowers(study: Study) -> Borrowers:
     return Borrowers(pds, weight * lent, source, (notice,) if empty else ())
 
 
-def has_own_pds(study: Study) -> bool:
-    roles = study.get(Roles)
-    return bool(roles.target or roles.pd)
-
-
 def account_pds(study: Study) -> tuple[Floats, str]:
     """The PD over the period of `pd_timing` of each row of the portfolio, and where it is from."""
     horizon = study.get(TimingSettings).pd_months
@@ -66,7 +60,7 @@ def account_pds(study: Study) -> tuple[Floats, str]:
         pds = timed_pds(study, applicant_pds(study), unpriced_terms(study))
         return pds, f"Each account has its own PD over {plural(horizon, 'month')}."
     chain = study_chain(study).chain
-    if horizon < (quickest := chain.steps_to_default()[chain.start]) < np.inf:
+    if horizon < (quickest := chain.quickest_default) < np.inf:
         raise TimingSettings.field("horizon").error(
             f"With no model the PD is the chain's, and that is 0 over {plural(horizon, 'month')}.",
             f"Give {plural(quickest, 'month')} or more, or choose an outcome or a PD column.",

@@ -52,7 +52,7 @@ def timed_pds(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
     chain, months = pd_timing(study).timing.chain, np.broadcast_to(terms.months, len(pds))
     timed = -np.expm1(np.log1p(-pds.clip(max=1 - 1e-16)) * 12 / months)
     for term, rows in groups(terms.whole_months) if chain else ():
-        if chain and term >= chain.steps_to_default()[chain.start]:
+        if chain and term >= chain.quickest_default:
             timed[rows] = _timing(chain, term).at(pds[rows], 12)
     return timed
 

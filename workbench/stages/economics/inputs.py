@@ -31,10 +31,18 @@ class Input:
     source: str
     setting: tuple[type[Settings], str]
 
+    @property
+    def named(self) -> str:
+        """Such as 'loan rate (14%)'."""
+        return f"{self.label.lower()} ({self.text})"
+
 
 @stage
 def inputs(study: Study) -> dict[str, Input]:
-    pricing, exposure, timing = study.get(Pricing), study.get(Exposure), study.get(TimingSettings)
+    """The inputs that a profit rests on most, by the name of their setting."""
+    pricing = study.get(Pricing)
+    exposure = study.get(Exposure)
+    timing = study.get(TimingSettings)
     lgd = exposures(study)[1]
 
     def share(
@@ -80,9 +88,13 @@ def illustrative_text(study: Study) -> str:
     """What makes the figures illustrative; empty if nothing does."""
     if not (found := placeholders(study)):
         return ""
-    each = listed(f"{one.label.lower()} ({one.text})" for one in found)
-    verb = "is a placeholder" if len(found) == 1 else "are placeholders"
-    return f"Illustrative: the {each} {verb}. Type your own before you rely on these figures."
+    sentence = placeholder_sentence([one.named for one in found])
+    return f"{sentence} Type your own before you rely on these figures."
+
+
+def placeholder_sentence(names: list[str]) -> str:
+    verb = "is a placeholder" if len(names) == 1 else "are placeholders"
+    return f"Illustrative: the {listed(names)} {verb}."
 
 
 def with_own_figure(study: Study, one: Input) -> Study:

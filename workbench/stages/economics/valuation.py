@@ -64,7 +64,7 @@ def _one_year(study: Study, terms: LoanTerms, pd_12m: Floats) -> Payoffs:
 def costed_loans(study: Study, terms: LoanTerms) -> LoansByTerm:
     """The loans of each term with the study's costs, and their rows."""
     settings, chain = study.get(ValuationSettings), timing_chain(study)
-    missed, quickest = chain.months_late()[chain.default], chain.steps_to_default()[chain.start]
+    missed, quickest = chain.months_late()[chain.default], chain.quickest_default
     by_term = []
     for term, rows in groups(terms.whole_months):
         own = terms.take(rows)

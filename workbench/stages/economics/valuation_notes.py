@@ -124,7 +124,7 @@ def model_notices(study: Study) -> list[Notice]:
     if closed > _MANY_PAY_OFF:
         text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"
         notices.append(Notice(f"{text} allow for the interest that this loses."))
-    quickest = chain.steps_to_default()[chain.start]
+    quickest = chain.quickest_default
     if short := int((terms.values < 3 * (quickest - 1)).sum()):
         notices.append(
             warning(

@@ -76,14 +76,12 @@ def yes_or_no(data: Dataset, name: str, meanings: tuple[Set[str], Set[str]]) -> 
 
 @stage
 def offers(study: Study) -> Offers:
-    try:
-        data = study.sheet(SHEET)
-    except InputError:
+    if (data := study.sheet_if_any(SHEET)) is None:
         raise InputError(
             "The study has no offer history.",
             remedy="Choose a sheet with a row for each offer: borrower, order, rate, whether it "
             "was taken, and whether the loan went bad.",
-        ) from None
+        )
     names = _names(data, study.get(OfferColumns))
     history, notices = _history(data, names)
     mix = estimate_mix(history)

@@ -57,10 +57,7 @@ def has_history(study: Study) -> bool:
 
 def history_sheet(study: Study) -> Dataset | None:
     """The second sheet with the long history, if there is one."""
-    try:
-        return study.sheet(SHEET)
-    except InputError:
-        return None
+    return study.sheet_if_any(SHEET)
 
 
 def is_history_only(study: Study) -> bool:

@@ -157,6 +157,11 @@ def portfolio(study: Study) -> Portfolio:
     )
 
 
+def has_own_pds(study: Study) -> bool:
+    """Whether each applicant has a PD: from a model of the outcome, or from a column."""
+    return bool(study.one(Roles, "target") or study.one(Roles, "pd"))
+
+
 @stage
 def windowed(study: Study) -> Windowed:
     found, tape = statuses(study), study.get(Tape)

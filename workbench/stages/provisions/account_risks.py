@@ -21,7 +21,7 @@ from workbench.economics.scenarios import Scenario
 from workbench.markov.banded import BandedChains, default_delay
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
-from workbench.stages.economics.borrowers import account_pds, has_own_pds
+from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.loan_terms import is_card, with_own_months
@@ -29,6 +29,7 @@ from workbench.stages.economics.outlook import scenario_pds
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.macro.economic_paths import path_shift
 from workbench.stages.models.fitting import applicant_pds, champion, fit
+from workbench.stages.portfolio.prepared import has_own_pds
 from workbench.stages.provisions.accounts import Accounts
 from workbench.stages.provisions.provision_settings import ProvisionSettings, is_first_release
 from workbench.stages.timing.age_chains import timed_lives

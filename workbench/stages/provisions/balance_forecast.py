@@ -16,9 +16,10 @@ from workbench.economics.credit_loss import Forecast, bullet_schedule, forecast,
 from workbench.economics.loan_settings import AccountSettings
 from workbench.markov.chain import Chain
 from workbench.markov.timing import tilted
-from workbench.stages.economics.borrowers import account_pds, has_own_pds
+from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.loan_terms import loan_months
 from workbench.stages.economics.valuation import timing_chain
+from workbench.stages.portfolio.prepared import has_own_pds
 from workbench.stages.provisions.accounts import accounts
 from workbench.stages.timing.study_chain import pd_timing, study_chain
 from workbench.study.study import Study

@@ -9,7 +9,7 @@ from workbench.core.result import Notice, warning
 from workbench.economics.loan_settings import AccountSettings
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.economics.card_drawings import card_ccf
-from workbench.stages.economics.inputs import PLACEHOLDER, inputs
+from workbench.stages.economics.inputs import PLACEHOLDER, inputs, placeholder_sentence
 from workbench.stages.economics.loan_terms import exposures, is_card
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economy import link_assumption
@@ -58,17 +58,13 @@ def provision_notices(study: Study) -> list[Notice]:
 
 def _placeholders(study: Study) -> list[Notice]:
     used = ["loan_rate", "ccf", *([] if has_own_lgd(study) else ["lgd"])]
-    found = [one for key, one in inputs(study).items() if key in used and one.source == PLACEHOLDER]
-    each = [f"{one.label.lower()} ({one.text})" for one in found]
-    column = study.one(AccountSettings, "months_left_column")
-    if not (
-        column or any(is_given(study, ValuationSettings, n) for n in ("months", "months_column"))
-    ):
-        each.append(f"term ({study.one(ValuationSettings, 'months')} months)")
-    if not each:
-        return []
-    verb = "is a placeholder" if len(each) == 1 else "are placeholders"
-    return [warning(f"Illustrative: the {listed(each)} {verb}. Type your own under Policy.")]
+    names = [
+        one.named for key, one in inputs(study).items() if key in used and one.source == PLACEHOLDER
+    ]
+    has_term = any(is_given(study, ValuationSettings, name) for name in ("months", "months_column"))
+    if not (has_term or study.one(AccountSettings, "months_left_column")):
+        names.append(f"term ({study.one(ValuationSettings, 'months')} months)")
+    return [warning(f"{placeholder_sentence(names)} Type your own under Policy.")] if names else []
 
 
 def _ead(study: Study) -> str:

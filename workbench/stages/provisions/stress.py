@@ -18,11 +18,12 @@ from workbench.economics.run_off import YEAR
 from workbench.economics.scenarios import TODAY, Scenario
 from workbench.economics.staging import Reason, has_risen
 from workbench.economics.stress import QUARTER, Quarters, pd_ahead, run_off
-from workbench.stages.economics.borrowers import account_pds, has_own_pds
+from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.loan_terms import exposures, loans_to_value
 from workbench.stages.economics.outlook import weighted_scenarios
 from workbench.stages.macro.economic_paths import path_name, paths
 from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.portfolio.prepared import has_own_pds
 from workbench.stages.provisions.account_risks import AccountRisks, Block, Outturn
 from workbench.stages.provisions.provision import account_lgds, provision
 from workbench.stages.provisions.provision_settings import ProvisionSettings

@@ -10,7 +10,6 @@ import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
 from workbench.markov.applicants import ApplicantChains, fit_applicant_chains
 from workbench.markov.banded import BandedChains, from_matrices
@@ -18,7 +17,7 @@ from workbench.markov.chain import Chain
 from workbench.markov.segment_matrices import segment_matrices
 from workbench.markov.timing import log_hazard, pd_of, tilted_matrices
 from workbench.stages.portfolio.payment_history import histories, linked_rows
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import has_own_pds, portfolio
 from workbench.stages.portfolio.segments import Segments, likely_segment_column, segments
 from workbench.stages.timing import age_chains
 from workbench.stages.timing.account_inputs import InputTables, input_tables, usable_columns
@@ -35,7 +34,7 @@ _LEVEL_STEP = 0.05
 def own_source(study: Study) -> str | None:
     """What tells one applicant's chain from another's beyond the PD; None if nothing does."""
     source = study.one(TimingSettings, "source")
-    if not (study.one(Roles, "target") or study.one(Roles, "pd")):
+    if not has_own_pds(study):
         return None
     if source in (AGES, SEGMENTS, APPLICANTS):
         return source

@@ -11,7 +11,6 @@ from workbench.core.formats import percent, plural
 from workbench.core.result import Notice, warning, warnings_among
 from workbench.data.history.histories import CLOSED, DEFAULT
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import Estimate, calibrated, estimate_chain
@@ -19,7 +18,7 @@ from workbench.markov.timing import PdTiming, hazard_chain
 from workbench.markov.typed_matrix import MatrixSettings, chain_presets
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.payment_history import has_history, histories
-from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.portfolio.prepared import has_own_pds, own_terms, portfolio
 from workbench.study.study import Study, stage
 
 
@@ -128,8 +127,8 @@ def _uncalibrated(study: Study) -> StudyChain:
 
 
 def _constant_hazard(study: Study) -> StudyChain:
-    settings, roles = study.get(TimingSettings), study.get(Roles)
-    if not (roles.target or roles.pd):
+    settings = study.get(TimingSettings)
+    if not has_own_pds(study):
         raise InputError(
             "Nothing in the study says when defaults fall.",
             remedy="Choose an outcome, add a payment history, or type a matrix.",
@@ -191,7 +190,7 @@ def pd_timing(study: Study) -> StudyTiming:
     if "hazard" in (study.one(TimingSettings, "source"), chain_source(study)):
         return StudyTiming(constant, "a constant hazard")
     source = study_chain(study)
-    quickest = source.chain.steps_to_default()[source.chain.start]
+    quickest = source.chain.quickest_default
     if quickest <= months:
         doubts = tuple(warnings_among(source.notices))
         return StudyTiming(PdTiming(source.chain, months), source.origin, doubts)
