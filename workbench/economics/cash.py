@@ -1,6 +1,4 @@
-"""The expected cash of instalment loans on their own chains, and the cash that loans really
-brought.
-"""
+"""The expected cash of instalment loans on their own chains, and the cash that really came."""
 
 from __future__ import annotations
 

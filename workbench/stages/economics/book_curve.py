@@ -46,7 +46,8 @@ class BookCurve:
         default, prepaid = self.default[:12].sum(), self.prepaid[:12].sum()
         monthly = (1 - (1 - default - prepaid) ** (1 / 12)) / (default + prepaid)
         first = [1 - monthly * (default + prepaid), monthly * prepaid, monthly * default]
-        return typed_chain(STATES, np.array([first, [0, 1, 0], [0, 0, 1]]), *STATES[::2])[0]
+        matrix = np.array([first, [0, 1, 0], [0, 0, 1]])
+        return typed_chain(STATES, matrix, start=STATES[0], default=STATES[-1])[0]
 
 
 @stage
@@ -62,4 +63,5 @@ def book_curve(study: Study) -> BookCurve:
         on_book = np.cumprod(stays, axis=0) / stays * (month <= last[block])
         shares = on_book, on_book * default, on_book * prepay * (month < last[block])
         totals += np.array(shares) @ weight[block]
-    return BookCurve(chains.edges, *(totals / weight.sum()))
+    on_book, default, prepaid = totals / weight.sum()
+    return BookCurve(edges=chains.edges, on_book=on_book, default=default, prepaid=prepaid)

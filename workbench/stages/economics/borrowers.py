@@ -36,7 +36,8 @@ class Borrowers:
 
 @stage
 def borrowers(study: Study) -> Borrowers:
-    weight, (pds, source) = portfolio(study).weight, account_pds(study)
+    weight = portfolio(study).weight
+    pds, source = account_pds(study)
     if is_history_only(study) and (last := records(study).last_rows) is not None:
         weight = weight * np.bincount(last, minlength=len(weight))
         source += " Each account counts once, by its latest row."

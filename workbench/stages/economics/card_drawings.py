@@ -14,7 +14,8 @@ from workbench.stages.portfolio.payment_history import plain_histories
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
-_FEWEST, _LOOK_BACK = 20, 12
+_FEWEST = 20  # defaults
+_LOOK_BACK = 12  # months
 
 
 @dataclass(frozen=True)
@@ -41,10 +42,8 @@ class Ccf:
 @stage
 def card_ccf(study: Study) -> Ccf:
     """The defaulters' drawings over their undrawn limits up to a year before: a ratio of sums."""
-    names, limit = (
-        study.one(AccountSettings, "balance_history"),
-        study.one(AccountSettings, "limit_column"),
-    )
+    names = study.one(AccountSettings, "balance_history")
+    limit = study.one(AccountSettings, "limit_column")
     if not names or limit is None:
         return Ccf(study.one(Exposure, "ccf"))
     applicants, field = portfolio(study), AccountSettings.field("balance_history")
@@ -53,7 +52,8 @@ def card_ccf(study: Study) -> Ccf:
     rows, month = _defaults(study, len(names))
     start = (month - _LOOK_BACK).clip(0)
     before = balances[rows, start]
-    drawn, undrawn = balances[rows, month] - before, applicants.data.numbers(limit)[rows] - before
+    drawn = balances[rows, month] - before
+    undrawn = applicants.data.numbers(limit)[rows] - before
     used = (month > start) & np.isfinite(drawn) & (undrawn > 0)
     if used.sum() < _FEWEST:
         raise field.error(
@@ -63,7 +63,9 @@ def card_ccf(study: Study) -> Ccf:
     weight = applicants.weight[rows][used]
     share = float(weight @ drawn[used] / (weight @ undrawn[used]))
     months = float(np.average((month - start)[used], weights=weight))
-    return Ccf(float(np.clip(share, 0, 1)), int(used.sum()), months, share)
+    return Ccf(
+        value=float(np.clip(share, 0, 1)), defaults=int(used.sum()), months=months, unbounded=share
+    )
 
 
 def _oldest_first(study: Study, names: tuple[str, ...]) -> tuple[str, ...]:

@@ -49,11 +49,12 @@ def timed_pds(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
         return pds
     if terms.traits is not None:
         return _by_own_chains(study, pds, terms, np.full(len(pds), 12))
-    chain, months = pd_timing(study).timing.chain, np.broadcast_to(terms.months, len(pds))
-    timed = -np.expm1(np.log1p(-pds.clip(max=1 - 1e-16)) * 12 / months)
-    for term, rows in groups(terms.whole_months) if chain else ():
-        if chain and term >= chain.quickest_default:
-            timed[rows] = _timing(chain, term).at(pds[rows], 12)
+    # A constant hazard serves where there is no chain, or the term is too short for it.
+    timed = -np.expm1(np.log1p(-pds.clip(max=1 - 1e-16)) * 12 / terms.months)
+    if (chain := pd_timing(study).timing.chain) is not None:
+        for term, rows in groups(terms.whole_months):
+            if term >= chain.quickest_default:
+                timed[rows] = _timing(chain, term).at(pds[rows], 12)
     return timed
 
 
@@ -84,7 +85,10 @@ def lifetime_pds_of(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
 def _by_own_chains(
     study: Study, pds: Floats, terms: LoanTerms, months: Ints, *, to_the_end: bool = False
 ) -> Floats:
-    """With `to_the_end`, a payment that is first missed in the last month leads to default too."""
+    """Each loan's chance of default within its `months`, on its own chain.
+
+    With `to_the_end`, a payment that is first missed in the last month leads to default too.
+    """
     return np.concatenate(
         [
             chains.default_by(months[rows] + to_the_end * chains.delay)

@@ -33,16 +33,18 @@ def cash_payoffs(study: Study, terms: LoanTerms, pds: Floats) -> Payoffs:
     own = pds is applicant_pds(study) and terms.rate is rates(study).values
     cash = _portfolio_cash(study) if own else _cash(study, terms, pds)
     amount, settings = np.asarray(terms.amount), study.get(ValuationSettings)
-    either_way = _net_fees(study, cash) - 1
+    fees_less_outlay = _net_fees(study, cash) - 1
     recovered = (1 - terms.lgd) * cash.claim
     if settings.checked and (check := promise_check(study)):
-        either_way = either_way + check.correction(cash.paid + recovered + either_way)
+        fees_less_outlay = fees_less_outlay + check.correction(
+            cash.paid + recovered + fees_less_outlay
+        )
     paid_if_good = ratio(cash.paid - cash.risk * cash.paid_if_bad, 1 - cash.risk, 0.0)
     back = ratio(amount * recovered - settings.recovery_cost * cash.defaults, cash.risk, 0.0)
     return Payoffs(
         risk=cash.risk,
-        gain=amount * (paid_if_good + either_way) - settings.admin,
-        loss=settings.admin - amount * (cash.paid_if_bad + either_way) - back,
+        gain=amount * (paid_if_good + fees_less_outlay) - settings.admin,
+        loss=settings.admin - amount * (cash.paid_if_bad + fees_less_outlay) - back,
         capital_years=cash.years,
     )
 
@@ -66,9 +68,9 @@ class PromiseCheck:
 
 @stage
 def promise_check(study: Study) -> PromiseCheck | None:
-    """Each loan's PD is from a fit that never saw it.
+    """What the file's loans were promised beside what they came to; None with too few dated lives.
 
-    None where the file has no lives to judge by.
+    Each loan's PD is from a fit that never saw it.
     """
     if own_source(study) != AGES:
         return None
@@ -118,8 +120,11 @@ def values_so_far(
         [recovery * balance * z**RECOVERY_MONTHS, later.paid + recovery * later.claim],
         balance,
     )
-    either_way = _net_fees(study, start) - 1
-    return start.paid + recovery * start.claim + either_way, paid + then * z**payments + either_way
+    fees_less_outlay = _net_fees(study, start) - 1
+    return (
+        start.paid + recovery * start.claim + fees_less_outlay,
+        paid + then * z** payments + fees_less_outlay,
+    )
 
 
 def net_fees(study: Study, terms: LoanTerms, pds: Floats) -> Floats | float:
@@ -135,7 +140,7 @@ def _net_fees(study: Study, cash: Cash) -> Floats:
 
 @stage
 def _portfolio_cash(study: Study) -> Cash:
-    """Apart from the LGD and the costs, so that changing those follows no chain again."""
+    """The portfolio's cash for each unit lent. It reads no LGD or cost, so it outlives those."""
     traits = portfolio_traits(study) if own_source(study) == AGES else with_own_months(study).traits
     months = own_terms(study).values
     terms = LoanTerms(

@@ -24,7 +24,9 @@ from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.study import Study, stage
 
 SHEET = "workouts"
-_FEWEST_A_LEVEL, _MOST_LEVELS, _LOANS_AN_INPUT = 10, 12, 10
+_FEWEST_A_LEVEL = 10
+_MOST_LEVELS = 12
+_LOANS_AN_INPUT = 10
 
 
 @dataclass(frozen=True)

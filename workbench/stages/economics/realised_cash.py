@@ -37,9 +37,12 @@ class RealisedCash:
 @stage
 def realised_cash(study: Study) -> RealisedCash:
     study = study.change(ValuationSettings, measure=CASH)
-    lives, terms, pds = portfolio(study).lives, loan_terms(study), applicant_pds(study)
+    lives = portfolio(study).lives
     assert lives is not None
-    amount, ended, tape = np.asarray(terms.amount), lives.event != RUNNING, study.get(Tape)
+    terms, pds = loan_terms(study), applicant_pds(study)
+    amount = np.asarray(terms.amount)
+    ended = lives.event != RUNNING
+    tape = study.get(Tape)
     value = amount * values_so_far(study, terms, pds, exit=lives.exit, event=lives.event)[1]
     assumption = (
         "The file has no column of cash received, so each loan is taken to have paid by its "

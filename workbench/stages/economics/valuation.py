@@ -64,7 +64,7 @@ def _one_year(study: Study, terms: LoanTerms, pd_12m: Floats) -> Payoffs:
 def costed_loans(study: Study, terms: LoanTerms) -> LoansByTerm:
     """The loans of each term with the study's costs, and their rows."""
     settings, chain = study.get(ValuationSettings), timing_chain(study)
-    missed, quickest = chain.months_late()[chain.default], chain.quickest_default
+    missed = chain.months_late()[chain.default]
     by_term = []
     for term, rows in groups(terms.whole_months):
         own = terms.take(rows)
@@ -77,7 +77,7 @@ def costed_loans(study: Study, terms: LoanTerms) -> LoansByTerm:
             recovery_cost=settings.recovery_cost,
             charge_off_months=settings.charge_off_months,
             admin=settings.admin,
-            missed_payments=min(missed, term) if term >= quickest else 1,
+            missed_payments=min(missed, term) if term >= chain.quickest_default else 1,
             of_balance=True,
         )
         by_term.append((rows, loans))
@@ -93,14 +93,19 @@ def timing_chain(study: Study) -> Chain:
 
 def _valuer(study: Study) -> Valuer:
     settings = study.get(ValuationSettings)
-    years = settings.years_between
+    relationship = Relationship(
+        loans=settings.loans,
+        return_chance=settings.return_chance,
+        years_between=settings.years_between or 0,
+        prior_loans=settings.prior_loans,
+    )
     return Valuer(
-        pd_timing(study).timing,
-        settings.measure,
-        study.get(Pricing).funding_rate,
-        Relationship(settings.loans, settings.return_chance, years or 0, settings.prior_loans),
-        settings.collection_costs,
-        settings.prior_months,
-        back_to_back=years is None,
+        timing=pd_timing(study).timing,
+        model=settings.measure,
+        cost_of_capital=study.get(Pricing).funding_rate,
+        relationship=relationship,
+        collection_costs=settings.collection_costs,
+        prior_months=settings.prior_months,
+        back_to_back=settings.years_between is None,
         uniform_default=settings.default_timing == "uniform",
     )

@@ -61,10 +61,11 @@ def model_assumptions(study: Study, *models: str) -> list[str]:
     if {"relationship", "learning", "lateness"} & set(models):
         years = settings.years_between
         when = f"{years:g} years after the last began" if years else "when the last ends"
-        trust = [
-            *[f"{settings.prior_loans:g} loans"] * bool({"relationship", "lateness"} & set(models)),
-            *[f"{settings.prior_months:g} months"] * ("learning" in models),
-        ]
+        trust = []
+        if {"relationship", "lateness"} & set(models):
+            trust.append(f"{settings.prior_loans:g} loans")
+        if "learning" in models:
+            trust.append(f"{settings.prior_months:g} months")
         lines.append(
             f"A customer who repays takes the same loan again with a chance of "
             f"{percent(settings.return_chance, 0)}, {when}, "

@@ -20,7 +20,9 @@ from workbench.stages.macro.economy_settings import HISTORY, JOBLESS, Driver, Ec
 from workbench.study.study import Study, stage
 
 _LOSS_RATES = (r"charge.?off|write.?off|loss|default|ausfall", r"delinquen|arrears|\bnpl")
-_FEWEST_QUARTERS, _QUARTERS_A_DRIVER, _FEWEST_TESTED = 8, 4, 4
+_FEWEST_QUARTERS = 8
+_QUARTERS_A_DRIVER = 4
+_FEWEST_TESTED = 4
 _TELLING_CHANGE = 0.2  # in the link's effect, on leaving some quarters out
 
 
@@ -217,7 +219,10 @@ def _kept(study: Study, quarters: Ints, end: str) -> Ints:
 
 
 def _centre(study: Study, values: pd.DataFrame, quarters: Ints) -> tuple[Floats, str]:
-    """The PDs were learnt in the economy of the book's own months, where the history has those."""
+    """The drivers' values that today's PDs stand for, and those words for an assumption.
+
+    They are the mean over the book's own months, where the history has those.
+    """
     months = months_at_risk(study)
     if months is not None:
         known = months[months.index.isin(values.dropna().index)]

@@ -78,18 +78,25 @@ class Block:
 
 
 class AccountRisks:
-    """An account follows its own chain where the study has one, and else the timing's, tilted to
-    its PD. A late one starts from its late state, or with none first meets its roll rate.
+    """The monthly hazards of a book's accounts from today.
+
+    An account follows its own chain where the study has one, and else the timing's, tilted to its
+    PD. A late one starts from its late state, or with none first meets its roll rate.
     """
 
     def __init__(self, study: Study, book: Accounts) -> None:
         self.study, self.book = study, book
-        self._timing, chain = pd_timing(study).timing, timing_chain(study)
+        self._timing = pd_timing(study).timing
+        chain = timing_chain(study)
         self._months = np.asarray(book.terms.months, dtype=np.intp)
         self._pds_know_arrears = _model_reads_arrears(study)
-        settled = self._pds_know_arrears and study.one(TimingSettings, "is_default")
-        self.arrears_count: bool = study.one(ProvisionSettings, "from_state") and not settled
-        self._state = book.states_in(chain) if self.arrears_count else 0 * book.rows + chain.start
+        pds_hold_arrears = self._pds_know_arrears and study.one(TimingSettings, "is_default")
+        self.arrears_count: bool = (
+            study.one(ProvisionSettings, "from_state") and not pds_hold_arrears
+        )
+        self._state: Ints = np.full(len(book.rows), chain.start)
+        if self.arrears_count:
+            self._state = book.states_in(chain)
         self._on_own_chain = np.full(len(book.rows), own_source(study) is not None)
         if self._timing.chain is not None:
             self._on_own_chain &= self._state == chain.start
@@ -101,26 +108,31 @@ class AccountRisks:
 
     def blocks(self, followed: Bools, *, at_least: int = 0) -> Iterator[Block]:
         """The accounts `followed`, each to the end of its life or for `at_least` so many months."""
+        # A block is all on own chains (0), or all in one state of the timing's chain.
         kinds = np.where(self._on_own_chain, 0, self._state + 1)
-        chosen, done = np.flatnonzero(followed), 0
+        chosen = np.flatnonzero(followed)
+        done = 0
         for kind, of_kind in groups(kinds[chosen]):
+            own = kind == 0
             rows = chosen[of_kind]
-            delay = self._chains(rows[:1], Scenario()).delay if kind == 0 else self._chain_delay()
+            delay = self._chains(rows[:1], Scenario()).delay if own else self._chain_delay()
             lives = self._months[rows] + self.book.missed[rows] + delay
             order = np.argsort(-lives, kind="stable")
             rows, lives = rows[order], np.maximum(lives[order], at_least)
-            start, longest = 0, int(lives[0])
+            longest = int(lives[0])
+            start = 0
             while start < len(rows):
                 checkpoint("Following each account", done / len(chosen))
                 months = int(lives[start])
                 part = rows[start : start + min(_CELLS // months + 1, _MOST_ROWS)]
                 hazards = (
                     partial(self._own_hazards, part, months)
-                    if kind == 0
+                    if own
                     else partial(self._tilted_hazards, part, months, longest)
                 )
-                yield Block(part, self._debts(part, months, delay, own=kind == 0), cache(hazards))
-                start, done = start + len(part), done + len(part)
+                yield Block(part, self._debts(part, months, delay, own=own), cache(hazards))
+                start += len(part)
+                done += len(part)
 
     @property
     def method(self) -> str:

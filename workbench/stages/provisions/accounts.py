@@ -74,8 +74,12 @@ class Accounts:
 
 @stage
 def accounts(study: Study) -> Accounts:
-    settings, applicants, late = study.get(AccountSettings), portfolio(study), arrears(study)
-    age, rate = loan_ages(study), rates(study)
+    """The open accounts, with what is left of each loan and its arrears."""
+    settings = study.get(AccountSettings)
+    applicants = portfolio(study)
+    late = arrears(study)
+    age = loan_ages(study)
+    rate = rates(study)
     months = _months_left(study, age)
     missed = np.zeros(len(applicants), dtype=np.intp)
     missed[late.rows] = late.missed
@@ -117,8 +121,8 @@ def _still_open(study: Study, found: Accounts) -> Accounts:
     owing = (applicants.status[found.rows] == 1) & (found.balance > 0)
     owing &= study.one(Tape, "outstanding") is not None
     kept = np.flatnonzero(applicants.running[found.rows] | owing)
-    text = f"The book is the {plural(len(kept), 'loan')} still open. Those that were repaid or"
-    assumptions = (f"{text} written off are out.", *found.assumptions)
+    text = f"The book is the {plural(len(kept), 'loan')} still open."
+    assumptions = (f"{text} Those that were repaid or written off are out.", *found.assumptions)
     return replace(found, defaulted=found.defaulted | owing, assumptions=assumptions).take(kept)
 
 

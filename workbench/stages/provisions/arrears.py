@@ -114,7 +114,7 @@ def _of_days(
 
 
 def _since_last_payment(study: Study) -> Arrears:
-    """A month's instalment is taken to fall due in the middle of it."""
+    """Arrears from the day last paid. An instalment is taken to fall due in mid-month."""
     applicants, tape = portfolio(study), study.get(Tape)
     last = last_paid_months(applicants.data, tape)
     missed = np.nan_to_num((book_month(study) or 0) - last).clip(0)

@@ -88,22 +88,29 @@ def stressed(study: Study, quarters: int) -> Stressed:
     outturns = [Outturn.of(study, scenario) for scenario in scenarios]
     totals = _Runner(study, quarters).run(outturns, band, np.ones(len(pds), dtype=bool))
     accounts = np.bincount(band, book.weight).cumsum() / book.weight.sum()
-    return Stressed(scenarios, cutoffs, accounts, [one.running() for one in totals])
+    return Stressed(
+        scenarios=scenarios,
+        cutoffs=cutoffs,
+        accounts=accounts,
+        by_cutoff=[one.running() for one in totals],
+    )
 
 
 def scaled(outturn: Outturn, severity: float) -> Outturn:
     """A scenario with its harm multiplied: the log of its odds, and what it adds to the LGD."""
+
+    def raised(factor: float) -> float:
+        return min(factor**severity, 100.0) if factor > 1 else factor
+
     scenario, shift = outturn.scenario, outturn.shift
     scenario = scenario.replace(
-        odds=min(scenario.odds**severity, 100.0) if scenario.odds > 1 else scenario.odds,
-        slippage=min(scenario.slippage**severity, 100.0)
-        if scenario.slippage > 1
-        else scenario.slippage,
+        odds=raised(scenario.odds),
+        slippage=raised(scenario.slippage),
         lgd_change=min(scenario.lgd_change * (severity if scenario.lgd_change > 0 else 1), 1.0),
     )
-    return Outturn(
-        scenario, None if shift is None else np.where(shift > 0, severity * shift, shift)
-    )
+    if shift is not None:
+        shift = np.where(shift > 0, severity * shift, shift)
+    return Outturn(scenario, shift)
 
 
 @stage
@@ -135,12 +142,19 @@ def breaking_severity(study: Study, quarters: int, limit: float) -> float:
 
 
 class _Runner:
-    """Today's provision and capital are as booked, so a scenario's news falls in quarter 1."""
+    """Runs the book off quarter by quarter.
+
+    Today's provision and capital are as booked, so a scenario's news falls in quarter 1.
+    """
 
     def __init__(self, study: Study, quarters: int) -> None:
-        self.quarters, self.today = quarters, provision(study)
-        book, pricing, ltv = self.today.book, study.get(Pricing), loans_to_value(study)
-        self.risks, self.rule = AccountRisks(study, book), study.get(CapitalSettings).rule()
+        self.quarters = quarters
+        self.today = provision(study)
+        book = self.today.book
+        pricing = study.get(Pricing)
+        ltv = loans_to_value(study)
+        self.risks = AccountRisks(study, book)
+        self.rule = study.get(CapitalSettings).rule()
         self.lgd = account_lgds(study).values[book.rows]
         self.downturn_lgd = exposures(study)[1].values[book.rows]
         self.ltv = ltv.values[book.rows] if ltv else None
