@@ -1,6 +1,7 @@
 """Both hazards of 1,000,000 loans, beside a logistic regression on loan-months and a Cox model.
 
-The peers fit default alone. The regression gets a tenth of the loans, and its time is scaled up.
+The peers fit default alone. The workbench and lifelines take the median of five fits.
+The regression gets a tenth of the loans, and its time is scaled up.
 lifelines needs an older pandas: set LIFELINES_PYTHON to an interpreter that has it.
 """
 
@@ -9,6 +10,7 @@ import resource
 import subprocess
 import tempfile
 import time
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +21,10 @@ from workbench.markov.hazards import EDGES, fit_age_hazards
 
 LOANS, INPUTS = 1_000_000, 9
 COX = """
-import sys, time, lifelines, numpy, pandas
+import sys, timeit, lifelines, numpy, pandas
 frame = pandas.DataFrame(numpy.load(sys.argv[1])).rename(columns=str)
-start = time.perf_counter()
-lifelines.CoxPHFitter().fit(frame, "0", "1")
-print(f"lifelines' Cox model: {time.perf_counter() - start:.1f} s")
+took = sorted(timeit.repeat(lambda: lifelines.CoxPHFitter().fit(frame, "0", "1"), number=1))[2]
+print(f"lifelines' Cox model: {took:.2f} s")
 """
 
 
@@ -43,10 +44,15 @@ def loans():
 
 def main():
     lives, inputs = loans()
-    start = time.perf_counter()
-    fit_age_hazards(lives, inputs, weight=np.ones(LOANS), terms=np.full(LOANS, 60), window=12)
+    given = {"weight": np.ones(LOANS), "terms": np.full(LOANS, 60), "window": 12}
+
+    def median(timer):
+        fits = timeit.repeat(lambda: fit_age_hazards(lives, inputs, **given), timer=timer, number=1)
+        return sorted(fits)[2]
+
+    clock, cpu = median(time.perf_counter), median(time.process_time)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    print(f"Workbench: {time.perf_counter() - start:.1f} s, {peak:.2f} GB")
+    print(f"Workbench: {clock:.2f} s ({cpu:.2f} s of CPU), {peak:.2f} GB")
 
     exit = lives.exit[: LOANS // 10]
     loan = np.repeat(np.arange(len(exit)), exit)

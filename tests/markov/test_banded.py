@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
+from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.economics.cash import expected_cash
 from workbench.markov.banded import BandedChains
-from workbench.markov.hazards import fit_age_hazards, fit_hazard, months_in_bands
+from workbench.markov.hazard_fit import SAMPLE, Cohort, fit_hazard
+from workbench.markov.hazards import fit_age_hazards, months_in_bands
 
 EDGES = np.array([0, 3, 12, 30])
 
@@ -84,11 +86,10 @@ def lives(size, seed):
 def test_the_fit_on_bands_is_statsmodels_poisson_regression_on_loan_months():
     found, inputs = lives(1500, 0)
     weight, bad = np.random.default_rng(1).uniform(0.5, 2, 1500), found.event == DEFAULTED
-    rates, slopes = fit_hazard(
+    fit = fit_hazard(
+        Cohort(inputs=inputs.T, weight=weight, course=np.arange(1500)),
         months_in_bands(EDGES, found.entry, found.exit),
         np.where(bad, np.searchsorted(EDGES, found.exit) - 1, -1),
-        inputs,
-        weight,
         prior=np.zeros(2),
         precision=0,
     )
@@ -99,7 +100,29 @@ def test_the_fit_on_bands_is_statsmodels_poisson_regression_on_loan_months():
     design = np.c_[np.eye(4)[(age[:, None] > EDGES).sum(axis=1) - 1], inputs[loan]]
     happened = bad[loan] & (age == found.exit[loan])
     peer = sm.GLM(happened, design, sm.families.Poisson(), var_weights=weight[loan]).fit()
-    assert np.r_[np.log(rates), slopes] == pytest.approx(peer.params, abs=1e-5)
+    assert np.r_[np.log(fit.rates), fit.slopes] == pytest.approx(peer.params, abs=1e-5)
+
+
+@pytest.mark.parametrize("flagged", ["some", "none that the sample holds"])
+def test_a_large_fit_that_starts_from_a_sample_is_still_that_of_every_loan(flagged):
+    size = 3 * SAMPLE
+    found, inputs = lives(size, 3)
+    bad = found.event == DEFAULTED
+    flag = np.arange(size) % 3 == 0
+    if flagged != "some":
+        flag = np.zeros(size)
+        outside = np.setdiff1d(np.arange(size), subsample(size, SAMPLE))
+        flag[np.r_[outside[bad[outside]][:30], outside[~bad[outside]][:10]]] = 1
+    inputs = np.c_[inputs, flag / flag.std()]
+    months = months_in_bands(EDGES, found.entry, found.exit)
+    band = np.where(bad, np.searchsorted(EDGES, found.exit) - 1, -1)
+    cohort = Cohort(inputs.T.astype(np.float32), np.ones(size, np.float32), np.arange(size))
+    fit = fit_hazard(cohort, months, band, prior=np.zeros(3), precision=1e-3)
+
+    at, loan = np.nonzero(months)
+    design, exposure = np.c_[np.eye(4)[at], inputs[loan]], months[at, loan]
+    peer = sm.GLM(band[loan] == at, design, sm.families.Poisson(), exposure=exposure).fit()
+    assert np.abs((np.r_[np.log(fit.rates), fit.slopes] - peer.params) / peer.bse).max() < 0.05
 
 
 def test_late_entry_and_open_loans_leave_the_true_hazards():

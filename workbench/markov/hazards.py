@@ -1,19 +1,22 @@
 """Monthly hazards of default and of prepayment, by band of age and by applicant.
 
 A loan counts once for each band, with the months that it spent there. The hazard is the band's
-rate times exp(inputs @ slopes), which is Poisson regression with the rates worked out exactly.
+rate times exp(inputs @ slopes).
 """
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints, State
-from workbench.core.progress import checkpoint
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.banded import MOST_EXITS, BandedChains
+from workbench.markov.hazard_fit import Cohort, fit_hazard
 from workbench.models.logistic import pieces
 from workbench.models.scorers import checked_array
 
@@ -99,31 +102,42 @@ def fit_age_hazards(
     """
     exit = np.minimum(lives.exit, terms)
     rows = np.flatnonzero(exit > lives.entry)
-    # Loans with the same months at risk lie side by side, and are summed before they meet a band.
-    span = (2 * (lives.entry * (int(exit.max()) + 1) + exit) + (exit == terms))[rows]
-    order = np.argsort(span.astype(np.min_scalar_type(span.max())), kind="stable")
-    rows, spans = rows[order], np.flatnonzero(np.diff(span[order], prepend=-1))
-    entry, exit, event, terms = lives.entry[rows], exit[rows], lives.event[rows], terms[rows]
-    inputs, weight = _by_column(inputs, rows), weight[rows] / weight[rows].mean()
+    course, one_of_each = _courses(lives.entry, exit, lives.event, exit == terms, rows=rows)
+    entry, exit = lives.entry[one_of_each], exit[one_of_each]
+    event, terms = lives.event[one_of_each], terms[one_of_each]
     oldest = int(exit.max())
     edges = np.unique([0, *(edge for edge in (*EDGES, window or 0) if edge < oldest)])
-    low, high, centre = inputs.min(axis=0), inputs.max(axis=0), inputs.mean(axis=0)
-    inputs -= centre
-    spread = np.sqrt([column @ column / len(column) for column in inputs.T])
-    spread = np.where(spread > 1e-9, spread, 1.0)
-    inputs /= spread
-    prior = np.zeros(inputs.shape[1])
-    early = (event == REPAID) & (exit < terms)
-    prepay = _fit_in_two_parts(
-        edges, entry, np.minimum(exit, terms - 1), early, inputs, weight, prior, spans
-    )
-    prior[0] = spread[0]
-    default = _fit_in_two_parts(
-        edges, entry, exit, event == DEFAULTED, inputs, weight, prior, spans
-    )
+
+    lines, centre = _centred_lines(inputs, rows)
+    low, high = centre + lines.min(axis=1), centre + lines.max(axis=1)
+    spread = np.sqrt([float(line @ line) / len(line) for line in lines])
+    spread = np.where(high > low, spread, 1.0)
+    lines /= spread.astype(lines.dtype)[:, np.newaxis]
+    weight = weight[rows].astype(lines.dtype)
+    cohort = Cohort(inputs=lines, weight=weight / weight.mean(), course=course)
+
+    loans = np.bincount(course)
+    no_effect = np.zeros(len(lines))
+    as_the_pd_says = np.r_[spread[0], no_effect[1:]]
+    fit = partial(_fit_in_two_parts, cohort, edges, entry=entry)
+    with ThreadPoolExecutor(1) as other_core:
+        prepaid = loans * ((event == REPAID) & (exit < terms))
+        before_term = np.minimum(exit, terms - 1)
+        prepay = other_core.submit(fit, exit=before_term, events=prepaid, prior=no_effect)
+        default = fit(exit=exit, events=loans * (event == DEFAULTED), prior=as_the_pd_says)
     # A riskier PD than any seen must still mean more risk, as in a scenario.
     low[0], high[0] = -1e3, 1e3
-    return AgeHazards(edges, default, prepay, centre, spread, low, high, oldest, delay)
+    return AgeHazards(
+        edges=edges,
+        default=default,
+        prepay=prepay.result(),
+        centre=centre,
+        spread=spread,
+        low=low,
+        high=high,
+        oldest=oldest,
+        delay=delay,
+    )
 
 
 def months_in_bands(edges: Ints, entry: Ints, exit: Ints) -> Floats:
@@ -135,100 +149,63 @@ def months_in_bands(edges: Ints, entry: Ints, exit: Ints) -> Floats:
     return months
 
 
-def fit_hazard(
-    months: Floats,
-    band: Ints,
-    inputs: Floats,
-    weight: Floats,
-    *,
-    prior: Floats,
-    precision: float,
-    spans: Ints | None = None,
-) -> tuple[Floats, Floats]:
-    """Each band's rate and the common slopes. `band` is that of a loan's event, or -1 for none.
+def _courses(
+    entry: Ints, exit: Ints, event: Ints, at_term: Bools, *, rows: Ints
+) -> tuple[Ints, Ints]:
+    """A number for each of the `rows`, shared by those alike in all four, and a row for each."""
+    code = entry.astype(np.int64)
+    for part in (exit, event, at_term):
+        code *= int(part.max()) - int(part.min()) + 1
+        code += part
+    course, distinct = pd.factorize(code[rows], size_hint=1_000)
+    one_of_each = np.empty(len(distinct), dtype=np.intp)
+    one_of_each[course] = rows
+    return course, one_of_each
 
-    The slopes are pulled to `prior` with this `precision`. `months` has a column for each loan, or
-    for each run of loans that begins at one of `spans`.
+
+def _centred_lines(inputs: Floats, rows: Ints) -> tuple[Floats, Floats]:
+    """Some rows less their mean, with a line for each input; and that mean.
+
+    The lines have single precision, which halves the time and is far inside any sampling error.
     """
-    spans = np.arange(len(band)) if spans is None else spans
-    happened, lines = band >= 0, inputs.T
-    events = np.bincount(band[happened], weight[happened], len(months))
-    total, slopes = lines @ (weight * happened), prior.copy()
-    sizes = np.diff(spans, append=len(band))
-    for _ in range(50):
-        checkpoint()
-        risk = weight * np.exp((slopes @ lines).clip(-30, 30))
-        at_risk = np.maximum(months @ np.add.reduceat(risk, spans), 1e-300)
-        rates = events / at_risk
-        sums, products = _moments(lines, risk, np.repeat(rates @ months, sizes), spans)
-        means = months @ sums.T / at_risk[:, np.newaxis]
-        gradient = total - events @ means - precision * (slopes - prior)
-        curvature = products - (means.T * events) @ means
-        step = np.linalg.solve(curvature + (precision + 1e-9) * np.eye(len(slopes)), gradient)
-        slopes += step / max(np.abs(step).max(), 1)
-        # The next step would be about the square of this one.
-        if np.abs(step).max() < 1e-3:
-            return rates * np.exp(-means @ step), slopes
-    return rates, slopes
-
-
-def _moments(lines: Floats, risk: Floats, hazard: Floats, spans: Ints) -> tuple[Floats, Floats]:
-    """Each input times the risk, by span; and the inputs' products times the events expected."""
-    sums, products = np.zeros((len(lines), len(spans))), np.zeros((len(lines), len(lines)))
-    for rows in pieces(len(risk)):
-        first, last = np.searchsorted(spans, [rows.start + 1, rows.stop]) - [1, 0]
-        weighted = lines[:, rows] * risk[rows]
-        starts = (spans[first:last] - rows.start).clip(0)
-        sums[:, first:last] += np.add.reduceat(weighted, starts, axis=1)
-        weighted *= hazard[rows]
-        products += weighted @ lines[:, rows].T
-    return sums, products
-
-
-def _by_column(inputs: Floats, rows: Ints) -> Floats:
-    """A copy of some rows, in which each column lies together in memory."""
-    copy = np.empty((len(rows), inputs.shape[1]), order="F")
+    lines = np.empty((inputs.shape[1], len(rows)), np.float32)
     for part in pieces(len(rows)):
-        copy[part] = inputs.take(rows[part], axis=0)
-    return copy
+        lines[:, part] = inputs.take(rows[part], axis=0).T
+    centre = lines.mean(axis=1)
+    lines -= centre[:, np.newaxis]
+    return lines, centre.astype(np.float64)
 
 
 def _fit_in_two_parts(
-    edges: Ints,
-    entry: Ints,
-    exit: Ints,
-    event: Bools,
-    inputs: Floats,
-    weight: Floats,
-    prior: Floats,
-    spans: Ints,
+    cohort: Cohort, edges: Ints, *, entry: Ints, exit: Ints, events: Ints, prior: Floats
 ) -> Hazard:
-    """What is known at application fades, so the first year and the rest have their own slopes."""
-    pooled = _pooled_edges(edges, exit[event])
-    months = months_in_bands(pooled, entry[spans], exit[spans])
-    band = np.where(event, np.searchsorted(pooled, exit) - 1, -1)
-    rates, common = fit_hazard(
-        months, band, inputs, weight, prior=prior, precision=_SPREAD**-2, spans=spans
+    """What is known at application fades, so the first year and the rest have their own slopes.
+
+    `entry`, `exit` and the count of `events` have a value for each of the cohort's courses.
+    """
+    pooled = _pooled_edges(edges, ages=exit[events > 0], events=events[events > 0])
+    months = months_in_bands(pooled, entry, exit)
+    band = np.where(events > 0, np.searchsorted(pooled, exit) - 1, -1)
+    split = int(np.searchsorted(pooled, FIRST_YEAR))
+    parts = [slice(0, split), slice(split, len(pooled))] if 0 < split < len(pooled) else []
+    # With two parts, the common slopes are only their prior.
+    common = fit_hazard(
+        cohort, months, band, prior=prior, precision=_SPREAD**-2, roughly=bool(parts)
     )
-    slopes, split = np.tile(common, (len(pooled), 1)), int(np.searchsorted(pooled, FIRST_YEAR))
-    for part in (slice(0, split), slice(split, len(pooled))) if 0 < split < len(pooled) else ():
-        own = np.where((band >= part.start) & (band < part.stop), band - part.start, -1)
-        rates[part], slopes[part] = fit_hazard(
-            months[part],
-            own,
-            inputs,
-            weight,
-            prior=common,
-            precision=_LATER_SPREAD**-2,
-            spans=spans,
+    rates, slopes = common.rates.copy(), np.tile(common.slopes, (len(pooled), 1))
+    for part in parts:
+        within = np.where((band >= part.start) & (band < part.stop), band - part.start, -1)
+        own = fit_hazard(
+            cohort, months[part], within, prior=common.slopes, precision=_LATER_SPREAD**-2
         )
+        rates[part], slopes[part] = own.rates, own.slopes
     place = np.searchsorted(pooled, edges, side="right") - 1
     return Hazard(rates[place], slopes[place])
 
 
-def _pooled_edges(edges: Ints, ages: Ints) -> Ints:
-    """The edges that leave each band enough of the events at these `ages`."""
-    counts = np.bincount(np.searchsorted(edges, ages) - 1, minlength=len(edges))
+def _pooled_edges(edges: Ints, *, ages: Ints, events: Ints) -> Ints:
+    """The edges that leave each band enough of the `events`, which fell at these `ages`."""
+    counts = np.bincount(np.searchsorted(edges, ages) - 1, events, len(edges))
     kept, held = [0], 0
     for band, count in enumerate(counts):
         if held >= _EVENTS_A_BAND and counts[band:].sum() >= _EVENTS_A_BAND:
