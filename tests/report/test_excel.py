@@ -1,13 +1,15 @@
 import hashlib
 import zipfile
 
+import numpy as np
 import openpyxl
 import pytest
 
 from tests.portfolios import loans, loans_study
 from workbench import InputError, analyse, new_study, write_report
 from workbench.core.charts import HeatMap
-from workbench.core.result import Result
+from workbench.core.formats import Format
+from workbench.core.result import Column, Result, Table
 from workbench.report.excel import write_result
 
 NASTY = '=HYPERLINK("x")<b>O\'Neil</b>'
@@ -123,3 +125,24 @@ def test_a_report_with_the_provision_and_the_applicants_lists_every_account(tmp_
     total = analyse("expected-credit-loss", study).figure("ecl").value
     assert sum(columns["Provision"]) == pytest.approx(total)
     assert "One account" in book
+
+
+def printed(folder, rows, columns):
+    cells = [Column(f"c{n}", np.arange(rows) + 1000 * n, Format.COUNT) for n in range(columns)]
+    tables = [Table(name, name, cells) for name in "abcd"]
+    write_result(Result("Tables.", tables=tables), "Tables", folder / "tables.xlsx")
+    return openpyxl.load_workbook(folder / "tables.xlsx")
+
+
+def test_a_short_wide_table_stays_on_the_page_with_every_cell(tmp_path):
+    book = printed(tmp_path, 3, 15)
+    assert not {"a", "b"} & set(book.sheetnames)
+    values = {cell.value for cell in cells(book["Result"])}
+    assert {1000 * column + row for column in range(15) for row in range(3)} <= values
+
+
+@pytest.mark.parametrize(("rows", "breaks"), [(16, 0), (24, 1)])
+def test_a_few_lines_get_no_page_of_their_own(tmp_path, rows, breaks):
+    sheet = printed(tmp_path, rows, 3)["Result"]
+    assert len(sheet.row_breaks.brk) == breaks
+    assert (sheet.page_setup.fitToHeight == 0) == bool(breaks)

@@ -121,7 +121,6 @@ def _summary(
         for label, text in lines:
             page.paragraph(text, label)
     if told.warnings:
-        page.heading("Warnings")
         page.notices(told.warnings)
     page.lines("Assumptions", main.assumptions)
 
@@ -155,7 +154,7 @@ def _result_page(page: Page, title: str, result: Result) -> None:
     mapped = {chart.title for chart in result.charts if isinstance(chart, HeatMap)}
     elsewhere = []
     for table in result.tables:
-        if len(table) > _INLINE_ROWS or len(table.columns) > _INLINE_COLUMNS:
+        if not _fits_on_the_page(table):
             sheet = _table_sheet(page.workbook, table.title, table)
             elsewhere.append(f"{table.title}: see the sheet '{sheet}'.")
         elif table.title not in mapped:
@@ -163,6 +162,14 @@ def _result_page(page: Page, title: str, result: Result) -> None:
     page.lines("Assumptions", result.assumptions)
     notes = [notice.text for notice in result.notices if notice.level == "note"]
     page.lines("Notes", [*notes, *elsewhere])
+    page.finish()
+
+
+def _fits_on_the_page(table: Table) -> bool:
+    """Whole, or if it is short, in two parts."""
+    if len(table.columns) <= _INLINE_COLUMNS:
+        return len(table) <= _INLINE_ROWS
+    return len(table.columns) < 2 * _INLINE_COLUMNS and 2 * len(table) <= _INLINE_ROWS
 
 
 def _table_sheet(workbook: Workbook, name: str, table: Table) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,8 @@ _FIRST, _OTHER = 190, 100  # column widths in pixels
 _ROW = 20
 _CHARACTER = 6.3  # a generous width for Calibri 11, so that wrapped text is never cut
 _A4 = 9
+_TALL = 1.4  # The height of an upright page over its width, within the margins, with some to spare.
+_SQUEEZE = 1.2
 _LOW, _HIGH = "#F2C566", "#7FB8DE"
 
 
@@ -40,13 +43,13 @@ class Page:
         self.row = 0
         self._columns = 7 if one_page else 10
         self._width = _FIRST + _OTHER * (self._columns - 1)
-        self._room = math.inf if one_page else 0.665 * self._width
-        self._used = 0.0
+        self._room = math.inf if one_page else _TALL * self._width
+        self._used = self._height = 0.0
         self._breaks: list[int] = []
         sheet.hide_gridlines(2)
         sheet.set_column_pixels(0, 0, _FIRST)
         sheet.set_column_pixels(1, 60, _OTHER)
-        set_up_printing(sheet, landscape=not one_page, pages=int(one_page))
+        set_up_printing(sheet, landscape=False, pages=int(one_page))
 
     def title(self, text: str) -> None:
         self.paragraph(text, font_size=18, bold=True, font_color=NAVY)
@@ -118,7 +121,18 @@ class Page:
                 self._heat_map(chart)
 
     def table(self, table: Table) -> None:
+        """One that is too wide goes in parts, each of which repeats the first column."""
         self.heading(table.title, min(len(table) + 2, 12) * _ROW)
+        first, *others = table.columns
+        parts = math.ceil(len(others) / (self._columns - 1)) or 1
+        each = math.ceil(len(others) / parts)
+        for part in range(parts):
+            if part:
+                self._advance(8)
+                self._keep_together(min(len(table) + 2, 12) * _ROW)
+            self._cells(replace(table, columns=[first, *others[part * each : (part + 1) * each]]))
+
+    def _cells(self, table: Table) -> None:
         widths = [_FIRST, *[_OTHER] * (len(table.columns) - 1)]
         # A last column of text runs on to the right edge of the page.
         last = len(widths) - 1
@@ -133,6 +147,13 @@ class Page:
             for column, (value, style) in enumerate(zip(values, styles, strict=True)):
                 self._write(column, value, style)
             self._advance(height)
+
+    def finish(self) -> None:
+        """A few lines too many for one page are squeezed onto it."""
+        if len(self._breaks) == 1 and self._height < _SQUEEZE * self._room:
+            self.sheet.fit_to_pages(1, 1)
+        else:
+            self.sheet.set_h_pagebreaks(self._breaks)
 
     def _chart_row(self, charts: Sequence[LineChart | BarChart]) -> None:
         bars = [len(c.categories) for c in charts if isinstance(c, BarChart) and c.horizontal]
@@ -159,7 +180,8 @@ class Page:
             for name, cells in zip(chart.columns, values.T, strict=True)
         ]
         title = f"{chart.title} (across: {chart.column_title})"
-        self.table(Table("", title, [Column(chart.row_title, chart.rows), *columns]))
+        self.heading(title, min(len(values) + 2, 12) * _ROW)
+        self._cells(Table("", title, [Column(chart.row_title, chart.rows), *columns]))
         scale = _colour_scale(values[np.isfinite(values)])
         self.sheet.conditional_format(self.row - len(values), 1, self.row - 1, len(columns), scale)
 
@@ -170,11 +192,11 @@ class Page:
         self.sheet.set_row_pixels(self.row, min(round(height), 545))
         self.row += 1
         self._used += height
+        self._height += height
 
     def _keep_together(self, height: float) -> None:
         if self._used and self._used + height > self._room:
             self._breaks.append(self.row)
-            self.sheet.set_h_pagebreaks(self._breaks)
             self._used = 0
 
 
