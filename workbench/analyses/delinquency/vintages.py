@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import pd_chart
+from workbench.analyses.delinquency.tape_vintages import tape_vintages
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
-from workbench.stages.portfolio.payment_history import plain_histories
+from workbench.data.tape import Tape
+from workbench.stages.portfolio.payment_history import has_history, plain_histories
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import estimate
 from workbench.stages.timing.vintages import MOST_VINTAGES, Vintages, vintages
 from workbench.study.study import Study, stage
@@ -28,7 +32,7 @@ class Options(Settings, key="vintages", title="Vintages"):
         "Opened on",
         "The date on which each account opened.",
         column="date",
-        blank="First month seen",
+        blank="As in the file",
     )
     period: str | None = setting(
         None,
@@ -44,10 +48,34 @@ EXAMPLE = Options(opened_column="Applied")
 
 @stage
 def run(study: Study) -> Result:
-    options = study.get(Options)
-    chain_notices = estimate(study).notices
+    options, lives = study.get(Options), portfolio(study).lives
+    if lives is None or has_history(study):
+        return _from_history(study, options)
+    found = tape_vintages(study, lives, opened_column=options.opened_column, period=options.period)
+    start = "when a loan was first seen" if lives.entry.any() else "a loan's opening"
+    assumptions = [
+        f"Vintages are by '{options.opened_column or study.get(Tape).opened}'. Months count from "
+        f"{start}.",
+        "An open loan counts for the months that it was seen, and a repaid one cannot default.",
+        lives.assumption,
+    ]
+    return _result(found, assumptions, lives.notices)
+
+
+def _from_history(study: Study, options: Options) -> Result:
+    notices = estimate(study).notices
     found = vintages(study, opened_column=options.opened_column, period=options.period)
     source = f"'{options.opened_column}'" if options.opened_column else "the first month seen"
+    assumptions = [
+        f"Vintages are by {source}. Months count from the account's first status in the history.",
+        "An account counts until it was last seen, and a closed one cannot default. A default "
+        "that came and went in unobserved months is missed.",
+        *plain_histories(study).assumptions,
+    ]
+    return _result(found, assumptions, notices)
+
+
+def _result(found: Vintages, assumptions: list[str], notices: Sequence[Notice]) -> Result:
     return Result(
         finding=_finding(found),
         figures=[
@@ -70,14 +98,8 @@ def run(study: Study) -> Result:
         ],
         charts=[pd_chart("Vintage curves", dict(list(found.curves.items())[-MOST_VINTAGES:]))],
         tables=_tables(found),
-        assumptions=[
-            f"Vintages are by {source}. Months count from the account's first status in the "
-            "history.",
-            "An account counts until it was last seen, and a closed one cannot default. A default "
-            "that came and went in unobserved months is missed.",
-            *plain_histories(study).assumptions,
-        ],
-        notices=[*_notices(found), *chain_notices],
+        assumptions=assumptions,
+        notices=[*_notices(found), *notices],
     )
 
 
