@@ -21,7 +21,7 @@ from workbench_ui.widgets.basics import column, discard, label, no_mnemonic, row
 from workbench_ui.widgets.plot import Plot
 from workbench_ui.widgets.stock import Stock
 
-_SIDE_BY_SIDE = 3
+_SIDE_BY_SIDE, _MOST_NAMED_ROWS = 3, 40
 
 
 class ChartView(QFrame):
@@ -77,6 +77,9 @@ class ChartView(QFrame):
         else:
             keys = drawing.draw_heat_map(plot, chart)
         self._show_legend(keys)
+        rows = min(len(chart.rows), _MOST_NAMED_ROWS) if isinstance(chart, HeatMap) else 0
+        # A heat map grows until each row has room for its name, and the panel scrolls.
+        plot.setMinimumHeight(round(max(7, 5 + 0.85 * rows) * self.fontMetrics().height()))
         for line in self.handles():
             if line is not held:
                 line.sigDragged.connect(self._moved)
@@ -126,7 +129,7 @@ class ChartView(QFrame):
             x, y = drawing.bar_ranges(chart)
             if chart.horizontal:
                 # Only as many bars as have room for their names; the rest are a drag away.
-                room = max(3, int(box.height() / (0.8 * self.fontMetrics().height())))
+                room = max(3, int(box.height() / self.fontMetrics().height()))
                 hidden = max(0, len(chart.categories) - room)
                 y = (y[0], y[1] - hidden)
                 more = f" (first {room} of {len(chart.categories)}; drag for more)"

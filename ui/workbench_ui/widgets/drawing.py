@@ -27,6 +27,7 @@ from workbench_ui.widgets.plot import Plot
 # A legend entry: its symbol, colour and name.
 Key = tuple[str, str, str]
 _DASHED = Qt.PenStyle.DashLine
+_MOST_NAMED_TWICE = 7
 
 
 def series_colours() -> list[str]:
@@ -187,8 +188,13 @@ def bar_ranges(chart: BarChart) -> tuple[tuple[float, float], tuple[float, float
 
 
 def draw_heat_map(plot: Plot, chart: HeatMap) -> list[Key]:
-    plot.x_axis.describe(Axis(chart.column_title), chart.columns)
-    plot.y_axis.describe(Axis(chart.row_title), chart.rows)
+    rows, columns = list(chart.rows), list(chart.columns)
+    if rows == columns and len(rows) > _MOST_NAMED_TWICE and any(map(plot.x_axis.is_long, rows)):
+        # The columns go by number, and the rows say which is which.
+        columns = [str(number) for number in range(1, len(rows) + 1)]
+        rows = [f"{number}. {name}" for number, name in zip(columns, rows, strict=True)]
+    plot.x_axis.describe(Axis(chart.column_title), columns)
+    plot.y_axis.describe(Axis(chart.row_title), rows)
     cells = _Cells(chart)
     plot.addItem(cells)
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QCursor, QFontMetrics
+from PySide6.QtGui import QCursor, QFontMetrics, QPainter
 from PySide6.QtWidgets import QToolTip
 
 from workbench.core.charts import Axis
@@ -19,13 +19,20 @@ from workbench_ui.widgets.basics import tip
 
 pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
 
+# In lines of text: the longest name that stands upright, and the widest place for which it does.
+_UPRIGHT_LENGTH, _NARROW = 5.5, 3.5
+
 
 class FormattedAxis(pg.AxisItem):
+    """Under the plot, names that have no room side by side stand upright."""
+
+    upright = False
+    categories: Sequence[str] = ()
+
     def __init__(self, orientation: str) -> None:
         super().__init__(orientation)
         self.format = Format.NUMBER
         self._drawn_as: object = None
-        self.categories: Sequence[str] = ()
         self.enableAutoSIPrefix(False)
         self.setStyle(tickLength=0, tickTextOffset=4, maxTickLevel=0, hideOverlappingLabels=False)
 
@@ -39,8 +46,45 @@ class FormattedAxis(pg.AxisItem):
         self.setGrid(False if categories else 130)
         self.setZValue(-1000)
         if self.orientation == "bottom":
-            lines = 3 if any(" " in name for name in categories) else 2
-            self.setHeight(lines * QFontMetrics(self.font()).height() + 10)
+            self._make_room()
+
+    def resizeEvent(self, event: Any = None) -> None:
+        super().resizeEvent(event)
+        if self.orientation == "bottom" and self.categories:
+            self._make_room()
+
+    def is_long(self, name: str) -> bool:
+        """Whether a name would be cut short even when upright."""
+        metrics = QFontMetrics(self.font())
+        return metrics.horizontalAdvance(name) > _UPRIGHT_LENGTH * metrics.height()
+
+    def _make_room(self) -> None:
+        metrics, names = QFontMetrics(self.font()), self.categories
+        line, each = metrics.height(), int(self.geometry().width() / (len(names) or 1))
+        self.upright = each < _NARROW * line and any(
+            self._wrapped(name, each - 3).split() != name.split() for name in names
+        )
+        height: float = 2 * line if any(" " in name for name in names) else line
+        if self.upright:
+            height = min(max(map(metrics.horizontalAdvance, names)), _UPRIGHT_LENGTH * line)
+        if self.fixedHeight != (height := height + line + 10):
+            self.setHeight(height)
+
+    def drawPicture(self, painter: QPainter, axis: Any, ticks: Any, texts: Any) -> None:
+        super().drawPicture(painter, axis, ticks, texts)
+        if not self.upright:
+            return
+        metrics, (low, high), width = QFontMetrics(self.font()), self.range, self.geometry().width()
+        line, length = metrics.height(), math.ceil(_UPRIGHT_LENGTH * metrics.height())
+        painter.rotate(-90)
+        for _, places in self.tickValues(low, high, width):
+            for at in places:
+                name = self.categories[int(at)]
+                painter.drawText(
+                    QRectF(-length - 4, width * (at - low) / (high - low) - line / 2, length, line),
+                    Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter,
+                    metrics.elidedText(name, Qt.TextElideMode.ElideMiddle, length),
+                )
 
     def tickValues(self, low: float, high: float, pixels: float) -> list[tuple[float, list[float]]]:
         """One level of round ticks, as many as have room for their labels."""
@@ -49,12 +93,7 @@ class FormattedAxis(pg.AxisItem):
             return []
         line = QFontMetrics(self.font()).height()
         if self.categories:
-            each = pixels / (high - low)
-            # A long run of short names, such as months, is thinned out and not cut short.
-            widest = max(map(QFontMetrics(self.font()).horizontalAdvance, self.categories)) + 8
-            run = len(self.categories) > 12 and widest < 5 * line
-            room = (widest if run else 2.2 * line) if across else 0.7 * line
-            step = max(1, math.ceil(room / each))
+            step = max(1, math.ceil(0.7 * line * (high - low) / pixels))
             return [
                 (step, [float(n) for n in range(0, len(self.categories), step) if low <= n <= high])
             ]
@@ -65,6 +104,8 @@ class FormattedAxis(pg.AxisItem):
         return [(step, [n * step for n in range(math.ceil(low / step), int(high // step) + 1)])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
+        if self.upright:
+            return [""] * len(values)
         if self.categories:
             return [self._category(self.categories[int(value)], spacing) for value in values]
         if self.format is Format.TEXT:  # years, which take no thousands mark
@@ -87,12 +128,13 @@ class FormattedAxis(pg.AxisItem):
 
     def _category(self, name: str, spacing: float) -> str:
         """The name within its room: under the plot on two lines, and beside it on one."""
-        metrics, cut = QFontMetrics(self.font()), Qt.TextElideMode.ElideRight
         if self.orientation != "bottom":
-            return metrics.elidedText(name, cut, 190)
-        room = (
-            int(self.geometry().width() * spacing / (abs(self.range[1] - self.range[0]) or 1)) - 3
-        )
+            return QFontMetrics(self.font()).elidedText(name, Qt.TextElideMode.ElideRight, 190)
+        span = abs(self.range[1] - self.range[0]) or 1
+        return self._wrapped(name, int(self.geometry().width() * spacing / span) - 3)
+
+    def _wrapped(self, name: str, room: int) -> str:
+        metrics, cut = QFontMetrics(self.font()), Qt.TextElideMode.ElideRight
         words = name.split(" ")
         fitting = sum(
             metrics.horizontalAdvance(" ".join(words[: n + 1])) <= room for n in range(len(words))

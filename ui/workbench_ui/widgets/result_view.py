@@ -19,6 +19,7 @@ from workbench_ui.widgets.basics import (
     no_mnemonic,
     row,
     scrolling,
+    set_look,
     tip,
 )
 from workbench_ui.widgets.chart_view import ChartRow
@@ -44,7 +45,8 @@ class ResultView(QWidget):
         self.notes.setTextFormat(Qt.TextFormat.RichText)
         self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.notes.setMinimumWidth(80)
-        self._aside = scrolling(holder(column(self.notes, None, margin=6), "card"))
+        self._card = holder(column(self.notes, None, margin=6), "card")
+        self._aside = scrolling(self._card)
         self._aside.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._aside.setAccessibleName("Assumptions and notes")
         self.below = QSplitter(Qt.Orientation.Horizontal)
@@ -56,7 +58,6 @@ class ResultView(QWidget):
         self.split.addWidget(self.below)
         self.split.setSizes([6000, 4000])
         self.split.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.split.setMinimumHeight(24 * self.fontMetrics().height())
         self.stale = label("Out of date", "stale", wrap=False)
         top = row(self.finding, self.stale)
         top.setAlignment(self.stale, Qt.AlignmentFlag.AlignTop)
@@ -101,6 +102,9 @@ class ResultView(QWidget):
         self.formula.setToolTip(tip("n is the number of months. [n = k] is 1 in month k, else 0."))
         self.formula.setVisible(0 < len(result.formula) <= _LONGEST_FORMULA)
         self.charts.show_charts(result.charts)
+        line = self.fontMetrics().height()
+        tallest = max((view.plot.minimumHeight() for view in self.charts.views), default=0)
+        self.split.setMinimumHeight(max(24 * line, tallest + 13 * line))
         self._show_tables(result.tables)
         notes = [*doubts[_WARNINGS_SHOWN:], *(n.text for n in result.notices if n.level == "note")]
         text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
@@ -108,6 +112,7 @@ class ResultView(QWidget):
             text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
         self.notes.setText(text.replace("_", "_\u200b"))  # so that a long column name can wrap
         self._aside.setVisible(bool(text))
+        set_look(self._card, "card" if result.tables or result.charts else "")
 
     def add_tables(self, tables: Sequence[Table]) -> None:
         if tables and self.result:
