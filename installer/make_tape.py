@@ -1,4 +1,4 @@
-"""Write the synthetic raw tape: a lender's export, with open loans and with leaks left in.
+"""Write the synthetic raw tape, with open loans and with leaks left in, and three later months.
 
 No row describes a real person or loan.
 """
@@ -131,10 +131,21 @@ def _as_exported(
     }
 
 
+def later_months() -> pd.DataFrame:
+    """The next quarter's loans, exported a year after the tape, with more debt in March."""
+    loans = synthetic_tape(8000, seed=1, months=11).frame
+    for day in ("Opened", "Last paid"):
+        loans[day] += pd.DateOffset(years=1)
+    loans["Loan id"] = "N" + loans["Loan id"]
+    loans.loc[loans["Opened"].dt.month == 3, "Debt to income"] += 0.06
+    return loans[loans["Opened"].dt.month <= 3]
+
+
 def main() -> None:
-    frame = synthetic_tape().frame
-    frame["Rate"] = [f"{rate:.2%}" for rate in frame["Rate"]]
-    frame.to_csv(resource("samples", "synthetic-tape.csv"), index=False, float_format="%.10g")
+    files = {"synthetic-tape.csv": synthetic_tape().frame, "synthetic-months.csv": later_months()}
+    for name, frame in files.items():
+        shown = frame.assign(Rate=[f"{rate:.2%}" for rate in frame["Rate"]])
+        shown.to_csv(resource("samples", name), index=False, float_format="%.10g")
 
 
 if __name__ == "__main__":

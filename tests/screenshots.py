@@ -3,26 +3,11 @@
 import tempfile
 from pathlib import Path
 
-import pandas as pd
-
-from installer.make_tape import synthetic_tape
 from tests.benchmarks.window import new_analyst
 from tests.support import ROOT
 from tests.ui.analyst import wait
 
 IMAGES = ROOT / "docs" / "images"
-
-
-def three_months(folder):
-    """The first quarter's loans, a year after the tape, with more debt in March."""
-    loans = synthetic_tape(16_000, seed=1, months=11).frame
-    for day in ("Opened", "Last paid"):
-        loans[day] += pd.DateOffset(years=1)
-    loans = loans[loans["Opened"].dt.month <= 3].assign(**{"Loan id": "N" + loans["Loan id"]})
-    loans.loc[loans["Opened"].dt.month == 3, "Debt to income"] += 0.06
-    loans["Rate"] = [f"{rate:.2%}" for rate in loans["Rate"]]
-    loans.to_csv(folder / "first-quarter.csv", index=False, float_format="%.10g")
-    return folder / "first-quarter.csv"
 
 
 def main(folder):
@@ -65,8 +50,7 @@ def main(folder):
     analyst.answering(folder / "policy.sql")
     analyst.click("Export…")
     window.banner.hide()
-    analyst.answering(three_months(folder))
-    analyst.click("Add a file…")
+    analyst.click("Try three synthetic months")
     analyst.click("Monitor these rows")
     shoot("monitoring")
 

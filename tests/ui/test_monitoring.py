@@ -13,6 +13,7 @@ def test_a_version_is_approved_monitored_and_recalibrated(analyst, tmp_path):
     assert panel.view.finding.text().startswith("No version is approved")
     analyst.type("Name of the version", "First")
     analyst.click("Approve")
+    assert not panel._sample.isVisible()
     analyst.type("Name of the period", "May")
     dropped = QMimeData()
     dropped.setUrls([QUrl.fromLocalFile(saved(month(3000, 1, more_risk=0.8), tmp_path))])
@@ -42,3 +43,18 @@ def test_a_version_is_approved_monitored_and_recalibrated(analyst, tmp_path):
     analyst.answering(tmp_path / "paper.docx")
     analyst.click("Export it for Word…")
     assert (tmp_path / "paper.docx").exists()
+
+
+def test_the_tutorial_goes_on_to_three_synthetic_months(analyst):
+    analyst.click("Try a raw export")
+    analyst.click("Find the policy")
+    analyst.press(Key.Key_3)
+    analyst.click("Open the scorecard")
+    assert analyst.window.workspace.docks["scorecard"].in_view
+    panel = analyst.panel("monitoring")
+    analyst.type("Name of the version", "First")
+    analyst.click("Approve")
+    analyst.click("Try three synthetic months")
+    analyst.click("Monitor these rows")
+    assert panel.view.result.table("periods").column("Period") == ["2026-01", "2026-02", "2026-03"]
+    assert "shifted in Debt to income" in panel.view.finding.text()

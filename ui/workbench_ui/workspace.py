@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QChildEvent, Qt, QTimer
+from PySide6.QtCore import QByteArray, QChildEvent, Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QApplication,
     QDockWidget,
@@ -34,6 +34,8 @@ _AREA = Qt.DockWidgetArea.TopDockWidgetArea
 
 class Dock(QDockWidget):
     """Builds its panel when it is first shown."""
+
+    wanted = Signal(str)
 
     def __init__(self, document: Document, analysis: Analysis) -> None:
         number = f"{STEPS.index(analysis) + 1}  " if analysis in STEPS else ""
@@ -76,6 +78,7 @@ class Dock(QDockWidget):
         if self.in_view and self.panel is None:
             self.panel = panel = panel_class(self.analysis)(self.document, self.analysis)
             panel.setParent(self)
+            panel.wanted.connect(self.wanted)
             # In a turn of its own, since making a panel and laying it out each take a while.
             QTimer.singleShot(1, self, lambda: self._attach(panel))
 
@@ -173,6 +176,7 @@ class Workspace(QWidget):
     def _dock(self, name: str) -> Dock:
         if name not in self.docks:
             self.docks[name] = Dock(self.document, PANELS[name])
+            self.docks[name].wanted.connect(self.show_panel)
         if self.area.dockWidgetArea(self.docks[name]) == Qt.DockWidgetArea.NoDockWidgetArea:
             self._place(self.docks[name])
         return self.docks[name]

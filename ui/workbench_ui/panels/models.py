@@ -17,13 +17,16 @@ from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.jobs import Priority
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Fold
+from workbench_ui.widgets.basics import Fold, button
 
 
 class ModelsPanel(Panel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
-        self.section("Models", self.form(ModelSettings))
+        card = button(
+            "Open the scorecard", lambda: self.wanted.emit("scorecard"), "Its bins and points."
+        )
+        self.section("Models", self.form(ModelSettings), card)
         self.section(
             "",
             Fold(SegmentSettings.title, self.form(SegmentSettings)),

@@ -21,12 +21,15 @@ from workbench.stages.monitoring.review import RECALIBRATE
 from workbench.stages.policy.versions import approve, approved
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
+from workbench_resources import resource
 from workbench_ui import prompts
 from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Combo, Fold, Line, button, column, holder, label, row
+
+_TAPE, _MONTHS = "synthetic-tape.csv", "synthetic-months.csv"
 
 
 class MonitoringPanel(Panel):
@@ -42,7 +45,7 @@ class MonitoringPanel(Panel):
         for name, control in controls.items():
             control.setAccessibleName(name)
         self.name.setPlaceholderText("A name, such as 2025 v1")
-        self.period.setPlaceholderText("Its name; else by the months in it")
+        self.period.setPlaceholderText("A name, or blank to split by month")
         self._versions = label("", "muted")
         help = "Freeze the draft. Scoring and exports then use it, whatever you change later."
         self.section(
@@ -55,7 +58,12 @@ class MonitoringPanel(Panel):
             self._choose,
             "Applicants, or later outcomes by id. You can also drop it here.",
         )
-        self.section("Periods", self.period, self._add)
+        self._sample = button(
+            "Try three synthetic months",
+            lambda: self.add_file(resource("samples", _MONTHS)),
+            "Made-up loans that follow those of the synthetic export.",
+        )
+        self.section("Periods", self.period, self._add, self._sample)
         self.shown.activated.connect(lambda: self._show(period=self.shown.currentData()))
         self.characteristic.activated.connect(
             lambda: self._show(characteristic=self.characteristic.currentData())
@@ -81,6 +89,8 @@ class MonitoringPanel(Panel):
             "\n".join([f"In force: {versions[0]}", *versions[1:4]]) if versions else "None yet."
         )
         self._add.setEnabled(bool(versions))
+        self._sample.setEnabled(bool(versions))
+        self._sample.setVisible(study.data.source.name == _TAPE and not study.periods())
         self._of_period.setVisible(bool(study.periods()))
         names: dict[str | None, str] = {one.name: one.name for one in reversed(study.periods())}
         self.shown.offer({None: "The latest", **names}, study.get(Options).period)
@@ -135,8 +145,8 @@ class MonitoringPanel(Panel):
         self.refusal.say(explain(error))
 
     def _approve(self) -> None:
-        name = self.name.text()
-        self._in_job(lambda study: approve(study, name), "Approving", "Save the study to keep it.")
+        name, then = self.name.text(), "Save the study to keep this version."
+        self._in_job(lambda study: approve(study, name), "Approving", then)
 
     def _choose(self) -> None:
         if path := choose_file(self, "A period's applicants, or their outcomes"):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from workbench.analyses.analysis import Advice, Analysis
@@ -43,6 +43,9 @@ class Panel(QWidget):
 
     Its controls change the study through `apply`.
     """
+
+    # The name of another panel that the analyst asked for.
+    wanted = Signal(str)
 
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__()
