@@ -57,7 +57,8 @@ def _recommendation(study: Study, policy: Result) -> list[tuple[str, str]]:
     if policy.advice:
         lines.append(("To earn more", policy.advice))
     if versions := approved(study):
-        text = f"This is the draft. '{versions[-1].name}' of {versions[-1].day} still decides."
+        text = f"'{versions[-1].name}' is in force, approved on {versions[-1].day}."
+        text += " This report shows the draft, with any changes made since."
         lines.append(("Status", text))
     return lines
 

@@ -15,9 +15,8 @@ from workbench_ui.widgets.basics import Banner, button, column, label, row
 from workbench_ui.widgets.formula_line import FormulaLine
 from workbench_ui.widgets.tables import TableView
 
-_HINT = (
-    "As in Excel, with columns in brackets: IF([Income]>0, [Debt]/[Income], 0). Type [ for a list."
-)
+_HINT = "As in Excel, with columns in brackets: {}. Type [ for a list."
+_VALUE, _TEST = "IF([Income]>0, [Debt]/[Income], 0)", 'AND([Debt]>5000, [Home]="Rent")'
 _AROUND = 40  # characters shown on each side of a fault
 
 
@@ -51,7 +50,7 @@ class FormulaDialog(QDialog):
             control.setAccessibleName(name)
             lines.addRow(label(name), control)
         buttons = row(None, button("Cancel", self.reject), self.go)
-        hint = label(_HINT, "muted")
+        hint = label(_HINT.format(_TEST if test else _VALUE), "muted")
         self.setLayout(
             column(lines, hint, self.verdict, self.pointer, self.table, buttons, margin=12)
         )

@@ -143,7 +143,7 @@ class ImportDialog(QDialog):
         self.form.edited.connect(self._options_edited)
         self.fold = Fold("Change how it is read", self.form)
         self.side = column(label("The file", "heading"), self._sheet_row, self.detected, self.fold)
-        sidebar = scrolling(holder(column(self.side, None)))
+        sidebar = scrolling(holder(column(self.side, None, margin=4)))
         sidebar.setFixedWidth(48 * self.fontMetrics().averageCharWidth() + 20)
         sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.go = button(verb, self.confirm, look="primary")
@@ -220,7 +220,7 @@ class ImportDialog(QDialog):
         self._show_problem(reading.question, "warning")
         notices = sorted(data.notices, key=lambda n: n.level != "warning") if data else []
         notes = [notice.text for notice in notices]
-        more = f"\n…and {len(notes) - _NOTES_SHOWN} more, under Analyses > Can I trust this file?"
+        more = f"\n…and {len(notes) - _NOTES_SHOWN} more, under Analyses > Data quality."
         shown = "\n".join(notes[:_NOTES_SHOWN]) + (more if len(notes) > _NOTES_SHOWN else "")
         self.notes.say(shown, notices[0].level if notices else "note")
         if data is not None:

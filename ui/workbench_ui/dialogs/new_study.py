@@ -90,7 +90,7 @@ class ReviewDialog(QDialog):
         self.page.working.connect(lambda: self.go.setEnabled(False))
         self.page.proposed.connect(self._proposed)
         self.page.failed.connect(lambda error: self.problem.say(explain(error)))
-        sidebar = scrolling(holder(column(self.page.controls, None)))
+        sidebar = scrolling(holder(column(self.page.controls, None, margin=4)))
         sidebar.setFixedWidth(48 * self.fontMetrics().averageCharWidth() + 20)
         self.setLayout(
             column(

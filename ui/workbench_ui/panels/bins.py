@@ -16,7 +16,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.result import Result, Table
 from workbench.features.bins import number_text
-from workbench.features.information import information_value
+from workbench.features.information import bin_shares, information_value
 from workbench.features.optimal import TRENDS
 from workbench.models.card import Card
 from workbench.stages.models.bin_editing import Pieces, pieces_of, scorecards
@@ -172,10 +172,10 @@ class BinsPanel(Panel):
 
     def _describe(self, pieces: Pieces, card: Card | None = None) -> Table:
         bins, real = pieces.merged()
-        smallest = real.rows[: bins.ordinary].min(initial=real.rows.sum()) / real.rows.sum()
+        smallest = bin_shares(real.counts, real.scale)[: bins.ordinary].min(initial=1)
         text = (
             f"{bins.name}: information value {information_value(real.counts):.4f} in "
-            f"{plural(bins.ordinary, 'bin')}; the smallest holds {percent(smallest)} of the rows"
+            f"{plural(bins.ordinary, 'bin')}; the smallest has a share of {percent(smallest)}"
         )
         if card is not None and bins.name not in card.features:
             text += f". Not on the card. {card.dropped.get(bins.name, 'See why under Features')}"

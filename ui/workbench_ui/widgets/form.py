@@ -82,6 +82,7 @@ class Form(QWidget):
         grid = QGridLayout()
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(4)
+        grid.setHorizontalSpacing(6)
         grid.setColumnStretch(0, 9)
         grid.setColumnStretch(1, 11)
         for field in fields:

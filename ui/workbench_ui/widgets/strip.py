@@ -30,7 +30,7 @@ class Strip(QFrame):
             self.tiles[name].setMinimumWidth(characters * self.fontMetrics().averageCharWidth())
         self.illustrative = label("Illustrative", "flag", wrap=False)
         self.illustrative.hide()
-        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=10)
+        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=22)
         layout.setContentsMargins(14, 5, 10, 5)
         layout.setAlignment(self.illustrative, Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(layout)

@@ -10,12 +10,14 @@ from workbench.analyses.common.chain_tables import CUMULATIVE_PD
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
+from workbench.data.window import TimingSettings
 from workbench.stages.economics.book_curve import MONTHS, BookCurve, book_curve
 from workbench.stages.timing.age_chains import age_hazards, timed_lives
 from workbench.stages.timing.age_checks import AgeCurves, Curves, age_curves, age_notices
 from workbench.stages.timing.own_chains import AGES, is_anchored
 from workbench.study.study import Study
 
+_MOST_POINTS = 13  # More would hide the fitted line.
 CLOSED_FORM = "PD(n) = PD(a) + B(a) d (1 - s^m) / (1 - s)"
 _TERMS = (
     "In the closed form, a band begins after month a, B(a) is the share then on book, d the "
@@ -47,10 +49,13 @@ def by_age(study: Study) -> Result:
     if last := min(seen.book.months, 36):
         fitted, observed = seen.book.fitted.default[last], seen.book.observed.default[last]
         figures += [
-            Figure("fitted_pd", f"Chain, month {last}", fitted, Format.PERCENT, _FITTED),
-            Figure("observed_pd", f"Observed, month {last}", observed, Format.PERCENT, _OBSERVED),
+            Figure(
+                "fitted_pd", f"Past loans at month {last}: fitted", fitted, Format.PERCENT, _FITTED
+            ),
+            Figure("observed_pd", "Observed", observed, Format.PERCENT, _OBSERVED),
         ]
-    groups = {"By grade": seen.grades, "By vintage": seen.vintages}
+    split = "By segment" if study.one(TimingSettings, "segment_column") else "By band of PD"
+    groups = {split: seen.grades, "By vintage": seen.vintages}
     return Result(
         finding,
         figures,
@@ -74,7 +79,7 @@ def _bands_text(edges: np.ndarray, bands: np.ndarray) -> str:
 def _pair(name: str, fitted: np.ndarray, observed: np.ndarray, months: int) -> list[Series]:
     """A fitted line, and the observed points in the same colour."""
     ages = np.arange(min(months, 2 * MONTHS) + 1)
-    some = ages[:: max(len(ages) // 20, 1)]
+    some = ages[:: len(ages) // _MOST_POINTS + 1]
     return [Series(name, ages, fitted[ages]), Series(name, some, observed[some], "points")]
 
 

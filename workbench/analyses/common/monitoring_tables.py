@@ -14,7 +14,7 @@ from workbench.core.result import Column, Measure, Table
 from workbench.models.lights import AMBER, GREEN, RED, Level
 from workbench.stages.monitoring.review import Review, Shift
 
-PSI = Measure("psi", "PSI", Format.DECIMAL, "Of the score, against the development sample.")
+PSI = Measure("psi", "Score PSI", Format.DECIMAL, "Against the development sample.", formerly="PSI")
 AUC = Measure("auc", "AUC", Format.DECIMAL, "Among the loans that have an outcome.")
 EXPECTED = Measure(
     "expected_bad_rate",
@@ -41,7 +41,11 @@ def periods_table(reviews: Sequence[Review]) -> Table:
     columns = [
         Column("Period", [one.period.name for one in reviews]),
         Column("Verdict", [one.verdict.capitalize() for one in reviews]),
-        light_column("Population", [one.population_light for one in reviews], "The worst PSI."),
+        light_column(
+            "Population",
+            [one.population_light for one in reviews],
+            "The worst PSI, of the score or of any characteristic.",
+        ),
         light_column("Acceptance", [one.accept_light for one in reviews]),
         light_column("Level", [one.level.light() for one in reviews], "Observed against expected."),
         light_column(

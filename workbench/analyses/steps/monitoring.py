@@ -151,8 +151,10 @@ def figures(found: Review, worth: Gains) -> list[Figure]:
         shown.AUC.figure(found.auc),
         shown.EXPECTED.figure(found.expected_bad_rate),
         shown.OBSERVED.figure(found.level.observed),
-        Figure("recalibrate_gain", "Recalibrating", worth.recalibrate.mean, Format.MONEY, over),
-        Figure("rebuild_gain", "Rebuilding", worth.rebuild.mean, Format.MONEY, over),
+        Figure(
+            "recalibrate_gain", "Recalibrating gains", worth.recalibrate.mean, Format.MONEY, over
+        ),
+        Figure("rebuild_gain", "Rebuilding gains", worth.rebuild.mean, Format.MONEY, over),
     ]
 
 

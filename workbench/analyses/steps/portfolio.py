@@ -43,9 +43,10 @@ def run(study: Study) -> Result:
         Axis("Rows", Format.COUNT),
         [Bars("Rows", list(counts.values()))],
     )
+    window = study.get(TimingSettings).window
     return Result(
-        _finding(book, rate, study.get(TimingSettings).window),
-        _figures(book, rate, counts),
+        _finding(book, rate, window),
+        _figures(book, rate, counts, window),
         [chart],
         tables,
         _assumptions(study, book, roles),
@@ -57,20 +58,21 @@ def _finding(book: Portfolio, rate: float | None, window: str) -> str:
     size = f"The portfolio has {plural(len(book), 'applicant')}"
     if rate is None:
         return f"{size} and no outcome: choose one to fit a model, or use an existing PD."
-    weighted = "weighted " if (book.weight != 1).any() else ""
+    kind = "a weighted bad rate" if (book.weight != 1).any() else "an observed bad rate"
     usable = plural(len(book.candidates), "column")
-    return (
-        f"{size}, a {weighted}bad rate of {percent(rate)} over {window}, "
-        f"and {usable} that a model may use."
-    )
+    return f"{size}, {kind} of {percent(rate)} over {window}, and {usable} that a model may use."
 
 
-def _figures(book: Portfolio, rate: float | None, counts: dict[str, int]) -> list[Figure]:
+def _figures(
+    book: Portfolio, rate: float | None, counts: dict[str, int], window: str
+) -> list[Figure]:
     share = "The weighted share of bad loans among the rows that have an outcome."
+    # With dates, a loan that went bad after the window is not among these.
+    bad = "Bad" if book.lives is None else f"Bad in {window}"
     tallies = [
-        ("bads", "Bad", counts["Bad"], "Loans that went bad within the window."),
+        ("bads", bad, counts["Bad"], "Loans that went bad within the window."),
         ("no_outcome", "No outcome", counts["No outcome"], "Blank, or too young for the window."),
-        ("left_out", "Left out", counts["Left out"], "Rows dropped by a filter or a status."),
+        ("left_out", "Rows left out", counts["Left out"], "Rows dropped by a filter or a status."),
         ("candidates", "Usable columns", len(book.candidates), "Columns that a model may use."),
     ]
     if book.running.any():

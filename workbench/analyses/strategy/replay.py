@@ -39,6 +39,7 @@ OPEN_VALUE = Measure(
     "open_value", "Still open", Format.MONEY, "Their cash so far, and what their chains expect."
 )
 ACCEPT_ALL = Measure("realised_accept_all", ALL, Format.MONEY, "Realised by every loan that ended.")
+OPEN_ALL = replace(OPEN_VALUE, name="open_value_accept_all", label=f"{ALL}: open")
 AUC = Measure("auc", "AUC", Format.DECIMAL, "How well the day's lifetime PD ranked the new loans.")
 EXPECTED = Measure(
     "expected_bad_rate",
@@ -57,14 +58,15 @@ def run(study: Study) -> Result:
     policy = whole.rules[POLICY]
     rivals = [name for name in whole.rules if name != ONE or not has_one_cutoff(study)]
     notices = [notice for day in days for notice in day.notices]
-    realised = replace(REALISED, label="Ended loans") if policy.open_loans else REALISED
+    still_open = bool(whole.rules[ALL].open_loans)
     return Result(
         finding=_verdict(days, whole, rivals),
         figures=[
             PROMISED.figure(policy.promised),
-            realised.figure(policy.realised),
-            *([OPEN_VALUE.figure(policy.open_value)] if whole.rules[ALL].open_loans else []),
-            _accept_all([whole]).figure(whole.rules[ALL].realised),
+            _ended(REALISED, [whole]).figure(policy.realised),
+            *([OPEN_VALUE.figure(policy.open_value)] if still_open else []),
+            _ended(ACCEPT_ALL, [whole]).figure(whole.rules[ALL].realised),
+            *([OPEN_ALL.figure(whole.rules[ALL].open_value)] if still_open else []),
             AUC.figure(whole.auc),
             EXPECTED.figure(whole.expected_bad_rate),
             OBSERVED.figure(whole.observed_bad_rate),
@@ -76,10 +78,12 @@ def run(study: Study) -> Result:
     )
 
 
-def _accept_all(totals: Sequence[ReplayTotals]) -> Measure:
+def _ended(measure: Measure, totals: Sequence[ReplayTotals]) -> Measure:
     """Loans that end early are mostly the bad ones, so the label says when others are left out."""
-    still_open = any(one.rules[ALL].open_loans for one in totals)
-    return replace(ACCEPT_ALL, label="Accepting all: ended") if still_open else ACCEPT_ALL
+    if not any(one.rules[ALL].open_loans for one in totals):
+        return measure
+    label = "Ended loans" if measure is REALISED else f"{measure.label}: ended"
+    return replace(measure, label=label, formerly=measure.label)
 
 
 def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str]) -> str:
@@ -151,8 +155,8 @@ def _days_table(days: Sequence[Replayed], each: Sequence[ReplayTotals]) -> Table
         Column("New loans", [one.loans for one in each], Format.COUNT),
         Column("Accepted", [one.accept_rate for one in policies], Format.PERCENT),
         PROMISED.column([one.promised for one in policies]),
-        REALISED.column([one.realised for one in policies]),
-        _accept_all(each).column([one.rules[ALL].realised for one in each]),
+        _ended(REALISED, each).column([one.realised for one in policies]),
+        _ended(ACCEPT_ALL, each).column([one.rules[ALL].realised for one in each]),
         AUC.column([one.auc for one in each]),
         EXPECTED.column([one.expected_bad_rate for one in each]),
         OBSERVED.column([one.observed_bad_rate for one in each]),
@@ -173,7 +177,7 @@ def _rules_table(whole: ReplayTotals, rivals: Sequence[str]) -> Table:
         Column("Accepted", [one.accept_rate for one in rules], Format.PERCENT),
         Column("Lent", [one.lent for one in rules], Format.MONEY),
         PROMISED.column([one.promised for one in rules]),
-        REALISED.column([one.realised for one in rules]),
+        _ended(REALISED, [whole]).column([one.realised for one in rules]),
         *(still_open if whole.rules[ALL].open_loans else []),
         Column("Low", [one.worth.low for one in rules], Format.MONEY, _END),
         Column("High", [one.worth.high for one in rules], Format.MONEY, _END),

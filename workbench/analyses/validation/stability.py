@@ -31,8 +31,8 @@ def run(study: Study) -> Result:
         )
     return Result(
         finding=f"The score {verdict}, with a PSI of {found.psi[0, worst]:.3f} in "
-        f"{found.periods[worst]}; {moved or 'none'} of {plural(len(found.names) - 1, 'column')} "
-        "shifted.",
+        f"{found.periods[worst]} ({plural(found.rows[worst], 'row')}); {moved or 'none'} of "
+        f"{plural(len(found.names) - 1, 'column')} shifted.",
         figures=_figures(found, worst, moved),
         charts=[_shares_chart(found, worst), _psi_chart(found.names, found.periods, found.psi)],
         tables=[_columns_table(found), _periods_table(found)],
