@@ -2,71 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints, ratio
-from workbench.core.progress import checkpoint
+from workbench.core.arrays import Bools, Floats, ratio
 from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.limits import Limit
+from workbench.policy.ranking import Ranking
+from workbench.policy.tally import Tally
 
 # The totals that no rate can move.
 _UNPRICED = ("applicants", "amount", "capital", "bads", "expected_loss")
-
-
-@dataclass(frozen=True, eq=False)
-class Ranking:
-    """The applicants by a rising key, such as the PD.
-
-    Position k accepts the first k distinct keys, and 0 accepts nobody. Tied applicants share a
-    position, so no cutoff can split them.
-    """
-
-    order: Ints
-    ends: Ints
-    cutoffs: Floats
-
-    @classmethod
-    def of(cls, key: Floats) -> Ranking:
-        checkpoint()
-        order = np.argsort(key)
-        ordered = key[order]
-        ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
-        if len(ends) < len(key):
-            # Ties go in row order, so that sums agree to the last bit on every processor.
-            run = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=-1)) * len(key)
-            order = np.sort(run + order) - run
-        return cls(order, ends, np.append(0.0, ordered[ends]))
-
-    def totals(self, values: Floats) -> Floats:
-        """The sum of `values` over the accepted, at each position."""
-        checkpoint()
-        sums = np.empty(len(values) + 1)
-        sums[0] = 0.0
-        np.take(np.asarray(values, dtype=float), self.order, out=sums[1:], mode="clip")
-        return self.cumulated(sums)
-
-    def cumulated(self, sums: Floats) -> Floats:
-        """The same from a zero and then the values in order, which are summed in place."""
-        np.cumsum(sums, out=sums)
-        return sums if len(self.ends) == len(self.order) else sums[self.counts]
-
-    @cached_property
-    def counts(self) -> Ints:
-        """The rows accepted at each position."""
-        return np.append(0, self.ends + 1)
-
-    def position(self, cutoff: float) -> int:
-        """The position that accepts every key up to and including `cutoff`."""
-        return int(np.searchsorted(self.cutoffs[1:], cutoff, side="right"))
-
-    def accepted(self, position: int) -> Bools:
-        rows = np.zeros(len(self.order), dtype=bool)
-        rows[self.order[: self.counts[position]]] = True
-        return rows
+_OBSERVED = ("observed_bads", "with_outcome")
+_BLOCK = 1_024
 
 
 @dataclass(frozen=True)
@@ -89,6 +40,9 @@ class Outcome:
 class CutoffCurve:
     """The totals at every position; reading one off takes no pass over the applicants.
 
+    Only the totals that a search needs are run over every position. `at` reads the others from
+    sums by block, which cost a tenth as much.
+
     `unpriced` is the curve of the same loans and ranking at any other rates. Its totals are
     shared, so that a new rate costs one running sum. `reweighted` is the curve of the same loans
     with other weights. Its sorted arrays are shared, so that a new rule sorts only the weights.
@@ -107,6 +61,8 @@ class CutoffCurve:
         self._unpriced, self._reweighted = unpriced, reweighted
         self._sorted: dict[str, Floats] = {}
         self._running: dict[str, Floats] = {}
+        self._blocks: dict[str, Floats] = {}
+        self._tallies: dict[tuple[str, ...], Tally] = {}
         self._breaks: dict[str, tuple[Limit, Bools]] = {}
 
     def total(self, values: Floats | float) -> Floats:
@@ -121,8 +77,9 @@ class CutoffCurve:
             return self._unpriced.running(name)
         if name not in self._running:
             if self._reweighted:
-                sums = np.zeros(len(self.book) + 1)
-                np.multiply(self._reweighted.in_order(name), self.in_order("weight"), out=sums[1:])
+                sums = np.empty(len(self.book) + 1)
+                sums[0] = 0.0
+                np.multiply(self.in_order(name), self.in_order("weight"), out=sums[1:])
                 self._running[name] = self.ranking.cumulated(sums)
             else:
                 self._running[name] = self.total(getattr(self.book, name))
@@ -132,9 +89,36 @@ class CutoffCurve:
 
     def in_order(self, name: str) -> Floats:
         """One of the book's arrays, the first accepted first."""
+        if self._reweighted and name != "weight":
+            return self._reweighted.in_order(name)
+        if self._unpriced and name in (*_UNPRICED, *_OBSERVED, "weight"):
+            return self._unpriced.in_order(name)
         if name not in self._sorted:
-            self._sorted[name] = getattr(self.book, name)[self.ranking.order]
+            values = np.asarray(getattr(self.book, name), dtype=float)
+            alike = values.strides == (0,) or (name == "weight" and self._unweighted)
+            self._sorted[name] = values if alike else values.take(self.ranking.order)
         return self._sorted[name]
+
+    def total_at(self, name: str, position: int) -> float:
+        """The total of one of the book's arrays at one position."""
+        if self._unpriced and name in (*_UNPRICED, *_OBSERVED):
+            return self._unpriced.total_at(name, position)
+        values, weight = self.in_order(name), self.in_order("weight")
+        if name not in self._blocks:
+            whole = len(values) - len(values) % _BLOCK
+            each = np.vecdot(values[:whole].reshape(-1, _BLOCK), weight[:whole].reshape(-1, _BLOCK))
+            self._blocks[name] = np.append(0.0, each.cumsum())
+        rows = self.ranking.rows_at(position)
+        rest = slice(rows - rows % _BLOCK, rows)
+        return float(self._blocks[name][rows // _BLOCK] + values[rest] @ weight[rest])
+
+    def tally(self, *names: str) -> Tally:
+        """Some of the book's arrays, ready to be totalled by group."""
+        if self._reweighted:
+            return self._reweighted.tally(*names)
+        if names not in self._tallies:
+            self._tallies[names] = Tally({name: getattr(self.book, name) for name in names})
+        return self._tallies[names]
 
     @property
     def profit(self) -> Floats:
@@ -186,7 +170,7 @@ class CutoffCurve:
         """The highest PD accepted."""
         if same := self._unpriced or self._reweighted:
             return same.cutoff_pd
-        highest = np.maximum.accumulate(self.book.pd[self.ranking.order])
+        highest = np.maximum.accumulate(self.in_order("pd"))
         return np.append(0.0, highest[self.ranking.ends])
 
     def breaks(self, limit: Limit) -> Bools:
@@ -199,7 +183,20 @@ class CutoffCurve:
         return known[1]
 
     def at(self, position: int) -> Outcome:
-        return Outcome(*(float(getattr(self, f.name)[position]) for f in fields(Outcome)))
+        def mean(top: str, bottom: str) -> float:
+            loans = self.total_at(bottom, position)
+            return self.total_at(top, position) / loans if loans > 0 else np.nan
+
+        return Outcome(
+            cutoff_pd=float(self.cutoff_pd[position]),
+            accept_rate=float(self.accept_rate[position]),
+            lent=self.total_at("amount", position),
+            bad_rate=mean("bads", "loans"),
+            observed_bad_rate=mean(*_OBSERVED),
+            profit=float(self.profit[position]),
+            expected_loss=self.total_at("expected_loss", position),
+            capital=self.total_at("capital", position),
+        )
 
     def reaching(self, accept_rate: float) -> int:
         """The first position that accepts this share of the applicants."""

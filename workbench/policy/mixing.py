@@ -10,7 +10,8 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.bands import equal_bands
 from workbench.models.intervals import mean_interval
-from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.ranking import Ranking
 
 CARD_BANDS = 50
 

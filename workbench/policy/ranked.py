@@ -12,9 +12,10 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, ratio
 from workbench.core.errors import InputError
 from workbench.policy.book import Book
-from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule
 from workbench.policy.limits import Limit, workable
+from workbench.policy.ranking import Ranking
 from workbench.policy.relaxation import COMBINATIONS, Relaxation, best_combination, linear_form
 
 Per = Literal["capital", "applicants"]

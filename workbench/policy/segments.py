@@ -20,9 +20,10 @@ from scipy.optimize import isotonic_regression
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.policy.book import Book
-from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule, one_cutoff
 from workbench.policy.limits import Limit, allowed
+from workbench.policy.ranking import Ranking
 from workbench.policy.relaxation import Relaxation, Solution, linear_form
 
 _DOING = "Setting a cutoff for each segment"

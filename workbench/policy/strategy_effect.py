@@ -69,31 +69,39 @@ class Effect:
     the share `passed` is accepted. Those `sent` by a rule are checked even beyond the cutoff."""
 
     barred: Bools
-    referred: Bools
     sent: Bools
+    in_band: Bools
     cost: float = 0.0
     passed: float = 1.0
     catch: float = 0.0
     offered: Offered | None = None
 
+    @property
+    def referred(self) -> Bools:
+        return self.sent | self.in_band
+
     def on(self, book: Book) -> Book:
         """The book of the loans that would be booked, were each applicant within the cutoff."""
         if book.population is not None:
             return book
-        applicants = book.weight
-        book = self.booked(book)
-        return replace(
-            book,
-            weight=book.weight * ~self.barred,
-            population=float(applicants.sum()),
-            overhead=self.cost * float(applicants @ self.sent),
-        )
+        return self._barring(self.booked(book), applicants=book.weight)
+
+    def ruled(self, unruled: Book, *, applicants: Floats) -> Book:
+        """What `on` gives, from what `booked` gives with no rules. `applicants` are the weights.
+
+        It holds unless a rule sends for a check that costs or catches anything.
+        """
+        if self.passed != 1 and self.sent.any():
+            passed = np.where(self.sent & ~self.in_band, self.passed, 1.0)
+            unruled = replace(unruled, weight=unruled.weight * passed)
+        return self._barring(unruled, applicants=applicants)
 
     def booked(self, book: Book) -> Book:
         """The same with nobody barred."""
         applicants = book.weight
         book = self.offered.on(book) if self.offered else book
-        if not self.referred.any():
+        checks_matter = self.cost or self.catch or self.passed != 1
+        if not checks_matter or not self.referred.any():
             return book
         passed = np.where(self.referred, self.passed, 1.0)
         if self.catch:
@@ -105,6 +113,14 @@ class Effect:
         checks = applicants * (self.referred & ~self.sent)
         each = self.cost * checks / np.maximum(book.weight, 1e-300)
         return replace(book, gain=book.gain - each, loss=book.loss + each)
+
+    def _barring(self, book: Book, *, applicants: Floats) -> Book:
+        return replace(
+            book,
+            weight=book.weight * ~self.barred,
+            population=float(applicants.sum()),
+            overhead=self.cost * float(applicants @ self.sent) if self.cost else 0.0,
+        )
 
 
 def _sifted(book: Book, *, goods: Floats, bads: Floats) -> tuple[Book, Floats]:

@@ -79,7 +79,7 @@ def cutoffs_table(chosen: Decision, scale: ScoreScale | None) -> Table:
     columns = [
         one.column([outcome[one.name] for outcome in outcomes])
         for one in (CUTOFF_PD if scale else HIGHEST_PD, *TOTALS.values())
-        if one.name != "observed_bad_rate" or np.isfinite(curve.observed_bad_rate[-1])
+        if one.name != "observed_bad_rate" or np.isfinite(outcomes[-1][one.name])
     ]
     if scale:
         scores = [cutoff_score(scale, outcome["cutoff_pd"]) for outcome in outcomes]

@@ -20,7 +20,8 @@ from workbench.economics.scenarios import TODAY, Scenario
 from workbench.economics.terms import LoanTerms
 from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.policy.book import Book, blended
-from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.ranking import Ranking
 from workbench.stages.economics.default_risk import (
     conversion_text,
     lifetime_pds_of,

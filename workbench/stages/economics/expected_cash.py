@@ -123,7 +123,7 @@ def values_so_far(
     fees_less_outlay = _net_fees(study, start) - 1
     return (
         start.paid + recovery * start.claim + fees_less_outlay,
-        paid + then * z** payments + fees_less_outlay,
+        paid + then * z**payments + fees_less_outlay,
     )
 
 

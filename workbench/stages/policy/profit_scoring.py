@@ -18,10 +18,11 @@ from workbench.models.model import Classifier
 from workbench.models.scorers import checked_array
 from workbench.models.utility import maximise_utility
 from workbench.policy.book import Book
-from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule
 from workbench.policy.limits import Limit
 from workbench.policy.own_cutoffs import best_single_cutoff, cutoff_odds, excess
+from workbench.policy.ranking import Ranking
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop, read_development_settings
 from workbench.stages.models.selection import fold_selections, ranking, select

@@ -15,7 +15,7 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.policy.cutoff import Ranking
+from workbench.policy.ranking import Ranking
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
 from workbench.stages.policy.strategy import portfolio_screened

@@ -19,7 +19,8 @@ from workbench.data.window import TimingSettings
 from workbench.economics.valuation_settings import CASH, ValuationSettings
 from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
-from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.ranking import Ranking
 from workbench.stages.economics.books import book, book_of
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.expected_cash import values_so_far

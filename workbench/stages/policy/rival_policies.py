@@ -12,7 +12,8 @@ from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
-from workbench.policy.cutoff import CutoffCurve, Ranking
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.ranking import Ranking
 from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import champion
 from workbench.stages.policy.decision import decision, policy_text

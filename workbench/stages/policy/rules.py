@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -54,36 +54,33 @@ def fires(study: Study, rule: PolicyRule) -> Bools:
 
 @stage
 def deciding_rules(study: Study) -> Ints:
-    return _first((fires(study, rule) for rule in rules_of(study)), len(portfolio(study)))
+    return _first([fires(study, rule) for rule in rules_of(study)], len(portfolio(study)))
 
 
 def first_rules(study: Study, frame: pd.DataFrame) -> Ints:
     """For any applicants, the position of the first rule that fires; -1 if none does."""
     if frame is portfolio(study).frame:
         return deciding_rules(study)
-    return _first((is_true(rule_tree(study, rule), frame) for rule in rules_of(study)), len(frame))
+    return _first([is_true(rule_tree(study, rule), frame) for rule in rules_of(study)], len(frame))
 
 
-def _first(tests: Iterable[Bools], size: int) -> Ints:
-    first, waiting = np.full(size, -1, dtype=np.int16), np.ones(size, dtype=bool)
+def _first(tests: Sequence[Bools], size: int) -> Ints:
+    """Each row takes the highest rank among its true tests, and the first test ranks highest."""
+    highest = np.zeros(size, dtype=np.int16)
     for position, test in enumerate(tests):
-        taken = test & waiting
-        first[taken] = position
-        waiting ^= taken
-    return first
+        np.maximum(highest, test * np.int16(len(tests) - position), out=highest)
+    return (len(tests) + 1 - highest) * (highest > 0) - np.int16(1)
 
 
 @stage
 def rule_notices(study: Study) -> list[Notice]:
     rules, first, notices = rules_of(study), deciding_rules(study), []
-    if not rules:
-        return []
-    taken = np.bincount(first + 1, minlength=len(rules) + 1)[1:]
-    for rule, count in zip(rules, taken, strict=True):
+    for position, rule in enumerate(rules):
         called = f"The rule '{rule.label}'"
-        if not count and not fires(study, rule).any():
+        idle = not (first == position).any()
+        if idle and not fires(study, rule).any():
             notices.append(warning(f"{called} never fires on this portfolio. Check its formula."))
-        elif not count:
+        elif idle:
             earlier = listed(f"'{rules[at].label}'" for at in np.unique(first[fires(study, rule)]))
             text = f"{called} is hidden by {earlier}, so it never decides."
             notices.append(warning(f"{text} Move it up, or remove it."))

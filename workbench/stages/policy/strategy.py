@@ -88,20 +88,33 @@ def _offered(study: Study, loans: Book, terms: LoanTerms, cell: Ints) -> Offered
 def _screened(
     study: Study, frame: pd.DataFrame, pds: Floats, cell: Ints | None, terms: Offered | None
 ) -> Screened:
-    strategy, rule = study.get(Strategy), first_rules(study, frame)
-    thens = np.array([*(one.then for one in rules_of(study)), ""])
-    no_offer = np.zeros(len(pds), dtype=bool) if cell is None else ~grid(study).lend[cell]
-    sent = (thens == REFER).take(rule)
-    effect = Effect(
-        barred=(thens == DECLINE).take(rule) | no_offer,
-        referred=sent | (pds > refer_pd(study)),
+    rule = first_rules(study, frame)
+
+    def by_rules_that(then: str) -> Bools:
+        rows = np.zeros(len(pds), dtype=bool)
+        for position, one in enumerate(rules_of(study)):
+            if one.then == then:
+                rows |= rule == position
+        return rows
+
+    no_offer = np.zeros(len(pds), dtype=bool) if cell is None else (~grid(study).lend).take(cell)
+    barred = by_rules_that(DECLINE) | no_offer
+    effect = _effect(study, pds, barred=barred, sent=by_rules_that(REFER), offered=terms)
+    return Screened(rule=rule, cell=cell, no_offer=no_offer, effect=effect)
+
+
+def _effect(
+    study: Study, pds: Floats, *, barred: Bools, sent: Bools, offered: Offered | None
+) -> Effect:
+    return Effect(
+        barred=barred,
         sent=sent,
-        cost=strategy.refer_cost,
-        passed=strategy.refer_accept_rate,
-        catch=strategy.refer_catch,
-        offered=terms,
+        in_band=pds > refer_pd(study),
+        cost=study.one(Strategy, "refer_cost"),
+        passed=study.one(Strategy, "refer_accept_rate"),
+        catch=study.one(Strategy, "refer_catch"),
+        offered=offered,
     )
-    return Screened(rule, cell, no_offer, effect)
 
 
 def under_strategy(study: Study, loans: Book) -> Book:
@@ -115,8 +128,22 @@ def strategy_curve(study: Study) -> CutoffCurve:
     if not study.get(Strategy).in_force:
         return curve(study)
     effect = portfolio_screened(study).effect
-    same_loans = None if effect.offered or effect.cost or effect.catch else curve(study)
-    return CutoffCurve(effect.on(book(study)), pd_ranking(study), reweighted=same_loans)
+    if effect.sent.any() and (effect.cost or effect.catch):
+        return CutoffCurve(effect.on(book(study)), pd_ranking(study))
+    # Otherwise rules only change weights, so an edit to one prices and sorts no loan again.
+    unruled = _unruled_curve(study)
+    ruled = effect.ruled(unruled.book, applicants=book(study).weight)
+    return CutoffCurve(ruled, pd_ranking(study), reweighted=unruled)
+
+
+@stage
+def _unruled_curve(study: Study) -> CutoffCurve:
+    """The totals with the strategy's offers and its refer band, and none of its rules."""
+    nobody = np.zeros(len(portfolio(study)), dtype=bool)
+    offered = _portfolio_offered(study) if study.one(Strategy, "offers") else None
+    effect = _effect(study, applicant_pds(study), barred=nobody, sent=nobody, offered=offered)
+    loans = effect.booked(book(study))
+    return curve(study) if loans is book(study) else CutoffCurve(loans, pd_ranking(study))
 
 
 def strategy_parts(study: Study) -> str:

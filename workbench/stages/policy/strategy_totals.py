@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.core.arrays import Floats, ratio
+from workbench.core.arrays import Floats, Ints, ratio
 from workbench.models.rejects import times_the_odds
+from workbench.policy.tally import Tally
 from workbench.stages.economics.books import book, twelve_month_pds
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.decision import decision
@@ -37,10 +38,7 @@ class Waterfall:
 
 @stage
 def waterfall(study: Study) -> Waterfall:
-    strategy, loans, rules = study.get(Strategy), book(study), rules_of(study)
-    found = verdicts(study, portfolio(study).frame, applicant_pds(study))
-    later = np.select([found.screened.no_offer, ~found.within, found.referred], [0, 1, 2], 3)
-    step = np.where(found.screened.rule >= 0, found.screened.rule, len(rules) + later)
+    strategy, rules = study.get(Strategy), rules_of(study)
     steps = [(rule.label, rule.then, True) for rule in rules] + [
         ("No offer for the grade", DECLINE, bool(strategy.offers)),
         ("Beyond the cutoff", DECLINE, True),
@@ -48,19 +46,34 @@ def waterfall(study: Study) -> Waterfall:
         ("Accepted", ACCEPT, True),
     ]
     shown = [at for at, (_, _, present) in enumerate(steps) if present]
-
-    def total(values: Floats) -> Floats:
-        return np.bincount(step, loans.weight * values, len(steps))[shown].astype(float)
-
-    applicants = total(loans.loans)
+    each = _as_applied(study).by(_steps(study), groups=len(steps), weight=portfolio(study).weight)
+    total = {name: values[shown] for name, values in each.items()}
     return Waterfall(
         steps=[steps[at][0] for at in shown],
         decisions=[steps[at][1] for at in shown],
-        applicants=applicants,
-        amount=total(loans.amount),
-        bad_rate=ratio(total(loans.bads), applicants),
-        observed_bad_rate=ratio(total(loans.outcome == 1), total(np.isfinite(loans.outcome))),
+        applicants=total["loans"],
+        amount=total["amount"],
+        bad_rate=ratio(total["bads"], total["loans"]),
+        observed_bad_rate=ratio(total["observed_bads"], total["with_outcome"]),
     )
+
+
+def _steps(study: Study) -> Ints:
+    """The step of the waterfall that takes each applicant: a rule, or one of the four after."""
+    found = verdicts(study, portfolio(study).frame, applicant_pds(study))
+    rule = found.screened.rule
+    offered = ~found.screened.no_offer
+    within = offered & found.within
+    accepted = within & ~found.referred
+    later = np.int16(len(rules_of(study))) + offered + within + accepted
+    return rule + (rule < 0) * (later + 1)
+
+
+@stage
+def _as_applied(study: Study) -> Tally:
+    """Apart from the strategy, so that an edit to it only regroups the applicants."""
+    names = "loans", "amount", "bads", "observed_bads", "with_outcome"
+    return Tally({name: getattr(book(study), name) for name in names})
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,22 +92,18 @@ class CellTotals:
 @stage
 def cell_totals(study: Study) -> CellTotals:
     chosen, cell, size = decision(study), portfolio_cells(study), len(grid(study).lend)
-    loans = chosen.curve.book
-    booked = loans.weight * chosen.accepted
-
-    def total(values: Floats) -> Floats:
-        return np.bincount(cell, booked * values, size).astype(float)
-
+    names = "applicants", "amount", "profit", "income", "capital", "capital_time"
+    booked = chosen.curve.book.weight * chosen.accepted
+    total = chosen.curve.tally(*names).by(cell, groups=size, weight=booked)
     applicants, mean_pd = _cell_applicants(study, size)
-    profit, charge = total(loans.profit), total(loans.capital_charge)
     return CellTotals(
         applicants=applicants,
         mean_pd=mean_pd,
-        accepted=total(loans.applicants),
-        lent=total(loans.amount),
-        profit=profit,
-        capital=total(loans.capital),
-        return_on_capital=ratio(profit + charge, total(loans.capital_time)),
+        accepted=total["applicants"],
+        lent=total["amount"],
+        profit=total["profit"],
+        capital=total["capital"],
+        return_on_capital=ratio(total["income"], total["capital_time"]),
     )
 
 

@@ -1,0 +1,71 @@
+"""The applicants in their order of acceptance."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.progress import checkpoint
+from workbench.core.sorting import stable_order
+
+
+@dataclass(frozen=True, eq=False)
+class Ranking:
+    """The applicants by a rising key, such as the PD.
+
+    Position k accepts the first k distinct keys, and 0 accepts nobody. Tied applicants share a
+    position, so no cutoff can split them.
+    """
+
+    order: Ints
+    ends: Ints
+    cutoffs: Floats
+
+    @classmethod
+    def of(cls, key: Floats) -> Ranking:
+        checkpoint()
+        # Ties go in row order, so that sums agree to the last bit on every processor.
+        order, ordered = stable_order(key)
+        ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
+        distinct = ordered if len(ends) == len(key) else ordered[ends]
+        return cls(order, ends, np.append(0.0, distinct))
+
+    def totals(self, values: Floats) -> Floats:
+        """The sum of `values` over the accepted, at each position."""
+        checkpoint()
+        sums = np.empty(len(values) + 1)
+        sums[0] = 0.0
+        np.take(np.asarray(values, dtype=float), self.order, out=sums[1:], mode="clip")
+        return self.cumulated(sums)
+
+    def cumulated(self, sums: Floats) -> Floats:
+        """The same from a zero and then the values in order, which are summed in place."""
+        np.cumsum(sums, out=sums)
+        return sums if len(self.ends) == len(self.order) else sums[self.counts]
+
+    @cached_property
+    def counts(self) -> Ints:
+        """The rows accepted at each position."""
+        return np.append(0, self.ends + 1)
+
+    def position(self, cutoff: float) -> int:
+        """The position that accepts every key up to and including `cutoff`."""
+        return int(np.searchsorted(self.cutoffs[1:], cutoff, side="right"))
+
+    def accepted(self, position: int) -> Bools:
+        return self._places < self.rows_at(position)
+
+    def rows_at(self, position: int) -> int:
+        """How many rows are accepted at one position."""
+        position %= len(self.cutoffs)
+        return int(self.ends[position - 1]) + 1 if position else 0
+
+    @cached_property
+    def _places(self) -> Ints:
+        """Each row's place in the order."""
+        places = np.empty(len(self.order), dtype=np.int32)
+        places[self.order] = np.arange(len(places), dtype=np.int32)
+        return places
