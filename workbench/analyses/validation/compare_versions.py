@@ -9,7 +9,6 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.policy_comparisons import more_or_less, sets_table
 from workbench.core.charts import HeatMap
-from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
@@ -22,7 +21,7 @@ from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.policy.versions import (
     DRAFT,
     approve,
-    approved,
+    latest_approved,
     setting_changes,
     version_named,
 )
@@ -44,10 +43,9 @@ def example(options: Options) -> Result:
 
 
 def run(study: Study) -> Result:
-    options, versions = study.get(Options), approved(study)
-    if not versions:
-        raise InputError("No version is approved.", remedy="Approve one under Monitoring.")
-    names = options.old or versions[-1].name, options.new or DRAFT
+    options = study.get(Options)
+    latest = latest_approved(study)
+    names = options.old or latest.name, options.new or DRAFT
     old, new = (study if name == DRAFT else version_named(study, name).study for name in names)
     (before, _), (after, _) = verdicts_by(old, study), verdicts_by(new, study)
     loans = book(study)

@@ -44,7 +44,7 @@ from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.scoring import needed_columns, ready_to_score
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import verdicts
-from workbench.stages.policy.versions import approved, version_named
+from workbench.stages.policy.versions import latest_approved, version_named
 from workbench.stages.portfolio.prepared import portfolio, terms_in
 from workbench.stages.portfolio.segments import Segments, segments
 from workbench.study.records import Period, Version
@@ -59,9 +59,7 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
 
     With no `period`, applicants are split by the month of their date. Nothing changes on an error.
     """
-    if not (versions := approved(study)):
-        raise InputError("No version is approved.", remedy="Approve one, and then monitor it.")
-    version = versions[-1]
+    version = latest_approved(study)
     present = {name.strip().casefold() for name in data.names}
     needed = {name.strip().casefold() for name in needed_columns(version.study)}
     target = (version.study.one(Roles, "target") or "").strip().casefold()

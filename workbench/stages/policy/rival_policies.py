@@ -20,7 +20,7 @@ from workbench.stages.policy.decision import decision, policy_text
 from workbench.stages.policy.decisions_made import OverrideSettings, decisions_made
 from workbench.stages.policy.other_versions import verdicts_by
 from workbench.stages.policy.pinning import Pinned, changes_since_pinned, pinned_study
-from workbench.stages.policy.versions import approved, frozen_pin
+from workbench.stages.policy.versions import approved, frozen_pin, latest_approved
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -72,10 +72,9 @@ def rival_policy(study: Study) -> Rival:
     if against == "present":
         return _present(study)
     if against == "approved":
-        if not (versions := approved(study)):
-            raise InputError("No version is approved.", remedy="Approve one under Monitoring.")
-        text = f"The other is the version '{versions[-1].name}'."
-        return Rival(_RIVALS[against], verdicts_by(versions[-1].study, study)[0].passed, text)
+        version = latest_approved(study)
+        text = f"The other is the version '{version.name}'."
+        return Rival(_RIVALS[against], verdicts_by(version.study, study)[0].passed, text)
     if against == "lender":
         made = decisions_made(study)
         blanks = plural((~made.decided).sum(), "row")

@@ -21,6 +21,12 @@ def approved(study: Study) -> list[Version]:
     return [one for one in study.versions() if one.approved]
 
 
+def latest_approved(study: Study) -> Version:
+    if not (versions := approved(study)):
+        raise InputError("No version is approved.", remedy="Approve one under Monitoring.")
+    return versions[-1]
+
+
 def approve(study: Study, name: str) -> Study:
     """The study with its present policy frozen under a name. Scoring and exports then use that."""
     name = " ".join(name.split())
