@@ -55,3 +55,11 @@ def test_new_applicants_are_summed_up_from_a_newer_table_by_the_same_model(tmp_p
     stale, said = pds("new.csv")
     assert stale != pds("loans.csv")[0]
     assert "load a newer table" in said
+
+
+def test_a_table_whose_ids_lost_their_zeros_is_warned_of(tmp_path):
+    applied = read(pd.DataFrame({"who": ["007", "012", "345"], "sum": 1}), tmp_path / "a.csv")
+    rows = read(pd.DataFrame({"who": [7, 7, 345], "fee": 5}), tmp_path / "b.csv")
+    found = with_summaries(applied, rows, Related("T", "who", "who", summaries=[Summary()]))
+    assert found.frame.iloc[:, -1].tolist() == [0, 0, 1]
+    assert any("leading zeros" in notice.text for notice in found.notices)

@@ -12,7 +12,7 @@ from workbench.core.result import Notice
 from workbench.data.history.histories import CLOSED, histories_of
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import Records, long_records, wide_records
-from workbench.data.identifiers import id_texts
+from workbench.data.id_matching import id_texts
 from workbench.data.preparation import EverLate
 from workbench.reading.dataset import Dataset
 

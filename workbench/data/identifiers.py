@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from workbench.reading.cells import Cells
 from workbench.reading.dataset import Dataset, kind_of
 from workbench.reading.headings import ends_like_id, named_like_id
 
@@ -43,17 +42,6 @@ def is_serial_number(name: str, column: pd.Series) -> bool:
 
 def identifiers(data: Dataset) -> list[str]:
     return [name for name in data.names if is_identifier(name, data.frame[name])]
-
-
-def id_texts(data: Dataset, name: str) -> pd.Series:
-    return comparable_ids(data.column(name))
-
-
-def comparable_ids(ids: pd.Series) -> pd.Series:
-    """Ids as text, whether a file held them as numbers or as text. 007 is not 7."""
-    cells = Cells.of_series(ids)
-    texts = pd.Series(cells.trimmed.take(cells.codes), dtype="str")
-    return texts.mask(texts == "")
 
 
 def repeated_ids(data: Dataset, name: str) -> np.ndarray:

@@ -9,7 +9,8 @@ import pandas as pd
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
-from workbench.data.identifiers import id_texts, repeated_ids
+from workbench.data.id_matching import ZEROS_DIFFER, differ_in_zeros, id_texts
+from workbench.data.identifiers import repeated_ids
 from workbench.reading.dataset import Dataset
 
 
@@ -55,6 +56,6 @@ def _unmatched(ours: pd.Series, theirs: pd.Series) -> list[Notice]:
         return []
     examples = listed(f"'{text}'" for text in ours.fillna("")[:3])
     text = f"The second sheet has no row for {plural(len(ours), 'id')}, such as {examples}."
-    if ours.dropna().str.lstrip("0").isin(theirs.str.lstrip("0")).any():
-        return [warning(f"{text} Some differ only in leading zeros: write both sheets' ids alike.")]
+    if differ_in_zeros(ours, theirs):
+        return [warning(f"{text} {ZEROS_DIFFER}")]
     return [warning(f"{text} Their joined columns are blank: check the ids.")]

@@ -198,3 +198,21 @@ def test_an_oversampled_period_counts_by_its_weights(tmp_path):
         np.average(later["status"] == "Bad", weights=later["weight"])
     )
     assert found.verdict == "keep" and not any(reds(found))
+
+
+def test_outcomes_join_to_ids_that_lost_their_zeros_and_it_is_said(study, tmp_path):
+    frame = month(500, 3).assign(id=[f"{row:03d}" for row in range(500)])
+    waiting = watched(study, frame.drop(columns="status"), tmp_path)
+    stripped = frame[["status"]].assign(id=range(500))[::-1]
+    joined = watched(waiting, stripped, tmp_path)
+    assert (joined.periods()[0]["bad_at"] > 0).tolist() == (frame["status"] == "Bad").tolist()
+    assert "joined to 100 ids that differed in leading" in said(analyse("monitoring", joined))
+
+
+def test_two_ids_that_differ_in_zeros_never_share_an_outcome(study, tmp_path):
+    frame = month(300, 3).drop(columns="status")
+    frame.loc[:3, "id"] = ["007", "7", "08", "008"]
+    later = pd.DataFrame({"id": ["7", "8", "A3-4"], "status": ["Bad", "Bad", "Good"]})
+    joined = watched(watched(study, frame, tmp_path), later, tmp_path)
+    assert joined.periods()[0]["booked"][:5].tolist() == [False, True, False, False, True]
+    assert "No outcome was joined to 3 ids" in said(analyse("monitoring", joined))

@@ -159,3 +159,10 @@ def test_the_live_formulas_give_the_provision(tmp_path, cli):
         expected = provision(study).provided[place] * (1 if study is cards else 2)
         assert workbook["One account"]["B3"].value == pytest.approx(expected, abs=1e-6)
         assert workbook["Accounts"]["A2"].value == "=A1"
+
+
+def test_a_saved_ledger_whose_ids_lost_their_zeros_is_warned_of():
+    study = book({"id": ["007", "012", "345"]})
+    saved = account_rows(study).assign(Id=[7, 12, 345])
+    result = analyse(ECL, study.with_sheet("earlier", sheet(saved)))
+    assert any("leading zeros" in notice.text for notice in result.notices)

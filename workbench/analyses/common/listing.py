@@ -9,7 +9,7 @@ from workbench.core.formats import Format
 from workbench.core.result import Column, Notice
 from workbench.core.settings import setting
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.identifiers import id_texts
+from workbench.data.id_matching import id_texts
 from workbench.data.roles import Roles
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.portfolio.payment_history import is_history_only

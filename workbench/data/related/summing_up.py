@@ -16,11 +16,18 @@ from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
+from workbench.core.sampling import subsample
 from workbench.data.formulas.evaluation import numbers
 from workbench.data.formulas.functions import as_number
 from workbench.data.formulas.parsing import kinds_in, parse
 from workbench.data.formulas.tree import columns_of
-from workbench.data.identifiers import comparable_ids
+from workbench.data.id_matching import (
+    MOST_COMPARED,
+    ZEROS_DIFFER,
+    comparable_ids,
+    differ_in_zeros,
+    id_texts,
+)
 from workbench.data.related.related_settings import Related, Summary
 from workbench.reading.dataset import Dataset
 
@@ -206,6 +213,8 @@ def _notices(data: Dataset, sheet: Dataset, table: Related, pairs: Pairs) -> lis
     share = np.count_nonzero(np.bincount(pairs.applicant, minlength=1)) / len(data)
     text = f"{table.sheet} has rows for {percent(share, 0)} of the applicants, by {table.on}."
     notices = [Notice(text) if share else warning(f"{text} Check the ids, or load a newer table.")]
+    if share < 1 and _zeros_differ(data, sheet, table, pairs):
+        notices.append(warning(f"Not all ids of {table.sheet} are in {table.on}. {ZEROS_DIFFER}"))
     if not (table.dated and table.as_of):
         text = f"{table.sheet} is not dated, so every row is taken as known at application."
         return [*notices, warning(text)]
@@ -214,3 +223,13 @@ def _notices(data: Dataset, sheet: Dataset, table: Related, pairs: Pairs) -> lis
         text = f"{plural(late, 'application')} came over three months after the last row of"
         notices.append(warning(f"{text} {table.sheet}. Load a newer table if there is one."))
     return notices
+
+
+def _zeros_differ(data: Dataset, sheet: Dataset, table: Related, pairs: Pairs) -> bool:
+    if data.kind(table.on) == sheet.kind(table.table_id) == "number":
+        return False
+    unmatched = np.ones(len(sheet), dtype=bool)
+    unmatched[pairs.row] = False
+    rows = np.flatnonzero(unmatched)
+    some = sheet.frame[table.table_id].iloc[rows[subsample(len(rows), MOST_COMPARED)]]
+    return differ_in_zeros(comparable_ids(some), id_texts(data, table.on))

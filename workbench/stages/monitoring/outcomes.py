@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,7 +18,7 @@ from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
 from workbench.economics.terms import LoanTerms
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold, levels, rows_with, value_counts
+from workbench.reading.values import fold, rows_with, value_counts
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.records import Period
@@ -29,7 +28,7 @@ WHOLE_WINDOW = 10_000  # the age of a loan that has been watched to the end
 EPOCH = pd.Timestamp("1970-01-01")  # A period keeps each opening as the days since.
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Outcomes:
     """A loan was watched from the age `entry` to `age`, and went bad at `bad_at`; 0 for never.
 
@@ -43,15 +42,31 @@ class Outcomes:
     undated: int = 0
     timed: bool = False
 
+    @classmethod
+    def unknown(cls, booked: Bools, *, undated: int = 0) -> Outcomes:
+        """Of applicants none of whom has an outcome yet."""
+        zeros = np.zeros(len(booked), dtype=np.intp)
+        return cls(booked=booked, entry=zeros, age=zeros, bad_at=zeros, undated=undated)
 
-def id_keys(data: Dataset, name: str) -> np.ndarray:
-    """A number for each id, however it is typed; 0 for a blank."""
-    codes, labels = levels(data.frame[name])
-    texts = pd.Series(labels, dtype="str").str.strip().str.lower()
-    texts = texts.str.replace(r"^0+(?=\d+$)|(?<=\d)\.0+$", "", regex=True)
-    return np.where(texts == "", 0, pd.util.hash_array(texts.to_numpy(object), categorize=False))[
-        codes
-    ]
+    @classmethod
+    def of_period(cls, period: Period) -> Outcomes:
+        return cls(
+            booked=period["booked"],
+            entry=period["entry"],
+            age=period["age"],
+            bad_at=period["bad_at"],
+            undated=period.about["undated"],
+            timed=period.about["timed"],
+        )
+
+    def arrays(self) -> dict[str, np.ndarray]:
+        """What a period keeps of each loan's outcome."""
+        ages = {"entry": self.entry, "age": self.age, "bad_at": self.bad_at}
+        return {"booked": self.booked} | {name: one.astype(np.int16) for name, one in ages.items()}
+
+    def about(self) -> dict[str, int | bool]:
+        """What a period keeps of them all."""
+        return {"undated": self.undated, "timed": self.timed}
 
 
 def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
@@ -64,44 +79,24 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
     if target not in data.names or data.frame[target].isna().all():
         return None
     status, running = _statuses(version, data, target)
-    booked, tape, none = np.isfinite(status) | running, version.get(Tape), np.zeros(len(data), int)
-    if (
-        not set(_timing_columns(tape)) <= set(data.names)
-        or (known := portfolio(version).lives) is None
-    ):
+    booked = np.isfinite(status) | running
+    tape = version.get(Tape)
+    known = portfolio(version).lives
+    if known is None or not set(_timing_columns(tape)) <= set(data.names):
         if running.any():  # The loans that ended early are no fair sample.
-            return Outcomes(booked, none, none, none, undated=int(running.sum()))
-        return Outcomes(booked, none, WHOLE_WINDOW * booked, (status == 1) * 1)
+            return Outcomes.unknown(booked, undated=int(running.sum()))
+        return replace(
+            Outcomes.unknown(booked), age=WHOLE_WINDOW * booked, bad_at=(status == 1) * 1
+        )
     tape = tape.replace(as_of=None, reporting_lag=known.lag, censored=())
     lives = lives_of(data, tape, status, running)
-    bad_at = np.where(lives.event == DEFAULTED, lives.exit, 0)
     return Outcomes(
-        booked,
-        lives.entry,
-        np.minimum(lives.watched, WHOLE_WINDOW) * lives.seen,
-        bad_at,
+        booked=booked,
+        entry=lives.entry,
+        age=np.minimum(lives.watched, WHOLE_WINDOW) * lives.seen,
+        bad_at=np.where(lives.event == DEFAULTED, lives.exit, 0),
         timed=True,
     )
-
-
-def with_days_opened(
-    version: Study, data: Dataset, keys: np.ndarray, periods: Sequence[Period]
-) -> Dataset:
-    """A file of outcomes with the days of opening that came with the applicants, if it has none.
-
-    A loan that is in no period has no such day, so its outcome is made blank.
-    """
-    column, target = version.one(Tape, "opened"), version.one(Roles, "target")
-    known = [pd.Series(one["opened"], one["id"]) for one in periods if "opened" in one.arrays]
-    if not known or not column or column in data.names:
-        return data
-    by_id = pd.concat(known)
-    days = by_id[~by_id.index.duplicated() & (by_id.index != 0)].reindex(keys).to_numpy(float)
-    if np.isnan(days).all():
-        return data
-    opened = pd.DataFrame({column: EPOCH + pd.to_timedelta(days, unit="D")}, data.frame.index)
-    frame = data.frame.assign(**{target: data.frame[target].mask(np.isnan(days))})
-    return replace(data, frame=frame).with_columns(opened, opened)
 
 
 def dates_needed(version: Study) -> list[str]:

@@ -1,29 +1,27 @@
-"""Adding a period's applicants to a study, and joining their outcomes later.
+"""Adding a period's applicants to a study.
 
-A period keeps some seventy bytes for each applicant, and never the file.
+A period keeps some eighty bytes for each applicant, and never the file.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural, show
+from workbench.core.formats import show
 from workbench.core.progress import track
 from workbench.core.result import warnings_among
 from workbench.data.counted import as_loans
+from workbench.data.id_matching import IdKeys
 from workbench.data.outcome import sample_weights
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.features.fine_bins import encode
-from workbench.reading.conforming import conform
 from workbench.reading.dataset import Dataset
 from workbench.reading.ranges import is_off_scale, typical_size
 from workbench.stages.economics.books import new_book
@@ -32,19 +30,23 @@ from workbench.stages.models.fitting import champion, fit
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.stability import periods_of
 from workbench.stages.monitoring.baseline import monitored_bins
+from workbench.stages.monitoring.later_outcomes import (
+    id_arrays,
+    ids_of,
+    with_later_outcomes,
+    with_newer_outcomes,
+)
 from workbench.stages.monitoring.outcomes import (
     EPOCH,
     Outcomes,
-    id_keys,
     outcomes_in,
-    with_days_opened,
 )
 from workbench.stages.policy.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.scoring import needed_columns, ready_to_score
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import verdicts
-from workbench.stages.policy.versions import latest_approved, version_named
+from workbench.stages.policy.versions import latest_approved
 from workbench.stages.portfolio.prepared import portfolio, terms_in
 from workbench.stages.portfolio.segments import Segments, segments
 from workbench.study.records import Period, Version
@@ -64,7 +66,7 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
     needed = {name.strip().casefold() for name in needed_columns(version.study)}
     target = (version.study.one(Roles, "target") or "").strip().casefold()
     if target in present and len(needed & present) < len(needed) / 2:
-        return _with_later_outcomes(study, data, period)
+        return with_later_outcomes(study, data, period)
     ready = ready_to_score(version.study, data)
     _check_units(version.study, ready)
     weight = version.study.one(Roles, "weight")
@@ -78,7 +80,7 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
     whole, periods = _scored(version, ready), {one.name: one for one in study.periods()}
     for name in track(parts, "Adding periods"):
         new = replace(whole, name=name, arrays={k: v[parts[name]] for k, v in whole.arrays.items()})
-        periods[name] = _placed(study, periods, new, data)
+        periods[name] = _placed(periods, new, data)
     if not (touched := [n for n in parts if periods[n] not in study.periods()]):
         raise _twice(next(iter(parts)), data)
     return study.keeping(study.versions(), periods.values()), touched
@@ -101,13 +103,13 @@ def watched_segments(version: Study) -> Segments | None:
         return None  # A model's segments may be bands of a number.
 
 
-def _placed(study: Study, periods: dict[str, Period], new: Period, data: Dataset) -> Period:
+def _placed(periods: dict[str, Period], new: Period, data: Dataset) -> Period:
     """The new period; or the one of its name, with any outcomes that are newer."""
-    for old in periods.values():
-        same = len(old) == len(new) and all(np.array_equal(old[k], new[k]) for k in ("id", "pd"))
-        if same and old.name != new.name:
-            raise _twice(old.name, data)
-    if (old := periods.get(new.name)) is None:  # type: ignore[assignment]
+    for other in periods.values():
+        same = all(np.array_equal(other[name], new[name]) for name in ("id", "pd"))
+        if same and other.name != new.name:
+            raise _twice(other.name, data)
+    if (old := periods.get(new.name)) is None:
         return new
     if (
         not old["id"].any()
@@ -119,15 +121,7 @@ def _placed(study: Study, periods: dict[str, Period], new: Period, data: Dataset
             place=data.source.name,
             remedy="Give this one another name, or remove the earlier one.",
         )
-    found = Outcomes(
-        new["booked"],
-        new["entry"],
-        new["age"],
-        new["bad_at"],
-        new.about["undated"],
-        new.about["timed"],
-    )
-    return _joined(old, new["id"], found) or old
+    return with_newer_outcomes(old, ids_of(new), Outcomes.of_period(new)) or old
 
 
 def _alike(old: Period, new: Period) -> bool:
@@ -173,44 +167,49 @@ def _by_month(version: Version, data: Dataset) -> dict[str, np.ndarray]:
 
 
 def _scored(version: Version, data: Dataset) -> Period:
-    study, frame, size = version.study, data.frame, len(data)
+    """All of a file's applicants as one period, which has no name yet."""
+    study, frame = version.study, data.frame
     pds = fit(study, champion(study)).predict(frame)
-    decided, by, id_column = (
-        verdicts(study, frame, pds),
-        watched_segments(study),
-        study.one(Roles, "id"),
-    )
-    nothing = np.zeros(size, dtype=np.int16)
-    found = outcomes_in(study, data) or Outcomes(nothing > 0, nothing, nothing, nothing)
+    decided = verdicts(study, frame, pds)
+    found = outcomes_in(study, data) or Outcomes.unknown(np.zeros(len(data), dtype=bool))
     arrays = {
         "pd": pds.astype(np.float32),
-        "id": id_keys(data, id_column) if id_column in data.names else np.zeros(size, np.uint64),
+        **id_arrays(_ids(study, data)),
         "decision": decided.codes.astype(np.int8),
         "barred": decided.screened.effect.barred,
         "rule": decided.screened.rule.astype(np.int16),
-        "segment": (by.codes(frame) if by and by.column in frame else nothing - 1).astype(np.int8),
+        "segment": _segment_codes(study, frame),
         "made": _made(study, data),
         "codes": encode(frame, monitored_bins(study)).T.astype(np.uint8, order="C"),
-        **_outcome_arrays(found),
+        **found.arrays(),
         **_values(study, frame, pds),
     }
     if (weight := study.one(Roles, "weight")) in data.names and frame[weight].notna().any():
         arrays["weight"] = sample_weights(data, study.get(Roles), found.booked).astype(np.float32)
     if (opened := study.one(Tape, "opened")) in data.names and data.kind(opened) == "date":
         arrays["opened"] = (frame[opened] - EPOCH).dt.days.to_numpy(np.float32)
-    about: dict[str, Any] = {
+    about = {
         "file": data.source.name,
-        "undated": found.undated,
-        "timed": found.timed,
+        **found.about(),
+        "booked": bool(found.booked.all()),
+        "notices": [one.text for one in warnings_among(data.notices)][:10],
     }
-    about["booked"] = bool(found.booked.all())
-    about["notices"] = [one.text for one in warnings_among(data.notices)][:10]
-    return Period("", version.name, about, arrays)
+    return Period(name="", version=version.name, about=about, arrays=arrays)
 
 
-def _outcome_arrays(found: Outcomes) -> dict[str, np.ndarray]:
-    ages = {name: getattr(found, name).astype(np.int16) for name in ("entry", "age", "bad_at")}
-    return {"booked": found.booked, **ages}
+def _ids(study: Study, data: Dataset) -> IdKeys:
+    if (name := study.one(Roles, "id")) in data.names:
+        return IdKeys.of(data, name)
+    blank = np.zeros(len(data), np.uint64)
+    return IdKeys(exact=blank, loose=blank)
+
+
+def _segment_codes(study: Study, frame: pd.DataFrame) -> np.ndarray:
+    """Each applicant's segment, or -1."""
+    watched = watched_segments(study)
+    if watched is None or watched.column not in frame:
+        return np.full(len(frame), -1, np.int8)
+    return watched.codes(frame).astype(np.int8)
 
 
 def _made(study: Study, data: Dataset) -> np.ndarray:
@@ -241,60 +240,3 @@ def _values(study: Study, frame: pd.DataFrame, pds: np.ndarray) -> dict[str, np.
         "grade": master_scale(study).grades(loans.pd_12m).astype(np.int8),
         **{name: values.astype(np.float32) for name, values in floats.items()},
     }
-
-
-def _with_later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[Study, list[str]]:
-    periods = {one.name: one for one in study.periods()}
-    wanted = [periods[name]] if name in periods else list(periods.values())
-    read: dict[str, tuple[np.ndarray, Outcomes]] = {}
-    touched, met = [], np.zeros(len(data), dtype=bool)
-    for period in wanted:
-        if period.version not in read:
-            version = version_named(study, period.version).study
-            read[period.version] = _read_outcomes(version, data, wanted)
-        keys, found = read[period.version]
-        here = np.isin(keys, period["id"]) & (keys != 0)
-        if (here & met).any():
-            cause = f"{plural((here & met).sum(), 'id')} of this file occur in several periods."
-            raise InputError(
-                cause, place=data.source.name, remedy="Name the period.", setting="period"
-            )
-        met |= here
-        if joined := _joined(period, keys, found):
-            periods[period.name] = joined
-            touched.append(period.name)
-    if not touched:
-        cause = "It has no outcome that is new." if met.any() else "None of its ids is in a period."
-        remedy = f"The periods are {listed(periods, 12) or 'none'}. Load the applicants first."
-        raise InputError(cause, place=data.source.name, remedy=remedy)
-    return study.keeping(study.versions(), periods.values()), touched
-
-
-def _read_outcomes(
-    version: Study, data: Dataset, periods: Sequence[Period]
-) -> tuple[np.ndarray, Outcomes]:
-    data, name = conform(data, version.data, used=()), version.one(Roles, "id")
-    if name in data.names and version.one(Roles, "target") in data.names:
-        data = with_days_opened(version, data, id_keys(data, name), periods)
-    if name not in data.names or (found := outcomes_in(version, data)) is None:
-        why = f"it lacks {name} or any outcome" if name else "the version has none"
-        cause = f"Outcomes join by id, and {why}."
-        raise InputError(
-            cause, place=data.source.name, remedy="Load the applicants with their outcomes."
-        )
-    return id_keys(data, name), found
-
-
-def _joined(period: Period, keys: np.ndarray, found: Outcomes) -> Period | None:
-    """The period with those of the file's outcomes that are newer; None if none is."""
-    known = pd.Index(keys[keys != 0])
-    if not known.is_unique:
-        cause = f"{plural(known.duplicated().sum(), 'id')} have more than one row."
-        raise InputError(cause, place="The outcomes", remedy="Keep the latest row of each loan.")
-    at = np.append(np.flatnonzero(keys != 0), -1)[known.get_indexer(period["id"])]
-    newer = (at >= 0) & found.booked[at] & (found.age[at] >= period["age"])
-    arrays = {k: np.where(newer, v[at], period[k]) for k, v in _outcome_arrays(found).items()}
-    if all(np.array_equal(values, period[name]) for name, values in arrays.items()):
-        return None
-    about = {**period.about, "undated": found.undated, "timed": found.timed}
-    return replace(period, about=about, arrays={**period.arrays, **arrays})

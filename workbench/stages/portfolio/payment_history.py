@@ -14,7 +14,7 @@ from workbench.core.result import Notice, warning
 from workbench.data.history.histories import Histories, histories_of
 from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.data.history.records import Records, long_records, wide_records
-from workbench.data.identifiers import id_texts
+from workbench.data.id_matching import ZEROS_DIFFER, differ_in_zeros, id_texts
 from workbench.data.roles import Roles
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import chain_of, count_moves
@@ -122,8 +122,8 @@ def _join_notices(column: str, strangers: pd.Index, ids: pd.Series, accounts: in
         f"{len(strangers):,} of the history's {plural(accounts, 'account')} are not in {column}, "
         f"such as {listed(repr(name) for name in strangers[:3])}. They still count in the chain."
     )
-    if strangers[:1000].str.lstrip("0").isin(ids.str.lstrip("0")).any():
-        return [warning(f"{text} Some differ only in leading zeros: write the ids alike.")]
+    if differ_in_zeros(strangers, ids):
+        return [warning(f"{text} {ZEROS_DIFFER}")]
     return [warning(f"{text} Check the ids.") if len(strangers) == accounts else Notice(text)]
 
 

@@ -11,7 +11,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
-from workbench.data.identifiers import id_texts
+from workbench.data.id_matching import ZEROS_DIFFER, differ_in_zeros, id_texts
 from workbench.data.lives import month_text
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
@@ -102,7 +102,10 @@ def movement(study: Study, day: Study) -> Movement | None:
     else:
         return None
     today = _own_ledger(day)
-    if not earlier.ids.isin(today.ids).any():
+    gone = earlier.ids[~earlier.ids.isin(today.ids)]
+    if study.one(Roles, "id") and differ_in_zeros(gone, today.ids[~today.ids.isin(earlier.ids)]):
+        notices.append(warning(f"Not all ids of {since} are on the book now. {ZEROS_DIFFER}"))
+    elif len(gone) == len(earlier.ids):
         text = f"No account of {since} is on the book now, so all count as new."
         notices.append(warning(f"{text} Check that the ids are the same."))
     gone_bad = earlier.ids.isin(row_names(day)[portfolio(day).status == 1])

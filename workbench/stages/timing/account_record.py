@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.identifiers import id_texts
+from workbench.data.id_matching import id_texts
 from workbench.stages.portfolio.payment_history import (
     is_history_only,
     link,
