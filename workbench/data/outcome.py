@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,14 @@ from workbench.reading.cells import matches
 from workbench.reading.dataset import Dataset
 from workbench.reading.dates import parse_date
 from workbench.reading.numbers import UNKNOWN
-from workbench.reading.values import fold, levels, never_occurs, rows_with, value_counts
+from workbench.reading.values import (
+    fold,
+    levels,
+    never_occurs,
+    rows_with,
+    rows_with_any,
+    value_counts,
+)
 
 _FEWEST_OUT_OF_TIME = 50  # bad loans, and good ones, on each side of the day
 _HELD = {"1", "true", "yes", "y", "test", "holdout"}
@@ -55,8 +62,7 @@ def statuses_of(data: Dataset, roles: Roles, whole: Dataset) -> Statuses:
     column = data.column(target, "target")
     data = data.noting(*_check_values(whole if target in whole.names else data, roles, target))
 
-    def having(values: Iterable[str]) -> Bools:
-        return np.any([nobody, *rows_with(data, target, values).values()], axis=0)
+    having = partial(rows_with_any, data, target)
 
     def named(rows: Bools) -> str:
         return listed(f"'{value}' ({count:,})" for value, count in value_counts(column[rows]))
@@ -64,9 +70,8 @@ def statuses_of(data: Dataset, roles: Roles, whole: Dataset) -> Statuses:
     bad, good, left_out = having(roles.bad), having(roles.good), having(roles.left_out)
     running = having([*roles.open, *(unnamed_open_values(data, roles) if roles.screened else ())])
     codes, labels = levels(column)
-    unknown = matches(pa.array([text.strip() for text in labels], pa.string()), f"|{UNKNOWN}")[
-        codes
-    ]
+    texts = pa.array([text.strip() for text in labels], pa.string())
+    unknown = matches(texts, f"|{UNKNOWN}")[codes]
     other = ~(bad | good | left_out | running | unknown)
     if roles.good and other.any():
         left_out |= other

@@ -79,3 +79,10 @@ def never_occurs(data: Dataset, name: str, value: str, setting: str) -> InputErr
     return InputError(
         f"No row has the value '{value}'.", place=name, remedy=remedy, setting=setting
     )
+
+
+def rows_with_any(data: Dataset, name: str, values: Iterable[str]) -> Bools:
+    """The rows that hold any of the typed values."""
+    return np.any(
+        [np.zeros(len(data), dtype=bool), *rows_with(data, name, values).values()], axis=0
+    )

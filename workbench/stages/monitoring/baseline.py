@@ -22,7 +22,9 @@ from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
-_ROWS, _POINT_ROWS, _MOST_CODES = 200_000, 10_000, 120
+_ROWS = 200_000
+_POINT_ROWS = 10_000
+_MOST_CODES = 120
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +51,15 @@ class Baseline:
 @stage
 def monitored_bins(study: Study) -> tuple[Bins, ...]:
     """A scorecard's own bins, or else tenths and the common categories."""
-    found, known = fit(study, champion(study)), portfolio(study)
+    found, applicants = fit(study, champion(study)), portfolio(study)
     if isinstance(found.model, Scorecard) and max(map(len, found.model.bins)) < _MOST_CODES:
         return found.model.bins
-    rows = subsample(len(known), _ROWS)
+    rows = subsample(len(applicants), _ROWS)
     return tuple(
         comparison_bins(
-            known.frame[n].iloc[rows], known.weight[rows], known.special_codes.get(n, ())
+            applicants.frame[n].iloc[rows],
+            applicants.weight[rows],
+            applicants.special_codes.get(n, ()),
         )
         for n in found.features
     )
@@ -64,11 +68,15 @@ def monitored_bins(study: Study) -> tuple[Bins, ...]:
 @stage
 def baseline(study: Study, booked: bool) -> Baseline:
     """Of all applicants, or of those who were `booked`, so that like is set against like."""
-    found, known, bins = fit(study, champion(study)), portfolio(study), monitored_bins(study)
-    wanted: Bools = known.granted if booked and known.granted.any() else known.weight > 0
-    rows = np.flatnonzero(wanted & (known.weight > 0))
+    found = fit(study, champion(study))
+    applicants = portfolio(study)
+    bins = monitored_bins(study)
+    wanted: Bools = (
+        applicants.granted if booked and applicants.granted.any() else applicants.weight > 0
+    )
+    rows = np.flatnonzero(wanted & (applicants.weight > 0))
     rows = rows[subsample(len(rows), _ROWS)]
-    frame, weight = known.frame.iloc[rows], known.weight[rows]
+    frame, weight = applicants.frame.iloc[rows], applicants.weight[rows]
     weight = weight * effective_size(weight) / weight.sum()
     pds, codes = found.predict(frame), encode(frame, bins)
     # Between two PDs, so that a card's crowds of equal scores lie clear of every edge.
@@ -79,16 +87,19 @@ def baseline(study: Study, booked: bool) -> Baseline:
     sizes = [len(edges) + 1, *map(len, bins)]
     lines = [np.searchsorted(edges, pds), *codes]
     decided = verdicts(study, frame, pds)
+    level_error, auc_gap, auc_error = _model_errors(study)
     return Baseline(
-        edges,
-        bins,
-        [
+        pd_edges=edges,
+        bins=bins,
+        counts=[
             np.bincount(line, weight, size).astype(float)
             for line, size in zip(lines, sizes, strict=True)
         ],
-        _points(study, rows, codes),
-        float(np.average(~decided.declined & ~decided.referred, weights=weight)),
-        *_judged(study),
+        points=_points(study, rows, codes),
+        accept_rate=float(np.average(~decided.declined & ~decided.referred, weights=weight)),
+        level_error=level_error,
+        auc_gap=auc_gap,
+        auc_error=auc_error,
     )
 
 
@@ -108,7 +119,8 @@ def _points(study: Study, rows: Ints, codes: Ints) -> list[Floats]:
     return found
 
 
-def _judged(study: Study) -> tuple[float, float, float]:
+def _model_errors(study: Study) -> tuple[float, float, float]:
+    """The baseline's `level_error`, `auc_gap` and `auc_error`; all 0 with no outcome to go by."""
     if np.isnan(fit(study, champion(study)).auc):
         return 0.0, 0.0, 0.0
     curve: Ranked = ranked(study, champion(study))

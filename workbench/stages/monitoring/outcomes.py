@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
 from workbench.economics.terms import LoanTerms
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold, rows_with, value_counts
+from workbench.reading.values import fold, rows_with_any, value_counts
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.records import Period
@@ -112,31 +113,25 @@ def _timing_columns(tape: Tape) -> list[str | None]:
 
 
 def _statuses(version: Study, data: Dataset, target: str) -> tuple[Floats, Bools]:
+    """1 for bad, 0 for good and else NaN, by the version's meanings; and the open loans."""
     roles = version.get(Roles)
-
-    def among(values: list[str] | tuple[str, ...]) -> Bools:
-        return np.any(
-            [np.zeros(len(data), bool), *rows_with(data, target, values).values()], axis=0
-        )
-
-    here = [value for value, _ in value_counts(data.frame[target])]
+    column = data.frame[target]
+    among = partial(rows_with_any, data, target)
     met = [value for value, _ in value_counts(prepared(version).frame[target])]
     known = set(map(fold, met))
-    new = [value for value in here if fold(value) not in known]
+    new = [value for value, _ in value_counts(column) if fold(value) not in known]
     said = said_by_words(new)
     bad, left_out = among(roles.bad), among(roles.left_out)
     running = among([*roles.open, *(value for value in new if said.get(value) == "open")]) & ~bad
     good = among(roles.good or met) & ~bad & ~running & ~left_out
-    if (
-        strange := data.frame[target].notna().to_numpy() & ~(bad | good | running | left_out)
-    ).any():
-        values = listed(f"'{value}'" for value, _ in value_counts(data.frame[target][strange]))
-        if new:
-            raise InputError(
-                f"The version never met the outcome {values}.",
-                place=data.address(target, int(strange.argmax())),
-                remedy=f"Write it as one of {listed(met)}, or leave it blank.",
-            )
+    strange = column.notna().to_numpy() & ~(bad | good | running | left_out)
+    if new and strange.any():
+        values = listed(f"'{value}'" for value, _ in value_counts(column[strange]))
+        raise InputError(
+            f"The version never met the outcome {values}.",
+            place=data.address(target, int(strange.argmax())),
+            remedy=f"Write it as one of {listed(met)}, or leave it blank.",
+        )
     return np.select([bad, good], [1.0, 0.0], np.nan), running
 
 

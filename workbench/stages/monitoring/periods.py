@@ -136,20 +136,17 @@ def _twice(name: str, data: Dataset) -> InputError:
 
 
 def _check_units(version: Study, data: Dataset) -> None:
-    for name in dict.fromkeys([*needed_columns(version), *pricing_columns(version)]):
-        if (
-            name in data.names
-            and name in version.data.names
-            and version.data.kind(name) == "number"
-        ):
-            new, met = data.numbers(name), version.data.numbers(name)
-            if is_off_scale(new, met):
-                raise InputError(
-                    f"Its unit seems to have changed: it is typically {show(typical_size(new))}, "
-                    f"and was {show(typical_size(met))} in development.",
-                    place=f"{data.source.name}, {name}",
-                    remedy="Give it in the unit that it had, and add the period again.",
-                )
+    used = dict.fromkeys([*needed_columns(version), *pricing_columns(version)])
+    in_both = [name for name in used if name in data.names and name in version.data.names]
+    for name in (name for name in in_both if version.data.kind(name) == "number"):
+        new, met = data.numbers(name), version.data.numbers(name)
+        if is_off_scale(new, met):
+            raise InputError(
+                f"Its unit seems to have changed: it is typically {show(typical_size(new))}, "
+                f"and was {show(typical_size(met))} in development.",
+                place=f"{data.source.name}, {name}",
+                remedy="Give it in the unit that it had, and add the period again.",
+            )
 
 
 def _by_month(version: Version, data: Dataset) -> dict[str, np.ndarray]:

@@ -70,15 +70,18 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
         )
     frame = ready_to_score(version, log).frame
     found = fit(version, champion(version))
-    decided, ours = verdicts(version, frame, found.predict(frame)), scores(version, frame)
-    theirs, told = log.numbers(by_score, "score_column") if by_score else ours, decided.decisions
+    decided = verdicts(version, frame, found.predict(frame))
+    ours = scores(version, frame)
+    theirs = log.numbers(by_score, "score_column") if by_score else ours
+    told = decided.decisions
     if by_decision:
         made = decisions_in(log, by_decision, OverrideSettings())
         told = np.select([made.granted, made.decided], [ACCEPT, DECLINE], REFER)
         told = np.where(log.frame[by_decision].isna(), "", told)
     places = next((n for n in range(6) if np.array_equal(theirs.round(n), theirs, True)), 6)
     tolerance = 0.5 * 10.0**-places + 1e-7
-    other_score, other_decision = ~(np.abs(ours - theirs) <= tolerance), told != decided.decisions
+    other_score = ~(np.abs(ours - theirs) <= tolerance)
+    other_decision = told != decided.decisions
     rows = np.flatnonzero(other_score | other_decision)[:MOST_LISTED]
     causes = dict.fromkeys(rows.tolist(), (UNEXPLAINED, ""))
     causes |= {r: _by_strategy(version, decided, r) for r in rows[~other_score[rows]].tolist()}
@@ -86,7 +89,14 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
         codes = encode(frame, found.model.bins)
         causes |= _by_bins(version, found.model, codes, theirs, other_score, tolerance)
     return Reconciled(
-        *(ours, theirs, decided.decisions, told, other_score, other_decision, tolerance, rows),
+        scores=ours,
+        logged_scores=theirs,
+        decisions=decided.decisions,
+        logged_decisions=told,
+        other_score=other_score,
+        other_decision=other_decision,
+        tolerance=tolerance,
+        rows=rows,
         causes=[causes[row][0] for row in rows.tolist()],
         details=[causes[row][1] for row in rows.tolist()],
     )
@@ -109,46 +119,46 @@ def _by_strategy(version: Study, decided: Verdicts, row: int) -> tuple[str, str]
 def _by_bins(
     version: Study, model: Model, codes: Ints, logged: Floats, differs: Bools, tolerance: float
 ) -> dict[int, tuple[str, str]]:
-    """A column explains a row if another of its bins gives the logged score, or if all of its bin
-    is off by the same points. Of several, it is the one whose bin is wrong most often."""
-    rows, scale = np.flatnonzero(differs)[:MOST_LISTED], score_scale(version)
+    """The column that explains each row whose score `differs`, with a sentence on how.
+
+    A column explains a row if another of its bins gives the logged score, or if all of its bin is
+    off by the same points. Of several, it is the one whose bin is wrong most often.
+    """
+    rows = np.flatnonzero(differs)[:MOST_LISTED]
     if not len(rows):
         return {}
+    scale = score_scale(version)
     gap = logged[rows] - (scale.offset - scale.factor * model.log_odds(codes[:, rows]))
-    best, found = np.zeros(len(rows)), {}
+    logged_odds = (scale.offset - logged[rows]) / scale.factor
+    best = np.zeros(len(rows))
+    found = {}
     for at in track(range(len(codes)), "Explaining the differences"):
         bins, own = model.bins[at], codes[at, rows]
         size = np.bincount(codes[at], minlength=len(bins))
         wrong = np.bincount(codes[at], differs, len(bins))[own] / (size[own] + 1)
-        steady = np.array(
-            [
-                np.abs(gap[own == c] - np.median(gap[own == c])).mean() <= tolerance
-                if c in own
-                else False
-                for c in range(len(bins))
-            ]
-        )
-        other = _other_bin(
-            model,
-            codes[:, rows],
-            at,
-            (scale.offset - logged[rows]) / scale.factor,
-            tolerance / scale.factor,
-        )
-        evidence = np.where((other >= 0) | (steady[own] & (wrong >= 0.75)), wrong, 0)
+        other = _other_bin(model, codes[:, rows], at, logged_odds, tolerance / scale.factor)
+        explains = (other >= 0) | (_is_steady(gap, own, tolerance) & (wrong >= 0.75))
+        evidence = np.where(explains, wrong, 0)
         labels = bins.labels()
         for place in np.flatnonzero(evidence > best).tolist():
-            as_if = (
-                f"as if {labels[other[place]]}"
-                if other[place] >= 0
-                else f"{gap[place]:+.4g} points off"
-            )
+            how = f"as if {labels[other[place]]}"
+            if other[place] < 0:
+                how = f"{gap[place]:+.4g} points off"
             found[int(rows[place])] = (
                 bins.name,
-                f"It is {labels[own[place]]}, and was scored {as_if}.",
+                f"It is {labels[own[place]]}, and was scored {how}.",
             )
         best = np.maximum(best, evidence)
     return found
+
+
+def _is_steady(gap: Floats, codes: Ints, tolerance: float) -> Bools:
+    """For each row, whether all the rows of its bin are off by the same points."""
+    steady = np.zeros(len(gap), dtype=bool)
+    for code in np.unique(codes):
+        own = gap[codes == code]
+        steady[codes == code] = np.abs(own - np.median(own)).mean() <= tolerance
+    return steady
 
 
 def _other_bin(model: Model, codes: Ints, at: int, log_odds: Floats, tolerance: float) -> Ints:

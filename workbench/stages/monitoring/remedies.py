@@ -23,7 +23,8 @@ from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
 from workbench.stages.policy.versions import version_named
 from workbench.study.study import Study, apart
 
-_FITTED_ROWS, _PRIOR_BADS = 30_000, 5.0
+_FITTED_ROWS = 30_000
+_PRIOR_BADS = 5.0
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,10 @@ class Gains:
 
 
 def gains(study: Study, found: Review) -> Gains:
-    """Each half of the loans is decided again by what the other half would have taught."""
+    """What recalibrating and rebuilding would have earned over keeping the version.
+
+    Each half of the loans is decided again by what the other half would have taught.
+    """
     period, judged = found.period, found.judged
     if judged.bad.sum() < 2 * FEWEST_BADS or "risk" not in period.arrays:
         return Gains()
@@ -48,7 +52,8 @@ def gains(study: Study, found: Review) -> Gains:
     chances = judged.chances.clip(1e-9, 1 - 1e-9)
     # A default so far stands for as many over the loan's life as the chain expects.
     earned = gain - judged.bad * risk / chances * (gain + loss)
-    kept, free = period["decision"][judged.rows] != DECLINED, ~period["barred"][judged.rows]
+    kept = period["decision"][judged.rows] != DECLINED
+    free = ~period["barred"][judged.rows]
     half = stratified_folds(judged.bad.astype(np.int8), 2) == 0
 
     def gain_with(odds: Floats) -> Interval:
@@ -72,10 +77,12 @@ def gains(study: Study, found: Review) -> Gains:
 def _refitted(codes: np.ndarray, chances: Floats, judged: Judged, taught: Bools) -> Floats:
     """The factor on the other loans' odds, by a quick card on the same characteristics."""
     rows = np.flatnonzero(taught)
-    rows, odds, bad = rows[subsample(len(rows), _FITTED_ROWS)], logit(chances), judged.bad
+    rows = rows[subsample(len(rows), _FITTED_ROWS)]
+    odds, bad = logit(chances), judged.bad
     own = np.zeros(len(bad))
     own[rows] = judged.weight[rows] / judged.weight[rows].mean()
-    prior_loans, lines = _PRIOR_BADS / np.average(bad, weights=own), [odds]
+    prior_loans = _PRIOR_BADS / np.average(bad, weights=own)
+    lines = [odds]
     for line in codes.T:
         # A loan's own outcome stays out of its bin's rate, or noise would pass for evidence.
         bads, loans = (np.bincount(line, values)[line] - values for values in (own * bad, own))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -102,28 +102,29 @@ def review(study: Study, period: Period) -> Review:
 
 @stage
 def _review(version: Study, period: Period) -> Review:
-    base, decision = baseline(version, bool(period.about["booked"])), period["decision"]
-    judged, weight = _judged(version, period), weights(period)
-    accept_rate, size = (
-        float(np.average(decision == ACCEPTED, weights=weight)),
-        effective_size(weight),
-    )
+    base = baseline(version, bool(period.about["booked"]))
+    judged = _judged(version, period)
+    weight = weights(period)
+    size = effective_size(weight)
+    accept_rate = float(np.average(period["decision"] == ACCEPTED, weights=weight))
     shift = partial(_shift, weight=weight * size / weight.sum())
-    score = shift("Score", base.counts[0], base.bands(period["pd"]), None, tests=1)
     columns = zip(base.bins, base.counts[1:], period["codes"].T, base.points, strict=True)
-    return Review(
-        period,
-        base,
-        judged,
-        accept_rate,
-        float(np.average(decision == REFERRED, weights=weight)),
-        lights.share_light(accept_rate, size, base.accept_rate, base.counts[0].sum()),
-        _override_rate(period),
-        score,
-        [shift(b.name, n, own, worth, tests=len(base.bins)) for b, n, own, worth in columns],
-        judged.level(base.level_error),
-        *_ranking(base, period, judged),
+    found = Review(
+        period=period,
+        base=base,
+        judged=judged,
+        accept_rate=accept_rate,
+        refer_rate=float(np.average(period["decision"] == REFERRED, weights=weight)),
+        accept_light=lights.share_light(accept_rate, size, base.accept_rate, base.counts[0].sum()),
+        override_rate=_override_rate(period),
+        score=shift("Score", base.counts[0], base.bands(period["pd"]), None, tests=1),
+        shifts=[
+            shift(bins.name, before, codes, points, tests=len(base.bins))
+            for bins, before, codes, points in columns
+        ],
+        level=judged.level(base.level_error),
     )
+    return _with_ranking(found)
 
 
 def _judged(version: Study, period: Period) -> Judged:
@@ -134,11 +135,11 @@ def _judged(version: Study, period: Period) -> Judged:
     last = age if version.one(TimingSettings, "own_term") else np.minimum(age, ends)
     bad = (bad_at > 0) & (bad_at <= last)
     return Judged(
-        rows,
-        chances_by(version, period, rows, age),
-        bad * 1.0,
-        weights(period)[rows],
-        bool((age < ends).any()),
+        rows=rows,
+        chances=chances_by(version, period, rows, age),
+        bad=bad * 1.0,
+        weight=weights(period)[rows],
+        young=bool((age < ends).any()),
     )
 
 
@@ -148,13 +149,13 @@ def _shift(
     counts = np.bincount(codes, weight, len(before)).astype(float)
     # Pearson's test fails in bins where few are expected, so those are taken together.
     thin = before / before.sum() * counts.sum() < 5
-    pooled = (np.append(one[~thin], one[thin].sum()) for one in (before, counts))
-    old, new = pooled
+    old, new = (np.append(one[~thin], one[thin].sum()) for one in (before, counts))
     if old[-1] / old.sum() * counts.sum() < 5 and len(old) > 1 and new[-1] < 10:
         old, new = (np.append(one[:-2], one[-2:].sum()) for one in (old, new))
     psi, p_value = stability_index(before, counts)[0], stability_index(old, new)[1]
     moved = np.nan if points is None else (counts / counts.sum() - before / before.sum()) @ points
-    return Shift(name, counts, psi, lights.psi_light(psi, p_value, tests=tests), float(moved))
+    light = lights.psi_light(psi, p_value, tests=tests)
+    return Shift(name=name, counts=counts, psi=psi, light=light, points=float(moved))
 
 
 def _override_rate(period: Period) -> float:
@@ -162,22 +163,29 @@ def _override_rate(period: Period) -> float:
     made = np.where(period["booked"], ACCEPTED, period["made"])
     if (made == UNKNOWN).all():
         return np.nan
-    against = (made != UNKNOWN) & (made + period["decision"] == ACCEPTED + DECLINED)
+    decision = period["decision"]
+    against = (made == ACCEPTED) & (decision == DECLINED) | (made == DECLINED) & (
+        decision == ACCEPTED
+    )
     return float(np.average(against, weights=weights(period)))
 
 
-def _ranking(base: Baseline, period: Period, judged: Judged) -> tuple[float, float, float, str]:
-    """The AUC is set against what these very loans should give, at the level that they showed."""
+def _with_ranking(found: Review) -> Review:
+    """The review with its AUC, KS and their light, if it has enough good and bad loans.
+
+    The AUC is set against what these very loans should give, at the level that they showed.
+    """
+    base, judged = found.base, found.judged
     if min(judged.bad.sum(), len(judged.bad) - judged.bad.sum()) < FEWEST_BADS:
-        return np.nan, np.nan, np.nan, lights.NO_LIGHT
-    pds = period["pd"][judged.rows].astype(float)
+        return found
+    pds = found.period["pd"][judged.rows].astype(float)
     curve = Ranked(pds, judged.bad, judged.weight)
-    expected = implied_auc(pds, times_the_odds(judged.chances, judged.odds), judged.weight) + min(
-        base.auc_gap, 0
-    )
+    chances = times_the_odds(judged.chances, judged.odds)
+    expected = implied_auc(pds, chances, judged.weight) + min(base.auc_gap, 0)
     p_value = float(ndtr((curve.auc - expected) / np.hypot(curve.auc_error + 1e-9, base.auc_error)))
     lost = (expected - curve.auc) / max(expected - 0.5, 1e-9)
-    return curve.auc, curve.ks, expected, lights.light(p_value, lost)
+    light = lights.light(p_value, lost)
+    return replace(found, auc=curve.auc, ks=curve.ks, expected_auc=expected, ranking_light=light)
 
 
 def levels_by(found: Review, groups: Ints, count: int) -> list[Level]:
@@ -189,11 +197,13 @@ def levels_by(found: Review, groups: Ints, count: int) -> list[Level]:
 
 def levels_by_age(study: Study, found: Review) -> dict[int, Level]:
     """At each third month on book, for the loans that have been watched so long."""
-    period, version, levels = found.period, version_named(study, found.period.version).study, {}
+    period = found.period
+    if not period.about["timed"]:
+        return {}
+    version = version_named(study, period.version).study
+    levels = {}
     rows = found.judged.rows[subsample(len(found.judged.rows), 20_000)]
     with apart():
-        if not period.about["timed"]:
-            return {}
         seen = np.minimum(period["age"] - period["entry"], window_of(version, period))[rows]
         for months in range(3, int(seen.max(initial=0)) + 1, 3):
             own = rows[seen >= months]
