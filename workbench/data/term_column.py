@@ -80,3 +80,8 @@ def _of_texts(column: pd.Series, unit: str, place: str) -> Floats:
             remedy = "Write terms as 36, 36 months, 3 years or 30 days."
             raise InputError(f"'{texts[index]}' is not a term.", place=place, remedy=remedy)
     return values[codes]
+
+
+def whole_months(months: Floats) -> Floats:
+    """Terms as numbers of monthly payments. A few days over, as in 366, make no month more."""
+    return np.ceil(months - 0.1).clip(1)

@@ -20,6 +20,7 @@ from workbench.data.id_matching import IdKeys
 from workbench.data.outcome import sample_weights
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
+from workbench.data.term_column import whole_months
 from workbench.economics.valuation_settings import ValuationSettings
 from workbench.features.fine_bins import encode
 from workbench.reading.dataset import Dataset
@@ -225,7 +226,7 @@ def _values(study: Study, frame: pd.DataFrame, pds: np.ndarray) -> dict[str, np.
     named = study.one(ValuationSettings, "months_column")
     if named in frame:  # Refused applicants are often given a term of 0 for want of one.
         frame = frame.assign(**{named: frame[named].mask(frame[named] == 0)})
-    months = np.ceil(terms_in(study, frame).values - 0.1).clip(1) if named in frame else usual
+    months = whole_months(terms_in(study, frame).values) if named in frame else usual
     if not set(pricing_columns(study)) <= set(frame):
         return {"months": months.astype(np.int16), "grade": np.full(len(pds), -1, np.int8)}
     terms, loans = new_terms(study, frame)[0], new_book(study, frame, pds)[0].today

@@ -10,6 +10,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.data.history.histories import CLOSED
 from workbench.data.lives import DEFAULTED, REPAID, RUNNING, Lives
+from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
 from workbench.economics import loan_columns
 from workbench.economics.loan_settings import Exposure, Pricing
@@ -65,7 +66,9 @@ def timed_lives(study: Study) -> tuple[Lives, int]:
             setting="source",
         )
     assumption = "An account's age is counted from its first month in the history."
-    return Lives(0 * exit, exit, event, exit, assumption=assumption), delay
+    return Lives(
+        entry=np.zeros_like(exit), exit=exit, event=event, watched=exit, assumption=assumption
+    ), delay
 
 
 def age_columns(study: Study) -> list[str]:
@@ -76,7 +79,8 @@ def age_columns(study: Study) -> list[str]:
 
 def age_traits(study: Study, frame: pd.DataFrame) -> Floats:
     """Each loan's term, rate and amount, where the file has them."""
-    own, signed = frame is portfolio(study).frame, portfolio(study).data.percent_columns
+    own = frame is portfolio(study).frame
+    signed = portfolio(study).data.percent_columns
     traits = np.zeros((len(frame), 3))
     traits[:, 0] = np.log((own_terms(study) if own else terms_in(study, frame)).values)
     if rate := study.one(Pricing, "rate_column"):
@@ -106,10 +110,8 @@ def portfolio_inputs(study: Study) -> Floats:
     Only old vintages are seen at old ages, so without the flags a bad year would pass for a late
     peak. Loans that were first seen when already old cannot tell the two apart.
     """
-    inputs, lives = (
-        hazard_inputs(applicant_pds(study), portfolio_traits(study)),
-        timed_lives(study)[0],
-    )
+    inputs = hazard_inputs(applicant_pds(study), portfolio_traits(study))
+    lives, _ = timed_lives(study)
     if lives.opened is None or lives.entry.any():
         return inputs
     years_back = ((lives.opened[lives.seen].max() - lives.opened) // 12).clip(0, _VINTAGES - 1)
@@ -117,15 +119,16 @@ def portfolio_inputs(study: Study) -> Floats:
 
 
 def _fit(study: Study, name: str) -> AgeHazards:
-    (lives, delay), timing = timed_lives(study), _window(study)
+    lives, delay = timed_lives(study)
+    window = _window(study)
     known = study.one(ValuationSettings, "months_column") is not None
-    terms = np.ceil(own_terms(study).values) if known else np.full(len(lives.exit), _NO_TERM)
+    terms = whole_months(own_terms(study).values) if known else np.full(len(lives.exit), _NO_TERM)
     return fit_age_hazards(
         lives,
         portfolio_inputs(study),
         weight=portfolio(study).weight,
         terms=terms.astype(np.int32),
-        window=None if timing is None else timing - delay,
+        window=None if window is None else window - delay,
         delay=delay,
     )
 

@@ -28,8 +28,11 @@ from workbench.study.study import Study, stage
 
 _LOANS_FOLLOWED = 40_000
 _FEWEST_AT_RISK = 50
-_GRADES, _MOST_GRADES, _MOST_VINTAGES = 5, 8, 6
-_BUNCH_MONTHS, _BUNCH_SHARE, _BUNCH_RATIO = 3, 0.15, 3.0
+_GRADES, _MOST_GRADES = 5, 8
+_MOST_VINTAGES = 6
+_BUNCH_MONTHS = 3
+_BUNCH_SHARE = 0.15  # of all defaults
+_BUNCH_RATIO = 3.0  # times the usual rate
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +53,9 @@ class AgeCurves:
 
 @stage
 def age_curves(study: Study) -> AgeCurves:
-    (lives, _), weight, pds = timed_lives(study), portfolio(study).weight, applicant_pds(study)
+    lives, _ = timed_lives(study)
+    weight = portfolio(study).weight
+    pds = applicant_pds(study)
     seen = np.flatnonzero(lives.seen)
     some = seen[subsample(len(seen), _LOANS_FOLLOWED)]
     hazards = age_hazards(study, AGES)
@@ -69,9 +74,8 @@ def age_curves(study: Study) -> AgeCurves:
         enough = np.flatnonzero(
             incidence(lives, rows * 1.0).at_risk[: hazards.oldest + 1] >= _FEWEST_AT_RISK
         )
-        return Curves(
-            observed, chained(*means, at_risk=np.append(0.0, total)), int(enough.max(initial=0))
-        )
+        fitted = chained(*means, at_risk=np.append(0.0, total))
+        return Curves(observed=observed, fitted=fitted, months=int(enough.max(initial=0)))
 
     grade = equal_bands(pds, weight * lives.seen, _GRADES)
     means = band_means(grade, pds, weight * lives.seen)

@@ -26,7 +26,8 @@ from workbench.study.study import Study, stage
 
 AGES, SEGMENTS, APPLICANTS = "ages", "segments", "applicants"
 _BLOCK = 20_000  # applicants at once, so that their bands stay in the processor's cache
-_POOLING, _TRANSITIONS_A_PARAMETER = 5.0, 10.0
+_POOLING = 5.0
+_TRANSITIONS_A_PARAMETER = 10.0
 _LEVEL_STEP = 0.05
 
 
@@ -146,7 +147,8 @@ class _ByApplicant:
 @stage
 def _by_segment(study: Study) -> _BySegment:
     mended = study.set(without_traps(study))
-    found, rows, chain = histories(mended), linked_rows(mended), estimate(mended).chain
+    found, rows = histories(mended), linked_rows(mended)
+    chain = estimate(mended).chain
     groups = segments(
         study, study.one(TimingSettings, "segment_column") or likely_segment_column(study)
     )

@@ -115,14 +115,18 @@ def _uncalibrated(study: Study) -> StudyChain:
     if trap := _trap(estimate(study).chain):
         text = (
             f"Nobody is seen to leave one of '{trap[0]}' and '{trap[1]}', which would trap "
-            "accounts "
-            "and understate the PD, so the two are merged. Merge them to confirm it, or leave out "
-            "a month whose coding differs."
+            "accounts and understate the PD, so the two are merged. Merge them to confirm it, or "
+            "leave out a month whose coding differs."
         )
         notices.insert(0, warning(text))
     origin = "the chain estimated from the payment history"
     return StudyChain(
-        fitted.chain, origin, fitted, histories(mended).assumptions, tuple(notices), "history"
+        chain=fitted.chain,
+        origin=origin,
+        estimate=fitted,
+        assumptions=histories(mended).assumptions,
+        notices=tuple(notices),
+        source="history",
     )
 
 
@@ -150,10 +154,10 @@ def default_rate(study: Study) -> tuple[float, str]:
     """The twelve-month rate for an outcome that is no default, and where it is from."""
     if (typed := study.one(TimingSettings, "default_rate")) is not None:
         return typed, "as typed"
-    if chain_source(study) == "history" and (
-        rate := study_chain(study).chain.cumulative_pd(12)[-1]
-    ):
-        return float(rate), "by the chain of the payment history"
+    if chain_source(study) == "history":
+        rate = float(study_chain(study).chain.cumulative_pd(12)[-1])
+        if rate > 0:
+            return rate, "by the chain of the payment history"
     raise TimingSettings.field("default_rate").error(
         "The outcome is not a default, and no payment history shows how often accounts default.",
         "Type the share that defaults within twelve months, or add the history.",
@@ -168,12 +172,16 @@ def _typed(study: Study) -> StudyChain:
     origin = f"the preset matrix '{preset}'" if preset else "the typed matrix"
     assumption = f"The timing comes from {origin}, not from this portfolio's accounts."
     return StudyChain(
-        chain, origin, None, (assumption,), tuple(notices), "preset" if preset else "typed"
+        chain=chain,
+        origin=origin,
+        assumptions=(assumption,),
+        notices=tuple(notices),
+        source="preset" if preset else "typed",
     )
 
 
 def reach_notices(study: Study) -> list[Notice]:
-    """A history that follows accounts only briefly cannot vouch for the later months."""
+    """A note if the history follows accounts for under a year, so cannot vouch for the rest."""
     used = study.get(TimingSettings).source != "hazard" and chain_source(study) == "history"
     fitted = study_chain(study).estimate if used else None
     if fitted is None or not 0 < (months := len(fitted.observed_pd)) < 12:
