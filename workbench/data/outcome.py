@@ -101,9 +101,8 @@ def unnamed_open_values(data: Dataset, roles: Roles) -> list[str]:
     """The outcome's values that read as open loans, and that have been given no meaning."""
     if roles.target is None:
         return []
-    given = {fold(value) for value in (*roles.bad, *roles.good, *roles.left_out, *roles.open)}
     said = _said(data, roles.target)
-    return [value for value, kind in said.items() if kind == "open" and fold(value) not in given]
+    return roles.without_meaning(value for value, kind in said.items() if kind == "open")
 
 
 def _said(data: Dataset, target: str) -> dict[str, str]:

@@ -41,6 +41,11 @@ def likely_ages(names: Iterable[str]) -> list[str]:
     return [name for name in names if says(name, _AGE) and not says(name, _NOT_A_PERSON)]
 
 
+def basis_by_name(name: str) -> str:
+    """The prohibited basis that a column's name suggests, or 'age'; empty if it suggests none."""
+    return likely_prohibited([name]).get(name) or ("age" if likely_ages([name]) else "")
+
+
 def suspect_bases(
     frame: pd.DataFrame, names: Iterable[str], sources: Mapping[str, Sequence[str]]
 ) -> dict[str, str]:
@@ -52,7 +57,7 @@ def suspect_bases(
     for name in names:
         for source in (name, *sources.get(name, ())):
             basis = likely_prohibited([source]).get(source) or _by_values(frame[source])
-            if basis := basis or ("age" if likely_ages([source]) else ""):
+            if basis := basis or basis_by_name(source):
                 found.setdefault(name, basis)
     return found
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from workbench.core.formats import Format
@@ -127,6 +128,11 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
     holdout_seed: int = setting(
         0, "Hold-out seed", "Another number draws other rows.", low=0, place="advanced"
     )
+
+    def without_meaning(self, values: Iterable[str]) -> list[str]:
+        """Those of an outcome's values that are not named as bad, good, left out or open."""
+        given = {fold(value) for value in (*self.bad, *self.good, *self.left_out, *self.open)}
+        return [value for value in values if fold(value) not in given]
 
     def check(self) -> None:
         meaning: dict[str, str] = {}

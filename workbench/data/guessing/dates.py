@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.data.guessing.specimen import Guess, Specimen, share
+from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen, share
 from workbench.data.vocabulary import says
 
 MONTH = 30.4375
@@ -48,7 +48,7 @@ def guess_dates(
             )
     named = [name for name in starts if says(name, _OPENED)]
     if opened or named:
-        return Guess(opened or _latest_twin(specimen, named[0], named), "Its name says so."), None
+        return Guess(opened or _latest_twin(specimen, named[0], named), BY_NAME), None
     return None, None
 
 
@@ -77,7 +77,7 @@ def guess_durations(specimen: Specimen, opened: str | None) -> tuple[Guess | Non
     def named(pattern: str) -> Guess | None:
         for name, values in specimen.numbers.items():
             if says(name, pattern) and ((values >= 0) & (values <= 600)).all():
-                return Guess(name, "Its name says so.")
+                return Guess(name, BY_NAME)
         return None
 
     observed = named(_OBSERVED)

@@ -8,7 +8,7 @@ from workbench.core.arrays import Floats
 from workbench.data.guessing.dates import guess_dates
 from workbench.data.guessing.specimen import Guess, Specimen
 from workbench.data.guessing.term_unit import guess_term_unit
-from workbench.data.guessing.terms import guess_amount, guess_term, months_of
+from workbench.data.guessing.terms import guess_amount, guess_term, terms_of
 from workbench.data.term_column import unit_in
 
 CHOSEN = "You chose it."
@@ -36,14 +36,14 @@ class Landmarks:
     ) -> Landmarks:
         """The columns that are given, if they can serve, and guesses for the others."""
         runs = Guess(term, CHOSEN) if term and term in specimen.frame else guess_term(specimen)
-        months = months_of(specimen, runs.column, unit) if runs else None
+        months = terms_of(specimen, runs.column, unit) if runs else None
         given = opened if opened in specimen.days else None
         start, end = guess_dates(specimen, months, opened=given)
         shown = None
         if runs and start and unit == "detect" and _is_bare(specimen, runs.column):
             shown = guess_term_unit(specimen, specimen.numbers[runs.column], start.column)
             if shown:
-                months = months_of(specimen, runs.column, shown[0])
+                months = terms_of(specimen, runs.column, shown[0])
                 start, end = guess_dates(specimen, months, opened=given)
         lent = (
             Guess(amount, CHOSEN)

@@ -12,6 +12,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.sampling import subsample
 from workbench.reading.dataset import Dataset, kind_of
 
+BY_NAME = "Its name says so."
 _ROWS_OF_A_KIND = 6_000
 _DAY = np.timedelta64(1, "D")
 

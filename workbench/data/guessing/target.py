@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from workbench.data.guessing.specimen import Guess, Specimen
+from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen
 from workbench.data.identifiers import identifiers
 from workbench.data.outcome_values import (
     MOST_STATUSES,
@@ -54,7 +54,7 @@ def guess_weight(specimen: Specimen) -> Guess | None:
             # A count among applicants' columns may count anything, unless rows are only groups.
             grouped = len(specimen.frame) <= 5_000 and np.mean(values) >= 5
             if says(name, "we|wg|wt|gew|poids|peso") or grouped:
-                return Guess(name, "Its name says so.")
+                return Guess(name, BY_NAME)
     return None
 
 

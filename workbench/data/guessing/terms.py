@@ -9,11 +9,10 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import percent
-from workbench.data.guessing.specimen import Guess, Specimen, nearly
+from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen, nearly
 from workbench.data.term_column import term_months
 from workbench.data.vocabulary import says, series_stem
 
-BY_NAME = "Its name says so."
 _SUM = (
     r"(amount|amnt|amt|size|sum|betrag|summe|montant|importe|monto|valor|importo|bedrag|kwota"
     r"|belopp)"
@@ -87,10 +86,10 @@ def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | 
 def guess_term(specimen: Specimen) -> Guess | None:
     named = [n for n in specimen.frame if says(n, _TERM) and not says(n, _NOT_TERM)]
     for name in named:
-        if months_of(specimen, name) is not None:
+        if terms_of(specimen, name) is not None:
             return Guess(name, BY_NAME)
     for name in specimen.frame:
-        if specimen.distinct[name] <= 12 and (months := months_of(specimen, name)) is not None:
+        if specimen.distinct[name] <= 12 and (months := terms_of(specimen, name)) is not None:
             worded = name not in specimen.numbers
             if ((months >= 12) & (months % 6 == 0)).all() and (
                 worded or (months % 12 == 0).mean() > 0.7
@@ -100,7 +99,7 @@ def guess_term(specimen: Specimen) -> Guess | None:
     return None
 
 
-def months_of(specimen: Specimen, name: str, unit: str = "detect") -> Floats | None:
+def terms_of(specimen: Specimen, name: str, unit: str = "detect") -> Floats | None:
     """A column's terms in months, or None if it cannot hold terms."""
     if name in specimen.days or specimen.frame[name].isna().mean() > 0.1:
         return None
@@ -124,6 +123,17 @@ def guess_rate(specimen: Specimen, amount: str | None, months: Floats | None) ->
     if len(priced) == 1:
         return Guess(priced[0], "Its values are those of a price list, and higher for bad loans.")
     return None
+
+
+def guess_instalment(
+    specimen: Specimen, amount: str | None, rate: str | None, months: Floats | None
+) -> str | None:
+    """The column that holds nearly every loan's level payment."""
+    if amount not in specimen.numbers or rate not in specimen.numbers or months is None:
+        return None
+    if (yearly := _as_rate(specimen, rate)) is None:
+        return None
+    return _instalment_column(specimen, specimen.numbers[amount], yearly, months, least=0.8)
 
 
 def guess_total_due(specimen: Specimen, amount: str | None) -> Guess | None:
@@ -166,13 +176,14 @@ def _amount_by_instalment(specimen: Specimen, months: Floats) -> Guess | None:
 
 
 def _instalment_column(
-    specimen: Specimen, amount: Floats, rate: Floats, months: Floats
+    specimen: Specimen, amount: Floats, rate: Floats, months: Floats, *, least: float = 0.6
 ) -> str | None:
+    """The first column that is the level payment for more than the share `least` of the loans."""
     some = slice(None, None, max(len(amount) // 300, 1))
     monthly = np.maximum(rate[some], 1e-9) / 12
     payment = amount[some] * monthly / (1 - (1 + monthly) ** -months[some])
     columns = specimen.numbers.items()
-    return next((n for n, v in columns if nearly(v[some], payment, 0.003).mean() > 0.6), None)
+    return next((n for n, v in columns if nearly(v[some], payment, 0.003).mean() > least), None)
 
 
 def _is_price_list(specimen: Specimen, name: str, rate: Floats) -> bool:

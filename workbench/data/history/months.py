@@ -20,7 +20,7 @@ _REMEDY = "Write months as dates, as 2024-03 or 202403, or as a count such as 1,
 _EXCEL_DAY_ZERO = np.datetime64("1899-12-30")
 
 
-def month_numbers(
+def history_months(
     data: Dataset, name: str, *, backwards: bool = False, spacing: int | None = None
 ) -> tuple[Ints, tuple[str, ...]]:
     """Each row's month from 0, or -1 for a blank, and the name of every month in the span.

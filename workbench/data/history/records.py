@@ -18,7 +18,7 @@ from workbench.core.progress import checkpoint, track
 from workbench.core.result import Notice, warning
 from workbench.data.history.coding import sorted_order, text_codes
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.history.months import month_numbers, months_of
+from workbench.data.history.months import history_months, months_of
 from workbench.data.history.spacing import carried_forward, detect_spacing
 from workbench.data.history.statuses import IN_DEFAULT, Meanings, read_statuses
 from workbench.reading.cells import matches
@@ -131,7 +131,7 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     account, ids = text_codes(data.frame[account_name])
     checkpoint()
     spacing = int(settings.spacing) if settings.spacing.isdigit() else None
-    month, calendar = month_numbers(
+    month, calendar = history_months(
         data, month_name, backwards=settings.months_ago, spacing=spacing
     )
     checkpoint()

@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.core.arrays import Ints
 from workbench.core.errors import InputError
 from workbench.core.result import Notice, warning
-from workbench.data.prohibited import Prohibited, likely_ages, likely_prohibited
+from workbench.data.prohibited import Prohibited, basis_by_name
 from workbench.data.roles import Roles
 from workbench.features.bins import levels_of
 from workbench.reading.values import fold
@@ -50,7 +50,7 @@ def segments(study: Study, column: str) -> Segments:
         )
     positions, texts = levels_of(cells.drop_duplicates().sort_values())
     names = {fold(name): name for name in ([*texts, BLANK][p] for p in positions)}
-    basis = likely_prohibited([column]).get(column) or ("age" if likely_ages([column]) else "")
+    basis = basis_by_name(column)
     text = f"'{column}' looks like {basis}. A cutoff that depends on it may be unlawful."
     return Segments(column, tuple(names.values()), (warning(text),) if basis else ())
 
@@ -60,7 +60,7 @@ def likely_segment_column(study: Study) -> str:
     applicants, barred = portfolio(study), study.get(Prohibited).prohibited
     for kind in ("category", "number"):
         for name in applicants.candidates:
-            suspect = name in barred or likely_prohibited([name]) or likely_ages([name])
+            suspect = name in barred or basis_by_name(name)
             few = applicants.data.kind(name) == kind and 2 <= applicants.frame[name].nunique() <= 12
             if few and not suspect:
                 return name

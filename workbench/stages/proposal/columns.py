@@ -13,7 +13,7 @@ from workbench.core.formats import listed, percent
 from workbench.data.guessing import terms
 from workbench.data.guessing.cash import guess_cash
 from workbench.data.guessing.special_codes import likely_codes
-from workbench.data.guessing.specimen import Guess, Specimen, nearly
+from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen
 from workbench.data.guessing.target import guess_id, guess_weight
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.leaks.separation import column_values, lone_auc
@@ -22,7 +22,6 @@ from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import says, series_stem
-from workbench.economics.loan import annuity
 from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.economics.valuation_settings import CASH, ValuationSettings
 from workbench.stages.economics.workout import workout
@@ -51,7 +50,7 @@ def propose_identity(draft: Draft) -> None:
         draft.offer(Roles, "id", name, "It names or numbers the rows.")
     for name in data.names:
         if says(name, _OWN_PD) and data.kind(name) == "number":
-            draft.offer(Roles, "pd", name, terms.BY_NAME)
+            draft.offer(Roles, "pd", name, BY_NAME)
 
 
 def propose_terms(draft: Draft) -> None:
@@ -76,21 +75,10 @@ def propose_cash(draft: Draft) -> None:
     amount, rows = draft.study.get(Exposure).amount_column, specimen(draft.study)
     for role, guess in guess_cash(rows, amount if amount in rows.numbers else None).items():
         draft.offer_column(Tape, role, guess)
-    if draft.study.get(Tape).received and (instalment := _instalments(draft, rows)):
-        draft.offer(Tape, "instalment", instalment, "")
-
-
-def _instalments(draft: Draft, rows: Specimen) -> str | None:
-    amount, rate = draft.study.get(Exposure).amount_column, draft.study.get(Pricing).rate_column
-    months = landmarks(draft.study).months
-    if amount not in rows.numbers or rate not in rows.numbers or months is None:
-        return None
-    yearly = rows.numbers[rate or ""]
-    yearly = yearly / 100 if np.nanmedian(yearly) > 1 and rate not in rows.signed else yearly
-    payment = rows.numbers[amount or ""] / annuity(yearly, months)
-    return next(
-        (n for n, v in rows.numbers.items() if nearly(v, payment, 0.003).mean() > 0.8), None
-    )
+    if draft.study.get(Tape).received:
+        rate = draft.study.get(Pricing).rate_column
+        if name := terms.guess_instalment(rows, amount, rate, landmarks(draft.study).months):
+            draft.offer(Tape, "instalment", name, "")
 
 
 def propose_lgd(draft: Draft) -> None:
@@ -168,7 +156,7 @@ def _propose_product(draft: Draft, rows: Specimen, amount: str | None) -> None:
         evidence = f"The terms are ten years or more, and the file has {secured}."
         draft.offer(CapitalSettings, "asset_class", "mortgage", evidence)
         if says(secured, _LTV) and secured in rows.numbers:
-            draft.offer_column(Exposure, "ltv_column", Guess(secured, terms.BY_NAME))
+            draft.offer_column(Exposure, "ltv_column", Guess(secured, BY_NAME))
 
 
 def _is_short(months: np.ndarray | None) -> bool:

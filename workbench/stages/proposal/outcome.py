@@ -25,7 +25,6 @@ from workbench.data.tape import Tape
 from workbench.data.vocabulary import plain_words
 from workbench.data.window import TimingSettings
 from workbench.economics.valuation_settings import ValuationSettings
-from workbench.reading.values import fold
 from workbench.stages.portfolio import prepared as stages
 from workbench.stages.portfolio.sources import Sources
 from workbench.stages.proposal.draft import Draft, Finding
@@ -143,7 +142,7 @@ def _open_by_dates(draft: Draft, *, by_terms: bool) -> list[str]:
     roles, data = draft.study.get(Roles), stages.prepared(draft.study)
     if roles.target is None or len(outcome_values(data, roles.target)) > MOST_STATUSES:
         return []
-    values = _not_given(statuses(data, roles.target), roles)
+    values = roles.without_meaning(statuses(data, roles.target))
     unclear = [value for value in values if value not in said_by_words(values)]
     if len(values) < 2 or not unclear:
         return []
@@ -188,7 +187,7 @@ def _window_by_name(draft: Draft) -> int | None:
 def _propose_meanings(draft: Draft, target: str) -> list[str]:
     """Returns the values whose meaning the file does not settle."""
     data, roles = stages.prepared(draft.study), draft.study.get(Roles)
-    values = _not_given(statuses(data, target), roles)
+    values = roles.without_meaning(statuses(data, target))
     meanings = {v: kind for v, kind in guess_meanings(data, target).items() if v in values}
     if len(values) == 1 and roles.good:
         meanings = {values[0]: "bad"}
@@ -203,12 +202,7 @@ def _unassigned(draft: Draft, target: str) -> list[str]:
     """With the good values named too, any other whose words say nothing."""
     roles, values = draft.study.get(Roles), statuses(stages.prepared(draft.study), target)
     said = said_by_words(values)
-    return [value for value in _not_given(values, roles) if roles.good and value not in said]
-
-
-def _not_given(values: list[str], roles: Roles) -> list[str]:
-    given = {fold(value) for value in (*roles.bad, *roles.good, *roles.left_out, *roles.open)}
-    return [value for value in values if fold(value) not in given]
+    return [value for value in roles.without_meaning(values) if roles.good and value not in said]
 
 
 def _which_are_bad(draft: Draft, target: str, unclear: list[str]) -> InputError:
