@@ -49,8 +49,8 @@ def over_window(
     if not running.any() and run_out is not None and (~run_out).mean() > _UNFINISHED:
         text = (
             f"No loan is open, yet the terms of {plural((~run_out).sum(), 'loan')} had not run "
-            "out: "
-            "the file seems to hold only those that ended early, which overstates the bad rate."
+            "out: the file seems to hold only those that ended early, which overstates the bad "
+            "rate."
         )
         return Windowed(
             np.where(run_out, outcome, np.nan), None, (Notice(f"{text} They are set aside."),)
@@ -88,11 +88,9 @@ def _too_young(lives: Lives | None, loans: Bools) -> InputError:
 
 
 def _open_loans(found: Statuses, *, dated: bool) -> InputError:
-    bads, closed, open_ = (
-        np.nansum(found.status),
-        np.isfinite(found.status).sum(),
-        found.running.sum(),
-    )
+    bads = np.nansum(found.status)
+    closed = np.isfinite(found.status).sum()
+    open_ = found.running.sum()
     cause = (
         f"{plural(open_, 'loan')} are still open, so the bad rate is not known: it is "
         f"{percent(bads / (closed + open_))} if they count as good, and {percent(bads / closed)} "

@@ -30,9 +30,8 @@ def kin_of(
     """
     keys, notices = [], []
     for name in dict.fromkeys([*filter(None, [id]), *(n for n in frame if says(n, _CUSTOMER))]):
-        if (first := _first_rows(frame[name])) is not None and len(
-            np.unique(first)
-        ) >= _FEWEST_GROUPS:
+        first = _first_rows(frame[name])
+        if first is not None and len(np.unique(first)) >= _FEWEST_GROUPS:
             keys.append(first)
             notices.append(
                 Notice(f"Rows with the same {name} are never split between fit and test.")
@@ -47,6 +46,7 @@ def kin_of(
 
 
 def _first_rows(values: pd.Series) -> Ints | None:
+    """For each row, the first with its value; None if no value repeats."""
     if values.is_monotonic_increasing and values.is_unique:
         return None
     codes, own = pd.factorize(values)[0], np.arange(len(values))
@@ -58,7 +58,10 @@ def _first_rows(values: pd.Series) -> Ints | None:
 
 
 def _copies(table: pd.DataFrame) -> Ints | None:
-    """With few columns rows are alike by chance, and so are they once each column is shuffled."""
+    """For each row, the first that equals it; None if no more are alike than by chance.
+
+    Chance is measured by shuffling each column.
+    """
     if not table.shape[1]:
         return None
     some = table if len(table) <= _LOOK_AT else table.iloc[_likely_pairs(table)]
@@ -78,9 +81,8 @@ def _likely_pairs(table: pd.DataFrame) -> Ints:
     """Some rows with all their copies: those that share a hash of the most varied column."""
     varied = max(table, key=lambda name: table[name].iloc[:2000].nunique())
     hashes = pd.util.hash_pandas_object(table[varied], index=False).to_numpy()
-    return np.flatnonzero(
-        hashes % (10 * len(table) // _LOOK_AT) == hashes[0] % (10 * len(table) // _LOOK_AT)
-    )[:_LOOK_AT]
+    bucket = hashes % (10 * len(table) // _LOOK_AT)
+    return np.flatnonzero(bucket == bucket[0])[:_LOOK_AT]
 
 
 def _share_alike(hashes: list[np.ndarray]) -> float:

@@ -19,6 +19,8 @@ RUNNING, DEFAULTED, REPAID = 0, 1, 2
 # Unsecured loans are commonly charged off 120 days after the first missed payment.
 USUAL_LAG = 5
 _LONGEST_LAG = 12
+WATCHED_TO_THE_END = 10_000  # stands for the months watched, where every loan has ended
+_NO_AGE = "is not a number of months from 0 to 600"
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,19 +136,15 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
     assert tape.opened and tape.ended
     opened = month_numbers(data.dates(tape.opened, "opened"))
     ended = month_numbers(data.dates(tape.ended, "ended"))
-    closed, bad, by_payment = np.isfinite(status), status == 1, tape.ended_is == "last-payment"
+    closed, bad = np.isfinite(status), status == 1
+    by_payment = tape.ended_is == "last-payment"
     _refuse(data, tape.opened, "opened", (closed | running) & np.isnan(opened), "is blank")
     _refuse(data, tape.ended, "ended", closed & (ended < opened), f"is before {tape.opened}")
     # A bad loan with no last payment never paid. Any other loan's end cannot be told.
     undated = closed & np.isnan(ended) & ~(bad & by_payment)
     if (undated & bad).any() or undated.sum() > 0.02 * closed.sum():
-        _refuse(
-            data,
-            tape.ended,
-            "ended",
-            undated & bad if (undated & bad).any() else undated,
-            "is blank for a closed loan",
-        )
+        shown = undated & bad if (undated & bad).any() else undated
+        _refuse(data, tape.ended, "ended", shown, "is blank for a closed loan")
     as_of = export_month(data, tape)
     if (latest := np.nanmax(np.fmax(opened, np.where(closed, ended, np.nan)))) > as_of:
         raise tape.field("as_of").error(
@@ -158,17 +156,18 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
     lag, cutoff = tape.reporting_lag, as_of + 1
     assumption = "Every loan has ended."
     if running.any():
-        lag = (
-            _reporting_lag(as_of - last[bad], as_of - opened[closed | running])
-            if lag is None
-            else lag
-        )
+        if lag is None:
+            lag = _reporting_lag(as_of - last[bad], as_of - opened[closed | running])
         cutoff = as_of - max(lag - by_payment, 0)
         assumption = (
             f"The file is as of {month_text(as_of)}. A default takes {plural(lag, 'month')} to "
             f"show, so what happened after {month_text(cutoff)} is not counted."
         )
-    watched = np.nan_to_num(cutoff - opened).clip(0) if running.any() else np.full(len(age), 10_000)
+    watched = (
+        np.nan_to_num(cutoff - opened).clip(0)
+        if running.any()
+        else np.full(len(age), WATCHED_TO_THE_END)
+    )
     happened = closed & ~undated & (age <= watched)
     loans = (closed & ~undated) | running
     text = f"{plural(undated.sum(), 'repaid loan')} with no {tape.ended} cannot be timed."
@@ -215,7 +214,9 @@ def _from_durations(data: Dataset, tape: Tape, status: Floats, running: Bools) -
     entry = np.where(loans, entry, 0).round()
     observed = np.where(loans, np.maximum(observed.round(), closed), 0)
     # How long an ended loan would have been watched is not recorded: as long as an open one.
-    usual = _follow_up(observed, running) if running.any() else np.full(len(entry), 10_000)
+    usual = (
+        _follow_up(observed, running) if running.any() else np.full(len(entry), WATCHED_TO_THE_END)
+    )
     return Lives(
         entry=entry.astype(np.int32),
         exit=(entry + observed).astype(np.int32),
@@ -224,9 +225,6 @@ def _from_durations(data: Dataset, tape: Tape, status: Floats, running: Bools) -
         opened=_opening_months(data, tape),
         assumption=f"{source}.",
     )
-
-
-_NO_AGE = "is not a number of months from 0 to 600"
 
 
 def _is_age(months: Floats) -> Bools:

@@ -7,6 +7,7 @@ the bands follow one another. A present value is that transform at z = the disco
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -52,9 +53,7 @@ class BandedChains:
         size, log_z = self.default.shape[1], np.log(z)
         on_book, default, prepaid = np.zeros((3, size))
         log_left, passed, end = np.zeros(size), np.zeros(size), np.add(since, months)
-        for band, (start, stop) in enumerate(
-            zip(self.edges, [*self.edges[1:], np.inf], strict=True)
-        ):
+        for band, (start, stop) in enumerate(pairwise([*self.edges, np.inf])):
             if start >= end.max():
                 break
             length = (np.minimum(end, stop) - np.maximum(since, start)).clip(0)
@@ -132,6 +131,5 @@ def _geometric(log_ratio: Floats, length: Floats) -> Floats:
 
 
 def _slope(moved: Floats, gained: Floats) -> Floats:
-    return np.divide(gained, moved, out=np.ones(len(moved)), where=np.abs(moved) > 1e-9).clip(
-        0.2, 2
-    )
+    slope = np.divide(gained, moved, out=np.ones(len(moved)), where=np.abs(moved) > 1e-9)
+    return slope.clip(0.2, 2)

@@ -44,7 +44,13 @@ class Specimen:
         each = (np.flatnonzero(kind) for kind in kinds)
         rows = np.sort(np.concatenate([r[subsample(len(r), _ROWS_OF_A_KIND)] for r in each]))
         frame = data.frame.iloc[rows].reset_index(drop=True)
-        return cls(frame, kinds[0][rows], kinds[1][rows], running[rows], data.percent_columns)
+        return cls(
+            frame=frame,
+            bad=status[rows] == 1,
+            good=status[rows] == 0,
+            running=running[rows],
+            signed=data.percent_columns,
+        )
 
     @property
     def closed(self) -> Bools:

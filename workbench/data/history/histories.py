@@ -161,15 +161,15 @@ def histories_of(records: Records, weight: Floats, settings: HistorySettings) ->
         notices.append(warning(f"{text} Confirm or change it where statuses are mapped."))
     checkpoint()
     return Histories(
-        records.account[kept],
-        records.month[kept],
-        position[code],
-        weight,
-        states,
-        lateness,
-        records.calendar,
-        tuple(assumptions),
-        tuple(notices),
+        account=records.account[kept],
+        month=records.month[kept],
+        state=position[code],
+        weight=weight,
+        states=states,
+        lateness=lateness,
+        calendar=records.calendar,
+        assumptions=tuple(assumptions),
+        notices=tuple(notices),
         spacing=records.spacing,
     )
 

@@ -99,13 +99,13 @@ def wide_records(data: Dataset, columns: Sequence[str], spacing: str = "detect")
     calendar = [f"{name} + {n}" if n else name for name in columns for n in range(step)]
     period = "a month" if step == 1 else plural(step, "month")
     return Records(
-        account,
-        months,
-        table[seen],
-        tuple(labels),
-        tuple(places),
-        tuple(calendar[: len(calendar) - step + 1]),
-        f"The history runs from {columns[0]} (oldest) to {columns[-1]} (newest), "
+        account=account,
+        month=months,
+        code=table[seen],
+        labels=tuple(labels),
+        places=tuple(places),
+        calendar=tuple(calendar[: len(calendar) - step + 1]),
+        layout=f"The history runs from {columns[0]} (oldest) to {columns[-1]} (newest), "
         f"{period} a column.",
         spacing=step,
         rated=all(map(_named_like_rating, columns)),
@@ -189,17 +189,19 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         number, code = number[event], code[event]
         layout += f" Each status holds until the account's next, and its last until {calendar[-1]}."
     return Records(
-        number,
-        month,
-        code,
-        labels,
-        tuple(f"{data.source.name}, {data.address(status_name, row)}" for row in first.tolist()),
-        calendar,
-        layout,
-        tuple(notices),
-        ids[account[starts]],
-        rows[starts],
-        rows[np.roll(starts, -1)],
+        account=number,
+        month=month,
+        code=code,
+        labels=labels,
+        places=tuple(
+            f"{data.source.name}, {data.address(status_name, row)}" for row in first.tolist()
+        ),
+        calendar=calendar,
+        layout=layout,
+        notices=tuple(notices),
+        ids=ids[account[starts]],
+        first_rows=rows[starts],
+        last_rows=rows[np.roll(starts, -1)],
         spacing=spacing or 1,
         rated=rated,
     )

@@ -85,7 +85,7 @@ class Meanings:
 def read_statuses(
     labels: Sequence[str], rules: Sequence[StatusRule], unit: str, final: Bools
 ) -> Meanings:
-    """`final` marks the statuses that accounts hardly ever leave."""
+    """What each of `labels` means. `final` marks those that accounts hardly ever leave."""
     ruled = {fold(rule.status): rule.state for rule in rules}
     texts = [fold(label) for label in labels]
     blank = matches(pa.array(texts, pa.string()), f"|{UNKNOWN}")
@@ -106,7 +106,14 @@ def read_statuses(
         late[index] = np.nan if key is None else _NAMED[key] if key in _NAMED else float(key)
     if "d" in texts and "d" not in ruled and graded and set(graded) <= set("abc"):
         guessed[texts.index("d")] = True  # it may be the fourth grade
-    return Meanings(late, in_days, guessed, unknown, odd_code, tuple(map(texts.index, graded)))
+    return Meanings(
+        late=late,
+        in_days=in_days,
+        guessed=guessed,
+        unknown=unknown,
+        odd_code=odd_code,
+        grades=tuple(map(texts.index, graded)),
+    )
 
 
 def _grades(texts: Sequence[str], ruled: Mapping[str, str], unit: str) -> list[str]:

@@ -35,6 +35,8 @@ _OF_EARLIER_LOANS = (
 )
 
 
+# 'Past due' speaks of the loan itself.
+_OF_EARLIER_LOANS_BUT_PAST = _OF_EARLIER_LOANS.replace("past|", "")
 # A file of accounts may hold these as they stood before its window. A tape has them as of now.
 _NOW = r"(current|latest|actuel(le)?|aktuell\w*|actual|atual|attuale|huidige?)"
 _STATE = (
@@ -52,7 +54,7 @@ _AS_OF_THE_EXPORT = "|".join(
 
 
 def later_in_a_tape(name: str) -> bool:
-    return says(name, _AS_OF_THE_EXPORT) and not says(name, _OF_EARLIER_LOANS.replace("past|", ""))
+    return says(name, _AS_OF_THE_EXPORT) and not says(name, _OF_EARLIER_LOANS_BUT_PAST)
 
 
 def surely_later(name: str) -> bool:
@@ -60,4 +62,4 @@ def surely_later(name: str) -> bool:
 
 
 def perhaps_later(name: str) -> bool:
-    return says(name, _PERHAPS) and not says(name, _OF_EARLIER_LOANS.replace("past|", ""))
+    return says(name, _PERHAPS) and not says(name, _OF_EARLIER_LOANS_BUT_PAST)

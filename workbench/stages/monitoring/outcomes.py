@@ -11,7 +11,7 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
-from workbench.data.lives import DEFAULTED, lives_of
+from workbench.data.lives import DEFAULTED, WATCHED_TO_THE_END, lives_of
 from workbench.data.outcome_values import said_by_words
 from workbench.data.preparation import Preparation, derive
 from workbench.data.roles import Roles
@@ -25,7 +25,6 @@ from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.records import Period
 from workbench.study.study import Study
 
-WHOLE_WINDOW = 10_000  # the age of a loan that has been watched to the end
 EPOCH = pd.Timestamp("1970-01-01")  # A period keeps each opening as the days since.
 
 
@@ -87,14 +86,14 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
         if running.any():  # The loans that ended early are no fair sample.
             return Outcomes.unknown(booked, undated=int(running.sum()))
         return replace(
-            Outcomes.unknown(booked), age=WHOLE_WINDOW * booked, bad_at=(status == 1) * 1
+            Outcomes.unknown(booked), age=WATCHED_TO_THE_END * booked, bad_at=(status == 1) * 1
         )
     tape = tape.replace(as_of=None, reporting_lag=known.lag, censored=())
     lives = lives_of(data, tape, status, running)
     return Outcomes(
         booked=booked,
         entry=lives.entry,
-        age=np.minimum(lives.watched, WHOLE_WINDOW) * lives.seen,
+        age=np.minimum(lives.watched, WATCHED_TO_THE_END) * lives.seen,
         bad_at=np.where(lives.event == DEFAULTED, lives.exit, 0),
         timed=True,
     )

@@ -117,9 +117,8 @@ def _names(data: Dataset, columns: OfferColumns) -> dict[str, str]:
 
 
 def _history(data: Dataset, names: dict[str, str]) -> tuple[History, list[Notice]]:
-    for name in filter(
-        None, map(names.get, ("borrower_column", "order_column", "rate_column", "weight_column"))
-    ):
+    never_blank = ("borrower_column", "order_column", "rate_column", "weight_column")
+    for name in (names[key] for key in never_blank if key in names):
         if (blank := data.frame[name].isna().to_numpy()).any():
             cause = f"It is blank in {plural(blank.sum(), 'row')}, first at "
             cause += f"{data.address(name, int(blank.argmax()))}."
