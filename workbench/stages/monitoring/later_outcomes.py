@@ -89,12 +89,14 @@ def _id_notices(period: Period, keys: IdKeys, rows: Ints) -> list[str]:
         return []
     ids = ids_of(period)
     notices = []
-    if count := np.count_nonzero((rows >= 0) & (keys.exact[rows] != ids.exact)):
+    respelt = (rows >= 0) & (keys.exact[rows] != ids.exact)
+    unclear = (rows < 0) & (ids.loose != 0) & np.isin(ids.loose, keys.loose)
+    if count := int(respelt.sum()):
         notices.append(
             f"Outcomes were joined to {plural(count, 'id')} that differed in leading zeros or in "
             "case. If those are other loans, remove the period and add it again."
         )
-    if count := np.count_nonzero((rows < 0) & (ids.loose != 0) & np.isin(ids.loose, keys.loose)):
+    if count := int(unclear.sum()):
         notices.append(
             f"No outcome was joined to {plural(count, 'id')}, since others differ only in leading "
             "zeros or in case. Write the ids alike."
