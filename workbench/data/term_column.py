@@ -14,10 +14,11 @@ from workbench.core.result import warning
 from workbench.data.loan_values import LoanValues
 from workbench.data.quantities import filled
 from workbench.data.vocabulary import says
+from workbench.reading.units import MONTHS_IN
 from workbench.reading.values import levels
 
 LONGEST = 600
-MONTHS_IN = {"days": 12 / 365, "weeks": 12 / 52, "months": 1.0, "years": 12.0}
+
 _UNITS = {
     "days": r"days?\b|\b(d|tagen?|tage|jours?|dias?|giorni|dagen|dagar|dni)\b",
     "weeks": r"weeks?\b|\b(w|wks?|wochen|semaines?|semanas?)\b",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, cast
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from workbench.core.arrays import Bools
 from workbench.core.formats import listed, plural
 from workbench.reading import date_numbers, headings, units
 from workbench.reading.cells import DATE, NUMBER, TEXT, Cells, categorical, flags, matches
-from workbench.reading.dataset import Kind, Remark
+from workbench.reading.dataset import Action, Kind, Level, Remark
 from workbench.reading.dates import SHAPE, Dates, parse_dates
 from workbench.reading.headings import named_like_id
 from workbench.reading.numbers import (
@@ -32,6 +32,7 @@ from workbench.reading.values import fold
 
 _MOST = 0.8  # the share of a column's cells that must be numbers, or dates
 _SAMPLE = 2000
+_LOST_DIGITS = "Ids such as {examples} may have lost digits in Excel. Export them as text."
 _MONTH_DOT_YEAR = r"(0?[1-9]|1[0-2])\.(19|20)\d\d"
 _YEAR_DOT_MONTH = r"(19|20)\d\d\.(0[1-9]|1[0-2])"
 
@@ -82,12 +83,12 @@ class Column:
     def count(self, values: Bools) -> int:
         return int(self.cells.counts[values].sum())
 
-    def remark(self, action: Any, values: Bools, text: str, level: Any = "note") -> None:
+    def remark(self, action: Action, values: Bools, text: str, level: Level = "note") -> None:
         """Record something about these values, if any. `text` may hold {cells} and {examples}."""
         if values.any():
             self._remark_rows(action, np.flatnonzero(values[self.cells.codes]), text, level)
 
-    def _remark_rows(self, action: Any, rows: np.ndarray, text: str, level: Any) -> None:
+    def _remark_rows(self, action: Action, rows: np.ndarray, text: str, level: Level) -> None:
         shown = self.cells.trimmed.take(pd.unique(self.cells.codes[rows[:_SAMPLE]])[:3]).to_pylist()
         examples = listed(f"'{value[:40]}'" for value in shown)
         text = text.replace("{cells}", plural(len(rows), "cell")).replace("{examples}", examples)
@@ -220,8 +221,7 @@ class Column:
             self._remark_gaps(numbers.readable, "numbers")
         if named_like_id(self.name):
             rounded = (np.abs(values) >= 1e15) | (~numbers.plain & (np.abs(values) >= 1e11))
-            text = "Ids such as {examples} may have lost digits in Excel. Export them as text."
-            self.remark("Check", rounded, text, "warning")
+            self.remark("Check", rounded, _LOST_DIGITS, "warning")
         return pd.Series(self._as_shares(values.take(self.cells.codes), column_type), copy=False)
 
     def _remark_dress(self, mark: str) -> None:
@@ -331,8 +331,8 @@ class Column:
 
     def as_text(self) -> pd.Series:
         if (stored := self.cells.stored == NUMBER).any():
-            text = "Ids such as {examples} may have lost digits in Excel. Export them as text."
-            self.remark("Check", self._matching(stored, r"\d{16,}|.*e\+.*"), text, "warning")
+            rounded = self._matching(stored, r"\d{16,}|.*e\+.*")
+            self.remark("Check", rounded, _LOST_DIGITS, "warning")
         return pd.Series(self._labels().take(self.cells.codes), dtype="str")
 
     def as_category(self) -> pd.Series:

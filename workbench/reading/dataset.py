@@ -17,6 +17,8 @@ from workbench.core.result import Notice
 from workbench.reading.options import ReadOptions
 
 Kind = Literal["number", "category", "date", "text"]
+Action = Literal["Converted", "Skipped", "Left blank", "Renamed", "Check"]
+Level = Literal["note", "warning"]
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,12 @@ class Source:
 class Remark:
     """Something converted, skipped or left blank in reading, with the first few places."""
 
-    action: Literal["Converted", "Skipped", "Left blank", "Renamed", "Check"]
+    action: Action
     column: str
     text: str
     count: int = 0
     places: tuple[str, ...] = ()
-    level: Literal["note", "warning"] = "note"
+    level: Level = "note"
 
     @property
     def where(self) -> str:

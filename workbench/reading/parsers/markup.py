@@ -18,7 +18,13 @@ from workbench.reading.dataset import Remark
 from workbench.reading.grid import UNCOMPUTED, Grid, Span
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers.open_document import open_document_book
-from workbench.reading.parsers.sheets import Book, SheetBuilder, damaged, is_percent_format
+from workbench.reading.parsers.sheets import (
+    Book,
+    SheetBuilder,
+    damaged,
+    day_or_moment,
+    is_percent_format,
+)
 from workbench.reading.parsers.text_encodings import encoding_remarks, to_utf8
 from workbench.reading.parsers.xml_events import Attributes, local, parse, unprefixed
 
@@ -266,6 +272,5 @@ def _typed_value(kind: str | None, text: str) -> Any:
         if kind == "Number":
             return float(text)
         if kind == "DateTime":
-            moment = dt.datetime.fromisoformat(text.strip()).replace(tzinfo=None)
-            return moment if moment.time() != dt.time() else moment.date()
+            return day_or_moment(dt.datetime.fromisoformat(text.strip()))
     return text.strip() == "1" if kind == "Boolean" else text

@@ -16,6 +16,7 @@ from workbench.reading.parsers.sheets import (
     Sheet,
     SheetBuilder,
     damaged,
+    day_or_moment,
     encrypted,
     is_percent_format,
 )
@@ -118,6 +119,4 @@ def _moment(days: float, date_system: int) -> dt.date | dt.time | float:
     if not 0 <= days < 2_957_000:  # to the year 9999
         return days
     moment = xlrd.xldate_as_datetime(days, date_system)
-    if days < 1:
-        return moment.time()
-    return moment if moment.time() != dt.time() else moment.date()
+    return moment.time() if days < 1 else day_or_moment(moment)

@@ -13,7 +13,7 @@ from typing import IO, Any
 from workbench.core.errors import InputError
 from workbench.reading import size_limits
 from workbench.reading.grid import UNCOMPUTED, Span
-from workbench.reading.parsers.sheets import Book, SheetBuilder
+from workbench.reading.parsers.sheets import Book, SheetBuilder, day_or_moment
 from workbench.reading.parsers.xml_events import Attributes, local, parse, unprefixed
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -138,6 +138,5 @@ def _value(cell: Attributes, text: str) -> Any:
     if kind == "boolean":
         return cell.get("boolean-value") == "true"
     if kind == "date" and re.match(r"\d{4}-", day := cell.get("date-value", "")):
-        moment = dt.datetime.fromisoformat(day).replace(tzinfo=None)
-        return moment if moment.time() != dt.time() else moment.date()
+        return day_or_moment(dt.datetime.fromisoformat(day))
     return text or cell.get("string-value", "")

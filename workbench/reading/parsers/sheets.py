@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -168,6 +169,11 @@ def check_extent(name: str, rows: int, columns: int) -> None:
 def is_percent_format(code: str) -> bool:
     """Whether a number format multiplies by 100. A % in quotation marks does not."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", code)
+
+
+def day_or_moment(moment: dt.datetime) -> dt.date:
+    """The day alone if the time is midnight, and else the moment, without its zone."""
+    return moment.replace(tzinfo=None) if moment.time() != dt.time() else moment.date()
 
 
 def damaged() -> InputError:
