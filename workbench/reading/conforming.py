@@ -112,9 +112,8 @@ def conform(new: Dataset, like: Dataset, *, used: Collection[str] | None = None)
         if like.kind(name) == "category":
             frame[name] = _respelt(frame[name], like.frame[name].cat.categories)
             frame[name], blanked = _blank_as_in(name, frame[name], like.frame[name])
-            notices += (
-                blanked + _unseen(name, frame[name], like.frame[name]) if name in used else []
-            )
+            if name in used:
+                notices += blanked + _unseen(name, frame[name], like.frame[name])
         elif like.kind(name) == "number" and name in used and not named_like_id(name):
             frame[name], converted = _in_scale_of(name, new, like)
             notices += converted or _scale_warning(name, new, like)
@@ -299,7 +298,7 @@ def _respelt(column: pd.Series, known: pd.Index) -> pd.Categorical:
 
 
 def _blank_as_in(name: str, column: pd.Series, known: pd.Series) -> tuple[pd.Series, list[Notice]]:
-    """One export writes n/a where another leaves the cell empty."""
+    """The column with n/a and its like made blank, if the study's has blanks; and the notice."""
     unseen = column.cat.categories[len(known.cat.categories) :]
     missing = [label for label in unseen if fold(label) in BLANK_WORDS]
     if not missing or not known.isna().any():
@@ -335,9 +334,8 @@ def _in_scale_of(name: str, new: Dataset, like: Dataset) -> tuple[pd.Series, lis
         and here <= 200 * np.nanmax(theirs)
     ):
         text = f"{name} has no % signs here, but the study's data has them."
-        return (column / 100).round(15), [
-            warning(f"{text} So {show(here)} was read as {show(here)}%.")
-        ]
+        text += f" So {show(here)} was read as {show(here)}%."
+        return (column / 100).round(15), [warning(text)]
     return column, []
 
 

@@ -55,7 +55,9 @@ def find_table(grid: Grid, totals: Sequence[int] = ()) -> Layout:
     rows: Ints
     if grid.names is not None:
         rows = np.delete(np.arange(len(grid)), list(totals))
-        return Layout(-1, [], rows, list(range(len(grid.columns))), ())
+        return Layout(
+            header=-1, header_rows=[], rows=rows, columns=list(range(len(grid.columns))), remarks=()
+        )
     header = find_header(grid)
     header_rows = _header_rows(grid, header)
     header = header if header in header_rows or header < 0 else header_rows[0]
@@ -81,7 +83,9 @@ def find_table(grid: Grid, totals: Sequence[int] = ()) -> Layout:
         rows = rows[kept]
         _check_some(rows, header)
     remarks += skipped(grid, empty, "with nothing in them") + beside
-    return Layout(header, header_rows, rows, columns, tuple(remarks))
+    return Layout(
+        header=header, header_rows=header_rows, rows=rows, columns=columns, remarks=tuple(remarks)
+    )
 
 
 def _check_some(rows: Ints, header: int) -> None:
@@ -157,18 +161,11 @@ def _groups_columns(grid: Grid, row: int) -> bool:
     if not worded or any(map(is_value, upper)) or row + 2 >= len(grid):
         return False
     below = np.arange(row + 2, min(len(grid), row + 22))
-    own = any(
-        up and not low and not _blank(grid.columns[i], below).all()
-        for i, (up, low) in enumerate(pairs)
-    )
-    return own and any(
-        low
-        and not up
-        and index
-        and all(pairs[index - 1])
-        and mostly_values(grid.columns[index], below)
-        for index, (up, low) in enumerate(pairs)
-    )
+    only_above = [index for index, (up, low) in enumerate(pairs) if up and not low]
+    only_below = [index for index, (up, low) in enumerate(pairs) if low and not up]
+    in_a_group = [index for index in only_below if index and all(pairs[index - 1])]
+    has_data = any(not _blank(grid.columns[index], below).all() for index in only_above)
+    return has_data and any(mostly_values(grid.columns[index], below) for index in in_a_group)
 
 
 def _names_columns(cells: Sequence[str], below: Sequence[str]) -> bool:
@@ -302,10 +299,10 @@ def skipped(grid: Grid, rows: Ints, which: str) -> list[Remark]:
 
 
 def check_formulas(grid: Grid, rows: Ints, columns: list[int]) -> None:
+    """Refuse a table in which a formula has no stored value."""
     cells = np.array(grid.formatting.uncomputed, int).reshape(-1, 2)
-    if len(cells) and len(
-        cells := cells[np.isin(cells[:, 0], rows) & np.isin(cells[:, 1], columns)]
-    ):
+    cells = cells[np.isin(cells[:, 0], rows) & np.isin(cells[:, 1], columns)]
+    if len(cells):
         places = listed(grid.address(column, row) for row, column in cells[:3].tolist())
         raise InputError(
             f"No value is stored for {plural(len(cells), 'formula')}, as in {places}.",

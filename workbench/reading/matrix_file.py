@@ -203,9 +203,8 @@ def _locate(grid: Grid, used: Ints) -> tuple[int, int, list[tuple[str, int]], In
     ]
     across = [(text, index) for index, text in enumerate(texts[header]) if index > label and text]
     if grid.widths is not None and rows and grid.widths[header] + 1 == grid.widths[rows].min():
-        across = [
-            (text, index + 1) for index, text in enumerate(texts[header]) if text
-        ]  # no corner
+        # The header has no cell above the labels.
+        across = [(text, index + 1) for index, text in enumerate(texts[header]) if text]
     down = {keys[row][label] for row in rows}
     across = [
         (text, index)

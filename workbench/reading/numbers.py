@@ -137,8 +137,16 @@ def parse_numbers(cells: Cells) -> Numbers:
     unit, ending = np.zeros(size, np.int16), np.zeros(size, np.int8)
     multiplied = np.zeros(size, bool)
     if (whole := cells.whole_numbers) is not None and not np.isnan(whole).any():
-        every, none = np.ones(size, bool), np.zeros(size, bool)
-        return Numbers({".": whole, ",": whole}, every, none, unit, ("",), multiplied, ending)
+        plain, codes = np.ones(size, bool), np.zeros(size, bool)
+        return Numbers(
+            by_mark={".": whole, ",": whole},
+            plain=plain,
+            codes=codes,
+            unit=unit,
+            units=("",),
+            multiplied=multiplied,
+            ending=ending,
+        )
     point, comma, plain, codes = _undressed(texts, stored=cells.stored == NUMBER)
     names: tuple[str, ...] = ("",)
     if (again := ~plain & ~cells.blank).any():
@@ -149,7 +157,15 @@ def parse_numbers(cells: Cells) -> Numbers:
         multiplied[again], names = dressed.multiplied, dressed.units
     for values in (point, comma):
         values[(values > LARGEST) | (values < -LARGEST)] = np.nan
-    return Numbers({".": point, ",": comma}, plain, codes, unit, names, multiplied, ending)
+    return Numbers(
+        by_mark={".": point, ",": comma},
+        plain=plain,
+        codes=codes,
+        unit=unit,
+        units=names,
+        multiplied=multiplied,
+        ending=ending,
+    )
 
 
 def parse_with_any_unit(cells: Cells) -> Numbers:
@@ -224,6 +240,7 @@ def _dress(text: str) -> _Dress:
 
 
 def _dressed(texts: pa.Array) -> Numbers:
+    """The readings of texts with more than digits: a sign, a unit, groups or a multiple."""
     found = pc.extract_regex(_tidied(texts), _PARTS)
     head, digits, power, tail = (part.fill_null("") for part in found.flatten())
     spelt = pc.dictionary_encode(_join(head, "0", tail))
@@ -245,7 +262,15 @@ def _dressed(texts: pa.Array) -> Numbers:
             number = _join(pc.replace_substring(bare, ",", "."), exponent.filter(valid))
             by_mark[mark][valid] = number.cast(pa.float64()).to_numpy() * sign[valid]
     none = np.zeros(len(texts), bool)
-    return Numbers(by_mark, none, none, unit.astype(int), names, shift > 0, ending.astype(int))
+    return Numbers(
+        by_mark=by_mark,
+        plain=none,
+        codes=none,
+        unit=unit.astype(int),
+        units=names,
+        multiplied=shift > 0,
+        ending=ending.astype(int),
+    )
 
 
 def _tidied(texts: pa.Array) -> pa.Array:

@@ -100,18 +100,20 @@ def build_dataset(grid: Grid, source: Source) -> tuple[Dataset, list[InputError]
         check_formulas(grid, np.append(layout.rows, layout.header_rows), layout.columns)
     questions += _header_question(grid, layout, table.headers)
     remarks = [*grid.remarks, *layout.remarks, *_total_remarks(grid, totals), *table.remarks]
-    remarks += _hidden_remarks(grid, table) + _check_widths(grid, layout, questions)
+    width_remarks, width_questions = _uneven_rows(grid, layout)
+    remarks += _hidden_remarks(grid, table) + width_remarks
+    questions += width_questions
     if unknown := [name for name in grid.options.types if name not in table.file_columns]:
         text = f"A type was set for {listed(unknown)}, but there is no such column."
         remarks.append(Remark("Check", "", text, level="warning"))
     remarks += [remark for column in typing.remarks.values() for remark in column]
     dataset = Dataset(
-        pd.DataFrame(typing.values, copy=False),
-        pd.DataFrame(table.typed, copy=False),
-        source,
-        tuple(remark.notice for remark in remarks),
-        typing.options.replace(header_row=None if grid.names else layout.header + 1),
-        grid.sheet_names,
+        frame=pd.DataFrame(typing.values, copy=False),
+        typed=pd.DataFrame(table.typed, copy=False),
+        source=source,
+        notices=tuple(remark.notice for remark in remarks),
+        options=typing.options.replace(header_row=None if grid.names else layout.header + 1),
+        sheet_names=grid.sheet_names,
         file_rows=(layout.rows + 1).astype(np.int32),
         file_columns=table.file_columns,
         percent_columns=tuple(name for name in typing.values if name in typing.percent),
@@ -152,7 +154,12 @@ def _typed_table(grid: Grid, layout: Layout) -> _Table:
     typing = type_columns(names, column, grid.options, grid.options.types, rows=len(rows))
     remarks += [fills[name] for name in names if name in fills]
     return _Table(
-        layout, headers, file_columns, typing, {name: typed[name] for name in names}, remarks
+        layout=layout,
+        headers=headers,
+        file_columns=file_columns,
+        typing=typing,
+        typed={name: typed[name] for name in names},
+        remarks=remarks,
     )
 
 
@@ -194,13 +201,12 @@ def _total_remarks(grid: Grid, totals: Totals) -> list[Remark]:
 
 def _hidden_remarks(grid: Grid, table: _Table) -> list[Remark]:
     remarks, formatting = [], grid.formatting
-    if formatting.hidden_rows and len(
-        rows := np.intersect1d(table.layout.rows, formatting.hidden_rows)
-    ):
+    rows = table.layout.rows[np.isin(table.layout.rows, formatting.hidden_rows)]
+    if len(rows):
         text = (
             f"The sheet hides {plural(len(rows), 'row')}, by a filter or by hand. They were read "
+            "all the same: to leave them out, add a filter here or delete them there."
         )
-        text += "all the same: to leave them out, add a filter here or delete them there."
         remarks.append(Remark("Check", "", text, len(rows), grid.row_places(rows), "warning"))
     hidden = set(formatting.hidden_columns)
     if names := [name for name, index in table.file_columns.items() if index in hidden]:
@@ -231,12 +237,11 @@ def _header_question(grid: Grid, layout: Layout, headers: list[str]) -> list[Inp
     ]
 
 
-def _check_widths(grid: Grid, layout: Layout, questions: list[InputError]) -> list[Remark]:
-    """In a text file, a row with too many or too few cells may have its values displaced."""
-    if grid.widths is None:
-        return []
-    if grid.widths.min() == grid.widths.max():
-        return []
+def _uneven_rows(grid: Grid, layout: Layout) -> tuple[list[Remark], list[InputError]]:
+    """Remarks and questions on a text file's rows that have too many or too few cells."""
+    if grid.widths is None or grid.widths.min() == grid.widths.max():
+        return [], []
+    questions = []
     rows, widths = layout.rows, grid.widths[layout.rows]
     usual = int(np.bincount(widths).argmax())
     named = int(grid.widths[layout.header]) if layout.header >= 0 else usual
@@ -267,4 +272,4 @@ def _check_widths(grid: Grid, layout: Layout, questions: list[InputError]) -> li
             text = f"There are {how} cells than names in {plural(count, 'row')}. "
             text += "Check that the values are in the right columns."
             remarks.append(Remark("Check", "", text, count, grid.row_places(rows[odd]), "warning"))
-    return remarks
+    return remarks, questions

@@ -24,9 +24,8 @@ def fold(text: str) -> str:
     """What the spellings of one level have in common."""
     words = unicodedata.normalize("NFKC", text).casefold().split()
     key = " ".join(words)
-    if key.startswith(
-        ("'=", "'+", "'-", "'@")
-    ):  # as our own CSV files keep it from being a formula
+    # Our own CSV files put a quotation mark before what Excel would take for a formula.
+    if key.startswith(("'=", "'+", "'-", "'@")):
         key = key[1:]
     return key[:-1] if key[-1:] == "." and key[-2:-1].isalpha() else _WHOLE.sub(r"\1", key)
 
@@ -83,6 +82,5 @@ def never_occurs(data: Dataset, name: str, value: str, setting: str) -> InputErr
 
 def rows_with_any(data: Dataset, name: str, values: Iterable[str]) -> Bools:
     """The rows that hold any of the typed values."""
-    return np.any(
-        [np.zeros(len(data), dtype=bool), *rows_with(data, name, values).values()], axis=0
-    )
+    nobody = np.zeros(len(data), dtype=bool)
+    return np.any([nobody, *rows_with(data, name, values).values()], axis=0)

@@ -115,12 +115,12 @@ def _unpack(files: Mapping[str, bytes], about: dict[str, Any]) -> Dataset:
     if any(values.dtype.kind != "i" for values in places.values()):
         raise ValueError("The rows' places are not whole numbers.")
     return Dataset(
-        frame,
-        typed,
-        _record(Source, about["source"]),
-        tuple(_record(Notice, notice) for notice in about["notices"]),
-        ReadOptions.from_json(about["options"]),
-        _texts(about["sheet_names"]),
+        frame=frame,
+        typed=typed,
+        source=_record(Source, about["source"]),
+        notices=tuple(_record(Notice, notice) for notice in about["notices"]),
+        options=ReadOptions.from_json(about["options"]),
+        sheet_names=_texts(about["sheet_names"]),
         file_rows=places.get("file_rows"),
         file_columns={name: int(index) for name, index in about["file_columns"].items()},
         percent_columns=_texts(about["percent_columns"]),

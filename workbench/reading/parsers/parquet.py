@@ -49,9 +49,8 @@ def whole_table(file: parquet.ParquetFile) -> pa.Table:
     table.validate(full=True)
     size = 0
     for column in table.columns:
-        if pa.types.is_dictionary(column.type) and not pa.types.is_primitive(
-            column.type.value_type
-        ):
+        kind = column.type
+        if pa.types.is_dictionary(kind) and not pa.types.is_primitive(kind.value_type):
             for chunk in column.chunks:
                 size += pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices)).as_py() or 0
     size_limits.check_bytes(size)

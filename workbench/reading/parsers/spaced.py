@@ -98,25 +98,20 @@ def _by_position(lines: Sequence[str], first: int) -> str | None:
     """Cut at the places that are blank in every line from `first`, if the cells are lined up."""
     body = _content(lines[first:])
     longest = max(map(len, body))
-    if not any("  " in line for line in body[:_SAMPLE]) or longest * len(body) > 4 * sum(
-        map(len, body)
-    ):
+    ragged = longest * len(body) > 4 * sum(map(len, body))
+    if ragged or not any("  " in line for line in body[:_SAMPLE]):
         return None
     used = np.zeros(longest, bool)
     for start in range(0, len(body), 10_000):
         checkpoint("Reading the file", start / len(body))
         block = "".join(line.ljust(longest) for line in body[start : start + 10_000])
-        used |= (
-            (np.frombuffer(block.encode("utf-32-le"), np.uint32) != 32)
-            .reshape(-1, longest)
-            .any(axis=0)
-        )
+        characters = np.frombuffer(block.encode("utf-32-le"), np.uint32).reshape(-1, longest)
+        used |= (characters != ord(" ")).any(axis=0)
     edges = np.flatnonzero(np.diff(used, prepend=False, append=False)).reshape(-1, 2).tolist()
     fields = _fields(edges, header=body[0], sample=body[1:_SAMPLE])
     cut = [[line[left:right].strip() for left, right in fields] for line in body[:_SAMPLE]]
-    if len(fields) < 2 or any(
-        re.search(r"  |^[\d.,]+ -?[\d.,]+$", cell) for row in cut for cell in row
-    ):
+    two_in_one = any(re.search(r"  |^[\d.,]+ -?[\d.,]+$", cell) for row in cut for cell in row)
+    if len(fields) < 2 or two_in_one:
         return None
     text = io.StringIO()
     writer = csv.writer(text, delimiter=" ", lineterminator="\n")

@@ -114,9 +114,8 @@ def _read(raw: bytes, reader: str, encoding: str | None, most_rows: int) -> tupl
         if reader in ("sas7bdat", "sav", "dta"):
             given["user_missing"] = True
         columns, about = read(io.BytesIO(raw), row_limit=most_rows, **given)
-    if len({len(values) for values in columns.values()}) > 1 or len(columns) != len(
-        about.column_names
-    ):
+    lengths = {len(values) for values in columns.values()}
+    if len(lengths) > 1 or len(columns) != len(about.column_names):
         raise damaged()
     return columns, about
 
