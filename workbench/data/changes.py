@@ -29,7 +29,9 @@ def compare(old: Dataset, new: Dataset) -> list[Notice]:
     if added := [name for name in new.names if name not in old.frame]:
         notices.append(Notice(f"New columns: {listed(added, 20)}."))
     for name in track([name for name in old.names if name in new.frame], "Comparing the columns"):
-        before, after, kind = old.frame[name], new.frame[name], new.kind(name)
+        before = old.frame[name]
+        after = new.frame[name]
+        kind = new.kind(name)
         if old.kind(name) != kind:
             text = f"{name} was read as {old.kind(name)} and is now {kind}. Check its cells."
             notices.append(warning(text))

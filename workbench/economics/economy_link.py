@@ -70,7 +70,8 @@ def influential(drivers: Floats, rates: Floats) -> Bools:
 
     They are taken out one at a time, since several that are alike hide one another.
     """
-    design, log_odds = np.column_stack([np.ones(len(rates)), drivers]), logit(rates)
+    design = np.column_stack([np.ones(len(rates)), drivers])
+    log_odds = logit(rates)
     kept = np.ones(len(rates), dtype=bool)
     for _ in range(int(_MOST_INFLUENTIAL * len(rates))):
         x, y = design[kept], log_odds[kept]

@@ -52,7 +52,9 @@ class BandedChains:
         """Over the `months` after the age `since`, for an applicant who is on book at that age."""
         size, log_z = self.default.shape[1], np.log(z)
         on_book, default, prepaid = np.zeros((3, size))
-        log_left, passed, end = np.zeros(size), np.zeros(size), np.add(since, months)
+        log_left = np.zeros(size)
+        passed = np.zeros(size)
+        end = np.add(since, months)
         for band, (start, stop) in enumerate(pairwise([*self.edges, np.inf])):
             if start >= end.max():
                 break

@@ -63,6 +63,7 @@ def survival_credit(lives: Lives, weight: Floats, window: int) -> tuple[Floats, 
     # Much later defaults say more of the term's length than of the first months.
     watched = np.minimum(lives.watched, _WINDOWS_COUNTED * window)
     bad = (lives.event == DEFAULTED) & (lives.exit <= watched)
-    chance, whole = curve.default_by(watched).clip(0, 0.99), float(curve.default_by(window))
+    chance = curve.default_by(watched).clip(0, 0.99)
+    whole = float(curve.default_by(window))
     credit = np.where(bad, 1.0, chance / (1 - chance) * (1 - whole) / whole)
     return np.where(lives.seen & (credit > 0), bad, np.nan), credit

@@ -50,7 +50,8 @@ def read_with_answers_of(
     path: str | Path, like: Dataset, options: ReadOptions | None = None
 ) -> Dataset:
     """Read a file, and answer each question as it was answered for `like`, with a notice."""
-    options, notices = options or ReadOptions(), list[Notice]()
+    options = options or ReadOptions()
+    notices = list[Notice]()
     while True:
         try:
             return read_dataset(path, options).noting(*notices)
@@ -107,7 +108,8 @@ def conform(new: Dataset, like: Dataset, *, used: Collection[str] | None = None)
     """
     used = like.names if used is None else used
     new = _retyped(_renamed(new, like), like, used=used)
-    frame, notices = new.frame.copy(deep=False), []
+    frame = new.frame.copy(deep=False)
+    notices = []
     for name in track([name for name in new.names if name in like.frame], "Matching the columns"):
         if like.kind(name) == "category":
             frame[name] = _respelt(frame[name], like.frame[name].cat.categories)

@@ -131,7 +131,8 @@ def _read_pairs(
         for pair in pairs.values():
             names.setdefault(_key(pair[side]), " ".join(pair[side].split()))
     position = {key: index for index, key in enumerate(names)}
-    values, seen = np.zeros((len(names), len(names))), dict[tuple[int, int], int]()
+    values = np.zeros((len(names), len(names)))
+    seen = dict[tuple[int, int], int]()
     for (row, pair), number in zip(pairs.items(), numbers[:, 0], strict=True):
         place = position[_key(pair[0])], position[_key(pair[1])]
         if seen.setdefault(place, row) != row:
@@ -146,7 +147,8 @@ def _read_pairs(
 
 def _completed(states: Sequence[str], values: Floats) -> tuple[Floats, list[Notice]]:
     """With counts as shares, and with an empty row of a final state made to stay there."""
-    sums, notices = values.sum(axis=1), []
+    sums = values.sum(axis=1)
+    notices = []
     usual = float(np.median(sums[sums > 0])) if (sums > 0).any() else 1.0
     if (
         usual > 2

@@ -140,7 +140,8 @@ class Look:
 
 def look_of(table: Rows, row: int, over: Ints) -> Look:
     own, others = int(table.rows[row]), table.rows[over[-200:]]
-    holes, words = set(), []
+    holes = set()
+    words = []
     misplaced = familiar = begun = False
     for index, column in table.columns.items():
         cells = table.cells(index)

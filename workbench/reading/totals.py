@@ -132,7 +132,8 @@ def _suspects(table: Rows, start: int, labelled: list[int]) -> Iterator[int]:
 def _confirmed(found: Mapping[int, tuple[Verdict, Look]]) -> dict[int, Verdict]:
     """A weak match counts if a sure total follows from it, or has the same blank cells."""
     sure = {row: look for row, (verdict, look) in found.items() if verdict is Verdict.TOTAL}
-    last, shapes = max(sure, default=-1), {look.holes for look in sure.values() if look.holes}
+    last = max(sure, default=-1)
+    shapes = {look.holes for look in sure.values() if look.holes}
     return {
         row: Verdict.TOTAL if verdict is Verdict.WEAK else verdict
         for row, (verdict, look) in found.items()

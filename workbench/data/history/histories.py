@@ -239,7 +239,9 @@ def _states(
     meanings: Meanings, labels: Sequence[str], seen: Bools, settings: HistorySettings
 ) -> tuple[Ints, tuple[str, ...], tuple[float, ...]]:
     """Each status's state, and the states that occur with their months late."""
-    worst, late, grades = settings.default_from, meanings.late, list(meanings.grades)
+    worst = settings.default_from
+    late = meanings.late
+    grades = list(meanings.grades)
     names = [f"{plural(months, 'month')} late" for months in range(1, worst)]
     names = [*(labels[index] for index in grades), ON_TIME, *names, DEFAULT, CLOSED, INACTIVE]
     lateness = [*[0.0] * len(grades), *map(float, range(worst + 1)), -1.0, 0.0]

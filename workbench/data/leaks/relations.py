@@ -135,7 +135,8 @@ def stopped_clocks(specimen: Specimen, marks: Landmarks) -> dict[str, str]:
     ended = alike & specimen.closed & (opened >= opened[running[0]])
 
     def stops(values: Floats) -> bool:
-        live, done = running[np.isfinite(values[running])], ended & np.isfinite(values)
+        live = running[np.isfinite(values[running])]
+        done = ended & np.isfinite(values)
         if min(len(live), done.sum()) < 2 * FEWEST:
             return False
         spread, step = np.std(values[live]), np.abs(np.diff(values[live])).mean()
@@ -152,7 +153,8 @@ def stopped_clocks(specimen: Specimen, marks: Landmarks) -> dict[str, str]:
 
 def refreshed(specimen: Specimen, strengths: dict[str, float]) -> dict[str, str]:
     """Second readings of a column, such as a score, that have moved for the bad loans alone."""
-    found, sums = {}, _sums(specimen)
+    found = {}
+    sums = _sums(specimen)
     for name in (name for name in sums if strengths.get(name, 0) >= _MOVED_FOR_BAD):
         for first in (one for one in sums if strengths.get(one, 1) < strengths[name] - 0.08):
             change = sums[name] - sums[first]
@@ -167,7 +169,8 @@ def refreshed(specimen: Specimen, strengths: dict[str, float]) -> dict[str, str]
 
 def twins_of(specimen: Specimen, later: Collection[str]) -> dict[str, str]:
     """Columns that mostly repeat one of the `later` ones."""
-    found, sums = {}, _sums(specimen)
+    found = {}
+    sums = _sums(specimen)
     for known in (name for name in later if name in sums):
         for name, values in sums.items():
             same = nearly(values, sums[known], 0.01)
@@ -210,7 +213,8 @@ def _addends(total: Floats, others: dict[str, Floats]) -> list[str]:
 
 def _greedy_sum(total: Floats, others: dict[str, Floats]) -> tuple[list[str], Bools]:
     """The columns that in turn leave least of the total, and the rows where they leave nothing."""
-    rest, parts = total, list[str]()
+    rest = total
+    parts = list[str]()
     while len(parts) < min(6, len(others)):
         free = (name for name in others if name not in parts)
         left = {name: np.log1p(np.abs(rest - others[name])).mean() for name in free}

@@ -87,7 +87,8 @@ def vintage_markers(specimen: Specimen, names: Sequence[str], opened: str) -> li
 
     They rise with the day, so new applicants are off their scale.
     """
-    order, found = np.argsort(specimen.days[opened], kind="stable"), []
+    order = np.argsort(specimen.days[opened], kind="stable")
+    found = []
     for name in names:
         if name in specimen.days or not 1 < specimen.distinct[name] <= len(order) / 20:
             continue

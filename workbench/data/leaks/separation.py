@@ -48,7 +48,8 @@ def lone_auc(specimen: Specimen, values: Floats) -> float:
     """The AUC of values in bands, ranked on one half of the rows and judged on the other."""
     closed = specimen.closed
     codes, bad = _banded(values[closed]), specimen.bad[closed]
-    first, size = stratified_folds(bad.astype(np.int8), 2) == 0, int(codes.max()) + 1
+    first = stratified_folds(bad.astype(np.int8), 2) == 0
+    size = int(codes.max()) + 1
 
     def shares(rows: Bools) -> Floats:
         return np.bincount(codes[rows], minlength=size) / max(rows.sum(), 1)
@@ -97,7 +98,8 @@ def together(
     # Copies of a row would be recognised, and pass for foresight.
     rows = np.flatnonzero(specimen.closed & ~specimen.frame[names].duplicated().to_numpy())
     rows = rows[subsample(len(rows), _JOINT_ROWS)]
-    bad, found = specimen.bad[rows], dict[str, str]()
+    bad = specimen.bad[rows]
+    found = dict[str, str]()
     if min(bad.sum(), (~bad).sum()) < 5 * FEWEST:
         return found
     inputs = {name: _inputs(specimen, name, amount)[rows] for name in names}

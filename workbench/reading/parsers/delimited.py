@@ -52,7 +52,8 @@ def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
         spaced = separator != " " and any(cell.startswith(' "') for row in sample for cell in row)
         chunks, odd = (None, {}) if spaced else _read_quickly(data, separator, width)
         if chunks is None:
-            chunks, odd = [], dict(enumerate(_records(data.decode(), separator, spaced)))
+            chunks = []
+            odd = dict(enumerate(_records(data.decode(), separator, spaced)))
         columns, widths = _merge(chunks, odd)
     if not whole:
         columns, widths = [cells.take(slice(-1)) for cells in columns], widths[:-1]
@@ -214,7 +215,8 @@ def _merge(
 
 def _check_quotes(data: bytes, columns: list[Cells], separator: str, width: int) -> list[Remark]:
     """A stray quotation mark swallows the rows after it into one cell."""
-    remarks, end = [], len(data)
+    remarks = []
+    end = len(data)
     while end and data[end - 1] in b"\r\n":
         end -= 1
     for index, cells in enumerate(columns):

@@ -89,7 +89,9 @@ class SheetBuilder:
     """Takes a sheet's cells one by one. Empty ones cost nothing."""
 
     def __init__(self, name: str, *, visible: bool = True) -> None:
-        self.name, self.visible, self.formatting = name, visible, Formatting()
+        self.name = name
+        self.visible = visible
+        self.formatting = Formatting()
         self._rows: dict[int, list[int]] = defaultdict(list)
         self._values: dict[int, list[Any]] = defaultdict(list)
 
@@ -144,7 +146,9 @@ def table_extent(by_row: Mapping[int, int], by_column: Mapping[int, int]) -> tup
 
 
 def _reach(counts: Mapping[int, int], gap: int) -> int:
-    used, beyond, reach = sorted(counts), 0, max(counts, default=-1) + 1
+    used = sorted(counts)
+    beyond = 0
+    reach = max(counts, default=-1) + 1
     for index in range(len(used) - 1, 0, -1):
         if (beyond := beyond + counts[used[index]]) > _MOST_STRAYS:
             break

@@ -86,7 +86,9 @@ def read_statistical(
     labels = about.variable_value_labels or _catalog_labels(
         about, path if reader == "sas7bdat" else None
     )
-    cells, remarks, formatting = [], list[Remark](), Formatting()
+    cells = []
+    remarks = list[Remark]()
+    formatting = Formatting()
     for index, name in enumerate(track(about.column_names, "Reading the columns")):
         display = about.original_variable_types.get(name) or ""
         variable = _Variable(name, columns.pop(name), reader, about)

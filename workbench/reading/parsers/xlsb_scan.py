@@ -14,7 +14,9 @@ from workbench.reading.size_limits import MAX_COLUMNS
 
 _ROW, _FORMAT, _STYLE, _COLUMNS, _DIMENSION, _SHEET, _MERGED = 0, 44, 47, 60, 148, 156, 176
 _CELL_STYLES_START = 617
-_CELLS, _NUMBERS, _ERRORS = range(2, 12), (2, 5, 9), (3, 11)
+_CELLS = range(2, 12)
+_NUMBERS = (2, 5, 9)
+_ERRORS = (3, 11)
 _ERROR_TEXTS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}
 _HIDDEN_ROW = 0x10
 
@@ -23,7 +25,8 @@ def binary_sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
     """Each sheet's file inside the archive. Empty unless it is an xlsb workbook."""
     if "xl/workbook.bin" not in archive.namelist():
         return {}
-    targets, parts = linked_parts(archive, "xl/_rels/workbook.bin.rels"), {}
+    targets = linked_parts(archive, "xl/_rels/workbook.bin.rels")
+    parts = {}
     for kind, body in _records(archive.read("xl/workbook.bin")):
         if kind == _SHEET:
             link, end = _text(body, 8)
@@ -33,7 +36,9 @@ def binary_sheet_parts(archive: zipfile.ZipFile) -> dict[str, str]:
 
 
 def scan_binary_sheet(archive: zipfile.ZipFile, part: str) -> Scan:
-    scan, percent_styles, row = Scan(), _percent_styles(archive), 0
+    scan = Scan()
+    percent_styles = _percent_styles(archive)
+    row = 0
     formatting = scan.formatting
     for kind, body in _records(archive.read(part)):
         if kind in _CELLS:

@@ -53,7 +53,8 @@ class BookCurve:
 @stage
 def book_curve(study: Study) -> BookCurve:
     rows = subsample(len(portfolio(study)), _FOLLOWED)
-    terms, weight = with_own_months(study).take(rows), portfolio(study).weight[rows]
+    terms = with_own_months(study).take(rows)
+    weight = portfolio(study).weight[rows]
     known = study.one(ValuationSettings, "months_column") is not None
     last = terms.whole_months if known else np.full(len(rows), MONTHS + 1)
     month, totals = np.arange(1, MONTHS + 1)[:, np.newaxis], np.zeros((3, MONTHS))

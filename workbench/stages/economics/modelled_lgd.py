@@ -116,7 +116,8 @@ def lgd_fit(study: Study) -> LgdFit:
         notices.append(
             Notice(f"{plural(outside, 'loss', 'losses')} outside 0 to 100% were bounded.")
         )
-    design, realised = np.column_stack([one.of(frame) for one in inputs]), realised.clip(0, 1)
+    design = np.column_stack([one.of(frame) for one in inputs])
+    realised = realised.clip(0, 1)
     unseen = held_out(design, realised, weight)
     if not r_squared(realised, unseen, weight) > 0:
         text = "On loans that it did not see, the LGD model does no better than one figure for all."
@@ -135,7 +136,8 @@ def lgd_fit(study: Study) -> LgdFit:
 
 def modelled_lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
     """Each loan's LGD by the model, with its inputs held within the range that the model met."""
-    fit, columns = lgd_fit(study), []
+    fit = lgd_fit(study)
+    columns = []
     for one, met in zip(fit.inputs, fit.design.T, strict=True):
         place = f"LGD model, '{one.column}'"
         is_number = one.level is None

@@ -104,7 +104,8 @@ def _outlook(study: Study) -> tuple[tuple[Scenario, ...], tuple[Notice, ...]]:
     if not scenarios:
         return (), ()
     left = round(1 - sum(row.probability for row in scenarios), 9)
-    found, notices = [TODAY.replace(probability=max(left, 0.0))], list[Notice]()
+    found = [TODAY.replace(probability=max(left, 0.0))]
+    notices = list[Notice]()
     for number, row in enumerate(scenarios, start=1):
         name = row.name.strip() or f"Scenario {number}"
         if name in (known.name for known in found):

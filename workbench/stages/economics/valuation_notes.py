@@ -139,7 +139,9 @@ def model_notices(study: Study) -> list[Notice]:
 
 def exposure_assumptions(study: Study) -> list[str]:
     """What is at stake in a default, and the costs and fees, where they are not the plain ones."""
-    terms, pricing, lines = unpriced_terms(study), study.get(Pricing), []
+    terms = unpriced_terms(study)
+    pricing = study.get(Pricing)
+    lines = []
     if terms.drawn is not None:
         weight = portfolio(study).weight
         used = weight @ terms.drawn / (weight @ np.asarray(terms.amount))

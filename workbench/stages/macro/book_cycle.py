@@ -66,7 +66,8 @@ def _at_risk(study: Study, weight: Floats) -> pd.DataFrame:
     changes = np.zeros((len(opened), int(lives.exit[rows].max()) + 2))
     np.add.at(changes, (vintage, lives.entry[rows] + 1), weight[rows])
     np.add.at(changes, (vintage, lives.exit[rows] + 1), -weight[rows])
-    on_book, ages = changes.cumsum(axis=1)[:, 1:-1].clip(0), np.arange(1, changes.shape[1] - 1)
+    on_book = changes.cumsum(axis=1)[:, 1:-1].clip(0)
+    ages = np.arange(1, changes.shape[1] - 1)
     quarters = (opened[:, np.newaxis] + ages) // 3
     first = int(quarters.min())
     table = np.zeros((int(quarters.max()) - first + 1, len(EDGES)))

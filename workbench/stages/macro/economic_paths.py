@@ -150,9 +150,13 @@ def _driver_on(study: Study, name: str, driver: Driver) -> pd.Series:
 
 
 def _range_notices(study: Study, name: str) -> list[Notice]:
-    found, values, notices = fitted_link(study), path_drivers(study, name), []
+    found = fitted_link(study)
+    values = path_drivers(study, name)
+    notices = []
     for index, driver in enumerate(found.drivers):
-        low, high, own = found.met[:, index].min(), found.met[:, index].max(), values[index]
+        low = found.met[:, index].min()
+        high = found.met[:, index].max()
+        own = values[index]
         outside = own[(own < low - 1e-9) | (own > high + 1e-9)]
         if len(outside) and not found.link.held[index]:
             furthest = outside.iloc[(outside - (low + high) / 2).abs().argmax()]

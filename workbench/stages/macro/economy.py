@@ -159,7 +159,8 @@ def link_assumption(study: Study) -> str:
 
 
 def _drivers(study: Study) -> tuple[Driver, ...]:
-    history, drivers = economic_history(study), []
+    history = economic_history(study)
+    drivers = []
     jobless = next((name for name in history if re.search(JOBLESS, name, re.IGNORECASE)), None)
     for driver in study.one(Economy, "drivers") or (Driver(),):
         if (name := driver.series or jobless) not in history:
@@ -174,7 +175,8 @@ def _loss_rates(study: Study) -> tuple[pd.Series, str, list[Notice]]:
     history, name = economic_history(study), study.one(Economy, "loss_series")
     if name is None and (own := own_default_rates(study)) is not None:
         return own, "the book's own defaults", []
-    notices, field = [], Economy.field("loss_series")
+    notices = []
+    field = Economy.field("loss_series")
     if name is None:
         name = _likely_loss_series(study)
         short = "The book's own defaults are not dated, or are too short to tell"

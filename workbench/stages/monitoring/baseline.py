@@ -105,7 +105,8 @@ def baseline(study: Study, booked: bool) -> Baseline:
 
 def _points(study: Study, rows: Ints, codes: Ints) -> list[Floats]:
     """The mean points of each bin's applicants in that column, from any common zero."""
-    model, some = fit(study, champion(study)).model, subsample(len(rows), _POINT_ROWS)
+    model = fit(study, champion(study)).model
+    some = subsample(len(rows), _POINT_ROWS)
     bins = monitored_bins(study)
     if not isinstance(model, Model):
         return [np.full(len(one), np.nan) for one in bins]

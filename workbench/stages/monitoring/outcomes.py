@@ -149,7 +149,9 @@ def chances_by(version: Study, period: Period, rows: Ints, age: Ints) -> Floats:
     traits = period["traits"][rows[young]].astype(float) if "traits" in period.arrays else None
     months = period["months"][rows[young]].astype(float)
     terms = LoanTerms(amount=np.ones(len(young)), rate=np.nan, months=months, traits=traits)
-    spans, since, chances = (age - entry)[young], entry[young], pds.copy()
+    spans = (age - entry)[young]
+    since = entry[young]
+    chances = pds.copy()
     chances[young] = np.concatenate(
         [
             chains.transforms(1.0, spans[block], since[block]).default

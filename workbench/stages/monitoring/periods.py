@@ -78,7 +78,8 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
     )
     if len(study.periods()) + len(parts) > MOST_PERIODS:
         raise InputError(f"A study keeps {MOST_PERIODS} periods at most.", remedy="Remove some.")
-    whole, periods = _scored(version, ready), {one.name: one for one in study.periods()}
+    whole = _scored(version, ready)
+    periods = {one.name: one for one in study.periods()}
     for name in track(parts, "Adding periods"):
         new = replace(whole, name=name, arrays={k: v[parts[name]] for k, v in whole.arrays.items()})
         periods[name] = _placed(periods, new, data)
@@ -229,7 +230,8 @@ def _values(study: Study, frame: pd.DataFrame, pds: np.ndarray) -> dict[str, np.
     months = whole_months(terms_in(study, frame).values) if named in frame else usual
     if not set(pricing_columns(study)) <= set(frame):
         return {"months": months.astype(np.int16), "grade": np.full(len(pds), -1, np.int8)}
-    terms, loans = new_terms(study, frame)[0], new_book(study, frame, pds)[0].today
+    terms = new_terms(study, frame)[0]
+    loans = new_book(study, frame, pds)[0].today
     charge = loans.capital_charge
     floats = {"risk": loans.risk, "gain": loans.gain - charge, "loss": loans.loss + charge}
     floats |= {} if terms.traits is None else {"traits": terms.traits}

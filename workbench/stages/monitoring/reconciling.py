@@ -163,7 +163,8 @@ def _is_steady(gap: Floats, codes: Ints, tolerance: float) -> Bools:
 
 def _other_bin(model: Model, codes: Ints, at: int, log_odds: Floats, tolerance: float) -> Ints:
     """The code of one column that gives each row these log odds; -1 if none does."""
-    size, found = len(model.bins[at]), []
+    size = len(model.bins[at])
+    found = []
     step = max(_TRIES_AT_ONCE // size, 1)
     for start in range(0, len(log_odds), step):
         tried = codes[:, start : start + step].repeat(size, axis=1)

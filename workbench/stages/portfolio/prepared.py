@@ -57,7 +57,9 @@ def prepared(study: Study) -> Dataset:
 @stage
 def statuses(study: Study) -> Statuses:
     """What has become of each loan so far, by its status and its dates."""
-    found, opened, ended = _stated(study), study.one(Tape, "opened"), study.one(Tape, "ended")
+    found = _stated(study)
+    opened = study.one(Tape, "opened")
+    ended = study.one(Tape, "ended")
     if not (opened and ended) or found.running.any() or not (found.status == 0).any():
         return found
     good = found.data.frame[study.one(Roles, "target")][found.status == 0]
@@ -69,7 +71,9 @@ def statuses(study: Study) -> Statuses:
 @stage
 def repayment_column(study: Study) -> str | None:
     """The day of repayment, in a file that has the day of default in a column of its own."""
-    found, opened, ended = _stated(study), study.one(Tape, "opened"), study.one(Tape, "ended")
+    found = _stated(study)
+    opened = study.one(Tape, "opened")
+    ended = study.one(Tape, "ended")
     if not (opened and ended):
         return None
     found.data.dates(opened, "opened")
@@ -216,7 +220,9 @@ def _counts_loans(study: Study, data: Dataset, weight: str) -> bool:
 
 
 def _set_aside(study: Study) -> dict[str, str]:
-    tape, kept, data = study.get(Tape), study.one(Roles, "kept"), statuses(study).data
+    tape = study.get(Tape)
+    kept = study.one(Roles, "kept")
+    data = statuses(study).data
     found = {}
     if tape.opened is not None:
         data.dates(tape.opened, "opened")

@@ -118,7 +118,8 @@ def propose_history(draft: Draft) -> None:
 
 
 def propose_special_codes(draft: Draft) -> None:
-    rows, history = specimen(draft.study), draft.study.get(HistorySettings).columns
+    rows = specimen(draft.study)
+    history = draft.study.get(HistorySettings).columns
     roles = draft.study.get(Roles)
     unused = {roles.target, roles.id, roles.pd, roles.weight, *roles.ignored, *history}
     names = [n for n in rows.numbers if n not in unused and n not in later_columns(draft.study)]
@@ -132,7 +133,8 @@ def propose_special_codes(draft: Draft) -> None:
 
 
 def propose_prohibited(draft: Draft) -> None:
-    applicants, sources = portfolio(draft.study), draft.study.get(Preparation).sources()
+    applicants = portfolio(draft.study)
+    sources = draft.study.get(Preparation).sources()
     if bases := suspect_bases(applicants.frame, applicants.candidates, sources):
         evidence = (
             f"The law may bar {listed(dict.fromkeys(bases.values()))} from a credit decision."

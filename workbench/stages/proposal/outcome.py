@@ -200,7 +200,8 @@ def _propose_meanings(draft: Draft, target: str) -> list[str]:
 
 def _unassigned(draft: Draft, target: str) -> list[str]:
     """With the good values named too, any other whose words say nothing."""
-    roles, values = draft.study.get(Roles), statuses(stages.prepared(draft.study), target)
+    roles = draft.study.get(Roles)
+    values = statuses(stages.prepared(draft.study), target)
     said = said_by_words(values)
     return [value for value in roles.without_meaning(values) if roles.good and value not in said]
 

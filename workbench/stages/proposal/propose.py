@@ -110,13 +110,15 @@ def propose(study: Study) -> Proposal:
         columns.propose_measure(draft)
         if not draft.study.get(TimingSettings).is_default:
             default_rate(draft.study)
-        excluded, applicants = excluded_columns(draft.study), portfolio(draft.study)
+        excluded = excluded_columns(draft.study)
+        applicants = portfolio(draft.study)
         allowed = [name for name in applicants.candidates if name not in excluded]
         bases = suspect_bases(applicants.frame, allowed, {})
         kept = applicants.leaks | {name: f"It looks like {basis}." for name, basis in bases.items()}
     except InputError as question:
         draft.questions.append(question)
-        excluded, kept = later_columns(draft.study), {}
+        excluded = later_columns(draft.study)
+        kept = {}
     return Proposal(draft.study, tuple(draft.findings), tuple(draft.questions), excluded, kept)
 
 

@@ -241,7 +241,8 @@ class AccountRisks:
             return None
         rows = subsample(len(weight), _MOST_ROWS)
         chains, age = self._chains(rows, Scenario()), self._age[rows]
-        counts, rates = np.bincount(missed, weight, _MOST_MISSED + 1), np.zeros(_MOST_MISSED + 1)
+        counts = np.bincount(missed, weight, _MOST_MISSED + 1)
+        rates = np.zeros(_MOST_MISSED + 1)
         for back in range(1, _MOST_MISSED + 1):
             began = chains.transforms(1.0, 1, (age - back).clip(0)).default * (age >= back)
             expected = weight.sum() * np.average(began, weights=weight[rows])

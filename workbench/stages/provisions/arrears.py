@@ -131,7 +131,8 @@ def _last_seen(study: Study) -> Arrears:
     rows = own_last if own_last is not None and is_history_only(study) else link(study).rows
     lateness = np.array(found.lateness)
     last = last[(rows[found.account[last]] >= 0) & (lateness[found.state[last]] >= 0)]
-    state, notices = found.state[last].astype(np.intp), []
+    state = found.state[last].astype(np.intp)
+    notices = []
     defaulted, newest = state == found.default, int(found.month.max())
     if stale := int(((found.month[last] < newest) & ~defaulted).sum()):
         text = f"{plural(stale, 'open account')} had no status in {found.calendar[newest]}"

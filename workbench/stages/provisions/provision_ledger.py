@@ -57,7 +57,9 @@ def row_names(study: Study) -> pd.Series:
 def account_rows(study: Study, places: Ints | slice = slice(None)) -> pd.DataFrame:
     """A row for each account, or those at some `places` in the book. Money is times the weight."""
     found = provision(study)
-    book, data, column = found.book, portfolio(study).data, study.one(Roles, "id")
+    book = found.book
+    data = portfolio(study).data
+    column = study.one(Roles, "id")
     rows, weight = book.rows[places], book.weight[places]
     columns = {
         **({ID: row_names(study).iloc[rows].array} if column else {}),
@@ -89,7 +91,8 @@ class Movement:
 
 def movement(study: Study, day: Study) -> Movement | None:
     """From the earlier month or sheet that `study` names, to the provision of `day`."""
-    field, notices = ProvisionSettings.field("earlier"), list[Notice]()
+    field = ProvisionSettings.field("earlier")
+    notices = list[Notice]()
     if typed := study.one(ProvisionSettings, "earlier"):
         month, now = typed_month(typed, field), book_month(day)
         if now is not None and month >= now:
@@ -158,7 +161,9 @@ class Hindsight:
 
 def hindsight(study: Study, day: Study) -> Hindsight | None:
     """What the loans open on `day` went on to lose; None if the file's cash cannot say."""
-    tape, applicants, found = study.get(Tape), portfolio(study), provision(day)
+    tape = study.get(Tape)
+    applicants = portfolio(study)
+    found = provision(day)
     has_cash = tape.principal_received and tape.recoveries and study.one(Exposure, "amount_column")
     if day is study or not has_cash:
         return None

@@ -106,7 +106,8 @@ def as_of(study: Study, month: int, field: Field) -> tuple[Study, list[Notice]]:
 
 def with_known_lgd(past: Study, month: int) -> tuple[Study, list[Notice]]:
     """An earlier day's study, with a plainer LGD wherever too few losses were known by then."""
-    notices, day = [], month_text(month)
+    notices = []
+    day = month_text(month)
     if lgd_drivers(past):
         try:
             lgd_fit(past)

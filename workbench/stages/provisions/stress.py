@@ -121,7 +121,8 @@ def breaking_severity(study: Study, quarters: int, limit: float) -> float:
     sample, scaled so that it agrees with the whole at the scenario itself.
     """
     found, book = stressed(study, quarters), provision(study).book
-    worst, runner = Outturn.of(study, found.scenarios[found.worst]), _Runner(study, quarters)
+    worst = Outturn.of(study, found.scenarios[found.worst])
+    runner = _Runner(study, quarters)
     chosen = np.zeros(len(book.rows), dtype=bool)
     chosen[subsample(len(chosen), REVERSE_SAMPLE)] = True
 

@@ -82,7 +82,8 @@ def age_curves(study: Study) -> AgeCurves:
     names = [f"PD {percent(mean)}" for mean in means]
     if column := study.one(TimingSettings, "segment_column"):
         found = segments(study, column)
-        grade, names = found.codes(portfolio(study).frame), list(found.names[:_MOST_GRADES])
+        grade = found.codes(portfolio(study).frame)
+        names = list(found.names[:_MOST_GRADES])
     return AgeCurves(
         book=curves(lives.seen),
         grades={name: curves(grade == at) for at, name in enumerate(names) if (grade == at).any()},

@@ -116,7 +116,9 @@ def _of_matrices(
         return from_matrices(model.pooled, model.matrices(traits), months)
     if source == SEGMENTS and traits is not None:
         found = _by_segment(study)
-        chain, matrices, place = found.chain, found.matrices, traits[:, 0].astype(np.intp)
+        chain = found.chain
+        matrices = found.matrices
+        place = traits[:, 0].astype(np.intp)
     else:
         timing = pd_timing(study).timing.as_chain
         assert timing.chain is not None
