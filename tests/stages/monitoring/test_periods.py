@@ -3,7 +3,10 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
+from tests.portfolios import loans
+from tests.released.studies import SAVED
 from tests.stages.monitoring.months import approved_study, month, saved
+from tests.stages.provisions.accounts import sheet
 from tests.support import real_file
 from workbench import (
     InputError,
@@ -16,8 +19,10 @@ from workbench import (
     score,
 )
 from workbench.analyses.steps.monitoring import chosen_review
+from workbench.data.id_matching import IdKeys
 from workbench.models.lights import RED
 from workbench.reading.reader import read_dataset
+from workbench.stages.monitoring.later_outcomes import ids_of
 from workbench.stages.monitoring.remedies import recalibrated
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -216,3 +221,9 @@ def test_two_ids_that_differ_in_zeros_never_share_an_outcome(study, tmp_path):
     joined = watched(watched(study, frame, tmp_path), later, tmp_path)
     assert joined.periods()[0]["booked"][:5].tolist() == [False, True, False, False, True]
     assert "No outcome was joined to 3 ids" in said(analyse("monitoring", joined))
+
+
+def test_a_period_of_a_released_study_still_knows_its_ids():
+    (period,) = open_study(SAVED / "format-2-versions.cwstudy").periods()
+    keys = IdKeys.of(sheet(loans(seed=3)[::-1]), "id")
+    assert keys.rows_of(ids_of(period)).tolist() == list(range(len(period)))[::-1]
