@@ -60,15 +60,23 @@ class IdKeys:
         keys = pd.Index(self.loose[~pd.Index(self.exact).duplicated()])
         return np.where(np.isin(self.loose, keys[keys.duplicated()]), np.uint64(0), self.loose)
 
+    @cached_property
+    def _by_exact(self) -> pd.Series:
+        return _first_rows(self.exact)
+
+    @cached_property
+    def _by_loose(self) -> pd.Series:
+        return _first_rows(self._unmistakable)
+
     def rows_of(self, wanted: IdKeys) -> Ints:
         """The first row that holds each id of `wanted`, or -1.
 
         One that is written otherwise is found too, unless either side has two ids that it could be.
         """
-        rows = _first_rows(self.exact, wanted.exact)
+        rows = _looked_up(self._by_exact, wanted.exact)
         if (rows >= 0).all():
             return rows
-        return np.where(rows >= 0, rows, _first_rows(self._unmistakable, wanted._unmistakable))
+        return np.where(rows >= 0, rows, _looked_up(self._by_loose, wanted._unmistakable))
 
 
 def _hashed(texts: pd.Series) -> np.ndarray:
@@ -76,6 +84,11 @@ def _hashed(texts: pd.Series) -> np.ndarray:
     return np.where(texts == "", np.uint64(0), hashes)
 
 
-def _first_rows(keys: np.ndarray, wanted: np.ndarray) -> Ints:
+def _first_rows(keys: np.ndarray) -> pd.Series:
+    """The first row of each key but the blank, by that key."""
     first = np.flatnonzero(~pd.Index(keys).duplicated() & (keys != 0))
-    return np.append(first, -1)[pd.Index(keys[first]).get_indexer(pd.Index(wanted))]
+    return pd.Series(first, index=keys[first])
+
+
+def _looked_up(rows: pd.Series, keys: np.ndarray) -> Ints:
+    return np.append(rows, -1)[rows.index.get_indexer(pd.Index(keys))]
