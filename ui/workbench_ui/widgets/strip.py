@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame, QSizePolicy, QSpacerItem, QWidget
 
 from workbench.analyses.common.policy_totals import TOTALS
 from workbench.analyses.main_job import Headline
@@ -30,7 +30,10 @@ class Strip(QFrame):
             self.tiles[name].setMinimumWidth(characters * self.fontMetrics().averageCharWidth())
         self.illustrative = label("Illustrative", "flag", wrap=False)
         self.illustrative.hide()
-        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=22)
+        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=10)
+        for at in range(len(self.tiles), 0, -1):
+            # The titles stand further apart where there is room.
+            layout.insertSpacerItem(at, QSpacerItem(14, 0, QSizePolicy.Policy.Maximum))
         layout.setContentsMargins(14, 5, 10, 5)
         layout.setAlignment(self.illustrative, Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(layout)
