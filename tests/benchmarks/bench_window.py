@@ -36,7 +36,8 @@ def main():
         act()
         analyst.settle()
         took = time.perf_counter() - began
-        print(f"{name:26}{took:6.1f} s   longest stall {1000 * stalls.read():5.0f} ms", flush=True)
+        stall, own = (1000 * seconds for seconds in stalls.read())
+        print(f"{name:26}{took:6.1f} s   longest stall {stall:5.0f} ms, CPU {own:3.0f}", flush=True)
 
     step("Read the file", lambda: window.files.open(path))
     step("First policy", lambda: analyst.click("Find the policy"))

@@ -47,10 +47,15 @@ def drag_rate(analyst):
 
 
 class StallMeter:
-    """The longest wait of a timer that wants to run every 5 ms."""
+    """The longest wait of a timer that wants to run every 5 ms.
+
+    `busiest` is the most CPU time that the main thread spent in one wait. Other programs do not
+    lengthen that.
+    """
 
     def __init__(self):
         self.longest, self._last = 0.0, time.perf_counter()
+        self.busiest, self._used = 0.0, time.thread_time()
         self._timer = QTimer(interval=5, timerType=Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start()
@@ -58,8 +63,11 @@ class StallMeter:
     def _tick(self):
         now = time.perf_counter()
         self.longest, self._last = max(self.longest, now - self._last), now
+        used = time.thread_time()
+        self.busiest, self._used = max(self.busiest, used - self._used), used
 
     def read(self):
         wait(20)
-        longest, self.longest = self.longest, 0.0
-        return longest
+        found = self.longest, self.busiest
+        self.longest = self.busiest = 0.0
+        return found

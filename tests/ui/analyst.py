@@ -60,7 +60,8 @@ class Analyst:
 
     def _building(self):
         docks = self.window.workspace.docks.values() if self.window.workspace else ()
-        return any(dock.in_view and dock.widget() is not dock.panel for dock in docks)
+        shown = [dock for dock in docks if dock.in_view]
+        return any(dock.widget() is not dock.panel or not dock.panel.in_view for dock in shown)
 
     def focus(self, widget):
         activate(widget.window())

@@ -5,10 +5,12 @@ import threading
 
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
 
 from tests.support import ROOT
 from tests.ui.analyst import Key, wait
 from workbench.core.progress import Cancelled, checkpoint
+from workbench.stages.policy.strategy_settings import Strategy
 from workbench_ui.jobs import JobRunner, Priority
 
 
@@ -96,3 +98,16 @@ def test_no_job_imports_a_module_that_uses_qt(tmp_path):
         name for name in imported if name.startswith(("PySide", "pyqtgraph", "workbench_ui"))
     }
     assert with_qt == {"workbench_ui.engine"}
+
+
+def test_a_folded_form_is_made_when_opened_and_shows_the_study(analyst):
+    analyst.try_sample()
+    panel = analyst.panel("policy")
+    assert not [
+        one for one in panel.findChildren(QWidget) if one.accessibleName() == "Cost of a check"
+    ]
+    analyst.window.document.edit(analyst.study.change(Strategy, refer_cost=25))
+    analyst.click("Refer band")
+    assert analyst.control("Cost of a check").text() == "25"
+    analyst.type("Cost of a check", "30")
+    assert analyst.study.get(Strategy).refer_cost == 30

@@ -23,7 +23,8 @@ def column_names(study: Study, data: Dataset, field: Field) -> Sequence[str]:
     source = study.sheets.get(field.spec.sheet) if field.spec.sheet else data
     if source is None:
         return ()
-    return [name for name in source.names if field.spec.column in ("any", source.kind(name))]
+    kind = field.spec.column
+    return [name for name in source.names if kind == "any" or kind == source.kind(name)]
 
 
 class Document(QObject):

@@ -17,6 +17,8 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from workbench.core.errors import InputError
 from workbench.core.progress import Cancelled, listening
 
+_PAINTING_SECONDS = 0.15
+
 
 class Priority(IntEnum):
     """A job that only computes gives way to a more urgent one, and starts again from the cache."""
@@ -155,12 +157,19 @@ class JobRunner(QObject):
         self._sweeps += 1
         gc.collect(2 if self._sweeps % 120 == 0 and not self.busy else 1)
 
+    def _is_needed(self) -> bool:
+        return self._closed or any(job.priority < Priority.HIDDEN for job in self._waiting)
+
     def _work(self) -> None:
         while True:
             with self._wake:
                 self._wake.wait_for(lambda: self._waiting or self._closed)
+                # What nobody is waiting for lets the last result be painted first.
+                self._wake.wait_for(self._is_needed, _PAINTING_SECONDS)
                 if self._closed:
                     return
+                if not self._waiting:
+                    continue
                 job = min(self._waiting, key=lambda waiting: waiting.priority)
                 self._waiting.remove(job)
             self._run(job)

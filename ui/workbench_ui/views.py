@@ -7,6 +7,7 @@ from workbench_ui.dialogs.importing import ImportDialog, choose_file
 from workbench_ui.dialogs.new_study import NewStudyDialog
 from workbench_ui.dialogs.report import ReportDialog
 from workbench_ui.document import Document
+from workbench_ui.widgets.chart_view import CHART_VIEWS
 from workbench_ui.workspace import Workspace
 
 __all__ = [
@@ -19,5 +20,6 @@ __all__ = [
     "choose_file",
 ]
 
+CHART_VIEWS.fill()
 # The libraries are loaded now, and for good. Walking them in a full collection stalls the window.
 gc.freeze()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from PySide6.QtCore import QByteArray, QChildEvent, Qt, QTimer, Signal
@@ -30,6 +30,7 @@ from workbench_ui.widgets.strip import Strip
 from workbench_ui.widgets.tabbing import move_focus
 
 _AREA = Qt.DockWidgetArea.TopDockWidgetArea
+_TURN_MS = 6
 
 
 class Dock(QDockWidget):
@@ -72,20 +73,36 @@ class Dock(QDockWidget):
         if self.panel is not None:
             self.panel.set_in_view(in_view)
         elif in_view:
-            QTimer.singleShot(0, self, self._build)
+            self._in_turns(self._import, self._build)
+
+    def _import(self) -> None:
+        if self.in_view:
+            panel_class(self.analysis)
 
     def _build(self) -> None:
         if self.in_view and self.panel is None:
             self.panel = panel = panel_class(self.analysis)(self.document, self.analysis)
             panel.setParent(self)
             panel.wanted.connect(self.wanted)
-            # In a turn of its own, since making a panel and laying it out each take a while.
-            QTimer.singleShot(1, self, lambda: self._attach(panel))
+            self._in_turns(
+                lambda: panel.load(panel.study),
+                lambda: self._attach(panel),
+                lambda: panel.set_in_view(self.in_view),
+            )
 
     def _attach(self, panel: Panel) -> None:
         self.setWidget(panel)
         panel.show()
-        panel.set_in_view(self.in_view)
+
+    def _in_turns(self, *steps: Callable[[], object]) -> None:
+        """Take each step after what waits, such as painting. Together they would be a stall."""
+
+        def take() -> None:
+            steps[0]()
+            self._in_turns(*steps[1:])
+
+        if steps:
+            QTimer.singleShot(_TURN_MS, self, take)
 
 
 class _DockArea(QMainWindow):

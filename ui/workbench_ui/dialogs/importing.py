@@ -139,7 +139,8 @@ class ImportDialog(QDialog):
         self.sheet.activated.connect(self._sheet_chosen)
         self._sheet_row = holder(row(label("Sheet"), self.sheet))
         self._sheet_row.hide()
-        self.form = Form(ReadOptions, [f.name for f in ReadOptions.fields() if f.name != "sheet"])
+        names = [field.name for field in ReadOptions.fields() if field.name != "sheet"]
+        self.form = Form(ReadOptions, names, lazy=True)
         self.form.edited.connect(self._options_edited)
         self.fold = Fold("Change how it is read", self.form)
         self.side = column(label("The file", "heading"), self._sheet_row, self.detected, self.fold)

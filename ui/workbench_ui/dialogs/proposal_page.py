@@ -107,7 +107,7 @@ class ProposalPage(QObject):
         self._jobs.drop(self)
 
     def _form(self, group: type[Settings], *names: str) -> Form:
-        form = Form(group, names)
+        form = Form(group, names, lazy=True)
         form.edited.connect(partial(self._form_edited, form))
         self.forms.append(form)
         return form
@@ -121,7 +121,7 @@ class ProposalPage(QObject):
         self.outcome.show_roles(prepared(study), study.get(Roles))
         for form in self.forms:
             form.show_settings(study.get(form.group), partial(column_names, study, prepared(study)))
-            if "horizon" in form.editors:
+            if "horizon" in form.fields:
                 form.editors["horizon"].setEnabled(not study.get(TimingSettings).own_term)
         self._not_default.setVisible(not study.get(TimingSettings).is_default)
         self._term_unit.setVisible(study.get(ValuationSettings).months_column is not None)
@@ -134,7 +134,7 @@ class ProposalPage(QObject):
 
     def _unfold(self, setting: str) -> None:
         for fold in self._folds:
-            if any(setting in form.editors for form in fold.findChildren(Form)):
+            if any(setting in form.fields for form in fold.findChildren(Form)):
                 fold.toggle.setChecked(True)
 
     def _answer(self, change: Callable[[Study, Proposal], Study]) -> None:

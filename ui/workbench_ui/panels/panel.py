@@ -26,7 +26,6 @@ from workbench_ui.widgets.basics import (
     row,
     scrolling,
 )
-from workbench_ui.widgets.chart_view import CHART_VIEWS
 from workbench_ui.widgets.form import Form
 from workbench_ui.widgets.result_view import ResultView
 
@@ -67,7 +66,6 @@ class Panel(QWidget):
         split.setStretchFactor(1, 1)
         split.setSizes([22 * self.fontMetrics().averageCharWidth() * 2 + 30, 1000])
         self.setLayout(column(split))
-        CHART_VIEWS.fill()
         document.changed.connect(self.refresh)
         document.columns_changed.connect(self._reload)
         document.refused.connect(self._refused)
@@ -115,7 +113,7 @@ class Panel(QWidget):
 
     def form(self, group: type[Settings], *names: str) -> Form:
         """A form that edits the study. The caller places it."""
-        form = Form(group, names)
+        form = Form(group, names, lazy=True)
 
         def edited() -> None:
             held = next(filter(None, (s.gesture for s in form.findChildren(Slider))), None)

@@ -183,6 +183,9 @@ class ChartRow(QTabWidget):
         each = len(charts) if len(charts) <= _SIDE_BY_SIDE else 2
         if len(charts) != len(self.views):
             self._rebuild(len(charts), each)
+            # New plots are painted in a turn of their own, after they are laid out.
+            self.setUpdatesEnabled(False)
+            QTimer.singleShot(10, self, lambda: self.setUpdatesEnabled(True))
         for view, chart in zip(self.views, charts, strict=True):
             if view.chart is not chart:
                 view.show_chart(chart)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from workbench_ui.theme import colours
 from workbench_ui.widgets.basics import tip
 from workbench_ui.widgets.tables import LEFT, NO_PARENT, RIGHT, Grid, Index, Role
 
-_BLOCK = 256
+_BLOCK, _MEASURED_ROWS, _MEASURED_COLUMNS = 256, 30, 100
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,13 @@ class Rows:
     values: pd.DataFrame
     numbers: Ints
     headings: Sequence[Heading]
+    # The longest of each column's first cells, by which its width is set.
+    longest: list[str] = field(init=False, default_factory=list)
+
+    def __post_init__(self) -> None:
+        for column in range(min(len(self.headings), _MEASURED_COLUMNS)):
+            first = self.cells.iloc[:_MEASURED_ROWS, column].tolist()
+            self.longest.append(max(map(cell_text, first), key=len, default=""))
 
 
 def rows_of(data: Dataset) -> Rows:
@@ -178,10 +185,10 @@ class DataTable(Grid):
         self.shown = None
         self._jobs.drop(self)
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
-        model, measure = self._set(rows, None), self.fontMetrics().horizontalAdvance
+        self._set(rows, None)
+        measure = self.fontMetrics().horizontalAdvance
         for column, heading in enumerate(rows.headings):
-            sample = range(min(len(rows.cells), 30 if column < 100 else 0))
-            texts = [heading.name + "MM", heading.kind, *(model.text(r, column) for r in sample)]
+            texts = [heading.name + "MM", heading.kind, *rows.longest[column : column + 1]]
             self.setColumnWidth(column, min(280, max(84, 18 + max(map(measure, texts)))))
         self.verticalHeader().setFixedWidth(measure(str(rows.numbers.max(initial=10))) + 18)
 
@@ -189,7 +196,7 @@ class DataTable(Grid):
         self.roles = roles
         self.horizontalHeader().viewport().update()
 
-    def _set(self, rows: Rows, order: Ints | None) -> _Model:
+    def _set(self, rows: Rows, order: Ints | None) -> None:
         widths = [self.columnWidth(c) for c in range(len(rows.headings))] if self.shown else []
         across, model = self.horizontalScrollBar().value(), _Model(rows, order)
         previous, self.shown = self.model(), model
@@ -198,7 +205,6 @@ class DataTable(Grid):
         for column, width in enumerate(widths):
             self.setColumnWidth(column, width)
         self.horizontalScrollBar().setValue(across if widths else 0)
-        return model
 
     def _sort(self, column: int, order: Qt.SortOrder) -> None:
         if self.shown is None:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QGridLayout, QPushButton, QSizePolicy, QToolButton, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QToolButton, QWidget
 
 from workbench.core.settings import Field, Settings
 from workbench_ui.widgets.basics import Fold, button, column, discard, holder, label, row, tip
@@ -21,33 +22,50 @@ from workbench_ui.widgets.editors import (
 
 
 class Form(QWidget):
-    """Shows the fields in `names`, or else all that are not hidden, the advanced ones folded."""
+    """Shows the fields in `names`, or else all that are not hidden, the advanced ones folded.
+
+    A `lazy` form makes its editors when they are first shown or asked for. Most forms lie in folds
+    that are never opened, and making them all would stall the window.
+    """
 
     edited = Signal()
     # The field whose figure from the file the analyst wants to replace.
     overridden = Signal(str)
 
-    def __init__(self, group: type[Settings], names: Sequence[str] = ()) -> None:
+    def __init__(
+        self, group: type[Settings], names: Sequence[str] = (), *, lazy: bool = False
+    ) -> None:
         super().__init__()
         self.group = group
-        fields = [group.field(name) for name in names] or [
-            field for field in group.fields() if field.spec.place != "hidden"
-        ]
-        self.editors = {field.name: _editor(field) for field in fields}
-        for editor in self.editors.values():
-            editor.edited.connect(self.edited)
-        self._titles = {field.name: label(field.spec.label) for field in fields}
+        self.fields = {name: group.field(name) for name in names} or {
+            field.name: field for field in group.fields() if field.spec.place != "hidden"
+        }
+        self._rare = [f for f in self.fields.values() if f.spec.place == "advanced" and not names]
+        self._editors: dict[str, Editor] = {}
+        self._titles: dict[str, QLabel] = {}
         self._stand_ins: dict[str, QPushButton] = {}
         self._cells: dict[str, tuple[QGridLayout, int]] = {}
-        rare = [f for f in fields if f.spec.place == "advanced" and not names]
-        layout = column(self._grid([field for field in fields if field not in rare]), gap=2)
-        self.more = Fold("More settings", holder(self._grid(rare))) if rare else None
+        self._shown: tuple[Settings, Columns] | None = None
+        self._usual, self._folded = QGridLayout(), QGridLayout()
+        layout = column(self._usual, gap=2)
+        self.more = Fold("More settings", holder(self._folded)) if self._rare else None
         if self.more:
             layout.addWidget(self.more)
         self.setLayout(layout)
+        if not lazy:
+            self._build()
+
+    @property
+    def editors(self) -> dict[str, Editor]:
+        self._build()
+        return self._editors
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._build()
 
     def show_settings(self, settings: Settings, columns: Columns) -> None:
-        for name, editor in self.editors.items():
+        self._shown = settings, columns
+        for name, editor in self._editors.items():
             editor.show_value(getattr(settings, name), columns)
 
     def applied_to(self, settings: Settings) -> Any:
@@ -62,6 +80,7 @@ class Form(QWidget):
 
     def show_source(self, name: str, *, placeholder: bool, from_file: str) -> None:
         """Mark a field as a placeholder, or show the file's own figure in place of its editor."""
+        self._build()
         title = self.group.field(name).spec.label
         self._titles[name].setText(f"{title} (placeholder)" if placeholder else title)
         if from_file and name not in self._stand_ins:
@@ -78,8 +97,18 @@ class Form(QWidget):
             self._stand_ins[name].setVisible(bool(from_file))
         self.editors[name].setVisible(not from_file)
 
-    def _grid(self, fields: Sequence[Field]) -> QGridLayout:
-        grid = QGridLayout()
+    def _build(self) -> None:
+        if self._editors:
+            return
+        for name, field in self.fields.items():
+            self._titles[name], self._editors[name] = label(field.spec.label), _editor(field)
+            self._editors[name].edited.connect(self.edited)
+        self._fill(self._usual, [f for f in self.fields.values() if f not in self._rare])
+        self._fill(self._folded, self._rare)
+        if self._shown:
+            self.show_settings(*self._shown)
+
+    def _fill(self, grid: QGridLayout, fields: Sequence[Field]) -> None:
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(4)
         grid.setHorizontalSpacing(6)
@@ -101,7 +130,6 @@ class Form(QWidget):
                     policy.setHorizontalPolicy(QSizePolicy.Policy.Ignored)
                     part.setSizePolicy(policy)
                     grid.addWidget(part, line, side)
-        return grid
 
 
 class RowsEditor(Editor):

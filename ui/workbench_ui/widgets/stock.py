@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 
 W = TypeVar("W", bound=QWidget)
 
-_PAUSE_MS = 40
+_PAUSE_MS = 400  # Long enough for the result that took the last ones to be drawn.
 
 
 class Stock(Generic[W]):
