@@ -58,11 +58,24 @@ class CapitalRule:
         band = np.searchsorted(self.ltv_bands, np.round(np.asarray(ltv, dtype=float), 10))
         return np.asarray(self.ltv_weights)[band]
 
-    def risk_weights(self, pd: ArrayLike, lgd: ArrayLike, ltv: ArrayLike | None = None) -> Floats:
+    def sensitivity(self, pd: ArrayLike) -> Floats | None:
+        """K for each unit of LGD, which is the slow part of `capital`. A flat rule has none."""
         if self.approach == "flat":
+            return None
+        return irb_requirement(np.maximum(pd, self.pd_floor), 1.0, self.correlation)
+
+    def risk_weights(
+        self,
+        pd: ArrayLike,
+        lgd: ArrayLike,
+        ltv: ArrayLike | None = None,
+        *,
+        sensitivity: Floats | None = None,
+    ) -> Floats:
+        """`sensitivity` is that of these PDs, where it is known already."""
+        if (sensitivity := self.sensitivity(pd) if sensitivity is None else sensitivity) is None:
             return np.full(np.shape(pd), self.standardised(ltv))
-        floored = np.maximum(pd, self.pd_floor), np.maximum(lgd, self.lgd_floor)
-        modelled = 12.5 * self.scaling * irb_requirement(*floored, self.correlation)
+        modelled = 12.5 * self.scaling * (np.maximum(lgd, self.lgd_floor) * sensitivity)
         return np.maximum(modelled, self.output_floor * self.standardised(ltv))
 
     def defaulted_capital(
@@ -78,6 +91,13 @@ class CapitalRule:
         unexpected = np.maximum(np.maximum(lgd, self.lgd_floor) - best_estimate, 0.0)
         return self.capital_ratio * 12.5 * self.scaling * unexpected
 
-    def capital(self, pd: ArrayLike, lgd: ArrayLike, ltv: ArrayLike | None = None) -> Floats:
+    def capital(
+        self,
+        pd: ArrayLike,
+        lgd: ArrayLike,
+        ltv: ArrayLike | None = None,
+        *,
+        sensitivity: Floats | None = None,
+    ) -> Floats:
         """The capital held for each unit lent."""
-        return self.capital_ratio * self.risk_weights(pd, lgd, ltv)
+        return self.capital_ratio * self.risk_weights(pd, lgd, ltv, sensitivity=sensitivity)

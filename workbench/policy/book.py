@@ -87,7 +87,7 @@ class Book:
 
     @property
     def observed_bads(self) -> Floats:
-        return np.nan_to_num(self.outcome)
+        return np.fmax(self.outcome, 0.0)
 
     @property
     def with_outcome(self) -> Floats:

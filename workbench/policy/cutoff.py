@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, ratio
+from workbench.core.progress import checkpoint
 from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.limits import Limit
@@ -76,13 +77,11 @@ class CutoffCurve:
         if self._unpriced and name in _UNPRICED:
             return self._unpriced.running(name)
         if name not in self._running:
-            if self._reweighted:
-                sums = np.empty(len(self.book) + 1)
-                sums[0] = 0.0
-                np.multiply(self.in_order(name), self.in_order("weight"), out=sums[1:])
-                self._running[name] = self.ranking.cumulated(sums)
-            else:
-                self._running[name] = self.total(getattr(self.book, name))
+            checkpoint()
+            sums = np.empty(len(self.book) + 1)
+            sums[0] = 0.0
+            np.multiply(self.in_order(name), self.in_order("weight"), out=sums[1:])
+            self._running[name] = self.ranking.cumulated(sums)
             if self.book.overhead and name in ("profit", "income"):
                 self._running[name] -= self.book.overhead
         return self._running[name]
@@ -93,10 +92,15 @@ class CutoffCurve:
             return self._reweighted.in_order(name)
         if self._unpriced and name in (*_UNPRICED, *_OBSERVED, "weight"):
             return self._unpriced.in_order(name)
+        if name == "weight" and self._unweighted:
+            return self.book.weight
         if name not in self._sorted:
-            values = np.asarray(getattr(self.book, name), dtype=float)
-            alike = values.strides == (0,) or (name == "weight" and self._unweighted)
-            self._sorted[name] = values if alike else values.take(self.ranking.order)
+            if name in _OBSERVED:
+                outcome = self.ranking.in_order(self.book.outcome)
+                self._sorted[name] = getattr(replace(self.book, outcome=outcome), name)
+            else:
+                values = np.asarray(getattr(self.book, name), dtype=float)
+                self._sorted[name] = self.ranking.in_order(values)
         return self._sorted[name]
 
     def total_at(self, name: str, position: int) -> float:
@@ -170,6 +174,8 @@ class CutoffCurve:
         """The highest PD accepted."""
         if same := self._unpriced or self._reweighted:
             return same.cutoff_pd
+        if self.ranking.key is self.book.pd:
+            return self.ranking.cutoffs
         highest = np.maximum.accumulate(self.in_order("pd"))
         return np.append(0.0, highest[self.ranking.ends])
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import weakref
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,9 +21,11 @@ class Ranking:
     position, so no cutoff can split them.
     """
 
+    key: Floats
     order: Ints
     ends: Ints
     cutoffs: Floats
+    _sorted: dict[int, tuple[weakref.ref[Floats], Floats]] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, key: Floats) -> Ranking:
@@ -31,7 +34,19 @@ class Ranking:
         order, ordered = stable_order(key)
         ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
         distinct = ordered if len(ends) == len(key) else ordered[ends]
-        return cls(order, ends, np.append(0.0, distinct))
+        return cls(key=key, order=order, ends=ends, cutoffs=np.append(0.0, distinct))
+
+    def in_order(self, values: Floats) -> Floats:
+        """The values, the first accepted first. The answer is kept for as long as they exist, so
+        books that share an array sort it once."""
+        if values.strides == (0,):
+            return values
+        for key, (source, _) in list(self._sorted.items()):
+            if source() is None:
+                del self._sorted[key]
+        if id(values) not in self._sorted:
+            self._sorted[id(values)] = weakref.ref(values), values.take(self.order)
+        return self._sorted[id(values)][1]
 
     def totals(self, values: Floats) -> Floats:
         """The sum of `values` over the accepted, at each position."""

@@ -62,9 +62,9 @@ class _Steps:
     def __init__(self, plain: CutoffCurve, codes: Ints, limits: Sequence[Limit]) -> None:
         book = plain.book
         by_pd = plain.ranking.order
-        self.order = by_pd[np.argsort(codes[by_pd].astype(np.int16), kind="stable")]
+        self.order = by_pd[np.argsort(codes.astype(np.int16)[by_pd], kind="stable")]
         pds = book.pd[self.order]
-        segment = codes[self.order]
+        segment = np.sort(codes.astype(np.int16), kind="stable").astype(np.intp)
 
         # For each step: its first place in `order`, its PD and its segment.
         self.firsts = np.flatnonzero(np.r_[True, (np.diff(pds) != 0) | (np.diff(segment) != 0)])
@@ -79,11 +79,17 @@ class _Steps:
         # Each step's totals, their running sums, and its size: its capital, if any is held.
         checkpoint(_DOING)
         lines, self.bounds = linear_form(book, limits)
-        self.lines = np.add.reduceat(lines[:, self.order], self.firsts, axis=1)
-        self.sums = np.c_[np.zeros(len(lines)), self.lines.cumsum(axis=1)]
+        self.lines = self._by_step(lines)
+        self.sums = np.zeros((len(lines), len(self.firsts) + 1))
+        np.cumsum(self.lines, axis=1, out=self.sums[:, 1:])
         size = book.weight * (book.capital if book.capital.any() else 1.0)
-        size = np.add.reduceat(size[self.order], self.firsts)
+        size = self._by_step(size)
         self.size = np.maximum(size, 1e-9 * size.mean())
+
+    def _by_step(self, values: Floats) -> Floats:
+        ordered = values.take(self.order, axis=-1)
+        no_ties = len(self.firsts) == len(self.order)
+        return ordered if no_ties else np.add.reduceat(ordered, self.firsts, axis=-1)
 
     def totals(self, counts: Ints) -> Floats:
         """A policy's profit and its use of each limit."""
@@ -113,7 +119,7 @@ class _Steps:
     def along(self, worth: Floats) -> Ints:
         """The counts at the best allowed stop, when steps are taken by falling slope."""
         path = np.argsort(-self.slopes(worth), kind="stable")
-        sums = self.lines[:, path].cumsum(axis=1)
+        sums = self.lines.take(path, axis=1).cumsum(axis=1)
         keeps = (sums[1:] <= self.bounds[:, np.newaxis]).all(axis=0)
         stop = int(np.where(keeps, sums[0], -np.inf).argmax()) + 1
         return np.bincount(self.segment[path[:stop]], minlength=len(self.spans))
@@ -149,10 +155,9 @@ class _Steps:
         for start, own in zip(self.starts, options, strict=True):
             checkpoint(_DOING)
             kept.append(_survivors(totals, worth))
-            added = self.sums[:, start + own] - self.sums[:, [start]]
-            totals = (totals[:, kept[-1], np.newaxis] + added[:, np.newaxis]).reshape(
-                len(worth), -1
-            )
+            added = self.sums.take(start + own, axis=1) - self.sums[:, [start]]
+            totals = totals.take(kept[-1], axis=1)[:, :, np.newaxis] + added[:, np.newaxis]
+            totals = totals.reshape(len(worth), -1)
         keeps = (totals[1:] <= self.bounds[:, np.newaxis]).all(axis=0)
         index = np.where(keeps, totals[0], -np.inf).argmax()
         # Trace the best policy back, from the last segment's option to the first's.

@@ -33,6 +33,7 @@ from workbench.stages.economics.loan_terms import (
     loans_to_value,
     new_terms,
     rates,
+    timing_terms,
     unpriced_terms,
     with_own_months,
 )
@@ -122,7 +123,7 @@ def new_book(study: Study, frame: pd.DataFrame, pds: Floats) -> tuple[Book, list
 
 @stage
 def twelve_month_pds(study: Study) -> Floats:
-    return twelve_month_pds_of(study, applicant_pds(study), unpriced_terms(study))
+    return twelve_month_pds_of(study, applicant_pds(study), timing_terms(study))
 
 
 @stage
@@ -199,9 +200,16 @@ def _portfolio_unpriced(study: Study) -> list[Book]:
         outcome=applicants.outcome,
         pd_12m=twelve_month_pds(study),
     )
+    rule = study.get(CapitalSettings).rule()
     return _in_each_economy(
-        study, today, terms, study.get(CapitalSettings).rule(), economies(study)
+        study, today, terms, rule, economies(study), sensitivity=_capital_sensitivity(study)
     )
+
+
+@stage
+def _capital_sensitivity(study: Study) -> Floats | None:
+    """Apart from the LGD, so that a new one does not work the Basel formula out again."""
+    return study.get(CapitalSettings).rule().sensitivity(twelve_month_pds(study))
 
 
 @stage
@@ -239,15 +247,25 @@ def _today(
 
 
 def _in_each_economy(
-    study: Study, today: Book, terms: LoanTerms, rule: CapitalRule, outlook: Sequence[Scenario]
+    study: Study,
+    today: Book,
+    terms: LoanTerms,
+    rule: CapitalRule,
+    outlook: Sequence[Scenario],
+    *,
+    sensitivity: Floats | None = None,
 ) -> list[Book]:
-    """For each economy, the book with its risks and capital, and with no profit yet."""
+    """For each economy, the book with its risks and capital, and with no profit yet.
+
+    `sensitivity` is the rule's at today's PDs, where it is known already.
+    """
     books = []
     for economy in outlook or [TODAY]:
         checkpoint()
         pds, lgd = scenario_pds(study, economy, today.pd), economy.lgds(today.lgd)
         pd_12m = today.pd_12m if pds is today.pd else twelve_month_pds_of(study, pds, terms)
-        capital = terms.capital_exposure * rule.capital(pd_12m, lgd, terms.ltv)
+        known = sensitivity if pd_12m is today.pd_12m else None
+        capital = terms.capital_exposure * rule.capital(pd_12m, lgd, terms.ltv, sensitivity=known)
         books.append(replace(today, pd=pds, pd_12m=pd_12m, risk=pd_12m, lgd=lgd, capital=capital))
     return books
 

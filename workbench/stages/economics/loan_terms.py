@@ -37,8 +37,12 @@ def loans_to_value(study: Study) -> LoanValues | None:
 @stage
 def exposures(study: Study) -> tuple[LoanValues, LoanValues]:
     """Each loan's amount and LGD."""
-    frame = portfolio(study).frame
-    return loan_columns.amounts(frame, _exposure(study)), _lgds(study, frame)
+    return _amounts(study, _exposure(study).amount_column), _lgds(study, portfolio(study).frame)
+
+
+@stage
+def _amounts(study: Study, column: str | None) -> LoanValues:
+    return loan_columns.amounts(portfolio(study).frame, Exposure(amount_column=column))
 
 
 @stage
@@ -54,6 +58,17 @@ def loan_months(study: Study) -> LoanValues:
     return replace(terms, values=np.ceil(terms.values - 0.1).clip(1))
 
 
+def timing_terms(study: Study) -> LoanTerms:
+    """The terms that a PD over time rests on, and no money, so that a new LGD moves no PD."""
+    unknown = np.broadcast_to(np.nan, len(portfolio(study)))
+    traits = chain_traits(study, portfolio(study).frame)
+    return LoanTerms(amount=unknown, rate=np.nan, months=_months(study), lgd=unknown, traits=traits)
+
+
+def _months(study: Study) -> Floats | int:
+    return own_terms(study).values if term_column(study) else study.one(ValuationSettings, "months")
+
+
 @stage
 def unpriced_terms(study: Study) -> LoanTerms:
     """The terms that capital rests on, and no rate, so that a new rate recomputes no capital."""
@@ -61,9 +76,7 @@ def unpriced_terms(study: Study) -> LoanTerms:
     terms = LoanTerms(
         amount=amount.values,
         rate=np.nan,
-        months=own_terms(study).values
-        if term_column(study)
-        else study.one(ValuationSettings, "months"),
+        months=_months(study),
         lgd=lgd.values,
         ltv=ltv.values if ltv else None,
     )
