@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
@@ -11,6 +13,12 @@ def subsample(length: int, most: int) -> Ints:
     """The positions of a random sample, in order; all of them if they are few enough."""
     if length <= most:
         return np.arange(length)
+    return _drawn(int(length), int(most)).copy()
+
+
+@lru_cache(maxsize=8)
+def _drawn(length: int, most: int) -> Ints:
+    """Kept, since each fold of each model asks for the same."""
     return np.sort(np.random.default_rng(0).choice(length, most, replace=False))
 
 

@@ -15,7 +15,7 @@ from workbench.features.bins import Bins
 
 def tally(codes: Ints, size: int, bad: Ints, weight: Floats | None) -> Floats:
     """The weight of goods and of bads in each bin, as two columns."""
-    cells = codes.astype(np.intp)
+    cells: Ints = codes.astype(np.int16 if size < 2**14 else np.intp)
     cells *= 2
     cells += bad
     return np.bincount(cells, weight, 2 * size).reshape(size, 2).astype(np.float64)
@@ -43,6 +43,8 @@ class Sample:
         Each class counts as its effective size, so that weighting the bads down to the
         population's rate discards none of their evidence. Bayes' rule restores the rate.
         """
+        if (weight == 1).all() and 0 < np.count_nonzero(bad) < len(bad):
+            return cls(bins, codes, bad.astype(np.int8), weight)
         good_scale, bad_scale = (
             float(w.sum()) / effective_size(w) for w in (weight[bad == 0], weight[bad == 1])
         )
@@ -71,6 +73,10 @@ class Sample:
         pairs = zip(self.codes, self.bins, strict=True)
         return [tally(codes, len(bins), self.bad, self.uneven_weight) for codes, bins in pairs]
 
+    def keep_counts(self, counts: list[Floats]) -> None:
+        """Take `counts` from a caller that knows them already."""
+        self.__dict__["counts"] = counts
+
     def rows(self, rows: Ints) -> Sample:
         codes = self.codes.take(rows, axis=1)
         return replace(
@@ -85,7 +91,7 @@ class Sample:
         at = [self.names.index(name) for name in names]
         narrow = replace(self, bins=tuple(self.bins[i] for i in at), codes=self.codes[at])
         if "counts" in self.__dict__:
-            narrow.__dict__["counts"] = [self.counts[i] for i in at]
+            narrow.keep_counts([self.counts[i] for i in at])
         return narrow
 
     def at_most(self, most: int) -> Sample:

@@ -58,6 +58,7 @@ class Information:
         self.sample = sample
         self.corrected = corrected
         self._given: dict[tuple[int, int], tuple[float, float]] = {}
+        self._pairs: dict[tuple[int, int], Floats] = {}
         self._codes: dict[int, Ints] = {}
         self.tables = [
             regroup(counts, self._mapping(index, QUANTILE_BINS, COMMON_LEVELS))
@@ -106,20 +107,22 @@ class Information:
     def _conditional(self, index: int, known: int) -> tuple[float, float]:
         """The conditional information and its p-value."""
         if (index, known) not in self._given:
-            codes, other = self.pair_codes(index), self.pair_codes(known)
-            part = self._part
-            width, height = int(codes.max()) + 1, int(other.max()) + 1
-            cells = tally(other * width + codes, width * height, part.bad, part.uneven_weight)
-            table = cells.reshape(height, width, 2)
-            self._given[index, known] = self._measure(table, part.scale)
+            self._given[index, known] = self._measure(self._pair(index, known), self._part.scale)
         return self._given[index, known]
+
+    def _pair(self, index: int, known: int) -> Floats:
+        """Goods and bads by the known column's code, and then by the other's."""
+        if (index, known) not in self._pairs:
+            codes, other = self.pair_codes(index), self.pair_codes(known)
+            width, height = int(codes.max()) + 1, int(other.max()) + 1
+            part = self._part
+            cells = tally(other * width + codes, width * height, part.bad, part.uneven_weight)
+            self._pairs[index, known] = cells.reshape(height, width, 2)
+        return self._pairs[index, known]
 
     def overlap(self, index: int, known: int) -> float:
         """The share of a column's entropy that the known column accounts for, from 0 to 1."""
-        codes, other = self.pair_codes(index), self.pair_codes(known)
-        width, height = int(codes.max()) + 1, int(other.max()) + 1
-        cells = np.bincount(other * width + codes, self._part.uneven_weight, width * height)
-        table = cells.reshape(height, width).astype(float)
+        table = self._pair(index, known).sum(axis=2)
         whole = log_likelihood_gain(np.diag(table.sum(axis=0)))
         shared = log_likelihood_gain(table) - chance_gain(table)
         return float(np.clip(shared / whole, 0, 1)) if whole > 1e-9 else 0.0

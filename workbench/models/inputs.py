@@ -15,12 +15,14 @@ from workbench.core.arrays import Floats, Ints
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.information import smooth_evidence
+from workbench.models.logistic import pieces
 
 Style = Literal["evidence", "linear", "standard", "order", "ranks"]
 
 # Normal scores are brought to the size of a modest weight of evidence, to share its penalty.
 _NORMAL_SCALE = 0.25
 _TREE_VALUES = 255
+_PIECE = 8_192
 # Of a category in the "ranks" style: how many values get a flag, and the rarest that does.
 _FLAGS, _RAREST = 12, 0.01
 
@@ -34,8 +36,11 @@ class Inputs:
 
     def __call__(self, codes: Ints, dtype: Any = np.float64) -> Floats:
         inputs = np.empty((len(self.sources), codes.shape[1]), dtype=dtype)
-        for line, source, table in zip(inputs, self.sources, self.tables, strict=True):
-            table.astype(dtype).take(codes[source], out=line, mode="clip")
+        tables = [table.astype(dtype, copy=False) for table in self.tables]
+        for rows in pieces(codes.shape[1], _PIECE):
+            places = codes[:, rows].astype(np.intp)
+            for line, source, table in zip(inputs, self.sources, tables, strict=True):
+                table.take(places[source], out=line[rows], mode="clip")
         return inputs
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import subsample
-from workbench.models.logistic import fit_logistic, moments
+from workbench.models.logistic import fit_logistic, moments, ridge_coefficients
 from workbench.models.scorers import (
     Kernel,
     Linear,
@@ -28,6 +28,7 @@ from workbench.models.trees import MOST_LEAVES, Trees
 
 T = TypeVar("T")
 KERNEL_CENTRES = 200
+MANY_ROWS = 60_000
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,10 @@ class Rows:
 
 
 def logistic(rows: Rows, tuning: Tuning) -> Scorer:
+    if len(rows.bad) > MANY_ROWS and tuning.ridge >= 1:
+        quick = ridge_coefficients(rows.inputs, rows.bad, rows.weight, tuning.ridge)
+        if quick is not None:
+            return Linear(quick[1:])
     found = fit_logistic(rows.inputs, rows.bad, rows.weight, tuning.ridge)
     return Linear(found.coefficients[1:], found.converged)
 

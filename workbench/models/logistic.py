@@ -14,6 +14,7 @@ from workbench.core.progress import checkpoint
 MOST_ITERATIONS = 100
 _PIECE = 4_096
 _WARM_START_ROWS = 60_000
+_START_ROWS = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +66,49 @@ def fit_logistic(
         if move @ gradient < 1e-14 * weight.sum() ** 2 and move @ gradient < 1e-2:
             return LogisticFit(beta, covariance, likelihood)
     return LogisticFit(beta, covariance, likelihood, converged=False)
+
+
+def ridge_coefficients(inputs: Floats, bad: Ints, weight: Floats, ridge: float) -> Floats | None:
+    """The coefficients of `fit_logistic` for many rows, several times faster; None if it fails.
+
+    A sample gives the start, and the curvature is worked out there alone, in the precision of the
+    inputs. That is safe only with a real `ridge`, which hides its rounding.
+    """
+    penalty, step = np.r_[1e-10, np.full(len(inputs), ridge)], len(bad) // _START_ROWS + 1
+    sample = np.ascontiguousarray(inputs[:, ::step])
+    beta = fit_logistic(sample, bad[::step], weight[::step], ridge).coefficients
+    bad, weight = bad.astype(np.int8), weight.astype(inputs.dtype)
+    covariance, last_gain = None, np.inf
+    for _ in range(MOST_ITERATIONS):
+        checkpoint()
+        pd = beta[1:].astype(inputs.dtype) @ inputs
+        pd = 1 / (1 + np.exp(-(pd + float(beta[0])).clip(-40, 40)))
+        surprise = weight * (bad - pd)
+        gradient = np.r_[surprise.sum(), inputs @ surprise] - penalty * beta
+        if covariance is None:
+            covariance = np.linalg.inv(_products(inputs, weight * pd * (1 - pd)) + np.diag(penalty))
+        move = covariance @ gradient
+        beta, gain = beta + move, move @ gradient
+        if not gain < last_gain / 4:
+            return None
+        # The gain is the square of the move in standard errors, and the next move is far smaller.
+        if gain < 0.1:
+            return beta
+        last_gain = gain
+    return None
+
+
+def _products(inputs: Floats, weight: Floats) -> Floats:
+    """The weighted sums of the products of a line of ones and the lines of `inputs`."""
+    products = np.zeros((len(inputs) + 1,) * 2)
+    buffer = np.empty((len(inputs) + 1, _PIECE), dtype=inputs.dtype)
+    for rows in pieces(len(weight)):
+        root = np.sqrt(weight[rows], dtype=inputs.dtype)
+        part = buffer[:, : len(root)]
+        part[0] = root
+        np.multiply(inputs[:, rows], root, out=part[1:])
+        products += part @ part.T
+    return products
 
 
 def pieces(length: int, size: int = _PIECE) -> Iterator[slice]:

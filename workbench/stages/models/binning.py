@@ -49,7 +49,39 @@ class Binned:
         bins = tuple(self.bins[index] for index in at)
         codes = self.codes_of(rows, [b.name for b in bins])
         sample = Sample.weighted(bins, codes, self.outcome[rows].astype(np.int8), self.weight[rows])
-        return replace(sample, kin=self.kin_of(rows))
+        sample = replace(sample, kin=self.kin_of(rows))
+        if (within := self._folds_within(rows)) is not None:
+            sample.keep_counts([self._fold_counts[i][within].sum(0) / sample.scale for i in at])
+        return sample
+
+    def _folds_within(self, rows: Ints) -> Bools | None:
+        """Which folds make up these rows, if they are the training rows or those outside a fold."""
+        if rows is self.training:
+            return np.ones(FOLDS, dtype=bool)
+        within = np.array([rows is not outside for outside, _ in self.folds])
+        return None if within.all() else within
+
+    @cached_property
+    def _fold_counts(self) -> list[Floats]:
+        """For each column, the goods and bads in each fold and bin, for all models to share."""
+        kinds, rows = 2 * FOLDS, self.training
+        kind = 2 * self._fold + self.outcome[rows].astype(np.int8)
+        weight = None if (self.weight == 1).all() else self.weight[rows]
+        counts = []
+        for bins, codes in zip(self.bins, self.codes, strict=True):
+            cells = np.bincount(
+                codes.take(rows) * np.int32(kinds) + kind, weight, kinds * len(bins)
+            )
+            counts.append(cells.reshape(len(bins), FOLDS, 2).swapaxes(0, 1).astype(float))
+        return counts
+
+    @cached_property
+    def _fold(self) -> Ints:
+        return self._dealt(FOLDS)
+
+    def _dealt(self, parts: int) -> Ints:
+        bad = self.outcome[self.training].astype(np.int8)
+        return stratified_folds(bad, parts, kin=self.kin_of(self.training))
 
     @cached_property
     def others(self) -> Ints:
@@ -61,6 +93,7 @@ class Binned:
 
     def codes_of(self, rows: Ints, names: Sequence[str]) -> Ints:
         codes = np.empty((len(names), len(rows)), dtype=np.int16)
+        rows = np.asarray(rows, dtype=np.intp)  # or `take` converts them for every column
         for line, name in zip(codes, names, strict=True):
             self.codes[self.names.index(name)].take(rows, out=line, mode="clip")
         return codes
@@ -78,11 +111,16 @@ class Binned:
     @cached_property
     def folds(self) -> list[tuple[Ints, Ints]]:
         """For each fold of the training rows: the rows outside it, and its own."""
-        fold = stratified_folds(
-            self.outcome[self.training].astype(np.int8), FOLDS, kin=self.kin_of(self.training)
-        )
+        return self._split(self._fold, FOLDS)
+
+    @cached_property
+    def halves(self) -> list[tuple[Ints, Ints]]:
+        """The same with two folds."""
+        return self._split(self._dealt(2), 2)
+
+    def _split(self, fold: Ints, parts: int) -> list[tuple[Ints, Ints]]:
         rows = self.training.astype(np.int32)
-        return [(rows[fold != k], rows[fold == k]) for k in range(FOLDS)]
+        return [(rows[fold != k], rows[fold == k]) for k in range(parts)]
 
 
 def validation_rows(applicants: Portfolio) -> Bools:

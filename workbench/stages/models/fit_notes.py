@@ -8,18 +8,17 @@ from workbench.core.arrays import Ints
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.features.refinement import recoding
-from workbench.models.classifiers import METHODS
 from workbench.models.combined import Segmented
 from workbench.models.learners import KERNEL_CENTRES
 from workbench.models.model import Classifier, Model
-from workbench.models.pairs import MOST_ROWS
 from workbench.models.scorecard import Scorecard
 from workbench.models.scorers import Linear
 from workbench.stages.models.binning import (
     development,
 )
 from workbench.stages.models.learning import (
-    WITH_PAIRS,
+    in_halves,
+    most_rows,
 )
 from workbench.stages.models.model_settings import (
     MODELS,
@@ -37,10 +36,10 @@ UNSEEN_RULE = "A category or blank that the model never met is scored as average
 def fit_notes(study: Study, name: str, model: Model, others: Ints) -> list[Notice]:
     """The notices of a final model. `others` are the rows that it was not fitted on."""
     label, applicants, data, notices = MODELS[name], portfolio(study), development(study), []
-    most = METHODS[name].most_rows if name in METHODS else None
-    most = MOST_ROWS if name in WITH_PAIRS else most
-    if most and len(data.training) > most:
+    if (most := most_rows(name)) and len(data.training) > most:
         text = f"{label} is fitted on a sample of {most:,} of the {len(data.training):,} rows"
+        if in_halves(study, name):
+            text += ", and cross-validated in two folds"
         notices.append(Notice(f"{text}, to keep it quick."))
     if (method := study.get(InferenceSettings).method) != "none":
         text = f"The models allow for rejects by {INFERENCE[method].lower()}"

@@ -38,6 +38,7 @@ from workbench.stages.models.fit_notes import UNSEEN_RULE as UNSEEN_RULE
 from workbench.stages.models.fit_notes import fit_notes
 from workbench.stages.models.learning import (
     WITH_PAIRS,
+    in_halves,
     learn,
     learn_one,
     model_data,
@@ -299,7 +300,8 @@ def develop(
 
 def _cross_fit(study: Study, name: str) -> ModelFit:
     data, doing = model_data(study, name, development(study)), f"Fitting: {MODELS[name].lower()}"
-    jobs = [*zip([*data.folds, (data.training, data.others)], offers(study, name), strict=True)]
+    folds = data.halves if in_halves(study, name) else data.folds
+    jobs = [*zip([*folds, (data.training, data.others)], offers(study, name), strict=True)]
     pds = np.empty(len(data.outcome))
     for done, ((rows, scored), features) in enumerate(jobs):
         checkpoint(doing, done / len(jobs))

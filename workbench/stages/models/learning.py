@@ -19,7 +19,7 @@ from workbench.models.classifiers import METHODS, fit_classifier
 from workbench.models.combined import POOLED, Segmented
 from workbench.models.memo import Memo, digest
 from workbench.models.model import Model
-from workbench.models.pairs import fit_pairs
+from workbench.models.pairs import MOST_ROWS, fit_pairs
 from workbench.models.scorecard import fit_scorecard
 from workbench.stages.models.binning import Binned, binned, development, learns_from_young_loans
 from workbench.stages.models.card_settings import StepwiseSettings
@@ -32,8 +32,8 @@ from workbench.stages.models.segmenting import in_segment, segment_key, segment_
 from workbench.stages.models.selection import (
     FeatureSettings,
     development_selections,
+    final_selection,
     information,
-    ranking,
     select,
 )
 from workbench.stages.portfolio.prepared import portfolio
@@ -41,6 +41,7 @@ from workbench.study.study import Study, stage
 
 WITH_PAIRS = ("pairs", "blend")
 DROPPED_BY_HAND = "Dropped by hand"
+_PLENTY = 20_000  # of the rarer outcome, in each half
 
 
 def score_scale(study: Study) -> ScoreScale:
@@ -86,13 +87,36 @@ def offered(study: Study, name: str, rows: Ints, selected: Sequence[str]) -> tup
     return tuple(dict.fromkeys(names))[: settings.most]
 
 
+def most_rows(name: str) -> int | None:
+    """The size of the sample that a model is fitted on, if it has one."""
+    if name in WITH_PAIRS:
+        return MOST_ROWS
+    return METHODS[name].most_rows if name in METHODS else None
+
+
+def in_halves(study: Study, name: str) -> bool:
+    """Whether two folds serve: each half fills the model's sample, with plenty of both outcomes."""
+    data, most = development(study), most_rows(name)
+    if most is None or len(data.training) < 2 * most or segmentation(study) is not None:
+        return False
+    bads = int(data.outcome[data.training].sum())
+    return min(bads, len(data.training) - bads) >= 2 * _PLENTY
+
+
 @stage
 def offers(study: Study, name: str) -> list[tuple[str, ...]]:
     """The columns `offered` in each fold of the development rows, and last on all of them."""
-    data = development(study)
-    rows = [*(rows for rows, _ in data.folds), data.training]
-    selected = [*development_selections(study), ranking(study).selected]
+    data, two = development(study), in_halves(study, name)
+    rows = [*(rows for rows, _ in (data.halves if two else data.folds)), data.training]
+    selected = [*(_half_selections if two else development_selections)(study)]
+    selected.append(final_selection(study))
     return [offered(study, name, *pair) for pair in zip(rows, selected, strict=True)]
+
+
+@stage
+def _half_selections(study: Study) -> list[tuple[str, ...]]:
+    data = development(study)
+    return [select(study, rows, data) for rows, _ in data.halves]
 
 
 @stage

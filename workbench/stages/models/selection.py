@@ -131,14 +131,26 @@ def development_selections(study: Study) -> list[tuple[str, ...]]:
     return [select(study, rows, data) for rows, _ in track(data.folds, "Selecting columns")]
 
 
+def final_selection(study: Study) -> tuple[str, ...]:
+    """The columns for a model of all the `development` rows."""
+    if (chosen := study.get(FeatureSettings).chosen) is not None:
+        return _chosen(study, chosen)
+    return tuple(development(study).names[index] for index in _automatic_selection(study)[0])
+
+
+@stage
+def _automatic_selection(study: Study) -> tuple[list[int], dict[int, str]]:
+    data = development(study)
+    return _selection(study, information(study, data.training, data))
+
+
 @stage
 def ranking(study: Study) -> FeatureRanking:
     data, settings = development(study), study.get(FeatureSettings)
     found, frame = information(study, data.training, data), portfolio(study).frame
-    order, reasons = _selection(study, found)
-    selected = tuple(data.names[index] for index in order)
+    order, reasons = _automatic_selection(study)
+    selected = final_selection(study)
     if settings.chosen is not None:
-        selected = _chosen(study, settings.chosen)
         reasons = dict.fromkeys(range(len(data.bins)), "Not ticked")
     values, features = found.information_values, []
     for index in np.argsort(-found.single, kind="stable").tolist():
