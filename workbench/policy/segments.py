@@ -10,6 +10,7 @@ one unit of each counts for: 1 for profit, and minus its price for a limit.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -53,10 +54,11 @@ class SegmentKey:
         return key
 
 
-class _Steps:
+class Steps:
     """The applicants in steps, each of one segment and one PD, by segment and then by PD.
 
-    A policy accepts each segment's first few steps, and is written as those `counts`.
+    A policy accepts each segment's first few steps, and is written as those `counts`. The steps
+    serve for any limits with the same `shape_of`.
     """
 
     def __init__(self, plain: CutoffCurve, codes: Ints, limits: Sequence[Limit]) -> None:
@@ -79,12 +81,20 @@ class _Steps:
         # Each step's totals, their running sums, and its size: its capital, if any is held.
         checkpoint(_DOING)
         lines, self.bounds = linear_form(book, limits)
+        self._unsized = np.array([True, *(limit.name != "capital" for limit in limits)])
+        self._paths: dict[bytes, tuple[Ints, Floats]] = {}
         self.lines = self._by_step(lines)
         self.sums = np.zeros((len(lines), len(self.firsts) + 1))
         np.cumsum(self.lines, axis=1, out=self.sums[:, 1:])
         size = book.weight * (book.capital if book.capital.any() else 1.0)
         size = self._by_step(size)
         self.size = np.maximum(size, 1e-9 * size.mean())
+
+    def under(self, book: Book, limits: Sequence[Limit]) -> Steps:
+        """The same steps with the bounds of other limits of the same shape."""
+        steps = copy(self)
+        steps.bounds = np.array([limit.linear(book)[1] for limit in limits], dtype=float)
+        return steps
 
     def _by_step(self, values: Floats) -> Floats:
         ordered = values.take(self.order, axis=-1)
@@ -116,10 +126,22 @@ class _Steps:
         ]
         return np.concatenate(parts)
 
+    def path(self, worth: Floats) -> tuple[Ints, Floats]:
+        """The steps by falling slope, and their running totals. The latest is remembered."""
+        # A price on capital lowers every slope alike, so it cannot change the order.
+        worth = worth * self._unsized + 0.0
+        if (known := self._paths.get(worth.tobytes())) is None:
+            path = np.argsort(-self.slopes(worth), kind="stable")
+            self._paths.clear()
+            known = self._paths[worth.tobytes()] = (
+                path,
+                self.lines.take(path, axis=1).cumsum(axis=1),
+            )
+        return known
+
     def along(self, worth: Floats) -> Ints:
-        """The counts at the best allowed stop, when steps are taken by falling slope."""
-        path = np.argsort(-self.slopes(worth), kind="stable")
-        sums = self.lines.take(path, axis=1).cumsum(axis=1)
+        """The counts at the best allowed stop on the `path`."""
+        path, sums = self.path(worth)
         keeps = (sums[1:] <= self.bounds[:, np.newaxis]).all(axis=0)
         stop = int(np.where(keeps, sums[0], -np.inf).argmax()) + 1
         return np.bincount(self.segment[path[:stop]], minlength=len(self.spans))
@@ -191,21 +213,29 @@ def _survivors(totals: Floats, worth: Floats) -> Ints:
     return tops[first_of_ties]
 
 
+def shape_of(limits: Sequence[Limit]) -> tuple[Limit, ...]:
+    """The limits, less the values that no loan's use of them depends on."""
+    return tuple(one if one.kind.bottom else replace(one, value=0.0) for one in limits)
+
+
 def by_segment(
     plain: CutoffCurve,
     codes: Ints,
     limits: Sequence[Limit],
     segments_of: Callable[[pd.DataFrame], Ints],
+    *,
+    steps: Steps | None = None,
 ) -> Rule:
     """An order of acceptance that passes through the best cutoffs found.
 
     At every threshold each segment has one cutoff on the PD. `plain` is the curve of one cutoff.
+    `steps` are those of the `shape_of` the limits, where they are known already.
     """
 
     def reorder(other: Sequence[Limit]) -> CutoffCurve:
         return by_segment(plain, codes, other, segments_of).curve
 
-    steps = _Steps(plain, codes, limits)
+    steps = steps.under(plain.book, limits) if steps else Steps(plain, codes, limits)
     programme = Relaxation(steps.lines, lambda worth: steps.totals(steps.favourite(worth)))
     exact = programme.solve(steps.bounds)
     counts = _best_counts(steps, programme, exact, _one_cutoff_counts(steps, plain, limits))
@@ -215,8 +245,10 @@ def by_segment(
     # The accepted steps take their turns first, and on each side the steepest go first.
     checkpoint(_DOING)
     refused = np.arange(len(steps.pd)) >= (steps.starts + counts)[steps.segment]
+    path = steps.path(np.r_[1.0, -exact.prices])[0]
+    refused = refused[path]
     turn = np.empty(len(steps.pd))
-    turn[np.lexsort((-steps.slopes(np.r_[1.0, -exact.prices]), refused))] = np.arange(len(turn))
+    turn[np.r_[path[~refused], path[refused]]] = np.arange(len(turn))
     key = np.empty(len(codes))
     key[steps.order] = np.repeat(turn, np.diff(steps.firsts, append=len(codes)))
     curve = CutoffCurve(plain.book, Ranking.of(key))
@@ -237,14 +269,14 @@ def by_segment(
     )
 
 
-def _one_cutoff_counts(steps: _Steps, plain: CutoffCurve, limits: Sequence[Limit]) -> Ints:
+def _one_cutoff_counts(steps: Steps, plain: CutoffCurve, limits: Sequence[Limit]) -> Ints:
     """The best allowed single cutoff, written as counts of steps."""
     best = int(np.where(allowed(plain, limits), plain.profit, -np.inf).argmax())
     accepted = (steps.pd <= plain.cutoff_pd[best]) & (best > 0)
     return np.bincount(steps.segment[accepted], minlength=len(steps.spans))
 
 
-def _best_counts(steps: _Steps, programme: Relaxation, exact: Solution, single: Ints) -> Ints:
+def _best_counts(steps: Steps, programme: Relaxation, exact: Solution, single: Ints) -> Ints:
     """The most profitable policy found. It is never worse than the `single` cutoff."""
     worth = np.r_[1.0, -exact.prices]
     tried = [steps.favourite(worth), single]
@@ -252,7 +284,7 @@ def _best_counts(steps: _Steps, programme: Relaxation, exact: Solution, single: 
         # Whole loans rarely meet two limits exactly, so prices are also sought with some to spare.
         for spare in _SPARE_LOANS if np.count_nonzero(exact.prices) > 1 else (0,):
             checkpoint(_DOING)
-            prices = programme.solve(steps.bounds - spare * programme.loan).prices
-            tried.append(steps.along(np.r_[1.0, -prices]))
+            found = programme.solve(steps.bounds - spare * programme.loan) if spare else exact
+            tried.append(steps.along(np.r_[1.0, -found.prices]))
         tried.append(steps.improved(max(tried, key=steps.profit), worth))
     return max(tried, key=steps.profit)

@@ -6,16 +6,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from workbench.core.arrays import Ints
 from workbench.core.settings import Settings, setting
 from workbench.economics.loan_settings import Exposure
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule, one_cutoff
 from workbench.policy.limits import Limit
 from workbench.policy.ranked import Per, by_yield, under_limits
-from workbench.policy.segments import by_segment
+from workbench.policy.segments import Steps, by_segment, shape_of
 from workbench.stages.economics.books import book, curve
 from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.policy.profit_scoring import by_own_cutoff, by_utility, utility_columns
+from workbench.stages.policy.strategy import strategy_curve
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import Segments, likely_segment_column, segments
 from workbench.study.study import Study, stage
@@ -46,7 +48,19 @@ class Method:
 
 def _by_segment(study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
     found = policy_segments(study)
-    return by_segment(plain, found.codes(portfolio(study).frame), limits, found.codes)
+    steps = _steps(study, shape_of(limits)) if plain is strategy_curve(study) else None
+    return by_segment(plain, _segment_codes(study), limits, found.codes, steps=steps)
+
+
+@stage
+def _segment_codes(study: Study) -> Ints:
+    return policy_segments(study).codes(portfolio(study).frame)
+
+
+@stage
+def _steps(study: Study, shape: tuple[Limit, ...]) -> Steps:
+    """Apart from the limits' values, so that a new capital limit groups no loan again."""
+    return Steps(strategy_curve(study), _segment_codes(study), shape)
 
 
 def _by_yield(per: Per, study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
