@@ -6,9 +6,9 @@ from scipy.special import expit
 
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset, Source
+from workbench.stages.deployment.letters import reasons_given
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.decision import CutoffSettings
-from workbench.stages.policy.letters import reasons_given
 from workbench.stages.policy.verdicts import verdicts
 from workbench.study.study import Study
 

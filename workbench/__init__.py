@@ -16,7 +16,7 @@ _HOMES = {
     "ScorecardClassifier": "models.estimators",
     "Study": "study.study",
     "analyse": "api",
-    "approve": "stages.policy.versions",
+    "approve": "stages.deployment.versions",
     "configure": "api",
     "export_policy": "report.exports",
     "export_scorecard": "report.exports",

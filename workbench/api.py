@@ -16,9 +16,9 @@ from workbench.core.result import Result
 from workbench.reading.conforming import read_like
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
+from workbench.stages.deployment import scoring
+from workbench.stages.deployment.versions import deciding
 from workbench.stages.monitoring import periods
-from workbench.stages.policy import scoring
-from workbench.stages.policy.versions import deciding
 from workbench.stages.portfolio.sources import with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
 from workbench.study.saving import read_study, write_study

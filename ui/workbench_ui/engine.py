@@ -5,7 +5,7 @@ from workbench.analyses.schema import study_schema
 from workbench.api import open_with_layout, save_study
 from workbench.report.excel import write_report
 from workbench.report.exports import export_policy, export_scorecard
-from workbench.stages.policy.replacing import replace_data
+from workbench.stages.deployment.replacing import replace_data
 from workbench.stages.samples import sample_study
 from workbench.study.saving import is_study
 

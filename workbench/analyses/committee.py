@@ -10,14 +10,14 @@ from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money, plural
 from workbench.core.result import Notice, Result, warnings_among
+from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import decision
-from workbench.stages.policy.rival_policies import usual_rival
-from workbench.stages.policy.scenario_outcomes import scenario_outcomes, worst_case
-from workbench.stages.policy.versions import approved
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.own_chains import own_source
 from workbench.stages.timing.study_chain import study_chain
+from workbench.stages.trials.rival_policies import usual_rival
+from workbench.stages.trials.scenario_outcomes import scenario_outcomes, worst_case
 from workbench.study.study import Study
 
 

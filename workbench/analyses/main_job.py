@@ -14,9 +14,9 @@ from workbench.reading.dataset import Dataset
 from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.models.fitting import compared
-from workbench.stages.policy.replay import can_replay
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.prepared import prepared
+from workbench.stages.trials.replay import can_replay
 from workbench.study.study import Study
 
 

@@ -29,7 +29,7 @@ from workbench.reading.dataset import Dataset
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.reading.values import fold
-from workbench.stages.policy.replacing import replace_data
+from workbench.stages.deployment.replacing import replace_data
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.sources import with_parsed, with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful

@@ -34,10 +34,10 @@ from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_policy, export_scorecard, proof_path
 from workbench.report.provision_sheets import write_provision
 from workbench.report.rows import write_rows
+from workbench.stages.deployment import scoring, versions
+from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.monitoring import periods
-from workbench.stages.policy import scoring, versions
 from workbench.stages.policy.decision import policy_text
-from workbench.stages.policy.versions import approved, deciding
 from workbench.stages.proposal.propose import propose
 from workbench.stages.samples import sample_study
 from workbench.stages.timing.study_chain import StudyChain

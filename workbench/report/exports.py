@@ -23,11 +23,11 @@ from workbench.report.programs.proof import card_proof, policy_proof
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import new_workbook
+from workbench.stages.deployment.versions import deciding
 from workbench.stages.models.fitting import fit
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.policy.versions import deciding
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 

@@ -29,12 +29,12 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Result, Table
 from workbench.features.information import information_parts
 from workbench.report.pictures import picture
+from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.models.bin_counts import bin_counts
 from workbench.stages.monitoring.baseline import monitored_bins
-from workbench.stages.policy.replay import can_replay
-from workbench.stages.policy.rival_policies import usual_rival
-from workbench.stages.policy.versions import approved
+from workbench.stages.trials.replay import can_replay
+from workbench.stages.trials.rival_policies import usual_rival
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 

@@ -14,7 +14,7 @@ from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
 from workbench.economics.loan_settings import Exposure
 from workbench.stages.models.model_settings import HandBins, ScorecardSettings
-from workbench.stages.policy.extra_data import group_pds
+from workbench.stages.trials.extra_data import group_pds
 
 GAIN, LOSS = 100, 640  # on 1,000 at 14%, funded at 4%, with an LGD of 60%
 NOISE = ("n1", "n2", "n3", "n4")

@@ -20,13 +20,13 @@ from workbench.data.window import TimingSettings
 from workbench.economics.loan_columns import lgds
 from workbench.economics.loan_settings import Exposure, Pricing, Recovery
 from workbench.policy.own_cutoffs import break_even_pd
+from workbench.stages.deployment.scoring import needed_columns, score
 from workbench.stages.economics.books import book
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, accepts, decision
 from workbench.stages.policy.profit_scoring import UtilitySettings, utility_fit
-from workbench.stages.policy.scoring import needed_columns, score
 
 NO_CAPITAL = CapitalSettings(regime="none")
 # Three lines of Baidoo's table 3.4.

@@ -14,11 +14,11 @@ from workbench.analyses.steps.monitoring import Options, chosen_review
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.excel import write_result
+from workbench.stages.deployment.versions import approve, approved
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import monitor, without_period
 from workbench.stages.monitoring.remedies import recalibrated
 from workbench.stages.monitoring.review import RECALIBRATE
-from workbench.stages.policy.versions import approve, approved
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_resources import resource

@@ -16,8 +16,8 @@ from workbench.core.result import Result
 from workbench.data.preparation import Preparation
 from workbench.reading.dataset import Dataset
 from workbench.report.rows import write_rows
-from workbench.stages.policy.scoring import Scored, score, score_open_rows
-from workbench.stages.policy.versions import deciding
+from workbench.stages.deployment.scoring import Scored, score, score_open_rows
+from workbench.stages.deployment.versions import deciding
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_ui import prompts

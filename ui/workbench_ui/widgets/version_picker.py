@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from workbench.stages.policy.versions import approved
+from workbench.stages.deployment.versions import approved
 from workbench.study.study import Study
 from workbench_ui.widgets.basics import Combo
 

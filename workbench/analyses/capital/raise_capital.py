@@ -24,9 +24,9 @@ from workbench.stages.economics.outlook import (
     scenarios_text,
 )
 from workbench.stages.policy.assumptions import pd_source
-from workbench.stages.policy.capital_plan import capital_plan, capital_years
 from workbench.stages.policy.decision import Limits
 from workbench.stages.samples import SAMPLE_OUTLOOK, sample_study
+from workbench.stages.trials.capital_plan import capital_plan, capital_years
 from workbench.study.study import Study, stage
 
 

@@ -16,8 +16,8 @@ from workbench.stages.economics.books import book_notices
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import Limits
-from workbench.stages.policy.regime_costs import NO_CAPITAL, RegimeCosts, regime_costs
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.regime_costs import NO_CAPITAL, RegimeCosts, regime_costs
 from workbench.study.study import Study, stage
 
 _COST = Measure("cost", "Cost of the rule", Format.MONEY, "Against holding no capital.")

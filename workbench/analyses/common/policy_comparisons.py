@@ -24,7 +24,7 @@ from workbench.policy.swaps import SetTotals, difference, share_without_outcome
 from workbench.stages.economics.books import book
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance
 from workbench.stages.policy.decision import best_decision
-from workbench.stages.policy.realised import expected_gain, realised, realised_gain
+from workbench.stages.trials.realised import expected_gain, realised, realised_gain
 from workbench.study.study import Study
 
 _FEW_UNSEEN = 0.1

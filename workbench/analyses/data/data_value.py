@@ -17,24 +17,24 @@ from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import binned, judging, validation_rows
 from workbench.stages.models.model_settings import FITTED, called
-from workbench.stages.policy.data_trial import EXTRA, Trial, segment_trials, try_data
 from workbench.stages.policy.decision import Limits
-from workbench.stages.policy.extra_data import (
+from workbench.stages.policy.refitting import (
+    refitted_model,
+    require_outcomes,
+    require_usable,
+    usable_columns,
+)
+from workbench.stages.policy.strategy import strategy_left_aside
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.segments import segments
+from workbench.stages.trials.data_trial import EXTRA, Trial, segment_trials, try_data
+from workbench.stages.trials.extra_data import (
     FITTED_ROWS,
     SMALL_GROUP,
     Group,
     admitting,
     way_to_accept,
 )
-from workbench.stages.policy.strategy import strategy_left_aside
-from workbench.stages.policy.trials import (
-    refitted_model,
-    require_outcomes,
-    require_usable,
-    usable_columns,
-)
-from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.portfolio.segments import segments
 from workbench.study.study import Study, stage
 
 

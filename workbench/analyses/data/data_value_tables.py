@@ -19,8 +19,8 @@ from workbench.core.sampling import subsample
 from workbench.data.roles import Roles
 from workbench.features.bins import levels_of, numbers_of
 from workbench.stages.models.binning import binned
-from workbench.stages.policy.data_trial import BASE, BOTH, EXTRA, Trial
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.data_trial import BASE, BOTH, EXTRA, Trial
 from workbench.study.study import Study
 
 MOST_LISTED, _PROFILED_ROWS = 1_000, 100_000

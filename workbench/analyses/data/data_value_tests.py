@@ -14,7 +14,7 @@ from workbench.core.result import Column, Figure, Measure, Notice, Result, Table
 from workbench.models.nested import Regression, nested_test
 from workbench.models.significance import AucGap
 from workbench.stages.models.binning import binned
-from workbench.stages.policy.data_trial import (
+from workbench.stages.trials.data_trial import (
     BASE,
     BOTH,
     EXTRA,
@@ -23,7 +23,7 @@ from workbench.stages.policy.data_trial import (
     SegmentTrial,
     Trial,
 )
-from workbench.stages.policy.extra_data import TESTED_ROWS, Nested, nested
+from workbench.stages.trials.extra_data import TESTED_ROWS, Nested, nested
 from workbench.study.study import Study
 
 _SMALL = "Small means more than chance."

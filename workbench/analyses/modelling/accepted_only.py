@@ -9,7 +9,7 @@ from workbench.core.result import Column, Figure, Result, Table
 from workbench.stages.economics.books import book_assumptions
 from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.policy.strategy import terms_as_applied
-from workbench.stages.policy.unscreened import (
+from workbench.stages.trials.unscreened import (
     ODDS_MULTIPLES,
     PolicyStakes,
     Screen,

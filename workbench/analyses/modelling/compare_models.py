@@ -24,9 +24,9 @@ from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import criss_cross, resampled_gaps, rivals
 from workbench.stages.models.fitting import ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
-from workbench.stages.policy.realised import ACCEPT_ALL, PERFECT, model_earnings
 from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT, model_earnings
 from workbench.study.study import Study, stage
 
 

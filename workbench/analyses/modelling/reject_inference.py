@@ -13,7 +13,7 @@ from workbench.models.rejects import BANDS, MOST_WEIGHT
 from workbench.stages.models.inference_trial import InferenceTrial, try_inference
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.models.reject_inference import INFERENCE, InferenceSettings
-from workbench.stages.policy.trials import refitted_model
+from workbench.stages.policy.refitting import refitted_model
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study, stage

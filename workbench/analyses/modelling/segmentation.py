@@ -22,7 +22,7 @@ from workbench.stages.models.segment_trials import (
     splits,
 )
 from workbench.stages.models.segmenting import FEWEST_OF_A_CLASS, SegmentSettings
-from workbench.stages.policy.trials import refitted_model
+from workbench.stages.policy.refitting import refitted_model
 from workbench.study.study import Study, stage
 
 

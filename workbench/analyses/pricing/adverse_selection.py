@@ -16,7 +16,7 @@ from workbench.policy.offers import Selection, selection
 from workbench.policy.reference import BAD_RATE
 from workbench.stages.economics.books import book_notices
 from workbench.stages.policy.assumptions import pd_source, policy_assumptions
-from workbench.stages.policy.take_up import TakeUp, measured_take_up, selected_profit
+from workbench.stages.trials.take_up import TakeUp, measured_take_up, selected_profit
 from workbench.study.study import Study, stage
 
 

@@ -23,9 +23,9 @@ from workbench.stages.economics.valuation_notes import (
 )
 from workbench.stages.models.binning import judging
 from workbench.stages.policy.decision import Limits
-from workbench.stages.policy.measure_trial import MeasureTrial, try_measures
-from workbench.stages.policy.realised import PERFECT
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.measure_trial import MeasureTrial, try_measures
+from workbench.stages.trials.realised import PERFECT
 from workbench.study.study import Study, stage
 
 _EARNED = "Profit per applicant by the yardstick, from the outcomes of held-out rows."

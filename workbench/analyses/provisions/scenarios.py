@@ -32,7 +32,8 @@ from workbench.stages.policy.decision import (
     has_one_cutoff,
     policy_text,
 )
-from workbench.stages.policy.scenario_outcomes import (
+from workbench.stages.samples import SAMPLE_OUTLOOK
+from workbench.stages.trials.scenario_outcomes import (
     InScenario,
     Rescoring,
     expected_regret,
@@ -40,7 +41,6 @@ from workbench.stages.policy.scenario_outcomes import (
     scenario_outcomes,
     worst_case,
 )
-from workbench.stages.samples import SAMPLE_OUTLOOK
 from workbench.study.study import Study, stage
 
 

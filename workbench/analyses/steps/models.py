@@ -25,8 +25,8 @@ from workbench.stages.models.cautions import cautions, validation_text, young_lo
 from workbench.stages.models.challengers import fit_notices
 from workbench.stages.models.fitting import compared, fit, ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
-from workbench.stages.policy.alternatives import ModelValue, model_values
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.alternatives import ModelValue, model_values
 from workbench.study.study import Study, stage
 
 _SIMPLEST_FIRST = ("scorecard", "logistic", "pairs")

@@ -16,6 +16,7 @@ from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
 from workbench.models.lights import AMBER, RED, Level
+from workbench.stages.deployment.versions import approved, version_named
 from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.outcomes import dates_needed
@@ -33,7 +34,6 @@ from workbench.stages.monitoring.review import (
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.rules import rules_of
 from workbench.stages.policy.strategy_totals import waterfall
-from workbench.stages.policy.versions import approved, version_named
 from workbench.study.study import Study, apart, stage
 
 _LIGHTS = (

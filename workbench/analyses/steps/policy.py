@@ -40,7 +40,6 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
-from workbench.stages.policy.alternatives import value_gain
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import (
     CutoffSettings,
@@ -55,6 +54,7 @@ from workbench.stages.policy.strategy import refer_pd, strategy_parts
 from workbench.stages.policy.strategy_settings import REFER, Strategy
 from workbench.stages.policy.strategy_totals import waterfall
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.alternatives import value_gain
 from workbench.study.study import Study, stage
 
 _WORTH_A_WORD = 0.01  # of the profit

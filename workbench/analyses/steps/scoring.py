@@ -7,9 +7,9 @@ from collections.abc import Mapping
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
+from workbench.stages.deployment.scoring import Scored, needed_columns, own_name, score_typed
 from workbench.stages.economics.books import curve
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff, policy_text
-from workbench.stages.policy.scoring import Scored, needed_columns, own_name, score_typed
 from workbench.study.study import Study
 
 _OFFER = (

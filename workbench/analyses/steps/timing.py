@@ -26,7 +26,6 @@ from workbench.markov.estimation import Estimate
 from workbench.markov.roots import roots
 from workbench.markov.ztransform import closed_form
 from workbench.stages.economics.loan_terms import is_card
-from workbench.stages.policy.alternatives import timing_effect
 from workbench.stages.portfolio.payment_history import histories
 from workbench.stages.timing.age_checks import default_bunch
 from workbench.stages.timing.backtesting import (
@@ -44,6 +43,7 @@ from workbench.stages.timing.study_chain import (
     reach_notices,
     study_chain,
 )
+from workbench.stages.trials.alternatives import timing_effect
 from workbench.study.study import Study, stage
 
 MONTHS = 60

@@ -20,10 +20,10 @@ from workbench.policy.uncertainty import RealisedCurve
 from workbench.stages.economics.books import book_notices, realised_assumptions
 from workbench.stages.models.binning import judging, validation_rows
 from workbench.stages.policy.assumptions import policy_assumptions
-from workbench.stages.policy.certainty import FEWEST_OUTCOMES, Certainty, certainty
 from workbench.stages.policy.decision import decision, has_one_cutoff
-from workbench.stages.policy.sensitivity import Swing, swings
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.certainty import FEWEST_OUTCOMES, Certainty, certainty
+from workbench.stages.trials.sensitivity import Swing, swings
 from workbench.study.study import Study, stage
 
 _PROFIT = Measure("profit", "Expected profit", Format.MONEY, "By the PDs as they are.")

@@ -12,13 +12,13 @@ from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Figure, Result, warning
 from workbench.models.metrics import Z95
 from workbench.policy.swaps import SetTotals, broken_limits, difference
+from workbench.stages.deployment.decisions_made import OverrideSettings
 from workbench.stages.economics.books import book, book_notices, realised_assumptions
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import decision, policy_text
-from workbench.stages.policy.decisions_made import OverrideSettings
-from workbench.stages.policy.realised import realised
-from workbench.stages.policy.rival_policies import RivalSettings, rival_policy
 from workbench.stages.policy.strategy import terms_as_applied
+from workbench.stages.trials.realised import realised
+from workbench.stages.trials.rival_policies import RivalSettings, rival_policy
 from workbench.study.study import Study, stage
 
 Options = RivalSettings

@@ -16,7 +16,7 @@ from workbench.stages.economics.books import book_notices
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import Limits, best_decision, has_one_cutoff
-from workbench.stages.policy.limit_costs import gain_if_lifted, profit_by_limit
+from workbench.stages.trials.limit_costs import gain_if_lifted, profit_by_limit
 from workbench.study.study import Study, stage
 
 

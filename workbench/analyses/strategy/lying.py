@@ -25,11 +25,11 @@ from workbench.stages.models.binning import binned, judging
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import called
 from workbench.stages.models.reject_inference import InferenceSettings
-from workbench.stages.policy.lying import Group, cases, has_own_cutoffs
-from workbench.stages.policy.lying_trial import FACE_VALUE, Answer, LyingTrial, try_lies
+from workbench.stages.policy.refitting import refitted_model, require_usable
 from workbench.stages.policy.strategy import strategy_left_aside
-from workbench.stages.policy.trials import refitted_model, require_usable
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.lying import Group, cases, has_own_cutoffs
+from workbench.stages.trials.lying_trial import FACE_VALUE, Answer, LyingTrial, try_lies
 from workbench.study.study import Study, stage
 
 

@@ -12,8 +12,8 @@ from workbench.core.charts import Axis, BarChart, LineChart, Marker, Series
 from workbench.core.formats import Format, show
 from workbench.core.result import Column, Table
 from workbench.models.intervals import Interval
-from workbench.stages.policy.lying import Cases, Group
-from workbench.stages.policy.lying_trial import DROP, EFFORTS, FACE_VALUE, Answer, LyingTrial
+from workbench.stages.trials.lying import Cases, Group
+from workbench.stages.trials.lying_trial import DROP, EFFORTS, FACE_VALUE, Answer, LyingTrial
 
 
 def answers_table(trial: LyingTrial, answers: Sequence[Answer]) -> Table:

@@ -22,9 +22,9 @@ from workbench.stages.models.challengers import fit_notices, main_challenger
 from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.policy.decision import decision
-from workbench.stages.policy.realised import validation_card
 from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.realised import validation_card
 from workbench.study.study import Study, stage
 
 _ONE_TOSS = Measure(

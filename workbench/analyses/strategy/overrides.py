@@ -12,6 +12,12 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.policy.overrides import Overrides, overrides
+from workbench.stages.deployment.decisions_made import (
+    OverrideSettings,
+    decisions_made,
+    officers,
+    with_synthetic_officers,
+)
 from workbench.stages.economics.books import (
     book,
     book_assumptions,
@@ -21,12 +27,6 @@ from workbench.stages.economics.books import (
 from workbench.stages.economics.outlook import as_today
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.decision import decision, policy_text
-from workbench.stages.policy.decisions_made import (
-    OverrideSettings,
-    decisions_made,
-    officers,
-    with_synthetic_officers,
-)
 from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study, stage

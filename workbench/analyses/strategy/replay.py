@@ -18,8 +18,11 @@ from workbench.stages.economics.inputs import illustrative_text
 from workbench.stages.economics.realised_cash import realised_cash
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, has_one_cutoff
-from workbench.stages.policy.replay import Replayed, ReplaySettings, replays, reporting_lag
-from workbench.stages.policy.replay_totals import (
+from workbench.stages.policy.strategy import terms_as_applied
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.samples import tape_study
+from workbench.stages.trials.replay import Replayed, ReplaySettings, replays, reporting_lag
+from workbench.stages.trials.replay_totals import (
     ALL,
     LENDER,
     ONE,
@@ -27,9 +30,6 @@ from workbench.stages.policy.replay_totals import (
     ReplayTotals,
     replay_totals,
 )
-from workbench.stages.policy.strategy import terms_as_applied
-from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.samples import tape_study
 from workbench.study.study import Study, stage
 
 _NPV = "a present value at the funding rate, before the cost of capital"

@@ -14,9 +14,9 @@ from workbench.data.roles import Roles
 from workbench.models.intervals import UNKNOWN, Interval
 from workbench.stages.economics.books import book_notices, realised_assumptions
 from workbench.stages.policy.assumptions import policy_assumptions
-from workbench.stages.policy.rule_audit import Audit, Suggestion, audits, suggestions
 from workbench.stages.policy.rules import rule_notices
 from workbench.stages.policy.strategy_settings import PolicyRule, Strategy
+from workbench.stages.trials.rule_audit import Audit, Suggestion, audits, suggestions
 from workbench.study.study import Study, stage
 
 

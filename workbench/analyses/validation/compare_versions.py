@@ -13,18 +13,18 @@ from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.economics.loan_settings import Exposure
-from workbench.stages.economics.books import book, book_assumptions
-from workbench.stages.policy.decision import CutoffSettings
-from workbench.stages.policy.other_versions import verdicts_by
-from workbench.stages.policy.replacing import model_changes
-from workbench.stages.policy.strategy import terms_as_applied
-from workbench.stages.policy.versions import (
+from workbench.stages.deployment.other_versions import verdicts_by
+from workbench.stages.deployment.replacing import model_changes
+from workbench.stages.deployment.versions import (
     DRAFT,
     approve,
     latest_approved,
     setting_changes,
     version_named,
 )
+from workbench.stages.economics.books import book, book_assumptions
+from workbench.stages.policy.decision import CutoffSettings
+from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study, apart
 

@@ -16,7 +16,7 @@ from workbench.data.prohibited import Prohibited, likely_ages, likely_prohibited
 from workbench.features.age_rule import senior_shortfall
 from workbench.models.model import Model
 from workbench.stages.models.fitting import champion, fit
-from workbench.stages.policy.fair_lending import (
+from workbench.stages.trials.fair_lending import (
     FEWEST_IN_GROUP,
     FOUR_FIFTHS,
     GroupOutcome,

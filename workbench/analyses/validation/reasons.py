@@ -12,10 +12,10 @@ from workbench.data.roles import Roles
 from workbench.models.combined import Segmented, cards_of
 from workbench.models.model import Model
 from workbench.models.shortfalls import STAND_INS
+from workbench.stages.deployment.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings
+from workbench.stages.deployment.refusals import Refusals, refusals
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.decision import cutoff_pd
-from workbench.stages.policy.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings
-from workbench.stages.policy.refusals import Refusals, refusals
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 

@@ -13,9 +13,9 @@ from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
+from workbench.stages.deployment.versions import deciding
 from workbench.stages.models.fitting import champion, fit, scores
 from workbench.stages.monitoring.reconciling import LOG, LogSettings, Reconciled, reconcile
-from workbench.stages.policy.versions import deciding
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study
 

@@ -29,15 +29,15 @@ from workbench.report.programs.inputs import Inputs, Source
 from workbench.report.programs.loans import LoanTrees
 from workbench.report.programs.reasons import principal_reasons
 from workbench.report.programs.threshold import Terms, at_most, segment_code, within_threshold
+from workbench.stages.deployment.letters import NO_REASON, wording
+from workbench.stages.deployment.reasons import MOST_REASONS, ReasonSettings
+from workbench.stages.deployment.scoring import deciding_segments, own_name
 from workbench.stages.models.fitting import ModelFit, champion, fit, score_scale
 from workbench.stages.policy.acceptance import method
 from workbench.stages.policy.decision import cutoff_pd
-from workbench.stages.policy.letters import NO_REASON, wording
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid
-from workbench.stages.policy.reasons import MOST_REASONS, ReasonSettings
 from workbench.stages.policy.rules import rule_tree, rules_of
-from workbench.stages.policy.scoring import deciding_segments, own_name
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER, Strategy
 from workbench.study.study import Study

@@ -22,12 +22,12 @@ from workbench.models.combined import cards_of
 from workbench.models.model import Model
 from workbench.reading.dataset import Dataset, Source
 from workbench.report.programs.program import Program
+from workbench.stages.deployment.scoring import score_prepared
 from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.models.fitting import applicant_pds, champion, fit
 from workbench.stages.policy.decision import decision
 from workbench.stages.policy.offer_grid import portfolio_cells
 from workbench.stages.policy.rules import deciding_rules, rule_tree, rules_of
-from workbench.stages.policy.scoring import score_prepared
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study

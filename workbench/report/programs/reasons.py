@@ -17,9 +17,9 @@ from workbench.models.model import Model
 from workbench.report.programs.building import choice, floor, most, picked
 from workbench.report.programs.inputs import Inputs
 from workbench.report.programs.models import segment_of, two_way
+from workbench.stages.deployment.letters import wording
+from workbench.stages.deployment.reasons import MOST_REASONS, column_shortfalls
 from workbench.stages.policy.decision import cutoff_pd
-from workbench.stages.policy.letters import wording
-from workbench.stages.policy.reasons import MOST_REASONS, column_shortfalls
 from workbench.study.study import Study
 
 _LOWEST = -1e17

@@ -14,10 +14,10 @@ from workbench.features.fine_bins import encode
 from workbench.models.metrics import Ranked, area_under_curve
 from workbench.models.model import Model
 from workbench.models.scorecard import Scorecard
+from workbench.stages.deployment.reasons import column_shortfalls
 from workbench.stages.models.fitting import champion, fit, ranked, score_scale
 from workbench.stages.models.stability import comparison_bins
 from workbench.stages.policy.decision import cutoff_pd
-from workbench.stages.policy.reasons import column_shortfalls
 from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage

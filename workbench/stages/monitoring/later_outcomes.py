@@ -16,12 +16,12 @@ from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.reading.conforming import conform
 from workbench.reading.dataset import Dataset
+from workbench.stages.deployment.versions import version_named
 from workbench.stages.monitoring.outcomes import (
     EPOCH,
     Outcomes,
     outcomes_in,
 )
-from workbench.stages.policy.versions import version_named
 from workbench.study.records import Period
 from workbench.study.study import Study
 

@@ -25,6 +25,9 @@ from workbench.economics.valuation_settings import ValuationSettings
 from workbench.features.fine_bins import encode
 from workbench.reading.dataset import Dataset
 from workbench.reading.ranges import is_off_scale, typical_size
+from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
+from workbench.stages.deployment.scoring import needed_columns, ready_to_score
+from workbench.stages.deployment.versions import latest_approved
 from workbench.stages.economics.books import new_book
 from workbench.stages.economics.loan_terms import new_terms, pricing_columns
 from workbench.stages.models.fitting import champion, fit
@@ -42,12 +45,9 @@ from workbench.stages.monitoring.outcomes import (
     Outcomes,
     outcomes_in,
 )
-from workbench.stages.policy.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.policy.master_scale import master_scale
-from workbench.stages.policy.scoring import needed_columns, ready_to_score
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import verdicts
-from workbench.stages.policy.versions import latest_approved
 from workbench.stages.portfolio.prepared import portfolio, terms_in
 from workbench.stages.portfolio.segments import Segments, segments
 from workbench.study.records import Period, Version

@@ -14,10 +14,10 @@ from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
 from workbench.models.model import Model
 from workbench.reading.dataset import Dataset
+from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
+from workbench.stages.deployment.scoring import needed_columns, ready_to_score
 from workbench.stages.models.fitting import champion, fit, score_scale, scores
-from workbench.stages.policy.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.policy.rules import rules_of
-from workbench.stages.policy.scoring import needed_columns, ready_to_score
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
 from workbench.stages.policy.verdicts import Verdicts, verdicts
 from workbench.study.study import Study

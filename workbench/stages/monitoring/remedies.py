@@ -16,11 +16,11 @@ from workbench.models.level import odds_to_reach
 from workbench.models.logistic import fit_logistic
 from workbench.models.metrics import Z95
 from workbench.models.rejects import times_the_odds
+from workbench.stages.deployment.versions import version_named
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import DECLINED
 from workbench.stages.monitoring.review import FEWEST_BADS, Judged, Review
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
-from workbench.stages.policy.versions import version_named
 from workbench.study.study import Study, apart
 
 _FITTED_ROWS = 30_000

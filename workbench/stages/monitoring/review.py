@@ -17,10 +17,10 @@ from workbench.models.lights import RED, Level
 from workbench.models.metrics import Ranked
 from workbench.models.rating_tests import stability_index
 from workbench.models.rejects import times_the_odds
+from workbench.stages.deployment.versions import version_named
 from workbench.stages.monitoring.baseline import Baseline, baseline, implied_auc
 from workbench.stages.monitoring.outcomes import chances_by, window_of
 from workbench.stages.monitoring.periods import ACCEPTED, DECLINED, REFERRED, UNKNOWN, weights
-from workbench.stages.policy.versions import version_named
 from workbench.study.records import Period
 from workbench.study.study import Study, apart, stage
 

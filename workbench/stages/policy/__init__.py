@@ -1,1 +1,1 @@
-"""Step 5: whom to accept, and the scoring of new applicants."""
+"""Step 5: the strategy, and whom to accept."""

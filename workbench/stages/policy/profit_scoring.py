@@ -26,7 +26,7 @@ from workbench.policy.ranking import Ranking
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop, read_development_settings
 from workbench.stages.models.selection import fold_selections, ranking, select
-from workbench.stages.policy.trials import book_at, require_outcomes
+from workbench.stages.policy.refitting import book_at, require_outcomes
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.fitted import ModelKind
 from workbench.study.study import Study, stage

@@ -17,12 +17,12 @@ from workbench.data.preparation import Preparation, derive
 from workbench.data.window import TimingSettings
 from workbench.reading.conforming import conform, far_rows, from_typed, unreadable_rows
 from workbench.reading.dataset import Dataset
+from workbench.stages.deployment.applicant_values import applicant_values, value_columns
+from workbench.stages.deployment.batch_checks import filter_notices
+from workbench.stages.deployment.letters import reasons_given
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, scores
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
-from workbench.stages.policy.applicant_values import applicant_values, value_columns
-from workbench.stages.policy.batch_checks import filter_notices
 from workbench.stages.policy.decision import policy_text
-from workbench.stages.policy.letters import reasons_given
 from workbench.stages.policy.offer_grid import grid
 from workbench.stages.policy.strategy import strategy_columns
 from workbench.stages.policy.strategy_settings import Strategy

@@ -13,9 +13,9 @@ from workbench.policy.uncertainty import RealisedCurve, Recalibration, draw_prof
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.models.binning import validation_rows
 from workbench.stages.policy.decision import decision
-from workbench.stages.policy.realised import realised
 from workbench.stages.policy.strategy import under_strategy
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.realised import realised
 from workbench.study.study import Study
 
 FEWEST_OUTCOMES = 10

@@ -17,9 +17,9 @@ from workbench.stages.models.binning import validation_rows
 from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.decision import CutoffSettings, decision
-from workbench.stages.policy.realised import ACCEPT_ALL, PERFECT
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.own_chains import own_source
+from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT
 from workbench.study.study import Study
 
 

@@ -7,8 +7,8 @@ from installer.make_tape import synthetic_tape
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study, sample_study, write_report
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.policy.replay import replays
 from workbench.stages.samples import tape_study
+from workbench.stages.trials.replay import replays
 
 DAY = "2023-06"
 

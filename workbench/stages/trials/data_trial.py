@@ -20,9 +20,9 @@ from workbench.policy.book import Book
 from workbench.policy.conflicts import Conflict
 from workbench.stages.economics.books import book_for
 from workbench.stages.models.binning import binned, validation_rows
-from workbench.stages.policy.extra_data import Group, accepted_by, group_pds, nested_fits
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import segments
+from workbench.stages.trials.extra_data import Group, accepted_by, group_pds, nested_fits
 from workbench.study.study import Study
 
 # The three models of a trial, as places in its lists.

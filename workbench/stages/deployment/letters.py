@@ -8,10 +8,10 @@ import pandas as pd
 from workbench.core.arrays import Floats
 from workbench.core.result import Notice, warning
 from workbench.models.existing_pd import ExistingPd
+from workbench.stages.deployment.reasons import MOST_REASONS, explain
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import method
 from workbench.stages.policy.decision import cutoff_pd
-from workbench.stages.policy.reasons import MOST_REASONS, explain
 from workbench.stages.policy.rules import rules_of
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import Verdicts

@@ -15,10 +15,10 @@ from workbench.data.window import TimingSettings
 from workbench.economics.loan_settings import Exposure
 from workbench.economics.terms import LoanTerms
 from workbench.economics.valuation_settings import ValuationSettings
+from workbench.stages.deployment.batch_checks import limit_notices
 from workbench.stages.economics.books import new_book
 from workbench.stages.economics.default_risk import lifetime_pds_of, twelve_month_pds_of
 from workbench.stages.economics.loan_terms import pricing_columns
-from workbench.stages.policy.batch_checks import limit_notices
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.rules import rules_of
 from workbench.stages.policy.verdicts import Verdicts, offer_terms

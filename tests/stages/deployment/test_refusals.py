@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workbench.stages.policy.refusals import reason_shares
+from workbench.stages.deployment.refusals import reason_shares
 
 
 def test_reasons_are_weighted_and_ranked_by_how_often_they_come_first():

@@ -18,7 +18,7 @@ from workbench.stages.models.fitting import develop, model_data
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import BY_SEGMENT, ONE_CUTOFF, Acceptance
-from workbench.stages.policy.trials import (
+from workbench.stages.policy.refitting import (
     book_at,
     confined,
     refitted_model,

@@ -7,7 +7,7 @@ from workbench import InputError, configure, score
 from workbench.reading.conforming import read_like
 from workbench.reading.reader import read_dataset
 from workbench.report import rows as row_files
-from workbench.stages.policy import scoring
+from workbench.stages.deployment import scoring
 from workbench.stages.policy.decision import cutoff_pd
 
 

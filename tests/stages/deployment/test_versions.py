@@ -16,8 +16,8 @@ from workbench import (
     score,
 )
 from workbench.reading.reader import read_dataset
+from workbench.stages.deployment.replacing import replace_data
 from workbench.stages.policy.pinning import pin
-from workbench.stages.policy.replacing import replace_data
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 EDITS = [

@@ -11,12 +11,12 @@ from workbench.core.arrays import Bools, Floats, ratio
 from workbench.data.lives import DEFAULTED
 from workbench.models.intervals import Interval, mean_interval
 from workbench.models.metrics import Ranked
+from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_made
 from workbench.stages.economics.loan_terms import exposures
 from workbench.stages.economics.realised_cash import realised_cash
-from workbench.stages.policy.decisions_made import OverrideSettings, decisions_made
-from workbench.stages.policy.replay import Replayed, ReplaySettings
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.rewinding import dated_lives
+from workbench.stages.trials.replay import Replayed, ReplaySettings
 from workbench.study.study import Study
 
 POLICY, ONE, ALL, LENDER = "The policy", "One cutoff", "Accepting all", "Your own decisions"

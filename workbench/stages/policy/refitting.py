@@ -1,4 +1,4 @@
-"""What trials of other columns and other rules share: parts of the book, and choosing columns."""
+"""What refitting on other rows or columns needs: parts of the book, and choosing columns."""
 
 from __future__ import annotations
 

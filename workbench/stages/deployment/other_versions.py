@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.core.arrays import Floats
+from workbench.stages.deployment.scoring import ready_to_score
 from workbench.stages.models.fitting import applicant_pds, champion, fit
-from workbench.stages.policy.scoring import ready_to_score
 from workbench.stages.policy.verdicts import Verdicts, verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, apart

@@ -14,13 +14,13 @@ from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.ranking import Ranking
+from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_made
+from workbench.stages.deployment.other_versions import verdicts_by
+from workbench.stages.deployment.versions import approved, frozen_pin, latest_approved
 from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import champion
 from workbench.stages.policy.decision import decision, policy_text
-from workbench.stages.policy.decisions_made import OverrideSettings, decisions_made
-from workbench.stages.policy.other_versions import verdicts_by
 from workbench.stages.policy.pinning import Pinned, changes_since_pinned, pinned_study
-from workbench.stages.policy.versions import approved, frozen_pin, latest_approved
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 

@@ -16,9 +16,9 @@ from workbench.data.tape import Tape
 from workbench.reading.conforming import conform
 from workbench.reading.dataset import Dataset
 from workbench.reading.dates import parse_date
+from workbench.stages.deployment.versions import approved, with_pin_frozen
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.policy.decision import cutoff_pd, decision
-from workbench.stages.policy.versions import approved, with_pin_frozen
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.study import Study
 

@@ -4,9 +4,9 @@ import pytest
 
 from tests.credit import applicants, refusal_reasons, study_of
 from workbench.features.fine_bins import encode
+from workbench.stages.deployment.reasons import ReasonSettings
 from workbench.stages.models.fitting import fit, scorecard, scores
 from workbench.stages.models.model_settings import ModelSettings
-from workbench.stages.policy.reasons import ReasonSettings
 
 FRAME, _ = applicants(4000)
 STUDY = study_of(FRAME)

@@ -11,9 +11,9 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.sampling import subsample
 from workbench.models.model import Model
+from workbench.stages.deployment.reasons import explain
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.decision import accepts, cutoff_pd
-from workbench.stages.policy.reasons import explain
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 

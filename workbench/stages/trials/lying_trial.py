@@ -13,8 +13,8 @@ from workbench.core.progress import track
 from workbench.models.intervals import Interval, mean_interval
 from workbench.models.lies import mixture_pds
 from workbench.policy.book import Book
-from workbench.stages.policy.lying import Group, cases, chance_accepted, dropped_pds, face_value_pds
-from workbench.stages.policy.trials import book_at
+from workbench.stages.policy.refitting import book_at
+from workbench.stages.trials.lying import Group, cases, chance_accepted, dropped_pds, face_value_pds
 from workbench.study.study import Study, stage
 
 EFFORTS = np.linspace(0, 1, 11).round(1)

@@ -19,7 +19,7 @@ from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop, model_data
 from workbench.stages.policy.acceptance import METHODS, OWN_CUTOFF, UTILITY, Acceptance, Method
 from workbench.stages.policy.decision import Limits
-from workbench.stages.policy.trials import confined, selected
+from workbench.stages.policy.refitting import confined, selected
 from workbench.stages.portfolio.prepared import later_columns, portfolio
 from workbench.study.study import Study, stage
 

@@ -15,7 +15,7 @@ from workbench.stages.models.fitting import champion, compared
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance
 from workbench.stages.policy.decision import Limits, best_decision
-from workbench.stages.policy.realised import realised, realised_gain
+from workbench.stages.trials.realised import realised, realised_gain
 from workbench.study.study import Study, stage, what_if
 
 

@@ -1,0 +1,1 @@
+"""A policy in use: its approved versions, the scoring of applicants, and their reasons."""
