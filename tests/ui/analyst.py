@@ -61,7 +61,11 @@ class Analyst:
     def _building(self):
         docks = self.window.workspace.docks.values() if self.window.workspace else ()
         shown = [dock for dock in docks if dock.in_view]
-        return any(dock.widget() is not dock.panel or not dock.panel.in_view for dock in shown)
+        return any(
+            dock.widget() is not dock.panel
+            or not (dock.panel.in_view and dock.panel.view.charts.updatesEnabled())
+            for dock in shown
+        )
 
     def focus(self, widget):
         activate(widget.window())

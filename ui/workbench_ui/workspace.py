@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from PySide6.QtCore import QByteArray, QChildEvent, Qt, QTimer, Signal
@@ -25,12 +25,11 @@ from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.panels.registry import panel_class
-from workbench_ui.widgets.basics import Banner, column, holder, label, row
+from workbench_ui.widgets.basics import Banner, column, holder, in_turns, label, row
 from workbench_ui.widgets.strip import Strip
 from workbench_ui.widgets.tabbing import move_focus
 
 _AREA = Qt.DockWidgetArea.TopDockWidgetArea
-_TURN_MS = 6
 
 
 class Dock(QDockWidget):
@@ -73,7 +72,7 @@ class Dock(QDockWidget):
         if self.panel is not None:
             self.panel.set_in_view(in_view)
         elif in_view:
-            self._in_turns(self._import, self._build)
+            in_turns(self, self._import, self._build)
 
     def _import(self) -> None:
         if self.in_view:
@@ -84,7 +83,8 @@ class Dock(QDockWidget):
             self.panel = panel = panel_class(self.analysis)(self.document, self.analysis)
             panel.setParent(self)
             panel.wanted.connect(self.wanted)
-            self._in_turns(
+            in_turns(
+                self,
                 lambda: panel.load(panel.study),
                 lambda: self._attach(panel),
                 lambda: panel.set_in_view(self.in_view),
@@ -93,16 +93,6 @@ class Dock(QDockWidget):
     def _attach(self, panel: Panel) -> None:
         self.setWidget(panel)
         panel.show()
-
-    def _in_turns(self, *steps: Callable[[], object]) -> None:
-        """Take each step after what waits, such as painting. Together they would be a stall."""
-
-        def take() -> None:
-            steps[0]()
-            self._in_turns(*steps[1:])
-
-        if steps:
-            QTimer.singleShot(_TURN_MS, self, take)
 
 
 class _DockArea(QMainWindow):

@@ -6,7 +6,7 @@ import html
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtCore import QEvent, Qt
+from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
 
 L = TypeVar("L", bound=QBoxLayout)
 _Keys = QKeySequence.StandardKey
+_TURN_MS = 6
 
 
 def tip(text: str) -> str:
@@ -97,6 +98,17 @@ def scrolling(content: QWidget) -> QScrollArea:
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     return area
+
+
+def in_turns(owner: QWidget, *steps: Callable[[], object]) -> None:
+    """Take each step after what waits, such as painting, unless `owner` has gone by then."""
+
+    def take() -> None:
+        steps[0]()
+        in_turns(owner, *steps[1:])
+
+    if steps:
+        QTimer.singleShot(_TURN_MS, owner, take)
 
 
 def discard(widget: QWidget) -> None:

@@ -17,7 +17,7 @@ from workbench.core.files import replacing
 from workbench_ui import prompts
 from workbench_ui.theme import colours
 from workbench_ui.widgets import drawing
-from workbench_ui.widgets.basics import column, discard, label, no_mnemonic, row
+from workbench_ui.widgets.basics import column, discard, in_turns, label, no_mnemonic, row
 from workbench_ui.widgets.plot import Plot
 from workbench_ui.widgets.stock import Stock
 
@@ -61,6 +61,14 @@ class ChartView(QFrame):
         self.plot.scene().sigMouseClicked.connect(self._clicked)
         self.plot.box.sigResized.connect(self._resized)
 
+    def make_room(self, chart: Chart) -> None:
+        """A heat map grows until each row has room for its name, and the panel scrolls."""
+        rows = min(len(chart.rows), _MOST_NAMED_ROWS) if isinstance(chart, HeatMap) else 0
+        self.plot.setMinimumHeight(round(max(7, 5 + 0.85 * rows) * self.fontMetrics().height()))
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        policy.setHorizontalStretch(4 if rows else 2 if getattr(chart, "square", False) else 3)
+        self.setSizePolicy(policy)
+
     def show_chart(self, chart: Chart) -> None:
         self.chart, plot = chart, self.plot
         held = next((line for line in self.handles() if line.moving), None)
@@ -77,9 +85,6 @@ class ChartView(QFrame):
         else:
             keys = drawing.draw_heat_map(plot, chart)
         self._show_legend(keys)
-        rows = min(len(chart.rows), _MOST_NAMED_ROWS) if isinstance(chart, HeatMap) else 0
-        # A heat map grows until each row has room for its name, and the panel scrolls.
-        plot.setMinimumHeight(round(max(7, 5 + 0.85 * rows) * self.fontMetrics().height()))
         for line in self.handles():
             if line is not held:
                 line.sigDragged.connect(self._moved)
@@ -175,28 +180,32 @@ class ChartRow(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
         self.views: list[ChartView] = []
+        self._charts: Sequence[Chart] = ()
         self.setDocumentMode(True)
         self.setTabBarAutoHide(True)
         self.tabBar().setExpanding(False)
 
     def show_charts(self, charts: Sequence[Chart]) -> None:
         each = len(charts) if len(charts) <= _SIDE_BY_SIDE else 2
+        self._charts = charts
         if len(charts) != len(self.views):
             self._rebuild(len(charts), each)
-            # New plots are painted in a turn of their own, after they are laid out.
+            # New plots are laid out, drawn and painted in separate turns, or they would stall.
             self.setUpdatesEnabled(False)
-            QTimer.singleShot(10, self, lambda: self.setUpdatesEnabled(True))
+            in_turns(self, self._draw, lambda: self.setUpdatesEnabled(True))
+        else:
+            self._draw()
         for view, chart in zip(self.views, charts, strict=True):
-            if view.chart is not chart:
-                view.show_chart(chart)
-                room = 4 if isinstance(chart, HeatMap) else 2 if getattr(chart, "square", 0) else 3
-                policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-                policy.setHorizontalStretch(room)
-                view.setSizePolicy(policy)
+            view.make_room(chart)
         for page in range(self.count()):
             titles = " · ".join(chart.title for chart in charts[page * each : (page + 1) * each])
             self.setTabText(page, no_mnemonic(titles))
         self.setVisible(bool(charts))
+
+    def _draw(self) -> None:
+        for view, chart in zip(self.views, self._charts, strict=True):
+            if view.chart is not chart:
+                view.show_chart(chart)
 
     def _rebuild(self, count: int, each: int) -> None:
         while (page := self.widget(0)) is not None:
