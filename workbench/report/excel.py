@@ -30,6 +30,7 @@ from workbench.stages.economics.books import book
 from workbench.stages.economics.break_even import break_even_rates
 from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
 from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.overwriting import check_target
@@ -193,6 +194,7 @@ def _table_sheet(workbook: Workbook, name: str, table: Table) -> str:
 def _applicant_sheets(workbook: Workbook, study: Study) -> None:
     loans, applicants, id_column = book(study), portfolio(study), study.get(Roles).id
     ids = {"Id": applicants.data.typed[id_column]} if id_column else {}
+    decided = verdicts(study, applicants.frame, applicant_pds(study))
     rows = {
         "Row in file": applicants.data.row_numbers,
         **ids,
@@ -203,7 +205,7 @@ def _applicant_sheets(workbook: Workbook, study: Study) -> None:
         "Expected profit": loans.profit,
         "Capital": loans.capital,
         "Break-even rate": break_even_rates(study),
-        "Decision": verdicts(study, applicants.frame, applicant_pds(study)).decisions,
+        "Decision": pd.Categorical.from_codes(decided.codes, pd.Index([ACCEPT, REFER, DECLINE])),
     }
     money = "#,##0.00" if loans.amount.max() > 10 else "0.0000"
     formats = dict.fromkeys(("Amount", "Expected profit", "Capital"), money)
