@@ -131,14 +131,17 @@ def _as_exported(
     }
 
 
-def later_months() -> pd.DataFrame:
+def later_months(each: int = 800) -> pd.DataFrame:
     """The next quarter's loans, exported a year after the tape, with more debt in March."""
-    loans = synthetic_tape(8000, seed=1, months=11).frame
+    loans = synthetic_tape(33 * each, seed=1, months=11).frame
     for day in ("Opened", "Last paid"):
         loans[day] += pd.DateOffset(years=1)
     loans["Loan id"] = "N" + loans["Loan id"]
-    loans.loc[loans["Opened"].dt.month == 3, "Debt to income"] += 0.06
-    return loans[loans["Opened"].dt.month <= 3]
+    month = loans["Opened"].dt.month
+    # March's applicants are chosen and not altered, so that their risk is still the true one.
+    indebted = loans["Debt to income"] > np.random.default_rng(1).normal(0.27, 0.08, len(loans))
+    chosen = loans[(month < 3) | ((month == 3) & indebted)]
+    return chosen.groupby("Opened").head(each)
 
 
 def main() -> None:
