@@ -12,28 +12,22 @@ import pandas as pd
 
 from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural, show
+from workbench.core.formats import listed, plural
 from workbench.core.progress import track
-from workbench.core.result import Notice, warning
+from workbench.core.result import Notice
 from workbench.reading import units
 from workbench.reading.cells import NUMBER, Cells, matches
 from workbench.reading.column import Column
 from workbench.reading.column_types import type_columns
-from workbench.reading.dataset import Dataset, Source, kind_of
+from workbench.reading.dataset import Dataset, Source
 from workbench.reading.headings import named_like_id, words
+from workbench.reading.known_answers import read_with_answers_of
 from workbench.reading.numbers import NO_NUMBER, parse_with_any_unit
 from workbench.reading.options import ColumnType, ReadOptions, kind_of_type
-from workbench.reading.questions import Answer, Question
-from workbench.reading.ranges import far_values, is_off_scale, typical_size
-from workbench.reading.reader import read_dataset
+from workbench.reading.scales import in_scale_of, scale_warning
 from workbench.reading.values import fold, value_counts
 
 _UNIT_ROWS = 2000  # enough to see the unit that a column is written in
-_SCALES = (
-    (35, ", as a month's does from a year's"),
-    (300, ", as 83.7 does from 83.7%"),
-    (3000, ", as thousands do from ones"),
-)
 BLANK_WORDS = ("n/a", "#n/a", "null", "nan")  # not NA or None, which may be a region or a level
 _FILE_TYPES = ("decimal-point", "decimal-comma")  # these describe one file, and not its column
 
@@ -44,58 +38,6 @@ def read_like(path: str | Path, like: Dataset, options: ReadOptions | None = Non
     Units are left to `conform`, once it is known which columns matter.
     """
     return conform(read_with_answers_of(path, like, options), like, used=())
-
-
-def read_with_answers_of(
-    path: str | Path, like: Dataset, options: ReadOptions | None = None
-) -> Dataset:
-    """Read a file, and answer each question as it was answered for `like`, with a notice."""
-    options = options or ReadOptions()
-    notices = list[Notice]()
-    while True:
-        try:
-            return read_dataset(path, options).noting(*notices)
-        except Question as question:
-            answer = _known_answer(question, like)
-            if answer is None or answer.applied_to(options) == options:
-                raise
-            options = answer.applied_to(options)
-            notices.append(Notice(f"{question.cause} It was read as in the study: {answer.label}."))
-
-
-def _known_answer(question: Question, like: Dataset) -> Answer | None:
-    if question.setting == "decimal":
-        return _mark_that_fits(question, like)
-    for answer in question.answers:
-        if answer.setting == "kinds":
-            name = _name_in(like, answer.column)
-            # A column that the study lacks is carried along as it was typed.
-            if name is None:
-                return Answer("as text", "kinds", "text", answer.column)
-            if answer.value == like.options.types.get(name, like.kind(name)):
-                return answer
-        elif answer.setting == "date_order" and answer.value == like.options.date_order:
-            return answer
-    return None
-
-
-def _mark_that_fits(question: Question, like: Dataset) -> Answer | None:
-    """Of two readings a thousandfold apart, the one that is of the size of the study's values."""
-    name = _name_in(like, question.column)
-    if name is None or like.kind(name) != "number":
-        return Answer("as text", "kinds", "text", question.column)
-    size = typical_size(like.numbers(name))
-    for answer in question.answers:
-        if 1 / 30 < abs(answer.reading) / size < 30:
-            mark = {".": "decimal-point", ",": "decimal-comma"}.get(str(answer.value), answer.value)
-            return Answer(answer.label.lower(), "kinds", mark, question.column)
-    return None
-
-
-def _name_in(like: Dataset, name: str) -> str | None:
-    return (
-        name if name in like.frame else next((n for n in like.names if fold(n) == fold(name)), None)
-    )
 
 
 def conform(new: Dataset, like: Dataset, *, used: Collection[str] | None = None) -> Dataset:
@@ -117,8 +59,8 @@ def conform(new: Dataset, like: Dataset, *, used: Collection[str] | None = None)
             if name in used:
                 notices += blanked + _unseen(name, frame[name], like.frame[name])
         elif like.kind(name) == "number" and name in used and not named_like_id(name):
-            frame[name], converted = _in_scale_of(name, new, like)
-            notices += converted or _scale_warning(name, new, like)
+            frame[name], converted = in_scale_of(name, new, like)
+            notices += converted or scale_warning(name, new, like)
     # A column of percentages in either file is one now, unless it was rescaled to the study's.
     percents = tuple(
         name
@@ -128,22 +70,6 @@ def conform(new: Dataset, like: Dataset, *, used: Collection[str] | None = None)
     )
     fresh = [notice for notice in notices if notice not in new.notices]
     return replace(new, frame=frame, percent_columns=percents).noting(*fresh)
-
-
-def far_rows(new: pd.DataFrame, met: pd.DataFrame, names: Collection[str]) -> dict[str, Bools]:
-    """For each number column named, the rows of `new` that are far from anything in `met`.
-
-    If the column as a whole is on another scale, that is every row with a value other than 0.
-    A column with no such row is left out.
-    """
-    found = {}
-    for name in names:
-        if all(name in frame and kind_of(frame[name]) == "number" for frame in (new, met)):
-            ours, theirs = new[name].to_numpy(float), met[name].to_numpy(float)
-            rows = np.abs(ours) > 0 if is_off_scale(ours, theirs) else far_values(ours, theirs)
-            if rows.any():
-                found[name] = rows
-    return found
 
 
 def unreadable_rows(new: Dataset, names: Collection[str]) -> dict[str, Bools]:
@@ -317,43 +243,3 @@ def _unseen(name: str, column: pd.Series, known: pd.Series) -> list[Notice]:
     values = listed(f"'{value}'" for value, _ in value_counts(unseen))
     rows = plural(len(unseen), "row")
     return [Notice(f"{name}: the study's data never has {values}, found here in {rows}.")]
-
-
-def _in_scale_of(name: str, new: Dataset, like: Dataset) -> tuple[pd.Series, list[Notice]]:
-    """83.7 where the study has 83.7%, or 13.99% where it has 13.99, as the study has it."""
-    column = new.frame[name]
-    here, there = typical_size(column.to_numpy()), typical_size(like.numbers(name))
-    signed_here, signed_there = name in new.percent_columns, name in like.percent_columns
-    theirs = np.abs(like.numbers(name))
-    if signed_here and not signed_there and there > 1:
-        text = f"{name} has % signs here and none in the study's data, where it is about"
-        text += f" {show(there)}. So {show(100 * here)}% was read as {show(100 * here)}."
-        return (column * 100).round(12), [warning(text)]
-    if (
-        signed_there
-        and not signed_here
-        and here > max(1, 2 * np.nanquantile(theirs, 0.99))
-        and here <= 200 * np.nanmax(theirs)
-    ):
-        text = f"{name} has no % signs here, but the study's data has them."
-        text += f" So {show(here)} was read as {show(here)}%."
-        return (column / 100).round(15), [warning(text)]
-    return column, []
-
-
-def _scale_warning(name: str, new: Dataset, like: Dataset) -> list[Notice]:
-    ours, theirs = new.numbers(name), like.numbers(name)
-    here, there = typical_size(ours), typical_size(theirs)
-    among_fractions = (
-        here > 2 and 0 < np.fmax.reduce(theirs, initial=0) < min(2, here / 2) and there < 1
-    )
-    if not (is_off_scale(ours, theirs) or among_fractions):
-        return []
-    ratio = max(here / there, there / here)
-    example = next((text for limit, text in _SCALES if ratio < limit), "")
-    return [
-        warning(
-            f"{name} is about {show(here)} here but {show(there)} in the study's data, so its unit "
-            f"may differ{example}. Write it as the study's data does."
-        )
-    ]

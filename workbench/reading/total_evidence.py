@@ -18,10 +18,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
+from workbench.reading.cell_looks import TOTAL, is_value, mostly_values
 from workbench.reading.cells import Cells, matches
 from workbench.reading.dataset import kind_of
 from workbench.reading.grid import Grid
-from workbench.reading.layout import TOTAL, is_value, mostly_values
 from workbench.reading.numbers import NO_NUMBER
 from workbench.reading.row_ids import has_own_id
 from workbench.reading.threads import side_by_side

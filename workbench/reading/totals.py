@@ -11,8 +11,8 @@ import pandas as pd
 
 from workbench.core.arrays import Ints
 from workbench.core.progress import checkpoint
+from workbench.reading.cell_looks import TOTAL
 from workbench.reading.grid import Grid
-from workbench.reading.layout import TOTAL
 from workbench.reading.total_evidence import Look, Rows, Verdict, judge, look_of, sum_slack
 
 _FOOT_ROWS, _TOP_ROWS = 12, 3

@@ -11,10 +11,11 @@ import pyarrow as pa
 from workbench.core.formats import listed
 from workbench.core.progress import track
 from workbench.reading import size_limits
+from workbench.reading.cell_looks import is_value
 from workbench.reading.cells import Cells
 from workbench.reading.dataset import Remark
 from workbench.reading.grid import Formatting, Grid, Span
-from workbench.reading.layout import find_header, is_value
+from workbench.reading.header_row import find_header
 from workbench.reading.numbers import UNKNOWN, parse_numbers
 from workbench.reading.questions import Answer, Question
 
