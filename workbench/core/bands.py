@@ -7,14 +7,19 @@ import numpy as np
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 
 
+def band_edges(values: Floats, weight: Floats, count: int) -> Floats:
+    """The highest value in each band but the last. Ties may leave fewer than `count` bands."""
+    shares = np.arange(1, count) / count
+    return np.unique(np.quantile(values, shares, weights=weight, method="inverted_cdf"))
+
+
 def equal_bands(values: Floats, weight: Floats, count: int) -> Ints:
     """Each value's band from 0, lowest values first.
 
     A band ends on the first value that fills it. Ties stay together, so there may be fewer bands
     than `count`; none is empty.
     """
-    edges = np.quantile(values, np.arange(1, count) / count, weights=weight, method="inverted_cdf")
-    band = np.searchsorted(np.unique(edges), values)
+    band = np.searchsorted(band_edges(values, weight, count), values)
     return (np.cumsum(np.bincount(band, weight) > 0) - 1).clip(0)[band]
 
 

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 T = TypeVar("T")
+PIECE = 4_096  # rows, few enough to stay in the processor's cache
 
 # Takes what is being done ("" for no change) and the share done, if known. May raise Cancelled.
 Listener = Callable[[str, float | None], None]
@@ -38,3 +39,10 @@ def track(items: Collection[T], doing: str) -> Iterator[T]:
     for index, item in enumerate(items):
         checkpoint(doing, index / len(items))
         yield item
+
+
+def pieces(length: int, size: int = PIECE) -> Iterator[slice]:
+    """Slices that cover `length` rows, with a checkpoint before each."""
+    for start in range(0, length, size):
+        checkpoint()
+        yield slice(start, start + size)

@@ -49,6 +49,11 @@ class Portfolio:
         return len(self.outcome)
 
     @property
+    def set_aside(self) -> Bools | None:
+        """The rows that judge a model, whether or not it is then refitted on them."""
+        return self.held_out if self.validation is None else self.validation
+
+    @property
     def frame(self) -> pd.DataFrame:
         return self.data.frame
 

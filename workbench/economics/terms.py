@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.data.term_column import whole_months
 
 # One value for each loan, or one for all.
 Amounts: TypeAlias = Floats | float
@@ -36,7 +37,7 @@ class LoanTerms:
     def whole_months(self) -> Ints:
         """Each loan's term in monthly payments."""
         months = np.broadcast_to(self.months, np.shape(self.amount))
-        return np.ceil(months - 0.1).clip(1).astype(np.intp)
+        return whole_months(months).astype(np.intp)
 
     @property
     def balance(self) -> Floats:

@@ -14,10 +14,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints, State
+from workbench.core.progress import pieces
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.banded import MOST_EXITS, BandedChains
 from workbench.markov.hazard_fit import Cohort, fit_hazard
-from workbench.models.logistic import pieces
 from workbench.models.scorers import checked_array
 
 EDGES = (0, 2, 4, 6, 9, 12, 18, 24, 30, 36, 48, 60, 84, 120, 180)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.progress import pieces
 from workbench.core.sampling import stratified_folds
 from workbench.features.binned_sample import Sample
 from workbench.models import learners
@@ -15,7 +16,6 @@ from workbench.models.adaptive_clusters import adaptive_clusters
 from workbench.models.calibration import Calibration
 from workbench.models.inputs import Style, learn_inputs
 from workbench.models.learners import Rows, Tuning
-from workbench.models.logistic import pieces
 from workbench.models.model import Classifier
 from workbench.models.scorers import Scorer
 

@@ -12,10 +12,10 @@ import numpy as np
 from scipy.special import ndtri
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.progress import pieces
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.information import smooth_evidence
-from workbench.models.logistic import pieces
 
 Style = Literal["evidence", "linear", "standard", "order", "ranks"]
 

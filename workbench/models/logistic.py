@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.progress import checkpoint
+from workbench.core.progress import PIECE, checkpoint, pieces
 
 MOST_ITERATIONS = 100
-_PIECE = 4_096
 _WARM_START_ROWS = 60_000
 _START_ROWS = 20_000
 
@@ -71,10 +69,11 @@ def fit_logistic(
 def ridge_coefficients(inputs: Floats, bad: Ints, weight: Floats, ridge: float) -> Floats | None:
     """The coefficients of `fit_logistic` for many rows, several times faster; None if it fails.
 
-    A sample gives the start, and the curvature is worked out there alone, in the precision of the
-    inputs. That is safe only with a real `ridge`, which hides its rounding.
+    A sample gives the start. The curvature is worked out once, at that start, in the precision of
+    the inputs. That is safe only with a real `ridge`, which hides its rounding.
     """
-    penalty, step = np.r_[1e-10, np.full(len(inputs), ridge)], len(bad) // _START_ROWS + 1
+    penalty = np.r_[1e-10, np.full(len(inputs), ridge)]
+    step = len(bad) // _START_ROWS + 1
     sample = np.ascontiguousarray(inputs[:, ::step])
     beta = fit_logistic(sample, bad[::step], weight[::step], ridge).coefficients
     bad, weight = bad.astype(np.int8), weight.astype(inputs.dtype)
@@ -101,7 +100,7 @@ def ridge_coefficients(inputs: Floats, bad: Ints, weight: Floats, ridge: float) 
 def _products(inputs: Floats, weight: Floats) -> Floats:
     """The weighted sums of the products of a line of ones and the lines of `inputs`."""
     products = np.zeros((len(inputs) + 1,) * 2)
-    buffer = np.empty((len(inputs) + 1, _PIECE), dtype=inputs.dtype)
+    buffer = np.empty((len(inputs) + 1, PIECE), dtype=inputs.dtype)
     for rows in pieces(len(weight)):
         root = np.sqrt(weight[rows], dtype=inputs.dtype)
         part = buffer[:, : len(root)]
@@ -109,12 +108,6 @@ def _products(inputs: Floats, weight: Floats) -> Floats:
         np.multiply(inputs[:, rows], root, out=part[1:])
         products += part @ part.T
     return products
-
-
-def pieces(length: int, size: int = _PIECE) -> Iterator[slice]:
-    for start in range(0, length, size):
-        checkpoint()
-        yield slice(start, start + size)
 
 
 def moments(inputs: Floats, weight: Floats) -> tuple[Floats, Floats]:
@@ -135,7 +128,7 @@ def derivatives(
 ) -> tuple[float, Floats, Floats]:
     """The log-likelihood at `beta`, its gradient, and its curvature with the sign turned."""
     likelihood, gradient, hessian = 0.0, np.zeros(len(beta)), np.zeros((len(beta), len(beta)))
-    buffer = np.empty((len(beta), min(_PIECE, len(bad))))
+    buffer = np.empty((len(beta), min(PIECE, len(bad))))
     for rows in pieces(len(bad)):
         y, w = bad[rows], weight[rows]
         part = buffer[:, : len(y)]

@@ -9,11 +9,11 @@ import pandas as pd
 from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints, State
+from workbench.core.progress import pieces
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
 from workbench.models.calibration import Calibration
 from workbench.models.inputs import Inputs
-from workbench.models.logistic import pieces
 from workbench.models.scorers import Linear, Scorer, checked_array
 
 

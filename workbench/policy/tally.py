@@ -8,7 +8,7 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from workbench.core.arrays import Floats, Ints
-from workbench.models.logistic import pieces
+from workbench.core.progress import pieces
 
 
 class Tally:

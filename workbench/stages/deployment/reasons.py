@@ -10,10 +10,10 @@ import pandas as pd
 from scipy.special import expit
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.progress import pieces
 from workbench.core.sampling import subsample
 from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
-from workbench.models.logistic import pieces
 from workbench.models.model import Model
 from workbench.models.shortfalls import shortfalls
 from workbench.stages.models.fitting import champion, fit

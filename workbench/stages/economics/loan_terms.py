@@ -12,6 +12,7 @@ from workbench.core.arrays import Floats
 from workbench.core.formats import percent, plural
 from workbench.core.result import Notice
 from workbench.data.loan_values import LoanValues
+from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
 from workbench.economics import loan_columns
 from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
@@ -55,7 +56,7 @@ def rates(study: Study) -> LoanValues:
 def loan_months(study: Study) -> LoanValues:
     """Each loan's term, in whole months."""
     terms = own_terms(study)
-    return replace(terms, values=np.ceil(terms.values - 0.1).clip(1))
+    return replace(terms, values=whole_months(terms.values))
 
 
 def timing_terms(study: Study) -> LoanTerms:

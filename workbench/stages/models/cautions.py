@@ -23,9 +23,9 @@ _FEWEST_EXPECTED = 20  # bad loans among the newest, for a shortfall of them to 
 
 def validation_text(study: Study) -> str:
     """Which rows judge the models, as an assumption."""
-    roles, applicants = study.get(Roles), portfolio(study)
-    held = applicants.held_out if applicants.validation is None else applicants.validation
-    if held is None:
+    roles = study.get(Roles)
+    applicants = portfolio(study)
+    if applicants.set_aside is None:
         return "No rows are held out, so models are judged by cross-validation."
     parts = []
     if (late := applicants.out_of_time) is not None:

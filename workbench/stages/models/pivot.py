@@ -52,9 +52,8 @@ class Pivot:
 def by_sample(study: Study) -> Grouping:
     """The rows with an outcome, in those of `SAMPLES` that the study has."""
     applicants = portfolio(study)
-    held = applicants.held_out if applicants.validation is None else applicants.validation
     sample = np.zeros(len(applicants), dtype=np.intp)
-    for code, rows in enumerate((held, applicants.out_of_time), start=1):
+    for code, rows in enumerate((applicants.set_aside, applicants.out_of_time), start=1):
         if rows is not None:
             sample[rows] = code
     known = np.isfinite(applicants.outcome) & (applicants.weight > 0)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
-from workbench.core.bands import band_means
+from workbench.core.bands import band_edges, band_means
 from workbench.core.sampling import effective_size, subsample
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
@@ -80,10 +80,7 @@ def baseline(study: Study, booked: bool) -> Baseline:
     weight = weight * effective_size(weight) / weight.sum()
     pds, codes = found.predict(frame), encode(frame, bins)
     # Between two PDs, so that a card's crowds of equal scores lie clear of every edge.
-    edges = np.unique(
-        np.quantile(pds, np.arange(1, 10) / 10, weights=weight, method="inverted_cdf")
-    )
-    edges *= 1 + 1e-6
+    edges = band_edges(pds, weight, 10) * (1 + 1e-6)
     sizes = [len(edges) + 1, *map(len, bins)]
     lines = [np.searchsorted(edges, pds), *codes]
     decided = verdicts(study, frame, pds)
