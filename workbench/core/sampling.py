@@ -37,11 +37,17 @@ def stratified_folds(bad: Ints, count: int, seed: int = 0, *, kin: Ints | None =
     return folds
 
 
-def stratified_draw(stratum: Floats | Ints, shares: Floats, *, seed: int = 0) -> Bools:
+def stratified_draw(
+    stratum: Floats | Ints, shares: Floats, *, seed: int = 0, kin: Ints | None = None
+) -> Bools:
     """Draw `shares[k]` of the rows of each stratum `k`. Returns whether each row was drawn.
 
     Which rows are drawn is random; how many is not. A row in no stratum is never drawn.
+    Rows with the same `kin` are drawn together, and count as one.
     """
+    if kin is not None:
+        _, first, group = np.unique(kin, return_index=True, return_inverse=True)
+        return stratified_draw(stratum[first], shares, seed=seed)[group]
     random, drawn = np.random.default_rng(seed), np.zeros(len(stratum), dtype=bool)
     for index, share in enumerate(shares):
         rows = random.permutation(np.flatnonzero(stratum == index))

@@ -12,7 +12,9 @@ from tests.credit import applicants, study_of
 from workbench import analyse
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import fit
+from workbench.stages.policy.profit_scoring import _split_starts
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.lying import cases
 
 
 def test_copies_of_the_bad_rows_do_not_flatter_boosting():
@@ -50,3 +52,14 @@ def test_rows_grouped_into_counts_give_the_result_of_their_loans(seed, name):
             analyse(step, study_of(grouped, weight=name)),
         )
         assert groups.to_json()["figures"] == pytest.approx(loans.to_json()["figures"])
+
+
+def test_a_customers_loans_stay_on_one_side_in_the_trials_of_lies_and_of_profit_scoring():
+    frame, _ = applicants(1200)
+    customer = np.random.default_rng(0).integers(0, 700, 1200)
+    study = study_of(frame.assign(customer_id=customer.astype(float)))
+    found = cases(study)
+    sides = [(found.rows[fold.training], found.rows[fold.validation]) for fold in found.folds]
+    sides += [(start.rows, start.scored) for start in _split_starts(study, 2)]
+    for fitted, judged in sides:
+        assert not set(customer[fitted]) & set(customer[judged])

@@ -158,7 +158,9 @@ def _split_starts(study: Study, count: int) -> list[Start]:
     pool = data.training[subsample(len(data.training), MOST_ROWS)]
     require_outcomes(data.outcome[pool], "Profit scoring")
     for seed in track(range(count), "Fitting each split"):
-        drawn = stratified_draw(data.outcome[pool], np.full(2, TEST_SHARE), seed=seed)
+        drawn = stratified_draw(
+            data.outcome[pool], np.full(2, TEST_SHARE), seed=seed, kin=data.kin_of(pool)
+        )
         rows, test = pool[~drawn], pool[drawn]
         starts.append(_start(study, rows, select(study, rows), test))
     return starts

@@ -97,6 +97,7 @@ def cases(study: Study) -> Cases:
         training=training,
         outcome=whole.outcome[rows],
         weight=whole.weight[rows],
+        kin=whole.kin_of(rows),
     )
     for part in (training, validation):
         require_outcomes(data.outcome[part], "Lying")
