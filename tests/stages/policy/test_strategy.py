@@ -11,6 +11,7 @@ from workbench import InputError, analyse, configure, new_study, score
 from workbench.stages.policy.grid_optimum import grid_optimum, with_grid
 from workbench.stages.policy.offer_grid import response
 from workbench.stages.policy.refer_sizing import best_band
+from workbench.stages.trials.take_up import selected_profit
 
 ROWS = 6000
 FRAUD = {"name": "Fraud", "when": '[flag]="Yes"', "then": "decline", "reason": "Not verified"}
@@ -235,3 +236,9 @@ def test_an_analysis_of_a_plain_cutoff_says_that_it_leaves_the_strategy_aside(st
         return any("leave aside" in notice.text for notice in analyse("frontier", one).notices)
 
     assert warns(configure(study, strategy={"rules": [FRAUD]})) and not warns(study)
+
+
+def test_selection_costs_nothing_if_goods_and_bads_take_the_offer_alike(study):
+    study = configure(study, strategy={"rules": [NEW], "refer_pd": 0.05, "refer_cost": 25})
+    found = selected_profit(study, bads_take=0.4, goods_take=0.4)
+    assert found.at_random == pytest.approx(found.from_takers)

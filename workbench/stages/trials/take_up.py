@@ -35,10 +35,9 @@ class SelectedProfit:
 
 
 def selected_profit(study: Study, *, bads_take: float, goods_take: float) -> SelectedProfit:
-    """The offer goes to those whom the policy accepts."""
+    """The offer goes to those whom the policy accepts, on the terms that they applied for."""
     loans = book(study).today
-    chosen = decision(study)
-    offered = loans.weight * chosen.accepted
+    offered = loans.weight * decision(study).accepted
     if not offered.any():
         raise InputError("The policy accepts nobody.", remedy="Move its cutoff under Policy.")
     take = goods_take + loans.pd * (bads_take - goods_take)
@@ -47,7 +46,7 @@ def selected_profit(study: Study, *, bads_take: float, goods_take: float) -> Sel
     return SelectedProfit(
         take_up=TakeUp(float(np.average(loans.pd, weights=offered)), bads_take, goods_take),
         from_takers=float((offered * take) @ takers.profit),
-        at_random=float(np.average(take, weights=offered)) * chosen.outcome.profit,
+        at_random=float(np.average(take, weights=offered) * (offered @ book(study).profit)),
     )
 
 
