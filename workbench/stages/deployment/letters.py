@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
 from workbench.core.result import Notice, warning
 from workbench.models.existing_pd import ExistingPd
 from workbench.stages.deployment.reasons import MOST_REASONS, explain
@@ -17,6 +17,7 @@ from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import Verdicts
 from workbench.study.study import Study
 
+_EVERYONE = slice(None)
 NO_REASON = "No reason can be given here: the PD is your own"
 NO_FACTORS = warning(
     "No reasons can be given for refusals by your own PD, since what went into it is not in the "
@@ -37,12 +38,23 @@ def usual_reasons(study: Study) -> list[str]:
 
 
 def reasons_given(
-    study: Study, frame: pd.DataFrame, pds: Floats, found: Verdicts
+    study: Study,
+    frame: pd.DataFrame,
+    pds: Floats,
+    found: Verdicts,
+    *,
+    rows: Ints | slice = _EVERYONE,
 ) -> tuple[np.ndarray, list[Notice]]:
-    """Four lines of text, the weightiest first. A rule that decides gives its reason alone."""
+    """Four lines of text, the weightiest first. A rule that decides gives its reason alone.
+
+    There is a column for each applicant, or for each of `rows`.
+    """
+    frame, pds = frame.iloc[rows], pds[rows]
     texts = np.full((MOST_REASONS, len(frame)), "", dtype=object)
-    rule, model, notices = found.screened.rule, fit(study, champion(study)).model, []
-    refused = found.declined & (rule < 0)
+    model = fit(study, champion(study)).model
+    rule = found.screened.rule[rows]
+    notices = []
+    refused = found.declined[rows] & (rule < 0)
     if refused.any() and isinstance(model, ExistingPd):
         texts[0, refused] = NO_REASON
         notices.append(NO_FACTORS)
@@ -51,7 +63,7 @@ def reasons_given(
         texts[: len(factors), refused] = factors
     if refusal := method(study).refusal:
         # Others are accepted with such a PD, so it is the loan's terms that weigh most.
-        on_terms = refused & ~found.within & (pds <= cutoff_pd(study))
+        on_terms = refused & ~found.within[rows] & (pds <= cutoff_pd(study))
         texts[1:, on_terms], texts[0, on_terms] = texts[:-1, on_terms], refusal
     if words := wording(study):
         texts[:, refused] = np.frompyfunc(lambda t: words.get(t, t), 1, 1)(texts[:, refused])

@@ -11,9 +11,9 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.sampling import subsample
 from workbench.models.model import Model
-from workbench.stages.deployment.reasons import explain
+from workbench.stages.deployment.letters import reasons_given
 from workbench.stages.models.fitting import champion, fit
-from workbench.stages.policy.decision import accepts, cutoff_pd
+from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -24,8 +24,8 @@ _MOST_ROWS = 5_000
 class Refusals:
     """`count` rows are refused, which is `share` of the applicants.
 
-    `texts` has up to four lines of reasons for the sample of them in `rows`. `reasons` run from
-    the commonest, with the share of refusals that give each one `first` and `anywhere`.
+    `texts` has the letters' four lines of reasons for the sample of them in `rows`. `reasons`
+    run from the commonest, with the share of refusals that give each `first` and `anywhere`.
     """
 
     count: int
@@ -41,18 +41,18 @@ def refusals(study: Study) -> Refusals | None:
     """The refusals by the champion and the policy; None if there is none."""
     found = fit(study, champion(study))
     applicants = portfolio(study)
-    cutoff = cutoff_pd(study)
     if not isinstance(found.model, Model):
         raise InputError(
             "The policy uses your own PDs, and what went into them is not in the study.",
             remedy="Let one of the fitted models drive the policy.",
             setting="driver",
         )
-    refused = np.flatnonzero(~accepts(study, applicants.frame, found.pd) & (applicants.weight > 0))
+    decided = verdicts(study, applicants.frame, found.pd)
+    refused = np.flatnonzero(decided.declined & (applicants.weight > 0))
     if not len(refused):
         return None
     rows = refused[subsample(len(refused), _MOST_ROWS)]
-    texts = explain(study, found.model, applicants.frame.iloc[rows], cutoff)
+    texts, _ = reasons_given(study, applicants.frame, found.pd, decided, rows=rows)
     shares = reason_shares(texts, applicants.weight[rows])
     return Refusals(
         count=len(refused),
