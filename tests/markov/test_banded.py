@@ -103,15 +103,20 @@ def test_the_fit_on_bands_is_statsmodels_poisson_regression_on_loan_months():
     assert np.r_[np.log(fit.rates), fit.slopes] == pytest.approx(peer.params, abs=1e-5)
 
 
-@pytest.mark.parametrize("flagged", ["some", "none that the sample holds"])
+@pytest.mark.parametrize("flagged", ["some", "a few safe ones", "none that the sample holds"])
 def test_a_large_fit_that_starts_from_a_sample_is_still_that_of_every_loan(flagged):
     size = 3 * SAMPLE
     found, inputs = lives(size, 3)
     bad = found.event == DEFAULTED
     flag = np.arange(size) % 3 == 0
-    if flagged != "some":
+    inside = subsample(size, SAMPLE)
+    outside = np.setdiff1d(np.arange(size), inside)
+    if flagged == "a few safe ones":
         flag = np.zeros(size)
-        outside = np.setdiff1d(np.arange(size), subsample(size, SAMPLE))
+        flag[np.r_[inside[bad[inside]][:3], inside[~bad[inside]][:60]]] = 1
+        flag[np.r_[outside[bad[outside]][:1], outside[~bad[outside]][:120]]] = 1
+    elif flagged != "some":
+        flag = np.zeros(size)
         flag[np.r_[outside[bad[outside]][:30], outside[~bad[outside]][:10]]] = 1
     inputs = np.c_[inputs, flag / flag.std()]
     months = months_in_bands(EDGES, found.entry, found.exit)

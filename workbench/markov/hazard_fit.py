@@ -21,6 +21,9 @@ _MOST_STEPS, _MOST_QUICK_STEPS = 50, 4
 # A fit stops after a step that moves a typical log hazard by less. The next step would be about
 # its square, or a twentieth of it with a sample's curvature.
 _ROUGHLY, _NEARLY, _EXACTLY = 0.1, 5e-3, 1e-3
+# The few loans of a rare category count for nothing in a typical hazard, and a sample misjudges
+# their curvature. So the last step may move no loan's log hazard by more than this times as much.
+_ANY_LOAN = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,11 @@ class Cohort:
     @cached_property
     def course_weight(self) -> Floats:
         return np.bincount(self.course, self.weight).astype(float)
+
+    @cached_property
+    def reach(self) -> Floats:
+        """Each input's largest size."""
+        return np.maximum(self.inputs.max(axis=1), -self.inputs.min(axis=1))
 
     def risk(self, slopes: Floats) -> Floats:
         """Each loan's weight times its relative hazard."""
@@ -110,9 +118,8 @@ class _Likelihood:
     def events(self) -> Floats:
         """The weight of the events in each band."""
         weight = self.cohort.course_weight
-        return np.bincount(self.band[: len(weight)] + 1, weight, len(self.months) + 1)[1:].astype(
-            float
-        )
+        totals = np.bincount(self.band[: len(weight)] + 1, weight, len(self.months) + 1)
+        return totals[1:].astype(float)
 
     def climb(
         self, slopes: Floats, *, settled: float, fixed: _Curvature | None = None
@@ -131,7 +138,8 @@ class _Likelihood:
             curvature = fixed or self.curvature(slopes, self.events)
             step = np.linalg.solve(curvature.matrix, gradient)
             slopes = slopes + step / max(np.abs(step).max(), 1)
-            if step @ gradient < settled**2 * (self.events.sum() + self.precision):
+            typical = step @ gradient < settled**2 * (self.events.sum() + self.precision)
+            if typical and (not fixed or (np.abs(step) * cohort.reach).max() < _ANY_LOAN * settled):
                 return HazardFit(rates * np.exp(-curvature.means @ step), slopes, converged=True)
         return HazardFit(rates, slopes, converged=False)
 
