@@ -28,13 +28,9 @@ def psi_light(psi: float, p_value: float, *, tests: int = 1) -> str:
 def _light(p_value: float, large: bool, notable: bool) -> str:
     if np.isnan(p_value):
         return NO_LIGHT
-    return (
-        RED
-        if large and p_value < _RED_LEVEL
-        else AMBER
-        if notable and p_value < _AMBER_LEVEL
-        else GREEN
-    )
+    if large and p_value < _RED_LEVEL:
+        return RED
+    return AMBER if notable and p_value < _AMBER_LEVEL else GREEN
 
 
 def worst(*lights: str) -> str:
@@ -63,7 +59,10 @@ class Level:
         tails = gammainc(seen, usual) if seen else 1.0, gammaincc(seen + 1, usual)
         total = float(weight.sum())
         return cls(
-            len(bad), mean / total, float(weight @ bad) / total, min(2 * float(min(tails)), 1.0)
+            loans=len(bad),
+            expected=mean / total,
+            observed=float(weight @ bad) / total,
+            p_value=min(2 * float(min(tails)), 1.0),
         )
 
     def light(self, tests: int = 1) -> str:

@@ -42,7 +42,7 @@ class Axis:
         levels = [group[0] for group in bins.groups or ()]
         order = natural_order(bins.name, levels)
         if not order:
-            return cls(bins, counts, codes, trend, ordered=bins.ordinary * bins.numeric)
+            return cls(bins, counts, codes, trend, ordered=bins.ordinary if bins.numeric else 0)
         listed = [*order, *(level for level in levels if level not in order)]
         unsorted = cls(bins, counts, codes, trend, ordered=0)
         places = np.array([listed.index(level) for level in levels])

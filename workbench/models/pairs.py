@@ -86,9 +86,9 @@ class _Backfit:
 
     def add_pairs(self, most: int) -> None:
         """Add the best supported pair, then judge the next best again, while any is likely."""
-        leading = sorted(self.singles, key=self._variance, reverse=True)[
-            : _PAIRED_COLUMNS * bool(most)
-        ]
+        if not most:
+            return
+        leading = sorted(self.singles, key=self._variance, reverse=True)[:_PAIRED_COLUMNS]
         axes = [term.axes[0].for_pair(self.effect(term)) for term in leading]
         bases = {axis: basis for axis in axes if (basis := axis_basis(axis)).size}
         candidates = list(combinations(bases, 2))

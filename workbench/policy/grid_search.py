@@ -59,6 +59,7 @@ def best_grid(profit: Floats, uses: Floats, bounds: Floats, filled: Bools) -> Be
 
 
 def _solved(costs: Floats, constraints: list[LinearConstraint]) -> tuple[Bools, float] | None:
+    gap = _GAP if len(costs) > _EXACT_UP_TO else 0.0
     best = None
     for seconds in _SECONDS:
         checkpoint("Optimising the grid")
@@ -67,7 +68,7 @@ def _solved(costs: Floats, constraints: list[LinearConstraint]) -> tuple[Bools, 
             constraints=constraints,
             integrality=np.ones(len(costs)),
             bounds=Bounds(0, 1),
-            options={"time_limit": seconds, "mip_rel_gap": _GAP * (len(costs) > _EXACT_UP_TO)},
+            options={"time_limit": seconds, "mip_rel_gap": gap},
         )
         if found.x is not None:
             best = found.x > 0.5, found.mip_dual_bound

@@ -30,8 +30,8 @@ class SetTotals:
         """The totals of the chosen rows; all NaN for a set that does not exist."""
         weight = loans.weight * (np.nan if rows is None else rows)
         count = weight.sum()
-        with_outcome = weight @ np.isfinite(loans.outcome)
-        bads = weight @ np.nan_to_num(loans.outcome)
+        with_outcome = float(weight @ loans.with_outcome)
+        bads = float(weight @ loans.observed_bads)
         return cls(
             share=count / loans.weight.sum(),
             bad_rate=weight @ loans.bads / count if count > 0 else np.nan,

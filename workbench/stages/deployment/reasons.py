@@ -45,10 +45,8 @@ class ReasonSettings(Settings, key="reasons", title="Reasons for a refusal"):
 
 def column_shortfalls(study: Study, model: Model, cutoff_pd: float) -> Callable[[Ints], Floats]:
     """From applicants' codes to how far each column leaves each of them behind the group."""
-    (reference, weight), own_record = (
-        _reference(study, cutoff_pd),
-        study.get(ReasonSettings).own_record,
-    )
+    reference, weight = _reference(study, cutoff_pd)
+    own_record = study.get(ReasonSettings).own_record
     return lambda codes: shortfalls(model, codes, reference, weight, own_record)
 
 

@@ -114,11 +114,18 @@ def book_of(
     return _weighted(study, [_priced(study, terms, one) for one in each], outlook)
 
 
+def book_without_outcomes(
+    study: Study, terms: LoanTerms, pds: Floats, weight: Floats | None = None
+) -> Book:
+    """The book of loans that are yet to be made. Each counts once, unless it has a `weight`."""
+    weight = np.ones(len(pds)) if weight is None else weight
+    return book_of(study, terms, pds, weight=weight, outcome=np.full(len(pds), np.nan))
+
+
 def new_book(study: Study, frame: pd.DataFrame, pds: Floats) -> tuple[Book, list[Notice]]:
     """The book of applicants from another file, and what had to be assumed about their terms."""
     terms, notices = new_terms(study, frame)
-    unknown = np.full(len(frame), np.nan)
-    return book_of(study, terms, pds, weight=np.ones(len(frame)), outcome=unknown), notices
+    return book_without_outcomes(study, terms, pds), notices
 
 
 @stage

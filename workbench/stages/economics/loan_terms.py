@@ -134,11 +134,9 @@ def lgd_is_from_recoveries(study: Study) -> bool:
 
 def pricing_columns(study: Study) -> list[str]:
     """The columns that `new_terms` reads."""
-    exposure, pricing, accounts = (
-        study.get(Exposure),
-        study.get(Pricing),
-        study.get(AccountSettings),
-    )
+    exposure = study.get(Exposure)
+    pricing = study.get(Pricing)
+    accounts = study.get(AccountSettings)
     names = [exposure.amount_column, exposure.lgd_column, term_column(study)]
     names.append(pricing.rate_column or pricing.total_due_column)
     if loans_to_value(study):

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.result import Notice, warning
-from workbench.core.sampling import stratified_folds, subsample
+from workbench.core.sampling import subsample
 from workbench.data.roles import Roles
 from workbench.models.metrics import Ranked
 from workbench.models.significance import bootstrap_aucs
@@ -49,12 +49,8 @@ def main_challenger(study: Study) -> str | None:
 def criss_cross(study: Study, name: str) -> Floats:
     """The AUC on each half of the rows of a model made from the other half (Boyle 1974)."""
     data = binned(study)
-    half = stratified_folds(
-        data.outcome[data.training].astype(np.int8), 2, kin=data.kin_of(data.training)
-    )
     aucs = []
-    for own in (0, 1):
-        rows, scored = data.training[half != own], data.training[half == own]
+    for rows, scored in data.halves:
         if name == "existing":
             pds = fit(study, name).pd[scored]
         else:

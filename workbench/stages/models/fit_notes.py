@@ -13,20 +13,10 @@ from workbench.models.learners import KERNEL_CENTRES
 from workbench.models.model import Classifier, Model
 from workbench.models.scorecard import Scorecard
 from workbench.models.scorers import Linear
-from workbench.stages.models.binning import (
-    development,
-)
-from workbench.stages.models.learning import (
-    in_halves,
-    most_rows,
-)
-from workbench.stages.models.model_settings import (
-    MODELS,
-)
-from workbench.stages.models.reject_inference import (
-    INFERENCE,
-    InferenceSettings,
-)
+from workbench.stages.models.binning import development
+from workbench.stages.models.learning import in_halves, most_rows
+from workbench.stages.models.model_settings import MODELS
+from workbench.stages.models.reject_inference import INFERENCE, InferenceSettings
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -35,7 +25,10 @@ UNSEEN_RULE = "A category or blank that the model never met is scored as average
 
 def fit_notes(study: Study, name: str, model: Model, others: Ints) -> list[Notice]:
     """The notices of a final model. `others` are the rows that it was not fitted on."""
-    label, applicants, data, notices = MODELS[name], portfolio(study), development(study), []
+    label = MODELS[name]
+    applicants = portfolio(study)
+    data = development(study)
+    notices = []
     if (most := most_rows(name)) and len(data.training) > most:
         text = f"{label} is fitted on a sample of {most:,} of the {len(data.training):,} rows"
         if in_halves(study, name):

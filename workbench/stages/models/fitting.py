@@ -145,7 +145,16 @@ class ModelFit:
                 judged_by = checked_array(judged_by, (int(rows.sum()),)).clip(0, 1)
             if not 1e-9 < (odds := float(state.get("odds", 1.0))) < 1e9:
                 raise ValueError("its calibration is absurd")
-            return cls(name, model, pds, rows, auc, notices, judged_by, odds)
+            return cls(
+                name=name,
+                model=model,
+                pd=pds,
+                validation_rows=rows,
+                auc=auc,
+                notices=notices,
+                validation_pd=judged_by,
+                odds=odds,
+            )
         except (LookupError, TypeError, ValueError, OverflowError) as error:
             raise InputError(
                 f"A saved model cannot be read ({error}).",

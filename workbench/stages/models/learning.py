@@ -106,10 +106,13 @@ def in_halves(study: Study, name: str) -> bool:
 @stage
 def offers(study: Study, name: str) -> list[tuple[str, ...]]:
     """The columns `offered` in each fold of the development rows, and last on all of them."""
-    data, two = development(study), in_halves(study, name)
-    rows = [*(rows for rows, _ in (data.halves if two else data.folds)), data.training]
-    selected = [*(_half_selections if two else development_selections)(study)]
-    selected.append(final_selection(study))
+    data = development(study)
+    if in_halves(study, name):
+        folds, by_fold = data.halves, _half_selections(study)
+    else:
+        folds, by_fold = data.folds, development_selections(study)
+    rows = [*(rows for rows, _ in folds), data.training]
+    selected = [*by_fold, final_selection(study)]
     return [offered(study, name, *pair) for pair in zip(rows, selected, strict=True)]
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -101,19 +101,24 @@ def pivot(study: Study, pds: Floats, codes: Ints, size: int) -> Pivot:
     codes = np.where(weight > 0, codes, -1)
     order = np.argsort(codes, kind="stable")
     starts = np.searchsorted(codes[order], np.arange(size + 1))
-    lines = np.full((9, size), np.nan)
+    found = Pivot(**{field.name: np.full(size, np.nan) for field in fields(Pivot)})
     for code in track(range(size), "Counting"):
         rows = order[starts[code] : starts[code + 1]]
         known = rows[np.isfinite(outcome[rows])]
         bads = outcome[known].sum()
-        lines[:4, code] = len(rows), weight[rows].sum(), len(known), bads
+        found.rows[code] = len(rows)
+        found.share[code] = weight[rows].sum()
+        found.known[code] = len(known)
+        found.bads[code] = bads
         if len(known):
             curve = Ranked(pds[known], outcome[known], weight[known])
-            lines[4:6, code] = curve.bad_rate, curve.mean_pd
+            found.bad_rate[code] = curve.bad_rate
+            found.mean_pd[code] = curve.mean_pd
             if min(bads, len(known) - bads) >= FEWEST_FOR_GINI:
-                lines[6:, code] = 2 * curve.auc - 1, 2 * Z95 * curve.auc_error, curve.ks
-    lines[1] /= lines[1].sum() or 1
-    return Pivot(*lines)
+                found.gini[code] = 2 * curve.auc - 1
+                found.margin[code] = 2 * Z95 * curve.auc_error
+                found.ks[code] = curve.ks
+    return replace(found, share=found.share / (found.share.sum() or 1))
 
 
 def _used(title: str, labels: list[str], codes: Ints) -> Grouping:

@@ -100,10 +100,8 @@ def splits(study: Study) -> list[Split]:
     names = list(dict.fromkeys([*found.selected, *(one.name for one in found.features)]))
     sample = data.sample(data.training, names[:TRIED_COLUMNS]).at_most(TRIED_ROWS)
     suspects = suspect_bases(frame, sample.names, study.get(Preparation).sources())
-    fold, plain = (
-        stratified_folds(sample.bad, TRIAL_FOLDS, kin=sample.kin),
-        learns_from_young_loans(study),
-    )
+    fold = stratified_folds(sample.bad, TRIAL_FOLDS, kin=sample.kin)
+    plain = learns_from_young_loans(study)
     weight = sample.weight * np.array(sample.scale)[sample.bad]
     pooled = _cross_validated(sample, fold, np.arange(len(sample)), plain=plain)
     tried = []

@@ -162,14 +162,14 @@ def ranking(study: Study) -> FeatureRanking:
             t = t_statistic(numbers, sample.bad, sample.weight * ordinary)
         features.append(
             Feature(
-                bins.name,
-                float(found.single[index]),
-                float(values[index]),
-                t,
-                float(found.p_value[index]),
-                bins.name in selected,
-                order.index(index) + 1 if index in order else None,
-                "" if bins.name in selected else reasons[index],
+                name=bins.name,
+                mutual_information=float(found.single[index]),
+                information_value=float(values[index]),
+                t_statistic=t,
+                p_value=float(found.p_value[index]),
+                selected=bins.name in selected,
+                step=order.index(index) + 1 if index in order else None,
+                reason="" if bins.name in selected else reasons[index],
             )
         )
     return FeatureRanking(tuple(features), selected)

@@ -62,9 +62,15 @@ class Grid:
 
 @stage
 def _empty_grid(study: Study) -> Grid:
-    column, nothing = study.one(Strategy, "segment_column"), np.empty(0)
-    found = segments(study, column) if column else None
-    return Grid(master_scale(study).names, found, nothing > 0, nothing, nothing)
+    """The cells with no offers, so that editing one places no applicant again."""
+    column = study.one(Strategy, "segment_column")
+    return Grid(
+        grades=master_scale(study).names,
+        segments=segments(study, column) if column else None,
+        lend=np.empty(0, dtype=bool),
+        rate=np.empty(0),
+        max_amount=np.empty(0),
+    )
 
 
 @stage
@@ -83,15 +89,15 @@ def grid(study: Study) -> Grid:
             raise _no_cell(f"segment '{offer.segment}'", known)
         across = keys.index(fold(offer.segment)) if offer.segment else slice(-1)
         cell = names.index(offer.grade), across
-        lend[cell], rate[cell], most[cell] = (
-            offer.lend,
-            offer.rate or np.nan,
-            offer.max_amount or np.nan,
-        )
+        lend[cell] = offer.lend
+        rate[cell] = offer.rate or np.nan
+        most[cell] = offer.max_amount or np.nan
     lend[:, -1] = lend.all(axis=1)
     rate[:, -1], most[:, -1] = np.fmax.reduce(rate, axis=1), np.fmin.reduce(most, axis=1)
     rate[~lend] = most[~lend] = np.nan
-    return Grid(names, found, lend.ravel(), rate.ravel(), most.ravel())
+    return Grid(
+        grades=names, segments=found, lend=lend.ravel(), rate=rate.ravel(), max_amount=most.ravel()
+    )
 
 
 def _no_cell(what: str, known: str) -> InputError:

@@ -25,7 +25,7 @@ from workbench.policy.own_cutoffs import best_single_cutoff, cutoff_odds, excess
 from workbench.policy.ranking import Ranking
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop, read_development_settings
-from workbench.stages.models.selection import fold_selections, ranking, select
+from workbench.stages.models.selection import final_selection, fold_selections, select
 from workbench.stages.policy.refitting import book_at, require_outcomes
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.fitted import ModelKind
@@ -79,7 +79,7 @@ def _fold_starts(study: Study) -> list[Start]:
     data = binned(study)
     require_outcomes(data.outcome[data.training], "Maximum utility")
     jobs = [*zip(data.folds, fold_selections(study), strict=True)]
-    jobs.append(((data.training, data.others), ranking(study).selected))
+    jobs.append(((data.training, data.others), final_selection(study)))
     return [
         _start(study, rows, features, scored)
         for (rows, scored), features in track(jobs, "Fitting: logistic regression")
@@ -172,12 +172,19 @@ def splits(study: Study, count: int) -> Splits:
     each = np.array(
         [_one_split(study, s) for s in track(starts, "Maximising profit on each split")]
     )
-    fitted, judged = each[:, 0], each[:, 1]
-    rows = len(starts[0].rows) + len(starts[0].scored)
-    return Splits(judged[..., 0], fitted[..., 0], judged[..., 1], judged[..., 2], rows)
+    fitted, _, _ = np.moveaxis(each[:, 0], -1, 0)
+    profit, accept_rate, accepted_bads = np.moveaxis(each[:, 1], -1, 0)
+    return Splits(
+        profit=profit,
+        fitted=fitted,
+        accept_rate=accept_rate,
+        accepted_bads=accepted_bads,
+        rows=len(starts[0].rows) + len(starts[0].scored),
+    )
 
 
 def _one_split(study: Study, start: Start) -> list[list[tuple[float, float, float]]]:
+    """What each of the four rules `_earned`: on the rows fitted, and then on the others."""
     known = book_at(study, start.rows, start.pds)
     cutoff, estimator = best_single_cutoff(known), start.for_profit(study, known)
     pds = expit(_log_odds(study, start.model, start.scored))

@@ -14,7 +14,7 @@ from workbench.economics.terms import LoanTerms
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.strategy_effect import Effect, Offered
-from workbench.stages.economics.books import book, book_of, curve, pd_ranking
+from workbench.stages.economics.books import book, book_without_outcomes, curve, pd_ranking
 from workbench.stages.economics.loan_terms import loan_terms, new_terms, pricing_columns
 from workbench.stages.models.fitting import applicant_pds, score_scale
 from workbench.stages.policy.master_scale import master_scale
@@ -58,8 +58,8 @@ def screened(study: Study, frame: pd.DataFrame, pds: Floats) -> Screened:
         return portfolio_screened(study)
     if not study.one(Strategy, "offers"):
         return _screened(study, frame, pds, None, None)
-    terms, unknown = new_terms(study, frame)[0], np.full(len(pds), np.nan)
-    loans = book_of(study, terms, pds, weight=np.ones(len(pds)), outcome=unknown)
+    terms, _ = new_terms(study, frame)
+    loans = book_without_outcomes(study, terms, pds)
     cell = grid(study).cells(frame, master_scale(study).grades(loans.pd_12m))
     return _screened(study, frame, pds, cell, _offered(study, loans, terms, cell))
 
@@ -171,7 +171,8 @@ def strategy_assumptions(study: Study) -> list[str]:
         )
     if strategy.offers:
         lines.append(master_scale(study).assumption)
-        lines += [take_up_text(study)] * grid(study).changes_terms
+        if grid(study).changes_terms:
+            lines.append(take_up_text(study))
     return lines
 
 

@@ -65,6 +65,7 @@ def _steps(study: Study) -> Ints:
     offered = ~found.screened.no_offer
     within = offered & found.within
     accepted = within & ~found.referred
+    # Sums of flags, which take a fraction of the time of `numpy.select` on a large file.
     later = np.int16(len(rules_of(study))) + offered + within + accepted
     return rule + (rule < 0) * (later + 1)
 

@@ -21,7 +21,7 @@ from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.ranking import Ranking
-from workbench.stages.economics.books import book, book_of
+from workbench.stages.economics.books import book, book_without_outcomes
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.expected_cash import values_so_far
 from workbench.stages.economics.loan_terms import is_card, new_terms
@@ -201,12 +201,14 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
     pds = fit(past, champion(past)).predict(frame)
 
     def book_by(one: Study) -> Book:
-        terms, unknown = new_terms(one, frame)[0], np.full(len(rows), np.nan)
-        return book_of(one, terms, pds, weight=applicants.weight[rows], outcome=unknown)
+        return book_without_outcomes(one, new_terms(one, frame)[0], pds, applicants.weight[rows])
 
-    loans, in_cash = book_by(past), past.change(ValuationSettings, measure=CASH)
+    loans = book_by(past)
+    in_cash = past.change(ValuationSettings, measure=CASH)
     valued = book_by(in_cash) if in_cash.differs_from(past) else loans
-    terms, entry, promised = new_terms(in_cash, frame)[0], lives.entry[rows], valued.income
+    terms, _ = new_terms(in_cash, frame)
+    entry = lives.entry[rows]
+    promised = valued.income
     if entry.any():
         # The file holds only the loans that lived until they were first seen.
         start, then = values_so_far(in_cash, terms, pds, exit=entry, event=0 * entry + RUNNING)

@@ -77,10 +77,9 @@ def rival_policy(study: Study) -> Rival:
         return Rival(_RIVALS[against], verdicts_by(version.study, study)[0].passed, text)
     if against == "lender":
         made = decisions_made(study)
-        blanks = plural((~made.decided).sum(), "row")
-        doubts = [warning(f"{blanks} with no decision count as refused.")] * (
-            not made.decided.all()
-        )
+        doubts = []
+        if blanks := (~made.decided).sum():
+            doubts.append(warning(f"{plural(blanks, 'row')} with no decision count as refused."))
         return Rival(_RIVALS["lender"], made.granted, made.source, tuple(doubts))
     everyone = np.ones(len(book(study)), dtype=bool)
     return Rival(_RIVALS["everyone"], everyone, "The other accepts every applicant.")
