@@ -20,10 +20,11 @@ from workbench import (
 )
 from workbench.analyses.steps.monitoring import chosen_review
 from workbench.data.id_matching import IdKeys
-from workbench.models.lights import RED
+from workbench.models.lights import GREEN, RED
 from workbench.reading.reader import read_dataset
 from workbench.stages.monitoring.later_outcomes import ids_of
 from workbench.stages.monitoring.remedies import recalibrated
+from workbench.stages.monitoring.review import Judged
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 OUTCOME = ["row", "loan_status", "last_pymnt_d"]
@@ -227,3 +228,20 @@ def test_a_period_of_a_released_study_still_knows_its_ids():
     (period,) = open_study(SAVED / "format-2-versions.cwstudy").periods()
     keys = IdKeys.of(sheet(loans(seed=3)[::-1]), "id")
     assert keys.rows_of(ids_of(period)).tolist() == list(range(len(period)))[::-1]
+
+
+def test_the_models_error_on_young_loans_is_that_of_its_early_defaults():
+    """Versions that learnt from 400 defaults, a sixth of them early, face right but young loans."""
+    random, loans, alarms = np.random.default_rng(0), 60_000, 0
+    for _ in range(100):
+        learnt = 0.01 * random.poisson(400 / 6) / (400 / 6)
+        judged = Judged(
+            rows=np.arange(loans),
+            pds=np.full(loans, 0.06),
+            chances=np.full(loans, learnt),
+            bad=1.0 * (random.random(loans) < 0.01),
+            weight=np.ones(loans),
+            young=True,
+        )
+        alarms += judged.level(400**-0.5).light() != GREEN
+    assert alarms <= 10

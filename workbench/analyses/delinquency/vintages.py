@@ -9,7 +9,6 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import pd_chart
-from workbench.analyses.delinquency.tape_vintages import tape_vintages
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
@@ -17,7 +16,7 @@ from workbench.data.tape import Tape
 from workbench.stages.portfolio.payment_history import has_history, plain_histories
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import estimate
-from workbench.stages.timing.vintages import MOST_VINTAGES, Vintages, vintages
+from workbench.stages.timing.vintages import MOST_VINTAGES, Vintages, tape_vintages, vintages
 from workbench.study.study import Study, stage
 
 _ENOUGH_OBSERVED = 0.9

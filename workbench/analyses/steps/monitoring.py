@@ -15,7 +15,7 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
-from workbench.models.lights import AMBER, RED, Level
+from workbench.models.lights import AMBER, RED
 from workbench.stages.deployment.versions import approved, version_named
 from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration
@@ -26,6 +26,7 @@ from workbench.stages.monitoring.review import (
     FEWEST_BADS,
     KEEP,
     REBUILD,
+    Judged,
     Review,
     levels_by,
     levels_by_age,
@@ -188,12 +189,7 @@ def _all_periods(reviews: list[Review], found: Review) -> list[Notice]:
     ]
     if len(judged) < 2:
         return []
-    level = Level.of(
-        np.concatenate([one.chances for one in judged]),
-        np.concatenate([one.bad for one in judged]),
-        np.concatenate([one.weight for one in judged]),
-        model_error=found.base.level_error,
-    )
+    level = Judged.together(judged).level(found.base.level_error)
     text = (
         f"Over this version's {len(judged)} periods with outcomes, {percent(level.observed)} went "
         f"bad, where {percent(level.expected)} were expected."

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from scipy.special import ndtr
 
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.sampling import effective_size, subsample
 from workbench.data.window import TimingSettings
 from workbench.models import lights
@@ -26,13 +27,18 @@ from workbench.study.study import Study, apart, stage
 
 KEEP, RECALIBRATE, REBUILD = "keep", "recalibrate", "rebuild"
 FEWEST_BADS = 10
+_LEAST_DUE = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Judged:
-    """The period's `rows` that have an outcome, with their chance of being `bad` by now."""
+    """The period's `rows` that have an outcome, with their chance of being `bad` by now.
+
+    `pds` cover the whole window, which a `young` loan has not yet seen out.
+    """
 
     rows: Ints
+    pds: Floats
     chances: Floats
     bad: Floats
     weight: Floats
@@ -45,7 +51,19 @@ class Judged:
         return odds_to_reach(self.chances, weight, (weight @ self.bad + 0.5) / (len(weight) + 1))
 
     def level(self, error: float, among: Bools | slice = slice(None)) -> Level:
-        return Level.of(self.chances[among], self.bad[among], self.weight[among], model_error=error)
+        """`error` is the relative error of the model's mean PD over the whole window."""
+        chances, weight = self.chances[among], self.weight[among]
+        # A chance over the first few months was learnt from only those months' share of the bads.
+        due = float(ratio(weight @ chances, weight @ self.pds[among], 1.0))
+        error /= np.sqrt(np.clip(due, _LEAST_DUE, 1))
+        return Level.of(chances, self.bad[among], weight, model_error=error)
+
+    @classmethod
+    def together(cls, each: Sequence[Judged]) -> Judged:
+        """Several periods' loans as one. Their `rows` are then of no one period."""
+        arrays = ("rows", "pds", "chances", "bad", "weight")
+        joined = {name: np.concatenate([getattr(one, name) for one in each]) for name in arrays}
+        return cls(**joined, young=any(one.young for one in each))
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +154,7 @@ def _judged(version: Study, period: Period) -> Judged:
     bad = (bad_at > 0) & (bad_at <= last)
     return Judged(
         rows=rows,
+        pds=period["pd"][rows].astype(float),
         chances=chances_by(version, period, rows, age),
         bad=bad * 1.0,
         weight=weights(period)[rows],
@@ -178,10 +197,9 @@ def _with_ranking(found: Review) -> Review:
     base, judged = found.base, found.judged
     if min(judged.bad.sum(), len(judged.bad) - judged.bad.sum()) < FEWEST_BADS:
         return found
-    pds = found.period["pd"][judged.rows].astype(float)
-    curve = Ranked(pds, judged.bad, judged.weight)
+    curve = Ranked(judged.pds, judged.bad, judged.weight)
     chances = times_the_odds(judged.chances, judged.odds)
-    expected = implied_auc(pds, chances, judged.weight) + min(base.auc_gap, 0)
+    expected = implied_auc(judged.pds, chances, judged.weight) + min(base.auc_gap, 0)
     p_value = float(ndtr((curve.auc - expected) / np.hypot(curve.auc_error + 1e-9, base.auc_error)))
     lost = (expected - curve.auc) / max(expected - 0.5, 1e-9)
     light = lights.light(p_value, lost)
@@ -209,8 +227,13 @@ def levels_by_age(study: Study, found: Review) -> dict[int, Level]:
             own = rows[seen >= months]
             age = period["entry"][own].astype(np.intp) + months
             bad = (period["bad_at"][own] > 0) & (period["bad_at"][own] <= age)
-            chances = chances_by(version, period, own, age)
-            levels[months] = Level.of(
-                chances, bad * 1.0, weights(period)[own], model_error=found.base.level_error
+            by_then = Judged(
+                rows=own,
+                pds=period["pd"][own].astype(float),
+                chances=chances_by(version, period, own, age),
+                bad=bad * 1.0,
+                weight=weights(period)[own],
+                young=True,
             )
+            levels[months] = by_then.level(found.base.level_error)
     return levels

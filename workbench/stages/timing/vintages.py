@@ -1,4 +1,4 @@
-"""The history's accounts by the period in which they opened, and each vintage's default curve."""
+"""Accounts by the period in which they opened, and each vintage's default curve."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.months import month_name, months_of
+from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.observed import Spells, clearly_differ, share_observed, whole_lives
 from workbench.stages.portfolio.payment_history import link, linked_rows, plain_histories
 from workbench.stages.portfolio.prepared import portfolio
@@ -43,7 +44,33 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
     found = plain_histories(study)
     lives = whole_lives(found)
     opened, calendar = _opening_months(study, lives, opened_column)
-    vintage, names = _in_periods(opened, period, calendar)
+    return _compared(lives, *_in_periods(opened, period, calendar), share_observed(found, lives))
+
+
+def tape_vintages(
+    study: Study, lives: Lives, *, opened_column: str | None, period: str | None
+) -> Vintages:
+    """The same for a file that dates its loans. Months count from when a loan was first seen."""
+    lives = lives.since_first_seen()
+    weight = portfolio(study).weight
+    rows = np.flatnonzero(lives.seen & (weight > 0))
+    event = lives.event[rows]
+    loans = Spells(rows, lives.exit[rows], event == DEFAULTED, event == REPAID, weight[rows])
+    if opened_column:
+        opened = _months_in(study, opened_column)[rows]
+    else:
+        opened = np.array([np.nan]) if lives.opened is None else lives.opened[rows] + 1970 * 12.0
+    if np.isnan(opened).all():
+        raise InputError(
+            "No loan has a date of opening.",
+            remedy="Choose its column under 'Opened on'.",
+            setting="opened_column",
+        )
+    return _compared(loans, *_in_periods(opened, period, ()), 1.0)
+
+
+def _compared(lives: Spells, vintage: Ints, names: list[str], observed_share: float) -> Vintages:
+    """Each vintage's curve, and the newest beside all the earlier ones."""
     groups = {name: lives.take(vintage == index) for index, name in enumerate(names)}
     curves = {name: groups[name].cumulative_pd() for name in track(groups, "Following vintages")}
     curves = {name: curve for name, curve in curves.items() if len(curve)}
@@ -63,9 +90,13 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
         newest_pd=curves[newest][month - 1],
         earlier_pd=earlier_pd,
         clear_gap=clear_gap,
-        observed_share=share_observed(found, lives),
+        observed_share=observed_share,
         undated=int((vintage < 0).sum()),
     )
+
+
+def _months_in(study: Study, column: str) -> Floats:
+    return months_of(portfolio(study).data.dates(column, "opened_column").to_numpy())
 
 
 def _opening_months(
@@ -79,8 +110,7 @@ def _opening_months(
     if column:
         accounts = found.account[lives.first]
         rows = linked_rows(study)[accounts]
-        dates = months_of(portfolio(study).data.dates(column, "opened_column").to_numpy())
-        opened = np.where(rows >= 0, dates[rows], np.nan)
+        opened = np.where(rows >= 0, _months_in(study, column)[rows], np.nan)
         if np.isnan(opened[link(study).weight[accounts] > 0]).all():
             raise InputError(
                 "No account has a date.", place=column, remedy="Choose another column."

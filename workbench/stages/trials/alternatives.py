@@ -15,6 +15,7 @@ from workbench.stages.models.fitting import champion, compared
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance
 from workbench.stages.policy.decision import Limits, best_decision
+from workbench.stages.policy.strategy import under_strategy
 from workbench.stages.trials.realised import realised, realised_gain
 from workbench.study.study import Study, stage, what_if
 
@@ -93,13 +94,20 @@ def timing_effect(study: Study) -> TimingEffect:
     with what_if():
         flat = study.change(TimingSettings, source="hazard")
         other, theirs = book(flat), _best_accepted(flat)
+        promised = _profit(flat, theirs)
     return TimingEffect(
         swapped=float(np.average(ours != theirs, weights=loans.weight)),
         pd_12m=float(np.average(other.pd_12m, weights=loans.weight)),
         own_pd_12m=float(np.average(loans.pd_12m, weights=loans.weight)),
-        promised=float((loans.weight * theirs) @ other.profit),
-        earned=float((loans.weight * theirs) @ loans.profit),
+        promised=promised,
+        earned=_profit(study, theirs),
     )
+
+
+def _profit(study: Study, accepted: Bools) -> float:
+    """What some applicants are expected to earn, on the strategy's offers and with its checks."""
+    loans = under_strategy(study, book(study))
+    return float((loans.weight * accepted) @ loans.profit) - loans.overhead
 
 
 def _best_accepted(study: Study) -> Bools:
