@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -29,6 +29,7 @@ class Action:
     text: str
     act: Callable[[], object]
     keys: Keys | str = ""
+    _: KW_ONLY
     needs_study: bool = True
     apart: bool = False
     question: str = ""
@@ -43,10 +44,12 @@ class Action:
 def actions(window: MainWindow) -> Iterator[Action]:
     files = window.files
     menu: tuple[str, ...] = ("&File",)
-    yield Action("open", menu, "&Open…", files.choose, Keys.Open, False)
-    yield Action("paste", menu, "&Paste a range from Excel", files.paste, "Ctrl+Shift+V", False)
-    yield Action("sample", menu, "&Try the sample", files.open_sample, "", False)
-    yield Action("tape", menu, "Try a ra&w export", files.open_tape, "", False)
+    yield Action("open", menu, "&Open…", files.choose, Keys.Open, needs_study=False)
+    yield Action(
+        "paste", menu, "&Paste a range from Excel", files.paste, "Ctrl+Shift+V", needs_study=False
+    )
+    yield Action("sample", menu, "&Try the sample", files.open_sample, needs_study=False)
+    yield Action("tape", menu, "Try a ra&w export", files.open_tape, needs_study=False)
     yield Action("replace", menu, "Replace the &data…", files.replace_data)
     yield Action("save", menu, "&Save the study", files.save, Keys.Save, apart=True)
     yield Action("save-as", menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
@@ -65,12 +68,20 @@ def actions(window: MainWindow) -> Iterator[Action]:
         files.export_document,
         synonyms="Word, docx",
     )
-    yield Action("quit", menu, "&Quit", window.close, "Ctrl+Q", False, apart=True)
+    yield Action("quit", menu, "&Quit", window.close, "Ctrl+Q", needs_study=False, apart=True)
 
     menu = ("&Edit",)
     yield Action("undo", menu, "&Undo", lambda: window.document.undo(), Keys.Undo)
     yield Action("redo", menu, "&Redo", lambda: window.document.redo(), Keys.Redo)
-    yield Action("cancel", menu, "&Stop the work in hand", window.jobs.cancel, "Esc", False, True)
+    yield Action(
+        "cancel",
+        menu,
+        "&Stop the work in hand",
+        window.jobs.cancel,
+        "Esc",
+        needs_study=False,
+        apart=True,
+    )
 
     def panel(name: str, menu: tuple[str, ...], text: str, keys: str = "") -> Action:
         about = PANELS[name]
@@ -102,8 +113,10 @@ def actions(window: MainWindow) -> Iterator[Action]:
         yield panel(question.name, ("&Analyses", question.group), question.title)
 
     menu = ("&Help",)
-    yield Action("help", menu, "&Help on this panel", window.show_help, "F1", False)
-    yield Action("tutorial", menu, "&Tutorial", partial(window.show_help, "tutorial.md"), "", False)
-    yield Action("search", menu, "&Find a command…", window.search, "Ctrl+K", False)
-    yield Action("log", menu, "Show the &log", window.show_log, "", False, apart=True)
-    yield Action("about", menu, "&About", window.about, "", False)
+    yield Action("help", menu, "&Help on this panel", window.show_help, "F1", needs_study=False)
+    yield Action(
+        "tutorial", menu, "&Tutorial", partial(window.show_help, "tutorial.md"), needs_study=False
+    )
+    yield Action("search", menu, "&Find a command…", window.search, "Ctrl+K", needs_study=False)
+    yield Action("log", menu, "Show the &log", window.show_log, needs_study=False, apart=True)
+    yield Action("about", menu, "&About", window.about, needs_study=False)

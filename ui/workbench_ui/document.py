@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
@@ -25,6 +25,14 @@ def column_names(study: Study, data: Dataset, field: Field) -> Sequence[str]:
         return ()
     kind = field.spec.column
     return [name for name in source.names if kind == "any" or kind == source.kind(name)]
+
+
+class _Fallback(NamedTuple):
+    """The study that a refused edit returns to, with its history of undo and redo."""
+
+    study: Study
+    earlier: list[Study]
+    undone: list[Study]
 
 
 class Document(QObject):
@@ -49,7 +57,7 @@ class Document(QObject):
         self._data = study.data
         self._undone: list[Study] = []
         self._earlier: list[Study] = []
-        self._sound: tuple[Study, list[Study], list[Study]] | None = None
+        self._sound: _Fallback | None = None
         self._origin: object = None
         self._gesture: object = None
 
@@ -136,7 +144,7 @@ class Document(QObject):
 
     def _return_to(self, study: Study) -> None:
         """A bad edit made before this study's policy is found must come back here too."""
-        self._sound = study, list(self._earlier), list(self._undone)
+        self._sound = _Fallback(study, list(self._earlier), list(self._undone))
         self._show(study)
 
     def _show(self, study: Study, origin: object = None, gesture: object = None) -> None:
@@ -145,20 +153,20 @@ class Document(QObject):
         self.changed.emit()
 
     def _concluded(self, found: Headline) -> None:
-        self._sound = self.study, list(self._earlier), list(self._undone)
+        self._sound = _Fallback(self.study, list(self._earlier), list(self._undone))
         if found.data is not self._data:
             self._data = found.data
             self.columns_changed.emit()
         self.concluded.emit(found)
 
     def _failed(self, error: BaseException) -> None:
-        if isinstance(error, InputError) and self._sound and self._sound[0] is self.study:
+        if isinstance(error, InputError) and self._sound and self._sound.study is self.study:
             # Undo can reach a study that was left before it was checked. Let it be mended.
             self._sound = None
         if not isinstance(error, InputError) or not self._sound:
             self.concluded.emit(error)
             return
         refused, origin = self.study, self._origin
-        self._earlier, self._undone = list(self._sound[1]), list(self._sound[2])
-        self._show(self._sound[0])
+        self._earlier, self._undone = list(self._sound.earlier), list(self._sound.undone)
+        self._show(self._sound.study)
         self.refused.emit(origin, error, refused)

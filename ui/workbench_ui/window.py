@@ -60,11 +60,9 @@ class MainWindow(QMainWindow):
         super().__init__()
         self.workspace: Workspace | None = None
         self.manual: Manual | None = None
-        self.jobs, self.banner, self._pages = (
-            JobRunner(self),
-            Banner(closable=True),
-            QStackedWidget(),
-        )
+        self.jobs = JobRunner(self)
+        self.banner = Banner(closable=True)
+        self._pages = QStackedWidget()
         self.files = Files(self)
         self._leaving = False
         self._wanted: str | None = None
@@ -168,7 +166,8 @@ class MainWindow(QMainWindow):
 
     def dropEvent(self, event: QDropEvent) -> None:
         files = [url.toLocalFile() for url in event.mimeData().urls() if url.isLocalFile()]
-        dock, path = self.workspace and self.workspace.current(), Path(files[0])
+        path = Path(files[0])
+        dock = self.workspace and self.workspace.current()
         if dock and dock.analysis.name == "monitoring" and path.suffix != ".cwstudy":
             dock.panel.add_file(path)  # type: ignore[union-attr]
         else:

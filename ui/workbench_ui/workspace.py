@@ -20,7 +20,7 @@ from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import PANELS, STEPS
 from workbench.analyses.main_job import Headline
 from workbench.core.progress import Cancelled
-from workbench.data.roles import Roles
+from workbench.stages.portfolio.prepared import has_own_pds
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
@@ -130,8 +130,7 @@ class Workspace(QWidget):
     @property
     def last_step(self) -> str:
         """Where the study's answer is: a history with no outcome or PD has no policy."""
-        roles = self.document.study.get(Roles)
-        return "policy" if roles.target or roles.pd else "timing"
+        return "policy" if has_own_pds(self.document.study) else "timing"
 
     def show_panel(self, name: str) -> Dock:
         dock = self._dock(name)

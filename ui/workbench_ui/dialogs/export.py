@@ -10,13 +10,11 @@ from workbench.study.study import Study
 from workbench_ui.widgets.basics import Combo, button, column, label, row
 from workbench_ui.widgets.version_picker import VersionPicker
 
-_WHAT: dict[str | None, str] = {
+_WHAT = {
     "policy": "The policy: all that decides",
     "scorecard": "The scorecard alone",
 }
-_SQL: dict[str | None, str] = {
-    f"sql {name}": f"SQL for {one.label}" for name, one in DIALECTS.items()
-}
+_SQL = {f"sql {name}": f"SQL for {one.label}" for name, one in DIALECTS.items()}
 _FORMS = _SQL | {"pmml standard": "PMML", "json standard": "JSON"}
 
 
@@ -54,7 +52,6 @@ class ExportDialog(QDialog):
 
     def _confirm(self) -> None:
         self.hide()
-        self.chosen.emit(
-            self.what.currentData(), *self.form.currentData().split(), self.version.draft
-        )
+        format, dialect = self.form.currentData().split()
+        self.chosen.emit(self.what.currentData(), format, dialect, self.version.draft)
         self.accept()

@@ -20,7 +20,7 @@ from workbench_ui.widgets.basics import Banner, Combo, button, column, label, ro
 from workbench_ui.widgets.editors import typed_number
 from workbench_ui.widgets.tables import RIGHT
 
-_PERIODS: dict[str | None, str] = {
+_PERIODS = {
     "1": "A month",
     "3": "A quarter",
     "6": "Half a year",
@@ -75,13 +75,13 @@ class MatrixDialog(QDialog):
                 row(
                     button("Add a state", self._add),
                     button("Remove the state", self._remove),
-                    *(
-                        label("Start", wrap=False),
-                        self.start,
-                        label("Default", wrap=False),
-                        self.default,
-                    ),
-                    *(None, button("Cancel", self.reject), self.use),
+                    label("Start", wrap=False),
+                    self.start,
+                    label("Default", wrap=False),
+                    self.default,
+                    None,
+                    button("Cancel", self.reject),
+                    self.use,
                 ),
                 margin=12,
             )
@@ -182,19 +182,16 @@ class MatrixDialog(QDialog):
 
     def _confirm(self) -> None:
         lines = self._lines()
-        states, matrix = (
-            tuple(line[0] for line in lines),
-            [list(map(_chance, line[1:])) for line in lines],
-        )
+        states = tuple(line[0] for line in lines)
+        matrix = [list(map(_chance, line[1:])) for line in lines]
         try:
             stochastic_matrix(states, matrix)
-            rows = tuple(map(tuple, matrix))
             settings = MatrixSettings(
                 states,
-                rows,
-                self.start.currentData(),
-                self.default.currentData(),
-                int(self.period.currentData()),
+                tuple(map(tuple, matrix)),
+                start=self.start.currentData(),
+                default=self.default.currentData(),
+                period=int(self.period.currentData()),
             )
         except InputError as error:
             self.problem.say(str(error))

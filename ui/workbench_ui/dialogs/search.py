@@ -66,11 +66,12 @@ class SearchDialog(QDialog):
             super().keyPressEvent(event)
 
     def _filter(self, text: str) -> None:
-        ranked = [(rank(text, pair[0]) if text.strip() else 0, pair) for pair in self._commands]
-        fitting = sorted((one for one in ranked if one[0] is not None), key=lambda one: one[0] or 0)
-        self._found = [action for _, (_, action) in fitting]
+        ranks = {one.name: rank(text, one) if text.strip() else 0 for one, _ in self._commands}
+        fitting = [(one, action) for one, action in self._commands if ranks[one.name] is not None]
+        fitting.sort(key=lambda pair: ranks[pair[0].name] or 0)
+        self._found = [action for _, action in fitting]
         self.list.clear()
-        for _, (command, action) in fitting:
+        for command, action in fitting:
             keys = action.shortcut().toString(action.shortcut().SequenceFormat.NativeText)
             beneath = command.question or f"{command.menu[-1].replace('&', '')} menu"
             self.list.addItem(f"{command.title}    {keys}\n    {beneath}")

@@ -34,7 +34,8 @@ from workbench_ui.widgets.form import Form
 from workbench_ui.widgets.tables import RIGHT
 
 _MOST_LISTED = 80
-_CHOICES: dict[str | None, str] = {
+_LONG_FORM = ("account", "month", "status", "months_ago")
+_CHOICES = {
     key: MEANINGS[key] for key in sorted(MEANINGS, key=lambda key: key != "0" and key.isdigit())
 }
 
@@ -51,7 +52,7 @@ class StatusDialog(QDialog):
         self._jobs, self._study = jobs, study
         self._listed: dict[str, Combo] = {}
         self._guessed: set[str] = set()
-        long = ["account", "month", "status", "months_ago"] * study.get(HistorySettings).is_long
+        long = _LONG_FORM if study.get(HistorySettings).is_long else ()
         self.form = Form(HistorySettings, [*long, "unit", "spacing", "default_from"])
         self.form.edited.connect(self._edited)
         self.grid, self.problem, self.more = QTableWidget(0, 4), Banner(), label("", "muted")
@@ -129,12 +130,14 @@ class StatusDialog(QDialog):
             combo = self._listed[status] = Combo()
             combo.setAccessibleName(f"Meaning of {status}")
             combo.setMinimumContentsLength(28)
-            choices = {None: "Choose…", **_CHOICES} if unknown else _CHOICES
-            combo.offer(choices, None if unknown else meanings.key(index))
+            if unknown:
+                combo.offer({None: "Choose…"} | _CHOICES, None)
+            else:
+                combo.offer(_CHOICES, meanings.key(index))
             combo.activated.connect(lambda _, status=status: self._set(status))
             self.grid.setCellWidget(line, 2, combo)
         hidden = len(present) - len(listed)
-        self.more.setText(f"{hidden:,} rarer statuses are read by the same rules." * bool(hidden))
+        self.more.setText(f"{hidden:,} rarer statuses are read by the same rules.")
         self.more.setVisible(bool(hidden))
         self.problem.hide()
         self.use.setEnabled(True)

@@ -50,7 +50,7 @@ class _Found:
     result: Result
     cards: dict[str, Card]
     segment: str
-    choices: dict[str | None, str]
+    choices: dict[str, str]
     pieces: Pieces
 
 
@@ -121,9 +121,9 @@ class BinsPanel(Panel):
     def load(self, study: Study) -> None:
         super().load(study)
         own = study.get(ScorecardSettings).by_hand(self._name, self._segment)
-        self.trend.offer(dict([(None, "As for all columns"), *TRENDS.items()]), own.trend)
+        self.trend.offer({None: "As for all columns", **TRENDS}, own.trend)
         uses = USES | ({"auto": "On the card: binned by hand"} if own.fixed else {})
-        self.keeping.offer(dict([*uses.items()]), own.use)
+        self.keeping.offer(uses, own.use)
         self.automatic.setEnabled(own != HandBins(self._name, segment=self._segment))
         self.reason.show_reason(study, self._name, self._segment)
         self.use.setVisible(champion(study) != "scorecard")
@@ -133,10 +133,16 @@ class BinsPanel(Panel):
         segment = self._segment if self._segment in cards else next(iter(cards))
         used = cards[segment].features
         others = [f.name for f in ranking(study).features if f.name not in used]
-        choices: dict[str | None, str] = {name: name for name in used}
+        choices = {name: name for name in used}
         choices |= {name: f"{name} (not in use)" for name in others}
         name = self._name if self._name in choices else (*used, *others)[0]
-        return _Found(result, cards, segment, choices, pieces_of(study, name, segment))
+        return _Found(
+            result=result,
+            cards=cards,
+            segment=segment,
+            choices=choices,
+            pieces=pieces_of(study, name, segment),
+        )
 
     def present(self, value: _Found) -> None:
         # Redrawing would pull the edge from under the mouse. Letting go brings a new result.

@@ -82,8 +82,9 @@ class FeaturesPanel(Panel):
         return result, feature_detail(study, name) if name else None, name
 
     def present(self, value: tuple[Result, Result | None, str]) -> None:
-        result, detail, self._focus = value
-        self.reason.show_reason(self.study, value[2])
+        result, detail, name = value
+        self._focus = name
+        self.reason.show_reason(self.study, name)
         self.ranking.setVisible(detail is not None and self.view.tabs.currentIndex() == 0)
         if detail is None:
             self.view.show_result(result)
@@ -98,9 +99,7 @@ class FeaturesPanel(Panel):
             self._ticks = ticks = _Ticks(table)
             ticks.toggled.connect(self._ticked)
             self.ranking.show_model(ticks)
-            self.ranking.setCurrentIndex(
-                ticks.index(ticks.order.index(ticks.names.index(value[2])), 0)
-            )
+            self.ranking.setCurrentIndex(ticks.index(ticks.order.index(ticks.names.index(name)), 0))
             self.ranking.selectionModel().currentRowChanged.connect(self._row_chosen)
 
     def _row_chosen(self, index: QModelIndex) -> None:

@@ -119,8 +119,9 @@ class PortfolioPanel(Panel):
         return replace(result, charts=()), _rows(study)
 
     def present(self, value: tuple[Result, Rows]) -> None:
-        self.view.show_result(value[0])
-        self.table.show_rows(value[1])
+        result, rows = value
+        self.view.show_result(result)
+        self.table.show_rows(rows)
 
     def _review(self) -> None:
         dialog = ReviewDialog(self, self.document.jobs, self.study)

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import html
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QEvent, Qt, QTimer
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
@@ -154,7 +154,7 @@ class Combo(QComboBox):
         self.view().setMinimumWidth(min(600, self.view().sizeHintForColumn(0) + 40))
         super().showPopup()
 
-    def offer(self, choices: dict[str | None, str], current: str | None) -> None:
+    def offer(self, choices: Mapping[Any, str], current: str | None) -> None:
         """Show these values by their labels."""
         if current not in choices:
             choices = {**choices, current: current or ""}
@@ -199,8 +199,9 @@ class Fold(QWidget):
 
     def __init__(self, title: str, *content: QWidget) -> None:
         super().__init__()
+        self._title = no_mnemonic(title)
         self.toggle = QToolButton()
-        self.toggle.setText(no_mnemonic(title))
+        self.toggle.setText(self._title)
         self.toggle.setCheckable(True)
         self.toggle.setAutoRaise(True)
         self.toggle.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -208,6 +209,10 @@ class Fold(QWidget):
         self.body = holder(column(*content))
         self.setLayout(column(self.toggle, self.body, gap=2))
         self._open(False)
+
+    def show_held(self, held: str) -> None:
+        """Say beside the title what is set inside, so that nothing acts from out of sight."""
+        self.toggle.setText(f"{self._title} ({held})" if held else self._title)
 
     def _open(self, opened: bool) -> None:
         self.toggle.setArrowType(Qt.ArrowType.DownArrow if opened else Qt.ArrowType.RightArrow)

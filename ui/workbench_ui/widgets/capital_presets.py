@@ -33,8 +33,7 @@ class PresetPicker(QWidget):
 
     def show_study(self, study: Study) -> None:
         presets = study.get(Presets)
-        names: dict[str | None, str] = {None: "None of your presets"}
-        names.update((preset.name, preset.name) for preset in presets.own)
+        names = {None: "None of your presets"} | {one.name: one.name for one in presets.own}
         self.own.offer(names, presets.name_of(study.get(CapitalSettings)))
         self.own.setVisible(bool(presets.own))
 

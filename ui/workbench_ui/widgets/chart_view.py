@@ -138,7 +138,7 @@ class ChartView(QFrame):
                 hidden = max(0, len(chart.categories) - room)
                 y = (y[0], y[1] - hidden)
                 more = f" (first {room} of {len(chart.categories)}; drag for more)"
-                self.title.setText(chart.title + more * bool(hidden))
+                self.title.setText(chart.title + more if hidden else chart.title)
         elif isinstance(chart, HeatMap):
             x, y = (-0.5, len(chart.columns) - 0.5), (-0.5, len(chart.rows) - 0.5)
         else:

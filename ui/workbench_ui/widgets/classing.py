@@ -128,7 +128,7 @@ class Placings(QWidget):
             clear(self._lines)
             self._combos = {name: self._add(name) for name in apart}
         self._values = [value_in(bins, code) for code in range(bins.ordinary)]
-        choices: dict[str | None, str] = {_OWN: "In a bin of its own", _NEUTRAL: "Neutral"}
+        choices = {_OWN: "In a bin of its own", _NEUTRAL: "Neutral"}
         choices |= {str(code): f"With {labels[code]}" for code in range(bins.ordinary)}
         for name, combo in self._combos.items():
             value = joins.get(name, "")
