@@ -6,6 +6,7 @@ import pytest
 
 from tests.portfolios import loans, loans_file
 from tests.support import TAIWAN_HISTORY, TAIWAN_TARGET, real_file
+from workbench import open_study
 from workbench.cli import main
 
 OUTCOME = ("--target", "status", "--bad", "Bad", "--model", "logistic")
@@ -60,6 +61,17 @@ def test_a_monthly_rerun_and_scoring(cli, tmp_path):
     assert cli("score", study, june, "--out", tmp_path / "out.csv")["rows"] == 700
     assert {"pd", "score", "decision"} < set(pd.read_csv(tmp_path / "out.csv"))
     assert cli("analyse", "policy", study)["figures"]["profit"] == first["policy"]["profit"]
+
+
+def test_a_new_extract_is_read_with_the_studys_answers(cli, tmp_path):
+    past, later, study = (tmp_path / name for name in ("past.csv", "later.csv", "s.cwstudy"))
+    loans().assign(checked=["13/01/2024", "25/02/2024"] * 300).to_csv(past, index=False)
+    loans().assign(checked=["03/04/2024", "05/06/2024"] * 300).to_csv(later, index=False)
+    cli("run", past, *OUTCOME, "--save", study)
+    assert "as in the study" in " ".join(
+        cli("run", study, "--data", later, "--save", study)["notices"]
+    )
+    assert open_study(study).data.frame["checked"][0] == pd.Timestamp("2024-04-03")
 
 
 def test_a_guessed_bad_value_is_shown(cli, tmp_path):

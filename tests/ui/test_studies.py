@@ -32,6 +32,30 @@ def test_an_ambiguous_date_is_a_question(analyst, tmp_path):
     assert analyst.study.data.frame["opened"][0] == pd.Timestamp("2024-04-03")
 
 
+def test_a_later_file_is_read_with_the_studys_answers(analyst, tmp_path):
+    def dated(name, seed, *days):
+        rows = loans(seed=seed).assign(checked=list(days) * 300)
+        rows.to_csv(tmp_path / name, index=False)
+        return tmp_path / name
+
+    def preview(command):
+        analyst.answering(later)
+        command()
+        assert analyst.dialog.data.frame["checked"][0] == pd.Timestamp("2024-04-03")
+        assert "as in the study" in analyst.dialog.notes.text
+        analyst.click("Cancel")
+
+    later = dated("later.csv", 1, "03/04/2024", "05/06/2024")
+    analyst.open(dated("past.csv", 0, "13/01/2024", "25/02/2024"))
+    preview(lambda: analyst.command("Replace the data"))
+    analyst.click("Score applicants")
+    preview(lambda: analyst.click("Score a file…"))
+    analyst.panel("monitoring")
+    analyst.type("Name of the version", "First")
+    analyst.click("Approve")
+    preview(lambda: analyst.click("Add a file…"))
+
+
 def test_a_pasted_range_with_five_statuses(analyst):
     table = loans()
     table.loc[:49, "status"], table.loc[50:59, "status"], table.loc[60:69, "status"] = (

@@ -20,6 +20,7 @@ from workbench_ui.preferences import add_recent
 from workbench_ui.recovery import Recovery
 
 if TYPE_CHECKING:
+    from workbench.core.result import Notice
     from workbench.reading.dataset import Dataset
     from workbench.study.study import Study
     from workbench_ui.window import MainWindow
@@ -98,22 +99,27 @@ class Files(QObject):
         document, window = self._window.document, self._window
 
         def replace(data: Dataset) -> None:
-            def work(study: Study) -> Any:
+            def work(study: Study) -> tuple[Study, list[Notice]]:
                 replaced, changes = engine().replace_data(study, data)
                 engine().headline(replaced)
                 return replaced, changes
 
-            def done(found: Any) -> None:
-                document.edit(found[0])
-                changes = [notice.text for notice in found[1]]
-                window.banner.say("\n".join(["The data was replaced.", *changes]), "note")
+            def done(found: tuple[Study, list[Notice]]) -> None:
+                replaced, changes = found
+                document.edit(replaced)
+                texts = [notice.text for notice in changes]
+                window.banner.say("\n".join(["The data was replaced.", *texts]), "note")
 
             document.work_on("replace", work, done, self._complain, doing="Replacing the data")
 
-        if path := views().choose_file(window, "The new extract"):
-            dialog = views().ImportDialog(window, self._jobs, path, "Replace the data")
-            dialog.chosen.connect(replace)
-            dialog.open()
+        views().import_sheet(
+            window,
+            self._jobs,
+            replace,
+            title="The new extract",
+            verb="Replace the data",
+            like=document.study.data,
+        )
 
     def save(self, then: Callable[[], object] = lambda: None, *, ask: bool = False) -> None:
         document, layout = self._window.document, self._window.layout_state()
@@ -259,11 +265,8 @@ class Files(QObject):
     def _autosave(self) -> None:
         if self._window.workspace is None or not self._window.document.modified:
             return
-        study, layout, path = (
-            self._window.document.study,
-            self._window.layout_state(),
-            self.recovery.path,
-        )
+        study, layout = self._window.document.study, self._window.layout_state()
+        path = self.recovery.path
 
         def done(_: object) -> None:
             self._autosaved = study

@@ -3,7 +3,7 @@
 import gc
 
 from workbench_ui.dialogs.export import ExportDialog
-from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.dialogs.new_study import NewStudyDialog
 from workbench_ui.dialogs.report import ReportDialog
 from workbench_ui.document import Document
@@ -13,11 +13,10 @@ from workbench_ui.workspace import Workspace
 __all__ = [
     "Document",
     "ExportDialog",
-    "ImportDialog",
     "NewStudyDialog",
     "ReportDialog",
     "Workspace",
-    "choose_file",
+    "import_sheet",
 ]
 
 CHART_VIEWS.fill()

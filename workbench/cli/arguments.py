@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +26,7 @@ from workbench.data.outcome_values import guess_bad, outcome_values, rarer_of_tw
 from workbench.data.roles import Roles
 from workbench.data.window import OWN_TERM
 from workbench.reading.dataset import Dataset
+from workbench.reading.known_answers import read_with_answers_of
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.reading.values import fold
@@ -86,7 +87,8 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice]]:
     elif is_study(args.file):
         study = open_study(args.file)
         if args.data:
-            study, notices = replace_data(study, read_dataset(args.data, read_options(args)))
+            extract = read_with_answers_of(args.data, study.data, read_options(args))
+            study, notices = replace_data(study, extract)
     elif args.data:
         raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
     else:
@@ -96,16 +98,19 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice]]:
 
 def with_general(study: Study, args: Namespace, own: type[Settings] | None = None) -> Study:
     """Apply --with and --set. A key with no group belongs to `own`."""
-    for name, sheet in named_sheets(args).items():
+    for name, sheet in named_sheets(args, like={}).items():
         study = study.with_sheet(name, sheet)
     for group, texts in assignments(args, own).items():
         study = with_parsed(study, group, texts)
     return study
 
 
-def named_sheets(args: Namespace) -> dict[str, Dataset]:
-    pairs = (_pair(text, "--with") for text in args.sheets)
-    return {name: read_dataset(path) for name, path in pairs}
+def named_sheets(args: Namespace, *, like: Mapping[str, Dataset]) -> dict[str, Dataset]:
+    """The files of --with, by name. A newer copy of a sheet in `like` is read as that one was."""
+    return {
+        name: read_with_answers_of(path, like[name]) if name in like else read_dataset(path)
+        for name, path in (_pair(text, "--with") for text in args.sheets)
+    }
 
 
 def assignments(

@@ -144,7 +144,8 @@ def score(args: Namespace) -> Output:
     version, which = deciding(study, draft=args.draft)
     if args.file:
         applicants = read_like(args.file, version.data, arguments.read_options(args))
-        scored = scoring.score(version, applicants, sheets=arguments.named_sheets(args))
+        newer = arguments.named_sheets(args, like=version.sheets)
+        scored = scoring.score(version, applicants, sheets=newer)
     else:
         scored = scoring.score_open_rows(study, version)
     check_target(args.out, study, scored.source.source)

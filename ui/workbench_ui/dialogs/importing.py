@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -87,18 +88,17 @@ def read(source: Path | str, options: ReadOptions, like: Dataset | None = None) 
     try:
         if isinstance(source, str):
             data = read_pasted(source, options)
+        elif like is None:
+            data = read_dataset(source, options)
         else:
-            data = (
-                read_with_answers_of(source, like, options)
-                if like is not None
-                else read_dataset(source, options)
-            )
+            data = read_with_answers_of(source, like, options)
     except InputError as question:
         return replace(glance(source, options), question=question)
     return Reading(rows_of(data), data.options, data.sheet_names, data)
 
 
 def glance(source: Path | str, options: ReadOptions) -> Reading:
+    """The first raw cells, under Excel's column letters."""
     seen = preview(source, options)
     cells = pd.DataFrame(seen.rows)
     headings = [Heading(column_letters(index)) for index in range(cells.shape[1])]
@@ -120,6 +120,7 @@ class ImportDialog(QDialog):
         jobs: JobRunner,
         source: Path | str,
         verb: str,
+        *,
         like: Dataset | None = None,
     ) -> None:
         super().__init__(parent)
@@ -201,8 +202,8 @@ class ImportDialog(QDialog):
         super().done(result)
 
     def _read(self, options: ReadOptions) -> None:
-        self._options, self.data, source = options, None, self._source
-        like = self._like
+        self._options, self.data = options, None
+        source, like = self._source, self._like
         self.set_working(True)
         self.answers.offer(None)
         self.jobs.submit(
@@ -265,3 +266,20 @@ class ImportDialog(QDialog):
             for kind, text in types.items():
                 add(ways, kind, text)
         menu.popup(header.mapToGlobal(at))
+
+
+def import_sheet(
+    parent: QWidget,
+    jobs: JobRunner,
+    use: Callable[[Dataset], object],
+    *,
+    title: str,
+    verb: str,
+    like: Dataset | None = None,
+    path: Path | None = None,
+) -> None:
+    """Ask for a file unless its `path` is given, preview it, and `use` it once it is confirmed."""
+    if path := path or choose_file(parent, title):
+        dialog = ImportDialog(parent, jobs, path, verb, like=like)
+        dialog.chosen.connect(use)
+        dialog.open()

@@ -14,7 +14,7 @@ from workbench.analyses.steps.monitoring import Options, chosen_review
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.excel import write_result
-from workbench.stages.deployment.versions import approve, approved
+from workbench.stages.deployment.versions import approve, approved, deciding
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import monitor, without_period
 from workbench.stages.monitoring.remedies import recalibrated
@@ -22,10 +22,8 @@ from workbench.stages.monitoring.review import RECALIBRATE
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_resources import resource
-from workbench_ui import prompts
-from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.document import Document
-from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Combo, Fold, Line, button, column, holder, label, row
 
@@ -55,7 +53,7 @@ class MonitoringPanel(Panel):
         )
         self._add = button(
             "Add a file…",
-            self._choose,
+            self.add_file,
             "Applicants, or later outcomes by id. You can also drop it here.",
         )
         self._sample = button(
@@ -70,7 +68,10 @@ class MonitoringPanel(Panel):
         )
         self._of_period = holder(
             column(
-                *(label("Period shown"), self.shown, label("Bins shown"), self.characteristic),
+                label("Period shown"),
+                self.shown,
+                label("Bins shown"),
+                self.characteristic,
                 button("Export the monthly pack…", self._export),
                 button("Recalibrate to a new draft", self._recalibrate),
                 button("Remove this period", self._remove),
@@ -92,7 +93,7 @@ class MonitoringPanel(Panel):
         self._sample.setEnabled(bool(versions))
         self._sample.setVisible(study.data.source.name == _TAPE and not study.periods())
         self._of_period.setVisible(bool(study.periods()))
-        names: dict[str | None, str] = {one.name: one.name for one in reversed(study.periods())}
+        names = {one.name: one.name for one in reversed(study.periods())}
         self.shown.offer({None: "The latest", **names}, study.get(Options).period)
 
     def compute(self, study: Study) -> tuple[Result, bool]:
@@ -106,25 +107,30 @@ class MonitoringPanel(Panel):
         choices = {None: "The one that shifted most", **{name: name for name in names}}
         self.characteristic.offer(choices, self.study.get(Options).characteristic)
         self.view.advice.setEnabled(True)
-        text = "The same model, moved to this period's level, can be the new draft." * due
-        self.view.advice.say(text, "note", ("Recalibrate", self._recalibrate))
+        text = "The same model, moved to this period's level, can be the new draft."
+        self.view.advice.say(text if due else "", "note", ("Recalibrate", self._recalibrate))
         for table, setting in {"periods": "period", "characteristics": "characteristic"}.items():
             if (view := self.view.tables.get(table)) and view not in self._linked:
                 self._linked.add(view)
                 view.activated.connect(lambda at, name=setting: self._open(name, at))
 
-    def add_file(self, path: Path) -> None:
+    def add_file(self, path: Path | None = None) -> None:
+        """Monitor a file that was dropped here, or else one that the analyst chooses."""
         name = self.period.text().strip() or None
 
         def added(study: Study, data: Dataset) -> Study:
             study, touched = monitor(study, data, period=name)
             return study.change(Options, period=touched[-1])
 
-        dialog = ImportDialog(self, self.document.jobs, path, "Monitor these rows")
-        dialog.chosen.connect(
-            lambda data: self._in_job(lambda s: added(s, data), "Scoring the period")
+        import_sheet(
+            self,
+            self.document.jobs,
+            lambda data: self._change_in_job(lambda s: added(s, data), "Scoring the period"),
+            title="A period's applicants, or their outcomes",
+            verb="Monitor these rows",
+            like=deciding(self.study)[0].data,
+            path=path,
         )
-        dialog.open()
 
     def _open(self, setting: str, at: QModelIndex) -> None:
         self._show(**{setting: at.siblingAtColumn(0).data()})
@@ -132,40 +138,36 @@ class MonitoringPanel(Panel):
     def _show(self, **changes: Any) -> None:
         self.apply(lambda study: study.change(Options, **changes))
 
-    def _in_job(self, change: Callable[[Study], Study], doing: str, then: str = "") -> None:
+    def _change_in_job(self, change: Callable[[Study], Study], doing: str, then: str = "") -> None:
         def done(study: Study) -> None:
             self.apply(lambda _: study)
             self.name.clear()
             self.period.clear()
             self.refusal.say(then, "note")
 
-        self.document.work_on((self, "change"), change, done, self._complain, doing=doing)
-
-    def _complain(self, error: BaseException) -> None:
-        self.refusal.say(explain(error))
+        self.in_job((self, "change"), change, done, doing=doing)
 
     def _approve(self) -> None:
         name, then = self.name.text(), "Save the study to keep this version."
-        self._in_job(lambda study: approve(study, name), "Approving", then)
+        self._change_in_job(lambda study: approve(study, name), "Approving", then)
 
-    def _choose(self) -> None:
-        if path := choose_file(self, "A period's applicants, or their outcomes"):
-            self.add_file(path)
+    def _shown_period(self) -> str:
+        return self.study.get(Options).period or self.study.periods()[-1].name
 
     def _recalibrate(self) -> None:
         def draft(study: Study) -> Study:
             headline(new := recalibrated(study, chosen_review(study)))
             return new.set(study.get(Options))
 
-        name = self.study.get(Options).period or self.study.periods()[-1].name
+        name = self._shown_period()
         then = (
             f"The draft is now the version recalibrated to {name}. Review it under Policy, and "
             "approve it. Undo brings the earlier draft back."
         )
-        self._in_job(draft, "Recalibrating", then)
+        self._change_in_job(draft, "Recalibrating", then)
 
     def _remove(self) -> None:
-        name = self.study.get(Options).period or self.study.periods()[-1].name
+        name = self._shown_period()
         self.apply(lambda study: without_period(study, name).change(Options, period=None))
 
     def _export(self) -> None:
@@ -175,12 +177,10 @@ class MonitoringPanel(Panel):
             check_target(path, study)
             write_result(answer(study), "Monitoring", path)
 
-        if path := prompts.save_path(
-            self, "Export the monthly pack", "monitoring.xlsx", "Excel (*.xlsx)"
-        ):
-            self.document.jobs.submit(
-                path,
-                lambda: write(path),
-                lambda _: self.refusal.say(f"Saved as {path}.", "note"),
-                self._complain,
-            )
+        self.save_file(
+            write,
+            self.refusal,
+            title="Export the monthly pack",
+            name="monitoring.xlsx",
+            doing="Writing the monthly pack",
+        )

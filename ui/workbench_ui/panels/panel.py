@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QWidget
@@ -12,9 +13,11 @@ from workbench.analyses.analysis import Advice, Analysis
 from workbench.core.errors import InputError
 from workbench.core.progress import Cancelled
 from workbench.core.settings import Field, Settings
+from workbench.reading.dataset import Dataset
 from workbench.stages.portfolio.sources import with_typed
 from workbench.study.study import Study
-from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui import prompts
+from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.jobs import Priority, explain
 from workbench_ui.widgets.basics import (
     Banner,
@@ -31,6 +34,8 @@ from workbench_ui.widgets.result_view import ResultView
 
 if TYPE_CHECKING:
     from workbench_ui.document import Document
+
+T = TypeVar("T")
 
 
 class Panel(QWidget):
@@ -111,6 +116,39 @@ class Panel(QWidget):
         else:
             self.load(study)
 
+    def in_job(
+        self,
+        key: Hashable,
+        work: Callable[[Study], T],
+        done: Callable[[T], object],
+        *,
+        doing: str = "Working",
+    ) -> None:
+        """As `Document.work_on`, with any failure said in the panel."""
+        self.document.work_on(
+            key, work, done, lambda error: self.refusal.say(explain(error)), doing=doing
+        )
+
+    def save_file(
+        self,
+        write: Callable[[Path], None],
+        banner: Banner,
+        *,
+        title: str,
+        name: str,
+        patterns: str = "Excel (*.xlsx)",
+        doing: str,
+    ) -> None:
+        """Ask where to save, `write` there in a job, and say on the `banner` how it went."""
+        if path := prompts.save_path(self, title, name, patterns):
+            self.document.jobs.submit(
+                path,
+                lambda: write(path),
+                lambda _: banner.say(f"Saved as {path}.", "note"),
+                lambda error: banner.say(explain(error)),
+                doing=doing,
+            )
+
     def form(self, group: type[Settings], *names: str) -> Form:
         """A form that edits the study. The caller places it."""
         form = Form(group, names, lazy=True)
@@ -130,11 +168,11 @@ class Panel(QWidget):
     def sheet_picker(self, name: str, title: str) -> QWidget:
         """The control that loads a second sheet into the study."""
 
+        def use(sheet: Dataset) -> None:
+            self.apply(lambda study: study.with_sheet(name, sheet))
+
         def choose() -> None:
-            if path := choose_file(self, title):
-                dialog = ImportDialog(self, self.document.jobs, path, "Use this sheet")
-                dialog.chosen.connect(lambda data: self.apply(lambda s: s.with_sheet(name, data)))
-                dialog.open()
+            import_sheet(self, self.document.jobs, use, title=title, verb="Use this sheet")
 
         self._sheets[name] = label("", "muted")
         pick = button("Choose…", choose, "Another file, or another sheet of the same workbook.")

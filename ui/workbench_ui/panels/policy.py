@@ -33,7 +33,6 @@ from workbench.stages.policy.pinning import pin
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.study import Study
 from workbench_ui.document import Document
-from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.panels.strategy import StrategyControls
 from workbench_ui.widgets.basics import Fold, Slider, button, holder, row, tip
@@ -54,10 +53,7 @@ def pin_policy(panel: Panel) -> None:
         panel.apply(lambda _: pinned)
         panel.refusal.say("Pinned. Change the policy, then open Swap sets.", "note")
 
-    def failed(error: BaseException) -> None:
-        panel.refusal.say(explain(error))
-
-    panel.document.work_on((panel, "pin"), pin, done, failed)
+    panel.in_job((panel, "pin"), pin, done)
 
 
 class PolicyPanel(Panel):
@@ -86,10 +82,8 @@ class PolicyPanel(Panel):
         self._outlook = Fold("Economic outlook", self.form(Outlook))
         self.section("Limits and outlook", self.form(Limits, first), self._limits, self._outlook)
         self._rates = self.form(Pricing, "loan_rate", "funding_rate", "equity_cost")
-        self._lgd, self._ccf = (
-            self.form(Exposure, "lgd", "amount_column"),
-            self.form(Exposure, "ccf"),
-        )
+        self._lgd = self.form(Exposure, "lgd", "amount_column")
+        self._ccf = self.form(Exposure, "ccf")
         self._inputs: dict[str, Input] = {}
         for form in (self._rates, self._lgd):
             form.overridden.connect(self._override)
@@ -140,17 +134,12 @@ class PolicyPanel(Panel):
         self._by_share.setVisible(not single or typed.accept_rate is not None)
         self._segments.setVisible(study.get(Acceptance).rule == BY_SEGMENT)
         self._ccf.setVisible(is_card(study))
-        # A fold says how much it hides, so that nothing out of sight moves the policy unannounced.
         further = sum(limit.name != "capital" for limit in study.get(Limits).in_force())
-        scenarios = len(study.get(Outlook).scenarios)
-        self._limits.toggle.setText(f"More limits ({further} set)" if further else "More limits")
-        self._outlook.toggle.setText(
-            "Economic outlook" + f" ({plural(scenarios, 'scenario')})" * bool(scenarios)
-        )
+        self._limits.show_held(f"{further} set" if further else "")
+        scenarios = study.get(Outlook).scenarios
+        self._outlook.show_held(plural(len(scenarios), "scenario") if scenarios else "")
         bands = study.get(Exposure).recoveries
-        self._recoveries.toggle.setText(
-            "Recoveries by amount" + f" ({plural(len(bands), 'rate')})" * bool(bands)
-        )
+        self._recoveries.show_held(plural(len(bands), "rate") if bands else "")
         self.presets.show_study(study)
         self._show_regime(study.get(CapitalSettings))
 

@@ -16,9 +16,8 @@ from workbench.stages.portfolio.formula_edits import with_column, with_definitio
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
 from workbench_ui.dialogs.formula import FormulaDialog
-from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.dialogs.related import RelatedDialog
-from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Line, button
 from workbench_ui.widgets.entry_list import EntryList
@@ -42,7 +41,9 @@ class Formulas:
     def load(self, study: Study) -> None:
         preparation = study.get(Preparation)
         texts = [f"{one.name} = {one.formula.lstrip('= ')}" for one in preparation.all_formulas()]
-        self.entries.show_entries([*texts, *[f"Keep {preparation.keep}"] * bool(preparation.keep)])
+        if preparation.keep:
+            texts.append(f"Keep {preparation.keep}")
+        self.entries.show_entries(texts)
 
     def _column_at(self, at: int) -> Formula | None:
         return next(iter(self._panel.study.get(Preparation).all_formulas()[at:]), None)
@@ -80,10 +81,8 @@ class Formulas:
 
     def _edit_filter(self) -> None:
         panel = self._panel
-        keep, unfiltered = (
-            panel.study.get(Preparation).keep,
-            panel.study.change(Preparation, keep=""),
-        )
+        keep = panel.study.get(Preparation).keep
+        unfiltered = panel.study.change(Preparation, keep="")
         dialog = self._dialog("Keep rows where", unfiltered, keep, test=True, above={})
         dialog.chosen.connect(lambda text: panel.apply(lambda s: s.change(Preparation, keep=text)))
 
@@ -122,17 +121,15 @@ class RelatedTables:
 
     def _choose(self) -> None:
         panel = self._panel
-        if path := choose_file(panel, "The related table"):
-            dialog = ImportDialog(panel, panel.document.jobs, path, "Use this table")
-            dialog.chosen.connect(self._link)
-            dialog.open()
+        import_sheet(
+            panel, panel.document.jobs, self._link, title="The related table", verb="Use this table"
+        )
 
     def _link(self, sheet: Dataset) -> None:
-        self._panel.document.work_on(
+        self._panel.in_job(
             self,
             lambda study: proposed_link(study, sheet),
             partial(self._open, sheet),
-            lambda error: self._panel.refusal.say(explain(error)),
             doing="Looking for the link",
         )
 

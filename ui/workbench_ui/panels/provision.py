@@ -7,9 +7,7 @@ from pathlib import Path
 
 from workbench.analyses.analysis import Analysis
 from workbench.report.provision_sheets import write_provision
-from workbench_ui import prompts
 from workbench_ui.document import Document
-from workbench_ui.jobs import explain
 from workbench_ui.panels.question import QuestionPanel
 from workbench_ui.widgets.basics import Banner, button
 
@@ -27,12 +25,10 @@ class ProvisionPanel(QuestionPanel):
         self.side.insertWidget(0, button("Save the accounts…", self._save, _HELP, look="primary"))
 
     def _save(self) -> None:
-        name = f"{Path(self.study.data.source.name).stem} provision.xlsx"
-        if path := prompts.save_path(self, "Save the accounts", name, "Excel (*.xlsx)"):
-            self.document.jobs.submit(
-                path,
-                partial(write_provision, self.study, path),
-                lambda _: self.written.say(f"Saved as {path}.", "note"),
-                lambda error: self.written.say(explain(error)),
-                doing="Writing the accounts",
-            )
+        self.save_file(
+            partial(write_provision, self.study),
+            self.written,
+            title="Save the accounts",
+            name=f"{Path(self.study.data.source.name).stem} provision.xlsx",
+            doing="Writing the accounts",
+        )

@@ -20,10 +20,8 @@ from workbench.stages.deployment.scoring import Scored, score, score_open_rows
 from workbench.stages.deployment.versions import deciding
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
-from workbench_ui import prompts
-from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.document import Document
-from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import (
     Banner,
@@ -55,6 +53,9 @@ class _DecidingPanel(Panel):
     def load(self, study: Study) -> None:
         self.version.show_study(study)
         self._draft = self.version.draft
+
+    def deciding_study(self, study: Study) -> Study:
+        return deciding(study, draft=self._draft)[0]
 
 
 class ApplicantPanel(_DecidingPanel):
@@ -94,7 +95,8 @@ class ApplicantPanel(_DecidingPanel):
             self._typed[name] = text
             self.refresh()
 
-        line, data = Line(), deciding(self.study, draft=self._draft)[0].data
+        data = self.deciding_study(self.study).data
+        line = Line()
         control: QWidget = line
         if data.kind(name) == "category":
             control = combo = Combo()
@@ -130,9 +132,7 @@ class ScoredPanel(_DecidingPanel):
         self.save.setEnabled(False)
         self.written.hide()
         clear(self._tables)
-        names = [
-            table.sheet for table in deciding(study, draft=self._draft)[0].get(Preparation).related
-        ]
+        names = [table.sheet for table in self.deciding_study(study).get(Preparation).related]
         self._newer = {name: sheet for name, sheet in self._newer.items() if name in names}
         for name in names:
             text = no_mnemonic(f"A newer copy of {name}…")
@@ -146,24 +146,12 @@ class ScoredPanel(_DecidingPanel):
         else:
             scored = score(version, applicants, sheets=self._newer)
         scored = replace(scored, notices=(*which, *scored.notices))
-        own, rows = len(scored.source.names), scored.rows
-        # The answers come first here, where they can be seen without scrolling.
-        added = rows.iloc[:, own:]
-        shown = added.round(6).round({"score": 1, "expected_profit": 2})
-        cells = pd.concat([shown, rows.iloc[:, :own]], axis=1)
-        values = pd.concat([added, scored.source.frame], axis=1)
-        numeric = [pd.api.types.is_float_dtype(kind) for kind in values.dtypes]
-        headings = [Heading(*pair) for pair in zip(cells.columns, numeric, strict=True)]
-        return (
-            scored,
-            scored_result(scored),
-            Rows(cells, values, scored.source.row_numbers, headings),
-        )
+        return scored, scored_result(scored), _answers_first(scored)
 
     def present(self, value: tuple[Scored, Result, Rows]) -> None:
-        self._scored = value[0]
-        self.view.show_result(value[1])
-        self.table.show_rows(value[2])
+        self._scored, result, rows = value
+        self.view.show_result(result)
+        self.table.show_rows(rows)
         self.save.setEnabled(True)
 
     def way_on(self) -> tuple[str, Callable[[], object]]:
@@ -174,37 +162,54 @@ class ScoredPanel(_DecidingPanel):
         self.refresh()
 
     def _choose(self) -> None:
-        if path := choose_file(self, "Applicants to score"):
-            dialog = ImportDialog(self, self.document.jobs, path, "Score these applicants")
-            dialog.chosen.connect(self._use)
-            dialog.open()
+        import_sheet(
+            self,
+            self.document.jobs,
+            self._use,
+            title="Applicants to score",
+            verb="Score these applicants",
+            like=self.deciding_study(self.study).data,
+        )
 
     def _choose_table(self, name: str) -> None:
         def use(sheet: Dataset) -> None:
             self._newer = {**self._newer, name: sheet}
             self.refresh()
 
-        if path := choose_file(self, f"A newer copy of {name}"):
-            dialog = ImportDialog(self, self.document.jobs, path, "Use this table")
-            dialog.chosen.connect(use)
-            dialog.open()
+        import_sheet(
+            self,
+            self.document.jobs,
+            use,
+            title=f"A newer copy of {name}",
+            verb="Use this table",
+            like=self.deciding_study(self.study).sheet(name),
+        )
 
     def _save(self) -> None:
-        scored = self._scored
+        study, scored = self.study, self._scored
         assert scored is not None
-        name = f"{Path(scored.source.source.name).stem} scored.xlsx"
-        path = prompts.save_path(self, "Save the scored rows", name, "Excel (*.xlsx);;CSV (*.csv)")
-        study = self.study
 
         def write(path: Path) -> None:
             check_target(path, study, scored.source.source)
             write_rows(scored.rows, path, scored.source)
 
-        if path is not None:
-            self.document.jobs.submit(
-                path,
-                partial(write, path),
-                lambda _: self.written.say(f"Saved as {path}.", "note"),
-                lambda error: self.written.say(explain(error)),
-                doing="Writing the rows",
-            )
+        self.save_file(
+            write,
+            self.written,
+            title="Save the scored rows",
+            name=f"{Path(scored.source.source.name).stem} scored.xlsx",
+            patterns="Excel (*.xlsx);;CSV (*.csv)",
+            doing="Writing the rows",
+        )
+
+
+def _answers_first(scored: Scored) -> Rows:
+    """The scored rows with the added columns on the left, where they are seen without scrolling."""
+    own = len(scored.source.names)
+    added = scored.rows.iloc[:, own:]
+    shown = added.round(6).round({"score": 1, "expected_profit": 2})
+    cells = pd.concat([shown, scored.rows.iloc[:, :own]], axis=1)
+    values = pd.concat([added, scored.source.frame], axis=1)
+    numeric = [pd.api.types.is_float_dtype(kind) for kind in values.dtypes]
+    headings = [Heading(*pair) for pair in zip(cells.columns, numeric, strict=True)]
+    return Rows(cells, values, scored.source.row_numbers, headings)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -23,7 +22,6 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 from workbench_ui.dialogs.formula import FormulaDialog
 from workbench_ui.dialogs.offers import offers_dialog, wording_dialog
-from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Combo, Fold, Line, button, holder, row
 from workbench_ui.widgets.entry_list import EntryList
@@ -43,7 +41,7 @@ class StrategyControls:
                 "Edit…": self._edit_rule,
                 "Up": partial(self._move, by=-1),
                 "Down": partial(self._move, by=1),
-                "Remove": partial(self._move, by=None),
+                "Remove": self._remove,
             },
         )
         self._clear = button("Clear", lambda: self._change(offers=()))
@@ -70,29 +68,29 @@ class StrategyControls:
         strategy = study.get(Strategy)
         self.rules.show_entries([f"{r.then.capitalize()}: {r.label}" for r in strategy.rules])
         self._clear.setEnabled(bool(strategy.offers))
-        self._rules_fold.toggle.setText(
-            "Rules" + f" ({len(strategy.rules)})" * bool(strategy.rules)
-        )
-        self._band_fold.toggle.setText("Refer band" + " (set)" * strategy.has_band)
-        cells = f" ({plural(len(strategy.offers), 'cell')})" * bool(strategy.offers)
-        self._grid_fold.toggle.setText(f"Grades and offers{cells}")
+        self._rules_fold.show_held(str(len(strategy.rules)) if strategy.rules else "")
+        self._band_fold.show_held("set" if strategy.has_band else "")
+        self._grid_fold.show_held(plural(len(strategy.offers), "cell") if strategy.offers else "")
 
     def _change(self, **changes: Any) -> None:
         self._panel.apply(lambda study: study.change(Strategy, **changes))
 
-    def _move(self, at: int, *, by: int | None) -> None:
+    def _move(self, at: int, *, by: int) -> None:
         rules = list(self._panel.study.get(Strategy).rules)
         rule = rules.pop(at)
-        if by is not None:
-            rules.insert(max(at + by, 0), rule)
+        rules.insert(max(at + by, 0), rule)
         self._change(rules=rules)
+
+    def _remove(self, at: int) -> None:
+        rules = self._panel.study.get(Strategy).rules
+        self._change(rules=[*rules[:at], *rules[at + 1 :]])
 
     def _edit_rule(self, at: int | None) -> None:
         panel, study = self._panel, self._panel.study
         rules = list(study.get(Strategy).rules)
         old = PolicyRule() if at is None else rules[at]
         name, then, reason = Line(old.name), Combo(), Line(old.reason)
-        then.offer({**(PolicyRule.field("then").spec.choices or {})}, old.then)  # type: ignore[dict-item]
+        then.offer(PolicyRule.field("then").spec.choices or {}, old.then)
         reason.setPlaceholderText("The rule's name")
         dialog = FormulaDialog(
             panel,
@@ -106,7 +104,12 @@ class StrategyControls:
         )
 
         def chosen(when: str) -> None:
-            new = PolicyRule(name.text().strip(), when, then.currentData(), reason.text().strip())
+            new = PolicyRule(
+                name=name.text().strip(),
+                when=when,
+                then=then.currentData(),
+                reason=reason.text().strip(),
+            )
             self._change(
                 rules=[*rules, new] if at is None else [*rules[:at], new, *rules[at + 1 :]]
             )
@@ -114,16 +117,12 @@ class StrategyControls:
         dialog.chosen.connect(chosen)
         dialog.open()
 
-    def _in_job(self, work: Callable[[Study], Any], done: Callable[[Any], None]) -> None:
-        panel = self._panel
-        panel.document.work_on(self, work, done, lambda error: panel.refusal.say(explain(error)))
-
     def _optimise(self) -> None:
         def done(best: GridOptimum) -> None:
             self._panel.apply(lambda study: with_grid(study, best.offers))
             self._panel.refusal.say(best.finding, "note")
 
-        self._in_job(grid_optimum, done)
+        self._panel.in_job(self, grid_optimum, done)
 
     def _edit_offers(self) -> None:
         def show(cells: Grid) -> None:
@@ -131,7 +130,7 @@ class StrategyControls:
             dialog.chosen.connect(lambda offers: self._change(offers=offers))
             dialog.open()
 
-        self._in_job(grid, show)
+        self._panel.in_job(self, grid, show)
 
     def _reword(self) -> None:
         def show(reasons: list[str]) -> None:
@@ -139,4 +138,4 @@ class StrategyControls:
             dialog.chosen.connect(lambda words: self._change(wording=words))
             dialog.open()
 
-        self._in_job(usual_reasons, show)
+        self._panel.in_job(self, usual_reasons, show)

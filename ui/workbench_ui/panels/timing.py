@@ -24,11 +24,10 @@ from workbench.stages.portfolio.payment_history import (
 from workbench.stages.timing.backtesting import expansion, order
 from workbench.stages.timing.study_chain import StudyChain, study_chain
 from workbench.study.study import Study
-from workbench_ui.dialogs.importing import ImportDialog, choose_file
+from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.dialogs.matrix import MatrixDialog
 from workbench_ui.dialogs.statuses import StatusDialog, likely_columns
 from workbench_ui.document import Document
-from workbench_ui.jobs import explain
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Fold, button, column, holder, label, row
 from workbench_ui.widgets.editors import CheckList
@@ -141,10 +140,10 @@ class TimingPanel(Panel):
         )
 
     def _choose_file(self) -> None:
-        if path := choose_file(self, "A history with a row for each account and month"):
-            dialog = ImportDialog(self, self.document.jobs, path, "Use this sheet")
-            dialog.chosen.connect(self._sheet_chosen)
-            dialog.open()
+        title = "A history with a row for each account and month"
+        import_sheet(
+            self, self.document.jobs, self._sheet_chosen, title=title, verb="Use this sheet"
+        )
 
     def _sheet_chosen(self, sheet: Dataset) -> None:
         study, old = self.study, self.study.get(HistorySettings)
@@ -174,13 +173,7 @@ class TimingPanel(Panel):
             if len(steps) == 1:
                 self.refusal.say(why_none(steps), "note")
 
-        self.document.work_on(
-            self.expand,
-            expansion,
-            found,
-            lambda error: self.refusal.say(explain(error)),
-            doing="Expanding states",
-        )
+        self.in_job(self.expand, expansion, found, doing="Expanding states")
 
     def _reset(self) -> None:
         self.apply(lambda study: study.change(HistorySettings, merged=(), splits=()))
