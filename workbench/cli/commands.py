@@ -38,6 +38,7 @@ from workbench.stages.deployment import scoring, versions
 from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.monitoring import periods
 from workbench.stages.policy.decision import policy_text
+from workbench.stages.policy.strategy_settings import ACCEPT, REFER
 from workbench.stages.proposal.propose import propose
 from workbench.stages.samples import sample_study
 from workbench.stages.timing.study_chain import StudyChain
@@ -107,7 +108,7 @@ def run(args: Namespace) -> Output:
     if args.save:
         _save_over(study, args.save, saved, {})
     blocks = [
-        result_text(find(name).title, result, tables=int(name != "portfolio"))
+        result_text(find(name).title, result, tables=0 if name == "portfolio" else 1)
         for name, result in results.items()
     ]
     return Output(run_json(study, results), *blocks, notices=notices)
@@ -150,8 +151,8 @@ def score(args: Namespace) -> Output:
         scored = scoring.score_open_rows(study, version)
     check_target(args.out, study, scored.source.source)
     write_rows(scored.rows, args.out, scored.source)
-    accepted = int((scored.rows["decision"] == "accept").sum())
-    referred = int((scored.rows["decision"] == "refer").sum())
+    accepted = int((scored.rows["decision"] == ACCEPT).sum())
+    referred = int((scored.rows["decision"] == REFER).sum())
     text = f"Scored {plural(len(scored.rows), 'row')} into {args.out}: {accepted:,} accepted"
     text += f" and {referred:,} referred." if referred else "."
     counts = {"rows": len(scored.rows), "accepted": accepted, "referred": referred}
@@ -192,6 +193,7 @@ def monitor(args: Namespace) -> Output:
 
 
 def _save_over(study: Study, path: str, saved: object, layout: dict[str, Any]) -> None:
+    """Save, unless the file no longer has the stamp `saved` that it had at the start."""
     if stamp(path) != saved:
         cause = "Another program saved this study while the command ran."
         raise InputError(cause, place=path, remedy="Run it again, or save under another name.")
@@ -205,9 +207,9 @@ def export(args: Namespace) -> Output:
         open_study(args.study), args.out, format=args.format, dialect=args.dialect, draft=args.draft
     )
     tests = None if args.format == "xlsx" else str(proof_path(args.out))
-    text = f"Wrote the {args.what} to {args.out}" + f", and its test applicants to {tests}" * bool(
-        tests
-    )
+    text = f"Wrote the {args.what} to {args.out}"
+    if tests:
+        text += f", and its test applicants to {tests}"
     return Output({"tests": tests}, f"{text}.", notices=notices)
 
 

@@ -34,13 +34,41 @@ READING = (
 )
 ROLES = (
     Flag("--target", "roles", "target", "COL", "the outcome column"),
-    Flag("--bad", "roles", "bad", "VALUE", "an outcome that is a default", True),
-    Flag("--good", "roles", "good", "VALUE", "an outcome that is repaid; else all others", True),
-    Flag("--leave-out", "roles", "left_out", "VALUE", "an outcome whose rows are dropped", True),
-    Flag("--open", "roles", "open", "VALUE", "an outcome of a loan that is still running", True),
-    Flag("--keep", "roles", "kept", "COL", "a suspected leak that was known at application", True),
+    Flag("--bad", "roles", "bad", "VALUE", "an outcome that is a default", repeats=True),
+    Flag(
+        "--good",
+        "roles",
+        "good",
+        "VALUE",
+        "an outcome that is repaid; else all others",
+        repeats=True,
+    ),
+    Flag(
+        "--leave-out",
+        "roles",
+        "left_out",
+        "VALUE",
+        "an outcome whose rows are dropped",
+        repeats=True,
+    ),
+    Flag(
+        "--open",
+        "roles",
+        "open",
+        "VALUE",
+        "an outcome of a loan that is still running",
+        repeats=True,
+    ),
+    Flag(
+        "--keep",
+        "roles",
+        "kept",
+        "COL",
+        "a suspected leak that was known at application",
+        repeats=True,
+    ),
     Flag("--id", "roles", "id", "COL", "the column that names each applicant"),
-    Flag("--ignore", "roles", "ignored", "COL", "a column that no model may use", True),
+    Flag("--ignore", "roles", "ignored", "COL", "a column that no model may use", repeats=True),
     Flag("--weight", "roles", "weight", "COL", "how many applicants each row stands for"),
     Flag("--amount", "exposure", "amount_column", "COL", "without it each applicant borrows 1"),
     Flag("--pd", "roles", "pd", "COL", "use the lender's own PD; needs no target"),
@@ -56,7 +84,14 @@ ROLES = (
         "--population-bad-rate", "roles", "population_bad_rate", "RATE", "if bads are oversampled"
     ),
     Flag("--join-on", "preparation", "join_on", "COL", "the id that joins the --join file"),
-    Flag("--model", "models", "compared", "NAME", "a model; the first drives the policy", True),
+    Flag(
+        "--model",
+        "models",
+        "compared",
+        "NAME",
+        "a model; the first drives the policy",
+        repeats=True,
+    ),
     Flag("--segment", "segments", "column", "COL", "a model for each segment of this column"),
 )
 HISTORY = (

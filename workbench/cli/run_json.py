@@ -89,8 +89,11 @@ def _chain_json(study: Study) -> dict[str, Any]:
 
 def _ages_json(study: Study) -> dict[str, Any]:
     """The mean over the applicants' own chains. `matrix` and its `roots` are the first year's."""
-    curve, seen, (lives, delay) = book_curve(study), age_curves(study).book, timed_lives(study)
-    chain, months = curve.first_year(), np.arange(1, MONTHS + 1)
+    curve = book_curve(study)
+    seen = age_curves(study).book
+    lives, delay = timed_lives(study)
+    chain = curve.first_year()
+    months = np.arange(1, MONTHS + 1)
     first_passage = np.append(np.zeros(delay), curve.default)[:MONTHS]
     ended = [np.sum(lives.event == event) for event in (REPAID, DEFAULTED)]
     transitions = np.sum(lives.exit - lives.entry)
