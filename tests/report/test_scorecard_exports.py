@@ -3,6 +3,8 @@
 import json
 import shutil
 import subprocess
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import openpyxl
@@ -13,13 +15,11 @@ import xlsxwriter
 from tests.credit import applicants, study_of
 from tests.report.engines import in_duckdb, in_sqlite, in_sqlite_as_text
 from tests.support import real_file
+from workbench import export_scorecard
 from workbench.data.preparation import Derived, Preparation
 from workbench.data.roles import Roles, SpecialCodes
 from workbench.reading.reader import read_dataset
-from workbench.report.pmml import scorecard_pmml
-from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import FIRST_INPUT_ROW, write_scorecard_sheet
-from workbench.report.sql import scorecard_sql
 from workbench.stages.models.fitting import fit, scorecard, scores
 from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
 from workbench.stages.models.selection import FeatureSettings
@@ -28,6 +28,13 @@ from workbench.study.study import Study
 
 DRIVER = ModelSettings("scorecard")
 ODD = 'it\'s "late" <&>; --'
+
+
+def exported(study, format):
+    with TemporaryDirectory() as folder:
+        path = Path(folder) / "card"
+        export_scorecard(study, path, format=format)
+        return path.read_text(encoding="utf-8")
 
 
 def home_equity():
@@ -67,7 +74,7 @@ def case(request):
 @pytest.mark.parametrize("engine", [in_sqlite, in_sqlite_as_text, in_duckdb])
 def test_sql(case, engine):
     study, frame, score, pds = case
-    result = engine(scorecard_sql(study), frame)
+    result = engine(exported(study, "sql"), frame)
     assert result["score"].tolist() == pytest.approx(score, abs=1e-9)
     assert result["pd"].tolist() == pytest.approx(pds, rel=1e-9)
 
@@ -78,7 +85,7 @@ def test_pmml(case):
     from pypmml import Model
 
     study, frame, score, pds = case
-    model = Model.fromString(scorecard_pmml(study))
+    model = Model.fromString(exported(study, "pmml"))
     rows = [
         {k: v for k, v in row.items() if not pd.isna(v)} for row in frame[:200].to_dict("records")
     ]
@@ -101,7 +108,7 @@ def test_json(case):
         )[0]
 
     study, frame, score, _ = case
-    card = json.loads(scorecard_json(study))
+    card = json.loads(exported(study, "json"))
     ours = [
         card["base_points"] + sum(points(p, row[p["column"]]) for p in card["characteristics"])
         for row in frame.to_dict("records")
@@ -150,10 +157,10 @@ def test_sql_computes_a_derived_column_and_the_others_ask_for_it(engine):
     derived = Preparation(derived=(Derived("per miss", "income", "ratio", "late"),))
     study = study_of(frame, DRIVER, derived, FeatureSettings(("per miss", "ratio")))
     assert "per miss" in scorecard(study).features
-    result = engine(scorecard_sql(study), frame.astype({"region": object}))
+    result = engine(exported(study, "sql"), frame.astype({"region": object}))
     assert result["score"].tolist() == scores(study, portfolio(study).frame).tolist()
-    assert "must be supplied" not in scorecard_sql(study)
-    for text in (scorecard_pmml(study), scorecard_json(study)):
+    assert "must be supplied" not in exported(study, "sql")
+    for text in (exported(study, "pmml"), exported(study, "json")):
         assert "must be supplied: it is [income] / [late]" in text
 
 
@@ -167,5 +174,5 @@ def test_sql_reads_the_files_own_signs_units_and_blanks(engine, tmp_path):
     )
     frame.to_csv(tmp_path / "loans.csv", index=False)
     study = Study(read_dataset(tmp_path / "loans.csv"), Roles("bad", ("1",)), DRIVER)
-    result = engine(scorecard_sql(study), frame.astype(str))
+    result = engine(exported(study, "sql"), frame.astype(str))
     assert result["score"].tolist() == scores(study, portfolio(study).frame).tolist()

@@ -39,12 +39,16 @@ def exported_card(study: Study) -> str:
 
 
 def card_warnings(study: Study) -> list[Notice]:
-    name, driver = exported_card(study), champion(study)
-    text = (
-        f"The policy runs on another model ({MODELS[driver].lower()}), so its PDs and cutoff are "
-        "not this scorecard's. Export the policy, or choose the scorecard to drive it."
-    )
-    return [*cautions(study, name), *[warning(text)] * (name != driver)]
+    name = exported_card(study)
+    notices = list(cautions(study, name))
+    if name != champion(study):
+        other = MODELS[champion(study)].lower()
+        text = (
+            f"The policy runs on another model ({other}), so its PDs and cutoff are not this "
+            "scorecard's. Export the policy, or choose the scorecard to drive it."
+        )
+        notices.append(warning(text))
+    return notices
 
 
 def notes(study: Study, *, computes: bool = False) -> list[str]:

@@ -192,7 +192,8 @@ def _table_sheet(workbook: Workbook, name: str, table: Table) -> str:
 
 
 def _applicant_sheets(workbook: Workbook, study: Study) -> None:
-    loans, applicants, id_column = book(study), portfolio(study), study.get(Roles).id
+    loans, applicants = book(study), portfolio(study)
+    id_column = study.get(Roles).id
     ids = {"Id": applicants.data.typed[id_column]} if id_column else {}
     decided = verdicts(study, applicants.frame, applicant_pds(study))
     rows = {

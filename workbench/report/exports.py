@@ -43,7 +43,6 @@ def export_scorecard(
     """Write the scorecard as "sql", "pmml", "json", or "xlsx" with live formulas."""
     check_target(path, study)
     study, which = deciding(study, draft=draft)
-    named = [one.text for one in which]
     if format == "xlsx":
         with new_workbook(path) as workbook:
             write_scorecard_sheet(workbook.book, study)
@@ -51,21 +50,18 @@ def export_scorecard(
     if format not in ("sql", "pmml", "json"):
         raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
     name = exported_card(study)
+    # PMML and JSON have a form of their own for a single card with no pairs.
     plain = format != "sql" and isinstance(fit(study, name).model, Scorecard)
     program = card_program(study, name, computes=not plain)
+    remarks = [*(one.text for one in which), *notes(study, computes=not plain)]
     if format == "sql":
         from workbench.report.sql import scorecard_sql  # sqlglot takes a while to load
 
-        text = scorecard_sql(study, dialect_named(dialect), named)
-    elif plain:
-        text = scorecard_pmml(study, named) if format == "pmml" else scorecard_json(study, named)
+        text = scorecard_sql(study, program, dialect_named(dialect), remarks)
+    elif format == "pmml":
+        text = scorecard_pmml(study, remarks) if plain else program_pmml(program, remarks)
     else:
-        remarks = [*named, *notes(study, computes=True)]
-        text = (
-            program_pmml(program, remarks)
-            if format == "pmml"
-            else program_json(program, remarks, {})
-        )
+        text = scorecard_json(study, remarks) if plain else program_json(program, remarks, {})
     _write(study, path, text, card_proof(study, program, name))
     return [*which, *card_warnings(study)]
 
@@ -76,16 +72,16 @@ def export_policy(
     """Write all that decides as "sql", "pmml" or "json", and its test applicants beside it."""
     check_target(path, study)
     study, which = deciding(study, draft=draft)
-    named = [one.text for one in which]
     if format not in ("sql", "pmml", "json"):
         raise InputError(
             f"A policy cannot be exported as '{format}'.", remedy="Choose sql, pmml or json."
         )
-    dialect, program = dialect_named(dialect), policy_program(study)
+    dialect = dialect_named(dialect)
+    program = policy_program(study)
     proof = policy_proof(study, program)
     doubts = warnings_among(find("policy").answer(study).notices)
     doubts += map(warning, program.gaps)
-    remarks = [*named, *policy_notes(study, program.sources, doubts)]
+    remarks = [*(one.text for one in which), *policy_notes(study, program.sources, doubts)]
     if format == "sql":
         from workbench.report.sql import policy_sql
 

@@ -34,7 +34,10 @@ def picture(chart: Chart) -> io.BytesIO:
         if isinstance(chart, HeatMap):
             _heat_map(axes, chart)
         else:
-            _bars(axes, chart) if isinstance(chart, BarChart) else _lines(axes, chart)
+            if isinstance(chart, BarChart):
+                _bars(axes, chart)
+            else:
+                _lines(axes, chart)
             if len(chart.series) > 1 or (isinstance(chart, LineChart) and chart.markers):
                 axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
         figure.savefig(png := io.BytesIO(), dpi=150)
@@ -58,7 +61,7 @@ def _lines(axes: Any, chart: LineChart) -> None:
             one.x,
             one.y,
             ls=_LINES[one.style],
-            marker="o" * (one.style == "points"),
+            marker="o" if one.style == "points" else "",
             ms=3,
             color=colour,
             label=label,
@@ -105,7 +108,9 @@ def _heat_map(axes: Any, chart: HeatMap) -> None:
     axes.figure.colorbar(axes.imshow(values, cmap="Blues", aspect="auto", alpha=0.6))
     axes.set(xlabel=chart.column_title, ylabel=chart.row_title)
     axes.xaxis.set_ticks(
-        range(len(chart.columns)), _short(chart.columns), rotation=30 * (len(chart.columns) > 3)
+        range(len(chart.columns)),
+        _short(chart.columns),
+        rotation=30 if len(chart.columns) > 3 else 0,
     )
     axes.yaxis.set_ticks(range(len(chart.rows)), _short(chart.rows))
     for (down, across), value in np.ndenumerate(values) if values.size <= 150 else ():

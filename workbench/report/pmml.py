@@ -2,23 +2,20 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
-from xml.etree.ElementTree import Element, SubElement, indent, tostring
+from xml.etree.ElementTree import Element, SubElement
 
-from workbench._version import __version__
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.features.bins import Bins, number_text
 from workbench.models.scorecard import Scorecard
-from workbench.report.deployment import notes, spellings
+from workbench.report.deployment import spellings
+from workbench.report.pmml_elements import call, constant, document, field_types, folded, xml_text
 from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
-
-def scorecard_pmml(study: Study, first: Sequence[str] = ()) -> str:
+def scorecard_pmml(study: Study, remarks: Sequence[str]) -> str:
     """The outputs are `score` and `pd`."""
     card = scorecard(study)
     if clash := {"score", "pd"} & set(card.features):
@@ -26,7 +23,7 @@ def scorecard_pmml(study: Study, first: Sequence[str] = ()) -> str:
             f"PMML cannot have both an input and an output called '{clash.pop()}'.",
             remedy="Rename that column in the file, or export SQL or JSON.",
         )
-    root, fields = document([*first, *notes(study)], len(card.bins))
+    root, fields = document(remarks, len(card.bins))
     model = SubElement(
         root,
         "Scorecard",
@@ -46,66 +43,30 @@ def scorecard_pmml(study: Study, first: Sequence[str] = ()) -> str:
         if bins.numeric:
             _ranges(characteristic, bins, points)
         else:
-            folded = _folded(transformations, bins.name, card.features)
-            _groups(characteristic, folded, spellings(study, bins), points)
+            field = _folded_field(transformations, bins.name, card.features)
+            _groups(characteristic, field, spellings(study, bins), points)
         otherwise = points[bins.ordinary - 1 if bins.numeric else bins.unseen]
         SubElement(_attribute(characteristic, otherwise), "True")
     return xml_text(root)
-
-
-def document(remarks: Sequence[str], inputs: int) -> tuple[Element, Element]:
-    """An empty document, and its dictionary of fields."""
-    root = Element("PMML", xmlns="http://www.dmg.org/PMML-4_4", version="4.4")
-    header = SubElement(root, "Header", description=" ".join(remarks))
-    SubElement(header, "Application", name="Credit Workbench", version=__version__)
-    return root, SubElement(root, "DataDictionary", numberOfFields=str(inputs))
-
-
-def xml_text(root: Element) -> str:
-    indent(root, space=" ")
-    text = tostring(root, encoding="unicode")
-    if found := _NOT_XML.search(text):
-        near = text[max(found.start() - 20, 0) : found.end()]
-        raise InputError(
-            f"XML cannot hold the control character at the end of {near!r}.",
-            remedy="Remove it from the file, or export SQL or JSON.",
-        )
-    return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
-
-
-def field_types(numeric: bool) -> dict[str, str]:
-    if numeric:
-        return {"optype": "continuous", "dataType": "double"}
-    return {"optype": "categorical", "dataType": "string"}
 
 
 def _outputs(output: Element, card: Scorecard) -> None:
     """pd = 1 / (1 + exp((score - offset) / factor))"""
     SubElement(output, "OutputField", field_types(True), name="score", feature="predictedValue")
     pd = SubElement(output, "OutputField", field_types(True), name="pd", feature="transformedValue")
-    gap = _apply("-", Element("FieldRef", field="score"), card.scale.offset)
-    pd.append(
-        _apply("/", 1.0, _apply("+", 1.0, _apply("exp", _apply("/", gap, card.scale.factor))))
-    )
+    gap = call("-", Element("FieldRef", field="score"), constant(card.scale.offset))
+    odds = call("exp", call("/", gap, constant(card.scale.factor)))
+    pd.append(call("/", constant(1), call("+", constant(1), odds)))
 
 
-def _apply(function: str, *arguments: Element | float) -> Element:
-    element = Element("Apply", function=function)
-    for argument in arguments:
-        if isinstance(argument, Element):
-            element.append(argument)
-        else:
-            SubElement(element, "Constant", dataType="double").text = number_text(argument)
-    return element
-
-
-def _folded(transformations: Element, name: str, taken: tuple[str, ...]) -> str:
-    folded = f"{name} in lower case"
-    while folded in taken:
-        folded += "_"
-    field = SubElement(transformations, "DerivedField", field_types(False), name=folded)
-    field.append(_apply("lowercase", _apply("trimBlanks", Element("FieldRef", field=name))))
-    return folded
+def _folded_field(transformations: Element, name: str, taken: tuple[str, ...]) -> str:
+    """Add a field with the column in lower case. Returns its name."""
+    own = f"{name} in lower case"
+    while own in taken:
+        own += "_"
+    field = SubElement(transformations, "DerivedField", field_types(False), name=own)
+    field.append(folded(Element("FieldRef", field=name)))
+    return own
 
 
 def _attribute(characteristic: Element, points: float) -> Element:

@@ -6,8 +6,7 @@ from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 from workbench.data.formulas.tree import Node, first_of, walk
-from workbench.features.bins import number_text
-from workbench.report.pmml import document, field_types, xml_text
+from workbench.report.pmml_elements import call, constant, document, field_types, folded, xml_text
 from workbench.report.programs.building import not_exportable
 from workbench.report.programs.inputs import Source
 from workbench.report.programs.program import Program
@@ -34,10 +33,8 @@ def program_pmml(program: Program, remarks: Sequence[str]) -> str:
     root, fields = document(remarks, len(names))
     model = SubElement(root, "RegressionModel", functionName="regression")
     schema, output = SubElement(model, "MiningSchema"), SubElement(model, "Output")
-    transformations, writer = (
-        SubElement(model, "LocalTransformations"),
-        _Writer(program.sources, names, steps),
-    )
+    transformations = SubElement(model, "LocalTransformations")
+    writer = _Writer(program.sources, names, steps)
     for name, source in program.sources.items():
         types = field_types(source.kind == "number")
         SubElement(fields, "DataField", types, name=names[name])
@@ -48,48 +45,28 @@ def program_pmml(program: Program, remarks: Sequence[str]) -> str:
         )
         value = writer.written(one)
         field.append(
-            _apply("if", value, _constant(1), _constant(0)) if one.kind == "logical" else value
+            call("if", value, constant(1), constant(0)) if one.kind == "logical" else value
         )
     for at, (name, one) in enumerate(zip(program.outputs, roots, strict=True)):
         types = field_types(one.kind != "text")
         SubElement(transformations, "DerivedField", types, name=f"cw_{at}").append(writer.of(one))
         field = SubElement(output, "OutputField", types, name=name, feature="transformedValue")
         SubElement(field, "FieldRef", field=f"cw_{at}")
-    SubElement(
-        SubElement(model, "RegressionTable", intercept="0"),
-        "NumericPredictor",
-        name="cw_0",
-        coefficient="1",
-    )
+    # A document must hold a model, so this one passes the first output through.
+    table = SubElement(model, "RegressionTable", intercept="0")
+    SubElement(table, "NumericPredictor", name="cw_0", coefficient="1")
     return xml_text(root)
 
 
-def _apply(function: str, *args: Element, **attributes: str) -> Element:
-    element = Element("Apply", attributes, function=function)
-    element.extend(args)
-    return element
-
-
-def _constant(value: float | str) -> Element:
-    if value == "":
-        return Element("Constant", dataType="string", missing="true")
-    if isinstance(value, str) and (set(value) & set("&<>") or value != value.strip()):
-        # Some readers cut an element's text at an entity or a space, but read attributes whole.
-        return _apply("trimBlanks", _constant(""), mapMissingTo=value)
-    element = Element("Constant", dataType="string" if isinstance(value, str) else "double")
-    element.text = value if isinstance(value, str) else number_text(value)
-    return element
-
-
 def _is_blank(text: Element) -> Element:
-    return _apply("lessThan", _apply("stringLength", text), _constant(1), mapMissingTo="true")
+    return call("lessThan", call("stringLength", text), constant(1), mapMissingTo="true")
 
 
 def _is_in(text: Element, levels: Sequence[str]) -> Element:
-    known = [_constant(level) for level in dict.fromkeys(levels) if level]
+    known = [constant(level) for level in dict.fromkeys(levels) if level]
     if not known:
         return _is_blank(text)
-    return _apply("isIn", text, *known, mapMissingTo="false")
+    return call("isIn", text, *known, mapMissingTo="false")
 
 
 class _Writer:
@@ -104,52 +81,47 @@ class _Writer:
         if one not in self.steps:
             return self.written(one)
         step = Element("FieldRef", field=self.steps[one].name)
-        return _apply("equal", step, _constant(1)) if one.kind == "logical" else step
+        return call("equal", step, constant(1)) if one.kind == "logical" else step
 
     def written(self, one: Node) -> Element:
         op, args = one.op, one.args
         if op == "column":
             return self._read(self.sources[str(one.value)])
-        if op in ("constant", "blank"):
-            return (
-                _constant(one.value)
-                if op == "constant"
-                else Element("Constant", dataType="double", missing="true")
-            )
+        if op == "constant":
+            return constant(one.value)
+        if op == "blank":
+            return Element("Constant", dataType="double", missing="true")
         if op == "named":
             return self.of(args[0])
         if op == "IF":
             return self._first_of(list(zip(args[:-1:2], args[1::2], strict=True)), args[-1])
         if op == "COALESCE":
-            return _apply(
-                "if", _apply("isMissing", self.of(args[0])), self.of(args[1]), self.of(args[0])
+            return call(
+                "if", call("isMissing", self.of(args[0])), self.of(args[1]), self.of(args[0])
             )
         if op == "+":
             return self._sum(args)
         if args[0].kind == "text" or op == "DIGITS":
             return self._on_text(one)
-        blind = one.kind == "logical" and op not in ("ISBLANK", "FILLED")
         if op in ("AND", "OR", "MIN", "MAX") and len(args) == 1:
             return self.of(args[0])
-        found = _apply(_FUNCTIONS[op], *map(self.of, args))
-        if blind and op not in ("AND", "OR"):
+        found = call(_FUNCTIONS[op], *map(self.of, args))
+        if one.kind == "logical" and op not in ("ISBLANK", "FILLED", "AND", "OR"):
             found.set("mapMissingTo", "false")
         return found
 
     def _read(self, source: Source) -> Element:
-        def field() -> Element:
-            return Element("FieldRef", field=self.names[source.name])
-
+        field = Element("FieldRef", field=self.names[source.name])
         if source.kind == "number":
-            return field()
-        text = _apply("lowercase", _apply("trimBlanks", field()))
-        return _apply("if", _is_in(text, source.blanks), _constant(""), text)
+            return field
+        text = folded(field)
+        return call("if", _is_in(text, source.blanks), constant(""), text)
 
     def _sum(self, terms: Sequence[Node]) -> Element:
         """PMML's own sum passes over missing values."""
         half = len(terms) // 2
         return (
-            _apply("+", self._sum(terms[:half]), self._sum(terms[half:]))
+            call("+", self._sum(terms[:half]), self._sum(terms[half:]))
             if half
             else self.of(terms[0])
         )
@@ -162,47 +134,43 @@ class _Writer:
             rising = all(t.op == "<" and t.args[0] is tests[0].args[0] for t in tests)
             edges = [float(t.args[1].value or 0) for t in tests] if rising else []
             tests = tests[-1:] if rising and edges == sorted(set(edges)) else tests
-            early = _apply("or", *map(self.of, tests)) if len(tests) > 1 else self.of(tests[0])
+            early = call("or", *map(self.of, tests)) if len(tests) > 1 else self.of(tests[0])
             first = self._first_of(cases[: half - 1], cases[half - 1][1])
-            return _apply("if", early, first, self._first_of(cases[half:], otherwise))
+            return call("if", early, first, self._first_of(cases[half:], otherwise))
         if not cases:
             return self.of(otherwise)
         (test, then), rest = cases[0], first_of(cases[1:], otherwise)
-        return _apply("if", self.of(test), self.of(then), self.of(rest))
+        return call("if", self.of(test), self.of(then), self.of(rest))
 
     def _folded(self, one: Node) -> Element:
-        return (
-            self.of(one)
-            if one.op == "column"
-            else _apply("lowercase", _apply("trimBlanks", self.of(one)))
-        )
+        return self.of(one) if one.op == "column" else folded(self.of(one))
 
     def _on_text(self, one: Node) -> Element:
         op, (first, *others) = one.op, one.args
         if op in ("=", "<>"):
             left, right = map(self._folded, one.args)
-            same = _apply("equal", left, right, mapMissingTo="false")
-            found = _apply("or", same, _apply("and", _is_blank(left), _is_blank(right)))
-            return found if op == "=" else _apply("not", found)
+            same = call("equal", left, right, mapMissingTo="false")
+            found = call("or", same, call("and", _is_blank(left), _is_blank(right)))
+            return found if op == "=" else call("not", found)
         if one.kind == "logical":
             text, levels = self._folded(first), [str(other.value).lower() for other in others]
             found = _is_in(text, levels) if others else _is_blank(text)
-            return found if op in ("IN", "ISBLANK") else _apply("not", found)
+            return found if op in ("IN", "ISBLANK") else call("not", found)
         if op == "VALUE":  # of a part of a date, which its own field casts to a number
             return self.of(first)
         if op == "LEN":
-            length = _apply("stringLength", self.of(first), mapMissingTo="0")
-            return _apply("*", length, _constant(1))  # as a float, to compare with one
+            length = call("stringLength", self.of(first), mapMissingTo="0")
+            return call("*", length, constant(1))  # as a float, to compare with one
         if op == "&":
             left, right = map(self.of, one.args)
-            both = _apply("if", _apply("isMissing", right), left, _apply("concat", left, right))
-            return _apply("if", _apply("isMissing", left), right, both)
+            both = call("if", call("isMissing", right), left, call("concat", left, right))
+            return call("if", call("isMissing", left), right, both)
         if op != "MID":
             name = "A number used as text" if op == "DIGITS" else f"The function {op}"
             raise not_exportable(f"{name}, which PMML lacks,", "Export SQL or JSON.")
         start, count = (int(other.value) for other in others)
-        left = _apply("-", _apply("stringLength", self.of(first)), _constant(start - 1))
-        taken = _apply("min", left, _constant(count))
-        part = _apply("substring", self.of(first), _constant(start), taken)
-        any_left = _apply("greaterThan", left, _constant(0), mapMissingTo="false")
-        return _apply("if", any_left, part, _constant(""))
+        left = call("-", call("stringLength", self.of(first)), constant(start - 1))
+        taken = call("min", left, constant(count))
+        part = call("substring", self.of(first), constant(start), taken)
+        any_left = call("greaterThan", left, constant(0), mapMissingTo="false")
+        return call("if", any_left, part, constant(""))

@@ -99,9 +99,11 @@ class _AccountSheet:
             self._text(f"A{row}", label)
             self._input(f"B{row}", value, format)
         self._headings(0, _SCHEDULE)
-        owed, last = debts.owed_after(np.arange(debts.months + 1))[0], _FIRST + debts.months - 1
+        owed = debts.owed_after(np.arange(debts.months + 1))[0]
+        last = _FIRST + debts.months - 1
         for month in range(1, debts.months + 1):
-            row, interest = _FIRST + month - 1, owed[month - 1] * rate / YEAR
+            row = _FIRST + month - 1
+            interest = owed[month - 1] * rate / YEAR
             self.sheet.write_number(f"A{row}", month)
             opening = f"IF(A{row}>$B$7,0,B{row - 1}+C{row - 1}-D{row - 1})" if month > 1 else "B5"
             self._formula(f"B{row}", opening, owed[month - 1], _MONEY)

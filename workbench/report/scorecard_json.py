@@ -9,12 +9,12 @@ from typing import Any
 from workbench.core.arrays import Floats
 from workbench.core.result import plain
 from workbench.features.bins import Bins
-from workbench.report.deployment import notes, spellings
+from workbench.report.deployment import spellings
 from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 
 
-def scorecard_json(study: Study, first: Sequence[str] = ()) -> str:
+def scorecard_json(study: Study, remarks: Sequence[str]) -> str:
     card = scorecard(study)
     scale = card.scale
     document = {
@@ -22,7 +22,7 @@ def scorecard_json(study: Study, first: Sequence[str] = ()) -> str:
         "version": 1,
         "score": "base_points plus the points of each characteristic",
         "pd": "1 / (1 + exp((score - offset) / factor))",
-        "notes": [*first, *notes(study)],
+        "notes": list(remarks),
         "base_score": scale.base_score,
         "base_odds": scale.base_odds,
         "points_to_double": scale.points_to_double,

@@ -72,7 +72,7 @@ class _Lookups(list[_Lookup]):
 
     def add(self, bins: Bins, numbers: Floats, headings: Sequence[str] = ()) -> _Lookup:
         title = ["Column", "From, or value", "Bin", *headings] if headings else []
-        start = (self[-1].end + 1 if self else self._top) + 2 * bool(title)
+        start = (self[-1].end + 1 if self else self._top) + (2 if title else 0)
         self.append(_Lookup(bins, _lines(self._study, bins), start, numbers, title))
         return self[-1]
 
@@ -84,7 +84,9 @@ def write_scorecard_sheet(workbook: Any, study: Study) -> None:
     """
     model = fit(study, exported_card(study)).model
     assert isinstance(model, Model)
-    cards, first, remarks = cards_of(model), portfolio(study).frame.iloc[:1], notes(study)
+    cards = cards_of(model)
+    first = portfolio(study).frame.iloc[:1]
+    remarks = notes(study)
     base_row = FIRST_INPUT_ROW + len(model.bins) + sum(len(card.pairs) for card in cards.values())
     lookups = _Lookups(study, top=base_row + len(remarks) + 2)
     at = int(model.which(encode(first, model.bins))[0]) if isinstance(model, Segmented) else 0
@@ -147,10 +149,11 @@ def _form(model: Model, first: pd.DataFrame, at: int, lookups: _Lookups) -> list
     titles = [f"{n}: {label}" if label else "Points" for n, label in enumerate(cards, 1)]
     for bins in model.bins:
         points = np.column_stack([_points_on(card, bins) for card in cards.values()])
-        lookup, cell = lookups.add(bins, points, () if entries else titles), _cell(model, bins)
+        lookup = lookups.add(bins, points, () if entries else titles)
+        cell = _cell(model, bins)
         own = points[bins.codes(first[bins.name])[0], at]
         entries.append(
-            _Entry(bins.name, lookup.number(cell, chosen), own, bins, lookup.label(cell))
+            _Entry(bins.name, lookup.number(cell, chosen), own, bins=bins, label=lookup.label(cell))
         )
     for index, (label, card) in enumerate(cards.items()):
         for pair in card.pairs:

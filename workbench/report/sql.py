@@ -9,11 +9,10 @@ from sqlglot import exp
 
 from workbench.data.formulas.tree import BLANK, Node, holds, walk
 from workbench.data.roles import Roles
-from workbench.report.deployment import exported_card, notes
 from workbench.report.dialects import DIALECTS
 from workbench.report.programs.building import choice, not_exportable
-from workbench.report.programs.inputs import Source
-from workbench.report.programs.program import Program, card_program
+from workbench.report.programs.inputs import Source, unreadable
+from workbench.report.programs.program import Program
 from workbench.report.programs.steps import Step, steps_of, with_dates_as_text
 from workbench.report.sql_expressions import TABLE, Sql, Writer, case
 from workbench.study.study import Study
@@ -23,12 +22,10 @@ _MOST_NODES = 300_000
 _EVERY_ROW = 2**63 - 1
 
 
-def scorecard_sql(study: Study, dialect: str = "standard", first: Sequence[str] = ()) -> str:
+def scorecard_sql(study: Study, program: Program, dialect: str, remarks: Sequence[str]) -> str:
     """Every column of the table, then `score` and `pd`. Both are NULL if a number is unreadable."""
-    program = card_program(study, exported_card(study))
     score, pd = program.outputs["score"], program.outputs["pd"]
-    numbers = (name for name, source in program.sources.items() if source.kind != "text")
-    doubts = [Node("UNREADABLE", (), "logical", name) for name in numbers]
+    doubts = unreadable(program.sources).values()
     (whole,) = with_dates_as_text([choice(holds("OR", *doubts), BLANK, score) if doubts else score])
     if _written_size(whole) > _MOST_NODES:
         what = "A scorecard on formulas that repeat one another so often"
@@ -42,13 +39,13 @@ def scorecard_sql(study: Study, dialect: str = "standard", first: Sequence[str] 
     query = exp.select("scored.*", chance).from_(
         _barred(inner.from_table(scored), dialect).subquery("scored")
     )
-    return _text(query, dialect, [*first, *notes(study, computes=True)])
+    return _text(query, dialect, remarks)
 
 
 def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[str]) -> str:
     """Every column of the table, then the program's outputs and `flags`."""
     roots = with_dates_as_text([*program.outputs.values(), *program.doubts.values()])
-    settings, count = DIALECTS[dialect], len(program.outputs)
+    settings = DIALECTS[dialect]
     steps = steps_of(roots, repeats_extremes=settings.extremes is None)
     writer = Writer(dialect, program.sources, steps)
     outputs = [
@@ -56,7 +53,7 @@ def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[s
     ]
     raised = [
         case([(writer.of(test), writer.text(f"{flag}; "))], writer.text(""))
-        for flag, test in zip(program.doubts, roots[count:], strict=True)
+        for flag, test in zip(program.doubts, roots[len(program.outputs) :], strict=True)
     ]
     outputs.append(_named(writer.joined(raised or [writer.text("")]), "flags"))
     needed = [*filter(None, [study.one(Roles, "id")]), *program.sources]
@@ -86,12 +83,12 @@ def _joining(
     writer: Writer, layers: list[list[Step]], carried: list[Sql], outputs: list[Sql]
 ) -> Sql:
     """The rows are numbered, the steps are taken apart from them, and the answers joined back."""
-    stable, name = writer.dialect.stable_rows, writer.name
+    name = writer.name
     values = [
         exp.Ordered(this=writer.held(one), nulls_first=name != "oracle")
         for one in writer.sources.values()
     ]
-    order = None if stable else exp.Order(expressions=values)
+    order = None if writer.dialect.stable_rows else exp.Order(expressions=values)
 
     def numbered(*columns: Sql) -> Sql:
         number = exp.Window(this=exp.RowNumber(), order=order and order.copy())
@@ -118,6 +115,7 @@ def _formulas(writer: Writer, layer: list[Step]) -> list[Sql]:
 
 
 def _barred(part: Sql, dialect: str) -> Sql:
+    """The SELECT with the clause, if any, that keeps the database from inlining it."""
     barrier = DIALECTS[dialect].barrier
     if barrier == "rownum":
         return part.where("ROWNUM > 0", copy=False)

@@ -21,6 +21,7 @@ TABLE = "applicants"
 _SIGNS = {"+": exp.Add, "-": exp.Sub, "*": exp.Mul, "AND": exp.And, "OR": exp.Or}
 _TESTS = {"=": exp.EQ, "<>": exp.NEQ, "<": exp.LT, "<=": exp.LTE, ">": exp.GT, ">=": exp.GTE}
 _CALLS = {"INT": "FLOOR", "^": "POWER"}
+_LENGTHS = {"tsql": "LEN", "mysql": "CHAR_LENGTH"}
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 # PostgreSQL keeps a name's capitals only if it was quoted, so both are tried. A column that is
 # under neither raises an error.
@@ -73,6 +74,7 @@ class Writer:
         return self._filled_in(f"CAST(:value AS {self.dialect.double})", value=value)
 
     def of(self, one: Node) -> Sql:
+        """The column of a node that is a step, and else its formula."""
         if one not in self.steps:
             return self.written(one)
         step = exp.column(self.steps[one].name)
@@ -135,6 +137,7 @@ class Writer:
         return call("LOWER", call("TRIM", text))
 
     def _read(self, one: Node) -> Sql:
+        """A column's value, which is NULL for a blank; or the test that it is unreadable."""
         source = self.sources[str(one.value)]
         if source.kind == "text" and not source.blanks:
             return call("NULLIF", self._as_text(source), self.text(""))
@@ -150,9 +153,8 @@ class Writer:
             sound = exp.Like(this=text.copy(), expression=self.text("____-__-__%"))
         else:
             sound = self._number_in(source)[0]
-        known = self._among(
-            text, ["", *source.blanks, *["true", "false"] * bool(self._truths(source))]
-        )
+        truths = ["true", "false"] if source.is_binary else []
+        known = self._among(text, ["", *source.blanks, *truths])
         return exp.EQ(
             this=case([(sound, number(0)), (known, number(0))], number(1)), expression=number(1)
         )
@@ -182,9 +184,11 @@ class Writer:
         read = first.args[0] if first.op == "ISBLANK" else first
         fresh = read.op == "column" and read.kind == "number" and read not in self._filled
         fresh = fresh and not self.sources[str(read.value)].is_binary
-        self._filled |= {read} if fresh else set()
+        if fresh:
+            self._filled.add(read)
         tests += map(self.of, one.args[2:-1:2])
-        self._filled -= {read} if fresh else set()
+        if fresh:
+            self._filled.remove(read)
         return case(zip(tests, map(self.of, rest[::2]), strict=True), self.of(rest[-1]))
 
     def _grouped(self, one: Node) -> Sql:
@@ -218,10 +222,10 @@ class Writer:
         if op in _SIGNS:
             return self._chained(one)
         if op == "/":
-            plain = DIALECTS[self.name].sqlglot in ("postgres", "sqlite", "tsql")
-            safe = DIALECTS[self.name].sqlglot in ("duckdb", "sqlite", "mysql")
+            typed = self.dialect.sqlglot in ("postgres", "sqlite", "tsql")
+            safe = self.dialect.sqlglot in ("duckdb", "sqlite", "mysql")
             top = self.double(self.of(args[0]))
-            return exp.Div(this=top, expression=self._grouped(args[1]), typed=plain, safe=safe)
+            return exp.Div(this=top, expression=self._grouped(args[1]), typed=typed, safe=safe)
         if op in ("MIN", "MAX"):
             return self._extreme(one)
         if op == "DIGITS":
@@ -295,6 +299,3 @@ class Writer:
         if self.name in ("mysql", "tsql"):
             return call("CONCAT", *texts, self.text(""))
         return exp.Paren(this=reduce(lambda a, b: exp.DPipe(this=a, expression=b), texts))
-
-
-_LENGTHS = {"tsql": "LEN", "mysql": "CHAR_LENGTH"}

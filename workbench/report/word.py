@@ -90,13 +90,10 @@ def _front(paper: _Paper, study: Study, results: dict[str, Result]) -> None:
 
 
 def _model(paper: _Paper, study: Study, model: Result) -> None:
-    summary, pages = model.table("summary"), {bins.name for bins in monitored_bins(study)}
+    summary = zip(*(column.values for column in model.table("summary").columns), strict=True)
+    with_own_page = {bins.name for bins in monitored_bins(study)}
     paper.heading("The model", new_page=True)
-    paper.lines(
-        pair
-        for pair in zip(*(c.values for c in summary.columns), strict=True)
-        if pair[0] not in pages
-    )
+    paper.lines((topic, text) for topic, text in summary if topic not in with_own_page)
     for chart in model.charts:
         paper.chart(chart)
     for table in model.tables:

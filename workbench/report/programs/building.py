@@ -79,7 +79,8 @@ def curve_of_pd(function: Callable[[Floats], Floats], pd: Node) -> Node:
         return np.log(function(1 / (1 + np.exp(-log_odds))).clip(1e-300))
 
     def pieces(low: float, high: float, halvings: int) -> list[Chebyshev]:
-        fitted, tried = Chebyshev.interpolate(in_logs, _DEGREE, [low, high]), np.linspace(low, high)
+        fitted = Chebyshev.interpolate(in_logs, _DEGREE, [low, high])
+        tried = np.linspace(low, high)
         if not halvings or np.abs(fitted(tried) - in_logs(tried)).max() < _TOLERANCE:
             return [fitted]
         middle = (low + high) / 2
@@ -87,15 +88,17 @@ def curve_of_pd(function: Callable[[Floats], Floats], pd: Node) -> Node:
 
     low, high = 1 / (1 + np.exp(-np.array(_LOG_ODDS)))
     held = clipped(pd, low, high)
-    at, found = ln(held / (1 - held)), pieces(*_LOG_ODDS, _HALVINGS)
+    at = ln(held / (1 - held))
+    found = pieces(*_LOG_ODDS, _HALVINGS)
     below = [holds("<", at, one.domain[1]) for one in found[:-1]]
 
     def by_piece(values: Floats) -> Node:
         return first_of(zip(below, values[:-1].tolist(), strict=True), values[-1])
 
     shifts, scales = np.transpose([one.mapparms() for one in found])
-    place, value = by_piece(shifts) + by_piece(scales) * at, node(0.0)
+    place = by_piece(shifts) + by_piece(scales) * at
     powers = [Chebyshev(one.coef).convert(kind=Polynomial).coef for one in found]
+    value = node(0.0)
     for line in np.transpose([np.pad(one, (0, _DEGREE + 1 - len(one))) for one in powers])[::-1]:
         value = value * place + by_piece(line)
     return exp(value)

@@ -29,6 +29,8 @@ class Sums:
 
 @dataclass(frozen=True, eq=False)
 class ChainTrees:
+    """The monthly hazards in each band of months on book. The bands start at `edges`."""
+
     edges: list[int]
     default: list[Node]
     prepay: list[Node]
@@ -49,7 +51,9 @@ class ChainTrees:
         prepay = [least(one, 0.9) for one in by_band(hazards.prepay)]
         pairs = zip(by_band(hazards.default), prepay, strict=True)
         default = [clipped(one, 1e-12, MOST_EXITS - early) for one, early in pairs]
-        return cls(hazards.edges.tolist(), default, prepay, hazards.delay)
+        return cls(
+            edges=hazards.edges.tolist(), default=default, prepay=prepay, delay=hazards.delay
+        )
 
     def lengths(self, months: Node) -> list[Node]:
         """The months in each band, as far as any can be reached."""
@@ -60,6 +64,7 @@ class ChainTrees:
         return [node(min(end - start, width)) for start, width in spans if start < max(end, 1)]
 
     def sums(self, log_z: Operand, lengths: list[Node]) -> Sums:
+        """The z-transforms over `lengths` months of each band, where each is a geometric series."""
         stays = [ln(1 - d - p) for d, p in zip(self.default, self.prepay, strict=True)]
         series = []
         for band, length in enumerate(lengths):
@@ -81,16 +86,20 @@ class ChainTrees:
             if months.op == "constant"
             else most(months - self.delay, 1)
         )
-        lengths, wanted = self.lengths(window), log_hazard(clipped(pd, 1e-12, 1 - 1e-9))
+        lengths = self.lengths(window)
+        wanted = log_hazard(clipped(pd, 1e-12, 1 - 1e-9))
         chains, shift, last = self, node(0.0), None
         for _ in range(_SECANT_STEPS):
             reached = clipped(chains.sums(0.0, lengths).default, 1e-15, 1 - 1e-12)
-            gap, slope = wanted - log_hazard(reached), node(1.0)
+            gap = wanted - log_hazard(reached)
+            slope = node(1.0)
             if last:
-                moved = shift - last[0]
-                measured = clipped((last[1] - gap) / moved, 0.2, 2)
+                last_shift, last_gap = last
+                moved = shift - last_shift
+                measured = clipped((last_gap - gap) / moved, 0.2, 2)
                 slope = choice(holds(">", apply("ABS", moved), 1e-9), measured, 1)
-            last, shift = (shift, gap), named("hazard shift", clipped(shift + gap / slope, -40, 40))
+            last = shift, gap
+            shift = named("hazard shift", clipped(shift + gap / slope, -40, 40))
             default = [
                 least(one * exp(choice(holds(">", length, 0), shift, 0)), MOST_EXITS - early)
                 for one, early, length in zip(self.default, self.prepay, lengths, strict=False)
@@ -116,8 +125,11 @@ class CashTrees:
 
 
 def expected_cash(chains: ChainTrees, *, rate: Node, months: Node, discount: float) -> CashTrees:
-    monthly, z = most(rate / 12, 1e-7), 1 / (1 + discount / 12)
-    log_growth, lengths = ln(1 + monthly), chains.lengths(months)
+    """The present values of a level-payment loan's cash flows, for each unit lent."""
+    monthly = most(rate / 12, 1e-7)
+    log_growth = ln(1 + monthly)
+    z = 1 / (1 + discount / 12)
+    lengths = chains.lengths(months)
     level = 1 / (1 - exp(-months * log_growth))
     instalment = level * monthly
     plain, grown = (chains.sums(at, lengths) for at in (np.log(z), log_growth + np.log(z)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -65,10 +65,12 @@ class Source:
         typed = [
             cell for cell in self.data.typed[self.name][empty].unique() if isinstance(cell, str)
         ]
-        usual = _NO_NUMBER if self.kind != "text" else BLANK_WORDS if empty.any() else ()
-        known = self._written if self.kind == "text" else {}
-        texts = [*(text for text in usual if text not in known), *typed[:50]]
-        return sorted({text.strip().lower() for text in texts} - {""})
+        usual = list(_NO_NUMBER)
+        if self.kind == "text":
+            usual = (
+                [word for word in BLANK_WORDS if word not in self._written] if empty.any() else []
+            )
+        return sorted({text.strip().lower() for text in [*usual, *typed[:50]]} - {""})
 
     @cached_property
     def marks(self) -> list[str]:
@@ -80,7 +82,9 @@ class Source:
             strict=True,
         )
         values = {
-            t.lower(): v for t, v in pairs if isinstance(t, str) and isinstance(v, float) and v == v
+            text.lower(): value
+            for text, value in pairs
+            if isinstance(text, str) and isinstance(value, float) and not np.isnan(value)
         }
         marks = {mark for text in values for mark in _MARK.findall(text)} - {"e"}
         if not marks or len(marks) > _MOST_MARKS or self.in_percent:
@@ -116,14 +120,23 @@ class Source:
 
     @cached_property
     def _written(self) -> dict[str, list[str]]:
-        (cells, texts), (codes, levels) = (
-            levels_of(table[self.name]) for table in (self.data.typed, self.data.frame)
-        )
+        """For each level, folded, the texts that the file wrote for it."""
+        cells, texts = levels_of(self.data.typed[self.name])
+        codes, levels = levels_of(self.data.frame[self.name])
         found: dict[str, list[str]] = {}
         for cell, code in pd.DataFrame({0: cells, 1: codes}).drop_duplicates().to_numpy():
             if min(cell, code) >= 0:
                 found.setdefault(fold(levels[code]), []).append(texts[cell].strip())
         return found
+
+
+def unreadable(sources: Mapping[str, Source]) -> dict[str, Node]:
+    """For each column of numbers or dates, the test that its cell holds something else."""
+    return {
+        name: Node("UNREADABLE", kind="logical", value=name)
+        for name, source in sources.items()
+        if source.kind != "text"
+    }
 
 
 class Inputs:
@@ -133,7 +146,8 @@ class Inputs:
     """
 
     def __init__(self, study: Study, *, snapping: bool, computes: bool = True) -> None:
-        self.data, self._snapping = portfolio(study).data, snapping
+        self.data = portfolio(study).data
+        self._snapping = snapping
         self.sources: dict[str, Source] = {}
         self._formulas = formula_trees(self.data, study.get(Preparation)) if computes else {}
         self._values: dict[str, Node] = {}
@@ -151,6 +165,7 @@ class Inputs:
         return rewritten([tree], self._guarded)[0]
 
     def is_among(self, text: Node, levels: Iterable[str]) -> Node:
+        """The test that a text is one of the levels, in any way that the file spelt them."""
         source = self.sources.get(str(text.value)) if text.op == "column" else None
         forms = [f for one in levels for f in (source.spellings(one) if source else [one.strip()])]
         return holds("IN", text, *dict.fromkeys(forms))
@@ -158,20 +173,19 @@ class Inputs:
     def lookup(self, bins: Bins, results: Sequence[Operand]) -> Node:
         """The result for each applicant's bin. Neighbours with one result share a test."""
         tests = self.tests(bins)
-        last = bins.ordinary - 1 if bins.numeric else bins.unseen
-        if all(one == results[last] for one in results):
-            return node(results[last])
-        codes = [bins.blank, *range(bins.ordinary, bins.blank)]
-        for code in range(len(tests) - len(codes)):
-            if results[code] != results[code + 1 if bins.numeric else last]:
-                codes.append(code)
-        order = [bins.blank, *range(bins.ordinary, bins.blank), *range(bins.ordinary)]
-        by_code = dict(zip(order, tests, strict=False))
-        return first_of([(by_code[code], results[code]) for code in codes], results[last])
+        otherwise = bins.ordinary - 1 if bins.numeric else bins.unseen
+        if all(one == results[otherwise] for one in results[_reachable(bins)]):
+            return node(results[otherwise])
+        apart = [bins.blank, *range(bins.ordinary, bins.blank)]
+        cases = [(test, results[code]) for code, test in zip(apart, tests, strict=False)]
+        for code, test in enumerate(tests[len(apart) :]):
+            if results[code] != results[code + 1 if bins.numeric else otherwise]:
+                cases.append((test, results[code]))
+        return first_of(cases, results[otherwise])
 
     def table(self, bins: Bins, values: Floats) -> Node:
         """A look-up of numbers. One that only rescales an earlier one is written as that."""
-        used = slice(bins.blank + 1 if bins.numeric else None)
+        used = _reachable(bins)
         earlier = self._tables.setdefault(bins, [])
         for other, tree in earlier if np.ptp(values[used]) else ():
             slope, level = np.polyfit(other[used], values[used], 1)
@@ -239,6 +253,11 @@ class Inputs:
             return test
         found = self.is_among(text, [str(other.value) for other in others])
         return holds("NOT", found) if test.op == "<>" else found
+
+
+def _reachable(bins: Bins) -> slice:
+    """The codes that a value can have. Every number falls in a bin, so none is unseen."""
+    return slice(bins.unseen if bins.numeric else None)
 
 
 def _domain(one: Node) -> Node | None:

@@ -134,13 +134,13 @@ class LoanTrees:
         if own_source(self.study) != AGES or not self.timing.is_default:
             what = f"A policy that rests on {source_text(self.study)}"
             raise not_exportable(what, f"Clear the offers. {BY_CUTOFF}")
-        traits = [ln(self.months), node(0.0), node(0.0)]
+        log_term = ln(self.months)
+        rate = node(0.0)
         if name := self.pricing.rate_column:
-            traits[1] = self._share(name, rates(self.study).values, Pricing().loan_rate)
-        if self.exposure.amount_column:
-            traits[2] = ln(1 + self.amount)
+            rate = self._share(name, rates(self.study).values, Pricing().loan_rate)
+        log_amount = ln(1 + self.amount) if self.exposure.amount_column else node(0.0)
         level = log_hazard(clipped(self.pd, 1e-9, 1 - 1e-9))
-        chains = ChainTrees.of(age_hazards(self.study, AGES), [level, *traits])
+        chains = ChainTrees.of(age_hazards(self.study, AGES), [level, log_term, rate, log_amount])
         window = self.whole_months if self.timing.own_term else node(self.timing.pd_months)
         return chains.anchored(self.pd, window) if is_anchored(self.study) else chains
 
@@ -193,7 +193,8 @@ class LoanTrees:
         funding, settings = self.pricing.funding_rate, self.valuation
         cash = expected_cash(self.chains, rate=rate, months=self.whole_months, discount=funding)
         either_way = cash.years * -self.pricing.operating_cost + (self.pricing.fee - 1)
-        recovered, amount = (1 - self.lgd) * cash.claim, self.amount * size
+        recovered = (1 - self.lgd) * cash.claim
+        amount = self.amount * size
         if settings.checked and (check := promise_check(self.study)):
             promise = cash.paid + recovered + either_way
             either_way = either_way + (promise - check.centre) * check.slope + check.level
@@ -213,7 +214,9 @@ class LoanTrees:
         gain = self.balance * (rate - running) * years + fee
         loss = self.loss_given_default + self.balance * running * years - fee
         risk = self.pd_12m
-        return PayoffTrees(risk, (1 - risk) * size * gain, risk * size * loss, years)
+        return PayoffTrees(
+            risk=risk, gain=(1 - risk) * size * gain, loss=risk * size * loss, years=years
+        )
 
     def _share(self, name: str, fractions: Floats, usual: float) -> Node:
         """A column of rates as fractions, as the portfolio's own were read."""
@@ -224,6 +227,8 @@ class LoanTrees:
         return apply("COALESCE", value / 100 if in_percent else value, usual)
 
     def _converted(self, months: float) -> Node:
+        """The twelve-month PD of a loan with this term."""
+
         def convert(pds: Floats) -> Floats:
             terms = LoanTerms(amount=np.ones(len(pds)), rate=np.nan, months=months)
             return twelve_month_pds_of(self.study, pds, terms)
@@ -232,6 +237,7 @@ class LoanTrees:
         return self.pd if (convert(tried) == tried).all() else curve_of_pd(convert, self.pd)
 
     def _by_term(self) -> Node:
+        """The twelve-month PD, by a curve for each term in the portfolio."""
         terms = np.unique(own_terms(self.study).values).tolist()
         if len(terms) > _MOST_TERMS:
             what = f"A delinquency chain over {len(terms)} different terms"

@@ -25,7 +25,7 @@ from workbench.models.existing_pd import ExistingPd
 from workbench.models.model import Model
 from workbench.report.programs import models
 from workbench.report.programs.building import choice, expit, logit, not_exportable, picked
-from workbench.report.programs.inputs import Inputs, Source
+from workbench.report.programs.inputs import Inputs, Source, unreadable
 from workbench.report.programs.loans import LoanTrees
 from workbench.report.programs.reasons import principal_reasons
 from workbench.report.programs.threshold import Terms, at_most, segment_code, within_threshold
@@ -42,6 +42,8 @@ from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER, Strategy
 from workbench.study.study import Study
 
+_ACCEPTED, _REFERRED, _DECLINED = range(3)
+
 
 @dataclass(frozen=True, eq=False)
 class Program:
@@ -57,58 +59,68 @@ def card_program(study: Study, name: str, *, computes: bool = True) -> Program:
     """The score and PD by one of the study's cards. Unless it `computes`, formulas are inputs."""
     inputs = Inputs(study, snapping=False, computes=computes)
     score, pd = _score_and_pd(study, inputs, fit(study, name))
-    return Program(inputs.sources, {"score": score, "pd": pd}, {})
+    return Program(sources=inputs.sources, outputs={"score": score, "pd": pd}, doubts={})
 
 
 def policy_program(study: Study) -> Program:
     """The outputs of scoring that a decision engine needs, under the same names."""
-    inputs, found, gaps = Inputs(study, snapping=True), fit(study, champion(study)), []
+    inputs = Inputs(study, snapping=True)
+    found = fit(study, champion(study))
     try:
         score, pd = _score_and_pd(study, inputs, found)
     except InputError as error:
         raise InputError(error.cause, place=found.label, remedy=error.remedy) from None
-    loans, rules, scale = LoanTrees(study, inputs, pd), rules_of(study), master_scale(study)
+    loans = LoanTrees(study, inputs, pd)
+    rules = rules_of(study)
     tests = [inputs.formula(rule_tree(study, one)) for one in rules]
     rule = named("rule", first_of(zip(tests, range(len(rules)), strict=True), len(rules)))
-    try:
-        edges = [(at_most(loans.pd_12m, edge), at) for at, edge in enumerate(scale.edges.tolist())]
-        grade = named("grade", first_of(edges, len(edges)))
-    except InputError as error:
-        if study.one(Strategy, "offers"):
-            raise
-        grade = node(len(scale.names))
-        gaps.append(f"The grade is left empty. {error.cause}")
+    grade, gaps = _grade(study, loans)
     no_offer, rate, max_amount = _offer(study, inputs, grade)
-    sent = _among(rule, [at for at, one in enumerate(rules) if one.then == REFER])
+
+    by_rule = _among(rule, [at for at, one in enumerate(rules) if one.then == REFER])
     in_band = holds("NOT", at_most(pd, refer_pd(study)))
-    within = within_threshold(
-        study, loans, Terms(rate, max_amount, holds("OR", sent, in_band), sent)
+    terms = Terms(
+        rate=rate,
+        max_amount=max_amount,
+        referred=holds("OR", by_rule, in_band),
+        referred_by_rule=by_rule,
     )
-    by_score = first_of([(no_offer, 2), (within, choice(in_band, 1, 0))], 2)
-    verdict = named("verdict", picked(rule, [*(1 + (r.then == DECLINE) for r in rules), by_score]))
+    within = within_threshold(study, loans, terms)
+    passed = choice(in_band, _REFERRED, _ACCEPTED)
+    by_score = first_of([(no_offer, _DECLINED), (within, passed)], _DECLINED)
+    verdicts = [_DECLINED if one.then == DECLINE else _REFERRED for one in rules]
+    verdict = named("verdict", picked(rule, [*verdicts, by_score]))
 
     def unless_declined(term: Node | None) -> Node:
-        return BLANK if term is None else choice(holds("<", verdict, 2), term, BLANK)
+        return BLANK if term is None else choice(holds("<", verdict, _DECLINED), term, BLANK)
 
     if max_amount is not None and (name := study.one(Exposure, "amount_column")):
         asked = inputs.value(name)
         max_amount = choice(holds("<", asked, max_amount), asked, max_amount)
     added = {
-        "grade": picked(grade, [*scale.names, ""]),
+        "grade": picked(grade, [*master_scale(study).names, ""]),
         "rule": picked(rule, [*(one.label for one in rules), ""]),
         "offer_rate": unless_declined(rate),
         "offer_amount": unless_declined(max_amount),
     }
     outputs = {"score": score, "pd": pd, "decision": picked(verdict, [ACCEPT, REFER, DECLINE])}
-    for place, text in enumerate(_factors(study, inputs, found, pd, within)):
+    for place, text in enumerate(_model_reasons(study, inputs, found, pd, within)):
         by_rules = ["" if place else one.reason or one.label for one in rules]
-        by_model = choice(holds("=", verdict, 2), text, "")
+        by_model = choice(holds("=", verdict, _DECLINED), text, "")
         outputs[f"reason_{place + 1}"] = picked(rule, [*by_rules, by_model])
     outputs |= {own_name(name, study.data.names): tree for name, tree in added.items()}
-    doubts = _doubts(study, inputs, found)
-    used = columns_of(*outputs.values(), *doubts.values())
-    sources = {name: inputs.sources[name] for name in inputs.data.names if name in used}
-    return Program(sources, outputs, doubts, tuple(gaps))
+    return _with_flags(inputs, outputs, _unseen_values(study, inputs, found), gaps)
+
+
+def _with_flags(
+    inputs: Inputs, outputs: dict[str, Node], unseen: dict[str, Node], gaps: tuple[str, ...]
+) -> Program:
+    """The program over the columns that its trees read, with a flag for each unreadable one."""
+    used = columns_of(*outputs.values(), *unseen.values())
+    read = {name: source for name, source in inputs.sources.items() if name in used}
+    flags = {f"unreadable value in {name}": test for name, test in unreadable(read).items()}
+    in_file_order = {name: read[name] for name in inputs.data.names if name in read}
+    return Program(sources=in_file_order, outputs=outputs, doubts=unseen | flags, gaps=gaps)
 
 
 def _score_and_pd(study: Study, inputs: Inputs, found: ModelFit) -> tuple[Node, Node]:
@@ -123,6 +135,18 @@ def _score_and_pd(study: Study, inputs: Inputs, found: ModelFit) -> tuple[Node, 
         return score, named("pd", expit((scale.offset - score) / scale.factor))
     odds = named("log odds", models.by_segment(inputs, model, partial(models.log_odds, inputs)))
     return scale.offset - odds * scale.factor, named("pd", expit(odds))
+
+
+def _grade(study: Study, loans: LoanTrees) -> tuple[Node, tuple[str, ...]]:
+    """The grade's position on the master scale; or one past its end, and the gap that says why."""
+    scale = master_scale(study)
+    try:
+        edges = [(at_most(loans.pd_12m, edge), at) for at, edge in enumerate(scale.edges.tolist())]
+    except InputError as error:
+        if study.one(Strategy, "offers"):
+            raise
+        return node(len(scale.names)), (f"The grade is left empty. {error.cause}",)
+    return named("grade", first_of(edges, len(edges))), ()
 
 
 def _among(position: Node, positions: list[int]) -> Node:
@@ -146,7 +170,9 @@ def _offer(study: Study, inputs: Inputs, grade: Node) -> tuple[Node, Node | None
     return refused, by_cell(cells.rate), by_cell(cells.max_amount)
 
 
-def _factors(study: Study, inputs: Inputs, found: ModelFit, pd: Node, within: Node) -> list[Node]:
+def _model_reasons(
+    study: Study, inputs: Inputs, found: ModelFit, pd: Node, within: Node
+) -> list[Node]:
     """The reasons for a refusal that no rule made."""
     words = wording(study)
     if not isinstance(found.model, Model):
@@ -163,20 +189,18 @@ def _factors(study: Study, inputs: Inputs, found: ModelFit, pd: Node, within: No
     return [choice(on_terms, first, usual) for first, usual in zip(shifted, texts, strict=False)]
 
 
-def _doubts(study: Study, inputs: Inputs, found: ModelFit) -> dict[str, Node]:
-    doubts = {}
+def _unseen_values(study: Study, inputs: Inputs, found: ModelFit) -> dict[str, Node]:
+    """By its flag, each test for a value that the model or the segments never met."""
+    tests = {}
     if isinstance(found.model, Model):
         for bins, counts in zip(found.model.bins, found.model.counts, strict=True):
             new = counts.sum(axis=1) == 0
-            new[: bins.ordinary] &= not bins.numeric
-            # Every number falls in a bin, so only a blank or a special code can be new.
-            if not bins.numeric or new[: bins.blank + 1].any():
-                is_new = inputs.lookup(bins, (new * 1).tolist())
-                doubts[f"unseen value in {bins.name}"] = holds("=", is_new, 1)
+            if bins.numeric:
+                new[: bins.ordinary] = False
+            is_new = inputs.lookup(bins, new.astype(int).tolist())
+            if is_new.op != "constant":
+                tests[f"unseen value in {bins.name}"] = holds("=", is_new, 1)
     for segments in deciding_segments(study):
         strange = holds("=", segment_code(inputs, segments), len(segments.names))
-        doubts[f"unseen value in {segments.column}"] = strange
-    for name, source in list(inputs.sources.items()):
-        if source.kind != "text":
-            doubts[f"unreadable value in {name}"] = Node("UNREADABLE", (), "logical", name)
-    return doubts
+        tests[f"unseen value in {segments.column}"] = strange
+    return tests

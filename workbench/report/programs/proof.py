@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,14 @@ _NEAR, _ORDINARY = 15, 100
 _JUST = 1e-6  # under an edge: a step that a 4-byte float keeps
 
 
+class _Change(NamedTuple):
+    """A value to put in one column of an ordinary applicant, and the name of that test case."""
+
+    column: str
+    value: Any
+    case: str
+
+
 def policy_proof(study: Study, program: Program) -> pd.DataFrame:
     """The applicants with their answers. The program is refused unless it gives those answers."""
     model = fit(study, champion(study)).model
@@ -49,9 +57,8 @@ def policy_proof(study: Study, program: Program) -> pd.DataFrame:
     for name, tree in program.outputs.items():
         ours, theirs = evaluate(tree, data.frame), answers[name]
         if tree.kind == "text":
-            same = (ours.astype("str").fillna("") == theirs.str.strip()) | (
-                name.startswith("grade") and bool(program.gaps)
-            )
+            left_empty = name.startswith("grade") and bool(program.gaps)
+            same = (ours.astype("str").fillna("") == theirs.str.strip()) | left_empty
         else:
             same = np.isclose(ours, theirs, rtol=1e-7, atol=1e-9, equal_nan=True)
         if not same.all():
@@ -80,14 +87,15 @@ def _table(
 
 def _on_the_policy(study: Study) -> dict[int, str]:
     """Rows of the portfolio that meet each part of the strategy."""
-    chosen, pds, labels = decision(study), applicant_pds(study), [r.label for r in rules_of(study)]
+    chosen = decision(study)
     found = dict.fromkeys(_one_of_each(portfolio_cells(study)), "A grade and segment")
     edge = chosen.curve.ranking.counts[chosen.position]
     near = chosen.curve.ranking.order[max(edge - _NEAR, 0) : edge + _NEAR]
     found |= dict.fromkeys(near.tolist(), "Near the cutoff")
     if refer_pd(study) < 1:
-        near = np.argsort(np.abs(pds - refer_pd(study)))[: 2 * _NEAR]
+        near = np.argsort(np.abs(applicant_pds(study) - refer_pd(study)))[: 2 * _NEAR]
         found |= dict.fromkeys(near.tolist(), "Near the refer band's edge")
+    labels = [rule.label for rule in rules_of(study)]
     first = deciding_rules(study)
     return found | {
         row: f"Rule {labels[first[row]]}" for row in _one_of_each(first) if first[row] >= 0
@@ -98,25 +106,28 @@ def _one_of_each(codes: Ints) -> list[int]:
     return np.unique(codes, return_index=True)[1].tolist()
 
 
-def _on_rules(study: Study) -> Iterator[tuple[str, Any, str]]:
-    """A column, a value and what it tests: at and beside each number that a rule compares with."""
+def _on_rules(study: Study) -> Iterator[_Change]:
+    """Values at and beside each number that a rule compares with."""
     for rule in rules_of(study):
         for one in walk(rule_tree(study, rule)):
             by_op = {arg.op: arg for arg in one.args if arg.kind == "number"}
             if one.kind == "logical" and {"column", "constant"} <= set(by_op):
                 name, edge = str(by_op["column"].value), float(by_op["constant"].value)
                 for step in (-_JUST, 0, _JUST):
-                    yield name, edge + step * max(abs(edge), 1), f"Edge of rule {rule.label}"
+                    yield _Change(
+                        name, edge + step * max(abs(edge), 1), f"Edge of rule {rule.label}"
+                    )
 
 
-def _on_bins(bins: Bins) -> Iterator[tuple[str, Any, str]]:
+def _on_bins(bins: Bins) -> Iterator[_Change]:
+    name = bins.name
     for edge in bins.edges:
-        yield bins.name, edge, f"{bins.name} on an edge"
-        yield bins.name, edge - _JUST * max(abs(edge), 1e-3), f"{bins.name} just under an edge"
-    yield from ((bins.name, code, f"{bins.name} special code") for code in bins.specials)
-    yield from ((bins.name, group[0], f"{bins.name} level") for group in bins.groups or ())
+        yield _Change(name, edge, f"{name} on an edge")
+        yield _Change(name, edge - _JUST * max(abs(edge), 1e-3), f"{name} just under an edge")
+    yield from (_Change(name, code, f"{name} special code") for code in bins.specials)
+    yield from (_Change(name, group[0], f"{name} level") for group in bins.groups or ())
     if not bins.numeric:
-        yield bins.name, "Never met", f"{bins.name} unseen"
+        yield _Change(name, "Never met", f"{name} unseen")
 
 
 def _applicants(
@@ -124,9 +135,9 @@ def _applicants(
     program: Program,
     model: object,
     rows: dict[int, str],
-    changes: list[tuple[str, Any, str]],
+    changes: list[_Change],
 ) -> tuple[Dataset, list[str]]:
-    """Rows of the portfolio as they are, and others with one value changed."""
+    """The portfolio's `rows` as they are, others with one value changed, and each one's case."""
     known = portfolio(study).data
     ordinary = subsample(len(known), _ORDINARY)
     rows = dict.fromkeys(ordinary.tolist(), "An ordinary applicant") | rows
@@ -136,15 +147,17 @@ def _applicants(
             codes = bins.codes(known.frame[bins.name])
             rows |= dict.fromkeys(_one_of_each(codes), f"{bins.name} in each bin")
     needed = (study.one(Roles, "pd"), study.one(Pricing, "total_due_column"))
-    changes += [(name, np.nan, f"{name} blank") for name in program.sources if name not in needed]
+    changes += [
+        _Change(name, np.nan, f"{name} blank") for name in program.sources if name not in needed
+    ]
     changes = [
-        one for one in changes if one[0] in program.sources and _can_be_priced(study, *one[:2])
+        one for one in changes if one.column in program.sources and _can_be_priced(study, one)
     ]
     data = known.take(np.r_[list(rows), np.resize(ordinary, len(changes))].astype(np.intp))
     formulas = [f for f in study.get(Preparation).all_formulas() if f.name not in program.sources]
     frame = data.frame.drop(columns=[one.name for one in formulas])
-    for name in dict.fromkeys(one[0] for one in changes):
-        own = {at: one[1] for at, one in enumerate(changes, len(rows)) if one[0] == name}
+    for name in dict.fromkeys(one.column for one in changes):
+        own = {at: one.value for at, one in enumerate(changes, len(rows)) if one.column == name}
         cells = frame[name].astype(object)
         cells.loc[list(own)] = list(own.values())
         frame[name] = cells.astype(
@@ -153,18 +166,16 @@ def _applicants(
     data = replace(data, frame=frame, typed=frame, source=Source("test applicants"), notices=())
     for one in formulas:
         data = with_formula(data, one)
-    return data, [*rows.values(), *(one[2] for one in changes)]
+    return data, [*rows.values(), *(one.case for one in changes)]
 
 
-def _can_be_priced(study: Study, name: str, value: Any) -> bool:
+def _can_be_priced(study: Study, change: _Change) -> bool:
     """Scoring refuses a whole file for one term or rate that no loan can have."""
-    if name not in pricing_columns(study) or pd.isna(value):
-        return not (
-            pd.isna(value)
-            and name in pricing_columns(study)
-            and study.one(Pricing, "total_due_column")
-        )
-    cells = portfolio(study).data.frame[name]
-    if isinstance(value, str):
-        return bool((cells == value).any())
-    return not study.one(Pricing, "total_due_column") and bool(cells.min() <= value <= cells.max())
+    if change.column not in pricing_columns(study):
+        return True
+    cells = portfolio(study).data.frame[change.column]
+    if isinstance(change.value, str):
+        return bool((cells == change.value).any())
+    if study.one(Pricing, "total_due_column"):
+        return False
+    return bool(pd.isna(change.value) or cells.min() <= change.value <= cells.max())

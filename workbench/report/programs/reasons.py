@@ -29,7 +29,8 @@ Shortfalls = Callable[[Ints], Floats]
 def principal_reasons(study: Study, inputs: Inputs, model: Model) -> list[Node]:
     """The texts, the weightiest first. Only the first may name a column that is not behind."""
     gaps = _shortfall_trees(inputs, model, column_shortfalls(study, model, cutoff_pd(study)))
-    count, words = len(gaps), wording(study)
+    count = len(gaps)
+    words = wording(study)
     # Whole numbers that are never equal: the shortfall, and then the column's place.
     keys = [
         named(f"behind {bins.name}", floor(gap * 1e8 + 0.5) * count + (count - 1 - at))
@@ -44,7 +45,9 @@ def principal_reasons(study: Study, inputs: Inputs, model: Model) -> list[Node]:
     for place in range(min(MOST_REASONS, count)):
         top = named(f"worst {place + 1}", most(*left) if count > 1 else left[0])
         cases = [(holds("=", top, key), text) for key, text in zip(keys, texts, strict=True)]
-        reasons.append(first_of([*[(holds("<", top, count), "")] * bool(place), *cases], ""))
+        if place:
+            cases.insert(0, (holds("<", top, count), node("")))
+        reasons.append(first_of(cases, ""))
         left = [choice(holds("<", key, top), key, _LOWEST) for key in keys]
     return [*reasons, *[node("")] * (MOST_REASONS - len(reasons))]
 

@@ -47,7 +47,7 @@ class Terms:
     rate: Node | None
     max_amount: Node | None
     referred: Node
-    sent: Node
+    referred_by_rule: Node
 
 
 def at_most(pd: Node, edge: float) -> Node:
@@ -70,8 +70,10 @@ def segment_code(inputs: Inputs, segments: Segments) -> Node:
 
 
 def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
+    """The test that an applicant ranks no worse than the last whom the policy accepts."""
     chosen = decision(study)
-    key, last = chosen.rule.key, float(chosen.curve.ranking.cutoffs[chosen.position])
+    key = chosen.rule.key
+    last = float(chosen.curve.ranking.cutoffs[chosen.position])
     if chosen.position == 0 and not cutoff_pd(study):
         return FALSE
     if isinstance(key, SegmentKey):
@@ -116,13 +118,16 @@ class _Booked:
 
     @classmethod
     def of(cls, study: Study, loans: LoanTrees, terms: Terms) -> _Booked:
-        strategy, rate, size = study.get(Strategy), loans.rate, node(1.0)
-        goods = bads = size
+        strategy = study.get(Strategy)
+        rate = loans.rate
+        # The amount, and the take-up of goods and of bads, each against the loan applied for.
+        size = goods = bads = node(1.0)
         if terms.max_amount is not None:
             capped = least(loans.amount, apply("COALESCE", terms.max_amount, loans.amount))
             size = ratio(capped, loans.amount, 1)
         if terms.rate is not None:
-            rate, found = apply("COALESCE", terms.rate, rate), response(study)
+            rate = apply("COALESCE", terms.rate, rate)
+            found = response(study)
             dearer = ln(most(rate, 1e-4) / most(loans.rate, 1e-4))
             goods, bads = (
                 expit(dearer * slope + float(logit_of(found.today))) / found.today + 1e-12
@@ -130,14 +135,13 @@ class _Booked:
             )
         offered = loans.payoffs(rate=rate, size=size)
         asked = offered if rate is loans.rate else loans.payoffs(rate=loans.rate, size=size)
-        risk, take_up = asked.risk, goods + asked.risk * (bads - goods)
-        caught = choice(terms.referred, 1 - strategy.refer_catch, 1)
-        share = goods + risk * (bads * caught - goods)
-        passed, riskier = (
-            choice(terms.referred, strategy.refer_accept_rate, 1),
-            bads * caught / share,
-        )
-        checked = holds("AND", terms.referred, holds("NOT", terms.sent))
+        risk = asked.risk
+        take_up = goods + risk * (bads - goods)
+        uncaught = choice(terms.referred, 1 - strategy.refer_catch, 1)
+        share = goods + risk * (bads * uncaught - goods)
+        passed = choice(terms.referred, strategy.refer_accept_rate, 1)
+        riskier = bads * uncaught / share
+        checked = holds("AND", terms.referred, holds("NOT", terms.referred_by_rule))
         check = choice(checked, strategy.refer_cost, 0) / (share * passed)
         capital_time = loans.capital * size * asked.years
         return cls(
@@ -163,19 +167,18 @@ class _Booked:
         return self.income - self.capital_charge
 
     def use(self, limit: Limit) -> Node:
-        top, bottom = limit.kind.top, limit.kind.bottom
-        used = (
-            getattr(self, top) - getattr(self, bottom) * limit.edge
-            if bottom
-            else getattr(self, top)
-        )
+        """How much of the limit this loan takes up."""
+        used = getattr(self, limit.kind.top)
+        if limit.kind.bottom:
+            used = used - getattr(self, limit.kind.bottom) * limit.edge
         return used * limit.sign
 
 
 def _excess(study: Study, loans: LoanTrees, booked: _Booked) -> Node:
     """How far the log odds lie above the loan's own cutoff. See `policy/own_cutoffs.py`."""
     gain, loss = ratio(booked.gain, 1 - booked.risk, 0), ratio(booked.loss, booked.risk, 0)
-    at_stake, net = (gain + loss) * ratio(booked.risk, loans.pd, 1), gain - booked.capital_charge
+    at_stake = (gain + loss) * ratio(booked.risk, loans.pd, 1)
+    net = gain - booked.capital_charge
     break_even = ratio(net, at_stake, choice(holds(">", net, 0), 1, 0))
     odds = logit(loans.pd, 1e-11)
     if study.get(Acceptance).rule == UTILITY:
