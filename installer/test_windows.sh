@@ -8,4 +8,5 @@ install_wheels "$work/for-tests" -r pyproject.toml --extra test
 PYTHONPATH=$(for folder in "$source"{,/ui,/resources} "$work/for-tests"; do windows_path "$folder"; done | paste -sd';')
 export PYTHONPATH
 [ -z "${WORKBENCH_DATA:-}" ] || WORKBENCH_DATA=$(windows_path "$WORKBENCH_DATA")
-QT_QPA_FONTDIR=$(windows_path /usr/share/fonts/truetype/dejavu) windows "$python" -m pytest -q "$@"
+cp /usr/share/fonts/truetype/dejavu/DejaVuSans{,-Bold}.ttf "$WINEPREFIX/drive_c/windows/Fonts"
+windows "$python" -m pytest -q "$@"

@@ -1,6 +1,6 @@
 # Sourced by the two Windows checks: Windows Python under Wine, kept in build/wine.
 # They need micromamba, and from Debian 12:
-#   wine wine64 gcc-mingw-w64-x86-64-win32 nsis xvfb jwm xdotool x11-apps unzip
+#   wine wine64 gcc-mingw-w64-x86-64-win32 nsis xvfb jwm xdotool x11-apps unzip fonts-dejavu-core
 source=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 work=$source/build/wine
 python=$work/python/python.exe
