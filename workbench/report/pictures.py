@@ -21,6 +21,7 @@ _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
 }
+_SHADE = "#C62828"
 _LINES = {"line": "-", "dashed": "--", "points": "", "guide": ":"}
 
 
@@ -38,7 +39,9 @@ def picture(chart: Chart) -> io.BytesIO:
                 _bars(axes, chart)
             else:
                 _lines(axes, chart)
-            if len(chart.series) > 1 or (isinstance(chart, LineChart) and chart.markers):
+            if len(chart.series) > 1 or (
+                isinstance(chart, LineChart) and (chart.markers or chart.shades)
+            ):
                 axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
         figure.savefig(png := io.BytesIO(), dpi=150)
     return png
@@ -74,6 +77,10 @@ def _lines(axes: Any, chart: LineChart) -> None:
             axes.plot(marker.x, marker.y, "D", color=colour, label=marker.label)
         elif marker.x is not None:
             axes.axvline(marker.x, color=colour, lw=1, label=marker.label)
+        else:
+            axes.axhline(marker.y, color=colour, lw=1, label=marker.label)
+    for shade in chart.shades:
+        axes.axvspan(shade.start, shade.end, color=_SHADE, alpha=0.15, lw=0, label=shade.label)
     _titled(axes.xaxis, chart.x)
     _titled(axes.yaxis, chart.y)
     axes.set(xlim=chart.x.limits, ylim=chart.y.limits)
