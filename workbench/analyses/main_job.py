@@ -15,7 +15,7 @@ from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.models.fitting import compared
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
-from workbench.stages.portfolio.prepared import prepared
+from workbench.stages.portfolio.prepared import has_own_pds, prepared
 from workbench.stages.trials.replay import can_replay
 from workbench.study.study import Study
 
@@ -35,14 +35,13 @@ def reported(study: Study) -> tuple[str, ...]:
     """The further analyses of the report: those chosen, or else what a committee will ask for."""
     if (chosen := study.get(ReportSettings).analyses) is not None:
         return chosen
-    roles = study.get(Roles)
     usual = {
         "scorecard": "scorecard" in compared(study),
         "pairs": "pairs" in compared(study),
         "replay": can_replay(study),
         "monitoring": study.periods(),
-        "model-document": roles.target,
-        "scenarios": study.get(Outlook).scenarios and (roles.target or roles.pd),
+        "model-document": study.get(Roles).target,
+        "scenarios": study.get(Outlook).scenarios and has_own_pds(study),
     }
     return tuple(name for name, wanted in usual.items() if wanted)
 

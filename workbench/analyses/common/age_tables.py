@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from workbench.analyses.common.chain_tables import CUMULATIVE_PD
+from workbench.analyses.common.chain_tables import CUMULATIVE_PD, pd_columns, pd_figures
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
@@ -21,15 +21,17 @@ _MOST_POINTS = 13  # More would hide the fitted line.
 CLOSED_FORM = "PD(n) = PD(a) + B(a) d (1 - s^m) / (1 - s)"
 _TERMS = (
     "In the closed form, a band begins after month a, B(a) is the share then on book, d the "
-    "monthly "
-    "chance of default, s that of staying, and m = n - a."
+    "monthly chance of default, s that of staying, and m = n - a."
 )
 _AGE = Axis("Months on book", Format.COUNT)
+_FITTED = "What the fitted hazards give for the loans that were on book at each age."
 _OBSERVED = "Aalen-Johansen: open loans count for the months that they were seen."
 
 
 def by_age(study: Study) -> Result:
-    curve, seen, delay = book_curve(study), age_curves(study), timed_lives(study)[1]
+    curve = book_curve(study)
+    seen = age_curves(study)
+    _, delay = timed_lives(study)
     pd = np.append(np.zeros(delay), curve.default.cumsum())[:MONTHS]
     prepaid = curve.prepaid.cumsum()
     # One loan's shape, and not the book's, in which only the long loans reach the late ages.
@@ -38,12 +40,10 @@ def by_age(study: Study) -> Result:
     finding = (
         f"By their own chains, {percent(pd[11])} of the loans default within 12 months and "
         f"{percent(pd[35])} within 36, and {percent(prepaid[-1], 0)} repay early. A loan's "
-        "monthly risk "
-        f"is highest {_bands_text(hazards.edges, peak)}."
+        f"monthly risk is highest {_bands_text(hazards.edges, peak)}."
     )
     figures = [
-        Figure("pd_12", "PD, 12 months", pd[11], Format.PERCENT, "Default within a year."),
-        Figure("pd_36", "PD, 36 months", pd[35], Format.PERCENT, "Default within three years."),
+        *pd_figures(pd),
         Figure("prepaid", "Repaid early", prepaid[-1], Format.PERCENT, "Within five years."),
     ]
     if last := min(seen.book.months, 36):
@@ -65,9 +65,6 @@ def by_age(study: Study) -> Result:
         age_notices(study),
         formula=CLOSED_FORM,
     )
-
-
-_FITTED = "What the fitted hazards give for the loans that were on book at each age."
 
 
 def _bands_text(edges: np.ndarray, bands: np.ndarray) -> str:
@@ -126,9 +123,7 @@ def _months_table(pd: np.ndarray, prepaid: np.ndarray, book: Curves) -> Table:
     observed = np.full(MONTHS, np.nan)
     observed[: book.months] = book.observed.default[1 : min(book.months, MONTHS) + 1]
     columns = [
-        Column("Month", np.arange(1, MONTHS + 1), Format.COUNT),
-        Column("Cumulative PD", pd, Format.PERCENT, "Default in or before this month."),
-        Column("In the month", np.diff(pd, prepend=0), Format.PERCENT, "Default in this month."),
+        *pd_columns(pd),
         Column("Repaid early", prepaid, Format.PERCENT, "In or before this month."),
         Column("Observed", observed, Format.PERCENT, _OBSERVED),
     ]
@@ -136,7 +131,8 @@ def _months_table(pd: np.ndarray, prepaid: np.ndarray, book: Curves) -> Table:
 
 
 def _assumptions(study: Study) -> list[str]:
-    lives, hazards = timed_lives(study)[0], age_hazards(study, AGES)
+    lives, _ = timed_lives(study)
+    hazards = age_hazards(study, AGES)
     lines = [
         lives.assumption,
         "Default and prepayment each have a monthly chance for every band of age. It moves with "

@@ -44,6 +44,27 @@ def pd_chart(title: str, curves: Mapping[str, Floats]) -> LineChart:
     return LineChart(title, MONTHS, CUMULATIVE_PD, series)
 
 
+def pd_figures(cumulative_pd: Floats) -> list[Figure]:
+    """The curve starts at month 1, and reaches at least month 36."""
+    one_year, three_years = cumulative_pd[[11, 35]]
+    return [
+        Figure("pd_12", "PD, 12 months", one_year, Format.PERCENT, "Default within a year."),
+        Figure(
+            "pd_36", "PD, 36 months", three_years, Format.PERCENT, "Default within three years."
+        ),
+    ]
+
+
+def pd_columns(cumulative_pd: Floats) -> list[Column]:
+    """The first columns of a table with a line for each month from 1."""
+    monthly = np.diff(cumulative_pd, prepend=0)
+    return [
+        Column("Month", np.arange(1, len(cumulative_pd) + 1), Format.COUNT),
+        Column("Cumulative PD", cumulative_pd, Format.PERCENT, "Default in or before this month."),
+        Column("In the month", monthly, Format.PERCENT, "Default in this month."),
+    ]
+
+
 def state_columns(states: Sequence[str], values: Floats, format: Format) -> list[Column]:
     """A column for each state. The names come from the data, so the keys go by position."""
     return [

@@ -10,11 +10,18 @@ from workbench.analyses.common.interval_tables import INTERVAL
 from workbench.analyses.common.risk_bands import OBSERVED
 from workbench.core.charts import Axis, LineChart, Series, thin
 from workbench.core.formats import Format
-from workbench.core.result import Column, Table
+from workbench.core.result import Column, Figure, Table
 from workbench.models.metrics import Z95, Ranked
 from workbench.stages.models.model_settings import MODELS
 
 AUC_HELP = "The chance that a bad loan gets a higher PD than a good one. 0.5 is a coin toss."
+
+
+def ranking_figures(auc: float) -> list[Figure]:
+    return [
+        Figure("auc", "AUC", auc, Format.DECIMAL, AUC_HELP),
+        Figure("gini", "Gini", 2 * auc - 1, Format.DECIMAL, "Twice the AUC, less 1."),
+    ]
 
 
 def roc_line(name: str, curve: Ranked) -> Series:

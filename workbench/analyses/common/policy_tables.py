@@ -15,7 +15,7 @@ from workbench.analyses.common.policy_totals import (
 )
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
-from workbench.core.formats import Format, listed
+from workbench.core.formats import Format, listed, money
 from workbench.core.result import Column, Table
 from workbench.models.card import ScoreScale
 from workbench.policy.decision import Decision
@@ -33,6 +33,18 @@ SHADOW_HELP = (
 
 def shadow_price(chosen: Decision, limit: Limit) -> float:
     return chosen.shadow_price(limit) / (100 if limit.kind.format is Format.PERCENT else 1)
+
+
+def easing(limit: Limit) -> str:
+    """The step that `shadow_price` is for, to begin a sentence."""
+    return f"Easing {limit.called} by {'one point' if limit.kind.format is Format.PERCENT else '1'}"
+
+
+def binding_text(chosen: Decision) -> str:
+    """Such as 'the capital limit binds, and costs 1,200'."""
+    names = listed(limit.called for limit in chosen.binding_limits)
+    verbs = "bind, and cost" if len(chosen.binding_limits) > 1 else "binds, and costs"
+    return f"{names} {verbs} {money(chosen.cost)}"
 
 
 def limits_table(chosen: Decision, *more: Column) -> Table:

@@ -18,9 +18,17 @@ from workbench.core.formats import Format
 from workbench.core.result import Column, Table
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid
-from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.strategy_settings import Strategy, TakeUpSettings
 from workbench.stages.policy.strategy_totals import cell_totals, waterfall
 from workbench.study.study import Study
+
+
+def take_up_caveat(study: Study) -> str:
+    """A sentence for the finding; empty unless an offer changes a rate, which moves take-up."""
+    if not study.one(Strategy, "offers") or np.isnan(grid(study).rate).all():
+        return ""
+    basis = "a measured" if study.one(TakeUpSettings, "taken_column") else "an assumed"
+    return f"The amount lent, expected bad rate and profit rest on {basis} take-up of the offers."
 
 
 def waterfall_table(study: Study) -> Table:
@@ -93,7 +101,8 @@ def grid_maps(study: Study) -> list[HeatMap]:
         "Rate offered": (cells.rate, Format.PERCENT),
         "Profit by cell": (np.where(totals.accepted > 0, totals.profit, np.nan), Format.MONEY),
     }
-    return [
-        HeatMap(title, "Grade", cells.grades, across, names, v.reshape(-1, cells.width)[:, :-1], f)
-        for title, (v, f) in shown.items()
-    ]
+    maps = []
+    for title, (values, format) in shown.items():
+        met = values.reshape(-1, cells.width)[:, :-1]  # The last cell is for unknown segments.
+        maps.append(HeatMap(title, "Grade", cells.grades, across, names, met, format))
+    return maps

@@ -16,6 +16,7 @@ from workbench.policy.offers import Selection, selection
 from workbench.policy.reference import BAD_RATE
 from workbench.stages.economics.books import book_notices
 from workbench.stages.policy.assumptions import pd_source, policy_assumptions
+from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.trials.take_up import TakeUp, measured_take_up, selected_profit
 from workbench.study.study import Study, stage
 
@@ -75,7 +76,9 @@ def run(study: Study) -> Result:
         "all of them, takers or not. The two chances of taking are typed, not measured."
     )
     return _result(found.take_up, options.offers).extended(
-        figures=figures, assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
+        figures=figures,
+        assumptions=[text, *terms_as_applied(study), *policy_assumptions(study)],
+        notices=book_notices(study),
     )
 
 

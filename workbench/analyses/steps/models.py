@@ -6,9 +6,9 @@ import numpy as np
 
 from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.model_tables import (
-    AUC_HELP,
     accuracy_table,
     calibration_chart,
+    ranking_figures,
     roc_chart,
 )
 from workbench.analyses.common.sample_tables import (
@@ -52,7 +52,8 @@ def run(study: Study) -> Result:
             notices=chosen.notices,
         )
     curves = {name: ranked(study, name) for name in names}
-    own, best = curves[chosen.name], max(names, key=lambda name: fit(study, name).auc)
+    own = curves[chosen.name]
+    best = max(names, key=lambda name: fit(study, name).auc)
     finding = f"{chosen.label} drives the policy, with a held-out AUC of {own.auc:.3f}"
     if best != chosen.name:
         real = delong_test(curves[best], own)[2] < 0.05
@@ -70,8 +71,7 @@ def run(study: Study) -> Result:
     return Result(
         finding,
         [
-            Figure("auc", "AUC", own.auc, Format.DECIMAL, AUC_HELP),
-            Figure("gini", "Gini", 2 * own.auc - 1, Format.DECIMAL, "Twice the AUC, less 1."),
+            *ranking_figures(own.auc),
             Figure(
                 "ks",
                 "KS",
@@ -109,20 +109,24 @@ def advise(study: Study) -> Advice | None:
     if len(names) < 2 or np.isnan(fit(study, names[0]).auc):
         return None
     values = model_values(study)
-    best, others = values[0], {one.name: one for one in values[1:]}
+    best = values[0]
+    others = {one.name: one for one in values[1:]}
     table = (_values_table(values),)
     if not any(one.gap.margin for one in others.values()):
         return Advice(
             "Every model leads to the same decisions, so keep the simplest.", tables=table
         )
     text = f"{MODELS[best.name]} earns most on held-out rows: {money(best.earned)}."
-    simplest = next((name for name in _SIMPLEST_FIRST if name in names), names[0])
-    for name in (name for name in others if name in (simplest, names[0])):
+    in_force = names[0]
+    simplest = next((name for name in _SIMPLEST_FIRST if name in names), in_force)
+    for name in (name for name in others if name in (simplest, in_force)):
         gap = others[name].gap
-        chance = "which chance could explain" if gap.low <= 0 else "which is beyond chance"
+        chance = "which is beyond chance" if gap.low > 0 else "which chance could explain"
         text += f" {MODELS[name]} gives up {money(gap.mean)}, {chance}."
-    if best.name == names[0]:
+    if best.name == in_force:
         return Advice(text, tables=table)
+    if not others[in_force].gap.low > 0:
+        return Advice(f"{text} There is no case for changing the model.", tables=table)
     chosen = study.get(ModelSettings).replace(driver=best.name, compared=names)
     return Advice(text, f"Use {called(best.name)}", (chosen,), tables=table)
 

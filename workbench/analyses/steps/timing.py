@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
-from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
 from workbench.economics.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
@@ -27,6 +25,7 @@ from workbench.markov.roots import roots
 from workbench.markov.ztransform import closed_form
 from workbench.stages.economics.loan_terms import is_card
 from workbench.stages.portfolio.payment_history import histories
+from workbench.stages.portfolio.prepared import has_own_pds
 from workbench.stages.timing.age_checks import default_bunch
 from workbench.stages.timing.backtesting import (
     chain_backtest,
@@ -58,12 +57,7 @@ def run(study: Study) -> Result:
     horizon = study.get(TimingSettings).pd_months
     result = solve(study_chain(study), max(MONTHS, horizon))
     if study_chain(study).estimate is not None:
-        result = result.extended(**_judged(study))
-    if any(table.name == "backtest" for table in result.tables):
-        verdict = chain_tables.comparison(chain_backtest(study), plain_backtest(study))
-        finding = f"{result.finding} Expanded, it forecasts {verdict}."
-        curve, *others, tested = result.charts
-        result = replace(result, finding=finding, charts=[curve, tested, *others])
+        result = _with_tests(result, study)
     timing = pd_timing(study)
     use = f"An applicant's PD over {plural(horizon, 'month')} is spread through time by "
     use += (
@@ -107,8 +101,7 @@ def solve(source: StudyChain, months: int) -> Result:
         f"{percent(pd[11])} chance of default within 12 months and {percent(pd[35])} within 36."
     )
     figures = [
-        Figure("pd_12", "PD, 12 months", pd[11], Format.PERCENT, "Default within a year."),
-        Figure("pd_36", "PD, 36 months", pd[35], Format.PERCENT, "Default within three years."),
+        *chain_tables.pd_figures(pd),
         Figure(
             "dominant_root",
             "Dominant root",
@@ -166,8 +159,8 @@ def _charts(
     return [
         LineChart(
             "PD by month",
-            Axis("Months", Format.COUNT),
-            Axis("Cumulative PD", Format.PERCENT),
+            chain_tables.MONTHS,
+            chain_tables.CUMULATIVE_PD,
             curves,
             [Marker("12 months", x=12)] if len(pd) > 12 else [],
         ),
@@ -204,29 +197,34 @@ def _roll_rates(estimate: Estimate) -> Table:
     )
 
 
-def _judged(study: Study) -> dict[str, list[Any]]:
-    """The tests' verdicts, and for expanded states the back-test before and after."""
+def _with_tests(result: Result, study: Study) -> Result:
+    """Add the tests' verdicts, and for expanded states the back-test before and after."""
     found = histories(study)
-    texts = [order_verdict(order(study), found), stationarity_verdict(*stationarity(study, False))]
-    reach = reach_notices(study)
-    parts: dict[str, list[Any]] = {"notices": [*map(Notice, texts), *reach]}
-    if found.family:
-        try:
-            tests = {"Plain states": plain_backtest(study), "Expanded": chain_backtest(study)}
-        except InputError as error:
-            return {"notices": [*parts["notices"], Notice(str(error))]}
-        parts["charts"] = [chain_tables.backtest_chart(tests)]
-        parts["tables"] = [chain_tables.backtest_table(tests)]
-        parts["assumptions"] = [held_out(study).assumption]
-    return parts
+    verdicts = [
+        order_verdict(order(study), found),
+        stationarity_verdict(*stationarity(study, False)),
+    ]
+    result = result.extended(notices=[*map(Notice, verdicts), *reach_notices(study)])
+    if not found.family:
+        return result
+    try:
+        before, after = plain_backtest(study), chain_backtest(study)
+    except InputError as error:
+        return result.extended(notices=[Notice(str(error))])
+    tests = {"Plain states": before, "Expanded": after}
+    pd_chart, *others = result.charts
+    verdict = chain_tables.comparison(after, before)
+    return replace(
+        result,
+        finding=f"{result.finding} Expanded, it forecasts {verdict}.",
+        charts=[pd_chart, chain_tables.backtest_chart(tests), *others],
+    ).extended(
+        tables=[chain_tables.backtest_table(tests)], assumptions=[held_out(study).assumption]
+    )
 
 
 def _pd_table(pd: Floats, band: Band, observed: Floats) -> Table:
-    columns = [
-        Column("Month", np.arange(1, len(pd) + 1), Format.COUNT),
-        Column("Cumulative PD", pd, Format.PERCENT, "Default in or before this month."),
-        Column("In the month", np.diff(pd, prepend=0), Format.PERCENT, "Default in this month."),
-    ]
+    columns = chain_tables.pd_columns(pd)
     if band is not None:
         ends = zip(("Low", "High"), band, strict=True)
         columns += [Column(*end, Format.PERCENT, "An end of the 95% band.") for end in ends]
@@ -243,8 +241,7 @@ def _roots_table(found: Sequence[complex]) -> Table:
 
 def advise(study: Study) -> Advice | None:
     """Defaults to censor, or else what the timing changes in the decision."""
-    roles, timing = study.get(Roles), study.get(TimingSettings)
-    if not (roles.target or roles.pd) or timing.source == "hazard":
+    if not has_own_pds(study) or study.get(TimingSettings).source == "hazard":
         return None
     if own_source(study) == AGES and (bunch := default_bunch(study)):
         tape = study.get(Tape)
@@ -254,11 +251,11 @@ def advise(study: Study) -> Advice | None:
         return None
     effect, valuation = timing_effect(study), study.get(ValuationSettings)
     if not effect.swapped and np.isclose(effect.promised, effect.earned):
+        if valuation.measure != ONE_PERIOD:
+            return Advice("Timing changes no decision.")
         text = "Timing changes no decision, since one year's profit needs only the PD."
-        if valuation.measure != ONE_PERIOD or is_card(study):
-            return Advice(
-                text if valuation.measure == ONE_PERIOD else "Timing changes no decision."
-            )
+        if is_card(study):
+            return Advice(text)
         return Advice(text, "Decide on expected cash", (valuation.replace(measure=CASH),))
     text = (
         f"A constant hazard with no prepayment would decide {percent(effect.swapped)} of the "

@@ -5,9 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_tables import SHADOW_HELP, limits_table, shadow_price
+from workbench.analyses.common.policy_tables import (
+    SHADOW_HELP,
+    binding_text,
+    easing,
+    limits_table,
+    shadow_price,
+)
 from workbench.core.charts import Axis, LineChart, Marker, Series
-from workbench.core.formats import Format, listed, money
+from workbench.core.formats import Format, money
 from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Result
 from workbench.policy.decision import Decision
@@ -84,13 +90,9 @@ def _finding(best: Decision) -> str:
         state = "No limit binds" if best.limits else "No limit is set"
         return f"{state}: the policy stops where profit peaks, at {profit}."
     first = best.binding_limits[0]
-    several = len(best.binding_limits) > 1
-    names = listed(limit.called for limit in best.binding_limits)
-    finding = f"{names.capitalize()} {'bind, and cost' if several else 'binds, and costs'}"
-    unit = "one point" if first.kind.format is Format.PERCENT else "1"
     price = shadow_price(best, first)
-    easing = f" Easing {first.called} by {unit} earns {money(price)} more." if price > 0 else ""
-    return f"{finding} {money(best.cost)}, leaving a profit of {profit}.{easing}"
+    finding = f"{binding_text(best).capitalize()}, leaving a profit of {profit}."
+    return f"{finding} {easing(first)} earns {money(price)} more." if price > 0 else finding
 
 
 def _chart(best: Decision, limit: Limit) -> LineChart:

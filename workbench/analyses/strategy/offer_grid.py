@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.policy_tables import limits_table
-from workbench.analyses.common.strategy_tables import grid_maps, grid_table
+from workbench.analyses.common.strategy_tables import grid_maps, grid_table, take_up_caveat
 from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Figure, Result
 from workbench.stages.economics.books import book_notices
@@ -24,7 +24,7 @@ def run(study: Study) -> Result:
     rates = listed(map(percent, best.rates), 20)
     amounts = listed([*map(money, best.amounts), "none"], 9)
     return Result(
-        finding=best.finding,
+        finding=f"{best.finding} {take_up_caveat(adopted)}".rstrip(),
         figures=[
             Figure("profit", "Profit", best.profit, Format.MONEY, "Expected, with this grid."),
             Figure("gain", "Gain", best.profit - best.before, Format.MONEY, "Over the policy now."),

@@ -1,0 +1,24 @@
+"""What the Basel output floor would ask of a policy that does not apply it."""
+
+from __future__ import annotations
+
+from workbench.capital.regimes import CapitalSettings
+from workbench.policy.decision import Decision
+from workbench.stages.economics.loan_terms import loan_terms
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
+
+
+def floored_capital(study: Study, chosen: Decision) -> float:
+    """The least capital for the accepted loans; 0 if the rule has no floor, or applies it."""
+    settings = study.get(CapitalSettings)
+    rule = settings.replace(apply_output_floor=True).rule()
+    if settings.apply_output_floor or not rule.output_floor or rule.approach == "flat":
+        return 0.0
+    terms = loan_terms(study)
+    if terms.ltv is None:
+        standardised_rwa = rule.risk_weight * chosen.outcome.lent
+    else:
+        by_loan = rule.standardised(terms.ltv) * terms.amount * portfolio(study).weight
+        standardised_rwa = float(by_loan @ chosen.accepted)
+    return float(rule.output_floor * rule.capital_ratio * standardised_rwa)
