@@ -5,7 +5,7 @@ import pytest
 
 from tests.analyses.results import figures_of
 from tests.analyses.weighted_book import RECESSION
-from workbench.analyses.catalogue import QUESTIONS
+from workbench.analyses.catalogue import QUESTIONS, find
 from workbench.api import analyse, configure
 from workbench.core.errors import InputError
 from workbench.stages.economics.books import book
@@ -58,3 +58,16 @@ def test_what_leaves_the_scenarios_aside_says_so(three_loans):
         assert not any("weighted over the scenarios" in line for line in result.assumptions)
     notices = analyse("expected-credit-loss", study, scenarios=[{"weight": 1}]).notices
     assert any("the policy's do not enter it" in notice.text for notice in notices)
+
+
+def test_a_policy_that_is_not_one_cutoff_is_never_said_to_have_a_cutoff_pd(study):
+    by_profit = configure(study, acceptance={"rule": "profit"}, models={"driver": "logistic"})
+    assert analyse("reasons", by_profit).figure("cutoff_pd").label == "Highest PD"
+
+
+@pytest.mark.parametrize("name", ["reasons", "reconcile", "data-value"])
+def test_a_table_that_names_applicants_is_marked_so_that_a_report_leaves_it_out(name):
+    tables = find(name).example().tables
+    lists = [table for table in tables if {"row", "id", "applicant"} & {*table.keys}]
+    assert lists
+    assert all(table.by_applicant for table in lists)

@@ -45,8 +45,14 @@ def brief(study: Study, results: Mapping[str, Result]) -> Brief:
     told = dict.fromkeys(notice for name in ordered for notice in results[name].notices)
     warnings = [n for n in warnings_among(told) if not n.text.startswith("Illustrative")]
     if "policy" not in results:
-        return Brief([], evidence[:-1], [], warnings)
-    return Brief(_recommendation(study, results["policy"]), evidence, _risks(study), warnings)
+        # The last step's finding then leads the report, so it is not evidence as well.
+        return Brief(recommendation=[], evidence=evidence[:-1], risks=[], warnings=warnings)
+    return Brief(
+        recommendation=_recommendation(study, results["policy"]),
+        evidence=evidence,
+        risks=_risks(study),
+        warnings=warnings,
+    )
 
 
 def _recommendation(study: Study, policy: Result) -> list[tuple[str, str]]:
@@ -64,9 +70,12 @@ def _recommendation(study: Study, policy: Result) -> list[tuple[str, str]]:
 
 
 def _risks(study: Study) -> list[tuple[str, str]]:
-    chosen, applicants, lines = decision(study), portfolio(study), []
+    chosen = decision(study)
+    applicants = portfolio(study)
+    lines = []
     loans = chosen.curve.book
     booked = loans.weight * chosen.accepted
+    # A default costs the gain that is missed as well as the loss.
     lost = float(booked @ (loans.risk * (loans.gain + loans.loss)))
     if chosen.outcome.profit > 0 and lost > 0:
         text = (
@@ -83,10 +92,10 @@ def _risks(study: Study) -> list[tuple[str, str]]:
     known = []
     if running := int(applicants.running.sum()):
         known.append(
-            f"{plural(running, 'loan')} are still open, and count only for the months seen."
+            f"{plural(running, 'loan is', 'loans are')} still open. Only the months seen count."
         )
-    if applicants.lives is not None and running:
-        known.append(applicants.lives.assumption)
+        if applicants.lives is not None:
+            known.append(applicants.lives.assumption)
     if applicants.excluded:
         known.append(f"Left out as known only later: {listed(applicants.excluded, 5)}.")
     known.append("Outcomes exist only for loans that were granted.")

@@ -214,7 +214,7 @@ def test_bins_typed_in_any_order_are_obeyed():
 
 
 def test_a_sign_against_the_evidence_is_prevented_or_if_binned_by_hand_flagged():
-    from workbench.analyses.modelling.scorecard import scorecard_notices
+    from workbench.analyses.common.card_notices import scorecard_notices
 
     random = np.random.default_rng(0)
     cause, own = random.normal(size=(2, 6000))

@@ -51,21 +51,27 @@ def points_table(study: Study, cards: Cards) -> Table:
 
     def lines(label: str, card: Card) -> Iterable[list[Column]]:
         parts = [_points(study, card_key(study, label), card, at) for at in range(len(card.bins))]
-        first = {"Column": "Base points", "Points": card.base_points}
-        for like in parts[:1]:
-            blanks = ("" if one.format is Format.TEXT else np.nan for one in like)
-            yield [
-                replace(c, values=[first.get(c.heading, b)])
-                for c, b in zip(like, blanks, strict=True)
-            ]
+        if parts:
+            yield _base_points_line(card, like=parts[0])
         yield from parts
 
     return _stacked("points", "Points", cards, lines)
 
 
+def _base_points_line(card: Card, like: list[Column]) -> list[Column]:
+    filled = {"Column": "Base points", "Points": card.base_points}
+    line = []
+    for column in like:
+        blank = "" if column.format is Format.TEXT else np.nan
+        line.append(replace(column, values=[filled.get(column.heading, blank)]))
+    return line
+
+
 def _points(study: Study, segment: str, card: Card, at: int) -> list[Column]:
     bins = card.bins[at]
-    real, size = bin_counts(study, bins, segment), len(bins) - bins.numeric
+    real = bin_counts(study, bins, segment)
+    # The last bin is for unseen categories, which a number cannot have.
+    size = len(bins) - 1 if bins.numeric else len(bins)
     inferred = study.one(InferenceSettings, "method") != "none"
     evidence = weight_of_evidence(card.counts[at])
     columns = [

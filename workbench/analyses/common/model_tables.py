@@ -24,16 +24,19 @@ def ranking_figures(auc: float) -> list[Figure]:
     ]
 
 
-def roc_line(name: str, curve: Ranked) -> Series:
-    goods, bads = curve.roc()
-    some = thin(len(goods))
-    return Series(name, goods[some], bads[some])
-
-
 def roc_chart(curves: Mapping[str, Ranked]) -> LineChart:
-    series = [roc_line(MODELS[name], curve) for name, curve in curves.items()]
+    return named_roc_chart("ROC curve", {MODELS[name]: curve for name, curve in curves.items()})
+
+
+def named_roc_chart(title: str, curves: Mapping[str, Ranked]) -> LineChart:
+    """`curves` go by the labels to show."""
+    series = []
+    for label, curve in curves.items():
+        goods, bads = curve.roc()
+        some = thin(len(goods))
+        series.append(Series(label, goods[some], bads[some]))
     return LineChart(
-        "ROC curve",
+        title,
         Axis("Good loans refused", Format.PERCENT, (0, 1)),
         Axis("Bad loans refused", Format.PERCENT, (0, 1)),
         [*series, Series("Chance", [0, 1], [0, 1], "guide")],

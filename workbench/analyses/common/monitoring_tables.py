@@ -116,14 +116,15 @@ def bins_of(found: Review, shift: Shift) -> tuple[Table, BarChart]:
 
 
 def levels_table(name: str, heading: str, levels: Mapping[str, Level]) -> list[Table]:
-    """None if no group has a loan with an outcome."""
+    """One table, or none if no group has a loan with an outcome."""
     if not (shown := {label: one for label, one in levels.items() if one.loans}):
         return []
+    tests = 3 * len(shown)  # The loans are broken down three ways: by grade, segment and age.
     columns = [
         Column(heading, list(shown)),
         Column("Loans", [one.loans for one in shown.values()], Format.COUNT),
         EXPECTED.column([one.expected for one in shown.values()]),
         OBSERVED.column([one.observed for one in shown.values()]),
-        light_column("Light", [one.light(3 * len(shown)) for one in shown.values()]),
+        light_column("Light", [one.light(tests) for one in shown.values()]),
     ]
     return [Table(name, f"By {heading.lower()}", columns)]

@@ -64,6 +64,11 @@ def profit_line(name: str, curve: CutoffCurve, along: str = "accept_rate") -> Se
     return Series(name, getattr(curve, along)[some], curve.profit[some])
 
 
+def cutoff_pd_figure(study: Study) -> Figure:
+    """Unless the policy is one cutoff, it is only the highest PD that is accepted."""
+    return (CUTOFF_PD if has_one_cutoff(study) else HIGHEST_PD).figure(cutoff_pd(study))
+
+
 def cutoff_figure(study: Study) -> Figure:
     """The policy's cutoff as a score; blank if it has no one cutoff, or cannot be worked out."""
     try:

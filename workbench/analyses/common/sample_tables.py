@@ -49,21 +49,23 @@ def segments_table(study: Study, name: str) -> list[Table]:
     """Each segment's model against the pooled one; nothing if there are no segments."""
     if not is_segmented(study, name):
         return []
-    by, contests = segmentation(study), against_pooled(study, name)
+    by = segmentation(study)
+    contests = against_pooled(study, name)
     assert by is not None
     columns = [
         Column(by.name, [one.label for one in contests], key="segment"),
         Column("Held-out rows", [one.rows for one in contests], Format.COUNT),
         OBSERVED.column([one.bad_rate for one in contests]),
+        Column("Gini, segmented", [one.gini for one in contests], Format.DECIMAL),
+        Column("Gini, pooled", [one.pooled_gini for one in contests], Format.DECIMAL),
         *contest_columns(contests),
     ]
     return [Table("segments", "Against pooled", columns)]
 
 
 def contest_columns(contests: Sequence[Contest]) -> list[Column]:
+    """The gain in Gini over the pooled model, and its test."""
     return [
-        Column("Gini, segmented", [one.gini for one in contests], Format.DECIMAL),
-        Column("Gini, pooled", [one.pooled_gini for one in contests], Format.DECIMAL),
         Column("Gain", [one.gain for one in contests], Format.DECIMAL),
         Column("±", [one.margin for one in contests], Format.DECIMAL, MARGIN_HELP, key="margin"),
         Column("p-value", [one.p_value for one in contests], Format.P_VALUE, "DeLong's test."),

@@ -21,8 +21,7 @@ from workbench.study.study import Study, stage
 _ASSUMPTIONS = (
     "Places are those of the file, and only the first five of each kind are given.",
     "A column is taken as known only later by its name, its dates, its relation to the loan's "
-    "terms, "
-    "or its telling bad from good better than an application can, alone or with others.",
+    "terms, or its telling bad from good better than an application can, alone or with others.",
     "No test can tell when a column was filled in: check that each was known at application.",
 )
 
@@ -84,8 +83,7 @@ def _code_warnings(study: Study, book: Portfolio) -> list[Notice]:
     return [
         warning(
             f"{name} has {listed(f'{code:g}' for code in codes)} apart from its other values. If "
-            "they "
-            "stand for states, declare them as special codes."
+            "they stand for states, declare them as special codes."
         )
         for name in plain
         if (codes := likely_codes(numbers[name]))

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.analyses.common.interval_tables import gain_chart, gain_columns
-from workbench.analyses.common.model_tables import roc_line
+from workbench.analyses.common.model_tables import named_roc_chart
 from workbench.analyses.common.risk_bands import OBSERVED
 from workbench.core.arrays import Bools, Floats
-from workbench.core.charts import Axis, Chart, LineChart, Series
+from workbench.core.charts import Chart
 from workbench.core.formats import Format, percent, show
 from workbench.core.progress import track
 from workbench.core.result import Column, Table
@@ -32,20 +32,15 @@ def trial_charts(trial: Trial, price: float) -> list[Chart]:
         bars["Both, after the price"] = trial.worth.less(price)
     if np.isfinite(trial.gain(EXTRA).mean):
         bars[f"{trial.names[EXTRA]} alone"] = trial.gain(EXTRA)
-    lines = [
-        roc_line(f"{name} ({curve.auc:.3f})", curve)
+    curves = {
+        f"{name} ({curve.auc:.3f})": curve
         for name, curve in zip(trial.names, trial.curves, strict=True)
-    ]
+    }
     return [
         gain_chart(
             f"Gain over '{trial.names[BASE]}'", "Data", list(bars), "Gain", [*bars.values()]
         ),
-        LineChart(
-            "ROC curves (AUC)",
-            Axis("Goods refused", Format.PERCENT, (0, 1)),
-            Axis("Bads refused", Format.PERCENT, (0, 1)),
-            [*lines, Series("Chance", [0, 1], [0, 1], "guide")],
-        ),
+        named_roc_chart("ROC curves (AUC)", curves),
     ]
 
 
@@ -162,6 +157,7 @@ def _listing(study: Study, trial: Trial) -> Table:
             Column("PD with", trial.pds[BOTH][rows], Format.PERCENT),
             Column("Outcome", np.where(applicants.outcome[rows] == 1, "Bad", "Good").tolist()),
         ],
+        by_applicant=True,
     )
 
 

@@ -34,7 +34,9 @@ def run(study: Study) -> Result:
     information = {feature.name: feature.mutual_information for feature in ranking(study).features}
     notices = []
     if left_out := len(information) - len(names):
-        notices.append(Notice(f"The least informative {plural(left_out, 'column')} are left out."))
+        notices.append(
+            Notice(f"This leaves out the least informative {plural(left_out, 'column')}.")
+        )
     return Result(
         finding=f"{len(names)} columns fall into {plural(count, 'group')} that hold "
         f"{percent(explained, 0)} of their variance; {names[most]} and "

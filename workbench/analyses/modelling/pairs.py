@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.card_tables import pair_maps, pairs_table, points_table, range_chart
+from workbench.analyses.common.card_texts import card_figures, judged_text, scale_text
 from workbench.analyses.common.sample_tables import samples_table, segments_table
-from workbench.analyses.modelling.scorecard import card_figures, judged_text, scale_text
 from workbench.core.formats import Format, listed, plural
 from workbench.core.result import Figure, Notice, Result
 from workbench.models.combined import cards_of
@@ -19,7 +19,8 @@ from workbench.study.study import Study, stage
 def run(study: Study) -> Result:
     found = fit(study, "pairs")
     cards = cards_of(found.model)
-    count, maps = sum(len(card.pairs) for card in cards.values()), pair_maps(cards)
+    count = sum(len(card.pairs) for card in cards.values())
+    maps = pair_maps(cards)
     notices = list(found.notices)
     if count > len(maps):
         notices.append(Notice(f"The first {len(maps)} pairs are drawn. The table has them all."))
@@ -28,7 +29,7 @@ def run(study: Study) -> Result:
         finding=f"{subject} {plural(count, 'pair') if count else 'no pair, as none is supported,'} "
         f"beside {plural(len(found.features), 'column')}, with a held-out AUC of {found.auc:.3f}.",
         figures=[
-            *card_figures(cards, found.auc)[:3],
+            *card_figures(cards, found.auc),
             Figure("pairs", "Pairs", count, Format.COUNT, "Two-way tables of points."),
         ],
         charts=[*maps, range_chart(cards)],

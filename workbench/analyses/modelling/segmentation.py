@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from workbench.analyses.analysis import Advice, Definition
+from workbench.analyses.common.card_texts import judged_text
 from workbench.analyses.common.sample_tables import (
     contest_columns,
     segments_table,
     segments_verdict,
 )
-from workbench.analyses.modelling.scorecard import judged_text
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Figure, Result, Table
@@ -58,7 +58,8 @@ def run(study: Study) -> Result:
         Bars("Segmented", [one.gini for one in contests]),
         Bars("Pooled", [one.pooled_gini for one in contests]),
     ]
-    labels, axis = [one.label for one in contests], Axis("Held-out Gini", Format.DECIMAL)
+    labels = [one.label for one in contests]
+    axis = Axis("Held-out Gini", Format.DECIMAL)
     return Result(
         finding=segments_verdict(study, name),
         figures=[gain, *result.figures],
@@ -94,7 +95,7 @@ def _table(tried: list[Split]) -> Table:
     columns = [
         Column("Column", [split.contest.label for split in tried]),
         Column("Helps", ["Yes" if split.helps else "No" for split in tried]),
-        *contest_columns([split.contest for split in tried])[2:],
+        *contest_columns([split.contest for split in tried]),
         Column("Segments", ["; ".join(split.segments) for split in tried]),
     ]
     return Table("splits", "Splits tried", columns)

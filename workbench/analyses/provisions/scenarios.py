@@ -12,10 +12,9 @@ from workbench.analyses.common.policy_tables import profit_axis
 from workbench.analyses.common.policy_totals import (
     BAD_RATE,
     CAPITAL,
-    CUTOFF_PD,
-    HIGHEST_PD,
     PROFIT,
     VOLUME_AXIS,
+    cutoff_pd_figure,
     profit_line,
 )
 from workbench.core.charts import LineChart, Marker, Series
@@ -27,9 +26,7 @@ from workbench.stages.economics.outlook import Outlook, require_scenarios
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import (
     Limits,
-    cutoff_pd,
     decision,
-    has_one_cutoff,
     policy_text,
 )
 from workbench.stages.samples import SAMPLE_OUTLOOK
@@ -92,7 +89,7 @@ def _finding(study: Study, each: Sequence[InScenario]) -> str:
 def _figures(study: Study, each: Sequence[InScenario]) -> list[Figure]:
     outcome = decision(study).outcome
     return [
-        (CUTOFF_PD if has_one_cutoff(study) else HIGHEST_PD).figure(cutoff_pd(study)),
+        cutoff_pd_figure(study),
         Figure(
             "accept_rate", "Accepted", outcome.accept_rate, Format.PERCENT, "In every scenario."
         ),

@@ -60,7 +60,8 @@ def _of_the_day(study: Study) -> Result:
     options = study.get(Options)
     limit = study.get(Limits).capital_limit if options.capital is None else options.capital
     found = stressed(study, options.quarters)
-    worst, name = found.totals[found.worst], found.scenarios[found.worst].name
+    worst = found.totals[found.worst]
+    name = found.scenarios[found.worst].name
     result = Result(
         finding=f"In '{name}' the book loses {money(worst.losses.sum())} to defaults over "
         f"{plural(options.quarters, 'quarter')}, and needs {money(worst.needed.max())} of capital "
@@ -73,7 +74,8 @@ def _of_the_day(study: Study) -> Result:
 
 
 def _figures(found: Stressed) -> list[Figure]:
-    worst, help = found.totals[found.worst], "In the worst scenario, over all the quarters."
+    worst = found.totals[found.worst]
+    help = "In the worst scenario, over all the quarters."
     return [
         Figure("losses", "Losses", worst.losses.sum(), Format.MONEY, help),
         Figure("profit", "Profit", worst.profit.sum(), Format.MONEY, help),
@@ -90,7 +92,8 @@ def _figures(found: Stressed) -> list[Figure]:
 
 
 def _against_limit(result: Result, study: Study, found: Stressed, limit: float) -> Result:
-    needed, place = found.totals[found.worst].needed, found.highest_within(limit)
+    needed = found.totals[found.worst].needed
+    place = found.highest_within(limit)
     severity = breaking_severity(study, study.get(Options).quarters, limit)
     if needed.max() <= limit:
         verdict = f"That is within the {money(limit)} held."
@@ -140,10 +143,8 @@ def _reverse(study: Study, found: Stressed, severity: float) -> str:
     text = f"It breaks at {severity:.2f} times that scenario's severity: "
     if at_break.shift is None or scenario.path is None:
         return f"{text}{at_break.scenario.effects}."
-    link, values = (
-        fitted_link(study),
-        path_drivers(study, path_name(study, scenario.path)).to_numpy(),
-    )
+    link = fitted_link(study)
+    values = path_drivers(study, path_name(study, scenario.path)).to_numpy()
     peak = values[link.shift(values).argmax()]
     reached = link.centre + severity * (peak - link.centre)
     drivers = listed(
@@ -155,7 +156,8 @@ def _reverse(study: Study, found: Stressed, severity: float) -> str:
 
 
 def _charts(found: Stressed, limit: float | None) -> list[LineChart]:
-    quarters, axis = np.arange(len(found.totals[0].needed)), Axis("Quarters ahead", Format.COUNT)
+    quarters = np.arange(len(found.totals[0].needed))
+    axis = Axis("Quarters ahead", Format.COUNT)
     pairs = list(zip(found.scenarios, found.totals, strict=True))
     return [
         LineChart(
@@ -223,17 +225,18 @@ def _assumptions(study: Study, found: Stressed) -> list[str]:
     month, pricing = book_month(study), study.get(Pricing)
     book = "The book" if month is None else f"The book of {month_text(month)}"
     each = listed((f"{one.name} ({one.effects or 'no change'})" for one in found.scenarios), 12)
+    severity = "Severity multiplies the rise in the log odds of default, and in the LGD."
+    if len(provision(study).stage) > REVERSE_SAMPLE:
+        severity += f" Where it breaks is found on {REVERSE_SAMPLE:,} accounts, scaled to the book."
     lines = [
         f"{book} runs off with no new lending, tax or dividend, funded at "
         f"{percent(pricing.funding_rate, 2)}. A default is written off at once. Scenarios: {each}.",
         "From the first quarter's end the provision foresees the rest of the scenario, and capital "
         "takes the next twelve months' PD in it. An account is in stage 2 if it is late today, or "
         "while its PD is up by the provision's multiple.",
-        "Severity multiplies the rise in the log odds of default, and in the LGD.",
+        severity,
         study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
     ]
-    if len(provision(study).stage) > REVERSE_SAMPLE:
-        lines[2] += f" Where it breaks is found on {REVERSE_SAMPLE:,} accounts, scaled to the book."
     if any(one.path for one in found.scenarios):
         lines.append(link_assumption(study))
     return [*lines, *provision_assumptions(study)]

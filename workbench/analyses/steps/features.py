@@ -104,8 +104,7 @@ def run(study: Study) -> Result:
             "are bins of their own.",
             choice,
             f"The ranking uses the {plural(len(development(study).training), 'row')} that the "
-            "models learn "
-            "from.",
+            "models learn from.",
         ],
         _notices(study),
     )
@@ -116,14 +115,14 @@ def feature_detail(study: Study, name: str) -> Result:
     """One column's bad rate by bin."""
     data = development(study)
     if name not in data.names:
-        portfolio(study).data.column(name)
+        portfolio(study).data.column(name)  # It refuses a column that the file lacks.
         remedy = "Choose a column from the ranking."
         raise InputError(f"No model may use it ({barred(study)[name]}).", place=name, remedy=remedy)
     sample = data.sample(data.training, [name])
-    (fine,), (counts,) = sample.bins, sample.counts
+    fine, counts = sample.bins[0], sample.counts[0]
     bins, _ = fine.merged(pooling(fine, counts, QUANTILE_BINS, 24))
     real = bin_counts(study, bins)
-    counts, rows, table = real.counts, real.rows, bin_table(bins, real)
+    table = bin_table(bins, real)
     labels, rates = table.column("Bin"), table.column("Bad rate")
     low, high = int(np.argmin(rates)), int(np.argmax(rates))
     return Result(
@@ -133,16 +132,20 @@ def feature_detail(study: Study, name: str) -> Result:
             Figure(
                 "information_value",
                 "Information value",
-                information_value(counts),
+                information_value(real.counts),
                 Format.DECIMAL,
                 IV_HELP,
             ),
             Figure("bins", "Bins", len(table), Format.COUNT, "Those that hold any row."),
             Figure(
-                "blank_rows", "Blank rows", int(rows[bins.blank]), Format.COUNT, "They form a bin."
+                "blank_rows",
+                "Blank rows",
+                int(real.rows[bins.blank]),
+                Format.COUNT,
+                "They form a bin.",
             ),
         ],
-        [bin_chart(bins, counts, sample.scale)],
+        [bin_chart(bins, real.counts, sample.scale)],
         [table],
         ["Bins are quantiles, or the common categories. The whiskers are 95% intervals."],
     )

@@ -54,7 +54,8 @@ class Options(Settings, key="monitoring", title="Monitoring"):
 
 
 def chosen_review(study: Study) -> Review:
-    name, periods = study.one(Options, "period"), {one.name: one for one in study.periods()}
+    name = study.one(Options, "period")
+    periods = {one.name: one for one in study.periods()}
     if name is not None and name not in periods:
         remedy = f"The periods are {listed(periods, 12)}."
         raise InputError(f"There is no period '{name}'.", remedy=remedy, setting="period")
@@ -67,14 +68,16 @@ def run(study: Study) -> Result:
         return _nothing_yet(study)
     reviews = [review(study, period) for period in track(study.periods(), "Reviewing the periods")]
     found = chosen_review(study)
-    worth, wanted = gains(study, found), study.one(Options, "characteristic")
+    worth = gains(study, found)
+    wanted = study.one(Options, "characteristic")
     shift = max(found.shifts, key=lambda one: (one.name == wanted, one.psi))
     bins, chart = shown.bins_of(found, shift)
     version = version_named(study, found.period.version)
     ages = {f"{months}": one for months, one in levels_by_age(study, found).items()}
     counted = "by its weight" if "weight" in found.period.arrays else "once"
     with apart():
-        breakdowns, units = _breakdowns(version.study, found), units_text(version.study)
+        breakdowns = _breakdowns(version.study, found)
+        units = units_text(version.study)
         undated = _undated(version.study, found)
     return Result(
         finding=finding(found, worth),
@@ -162,7 +165,7 @@ def figures(found: Review, worth: Gains) -> list[Figure]:
 def notices(found: Review) -> list[Notice]:
     told = [warning(str(text)) for text in found.period.about["notices"]]
     if undated := found.period.about["undated"]:
-        text = f"{plural(undated, 'loan')} are still open and have no dates, so none is judged."
+        text = f"{plural(undated, 'loan is', 'loans are')} still open with no dates, so not judged."
         told.append(warning(f"{text} Add the days of opening and of the last payment."))
     if found.accept_light in (AMBER, RED):
         text = f"It accepts {percent(found.accept_rate)}, against {percent(found.base.accept_rate)}"
@@ -200,9 +203,10 @@ def _all_periods(reviews: list[Review], found: Review) -> list[Notice]:
 
 
 def _breakdowns(version: Study, found: Review) -> list[Table]:
-    period, grades, tables = found.period, master_scale(version).names, []
+    period = found.period
+    grades = master_scale(version).names
     by_grade = levels_by(found, period["grade"], len(grades))
-    tables += shown.levels_table("grades", "Grade", dict(zip(grades, by_grade, strict=True)))
+    tables = shown.levels_table("grades", "Grade", dict(zip(grades, by_grade, strict=True)))
     if by := watched_segments(version):
         each = levels_by(found, period["segment"], len(by.names))
         tables += shown.levels_table("segments", "Segment", dict(zip(by.names, each, strict=True)))

@@ -79,16 +79,22 @@ def _figures(
         tallies.insert(
             1, ("open", "Open", int(book.running.sum()), "Loans that are still running.")
         )
-    if (aside := book.validation if book.held_out is None else book.held_out) is not None:
-        held = int(
-            (aside if book.held_out is not None else aside & np.isfinite(book.outcome)).sum()
-        )
+    if (held := _held_out_rows(book)) is not None:
         tallies.append(("held_out", "Held out", held, "Rows kept back to judge the models."))
     return [
         Figure("rows", "Applicants", len(book), Format.COUNT, "Rows left after any exclusions."),
         Figure("bad_rate", "Observed bad rate", rate, Format.PERCENT, share),
         *(Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies),
     ]
+
+
+def _held_out_rows(book: Portfolio) -> int | None:
+    """Validation rows count only if they have an outcome to judge by."""
+    if book.held_out is not None:
+        return int(book.held_out.sum())
+    if book.validation is not None:
+        return int((book.validation & np.isfinite(book.outcome)).sum())
+    return None
 
 
 def _columns(book: Portfolio) -> Table:

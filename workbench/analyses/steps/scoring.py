@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
@@ -32,20 +34,11 @@ def typical_applicant(study: Study) -> dict[str, str]:
 
 def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
     scored = score_typed(study, values)
-    row, cutoff, totals = scored.rows.iloc[0], cutoff_pd(study), curve(study)
+    row = scored.rows.iloc[0]
+    cutoff = cutoff_pd(study)
+    totals = curve(study)
     reasons = [row[name] for name in row.index if name.startswith("reason_") and row[name]]
-    single, rule = has_one_cutoff(study), row[own_name("rule", scored.source.names)]
-    verdict = (
-        f", {'within' if row['pd'] <= cutoff else 'above'} the cutoff of {percent(cutoff, 2)}"
-        if single
-        else f"; the policy accepts {policy_text(study)}"
-    )
-    if rule:
-        verdict = f"; the rule '{rule}' decides"
-    elif row["decision"] == "refer":
-        verdict = ", in the refer band"
-    elif row["decision"] == "decline" and single and row["pd"] <= cutoff:
-        verdict = ", and no offer is made to this grade"
+    verdict = _what_decides(study, row, rule=row[own_name("rule", scored.source.names)])
     offer = [
         Figure(name, label, row[own_name(name, scored.source.names)], format, "From the grid.")
         for name, label, format in _OFFER
@@ -60,7 +53,7 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
             Marker(
                 "This applicant", row["pd"], totals.accept_rate[totals.ranking.position(row["pd"])]
             ),
-            Marker("Cutoff" if single else "Highest PD accepted", cutoff),
+            Marker("Cutoff" if has_one_cutoff(study) else "Highest PD accepted", cutoff),
         ],
     )
     return Result(
@@ -78,9 +71,25 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
     )
 
 
+def _what_decides(study: Study, row: pd.Series, *, rule: str) -> str:
+    """A clause to follow the applicant's PD."""
+    if rule:
+        return f"; the rule '{rule}' decides"
+    if row["decision"] == "refer":
+        return ", in the refer band"
+    if not has_one_cutoff(study):
+        return f"; the policy accepts {policy_text(study)}"
+    cutoff = cutoff_pd(study)
+    within = row["pd"] <= cutoff
+    if within and row["decision"] == "decline":
+        return ", and no offer is made to this grade"
+    return f", {'within' if within else 'above'} the cutoff of {percent(cutoff, 2)}"
+
+
 def scored_result(scored: Scored) -> Result:
     rows = scored.rows
-    accepted, flagged = (rows["decision"] == "accept").to_numpy(), int((rows["flags"] != "").sum())
+    accepted = (rows["decision"] == "accept").to_numpy()
+    flagged = int((rows["flags"] != "").sum())
     mean = float(rows["pd"][accepted].mean()) if accepted.any() else None
     referred = int((rows["decision"] == "refer").sum())
     return Result(

@@ -59,7 +59,7 @@ def run(study: Study) -> Result:
     notices = book_notices(study)
     if waiting := int((made.granted & made.decided & ~policy & np.isnan(loans.outcome)).sum()):
         text = (
-            f"{plural(waiting, 'accepted override')} with no outcome yet count at expected profit."
+            f"Expected profit stands in for {plural(waiting, 'accepted override')} with no outcome."
         )
         notices.append(Notice(text))
     if blanks := int((~made.decided).sum()):

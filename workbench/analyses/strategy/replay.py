@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_comparisons import more_or_less
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Column, Measure, Notice, Result, Table, warning
@@ -54,7 +55,8 @@ _END = "An end of the 95% interval, with open loans at their present worth."
 @stage
 def run(study: Study) -> Result:
     days = replays(study)
-    each, whole = [replay_totals(study, [day]) for day in days], replay_totals(study, days)
+    each = [replay_totals(study, [day]) for day in days]
+    whole = replay_totals(study, days)
     policy = whole.rules[POLICY]
     rivals = [name for name in whole.rules if name != ONE or not has_one_cutoff(study)]
     notices = [notice for day in days for notice in day.notices]
@@ -103,13 +105,8 @@ def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str
 
 
 def _gap(lead: Interval, rival: str) -> str:
-    if not lead.mean:
-        return f"the same as {rival.lower()}"
-    chance = " (within chance)" if lead.low < 0 < lead.high else ""
-    return (
-        f"{money(abs(lead.mean))} {'more' if lead.mean > 0 else 'less'} than "
-        f"{rival.lower()}{chance}"
-    )
+    chance = " (within chance)" if lead.mean and lead.low < 0 < lead.high else ""
+    return f"{more_or_less(lead.mean)} {rival.lower()}{chance}"
 
 
 def _cash_chart(
@@ -148,6 +145,7 @@ def _promise_chart(study: Study) -> list[LineChart]:
 
 def _days_table(days: Sequence[Replayed], each: Sequence[ReplayTotals]) -> Table:
     policies = [one.rules[POLICY] for one in each]
+    still_open = OPEN_VALUE.column([one.open_value for one in policies])
     columns = [
         Column("Starting day", [month_text(day.month) for day in days]),
         Column("Defaults known", [day.defaults_known for day in days], Format.COUNT),
@@ -156,13 +154,12 @@ def _days_table(days: Sequence[Replayed], each: Sequence[ReplayTotals]) -> Table
         Column("Accepted", [one.accept_rate for one in policies], Format.PERCENT),
         PROMISED.column([one.promised for one in policies]),
         _ended(REALISED, each).column([one.realised for one in policies]),
+        *([still_open] if any(one.open_loans for one in policies) else []),
         _ended(ACCEPT_ALL, each).column([one.rules[ALL].realised for one in each]),
         AUC.column([one.auc for one in each]),
         EXPECTED.column([one.expected_bad_rate for one in each]),
         OBSERVED.column([one.observed_bad_rate for one in each]),
     ]
-    if any(one.open_loans for one in policies):
-        columns.insert(7, OPEN_VALUE.column([one.open_value for one in policies]))
     return Table("days", "By starting day", columns)
 
 
@@ -210,7 +207,9 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
 
 def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
     policy, everyone = whole.rules[POLICY], whole.rules[ALL]
-    notices = [warning(text) for text in [illustrative_text(study)] if text]
+    notices = []
+    if text := illustrative_text(study):
+        notices.append(warning(text))
     if policy.promised > policy.worth.high:
         text = f"The policy promised {money(policy.promised - policy.worth.mean)} more than it made"
         notices.append(

@@ -24,10 +24,16 @@ def _suggested(study: Study) -> list[Suggestion]:
     return suggestions(study) if study.one(Roles, "target") else []
 
 
+def _is_borne_out(suggestion: Suggestion) -> bool:
+    return suggestion.saved.low > 0
+
+
 @stage
 def run(study: Study) -> Result:
-    found, new = audits(study), _suggested(study)
-    retired, sure = [one for one in found if one.retire], [one for one in new if one.saved.low > 0]
+    found = audits(study)
+    new = _suggested(study)
+    retired = [one for one in found if one.retire]
+    sure = [one for one in new if _is_borne_out(one)]
     finding = "The strategy has no rules."
     if found:
         names = listed(f"'{one.rule.label}'" for one in retired)
@@ -36,11 +42,6 @@ def run(study: Study) -> Result:
         finding += f" Declining {sure[0].when} would save about {money(sure[0].saved.mean)}."
     else:
         finding += " No new rule was found that saves money on other rows."
-    unseen = [f"'{one.rule.label}'" for one in found if one.alone and one.saved is None]
-    text = (
-        f"Too few of those stopped by {listed(unseen)} have an outcome, as when a rule has always "
-        "been in force. The model's PD stands in, and it cannot know what such a rule knows."
-    )
     return Result(
         finding=finding,
         figures=[
@@ -58,8 +59,17 @@ def run(study: Study) -> Result:
             *realised_assumptions(study),
             *policy_assumptions(study),
         ],
-        notices=[*rule_notices(study), *[Notice(text)] * bool(unseen), *book_notices(study)],
+        notices=[*rule_notices(study), *_unseen_notices(found), *book_notices(study)],
     )
+
+
+def _unseen_notices(found: Sequence[Audit]) -> list[Notice]:
+    unseen = [f"'{one.rule.label}'" for one in found if one.alone and one.saved is None]
+    text = (
+        f"Too few of those stopped by {listed(unseen)} have an outcome, as when a rule has always "
+        "been in force. The model's PD stands in, and it cannot know what such a rule knows."
+    )
+    return [Notice(text)] if unseen else []
 
 
 def _chart(found: Sequence[Audit], new: Sequence[Suggestion]) -> BarChart:
@@ -96,7 +106,7 @@ def _audit_table(found: Sequence[Audit]) -> Table:
 
 
 def _suggestions_table(new: Sequence[Suggestion]) -> Table:
-    verdicts = ["Worth adding" if one.saved.low > 0 else "Not borne out" for one in new]
+    verdicts = ["Worth adding" if _is_borne_out(one) else "Not borne out" for one in new]
     columns = [
         Column("Decline when", [one.when for one in new]),
         Column("Loans", [one.loans for one in new], Format.COUNT),
@@ -113,7 +123,7 @@ def advise(study: Study) -> Advice | None:
         kept = strategy.replace(rules=[rule for rule in strategy.rules if rule != retired[-1]])
         text = f"{plural(len(retired), 'rule')} could go, starting with '{retired[-1].label}'."
         return Advice(text, "Retire it", (kept,))
-    if sure := [one for one in _suggested(study) if one.saved.low > 0]:
+    if sure := [one for one in _suggested(study) if _is_borne_out(one)]:
         more = strategy.replace(rules=[*strategy.rules, PolicyRule(when=sure[0].when)])
         return Advice(f"A rule could decline {sure[0].when}.", "Add it", (more,))
     return None

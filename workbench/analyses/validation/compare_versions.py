@@ -42,15 +42,21 @@ def example(options: Options) -> Result:
     return run(study.set(options, CutoffSettings()))
 
 
+def _named(study: Study, name: str) -> Study:
+    return study if name == DRAFT else version_named(study, name).study
+
+
 def run(study: Study) -> Result:
     options = study.get(Options)
     latest = latest_approved(study)
-    names = options.old or latest.name, options.new or DRAFT
-    old, new = (study if name == DRAFT else version_named(study, name).study for name in names)
-    (before, _), (after, _) = verdicts_by(old, study), verdicts_by(new, study)
+    old_name, new_name = options.old or latest.name, options.new or DRAFT
+    old, new = _named(study, old_name), _named(study, new_name)
+    before, _ = verdicts_by(old, study)
+    after, _ = verdicts_by(new, study)
     loans = book(study)
     with apart():
-        changed, settings = model_changes(old, new), setting_changes(old, new)
+        changed = model_changes(old, new)
+        settings = setting_changes(old, new)
     if old.data is not new.data:
         settings.insert(0, ("The data", old.data.source.name, new.data.source.name))
     moves = np.bincount(3 * before.codes + after.codes, loans.weight, 9).reshape(3, 3)
@@ -60,14 +66,14 @@ def run(study: Study) -> Result:
     }
     gain = float((loans.weight * loans.profit) @ (after.passed * 1.0 - before.passed))
     moved = float(1 - np.trace(moves) / moves.sum())
-    headings = "Setting", *names
     lines = [
-        Column(h, [one[at] for one in settings], key=k)
-        for at, (h, k) in enumerate(zip(headings, ("setting", "old", "new"), strict=True))
+        Column("Setting", [label for label, _, _ in settings], key="setting"),
+        Column(old_name, [was for _, was, _ in settings], key="old"),
+        Column(new_name, [now for _, _, now in settings], key="new"),
     ]
     return Result(
-        finding=f"'{names[1]}' decides {percent(moved)} of the applicants otherwise, and is "
-        f"expected to earn {more_or_less(gain)} '{names[0]}'. {changed}",
+        finding=f"'{new_name}' decides {percent(moved)} of the applicants otherwise, and is "
+        f"expected to earn {more_or_less(gain)} '{old_name}'. {changed}",
         figures=[
             Figure("changed", "Decided otherwise", moved, Format.PERCENT, "Of the draft's rows."),
             Figure(
@@ -76,7 +82,7 @@ def run(study: Study) -> Result:
             Figure("settings", "Settings changed", len(settings), Format.COUNT, "Of the policy."),
         ],
         charts=[
-            HeatMap("Who moves", names[0], _DECISIONS, names[1], _DECISIONS, moves, Format.COUNT)
+            HeatMap("Who moves", old_name, _DECISIONS, new_name, _DECISIONS, moves, Format.COUNT)
         ],
         tables=[
             Table("changes", "What changed", lines),

@@ -11,6 +11,8 @@ import numpy as np
 from workbench._version import __version__
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common import card_tables
+from workbench.analyses.common.card_notices import scorecard_notices
+from workbench.analyses.common.card_texts import judged_text, stepwise_text
 from workbench.analyses.common.model_tables import accuracy_table, calibration_chart, roc_chart
 from workbench.analyses.common.sample_tables import (
     is_segmented,
@@ -18,7 +20,6 @@ from workbench.analyses.common.sample_tables import (
     segments_table,
     segments_verdict,
 )
-from workbench.analyses.modelling.scorecard import judged_text, scorecard_notices, stepwise_text
 from workbench.analyses.validation import calibration, stability
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_totals import cutoff_pd_figure
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
@@ -15,7 +16,6 @@ from workbench.models.shortfalls import STAND_INS
 from workbench.stages.deployment.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings
 from workbench.stages.deployment.refusals import Refusals, refusals
 from workbench.stages.models.fitting import champion, fit
-from workbench.stages.policy.decision import cutoff_pd
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -35,7 +35,7 @@ def run(study: Study) -> Result:
             Format.PERCENT,
             "The share of all applicants.",
         ),
-        Figure("cutoff_pd", "Cutoff PD", cutoff_pd(study), Format.PERCENT, "The policy's."),
+        cutoff_pd_figure(study),
     ]
     if found is None:
         return Result("The policy refuses nobody, so there are no reasons to give.", figures)
@@ -123,6 +123,7 @@ def _examples(study: Study, rows: np.ndarray, texts: np.ndarray) -> Table:
             Column("PD", fit(study, champion(study)).pd[rows], Format.PERCENT),
             *(Column(f"Reason {place}", list(line)) for place, line in enumerate(texts, 1)),
         ],
+        by_applicant=True,
     )
 
 

@@ -24,7 +24,8 @@ def example(options: LogSettings) -> Result:
     """An engine that reads one column of a fifth of the rows as blank."""
     study = sample_study()
     rows = study.data.take(np.arange(500))
-    name, misread = fit(study, champion(study)).features[0], rows.frame.copy()
+    name = fit(study, champion(study)).features[0]
+    misread = rows.frame.copy()
     misread.loc[misread[name] == misread[name].mode()[0], name] = np.nan
     given = rows.frame.assign(score=scores(study, misread).round(4))[["score"]]
     result = run(study.with_sheet(LOG, rows.with_columns(given, given)).set(options))
@@ -35,23 +36,16 @@ def run(study: Study) -> Result:
     if (log := study.sheet_if_any(LOG)) is None:
         cause = "No log is loaded."
         raise InputError(cause, remedy="Choose a file of applicants with the engine's answers.")
-    version, which = deciding(study)
+    version, version_notices = deciding(study)
     found = reconcile(version, log, study.get(LogSettings))
-    differing, causes = int((found.other_score | found.other_decision).sum()), Counter(found.causes)
+    differing = int((found.other_score | found.other_decision).sum())
+    causes = Counter(found.causes)
     finding = f"The engine agrees on all {plural(len(log), 'row')}."
     if differing:
         cause, count = causes.most_common(1)[0]
         finding = f"The engine differs on {differing:,} of {plural(len(log), 'row')}."
         finding += f" {cause} explains {count:,}."
-    names, counts = zip(*causes.most_common(12), strict=True) if causes else ((), ())
-    chart = BarChart(
-        "What explains them",
-        "Cause",
-        names,
-        Axis("Rows", Format.COUNT),
-        [Bars("Rows", counts)],
-        True,
-    )
+    which = [notice.text for notice in version_notices]
     cut = Notice(f"Only the first {len(found.rows):,} are listed and explained.")
     return Result(
         finding=finding,
@@ -62,17 +56,21 @@ def run(study: Study) -> Result:
                 "decisions", "Other decision", found.other_decision.sum(), Format.COUNT, "Rows."
             ),
         ],
-        charts=[chart] if causes else [],
+        charts=[_chart(causes)] if causes else [],
         tables=[_table(found, log, version.one(Roles, "id"))],
         assumptions=[
-            *(
-                one.text
-                for one in which or [Notice("No version is approved, so this is the draft.")]
-            ),
+            *(which or ["No version is approved, so this is the draft."]),
             f"Scores agree within {found.tolerance:.1g}, which is the log's own rounding.",
         ],
-        notices=[cut] * (differing > len(found.rows)),
+        notices=[cut] if differing > len(found.rows) else [],
     )
+
+
+def _chart(causes: Counter[str]) -> BarChart:
+    names, counts = zip(*causes.most_common(12), strict=True)
+    axis = Axis("Rows", Format.COUNT)
+    bars = [Bars("Rows", counts)]
+    return BarChart("What explains them", "Cause", names, axis, bars, horizontal=True)
 
 
 def _table(found: Reconciled, log: Dataset, id_column: str | None) -> Table:
@@ -92,7 +90,7 @@ def _table(found: Reconciled, log: Dataset, id_column: str | None) -> Table:
         Column("Explained by", found.causes),
         Column("How", found.details),
     ]
-    return Table("differences", "Rows that differ", columns)
+    return Table("differences", "Rows that differ", columns, by_applicant=True)
 
 
 DEFINITION = Definition(
