@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
@@ -12,7 +13,7 @@ from PySide6.QtWidgets import QMessageBox
 from tests.portfolios import loans, loans_file
 from tests.support import ROOT
 from tests.ui.analyst import Analyst, Key
-from workbench import open_study
+from workbench import InputError, open_study
 from workbench.economics.loan_settings import Exposure
 from workbench.stages.portfolio.prepared import portfolio
 from workbench_ui.app import start
@@ -206,3 +207,17 @@ def test_scoring_a_file_and_one_applicant(analyst, tmp_path):
             if name in panel.fields:
                 analyst.type(panel.fields[name], text)
         assert panel.view.finding.text().startswith(decision)
+
+
+def test_the_window_stays_open_when_the_overwriting_that_it_waited_for_fails(analyst, tmp_path):
+    def locked():
+        time.sleep(1.5)
+        raise InputError("It is open in Excel.", remedy="Close it.")
+
+    analyst.try_sample()
+    (path := tmp_path / "report.xlsx").write_text("last month's")
+    analyst.window.files._export(path, locked, "Writing the report")
+    analyst.answering(Button.Save)  # "Wait for it"
+    analyst.window.close()
+    analyst.settle()
+    assert analyst.window.isVisible() and "open in Excel" in analyst.window.banner.text

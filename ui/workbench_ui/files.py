@@ -43,6 +43,7 @@ class Files(QObject):
         self._window, self._jobs = window, window.jobs
         self.recovery = Recovery()
         self._autosaved: Study | None = None
+        self._failed = False
         self.autosaver = QTimer(self, interval=AUTOSAVE_MS)
         self.autosaver.timeout.connect(self._autosave)
         self.autosaver.start()
@@ -213,15 +214,17 @@ class Files(QObject):
                 self._jobs.drop(path)
             go_on()
         elif answer == conflicts.Answer.WAIT:
+            self._failed = False
             # Jobs of one priority run in turn, so this one ends after the writing.
-            self._run("waiting", lambda: None, lambda _: self._after(paths, go_on), "Writing")
+            self._run("waiting", lambda: None, lambda _: self._after_writing(go_on), "Writing")
 
-    def _after(self, paths: list[Path], go_on: Callable[[], object]) -> None:
+    def _after_writing(self, go_on: Callable[[], object]) -> None:
         # A write that failed has left its message, which the analyst has yet to see.
-        if all(path.exists() for path in paths):
+        if not self._failed:
             go_on()
 
     def _complain(self, error: BaseException) -> None:
+        self._failed = True
         self._window.banner.say(explain(error))
 
     def _import(self, source: Path | str) -> None:

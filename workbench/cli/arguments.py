@@ -12,7 +12,7 @@ from workbench.analyses.catalogue import find
 from workbench.analyses.delinquency.state_expansion import why_none
 from workbench.analyses.main_job import ReportSettings, reported
 from workbench.analyses.schema import settings_group
-from workbench.api import open_study
+from workbench.api import open_with_layout
 from workbench.cli.parser import READING, STUDY_FLAGS, Flag
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
@@ -44,9 +44,9 @@ def read_options(args: Namespace) -> ReadOptions:
     return ReadOptions(kinds=tuple(kinds), **_flag_values(args, READING)["reading"])
 
 
-def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
-    """The study that the arguments of `run` describe, and what was guessed or changed."""
-    study, notices = _opened(args)
+def study_to_run(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
+    """The study that `run` is given, what was guessed or changed, and its window's layout."""
+    study, notices, layout = _opened(args)
     alone = is_history_only(study)
     if args.join:
         study = study.with_sheet("join", read_dataset(args.join))
@@ -73,10 +73,11 @@ def study_to_run(args: Namespace) -> tuple[Study, list[Notice]]:
         study = with_expanded_states(study)
         if not study.get(HistorySettings).splits:
             notices.append(Notice(why_none(expansion(study))))
-    return study, notices + guesses
+    return study, notices + guesses, layout
 
 
-def _opened(args: Namespace) -> tuple[Study, list[Notice]]:
+def _opened(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
+    layout: dict[str, Any] = {}
     notices: list[Notice] = []
     if args.file is None:
         if args.history_file is None:
@@ -85,7 +86,7 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice]]:
         options = options.replace(sheet=args.history_sheet or options.sheet)
         study = Study(read_dataset(args.history_file, options))
     elif is_study(args.file):
-        study = open_study(args.file)
+        study, layout = open_with_layout(args.file)
         if args.data:
             extract = read_with_answers_of(args.data, study.data, read_options(args))
             study, notices = replace_data(study, extract)
@@ -93,7 +94,7 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice]]:
         raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
     else:
         study = Study(read_dataset(args.file, read_options(args)))
-    return study, notices
+    return study, notices, layout
 
 
 def with_general(study: Study, args: Namespace, own: type[Settings] | None = None) -> Study:

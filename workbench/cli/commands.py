@@ -72,7 +72,7 @@ def inspect(args: Namespace) -> Output:
         Column("Mean", [c.mean for c in found], [Format.NUMBER] * len(found)),
     ]
     title = f"{data.source.name}: {plural(len(data), 'row')}, {plural(len(found), 'column')}"
-    detected = "; ".join(f"{k}: {v}" for k, v in data.options.describe() if v != "Detect")
+    detected = "; ".join(f"{k}: {v}" for k, v in data.options.settled())
     proposal = propose(Study(data))
     asked = [with_flag(question) for question in proposal.questions]
     return Output(
@@ -92,7 +92,7 @@ def inspect(args: Namespace) -> Output:
 
 def run(args: Namespace) -> Output:
     saved = stamp(args.save) if args.save else None
-    study, notices = arguments.study_to_run(args)
+    study, notices, layout = arguments.study_to_run(args)
     # A study may be saved over itself, but a spreadsheet is never written to.
     own = None if args.file and is_study(args.file) else args.file
     arguments.refuse_overwriting(
@@ -106,7 +106,7 @@ def run(args: Namespace) -> Output:
 
         write_document(study, args.document)
     if args.save:
-        _save_over(study, args.save, saved, {})
+        _save_over(study, args.save, saved, layout)
     blocks = [
         result_text(find(name).title, result, tables=0 if name == "portfolio" else 1)
         for name, result in results.items()

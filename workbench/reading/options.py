@@ -97,6 +97,10 @@ class ReadOptions(Settings, key="reading", title="Reading the file"):
         """The type that was set for each column."""
         return {row.column: row.kind for row in self.kinds if row.column}
 
+    def settled(self) -> list[tuple[str, str]]:
+        """The label and the value of each option that is not left to be detected."""
+        return [(label, value) for label, value in self.describe() if value != "Detect"]
+
     def with_type(self, column: str, kind: str) -> ReadOptions:
         others = [row for row in self.kinds if row.column != column]
         return self.replace(kinds=[*others, ColumnType(column, kind)])

@@ -20,7 +20,7 @@ def audit_table(study: Study, read: Iterable[type[Settings]]) -> Table:
     for role, data in {"Source": study.data, **study.sheets}.items():
         topic = role if data is study.data else f"Second sheet ({role})"
         rows += [(topic, "File", data.source.name), (topic, "SHA-256", data.source.sha256)]
-        rows += [(topic, *item) for item in data.options.describe() if item[1] != "Detect"]
+        rows += [(topic, *item) for item in data.options.settled()]
     groups = [study.get(group) for group in read]
     rows += [(group.title, *item) for group in groups for item in group.describe()]
     rows.append(("Randomness", "Seed", "0 for every fold, sample and model, unless given above"))

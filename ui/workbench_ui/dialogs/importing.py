@@ -216,7 +216,7 @@ class ImportDialog(QDialog):
         self.table.show_rows(reading.rows)
         self.sheet.offer({name: name for name in reading.sheets}, reading.detected.sheet or "")
         self._sheet_row.setVisible(len(reading.sheets) > 1)
-        found = [item for item in reading.detected.describe() if item[1] != "Detect"]
+        found = reading.detected.settled()
         self.detected.setText("\n".join(f"{name}: {value}" for name, value in found))
         self.form.show_settings(self._options, lambda field: data.names if data else ())
         self._show_problem(reading.question, "warning")

@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 from workbench.core.formats import plural
 from workbench.data.preparation import Formula, Preparation
 from workbench.data.related.related_settings import Related
-from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
 from workbench.stages.models.related_ranking import proposed_link, with_related, without_related
 from workbench.stages.portfolio.formula_edits import with_column, with_definition_of_bad
@@ -69,13 +68,7 @@ class Formulas:
 
         def chosen(formula: str) -> None:
             new = Formula(name.text().strip() or formula.replace("[", "").replace("]", ""), formula)
-
-            def change(study: Study) -> Study:
-                if old.name and old.name == study.get(Roles).target:
-                    study = study.change(Roles, target=new.name)
-                return edit(study, new, replacing=old.name)
-
-            self._panel.apply(change)
+            self._panel.apply(lambda study: edit(study, new, replacing=old.name))
 
         dialog.chosen.connect(chosen)
 

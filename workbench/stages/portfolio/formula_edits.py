@@ -78,6 +78,8 @@ def with_column(study: Study, new: Formula | None, *, replacing: str = "") -> St
     if new is not None and not new.name:
         raise InputError("The column has no name.", remedy="Type one.")
     formulas = study.get(Preparation).all_formulas()
+    if new and replacing and replacing == study.get(Roles).target:
+        study = study.change(Roles, target=new.name)
     if replacing:
         kept = [new if one.name == replacing else one for one in formulas]
     else:
