@@ -1,6 +1,7 @@
 """The Models step beside LightGBM, and the report beside jetxl, on 1,000,000 rows. CPU seconds."""
 
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +28,9 @@ def main(folder):
     frame, bad = resampled_taiwan(ROWS, 24)
     study = study_of(frame.assign(bad=bad.astype(float)))
     workbench.analyse("policy", study)
+    began = time.perf_counter()
     ours = cpu_seconds(lambda: workbench.analyse("models", study), times=1)
+    print(f"The Models step by the clock {time.perf_counter() - began:.1f} s")
     peer = cpu_seconds(lambda: LGBMClassifier(n_jobs=1, verbose=-1).fit(frame, bad), times=1)
     print(f"The Models step {ours:.1f} s, one LightGBM fit {peer:.1f} s", flush=True)
 

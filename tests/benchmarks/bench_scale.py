@@ -1,4 +1,4 @@
-"""CPU seconds from a CSV file to a first policy, beside optbinning's scorecard alone."""
+"""From a CSV file to a first policy, beside optbinning's scorecard alone."""
 
 import subprocess
 import sys
@@ -11,11 +11,12 @@ from tests.benchmarks.bench_scorecard import resampled_taiwan
 # A process of its own, with the imports inside the time. Linux resets VmHWM for a new program.
 FIRST_POLICY = """
 import sys, time
+began = time.perf_counter()
 import workbench
 study = workbench.new_study(sys.argv[1], roles={"target": "bad", "bad": ["1"]})
 workbench.analyse("policy", study)
 peak = next(line for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(time.process_time(), int(peak.split()[1]) / 1e6)
+print(time.perf_counter() - began, time.process_time(), int(peak.split()[1]) / 1e6)
 """
 
 
@@ -33,14 +34,12 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         for rows, columns in ((100_000, 25), (1_000_000, 25), (100_000, 250)):
             command = [sys.executable, "-c", FIRST_POLICY, write_csv(folder, rows, columns)]
-            seconds, peak = map(float, subprocess.check_output(command).split())
-            print(
-                f"Workbench, {rows:>9,} x {columns:<4}{seconds:7.1f} s {peak:6.2f} GB", flush=True
-            )
+            clock, cpu, peak = map(float, subprocess.check_output(command).split())
+            print(f"{rows:>9,} x {columns:<4}{clock:7.1f} s, {cpu:.1f} s of CPU, {peak:.2f} GB")
     frame, bad = resampled_taiwan(1_000_000, 24)
-    began = time.process_time()
+    began = time.perf_counter()
     Scorecard(BinningProcess(list(frame.columns)), LogisticRegression()).fit(frame, bad)
-    print(f"optbinning, 1,000,000 x 25 {time.process_time() - began:7.1f} s, from memory")
+    print(f"optbinning, 1,000,000 x 25 {time.perf_counter() - began:7.1f} s, from memory")
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ import pytest
 from sklearn.linear_model import LogisticRegression
 
 from tests.credit import study_of
+from workbench.core import threads
 from workbench.features.binned_sample import tally
 from workbench.models.logistic import ridge_coefficients
 from workbench.stages.models import learning
@@ -54,3 +55,12 @@ def test_two_folds_still_give_no_row_a_pd_from_a_fit_that_saw_it(monkeypatch):
     found = fit(study_of(noise.assign(bad=random.integers(0, 2, 13_000) * 1.0)), "knn")
     assert any("in two folds" in notice.text for notice in found.notices)
     assert found.auc == pytest.approx(0.5, abs=0.015)
+
+
+def test_folds_that_are_fitted_side_by_side_give_the_same_pds(monkeypatch):
+    inputs, bad, _ = applicants(4_000)
+    frame = pd.DataFrame(inputs.T.astype(float), columns=list("abcd")).assign(bad=bad * 1.0)
+    in_turn = {name: fit(study_of(frame), name).pd for name in ("logistic", "boosting")}
+    monkeypatch.setattr(threads, "_WORTH_THREADS", 1)
+    for name, pds in in_turn.items():
+        np.testing.assert_array_equal(fit(study_of(frame), name).pd, pds)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import lsq_linear
+import scipy
 from scipy.special import expit, logit
 
 from workbench.core.arrays import Bools, Floats, Ints
@@ -40,7 +40,7 @@ def fit_link(drivers: Floats, rates: Floats, signs: Ints) -> Link:
     log_odds, centre = logit(rates), drivers.mean(axis=0)
     centred, target = drivers - centre, log_odds - log_odds.mean()
     bounds = np.where(signs > 0, 0, -np.inf), np.where(signs < 0, 0, np.inf)
-    found = lsq_linear(centred, target, bounds=bounds, method="bvls")
+    found = scipy.optimize.lsq_linear(centred, target, bounds=bounds, method="bvls")
     held = found.active_mask != 0
     slopes = np.where(held, 0.0, found.x)
     residuals, errors = target - centred @ slopes, np.full(len(slopes), np.nan)

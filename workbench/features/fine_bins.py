@@ -12,6 +12,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import track
 from workbench.core.sampling import subsample
+from workbench.core.threads import side_by_side
 from workbench.features.bins import Bins, levels_of, numbers_of
 from workbench.reading.dataset import kind_of
 from workbench.reading.values import fold
@@ -61,8 +62,10 @@ def encode(frame: pd.DataFrame, bins: Sequence[Bins]) -> Ints:
             remedy="Add each column under the same heading.",
         )
     codes = np.empty((len(bins), len(frame)), dtype=np.int16)
-    for index, column in enumerate(track(bins, "Binning")):
-        codes[index] = column.codes(frame[column.name])
+    columns = [(one, frame[one.name]) for one in bins]
+    coded = side_by_side(lambda pair: Bins.codes(*pair), track(columns, "Binning"), rows=len(frame))
+    for index, line in enumerate(coded):
+        codes[index] = line
     return codes
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize
+import scipy
 from scipy.special import log_softmax, softmax
 
 from workbench.core.arrays import Floats, Ints
@@ -147,7 +147,7 @@ def _multinomial(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
     start = np.zeros(shape)
     start[:, 0] = np.log(sizes / sizes.sum())
     options = {"ftol": 1e-12, "gtol": 1e-3, "maxiter": 300}
-    found = optimize.minimize(
+    found = scipy.optimize.minimize(
         loss, (start / unit).ravel(), jac=True, method="L-BFGS-B", options=options
     )
     beta = found.x.reshape(shape) * unit

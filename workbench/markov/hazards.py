@@ -6,7 +6,7 @@ rate times exp(inputs @ slopes).
 
 from __future__ import annotations
 
-from concurrent.futures import ThreadPoolExecutor
+import operator
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,6 +15,7 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.core.progress import pieces
+from workbench.core.threads import side_by_side
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.banded import MOST_EXITS, BandedChains
 from workbench.markov.hazard_fit import Cohort, fit_hazard
@@ -120,17 +121,18 @@ def fit_age_hazards(
     no_effect = np.zeros(len(lines))
     as_the_pd_says = np.r_[spread[0], no_effect[1:]]
     fit = partial(_fit_in_two_parts, cohort, edges, entry=entry)
-    with ThreadPoolExecutor(1) as other_core:
-        prepaid = loans * ((event == REPAID) & (exit < terms))
-        before_term = np.minimum(exit, terms - 1)
-        prepay = other_core.submit(fit, exit=before_term, events=prepaid, prior=no_effect)
-        default = fit(exit=exit, events=loans * (event == DEFAULTED), prior=as_the_pd_says)
+    prepaid = loans * ((event == REPAID) & (exit < terms))
+    fits = [
+        partial(fit, exit=exit, events=loans * (event == DEFAULTED), prior=as_the_pd_says),
+        partial(fit, exit=np.minimum(exit, terms - 1), events=prepaid, prior=no_effect),
+    ]
+    default, prepay = side_by_side(operator.call, fits, rows=len(rows))
     # A riskier PD than any seen must still mean more risk, as in a scenario.
     low[0], high[0] = -1e3, 1e3
     return AgeHazards(
         edges=edges,
         default=default,
-        prepay=prepay.result(),
+        prepay=prepay,
         centre=centre,
         spread=spread,
         low=low,

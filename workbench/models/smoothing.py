@@ -7,7 +7,7 @@ tuned: the table is averaged over sizes, each by its marginal likelihood (MacKay
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import scipy
 
 from workbench.core.arrays import Floats
 from workbench.features.bins import Bins
@@ -64,7 +64,7 @@ def held_monotone(table: Floats, weight: Floats, trends: list[tuple[int, int]]) 
     held = [(t[:, :size], w[:, :size] + 1e-9, sign) for t, w, (sign, size) in views if sign]
     for lines, weights, sign in held * len(held):
         for line, own in zip(lines, weights, strict=True):
-            line[:] = isotonic_regression(line, weights=own, increasing=sign > 0).x
+            line[:] = scipy.optimize.isotonic_regression(line, weights=own, increasing=sign > 0).x
     # Each axis's projection can undo a little of the other's. Running extremes cannot.
     for lines, _, sign in held:
         lines[:] = sign * np.maximum.accumulate(sign * lines, axis=1)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, milp
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import checkpoint
@@ -43,7 +43,9 @@ def best_grid(profit: Floats, uses: Floats, bounds: Floats, filled: Bools) -> Be
     unit, units = max(np.abs(worth).max(), 1e-300), np.abs(usage).max(axis=1, initial=1e-300)
     order = _order(filled, *profit.shape[2:])
     for margin in _MARGINS:
-        limits = LinearConstraint(usage / units[:, np.newaxis], ub=bounds / units - margin)
+        limits = scipy.optimize.LinearConstraint(
+            usage / units[:, np.newaxis], ub=bounds / units - margin
+        )
         found = _solved(-worth / unit, [*order, *([limits] if len(bounds) else [])])
         if found is None:
             return None
@@ -58,16 +60,18 @@ def best_grid(profit: Floats, uses: Floats, bounds: Floats, filled: Bools) -> Be
     return BestGrid(choice, earned, max(-bound * unit, earned))
 
 
-def _solved(costs: Floats, constraints: list[LinearConstraint]) -> tuple[Bools, float] | None:
+def _solved(
+    costs: Floats, constraints: list[scipy.optimize.LinearConstraint]
+) -> tuple[Bools, float] | None:
     gap = _GAP if len(costs) > _EXACT_UP_TO else 0.0
     best = None
     for seconds in _SECONDS:
         checkpoint("Optimising the grid")
-        found = milp(
+        found = scipy.optimize.milp(
             costs,
             constraints=constraints,
             integrality=np.ones(len(costs)),
-            bounds=Bounds(0, 1),
+            bounds=scipy.optimize.Bounds(0, 1),
             options={"time_limit": seconds, "mip_rel_gap": gap},
         )
         if found.x is not None:
@@ -78,7 +82,7 @@ def _solved(costs: Floats, constraints: list[LinearConstraint]) -> tuple[Bools, 
     return best
 
 
-def _order(filled: Bools, rates: int, amounts: int) -> list[LinearConstraint]:
+def _order(filled: Bools, rates: int, amounts: int) -> list[scipy.optimize.LinearConstraint]:
     """One offer a cell. If a grade's offer is at least so good, so is that of the grade above."""
     count, place = int(filled.sum()), np.cumsum(filled).reshape(filled.shape) - 1
     one_each = sparse.kron(sparse.eye(count), np.ones((1, rates * amounts)))
@@ -87,11 +91,13 @@ def _order(filled: Bools, rates: int, amounts: int) -> list[LinearConstraint]:
         for cells, kept in zip(place.T, filled.T, strict=True)
         for pair in pairwise(cells[kept])
     ]
-    constraints = [LinearConstraint(one_each.tocsr(), ub=1)]
+    constraints = [scipy.optimize.LinearConstraint(one_each.tocsr(), ub=1)]
     if pairs:
         rate, amount = np.divmod(np.arange(rates * amounts), amounts)
         as_good = np.r_[rate <= np.c_[:rates], amount >= np.c_[1:amounts]] * 1.0
         each = sparse.eye(count, format="csr")
         better, worse = (each[list(cells)] for cells in zip(*pairs, strict=True))
-        constraints.append(LinearConstraint(sparse.kron(worse - better, as_good, "csr"), ub=0))
+        constraints.append(
+            scipy.optimize.LinearConstraint(sparse.kron(worse - better, as_good, "csr"), ub=0)
+        )
     return constraints

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import linprog
+import scipy
 
 from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
@@ -62,7 +62,7 @@ class Relaxation:
             checkpoint("Pricing the limits")
             known = np.array(self._policies).T
             # Breaking a limit is allowed at a steep price, so there is always a solution.
-            mix = linprog(
+            mix = scipy.optimize.linprog(
                 np.r_[-known[0], np.full(size, _PENALTY)],
                 A_ub=np.c_[known[1:], -np.eye(size)],
                 b_ub=room,

@@ -16,7 +16,7 @@ from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
+import scipy
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
@@ -120,7 +120,9 @@ class Steps:
         checkpoint(_DOING)
         raw = worth @ self.lines / self.size
         parts = [
-            isotonic_regression(raw[span], weights=self.size[span], increasing=False).x
+            scipy.optimize.isotonic_regression(
+                raw[span], weights=self.size[span], increasing=False
+            ).x
             for span in self.spans
             if span.stop > span.start
         ]

@@ -15,6 +15,7 @@ import pandas as pd
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import track
+from workbench.core.threads import side_by_side
 from workbench.reading import date_numbers, headings, units
 from workbench.reading.cells import matches
 from workbench.reading.column import Column
@@ -22,7 +23,6 @@ from workbench.reading.dataset import Remark
 from workbench.reading.numbers import CREDIT, DASH, DEBIT, OTHER_MARK
 from workbench.reading.options import DATE_ORDERS, DATE_TYPES, ReadOptions, kind_of_type
 from workbench.reading.questions import Answer, Question, type_question
-from workbench.reading.threads import side_by_side
 
 _MARKS = {".": "point", ",": "comma"}
 _MARK_TYPES = {"decimal-point": ".", "decimal-comma": ","}

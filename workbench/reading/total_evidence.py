@@ -18,13 +18,13 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.threads import side_by_side
 from workbench.reading.cell_looks import TOTAL, is_value, mostly_values
 from workbench.reading.cells import Cells, matches
 from workbench.reading.dataset import kind_of
 from workbench.reading.grid import Grid
 from workbench.reading.numbers import NO_NUMBER
 from workbench.reading.row_ids import has_own_id
-from workbench.reading.threads import side_by_side
 
 _STATISTIC = (
     r"(weighted |wtd\.? |w)?(average|avg\.?)|mean|median|count|min(imum)?|max(imum)?"

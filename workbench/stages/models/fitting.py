@@ -13,6 +13,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import percent
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
+from workbench.core.threads import side_by_side
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
@@ -42,6 +43,7 @@ from workbench.stages.models.learning import (
     learn,
     learn_one,
     model_data,
+    most_rows,
     offers,
     predicted,
     score_scale,
@@ -312,9 +314,18 @@ def _cross_fit(study: Study, name: str) -> ModelFit:
     folds = data.halves if in_halves(study, name) else data.folds
     jobs = [*zip([*folds, (data.training, data.others)], offers(study, name), strict=True)]
     pds = np.empty(len(data.outcome))
-    for done, ((rows, scored), features) in enumerate(jobs):
+
+    def developed(job: tuple[tuple[Ints, Ints], Sequence[str]]) -> tuple[Ints, Model, Floats]:
+        (rows, scored), features = job
+        return scored, *develop(study, name, rows, features, scored, data)
+
+    # A card's fits share a memo, and spend their time in Python, so they take turns.
+    size = min(len(data.training), most_rows(name) or len(pds)) if name in METHODS else 0
+    checkpoint(doing, 0.0)
+    for done, fitted in enumerate(side_by_side(developed, jobs, rows=size, most=3), start=1):
+        scored, model, own = fitted
+        pds[scored] = own
         checkpoint(doing, done / len(jobs))
-        model, pds[scored] = develop(study, name, rows, features, scored, data)
     if isinstance(model, Segmented) and len(model.models) == 1:
         raise segment_error(
             model.by.name,

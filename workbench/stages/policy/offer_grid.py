@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize
+import scipy
 from scipy.special import expit, logit
 
 from workbench.core.arrays import Bools, Floats, Ints, ratio
@@ -159,7 +159,9 @@ def response(study: Study) -> Response:
         chance = (goods + risk * (bads - goods)).clip(1e-9, 1 - 1e-9)
         return -float(weight @ np.log(np.where(took[rows] == 1, chance, 1 - chance)) / weight.sum())
 
-    fitted = minimize(misfit, [0.0, -1.0, -1.0], bounds=[(-6, 6), (-50, 0), (-50, 0)], tol=1e-12).x
+    fitted = scipy.optimize.minimize(
+        misfit, [0.0, -1.0, -1.0], bounds=[(-6, 6), (-50, 0), (-50, 0)], tol=1e-12
+    ).x
     return Response(float(expit(fitted[0])), float(fitted[1]), float(fitted[2]))
 
 

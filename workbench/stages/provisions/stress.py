@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from workbench.capital.regimes import CapitalSettings
 from workbench.core.arrays import Bools, Floats, Ints, ratio
@@ -139,7 +139,9 @@ def breaking_severity(study: Study, quarters: int, limit: float) -> float:
         if high >= MOST_SEVERE:
             return np.inf
         low, high = high, 2 * high
-    return float(brentq(lambda severity: needed(severity) - allowed, low, high, xtol=1e-3))
+    return float(
+        scipy.optimize.brentq(lambda severity: needed(severity) - allowed, low, high, xtol=1e-3)
+    )
 
 
 class _Runner:
