@@ -1,7 +1,7 @@
-"""Both hazards of 1,000,000 loans, beside a logistic regression on loan-months and a Cox model.
+"""Both hazards of 1,000,000 loans, beside Cox models and a logistic regression on loan-months.
 
-The peers fit default alone. The workbench and lifelines take the median of five fits.
-The regression gets a tenth of the loans, and its time is scaled up.
+lifelines fits a model for each hazard. It and the workbench take the median of five fits.
+The regression fits default alone, on a tenth of the loans, and its time is scaled up.
 lifelines needs an older pandas: set LIFELINES_PYTHON to an interpreter that has it.
 """
 
@@ -16,15 +16,20 @@ from pathlib import Path
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
+from workbench.core.threads import one_thread
 from workbench.data.lives import DEFAULTED, REPAID, RUNNING, Lives
 from workbench.markov.hazards import EDGES, fit_age_hazards
 
 LOANS, INPUTS = 1_000_000, 9
 COX = """
 import sys, timeit, lifelines, numpy, pandas
-frame = pandas.DataFrame(numpy.load(sys.argv[1])).rename(columns=str)
-took = sorted(timeit.repeat(lambda: lifelines.CoxPHFitter().fit(frame, "0", "1"), number=1))[2]
-print(f"lifelines' Cox model: {took:.2f} s")
+table = numpy.load(sys.argv[1])
+def median(other_event):
+    frame = pandas.DataFrame(numpy.delete(table, other_event, axis=1)).rename(columns=str)
+    fits = timeit.repeat(lambda: lifelines.CoxPHFitter().fit(frame, "0", "1"), number=1)
+    return sorted(fits)[2]
+default, prepay = median(other_event=2), median(other_event=1)
+print(f"lifelines' Cox models: {default + prepay:.2f} s, of which default {default:.2f} s")
 """
 
 
@@ -50,7 +55,8 @@ def main():
         fits = timeit.repeat(lambda: fit_age_hazards(lives, inputs, **given), timer=timer, number=1)
         return sorted(fits)[2]
 
-    clock, cpu = median(time.perf_counter), median(time.process_time)
+    with one_thread():  # as every analysis runs
+        clock, cpu = median(time.perf_counter), median(time.process_time)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     print(f"Workbench: {clock:.2f} s ({cpu:.2f} s of CPU), {peak:.2f} GB")
 
@@ -62,13 +68,13 @@ def main():
     happened = (age == exit[loan]) & (lives.event[loan] == DEFAULTED)
     start = time.perf_counter()
     LogisticRegression(C=1e6, fit_intercept=False, tol=1e-6).fit(design, happened)
-    print(f"Logistic regression on loan-months: {10 * (time.perf_counter() - start):.1f} s")
+    print(f"Logistic regression, default alone: {10 * (time.perf_counter() - start):.1f} s")
 
     if python := os.environ.get("LIFELINES_PYTHON"):
         with tempfile.TemporaryDirectory() as folder:
             np.save(
                 path := Path(folder) / "loans.npy",
-                np.c_[lives.exit, lives.event == DEFAULTED, inputs],
+                np.c_[lives.exit, lives.event == DEFAULTED, lives.event == REPAID, inputs],
             )
             subprocess.run([python, "-c", COX, path], check=True)
 
