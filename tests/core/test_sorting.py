@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from workbench.core.sorting import stable_order
+from workbench.core.sorting import levels_of, stable_order
 
 KINDS = {
     "distinct": lambda random, size: random.random(size),
@@ -22,3 +22,12 @@ def test_the_order_is_that_of_numpys_stable_sort(kind, size):
     order, ordered = stable_order(values)
     np.testing.assert_array_equal(order, np.argsort(values, kind="stable"))
     np.testing.assert_array_equal(ordered, np.sort(values))
+
+
+@pytest.mark.parametrize("size", [0, 7, 30_001])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_levels_are_those_of_numpys_unique(kind, size):
+    values = KINDS[kind](np.random.default_rng(size), size)
+    found, expected = levels_of(values), np.unique(values, return_inverse=True)
+    np.testing.assert_array_equal(found[0], expected[0])
+    np.testing.assert_array_equal(found[1], expected[1])

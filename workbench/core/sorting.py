@@ -37,6 +37,17 @@ def stable_order(values: Floats) -> tuple[Ints, Floats]:
     return order, ordered
 
 
+def levels_of(values: Floats) -> tuple[Floats, Ints]:
+    """What `numpy.unique(values, return_inverse=True)` gives."""
+    if len(values) < _FEW or np.isnan(values).any():
+        return np.unique(values, return_inverse=True)
+    order, ordered = stable_order(values)
+    rises = np.append(True, ordered[1:] != ordered[:-1])
+    level = np.empty(len(order), dtype=np.intp)
+    level[order] = rises.cumsum() - 1
+    return ordered[rises], level
+
+
 def _runs_around(packed: Ints, places: Ints, row_bits: int) -> Ints:
     """Every place whose packed value has the same leading bits as that at one of `places`."""
     leading = np.unique(packed[places] >> row_bits)
