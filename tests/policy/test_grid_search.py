@@ -2,8 +2,8 @@ from itertools import pairwise, product
 
 import numpy as np
 import pytest
+import scipy.optimize
 
-from workbench.policy import grid_search
 from workbench.policy.grid_search import REFUSE, best_grid
 
 GRADES, SEGMENTS, RATES, AMOUNTS = 3, 2, 2, 2
@@ -40,7 +40,7 @@ def test_the_optimiser_equals_brute_force(seed):
 
 
 def test_a_poor_grid_found_as_time_runs_out_is_not_the_answer(monkeypatch):
-    solve = grid_search.milp
+    solve = scipy.optimize.milp
 
     def slow(costs, **given):
         found = solve(costs, **given)
@@ -48,7 +48,7 @@ def test_a_poor_grid_found_as_time_runs_out_is_not_the_answer(monkeypatch):
             found.update(x=0 * found.x, status=1, mip_gap=1.0)
         return found
 
-    monkeypatch.setattr(grid_search, "milp", slow)
+    monkeypatch.setattr(scipy.optimize, "milp", slow)
     profit = np.full((GRADES, SEGMENTS, 1, 1), 2.0)
     found = best_grid(profit, profit[np.newaxis] / 2, np.array([4.0]), profit[..., 0, 0] > 0)
     assert found.profit == 8
