@@ -112,7 +112,10 @@ def test_a_heat_map_of_signed_values_is_white_at_zero(tmp_path):
     maps = [HeatMap("Map", "Down", ["a"], "Across", ["b", "c"], [[low, 9]]) for low in (-2, 2)]
     write_result(Result("Two maps.", charts=maps), "Maps", tmp_path / "maps.xlsx")
     sheet = openpyxl.load_workbook(tmp_path / "maps.xlsx")["Result"]
-    signed, plain = (one.rules[0].colorScale for one in sheet.conditional_formatting)
+    in_order = sorted(
+        sheet.conditional_formatting, key=lambda one: min(r.min_row for r in one.sqref)
+    )
+    signed, plain = (one.rules[0].colorScale for one in in_order)
     assert [float(stop.val) for stop in signed.cfvo] == [-9, 0, 9]
     assert (signed.color[1].rgb, len(plain.color)) == ("FFFFFFFF", 2)
 
