@@ -60,6 +60,51 @@ def test_nothing_after_the_day_changes_a_decision(tmp_path, rule):
     )
 
 
+@pytest.mark.parametrize("kept", [[], ["Recoveries"]])
+def test_a_rule_on_a_later_column_is_refused(kept):
+    rules = [{"name": "Wise after", "when": "[Recoveries]>0"}]
+    study = configure(tape_study(), strategy={"rules": rules}, roles={"kept": kept})
+    with pytest.raises(InputError, match=r"Wise after.*reads Recoveries.*hindsight"):
+        analyse("replay", study)
+
+
+@pytest.mark.parametrize("by", ["strategy", "acceptance"])
+def test_segments_made_from_a_later_column_are_refused(by):
+    settings = {
+        "strategy": {"segment_column": "Back", "offers": [{"grade": "H", "lend": False}]},
+        "acceptance": {"segment_column": "Back", "rule": "segments"},
+    }
+    made = {"formulas": [{"name": "Back", "formula": 'IF([Recoveries]>0, "some", "none")'}]}
+    study = configure(tape_study(), preparation=made, **{by: settings[by]})
+    assert any("only after the decision" in one.text for one in analyse("policy", study).notices)
+    with pytest.raises(InputError, match=r"reads Back.*hindsight"):
+        analyse("replay", study)
+
+
+@pytest.mark.parametrize("refused", ["old", "new"])
+def test_a_segment_that_began_after_the_day_has_its_own_offers(refused):
+    study = tape_study()
+    frame = study.data.frame
+    new = ((frame["Opened"] > "2023-06-30") & (frame.index % 2 == 0)).to_numpy()
+    product = pd.DataFrame({"Product": pd.Categorical(np.where(new, "new", "old"))})
+    offers = [
+        {"grade": grade, "segment": segment, "lend": segment != refused or grade < "D"}
+        for grade in "ABCDEFGH"
+        for segment in ("old", "new")
+    ]
+    plain = configure(
+        study.with_data(study.data.with_columns(product, product)),
+        roles={"ignored": ["Product"]},
+        cutoff={"cutoff_pd": 0.1},
+        replay={"as_of": DAY},
+    )
+    gridded = configure(plain, strategy={"segment_column": "Product", "offers": offers})
+    (before,), (after,) = replays(plain), replays(gridded)
+    spared = new[before.rows] == (refused == "old")
+    assert np.array_equal(after.accepted[spared], before.accepted[spared])
+    assert 0 < after.accepted[~spared].sum() < before.accepted[~spared].sum() / 2
+
+
 def test_a_true_model_keeps_its_promise_and_open_loans_stand_apart():
     result = analyse("replay", tape_study())
     rules = result.table("rules")

@@ -19,7 +19,7 @@ from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.policy.strategy_settings import PolicyRule, Strategy
-from workbench.stages.portfolio.prepared import later_columns, portfolio
+from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.study.study import Study, stage
 
 
@@ -91,9 +91,9 @@ def rule_notices(study: Study) -> list[Notice]:
 @stage
 def _doubts(study: Study, rule: PolicyRule) -> list[Notice]:
     tree, called = rule_tree(study, rule), f"The rule '{rule.label}'"
-    names, kept = columns_of(tree), study.one(Roles, "kept")
+    names = columns_of(tree)
     notices = strange_values(tree, portfolio(study).frame, called)
-    if later := [name for name in names if name in later_columns(study) and name not in kept]:
+    if later := in_hindsight(study, names):
         text = f"{called} reads {listed(later)}, which seems to be known only after the decision."
         notices.append(warning(f"{text} If so, what it saves here is hindsight: remove it."))
     if barred := [name for name in names if name in prohibited_columns(study)]:

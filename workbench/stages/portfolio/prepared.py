@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -146,6 +147,15 @@ def later_columns(study: Study) -> dict[str, str]:
         if later := [s for s in sources if s == target or (s in found and s not in kept)]:
             found.setdefault(name, f"It is made from {later[0]}, which is known only later.")
     return {name: found[name] for name in data.names if name in found}
+
+
+def in_hindsight(study: Study, names: Iterable[str]) -> list[str]:
+    """Those of the columns that seem to be known only later, and that the analyst has not kept.
+
+    Keeping one does not help if its role, such as the recoveries, says that it comes later.
+    """
+    kept = set(study.one(Roles, "kept")) - set(study.get(Tape).later_columns)
+    return [name for name in names if name in later_columns(study) and name not in kept]
 
 
 @stage

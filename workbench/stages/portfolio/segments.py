@@ -14,7 +14,7 @@ from workbench.data.prohibited import Prohibited, basis_by_name
 from workbench.data.roles import Roles
 from workbench.features.bins import levels_of
 from workbench.reading.values import fold
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.study.study import Study, stage
 
 MOST_SEGMENTS = 60
@@ -50,9 +50,13 @@ def segments(study: Study, column: str) -> Segments:
         )
     positions, texts = levels_of(cells.drop_duplicates().sort_values())
     names = {fold(name): name for name in ([*texts, BLANK][p] for p in positions)}
-    basis = basis_by_name(column)
-    text = f"'{column}' looks like {basis}. A cutoff that depends on it may be unlawful."
-    return Segments(column, tuple(names.values()), (warning(text),) if basis else ())
+    doubts = []
+    if basis := basis_by_name(column):
+        doubts.append(f"looks like {basis}. A cutoff that depends on it may be unlawful.")
+    if in_hindsight(study, [column]):
+        doubts.append("seems to be known only after the decision. If so, choose other segments.")
+    notices = tuple(warning(f"'{column}' {doubt}") for doubt in doubts)
+    return Segments(column, tuple(names.values()), notices)
 
 
 def likely_segment_column(study: Study) -> str:

@@ -10,10 +10,11 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
-from workbench.core.formats import Format, plural
+from workbench.core.formats import Format, listed, plural
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
+from workbench.data.formulas.parsing import columns_in
 from workbench.data.lives import DEFAULTED, RUNNING, month_text
 from workbench.data.window import TimingSettings
 from workbench.economics.valuation_settings import CASH, ValuationSettings
@@ -21,17 +22,29 @@ from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.ranking import Ranking
+from workbench.reading.values import fold
 from workbench.stages.economics.books import book, book_without_outcomes
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.expected_cash import values_so_far
 from workbench.stages.economics.loan_terms import is_card, new_terms
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.models.fitting import champion, fit
-from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance, method
-from workbench.stages.policy.decision import CutoffSettings, Limits, accepts, decision
+from workbench.stages.policy.acceptance import (
+    BY_SEGMENT,
+    ONE_CUTOFF,
+    Acceptance,
+    method,
+    policy_segments,
+)
+from workbench.stages.policy.decision import CutoffSettings, Limits, decision
+from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.offer_grid import grid
 from workbench.stages.policy.strategy import screened
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.verdicts import verdicts
+from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
+from workbench.stages.portfolio.segments import segments
 from workbench.stages.provisions.reporting_day import typed_month, with_known_lgd
 from workbench.study.study import Study, stage, what_if
 
@@ -109,7 +122,27 @@ def replays(study: Study) -> list[Replayed]:
     if is_card(study):
         remedy = "Judge a card policy by its swap sets instead."
         raise InputError("Replay counts the cash of instalment loans, not of cards.", remedy=remedy)
-    return [replay(study, month) for month in track(replay_months(study), "Replaying")]
+    months = replay_months(study)
+    _refuse_hindsight(study)
+    return [replay(study, month) for month in track(months, "Replaying")]
+
+
+def _refuse_hindsight(study: Study) -> None:
+    """The new loans are decided on today's rows, so a later column would tell their future."""
+    strategy = study.get(Strategy)
+    readers = {f"Rule '{rule.label[:40]}'": columns_in(rule.when) for rule in strategy.rules}
+    if strategy.offers and strategy.segment_column:
+        readers["Offers by"] = [strategy.segment_column]
+    if study.get(Acceptance).rule == BY_SEGMENT:
+        readers["Segments"] = [policy_segments(study).column]
+    for place, names in readers.items():
+        if later := in_hindsight(study, names):
+            raise InputError(
+                f"It reads {listed(later)}, which seems to be known only after the decision, so "
+                "a replay would be hindsight.",
+                place=place,
+                remedy="Use other columns. If it is known at application, keep it under Portfolio.",
+            )
 
 
 def replay_months(study: Study) -> list[int]:
@@ -190,6 +223,10 @@ def past_study(study: Study, month: int) -> tuple[Study, list[Notice]]:
         past = past.change(CutoffSettings, cutoff_pd=None)
         text = "The typed cutoff is a PD over each loan's term, which was not yet known."
         notices.append(warning(f"{text} The best allowed is replayed: or type a share to accept."))
+    if (column := study.one(Strategy, "segment_column")) and study.one(Strategy, "offers"):
+        met = {"", *map(fold, segments(past, column).names)}
+        offers = (one for one in study.one(Strategy, "offers") if fold(one.segment) in met)
+        past = past.change(Strategy, offers=tuple(offers))
     past, doubts = with_known_lgd(past, month)
     return past, [*notices, *doubts]
 
@@ -218,13 +255,14 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
         chains.transforms(1.0, watched[block], entry[block]).default
         for block, chains in chains_of(in_cash, pds, terms)
     ]
+    barred = _barred(study, past, frame, loans)
     return Replayed(
         month=month,
         rows=rows,
         defaults_known=int((portfolio(past).status == 1).sum()),
         lgd=float(loans.lgd.mean()),
-        accepted=_decided(past, frame, loans),
-        by_one_cutoff=_decided(past.change(Acceptance, rule=ONE_CUTOFF), frame, loans),
+        accepted=_decided(past, frame, loans, barred),
+        by_one_cutoff=_decided(past.change(Acceptance, rule=ONE_CUTOFF), frame, loans, barred),
         promised=promised,
         risk=valued.today.risk,
         expected_bads=np.concatenate(expected),
@@ -232,12 +270,20 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
     )
 
 
-def _decided(past: Study, frame: pd.DataFrame, loans: Book) -> Bools:
+def _barred(study: Study, past: Study, frame: pd.DataFrame, loans: Book) -> Bools:
+    """Those whom a rule or a cell refuses. Today's grid has the segments that were still new."""
+    barred = screened(past.change(Strategy, offers=()), frame, loans.pd).effect.barred
+    if not study.one(Strategy, "offers"):
+        return barred
+    cells = grid(study).cells(frame, master_scale(past).grades(loans.pd_12m))
+    return barred | ~grid(study).lend[cells]
+
+
+def _decided(past: Study, frame: pd.DataFrame, loans: Book, barred: Bools) -> Bools:
     """With no limits the day's threshold decides. Limits hold for the period's loans together."""
     limits = past.get(Limits).in_force()
     if not limits or past.get(CutoffSettings) != CutoffSettings():
-        return accepts(_at_own_scale(past, loans), frame, loans.pd)
-    barred = screened(past, frame, loans.pd).effect.barred
+        return verdicts(_at_own_scale(past, loans), frame, loans.pd).within & ~barred
     loans = replace(loans, weight=loans.weight * ~barred, population=loans.all_applicants)
     if method(past).any_book:
         curve = method(past).build(past, CutoffCurve(loans), limits).curve
