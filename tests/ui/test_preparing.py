@@ -8,7 +8,15 @@ from sklearn.metrics import roc_auc_score
 from tests.portfolios import loans, loans_file
 from tests.support import real_file
 from tests.ui.analyst import Key
+from workbench import new_study
+from workbench.stages.portfolio.formula_edits import preview
 from workbench.stages.portfolio.prepared import portfolio
+
+
+def test_a_tests_preview_shows_the_digits_that_it_turns_on(tmp_path):
+    (tmp_path / "owed.csv").write_text("owed\n0\n0.12\n25000\n")
+    rows = preview(new_study(tmp_path / "owed.csv").data, "[owed]>0", test=True).rows
+    assert rows.column("owed") == ["0", "0.12", "25,000"]
 
 
 def test_a_formula_is_completed_previewed_and_its_fault_pointed_at(analyst, tmp_path):

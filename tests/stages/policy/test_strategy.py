@@ -141,6 +141,14 @@ def test_the_optimised_grid_earns_what_it_promises_within_the_limits(study, limi
     assert found["accept_rate"] >= limits.get("min_accept_rate", 0)
 
 
+def test_optimising_again_gains_nothing_and_says_so(study):
+    adopted = with_grid(study, grid_optimum(study).offers)
+    again = analyse("offer-grid", adopted)
+    assert again.figure("gain").value == 0
+    assert "is in force" in again.finding
+    assert "is in force" not in analyse("offer-grid", study).finding
+
+
 def test_a_grid_that_no_limit_allows_is_named(study):
     with pytest.raises(InputError, match="No grid that lends at a profit keeps the maximum bad"):
         analyse("offer-grid", configure(study, limits={"max_bad_rate": 1e-4}))

@@ -24,7 +24,10 @@ _TERMS = (
     "monthly chance of default, s that of staying, and m = n - a."
 )
 _AGE = Axis("Months on book", Format.COUNT)
-_FITTED = "What the fitted hazards give for the loans that were on book at each age."
+_FITTED = (
+    "What the fitted hazards give for the loans that were on book at each age. Only the older "
+    "vintages reach the later ages, so it can differ from the PD of the whole file."
+)
 _OBSERVED = "Aalen-Johansen: open loans count for the months that they were seen."
 
 
@@ -52,7 +55,7 @@ def by_age(study: Study) -> Result:
             Figure(
                 "fitted_pd", f"Past loans at month {last}: fitted", fitted, Format.PERCENT, _FITTED
             ),
-            Figure("observed_pd", "Observed", observed, Format.PERCENT, _OBSERVED),
+            Figure("observed_pd", "Past loans: observed", observed, Format.PERCENT, _OBSERVED),
         ]
     split = "By segment" if study.one(TimingSettings, "segment_column") else "By band of PD"
     groups = {split: seen.grades, "By vintage": seen.vintages}

@@ -68,27 +68,31 @@ def grid_table(study: Study) -> Table:
     if cells.segments:
         names = [cells.segment_names[at] for at in segment]
         columns.append(Column(cells.segments.column, names, key="segment"))
-    columns += [
+    pds = [
         Column("PD up to", np.append(scale.bounds, 1)[grade], Format.PERCENT, scale.assumption),
         Column("Mean PD", totals.mean_pd[shown], Format.PERCENT, scale.assumption),
-        Column("Applicants", totals.applicants[shown], Format.COUNT),
     ]
-    if study.one(Strategy, "offers"):
+    if offers := study.one(Strategy, "offers"):
         as_applied = "Blank where it is as applied for."
         columns += [
             Column("Offer", np.where(cells.lend[shown], "Lend", "Decline").tolist()),
             Column("Rate", cells.rate[shown], Format.PERCENT, as_applied),
             Column("Largest amount", cells.max_amount[shown], Format.MONEY, as_applied),
         ]
+    # With offers there are more columns than a small screen shows, and the money matters more.
     columns += [
+        *([] if offers else pds),
+        Column("Applicants", totals.applicants[shown], Format.COUNT),
         ACCEPT_RATE.column(ratio(totals.accepted, totals.applicants)[shown]),
-        *(one.column(getattr(totals, one.name)[shown]) for one in (LENT, PROFIT, CAPITAL)),
+        *(one.column(getattr(totals, one.name)[shown]) for one in (LENT, PROFIT)),
         Column(
             "Return on capital",
             totals.return_on_capital[shown],
             Format.PERCENT,
             "Yearly, before the cost of that capital.",
         ),
+        CAPITAL.column(totals.capital[shown]),
+        *(pds if offers else []),
     ]
     return Table("grid", "Grades and offers", columns)
 

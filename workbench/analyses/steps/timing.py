@@ -264,7 +264,8 @@ def advise(study: Study) -> Advice | None:
     if abs(effect.pd_12m - effect.own_pd_12m) > 5e-4:
         text += f", put the twelve-month PD at {percent(effect.pd_12m)}"
     return Advice(
-        f"{text}, and promise {money(effect.promised)} for loans worth {money(effect.earned)}."
+        f"{text}, and promise a profit of {money(effect.promised)} where their own chains expect "
+        f"{money(effect.earned)}."
     )
 
 

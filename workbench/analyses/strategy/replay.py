@@ -37,7 +37,10 @@ _NPV = "a present value at the funding rate, before the cost of capital"
 PROMISED = Measure("promised", "Promised", Format.MONEY, f"What the policy expected: {_NPV}.")
 REALISED = Measure("realised", "Realised", Format.MONEY, f"By its loans that have ended: {_NPV}.")
 OPEN_VALUE = Measure(
-    "open_value", "Still open", Format.MONEY, "Their cash so far, and what their chains expect."
+    "open_value",
+    "Open loans' worth",
+    Format.MONEY,
+    "Their cash so far, and what their chains expect.",
 )
 ACCEPT_ALL = Measure("realised_accept_all", ALL, Format.MONEY, "Realised by every loan that ended.")
 OPEN_ALL = replace(OPEN_VALUE, name="open_value_accept_all", label=f"{ALL}: open")
@@ -84,7 +87,7 @@ def _ended(measure: Measure, totals: Sequence[ReplayTotals]) -> Measure:
     """Loans that end early are mostly the bad ones, so the label says when others are left out."""
     if not any(one.rules[ALL].open_loans for one in totals):
         return measure
-    label = "Ended loans" if measure is REALISED else f"{measure.label}: ended"
+    label = "Made on ended loans" if measure is REALISED else f"{measure.label}: ended"
     return replace(measure, label=label, formerly=measure.label)
 
 
@@ -113,10 +116,11 @@ def _cash_chart(
     days: Sequence[Replayed], each: Sequence[ReplayTotals], rivals: Sequence[str]
 ) -> BarChart:
     series = [Bars(PROMISED.label, [one.rules[POLICY].promised for one in each])]
+    still_open = any(one.rules[ALL].open_loans for one in each)
+    made = "Realised and still expected" if still_open else REALISED.label
     for name in rivals:
         means, lows, highs = zip(*(one.rules[name].worth for one in each), strict=True)
-        series.append(Bars(REALISED.label if name == POLICY else name, means, (lows, highs)))
-    still_open = any(one.rules[ALL].open_loans for one in each)
+        series.append(Bars(made if name == POLICY else name, means, (lows, highs)))
     return BarChart(
         "Promised and realised" + (", open loans at their worth" if still_open else ""),
         "Starting day",
@@ -134,7 +138,7 @@ def _promise_chart(study: Study) -> list[LineChart]:
         LineChart(
             "Today's promise, by tenth of value",
             Axis("Promised on each unit lent", Format.PERCENT),
-            Axis("Came to", Format.PERCENT),
+            Axis("Made on each unit lent", Format.PERCENT),
             [
                 Series("As promised", ends, ends, "guide"),
                 Series("Held-out loans", check.promised, check.kept, "points"),
@@ -188,11 +192,12 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
     lines = [
         "On each day the bins, the model, the chain, the loss given default and the cutoff are "
         f"fitted again on the file as it stood at that month's end. They decide the next {months}. "
-        "Your own settings, such as columns and bins chosen by hand, are as today.",
+        "Your own settings, such as rules, offers and bins chosen by hand, are as today.",
         f"A default shows {plural(reporting_lag(study), 'month')} after "
         f"{'the last payment' if dated else 'its date'}, and recoveries after a year.",
         f"Money is {_NPV}: {percent(study.get(Pricing).funding_rate, 2)} a year.",
         realised_cash(study).assumption,
+        "The AUC and the bad rates are of all the new loans, accepted or not.",
     ]
     if LENDER not in whole.rules:
         lines.append(
@@ -217,8 +222,9 @@ def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
         )
     if everyone.open_loans:
         text = f"{everyone.open_loans:,} of the {plural(whole.loans, 'loan')} are still open."
+        text += " Those that end early are no fair sample, so judge by both together."
         notices.append(
-            Notice(f"{text} Those that end early are no fair sample, so judge by both together.")
+            Notice(f"{text} The open loans' worth is a forecast, which no interval covers.")
         )
     if everyone.lead.mean < 0:
         notices.append(

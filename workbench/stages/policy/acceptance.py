@@ -139,9 +139,10 @@ class Acceptance(Settings, key="acceptance", title="Way to accept"):
     segment_column: str | None = setting(
         None,
         "Segments",
-        "The column whose values each get a cutoff, such as the product or the channel.",
+        "The column whose values each get a cutoff, such as the product or the channel. "
+        "Automatic takes the first category with a handful of values.",
         column="any",
-        blank="The first category",
+        blank="Automatic",
     )
 
 

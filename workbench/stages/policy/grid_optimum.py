@@ -35,7 +35,10 @@ _BY_COUNT = ("loans", "bads")  # the totals that a smaller amount leaves as they
 
 @dataclass(frozen=True, eq=False)
 class GridOptimum:
-    """`before` is the profit of the policy in force, or NaN if that cannot keep the limits."""
+    """`before` is the profit of the policy in force, or NaN if that cannot keep the limits.
+
+    `trimmed` says that no cutoff is typed, so the best one may add to the grid's `profit`.
+    """
 
     offers: tuple[Offer, ...]
     profit: float
@@ -43,6 +46,7 @@ class GridOptimum:
     before: float
     rates: Floats
     amounts: Floats
+    trimmed: bool
 
     @property
     def gap(self) -> float:
@@ -51,11 +55,13 @@ class GridOptimum:
     @property
     def finding(self) -> str:
         text = f"The best grid found earns {money(self.profit)}"
-        if np.isfinite(change := self.profit - self.before):
+        if (change := self.profit - self.before) == 0:
+            text += ", and is in force"
+        elif np.isfinite(change):
             text += f": {money(abs(change))} {'more' if change >= 0 else 'less'} than before"
-        if self.gap < 1e-9:
-            return f"{text}. No grid of these choices earns more."
-        return f"{text}. No grid of these choices can beat it by over {percent(self.gap, 2)}."
+        rival = "earns more" if self.gap < 1e-9 else f"can beat it by over {percent(self.gap, 2)}"
+        cutoff = ", but the best cutoff may add to it" if self.trimmed else ""
+        return f"{text}. No grid of these choices {rival}{cutoff}."
 
 
 def with_grid(study: Study, offers: tuple[Offer, ...]) -> Study:
@@ -69,8 +75,8 @@ def grid_optimum(study: Study) -> GridOptimum:
     bare = with_grid(study, ())
     loans, limits, cells = book(bare), study.get(Limits).in_force(), grid(bare)
     effect = portfolio_screened(bare).effect
-    within = ~effect.barred
-    if study.get(CutoffSettings) != CutoffSettings():
+    within, typed = ~effect.barred, study.get(CutoffSettings) != CutoffSettings()
+    if typed:
         within = decision(bare.set(Limits())).accepted
     ladder, caps = _rate_choices(study), _amount_choices(study, loans)
     totals = _CellTotals(bare, effect, within, ladder=ladder, caps=caps)
@@ -81,13 +87,16 @@ def grid_optimum(study: Study) -> GridOptimum:
     if found is None or (found.choice == REFUSE).all():
         raise _no_grid(limits)
     overhead = effect.cost * float(loans.weight @ effect.sent)
+    offers, profit = _offers(cells, found.choice, ladder, caps), found.profit - overhead
+    in_force = not with_grid(study, offers).differs_from(study)
     return GridOptimum(
-        offers=_offers(cells, found.choice, ladder, caps),
-        profit=found.profit - overhead,
+        offers=offers,
+        profit=profit,
         bound=found.bound - overhead,
-        before=_present_profit(study),
+        before=profit if in_force else _present_profit(study),
         rates=ladder,
         amounts=caps[:-1],
+        trimmed=not typed,
     )
 
 

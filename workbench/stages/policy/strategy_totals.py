@@ -43,7 +43,7 @@ def waterfall(study: Study) -> Waterfall:
         ("No offer for the grade", DECLINE, bool(strategy.offers)),
         ("Beyond the cutoff", DECLINE, True),
         ("In the refer band", REFER, strategy.has_band),
-        ("Accepted", ACCEPT, True),
+        ("Accepted outright" if strategy.refers else "Accepted", ACCEPT, True),
     ]
     shown = [at for at, (_, _, present) in enumerate(steps) if present]
     each = _as_applied(study).by(_steps(study), groups=len(steps), weight=portfolio(study).weight)

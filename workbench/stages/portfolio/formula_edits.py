@@ -44,16 +44,19 @@ def preview(data: Dataset, formula: str, *, test: bool) -> Preview:
     columns = [
         Column("Row", np.asarray(data.row_numbers)[shown].tolist(), Format.COUNT),
         _column("Result", results),
-        *(_column(name, data.frame[name].iloc[shown]) for name in sources),
+        *(_column(name, data.frame[name].iloc[shown], exact=test) for name in sources),
     ]
     doubts = [notice.text for notice in strange_values(tree, data.frame, "Check")]
     text = " ".join([_described(values, tree.kind), *doubts])
     return Preview(text, Table("preview", "Preview", columns))
 
 
-def _column(heading: str, values: pd.Series) -> Column:
+def _column(heading: str, values: pd.Series, *, exact: bool = False) -> Column:
+    """A test turns on the last digit, so its numbers are shown `exact`."""
     if pd.api.types.is_float_dtype(values):
-        return Column(heading, values.tolist(), Format.NUMBER)
+        if not exact:
+            return Column(heading, values.tolist(), Format.NUMBER)
+        return Column(heading, [None if pd.isna(v) else f"{v:,.12g}" for v in values])
     return Column(heading, [None if pd.isna(v) else str(v).split(" 00:00:00")[0] for v in values])
 
 
