@@ -38,7 +38,7 @@ PROMISED = Measure("promised", "Promised", Format.MONEY, f"What the policy expec
 REALISED = Measure("realised", "Realised", Format.MONEY, f"By its loans that have ended: {_NPV}.")
 OPEN_VALUE = Measure(
     "open_value",
-    "Open loans' worth",
+    "On open loans",
     Format.MONEY,
     "Their cash so far, and what their chains expect.",
 )
@@ -87,7 +87,7 @@ def _ended(measure: Measure, totals: Sequence[ReplayTotals]) -> Measure:
     """Loans that end early are mostly the bad ones, so the label says when others are left out."""
     if not any(one.rules[ALL].open_loans for one in totals):
         return measure
-    label = "Made on ended loans" if measure is REALISED else f"{measure.label}: ended"
+    label = "On ended loans" if measure is REALISED else f"{measure.label}: ended"
     return replace(measure, label=label, formerly=measure.label)
 
 
