@@ -1,6 +1,8 @@
 """Other programs run the exported policy, and must decide every applicant as scoring does."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import pandas as pd
 import pytest
@@ -122,3 +124,33 @@ def test_what_cannot_be_exported_is_refused_by_name(logistic, tmp_path):
     with pytest.raises(InputError, match=r"Quadratic discriminant.*cannot be exported"):
         exported(configure(logistic, models={"driver": "qda"}), tmp_path, "sql")
     assert not list(tmp_path.iterdir())
+
+
+def sqlite_steps(sql, rows, *, analysed):
+    """Thousands of instructions that SQLite takes to answer."""
+    ticks = []
+    with closing(sqlite3.connect(":memory:")) as database:
+        rows.to_sql("applicants", database, index=False)
+        if analysed:
+            database.execute("ANALYZE")
+        database.set_progress_handler(lambda: ticks.append(1), 1000)
+        assert len(database.execute(sql).fetchall()) == len(rows)
+    return len(ticks)
+
+
+@pytest.mark.parametrize("dialect", ["standard", "sqlite"])
+@pytest.mark.parametrize(
+    ("model", "way", "write"),
+    [
+        ("logistic", "cutoff", export_policy),
+        ("scorecard", "segments", export_policy),
+        ("logistic", "return", export_policy),
+        ("scorecard", "cutoff", export_scorecard),
+    ],
+)
+def test_sqlites_work_is_in_proportion_to_the_rows(logistic, tmp_path, dialect, model, way, write):
+    study = strategies.with_random_strategy(configure(logistic, models={"driver": model}), 0, way)
+    sql, rows = exported(study, tmp_path, "sql", dialect, write), strategies.applicants(300, 1)
+    for analysed in (False, True):
+        few, many = (sqlite_steps(sql, pd.concat([rows] * n), analysed=analysed) for n in (1, 4))
+        assert many < 4.1 * few

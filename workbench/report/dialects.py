@@ -17,6 +17,7 @@ class Dialect:
 
     `barrier` keeps the database from writing one step's formulas out again in the next. Without
     `stable_rows`, a step may be run twice, so rows are numbered in the order of their values.
+    One that `forgets_size` takes a long chain of steps for a single row, and joins it unindexed.
     """
 
     label: str
@@ -29,11 +30,14 @@ class Dialect:
     barrier: str = "materialized"
     stable_rows: bool = True
     drops_columns: bool = False
+    forgets_size: bool = False
 
 
 DIALECTS = {
-    "standard": Dialect(label="SQLite, DuckDB or PostgreSQL", sqlglot="postgres", extremes=None),
-    "sqlite": Dialect(label="SQLite", sqlglot="sqlite", extremes=("MIN", "MAX")),
+    "standard": Dialect(
+        label="SQLite, DuckDB or PostgreSQL", sqlglot="postgres", extremes=None, forgets_size=True
+    ),
+    "sqlite": Dialect(label="SQLite", sqlglot="sqlite", extremes=("MIN", "MAX"), forgets_size=True),
     "duckdb": Dialect(
         label="DuckDB",
         sqlglot="duckdb",

@@ -99,6 +99,9 @@ def _joining(
         own = exp.select(f"step{at}.*", *_formulas(writer, layer), copy=False)
         parts[f"step{at + 1}"] = own.from_(f"step{at}", copy=False)
     last = f"step{len(layers)}"
+    if writer.dialect.forgets_size:
+        parts["answers"], last = _sized_as_table(last, outputs), "answers"
+        outputs = [exp.column(one.args["alias"].copy(), last) for one in outputs]
     query = exp.select("given.*", *outputs, copy=False).from_("given", copy=False)
     query = query.join(last, on=f"given.{ROW} = {last}.{ROW}", copy=False)
     for alias, part in parts.items():
@@ -108,6 +111,14 @@ def _joining(
         this=exp.column(ROW, "given"), nulls_first=name in ("sqlite", "mysql", "tsql")
     )
     return query.order_by(first, copy=False)
+
+
+def _sized_as_table(step: str, outputs: list[Sql]) -> Sql:
+    """The answers, and an empty SELECT that makes the planner expect as many rows as the table."""
+    answers = exp.select(ROW, *outputs, copy=False).from_(step, copy=False)
+    nobody = exp.select(*(exp.Null() for _ in answers.selects)).from_(TABLE).where("1 = 0")
+    nobody.add_comments(["Adds no row. Without it, SQLite joins the answers with no index."])
+    return exp.union(answers, nobody, distinct=False, copy=False)
 
 
 def _formulas(writer: Writer, layer: list[Step]) -> list[Sql]:
