@@ -154,3 +154,26 @@ def test_sqlites_work_is_in_proportion_to_the_rows(logistic, tmp_path, dialect, 
     for analysed in (False, True):
         few, many = (sqlite_steps(sql, pd.concat([rows] * n), analysed=analysed) for n in (1, 4))
         assert many < 4.1 * few
+
+
+@pytest.mark.parametrize(
+    ("write", "format"),
+    [(export_policy, "sql"), (export_scorecard, "sql"), (export_scorecard, "json")],
+)
+def test_scoring_gives_the_test_applicants_their_expected_answers(
+    logistic, tmp_path, write, format
+):
+    # The grid sets no amount, so only scoring reads Amount. Only the rule reads Code.
+    study = configure(
+        logistic,
+        models={"driver": "scorecard"},
+        features={"chosen": ["Debt", "City"]},
+        strategy={
+            "rules": [{"name": "Third", "when": "[Code]=3", "then": "refer"}],
+            "offers": [{"grade": "D", "rate": 0.19}],
+        },
+    )
+    exported(study, tmp_path, format, write=write)
+    rows = score(study, tmp_path / "policy.tests.csv")
+    expected = pd.read_csv(tmp_path / "policy.tests.csv").filter(like="expected_")
+    assert not differences(rows, expected.rename(columns=lambda name: name[9:]))

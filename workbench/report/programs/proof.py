@@ -22,7 +22,7 @@ from workbench.models.combined import cards_of
 from workbench.models.model import Model
 from workbench.reading.dataset import Dataset, Source
 from workbench.report.programs.program import Program
-from workbench.stages.deployment.scoring import score_prepared
+from workbench.stages.deployment.scoring import needed_columns, score_prepared
 from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.models.fitting import applicant_pds, champion, fit
 from workbench.stages.policy.decision import decision
@@ -66,7 +66,7 @@ def policy_proof(study: Study, program: Program) -> pd.DataFrame:
                 f"The export would differ from scoring in {name}, for '{cases[np.argmin(same)]}'.",
                 remedy="Accept by one cutoff, or score with the workbench.",
             )
-    return _table(program, data, cases, answers)
+    return _table(study, program, data, cases, answers)
 
 
 def card_proof(study: Study, program: Program, name: str) -> pd.DataFrame:
@@ -75,13 +75,15 @@ def card_proof(study: Study, program: Program, name: str) -> pd.DataFrame:
     pds = found.predict(data.frame)
     scale = next(iter(cards_of(found.model).values())).scale
     answers = {"score": scale.score(pds).round(scale.decimals), "pd": pds}
-    return _table(program, data, cases, answers)
+    return _table(study, program, data, cases, answers)
 
 
 def _table(
-    program: Program, data: Dataset, cases: list[str], answers: dict[str, Any]
+    study: Study, program: Program, data: Dataset, cases: list[str], answers: dict[str, Any]
 ) -> pd.DataFrame:
-    given = data.frame[list(program.sources)].assign(**{CASE: cases})
+    # Scoring prices each loan and joins by key, so it reads columns that an export may not.
+    names = dict.fromkeys([*program.sources, *needed_columns(study)])
+    given = data.frame[list(names)].assign(**{CASE: cases})
     return given.assign(**{ANSWER + name: np.asarray(values) for name, values in answers.items()})
 
 
