@@ -177,3 +177,19 @@ def test_scoring_gives_the_test_applicants_their_expected_answers(
     rows = score(study, tmp_path / "policy.tests.csv")
     expected = pd.read_csv(tmp_path / "policy.tests.csv").filter(like="expected_")
     assert not differences(rows, expected.rename(columns=lambda name: name[9:]))
+
+
+def test_the_export_names_the_reasons_that_are_still_column_names(logistic, tmp_path):
+    def notes(*reworded):
+        words = [{"reason": reason, "words": "In plain words"} for reason in reworded]
+        study = configure(
+            logistic, features={"chosen": ["Debt", "City"]}, strategy={"wording": words}
+        )
+        notices = export_policy(study, tmp_path / "p.json", format="json")
+        return [one.text for one in notices if "Reword the reasons…" in one.text]
+
+    (both,) = notes()
+    assert "Debt" in both and "City" in both
+    (one,) = notes("Debt", "Debt is not given", "City")
+    assert "Debt" not in one and "City" in one
+    assert not notes("Debt", "Debt is not given", "City", "City is not given")

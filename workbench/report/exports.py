@@ -23,6 +23,7 @@ from workbench.report.programs.proof import card_proof, policy_proof
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import new_workbook
+from workbench.stages.deployment.letters import wording_notices
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.models.fitting import fit
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
@@ -91,7 +92,7 @@ def export_policy(
     else:
         text = program_json(program, remarks, _about(study))
     _write(study, path, text, proof)
-    return [*which, *doubts]
+    return [*which, *doubts, *wording_notices(study)]
 
 
 def _about(study: Study) -> dict[str, Any]:

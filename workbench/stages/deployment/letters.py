@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
+from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
 from workbench.models.existing_pd import ExistingPd
 from workbench.stages.deployment.reasons import MOST_REASONS, explain
@@ -31,10 +32,22 @@ def wording(study: Study) -> dict[str, str]:
 
 def usual_reasons(study: Study) -> list[str]:
     """Every reason that the model and the way to accept can give, before any rewording."""
-    found = fit(study, champion(study))
-    names = () if isinstance(found.model, ExistingPd) else found.features
+    names = _reason_columns(study)
     texts = [*names, *(f"{name} is not given" for name in names), method(study).refusal]
     return [text for text in texts if text]
+
+
+def wording_notices(study: Study) -> list[Notice]:
+    """A note if a refusal can still give a column's bare name as its reason."""
+    words = wording(study).keys()
+    bare = [name for name in _reason_columns(study) if not {name, f"{name} is not given"} <= words]
+    text = f"Some reasons for a refusal are still column names: {listed(bare)}."
+    return [Notice(f"{text} Use 'Reword the reasons…' in Policy.")] if bare else []
+
+
+def _reason_columns(study: Study) -> list[str]:
+    found = fit(study, champion(study))
+    return [] if isinstance(found.model, ExistingPd) else list(found.features)
 
 
 def reasons_given(
