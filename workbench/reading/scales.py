@@ -18,6 +18,7 @@ _SCALES = (
     (300, ", as 83.7 does from 83.7%"),
     (3000, ", as thousands do from ones"),
 )
+_COMMON = 30  # so many rows with the very same value are no slip of the hand
 
 
 def far_rows(new: pd.DataFrame, met: pd.DataFrame, names: Collection[str]) -> dict[str, Bools]:
@@ -34,6 +35,13 @@ def far_rows(new: pd.DataFrame, met: pd.DataFrame, names: Collection[str]) -> di
             if rows.any():
                 found[name] = rows
     return found
+
+
+def common_rows(new: pd.Series, met: pd.Series) -> Bools:
+    """The rows whose value many others share, unless the column is on another scale than `met`."""
+    if is_off_scale(new.to_numpy(float), met.to_numpy(float)):
+        return np.zeros(len(new), bool)
+    return (new.map(new.value_counts()) >= _COMMON).to_numpy(bool)
 
 
 def in_scale_of(name: str, new: Dataset, like: Dataset) -> tuple[pd.Series, list[Notice]]:

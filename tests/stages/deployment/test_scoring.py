@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.portfolios import loans, loans_study
-from workbench import InputError, configure, score
+from workbench import InputError, configure, new_study, score
 from workbench.reading.conforming import read_like
 from workbench.reading.reader import read_dataset
 from workbench.report import rows as row_files
@@ -134,3 +134,49 @@ def test_nothing_in_a_csv_file_is_a_formula(study, tmp_path):
     written = pd.read_csv(tmp_path / "out.csv", dtype=str)["'=cat"]
     assert written.tolist() == [f"'{cell}" for cell in cells[:6]] + cells[6:]
     assert "=cat" in read_like(tmp_path / "out.csv", found.source).names
+
+
+def with_open_rows(folder, waiting, chosen):
+    """A study of 600 loans of 36 months with an outcome, and the `waiting` ones with none."""
+    table = pd.concat([loans().assign(term=36), waiting.assign(status=None)])
+    table.drop(columns="id").to_csv(folder / "past.csv", index=False)
+    return new_study(
+        folder / "past.csv",
+        roles={"target": "status", "bad": ["Bad"]},
+        features={"chosen": chosen},
+        models={"driver": "logistic", "compared": []},
+        strategy={"rules": [{"name": "Long", "when": "[term]>84", "then": "refer"}]},
+    )
+
+
+def said_of(name, found):
+    return [one.text for one in found.notices if f"{name} " in one.text]
+
+
+def test_a_value_that_only_rows_with_no_outcome_hold_is_no_wrong_unit(tmp_path):
+    waiting = loans(100, seed=1).assign(term=[36, 60] * 50)
+    waiting.loc[0, "income"] = 6_000_000
+    study = with_open_rows(tmp_path, waiting, ["debt", "income"])
+    table = loans(40, seed=3).assign(term=[36, 60] * 20)
+    table.loc[[1, 2], "income"] = [5_900_000, 90_000_000]
+    found = scored(study, table, tmp_path)
+    assert (
+        found.rows["flags"].tolist()
+        == ["", "", "far from the study's values in income"] + [""] * 37
+    )
+    assert not said_of("term", found)
+    far, unlearned = said_of("income", found)
+    assert "in 1 row, first '90000000" in far and "to 6,000,000, with none near it" in far
+    assert "learned from no income like that in 1 row, first '5900000" in unlearned
+    assert "unit" not in unlearned
+    own = scoring.score_open_rows(study, study)
+    assert own.rows["flags"].tolist() == ["far from the study's values in income"] + [""] * 99
+    assert "Those that it learned from run from" in said_of("income", own)[0]
+
+
+def test_open_rows_in_another_unit_are_flagged_and_do_not_discredit_a_right_file(tmp_path):
+    waiting = loans(900, seed=1).assign(term=3, income=lambda t: (t["income"] / 12).round())
+    study = with_open_rows(tmp_path, waiting, ["debt", "income"])
+    own = scoring.score_open_rows(study, study)
+    assert set(own.rows["flags"]) == {"far from the study's values in income, term"}
+    assert set(scored(study, loans(40, seed=3).assign(term=36), tmp_path).rows["flags"]) == {""}

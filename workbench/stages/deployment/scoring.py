@@ -10,16 +10,16 @@ import pandas as pd
 
 from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural, show
+from workbench.core.formats import listed, plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation, derive
 from workbench.data.window import TimingSettings
 from workbench.reading.conforming import conform, from_typed, unreadable_rows
 from workbench.reading.dataset import Dataset
-from workbench.reading.scales import far_rows
 from workbench.stages.deployment.applicant_values import applicant_values, value_columns
 from workbench.stages.deployment.batch_checks import filter_notices
+from workbench.stages.deployment.far_values import check_far
 from workbench.stages.deployment.letters import reasons_given
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, scores
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
@@ -146,12 +146,12 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     reasons, unexplained = reasons_given(study, frame, pds, found)
     unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
     strangers = _new_segments(study, frame)
-    met, used = _rows_met(study), _checked_columns(study)
-    far, unreadable = far_rows(frame, met, used), unreadable_rows(data, used)
+    used = _checked_columns(study)
+    far, far_notices = check_far(study, data, used, modelled=_learned_columns(study))
     doubts = {
         "unseen value in": unseen | strangers,
         "far from the study's values in": far,
-        "unreadable value in": unreadable,
+        "unreadable value in": unreadable_rows(data, used),
     }
     added = {
         "pd": pds,
@@ -169,8 +169,8 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
         *dict.fromkeys([*found.notices, *doubted, *unexplained]),
         *filter_notices(study, data, found),
         *_notices(study, source, unseen),
+        *far_notices,
     ]
-    notices += [_far_notice(data, met, name, rows) for name, rows in far.items()]
     for name, strange in strangers.items():
         text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get"
         notices.append(
@@ -208,12 +208,10 @@ def own_name(name: str, taken: Iterable[str]) -> str:
     return name
 
 
-def _rows_met(study: Study) -> pd.DataFrame:
-    """The rows that the model was fitted on, or all of them if none has an outcome."""
-    known = portfolio(study)
-    judged = ~np.isnan(known.outcome)
-    frame = known.data.frame[_checked_columns(study)]
-    return frame[judged] if judged.any() and not judged.all() else frame
+def _learned_columns(study: Study) -> set[str]:
+    """The columns that the model was fitted on, and all that they are made from."""
+    name = champion(study)
+    return set() if name == "existing" else _with_sources(study, fit(study, name).features)
 
 
 def _checked_columns(study: Study) -> list[str]:
@@ -233,17 +231,6 @@ def _flags(doubts: Mapping[str, Mapping[str, Bools]], size: int) -> np.ndarray:
             flags[rows] += np.where(begun[rows], f", {name}", opening)
             begun |= rows
     return flags
-
-
-def _far_notice(data: Dataset, met: pd.DataFrame, name: str, rows: Bools) -> Notice:
-    first = int(rows.argmax())
-    lowest, highest = show(met[name].min()), show(met[name].max())
-    return warning(
-        f"{name} is far from the study's values in {plural(rows.sum(), 'row')}, first "
-        f"'{data.typed[name].iloc[first]}' at {data.address(name, first)}. The study's run from "
-        f"{lowest} to {highest}, with none near it. Check the unit before you act on the flagged "
-        "decisions."
-    )
 
 
 def _notices(study: Study, source: Dataset, unseen: Mapping[str, Bools]) -> list[Notice]:
