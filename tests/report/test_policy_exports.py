@@ -27,6 +27,7 @@ from workbench import (
     save_study,
     score,
 )
+from workbench.reading.reader import read_dataset
 from workbench.report.dialects import DIALECTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -174,9 +175,26 @@ def test_scoring_gives_the_test_applicants_their_expected_answers(
         },
     )
     exported(study, tmp_path, format, write=write)
-    rows = score(study, tmp_path / "policy.tests.csv")
-    expected = pd.read_csv(tmp_path / "policy.tests.csv").filter(like="expected_")
-    assert not differences(rows, expected.rename(columns=lambda name: name[9:]))
+    assert not scored_otherwise(study, tmp_path / "policy.tests.csv")
+
+
+def test_scoring_takes_the_test_applicants_own_summaries_of_a_related_table(logistic, tmp_path):
+    past = strategies.applicants(3000, 0)
+    fees = past.loc[past.index.repeat(past[strategies.LATE]), ["id"]].assign(fee=5)
+    fees.to_csv(tmp_path / "fees.csv", index=False)
+    table = {"sheet": "Fees", "on": "id", "table_id": "id", "summaries": [{"how": "count"}]}
+    study = configure(
+        logistic.with_sheet("Fees", read_dataset(tmp_path / "fees.csv")),
+        preparation={"related": [table]},
+        features={"chosen": ["Debt", "Fees: count of rows"]},
+    )
+    exported(study, tmp_path, "json")
+    assert not scored_otherwise(study, tmp_path / "policy.tests.csv")
+
+
+def scored_otherwise(study, tests):
+    expected = pd.read_csv(tests).filter(like="expected_").rename(columns=lambda name: name[9:])
+    return differences(score(study, tests).astype(object).replace("", None), expected)
 
 
 def test_the_export_names_the_reasons_that_are_still_column_names(logistic, tmp_path):

@@ -134,7 +134,14 @@ def _prepared(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]) -
         if (sources := _with_sources(study, [name])) <= {*made, *applicants.names}:
             needed |= sources
     joined = needed - made - set(applicants.names)
-    wanted = preparation.only_for(needed).replace(join_on=preparation.join_on if joined else None)
+    # A file may bring its summaries, as it may its joined columns, unless a newer table is given.
+    older = (one for one in preparation.related if one.sheet not in newer)
+    summaries = {one.heading(summary) for one in older for summary in one.summaries}
+    if supplied := needed & summaries & set(applicants.names):
+        text = f"The file has its own {listed(sorted(supplied))}, so that is not summed up again."
+        applicants = applicants.noting(Notice(text))
+    wanted = preparation.only_for(needed - supplied)
+    wanted = wanted.replace(join_on=preparation.join_on if joined else None)
     return derive(applicants, wanted, {**second_sheets(study), **newer})
 
 
