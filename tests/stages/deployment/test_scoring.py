@@ -180,3 +180,11 @@ def test_open_rows_in_another_unit_are_flagged_and_do_not_discredit_a_right_file
     own = scoring.score_open_rows(study, study)
     assert set(own.rows["flags"]) == {"far from the study's values in income, term"}
     assert set(scored(study, loans(40, seed=3).assign(term=36), tmp_path).rows["flags"]) == {""}
+
+
+def test_a_value_that_the_filter_removed_is_still_flagged(tmp_path):
+    junk = loans(5, seed=1).assign(term=999)
+    study = with_open_rows(tmp_path, junk, ["debt", "income"])
+    study = configure(study, preparation={"keep": "[term]<999"})
+    found = scored(study, loans(3, seed=3).assign(term=[36, 999, 36]), tmp_path)
+    assert found.rows["flags"].tolist() == ["", "far from the study's values in term", ""]

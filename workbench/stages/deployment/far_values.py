@@ -1,4 +1,4 @@
-"""Applicants' numbers that are strange to the study's file, or only new to its model."""
+"""Applicants' numbers that are strange to the portfolio, or only new to its model."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def check_far(
 ) -> tuple[dict[str, Bools], list[Notice]]:
     """The rows to flag in each column, and the notices.
 
-    What the study's file holds is no wrong unit, though a `modelled` column may be new to the fit.
+    What the portfolio holds is no wrong unit, though a `modelled` column may be new to the fit.
     """
     met, own = _rows_met(study, names), data.source == study.data.source
     flagged, notices = {}, []
@@ -31,7 +31,7 @@ def check_far(
             # The file's own rows cannot vouch for themselves.
             held, far = met, new & ~common_rows(data.frame[name], met[name])
         else:
-            held = (study.data if name in study.data.names else portfolio(study).data).frame
+            held = portfolio(study).frame
             far = new & far_rows(data.frame, held, [name]).get(name, False)
         if far.any():
             flagged[name] = far
@@ -39,7 +39,7 @@ def check_far(
             notices.append(_far_notice(data, name, far, held[name], whose))
         if name in modelled and (unlearned := new & ~far).any():
             text = f"The model learned from no {name} like that in {_where(data, name, unlearned)}."
-            text += " The study has such values only in rows with no outcome, or left out."
+            text += " The study has such values only in rows with no outcome."
             notices.append(warning(f"{text} These PDs are less sure."))
     return flagged, notices
 
