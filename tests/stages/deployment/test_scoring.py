@@ -162,7 +162,8 @@ def test_a_value_that_only_rows_with_no_outcome_hold_is_no_wrong_unit(tmp_path):
     found = scored(study, table, tmp_path)
     assert (
         found.rows["flags"].tolist()
-        == ["", "", "far from the study's values in income"] + [""] * 37
+        == ["", "value new to the model in income", "far from the study's values in income"]
+        + [""] * 37
     )
     assert not said_of("term", found)
     far, unlearned = said_of("income", found)

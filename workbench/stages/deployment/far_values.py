@@ -19,13 +19,13 @@ from workbench.study.study import Study
 
 def check_far(
     study: Study, data: Dataset, names: list[str], *, modelled: Collection[str]
-) -> tuple[dict[str, Bools], list[Notice]]:
-    """The rows to flag in each column, and the notices.
+) -> tuple[dict[str, Bools], dict[str, Bools], list[Notice]]:
+    """By column, the rows far from the portfolio and those only new to the model; and notices.
 
     What the portfolio holds is no wrong unit, though a `modelled` column may be new to the fit.
     """
     met, own = _rows_met(study, names), data.source == study.data.source
-    flagged, notices = {}, []
+    flagged, novel, notices = {}, {}, []
     for name, new in far_rows(data.frame, met, names).items():
         if own:
             # The file's own rows cannot vouch for themselves.
@@ -38,10 +38,11 @@ def check_far(
             whose = "Those that it learned from" if own else "The study's"
             notices.append(_far_notice(data, name, far, held[name], whose))
         if name in modelled and (unlearned := new & ~far).any():
+            novel[name] = unlearned
             text = f"The model learned from no {name} like that in {_where(data, name, unlearned)}."
             text += " The study has such values only in rows with no outcome."
             notices.append(warning(f"{text} These PDs are less sure."))
-    return flagged, notices
+    return flagged, novel, notices
 
 
 def _rows_met(study: Study, names: list[str]) -> pd.DataFrame:

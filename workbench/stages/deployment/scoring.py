@@ -154,10 +154,11 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
     strangers = _new_segments(study, frame)
     used = _checked_columns(study)
-    far, far_notices = check_far(study, data, used, modelled=_learned_columns(study))
+    far, novel, far_notices = check_far(study, data, used, modelled=_learned_columns(study))
     doubts = {
         "unseen value in": unseen | strangers,
         "far from the study's values in": far,
+        "value new to the model in": novel,
         "unreadable value in": unreadable_rows(data, used),
     }
     added = {
