@@ -25,8 +25,9 @@ from workbench.stages.economics.books import book
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import Acceptance
-from workbench.stages.policy.decision import Limits, accepts, decision
+from workbench.stages.policy.decision import Limits, decision
 from workbench.stages.policy.profit_scoring import UtilitySettings, utility_fit
+from workbench.stages.policy.verdicts import verdicts
 
 NO_CAPITAL = CapitalSettings(regime="none")
 # Three lines of Baidoo's table 3.4.
@@ -144,7 +145,8 @@ def test_a_rule_in_force_keeps_limits_scores_alike_and_survives_saving(rule, tmp
     assert taken[fresh["rate"] > 0.1].mean() > taken[fresh["rate"] < 0.1].mean() + 0.2
     assert (scored["reason_1"][~taken] != "").all()
     alone = [
-        accepts(study, fresh[i : i + 1], scored["pd"].to_numpy()[i : i + 1])[0] for i in range(20)
+        verdicts(study, fresh[i : i + 1], scored["pd"].to_numpy()[i : i + 1]).passed[0]
+        for i in range(20)
     ]
     assert alone == taken[:20].tolist()
     doubts = [notice.text for notice in find("policy").run(study).notices]

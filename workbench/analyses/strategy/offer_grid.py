@@ -44,9 +44,9 @@ def run(study: Study) -> Result:
 
 
 def advise(study: Study) -> Advice | None:
-    adopted = with_grid(study, grid_optimum(study).offers)
-    if not adopted.differs_from(study):
+    if (best := grid_optimum(study)).in_force:
         return None
+    adopted = with_grid(study, best.offers)
     settings = adopted.get(Strategy), adopted.get(Acceptance)
     return Advice("This grid is not in force.", "Adopt it", settings)
 

@@ -18,7 +18,7 @@ from workbench.report.programs.building import choice, floor, most, picked
 from workbench.report.programs.inputs import Inputs
 from workbench.report.programs.models import segment_of, two_way
 from workbench.stages.deployment.letters import wording
-from workbench.stages.deployment.reasons import MOST_REASONS, column_shortfalls
+from workbench.stages.deployment.reasons import MOST_REASONS, column_shortfalls, not_given
 from workbench.stages.policy.decision import cutoff_pd
 from workbench.study.study import Study
 
@@ -38,7 +38,7 @@ def principal_reasons(study: Study, inputs: Inputs, model: Model) -> list[Node]:
     ]
     texts = []
     for bins in model.bins:
-        usual = f"{bins.name} is not given", bins.name
+        usual = not_given(bins.name), bins.name
         texts.append(choice(inputs.tests(bins)[0], *(words.get(text, text) for text in usual)))
     reasons: list[Node] = []
     left = keys

@@ -9,8 +9,8 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
 from workbench.models.existing_pd import ExistingPd
-from workbench.stages.deployment.reasons import MOST_REASONS, explain
-from workbench.stages.models.fitting import champion, fit
+from workbench.stages.deployment.reasons import MOST_REASONS, explain, not_given
+from workbench.stages.models.fitting import champion, fit, fitted_columns
 from workbench.stages.policy.acceptance import method
 from workbench.stages.policy.decision import cutoff_pd
 from workbench.stages.policy.rules import rules_of
@@ -32,22 +32,17 @@ def wording(study: Study) -> dict[str, str]:
 
 def usual_reasons(study: Study) -> list[str]:
     """Every reason that the model and the way to accept can give, before any rewording."""
-    names = _reason_columns(study)
-    texts = [*names, *(f"{name} is not given" for name in names), method(study).refusal]
+    names = fitted_columns(study)
+    texts = [*names, *map(not_given, names), method(study).refusal]
     return [text for text in texts if text]
 
 
 def wording_notices(study: Study) -> list[Notice]:
     """A note if a refusal can still give a column's bare name as its reason."""
     words = wording(study).keys()
-    bare = [name for name in _reason_columns(study) if not {name, f"{name} is not given"} <= words]
+    bare = [name for name in fitted_columns(study) if not {name, not_given(name)} <= words]
     text = f"Some reasons for a refusal are still column names: {listed(bare)}."
     return [Notice(f"{text} Use 'Reword the reasons…' in Policy.")] if bare else []
-
-
-def _reason_columns(study: Study) -> list[str]:
-    found = fit(study, champion(study))
-    return [] if isinstance(found.model, ExistingPd) else list(found.features)
 
 
 def reasons_given(

@@ -50,10 +50,15 @@ def column_shortfalls(study: Study, model: Model, cutoff_pd: float) -> Callable[
     return lambda codes: shortfalls(model, codes, reference, weight, own_record)
 
 
+def not_given(column: str) -> str:
+    """The reason for a blank in a column, before any rewording."""
+    return f"{column} is not given"
+
+
 def explain(study: Study, model: Model, frame: pd.DataFrame, cutoff_pd: float) -> np.ndarray:
     """Up to four lines of reasons for every row. Each row gets at least one."""
     codes, behind_by = encode(frame, model.bins), column_shortfalls(study, model, cutoff_pd)
-    wording = np.array([[b.name, f"{b.name} is not given"] for b in model.bins], dtype=object)
+    wording = np.array([[b.name, not_given(b.name)] for b in model.bins], dtype=object)
     blank = np.array([bins.blank for bins in model.bins])
     texts = np.empty((min(MOST_REASONS, len(codes)), len(frame)), dtype=object)
     for rows in pieces(len(frame), 50_000):

@@ -21,7 +21,7 @@ from workbench.stages.deployment.applicant_values import applicant_values, value
 from workbench.stages.deployment.batch_checks import filter_notices
 from workbench.stages.deployment.far_values import check_far
 from workbench.stages.deployment.letters import reasons_given
-from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, scores
+from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, fitted_columns, scores
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
 from workbench.stages.policy.decision import policy_text
 from workbench.stages.policy.offer_grid import grid
@@ -153,8 +153,8 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     reasons, unexplained = reasons_given(study, frame, pds, found)
     unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
     strangers = _new_segments(study, frame)
-    used = _checked_columns(study)
-    far, novel, far_notices = check_far(study, data, used, modelled=_learned_columns(study))
+    used, modelled = _checked_columns(study), _with_sources(study, fitted_columns(study))
+    far, novel, far_notices = check_far(study, data, used, modelled=modelled)
     doubts = {
         "unseen value in": unseen | strangers,
         "far from the study's values in": far,
@@ -214,12 +214,6 @@ def own_name(name: str, taken: Iterable[str]) -> str:
     while name in folded:
         name += " (workbench)"
     return name
-
-
-def _learned_columns(study: Study) -> set[str]:
-    """The columns that the model was fitted on, and all that they are made from."""
-    name = champion(study)
-    return set() if name == "existing" else _with_sources(study, fit(study, name).features)
 
 
 def _checked_columns(study: Study) -> list[str]:

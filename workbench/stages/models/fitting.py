@@ -183,6 +183,12 @@ def compared(study: Study) -> tuple[str, ...]:
     return tuple(dict.fromkeys((champion(study), *others)))
 
 
+def fitted_columns(study: Study) -> list[str]:
+    """The columns that the champion learned from; none if it is the lender's own PD."""
+    found = fit(study, champion(study))
+    return [] if isinstance(found.model, ExistingPd) else list(found.features)
+
+
 def applicant_pds(study: Study) -> Floats:
     return fit(study, champion(study)).pd
 

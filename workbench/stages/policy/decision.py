@@ -22,7 +22,6 @@ from workbench.stages.models.fitting import applicant_pds, score_scale
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance, method
 from workbench.stages.policy.strategy import (
     portfolio_screened,
-    screened,
     strategy_curve,
     strategy_parts,
     under_strategy,
@@ -139,16 +138,8 @@ def cutoff_pd(study: Study) -> float:
     return decision(study).outcome.cutoff_pd if typed is None else typed
 
 
-def accepts(study: Study, frame: pd.DataFrame, pds: Floats) -> Bools:
-    """Whether the policy accepts any applicants, or refers them from within its threshold."""
-    if not study.get(Strategy).in_force:
-        return within_threshold(study, frame, pds, None)[0]
-    effect = screened(study, frame, pds).effect
-    return within_threshold(study, frame, pds, effect)[0] & ~effect.barred
-
-
 def within_threshold(
-    study: Study, frame: pd.DataFrame, pds: Floats, effect: Effect | None
+    study: Study, frame: pd.DataFrame, pds: Floats, effect: Effect
 ) -> tuple[Bools, list[Notice]]:
     chosen = decision(study)
     if chosen.position == 0 and not cutoff_pd(study):
@@ -158,7 +149,7 @@ def within_threshold(
     if frame is portfolio(study).frame and pds is applicant_pds(study):
         return chosen.curve.ranking.accepted(chosen.position), []
     loans, notices = new_book(study, frame, pds) if method(study).priced else (_bare(pds), [])
-    loans = effect.booked(loans) if effect and method(study).priced else loans
+    loans = effect.booked(loans) if method(study).priced else loans
     return chosen.rule.key(frame, loans) <= chosen.curve.ranking.cutoffs[chosen.position], notices
 
 

@@ -46,6 +46,7 @@ class GridOptimum:
     before: float
     rates: Floats
     amounts: Floats
+    in_force: bool
     trimmed: bool
 
     @property
@@ -55,9 +56,9 @@ class GridOptimum:
     @property
     def finding(self) -> str:
         text = f"The best grid found earns {money(self.profit)}"
-        if (change := self.profit - self.before) == 0:
+        if self.in_force:
             text += ", and is in force"
-        elif np.isfinite(change):
+        elif np.isfinite(change := self.profit - self.before):
             text += f": {money(abs(change))} {'more' if change >= 0 else 'less'} than before"
         rival = "earns more" if self.gap < 1e-9 else f"can beat it by over {percent(self.gap, 2)}"
         cutoff = ", but the best cutoff may add to it" if self.trimmed else ""
@@ -96,6 +97,7 @@ def grid_optimum(study: Study) -> GridOptimum:
         before=profit if in_force else _present_profit(study),
         rates=ladder,
         amounts=caps[:-1],
+        in_force=in_force,
         trimmed=not typed,
     )
 

@@ -32,7 +32,7 @@ def rule_columns(study: Study) -> list[str]:
 
 
 def rule_tree(study: Study, rule: PolicyRule) -> Node:
-    place, target = f"Rule '{rule.label[:40]}'", study.one(Roles, "target")
+    place, target = rule.place, study.one(Roles, "target")
     tree = parse(
         rule.when, kinds_in(portfolio(study).data), place=place, setting="rules", test=True
     )

@@ -22,6 +22,11 @@ class PolicyRule(Settings):
     def label(self) -> str:
         return self.name.strip() or self.when.strip()
 
+    @property
+    def place(self) -> str:
+        """How an error points to it."""
+        return f"Rule '{self.label[:40]}'"
+
 
 @dataclass(frozen=True)
 class Offer(Settings):

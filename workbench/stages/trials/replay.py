@@ -130,7 +130,7 @@ def replays(study: Study) -> list[Replayed]:
 def _refuse_hindsight(study: Study) -> None:
     """The new loans are decided on today's rows, so a later column would tell their future."""
     strategy = study.get(Strategy)
-    readers = {f"Rule '{rule.label[:40]}'": columns_in(rule.when) for rule in strategy.rules}
+    readers = {rule.place: columns_in(rule.when) for rule in strategy.rules}
     if strategy.offers and strategy.segment_column:
         readers["Offers by"] = [strategy.segment_column]
     if study.get(Acceptance).rule == BY_SEGMENT:

@@ -13,7 +13,7 @@ from workbench.models.rejects import Rate, population_pd, rejects_pd, times_the_
 from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.models.reject_inference import rejects
-from workbench.stages.policy.decision import accepts
+from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -122,7 +122,7 @@ class PolicyStakes:
 def policy_stakes(study: Study) -> PolicyStakes:
     applicants = portfolio(study)
     known = np.isfinite(applicants.outcome)
-    accepted = accepts(study, applicants.frame, applicant_pds(study))
+    accepted = verdicts(study, applicants.frame, applicant_pds(study)).passed
     earned = (book(study).realised_profit * accepted)[known]
     weight = applicants.weight[known]
     bad = applicants.outcome[known]
