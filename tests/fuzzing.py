@@ -26,14 +26,14 @@ with atheris.instrument_imports(include=["workbench"]):
     from workbench.data.formulas.parsing import parse
     from workbench.data.history.records import guess_long
     from workbench.reading.dataset import Source
-    from workbench.reading.dates import parse_date
     from workbench.reading.matrix_file import read_matrix
-    from workbench.reading.numbers import LARGEST, parse_number
     from workbench.reading.options import ReadOptions
     from workbench.reading.parsers import even_rows
     from workbench.reading.parsers.delimited import read_text
     from workbench.reading.parsers.statistical import read_statistical, reader_for
     from workbench.reading.reader import build_dataset, read_dataset
+    from workbench.reading.values.dates import parse_date
+    from workbench.reading.values.numbers import LARGEST, parse_number
     from workbench.stages.portfolio.payment_history import is_periodic, periodic_chain
     from workbench.stages.timing.study_chain import estimate
     from workbench.study.study import Study

@@ -13,7 +13,7 @@ from workbench.analyses.catalogue import find
 from workbench.analyses.schema import settings_group, study_schema
 from workbench.core.errors import InputError
 from workbench.core.result import Result
-from workbench.reading.conforming import read_like
+from workbench.reading.later_files.conforming import read_like
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.stages.deployment import scoring

@@ -11,7 +11,7 @@ import numpy as np
 
 from tests.support import TAIWAN_TARGET, real_file
 from workbench.data.roles import Roles
-from workbench.models.metrics import Ranked
+from workbench.models.judging.metrics import Ranked
 from workbench.reading.reader import read_dataset
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop

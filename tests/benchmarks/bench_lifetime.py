@@ -6,10 +6,10 @@ from time import perf_counter
 
 import numpy as np
 
-from tests.economics.simulation import BOOK, COSTS
+from tests.cashflow.simulation import BOOK, COSTS
+from workbench.cashflow.boyle.loan import CostedLoan
+from workbench.cashflow.boyle.valuer import MODELS, Valuer
 from workbench.core.threads import one_thread
-from workbench.economics.loan import CostedLoan
-from workbench.economics.valuer import MODELS, Valuer
 from workbench.markov.timing import PdTiming
 
 APPLICANTS, LOOPED, MONTHS = 1_000_000, 20_000, 60

@@ -11,13 +11,13 @@ from scipy.optimize import linprog
 from tests.credit import dataset_of
 from tests.policy.books import large_book
 from workbench.analyses.catalogue import find
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.data.roles import Roles
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.scenarios import Scenario
+from workbench.markov.scenarios import Scenario
 from workbench.policy.decision import decide
 from workbench.policy.limits import Limit
-from workbench.policy.ranked import best_set, by_yield, under_limits
-from workbench.policy.relaxation import linear_form
+from workbench.policy.ways.ranked import best_set, by_yield, under_limits
+from workbench.policy.ways.relaxation import linear_form
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, decision

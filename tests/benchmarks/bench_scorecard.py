@@ -7,7 +7,7 @@ import pandas as pd
 
 from tests.support import TAIWAN_TARGET, real_file
 from workbench.models.estimators import ScorecardClassifier
-from workbench.models.metrics import Ranked
+from workbench.models.judging.metrics import Ranked
 
 
 def resampled_taiwan(rows, columns=23):

@@ -13,8 +13,8 @@ from workbench.analyses.catalogue import find
 from workbench.analyses.data import data_value
 from workbench.analyses.pricing import profit_scoring
 from workbench.analyses.strategy import lying
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.progress import listening
-from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.stages.policy.acceptance import Acceptance
 
 FILES = {

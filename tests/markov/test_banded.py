@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
+from workbench.cashflow.cash import expected_cash
 from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, REPAID, Lives
-from workbench.economics.cash import expected_cash
 from workbench.markov.banded import BandedChains
 from workbench.markov.hazard_fit import SAMPLE, Cohort, fit_hazard
 from workbench.markov.hazards import fit_age_hazards, months_in_bands

@@ -8,12 +8,12 @@ from scipy import stats
 from sklearn.metrics import roc_auc_score
 
 from workbench.features.binned_sample import Sample
-from workbench.models.gains import Gains, ModelSwaps
-from workbench.models.intervals import mean_interval
-from workbench.models.metrics import Ranked
+from workbench.models.judging.gains import Gains, ModelSwaps
+from workbench.models.judging.intervals import mean_interval
+from workbench.models.judging.metrics import Ranked
+from workbench.models.judging.rating_tests import Grades
+from workbench.models.judging.significance import AucGap, bootstrap_aucs
 from workbench.models.nested import Term, regress
-from workbench.models.rating_tests import Grades
-from workbench.models.significance import AucGap, bootstrap_aucs
 
 RANDOM = np.random.default_rng(0)
 PDS = RANDOM.uniform(0.01, 0.4, 1000)

@@ -12,12 +12,12 @@ from workbench.core.progress import Cancelled, listening
 from workbench.features.information import weight_of_evidence
 from workbench.models import learners
 from workbench.models.adaptive_clusters import adaptive_clusters, grow
-from workbench.models.card import ScoreScale
+from workbench.models.cards.card import ScoreScale
 from workbench.models.classifiers import METHODS
 from workbench.models.estimators import CreditClassifier, ScorecardClassifier
+from workbench.models.judging.metrics import Ranked
 from workbench.models.learners import Rows, Tuning
 from workbench.models.logistic import fit_logistic
-from workbench.models.metrics import Ranked
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.normal(size=(4, 1500))

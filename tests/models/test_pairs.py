@@ -10,9 +10,9 @@ from scipy.special import expit
 from workbench.features.binned_sample import Sample
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.models.blend import fit_blend
+from workbench.models.cards.pairs import fit_pairs
 from workbench.models.classifiers import fit_classifier
-from workbench.models.metrics import Ranked
-from workbench.models.pairs import fit_pairs
+from workbench.models.judging.metrics import Ranked
 from workbench.models.shortfalls import shortfalls
 
 

@@ -4,11 +4,16 @@ from scipy.stats import beta, chi2_contingency, ks_2samp
 from sklearn.metrics import brier_score_loss, roc_auc_score
 from statsmodels.stats.proportion import proportion_confint
 
-from workbench.models.gains import swap_sets
-from workbench.models.metrics import Ranked, delong_test, wilson_interval
-from workbench.models.rating_tests import auc_test, concentration, jeffreys_test, stability_index
+from workbench.models.judging.gains import swap_sets
+from workbench.models.judging.metrics import Ranked, delong_test, wilson_interval
+from workbench.models.judging.rating_tests import (
+    auc_test,
+    concentration,
+    jeffreys_test,
+    stability_index,
+)
+from workbench.models.judging.significance import bootstrap_aucs, two_way_anova
 from workbench.models.rejects import parcel, rejects_pd, reweight
-from workbench.models.significance import bootstrap_aucs, two_way_anova
 
 RANDOM = np.random.default_rng(0)
 BAD = (RANDOM.random(400) < 0.3).astype(int)

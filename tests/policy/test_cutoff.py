@@ -7,7 +7,7 @@ from tests.policy.books import random_book
 from workbench.capital.basel import CapitalRule
 from workbench.core.errors import InputError
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.reference import BASEL, reference_book, reference_population
+from workbench.textbook.reference import BASEL, reference_book, reference_population
 
 POINTS = 1_000_001
 

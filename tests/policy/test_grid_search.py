@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import scipy.optimize
 
-from workbench.policy.grid_search import REFUSE, best_grid
+from workbench.policy.ways.grid_search import REFUSE, best_grid
 
 GRADES, SEGMENTS, RATES, AMOUNTS = 3, 2, 2, 2
 

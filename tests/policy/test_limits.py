@@ -14,9 +14,9 @@ from workbench.policy.conflicts import Conflict
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import decide, one_cutoff
 from workbench.policy.limits import Limit
-from workbench.policy.ranked import best_set, by_yield, under_limits
-from workbench.policy.reference import BASEL, reference_book
-from workbench.policy.segments import by_segment
+from workbench.policy.ways.ranked import best_set, by_yield, under_limits
+from workbench.policy.ways.segments import by_segment
+from workbench.textbook.reference import BASEL, reference_book
 
 SEEDS = st.integers(0, 100_000)
 

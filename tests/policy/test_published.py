@@ -11,13 +11,13 @@ from scipy.stats import multivariate_normal, norm
 
 from tests.policy.books import random_book
 from workbench import analyse
-from workbench.policy import offers
-from workbench.policy.auction import auction
 from workbench.policy.book import blended
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.frontier import double_cutoffs
-from workbench.policy.mixing import Steps, chosen_share, fixed_share, toss_spreads
-from workbench.policy.two_stage import Response, TwoStage
+from workbench.policy.marketing import offers
+from workbench.policy.tradeoffs.frontier import double_cutoffs
+from workbench.policy.tradeoffs.mixing import Steps, chosen_share, fixed_share, toss_spreads
+from workbench.policy.tradeoffs.two_stage import Response, TwoStage
+from workbench.textbook.auction import auction
 
 SEEDS = st.integers(0, 10_000)
 

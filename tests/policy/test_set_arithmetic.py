@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 from tests.policy.books import keeps, measures, random_book, random_limits
-from workbench.policy.auction import discounted_rates
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.earnings import Earnings
-from workbench.policy.frontier import Frontier
-from workbench.policy.mailing import mailings
-from workbench.policy.mixing import Card, Mix, TwoCards
-from workbench.policy.offers import ChoiceMix
-from workbench.policy.overrides import overrides
+from workbench.policy.marketing.mailing import mailings
+from workbench.policy.marketing.offers import ChoiceMix
 from workbench.policy.swaps import SetTotals, broken_limits
+from workbench.policy.tradeoffs.earnings import Earnings
+from workbench.policy.tradeoffs.frontier import Frontier
+from workbench.policy.tradeoffs.mixing import Card, Mix, TwoCards
+from workbench.policy.tradeoffs.overrides import overrides
+from workbench.textbook.auction import discounted_rates
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -4,9 +4,9 @@ import pytest
 
 from tests.reading.tables import columns, loans, refusal, said, table, values, warned
 from workbench.data.changes import compare
-from workbench.reading.conforming import conform, from_typed, read_like
+from workbench.reading.later_files.conforming import conform, from_typed, read_like
+from workbench.reading.later_files.scales import far_rows
 from workbench.reading.options import ColumnType
-from workbench.reading.scales import far_rows
 
 LIKE = columns(
     status=["0", "1", "C", "X"],

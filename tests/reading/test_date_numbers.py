@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from tests.reading.tables import columns, refusal, table, values, workbook
-from workbench.reading.conforming import read_like
+from workbench.reading.later_files.conforming import read_like
 from workbench.reading.options import ReadOptions
 from workbench.reading.questions import Question
 from workbench.reading.reader import read_dataset, read_pasted

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.reading.tables import columns, refusal, said, table, values, warned, workbook
-from workbench.reading.dates import parse_date
 from workbench.reading.options import ColumnType
 from workbench.reading.reader import read_dataset
+from workbench.reading.values.dates import parse_date
 
 APRIL_3 = dt.datetime(2024, 4, 3)
 STYLES = {

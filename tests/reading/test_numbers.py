@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.reading.tables import columns, refusal, said, table, values, warned
-from workbench.reading.numbers import parse_number
+from workbench.reading.values.numbers import parse_number
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from workbench.core.progress import Cancelled, listening
 from workbench.reading import size_limits
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
-from workbench.reading.typed_cells import cell_texts, workbook_cells
+from workbench.reading.values.typed_cells import cell_texts, workbook_cells
 
 ROWS = [
     ["id", "amount", "region", "opened", "status"],

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMessageBox
 from tests.portfolios import loans_file
 from tests.ui.analyst import Key, wait
 from workbench import configure, open_study, save_study
-from workbench.economics.loan_settings import Exposure
+from workbench.cashflow.loan_settings import Exposure
 from workbench_resources import resource
 from workbench_ui import engine
 from workbench_ui.panels import scoring

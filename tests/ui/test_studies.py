@@ -14,7 +14,7 @@ from tests.portfolios import loans, loans_file
 from tests.support import ROOT
 from tests.ui.analyst import Analyst, Key
 from workbench import InputError, open_study
-from workbench.economics.loan_settings import Exposure
+from workbench.cashflow.loan_settings import Exposure
 from workbench.stages.portfolio.prepared import portfolio
 from workbench_ui.app import start
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure
 from workbench.reading.dataset import Dataset
 from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.economics.outlook import Outlook

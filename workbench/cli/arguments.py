@@ -26,10 +26,10 @@ from workbench.data.outcome_values import guess_bad, outcome_values, rarer_of_tw
 from workbench.data.roles import Roles
 from workbench.data.window import OWN_TERM
 from workbench.reading.dataset import Dataset
-from workbench.reading.known_answers import read_with_answers_of
+from workbench.reading.later_files.known_answers import read_with_answers_of
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 from workbench.stages.deployment.replacing import replace_data
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.sources import with_parsed, with_typed

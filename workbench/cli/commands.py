@@ -27,7 +27,7 @@ from workbench.data.profile import profile
 from workbench.markov.chain import typed_chain
 from workbench.markov.matrix_root import monthly_chain
 from workbench.markov.typed_matrix import MatrixSettings
-from workbench.reading.conforming import read_like
+from workbench.reading.later_files.conforming import read_like
 from workbench.reading.matrix_file import read_matrix
 from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result

@@ -59,9 +59,8 @@ class Column:
     """A column of a table. `format` is one for all its cells, or one for each.
 
     `key` names it for programs and never changes. Unless given, it is the heading in lower case
-    with underscores. When a released heading is reworded, it goes into `formerly`: the key then
-    stays, and programs still find the column by that heading. A heading that is built from data or
-    from a setting needs a `key` of its own.
+    with underscores. A heading that is reworded, or built from data or from a setting, needs a
+    `key` of its own.
     """
 
     heading: str
@@ -69,11 +68,6 @@ class Column:
     format: Format | Sequence[Format] = Format.TEXT
     help: str = ""
     key: str = field(default="", kw_only=True)
-    formerly: str = field(default="", kw_only=True)
-
-    @property
-    def released_heading(self) -> str:
-        return self.formerly or self.heading
 
     def cell_formats(self) -> list[tuple[Format, int]]:
         """The format and decimal places of each cell."""
@@ -89,22 +83,19 @@ class Column:
 class Measure:
     """A quantity that is shown in several places, as a figure or as a column.
 
-    `name` is the figure's name and the column's key. `formerly` is as in `Column`.
+    `name` is the figure's name and the column's key.
     """
 
     name: str
     label: str
     format: Format = Format.NUMBER
     help: str = ""
-    formerly: str = field(default="", kw_only=True)
 
     def figure(self, value: float | None) -> Figure:
         return Figure(self.name, self.label, value, self.format, self.help)
 
     def column(self, values: Sequence[Any] | np.ndarray) -> Column:
-        return Column(
-            self.label, values, self.format, self.help, key=self.name, formerly=self.formerly
-        )
+        return Column(self.label, values, self.format, self.help, key=self.name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,15 +122,14 @@ class Table:
         """Each column's key. One that repeats an earlier key gets its position added."""
         keys: list[str] = []
         for position, column in enumerate(self.columns, start=1):
-            key = column.key or "_".join(re.findall(r"[^\W_]+", column.released_heading.lower()))
+            key = column.key or "_".join(re.findall(r"[^\W_]+", column.heading.lower()))
             keys.append(key if key and key not in keys else f"{key or 'column'}_{position}")
         return keys
 
     def column(self, heading: str) -> list[Any]:
-        """The values of a column, by its heading, its key or a heading that it has had."""
+        """The values of a column, by its heading or its key."""
         by_name = dict(zip(self.keys, self.columns, strict=True))
         by_name |= {column.heading: column for column in self.columns}
-        by_name |= {column.released_heading: column for column in self.columns}
         return list(by_name[heading].values)
 
 
@@ -174,7 +164,7 @@ class Result:
         tables = {
             table.name: {
                 "title": table.title,
-                "columns": [column.released_heading for column in table.columns],
+                "columns": [column.heading for column in table.columns],
                 "keys": table.keys,
                 "rows": list(zip(*(column.values for column in table.columns), strict=True)),
             }

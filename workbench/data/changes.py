@@ -10,7 +10,7 @@ from workbench.core.progress import track
 from workbench.core.result import Notice, warning
 from workbench.data.identifiers import is_identifier
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import value_counts
+from workbench.reading.values.levels import value_counts
 
 _BLANK_SHIFT = 0.05  # of the rows
 _MEAN_SHIFT = 0.1  # standard deviations

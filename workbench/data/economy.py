@@ -14,7 +14,7 @@ from workbench.core.formats import listed
 from workbench.core.settings import Field
 from workbench.data.lives import month_numbers
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 _QUARTER = re.compile(r"(\d{4})(?:[-/ :]?q([1-4]))?|q([1-4])[-/ ]?(\d{4})", re.IGNORECASE)
 

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Ints
-from workbench.reading.cells import Cells
 from workbench.reading.dataset import Dataset
+from workbench.reading.values.cells import Cells
 
 ZEROS_DIFFER = "Some differ only in leading zeros: write the ids alike."
 MOST_COMPARED = 1000

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.reading.dataset import Dataset, kind_of
-from workbench.reading.headings import ends_like_id, named_like_id
+from workbench.reading.values.headings import ends_like_id, named_like_id
 
 _FEWEST_TO_TELL = 30  # fewer whole numbers can all differ by chance
 

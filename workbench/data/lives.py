@@ -13,7 +13,7 @@ from workbench.core.formats import listed, plural
 from workbench.core.result import Notice
 from workbench.data.tape import Tape
 from workbench.reading.dataset import Dataset
-from workbench.reading.dates import parse_date
+from workbench.reading.values.dates import parse_date
 
 RUNNING, DEFAULTED, REPAID = 0, 1, 2
 # Unsecured loans are commonly charged off 120 days after the first missed payment.

@@ -22,11 +22,10 @@ from workbench.data.outcome_values import (
     statuses,
 )
 from workbench.data.roles import Roles
-from workbench.reading.cells import matches
 from workbench.reading.dataset import Dataset
-from workbench.reading.dates import parse_date
-from workbench.reading.numbers import UNKNOWN
-from workbench.reading.values import (
+from workbench.reading.values.cells import matches
+from workbench.reading.values.dates import parse_date
+from workbench.reading.values.levels import (
     fold,
     levels,
     never_occurs,
@@ -34,6 +33,7 @@ from workbench.reading.values import (
     rows_with_any,
     value_counts,
 )
+from workbench.reading.values.numbers import UNKNOWN
 
 _FEWEST_OUT_OF_TIME = 50  # bad loans, and good ones, on each side of the day
 _HELD = {"1", "true", "yes", "y", "test", "holdout"}

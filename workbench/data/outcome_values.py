@@ -7,8 +7,8 @@ from weakref import WeakKeyDictionary
 
 from workbench.data.vocabulary import plain_words, says
 from workbench.reading.dataset import Dataset
-from workbench.reading.numbers import UNKNOWN
-from workbench.reading.values import fold, value_counts
+from workbench.reading.values.levels import fold, value_counts
+from workbench.reading.values.numbers import UNKNOWN
 
 MOST_STATUSES = 16
 _BAD = re.compile(

@@ -10,7 +10,7 @@ from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import comparable, never_occurs, rows_with, typed_value
+from workbench.reading.values.levels import comparable, never_occurs, rows_with, typed_value
 
 _RANGE = re.compile(r"\s+to\s+|\s*\.\.\s*|\s+[-–]\s+|(?<=^\d{4})[-–](?=\d{4}$)", re.IGNORECASE)
 _CALENDAR = re.compile(r"(\d{4})(?:[-/ ]?q([1-4])|[-/](0?[1-9]|1[0-2]))?", re.IGNORECASE)

@@ -23,7 +23,7 @@ from workbench.data.joining import join
 from workbench.data.related.related_settings import Related
 from workbench.data.related.summing_up import with_summaries
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import comparable, never_occurs, rows_with, typed_value
+from workbench.reading.values.levels import comparable, never_occurs, rows_with, typed_value
 
 _TESTS = {
     "is": "is",

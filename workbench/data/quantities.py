@@ -12,8 +12,8 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, plural, show
 from workbench.core.result import Notice, warning
-from workbench.reading.headings import named_in_percent
 from workbench.reading.questions import type_question
+from workbench.reading.values.headings import named_in_percent
 
 
 def number_column(frame: pd.DataFrame, name: str, role: str) -> Floats:

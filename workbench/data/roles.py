@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from workbench.core.result import warning
 from workbench.data.loan_values import LoanValues
 from workbench.data.quantities import filled
 from workbench.data.vocabulary import says
-from workbench.reading.units import MONTHS_IN
-from workbench.reading.values import levels
+from workbench.reading.values.levels import levels
+from workbench.reading.values.units import MONTHS_IN
 
 LONGEST = 600
 

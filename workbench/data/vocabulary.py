@@ -6,7 +6,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-from workbench.reading.headings import words
+from workbench.reading.values.headings import words
 
 
 @lru_cache(maxsize=20_000)

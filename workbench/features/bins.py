@@ -10,7 +10,7 @@ import pandas as pd
 
 from workbench.core.arrays import Floats, Ints, State
 from workbench.reading.dataset import kind_of
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 
 def number_text(value: float) -> str:

@@ -15,7 +15,7 @@ from workbench.core.sampling import subsample
 from workbench.core.threads import side_by_side
 from workbench.features.bins import Bins, levels_of, numbers_of
 from workbench.reading.dataset import kind_of
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 FINE_BINS = 250
 MOST_LEVELS = 2_000

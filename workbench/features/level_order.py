@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 _NUMBER = re.compile(r"(\d+(?:,\d{3})*(?:[.,]\d+)?)\s*(k\b)?")
 _BELOW = re.compile(r"^[^\d]*(<|≤|\b(under|less|below|fewer|up to))")

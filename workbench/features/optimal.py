@@ -12,7 +12,7 @@ from workbench.features.bins import Bins
 from workbench.features.fine_bins import equal_shares
 from workbench.features.information import log_likelihood_gain, pooling, regroup, shrunk_rates
 from workbench.features.level_order import natural_order
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 TRENDS = {
     "auto": "Best supported",

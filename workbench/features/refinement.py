@@ -9,7 +9,7 @@ import numpy as np
 
 from workbench.core.arrays import Ints
 from workbench.features.bins import Bins
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 
 def common_bins(binnings: Iterable[Bins]) -> tuple[Bins, ...]:

@@ -14,7 +14,7 @@ from workbench.core.result import Notice, warning
 from workbench.data.history.histories import Histories, blocks
 from workbench.markov.chain import Chain
 from workbench.markov.observed import observed_pd
-from workbench.models.metrics import wilson_interval
+from workbench.models.judging.metrics import wilson_interval
 
 _DRAWS = 1000
 _FEW_DEFAULTS = 30

@@ -12,8 +12,8 @@ from workbench.core.arrays import Floats, Ints, State
 from workbench.core.sampling import stratified_folds
 from workbench.features.binned_sample import Sample
 from workbench.features.refinement import common_bins, recoded
-from workbench.models.card import Card
-from workbench.models.combined import counts_in
+from workbench.models.cards.card import Card
+from workbench.models.cards.combined import counts_in
 from workbench.models.level import odds_to_reach
 from workbench.models.model import Classifier, Model
 from workbench.models.scorers import checked_array

@@ -18,11 +18,11 @@ from workbench.core.arrays import Floats
 from workbench.features.binned_sample import Sample
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.features.optimal import TRENDS, BinRules
-from workbench.models.card import ScoreScale
+from workbench.models.cards.card import ScoreScale
+from workbench.models.cards.scorecard import fit_scorecard
 from workbench.models.classifiers import METHODS, fit_classifier
 from workbench.models.learners import Tuning
 from workbench.models.model import Model
-from workbench.models.scorecard import fit_scorecard
 
 
 class _BinnedClassifier(ClassifierMixin, BaseEstimator):

@@ -18,8 +18,8 @@ from workbench.core.formats import plural
 from workbench.core.progress import checkpoint
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
+from workbench.models.judging.metrics import Z95
 from workbench.models.logistic import fit_logistic, moments
-from workbench.models.metrics import Z95
 
 MOST_LEVELS = 20
 # A category needs rows enough to expect this many of the rarer outcome, and so does each term.

@@ -9,8 +9,8 @@ from workbench.core.progress import track
 from workbench.features.information import smooth_evidence
 from workbench.features.refinement import recoded
 from workbench.models.blend import Blend
-from workbench.models.card import Card
-from workbench.models.combined import Segmented
+from workbench.models.cards.card import Card
+from workbench.models.cards.combined import Segmented
 from workbench.models.model import Classifier, Model
 from workbench.models.trees import Trees
 

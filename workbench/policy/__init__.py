@@ -1,1 +1,1 @@
-"""Cutoffs, frontiers, scenarios, lying and offers."""
+"""The book of applicants, its limits, and the best threshold within them."""

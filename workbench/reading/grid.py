@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.core.arrays import Ints
-from workbench.reading.cells import Cells
 from workbench.reading.dataset import Remark, cell_address
 from workbench.reading.options import ReadOptions
+from workbench.reading.values.cells import Cells
 
 UNCOMPUTED = "="  # stands in the cell of a formula with no stored value
 

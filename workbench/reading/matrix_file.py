@@ -12,18 +12,18 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
-from workbench.reading.cell_looks import is_value
-from workbench.reading.cells import Cells, matches
-from workbench.reading.column import Column
-from workbench.reading.column_types import type_columns
 from workbench.reading.dataset import cell_address
 from workbench.reading.grid import Grid
-from workbench.reading.header_row import find_header
-from workbench.reading.headings import words
-from workbench.reading.layout import check_formulas
+from workbench.reading.layout.cell_looks import is_value
+from workbench.reading.layout.header_row import find_header
+from workbench.reading.layout.table import check_formulas
 from workbench.reading.options import ReadOptions
 from workbench.reading.sources import naming, read_bytes, read_grid
-from workbench.reading.values import fold
+from workbench.reading.values.cells import Cells, matches
+from workbench.reading.values.column import Column
+from workbench.reading.values.column_types import type_columns
+from workbench.reading.values.headings import words
+from workbench.reading.values.levels import fold
 
 _MOST_ROWS = 2000
 _TOTALS = {"total", "totals", "sum", "row sum", "row total", "grand total", "check", "summe"}

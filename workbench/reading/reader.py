@@ -14,20 +14,20 @@ import pandas as pd
 from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
-from workbench.reading.cell_looks import is_value
-from workbench.reading.cells import Cells
-from workbench.reading.column import Column
-from workbench.reading.column_types import Typing, type_columns
 from workbench.reading.dataset import Dataset, Remark, Source
 from workbench.reading.grid import Grid
-from workbench.reading.headers import header_texts, name_columns
-from workbench.reading.layout import Layout, check_formulas, find_table, skipped
+from workbench.reading.layout.cell_looks import is_value
+from workbench.reading.layout.headers import header_texts, name_columns
+from workbench.reading.layout.table import Layout, check_formulas, find_table, skipped
+from workbench.reading.layout.totals import Totals, find_totals
+from workbench.reading.layout.turning import turned, turning_question
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers.delimited import read_text
 from workbench.reading.questions import Answer, Question
 from workbench.reading.sources import naming, read_bytes, read_grid
-from workbench.reading.totals import Totals, find_totals
-from workbench.reading.turning import turned, turning_question
+from workbench.reading.values.cells import Cells
+from workbench.reading.values.column import Column
+from workbench.reading.values.column_types import Typing, type_columns
 
 PASTED = "Pasted cells"
 

@@ -12,17 +12,17 @@ from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.result import Notice, warning, warnings_among
 from workbench.data.preparation import Preparation
-from workbench.models.scorecard import Scorecard
+from workbench.models.cards.scorecard import Scorecard
 from workbench.report.deployment import card_warnings, exported_card, notes, policy_notes
 from workbench.report.dialects import dialect_named
 from workbench.report.json_program import program_json
 from workbench.report.pmml import scorecard_pmml
 from workbench.report.pmml_program import program_pmml
-from workbench.report.programs.program import card_program, policy_program
-from workbench.report.programs.proof import card_proof, policy_proof
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import new_workbook
+from workbench.stages.deployment.compiler.program import card_program, policy_program
+from workbench.stages.deployment.compiler.proof import card_proof, policy_proof
 from workbench.stages.deployment.letters import wording_notices
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.models.fitting import fit

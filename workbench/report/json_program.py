@@ -8,8 +8,8 @@ from typing import Any
 
 from workbench.core.result import plain
 from workbench.data.formulas.tree import Node
-from workbench.report.programs.program import Program
-from workbench.report.programs.steps import portable, steps_of
+from workbench.decision.steps import portable, steps_of
+from workbench.stages.deployment.compiler.program import Program
 
 _READING = (
     "Work out the steps in order, then the outputs. A formula is a number, a text, null for a "

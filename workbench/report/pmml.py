@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.features.bins import Bins, number_text
-from workbench.models.scorecard import Scorecard
+from workbench.models.cards.scorecard import Scorecard
 from workbench.report.deployment import spellings
 from workbench.report.pmml_elements import call, constant, document, field_types, folded, xml_text
 from workbench.stages.models.fitting import scorecard

@@ -6,11 +6,11 @@ from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
 from workbench.data.formulas.tree import Node, first_of, walk
+from workbench.decision.building import not_exportable
+from workbench.decision.steps import Step, steps_of, with_dates_as_text
 from workbench.report.pmml_elements import call, constant, document, field_types, folded, xml_text
-from workbench.report.programs.building import not_exportable
-from workbench.report.programs.inputs import Source
-from workbench.report.programs.program import Program
-from workbench.report.programs.steps import Step, steps_of, with_dates_as_text
+from workbench.stages.deployment.compiler.inputs import Source
+from workbench.stages.deployment.compiler.program import Program
 
 _FUNCTIONS = {
     **{sign: sign for sign in "-*/"},

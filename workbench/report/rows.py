@@ -13,9 +13,9 @@ import pyarrow.compute as pc
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.progress import checkpoint, track
-from workbench.reading.cells import TEXT, Cells
 from workbench.reading.dataset import Dataset
-from workbench.reading.typed_cells import cell_texts, workbook_cells
+from workbench.reading.values.cells import TEXT, Cells
+from workbench.reading.values.typed_cells import cell_texts, workbook_cells
 from workbench.report.page import set_up_printing
 from workbench.report.sheet_xml import CellStyles, SheetBody, cell_xml
 from workbench.report.styles import (

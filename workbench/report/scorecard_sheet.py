@@ -14,8 +14,8 @@ from workbench.core.arrays import Floats
 from workbench.features.bins import Bins, number_text
 from workbench.features.fine_bins import encode
 from workbench.features.refinement import recoding
-from workbench.models.card import Card
-from workbench.models.combined import Segmented, cards_of
+from workbench.models.cards.card import Card
+from workbench.models.cards.combined import Segmented, cards_of
 from workbench.models.model import Model
 from workbench.report.deployment import exported_card, notes, spellings
 from workbench.stages.models.fitting import fit

@@ -20,7 +20,16 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 from workbench.core.arrays import Ints
 from workbench.core.formats import show
 from workbench.core.progress import checkpoint
-from workbench.reading.cells import DATE, EXACT, NUMBER, TRUTH, Cells, flags, matches, number_texts
+from workbench.reading.values.cells import (
+    DATE,
+    EXACT,
+    NUMBER,
+    TRUTH,
+    Cells,
+    flags,
+    matches,
+    number_texts,
+)
 
 _CELLS_AT_A_TIME = 200_000
 # What XML cannot hold, and text that Excel would take for its own escape of such a character.

@@ -9,12 +9,12 @@ from sqlglot import exp
 
 from workbench.data.formulas.tree import BLANK, Node, holds, walk
 from workbench.data.roles import Roles
+from workbench.decision.building import choice, not_exportable
+from workbench.decision.steps import Step, steps_of, with_dates_as_text
 from workbench.report.dialects import DIALECTS
-from workbench.report.programs.building import choice, not_exportable
-from workbench.report.programs.inputs import Source, unreadable
-from workbench.report.programs.program import Program
-from workbench.report.programs.steps import Step, steps_of, with_dates_as_text
 from workbench.report.sql_expressions import TABLE, Sql, Writer, case
+from workbench.stages.deployment.compiler.inputs import Source, unreadable
+from workbench.stages.deployment.compiler.program import Program
 from workbench.study.study import Study
 
 ROW = "applicant_row"

@@ -11,10 +11,10 @@ import sqlglot
 from sqlglot import exp
 
 from workbench.data.formulas.tree import Node, apply, first_of, holds
+from workbench.decision.steps import Step
 from workbench.features.bins import number_text
 from workbench.report.dialects import DIALECTS
-from workbench.report.programs.inputs import Source
-from workbench.report.programs.steps import Step
+from workbench.stages.deployment.compiler.inputs import Source
 
 Sql = Any  # an expression of sqlglot's
 TABLE = "applicants"

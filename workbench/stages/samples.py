@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.data.history.histories import HistorySettings
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.scenarios import Scenario
-from workbench.economics.valuation_settings import ValuationSettings
+from workbench.markov.scenarios import Scenario
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset, read_pasted
 from workbench.stages.economics.modelled_lgd import SHEET as WORKOUTS

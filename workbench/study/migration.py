@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-VERSION = 2
+VERSION = 3
 
 Document = dict[str, Any]
 
@@ -76,4 +76,8 @@ def _with_basel1_weight(settings: dict[str, Any]) -> dict[str, Any]:
     return {**settings, "capital": {**capital, "risk_weight": 1.0}}
 
 
-_STEPS = (_from_format_1,)
+def _from_format_2(document: Document) -> Document:
+    return {**document, "version": 3}
+
+
+_STEPS = (_from_format_1, _from_format_2)

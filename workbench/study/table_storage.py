@@ -16,10 +16,10 @@ from pyarrow import parquet
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.core.result import Notice
-from workbench.reading.cells import Cells
 from workbench.reading.dataset import Dataset, Exclusion, Remark, Source
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers.parquet import opened, whole_table
+from workbench.reading.values.cells import Cells
 
 T = TypeVar("T")
 

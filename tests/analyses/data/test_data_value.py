@@ -10,9 +10,9 @@ from tests.credit import study_of
 from workbench.analyses.catalogue import find
 from workbench.analyses.data.data_value import Options
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
-from workbench.economics.loan_settings import Exposure
 from workbench.stages.models.model_settings import HandBins, ScorecardSettings
 from workbench.stages.trials.extra_data import group_pds
 

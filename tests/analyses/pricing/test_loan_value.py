@@ -5,9 +5,9 @@ import pytest
 
 from tests.analyses.results import figures_of
 from workbench.api import analyse, configure
+from workbench.cashflow.valuation_settings import MEASURES
 from workbench.cli import main
 from workbench.core.errors import InputError
-from workbench.economics.valuation_settings import MEASURES
 from workbench.stages.economics.books import book
 
 

@@ -4,9 +4,9 @@ import pytest
 
 from tests.support import real_file
 from workbench.api import analyse, configure, new_study, score
+from workbench.cashflow.valuation_settings import MEASURES
 from workbench.core.errors import InputError
 from workbench.data.term_column import term_months
-from workbench.economics.valuation_settings import MEASURES
 from workbench.stages.economics.books import book
 from workbench.stages.economics.break_even import break_even_rates
 from workbench.stages.policy.decision import decision

@@ -14,12 +14,12 @@ from workbench.analyses.catalogue import find
 from workbench.analyses.pricing.profit_scoring import Options
 from workbench.api import open_study, save_study
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_columns import lgds
+from workbench.cashflow.loan_settings import Exposure, Pricing, Recovery
 from workbench.cli import main
 from workbench.core.errors import InputError
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_columns import lgds
-from workbench.economics.loan_settings import Exposure, Pricing, Recovery
-from workbench.policy.own_cutoffs import break_even_pd
+from workbench.policy.ways.own_cutoffs import break_even_pd
 from workbench.stages.deployment.scoring import needed_columns, score
 from workbench.stages.economics.books import book
 from workbench.stages.models.segmenting import SegmentSettings

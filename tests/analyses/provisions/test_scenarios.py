@@ -9,8 +9,8 @@ from tests.credit import dataset_of
 from workbench import analyse, configure
 from workbench.core.errors import InputError
 from workbench.data.roles import Roles
-from workbench.economics.scenarios import slipped
 from workbench.markov.chain import Chain
+from workbench.markov.scenarios import slipped
 from workbench.markov.timing import PdTiming
 from workbench.stages.economics.outlook import economies
 from workbench.study.study import Study

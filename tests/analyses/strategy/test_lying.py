@@ -9,8 +9,8 @@ from tests.credit import study_of
 from workbench.analyses.catalogue import find
 from workbench.analyses.strategy.lying import Options
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.errors import InputError
-from workbench.economics.loan_settings import Exposure
 from workbench.stages.economics.books import book
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.selection import FeatureSettings

@@ -10,8 +10,8 @@ from scipy.stats import norm
 
 from workbench.analyses.textbook import checking_effort, lying_game, more_data
 from workbench.cli import main
-from workbench.policy.lying import Reported
-from workbench.policy.lying_game import CYCLE, NO_CHECKS, NO_LIES, STEADY, Game
+from workbench.textbook.lying import Reported
+from workbench.textbook.lying_game import CYCLE, NO_CHECKS, NO_LIES, STEADY, Game
 
 
 def figures(module, **changes):

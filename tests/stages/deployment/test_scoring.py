@@ -4,7 +4,7 @@ import pytest
 
 from tests.portfolios import loans, loans_study
 from workbench import InputError, configure, new_study, score
-from workbench.reading.conforming import read_like
+from workbench.reading.later_files.conforming import read_like
 from workbench.reading.reader import read_dataset
 from workbench.report import rows as row_files
 from workbench.stages.deployment import scoring

@@ -14,7 +14,7 @@ from workbench.core.errors import InputError
 from workbench.core.result import plain
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
-from workbench.models.metrics import Ranked
+from workbench.models.judging.metrics import Ranked
 from workbench.reading.reader import read_dataset
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import (

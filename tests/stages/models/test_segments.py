@@ -12,8 +12,8 @@ from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
 from workbench.features.fine_bins import encode
-from workbench.models.combined import cards_of
-from workbench.models.metrics import Ranked
+from workbench.models.cards.combined import cards_of
+from workbench.models.judging.metrics import Ranked
 from workbench.models.shortfalls import shortfalls
 from workbench.stages.models import fitting
 from workbench.stages.models.card_settings import HandBins, ScorecardSettings

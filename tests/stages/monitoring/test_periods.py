@@ -20,7 +20,7 @@ from workbench import (
 )
 from workbench.analyses.steps.monitoring import chosen_review
 from workbench.data.id_matching import IdKeys
-from workbench.models.lights import GREEN, RED
+from workbench.models.judging.lights import GREEN, RED
 from workbench.reading.reader import read_dataset
 from workbench.stages.monitoring.later_outcomes import ids_of
 from workbench.stages.monitoring.remedies import recalibrated

@@ -6,7 +6,7 @@ import pytest
 
 from installer.make_tape import synthetic_tape
 from workbench import InputError, analyse, new_study
-from workbench.economics.loan_settings import Exposure, Pricing
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 
 TAPE = synthetic_tape(6000, seed=8).frame

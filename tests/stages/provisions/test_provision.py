@@ -19,7 +19,7 @@ from tests.stages.provisions.accounts import (
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study
 from workbench.analyses.catalogue import find
-from workbench.economics.run_off import Debts, Hazards, summed
+from workbench.cashflow.run_off import Debts, Hazards, summed
 from workbench.markov.banded import BandedChains
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.inputs import TYPED, inputs, with_own_figure

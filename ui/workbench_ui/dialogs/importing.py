@@ -15,7 +15,7 @@ from PySide6.QtWidgets import QDialog, QMenu, QProgressBar, QWidget
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.reading.dataset import Dataset, column_letters
-from workbench.reading.known_answers import read_with_answers_of
+from workbench.reading.later_files.known_answers import read_with_answers_of
 from workbench.reading.options import DATE_TYPES, KINDS, NUMBER_TYPES, ReadOptions
 from workbench.reading.preview import preview
 from workbench.reading.questions import Question

@@ -8,13 +8,13 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.portfolio.prepared import prepared
 from workbench.stages.portfolio.sources import with_typed
 from workbench.stages.proposal.propose import Proposal, propose, with_column_in_use

@@ -18,7 +18,7 @@ from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import Records, guess_long
 from workbench.data.history.statuses import MEANINGS, StatusRule
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 from workbench.stages.portfolio.payment_history import (
     history_sheet,
     is_periodic,

@@ -18,7 +18,7 @@ from workbench.core.result import Result, Table
 from workbench.features.bins import number_text
 from workbench.features.information import bin_shares, information_value
 from workbench.features.optimal import TRENDS
-from workbench.models.card import Card
+from workbench.models.cards.card import Card
 from workbench.stages.models.bin_editing import Pieces, pieces_of, scorecards
 from workbench.stages.models.card_settings import (
     USES,

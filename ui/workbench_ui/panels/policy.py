@@ -9,12 +9,12 @@ import numpy as np
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps import policy
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Result
-from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
-from workbench.models.scorecard import ScoreScale
+from workbench.models.cards.scorecard import ScoreScale
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
 from workbench.stages.economics.inputs import (

@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QMenu
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.result import Result
 from workbench.core.settings import Settings
 from workbench.data.history.histories import HistorySettings
@@ -17,8 +19,6 @@ from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study, stage
 from workbench_ui.dialogs.new_study import ReviewDialog

@@ -9,7 +9,7 @@ from workbench.data.outcome import unnamed_open_values
 from workbench.data.outcome_values import guess_bad, outcome_values
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 from workbench_ui.widgets.basics import Combo, clear, column, label, tip
 
 _MEANINGS: dict[str | None, str] = {

@@ -8,12 +8,12 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import matrix_table, pd_chart
+from workbench.cashflow.boyle.one_loan import NextLoan
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Figure, Result, warning
 from workbench.core.settings import setting
-from workbench.economics.one_loan import NextLoan
 from workbench.markov.dirichlet import record_moves, updated_chain
 from workbench.stages.economics.one_loan import (
     BOYLE,

@@ -10,13 +10,13 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.listing import first_listed, listed_rows
 from workbench.analyses.common.risk_bands import PD_AXIS, RISK_BANDS
+from workbench.cashflow.boyle.credit_line import BestLimits
 from workbench.core.arrays import Floats
 from workbench.core.bands import Bands
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Figure, Measure, Notice, Result, Table
 from workbench.core.settings import Settings
-from workbench.economics.credit_line import BestLimits
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.credit_lines import (
     LineSettings,

@@ -8,13 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
+from workbench.cashflow.boyle.review import ACCOUNTS, Reviewed, Reviews
+from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.review import ACCOUNTS, Reviewed, Reviews
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.credit_lines import (
     LineSettings,

@@ -9,21 +9,21 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.policy_tables import profit_axis
 from workbench.analyses.common.policy_totals import VOLUME_AXIS
+from workbench.cashflow.loan_settings import Pricing
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.economics.loan_settings import Pricing
-from workbench.policy import reference
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.drag import Bank, Drag, Misjudgement, Need
-from workbench.policy.reference import REFERENCE, reference_curve
+from workbench.policy.tradeoffs.drag import Bank, Drag, Misjudgement, Need
 from workbench.stages.economics.books import book, book_assumptions, book_notices, pd_ranking
 from workbench.stages.economics.outlook import as_today
 from workbench.stages.policy.assumptions import pd_source
 from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.study.study import Study, stage
+from workbench.textbook import reference
+from workbench.textbook.reference import REFERENCE, reference_curve
 
 _COSTS = {"fixed": "Fixed", "modigliani-miller": "Modigliani-Miller"}
 

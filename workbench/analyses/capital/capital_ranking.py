@@ -15,7 +15,7 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Figure, Result
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision
-from workbench.policy.ranked import best_set
+from workbench.policy.ways.ranked import best_set
 from workbench.stages.economics.books import book, book_notices, curve, realised_assumptions
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions

@@ -14,7 +14,7 @@ from workbench.core.formats import Format, money
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.swaps import difference
-from workbench.policy.two_stage import TwoStage
+from workbench.policy.tradeoffs.two_stage import TwoStage
 from workbench.stages.economics.books import book_assumptions, book_notices, curve
 from workbench.stages.economics.outlook import (
     Outlook,

@@ -28,9 +28,9 @@ from workbench.features.information import (
     weight_of_evidence,
 )
 from workbench.features.refinement import recoding
-from workbench.models.card import Card, Pair
-from workbench.models.scorecard import Scorecard
-from workbench.models.stepwise import ENTERED, FORCED, LEFT
+from workbench.models.cards.card import Card, Pair
+from workbench.models.cards.scorecard import Scorecard
+from workbench.models.cards.stepwise import ENTERED, FORCED, LEFT
 from workbench.stages.models.bin_counts import BinCounts, bin_counts
 from workbench.stages.models.hand_changes import hand_changes
 from workbench.stages.models.reject_inference import InferenceSettings
@@ -85,7 +85,7 @@ def _points(study: Study, segment: str, card: Card, at: int) -> list[Column]:
             card.evidence[at] if isinstance(card, Scorecard) else evidence,
             Format.DECIMAL,
             WOE_HELP,
-            formerly="Weight of evidence",
+            key="weight_of_evidence",
         ),
         *([] if portfolio(study).out_of_time is None else [later_column(real)]),
         Column("Goods", real.loans[:, 0], Format.COUNT),
@@ -107,10 +107,10 @@ def classing_table(bins: Bins, real: BinCounts, card: Card | None) -> Table:
     names = [name if len(name) <= 32 else f"{name[:30]}…" for name in columns["Bin"].values]
     columns["Bin"] = Column("Bin", names)
     columns["Weight of evidence"] = replace(
-        columns["Weight of evidence"], heading="WoE", formerly="Weight of evidence"
+        columns["Weight of evidence"], heading="WoE", key="weight_of_evidence"
     )
     columns["Information value"] = replace(
-        columns["Information value"], heading="IV", formerly="Information value"
+        columns["Information value"], heading="IV", key="information_value"
     )
     if isinstance(card, Scorecard) and bins.name in card.features:
         at = card.features.index(bins.name)

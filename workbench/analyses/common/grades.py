@@ -7,8 +7,8 @@ import numpy as np
 from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
-from workbench.models.metrics import Ranked
-from workbench.models.rating_tests import Grades
+from workbench.models.judging.metrics import Ranked
+from workbench.models.judging.rating_tests import Grades
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.master_scale import GradeSettings
 from workbench.study.study import Study

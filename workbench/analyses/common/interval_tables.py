@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, decimals, show
 from workbench.core.result import Column
-from workbench.models.intervals import Interval
+from workbench.models.judging.intervals import Interval
 
 INTERVAL = "The 95% interval."
 

@@ -11,7 +11,7 @@ from workbench.analyses.common.risk_bands import OBSERVED
 from workbench.core.charts import Axis, LineChart, Series, thin
 from workbench.core.formats import Format
 from workbench.core.result import Column, Figure, Table
-from workbench.models.metrics import Z95, Ranked
+from workbench.models.judging.metrics import Z95, Ranked
 from workbench.stages.models.model_settings import MODELS
 
 AUC_HELP = "The chance that a bad loan gets a higher PD than a good one. 0.5 is a coin toss."
@@ -76,7 +76,7 @@ def accuracy_table(curves: Mapping[str, Ranked], *first: Column) -> Table:
                 [c.mean_pd for c in each],
                 Format.PERCENT,
                 "Of the held-out rows with an outcome, so without any reject.",
-                formerly="Mean PD",
+                key="mean_pd",
             ),
             OBSERVED.column([c.bad_rate for c in each]),
         ],

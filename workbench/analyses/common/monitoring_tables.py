@@ -11,10 +11,10 @@ from workbench.analyses.common.policy_totals import ACCEPT_RATE
 from workbench.core.charts import LIGHTS, Axis, BarChart, Bars
 from workbench.core.formats import Format
 from workbench.core.result import Column, Measure, Table
-from workbench.models.lights import AMBER, GREEN, RED, Level
+from workbench.models.judging.lights import AMBER, GREEN, RED, Level
 from workbench.stages.monitoring.review import Review, Shift
 
-PSI = Measure("psi", "Score PSI", Format.DECIMAL, "Against the development sample.", formerly="PSI")
+PSI = Measure("psi", "Score PSI", Format.DECIMAL, "Against the development sample.")
 AUC = Measure("auc", "AUC", Format.DECIMAL, "Among the loans that have an outcome.")
 EXPECTED = Measure(
     "expected_bad_rate",

@@ -8,7 +8,7 @@ from workbench.core.charts import Axis, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.result import Figure, Measure
-from workbench.models.card import ScoreScale
+from workbench.models.cards.card import ScoreScale
 from workbench.policy.cutoff import CutoffCurve
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
@@ -24,11 +24,7 @@ ACCEPT_RATE = Measure(
     "accept_rate", "Accepted", Format.PERCENT, "The share of applicants who are accepted."
 )
 BAD_RATE = Measure(
-    "bad_rate",
-    "Expected bad rate",
-    Format.PERCENT,
-    "The share of the accepted expected to go bad.",
-    formerly="Bad rate",
+    "bad_rate", "Expected bad rate", Format.PERCENT, "The share of the accepted expected to go bad."
 )
 OBSERVED_BAD_RATE = Measure(
     "observed_bad_rate", "Observed bad rate", Format.PERCENT, "The share that really went bad."

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.cashflow.provisions.bridge import MOVEMENTS
+from workbench.cashflow.provisions.staging import STAGE_OF_REASON
 from workbench.core.arrays import ratio
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
-from workbench.economics.bridge import MOVEMENTS
-from workbench.economics.staging import STAGE_OF_REASON
 from workbench.stages.provisions.one_account import OneAccount
 from workbench.stages.provisions.provision import Provision, provision
 from workbench.stages.provisions.provision_ledger import ID, Movement, account_rows, reason_texts

@@ -10,9 +10,5 @@ RISK_BANDS = 20
 PD_AXIS = Axis("PD over the outcome's period", Format.PERCENT)
 MEAN_PD = Measure("mean_pd", "Mean PD", Format.PERCENT)
 OBSERVED = Measure(
-    "bad_rate",
-    "Observed bad rate",
-    Format.PERCENT,
-    "The share that really went bad.",
-    formerly="Bad rate",
+    "bad_rate", "Observed bad rate", Format.PERCENT, "The share that really went bad."
 )

@@ -10,10 +10,10 @@ from workbench.analyses.analysis import Definition
 from workbench.analyses.common.interval_tables import INTERVAL, between
 from workbench.analyses.data.data_value_tables import models_table, swap_tables, trial_charts
 from workbench.analyses.data.data_value_tests import evidence, segment_notices, segment_table
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Figure, Notice, Result, warning
 from workbench.core.settings import Settings, resamples_setting, setting
-from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import binned, judging, validation_rows
 from workbench.stages.models.model_settings import FITTED, called

@@ -11,8 +11,8 @@ from workbench.analyses.common.interval_tables import INTERVAL, gain_columns
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, plural, show
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table, warning
+from workbench.models.judging.significance import AucGap
 from workbench.models.nested import Regression, nested_test
-from workbench.models.significance import AucGap
 from workbench.stages.models.binning import binned
 from workbench.stages.trials.data_trial import (
     BASE,

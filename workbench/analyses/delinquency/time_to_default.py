@@ -159,7 +159,7 @@ def _tables(chain: Chain, found: Passage) -> list[Table]:
         Column("Month", np.arange(1, months + 1), Format.COUNT),
         Column("Default in the month", found.marginal_pd, Format.PERCENT),
         Column("Cumulative PD", found.cumulative_pd, Format.PERCENT),
-        Column(_SHORT, found.short_pd, Format.PERCENT, _SHORT_HELP, formerly="Dominant root alone"),
+        Column(_SHORT, found.short_pd, Format.PERCENT, _SHORT_HELP, key="dominant_root_alone"),
         Column("Error", found.short_errors, Format.PERCENT),
     ]
     return [

@@ -31,8 +31,8 @@ def run(study: Study) -> Result:
     whole = screen.whole(tried)
     profit = stakes.profit(whole)
     columns = [
-        Column("Rejects' assumed bad rate", tried, Format.PERCENT, formerly="Rejects' bad rate"),
-        Column("Expected bad rate of all", whole, Format.PERCENT, formerly="Bad rate of all"),
+        Column("Rejects' assumed bad rate", tried, Format.PERCENT, key="rejects_bad_rate"),
+        Column("Expected bad rate of all", whole, Format.PERCENT, key="bad_rate_of_all"),
         Column("Profit per applicant", profit, Format.MONEY),
     ]
     return Result(

@@ -16,9 +16,9 @@ from workbench.core.formats import Format, money
 from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, resamples_setting
-from workbench.models.metrics import Ranked, delong_test
-from workbench.models.significance import Anova, AucGap, difference_tests, two_way_anova
-from workbench.policy.earnings import Earnings
+from workbench.models.judging.metrics import Ranked, delong_test
+from workbench.models.judging.significance import Anova, AucGap, difference_tests, two_way_anova
+from workbench.policy.tradeoffs.earnings import Earnings
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import criss_cross, resampled_gaps, rivals

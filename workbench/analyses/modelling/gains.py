@@ -11,9 +11,9 @@ from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.models.card import ScoreScale
-from workbench.models.gains import Gains, ModelSwaps
-from workbench.models.metrics import Ranked
+from workbench.models.cards.card import ScoreScale
+from workbench.models.judging.gains import Gains, ModelSwaps
+from workbench.models.judging.metrics import Ranked
 from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import fit_notices, main_challenger
 from workbench.stages.models.fitting import champion, ranked, score_scale
@@ -165,7 +165,7 @@ def _gains_table(gains: Gains, scale: ScoreScale) -> Table:
             "Observed bad rate so far",
             gains.bad_rate_so_far,
             Format.PERCENT,
-            formerly="Bad rate so far",
+            key="bad_rate_so_far",
         ),
         Column("Bads avoided", gains.bads_avoided, Format.PERCENT),
     ]

@@ -12,13 +12,13 @@ from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.policy.offers import Selection, selection
-from workbench.policy.reference import BAD_RATE
+from workbench.policy.marketing.offers import Selection, selection
 from workbench.stages.economics.books import book_notices
 from workbench.stages.policy.assumptions import pd_source, policy_assumptions
 from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.trials.take_up import TakeUp, measured_take_up, selected_profit
 from workbench.study.study import Study, stage
+from workbench.textbook.reference import BAD_RATE
 
 
 @dataclass(frozen=True)
@@ -167,14 +167,14 @@ def _by_offer(found: Selection) -> tuple[LineChart, Table]:
             "Their expected bad rate",
             found.pool_bad_rate,
             Format.PERCENT,
-            formerly="Their bad rate",
+            key="their_bad_rate",
         ),
         Column("Take it", found.take_rate, Format.PERCENT),
         Column(
             "Takers' expected bad rate",
             found.takers_bad_rate,
             Format.PERCENT,
-            formerly="Takers' bad rate",
+            key="takers_bad_rate",
         ),
     ]
     return chart, Table("offers", "Offer by offer", columns)

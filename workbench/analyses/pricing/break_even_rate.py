@@ -9,14 +9,14 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.listing import first_listed, listed_rows
 from workbench.analyses.common.risk_bands import MEAN_PD, PD_AXIS, RISK_BANDS
+from workbench.cashflow.break_even import HIGHEST_RATE
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints
 from workbench.core.bands import Bands
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table
 from workbench.core.settings import Settings, percent_setting
-from workbench.economics.break_even import HIGHEST_RATE
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.policy.book import Book
 from workbench.stages.economics.books import book, book_assumptions, book_notices
 from workbench.stages.economics.borrowers import borrowers

@@ -12,7 +12,7 @@ from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
-from workbench.policy.offers import (
+from workbench.policy.marketing.offers import (
     EXAMPLE_KINDS,
     RULES,
     ChoiceMix,

@@ -8,13 +8,13 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.risk_bands import PD_AXIS
+from workbench.cashflow.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.core.bands import Bands
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.economics.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
-from workbench.policy.uncertainty import FEWEST_SWAPS
+from workbench.policy.tradeoffs.uncertainty import FEWEST_SWAPS
 from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.economics.valuation_notes import (
     model_assumptions,
@@ -171,7 +171,7 @@ def _swaps_table(trial: MeasureTrial) -> Table:
                 f"{verb}: observed bad rate",
                 bad_rates,
                 Format.PERCENT,
-                formerly=f"{verb}: bad rate",
+                key=f"{verb.lower()}_bad_rate",
             ),
             Column(f"{verb}: mean amount", amounts, Format.MONEY),
         ]

@@ -8,14 +8,14 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.pricing import choice_rules
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.policy.mailing import Mailings, mailings
+from workbench.policy.marketing.mailing import Mailings, mailings
 from workbench.stages.portfolio.offer_history import OfferColumns, Offers, offers
 from workbench.study.study import Study, stage
 
@@ -181,7 +181,7 @@ def _by_place(each: Mailings, profit: Floats) -> tuple[BarChart, Table]:
             each.bad_rate,
             Format.PERCENT,
             "Of those who take it.",
-            formerly="Bad rate",
+            key="bad_rate",
         ),
         Column("Profit per mailing", profit, Format.MONEY),
     ]

@@ -11,11 +11,11 @@ from workbench.analyses.pricing.loan_value_tables import (
     grid_views,
     sensitivity_views,
 )
+from workbench.cashflow.boyle.one_loan import Appraisal, OneLoan, appraise
+from workbench.cashflow.valuation_settings import MEASURES
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Measure, Result, Table, warning
 from workbench.core.settings import setting
-from workbench.economics.one_loan import Appraisal, OneLoan, appraise
-from workbench.economics.valuation_settings import MEASURES
 from workbench.stages.economics.one_loan import (
     BOYLE,
     Case,

@@ -7,10 +7,10 @@ from functools import partial
 import numpy as np
 
 from workbench.analyses.common.chain_tables import MONTHS
+from workbench.cashflow.boyle.one_loan import CashFlows, OneLoan, effect_of_step
 from workbench.core.charts import Axis, BarChart, Bars, HeatMap, LineChart, Series
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Table
-from workbench.economics.one_loan import CashFlows, OneLoan, effect_of_step
 
 _SIDES = {"loan": "One loan", "relationship": "Repeat loans"}
 

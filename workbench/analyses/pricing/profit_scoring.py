@@ -9,14 +9,14 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.interval_tables import INTERVAL, between, gain_chart, gain_columns
 from workbench.analyses.common.risk_bands import OBSERVED
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.arrays import ratio
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.models.intervals import Interval, split_interval
-from workbench.policy.own_cutoffs import break_even_pd, loans_by_cutoff
+from workbench.models.judging.intervals import Interval, split_interval
+from workbench.policy.ways.own_cutoffs import break_even_pd, loans_by_cutoff
 from workbench.stages.economics.books import book, book_assumptions, book_notices
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import champion

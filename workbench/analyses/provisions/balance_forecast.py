@@ -6,10 +6,10 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import MONTHS, state_columns
+from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.economics.loan_settings import AccountSettings
 from workbench.stages.provisions.accounts import accounts
 from workbench.stages.provisions.balance_forecast import (
     BookForecast,

@@ -10,8 +10,8 @@ from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.data.economy import quarter_text, quarters_text
-from workbench.economics.economy_link import BackTest
-from workbench.economics.scenarios import Scenario
+from workbench.markov.economy_link import BackTest
+from workbench.markov.scenarios import Scenario
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economic_paths import (
     baseline,

@@ -7,12 +7,12 @@ from dataclasses import replace
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common import provision_tables as tables
 from workbench.analyses.common.provision_tables import STAGES
+from workbench.cashflow.loan_settings import AccountSettings
+from workbench.cashflow.provisions.bridge import MOVEMENTS
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Figure, Result
 from workbench.data.lives import month_text
-from workbench.economics.bridge import MOVEMENTS
-from workbench.economics.loan_settings import AccountSettings
-from workbench.economics.scenarios import Scenario
+from workbench.markov.scenarios import Scenario
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economic_paths import path_notices
 from workbench.stages.provisions.arrears import book_month

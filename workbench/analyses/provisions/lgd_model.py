@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.analyses.analysis import Advice, Definition
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.bands import Bands
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table
-from workbench.economics.loan_settings import Exposure
 from workbench.stages.economics.modelled_lgd import SHEET, LgdFit, LgdModel, lgd_fit
 from workbench.stages.samples import workout_study
 from workbench.study.study import Study, stage

@@ -8,13 +8,13 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, listed, money, percent, plural, show
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.lives import month_text
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economic_paths import path_drivers, path_name, path_notices
 from workbench.stages.macro.economy import fitted_link, link_assumption

@@ -19,7 +19,7 @@ from workbench.analyses.common.sample_tables import (
 )
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table, warning
-from workbench.models.metrics import delong_test
+from workbench.models.judging.metrics import delong_test
 from workbench.stages.models.binning import judging
 from workbench.stages.models.cautions import cautions, validation_text, young_loans_text
 from workbench.stages.models.challengers import fit_notices

@@ -15,7 +15,7 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
-from workbench.models.lights import AMBER, RED
+from workbench.models.judging.lights import AMBER, RED
 from workbench.stages.deployment.versions import approved, version_named
 from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration

@@ -30,13 +30,13 @@ from workbench.analyses.common.strategy_tables import (
 )
 from workbench.analyses.steps.policy_notices import policy_notices, way_out
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.charts import Chart, Marker
 from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Figure, Measure, Result, Table
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
-from workbench.models.card import ScoreScale
+from workbench.models.cards.card import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
 from workbench.stages.economics.outlook import Outlook

@@ -11,6 +11,7 @@ from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common import chain_tables
 from workbench.analyses.common.age_tables import by_age
 from workbench.analyses.common.chain_verdicts import order_verdict, stationarity_verdict
+from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
 from workbench.core.errors import InputError
@@ -18,7 +19,6 @@ from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.economics.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import Estimate
 from workbench.markov.roots import roots

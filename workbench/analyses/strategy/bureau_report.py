@@ -8,15 +8,15 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.risk_bands import MEAN_PD, PD_AXIS, RISK_BANDS
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Floats
 from workbench.core.bands import Bands
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.core.settings import Settings, setting
-from workbench.economics.bureau_report import Purchase, report_value
-from workbench.economics.loan_settings import Exposure
 from workbench.policy.book import Book
+from workbench.policy.tradeoffs.bureau_report import Purchase, report_value
 from workbench.stages.economics.books import book, book_assumptions, book_notices
 from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.study.study import Study, stage

@@ -16,7 +16,7 @@ from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, percent_setting
 from workbench.policy.decision import Decision
-from workbench.policy.uncertainty import RealisedCurve
+from workbench.policy.tradeoffs.uncertainty import RealisedCurve
 from workbench.stages.economics.books import book_notices, realised_assumptions
 from workbench.stages.models.binning import judging, validation_rows
 from workbench.stages.policy.assumptions import policy_assumptions

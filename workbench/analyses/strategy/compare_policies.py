@@ -10,7 +10,7 @@ from workbench.core.arrays import Bools
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Figure, Result, warning
-from workbench.models.metrics import Z95
+from workbench.models.judging.metrics import Z95
 from workbench.policy.swaps import SetTotals, broken_limits, difference
 from workbench.stages.deployment.decisions_made import OverrideSettings
 from workbench.stages.economics.books import book, book_notices, realised_assumptions

@@ -21,13 +21,13 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.frontier import DoubleCutoffs, Frontier
-from workbench.policy.reference import REFERENCE, reference_curve
+from workbench.policy.tradeoffs.frontier import DoubleCutoffs, Frontier
 from workbench.stages.economics.books import book_assumptions, book_notices, curve
 from workbench.stages.policy.assumptions import pd_source
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.study.study import Study, stage
+from workbench.textbook.reference import REFERENCE, reference_curve
 
 _ARTEFACT = (
     "The double cutoff also accepts the very worst applicants. It works only because the capital "

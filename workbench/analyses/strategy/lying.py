@@ -16,10 +16,10 @@ from workbench.analyses.strategy.lying_tables import (
     weak_chart,
     weak_table,
 )
+from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Figure, Notice, Result, warning
 from workbench.core.settings import Settings, setting
-from workbench.economics.loan_settings import Exposure, Pricing
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import binned, judging
 from workbench.stages.models.fitting import champion

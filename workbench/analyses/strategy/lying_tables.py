@@ -11,7 +11,7 @@ from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, LineChart, Marker, Series
 from workbench.core.formats import Format, show
 from workbench.core.result import Column, Table
-from workbench.models.intervals import Interval
+from workbench.models.judging.intervals import Interval
 from workbench.stages.trials.lying import Cases, Group
 from workbench.stages.trials.lying_trial import DROP, EFFORTS, FACE_VALUE, Answer, LyingTrial
 

@@ -15,7 +15,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.policy.mixing import CARD_BANDS, Mix, TwoCards, synthetic_cards
+from workbench.policy.tradeoffs.mixing import CARD_BANDS, Mix, TwoCards, synthetic_cards
 from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import fit_notices, main_challenger

@@ -11,7 +11,7 @@ from workbench.core.arrays import ratio
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
-from workbench.policy.overrides import Overrides, overrides
+from workbench.policy.tradeoffs.overrides import Overrides, overrides
 from workbench.stages.deployment.decisions_made import (
     OverrideSettings,
     decisions_made,
@@ -168,16 +168,13 @@ def _table(found: Overrides, names: Sequence[str]) -> Table:
             Format.COUNT,
             "The policy would have refused them.",
         ),
-        Column(
-            "Observed bad rate", observed[order], Format.PERCENT, "Of those.", formerly="Bad rate"
-        ),
+        Column("Observed bad rate", observed[order], Format.PERCENT, "Of those.", key="bad_rate"),
         Column(
             "Expected bad rate",
             expected[order],
             Format.PERCENT,
             "Their mean PD.",
             key="expected_bad_rate",
-            formerly="Expected",
         ),
         Column("Earned", found.earned[order], Format.MONEY, "By their outcomes."),
         Column(

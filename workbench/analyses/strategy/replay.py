@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.policy_comparisons import more_or_less
+from workbench.cashflow.loan_settings import Pricing
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Column, Measure, Notice, Result, Table, warning
 from workbench.data.lives import month_text
 from workbench.data.tape import Tape
-from workbench.economics.loan_settings import Pricing
-from workbench.models.intervals import Interval
+from workbench.models.judging.intervals import Interval
 from workbench.stages.economics.expected_cash import promise_check
 from workbench.stages.economics.inputs import illustrative_text
 from workbench.stages.economics.realised_cash import realised_cash
@@ -88,7 +88,7 @@ def _ended(measure: Measure, totals: Sequence[ReplayTotals]) -> Measure:
     if not any(one.rules[ALL].open_loans for one in totals):
         return measure
     label = "On ended loans" if measure is REALISED else f"{measure.label}: ended"
-    return replace(measure, label=label, formerly=measure.label)
+    return replace(measure, label=label)
 
 
 def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str]) -> str:

@@ -11,7 +11,7 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, money, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.roles import Roles
-from workbench.models.intervals import UNKNOWN, Interval
+from workbench.models.judging.intervals import UNKNOWN, Interval
 from workbench.stages.economics.books import book_notices, realised_assumptions
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.rules import rule_notices

@@ -17,7 +17,7 @@ from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Measure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.policy.lying import Lender
+from workbench.textbook.lying import Lender
 
 EFFORTS = np.arange(101) / 100
 _LARGEST_LIE = 10.0

@@ -12,7 +12,7 @@ from workbench.core.charts import Axis, LineChart, Marker, Series, Shade
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.policy.gaussian import (
+from workbench.textbook.gaussian import (
     Normal,
     Pair,
     Region,
@@ -229,7 +229,7 @@ def _by_prior(good: Normal, bad: Normal, loan: UnitLoan) -> Table:
         profits.append(other.profit(*shares))
     goods, bads = np.transpose(accepted)
     columns = [
-        Column("Expected bad rate", priors, Format.PERCENT, formerly="Bad rate"),
+        Column("Expected bad rate", priors, Format.PERCENT, key="bad_rate"),
         Column("Cutoff", cutoffs, Format.NUMBER),
         Column("Accepted and good", goods, Format.PERCENT),
         Column("Accepted and bad", bads, Format.PERCENT),

@@ -13,7 +13,7 @@ from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.policy.auction import Auction, auction, discounted_rates
+from workbench.textbook.auction import Auction, auction, discounted_rates
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Serie
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.policy.lying_game import NO_CHECKS, NO_LIES, REGIMES, Game, Round
+from workbench.textbook.lying_game import NO_CHECKS, NO_LIES, REGIMES, Game, Round
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.policy.gaussian import Normal, UnitLoan
-from workbench.policy.lying import Reading, Reported, TwoAttributes
+from workbench.textbook.gaussian import Normal, UnitLoan
+from workbench.textbook.lying import Reading, Reported, TwoAttributes
 
 READINGS: dict[Reading, str] = {
     "first": "First alone",

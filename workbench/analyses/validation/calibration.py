@@ -13,8 +13,8 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Figure, Result, warning
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.models.metrics import Groups, Ranked
-from workbench.models.rating_tests import auc_test, concentration, overall_jeffreys
+from workbench.models.judging.metrics import Groups, Ranked
+from workbench.models.judging.rating_tests import auc_test, concentration, overall_jeffreys
 from workbench.stages.models.binning import judging
 from workbench.stages.models.challengers import development_auc
 from workbench.stages.models.fitting import champion, fit, ranked

@@ -8,11 +8,11 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.policy_comparisons import more_or_less, sets_table
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.charts import HeatMap
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.economics.loan_settings import Exposure
 from workbench.stages.deployment.other_versions import verdicts_by
 from workbench.stages.deployment.replacing import model_changes
 from workbench.stages.deployment.versions import (

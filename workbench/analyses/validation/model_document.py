@@ -29,9 +29,9 @@ from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
-from workbench.models.combined import cards_of
+from workbench.models.cards.combined import cards_of
 from workbench.models.inputs import normal_scores
-from workbench.models.metrics import Ranked, delong_test
+from workbench.models.judging.metrics import Ranked, delong_test
 from workbench.models.model import Classifier
 from workbench.models.scorers import Linear
 from workbench.stages.models.card_settings import Rationale, StepwiseSettings

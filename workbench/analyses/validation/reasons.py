@@ -10,7 +10,7 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.roles import Roles
-from workbench.models.combined import Segmented, cards_of
+from workbench.models.cards.combined import Segmented, cards_of
 from workbench.models.model import Model
 from workbench.models.shortfalls import STAND_INS
 from workbench.stages.deployment.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings

@@ -7,7 +7,7 @@ import pandas as pd
 from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
 from workbench.data.formulas.tree import Node, walk
-from workbench.reading.values import fold, value_counts
+from workbench.reading.values.levels import fold, value_counts
 
 
 def strange_values(tree: Node, frame: pd.DataFrame, place: str) -> list[Notice]:

@@ -15,8 +15,8 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.data.formulas.tree import DAY_OF_1970, Node, walk
-from workbench.reading.numbers import LARGEST
-from workbench.reading.values import fold, levels
+from workbench.reading.values.levels import fold, levels
+from workbench.reading.values.numbers import LARGEST
 
 _COMPARE: dict[str, Callable[[Any, Any], Any]] = {
     "=": operator.eq,
@@ -108,8 +108,10 @@ def _step(one: Node, args: list[Any], frame: pd.DataFrame) -> Any:
         if one.kind == "text":
             return Texts(np.zeros((), dtype=np.intp), [str(one.value)])
         return np.float64(np.nan if op == "blank" else one.value)
-    if op == "named":
-        return args[0]
+    if op in ("named", "result"):
+        return args[0] if op == "named" else args[0][int(one.value)]
+    if one.function:
+        return one.function(*(np.broadcast_to(arg, len(frame)) for arg in args))
     if op == "IF":
         return _first_of(args[:-1:2], [*args[1::2], args[-1]])
     if isinstance(args[0], Texts):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial, reduce
 
 from workbench.data.formulas.tree import BLANK, Kind, Node, apply, first_of, holds, node, total
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 _EXCEL_START = datetime.date(1899, 12, 30)
 _TRUTHS = {1.0: ("true", "yes", "y", "1"), 0.0: ("false", "no", "n", "0")}

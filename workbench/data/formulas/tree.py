@@ -8,11 +8,31 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Protocol
+
+from workbench.core.arrays import Floats, State
 
 Kind = Literal["number", "text", "date", "logical"]
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
 DAY_OF_1970 = 25_569
+
+
+class Opaque(Protocol):
+    """A function over arrays that a program can evaluate and store, but cannot print.
+
+    `refusal` names it, to be followed by "cannot be exported", and `remedy` is the way out.
+    """
+
+    @property
+    def refusal(self) -> str: ...
+
+    @property
+    def remedy(self) -> str: ...
+
+    def __call__(self, *arguments: Floats) -> Floats:
+        """One row of values for each of its results."""
+
+    def to_state(self) -> State: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,13 +43,15 @@ class Node:
     comparisons, and IN with constants; AND, OR, NOT and ISBLANK; IF, whose tests and results
     alternate before a last result; COALESCE, MIN and MAX, which pass over blanks; ABS, INT, EXP, LN
     and SQRT; YEAR, MONTH and DAY; &, MID, RIGHT, LEN, DIGITS (of a whole number) and VALUE; and
-    named, which gives its argument a name in an export.
+    named, which gives its argument a name in an export; and opaque, whose `function` no formula can
+    spell out.
     """
 
     op: str
     args: tuple[Node, ...] = ()
     kind: Kind = "number"
     value: float | str = ""
+    function: Opaque | None = None
 
     def __add__(self, other: Operand) -> Node:
         return total([self, other])
@@ -114,6 +136,12 @@ def walk(*roots: Node) -> Iterator[Node]:
 
 def columns_of(*roots: Node) -> list[str]:
     return list(dict.fromkeys(str(one.value) for one in walk(*roots) if one.op == "column"))
+
+
+def opaque(function: Opaque, arguments: Iterable[Operand], results: int = 1) -> list[Node]:
+    """Each result of a function that no formula can spell out. It is called once for all."""
+    call = Node("opaque", tuple(map(node, arguments)), function=function)
+    return [Node("result", (call,), value=float(at)) for at in range(results)]
 
 
 def named(name: str, tree: Node) -> Node:

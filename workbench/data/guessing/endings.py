@@ -14,7 +14,7 @@ from workbench.data.guessing.dates import MONTH, is_scheduled
 from workbench.data.guessing.landmarks import Landmarks
 from workbench.data.guessing.specimen import Specimen, day_numbers, share
 from workbench.data.outcome import Statuses
-from workbench.reading.values import levels
+from workbench.reading.values.levels import levels
 
 _RECENT = 62  # days in which a loan that is up to date has paid
 

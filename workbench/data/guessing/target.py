@@ -16,7 +16,7 @@ from workbench.data.outcome_values import (
 from workbench.data.roles import Roles
 from workbench.data.vocabulary import plain_words, says, series_stem
 from workbench.reading.dataset import Dataset
-from workbench.reading.headings import named_like_id
+from workbench.reading.values.headings import named_like_id
 
 _OUTCOME_NAMES = {
     r"\b(bad|default(ed)?|target|outcome|charge off|dlqin|ausfall|defaut|impago|inadimpl\w*)\b": 3,

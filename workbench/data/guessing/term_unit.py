@@ -8,7 +8,7 @@ from workbench.core.arrays import Floats
 from workbench.data.guessing.dates import MONTH
 from workbench.data.guessing.specimen import Specimen, share
 from workbench.data.term_column import LONGEST
-from workbench.reading.units import MONTHS_IN
+from workbench.reading.values.units import MONTHS_IN
 
 
 def guess_term_unit(specimen: Specimen, terms: Floats, opened: str) -> tuple[str, str] | None:

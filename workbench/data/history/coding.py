@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
-from workbench.reading.cells import Cells, number_texts
 from workbench.reading.dataset import kind_of
+from workbench.reading.values.cells import Cells, number_texts
 
 _DENSE = 4
 

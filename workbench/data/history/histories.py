@@ -17,7 +17,7 @@ from workbench.data.history.grades import MOST_GRADES
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import Records
 from workbench.data.history.statuses import IN_DEFAULT, MEANINGS, NOTHING_OWED, PAID_OFF, Meanings
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 
 __all__ = ["CLOSED", "DEFAULT", "ON_TIME", "Histories", "HistorySettings"]
 

@@ -11,8 +11,8 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.data.history.coding import number_codes
 from workbench.reading.dataset import Dataset
-from workbench.reading.headings import words
-from workbench.reading.values import levels
+from workbench.reading.values.headings import words
+from workbench.reading.values.levels import levels
 
 _MOST_MONTHS = 1200
 _NAMES = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")

@@ -21,12 +21,12 @@ from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.months import history_months, months_of
 from workbench.data.history.spacing import carried_forward, detect_spacing
 from workbench.data.history.statuses import IN_DEFAULT, Meanings, read_statuses
-from workbench.reading.cells import matches
 from workbench.reading.dataset import Dataset
-from workbench.reading.dates import parse_date
-from workbench.reading.headings import named_like_id, words
-from workbench.reading.numbers import UNKNOWN
-from workbench.reading.values import fold, levels
+from workbench.reading.values.cells import matches
+from workbench.reading.values.dates import parse_date
+from workbench.reading.values.headings import named_like_id, words
+from workbench.reading.values.levels import fold, levels
+from workbench.reading.values.numbers import UNKNOWN
 
 _RATING = r"\b(rating|grade)\b"
 _FEW_COLUMNS = 6

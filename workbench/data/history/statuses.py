@@ -13,9 +13,9 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import plural
 from workbench.core.settings import Settings, setting
 from workbench.data.history import grades
-from workbench.reading.cells import matches
-from workbench.reading.numbers import UNKNOWN
-from workbench.reading.values import fold
+from workbench.reading.values.cells import matches
+from workbench.reading.values.levels import fold
+from workbench.reading.values.numbers import UNKNOWN
 
 MOST_MONTHS_LATE = 24
 # A meaning is a number of months late, or one of these.

@@ -12,8 +12,8 @@ from workbench.data.formulas.parsing import reference
 from workbench.data.related.related_settings import Related, Summary
 from workbench.data.related.summing_up import id_codes
 from workbench.reading.dataset import Dataset
-from workbench.reading.headings import named_like_id
-from workbench.reading.values import value_counts
+from workbench.reading.values.headings import named_like_id
+from workbench.reading.values.levels import value_counts
 
 _WINDOWS = (3, 12)
 _MOST_VALUES, _MOST_DATES, _LEVELS, _ROWS = 40, 6, 3, 200_000

@@ -17,7 +17,6 @@ from pyarrow import csv as arrow_csv
 from workbench.core.errors import InputError
 from workbench.core.progress import checkpoint, track
 from workbench.core.threads import side_by_side
-from workbench.reading.cells import Cells
 from workbench.reading.dataset import Remark, cell_address
 from workbench.reading.grid import Grid
 from workbench.reading.options import SEPARATORS, ReadOptions
@@ -25,6 +24,7 @@ from workbench.reading.parsers.even_rows import count_of, read_even_rows
 from workbench.reading.parsers.spaced import is_spaced, with_single_spaces
 from workbench.reading.parsers.text_encodings import encoding_remarks, to_utf8
 from workbench.reading.size_limits import check_shape
+from workbench.reading.values.cells import Cells
 
 _BLOCK = 4 * 2**20
 _MANY_ROWS = 100_000

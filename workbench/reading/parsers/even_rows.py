@@ -16,7 +16,7 @@ from pyarrow import csv as arrow_csv
 
 from workbench.core.progress import checkpoint, track
 from workbench.core.threads import side_by_side
-from workbench.reading.cells import TEXT, Cells
+from workbench.reading.values.cells import TEXT, Cells
 
 _LONG = 2**19  # bytes
 _HEAD_BYTES = 2**16  # these hold the header, and show which columns are of whole numbers

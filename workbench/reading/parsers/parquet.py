@@ -13,10 +13,10 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import track
 from workbench.reading import size_limits
-from workbench.reading.cells import Cells, is_known_zone
 from workbench.reading.dataset import Remark
 from workbench.reading.grid import Grid
 from workbench.reading.options import ReadOptions
+from workbench.reading.values.cells import Cells, is_known_zone
 
 MAGIC = b"PAR1"
 

@@ -16,10 +16,10 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.progress import track
 from workbench.reading import size_limits
-from workbench.reading.cells import TEXT, Cells
 from workbench.reading.dataset import Remark, cell_address
 from workbench.reading.grid import Formatting, Grid
 from workbench.reading.options import ReadOptions
+from workbench.reading.values.cells import TEXT, Cells
 
 _ENOUGH_ROWS = 200  # a sheet this long is data, and not a cover or a list of definitions
 _MOST_STRAYS = 50

@@ -12,7 +12,7 @@ import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.core.progress import checkpoint
-from workbench.reading.cell_looks import is_value
+from workbench.reading.layout.cell_looks import is_value
 
 _CELL = re.compile(r'"(?:[^"]|"")*"(?= |$)|[^ ]+')
 _RULE = re.compile(r"[-= ]+")

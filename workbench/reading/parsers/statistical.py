@@ -19,10 +19,10 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import track
 from workbench.reading import size_limits
-from workbench.reading.cells import TEXT, Cells
 from workbench.reading.dataset import Remark
 from workbench.reading.grid import Formatting, Grid
 from workbench.reading.options import ReadOptions
+from workbench.reading.values.cells import TEXT, Cells
 
 # The start of each kind of file, by the name of pyreadstat's reader.
 _MAGIC = {

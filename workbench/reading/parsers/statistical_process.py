@@ -20,11 +20,11 @@ import pyarrow as pa
 from workbench.core.errors import InputError
 from workbench.core.progress import checkpoint
 from workbench.reading import size_limits
-from workbench.reading.cells import Cells
 from workbench.reading.dataset import Remark
 from workbench.reading.grid import Formatting, Grid
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers import statistical
+from workbench.reading.values.cells import Cells
 
 _FLAG = "--read-data-file"  # makes an installed program the reader: see installer/reader_hook.py
 _STARTED = b"started\n"

@@ -23,7 +23,6 @@ from python_calamine import (
 from workbench.core.errors import InputError
 from workbench.core.progress import checkpoint, track
 from workbench.reading import size_limits
-from workbench.reading.cells import Cells
 from workbench.reading.parsers import xlsx_scan
 from workbench.reading.parsers.open_document import open_document_book
 from workbench.reading.parsers.sheets import (
@@ -36,6 +35,7 @@ from workbench.reading.parsers.sheets import (
     table_extent,
 )
 from workbench.reading.parsers.xlsb_scan import binary_sheet_parts, scan_binary_sheet
+from workbench.reading.values.cells import Cells
 
 _BATCH_CELLS = 500_000
 _PREVIEW_BYTES = 2 * 2**20

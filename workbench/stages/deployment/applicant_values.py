@@ -7,14 +7,14 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.deployment.batch_checks import limit_notices
 from workbench.stages.economics.books import new_book
 from workbench.stages.economics.default_risk import lifetime_pds_of, twelve_month_pds_of

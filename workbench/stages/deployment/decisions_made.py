@@ -13,7 +13,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.settings import Settings, setting
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold, levels, never_occurs
+from workbench.reading.values.levels import fold, levels, never_occurs
 from workbench.stages.economics.books import book
 from workbench.stages.policy.decision import decision
 from workbench.stages.portfolio.prepared import portfolio

@@ -11,8 +11,8 @@ from workbench.core.arrays import Bools
 from workbench.core.formats import plural, show
 from workbench.core.result import Notice, warning
 from workbench.reading.dataset import Dataset
-from workbench.reading.ranges import far_values
-from workbench.reading.scales import common_rows, far_rows
+from workbench.reading.later_files.ranges import far_values
+from workbench.reading.later_files.scales import common_rows, far_rows
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 

@@ -13,9 +13,9 @@ from workbench.data.changes import compare
 from workbench.data.lives import export_day
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
-from workbench.reading.conforming import conform
 from workbench.reading.dataset import Dataset
-from workbench.reading.dates import parse_date
+from workbench.reading.later_files.conforming import conform
+from workbench.reading.values.dates import parse_date
 from workbench.stages.deployment.versions import approved, with_pin_frozen
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.policy.decision import cutoff_pd, decision

@@ -15,8 +15,8 @@ from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation, derive
 from workbench.data.window import TimingSettings
-from workbench.reading.conforming import conform, from_typed, unreadable_rows
 from workbench.reading.dataset import Dataset
+from workbench.reading.later_files.conforming import conform, from_typed, unreadable_rows
 from workbench.stages.deployment.applicant_values import applicant_values, value_columns
 from workbench.stages.deployment.batch_checks import filter_notices
 from workbench.stages.deployment.far_values import check_far

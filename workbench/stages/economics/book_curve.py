@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints, ratio
 from workbench.core.sampling import subsample
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.banded import STATES
 from workbench.markov.chain import Chain, typed_chain
 from workbench.stages.economics.default_risk import chains_of

@@ -10,15 +10,15 @@ import pandas as pd
 
 from workbench.capital.basel import CapitalRule
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Bools, Floats, ratio
 from workbench.core.formats import percent
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.scenarios import TODAY, Scenario
-from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.markov.scenarios import TODAY, Scenario
 from workbench.policy.book import Book, blended
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.ranking import Ranking

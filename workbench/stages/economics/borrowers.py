@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.result import Notice
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure
 from workbench.stages.economics.default_risk import timed_pds
 from workbench.stages.economics.loan_terms import exposures, unpriced_terms
 from workbench.stages.models.fitting import applicant_pds

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from workbench.cashflow.break_even import break_even
+from workbench.cashflow.loan_settings import Pricing
 from workbench.core.arrays import Floats
-from workbench.economics.break_even import break_even
-from workbench.economics.loan_settings import Pricing
 from workbench.stages.economics.books import book
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.economics.valuation import payoffs

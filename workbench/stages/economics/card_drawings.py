@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import AccountSettings, Exposure
 from workbench.core.arrays import Ints
 from workbench.core.formats import percent, plural
 from workbench.data.history.history_settings import HistorySettings
-from workbench.economics.loan_settings import AccountSettings, Exposure
 from workbench.stages.portfolio.payment_history import plain_histories
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from workbench.cashflow.boyle.collecting import cure_rates, under_policy, with_cures
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.economics.collecting import cure_rates, under_policy, with_cures
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import pd_curves
 from workbench.markov.timing import tilted_matrices

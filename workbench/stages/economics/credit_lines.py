@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.boyle.credit_line import BestLimits, CreditLine, best_limits, multiples
+from workbench.cashflow.boyle.review import Reviews, review_gains
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.terms import Amounts
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.economics.credit_line import BestLimits, CreditLine, best_limits, multiples
-from workbench.economics.loan_settings import Pricing
-from workbench.economics.review import Reviews, review_gains
-from workbench.economics.terms import Amounts
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.timing import tilted
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.loan_terms import exposures, rates

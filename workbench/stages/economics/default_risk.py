@@ -7,13 +7,13 @@ from functools import lru_cache
 
 import numpy as np
 
+from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import percent
 from workbench.data.window import TimingSettings
-from workbench.economics.lattice import groups
-from workbench.economics.terms import LoanTerms
 from workbench.markov.banded import BandedChains
 from workbench.markov.chain import Chain
+from workbench.markov.lattice import groups
 from workbench.markov.timing import PdTiming
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds

@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.cash import Cash, expected_cash, scheduled_value
+from workbench.cashflow.lgd.workout import RECOVERY_MONTHS
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.payoffs import Payoffs
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints, ratio
 from workbench.core.bands import band_means, equal_bands
 from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, RUNNING
-from workbench.economics.cash import Cash, expected_cash, scheduled_value
-from workbench.economics.loan_settings import Pricing
-from workbench.economics.payoffs import Payoffs
-from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import ValuationSettings
-from workbench.economics.workout import RECOVERY_MONTHS
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.loan_terms import loan_terms, rates, with_own_months
 from workbench.stages.models.fitting import applicant_pds

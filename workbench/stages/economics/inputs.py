@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.core.formats import listed, percent
 from workbench.core.settings import Settings
 from workbench.data.window import OWN_TERM, TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card, rates
 from workbench.stages.economics.modelled_lgd import lgd_drivers

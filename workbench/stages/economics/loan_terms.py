@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow import loan_columns
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Floats
 from workbench.core.formats import percent, plural
 from workbench.core.result import Notice
 from workbench.data.loan_values import LoanValues
 from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
-from workbench.economics import loan_columns
-from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
-from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.modelled_lgd import lgd_drivers, modelled_lgds
 from workbench.stages.economics.workout import first_year_owed_share, workout

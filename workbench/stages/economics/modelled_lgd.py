@@ -7,6 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.lgd.fractional_logit import (
+    FractionalLogit,
+    fit_fractional_logit,
+    held_out,
+    r_squared,
+)
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Floats, ratio
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent, plural
@@ -15,10 +22,8 @@ from workbench.core.settings import Settings, setting
 from workbench.data.loan_values import LoanValues
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
-from workbench.economics.lgd_model import FractionalLogit, fit_fractional_logit, held_out, r_squared
-from workbench.economics.loan_settings import Exposure
 from workbench.reading.dataset import Dataset, kind_of
-from workbench.reading.ranges import is_off_scale
+from workbench.reading.later_files.ranges import is_off_scale
 from workbench.stages.economics.workout import FEWEST, worked_out, workout_cash
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.study import Study, stage

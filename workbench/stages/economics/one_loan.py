@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
+from workbench.cashflow.boyle.loan import CostedLoan, Relationship
+from workbench.cashflow.boyle.one_loan import OneLoan
+from workbench.cashflow.boyle.valuer import timing_for
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.economics.loan import CostedLoan, Relationship
-from workbench.economics.loan_settings import Pricing
-from workbench.economics.one_loan import OneLoan
-from workbench.economics.valuation_settings import ValuationSettings
-from workbench.economics.valuer import timing_for
 from workbench.markov.chain import Chain
 from workbench.markov.timing import PdTiming
 from workbench.markov.typed_matrix import boyles_chain

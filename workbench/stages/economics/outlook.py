@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.periods import period_rows
-from workbench.economics.scenarios import TODAY, Scenario, slipped
-from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.markov.scenarios import TODAY, Scenario, slipped
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.macro.economic_paths import path_notices, path_shift

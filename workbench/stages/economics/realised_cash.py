@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.boyle.loan import annuity
+from workbench.cashflow.cash import realised_npv
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import CASH, ValuationSettings
 from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import listed
 from workbench.data.lives import DEFAULTED, RUNNING
 from workbench.data.tape import Tape
-from workbench.economics.cash import realised_npv
-from workbench.economics.loan import annuity
-from workbench.economics.loan_settings import Pricing
-from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import CASH, ValuationSettings
 from workbench.stages.economics.expected_cash import net_fees, values_so_far
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.models.fitting import applicant_pds

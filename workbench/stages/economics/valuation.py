@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.cashflow.boyle.loan import CostedLoan, Relationship
+from workbench.cashflow.boyle.valuer import LoansByTerm, Valuer
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.payoffs import Payoffs
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Floats
 from workbench.data.window import TimingSettings
-from workbench.economics.lattice import groups
-from workbench.economics.loan import CostedLoan, Relationship
-from workbench.economics.loan_settings import Pricing
-from workbench.economics.payoffs import Payoffs
-from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
-from workbench.economics.valuer import LoansByTerm, Valuer
 from workbench.markov.chain import Chain
+from workbench.markov.lattice import groups
 from workbench.policy.book import one_period_payoffs
 from workbench.stages.economics.default_risk import timed_pds
 from workbench.stages.economics.expected_cash import cash_payoffs

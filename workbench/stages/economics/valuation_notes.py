@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.core.formats import listed, money, percent, plural
 from workbench.core.result import Notice, warning
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.expected_cash import promise_check
 from workbench.stages.economics.loan_terms import exposures, is_card, loan_months, unpriced_terms

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.cashflow.lgd.workout import RECOVERY_MONTHS, Workout, WorkoutCash
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import plural
 from workbench.data.lives import last_paid_months
 from workbench.data.tape import Tape
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.workout import RECOVERY_MONTHS, Workout, WorkoutCash
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 

@@ -13,9 +13,9 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, show
 from workbench.core.result import Notice, warning
 from workbench.data.economy import quarter_text, quarters_text, scenario_paths, series_named
-from workbench.economics.economy_link import monthly_shifts
-from workbench.economics.scenarios import Scenario
-from workbench.reading.values import fold
+from workbench.markov.economy_link import monthly_shifts
+from workbench.markov.scenarios import Scenario
+from workbench.reading.values.levels import fold
 from workbench.stages.macro.economy import economic_history, fitted_link, influence
 from workbench.stages.macro.economy_settings import MORE_PATHS, PATHS, Driver, Economy
 from workbench.study.study import Study, stage

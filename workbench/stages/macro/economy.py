@@ -14,7 +14,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.data.economy import by_quarter, quarters_text, typed_quarters
-from workbench.economics.economy_link import BackTest, Link, fit_link, influential
+from workbench.markov.economy_link import BackTest, Link, fit_link, influential
 from workbench.stages.macro.book_cycle import CYCLE_QUARTERS, months_at_risk, own_default_rates
 from workbench.stages.macro.economy_settings import HISTORY, JOBLESS, Driver, Economy
 from workbench.study.study import Study, stage

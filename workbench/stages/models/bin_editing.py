@@ -12,8 +12,8 @@ from workbench.core.arrays import Floats
 from workbench.features.bins import Bins
 from workbench.features.information import shrunk_rates
 from workbench.features.optimal import optimal_bins
-from workbench.models.card import Card
-from workbench.models.combined import cards_of
+from workbench.models.cards.card import Card
+from workbench.models.cards.combined import cards_of
 from workbench.stages.models.bin_counts import BinCounts, bin_counts, card_rows
 from workbench.stages.models.binning import development
 from workbench.stages.models.fitting import fit

@@ -12,9 +12,9 @@ from workbench.core.formats import Format
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.features.bins import Bins
 from workbench.features.optimal import TRENDS, BinRules
-from workbench.models.card import ScoreScale
-from workbench.models.stepwise import FEW_OF_A_CLASS, Limits
-from workbench.reading.values import fold
+from workbench.models.cards.card import ScoreScale
+from workbench.models.cards.stepwise import FEW_OF_A_CLASS, Limits
+from workbench.reading.values.levels import fold
 
 USES = {"auto": "As the selection decides", "keep": "Keep it on the card", "drop": "Drop it"}
 

@@ -11,8 +11,8 @@ from workbench.core.errors import InputError
 from workbench.core.result import Notice, warning
 from workbench.core.sampling import subsample
 from workbench.data.roles import Roles
-from workbench.models.metrics import Ranked
-from workbench.models.significance import bootstrap_aucs
+from workbench.models.judging.metrics import Ranked
+from workbench.models.judging.significance import bootstrap_aucs
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import champion, compared, develop, fit, ranked
 from workbench.stages.models.learning import offered

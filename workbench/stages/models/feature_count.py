@@ -9,7 +9,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import track
-from workbench.models.metrics import Z95, Ranked
+from workbench.models.judging.metrics import Z95, Ranked
 from workbench.stages.models.binning import binned, validation_rows
 from workbench.stages.models.fitting import develop
 from workbench.stages.models.selection import FeatureSettings, information

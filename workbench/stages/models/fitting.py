@@ -18,15 +18,15 @@ from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
 from workbench.models.blend import Blend
-from workbench.models.card import Card
+from workbench.models.cards.card import Card
+from workbench.models.cards.combined import Segmented, cards_of
+from workbench.models.cards.scorecard import Scorecard
 from workbench.models.classifiers import METHODS
-from workbench.models.combined import Segmented, cards_of
 from workbench.models.existing_pd import ExistingPd
+from workbench.models.judging.metrics import Ranked
 from workbench.models.level import Level
-from workbench.models.metrics import Ranked
 from workbench.models.model import Classifier, Model
 from workbench.models.rejects import times_the_odds
-from workbench.models.scorecard import Scorecard
 from workbench.models.scorers import checked_array
 from workbench.stages.models.binning import (
     Binned,

@@ -13,7 +13,7 @@ from workbench.features.bins import number_text
 from workbench.features.fine_bins import fine_bins
 from workbench.features.information import pooling
 from workbench.features.level_order import natural_order
-from workbench.models.metrics import Z95, Ranked
+from workbench.models.judging.metrics import Z95, Ranked
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.stability import periods_of
 from workbench.stages.portfolio.prepared import portfolio

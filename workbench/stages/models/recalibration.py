@@ -8,8 +8,8 @@ import numpy as np
 
 from workbench.core.settings import Settings, setting
 from workbench.models.blend import Blend
-from workbench.models.card import Card
-from workbench.models.combined import Segmented, cards_of
+from workbench.models.cards.card import Card
+from workbench.models.cards.combined import Segmented, cards_of
 from workbench.models.model import Classifier, Model
 
 

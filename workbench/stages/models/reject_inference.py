@@ -10,7 +10,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings, setting
 from workbench.models.rejects import parcel, reweight
-from workbench.reading.values import never_occurs, rows_with
+from workbench.reading.values.levels import never_occurs, rows_with
 from workbench.stages.models.binning import Binned
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage

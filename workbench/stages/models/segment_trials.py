@@ -15,7 +15,7 @@ from workbench.data.prohibited import suspect_bases
 from workbench.features.binned_sample import Sample
 from workbench.features.refinement import recoding
 from workbench.models.classifiers import fit_classifier
-from workbench.models.metrics import Z95, Ranked, delong_test
+from workbench.models.judging.metrics import Z95, Ranked, delong_test
 from workbench.stages.models.binning import development, learns_from_young_loans
 from workbench.stages.models.fitting import fit, ranked
 from workbench.stages.models.pivot import FEWEST_FOR_GINI

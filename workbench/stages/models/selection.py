@@ -13,7 +13,7 @@ from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import equal_width
 from workbench.features.ranking import ORDERINGS, Information
 from workbench.features.statistics import t_statistic
-from workbench.models.scorecard import fit_scorecard
+from workbench.models.cards.scorecard import fit_scorecard
 from workbench.stages.models.binning import Binned, binned, development, prohibited_columns
 from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSettings
 from workbench.stages.portfolio.prepared import portfolio

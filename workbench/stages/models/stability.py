@@ -21,10 +21,10 @@ from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins, levels_of
 from workbench.features.fine_bins import fine_bins
 from workbench.features.information import pooling
-from workbench.models.rating_tests import stability_index
-from workbench.models.scorecard import Scorecard
-from workbench.reading.conforming import conform
+from workbench.models.cards.scorecard import Scorecard
+from workbench.models.judging.rating_tests import stability_index
 from workbench.reading.dataset import kind_of
+from workbench.reading.later_files.conforming import conform
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.portfolio.prepared import portfolio, second_sheets
 from workbench.study.study import Study, stage

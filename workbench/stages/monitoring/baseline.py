@@ -11,9 +11,9 @@ from workbench.core.bands import band_edges, band_means
 from workbench.core.sampling import effective_size, subsample
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
-from workbench.models.metrics import Ranked, area_under_curve
+from workbench.models.cards.scorecard import Scorecard
+from workbench.models.judging.metrics import Ranked, area_under_curve
 from workbench.models.model import Model
-from workbench.models.scorecard import Scorecard
 from workbench.stages.deployment.reasons import column_shortfalls
 from workbench.stages.models.fitting import champion, fit, ranked, score_scale
 from workbench.stages.models.stability import comparison_bins

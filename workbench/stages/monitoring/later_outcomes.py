@@ -14,8 +14,8 @@ from workbench.core.formats import listed, plural
 from workbench.data.id_matching import IdKeys
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
-from workbench.reading.conforming import conform
 from workbench.reading.dataset import Dataset
+from workbench.reading.later_files.conforming import conform
 from workbench.stages.deployment.versions import version_named
 from workbench.stages.monitoring.outcomes import (
     EPOCH,

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
@@ -17,9 +18,8 @@ from workbench.data.preparation import Preparation, derive
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.economics.terms import LoanTerms
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold, rows_with_any, value_counts
+from workbench.reading.values.levels import fold, rows_with_any, value_counts
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.records import Period

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import show
@@ -21,10 +22,9 @@ from workbench.data.outcome import sample_weights
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.term_column import whole_months
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.features.fine_bins import encode
 from workbench.reading.dataset import Dataset
-from workbench.reading.ranges import is_off_scale, typical_size
+from workbench.reading.later_files.ranges import is_off_scale, typical_size
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.deployment.scoring import needed_columns, ready_to_score
 from workbench.stages.deployment.versions import latest_approved

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logit
 
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.sampling import stratified_folds, subsample
-from workbench.economics.valuation_settings import ValuationSettings
-from workbench.models.intervals import UNKNOWN, Interval
+from workbench.models.judging.intervals import UNKNOWN, Interval
+from workbench.models.judging.metrics import Z95
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import fit_logistic
-from workbench.models.metrics import Z95
 from workbench.models.rejects import times_the_odds
 from workbench.stages.deployment.versions import version_named
 from workbench.stages.models.recalibration import Recalibration

@@ -12,11 +12,11 @@ from scipy.special import ndtr
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.sampling import effective_size, subsample
 from workbench.data.window import TimingSettings
-from workbench.models import lights
+from workbench.models.judging import lights
+from workbench.models.judging.lights import RED, Level
+from workbench.models.judging.metrics import Ranked
+from workbench.models.judging.rating_tests import stability_index
 from workbench.models.level import odds_to_reach
-from workbench.models.lights import RED, Level
-from workbench.models.metrics import Ranked
-from workbench.models.rating_tests import stability_index
 from workbench.models.rejects import times_the_odds
 from workbench.stages.deployment.versions import version_named
 from workbench.stages.monitoring.baseline import Baseline, baseline, implied_auc

@@ -6,14 +6,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Ints
 from workbench.core.settings import Settings, setting
-from workbench.economics.loan_settings import Exposure
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule, one_cutoff
 from workbench.policy.limits import Limit
-from workbench.policy.ranked import Per, by_yield, under_limits
-from workbench.policy.segments import Steps, by_segment, shape_of
+from workbench.policy.ways.ranked import Per, by_yield, under_limits
+from workbench.policy.ways.segments import Steps, by_segment, shape_of
 from workbench.stages.economics.books import book, curve
 from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.policy.profit_scoring import by_own_cutoff, by_utility, utility_columns

@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import BarycentricInterpolator
 
+from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money, percent
 from workbench.core.progress import track
 from workbench.core.sampling import subsample
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.policy.book import Book
-from workbench.policy.grid_search import REFUSE, best_grid
 from workbench.policy.limits import Limit
 from workbench.policy.strategy_effect import Effect
+from workbench.policy.ways.grid_search import REFUSE, best_grid
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.economics.loan_terms import loan_terms, rates
 from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance

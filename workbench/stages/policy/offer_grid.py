@@ -9,14 +9,14 @@ import pandas as pd
 import scipy
 from scipy.special import expit, logit
 
+from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent
 from workbench.core.sampling import subsample
-from workbench.economics.terms import LoanTerms
 from workbench.policy.book import Book
 from workbench.policy.strategy_effect import Offered, Response
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 from workbench.stages.economics.books import book, book_of
 from workbench.stages.economics.loan_terms import rates
 from workbench.stages.policy.master_scale import master_scale, portfolio_grades

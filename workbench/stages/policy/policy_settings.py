@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.settings import Settings
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.preparation import Preparation
@@ -10,8 +12,6 @@ from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.modelled_lgd import LgdModel
 from workbench.stages.economics.outlook import Outlook

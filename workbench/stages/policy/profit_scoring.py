@@ -21,8 +21,8 @@ from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule
 from workbench.policy.limits import Limit
-from workbench.policy.own_cutoffs import best_single_cutoff, cutoff_odds, excess
 from workbench.policy.ranking import Ranking
+from workbench.policy.ways.own_cutoffs import best_single_cutoff, cutoff_odds, excess
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop, read_development_settings
 from workbench.stages.models.selection import final_selection, fold_selections, select

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import listed, money, percent, plural
 from workbench.core.result import Notice, warning
-from workbench.economics.terms import LoanTerms
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.strategy_effect import Effect, Offered

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.result import Notice
-from workbench.economics.loan_settings import Exposure
 from workbench.stages.policy.decision import within_threshold
 from workbench.stages.policy.offer_grid import grid
 from workbench.stages.policy.strategy import Screened, screened

@@ -17,7 +17,7 @@ from workbench.data.formulas.tree import Kind, columns_of
 from workbench.data.preparation import Formula, Preparation
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import value_counts
+from workbench.reading.values.levels import value_counts
 from workbench.study.study import Study
 
 _SHOWN = 50

@@ -14,10 +14,10 @@ from workbench.core.formats import listed, plural
 from workbench.core.result import Notice
 from workbench.core.settings import ColumnKind, Settings, setting
 from workbench.data.quantities import RATE, fractions, number_column
-from workbench.policy.offers import ChoiceMix, History, estimate_mix
+from workbench.policy.marketing.offers import ChoiceMix, History, estimate_mix
 from workbench.reading.dataset import Dataset
-from workbench.reading.headings import words
-from workbench.reading.values import fold, levels
+from workbench.reading.values.headings import words
+from workbench.reading.values.levels import fold, levels
 from workbench.study.study import Study, stage
 
 SHEET = "offers"

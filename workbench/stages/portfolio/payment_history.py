@@ -21,7 +21,7 @@ from workbench.markov.estimation import chain_of, count_moves
 from workbench.markov.expansion import expanded
 from workbench.markov.matrix_root import monthly_chain
 from workbench.reading.dataset import Dataset
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 

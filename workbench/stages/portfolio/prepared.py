@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.result import Notice
 from workbench.data.assembly import apply_roles
 from workbench.data.censoring import Windowed, over_window
@@ -28,8 +30,6 @@ from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.term_column import term_months
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.reading.dataset import Dataset
 from workbench.study.study import Study, stage
 

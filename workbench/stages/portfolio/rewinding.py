@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.lgd.workout import RECOVERY_MONTHS
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
@@ -15,7 +16,6 @@ from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.economics.workout import RECOVERY_MONTHS
 from workbench.reading.dataset import Dataset
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.study.study import Study

@@ -13,7 +13,7 @@ from workbench.core.result import Notice, warning
 from workbench.data.prohibited import Prohibited, basis_by_name
 from workbench.data.roles import Roles
 from workbench.features.bins import levels_of
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.study.study import Study, stage
 

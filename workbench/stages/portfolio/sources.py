@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.study.study import Study
 
 # A figure that is typed takes the place of one that came from the file.

@@ -8,6 +8,8 @@ from collections import defaultdict
 import numpy as np
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.valuation_settings import CASH, ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent
 from workbench.data.guessing import terms
@@ -22,8 +24,6 @@ from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import says, series_stem
-from workbench.economics.loan_settings import AccountSettings, Exposure, Pricing
-from workbench.economics.valuation_settings import CASH, ValuationSettings
 from workbench.stages.economics.workout import workout
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import (

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.data.guessing.dates import guess_durations, guess_maturity, is_closing_day
@@ -24,7 +25,6 @@ from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import plain_words
 from workbench.data.window import TimingSettings
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.portfolio import prepared as stages
 from workbench.stages.portfolio.sources import Sources
 from workbench.stages.proposal.draft import Draft, Finding

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
@@ -14,8 +16,6 @@ from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import OWN_TERM, TimingSettings
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.prepared import (

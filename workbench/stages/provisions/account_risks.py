@@ -8,17 +8,17 @@ from functools import cache, partial
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import AccountSettings
+from workbench.cashflow.run_off import Debts, Fates, Hazards
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import subsample
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.window import TimingSettings
-from workbench.economics.lattice import groups
-from workbench.economics.loan_settings import AccountSettings
-from workbench.economics.run_off import Debts, Fates, Hazards
-from workbench.economics.scenarios import Scenario
 from workbench.markov.banded import BandedChains, default_delay
+from workbench.markov.lattice import groups
+from workbench.markov.scenarios import Scenario
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.borrowers import account_pds

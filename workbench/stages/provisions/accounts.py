@@ -6,6 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from workbench.cashflow.boyle.loan import balance as scheduled_balance
+from workbench.cashflow.loan_columns import amounts, card_balances
+from workbench.cashflow.loan_settings import AccountSettings, Exposure
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
@@ -14,11 +19,6 @@ from workbench.data.loan_values import LoanValues
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
 from workbench.data.term_column import term_months
-from workbench.economics.loan import balance as scheduled_balance
-from workbench.economics.loan_columns import amounts, card_balances
-from workbench.economics.loan_settings import AccountSettings, Exposure
-from workbench.economics.terms import LoanTerms
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.chain import Chain
 from workbench.stages.economics.loan_terms import is_card, loan_months, rates
 from workbench.stages.portfolio.prepared import portfolio

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import Format, plural
 from workbench.core.result import Notice, warning
@@ -13,7 +14,6 @@ from workbench.data.history.history_settings import HistorySettings
 from workbench.data.lives import export_month, last_paid_months, month_numbers
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
-from workbench.economics.loan_settings import AccountSettings
 from workbench.stages.portfolio.payment_history import (
     has_history,
     histories,

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import AccountSettings
+from workbench.cashflow.provisions.credit_loss import Forecast, bullet_schedule, forecast, schedule
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.bands import band_means, equal_bands
 from workbench.core.formats import Format
 from workbench.core.progress import track
 from workbench.core.result import Notice, warnings_among
 from workbench.core.settings import Settings, setting
-from workbench.economics.credit_loss import Forecast, bullet_schedule, forecast, schedule
-from workbench.economics.loan_settings import AccountSettings
 from workbench.markov.chain import Chain
 from workbench.markov.timing import tilted
 from workbench.stages.economics.borrowers import account_pds

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.provisions.staging import is_for_life
+from workbench.cashflow.run_off import YEAR, Debts
 from workbench.core.arrays import Floats, ratio
-from workbench.economics.run_off import YEAR, Debts
-from workbench.economics.scenarios import Scenario
-from workbench.economics.staging import is_for_life
+from workbench.markov.scenarios import Scenario
 from workbench.stages.provisions.account_risks import AccountRisks, Outturn
 from workbench.stages.provisions.provision import account_lgds, provision
 from workbench.stages.provisions.provision_ledger import reason_texts, row_names

@@ -7,23 +7,23 @@ from functools import cached_property
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints, ratio
-from workbench.core.formats import plural
-from workbench.core.result import Notice, warning
-from workbench.data.loan_values import LoanValues
-from workbench.data.window import TimingSettings
-from workbench.economics.credit_loss import CreditLosses
-from workbench.economics.loan_columns import lgds
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.run_off import YEAR, summed
-from workbench.economics.scenarios import TODAY, Scenario
-from workbench.economics.staging import (
+from workbench.cashflow.loan_columns import lgds
+from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.provisions.credit_loss import CreditLosses
+from workbench.cashflow.provisions.staging import (
     STAGE_OF_REASON,
     Reason,
     is_for_life,
     reasons_by_arrears,
     with_risk,
 )
+from workbench.cashflow.run_off import YEAR, summed
+from workbench.core.arrays import Bools, Floats, Ints, ratio
+from workbench.core.formats import plural
+from workbench.core.result import Notice, warning
+from workbench.data.loan_values import LoanValues
+from workbench.data.window import TimingSettings
+from workbench.markov.scenarios import TODAY, Scenario
 from workbench.models.existing_pd import ExistingPd
 from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.card_drawings import card_ccf

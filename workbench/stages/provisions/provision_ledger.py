@@ -7,6 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.provisions.bridge import Ledger, bridge
+from workbench.cashflow.provisions.staging import Reason
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
@@ -15,9 +18,6 @@ from workbench.data.id_matching import ZEROS_DIFFER, differ_in_zeros, id_texts
 from workbench.data.lives import month_text
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
-from workbench.economics.bridge import Ledger, bridge
-from workbench.economics.loan_settings import Exposure
-from workbench.economics.staging import Reason
 from workbench.stages.economics.workout import workout_cash
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.provisions.arrears import book_month

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import AccountSettings
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.formats import listed, percent
 from workbench.core.result import Notice, warning
-from workbench.economics.loan_settings import AccountSettings
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.inputs import PLACEHOLDER, inputs, placeholder_sentence
 from workbench.stages.economics.loan_terms import exposures, is_card

@@ -7,7 +7,7 @@ from typing import Any
 
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
-from workbench.economics.scenarios import Scenario
+from workbench.markov.scenarios import Scenario
 from workbench.study.study import Study
 
 

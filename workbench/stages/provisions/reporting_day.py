@@ -8,6 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import AccountSettings, Exposure
 from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.result import Notice, warning
@@ -19,7 +20,6 @@ from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.economics.loan_settings import AccountSettings, Exposure
 from workbench.stages.economics.loan_terms import is_card, lgd_is_from_recoveries
 from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
 from workbench.stages.economics.workout import workout

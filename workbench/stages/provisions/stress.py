@@ -10,14 +10,14 @@ import numpy as np
 import scipy
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.provisions.staging import Reason, has_risen
+from workbench.cashflow.provisions.stress import QUARTER, Quarters, pd_ahead, run_off
+from workbench.cashflow.run_off import YEAR
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.bands import equal_bands
 from workbench.core.sampling import subsample
-from workbench.economics.loan_settings import Pricing
-from workbench.economics.run_off import YEAR
-from workbench.economics.scenarios import TODAY, Scenario
-from workbench.economics.staging import Reason, has_risen
-from workbench.economics.stress import QUARTER, Quarters, pd_ahead, run_off
+from workbench.markov.scenarios import TODAY, Scenario
 from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.loan_terms import exposures, loans_to_value
 from workbench.stages.economics.outlook import weighted_scenarios

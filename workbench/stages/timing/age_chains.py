@@ -5,6 +5,9 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow import loan_columns
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, State
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
@@ -12,9 +15,6 @@ from workbench.data.history.histories import CLOSED
 from workbench.data.lives import DEFAULTED, REPAID, RUNNING, Lives
 from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
-from workbench.economics import loan_columns
-from workbench.economics.loan_settings import Exposure, Pricing
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.hazards import AgeHazards, fit_age_hazards
 from workbench.markov.timing import log_hazard
 from workbench.stages.models.fitting import applicant_pds

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, ratio
 from workbench.core.bands import band_means, equal_bands
 from workbench.core.formats import percent, plural
@@ -13,7 +14,6 @@ from workbench.core.result import Notice, warning
 from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, Lives, month_text
 from workbench.data.window import TimingSettings
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.markov.incidence import Incidence, chained, incidence
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import own_terms, portfolio

@@ -12,7 +12,7 @@ from workbench.core.errors import InputError
 from workbench.markov.backtest import Backtest, backtest, training_origins
 from workbench.markov.independence import Dependence, dependence
 from workbench.markov.segment_matrices import segment_matrices
-from workbench.reading.values import levels
+from workbench.reading.values.levels import levels
 from workbench.stages.portfolio.payment_history import histories, linked_rows
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.account_inputs import usable_columns

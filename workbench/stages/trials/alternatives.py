@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.arrays import Bools
 from workbench.core.progress import track
 from workbench.data.window import TimingSettings
-from workbench.models.intervals import Interval
+from workbench.models.judging.intervals import Interval
 from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import champion, compared
 from workbench.stages.models.model_settings import ModelSettings

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import Pricing
 from workbench.core.errors import InputError
 from workbench.core.progress import track
-from workbench.economics.loan_settings import Pricing
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.two_stage import Response, TwoStage
+from workbench.policy.tradeoffs.two_stage import Response, TwoStage
 from workbench.stages.economics.books import pd_ranking, scenario_books
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import Limits

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from workbench.core.arrays import Floats
-from workbench.models.intervals import UNKNOWN, Interval
-from workbench.policy.uncertainty import RealisedCurve, Recalibration, draw_profits
+from workbench.models.judging.intervals import UNKNOWN, Interval
+from workbench.policy.tradeoffs.uncertainty import RealisedCurve, Recalibration, draw_profits
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.models.binning import validation_rows
 from workbench.stages.policy.decision import decision

@@ -12,10 +12,10 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.core.sampling import subsample
-from workbench.models.intervals import UNKNOWN, Interval, mean_interval
-from workbench.models.metrics import Ranked
+from workbench.models.judging.intervals import UNKNOWN, Interval, mean_interval
+from workbench.models.judging.metrics import Ranked
+from workbench.models.judging.significance import AucGap, bootstrap_aucs
 from workbench.models.nested import nested_test
-from workbench.models.significance import AucGap, bootstrap_aucs
 from workbench.policy.book import Book
 from workbench.policy.conflicts import Conflict
 from workbench.stages.economics.books import book_for

@@ -12,7 +12,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import track
 from workbench.core.sampling import subsample
 from workbench.models.lies import Ladder
-from workbench.policy.own_cutoffs import best_single_cutoff, excess
+from workbench.policy.ways.own_cutoffs import best_single_cutoff, excess
 from workbench.stages.models.binning import Binned, validation_rows
 from workbench.stages.models.fitting import develop, model_data
 from workbench.stages.models.reject_inference import InferenceSettings

@@ -10,7 +10,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.formats import percent
 from workbench.core.progress import track
-from workbench.models.intervals import Interval, mean_interval
+from workbench.models.judging.intervals import Interval, mean_interval
 from workbench.models.lies import mixture_pds
 from workbench.policy.book import Book
 from workbench.stages.policy.refitting import book_at

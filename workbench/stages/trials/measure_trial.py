@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Bools, Floats
 from workbench.core.progress import track
 from workbench.data.roles import Roles
-from workbench.economics.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.policy.book import Book
-from workbench.policy.earnings import Earnings, perfect_information
+from workbench.policy.tradeoffs.earnings import Earnings, perfect_information
 from workbench.stages.economics.books import book
 from workbench.stages.models.binning import validation_rows
 from workbench.stages.models.fitting import champion, ranked

@@ -8,12 +8,12 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.progress import track
-from workbench.models.intervals import Interval
-from workbench.models.metrics import Z95
+from workbench.models.judging.intervals import Interval
+from workbench.models.judging.metrics import Z95
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.earnings import Earnings
-from workbench.policy.mixing import Card
-from workbench.policy.uncertainty import FEWEST_SWAPS, total_with_error
+from workbench.policy.tradeoffs.earnings import Earnings
+from workbench.policy.tradeoffs.mixing import Card
+from workbench.policy.tradeoffs.uncertainty import FEWEST_SWAPS, total_with_error
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.models.binning import validation_rows
 from workbench.stages.models.fitting import champion, fit

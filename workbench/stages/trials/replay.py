@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from workbench.cashflow.valuation_settings import CASH, ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, plural
@@ -17,12 +18,11 @@ from workbench.core.settings import Settings, setting
 from workbench.data.formulas.parsing import columns_in
 from workbench.data.lives import DEFAULTED, RUNNING, month_text
 from workbench.data.window import TimingSettings
-from workbench.economics.valuation_settings import CASH, ValuationSettings
 from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.ranking import Ranking
-from workbench.reading.values import fold
+from workbench.reading.values.levels import fold
 from workbench.stages.economics.books import book, book_without_outcomes
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.expected_cash import values_so_far

@@ -9,8 +9,8 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats, ratio
 from workbench.data.lives import DEFAULTED
-from workbench.models.intervals import Interval, mean_interval
-from workbench.models.metrics import Ranked
+from workbench.models.judging.intervals import Interval, mean_interval
+from workbench.models.judging.metrics import Ranked
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_made
 from workbench.stages.economics.loan_terms import exposures
 from workbench.stages.economics.realised_cash import realised_cash

@@ -10,9 +10,9 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.sampling import stratified_folds, subsample
 from workbench.data.formulas.parsing import reference
 from workbench.features.bins import Bins, number_text
-from workbench.models.intervals import Interval
-from workbench.models.metrics import Z95
-from workbench.policy.loss_pockets import Question, loss_pockets
+from workbench.models.judging.intervals import Interval
+from workbench.models.judging.metrics import Z95
+from workbench.policy.tradeoffs.loss_pockets import Question, loss_pockets
 from workbench.stages.economics.books import book
 from workbench.stages.models.binning import binned
 from workbench.stages.policy.decision import decision

@@ -11,11 +11,11 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.progress import track
-from workbench.economics.scenarios import Scenario
+from workbench.markov.scenarios import Scenario
 from workbench.policy.cutoff import CutoffCurve, Outcome
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit, allowed, best_of
-from workbench.policy.mixing import Steps, band_ends
+from workbench.policy.tradeoffs.mixing import Steps, band_ends
 from workbench.stages.economics.books import curve, scenario_books
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import Limits, decision, decision_on, has_one_cutoff

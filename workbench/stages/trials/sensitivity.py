@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.core.settings import Settings
-from workbench.economics.loan_settings import Pricing
-from workbench.economics.valuation_settings import ValuationSettings
 from workbench.models.rejects import times_the_odds
 from workbench.policy.book import Book
 from workbench.stages.economics.books import book, book_for

@@ -1,0 +1,1 @@
+"""The loss given default, from recoveries or from a model."""

@@ -1,0 +1,1 @@
+"""Expected credit loss, its stages and movements, and the run-off of a book."""

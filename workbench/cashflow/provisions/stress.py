@@ -1,0 +1,104 @@
+"""A book run off quarter by quarter: its losses, income, provisions and capital."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from workbench.cashflow.run_off import YEAR, Debts, Fates
+from workbench.core.arrays import Bools, Floats, Ints, ratio
+
+QUARTER = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Quarters:
+    """Sums with a last axis for today and then each quarter.
+
+    `losses` and `income` are the quarter's own. The others stand at its end.
+    """
+
+    balance: Floats
+    losses: Floats
+    income: Floats
+    provision: Floats
+    capital: Floats
+
+    @classmethod
+    def zeros(cls, rows: int, quarters: int) -> Quarters:
+        return cls(*np.zeros((len(fields(cls)), rows, quarters + 1)))
+
+    def add(self, other: Quarters, *, rows: Ints, weight: Floats) -> None:
+        """Add each row of `other`, times its weight, to one of these `rows`."""
+        for field in fields(self):
+            values = getattr(other, field.name) * weight[:, np.newaxis]
+            np.add.at(getattr(self, field.name), rows, values)
+
+    def running(self) -> Quarters:
+        """Each row summed with those before it."""
+        return Quarters(*(getattr(self, field.name).cumsum(axis=0) for field in fields(self)))
+
+    def row(self, index: int) -> Quarters:
+        return Quarters(*(getattr(self, field.name)[index] for field in fields(self)))
+
+    @property
+    def profit(self) -> Floats:
+        """Income less losses, and less what is added to the provision."""
+        return self.income - self.losses - np.diff(self.provision, prepend=self.provision[..., :1])
+
+    @property
+    def needed(self) -> Floats:
+        """The capital to start with, so that with the profit so far it covers that day's need."""
+        return self.capital - self.profit.cumsum(axis=-1)
+
+
+def ahead(monthly: Floats, quarters: int, months: int | None = None) -> Floats:
+    """From today and each quarter's end, the sum over the next `months`, or over the rest."""
+    totals = np.zeros((len(monthly), monthly.shape[1] + 1))
+    np.cumsum(monthly[:, ::-1], axis=1, out=totals[:, -2::-1])
+    starts = QUARTER * np.arange(quarters + 1)
+    return totals[:, starts] - (0.0 if months is None else totals[:, starts + months])
+
+
+def by_quarter(monthly: Floats, quarters: int) -> Floats:
+    """Each quarter's sum, after a 0 for today."""
+    return np.column_stack([np.zeros(len(monthly)), ahead(monthly, quarters - 1, QUARTER)])
+
+
+def pd_ahead(fates: Fates, quarters: int, *, within: Floats | None = None) -> Floats:
+    """For an account still on the book at each quarter's end, its PD from then.
+
+    It covers twelve months, or else the months that `within` marks with 1.
+    """
+    on_book = fates.on_book[:, : QUARTER * quarters + 1 : QUARTER]
+    if within is None:
+        return ratio(ahead(fates.default, quarters, YEAR), on_book, 0.0).clip(0, 1)
+    return ratio(ahead(fates.default * within, quarters), on_book, 0.0).clip(0, 1)
+
+
+def run_off(
+    debts: Debts, fates: Fates, *, lgd: Floats, margin: Floats, lifetime: Bools, capital: Floats
+) -> Quarters:
+    """A row for each account. Its tables must reach a year past the last quarter.
+
+    `margin` is the yearly income on its balance. For today and each quarter's end, `lifetime` says
+    whether it is provided for life, and `capital` is that for each unit of exposure.
+    """
+    quarters = lifetime.shape[1] - 1
+    ends = QUARTER * np.arange(quarters + 1)
+    scheduled = debts.owed_after(np.arange(debts.months))
+    lost = fates.default * lgd[:, np.newaxis]
+    discounted = lost * debts.discounted_ead
+    provided = np.where(lifetime, ahead(discounted, quarters), ahead(discounted, quarters, YEAR))
+    balance = fates.on_book[:, ends] * scheduled[:, ends]
+    drawings = debts.drawings[:, np.newaxis] * (fates.on_book * debts.can_default)[:, ends]
+    # An account earns its margin in a month unless it defaults in it.
+    earning = (fates.on_book - fates.default) * scheduled
+    return Quarters(
+        balance=balance,
+        losses=by_quarter(lost * debts.ead, quarters),
+        income=by_quarter(earning, quarters) * margin[:, np.newaxis] / YEAR,
+        provision=provided * np.exp(ends * debts.log_growth),
+        capital=(balance + drawings) * capital,
+    )

@@ -1,0 +1,1 @@
+"""The decision program, its evaluator and its printers."""

@@ -1,1 +1,0 @@
-"""Loan value, credit lines and expected loss."""

@@ -1,0 +1,1 @@
+"""Scorecards: points for bins and for pairs of them, alone or by segment."""

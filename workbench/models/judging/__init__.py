@@ -1,0 +1,1 @@
+"""How well a model ranks and fits: measures, intervals and tests."""

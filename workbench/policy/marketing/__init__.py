@@ -1,0 +1,1 @@
+"""How prospects choose among offers, and what one more offer earns."""

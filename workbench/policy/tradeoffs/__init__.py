@@ -1,0 +1,1 @@
+"""What a policy gives up, or could gain, against other policies."""

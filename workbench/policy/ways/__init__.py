@@ -1,0 +1,1 @@
+"""The ways to accept beyond one cutoff, and the search for the best grid of offers."""

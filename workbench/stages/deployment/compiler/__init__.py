@@ -1,0 +1,1 @@
+"""Compiling a study's formulas, model, value and strategy into its decision program."""

@@ -1,0 +1,1 @@
+"""The theses' calculators. No portfolio's figure rests on them."""
