@@ -21,7 +21,7 @@ from workbench.stages.deployment.versions import deciding
 from workbench.stages.monitoring import periods
 from workbench.stages.portfolio.sources import with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
-from workbench.study.saving import read_study, write_study
+from workbench.study.saving import Opened, read_study, write_study
 from workbench.study.study import Study
 
 
@@ -88,9 +88,12 @@ def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | No
 
 
 def open_study(path: str | Path) -> Study:
-    """A saved study, with its models ready and without the spreadsheet that it came from."""
-    return open_with_layout(path)[0]
+    """A saved study, with its models ready. Figures that have changed since come as warnings."""
+    opened = open_with_layout(path)
+    for notice in opened.notices:
+        warnings.warn(notice.text, stacklevel=2)
+    return opened.study
 
 
-def open_with_layout(path: str | Path) -> tuple[Study, dict[str, Any]]:
+def open_with_layout(path: str | Path) -> Opened:
     return read_study(path, study_schema())

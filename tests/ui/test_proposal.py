@@ -65,3 +65,8 @@ def test_an_older_study_is_told_of_the_proposal_and_can_take_it(analyst):
     analyst.click("What is in the file…")
     analyst.click("Take the proposal")
     assert analyst.study.get(Roles).screened
+
+
+def test_an_older_study_says_what_has_changed(analyst):
+    analyst.start_opening(SAVED / "format-1-boosting.cwstudy")
+    assert "reasons for a refusal by a model of trees" in analyst.window.banner.text

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from importlib import import_module
 from pathlib import Path
@@ -22,6 +22,7 @@ from workbench_ui.recovery import Recovery
 if TYPE_CHECKING:
     from workbench.core.result import Notice
     from workbench.reading.dataset import Dataset
+    from workbench.study.saving import Opened
     from workbench.study.study import Study
     from workbench_ui.window import MainWindow
 
@@ -54,14 +55,14 @@ class Files(QObject):
             self.open(path)
 
     def open(self, path: Path) -> None:
-        def read() -> tuple[Study, dict[str, Any]] | None:
+        def read() -> Opened | None:
             return engine().open_with_layout(path) if engine().is_study(path) else None
 
-        def found(opened: tuple[Study, dict[str, Any]] | None) -> None:
+        def found(opened: Opened | None) -> None:
             if opened is None:
                 self._import(path)
             else:
-                self._begin(opened[0], path, opened[1], saved=True)
+                self._begin(opened.study, path, opened.layout, saved=True, notices=opened.notices)
                 add_recent(path)
 
         self._run("open", read, found, f"Opening {path.name}")
@@ -81,9 +82,9 @@ class Files(QObject):
 
     def offer_recovery(self) -> None:
         def recover(orphan: Path) -> None:
-            def found(opened: tuple[Study, dict[str, Any]]) -> None:
+            def found(opened: Opened) -> None:
                 def adopt() -> None:
-                    self._window.show_study(opened[0], None, opened[1], saved=False)
+                    self._window.show_study(opened.study, None, opened.layout, saved=False)
                     self.recovery.adopt(orphan)
                     self.offer_recovery()
 
@@ -238,11 +239,19 @@ class Files(QObject):
         dialog.open()
 
     def _begin(
-        self, study: Study, path: Path | None, layout: Mapping[str, Any] | None, *, saved: bool
+        self,
+        study: Study,
+        path: Path | None,
+        layout: Mapping[str, Any] | None,
+        *,
+        saved: bool,
+        notices: Sequence[Notice] = (),
     ) -> None:
         def show() -> None:
             self._forget_copy()
             self._window.show_study(study, path, layout, saved=saved)
+            if notices:
+                self._window.banner.say("\n".join(notice.text for notice in notices), "warning")
 
         self.unless_unsaved(show)
 

@@ -86,10 +86,11 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
         options = options.replace(sheet=args.history_sheet or options.sheet)
         study = Study(read_dataset(args.history_file, options))
     elif is_study(args.file):
-        study, layout = open_with_layout(args.file)
+        study, layout, notices = open_with_layout(args.file)
         if args.data:
             extract = read_with_answers_of(args.data, study.data, read_options(args))
-            study, notices = replace_data(study, extract)
+            study, replaced = replace_data(study, extract)
+            notices += replaced
     elif args.data:
         raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
     else:

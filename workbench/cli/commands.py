@@ -14,7 +14,7 @@ from workbench.analyses.common.proposal_tables import proposal_tables
 from workbench.analyses.main_job import steps_of
 from workbench.analyses.steps import monitoring
 from workbench.analyses.steps.timing import solve
-from workbench.api import open_study, open_with_layout, save_study
+from workbench.api import open_with_layout, save_study
 from workbench.cli import arguments
 from workbench.cli.parser import with_flag
 from workbench.cli.run_json import chain_solution, run_json
@@ -141,7 +141,7 @@ def chain(args: Namespace) -> Output:
 
 def score(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.out], args.study, args.file)
-    study = open_study(args.study)
+    study, _, changed = open_with_layout(args.study)
     version, which = deciding(study, draft=args.draft)
     if args.file:
         applicants = read_like(args.file, version.data, arguments.read_options(args))
@@ -157,24 +157,24 @@ def score(args: Namespace) -> Output:
     text += f" and {referred:,} referred." if referred else "."
     counts = {"rows": len(scored.rows), "accepted": accepted, "referred": referred}
     name = None if version is study else approved(study)[-1].name
-    return Output({**counts, "version": name}, text, notices=[*which, *scored.notices])
+    return Output({**counts, "version": name}, text, notices=[*changed, *which, *scored.notices])
 
 
 def approve(args: Namespace) -> Output:
     saved = stamp(args.study)
-    study, layout = open_with_layout(args.study)
+    study, layout, changed = open_with_layout(args.study)
     study = versions.approve(study, args.name)
     _save_over(study, args.study, saved, layout)
     version = approved(study)[-1]
     text = f"Approved '{version.name}', which accepts {policy_text(version.study)}."
     doubts = warnings_among(find("policy").answer(study).notices)
-    return Output({"version": version.name, "day": version.day}, text, notices=doubts)
+    return Output({"version": version.name, "day": version.day}, text, notices=[*changed, *doubts])
 
 
 def monitor(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.report], args.study, args.file)
     saved = stamp(args.study)
-    study, layout = open_with_layout(args.study)
+    study, layout, changed = open_with_layout(args.study)
     data = read_like(args.file, deciding(study)[0].data, arguments.read_options(args))
     study, touched = periods.monitor(study, data, period=args.period)
     shown = study.change(monitoring.Options, period=touched[-1])
@@ -189,7 +189,8 @@ def monitor(args: Namespace) -> Output:
         "period": touched[-1],
         "periods": touched,
     }
-    return Output({**answer["figures"], **about, **answer}, result_text("Monitoring", result))
+    text = result_text("Monitoring", result)
+    return Output({**answer["figures"], **about, **answer}, text, notices=changed)
 
 
 def _save_over(study: Study, path: str, saved: object, layout: dict[str, Any]) -> None:
@@ -203,9 +204,8 @@ def _save_over(study: Study, path: str, saved: object, layout: dict[str, Any]) -
 def export(args: Namespace) -> Output:
     arguments.refuse_overwriting([args.out], args.study)
     write = export_policy if args.what == "policy" else export_scorecard
-    notices = write(
-        open_study(args.study), args.out, format=args.format, dialect=args.dialect, draft=args.draft
-    )
+    study, _, notices = open_with_layout(args.study)
+    notices += write(study, args.out, format=args.format, dialect=args.dialect, draft=args.draft)
     tests = None if args.format == "xlsx" else str(proof_path(args.out))
     text = f"Wrote the {args.what} to {args.out}"
     if tests:
@@ -225,10 +225,11 @@ def analyse(args: Namespace) -> Output:
         raise InputError("--accounts writes a study's provision.", remedy=remedy)
     options = analysis.example_options
     if args.study:
-        study = arguments.with_general(open_study(args.study), args, analysis.options)
+        study, _, changed = open_with_layout(args.study)
+        study = arguments.with_general(study, args, analysis.options)
         if args.report:
             check_target(args.report, study)
-        result = analysis.run(study)
+        result = analysis.run(study).extended(notices=changed)
         if args.accounts:
             write_provision(study, args.accounts)
     elif analysis.example_uses_sample:

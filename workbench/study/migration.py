@@ -9,12 +9,23 @@ VERSION = 3
 
 Document = dict[str, Any]
 
+_NEW_REASONS = (
+    "The reasons for a refusal by a model of trees are now found by giving the applicant's value "
+    "to those who passed, so some differ from when this study was saved. No decision changes."
+)
+
 
 def migrated(document: Document) -> Document:
-    """The document in the present format. It gives the figures that it gave."""
+    """The document in the present format. Its `notices` say which figures have changed."""
+    document = {**document, "notices": []}
     for step in _STEPS[document["version"] - 1 :]:
         document = step(document)
     return document
+
+
+def _noting(document: Document, text: str) -> Document:
+    """The document with a notice for whoever opens it."""
+    return {**document, "notices": [*document["notices"], text]}
 
 
 def _from_format_1(document: Document) -> Document:
@@ -30,7 +41,6 @@ def _from_format_1(document: Document) -> Document:
         "weight_counts": "no",
     }
     settings = _with_first_provision(_with_first_policy(settings))
-    settings["reasons"] = {**settings.get("reasons", {}), "own_record": True}
     if pinned := settings.get("pinned", {}).get("settings"):
         then = json.loads(pinned)
         if "history" in then:
@@ -39,6 +49,13 @@ def _from_format_1(document: Document) -> Document:
         {"kind": "classifier", "name": model["name"], "state": model["fit"]}
         for model in document["models"]
     ]
+    capital = settings.get("capital", {})
+    chosen = capital.get("regime"), capital.get("asset_class"), capital.get("risk_weight")
+    if chosen == ("basel1", "mortgage", None):
+        text = "Under Basel I a mortgage now weighs 50%, where it weighed 100% when this study"
+        document = _noting(document, f"{text} was saved. Check its capital and its cutoff.")
+    if _is_driven_by_trees(settings):
+        document = _noting(document, _NEW_REASONS)
     return {**document, "version": 2, "settings": settings, "models": models}
 
 
@@ -50,7 +67,7 @@ def _with_plain_card(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_first_policy(settings: dict[str, Any]) -> dict[str, Any]:
-    return _with_basel1_weight(_with_plain_card(_with_preset_timing(settings)))
+    return _with_plain_card(_with_preset_timing(settings))
 
 
 def _with_preset_timing(settings: dict[str, Any]) -> dict[str, Any]:
@@ -67,16 +84,16 @@ def _with_first_provision(settings: dict[str, Any]) -> dict[str, Any]:
     return {**settings, "expected-credit-loss": provision}
 
 
-def _with_basel1_weight(settings: dict[str, Any]) -> dict[str, Any]:
-    """Basel I weighed a mortgage as any other loan."""
-    capital = settings.get("capital", {})
-    chosen = capital.get("regime"), capital.get("asset_class"), capital.get("risk_weight")
-    if chosen != ("basel1", "mortgage", None):
-        return settings
-    return {**settings, "capital": {**capital, "risk_weight": 1.0}}
+def _is_driven_by_trees(settings: dict[str, Any]) -> bool:
+    return settings.get("models", {}).get("driver") in ("boosting", "forest", "blend")
 
 
 def _from_format_2(document: Document) -> Document:
+    """Format 2 had a second way to find the reasons of trees."""
+    for study in (document, *document.get("versions", ())):
+        own_record = study["settings"].get("reasons", {}).pop("own_record", False)
+        if own_record and _is_driven_by_trees(study["settings"]):
+            document = _noting(document, _NEW_REASONS)
     return {**document, "version": 3}
 
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from workbench._version import __version__
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
+from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings
 from workbench.reading.dataset import Dataset
 from workbench.study.archive import is_archive, read_archive, write_archive
@@ -33,6 +34,14 @@ class Schema:
 
     groups: Mapping[str, type[Settings]]
     models: Sequence[ModelKind[Any]]
+
+
+class Opened(NamedTuple):
+    """A saved study, the window's layout, and what has changed since an older release saved it."""
+
+    study: Study
+    layout: dict[str, Any]
+    notices: list[Notice]
 
 
 def is_study(path: str | Path) -> bool:
@@ -83,13 +92,15 @@ def _document(study: Study, schema: Schema, written: Mapping[int, Any]) -> dict[
     }
 
 
-def read_study(path: str | Path, schema: Schema) -> tuple[Study, dict[str, Any]]:
-    """A saved study with its models ready, and the window's layout."""
+def read_study(path: str | Path, schema: Schema) -> Opened:
+    """A saved study with its models ready."""
     name = Path(path).name
     try:
         document = read_archive(path)
         _check_version(document, name)
-        return _whole(migrated(document), schema), dict(document["layout"])
+        document = migrated(document)
+        notices = [warning(text) for text in dict.fromkeys(document["notices"])]
+        return Opened(_whole(document, schema), dict(document["layout"]), notices)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         cause = f"The study cannot be opened ({error.strerror})."
         raise InputError(cause, place=str(path), remedy="Check its name and folder.") from error

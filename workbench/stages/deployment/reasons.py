@@ -34,20 +34,12 @@ class ReasonSettings(Settings, key="reasons", title="Reasons for a refusal"):
         "The reasons are the columns in which an applicant falls furthest behind this group.",
         choices=BENCHMARKS,
     )
-    own_record: bool = setting(
-        False,
-        "Vary the applicant's own record",
-        "For models of trees: put the group's values into the applicant's record, and not the "
-        "other way round. It is far slower, and cannot be exported.",
-        place="advanced",
-    )
 
 
 def column_shortfalls(study: Study, model: Model, cutoff_pd: float) -> Callable[[Ints], Floats]:
     """From applicants' codes to how far each column leaves each of them behind the group."""
     reference, weight = _reference(study, cutoff_pd)
-    own_record = study.get(ReasonSettings).own_record
-    return lambda codes: shortfalls(model, codes, reference, weight, own_record)
+    return lambda codes: shortfalls(model, codes, reference, weight, False)
 
 
 def not_given(column: str) -> str:

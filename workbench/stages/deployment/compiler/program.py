@@ -24,7 +24,6 @@ from workbench.decision.building import (
     choice,
     expit,
     logit,
-    not_exportable,
     picked,
 )
 from workbench.models.cards.combined import cards_of
@@ -41,7 +40,7 @@ from workbench.stages.deployment.compiler.threshold import (
     within_threshold,
 )
 from workbench.stages.deployment.letters import NO_REASON, wording
-from workbench.stages.deployment.reasons import MOST_REASONS, ReasonSettings
+from workbench.stages.deployment.reasons import MOST_REASONS
 from workbench.stages.deployment.scoring import deciding_segments, own_name
 from workbench.stages.models.fitting import ModelFit, champion, fit, score_scale
 from workbench.stages.policy.acceptance import method
@@ -188,9 +187,6 @@ def _model_reasons(
     words = wording(study)
     if not isinstance(found.model, Model):
         texts = [node(words.get(NO_REASON, NO_REASON)), *[node("")] * (MOST_REASONS - 1)]
-    elif study.one(ReasonSettings, "own_record") and found.name in ("boosting", "forest", "blend"):
-        remedy = "Untick 'Vary the applicant's own record' under Reasons for a refusal."
-        raise not_exportable("This way to find the reasons of trees", remedy)
     else:
         texts = principal_reasons(study, inputs, found.model)
     if not (refusal := method(study).refusal):
