@@ -10,13 +10,13 @@ from sklearn.utils.estimator_checks import check_estimator
 from tests.credit import applicants
 from workbench.core.progress import Cancelled, listening
 from workbench.features.information import weight_of_evidence
-from workbench.models import learners
-from workbench.models.adaptive_clusters import adaptive_clusters, grow
 from workbench.models.cards.card import ScoreScale
-from workbench.models.classifiers import METHODS
+from workbench.models.classifiers import learners
+from workbench.models.classifiers.adaptive_clusters import adaptive_clusters, grow
+from workbench.models.classifiers.learners import Rows, Tuning
+from workbench.models.classifiers.methods import METHODS
 from workbench.models.estimators import CreditClassifier, ScorecardClassifier
 from workbench.models.judging.metrics import Ranked
-from workbench.models.learners import Rows, Tuning
 from workbench.models.logistic import fit_logistic
 
 RANDOM = np.random.default_rng(0)

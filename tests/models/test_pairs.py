@@ -11,7 +11,7 @@ from workbench.features.binned_sample import Sample
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.models.blend import fit_blend
 from workbench.models.cards.pairs import fit_pairs
-from workbench.models.classifiers import fit_classifier
+from workbench.models.classifiers.methods import fit_classifier
 from workbench.models.judging.metrics import Ranked
 from workbench.models.shortfalls import shortfalls
 

@@ -8,9 +8,9 @@ from scipy.special import expit
 from scipy.stats import norm
 
 from workbench.features.bins import Bins
+from workbench.models.classifiers.utility import anneal
 from workbench.models.judging.intervals import split_interval
 from workbench.models.lies import Ladder, mixture_pds
-from workbench.models.utility import anneal
 
 
 def earned(change, inputs, margin, value):

@@ -12,7 +12,7 @@ from workbench.policy.marketing.offers import ChoiceMix
 from workbench.policy.swaps import SetTotals, broken_limits
 from workbench.policy.tradeoffs.earnings import Earnings
 from workbench.policy.tradeoffs.frontier import Frontier
-from workbench.policy.tradeoffs.mixing import Card, Mix, TwoCards
+from workbench.policy.tradeoffs.mixing import Mix, RankedCard, TwoCards
 from workbench.policy.tradeoffs.overrides import overrides
 from workbench.textbook.auction import discounted_rates
 
@@ -90,8 +90,8 @@ def test_the_frontier_holds_the_cutoffs_that_no_larger_one_matches(seed):
 
 def test_a_perfect_scorecard_beside_its_reverse():
     profit, weight = np.array([1.0, 1, -3, -3]), np.ones(4)
-    first = Card(np.array([0.1, 0.2, 0.3, 0.4]), profit, weight)
-    second = Card(np.array([0.3, 0.4, 0.2, 0.1]), profit, weight)
+    first = RankedCard(np.array([0.1, 0.2, 0.3, 0.4]), profit, weight)
+    second = RankedCard(np.array([0.3, 0.4, 0.2, 0.1]), profit, weight)
     cards = TwoCards(first, second, volume=0.5)
     assert (cards.at_share(1).profit, cards.at_share(0).profit) == pytest.approx((2, -6))
     assert (cards.best.share, cards.gain, cards.gain_is_clear) == (1, 0, False)

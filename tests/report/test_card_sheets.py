@@ -10,7 +10,7 @@ import pytest
 
 from tests.credit import study_of
 from tests.models.test_pairs import BAD, FRAME
-from workbench.models.cards.combined import cards_of
+from workbench.models.segmented import cards_of
 from workbench.report.exports import export_scorecard
 from workbench.report.scorecard_sheet import FIRST_INPUT_ROW
 from workbench.stages.models.fitting import fit, scores

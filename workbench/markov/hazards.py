@@ -19,7 +19,7 @@ from workbench.core.threads import side_by_side
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.banded import MOST_EXITS, BandedChains
 from workbench.markov.hazard_fit import Cohort, fit_hazard
-from workbench.models.scorers import checked_array
+from workbench.models.classifiers.scorers import checked_array
 
 EDGES = (0, 2, 4, 6, 9, 12, 18, 24, 30, 36, 48, 60, 84, 120, 180)
 FIRST_YEAR = 12

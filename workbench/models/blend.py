@@ -13,17 +13,17 @@ from workbench.core.sampling import stratified_folds
 from workbench.features.binned_sample import Sample
 from workbench.features.refinement import common_bins, recoded
 from workbench.models.cards.card import Card
-from workbench.models.cards.combined import counts_in
+from workbench.models.classifiers.scorers import checked_array
 from workbench.models.level import odds_to_reach
 from workbench.models.model import Classifier, Model
-from workbench.models.scorers import checked_array
+from workbench.models.segmented import counts_in
 
 _TRIAL_ROWS = 50_000
 _SHARES = np.linspace(0.025, 0.975, 20)
 
 
 @dataclass(frozen=True, eq=False)
-class Blend(Model):
+class BlendedModel(Model):
     """Log odds = `level` + `share` × those of `card` + (1 - `share`) × those of `trees`."""
 
     card: Card
@@ -46,7 +46,7 @@ class Blend(Model):
         return super().to_state() | parts | {"share": self.share, "level": self.level}
 
     @classmethod
-    def from_state(cls, state: State) -> Blend:
+    def from_state(cls, state: State) -> BlendedModel:
         card, trees = Card.from_state(state["card"]), Classifier.from_state(state["trees"])
         share, level = checked_array([state["share"], state["level"]], (2,)).tolist()
         blend = cls(*cls.read_bins(state), card, trees, share, level)
@@ -54,7 +54,9 @@ class Blend(Model):
         return blend
 
 
-def fit_blend(sample: Sample, fit_both: Callable[[Sample], tuple[Card, Classifier]]) -> Blend:
+def fit_blend(
+    sample: Sample, fit_both: Callable[[Sample], tuple[Card, Classifier]]
+) -> BlendedModel:
     part = sample.at_most(_TRIAL_ROWS)
     share, (card, trees) = _share(part, fit_both), fit_both(sample)
     shares, each = np.array([share, 1 - share]), _log_odds((card, trees), part)
@@ -63,7 +65,7 @@ def fit_blend(sample: Sample, fit_both: Callable[[Sample], tuple[Card, Classifie
     rate = float(np.average(shares @ expit(each), weights=weight))
     level = float(np.log(odds_to_reach(expit(shares @ each), weight, rate)))
     bins = common_bins([*card.bins, *trees.bins])
-    return Blend(bins, counts_in(sample, bins), card, trees, share, level)
+    return BlendedModel(bins, counts_in(sample, bins), card, trees, share, level)
 
 
 def _share(sample: Sample, fit_both: Callable[[Sample], tuple[Card, Classifier]]) -> float:

@@ -20,8 +20,8 @@ from workbench.features.fine_bins import encode, fine_bins
 from workbench.features.optimal import TRENDS, BinRules
 from workbench.models.cards.card import ScoreScale
 from workbench.models.cards.scorecard import fit_scorecard
-from workbench.models.classifiers import METHODS, fit_classifier
-from workbench.models.learners import Tuning
+from workbench.models.classifiers.learners import Tuning
+from workbench.models.classifiers.methods import METHODS, fit_classifier
 from workbench.models.model import Model
 
 

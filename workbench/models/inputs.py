@@ -28,7 +28,7 @@ _FLAGS, _RAREST = 12, 0.01
 
 
 @dataclass(frozen=True, eq=False)
-class Inputs:
+class InputTables:
     """Input `i` is `tables[i]` looked up by the codes of column `sources[i]`."""
 
     sources: tuple[int, ...]
@@ -44,14 +44,14 @@ class Inputs:
         return inputs
 
 
-def learn_inputs(sample: Sample, style: Style) -> Inputs:
+def learn_inputs(sample: Sample, style: Style) -> InputTables:
     sources, tables = [], []
     for index, (bins, counts) in enumerate(zip(sample.bins, sample.counts, strict=True)):
         for table in _tables(bins, counts, style):
             sources.append(index)
             # Learners see single precision, so scoring must see the very same values.
             tables.append(table.astype(np.float32).astype(np.float64))
-    return Inputs(tuple(sources), tuple(tables))
+    return InputTables(tuple(sources), tuple(tables))
 
 
 def normal_scores(bins: Bins, counts: Floats) -> Floats:
@@ -83,7 +83,7 @@ def _tables(bins: Bins, counts: Floats, style: Style) -> list[Floats]:
 
 
 def _ranks_and_flags(bins: Bins, counts: Floats) -> list[Floats]:
-    """Inputs whose shape owes nothing to the outcomes: a normal score, and flags for values."""
+    """InputTables whose shape owes nothing to the outcomes: a normal score, and flags for values."""
     shares, flagged = counts.sum(axis=1) / counts.sum(), list(range(bins.ordinary, len(bins)))
     tables = []
     if bins.numeric:

@@ -29,7 +29,7 @@ def odds_to_reach(pd: Floats, weight: Floats, rate: float) -> float:
 
 
 @dataclass(frozen=True)
-class Level:
+class PdLevel:
     """PDs against outcomes, in all. `error` is the standard error of the observed bad rate."""
 
     expected: float
@@ -38,7 +38,7 @@ class Level:
     odds: float
 
     @classmethod
-    def of(cls, pd: Floats, bad: Floats, weight: Floats) -> Level:
+    def of(cls, pd: Floats, bad: Floats, weight: Floats) -> PdLevel:
         share = weight / weight.sum()
         observed = float(share @ bad)
         return cls(

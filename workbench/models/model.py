@@ -12,9 +12,9 @@ from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.core.progress import pieces
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
-from workbench.models.calibration import Calibration
-from workbench.models.inputs import Inputs
-from workbench.models.scorers import Linear, Scorer, checked_array
+from workbench.models.classifiers.calibration import Calibration
+from workbench.models.classifiers.scorers import Linear, Scorer, checked_array
+from workbench.models.inputs import InputTables
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class Model:
 
 @dataclass(frozen=True, eq=False)
 class Classifier(Model):
-    inputs: Inputs
+    inputs: InputTables
     scorer: Scorer
     calibration: Calibration
 
@@ -105,4 +105,4 @@ class Classifier(Model):
         numbers = [state["calibration"][key] for key in ("level", "slope", "centre", "width")]
         calibration = Calibration(*checked_array(numbers, (4,)).tolist())
         scorer = Scorer.from_state(state["scorer"], len(sources))
-        return cls(bins, counts, Inputs(sources, tables), scorer, calibration)
+        return cls(bins, counts, InputTables(sources, tables), scorer, calibration)

@@ -8,11 +8,11 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import track
 from workbench.features.information import smooth_evidence
 from workbench.features.refinement import recoded
-from workbench.models.blend import Blend
+from workbench.models.blend import BlendedModel
 from workbench.models.cards.card import Card
-from workbench.models.cards.combined import Segmented
+from workbench.models.classifiers.trees import Trees
 from workbench.models.model import Classifier, Model
-from workbench.models.trees import Trees
+from workbench.models.segmented import Segmented
 
 STAND_INS = 4
 _FEWEST_PEERS, _MEMBERS = 10, 40
@@ -33,7 +33,7 @@ def shortfalls(
         return _by_segment(model, codes, reference, weight, own_record)
     if isinstance(model, Card):
         return _of_card(model, codes, reference, weight)
-    if isinstance(model, Blend):
+    if isinstance(model, BlendedModel):
         parts = (
             s * _of_part(model, one, codes, reference, weight, own_record) for one, s in model.parts
         )

@@ -15,8 +15,8 @@ from workbench.features.bins import Bins, number_text
 from workbench.features.fine_bins import encode
 from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card
-from workbench.models.cards.combined import Segmented, cards_of
 from workbench.models.model import Model
+from workbench.models.segmented import Segmented, cards_of
 from workbench.report.deployment import exported_card, notes, spellings
 from workbench.stages.models.fitting import fit
 from workbench.stages.portfolio.prepared import portfolio

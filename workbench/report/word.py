@@ -31,7 +31,7 @@ from workbench.features.information import information_parts
 from workbench.report.pictures import picture
 from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.inputs import illustrative_text, units_text
-from workbench.stages.models.bin_counts import bin_counts
+from workbench.stages.models.editing.bin_counts import bin_counts
 from workbench.stages.monitoring.baseline import monitored_bins
 from workbench.stages.trials.replay import can_replay
 from workbench.stages.trials.rival_policies import usual_rival

@@ -11,7 +11,7 @@ from workbench.analyses.validation import calibration, fairness, model_document,
 from workbench.data.prohibited import Prohibited
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
-from workbench.stages.models.stability import population_stability
+from workbench.stages.models.trials.stability import population_stability
 from workbench.stages.policy.decision import CutoffSettings
 
 

@@ -12,15 +12,15 @@ from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
 from workbench.features.fine_bins import encode
-from workbench.models.cards.combined import cards_of
 from workbench.models.judging.metrics import Ranked
+from workbench.models.segmented import cards_of
 from workbench.models.shortfalls import shortfalls
 from workbench.stages.models import fitting
 from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.models.fitting import fit, scores
 from workbench.stages.models.model_settings import ModelSettings
-from workbench.stages.models.segment_trials import splits
 from workbench.stages.models.segmenting import SegmentSettings
+from workbench.stages.models.trials.segment_trials import splits
 
 
 def channels(rows=3000, seed=0):

@@ -15,7 +15,6 @@ from workbench.data.roles import Roles
 from workbench.features.level_order import natural_order
 from workbench.models import logistic
 from workbench.reading.reader import read_dataset
-from workbench.stages.models.bin_editing import pieces_of
 from workbench.stages.models.card_settings import (
     HandBins,
     Override,
@@ -24,11 +23,12 @@ from workbench.stages.models.card_settings import (
     ScorecardSettings,
     StepwiseSettings,
 )
+from workbench.stages.models.editing.bin_editing import pieces_of
 from workbench.stages.models.fitting import fit, scorecard
 from workbench.stages.models.model_settings import ModelSettings, PairsSettings
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings, ranking
-from workbench.stages.models.stability import population_stability
+from workbench.stages.models.trials.stability import population_stability
 from workbench.study.study import Study
 
 FRAME, TRUE_PD = applicants(3000)

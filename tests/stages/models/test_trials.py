@@ -7,11 +7,11 @@ from sklearn.metrics import roc_auc_score
 
 from tests.analyses.known_law import FRAME, STUDY
 from tests.credit import applicants, dataset_of, study_of
-from workbench.stages.models.challengers import training_auc
 from workbench.stages.models.fitting import fit
-from workbench.stages.models.redundancy import associations
-from workbench.stages.models.selection_trials import selection_trials
-from workbench.stages.models.stability import population_stability
+from workbench.stages.models.trials.challengers import training_auc
+from workbench.stages.models.trials.redundancy import associations
+from workbench.stages.models.trials.selection_trials import selection_trials
+from workbench.stages.models.trials.stability import population_stability
 
 
 def test_the_training_auc_is_that_of_the_final_model_on_its_own_rows():

@@ -19,7 +19,6 @@ from workbench.features.bins import number_text
 from workbench.features.information import bin_shares, information_value
 from workbench.features.optimal import TRENDS
 from workbench.models.cards.card import Card
-from workbench.stages.models.bin_editing import Pieces, pieces_of, scorecards
 from workbench.stages.models.card_settings import (
     USES,
     HandBins,
@@ -28,6 +27,7 @@ from workbench.stages.models.card_settings import (
     ScorecardSettings,
     StepwiseSettings,
 )
+from workbench.stages.models.editing.bin_editing import Pieces, pieces_of, scorecards
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.segmenting import SegmentSettings

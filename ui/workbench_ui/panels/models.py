@@ -3,7 +3,7 @@
 from workbench.analyses.analysis import Analysis
 from workbench.core.formats import listed
 from workbench.core.result import Result, warning
-from workbench.models.classifiers import METHODS
+from workbench.models.classifiers.methods import METHODS
 from workbench.stages.models.fitting import compared, fit
 from workbench.stages.models.learning import WITH_PAIRS
 from workbench.stages.models.model_settings import (

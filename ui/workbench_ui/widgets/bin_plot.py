@@ -14,7 +14,7 @@ from workbench.core.formats import Format, percent, plural
 from workbench.features.bins import number_text
 from workbench.features.fine_bins import equal_shares
 from workbench.features.information import regroup
-from workbench.stages.models.bin_editing import Pieces
+from workbench.stages.models.editing.bin_editing import Pieces
 from workbench_ui.theme import colours
 from workbench_ui.widgets.drawing import pen, series_colours, translucent
 from workbench_ui.widgets.plot import Plot

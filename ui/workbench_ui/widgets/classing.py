@@ -13,8 +13,8 @@ from workbench.analyses.common.bin_tables import short_labels
 from workbench.core.result import Table
 from workbench.features.bins import Bins
 from workbench.features.classing import bin_of, value_in
-from workbench.stages.models.bin_editing import Pieces
 from workbench.stages.models.card_settings import Placing, Rationale
+from workbench.stages.models.editing.bin_editing import Pieces
 from workbench.study.study import Study
 from workbench_ui.widgets.basics import Combo, Line, clear, column, label, tip
 from workbench_ui.widgets.tables import Index, Role, TableModel

@@ -19,7 +19,7 @@ from workbench.features.information import (
     weight_of_evidence,
 )
 from workbench.models.judging.metrics import wilson_interval
-from workbench.stages.models.bin_counts import BinCounts
+from workbench.stages.models.editing.bin_counts import BinCounts
 
 WOE_HELP = "ln(share of goods / share of bads). Above 0 is safer than average."
 

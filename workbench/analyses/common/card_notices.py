@@ -9,8 +9,8 @@ import numpy as np
 from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
 from workbench.features.classing import SHRUNK, bin_of
-from workbench.models.cards.combined import cards_of
 from workbench.models.cards.scorecard import Scorecard
+from workbench.models.segmented import cards_of
 from workbench.stages.models.card_settings import ScorecardSettings
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.segmenting import card_key

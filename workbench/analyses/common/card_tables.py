@@ -31,8 +31,8 @@ from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card, Pair
 from workbench.models.cards.scorecard import Scorecard
 from workbench.models.cards.stepwise import ENTERED, FORCED, LEFT
-from workbench.stages.models.bin_counts import BinCounts, bin_counts
-from workbench.stages.models.hand_changes import hand_changes
+from workbench.stages.models.editing.bin_counts import BinCounts, bin_counts
+from workbench.stages.models.editing.hand_changes import hand_changes
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.segmenting import card_key
 from workbench.stages.portfolio.prepared import portfolio

@@ -11,7 +11,7 @@ from workbench.analyses.common.policy_totals import ACCEPT_RATE
 from workbench.core.charts import LIGHTS, Axis, BarChart, Bars
 from workbench.core.formats import Format
 from workbench.core.result import Column, Measure, Table
-from workbench.models.judging.lights import AMBER, GREEN, RED, Level
+from workbench.models.judging.lights import AMBER, GREEN, RED, LevelTest
 from workbench.stages.monitoring.review import Review, Shift
 
 PSI = Measure("psi", "Score PSI", Format.DECIMAL, "Against the development sample.")
@@ -115,7 +115,7 @@ def bins_of(found: Review, shift: Shift) -> tuple[Table, BarChart]:
     )
 
 
-def levels_table(name: str, heading: str, levels: Mapping[str, Level]) -> list[Table]:
+def levels_table(name: str, heading: str, levels: Mapping[str, LevelTest]) -> list[Table]:
     """One table, or none if no group has a loan with an outcome."""
     if not (shown := {label: one for label, one in levels.items() if one.loans}):
         return []

@@ -8,9 +8,9 @@ from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
 from workbench.stages.models.model_settings import called
-from workbench.stages.models.pivot import Pivot, by_sample, honest_pds, pivot
-from workbench.stages.models.segment_trials import Contest, against_pooled
 from workbench.stages.models.segmenting import SegmentSettings, segmentation
+from workbench.stages.models.trials.pivot import Pivot, by_sample, honest_pds, pivot
+from workbench.stages.models.trials.segment_trials import Contest, against_pooled
 from workbench.study.study import Study
 
 MARGIN_HELP = "Half the width of the 95% interval."

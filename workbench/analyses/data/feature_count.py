@@ -12,9 +12,9 @@ from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.features.ranking import ORDERINGS
 from workbench.stages.models.binning import judging
-from workbench.stages.models.feature_count import NEAR_BEST, auc_by_count
 from workbench.stages.models.model_settings import FITTED, MODELS
 from workbench.stages.models.selection import FeatureSettings
+from workbench.stages.models.trials.feature_count import NEAR_BEST, auc_by_count
 from workbench.stages.policy.refitting import refitted_model
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage

@@ -11,7 +11,7 @@ from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
 from workbench.features.ranking import ORDERINGS
 from workbench.stages.models.selection import FeatureSettings
-from workbench.stages.models.selection_trials import (
+from workbench.stages.models.trials.selection_trials import (
     MOST_RESAMPLED_ROWS,
     SelectionTrials,
     selection_trials,

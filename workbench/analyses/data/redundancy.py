@@ -12,8 +12,8 @@ from workbench.core.charts import Axis, Chart, HeatMap, LineChart, Marker, Serie
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.stages.models.redundancy import Associations, associations
 from workbench.stages.models.selection import ranking
+from workbench.stages.models.trials.redundancy import Associations, associations
 from workbench.study.study import Study, stage
 
 

@@ -21,9 +21,9 @@ from workbench.models.judging.significance import Anova, AucGap, difference_test
 from workbench.policy.tradeoffs.earnings import Earnings
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import judging
-from workbench.stages.models.challengers import criss_cross, resampled_gaps, rivals
 from workbench.stages.models.fitting import ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
+from workbench.stages.models.trials.challengers import criss_cross, resampled_gaps, rivals
 from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT, model_earnings

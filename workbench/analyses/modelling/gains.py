@@ -15,9 +15,9 @@ from workbench.models.cards.card import ScoreScale
 from workbench.models.judging.gains import Gains, ModelSwaps
 from workbench.models.judging.metrics import Ranked
 from workbench.stages.models.binning import judging
-from workbench.stages.models.challengers import fit_notices, main_challenger
 from workbench.stages.models.fitting import champion, ranked, score_scale
 from workbench.stages.models.model_settings import MODELS, called
+from workbench.stages.models.trials.challengers import fit_notices, main_challenger
 from workbench.stages.policy.decision import decision
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage

@@ -8,7 +8,7 @@ from workbench.analyses.common.card_texts import card_figures, judged_text, scal
 from workbench.analyses.common.sample_tables import samples_table, segments_table
 from workbench.core.formats import Format, listed, plural
 from workbench.core.result import Figure, Notice, Result
-from workbench.models.cards.combined import cards_of
+from workbench.models.segmented import cards_of
 from workbench.stages.models.fitting import champion, compared, fit
 from workbench.stages.models.learning import score_scale
 from workbench.stages.models.model_settings import ModelSettings, PairsSettings

@@ -10,9 +10,9 @@ from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.roles import Roles
 from workbench.models.rejects import BANDS, MOST_WEIGHT
-from workbench.stages.models.inference_trial import InferenceTrial, try_inference
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.models.reject_inference import INFERENCE, InferenceSettings
+from workbench.stages.models.trials.inference_trial import InferenceTrial, try_inference
 from workbench.stages.policy.refitting import refitted_model
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.samples import sample_study

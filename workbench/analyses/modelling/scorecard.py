@@ -24,7 +24,7 @@ from workbench.analyses.common.policy_totals import cutoff_figure
 from workbench.analyses.common.sample_tables import samples_table, segments_table
 from workbench.core.result import Result
 from workbench.features.optimal import TRENDS
-from workbench.models.cards.combined import cards_of
+from workbench.models.segmented import cards_of
 from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSettings
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, ranked
 from workbench.study.study import Study, stage

@@ -13,7 +13,8 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.stages.models.fitting import fit
-from workbench.stages.models.segment_trials import (
+from workbench.stages.models.segmenting import FEWEST_OF_A_CLASS, SegmentSettings
+from workbench.stages.models.trials.segment_trials import (
     TRIAL_FOLDS,
     TRIED_COLUMNS,
     TRIED_ROWS,
@@ -21,7 +22,6 @@ from workbench.stages.models.segment_trials import (
     against_pooled,
     splits,
 )
-from workbench.stages.models.segmenting import FEWEST_OF_A_CLASS, SegmentSettings
 from workbench.stages.policy.refitting import refitted_model
 from workbench.study.study import Study, stage
 

@@ -15,8 +15,8 @@ from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles
 from workbench.features.information import information_value, pooling
 from workbench.features.ranking import QUANTILE_BINS, SIGNIFICANCE
-from workbench.stages.models.bin_counts import bin_counts
 from workbench.stages.models.binning import development
+from workbench.stages.models.editing.bin_counts import bin_counts
 from workbench.stages.models.selection import (
     ESTIMATORS,
     SELECTIONS,

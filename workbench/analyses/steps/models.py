@@ -22,9 +22,9 @@ from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.models.judging.metrics import delong_test
 from workbench.stages.models.binning import judging
 from workbench.stages.models.cautions import cautions, validation_text, young_loans_text
-from workbench.stages.models.challengers import fit_notices
 from workbench.stages.models.fitting import compared, fit, ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
+from workbench.stages.models.trials.challengers import fit_notices
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.alternatives import ModelValue, model_values
 from workbench.study.study import Study, stage

@@ -18,9 +18,9 @@ from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.tradeoffs.mixing import CARD_BANDS, Mix, TwoCards, synthetic_cards
 from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.models.binning import judging
-from workbench.stages.models.challengers import fit_notices, main_challenger
 from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.models.model_settings import MODELS
+from workbench.stages.models.trials.challengers import fit_notices, main_challenger
 from workbench.stages.policy.decision import decision
 from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio

@@ -16,9 +16,9 @@ from workbench.core.settings import Settings, percent_setting, setting
 from workbench.models.judging.metrics import Groups, Ranked
 from workbench.models.judging.rating_tests import auc_test, concentration, overall_jeffreys
 from workbench.stages.models.binning import judging
-from workbench.stages.models.challengers import development_auc
 from workbench.stages.models.fitting import champion, fit, ranked
 from workbench.stages.models.model_settings import called
+from workbench.stages.models.trials.challengers import development_auc
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 

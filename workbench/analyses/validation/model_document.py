@@ -29,15 +29,14 @@ from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
-from workbench.models.cards.combined import cards_of
+from workbench.models.classifiers.scorers import Linear
 from workbench.models.inputs import normal_scores
 from workbench.models.judging.metrics import Ranked, delong_test
 from workbench.models.model import Classifier
-from workbench.models.scorers import Linear
+from workbench.models.segmented import cards_of
 from workbench.stages.models.card_settings import Rationale, StepwiseSettings
-from workbench.stages.models.challengers import rivals
+from workbench.stages.models.editing.hand_changes import hand_changes
 from workbench.stages.models.fitting import UNSEEN_RULE, ModelFit, champion, fit, ranked
-from workbench.stages.models.hand_changes import hand_changes
 from workbench.stages.models.model_settings import (
     MODELS,
     PairsSettings,
@@ -47,6 +46,7 @@ from workbench.stages.models.model_settings import (
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings, barred, ranking
+from workbench.stages.models.trials.challengers import rivals
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 

@@ -16,7 +16,7 @@ from workbench.core.settings import Settings, setting
 from workbench.stages.models.cautions import validation_text
 from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.models.model_settings import called
-from workbench.stages.models.pivot import (
+from workbench.stages.models.trials.pivot import (
     FEWEST_FOR_GINI,
     SAMPLES,
     Grouping,
@@ -26,7 +26,7 @@ from workbench.stages.models.pivot import (
     honest_pds,
     pivot,
 )
-from workbench.stages.models.stability import PERIODS
+from workbench.stages.models.trials.stability import PERIODS
 from workbench.study.study import Study, stage
 
 _SAMPLES = dict(zip(("development", "test", "out-of-time"), SAMPLES, strict=True))

@@ -10,8 +10,8 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.roles import Roles
-from workbench.models.cards.combined import Segmented, cards_of
 from workbench.models.model import Model
+from workbench.models.segmented import Segmented, cards_of
 from workbench.models.shortfalls import STAND_INS
 from workbench.stages.deployment.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings
 from workbench.stages.deployment.refusals import Refusals, refusals

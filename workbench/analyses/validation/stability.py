@@ -11,7 +11,11 @@ from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars, Chart, HeatMap
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Result, Table, warning
-from workbench.stages.models.stability import Stability, StabilitySettings, population_stability
+from workbench.stages.models.trials.stability import (
+    Stability,
+    StabilitySettings,
+    population_stability,
+)
 from workbench.study.study import Study, stage
 
 Options = StabilitySettings

@@ -12,8 +12,8 @@ from scipy.special import expit, logit
 from workbench.core.arrays import Floats, Ints, State
 from workbench.features.bins import Bins
 from workbench.features.refinement import recoding
+from workbench.models.classifiers.scorers import checked_array
 from workbench.models.model import Model
-from workbench.models.scorers import checked_array
 
 
 @dataclass(frozen=True)

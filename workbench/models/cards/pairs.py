@@ -18,9 +18,9 @@ from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card, Pair, ScoreScale, round_points
-from workbench.models.cards.combined import counts_in
 from workbench.models.cards.pair_terms import Axis, Term, axis_basis
 from workbench.models.logistic import fit_logistic
+from workbench.models.segmented import counts_in
 
 MOST_PAIRS = 10
 MOST_ROWS = 200_000

@@ -27,17 +27,17 @@ from workbench.models.cards.stepwise import (
     LEFT,
     RIDGE,
     WRONG_SIGN,
-    Limits,
     Move,
+    StepwiseLimits,
     stepwise,
     weakest,
 )
-from workbench.models.inputs import Inputs
+from workbench.models.classifiers.scorers import checked_array
+from workbench.models.inputs import InputTables
 from workbench.models.judging.rating_tests import stability_index
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import LogisticFit, fit_logistic, moments
 from workbench.models.memo import Memo, digest
-from workbench.models.scorers import checked_array
 
 OVERRIDDEN = "Set by hand; fitted "
 STEPWISE_ROWS = 100_000
@@ -127,7 +127,7 @@ def fit_scorecard(
     own_rules: Mapping[str, BinRules] | None = None,
     fixed: Collection[str] = (),
     forced: Collection[str] = (),
-    limits: Limits | None = None,
+    limits: StepwiseLimits | None = None,
     shifts: Mapping[str, Floats] | None = None,
     memo: Memo | None = None,
 ) -> tuple[Scorecard, list[Ints]]:
@@ -186,13 +186,13 @@ def fit_scorecard(
 def _inputs(sample: Sample, columns: Sequence[_Classed]) -> Floats:
     sources = tuple(sample.names.index(one.bins.name) for one in columns)
     tables = tuple(one.evidence[one.mapping] for one in columns)
-    return Inputs(sources, tables)(sample.codes, np.float32)
+    return InputTables(sources, tables)(sample.codes, np.float32)
 
 
 def _select(
     sample: Sample,
     columns: Mapping[str, _Classed],
-    limits: Limits,
+    limits: StepwiseLimits,
     forced: Collection[str],
     shifts: Mapping[str, Floats],
 ) -> tuple[list[str], list[Move]]:
@@ -209,7 +209,7 @@ def _select(
     return [names[i] for i in chosen], [*(Move(BARRED, *pair) for pair in barred.items()), *log]
 
 
-def _bar(one: _Classed, fine_counts: Floats, limits: Limits, shift: Floats | None) -> str:
+def _bar(one: _Classed, fine_counts: Floats, limits: StepwiseLimits, shift: Floats | None) -> str:
     """Why a column fails by itself, or nothing."""
     rows = np.sort(fine_counts[: one.fine.ordinary].sum(axis=1))
     # Grouping hundreds of small categories by their outcomes passes any test, by chance alone.
@@ -243,7 +243,11 @@ def _overridden(card: Scorecard, columns: Sequence[_Classed], sample: Sample) ->
 
 
 def _regress(
-    inputs: Floats, sample: Sample, names: list[str], fixed: Collection[str], limits: Limits | None
+    inputs: Floats,
+    sample: Sample,
+    names: list[str],
+    fixed: Collection[str],
+    limits: StepwiseLimits | None,
 ) -> tuple[list[int], LogisticFit, Floats, dict[str, str]]:
     """Fit without the columns that are flat, repeat others or turn against their evidence.
 

@@ -19,7 +19,7 @@ WRONG_SIGN = "Its sign turned against its weight of evidence"
 
 
 @dataclass(frozen=True)
-class Limits:
+class StepwiseLimits:
     """With no `significance` it is 5%, or 15% where one outcome has few rows.
 
     In a small sample even a sound column often misses 5%, and a card without it ranks worse.
@@ -56,7 +56,7 @@ def stepwise(
     weight: Floats,
     *,
     names: Sequence[str],
-    limits: Limits,
+    limits: StepwiseLimits,
     forced: Collection[str] = (),
 ) -> tuple[list[int], list[Move]]:
     """The positions of the columns chosen, in order of entry, and the log.
@@ -109,7 +109,7 @@ def weakest(
     return int(z.argmin()), why, float(z.min() ** 2)
 
 
-def _objection(z: float, overlaps: dict[str, float], limits: Limits, level: float) -> str:
+def _objection(z: float, overlaps: dict[str, float], limits: StepwiseLimits, level: float) -> str:
     """Why a column cannot enter now; empty if it can. `overlaps` go by the columns chosen."""
     if overlaps and max(overlaps.values()) > limits.most_correlation:
         name = max(overlaps, key=overlaps.__getitem__)

@@ -38,7 +38,7 @@ def worst(*lights: str) -> str:
 
 
 @dataclass(frozen=True)
-class Level:
+class LevelTest:
     """Bad loans, observed against expected."""
 
     loans: int
@@ -47,7 +47,7 @@ class Level:
     p_value: float
 
     @classmethod
-    def of(cls, chances: Floats, bad: Floats, weight: Floats, *, model_error: float) -> Level:
+    def of(cls, chances: Floats, bad: Floats, weight: Floats, *, model_error: float) -> LevelTest:
         """`model_error` is the relative error that the chances had from the start.
 
         The count is taken as a scaled Poisson one, which keeps its skew where bad loans are few.

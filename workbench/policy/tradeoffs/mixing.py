@@ -124,7 +124,7 @@ def toss_spreads(
     return float(coin * abs(weight @ gap)), float(coin * np.sqrt(weight @ gap**2))
 
 
-class Card:
+class RankedCard:
     """A scorecard's curve of profit against volume, through `CARD_BANDS` equal bands.
 
     `profit` has one value an applicant, before their `weight`.
@@ -151,8 +151,8 @@ class Card:
 class TwoCards:
     """Two scorecards of the same applicants, which together accept `volume` of them."""
 
-    first: Card
-    second: Card
+    first: RankedCard
+    second: RankedCard
     volume: float
 
     def at_share(self, share: float) -> Mix:
@@ -163,7 +163,7 @@ class TwoCards:
         return chosen_share(self.first.steps, self.second.steps, self.volume)
 
     @property
-    def better_alone(self) -> Card:
+    def better_alone(self) -> RankedCard:
         return max(self.first, self.second, key=lambda card: card.steps.at(self.volume))
 
     @property
@@ -199,7 +199,7 @@ class TwoCards:
 
 
 @cache
-def synthetic_cards() -> tuple[Card, Card]:
+def synthetic_cards() -> tuple[RankedCard, RankedCard]:
     """Two scorecards whose curves cross, on 100,000 applicants of whom 20% are bad."""
     random = np.random.default_rng(0)
     weight = np.ones(100_000)
@@ -207,6 +207,6 @@ def synthetic_cards() -> tuple[Card, Card]:
     profit = np.where(bad, -400.0, 100.0)
     first, second = random.standard_normal((2, len(bad)))
     return (
-        Card(np.where(bad, 1.2 + 0.45 * first, first), profit, weight),
-        Card(np.where(bad, 1.7 + 2.0 * second, second), profit, weight),
+        RankedCard(np.where(bad, 1.2 + 0.45 * first, first), profit, weight),
+        RankedCard(np.where(bad, 1.7 + 2.0 * second, second), profit, weight),
     )

@@ -13,7 +13,7 @@ from workbench.core.settings import Settings, percent_setting, setting
 from workbench.features.bins import Bins
 from workbench.features.optimal import TRENDS, BinRules
 from workbench.models.cards.card import ScoreScale
-from workbench.models.cards.stepwise import FEW_OF_A_CLASS, Limits
+from workbench.models.cards.stepwise import FEW_OF_A_CLASS, StepwiseLimits
 from workbench.reading.values.levels import fold
 
 USES = {"auto": "As the selection decides", "keep": "Keep it on the card", "drop": "Drop it"}
@@ -195,7 +195,7 @@ class StepwiseSettings(Settings, key="stepwise", title="Stepwise selection"):
         "Otherwise it takes every selected column whose sign is right.",
     )
     least_information: float = setting(
-        Limits.least_information,
+        StepwiseLimits.least_information,
         "Least information value",
         "In the card's own bins.",
         format=Format.DECIMAL,
@@ -211,24 +211,26 @@ class StepwiseSettings(Settings, key="stepwise", title="Stepwise selection"):
         blank="Automatic",
     )
     most_correlation: float = setting(
-        Limits.most_correlation,
+        StepwiseLimits.most_correlation,
         "Most correlation",
         "Between the weights of evidence of any two columns on the card.",
         low=0,
         high=1,
     )
     most_psi: float = setting(
-        Limits.most_psi,
+        StepwiseLimits.most_psi,
         "Most PSI out of time",
         "Between the earlier loans and those held out by date. Their outcomes play no part.",
         low=0,
         high=100,
     )
-    most: int = setting(Limits.most, "Most characteristics", "On each card.", low=1, high=500)
+    most: int = setting(
+        StepwiseLimits.most, "Most characteristics", "On each card.", low=1, high=500
+    )
 
     @property
-    def limits(self) -> Limits:
-        return Limits(
+    def limits(self) -> StepwiseLimits:
+        return StepwiseLimits(
             least_information=self.least_information,
             significance=self.significance,
             most_correlation=self.most_correlation,

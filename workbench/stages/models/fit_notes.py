@@ -8,11 +8,11 @@ from workbench.core.arrays import Ints
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.features.refinement import recoding
-from workbench.models.cards.combined import Segmented
 from workbench.models.cards.scorecard import Scorecard
-from workbench.models.learners import KERNEL_CENTRES
+from workbench.models.classifiers.learners import KERNEL_CENTRES
+from workbench.models.classifiers.scorers import Linear
 from workbench.models.model import Classifier, Model
-from workbench.models.scorers import Linear
+from workbench.models.segmented import Segmented
 from workbench.stages.models.binning import development
 from workbench.stages.models.learning import in_halves, most_rows
 from workbench.stages.models.model_settings import MODELS

@@ -17,17 +17,17 @@ from workbench.core.threads import side_by_side
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
-from workbench.models.blend import Blend
+from workbench.models.blend import BlendedModel
 from workbench.models.cards.card import Card
-from workbench.models.cards.combined import Segmented, cards_of
 from workbench.models.cards.scorecard import Scorecard
-from workbench.models.classifiers import METHODS
+from workbench.models.classifiers.methods import METHODS
+from workbench.models.classifiers.scorers import checked_array
 from workbench.models.existing_pd import ExistingPd
 from workbench.models.judging.metrics import Ranked
-from workbench.models.level import Level
+from workbench.models.level import PdLevel
 from workbench.models.model import Classifier, Model
 from workbench.models.rejects import times_the_odds
-from workbench.models.scorers import checked_array
+from workbench.models.segmented import Segmented, cards_of
 from workbench.stages.models.binning import (
     Binned,
     development,
@@ -74,7 +74,7 @@ from workbench.study.study import Study
 _LAYOUT = 1
 _READERS: dict[str, Callable[[State], Model]] = {
     "pairs": Card.from_state,
-    "blend": Blend.from_state,
+    "blend": BlendedModel.from_state,
     "scorecard": Scorecard.from_state,
 }
 
@@ -375,7 +375,7 @@ def _existing(study: Study) -> ModelFit:
     pds, known = model.predict(applicants.frame), np.isfinite(applicants.outcome)
     if not known.any():
         return _unjudged("existing", model, pds, notices)
-    level = Level.of(pds[known], applicants.outcome[known], applicants.weight[known])
+    level = PdLevel.of(pds[known], applicants.outcome[known], applicants.weight[known])
     mend = roles.recalibrate == "always" or (roles.recalibrate == "if-off" and level.is_off)
     text = (
         f"'{roles.pd}' expects {percent(level.expected)} of the loans to go bad, where "

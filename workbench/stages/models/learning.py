@@ -15,12 +15,12 @@ from workbench.features.bins import Bins
 from workbench.features.refinement import common_bins, recoded
 from workbench.models.blend import fit_blend
 from workbench.models.cards.card import Card, ScoreScale
-from workbench.models.cards.combined import POOLED, Segmented
 from workbench.models.cards.pairs import MOST_ROWS, fit_pairs
 from workbench.models.cards.scorecard import fit_scorecard
-from workbench.models.classifiers import METHODS, fit_classifier
+from workbench.models.classifiers.methods import METHODS, fit_classifier
 from workbench.models.memo import Memo, digest
 from workbench.models.model import Model
+from workbench.models.segmented import POOLED, Segmented
 from workbench.stages.models.binning import Binned, binned, development, learns_from_young_loans
 from workbench.stages.models.card_settings import StepwiseSettings
 from workbench.stages.models.model_settings import (

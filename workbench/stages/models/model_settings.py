@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from workbench.core.settings import Settings, setting
 from workbench.models.cards.pairs import MOST_PAIRS
-from workbench.models.classifiers import METHODS
-from workbench.models.learners import Tuning
-from workbench.models.trees import MOST_LEAVES
+from workbench.models.classifiers.learners import Tuning
+from workbench.models.classifiers.methods import METHODS
+from workbench.models.classifiers.trees import MOST_LEAVES
 from workbench.stages.models.card_settings import HandBins as HandBins
 from workbench.stages.models.card_settings import ScorecardSettings as ScorecardSettings
 

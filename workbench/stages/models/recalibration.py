@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.core.settings import Settings, setting
-from workbench.models.blend import Blend
+from workbench.models.blend import BlendedModel
 from workbench.models.cards.card import Card
-from workbench.models.cards.combined import Segmented, cards_of
 from workbench.models.model import Classifier, Model
+from workbench.models.segmented import Segmented, cards_of
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def with_odds(model: Model, odds: float) -> Model:
         return replace(model, base_points=points)
     if isinstance(model, Segmented):
         return replace(model, models=tuple(with_odds(one, odds) for one in model.models))
-    if isinstance(model, Blend):
+    if isinstance(model, BlendedModel):
         return replace(model, level=model.level + shift)
     assert isinstance(model, Classifier)
     return replace(

@@ -16,7 +16,7 @@ from workbench.models.judging.metrics import Ranked, area_under_curve
 from workbench.models.model import Model
 from workbench.stages.deployment.reasons import column_shortfalls
 from workbench.stages.models.fitting import champion, fit, ranked, score_scale
-from workbench.stages.models.stability import comparison_bins
+from workbench.stages.models.trials.stability import comparison_bins
 from workbench.stages.policy.decision import cutoff_pd
 from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio

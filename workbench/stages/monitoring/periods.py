@@ -32,7 +32,7 @@ from workbench.stages.economics.books import new_book
 from workbench.stages.economics.loan_terms import new_terms, pricing_columns
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.models.segmenting import SegmentSettings
-from workbench.stages.models.stability import periods_of
+from workbench.stages.models.trials.stability import periods_of
 from workbench.stages.monitoring.baseline import monitored_bins
 from workbench.stages.monitoring.later_outcomes import (
     id_arrays,

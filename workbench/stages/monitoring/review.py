@@ -13,7 +13,7 @@ from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.sampling import effective_size, subsample
 from workbench.data.window import TimingSettings
 from workbench.models.judging import lights
-from workbench.models.judging.lights import RED, Level
+from workbench.models.judging.lights import RED, LevelTest
 from workbench.models.judging.metrics import Ranked
 from workbench.models.judging.rating_tests import stability_index
 from workbench.models.level import odds_to_reach
@@ -50,13 +50,13 @@ class Judged:
         weight = self.weight / self.weight.mean()
         return odds_to_reach(self.chances, weight, (weight @ self.bad + 0.5) / (len(weight) + 1))
 
-    def level(self, error: float, among: Bools | slice = slice(None)) -> Level:
+    def level(self, error: float, among: Bools | slice = slice(None)) -> LevelTest:
         """`error` is the relative error of the model's mean PD over the whole window."""
         chances, weight = self.chances[among], self.weight[among]
         # A chance over the first few months was learnt from only those months' share of the bads.
         due = float(ratio(weight @ chances, weight @ self.pds[among], 1.0))
         error /= np.sqrt(np.clip(due, _LEAST_DUE, 1))
-        return Level.of(chances, self.bad[among], weight, model_error=error)
+        return LevelTest.of(chances, self.bad[among], weight, model_error=error)
 
     @classmethod
     def together(cls, each: Sequence[Judged]) -> Judged:
@@ -88,7 +88,7 @@ class Review:
     override_rate: float
     score: Shift
     shifts: list[Shift]
-    level: Level
+    level: LevelTest
     auc: float = np.nan
     ks: float = np.nan
     expected_auc: float = np.nan
@@ -206,14 +206,14 @@ def _with_ranking(found: Review) -> Review:
     return replace(found, auc=curve.auc, ks=curve.ks, expected_auc=expected, ranking_light=light)
 
 
-def levels_by(found: Review, groups: Ints, count: int) -> list[Level]:
+def levels_by(found: Review, groups: Ints, count: int) -> list[LevelTest]:
     """Observed against expected in each group of the period's rows."""
     own, judged = groups[found.judged.rows], found.judged
     error = found.base.level_error * np.sqrt(max(len(np.unique(own)), 1))
     return [judged.level(error, own == at) for at in range(count)]
 
 
-def levels_by_age(study: Study, found: Review) -> dict[int, Level]:
+def levels_by_age(study: Study, found: Review) -> dict[int, LevelTest]:
     """At each third month on book, for the loans that have been watched so long."""
     period = found.period
     if not period.about["timed"]:

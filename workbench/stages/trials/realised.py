@@ -12,7 +12,7 @@ from workbench.models.judging.intervals import Interval
 from workbench.models.judging.metrics import Z95
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.tradeoffs.earnings import Earnings
-from workbench.policy.tradeoffs.mixing import Card
+from workbench.policy.tradeoffs.mixing import RankedCard
 from workbench.policy.tradeoffs.uncertainty import FEWEST_SWAPS, total_with_error
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.models.binning import validation_rows
@@ -61,12 +61,12 @@ def expected_gain(study: Study, ours: Bools, theirs: Bools) -> float:
     return total
 
 
-def validation_card(study: Study, model: str) -> Card:
+def validation_card(study: Study, model: str) -> RankedCard:
     """A model's curve of profit by the outcomes, scaled to the file and to the scenarios."""
     loans = book(study)
     rows = fit(study, champion(study)).validation_rows
     weight = loans.weight[rows] * loans.weight.sum() / loans.weight[rows].sum()
-    return Card(fit(study, model).pd[rows], loans.profit_given_outcome()[rows], weight)
+    return RankedCard(fit(study, model).pd[rows], loans.profit_given_outcome()[rows], weight)
 
 
 def model_earnings(study: Study, names: Sequence[str]) -> dict[str, Earnings]:

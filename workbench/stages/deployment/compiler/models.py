@@ -17,13 +17,13 @@ from workbench.decision.building import (
     picked,
 )
 from workbench.features.bins import Bins
-from workbench.models.blend import Blend
-from workbench.models.calibration import Calibration
+from workbench.models.blend import BlendedModel
 from workbench.models.cards.card import Card
-from workbench.models.cards.combined import Segmented
+from workbench.models.classifiers.calibration import Calibration
+from workbench.models.classifiers.scorers import Linear
+from workbench.models.classifiers.trees import Trees
 from workbench.models.model import Classifier, Model
-from workbench.models.scorers import Linear
-from workbench.models.trees import Trees
+from workbench.models.segmented import Segmented
 from workbench.stages.deployment.compiler.inputs import Inputs
 
 _MOST_SPLITS = 30_000
@@ -59,7 +59,7 @@ def two_way(inputs: Inputs, rows: Bins, columns: Bins, values: Floats) -> Node:
 def log_odds(inputs: Inputs, model: Model) -> Node:
     if isinstance(model, Card):
         return (model.scale.offset - points(inputs, model)) / model.scale.factor
-    if isinstance(model, Blend):
+    if isinstance(model, BlendedModel):
         return total(
             [model.level, *(log_odds(inputs, part) * share for part, share in model.parts)]
         )

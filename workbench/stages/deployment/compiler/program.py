@@ -26,9 +26,9 @@ from workbench.decision.building import (
     logit,
     picked,
 )
-from workbench.models.cards.combined import cards_of
 from workbench.models.existing_pd import ExistingPd
 from workbench.models.model import Model
+from workbench.models.segmented import cards_of
 from workbench.stages.deployment.compiler import models
 from workbench.stages.deployment.compiler.inputs import Inputs, Source, unreadable
 from workbench.stages.deployment.compiler.loans import LoanTrees

@@ -18,8 +18,8 @@ from workbench.data.formulas.tree import walk
 from workbench.data.preparation import Preparation, with_formula
 from workbench.data.roles import Roles
 from workbench.features.bins import Bins
-from workbench.models.cards.combined import cards_of
 from workbench.models.model import Model
+from workbench.models.segmented import cards_of
 from workbench.reading.dataset import Dataset, Source
 from workbench.stages.deployment.compiler.program import Program
 from workbench.stages.deployment.scoring import needed_columns, score_prepared

@@ -11,10 +11,10 @@ from workbench.data.formulas.tree import Node, first_of, holds, named, node, tot
 from workbench.decision.building import choice, floor, most, picked
 from workbench.features.bins import Bins
 from workbench.features.refinement import recoding
-from workbench.models.blend import Blend
+from workbench.models.blend import BlendedModel
 from workbench.models.cards.card import Card, Pair
-from workbench.models.cards.combined import Segmented
 from workbench.models.model import Model
+from workbench.models.segmented import Segmented
 from workbench.stages.deployment.compiler.inputs import Inputs
 from workbench.stages.deployment.compiler.models import segment_of, two_way
 from workbench.stages.deployment.letters import wording
@@ -66,7 +66,7 @@ def _shortfall_trees(inputs: Inputs, model: Model, shortfalls: Shortfalls) -> li
 
 
 def _pairs(model: Model) -> tuple[Pair, ...]:
-    card = model.card if isinstance(model, Blend) else model
+    card = model.card if isinstance(model, BlendedModel) else model
     return card.pairs if isinstance(card, Card) else ()
 
 

@@ -14,11 +14,10 @@ from workbench.data.preparation import Preparation
 from workbench.data.prohibited import suspect_bases
 from workbench.features.binned_sample import Sample
 from workbench.features.refinement import recoding
-from workbench.models.classifiers import fit_classifier
+from workbench.models.classifiers.methods import fit_classifier
 from workbench.models.judging.metrics import Z95, Ranked, delong_test
 from workbench.stages.models.binning import development, learns_from_young_loans
 from workbench.stages.models.fitting import fit, ranked
-from workbench.stages.models.pivot import FEWEST_FOR_GINI
 from workbench.stages.models.segmenting import (
     FEWEST_OF_A_CLASS,
     SegmentSettings,
@@ -26,6 +25,7 @@ from workbench.stages.models.segmenting import (
     segmentation,
 )
 from workbench.stages.models.selection import ranking
+from workbench.stages.models.trials.pivot import FEWEST_FOR_GINI
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage, what_if
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.models.calibration import Calibration
+from workbench.models.classifiers.calibration import Calibration
+from workbench.models.classifiers.scorers import Linear
 from workbench.models.model import Classifier
-from workbench.models.scorers import Linear
 
 # Moves are in log odds for each standard deviation of an input.
 _SMALLEST_MOVE, _LARGEST_MOVE = 0.01, 1.0

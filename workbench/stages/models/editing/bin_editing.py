@@ -13,9 +13,9 @@ from workbench.features.bins import Bins
 from workbench.features.information import shrunk_rates
 from workbench.features.optimal import optimal_bins
 from workbench.models.cards.card import Card
-from workbench.models.cards.combined import cards_of
-from workbench.stages.models.bin_counts import BinCounts, bin_counts, card_rows
+from workbench.models.segmented import cards_of
 from workbench.stages.models.binning import development
+from workbench.stages.models.editing.bin_counts import BinCounts, bin_counts, card_rows
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.model_settings import HandBins, ScorecardSettings
 from workbench.stages.models.segmenting import card_key

@@ -15,8 +15,8 @@ from workbench.features.fine_bins import encode
 from workbench.features.information import regroup
 from workbench.features.refinement import common_bins, recoded, recoding
 from workbench.models.cards.card import Card
+from workbench.models.classifiers.scorers import checked_array
 from workbench.models.model import Model
-from workbench.models.scorers import checked_array
 
 POOLED = "Pooled"
 

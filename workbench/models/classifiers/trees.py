@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.models.scorers import Scorer
+from workbench.models.classifiers.scorers import Scorer
 
 MOST_LEAVES = 256
 

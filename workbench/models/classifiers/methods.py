@@ -11,20 +11,20 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import pieces
 from workbench.core.sampling import stratified_folds
 from workbench.features.binned_sample import Sample
-from workbench.models import learners
-from workbench.models.adaptive_clusters import adaptive_clusters
-from workbench.models.calibration import Calibration
+from workbench.models.classifiers import learners
+from workbench.models.classifiers.adaptive_clusters import adaptive_clusters
+from workbench.models.classifiers.calibration import Calibration
+from workbench.models.classifiers.learners import Rows, Tuning
+from workbench.models.classifiers.scorers import Scorer
 from workbench.models.inputs import Style, learn_inputs
-from workbench.models.learners import Rows, Tuning
 from workbench.models.model import Classifier
-from workbench.models.scorers import Scorer
 
 # Below this many rows a flexible model is fitted again on all of them once it is calibrated.
 _REFIT_ROWS = 12_000
 
 
 @dataclass(frozen=True)
-class Method:
+class Learner:
     """A `flexible` method fits its own rows too well, so others are held back to calibrate it."""
 
     label: str
@@ -35,16 +35,16 @@ class Method:
 
 
 METHODS = {
-    "logistic": Method("Logistic regression", learners.logistic, "linear"),
-    "lda": Method("Linear discriminant", learners.linear_discriminant, "linear"),
-    "qda": Method("Quadratic discriminant", learners.quadratic_discriminant, "evidence"),
-    "boosting": Method("Gradient boosting", learners.boosting, "order", True, 200_000),
-    "linear": Method("Linear regression score", learners.linear_score, "linear"),
-    "knn": Method("Nearest neighbours", learners.neighbours, "standard", True, 6_000),
-    "clusters": Method("Adaptive clusters", adaptive_clusters, "standard", True, 6_000),
-    "forest": Method("Random forest", learners.forest, "order", True, 50_000),
-    "svm": Method("Support vector machine", learners.support_vectors, "linear", True, 15_000),
-    "neural": Method("Neural network", learners.network, "linear", True, 30_000),
+    "logistic": Learner("Logistic regression", learners.logistic, "linear"),
+    "lda": Learner("Linear discriminant", learners.linear_discriminant, "linear"),
+    "qda": Learner("Quadratic discriminant", learners.quadratic_discriminant, "evidence"),
+    "boosting": Learner("Gradient boosting", learners.boosting, "order", True, 200_000),
+    "linear": Learner("Linear regression score", learners.linear_score, "linear"),
+    "knn": Learner("Nearest neighbours", learners.neighbours, "standard", True, 6_000),
+    "clusters": Learner("Adaptive clusters", adaptive_clusters, "standard", True, 6_000),
+    "forest": Learner("Random forest", learners.forest, "order", True, 50_000),
+    "svm": Learner("Support vector machine", learners.support_vectors, "linear", True, 15_000),
+    "neural": Learner("Neural network", learners.network, "linear", True, 30_000),
 }
 
 
@@ -76,7 +76,7 @@ def fit_classifier(
 
 
 def _fit_flexible(
-    method: Method, rows: Rows, tuning: Tuning, kin: Ints | None
+    method: Learner, rows: Rows, tuning: Tuning, kin: Ints | None
 ) -> tuple[Scorer, Calibration]:
     held_back = stratified_folds(rows.bad, 5, kin=kin) == 0
     most, check = rows.take(~held_back), rows.take(held_back)

@@ -14,8 +14,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import subsample
-from workbench.models.logistic import fit_logistic, moments, ridge_coefficients
-from workbench.models.scorers import (
+from workbench.models.classifiers.scorers import (
     Kernel,
     Linear,
     Neighbours,
@@ -24,7 +23,8 @@ from workbench.models.scorers import (
     Scorer,
     squared_distances,
 )
-from workbench.models.trees import MOST_LEAVES, Trees
+from workbench.models.classifiers.trees import MOST_LEAVES, Trees
+from workbench.models.logistic import fit_logistic, moments, ridge_coefficients
 
 T = TypeVar("T")
 KERNEL_CENTRES = 200

@@ -15,7 +15,7 @@ from workbench.features.information import pooling
 from workbench.features.level_order import natural_order
 from workbench.models.judging.metrics import Z95, Ranked
 from workbench.stages.models.fitting import fit
-from workbench.stages.models.stability import periods_of
+from workbench.stages.models.trials.stability import periods_of
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
-from workbench.models.learners import Rows, Tuning
+from workbench.models.classifiers.learners import Rows, Tuning
+from workbench.models.classifiers.scorers import Mixture, Scorer
 from workbench.models.logistic import moments
-from workbench.models.scorers import Mixture, Scorer
 
 GUARD = 1.3  # the guard zone's outer radius, as a multiple of a cluster's
 MOST_CLUSTERS = 60

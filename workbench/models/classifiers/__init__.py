@@ -1,0 +1,1 @@
+"""Classifiers: how each learns, its fitted arrays, and their calibration to PDs."""

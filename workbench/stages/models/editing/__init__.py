@@ -1,0 +1,1 @@
+"""A scorecard's bins as the analyst sees and edits them."""

@@ -1,0 +1,1 @@
+"""The fitted models on trial: against rivals, other columns, other segments and other periods."""
