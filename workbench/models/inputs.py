@@ -83,7 +83,7 @@ def _tables(bins: Bins, counts: Floats, style: Style) -> list[Floats]:
 
 
 def _ranks_and_flags(bins: Bins, counts: Floats) -> list[Floats]:
-    """InputTables whose shape owes nothing to the outcomes: a normal score, and flags for values."""
+    """Inputs whose shape owes nothing to the outcomes: a normal score, and flags for values."""
     shares, flagged = counts.sum(axis=1) / counts.sum(), list(range(bins.ordinary, len(bins)))
     tables = []
     if bins.numeric:

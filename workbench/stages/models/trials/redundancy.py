@@ -13,7 +13,7 @@ from workbench.features.binned_sample import Sample
 from workbench.features.information import smooth_evidence
 from workbench.features.ranking import Information
 from workbench.features.variable_clusters import Clustering, cluster_columns
-from workbench.models.inputs import Inputs, normal_scores
+from workbench.models.inputs import InputTables, normal_scores
 from workbench.models.logistic import moments
 from workbench.stages.models.binning import binned
 from workbench.stages.models.selection import ranking
@@ -69,7 +69,7 @@ def _correlation(sample: Sample) -> Floats:
     """The population's correlations: of ranks for numbers, and of evidence for categories."""
     pairs = zip(sample.bins, sample.counts, strict=True)
     tables = tuple((normal_scores if b.numeric else smooth_evidence)(b, c) for b, c in pairs)
-    inputs = Inputs(tuple(range(len(tables))), tables)(sample.codes)
+    inputs = InputTables(tuple(range(len(tables))), tables)(sample.codes)
     _, covariance = moments(inputs, sample.weight * np.take(sample.scale, sample.bad))
     spread = np.sqrt(np.maximum(np.diag(covariance), 1e-12))
     correlation = covariance / np.outer(spread, spread)
