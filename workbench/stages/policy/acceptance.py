@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Ints
@@ -14,7 +13,6 @@ from workbench.policy.decision import Rule, one_cutoff
 from workbench.policy.limits import Limit
 from workbench.policy.ways.ranked import Per, by_yield, under_limits
 from workbench.policy.ways.segments import Steps, by_segment, shape_of
-from workbench.stages.economics.books import book, curve
 from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.policy.profit_scoring import by_own_cutoff, by_utility, utility_columns
 from workbench.stages.policy.strategy import strategy_curve
@@ -30,26 +28,39 @@ OWN_CUTOFF, UTILITY = "loan-cutoffs", "utility"
 class Method:
     """A way to accept.
 
-    `build` makes the rule from the study, a book's curve by PD, and the limits. `columns` are
-    those that its key reads, beyond the model's. `accepts` ends the phrase "Accept ...", and
-    `refusal` is the reason given to an applicant whose PD alone would have passed. `caveat` is
-    shown with the policy.
+    `build` makes the rule from the study, a book's curve by PD, the limits, and the portfolio's
+    rows in that book, or None for all. `cached` is a quicker way to the same for the study's own
+    book. `columns` are those that its key reads, beyond the model's. `accepts` ends the phrase
+    "Accept ...", and `refusal` is the reason given to an applicant whose PD alone would have
+    passed. `caveat` is shown with the policy.
     """
 
     label: str
-    build: Callable[[Study, CutoffCurve, Sequence[Limit]], Rule]
+    build: Callable[[Study, CutoffCurve, Sequence[Limit], Ints | None], Rule]
     columns: Callable[[Study], list[str]] = lambda study: []
     accepts: str = ""
     refusal: str = ""
     priced: bool = False  # whether the key needs each applicant's own profit and capital
     any_book: bool = False  # whether `build` takes a book of other applicants than the portfolio's
     caveat: str = ""
+    cached: Callable[[Study, Sequence[Limit]], Rule] | None = None
+
+    def for_portfolio(self, study: Study, limits: Sequence[Limit]) -> Rule:
+        if self.cached:
+            return self.cached(study, limits)
+        return self.build(study, strategy_curve(study), limits, None)
 
 
-def _by_segment(study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
-    found = policy_segments(study)
-    steps = _steps(study, shape_of(limits)) if plain is strategy_curve(study) else None
-    return by_segment(plain, _segment_codes(study), limits, found.codes, steps=steps)
+def _by_segment(
+    study: Study, plain: CutoffCurve, limits: Sequence[Limit], rows: Ints | None
+) -> Rule:
+    codes = _segment_codes(study) if rows is None else _segment_codes(study)[rows]
+    return by_segment(plain, codes, limits, policy_segments(study).codes)
+
+
+def _portfolio_by_segment(study: Study, limits: Sequence[Limit]) -> Rule:
+    steps, codes = _steps(study, shape_of(limits)), policy_segments(study).codes
+    return by_segment(strategy_curve(study), _segment_codes(study), limits, codes, steps=steps)
 
 
 @stage
@@ -63,15 +74,23 @@ def _steps(study: Study, shape: tuple[Limit, ...]) -> Steps:
     return Steps(strategy_curve(study), _segment_codes(study), shape)
 
 
-def _by_yield(per: Per, study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
-    own = plain is curve(study)
-    return under_limits(_sorted(study, per) if own else by_yield(plain.book, per), per, limits)
+def _by_yield(per: Per, label: str, accepts: str) -> Method:
+    return Method(
+        label,
+        lambda study, plain, limits, rows: under_limits(by_yield(plain.book, per), per, limits),
+        _priced_by,
+        accepts,
+        _EARNS_TOO_LITTLE,
+        priced=True,
+        any_book=True,
+        cached=lambda study, limits: under_limits(_sorted(study, per), per, limits),
+    )
 
 
 @stage
 def _sorted(study: Study, per: Per) -> Rule:
     """Apart from the limits, so that a new capital limit sorts nothing."""
-    return by_yield(book(study), per)
+    return by_yield(strategy_curve(study).book, per)
 
 
 def _priced_by(study: Study) -> list[str]:
@@ -80,34 +99,23 @@ def _priced_by(study: Study) -> list[str]:
 
 _EARNS_TOO_LITTLE = "The loan's terms earn too little for its risk"
 METHODS = {
-    ONE_CUTOFF: Method("One cutoff", lambda study, plain, limits: one_cutoff(plain), any_book=True),
+    ONE_CUTOFF: Method(
+        "One cutoff", lambda study, plain, limits, rows: one_cutoff(plain), any_book=True
+    ),
     BY_SEGMENT: Method(
         "Cutoff by segment",
         _by_segment,
         lambda study: [policy_segments(study).column],
         "by a cutoff for each segment",
+        cached=_portfolio_by_segment,
     ),
-    "return": Method(
-        "Profit on capital",
-        partial(_by_yield, "capital"),
-        _priced_by,
-        "the loans that earn most on their capital",
-        _EARNS_TOO_LITTLE,
-        priced=True,
-        any_book=True,
+    "return": _by_yield(
+        "capital", "Profit on capital", "the loans that earn most on their capital"
     ),
-    "profit": Method(
-        "Profit per loan",
-        partial(_by_yield, "applicants"),
-        _priced_by,
-        "the loans that earn most",
-        _EARNS_TOO_LITTLE,
-        priced=True,
-        any_book=True,
-    ),
+    "profit": _by_yield("applicants", "Profit per loan", "the loans that earn most"),
     OWN_CUTOFF: Method(
         "Cutoff for each loan",
-        by_own_cutoff,
+        lambda study, plain, limits, rows: by_own_cutoff(plain.book),
         _priced_by,
         "by a cutoff for each loan",
         _EARNS_TOO_LITTLE,
@@ -115,7 +123,7 @@ METHODS = {
     ),
     UTILITY: Method(
         "Maximum utility",
-        by_utility,
+        lambda study, plain, limits, rows: by_utility(study, plain.book),
         lambda study: [*_priced_by(study), *utility_columns(study)],
         "by the maximum-utility score",
         "The profit score is too low for the loan's terms",
@@ -148,6 +156,11 @@ class Acceptance(Settings, key="acceptance", title="Way to accept"):
 
 def method(study: Study) -> Method:
     return METHODS[study.get(Acceptance).rule]
+
+
+def refitted_method(study: Study) -> Method:
+    """The way to accept for other PDs. Maximum utility would ignore them, for its own score."""
+    return METHODS[OWN_CUTOFF] if study.get(Acceptance).rule == UTILITY else method(study)
 
 
 def policy_segments(study: Study) -> Segments:

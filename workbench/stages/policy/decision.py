@@ -22,7 +22,6 @@ from workbench.stages.models.fitting import applicant_pds, score_scale
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance, method
 from workbench.stages.policy.strategy import (
     portfolio_screened,
-    strategy_curve,
     strategy_parts,
     under_strategy,
 )
@@ -98,7 +97,7 @@ class CutoffSettings(Settings, key="cutoff", title="Cutoff"):
 def best_decision(study: Study, rule: str) -> Decision:
     """The best that one way to accept can do within the study's limits."""
     limits = study.get(Limits).in_force()
-    return _decided(study, METHODS[rule].build(study, strategy_curve(study), limits), limits)
+    return _decided(study, METHODS[rule].for_portfolio(study, limits), limits)
 
 
 def _decided(study: Study, rule: Rule, limits: tuple[Limit, ...]) -> Decision:
@@ -125,7 +124,7 @@ def decision_on(study: Study, other: Book, limits: Limits | None = None) -> Deci
     """The best allowed policy for another book of the same applicants in the same order of PD."""
     plain = CutoffCurve(under_strategy(study, other), pd_ranking(study))
     held = (limits or study.get(Limits)).in_force()
-    return _decided(study, method(study).build(study, plain, held), held)
+    return _decided(study, method(study).build(study, plain, held, None), held)
 
 
 def has_one_cutoff(study: Study) -> bool:

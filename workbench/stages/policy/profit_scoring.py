@@ -20,7 +20,6 @@ from workbench.models.model import Classifier
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule
-from workbench.policy.limits import Limit
 from workbench.policy.ranking import Ranking
 from workbench.policy.ways.own_cutoffs import best_single_cutoff, cutoff_odds, excess
 from workbench.stages.models.binning import binned
@@ -125,19 +124,18 @@ def utility_columns(study: Study) -> list[str]:
     return list(utility_fit(study, "logistic").model.features)
 
 
-def by_own_cutoff(study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
-    ranked = Ranking.of(excess(plain.book))
-    return Rule(CutoffCurve(plain.book, ranked), lambda frame, book: excess(book))
+def by_own_cutoff(loans: Book) -> Rule:
+    return Rule(CutoffCurve(loans, Ranking.of(excess(loans))), lambda frame, book: excess(book))
 
 
-def by_utility(study: Study, plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
+def by_utility(study: Study, loans: Book) -> Rule:
     found = utility_fit(study, "logistic")
     model, odds = found.model, found.log_odds
 
     def key(frame: pd.DataFrame, book: Book) -> Floats:
         return excess(book, model.log_odds(encode(frame, model.bins)))
 
-    return Rule(CutoffCurve(plain.book, Ranking.of(excess(plain.book, odds))), key)
+    return Rule(CutoffCurve(loans, Ranking.of(excess(loans, odds))), key)
 
 
 @dataclass(frozen=True, eq=False)

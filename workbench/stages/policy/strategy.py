@@ -19,7 +19,7 @@ from workbench.stages.economics.loan_terms import loan_terms, new_terms, pricing
 from workbench.stages.models.fitting import applicant_pds, score_scale
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid, offered, portfolio_cells, take_up_text
-from workbench.stages.policy.rules import first_rules, rule_columns, rules_of
+from workbench.stages.policy.rules import deciding_rules, first_rules, rule_columns, rules_of
 from workbench.stages.policy.strategy_settings import DECLINE, REFER, Strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -57,19 +57,30 @@ def screened(study: Study, frame: pd.DataFrame, pds: Floats) -> Screened:
     if frame is portfolio(study).frame and pds is applicant_pds(study):
         return portfolio_screened(study)
     if not study.one(Strategy, "offers"):
-        return _screened(study, frame, pds, None, None)
+        return _screened(study, first_rules(study, frame), pds, None, None)
     terms, _ = new_terms(study, frame)
     loans = book_without_outcomes(study, terms, pds)
     cell = grid(study).cells(frame, master_scale(study).grades(loans.pd_12m))
-    return _screened(study, frame, pds, cell, _offered(study, loans, terms, cell))
+    rule = first_rules(study, frame)
+    return _screened(study, rule, pds, cell, _offered(study, loans, terms, cell))
 
 
 @stage
 def portfolio_screened(study: Study) -> Screened:
-    frame, pds = portfolio(study).frame, applicant_pds(study)
+    rule, pds = deciding_rules(study), applicant_pds(study)
     if not study.one(Strategy, "offers"):
-        return _screened(study, frame, pds, None, None)
-    return _screened(study, frame, pds, portfolio_cells(study), _portfolio_offered(study))
+        return _screened(study, rule, pds, None, None)
+    return _screened(study, rule, pds, portfolio_cells(study), _portfolio_offered(study))
+
+
+def effect_on_rows(study: Study, rows: Ints, loans: Book, terms: LoanTerms) -> Effect:
+    """The strategy on some of the portfolio's rows, whose `loans` have other PDs and so grades."""
+    rule = deciding_rules(study)[rows]
+    if not study.one(Strategy, "offers"):
+        return _screened(study, rule, loans.pd, None, None).effect
+    width = grid(study).width
+    cell = master_scale(study).grades(loans.pd_12m) * width + portfolio_cells(study)[rows] % width
+    return _screened(study, rule, loans.pd, cell, _offered(study, loans, terms, cell)).effect
 
 
 @stage
@@ -86,10 +97,8 @@ def _offered(study: Study, loans: Book, terms: LoanTerms, cell: Ints) -> Offered
 
 
 def _screened(
-    study: Study, frame: pd.DataFrame, pds: Floats, cell: Ints | None, terms: Offered | None
+    study: Study, rule: Ints, pds: Floats, cell: Ints | None, terms: Offered | None
 ) -> Screened:
-    rule = first_rules(study, frame)
-
     def by_rules_that(then: str) -> Bools:
         rows = np.zeros(len(pds), dtype=bool)
         for position, one in enumerate(rules_of(study)):
@@ -99,17 +108,19 @@ def _screened(
 
     no_offer = np.zeros(len(pds), dtype=bool) if cell is None else (~grid(study).lend).take(cell)
     barred = by_rules_that(DECLINE) | no_offer
-    effect = _effect(study, pds, barred=barred, sent=by_rules_that(REFER), offered=terms)
+    sent, in_band = by_rules_that(REFER), pds > refer_pd(study)
+    effect = effect_of(study, barred=barred, sent=sent, in_band=in_band, offered=terms)
     return Screened(rule=rule, cell=cell, no_offer=no_offer, effect=effect)
 
 
-def _effect(
-    study: Study, pds: Floats, *, barred: Bools, sent: Bools, offered: Offered | None
+def effect_of(
+    study: Study, *, barred: Bools, sent: Bools, in_band: Bools, offered: Offered | None
 ) -> Effect:
+    """These refusals, referrals and offers, with what the study assumes of a check."""
     return Effect(
         barred=barred,
         sent=sent,
-        in_band=pds > refer_pd(study),
+        in_band=in_band,
         cost=study.one(Strategy, "refer_cost"),
         passed=study.one(Strategy, "refer_accept_rate"),
         catch=study.one(Strategy, "refer_catch"),
@@ -141,9 +152,11 @@ def _unruled_curve(study: Study) -> CutoffCurve:
     """The totals with the strategy's offers and its refer band, and none of its rules."""
     nobody = np.zeros(len(portfolio(study)), dtype=bool)
     offered = _portfolio_offered(study) if study.one(Strategy, "offers") else None
-    effect = _effect(study, applicant_pds(study), barred=nobody, sent=nobody, offered=offered)
-    loans = effect.booked(book(study))
-    return curve(study) if loans is book(study) else CutoffCurve(loans, pd_ranking(study))
+    in_band = applicant_pds(study) > refer_pd(study)
+    if offered is None and not in_band.any():
+        return curve(study)
+    effect = effect_of(study, barred=nobody, sent=nobody, in_band=in_band, offered=offered)
+    return CutoffCurve(effect.booked(book(study)), pd_ranking(study))
 
 
 def strategy_parts(study: Study) -> str:

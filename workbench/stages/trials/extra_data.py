@@ -81,7 +81,7 @@ def accepted_by(study: Study, pds: Floats) -> Bools:
     """Whom the best allowed policy would accept if these were its PDs."""
     limits = study.get(Limits).in_force()
     plain = CutoffCurve(book_for(study, pds))
-    return decide(way_to_accept(study).build(study, plain, limits), limits).accepted
+    return decide(way_to_accept(study).build(study, plain, limits, None), limits).accepted
 
 
 @dataclass(frozen=True, eq=False)

@@ -286,7 +286,7 @@ def _decided(past: Study, frame: pd.DataFrame, loans: Book, barred: Bools) -> Bo
         return verdicts(_at_own_scale(past, loans), frame, loans.pd).within & ~barred
     loans = replace(loans, weight=loans.weight * ~barred, population=loans.all_applicants)
     if method(past).any_book:
-        curve = method(past).build(past, CutoffCurve(loans), limits).curve
+        curve = method(past).build(past, CutoffCurve(loans), limits, None).curve
     else:
         key = decision(_at_own_scale(past, loans)).rule.key(frame, loans)
         curve = CutoffCurve(loans, Ranking.of(key))

@@ -1,0 +1,75 @@
+"""The policy in force, applicant by applicant, and the same for any variation of it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from workbench.core.arrays import Bools, Floats, Ints
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.decision import Decision, decide
+from workbench.policy.evaluation import Evaluation
+from workbench.stages.economics.books import book, book_of
+from workbench.stages.economics.loan_terms import loan_terms
+from workbench.stages.policy.acceptance import refitted_method
+from workbench.stages.policy.decision import Limits, decision
+from workbench.stages.policy.offer_grid import offered
+from workbench.stages.policy.strategy import effect_of, effect_on_rows, portfolio_screened
+from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study
+
+
+def evaluation(study: Study, chosen: Decision | None = None) -> Evaluation:
+    """The policy in force; or its strategy with another `chosen` threshold or way to accept."""
+    chosen = chosen or decision(study)
+    return under_threshold(study, chosen.curve.ranking.accepted(chosen.position))
+
+
+def under_threshold(study: Study, within: Bools | bool) -> Evaluation:
+    """The study's strategy, where these applicants are inside the threshold."""
+    effect = portfolio_screened(study).effect if study.get(Strategy).in_force else None
+    return Evaluation(book(study), np.broadcast_to(within, len(book(study))), effect)
+
+
+def evaluate_decisions(
+    study: Study, *, passed: Bools, referred: Bools, rate: Floats, most: Floats
+) -> Evaluation:
+    """Another policy's decisions on the portfolio, valued on this study's assumptions.
+
+    Those who `passed` are accepted, or referred from within its threshold. Each is offered `rate`
+    and at `most` an amount; NaN is as applied for.
+    """
+    loans, nobody = book(study), np.zeros(len(passed), dtype=bool)
+    changed = np.isfinite(rate).any() or np.isfinite(most).any()
+    terms = offered(study, loans, loan_terms(study), rate=rate, most=most) if changed else None
+    effect = effect_of(study, barred=nobody, sent=referred, in_band=nobody, offered=terms)
+    return Evaluation(loans, passed, effect)
+
+
+def rescored(
+    study: Study, pds: Floats, rows: Ints | None = None, weight: Floats | None = None
+) -> Evaluation:
+    """The strategy on some of the portfolio's rows with other PDs, before any threshold.
+
+    The rows' weights are scaled to the whole file's, so that the limits apply to them as they are.
+    """
+    applicants = portfolio(study)
+    rows = np.arange(len(applicants)) if rows is None else rows
+    weight = applicants.weight[rows] if weight is None else weight
+    weight = weight * (applicants.weight.sum() / weight.sum())
+    terms = loan_terms(study).take(rows)
+    loans = book_of(study, terms, pds, weight=weight, outcome=applicants.outcome[rows])
+    effect = effect_on_rows(study, rows, loans, terms) if study.get(Strategy).in_force else None
+    return Evaluation(loans, np.ones(len(rows), dtype=bool), effect)
+
+
+def best_by(
+    study: Study, pds: Floats, rows: Ints | None = None, weight: Floats | None = None
+) -> Evaluation:
+    """The best policy if these were the PDs, by the study's strategy, way to accept and limits."""
+    everyone = rescored(study, pds, rows, weight)
+    limits = study.get(Limits).in_force()
+    rule = refitted_method(study).build(study, CutoffCurve(everyone.book), limits, rows)
+    return replace(everyone, within=decide(rule, limits).accepted)
