@@ -1,19 +1,19 @@
-"""A tree's value in every row of a table."""
+"""The values of trees in every row of a table."""
 
 from __future__ import annotations
 
 import operator
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints
-from workbench.core.progress import checkpoint
+from workbench.core.progress import pieces
 from workbench.data.formulas.tree import DAY_OF_1970, Node, walk
 from workbench.reading.values.levels import fold, levels
 from workbench.reading.values.numbers import LARGEST
@@ -36,12 +36,15 @@ _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "ABS": np.abs,
     "INT": np.floor,
     "EXP": np.exp,
+    "EXPIT": expit,
+    "ROUND": lambda value, digits: np.round(value, int(digits)),
     "LN": np.log,
     "SQRT": np.sqrt,
     "MIN": lambda *terms: reduce(np.fmin, terms),
     "MAX": lambda *terms: reduce(np.fmax, terms),
     "COALESCE": lambda first, second: np.where(np.isnan(first), second, first),
 }
+_BLOCK = 16_384  # rows: enough to hide the cost of a step, and few enough to stay in the cache
 _LONGEST_TEXT = 255
 _FIRST_DAY, _LAST_DAY = -693_593, 2_958_465  # the years 1 to 9999
 
@@ -59,66 +62,106 @@ class Texts:
     def changed(self, by: Callable[[str], str]) -> Texts:
         return Texts(self.codes, [by(label) for label in self.labels])
 
+    def column(self) -> pd.Series:
+        return pd.Series(pd.array(list(self.labels), dtype="str").take(self.codes))
+
 
 def is_true(test: Node, frame: pd.DataFrame) -> Bools:
     """A test on a blank is not true."""
-    return np.broadcast_to(_values(test, frame) == 1, len(frame))
+    return numbers(test, frame) == 1
 
 
 def numbers(tree: Node, frame: pd.DataFrame) -> Floats:
     """A test is 1 or 0, a date its day number, and a blank NaN."""
-    return np.broadcast_to(_values(tree, frame), len(frame))
+    return values_of([tree], frame)[0]
 
 
 def evaluate(tree: Node, frame: pd.DataFrame) -> pd.Series:
     """The values as a table's column: numbers, dates or categories."""
-    found = _values(tree, frame)
+    (found,) = values_of([tree], frame)
     values: Any
     if isinstance(found, Texts):
         place, names = pd.factorize(
             pd.Series([one.strip() or None for one in found.labels], dtype="str")
         )
-        codes = np.broadcast_to(place[found.codes], len(frame))
-        values = pd.Categorical.from_codes(codes, names).remove_unused_categories()
+        values = pd.Categorical.from_codes(place[found.codes], names).remove_unused_categories()
     else:
-        values = np.array(np.broadcast_to(found, len(frame)), dtype=float)
-        values = _days(values).astype("datetime64[s]") if tree.kind == "date" else values
+        values = _days(found).astype("datetime64[s]") if tree.kind == "date" else found
     return pd.Series(values, index=frame.index)
 
 
-def _values(tree: Node, frame: pd.DataFrame) -> Any:
-    order = list(walk(tree))
-    found: dict[Node, Any] = {}
-    uses = Counter(arg for one in order for arg in one.args)
+def values_of(
+    trees: Sequence[Node], frame: pd.DataFrame, given: Mapping[Node, Any] | None = None
+) -> list[Any]:
+    """Each tree's numbers or `Texts`. A part that several share is worked out once.
+
+    The rows are taken in blocks, and a value is dropped after its last use, so that a large tree
+    needs little memory. Nodes that are `given` have those values in place of their own.
+    """
+    known = dict(given or {})
+    order = list(walk(*trees, leaves=known))
+    for one in order:
+        if one.op == "column" and one not in known:
+            known[one] = _column(frame[one.value], one.kind)
+    steps = [one for one in order if one not in known]
+    last_use = {arg: one for one in steps for arg in one.args if arg not in trees}
+    spent = {one: [arg for arg in set(one.args) if last_use.get(arg) is one] for one in steps}
+    filled = [np.empty(len(frame), np.int32 if one.kind == "text" else float) for one in trees]
+    labels: list[list[str]] = [[] for _ in trees]
     with np.errstate(all="ignore"):
-        for one in order:
-            checkpoint()
-            found[one] = _step(one, [found[arg] for arg in one.args], frame)
-            uses.subtract(one.args)
-            for arg in {arg for arg in one.args if not uses[arg]}:
-                del found[arg]
-    return found[tree]
+        for rows in pieces(len(frame), _BLOCK):
+            size = len(range(len(frame))[rows])
+            block: dict[Node, Any] = {one: _part(values, rows) for one, values in known.items()}
+            for one in steps:
+                block[one] = _step(one, [block[arg] for arg in one.args], size)
+                for arg in spent[one]:
+                    del block[arg]
+            for tree, whole, texts in zip(trees, filled, labels, strict=True):
+                if tree.kind == "text":
+                    whole[rows] = block[tree].codes + len(texts)
+                    texts += block[tree].labels
+                else:
+                    whole[rows] = block[tree]
+    return [
+        Texts(whole, texts) if tree.kind == "text" else whole
+        for tree, whole, texts in zip(trees, filled, labels, strict=True)
+    ]
 
 
-def _step(one: Node, args: list[Any], frame: pd.DataFrame) -> Any:
+def _part(values: Floats | Texts, rows: slice) -> Floats | Texts:
+    if not isinstance(values, Texts):
+        return values[rows]
+    codes, present = pd.factorize(values.codes[rows])
+    return Texts(codes, [values.labels[code] for code in present.tolist()])
+
+
+def _in_every_row(value: Any, size: int) -> Any:
+    if isinstance(value, Texts):
+        return Texts(np.broadcast_to(value.codes, size), value.labels)
+    return np.broadcast_to(value, size)
+
+
+def _step(one: Node, args: list[Any], size: int) -> Any:
     op = one.op
-    if op == "column":
-        return _column(frame[one.value], one.kind)
-    if op in ("constant", "blank"):
+    if op in ("constant", "blank", "slack"):
         if one.kind == "text":
             return Texts(np.zeros((), dtype=np.intp), [str(one.value)])
-        return np.float64(np.nan if op == "blank" else one.value)
-    if op in ("named", "result"):
-        return args[0] if op == "named" else args[0][int(one.value)]
+        return np.float64({"blank": np.nan, "slack": 0.0}.get(op, one.value))
+    if op in ("named", "formula"):
+        return args[0]
+    if op == "result":
+        return args[0][int(one.value)]
     if one.function:
-        return one.function(*(np.broadcast_to(arg, len(frame)) for arg in args))
+        return one.function(*(_in_every_row(arg, size) for arg in args))
     if op == "IF":
         return _first_of(args[:-1:2], [*args[1::2], args[-1]])
     if isinstance(args[0], Texts):
         return _on_texts(op, *args)
     if op in _ARITHMETIC:
         values = _ARITHMETIC[op](*args)
-        return np.where(np.abs(values) <= LARGEST, values, np.nan)
+        # The sum of squares is the quickest proof that no value has run out of range.
+        in_range = np.dot(values, values) <= LARGEST
+        return values if in_range else np.where(np.abs(values) <= LARGEST, values, np.nan)
     if op in _COMPARE:
         return np.where(np.isnan(args[0]) | np.isnan(args[1]), np.nan, _COMPARE[op](*args))
     return _on_tests_and_days(op, args)

@@ -6,11 +6,11 @@ Excel's day number.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Protocol
+from typing import Any, Literal, Protocol
 
-from workbench.core.arrays import Floats, State
+from workbench.core.arrays import State
 
 Kind = Literal["number", "text", "date", "logical"]
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
@@ -18,10 +18,15 @@ DAY_OF_1970 = 25_569
 
 
 class Opaque(Protocol):
-    """A function over arrays that a program can evaluate and store, but cannot print.
+    """A function over arrays, which a program evaluates in one step and stores under its `kind`.
 
-    `refusal` names it, to be followed by "cannot be exported", and `remedy` is the way out.
+    If no formula can spell it out, `refusal` names it, to be followed by "cannot be exported", and
+    `remedy` is the way out. If `refusal` is empty, it has a method `spelled`, from the trees of its
+    arguments to those of its results.
     """
+
+    @property
+    def kind(self) -> str: ...
 
     @property
     def refusal(self) -> str: ...
@@ -29,7 +34,7 @@ class Opaque(Protocol):
     @property
     def remedy(self) -> str: ...
 
-    def __call__(self, *arguments: Floats) -> Floats:
+    def __call__(self, *arguments: Any) -> Any:
         """One row of values for each of its results."""
 
     def to_state(self) -> State: ...
@@ -43,8 +48,10 @@ class Node:
     comparisons, and IN with constants; AND, OR, NOT and ISBLANK; IF, whose tests and results
     alternate before a last result; COALESCE, MIN and MAX, which pass over blanks; ABS, INT, EXP, LN
     and SQRT; YEAR, MONTH and DAY; &, MID, RIGHT, LEN, DIGITS (of a whole number) and VALUE; and
-    named, which gives its argument a name in an export; and opaque, whose `function` no formula can
-    spell out.
+    named, which gives its argument a name in an export.
+
+    A program has a few more: EXPIT, and ROUND as numpy does it; opaque, a call of its `function`,
+    and result, one of that call's results; formula, which marks what an analyst wrote; and slack.
     """
 
     op: str
@@ -121,8 +128,8 @@ def first_of(cases: Iterable[tuple[Node, Operand]], otherwise: Operand) -> Node:
     )
 
 
-def walk(*roots: Node) -> Iterator[Node]:
-    """Each node once, after its arguments."""
+def walk(*roots: Node, leaves: Container[Node] = ()) -> Iterator[Node]:
+    """Each node once, after its arguments. What lies under one of the `leaves` is passed over."""
     seen: set[Node] = set()
     stack = [(root, False) for root in reversed(roots)]
     while stack:
@@ -131,17 +138,30 @@ def walk(*roots: Node) -> Iterator[Node]:
             yield one
         elif one not in seen:
             seen.add(one)
-            stack += [(one, True), *((arg, False) for arg in reversed(one.args))]
+            args = () if one in leaves else one.args
+            stack += [(one, True), *((arg, False) for arg in reversed(args))]
 
 
 def columns_of(*roots: Node) -> list[str]:
     return list(dict.fromkeys(str(one.value) for one in walk(*roots) if one.op == "column"))
 
 
-def opaque(function: Opaque, arguments: Iterable[Operand], results: int = 1) -> list[Node]:
-    """Each result of a function that no formula can spell out. It is called once for all."""
+def called(
+    function: Opaque, arguments: Iterable[Operand], results: int = 1, *, kind: Kind = "number"
+) -> list[Node]:
+    """Each result of a function over arrays. It is called once for all."""
     call = Node("opaque", tuple(map(node, arguments)), function=function)
-    return [Node("result", (call,), value=float(at)) for at in range(results)]
+    return [Node("result", (call,), kind, float(at)) for at in range(results)]
+
+
+def opaque(function: Opaque, arguments: Iterable[Operand], results: int = 1) -> list[Node]:
+    """Each result of a function that no formula can spell out."""
+    return called(function, arguments, results)
+
+
+def slack(size: float) -> Node:
+    """Zero here, and `size` in an export: room for another system's last digits to differ."""
+    return Node("slack", value=float(size))
 
 
 def named(name: str, tree: Node) -> Node:

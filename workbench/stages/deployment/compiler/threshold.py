@@ -9,7 +9,7 @@ from scipy.special import logit as logit_of
 
 from workbench.cashflow.loan_settings import Pricing
 from workbench.data.formulas.functions import FALSE, TRUE
-from workbench.data.formulas.tree import Node, apply, first_of, holds, named, node
+from workbench.data.formulas.tree import Node, apply, first_of, holds, named, node, slack
 from workbench.decision.building import (
     choice,
     expit,
@@ -36,7 +36,7 @@ from workbench.stages.portfolio.segments import BLANK, Segments
 from workbench.study.study import Study
 
 # Systems differ in the last digits of EXP, and a card's applicants sit on its cutoff in crowds.
-_TIE = 1 + 1e-10
+_TIE = 1e-10
 _VALUE_TIE = 1e-8
 
 
@@ -51,7 +51,7 @@ class Terms:
 
 
 def at_most(pd: Node, edge: float) -> Node:
-    return holds("<=", pd, edge * _TIE)
+    return holds("<=", pd, edge + slack(edge * _TIE))
 
 
 def segment_code(inputs: Inputs, segments: Segments) -> Node:
@@ -79,11 +79,11 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
     if isinstance(key, SegmentKey):
         code = segment_code(loans.inputs, policy_segments(study))
         *own, other = (
-            float(pds[turns <= last].max(initial=-1)) * _TIE
+            float(pds[turns <= last].max(initial=-1))
             for pds, turns in zip(key.pds, key.turns, strict=True)
         )
         cutoff = first_of([(holds("=", code, at), one) for at, one in enumerate(own)], other)
-        return holds("<=", loans.pd, cutoff)
+        return holds("<=", loans.pd, cutoff * (1 + slack(_TIE)))
     if not method(study).priced:
         return at_most(loans.pd, cutoff_pd(study))
     if economies(study):
