@@ -56,7 +56,7 @@ def test_what_leaves_the_scenarios_aside_says_so(three_loans):
         result = analyse(name, study, **options)
         assert figures_of(result) == figures_of(analyse(name, three_loans, **options))
         assert not any("weighted over the scenarios" in line for line in result.assumptions)
-    notices = analyse("expected-credit-loss", study, scenarios=[{"weight": 1}]).notices
+    notices = analyse("expected-credit-loss", study, scenarios=[{"probability": 1}]).notices
     assert any("the policy's do not enter it" in notice.text for notice in notices)
 
 

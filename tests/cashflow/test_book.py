@@ -7,12 +7,17 @@ from tests.cashflow.simulation import BOOK, COSTS, agrees
 from tests.markov.synthetic import step
 from workbench.cashflow.boyle.credit_line import CreditLine, best_limits, multiples
 from workbench.cashflow.boyle.review import review_gains
+from workbench.cashflow.lines import Prices
+from workbench.cashflow.loan_settings import Pricing
 from workbench.cashflow.provisions import credit_loss
-from workbench.cashflow.run_off import Debts, Hazards, summed
+from workbench.cashflow.schedule import Debts, summed
+from workbench.markov.curve import from_state
+from workbench.markov.lattice import Places
 from workbench.markov.timing import PdTiming, tilted
 from workbench.policy.tradeoffs.bureau_report import Purchase
 
-LINE = CreditLine(3000, 0.4, 0.3, 0.7, 0.8, 0.15, 0.05, 36, 0.5, 0.15, 1.0, COSTS)
+PRICES = Prices(rate=0.37, lgd=0.7, pricing=Pricing(funding_rate=0.05, operating_cost=0.02))
+LINE = CreditLine(3000, 0.4, PRICES, 0.8, 0.15, 36, 0.5, 0.15, 1.0, COSTS)
 LATE = np.array(BOOK.lateness)
 
 
@@ -72,8 +77,7 @@ def loss_shares(timing, pds, state, months, rates, amortising=True):
         amortising=amortising,
         months=months.max(),
     )
-    grid = Hazards.by_state(timing, state=state, months=debts.months)
-    default = grid.at(pds, debts.months).fates().default
+    default = from_state(timing, state, debts.months).exits(Places.of_pds(pds)).default
     return summed(default, debts.discounted_ead, 12), summed(default, debts.discounted_ead)
 
 
@@ -99,34 +103,11 @@ def test_with_no_discount_and_no_repayment_the_loss_is_the_pd():
     assert np.ravel(shares) == pytest.approx([0.1, 0.19], rel=1e-4)
 
 
-def test_the_forecast_agrees_with_a_simulation():
-    random, count, ahead = np.random.default_rng(3), 60_000, 10
-    path = credit_loss.schedule(np.ones(1), np.array([24]), np.array([0.12]), ahead)
-    assert path[1] == pytest.approx(1.01 - 0.01 / (1 - 1.01**-24))
-    schedules = np.outer([0.3, 0.1, 0.1, 0, 0], path)
-    found = credit_loss.forecast(BOOK, schedules, 0.05 * path)
-    opened = np.repeat(np.arange(ahead + 1), [count // 2] + [count // 20] * ahead)
-    state = np.where(opened == 0, random.choice(3, count, p=[0.6, 0.2, 0.2]), 0)
-    defaulted = 0.0
-    for month in range(1, ahead + 1):
-        new = np.where(opened < month, step(random, BOOK.matrix[state]), state)
-        defaulted += path[month - 1 - opened] @ ((new == 3) & (state != 3)) / count
-        state = new
-    owed = np.bincount(state, path[ahead - opened]) / count
-    assert found.live[-1, :3] == pytest.approx(owed[:3], abs=0.004)
-    assert found.defaulted[-1] == pytest.approx(defaulted, abs=0.003)
-
-
 def test_a_provision_by_hand():
     year, life = np.array([[1.0, 2, 9], [3, 4, 9]]), np.array([[5.0, 6, 9], [7, 8, 9]])
     losses = credit_loss.CreditLosses(year, life, chances=np.array([0.75, 0.25]), standard="ifrs9")
     assert losses.weighted(losses.provided).tolist() == [1.5, 6.5, 9]
     assert losses.weighted(replace(losses, standard="cecl").provided).tolist() == [5.5, 6.5, 9]
-
-
-def test_a_bullet_loan_is_owed_whole_until_its_end():
-    owed = credit_loss.bullet_schedule(np.array([100.0, 30]), np.array([2, 9]), ahead=3)
-    assert owed.tolist() == [130, 130, 30, 30]
 
 
 def test_reports_are_bought_only_where_they_pay():

@@ -3,7 +3,8 @@
 import numpy as np
 
 from workbench.capital.basel import CapitalRule
-from workbench.policy.book import Book, one_period_payoffs
+from workbench.cashflow.projection import one_period_payoffs
+from workbench.policy.book import Book
 from workbench.policy.limits import KINDS, Limit
 
 FLOORS = ("volume", "lent", "hurdle")

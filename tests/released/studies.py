@@ -23,7 +23,10 @@ HAND_BINS = [
     {"column": "home", "groups": [["Owner", "=1+1"], ["Tenant"]]},
 ]
 SCENARIOS = [{"name": "Slump", "probability": 0.3, "odds": 1.8, "lgd_change": 0.1, "slippage": 1.2}]
-PROVISION = [{"name": "Base", "weight": 0.6}, {"name": "Down", "odds": 2, "lgd": 0.7}]
+PROVISION = [
+    {"name": "Base", "probability": 0.6},
+    {"name": "Down", "probability": 0.25, "odds": 2, "lgd": 0.7},
+]
 RULES = [{"name": "Large", "when": "[amount]>18000", "then": "refer"}]
 OFFERS = [{"grade": "E", "rate": 0.18, "max_amount": 9000}]
 FORMULAS = [{"name": "burden", "formula": "[amount]/MAX([income],1)"}]

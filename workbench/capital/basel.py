@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
 from workbench.core.arrays import Floats
+from workbench.data.formulas.calculation import Calculation, curve_of_pd
 
 
 def other_retail_correlation(pd: ArrayLike) -> Floats:
@@ -26,6 +28,20 @@ def irb_requirement(pd: ArrayLike, lgd: ArrayLike, correlation: float | None = N
     rho = other_retail_correlation(pd) if correlation is None else correlation
     stressed = ndtr((ndtri(pd) + np.sqrt(rho) * ndtri(0.999)) / np.sqrt(1 - rho))
     return np.asarray(lgd) * np.maximum(stressed - pd, 0.0)
+
+
+@dataclass(frozen=True)
+class IrbCharge(Calculation):
+    """K for each unit of LGD, from the twelve-month PD."""
+
+    kind: ClassVar[str] = "irb-charge"
+    correlation: float | None
+
+    def __call__(self, *arguments: Floats) -> list[Floats]:
+        return [irb_requirement(arguments[0], 1.0, self.correlation)]
+
+    def printed(self, *arguments: Any) -> list[Any]:
+        return [curve_of_pd(lambda pds: self(pds)[0], arguments[0])]
 
 
 @dataclass(frozen=True)
@@ -54,15 +70,17 @@ class CapitalRule:
     def standardised(self, ltv: ArrayLike | None = None) -> Floats | float:
         if ltv is None or not self.ltv_weights:
             return self.risk_weight
-        # Rounded, so that 80 read as a percentage stays in the band that ends at 0.8.
-        band = np.searchsorted(self.ltv_bands, np.round(np.asarray(ltv, dtype=float), 10))
-        return np.asarray(self.ltv_weights)[band]
+        weight: Any = self.ltv_weights[-1]
+        for band, lower in zip(self.ltv_bands[::-1], self.ltv_weights[-2::-1], strict=True):
+            # With an allowance, so that 80 read as a percentage is in the band that ends at 0.8.
+            weight = np.where(np.less_equal(ltv, band + 5e-11), lower, weight)
+        return weight
 
     def sensitivity(self, pd: ArrayLike) -> Floats | None:
         """K for each unit of LGD, which is the slow part of `capital`. A flat rule has none."""
         if self.approach == "flat":
             return None
-        return irb_requirement(np.maximum(pd, self.pd_floor), 1.0, self.correlation)
+        return IrbCharge(self.correlation).of(np.maximum(pd, self.pd_floor))[0]
 
     def risk_weights(
         self,
@@ -74,7 +92,7 @@ class CapitalRule:
     ) -> Floats:
         """`sensitivity` is that of these PDs, where it is known already."""
         if (sensitivity := self.sensitivity(pd) if sensitivity is None else sensitivity) is None:
-            return np.full(np.shape(pd), self.standardised(ltv))
+            return self.standardised(ltv) + np.zeros(np.shape(pd))
         modelled = 12.5 * self.scaling * (np.maximum(lgd, self.lgd_floor) * sensitivity)
         return np.maximum(modelled, self.output_floor * self.standardised(ltv))
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
 import numpy as np
 
@@ -40,14 +41,13 @@ class LoanTerms:
         return whole_months(months).astype(np.intp)
 
     @property
-    def balance(self) -> Floats:
-        """What earns interest and needs funding."""
-        return np.asarray(self.amount) if self.drawn is None else self.drawn
+    def trait_columns(self) -> Sequence[Floats]:
+        return () if self.traits is None else list(self.traits.T)
 
     @property
     def capital_exposure(self) -> Floats:
         """The regulator allows for no repayment before default."""
-        return np.asarray(self.amount) if self.ead is None else self.ead
+        return cast(Floats, self.amount) if self.ead is None else self.ead
 
     @property
     def loss_exposure(self) -> Floats:

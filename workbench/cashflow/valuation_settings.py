@@ -21,6 +21,7 @@ STOPS = {"chain": "As the chain says", "uniform": "Evenly over the term"}
 
 
 def _cost(label: str, help: str) -> float:
+    help += " One year's profit does not count it."
     return setting(0.0, label, help, format=Format.MONEY, low=0, place="advanced")
 
 

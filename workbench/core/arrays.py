@@ -15,5 +15,5 @@ State: TypeAlias = dict[str, Any]
 
 def ratio(top: Floats, bottom: Floats, otherwise: Floats | float = np.nan) -> Floats:
     """`top` over `bottom`, and `otherwise` where `bottom` is not above zero."""
-    out = np.array(np.broadcast_to(otherwise, np.shape(top)), dtype=float)
+    out = np.broadcast_to(otherwise, np.shape(top)).astype(float)
     return np.divide(top, bottom, out=out, where=bottom > 0)

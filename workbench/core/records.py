@@ -9,6 +9,7 @@ from typing import Any, Self, get_args, get_origin, get_type_hints
 import numpy as np
 
 from workbench.core.arrays import State
+from workbench.core.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,8 @@ def _saved(value: Any) -> Any:
         return [[key, _saved(item)] for key, item in value.items()]
     if isinstance(value, list | tuple):
         return [_saved(item) for item in value]
+    if isinstance(value, Settings):
+        return value.to_json()
     return value.to_state() if hasattr(value, "to_state") else value
 
 
@@ -43,7 +46,7 @@ def _restored(hint: Any, saved: Any) -> Any:
     if origin is np.ndarray:
         return np.asarray(saved, dtype=float)
     if hint not in (str, bool, int, float):
-        return hint.from_state(saved)
+        return hint.from_json(saved) if issubclass(hint, Settings) else hint.from_state(saved)
     if not isinstance(saved, int | float if hint is float else hint):
         raise TypeError(f"{saved!r} is not of the type {hint.__name__}")
     return saved

@@ -8,7 +8,7 @@ from __future__ import annotations
 import dataclasses
 import json
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 from types import NoneType, UnionType
@@ -36,7 +36,6 @@ class Spec:
     place: Literal["main", "advanced", "hidden"]
     slider: bool
     sheet: str
-    translate: Callable[[dict[str, Any]], dict[str, Any]] | None
 
 
 def setting(
@@ -53,7 +52,6 @@ def setting(
     place: Literal["main", "advanced", "hidden"] = "main",
     slider: bool = False,
     sheet: str = "",
-    translate: Callable[[dict[str, Any]], dict[str, Any]] | None = None,
 ) -> T:
     """Declare a field.
 
@@ -61,11 +59,8 @@ def setting(
     values to labels. `column` makes it a choice among the columns of that kind, in the
     portfolio or in a second `sheet`. `blank` says what None means. An "advanced" field folds away,
     and a "hidden" one has an editor built by hand. `slider` adds a slider from `low` to `high`.
-    `translate` rewrites a row that is given with the names of an earlier release.
     """
-    spec = Spec(
-        label, help, format, low, high, choices, column, blank, place, slider, sheet, translate
-    )
+    spec = Spec(label, help, format, low, high, choices, column, blank, place, slider, sheet)
     return dataclasses.field(default=default, metadata={"spec": spec})
 
 
@@ -136,8 +131,6 @@ class Field:
             if isinstance(value, list | tuple):
                 return tuple(self.decode(item, depth - 1) for item in value)
         elif issubclass(self.item, Settings):
-            if self.spec.translate and isinstance(value, dict):
-                value = self.spec.translate(value)
             return value if isinstance(value, self.item) else self.item.from_json(value)
         elif self.item in (bool, str):
             if isinstance(value, self.item):

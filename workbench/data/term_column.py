@@ -85,4 +85,4 @@ def _of_texts(column: pd.Series, unit: str, place: str) -> Floats:
 
 def whole_months(months: Floats) -> Floats:
     """Terms as numbers of monthly payments. A few days over, as in 366, make no month more."""
-    return np.ceil(months - 0.1).clip(1)
+    return np.maximum(np.ceil(months - 0.1), 1)

@@ -2,17 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
-import numpy as np
-from numpy.polynomial import Chebyshev, Polynomial
-
-from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
-from workbench.data.formulas.tree import Node, Operand, apply, first_of, holds, node
-
-_DEGREE, _HALVINGS, _TOLERANCE = 12, 4, 1e-11
-_LOG_ODDS = (-16.0, 8.0)
+from workbench.data.formulas.tree import Node, Operand, apply, first_of, holds
 
 
 def not_exportable(what: str, remedy: str) -> InputError:
@@ -66,39 +57,3 @@ def picked(position: Node, values: list[Operand]) -> Node:
         (holds("=", position, at), one) for at, one in enumerate(values[:-1]) if one != values[-1]
     ]
     return first_of(cases, values[-1])
-
-
-def curve_of_pd(function: Callable[[Floats], Floats], pd: Node) -> Node:
-    """A smooth and positive function of a PD, such as a capital charge, as pieces of polynomials.
-
-    SQL has no normal distribution and no powers of matrices. The pieces are in the log odds, give
-    the function's log, and are halved until they are within 1e-11 of it, or 1.5 wide.
-    """
-
-    def in_logs(log_odds: Floats) -> Floats:
-        return np.log(function(1 / (1 + np.exp(-log_odds))).clip(1e-300))
-
-    def pieces(low: float, high: float, halvings: int) -> list[Chebyshev]:
-        fitted = Chebyshev.interpolate(in_logs, _DEGREE, [low, high])
-        tried = np.linspace(low, high)
-        if not halvings or np.abs(fitted(tried) - in_logs(tried)).max() < _TOLERANCE:
-            return [fitted]
-        middle = (low + high) / 2
-        return [*pieces(low, middle, halvings - 1), *pieces(middle, high, halvings - 1)]
-
-    low, high = 1 / (1 + np.exp(-np.array(_LOG_ODDS)))
-    held = clipped(pd, low, high)
-    at = ln(held / (1 - held))
-    found = pieces(*_LOG_ODDS, _HALVINGS)
-    below = [holds("<", at, one.domain[1]) for one in found[:-1]]
-
-    def by_piece(values: Floats) -> Node:
-        return first_of(zip(below, values[:-1].tolist(), strict=True), values[-1])
-
-    shifts, scales = np.transpose([one.mapparms() for one in found])
-    place = by_piece(shifts) + by_piece(scales) * at
-    powers = [Chebyshev(one.coef).convert(kind=Polynomial).coef for one in found]
-    value = node(0.0)
-    for line in np.transpose([np.pad(one, (0, _DEGREE + 1 - len(one))) for one in powers])[::-1]:
-        value = value * place + by_piece(line)
-    return exp(value)

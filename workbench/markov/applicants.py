@@ -14,6 +14,7 @@ from scipy.special import log_softmax, softmax
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint, track
+from workbench.core.records import Record
 from workbench.data.history.histories import Histories
 from workbench.markov.chain import Chain
 from workbench.markov.estimation import chain_of, count_moves
@@ -26,7 +27,7 @@ _RIDGE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class ApplicantChains:
+class ApplicantChains(Record):
     """The log odds of the move from i to j are `intercepts[i, j] + inputs @ slopes[:, i, j]`."""
 
     pooled: Chain

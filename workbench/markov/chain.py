@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
+from workbench.core.records import Record
 from workbench.core.result import Notice
 
 _ROUNDING = 0.005  # the most that rounding a printed row can plausibly move its sum
 
 
 @dataclass(frozen=True, eq=False)
-class Chain:
+class Chain(Record):
     """Rows of `matrix` sum to one and `default` is absorbing. `lateness` is in months."""
 
     states: tuple[str, ...]

@@ -7,6 +7,7 @@ rate times exp(inputs @ slopes).
 from __future__ import annotations
 
 import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -16,9 +17,11 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, Ints, State
 from workbench.core.progress import pieces
 from workbench.core.threads import side_by_side
+from workbench.data.formulas.calculation import stacked
 from workbench.data.lives import DEFAULTED, REPAID, Lives
-from workbench.markov.banded import MOST_EXITS, BandedChains
+from workbench.markov.curve import MOST_EXITS, DefaultCurve
 from workbench.markov.hazard_fit import Cohort, fit_hazard
+from workbench.markov.timing import log_hazard
 from workbench.models.classifiers.scorers import checked_array
 
 EDGES = (0, 2, 4, 6, 9, 12, 18, 24, 30, 36, 48, 60, 84, 120, 180)
@@ -35,10 +38,11 @@ class Hazard:
     rates: Floats
     slopes: Floats
 
-    def of(self, inputs: Floats) -> Floats:
-        """The monthly chances, with a row for each band and a column for each row of inputs."""
-        distinct, band = np.unique(self.slopes, axis=0, return_inverse=True)
-        return self.rates[:, np.newaxis] * np.exp(distinct @ inputs.T)[band.ravel()]
+    def of(self, inputs: Sequence[Floats]) -> list[Floats]:
+        """The monthly chances in each band. Inputs that are left off the end count as 0."""
+        slopes = [tuple(line) for line in self.slopes.tolist()]
+        times = {line: np.exp(sum(map(operator.mul, inputs, line))) for line in set(slopes)}
+        return [times[line] * rate for line, rate in zip(slopes, self.rates.tolist(), strict=True)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,15 +63,14 @@ class AgeHazards:
     oldest: int
     delay: int = 0
 
-    def chains(self, inputs: Floats) -> BandedChains:
+    def curve(self, inputs: Iterable[Floats]) -> DefaultCurve:
         """Inputs that are left off the end, as a new loan's vintage is, are taken as average."""
-        given = inputs.shape[1]
-        standard = np.zeros((len(inputs), len(self.centre)))
-        standard[:, :given] = inputs.clip(self.low[:given], self.high[:given]) - self.centre[:given]
-        standard /= self.spread
-        prepay = np.minimum(self.prepay.of(standard), 0.9)
-        default = np.clip(self.default.of(standard), 1e-12, MOST_EXITS - prepay)
-        return BandedChains(self.edges, default, prepay, self.delay)
+        scales = zip(inputs, self.low, self.high, self.centre, self.spread, strict=False)
+        standard = [(np.clip(x, low, high) - mean) / unit for x, low, high, mean, unit in scales]
+        prepay = [np.minimum(one, 0.9) for one in self.prepay.of(standard)]
+        pairs = zip(self.default.of(standard), prepay, strict=True)
+        default = [np.clip(one, 1e-12, MOST_EXITS - early) for one, early in pairs]
+        return DefaultCurve(self.edges, stacked(default), stacked(prepay), self.delay)
 
     def to_state(self) -> State:
         return {**vars(self), "default": vars(self.default), "prepay": vars(self.prepay)}
@@ -92,6 +95,11 @@ class AgeHazards:
             delay=int(state["delay"]),
             **{key: checked_array(state[key], (width,)) for key in scales},
         )
+
+
+def risk_input(pds: Floats) -> Floats:
+    """The first input of the hazards."""
+    return log_hazard(np.clip(pds, 1e-9, 1 - 1e-9))
 
 
 def fit_age_hazards(

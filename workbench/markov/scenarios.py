@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import expit, logit
@@ -10,6 +11,7 @@ from scipy.special import expit, logit
 from workbench.core.arrays import Floats
 from workbench.core.formats import Format, listed, percent
 from workbench.core.settings import Settings, setting
+from workbench.data.formulas.calculation import Calculation
 from workbench.markov.timing import PdTiming, tilted_matrices
 
 
@@ -89,10 +91,14 @@ class Scenario(Settings):
             parts.append(f"LGD {self.lgd_change * 100:+.6g} points")
         return listed(parts)
 
+    @property
+    def moves_pds(self) -> bool:
+        return self.odds != 1 or self.slippage != 1
+
     def lgds(self, lgd: Floats) -> Floats:
         """Each loan's LGD in this scenario."""
         if self.lgd is not None:
-            lgd = np.broadcast_to(self.lgd, len(lgd))
+            lgd = np.broadcast_to(self.lgd, np.shape(lgd))
         return np.clip(lgd + self.lgd_change, 0, 1) if self.lgd_change else lgd
 
 
@@ -101,11 +107,27 @@ TODAY = Scenario(name="As today", probability=1.0)
 
 def slipped(timing: PdTiming, pds: Floats, factor: float) -> Floats:
     """Each PD after every move to a later state of the applicant's own chain is multiplied."""
-    if (chain := timing.chain) is None:
-        return 1 - (1 - pds) ** factor
-    grid = np.linspace(-14, 7, 2101)
-    own = timing.factor(expit(grid))
-    matrices = np.linalg.matrix_power(tilted_matrices(chain, [own, own * factor]), timing.horizon)
-    before, after = logit(matrices[..., chain.start, chain.default].clip(1e-300, 1 - 1e-15))
-    log_odds = logit(pds)
-    return expit(log_odds + np.interp(log_odds, grid, after - before))
+    if timing.chain is None:
+        return -np.expm1(np.log1p(-np.minimum(pds, 1 - 1e-16)) * factor)
+    return Slippage(timing, factor).of(pds)[0]
+
+
+@dataclass(frozen=True)
+class Slippage(Calculation):
+    kind: ClassVar[str] = "slippage"
+    timing: PdTiming
+    factor: float
+
+    @property
+    def refusal(self) -> str:
+        return "A policy by value whose scenario moves the delinquency chain"
+
+    def __call__(self, *arguments: Floats) -> list[Floats]:
+        timing, chain, grid = self.timing, self.timing.chain, np.linspace(-14, 7, 2101)
+        assert chain is not None
+        own = timing.factor(expit(grid))
+        tilts = tilted_matrices(chain, [own, own * self.factor])
+        pds = np.linalg.matrix_power(tilts, timing.horizon)[..., chain.start, chain.default]
+        before, after = logit(pds.clip(1e-300, 1 - 1e-15))
+        log_odds = logit(arguments[0])
+        return [expit(log_odds + np.interp(log_odds, grid, after - before))]

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from workbench.core.arrays import Floats
 from workbench.core.progress import checkpoint
+from workbench.core.records import Record
 from workbench.markov.chain import Chain
 
 _LOG_FACTORS = np.linspace(-16.0, 12.0, 5601)
@@ -33,7 +34,7 @@ def hazard_chain() -> Chain:
 
 
 @dataclass(frozen=True, eq=False)
-class PdTiming:
+class PdTiming(Record):
     """Spreads a PD over `horizon` months through time, by a chain or else at a constant hazard.
 
     The chain is tilted until its PD at the horizon is the applicant's. That is a family with one

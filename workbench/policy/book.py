@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from workbench.core.arrays import Floats, ratio
 
 
 @dataclass(frozen=True, eq=False)
-class Blend:
+class Expectation:
     """What a book weighted over scenarios expects, and the book as it stands today."""
 
     today: Book
@@ -41,7 +41,7 @@ class Book:
     capital_charge: Floats
     outcome: Floats
     capital_years: Floats | float = 1.0
-    blend: Blend | None = None
+    blend: Expectation | None = None
     # What a default puts at stake, where that is not the amount.
     exposure: Floats | None = None
     # Under a strategy, `weight` counts the loans that are booked. `population` is then all the
@@ -95,7 +95,7 @@ class Book:
 
     @property
     def loans(self) -> Floats:
-        return np.broadcast_to(1.0, len(self))
+        return np.broadcast_to(1.0, np.shape(self.pd))
 
     @property
     def applicants(self) -> Floats:
@@ -120,7 +120,7 @@ class Book:
         # In place, since this runs on every change of a rate.
         profit = self.gain + self.loss
         profit *= defaults
-        np.subtract(self.gain, profit, out=profit)
+        profit = np.subtract(self.gain, profit, out=profit)
         profit -= self.capital_charge
         return profit
 
@@ -132,10 +132,10 @@ def blended(today: Book, books: Sequence[Book], chances: Sequence[float], *, wor
     """
 
     def mean(values: Sequence[Floats]) -> Floats:
-        return sum((q * v for q, v in zip(chances, values, strict=True)), np.zeros(len(today)))
+        return reduce(np.add, (q * v for q, v in zip(chances, values, strict=True)))
 
     risk = mean([book.risk for book in books])
-    capital = np.max([today.capital, *(b.capital for b in books)], 0) if worst else today.capital
+    capital = reduce(np.maximum, [b.capital for b in books if worst], today.capital)
     return replace(
         today,
         risk=risk,
@@ -144,19 +144,7 @@ def blended(today: Book, books: Sequence[Book], chances: Sequence[float], *, wor
         capital=capital,
         capital_charge=mean([book.capital_charge for book in books]),
         capital_years=ratio(mean([book.capital_time for book in books]), capital, 1.0),
-        blend=Blend(today, mean([b.pd for b in books]), mean([b.expected_loss for b in books])),
+        blend=Expectation(
+            today, mean([b.pd for b in books]), mean([b.expected_loss for b in books])
+        ),
     )
-
-
-def one_period_payoffs(
-    amount: Floats, loan_rate: Floats | float, funding_rate: float, lgd: Floats | float
-) -> tuple[Floats, Floats]:
-    """A year's gain on a good loan and loss on a bad one (Rajaratnam 2014)."""
-    return _times(amount, loan_rate, -funding_rate), _times(amount, lgd, funding_rate)
-
-
-def _times(amount: Floats, share: Floats | float, plus: float) -> Floats:
-    # One figure for all loans comes as a broadcast array, and needs only one pass.
-    if isinstance(share, np.ndarray) and share.strides == (0,) and share.size:
-        share = float(share[0])
-    return amount * (share + plus)

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from workbench.core.arrays import Bools, Floats
-from workbench.policy.book import Blend, Book
+from workbench.policy.book import Book, Expectation
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Offered:
             loss=self.size * book.loss + self.more_loss,
             capital=self.size * book.capital,
             capital_charge=self.size * book.capital_charge,
-            blend=Blend(book.today, book.bads, self.size * book.expected_loss),
+            blend=Expectation(book.today, book.bads, self.size * book.expected_loss),
         )
         takers, share = _sifted(resized, goods=self.goods_take, bads=self.bads_take)
         return replace(takers, take_up=share)
@@ -105,12 +105,13 @@ class Effect:
             return book
         passed = np.where(self.referred, self.passed, 1.0)
         if self.catch:
-            book = _sifted(book, goods=passed, bads=passed * (1 - self.catch * self.referred))[0]
+            uncaught = np.where(self.referred, 1 - self.catch, 1.0)
+            book = _sifted(book, goods=passed, bads=passed * uncaught)[0]
         else:
             book = replace(book, weight=book.weight * passed)
         if not self.cost:
             return book
-        checks = applicants * (self.referred & ~self.sent)
+        checks = np.where(self.referred & ~self.sent, applicants, 0.0)
         each = self.cost * checks / np.maximum(book.weight, 1e-300)
         return replace(book, gain=book.gain - each, loss=book.loss + each)
 
@@ -130,5 +131,7 @@ def _sifted(book: Book, *, goods: Floats, bads: Floats) -> tuple[Book, Floats]:
     """
     share = np.maximum(goods + book.risk * (bads - goods), 1e-300)
     riskier = bads / share
-    blend = Blend(book.today, (book.bads * riskier).clip(max=1), book.expected_loss * riskier)
+    blend = Expectation(
+        book.today, np.minimum(book.bads * riskier, 1), book.expected_loss * riskier
+    )
     return replace(book, weight=book.weight * share, risk=book.risk * riskier, blend=blend), share

@@ -27,8 +27,8 @@ from workbench.report.rows import write_sheets
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import GREY, Workbook, new_workbook
 from workbench.stages.economics.books import book
-from workbench.stages.economics.break_even import break_even_rates
 from workbench.stages.economics.inputs import illustrative_text, units_text
+from workbench.stages.economics.rate_needs import break_even_rates
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
 from workbench.stages.policy.verdicts import verdicts

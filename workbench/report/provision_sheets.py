@@ -9,7 +9,7 @@ import numpy as np
 from xlsxwriter.utility import xl_cell_to_rowcol, xl_col_to_name
 
 from workbench.analyses.common.provision_tables import ACCOUNT_FORMATS
-from workbench.cashflow.run_off import YEAR
+from workbench.cashflow.schedule import YEAR
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.report.page import set_up_printing

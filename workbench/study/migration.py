@@ -13,6 +13,15 @@ _NEW_REASONS = (
     "The reasons for a refusal by a model of trees are now found by giving the applicant's value "
     "to those who passed, so some differ from when this study was saved. No decision changes."
 )
+_NEW_PROVISION = (
+    "The provision has changed since this study was saved. It now counts the instalments that "
+    "are missed before a default, the loans that are known to be bad, and the policy's scenarios."
+)
+_USUAL_DRAW = 0.8
+_NEW_DRAW = (
+    "Credit limits now takes the policy's credit conversion factor, in place of the {:.0%} that "
+    "was typed under 'Drawn before default'. You can change it under Policy."
+)
 
 
 def migrated(document: Document) -> Document:
@@ -79,8 +88,10 @@ def _with_preset_timing(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def _with_first_provision(settings: dict[str, Any]) -> dict[str, Any]:
-    """The provision had an LGD of its own, and a method that is kept for these studies."""
+    """The provision had an LGD and scenarios of its own, and a method that understated the loss."""
     provision = {"lgd": 0.5, **settings.get("expected-credit-loss", {}), "method": "first-release"}
+    for scenario in provision.get("scenarios", ()):
+        scenario["probability"] = scenario.pop("weight")
     return {**settings, "expected-credit-loss": provision}
 
 
@@ -89,11 +100,18 @@ def _is_driven_by_trees(settings: dict[str, Any]) -> bool:
 
 
 def _from_format_2(document: Document) -> Document:
-    """Format 2 had a second way to find the reasons of trees."""
-    for study in (document, *document.get("versions", ())):
+    """Format 2 had a second way to find the reasons of trees and to provide, and a second CCF."""
+    draft = document
+    for study in (draft, *document.get("versions", ())):
         own_record = study["settings"].get("reasons", {}).pop("own_record", False)
         if own_record and _is_driven_by_trees(study["settings"]):
             document = _noting(document, _NEW_REASONS)
+        method = study["settings"].get("expected-credit-loss", {}).pop("method", None)
+        if method == "first-release" and study is draft:
+            document = _noting(document, _NEW_PROVISION)
+        drawn = study["settings"].get("credit-line", {}).pop("draw", _USUAL_DRAW)
+        if drawn != _USUAL_DRAW and study is draft:
+            document = _noting(document, _NEW_DRAW.format(drawn))
     return {**document, "version": 3}
 
 

@@ -5,9 +5,10 @@ from functools import cache
 import numpy as np
 
 from workbench.capital.basel import CapitalRule
+from workbench.cashflow.projection import one_period_payoffs
 from workbench.core.arrays import Floats
 from workbench.core.formats import percent
-from workbench.policy.book import Book, one_period_payoffs
+from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 
 BAD_RATE, GOOD_MEAN, BAD_MEAN, SPREAD = 0.088, 3.985, 0.691, 1.815

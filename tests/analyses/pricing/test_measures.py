@@ -8,7 +8,7 @@ from workbench.cashflow.valuation_settings import MEASURES
 from workbench.core.errors import InputError
 from workbench.data.term_column import term_months
 from workbench.stages.economics.books import book
-from workbench.stages.economics.break_even import break_even_rates
+from workbench.stages.economics.rate_needs import break_even_rates
 from workbench.stages.policy.decision import decision
 
 

@@ -20,7 +20,7 @@ def test_expected_credit_loss_by_hand(three_loans):
     found = figures_of(analyse("expected-credit-loss", study, lgd=0.4, first_pd_column="first"))
     stages = [1000 * loss(0.02, 12), 2000 * loss(0.1, 24), 1600]
     assert [found[f"ecl_stage_{n}"] for n in (1, 2, 3)] == pytest.approx(stages, rel=1e-4)
-    scenarios = [{"weight": 0.3}, {"weight": 0.1, "odds": 2, "lgd": 0.6}]
+    scenarios = [{"probability": 0.3}, {"probability": 0.1, "odds": 2, "lgd": 0.6}]
     result = analyse("expected-credit-loss", study, lgd=0.4, standard="cecl", scenarios=scenarios)
     base = 1000 * loss(0.02, 24) + stages[1] + 1600
     slump = 1000 * loss(0.04 / 1.02, 24, 0.6) + 2000 * loss(0.2 / 1.1, 24, 0.6) + 2400

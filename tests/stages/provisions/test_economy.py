@@ -183,7 +183,7 @@ def test_the_cutoff_and_the_reverse_test_land_on_the_limit():
         scenarios = [{"odds": odds, "lgd_change": 0.0}]
         study = book({"pd": pds, "left": 48}, scenarios={"scenarios": scenarios})
         # With today's provision unweighted, as it is while the severity is varied.
-        study = configure(study, **{"expected-credit-loss": {"scenarios": [{"weight": 1}]}})
+        study = configure(study, **{"expected-credit-loss": {"scenarios": [{"probability": 1}]}})
         return figures_of(analyse("stress-test", study, **options))
 
     whole = stress(pds, 2.0)

@@ -19,8 +19,8 @@ from tests.stages.provisions.accounts import (
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study
 from workbench.analyses.catalogue import find
-from workbench.cashflow.run_off import Debts, Hazards, summed
-from workbench.markov.banded import BandedChains
+from workbench.cashflow.schedule import Debts, summed
+from workbench.markov.curve import DefaultCurve
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.inputs import TYPED, inputs, with_own_figure
 from workbench.stages.economics.loan_terms import exposures, unpriced_terms
@@ -77,7 +77,7 @@ def test_a_cards_loss_agrees_with_a_simulation():
 
 def test_a_chain_by_age_in_a_bad_economy_agrees_with_a_simulation():
     default, prepay = np.array([0.002, 0.02, 0.008]), np.array([0.01, 0.02, 0.04])
-    chains = BandedChains(np.array([0, 12, 24]), default[:, None], prepay[:, None])
+    chains = DefaultCurve(np.array([0, 12, 24]), default[:, None], prepay[:, None])
     one, shift = np.ones(1, int), slump_shifts(40)
     debts = Debts(
         balance=one * 1000.0,
@@ -88,7 +88,7 @@ def test_a_chain_by_age_in_a_bad_economy_agrees_with_a_simulation():
         amortising=True,
         months=40,
     )
-    fates = Hazards.by_age(chains, age=one * 8, months=40).fates(shift)
+    exits = chains.from_age(one * 8, 40).shifted(shift).exits()
     random, alive, lost, owed = np.random.default_rng(0), np.ones(RUNS, bool), np.zeros(RUNS), 1000
     for month in range(40):
         band, draw = min((8 + month) // 12, 2), random.random(RUNS)
@@ -96,7 +96,7 @@ def test_a_chain_by_age_in_a_bad_economy_agrees_with_a_simulation():
         lost += (alive & (draw < chance)) * owed / 1.01 ** (month + 1)
         alive &= draw >= chance + prepay[band]
         owed = owed * 1.01 - 10 / (1 - 1.01**-40)
-    assert agrees(summed(fates.default, debts.discounted_ead)[0], lost)
+    assert agrees(summed(exits.default, debts.discounted_ead)[0], lost)
 
 
 def test_stages_and_their_reasons():
@@ -160,12 +160,6 @@ def test_known_bad_loans_are_in_stage_3_at_the_policys_lgd():
         0,
     ]
     assert analyse(ECL, study, bad_is="later").table("stages").column("Accounts") == [5960, 0, 0]
-
-
-def test_the_first_releases_method_says_that_it_understates():
-    study = book({"pd": ROLLS_PD, "left": 2}, **ON_ROLLS)
-    result = analyse(ECL, study, method="first-release")
-    assert figures_of(result)["ecl"] == 0 and "understates" in said(result)
 
 
 def test_the_ccf_is_what_the_defaulters_drew_of_what_they_could():

@@ -23,7 +23,7 @@ from workbench.stages.economics.collection_policy import (
 from workbench.stages.economics.loan_terms import exposures, rates
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.economics.valuation_notes import model_assumptions, model_notices
-from workbench.stages.timing.study_chain import pd_timing
+from workbench.stages.timing.own_chains import source_text
 from workbench.study.study import Study, stage
 
 _PD = "The mean chance of default over each loan's term."
@@ -71,14 +71,13 @@ def run(study: Study) -> Result:
 
 def _check(study: Study) -> None:
     changes = study.get(Options).changes
-    timing = pd_timing(study)
     stages = sorted(set(arrears_stages(timing_chain(study)).tolist()) - {0})
     if not stages:
         raise InputError(
-            f"Timing is by {timing.method}, which has no stage of arrears to collect from.",
+            f"Timing is by {source_text(study)}, which has no stage of arrears to collect from.",
             place="Default timing",
-            remedy="Choose a chain with late states, in which default can be reached within the "
-            "months that the outcome covers.",
+            remedy="Add a payment history, or type a matrix with late states in which default can "
+            "be reached within the months that the outcome covers.",
         )
     if not changes:
         raise Options.field("changes").error("There is no change to try.", "Add one.")

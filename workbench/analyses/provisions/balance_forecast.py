@@ -1,4 +1,4 @@
-"""Where will the balances be? Today's book rolled forward through the chain."""
+"""Where will the balances be? Today's book run off on its default curves."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.stages.provisions.accounts import accounts
 from workbench.stages.provisions.balance_forecast import (
     BookForecast,
     ForecastSettings,
     book_forecast,
 )
+from workbench.stages.provisions.provision import provision
 from workbench.stages.provisions.reporting_day import on_the_day
+from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 
 Options = ForecastSettings
@@ -32,24 +33,27 @@ def run(study: Study) -> Result:
 def _of_the_day(study: Study) -> Result:
     options = study.get(Options)
     found = book_forecast(study)
-    book = accounts(study)
-    balance = found.balance
-    in_default = (book.weight * book.balance)[book.defaulted].sum()
+    today, balance = provision(study), found.balance
+    late = (
+        ""
+        if found.late is None
+        else f", of which {percent(found.late[-1] / (balance[-1] or 1))} is late"
+    )
     return Result(
         finding=f"In {plural(options.months, 'month')} the balance goes from {money(balance[0])} "
-        f"to {money(balance[-1])}, of which {percent(found.late[-1] / (balance[-1] or 1))} is "
-        f"late. Defaults on the way come to {money(found.flows.defaulted[-1])}.",
+        f"to {money(balance[-1])}{late}. Defaults on the way come to {money(found.defaulted[-1])}.",
         figures=_figures(found),
         charts=_charts(found),
         tables=[_table(found)],
         assumptions=[
-            f"{found.method}, with the odds of falling behind × {options.slippage:g}. Late "
-            "balances run down on schedule too.",
-            f"{money(options.new_lending)} is lent each month. {money(in_default)} that is "
+            today.method,
+            f"The odds of falling behind are multiplied by {options.slippage:g}, and no scenario "
+            "applies. Late balances run down on schedule too.",
+            f"{money(options.new_lending)} is lent each month. {money(found.in_default)} that is "
             "already in default is left out.",
-            *book.assumptions,
+            *today.book.assumptions,
         ],
-        notices=[*book.notices, *found.notices],
+        notices=[*today.notices, *pd_timing(study).notices],
     )
 
 
@@ -72,21 +76,21 @@ def _figures(found: BookForecast) -> list[Figure]:
         Figure(
             "late_balance",
             "Late then",
-            found.late[-1],
+            None if found.late is None else found.late[-1],
             Format.MONEY,
-            f"{_END} A month late or more.",
+            f"{_END} A month late or more. It needs a chain with late states.",
         ),
         Figure(
             "defaulted",
             "Defaults",
-            found.flows.defaulted[-1],
+            found.defaulted[-1],
             Format.MONEY,
             "Balances that default by then, before recoveries.",
         ),
         Figure(
             "repaid",
             "Repaid",
-            found.flows.repaid[-1],
+            found.repaid[-1],
             Format.MONEY,
             "Principal repaid by then, on schedule or early.",
         ),
@@ -98,30 +102,28 @@ def _charts(found: BookForecast) -> list[LineChart]:
     amount = Axis("Balance", Format.MONEY)
     totals = [
         Series("Balance", month, found.balance),
-        Series("Defaults so far", month, found.flows.defaulted),
-        Series("Repaid so far", month, found.flows.repaid),
+        Series("Defaults so far", month, found.defaulted),
+        Series("Repaid so far", month, found.repaid),
     ]
     arrears = [
         Series(f"{plural(late, 'month')} late", month, owed)
         for late, owed in found.by_months_late().items()
     ]
-    arrears.append(
-        Series("Defaults in the month", month[1:], np.diff(found.flows.defaulted), "dashed")
-    )
+    arrears.append(Series("Defaults in the month", month[1:], np.diff(found.defaulted), "dashed"))
     return [
         LineChart("The book", MONTHS, amount, totals),
-        LineChart("Arrears", MONTHS, amount, arrears),
+        LineChart("Arrears and defaults", MONTHS, amount, arrears),
     ]
 
 
 def _table(found: BookForecast) -> Table:
     live = np.flatnonzero(found.chain.live())
-    states = [found.chain.states[at] for at in live]
+    states = [found.chain.states[at] for at in live] if len(live) > 1 else ["Balance"]
     columns = [
         Column("Month", np.arange(len(found.balance)), Format.COUNT),
-        *state_columns(states, found.flows.live[:, live], Format.MONEY),
-        Column("Defaults so far", found.flows.defaulted, Format.MONEY),
-        Column("Repaid so far", found.flows.repaid, Format.MONEY),
+        *state_columns(states, found.live[:, live], Format.MONEY),
+        Column("Defaults so far", found.defaulted, Format.MONEY),
+        Column("Repaid so far", found.repaid, Format.MONEY),
     ]
     return Table("balances", "Balances by state", columns)
 

@@ -20,7 +20,7 @@ from workbench.stages.macro.economic_paths import path_drivers, path_name, path_
 from workbench.stages.macro.economy import fitted_link, link_assumption
 from workbench.stages.macro.economy_settings import SHEETS
 from workbench.stages.policy.decision import Limits
-from workbench.stages.provisions.account_risks import Outturn
+from workbench.stages.provisions.account_risks import Shock
 from workbench.stages.provisions.arrears import book_month
 from workbench.stages.provisions.provision import provision
 from workbench.stages.provisions.provision_notes import provision_assumptions, provision_notices
@@ -139,7 +139,7 @@ def _reverse(study: Study, found: Stressed, severity: float) -> str:
         return ""
     if np.isinf(severity):
         return f"It holds even at {MOST_SEVERE:g} times that scenario's severity."
-    at_break = scaled(Outturn.of(study, scenario), severity)
+    at_break = scaled(Shock.of(study, scenario), severity)
     text = f"It breaks at {severity:.2f} times that scenario's severity: "
     if at_break.shift is None or scenario.path is None:
         return f"{text}{at_break.scenario.effects}."

@@ -14,9 +14,9 @@ from workbench.core.result import Column, Measure, Notice, Result, Table, warnin
 from workbench.data.lives import month_text
 from workbench.data.tape import Tape
 from workbench.models.judging.intervals import Interval
-from workbench.stages.economics.expected_cash import promise_check
 from workbench.stages.economics.inputs import illustrative_text
 from workbench.stages.economics.realised_cash import realised_cash
+from workbench.stages.economics.valuation import value_calibration
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, has_one_cutoff
 from workbench.stages.policy.strategy import terms_as_applied
@@ -131,7 +131,7 @@ def _cash_chart(
 
 
 def _promise_chart(study: Study) -> list[LineChart]:
-    if (check := promise_check(study)) is None:
+    if (check := value_calibration(study)) is None:
         return []
     ends = [check.promised.min(), check.promised.max()]
     return [

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.cashflow.boyle.monthly import rewards
+from workbench.cashflow.lines import Prices, Sums, net
 from workbench.cashflow.terms import Amounts
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint, track
@@ -28,11 +29,9 @@ class CreditLine:
 
     limit: Amounts
     usage: Amounts
-    margin: Amounts
-    lgd: Amounts
+    prices: Prices
     ccf: float
     attrition: float
-    cost_of_capital: float
     months: int
     balance_growth: float = 0.0
     risk_growth: float = 0.0
@@ -42,7 +41,7 @@ class CreditLine:
     @property
     def discount(self) -> float:
         """For one month, with the chance that the customer is still there."""
-        return (1 - self.attrition) ** (1 / 12) / (1 + self.cost_of_capital / 12)
+        return (1 - self.attrition) ** (1 / 12) / (1 + self.prices.pricing.funding_rate / 12)
 
     def balance(self, multiple: Amounts) -> Floats:
         """The mean balance at this multiple of the present limit."""
@@ -57,8 +56,16 @@ class CreditLine:
         """The line's NPV at this multiple of its limit, from the three `present_values`."""
         drawn = self.balance(multiple)
         exposure = drawn + self.ccf * (self.limit * multiple - drawn)
-        income = drawn * self.margin / 12 - self.account_cost
-        return income * months - costs - self.lgd * exposure * defaults
+        years, lost = drawn * months / 12, exposure * defaults
+        sums = Sums(
+            earning=years,
+            funded=years,
+            serviced=years,
+            defaulted=lost,
+            recoverable=lost,
+            loan_years=months / 12,
+        )
+        return net(sums, self.prices) - self.account_cost * months - costs
 
 
 def multiples(most: float) -> Floats:

@@ -10,24 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from workbench.cashflow.schedule import LevelPayments, annuity
 from workbench.cashflow.terms import Amounts, LoanTerms
-from workbench.core.arrays import Floats, Ints
-
-
-def annuity(rate: Amounts, months: Amounts | Ints) -> Floats:
-    """The present value of 1 a month, at a yearly rate."""
-    return _annuity(np.log1p(np.asarray(rate) / 12), months)
-
-
-def _annuity(force: Floats, months: Amounts | Ints) -> Floats:
-    """The same, from the monthly force of interest: ln(1 + rate / 12)."""
-    force = np.where(force == 0, 1e-100, force)
-    return -np.expm1(-force * months) / np.expm1(force)
-
-
-def balance(rate: Amounts, months: Amounts, paid: Amounts) -> Floats:
-    """The share of the amount that is still owed after `paid` level payments."""
-    return annuity(rate, np.maximum(months - paid, 0)) / annuity(rate, months)
+from workbench.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -81,10 +66,7 @@ class CostedLoan(LoanTerms):
 
     def capital_years(self) -> Floats:
         """The discounted years for which the whole amount is out, by the repayment schedule."""
-        own = np.log1p(np.maximum(self.rate, 1e-6) / 12)
-        ours = np.log(np.asarray(self.growth))
-        repaid = np.exp(-own * (self.months + 1)) * _annuity(ours - own, self.months)
-        return (_annuity(ours, self.months) - repaid) / -np.expm1(-own * self.months) / 12
+        return LevelPayments.of(self.rate, self.months).years(self.cost_of_capital, self.months)
 
 
 @dataclass(frozen=True, eq=False)

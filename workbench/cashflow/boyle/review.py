@@ -13,6 +13,7 @@ import numpy as np
 
 from workbench.cashflow.boyle.credit_line import CreditLine, present_values
 from workbench.cashflow.boyle.monthly import rewards
+from workbench.cashflow.lines import credit_loss
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint, track
 from workbench.markov.chain import Chain
@@ -150,7 +151,7 @@ class _Accounts:
             spent = np.einsum("bj,bj->b", chances, costs[state])
             reward = line.worth(multiple, live[state] - defaults, spent, defaults)
             undrawn = line.limit * multiple - line.balance(multiple)
-            reward += np.where(frozen, defaults * line.lgd * line.ccf * undrawn, 0.0)
+            reward += frozen * credit_loss(defaults * line.ccf * undrawn, line.prices.lgd)
             value += line.discount ** (month + 1) * reward
 
             reached = (chances.cumsum(axis=1)[:, :-1] < self.luck[month]).sum(axis=1)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -28,9 +29,12 @@ from workbench.cashflow.boyle.loan import (
     value_repaid,
 )
 from workbench.cashflow.boyle.monthly import LOANS, PAYOFFS, delinquency_cost, walks, worth
+from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.valuation_settings import MEASURES, ValuationSettings
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.markov.lattice import LEVELS, Places
+from workbench.data.formulas.calculation import Calculation
+from workbench.markov.lattice import LEVELS, Places, groups
 from workbench.markov.timing import PdTiming, log_hazard, pd_of, tilted_matrices
 
 # Boyle's Models 1, 2, 3, 4 and 4A.
@@ -199,6 +203,72 @@ class Valuer:
                 renewals=[on_lattice(_given(stream[:, :width], good)) for stream in renewals],
             )
             yield term, table
+
+
+@dataclass(frozen=True)
+class BoyleValue(Calculation):
+    """From a PD over the timing's horizon, a term, an amount, a rate and an LGD, to four results.
+
+    They are the PD over the term, the NPV if the loan is repaid and if it defaults, and the years
+    for which its whole amount is out, later loans included.
+    """
+
+    kind: ClassVar[str] = "boyle-value"
+    results: ClassVar[int] = 4
+    timing: PdTiming
+    settings: ValuationSettings
+    discount: float
+
+    @property
+    def refusal(self) -> str:
+        return f"A policy by value that is measured as '{MEASURES[self.settings.measure]}'"
+
+    def __call__(self, *arguments: Any) -> list[Floats]:
+        pd, months, amount, rate, lgd = np.broadcast_arrays(*arguments)
+        settings = self.settings
+        loans = self.costed(LoanTerms(amount=amount, rate=rate, months=months, lgd=lgd))
+        valuer = Valuer(
+            timing=self.timing,
+            model=settings.measure,
+            cost_of_capital=self.discount,
+            relationship=Relationship(
+                loans=settings.loans,
+                return_chance=settings.return_chance,
+                years_between=settings.years_between or 0,
+                prior_loans=settings.prior_loans,
+            ),
+            collection_costs=settings.collection_costs,
+            prior_months=settings.prior_months,
+            back_to_back=settings.years_between is None,
+            uniform_default=settings.default_timing == "uniform",
+        )
+        values, years = valuer.values(pd, loans), np.empty(len(pd))
+        for rows, terms in loans:
+            years[rows] = terms.capital_years()
+        years *= 1 + (1 - values.risk) * values.later
+        return [values.risk, values.repaid, values.defaulted, years]
+
+    def costed(self, terms: LoanTerms) -> LoansByTerm:
+        """The loans of each term with the lender's costs, and their rows."""
+        chain = self.timing.as_chain.chain
+        assert chain is not None
+        missed, by_term = chain.months_late()[chain.default], []
+        for term, rows in groups(terms.whole_months):
+            own = terms.take(rows)
+            loans = CostedLoan(
+                amount=own.amount,
+                rate=own.rate,
+                months=term,
+                lgd=own.lgd,
+                cost_of_capital=self.discount,
+                recovery_cost=self.settings.recovery_cost,
+                charge_off_months=self.settings.charge_off_months,
+                admin=self.settings.admin,
+                missed_payments=min(missed, term) if term >= chain.quickest_default else 1,
+                of_balance=True,
+            )
+            by_term.append((rows, loans))
+        return by_term
 
 
 def _month_by_month(table: _Table, places: Places, risk: Floats, terms: CostedLoan) -> Values:

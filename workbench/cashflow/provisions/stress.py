@@ -6,8 +6,10 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from workbench.cashflow.run_off import YEAR, Debts, Fates
+from workbench.cashflow.lines import Prices, Sums, credit_loss, net
+from workbench.cashflow.schedule import YEAR, Debts
 from workbench.core.arrays import Bools, Floats, Ints, ratio
+from workbench.markov.curve import ExitProbabilities
 
 QUARTER = 3
 
@@ -66,39 +68,41 @@ def by_quarter(monthly: Floats, quarters: int) -> Floats:
     return np.column_stack([np.zeros(len(monthly)), ahead(monthly, quarters - 1, QUARTER)])
 
 
-def pd_ahead(fates: Fates, quarters: int, *, within: Floats | None = None) -> Floats:
+def pd_ahead(exits: ExitProbabilities, quarters: int, *, within: Floats | None = None) -> Floats:
     """For an account still on the book at each quarter's end, its PD from then.
 
     It covers twelve months, or else the months that `within` marks with 1.
     """
-    on_book = fates.on_book[:, : QUARTER * quarters + 1 : QUARTER]
+    on_book = exits.on_book[:, : QUARTER * quarters + 1 : QUARTER]
     if within is None:
-        return ratio(ahead(fates.default, quarters, YEAR), on_book, 0.0).clip(0, 1)
-    return ratio(ahead(fates.default * within, quarters), on_book, 0.0).clip(0, 1)
+        return ratio(ahead(exits.default, quarters, YEAR), on_book, 0.0).clip(0, 1)
+    return ratio(ahead(exits.default * within, quarters), on_book, 0.0).clip(0, 1)
 
 
 def run_off(
-    debts: Debts, fates: Fates, *, lgd: Floats, margin: Floats, lifetime: Bools, capital: Floats
+    debts: Debts, exits: ExitProbabilities, *, prices: Prices, lifetime: Bools, capital: Floats
 ) -> Quarters:
     """A row for each account. Its tables must reach a year past the last quarter.
 
-    `margin` is the yearly income on its balance. For today and each quarter's end, `lifetime` says
+    `prices` has its rate and LGD as columns. For today and each quarter's end, `lifetime` says
     whether it is provided for life, and `capital` is that for each unit of exposure.
     """
     quarters = lifetime.shape[1] - 1
     ends = QUARTER * np.arange(quarters + 1)
     scheduled = debts.owed_after(np.arange(debts.months))
-    lost = fates.default * lgd[:, np.newaxis]
+    lost = exits.default * credit_loss(1.0, prices.lgd)
     discounted = lost * debts.discounted_ead
     provided = np.where(lifetime, ahead(discounted, quarters), ahead(discounted, quarters, YEAR))
-    balance = fates.on_book[:, ends] * scheduled[:, ends]
-    drawings = debts.drawings[:, np.newaxis] * (fates.on_book * debts.can_default)[:, ends]
-    # An account earns its margin in a month unless it defaults in it.
-    earning = (fates.on_book - fates.default) * scheduled
+    balance = exits.on_book[:, ends] * scheduled[:, ends]
+    drawings = debts.drawings[:, np.newaxis] * (exits.on_book * debts.can_default)[:, ends]
+    # A default is written off as its month begins, so that month brings no income and no cost.
+    paying = (exits.on_book - exits.default) / YEAR
+    years, on_book = (by_quarter(paying * one, quarters) for one in (scheduled, scheduled > 0))
+    income = Sums(earning=years, funded=years, serviced=years, loan_years=on_book)
     return Quarters(
         balance=balance,
         losses=by_quarter(lost * debts.ead, quarters),
-        income=by_quarter(earning, quarters) * margin[:, np.newaxis] / YEAR,
+        income=net(income, prices),
         provision=provided * np.exp(ends * debts.log_growth),
         capital=(balance + drawings) * capital,
     )

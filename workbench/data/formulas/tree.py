@@ -10,7 +10,9 @@ from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Protocol
 
-from workbench.core.arrays import State
+import numpy as np
+
+from workbench.core.arrays import Floats, State
 
 Kind = Literal["number", "text", "date", "logical"]
 COMPARISONS = ("=", "<>", "<", "<=", ">", ">=")
@@ -42,7 +44,10 @@ class Opaque(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Node:
-    """`value` is a column's name or a constant. Arithmetic on nodes builds larger trees.
+    """`value` is a column's name or a constant.
+
+    Arithmetic, comparisons and numpy's functions on nodes build larger trees, so a function that is
+    written for arrays also gives its own formula.
 
     The operations are: column, constant and blank; + (of any number of terms), -, *, / and ^; the
     comparisons, and IN with constants; AND, OR, NOT and ISBLANK; IF, whose tests and results
@@ -87,6 +92,45 @@ class Node:
     def __neg__(self) -> Node:
         return apply("-", 0, self)
 
+    def __iadd__(self, other: Operand) -> Node:
+        """A running total stays one flat sum, which a database works out in one step."""
+        return total([*self.args, other] if self.op == "+" else [self, other])
+
+    def __lt__(self, other: Operand) -> Node:
+        return holds("<", self, other)
+
+    def __le__(self, other: Operand) -> Node:
+        return holds("<=", self, other)
+
+    def __gt__(self, other: Operand) -> Node:
+        return holds(">", self, other)
+
+    def __ge__(self, other: Operand) -> Node:
+        return holds(">=", self, other)
+
+    def __and__(self, other: Node) -> Node:
+        return holds("AND", self, other)
+
+    def __or__(self, other: Node) -> Node:
+        return holds("OR", self, other)
+
+    def __invert__(self) -> Node:
+        return holds("NOT", self)
+
+    def any(self) -> bool:
+        """A test may hold for some applicant who is yet to come."""
+        return True
+
+    def astype(self, _: type) -> Node:
+        return self
+
+    def __array_ufunc__(self, function: np.ufunc, _: str, *args: Any, **options: Any) -> Node:
+        result = _UFUNCS[function.__name__](*map(node, args))
+        return _where(options["where"], result, *options["out"]) if "where" in options else result
+
+    def __array_function__(self, function: Any, _: Any, args: Any, options: Any) -> Any:
+        return _ARRAY_FUNCTIONS[function.__name__](*args, **options)
+
 
 Operand = Node | float | str
 BLANK = Node("blank")
@@ -96,13 +140,13 @@ def column(name: str, kind: Kind = "number") -> Node:
     return Node("column", kind=kind, value=name)
 
 
-def node(value: Operand) -> Node:
+def node(value: Operand | Floats) -> Node:
     """A constant, unless it is a tree already."""
     if isinstance(value, Node):
         return value
     if isinstance(value, str):
         return Node("constant", kind="text", value=value)
-    return BLANK if value != value else Node("constant", value=float(value))
+    return BLANK if np.isnan(value) else Node("constant", value=float(value))
 
 
 def apply(op: str, *args: Operand, kind: Kind = "number") -> Node:
@@ -175,3 +219,47 @@ def rewritten(roots: Sequence[Node], change: Callable[[Node], Node]) -> list[Nod
         args = tuple(new[arg] for arg in one.args)
         new[one] = change(one if args == one.args else replace(one, args=args))
     return [new[root] for root in roots]
+
+
+def _where(test: Any, then: Any, otherwise: Any) -> Any:
+    if isinstance(test, Node):
+        return first_of([(test, then)], otherwise)
+    return then if test else otherwise
+
+
+def _exp(power: Node) -> Node:
+    # PostgreSQL raises an error where the result would underflow.
+    return apply("EXP", apply("MAX", power, -300))
+
+
+_UFUNCS: dict[str, Callable[..., Node]] = {
+    "add": Node.__add__,
+    "subtract": Node.__sub__,
+    "multiply": Node.__mul__,
+    "divide": Node.__truediv__,
+    "negative": Node.__neg__,
+    "less": Node.__lt__,
+    "less_equal": Node.__le__,
+    "greater": Node.__gt__,
+    "greater_equal": Node.__ge__,
+    "absolute": lambda one: apply("ABS", one),
+    "ceil": lambda one: -apply("INT", -one),
+    "minimum": lambda *both: apply("MIN", *both),
+    "maximum": lambda *both: apply("MAX", *both),
+    "fmin": lambda first, second: apply("MIN", first, apply("COALESCE", second, first)),
+    "isnan": lambda one: holds("ISBLANK", one),
+    "exp": _exp,
+    "expm1": lambda one: _exp(one) - 1,
+    "log": lambda one: apply("LN", one),
+    "log1p": lambda one: apply("LN", 1 + one),
+    "expit": lambda one: 1 / (1 + _exp(apply("MIN", -one, 200))),
+    "logit": lambda one: apply("LN", one / (1 - one)),
+}
+_ARRAY_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "where": _where,
+    "clip": lambda one, low, high: apply("MIN", apply("MAX", one, low), high),
+    "round": lambda one, _: one,  # A threshold allows for ties instead.
+    "shape": lambda _: (),
+    "broadcast_to": lambda one, _: one,
+    "max": lambda _: np.inf,  # No bound is known for applicants who are yet to come.
+}

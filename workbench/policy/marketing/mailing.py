@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.cashflow.projection import one_period_payoffs
 from workbench.core.arrays import Floats
-from workbench.policy.book import one_period_payoffs
 from workbench.policy.marketing.offers import ChoiceMix
 
 

@@ -16,19 +16,19 @@ def break_even_pd(book: Book) -> Floats:
     """gain / (gain + loss), with capital paid either way, as a PD over the outcome's horizon."""
     at_stake = (book.gain + book.loss) * ratio(book.risk, book.pd, 1.0)
     gain = book.gain - book.capital_charge
-    return ratio(gain, at_stake, (gain > 0) * 1.0).clip(0, 1)
+    return np.clip(ratio(gain, at_stake, np.where(gain > 0, 1.0, 0.0)), 0, 1)
 
 
 def cutoff_odds(book: Book) -> Floats:
     """The same in log odds. A loan that always or never pays lies beyond any model's reach."""
-    return logit(break_even_pd(book).clip(1e-12, 1 - 1e-12))
+    return logit(np.clip(break_even_pd(book), 1e-12, 1 - 1e-12))
 
 
 def excess(book: Book, log_odds: Floats | None = None) -> Floats:
     """How far each loan's log odds of default lie above its own cutoff."""
-    odds = logit(book.pd.clip(1e-11, 1 - 1e-11)) if log_odds is None else log_odds
+    odds = logit(np.clip(book.pd, 1e-11, 1 - 1e-11)) if log_odds is None else log_odds
     # Loans that differ only in size have one cutoff, which rounding error must not split.
-    return (odds - cutoff_odds(book)).round(9)
+    return np.round(odds - cutoff_odds(book), 9)
 
 
 def best_single_cutoff(book: Book) -> float:

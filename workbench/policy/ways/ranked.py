@@ -33,12 +33,16 @@ class Yield:
     charges: Mapping[Limit, float]
 
     def __call__(self, frame: pd.DataFrame | None, book: Book) -> Floats:
-        worth = book.profit
-        for limit, price in self.charges.items():
-            worth = worth - price * limit.linear(book)[0]
+        worth = self.worth(book)
         key = ratio(-worth, getattr(book, self.per), np.where(worth > 0, -np.inf, np.inf))
         # Loans that differ only in size have one yield, which rounding error must not split.
         return key.round(9)
+
+    def worth(self, book: Book) -> Floats:
+        worth = book.profit
+        for limit, price in self.charges.items():
+            worth = worth - price * limit.linear(book)[0]
+        return worth
 
     def rule(self, book: Book) -> Rule:
         return Rule(CutoffCurve(book, Ranking.of(self(None, book))), self)

@@ -9,8 +9,8 @@ import numpy as np
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints, ratio
 from workbench.core.sampling import subsample
-from workbench.markov.banded import STATES
 from workbench.markov.chain import Chain, typed_chain
+from workbench.markov.curve import STATES
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.loan_terms import with_own_months
 from workbench.stages.models.fitting import applicant_pds

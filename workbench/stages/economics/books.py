@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import cast
 
 import numpy as np
 import pandas as pd
 
 from workbench.capital.basel import CapitalRule
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.lines import capital_charge
 from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.projection import LifeSums
 from workbench.cashflow.terms import LoanTerms
-from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
+from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Bools, Floats, ratio
 from workbench.core.formats import percent
 from workbench.core.progress import checkpoint
@@ -44,7 +47,7 @@ from workbench.stages.economics.outlook import (
     outlook_notices,
     scenario_pds,
 )
-from workbench.stages.economics.valuation import payoffs
+from workbench.stages.economics.valuation import portfolio_life, projection
 from workbench.stages.economics.valuation_notes import (
     concentration_notices,
     exposure_assumptions,
@@ -67,7 +70,12 @@ def book(study: Study) -> Book:
 
 def scenario_books(study: Study) -> list[Book]:
     """Today's book, then one for each scenario, in the order of `economies`."""
-    return [_priced(study, loan_terms(study), one) for one in _portfolio_unpriced(study)]
+    today = portfolio_life(study) if study.one(ValuationSettings, "measure") == CASH else None
+    pairs = zip(economies(study) or [TODAY], _portfolio_unpriced(study), strict=True)
+    return [
+        _priced(study, loan_terms(study), one, None if economy.moves_pds else today)
+        for economy, one in pairs
+    ]
 
 
 def scenario_capital(study: Study, accepted: Bools) -> dict[str, float]:
@@ -236,14 +244,14 @@ def _today(
 ) -> Book:
     """A book with its risks, and with no capital or profit yet."""
     pd_12m = twelve_month_pds_of(study, pds, terms) if pd_12m is None else pd_12m
-    nothing = np.broadcast_to(0.0, len(pds))
+    nothing = np.broadcast_to(0.0, np.shape(pds))
     return Book(
         pd=pds,
         pd_12m=pd_12m,
         risk=pd_12m,
         weight=weight,
-        amount=np.asarray(terms.amount),
-        lgd=np.asarray(terms.lgd),
+        amount=cast(Floats, terms.amount),
+        lgd=cast(Floats, terms.lgd),
         gain=nothing,
         loss=nothing,
         capital=nothing,
@@ -270,22 +278,23 @@ def _in_each_economy(
     for economy in outlook or [TODAY]:
         checkpoint()
         pds, lgd = scenario_pds(study, economy, today.pd), economy.lgds(today.lgd)
-        pd_12m = today.pd_12m if pds is today.pd else twelve_month_pds_of(study, pds, terms)
-        known = sensitivity if pd_12m is today.pd_12m else None
+        pd_12m = twelve_month_pds_of(study, pds, terms) if economy.moves_pds else today.pd_12m
+        known = None if economy.moves_pds else sensitivity
         capital = terms.capital_exposure * rule.capital(pd_12m, lgd, terms.ltv, sensitivity=known)
         books.append(replace(today, pd=pds, pd_12m=pd_12m, risk=pd_12m, lgd=lgd, capital=capital))
     return books
 
 
-def _priced(study: Study, terms: LoanTerms, bare: Book) -> Book:
+def _priced(study: Study, terms: LoanTerms, bare: Book, life: LifeSums | None = None) -> Book:
     checkpoint()
-    worth = payoffs(study, replace(terms, lgd=bare.lgd), pd=bare.pd, pd_12m=bare.pd_12m)
+    terms = replace(terms, lgd=bare.lgd)
+    worth = projection(study, terms, pd=bare.pd, pd_12m=bare.pd_12m, life=life)
     return replace(
         bare,
         risk=worth.risk,
         gain=worth.gain,
         loss=worth.loss,
-        capital_charge=study.get(Pricing).equity_cost * worth.capital_years * bare.capital,
+        capital_charge=capital_charge(bare.capital, worth.capital_years, worth.prices.pricing),
         capital_years=worth.capital_years,
     )
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.cashflow.boyle.collecting import cure_rates, under_policy, with_cures
+from workbench.cashflow.lines import net
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import Format
@@ -17,7 +18,12 @@ from workbench.markov.estimation import pd_curves
 from workbench.markov.timing import tilted_matrices
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.loan_terms import loan_months, loan_terms
-from workbench.stages.economics.valuation import costed_loans, timing_chain
+from workbench.stages.economics.valuation import (
+    beside_boyle,
+    boyle_value,
+    timing_chain,
+    yearly_prices,
+)
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
 
@@ -127,7 +133,8 @@ def _by_stage(changes: Sequence[Change], name: str) -> dict[int, float]:
 
 def _collected(study: Study, changes: Sequence[Change]) -> Collected:
     loans = borrowers(study)
-    by_term = costed_loans(study, replace(loan_terms(study), months=loan_months(study).values))
+    terms = replace(loan_terms(study), months=loan_months(study).values)
+    by_term = boyle_value(study).costed(terms)
     usual = study.get(ValuationSettings).collection_costs or (0.0,)
     extra = _by_stage(changes, "cost")
     costs = [
@@ -137,5 +144,8 @@ def _collected(study: Study, changes: Sequence[Change]) -> Collected:
     each = under_policy(
         pd_timing(study).timing, loans.pd, by_term, costs, _by_stage(changes, "cure")
     )
+    for rows, own in by_term:
+        others = beside_boyle(own, own.capital_years(), own.cost_of_capital)
+        each[-1, rows] += net(others, yearly_prices(study, own))
     defaults, cost, value = each @ loans.weight
     return Collected(pd=defaults / loans.weight.sum(), cost=cost, value=value)

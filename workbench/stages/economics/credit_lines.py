@@ -8,14 +8,17 @@ import numpy as np
 
 from workbench.cashflow.boyle.credit_line import BestLimits, CreditLine, best_limits, multiples
 from workbench.cashflow.boyle.review import Reviews, review_gains
+from workbench.cashflow.lines import Prices
 from workbench.cashflow.loan_settings import Pricing
 from workbench.cashflow.terms import Amounts
 from workbench.cashflow.valuation_settings import ValuationSettings
+from workbench.core.arrays import Floats, ratio
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.markov.timing import tilted
 from workbench.stages.economics.borrowers import borrowers
-from workbench.stages.economics.loan_terms import exposures, rates
+from workbench.stages.economics.card_drawings import card_ccf
+from workbench.stages.economics.loan_terms import exposures, is_card, rates, unpriced_terms
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
@@ -26,7 +29,9 @@ _REVIEW_PERIODS = (1, 3, 6, 12, 24)
 @dataclass(frozen=True)
 class LineSettings(Settings, key="credit-line", title="Credit lines"):
     usage: float = percent_setting(
-        0.5, "Limit used", "The mean balance as a share of the present limit."
+        0.5,
+        "Limit used",
+        "The mean balance as a share of the present limit. Cards have their own balances instead.",
     )
     balance_growth: float = percent_setting(
         0.5, "Doubling adds to the balance", "How much more is borrowed when the limit is doubled."
@@ -36,10 +41,6 @@ class LineSettings(Settings, key="credit-line", title="Credit lines"):
         "Doubling adds to the risk",
         "How much the odds of falling further behind rise when the limit is doubled.",
         high=3.0,
-    )
-    # The credit conversion factor, under its released key.
-    draw: float = percent_setting(
-        0.8, "Drawn before default", "The share of the unused limit, on average."
     )
     attrition: float = percent_setting(
         0.1,
@@ -68,17 +69,16 @@ class LineSettings(Settings, key="credit-line", title="Credit lines"):
     )
 
 
-def line_of(study: Study, *, limit: Amounts, rate: Amounts, lgd: Amounts) -> CreditLine:
+def line_of(
+    study: Study, *, limit: Amounts, usage: Amounts, rate: Amounts, lgd: Amounts
+) -> CreditLine:
     settings = study.get(LineSettings)
-    funding_rate = study.get(Pricing).funding_rate
     return CreditLine(
         limit=limit,
-        usage=settings.usage,
-        margin=rate - funding_rate,
-        lgd=lgd,
-        ccf=settings.draw,
+        usage=usage,
+        prices=Prices(rate=rate, lgd=lgd, pricing=study.get(Pricing)),
+        ccf=card_ccf(study).value,
         attrition=settings.attrition,
-        cost_of_capital=funding_rate,
         months=settings.months,
         balance_growth=settings.balance_growth,
         risk_growth=settings.risk_growth,
@@ -87,16 +87,26 @@ def line_of(study: Study, *, limit: Amounts, rate: Amounts, lgd: Amounts) -> Cre
     )
 
 
+def _usage(study: Study) -> Floats:
+    """The share of each line's present limit that is drawn."""
+    terms = unpriced_terms(study)
+    if terms.drawn is None:
+        return np.full(np.shape(terms.amount), study.get(LineSettings).usage)
+    return ratio(terms.drawn, np.asarray(terms.amount), 0.0).clip(max=1)
+
+
 def line_assumptions(study: Study) -> list[str]:
     settings, funding = study.get(LineSettings), study.get(Pricing).funding_rate
+    used = "Each card's own share" if is_card(study) else percent(settings.usage, 0)
     return [
-        f"{percent(settings.usage, 0)} of the present limit is used. Doubling it raises the "
+        f"{used} of the present limit is used. Doubling it raises the "
         f"balance by {percent(settings.balance_growth, 0)} and the odds of falling behind by "
         f"{percent(settings.risk_growth, 0)}. The file cannot show these: try others.",
-        f"A line earns its rate less funding at {percent(funding, 2)} on the balance, for up to "
+        f"A line earns its rate, less running costs and funding at {percent(funding, 2)}, on the "
+        "balance for up to "
         f"{plural(settings.months, 'month')}, and costs {money(settings.account_cost)} a month. "
         f"{percent(settings.attrition, 0)} leave each year, and a defaulter first draws "
-        f"{percent(settings.draw, 0)} of the unused limit. Regulatory capital is not charged.",
+        f"{card_ccf(study).text}. Regulatory capital is not charged.",
     ]
 
 
@@ -117,7 +127,9 @@ def portfolio_limits(study: Study) -> PortfolioLimits:
     loans = borrowers(study)
     tilts = pd_timing(study).timing.as_chain.factor(loans.pd)
     amount, lgd = exposures(study)
-    line = line_of(study, limit=amount.values, rate=rates(study).values, lgd=lgd.values)
+    line = line_of(
+        study, limit=amount.values, usage=_usage(study), rate=rates(study).values, lgd=lgd.values
+    )
     tried = multiples(study.get(LineSettings).most)
     found = best_limits(timing_chain(study), tilts, line, tried, loans.weight)
     multiple = found.multiple
@@ -139,7 +151,11 @@ def simulated_reviews(study: Study, limit: float, pd: float) -> Reviews:
     _, lgd = exposures(study)
     chain = tilted(timing_chain(study), float(pd_timing(study).timing.as_chain.factor(pd)))
     line = line_of(
-        study, limit=limit, rate=loans.median(rates(study).values), lgd=loans.median(lgd.values)
+        study,
+        limit=limit,
+        usage=loans.median(_usage(study)),
+        rate=loans.median(rates(study).values),
+        lgd=loans.median(lgd.values),
     )
     periods = [period for period in _REVIEW_PERIODS if period < settings.months]
     prior_months = study.get(ValuationSettings).prior_months

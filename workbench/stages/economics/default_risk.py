@@ -3,98 +3,84 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from functools import lru_cache
 
 import numpy as np
 
 from workbench.cashflow.terms import LoanTerms
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Floats
 from workbench.core.formats import percent
+from workbench.core.progress import pieces
 from workbench.data.window import TimingSettings
-from workbench.markov.banded import BandedChains
-from workbench.markov.chain import Chain
-from workbench.markov.lattice import groups
-from workbench.markov.timing import PdTiming
+from workbench.markov.curve import DefaultCurve
+from workbench.markov.term_structure import BLOCK, PdOver, TermStructure
 from workbench.models.level import odds_to_reach
-from workbench.models.rejects import times_the_odds
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.timing.age_chains import age_hazards
 from workbench.stages.timing.own_chains import (
     AGES,
+    APPLICANTS,
+    SEGMENTS,
+    by_applicant,
     is_anchored,
-    own_chains,
     own_source,
+    segment_chains,
     source_text,
 )
 from workbench.stages.timing.study_chain import default_rate, pd_timing
 from workbench.study.study import Study, stage
 
 
-def chains_of(study: Study, pds: Floats, terms: LoanTerms) -> Iterator[tuple[slice, BandedChains]]:
-    """Some applicants' own chains, in blocks, from their PDs over the outcome's window."""
-    settings, months = study.get(TimingSettings), terms.whole_months
-    window = months if settings.own_term and settings.is_default else settings.pd_months
-    if not settings.is_default:
-        pds = times_the_odds(pds, _calibration(study))
-    longest = max(int(months.max()), 12)
-    return own_chains(study, pds, window=window, traits=terms.traits, months=longest)
+@stage
+def term_structure(study: Study) -> TermStructure:
+    """What turns the study's PDs into default curves."""
+    settings, source = study.get(TimingSettings), own_source(study)
+    return TermStructure(
+        timing=pd_timing(study).timing,
+        by_term=settings.own_term and settings.is_default,
+        odds=1.0 if settings.is_default else _calibration(study),
+        by_age=age_hazards(study, AGES) if source == AGES else None,
+        anchored=is_anchored(study),
+        by_segment=segment_chains(study) if source == SEGMENTS else None,
+        by_applicant=by_applicant(study).model if source == APPLICANTS else None,
+    )
+
+
+def chains_of(study: Study, pds: Floats, terms: LoanTerms) -> Iterator[tuple[slice, DefaultCurve]]:
+    """Some loans' default curves, in blocks, from their PDs over the outcome's window."""
+    structure = term_structure(study)
+    for rows in pieces(len(pds), BLOCK):
+        own = terms.take(rows)
+        yield rows, structure.curve(pds[rows], own.months, own.trait_columns)
 
 
 def timed_pds(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
     """The chance of default over the period of `pd_timing`, however short the loans."""
-    settings = study.get(TimingSettings)
-    if not settings.is_default:
-        return times_the_odds(pds, _calibration(study))
-    if not settings.own_term:
-        return pds
-    if terms.traits is not None:
-        return _by_own_chains(study, pds, terms, np.full(len(pds), 12))
-    # A constant hazard serves where there is no chain, or the term is too short for it.
-    timed = -np.expm1(np.log1p(-pds.clip(max=1 - 1e-16)) * 12 / terms.months)
-    if (chain := pd_timing(study).timing.chain) is not None:
-        for term, rows in groups(terms.whole_months):
-            if term >= chain.quickest_default:
-                timed[rows] = _timing(chain, term).at(pds[rows], 12)
-    return timed
+    return _over(study, "timed", pds, terms)
 
 
 def twelve_month_pds_of(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
     """The chance of default within twelve months. A shorter loan has only its own term."""
     settings = study.get(TimingSettings)
-    if settings.own_term and settings.is_default:
-        return np.where(np.asarray(terms.months) < 12, pds, timed_pds(study, pds, terms))
-    if terms.traits is not None and (settings.pd_months != 12 or not is_anchored(study)):
-        return _by_own_chains(study, pds, terms, np.full(len(pds), 12))
-    timed = timed_pds(study, pds, terms)
-    return timed if settings.pd_months == 12 else pd_timing(study).timing.at(timed, 12)
+    over_a_year = settings.is_default and settings.horizon == 12 and not settings.own_term
+    # Such PDs rest on no timing, so a change to it leaves the policy as it is.
+    return pds if over_a_year and is_anchored(study) else _over(study, "twelve_months", pds, terms)
 
 
 def lifetime_pds_of(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
     """The chance of default within each loan's term."""
-    settings = study.get(TimingSettings)
-    if settings.own_term and settings.is_default:
-        return pds
-    if terms.traits is not None:
-        return _by_own_chains(study, pds, terms, terms.whole_months, to_the_end=True)
-    timed, lifetime = timed_pds(study, pds, terms), np.empty(len(pds))
-    for term, rows in groups(terms.whole_months):
-        lifetime[rows] = pd_timing(study).timing.at(timed[rows], term)
-    return lifetime
+    return _over(study, "lifetime", pds, terms)
 
 
-def _by_own_chains(
-    study: Study, pds: Floats, terms: LoanTerms, months: Ints, *, to_the_end: bool = False
-) -> Floats:
-    """Each loan's chance of default within its `months`, on its own chain.
+def _over(study: Study, span: str, pds: Floats, terms: LoanTerms) -> Floats:
+    structure = term_structure(study)
+    known = _distinct_terms(study) if structure.by_term and not structure.has_formula else ()
+    return PdOver(structure, span, known).of(pds, terms.months, *terms.trait_columns)[0]
 
-    With `to_the_end`, a payment that is first missed in the last month leads to default too.
-    """
-    return np.concatenate(
-        [
-            chains.default_by(months[rows] + to_the_end * chains.delay)
-            for rows, chains in chains_of(study, pds, terms)
-        ]
-    )
+
+@stage
+def _distinct_terms(study: Study) -> tuple[float, ...]:
+    return tuple(np.unique(own_terms(study).values).tolist())
 
 
 def conversion_text(study: Study, yearly: str) -> str:
@@ -124,8 +110,3 @@ def conversion_text(study: Study, yearly: str) -> str:
 @stage
 def _calibration(study: Study) -> float:
     return odds_to_reach(applicant_pds(study), portfolio(study).weight, default_rate(study)[0])
-
-
-@lru_cache(maxsize=64)
-def _timing(chain: Chain, months: int) -> PdTiming:
-    return PdTiming(chain, months)

@@ -22,7 +22,12 @@ from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.modelled_lgd import lgd_drivers, modelled_lgds
 from workbench.stages.economics.workout import first_year_owed_share, workout
 from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
-from workbench.stages.timing.own_chains import chain_traits, own_source, trait_columns
+from workbench.stages.timing.own_chains import (
+    chain_traits,
+    own_source,
+    portfolio_traits,
+    trait_columns,
+)
 from workbench.study.study import Study, stage
 
 
@@ -62,7 +67,7 @@ def loan_months(study: Study) -> LoanValues:
 def timing_terms(study: Study) -> LoanTerms:
     """The terms that a PD over time rests on, and no money, so that a new LGD moves no PD."""
     unknown = np.broadcast_to(np.nan, len(portfolio(study)))
-    traits = chain_traits(study, portfolio(study).frame)
+    traits = portfolio_traits(study)
     return LoanTerms(amount=unknown, rate=np.nan, months=_months(study), lgd=unknown, traits=traits)
 
 
@@ -80,6 +85,7 @@ def unpriced_terms(study: Study) -> LoanTerms:
         months=_months(study),
         lgd=lgd.values,
         ltv=ltv.values if ltv else None,
+        traits=portfolio_traits(study),
     )
     return _completed(study, terms, portfolio(study).frame)
 
@@ -110,6 +116,7 @@ def new_terms(study: Study, frame: pd.DataFrame) -> tuple[LoanTerms, list[Notice
         else study.one(ValuationSettings, "months"),
         lgd=lgd.values,
         ltv=ltv.values if ltv else None,
+        traits=chain_traits(study, frame),
     )
     notices = [notice for one in (amount, lgd, rate, ltv) if one for notice in one.notices]
     return _completed(study, terms, frame), notices
@@ -175,7 +182,6 @@ def _rates(study: Study, frame: pd.DataFrame, amount: Floats | None) -> LoanValu
 
 
 def _completed(study: Study, terms: LoanTerms, frame: pd.DataFrame) -> LoanTerms:
-    terms = replace(terms, traits=chain_traits(study, frame))
     if is_card(study):
         drawn, undrawn = loan_columns.card_balances(frame, study.get(AccountSettings))
         return replace(terms, drawn=drawn, ead=drawn + card_ccf(study).value * undrawn)

@@ -58,7 +58,7 @@ class Outlook(Settings, key="scenarios", title="Economic outlook"):
 
 
 def scenario_pds(study: Study, scenario: Scenario, pds: Floats) -> Floats:
-    """The PDs in a scenario: the very same array if it does not move them."""
+    """The PDs in a scenario, from which its default curves follow."""
     if scenario.slippage != 1:
         pds = slipped(pd_timing(study).timing, pds, scenario.slippage)
     return pds if scenario.odds == 1 else times_the_odds(pds, scenario.odds)

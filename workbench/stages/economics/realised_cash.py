@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.cashflow.boyle.loan import annuity
-from workbench.cashflow.cash import realised_npv
+from workbench.cashflow.lines import net
 from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.realised import realised_npv
+from workbench.cashflow.schedule import annuity
 from workbench.cashflow.terms import LoanTerms
 from workbench.cashflow.valuation_settings import CASH, ValuationSettings
 from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import listed
 from workbench.data.lives import DEFAULTED, RUNNING
 from workbench.data.tape import Tape
-from workbench.stages.economics.expected_cash import net_fees, values_so_far
 from workbench.stages.economics.loan_terms import loan_terms
+from workbench.stages.economics.valuation import prices_of, promised_and_lived
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -40,24 +41,25 @@ def realised_cash(study: Study) -> RealisedCash:
     lives = portfolio(study).lives
     assert lives is not None
     terms, pds = loan_terms(study), applicant_pds(study)
-    amount = np.asarray(terms.amount)
     ended = lives.event != RUNNING
     tape = study.get(Tape)
-    value = amount * values_so_far(study, terms, pds, exit=lives.exit, event=lives.event)[1]
+    _, lived = promised_and_lived(study, terms, pds, exit=lives.exit, event=lives.event)
+    lived, prices = replace(lived, size=terms.amount), prices_of(study, terms)
+    value = net(lived, prices)
     assumption = (
         "The file has no column of cash received, so each loan is taken to have paid by its "
         "schedule until it ended, and a bad one to have lost the study's loss given default."
     )
     if tape.received:
-        counted = _from_totals(study, terms) + amount * net_fees(study, terms, pds)
+        # The cash received holds the interest and the losses, and its discount the funding.
+        others = replace(lived, earning=0.0, funded=0.0, defaulted=0.0, recoverable=0.0)
+        counted = _from_totals(study, terms) + net(others, prices)
         value = np.where(ended & np.isfinite(counted), counted, value)
         columns = listed(filter(None, [tape.received, tape.recoveries, tape.recovery_costs]))
         assumption = (
             f"Realised cash is from {columns}. It is spread evenly up to each loan's last payment, "
             "with a prepayment in that month and recoveries a year later."
         )
-    costs = study.get(ValuationSettings)
-    value -= costs.admin + costs.recovery_cost * (lives.event == DEFAULTED)
     return RealisedCash(value=value, ended=ended, assumption=assumption)
 
 

@@ -1,87 +1,102 @@
-"""What a loan earns if it is repaid and loses if it is not, by the study's measure of profit."""
+"""The projection of any loans by the study's measure of profit, on arrays or as formulas."""
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from workbench.cashflow.boyle.loan import CostedLoan, Relationship
-from workbench.cashflow.boyle.valuer import LoansByTerm, Valuer
+from workbench.cashflow.boyle.valuer import BoyleValue
+from workbench.cashflow.lines import Prices, Sums, one_if_alike
 from workbench.cashflow.loan_settings import Pricing
-from workbench.cashflow.payoffs import Payoffs
-from workbench.cashflow.terms import LoanTerms
+from workbench.cashflow.projection import Addition, LifeSums, OverLife, Projection, one_year
+from workbench.cashflow.realised import ValueCalibration, lived_sums, unit_value
+from workbench.cashflow.schedule import annuity
+from workbench.cashflow.terms import Amounts, LoanTerms
 from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
+from workbench.core.sampling import subsample
+from workbench.data.lives import DEFAULTED, RUNNING
 from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
-from workbench.markov.lattice import groups
-from workbench.policy.book import one_period_payoffs
-from workbench.stages.economics.default_risk import timed_pds
-from workbench.stages.economics.expected_cash import cash_payoffs
+from workbench.stages.economics.default_risk import term_structure, timed_pds
+from workbench.stages.economics.loan_terms import loan_terms, rates, timing_terms
+from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.age_chains import timed_lives
+from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.stages.timing.study_chain import pd_timing
-from workbench.study.study import Study
+from workbench.study.study import Study, stage
+
+_FEWEST_CHECKED, _MOST_CHECKED = 1_000, 100_000  # loans
 
 
-def payoffs(study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats) -> Payoffs:
-    """What each loan earns or loses. `pd` covers the outcome's horizon."""
-    if study.get(ValuationSettings).measure == ONE_PERIOD:
-        return _one_year(study, terms, pd_12m)
-    if study.get(ValuationSettings).measure == CASH:
-        return cash_payoffs(study, terms, pd)
-    by_term = costed_loans(study, terms)
-    values = _valuer(study).values(timed_pds(study, pd, terms), by_term)
-    years = np.empty(len(pd))
-    for rows, loans in by_term:
-        years[rows] = loans.capital_years()
-    years *= 1 + (1 - values.risk) * values.later
-    pricing = study.get(Pricing)
-    net_fees = terms.amount * (pricing.fee - pricing.operating_cost * years)
-    return Payoffs(
-        risk=values.risk,
-        gain=values.repaid + net_fees,
-        loss=-values.defaulted - net_fees,
+def projection(
+    study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats, life: LifeSums | None = None
+) -> Projection:
+    """`pd` covers the outcome's window. `life` has these loans' sums, if they are known already."""
+    settings = study.get(ValuationSettings)
+    if settings.measure == ONE_PERIOD:
+        years = np.minimum(terms.months / 12, 1) if study.one(TimingSettings, "own_term") else 1.0
+        return one_year(terms, pd_12m, yearly_prices(study, terms), years=years)
+    if settings.measure != CASH:
+        return _by_boyle(study, terms, pd)
+    life, prices = life or life_sums_of(study, terms, pd), prices_of(study, terms)
+    expected = life.projection(terms.amount, prices)
+    if not (settings.checked and (check := value_calibration(study))):
+        return expected
+    correction = terms.amount * check.correction(life.expected(prices.pricing.funding_rate), prices)
+    return replace(expected, addition=Addition("Correction by past loans", correction, correction))
+
+
+def yearly_prices(study: Study, terms: LoanTerms) -> Prices:
+    """The rates alone, with no cost of making a loan or of a default."""
+    rate, lgd = one_if_alike(terms.rate), one_if_alike(terms.lgd)
+    return Prices(rate=rate, lgd=lgd, pricing=study.get(Pricing))
+
+
+def prices_of(study: Study, terms: LoanTerms) -> Prices:
+    return replace(
+        yearly_prices(study, terms),
+        origination_cost=study.one(ValuationSettings, "admin"),
+        default_cost=study.one(ValuationSettings, "recovery_cost"),
+    )
+
+
+def life_sums_of(study: Study, terms: LoanTerms, pds: Floats, *, paid: Amounts = 0) -> LifeSums:
+    """What is expected of loans on their own curves, after so many months `paid`."""
+    over_life = OverLife(term_structure(study), study.one(Pricing, "funding_rate"))
+    return LifeSums(*over_life.of(pds, terms.months, terms.rate, paid, *terms.trait_columns))
+
+
+def boyle_value(study: Study) -> BoyleValue:
+    funding_rate = study.one(Pricing, "funding_rate")
+    return BoyleValue(pd_timing(study).timing, study.get(ValuationSettings), funding_rate)
+
+
+def beside_boyle(terms: LoanTerms, years: Amounts, discount: float) -> Sums:
+    """The sums that Boyle's models leave out, for loans whose amount is out for so many `years`.
+
+    They count the payments, the losses and the costs of making a loan and of a default themselves.
+    """
+    on_book = annuity(discount, terms.months) / 12
+    return Sums(size=terms.amount, lent=1.0, serviced=years, loans=1.0, loan_years=on_book)
+
+
+def _by_boyle(study: Study, terms: LoanTerms, pd: Floats) -> Projection:
+    model = boyle_value(study)
+    risk, repaid, defaulted, years = model.of(
+        timed_pds(study, pd, terms), terms.months, terms.amount, terms.rate, terms.lgd
+    )
+    sums = beside_boyle(terms, years, model.discount)
+    return Projection(
+        risk=risk,
+        repaid=sums,
+        defaulted=sums,
+        prices=yearly_prices(study, terms),
         capital_years=years,
+        addition=Addition("Payments, less the loan and its costs", repaid, defaulted),
     )
-
-
-def _one_year(study: Study, terms: LoanTerms, pd_12m: Floats) -> Payoffs:
-    """A year's profit (Rajaratnam 2014), or the whole term's where the outcome ends sooner."""
-    pricing, years = study.get(Pricing), np.asarray(1.0)
-    if study.one(TimingSettings, "own_term"):
-        years = np.minimum(np.asarray(terms.months) / 12, 1)
-    running = pricing.funding_rate + pricing.operating_cost
-    gain, loss = one_period_payoffs(terms.balance, terms.rate, running, terms.lgd)
-    if terms.ead is not None or terms.owed_share != 1 or (years < 1).any():
-        gain = gain * years
-        loss = terms.loss_exposure * terms.lgd + terms.balance * running * years
-    if pricing.fee:
-        fee = pricing.fee * terms.amount * np.minimum(12 / np.asarray(terms.months), 1)
-        gain, loss = gain + fee, loss - fee
-    return Payoffs(
-        risk=pd_12m, gain=gain, loss=loss, capital_years=years if years.ndim else float(years)
-    )
-
-
-def costed_loans(study: Study, terms: LoanTerms) -> LoansByTerm:
-    """The loans of each term with the study's costs, and their rows."""
-    settings, chain = study.get(ValuationSettings), timing_chain(study)
-    missed = chain.months_late()[chain.default]
-    by_term = []
-    for term, rows in groups(terms.whole_months):
-        own = terms.take(rows)
-        loans = CostedLoan(
-            amount=own.amount,
-            rate=own.rate,
-            months=term,
-            lgd=own.lgd,
-            cost_of_capital=study.get(Pricing).funding_rate,
-            recovery_cost=settings.recovery_cost,
-            charge_off_months=settings.charge_off_months,
-            admin=settings.admin,
-            missed_payments=min(missed, term) if term >= chain.quickest_default else 1,
-            of_balance=True,
-        )
-        by_term.append((rows, loans))
-    return by_term
 
 
 def timing_chain(study: Study) -> Chain:
@@ -91,21 +106,58 @@ def timing_chain(study: Study) -> Chain:
     return chain
 
 
-def _valuer(study: Study) -> Valuer:
-    settings = study.get(ValuationSettings)
-    relationship = Relationship(
-        loans=settings.loans,
-        return_chance=settings.return_chance,
-        years_between=settings.years_between or 0,
-        prior_loans=settings.prior_loans,
+def promised_and_lived(
+    study: Study, terms: LoanTerms, pds: Floats, *, exit: Ints, event: Ints
+) -> tuple[Sums, Sums]:
+    """For each unit lent, the sums that were expected at the start, and those given each life.
+
+    A life is its schedule up to `exit`, and for an open loan what its curve expects after that.
+    """
+    discount, months = study.one(Pricing, "funding_rate"), terms.whole_months * 1.0
+    bad = event == DEFAULTED
+    paid = np.minimum(exit, months) - bad
+    promised = life_sums_of(study, terms, pds).expected(discount)
+    return promised, lived_sums(
+        promised,
+        life_sums_of(study, terms, pds, paid=paid).expected(discount),
+        rate=terms.rate,
+        months=months,
+        discount=discount,
+        paid=paid,
+        bad=bad,
+        running=event == RUNNING,
     )
-    return Valuer(
-        timing=pd_timing(study).timing,
-        model=settings.measure,
-        cost_of_capital=study.get(Pricing).funding_rate,
-        relationship=relationship,
-        collection_costs=settings.collection_costs,
-        prior_months=settings.prior_months,
-        back_to_back=settings.years_between is None,
-        uniform_default=settings.default_timing == "uniform",
-    )
+
+
+def values_so_far(
+    study: Study, terms: LoanTerms, pds: Floats, *, exit: Ints, event: Ints
+) -> tuple[Floats, Floats]:
+    """The same two as values, by the lines that grow with the size of a loan."""
+    promised, lived = promised_and_lived(study, terms, pds, exit=exit, event=event)
+    prices = yearly_prices(study, terms)
+    return unit_value(promised, prices), unit_value(lived, prices)
+
+
+@stage
+def value_calibration(study: Study) -> ValueCalibration | None:
+    """What the file's loans were promised beside what they came to; None with too few dated lives.
+
+    Each loan's PD is from a fit that never saw it.
+    """
+    if own_source(study) != AGES:
+        return None
+    lives = timed_lives(study)[0]
+    rows = np.flatnonzero(lives.seen & (lives.entry == 0))
+    if len(rows) < _FEWEST_CHECKED:
+        return None
+    rows = rows[subsample(len(rows), _MOST_CHECKED)]
+    terms, pds = loan_terms(study).take(rows), applicant_pds(study)[rows]
+    values = values_so_far(study, terms, pds, exit=lives.exit[rows], event=lives.event[rows])
+    return ValueCalibration.of(*values, weight=portfolio(study).weight[rows] * terms.amount)
+
+
+@stage
+def portfolio_life(study: Study) -> LifeSums:
+    """The portfolio's sums in today's economy. They read no LGD or cost, and so outlive those."""
+    terms = replace(timing_terms(study), rate=rates(study).values)
+    return life_sums_of(study, terms, applicant_pds(study))

@@ -10,9 +10,8 @@ from workbench.core.formats import listed, money, percent, plural
 from workbench.core.result import Notice, warning
 from workbench.data.window import TimingSettings
 from workbench.stages.economics.card_drawings import card_ccf
-from workbench.stages.economics.expected_cash import promise_check
 from workbench.stages.economics.loan_terms import exposures, is_card, loan_months, unpriced_terms
-from workbench.stages.economics.valuation import timing_chain
+from workbench.stages.economics.valuation import timing_chain, value_calibration
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.timing.own_chains import source_text
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
@@ -103,7 +102,7 @@ def _cash_assumptions(study: Study) -> list[str]:
             f"Making a loan costs {money(settings.admin)}, and a default "
             f"{money(settings.recovery_cost)}."
         )
-    if settings.checked and (check := promise_check(study)) and (check.level or check.slope):
+    if settings.checked and (check := value_calibration(study)) and (check.level or check.slope):
         lines.append(
             "Set against the file's own loans, the promise is corrected by "
             f"{check.level * 100:+z.2f} "

@@ -115,7 +115,7 @@ def offered(study: Study, loans: Book, terms: LoanTerms, *, rate: Floats, most: 
 
     The terms that were asked for still shape each applicant's chain.
     """
-    asked, own_rate = np.asarray(terms.amount), np.broadcast_to(terms.rate, len(loans))
+    asked, own_rate = loans.amount, np.broadcast_to(terms.rate, np.shape(loans.pd))
     size = ratio(np.fmin(asked, most), asked, 1.0)
     rate = np.where(np.isnan(rate), own_rate, rate)
     drawn, ead = (None if one is None else one * size for one in (terms.drawn, terms.ead))

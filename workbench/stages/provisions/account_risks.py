@@ -9,16 +9,17 @@ from functools import cache, partial
 import numpy as np
 
 from workbench.cashflow.loan_settings import AccountSettings
-from workbench.cashflow.run_off import Debts, Fates, Hazards
+from workbench.cashflow.schedule import Debts
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import subsample
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.window import TimingSettings
-from workbench.markov.banded import BandedChains, default_delay
-from workbench.markov.lattice import groups
+from workbench.markov.curve import DefaultCurve, ExitProbabilities, default_delay, from_state
+from workbench.markov.lattice import LEVELS, Places, groups
 from workbench.markov.scenarios import Scenario
+from workbench.markov.term_structure import BLOCK
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.borrowers import account_pds
@@ -31,26 +32,25 @@ from workbench.stages.macro.economic_paths import path_shift
 from workbench.stages.models.fitting import applicant_pds, champion, fit
 from workbench.stages.portfolio.prepared import has_own_pds
 from workbench.stages.provisions.accounts import Accounts
-from workbench.stages.provisions.provision_settings import ProvisionSettings, is_first_release
+from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.stages.timing.age_chains import timed_lives
 from workbench.stages.timing.own_chains import AGES, own_source, source_text
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
 
 _CELLS = 120_000  # accounts times months in a block, so that it stays in the processor's cache
-_MOST_ROWS = 20_000  # `own_chains` gives so many at once
 _MOST_MISSED = 6
 
 
 @dataclass(frozen=True, eq=False)
-class Outturn:
+class Shock:
     """A scenario, with its path as a `shift` of the log odds of default in each month."""
 
     scenario: Scenario
     shift: Floats | None = None
 
     @classmethod
-    def of(cls, study: Study, scenario: Scenario) -> Outturn:
+    def of(cls, study: Study, scenario: Scenario) -> Shock:
         return cls(scenario, path_shift(study, scenario.path) if scenario.path else None)
 
     @property
@@ -61,24 +61,28 @@ class Outturn:
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Some accounts, by their `rows` in the book, that are not in default."""
+    """Some accounts, by their `rows` in the book, that are not in default.
+
+    `curve` gives their monthly curve in a scenario; with places, that of a grid on which they lie.
+    """
 
     rows: Ints
     debts: Debts
-    hazards: Callable[[Scenario], Hazards]
-    _known: dict[Scenario, Fates] = field(default_factory=dict)
+    curve: Callable[[Scenario], tuple[DefaultCurve, Places | None]]
+    _known: dict[Scenario, ExitProbabilities] = field(default_factory=dict)
 
-    def fates(self, outturn: Outturn) -> Fates:
-        effects = outturn.pd_effects
-        if outturn.shift is not None:
-            return self.hazards(effects).fates(outturn.shift)
+    def exits(self, shock: Shock) -> ExitProbabilities:
+        effects = shock.pd_effects
+        curve, places = self.curve(effects)
+        if shock.shift is not None:
+            return curve.shifted(shock.shift).exits(places)
         if effects not in self._known:
-            self._known[effects] = self.hazards(effects).fates()
+            self._known[effects] = curve.exits(places)
         return self._known[effects]
 
 
 class AccountRisks:
-    """The monthly hazards of a book's accounts from today.
+    """The default curves of a book's accounts from today.
 
     An account follows its own chain where the study has one, and else the timing's, tilted to its
     PD. A late one starts from its late state, or with none first meets its roll rate.
@@ -94,14 +98,14 @@ class AccountRisks:
         self.arrears_count: bool = (
             study.one(ProvisionSettings, "from_state") and not pds_hold_arrears
         )
-        self._state: Ints = np.full(len(book.rows), chain.start)
+        self.state: Ints = np.full(len(book.rows), chain.start)
         if self.arrears_count:
-            self._state = book.states_in(chain)
+            self.state = book.states_in(chain)
         self._on_own_chain = np.full(len(book.rows), own_source(study) is not None)
         if self._timing.chain is not None:
-            self._on_own_chain &= self._state == chain.start
-        self._tilted_pds = cache(self._tilted_pds_under)
-        self._grid = cache(partial(Hazards.by_state, self._timing))
+            self._on_own_chain &= self.state == chain.start
+        self.tilted_pds = cache(self._tilted_pds_under)
+        self._grid = cache(partial(from_state, self._timing))
         self._terms = with_own_months(study) if own_source(study) else None
         self._age = self._chain_ages()
         self.roll_rates = self._roll_rates()
@@ -109,7 +113,7 @@ class AccountRisks:
     def blocks(self, followed: Bools, *, at_least: int = 0) -> Iterator[Block]:
         """The accounts `followed`, each to the end of its life or for `at_least` so many months."""
         # A block is all on own chains (0), or all in one state of the timing's chain.
-        kinds = np.where(self._on_own_chain, 0, self._state + 1)
+        kinds = np.where(self._on_own_chain, 0, self.state + 1)
         chosen = np.flatnonzero(followed)
         done = 0
         for kind, of_kind in groups(kinds[chosen]):
@@ -124,13 +128,13 @@ class AccountRisks:
             while start < len(rows):
                 checkpoint("Following each account", done / len(chosen))
                 months = int(lives[start])
-                part = rows[start : start + min(_CELLS // months + 1, _MOST_ROWS)]
-                hazards = (
-                    partial(self._own_hazards, part, months)
+                part = rows[start : start + min(_CELLS // months + 1, BLOCK)]
+                curve = (
+                    partial(self._own_curve, part, months)
                     if own
-                    else partial(self._tilted_hazards, part, months, longest)
+                    else partial(self._tilted_curve, part, months, longest)
                 )
-                yield Block(part, self._debts(part, months, delay, own=own), cache(hazards))
+                yield Block(part, self._debts(part, months, delay, own=own), cache(curve))
                 start += len(part)
                 done += len(part)
 
@@ -171,7 +175,7 @@ class AccountRisks:
     def _debts(self, rows: Ints, months: int, delay: int, *, own: bool) -> Debts:
         book, card = self.book, is_card(self.study)
         missed, lead = book.missed[rows], np.full(len(rows), delay)
-        if card or is_first_release(self.study):
+        if card:
             missed, lead = 0 * missed, 0 * lead
         elif self.arrears_count and not own:
             lead = (lead - missed).clip(0)
@@ -185,39 +189,46 @@ class AccountRisks:
             months=months,
         )
 
-    def _tilted_hazards(self, rows: Ints, months: int, longest: int, effects: Scenario) -> Hazards:
-        grid = self._grid(state=int(self._state[rows[0]]), months=longest)
-        return grid.at(self._tilted_pds(effects)[rows], months)
+    def _tilted_curve(
+        self, rows: Ints, months: int, longest: int, effects: Scenario
+    ) -> tuple[DefaultCurve, Places]:
+        """The part of the grid of PDs that these accounts lie on."""
+        grid = self._grid(int(self.state[rows[0]]), longest)
+        places = Places.of_pds(self.tilted_pds(effects)[rows])
+        first = int(places.below.min())
+        part = slice(months), slice(first, int(places.below.max()) + 2)
+        curve = DefaultCurve(grid.edges[:months], grid.default[part], grid.prepay[part])
+        return curve, Places(nodes=LEVELS[part[1]], below=places.below - first, share=places.share)
 
     def _tilted_pds_under(self, effects: Scenario) -> Floats:
         if effects != Scenario():
-            return scenario_pds(self.study, effects, self._tilted_pds(Scenario()))
+            return scenario_pds(self.study, effects, self.tilted_pds(Scenario()))
         pds, weight = account_pds(self.study)[0][self.book.rows], self.book.weight
         if self._pds_know_arrears and self.arrears_count and self._timing.chain is not None:
             # The state already carries what the arrears say, so each state's mean is the book's.
             mean = float(np.average(pds, weights=weight))
-            for _, rows in groups(self._state):
+            for _, rows in groups(self.state):
                 if weight[rows].any():
                     odds = odds_to_reach(pds[rows], weight[rows], mean)
                     pds[rows] = times_the_odds(pds[rows], odds)
         return pds
 
-    def _chains(self, rows: Ints, effects: Scenario) -> BandedChains:
+    def _chains(self, rows: Ints, effects: Scenario) -> DefaultCurve:
         assert self._terms is not None
         own = self.book.rows[rows]
         pds = scenario_pds(self.study, effects, applicant_pds(self.study)[own])
         return next(chains_of(self.study, pds, self._terms.take(own)))[1]
 
-    def _own_hazards(self, rows: Ints, months: int, effects: Scenario) -> Hazards:
-        found = Hazards.by_age(self._chains(rows, effects), age=self._age[rows], months=months)
+    def _own_curve(self, rows: Ints, months: int, effects: Scenario) -> tuple[DefaultCurve, None]:
+        curve = self._chains(rows, effects).from_age(self._age[rows], months)
         if self.roll_rates is not None:
             rolls = self.roll_rates[self._instalments_late()[rows]]
-            found.default[:, 0] += rolls * (1 - found.default[:, 0])
-            found.closes[:, 0] *= 1 - rolls
-        return found
+            curve.default[0] += rolls * (1 - curve.default[0])
+            curve.prepay[0] *= 1 - rolls
+        return curve, None
 
     def _chain_ages(self) -> Ints:
-        if own_source(self.study) != AGES:
+        if own_source(self.study) != AGES or self.book.are_new:
             return 0 * self.book.age
         # With nothing on the months left, a loan is taken as new, and so is its chain.
         is_old = is_card(self.study) or self.study.one(AccountSettings, "months_left_column")
@@ -239,7 +250,7 @@ class AccountRisks:
             return None
         if not missed.any():
             return None
-        rows = subsample(len(weight), _MOST_ROWS)
+        rows = subsample(len(weight), BLOCK)
         chains, age = self._chains(rows, Scenario()), self._age[rows]
         counts = np.bincount(missed, weight, _MOST_MISSED + 1)
         rates = np.zeros(_MOST_MISSED + 1)
@@ -251,7 +262,7 @@ class AccountRisks:
 
 
 def _model_reads_arrears(study: Study) -> bool:
-    if is_first_release(study) or not has_own_pds(study):
+    if not has_own_pds(study):
         return False
     names = {
         *study.one(HistorySettings, "columns")[-1:],

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.cashflow.boyle.loan import balance as scheduled_balance
 from workbench.cashflow.loan_columns import amounts, card_balances
 from workbench.cashflow.loan_settings import AccountSettings, Exposure
+from workbench.cashflow.schedule import balance as scheduled_balance
 from workbench.cashflow.terms import LoanTerms
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints
@@ -48,6 +48,7 @@ class Accounts:
     arrears_are_known: bool
     assumptions: tuple[str, ...]
     notices: tuple[Notice, ...]
+    are_new: bool = False
 
     def take(self, kept: Ints) -> Accounts:
         names = ("rows", "weight", "undrawn", "age", "days", "missed", "state", "defaulted")
@@ -57,6 +58,22 @@ class Accounts:
     @property
     def balance(self) -> Floats:
         return np.asarray(self.terms.amount)
+
+    def as_new(self, months: Floats) -> Accounts:
+        """The same balances as loans that are made today, with terms of `months`."""
+        none = np.zeros(len(self.rows), dtype=np.intp)
+        return replace(
+            self,
+            terms=replace(self.terms, months=months),
+            age=none,
+            days=none * 0.0,
+            missed=none,
+            state=none,
+            defaulted=none > 0,
+            states=("",),
+            lateness=np.zeros(1),
+            are_new=True,
+        )
 
     def states_in(self, chain: Chain) -> Ints:
         """Each account's state in a chain: that of the same name, or else the one as late."""

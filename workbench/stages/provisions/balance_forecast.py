@@ -1,4 +1,4 @@
-"""The accounts on the book, rolled forward through the delinquency chain."""
+"""The accounts on the book, run off on the curves that the provision and the stress test use."""
 
 from __future__ import annotations
 
@@ -6,22 +6,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.cashflow.loan_settings import AccountSettings
-from workbench.cashflow.provisions.credit_loss import Forecast, bullet_schedule, forecast, schedule
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.arrays import Bools, Floats, ratio
 from workbench.core.bands import band_means, equal_bands
 from workbench.core.formats import Format
-from workbench.core.progress import track
-from workbench.core.result import Notice, warnings_among
 from workbench.core.settings import Settings, setting
 from workbench.markov.chain import Chain
-from workbench.markov.timing import tilted
-from workbench.stages.economics.borrowers import account_pds
+from workbench.markov.scenarios import Scenario
+from workbench.markov.timing import tilted_matrices
 from workbench.stages.economics.loan_terms import loan_months
 from workbench.stages.economics.valuation import timing_chain
-from workbench.stages.portfolio.prepared import has_own_pds
-from workbench.stages.provisions.accounts import accounts
-from workbench.stages.timing.study_chain import pd_timing, study_chain
+from workbench.stages.provisions.account_risks import AccountRisks, Shock
+from workbench.stages.provisions.provision import provision
+from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
 
 _RISK_GROUPS = 50
@@ -49,78 +45,80 @@ class ForecastSettings(Settings, key="balance-forecast", title="Forecast"):
 
 @dataclass(frozen=True, eq=False)
 class BookForecast:
-    """`method` says in words how the accounts move."""
+    """For months 0..n: the balance in each state of the `chain`, and the sums so far.
+
+    `in_default` is owed by the accounts that are in default today, which are left out.
+    """
 
     chain: Chain
-    flows: Forecast
-    method: str
-    notices: tuple[Notice, ...]
+    live: Floats
+    defaulted: Floats
+    repaid: Floats
+    in_default: float
 
     @property
     def balance(self) -> Floats:
         """The total owed in each month."""
-        return self.flows.live.sum(axis=1)
+        return self.live.sum(axis=1)
 
     @property
-    def late(self) -> Floats:
-        """The part of the balance that is a month late or more."""
-        return self.flows.live[:, self.chain.months_late() > 0].sum(axis=1)
+    def late(self) -> Floats | None:
+        """The part of the balance that is a month late or more; None with no late states."""
+        late = self.by_months_late()
+        return np.sum(list(late.values()), axis=0) if late else None
 
     def by_months_late(self) -> dict[float, Floats]:
         lateness = self.chain.months_late()
         stages = sorted(set(lateness[self.chain.live()]) - {0})
-        return {months: self.flows.live[:, lateness == months].sum(axis=1) for months in stages}
+        return {months: self.live[:, lateness == months].sum(axis=1) for months in stages}
 
 
 def book_forecast(study: Study) -> BookForecast:
-    book = accounts(study)
-    source = study_chain(study)
-    if source.estimate is None and has_own_pds(study):
-        # A typed or preset chain says when defaults fall, but not how risky these accounts are.
-        chain = timing_chain(study)
-        timing = pd_timing(study)
-        pds = account_pds(study)[0][book.rows]
-        group = equal_bands(pds, book.weight, _RISK_GROUPS)
-        mean_pds = np.nan_to_num(band_means(group, pds, book.weight * book.balance))
-        tilts = timing.timing.as_chain.factor(mean_pds)
-        notices = timing.notices
-        method = f"Accounts move by {timing.method}, set to their own PDs in groups of like risk"
-    else:
-        chain = source.chain
-        group = np.zeros(len(book.rows), dtype=np.intp)
-        tilts = np.ones(1)
-        notices = tuple(warnings_among(source.notices))
-        method = f"Every account moves by {source.origin}, whatever its own PD or size"
-    flows = _rolled_forward(study, chain, group, tilts * study.get(ForecastSettings).slippage)
-    return BookForecast(chain=chain, flows=flows, method=method, notices=notices)
-
-
-def _rolled_forward(study: Study, chain: Chain, group: Ints, tilts: Floats) -> Forecast:
-    """The sum over groups of accounts, each with its own tilt and its share of new lending."""
-    book = accounts(study)
-    state = book.states_in(chain)
-    months_left = np.asarray(book.terms.months, dtype=np.intp)
-    full_terms = loan_months(study).values[book.rows].astype(np.intp)
-    lending = study.get(ForecastSettings).new_lending / (book.weight @ book.balance or 1)
-    parts = []
-    for index, tilt in enumerate(track(tilts.tolist(), "Rolling the book forward")):
-        own = group == index
-        by_state = (own & (state == at) & ~book.defaulted for at in range(len(chain.states)))
-        schedules = np.array([_as_agreed(study, rows, months_left) for rows in by_state])
-        new_loans = lending * _as_agreed(study, own, full_terms)
-        parts.append(forecast(tilted(chain, tilt), schedules, new_loans))
-    return Forecast(
-        live=np.sum([part.live for part in parts], axis=0),
-        defaulted=np.sum([part.defaulted for part in parts], axis=0),
-        repaid=np.sum([part.repaid for part in parts], axis=0),
+    options, today = study.get(ForecastSettings), provision(study)
+    book, performing = today.book, today.stage < 3
+    live, defaults = _run_off(AccountRisks(study, book), performing, options)
+    if options.new_lending and (balance := live[0].sum()):
+        new = AccountRisks(study, book.as_new(loan_months(study).values[book.rows]))
+        # Each month's lending runs off as the first did, from the end of its own month.
+        for total, one_month in zip(
+            (live, defaults), _run_off(new, performing, options), strict=True
+        ):
+            total[1:] += one_month[:-1].cumsum(axis=0) * options.new_lending / balance
+    lent = live[0].sum() + options.new_lending * np.arange(options.months + 1)
+    return BookForecast(
+        chain=timing_chain(study),
+        live=live,
+        defaulted=defaults.cumsum(),
+        repaid=lent - live.sum(axis=1) - defaults.cumsum(),
+        in_default=float(book.weight @ (book.balance * ~performing)),
     )
 
 
-def _as_agreed(study: Study, rows: Bools, months: Ints) -> Floats:
-    """What these accounts would owe in each month if they paid as agreed."""
-    book = accounts(study)
-    ahead = study.get(ForecastSettings).months
-    owed = book.weight[rows] * book.balance[rows]
-    if study.get(AccountSettings).repays_monthly:
-        return schedule(owed, months[rows], np.asarray(book.terms.rate)[rows], ahead)
-    return bullet_schedule(owed, months[rows], ahead)
+def _run_off(
+    risks: AccountRisks, followed: Bools, options: ForecastSettings
+) -> tuple[Floats, Floats]:
+    """For months 0..n, the balance in each state, and the principal that defaults in the month."""
+    months, weight, chain = options.months, risks.book.weight, timing_chain(risks.study)
+    shock = Shock(Scenario(slippage=options.slippage))
+    pds = risks.tilted_pds(shock.pd_effects)
+    group = equal_bands(pds, weight, _RISK_GROUPS)
+    owed, defaults = (
+        np.zeros((group.max() + 1, len(chain.states), months + 1)),
+        np.zeros(months + 1),
+    )
+    for block in risks.blocks(followed, at_least=months + 1):
+        exits, debts, rows = block.exits(shock), block.debts, block.rows
+        balances = exits.on_book[:, : months + 1] * debts.owed_after(np.arange(months + 1))
+        np.add.at(owed, (group[rows], risks.state[rows]), weight[rows, np.newaxis] * balances)
+        at_default = debts.owed_after(debts.paid_before_default[:, :months])
+        defaults[1:] += weight[rows] @ (exits.default[:, :months] * at_default)
+    # The chain, at each group's mean PD, says how late the balances that are still owed will be.
+    mean_pds = np.nan_to_num(band_means(group, pds, weight))[: len(owed)]
+    matrices = tilted_matrices(chain, pd_timing(risks.study).timing.as_chain.factor(mean_pds))
+    moves, live = np.eye(len(chain.states)) + 0 * matrices, []
+    for month in range(months + 1):
+        still_open = moves * chain.live()
+        shares = ratio(still_open, still_open.sum(axis=-1, keepdims=True), np.eye(len(moves[0])))
+        live.append(np.einsum("gs,gsj->j", owed[..., month], shares))
+        moves = moves @ matrices
+    return np.array(live), defaults

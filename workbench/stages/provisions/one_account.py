@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.cashflow.provisions.staging import is_for_life
-from workbench.cashflow.run_off import YEAR, Debts
+from workbench.cashflow.schedule import YEAR, Debts
 from workbench.core.arrays import Floats, ratio
 from workbench.markov.scenarios import Scenario
-from workbench.stages.provisions.account_risks import AccountRisks, Outturn
+from workbench.stages.provisions.account_risks import AccountRisks, Shock
 from workbench.stages.provisions.provision import account_lgds, provision
 from workbench.stages.provisions.provision_ledger import reason_texts, row_names
 from workbench.stages.provisions.provision_settings import ProvisionSettings
@@ -19,7 +19,7 @@ from workbench.study.study import Study
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OneAccount:
-    """`default` and `on_book` are as in `Fates`, with a row for each scenario.
+    """`default` and `on_book` are as in `ExitProbabilities`, with a row for each scenario.
 
     `debts` is None for an account in default, which has no months to follow. The provision counts
     the first `horizon` months.
@@ -62,10 +62,10 @@ def one_account(study: Study) -> OneAccount:
             f"No open account is '{typed}'.", f"Type one such as '{names.iloc[0]}', or clear it."
         )
     lgd = account_lgds(study).values[book.rows[[place]]]
-    debts, fates, horizon = None, [], 0
+    debts, exits, horizon = None, [], 0
     if found.stage[place] < 3:
         block = next(AccountRisks(study, book).blocks(np.arange(len(names)) == place))
-        debts, fates = block.debts, [block.fates(Outturn.of(study, s)) for s in found.scenarios]
+        debts, exits = block.debts, [block.exits(Shock.of(study, s)) for s in found.scenarios]
         life = int(debts.can_default.sum())
         horizon = life if is_for_life(found.stage, found.standard)[place] else min(YEAR, life)
     return OneAccount(
@@ -79,6 +79,6 @@ def one_account(study: Study) -> OneAccount:
         lgds=np.concatenate([scenario.lgds(lgd) for scenario in found.scenarios]),
         horizon=horizon,
         debts=debts,
-        default=np.array([one.default[0] for one in fates]),
-        on_book=np.array([one.on_book[0] for one in fates]),
+        default=np.array([one.default[0] for one in exits]),
+        on_book=np.array([one.on_book[0] for one in exits]),
     )

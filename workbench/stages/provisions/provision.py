@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from workbench.cashflow.lines import credit_loss
 from workbench.cashflow.loan_columns import lgds
 from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.provisions.credit_loss import CreditLosses
@@ -17,7 +18,7 @@ from workbench.cashflow.provisions.staging import (
     reasons_by_arrears,
     with_risk,
 )
-from workbench.cashflow.run_off import YEAR, summed
+from workbench.cashflow.schedule import YEAR, summed
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.formats import plural
 from workbench.core.result import Notice, warning
@@ -30,9 +31,9 @@ from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card
 from workbench.stages.economics.outlook import resolved, weighted_scenarios
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.provisions.account_risks import AccountRisks, Outturn
+from workbench.stages.provisions.account_risks import AccountRisks, Shock
 from workbench.stages.provisions.accounts import Accounts, accounts
-from workbench.stages.provisions.provision_settings import ProvisionSettings, is_first_release
+from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.study.study import Study, stage
 
 
@@ -117,8 +118,6 @@ def provision(study: Study) -> Provision:
 
     def reasons_at(pds: Floats) -> Ints:
         economy = ratio(pds, followed.plain_pd, 1.0)
-        if is_first_release(study):
-            economy = np.ones(len(pds))
         return with_risk(arrears, own=own_rise, economy=economy, threshold=threshold)
 
     def if_certain(scenario: int) -> float:
@@ -164,7 +163,7 @@ def _followed(
     risks: AccountRisks, live: Bools, scenarios: tuple[Scenario, ...], lgd_by_scenario: Floats
 ) -> _Followed:
     """Follow the `live` accounts month by month. The others are certain to lose today."""
-    lost_today = lgd_by_scenario * risks.book.balance
+    lost_today = credit_loss(risks.book.balance, lgd_by_scenario)
     found = _Followed(
         plain_pd=np.ones(len(live)),
         pd_12m=np.ones(lost_today.shape),
@@ -173,18 +172,18 @@ def _followed(
         lifetime=lost_today.copy(),
         undiscounted=lost_today,
     )
-    outturns = [Outturn.of(risks.study, scenario) for scenario in scenarios]
+    shocks = [Shock.of(risks.study, scenario) for scenario in scenarios]
     for block in risks.blocks(live):
         rows, debts = block.rows, block.debts
-        found.plain_pd[rows] = summed(block.fates(Outturn(TODAY)).default, debts.can_default)
-        for index, outturn in enumerate(outturns):
-            default = block.fates(outturn).default
-            lgd = lgd_by_scenario[index, rows]
+        found.plain_pd[rows] = summed(block.exits(Shock(TODAY)).default, debts.can_default)
+        for index, shock in enumerate(shocks):
+            default = block.exits(shock).default
+            lost = credit_loss(1.0, lgd_by_scenario[index, rows])
             found.pd_12m[index, rows] = summed(default, debts.can_default, YEAR)
             found.pd_lifetime[index, rows] = summed(default, debts.can_default)
-            found.twelve_months[index, rows] = lgd * summed(default, debts.discounted_ead, YEAR)
-            found.lifetime[index, rows] = lgd * summed(default, debts.discounted_ead)
-            found.undiscounted[index, rows] = lgd * summed(default, debts.ead)
+            found.twelve_months[index, rows] = lost * summed(default, debts.discounted_ead, YEAR)
+            found.lifetime[index, rows] = lost * summed(default, debts.discounted_ead)
+            found.undiscounted[index, rows] = lost * summed(default, debts.ead)
     return found
 
 
@@ -193,7 +192,7 @@ def provided_accounts(study: Study) -> Accounts:
     """The accounts, with what the outcome says of those that are known to be bad."""
     book, applicants = accounts(study), portfolio(study)
     bad, meaning = applicants.status[book.rows] == 1, study.one(ProvisionSettings, "bad_is")
-    if applicants.running.any() or not bad.any() or is_first_release(study):
+    if applicants.running.any() or not bad.any():
         return book
     count = plural(bad.sum(), "loan")
     if not book.arrears_are_known and (blank := np.isnan(applicants.status[book.rows]).sum()):
@@ -218,7 +217,7 @@ def provision_scenarios(study: Study) -> tuple[Scenario, ...]:
     """Its own if it has any, and else those that it shares with the policy."""
     if own := study.one(ProvisionSettings, "scenarios"):
         return tuple(resolved(study, scenario)[0] for scenario in own)
-    shared = () if is_first_release(study) else weighted_scenarios(study)
+    shared = weighted_scenarios(study)
     if not shared:
         return (Scenario("Today", 1.0),)
     return shared if shared[0].probability else shared[1:]
@@ -239,8 +238,6 @@ def account_lgds(study: Study) -> LoanValues:
 
 
 def _arrears_reasons(study: Study, book: Accounts) -> Ints:
-    if is_first_release(study):
-        return reasons_by_arrears(book.days, book.defaulted, stage_2_days=29, stage_3_days=None)
     return reasons_by_arrears(
         book.days,
         book.defaulted,

@@ -15,7 +15,7 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economy import link_assumption
 from workbench.stages.portfolio.sources import is_given
 from workbench.stages.provisions.provision import account_lgds, has_own_lgd, provision
-from workbench.stages.provisions.provision_settings import ProvisionSettings, is_first_release
+from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
 from workbench.study.study import Study
 
@@ -41,12 +41,6 @@ def provision_notices(study: Study) -> list[Notice]:
     found, own = provision(study), study.one(ProvisionSettings, "scenarios")
     notices = [*_placeholders(study), *found.notices, *account_lgds(study).notices]
     notices += [*pd_timing(study).notices, *reach_notices(study)]
-    if is_first_release(study):
-        text = (
-            "This study keeps the first release's method, which understates the loss: it leaves "
-            "out missed instalments, known bad loans and the policy's scenarios."
-        )
-        notices.insert(0, warning(f"{text} Under More settings, set Method to Current."))
     if own and abs((total := sum(one.probability for one in own)) - 1) > 1e-9:
         text = f"The scenarios' weights sum to {percent(total)}, so they were scaled to 100%."
         notices.append(warning(f"{text} Check them."))
@@ -70,8 +64,6 @@ def _placeholders(study: Study) -> list[Notice]:
 def _ead(study: Study) -> str:
     if is_card(study):
         return f"EAD is the balance and {card_ccf(study).text}."
-    if is_first_release(study):
-        return "EAD is the scheduled balance."
     return "EAD is the balance after the last payment, so it holds every instalment missed."
 
 
@@ -85,9 +77,6 @@ def _lgd(study: Study) -> str:
 def _staging(study: Study) -> str:
     settings = study.get(ProvisionSettings)
     first = f"in '{settings.first_pd_column}'" if settings.first_pd_column else ""
-    if is_first_release(study):
-        risen = f", or with {settings.worsening:g} times the PD {first}" if first else ""
-        return f"Stage 2 is a month late or more{risen}. Stages are today's in every scenario."
     overdue = f", or {settings.stage_3_days} days late" if settings.stage_3_days else ""
     risen = f", or a PD that is {settings.worsening:g} times that {first or 'with no scenario'}"
     if any(one.effects for one in provision(study).scenarios):

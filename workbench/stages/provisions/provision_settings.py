@@ -3,18 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
 
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
 from workbench.markov.scenarios import Scenario
-from workbench.study.study import Study
-
-
-def _with_probability(row: dict[str, Any]) -> dict[str, Any]:
-    """Programs and saved studies may call a scenario's probability its weight."""
-    row = {"name": "Scenario", "probability": row.get("weight", 0.25), **row}
-    return {key: value for key, value in row.items() if key != "weight"}
 
 
 @dataclass(frozen=True)
@@ -119,21 +111,8 @@ class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected cr
         "Economies to weight the loss over, in place of those that it shares with the policy.",
         blank="As the policy",
         place="advanced",
-        translate=_with_probability,
-    )
-    method: str = setting(
-        "current",
-        "Method",
-        "A study from the first release keeps its method, which understates the loss, until you "
-        "change this.",
-        choices={"current": "Current", "first-release": "As first released"},
-        place="advanced",
     )
 
     def check(self) -> None:
         if self.scenarios and not sum(scenario.probability for scenario in self.scenarios):
             raise self.field("scenarios").error("Every weight is zero.", "Give one a weight.")
-
-
-def is_first_release(study: Study) -> bool:
-    return bool(study.one(ProvisionSettings, "method") == "first-release")

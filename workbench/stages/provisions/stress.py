@@ -10,10 +10,11 @@ import numpy as np
 import scipy
 
 from workbench.capital.regimes import CapitalSettings
+from workbench.cashflow.lines import Prices, credit_loss
 from workbench.cashflow.loan_settings import Pricing
 from workbench.cashflow.provisions.staging import Reason, has_risen
 from workbench.cashflow.provisions.stress import QUARTER, Quarters, pd_ahead, run_off
-from workbench.cashflow.run_off import YEAR
+from workbench.cashflow.schedule import YEAR
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.bands import equal_bands
 from workbench.core.sampling import subsample
@@ -24,7 +25,7 @@ from workbench.stages.economics.outlook import weighted_scenarios
 from workbench.stages.macro.economic_paths import path_name, paths
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import has_own_pds
-from workbench.stages.provisions.account_risks import AccountRisks, Block, Outturn
+from workbench.stages.provisions.account_risks import AccountRisks, Block, Shock
 from workbench.stages.provisions.provision import account_lgds, provision
 from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.study.study import Study, stage
@@ -85,8 +86,8 @@ def stressed(study: Study, quarters: int) -> Stressed:
     band = equal_bands(pds, book.weight, _BANDS)
     cutoffs = np.zeros(band.max() + 1)
     np.maximum.at(cutoffs, band, pds)
-    outturns = [Outturn.of(study, scenario) for scenario in scenarios]
-    totals = _Runner(study, quarters).run(outturns, band, np.ones(len(pds), dtype=bool))
+    shocks = [Shock.of(study, scenario) for scenario in scenarios]
+    totals = _Runner(study, quarters).run(shocks, band, np.ones(len(pds), dtype=bool))
     accounts = np.bincount(band, book.weight).cumsum() / book.weight.sum()
     return Stressed(
         scenarios=scenarios,
@@ -96,13 +97,13 @@ def stressed(study: Study, quarters: int) -> Stressed:
     )
 
 
-def scaled(outturn: Outturn, severity: float) -> Outturn:
+def scaled(shock: Shock, severity: float) -> Shock:
     """A scenario with its harm multiplied: the log of its odds, and what it adds to the LGD."""
 
     def raised(factor: float) -> float:
         return min(factor**severity, 100.0) if factor > 1 else factor
 
-    scenario, shift = outturn.scenario, outturn.shift
+    scenario, shift = shock.scenario, shock.shift
     scenario = scenario.replace(
         odds=raised(scenario.odds),
         slippage=raised(scenario.slippage),
@@ -110,7 +111,7 @@ def scaled(outturn: Outturn, severity: float) -> Outturn:
     )
     if shift is not None:
         shift = np.where(shift > 0, severity * shift, shift)
-    return Outturn(scenario, shift)
+    return Shock(scenario, shift)
 
 
 @stage
@@ -121,7 +122,7 @@ def breaking_severity(study: Study, quarters: int, limit: float) -> float:
     sample, scaled so that it agrees with the whole at the scenario itself.
     """
     found, book = stressed(study, quarters), provision(study).book
-    worst = Outturn.of(study, found.scenarios[found.worst])
+    worst = Shock.of(study, found.scenarios[found.worst])
     runner = _Runner(study, quarters)
     chosen = np.zeros(len(book.rows), dtype=bool)
     chosen[subsample(len(chosen), REVERSE_SAMPLE)] = True
@@ -154,58 +155,60 @@ class _Runner:
         self.quarters = quarters
         self.today = provision(study)
         book = self.today.book
-        pricing = study.get(Pricing)
+        self.pricing = study.get(Pricing)
         ltv = loans_to_value(study)
         self.risks = AccountRisks(study, book)
         self.rule = study.get(CapitalSettings).rule()
         self.lgd = account_lgds(study).values[book.rows]
         self.downturn_lgd = exposures(study)[1].values[book.rows]
         self.ltv = ltv.values[book.rows] if ltv else None
-        self.margin = np.asarray(book.terms.rate) - pricing.funding_rate - pricing.operating_cost
         self.threshold = study.one(ProvisionSettings, "worsening")
 
-    def run(self, outturns: Sequence[Outturn], band: Ints, chosen: Bools) -> list[Quarters]:
+    def run(self, shocks: Sequence[Shock], band: Ints, chosen: Bools) -> list[Quarters]:
         """For each scenario, the `chosen` accounts' sums in each band."""
         weight, defaulted = self.today.book.weight, self.today.stage == 3
-        totals = [Quarters.zeros(band.max() + 1, self.quarters) for _ in outturns]
+        totals = [Quarters.zeros(band.max() + 1, self.quarters) for _ in shocks]
         rows = np.flatnonzero(chosen & defaulted)
-        for total, outturn in zip(totals, outturns, strict=True):
-            total.add(self._written_off(rows, outturn), rows=band[rows], weight=weight[rows])
+        for total, shock in zip(totals, shocks, strict=True):
+            total.add(self._written_off(rows, shock), rows=band[rows], weight=weight[rows])
         months = QUARTER * self.quarters + YEAR
         for block in self.risks.blocks(chosen & ~defaulted, at_least=months):
-            for total, outturn in zip(totals, outturns, strict=True):
-                each = self._run_off(block, outturn)
+            for total, shock in zip(totals, shocks, strict=True):
+                each = self._run_off(block, shock)
                 total.add(each, rows=band[block.rows], weight=weight[block.rows])
         return totals
 
-    def _written_off(self, rows: Ints, outturn: Outturn) -> Quarters:
+    def _written_off(self, rows: Ints, shock: Shock) -> Quarters:
         """Accounts that are in default today leave in the first quarter."""
         today, each = self.today, Quarters.zeros(len(rows), self.quarters)
         balance, ltv = today.book.balance[rows], None if self.ltv is None else self.ltv[rows]
         capital = self.rule.defaulted_capital(self.downturn_lgd[rows], today.lgd[rows], ltv)
         each.balance[:, 0], each.capital[:, 0] = balance, balance * capital
         each.provision[:, 0] = today.provided[rows]
-        each.losses[:, 1] = balance * outturn.scenario.lgds(self.lgd[rows])
+        each.losses[:, 1] = credit_loss(balance, shock.scenario.lgds(self.lgd[rows]))
         return each
 
-    def _run_off(self, block: Block, outturn: Outturn) -> Quarters:
+    def _run_off(self, block: Block, shock: Shock) -> Quarters:
         today, rows, quarters = self.today, block.rows, self.quarters
-        fates, plain = block.fates(outturn), block.fates(Outturn(TODAY))
+        exits, plain = block.exits(shock), block.exits(Shock(TODAY))
         life = block.debts.can_default
         rise = ratio(
-            pd_ahead(fates, quarters, within=life), pd_ahead(plain, quarters, within=life), 1.0
+            pd_ahead(exits, quarters, within=life), pd_ahead(plain, quarters, within=life), 1.0
         )
         lifetime = has_risen(rise * today.own_rise[rows, np.newaxis], self.threshold)
         lifetime |= (today.reasons[rows, np.newaxis] == Reason.LATE) | (today.standard == "cecl")
-        pds, downturn = pd_ahead(fates, quarters), self.downturn_lgd[rows]
-        lgds = np.repeat(outturn.scenario.lgds(downturn)[:, np.newaxis], quarters + 1, axis=1)
+        pds, downturn = pd_ahead(exits, quarters), self.downturn_lgd[rows]
+        lgds = np.repeat(shock.scenario.lgds(downturn)[:, np.newaxis], quarters + 1, axis=1)
         pds[:, 0], lgds[:, 0] = plain.default[:, :YEAR].sum(axis=1).clip(0, 1), downturn
         ltv = None if self.ltv is None else self.ltv[rows, np.newaxis]
         found = run_off(
             block.debts,
-            fates,
-            lgd=outturn.scenario.lgds(self.lgd[rows]),
-            margin=self.margin[rows],
+            exits,
+            prices=Prices(
+                rate=block.debts.rate[:, np.newaxis],
+                lgd=shock.scenario.lgds(self.lgd[rows])[:, np.newaxis],
+                pricing=self.pricing,
+            ),
             lifetime=lifetime,
             capital=self.rule.capital(pds, lgds, ltv),
         )

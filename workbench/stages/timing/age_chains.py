@@ -15,11 +15,10 @@ from workbench.data.history.histories import CLOSED
 from workbench.data.lives import DEFAULTED, REPAID, RUNNING, Lives
 from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
-from workbench.markov.hazards import AgeHazards, fit_age_hazards
-from workbench.markov.timing import log_hazard
+from workbench.markov.hazards import AgeHazards, fit_age_hazards, risk_input
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.payment_history import linked_rows, plain_histories
-from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
+from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.study.fitted import ModelKind
 from workbench.study.study import Study, stage
 
@@ -77,12 +76,11 @@ def age_columns(study: Study) -> list[str]:
     return [*filter(None, [term, rate, study.one(Exposure, "amount_column")])]
 
 
-def age_traits(study: Study, frame: pd.DataFrame) -> Floats:
+def age_traits(study: Study, frame: pd.DataFrame, months: Floats) -> Floats:
     """Each loan's term, rate and amount, where the file has them."""
-    own = frame is portfolio(study).frame
     signed = portfolio(study).data.percent_columns
     traits = np.zeros((len(frame), 3))
-    traits[:, 0] = np.log((own_terms(study) if own else terms_in(study, frame)).values)
+    traits[:, 0] = np.log(months)
     if rate := study.one(Pricing, "rate_column"):
         traits[:, 1] = loan_columns.loan_rates(
             frame, Pricing(rate_column=rate), signed=signed
@@ -95,13 +93,9 @@ def age_traits(study: Study, frame: pd.DataFrame) -> Floats:
     return traits
 
 
-def hazard_inputs(pds: Floats, traits: Floats) -> Floats:
-    return np.column_stack([log_hazard(pds.clip(1e-9, 1 - 1e-9)), traits])
-
-
 @stage
 def portfolio_traits(study: Study) -> Floats:
-    return age_traits(study, portfolio(study).frame)
+    return age_traits(study, portfolio(study).frame, own_terms(study).values)
 
 
 def portfolio_inputs(study: Study) -> Floats:
@@ -110,7 +104,7 @@ def portfolio_inputs(study: Study) -> Floats:
     Only old vintages are seen at old ages, so without the flags a bad year would pass for a late
     peak. Loans that were first seen when already old cannot tell the two apart.
     """
-    inputs = hazard_inputs(applicant_pds(study), portfolio_traits(study))
+    inputs = np.column_stack([risk_input(applicant_pds(study)), portfolio_traits(study)])
     lives, _ = timed_lives(study)
     if lives.opened is None or lives.entry.any():
         return inputs

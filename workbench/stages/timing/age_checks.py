@@ -60,7 +60,7 @@ def age_curves(study: Study) -> AgeCurves:
     some = seen[subsample(len(seen), _LOANS_FOLLOWED)]
     hazards = age_hazards(study, AGES)
     ages = np.arange(1, hazards.oldest + 1)[:, np.newaxis]
-    default, prepay = hazards.chains(portfolio_inputs(study)[some]).monthly(hazards.oldest)
+    default, prepay = hazards.curve(portfolio_inputs(study)[some].T).monthly(hazards.oldest)
     if study.one(ValuationSettings, "months_column"):
         prepay = np.where(ages < own_terms(study).values[some], prepay, 1 - default)
     at_risk = (ages > lives.entry[some]) & (ages <= lives.exit[some])

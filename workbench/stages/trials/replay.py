@@ -25,8 +25,8 @@ from workbench.policy.ranking import Ranking
 from workbench.reading.values.levels import fold
 from workbench.stages.economics.books import book, book_without_outcomes
 from workbench.stages.economics.default_risk import chains_of
-from workbench.stages.economics.expected_cash import values_so_far
 from workbench.stages.economics.loan_terms import is_card, new_terms
+from workbench.stages.economics.valuation import values_so_far
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import (

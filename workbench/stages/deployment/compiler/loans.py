@@ -1,38 +1,33 @@
-"""Each applicant's terms, twelve-month PD, capital and payoffs, as trees."""
+"""Each applicant's terms as trees, and so their PDs and their book by the study's own functions."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
-from workbench.capital.basel import irb_requirement
-from workbench.capital.regimes import CapitalSettings
+from workbench.capital.basel import IrbCharge
+from workbench.cashflow.boyle.valuer import BoyleValue
+from workbench.cashflow.lgd.recoveries import banded_lgd
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.projection import OverLife
 from workbench.cashflow.terms import LoanTerms
-from workbench.cashflow.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
-from workbench.core.arrays import Floats
-from workbench.data.formulas.tree import BLANK, Node, apply, first_of, holds, named, node
-from workbench.data.term_column import MONTHS_IN, unit_in
-from workbench.data.window import TimingSettings
-from workbench.decision.building import (
-    choice,
-    clipped,
-    curve_of_pd,
-    exp,
-    floor,
-    least,
-    ln,
-    most,
-    not_exportable,
-    ratio,
-)
+from workbench.cashflow.valuation_settings import ValuationSettings
+from workbench.core.arrays import Floats, ratio
+from workbench.data.formulas.tree import Node, apply, first_of, holds, named, total
+from workbench.data.term_column import MONTHS_IN, term_months, unit_in
+from workbench.decision.building import floor, not_exportable
 from workbench.features.bins import levels_of
-from workbench.stages.deployment.compiler.chains import ChainTrees, expected_cash, log_hazard
+from workbench.markov.scenarios import Slippage
+from workbench.markov.term_structure import PdOver
+from workbench.policy.book import Book
 from workbench.stages.deployment.compiler.inputs import Inputs
-from workbench.stages.economics.default_risk import twelve_month_pds_of
-from workbench.stages.economics.expected_cash import promise_check
+from workbench.stages.economics.books import book_of
+from workbench.stages.economics.card_drawings import card_ccf
+from workbench.stages.economics.default_risk import lifetime_pds_of, twelve_month_pds_of
 from workbench.stages.economics.loan_terms import (
     exposures,
     is_card,
@@ -41,205 +36,163 @@ from workbench.stages.economics.loan_terms import (
     term_column,
     unpriced_terms,
 )
-from workbench.stages.portfolio.prepared import own_terms
-from workbench.stages.timing.age_chains import age_hazards
-from workbench.stages.timing.own_chains import AGES, is_anchored, own_source, source_text
-from workbench.stages.timing.study_chain import pd_timing
+from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
+from workbench.stages.portfolio.segments import BLANK, Segments
+from workbench.stages.timing.own_chains import (
+    APPLICANTS,
+    SEGMENTS,
+    by_applicant,
+    chain_segments,
+    own_source,
+)
 from workbench.study.study import Study
 
-BY_CUTOFF = "Accept by one cutoff or by segment, or score with the workbench."
-_MOST_TERMS = 12
+OPAQUE_FUNCTIONS = (BoyleValue, IrbCharge, OverLife, PdOver, Slippage)
 
 
-@dataclass(frozen=True, eq=False)
-class PayoffTrees:
-    """`gain` is what good loans earn times their chance, and `loss` likewise for bad ones."""
-
-    risk: Node
-    gain: Node
-    loss: Node
-    years: Node
+def segment_code(inputs: Inputs, segments: Segments) -> Node:
+    """The segment's position, or their count for one that the study never met."""
+    value, cases = inputs.value(segments.column), []
+    for code, name in enumerate(segments.names):
+        if name == BLANK:
+            cases.append((holds("ISBLANK", value), code))
+        elif value.kind == "text":
+            cases.append((inputs.is_among(value, [name]), code))
+        elif value.kind == "number":
+            cases.append((holds("=", value, float(name)), code))
+        else:
+            raise not_exportable(f"Segments by the dates in {segments.column}", "Derive a column.")
+    return named("segment", first_of(cases, len(segments.names)))
 
 
 class LoanTrees:
+    """A node stands for an array wherever the study's functions take one."""
+
     def __init__(self, study: Study, inputs: Inputs, pd: Node) -> None:
-        self.study, self.inputs, self.pd = study, inputs, pd
+        self.study, self.inputs = study, inputs
+        self.pd: Any = pd
         self.pricing, self.exposure = study.get(Pricing), study.get(Exposure)
-        self.timing, self.valuation = study.get(TimingSettings), study.get(ValuationSettings)
 
     @cached_property
-    def amount(self) -> Node:
+    def pd_12m(self) -> Node:
+        return self._of_pd("pd_12m", twelve_month_pds_of(self.study, self.pd, self._timed))
+
+    @cached_property
+    def pd_lifetime(self) -> Node:
+        terms = replace(self._timed, months=self._own_months)
+        return self._of_pd("pd_lifetime", lifetime_pds_of(self.study, self.pd, terms))
+
+    @cached_property
+    def book(self) -> Book:
+        """The loan on the terms that were applied for."""
+        return book_of(self.study, self.terms, self.pd, weight=np.ones(()), outcome=np.zeros(()))
+
+    @cached_property
+    def terms(self) -> LoanTerms:
+        study = self.study
+        terms = replace(self._timed, amount=self.amount, rate=self._rate, lgd=self._lgd())
+        if ltv := loans_to_value(study):
+            terms = replace(terms, ltv=self._share(self.exposure.ltv_column, ltv.values, 1e9))
+        if not is_card(study):
+            return replace(terms, owed_share=unpriced_terms(study).owed_share)
+        accounts = study.get(AccountSettings)
+        drawn = np.maximum(self._number(accounts.balance_column, 0), 0)
+        undrawn = np.maximum(self._number(accounts.limit_column, 0) - drawn, 0)
+        return replace(terms, drawn=drawn, ead=drawn + card_ccf(study).value * undrawn)
+
+    @cached_property
+    def amount(self) -> Any:
         name = self.exposure.amount_column or self.study.one(AccountSettings, "limit_column")
         usual = float(np.median(exposures(self.study)[0].values))
-        return apply("COALESCE", self.inputs.value(name), usual) if name else node(1.0)
+        return self._number(name, usual) if name else 1.0
+
+    def _of_pd(self, name: str, value: Any) -> Node:
+        return named(name, np.where(np.isnan(self.pd), np.nan, value))  # type: ignore[arg-type]
 
     @cached_property
-    def months(self) -> Node:
-        if (name := self.valuation.months_column) is None or not term_column(self.study):
-            return node(self.valuation.months)
-        given, usual = self.inputs.value(name), self.valuation.months
+    def _timed(self) -> LoanTerms:
+        """The terms that a PD over time rests on."""
+        usual = self.study.one(ValuationSettings, "months")
+        months = self._own_months if term_column(self.study) else usual
+        traits: Any = np.array(self._traits(), dtype=object) if own_source(self.study) else None
+        return LoanTerms(amount=np.nan, rate=np.nan, months=months, traits=traits)
+
+    def _traits(self) -> list[Any]:
+        source = own_source(self.study)
+        if source == SEGMENTS:
+            return [segment_code(self.inputs, chain_segments(self.study))]
+        if source == APPLICANTS:
+            tables = by_applicant(self.study).tables
+            pairs = zip(tables.bins, tables.values, strict=True)
+            return [
+                self.inputs.lookup(b, values.astype(np.float32).tolist()) for b, values in pairs
+            ]
+        name, usual = self.pricing.rate_column, Pricing().loan_rate
+        rate = self._share(name, rates(self.study).values, usual) if name else 0.0
+        amount = self.amount if self.exposure.amount_column else 0.0
+        return [np.log(self._own_months), rate, np.log1p(amount)]
+
+    @cached_property
+    def _own_months(self) -> Any:
+        settings = self.study.get(ValuationSettings)
+        return self._months(settings.months_column, settings.months, settings.term_unit)
+
+    def _months(self, name: str | None, usual: int, unit: str = "detect") -> Any:
+        if name is None:
+            return float(usual)
+        given, frame = self.inputs.value(name), self.inputs.data.frame
         if given.kind == "text":
-            codes, levels = levels_of(self.inputs.data.frame[name])
-            known = dict(zip(codes.tolist(), own_terms(self.study).values.tolist(), strict=True))
+            codes, levels = levels_of(frame[name])
+            terms = term_months(frame, name, usual, least=0, unit=unit).values
+            known = dict(zip(codes.tolist(), terms.tolist(), strict=True))
             cases = [(self.inputs.is_among(given, [levels[c]]), known[c]) for c in known if c >= 0]
             return named("months", first_of(cases, usual))
-        unit = self.valuation.term_unit
         each = MONTHS_IN[(unit_in(name) or "months") if unit == "detect" else unit]
         months = given * each if each < 1 else floor(given * each + 0.5)
         return named("months", apply("COALESCE", months, usual))
 
     @cached_property
-    def whole_months(self) -> Node:
-        if self.months.op == "constant":
-            return self.months
-        return most(-floor(0.1 - self.months), 1)
-
-    @cached_property
-    def rate(self) -> Node:
+    def _rate(self) -> Any:
         if name := self.pricing.rate_column:
             return self._share(name, rates(self.study).values, self.pricing.loan_rate)
         if name := self.pricing.total_due_column:
-            return ratio(self.inputs.value(name) - self.amount, self.amount, 0) * 12 / self.months
-        return node(self.pricing.loan_rate)
+            charged = ratio(self.inputs.value(name) - self.amount, self.amount, 0.0)
+            return charged * 12 / self._own_months
+        return self.pricing.loan_rate
 
-    @cached_property
-    def lgd(self) -> Node:
-        values = exposures(self.study)[1].values
-        if name := self.exposure.lgd_column:
-            return self._share(name, values, self.exposure.lgd)
-        if np.ptp(values):
-            raise not_exportable(
-                "A policy by value whose LGD is worked out for each loan", BY_CUTOFF
-            )
-        return node(float(values[0]))
+    def _lgd(self) -> Any:
+        exposure, values = self.exposure, exposures(self.study)[1].values
+        if lgd_drivers(self.study):
+            return self._modelled_lgd()
+        if exposure.lgd_column:
+            return self._share(exposure.lgd_column, values, exposure.lgd)
+        if not exposure.recoveries:
+            return float(values[0])
+        months = self._months(next(iter(exposure.recovery_columns), None), exposure.recovery_months)
+        name = exposure.amount_column or self.study.one(AccountSettings, "limit_column")
+        amount: Any = self.inputs.value(name)
+        return apply("COALESCE", banded_lgd(amount, months, exposure), exposure.lgd)  # type: ignore[arg-type]
 
-    @cached_property
-    def pd_12m(self) -> Node:
-        timing, source = self.timing, own_source(self.study)
-        by_term = timing.own_term and timing.is_default
-        if source and (by_term or timing.pd_months != 12 or not is_anchored(self.study)):
-            months = self.chains.lengths(node(max(12 - self.chains.delay, 0)))
-            found = self.chains.sums(0.0, months).default
-        elif not by_term:
-            return self._converted(self.valuation.months)
-        elif pd_timing(self.study).timing.chain is None:
-            found = 1 - exp(ln(most(1 - self.pd, 1e-16)) * 12 / most(self.months, 12))
-        else:
-            found = self._by_term()
-        found = choice(holds("<", self.months, 12), self.pd, found) if by_term else found
-        return named("pd_12m", found)
+    def _modelled_lgd(self) -> Any:
+        fit = lgd_fit(self.study)
+        level, *slopes = fit.model.coefficients.tolist()
+        terms: list[Any] = [level]
+        for one, met, slope in zip(fit.inputs, fit.design.T, slopes, strict=True):
+            if one.level is None:
+                value = np.clip(self._number(one.column, one.mean), met.min(), met.max())
+                terms.append(value * slope)
+            else:
+                is_level = self.inputs.is_among(self.inputs.value(one.column), [one.level])
+                terms.append(first_of([(is_level, slope)], 0))
+        return named("lgd", expit(total(terms)))
 
-    @cached_property
-    def chains(self) -> ChainTrees:
-        if own_source(self.study) != AGES or not self.timing.is_default:
-            what = f"A policy that rests on {source_text(self.study)}"
-            raise not_exportable(what, f"Clear the offers. {BY_CUTOFF}")
-        log_term = ln(self.months)
-        rate = node(0.0)
-        if name := self.pricing.rate_column:
-            rate = self._share(name, rates(self.study).values, Pricing().loan_rate)
-        log_amount = ln(1 + self.amount) if self.exposure.amount_column else node(0.0)
-        level = log_hazard(clipped(self.pd, 1e-9, 1 - 1e-9))
-        chains = ChainTrees.of(age_hazards(self.study, AGES), [level, log_term, rate, log_amount])
-        window = self.whole_months if self.timing.own_term else node(self.timing.pd_months)
-        return chains.anchored(self.pd, window) if is_anchored(self.study) else chains
+    def _number(self, name: Any, usual: float) -> Any:
+        return apply("COALESCE", self.inputs.value(name), usual)
 
-    @cached_property
-    def balance(self) -> Node:
-        name = self.study.one(AccountSettings, "balance_column")
-        return (
-            most(apply("COALESCE", self.inputs.value(name), 0), 0)
-            if is_card(self.study)
-            else self.amount
-        )
-
-    @cached_property
-    def ead(self) -> Node:
-        if not is_card(self.study):
-            return self.amount
-        limit = apply(
-            "COALESCE", self.inputs.value(self.study.one(AccountSettings, "limit_column")), 0
-        )
-        return self.balance + most(limit - self.balance, 0) * self.exposure.ccf
-
-    @cached_property
-    def loss_given_default(self) -> Node:
-        return self.ead * unpriced_terms(self.study).owed_share * self.lgd
-
-    @cached_property
-    def capital(self) -> Node:
-        rule = self.study.get(CapitalSettings).rule()
-        standard = node(rule.risk_weight)
-        if rule.uses_ltv and (ltv := loans_to_value(self.study)):
-            given = self._share(self.exposure.ltv_column or "", ltv.values, 1e9)
-            bands = [holds("<=", given, band + 5e-11) for band in rule.ltv_bands]
-            standard = first_of(zip(bands, rule.ltv_weights, strict=False), rule.ltv_weights[-1])
-        if rule.approach == "flat":
-            return self.ead * standard * rule.capital_ratio
-        charge = curve_of_pd(
-            lambda pd: irb_requirement(pd, 1.0, rule.correlation), most(self.pd_12m, rule.pd_floor)
-        )
-        modelled = charge * most(self.lgd, rule.lgd_floor) * (12.5 * rule.scaling)
-        weight = most(modelled, standard * rule.output_floor)
-        return named("capital", self.ead * weight * rule.capital_ratio)
-
-    def payoffs(self, *, rate: Node, size: Node) -> PayoffTrees:
-        """For a loan at this `rate`, and `size` times the amount asked for."""
-        if self.valuation.measure == ONE_PERIOD:
-            return self._one_year(rate, size)
-        if self.valuation.measure != CASH:
-            what = f"A policy by value that is measured as '{MEASURES[self.valuation.measure]}'"
-            raise not_exportable(what, BY_CUTOFF)
-        funding, settings = self.pricing.funding_rate, self.valuation
-        cash = expected_cash(self.chains, rate=rate, months=self.whole_months, discount=funding)
-        either_way = cash.years * -self.pricing.operating_cost + (self.pricing.fee - 1)
-        recovered = (1 - self.lgd) * cash.claim
-        amount = self.amount * size
-        if settings.checked and (check := promise_check(self.study)):
-            promise = cash.paid + recovered + either_way
-            either_way = either_way + (promise - check.centre) * check.slope + check.level
-        fixed = amount * either_way - settings.admin
-        back = amount * (cash.paid_by_bad + recovered) - cash.defaults * settings.recovery_cost
-        return PayoffTrees(
-            risk=cash.risk,
-            gain=amount * (cash.paid - cash.paid_by_bad) + (1 - cash.risk) * fixed,
-            loss=-(back + cash.risk * fixed),
-            years=cash.years,
-        )
-
-    def _one_year(self, rate: Node, size: Node) -> PayoffTrees:
-        running = self.pricing.funding_rate + self.pricing.operating_cost
-        years = least(self.months / 12, 1) if self.timing.own_term else node(1.0)
-        fee = self.amount * self.pricing.fee * least(12 / self.months, 1)
-        gain = self.balance * (rate - running) * years + fee
-        loss = self.loss_given_default + self.balance * running * years - fee
-        risk = self.pd_12m
-        return PayoffTrees(
-            risk=risk, gain=(1 - risk) * size * gain, loss=risk * size * loss, years=years
-        )
-
-    def _share(self, name: str, fractions: Floats, usual: float) -> Node:
+    def _share(self, name: Any, fractions: Floats, usual: float) -> Any:
         """A column of rates as fractions, as the portfolio's own were read."""
         given = self.inputs.data.numbers(name)
         filled = np.isfinite(given)
         in_percent = given[filled].sum() > 50 * fractions[filled].sum()
         value = self.inputs.value(name)
         return apply("COALESCE", value / 100 if in_percent else value, usual)
-
-    def _converted(self, months: float) -> Node:
-        """The twelve-month PD of a loan with this term."""
-
-        def convert(pds: Floats) -> Floats:
-            terms = LoanTerms(amount=np.ones(len(pds)), rate=np.nan, months=months)
-            return twelve_month_pds_of(self.study, pds, terms)
-
-        tried = np.array([0.01, 0.3])
-        return self.pd if (convert(tried) == tried).all() else curve_of_pd(convert, self.pd)
-
-    def _by_term(self) -> Node:
-        """The twelve-month PD, by a curve for each term in the portfolio."""
-        terms = np.unique(own_terms(self.study).values).tolist()
-        if len(terms) > _MOST_TERMS:
-            what = f"A delinquency chain over {len(terms)} different terms"
-            raise not_exportable(what, "Take the timing from a constant hazard.")
-        return first_of([(holds("=", self.months, t), self._converted(t)) for t in terms], BLANK)

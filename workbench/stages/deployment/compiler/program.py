@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.cashflow.loan_settings import Exposure
 from workbench.core.errors import InputError
+from workbench.data.formulas.calculation import spelt_out
 from workbench.data.formulas.functions import FALSE
 from workbench.data.formulas.tree import (
     BLANK,
@@ -31,12 +32,11 @@ from workbench.models.model import Model
 from workbench.models.segmented import cards_of
 from workbench.stages.deployment.compiler import models
 from workbench.stages.deployment.compiler.inputs import Inputs, Source, unreadable
-from workbench.stages.deployment.compiler.loans import LoanTrees
+from workbench.stages.deployment.compiler.loans import LoanTrees, segment_code
 from workbench.stages.deployment.compiler.reasons import principal_reasons
 from workbench.stages.deployment.compiler.threshold import (
     Terms,
     at_most,
-    segment_code,
     within_threshold,
 )
 from workbench.stages.deployment.letters import NO_REASON, wording
@@ -119,6 +119,7 @@ def policy_program(study: Study) -> Program:
         by_model = choice(holds("=", verdict, _DECLINED), text, "")
         outputs[f"reason_{place + 1}"] = picked(rule, [*by_rules, by_model])
     outputs |= {own_name(name, study.data.names): tree for name, tree in added.items()}
+    outputs = dict(zip(outputs, spelt_out(list(outputs.values())), strict=True))
     return _with_flags(inputs, outputs, _unseen_values(study, inputs, found), gaps)
 
 
@@ -151,6 +152,7 @@ def _grade(study: Study, loans: LoanTrees) -> tuple[Node, tuple[str, ...]]:
     """The grade's position on the master scale; or one past its end, and the gap that says why."""
     scale = master_scale(study)
     try:
+        spelt_out([loans.pd_12m])
         edges = [(at_most(loans.pd_12m, edge), at) for at, edge in enumerate(scale.edges.tolist())]
     except InputError as error:
         if study.one(Strategy, "offers"):

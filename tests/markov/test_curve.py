@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from workbench.cashflow.cash import expected_cash
+from workbench.cashflow.lines import Prices
+from workbench.cashflow.loan_settings import Pricing
+from workbench.cashflow.projection import life_sums
 from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, REPAID, Lives
-from workbench.markov.banded import BandedChains
+from workbench.markov.curve import DefaultCurve
 from workbench.markov.hazard_fit import SAMPLE, Cohort, fit_hazard
 from workbench.markov.hazards import fit_age_hazards, months_in_bands
 
@@ -16,7 +18,7 @@ EDGES = np.array([0, 3, 12, 30])
 
 def random_chains(seed, size=5):
     random = np.random.default_rng(seed)
-    return BandedChains(EDGES, *random.uniform(0, [[[0.03]], [[0.06]]], (2, len(EDGES), size)))
+    return DefaultCurve(EDGES, *random.uniform(0, [[[0.03]], [[0.06]]], (2, len(EDGES), size)))
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -32,11 +34,12 @@ def test_the_closed_form_is_the_product_of_the_matrices(seed):
         shares, value = np.array([1.0, 0, 0]), np.zeros(3)
         for step in range(1, months[one] + 1):
             band = np.sum(since[one] + step > EDGES) - 1
-            after = shares @ chains.matrix(band, one)
+            default, prepay = chains.default[band, one], chains.prepay[band, one]
+            after = shares @ [[1 - default - prepay, prepay, default], [0, 1, 0], [0, 0, 1]]
             value += z**step * np.r_[shares[0], (after - shares)[1:]]
             shares = after
-        ours = found.on_book[one], found.prepaid[one], found.default[one], found.left[one]
-        assert ours == pytest.approx([*value, shares[0]], abs=1e-9)
+        ours = found.on_book[one], found.prepaid[one], found.default[one]
+        assert ours == pytest.approx(value, abs=1e-9)
 
 
 @pytest.mark.parametrize("throughout", [True, False])
@@ -54,20 +57,22 @@ def test_expected_cash_agrees_with_a_simulation_of_the_months(rate, months, disc
     default, prepay = (one[:, 0] for one in chains.monthly(months))
     instalment = rate / 12 / (1 - (1 + rate / 12) ** -months) if rate else 1 / months
     value, on_book, balance, z = np.zeros(size), np.ones(size, bool), 1.0, 1 / (1 + discount / 12)
+    defaulted = np.zeros(size, bool)
     for month in range(1, months + 1):
         draw = random.random(size)
         bad = on_book & (draw < default[month - 1])
         early = on_book & ~bad & (draw < default[month - 1] + prepay[month - 1])
         on_book &= ~bad & ~early
+        defaulted |= bad
         value += bad * 0.3 * balance * z ** (month + 11)
         value += (early * balance * (1 + rate / 12) + on_book * instalment) * z**month
         balance = balance * (1 + rate / 12) - instalment
-    cash = expected_cash(
-        chains, rate=np.array([rate]), months=np.array([months]), discount=discount
-    )
-    assert cash.paid[0] + 0.3 * cash.claim[0] == pytest.approx(
-        value.mean(), abs=3 * value.std() / size**0.5
-    )
+    sums = life_sums(chains, rate=np.array([rate]), months=np.array([months]), discount=discount)
+    found = sums.projection(1.0, Prices(rate=rate, lgd=0.7, pricing=Pricing(funding_rate=discount)))
+    parts = (found.value, value), (found.gain, value[~defaulted]), (-found.loss, value[defaulted])
+    for ours, paths in parts:
+        error = paths.std() / len(paths) ** 0.5
+        assert 1 + ours == pytest.approx(paths.mean(), abs=3 * error + 1e-5)
 
 
 def lives(size, seed):
@@ -135,7 +140,7 @@ def test_late_entry_and_open_loans_leave_the_true_hazards():
     fitted = fit_age_hazards(
         found, inputs, weight=np.ones(40_000), terms=np.full(40_000, 600), window=12
     )
-    default, prepay = fitted.chains(np.zeros((1, 2))).monthly(36)
+    default, prepay = fitted.curve(np.zeros((2, 1))).monthly(36)
     assert default[:12].mean() == pytest.approx(0.003, rel=0.12)
     assert default[12:].mean() == pytest.approx(0.009, rel=0.06)
     assert prepay.mean() == pytest.approx(0.02, rel=0.05)
