@@ -4,7 +4,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from workbench.data.formulas.evaluation import values_of
+from workbench.data.formulas.functions import TRUE
 from workbench.data.roles import Roles
+from workbench.features.fine_bins import encode
+from workbench.features.lookups import Lookups
+from workbench.models.model import ReferenceGroup
 from workbench.reading.dataset import Dataset, Source
 from workbench.stages.deployment.letters import reasons_given
 from workbench.stages.models.fitting import champion, fit
@@ -51,3 +56,10 @@ def refusal_reasons(study, frame, cutoff_pd):
     study = study.set(CutoffSettings(cutoff_pd))
     pds = fit(study, champion(study)).predict(frame)
     return reasons_given(study, frame, pds, verdicts(study, frame, pds))[0]
+
+
+def shortfalls(model, frame, group, weight):
+    """Each column's shortfall (down) for each row of the frame, against the rows of a group."""
+    reference = ReferenceGroup(model.bins, encode(group, model.bins), weight)
+    trees = model.shortfalls(Lookups.on(frame), reference, TRUE)
+    return np.array(values_of(list(trees.values()), frame))

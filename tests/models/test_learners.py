@@ -10,7 +10,6 @@ from sklearn.utils.estimator_checks import check_estimator
 from tests.credit import applicants
 from workbench.core.progress import Cancelled, listening
 from workbench.features.information import weight_of_evidence
-from workbench.models.cards.card import ScoreScale
 from workbench.models.classifiers import learners
 from workbench.models.classifiers.adaptive_clusters import adaptive_clusters, grow
 from workbench.models.classifiers.learners import Rows, Tuning
@@ -18,6 +17,7 @@ from workbench.models.classifiers.methods import METHODS
 from workbench.models.estimators import CreditClassifier, ScorecardClassifier
 from workbench.models.judging.metrics import Ranked
 from workbench.models.logistic import fit_logistic
+from workbench.models.score_scale import ScoreScale
 
 RANDOM = np.random.default_rng(0)
 X = RANDOM.normal(size=(4, 1500))

@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
+from tests.credit import shortfalls
 from workbench.features.binned_sample import Sample
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.models.blend import fit_blend
 from workbench.models.cards.pairs import fit_pairs
 from workbench.models.classifiers.methods import fit_classifier
 from workbench.models.judging.metrics import Ranked
-from workbench.models.shortfalls import shortfalls
 
 
 def loans(rows, seed, interplay=1.0):
@@ -97,7 +97,9 @@ def test_reasons_are_the_shapley_values_of_the_score():
             before = CARD.log_odds(mixed)
             mixed[column] = own[column]
             expected[column] += np.average(CARD.log_odds(mixed) - before, weights=weight)
-    assert shortfalls(CARD, own, group, weight)[:, 0] == pytest.approx(expected / len(orders))
+    assert shortfalls(CARD, NEW[:1], NEW[1:40], weight)[:, 0] == pytest.approx(
+        expected / len(orders)
+    )
 
 
 def test_ordered_levels_stay_in_order():

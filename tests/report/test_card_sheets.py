@@ -10,7 +10,6 @@ import pytest
 
 from tests.credit import study_of
 from tests.models.test_pairs import BAD, FRAME
-from workbench.models.segmented import cards_of
 from workbench.report.exports import export_scorecard
 from workbench.report.scorecard_sheet import FIRST_INPUT_ROW
 from workbench.stages.models.fitting import fit, scores
@@ -22,7 +21,7 @@ def test_the_sheet_picks_the_segments_card_and_adds_its_pairs(tmp_path):
     settings = ModelSettings(driver="pairs"), SegmentSettings(column="age", edges=(0.0,))
     study = study_of(FRAME.assign(bad=BAD * 1.0), *settings)
     model = fit(study, "pairs").model
-    assert all(card.pairs for card in cards_of(model).values())
+    assert all(card.pairs for card in model.cards.values())
     export_scorecard(study, tmp_path / "card.xlsx", format="xlsx")
     stored = openpyxl.load_workbook(tmp_path / "card.xlsx", data_only=True).active
     assert stored["B3"].value == scores(study, FRAME[:1])[0]

@@ -27,8 +27,8 @@ from workbench import (
     save_study,
     score,
 )
+from workbench.decision.printers.dialects import DIALECTS
 from workbench.reading.reader import read_dataset
-from workbench.report.dialects import DIALECTS
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -20,8 +20,9 @@ from workbench.data.preparation import Derived, Preparation
 from workbench.data.roles import Roles, SpecialCodes
 from workbench.reading.reader import read_dataset
 from workbench.report.scorecard_sheet import FIRST_INPUT_ROW, write_scorecard_sheet
+from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.models.fitting import fit, scorecard, scores
-from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
+from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study

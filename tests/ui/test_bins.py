@@ -7,8 +7,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
 from tests.ui.analyst import CTRL, LEFT, Key, wait
+from workbench.stages.models.card_settings import ScorecardSettings
 from workbench.stages.models.fitting import champion, scorecard
-from workbench.stages.models.model_settings import ScorecardSettings
 from workbench.stages.portfolio.prepared import portfolio
 
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from functools import cache
 
+from workbench.analyses.approval import policy_warnings
 from workbench.analyses.catalogue import QUESTIONS, STEPS
 from workbench.analyses.main_job import ReportSettings
 from workbench.capital.own_rules import Presets
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.options import ReadOptions
+from workbench.stages.deployment.compiler.program import program
+from workbench.stages.deployment.summary import input_columns, summary
 from workbench.stages.models.card_settings import Rationale
 from workbench.stages.models.fitting import fit
 from workbench.stages.policy.pinning import Pinned
@@ -23,6 +26,7 @@ from workbench.study.saving import Schema
 _STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
     group.key: group for group in (ReadOptions, Sources, Presets, Pinned, ReportSettings, Rationale)
 }
+_KEPT = (program, summary, input_columns, policy_warnings)
 
 
 @cache
@@ -32,7 +36,7 @@ def study_schema() -> Schema:
         for group in filter(None, [analysis.options, *analysis.groups]):
             if not group.key or groups.setdefault(group.key, group) is not group:
                 raise TypeError(f"{group} needs a key of its own.")
-    return Schema(groups=groups, models=(fit, age_hazards, utility_fit))
+    return Schema(groups=groups, models=(fit, age_hazards, utility_fit), kept=_KEPT)
 
 
 def settings_group(key: str) -> type[Settings]:

@@ -31,6 +31,7 @@ from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.reading.values.levels import fold
 from workbench.stages.deployment.replacing import replace_data
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.sources import with_parsed, with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
@@ -159,7 +160,7 @@ def _imply(study: Study, values: dict[str, dict[str, Any]], args: Namespace) -> 
     if models := values["models"].get("compared"):
         values["models"]["driver"] = models[0]
     elif "pd" in roles:
-        values["models"]["driver"] = "existing"
+        values["models"]["driver"] = OWN_PD
     if "loan_rate" in values["pricing"]:
         values["pricing"].setdefault("rate_column", None)
     if "lgd" in values["exposure"]:

@@ -14,7 +14,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Bools, Floats, Ints, State
+from workbench.core.arrays import Bools, Floats, Ints, State, checked_array
 from workbench.core.progress import pieces
 from workbench.core.threads import side_by_side
 from workbench.data.formulas.calculation import stacked
@@ -22,7 +22,6 @@ from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.curve import MOST_EXITS, DefaultCurve
 from workbench.markov.hazard_fit import Cohort, fit_hazard
 from workbench.markov.timing import log_hazard
-from workbench.models.classifiers.scorers import checked_array
 
 EDGES = (0, 2, 4, 6, 9, 12, 18, 24, 30, 36, 48, 60, 84, 120, 180)
 FIRST_YEAR = 12

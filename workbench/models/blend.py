@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import expit, log_expit, softmax
 
-from workbench.core.arrays import Floats, Ints, State
+from workbench.core.arrays import Floats, Ints, State, checked_array
 from workbench.core.sampling import stratified_folds
+from workbench.data.formulas.functions import TRUE
+from workbench.data.formulas.tree import Node, total
 from workbench.features.binned_sample import Sample
+from workbench.features.lookups import Lookups
 from workbench.features.refinement import common_bins, recoded
 from workbench.models.cards.card import Card
-from workbench.models.classifiers.scorers import checked_array
+from workbench.models.classifiers.classifier import Classifier
 from workbench.models.level import odds_to_reach
-from workbench.models.model import Classifier, Model
-from workbench.models.segmented import counts_in
+from workbench.models.model import Model, ReferenceGroup, counts_in
 
 _TRIAL_ROWS = 50_000
 _SHARES = np.linspace(0.025, 0.975, 20)
@@ -35,11 +37,29 @@ class BlendedModel(Model):
     def parts(self) -> list[tuple[Model, float]]:
         return [(self.card, self.share), (self.trees, 1 - self.share)]
 
+    @property
+    def reason_notes(self) -> list[str]:
+        return [*self.card.reason_notes, *self.trees.reason_notes]
+
     def log_odds(self, codes: Ints) -> Floats:
         log_odds = np.full(codes.shape[1], self.level)
         for model, share in self.parts:
             log_odds += share * model.log_odds(recoded(codes, self.bins, model.bins))
         return log_odds
+
+    def shifted(self, odds: float) -> BlendedModel:
+        return replace(self, level=self.level + float(np.log(odds)))
+
+    def log_odds_tree(self, lookups: Lookups, wanted: Node = TRUE) -> Node:
+        each = (model.log_odds_tree(lookups, wanted) * share for model, share in self.parts)
+        return total([self.level, *each])
+
+    def shortfalls(self, lookups: Lookups, group: ReferenceGroup, wanted: Node) -> dict[str, Node]:
+        each = [(model.shortfalls(lookups, group, wanted), share) for model, share in self.parts]
+        return {
+            name: total(gaps[name] * share for gaps, share in each if name in gaps)
+            for name in self.features
+        }
 
     def to_state(self) -> State:
         parts = {"card": self.card.to_state(), "trees": self.trees.to_state()}

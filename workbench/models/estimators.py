@@ -18,11 +18,11 @@ from workbench.core.arrays import Floats
 from workbench.features.binned_sample import Sample
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.features.optimal import TRENDS, BinRules
-from workbench.models.cards.card import ScoreScale
 from workbench.models.cards.scorecard import fit_scorecard
 from workbench.models.classifiers.learners import Tuning
 from workbench.models.classifiers.methods import METHODS, fit_classifier
 from workbench.models.model import Model
+from workbench.models.score_scale import ScoreScale
 
 
 class _BinnedClassifier(ClassifierMixin, BaseEstimator):

@@ -1,25 +1,53 @@
-"""A fitted model: bins, then a rule from their codes to a PD."""
+"""What every family of models declares: its PDs, its shift, its trees, and its saved state."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from workbench.core.arrays import Bools, Floats, Ints, State
-from workbench.core.progress import pieces
+from workbench.core.arrays import Bools, Floats, Ints, State, checked_array
+from workbench.data.formulas.evaluation import values_of
+from workbench.data.formulas.functions import TRUE
+from workbench.data.formulas.tree import Node, apply, holds, named
+from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
-from workbench.models.classifiers.calibration import Calibration
-from workbench.models.classifiers.scorers import Linear, Scorer, checked_array
-from workbench.models.inputs import InputTables
+from workbench.features.information import regroup
+from workbench.features.lookups import Lookups
+from workbench.features.refinement import recoded, recoding
+from workbench.models.score_scale import ScoreScale
+
+if TYPE_CHECKING:
+    from workbench.models.cards.card import Card
+
+
+@dataclass(frozen=True, eq=False)
+class ReferenceGroup:
+    """The applicants with whom a refused one is compared: a line of `codes` for each of `bins`."""
+
+    bins: Sequence[Bins]
+    codes: Ints
+    weight: Floats
+
+    def codes_in(self, bins: Sequence[Bins]) -> Ints:
+        return recoded(self.codes, self.bins, bins)
+
+    def mean(self, values: Floats) -> float:
+        return float(np.average(values, weights=self.weight))
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`counts` holds the development sample's goods and bads in each of `bins`."""
+    """Bins, then a rule from their codes to a PD.
+
+    `counts` holds the development sample's goods and bads in each of `bins`. A tree need only be
+    right in the rows for which the test `wanted` holds, which spares a slow model the others.
+    """
 
     bins: tuple[Bins, ...]
     counts: tuple[Floats, ...]
@@ -28,13 +56,89 @@ class Model:
     def features(self) -> tuple[str, ...]:
         return tuple(bins.name for bins in self.bins)
 
+    @property
+    def cards(self) -> dict[str, Card]:
+        """Its cards by segment, under "" if it has just one. Empty if it gives no points."""
+        return {}
+
+    @property
+    def coarse_bins(self) -> tuple[Bins, ...]:
+        """Its bins, if they are few enough to report on; and else none."""
+        return ()
+
+    @property
+    def converged(self) -> bool:
+        return True
+
+    @property
+    def remarks(self) -> list[str]:
+        """What its user should know about the fit."""
+        return []
+
+    @property
+    def reason_notes(self) -> list[str]:
+        """How its shortfalls are found, where that is more than a gap in points."""
+        return []
+
     def log_odds(self, codes: Ints) -> Floats:
         """The log odds of default, from a line of codes for each of `bins`."""
         raise NotImplementedError
 
+    def predict(self, frame: pd.DataFrame) -> Floats:
+        return expit(self.log_odds(encode(frame, self.bins)))
+
+    def check_cells(self, frame: pd.DataFrame) -> None:
+        """Raise InputError if the applicants have values that it cannot take."""
+
     def effects(self) -> list[Floats] | None:
         """What each bin adds to the log odds, if the model is such a sum."""
         return None
+
+    def coefficient_lines(self) -> list[tuple[str, str, float]]:
+        """The column, the input and the coefficient of each term of a linear risk score."""
+        return []
+
+    def attainable(self, odds: float) -> float:
+        """The nearest factor by which it can be `shifted`."""
+        return odds
+
+    def shifted(self, odds: float) -> Model:
+        """The model with every applicant's odds of default multiplied by this."""
+        raise NotImplementedError
+
+    def log_odds_tree(self, lookups: Lookups, wanted: Node = TRUE) -> Node:
+        raise NotImplementedError
+
+    def points_tree(self, lookups: Lookups) -> Node:
+        """The sum of its points, if it has `cards`."""
+        raise NotImplementedError
+
+    def score_and_pd(self, lookups: Lookups, scale: ScoreScale) -> tuple[Node, Node]:
+        if self.cards:
+            score = named("score", self.points_tree(lookups))
+            return score, named("pd", apply("EXPIT", (scale.offset - score) / scale.factor))
+        log_odds = named("log odds", self.log_odds_tree(lookups))
+        return scale.offset - log_odds * scale.factor, named("pd", apply("EXPIT", log_odds))
+
+    def shortfalls(self, lookups: Lookups, group: ReferenceGroup, wanted: Node) -> dict[str, Node]:
+        """By column, the log odds that an applicant would shed with the group's values there."""
+        raise NotImplementedError
+
+    def unseen_tests(self, lookups: Lookups) -> dict[str, Node]:
+        """By column, the test for a category, code or blank that the fit never met."""
+        tests = {}
+        for bins, counts in zip(self.bins, self.counts, strict=True):
+            new = counts.sum(axis=1) == 0
+            if bins.numeric:
+                new[: bins.ordinary] = False
+            if new[: bins.unseen].any() or not bins.numeric:
+                tests[bins.name] = holds("=", lookups.table(new, bins), 1)
+        return tests
+
+    def unseen(self, frame: pd.DataFrame) -> dict[str, Bools]:
+        tests = self.unseen_tests(Lookups.on(frame))
+        lines = values_of(list(tests.values()), frame)
+        return {name: line == 1 for name, line in zip(tests, lines, strict=True)}
 
     def check(self) -> None:
         """Raise if the parts of a saved model do not fit together."""
@@ -49,60 +153,11 @@ class Model:
         pairs = zip(state["counts"], bins, strict=True)
         return bins, tuple(checked_array(counts, (len(b), 2)) for counts, b in pairs)
 
-    def predict(self, frame: pd.DataFrame) -> Floats:
-        return expit(self.log_odds(encode(frame, self.bins)))
 
-    def unseen(self, frame: pd.DataFrame) -> dict[str, Bools]:
-        """For each column, the rows with a category, code or blank that the fit never met."""
-        masks = {}
-        for bins, counts, codes in zip(
-            self.bins, self.counts, encode(frame, self.bins), strict=True
-        ):
-            new = counts.sum(axis=1) == 0
-            new[: bins.ordinary] &= not bins.numeric
-            masks[bins.name] = new[codes]
-        return masks
-
-
-@dataclass(frozen=True, eq=False)
-class Classifier(Model):
-    inputs: InputTables
-    scorer: Scorer
-    calibration: Calibration
-
-    def log_odds(self, codes: Ints) -> Floats:
-        score = np.empty(codes.shape[1])
-        for rows in pieces(len(score)):
-            score[rows] = self.scorer(self.inputs(codes[:, rows]))
-        # Rounding off the last bits gives equal applicants equal PDs, alone or in a batch.
-        return np.clip(self.calibration(score), -16, 16).round(10)
-
-    def effects(self) -> list[Floats] | None:
-        if not isinstance(self.scorer, Linear) or self.calibration.width:
-            return None
-        effects = [np.zeros(len(bins)) for bins in self.bins]
-        terms = zip(self.inputs.sources, self.inputs.tables, self.scorer.slopes, strict=True)
-        for source, table, slope in terms:
-            effects[source] += self.calibration.slope * slope * table
-        return list(effects)
-
-    def to_state(self) -> State:
-        return super().to_state() | {
-            "sources": list(self.inputs.sources),
-            "tables": list(self.inputs.tables),
-            "scorer": self.scorer.to_state(),
-            "calibration": dict(vars(self.calibration)),
-        }
-
-    @classmethod
-    def from_state(cls, state: State) -> Classifier:
-        bins, counts = cls.read_bins(state)
-        sources = tuple(map(int, state["sources"]))
-        if min(sources) < 0:
-            raise ValueError("an input has no column")
-        pairs = zip(state["tables"], sources, strict=True)
-        tables = tuple(checked_array(table, (len(bins[source]),)) for table, source in pairs)
-        numbers = [state["calibration"][key] for key in ("level", "slope", "centre", "width")]
-        calibration = Calibration(*checked_array(numbers, (4,)).tolist())
-        scorer = Scorer.from_state(state["scorer"], len(sources))
-        return cls(bins, counts, InputTables(sources, tables), scorer, calibration)
+def counts_in(sample: Sample, coarse: Sequence[Bins]) -> tuple[Floats, ...]:
+    """The sample's goods and bads in mergings of its bins."""
+    at = (sample.names.index(bins.name) for bins in coarse)
+    return tuple(
+        regroup(sample.counts[i], recoding(sample.bins[i], bins), len(bins))
+        for i, bins in zip(at, coarse, strict=True)
+    )

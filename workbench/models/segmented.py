@@ -1,24 +1,25 @@
-"""A model for each segment, and the cards of any model."""
+"""A model for each segment."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
-from workbench.core.arrays import Bools, Floats, Ints, State
+from workbench.core.arrays import Floats, Ints, State, checked_array
+from workbench.core.formats import listed
+from workbench.data.formulas.functions import TRUE
+from workbench.data.formulas.tree import Node, Operand, first_of, holds, node
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
-from workbench.features.fine_bins import encode
-from workbench.features.information import regroup
+from workbench.features.lookups import Lookups
 from workbench.features.refinement import common_bins, recoded, recoding
 from workbench.models.cards.card import Card
-from workbench.models.classifiers.scorers import checked_array
-from workbench.models.model import Model
+from workbench.models.model import Model, ReferenceGroup, counts_in
 
 POOLED = "Pooled"
+_FEWEST_PEERS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,30 +51,84 @@ class Segmented(Model):
         labels, codes = self.by.labels(), self.model_of.tolist()
         return [*(labels[codes.index(index)] for index in range(len(self.models) - 1)), POOLED]
 
+    @property
+    def cards(self) -> dict[str, Card]:
+        pairs = zip(self.labels, self.models, strict=True)
+        return {label: card for label, model in pairs for card in model.cards.values()}
+
+    @property
+    def converged(self) -> bool:
+        return all(model.converged for model in self.models)
+
+    @property
+    def remarks(self) -> list[str]:
+        at = self.features.index(self.by.name)
+        met = np.unique(recoding(self.bins[at], self.by)[self.counts[at].any(axis=1)])
+        thin = [self.by.labels()[c] for c in met if self.model_of[c] == len(self.models) - 1]
+        text = f"{self.by.name} {listed(thin)}: too few goods or bads for a model of its own."
+        return [f"{text} The pooled model scores those applicants."] if thin else []
+
+    @property
+    def reason_notes(self) -> list[str]:
+        own = dict.fromkeys(note for model in self.models for note in model.reason_notes)
+        return ["An applicant is set against that group's members in the same segment.", *own]
+
     def which(self, codes: Ints) -> Ints:
         """Each applicant's position in `models`."""
         return self.model_of[recoded(codes, self.bins, [self.by])[0]]
 
-    def parts(self, codes: Ints) -> Iterator[tuple[Model, Ints, Ints]]:
-        """Each model that has applicants, their positions, and their codes in its own bins."""
-        which = self.which(codes)
+    def log_odds(self, codes: Ints) -> Floats:
+        log_odds, which = np.empty(codes.shape[1]), self.which(codes)
         for index, model in enumerate(self.models):
             if len(rows := np.flatnonzero(which == index)):
-                yield model, rows, recoded(codes[:, rows], self.bins, model.bins)
-
-    def log_odds(self, codes: Ints) -> Floats:
-        log_odds = np.empty(codes.shape[1])
-        for model, rows, own in self.parts(codes):
-            log_odds[rows] = model.log_odds(own)
+                log_odds[rows] = model.log_odds(recoded(codes[:, rows], self.bins, model.bins))
         return log_odds
 
-    def unseen(self, frame: pd.DataFrame) -> dict[str, Bools]:
-        masks = {name: np.zeros(len(frame), dtype=bool) for name in self.features}
-        masks[self.by.name] = super().unseen(frame)[self.by.name]
-        for model, rows, _ in self.parts(encode(frame, self.bins)):
-            for name, new in model.unseen(frame[list(model.features)].iloc[rows]).items():
-                masks[name][rows] |= new
-        return masks
+    def attainable(self, odds: float) -> float:
+        return self.models[0].attainable(odds)
+
+    def shifted(self, odds: float) -> Segmented:
+        return replace(self, models=tuple(model.shifted(odds) for model in self.models))
+
+    def points_tree(self, lookups: Lookups) -> Node:
+        return self._own(lookups, [model.points_tree(lookups) for model in self.models])
+
+    def log_odds_tree(self, lookups: Lookups, wanted: Node = TRUE) -> Node:
+        served = zip(self.models, self._served(lookups), strict=True)
+        each = [model.log_odds_tree(lookups, holds("AND", wanted, test)) for model, test in served]
+        return self._own(lookups, each)
+
+    def shortfalls(self, lookups: Lookups, group: ReferenceGroup, wanted: Node) -> dict[str, Node]:
+        """Each applicant against the group's members in the same segment, on that segment's model.
+
+        What those members lie behind the whole group counts against the segment column.
+        """
+        codes, each = group.codes_in(self.bins), []
+        usual, theirs = group.mean(self.log_odds(codes)), self.which(codes)
+        for index, (model, test) in enumerate(zip(self.models, self._served(lookups), strict=True)):
+            same = theirs == index
+            same |= same.sum() < _FEWEST_PEERS
+            peers = ReferenceGroup(self.bins, codes[:, same], group.weight[same])
+            gaps = model.shortfalls(lookups, peers, holds("AND", wanted, test))
+            behind = peers.mean(model.log_odds(peers.codes_in(model.bins))) - usual
+            each.append(gaps | {self.by.name: gaps.get(self.by.name, node(0)) + behind})
+        return {n: self._own(lookups, [gaps.get(n, 0) for gaps in each]) for n in self.features}
+
+    def unseen_tests(self, lookups: Lookups) -> dict[str, Node]:
+        whole = super().unseen_tests(lookups)
+        tests = {name: [test] for name, test in whole.items() if name == self.by.name}
+        for model, served in zip(self.models, self._served(lookups), strict=True):
+            for name, test in model.unseen_tests(lookups).items():
+                tests.setdefault(name, []).append(holds("AND", served, test))
+        return {name: holds("OR", *tests[name]) for name in self.features if name in tests}
+
+    def _served(self, lookups: Lookups) -> list[Node]:
+        """For each of `models`, the test that it is the applicant's."""
+        position = lookups.table(self.model_of, self.by)
+        return [holds("=", position, index) for index in range(len(self.models))]
+
+    def _own(self, lookups: Lookups, each: Sequence[Operand]) -> Node:
+        return first_of(zip(self._served(lookups), each[:-1], strict=False), each[-1])
 
     def to_state(self) -> State:
         return super().to_state() | {
@@ -92,18 +147,3 @@ class Segmented(Model):
         for bins in ([by], *(model.bins for model in models)):
             recoded(np.zeros((len(found.bins), 1), dtype=np.int16), found.bins, bins)
         return found
-
-
-def cards_of(model: object) -> dict[str, Card]:
-    """A model's cards by segment, under "" if it has just one. Empty if it is no card."""
-    named = zip(model.labels, model.models, strict=True) if isinstance(model, Segmented) else None
-    return {label: one for label, one in named or [("", model)] if isinstance(one, Card)}
-
-
-def counts_in(sample: Sample, coarse: Sequence[Bins]) -> tuple[Floats, ...]:
-    """The sample's goods and bads in mergings of its bins."""
-    at = (sample.names.index(bins.name) for bins in coarse)
-    return tuple(
-        regroup(sample.counts[i], recoding(sample.bins[i], bins), len(bins))
-        for i, bins in zip(at, coarse, strict=True)
-    )

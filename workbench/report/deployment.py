@@ -10,17 +10,18 @@ from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation
 from workbench.data.window import TimingSettings
 from workbench.features.bins import Bins, levels_of
+from workbench.stages.deployment.summary import summary
 from workbench.stages.models.cautions import cautions
+from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, score_scale
 from workbench.stages.models.model_settings import MODELS
-from workbench.stages.policy.decision import policy_text
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
 
 
 def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
     """For the code of each group of categories, and of blank, the ways that the file wrote it."""
-    data = portfolio(study).data
+    data = prepared(study)
     found = {code: list(group) for code, group in enumerate(bins.groups or ())} | {bins.blank: [""]}
     positions, texts = levels_of(data.typed[bins.name])
     pairs = pd.DataFrame({"text": positions, "code": bins.codes(data.frame[bins.name])})
@@ -35,7 +36,7 @@ def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
 
 def exported_card(study: Study) -> str:
     """The card with pairs if that drives the policy, and else the scorecard."""
-    return "pairs" if champion(study) == "pairs" else "scorecard"
+    return champion(study) if FAMILIES[champion(study)].gives_points else "scorecard"
 
 
 def card_warnings(study: Study) -> list[Notice]:
@@ -61,8 +62,9 @@ def notes(study: Study, *, computes: bool = False) -> list[str]:
 
 
 def policy_notes(study: Study, columns: Iterable[str], doubts: Iterable[Notice]) -> list[str]:
+    model = MODELS[champion(study)].lower()
     return [
-        f"The policy accepts {policy_text(study)}. The model is {MODELS[champion(study)].lower()}.",
+        f"The policy accepts {summary(study).accepts}. The model is {model}.",
         *_scale_notes(study),
         *(f"Warning: {notice.text}" for notice in doubts),
         *_column_notes(study, columns, computes=True),
@@ -84,7 +86,7 @@ def _column_notes(study: Study, columns: Iterable[str], *, computes: bool) -> li
     formulas = {one.name: one.formula for one in preparation.all_formulas()}
     names = [each for name in columns for each in (name, *preparation.sources().get(name, ()))]
     for name in dict.fromkeys(names):
-        if name in portfolio(study).data.percent_columns:
+        if name in prepared(study).percent_columns:
             lines.append(f"Give {name} as a fraction: 0.25 for 25%.")
         if name in formulas and not computes:
             how = f"{formulas[name]}, and empty if that has no value"

@@ -7,27 +7,27 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.analyses.catalogue import find
+from workbench.analyses.approval import policy_warnings
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
-from workbench.core.result import Notice, warning, warnings_among
+from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation
-from workbench.models.cards.scorecard import Scorecard
+from workbench.data.roles import Roles
+from workbench.decision.printers.dialects import dialect_named
+from workbench.decision.printers.json_steps import program_json
+from workbench.decision.printers.pmml import program_pmml
 from workbench.report.deployment import card_warnings, exported_card, notes, policy_notes
-from workbench.report.dialects import dialect_named
-from workbench.report.json_program import program_json
 from workbench.report.pmml import scorecard_pmml
-from workbench.report.pmml_program import program_pmml
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import new_workbook
-from workbench.stages.deployment.compiler.program import card_program, policy_program
-from workbench.stages.deployment.compiler.proof import card_proof, policy_proof
-from workbench.stages.deployment.letters import wording_notices
+from workbench.stages.deployment.listings import card_listing, policy_listing
+from workbench.stages.deployment.proof import card_proof, policy_proof
+from workbench.stages.deployment.reasons import wording_notices
+from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import deciding
-from workbench.stages.models.fitting import fit
-from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
-from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.models.fitting import champion, fit
+from workbench.stages.policy.decision import has_one_cutoff
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
@@ -51,19 +51,20 @@ def export_scorecard(
     if format not in ("sql", "pmml", "json"):
         raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
     name = exported_card(study)
+    card = summary(study).model if name == champion(study) else fit(study, name).model
     # PMML and JSON have a form of their own for a single card with no pairs.
-    plain = format != "sql" and isinstance(fit(study, name).model, Scorecard)
-    program = card_program(study, name, computes=not plain)
+    plain = format != "sql" and bool(card.coarse_bins)
+    listing, printed = card_listing(study, name, computes=not plain)
     remarks = [*(one.text for one in which), *notes(study, computes=not plain)]
     if format == "sql":
-        from workbench.report.sql import scorecard_sql  # sqlglot takes a while to load
+        from workbench.decision.printers.sql import scorecard_sql  # sqlglot takes a while to load
 
-        text = scorecard_sql(study, program, dialect_named(dialect), remarks)
+        text = scorecard_sql(listing, dialect_named(dialect), remarks, table=study.data.names)
     elif format == "pmml":
-        text = scorecard_pmml(study, remarks) if plain else program_pmml(program, remarks)
+        text = scorecard_pmml(study, remarks) if plain else program_pmml(listing, remarks)
     else:
-        text = scorecard_json(study, remarks) if plain else program_json(program, remarks, {})
-    _write(study, path, text, card_proof(study, program, name))
+        text = scorecard_json(study, remarks) if plain else program_json(listing, remarks, {})
+    _write(study, path, text, card_proof(study, listing, printed, card))
     return [*which, *card_warnings(study)]
 
 
@@ -78,32 +79,33 @@ def export_policy(
             f"A policy cannot be exported as '{format}'.", remedy="Choose sql, pmml or json."
         )
     dialect = dialect_named(dialect)
-    program = policy_program(study)
-    proof = policy_proof(study, program)
-    doubts = warnings_among(find("policy").answer(study).notices)
-    doubts += map(warning, program.gaps)
-    remarks = [*(one.text for one in which), *policy_notes(study, program.sources, doubts)]
+    listing, printed, gaps = policy_listing(study)
+    proof = policy_proof(study, listing, printed)
+    doubts = [*map(warning, policy_warnings(study).texts), *gaps]
+    remarks = [*(one.text for one in which), *policy_notes(study, listing.sources, doubts)]
     if format == "sql":
-        from workbench.report.sql import policy_sql
+        from workbench.decision.printers.sql import policy_sql
 
-        text = policy_sql(study, program, dialect, remarks)
+        text = policy_sql(
+            listing, dialect, remarks, table=study.data.names, key=study.one(Roles, "id")
+        )
     elif format == "pmml":
-        text = program_pmml(program, remarks)
+        text = program_pmml(listing, remarks)
     else:
-        text = program_json(program, remarks, _about(study))
+        text = program_json(listing, remarks, _about(study))
     _write(study, path, text, proof)
-    return [*which, *doubts, *wording_notices(study)]
+    return [*which, *doubts, *wording_notices(study, [b.name for b in summary(study).model.bins])]
 
 
 def _about(study: Study) -> dict[str, Any]:
-    scale = master_scale(study)
+    policy = summary(study)
     return {
         "formulas": [one.to_json() for one in study.get(Preparation).all_formulas()],
-        "cutoff_pd": cutoff_pd(study) if has_one_cutoff(study) else None,
+        "cutoff_pd": policy.cutoff_pd if has_one_cutoff(study) else None,
         "strategy": study.get(Strategy).to_json(),
         "grades": [
             {"name": name, "highest_pd_12m": edge}
-            for name, edge in zip(scale.names, [*scale.edges, 1.0], strict=True)
+            for name, edge in zip(policy.grades, [*policy.grade_edges, 1.0], strict=True)
         ],
     }
 

@@ -7,10 +7,17 @@ from xml.etree.ElementTree import Element, SubElement
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
+from workbench.decision.printers.pmml_elements import (
+    call,
+    constant,
+    document,
+    field_types,
+    folded,
+    xml_text,
+)
 from workbench.features.bins import Bins, number_text
 from workbench.models.cards.scorecard import Scorecard
 from workbench.report.deployment import spellings
-from workbench.report.pmml_elements import call, constant, document, field_types, folded, xml_text
 from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 

@@ -16,7 +16,7 @@ from workbench.features.fine_bins import encode
 from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card
 from workbench.models.model import Model
-from workbench.models.segmented import Segmented, cards_of
+from workbench.models.segmented import Segmented
 from workbench.report.deployment import exported_card, notes, spellings
 from workbench.stages.models.fitting import fit
 from workbench.stages.portfolio.prepared import portfolio
@@ -83,8 +83,7 @@ def write_scorecard_sheet(workbook: Any, study: Study) -> None:
     It has the card with pairs if that sets the policy, and else the scorecard.
     """
     model = fit(study, exported_card(study)).model
-    assert isinstance(model, Model)
-    cards = cards_of(model)
+    cards = model.cards
     first = portfolio(study).frame.iloc[:1]
     remarks = notes(study)
     base_row = FIRST_INPUT_ROW + len(model.bins) + sum(len(card.pairs) for card in cards.values())
@@ -143,7 +142,7 @@ class _Entry:
 
 def _form(model: Model, first: pd.DataFrame, at: int, lookups: _Lookups) -> list[_Entry]:
     """Each column, each pair and the base points, with their points for `first` on card `at`."""
-    cards = cards_of(model)
+    cards = model.cards
     entries: list[_Entry] = []
     chosen = f"B{CARD_ROW}" if len(cards) > 1 else "1"
     titles = [f"{n}: {label}" if label else "Points" for n, label in enumerate(cards, 1)]

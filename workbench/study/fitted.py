@@ -64,3 +64,20 @@ class ModelKind(Generic[M]):
         with recording() as reads:
             self._rests_on(study, name)
         return reads
+
+
+class Kept(Generic[M]):
+    """A stage whose value is saved with each approved version, and never worked out for it again.
+
+    So no later release can move it, and it needs none of the version's rows. For the draft it is
+    an ordinary stage. `restore` checks and rebuilds a saved value.
+    """
+
+    def __init__(
+        self, name: str, compute: Callable[[Study], M], restore: Callable[[State], M]
+    ) -> None:
+        self.name, self.restore = name, restore
+        self._compute: Stage[[], M] = Stage(compute)
+
+    def __call__(self, study: Study) -> M:
+        return study.kept[self.name] if self.name in study.kept else self._compute(study)

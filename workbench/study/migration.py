@@ -100,9 +100,15 @@ def _is_driven_by_trees(settings: dict[str, Any]) -> bool:
 
 
 def _from_format_2(document: Document) -> Document:
-    """Format 2 had a second way to find the reasons of trees and to provide, and a second CCF."""
+    """Format 2 had a second way to find the reasons of trees and to provide, and a second CCF.
+
+    It kept the recalibration of the lender's own PD beside its model. Its versions have no
+    programs, so each is compiled when it is first used, and is saved from then on.
+    """
     draft = document
     for study in (draft, *document.get("versions", ())):
+        for state in (one["state"] for one in study["models"] if one["name"] == "existing"):
+            state["model"]["odds"] = state.get("odds", 1.0)
         own_record = study["settings"].get("reasons", {}).pop("own_record", False)
         if own_record and _is_driven_by_trees(study["settings"]):
             document = _noting(document, _NEW_REASONS)
@@ -112,7 +118,8 @@ def _from_format_2(document: Document) -> Document:
         drawn = study["settings"].get("credit-line", {}).pop("draw", _USUAL_DRAW)
         if drawn != _USUAL_DRAW and study is draft:
             document = _noting(document, _NEW_DRAW.format(drawn))
-    return {**document, "version": 3}
+    versions = [{**one, "kept": {}} for one in document.get("versions", ())]
+    return {**document, "version": 3, "versions": versions}
 
 
 _STEPS = (_from_format_1, _from_format_2)

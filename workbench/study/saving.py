@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,11 +15,11 @@ from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings
 from workbench.reading.dataset import Dataset
 from workbench.study.archive import is_archive, read_archive, write_archive
-from workbench.study.fitted import ModelKind
+from workbench.study.fitted import Kept, ModelKind
 from workbench.study.migration import VERSION, migrated
 from workbench.study.overwriting import check_target
 from workbench.study.records import Period, Version
-from workbench.study.study import Study
+from workbench.study.study import Study, apart
 from workbench.study.table_storage import pack, unpack
 
 SUFFIX = ".cwstudy"
@@ -29,11 +30,12 @@ FORMAT = "credit-workbench-study"
 class Schema:
     """All that a study can hold: groups of settings by key, and kinds of model.
 
-    A kind of model comes after those that it rests on.
+    A kind of model comes after those that it rests on. Each approved version has what is `kept`.
     """
 
     groups: Mapping[str, type[Settings]]
     models: Sequence[ModelKind[Any]]
+    kept: Sequence[Kept[Any]] = ()
 
 
 class Opened(NamedTuple):
@@ -57,6 +59,7 @@ def write_study(
     versions = []
     for at, one in enumerate(study.versions()):
         about = {"name": one.name, "day": one.day, "approved": one.approved}
+        about["kept"] = _kept_states(one.study, schema) if one.approved else {}
         versions.append(about | _document(one.study, schema, tables))
         tables = {id(table): (at, name) for name, table in _tables(one.study).items()} | tables
     document = {
@@ -69,6 +72,15 @@ def write_study(
         "periods": [vars(period) for period in study.periods()],
     }
     write_archive(path, document)
+
+
+def _kept_states(version: Study, schema: Schema) -> dict[str, Any]:
+    states = {}
+    for kept in schema.kept:
+        # What a version cannot give must not cost the analyst the save. It says why when asked.
+        with apart(), suppress(InputError):
+            states[kept.name] = kept(version).to_state()
+    return states
 
 
 def _tables(study: Study) -> dict[str | None, Dataset]:
@@ -128,9 +140,10 @@ def _check_version(document: Any, name: str) -> None:
 
 def _whole(document: Any, schema: Schema) -> Study:
     studies: dict[Any, Study] = {"draft": _study(document, schema, {})}
-    versions = []
+    versions, restore = [], {kept.name: kept.restore for kept in schema.kept}
     for at, one in enumerate(document.get("versions", ())):
         studies[at] = _study(one, schema, studies)
+        studies[at].kept = {name: restore[name](state) for name, state in one["kept"].items()}
         versions.append(
             Version(str(one["name"]), str(one["day"]), studies[at], bool(one["approved"]))
         )

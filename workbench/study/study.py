@@ -110,6 +110,8 @@ class Study:
         # Shared by every study made from this one, so that a new LGD recomputes only what it moves.
         self._cache: dict[tuple[Stage, Hashable], deque[Entry]] = {}
         self._lock = threading.Lock()
+        # What a version was saved with, by name. No study that is made from it inherits these.
+        self.kept: dict[str, Any] = {}
 
     def get(self, group: type[S]) -> S:
         """A group of settings, with its defaults if it was never set."""

@@ -13,7 +13,7 @@ from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import Exposure
 from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
-from workbench.stages.models.model_settings import HandBins, ScorecardSettings
+from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.trials.extra_data import group_pds
 
 GAIN, LOSS = 100, 640  # on 1,000 at 14%, funded at 4%, with an LGD of 60%

@@ -9,8 +9,9 @@ from tests.portfolios import loans
 from workbench import new_study
 from workbench.analyses.validation import calibration, fairness, model_document, stability
 from workbench.data.prohibited import Prohibited
+from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.models.fitting import fit
-from workbench.stages.models.model_settings import HandBins, ModelSettings, ScorecardSettings
+from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.trials.stability import population_stability
 from workbench.stages.policy.decision import CutoffSettings
 

@@ -17,6 +17,7 @@ from workbench.data.roles import Roles
 from workbench.models.judging.metrics import Ranked
 from workbench.reading.reader import read_dataset
 from workbench.stages.models.binning import binned
+from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.models.fitting import (
     ModelFit,
     applicant_pds,
@@ -27,13 +28,8 @@ from workbench.stages.models.fitting import (
     scorecard,
     scores,
 )
-from workbench.stages.models.model_settings import (
-    FITTED,
-    HandBins,
-    ModelSettings,
-    ScorecardSettings,
-    TuningSettings,
-)
+from workbench.stages.models.learner_settings import TuningSettings
+from workbench.stages.models.model_settings import FITTED, ModelSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.study.study import Study
 
@@ -64,7 +60,7 @@ def test_a_saved_model_scores_alike_alone_in_a_batch_and_in_any_column_order(nam
     assert (loaded.pd == found.pd).all() and loaded.auc == found.auc
     flagged = {
         column: np.flatnonzero(rows).tolist()
-        for column, rows in loaded.unseen(new).items()
+        for column, rows in loaded.model.unseen(new).items()
         if rows.any()
     }
     assert flagged == {"region": [0], "income": [1]}

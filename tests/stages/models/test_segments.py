@@ -6,15 +6,13 @@ import pytest
 from scipy.special import expit
 from sklearn.metrics import roc_auc_score
 
-from tests.credit import refusal_reasons, study_of
+from tests.credit import refusal_reasons, shortfalls, study_of
 from workbench import open_study, save_study
 from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
 from workbench.features.fine_bins import encode
 from workbench.models.judging.metrics import Ranked
-from workbench.models.segmented import cards_of
-from workbench.models.shortfalls import shortfalls
 from workbench.stages.models import fitting
 from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.models.fitting import fit, scores
@@ -45,7 +43,7 @@ def test_segments_find_a_column_that_says_nothing_when_pooled(name):
 
 
 def test_each_applicant_gets_the_points_of_its_own_card_and_the_rest_the_pooled():
-    cards = cards_of(fit(STUDY, "scorecard").model)
+    cards = fit(STUDY, "scorecard").model.cards
     assert list(cards) == ["Branch", "Web", "Pooled"]
     new = channels(200, seed=1)[0]
     new["channel"] = new.channel.astype(object).mask(new.index < 5, "Phone").mask(new.index == 5)
@@ -54,7 +52,7 @@ def test_each_applicant_gets_the_points_of_its_own_card_and_the_rest_the_pooled(
         own = ~new.channel.isin(cards) if label == "Pooled" else new.channel == label
         expected[own] = card.score(encode(new[own], card.bins))
     assert (scores(STUDY, new) == expected).all()
-    assert fit(STUDY, "scorecard").unseen(new)["channel"].nonzero()[0].tolist() == [*range(6)]
+    assert fit(STUDY, "scorecard").model.unseen(new)["channel"].nonzero()[0].tolist() == [*range(6)]
     assert any("Post" in notice.text for notice in fit(STUDY, "scorecard").notices)
 
 
@@ -63,7 +61,7 @@ def test_reasons_come_from_the_segments_own_card_and_add_up():
     assert list(refusal_reasons(STUDY, new.assign(region="North"), 0.2)[0]) == ["usage", "usage"]
     model = fit(STUDY, "scorecard").model
     codes = encode(FRAME, model.bins)
-    gaps = shortfalls(model, codes[:, :50], codes, np.ones(len(FRAME))).sum(axis=0)
+    gaps = shortfalls(model, FRAME[:50], FRAME, np.ones(len(FRAME))).sum(axis=0)
     assert gaps == pytest.approx(model.log_odds(codes)[:50] - model.log_odds(codes).mean())
 
 
@@ -108,7 +106,7 @@ def test_the_segments_are_judged_against_the_pooled_card_on_the_same_rows():
 
 def test_bins_set_for_one_segment_leave_the_other_cards_alone():
     row = HandBins("debt", edges=(0.123,), segment="channel: Web")
-    cards = cards_of(fit(STUDY.set(ScorecardSettings(bins=(row,))), "scorecard").model)
-    before = cards_of(fit(STUDY, "scorecard").model)
+    cards = fit(STUDY.set(ScorecardSettings(bins=(row,))), "scorecard").model.cards
+    before = fit(STUDY, "scorecard").model.cards
     assert cards["Web"].bins[cards["Web"].features.index("debt")].edges == (0.123,)
     assert cards["Branch"].points is before["Branch"].points, "another card was refitted"

@@ -25,7 +25,8 @@ from workbench.stages.models.card_settings import (
 )
 from workbench.stages.models.editing.bin_editing import pieces_of
 from workbench.stages.models.fitting import fit, scorecard
-from workbench.stages.models.model_settings import ModelSettings, PairsSettings
+from workbench.stages.models.learner_settings import PairsSettings
+from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings, ranking
 from workbench.stages.models.trials.stability import population_stability

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
-from workbench.report.dialects import DIALECTS
+from workbench.decision.printers.dialects import DIALECTS
 from workbench.study.study import Study
 from workbench_ui.widgets.basics import Combo, button, column, label, row
 from workbench_ui.widgets.version_picker import VersionPicker

@@ -3,15 +3,10 @@
 from workbench.analyses.analysis import Analysis
 from workbench.core.formats import listed
 from workbench.core.result import Result, warning
-from workbench.models.classifiers.methods import METHODS
+from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.fitting import compared, fit
-from workbench.stages.models.learning import WITH_PAIRS
-from workbench.stages.models.model_settings import (
-    ModelSettings,
-    PairsSettings,
-    TuningSettings,
-    called,
-)
+from workbench.stages.models.learner_settings import PairsSettings, TuningSettings
+from workbench.stages.models.model_settings import ModelSettings, called
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.study.study import Study
 from workbench_ui.document import Document
@@ -55,7 +50,7 @@ class ModelsPanel(Panel):
 
     def _without_the_slow(self, study: Study) -> Result | None:
         names, fitted = compared(study), fit.held(study)
-        flexible = {*WITH_PAIRS, *(name for name, method in METHODS.items() if method.flexible)}
+        flexible = {name for name, family in FAMILIES.items() if family.slow}
         slow = [name for name in names[1:] if name in flexible and name not in fitted]
         if not slow:
             return None

@@ -14,7 +14,7 @@ from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Result
-from workbench.models.cards.scorecard import ScoreScale
+from workbench.models.score_scale import ScoreScale
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
 from workbench.stages.economics.inputs import (

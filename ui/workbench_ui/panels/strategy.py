@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from workbench.core.formats import plural
-from workbench.stages.deployment.letters import usual_reasons, wording
+from workbench.stages.deployment.reasons import usual_reasons, wording
 from workbench.stages.policy.grid_optimum import GridOptimum, grid_optimum, with_grid
 from workbench.stages.policy.master_scale import GradeSettings
 from workbench.stages.policy.offer_grid import Grid, grid

@@ -10,7 +10,6 @@ from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
 from workbench.features.classing import SHRUNK, bin_of
 from workbench.models.cards.scorecard import Scorecard
-from workbench.models.segmented import cards_of
 from workbench.stages.models.card_settings import ScorecardSettings
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.segmenting import card_key
@@ -20,7 +19,7 @@ _HIGH_VIF = 5.0
 
 
 def scorecard_notices(study: Study) -> list[Notice]:
-    cards = cards_of(fit(study, "scorecard").model)
+    cards = fit(study, "scorecard").model.cards
     notices = []
     for label, card in cards.items():
         assert isinstance(card, Scorecard)

@@ -8,8 +8,8 @@ from workbench.analyses.common.card_tables import (
 from workbench.analyses.common.model_tables import ranking_figures
 from workbench.core.formats import Format, plural
 from workbench.core.result import Figure
-from workbench.models.cards.card import ScoreScale
 from workbench.models.cards.stepwise import FEW_OF_A_CLASS
+from workbench.models.score_scale import ScoreScale
 from workbench.stages.models.binning import judging
 from workbench.stages.models.card_settings import StepwiseSettings
 from workbench.stages.models.cautions import validation_text

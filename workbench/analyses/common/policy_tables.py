@@ -17,7 +17,7 @@ from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
 from workbench.core.formats import Format, listed, money
 from workbench.core.result import Column, Table
-from workbench.models.cards.card import ScoreScale
+from workbench.models.score_scale import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit, allowed
 from workbench.stages.economics.inputs import FILE, PLACEHOLDER, TYPED, inputs

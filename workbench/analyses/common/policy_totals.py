@@ -8,7 +8,7 @@ from workbench.core.charts import Axis, Series, thin
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.result import Figure, Measure
-from workbench.models.cards.card import ScoreScale
+from workbench.models.score_scale import ScoreScale
 from workbench.policy.cutoff import CutoffCurve
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff

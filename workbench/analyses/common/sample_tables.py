@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.model_settings import called
 from workbench.stages.models.segmenting import SegmentSettings, segmentation
 from workbench.stages.models.trials.pivot import Pivot, by_sample, honest_pds, pivot
@@ -42,7 +43,7 @@ def samples_table(study: Study, name: str) -> list[Table]:
 
 
 def is_segmented(study: Study, name: str) -> bool:
-    return name != "existing" and study.one(SegmentSettings, "column") is not None
+    return name != OWN_PD and study.one(SegmentSettings, "column") is not None
 
 
 def segments_table(study: Study, name: str) -> list[Table]:

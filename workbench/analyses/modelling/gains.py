@@ -11,9 +11,9 @@ from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
-from workbench.models.cards.card import ScoreScale
 from workbench.models.judging.gains import Gains, ModelSwaps
 from workbench.models.judging.metrics import Ranked
+from workbench.models.score_scale import ScoreScale
 from workbench.stages.models.binning import judging
 from workbench.stages.models.fitting import champion, ranked, score_scale
 from workbench.stages.models.model_settings import MODELS, called

@@ -8,17 +8,16 @@ from workbench.analyses.common.card_texts import card_figures, judged_text, scal
 from workbench.analyses.common.sample_tables import samples_table, segments_table
 from workbench.core.formats import Format, listed, plural
 from workbench.core.result import Figure, Notice, Result
-from workbench.models.segmented import cards_of
-from workbench.stages.models.fitting import champion, compared, fit
-from workbench.stages.models.learning import score_scale
-from workbench.stages.models.model_settings import ModelSettings, PairsSettings
+from workbench.stages.models.fitting import champion, compared, fit, score_scale
+from workbench.stages.models.learner_settings import PairsSettings
+from workbench.stages.models.model_settings import ModelSettings
 from workbench.study.study import Study, stage
 
 
 @stage
 def run(study: Study) -> Result:
     found = fit(study, "pairs")
-    cards = cards_of(found.model)
+    cards = found.model.cards
     count = sum(len(card.pairs) for card in cards.values())
     maps = pair_maps(cards)
     notices = list(found.notices)

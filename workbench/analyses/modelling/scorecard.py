@@ -24,7 +24,6 @@ from workbench.analyses.common.policy_totals import cutoff_figure
 from workbench.analyses.common.sample_tables import samples_table, segments_table
 from workbench.core.result import Result
 from workbench.features.optimal import TRENDS
-from workbench.models.segmented import cards_of
 from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSettings
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, ranked
 from workbench.study.study import Study, stage
@@ -35,7 +34,7 @@ Options = ScorecardSettings
 @stage
 def run(study: Study) -> Result:
     found, settings = fit(study, "scorecard"), study.get(Options)
-    cards = cards_of(found.model)
+    cards = found.model.cards
     figures = [*card_figures(cards, found.auc), *scale_figures(cards)]
     if champion(study) == "scorecard":
         figures.append(cutoff_figure(study))

@@ -11,7 +11,8 @@ from workbench.core.formats import Format
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.stages.models.binning import judging
 from workbench.stages.models.fitting import compared, fit
-from workbench.stages.models.model_settings import MODELS, ModelSettings, TuningSettings
+from workbench.stages.models.learner_settings import TuningSettings
+from workbench.stages.models.model_settings import MODELS, ModelSettings
 from workbench.stages.models.trials.challengers import fit_notices, training_auc
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage

@@ -36,7 +36,7 @@ from workbench.core.charts import Chart, Marker
 from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Figure, Measure, Result, Table
 from workbench.data.window import TimingSettings
-from workbench.models.cards.card import ScoreScale
+from workbench.models.score_scale import ScoreScale
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit
 from workbench.stages.economics.outlook import Outlook

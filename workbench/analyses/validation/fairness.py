@@ -14,7 +14,6 @@ from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.data.prohibited import Prohibited, likely_ages, likely_prohibited
 from workbench.features.age_rule import senior_shortfall
-from workbench.models.model import Model
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.trials.fair_lending import (
     FEWEST_IN_GROUP,
@@ -122,7 +121,7 @@ def _notices(study: Study, failing: Sequence[GroupOutcome]) -> list[Notice]:
 
 def _age_notices(study: Study) -> list[Notice]:
     model = fit(study, champion(study)).model
-    if not isinstance(model, Model):
+    if not model.bins:
         return []
     effects = model.effects()
     rule = "US Regulation B allows age only if applicants of 62 and over"

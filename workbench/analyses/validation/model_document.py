@@ -29,20 +29,13 @@ from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
-from workbench.models.classifiers.scorers import Linear
-from workbench.models.inputs import normal_scores
 from workbench.models.judging.metrics import Ranked, delong_test
-from workbench.models.model import Classifier
-from workbench.models.segmented import cards_of
-from workbench.stages.models.card_settings import Rationale, StepwiseSettings
+from workbench.stages.models.card_settings import Rationale, ScorecardSettings, StepwiseSettings
 from workbench.stages.models.editing.hand_changes import hand_changes
+from workbench.stages.models.families import FAMILIES, OWN_PD
 from workbench.stages.models.fitting import UNSEEN_RULE, ModelFit, champion, fit, ranked
-from workbench.stages.models.model_settings import (
-    MODELS,
-    PairsSettings,
-    ScorecardSettings,
-    TuningSettings,
-)
+from workbench.stages.models.learner_settings import PairsSettings, TuningSettings
+from workbench.stages.models.model_settings import MODELS
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings, barred, ranking
@@ -91,7 +84,7 @@ def run(study: Study) -> Result:
     own = curves[found.name]
     drift = _stability(study)
     notices += [*back_test.notices, *drift.notices]
-    if found.name == "scorecard":
+    if FAMILIES[found.name].takes_hand_bins:
         notices += scorecard_notices(study)
     notices = list(dict.fromkeys(notices))
     sections = [
@@ -113,7 +106,7 @@ def run(study: Study) -> Result:
         charts=[
             roc_chart(curves),
             calibration_chart({found.name: own}),
-            *card_tables.pair_maps(cards_of(found.model)),
+            *card_tables.pair_maps(found.model.cards),
         ],
         tables=[
             _texts("summary", "The model in brief", ("Topic", "Statement"), sections),
@@ -157,7 +150,7 @@ def _performance(
     study: Study, found: ModelFit, curves: Mapping[str, Ranked]
 ) -> list[tuple[str, str]]:
     own = curves[found.name]
-    selection = stepwise_text(study) if found.name == "scorecard" else []
+    selection = stepwise_text(study) if FAMILIES[found.name].takes_hand_bins else []
     segments = [segments_verdict(study, found.name)] if is_segmented(study, found.name) else []
     return [
         ("Model", f"{found.label}, on {plural(len(found.features), 'column')}."),
@@ -221,9 +214,9 @@ def _data(study: Study) -> list[tuple[str, str]]:
 
 def _variables(study: Study, found: ModelFit) -> Table:
     why = barred(study)
-    if found.name != "existing":
+    if found.name != OWN_PD:
         why = {feature.name: feature.reason for feature in ranking(study).features} | why
-    for card in cards_of(found.model).values():
+    for card in found.model.cards.values():
         why |= card.dropped
     dropped = [name for name in portfolio(study).data.names if name not in found.features]
     lines = [(name, "Yes", "") for name in found.features]
@@ -237,36 +230,25 @@ def _variables(study: Study, found: ModelFit) -> Table:
 
 def _parameters(study: Study, found: ModelFit) -> list[Table]:
     """Bins and coefficients, for the models that have them."""
-    if cards := cards_of(found.model):
+    if cards := found.model.cards:
         points = card_tables.points_table(study, cards)
-        if found.name == "pairs":
+        if FAMILIES[found.name].finds_pairs:
             return [points, *card_tables.pairs_table(cards)]
         return [points, card_tables.coefficient_table(cards), *card_tables.selection_log(cards)]
-    model = found.model
-    if not isinstance(model, Classifier) or not isinstance(model.scorer, Linear):
+    if not (lines := found.model.coefficient_lines()):
         return []
-    sources = model.inputs.sources
-    terms = [_input_name(model, at) for at in range(len(sources))]
+    names, terms, slopes = zip(*lines, strict=True)
     columns = [
-        Column("Column", [model.features[source] for source in sources]),
+        Column("Column", names),
         Column("Input", terms),
         Column(
             "Coefficient",
-            model.scorer.slopes,
+            slopes,
             Format.DECIMAL,
             "In the risk score, which is then calibrated to a PD.",
         ),
     ]
     return [Table("coefficients", "Coefficients of the risk score", columns)]
-
-
-def _input_name(model: Classifier, at: int) -> str:
-    source, table = model.inputs.sources[at], model.inputs.tables[at]
-    bins = model.bins[source]
-    if np.count_nonzero(table) == 1 and table.max() == 0.5:
-        return f"0.5 if {bins.labels()[table.argmax()]}"
-    scores = normal_scores(bins, model.counts[source]) / 4
-    return "Normal score / 4" if np.allclose(table, scores, atol=1e-5) else "Weight of evidence"
 
 
 def _changes(study: Study) -> list[tuple[str, str]]:

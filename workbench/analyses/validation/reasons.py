@@ -10,9 +10,6 @@ from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.roles import Roles
-from workbench.models.model import Model
-from workbench.models.segmented import Segmented, cards_of
-from workbench.models.shortfalls import STAND_INS
 from workbench.stages.deployment.reasons import BENCHMARKS, NEAR_SHARE, ReasonSettings
 from workbench.stages.deployment.refusals import Refusals, refusals
 from workbench.stages.models.fitting import champion, fit
@@ -94,21 +91,10 @@ def _assumptions(study: Study) -> list[str]:
     )
     if benchmark == "cutoff":
         method += f" (the {NEAR_SHARE:.0%} of applicants nearest the cutoff)"
-    assumptions = [f"{method}. Scoring a file gives every refused row its reasons."]
-    cards = cards_of(found.model).values()
-    parts = found.model.models if isinstance(found.model, Segmented) else [found.model]
-    if len(parts) > 1:
-        assumptions.append("An applicant is set against that group's members in the same segment.")
-    if any(card.pairs for card in cards):
-        assumptions.append(
-            "What a pair costs is shared between its two columns, by Shapley's rule."
-        )
-    if not cards and any(isinstance(one, Model) and one.effects() is None for one in parts):
-        assumptions.append(
-            f"{found.label} has no points, so a shortfall is the fall in the log odds of default "
-            f"when one column takes {STAND_INS} values that span that group."
-        )
-    return assumptions
+    return [
+        f"{method}. Scoring a file gives every refused row its reasons.",
+        *found.model.reason_notes,
+    ]
 
 
 def _examples(study: Study, rows: np.ndarray, texts: np.ndarray) -> Table:

@@ -14,7 +14,6 @@ from numpy.polynomial import Chebyshev, Polynomial
 from scipy.special import expit, logit
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError
 from workbench.core.records import Record
 from workbench.data.formulas.tree import Node, called, first_of, node, rewritten
 
@@ -53,24 +52,6 @@ class Calculation(Record):
         if any(isinstance(one, Node) for one in arguments):
             return called(self, arguments, self.results)
         return self(*arguments)
-
-
-def spelt_out(roots: Sequence[Node]) -> list[Node]:
-    """The trees with every calculation replaced by its formula."""
-    printed: dict[Node, Sequence[Any]] = {}
-
-    def change(one: Node) -> Node:
-        if one.op != "result":
-            return one
-        call = one.args[0]
-        function: Any = call.function
-        if function.refusal:
-            raise InputError(f"{function.refusal} cannot be exported.", remedy=function.remedy)
-        if call not in printed:
-            printed[call] = function.spelled(*call.args)
-        return printed[call][int(one.value)]
-
-    return merged(rewritten(merged(roots), change))
 
 
 def merged(roots: Sequence[Node]) -> list[Node]:

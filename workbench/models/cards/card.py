@@ -3,41 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy.special import expit, logit
 
-from workbench.core.arrays import Floats, Ints, State
+from workbench.core.arrays import Floats, Ints, State, checked_array
+from workbench.data.formulas.functions import TRUE
+from workbench.data.formulas.tree import Node, apply, total
 from workbench.features.bins import Bins
+from workbench.features.lookups import Lookups
 from workbench.features.refinement import recoding
-from workbench.models.classifiers.scorers import checked_array
-from workbench.models.model import Model
-
-
-@dataclass(frozen=True)
-class ScoreScale:
-    """score = offset + factor * ln(odds of good to bad). Points have `decimals` places."""
-
-    base_score: float = 600.0
-    base_odds: float = 50.0
-    points_to_double: float = 20.0
-    decimals: int = 0
-
-    @property
-    def factor(self) -> float:
-        return self.points_to_double / float(np.log(2))
-
-    @property
-    def offset(self) -> float:
-        return self.base_score - self.factor * float(np.log(self.base_odds))
-
-    def score(self, pd: ArrayLike) -> Floats:
-        return self.offset - self.factor * logit(np.clip(pd, 1e-12, 1 - 1e-12))
-
-    def pd(self, score: ArrayLike) -> Floats:
-        return expit((self.offset - np.asarray(score)) / self.factor)
+from workbench.models.model import Model, ReferenceGroup
+from workbench.models.score_scale import ScoreScale
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +70,15 @@ class Card(Model):
         highest = self.base_points + sum(points.max() for points in tables)
         return lowest, highest
 
+    @property
+    def cards(self) -> dict[str, Card]:
+        return {"": self}
+
+    @property
+    def reason_notes(self) -> list[str]:
+        text = "What a pair costs is shared between its two columns, by Shapley's rule."
+        return [text] if self.pairs else []
+
     def cells(self, pair: Pair, codes: Ints) -> tuple[Ints, Ints]:
         """Each applicant's row and column in a pair's table."""
         down, across = (self.features.index(axis.name) for axis in (pair.rows, pair.columns))
@@ -114,6 +100,43 @@ class Card(Model):
 
     def effects(self) -> list[Floats] | None:
         return None if self.pairs else [-points / self.scale.factor for points in self.points]
+
+    def attainable(self, odds: float) -> float:
+        """Its points keep their decimal places."""
+        points = round(self.scale.factor * float(np.log(odds)), self.scale.decimals)
+        return float(np.exp(points / self.scale.factor))
+
+    def shifted(self, odds: float) -> Card:
+        points = self.base_points - self.scale.factor * float(np.log(odds))
+        return replace(self, base_points=round(points, self.scale.decimals))
+
+    def points_tree(self, lookups: Lookups) -> Node:
+        singles = map(lookups.table, self.points, self.bins)
+        pairs = (lookups.table(one.points, one.rows, one.columns) for one in self.pairs)
+        score = total([self.base_points, *singles, *pairs])
+        return apply("ROUND", score, self.scale.decimals) if self.scale.decimals else score
+
+    def log_odds_tree(self, lookups: Lookups, wanted: Node = TRUE) -> Node:
+        return (self.scale.offset - self.points_tree(lookups)) / self.scale.factor
+
+    def shortfalls(self, lookups: Lookups, group: ReferenceGroup, wanted: Node) -> dict[str, Node]:
+        """They add up to the applicant's gap to the group's mean score.
+
+        Each column of a pair gets its Shapley (1953) value: the mean of what it costs when it is
+        changed first, and when it is changed second.
+        """
+        theirs, share = group.codes_in(self.bins), group.weight / group.weight.sum()
+        lost = {
+            bins.name: [group.mean(points[line]) - lookups.table(points, bins)]
+            for bins, points, line in zip(self.bins, self.points, theirs, strict=True)
+        }
+        for pair in self.pairs:
+            rows, columns = self.cells(pair, theirs)
+            gap = pair.points[rows, columns] @ share - pair.points
+            lean = share @ pair.points[rows] - (pair.points[:, columns] @ share)[:, np.newaxis]
+            for axis, cost in ((pair.rows, gap + lean), (pair.columns, gap - lean)):
+                lost[axis.name].append(lookups.table(cost / 2, pair.rows, pair.columns))
+        return {name: total(terms) / self.scale.factor for name, terms in lost.items()}
 
     def to_state(self) -> State:
         return super().to_state() | {

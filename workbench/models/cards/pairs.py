@@ -17,10 +17,11 @@ from workbench.core.progress import checkpoint
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins
 from workbench.features.refinement import recoding
-from workbench.models.cards.card import Card, Pair, ScoreScale, round_points
+from workbench.models.cards.card import Card, Pair, round_points
 from workbench.models.cards.pair_terms import Axis, Term, axis_basis
 from workbench.models.logistic import fit_logistic
-from workbench.models.segmented import counts_in
+from workbench.models.model import counts_in
+from workbench.models.score_scale import ScoreScale
 
 MOST_PAIRS = 10
 MOST_ROWS = 200_000

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, ndtr
 
-from workbench.core.arrays import Floats, Ints, State
+from workbench.core.arrays import Floats, Ints, State, checked_array
 from workbench.core.progress import track
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins, number_text
@@ -21,7 +21,7 @@ from workbench.features.information import (
     weight_of_evidence,
 )
 from workbench.features.optimal import BinRules, optimal_bins
-from workbench.models.cards.card import Card, ScoreScale, round_points
+from workbench.models.cards.card import Card, round_points
 from workbench.models.cards.stepwise import (
     BARRED,
     LEFT,
@@ -32,12 +32,12 @@ from workbench.models.cards.stepwise import (
     stepwise,
     weakest,
 )
-from workbench.models.classifiers.scorers import checked_array
 from workbench.models.inputs import InputTables
 from workbench.models.judging.rating_tests import stability_index
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import LogisticFit, fit_logistic, moments
 from workbench.models.memo import Memo, digest
+from workbench.models.score_scale import ScoreScale
 
 OVERRIDDEN = "Set by hand; fitted "
 STEPWISE_ROWS = 100_000
@@ -61,6 +61,10 @@ class Scorecard(Card):
     notes: tuple[tuple[str, ...], ...]
     log: tuple[Move, ...] = ()
     converged: bool = True
+
+    @property
+    def coarse_bins(self) -> tuple[Bins, ...]:
+        return self.bins
 
     @property
     def p_values(self) -> Floats:

@@ -9,6 +9,7 @@ from scipy.special import expit, xlogy
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.sampling import subsample
+from workbench.data.formulas.tree import Node, apply, first_of, holds
 from workbench.models.logistic import fit_logistic
 
 _SHAPE_ROWS = 200_000
@@ -32,6 +33,14 @@ class Calibration:
         gap = score - self.centre
         bent = self.width * np.arcsinh(gap / self.width) if self.width else gap
         return self.level + self.slope * bent
+
+    def tree(self, score: Node) -> Node:
+        gap = score - self.centre
+        if self.width:
+            size = apply("ABS", gap) / self.width
+            sign = first_of([(holds("<", gap, 0), -self.width)], self.width)
+            gap = sign * apply("LN", size + apply("SQRT", size * size + 1))
+        return self.level + self.slope * gap
 
     @classmethod
     def fit(

@@ -14,10 +14,10 @@ from workbench.features.binned_sample import Sample
 from workbench.models.classifiers import learners
 from workbench.models.classifiers.adaptive_clusters import adaptive_clusters
 from workbench.models.classifiers.calibration import Calibration
+from workbench.models.classifiers.classifier import Classifier
 from workbench.models.classifiers.learners import Rows, Tuning
 from workbench.models.classifiers.scorers import Scorer
 from workbench.models.inputs import Style, learn_inputs
-from workbench.models.model import Classifier
 
 # Below this many rows a flexible model is fitted again on all of them once it is calibrated.
 _REFIT_ROWS = 12_000
@@ -32,6 +32,7 @@ class Learner:
     style: Style
     flexible: bool = False
     most_rows: int | None = None
+    note: str = ""
 
 
 METHODS = {
@@ -43,7 +44,14 @@ METHODS = {
     "knn": Learner("Nearest neighbours", learners.neighbours, "standard", True, 6_000),
     "clusters": Learner("Adaptive clusters", adaptive_clusters, "standard", True, 6_000),
     "forest": Learner("Random forest", learners.forest, "order", True, 50_000),
-    "svm": Learner("Support vector machine", learners.support_vectors, "linear", True, 15_000),
+    "svm": Learner(
+        "Support vector machine",
+        learners.support_vectors,
+        "linear",
+        True,
+        15_000,
+        f"approximates its kernel on {learners.KERNEL_CENTRES} rows",
+    ),
     "neural": Learner("Neural network", learners.network, "linear", True, 30_000),
 }
 

@@ -6,34 +6,45 @@ Each takes inputs with a line for each variable and gives a risk score for each 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import logsumexp
 
-from workbench.core.arrays import Floats, State
+from workbench.core.arrays import Floats, State, checked_array
+from workbench.data.formulas.tree import Node
 
 _KINDS: dict[str, type[Scorer]] = {}
 
 
-def checked_array(value: Any, shape: tuple[int, ...] | None = None) -> Floats:
-    """A saved array, or ValueError if it is not finite numbers of this shape."""
-    array = np.asarray(value, dtype=np.float64)
-    if not np.isfinite(array).all() or (shape is not None and array.shape != shape):
-        raise ValueError("an array has the wrong shape or is not finite")
-    return array
-
-
 class Scorer:
-    """`SHAPES` names each array's axes by letters: equal letters are equal sizes, "i" inputs."""
+    """`SHAPES` names each array's axes by letters: equal letters are equal sizes, "i" inputs.
+
+    One that is `STEPPED` jumps at thresholds, and is quick to score.
+    """
 
     KIND: ClassVar[str]
     SHAPES: ClassVar[dict[str, str]]
+    STEPPED: ClassVar[bool] = False
+    converged = True
 
     def __init_subclass__(cls) -> None:
         _KINDS[cls.KIND] = cls
 
     def __call__(self, inputs: Floats) -> Floats:
+        raise NotImplementedError
+
+    @property
+    def linear_slopes(self) -> Floats | None:
+        """Each input's coefficient, if the score is their weighted sum."""
+        return None
+
+    @property
+    def refusal(self) -> str:
+        """What to call it if it cannot be exported; empty if it has a `tree`."""
+        return "This kind of model"
+
+    def tree(self, inputs: list[Node]) -> Node:
         raise NotImplementedError
 
     def check(self, inputs: int) -> None:
@@ -67,6 +78,10 @@ class Linear(Scorer):
     SHAPES: ClassVar = {"slopes": "i"}
     slopes: Floats
     converged: bool = True
+
+    @property
+    def linear_slopes(self) -> Floats:
+        return self.slopes
 
     def __call__(self, inputs: Floats) -> Floats:
         # Not a matrix product, whose rounding depends on a row's position and would split ties.

@@ -10,9 +10,11 @@ from typing import Any, ClassVar
 import numpy as np
 
 from workbench.core.arrays import Floats
+from workbench.data.formulas.tree import Node, first_of, holds, total
 from workbench.models.classifiers.scorers import Scorer
 
 MOST_LEAVES = 256
+_MOST_EXPORTED = 30_000  # splits
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,7 @@ class Trees(Scorer):
     """
 
     KIND = "trees"
+    STEPPED = True
     SHAPES: ClassVar = {"splits": "sf", "leaves": "tl"}
     splits: Floats
     leaves: Floats
@@ -60,6 +63,17 @@ class Trees(Scorer):
         if width > MOST_LEAVES or not inside.all() or np.min([tree, variable, first]) < 0:
             raise ValueError("the trees are inconsistent")
 
+    @property
+    def refusal(self) -> str:
+        text = f"A model of {len(self.splits):,} splits, where the limit is {_MOST_EXPORTED:,},"
+        return text if len(self.splits) > _MOST_EXPORTED else ""
+
+    def tree(self, inputs: list[Node]) -> Node:
+        return total(
+            _tree(inputs, self.splits[self.splits[:, 0] == at, 1:], leaves)
+            for at, leaves in enumerate(self.leaves)
+        )
+
     @cached_property
     def _masks(self) -> list[tuple[int, Floats, Any]]:
         """For each input: its thresholds, and the leaves that remain above each, as bits."""
@@ -92,3 +106,14 @@ class Trees(Scorer):
                 leaf = zeros[..., word] + leaf * (zeros[..., word] == 32)
             scores[rows] = self.leaves.take(leaf + offsets).sum(axis=1)
         return scores
+
+
+def _tree(values: list[Node], splits: Floats, leaves: Floats, first: int = 0) -> Node:
+    """The subtree whose leaves start at `first`. Its root is the split there with the most left."""
+    cases = []
+    while len(own := splits[(splits[:, 2] == first) & (splits[:, 3] > first)]):
+        variable, threshold, _, last = own[np.argmax(own[:, 3])]
+        left = _tree(values, splits[splits[:, 3] < last], leaves, first)
+        cases.append((holds("<=", values[int(variable)], threshold), left))
+        first = int(last)
+    return first_of(cases, float(leaves[first]))

@@ -9,8 +9,8 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.models.classifiers.calibration import Calibration
+from workbench.models.classifiers.classifier import Classifier
 from workbench.models.classifiers.scorers import Linear
-from workbench.models.model import Classifier
 
 # Moves are in log odds for each standard deviation of an input.
 _SMALLEST_MOVE, _LARGEST_MOVE = 0.01, 1.0
@@ -56,11 +56,11 @@ def maximise_utility(
 ) -> Classifier:
     """The logistic model with the coefficients that earn most on these rows, if each is accepted
     below its own log odds. Its score orders loans, and is no longer a PD."""
-    scale = logistic.calibration
-    assert isinstance(logistic.scorer, Linear) and not scale.width
+    scale, slopes = logistic.calibration, logistic.scorer.linear_slopes
+    assert slopes is not None and not scale.width
     change = anneal(logistic.inputs(codes), logistic.log_odds(codes) - cutoff_odds, value, steps)
     return replace(
         logistic,
-        scorer=Linear(scale.slope * logistic.scorer.slopes + change[1:]),
+        scorer=Linear(scale.slope * slopes + change[1:]),
         calibration=Calibration(float(scale.level - scale.slope * scale.centre + change[0]), 1.0),
     )

@@ -6,43 +6,26 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
+from workbench.data.formulas.evaluation import values_of
+from workbench.data.formulas.functions import TRUE
+from workbench.data.formulas.tree import called, holds
+from workbench.decision.reasons import MOST_REASONS, PrincipalReasons
+from workbench.features.lookups import Lookups
 from workbench.models.existing_pd import ExistingPd
-from workbench.stages.deployment.reasons import MOST_REASONS, explain, not_given
-from workbench.stages.models.fitting import champion, fit, fitted_columns
+from workbench.stages.deployment.reasons import NO_REASON, not_given, reference_group, wording
+from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import method
 from workbench.stages.policy.decision import cutoff_pd
 from workbench.stages.policy.rules import rules_of
-from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import Verdicts
 from workbench.study.study import Study
 
 _EVERYONE = slice(None)
-NO_REASON = "No reason can be given here: the PD is your own"
 NO_FACTORS = warning(
     "No reasons can be given for refusals by your own PD, since what went into it is not in the "
     "study. A letter needs the real factors: take them from that model."
 )
-
-
-def wording(study: Study) -> dict[str, str]:
-    return {one.reason: one.words for one in study.one(Strategy, "wording") if one.words.strip()}
-
-
-def usual_reasons(study: Study) -> list[str]:
-    """Every reason that the model and the way to accept can give, before any rewording."""
-    names = fitted_columns(study)
-    texts = [*names, *map(not_given, names), method(study).refusal]
-    return [text for text in texts if text]
-
-
-def wording_notices(study: Study) -> list[Notice]:
-    """A note if a refusal can still give a column's bare name as its reason."""
-    words = wording(study).keys()
-    bare = [name for name in fitted_columns(study) if not {name, not_given(name)} <= words]
-    text = f"Some reasons for a refusal are still column names: {listed(bare)}."
-    return [Notice(f"{text} Use 'Reword the reasons…' in Policy.")] if bare else []
 
 
 def reasons_given(
@@ -67,7 +50,12 @@ def reasons_given(
         texts[0, refused] = NO_REASON
         notices.append(NO_FACTORS)
     elif refused.any() and not isinstance(model, ExistingPd):
-        factors = explain(study, model, frame[list(model.features)][refused], cutoff_pd(study))
+        lookups, names = Lookups.on(frame), list(model.features)
+        gaps = model.shortfalls(lookups, reference_group(study), TRUE)
+        blanks = (holds("ISBLANK", lookups.value(name)) for name in names)
+        ranking = PrincipalReasons(names, list(map(not_given, names)))
+        trees = called(ranking, [TRUE, *gaps.values(), *blanks], MOST_REASONS, kind="text")
+        factors = [one.column() for one in values_of(trees, frame[names][refused])]
         texts[: len(factors), refused] = factors
     if refusal := method(study).refusal:
         # Others are accepted with such a PD, so it is the loan's terms that weigh most.

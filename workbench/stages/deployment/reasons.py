@@ -2,25 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 from scipy.special import expit
 
 from workbench.core.arrays import Floats, Ints
-from workbench.core.progress import pieces
+from workbench.core.formats import listed
+from workbench.core.result import Notice
 from workbench.core.sampling import subsample
 from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
-from workbench.models.model import Model
-from workbench.models.shortfalls import shortfalls
-from workbench.stages.models.fitting import champion, fit
+from workbench.models.model import ReferenceGroup
+from workbench.stages.models.fitting import champion, fit, fitted_columns
+from workbench.stages.policy.acceptance import method
+from workbench.stages.policy.decision import cutoff_pd
+from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
-MOST_REASONS = 4
+NO_REASON = "No reason can be given here: the PD is your own"
 NEAR_SHARE = 0.05
 BENCHMARKS = {"cutoff": "Applicants who just passed", "all": "All applicants"}
 _REFERENCE_ROWS = 50_000
@@ -36,49 +38,45 @@ class ReasonSettings(Settings, key="reasons", title="Reasons for a refusal"):
     )
 
 
-def column_shortfalls(study: Study, model: Model, cutoff_pd: float) -> Callable[[Ints], Floats]:
-    """From applicants' codes to how far each column leaves each of them behind the group."""
-    reference, weight = _reference(study, cutoff_pd)
-    return lambda codes: shortfalls(model, codes, reference, weight, False)
-
-
 def not_given(column: str) -> str:
     """The reason for a blank in a column, before any rewording."""
     return f"{column} is not given"
 
 
-def explain(study: Study, model: Model, frame: pd.DataFrame, cutoff_pd: float) -> np.ndarray:
-    """Up to four lines of reasons for every row. Each row gets at least one."""
-    codes, behind_by = encode(frame, model.bins), column_shortfalls(study, model, cutoff_pd)
-    wording = np.array([[b.name, not_given(b.name)] for b in model.bins], dtype=object)
-    blank = np.array([bins.blank for bins in model.bins])
-    texts = np.empty((min(MOST_REASONS, len(codes)), len(frame)), dtype=object)
-    for rows in pieces(len(frame), 50_000):
-        gaps = behind_by(codes[:, rows]).round(8)
-        worst = np.argsort(-gaps, axis=0, kind="stable")[:MOST_REASONS]
-        behind = np.take_along_axis(gaps, worst, axis=0) > 0
-        behind[:1] = True
-        absent = np.take_along_axis(codes[:, rows], worst, axis=0) == blank[worst]
-        texts[:, rows] = np.where(behind, wording[worst, absent.astype(np.intp)], "")
-    return texts
+def wording(study: Study) -> dict[str, str]:
+    return {one.reason: one.words for one in study.one(Strategy, "wording") if one.words.strip()}
 
 
-def _reference(study: Study, cutoff_pd: float) -> tuple[Ints, Floats]:
-    codes, pds, weight = _applicants(study)
+def usual_reasons(study: Study) -> list[str]:
+    """Every reason that the model and the way to accept can give, before any rewording."""
+    names = fitted_columns(study)
+    texts = [*names, *map(not_given, names), method(study).refusal]
+    return [text for text in texts if text]
+
+
+def wording_notices(study: Study, columns: Iterable[str]) -> list[Notice]:
+    """A note if a refusal can still give the bare name of one of the model's columns."""
+    words = wording(study).keys()
+    bare = [name for name in columns if not {name, not_given(name)} <= words]
+    text = f"Some reasons for a refusal are still column names: {listed(bare)}."
+    return [Notice(f"{text} Use 'Reword the reasons…' in Policy.")] if bare else []
+
+
+def reference_group(study: Study) -> ReferenceGroup:
+    bins, (codes, pds, weight) = fit(study, champion(study)).model.bins, _applicants(study)
     if study.get(ReasonSettings).benchmark == "all":
-        return codes, weight
+        return ReferenceGroup(bins, codes, weight)
     size = min(max(int(NEAR_SHARE * len(pds)), 30), len(pds))
     # If nobody passes, the safest applicants stand in.
-    end = int(np.searchsorted(pds, cutoff_pd, side="right")) or size
+    end = int(np.searchsorted(pds, cutoff_pd(study), side="right")) or size
     start = int(np.searchsorted(pds, pds[max(end - size, 0)]))
-    return codes[:, start:end], weight[start:end]
+    return ReferenceGroup(bins, codes[:, start:end], weight[start:end])
 
 
 @stage
 def _applicants(study: Study) -> tuple[Ints, Floats, Floats]:
     """The portfolio's codes, PDs by the final model and weights, safest first."""
     applicants, model = portfolio(study), fit(study, champion(study)).model
-    assert isinstance(model, Model)
     rows = np.flatnonzero(applicants.weight > 0)
     rows = rows[subsample(len(rows), _REFERENCE_ROWS)]
     codes = encode(applicants.frame[list(model.features)].iloc[rows], model.bins)

@@ -10,7 +10,6 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.sampling import subsample
-from workbench.models.model import Model
 from workbench.stages.deployment.letters import reasons_given
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.verdicts import verdicts
@@ -41,7 +40,7 @@ def refusals(study: Study) -> Refusals | None:
     """The refusals by the champion and the policy; None if there is none."""
     found = fit(study, champion(study))
     applicants = portfolio(study)
-    if not isinstance(found.model, Model):
+    if not found.model.bins:
         raise InputError(
             "The policy uses your own PDs, and what went into them is not in the study.",
             remedy="Let one of the fitted models drive the policy.",

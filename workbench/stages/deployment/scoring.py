@@ -67,11 +67,6 @@ def ready_to_score(
     return _prepared(study, conform(applicants, study.data, used=used), newer)
 
 
-def score_prepared(study: Study, rows: Dataset) -> Scored:
-    """Score rows that are typed as the study's, and have their joined and derived columns."""
-    return _scored(study, rows, rows)
-
-
 def score_open_rows(study: Study, by: Study) -> Scored:
     """Score the portfolio's own rows that have no outcome, `by` the draft or a version."""
     known = portfolio(study)
@@ -151,7 +146,7 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     pds = model.predict(frame)
     found = verdicts(study, frame, pds)
     reasons, unexplained = reasons_given(study, frame, pds, found)
-    unseen = {name: rows for name, rows in model.unseen(frame).items() if rows.any()}
+    unseen = {name: rows for name, rows in model.model.unseen(frame).items() if rows.any()}
     strangers = _new_segments(study, frame)
     used, modelled = _checked_columns(study), _with_sources(study, fitted_columns(study))
     far, novel, far_notices = check_far(study, data, used, modelled=modelled)

@@ -12,8 +12,8 @@ from workbench.core.formats import Format
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.features.bins import Bins
 from workbench.features.optimal import TRENDS, BinRules
-from workbench.models.cards.card import ScoreScale
 from workbench.models.cards.stepwise import FEW_OF_A_CLASS, StepwiseLimits
+from workbench.models.score_scale import ScoreScale
 from workbench.reading.values.levels import fold
 
 USES = {"auto": "As the selection decides", "keep": "Keep it on the card", "drop": "Drop it"}

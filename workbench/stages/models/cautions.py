@@ -70,7 +70,7 @@ def cautions(study: Study, name: str) -> list[Notice]:
         text = f"The model uses {listed(barred)}, which the law may bar from a credit decision."
         notices.append(warning(f"{text} If so, mark it under Prohibited columns."))
     for column in (column for column, basis in bases.items() if basis == "age"):
-        if not isinstance(found.model, Model) or not _spares_seniors(found.model, column):
+        if not _spares_seniors(found.model, column):
             text = (
                 f"The model uses {column}, and may score applicants of {SENIOR_AGE:g} and over "
                 "below younger ones."
@@ -104,5 +104,6 @@ def _unequal_windows(study: Study) -> list[Notice]:
 
 def _spares_seniors(model: Model, column: str) -> bool:
     at, effects = model.features.index(column), model.effects()
-    bins = model.bins[at]
-    return effects is not None and bins.numeric and senior_shortfall(bins, effects[at]) <= 1e-9
+    if effects is None or not model.bins[at].numeric:
+        return False
+    return senior_shortfall(model.bins[at], effects[at]) <= 1e-9

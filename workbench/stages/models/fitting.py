@@ -2,67 +2,63 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import numpy as np
 from pandas import DataFrame
 
-from workbench.core.arrays import Bools, Floats, Ints, State
+from workbench.core.arrays import Bools, Floats, Ints, State, checked_array
 from workbench.core.errors import InputError
 from workbench.core.formats import percent
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
 from workbench.core.threads import side_by_side
+from workbench.data.formulas.evaluation import numbers
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
-from workbench.features.fine_bins import encode
-from workbench.models.blend import BlendedModel
-from workbench.models.cards.card import Card
+from workbench.features.lookups import Lookups
 from workbench.models.cards.scorecard import Scorecard
-from workbench.models.classifiers.methods import METHODS
-from workbench.models.classifiers.scorers import checked_array
 from workbench.models.existing_pd import ExistingPd
 from workbench.models.judging.metrics import Ranked
 from workbench.models.level import PdLevel
-from workbench.models.model import Classifier, Model
+from workbench.models.model import Model
 from workbench.models.rejects import times_the_odds
-from workbench.models.segmented import Segmented, cards_of
 from workbench.stages.models.binning import (
     Binned,
     development,
     learns_from_young_loans,
     validation_rows,
 )
+from workbench.stages.models.card_learning import score_scale as score_scale
 from workbench.stages.models.card_settings import StepwiseSettings
+from workbench.stages.models.families import FAMILIES, OWN_PD
 from workbench.stages.models.fit_notes import UNSEEN_RULE as UNSEEN_RULE
 from workbench.stages.models.fit_notes import fit_notes
 from workbench.stages.models.learning import (
-    WITH_PAIRS,
     in_halves,
     learn,
     learn_one,
     model_data,
-    most_rows,
     offers,
     predicted,
-    score_scale,
     validation_offer,
 )
-from workbench.stages.models.model_settings import (
-    MODELS,
-    ModelSettings,
-    PairsSettings,
-    ScorecardSettings,
-    TuningSettings,
-)
-from workbench.stages.models.recalibration import Recalibration, attainable, with_odds
+from workbench.stages.models.model_settings import MODELS, ModelSettings
+from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.models.reject_inference import (
     InferenceSettings,
     required_rejects,
     with_rejects,
 )
-from workbench.stages.models.segmenting import FEWEST_OF_A_CLASS, SegmentSettings, segment_error
+from workbench.stages.models.segmenting import (
+    FEWEST_OF_A_CLASS,
+    SegmentSettings,
+    segment_error,
+    segment_rows,
+    segmentation,
+)
 from workbench.stages.models.selection import (
     STEPWISE,
     FeatureSettings,
@@ -72,11 +68,6 @@ from workbench.study.fitted import ModelKind
 from workbench.study.study import Study
 
 _LAYOUT = 1
-_READERS: dict[str, Callable[[State], Model]] = {
-    "pairs": Card.from_state,
-    "blend": BlendedModel.from_state,
-    "scorecard": Scorecard.from_state,
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,17 +77,15 @@ class ModelFit:
     A training row's PD comes from a model fitted without its fold; any other row's from the final
     model. `auc` is that of the `validation_rows`, and NaN if there is no outcome. Where the final
     model was refitted on those rows too, `validation_pd` has the PDs of the fit that they judged.
-    `odds` is the factor by which the lender's own PD was recalibrated.
     """
 
     name: str
-    model: Model | ExistingPd
+    model: Model
     pd: Floats
     validation_rows: Bools
     auc: float
     notices: tuple[Notice, ...] = ()
     validation_pd: Floats | None = None
-    odds: float = 1.0
 
     @property
     def label(self) -> str:
@@ -107,12 +96,7 @@ class ModelFit:
         return self.model.features
 
     def predict(self, frame: DataFrame) -> Floats:
-        pds = self.model.predict(frame)
-        return pds if self.odds == 1 else times_the_odds(pds, self.odds)
-
-    def unseen(self, frame: DataFrame) -> dict[str, Bools]:
-        """For each column, the rows to which `UNSEEN_RULE` applies."""
-        return self.model.unseen(frame)
+        return self.model.predict(frame)
 
     def to_state(self) -> State:
         return {
@@ -121,7 +105,6 @@ class ModelFit:
             "model": self.model.to_state(),
             "pd": self.pd,
             "validation_pd": self.validation_pd,
-            "odds": self.odds,
             "judged": self.validation_rows.astype(np.uint8),
             "auc": None if np.isnan(self.auc) else self.auc,
             "notices": [[notice.text, notice.level] for notice in self.notices],
@@ -132,7 +115,7 @@ class ModelFit:
         try:
             if state["layout"] != _LAYOUT or (name := state["name"]) not in MODELS:
                 raise ValueError("it comes from a later release")
-            model = _read_model(name, state["model"])
+            model = FAMILIES[name].read(state["model"])
             pds = checked_array(state["pd"], (len(state["pd"]),))
             if pds.min() < 0 or pds.max() > 1:
                 raise ValueError("a PD is not a probability")
@@ -145,8 +128,6 @@ class ModelFit:
             judged_by = state.get("validation_pd")
             if judged_by is not None:
                 judged_by = checked_array(judged_by, (int(rows.sum()),)).clip(0, 1)
-            if not 1e-9 < (odds := float(state.get("odds", 1.0))) < 1e9:
-                raise ValueError("its calibration is absurd")
             return cls(
                 name=name,
                 model=model,
@@ -155,7 +136,6 @@ class ModelFit:
                 auc=auc,
                 notices=notices,
                 validation_pd=judged_by,
-                odds=odds,
             )
         except (LookupError, TypeError, ValueError, OverflowError) as error:
             raise InputError(
@@ -164,17 +144,10 @@ class ModelFit:
             ) from None
 
 
-def _read_model(name: str, state: State) -> Model | ExistingPd:
-    if name == "existing":
-        return ExistingPd.from_state(state)
-    read = _READERS.get(name, Classifier.from_state)
-    return Segmented.from_state(state, read) if "by" in state else read(state)
-
-
 def champion(study: Study) -> str:
     """The model whose PDs set the policy."""
     roles = study.get(Roles)
-    return "existing" if roles.target is None and roles.pd else study.get(ModelSettings).driver
+    return OWN_PD if roles.target is None and roles.pd else study.get(ModelSettings).driver
 
 
 def compared(study: Study) -> tuple[str, ...]:
@@ -185,8 +158,7 @@ def compared(study: Study) -> tuple[str, ...]:
 
 def fitted_columns(study: Study) -> list[str]:
     """The columns that the champion learned from; none if it is the lender's own PD."""
-    found = fit(study, champion(study))
-    return [] if isinstance(found.model, ExistingPd) else list(found.features)
+    return [bins.name for bins in fit(study, champion(study)).model.bins]
 
 
 def applicant_pds(study: Study) -> Floats:
@@ -195,22 +167,19 @@ def applicant_pds(study: Study) -> Floats:
 
 def scores(study: Study, frame: DataFrame) -> Floats:
     """Any applicants' scores by the champion. A card's are the sums of its points."""
-    found, scale = fit(study, champion(study)), score_scale(study)
-    if not isinstance(found.model, Model) or not cards_of(found.model):
-        return scale.score(found.predict(frame))
-    log_odds = found.model.log_odds(encode(frame, found.model.bins))
-    return (scale.offset - scale.factor * log_odds).round(scale.decimals)
+    model = fit(study, champion(study)).model
+    return numbers(model.score_and_pd(Lookups.on(frame), score_scale(study))[0], frame)
 
 
 def scorecard(study: Study) -> Scorecard:
     """The points scorecard of a study that has one for all applicants."""
     model = fit(study, "scorecard").model
-    if not isinstance(model, Scorecard):
+    if "" not in model.cards:
         raise InputError(
             "This needs one scorecard, and the study has one for each segment.",
             remedy="Choose 'One model for all' under Models.",
         )
-    return model
+    return cast(Scorecard, model)
 
 
 def ranked(study: Study, name: str) -> Ranked:
@@ -229,15 +198,12 @@ def ranked(study: Study, name: str) -> Ranked:
 
 def _fit(study: Study, name: str) -> ModelFit:
     found = _as_fitted(study, name)
-    if (odds := attainable(found.model, study.one(Recalibration, "odds"))) == 1:
+    if (odds := found.model.attainable(study.one(Recalibration, "odds"))) == 1:
         return found
-    if isinstance(found.model, Model):
-        found = replace(found, model=with_odds(found.model, odds))
-    else:
-        found = replace(found, odds=found.odds * odds)
     text = f"The PDs are recalibrated: their odds are {odds:.3g} times those of this file's loans."
     return replace(
         found,
+        model=found.model.shifted(odds),
         pd=times_the_odds(found.pd, odds),
         validation_pd=None
         if found.validation_pd is None
@@ -249,11 +215,11 @@ def _fit(study: Study, name: str) -> ModelFit:
 def _as_fitted(study: Study, name: str) -> ModelFit:
     ModelSettings.field("driver").check(name)
     applicants = portfolio(study)
-    found = _existing(study) if name == "existing" else _cross_fit(study, name)
+    found = _existing(study) if name == OWN_PD else _cross_fit(study, name)
     rows, pds = validation_rows(applicants), None
     if applicants.validation is not None:
         rows = rows & applicants.validation
-        pds = found.pd[rows] if name == "existing" else _validation_pds(study, name, rows)
+        pds = found.pd[rows] if name == OWN_PD else _validation_pds(study, name, rows)
     if not rows.any():
         return found
     curve = Ranked(
@@ -266,20 +232,17 @@ def read_development_settings(study: Study, name: str) -> None:
     """Read all that fitting this model reads."""
     portfolio(study)
     study.one(Recalibration, "odds")
-    if name == "existing":
+    if not (family := FAMILIES[name]).learn:
         return
     learns_from_young_loans(study)
     for group in (Prohibited, FeatureSettings, InferenceSettings, SegmentSettings):
         study.get(group)
-    if name == "scorecard":
-        study.get(ScorecardSettings)
-    if name == "scorecard" or study.get(FeatureSettings).ordering == STEPWISE:
+    for own in family.settings:
+        study.get(own)
+    if study.get(FeatureSettings).ordering == STEPWISE:
         study.get(StepwiseSettings)
-    if name in WITH_PAIRS:
-        study.get(PairsSettings)
+    if family.gives_points or family.finds_pairs:
         score_scale(study)
-    if name == "blend" or (name in METHODS and METHODS[name].flexible):
-        study.get(TuningSettings)
 
 
 def _restore(study: Study, state: State) -> ModelFit:
@@ -325,16 +288,18 @@ def _cross_fit(study: Study, name: str) -> ModelFit:
         (rows, scored), features = job
         return scored, *develop(study, name, rows, features, scored, data)
 
-    # A card's fits share a memo, and spend their time in Python, so they take turns.
-    size = min(len(data.training), most_rows(name) or len(pds)) if name in METHODS else 0
+    family = FAMILIES[name]
+    size = min(len(data.training), family.most_rows or len(pds)) if family.threaded else 0
     checkpoint(doing, 0.0)
     for done, fitted in enumerate(side_by_side(developed, jobs, rows=size, most=3), start=1):
         scored, model, own = fitted
         pds[scored] = own
         checkpoint(doing, done / len(jobs))
-    if isinstance(model, Segmented) and len(model.models) == 1:
+    if (by := segmentation(study)) and not segment_rows(
+        by, by.codes(portfolio(study).frame[by.name])[data.training], data, data.training
+    ):
         raise segment_error(
-            model.by.name,
+            by.name,
             f"No segment has {FEWEST_OF_A_CLASS} goods and {FEWEST_OF_A_CLASS} bads to learn from.",
             "Choose a column with larger groups, or one model for all.",
         )
@@ -356,9 +321,7 @@ def _validation_pds(study: Study, name: str, rows: Bools) -> Floats:
     return develop(study, name, earlier, features, np.flatnonzero(rows), data)[1]
 
 
-def _unjudged(
-    name: str, model: Model | ExistingPd, pds: Floats, notices: Sequence[Notice]
-) -> ModelFit:
+def _unjudged(name: str, model: Model, pds: Floats, notices: Sequence[Notice]) -> ModelFit:
     return ModelFit(name, model, pds, np.zeros(len(pds), dtype=bool), np.nan, tuple(notices))
 
 
@@ -374,7 +337,7 @@ def _existing(study: Study) -> ModelFit:
     notices = [Notice(f"'{roles.pd}' is in percent: 5 is read as 5%.")] if model.in_percent else []
     pds, known = model.predict(applicants.frame), np.isfinite(applicants.outcome)
     if not known.any():
-        return _unjudged("existing", model, pds, notices)
+        return _unjudged(OWN_PD, model, pds, notices)
     level = PdLevel.of(pds[known], applicants.outcome[known], applicants.weight[known])
     mend = roles.recalibrate == "always" or (roles.recalibrate == "if-off" and level.is_off)
     text = (
@@ -389,7 +352,7 @@ def _existing(study: Study) -> ModelFit:
                 "never."
             )
         )
-        pds = times_the_odds(pds, level.odds)
+        model, pds = model.shifted(level.odds), times_the_odds(pds, level.odds)
     elif level.is_off:
         notices.append(warning(f"{text} Profit rests on the PDs as they are: recalibrate them."))
-    return replace(_unjudged("existing", model, pds, notices), odds=level.odds if mend else 1.0)
+    return _unjudged(OWN_PD, model, pds, notices)

@@ -1,29 +1,19 @@
-"""The settings of the models. The groups are apart so that a change refits only what it must."""
+"""Which models a study fits, and which of them drives its policy."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from workbench.core.settings import Settings, setting
-from workbench.models.cards.pairs import MOST_PAIRS
-from workbench.models.classifiers.learners import Tuning
-from workbench.models.classifiers.methods import METHODS
-from workbench.models.classifiers.trees import MOST_LEAVES
-from workbench.stages.models.card_settings import HandBins as HandBins
-from workbench.stages.models.card_settings import ScorecardSettings as ScorecardSettings
+from workbench.stages.models.families import FAMILIES, OWN_PD
 
-FITTED = {name: method.label for name, method in METHODS.items()} | {
-    "scorecard": "Points scorecard",
-    "pairs": "Card with pairs",
-    "blend": "Blend of card and boosting",
-}
-MODELS = FITTED | {"existing": "Existing PD"}
+MODELS = {name: family.label for name, family in FAMILIES.items()}
+FITTED = {name: family.label for name, family in FAMILIES.items() if family.learn}
 
 
 def called(name: str) -> str:
     """A model's label inside a sentence."""
-    return "your own PD" if name == "existing" else MODELS[name].lower()
+    return "your own PD" if name == OWN_PD else MODELS[name].lower()
 
 
 @dataclass(frozen=True)
@@ -37,86 +27,3 @@ class ModelSettings(Settings, key="models", title="Models"):
         "Each is judged on rows that it was not fitted on.",
         choices=MODELS,
     )
-
-
-@dataclass(frozen=True)
-class TuningSettings(Settings, key="tuning", title="Model settings"):
-    boosting_rounds: int = setting(
-        Tuning.boosting_rounds,
-        "Boosting: most trees",
-        "It stops earlier once held-back rows gain no more.",
-        low=1,
-        high=2000,
-    )
-    learning_rate: float = setting(
-        Tuning.learning_rate,
-        "Boosting: learning rate",
-        "Smaller steps need more trees and overfit less.",
-        low=0.001,
-        high=1,
-    )
-    leaves: int = setting(
-        Tuning.leaves,
-        "Boosting: leaves in a tree",
-        "More leaves find more interplay between columns.",
-        low=2,
-        high=MOST_LEAVES,
-    )
-    trees: int = setting(Tuning.trees, "Forest: trees", "More are steadier.", low=1, high=1000)
-    neighbours: int = setting(
-        Tuning.neighbours,
-        "Neighbours",
-        "How many of the most similar loans vote.",
-        low=1,
-        high=1000,
-    )
-    cluster_radius: float = setting(
-        Tuning.cluster_radius,
-        "Cluster radius",
-        "In standard deviations. A smaller one grows more clusters.",
-        low=0.1,
-        high=100,
-    )
-    svm_cost: float = setting(
-        Tuning.svm_cost,
-        "Support vectors: cost",
-        "A higher cost fits the training rows more closely.",
-        low=0.001,
-        high=1000,
-    )
-    hidden_units: int = setting(
-        Tuning.hidden_units, "Network: hidden units", "The size of its one layer.", low=1, high=200
-    )
-
-    def tuning(self) -> Tuning:
-        return Tuning(**self.to_json())
-
-
-@dataclass(frozen=True)
-class PairsSettings(Settings, key="pairs", title="Card with pairs"):
-    most: int = setting(
-        MOST_PAIRS,
-        "Most pairs",
-        "A two-way table is added only where the data support it.",
-        low=0,
-        high=40,
-    )
-    monotone: bool = setting(
-        False,
-        "Hold every number monotone",
-        "Its points then move one way only, whatever the other columns are.",
-    )
-    rising: tuple[str, ...] = setting(
-        (), "Risk must rise with", "A higher value never earns more points.", column="number"
-    )
-    falling: tuple[str, ...] = setting(
-        (), "Risk must fall with", "A higher value never earns fewer points.", column="number"
-    )
-
-    def check(self) -> None:
-        if both := [name for name in self.rising if name in self.falling]:
-            raise self.field("falling").error(f"{both[0]} is held both ways.", "Choose one.")
-
-    def trends(self, columns: Sequence[str]) -> dict[str, str]:
-        every = dict.fromkeys(columns if self.monotone else (), "monotonic")
-        return every | dict.fromkeys(self.rising, "rising") | dict.fromkeys(self.falling, "falling")

@@ -13,7 +13,7 @@ from workbench.data.roles import Roles
 from workbench.features.bins import Bins, number_text
 from workbench.features.fine_bins import fine_bins
 from workbench.stages.models.binning import Binned, development, prohibited_columns
-from workbench.stages.models.model_settings import HandBins
+from workbench.stages.models.card_settings import HandBins
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 

@@ -9,15 +9,15 @@ import numpy as np
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.bands import band_edges, band_means
 from workbench.core.sampling import effective_size, subsample
+from workbench.data.formulas.evaluation import values_of
+from workbench.data.formulas.functions import TRUE
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
-from workbench.models.cards.scorecard import Scorecard
+from workbench.features.lookups import Lookups
 from workbench.models.judging.metrics import Ranked, area_under_curve
-from workbench.models.model import Model
-from workbench.stages.deployment.reasons import column_shortfalls
+from workbench.stages.deployment.reasons import reference_group
 from workbench.stages.models.fitting import champion, fit, ranked, score_scale
 from workbench.stages.models.trials.stability import comparison_bins
-from workbench.stages.policy.decision import cutoff_pd
 from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -52,8 +52,8 @@ class Baseline:
 def monitored_bins(study: Study) -> tuple[Bins, ...]:
     """A scorecard's own bins, or else tenths and the common categories."""
     found, applicants = fit(study, champion(study)), portfolio(study)
-    if isinstance(found.model, Scorecard) and max(map(len, found.model.bins)) < _MOST_CODES:
-        return found.model.bins
+    if (own := found.model.coarse_bins) and max(map(len, own)) < _MOST_CODES:
+        return own
     rows = subsample(len(applicants), _ROWS)
     return tuple(
         comparison_bins(
@@ -105,10 +105,11 @@ def _points(study: Study, rows: Ints, codes: Ints) -> list[Floats]:
     model = fit(study, champion(study)).model
     some = subsample(len(rows), _POINT_ROWS)
     bins = monitored_bins(study)
-    if not isinstance(model, Model):
+    if not model.bins:
         return [np.full(len(one), np.nan) for one in bins]
-    own = encode(portfolio(study).frame.iloc[rows[some]], model.bins)
-    points = -score_scale(study).factor * column_shortfalls(study, model, cutoff_pd(study))(own)
+    frame = portfolio(study).frame.iloc[rows[some]]
+    gaps = model.shortfalls(Lookups.on(frame), reference_group(study), TRUE)
+    points = -score_scale(study).factor * np.array(values_of(list(gaps.values()), frame))
     found = []
     for one, line, earned in zip(bins, codes[:, some], points, strict=True):
         means = band_means(line, earned, np.ones(len(line)))

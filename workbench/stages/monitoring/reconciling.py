@@ -85,7 +85,7 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
     rows = np.flatnonzero(other_score | other_decision)[:MOST_LISTED]
     causes = dict.fromkeys(rows.tolist(), (UNEXPLAINED, ""))
     causes |= {r: _by_strategy(version, decided, r) for r in rows[~other_score[rows]].tolist()}
-    if isinstance(found.model, Model):
+    if found.model.bins:
         codes = encode(frame, found.model.bins)
         causes |= _by_bins(version, found.model, codes, theirs, other_score, tolerance)
     return Reconciled(

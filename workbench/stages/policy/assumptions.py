@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from workbench.stages.economics.books import book_assumptions
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.policy.decision import Limits
@@ -11,7 +12,7 @@ from workbench.study.study import Study
 
 
 def pd_source(study: Study) -> str:
-    if (name := champion(study)) == "existing":
+    if (name := champion(study)) == OWN_PD:
         return "PDs are the lender's own."
     return f"PDs are from {MODELS[name].lower()}, each by a fit that never saw that applicant."
 

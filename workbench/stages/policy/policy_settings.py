@@ -16,13 +16,9 @@ from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.modelled_lgd import LgdModel
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economy_settings import Economy
-from workbench.stages.models.card_settings import StepwiseSettings
-from workbench.stages.models.model_settings import (
-    ModelSettings,
-    PairsSettings,
-    ScorecardSettings,
-    TuningSettings,
-)
+from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSettings
+from workbench.stages.models.learner_settings import PairsSettings, TuningSettings
+from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.segmenting import SegmentSettings

@@ -9,14 +9,13 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from workbench.core.arrays import Bools, Floats, Ints, State
+from workbench.core.arrays import Bools, Floats, Ints, State, checked_array
 from workbench.core.progress import track
 from workbench.core.sampling import stratified_draw, subsample
 from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
-from workbench.models.classifiers.scorers import checked_array
+from workbench.models.classifiers.classifier import Classifier
 from workbench.models.classifiers.utility import maximise_utility
-from workbench.models.model import Classifier
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule

@@ -14,8 +14,9 @@ from workbench.policy.book import Book
 from workbench.stages.economics.books import book_of
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.models.binning import Binned, binned
+from workbench.stages.models.card_settings import ScorecardSettings
+from workbench.stages.models.families import FAMILIES, OWN_PD
 from workbench.stages.models.fitting import champion
-from workbench.stages.models.model_settings import ScorecardSettings
 from workbench.stages.models.selection import FeatureSettings, barred
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
@@ -25,7 +26,7 @@ FEWEST = 30
 
 def refitted_model(study: Study) -> str:
     """The policy's model, or logistic regression where that is a PD column and has no inputs."""
-    return "logistic" if champion(study) == "existing" else champion(study)
+    return "logistic" if champion(study) == OWN_PD else champion(study)
 
 
 def book_at(study: Study, rows: Ints, pds: Floats, weight: Floats | None = None) -> Book:
@@ -57,7 +58,7 @@ def selected(study: Study, data: Binned, rows: Ints, names: Sequence[str]) -> tu
 
 def confined(study: Study, model: str, names: Collection[str]) -> Study:
     """The study without hand-set bins for any other column, which a scorecard would take in."""
-    if model != "scorecard":
+    if not FAMILIES[model].takes_hand_bins:
         return study
     kept = [row for row in study.get(ScorecardSettings).bins if row.column in names]
     return study.change(ScorecardSettings, bins=kept)

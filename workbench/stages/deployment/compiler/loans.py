@@ -124,9 +124,7 @@ class LoanTrees:
         if source == APPLICANTS:
             tables = by_applicant(self.study).tables
             pairs = zip(tables.bins, tables.values, strict=True)
-            return [
-                self.inputs.lookup(b, values.astype(np.float32).tolist()) for b, values in pairs
-            ]
+            return [self.inputs.table(values.astype(np.float32), b) for b, values in pairs]
         name, usual = self.pricing.rate_column, Pricing().loan_rate
         rate = self._share(name, rates(self.study).values, usual) if name else 0.0
         amount = self.amount if self.exposure.amount_column else 0.0

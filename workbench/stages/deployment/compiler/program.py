@@ -1,215 +1,172 @@
-"""A card, or all that decides, as one tree for each output."""
+"""Compiling all that decides into one program."""
 
 from __future__ import annotations
-
-from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from workbench.cashflow.loan_settings import Exposure
-from workbench.core.errors import InputError
-from workbench.data.formulas.calculation import spelt_out
+from workbench.core.arrays import State
 from workbench.data.formulas.functions import FALSE
-from workbench.data.formulas.tree import (
-    BLANK,
-    Node,
-    Operand,
-    columns_of,
-    first_of,
-    holds,
-    named,
-    node,
-)
-from workbench.decision.building import (
-    choice,
-    expit,
-    logit,
-    picked,
-)
-from workbench.models.existing_pd import ExistingPd
-from workbench.models.model import Model
-from workbench.models.segmented import cards_of
-from workbench.stages.deployment.compiler import models
-from workbench.stages.deployment.compiler.inputs import Inputs, Source, unreadable
-from workbench.stages.deployment.compiler.loans import LoanTrees, segment_code
-from workbench.stages.deployment.compiler.reasons import principal_reasons
+from workbench.data.formulas.tree import BLANK, Node, Operand, called, first_of, holds, named, node
+from workbench.decision.building import choice, picked
+from workbench.decision.program import ACCEPTED, DECLINED, REFERRED, STRANGE, UNSEEN, Program
+from workbench.decision.reasons import MOST_REASONS, PrincipalReasons
+from workbench.features.lookups import BinOf, Lookup
+from workbench.models.classifiers.classifier import LogOdds, StandIns
+from workbench.stages.deployment.compiler.inputs import Inputs
+from workbench.stages.deployment.compiler.loans import OPAQUE_FUNCTIONS, LoanTrees, segment_code
 from workbench.stages.deployment.compiler.threshold import (
     Terms,
     at_most,
     within_threshold,
 )
-from workbench.stages.deployment.letters import NO_REASON, wording
-from workbench.stages.deployment.reasons import MOST_REASONS
-from workbench.stages.deployment.scoring import deciding_segments, own_name
-from workbench.stages.models.fitting import ModelFit, champion, fit, score_scale
-from workbench.stages.policy.acceptance import method
+from workbench.stages.deployment.reasons import NO_REASON, not_given, reference_group, wording
+from workbench.stages.models.fitting import champion, fit, score_scale
+from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
 from workbench.stages.policy.decision import cutoff_pd
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid
 from workbench.stages.policy.rules import rule_tree, rules_of
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER, Strategy
+from workbench.study.fitted import Kept
 from workbench.study.study import Study
 
-_ACCEPTED, _REFERRED, _DECLINED = range(3)
+REASONS = tuple(f"reason_{place + 1}" for place in range(MOST_REASONS))
+_FUNCTIONS = (BinOf, Lookup, LogOdds, StandIns, PrincipalReasons, *OPAQUE_FUNCTIONS)
 
 
-@dataclass(frozen=True, eq=False)
-class Program:
-    """`doubts` are tests, by the flag that each raises. `gaps` say what was left out, and why."""
+class Compiler:
+    """The trees of the decision itself, from which `whole` goes on to reasons, values and flags."""
 
-    sources: dict[str, Source]
-    outputs: dict[str, Node]
-    doubts: dict[str, Node]
-    gaps: tuple[str, ...] = ()
+    def __init__(self, study: Study) -> None:
+        self.study, self.inputs, self.rules = study, Inputs(study), rules_of(study)
+        self.model = fit(study, champion(study)).model
+        self.score, self.pd = self.model.score_and_pd(self.inputs, score_scale(study))
+        self.loans = LoanTrees(study, self.inputs, self.pd)
+        tests = [self.inputs.formula(rule_tree(study, one)) for one in self.rules]
+        self.rule = named("rule", _first_true(tests))
+        edges = master_scale(study).edges.tolist()
+        self.grade = named("grade", _first_true([at_most(self.loans.pd_12m, e) for e in edges]))
+        self.no_offer, rate, max_amount = self._offer()
+        sent = self._by_rules_that(REFER)
+        in_band = holds("NOT", at_most(self.pd, refer_pd(study)))
+        referred = holds("OR", sent, in_band)
+        self.terms = Terms(
+            rate=rate, max_amount=max_amount, referred=referred, referred_by_rule=sent
+        )
+        self.within = within_threshold(study, self.loans, self.terms)
+        passed = choice(in_band, REFERRED, ACCEPTED)
+        by_score = first_of([(self.no_offer, DECLINED), (self.within, passed)], DECLINED)
+        by_rules = [DECLINED if one.then == DECLINE else REFERRED for one in self.rules]
+        self.verdict = named("verdict", picked(self.rule, [*by_rules, by_score]))
+
+    def decision(self) -> Program:
+        return Program.of(
+            {
+                "score": self.score,
+                "pd": self.pd,
+                "decision": picked(self.verdict, [ACCEPT, REFER, DECLINE]),
+                "verdict": self.verdict,
+                "within": self.within,
+                "no offer": self.no_offer,
+                "barred": holds("OR", self.no_offer, self._by_rules_that(DECLINE)),
+                "rule position": self.rule,
+                "grade position": self.grade,
+            }
+        )
+
+    def whole(self) -> Program:
+        trees = {
+            **self.decision().trees,
+            **dict(zip(REASONS, self._reasons(), strict=True)),
+            "grade": picked(self.grade, [*master_scale(self.study).names, ""]),
+            "rule": picked(self.rule, [*(one.label for one in self.rules), ""]),
+            **self._terms_offered(),
+            **self._flags(),
+        }
+        return Program.of(trees)
+
+    def _by_rules_that(self, then: str) -> Node:
+        return _among(self.rule, [at for at, one in enumerate(self.rules) if one.then == then])
+
+    def _offer(self) -> tuple[Node, Node | None, Node | None]:
+        """Whether the applicant's cell is refused, its rate, and its largest amount."""
+        if not self.study.one(Strategy, "offers"):
+            return FALSE, None, None
+        cells = grid(self.study)
+        across: Operand = segment_code(self.inputs, cells.segments) if cells.segments else 0
+        cell = named("cell", self.grade * cells.width + across)
+
+        def by_cell(values: np.ndarray) -> Node | None:
+            distinct = np.unique(values[np.isfinite(values)]).tolist()
+            cases = [(_among(cell, np.flatnonzero(values == v).tolist()), v) for v in distinct]
+            return first_of(cases, BLANK) if cases else None
+
+        refused = _among(cell, np.flatnonzero(~cells.lend).tolist())
+        return refused, by_cell(cells.rate), by_cell(cells.max_amount)
+
+    def _terms_offered(self) -> dict[str, Node]:
+        """They are blank for a refusal, and where the grid sets none."""
+        amount = self.terms.max_amount
+        if amount is not None and (name := self.study.one(Exposure, "amount_column")):
+            asked = self.inputs.value(name)
+            amount = choice(holds("<", asked, amount), asked, amount)
+        made = holds("<", self.verdict, DECLINED)
+        terms = {"offer_rate": self.terms.rate, "offer_amount": amount}
+        return {name: BLANK if t is None else choice(made, t, BLANK) for name, t in terms.items()}
+
+    def _reasons(self) -> list[Node]:
+        """A rule that decides gives its reason alone."""
+        words, declined = wording(self.study), holds("=", self.verdict, DECLINED)
+        texts = self._model_reasons(holds("AND", declined, holds("=", self.rule, len(self.rules))))
+        if refusal := method(self.study).refusal:
+            # Others are accepted with such a PD, so it is the loan's terms that weigh most.
+            safe = at_most(self.pd, cutoff_pd(self.study))
+            on_terms = holds("AND", holds("NOT", self.within), safe)
+            shifted = zip([node(words.get(refusal, refusal)), *texts], texts, strict=False)
+            texts = [choice(on_terms, first, usual) for first, usual in shifted]
+        by_rules = [one.reason or one.label for one in self.rules]
+        return [
+            picked(self.rule, [*("" if place else r for r in by_rules), choice(declined, text, "")])
+            for place, text in enumerate(texts)
+        ]
+
+    def _model_reasons(self, wanted: Node) -> list[Node]:
+        words, names = wording(self.study), self.model.features
+        if not self.model.bins:
+            return [node(words.get(NO_REASON, NO_REASON)), *[node("")] * (MOST_REASONS - 1)]
+        gaps = self.model.shortfalls(self.inputs, reference_group(self.study), wanted)
+        blanks = (holds("ISBLANK", self.inputs.value(name)) for name in names)
+        ranking = PrincipalReasons(
+            usual=[words.get(name, name) for name in names],
+            if_blank=[words.get(text, text) for text in map(not_given, names)],
+        )
+        arguments = [wanted, *(gaps[name] for name in names), *blanks]
+        return called(ranking, arguments, MOST_REASONS, kind="text")
+
+    def _flags(self) -> dict[str, Node]:
+        """The tests for a value that the model or the segments never met."""
+        study, unseen = self.study, self.model.unseen_tests(self.inputs)
+        tests = {UNSEEN + name: test for name, test in unseen.items()}
+        by_cutoff = policy_segments(study) if study.get(Acceptance).rule == BY_SEGMENT else None
+        by_offer = grid(study).segments if study.one(Strategy, "offers") else None
+        for one in filter(None, (by_cutoff, by_offer)):
+            tests[STRANGE + one.column] = holds("=", segment_code(self.inputs, one), len(one.names))
+        return tests
 
 
-def card_program(study: Study, name: str, *, computes: bool = True) -> Program:
-    """The score and PD by one of the study's cards. Unless it `computes`, formulas are inputs."""
-    inputs = Inputs(study, snapping=False, computes=computes)
-    score, pd = _score_and_pd(study, inputs, fit(study, name))
-    return Program(sources=inputs.sources, outputs={"score": score, "pd": pd}, doubts={})
-
-
-def policy_program(study: Study) -> Program:
-    """The outputs of scoring that a decision engine needs, under the same names."""
-    inputs = Inputs(study, snapping=True)
-    found = fit(study, champion(study))
-    try:
-        score, pd = _score_and_pd(study, inputs, found)
-    except InputError as error:
-        raise InputError(error.cause, place=found.label, remedy=error.remedy) from None
-    loans = LoanTrees(study, inputs, pd)
-    rules = rules_of(study)
-    tests = [inputs.formula(rule_tree(study, one)) for one in rules]
-    rule = named("rule", first_of(zip(tests, range(len(rules)), strict=True), len(rules)))
-    grade, gaps = _grade(study, loans)
-    no_offer, rate, max_amount = _offer(study, inputs, grade)
-
-    by_rule = _among(rule, [at for at, one in enumerate(rules) if one.then == REFER])
-    in_band = holds("NOT", at_most(pd, refer_pd(study)))
-    terms = Terms(
-        rate=rate,
-        max_amount=max_amount,
-        referred=holds("OR", by_rule, in_band),
-        referred_by_rule=by_rule,
-    )
-    within = within_threshold(study, loans, terms)
-    passed = choice(in_band, _REFERRED, _ACCEPTED)
-    by_score = first_of([(no_offer, _DECLINED), (within, passed)], _DECLINED)
-    verdicts = [_DECLINED if one.then == DECLINE else _REFERRED for one in rules]
-    verdict = named("verdict", picked(rule, [*verdicts, by_score]))
-
-    def unless_declined(term: Node | None) -> Node:
-        return BLANK if term is None else choice(holds("<", verdict, _DECLINED), term, BLANK)
-
-    if max_amount is not None and (name := study.one(Exposure, "amount_column")):
-        asked = inputs.value(name)
-        max_amount = choice(holds("<", asked, max_amount), asked, max_amount)
-    added = {
-        "grade": picked(grade, [*master_scale(study).names, ""]),
-        "rule": picked(rule, [*(one.label for one in rules), ""]),
-        "offer_rate": unless_declined(rate),
-        "offer_amount": unless_declined(max_amount),
-    }
-    outputs = {"score": score, "pd": pd, "decision": picked(verdict, [ACCEPT, REFER, DECLINE])}
-    for place, text in enumerate(_model_reasons(study, inputs, found, pd, within)):
-        by_rules = ["" if place else one.reason or one.label for one in rules]
-        by_model = choice(holds("=", verdict, _DECLINED), text, "")
-        outputs[f"reason_{place + 1}"] = picked(rule, [*by_rules, by_model])
-    outputs |= {own_name(name, study.data.names): tree for name, tree in added.items()}
-    outputs = dict(zip(outputs, spelt_out(list(outputs.values())), strict=True))
-    return _with_flags(inputs, outputs, _unseen_values(study, inputs, found), gaps)
-
-
-def _with_flags(
-    inputs: Inputs, outputs: dict[str, Node], unseen: dict[str, Node], gaps: tuple[str, ...]
-) -> Program:
-    """The program over the columns that its trees read, with a flag for each unreadable one."""
-    used = columns_of(*outputs.values(), *unseen.values())
-    read = {name: source for name, source in inputs.sources.items() if name in used}
-    flags = {f"unreadable value in {name}": test for name, test in unreadable(read).items()}
-    in_file_order = {name: read[name] for name in inputs.data.names if name in read}
-    return Program(sources=in_file_order, outputs=outputs, doubts=unseen | flags, gaps=gaps)
-
-
-def _score_and_pd(study: Study, inputs: Inputs, found: ModelFit) -> tuple[Node, Node]:
-    model, scale = found.model, score_scale(study)
-    if isinstance(model, ExistingPd):
-        pd = inputs.value(model.column) / (100 if model.in_percent else 1)
-        pd = pd if found.odds == 1 else pd * found.odds / (1 - pd + pd * found.odds)
-        score = choice(holds("ISBLANK", pd), BLANK, scale.offset - logit(pd, 1e-12) * scale.factor)
-        return score, named("pd", pd)
-    if cards_of(model):
-        score = named("score", models.by_segment(inputs, model, partial(models.points, inputs)))
-        return score, named("pd", expit((scale.offset - score) / scale.factor))
-    odds = named("log odds", models.by_segment(inputs, model, partial(models.log_odds, inputs)))
-    return scale.offset - odds * scale.factor, named("pd", expit(odds))
-
-
-def _grade(study: Study, loans: LoanTrees) -> tuple[Node, tuple[str, ...]]:
-    """The grade's position on the master scale; or one past its end, and the gap that says why."""
-    scale = master_scale(study)
-    try:
-        spelt_out([loans.pd_12m])
-        edges = [(at_most(loans.pd_12m, edge), at) for at, edge in enumerate(scale.edges.tolist())]
-    except InputError as error:
-        if study.one(Strategy, "offers"):
-            raise
-        return node(len(scale.names)), (f"The grade is left empty. {error.cause}",)
-    return named("grade", first_of(edges, len(edges))), ()
+def _first_true(tests: list[Node]) -> Node:
+    """The position of the first test that is true, or one past the last."""
+    return first_of(zip(tests, range(len(tests)), strict=True), len(tests))
 
 
 def _among(position: Node, positions: list[int]) -> Node:
     return holds("IN", position, *positions) if positions else FALSE
 
 
-def _offer(study: Study, inputs: Inputs, grade: Node) -> tuple[Node, Node | None, Node | None]:
-    """Whether the applicant's cell is refused, its rate, and its largest amount."""
-    if not study.one(Strategy, "offers"):
-        return FALSE, None, None
-    cells = grid(study)
-    across: Operand = segment_code(inputs, cells.segments) if cells.segments else 0
-    cell = named("cell", grade * cells.width + across)
-
-    def by_cell(values: np.ndarray) -> Node | None:
-        distinct = np.unique(values[np.isfinite(values)]).tolist()
-        cases = [(_among(cell, np.flatnonzero(values == v).tolist()), v) for v in distinct]
-        return first_of(cases, BLANK) if cases else None
-
-    refused = _among(cell, np.flatnonzero(~cells.lend).tolist())
-    return refused, by_cell(cells.rate), by_cell(cells.max_amount)
+def _restored(state: State) -> Program:
+    return Program.from_state(state, {one.kind: one.from_state for one in _FUNCTIONS})
 
 
-def _model_reasons(
-    study: Study, inputs: Inputs, found: ModelFit, pd: Node, within: Node
-) -> list[Node]:
-    """The reasons for a refusal that no rule made."""
-    words = wording(study)
-    if not isinstance(found.model, Model):
-        texts = [node(words.get(NO_REASON, NO_REASON)), *[node("")] * (MOST_REASONS - 1)]
-    else:
-        texts = principal_reasons(study, inputs, found.model)
-    if not (refusal := method(study).refusal):
-        return texts
-    on_terms = holds("AND", holds("NOT", within), at_most(pd, cutoff_pd(study)))
-    shifted = [node(words.get(refusal, refusal)), *texts]
-    return [choice(on_terms, first, usual) for first, usual in zip(shifted, texts, strict=False)]
-
-
-def _unseen_values(study: Study, inputs: Inputs, found: ModelFit) -> dict[str, Node]:
-    """By its flag, each test for a value that the model or the segments never met."""
-    tests = {}
-    if isinstance(found.model, Model):
-        for bins, counts in zip(found.model.bins, found.model.counts, strict=True):
-            new = counts.sum(axis=1) == 0
-            if bins.numeric:
-                new[: bins.ordinary] = False
-            is_new = inputs.lookup(bins, new.astype(int).tolist())
-            if is_new.op != "constant":
-                tests[f"unseen value in {bins.name}"] = holds("=", is_new, 1)
-    for segments in deciding_segments(study):
-        strange = holds("=", segment_code(inputs, segments), len(segments.names))
-        tests[f"unseen value in {segments.column}"] = strange
-    return tests
+program = Kept("program", lambda study: Compiler(study).whole(), _restored)

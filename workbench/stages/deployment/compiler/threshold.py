@@ -14,7 +14,6 @@ from workbench.policy.strategy_effect import Offered
 from workbench.policy.ways.own_cutoffs import excess
 from workbench.policy.ways.ranked import Yield
 from workbench.policy.ways.segments import SegmentKey
-from workbench.stages.deployment.compiler import models
 from workbench.stages.deployment.compiler.loans import LoanTrees, segment_code
 from workbench.stages.policy.acceptance import UTILITY, Acceptance, method, policy_segments
 from workbench.stages.policy.decision import cutoff_pd, decision
@@ -69,7 +68,7 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
         return named("worth", node(key.worth(booked))) >= needed
     odds: Any = None
     if study.get(Acceptance).rule == UTILITY:
-        odds = models.log_odds(loans.inputs, utility_fit(study, "logistic").model)
+        odds = loans.inputs.log_odds(utility_fit(study, "logistic").model)
     return node(excess(booked, odds)) <= last + slack(_VALUE_TIE)
 
 

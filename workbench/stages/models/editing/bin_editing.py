@@ -13,11 +13,10 @@ from workbench.features.bins import Bins
 from workbench.features.information import shrunk_rates
 from workbench.features.optimal import optimal_bins
 from workbench.models.cards.card import Card
-from workbench.models.segmented import cards_of
 from workbench.stages.models.binning import development
+from workbench.stages.models.card_settings import HandBins, ScorecardSettings
 from workbench.stages.models.editing.bin_counts import BinCounts, bin_counts, card_rows
 from workbench.stages.models.fitting import fit
-from workbench.stages.models.model_settings import HandBins, ScorecardSettings
 from workbench.stages.models.segmenting import card_key
 from workbench.study.study import Study, stage
 
@@ -103,7 +102,7 @@ def pieces_of(study: Study, name: str, segment: str = "") -> Pieces:
 
 def scorecards(study: Study) -> dict[str, Card]:
     """The study's scorecards, by the key under which each keeps what was set by hand."""
-    cards = cards_of(fit(study, "scorecard").model)
+    cards = fit(study, "scorecard").model.cards
     return {card_key(study, label): card for label, card in cards.items()}
 
 

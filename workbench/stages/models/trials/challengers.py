@@ -14,6 +14,7 @@ from workbench.data.roles import Roles
 from workbench.models.judging.metrics import Ranked
 from workbench.models.judging.significance import bootstrap_aucs
 from workbench.stages.models.binning import binned
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.fitting import champion, compared, develop, fit, ranked
 from workbench.stages.models.learning import offered
 from workbench.stages.models.selection import select
@@ -31,10 +32,10 @@ def fit_notices(study: Study, names: Iterable[str]) -> list[Notice]:
 def rivals(study: Study) -> tuple[list[str], list[Notice]]:
     """The compared models, champion first, and the lender's own PD if it can be used."""
     names = list(compared(study))
-    if study.get(Roles).pd is None or "existing" in names:
+    if study.get(Roles).pd is None or OWN_PD in names:
         return names, fit_notices(study, names)
     try:
-        return [*names, "existing"], fit_notices(study, [*names, "existing"])
+        return [*names, OWN_PD], fit_notices(study, [*names, OWN_PD])
     except InputError as error:
         return names, [*fit_notices(study, names), warning(f"Your own PD is left out. {error}")]
 
@@ -42,7 +43,7 @@ def rivals(study: Study) -> tuple[list[str], list[Notice]]:
 def main_challenger(study: Study) -> str | None:
     """The lender's own PD if it is compared, or else the challenger with the highest AUC."""
     (_, *others), _ = rivals(study)
-    return max(others, key=lambda name: (name == "existing", fit(study, name).auc), default=None)
+    return max(others, key=lambda name: (name == OWN_PD, fit(study, name).auc), default=None)
 
 
 @stage
@@ -51,7 +52,7 @@ def criss_cross(study: Study, name: str) -> Floats:
     data = binned(study)
     aucs = []
     for rows, scored in data.halves:
-        if name == "existing":
+        if name == OWN_PD:
             pds = fit(study, name).pd[scored]
         else:
             features = offered(study, name, rows, select(study, rows))

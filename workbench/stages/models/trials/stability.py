@@ -21,7 +21,6 @@ from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins, levels_of
 from workbench.features.fine_bins import fine_bins
 from workbench.features.information import pooling
-from workbench.models.cards.scorecard import Scorecard
 from workbench.models.judging.rating_tests import stability_index
 from workbench.reading.dataset import kind_of
 from workbench.reading.later_files.conforming import conform
@@ -220,8 +219,8 @@ def periods_of(
 def _column_bins(study: Study, before: _Side) -> list[Bins]:
     model = fit(study, champion(study)).model
     specials = portfolio(study).special_codes
-    if isinstance(model, Scorecard):
-        return list(model.bins)
+    if model.coarse_bins:
+        return list(model.coarse_bins)
     return [
         comparison_bins(before.frame[n], before.weight, specials.get(n, ())) for n in model.features
     ]

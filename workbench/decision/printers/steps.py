@@ -15,7 +15,6 @@ from workbench.data.formulas.tree import (
     first_of,
     holds,
     named,
-    node,
     rewritten,
     walk,
 )
@@ -35,8 +34,6 @@ def portable(roots: Sequence[Node]) -> list[Node]:
     opposites: dict[Node, Node] = {}
 
     def change(one: Node) -> Node:
-        if one.op == "slack":
-            return node(one.value)
         if one.op in ("YEAR", "MONTH", "DAY"):
             return _part_of_date(one.op, one.args[0])
         if one.kind != "logical":

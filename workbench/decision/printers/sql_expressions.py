@@ -11,10 +11,10 @@ import sqlglot
 from sqlglot import exp
 
 from workbench.data.formulas.tree import Node, apply, first_of, holds
-from workbench.decision.steps import Step
+from workbench.decision.printers.dialects import DIALECTS
+from workbench.decision.printers.sources import InputColumn
+from workbench.decision.printers.steps import Step
 from workbench.features.bins import number_text
-from workbench.report.dialects import DIALECTS
-from workbench.stages.deployment.compiler.inputs import Source
 
 Sql = Any  # an expression of sqlglot's
 TABLE = "applicants"
@@ -60,7 +60,7 @@ class Writer:
     """`steps` are read from columns of their own, and every other node is written where it is."""
 
     def __init__(
-        self, dialect: str, sources: Mapping[str, Source], steps: Mapping[Node, Step]
+        self, dialect: str, sources: Mapping[str, InputColumn], steps: Mapping[Node, Step]
     ) -> None:
         self.name, self.dialect = dialect, DIALECTS[dialect]
         self.sources, self.steps = sources, steps
@@ -113,9 +113,9 @@ class Writer:
         cells = "CROSS JOIN LATERAL (SELECT TO_JSONB(applicants) AS cells OFFSET 0) AS held"
         return select.join(cells, dialect="postgres", copy=False)
 
-    def held(self, source: Source) -> Sql:
+    def held(self, name: str) -> Sql:
         """A column as the table holds it."""
-        name, plain = source.name, _PLAIN_NAME.fullmatch(source.name)
+        plain = _PLAIN_NAME.fullmatch(name)
         if self.name == "postgres" and plain and name != name.lower():
             given, lower, lacking = map(self.text, (name, name.lower(), f"no column {name}"))
             return self._filled_in(_EITHER_CASE, given=given, lower=lower, lacking=lacking)
@@ -131,9 +131,9 @@ class Writer:
 
         return _template(template, self.dialect.sqlglot).transform(filled)
 
-    def _as_text(self, source: Source) -> Sql:
+    def _as_text(self, source: InputColumn) -> Sql:
         dated = source.kind == "date" and self.dialect.day_as_text
-        text = self._filled_in(dated or self.dialect.as_text, value=self.held(source))
+        text = self._filled_in(dated or self.dialect.as_text, value=self.held(source.name))
         return call("LOWER", call("TRIM", text))
 
     def _read(self, one: Node) -> Sql:
@@ -159,16 +159,16 @@ class Writer:
             this=case([(sound, number(0)), (known, number(0))], number(1)), expression=number(1)
         )
 
-    def _truths(self, source: Source) -> list[tuple[Sql, Sql]]:
+    def _truths(self, source: InputColumn) -> list[tuple[Sql, Sql]]:
         """A column of 0 and 1 may be held as BOOLEAN."""
         words = ("false", "true") if source.is_binary else ()
         return [
             (self._among(self._as_text(source), [word]), number(n)) for n, word in enumerate(words)
         ]
 
-    def _number_in(self, source: Source) -> tuple[Sql, Sql]:
+    def _number_in(self, source: InputColumn) -> tuple[Sql, Sql]:
         """Whether a column holds a number, and that number."""
-        text, value = self._as_text(source), self.held(source)
+        text, value = self._as_text(source), self.held(source.name)
         if source.in_percent:
             text = call("REPLACE", text, self.text("%"), self.text("e-2"))
         for mark in source.marks:

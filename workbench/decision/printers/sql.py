@@ -8,33 +8,30 @@ from collections.abc import Iterable, Sequence
 from sqlglot import exp
 
 from workbench.data.formulas.tree import BLANK, Node, holds, walk
-from workbench.data.roles import Roles
 from workbench.decision.building import choice, not_exportable
-from workbench.decision.steps import Step, steps_of, with_dates_as_text
-from workbench.report.dialects import DIALECTS
-from workbench.report.sql_expressions import TABLE, Sql, Writer, case
-from workbench.stages.deployment.compiler.inputs import Source, unreadable
-from workbench.stages.deployment.compiler.program import Program
-from workbench.study.study import Study
+from workbench.decision.printers.dialects import DIALECTS
+from workbench.decision.printers.listing import Listing
+from workbench.decision.printers.sql_expressions import TABLE, Sql, Writer, case
+from workbench.decision.printers.steps import Step, steps_of, with_dates_as_text
 
 ROW = "applicant_row"
 _MOST_NODES = 300_000
 _EVERY_ROW = 2**63 - 1
 
 
-def scorecard_sql(study: Study, program: Program, dialect: str, remarks: Sequence[str]) -> str:
-    """Every column of the table, then `score` and `pd`. Both are NULL if a number is unreadable."""
-    score, pd = program.outputs["score"], program.outputs["pd"]
-    doubts = unreadable(program.sources).values()
+def scorecard_sql(
+    listing: Listing, dialect: str, remarks: Sequence[str], *, table: Sequence[str]
+) -> str:
+    """Every column of the `table`, then `score` and `pd`: NULL if a number is unreadable."""
+    score, pd = listing.outputs["score"], listing.outputs["pd"]
+    doubts = listing.unreadable.values()
     (whole,) = with_dates_as_text([choice(holds("OR", *doubts), BLANK, score) if doubts else score])
     if _written_size(whole) > _MOST_NODES:
         what = "A scorecard on formulas that repeat one another so often"
         raise not_exportable(what, "Export the policy, which works each out once.")
-    inner = Writer(dialect, program.sources, {})
+    inner = Writer(dialect, listing.sources, {})
     outer = Writer(dialect, {}, {score: Step("score", score, 1)})
-    scored = exp.select(
-        *_carried(study, inner, study.data.names), _named(inner.step(whole), "score")
-    )
+    scored = exp.select(*_carried(table, inner, table), _named(inner.step(whole), "score"))
     chance = exp.alias_(outer.of(pd), "pd")
     query = exp.select("scored.*", chance).from_(
         _barred(inner.from_table(scored), dialect).subquery("scored")
@@ -42,22 +39,25 @@ def scorecard_sql(study: Study, program: Program, dialect: str, remarks: Sequenc
     return _text(query, dialect, remarks)
 
 
-def policy_sql(study: Study, program: Program, dialect: str, remarks: Sequence[str]) -> str:
-    """Every column of the table, then the program's outputs and `flags`."""
-    roots = with_dates_as_text([*program.outputs.values(), *program.doubts.values()])
+def policy_sql(
+    listing: Listing, dialect: str, remarks: Sequence[str], *, table: Sequence[str], key: str | None
+) -> str:
+    """Every column of the `table`, whose id is `key`, then the outputs and `flags`."""
+    doubts = listing.doubts | listing.unreadable
+    roots = with_dates_as_text([*listing.outputs.values(), *doubts.values()])
     settings = DIALECTS[dialect]
     steps = steps_of(roots, repeats_extremes=settings.extremes is None)
-    writer = Writer(dialect, program.sources, steps)
+    writer = Writer(dialect, listing.sources, steps)
     outputs = [
-        _named(writer.of(root), name) for name, root in zip(program.outputs, roots, strict=False)
+        _named(writer.of(root), name) for name, root in zip(listing.outputs, roots, strict=False)
     ]
     raised = [
         case([(writer.of(test), writer.text(f"{flag}; "))], writer.text(""))
-        for flag, test in zip(program.doubts, roots[len(program.outputs) :], strict=True)
+        for flag, test in zip(doubts, roots[len(listing.outputs) :], strict=True)
     ]
     outputs.append(_named(writer.joined(raised or [writer.text("")]), "flags"))
-    needed = [*filter(None, [study.one(Roles, "id")]), *program.sources]
-    carried = _carried(study, writer, needed, taken=[*program.outputs, "flags"])
+    needed = [*filter(None, [key]), *listing.sources]
+    carried = _carried(table, writer, needed, taken=[*listing.outputs, "flags"])
     layers: dict[int, list[Step]] = defaultdict(list)
     for step in steps.values():
         layers[step.layer].append(step)
@@ -85,8 +85,7 @@ def _joining(
     """The rows are numbered, the steps are taken apart from them, and the answers joined back."""
     name = writer.name
     values = [
-        exp.Ordered(this=writer.held(one), nulls_first=name != "oracle")
-        for one in writer.sources.values()
+        exp.Ordered(this=writer.held(one), nulls_first=name != "oracle") for one in writer.sources
     ]
     order = None if writer.dialect.stable_rows else exp.Order(expressions=values)
 
@@ -138,17 +137,17 @@ def _named(value: Sql, name: str) -> Sql:
 
 
 def _carried(
-    study: Study,
+    table: Sequence[str],
     writer: Writer,
     names: Iterable[str],
     *,
     taken: Sequence[str] = ("score", "pd"),
 ) -> list[Sql]:
     """The table's own columns. If one has an output's name, `names` are listed without it."""
-    if not any(name.casefold() in taken for name in study.data.names):
+    if not any(name.casefold() in taken for name in table):
         return [exp.Column(this=exp.Star(), table=exp.to_identifier(TABLE))]
     kept = (name for name in dict.fromkeys(names) if name.casefold() not in taken)
-    return [_named(writer.held(Source(name, study.data)), name) for name in kept]
+    return [_named(writer.held(name), name) for name in kept]
 
 
 def _written_size(tree: Node) -> int:

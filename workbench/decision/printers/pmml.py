@@ -7,10 +7,17 @@ from xml.etree.ElementTree import Element, SubElement
 
 from workbench.data.formulas.tree import Node, first_of, walk
 from workbench.decision.building import not_exportable
-from workbench.decision.steps import Step, steps_of, with_dates_as_text
-from workbench.report.pmml_elements import call, constant, document, field_types, folded, xml_text
-from workbench.stages.deployment.compiler.inputs import Source
-from workbench.stages.deployment.compiler.program import Program
+from workbench.decision.printers.listing import Listing
+from workbench.decision.printers.pmml_elements import (
+    call,
+    constant,
+    document,
+    field_types,
+    folded,
+    xml_text,
+)
+from workbench.decision.printers.sources import InputColumn
+from workbench.decision.printers.steps import Step, steps_of, with_dates_as_text
 
 _FUNCTIONS = {
     **{sign: sign for sign in "-*/"},
@@ -23,19 +30,19 @@ _FUNCTIONS = {
 _LONGEST_CHAIN = 12  # of tests, beyond which a look-up in rising edges is split in halves
 
 
-def program_pmml(program: Program, remarks: Sequence[str]) -> str:
+def program_pmml(listing: Listing, remarks: Sequence[str]) -> str:
     """An input that has an output's name takes " (input)" after it. A date is ISO text."""
-    if any(one.op == "VALUE" for one in walk(*program.outputs.values())):
+    if any(one.op == "VALUE" for one in walk(*listing.outputs.values())):
         raise not_exportable("The function VALUE, which PMML lacks,", "Export SQL or JSON.")
-    roots = with_dates_as_text(list(program.outputs.values()))
+    roots = with_dates_as_text(list(listing.outputs.values()))
     steps = steps_of(roots)
-    names = {n: f"{n} (input)" if n in program.outputs else n for n in program.sources}
+    names = {n: f"{n} (input)" if n in listing.outputs else n for n in listing.sources}
     root, fields = document(remarks, len(names))
     model = SubElement(root, "RegressionModel", functionName="regression")
     schema, output = SubElement(model, "MiningSchema"), SubElement(model, "Output")
     transformations = SubElement(model, "LocalTransformations")
-    writer = _Writer(program.sources, names, steps)
-    for name, source in program.sources.items():
+    writer = _Writer(listing.sources, names, steps)
+    for name, source in listing.sources.items():
         types = field_types(source.kind == "number")
         SubElement(fields, "DataField", types, name=names[name])
         SubElement(schema, "MiningField", name=names[name], invalidValueTreatment="asIs")
@@ -47,7 +54,7 @@ def program_pmml(program: Program, remarks: Sequence[str]) -> str:
         field.append(
             call("if", value, constant(1), constant(0)) if one.kind == "logical" else value
         )
-    for at, (name, one) in enumerate(zip(program.outputs, roots, strict=True)):
+    for at, (name, one) in enumerate(zip(listing.outputs, roots, strict=True)):
         types = field_types(one.kind != "text")
         SubElement(transformations, "DerivedField", types, name=f"cw_{at}").append(writer.of(one))
         field = SubElement(output, "OutputField", types, name=name, feature="transformedValue")
@@ -73,7 +80,10 @@ class _Writer:
     """Inside the document a blank text is missing, and a test on a missing number is false."""
 
     def __init__(
-        self, sources: Mapping[str, Source], names: Mapping[str, str], steps: Mapping[Node, Step]
+        self,
+        sources: Mapping[str, InputColumn],
+        names: Mapping[str, str],
+        steps: Mapping[Node, Step],
     ) -> None:
         self.sources, self.names, self.steps = sources, names, steps
 
@@ -110,7 +120,7 @@ class _Writer:
             found.set("mapMissingTo", "false")
         return found
 
-    def _read(self, source: Source) -> Element:
+    def _read(self, source: InputColumn) -> Element:
         field = Element("FieldRef", field=self.names[source.name])
         if source.kind == "number":
             return field

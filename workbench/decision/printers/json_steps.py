@@ -8,8 +8,8 @@ from typing import Any
 
 from workbench.core.result import plain
 from workbench.data.formulas.tree import Node
-from workbench.decision.steps import portable, steps_of
-from workbench.stages.deployment.compiler.program import Program
+from workbench.decision.printers.listing import Listing
+from workbench.decision.printers.steps import portable, steps_of
 
 _READING = (
     "Work out the steps in order, then the outputs. A formula is a number, a text, null for a "
@@ -20,9 +20,9 @@ _READING = (
 )
 
 
-def program_json(program: Program, remarks: Sequence[str], about: Mapping[str, Any]) -> str:
+def program_json(listing: Listing, remarks: Sequence[str], about: Mapping[str, Any]) -> str:
     """`about` holds the same strategy for people to read."""
-    roots = portable(list(program.outputs.values()))
+    roots = portable(list(listing.outputs.values()))
     steps = {one: step for one, step in steps_of(roots).items() if one.op != "column"}
 
     def formula(one: Node, *, own: bool = False) -> Any:
@@ -35,7 +35,7 @@ def program_json(program: Program, remarks: Sequence[str], about: Mapping[str, A
 
     inputs = [
         {"column": name, "kind": source.kind, "blank_values": source.blanks}
-        for name, source in program.sources.items()
+        for name, source in listing.sources.items()
     ]
     parts = {
         "format": "credit-workbench-policy",
@@ -46,7 +46,7 @@ def program_json(program: Program, remarks: Sequence[str], about: Mapping[str, A
         "steps": [{"name": s.name, "formula": formula(one, own=True)} for one, s in steps.items()],
         "outputs": [
             {"name": name, "formula": formula(root)}
-            for name, root in zip(program.outputs, roots, strict=True)
+            for name, root in zip(listing.outputs, roots, strict=True)
         ],
     }
     return (

@@ -1,0 +1,179 @@
+"""A program's trees as another system can run them: spelled out, and safe on its own values."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from workbench.core.errors import InputError
+from workbench.data.formulas.calculation import merged
+from workbench.data.formulas.tree import (
+    BLANK,
+    Node,
+    apply,
+    columns_of,
+    holds,
+    named,
+    node,
+    rewritten,
+    walk,
+)
+from workbench.decision.building import choice, exp, floor, not_exportable
+from workbench.decision.printers.sources import InputColumn
+from workbench.reading.values.numbers import LARGEST
+
+
+@dataclass(frozen=True, eq=False)
+class Listing:
+    """What a printer takes. `doubts` are tests, by the flag that each raises."""
+
+    sources: dict[str, InputColumn]
+    outputs: dict[str, Node]
+    doubts: dict[str, Node]
+
+    @classmethod
+    def of(
+        cls,
+        outputs: Mapping[str, Node],
+        doubts: Mapping[str, Node],
+        sources: Mapping[str, InputColumn],
+        *,
+        snapping: bool,
+    ) -> Listing:
+        """With `snapping`, a value that was held as a 4-byte float gets back its given digits."""
+        roots = [*outputs.values(), *doubts.values()]
+        if error := refusal(*roots):
+            raise error
+        roots = merged(_safe(_spelled_out(roots), sources, snapping=snapping))
+        used = columns_of(*roots)
+        return cls(
+            sources={name: source for name, source in sources.items() if name in used},
+            outputs=dict(zip(outputs, roots, strict=False)),
+            doubts=dict(zip(doubts, roots[len(outputs) :], strict=True)),
+        )
+
+    @property
+    def unreadable(self) -> dict[str, Node]:
+        """By its flag, each test that a column of numbers or dates holds something else."""
+        return {
+            f"unreadable value in {name}": Node("UNREADABLE", kind="logical", value=name)
+            for name, source in self.sources.items()
+            if source.kind != "text"
+        }
+
+
+def refusal(*roots: Node) -> InputError | None:
+    """Why the trees cannot be printed, if they cannot."""
+    for one in walk(*roots):
+        if one.function and one.function.refusal:
+            return not_exportable(one.function.refusal, one.function.remedy)
+    return None
+
+
+def _spelled_out(roots: Sequence[Node]) -> list[Node]:
+    """The same values, by the operations that a formula has."""
+
+    def results(one: Node) -> Node:
+        function: Any = one.function
+        if function:
+            return Node("results", tuple(function.spelled(*one.args)))
+        return one.args[0].args[int(one.value)] if one.op == "result" else one
+
+    def plain(one: Node) -> Node:
+        if one.op == "EXPIT":
+            return 1 / (1 + exp(-one.args[0]))
+        if one.op == "ROUND":
+            unit = 10.0 ** float(one.args[1].value)
+            return floor(one.args[0] * unit + 0.5) / unit
+        return node(one.value) if one.op == "slack" else one
+
+    return rewritten(rewritten(roots, results), plain)
+
+
+def _safe(
+    roots: Sequence[Node], sources: Mapping[str, InputColumn], *, snapping: bool
+) -> list[Node]:
+    """An analyst's formula gives a blank where a database would raise an error, and a test meets
+    a value in any way that the other system may hold it."""
+    analysts = set(walk(*(one for one in walk(*roots) if one.op == "formula")))
+    new: dict[Node, Node] = {}
+    for old in walk(*roots):
+        one = replace(old, args=tuple(new[arg] for arg in old.args))
+        if one.op == "formula":
+            new[old] = one.args[0]
+        elif one.op == "column":
+            new[old] = _snapped(one, sources[str(one.value)].decimals if snapping else 0)
+        elif (
+            one.kind == "logical" and one.op != "named" and one.args and one.args[0].kind == "text"
+        ):
+            new[old] = _on_texts(one, sources)
+        else:
+            new[old] = _guarded(one) if old in analysts else _on_singles(one)
+    return [new[root] for root in roots]
+
+
+def _snapped(held: Node, decimals: int) -> Node:
+    if not decimals:
+        return held
+    short = floor(held * 10.0**decimals + 0.5) / 10.0**decimals
+    # Veltkamp's split (Dekker 1971) gives a value back only if it fits in a 4-byte float.
+    spread = held * (2.0**29 + 1)
+    near = holds("<=", apply("ABS", held - short), apply("ABS", held) * 2.0**-24)
+    single = holds("AND", holds("=", spread - (spread - held), held), near)
+    return named(str(held.value), choice(single, short, held))
+
+
+def _on_singles(test: Node) -> Node:
+    """A bin's test, made to treat a 4-byte float as the number that it stands for."""
+    if test.op not in ("<", "IN") or [arg.op for arg in test.args] != ["column", "constant"]:
+        return test
+    value, number = test.args[0], float(test.args[1].value)
+    held = float(np.float32(number)) if abs(number) < 1e7 else number
+    if held == number or not held % 1:
+        return test
+    if test.op == "IN":
+        return holds("IN", value, number, held)
+    return holds("AND", test, holds("<>", value, held)) if held < number else test
+
+
+def _on_texts(test: Node, sources: Mapping[str, InputColumn]) -> Node:
+    if test.op not in ("=", "<>", "IN", "ISBLANK"):
+        what = f"A comparison of texts by {test.op}, whose answer differs by database,"
+        raise not_exportable(what, "List the values with OR instead.")
+    text, *others = sorted(test.args, key=lambda arg: arg.op == "constant")
+    if not others or others[0].op != "constant":
+        return test
+    known = sources[str(text.value)].spellings if text.op == "column" else {}
+    levels = (str(other.value) for other in others)
+    forms = [form for level in levels for form in known.get(level, [level.strip()])]
+    found = holds("IN", text, *dict.fromkeys(forms))
+    return holds("NOT", found) if test.op == "<>" else found
+
+
+def _guarded(one: Node) -> Node:
+    if one.op in ("MIN", "MAX"):
+        never = 1e300 if one.op == "MIN" else -1e300
+        found = apply(one.op, *(apply("COALESCE", arg, never) for arg in one.args))
+        return replace(choice(holds("<>", found, never), found, BLANK), kind=one.kind)
+    test = _domain(one)
+    return choice(test, one, BLANK) if test else one
+
+
+def _domain(one: Node) -> Node | None:
+    """Where an operation has a value, if that is not everywhere."""
+    if one.op == "/" and not (one.args[1].op == "constant" and one.args[1].value):
+        return holds("<>", one.args[1], 0)
+    if one.op in ("LN", "SQRT"):
+        return holds(">" if one.op == "LN" else ">=", one.args[0], 0)
+    if one.op == "EXP":
+        return holds("<", one.args[0], float(np.log(LARGEST)))
+    if one.op != "^":
+        return None
+    base, power = one.args
+    whole = holds("AND", holds("<", base, 0), holds("=", power, floor(power)))
+    return holds(
+        "OR", holds(">", base, 0), holds("AND", holds("=", base, 0), holds(">=", power, 0)), whole
+    )

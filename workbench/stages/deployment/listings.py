@@ -1,0 +1,51 @@
+"""The parts of a program that an export prints: the whole policy, or a card alone."""
+
+from __future__ import annotations
+
+from workbench.core.errors import InputError
+from workbench.core.result import Notice, warning
+from workbench.data.formulas.tree import node
+from workbench.decision.printers.listing import Listing, refusal
+from workbench.decision.printers.sources import InputColumns
+from workbench.decision.program import STRANGE, UNSEEN, Program
+from workbench.stages.deployment.compiler.inputs import Inputs
+from workbench.stages.deployment.compiler.program import REASONS, program
+from workbench.stages.deployment.scoring import own_name
+from workbench.stages.deployment.summary import input_columns, summary
+from workbench.stages.models.fitting import champion, fit, score_scale
+from workbench.stages.models.model_settings import MODELS
+from workbench.study.study import Study
+
+_FIXED = ("score", "pd", "decision", *REASONS)
+_ADDED = ("grade", "rule", "offer_rate", "offer_amount")
+
+
+def policy_listing(study: Study) -> tuple[Listing, Program, list[Notice]]:
+    """What a decision engine needs, the same as scoring has it, and what is left out."""
+    whole, gaps = program(study), []
+    trees = dict(whole.trees)
+    if error := refusal(trees["pd"]):
+        raise InputError(
+            error.cause, place=MODELS[summary(study).champion.name], remedy=error.remedy
+        )
+    if (error := refusal(trees["grade"])) and not refusal(trees["decision"]):
+        trees["grade"] = node("")
+        gaps.append(warning(f"The grade is left empty. {error.cause}"))
+    outputs = {name: trees[name] for name in _FIXED}
+    outputs |= {own_name(name, study.data.names): trees[name] for name in _ADDED}
+    flags = whole.flags(UNSEEN) | whole.flags(STRANGE)
+    doubts = {UNSEEN + column: trees[name] for column, name in flags.items()}
+    listing = Listing.of(outputs, doubts, input_columns(study).by_name, snapping=True)
+    return listing, Program(outputs), gaps
+
+
+def card_listing(study: Study, name: str, *, computes: bool) -> tuple[Listing, Program]:
+    """The score and PD by one of the study's cards. Unless it `computes`, formulas are inputs."""
+    if computes and name == champion(study):
+        outputs = {output: program(study).trees[output] for output in ("score", "pd")}
+        columns = input_columns(study)
+    else:
+        inputs = Inputs(study, computes=computes)
+        score, pd = fit(study, name).model.score_and_pd(inputs, score_scale(study))
+        outputs, columns = {"score": score, "pd": pd}, InputColumns.of(inputs.data, [pd])
+    return Listing.of(outputs, {}, columns.by_name, snapping=False), Program(outputs)
