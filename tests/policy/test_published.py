@@ -16,7 +16,7 @@ from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.marketing import offers
 from workbench.policy.tradeoffs.frontier import double_cutoffs
 from workbench.policy.tradeoffs.mixing import Steps, chosen_share, fixed_share, toss_spreads
-from workbench.policy.tradeoffs.two_stage import Response, TwoStage
+from workbench.policy.tradeoffs.two_stage import Recourse, TwoStage
 from workbench.textbook.auction import auction
 
 SEEDS = st.integers(0, 10_000)
@@ -187,8 +187,8 @@ def test_adverse_selection_against_a_simulation():
         [bad[compare(first, n)].mean() for n in (1, 2, 3)]
         for compare in (np.greater_equal, np.equal)
     )
-    assert table.column("Their bad rate") == pytest.approx(pools, abs=2e-3)
-    assert table.column("Takers' bad rate") == pytest.approx(takers, abs=2e-3)
+    assert table.column("Their expected bad rate") == pytest.approx(pools, abs=2e-3)
+    assert table.column("Takers' expected bad rate") == pytest.approx(takers, abs=2e-3)
     assert result.figure("selection_ratio").value == pytest.approx(
         0.6 / np.mean(first == 1), rel=0.01
     )
@@ -274,7 +274,7 @@ def test_two_stages_agree_with_trying_every_pair_of_cutoffs(seed, share):
         for one, two in product(*choices)
         if max(one[1], two[1]) <= most
     )
-    plan = TwoStage([Response(CutoffCurve(book), 0.12) for book in books], chances, most)
+    plan = TwoStage([Recourse(CutoffCurve(book), 0.12) for book in books], chances, most)
     assert plan.profit(plan.best()) == pytest.approx(best)
 
 

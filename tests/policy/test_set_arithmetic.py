@@ -7,9 +7,10 @@ import pytest
 
 from tests.policy.books import keeps, measures, random_book, random_limits
 from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.evaluation import Evaluation
+from workbench.policy.limits import Limit
 from workbench.policy.marketing.mailing import mailings
 from workbench.policy.marketing.offers import ChoiceMix
-from workbench.policy.swaps import SetTotals, broken_limits
 from workbench.policy.tradeoffs.earnings import Earnings
 from workbench.policy.tradeoffs.frontier import Frontier
 from workbench.policy.tradeoffs.mixing import Mix, RankedCard, TwoCards
@@ -21,15 +22,21 @@ from workbench.textbook.auction import discounted_rates
 def test_a_sets_totals_and_the_limits_that_it_breaks(seed):
     book = random_book(seed)
     rows = np.random.default_rng(seed).random(len(book)) < 0.6
-    found, plain = SetTotals.of(book, rows), measures(book, rows)
-    assert [found.share, found.bad_rate, found.lent, found.profit, found.capital] == pytest.approx(
+    found, plain = Evaluation(book, rows).totals(), measures(book, rows)
+    assert [
+        found.accept_rate,
+        found.bad_rate,
+        found.lent,
+        found.profit,
+        found.capital,
+    ] == pytest.approx(
         [plain[name][0] for name in ("volume", "bad_rate", "lent", "profit", "capital")]
     )
     assert found.observed_bad_rate == pytest.approx(
         np.average(book.outcome[rows], weights=book.weight[rows])
     )
     limits = random_limits(book, seed)
-    assert broken_limits(book, rows, limits) == [
+    assert Evaluation(book, rows).broken(limits) == [
         one for one in limits if not keeps(book, rows, [one])[0]
     ]
 
@@ -55,7 +62,7 @@ def test_overrides_agree_with_a_loop_over_the_loans(seed):
             net[who] += weight * made
             variance[who] += (weight * (made - expected)) ** 2
     found = overrides(
-        book, policy=policy, granted=granted, decided=decided, officer=officer, officers=3
+        Evaluation(book, policy), granted=granted, decided=decided, officer=officer, officers=3
     )
     assert found.net_gain == pytest.approx(net)
     assert found.standard_error == pytest.approx(np.sqrt(variance))
@@ -66,7 +73,7 @@ def test_overrides_agree_with_a_loop_over_the_loans(seed):
 def test_earnings_by_hand():
     profit, bad = np.array([10.0, 10, 10, -50]), np.array([0.0, 0, 0, 1])
     accepted = np.array([True, True, False, False])
-    found = Earnings.of(accepted, profit=profit, base=profit, bad=bad, weight=np.ones(4))
+    found = Earnings.of(accepted, earned=accepted * profit, base=profit, bad=bad, weight=np.ones(4))
     assert (found.profit, found.gain, found.accept_rate) == pytest.approx((5, 10, 0.5))
     assert (found.bads_accepted, found.goods_refused) == pytest.approx((0, 1 / 3))
     assert found.error == pytest.approx(np.std([0, 0, -10, 50]) / 2)
@@ -80,7 +87,7 @@ def test_the_frontier_holds_the_cutoffs_that_no_larger_one_matches(seed):
     unmatched = [
         at for at in allowed if all(curve.profit[at] > curve.profit[k] for k in allowed[at + 1 :])
     ]
-    found = Frontier.of(curve, limit)
+    found = Frontier.of(curve, [Limit("capital", limit)])
     assert found.within.tolist() == unmatched
     assert (curve.capital[found.beyond] > limit).all()
     first, last = curve.at(found.best), curve.at(len(curve.profit) - 1)

@@ -13,6 +13,7 @@ from workbench.core.result import Notice, Result, warnings_among
 from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import decision
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.own_chains import own_source
 from workbench.stages.timing.study_chain import study_chain
@@ -73,13 +74,13 @@ def _risks(study: Study) -> list[tuple[str, str]]:
     chosen = decision(study)
     applicants = portfolio(study)
     lines = []
-    loans = chosen.curve.book
-    booked = loans.weight * chosen.accepted
+    policy = evaluation(study)
     # A default costs the gain that is missed as well as the loss.
-    lost = float(booked @ (loans.risk * (loans.gain + loans.loss)))
+    swing = policy.if_repaid - policy.if_defaulted
+    lost = float(policy.weight @ (policy.asked.risk * swing))
     if chosen.outcome.profit > 0 and lost > 0:
         text = (
-            f"Each tenth more defaults costs {money(lost / 10)}. The profit is gone if they are "
+            f"Every 10% rise in defaults costs {money(lost / 10)}. The profit is gone if they are "
             f"{100 * chosen.outcome.profit / lost:,.0f}% above what is expected."
         )
         lines.append(("Defaults", text))

@@ -121,6 +121,15 @@ class Decision:
                 return float(rise / run)
         return np.nan
 
+    def charges(self, book: Book) -> Floats:
+        """What each loan's use of the binding limits costs the others, at the shadow prices."""
+        cost = np.zeros(len(book))
+        for limit in self.binding_limits:
+            bottom = limit.kind.bottom
+            unit = self.curve.running(bottom)[self.best] if bottom else limit.unit(self.curve.book)
+            cost += np.nan_to_num(self.shadow_price(limit) / unit) * limit.linear(book)[0]
+        return cost
+
     def _without(self, one: Limit) -> int:
         others = [limit for limit in self.limits if limit is not one]
         return best_of(self.curve.profit, allowed(self.curve, others))

@@ -9,7 +9,7 @@ from math import isclose
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, ratio
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.policy.book import Book
 from workbench.policy.cutoff import Outcome
 from workbench.policy.limits import Limit
@@ -21,14 +21,15 @@ class Evaluation:
     """Each array has a value for one applicant, before their weight.
 
     `asked` holds the loans as they were applied for, and `within` marks those inside the
-    threshold. `effect` is that of the rules, referrals and offers, and None with no strategy.
+    threshold, or gives their chance of it. `effect` is that of the rules, referrals and offers,
+    and None with no strategy.
     """
 
     asked: Book
-    within: Bools
+    within: Bools | Floats
     effect: Effect | None = None
 
-    def accepting(self, within: Bools | bool) -> Evaluation:
+    def accepting(self, within: Bools | Floats | bool) -> Evaluation:
         """The same strategy at another threshold."""
         return replace(self, within=np.broadcast_to(within, len(self.asked)))
 
@@ -48,7 +49,8 @@ class Evaluation:
     @cached_property
     def passed(self) -> Bools:
         """Accepted, or referred from within the threshold."""
-        return self.within & ~self.effect.barred if self.effect else self.within
+        within = self.within > 0
+        return within & ~self.effect.barred if self.effect else within
 
     @cached_property
     def referred(self) -> Bools:
@@ -56,6 +58,11 @@ class Evaluation:
         if self.effect is None:
             return np.zeros(len(self.asked), dtype=bool)
         return self.effect.sent | (self.effect.in_band & self.passed)
+
+    @property
+    def codes(self) -> Ints:
+        """Each decision: 0 to accept, 1 to refer and 2 to decline."""
+        return np.where(self.referred, 1, 2 * ~self.passed)
 
     @property
     def book(self) -> Book:
@@ -82,7 +89,7 @@ class Evaluation:
     @cached_property
     def profit(self) -> Floats:
         """Expected, after the cost of any check."""
-        return self.booked * self.loans.profit - self._checks
+        return self.booked * self.loans.profit - self._checks_in("profit")
 
     @cached_property
     def if_repaid(self) -> Floats:
@@ -110,9 +117,14 @@ class Evaluation:
 
     def total(self, name: str, part: Floats | Bools | float = 1.0) -> float:
         """The total of one of the book's arrays over the loans booked, or a `part` of each."""
-        booked = float((self.weight * part * self.booked) @ getattr(self.loans, name))
-        charged = name in ("profit", "income")
-        return booked - float(np.sum(self.weight * part * self._checks)) if charged else booked
+        weight = self.weight * part
+        checks = np.sum(weight * self._checks_in(name))
+        return float((weight * self.booked) @ getattr(self.loans, name) - checks)
+
+    def by_group(self, name: str, group: Ints, groups: int) -> Floats:
+        """The same total for each group of applicants, numbered from 0."""
+        each = self.booked * getattr(self.loans, name) - self._checks_in(name)
+        return np.bincount(group, self.weight * each, groups).astype(float)
 
     def totals(self, part: Floats | Bools | float = 1.0) -> Outcome:
         """The policy's totals, or those of a `part` of each applicant."""
@@ -142,10 +154,10 @@ class Evaluation:
 
         return [limit for limit in limits if limit.broken(measure(limit))]
 
-    @property
-    def _checks(self) -> Floats | float:
-        """The checks that rules ask for, which are paid whether or not a loan follows."""
-        return self.effect.cost * self.effect.sent if self.effect else 0.0
+    def _checks_in(self, name: str) -> Floats | float:
+        """The checks that rules ask for come off the profit, whether or not a loan follows."""
+        charged = name in ("profit", "income")
+        return self.effect.cost * self.effect.sent if self.effect and charged else 0.0
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,7 +27,7 @@ from workbench.reading.grid import Grid
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers import archives, markup, old_excel, parquet, statistical
 from workbench.reading.parsers.delimited import read_text
-from workbench.reading.parsers.sheets import Book
+from workbench.reading.parsers.sheets import Sheets
 from workbench.reading.parsers.statistical_process import read_apart
 from workbench.reading.parsers.workbook import zipped_book
 from workbench.reading.questions import Question
@@ -96,7 +96,7 @@ def format_of(raw: bytes) -> str:
     return PARQUET if raw.startswith(parquet.MAGIC + b"\x15") else TEXT
 
 
-def open_book(raw: bytes, *, quick: bool = False) -> Book:
+def open_book(raw: bytes, *, quick: bool = False) -> Sheets:
     """A workbook's sheets. If `quick`, long ones may have only their start."""
     if raw.startswith(archives.ZIP):
         return zipped_book(raw, quick=quick)

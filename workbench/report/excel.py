@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -29,9 +30,8 @@ from workbench.report.styles import GREY, Workbook, new_workbook
 from workbench.stages.economics.books import book
 from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.economics.rate_needs import break_even_rates
-from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
-from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study, recording
@@ -195,7 +195,7 @@ def _applicant_sheets(workbook: Workbook, study: Study) -> None:
     loans, applicants = book(study), portfolio(study)
     id_column = study.get(Roles).id
     ids = {"Id": applicants.data.typed[id_column]} if id_column else {}
-    decided = verdicts(study, applicants.frame, applicant_pds(study))
+    decided = evaluation(study)
     rows = {
         "Row in file": applicants.data.row_numbers,
         **ids,
@@ -208,7 +208,14 @@ def _applicant_sheets(workbook: Workbook, study: Study) -> None:
         "Break-even rate": break_even_rates(study),
         "Decision": pd.Categorical.from_codes(decided.codes, pd.Index([ACCEPT, REFER, DECLINE])),
     }
+    if decided.effect:
+        rows |= {
+            "Share booked": decided.booked,
+            "Amount lent": decided.booked * decided.loans.amount,
+            "Profit under the policy": decided.profit,
+            "Capital under the policy": decided.booked * decided.loans.capital,
+        }
     money = "#,##0.00" if loans.amount.max() > 10 else "0.0000"
-    formats = dict.fromkeys(("Amount", "Expected profit", "Capital"), money)
-    formats |= dict.fromkeys(("PD", "PD, 12 months", "Break-even rate"), "0.00%")
+    formats = {name: money for name in rows if re.search("Amount|[Pp]rofit|Capital", name)}
+    formats |= {name: "0.00%" for name in rows if re.search("PD|rate|Share", name)}
     write_sheets(workbook, "Applicants", pd.DataFrame(rows)[applicants.first_of_row], formats)

@@ -47,6 +47,9 @@ def test_raising_capital_lies_between_deciding_now_and_foresight(study):
 
 def test_drag_on_the_portfolio(study):
     (profit, capital), size = plain(), FRAME["amount"] * FRAME["count"]
-    true, held = (by_cutoff(profit + 0.12 * (capital - k * size)).max() for k in (0.06, 0.08))
+    true, held = (
+        by_cutoff(profit + 0.12 * (capital - k * size))[k * by_cutoff(size) <= 2e6].max()
+        for k in (0.06, 0.08)
+    )
     found = figures("capital-drag", study, true_capital=0.06, held_capital=0.08)
     assert found["profit_drag"] == pytest.approx(1 - held / true)

@@ -72,7 +72,11 @@ def test_perfect_information_knows_of_defaults_after_the_horizon(tmp_path):
         timing={"source": "hazard"},
         capital={"regime": "none"},
     )
-    result = analyse("compare-measures", study)
+    # By default the yardstick is the measure in force, one year's profit: 90% earn 10%.
+    assert analyse("compare-measures", study).table("rules").column("Earned")[-1] == pytest.approx(
+        0.09
+    )
+    result = analyse("compare-measures", study, yardstick="loan")
     rate, funding = 0.14 / 12, 0.04 / 12
     repaid = rate / (1 - (1 + rate) ** -36) * (1 - (1 + funding) ** -36) / funding - 1
     assert result.table("rules").column("Earned")[-1] == pytest.approx(0.9**3 * repaid, rel=1e-4)

@@ -30,11 +30,6 @@ def test_the_finding_says_when_take_up_moves_the_totals(study):
     assert "take-up" not in analyse("policy", capped).finding
 
 
-def test_adverse_selection_says_that_it_leaves_the_offers_aside(study):
-    result = analyse("adverse-selection", configure(study, strategy=DEARER))
-    assert any("a referral within the cutoff" in line for line in result.assumptions)
-
-
 def test_where_no_cutoff_pays_but_some_loans_do_the_policy_points_to_them(tmp_path):
     # The safest loan loses 1000 × (0.99 × 0.04 + 0.01 × 0.54) = 45, and the next earns 20.
     loans = pd.DataFrame({"pd": [0.01, 0.02], "rate": [0.0, 0.04 + 0.0308 / 0.98], "amount": 1000})

@@ -8,6 +8,7 @@ import pytest
 from scipy.special import expit, logit
 
 from workbench import InputError, analyse, configure, new_study, score
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.grid_optimum import grid_optimum, with_grid
 from workbench.stages.policy.offer_grid import response
 from workbench.stages.policy.refer_sizing import best_band
@@ -239,11 +240,28 @@ def test_swap_sets_against_the_lenders_decisions_agree_with_overrides(study, tab
     assert left == pytest.approx(figures("overrides", study)["earned"])
 
 
-def test_an_analysis_of_a_plain_cutoff_says_that_it_leaves_the_strategy_aside(study):
-    def warns(one):
-        return any("leave aside" in notice.text for notice in analyse("frontier", one).notices)
+def test_each_applicants_realised_cash_follows_the_check_and_the_offer(study, table):
+    strategy = {"rules": [FRAUD, NEW], "refer_pd": 0.06, "refer_cost": 25, "refer_catch": 0.4}
+    offers = [{"grade": "E", "rate": 0.18, "max_amount": 4000}]
+    policy = evaluation(configure(study, strategy=strategy | {"offers": offers}))
+    for at, row in enumerate(table[:400].itertuples()):
+        bad, in_e = row.status == "Bad", 0.04 < row.own <= 0.08
+        passes = row.flag == "No" and row.own <= 0.12
+        referred = (row.flag == "No" and row.years < 1) or (passes and row.own > 0.06)
+        share = passes * (0.5 * (1 - 0.4 * bad) if referred else 1)
+        amount, margin = (min(row.amount, 4000), 0.14) if in_e else (row.amount, 0.1)
+        if in_e:
+            slope = (logit(0.65 if bad else 0.6) - logit(0.7)) / np.log(1.1)
+            share *= expit(logit(0.7) + slope * np.log(0.18 / 0.14)) / 0.7
+        cash = share * amount * (-0.64 if bad else margin) - 25 * referred
+        assert policy.realised_profit[at] == pytest.approx(cash)
 
-    assert warns(configure(study, strategy={"rules": [FRAUD]})) and not warns(study)
+
+def test_no_report_is_bought_for_an_applicant_whom_a_rule_declines(study, table, file):
+    ruled = figures("bureau-report", configure(study, strategy={"rules": [FRAUD]}))
+    others = configure(study, preparation={"filters": [{"column": "flag", "value": "No"}]})
+    assert ruled["net_gain"] == pytest.approx(figures("bureau-report", others)["net_gain"])
+    assert 0 < ruled["net_gain"] < figures("bureau-report", study)["net_gain"]
 
 
 def test_selection_costs_nothing_if_goods_and_bads_take_the_offer_alike(study):

@@ -54,7 +54,7 @@ def test_nothing_after_the_day_changes_a_decision(tmp_path, rule):
     (before,), (after,) = replays(study), replays(other)
     assert 0 < before.accepted.mean() < 1
     assert np.array_equal(before.accepted, after.accepted)
-    assert np.array_equal(before.promised, after.promised)
+    assert np.array_equal(before.loans.profit, after.loans.profit)
     assert analyse("replay", study).figure("realised") != analyse("replay", other).figure(
         "realised"
     )

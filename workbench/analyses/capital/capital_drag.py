@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,11 +17,11 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.limits import Limit
 from workbench.policy.tradeoffs.drag import Bank, Drag, Misjudgement, Need
-from workbench.stages.economics.books import book, book_assumptions, book_notices, pd_ranking
-from workbench.stages.economics.outlook import as_today
-from workbench.stages.policy.assumptions import pd_source
-from workbench.stages.policy.strategy import strategy_left_aside
+from workbench.stages.economics.books import book_notices
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.decision import decision
 from workbench.study.study import Study, stage
 from workbench.textbook import reference
 from workbench.textbook.reference import REFERENCE, reference_curve
@@ -72,23 +73,24 @@ class Options(Settings, key="capital-drag", title="Misjudged capital"):
 
 @stage
 def run(study: Study) -> Result:
-    today = as_today(study)
-    totals = CutoffCurve(book(study).today, pd_ranking(study))
-    aside = "Limits and scenarios are left aside, and the policy is one cutoff."
-    return _result(totals, study.get(Pricing), study.get(Options)).extended(
-        assumptions=[aside, pd_source(study), *book_assumptions(today)],
-        notices=[*book_notices(today), *strategy_left_aside(study)],
+    chosen = decision(study)
+    text = "The policy's order and strategy stay. A capital limit holds for either need."
+    return _result(chosen.curve, chosen.limits, study.get(Pricing), study.get(Options)).extended(
+        assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
     )
 
 
 def example(options: Options) -> Result:
     pricing = Pricing(reference.LOAN_RATE, reference.FUNDING_RATE, reference.EQUITY_COST)
-    return _result(reference_curve(), pricing, options).extended(assumptions=[REFERENCE])
+    return _result(reference_curve(), (), pricing, options).extended(assumptions=[REFERENCE])
 
 
-def _result(totals: CutoffCurve, pricing: Pricing, options: Options) -> Result:
+def _result(
+    totals: CutoffCurve, limits: Sequence[Limit], pricing: Pricing, options: Options
+) -> Result:
     case = Misjudgement.of(
         totals,
+        limits,
         equity_cost=pricing.equity_cost,
         funding_rate=pricing.funding_rate,
         held_share=options.held_capital,
@@ -130,12 +132,12 @@ def _figures(found: Drag) -> list[Figure]:
         ),
         Figure(
             "best_profit",
-            "Best profit",
+            "At the true need",
             found.best_profit,
             Format.MONEY,
             "If the rule were right.",
         ),
-        Figure("profit", "Profit", found.profit, Format.MONEY, "Under the rule as it is."),
+        Figure("profit", "Profit earned", found.profit, Format.MONEY, "Under the rule as it is."),
         Figure(
             "sold",
             "Sold down",

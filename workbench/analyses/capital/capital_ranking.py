@@ -15,11 +15,14 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Figure, Result
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision
+from workbench.policy.evaluation import Part
 from workbench.policy.ways.ranked import best_set
-from workbench.stages.economics.books import book, book_notices, curve, realised_assumptions
+from workbench.stages.economics.books import book_notices, realised_assumptions
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import Limits, best_decision
+from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.policy.strategy import strategy_curve
 from workbench.study.study import Study, stage
 
 _METHOD = (
@@ -34,16 +37,21 @@ _METHOD = (
 def run(study: Study) -> Result:
     ranked = best_decision(study, "return")
     contest = against_one_cutoff(study, ranked)
-    ours = ranked.accepted
-    theirs = contest.plain.accepted if contest.plain else None
-    found = best_set(book(study), ranked.limits, [ours] if theirs is None else [ours, theirs])
+    ours = evaluation(study, ranked)
+    theirs = contest.plain and evaluation(study, contest.plain)
+    starts = [one.passed for one in (ours, theirs) if one]
+    found = best_set(ranked.curve.book, ranked.limits, starts)
     profit = ranked.outcome.profit
     gap = found.gap(profit)
     prices = dict(zip((limit.name for limit in ranked.limits), found.prices, strict=True))
     finding = f"Ranking loans by profit on capital earns {money(profit)}. {contest.verdict}"
     if gap > 5e-7:
         finding += f" It is {percent(gap, 2)} short of the most that any set could earn."
-    sets = {"One cutoff": theirs, "Profit on capital": ours, "Best set found": found.accepted}
+    sets = {
+        "One cutoff": Part(theirs) if theirs else None,
+        "Profit on capital": Part(ours),
+        "Best set found": None if found.accepted is None else Part(ours.accepting(found.accepted)),
+    }
     tables = [sets_table(study, "policies", "Within the same limits", "Policy", sets)]
     if ranked.limits:
         tables.append(limits_table(ranked))
@@ -51,7 +59,11 @@ def run(study: Study) -> Result:
         finding=finding,
         figures=[
             Figure(
-                "profit", "Profit", profit, Format.MONEY, "With loans ranked by profit on capital."
+                "profit",
+                "Profit by this ranking",
+                profit,
+                Format.MONEY,
+                "With loans ranked by profit on capital.",
             ),
             *contest.figures,
             Figure(
@@ -64,7 +76,7 @@ def run(study: Study) -> Result:
             Figure("bound", "Bound", found.bound, Format.MONEY, "No set of loans can earn more."),
             Figure("gap", "Gap to the bound", gap, Format.PERCENT, "As a share of the bound."),
         ],
-        charts=[_chart(ranked, curve(study))],
+        charts=[_chart(ranked, strategy_curve(study))],
         tables=tables,
         assumptions=[_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
         notices=[*contest.notices, *not_in_force(study, "return"), *book_notices(study)],

@@ -13,9 +13,9 @@ from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.swaps import difference
+from workbench.policy.evaluation import difference
 from workbench.policy.tradeoffs.two_stage import TwoStage
-from workbench.stages.economics.books import book_assumptions, book_notices, curve
+from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.economics.outlook import (
     Outlook,
     as_today,
@@ -24,7 +24,8 @@ from workbench.stages.economics.outlook import (
     scenarios_text,
 )
 from workbench.stages.policy.assumptions import pd_source
-from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.decision import Limits, decision
+from workbench.stages.policy.strategy import strategy_assumptions
 from workbench.stages.samples import SAMPLE_OUTLOOK, sample_study
 from workbench.stages.trials.capital_plan import capital_plan, capital_years
 from workbench.study.study import Study, stage
@@ -50,7 +51,7 @@ def run(study: Study) -> Result:
             ),
             Figure(
                 "profit",
-                "Expected profit",
+                "Profit of this plan",
                 profit,
                 Format.MONEY,
                 "After paying for all that is raised.",
@@ -66,7 +67,7 @@ def run(study: Study) -> Result:
             ),
         ],
         charts=[_chart(plan, names, raised)],
-        tables=[_table(plan, names, raised, curve(study))],
+        tables=[_table(plan, names, raised, decision(study).curve)],
         assumptions=_assumptions(study, years),
         notices=book_notices(study),
     )
@@ -94,7 +95,7 @@ def _table(plan: TwoStage, names: Sequence[str], raised: float, today: CutoffCur
 
 def _chart(plan: TwoStage, names: Sequence[str], raised: float) -> LineChart:
     most = max(*(one.useful[-1] for one in plan.responses), raised)
-    sums = np.union1d(np.linspace(0, 1.15 * most, 200), [raised])
+    sums = np.union1d(np.linspace(plan.least, 1.15 * most, 200), [raised])
     each = [
         Series(name, sums, one.profit(sums), "dashed")
         for name, one in zip(names, plan.responses, strict=True)
@@ -116,8 +117,10 @@ def _assumptions(study: Study, years: float) -> list[str]:
     held = "" if years == 1 else f", for the {years:.2g} years that capital is held on average"
     ceiling = "any sum" if limit is None else f"up to the capital limit of {money(limit)}"
     return [
-        f"The bank may raise {ceiling}, and other limits are left aside. Each scenario gets "
-        f"one cutoff, within the capital raised. Idle capital costs as much as any{held}.",
+        f"The bank may raise {ceiling}. Each scenario gets its own threshold in the policy's "
+        "order, within the capital raised and what the other limits allow today. Idle capital "
+        f"costs as much as any{held}.",
+        *strategy_assumptions(study),
         f"Each scenario's own PDs and LGDs set its capital. {scenarios_text(study)}",
         pd_source(study),
         *book_assumptions(as_today(study)),

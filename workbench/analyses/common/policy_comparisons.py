@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from workbench.analyses.common.policy_totals import (
-    ACCEPT_RATE,
     BAD_RATE,
     CAPITAL,
     LENT,
@@ -20,10 +19,12 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Measure, Notice, Table, warning
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
-from workbench.policy.swaps import SetTotals, difference, share_without_outcome
+from workbench.policy.evaluation import Evaluation, Part, difference
 from workbench.stages.economics.books import book
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance
 from workbench.stages.policy.decision import best_decision
+from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.realised import expected_gain, realised, realised_gain
 from workbench.study.study import Study
 
@@ -31,32 +32,43 @@ _FEW_UNSEEN = 0.1
 REALISED_HELP = (
     "By the outcomes of the held-out rows, scaled to the loans granted, with no scenario."
 )
-_SHARE = replace(ACCEPT_RATE, name="share", label="Share")
 _GAIN = Measure("gain", "Gain over one cutoff", Format.MONEY, "Within the same limits.")
 
 
 def sets_table(
-    study: Study, name: str, title: str, heading: str, sets: Mapping[str, Bools | None]
+    study: Study, name: str, title: str, heading: str, sets: Mapping[str, Part | None]
 ) -> Table:
-    """A line for each set of applicants, with what it is expected to earn and what it did."""
-    each = [SetTotals.of(book(study), rows) for rows in sets.values()]
-    earned = [np.nan if rows is None else realised(study, rows)[0] for rows in sets.values()]
+    """A line for each set of applicants, with what it is expected to earn and what it did.
+
+    The line of a set that does not exist is blank.
+    """
+
+    def totals(name: str) -> list[float]:
+        return [getattr(part.totals, name) if part else np.nan for part in sets.values()]
+
+    shares = np.array(totals("accept_rate"))
+    measures = BAD_RATE, OBSERVED_BAD_RATE, LENT, PROFIT, CAPITAL
     columns = [
-        measure.column([getattr(totals, measure.name) for totals in each])
-        for measure in (_SHARE, BAD_RATE, OBSERVED_BAD_RATE, LENT, PROFIT, CAPITAL)
+        Column("Share", shares, Format.PERCENT, "Of all applicants."),
+        *(measure.column(totals(measure.name)) for measure in measures),
     ]
     filled = [column for column in columns if np.isfinite(column.values).any()]
+    earned = [realised(study, part)[0] if part else np.nan for part in sets.values()]
     if np.isfinite(earned).any():
-        told = [np.nan if rows is None else "unknown" for rows in sets.values()]
+        told = ["unknown" if part else np.nan for part in sets.values()]
         cells = [one if np.isfinite(one) else word for one, word in zip(earned, told, strict=True)]
         filled.append(Column("Realised profit", cells, Format.MONEY, REALISED_HELP))
-    counts = [np.nan if rows is None else book(study).weight @ rows for rows in sets.values()]
+    counts = [
+        part.policy.total("applicants", part.share) if part else np.nan for part in sets.values()
+    ]
     filled.append(Column("Count", counts, Format.COUNT))
     return Table(name, title, [Column(heading, list(sets)), *filled])
 
 
-def gain_evidence(study: Study, ours: Bools, theirs: Bools) -> tuple[list[Figure], list[Notice]]:
-    """The gain of one set over another by the outcomes; a warning if they belie the PDs."""
+def gain_evidence(
+    study: Study, ours: Evaluation, theirs: Evaluation
+) -> tuple[list[Figure], list[Notice]]:
+    """The gain of one policy over another by the outcomes; a warning if they belie the PDs."""
     gain = realised_gain(study, ours, theirs)
     interval = "The 95% interval of the realised gain."
     figures = [
@@ -64,7 +76,7 @@ def gain_evidence(study: Study, ours: Bools, theirs: Bools) -> tuple[list[Figure
         Figure("realised_gain_low", "Realised gain from", gain.low, Format.MONEY, interval),
         Figure("realised_gain_high", "Realised gain to", gain.high, Format.MONEY, interval),
     ]
-    notices = unseen_notices(study, ours != theirs, "who swap")
+    notices = unseen_notices(study, ours.passed != theirs.passed, "who swap")
     expected = expected_gain(study, ours, theirs)
     if gain.high < expected:
         economy = " with no scenario" if book(study).blend else ""
@@ -79,7 +91,8 @@ def gain_evidence(study: Study, ours: Bools, theirs: Bools) -> tuple[list[Figure
 
 def unseen_notices(study: Study, rows: Bools, called: str) -> list[Notice]:
     """Past rejects have no outcome, so a realised figure says nothing about them."""
-    unseen = share_without_outcome(book(study), rows)
+    weight, known = portfolio(study).weight * rows, np.isfinite(portfolio(study).outcome)
+    unseen = float(weight @ ~known / weight.sum()) if known.any() and weight.any() else 0.0
     if unseen <= _FEW_UNSEEN:
         return []
     text = (
@@ -106,7 +119,7 @@ def against_one_cutoff(study: Study, chosen: Decision) -> Contest:
         notice = warning(f"{METHODS[ONE_CUTOFF].label}: {error.cause}")
         return Contest(None, "No single cutoff keeps the limits.", [_GAIN.figure(None)], [notice])
     gain = difference(chosen.outcome.profit, plain.outcome.profit)
-    evidence, doubts = gain_evidence(study, chosen.accepted, plain.accepted)
+    evidence, doubts = gain_evidence(study, evaluation(study, chosen), evaluation(study, plain))
     verdict = f"That is {more_or_less(gain)} one cutoff earns."
     return Contest(plain, verdict, [_GAIN.figure(gain), *evidence], doubts)
 

@@ -13,7 +13,7 @@ from workbench.analyses.common.policy_totals import (
     TOTALS,
     cutoff_score,
 )
-from workbench.core.arrays import Bools, Floats, Ints, ratio
+from workbench.core.arrays import Floats, Ints, ratio
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
 from workbench.core.formats import Format, listed, money
 from workbench.core.result import Column, Table
@@ -22,6 +22,7 @@ from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit, allowed
 from workbench.stages.economics.inputs import FILE, PLACEHOLDER, TYPED, inputs
 from workbench.stages.models.fitting import score_scale
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import Segments
 from workbench.study.study import Study
@@ -112,25 +113,26 @@ def cutoffs_table(chosen: Decision, scale: ScoreScale | None) -> Table:
 
 
 def segments_table(study: Study, found: Segments, chosen: Decision) -> Table:
-    book, accepted = chosen.curve.book, chosen.accepted
+    policy = evaluation(study, chosen)
     codes, size = found.codes(portfolio(study).frame), len(found.names)
+    applicants = np.bincount(codes, policy.weight, size).astype(float)
 
-    def total(values: Floats | float, rows: Bools | bool = accepted) -> Floats:
-        return np.bincount(codes, values * book.weight * rows, size).astype(float)
+    def total(name: str) -> Floats:
+        return policy.by_group(name, codes, size)
 
     cutoffs = np.full(size, np.nan)
-    np.fmax.at(cutoffs, codes[accepted], book.pd[accepted])
+    np.fmax.at(cutoffs, codes[policy.passed], policy.asked.pd[policy.passed])
     scores = [cutoff_score(score_scale(study), cutoff) for cutoff in cutoffs]
     values = {
-        "accept_rate": ratio(total(1.0), total(1.0, True)),
-        "bad_rate": ratio(total(book.bads), total(1.0)),
-        "lent": total(book.amount),
-        "profit": total(book.profit),
-        "capital": total(book.capital),
+        "accept_rate": ratio(total("applicants"), applicants),
+        "bad_rate": ratio(total("bads"), total("loans")),
+        "lent": total("amount"),
+        "profit": total("profit"),
+        "capital": total("capital"),
     }
     columns = [
         Column(found.column, found.names, key="segment"),
-        Column("Applicants", total(1.0, True), Format.COUNT),
+        Column("Applicants", applicants, Format.COUNT),
         Column("Cutoff PD", cutoffs, Format.PERCENT, "Blank where nobody is accepted."),
         CUTOFF_SCORE.column(scores),
         *(TOTALS[name].column(column) for name, column in values.items()),

@@ -17,6 +17,7 @@ from workbench.core.settings import Settings, resamples_setting, setting
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import binned, judging, validation_rows
 from workbench.stages.models.model_settings import FITTED, called
+from workbench.stages.policy.acceptance import refitted_method
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.refitting import (
     refitted_model,
@@ -24,17 +25,10 @@ from workbench.stages.policy.refitting import (
     require_usable,
     usable_columns,
 )
-from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import segments
 from workbench.stages.trials.data_trial import EXTRA, Trial, segment_trials, try_data
-from workbench.stages.trials.extra_data import (
-    FITTED_ROWS,
-    SMALL_GROUP,
-    Group,
-    admitting,
-    way_to_accept,
-)
+from workbench.stages.trials.extra_data import FITTED_ROWS, SMALL_GROUP, Group, admitting
 from workbench.study.study import Study, stage
 
 
@@ -99,7 +93,7 @@ def run(study: Study) -> Result:
     tests = evidence(study, trial, options.resamples)
     tables = [models_table(trial), *swap_tables(study, trial), *tests.tables]
     notices = []
-    if np.isnan(trial.accepted[EXTRA]).any():
+    if np.isnan(trial.policies[EXTRA].accepted).any():
         notices.append(Notice(f"With '{trial.names[EXTRA]}' alone no policy keeps the limits."))
     if options.segment_column is not None:
         each = segment_trials(study, trial, options.segment_column, options.resamples)
@@ -124,7 +118,6 @@ def run(study: Study) -> Result:
             *_notices(study, trial),
             *tests.notices,
             *book_notices(study),
-            *strategy_left_aside(study),
         ],
     )
 
@@ -215,8 +208,8 @@ def _assumptions(study: Study, trial: Trial, model: str) -> list[str]:
         f"{SMALL_GROUP} columns is thinned by the automatic selection. The model is "
         f"{called(model)}.",
         judging(portfolio(study)),
-        f"Each model takes the best allowed policy by its own PDs, accepting by "
-        f"'{way_to_accept(study).label}'. What happened to those loans is then priced alike for "
+        f"Each model takes the best allowed policy by its own PDs, under the strategy and by "
+        f"'{refitted_method(study).label}'. What happened to those loans is then priced alike for "
         "all. The interval is for the luck of the outcomes, with the models held fixed.",
         *study.get(Limits).assumptions(),
     ]

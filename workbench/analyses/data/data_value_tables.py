@@ -45,19 +45,18 @@ def trial_charts(trial: Trial, price: float) -> list[Chart]:
 
 
 def models_table(trial: Trial) -> Table:
-    each = trial.accepted
-    loans = trial.loans
+    each = trial.policies
     return Table(
         "profit",
         "Profit",
         [
             Column("Data", trial.names),
             Column("AUC", [curve.auc for curve in trial.curves], Format.DECIMAL, "Held out."),
-            Column("Accepted", [trial.mean(taken) for taken in each], Format.PERCENT),
-            OBSERVED.column([trial.mean(loans.outcome, taken == 1) for taken in each]),
+            Column("Accepted", [trial.mean(one.accepted) for one in each], Format.PERCENT),
+            OBSERVED.column([one.totals(trial.rows).observed_bad_rate for one in each]),
             Column(
                 "Profit",
-                [trial.mean(taken * loans.realised_profit) for taken in each],
+                [trial.mean(one.realised_profit) for one in each],
                 Format.MONEY,
                 "For each applicant, by the held-out outcomes, before the data's price.",
             ),
@@ -71,8 +70,8 @@ def models_table(trial: Trial) -> Table:
 def swap_tables(study: Study, trial: Trial) -> list[Table]:
     swapped = {"Newly accepted": trial.newly_accepted, "Newly refused": trial.newly_refused}
     sets = swapped | {
-        "Accepted anyway": (trial.accepted[BOTH] == 1) & ~trial.newly_accepted,
-        "Refused anyway": (trial.accepted[BOTH] == 0) & ~trial.newly_refused,
+        "Accepted anyway": trial.policies[BOTH].passed & ~trial.newly_accepted,
+        "Refused anyway": ~trial.policies[BOTH].passed & ~trial.newly_refused,
     }
 
     def means(values: Floats) -> list[float]:
@@ -91,7 +90,7 @@ def swap_tables(study: Study, trial: Trial) -> list[Table]:
             "Profit per loan",
             means(trial.loans.realised_profit),
             Format.MONEY,
-            "Had they been accepted.",
+            "Had they been accepted as they applied.",
         ),
     ]
     groups = {name: rows & trial.rows for name, rows in swapped.items()}

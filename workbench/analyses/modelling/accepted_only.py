@@ -8,7 +8,6 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.stages.economics.books import book_assumptions
 from workbench.stages.models.fitting import champion, ranked
-from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.trials.unscreened import (
     ODDS_MULTIPLES,
     PolicyStakes,
@@ -48,7 +47,6 @@ def run(study: Study) -> Result:
             "them. Good and bad rejects are taken to score and borrow like good and bad accepted "
             f"loans (AUC {curve.auc:.3f}); if the old screen used the same columns, that is "
             "cautious.",
-            *terms_as_applied(study),
             *book_assumptions(study),
         ],
     )
@@ -59,7 +57,7 @@ def _figures(screen: Screen, stakes: PolicyStakes) -> list[Figure]:
     return [
         Figure(
             "accepted_pd",
-            "Observed bad rate",
+            "Observed bad rate of all loans",
             screen.accepted_pd,
             Format.PERCENT,
             "That of the accepted: what the file can show.",

@@ -24,7 +24,6 @@ from workbench.stages.models.binning import judging
 from workbench.stages.models.fitting import ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
 from workbench.stages.models.trials.challengers import criss_cross, resampled_gaps, rivals
-from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT, model_earnings
 from workbench.study.study import Study, stage
@@ -56,13 +55,14 @@ def run(study: Study) -> Result:
         ],
         assumptions=[
             judging(portfolio(study)),
-            "Each model takes the one cutoff that its own PDs call best, with no capital limit. "
-            "What happened to those loans is then priced alike for all, as in the policy.",
+            "Each model takes the policy that its own PDs call best, by the same strategy, way to "
+            "accept and limits; one that cannot keep them accepts nobody. What happened to those "
+            "loans is then priced alike for all, as in the policy.",
             "The criss-cross fits each model on one half of the rows and judges it on the other.",
             "Wilcoxon's p-value shrinks as resamples are added, so go by the interval or DeLong's.",
             *book_assumptions(study),
         ],
-        notices=[*notices, *book_notices(study), *strategy_left_aside(study)],
+        notices=[*notices, *book_notices(study)],
     )
 
 

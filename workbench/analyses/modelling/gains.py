@@ -15,12 +15,18 @@ from workbench.models.judging.gains import Gains, ModelSwaps
 from workbench.models.judging.metrics import Ranked
 from workbench.models.score_scale import ScoreScale
 from workbench.stages.models.binning import judging
-from workbench.stages.models.fitting import champion, ranked, score_scale
+from workbench.stages.models.fitting import champion, score_scale
 from workbench.stages.models.model_settings import MODELS, called
 from workbench.stages.models.trials.challengers import fit_notices, main_challenger
 from workbench.stages.policy.decision import decision
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.trials.realised import ranked_under_strategy
 from workbench.study.study import Study, stage
+
+_UNDER_STRATEGY = (
+    "Each applicant counts by the chance that the strategy lets them through. The shares that are "
+    "accepted and swapped are of all applicants; the others are of those let through."
+)
 
 
 @dataclass(frozen=True)
@@ -43,12 +49,12 @@ def run(study: Study) -> Result:
     options = study.get(Options)
     name = champion(study)
     scale = score_scale(study)
-    curve = ranked(study, name)
+    curve, reach = ranked_under_strategy(study, name)
     rival = options.rival or main_challenger(study)
     rate = options.accept_rate
     if rate is None:
         rate = decision(study).outcome.accept_rate
-    swaps = ModelSwaps.of(curve, ranked(study, rival or name), rate)
+    swaps = ModelSwaps.of(curve, ranked_under_strategy(study, rival or name)[0], rate, reach)
     cutoff = cutoff_figure(study)
     result = Result(
         finding=_finding(swaps, rate, rival),
@@ -56,20 +62,21 @@ def run(study: Study) -> Result:
             Figure("accept_rate", "Accepted", rate, Format.PERCENT, "The share that is compared."),
             Figure(
                 "bad_rate",
-                "Observed bad rate",
+                "Held-out bad rate",
                 swaps.first_bad_rate,
                 Format.PERCENT,
-                "Observed among the accepted.",
+                "Observed among the best scores, on the rows that judge the model.",
             ),
             cutoff,
         ],
-        charts=_charts(curve, scale, cutoff.value),
-        tables=[_gains_table(Gains.of(curve, options.bands), scale)],
+        charts=_charts(curve, scale, cutoff.value, reach),
+        tables=[_gains_table(Gains.of(curve, options.bands, reach), scale)],
         assumptions=[
             judging(portfolio(study)),
             f"Scores put {scale.base_score:g} at odds of {scale.base_odds:g} to 1, and "
             f"{scale.points_to_double:g} points double the odds.",
             "To compare at exactly one rate, applicants tied at the margin count in part.",
+            *([_UNDER_STRATEGY] if reach < 1 else []),
         ],
         notices=fit_notices(study, [name, rival or name]),
     )
@@ -121,7 +128,9 @@ def _swaps_table(swaps: ModelSwaps, name: str, rival: str) -> Table:
     return Table("swaps", "Swap sets at equal acceptance", columns)
 
 
-def _charts(curve: Ranked, scale: ScoreScale, cutoff: float | None) -> list[LineChart]:
+def _charts(
+    curve: Ranked, scale: ScoreScale, cutoff: float | None, reach: float
+) -> list[LineChart]:
     some = thin(len(curve.levels))
     groups = curve.groups(RISK_BANDS)
     accepted = curve.accepted[1:][some]
@@ -144,7 +153,7 @@ def _charts(curve: Ranked, scale: ScoreScale, cutoff: float | None) -> list[Line
             Axis("Cutoff score"),
             Axis("Share accepted", Format.PERCENT, (0, 1)),
             [
-                Series("All applicants", scores, accepted.sum(axis=1) / curve.weight.sum()),
+                Series("All applicants", scores, reach * accepted.sum(axis=1) / curve.weight.sum()),
                 Series("Goods", scores, shares[:, 0], "dashed"),
                 Series("Bads", scores, shares[:, 1], "dashed"),
             ],

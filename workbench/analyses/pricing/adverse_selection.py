@@ -15,7 +15,6 @@ from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.marketing.offers import Selection, selection
 from workbench.stages.economics.books import book_notices
 from workbench.stages.policy.assumptions import pd_source, policy_assumptions
-from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.trials.take_up import TakeUp, measured_take_up, selected_profit
 from workbench.study.study import Study, stage
 from workbench.textbook.reference import BAD_RATE
@@ -77,7 +76,7 @@ def run(study: Study) -> Result:
     )
     return _result(found.take_up, options.offers).extended(
         figures=figures,
-        assumptions=[text, *terms_as_applied(study), *policy_assumptions(study)],
+        assumptions=[text, *policy_assumptions(study)],
         notices=book_notices(study),
     )
 
@@ -119,7 +118,7 @@ def _figures(take_up: TakeUp, found: Selection) -> list[Figure]:
     return [
         Figure(
             "bad_rate",
-            "Expected bad rate",
+            "Expected bad rate, all offered",
             take_up.bad_rate,
             Format.PERCENT,
             "Of all who get the offer.",

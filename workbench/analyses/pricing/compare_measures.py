@@ -33,17 +33,20 @@ _EARNED = "Profit per applicant by the yardstick, from the outcomes of held-out 
 
 @dataclass(frozen=True)
 class Options(Settings, key="compare-measures", title="Comparing measures of profit"):
-    yardstick: str = setting(
-        "loan",
+    yardstick: str | None = setting(
+        None,
         "Judge all by",
-        "Only the first loan's outcome is known, so the policies are judged on that loan alone.",
+        "The measure of profit by which the outcomes of every policy are priced.",
+        blank="The policy's measure",
         choices={name: MEASURES[name] for name in ("loan", "monthly", ONE_PERIOD, CASH)},
     )
 
 
 @stage
 def run(study: Study) -> Result:
-    trial = try_measures(study, study.get(Options).yardstick)
+    trial = try_measures(
+        study, study.get(Options).yardstick or study.one(ValuationSettings, "measure")
+    )
     return Result(
         finding=_finding(trial),
         figures=[
@@ -179,13 +182,12 @@ def _swaps_table(trial: MeasureTrial) -> Table:
 
 
 def _assumptions(study: Study, by_yardstick: Study) -> list[str]:
-    yardstick = study.get(Options).yardstick
+    yardstick = by_yardstick.one(ValuationSettings, "measure")
     applicants = portfolio(study)
     said = valuation_assumptions(by_yardstick)
     return [
-        f"Every policy is the best by its own measure under the study's limits, and all are "
-        f"judged by '{MEASURES[yardstick]}'. Later loans cannot be seen, so a policy that "
-        "counts on them pays for that here.",
+        "Every policy is the best by its own measure, under the study's strategy and limits, and "
+        f"all are judged by '{MEASURES[yardstick]}'. Only the first loan's outcome is known.",
         f"{judging(applicants)} The chain, which gives only the timing, uses every history.",
         "Perfect information knows who will default in the period that the yardstick covers. "
         "The bars show twice the standard error of the gain.",

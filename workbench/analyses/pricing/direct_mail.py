@@ -142,7 +142,7 @@ def _figures(each: Mailings, profit: float) -> list[Figure]:
         ),
         Figure(
             "bad_rate",
-            "Expected bad rate",
+            "Expected bad rate of takers",
             each.bad_rate[-1],
             Format.PERCENT,
             "Of those who take it.",

@@ -17,7 +17,7 @@ from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.models.judging.intervals import Interval, split_interval
 from workbench.policy.ways.own_cutoffs import break_even_pd, loans_by_cutoff
-from workbench.stages.economics.books import book, book_assumptions, book_notices
+from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import called
@@ -30,9 +30,9 @@ from workbench.stages.policy.acceptance import (
     Acceptance,
     method,
 )
-from workbench.stages.policy.decision import Limits
-from workbench.stages.policy.profit_scoring import TEST_SHARE, Splits, UtilitySettings, splits
-from workbench.stages.policy.strategy import strategy_left_aside
+from workbench.stages.policy.profit_scoring import UtilitySettings
+from workbench.stages.policy.strategy import strategy_curve
+from workbench.stages.trials.profit_trial import TEST_SHARE, Splits, splits
 from workbench.study.study import Study, stage
 
 RULES = [METHODS[rule].label for rule in (ONE_CUTOFF, OWN_CUTOFF, UTILITY)]
@@ -88,13 +88,12 @@ def run(study: Study) -> Result:
             "One cutoff is the one that the PDs call best. A loan's own cutoff is its gain over "
             "its gain plus its loss, after the cost of capital. Maximum utility keeps those "
             "cutoffs, and anneals the coefficients for the most realised profit (Elliott and "
-            "Lieli 2013).",
+            "Lieli 2013). Each works under the strategy, and within the limits on its fitted rows.",
             *book_assumptions(study),
         ],
         notices=[
             *_notices(study, found, utility, utility_fitted),
             *book_notices(study),
-            *strategy_left_aside(study),
         ],
     )
 
@@ -164,7 +163,7 @@ def _rules_table(found: Splits) -> Table:
 
 
 def _cutoffs_table(study: Study) -> Table:
-    loans = book(study)
+    loans = strategy_curve(study).book
     marks = {"Lowest": 0, "5%": 0.05, "25%": 0.25, "Median": 0.5, "75%": 0.75, "95%": 0.95}
     some = loans_by_cutoff(loans, list(marks.values()))
     charge = loans.capital_charge[some]
@@ -201,7 +200,7 @@ def _splits_table(found: Splits) -> Table:
 
 
 def _notices(study: Study, found: Splits, utility: Interval, fitted: float) -> list[Notice]:
-    loans = book(study)
+    loans = strategy_curve(study).book
     notices = []
     if fitted > 0 and utility.low <= 0:
         held_out = f"{'gains' if utility.mean > 0 else 'loses'} {money(abs(utility.mean))}"
@@ -226,8 +225,6 @@ def _notices(study: Study, found: Splits, utility: Interval, fitted: float) -> l
         notices.append(Notice(f"{text} does not. Letting the model use it would show that."))
     text = f"The policy in force accepts by '{method(study).label}'. 'Accept by' changes it."
     notices.append(Notice(text))
-    if study.get(Limits).in_force():
-        notices.append(Notice("The policy's limits are left out here. In force, they apply."))
     if champion(study) != "logistic":
         text = f"In force, a cutoff for each loan would use {called(champion(study))}."
         notices.append(Notice(text))

@@ -78,7 +78,7 @@ def _figures(found: Stressed) -> list[Figure]:
     help = "In the worst scenario, over all the quarters."
     return [
         Figure("losses", "Losses", worst.losses.sum(), Format.MONEY, help),
-        Figure("profit", "Profit", worst.profit.sum(), Format.MONEY, help),
+        Figure("profit", "Profit of the book", worst.profit.sum(), Format.MONEY, help),
         Figure("peak_provision", "Highest provision", worst.provision.max(), Format.MONEY, help),
         Figure("capital_today", "Required today", worst.capital[0], Format.MONEY, "By the rule."),
         Figure(

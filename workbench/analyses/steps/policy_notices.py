@@ -9,9 +9,9 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, money
 from workbench.core.result import Notice, warning, warnings_among
 from workbench.policy.decision import Decision
-from workbench.stages.economics.books import book_notices, scenario_capital
+from workbench.stages.economics.books import book_notices, scenario_books
 from workbench.stages.economics.inputs import illustrative_text
-from workbench.stages.economics.outlook import Outlook
+from workbench.stages.economics.outlook import Outlook, economies
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import (
@@ -22,6 +22,7 @@ from workbench.stages.policy.acceptance import (
     policy_segments,
 )
 from workbench.stages.policy.decision import CutoffSettings, decision, has_one_cutoff
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.offer_grid import grid
 from workbench.stages.policy.output_floor import floored_capital
 from workbench.stages.policy.rules import rule_notices
@@ -110,7 +111,8 @@ def _shadow_prices(chosen: Decision) -> list[Notice]:
 def _scenario_shortfalls(study: Study, chosen: Decision) -> list[Notice]:
     if chosen.capital_limit is None or not study.get(Outlook).scenarios:
         return []
-    _today, *scenarios = scenario_capital(study, chosen.accepted).items()
+    policy, each = evaluation(study), zip(economies(study), scenario_books(study), strict=True)
+    _today, *scenarios = ((one.name, policy.valued_on(book).total("capital")) for one, book in each)
     return [
         warning(
             f"In '{name}' these loans would need {money(need)} of capital, over the limit. "

@@ -83,7 +83,7 @@ def _figures(
         tallies.append(("held_out", "Held out", held, "Rows kept back to judge the models."))
     return [
         Figure("rows", "Applicants", len(book), Format.COUNT, "Rows left after any exclusions."),
-        Figure("bad_rate", "Observed bad rate", rate, Format.PERCENT, share),
+        Figure("bad_rate", "Observed bad rate of all", rate, Format.PERCENT, share),
         *(Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies),
     ]
 

@@ -16,9 +16,11 @@ from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.policy.book import Book
-from workbench.policy.tradeoffs.bureau_report import Purchase, report_value
-from workbench.stages.economics.books import book, book_assumptions, book_notices
-from workbench.stages.policy.strategy import strategy_left_aside
+from workbench.policy.tradeoffs.bureau_report import Purchase, reports_worth
+from workbench.stages.economics.books import book_notices
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.decision import decision
+from workbench.stages.policy.evaluation import under_threshold
 from workbench.study.study import Study, stage
 
 
@@ -41,18 +43,14 @@ class Options(Settings, key="bureau-report", title="The report"):
 @stage
 def run(study: Study) -> Result:
     options = study.get(Options)
-    loans = book(study)
-    value, changes = report_value(
-        loans.risk,
-        gain=loans.gain - loans.capital_charge,
-        loss=loans.loss + loans.capital_charge,
-        auc=options.auc,
-    )
+    everyone = under_threshold(study, True)
+    loans, charges = everyone.asked, decision(study).charges(everyone.loans)
+    value, changes = reports_worth(everyone, charges, auc=options.auc)
     purchase = Purchase(value=value, price=options.price, weight=loans.weight)
     pds = loans.pd[purchase.bought]
     low, high = (pds.min(), pds.max()) if len(pds) else (np.nan, np.nan)
     chart, table = _by_risk(loans, purchase, changes)
-    notices = [*book_notices(study), *strategy_left_aside(study)]
+    notices = [*book_notices(study)]
     if study.get(Exposure).amount_column is None:
         text = "Each applicant borrows 1, so the price is set against a loan of 1."
         notices.insert(0, warning(f"{text} Choose the amount column."))
@@ -63,9 +61,10 @@ def run(study: Study) -> Result:
         tables=[table],
         assumptions=[
             f"A report costs {money(options.price)} and has an AUC of {options.auc:g} among "
-            "applicants of one PD, with normal scores. Each loan is then accepted if it pays, with "
-            "no limit in force and its capital unchanged.",
-            *book_assumptions(study),
+            "applicants of one PD, with normal scores. Each loan is then accepted if it pays on "
+            "the strategy's terms, after the shadow price of any limit that binds. Its capital and "
+            "its grade stay as they are.",
+            *policy_assumptions(study),
         ],
         notices=notices,
     )

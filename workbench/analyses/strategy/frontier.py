@@ -13,6 +13,7 @@ from workbench.analyses.common.policy_totals import (
     BAD_RATE,
     CAPITAL,
     CUTOFF_PD,
+    HIGHEST_PD,
     PROFIT,
     profit_line,
 )
@@ -20,12 +21,11 @@ from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.tradeoffs.frontier import DoubleCutoffs, Frontier
-from workbench.stages.economics.books import book_assumptions, book_notices, curve
-from workbench.stages.policy.assumptions import pd_source
-from workbench.stages.policy.decision import Limits
-from workbench.stages.policy.strategy import strategy_left_aside
+from workbench.stages.economics.books import book_notices
+from workbench.stages.policy.acceptance import Acceptance
+from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.decision import Limits, best_decision, has_one_cutoff
 from workbench.study.study import Study, stage
 from workbench.textbook.reference import REFERENCE, reference_curve
 
@@ -52,36 +52,37 @@ EXAMPLE = Options(0.03)
 
 @stage
 def run(study: Study) -> Result:
-    typed = study.get(Options).capital_limit
-    result = _result(curve(study), study.get(Limits).capital_limit if typed is None else typed)
-    assumptions = [pd_source(study), *book_assumptions(study)]
-    return result.extended(
-        assumptions=assumptions, notices=[*book_notices(study), *strategy_left_aside(study)]
+    if (typed := study.get(Options).capital_limit) is not None:
+        study = study.change(Limits, capital_limit=typed)
+    best = best_decision(study, study.get(Acceptance).rule)
+    found = Frontier.of(best.curve, best.limits, by_pd=has_one_cutoff(study))
+    text = "The frontier moves the policy's threshold, and keeps its order and its strategy."
+    return _result(found, best.capital_limit, by_pd=has_one_cutoff(study)).extended(
+        assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
     )
 
 
 def example(options: Options) -> Result:
-    return _result(reference_curve(), options.capital_limit).extended(assumptions=[REFERENCE])
+    limits = Limits(capital_limit=options.capital_limit)
+    found = Frontier.of(reference_curve(), limits.in_force())
+    return _result(found, options.capital_limit, by_pd=True).extended(
+        assumptions=[*limits.assumptions(), REFERENCE]
+    )
 
 
-def _result(totals: CutoffCurve, limit: float | None) -> Result:
-    found = Frontier.of(totals, limit)
-    tables = [_frontier_table(found, limit)]
+def _result(found: Frontier, limit: float | None, *, by_pd: bool) -> Result:
+    tables = [_frontier_table(found, by_pd=by_pd)]
     notices = []
     if len(found.double.profit):
         tables.append(_double_table(found.double))
         notices.append(Notice(_ARTEFACT))
-    elif limit is not None:
+    elif limit is not None and by_pd:
         notices.append(Notice("No double cutoff adds volume within this limit."))
-    held = "There is no capital limit" if limit is None else f"The capital limit is {money(limit)}"
     return Result(
         finding=_finding(found),
         figures=_figures(found),
         charts=[_chart(found)],
         tables=tables,
-        assumptions=[
-            f"{held}; other limits are left aside, and the frontier is that of one cutoff."
-        ],
         notices=notices,
     )
 
@@ -89,15 +90,15 @@ def _result(totals: CutoffCurve, limit: float | None) -> Result:
 def _finding(found: Frontier) -> str:
     best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
     peak = f"Profit peaks at {money(best.profit)} with {percent(best.accept_rate)} accepted"
-    if len(found.within) > 1:
+    if furthest.accept_rate > best.accept_rate:
         return (
-            f"{peak}; one cutoff can go on to {percent(furthest.accept_rate)}, at a cost of "
+            f"{peak}; the threshold can go on to {percent(furthest.accept_rate)}, at a cost of "
             f"{money(best.profit - furthest.profit)}."
         )
-    if found.furthest < len(found.curve.profit) - 1:
+    if found.curve.accept_rate[found.furthest] < found.curve.accept_rate[-1]:
         return (
-            f"Capital runs out at {percent(best.accept_rate)} accepted, with profit still rising "
-            f"at {money(best.profit)}: one cutoff can add no volume."
+            f"The limits are reached at {percent(best.accept_rate)} accepted, with profit still "
+            f"rising at {money(best.profit)}: the threshold can add no volume."
         )
     return f"{peak}."
 
@@ -106,7 +107,7 @@ def _figures(found: Frontier) -> list[Figure]:
     best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
     double = found.double
     exists = len(double.profit) > 0
-    single = "one cutoff can accept within the limit."
+    single = "one threshold can accept within the limits."
     both = "a double cutoff can accept."
     return [
         Figure(
@@ -116,7 +117,7 @@ def _figures(found: Frontier) -> list[Figure]:
             Format.PERCENT,
             "Where profit is highest.",
         ),
-        Figure("profit", "Best profit", best.profit, Format.MONEY, "Within the capital limit."),
+        Figure("profit", "Best profit", best.profit, Format.MONEY, "Within the limits."),
         Figure(
             "furthest_volume",
             "Most volume",
@@ -160,13 +161,13 @@ def _chart(found: Frontier) -> LineChart:
     ]
     if len(found.beyond) > 1:
         free = found.beyond[thin(len(found.beyond))]
-        series.append(Series("With more capital", volume[free], profit[free], "dashed"))
+        series.append(Series("With no limit", volume[free], profit[free], "dashed"))
     if len(shown := thin(len(double.profit))):
         x, y = double.accept_rate[shown], double.profit[shown]
         series.append(
             Series("Double cutoff (an artefact)", x, y, "dashed" if len(x) > 2 else "points")
         )
-    beyond = Shade("Too much capital for one cutoff", volume[edge[-1]], 1)
+    beyond = Shade("Breaks a limit", volume[edge[-1]], 1)
     return LineChart(
         "Profit against volume",
         Axis("Applicants accepted", Format.PERCENT, (0, 1)),
@@ -177,15 +178,15 @@ def _chart(found: Frontier) -> LineChart:
     )
 
 
-def _frontier_table(found: Frontier, limit: float | None) -> Table:
+def _frontier_table(found: Frontier, *, by_pd: bool) -> Table:
     some = np.r_[found.evenly(found.within, 11), found.evenly(found.beyond, 5)]
     help = "The profit given up for each point of volume since the line above."
     columns = [
         total.column(getattr(found.curve, total.name)[some])
-        for total in (ACCEPT_RATE, CUTOFF_PD, BAD_RATE, PROFIT, CAPITAL)
+        for total in (ACCEPT_RATE, CUTOFF_PD if by_pd else HIGHEST_PD, BAD_RATE, PROFIT, CAPITAL)
     ]
     columns.append(Column("Cost of a point", found.cost_of_a_point(some), Format.MONEY, help))
-    if limit is not None:
+    if found.furthest < len(found.curve.profit) - 1:
         columns.append(
             Column("Note", ["Over the limit" if at > found.within[-1] else "" for at in some])
         )

@@ -25,10 +25,10 @@ from workbench.stages.models.binning import binned, judging
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import called
 from workbench.stages.models.reject_inference import InferenceSettings
+from workbench.stages.policy.acceptance import refitted_method
 from workbench.stages.policy.refitting import refitted_model, require_usable
-from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.trials.lying import Group, cases, has_own_cutoffs
+from workbench.stages.trials.lying import Group, cases
 from workbench.stages.trials.lying_trial import FACE_VALUE, Answer, LyingTrial, try_lies
 from workbench.study.study import Study, stage
 
@@ -93,7 +93,6 @@ def run(study: Study) -> Result:
             *_trial_notices(trial, best),
             *_notices(study, columns),
             *book_notices(study),
-            *strategy_left_aside(study),
         ],
     )
 
@@ -101,7 +100,7 @@ def run(study: Study) -> Result:
 def _finding(study: Study, trial: LyingTrial, columns: Group, best: Answer) -> str:
     if cases(study).unused(columns) == columns:
         return f"The model does not use {listed(columns)}, so these lies cost nothing."
-    if (trial.fooled == trial.stakes.honest).all():
+    if (trial.fooled.earned == trial.stakes.honest.earned).all():
         return "These lies change no decision, and cost nothing."
     finding = f"Lies cost {money(trial.loss.mean)} per applicant ({between(trial.loss)})"
     if len(columns) > 1:
@@ -153,7 +152,7 @@ def _figures(trial: LyingTrial, best: Answer, *, priced: bool) -> list[Figure]:
         Figure(
             "liars_accepted",
             "Liars accepted",
-            stakes.of_bads(trial.lying),
+            stakes.of_bads(trial.fooled.lying),
             Format.PERCENT,
             "At face value.",
         ),
@@ -161,7 +160,6 @@ def _figures(trial: LyingTrial, best: Answer, *, priced: bool) -> list[Figure]:
 
 
 def _assumptions(study: Study, options: Options) -> list[str]:
-    rule = "each loan's own cutoff" if has_own_cutoffs(study) else "the one cutoff that is best"
     return [
         f"The file is taken as true. {percent(options.liar_share, 0)} of the bads then move "
         f"{listed(options.self_reported)} towards the safer end by {options.lie:g} standard "
@@ -173,8 +171,9 @@ def _assumptions(study: Study, options: Options) -> list[str]:
         "shrinks the lie in proportion to its effort and cost, and the mixture knows what is left "
         "(Chong 2016). The best answer is picked on the rows that judge it, which flatters it a "
         "little.",
-        f"The model is {called(refitted_model(study))}, with {rule} by its PDs, and no limits. "
-        + judging(portfolio(study)),
+        f"The model is {called(refitted_model(study))}, with the best policy by its PDs, "
+        f"accepting by '{refitted_method(study).label}' under the strategy and the limits. Rules "
+        f"read the true values. {judging(portfolio(study))}",
     ]
 
 

@@ -30,8 +30,8 @@ def answers_table(trial: LyingTrial, answers: Sequence[Answer]) -> Table:
         *gain_columns(
             "Gain", [trial.gain(one) for one in each], "Over taking the lies at face value."
         ),
-        Column("Accepted", [stakes.mean(one.chance) for one in each], Format.PERCENT),
-        Column("Bads accepted", [stakes.of_bads(one.chance) for one in each], Format.PERCENT),
+        Column("Accepted", [stakes.mean(one.case.chance) for one in each], Format.PERCENT),
+        Column("Bads accepted", [stakes.of_bads(one.case.chance) for one in each], Format.PERCENT),
     ]
     return Table("answers", "Your answers", columns)
 
@@ -48,7 +48,7 @@ def weak_chart(columns: Group, losses: Sequence[Interval]) -> BarChart:
 
 def weak_table(found: Cases, trial: LyingTrial, columns: Group, lie: float) -> Table:
     losses = trial.losses_by_column
-    bads = [trial.stakes.of_bads(chance) for chance in trial.alone]
+    bads = [trial.stakes.of_bads(case.chance) for case in trial.alone]
     order = _weakest_first(losses)
     names = [columns[index] for index in order]
     examples = [_typical_lie(found, name, lie) for name in names]

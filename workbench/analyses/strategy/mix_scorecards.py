@@ -22,9 +22,8 @@ from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.models.model_settings import MODELS
 from workbench.stages.models.trials.challengers import fit_notices, main_challenger
 from workbench.stages.policy.decision import decision
-from workbench.stages.policy.strategy import strategy_left_aside
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.trials.realised import validation_card
+from workbench.stages.trials.realised import validation_cards
 from workbench.study.study import Study, stage
 
 _ONE_TOSS = Measure(
@@ -73,23 +72,22 @@ def run(study: Study) -> Result:
     if other is None or other == own:
         remedy = "Choose another model to mix with."
         raise InputError("There is only one scorecard.", remedy=remedy, setting="rival")
-    first, second = (validation_card(study, name) for name in (own, other))
     volume = options.accept_rate
     if volume is None and not (volume := decision(study).outcome.accept_rate):
         raise Options.field("accept_rate").error("The policy accepts nobody.", "Type a volume.")
     return _result(
-        TwoCards(first, second, volume), (MODELS[own], MODELS[other]), options.share
+        validation_cards(study, (own, other), volume), (MODELS[own], MODELS[other]), options.share
     ).extended(
         assumptions=[
             f"{judging(portfolio(study))} Profits are by their outcomes, scaled to the file and to "
-            "the scenarios, and limits are left aside. A mix chosen on them is flattered.",
+            "the scenarios. A mix chosen on them is flattered. Both scorecards work under the "
+            "policy's strategy, and its limits set the volume unless you type one.",
             *realised_assumptions(study),
             *book_assumptions(study),
         ],
         notices=[
             *fit_notices(study, [own, other]),
             *book_notices(study),
-            *strategy_left_aside(study),
         ],
     )
 
@@ -172,7 +170,7 @@ def _figures(cards: TwoCards, name: str, share: float) -> list[Figure]:
 
 def _finding(cards: TwoCards, name: str, other: str) -> str:
     best = cards.best
-    accepting = f"Accepting {percent(cards.volume, 0)}"
+    accepting = f"Accepting {percent(cards.reach * cards.volume, 0)}"
     if not 0 < best.share < 1:
         winner = name if best.share else other
         return f"{accepting}, no mix beats {winner} alone, which earns {money(best.profit)}."
@@ -185,11 +183,13 @@ def _finding(cards: TwoCards, name: str, other: str) -> str:
 
 def _table(cards: TwoCards, mixes: Mapping[str, Mix]) -> Table:
     one_toss, each_toss = np.transpose([cards.spreads(mix) for mix in mixes.values()])
+    volumes = [(mix.first_volume, mix.second_volume) for mix in mixes.values()]
+    firsts, seconds = cards.reach * np.transpose(volumes)
     columns = [
         Column("Strategy", list(mixes)),
         Column("To the first", [mix.share for mix in mixes.values()], Format.PERCENT),
-        Column("First accepts", [mix.first_volume for mix in mixes.values()], Format.PERCENT),
-        Column("Second accepts", [mix.second_volume for mix in mixes.values()], Format.PERCENT),
+        Column("First accepts", firsts, Format.PERCENT),
+        Column("Second accepts", seconds, Format.PERCENT),
         Column("Profit", [mix.profit for mix in mixes.values()], Format.MONEY),
         _ONE_TOSS.column(one_toss),
         _EACH_TOSS.column(each_toss),
@@ -202,17 +202,21 @@ def _chart(cards: TwoCards, names: tuple[str, str], share: float) -> LineChart:
     each = [replace(cards, volume=volume) for volume in grid]
     hull = np.array([one.best.profit for one in each])
     axis, _ = profit_axis(hull, min(cards.at_share(1).profit, cards.at_share(0).profit))
+    alone = [
+        Series(name, cards.reach * card.steps.points[0], card.steps.points[1] - cards.checks)
+        for name, card in zip(names, (cards.first, cards.second), strict=True)
+    ]
+    fixed = [one.at_share(share).profit for one in each]
     return LineChart(
         "Profit against volume",
         VOLUME_AXIS,
         replace(axis, title="Profit by the outcomes"),
         [
-            Series(names[0], *cards.first.steps.points),
-            Series(names[1], *cards.second.steps.points),
-            Series("The fixed share", grid, [one.at_share(share).profit for one in each], "dashed"),
-            Series("The best share", grid, hull, "dashed"),
+            *alone,
+            Series("The fixed share", cards.reach * grid, fixed, "dashed"),
+            Series("The best share", cards.reach * grid, hull, "dashed"),
         ],
-        [Marker("Volume", cards.volume, setting="accept_rate")],
+        [Marker("Volume", cards.reach * cards.volume, setting="accept_rate")],
     )
 
 

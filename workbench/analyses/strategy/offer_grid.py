@@ -26,7 +26,7 @@ def run(study: Study) -> Result:
     return Result(
         finding=f"{best.finding} {take_up_caveat(adopted)}".rstrip(),
         figures=[
-            Figure("profit", "Profit", best.profit, Format.MONEY, "Expected, with this grid."),
+            Figure("profit", "Profit with this grid", best.profit, Format.MONEY, "Expected."),
             Figure("gain", "Gain", best.profit - best.before, Format.MONEY, "Over the policy now."),
             Figure("bound", "Bound", best.bound, Format.MONEY, "No such grid can earn more."),
             Figure("gap", "Gap to the bound", best.gap, Format.PERCENT, "As a share of it."),

@@ -18,16 +18,11 @@ from workbench.stages.deployment.decisions_made import (
     officers,
     with_synthetic_officers,
 )
-from workbench.stages.economics.books import (
-    book,
-    book_assumptions,
-    book_notices,
-    realised_assumptions,
-)
+from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.economics.outlook import as_today
 from workbench.stages.models.model_settings import ModelSettings
-from workbench.stages.policy.decision import decision, policy_text
-from workbench.stages.policy.strategy import terms_as_applied
+from workbench.stages.policy.decision import policy_text
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study, stage
 
@@ -44,20 +39,19 @@ def example(options: Options) -> Result:
 
 @stage
 def run(study: Study) -> Result:
-    loans = book(study).today
     made = decisions_made(study)
-    policy = decision(study).accepted
+    policy = evaluation(study).today
     officer, names = officers(study)
     found = overrides(
-        loans,
-        policy=policy,
+        policy,
         granted=made.granted,
         decided=made.decided,
         officer=officer,
         officers=len(names),
     )
     notices = book_notices(study)
-    if waiting := int((made.granted & made.decided & ~policy & np.isnan(loans.outcome)).sum()):
+    against = made.granted & made.decided & ~policy.passed & ~policy.referred
+    if waiting := int((against & np.isnan(policy.asked.outcome)).sum()):
         text = (
             f"Expected profit stands in for {plural(waiting, 'accepted override')} with no outcome."
         )
@@ -71,10 +65,9 @@ def run(study: Study) -> Result:
         tables=[_table(found, names)],
         assumptions=[
             "An override is any decision that differs from the policy in force, which accepts "
-            f"{policy_text(study)}. {made.source}",
+            f"{policy_text(study)}. A referral may go either way. {made.source}",
             "A refused loan has no outcome, so it counts at its expected profit: an officer who "
             "saw a real risk gets no credit for it. All sums are for today's economy.",
-            *terms_as_applied(study),
             *realised_assumptions(study),
             *book_assumptions(as_today(study)),
         ],

@@ -19,7 +19,8 @@ from workbench.stages.economics.realised_cash import realised_cash
 from workbench.stages.economics.valuation import value_calibration
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, has_one_cutoff
-from workbench.stages.policy.strategy import terms_as_applied
+from workbench.stages.policy.strategy import strategy_assumptions
+from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.samples import tape_study
 from workbench.stages.trials.replay import Replayed, ReplaySettings, replays, reporting_lag
@@ -47,11 +48,13 @@ OPEN_ALL = replace(OPEN_VALUE, name="open_value_accept_all", label=f"{ALL}: open
 AUC = Measure("auc", "AUC", Format.DECIMAL, "How well the day's lifetime PD ranked the new loans.")
 EXPECTED = Measure(
     "expected_bad_rate",
-    "Expected bad rate",
+    "Expected bad rate of all",
     Format.PERCENT,
     "Of all the new loans, over the months for which each has been watched.",
 )
-OBSERVED = Measure("observed_bad_rate", "Observed bad rate", Format.PERCENT, "Of the same loans.")
+OBSERVED = Measure(
+    "observed_bad_rate", "Observed bad rate of all", Format.PERCENT, "Of the same loans."
+)
 _END = "An end of the 95% interval, with open loans at their present worth."
 
 
@@ -205,7 +208,12 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
         )
     elif not portfolio(study).granted.all():
         lines.append("Only loans that were granted can be judged.")
-    lines += terms_as_applied(study)
+    lines += strategy_assumptions(study)
+    if study.one(Strategy, "offers"):
+        lines.append(
+            "A loan on other terms than it really had counts at its own cash, scaled to the amount "
+            "offered, plus what the other rate is expected to add."
+        )
     limits = study.get(Limits).assumptions()
     return lines + [f"{text} They hold for each period's loans together." for text in limits]
 

@@ -52,9 +52,9 @@ def run(study: Study) -> Result:
         charts=[_chart(found, new)] if found or new else [],
         tables=[*([_audit_table(found)] if found else []), _suggestions_table(new)],
         assumptions=[
-            "A rule is credited only with applicants whom the cutoff and the other rules would "
-            "pass, on the terms that they asked for. The cutoff is held where it is. A rule that "
-            "the law or a contract requires stays, whatever it costs.",
+            "A rule saves what the policy would lose without it, with the cutoff, the other rules "
+            "and the offers held as they are. A rule that the law or a contract requires stays, "
+            "whatever it costs.",
             "New rules are sought on half of the accepted loans, and judged on the other half.",
             *realised_assumptions(study),
             *policy_assumptions(study),

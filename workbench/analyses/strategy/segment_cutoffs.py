@@ -14,10 +14,12 @@ from workbench.analyses.common.policy_tables import limits_table, segments_table
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Figure, Result
+from workbench.policy.evaluation import Part
 from workbench.stages.economics.books import book_notices, realised_assumptions
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, policy_segments
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import Limits, best_decision
+from workbench.stages.policy.evaluation import evaluation
 from workbench.study.study import Study, stage
 
 _METHOD = (
@@ -35,7 +37,10 @@ def run(study: Study) -> Result:
     profit = chosen.outcome.profit
     table = segments_table(study, found, chosen)
     cutoffs = np.array(table.column("Cutoff PD"))
-    sets = {"One cutoff": plain.accepted if plain else None, "By segment": chosen.accepted}
+    sets = {
+        "One cutoff": Part(evaluation(study, plain)) if plain else None,
+        "By segment": Part(evaluation(study, chosen)),
+    }
     tables = [table, sets_table(study, "policies", "Within the same limits", "Policy", sets)]
     if chosen.limits:
         tables.append(limits_table(chosen))
@@ -49,7 +54,13 @@ def run(study: Study) -> Result:
     return Result(
         finding=finding,
         figures=[
-            Figure("profit", "Profit", profit, Format.MONEY, "With a cutoff for each segment."),
+            Figure(
+                "profit",
+                "Profit by segment",
+                profit,
+                Format.MONEY,
+                "With a cutoff for each segment.",
+            ),
             *contest.figures,
         ],
         charts=[

@@ -90,7 +90,11 @@ def _figures(
             "Of the rows that judge the model.",
         ),
         Figure(
-            "bad_rate", "Observed bad rate", curve.bad_rate, Format.PERCENT, "Of the same rows."
+            "bad_rate",
+            "Observed bad rate of all",
+            curve.bad_rate,
+            Format.PERCENT,
+            "Of the same rows.",
         ),
         Figure(
             "jeffreys_p",

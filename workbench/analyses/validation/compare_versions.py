@@ -13,7 +13,8 @@ from workbench.core.charts import HeatMap
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, setting
-from workbench.stages.deployment.other_versions import verdicts_by
+from workbench.policy.evaluation import difference, swap_sets
+from workbench.stages.deployment.other_versions import version_policy
 from workbench.stages.deployment.replacing import model_changes
 from workbench.stages.deployment.versions import (
     DRAFT,
@@ -24,7 +25,6 @@ from workbench.stages.deployment.versions import (
 )
 from workbench.stages.economics.books import book, book_assumptions
 from workbench.stages.policy.decision import CutoffSettings
-from workbench.stages.policy.strategy import terms_as_applied
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study, apart
 
@@ -51,8 +51,8 @@ def run(study: Study) -> Result:
     latest = latest_approved(study)
     old_name, new_name = options.old or latest.name, options.new or DRAFT
     old, new = _named(study, old_name), _named(study, new_name)
-    before, _ = verdicts_by(old, study)
-    after, _ = verdicts_by(new, study)
+    before = version_policy(old, study)
+    after = version_policy(new, study)
     loans = book(study)
     with apart():
         changed = model_changes(old, new)
@@ -60,11 +60,8 @@ def run(study: Study) -> Result:
     if old.data is not new.data:
         settings.insert(0, ("The data", old.data.source.name, new.data.source.name))
     moves = np.bincount(3 * before.codes + after.codes, loans.weight, 9).reshape(3, 3)
-    swaps = {
-        "Swapped in": after.passed & ~before.passed,
-        "Swapped out": before.passed & ~after.passed,
-    }
-    gain = float((loans.weight * loans.profit) @ (after.passed * 1.0 - before.passed))
+    swaps = {name: part for name, part in swap_sets(after, before).items() if "Swapped" in name}
+    gain = difference(after.total("profit"), before.total("profit"))
     moved = float(1 - np.trace(moves) / moves.sum())
     lines = [
         Column("Setting", [label for label, _, _ in settings], key="setting"),
@@ -91,7 +88,6 @@ def run(study: Study) -> Result:
         assumptions=[
             f"Both decide the draft's {plural(len(loans), 'applicant')}, and both are valued by "
             "the draft's PDs, which favours the draft: see the realised profit too.",
-            *terms_as_applied(study),
             *book_assumptions(study),
         ],
     )

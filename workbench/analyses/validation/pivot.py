@@ -69,7 +69,9 @@ def run(study: Study) -> Result:
         finding=_finding(down.title, labels, found),
         figures=[
             Figure("rows", "Rows", whole.rows[0], Format.COUNT, "In all groups."),
-            Figure("bad_rate", "Observed bad rate", whole.bad_rate[0], Format.PERCENT, "In all."),
+            Figure(
+                "bad_rate", "Observed bad rate of all", whole.bad_rate[0], Format.PERCENT, "In all."
+            ),
             Figure("gini", "Gini", whole.gini[0], Format.DECIMAL, "Of all groups together."),
         ],
         charts=charts,

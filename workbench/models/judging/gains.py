@@ -22,7 +22,8 @@ class Gains:
     bads_avoided: Floats
 
     @classmethod
-    def of(cls, curve: Ranked, count: int) -> Gains:
+    def of(cls, curve: Ranked, count: int, reach: float = 1.0) -> Gains:
+        """The `curve` holds the share `reach` of all applicants."""
         bands = curve.groups(count)
         highest_pd = np.zeros(len(bands.rows))
         np.maximum.at(highest_pd, curve.bands(count), curve.pd)
@@ -32,7 +33,7 @@ class Gains:
             bands=bands,
             highest_pd=highest_pd,
             lift=bands.bad_rate / bads.sum(),
-            accepted_so_far=accepted,
+            accepted_so_far=reach * accepted,
             bad_rate_so_far=bads.cumsum() / accepted,
             bads_avoided=(1 - bads.cumsum() / bads.sum()).clip(0),
         )
@@ -63,13 +64,14 @@ class ModelSwaps:
     second_bad_rate: float
 
     @classmethod
-    def of(cls, first: Ranked, second: Ranked, rate: float) -> ModelSwaps:
-        sets = swap_sets(first, second, rate)
+    def of(cls, first: Ranked, second: Ranked, rate: float, reach: float = 1.0) -> ModelSwaps:
+        """The models rank the share `reach` of all applicants, and neither accepts the rest."""
+        sets = swap_sets(first, second, rate / reach)
         both, first_only, second_only, _ = sets
         by_model = np.array([both + first_only, both + second_only])
         first_rate, second_rate = ratio(by_model[:, 1], by_model.sum(axis=1))
         return cls(
-            shares=sets.sum(axis=1) / sets.sum(),
+            shares=reach * sets.sum(axis=1) / sets.sum() + [0, 0, 0, 1 - reach],
             bad_rates=ratio(sets[:, 1], sets.sum(axis=1)),
             first_bad_rate=first_rate,
             second_bad_rate=second_rate,

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from workbench.core.arrays import Bools, Floats
+from workbench.policy.evaluation import Evaluation
 
 
 def report_value(pd: Floats, gain: Floats, loss: Floats, auc: float) -> tuple[Floats, Floats]:
@@ -26,6 +27,14 @@ def report_value(pd: Floats, gain: Floats, loss: Floats, auc: float) -> tuple[Fl
     accepted = (1 - pd) * goods_accepted + pd * bads_accepted
     changed = np.where(won > lost, 1 - accepted, accepted)
     return np.where(in_doubt, np.maximum(value, 0), 0.0), np.where(in_doubt, changed, 0.0)
+
+
+def reports_worth(policy: Evaluation, charges: Floats, *, auc: float) -> tuple[Floats, Floats]:
+    """The `report_value` under a strategy, where each loan booked also pays its `charges`."""
+    everyone = policy.accepting(True)
+    idle = policy.accepting(False).profit + everyone.booked * charges
+    gain, loss = everyone.if_repaid - idle, idle - everyone.if_defaulted
+    return report_value(policy.asked.risk, gain, loss, auc)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Bools, Floats
 from workbench.core.charts import thin
 from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.limits import Limit, allowed
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +29,8 @@ class Bank:
     """At each cutoff, the income before any cost of equity, and the debt times its years.
 
     With an `asset_return`, equity costs that return plus its excess over the funding rate times
-    debt over equity (Modigliani and Miller 1958). Otherwise it costs `equity_cost`.
+    debt over equity (Modigliani and Miller 1958). Otherwise it costs `equity_cost`. The bank may
+    hold `most_capital`, and its other limits allow the cutoffs that it `keeps`.
     """
 
     income: Floats
@@ -35,6 +38,13 @@ class Bank:
     equity_cost: float
     funding_rate: float
     asset_return: float | None = None
+    keeps: Bools | bool = True
+    most_capital: float = np.inf
+
+    def best(self, need: Need, most: float = np.inf) -> int:
+        """The most profitable cutoff within the limits, and within `most` capital; or else 0."""
+        fits = need.capital <= min(most, self.most_capital) * (1 + 1e-12)
+        return int(np.where(self.keeps & fits, self.profit(need), -np.inf).argmax())
 
     def profit(self, need: Need) -> Floats:
         if self.asset_return is None:
@@ -44,7 +54,7 @@ class Bank:
 
     def implied_asset_return(self, need: Need) -> float:
         """The one at which equity costs `equity_cost` at the best cutoff."""
-        best = int((self.income - self.equity_cost * need.time).argmax()) or -1
+        best = replace(self, asset_return=None).best(need) or -1
         debt, equity = self.debt_time[best], need.time[best]
         return float((debt * self.funding_rate + equity * self.equity_cost) / (debt + equity))
 
@@ -84,11 +94,9 @@ def drag(bank: Bank, true: Need, held: Need, *, limited: bool = False) -> Drag:
     the best book, it must also lend less.
     """
     ideal, believed = bank.profit(true), bank.profit(held)
-    best = int(ideal.argmax())
-    chosen = int(believed.argmax())
+    best, chosen = bank.best(true), bank.best(held)
     if limited and held.capital[chosen] > true.capital[chosen]:
-        most = np.searchsorted(held.capital, true.capital[best] * (1 + 1e-12), side="right")
-        chosen = int(believed[:most].argmax())
+        chosen = bank.best(held, true.capital[best])
     short = true.capital[chosen] > held.capital[chosen]
     kept = float(held.capital[chosen] / true.capital[chosen]) if short else 1.0
     profit = kept * ideal[chosen] if short else believed[chosen]
@@ -119,6 +127,7 @@ class Misjudgement:
     def of(
         cls,
         curve: CutoffCurve,
+        limits: Sequence[Limit] = (),
         *,
         equity_cost: float,
         funding_rate: float,
@@ -139,6 +148,10 @@ class Misjudgement:
             debt_time=lent.time,
             equity_cost=equity_cost,
             funding_rate=funding_rate,
+            keeps=allowed(curve, [limit for limit in limits if limit.name != "capital"]),
+            most_capital=min(
+                (one.value for one in limits if one.name == "capital"), default=np.inf
+            ),
         )
         return cls(bank=bank, held=held, true=true, asset_return=asset_return)
 
@@ -161,8 +174,12 @@ class Misjudgement:
     def at_multiples(self, multiples: Floats) -> list[Misjudgement]:
         """The same at other true needs, as multiples of what is held, on fewer cutoffs."""
         some = thin(len(self.bank.income), 4000)
+        keeps = np.broadcast_to(self.bank.keeps, len(self.bank.income))[some]
         bank = replace(
-            self.bank, income=self.bank.income[some], debt_time=self.bank.debt_time[some]
+            self.bank,
+            income=self.bank.income[some],
+            debt_time=self.bank.debt_time[some],
+            keeps=keeps,
         )
         held = Need(self.held.capital[some], self.held.time[some])
         return [replace(self, bank=bank, held=held, true=held.times(one)) for one in multiples]

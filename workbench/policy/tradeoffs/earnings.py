@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, ratio
 from workbench.models.judging.intervals import Interval, mean_interval
 from workbench.models.judging.metrics import Z95
-from workbench.policy.book import Book
+from workbench.policy.evaluation import Evaluation
 
 
 @dataclass(frozen=True)
@@ -25,12 +25,11 @@ class Earnings:
 
     @classmethod
     def of(
-        cls, accepted: Floats | Bools, *, profit: Floats, base: Floats, bad: Floats, weight: Floats
+        cls, accepted: Floats, *, earned: Floats, base: Floats, bad: Floats, weight: Floats
     ) -> Earnings:
-        """Each row has its chance of being `accepted`, its `profit` if it is, and what the `base`
-        rule earned on it."""
+        """Each row has its chance of being `accepted`, what the rule `earned` on it, and what the
+        `base` rule did."""
         share = weight / weight.sum()
-        earned = accepted * profit
         gain = mean_interval(earned - base, weight)
         return cls(
             profit=float(share @ earned),
@@ -46,13 +45,27 @@ class Earnings:
         return Interval.around(self.gain, Z95 * self.error)
 
 
-def perfect_information(loans: Book) -> tuple[Floats, Floats]:
-    """The chance that each loan pays and is repaid, given its outcome, and what it then earns.
+def earnings_on(rows: Bools, policy: Evaluation, *, base: Evaluation) -> Earnings:
+    """What a policy earned on some rows with outcomes, beside a `base` policy."""
+    return Earnings.of(
+        policy.accepted[rows],
+        earned=policy.realised_profit[rows],
+        base=base.realised_profit[rows],
+        bad=policy.asked.outcome[rows],
+        weight=policy.weight[rows],
+    )
 
-    A good loan may still default after the outcome's horizon, and a bad one only after the term.
+
+def perfect_information(policy: Evaluation) -> Evaluation:
+    """The strategy of a lender who knows which loans will default in the period of the profit.
+
+    A good loan may still default after the outcome's horizon, and a bad one only after the term,
+    so each applicant is taken by the chance of repaying, given the outcome.
     """
+    loans = policy.asked.today
     if_bad = ratio(loans.risk, loans.pd, 1.0).clip(0, 1)
     if_good = ratio(loans.risk - loans.pd, 1 - loans.pd, 0.0).clip(0, 1)
     risk = np.select([loans.outcome == 1, loans.outcome == 0], [if_bad, if_good], loans.risk)
-    gain = loans.gain - loans.capital_charge
-    return (1 - risk) * (gain > 0), gain
+    sure = policy.valued_on(replace(loans, risk=np.zeros(len(loans))))
+    pays = sure.accepting(True).profit > sure.accepting(False).profit
+    return sure.accepting((1 - risk) * pays)

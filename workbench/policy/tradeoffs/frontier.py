@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from workbench.core.arrays import Floats, Ints, ratio
+from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.limits import Limit, allowed
 
 
 def efficient(profit: Floats) -> Ints:
@@ -27,11 +30,13 @@ class DoubleCutoffs:
     capital: Floats
 
 
-def double_cutoffs(curve: CutoffCurve, capital_limit: float) -> DoubleCutoffs:
+def double_cutoffs(
+    curve: CutoffCurve, capital_limit: float, limits: Sequence[Limit] = ()
+) -> DoubleCutoffs:
     """The efficient policies that reach more volume within the limit than one cutoff can.
 
     The Basel formula asks little capital for a near-certain default, so giving up marginal
-    applicants frees room for a greater number of hopeless ones.
+    applicants frees room for a greater number of hopeless ones. Any other `limits` hold too.
     """
     last = curve.last_allowed(capital_limit)
     end = len(curve.profit) - 1
@@ -43,7 +48,11 @@ def double_cutoffs(curve: CutoffCurve, capital_limit: float) -> DoubleCutoffs:
         return totals[low] + totals[end] - totals[high]
 
     volume, profit = both(curve.accept_rate), both(curve.profit)
-    more = np.flatnonzero((volume > curve.accept_rate[last] + 1e-9) & (high < end))
+    possible = (volume > curve.accept_rate[last] + 1e-9) & (high < end)
+    for limit in limits:
+        use, most = limit.linear(curve.book)
+        possible &= both(curve.total(use)) <= most
+    more = np.flatnonzero(possible)
     more = more[np.lexsort((profit[more], volume[more]))]
     kept = more[efficient(profit[more])] if len(more) else more
     pds = curve.cutoff_pd
@@ -58,9 +67,9 @@ def double_cutoffs(curve: CutoffCurve, capital_limit: float) -> DoubleCutoffs:
 
 @dataclass(frozen=True, eq=False)
 class Frontier:
-    """The efficient positions of one cutoff: `within` a capital limit, and `beyond` it.
+    """The efficient thresholds of one order of acceptance: `within` the limits, and `beyond` them.
 
-    `furthest` is the last position that the limit allows.
+    `furthest` is the last position that the limits allow.
     """
 
     curve: CutoffCurve
@@ -71,14 +80,15 @@ class Frontier:
     double: DoubleCutoffs
 
     @classmethod
-    def of(cls, curve: CutoffCurve, capital_limit: float | None) -> Frontier:
-        best = curve.best(capital_limit)
-        furthest = curve.last_allowed(capital_limit)
-        within = efficient(curve.profit[: furthest + 1])
+    def of(cls, curve: CutoffCurve, limits: Sequence[Limit], *, by_pd: bool = True) -> Frontier:
+        """A double cutoff is sought only on a curve `by_pd`."""
+        best, keeps = best_allowed(curve, limits), np.flatnonzero(allowed(curve, limits))
+        furthest = int(keeps[-1])
+        within = keeps[efficient(curve.profit[keeps])]
         unlimited = efficient(curve.profit)
-        double = double_cutoffs(
-            curve, curve.capital[-1] if capital_limit is None else capital_limit
-        )
+        capital = [limit.value for limit in limits if limit.name == "capital" and by_pd]
+        others = [limit for limit in limits if limit.name != "capital"]
+        double = double_cutoffs(curve, min(capital, default=curve.capital[-1]), others)
         return cls(
             curve=curve,
             best=best,

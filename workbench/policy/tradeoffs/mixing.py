@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property
 
 import numpy as np
@@ -149,18 +149,26 @@ class RankedCard:
 
 @dataclass(frozen=True, eq=False)
 class TwoCards:
-    """Two scorecards of the same applicants, which together accept `volume` of them."""
+    """Two scorecards of the same applicants, which together accept `volume` of them.
+
+    Those are the share `reach` of all applicants, whom a strategy lets through. Its `checks` are
+    paid for at any volume.
+    """
 
     first: RankedCard
     second: RankedCard
     volume: float
+    reach: float = 1.0
+    checks: float = 0.0
 
     def at_share(self, share: float) -> Mix:
-        return fixed_share(self.first.steps, self.second.steps, share, self.volume)
+        mix = fixed_share(self.first.steps, self.second.steps, share, self.volume)
+        return replace(mix, profit=mix.profit - self.checks)
 
     @cached_property
     def best(self) -> Mix:
-        return chosen_share(self.first.steps, self.second.steps, self.volume)
+        mix = chosen_share(self.first.steps, self.second.steps, self.volume)
+        return replace(mix, profit=mix.profit - self.checks)
 
     @property
     def better_alone(self) -> RankedCard:
@@ -169,7 +177,7 @@ class TwoCards:
     @property
     def gain(self) -> float:
         """What the best mix earns over the better scorecard alone."""
-        return self.best.profit - self.better_alone.steps.at(self.volume)
+        return self.best.profit + self.checks - self.better_alone.steps.at(self.volume)
 
     @property
     def gain_is_clear(self) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
-from workbench.policy.book import Book
+from workbench.policy.evaluation import Evaluation
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -43,13 +43,18 @@ class Overrides:
 
 
 def overrides(
-    loans: Book, *, policy: Bools, granted: Bools, decided: Bools, officer: Ints, officers: int
+    policy: Evaluation, *, granted: Bools, decided: Bools, officer: Ints, officers: int
 ) -> Overrides:
-    """Set who was `granted` a loan against whom the `policy` accepts, among the `decided` rows."""
+    """Set who was `granted` a loan against whom the `policy` accepts, among the `decided` rows.
+
+    Either decision on a referral follows the policy. A loan that the policy refuses has no offer,
+    so it is on the terms applied for.
+    """
+    loans = policy.asked
     weight = loans.weight * decided
     known = np.isfinite(loans.outcome)
-    accepted = granted & ~policy
-    refused = ~granted & policy
+    accepted = granted & ~policy.passed & ~policy.referred
+    refused = ~granted & policy.passed & ~policy.referred
     profit = np.where(known, loans.realised_profit, loans.profit)
 
     def total(rows: Bools, values: Floats | float = 1.0) -> Floats:
@@ -64,5 +69,5 @@ def overrides(
         bads=total(accepted & (loans.outcome == 1)),
         expected_bads=total(accepted & known, loans.pd),
         refused=total(refused),
-        forgone=total(refused, loans.profit),
+        forgone=total(refused, policy.profit),
     )

@@ -15,6 +15,7 @@ from workbench.models.logistic import fit_logistic
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision
+from workbench.policy.evaluation import Evaluation
 from workbench.policy.limits import Limit
 
 _DRAWS, _POSITIONS, _REACH = 2_000, 1_000, 2.0
@@ -31,7 +32,7 @@ def total_with_error(values: Floats, weight: Floats, rows: Bools) -> tuple[float
 
 
 @dataclass(frozen=True, eq=False)
-class Recalibration:
+class CalibrationLine:
     """True log odds as a line in the model's. The columns of `spread` are independent errors of
     its intercept and slope, each one standard deviation long."""
 
@@ -39,7 +40,7 @@ class Recalibration:
     spread: Floats
 
     @classmethod
-    def fitted(cls, pd: Floats, bad: Floats, weight: Floats) -> Recalibration:
+    def fitted(cls, pd: Floats, bad: Floats, weight: Floats) -> CalibrationLine:
         x = logit(pd.clip(1e-9, 1 - 1e-9))
         weight = weight / weight.mean()
         # PDs that are all alike can be moved but not tilted.
@@ -74,7 +75,7 @@ class Draws:
 
 
 def draw_profits(
-    chosen: Decision, fit: Recalibration, book_with: Callable[[Floats], Book]
+    chosen: Decision, fit: CalibrationLine, book_with: Callable[[Floats], Book]
 ) -> Draws:
     """Draw the true PDs many times, and price the book at each. `book_with` prices any PDs.
 
@@ -129,18 +130,19 @@ class RealisedCurve:
     error: Floats
 
     @classmethod
-    def of(cls, curve: CutoffCurve, scaled_weight: Floats) -> RealisedCurve:
+    def of(cls, curve: CutoffCurve, policy: Evaluation, scaled_weight: Floats) -> RealisedCurve:
         """`scaled_weight` is 0 outside the validation rows, and sums to the file's weight."""
-        loans = curve.book.today
-        scaled_weight = scaled_weight * (curve.book.weight > 0)
+        everyone, nobody = policy.accepting(True), policy.accepting(False)
+        checks = float(scaled_weight @ nobody.profit)
         some = thin(len(curve.profit))
-        earned = np.nan_to_num(loans.realised_profit) * scaled_weight
+        earned = np.nan_to_num(everyone.realised_profit - nobody.profit) * scaled_weight
         realised = curve.ranking.totals(earned)[some]
         squares = curve.ranking.totals(earned**2)[some]
         variance = squares - realised**2 / np.count_nonzero(scaled_weight)
+        expected = (everyone.profit - nobody.profit) * scaled_weight
         return cls(
             volume=curve.accept_rate[some],
-            expected=curve.ranking.totals(loans.profit * scaled_weight)[some],
-            realised=realised,
+            expected=curve.ranking.totals(expected)[some] + checks,
+            realised=realised + checks,
             error=np.sqrt(np.maximum(variance, 0)),
         )

@@ -19,8 +19,8 @@ from workbench.reading.grid import UNCOMPUTED, Grid, Span
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers.open_document import open_document_book
 from workbench.reading.parsers.sheets import (
-    Book,
     SheetBuilder,
+    Sheets,
     damaged,
     day_or_moment,
     is_percent_format,
@@ -69,7 +69,7 @@ def read_markup(raw: bytes, options: ReadOptions) -> Grid:
             raise InputError("The page is cut off in a row.", remedy="Export or copy it again.")
         text = "The table has no end, so the file may be cut off. Check the number of rows."
         remarks.append(Remark("Check", "", text, level="warning"))
-    grid = Book.of([table.sheet for table in page.tables]).grid(options)
+    grid = Sheets.of([table.sheet for table in page.tables]).grid(options)
     options = grid.options.replace(encoding=encoding)
     return replace(grid, options=options, remarks=(*remarks, *grid.remarks))
 
@@ -178,7 +178,7 @@ class _Page(HTMLParser):
             self.open_tables[-1].texts.append(data)
 
 
-def _xml_book(data: bytes) -> Book:
+def _xml_book(data: bytes) -> Sheets:
     try:
         if not re.search(rb"<(\w+:)?Workbook\s", data[:5000]):
             return open_document_book(io.BytesIO(data), len(data))
@@ -188,7 +188,7 @@ def _xml_book(data: bytes) -> Book:
         raise
     except (ExpatError, LookupError, ValueError) as error:
         raise damaged() from error
-    return Book.of(reader.sheets)
+    return Sheets.of(reader.sheets)
 
 
 class _XmlSpreadsheet:

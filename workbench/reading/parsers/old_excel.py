@@ -12,9 +12,9 @@ from workbench.core.errors import InputError
 from workbench.core.progress import checkpoint, track
 from workbench.reading.grid import Span
 from workbench.reading.parsers.sheets import (
-    Book,
     Sheet,
     SheetBuilder,
+    Sheets,
     damaged,
     day_or_moment,
     encrypted,
@@ -36,7 +36,7 @@ def _explained(raw: bytes) -> Iterator[None]:
         raise (encrypted() if locked else damaged()) from error
 
 
-def old_excel_book(raw: bytes) -> Book:
+def old_excel_book(raw: bytes) -> Sheets:
     import xlrd
 
     checkpoint("Reading the workbook")
@@ -54,7 +54,7 @@ def old_excel_book(raw: bytes) -> Book:
     def load(name: str) -> Sheet:
         return _sheet(book, sheets[name])
 
-    return Book(
+    return Sheets(
         tuple(sheets), tuple(n for n, sheet in sheets.items() if not sheet.visibility), load
     )
 

@@ -13,7 +13,7 @@ from typing import IO, Any
 from workbench.core.errors import InputError
 from workbench.reading import size_limits
 from workbench.reading.grid import UNCOMPUTED, Span
-from workbench.reading.parsers.sheets import Book, SheetBuilder, day_or_moment
+from workbench.reading.parsers.sheets import SheetBuilder, Sheets, day_or_moment
 from workbench.reading.parsers.xml_events import Attributes, local, parse, unprefixed
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -22,11 +22,11 @@ _FREE_REPEATS = 2_000_000  # cells, beyond those that the file's size accounts f
 _MOST_HIDDEN = 100_000  # rows hidden at a stroke; more are the empty ones below the table
 
 
-def open_document_book(content: IO[bytes], size: int) -> Book:
+def open_document_book(content: IO[bytes], size: int) -> Sheets:
     """`size` is that of the content, in bytes."""
     reader = _Reader(most_cells=_FREE_REPEATS + size)
     parse(content, reader.start, reader.end, reader.text)
-    return Book.of(reader.sheets)
+    return Sheets.of(reader.sheets)
 
 
 class _Reader:

@@ -35,7 +35,7 @@ class Sheet:
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
+class Sheets:
     """Sheets by name, each read only when `load` asks for it."""
 
     names: tuple[str, ...]
@@ -43,7 +43,7 @@ class Book:
     load: Callable[[str], Sheet]
 
     @classmethod
-    def of(cls, sheets: Sequence[SheetBuilder]) -> Book:
+    def of(cls, sheets: Sequence[SheetBuilder]) -> Sheets:
         by_name = {sheet.name: sheet for sheet in sheets}
         visible = tuple(name for name, sheet in by_name.items() if sheet.visible)
         return cls(tuple(by_name), visible, lambda name: by_name[name].built())

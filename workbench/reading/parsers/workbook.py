@@ -26,8 +26,8 @@ from workbench.reading import size_limits
 from workbench.reading.parsers import xlsx_scan
 from workbench.reading.parsers.open_document import open_document_book
 from workbench.reading.parsers.sheets import (
-    Book,
     Sheet,
+    Sheets,
     check_extent,
     damaged,
     encrypted,
@@ -67,7 +67,7 @@ def _explained() -> Iterator[None]:
         raise damaged() from error
 
 
-def zipped_book(raw: bytes, *, quick: bool = False) -> Book:
+def zipped_book(raw: bytes, *, quick: bool = False) -> Sheets:
     """An xlsx, xlsm, xlsb or ods workbook. If `quick`, long sheets may have only their start."""
     with _explained():
         archive = zipfile.ZipFile(io.BytesIO(raw))
@@ -99,10 +99,10 @@ class _Excel:
         self._parts = self._binary_parts or xlsx_scan.sheet_parts(self._archive)
         self._workbook = CalamineWorkbook.from_filelike(io.BytesIO(raw))
 
-    def book(self) -> Book:
+    def book(self) -> Sheets:
         sheets = [s for s in self._workbook.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
         visible = tuple(sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible)
-        return Book(tuple(sheet.name for sheet in sheets), visible, self._load)
+        return Sheets(tuple(sheet.name for sheet in sheets), visible, self._load)
 
     @_explained()
     def _load(self, name: str) -> Sheet:

@@ -14,7 +14,7 @@ from workbench.stages.economics.books import book, book_of
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.policy.acceptance import refitted_method
 from workbench.stages.policy.decision import Limits, decision
-from workbench.stages.policy.offer_grid import offered
+from workbench.stages.policy.offer_grid import grid, offered, portfolio_cells
 from workbench.stages.policy.strategy import effect_of, effect_on_rows, portfolio_screened
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
@@ -27,7 +27,7 @@ def evaluation(study: Study, chosen: Decision | None = None) -> Evaluation:
     return under_threshold(study, chosen.curve.ranking.accepted(chosen.position))
 
 
-def under_threshold(study: Study, within: Bools | bool) -> Evaluation:
+def under_threshold(study: Study, within: Bools | Floats | bool) -> Evaluation:
     """The study's strategy, where these applicants are inside the threshold."""
     effect = portfolio_screened(study).effect if study.get(Strategy).in_force else None
     return Evaluation(book(study), np.broadcast_to(within, len(book(study))), effect)
@@ -46,6 +46,18 @@ def evaluate_decisions(
     terms = offered(study, loans, loan_terms(study), rate=rate, most=most) if changed else None
     effect = effect_of(study, barred=nobody, sent=referred, in_band=nobody, offered=terms)
     return Evaluation(loans, passed, effect)
+
+
+def on_assumptions_of(study: Study, other: Study) -> Evaluation:
+    """The policy of an `other` study of the same applicants, valued on this one's assumptions."""
+    policy = evaluation(other)
+    rate = most = np.full(len(policy.weight), np.nan)
+    if other.one(Strategy, "offers"):
+        cell = portfolio_cells(other)
+        rate, most = grid(other).rate[cell], grid(other).max_amount[cell]
+    return evaluate_decisions(
+        study, passed=policy.passed, referred=policy.referred, rate=rate, most=most
+    )
 
 
 def rescored(

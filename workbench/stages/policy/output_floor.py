@@ -5,7 +5,7 @@ from __future__ import annotations
 from workbench.capital.regimes import CapitalSettings
 from workbench.policy.decision import Decision
 from workbench.stages.economics.loan_terms import loan_terms
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.policy.evaluation import evaluation
 from workbench.study.study import Study
 
 
@@ -19,6 +19,5 @@ def floored_capital(study: Study, chosen: Decision) -> float:
     if terms.ltv is None:
         standardised_rwa = rule.risk_weight * chosen.outcome.lent
     else:
-        by_loan = rule.standardised(terms.ltv) * terms.amount * portfolio(study).weight
-        standardised_rwa = float(by_loan @ chosen.accepted)
+        standardised_rwa = evaluation(study, chosen).total("amount", rule.standardised(terms.ltv))
     return float(rule.output_floor * rule.capital_ratio * standardised_rwa)

@@ -1,4 +1,4 @@
-"""Profit scoring: a cutoff for each loan and maximum utility, on trial or in force."""
+"""Profit scoring: a cutoff for each loan and maximum utility."""
 
 from __future__ import annotations
 
@@ -7,11 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit
 
-from workbench.core.arrays import Bools, Floats, Ints, State, checked_array
+from workbench.core.arrays import Floats, Ints, State, checked_array
 from workbench.core.progress import track
-from workbench.core.sampling import stratified_draw, subsample
+from workbench.core.sampling import subsample
 from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
 from workbench.models.classifiers.classifier import Classifier
@@ -20,17 +19,16 @@ from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Rule
 from workbench.policy.ranking import Ranking
-from workbench.policy.ways.own_cutoffs import best_single_cutoff, cutoff_odds, excess
+from workbench.policy.ways.own_cutoffs import cutoff_odds, excess
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop, read_development_settings
-from workbench.stages.models.selection import final_selection, fold_selections, select
+from workbench.stages.models.selection import final_selection, fold_selections
 from workbench.stages.policy.refitting import book_at, require_outcomes
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.fitted import ModelKind
 from workbench.study.study import Study, stage
 
 MOST_ROWS = 50_000
-TEST_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -60,11 +58,11 @@ class Start:
         return maximise_utility(self.model, codes, cutoff_odds(loans), value, steps)
 
 
-def _log_odds(study: Study, model: Classifier, rows: Ints) -> Floats:
+def log_odds_of(study: Study, model: Classifier, rows: Ints) -> Floats:
     return model.log_odds(binned(study).codes_of(rows, model.features))
 
 
-def _start(study: Study, rows: Ints, features: Sequence[str], scored: Ints) -> Start:
+def start_of(study: Study, rows: Ints, features: Sequence[str], scored: Ints) -> Start:
     some = rows[subsample(len(rows), MOST_ROWS)]
     model, pds = develop(study, "logistic", rows, features, some, binned(study), pooled=True)
     assert isinstance(model, Classifier)
@@ -79,7 +77,7 @@ def _fold_starts(study: Study) -> list[Start]:
     jobs = [*zip(data.folds, fold_selections(study), strict=True)]
     jobs.append(((data.training, data.others), final_selection(study)))
     return [
-        _start(study, rows, features, scored)
+        start_of(study, rows, features, scored)
         for (rows, scored), features in track(jobs, "Fitting: logistic regression")
     ]
 
@@ -104,7 +102,7 @@ def _fit_utility(study: Study, name: str) -> UtilityFit:
     odds = np.empty(len(binned(study).outcome))
     for start in track(_fold_starts(study), "Fitting: maximum utility"):
         model = start.for_profit(study, book_at(study, start.rows, start.pds))
-        odds[start.scored] = _log_odds(study, model, start.scored)
+        odds[start.scored] = log_odds_of(study, model, start.scored)
     return UtilityFit(model, odds)
 
 
@@ -135,69 +133,3 @@ def by_utility(study: Study, loans: Book) -> Rule:
         return excess(book, model.log_odds(encode(frame, model.bins)))
 
     return Rule(CutoffCurve(loans, Ranking.of(excess(loans, odds))), key)
-
-
-@dataclass(frozen=True, eq=False)
-class Splits:
-    """A line for each split. Across: one cutoff, a cutoff for each loan, maximum utility, and
-    accepting all. Profit is for each applicant; `fitted` is that on the rows that were fitted."""
-
-    profit: Floats
-    fitted: Floats
-    accept_rate: Floats
-    accepted_bads: Floats
-    rows: int
-
-
-@stage
-def _split_starts(study: Study, count: int) -> list[Start]:
-    data, starts = binned(study), []
-    pool = data.training[subsample(len(data.training), MOST_ROWS)]
-    require_outcomes(data.outcome[pool], "Profit scoring")
-    for seed in track(range(count), "Fitting each split"):
-        drawn = stratified_draw(
-            data.outcome[pool], np.full(2, TEST_SHARE), seed=seed, kin=data.kin_of(pool)
-        )
-        rows, test = pool[~drawn], pool[drawn]
-        starts.append(_start(study, rows, select(study, rows), test))
-    return starts
-
-
-@stage
-def splits(study: Study, count: int) -> Splits:
-    starts = _split_starts(study, count)
-    each = np.array(
-        [_one_split(study, s) for s in track(starts, "Maximising profit on each split")]
-    )
-    fitted, _, _ = np.moveaxis(each[:, 0], -1, 0)
-    profit, accept_rate, accepted_bads = np.moveaxis(each[:, 1], -1, 0)
-    return Splits(
-        profit=profit,
-        fitted=fitted,
-        accept_rate=accept_rate,
-        accepted_bads=accepted_bads,
-        rows=len(starts[0].rows) + len(starts[0].scored),
-    )
-
-
-def _one_split(study: Study, start: Start) -> list[list[tuple[float, float, float]]]:
-    """What each of the four rules `_earned`: on the rows fitted, and then on the others."""
-    known = book_at(study, start.rows, start.pds)
-    cutoff, estimator = best_single_cutoff(known), start.for_profit(study, known)
-    pds = expit(_log_odds(study, start.model, start.scored))
-    results = []
-    for rows, loans in ((start.rows, known), (start.scored, book_at(study, start.scored, pds))):
-        rules = (
-            loans.pd <= cutoff,
-            excess(loans) < 0,
-            excess(loans, _log_odds(study, estimator, rows)) < 0,
-            np.ones(len(rows), dtype=bool),
-        )
-        results.append([_earned(loans, accepted) for accepted in rules])
-    return results
-
-
-def _earned(loans: Book, accepted: Bools) -> tuple[float, float, float]:
-    """Profit, acceptances and accepted bads, each for one applicant."""
-    share = loans.weight * accepted / loans.weight.sum()
-    return float(share @ loans.realised_profit), float(share.sum()), float(share @ loans.outcome)

@@ -10,7 +10,6 @@ import pandas as pd
 from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import listed, money, percent, plural
-from workbench.core.result import Notice, warning
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.strategy_effect import Effect, Offered
@@ -18,7 +17,7 @@ from workbench.stages.economics.books import book, book_without_outcomes, curve,
 from workbench.stages.economics.loan_terms import loan_terms, new_terms, pricing_columns
 from workbench.stages.models.fitting import applicant_pds, score_scale
 from workbench.stages.policy.master_scale import master_scale
-from workbench.stages.policy.offer_grid import grid, offered, portfolio_cells, take_up_text
+from workbench.stages.policy.offer_grid import Grid, grid, offered, portfolio_cells, take_up_text
 from workbench.stages.policy.rules import deciding_rules, first_rules, rule_columns, rules_of
 from workbench.stages.policy.strategy_settings import DECLINE, REFER, Strategy
 from workbench.stages.portfolio.prepared import portfolio
@@ -62,7 +61,7 @@ def screened(study: Study, frame: pd.DataFrame, pds: Floats) -> Screened:
     loans = book_without_outcomes(study, terms, pds)
     cell = grid(study).cells(frame, master_scale(study).grades(loans.pd_12m))
     rule = first_rules(study, frame)
-    return _screened(study, rule, pds, cell, _offered(study, loans, terms, cell))
+    return _screened(study, rule, pds, cell, _offered(study, grid(study), loans, terms, cell))
 
 
 @stage
@@ -73,24 +72,31 @@ def portfolio_screened(study: Study) -> Screened:
     return _screened(study, rule, pds, portfolio_cells(study), _portfolio_offered(study))
 
 
-def effect_on_rows(study: Study, rows: Ints, loans: Book, terms: LoanTerms) -> Effect:
-    """The strategy on some of the portfolio's rows, whose `loans` have other PDs and so grades."""
-    rule = deciding_rules(study)[rows]
+def effect_on_rows(
+    study: Study, rows: Ints, loans: Book, terms: LoanTerms, known: Study | None = None
+) -> Effect:
+    """The strategy on some of the portfolio's rows, whose `loans` have other PDs and so grades.
+
+    A replay grades and prices the offers by what was `known` on its day.
+    """
+    rule, known = deciding_rules(study)[rows], known or study
     if not study.one(Strategy, "offers"):
         return _screened(study, rule, loans.pd, None, None).effect
-    width = grid(study).width
-    cell = master_scale(study).grades(loans.pd_12m) * width + portfolio_cells(study)[rows] % width
-    return _screened(study, rule, loans.pd, cell, _offered(study, loans, terms, cell)).effect
+    cells = grid(study)
+    segment = portfolio_cells(study)[rows] % cells.width
+    cell = master_scale(known).grades(loans.pd_12m) * cells.width + segment
+    return _screened(study, rule, loans.pd, cell, _offered(known, cells, loans, terms, cell)).effect
 
 
 @stage
 def _portfolio_offered(study: Study) -> Offered | None:
     """Apart from the rules, so that editing one prices no loan again."""
-    return _offered(study, book(study), loan_terms(study), portfolio_cells(study))
+    return _offered(study, grid(study), book(study), loan_terms(study), portfolio_cells(study))
 
 
-def _offered(study: Study, loans: Book, terms: LoanTerms, cell: Ints) -> Offered | None:
-    offers = grid(study)
+def _offered(
+    study: Study, offers: Grid, loans: Book, terms: LoanTerms, cell: Ints
+) -> Offered | None:
     if not offers.changes_terms:
         return None
     return offered(study, loans, terms, rate=offers.rate[cell], most=offers.max_amount[cell])
@@ -187,23 +193,3 @@ def strategy_assumptions(study: Study) -> list[str]:
         if grid(study).changes_terms:
             lines.append(take_up_text(study))
     return lines
-
-
-def terms_as_applied(study: Study) -> list[str]:
-    """The assumption of an analysis that follows whom a strategy takes, and not its offers."""
-    strategy = study.get(Strategy)
-    text = (
-        "Rules and refused cells count here, but each loan is on the terms that it was applied "
-        "for, and a referral within the cutoff counts as accepted."
-    )
-    return [text] if strategy.refers or strategy.offers else []
-
-
-def strategy_left_aside(study: Study) -> list[Notice]:
-    """The warning of an analysis whose profits are those of a plain cutoff."""
-    if not (parts := strategy_parts(study)):
-        return []
-    text = (
-        f"These figures leave aside the strategy, with {parts}, so they differ from the policy's."
-    )
-    return [warning(text)]

@@ -10,13 +10,12 @@ from workbench.core.arrays import Floats, Ints, ratio
 from workbench.models.rejects import times_the_odds
 from workbench.policy.tally import Tally
 from workbench.stages.economics.books import book, twelve_month_pds
-from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.decision import decision
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid, portfolio_cells
 from workbench.stages.policy.rules import rules_of
+from workbench.stages.policy.strategy import portfolio_screened
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER, Strategy
-from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -60,11 +59,10 @@ def waterfall(study: Study) -> Waterfall:
 
 def _steps(study: Study) -> Ints:
     """The step of the waterfall that takes each applicant: a rule, or one of the four after."""
-    found = verdicts(study, portfolio(study).frame, applicant_pds(study))
-    rule = found.screened.rule
-    offered = ~found.screened.no_offer
-    within = offered & found.within
-    accepted = within & ~found.referred
+    found, chosen = portfolio_screened(study), decision(study)
+    rule, offered = found.rule, ~found.no_offer
+    within = offered & chosen.curve.ranking.accepted(chosen.position)
+    accepted = within & ~found.effect.in_band
     # Sums of flags, which take a fraction of the time of `numpy.select` on a large file.
     later = np.int16(len(rules_of(study))) + offered + within + accepted
     return rule + (rule < 0) * (later + 1)
@@ -96,6 +94,10 @@ def cell_totals(study: Study) -> CellTotals:
     names = "applicants", "amount", "profit", "income", "capital", "capital_time"
     booked = chosen.curve.book.weight * chosen.accepted
     total = chosen.curve.tally(*names).by(cell, groups=size, weight=booked)
+    if chosen.curve.book.overhead:
+        effect = portfolio_screened(study).effect
+        checks = effect.cost * np.bincount(cell[effect.sent], book(study).weight[effect.sent], size)
+        total |= {name: total[name] - checks for name in ("profit", "income")}
     applicants, mean_pd = _cell_applicants(study, size)
     return CellTotals(
         applicants=applicants,

@@ -6,17 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.core.arrays import Bools
 from workbench.core.progress import track
 from workbench.data.window import TimingSettings
 from workbench.models.judging.intervals import Interval
+from workbench.policy.evaluation import Part
 from workbench.stages.economics.books import book
-from workbench.stages.models.fitting import champion, compared
-from workbench.stages.models.model_settings import ModelSettings
-from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance
+from workbench.stages.models.fitting import compared
+from workbench.stages.policy.acceptance import ONE_CUTOFF
 from workbench.stages.policy.decision import Limits, best_decision
-from workbench.stages.policy.strategy import under_strategy
-from workbench.stages.trials.realised import realised, realised_gain
+from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.trials.realised import best_policy, policy_by, realised, realised_gain
 from workbench.study.study import Study, stage, what_if
 
 
@@ -39,7 +38,7 @@ def value_gain(study: Study) -> ValueGain:
         rule=rule,
         by_cutoff=single.outcome.profit,
         expected=ranked.outcome.profit - single.outcome.profit,
-        realised=realised_gain(study, ranked.accepted, single.accepted),
+        realised=realised_gain(study, evaluation(study, ranked), evaluation(study, single)),
     )
 
 
@@ -56,18 +55,16 @@ class ModelValue:
 @stage
 def model_values(study: Study) -> list[ModelValue]:
     """The compared models, the one that earns most first. The study's own book prices them all."""
-    weight, accepted = book(study).weight, {champion(study): _best_accepted(study)}
-    for name in track(compared(study)[1:], "Pricing each model's decisions"):
-        with what_if():
-            accepted[name] = _best_accepted(study.change(ModelSettings, driver=name))
-    earned = {name: realised(study, rows)[0] for name, rows in accepted.items()}
+    names = track(compared(study), "Pricing each model's decisions")
+    policies = {name: policy_by(study, name) for name in names}
+    earned = {name: realised(study, Part(policy))[0] for name, policy in policies.items()}
     order = sorted(earned, key=lambda name: -earned[name])
     return [
         ModelValue(
             name=name,
-            accept_rate=float(np.average(accepted[name], weights=weight)),
+            accept_rate=policies[name].totals().accept_rate,
             earned=earned[name],
-            gap=realised_gain(study, accepted[order[0]], accepted[name]),
+            gap=realised_gain(study, policies[order[0]], policies[name]),
         )
         for name in order
     ]
@@ -90,25 +87,13 @@ class TimingEffect:
 
 @stage
 def timing_effect(study: Study) -> TimingEffect:
-    loans, ours = book(study), _best_accepted(study)
+    loans, ours = book(study), best_policy(study)
     with what_if():
-        flat = study.change(TimingSettings, source="hazard")
-        other, theirs = book(flat), _best_accepted(flat)
-        promised = _profit(flat, theirs)
+        theirs = best_policy(study.change(TimingSettings, source="hazard"))
     return TimingEffect(
-        swapped=float(np.average(ours != theirs, weights=loans.weight)),
-        pd_12m=float(np.average(other.pd_12m, weights=loans.weight)),
+        swapped=float(np.average(ours.passed != theirs.passed, weights=loans.weight)),
+        pd_12m=float(np.average(theirs.asked.pd_12m, weights=loans.weight)),
         own_pd_12m=float(np.average(loans.pd_12m, weights=loans.weight)),
-        promised=promised,
-        earned=_profit(study, theirs),
+        promised=theirs.total("profit"),
+        earned=ours.accepting(theirs.within).total("profit"),
     )
-
-
-def _profit(study: Study, accepted: Bools) -> float:
-    """What some applicants are expected to earn, on the strategy's offers and with its checks."""
-    loans = under_strategy(study, book(study))
-    return float((loans.weight * accepted) @ loans.profit) - loans.overhead
-
-
-def _best_accepted(study: Study) -> Bools:
-    return best_decision(study, study.get(Acceptance).rule).accepted

@@ -9,10 +9,12 @@ from scipy.special import ndtri
 
 from workbench.core.arrays import Floats
 from workbench.models.judging.intervals import UNKNOWN, Interval
-from workbench.policy.tradeoffs.uncertainty import RealisedCurve, Recalibration, draw_profits
+from workbench.policy.evaluation import Part
+from workbench.policy.tradeoffs.uncertainty import CalibrationLine, RealisedCurve, draw_profits
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.models.binning import validation_rows
 from workbench.stages.policy.decision import decision
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.strategy import under_strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.realised import realised
@@ -50,17 +52,18 @@ def certainty(study: Study, confidence: float) -> Certainty | None:
         shares = [0.5, (1 - confidence) / 2, (1 + confidence) / 2]
         return Interval(*np.quantile(values, shares)) if len(values) else UNKNOWN
 
-    line = Recalibration.fitted(loans.pd[rows], loans.outcome[rows], loans.weight[rows])
+    line = CalibrationLine.fitted(loans.pd[rows], loans.outcome[rows], loans.weight[rows])
     draws = draw_profits(chosen, line, lambda pds: under_strategy(study, book_for(study, pds)))
     best = draws.positions[draws.best[draws.best >= 0]]
-    earned, error = realised(study, chosen.accepted)
+    policy = evaluation(study).today
+    earned, error = realised(study, Part(policy))
     scaled_weight = loans.weight * rows * loans.weight.sum() / loans.weight[rows].sum()
     return Certainty(
         profit=interval(draws.profit[:, np.searchsorted(draws.positions, chosen.position)]),
         best_cutoff=interval(chosen.curve.cutoff_pd[best]),
         best_volume=interval(chosen.curve.accept_rate[best]),
-        expected=float((scaled_weight * chosen.accepted) @ loans.profit),
+        expected=float(scaled_weight @ policy.profit),
         realised=Interval.around(earned, ndtri((1 + confidence) / 2) * error),
         chance_within_limits=float(draws.holds.mean()),
-        curve=RealisedCurve.of(chosen.curve, scaled_weight),
+        curve=RealisedCurve.of(chosen.curve, policy, scaled_weight),
     )

@@ -18,11 +18,13 @@ from workbench.models.judging.significance import AucGap, bootstrap_aucs
 from workbench.models.nested import nested_test
 from workbench.policy.book import Book
 from workbench.policy.conflicts import Conflict
+from workbench.policy.evaluation import Evaluation
 from workbench.stages.economics.books import book_for
 from workbench.stages.models.binning import binned, validation_rows
+from workbench.stages.policy.evaluation import best_by
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import segments
-from workbench.stages.trials.extra_data import Group, accepted_by, group_pds, nested_fits
+from workbench.stages.trials.extra_data import Group, group_pds, nested_fits
 from workbench.study.study import Study
 
 # The three models of a trial, as places in its lists.
@@ -33,25 +35,25 @@ FEWEST_IN_SEGMENT = 10
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """`names`, `pds` and `accepted` are for the base, the extra data alone, and both.
+    """`names`, `pds` and `policies` are for the base, the extra data alone, and both.
 
-    `accepted` is NaN for the extra data alone if no policy by it keeps the limits. `loans` prices
-    every decision, and `rows` are the validation rows.
+    The policy by the extra data alone is all NaN if none keeps the limits. `loans` prices every
+    decision, and `rows` are the validation rows.
     """
 
     names: tuple[str, str, str]
     base: Group
     extra: Group
     pds: Sequence[Floats]
-    accepted: Sequence[Floats]
+    policies: Sequence[Evaluation]
     loans: Book
     rows: Bools
 
     def gain(self, model: int, rows: Bools | None = None) -> Interval:
         """A model's realised gain over the base, for each applicant."""
         rows = self.rows if rows is None else rows
-        change = (self.accepted[model] - self.accepted[BASE])[rows]
-        return mean_interval(change * self.loans.realised_profit[rows], self.loans.weight[rows])
+        gain = self.policies[model].realised_profit - self.policies[BASE].realised_profit
+        return mean_interval(gain[rows], self.loans.weight[rows])
 
     @cached_property
     def worth(self) -> Interval:
@@ -59,11 +61,11 @@ class Trial:
 
     @cached_property
     def newly_accepted(self) -> Bools:
-        return self.accepted[BOTH] > self.accepted[BASE]
+        return self.policies[BOTH].passed & ~self.policies[BASE].passed
 
     @cached_property
     def newly_refused(self) -> Bools:
-        return self.accepted[BOTH] < self.accepted[BASE]
+        return self.policies[BASE].passed & ~self.policies[BOTH].passed
 
     def mean(self, values: Floats | Bools, rows: Bools | None = None) -> float:
         """The mean over the validation rows, or over those among `rows`; NaN if there is none."""
@@ -93,22 +95,22 @@ def try_data(
 ) -> Trial:
     """Fit a model three ways, and take the best allowed policy by each."""
     pds = [group_pds(study, model, groups) for groups in ((base,), (extra,), (base, extra))]
-    accepted = []
+    loans, policies = book_for(study, pds[BOTH]), []
     for index, own in enumerate(pds):
         try:
-            accepted.append(accepted_by(study, own).astype(float))
+            policies.append(best_by(study, own).valued_on(loans))
         except Conflict as error:
             if index != EXTRA:
                 cause = f"With '{names[index]}' no policy keeps the limits. {error.cause}"
                 raise InputError(cause, remedy="Ease them under Policy.") from error
-            accepted.append(np.full(len(own), np.nan))
+            policies.append(Evaluation(loans, np.full(len(own), np.nan)))
     return Trial(
         names=names,
         base=base,
         extra=extra,
         pds=pds,
-        accepted=accepted,
-        loans=book_for(study, pds[BOTH]),
+        policies=policies,
+        loans=loans,
         rows=validation_rows(portfolio(study)),
     )
 

@@ -6,19 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint, track
 from workbench.core.sampling import subsample
 from workbench.data.roles import Roles
 from workbench.features.bins import numbers_of
 from workbench.models.nested import Regression, regress, terms_of
-from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.decision import decide
-from workbench.stages.economics.books import book_for
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import develop, model_data
-from workbench.stages.policy.acceptance import METHODS, OWN_CUTOFF, UTILITY, Acceptance, Method
-from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.refitting import confined, selected
 from workbench.stages.portfolio.prepared import later_columns, portfolio
 from workbench.study.study import Study, stage
@@ -69,19 +64,6 @@ def group_pds(study: Study, model: str, groups: tuple[Group, ...]) -> Floats:
         features = [name for each in chosen for name in each[index]]
         pds[scored] = develop(study, model, rows, features, scored, data)[1]
     return pds
-
-
-def way_to_accept(study: Study) -> Method:
-    """The policy's way to accept; but not maximum utility, which would know every column."""
-    rule = study.get(Acceptance).rule
-    return METHODS[OWN_CUTOFF if rule == UTILITY else rule]
-
-
-def accepted_by(study: Study, pds: Floats) -> Bools:
-    """Whom the best allowed policy would accept if these were its PDs."""
-    limits = study.get(Limits).in_force()
-    plain = CutoffCurve(book_for(study, pds))
-    return decide(way_to_accept(study).build(study, plain, limits, None), limits).accepted
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from workbench.features.bins import Bins, levels_of
 from workbench.features.fine_bins import fine_bins
 from workbench.features.information import pooling
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.policy.verdicts import verdicts
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -59,7 +59,7 @@ def group_outcomes(study: Study, column: str) -> list[GroupOutcome]:
         return ratio(totals, np.bincount(codes, weight, len(bins)).astype(float))
 
     rows = np.bincount(codes, minlength=len(bins))
-    accept_rate = means(verdicts(study, applicants.frame, pds).passed, weight)
+    accept_rate = means(evaluation(study).accepted, weight)
     compared = np.where(rows >= FEWEST_IN_GROUP, accept_rate, np.nan)
     ratios = compared / (np.nan_to_num(compared).max() or np.nan)
     mean_pd = means(pds, weight)

@@ -12,12 +12,11 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import track
 from workbench.core.sampling import subsample
 from workbench.models.lies import Ladder
-from workbench.policy.ways.own_cutoffs import best_single_cutoff, excess
 from workbench.stages.models.binning import Binned, validation_rows
 from workbench.stages.models.fitting import develop, model_data
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings
-from workbench.stages.policy.acceptance import BY_SEGMENT, ONE_CUTOFF, Acceptance
+from workbench.stages.policy.evaluation import best_by
 from workbench.stages.policy.refitting import (
     book_at,
     confined,
@@ -157,35 +156,40 @@ def dropped_pds(study: Study, columns: Group) -> Floats | None:
     return _pds(without, replace(found, folds=folds), [found.data.codes])[0]
 
 
-def has_own_cutoffs(study: Study) -> bool:
-    return study.get(Acceptance).rule not in (ONE_CUTOFF, BY_SEGMENT)
+@dataclass(frozen=True, eq=False)
+class Takings:
+    """Each validation row's chance of a loan, what it earns, and its chance if it lies."""
+
+    chance: Floats
+    earned: Floats
+    lying: Floats
 
 
-def chance_accepted(
-    study: Study, truth: Floats, told: Floats, share: float, *, foreseen: bool
-) -> tuple[Floats, Floats]:
-    """For each validation row, the chance of a loan, and the decision if it lies.
+def takings(
+    study: Study, *, truth: Floats, honest: Floats, told: Floats, share: float, foreseen: bool
+) -> Takings:
+    """The best policy for a lender who sees the PDs `honest`, and `told` from a liar.
 
     A bad applicant counts as a liar by `share` and as honest by the rest, so that no figure rests
     on who is picked to lie. A lender who has `foreseen` the lies sets the cutoff with them in view.
+    Every loan is priced at its PD by the `truth`.
     """
     found = cases(study)
-    rows = found.rows[found.validation]
+    bad, size = found.bad, len(truth)
+    rows = np.r_[found.rows[found.validation], found.rows[found.validation][bad]]
     weight = found.data.weight[found.validation]
-    bad = found.bad
-    size = len(truth)
     expected = share if foreseen else 0.0
-    loans = book_at(
-        study,
-        np.r_[rows, rows[bad]],
-        np.r_[truth, told[bad]],
-        np.r_[weight * (1 - expected * bad), weight[bad] * expected],
+    weight = np.r_[weight * (1 - expected * bad), weight[bad] * expected]
+    policy = best_by(study, np.r_[honest, told[bad]], rows, weight)
+    policy = policy.valued_on(book_at(study, rows, np.r_[truth, truth[bad]]))
+
+    def with_liars(values: Floats, share: float) -> Floats:
+        mixed = values[:size].copy()
+        mixed[bad] += share * (values[size:] - mixed[bad])
+        return mixed
+
+    return Takings(
+        chance=with_liars(policy.accepted, share),
+        earned=with_liars(policy.realised_profit, share),
+        lying=with_liars(policy.accepted, 1.0),
     )
-    if has_own_cutoffs(study):
-        accepted = excess(loans) < 0
-    else:
-        accepted = loans.pd <= best_single_cutoff(loans)
-    chance = accepted[:size].astype(float)
-    lying = chance.copy()
-    lying[bad] = accepted[size:]
-    return chance + share * (lying - chance), lying

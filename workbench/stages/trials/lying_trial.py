@@ -14,7 +14,14 @@ from workbench.models.judging.intervals import Interval, mean_interval
 from workbench.models.lies import mixture_pds
 from workbench.policy.book import Book
 from workbench.stages.policy.refitting import book_at
-from workbench.stages.trials.lying import Group, cases, chance_accepted, dropped_pds, face_value_pds
+from workbench.stages.trials.lying import (
+    Group,
+    Takings,
+    cases,
+    dropped_pds,
+    face_value_pds,
+    takings,
+)
 from workbench.study.study import Study, stage
 
 EFFORTS = np.linspace(0, 1, 11).round(1)
@@ -26,13 +33,13 @@ class Stakes:
     """The validation loans, and who is accepted if nobody lies. Money is for each applicant."""
 
     loans: Book
-    honest: Floats
+    honest: Takings
 
-    def profit(self, chance: Floats) -> float:
-        return self.mean(chance * self.loans.realised_profit)
+    def profit(self, case: Takings) -> float:
+        return self.mean(case.earned)
 
-    def gain(self, chance: Floats, over: Floats) -> Interval:
-        return mean_interval((chance - over) * self.loans.realised_profit, self.loans.weight)
+    def gain(self, case: Takings, over: Takings) -> Interval:
+        return mean_interval(case.earned - over.earned, self.loans.weight)
 
     def mean(self, values: Floats) -> float:
         return float(np.average(values, weights=self.loans.weight))
@@ -43,13 +50,13 @@ class Stakes:
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """One way to meet the lies, with each validation row's chance of a loan under it.
+    """One way to meet the lies, and the `case` that follows.
 
     `cost` and `profit` are for each applicant, and `profit` is after the cost.
     """
 
     name: str
-    chance: Floats
+    case: Takings
     profit: float
     effort: float = 0.0
     cost: float = 0.0
@@ -57,31 +64,30 @@ class Answer:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class LyingTrial:
-    """Each validation row's chance of a loan, in each case."""
+    """Who gets a loan, and what that earns, in each case."""
 
     stakes: Stakes
-    # With all the lies taken at face value; and the decision then on a row that does lie.
-    fooled: Floats
-    lying: Floats
+    # With all the lies taken at face value.
+    fooled: Takings
     # With a lie in each column alone.
-    alone: list[Floats]
+    alone: list[Takings]
     # With the columns dropped, if any other is left.
-    dropped: Floats | None
+    dropped: Takings | None
     # With the mixture modelled, at each of `EFFORTS` of checking.
-    checked: list[Floats]
+    checked: list[Takings]
 
     @cached_property
     def gross(self) -> Floats:
         """Profit at each effort, before its cost."""
-        return np.array([self.stakes.profit(chance) for chance in self.checked])
+        return np.array([self.stakes.profit(case) for case in self.checked])
 
     def answers(self, checking_cost: float | None) -> list[Answer]:
         """The answers that cost nothing, face value first; then the best effort, given a cost."""
         free = {FACE_VALUE: self.fooled, DROP: self.dropped, MIXTURE: self.checked[0]}
         found = [
-            Answer(name, chance, self.stakes.profit(chance))
-            for name, chance in free.items()
-            if chance is not None
+            Answer(name, case, self.stakes.profit(case))
+            for name, case in free.items()
+            if case is not None
         ]
         if checking_cost is not None:
             # Above no effort, which is an answer of its own.
@@ -94,7 +100,7 @@ class LyingTrial:
 
     def gain(self, answer: Answer) -> Interval:
         """An answer's gain over taking the lies at face value, after its cost."""
-        return self.stakes.gain(answer.chance, self.fooled).less(answer.cost)
+        return self.stakes.gain(answer.case, self.fooled).less(answer.cost)
 
     @property
     def loss(self) -> Interval:
@@ -103,7 +109,7 @@ class LyingTrial:
 
     @cached_property
     def losses_by_column(self) -> list[Interval]:
-        return [self.stakes.gain(self.stakes.honest, chance) for chance in self.alone]
+        return [self.stakes.gain(self.stakes.honest, case) for case in self.alone]
 
     @property
     def checking_limit(self) -> float:
@@ -123,23 +129,21 @@ def try_lies(study: Study, columns: Group, share: float, lie: float) -> LyingTri
     loans = book_at(study, found.rows[found.validation], truth)
     without = dropped_pds(study, columns)
 
-    def unwary(honest: Floats, lying: Floats) -> tuple[Floats, Floats]:
-        return chance_accepted(study, honest, lying, share, foreseen=False)
+    def case(honest: Floats, told: Floats, *, foreseen: bool = False) -> Takings:
+        return takings(study, truth=truth, honest=honest, told=told, share=share, foreseen=foreseen)
 
-    honest, _ = unwary(truth, truth)
+    honest = case(truth, truth)
     checked = []
     for pds in track(by_effort, "Allowing for the liars"):
         if share and (pds != truth)[found.bad].any():
             mixed = mixture_pds(truth, pds, without, found.bad, loans.weight, share)
-            checked.append(chance_accepted(study, *mixed, share, foreseen=True)[0])
+            checked.append(case(*mixed, foreseen=True))
         else:
             checked.append(honest)
-    fooled, lying = unwary(truth, by_effort[0])
     return LyingTrial(
         stakes=Stakes(loans, honest),
-        fooled=fooled,
-        lying=lying,
-        alone=[unwary(truth, pds)[0] for pds in by_column],
-        dropped=None if without is None else unwary(without, without)[0],
+        fooled=case(truth, by_effort[0]),
+        alone=[case(truth, pds) for pds in by_column],
+        dropped=None if without is None else case(without, without),
         checked=checked,
     )

@@ -11,15 +11,16 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.progress import track
 from workbench.data.roles import Roles
 from workbench.policy.book import Book
-from workbench.policy.tradeoffs.earnings import Earnings, perfect_information
+from workbench.policy.evaluation import Evaluation
+from workbench.policy.tradeoffs.earnings import Earnings, earnings_on, perfect_information
 from workbench.stages.economics.books import book
 from workbench.stages.models.binning import validation_rows
 from workbench.stages.models.fitting import champion, ranked
-from workbench.stages.models.model_settings import ModelSettings
-from workbench.stages.policy.decision import CutoffSettings, decision
+from workbench.stages.policy.decision import CutoffSettings
+from workbench.stages.policy.evaluation import evaluation, under_threshold
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.own_chains import own_source
-from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT
+from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT, policy_by
 from workbench.study.study import Study
 
 
@@ -60,34 +61,25 @@ def try_measures(study: Study, yardstick: str) -> MeasureTrial:
     free = study.set(CutoffSettings())
     common = free.change(ValuationSettings, measure=yardstick)
     loans = book(common)
-    accepted = {
-        MEASURES[measure]: decision(free.change(ValuationSettings, measure=measure)).accepted
+
+    def judged(other: Study) -> Evaluation:
+        return under_threshold(common, True).accepting(evaluation(other).within)
+
+    policies = {
+        MEASURES[measure]: judged(free.change(ValuationSettings, measure=measure))
         for measure in track(measures_to_try(study), "Finding each policy")
     }
-    rules = accepted | {ACCEPT_ALL: np.ones(len(loans), dtype=bool)}
+    accepted = {label: policy.passed for label, policy in policies.items()}
+    policies[ACCEPT_ALL] = under_threshold(common, True)
     if study.get(Roles).pd and champion(study) != "existing":
-        present = common.change(ModelSettings, driver="existing")
-        rules["The present score"] = decision(present).accepted
-    policies = {name: (rule.astype(float), loans.realised_profit) for name, rule in rules.items()}
-    policies[PERFECT] = perfect_information(loans.today)
-
-    rows = validation_rows(portfolio(study))
-    base = (accepted[MEASURES[ONE_PERIOD]] * loans.realised_profit)[rows]
-    earnings, capital = {}, {}
-    for name, (chance, profit) in policies.items():
-        earnings[name] = Earnings.of(
-            chance[rows],
-            profit=profit[rows],
-            base=base,
-            bad=loans.outcome[rows],
-            weight=loans.weight[rows],
-        )
-        capital[name] = float((loans.weight * loans.capital) @ chance)
+        policies["The present score"] = policy_by(common, "existing")
+    policies[PERFECT] = perfect_information(policies[ACCEPT_ALL])
+    rows, base = validation_rows(portfolio(study)), policies[MEASURES[ONE_PERIOD]]
     return MeasureTrial(
         study=common,
         loans=loans,
         weight=loans.weight * rows,
         accepted=accepted,
-        earnings=earnings,
-        capital=capital,
+        earnings={name: earnings_on(rows, one, base=base) for name, one in policies.items()},
+        capital={name: one.total("capital") for name, one in policies.items()},
     )

@@ -3,90 +3,128 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Floats, ratio
 from workbench.core.progress import track
 from workbench.models.judging.intervals import Interval
-from workbench.models.judging.metrics import Z95
-from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.tradeoffs.earnings import Earnings
-from workbench.policy.tradeoffs.mixing import RankedCard
+from workbench.models.judging.metrics import Z95, Ranked
+from workbench.policy.conflicts import Conflict
+from workbench.policy.evaluation import Evaluation, Part
+from workbench.policy.tradeoffs.earnings import Earnings, earnings_on
+from workbench.policy.tradeoffs.mixing import RankedCard, TwoCards
 from workbench.policy.tradeoffs.uncertainty import FEWEST_SWAPS, total_with_error
-from workbench.stages.economics.books import book, book_for
+from workbench.stages.economics.books import book
 from workbench.stages.models.binning import validation_rows
-from workbench.stages.models.fitting import champion, fit
-from workbench.stages.models.model_settings import MODELS
+from workbench.stages.models.fitting import champion, fit, ranked
+from workbench.stages.models.model_settings import MODELS, ModelSettings
+from workbench.stages.policy.acceptance import Acceptance
+from workbench.stages.policy.decision import best_decision
+from workbench.stages.policy.evaluation import evaluation, under_threshold
+from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.study.study import Study
+from workbench.study.study import Study, what_if
 
 ACCEPT_ALL, PERFECT = "Accept all", "Perfect information"
 
 
-def realised(study: Study, share: Floats | Bools) -> tuple[float, float]:
-    """What taking this share of each loan earned, and its standard error.
+def realised(study: Study, part: Part) -> tuple[float, float]:
+    """What a set of applicants earned under a policy, and its standard error."""
+    policy = part.policy
+    return _scaled(study, part.share * policy.realised_profit, part.share * policy.accepted)
 
-    The validation rows are scaled to all the loans that were granted, and never to past rejects.
-    It is NaN if those taken, or those given up, have no outcome at all.
+
+def realised_gain(study: Study, ours: Evaluation, theirs: Evaluation) -> Interval:
+    """What one policy earned over another; NaN without outcomes."""
+    earned = ours.realised_profit - theirs.realised_profit
+    gain, error = _scaled(study, earned, ours.accepted - theirs.accepted)
+    return Interval.around(gain, Z95 * error)
+
+
+def _scaled(study: Study, earned: Floats, taken: Floats) -> tuple[float, float]:
+    """The validation rows' earnings scaled to all the loans granted, and never to past rejects.
+
+    It is NaN if those `taken`, or those given up, have no outcome at all.
     """
-    loans, known = book(study), np.isfinite(portfolio(study).outcome)
-    rows, sides = validation_rows(portfolio(study)), (share > 0, share < 0)
+    known = np.isfinite(portfolio(study).outcome)
+    rows, sides = validation_rows(portfolio(study)), (taken > 0, taken < 0)
     if not rows.any() or any(side.any() and not (side & known).any() for side in sides):
         return np.nan, np.nan
-    return total_with_error(share * loans.realised_profit, _granted(study), rows)
+    return total_with_error(earned, _granted(study), rows)
 
 
 def _granted(study: Study) -> Floats:
     return portfolio(study).weight * portfolio(study).granted
 
 
-def realised_gain(study: Study, ours: Bools, theirs: Bools) -> Interval:
-    """What accepting one set earned over accepting another; NaN without outcomes."""
-    gain, error = realised(study, ours.astype(float) - theirs)
-    return Interval.around(gain, Z95 * error)
-
-
-def expected_gain(study: Study, ours: Bools, theirs: Bools) -> float:
+def expected_gain(study: Study, ours: Evaluation, theirs: Evaluation) -> float:
     """What the PDs expect of `realised_gain`; NaN if too few of the validation rows swap.
 
     It is taken on the same rows, which need not be like the others, and with no scenario.
     """
-    loans = book(study).today
     rows = validation_rows(portfolio(study))
-    swap = ours.astype(float) - theirs
-    if np.count_nonzero(swap[rows]) < FEWEST_SWAPS:
+    gain = ours.today.profit - theirs.today.profit
+    if np.count_nonzero(gain[rows]) < FEWEST_SWAPS:
         return np.nan
-    total, _ = total_with_error(swap * loans.profit, _granted(study), rows)
-    return total
+    return total_with_error(gain, _granted(study), rows)[0]
 
 
-def validation_card(study: Study, model: str) -> RankedCard:
-    """A model's curve of profit by the outcomes, scaled to the file and to the scenarios."""
-    loans = book(study)
+def validation_cards(study: Study, models: tuple[str, str], volume: float) -> TwoCards:
+    """Two models' curves of profit by the outcomes, scaled to the file and to the scenarios.
+
+    They run through the applicants whom the strategy would take, on its terms.
+    """
+    everyone, nobody = under_threshold(study, True), under_threshold(study, False)
     rows = fit(study, champion(study)).validation_rows
-    weight = loans.weight[rows] * loans.weight.sum() / loans.weight[rows].sum()
-    return RankedCard(fit(study, model).pd[rows], loans.profit_given_outcome()[rows], weight)
+    weight = everyone.weight[rows] * everyone.weight.sum() / everyone.weight[rows].sum()
+    chance = everyone.accepted[rows]
+    earned = (everyone.profit_given_outcome - nobody.profit)[rows]
+    first, second = (
+        RankedCard(fit(study, model).pd[rows], ratio(earned, chance, 0.0), weight * chance)
+        for model in models
+    )
+    reach = float(np.average(chance, weights=weight))
+    checks = -nobody.total("profit")
+    return TwoCards(first, second, min(volume / reach, 1.0), reach=reach, checks=checks)
+
+
+def ranked_under_strategy(study: Study, model: str) -> tuple[Ranked, float]:
+    """A model's ranking of the validation rows that the strategy lets through, and their share."""
+    curve = ranked(study, model)
+    if not study.get(Strategy).in_force:
+        return curve, 1.0
+    chance = under_threshold(study, True).accepted[fit(study, model).validation_rows]
+    kept = chance > 0
+    through = Ranked(curve.pd[kept], curve.bad[kept], (curve.weight * chance)[kept])
+    return through, float(np.average(chance, weights=curve.weight))
+
+
+def best_policy(study: Study) -> Evaluation:
+    """The best that the study's way to accept allows, whatever cutoff is typed."""
+    return evaluation(study, best_decision(study, study.get(Acceptance).rule))
+
+
+def policy_by(study: Study, model: str) -> Evaluation:
+    """The best policy if another model gave the PDs, valued on the study's own book."""
+    with what_if():
+        other = study if model == champion(study) else study.change(ModelSettings, driver=model)
+        policy = best_policy(other)
+    return policy.valued_on(book(study))
 
 
 def model_earnings(study: Study, names: Sequence[str]) -> dict[str, Earnings]:
-    """What each model's best cutoff earned, by its label; then `ACCEPT_ALL` and `PERFECT`.
+    """What each model's best policy earned, by its label; then `ACCEPT_ALL` and `PERFECT`.
 
-    Every decision is priced by the study's own book, and gains are over the first model.
+    Gains are over the first model. One by which no policy keeps the limits accepts nobody.
     """
-    applicants = portfolio(study)
-    rows = validation_rows(applicants)
-    profit = book(study).realised_profit[rows]
-    rules = {}
+    everyone, nobody = under_threshold(study, True), under_threshold(study, False)
+    policies = {MODELS[name]: nobody for name in names}
     for name in track(names, "Pricing each model's decisions"):
-        totals = CutoffCurve(book_for(study, fit(study, name).pd))
-        rules[MODELS[name]] = totals.ranking.accepted(totals.best())[rows]
-    rules[ACCEPT_ALL] = np.ones(len(profit), dtype=bool)
-    rules[PERFECT] = profit > 0
-    base = profit * rules[MODELS[names[0]]]
-    bad = applicants.outcome[rows]
-    weight = applicants.weight[rows]
-    return {
-        label: Earnings.of(accepted, profit=profit, base=base, bad=bad, weight=weight)
-        for label, accepted in rules.items()
-    }
+        with suppress(Conflict):
+            policies[MODELS[name]] = policy_by(study, name)
+    policies[ACCEPT_ALL] = everyone
+    policies[PERFECT] = everyone.accepting(everyone.realised_profit > nobody.profit)
+    rows, base = validation_rows(portfolio(study)), policies[MODELS[names[0]]]
+    return {label: earnings_on(rows, one, base=base) for label, one in policies.items()}

@@ -16,8 +16,8 @@ from workbench.policy.cutoff import Outcome
 from workbench.stages.economics.books import book_for
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.acceptance import Acceptance
-from workbench.stages.policy.decision import Limits, decision, decision_on
-from workbench.stages.policy.strategy import under_strategy
+from workbench.stages.policy.decision import Limits, decision_on
+from workbench.stages.policy.evaluation import evaluation
 from workbench.study.study import Study
 
 NO_CAPITAL = REGIMES["none"]
@@ -44,12 +44,11 @@ class RegimeCosts:
 
 def regime_costs(study: Study) -> RegimeCosts:
     rules, current = _rules(study)
-    accepted = decision(study).accepted
+    policy = evaluation(study)
     found = RegimeCosts(rules=rules, current=current, best={}, needed={}, notices=[])
     for name in track(rules, "Trying each regime"):
         loans = book_for(study, applicant_pds(study), rule=rules[name].rule())
-        loans = under_strategy(study, loans)
-        found.needed[name] = float((loans.weight * accepted) @ loans.capital)
+        found.needed[name] = policy.valued_on(loans).total("capital")
         try:
             found.best[name] = _best(study, loans)
         except InputError as error:

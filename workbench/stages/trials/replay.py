@@ -22,6 +22,7 @@ from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.ranking import Ranking
+from workbench.policy.strategy_effect import Effect
 from workbench.reading.values.levels import fold
 from workbench.stages.economics.books import book, book_without_outcomes
 from workbench.stages.economics.default_risk import chains_of
@@ -37,9 +38,7 @@ from workbench.stages.policy.acceptance import (
     policy_segments,
 )
 from workbench.stages.policy.decision import CutoffSettings, Limits, decision
-from workbench.stages.policy.master_scale import master_scale
-from workbench.stages.policy.offer_grid import grid
-from workbench.stages.policy.strategy import screened
+from workbench.stages.policy.strategy import effect_on_rows
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import in_hindsight, portfolio
@@ -89,8 +88,9 @@ class ReplaySettings(Settings, key="replay", title="Replay"):
 class Replayed:
     """One day's replay. Each array has a value for each of the portfolio's `rows` that it decided.
 
-    `promised` is the expected present value. `risk` is the lifetime PD, and `expected_bads` the
-    chance of default in the months for which the loan has been watched.
+    `loans` are as they were granted, with their expected present value as their profit, and
+    `effect` is the strategy's on them. `expected_bads` is the chance of default in the months for
+    which the loan has been watched.
     """
 
     month: int
@@ -99,8 +99,8 @@ class Replayed:
     lgd: float
     accepted: Bools
     by_one_cutoff: Bools
-    promised: Floats
-    risk: Floats
+    loans: Book
+    effect: Effect
     expected_bads: Floats
     notices: tuple[Notice, ...]
 
@@ -245,52 +245,48 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
     valued = book_by(in_cash) if in_cash.differs_from(past) else loans
     terms, _ = new_terms(in_cash, frame)
     entry = lives.entry[rows]
-    promised = valued.income
+    since_opening = np.zeros(len(rows))
     if entry.any():
         # The file holds only the loans that lived until they were first seen.
         start, then = values_so_far(in_cash, terms, pds, exit=entry, event=0 * entry + RUNNING)
-        promised = promised + valued.amount * (then - start)
+        since_opening = valued.amount * (then - start)
     watched = (np.minimum(lives.watched[rows], terms.whole_months) - entry).clip(0)
     expected = [
         chains.transforms(1.0, watched[block], entry[block]).default
         for block, chains in chains_of(in_cash, pds, terms)
     ]
-    barred = _barred(study, past, frame, loans)
+    effect = effect_on_rows(study, rows, loans, new_terms(past, frame)[0], past)
     return Replayed(
         month=month,
         rows=rows,
         defaults_known=int((portfolio(past).status == 1).sum()),
         lgd=float(loans.lgd.mean()),
-        accepted=_decided(past, frame, loans, barred),
-        by_one_cutoff=_decided(past.change(Acceptance, rule=ONE_CUTOFF), frame, loans, barred),
-        promised=promised,
-        risk=valued.today.risk,
+        accepted=_decided(past, frame, loans, effect),
+        by_one_cutoff=_decided(past.change(Acceptance, rule=ONE_CUTOFF), frame, loans, effect),
+        loans=replace(
+            valued,
+            gain=valued.gain + since_opening,
+            loss=valued.loss - since_opening,
+            capital_charge=np.zeros(len(rows)),
+        ),
+        effect=effect_on_rows(study, rows, valued, terms, in_cash),
         expected_bads=np.concatenate(expected),
         notices=tuple(notices),
     )
 
 
-def _barred(study: Study, past: Study, frame: pd.DataFrame, loans: Book) -> Bools:
-    """Those whom a rule or a cell refuses. Today's grid has the segments that were still new."""
-    barred = screened(past.change(Strategy, offers=()), frame, loans.pd).effect.barred
-    if not study.one(Strategy, "offers"):
-        return barred
-    cells = grid(study).cells(frame, master_scale(past).grades(loans.pd_12m))
-    return barred | ~grid(study).lend[cells]
-
-
-def _decided(past: Study, frame: pd.DataFrame, loans: Book, barred: Bools) -> Bools:
+def _decided(past: Study, frame: pd.DataFrame, loans: Book, effect: Effect) -> Bools:
     """With no limits the day's threshold decides. Limits hold for the period's loans together."""
     limits = past.get(Limits).in_force()
     if not limits or past.get(CutoffSettings) != CutoffSettings():
-        return verdicts(_at_own_scale(past, loans), frame, loans.pd).within & ~barred
-    loans = replace(loans, weight=loans.weight * ~barred, population=loans.all_applicants)
+        return verdicts(_at_own_scale(past, loans), frame, loans.pd).within & ~effect.barred
+    booked = effect.on(loans)
     if method(past).any_book:
-        curve = method(past).build(past, CutoffCurve(loans), limits, None).curve
+        curve = method(past).build(past, CutoffCurve(booked), limits, None).curve
     else:
-        key = decision(_at_own_scale(past, loans)).rule.key(frame, loans)
-        curve = CutoffCurve(loans, Ranking.of(key))
-    return curve.ranking.accepted(best_allowed(curve, limits)) & ~barred
+        key = decision(_at_own_scale(past, loans)).rule.key(frame, booked)
+        curve = CutoffCurve(booked, Ranking.of(key))
+    return curve.ranking.accepted(best_allowed(curve, limits)) & ~effect.barred
 
 
 def _at_own_scale(past: Study, loans: Book) -> Study:

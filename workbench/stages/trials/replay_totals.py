@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from workbench.core.arrays import Bools, Floats, ratio
 from workbench.data.lives import DEFAULTED
 from workbench.models.judging.intervals import Interval, mean_interval
 from workbench.models.judging.metrics import Ranked
+from workbench.policy.book import Book
+from workbench.policy.evaluation import Evaluation
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_made
-from workbench.stages.economics.loan_terms import exposures
 from workbench.stages.economics.realised_cash import realised_cash
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.rewinding import dated_lives
@@ -49,41 +50,61 @@ class ReplayTotals:
 
 
 def replay_totals(study: Study, days: Sequence[Replayed]) -> ReplayTotals:
-    def joined(name: str) -> np.ndarray:
-        return np.concatenate([getattr(day, name) for day in days])
+    rows = np.concatenate([day.rows for day in days])
+    weight, ended = portfolio(study).weight[rows], realised_cash(study).ended[rows]
+    own = _own_decisions(study)
+    each = [_policies(day, own) for day in days]
 
-    rows, cash = joined("rows"), realised_cash(study)
-    weight, amount = portfolio(study).weight[rows], exposures(study)[0].values[rows]
-    value, ended, policy = cash.value[rows], cash.ended[rows], joined("accepted")
-    rules = {POLICY: policy, ONE: joined("by_one_cutoff"), ALL: np.ones(len(rows), dtype=bool)}
-    if (own := _own_decisions(study)) is not None:
-        rules[LENDER] = own[rows]
+    def joined(name: str, values: Callable[[Replayed, Evaluation], Floats]) -> Floats:
+        return np.concatenate([values(day, one[name]) for day, one in zip(days, each, strict=True)])
 
     def total(values: Floats) -> Interval:
         return Interval(*(end * weight.sum() for end in mean_interval(values, weight)))
 
-    def taken(accepted: Bools) -> Taken:
-        share = weight * accepted
+    def made(day: Replayed, policy: Evaluation) -> Floats:
+        return policy.valued_on(_as_it_went(study, day)).profit
+
+    def taken(name: str) -> Taken:
+        policies, value = [one[name] for one in each], joined(name, made)
         return Taken(
-            accept_rate=float(share.sum() / weight.sum()),
-            lent=float(share @ amount),
-            promised=float(share @ joined("promised")),
-            realised=float(share @ (value * ended)),
-            open_loans=int((accepted & ~ended).sum()),
-            open_value=float(share @ (value * ~ended)),
-            worth=total(value * accepted),
-            lead=total(value * policy - value * accepted),
+            accept_rate=float(sum(one.total("applicants") for one in policies) / weight.sum()),
+            lent=sum(one.total("amount") for one in policies),
+            promised=sum(one.total("profit") for one in policies),
+            realised=float(weight @ (value * ended)),
+            open_loans=int((np.concatenate([one.passed for one in policies]) & ~ended).sum()),
+            open_value=float(weight @ (value * ~ended)),
+            worth=total(value),
+            lead=total(joined(POLICY, made) - value),
         )
 
+    risk = np.concatenate([day.loans.today.risk for day in days])
+    expected_bads = np.concatenate([day.expected_bads for day in days])
     bad = (dated_lives(study).event[rows] == DEFAULTED) * 1.0
     both = 0 < weight @ bad < weight.sum()
     return ReplayTotals(
         loans=len(rows),
-        rules={name: taken(accepted) for name, accepted in rules.items()},
-        auc=Ranked(joined("risk"), bad, weight).auc if both else np.nan,
-        expected_bad_rate=float(ratio(weight @ joined("expected_bads"), weight.sum())),
+        rules={name: taken(name) for name in each[0]},
+        auc=Ranked(risk, bad, weight).auc if both else np.nan,
+        expected_bad_rate=float(ratio(weight @ expected_bads, weight.sum())),
         observed_bad_rate=float(ratio(weight @ bad, weight.sum())),
     )
+
+
+def _policies(day: Replayed, own: Bools | None) -> dict[str, Evaluation]:
+    """The policy and one cutoff work under the strategy. The others lend as was really lent."""
+    policies = {
+        POLICY: Evaluation(day.loans, day.accepted, day.effect),
+        ONE: Evaluation(day.loans, day.by_one_cutoff, day.effect),
+        ALL: Evaluation(day.loans, np.ones(len(day.rows), dtype=bool)),
+    }
+    return policies if own is None else policies | {LENDER: Evaluation(day.loans, own[day.rows])}
+
+
+def _as_it_went(study: Study, day: Replayed) -> Book:
+    """The day's loans with their own cash, and with each default as a certainty."""
+    value = realised_cash(study).value[day.rows]
+    bad = dated_lives(study).event[day.rows] == DEFAULTED
+    return replace(day.loans, gain=value, loss=-value, risk=bad * 1.0)
 
 
 def _own_decisions(study: Study) -> Bools | None:

@@ -6,21 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
 from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.evaluation import Evaluation
 from workbench.policy.ranking import Ranking
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_made
-from workbench.stages.deployment.other_versions import verdicts_by
+from workbench.stages.deployment.other_versions import version_policy
 from workbench.stages.deployment.versions import approved, frozen_pin, latest_approved
 from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import champion
 from workbench.stages.policy.decision import decision, policy_text
+from workbench.stages.policy.evaluation import on_assumptions_of, under_threshold
 from workbench.stages.policy.pinning import Pinned, changes_since_pinned, pinned_study
+from workbench.stages.policy.strategy import strategy_curve, strategy_parts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -60,7 +63,7 @@ class RivalSettings(Settings, key="compare-policies", title="Two policies"):
 @dataclass(frozen=True, eq=False)
 class Rival:
     name: str
-    accepted: Bools
+    policy: Evaluation
     description: str
     notices: tuple[Notice, ...] = ()
 
@@ -74,15 +77,19 @@ def rival_policy(study: Study) -> Rival:
     if against == "approved":
         version = latest_approved(study)
         text = f"The other is the version '{version.name}'."
-        return Rival(_RIVALS[against], verdicts_by(version.study, study)[0].passed, text)
+        return Rival(_RIVALS[against], version_policy(version.study, study), text)
     if against == "lender":
         made = decisions_made(study)
         doubts = []
         if blanks := (~made.decided).sum():
             doubts.append(warning(f"{plural(blanks, 'row')} with no decision count as refused."))
-        return Rival(_RIVALS["lender"], made.granted, made.source, tuple(doubts))
-    everyone = np.ones(len(book(study)), dtype=bool)
-    return Rival(_RIVALS["everyone"], everyone, "The other accepts every applicant.")
+        return Rival(
+            _RIVALS["lender"], Evaluation(book(study), made.granted), made.source, tuple(doubts)
+        )
+    everyone = Evaluation(book(study), np.ones(len(book(study)), dtype=bool))
+    return Rival(
+        _RIVALS["everyone"], everyone, "The other accepts every applicant, as they applied."
+    )
 
 
 def usual_rival(study: Study) -> str:
@@ -101,30 +108,31 @@ def usual_rival(study: Study) -> str:
 def _pinned(study: Study) -> Rival:
     if frozen := frozen_pin(study):
         text = "The pinned one keeps the model that it had before the data was replaced."
-        return Rival(_RIVALS["pinned"], verdicts_by(frozen, study)[0].passed, text)
+        return Rival(_RIVALS["pinned"], version_policy(frozen, study), text)
     then = pinned_study(study)
     try:
-        accepted = decision(then).accepted
+        policy = on_assumptions_of(study, then)
     except InputError as error:
         remedy = "It no longer fits this portfolio: pin a policy again."
         raise InputError(error.cause, place="The pinned policy", remedy=remedy) from error
     changed = listed(changes_since_pinned(study), 12) or "nothing"
     description = f"The pinned one accepts {policy_text(then)}. Changed since: {changed}."
-    return Rival(_RIVALS["pinned"], accepted, description)
+    return Rival(_RIVALS["pinned"], policy, description)
 
 
 def _present(study: Study) -> Rival:
-    """One cutoff on the present score: as typed, or else at the policy's volume."""
+    """One cutoff on the present score: as typed, or else at the policy's volume. The
+    strategy stays in force."""
     typed = study.get(RivalSettings).present_cutoff
     name, values, sign = _present_score(study)
     known = np.isfinite(values)
     key = np.where(known, sign * values, np.inf)
     cutoff = typed
     if cutoff is None:
-        curve = CutoffCurve(book(study), Ranking.of(key))
+        curve = CutoffCurve(strategy_curve(study).book, Ranking.of(key))
         position = int(np.abs(curve.accept_rate - decision(study).outcome.accept_rate).argmin())
         if not position:
-            nobody = np.zeros(len(key), dtype=bool)
+            nobody = under_threshold(study, False)
             return Rival(_RIVALS["present"], nobody, "At equal volume the other accepts nobody.")
         cutoff = sign * min(curve.ranking.cutoffs[position], key[known].max())
     accepted = key <= sign * cutoff
@@ -140,7 +148,9 @@ def _present(study: Study) -> Rival:
     description = f"The present one accepts {name} of {cutoff:.6g} {side}."
     if typed is None:
         description += " That is for equal volume."
-    return Rival(_RIVALS["present"], accepted, description, tuple(notices))
+    if parts := strategy_parts(study):
+        description += f" It too has {parts}."
+    return Rival(_RIVALS["present"], under_threshold(study, accepted), description, tuple(notices))
 
 
 def _present_score(study: Study) -> tuple[str, Floats, int]:

@@ -16,10 +16,10 @@ from workbench.policy.cutoff import CutoffCurve, Outcome
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit, allowed, best_of
 from workbench.policy.tradeoffs.mixing import Steps, band_ends
-from workbench.stages.economics.books import curve, scenario_books
+from workbench.stages.economics.books import scenario_books
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import Limits, decision, decision_on, has_one_cutoff
-from workbench.stages.policy.strategy import under_strategy
+from workbench.stages.policy.strategy import strategy_curve, under_strategy
 from workbench.study.study import Study
 
 _RESCORED_BANDS = 20
@@ -109,7 +109,7 @@ class Rescoring:
 
 def rescoring(study: Study) -> Rescoring:
     """Where a riskier band earns more than a safer one, the PD is the wrong thing to cut on."""
-    plain = curve(study)
+    plain = strategy_curve(study)
     least = study.get(Limits).min_accept_rate or 0.0
     volume = decision(study).outcome.accept_rate
     ends = band_ends(plain, _RESCORED_BANDS)
@@ -121,7 +121,7 @@ def rescoring(study: Study) -> Rescoring:
         steps=steps,
         rescored=rescored,
         highest_pd=plain.cutoff_pd[ends[1:]],
-        profit_per_applicant=steps.slopes / plain.accepted[-1],
+        profit_per_applicant=steps.slopes / plain.book.all_applicants,
         gain=max(rescored_peak - peak, 0.0),
         gain_here=max(rescored.at(volume) - steps.at(volume), 0.0),
     )

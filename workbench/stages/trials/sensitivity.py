@@ -22,7 +22,7 @@ from workbench.stages.economics.outlook import economies
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, best_decision, decision, decision_on
-from workbench.stages.policy.strategy import under_strategy
+from workbench.stages.policy.evaluation import evaluation
 from workbench.study.study import Study
 
 # Multiplies one assumption, and gives the study and the book that follow.
@@ -57,14 +57,11 @@ class Swing:
 
 def swings(study: Study, by: float) -> list[Swing]:
     """The assumptions that move the answer at all, the weightiest first."""
-    now = decision(study)
+    now = evaluation(study)
     most = best_decision(study, study.get(Acceptance).rule).outcome.profit
 
     def moved(other: Study, loans: Book) -> Moved:
-        loans = under_strategy(other, loans)
-        kept = float(
-            (loans.weight * now.accepted) @ loans.profit - loans.overhead - now.outcome.profit
-        )
+        kept = now.valued_on(loans).total("profit") - decision(study).outcome.profit
         try:
             best = decision_on(other, loans).outcome
         except InputError:

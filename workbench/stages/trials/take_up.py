@@ -10,7 +10,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import percent
 from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.books import book, book_for
-from workbench.stages.policy.decision import decision
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.offer_history import TOOK, yes_or_no
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
@@ -35,9 +35,10 @@ class SelectedProfit:
 
 
 def selected_profit(study: Study, *, bads_take: float, goods_take: float) -> SelectedProfit:
-    """The offer goes to those whom the policy accepts, on the terms that they applied for."""
+    """The offer goes to those whom the policy accepts, on its terms."""
     loans = book(study).today
-    offered = loans.weight * decision(study).accepted
+    policy = evaluation(study)
+    offered = policy.weight * policy.booked
     if not offered.any():
         raise InputError("The policy accepts nobody.", remedy="Move its cutoff under Policy.")
     take = goods_take + loans.pd * (bads_take - goods_take)
@@ -45,8 +46,8 @@ def selected_profit(study: Study, *, bads_take: float, goods_take: float) -> Sel
     takers = book_for(study, times_the_odds(loans.pd, bads_take / goods_take))
     return SelectedProfit(
         take_up=TakeUp(float(np.average(loans.pd, weights=offered)), bads_take, goods_take),
-        from_takers=float((offered * take) @ takers.profit),
-        at_random=float(np.average(take, weights=offered) * (offered @ book(study).profit)),
+        from_takers=policy.valued_on(takers).total("profit", take),
+        at_random=policy.total("profit", float(np.average(take, weights=offered))),
     )
 
 

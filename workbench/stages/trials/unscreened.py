@@ -10,10 +10,9 @@ from workbench.core.arrays import Floats
 from workbench.core.formats import percent
 from workbench.core.settings import Settings, percent_setting
 from workbench.models.rejects import Rate, population_pd, rejects_pd, times_the_odds
-from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.models.reject_inference import rejects
-from workbench.stages.policy.verdicts import verdicts
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -122,8 +121,7 @@ class PolicyStakes:
 def policy_stakes(study: Study) -> PolicyStakes:
     applicants = portfolio(study)
     known = np.isfinite(applicants.outcome)
-    accepted = verdicts(study, applicants.frame, applicant_pds(study)).passed
-    earned = (book(study).realised_profit * accepted)[known]
+    earned = evaluation(study).realised_profit[known]
     weight = applicants.weight[known]
     bad = applicants.outcome[known]
     return PolicyStakes(
