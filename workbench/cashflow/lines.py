@@ -139,6 +139,15 @@ def net(sums: Sums, prices: Prices, lines: Iterable[Line] | None = None) -> Any:
     return _plus(by_size if _is(sums.size, 1) else by_size * sums.size, by_loan)
 
 
+def unit_value(sums: Sums, prices: Prices) -> Any:
+    """The value of each unit lent, by the lines that grow with the size of a loan."""
+    return net(sums, prices, [one for one in LINES if one.is_proportional])
+
+
+def by_line(sums: Sums, prices: Prices) -> dict[str, Any]:
+    return {one.label: net(sums, prices, [one]) for one in LINES}
+
+
 def credit_loss(exposure: Amounts, lgd: Amounts) -> Any:
     """What is written off at a default, less what is recovered of it."""
     sums = Sums(size=exposure, defaulted=1.0, recoverable=1.0)

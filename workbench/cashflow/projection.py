@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from workbench.cashflow.lgd.workout import RECOVERY_MONTHS
-from workbench.cashflow.lines import LINES, Prices, Sums, net
+from workbench.cashflow.lines import Prices, Sums, by_line, net
 from workbench.cashflow.loan_settings import Pricing
 from workbench.cashflow.schedule import LevelPayments
 from workbench.cashflow.terms import Amounts, LoanTerms
@@ -65,13 +65,8 @@ class Projection:
 
     def by_line(self) -> dict[str, tuple[Amounts, Amounts]]:
         """What each line brings if the loan is repaid, and if it defaults."""
-        lines = {
-            one.label: (
-                net(self.repaid, self.prices, [one]),
-                net(self.defaulted, self.prices, [one]),
-            )
-            for one in LINES
-        }
+        repaid, defaulted = (by_line(one, self.prices) for one in (self.repaid, self.defaulted))
+        lines = {label: (repaid[label], defaulted[label]) for label in repaid}
         added = self.addition
         return lines | ({added.label: (added.repaid, added.defaulted)} if added else {})
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.cashflow.lgd.workout import RECOVERY_MONTHS
-from workbench.cashflow.lines import LINES, Prices, Sums, net
+from workbench.cashflow.lines import Prices, Sums, unit_value
 from workbench.cashflow.schedule import LevelPayments, annuity, balance
 from workbench.cashflow.terms import Amounts
 from workbench.core.arrays import Bools, Floats
@@ -67,11 +67,6 @@ def realised_npv(
     last = (paid - monthly * life) * z**life
     back = bad * (recovered - costs) * z ** (life + RECOVERY_MONTHS)
     return monthly * annuity(discount, life) + last + back - amount
-
-
-def unit_value(sums: Sums, prices: Prices) -> Floats:
-    """The value of each unit lent, by the lines that grow with the size of a loan."""
-    return net(sums, prices, [one for one in LINES if one.is_proportional])
 
 
 @dataclass(frozen=True, eq=False)

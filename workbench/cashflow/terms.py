@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias, cast
 
 import numpy as np
@@ -53,6 +53,11 @@ class LoanTerms:
     def loss_exposure(self) -> Floats:
         exposure = self.capital_exposure
         return exposure if self.owed_share == 1 else self.owed_share * exposure
+
+    def resized(self, times: Amounts) -> LoanTerms:
+        """The same loans, so many `times` as large."""
+        drawn, ead = (None if one is None else one * times for one in (self.drawn, self.ead))
+        return replace(self, amount=self.amount * times, drawn=drawn, ead=ead)
 
     def take(self, rows: Ints | slice) -> LoanTerms:
         """The terms of some of the loans."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from workbench.cashflow.provisions.bridge import MOVEMENTS
@@ -142,3 +144,9 @@ def months_table(account: OneAccount) -> Table:
         Column("So far", lost.cumsum()[months], Format.MONEY),
     ]
     return Table("months", "The account's months", columns, by_applicant=True)
+
+
+def policy_bridge(steps: Mapping[str, float]) -> list[Table]:
+    """From a figure of the policy to its like on the book. There is none without a policy."""
+    columns = [Column("Step", list(steps)), Column("Amount", list(steps.values()), Format.MONEY)]
+    return [Table("from_policy", "From the policy's figure", columns)] if steps else []

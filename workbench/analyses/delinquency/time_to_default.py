@@ -8,18 +8,30 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import CUMULATIVE_PD, MONTHS
+from workbench.core.arrays import Floats, Ints
 from workbench.core.charts import Axis, BarChart, Bars, Chart, LineChart, Series, thin
 from workbench.core.formats import Format, percent, plural
-from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.core.result import Column, Figure, Measure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
+from workbench.data.term_column import LONGEST
 from workbench.markov.chain import Chain
 from workbench.markov.passage import Passage, passage, visits
 from workbench.markov.typed_matrix import MatrixSettings
+from workbench.stages.economics.book_curve import book_curve
+from workbench.stages.timing.age_chains import timed_lives
+from workbench.stages.timing.age_checks import age_notices
+from workbench.stages.timing.own_chains import AGES, own_source, source_text
 from workbench.stages.timing.study_chain import StudyChain, study_chain
 from workbench.study.study import Study, stage
 
 _SHORT = "Short formula"
 _SHORT_HELP = "The PD's formula with only its dominant root: the term that dies out most slowly."
+_IN_THE_MONTH = "Default in the month"
+_SHOWN = "Expected, among the months shown."
+_PD = Measure("pd", "PD", Format.PERCENT, "The chance of default within the months shown.")
+_EVER = Measure("ever_defaults", "Ever defaults", Format.PERCENT, "For as long as the loan runs.")
+_MEAN_MONTHS = Measure("mean_months", "Mean months to default", help="Of those that ever default.")
+_ON_TIME = Measure("months_on_time", "Months on time", help=_SHOWN)
 
 
 @dataclass(frozen=True)
@@ -32,7 +44,47 @@ EXAMPLE = Options(months=10)
 
 @stage
 def run(study: Study) -> Result:
-    return _describe(study_chain(study), study.get(Options).months)
+    months = study.get(Options).months
+    return (
+        _by_age(study, months)
+        if own_source(study) == AGES
+        else _describe(study_chain(study), months)
+    )
+
+
+def _by_age(study: Study, months: int) -> Result:
+    """On the curves that Default timing shows and the policy uses, which have no late states."""
+    curve, delay = book_curve(study, max(months, LONGEST)), timed_lives(study)[1]
+    default = np.append(np.zeros(delay), curve.default)
+    month, cumulative = np.arange(1, months + 1), default.cumsum()[:months]
+    mean_months = np.average(np.arange(1, len(default) + 1), weights=default)
+    on_book = curve.on_book[:months].sum()
+    columns = [
+        Column("Month", month, Format.COUNT),
+        Column(_IN_THE_MONTH, default[:months], Format.PERCENT),
+        Column("Cumulative PD", cumulative, Format.PERCENT),
+    ]
+    return Result(
+        finding=f"Over {plural(months, 'month')} a loan spends {on_book:.1f} on the book, and "
+        f"defaults with a chance of {percent(cumulative[-1])}. Over their whole lives "
+        f"{percent(default.sum())} default, after {mean_months:,.0f} months on average.",
+        figures=[
+            _PD.figure(cumulative[-1]),
+            _EVER.figure(default.sum()),
+            _MEAN_MONTHS.figure(mean_months),
+            _ON_TIME.figure(on_book),
+        ],
+        charts=[
+            _monthly_chart(month, default[:months]),
+            LineChart("PD by month", MONTHS, CUMULATIVE_PD, [Series("PD", month, cumulative)]),
+        ],
+        tables=[Table("first_passage", "Default by month", columns)],
+        assumptions=[
+            f"This is the mean over {source_text(study)}, with early repayment, up to the end of "
+            "each loan's term where the file gives it."
+        ],
+        notices=age_notices(study),
+    )
 
 
 def example(options: Options) -> Result:
@@ -72,42 +124,17 @@ def _describe(source: StudyChain, months: int) -> Result:
 
 def _figures(found: Passage) -> list[Figure]:
     return [
-        Figure(
-            "pd",
-            "PD",
-            found.cumulative_pd[-1],
-            Format.PERCENT,
-            "The chance of default within the months shown.",
-        ),
-        Figure(
-            "ever_defaults",
-            "Ever defaults",
-            found.form.limit,
-            Format.PERCENT,
-            "If the account ran on with no end.",
-        ),
-        Figure(
-            "mean_months",
-            "Mean months to default",
-            found.mean_months,
-            Format.NUMBER,
-            "Among the accounts that ever default, if they ran on with no end.",
-        ),
-        Figure(
-            "months_on_time",
-            "Months on time",
-            found.months_on_time,
-            Format.NUMBER,
-            "Expected, among the months shown.",
-        ),
-        Figure(
-            "months_late",
-            "Months late",
-            found.months_late,
-            Format.NUMBER,
-            "Expected, among the months shown.",
-        ),
+        _PD.figure(found.cumulative_pd[-1]),
+        _EVER.figure(found.form.limit),
+        _MEAN_MONTHS.figure(found.mean_months),
+        _ON_TIME.figure(found.months_on_time),
+        Figure("months_late", "Months late", found.months_late, Format.NUMBER, _SHOWN),
     ]
+
+
+def _monthly_chart(month: Ints, default: Floats) -> LineChart:
+    axis = Axis("Chance in the month", Format.PERCENT)
+    return LineChart("When default falls", MONTHS, axis, [Series(_IN_THE_MONTH, month, default)])
 
 
 def _short_formula_figures(found: Passage) -> list[Figure]:
@@ -130,12 +157,7 @@ def _charts(chain: Chain, found: Passage) -> list[Chart]:
     if found.short_form:
         curves.append(Series(_SHORT, month, found.short_pd[shown], "dashed"))
     return [
-        LineChart(
-            "When default falls",
-            MONTHS,
-            Axis("Chance in the month", Format.PERCENT),
-            [Series("Default in the month", month, found.marginal_pd[shown])],
-        ),
+        _monthly_chart(month, found.marginal_pd[shown]),
         LineChart("PD by month", MONTHS, CUMULATIVE_PD, curves),
         BarChart(
             "Months in each state",
@@ -157,7 +179,7 @@ def _tables(chain: Chain, found: Passage) -> list[Table]:
     ]
     by_month = [
         Column("Month", np.arange(1, months + 1), Format.COUNT),
-        Column("Default in the month", found.marginal_pd, Format.PERCENT),
+        Column(_IN_THE_MONTH, found.marginal_pd, Format.PERCENT),
         Column("Cumulative PD", found.cumulative_pd, Format.PERCENT),
         Column(_SHORT, found.short_pd, Format.PERCENT, _SHORT_HELP, key="dominant_root_alone"),
         Column("Error", found.short_errors, Format.PERCENT),

@@ -15,6 +15,7 @@ from workbench.data.lives import month_text
 from workbench.markov.scenarios import Scenario
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economic_paths import path_notices
+from workbench.stages.policy.bridges import to_provision
 from workbench.stages.provisions.arrears import book_month
 from workbench.stages.provisions.one_account import one_account
 from workbench.stages.provisions.provision import Provision, provision
@@ -44,7 +45,9 @@ EXAMPLE = Options(
 @stage
 def run(study: Study) -> Result:
     with on_the_day(study) as (day, notices):
-        result = _of_the_day(day).extended(notices=notices)
+        result = _of_the_day(day).extended(
+            tables=tables.policy_bridge(to_provision(study, day)), notices=notices
+        )
         if moved := movement(study, day):
             result = _with_movement(result, moved)
         if later := hindsight(study, day):

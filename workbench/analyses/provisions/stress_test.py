@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.provision_tables import policy_bridge
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.charts import Axis, LineChart, Marker, Series
@@ -19,6 +20,7 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economic_paths import path_drivers, path_name, path_notices
 from workbench.stages.macro.economy import fitted_link, link_assumption
 from workbench.stages.macro.economy_settings import SHEETS
+from workbench.stages.policy.bridges import to_capital
 from workbench.stages.policy.decision import Limits
 from workbench.stages.provisions.account_risks import Shock
 from workbench.stages.provisions.arrears import book_month
@@ -31,6 +33,7 @@ from workbench.stages.provisions.stress import (
     REVERSE_SAMPLE,
     Stressed,
     breaking_severity,
+    defaulted_capital,
     scaled,
     stressed,
 )
@@ -53,7 +56,10 @@ class Options(Settings, key="stress-test", title="Stress test"):
 @stage
 def run(study: Study) -> Result:
     with on_the_day(study) as (day, notices):
-        return _of_the_day(day).extended(notices=notices)
+        total = stressed(day, study.get(Options).quarters).totals[0].capital[0]
+        in_default = provision(day).book.weight @ defaulted_capital(day)
+        steps = to_capital(study, day, performing=total - in_default, total=total)
+        return _of_the_day(day).extended(tables=policy_bridge(steps), notices=notices)
 
 
 def _of_the_day(study: Study) -> Result:
@@ -80,7 +86,13 @@ def _figures(found: Stressed) -> list[Figure]:
         Figure("losses", "Losses", worst.losses.sum(), Format.MONEY, help),
         Figure("profit", "Profit of the book", worst.profit.sum(), Format.MONEY, help),
         Figure("peak_provision", "Highest provision", worst.provision.max(), Format.MONEY, help),
-        Figure("capital_today", "Required today", worst.capital[0], Format.MONEY, "By the rule."),
+        Figure(
+            "capital_today",
+            "Required today",
+            worst.capital[0],
+            Format.MONEY,
+            "For the accounts on the book.",
+        ),
         Figure(
             "capital_needed",
             "Needed to last",

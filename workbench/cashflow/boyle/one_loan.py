@@ -27,7 +27,10 @@ from workbench.markov.timing import PdTiming, tilted
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class OneLoan:
-    """`timing` has the loan's term as its horizon, and `pd` is over that term."""
+    """`timing` has the loan's term as its horizon, and `pd` is over that term.
+
+    `other_lines` is what the lines of cash that Boyle leaves out come to, such as a fee.
+    """
 
     terms: CostedLoan
     pd: float
@@ -36,6 +39,7 @@ class OneLoan:
     collection_costs: tuple[float, ...]
     prior_months: float
     uniform_default: bool
+    other_lines: float = 0.0
 
     @property
     def chain(self) -> Chain:
@@ -57,6 +61,12 @@ class OneLoan:
         good, bad = (value - cost for value in self.outcomes())
         many = self.relationship.value(self.pd, good, bad, self.terms.cost_of_capital)
         return np.array([expected(self.pd, good, bad), many])
+
+    def cash_flows(self) -> tuple[Floats, Floats]:
+        """The cash in months 0..T if the loan is repaid, and as expected month by month."""
+        terms = self.terms
+        promised = np.append(-terms.amount - terms.admin, np.full(terms.months, terms.payment))
+        return promised, cash_flows(self.chain, terms, self.collection_costs)
 
     def changed(self, **changes: Any) -> OneLoan:
         """A copy with another `pd`, `recovery`, or field of its terms or relationship."""
@@ -131,39 +141,6 @@ def _through_the_chain(loan: OneLoan, model: str) -> float:
     return float(valuer.values(np.array([loan.pd]), [(slice(None), loan.terms)]).expected[0])
 
 
-def effect_of_step(
-    loan: OneLoan, name: str, value: float, step: float, *, least: float = 0, most: float = np.inf
-) -> Floats:
-    """The change in `loan.values()` for one step up in a setting, by its slope around `value`."""
-    low, high = max(value - step, least), min(value + step, most)
-    rise = loan.changed(**{name: high}).values() - loan.changed(**{name: low}).values()
-    return rise * step / (high - low)
-
-
-@dataclass(frozen=True, eq=False)
-class CashFlows:
-    """The cash in months 0..T if the loan is repaid and as expected, with their running NPVs."""
-
-    promised: Floats
-    expected: Floats
-    promised_npv: Floats
-    expected_npv: Floats
-
-    @classmethod
-    def of(cls, loan: OneLoan) -> CashFlows:
-        terms = loan.terms
-        month = np.arange(terms.months + 1)
-        discount = terms.growth**-month
-        promised = np.where(month > 0, terms.payment, -terms.amount - terms.admin)
-        likely = cash_flows(loan.chain, terms, loan.collection_costs)
-        return cls(
-            promised=promised,
-            expected=likely,
-            promised_npv=np.cumsum(promised * discount),
-            expected_npv=np.cumsum(likely * discount),
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class NextLoan:
     """A loan from an on-time start under one chain: its cumulative PD by month, and its NPV."""
@@ -174,7 +151,7 @@ class NextLoan:
 
     @classmethod
     def under(cls, chain: Chain, loan: OneLoan) -> NextLoan:
-        value = monthly_value(chain, loan.terms, loan.collection_costs)
+        value = monthly_value(chain, loan.terms, loan.collection_costs) + loan.other_lines
         return cls(chain=chain, curve=chain.cumulative_pd(loan.terms.months), value=value)
 
     @property

@@ -241,6 +241,7 @@ class BoyleValue(Calculation):
             prior_months=settings.prior_months,
             back_to_back=settings.years_between is None,
             uniform_default=settings.default_timing == "uniform",
+            only_pd=float(pd[0]) if np.ptp(pd) == 0 else None,
         )
         values, years = valuer.values(pd, loans), np.empty(len(pd))
         for rows, terms in loans:

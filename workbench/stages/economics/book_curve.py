@@ -23,7 +23,7 @@ _FOLLOWED = 20_000
 
 @dataclass(frozen=True, eq=False)
 class BookCurve:
-    """Shares of the loans, for the months 1 to 60. A default is dated at its first missed payment.
+    """Shares of the loans, month by month. A default is dated at its first missed payment.
 
     `on_book` is as each month begins, and `default` and `prepaid` are what leaves in it.
     """
@@ -51,15 +51,15 @@ class BookCurve:
 
 
 @stage
-def book_curve(study: Study) -> BookCurve:
+def book_curve(study: Study, months: int = MONTHS) -> BookCurve:
     rows = subsample(len(portfolio(study)), _FOLLOWED)
     terms = with_own_months(study).take(rows)
     weight = portfolio(study).weight[rows]
     known = study.one(ValuationSettings, "months_column") is not None
-    last = terms.whole_months if known else np.full(len(rows), MONTHS + 1)
-    month, totals = np.arange(1, MONTHS + 1)[:, np.newaxis], np.zeros((3, MONTHS))
+    last = terms.whole_months if known else np.full(len(rows), months + 1)
+    month, totals = np.arange(1, months + 1)[:, np.newaxis], np.zeros((3, months))
     for block, chains in chains_of(study, applicant_pds(study)[rows], terms):
-        default, prepay = chains.monthly(MONTHS)
+        default, prepay = chains.monthly(months)
         stays = 1 - default - prepay
         on_book = np.cumprod(stays, axis=0) / stays * (month <= last[block])
         shares = on_book, on_book * default, on_book * prepay * (month < last[block])

@@ -122,6 +122,14 @@ def book_of(
     return _weighted(study, [_priced(study, terms, one) for one in each], outlook)
 
 
+def scenario_books_of(study: Study, terms: LoanTerms, pds: Floats) -> list[Book]:
+    """Any loans' risks and capital today, and then in each scenario."""
+    today = _today(study, terms, pds, weight=np.ones(len(pds)), outcome=np.full(len(pds), np.nan))
+    return _in_each_economy(
+        study, today, terms, study.get(CapitalSettings).rule(), economies(study)
+    )
+
+
 def book_without_outcomes(
     study: Study, terms: LoanTerms, pds: Floats, weight: Floats | None = None
 ) -> Book:
@@ -191,9 +199,14 @@ def realised_assumptions(study: Study) -> list[str]:
     ]
 
 
-def book_notices(study: Study) -> list[Notice]:
+def term_notices(study: Study) -> list[Notice]:
+    """What had to be assumed of the loans' amounts, LGDs and rates."""
     sources = filter(None, [*exposures(study), rates(study), loans_to_value(study)])
-    notices = [notice for values in sources for notice in values.notices]
+    return [notice for values in sources for notice in values.notices]
+
+
+def book_notices(study: Study) -> list[Notice]:
+    notices = term_notices(study)
     outlook = economies(study)
     timing = study.get(TimingSettings)
     converted = timing.horizon != 12 or timing.own_term or not timing.is_default

@@ -6,9 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from workbench.cashflow.boyle.loan import CostedLoan, Relationship
 from workbench.cashflow.boyle.one_loan import OneLoan
 from workbench.cashflow.boyle.valuer import timing_for
+from workbench.cashflow.lines import net
 from workbench.cashflow.loan_settings import Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats
@@ -20,7 +23,7 @@ from workbench.markov.timing import PdTiming
 from workbench.markov.typed_matrix import boyles_chain
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.loan_terms import exposures, loan_months, rates
-from workbench.stages.economics.valuation import timing_chain
+from workbench.stages.economics.valuation import beside_boyle, timing_chain, yearly_prices
 from workbench.stages.economics.valuation_notes import model_notices
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import pd_timing
@@ -74,8 +77,8 @@ class LoanSettings(Settings):
     recovery: float | None = percent_setting(
         None,
         "Recovery",
-        "The share of a defaulter's unpaid instalments that is recovered. Left blank, a study "
-        "loses its loss given default of the balance.",
+        "The share that is recovered after a default: of the balance, or in Boyle's example of the "
+        "unpaid instalments.",
         blank=_BLANK,
     )
     row: int | None = setting(
@@ -120,7 +123,7 @@ class Case:
 def boyles_case(options: LoanSettings) -> Case:
     if options.row is not None:
         raise options.field("row").error("The worked example has no rows.", "Leave it blank.")
-    values = BOYLE | _typed(options)
+    values = BOYLE | typed_values(options)
     chain = boyles_chain()
     values.setdefault("pd", chain.cumulative_pd(values["months"])[-1])
     source = "The chain is Boyle's (1974), with twelve states, tilted to the borrower's PD."
@@ -130,19 +133,13 @@ def boyles_case(options: LoanSettings) -> Case:
 def portfolio_case(study: Study, options: LoanSettings) -> Case:
     """The loan as typed, with its blanks filled from one row or from the portfolio's medians."""
     loans = borrowers(study)
-    numbers = portfolio(study).data.row_numbers
-    if options.row is not None and options.row not in numbers:
-        remedy = f"Give a row from {numbers.min():,} to {numbers.max():,} that is not left out."
-        raise options.field("row").error(f"Row {options.row:,} is not in the portfolio.", remedy)
+    row = typed_row(study, options)
 
     def typical(values: Floats) -> float:
-        row = options.row
-        return loans.median(values) if row is None else float(values[numbers == row][0])
+        return loans.median(values) if row is None else float(values[row])
 
     amount, lgd = exposures(study)
     rate = rates(study)
-    if not typical(amount.values) and options.amount is None:
-        raise options.field("amount").error(f"Row {options.row:,} borrows 0.", "Type an amount.")
     values: dict[str, Any] = study.get(ValuationSettings).to_json() | {
         "amount": typical(amount.values),
         "months": int(typical(loan_months(study).values)),
@@ -150,7 +147,7 @@ def portfolio_case(study: Study, options: LoanSettings) -> Case:
         "recovery": 1 - typical(lgd.values),
         "cost_of_capital": study.get(Pricing).funding_rate,
     }
-    values |= _typed(options)
+    values |= typed_values(options)
     months = values["months"]
     timing = pd_timing(study)
     if options.pd is None:
@@ -161,14 +158,29 @@ def portfolio_case(study: Study, options: LoanSettings) -> Case:
     case = _case(values, timing_chain(study), source)
     chain = case.loan.chain
     loan = case.loan.changed(
-        missed_payments=min(chain.months_late()[chain.default], months),
-        of_balance=options.recovery is None,
+        missed_payments=min(chain.months_late()[chain.default], months), of_balance=True
     )
+    others = beside_boyle(loan.terms, loan.terms.capital_years(), loan.terms.cost_of_capital)
+    loan = replace(loan, other_lines=float(net(others, yearly_prices(study, loan.terms))))
     notices = (*amount.notices, *lgd.notices, *rate.notices, *loans.notices, *model_notices(study))
     return Case(loan, case.source, notices)
 
 
-def _typed(options: LoanSettings) -> dict[str, Any]:
+def typed_row(study: Study, options: LoanSettings) -> int | None:
+    """The place in the portfolio of the file's row that was typed, if one was."""
+    if options.row is None:
+        return None
+    numbers = portfolio(study).data.row_numbers
+    if options.row not in numbers:
+        remedy = f"Give a row from {numbers.min():,} to {numbers.max():,} that is not left out."
+        raise options.field("row").error(f"Row {options.row:,} is not in the portfolio.", remedy)
+    row = int(np.argmax(numbers == options.row))
+    if not exposures(study)[0].values[row] and options.amount is None:
+        raise options.field("amount").error(f"Row {options.row:,} borrows 0.", "Type an amount.")
+    return row
+
+
+def typed_values(options: LoanSettings) -> dict[str, Any]:
     return {name: value for name, value in options.to_json().items() if value is not None}
 
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.cashflow.boyle.valuer import BoyleValue
-from workbench.cashflow.lines import Prices, Sums, one_if_alike
+from workbench.cashflow.lines import Prices, Sums, one_if_alike, unit_value
 from workbench.cashflow.loan_settings import Pricing
 from workbench.cashflow.projection import Addition, LifeSums, OverLife, Projection, one_year
-from workbench.cashflow.realised import ValueCalibration, lived_sums, unit_value
+from workbench.cashflow.realised import ValueCalibration, lived_sums
 from workbench.cashflow.schedule import annuity
 from workbench.cashflow.terms import Amounts, LoanTerms
 from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings

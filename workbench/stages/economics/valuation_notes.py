@@ -13,7 +13,7 @@ from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card, loan_months, unpriced_terms
 from workbench.stages.economics.valuation import timing_chain, value_calibration
 from workbench.stages.portfolio.prepared import own_terms, portfolio
-from workbench.stages.timing.own_chains import source_text
+from workbench.stages.timing.own_chains import own_source, source_text
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
 from workbench.study.study import Study, stage
 
@@ -120,6 +120,9 @@ def model_notices(study: Study) -> list[Notice]:
         text = "Each applicant borrows 1, so the costs are set against a loan of 1."
         notices.append(warning(f"{text} Choose the amount column."))
     notices += _card_notices(study)
+    if own_source(study):
+        text = f"Boyle's models follow {pd_timing(study).method}, and not {source_text(study)}."
+        notices.append(warning(f"{text} Expected cash does: decide on that instead."))
     closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
     if closed > _MANY_PAY_OFF:
         text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"

@@ -118,8 +118,7 @@ def offered(study: Study, loans: Book, terms: LoanTerms, *, rate: Floats, most: 
     asked, own_rate = loans.amount, np.broadcast_to(terms.rate, np.shape(loans.pd))
     size = ratio(np.fmin(asked, most), asked, 1.0)
     rate = np.where(np.isnan(rate), own_rate, rate)
-    drawn, ead = (None if one is None else one * size for one in (terms.drawn, terms.ead))
-    new = replace(terms, amount=asked * size, rate=rate, drawn=drawn, ead=ead)
+    new = replace(terms.resized(size), rate=rate)
     priced = book_of(study, new, loans.pd, weight=loans.weight, outcome=loans.outcome)
     goods, bads = response(study).relative(dearer_by(rate, own_rate))
     return Offered(

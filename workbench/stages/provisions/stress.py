@@ -79,6 +79,15 @@ class Stressed:
         return int(within[-1]) if len(within) else None
 
 
+def defaulted_capital(study: Study) -> Floats:
+    """For each account, the capital that it needs for being in default today."""
+    today, ltv = provision(study), loans_to_value(study)
+    rows, rule = today.book.rows, study.get(CapitalSettings).rule()
+    downturn_lgd = exposures(study)[1].values[rows]
+    each = rule.defaulted_capital(downturn_lgd, today.lgd, ltv.values[rows] if ltv else None)
+    return (today.stage == 3) * today.book.balance * each
+
+
 @stage
 def stressed(study: Study, quarters: int) -> Stressed:
     book, scenarios = provision(study).book, stress_scenarios(study)
@@ -162,6 +171,7 @@ class _Runner:
         self.lgd = account_lgds(study).values[book.rows]
         self.downturn_lgd = exposures(study)[1].values[book.rows]
         self.ltv = ltv.values[book.rows] if ltv else None
+        self.in_default = defaulted_capital(study)
         self.threshold = study.one(ProvisionSettings, "worsening")
 
     def run(self, shocks: Sequence[Shock], band: Ints, chosen: Bools) -> list[Quarters]:
@@ -181,9 +191,8 @@ class _Runner:
     def _written_off(self, rows: Ints, shock: Shock) -> Quarters:
         """Accounts that are in default today leave in the first quarter."""
         today, each = self.today, Quarters.zeros(len(rows), self.quarters)
-        balance, ltv = today.book.balance[rows], None if self.ltv is None else self.ltv[rows]
-        capital = self.rule.defaulted_capital(self.downturn_lgd[rows], today.lgd[rows], ltv)
-        each.balance[:, 0], each.capital[:, 0] = balance, balance * capital
+        balance = today.book.balance[rows]
+        each.balance[:, 0], each.capital[:, 0] = balance, self.in_default[rows]
         each.provision[:, 0] = today.provided[rows]
         each.losses[:, 1] = credit_loss(balance, shock.scenario.lgds(self.lgd[rows]))
         return each

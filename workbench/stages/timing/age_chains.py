@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -76,26 +78,29 @@ def age_columns(study: Study) -> list[str]:
     return [*filter(None, [term, rate, study.one(Exposure, "amount_column")])]
 
 
-def age_traits(study: Study, frame: pd.DataFrame, months: Floats) -> Floats:
-    """Each loan's term, rate and amount, where the file has them."""
-    signed = portfolio(study).data.percent_columns
-    traits = np.zeros((len(frame), 3))
-    traits[:, 0] = np.log(months)
-    if rate := study.one(Pricing, "rate_column"):
-        traits[:, 1] = loan_columns.loan_rates(
-            frame, Pricing(rate_column=rate), signed=signed
-        ).values
-    if amount := study.one(Exposure, "amount_column"):
-        usual = float(np.nanmedian(portfolio(study).data.numbers(amount)))
-        traits[:, 2] = np.log1p(
-            loan_columns.amounts(frame, Exposure(amount_column=amount), usual).values
-        )
-    return traits
+def age_traits(study: Study, *, months: Any, rate: Any, amount: Any) -> list[Any]:
+    """What shapes a loan's curve: its term, and its rate and amount where the file has them."""
+    nothing = np.zeros(np.shape(months))
+    return [
+        np.log(months),
+        rate if study.one(Pricing, "rate_column") else nothing,
+        np.log1p(amount) if study.one(Exposure, "amount_column") else nothing,
+    ]
+
+
+def traits_in(study: Study, frame: pd.DataFrame, months: Floats) -> Floats:
+    """A row of `age_traits` for each of any applicants."""
+    data, name = portfolio(study).data, study.one(Exposure, "amount_column")
+    pricing = Pricing(rate_column=study.one(Pricing, "rate_column"))
+    rate = loan_columns.loan_rates(frame, pricing, signed=data.percent_columns).values
+    usual = float(np.nanmedian(data.numbers(name))) if name else None
+    amount = loan_columns.amounts(frame, Exposure(amount_column=name), usual).values
+    return np.column_stack(age_traits(study, months=months, rate=rate, amount=amount))
 
 
 @stage
 def portfolio_traits(study: Study) -> Floats:
-    return age_traits(study, portfolio(study).frame, own_terms(study).values)
+    return traits_in(study, portfolio(study).frame, own_terms(study).values)
 
 
 def portfolio_inputs(study: Study) -> Floats:

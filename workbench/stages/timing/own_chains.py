@@ -54,7 +54,7 @@ def chain_traits(study: Study, frame: pd.DataFrame) -> Floats | None:
         return chain_segments(study).codes(frame)[:, np.newaxis] * 1.0
     if source == APPLICANTS:
         return by_applicant(study).tables.of(frame)
-    return age_chains.age_traits(study, frame, terms_in(study, frame).values) if source else None
+    return age_chains.traits_in(study, frame, terms_in(study, frame).values) if source else None
 
 
 @stage

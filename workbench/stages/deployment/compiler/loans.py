@@ -38,6 +38,7 @@ from workbench.stages.economics.loan_terms import (
 )
 from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
 from workbench.stages.portfolio.segments import BLANK, Segments
+from workbench.stages.timing.age_chains import age_traits
 from workbench.stages.timing.own_chains import (
     APPLICANTS,
     SEGMENTS,
@@ -127,8 +128,7 @@ class LoanTrees:
             return [self.inputs.table(values.astype(np.float32), b) for b, values in pairs]
         name, usual = self.pricing.rate_column, Pricing().loan_rate
         rate = self._share(name, rates(self.study).values, usual) if name else 0.0
-        amount = self.amount if self.exposure.amount_column else 0.0
-        return [np.log(self._own_months), rate, np.log1p(amount)]
+        return age_traits(self.study, months=self._own_months, rate=rate, amount=self.amount)
 
     @cached_property
     def _own_months(self) -> Any:
