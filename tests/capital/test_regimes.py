@@ -98,7 +98,8 @@ def test_a_defaulted_exposure_needs_what_its_lgd_exceeds_the_provision_by():
     assert flat == pytest.approx([0.08 * 0.55, 0.08 * 0.3])
 
 
-def test_a_first_release_study_keeps_its_basel_1_mortgage_weight():
+def test_a_first_release_study_gets_the_right_basel_1_mortgage_weight_and_a_notice():
     capital = {"regime": "basel1", "asset_class": "mortgage"}
     document = migrated({"version": 1, "settings": {"capital": capital}, "models": []})
-    assert CapitalSettings(**document["settings"]["capital"]).rule().risk_weights(0.02, 0.2) == 1
+    assert CapitalSettings(**document["settings"]["capital"]).rule().risk_weights(0.02, 0.2) == 0.5
+    assert "Under Basel I" in document["notices"][0]

@@ -44,7 +44,15 @@ def test_every_kind_of_model_and_every_setting_of_format_1_opens():
     assert {name: policy[name] for name in expected["policy"]} == pytest.approx(expected["policy"])
     for key, values in read_archive(SAVED / "format-1.cwstudy")["settings"].items():
         kept = json.loads(json.dumps(study.get(settings_group(key)).to_json()))
-        assert holds(kept, values), key
+        assert holds(kept, {name: values[name] for name in values.keys() - {"draw"}}), key
     frame = study.data.frame.iloc[:5]
     for name, pds in expected["pds"].items():
         assert fitting.fit(study, name).predict(frame) == pytest.approx(pds, rel=1e-9), name
+
+
+def test_a_first_release_provision_keeps_its_scenarios_and_says_that_it_has_changed():
+    with pytest.warns(UserWarning) as notices:
+        study = open_study(SAVED / "format-1-scenarios.cwstudy")
+    assert any("The provision has changed" in str(one.message) for one in notices)
+    weights = analyse("expected-credit-loss", study).table("scenarios").column("Weight")
+    assert weights == pytest.approx([0.6 / 0.85, 0.25 / 0.85])

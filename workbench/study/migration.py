@@ -116,7 +116,9 @@ def _from_format_2(document: Document) -> Document:
         if method == "first-release" and study is draft:
             document = _noting(document, _NEW_PROVISION)
         drawn = study["settings"].get("credit-line", {}).pop("draw", _USUAL_DRAW)
-        if drawn != _USUAL_DRAW and study is draft:
+        if drawn != _USUAL_DRAW and not study["settings"].get("accounts", {}).get("limit_column"):
+            study["settings"].setdefault("exposure", {})["ccf"] = drawn  # No policy reads it here.
+        elif drawn != _USUAL_DRAW and study is draft:
             document = _noting(document, _NEW_DRAW.format(drawn))
     versions = [{**one, "kept": {}} for one in document.get("versions", ())]
     return {**document, "version": 3, "versions": versions}
