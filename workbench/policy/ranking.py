@@ -10,7 +10,6 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import checkpoint
-from workbench.core.sorting import stable_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +29,8 @@ class Ranking:
     @classmethod
     def of(cls, key: Floats) -> Ranking:
         checkpoint()
-        # Ties go in row order, so that sums agree to the last bit on every processor.
-        order, ordered = stable_order(key)
+        order = np.argsort(key)
+        ordered = key.take(order)
         ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
         distinct = ordered if len(ends) == len(key) else ordered[ends]
         return cls(key=key, order=order, ends=ends, cutoffs=np.append(0.0, distinct))

@@ -13,7 +13,6 @@ from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import stratified_folds, subsample
 from workbench.data.guessing.specimen import Specimen, share
-from workbench.data.leaks.boosted_probe import BoostedProbe
 
 FEWEST = 10
 TOO_GOOD = 0.97  # an AUC that no single honest column reaches
@@ -130,18 +129,27 @@ def over(values: Floats, amount: Floats) -> Floats:
 
 def _boosted(inputs: dict[str, Floats], bad: Bools) -> tuple[float, list[str]]:
     """The held-out AUC, and if it is too good the columns that it needs, most needed first."""
+    from sklearn.ensemble import HistGradientBoostingClassifier  # It takes a second to load.
+
     table = np.nan_to_num(np.hstack(list(inputs.values())), nan=-1e30)
     owner = np.repeat(list(inputs), [part.shape[1] for part in inputs.values()])
     held = np.random.default_rng(0).random(len(bad)) < 0.3
-    model = BoostedProbe(table[~held], bad[~held])
-    auc = _auc(model.risk(table[held]), bad[held])
+    model = HistGradientBoostingClassifier(
+        max_iter=30,
+        learning_rate=0.3,
+        max_depth=5,
+        max_bins=63,
+        l2_regularization=0.1,
+        early_stopping=False,
+    ).fit(table[~held], bad[~held])
+    auc = _auc(model.decision_function(table[held]), bad[held])
     if auc < _TOO_GOOD_TOGETHER:
         return auc, []
     losses = {}
     for name in inputs:
         shuffled = table[held]
         shuffled[:, owner == name] = np.roll(shuffled[:, owner == name], len(shuffled) // 2, axis=0)
-        losses[name] = auc - _auc(model.risk(shuffled), bad[held])
+        losses[name] = auc - _auc(model.decision_function(shuffled), bad[held])
     return auc, [name for name in sorted(losses, key=lambda n: -losses[n]) if losses[name] > 0.002]
 
 

@@ -9,7 +9,6 @@ from scipy.special import ndtr
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.bands import equal_bands
-from workbench.core.sorting import levels_of
 from workbench.features.binned_sample import tally
 
 Z95 = 1.959963984540054
@@ -21,7 +20,7 @@ class Ranked:
     def __init__(self, pd: Floats, bad: Ints | Floats, weight: Floats | None = None) -> None:
         self.pd, self.bad = pd, np.asarray(bad, dtype=np.int8)
         self.weight = np.ones(len(pd)) if weight is None else weight
-        self.levels, self.step = levels_of(pd)
+        self.levels, self.step = np.unique(pd, return_inverse=True)
         self.counts = tally(self.step, len(self.levels), self.bad, self.weight)
 
     @property
