@@ -3,6 +3,8 @@
 `python -m tests.released.studies VERSION` saves them in the present format.
 """
 
+import contextlib
+import io
 import json
 import sys
 import tempfile
@@ -13,7 +15,7 @@ import pandas as pd
 
 import workbench
 from tests.portfolios import loans
-from tests.released.surface import answer
+from workbench.cli import main
 
 SAVED = Path(__file__).parent / "saved"
 STEPS = ("portfolio", "features", "models", "timing", "policy")
@@ -80,6 +82,12 @@ STUDIES = {
         ["monitoring", "compare-versions", "rule-audit"],
     ),
 }
+
+
+def answer(*arguments):
+    with contextlib.redirect_stdout(io.StringIO()) as out:
+        main([*map(str, arguments), "--json"])
+    return json.loads(out.getvalue())
 
 
 def figures(study, analyses, applicants):
