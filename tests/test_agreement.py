@@ -32,6 +32,7 @@ from workbench.core.formats import money, percent
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.pinning import pin
 from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.portfolio.prepared import portfolio as portfolio_of
 from workbench.study.study import recording
 from workbench_resources import resource
 from workbench_ui.widgets.strip import Strip
@@ -285,7 +286,7 @@ SHOWS_NONE = [
     *("applicant-chains", "chain-tests", "state-expansion"),
     *("gaussian-cutoff", "lending-auction", "more-data", "checking-effort", "lying-game"),
 ]
-# These price loans with no regard to the strategy: a single one, or those already on the book.
+# These price a single loan, or those already on the book. Tests below tie them to the policy.
 PRICES_LOANS = [
     *("loan-value", "break-even-rate", "expected-credit-loss", "stress-test", "balance-forecast"),
     *("account-update", "credit-limit", "review-period", "collection-policy"),
@@ -371,6 +372,34 @@ def test_the_totals_are_sums_over_the_applicants(case):
         assert summed[name] == pytest.approx(case.policy[name]), name
 
 
+def test_loan_value_is_the_policys_value_of_that_loan(case):
+    unchecked = configure(case.study, strategy={"refer_cost": 0, "refer_catch": 0})
+    loans, numbers = evaluation(unchecked).loans, portfolio_of(case.study).data.row_numbers
+    for at in (int(loans.amount.argmax()), 7):
+        result = analyse("loan-value", case.study, row=int(numbers[at]))
+        value, charge = (result.figure(name).value for name in ("value", "capital_charge"))
+        assert (value, value - charge) == pytest.approx((loans.income[at], loans.profit[at]))
+        assert result.table("lines").column("Expected")[-1] == pytest.approx(value)
+
+
+@pytest.mark.parametrize(
+    ("name", "total", "figure"),
+    [("expected-credit-loss", "expected_loss", "ecl"), ("stress-test", "capital", "capital_today")],
+)
+def test_a_bridge_leads_from_the_policy_to_the_book(case, name, total, figure):
+    result = case.result(name)
+    first, *steps, last = result.table("from_policy").column("Amount")
+    assert first == pytest.approx(case.policy[total])
+    assert first + sum(steps) == pytest.approx(last) == result.figure(figure).value
+
+
+def test_the_forecast_is_the_stress_test_with_no_shock(case):
+    study = configure(case.study, scenarios={"scenarios": [{"name": "Calm"}]})
+    stressed = analyse("stress-test", study, quarters=8).table("quarters").column("Balance")
+    forecast = analyse("balance-forecast", study, months=24).figure("closing_balance").value
+    assert forecast == pytest.approx(stressed[8])
+
+
 def test_a_policy_gains_nothing_over_itself_when_it_is_pinned(case):
     result = analyse("compare-policies", pin(case.study))
     assert result.figure("gain").value == 0
@@ -426,3 +455,10 @@ def test_a_version_and_its_monthly_pack_on_the_same_applicants(name, portfolios,
     assert pytest.approx(case.policy["accept_rate"]) in shown
     found = cli("analyse", "monitoring", path)["figures"]
     assert found["accept_rate"] == pytest.approx(case.policy["accept_rate"])
+
+
+def test_credit_limits_take_the_policys_conversion_factor(portfolios):
+    study = case_of("cards", portfolios).study
+    low, high = (analyse("credit-limit", configure(study, exposure={"ccf": c})) for c in (0.2, 0.9))
+    assert "20% of what is undrawn" in " ".join(low.assumptions)
+    assert low.figure("best_value").value > high.figure("best_value").value
