@@ -13,6 +13,8 @@ from scipy.special import ndtr, ndtri
 from workbench.core.arrays import Floats
 from workbench.data.formulas.calculation import Calculation, curve_of_pd
 
+_WELL_PROVIDED = 0.2
+
 
 def other_retail_correlation(pd: ArrayLike) -> Floats:
     share = np.expm1(-35 * np.asarray(pd, dtype=float)) / np.expm1(-35.0)
@@ -49,7 +51,9 @@ class CapitalRule:
     """Every parameter of a regime for one asset class.
 
     `risk_weight` is the standardised one. Where a loan-to-value is given, `ltv_weights` take its
-    place: one up to each of `ltv_bands`, and one above.
+    place: one up to each of `ltv_bands`, and one above. `cancellable_ccf` is the standardised
+    conversion factor of a limit that the lender can cancel, and `defaulted_weights` are those of a
+    default with a provision of a fifth or more, and with less. A rule may have neither.
     """
 
     approach: str
@@ -62,6 +66,8 @@ class CapitalRule:
     output_floor: float = 0.0
     ltv_bands: Sequence[float] = ()
     ltv_weights: Sequence[float] = ()
+    cancellable_ccf: float | None = None
+    defaulted_weights: Sequence[float] = ()
 
     @property
     def uses_ltv(self) -> bool:
@@ -89,12 +95,22 @@ class CapitalRule:
         ltv: ArrayLike | None = None,
         *,
         sensitivity: Floats | None = None,
+        exposure: Floats | float = 1.0,
+        prescribed: Floats | None = None,
     ) -> Floats:
-        """`sensitivity` is that of these PDs, where it is known already."""
+        """The risk-weighted assets of an `exposure`, which for an exposure of 1 are its weights.
+
+        The standardised approach weighs the `prescribed` exposure instead, where there is one.
+        `sensitivity` is that of these PDs, where it is known already.
+        """
+        standardised = self.standardised(ltv)
+        weighed = exposure if prescribed is None else prescribed
         if (sensitivity := self.sensitivity(pd) if sensitivity is None else sensitivity) is None:
-            return self.standardised(ltv) + np.zeros(np.shape(pd))
-        modelled = 12.5 * self.scaling * (np.maximum(lgd, self.lgd_floor) * sensitivity)
-        return np.maximum(modelled, self.output_floor * self.standardised(ltv))
+            return standardised * weighed + np.zeros(np.shape(pd))
+        modelled = 12.5 * self.scaling * (np.maximum(lgd, self.lgd_floor) * sensitivity) * exposure
+        if not self.output_floor:
+            return modelled
+        return np.maximum(modelled, self.output_floor * standardised * weighed)
 
     def defaulted_capital(
         self, lgd: Floats, best_estimate: Floats, ltv: ArrayLike | None = None
@@ -102,20 +118,23 @@ class CapitalRule:
         """The capital for each unit in default, of which `best_estimate` is provided for.
 
         By the formula K is what the downturn LGD exceeds that by (CRE31.3). A flat rule weighs
-        what is not provided for.
+        what is not provided for (CRE20.106).
         """
         if self.approach == "flat":
-            return self.capital_ratio * self.standardised(ltv) * (1 - best_estimate)
+            weights: Any = self.defaulted_weights or [self.standardised(ltv)] * 2
+            weight = np.where(best_estimate < _WELL_PROVIDED - 1e-12, weights[1], weights[0])
+            return self.capital_ratio * weight * (1 - best_estimate)
         unexpected = np.maximum(np.maximum(lgd, self.lgd_floor) - best_estimate, 0.0)
         return self.capital_ratio * 12.5 * self.scaling * unexpected
 
     def capital(
-        self,
-        pd: ArrayLike,
-        lgd: ArrayLike,
-        ltv: ArrayLike | None = None,
-        *,
-        sensitivity: Floats | None = None,
+        self, pd: ArrayLike, lgd: ArrayLike, ltv: ArrayLike | None = None, **more: Any
     ) -> Floats:
-        """The capital held for each unit lent."""
-        return self.capital_ratio * self.risk_weights(pd, lgd, ltv, sensitivity=sensitivity)
+        """The capital held against the `risk_weights`, whose arguments it takes."""
+        return self.capital_ratio * self.risk_weights(pd, lgd, ltv, **more)
+
+    def prescribed(self, drawn: Floats | None, cancellable: Floats | None) -> Floats | None:
+        """The standardised exposure of cards that have so much of a cancellable limit undrawn."""
+        if drawn is None or cancellable is None or self.cancellable_ccf is None:
+            return None
+        return drawn + self.cancellable_ccf * cancellable

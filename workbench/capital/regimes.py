@@ -85,6 +85,9 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
     output_floor: float | None = _override(
         "Output floor", "The least share of the standardised weight, where the floor is applied."
     )
+    cancellable_ccf: float | None = _override(
+        "Standardised CCF", "The share of a cancellable limit's undrawn part that is weighed."
+    )
     ltv_bands: tuple[float, ...] | None = _by_band(
         "Loan-to-value bands", "The upper ends of a mortgage's bands, rising.", 5
     )

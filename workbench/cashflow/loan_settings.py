@@ -170,6 +170,12 @@ class AccountSettings(Settings, key="accounts", title="Accounts on the book"):
         column="number",
         blank="Not a card",
     )
+    cancellable: bool = setting(
+        True,
+        "Limits can be cancelled",
+        "You may cancel what is undrawn at any time. CECL then provides nothing for it, and "
+        "standardised capital weighs a tenth of it.",
+    )
     balance_history: tuple[str, ...] = setting(
         (),
         "Monthly balances",

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import TypeAlias, cast
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 
@@ -20,6 +20,7 @@ class LoanTerms:
     """`rate` is yearly, `months` is the term, and `ltv` is a mortgage's loan-to-value.
 
     For a card, `amount` is the limit, `drawn` the balance, and `ead` the exposure at default.
+    `cancellable` is what is undrawn of it, if the lender can cancel that at any time.
     `owed_share` is the part of an instalment loan that is still owed when it defaults.
     `traits` has a row for each loan, with what shapes its own chain beside its PD.
     """
@@ -31,6 +32,7 @@ class LoanTerms:
     ltv: Floats | None = None
     drawn: Floats | None = None
     ead: Floats | None = None
+    cancellable: Floats | None = None
     owed_share: float = 1.0
     traits: Floats | None = None
 
@@ -56,23 +58,15 @@ class LoanTerms:
 
     def resized(self, times: Amounts) -> LoanTerms:
         """The same loans, so many `times` as large."""
-        drawn, ead = (None if one is None else one * times for one in (self.drawn, self.ead))
-        return replace(self, amount=self.amount * times, drawn=drawn, ead=ead)
+        money = {name: getattr(self, name) for name in ("amount", "drawn", "ead", "cancellable")}
+        return replace(
+            self, **{name: one * times for name, one in money.items() if one is not None}
+        )
 
     def take(self, rows: Ints | slice) -> LoanTerms:
         """The terms of some of the loans."""
 
-        def part(values: Amounts) -> Amounts:
+        def part(values: Any) -> Any:
             return values[rows] if isinstance(values, np.ndarray) and values.ndim else values
 
-        return LoanTerms(
-            amount=part(self.amount),
-            rate=part(self.rate),
-            months=part(self.months),
-            lgd=part(self.lgd),
-            ltv=None if self.ltv is None else self.ltv[rows],
-            drawn=None if self.drawn is None else self.drawn[rows],
-            ead=None if self.ead is None else self.ead[rows],
-            owed_share=self.owed_share,
-            traits=None if self.traits is None else self.traits[rows],
-        )
+        return LoanTerms(**{one.name: part(getattr(self, one.name)) for one in fields(LoanTerms)})

@@ -63,7 +63,11 @@ def write_report(study: Study, path: str | Path) -> None:
             write_scorecard_sheet(workbook.book, study)
         if choice.applicants and find("policy") in steps:
             _applicant_sheets(workbook, study)
-        if choice.applicants and find("expected-credit-loss") in results:
+        if (
+            choice.applicants
+            and (provided := results.get(find("expected-credit-loss")))
+            and provided.tables
+        ):
             write_provision_sheets(workbook, study)
         _table_sheet(workbook, "Audit trail", audit_table(study, reads.groups))
 

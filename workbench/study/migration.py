@@ -115,6 +115,9 @@ def _from_format_2(document: Document) -> Document:
         method = study["settings"].get("expected-credit-loss", {}).pop("method", None)
         if method == "first-release" and study is draft:
             document = _noting(document, _NEW_PROVISION)
+        if study is not draft and study["settings"].get("accounts", {}).get("limit_column"):
+            # Its capital took the lender's own CCF, and a policy by value rests on its capital.
+            study["settings"]["accounts"]["cancellable"] = False
         drawn = study["settings"].get("credit-line", {}).pop("draw", _USUAL_DRAW)
         if drawn != _USUAL_DRAW and not study["settings"].get("accounts", {}).get("limit_column"):
             study["settings"].setdefault("exposure", {})["ccf"] = drawn  # No policy reads it here.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from workbench.cashflow.provisions.staging import STAGE_OF_REASON
 from workbench.core.arrays import ratio
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format
-from workbench.core.result import Column, Table
+from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.stages.provisions.accounts import NothingOwedError
 from workbench.stages.provisions.one_account import OneAccount
 from workbench.stages.provisions.provision import Provision, provision
 from workbench.stages.provisions.provision_ledger import ID, Movement, account_rows, reason_texts
+from workbench.stages.provisions.reporting_day import on_the_day
 from workbench.study.study import Study
 
 STAGES = ("1: performing", "2: risk is up", "3: in default")
@@ -150,3 +152,15 @@ def policy_bridge(steps: Mapping[str, float]) -> list[Table]:
     """From a figure of the policy to its like on the book. There is none without a policy."""
     columns = [Column("Step", list(steps)), Column("Amount", list(steps.values()), Format.MONEY)]
     return [Table("from_policy", "From the policy's figure", columns)] if steps else []
+
+
+def on_the_book(
+    study: Study, answer: Callable[[Study], Result], *, zeros: Mapping[str, str]
+) -> Result:
+    """The `answer` for the reporting day's study. With no open account, the `zeros` are 0."""
+    try:
+        with on_the_day(study) as (day, notices):
+            return answer(day).extended(notices=notices)
+    except NothingOwedError as nothing:
+        figures = [Figure(name, label, 0.0, Format.MONEY) for name, label in zeros.items()]
+        return Result(nothing.cause, figures, notices=[Notice(nothing.remedy)])

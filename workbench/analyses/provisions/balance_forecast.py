@@ -6,6 +6,7 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import MONTHS, state_columns
+from workbench.analyses.common.provision_tables import on_the_book
 from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.charts import Axis, LineChart, Series
 from workbench.core.formats import Format, money, percent, plural
@@ -16,7 +17,6 @@ from workbench.stages.provisions.balance_forecast import (
     book_forecast,
 )
 from workbench.stages.provisions.provision import provision
-from workbench.stages.provisions.reporting_day import on_the_day
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 
@@ -26,8 +26,8 @@ _END = "At the end of the forecast."
 
 @stage
 def run(study: Study) -> Result:
-    with on_the_day(study) as (day, notices):
-        return _of_the_day(day).extended(notices=notices)
+    zeros = {"opening_balance": "Balance today", "closing_balance": "Balance then"}
+    return on_the_book(study, _of_the_day, zeros=zeros)
 
 
 def _of_the_day(study: Study) -> Result:

@@ -28,7 +28,6 @@ from workbench.stages.provisions.provision_ledger import (
 )
 from workbench.stages.provisions.provision_notes import provision_assumptions, provision_notices
 from workbench.stages.provisions.provision_settings import ProvisionSettings
-from workbench.stages.provisions.reporting_day import on_the_day
 from workbench.study.study import Study, stage
 
 Options = ProvisionSettings
@@ -44,15 +43,15 @@ EXAMPLE = Options(
 
 @stage
 def run(study: Study) -> Result:
-    with on_the_day(study) as (day, notices):
-        result = _of_the_day(day).extended(
-            tables=tables.policy_bridge(to_provision(study, day)), notices=notices
-        )
+    def answer(day: Study) -> Result:
+        result = _of_the_day(day).extended(tables=tables.policy_bridge(to_provision(study, day)))
         if moved := movement(study, day):
             result = _with_movement(result, moved)
         if later := hindsight(study, day):
             result = _with_hindsight(result, later)
         return _with_account(result, day) if study.get(Options).account else result
+
+    return tables.on_the_book(study, answer, zeros={"ecl": "Provision", "balance": "Balance"})
 
 
 def _of_the_day(study: Study) -> Result:
@@ -110,7 +109,7 @@ def _figures(found: Provision) -> list[Figure]:
             "Lifetime loss",
             losses.weighted(losses.lifetime).sum(),
             Format.MONEY,
-            "From all defaults. CECL provides this.",
+            "From all defaults, whatever the stage.",
         ),
         *(
             Figure(

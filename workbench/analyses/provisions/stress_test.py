@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.provision_tables import policy_bridge
+from workbench.analyses.common.provision_tables import on_the_book, policy_bridge
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.charts import Axis, LineChart, Marker, Series
@@ -26,7 +26,7 @@ from workbench.stages.provisions.account_risks import Shock
 from workbench.stages.provisions.arrears import book_month
 from workbench.stages.provisions.provision import provision
 from workbench.stages.provisions.provision_notes import provision_assumptions, provision_notices
-from workbench.stages.provisions.reporting_day import on_the_day
+from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.stages.provisions.stress import (
     MOST_SEVERE,
     PLACEHOLDER,
@@ -55,11 +55,14 @@ class Options(Settings, key="stress-test", title="Stress test"):
 
 @stage
 def run(study: Study) -> Result:
-    with on_the_day(study) as (day, notices):
+    def answer(day: Study) -> Result:
         total = stressed(day, study.get(Options).quarters).totals[0].capital[0]
         in_default = provision(day).book.weight @ defaulted_capital(day)
         steps = to_capital(study, day, performing=total - in_default, total=total)
-        return _of_the_day(day).extended(tables=policy_bridge(steps), notices=notices)
+        return _of_the_day(day).extended(tables=policy_bridge(steps))
+
+    zeros = {"losses": "Losses", "capital_today": "Required today"}
+    return on_the_book(study, answer, zeros=zeros)
 
 
 def _of_the_day(study: Study) -> Result:
@@ -220,6 +223,7 @@ def _quarters_table(found: Stressed, limit: float | None) -> Table:
         Column("Scenario", [scenario.name for scenario in found.scenarios for _ in range(count)]),
         Column("Quarter", np.tile(np.arange(count), len(totals)), Format.COUNT, "0 is today."),
         Column("Balance", joined("balance"), Format.MONEY),
+        Column("In stage 2", joined("stage_2"), Format.MONEY, "Of the balance."),
         Column(
             "Income", joined("income"), Format.MONEY, "Interest, less funding and running costs."
         ),
@@ -244,8 +248,9 @@ def _assumptions(study: Study, found: Stressed) -> list[str]:
         f"{book} runs off with no new lending, tax or dividend, funded at "
         f"{percent(pricing.funding_rate, 2)}. A default is written off at once. Scenarios: {each}.",
         "From the first quarter's end the provision foresees the rest of the scenario, and capital "
-        "takes the next twelve months' PD in it. An account is in stage 2 if it is late today, or "
-        "while its PD is up by the provision's multiple.",
+        "takes the next twelve months' PD in it. An account is in stage 2 while it is late, or "
+        "once its own PD is up by the provision's multiple. Accounts feel the shock unevenly, with "
+        f"a spread of {percent(study.one(ProvisionSettings, 'spread'), 0)} of it.",
         severity,
         study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
     ]

@@ -5,8 +5,9 @@ from __future__ import annotations
 from enum import IntEnum
 
 import numpy as np
+from scipy.special import ndtr
 
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 
 
 class Reason(IntEnum):
@@ -39,6 +40,22 @@ def reasons_by_arrears(
 def has_risen(multiple: Floats, threshold: float) -> Bools:
     """Whether a PD that is this multiple of the first is a significant increase in credit risk."""
     return (multiple >= threshold * (1 - 1e-12)) & (multiple > 1)
+
+
+def shares_risen(
+    shock: Floats, own: Floats, *, threshold: float, spread: float
+) -> tuple[Floats, Floats]:
+    """The share of accounts whose PD will have reached the threshold, and their share of the loss.
+
+    Each PD has risen on its `own`, and a scenario multiplies it by `shock` on average. About that,
+    an account's log PD wanders by `spread` times the log of the shock, so its chance of touching
+    the threshold is twice that of ending beyond it.
+    """
+    certain = has_risen(shock * own, threshold)
+    width = spread * np.log(np.maximum(shock, 1))
+    short = ratio(np.log(threshold / np.maximum(shock * own, 1e-300)), width, np.inf)
+    accounts, loss = (np.minimum(2 * ndtr(side - short), 1) for side in (0, width))
+    return np.where(certain, 1.0, accounts), np.where(certain, 1.0, loss)
 
 
 def with_risk(reasons: Ints, *, own: Floats, economy: Floats, threshold: float) -> Ints:

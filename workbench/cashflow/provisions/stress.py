@@ -6,9 +6,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from workbench.cashflow.lines import Prices, Sums, credit_loss, net
+from workbench.cashflow.lines import Prices, Sums, net
 from workbench.cashflow.schedule import YEAR, Debts
-from workbench.core.arrays import Bools, Floats, Ints, ratio
+from workbench.core.arrays import Floats, Ints, ratio
 from workbench.markov.curve import ExitProbabilities
 
 QUARTER = 3
@@ -18,10 +18,12 @@ QUARTER = 3
 class Quarters:
     """Sums with a last axis for today and then each quarter.
 
-    `losses` and `income` are the quarter's own. The others stand at its end.
+    `losses` and `income` are the quarter's own. The others stand at its end, and
+    `stage_2` is the part of the balance that is in that stage.
     """
 
     balance: Floats
+    stage_2: Floats
     losses: Floats
     income: Floats
     provision: Floats
@@ -79,30 +81,28 @@ def pd_ahead(exits: ExitProbabilities, quarters: int, *, within: Floats | None =
     return ratio(ahead(exits.default * within, quarters), on_book, 0.0).clip(0, 1)
 
 
-def run_off(
-    debts: Debts, exits: ExitProbabilities, *, prices: Prices, lifetime: Bools, capital: Floats
-) -> Quarters:
-    """A row for each account. Its tables must reach a year past the last quarter.
-
-    `prices` has its rate and LGD as columns. For today and each quarter's end, `lifetime` says
-    whether it is provided for life, and `capital` is that for each unit of exposure.
-    """
-    quarters = lifetime.shape[1] - 1
+def standing(debts: Debts, exits: ExitProbabilities, quarters: int) -> tuple[Floats, Floats]:
+    """Today and at each quarter's end: the balance, and the chance of being at risk."""
     ends = QUARTER * np.arange(quarters + 1)
+    on_book = exits.on_book[:, ends]
+    return on_book * debts.owed_after(ends), on_book * debts.can_default[:, ends]
+
+
+def income(debts: Debts, exits: ExitProbabilities, quarters: int, prices: Prices) -> Floats:
+    """Each quarter's lines of cash, but for the losses. `prices` has each rate as a column."""
     scheduled = debts.owed_after(np.arange(debts.months))
-    lost = exits.default * credit_loss(1.0, prices.lgd)
-    discounted = lost * debts.discounted_ead
-    provided = np.where(lifetime, ahead(discounted, quarters), ahead(discounted, quarters, YEAR))
-    balance = exits.on_book[:, ends] * scheduled[:, ends]
-    drawings = debts.drawings[:, np.newaxis] * (exits.on_book * debts.can_default)[:, ends]
     # A default is written off as its month begins, so that month brings no income and no cost.
     paying = (exits.on_book - exits.default) / YEAR
     years, on_book = (by_quarter(paying * one, quarters) for one in (scheduled, scheduled > 0))
-    income = Sums(earning=years, funded=years, serviced=years, loan_years=on_book)
-    return Quarters(
-        balance=balance,
-        losses=by_quarter(lost * debts.ead, quarters),
-        income=net(income, prices),
-        provision=provided * np.exp(ends * debts.log_growth),
-        capital=(balance + drawings) * capital,
-    )
+    return net(Sums(earning=years, funded=years, serviced=years, loan_years=on_book), prices)
+
+
+def provisions(debts: Debts, lost: Floats, for_life: Floats) -> Floats:
+    """Today and at each quarter's end, where the share `for_life` is provided for beyond a year.
+
+    `lost` is each month's chance of default times the LGD.
+    """
+    quarters, discounted = for_life.shape[1] - 1, lost * debts.discounted_ead
+    year, life = ahead(discounted, quarters, YEAR), ahead(discounted, quarters)
+    growth = np.exp(QUARTER * np.arange(quarters + 1) * debts.log_growth)
+    return (year + for_life * (life - year)) * growth

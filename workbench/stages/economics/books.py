@@ -293,7 +293,14 @@ def _in_each_economy(
         pds, lgd = scenario_pds(study, economy, today.pd), economy.lgds(today.lgd)
         pd_12m = twelve_month_pds_of(study, pds, terms) if economy.moves_pds else today.pd_12m
         known = None if economy.moves_pds else sensitivity
-        capital = terms.capital_exposure * rule.capital(pd_12m, lgd, terms.ltv, sensitivity=known)
+        capital = rule.capital(
+            pd_12m,
+            lgd,
+            terms.ltv,
+            sensitivity=known,
+            exposure=terms.capital_exposure,
+            prescribed=rule.prescribed(terms.drawn, terms.cancellable),
+        )
         books.append(replace(today, pd=pds, pd_12m=pd_12m, risk=pd_12m, lgd=lgd, capital=capital))
     return books
 

@@ -134,6 +134,12 @@ def is_card(study: Study) -> bool:
     return study.one(AccountSettings, "limit_column") is not None
 
 
+def as_cards(study: Study, terms: LoanTerms, *, drawn: Floats, undrawn: Floats) -> LoanTerms:
+    cancellable = undrawn if study.one(AccountSettings, "cancellable") else None
+    ead = drawn + card_ccf(study).value * undrawn
+    return replace(terms, drawn=drawn, ead=ead, cancellable=cancellable)
+
+
 def lgd_is_from_recoveries(study: Study) -> bool:
     exposure = study.get(Exposure)
     return exposure.from_recoveries and not (exposure.lgd_column or exposure.recoveries)
@@ -184,7 +190,7 @@ def _rates(study: Study, frame: pd.DataFrame, amount: Floats | None) -> LoanValu
 def _completed(study: Study, terms: LoanTerms, frame: pd.DataFrame) -> LoanTerms:
     if is_card(study):
         drawn, undrawn = loan_columns.card_balances(frame, study.get(AccountSettings))
-        return replace(terms, drawn=drawn, ead=drawn + card_ccf(study).value * undrawn)
+        return as_cards(study, terms, drawn=drawn, undrawn=undrawn)
     if lgd_is_from_recoveries(study):
         return replace(terms, owed_share=first_year_owed_share(study))
     return terms

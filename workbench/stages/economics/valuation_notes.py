@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.cashflow.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.core.formats import listed, money, percent, plural
@@ -151,6 +152,13 @@ def exposure_assumptions(study: Study) -> list[str]:
             f"Cards earn on their balances, which are {percent(used)} of the limits. The exposure "
             f"at default adds {card_ccf(study).text}."
         )
+        rule = study.get(CapitalSettings).rule()
+        standardised = rule.approach == "flat" or rule.output_floor
+        if standardised and rule.prescribed(terms.drawn, terms.cancellable) is not None:
+            lines.append(
+                "The limits can be cancelled, so standardised capital counts "
+                f"{percent(rule.cancellable_ccf or 0.0, 0)} of what is undrawn."
+            )
     elif terms.owed_share != 1 and study.get(ValuationSettings).measure == ONE_PERIOD:
         lines.append(f"A loan that defaults still owes {percent(terms.owed_share)} of its amount.")
     if pricing.operating_cost or pricing.fee:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from workbench.capital.regimes import CapitalSettings
+from workbench.core.arrays import ratio
 from workbench.policy.decision import Decision
 from workbench.stages.economics.loan_terms import loan_terms
 from workbench.stages.policy.evaluation import evaluation
@@ -16,8 +19,9 @@ def floored_capital(study: Study, chosen: Decision) -> float:
     if settings.apply_output_floor or not rule.output_floor or rule.approach == "flat":
         return 0.0
     terms = loan_terms(study)
-    if terms.ltv is None:
-        standardised_rwa = rule.risk_weight * chosen.outcome.lent
-    else:
-        standardised_rwa = evaluation(study, chosen).total("amount", rule.standardised(terms.ltv))
-    return float(rule.output_floor * rule.capital_ratio * standardised_rwa)
+    prescribed = rule.prescribed(terms.drawn, terms.cancellable)
+    exposure = terms.capital_exposure if prescribed is None else prescribed
+    weight = rule.standardised(terms.ltv) * ratio(exposure, np.asarray(terms.amount), 0.0)
+    return (
+        rule.output_floor * rule.capital_ratio * evaluation(study, chosen).total("amount", weight)
+    )

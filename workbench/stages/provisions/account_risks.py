@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
 import numpy as np
 
 from workbench.cashflow.loan_settings import AccountSettings
-from workbench.cashflow.schedule import Debts
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.cashflow.schedule import YEAR, Debts
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import subsample
@@ -20,6 +20,7 @@ from workbench.markov.curve import DefaultCurve, ExitProbabilities, default_dela
 from workbench.markov.lattice import LEVELS, Places, groups
 from workbench.markov.scenarios import Scenario
 from workbench.markov.term_structure import BLOCK
+from workbench.markov.timing import log_hazard, pd_of, tilted_matrices
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.borrowers import account_pds
@@ -32,7 +33,8 @@ from workbench.stages.macro.economic_paths import path_shift
 from workbench.stages.models.fitting import applicant_pds, champion, fit
 from workbench.stages.portfolio.prepared import has_own_pds
 from workbench.stages.provisions.accounts import Accounts
-from workbench.stages.provisions.provision_settings import ProvisionSettings
+from workbench.stages.provisions.arrears import days_late
+from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
 from workbench.stages.timing.age_chains import timed_lives
 from workbench.stages.timing.own_chains import AGES, own_source, source_text
 from workbench.stages.timing.study_chain import pd_timing
@@ -40,6 +42,7 @@ from workbench.study.study import Study
 
 _CELLS = 120_000  # accounts times months in a block, so that it stays in the processor's cache
 _MOST_MISSED = 6
+_LEVEL_STEP = 0.05  # in log hazard: accounts this near in risk fall late alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,10 +67,12 @@ class Block:
     """Some accounts, by their `rows` in the book, that are not in default.
 
     `curve` gives their monthly curve in a scenario; with places, that of a grid on which they lie.
+    `provided` are their `debts` as far as the accounting standard provides for them.
     """
 
     rows: Ints
     debts: Debts
+    provided: Debts
     curve: Callable[[Scenario], tuple[DefaultCurve, Places | None]]
     _known: dict[Scenario, ExitProbabilities] = field(default_factory=dict)
 
@@ -134,9 +139,30 @@ class AccountRisks:
                     if own
                     else partial(self._tilted_curve, part, months, longest)
                 )
-                yield Block(part, self._debts(part, months, delay, own=own), cache(curve))
+                provided = debts = self._debts(part, months, delay, own=own)
+                if is_card(self.study) and not provides_for_drawings(self.study):
+                    provided = replace(debts, drawings=0 * debts.drawings)
+                yield Block(part, debts, provided, cache(curve))
                 start += len(part)
                 done += len(part)
+
+    def late_ahead(self, rows: Ints, effects: Scenario, starts: Ints, days: int) -> Floats | None:
+        """Of each account's paths that are on book a year after a start, the share late at it.
+
+        That is more than `days` late. It is None where the chain has no late states.
+        """
+        if (chain := self._timing.chain) is None:
+            return None
+        level = log_hazard(self.tilted_pds(effects)[rows].clip(1e-9, 1 - 1e-9))
+        levels, place = np.unique((level / _LEVEL_STEP).round(), return_inverse=True)
+        matrices = tilted_matrices(chain, self._timing.factor(pd_of(levels * _LEVEL_STEP)))
+        lasts = np.linalg.matrix_power(matrices, YEAR) @ chain.live()
+        late = chain.live() & (days_late(chain.months_late()) > days)
+        shares = []
+        for start in starts.tolist():
+            paths = np.linalg.matrix_power(matrices, start) * lasts[:, np.newaxis]
+            shares.append(ratio(paths @ late, paths.sum(axis=-1), 0.0)[place, self.state[rows]])
+        return np.transpose(shares)
 
     @property
     def method(self) -> str:

@@ -19,11 +19,17 @@ from workbench.data.loan_values import LoanValues
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
 from workbench.data.term_column import term_months
+from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
 from workbench.stages.economics.loan_terms import is_card, loan_months, rates
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.provisions.arrears import arrears, loan_ages
+from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.study.study import Study, stage
+
+
+class NothingOwedError(InputError):
+    """The file has no open account."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -126,10 +132,29 @@ def accounts(study: Study) -> Accounts:
         ),
         notices=(*late.notices, *balance.notices, *months.notices, *rate.notices),
     )
-    found = _still_open(study, found) if applicants.running.any() else found
+    if applicants.running.any():
+        found = _still_open(study, found)
+    elif _outcomes_are_final(study, late.are_known):
+        found = found.take(
+            np.flatnonzero(np.isnan(applicants.status[found.rows]) & (found.weight > 0))
+        )
+        text = "The outcome covers each loan's whole term, so the loans that have one have ended."
+        found = replace(found, assumptions=(text, *found.assumptions))
     if not len(found.rows):
-        raise InputError("Every account is closed.", remedy="Use a file with open accounts.")
+        raise NothingOwedError(
+            "Every loan in the file has ended, so nothing is owed.",
+            remedy="Open a file that holds the loans that are still running. If these are, choose "
+            "the column with their balances.",
+        )
     return found
+
+
+def _outcomes_are_final(study: Study, arrears_are_known: bool) -> bool:
+    """Whether a loan with an outcome is over, with nothing in the study to say otherwise."""
+    settings, timing = study.get(AccountSettings), study.get(TimingSettings)
+    stated = settings.balance_column or settings.months_left_column or arrears_are_known
+    meaning = study.one(ProvisionSettings, "bad_is")
+    return timing.own_term and timing.is_default and not stated and meaning != "later"
 
 
 def _still_open(study: Study, found: Accounts) -> Accounts:

@@ -76,6 +76,11 @@ def arrears(study: Study) -> Arrears:
     )
 
 
+def days_late(months: Floats) -> Floats:
+    """The days past due of accounts that a history has as so many months late."""
+    return np.where(months >= 1, _MONTH * months + _HALF_MONTH, 0.0)
+
+
 def book_month(study: Study) -> int | None:
     """The month at whose end a tape with open loans stands, counted from January 1970."""
     applicants, tape = portfolio(study), study.get(Tape)
@@ -140,7 +145,7 @@ def _last_seen(study: Study) -> Arrears:
     months = lateness[state]
     return Arrears(
         rows=rows[found.account[last]],
-        days=np.where(months >= 1, _MONTH * months + _HALF_MONTH, 0.0),
+        days=days_late(months),
         missed=months.astype(np.intp),
         state=state,
         defaulted=defaulted,

@@ -65,7 +65,7 @@ def one_account(study: Study) -> OneAccount:
     debts, exits, horizon = None, [], 0
     if found.stage[place] < 3:
         block = next(AccountRisks(study, book).blocks(np.arange(len(names)) == place))
-        debts, exits = block.debts, [block.exits(Shock.of(study, s)) for s in found.scenarios]
+        debts, exits = block.provided, [block.exits(Shock.of(study, s)) for s in found.scenarios]
         life = int(debts.can_default.sum())
         horizon = life if is_for_life(found.stage, found.standard)[place] else min(YEAR, life)
     return OneAccount(

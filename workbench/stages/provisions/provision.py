@@ -33,7 +33,7 @@ from workbench.stages.economics.outlook import resolved, weighted_scenarios
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.provisions.account_risks import AccountRisks, Shock
 from workbench.stages.provisions.accounts import Accounts, accounts
-from workbench.stages.provisions.provision_settings import ProvisionSettings
+from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
 from workbench.study.study import Study, stage
 
 
@@ -127,6 +127,7 @@ def provision(study: Study) -> Provision:
         return float(book.weight @ losses)
 
     pd_lifetime = chances @ followed.pd_lifetime
+    ccf = card_ccf(study).value if is_card(study) and provides_for_drawings(study) else 0.0
     return Provision(
         book=book,
         scenarios=scenarios,
@@ -137,7 +138,7 @@ def provision(study: Study) -> Provision:
         pd_12m=np.where(live, chances @ followed.pd_12m, 1.0),
         pd_lifetime=pd_lifetime,
         lgd=chances @ lgd_by_scenario,
-        ead=book.balance + live * book.undrawn * (card_ccf(study).value if is_card(study) else 0),
+        ead=book.balance + live * book.undrawn * ccf,
         twelve_months=followed.twelve_months,
         lifetime=followed.lifetime,
         undiscounted=chances @ followed.undiscounted,
@@ -174,7 +175,7 @@ def _followed(
     )
     shocks = [Shock.of(risks.study, scenario) for scenario in scenarios]
     for block in risks.blocks(live):
-        rows, debts = block.rows, block.debts
+        rows, debts = block.rows, block.provided
         found.plain_pd[rows] = summed(block.exits(Shock(TODAY)).default, debts.can_default)
         for index, shock in enumerate(shocks):
             default = block.exits(shock).default

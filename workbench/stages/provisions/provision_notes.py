@@ -15,7 +15,7 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economy import link_assumption
 from workbench.stages.portfolio.sources import is_given
 from workbench.stages.provisions.provision import account_lgds, has_own_lgd, provision
-from workbench.stages.provisions.provision_settings import ProvisionSettings
+from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
 from workbench.study.study import Study
 
@@ -62,6 +62,8 @@ def _placeholders(study: Study) -> list[Notice]:
 
 
 def _ead(study: Study) -> str:
+    if is_card(study) and not provides_for_drawings(study):
+        return "EAD is the balance: CECL provides nothing for limits that can be cancelled."
     if is_card(study):
         return f"EAD is the balance and {card_ccf(study).text}."
     return "EAD is the balance after the last payment, so it holds every instalment missed."

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
 from workbench.markov.scenarios import Scenario
+from workbench.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,16 @@ class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected cr
         high=100,
         place="advanced",
     )
+    spread: float = setting(
+        0.5,
+        "Spread of a shock",
+        "In the stress test, a downturn hits some accounts harder than others. This is the "
+        "standard deviation of an account's rise in risk, as a share of the scenario's.",
+        format=Format.PERCENT,
+        low=0,
+        high=2,
+        place="advanced",
+    )
     stage_2_days: int = setting(
         30,
         "Stage 2 beyond days late",
@@ -116,3 +128,9 @@ class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected cr
     def check(self) -> None:
         if self.scenarios and not sum(scenario.probability for scenario in self.scenarios):
             raise self.field("scenarios").error("Every weight is zero.", "Give one a weight.")
+
+
+def provides_for_drawings(study: Study) -> bool:
+    """CECL provides nothing for a limit that can be cancelled at any time (ASC 326-20-30-11)."""
+    cancellable = study.one(AccountSettings, "cancellable")
+    return not (cancellable and study.one(ProvisionSettings, "standard") == "cecl")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -11,9 +11,17 @@ import scipy
 
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.lines import Prices, credit_loss
-from workbench.cashflow.loan_settings import Pricing
-from workbench.cashflow.provisions.staging import Reason, has_risen
-from workbench.cashflow.provisions.stress import QUARTER, Quarters, pd_ahead, run_off
+from workbench.cashflow.loan_settings import AccountSettings, Pricing
+from workbench.cashflow.provisions.staging import Reason, shares_risen
+from workbench.cashflow.provisions.stress import (
+    QUARTER,
+    Quarters,
+    by_quarter,
+    income,
+    pd_ahead,
+    provisions,
+    standing,
+)
 from workbench.cashflow.schedule import YEAR
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.bands import equal_bands
@@ -172,7 +180,8 @@ class _Runner:
         self.downturn_lgd = exposures(study)[1].values[book.rows]
         self.ltv = ltv.values[book.rows] if ltv else None
         self.in_default = defaulted_capital(study)
-        self.threshold = study.one(ProvisionSettings, "worsening")
+        self.settings = study.get(ProvisionSettings)
+        self.cancellable = study.one(AccountSettings, "cancellable")
 
     def run(self, shocks: Sequence[Shock], band: Ints, chosen: Bools) -> list[Quarters]:
         """For each scenario, the `chosen` accounts' sums in each band."""
@@ -198,29 +207,56 @@ class _Runner:
         return each
 
     def _run_off(self, block: Block, shock: Shock) -> Quarters:
-        today, rows, quarters = self.today, block.rows, self.quarters
-        exits, plain = block.exits(shock), block.exits(Shock(TODAY))
-        life = block.debts.can_default
-        rise = ratio(
-            pd_ahead(exits, quarters, within=life), pd_ahead(plain, quarters, within=life), 1.0
+        today, rows, quarters, debts = self.today, block.rows, self.quarters, block.debts
+        exits = block.exits(shock)
+        lost = exits.default * credit_loss(1.0, shock.scenario.lgds(self.lgd[rows]))[:, np.newaxis]
+        balance, at_risk = standing(debts, exits, quarters)
+        accounts, for_life = self._in_stage_2(block, shock)
+        accounts[:, 0] = today.stage[rows] == 2
+        provided = provisions(block.provided, lost, np.maximum(for_life, today.standard == "cecl"))
+        provided[:, 0] = today.provided[rows]
+        prices = Prices(rate=debts.rate[:, np.newaxis], pricing=self.pricing)
+        return Quarters(
+            balance=balance,
+            stage_2=balance * accounts,
+            losses=by_quarter(lost * debts.ead, quarters),
+            income=income(debts, exits, quarters, prices),
+            provision=provided,
+            capital=self._capital(block, shock, balance, at_risk),
         )
-        lifetime = has_risen(rise * today.own_rise[rows, np.newaxis], self.threshold)
-        lifetime |= (today.reasons[rows, np.newaxis] == Reason.LATE) | (today.standard == "cecl")
-        pds, downturn = pd_ahead(exits, quarters), self.downturn_lgd[rows]
-        lgds = np.repeat(shock.scenario.lgds(downturn)[:, np.newaxis], quarters + 1, axis=1)
-        pds[:, 0], lgds[:, 0] = plain.default[:, :YEAR].sum(axis=1).clip(0, 1), downturn
-        ltv = None if self.ltv is None else self.ltv[rows, np.newaxis]
-        found = run_off(
-            block.debts,
-            exits,
-            prices=Prices(
-                rate=block.debts.rate[:, np.newaxis],
-                lgd=shock.scenario.lgds(self.lgd[rows])[:, np.newaxis],
-                pricing=self.pricing,
-            ),
-            lifetime=lifetime,
-            capital=self.rule.capital(pds, lgds, ltv),
+
+    def _in_stage_2(self, block: Block, shock: Shock) -> tuple[Floats, Floats]:
+        """At each quarter's end, the share of each account that is in it, and that of its loss."""
+        rows, settings = block.rows, self.settings
+        stressed, plain = (
+            pd_ahead(block.exits(one), self.quarters, within=block.debts.can_default)
+            for one in (shock, Shock(TODAY))
         )
-        return replace(
-            found, provision=np.column_stack([today.provided[rows], found.provision[:, 1:]])
+        accounts, loss = shares_risen(
+            ratio(stressed, plain, 1.0),
+            self.today.own_rise[rows, np.newaxis],
+            threshold=settings.worsening,
+            spread=settings.spread,
+        )
+        ends = QUARTER * np.arange(self.quarters + 1)
+        late = self.risks.late_ahead(rows, shock.pd_effects, ends, settings.stage_2_days)
+        if late is None or not self.risks.arrears_count:
+            # Nothing says who cures, so those who are late today stay so.
+            is_late = self.today.reasons[rows, np.newaxis] == Reason.LATE
+            late = np.maximum(is_late, 0.0 if late is None else late)
+        return accounts + late * (1 - accounts), loss + late * (1 - loss)
+
+    def _capital(self, block: Block, shock: Shock, balance: Floats, at_risk: Floats) -> Floats:
+        rows, downturn = block.rows, self.downturn_lgd[block.rows]
+        pds = pd_ahead(block.exits(shock), self.quarters)
+        lgds = np.repeat(shock.scenario.lgds(downturn)[:, np.newaxis], self.quarters + 1, axis=1)
+        pds[:, 0] = block.exits(Shock(TODAY)).default[:, :YEAR].sum(axis=1).clip(0, 1)
+        lgds[:, 0] = downturn
+        undrawn = self.today.book.undrawn[rows, np.newaxis] * at_risk
+        return self.rule.capital(
+            pds,
+            lgds,
+            None if self.ltv is None else self.ltv[rows, np.newaxis],
+            exposure=balance + block.debts.drawings[:, np.newaxis] * at_risk,
+            prescribed=self.rule.prescribed(balance, undrawn if self.cancellable else None),
         )

@@ -26,9 +26,9 @@ from workbench.markov.term_structure import PdOver
 from workbench.policy.book import Book
 from workbench.stages.deployment.compiler.inputs import Inputs
 from workbench.stages.economics.books import book_of
-from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.default_risk import lifetime_pds_of, twelve_month_pds_of
 from workbench.stages.economics.loan_terms import (
+    as_cards,
     exposures,
     is_card,
     loans_to_value,
@@ -99,7 +99,7 @@ class LoanTrees:
         accounts = study.get(AccountSettings)
         drawn = np.maximum(self._number(accounts.balance_column, 0), 0)
         undrawn = np.maximum(self._number(accounts.limit_column, 0) - drawn, 0)
-        return replace(terms, drawn=drawn, ead=drawn + card_ccf(study).value * undrawn)
+        return as_cards(study, terms, drawn=drawn, undrawn=undrawn)
 
     @cached_property
     def amount(self) -> Any:
