@@ -35,6 +35,14 @@ LOANS = pd.DataFrame(
 )
 
 
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_stray_nul_does_not_change_the_encoding(tmp_path, encoding):
+    (tmp_path / "a.csv").write_bytes(
+        "id,home\n1,Loué\0\n2,Hébergé\n3,Propriétaire".encode(encoding)
+    )
+    assert values(read_dataset(tmp_path / "a.csv"), "home")[1:] == ["Hébergé", "Propriétaire"]
+
+
 @pytest.mark.parametrize("encoding", WORDS)
 def test_the_encoding_is_told_from_a_few_words_among_many_digits(tmp_path, encoding):
     amount, home, *levels = WORDS[encoding]

@@ -72,7 +72,7 @@ def _results():
 
 
 def _keys():
-    """Every word that the engine has in quotes or as a field, since many keys show only at times."""
+    """Every word that the engine has in quotes or as a field: many keys show only at times."""
     text = "".join(path.read_text("utf-8") for path in SOURCE.rglob("*.py"))
     found = re.findall(r'"([a-z][\w-]*)"|^    ([a-z]\w*): ', text, re.MULTILINE)
     return (f"key {quoted or field}" for quoted, field in found)

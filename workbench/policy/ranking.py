@@ -30,10 +30,13 @@ class Ranking:
     def of(cls, key: Floats) -> Ranking:
         checkpoint()
         order = np.argsort(key)
-        ordered = key.take(order)
-        ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
-        distinct = ordered if len(ends) == len(key) else ordered[ends]
-        return cls(key=key, order=order, ends=ends, cutoffs=np.append(0.0, distinct))
+        cutoffs = np.zeros(len(key) + 1)
+        ordered = np.take(np.asarray(key, dtype=float), order, out=cutoffs[1:], mode="clip")
+        last = np.append(ordered[1:] != ordered[:-1], True)
+        if last.all():
+            return cls(key=key, order=order, ends=np.arange(len(key)), cutoffs=cutoffs)
+        ends = np.flatnonzero(last)
+        return cls(key=key, order=order, ends=ends, cutoffs=np.append(0.0, ordered[ends]))
 
     def in_order(self, values: Floats) -> Floats:
         """The values, the first accepted first. The answer is kept for as long as they exist, so

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Bools, Floats, ratio
+from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
@@ -34,9 +34,12 @@ class Yield:
 
     def __call__(self, frame: pd.DataFrame | None, book: Book) -> Floats:
         worth = self.worth(book)
-        key = ratio(-worth, getattr(book, self.per), np.where(worth > 0, -np.inf, np.inf))
+        with np.errstate(divide="ignore", invalid="ignore"):
+            key = worth / getattr(book, self.per)
+        key *= -1
+        key[np.isnan(key)] = np.inf  # A loan that uses nothing and earns nothing comes last.
         # Loans that differ only in size have one yield, which rounding error must not split.
-        return key.round(9)
+        return key.round(9, out=key)
 
     def worth(self, book: Book) -> Floats:
         worth = book.profit

@@ -110,6 +110,20 @@ class Steps:
         totals = self.totals(counts)
         return float(totals[0]) if (totals[1:] <= self.bounds).all() else -np.inf
 
+    def ranking(self, in_turn: Ints, turn: Floats) -> Ranking:
+        """The applicants by their step's `turn`. With the steps `in_turn`, nothing is sorted."""
+        key = np.empty(len(self.order))
+        if len(turn) == len(key):
+            rows, ends = self.order.take(in_turn), np.arange(len(key))
+            key[self.order] = turn
+        else:
+            sizes = np.diff(self.firsts, append=len(key))
+            key[self.order] = np.repeat(turn, sizes)
+            ends = sizes[in_turn].cumsum() - 1
+            shift = self.firsts[in_turn] - (ends + 1 - sizes[in_turn])
+            rows = self.order.take(np.repeat(shift, sizes[in_turn]) + np.arange(len(key)))
+        return Ranking(key, rows, ends, np.arange(-1.0, len(turn)).clip(0))
+
     def favourite(self, worth: Floats) -> Ints:
         """The counts that are best when each limit has a price and no bound."""
         value = worth @ self.sums
@@ -249,11 +263,9 @@ def by_segment(
     refused = np.arange(len(steps.pd)) >= (steps.starts + counts)[steps.segment]
     path = steps.path(np.r_[1.0, -exact.prices])[0]
     refused = refused[path]
-    turn = np.empty(len(steps.pd))
-    turn[np.r_[path[~refused], path[refused]]] = np.arange(len(turn))
-    key = np.empty(len(codes))
-    key[steps.order] = np.repeat(turn, np.diff(steps.firsts, append=len(codes)))
-    curve = CutoffCurve(plain.book, Ranking.of(key))
+    in_turn, turn = np.r_[path[~refused], path[refused]], np.empty(len(steps.pd))
+    turn[in_turn] = np.arange(len(turn))
+    curve = CutoffCurve(plain.book, steps.ranking(in_turn, turn))
     # An unknown segment gets the one cutoff that accepts as many applicants as the rule does.
     unknown = np.searchsorted(curve.accept_rate[1:-1], plain.accept_rate[1:] - 1e-12).astype(float)
     return Rule(

@@ -36,7 +36,7 @@ _LEGACY = {
     "mac-roman": "Western European for Macintosh",
 }
 _BLOCK = 4 * 2**20
-_UNICODE = ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_WIDE = ("utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _WORD = re.compile(rb"[@-{}~\x80-\xff]+")
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
@@ -76,7 +76,8 @@ def encoding_remarks(guessed: str) -> list[Remark]:
 
 
 def _candidates(raw: bytes, likely: str | None) -> Iterator[str]:
-    wide = b"\0" in raw[:2000]
+    head = raw[:2000]
+    wide = head.startswith((codecs.BOM_LE, codecs.BOM_BE)) or head.count(0) > len(head) / 4
     if not wide:
         yield "utf-8"
         if likely and is_encoding(likely):
@@ -84,7 +85,7 @@ def _candidates(raw: bytes, likely: str | None) -> Iterator[str]:
     import chardet
 
     sample = raw[:_BLOCK] if wide else _accented_words(raw)
-    guess = chardet.detect(sample, compat_names=False, include_encodings=[*_UNICODE, *_LEGACY])
+    guess = chardet.detect(sample, compat_names=False, include_encodings=[*_WIDE, *_LEGACY])
     yield codecs.lookup(guess["encoding"] or "utf-8").name
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats, ratio
 from workbench.core.progress import track
-from workbench.models.judging.intervals import Interval
+from workbench.models.judging.intervals import UNKNOWN, Interval
 from workbench.models.judging.metrics import Z95, Ranked
 from workbench.policy.conflicts import Conflict
 from workbench.policy.evaluation import Evaluation, Part
@@ -38,6 +38,8 @@ def realised(study: Study, part: Part) -> tuple[float, float]:
 
 def realised_gain(study: Study, ours: Evaluation, theirs: Evaluation) -> Interval:
     """What one policy earned over another; NaN without outcomes."""
+    if not validation_rows(portfolio(study)).any():
+        return UNKNOWN
     earned = ours.realised_profit - theirs.realised_profit
     gain, error = _scaled(study, earned, ours.accepted - theirs.accepted)
     return Interval.around(gain, Z95 * error)
