@@ -11,10 +11,8 @@ from workbench.features.fine_bins import encode
 from workbench.features.lookups import Lookups
 from workbench.models.model import ReferenceGroup
 from workbench.reading.dataset import Dataset, Source
-from workbench.stages.deployment.letters import reasons_given
-from workbench.stages.models.fitting import champion, fit
+from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.policy.decision import CutoffSettings
-from workbench.stages.policy.verdicts import verdicts
 from workbench.study.study import Study
 
 REGION_EFFECT = {"North": -0.6, "O'Neil <b>": 0.0, "=1+1": 0.5, "Süd": 1.0}
@@ -54,8 +52,7 @@ def study_of(frame, *settings, **roles):
 def refusal_reasons(study, frame, cutoff_pd):
     """Four lines of reasons, as scoring gives them at this cutoff."""
     study = study.set(CutoffSettings(cutoff_pd))
-    pds = fit(study, champion(study)).predict(frame)
-    return reasons_given(study, frame, pds, verdicts(study, frame, pds))[0]
+    return np.array(list(program(study).run(frame, REASONS).values()), dtype=object)
 
 
 def shortfalls(model, frame, group, weight):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
+from typing import Any
 
 from workbench.analyses.approval import policy_warnings
 from workbench.analyses.catalogue import QUESTIONS, STEPS
@@ -12,21 +13,33 @@ from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.options import ReadOptions
 from workbench.stages.deployment.compiler.program import program
+from workbench.stages.deployment.far_values import ranges
 from workbench.stages.deployment.summary import input_columns, summary
 from workbench.stages.models.card_settings import Rationale
 from workbench.stages.models.fitting import fit
+from workbench.stages.monitoring.baseline import baselines, timing, watch
 from workbench.stages.policy.pinning import Pinned
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.portfolio.sources import Sources
 from workbench.stages.timing.age_chains import age_hazards
+from workbench.study.fitted import Kept
 from workbench.study.saving import Schema
 
 # The groups that are known without loading any analysis.
 _STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
     group.key: group for group in (ReadOptions, Sources, Presets, Pinned, ReportSettings, Rationale)
 }
-_KEPT = (program, summary, input_columns, policy_warnings)
+_KEPT: tuple[Kept[Any], ...] = (
+    program,
+    summary,
+    ranges,
+    input_columns,
+    policy_warnings,
+    watch,
+    timing,
+    *baselines.values(),
+)
 
 
 @cache

@@ -35,9 +35,9 @@ from workbench.report.exports import export_policy, export_scorecard, proof_path
 from workbench.report.provision_sheets import write_provision
 from workbench.report.rows import write_rows
 from workbench.stages.deployment import scoring, versions
+from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.monitoring import periods
-from workbench.stages.policy.decision import policy_text
 from workbench.stages.policy.strategy_settings import ACCEPT, REFER
 from workbench.stages.proposal.propose import propose
 from workbench.stages.samples import sample_study
@@ -166,7 +166,7 @@ def approve(args: Namespace) -> Output:
     study = versions.approve(study, args.name)
     _save_over(study, args.study, saved, layout)
     version = approved(study)[-1]
-    text = f"Approved '{version.name}', which accepts {policy_text(version.study)}."
+    text = f"Approved '{version.name}', which accepts {summary(version.study).accepts}."
     doubts = warnings_among(find("policy").answer(study).notices)
     return Output({"version": version.name, "day": version.day}, text, notices=[*changed, *doubts])
 

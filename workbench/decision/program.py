@@ -15,18 +15,28 @@ from workbench.data.formulas.evaluation import Texts, values_of
 from workbench.data.formulas.tree import Kind, Node, Opaque, walk
 
 ACCEPTED, REFERRED, DECLINED = range(3)
-# With a column's name after it, each of these names the test for a flag.
+# These start the names of sets of trees: the tests for a flag, by column; all that the decision
+# reads of a loan beside its PD and the rules; the traits of its chain; and its use of each limit.
 UNSEEN, STRANGE = "unseen value in ", "unknown segment in "
+LOAN, TRAIT, BOOKED = "loan ", "trait ", "booked "
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """`trees` has the columns that scoring adds, under their names, and these workings:
+    """`trees` has the columns that scoring adds, under their names, and the workings below.
 
-    `verdict`, which is ACCEPTED, REFERRED or DECLINED; `within`, the test of the threshold;
-    `barred`, the test that a rule or the grid declines; `no offer`, that the grid does; and `rule
-    position` and `grade position`, which are one past the last where there is none. `gaps` say why
-    a figure is always blank.
+    verdict         ACCEPTED, REFERRED or DECLINED
+    within          inside the threshold
+    in band         inside the refer band
+    no offer        in a cell of the grid that is refused
+    passed          accepted, or referred from within the threshold
+    accepted        the chance of being accepted, after any check
+    grid rate       the cell's rate, and likewise its `grid amount`; blank where it sets none
+    rule position   the first rule that fires, and likewise `grade position`; or one past the last
+    risk            the chance of default that profit covers, with the `gain` and the `loss`
+    if repaid       the profit from an applicant who would repay, and likewise `if defaulted`
+
+    `gaps` say why a figure has no tree.
     """
 
     trees: dict[str, Node]
@@ -37,14 +47,15 @@ class Program:
         """With equal parts as one, so that each is worked out once."""
         return cls(dict(zip(trees, merged(list(trees.values())), strict=True)), dict(gaps or {}))
 
-    def flags(self, kind: str) -> dict[str, str]:
-        """By column, the names of the UNSEEN or the STRANGE tests."""
-        return {name.removeprefix(kind): name for name in self.trees if name.startswith(kind)}
+    def starting(self, start: str) -> dict[str, str]:
+        """The names of one set of trees, by what follows their start."""
+        return {name.removeprefix(start): name for name in self.trees if name.startswith(start)}
 
-    def columns(self, *names: str) -> list[str]:
-        """The columns that some of its trees read."""
-        nodes = walk(*(self.trees[name] for name in names))
-        return list(dict.fromkeys(str(one.value) for one in nodes if one.op == "column"))
+    def columns(self, *names: str, given: Iterable[str] = ()) -> list[str]:
+        """The columns that some of its trees read, other than through those that are `given`."""
+        known = {self.trees[name] for name in given}
+        nodes = walk(*(self.trees[name] for name in names), leaves=known)
+        return [*dict.fromkeys(str(n.value) for n in nodes if n.op == "column" and n not in known)]
 
     def run(
         self, frame: pd.DataFrame, names: Iterable[str], given: Mapping[str, Floats] | None = None

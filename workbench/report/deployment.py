@@ -86,7 +86,7 @@ def _column_notes(study: Study, columns: Iterable[str], *, computes: bool) -> li
     formulas = {one.name: one.formula for one in preparation.all_formulas()}
     names = [each for name in columns for each in (name, *preparation.sources().get(name, ()))]
     for name in dict.fromkeys(names):
-        if name in prepared(study).percent_columns:
+        if name in summary(study).signed:
             lines.append(f"Give {name} as a fraction: 0.25 for 25%.")
         if name in formulas and not computes:
             how = f"{formulas[name]}, and empty if that has no value"

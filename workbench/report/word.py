@@ -32,7 +32,7 @@ from workbench.report.pictures import picture
 from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.models.editing.bin_counts import bin_counts
-from workbench.stages.monitoring.baseline import monitored_bins
+from workbench.stages.monitoring.baseline import watch
 from workbench.stages.trials.replay import can_replay
 from workbench.stages.trials.rival_policies import usual_rival
 from workbench.study.overwriting import check_target
@@ -91,7 +91,7 @@ def _front(paper: _Paper, study: Study, results: dict[str, Result]) -> None:
 
 def _model(paper: _Paper, study: Study, model: Result) -> None:
     summary = zip(*(column.values for column in model.table("summary").columns), strict=True)
-    with_own_page = {bins.name for bins in monitored_bins(study)}
+    with_own_page = {bins.name for bins in watch(study).bins}
     paper.heading("The model", new_page=True)
     paper.lines((topic, text) for topic, text in summary if topic not in with_own_page)
     for chart in model.charts:
@@ -127,7 +127,7 @@ def _policy(paper: _Paper, results: dict[str, Result]) -> None:
 
 def _characteristics(paper: _Paper, study: Study, model: Result) -> None:
     points = next((table for table in model.tables if table.name == "points"), None)
-    for bins in track(monitored_bins(study), "Drawing the characteristics"):
+    for bins in track(watch(study).bins, "Drawing the characteristics"):
         real = bin_counts(study, bins)
         paper.heading(f"Characteristic: {bins.name}", new_page=True)
         paper.text(

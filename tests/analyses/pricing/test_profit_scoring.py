@@ -20,14 +20,14 @@ from workbench.cli import main
 from workbench.core.errors import InputError
 from workbench.data.window import TimingSettings
 from workbench.policy.ways.own_cutoffs import break_even_pd
-from workbench.stages.deployment.scoring import needed_columns, score
+from workbench.stages.deployment.requirements import needed_columns
+from workbench.stages.deployment.scoring import score
 from workbench.stages.economics.books import book
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import Limits, decision
 from workbench.stages.policy.profit_scoring import UtilitySettings, utility_fit
-from workbench.stages.policy.verdicts import verdicts
 
 NO_CAPITAL = CapitalSettings(regime="none")
 # Three lines of Baidoo's table 3.4.
@@ -145,7 +145,7 @@ def test_a_rule_in_force_keeps_limits_scores_alike_and_survives_saving(rule, tmp
     assert taken[fresh["rate"] > 0.1].mean() > taken[fresh["rate"] < 0.1].mean() + 0.2
     assert (scored["reason_1"][~taken] != "").all()
     alone = [
-        verdicts(study, fresh[i : i + 1], scored["pd"].to_numpy()[i : i + 1]).passed[0]
+        score(study, dataset_of(fresh[i : i + 1])).rows["decision"][0] == "accept"
         for i in range(20)
     ]
     assert alone == taken[:20].tolist()

@@ -8,6 +8,7 @@ from workbench.reading.later_files.conforming import read_like
 from workbench.reading.reader import read_dataset
 from workbench.report import rows as row_files
 from workbench.stages.deployment import scoring
+from workbench.stages.deployment.requirements import needed_columns
 from workbench.stages.policy.decision import cutoff_pd
 
 
@@ -54,7 +55,7 @@ def test_derived_columns_are_made_and_filters_drop_nobody(study, tmp_path):
         "filters": [{"column": "amount", "test": "above", "value": "5000"}],
     }
     prepared = configure(study, preparation=preparation, features={"chosen": ["load"]})
-    assert scoring.needed_columns(prepared) == ["debt", "income"]
+    assert needed_columns(prepared) == ["debt", "income"]
     assert len(scored(prepared, loans(40)[["debt", "income"]], tmp_path).rows) == 40
 
 

@@ -16,11 +16,13 @@ from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
 from workbench.models.judging.lights import AMBER, RED
+from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import approved, version_named
 from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration
+from workbench.stages.monitoring.baseline import watch
 from workbench.stages.monitoring.outcomes import dates_needed
-from workbench.stages.monitoring.periods import watched_segments, weights
+from workbench.stages.monitoring.periods import weights
 from workbench.stages.monitoring.remedies import Gains, gains
 from workbench.stages.monitoring.review import (
     FEWEST_BADS,
@@ -32,9 +34,7 @@ from workbench.stages.monitoring.review import (
     levels_by_age,
     review,
 )
-from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.rules import rules_of
-from workbench.stages.policy.strategy_totals import waterfall
 from workbench.study.study import Study, apart, stage
 
 _LIGHTS = (
@@ -204,20 +204,19 @@ def _all_periods(reviews: list[Review], found: Review) -> list[Notice]:
 
 def _breakdowns(version: Study, found: Review) -> list[Table]:
     period = found.period
-    grades = master_scale(version).names
+    grades = summary(version).grades
     by_grade = levels_by(found, period["grade"], len(grades))
     tables = shown.levels_table("grades", "Grade", dict(zip(grades, by_grade, strict=True)))
-    if by := watched_segments(version):
+    if by := watch(version).segments:
         each = levels_by(found, period["segment"], len(by.names))
         tables += shown.levels_table("segments", "Segment", dict(zip(by.names, each, strict=True)))
     if rules := rules_of(version):
         hits = np.bincount(period["rule"] + 1, weights(period), len(rules) + 1)[1:]
-        before = waterfall(version).applicants
         columns = [
             Column("Rule", [rule.label for rule in rules]),
             Column("Hits", hits, Format.COUNT),
             Column("In the period", hits / weights(period).sum(), Format.PERCENT),
-            Column("In development", before[: len(rules)] / before.sum(), Format.PERCENT),
+            Column("In development", watch(version).rule_shares, Format.PERCENT),
         ]
         tables.append(Table("rules", "Rule hits", columns))
     return tables

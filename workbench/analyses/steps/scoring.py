@@ -4,14 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
-from workbench.core.charts import Axis, LineChart, Marker, Series, thin
+from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.stages.deployment.scoring import Scored, needed_columns, own_name, score_typed
-from workbench.stages.economics.books import curve
-from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff, policy_text
+from workbench.stages.deployment.requirements import needed_columns, own_name
+from workbench.stages.deployment.scoring import Scored, score_typed
+from workbench.stages.deployment.summary import summary
+from workbench.stages.policy.decision import has_one_cutoff
 from workbench.study.study import Study
 
 _OFFER = (
@@ -35,25 +37,21 @@ def typical_applicant(study: Study) -> dict[str, str]:
 def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
     scored = score_typed(study, values)
     row = scored.rows.iloc[0]
-    cutoff = cutoff_pd(study)
-    totals = curve(study)
+    policy = summary(study)
     reasons = [row[name] for name in row.index if name.startswith("reason_") and row[name]]
     verdict = _what_decides(study, row, rule=row[own_name("rule", scored.source.names)])
     offer = [
         Figure(name, label, row[own_name(name, scored.source.names)], format, "From the grid.")
         for name, label, format in _OFFER
     ]
-    shown = thin(len(totals.accept_rate))
     chart = LineChart(
         "This applicant among the portfolio",
         Axis("PD", Format.PERCENT),
         Axis("Applicants with this PD or less", Format.PERCENT),
-        [Series("Portfolio", totals.ranking.cutoffs[shown], totals.accept_rate[shown])],
+        [Series("Portfolio", policy.pds, policy.shares)],
         [
-            Marker(
-                "This applicant", row["pd"], totals.accept_rate[totals.ranking.position(row["pd"])]
-            ),
-            Marker("Cutoff" if has_one_cutoff(study) else "Highest PD accepted", cutoff),
+            Marker("This applicant", row["pd"], np.interp(row["pd"], policy.pds, policy.shares)),
+            Marker("Cutoff" if has_one_cutoff(study) else "Highest PD accepted", policy.cutoff_pd),
         ],
     )
     return Result(
@@ -78,8 +76,8 @@ def _what_decides(study: Study, row: pd.Series, *, rule: str) -> str:
     if row["decision"] == "refer":
         return ", in the refer band"
     if not has_one_cutoff(study):
-        return f"; the policy accepts {policy_text(study)}"
-    cutoff = cutoff_pd(study)
+        return f"; the policy accepts {summary(study).accepts}"
+    cutoff = summary(study).cutoff_pd
     within = row["pd"] <= cutoff
     if within and row["decision"] == "decline":
         return ", and no offer is made to this grade"

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from workbench.core.records import Record
 from workbench.core.sampling import subsample
 from workbench.data.formulas.tree import Node, walk
 from workbench.features.bins import levels_of
-from workbench.features.lookups import BinOf, column_of
+from workbench.features.lookups import column_of
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import BLANK_WORDS
 from workbench.reading.values.levels import fold
@@ -59,10 +60,12 @@ class InputColumns(Record):
         return cls({n: _described(data, n, levels[n]) for n in data.names if n in levels})
 
 
-def _levels_named(one: Node) -> Iterator[str]:
-    if isinstance(one.function, BinOf):
-        yield from (level for group in one.function.bins.groups or () for level in group)
-    yield from (str(arg.value) for arg in one.args if (arg.op, arg.kind) == ("constant", "text"))
+def _levels_named(one: Node) -> list[str]:
+    """The texts with which one step compares its arguments."""
+    function: Any = one.function
+    on_text = function and not function.refusal and one.args[0].kind == "text"
+    parts = walk(*function.spelled(*one.args)) if on_text else one.args
+    return [str(part.value) for part in parts if (part.op, part.kind) == ("constant", "text")]
 
 
 def _described(data: Dataset, name: str, levels: list[str]) -> InputColumn:

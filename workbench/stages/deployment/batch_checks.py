@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
-from workbench.core.arrays import Bools
+from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural, show
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation, apply_filters
-from workbench.policy.book import Book
+from workbench.decision.program import (
+    BOOKED,
+)
 from workbench.reading.dataset import Dataset
 from workbench.stages.policy.decision import Limits
-from workbench.stages.policy.verdicts import Verdicts
 from workbench.study.study import Study
 
 
-def limit_notices(study: Study, loans: Book, within: Bools) -> list[Notice]:
-    """Each limit beside what the batch's accepted loans come to."""
-    weight, notices = loans.weight * within, []
-    for limit in study.get(Limits).in_force() if len(loans) > 1 and weight.any() else ():
+def limit_notices(study: Study, values: Mapping[str, Floats], rows: int) -> list[Notice]:
+    """Each limit beside what the batch's accepted loans come to, from the program's `values`."""
+    used = {name: float(values[name].sum()) for name in values if name.startswith(BOOKED)}
+    notices = []
+    for limit in study.get(Limits).in_force() if rows > 1 and any(used.values()) else ():
         kind = limit.kind
-        per = weight @ getattr(loans, kind.bottom) if kind.bottom else limit.unit(loans)
-        total = weight @ getattr(loans, kind.top) / (per or np.nan)
+        if BOOKED + kind.top not in used:
+            continue
+        per = used[BOOKED + kind.bottom] if kind.bottom else rows if limit.name == "volume" else 1
+        total: Any = used[BOOKED + kind.top] / (per or np.nan)
         text = (
             f"This batch comes to {show(total, kind.format)} against {limit.called} of {limit.text}"
         )
@@ -37,11 +43,11 @@ def limit_notices(study: Study, loans: Book, within: Bools) -> list[Notice]:
     return notices
 
 
-def filter_notices(study: Study, data: Dataset, found: Verdicts) -> list[Notice]:
+def filter_notices(study: Study, data: Dataset, declined: Bools) -> list[Notice]:
     """A filter chooses the rows to learn from, and refuses nobody. Analysts may expect it to."""
     preparation, notices = study.get(Preparation), []
     each = [Preparation(filters=(one,)) for one in preparation.filters]
-    passed = data.take(~found.declined)
+    passed = data.take(~declined)
     for alone in [*each, Preparation(keep=preparation.keep)] if len(passed) else ():
         # The batch may lack the filter's column, or none of it may pass, as with a range of dates.
         with suppress(InputError):

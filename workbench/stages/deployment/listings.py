@@ -10,7 +10,7 @@ from workbench.decision.printers.sources import InputColumns
 from workbench.decision.program import STRANGE, UNSEEN, Program
 from workbench.stages.deployment.compiler.inputs import Inputs
 from workbench.stages.deployment.compiler.program import REASONS, program
-from workbench.stages.deployment.scoring import own_name
+from workbench.stages.deployment.requirements import own_name
 from workbench.stages.deployment.summary import input_columns, summary
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.models.model_settings import MODELS
@@ -33,7 +33,7 @@ def policy_listing(study: Study) -> tuple[Listing, Program, list[Notice]]:
         gaps.append(warning(f"The grade is left empty. {error.cause}"))
     outputs = {name: trees[name] for name in _FIXED}
     outputs |= {own_name(name, study.data.names): trees[name] for name in _ADDED}
-    flags = whole.flags(UNSEEN) | whole.flags(STRANGE)
+    flags = whole.starting(UNSEEN) | whole.starting(STRANGE)
     doubts = {UNSEEN + column: trees[name] for column, name in flags.items()}
     listing = Listing.of(outputs, doubts, input_columns(study).by_name, snapping=True)
     return listing, Program(outputs), gaps

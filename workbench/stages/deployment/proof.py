@@ -23,9 +23,8 @@ from workbench.models.model import Model
 from workbench.reading.dataset import Dataset, Source
 from workbench.reading.values.levels import rows_with_any
 from workbench.stages.deployment.compiler.program import program
-from workbench.stages.deployment.scoring import needed_columns
+from workbench.stages.deployment.requirements import needed_columns
 from workbench.stages.deployment.summary import summary
-from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
@@ -171,7 +170,7 @@ def _applicants(
 
 def _can_be_priced(study: Study, known: Dataset, change: _Change) -> bool:
     """Scoring refuses a whole file for one term or rate that no loan can have."""
-    if change.column not in pricing_columns(study):
+    if change.column not in summary(study).pricing_columns:
         return True
     cells = known.frame[change.column]
     if isinstance(change.value, str):

@@ -10,9 +10,9 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.sampling import subsample
-from workbench.stages.deployment.letters import reasons_given
+from workbench.stages.deployment.compiler.program import REASONS, held_out, program
 from workbench.stages.models.fitting import champion, fit
-from workbench.stages.policy.verdicts import verdicts
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -46,12 +46,14 @@ def refusals(study: Study) -> Refusals | None:
             remedy="Let one of the fitted models drive the policy.",
             setting="driver",
         )
-    decided = verdicts(study, applicants.frame, found.pd)
-    refused = np.flatnonzero(decided.declined & (applicants.weight > 0))
+    policy = evaluation(study)
+    refused = np.flatnonzero(~policy.passed & ~policy.referred & (applicants.weight > 0))
     if not len(refused):
         return None
     rows = refused[subsample(len(refused), _MOST_ROWS)]
-    texts, _ = reasons_given(study, applicants.frame, found.pd, decided, rows=rows)
+    given = {name: values[rows] for name, values in held_out(study).items()}
+    lines = program(study).run(applicants.frame.iloc[rows], REASONS, given)
+    texts = np.array(list(lines.values()), dtype=object)
     shares = reason_shares(texts, applicants.weight[rows])
     return Refusals(
         count=len(refused),

@@ -16,9 +16,9 @@ from workbench.data.tape import Tape
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.reading.values.dates import parse_date
+from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import approved, with_pin_frozen
-from workbench.stages.models.fitting import champion, fit, score_scale
-from workbench.stages.policy.decision import cutoff_pd, decision
+from workbench.stages.models.fitting import score_scale
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.study import Study
 
@@ -63,13 +63,13 @@ def _redeveloped(old: Study, new: Study) -> list[Notice]:
 
 def model_changes(old: Study, new: Study) -> str:
     """The columns that came and went, and how the cutoff and the volume moved."""
-    before, after = (fit(one, champion(one)).features for one in (old, new))
+    before, after = (summary(one).model.features for one in (old, new))
     text = f"The model had {plural(len(before), 'column')} and has {len(after)}"
     for verb, names in {"in": set(after) - set(before), "out": set(before) - set(after)}.items():
         text += f"; {verb}: {listed(sorted(names), 8)}" if names else ""
     first, second = (
-        f"{float(score_scale(one).score(np.float64(cutoff_pd(one)))):,.0f}, accepting "
-        f"{percent(decision(one).outcome.accept_rate)}"
+        f"{float(score_scale(one).score(np.float64(summary(one).cutoff_pd))):,.0f}, accepting "
+        f"{percent(summary(one).accept_rate)}"
         for one in (old, new)
     )
     return f"{text}. The lowest score accepted was {first}; it is now {second}."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,27 +10,34 @@ import pandas as pd
 
 from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural
+from workbench.core.formats import plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
-from workbench.data.preparation import Preparation, derive
 from workbench.data.window import TimingSettings
+from workbench.decision.program import (
+    BOOKED,
+    DECLINED,
+    STRANGE,
+    UNSEEN,
+)
 from workbench.reading.dataset import Dataset
-from workbench.reading.later_files.conforming import conform, from_typed, unreadable_rows
-from workbench.stages.deployment.applicant_values import applicant_values, value_columns
-from workbench.stages.deployment.batch_checks import filter_notices
-from workbench.stages.deployment.far_values import check_far
-from workbench.stages.deployment.letters import reasons_given
-from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, fitted_columns, scores
-from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
-from workbench.stages.policy.decision import policy_text
-from workbench.stages.policy.offer_grid import grid
-from workbench.stages.policy.strategy import strategy_columns
-from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.policy.verdicts import verdicts
-from workbench.stages.portfolio.prepared import portfolio, second_sheets
-from workbench.stages.portfolio.segments import Segments
+from workbench.reading.later_files.conforming import from_typed, unreadable_rows
+from workbench.stages.deployment.answering import answers
+from workbench.stages.deployment.batch_checks import filter_notices, limit_notices
+from workbench.stages.deployment.compiler.program import REASONS, VALUES, program
+from workbench.stages.deployment.far_values import check_far, ranges
+from workbench.stages.deployment.requirements import own_name, ready_to_score, with_derived
+from workbench.stages.deployment.summary import summary
+from workbench.stages.models.fitting import UNSEEN_RULE
+from workbench.stages.policy.rules import rules_of
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
+
+_FIRST, _LAST = ("pd", "score", "decision", *REASONS), ("rule", "offer_rate", "offer_amount")
+_NO_FACTORS = warning(
+    "No reasons can be given for refusals by your own PD, since what went into it is not in the "
+    "study. A letter needs the real factors: take them from that model."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,21 +59,6 @@ def score(
     return _scored(study, applicants, ready_to_score(study, applicants, sheets=sheets))
 
 
-def ready_to_score(
-    study: Study, applicants: Dataset, *, sheets: Mapping[str, Dataset] | None = None
-) -> Dataset:
-    """Another file's rows with the study's names, types, join and derived columns."""
-    _require_columns(study, applicants)
-    own = second_sheets(study)
-    if unknown := set(sheets or ()) - set(own):
-        remedy = f"The study has {listed(own) or 'none'}."
-        raise InputError(f"There is no related table {listed(sorted(unknown))}.", remedy=remedy)
-    newer = {name: conform(sheet, own[name]) for name, sheet in (sheets or {}).items()}
-    valued = (name for names in value_columns(study).values() for name in names)
-    used = _with_sources(study) | _with_sources(study, valued)
-    return _prepared(study, conform(applicants, study.data, used=used), newer)
-
-
 def score_open_rows(study: Study, by: Study) -> Scored:
     """Score the portfolio's own rows that have no outcome, `by` the draft or a version."""
     known = portfolio(study)
@@ -81,96 +73,45 @@ def score_open_rows(study: Study, by: Study) -> Scored:
 def score_typed(study: Study, values: Mapping[str, str]) -> Scored:
     """Score one applicant from what was typed for each of the `needed_columns`."""
     applicant = from_typed(values, study.data)
-    return _scored(study, applicant, _prepared(study, applicant, {}))
-
-
-def needed_columns(study: Study) -> list[str]:
-    """The columns of the study's own file that a decision rests on."""
-    needed = _with_sources(study)
-    if needed - _made(study) - set(study.data.names):
-        needed.add(study.get(Preparation).join_on or "")
-    return [name for name in study.data.names if name in needed]
-
-
-def _with_sources(study: Study, names: Iterable[str] | None = None) -> set[str]:
-    """Some columns, or else those that a decision rests on, and all that they are made from."""
-    if names is None:
-        names = [*fit(study, champion(study)).features, *_policy_columns(study)]
-    needed, preparation = set(names), study.get(Preparation)
-    for made_from in (preparation.sources(), preparation.links()):
-        needed |= {source for name in needed for source in made_from.get(name, ())}
-    return needed
-
-
-def _policy_columns(study: Study) -> list[str]:
-    return [*method(study).columns(study), *strategy_columns(study)]
-
-
-def _made(study: Study) -> set[str]:
-    return {*study.get(Preparation).sources(), *study.get(Preparation).links()}
-
-
-def _require_columns(study: Study, applicants: Dataset) -> None:
-    present = {name.strip().casefold() for name in applicants.names}
-    if missing := [n for n in needed_columns(study) if n.strip().casefold() not in present]:
-        user = "policy" if set(missing) & set(_policy_columns(study)) else "model"
-        raise InputError(
-            f"It lacks {plural(len(missing), 'column')} the {user} uses: {listed(missing, 30)}.",
-            place=applicants.source.name,
-            remedy=f"Add or rename them, or develop a {user} without them.",
-        )
-
-
-def _prepared(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]) -> Dataset:
-    """With only the join and the derived columns that the model uses, and no filter."""
-    preparation, needed = study.get(Preparation), _with_sources(study)
-    made = _made(study)
-    for name in {name for names in value_columns(study).values() for name in names}:
-        if (sources := _with_sources(study, [name])) <= {*made, *applicants.names}:
-            needed |= sources
-    joined = needed - made - set(applicants.names)
-    # A file may bring its summaries, as it may its joined columns, unless a newer table is given.
-    older = (one for one in preparation.related if one.sheet not in newer)
-    summaries = {one.heading(summary) for one in older for summary in one.summaries}
-    if supplied := needed & summaries & set(applicants.names):
-        text = f"The file has its own {listed(sorted(supplied))}, so that is not summed up again."
-        applicants = applicants.noting(Notice(text))
-    wanted = preparation.only_for(needed - supplied)
-    wanted = wanted.replace(join_on=preparation.join_on if joined else None)
-    return derive(applicants, wanted, {**second_sheets(study), **newer})
+    return _scored(study, applicant, with_derived(study, applicant, {}))
 
 
 def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     checkpoint("Scoring")
-    model, frame = fit(study, champion(study)), data.frame
-    pds = model.predict(frame)
-    found = verdicts(study, frame, pds)
-    reasons, unexplained = reasons_given(study, frame, pds, found)
-    unseen = {name: rows for name, rows in model.model.unseen(frame).items() if rows.any()}
-    strangers = _new_segments(study, frame)
-    used, modelled = _checked_columns(study), _with_sources(study, fitted_columns(study))
-    far, novel, far_notices = check_far(study, data, used, modelled=modelled)
+    whole, frame = program(study), data.frame
+    tests = [*whole.starting(UNSEEN).values(), *whole.starting(STRANGE).values()]
+    optional = [*VALUES, "grade", *whole.starting(BOOKED).values()]
+    found = answers(study, frame, [*_FIRST, *_LAST, "verdict", "rule position", *tests], optional)
+    values = found.values
+    unseen, strangers = (
+        {
+            column: values[name]
+            for column, name in whole.starting(kind).items()
+            if values[name].any()
+        }
+        for kind in (UNSEEN, STRANGE)
+    )
+    far, novel, far_notices = check_far(study, data)
     doubts = {
         "unseen value in": unseen | strangers,
         "far from the study's values in": far,
         "value new to the model in": novel,
-        "unreadable value in": unreadable_rows(data, used),
+        "unreadable value in": unreadable_rows(data, ranges(study).checked),
     }
-    added = {
-        "pd": pds,
-        "score": scores(study, frame),
-        "decision": found.decisions,
-        **{f"reason_{n}": texts for n, texts in enumerate(reasons, start=1)},
-        "flags": _flags(doubts, len(frame)),
-    }
+    added = {name: values[name] for name in _FIRST} | {"flags": _flags(doubts, len(frame))}
     clashes = {name: _free_name(name, source) for name in source.names if name in added}
+    for name in (*VALUES, "grade", *_LAST):
+        added[own_name(name, source.names)] = values.get(name, "" if name == "grade" else np.nan)
     rows = source.typed.rename(columns=clashes).reset_index(drop=True).assign(**added)
-    values, doubted = applicant_values(study, frame, pds, found)
-    rows = rows.assign(**{own_name(name, source.names): one for name, one in values.items()})
+    declined = values["verdict"] == DECLINED
+    by_model = declined & (values["rule position"] == len(rules_of(study)))
     notices = [
         *data.notices,
-        *dict.fromkeys([*found.notices, *doubted, *unexplained]),
-        *filter_notices(study, data, found),
+        *(Notice(found.missing[name]) for name in VALUES if name in found.missing),
+        *dict.fromkeys(found.notices),
+        *limit_notices(study, values, len(frame)),
+        *([_NO_FACTORS] if by_model.any() and not summary(study).model.bins else []),
+        *filter_notices(study, data, declined),
         *_notices(study, source, unseen),
         *far_notices,
     ]
@@ -185,37 +126,10 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     return Scored(rows, source, tuple(notices))
 
 
-def _new_segments(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
-    strange = {one.column: one.codes(frame) < 0 for one in deciding_segments(study)}
-    return {name: rows for name, rows in strange.items() if rows.any()}
-
-
-def deciding_segments(study: Study) -> list[Segments]:
-    found = [policy_segments(study)] if study.get(Acceptance).rule == BY_SEGMENT else []
-    if study.one(Strategy, "offers") and (by_offers := grid(study).segments):
-        found.append(by_offers)
-    return found
-
-
 def _free_name(name: str, source: Dataset) -> str:
     while name in source.names:
         name += " (input)"
     return name
-
-
-def own_name(name: str, taken: Iterable[str]) -> str:
-    """The name of one of our columns beside a file's. Excel and SQL take no note of case."""
-    folded = {other.casefold() for other in taken}
-    while name in folded:
-        name += " (workbench)"
-    return name
-
-
-def _checked_columns(study: Study) -> list[str]:
-    """The columns that a decision rests on. A derived one is checked through its sources."""
-    links = {name for names in study.get(Preparation).links().values() for name in names}
-    used = _with_sources(study) - _made(study) - links
-    return [name for name in portfolio(study).data.names if name in used]
 
 
 def _flags(doubts: Mapping[str, Mapping[str, Bools]], size: int) -> np.ndarray:
@@ -232,13 +146,13 @@ def _flags(doubts: Mapping[str, Mapping[str, Bools]], size: int) -> np.ndarray:
 
 def _notices(study: Study, source: Dataset, unseen: Mapping[str, Bools]) -> list[Notice]:
     months = study.get(TimingSettings).window
-    rule = f"PDs cover {months}; the policy accepts {policy_text(study)}."
+    rule = f"PDs cover {months}; the policy accepts {summary(study).accepts}."
     notices = [Notice(rule)]
     for name, rows in unseen.items():
         first = source.address(name, int(rows.argmax()))
         text = f"{name} has unseen values in {plural(rows.sum(), 'row')}, first at {first}."
         notices.append(warning(f"{text} {UNSEEN_RULE}"))
-    if source.kept is None and source.source == study.data.source and champion(study) != "existing":
+    if source.kept is None and source.source == study.data.source and summary(study).model.bins:
         text = "The model was fitted on this file, so these PDs differ a little from the report's,"
         notices.append(Notice(f"{text} which come from fits that never saw the applicant."))
     return notices

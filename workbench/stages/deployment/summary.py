@@ -4,15 +4,22 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from workbench.core.arrays import State
+import numpy as np
+
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.core.arrays import Floats, State
+from workbench.core.charts import thin
 from workbench.core.records import Record
+from workbench.data.quantities import LGD, LOAN_TO_VALUE, RATE, Share, is_in_percent
 from workbench.decision.printers.sources import InputColumns
 from workbench.models.model import Model
 from workbench.stages.deployment.compiler.program import program
+from workbench.stages.economics.books import curve
+from workbench.stages.economics.loan_terms import exposures, pricing_columns
 from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import method
-from workbench.stages.policy.decision import cutoff_pd, policy_text
+from workbench.stages.policy.decision import cutoff_pd, decision, policy_text
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.strategy import strategy_columns
 from workbench.stages.portfolio.prepared import portfolio
@@ -39,7 +46,9 @@ class Champion:
 class Summary(Record):
     """`accepts` follows the word 'accepts'. `policy_columns` are read beyond the model's.
 
-    `grade_edges` are the highest twelve-month PDs of all `grades` but the last.
+    `grade_edges` are the highest twelve-month PDs of all `grades` but the last. The portfolio had
+    `shares` of its applicants at `pds` or less. Of the `pricing_columns`, those that are `signed`
+    were written with % signs, and those `in_percent` had 14 for 14%.
     """
 
     champion: Champion
@@ -48,10 +57,19 @@ class Summary(Record):
     policy_columns: list[str]
     grades: list[str]
     grade_edges: list[float]
+    accept_rate: float
+    pds: Floats
+    shares: Floats
+    pricing_columns: list[str]
+    signed: list[str]
+    in_percent: list[str]
+    usual_amount: float
 
     @classmethod
     def of(cls, study: Study) -> Summary:
         name, scale = champion(study), master_scale(study)
+        data, totals, priced = portfolio(study).data, curve(study), pricing_columns(study)
+        shown, signed = thin(len(totals.accept_rate)), list(data.percent_columns)
         return cls(
             champion=Champion(name, fit(study, name).model),
             accepts=policy_text(study),
@@ -59,11 +77,29 @@ class Summary(Record):
             policy_columns=[*method(study).columns(study), *strategy_columns(study)],
             grades=list(scale.names),
             grade_edges=scale.edges.tolist(),
+            accept_rate=float(decision(study).outcome.accept_rate),
+            pds=totals.ranking.cutoffs[shown],
+            shares=totals.accept_rate[shown],
+            pricing_columns=priced,
+            signed=signed,
+            in_percent=[
+                n
+                for n, share in share_columns(study).items()
+                if n in priced and is_in_percent(data.numbers(n), n, share, signed=n in signed)
+            ],
+            usual_amount=float(np.median(exposures(study)[0].values)),
         )
 
     @property
     def model(self) -> Model:
         return self.champion.model
+
+
+def share_columns(study: Study) -> dict[str, Share]:
+    """The columns of terms that a file may write as 0.14 or as 14."""
+    exposure, rate = study.get(Exposure), study.one(Pricing, "rate_column")
+    shares = {rate: RATE, exposure.lgd_column: LGD, exposure.ltv_column: LOAN_TO_VALUE}
+    return {name: share for name, share in shares.items() if name}
 
 
 def _input_columns(study: Study) -> InputColumns:

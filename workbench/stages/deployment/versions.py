@@ -7,11 +7,12 @@ import datetime
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice
+from workbench.stages.deployment.compiler.program import program
 from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
 from workbench.stages.policy.pinning import Pinned, pinned_study
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.study.records import Version
-from workbench.study.study import Study
+from workbench.study.study import Study, apart
 
 DRAFT = "Draft"
 
@@ -37,6 +38,8 @@ def approve(study: Study, name: str) -> Study:
         )
         raise InputError(cause, place="The version's name", remedy="Give another.", setting="name")
     version = Version(name, datetime.date.today().isoformat(), _frozen(study))
+    with apart():
+        program(version.study)
     return study.keeping([*study.versions(), version], study.periods())
 
 

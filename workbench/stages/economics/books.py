@@ -7,7 +7,6 @@ from dataclasses import replace
 from typing import cast
 
 import numpy as np
-import pandas as pd
 
 from workbench.capital.basel import CapitalRule
 from workbench.capital.regimes import CapitalSettings
@@ -34,7 +33,6 @@ from workbench.stages.economics.loan_terms import (
     exposures,
     loan_terms,
     loans_to_value,
-    new_terms,
     rates,
     timing_terms,
     unpriced_terms,
@@ -136,12 +134,6 @@ def book_without_outcomes(
     """The book of loans that are yet to be made. Each counts once, unless it has a `weight`."""
     weight = np.ones(len(pds)) if weight is None else weight
     return book_of(study, terms, pds, weight=weight, outcome=np.full(len(pds), np.nan))
-
-
-def new_book(study: Study, frame: pd.DataFrame, pds: Floats) -> tuple[Book, list[Notice]]:
-    """The book of applicants from another file, and what had to be assumed about their terms."""
-    terms, notices = new_terms(study, frame)
-    return book_without_outcomes(study, terms, pds), notices
 
 
 @stage

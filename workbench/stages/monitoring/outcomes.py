@@ -8,20 +8,21 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
+from workbench.core.progress import pieces
 from workbench.data.lives import DEFAULTED, WATCHED_TO_THE_END, lives_of
 from workbench.data.outcome_values import said_by_words
 from workbench.data.preparation import Preparation, derive
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
+from workbench.markov.term_structure import BLOCK
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.levels import fold, rows_with_any, value_counts
-from workbench.stages.economics.default_risk import chains_of
-from workbench.stages.portfolio.prepared import portfolio, prepared
+from workbench.stages.monitoring.baseline import timing as kept_timing
+from workbench.stages.monitoring.baseline import watch
 from workbench.study.records import Period
 from workbench.study.study import Study
 
@@ -81,14 +82,14 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
     status, running = _statuses(version, data, target)
     booked = np.isfinite(status) | running
     tape = version.get(Tape)
-    known = portfolio(version).lives
-    if known is None or not set(_timing_columns(tape)) <= set(data.names):
+    lag = watch(version).lag
+    if lag is None or not set(_timing_columns(tape)) <= set(data.names):
         if running.any():  # The loans that ended early are no fair sample.
             return Outcomes.unknown(booked, undated=int(running.sum()))
         return replace(
             Outcomes.unknown(booked), age=WATCHED_TO_THE_END * booked, bad_at=(status == 1) * 1
         )
-    tape = tape.replace(as_of=None, reporting_lag=known.lag, censored=())
+    tape = tape.replace(as_of=None, reporting_lag=lag, censored=())
     lives = lives_of(data, tape, status, running)
     return Outcomes(
         booked=booked,
@@ -102,7 +103,7 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
 def dates_needed(version: Study) -> list[str]:
     """The columns that tell a default within the PD's window from a later one, if any do."""
     tape = version.get(Tape)
-    if version.one(TimingSettings, "own_term") or portfolio(version).lives is None:
+    if version.one(TimingSettings, "own_term") or watch(version).lag is None:
         return []
     return [*filter(None, _timing_columns(tape))]
 
@@ -116,7 +117,7 @@ def _statuses(version: Study, data: Dataset, target: str) -> tuple[Floats, Bools
     roles = version.get(Roles)
     column = data.frame[target]
     among = partial(rows_with_any, data, target)
-    met = [value for value, _ in value_counts(prepared(version).frame[target])]
+    met = watch(version).outcomes
     known = set(map(fold, met))
     new = [value for value, _ in value_counts(column) if fold(value) not in known]
     said = said_by_words(new)
@@ -142,20 +143,11 @@ def window_of(version: Study, period: Period) -> Ints:
 
 def chances_by(version: Study, period: Period, rows: Ints, age: Ints) -> Floats:
     """Some loans' chance of having gone bad by an age: their PD, once the window is over."""
-    pds, entry = period["pd"][rows].astype(float), period["entry"][rows].astype(np.intp)
+    chances, entry = period["pd"][rows].astype(float), period["entry"][rows].astype(np.intp)
     young = np.flatnonzero(age - entry < window_of(version, period)[rows])
-    if not len(young):
-        return pds
-    traits = period["traits"][rows[young]].astype(float) if "traits" in period.arrays else None
-    months = period["months"][rows[young]].astype(float)
-    terms = LoanTerms(amount=np.ones(len(young)), rate=np.nan, months=months, traits=traits)
-    spans = (age - entry)[young]
-    since = entry[young]
-    chances = pds.copy()
-    chances[young] = np.concatenate(
-        [
-            chains.transforms(1.0, spans[block], since[block]).default
-            for block, chains in chains_of(version, pds[young], terms)
-        ]
-    )
+    for block in (young[part] for part in pieces(len(young), BLOCK)):
+        own = rows[block]
+        traits = list(period["traits"][own].astype(float).T) if "traits" in period.arrays else []
+        curve = kept_timing(version).curve(chances[block], period["months"][own] * 1.0, traits)
+        chances[block] = curve.transforms(1.0, (age - entry)[block], entry[block]).default
     return chances

@@ -22,18 +22,24 @@ from workbench.data.outcome import sample_weights
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.term_column import whole_months
+from workbench.decision.program import (
+    ACCEPTED,
+    DECLINED,
+    LOAN,
+    REFERRED,
+    TRAIT,
+)
 from workbench.features.fine_bins import encode
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.ranges import is_off_scale, typical_size
+from workbench.stages.deployment.answering import answers
+from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
-from workbench.stages.deployment.scoring import needed_columns, ready_to_score
+from workbench.stages.deployment.requirements import needed_columns, ready_to_score
+from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import latest_approved
-from workbench.stages.economics.books import new_book
-from workbench.stages.economics.loan_terms import new_terms, pricing_columns
-from workbench.stages.models.fitting import champion, fit
-from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.trials.stability import periods_of
-from workbench.stages.monitoring.baseline import monitored_bins
+from workbench.stages.monitoring.baseline import watch
 from workbench.stages.monitoring.later_outcomes import (
     id_arrays,
     ids_of,
@@ -45,15 +51,13 @@ from workbench.stages.monitoring.outcomes import (
     Outcomes,
     outcomes_in,
 )
-from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.policy.rules import rules_of
 from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.policy.verdicts import verdicts
-from workbench.stages.portfolio.prepared import portfolio, terms_in
-from workbench.stages.portfolio.segments import Segments, segments
+from workbench.stages.portfolio.prepared import terms_in
 from workbench.study.records import Period, Version
 from workbench.study.study import Study
 
-ACCEPTED, REFERRED, DECLINED, UNKNOWN = 0, 1, 2, -1
+UNKNOWN = -1  # beside the codes of the three decisions
 MOST_PERIODS = 600
 
 
@@ -71,7 +75,7 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
     ready = ready_to_score(version.study, data)
     _check_units(version.study, ready)
     weight = version.study.one(Roles, "weight")
-    if weight in ready.names and not portfolio(version.study).first_of_row.all():
+    if weight in ready.names and watch(version.study).weight_counts_loans:
         ready = as_loans(ready, weight)
     parts = (
         {" ".join(period.split()): np.arange(len(ready))} if period else _by_month(version, ready)
@@ -97,18 +101,21 @@ def weights(period: Period) -> Floats:
     return period["weight"].astype(float) if "weight" in period.arrays else np.ones(len(period))
 
 
-def watched_segments(version: Study) -> Segments | None:
-    name = version.one(SegmentSettings, "column") or version.one(Strategy, "segment_column")
-    try:
-        return segments(version, name) if name else None
-    except InputError:
-        return None  # A model's segments may be bands of a number.
+def acceptances(version: Study, period: Period) -> Floats:
+    """Each applicant's chance of being accepted after any check, as the policy counts it."""
+    if "accepted" in period.arrays:
+        return period["accepted"].astype(float)
+    # Without the columns that give the risk, a check is taken to find its share of the PD.
+    pds, decision, strategy = period["pd"], period["decision"], version.get(Strategy)
+    checked = (decision == REFERRED) & (pds <= summary(version).cutoff_pd)
+    passes = strategy.refer_accept_rate * (1 - strategy.refer_catch * pds)
+    return np.where(checked, passes, decision == ACCEPTED)
 
 
 def _placed(periods: dict[str, Period], new: Period, data: Dataset) -> Period:
     """The new period; or the one of its name, with any outcomes that are newer."""
     for other in periods.values():
-        same = all(np.array_equal(other[name], new[name]) for name in ("id", "pd"))
+        same = np.array_equal(other["id"], new["id"]) and np.allclose(other["pd"], new["pd"], 1e-6)
         if same and other.name != new.name:
             raise _twice(other.name, data)
     if (old := periods.get(new.name)) is None:
@@ -138,7 +145,7 @@ def _twice(name: str, data: Dataset) -> InputError:
 
 
 def _check_units(version: Study, data: Dataset) -> None:
-    used = dict.fromkeys([*needed_columns(version), *pricing_columns(version)])
+    used = dict.fromkeys([*needed_columns(version), *summary(version).pricing_columns])
     in_both = [name for name in used if name in data.names and name in version.data.names]
     for name in (name for name in in_both if version.data.kind(name) == "number"):
         new, met = data.numbers(name), version.data.numbers(name)
@@ -168,20 +175,18 @@ def _by_month(version: Version, data: Dataset) -> dict[str, np.ndarray]:
 def _scored(version: Version, data: Dataset) -> Period:
     """All of a file's applicants as one period, which has no name yet."""
     study, frame = version.study, data.frame
-    pds = fit(study, champion(study)).predict(frame)
-    decided = verdicts(study, frame, pds)
+    pds, verdict, rule = answers(study, frame, ["pd", "verdict", "rule position"]).values.values()
     found = outcomes_in(study, data) or Outcomes.unknown(np.zeros(len(data), dtype=bool))
     arrays = {
-        "pd": pds.astype(np.float32),
+        "pd": pds,
         **id_arrays(_ids(study, data)),
-        "decision": decided.codes.astype(np.int8),
-        "barred": decided.screened.effect.barred,
-        "rule": decided.screened.rule.astype(np.int16),
+        "decision": verdict.astype(np.int8),
+        "rule": np.where(rule < len(rules_of(study)), rule, -1).astype(np.int16),
         "segment": _segment_codes(study, frame),
         "made": _made(study, data),
-        "codes": encode(frame, monitored_bins(study)).T.astype(np.uint8, order="C"),
+        "codes": encode(frame, watch(study).bins).T.astype(np.uint8, order="C"),
         **found.arrays(),
-        **_values(study, frame, pds),
+        **_values(study, frame, {"pd": pds, "rule position": rule}),
     }
     if (weight := study.one(Roles, "weight")) in data.names and frame[weight].notna().any():
         arrays["weight"] = sample_weights(data, study.get(Roles), found.booked).astype(np.float32)
@@ -205,7 +210,7 @@ def _ids(study: Study, data: Dataset) -> IdKeys:
 
 def _segment_codes(study: Study, frame: pd.DataFrame) -> np.ndarray:
     """Each applicant's segment, or -1."""
-    watched = watched_segments(study)
+    watched = watch(study).segments
     if watched is None or watched.column not in frame:
         return np.full(len(frame), -1, np.int8)
     return watched.codes(frame).astype(np.int8)
@@ -221,22 +226,19 @@ def _made(study: Study, data: Dataset) -> np.ndarray:
     return np.select([~made.decided, made.granted], [UNKNOWN, ACCEPTED], DECLINED).astype(np.int8)
 
 
-def _values(study: Study, frame: pd.DataFrame, pds: np.ndarray) -> dict[str, np.ndarray]:
-    """The grade, what each loan earns or loses after its capital, and what shapes its chain."""
-    usual = np.full(len(pds), study.one(ValuationSettings, "months"))
+def _values(study: Study, frame: pd.DataFrame, given: dict[str, Floats]) -> dict[str, np.ndarray]:
+    """The grade, what shapes each loan's chain, and all else that it takes to decide it again."""
+    usual = np.full(len(frame), study.one(ValuationSettings, "months"))
     named = study.one(ValuationSettings, "months_column")
     if named in frame:  # Refused applicants are often given a term of 0 for want of one.
         frame = frame.assign(**{named: frame[named].mask(frame[named] == 0)})
     months = whole_months(terms_in(study, frame).values) if named in frame else usual
-    if not set(pricing_columns(study)) <= set(frame):
-        return {"months": months.astype(np.int16), "grade": np.full(len(pds), -1, np.int8)}
-    terms = new_terms(study, frame)[0]
-    loans = new_book(study, frame, pds)[0].today
-    charge = loans.capital_charge
-    floats = {"risk": loans.risk, "gain": loans.gain - charge, "loss": loans.loss + charge}
-    floats |= {} if terms.traits is None else {"traits": terms.traits}
-    return {
-        "months": months.astype(np.int16),
-        "grade": master_scale(study).grades(loans.pd_12m).astype(np.int8),
-        **{name: values.astype(np.float32) for name, values in floats.items()},
-    }
+    loan, traits = (list(program(study).starting(start).values()) for start in (LOAN, TRAIT))
+    checks = ["accepted"] if study.get(Strategy).refers else []
+    found = answers(
+        study, frame, [], ["grade position", *loan, *traits, *checks], given=given
+    ).values
+    grade = found.pop("grade position", np.full(len(frame), -1))
+    if traits and set(traits) <= found.keys():
+        found["traits"] = np.column_stack([found.pop(name) for name in traits])
+    return {"months": months.astype(np.int16), "grade": grade.astype(np.int8), **found}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
 from workbench.models.model import Model
 from workbench.reading.dataset import Dataset
+from workbench.stages.deployment.answering import answers
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
-from workbench.stages.deployment.scoring import needed_columns, ready_to_score
-from workbench.stages.models.fitting import champion, fit, score_scale, scores
-from workbench.stages.policy.rules import rules_of
+from workbench.stages.deployment.requirements import needed_columns, ready_to_score
+from workbench.stages.deployment.summary import summary
+from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
-from workbench.stages.policy.verdicts import Verdicts, verdicts
 from workbench.study.study import Study
 
 LOG = "log"
@@ -69,11 +70,14 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
             cause, place=log.source.name, remedy="Choose them.", setting="score_column"
         )
     frame = ready_to_score(version, log).frame
-    found = fit(version, champion(version))
-    decided = verdicts(version, frame, found.predict(frame))
-    ours = scores(version, frame)
+    decided = answers(version, frame, ["score", "decision", "rule", "no offer"]).values
+    ours, decisions, model = (
+        decided["score"],
+        decided["decision"].to_numpy(),
+        summary(version).model,
+    )
     theirs = log.numbers(by_score, "score_column") if by_score else ours
-    told = decided.decisions
+    told = decisions
     if by_decision:
         made = decisions_in(log, by_decision, OverrideSettings())
         told = np.select([made.granted, made.decided], [ACCEPT, DECLINE], REFER)
@@ -81,17 +85,17 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
     places = next((n for n in range(6) if np.array_equal(theirs.round(n), theirs, True)), 6)
     tolerance = 0.5 * 10.0**-places + 1e-7
     other_score = ~(np.abs(ours - theirs) <= tolerance)
-    other_decision = told != decided.decisions
+    other_decision = told != decisions
     rows = np.flatnonzero(other_score | other_decision)[:MOST_LISTED]
     causes = dict.fromkeys(rows.tolist(), (UNEXPLAINED, ""))
-    causes |= {r: _by_strategy(version, decided, r) for r in rows[~other_score[rows]].tolist()}
-    if found.model.bins:
-        codes = encode(frame, found.model.bins)
-        causes |= _by_bins(version, found.model, codes, theirs, other_score, tolerance)
+    causes |= {r: _by_strategy(decided, r) for r in rows[~other_score[rows]].tolist()}
+    if model.bins:
+        codes = encode(frame, model.bins)
+        causes |= _by_bins(version, model, codes, theirs, other_score, tolerance)
     return Reconciled(
         scores=ours,
         logged_scores=theirs,
-        decisions=decided.decisions,
+        decisions=decisions,
         logged_decisions=told,
         other_score=other_score,
         other_decision=other_decision,
@@ -108,10 +112,10 @@ def _called(names: list[str], words: str) -> str | None:
     return found[0] if len(found) == 1 else None
 
 
-def _by_strategy(version: Study, decided: Verdicts, row: int) -> tuple[str, str]:
-    if (rule := decided.screened.rule[row]) >= 0:
-        return f"The rule '{rules_of(version)[rule].label}'", "It fires here, and the score agrees."
-    if decided.screened.no_offer[row]:
+def _by_strategy(decided: dict[str, Any], row: int) -> tuple[str, str]:
+    if rule := decided["rule"][row]:
+        return f"The rule '{rule}'", "It fires here, and the score agrees."
+    if decided["no offer"][row]:
         return "The grid", "The version makes no offer to this cell."
     return "The cutoff, the band or an override", "The score agrees."
 

@@ -5,26 +5,34 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 from scipy.special import logit
 
 from workbench.cashflow.valuation_settings import ValuationSettings
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.sampling import stratified_folds, subsample
+from workbench.decision.program import (
+    LOAN,
+    TRAIT,
+)
 from workbench.models.judging.intervals import UNKNOWN, Interval
 from workbench.models.judging.metrics import Z95
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import fit_logistic
 from workbench.models.rejects import times_the_odds
+from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.versions import version_named
 from workbench.stages.models.recalibration import Recalibration
-from workbench.stages.monitoring.periods import DECLINED
 from workbench.stages.monitoring.review import FEWEST_BADS, Judged, Review
-from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
+from workbench.stages.policy.rules import rules_of
+from workbench.study.records import Period
 from workbench.study.study import Study, apart
 
 _FITTED_ROWS = 30_000
 _PRIOR_BADS = 5.0
+_DECIDING = ("within", "in band", "grade position")
+_EARNING = ("risk", "if repaid", "if defaulted")
 
 
 @dataclass(frozen=True)
@@ -38,29 +46,32 @@ class Gains:
 def gains(study: Study, found: Review) -> Gains:
     """What recalibrating and rebuilding would have earned over keeping the version.
 
-    Each half of the loans is decided again by what the other half would have taught.
+    Each half of the loans is decided again by the version's own program, on the PDs that the other
+    half would have taught. Both ways, a loan is valued as the version valued it.
     """
-    period, judged = found.period, found.judged
-    if judged.bad.sum() < 2 * FEWEST_BADS or "risk" not in period.arrays:
-        return Gains()
-    version = version_named(study, period.version).study
+    judged, version = found.judged, version_named(study, found.period.version).study
     with apart():
-        cutoff = cutoff_pd(version) if has_one_cutoff(version) else None
-    pds, risk, gain, loss = (
-        period[k][judged.rows].astype(float) for k in ("pd", "risk", "gain", "loss")
+        whole, known = program(version), _known(version, found.period, judged.rows)
+    known = {name: values for name, values in known.items() if name in whole.trees}
+    lacking = whole.columns(*_DECIDING, *_EARNING, given=known)
+    if judged.bad.sum() < 2 * FEWEST_BADS or lacking:
+        return Gains()
+    pds, chances = judged.pds, judged.chances.clip(1e-9, 1 - 1e-9)
+    half, no_columns = (
+        stratified_folds(judged.bad.astype(np.int8), 2) == 0,
+        pd.DataFrame(index=judged.rows),
     )
-    chances = judged.chances.clip(1e-9, 1 - 1e-9)
-    # A default so far stands for as many over the loan's life as the chain expects.
-    earned = gain - judged.bad * risk / chances * (gain + loss)
-    kept = period["decision"][judged.rows] != DECLINED
-    free = ~period["barred"][judged.rows]
-    half = stratified_folds(judged.bad.astype(np.int8), 2) == 0
+
+    def earned(deciding_pds: Floats) -> Floats:
+        decided = whole.run(no_columns, _DECIDING, known | {"pd": deciding_pds})
+        risk, repaid, defaulted = whole.run(no_columns, _EARNING, known | decided).values()
+        # A default so far stands for as many over the loan's life as the chain expects.
+        return repaid + judged.bad * risk / chances * (defaulted - repaid)
+
+    kept = earned(pds)
 
     def gain_with(odds: Floats) -> Interval:
-        new_pds, new_risk = times_the_odds(pds, odds), times_the_odds(risk, odds)
-        pays = gain - new_risk * (gain + loss) > 0
-        taken = free & (pays if cutoff is None else new_pds <= cutoff)
-        change = (taken * 1.0 - kept) * earned * judged.weight
+        change = (earned(times_the_odds(pds, odds)) - kept) * judged.weight
         return Interval.around(
             float(change.sum()), Z95 * float(np.linalg.norm(change - change.mean()))
         )
@@ -70,8 +81,19 @@ def gains(study: Study, found: Review) -> Gains:
         weight = judged.weight[taught]
         rate = float(np.average(judged.bad[taught], weights=weight))
         level[~taught] = odds_to_reach(chances[taught], weight, rate)
-        rebuilt[~taught] = _refitted(period["codes"][judged.rows], chances, judged, taught)
+        rebuilt[~taught] = _refitted(found.period["codes"][judged.rows], chances, judged, taught)
     return Gains(gain_with(level), gain_with(rebuilt))
+
+
+def _known(version: Study, period: Period, rows: Ints) -> dict[str, Floats]:
+    """What a period kept of some loans, under the names that the program has for it."""
+    known = {name: values[rows] * 1.0 for name, values in period.arrays.items()}
+    traits = {f"{TRAIT}{at}": line for at, line in enumerate(known.get("traits", np.empty(0)).T)}
+    position = np.where(known["rule"] < 0, len(rules_of(version)), known["rule"])
+    kept = (
+        name for name in known if name in ("pd", "risk", "gain", "loss") or name.startswith(LOAN)
+    )
+    return {name: known[name].astype(float) for name in kept} | traits | {"rule position": position}
 
 
 def _refitted(codes: np.ndarray, chances: Floats, judged: Judged, taught: Bools) -> Floats:

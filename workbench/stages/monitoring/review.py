@@ -12,6 +12,11 @@ from scipy.special import ndtr
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.sampling import effective_size, subsample
 from workbench.data.window import TimingSettings
+from workbench.decision.program import (
+    ACCEPTED,
+    DECLINED,
+    REFERRED,
+)
 from workbench.models.judging import lights
 from workbench.models.judging.lights import RED, LevelTest
 from workbench.models.judging.metrics import Ranked
@@ -19,9 +24,9 @@ from workbench.models.judging.rating_tests import stability_index
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.deployment.versions import version_named
-from workbench.stages.monitoring.baseline import Baseline, baseline, implied_auc
+from workbench.stages.monitoring.baseline import Baseline, baselines, implied_auc
 from workbench.stages.monitoring.outcomes import chances_by, window_of
-from workbench.stages.monitoring.periods import ACCEPTED, DECLINED, REFERRED, UNKNOWN, weights
+from workbench.stages.monitoring.periods import UNKNOWN, acceptances, weights
 from workbench.study.records import Period
 from workbench.study.study import Study, apart, stage
 
@@ -120,11 +125,11 @@ def review(study: Study, period: Period) -> Review:
 
 @stage
 def _review(version: Study, period: Period) -> Review:
-    base = baseline(version, bool(period.about["booked"]))
+    base = baselines[bool(period.about["booked"])](version)
     judged = _judged(version, period)
     weight = weights(period)
     size = effective_size(weight)
-    accept_rate = float(np.average(period["decision"] == ACCEPTED, weights=weight))
+    accept_rate = float(np.average(acceptances(version, period), weights=weight))
     shift = partial(_shift, weight=weight * size / weight.sum())
     columns = zip(base.bins, base.counts[1:], period["codes"].T, base.points, strict=True)
     found = Review(

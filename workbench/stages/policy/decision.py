@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import MISSING, dataclass, fields, replace
+from dataclasses import dataclass, replace
 
-import numpy as np
-import pandas as pd
-
-from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent
-from workbench.core.result import Notice
 from workbench.core.settings import Settings, setting
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision, Rule, decide
 from workbench.policy.limits import KINDS, Limit
-from workbench.policy.strategy_effect import Effect
-from workbench.stages.economics.books import new_book, pd_ranking
-from workbench.stages.models.fitting import applicant_pds, score_scale
+from workbench.stages.economics.books import pd_ranking
+from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance, method
 from workbench.stages.policy.strategy import (
     portfolio_screened,
@@ -26,7 +20,6 @@ from workbench.stages.policy.strategy import (
     under_strategy,
 )
 from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 
@@ -137,21 +130,6 @@ def cutoff_pd(study: Study) -> float:
     return decision(study).outcome.cutoff_pd if typed is None else typed
 
 
-def within_threshold(
-    study: Study, frame: pd.DataFrame, pds: Floats, effect: Effect
-) -> tuple[Bools, list[Notice]]:
-    chosen = decision(study)
-    if chosen.position == 0 and not cutoff_pd(study):
-        return np.zeros(len(frame), dtype=bool), []
-    if has_one_cutoff(study):
-        return pds <= cutoff_pd(study), []
-    if frame is portfolio(study).frame and pds is applicant_pds(study):
-        return chosen.curve.ranking.accepted(chosen.position), []
-    loans, notices = new_book(study, frame, pds) if method(study).priced else (_bare(pds), [])
-    loans = effect.booked(loans) if method(study).priced else loans
-    return chosen.rule.key(frame, loans) <= chosen.curve.ranking.cutoffs[chosen.position], notices
-
-
 def policy_text(study: Study) -> str:
     """Whom the policy accepts, to follow the word 'accepts'."""
     whom = method(study).accepts or f"PDs up to {percent(cutoff_pd(study), 2)}"
@@ -165,10 +143,3 @@ def _typed_cutoff(study: Study) -> float | None:
     if typed.cutoff_score is None:
         return typed.cutoff_pd
     return float(score_scale(study).pd(typed.cutoff_score))
-
-
-def _bare(pds: Floats) -> Book:
-    """A book that knows nothing but the PDs."""
-    unknown = np.broadcast_to(np.nan, len(pds))
-    names = (field.name for field in fields(Book) if field.default is MISSING)
-    return Book(**dict.fromkeys(names, unknown) | {"pd": pds})  # type: ignore[arg-type]

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
@@ -55,13 +54,6 @@ def fires(study: Study, rule: PolicyRule) -> Bools:
 @stage
 def deciding_rules(study: Study) -> Ints:
     return _first([fires(study, rule) for rule in rules_of(study)], len(portfolio(study)))
-
-
-def first_rules(study: Study, frame: pd.DataFrame) -> Ints:
-    """For any applicants, the position of the first rule that fires; -1 if none does."""
-    if frame is portfolio(study).frame:
-        return deciding_rules(study)
-    return _first([is_true(rule_tree(study, rule), frame) for rule in rules_of(study)], len(frame))
 
 
 def _first(tests: Sequence[Bools], size: int) -> Ints:

@@ -1,11 +1,10 @@
-"""The one interpreter of a strategy, for the portfolio, new applicants and the replay alike."""
+"""What a strategy makes of the portfolio's applicants."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Bools, Floats, Ints
@@ -13,12 +12,12 @@ from workbench.core.formats import listed, money, percent, plural
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.strategy_effect import Effect, Offered
-from workbench.stages.economics.books import book, book_without_outcomes, curve, pd_ranking
-from workbench.stages.economics.loan_terms import loan_terms, new_terms, pricing_columns
+from workbench.stages.economics.books import book, curve, pd_ranking
+from workbench.stages.economics.loan_terms import loan_terms, pricing_columns
 from workbench.stages.models.fitting import applicant_pds, score_scale
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import Grid, grid, offered, portfolio_cells, take_up_text
-from workbench.stages.policy.rules import deciding_rules, first_rules, rule_columns, rules_of
+from workbench.stages.policy.rules import deciding_rules, rule_columns, rules_of
 from workbench.stages.policy.strategy_settings import DECLINE, REFER, Strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
@@ -50,18 +49,6 @@ def strategy_columns(study: Study) -> list[str]:
     strategy = study.get(Strategy)
     by_offers = [strategy.segment_column, *pricing_columns(study)] if strategy.offers else []
     return [*rule_columns(study), *filter(None, by_offers)]
-
-
-def screened(study: Study, frame: pd.DataFrame, pds: Floats) -> Screened:
-    if frame is portfolio(study).frame and pds is applicant_pds(study):
-        return portfolio_screened(study)
-    if not study.one(Strategy, "offers"):
-        return _screened(study, first_rules(study, frame), pds, None, None)
-    terms, _ = new_terms(study, frame)
-    loans = book_without_outcomes(study, terms, pds)
-    cell = grid(study).cells(frame, master_scale(study).grades(loans.pd_12m))
-    rule = first_rules(study, frame)
-    return _screened(study, rule, pds, cell, _offered(study, grid(study), loans, terms, cell))
 
 
 @stage

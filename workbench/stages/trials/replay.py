@@ -24,6 +24,7 @@ from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.ranking import Ranking
 from workbench.policy.strategy_effect import Effect
 from workbench.reading.values.levels import fold
+from workbench.stages.deployment.compiler.program import Compiler
 from workbench.stages.economics.books import book, book_without_outcomes
 from workbench.stages.economics.default_risk import chains_of
 from workbench.stages.economics.loan_terms import is_card, new_terms
@@ -40,7 +41,6 @@ from workbench.stages.policy.acceptance import (
 from workbench.stages.policy.decision import CutoffSettings, Limits, decision
 from workbench.stages.policy.strategy import effect_on_rows
 from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.policy.verdicts import verdicts
 from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
 from workbench.stages.portfolio.segments import segments
@@ -279,7 +279,8 @@ def _decided(past: Study, frame: pd.DataFrame, loans: Book, effect: Effect) -> B
     """With no limits the day's threshold decides. Limits hold for the period's loans together."""
     limits = past.get(Limits).in_force()
     if not limits or past.get(CutoffSettings) != CutoffSettings():
-        return verdicts(_at_own_scale(past, loans), frame, loans.pd).within & ~effect.barred
+        deciding = Compiler(_at_own_scale(past, loans)).decision()
+        return deciding.run(frame, ["within"])["within"] & ~effect.barred
     booked = effect.on(loans)
     if method(past).any_book:
         curve = method(past).build(past, CutoffCurve(booked), limits, None).curve

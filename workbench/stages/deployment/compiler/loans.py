@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from pandas import DataFrame
 from scipy.special import expit
 
 from workbench.capital.basel import IrbCharge
@@ -17,13 +19,15 @@ from workbench.cashflow.projection import OverLife
 from workbench.cashflow.terms import LoanTerms
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, ratio
-from workbench.data.formulas.tree import Node, apply, first_of, holds, named, total
+from workbench.core.records import Record
+from workbench.data.formulas.functions import comparison
+from workbench.data.formulas.tree import Node, apply, called, first_of, holds, named, node, total
 from workbench.data.term_column import MONTHS_IN, term_months, unit_in
-from workbench.decision.building import floor, not_exportable
-from workbench.features.bins import levels_of
+from workbench.decision.building import floor
 from workbench.markov.scenarios import Slippage
 from workbench.markov.term_structure import PdOver
 from workbench.policy.book import Book
+from workbench.reading.values.levels import value_counts
 from workbench.stages.deployment.compiler.inputs import Inputs
 from workbench.stages.economics.books import book_of
 from workbench.stages.economics.default_risk import lifetime_pds_of, twelve_month_pds_of
@@ -48,7 +52,31 @@ from workbench.stages.timing.own_chains import (
 )
 from workbench.study.study import Study
 
-OPAQUE_FUNCTIONS = (BoyleValue, IrbCharge, OverLife, PdOver, Slippage)
+
+@dataclass(frozen=True, eq=False)
+class TermInWords(Record):
+    """The months of a term such as '36 months'. An export knows only the `levels` that were met."""
+
+    kind = "term"
+    refusal = remedy = ""
+    column: str
+    usual: int
+    unit: str
+    levels: list[str]
+
+    def __call__(self, *texts: Any) -> list[Floats]:
+        return [self._months(texts[0].labels)[texts[0].codes]]
+
+    def spelled(self, text: Node) -> list[Node]:
+        tests = (holds("IN", text, level) for level in self.levels)
+        return [first_of(zip(tests, self._months(self.levels).tolist(), strict=True), self.usual)]
+
+    def _months(self, texts: Sequence[str]) -> Floats:
+        frame = DataFrame({self.column: texts}, dtype="str")
+        return term_months(frame, self.column, self.usual, least=0, unit=self.unit).values
+
+
+OPAQUE_FUNCTIONS = (BoyleValue, IrbCharge, OverLife, PdOver, Slippage, TermInWords)
 
 
 def segment_code(inputs: Inputs, segments: Segments) -> Node:
@@ -62,7 +90,7 @@ def segment_code(inputs: Inputs, segments: Segments) -> Node:
         elif value.kind == "number":
             cases.append((holds("=", value, float(name)), code))
         else:
-            raise not_exportable(f"Segments by the dates in {segments.column}", "Derive a column.")
+            cases.append((comparison("=", value, node(name[:10])), code))
     return named("segment", first_of(cases, len(segments.names)))
 
 
@@ -140,11 +168,9 @@ class LoanTrees:
             return float(usual)
         given, frame = self.inputs.value(name), self.inputs.data.frame
         if given.kind == "text":
-            codes, levels = levels_of(frame[name])
-            terms = term_months(frame, name, usual, least=0, unit=unit).values
-            known = dict(zip(codes.tolist(), terms.tolist(), strict=True))
-            cases = [(self.inputs.is_among(given, [levels[c]]), known[c]) for c in known if c >= 0]
-            return named("months", first_of(cases, usual))
+            levels = [level for level, _ in value_counts(frame[name])]
+            (months,) = called(TermInWords(name, usual, unit, levels), [given])
+            return named("months", months)
         each = MONTHS_IN[(unit_in(name) or "months") if unit == "detect" else unit]
         months = given * each if each < 1 else floor(given * each + 0.5)
         return named("months", apply("COALESCE", months, usual))

@@ -2,14 +2,28 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 
 from workbench.cashflow.loan_settings import Exposure
-from workbench.core.arrays import State
+from workbench.core.arrays import Floats, State
+from workbench.core.errors import InputError
 from workbench.data.formulas.functions import FALSE
 from workbench.data.formulas.tree import BLANK, Node, Operand, called, first_of, holds, named, node
 from workbench.decision.building import choice, picked
-from workbench.decision.program import ACCEPTED, DECLINED, REFERRED, STRANGE, UNSEEN, Program
+from workbench.decision.program import (
+    ACCEPTED,
+    BOOKED,
+    DECLINED,
+    LOAN,
+    REFERRED,
+    STRANGE,
+    TRAIT,
+    UNSEEN,
+    Program,
+)
 from workbench.decision.reasons import MOST_REASONS, PrincipalReasons
 from workbench.features.lookups import BinOf, Lookup
 from workbench.models.classifiers.classifier import LogOdds, StandIns
@@ -18,21 +32,33 @@ from workbench.stages.deployment.compiler.loans import OPAQUE_FUNCTIONS, LoanTre
 from workbench.stages.deployment.compiler.threshold import (
     Terms,
     at_most,
+    booked_loan,
+    expected_profit,
     within_threshold,
 )
 from workbench.stages.deployment.reasons import NO_REASON, not_given, reference_group, wording
-from workbench.stages.models.fitting import champion, fit, score_scale
-from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
-from workbench.stages.policy.decision import cutoff_pd
+from workbench.stages.models.fitting import applicant_pds, champion, fit, score_scale
+from workbench.stages.policy.acceptance import (
+    BY_SEGMENT,
+    UTILITY,
+    Acceptance,
+    method,
+    policy_segments,
+)
+from workbench.stages.policy.decision import Limits, cutoff_pd
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid
+from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.policy.rules import rule_tree, rules_of
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER, Strategy
+from workbench.stages.portfolio.segments import Segments
 from workbench.study.fitted import Kept
 from workbench.study.study import Study
 
 REASONS = tuple(f"reason_{place + 1}" for place in range(MOST_REASONS))
+VALUES = ("pd_12m", "pd_lifetime", "expected_profit")
+_UTILITY = f"{LOAN}utility"
 _FUNCTIONS = (BinOf, Lookup, LogOdds, StandIns, PrincipalReasons, *OPAQUE_FUNCTIONS)
 
 
@@ -50,12 +76,14 @@ class Compiler:
         self.grade = named("grade", _first_true([at_most(self.loans.pd_12m, e) for e in edges]))
         self.no_offer, rate, max_amount = self._offer()
         sent = self._by_rules_that(REFER)
-        in_band = holds("NOT", at_most(self.pd, refer_pd(study)))
+        in_band = self.in_band = holds("NOT", at_most(self.pd, refer_pd(study)))
         referred = holds("OR", sent, in_band)
         self.terms = Terms(
             rate=rate, max_amount=max_amount, referred=referred, referred_by_rule=sent
         )
         self.within = within_threshold(study, self.loans, self.terms)
+        barred = holds("OR", self.no_offer, self._by_rules_that(DECLINE))
+        self.passed = holds("AND", self.within, holds("NOT", barred))
         passed = choice(in_band, REFERRED, ACCEPTED)
         by_score = first_of([(self.no_offer, DECLINED), (self.within, passed)], DECLINED)
         by_rules = [DECLINED if one.then == DECLINE else REFERRED for one in self.rules]
@@ -70,7 +98,10 @@ class Compiler:
                 "verdict": self.verdict,
                 "within": self.within,
                 "no offer": self.no_offer,
-                "barred": holds("OR", self.no_offer, self._by_rules_that(DECLINE)),
+                "in band": self.in_band,
+                "passed": self.passed,
+                "grid rate": self.terms.rate or BLANK,
+                "grid amount": self.terms.max_amount or BLANK,
                 "rule position": self.rule,
                 "grade position": self.grade,
             }
@@ -84,8 +115,54 @@ class Compiler:
             "rule": picked(self.rule, [*(one.label for one in self.rules), ""]),
             **self._terms_offered(),
             **self._flags(),
+            **self._values(),
+            **self._loan(),
         }
-        return Program.of(trees)
+        try:
+            return Program.of(trees | {"pd_lifetime": self.loans.pd_lifetime})
+        except InputError as error:  # Nothing else may rest on the timing, or on the terms.
+            return Program.of(trees, {"pd_lifetime": str(error)})
+
+    def _values(self) -> dict[str, Node]:
+        """What a loan is worth, and what it takes of each limit."""
+        study, loans, today = self.study, self.loans, self.loans.book.today
+        booked = booked_loan(study, loans, self.terms, loans.book)
+        trees = {
+            "pd_12m": loans.pd_12m,
+            "expected_profit": expected_profit(study, loans, self.terms),
+            "accepted": choice(self.passed, node(booked.weight * booked.applicants), 0),
+            "risk": named("risk", node(today.risk)),
+            "gain": named("gain", node(today.gain - today.capital_charge)),
+            "loss": named("loss", node(today.loss + today.capital_charge)),
+        }
+        after_capital: Any = {"gain": trees["gain"], "loss": trees["loss"], "capital_charge": 0.0}
+        for name, risk in (("if repaid", 0), ("if defaulted", 1)):
+            asked = replace(today, **after_capital | {"risk": node(risk)})
+            sure = booked_loan(study, loans, self.terms, asked)
+            trees[name] = choice(self.passed, node(sure.weight * sure.profit), 0)
+        for kind in (limit.kind for limit in study.get(Limits).in_force()):
+            for name in filter(None, (kind.top, kind.bottom)):
+                used = node(booked.weight * getattr(booked, name))
+                trees[BOOKED + name] = choice(self.passed, used, 0)
+        return trees
+
+    def _loan(self) -> dict[str, Node]:
+        """With these, the PD and the rule, a loan can be decided again without its file."""
+        study, terms = self.study, self.loans.terms
+        trees = {LOAN + name: one for name, one in vars(terms).items() if isinstance(one, Node)}
+        trees |= {f"{TRAIT}{at}": node(one) for at, one in enumerate(terms.trait_columns)}
+        for at, one in enumerate(self._segments()):
+            trees[f"{LOAN}segment {at}"] = segment_code(self.inputs, one)
+        if study.get(Acceptance).rule == UTILITY:
+            trees[_UTILITY] = self.inputs.log_odds(utility_fit(study, "logistic").model)
+        return trees
+
+    def _segments(self) -> list[Segments]:
+        """Those that have their own cutoffs, and those that have their own offers."""
+        study = self.study
+        by_cutoff = policy_segments(study) if study.get(Acceptance).rule == BY_SEGMENT else None
+        by_offer = grid(study).segments if study.one(Strategy, "offers") else None
+        return [one for one in (by_cutoff, by_offer) if one]
 
     def _by_rules_that(self, then: str) -> Node:
         return _among(self.rule, [at for at, one in enumerate(self.rules) if one.then == then])
@@ -147,11 +224,8 @@ class Compiler:
 
     def _flags(self) -> dict[str, Node]:
         """The tests for a value that the model or the segments never met."""
-        study, unseen = self.study, self.model.unseen_tests(self.inputs)
-        tests = {UNSEEN + name: test for name, test in unseen.items()}
-        by_cutoff = policy_segments(study) if study.get(Acceptance).rule == BY_SEGMENT else None
-        by_offer = grid(study).segments if study.one(Strategy, "offers") else None
-        for one in filter(None, (by_cutoff, by_offer)):
+        tests = {UNSEEN + name: one for name, one in self.model.unseen_tests(self.inputs).items()}
+        for one in self._segments():
             tests[STRANGE + one.column] = holds("=", segment_code(self.inputs, one), len(one.names))
         return tests
 
@@ -163,6 +237,14 @@ def _first_true(tests: list[Node]) -> Node:
 
 def _among(position: Node, positions: list[int]) -> Node:
     return holds("IN", position, *positions) if positions else FALSE
+
+
+def held_out(study: Study) -> dict[str, Floats]:
+    """To give a program on the portfolio's own rows: the scores of fits that never saw each."""
+    given = {"pd": applicant_pds(study)}
+    if study.get(Acceptance).rule == UTILITY:
+        given[_UTILITY] = utility_fit(study, "logistic").log_odds
+    return given
 
 
 def _restored(state: State) -> Program:

@@ -62,7 +62,7 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
         return at_most(loans.pd, cutoff_pd(study))
     if np.isinf(last):
         return TRUE if last > 0 else FALSE
-    booked, last = _booked(study, loans, terms), last + _ROUNDING
+    booked, last = booked_loan(study, loans, terms, loans.book), last + _ROUNDING
     if isinstance(key, Yield):
         needed = getattr(booked, key.per) * -last - slack(_VALUE_TIE) * node(booked.amount)
         return named("worth", node(key.worth(booked))) >= needed
@@ -87,11 +87,12 @@ def _offer(study: Study, loans: LoanTrees, terms: Terms) -> Offered | None:
     return offered(study, loans.book, loans.terms, rate=rate, most=most)
 
 
-def _booked(study: Study, loans: LoanTrees, terms: Terms) -> Book:
+def booked_loan(study: Study, loans: LoanTrees, terms: Terms, asked: Book) -> Book:
+    """The loan that was `asked` for, after the offer and any check."""
     sent: Any = terms.referred_by_rule
     referred: Any = terms.referred
     offer = _offer(study, loans, terms)
     effect = effect_of(study, barred=np.zeros((), bool), sent=sent, in_band=referred, offered=offer)
     if not study.get(Strategy).refers:
         effect = replace(effect, cost=0.0, passed=1.0, catch=0.0)
-    return replace(effect.booked(loans.book), population=1.0)
+    return replace(effect.booked(asked), population=1.0)

@@ -1,0 +1,129 @@
+"""Running a policy's program on applicants, once their cells are known to be fit for it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from workbench.cashflow import loan_columns
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.core.formats import listed
+from workbench.core.result import Notice
+from workbench.data.loan_values import LoanValues
+from workbench.data.preparation import Preparation
+from workbench.data.quantities import is_in_percent
+from workbench.stages.deployment.compiler.program import program
+from workbench.stages.deployment.summary import share_columns, summary
+from workbench.stages.portfolio.prepared import terms_in
+from workbench.study.study import Study
+
+# What these read is the model's or a rule's, and is no term of the loan.
+_NOT_PRICED = ("pd", "rule position")
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """The values of a program's trees by name, and for each that is `missing` the reason."""
+
+    values: dict[str, Any]
+    missing: dict[str, str]
+    notices: list[Notice]
+
+
+def answers(
+    study: Study,
+    frame: pd.DataFrame,
+    needed: Sequence[str],
+    optional: Iterable[str] = (),
+    *,
+    given: Mapping[str, Floats] | None = None,
+) -> Answers:
+    """Where any tree is `needed`, an impossible term that the decision reads is an InputError.
+
+    An `optional` tree is left out if the applicants lack or garble one of its columns.
+    """
+    whole, made_from = program(study), study.get(Preparation).sources()
+    summary(study).model.check_cells(frame)
+    frame, faults, notices = _checked_terms(study, frame)
+
+    def fault_in(*names: str) -> InputError | None:
+        read = set(whole.columns(*names, given=_NOT_PRICED))
+        return next((e for n, e in faults.items() if read & {n, *made_from.get(n, ())}), None)
+
+    if needed and (fault := fault_in("verdict", "offer_amount")):
+        raise fault
+    missing, wanted = {}, list(needed)
+    for name in optional:
+        if name in whole.gaps:
+            missing[name] = f"{name} is blank. {whole.gaps[name]}"
+        elif lacking := [column for column in whole.columns(name) if column not in frame]:
+            missing[name] = f"{name} is blank, since the file lacks {listed(lacking)}."
+        elif fault := fault_in(name):
+            missing[name] = f"{name} is blank. {fault}"
+        else:
+            wanted.append(name)
+    return Answers(whole.run(frame, wanted, given), missing, notices)
+
+
+def _checked_terms(
+    study: Study, frame: pd.DataFrame
+) -> tuple[pd.DataFrame, dict[str, InputError], list[Notice]]:
+    """The frame with rates in the study's unit, the faults by column, and what is assumed."""
+    policy, faults, notices = summary(study), {}, list[Notice]()
+    for name, read in _term_readers(study, frame):
+        if name in frame:
+            try:
+                notices += read().notices
+            except InputError as error:
+                faults[name] = error
+    for name, share in share_columns(study).items():
+        if name in frame and name not in faults and name in policy.pricing_columns:
+            values, signed = frame[name].to_numpy(float), name in policy.signed
+            here, there = (
+                is_in_percent(values, name, share, signed=signed),
+                name in policy.in_percent,
+            )
+            if here != there:
+                frame = frame.assign(**{name: values / 100 if here else values * 100})
+    return frame, faults, notices
+
+
+def _term_readers(study: Study, frame: pd.DataFrame) -> list[tuple[Any, Callable[[], LoanValues]]]:
+    """Each column of terms, and the reader that checks it for the portfolio too."""
+    policy, pricing, cards = summary(study), study.get(Pricing), study.get(AccountSettings)
+    amount = study.one(Exposure, "amount_column") or cards.limit_column
+    exposure, signed = study.get(Exposure).replace(amount_column=amount), policy.signed
+    ltv, due = exposure.ltv_column or "", pricing.total_due_column or ""
+
+    def amounts() -> LoanValues:
+        return loan_columns.amounts(frame, exposure, policy.usual_amount)
+
+    def months() -> LoanValues:
+        return LoanValues(terms_in(study, frame).values, "")
+
+    def rates_by_total() -> LoanValues:
+        return loan_columns.rates_from_total_due(frame, due, amounts().values, months().values)
+
+    def balances() -> LoanValues:
+        return LoanValues(loan_columns.card_balances(frame, cards)[0], "")
+
+    by_amount = amount if exposure.recoveries else None
+    readers = [
+        (amount, amounts),
+        (
+            exposure.lgd_column or by_amount,
+            lambda: loan_columns.lgds(frame, exposure, signed=signed),
+        ),
+        (pricing.rate_column, lambda: loan_columns.loan_rates(frame, pricing, signed=signed)),
+        (None if pricing.rate_column else due, rates_by_total),
+        (ltv, lambda: loan_columns.loans_to_value(frame, ltv, signed=signed)),
+        (cards.balance_column, balances),
+    ]
+    priced = [(name, read) for name, read in readers if name in policy.pricing_columns]
+    return [*priced, (study.one(ValuationSettings, "months_column"), months)]

@@ -1,0 +1,109 @@
+"""The columns that a policy needs, and another file's rows made ready for it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+from workbench.cashflow.valuation_settings import ValuationSettings
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, plural
+from workbench.core.result import Notice
+from workbench.data.preparation import Preparation, derive
+from workbench.reading.dataset import Dataset
+from workbench.reading.later_files.conforming import conform
+from workbench.stages.deployment.compiler.program import VALUES, program
+from workbench.stages.deployment.summary import summary
+from workbench.stages.portfolio.prepared import portfolio, second_sheets
+from workbench.study.study import Study
+
+
+def ready_to_score(
+    study: Study, applicants: Dataset, *, sheets: Mapping[str, Dataset] | None = None
+) -> Dataset:
+    """Another file's rows with the study's names, types, join and derived columns."""
+    _require_columns(study, applicants)
+    own = second_sheets(study)
+    if unknown := set(sheets or ()) - set(own):
+        remedy = f"The study has {listed(own) or 'none'}."
+        raise InputError(f"There is no related table {listed(sorted(unknown))}.", remedy=remedy)
+    newer = {name: conform(sheet, own[name]) for name, sheet in (sheets or {}).items()}
+    used = with_sources(study) | with_sources(study, _value_columns(study))
+    return with_derived(study, conform(applicants, study.data, used=used), newer)
+
+
+def needed_columns(study: Study) -> list[str]:
+    """The columns of the study's own file that a decision rests on."""
+    needed = with_sources(study)
+    if needed - _made(study) - set(study.data.names):
+        needed.add(study.get(Preparation).join_on or "")
+    return [name for name in study.data.names if name in needed]
+
+
+def with_sources(study: Study, names: Iterable[str] | None = None) -> set[str]:
+    """Some columns, or else those that a decision rests on, and all that they are made from."""
+    if names is None:
+        names = [*summary(study).model.features, *_policy_columns(study)]
+    needed, preparation = set(names), study.get(Preparation)
+    for made_from in (preparation.sources(), preparation.links()):
+        needed |= {source for name in needed for source in made_from.get(name, ())}
+    return needed
+
+
+def _policy_columns(study: Study) -> list[str]:
+    read = program(study).columns("verdict", "offer_amount", given=["pd"])
+    return [*summary(study).policy_columns, *read]
+
+
+def _value_columns(study: Study) -> list[str]:
+    whole, term = program(study), study.one(ValuationSettings, "months_column")
+    read = whole.columns(*(name for name in VALUES if name in whole.trees), given=["pd"])
+    return [*summary(study).pricing_columns, *filter(None, [term]), *read]
+
+
+def _made(study: Study) -> set[str]:
+    return {*study.get(Preparation).sources(), *study.get(Preparation).links()}
+
+
+def _require_columns(study: Study, applicants: Dataset) -> None:
+    present = {name.strip().casefold() for name in applicants.names}
+    if missing := [n for n in needed_columns(study) if n.strip().casefold() not in present]:
+        user = "policy" if set(missing) & set(_policy_columns(study)) else "model"
+        raise InputError(
+            f"It lacks {plural(len(missing), 'column')} the {user} uses: {listed(missing, 30)}.",
+            place=applicants.source.name,
+            remedy=f"Add or rename them, or develop a {user} without them.",
+        )
+
+
+def with_derived(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]) -> Dataset:
+    """With only the join and the derived columns that the model uses, and no filter."""
+    preparation, needed = study.get(Preparation), with_sources(study)
+    made = _made(study)
+    for name in _value_columns(study):
+        if (sources := with_sources(study, [name])) <= {*made, *applicants.names}:
+            needed |= sources
+    joined = needed - made - set(applicants.names)
+    # A file may bring its summaries, as it may its joined columns, unless a newer table is given.
+    older = (one for one in preparation.related if one.sheet not in newer)
+    summaries = {one.heading(summary) for one in older for summary in one.summaries}
+    if supplied := needed & summaries & set(applicants.names):
+        text = f"The file has its own {listed(sorted(supplied))}, so that is not summed up again."
+        applicants = applicants.noting(Notice(text))
+    wanted = preparation.only_for(needed - supplied)
+    wanted = wanted.replace(join_on=preparation.join_on if joined else None)
+    return derive(applicants, wanted, {**second_sheets(study), **newer})
+
+
+def own_name(name: str, taken: Iterable[str]) -> str:
+    """The name of one of our columns beside a file's. Excel and SQL take no note of case."""
+    folded = {other.casefold() for other in taken}
+    while name in folded:
+        name += " (workbench)"
+    return name
+
+
+def checked_columns(study: Study) -> list[str]:
+    """The columns that a decision rests on. A derived one is checked through its sources."""
+    links = {name for names in study.get(Preparation).links().values() for name in names}
+    used = with_sources(study) - _made(study) - links
+    return [name for name in portfolio(study).data.names if name in used]
