@@ -10,6 +10,11 @@ from workbench.analyses.schema import settings_group
 from workbench.stages.models import fitting
 from workbench.study.archive import read_archive
 
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+# Format 2's monitoring counted no referral as accepted, and priced its remedies without the
+# strategy. tests/stages/monitoring holds the right figures.
+MENDED = {("monitoring", key) for key in ("accept_rate", "recalibrate_gain", "rebuild_gain")}
+
 
 @pytest.fixture(autouse=True)
 def no_fitting(monkeypatch):
@@ -25,7 +30,8 @@ def test_a_saved_study_gives_its_figures_also_after_another_save(path, tmp_path)
         found = figures(open_study(saved), analyses, applicants_file(tmp_path))
         for name, values in expected.items():
             for key, value in values.items():
-                assert found[name][key] == pytest.approx(value), f"{name}: {key}"
+                if (name, key) not in MENDED or path.stem.startswith("format-3"):
+                    assert found[name][key] == pytest.approx(value), f"{name}: {key}"
 
 
 def holds(now, then):

@@ -1,4 +1,4 @@
-"""The policy's warnings, which an approved version keeps for its exports."""
+"""The warnings that an approved version keeps for its exports."""
 
 from __future__ import annotations
 
@@ -6,18 +6,29 @@ from dataclasses import dataclass
 
 from workbench.analyses.catalogue import find
 from workbench.core.records import Record
-from workbench.core.result import warnings_among
+from workbench.core.result import Notice, warning, warnings_among
+from workbench.stages.models.cautions import cautions
+from workbench.stages.models.fitting import champion
 from workbench.study.fitted import Kept
 from workbench.study.study import Study
 
 
 @dataclass(frozen=True, eq=False)
-class PolicyWarnings(Record):
+class Warnings(Record):
     texts: list[str]
 
-    @classmethod
-    def of(cls, study: Study) -> PolicyWarnings:
-        return cls([one.text for one in warnings_among(find("policy").answer(study).notices)])
+    @property
+    def notices(self) -> list[Notice]:
+        return list(map(warning, self.texts))
 
 
-policy_warnings = Kept("warnings", PolicyWarnings.of, PolicyWarnings.from_state)
+def _of_policy(study: Study) -> Warnings:
+    return Warnings([one.text for one in warnings_among(find("policy").answer(study).notices)])
+
+
+def _of_model(study: Study) -> Warnings:
+    return Warnings([one.text for one in cautions(study, champion(study))])
+
+
+policy_warnings = Kept("policy warnings", _of_policy, Warnings.from_state)
+model_warnings = Kept("model warnings", _of_model, Warnings.from_state)

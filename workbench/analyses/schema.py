@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache
 from typing import Any
 
-from workbench.analyses.approval import policy_warnings
+from workbench.analyses.approval import model_warnings, policy_warnings
 from workbench.analyses.catalogue import QUESTIONS, STEPS
 from workbench.analyses.main_job import ReportSettings
 from workbench.capital.own_rules import Presets
@@ -14,7 +14,7 @@ from workbench.core.settings import Settings
 from workbench.reading.options import ReadOptions
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.far_values import ranges
-from workbench.stages.deployment.summary import input_columns, summary
+from workbench.stages.deployment.summary import champion_model, input_columns, summary
 from workbench.stages.models.card_settings import Rationale
 from workbench.stages.models.fitting import fit
 from workbench.stages.monitoring.baseline import baselines, timing, watch
@@ -32,10 +32,12 @@ _STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
 }
 _KEPT: tuple[Kept[Any], ...] = (
     program,
+    champion_model,
     summary,
     ranges,
     input_columns,
     policy_warnings,
+    model_warnings,
     watch,
     timing,
     *baselines.values(),

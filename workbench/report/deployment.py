@@ -6,11 +6,13 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from workbench.analyses.approval import model_warnings
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation
 from workbench.data.window import TimingSettings
 from workbench.features.bins import Bins, levels_of
-from workbench.stages.deployment.summary import summary
+from workbench.models.model import Model
+from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, score_scale
@@ -39,17 +41,21 @@ def exported_card(study: Study) -> str:
     return champion(study) if FAMILIES[champion(study)].gives_points else "scorecard"
 
 
+def exported_model(study: Study) -> Model:
+    """A version's own, if a card drives its policy."""
+    name = exported_card(study)
+    return champion_model(study).model if name == champion(study) else fit(study, name).model
+
+
 def card_warnings(study: Study) -> list[Notice]:
     name = exported_card(study)
-    notices = list(cautions(study, name))
-    if name != champion(study):
-        other = MODELS[champion(study)].lower()
-        text = (
-            f"The policy runs on another model ({other}), so its PDs and cutoff are not this "
-            "scorecard's. Export the policy, or choose the scorecard to drive it."
-        )
-        notices.append(warning(text))
-    return notices
+    if name == champion(study):
+        return model_warnings(study).notices
+    text = (
+        f"The policy runs on another model ({MODELS[champion(study)].lower()}), so its PDs and "
+        "cutoff are not this scorecard's. Export the policy, or choose the scorecard to drive it."
+    )
+    return [*cautions(study, name), warning(text)]
 
 
 def notes(study: Study, *, computes: bool = False) -> list[str]:
@@ -57,7 +63,7 @@ def notes(study: Study, *, computes: bool = False) -> list[str]:
     return [
         *_scale_notes(study),
         *(f"Warning: {notice.text}" for notice in card_warnings(study)),
-        *_column_notes(study, fit(study, exported_card(study)).features, computes=computes),
+        *_column_notes(study, exported_model(study).features, computes=computes),
     ]
 
 
@@ -86,7 +92,7 @@ def _column_notes(study: Study, columns: Iterable[str], *, computes: bool) -> li
     formulas = {one.name: one.formula for one in preparation.all_formulas()}
     names = [each for name in columns for each in (name, *preparation.sources().get(name, ()))]
     for name in dict.fromkeys(names):
-        if name in summary(study).signed:
+        if name in prepared(study).percent_columns:
             lines.append(f"Give {name} as a fraction: 0.25 for 25%.")
         if name in formulas and not computes:
             how = f"{formulas[name]}, and empty if that has no value"

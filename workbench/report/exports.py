@@ -10,13 +10,18 @@ import pandas as pd
 from workbench.analyses.approval import policy_warnings
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
-from workbench.core.result import Notice, warning
+from workbench.core.result import Notice
 from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
 from workbench.decision.printers.dialects import dialect_named
 from workbench.decision.printers.json_steps import program_json
 from workbench.decision.printers.pmml import program_pmml
-from workbench.report.deployment import card_warnings, exported_card, notes, policy_notes
+from workbench.report.deployment import (
+    card_warnings,
+    exported_model,
+    notes,
+    policy_notes,
+)
 from workbench.report.pmml import scorecard_pmml
 from workbench.report.scorecard_json import scorecard_json
 from workbench.report.scorecard_sheet import write_scorecard_sheet
@@ -24,9 +29,8 @@ from workbench.report.styles import new_workbook
 from workbench.stages.deployment.listings import card_listing, policy_listing
 from workbench.stages.deployment.proof import card_proof, policy_proof
 from workbench.stages.deployment.reasons import wording_notices
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.deployment.versions import deciding
-from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.decision import has_one_cutoff
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.overwriting import check_target
@@ -50,20 +54,27 @@ def export_scorecard(
         return [*which, *card_warnings(study)]
     if format not in ("sql", "pmml", "json"):
         raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
-    name = exported_card(study)
-    card = summary(study).model if name == champion(study) else fit(study, name).model
+    card = exported_model(study)
     # PMML and JSON have a form of their own for a single card with no pairs.
     plain = format != "sql" and bool(card.coarse_bins)
-    listing, printed = card_listing(study, name, computes=not plain)
+    listing, printed = card_listing(study, card, computes=not plain)
     remarks = [*(one.text for one in which), *notes(study, computes=not plain)]
     if format == "sql":
         from workbench.decision.printers.sql import scorecard_sql  # sqlglot takes a while to load
 
         text = scorecard_sql(listing, dialect_named(dialect), remarks, table=study.data.names)
     elif format == "pmml":
-        text = scorecard_pmml(study, remarks) if plain else program_pmml(listing, remarks)
+        text = (
+            scorecard_pmml(study, card.cards[""], remarks)
+            if plain
+            else program_pmml(listing, remarks)
+        )
     else:
-        text = scorecard_json(study, remarks) if plain else program_json(listing, remarks, {})
+        text = (
+            scorecard_json(study, card.cards[""], remarks)
+            if plain
+            else program_json(listing, remarks, {})
+        )
     _write(study, path, text, card_proof(study, listing, printed, card))
     return [*which, *card_warnings(study)]
 
@@ -81,7 +92,7 @@ def export_policy(
     dialect = dialect_named(dialect)
     listing, printed, gaps = policy_listing(study)
     proof = policy_proof(study, listing, printed)
-    doubts = [*map(warning, policy_warnings(study).texts), *gaps]
+    doubts = [*policy_warnings(study).notices, *gaps]
     remarks = [*(one.text for one in which), *policy_notes(study, listing.sources, doubts)]
     if format == "sql":
         from workbench.decision.printers.sql import policy_sql
@@ -94,7 +105,11 @@ def export_policy(
     else:
         text = program_json(listing, remarks, _about(study))
     _write(study, path, text, proof)
-    return [*which, *doubts, *wording_notices(study, [b.name for b in summary(study).model.bins])]
+    return [
+        *which,
+        *doubts,
+        *wording_notices(study, [b.name for b in champion_model(study).model.bins]),
+    ]
 
 
 def _about(study: Study) -> dict[str, Any]:

@@ -16,15 +16,13 @@ from workbench.decision.printers.pmml_elements import (
     xml_text,
 )
 from workbench.features.bins import Bins, number_text
-from workbench.models.cards.scorecard import Scorecard
+from workbench.models.cards.card import Card
 from workbench.report.deployment import spellings
-from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 
 
-def scorecard_pmml(study: Study, remarks: Sequence[str]) -> str:
+def scorecard_pmml(study: Study, card: Card, remarks: Sequence[str]) -> str:
     """The outputs are `score` and `pd`."""
-    card = scorecard(study)
     if clash := {"score", "pd"} & set(card.features):
         raise InputError(
             f"PMML cannot have both an input and an output called '{clash.pop()}'.",
@@ -57,7 +55,7 @@ def scorecard_pmml(study: Study, remarks: Sequence[str]) -> str:
     return xml_text(root)
 
 
-def _outputs(output: Element, card: Scorecard) -> None:
+def _outputs(output: Element, card: Card) -> None:
     """pd = 1 / (1 + exp((score - offset) / factor))"""
     SubElement(output, "OutputField", field_types(True), name="score", feature="predictedValue")
     pd = SubElement(output, "OutputField", field_types(True), name="pd", feature="transformedValue")

@@ -9,13 +9,12 @@ from typing import Any
 from workbench.core.arrays import Floats
 from workbench.core.result import plain
 from workbench.features.bins import Bins
+from workbench.models.cards.card import Card
 from workbench.report.deployment import spellings
-from workbench.stages.models.fitting import scorecard
 from workbench.study.study import Study
 
 
-def scorecard_json(study: Study, remarks: Sequence[str]) -> str:
-    card = scorecard(study)
+def scorecard_json(study: Study, card: Card, remarks: Sequence[str]) -> str:
     scale = card.scale
     document = {
         "format": "credit-workbench-scorecard",

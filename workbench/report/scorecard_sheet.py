@@ -17,9 +17,8 @@ from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card
 from workbench.models.model import Model
 from workbench.models.segmented import Segmented
-from workbench.report.deployment import exported_card, notes, spellings
-from workbench.stages.models.fitting import fit
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.report.deployment import exported_model, notes, spellings
+from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
 
 SHEET = "Score an applicant"
@@ -82,9 +81,9 @@ def write_scorecard_sheet(workbook: Any, study: Study) -> None:
 
     It has the card with pairs if that sets the policy, and else the scorecard.
     """
-    model = fit(study, exported_card(study)).model
+    model = exported_model(study)
     cards = model.cards
-    first = portfolio(study).frame.iloc[:1]
+    first = prepared(study).frame.iloc[:1]
     remarks = notes(study)
     base_row = FIRST_INPUT_ROW + len(model.bins) + sum(len(card.pairs) for card in cards.values())
     lookups = _Lookups(study, top=base_row + len(remarks) + 2)

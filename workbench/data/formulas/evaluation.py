@@ -180,7 +180,9 @@ def _on_tests_and_days(op: str, args: list[Any]) -> Any:
         return Texts(codes, [str(int(v)) if v % 1 == 0 and abs(v) < 1e15 else "" for v in distinct])
     if op in ("NOT", "ISBLANK"):
         return 1 - args[0] if op == "NOT" else np.isnan(args[0]) * 1.0
-    return _part_of_date(op, _days(np.asarray(args[0])))
+    if op in ("YEAR", "MONTH", "DAY"):
+        return _part_of_date(op, _days(np.asarray(args[0])))
+    raise ValueError(f"there is no operation {op}")
 
 
 def _column(values: pd.Series, kind: str) -> Floats | Texts:

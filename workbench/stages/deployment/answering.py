@@ -19,7 +19,7 @@ from workbench.data.loan_values import LoanValues
 from workbench.data.preparation import Preparation
 from workbench.data.quantities import is_in_percent
 from workbench.stages.deployment.compiler.program import program
-from workbench.stages.deployment.summary import share_columns, summary
+from workbench.stages.deployment.summary import champion_model, share_columns, summary
 from workbench.stages.portfolio.prepared import terms_in
 from workbench.study.study import Study
 
@@ -49,7 +49,7 @@ def answers(
     An `optional` tree is left out if the applicants lack or garble one of its columns.
     """
     whole, made_from = program(study), study.get(Preparation).sources()
-    summary(study).model.check_cells(frame)
+    champion_model(study).model.check_cells(frame)
     frame, faults, notices = _checked_terms(study, frame)
 
     def fault_in(*names: str) -> InputError | None:

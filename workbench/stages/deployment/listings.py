@@ -8,12 +8,16 @@ from workbench.data.formulas.tree import node
 from workbench.decision.printers.listing import Listing, refusal
 from workbench.decision.printers.sources import InputColumns
 from workbench.decision.program import STRANGE, UNSEEN, Program
+from workbench.features.lookups import Lookups
+from workbench.models.model import Model
 from workbench.stages.deployment.compiler.inputs import Inputs
 from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.deployment.requirements import own_name
-from workbench.stages.deployment.summary import input_columns, summary
-from workbench.stages.models.fitting import champion, fit, score_scale
+from workbench.stages.deployment.summary import input_columns
+from workbench.stages.models.families import FAMILIES
+from workbench.stages.models.fitting import champion, score_scale
 from workbench.stages.models.model_settings import MODELS
+from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
 
 _FIXED = ("score", "pd", "decision", *REASONS)
@@ -25,9 +29,7 @@ def policy_listing(study: Study) -> tuple[Listing, Program, list[Notice]]:
     whole, gaps = program(study), []
     trees = dict(whole.trees)
     if error := refusal(trees["pd"]):
-        raise InputError(
-            error.cause, place=MODELS[summary(study).champion.name], remedy=error.remedy
-        )
+        raise InputError(error.cause, place=MODELS[champion(study)], remedy=error.remedy)
     if (error := refusal(trees["grade"])) and not refusal(trees["decision"]):
         trees["grade"] = node("")
         gaps.append(warning(f"The grade is left empty. {error.cause}"))
@@ -39,13 +41,15 @@ def policy_listing(study: Study) -> tuple[Listing, Program, list[Notice]]:
     return listing, Program(outputs), gaps
 
 
-def card_listing(study: Study, name: str, *, computes: bool) -> tuple[Listing, Program]:
+def card_listing(study: Study, card: Model, *, computes: bool) -> tuple[Listing, Program]:
     """The score and PD by one of the study's cards. Unless it `computes`, formulas are inputs."""
-    if computes and name == champion(study):
+    if computes and FAMILIES[champion(study)].gives_points:
         outputs = {output: program(study).trees[output] for output in ("score", "pd")}
         columns = input_columns(study)
     else:
-        inputs = Inputs(study, computes=computes)
-        score, pd = fit(study, name).model.score_and_pd(inputs, score_scale(study))
-        outputs, columns = {"score": score, "pd": pd}, InputColumns.of(inputs.data, [pd])
+        data = prepared(study)
+        lookups = Inputs(study) if computes else Lookups.on(data.frame)
+        score, pd = card.score_and_pd(lookups, score_scale(study))
+        outputs = {"score": score, "pd": pd}
+        columns = InputColumns.of(data, [pd])
     return Listing.of(outputs, {}, columns.by_name, snapping=False), Program(outputs)

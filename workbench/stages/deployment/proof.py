@@ -24,7 +24,7 @@ from workbench.reading.dataset import Dataset, Source
 from workbench.reading.values.levels import rows_with_any
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.requirements import needed_columns
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
@@ -47,7 +47,7 @@ def policy_proof(study: Study, listing: Listing, printed: Program) -> pd.DataFra
     known, whole = _known_rows(study), program(study)
     changes = [*_on_rules(whole.trees["rule position"])]
     data, cases = _applicants(
-        study, known, listing, summary(study).model, _on_the_policy(study, known), changes
+        study, known, listing, champion_model(study).model, _on_the_policy(study, known), changes
     )
     answers = printed.run(data.frame, printed.trees)
     for name, ours in Program(listing.outputs).run(data.frame, printed.trees).items():

@@ -16,7 +16,7 @@ from workbench.data.tape import Tape
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.reading.values.dates import parse_date
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.deployment.versions import approved, with_pin_frozen
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.portfolio.prepared import portfolio, prepared
@@ -63,7 +63,7 @@ def _redeveloped(old: Study, new: Study) -> list[Notice]:
 
 def model_changes(old: Study, new: Study) -> str:
     """The columns that came and went, and how the cutoff and the volume moved."""
-    before, after = (summary(one).model.features for one in (old, new))
+    before, after = (champion_model(one).model.features for one in (old, new))
     text = f"The model had {plural(len(before), 'column')} and has {len(after)}"
     for verb, names in {"in": set(after) - set(before), "out": set(before) - set(after)}.items():
         text += f"; {verb}: {listed(sorted(names), 8)}" if names else ""

@@ -12,7 +12,7 @@ from workbench.data.preparation import Preparation, derive
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.stages.deployment.compiler.program import VALUES, program
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.portfolio.prepared import portfolio, second_sheets
 from workbench.study.study import Study
 
@@ -42,7 +42,7 @@ def needed_columns(study: Study) -> list[str]:
 def with_sources(study: Study, names: Iterable[str] | None = None) -> set[str]:
     """Some columns, or else those that a decision rests on, and all that they are made from."""
     if names is None:
-        names = [*summary(study).model.features, *_policy_columns(study)]
+        names = [*champion_model(study).model.features, *_policy_columns(study)]
     needed, preparation = set(names), study.get(Preparation)
     for made_from in (preparation.sources(), preparation.links()):
         needed |= {source for name in needed for source in made_from.get(name, ())}

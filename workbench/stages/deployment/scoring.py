@@ -27,7 +27,7 @@ from workbench.stages.deployment.batch_checks import filter_notices, limit_notic
 from workbench.stages.deployment.compiler.program import REASONS, VALUES, program
 from workbench.stages.deployment.far_values import check_far, ranges
 from workbench.stages.deployment.requirements import own_name, ready_to_score, with_derived
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.models.fitting import UNSEEN_RULE
 from workbench.stages.policy.rules import rules_of
 from workbench.stages.portfolio.prepared import portfolio
@@ -110,7 +110,7 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
         *(Notice(found.missing[name]) for name in VALUES if name in found.missing),
         *dict.fromkeys(found.notices),
         *limit_notices(study, values, len(frame)),
-        *([_NO_FACTORS] if by_model.any() and not summary(study).model.bins else []),
+        *([_NO_FACTORS] if by_model.any() and not champion_model(study).model.bins else []),
         *filter_notices(study, data, declined),
         *_notices(study, source, unseen),
         *far_notices,
@@ -152,7 +152,11 @@ def _notices(study: Study, source: Dataset, unseen: Mapping[str, Bools]) -> list
         first = source.address(name, int(rows.argmax()))
         text = f"{name} has unseen values in {plural(rows.sum(), 'row')}, first at {first}."
         notices.append(warning(f"{text} {UNSEEN_RULE}"))
-    if source.kept is None and source.source == study.data.source and summary(study).model.bins:
+    if (
+        source.kept is None
+        and source.source == study.data.source
+        and champion_model(study).model.bins
+    ):
         text = "The model was fitted on this file, so these PDs differ a little from the report's,"
         notices.append(Notice(f"{text} which come from fits that never saw the applicant."))
     return notices

@@ -34,6 +34,10 @@ class Champion:
     name: str
     model: Model
 
+    @classmethod
+    def of(cls, study: Study) -> Champion:
+        return cls(champion(study), fit(study, champion(study)).model)
+
     def to_state(self) -> State:
         return {"name": self.name, "model": self.model.to_state()}
 
@@ -51,7 +55,6 @@ class Summary(Record):
     were written with % signs, and those `in_percent` had 14 for 14%.
     """
 
-    champion: Champion
     accepts: str
     cutoff_pd: float
     policy_columns: list[str]
@@ -67,11 +70,10 @@ class Summary(Record):
 
     @classmethod
     def of(cls, study: Study) -> Summary:
-        name, scale = champion(study), master_scale(study)
+        scale = master_scale(study)
         data, totals, priced = portfolio(study).data, curve(study), pricing_columns(study)
         shown, signed = thin(len(totals.accept_rate)), list(data.percent_columns)
         return cls(
-            champion=Champion(name, fit(study, name).model),
             accepts=policy_text(study),
             cutoff_pd=float(cutoff_pd(study)),
             policy_columns=[*method(study).columns(study), *strategy_columns(study)],
@@ -90,10 +92,6 @@ class Summary(Record):
             usual_amount=float(np.median(exposures(study)[0].values)),
         )
 
-    @property
-    def model(self) -> Model:
-        return self.champion.model
-
 
 def share_columns(study: Study) -> dict[str, Share]:
     """The columns of terms that a file may write as 0.14 or as 14."""
@@ -106,5 +104,6 @@ def _input_columns(study: Study) -> InputColumns:
     return InputColumns.of(portfolio(study).data, program(study).trees.values())
 
 
+champion_model = Kept("model", Champion.of, Champion.from_state)
 summary = Kept("summary", Summary.of, Summary.from_state)
 input_columns = Kept("columns", _input_columns, InputColumns.from_state)

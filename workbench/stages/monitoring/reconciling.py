@@ -18,7 +18,7 @@ from workbench.reading.dataset import Dataset
 from workbench.stages.deployment.answering import answers
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.deployment.requirements import needed_columns, ready_to_score
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import champion_model
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
 from workbench.study.study import Study
@@ -74,7 +74,7 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
     ours, decisions, model = (
         decided["score"],
         decided["decision"].to_numpy(),
-        summary(version).model,
+        champion_model(version).model,
     )
     theirs = log.numbers(by_score, "score_column") if by_score else ours
     told = decisions

@@ -14,12 +14,10 @@ from workbench.study.study import Study
 
 
 class Inputs(Lookups):
-    """Unless it `computes`, a derived column is read as any other."""
-
-    def __init__(self, study: Study, *, computes: bool = True) -> None:
+    def __init__(self, study: Study) -> None:
         super().__init__(cache(self._column))
         self.data = portfolio(study).data
-        self._formulas = formula_trees(self.data, study.get(Preparation)) if computes else {}
+        self._formulas = formula_trees(self.data, study.get(Preparation))
         self.log_odds = cache(self._log_odds)
 
     def formula(self, tree: Node) -> Node:

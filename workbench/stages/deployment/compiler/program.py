@@ -59,6 +59,12 @@ from workbench.study.study import Study
 REASONS = tuple(f"reason_{place + 1}" for place in range(MOST_REASONS))
 VALUES = ("pd_12m", "pd_lifetime", "expected_profit")
 _UTILITY = f"{LOAN}utility"
+_ALWAYS = {
+    *("score", "pd", "decision", *REASONS, "pd_12m", "expected_profit", "grade", "rule"),
+    *("offer_rate", "offer_amount", "verdict", "within", "in band", "no offer", "passed"),
+    *("accepted", "grid rate", "grid amount", "rule position", "grade position"),
+    *("risk", "gain", "loss", "if repaid", "if defaulted"),
+}
 _FUNCTIONS = (BinOf, Lookup, LogOdds, StandIns, PrincipalReasons, *OPAQUE_FUNCTIONS)
 
 
@@ -248,7 +254,10 @@ def held_out(study: Study) -> dict[str, Floats]:
 
 
 def _restored(state: State) -> Program:
-    return Program.from_state(state, {one.kind: one.from_state for one in _FUNCTIONS})
+    stored = Program.from_state(state, {one.kind: one.from_state for one in _FUNCTIONS})
+    if lacking := _ALWAYS - stored.trees.keys():
+        raise ValueError(f"its program lacks {min(lacking)}")
+    return stored
 
 
 program = Kept("program", lambda study: Compiler(study).whole(), _restored)
