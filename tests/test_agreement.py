@@ -443,7 +443,7 @@ def test_the_report_and_the_model_document(name, portfolios, tmp_path):
         assert said in "".join(docx.Document(tmp_path / "model.docx").element.itertext())
 
 
-@pytest.mark.parametrize("name", ["loans", "cards fee scenario"])
+@pytest.mark.parametrize("name", ["loans strategy fee scenario", "cards fee scenario"])
 def test_a_version_and_its_monthly_pack_on_the_same_applicants(name, portfolios, tmp_path, cli):
     """The PDs are the lender's own, so new rows get the very PDs that the policy had."""
     case = case_of(name, portfolios)

@@ -133,3 +133,14 @@ def test_any_text_gives_values_or_a_message(formula):
 def test_a_value_that_never_occurs_is_named():
     (notice,) = strange_values(parse('OR([t]="Owner", [t]="RENT")', KINDS), table(), "Rule")
     assert "t is never 'Owner'" in notice.text
+
+
+def test_a_long_table_is_worked_out_in_blocks_as_each_row_would_be():
+    random = np.random.default_rng(0)
+    frame = pd.DataFrame({"x": random.normal(size=40_000), "t": random.integers(0, 30_000, 40_000)})
+    frame["t"] = frame["t"].astype("str")
+    tree = parse(
+        'IF([x]>0, LEFT([t], 2) & "!", "")', {"x": "number", "t": "text"}, place="", setting=""
+    )
+    expected = [f"{t[:2]}!" if x > 0 else "" for x, t in zip(frame["x"], frame["t"], strict=True)]
+    assert evaluate(tree, frame).astype(object).fillna("").tolist() == expected

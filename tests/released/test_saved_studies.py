@@ -12,8 +12,10 @@ from workbench.study.archive import read_archive
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # Format 2's monitoring counted no referral as accepted, and priced its remedies without the
-# strategy. tests/stages/monitoring holds the right figures.
+# strategy. tests/stages/monitoring holds the right figures. Its comparison of versions counted a
+# referral as accepted in full.
 MENDED = {("monitoring", key) for key in ("accept_rate", "recalibrate_gain", "rebuild_gain")}
+MENDED |= {("compare-versions", "gain")}
 
 
 @pytest.fixture(autouse=True)

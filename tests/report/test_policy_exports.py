@@ -127,6 +127,15 @@ def test_what_cannot_be_exported_is_refused_by_name(logistic, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+def test_an_export_is_refused_only_for_what_it_prints(logistic, tmp_path):
+    study = configure(logistic, valuation={"measure": "monthly"})
+    file, plain, _ = strategies.new_applicants(tmp_path, 50)
+    expected = score(study, file)[strategies.ANSWERS]
+    assert not differences(in_json(exported(study, tmp_path, "json"), plain), expected)
+    with pytest.raises(InputError, match="cannot be exported"):
+        exported(configure(study, acceptance={"rule": "profit"}), tmp_path, "json")
+
+
 def sqlite_steps(sql, rows, *, analysed):
     """Thousands of instructions that SQLite takes to answer."""
     ticks = []

@@ -24,6 +24,7 @@ from workbench.models.score_scale import ScoreScale
 
 if TYPE_CHECKING:
     from workbench.models.cards.card import Card
+    from workbench.models.segmented import Segmented
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,11 @@ class Model:
     def cards(self) -> dict[str, Card]:
         """Its cards by segment, under "" if it has just one. Empty if it gives no points."""
         return {}
+
+    @property
+    def segmentation(self) -> Segmented | None:
+        """The choice among its models, if it has one for each segment."""
+        return None
 
     @property
     def coarse_bins(self) -> tuple[Bins, ...]:

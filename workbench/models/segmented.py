@@ -57,6 +57,10 @@ class Segmented(Model):
         return {label: card for label, model in pairs for card in model.cards.values()}
 
     @property
+    def segmentation(self) -> Segmented:
+        return self
+
+    @property
     def converged(self) -> bool:
         return all(model.converged for model in self.models)
 

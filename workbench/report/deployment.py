@@ -31,7 +31,9 @@ def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
         if position >= 0 and code in found:
             found[code].append(texts[position].strip(" "))
     return {
-        code: list({text.lower(): text for text in texts[::-1]}.values())[::-1]
+        code: [
+            text for at, text in enumerate(texts) if text.lower() not in map(str.lower, texts[:at])
+        ]
         for code, texts in found.items()
     }
 

@@ -16,7 +16,6 @@ from workbench.features.fine_bins import encode
 from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card
 from workbench.models.model import Model
-from workbench.models.segmented import Segmented
 from workbench.report.deployment import exported_model, notes, spellings
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
@@ -87,7 +86,8 @@ def write_scorecard_sheet(workbook: Any, study: Study) -> None:
     remarks = notes(study)
     base_row = FIRST_INPUT_ROW + len(model.bins) + sum(len(card.pairs) for card in cards.values())
     lookups = _Lookups(study, top=base_row + len(remarks) + 2)
-    at = int(model.which(encode(first, model.bins))[0]) if isinstance(model, Segmented) else 0
+    split = model.segmentation
+    at = int(split.which(encode(first, model.bins))[0]) if split else 0
     form = _form(model, first, at, lookups)
     card = list(cards.values())[at]
     score, scale = float(card.score(encode(first, card.bins))[0]), card.scale
@@ -106,10 +106,10 @@ def write_scorecard_sheet(workbook: Any, study: Study) -> None:
     sheet.write_formula(f"B{SCORE_ROW}", total, styles["score"], score)
     sheet.write_string(f"A{PD_ROW}", "Probability of default", styles["bold"])
     sheet.write_formula(f"B{PD_ROW}", chance, styles["pd"], float(scale.pd(score)))
-    if isinstance(model, Segmented):
-        choice = lookups.add(model.by, model.model_of[:, None] + 1.0, ["Card"])
-        number = choice.number(_cell(model, model.by))
-        sheet.write_string(f"A{CARD_ROW}", f"Card, by {model.by.name}", styles["bold"])
+    if split:
+        choice = lookups.add(split.by, split.model_of[:, None] + 1.0, ["Card"])
+        number = choice.number(_cell(model, split.by))
+        sheet.write_string(f"A{CARD_ROW}", f"Card, by {split.by.name}", styles["bold"])
         sheet.write_formula(f"B{CARD_ROW}", f"={number}", styles["key"], at + 1)
     headings = ["Column", "Value", "Bin", "Points"]
     sheet.write_row(f"A{FIRST_INPUT_ROW - 1}", headings, styles["heading"])

@@ -190,3 +190,30 @@ def test_a_value_that_the_filter_removed_is_still_flagged(tmp_path):
     study = configure(study, preparation={"keep": "[term]<999"})
     found = scored(study, loans(3, seed=3).assign(term=[36, 999, 36]), tmp_path)
     assert found.rows["flags"].tolist() == ["", "far from the study's values in term", ""]
+
+
+def test_terms_are_read_as_the_file_writes_them_and_not_only_as_the_study_met_them(tmp_path):
+    days = ["2020-01-01", "2021-01-01"]
+    past = loans().assign(term=["term_24", "term_60"] * 300, rate=0.15, day=days * 300)
+    past.to_csv(tmp_path / "past.csv", index=False)
+    study = new_study(
+        tmp_path / "past.csv",
+        roles={"target": "status", "bad": ["Bad"]},
+        features={"chosen": ["debt", "home"]},
+        exposure={"amount_column": "amount"},
+        pricing={"rate_column": "rate"},
+        valuation={"months_column": "term"},
+        acceptance={"rule": "segments", "segment_column": "day"},
+    )
+    new = loans(4, seed=3).assign(term="term_48", rate=0.2, day=[*days, "2022-01-01", days[0]])
+    rows = scored(study, new, tmp_path).rows
+    assert rows["pd_lifetime"].tolist() == pytest.approx((1 - (1 - rows["pd"]) ** 4).tolist())
+    assert ["in day" in text for text in rows["flags"]] == [False, False, True, False]
+    in_percent = scored(study, new.assign(rate=20), tmp_path).rows
+    assert in_percent["expected_profit"].tolist() == pytest.approx(rows["expected_profit"].tolist())
+    found = scored(study, new.assign(amount=-1), tmp_path)
+    assert found.rows["decision"].equals(rows["decision"])
+    assert found.rows["expected_profit"].isna().all()
+    assert any("impossible values" in one.text for one in found.notices)
+    with pytest.raises(InputError, match="impossible values"):
+        scored(configure(study, acceptance={"rule": "profit"}), new.assign(amount=-1), tmp_path)

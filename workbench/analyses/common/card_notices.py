@@ -21,8 +21,9 @@ _HIGH_VIF = 5.0
 def scorecard_notices(study: Study) -> list[Notice]:
     cards = fit(study, "scorecard").model.cards
     notices = []
-    for label, card in cards.items():
-        assert isinstance(card, Scorecard)
+    for label, own in cards.items():
+        card = own.regression
+        assert card is not None
         key = card_key(study, label)
         for notice in (*_fit_notices(study, card, key), *_hand_change_notices(study, card, key)):
             notices.append(Notice(f"{key}. {notice.text}", notice.level) if key else notice)

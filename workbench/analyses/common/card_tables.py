@@ -29,7 +29,6 @@ from workbench.features.information import (
 )
 from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card, Pair
-from workbench.models.cards.scorecard import Scorecard
 from workbench.models.cards.stepwise import ENTERED, FORCED, LEFT
 from workbench.stages.models.editing.bin_counts import BinCounts, bin_counts
 from workbench.stages.models.editing.hand_changes import hand_changes
@@ -82,7 +81,7 @@ def _points(study: Study, segment: str, card: Card, at: int) -> list[Column]:
         OBSERVED.column(bad_rates(real.counts, real.scale)),
         Column(
             "Weight of evidence, with rejects" if inferred else "Weight of evidence",
-            card.evidence[at] if isinstance(card, Scorecard) else evidence,
+            card.regression.evidence[at] if card.regression else evidence,
             Format.DECIMAL,
             WOE_HELP,
             key="weight_of_evidence",
@@ -95,8 +94,8 @@ def _points(study: Study, segment: str, card: Card, at: int) -> list[Column]:
         rates = bad_rates(card.counts[at], card.class_weights or real.scale)
         why = "What the card learnt from. The rejects' part of it is inferred, not observed."
         columns.append(Column("Bad rate, with rejects", rates, Format.PERCENT, why))
-    if isinstance(card, Scorecard):
-        columns.append(Column("Note", card.notes[at]))
+    if card.regression:
+        columns.append(Column("Note", card.regression.notes[at]))
     return [replace(one, values=one.values[:size]) for one in columns]
 
 
@@ -112,12 +111,12 @@ def classing_table(bins: Bins, real: BinCounts, card: Card | None) -> Table:
     columns["Information value"] = replace(
         columns["Information value"], heading="IV", key="information_value"
     )
-    if isinstance(card, Scorecard) and bins.name in card.features:
+    if card and card.regression and bins.name in card.features:
         at = card.features.index(bins.name)
         codes = recoding(bins, card.bins[at])[shown_codes(real)]
         typing = "Type over a number to override it. Empty the cell for the fitted points."
         columns["Points"] = Column("Points", card.points[at][codes], points_format(card), typing)
-        if any(notes := [card.notes[at][code] for code in codes]):
+        if any(notes := [card.regression.notes[at][code] for code in codes]):
             columns["Note"] = Column("Note", notes)
     return replace(table, columns=[columns[name] for name in _CLASSING if name in columns])
 
@@ -139,8 +138,9 @@ def points_format(card: Card) -> Format:
 
 
 def coefficient_table(cards: Cards) -> Table:
-    def lines(_: str, card: Card) -> Iterable[list[Column]]:
-        assert isinstance(card, Scorecard)
+    def lines(_: str, own: Card) -> Iterable[list[Column]]:
+        card = own.regression
+        assert card is not None
         sign = "For the log odds of good, so a column's should be positive."
         overlap = "1 means that no other column overlaps it; over 5 is high."
         values = [np.nan, *map(information_value, card.counts)]
@@ -159,8 +159,9 @@ def coefficient_table(cards: Cards) -> Table:
 def selection_log(cards: Cards) -> list[Table]:
     """What entered and left, then what never did. Nothing if the selection was not stepwise."""
 
-    def lines(_: str, card: Card) -> Iterable[list[Column]]:
-        assert isinstance(card, Scorecard)
+    def lines(_: str, own: Card) -> Iterable[list[Column]]:
+        card = own.regression
+        assert card is not None
         steps = [move for move in card.log if move.action in (FORCED, ENTERED, LEFT)]
         log = steps + [move for move in card.log if move not in steps]
         numbers = [number if number <= len(steps) else None for number in range(1, len(log) + 1)]
@@ -174,7 +175,7 @@ def selection_log(cards: Cards) -> list[Table]:
             Column("Why", [move.why for move in log]),
         ]
 
-    if not any(isinstance(card, Scorecard) and card.log for card in cards.values()):
+    if not any(card.regression and card.regression.log for card in cards.values()):
         return []
     return [_stacked("selection", "Selection log", cards, lines)]
 

@@ -22,6 +22,7 @@ from workbench.core.result import Figure, Notice, Result, warning
 from workbench.core.settings import Settings, setting
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import binned, judging
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.fitting import champion
 from workbench.stages.models.model_settings import called
 from workbench.stages.models.reject_inference import InferenceSettings
@@ -194,7 +195,7 @@ def _notices(study: Study, columns: Group) -> list[Notice]:
         notices.append(
             Notice(f"The model does not use {listed(idle)}, so a lie there is harmless.")
         )
-    if champion(study) == "existing":
+    if champion(study) == OWN_PD:
         text = (
             "Your own PD cannot be worked out again for a liar, so logistic regression stands in."
         )

@@ -20,6 +20,7 @@ from workbench.stages.deployment.decisions_made import (
 )
 from workbench.stages.economics.books import book_assumptions, book_notices, realised_assumptions
 from workbench.stages.economics.outlook import as_today
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.decision import policy_text
 from workbench.stages.policy.evaluation import evaluation
@@ -32,7 +33,7 @@ EXAMPLE = Options("Decision", "Officer")
 
 
 def example(options: Options) -> Result:
-    study = with_synthetic_officers(sample_study().change(ModelSettings, driver="existing"))
+    study = with_synthetic_officers(sample_study().change(ModelSettings, driver=OWN_PD))
     result = run(study.set(options))
     return result.extended(notices=[Notice("This is the synthetic sample, with made-up officers.")])
 

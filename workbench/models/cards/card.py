@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from workbench.features.lookups import Lookups
 from workbench.features.refinement import recoding
 from workbench.models.model import Model, ReferenceGroup
 from workbench.models.score_scale import ScoreScale
+
+if TYPE_CHECKING:
+    from workbench.models.cards.scorecard import Scorecard
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +77,11 @@ class Card(Model):
     @property
     def cards(self) -> dict[str, Card]:
         return {"": self}
+
+    @property
+    def regression(self) -> Scorecard | None:
+        """The regression on weights of evidence behind its points, if they come from one."""
+        return None
 
     @property
     def reason_notes(self) -> list[str]:

@@ -67,6 +67,10 @@ class Scorecard(Card):
         return self.bins
 
     @property
+    def regression(self) -> Scorecard:
+        return self
+
+    @property
     def p_values(self) -> Floats:
         """The Wald test of each coefficient, two-sided."""
         return 2 * ndtr(-np.abs(self.coefficients / np.maximum(self.standard_errors, 1e-300)))

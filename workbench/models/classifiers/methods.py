@@ -17,6 +17,7 @@ from workbench.models.classifiers.calibration import Calibration
 from workbench.models.classifiers.classifier import Classifier
 from workbench.models.classifiers.learners import Rows, Tuning
 from workbench.models.classifiers.scorers import Scorer
+from workbench.models.classifiers.trees import Trees
 from workbench.models.inputs import Style, learn_inputs
 
 # Below this many rows a flexible model is fitted again on all of them once it is calibrated.
@@ -25,7 +26,11 @@ _REFIT_ROWS = 12_000
 
 @dataclass(frozen=True)
 class Learner:
-    """A `flexible` method fits its own rows too well, so others are held back to calibrate it."""
+    """A `flexible` method fits its own rows too well, so others are held back to calibrate it.
+
+    One that `stops_early` is told by those rows when to stop. Calibration `bends` any score but
+    one that is in log odds already.
+    """
 
     label: str
     learn: Callable[[Rows, Tuning], Scorer]
@@ -33,13 +38,22 @@ class Learner:
     flexible: bool = False
     most_rows: int | None = None
     note: str = ""
+    bends: bool = True
+    stops_early: Callable[[Rows, Tuning, Rows], Trees] | None = None
 
 
 METHODS = {
-    "logistic": Learner("Logistic regression", learners.logistic, "linear"),
+    "logistic": Learner("Logistic regression", learners.logistic, "linear", bends=False),
     "lda": Learner("Linear discriminant", learners.linear_discriminant, "linear"),
     "qda": Learner("Quadratic discriminant", learners.quadratic_discriminant, "evidence"),
-    "boosting": Learner("Gradient boosting", learners.boosting, "order", True, 200_000),
+    "boosting": Learner(
+        "Gradient boosting",
+        learners.boosting,
+        "order",
+        True,
+        200_000,
+        stops_early=learners.boosting,
+    ),
     "linear": Learner("Linear regression score", learners.linear_score, "linear"),
     "knn": Learner("Nearest neighbours", learners.neighbours, "standard", True, 6_000),
     "clusters": Learner("Adaptive clusters", adaptive_clusters, "standard", True, 6_000),
@@ -70,9 +84,10 @@ def fit_classifier(
     else:
         scorer = method.learn(rows, tuning)
         score = _scores(scorer, rows)
-        bend = name != "logistic"
         # An input counts twice: it was itself chosen and shaped on these outcomes.
-        calibration = Calibration.fit(score, rows.bad, rows.weight, bend, 2 * len(rows.inputs))
+        calibration = Calibration.fit(
+            score, rows.bad, rows.weight, method.bends, 2 * len(rows.inputs)
+        )
     calibration = replace(calibration, level=calibration.level + part.prior_shift)
     return Classifier(
         bins=sample.bins,
@@ -89,8 +104,8 @@ def _fit_flexible(
     held_back = stratified_folds(rows.bad, 5, kin=kin) == 0
     most, check = rows.take(~held_back), rows.take(held_back)
     scorer: Scorer
-    if method.learn is learners.boosting:
-        scorer = learners.boosting(most, tuning, check)
+    if method.stops_early:
+        scorer = method.stops_early(most, tuning, check)
         tuning = replace(tuning, boosting_rounds=len(scorer.leaves))
     else:
         scorer = method.learn(most, tuning)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import cast
 
 import numpy as np
 from pandas import DataFrame
@@ -173,13 +172,13 @@ def scores(study: Study, frame: DataFrame) -> Floats:
 
 def scorecard(study: Study) -> Scorecard:
     """The points scorecard of a study that has one for all applicants."""
-    model = fit(study, "scorecard").model
-    if "" not in model.cards:
+    card = fit(study, "scorecard").model.cards.get("")
+    if card is None or card.regression is None:
         raise InputError(
             "This needs one scorecard, and the study has one for each segment.",
             remedy="Choose 'One model for all' under Models.",
         )
-    return cast(Scorecard, model)
+    return card.regression
 
 
 def ranked(study: Study, name: str) -> Ranked:

@@ -15,6 +15,7 @@ from workbench.policy.evaluation import Evaluation
 from workbench.policy.tradeoffs.earnings import Earnings, earnings_on, perfect_information
 from workbench.stages.economics.books import book
 from workbench.stages.models.binning import validation_rows
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.fitting import champion, ranked
 from workbench.stages.policy.decision import CutoffSettings
 from workbench.stages.policy.evaluation import evaluation, under_threshold
@@ -71,8 +72,8 @@ def try_measures(study: Study, yardstick: str) -> MeasureTrial:
     }
     accepted = {label: policy.passed for label, policy in policies.items()}
     policies[ACCEPT_ALL] = under_threshold(common, True)
-    if study.get(Roles).pd and champion(study) != "existing":
-        policies["The present score"] = policy_by(common, "existing")
+    if study.get(Roles).pd and champion(study) != OWN_PD:
+        policies["The present score"] = policy_by(common, OWN_PD)
     policies[PERFECT] = perfect_information(policies[ACCEPT_ALL])
     rows, base = validation_rows(portfolio(study)), policies[MEASURES[ONE_PERIOD]]
     return MeasureTrial(

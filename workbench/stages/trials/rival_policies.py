@@ -19,6 +19,7 @@ from workbench.stages.deployment.decisions_made import OverrideSettings, decisio
 from workbench.stages.deployment.other_versions import version_policy
 from workbench.stages.deployment.versions import approved, frozen_pin, latest_approved
 from workbench.stages.economics.books import book
+from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.fitting import champion
 from workbench.stages.policy.decision import decision, policy_text
 from workbench.stages.policy.evaluation import on_assumptions_of, under_threshold
@@ -102,7 +103,7 @@ def usual_rival(study: Study) -> str:
         return "approved"
     if study.get(OverrideSettings).decision_column:
         return "lender"
-    return "present" if study.get(Roles).pd and champion(study) != "existing" else "everyone"
+    return "present" if study.get(Roles).pd and champion(study) != OWN_PD else "everyone"
 
 
 def _pinned(study: Study) -> Rival:
