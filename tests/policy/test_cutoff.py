@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 from tests.policy.books import random_book
 from workbench.capital.basel import CapitalRule
 from workbench.core.errors import InputError
+from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.limits import Limit
 from workbench.textbook.reference import BASEL, reference_book, reference_population
 
 POINTS = 1_000_001
@@ -32,7 +34,7 @@ def score_at(cutoff_pd):
 )
 def test_reference_population(rule, score, pd, volume, profit, capital):
     curve = CutoffCurve(reference_book(rule, POINTS))
-    best = curve.at(curve.best())
+    best = curve.at(best_allowed(curve, []))
     assert score_at(best.cutoff_pd) == pytest.approx(score, abs=5e-4)
     assert best.cutoff_pd == pytest.approx(pd, abs=1e-5)
     assert best.accept_rate == pytest.approx(volume, abs=5e-5)
@@ -41,7 +43,7 @@ def test_reference_population(rule, score, pd, volume, profit, capital):
 
 def test_reference_population_under_limits():
     curve = CutoffCurve(reference_book(BASEL, POINTS))
-    best = curve.at(curve.best(0.01))
+    best = curve.at(best_allowed(curve, [Limit("capital", 0.01)]))
     assert (round(score_at(best.cutoff_pd), 3), round(best.accept_rate, 3)) == (3.178, 0.620)
     assert (round(best.profit, 5), round(best.capital, 5)) == (0.02450, 0.01)
     furthest = curve.at(curve.last_allowed(0.03))
@@ -57,9 +59,9 @@ def test_the_best_cutoff_agrees_with_trying_each(seed, share):
     curve = CutoffCurve(book)
     if len(allowed) == 1:
         with pytest.raises(InputError, match="admits nobody"):
-            curve.best(limit)
+            best_allowed(curve, [Limit("capital", limit)])
         return
-    best = curve.at(curve.best(limit))
+    best = curve.at(best_allowed(curve, [Limit("capital", limit)]))
     assert best.profit == pytest.approx(max(book.profit[s] @ book.weight[s] for s in allowed))
     accepted = book.pd <= best.cutoff_pd
     assert best.capital == pytest.approx(book.capital[accepted] @ book.weight[accepted])

@@ -35,3 +35,10 @@ def test_the_first_reasons_of_trees_give_way_to_todays(tmp_path, format):
         study = open_study(resaved(f"format-{format}-boosting", tmp_path, **old))
     save_study(study, tmp_path / "new.cwstudy")
     assert "own_record" not in read_archive(tmp_path / "new.cwstudy")["settings"]["reasons"]
+
+
+def test_the_replays_own_column_of_decisions_becomes_the_studys(tmp_path):
+    old = resaved("format-2-scenarios", tmp_path, replay={"decision_column": "Housing"})
+    save_study(open_study(old), tmp_path / "new.cwstudy")
+    settings = read_archive(tmp_path / "new.cwstudy")["settings"]
+    assert settings["overrides"]["decision_column"] == "Housing"

@@ -23,7 +23,7 @@ from workbench.stages.models.selection import ranking
 from workbench.stages.policy.decision import decision
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.proposal.propose import excluded_columns
-from workbench.stages.timing.age_chains import timed_lives
+from workbench.stages.timing.age_chains import is_timed_by_dates, timed_lives
 from workbench.stages.timing.age_checks import age_curves
 from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.stages.timing.study_chain import estimate, study_chain
@@ -98,7 +98,7 @@ def _ages_json(study: Study) -> dict[str, Any]:
     ended = [np.sum(lives.event == event) for event in (REPAID, DEFAULTED)]
     transitions = np.sum(lives.exit - lives.entry)
     return {
-        "source": "tape" if lives is portfolio(study).lives else "history",
+        "source": "tape" if is_timed_by_dates(study) else "history",
         "states": chain.states,
         "counts": [[transitions - sum(ended), *ended], [0, 0, 0], [0, 0, 0]],
         "transitions": transitions,

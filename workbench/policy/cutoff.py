@@ -10,7 +10,6 @@ import numpy as np
 from workbench.core.arrays import Bools, Floats, ratio
 from workbench.core.progress import checkpoint
 from workbench.policy.book import Book
-from workbench.policy.conflicts import best_allowed
 from workbench.policy.limits import Limit
 from workbench.policy.ranking import Ranking
 from workbench.policy.tally import Tally
@@ -174,10 +173,11 @@ class CutoffCurve:
         """The highest PD accepted."""
         if same := self._unpriced or self._reweighted:
             return same.cutoff_pd
-        if self.ranking.key is self.book.pd:
+        if np.array_equal(self.ranking.key, self.book.pd):
             return self.ranking.cutoffs
-        highest = np.maximum.accumulate(self.in_order("pd"))
-        return np.append(0.0, highest[self.ranking.ends])
+        highest = np.zeros(len(self.book) + 1)
+        np.maximum.accumulate(self.in_order("pd"), out=highest[1:])
+        return self.ranking.at_positions(highest)
 
     def breaks(self, limit: Limit) -> Bools:
         """The positions that break a limit. The latest of each kind is remembered."""
@@ -214,11 +214,6 @@ class CutoffCurve:
             return len(self.capital) - 1
         edge = Limit("capital", capital_limit).edge
         return int(np.searchsorted(self.capital, edge, side="right")) - 1
-
-    def best(self, capital_limit: float | None = None) -> int:
-        """The most profitable position within the limit."""
-        limits = [] if capital_limit is None else [Limit("capital", capital_limit)]
-        return best_allowed(self, limits)
 
     @cached_property
     def _unweighted(self) -> bool:

@@ -17,12 +17,13 @@ class Ranking:
     """The applicants by a rising key, such as the PD.
 
     Position k accepts the first k distinct keys, and 0 accepts nobody. Tied applicants share a
-    position, so no cutoff can split them.
+    position, so no cutoff can split them. `last` has a place for nobody and then one for each
+    applicant in order, and marks those where a position ends.
     """
 
     key: Floats
     order: Ints
-    ends: Ints
+    last: Bools
     cutoffs: Floats
     _sorted: dict[int, tuple[weakref.ref[Floats], Floats]] = field(default_factory=dict, repr=False)
 
@@ -32,11 +33,10 @@ class Ranking:
         order = np.argsort(key)
         cutoffs = np.zeros(len(key) + 1)
         ordered = np.take(np.asarray(key, dtype=float), order, out=cutoffs[1:], mode="clip")
-        last = np.append(ordered[1:] != ordered[:-1], True)
-        if last.all():
-            return cls(key=key, order=order, ends=np.arange(len(key)), cutoffs=cutoffs)
-        ends = np.flatnonzero(last)
-        return cls(key=key, order=order, ends=ends, cutoffs=np.append(0.0, ordered[ends]))
+        last = np.ones(len(key) + 1, dtype=bool)
+        np.not_equal(ordered[1:], ordered[:-1], out=last[1:-1])
+        distinct = cutoffs if last.all() else cutoffs[last]
+        return cls(key=key, order=order, last=last, cutoffs=distinct)
 
     def in_order(self, values: Floats) -> Floats:
         """The values, the first accepted first. The answer is kept for as long as they exist, so
@@ -61,12 +61,16 @@ class Ranking:
     def cumulated(self, sums: Floats) -> Floats:
         """The same from a zero and then the values in order, which are summed in place."""
         np.cumsum(sums, out=sums)
-        return sums if len(self.ends) == len(self.order) else sums[self.counts]
+        return self.at_positions(sums)
+
+    def at_positions(self, running: Floats) -> Floats:
+        """A value for nobody and then for each applicant in order, cut down to the positions."""
+        return running if len(self.cutoffs) == len(running) else running[self.last]
 
     @cached_property
-    def counts(self) -> Ints:
+    def _counts(self) -> Ints:
         """The rows accepted at each position."""
-        return np.append(0, self.ends + 1)
+        return np.flatnonzero(self.last)
 
     def position(self, cutoff: float) -> int:
         """The position that accepts every key up to and including `cutoff`."""
@@ -77,8 +81,8 @@ class Ranking:
 
     def rows_at(self, position: int) -> int:
         """How many rows are accepted at one position."""
-        position %= len(self.cutoffs)
-        return int(self.ends[position - 1]) + 1 if position else 0
+        untied = len(self.cutoffs) == len(self.last)
+        return position % len(self.cutoffs) if untied else int(self._counts[position])
 
     @cached_property
     def _places(self) -> Ints:

@@ -118,6 +118,9 @@ def _from_format_2(document: Document) -> Document:
         if study is not draft and study["settings"].get("accounts", {}).get("limit_column"):
             # Its capital took the lender's own CCF, and a policy by value rests on its capital.
             study["settings"]["accounts"]["cancellable"] = False
+        if decided := study["settings"].get("replay", {}).pop("decision_column", None):
+            overrides = study["settings"].setdefault("overrides", {})
+            overrides["decision_column"] = overrides.get("decision_column") or decided
         drawn = study["settings"].get("credit-line", {}).pop("draw", _USUAL_DRAW)
         if drawn != _USUAL_DRAW and not study["settings"].get("accounts", {}).get("limit_column"):
             study["settings"].setdefault("exposure", {})["ccf"] = drawn  # No policy reads it here.

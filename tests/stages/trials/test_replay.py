@@ -128,7 +128,8 @@ def test_the_lenders_own_decisions_stand_beside_the_policy():
     passed = study.data.frame["Rate"] < study.data.frame["Rate"].median()
     own = pd.DataFrame({"Passed": pd.Categorical(np.where(passed, "yes", "no"))})
     study = study.with_data(study.data.with_columns(own, own))
-    rules = analyse("replay", study, as_of=DAY, decision_column="Passed").table("rules")
+    study = configure(study, overrides={"decision_column": "Passed"})
+    rules = analyse("replay", study, as_of=DAY).table("rules")
     later = study.data.frame["Opened"].between("2023-07-01", "2024-06-30")
     assert rules.column("Decided by")[-1] == "Your own decisions"
     assert rules.column("Lent")[-1] == study.data.frame["Amount"][later & passed].sum()

@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, decimals, show
-from workbench.core.result import Column
+from workbench.core.result import Column, Figure
 from workbench.models.judging.intervals import Interval
 
 INTERVAL = "The 95% interval."
@@ -18,6 +18,15 @@ def between(interval: Interval) -> str:
     places = decimals([interval.low, interval.high], Format.MONEY)
     low, high = (show(end, Format.MONEY, places) for end in (interval.low, interval.high))
     return f"95%: {low} to {high}"
+
+
+def gain_figures(name: str, label: str, gain: Interval, help: str, *, ends: str) -> list[Figure]:
+    """A sum and the two ends of its interval, whose labels start with `ends`."""
+    return [
+        Figure(name, label, gain.mean, Format.MONEY, help),
+        Figure(f"{name}_low", f"{ends} from", gain.low, Format.MONEY, INTERVAL),
+        Figure(f"{name}_high", f"{ends} to", gain.high, Format.MONEY, INTERVAL),
+    ]
 
 
 def gain_columns(heading: str, gains: Sequence[Interval], help: str) -> list[Column]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from workbench.analyses.common.interval_tables import gain_figures
 from workbench.analyses.common.policy_totals import (
     BAD_RATE,
     CAPITAL,
@@ -70,12 +71,9 @@ def gain_evidence(
 ) -> tuple[list[Figure], list[Notice]]:
     """The gain of one policy over another by the outcomes; a warning if they belie the PDs."""
     gain = realised_gain(study, ours, theirs)
-    interval = "The 95% interval of the realised gain."
-    figures = [
-        Figure("realised_gain", "Realised gain", gain.mean, Format.MONEY, REALISED_HELP),
-        Figure("realised_gain_low", "Realised gain from", gain.low, Format.MONEY, interval),
-        Figure("realised_gain_high", "Realised gain to", gain.high, Format.MONEY, interval),
-    ]
+    figures = gain_figures(
+        "realised_gain", "Realised gain", gain, REALISED_HELP, ends="Realised gain"
+    )
     notices = unseen_notices(study, ours.passed != theirs.passed, "who swap")
     expected = expected_gain(study, ours, theirs)
     if gain.high < expected:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.interval_tables import INTERVAL, between
+from workbench.analyses.common.interval_tables import between, gain_figures
 from workbench.analyses.data.data_value_tables import models_table, swap_tables, trial_charts
 from workbench.analyses.data.data_value_tests import evidence, segment_notices, segment_table
 from workbench.cashflow.loan_settings import Exposure, Pricing
@@ -124,16 +124,9 @@ def run(study: Study) -> Result:
 
 def _figures(trial: Trial, price: float) -> list[Figure]:
     worth = trial.worth
+    most = "The most that you should pay: the gain in profit, by the held-out outcomes."
     return [
-        Figure(
-            "worth",
-            "Worth per applicant",
-            worth.mean,
-            Format.MONEY,
-            "The most that you should pay: the gain in profit, by the held-out outcomes.",
-        ),
-        Figure("worth_low", "Worth from", worth.low, Format.MONEY, INTERVAL),
-        Figure("worth_high", "Worth to", worth.high, Format.MONEY, INTERVAL),
+        *gain_figures("worth", "Worth per applicant", worth, most, ends="Worth"),
         Figure(
             "net_gain", "After its price", worth.mean - price, Format.MONEY, "For each applicant."
         ),

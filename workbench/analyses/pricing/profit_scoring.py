@@ -7,7 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.interval_tables import INTERVAL, between, gain_chart, gain_columns
+from workbench.analyses.common.interval_tables import (
+    between,
+    gain_chart,
+    gain_columns,
+    gain_figures,
+)
 from workbench.analyses.common.risk_bands import OBSERVED
 from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.arrays import ratio
@@ -104,16 +109,10 @@ def _figures(found: Splits, own: Interval, utility: Interval) -> list[Figure]:
         Figure("profit_one_cutoff", RULES[0], profit[0], Format.MONEY, _HELD_OUT),
         Figure("profit_loan_cutoffs", RULES[1], profit[1], Format.MONEY, _HELD_OUT),
         Figure("profit_utility", RULES[2], profit[2], Format.MONEY, _HELD_OUT),
-        Figure(
-            "cutoffs_gain", "Cutoffs' gain", own.mean, Format.MONEY, "Each loan's cutoff, over one."
+        *gain_figures("cutoffs_gain", "Cutoffs' gain", own, "Over one cutoff.", ends="Its gain"),
+        *gain_figures(
+            "utility_gain", "Utility's gain", utility, "Over each loan's cutoff.", ends="Its gain"
         ),
-        Figure("cutoffs_gain_low", "Its gain from", own.low, Format.MONEY, INTERVAL),
-        Figure("cutoffs_gain_high", "Its gain to", own.high, Format.MONEY, INTERVAL),
-        Figure(
-            "utility_gain", "Utility's gain", utility.mean, Format.MONEY, "Over each loan's cutoff."
-        ),
-        Figure("utility_gain_low", "Its gain from", utility.low, Format.MONEY, INTERVAL),
-        Figure("utility_gain_high", "Its gain to", utility.high, Format.MONEY, INTERVAL),
     ]
 
 

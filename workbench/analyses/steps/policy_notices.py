@@ -22,9 +22,8 @@ from workbench.stages.policy.acceptance import (
     policy_segments,
 )
 from workbench.stages.policy.decision import CutoffSettings, decision, has_one_cutoff
-from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.policy.evaluation import evaluation, floored_capital
 from workbench.stages.policy.offer_grid import grid
-from workbench.stages.policy.output_floor import floored_capital
 from workbench.stages.policy.rules import rule_notices
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.policy.strategy_totals import waterfall
@@ -124,7 +123,7 @@ def _scenario_shortfalls(study: Study, chosen: Decision) -> list[Notice]:
 
 
 def _output_floor(study: Study, chosen: Decision) -> list[Notice]:
-    floored = floored_capital(study, chosen)
+    floored = floored_capital(study)
     text = (
         f"If the output floor binds your bank, these loans need {money(floored)} of capital. It "
         "can be applied among the capital rule's further settings."

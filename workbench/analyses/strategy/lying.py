@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.interval_tables import INTERVAL, between
+from workbench.analyses.common.interval_tables import between, gain_figures
 from workbench.analyses.common.lying_settings import liar_share_setting
 from workbench.analyses.strategy.lying_tables import (
     answers_table,
@@ -128,11 +128,7 @@ def _figures(trial: LyingTrial, best: Answer, *, priced: bool) -> list[Figure]:
             Format.MONEY,
             "Per applicant.",
         ),
-        Figure(
-            "lost", "Lost to lies", loss.mean, Format.MONEY, "Per applicant, if you change nothing."
-        ),
-        Figure("lost_low", "Lost from", loss.low, Format.MONEY, INTERVAL),
-        Figure("lost_high", "Lost to", loss.high, Format.MONEY, INTERVAL),
+        *gain_figures("lost", "Lost to lies", loss, "Per applicant, at face value.", ends="Lost"),
         Figure(
             "best_profit", "With the best answer", best.profit, Format.MONEY, "After any checking."
         ),

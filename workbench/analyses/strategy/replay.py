@@ -14,6 +14,7 @@ from workbench.core.result import Column, Measure, Notice, Result, Table, warnin
 from workbench.data.lives import month_text
 from workbench.data.tape import Tape
 from workbench.models.judging.intervals import Interval
+from workbench.stages.deployment.decisions_made import OverrideSettings
 from workbench.stages.economics.inputs import illustrative_text
 from workbench.stages.economics.realised_cash import realised_cash
 from workbench.stages.economics.valuation import value_calibration
@@ -249,4 +250,6 @@ def _example(options: ReplaySettings) -> Result:
     return result.extended(notices=[Notice("This worked example uses the synthetic loan tape.")])
 
 
-DEFINITION = Definition(run=run, options=ReplaySettings, example=_example, groups=(Acceptance,))
+DEFINITION = Definition(
+    run=run, options=ReplaySettings, example=_example, groups=(Acceptance, OverrideSettings)
+)

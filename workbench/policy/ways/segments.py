@@ -114,15 +114,16 @@ class Steps:
         """The applicants by their step's `turn`. With the steps `in_turn`, nothing is sorted."""
         key = np.empty(len(self.order))
         if len(turn) == len(key):
-            rows, ends = self.order.take(in_turn), np.arange(len(key))
+            rows, last = self.order.take(in_turn), np.ones(len(key) + 1, dtype=bool)
             key[self.order] = turn
         else:
             sizes = np.diff(self.firsts, append=len(key))
             key[self.order] = np.repeat(turn, sizes)
-            ends = sizes[in_turn].cumsum() - 1
-            shift = self.firsts[in_turn] - (ends + 1 - sizes[in_turn])
+            counts = np.append(0, sizes[in_turn].cumsum())
+            last = np.bincount(counts) > 0
+            shift = self.firsts[in_turn] - counts[:-1]
             rows = self.order.take(np.repeat(shift, sizes[in_turn]) + np.arange(len(key)))
-        return Ranking(key, rows, ends, np.arange(-1.0, len(turn)).clip(0))
+        return Ranking(key, rows, last, np.arange(-1.0, len(turn)).clip(0))
 
     def favourite(self, worth: Floats) -> Ints:
         """The counts that are best when each limit has a price and no bound."""

@@ -15,7 +15,7 @@ from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.cashflow.projection import LifeSums
 from workbench.cashflow.terms import LoanTerms
 from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
-from workbench.core.arrays import Bools, Floats, ratio
+from workbench.core.arrays import Floats, ratio
 from workbench.core.formats import percent
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice
@@ -74,12 +74,6 @@ def scenario_books(study: Study) -> list[Book]:
         _priced(study, loan_terms(study), one, None if economy.moves_pds else today)
         for economy, one in pairs
     ]
-
-
-def scenario_capital(study: Study, accepted: Bools) -> dict[str, float]:
-    """The capital that some of the portfolio's loans need in each scenario."""
-    pairs = zip(economies(study), _portfolio_unpriced(study), strict=False)
-    return {economy.name: float((one.capital * one.weight) @ accepted) for economy, one in pairs}
 
 
 def book_for(

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.core.arrays import Bools, Floats, Ints
+from workbench.capital.regimes import CapitalSettings
+from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision, decide
 from workbench.policy.evaluation import Evaluation
@@ -85,3 +86,16 @@ def best_by(
     limits = study.get(Limits).in_force()
     rule = refitted_method(study).build(study, CutoffCurve(everyone.book), limits, rows)
     return replace(everyone, within=decide(rule, limits).accepted)
+
+
+def floored_capital(study: Study) -> float:
+    """The least capital that the output floor asks of the policy; 0 with none, or if it applies."""
+    settings = study.get(CapitalSettings)
+    rule = settings.replace(apply_output_floor=True).rule()
+    if settings.apply_output_floor or not rule.output_floor or rule.approach == "flat":
+        return 0.0
+    terms = loan_terms(study)
+    prescribed = rule.prescribed(terms.drawn, terms.cancellable)
+    exposure = terms.capital_exposure if prescribed is None else prescribed
+    weight = rule.standardised(terms.ltv) * ratio(exposure, np.asarray(terms.amount), 0.0)
+    return rule.output_floor * rule.capital_ratio * evaluation(study).total("amount", weight)

@@ -37,11 +37,16 @@ def has_dated_lives(study: Study) -> bool:
     return bool(np.median(own_terms(study).values) > 3)
 
 
+def is_timed_by_dates(study: Study) -> bool:
+    """Whether the loans' lives come from their dates, and not from a payment history."""
+    return portfolio(study).lives is not None and study.one(TimingSettings, "source") != "ages"
+
+
 @stage
 def timed_lives(study: Study) -> tuple[Lives, int]:
     """Each row's life, and the months from a first missed payment until it counts as a default."""
     lives = portfolio(study).lives
-    if lives is not None and study.one(TimingSettings, "source") != "ages":
+    if lives is not None and is_timed_by_dates(study):
         return lives, 0
     found, rows = plain_histories(study), linked_rows(study)
     delay = max(int(found.lateness[found.default]) - 1, 0)

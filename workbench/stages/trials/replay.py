@@ -75,13 +75,6 @@ class ReplaySettings(Settings, key="replay", title="Replay"):
         high=36,
         blank="As for the file",
     )
-    decision_column: str | None = setting(
-        None,
-        "Your own decisions",
-        "A column that says whether your policy accepted each loan.",
-        column="any",
-        blank="Every loan granted",
-    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from workbench.stages.deployment.decisions_made import OverrideSettings, decisio
 from workbench.stages.economics.realised_cash import realised_cash
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.rewinding import dated_lives
-from workbench.stages.trials.replay import Replayed, ReplaySettings
+from workbench.stages.trials.replay import Replayed
 from workbench.study.study import Study
 
 POLICY, ONE, ALL, LENDER = "The policy", "One cutoff", "Accepting all", "Your own decisions"
@@ -52,7 +52,7 @@ class ReplayTotals:
 def replay_totals(study: Study, days: Sequence[Replayed]) -> ReplayTotals:
     rows = np.concatenate([day.rows for day in days])
     weight, ended = portfolio(study).weight[rows], realised_cash(study).ended[rows]
-    own = _own_decisions(study)
+    own = decisions_made(study).granted if study.one(OverrideSettings, "decision_column") else None
     each = [_policies(day, own) for day in days]
 
     def joined(name: str, values: Callable[[Replayed, Evaluation], Floats]) -> Floats:
@@ -105,11 +105,3 @@ def _as_it_went(study: Study, day: Replayed) -> Book:
     value = realised_cash(study).value[day.rows]
     bad = dated_lives(study).event[day.rows] == DEFAULTED
     return replace(day.loans, gain=value, loss=-value, risk=bad * 1.0)
-
-
-def _own_decisions(study: Study) -> Bools | None:
-    column = study.one(ReplaySettings, "decision_column")
-    column = column or study.one(OverrideSettings, "decision_column")
-    if column is None:
-        return None
-    return decisions_made(study.change(OverrideSettings, decision_column=column)).granted
