@@ -10,45 +10,20 @@ def not_exportable(what: str, remedy: str) -> InputError:
     return InputError(f"{what} cannot be exported.", remedy=remedy)
 
 
-def least(*values: Operand) -> Node:
-    return apply("MIN", *values)
-
-
 def most(*values: Operand) -> Node:
     return apply("MAX", *values)
-
-
-def clipped(value: Operand, low: Operand, high: Operand) -> Node:
-    return least(most(value, low), high)
 
 
 def exp(value: Operand) -> Node:
     return apply("EXP", value)
 
 
-def ln(value: Operand) -> Node:
-    return apply("LN", value)
-
-
 def floor(value: Operand) -> Node:
     return apply("INT", value)
 
 
-def expit(log_odds: Node) -> Node:
-    return 1 / (1 + exp(-log_odds))
-
-
-def logit(chance: Node, margin: float) -> Node:
-    held = clipped(chance, margin, 1 - margin)
-    return ln(held / (1 - held))
-
-
 def choice(test: Node, then: Operand, otherwise: Operand) -> Node:
     return first_of([(test, then)], otherwise)
-
-
-def ratio(top: Node, bottom: Node, otherwise: Operand) -> Node:
-    return choice(holds(">", bottom, 0), top / bottom, otherwise)
 
 
 def picked(position: Node, values: list[Operand]) -> Node:

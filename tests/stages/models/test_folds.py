@@ -12,9 +12,9 @@ from tests.credit import applicants, study_of
 from workbench import analyse
 from workbench.stages.models.binning import binned
 from workbench.stages.models.fitting import fit
-from workbench.stages.policy.profit_scoring import _split_starts
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.lying import cases
+from workbench.stages.trials.profit_trial import _split_starts
 
 
 def test_copies_of_the_bad_rows_do_not_flatter_boosting():
