@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from tests.policy.books import keeps, large_book, measures, random_book, random_limits
 from workbench.policy.conflicts import Conflict
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.decision import decide, one_cutoff
+from workbench.policy.decision import Rule, decide
 from workbench.policy.limits import Limit
 from workbench.policy.ways.ranked import best_set, by_yield, under_limits
 from workbench.policy.ways.segments import by_segment
@@ -23,10 +23,10 @@ SEEDS = st.integers(0, 100_000)
 
 def decided(rule, book, limits, codes=None):
     if rule == "cutoff":
-        return decide(one_cutoff(CutoffCurve(book)), limits)
+        return decide(Rule(CutoffCurve(book)), limits)
     if rule == "segments":
         codes = np.arange(len(book)) % 3 if codes is None else codes
-        return decide(by_segment(CutoffCurve(book), codes, limits, lambda frame: codes), limits)
+        return decide(by_segment(CutoffCurve(book), codes, limits), limits)
     return decide(under_limits(by_yield(book, rule), rule, limits), limits)
 
 
@@ -84,9 +84,11 @@ def test_no_policy_breaks_a_limit_and_the_way_out_of_a_conflict_works(rule, seed
         chosen = decided(rule, book, limits)
     assert keeps(book, chosen.accepted, limits).all()
     assert measures(book, chosen.accepted)["profit"][0] == pytest.approx(chosen.outcome.profit)
-    if chosen.position:
-        threshold = chosen.curve.ranking.cutoffs[chosen.position]
-        assert ((chosen.rule.key(None, book) <= threshold) == chosen.accepted).all()
+    if rule == "segments":
+        codes = chosen.rule.segments if chosen.rule.segments is not None else np.zeros(len(book))
+        for code in np.unique(codes):
+            taken, refused = (book.pd[(codes == code) & (chosen.accepted == one)] for one in (1, 0))
+            assert taken.max(initial=0) < refused.min(initial=1)
 
 
 def plain_programme(book, limits):

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pandas as pd
 
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.policy.book import Book
 from workbench.policy.conflicts import Reorder, best_allowed
@@ -24,21 +23,20 @@ _MARGIN = 0.01
 class Rule:
     """Applicants are ranked by a key, lowest first, and accepted up to a threshold.
 
-    `curve` holds the portfolio in that order, and `key` gives the key of any applicants from
-    their rows and their book. A rule whose order depends on the limits says what it found:
+    `curve` holds the portfolio in that order. Where the key is a yield, `worth` gives the profit
+    that it counts, and `per` names what that is set against. Where each segment has a cutoff,
+    `segments` has each applicant's. A rule whose order depends on the limits says what it found:
     `prices`, the profit from one more unit of each limit's use, and the `unlimited` profit.
     If no order keeps the limits, it gives its plainest, and `reorder` to look for a way out.
     """
 
     curve: CutoffCurve
-    key: Callable[[pd.DataFrame, Book], Floats]
+    worth: Callable[[Book], Floats] | None = None
+    per: str = ""
+    segments: Ints | None = None
     prices: Mapping[str, float] | None = None
     unlimited: float | None = None
     reorder: Reorder | None = None
-
-
-def one_cutoff(curve: CutoffCurve) -> Rule:
-    return Rule(curve, lambda frame, book: book.pd)
 
 
 @dataclass(frozen=True, eq=False)

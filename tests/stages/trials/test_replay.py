@@ -160,3 +160,28 @@ def test_the_verdict_is_on_the_summary(tmp_path):
     write_report(study, tmp_path / "report.xlsx")
     cells = openpyxl.load_workbook(tmp_path / "report.xlsx")["Summary"].iter_rows(values_only=True)
     assert analyse("replay", study).finding in " ".join(str(c) for row in cells for c in row)
+
+
+def test_referrals_count_by_their_chance_and_pay_for_their_checks():
+    plain = configure(tape_study(), cutoff={"cutoff_pd": 0.1}, replay={"as_of": DAY})
+    checks = {"refer_pd": 0.0, "refer_cost": 10, "refer_accept_rate": 0.25}
+    before, after = (analyse("replay", one) for one in (plain, configure(plain, strategy=checks)))
+    passed = replays(plain)[0].accepted.sum()
+
+    def first(result, *headings):
+        return sum(result.table("rules").column(heading)[0] for heading in headings)
+
+    assert first(after, "Lent") == pytest.approx(first(before, "Lent") / 4)
+    for money in (["Promised"], ["realised", "open_value"]):
+        assert first(after, *money) == pytest.approx(first(before, *money) / 4 - 10 * passed)
+
+
+@pytest.mark.parametrize("rule", ["segments", "loan-cutoffs", "utility"])
+def test_a_limit_holds_for_the_periods_loans_by_any_way_to_accept(rule):
+    study = configure(
+        tape_study(),
+        acceptance={"rule": rule, "segment_column": "Purpose"},
+        utility={"steps": 100},
+        limits={"max_lent": 3e6},
+    )
+    assert 2.9e6 < analyse("replay", study, as_of=DAY).table("rules").column("Lent")[0] <= 3e6

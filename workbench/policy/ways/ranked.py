@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
@@ -32,7 +31,7 @@ class Yield:
     per: Per
     charges: Mapping[Limit, float]
 
-    def __call__(self, frame: pd.DataFrame | None, book: Book) -> Floats:
+    def key(self, book: Book) -> Floats:
         worth = self.worth(book)
         with np.errstate(divide="ignore", invalid="ignore"):
             key = worth / getattr(book, self.per)
@@ -48,7 +47,7 @@ class Yield:
         return worth
 
     def rule(self, book: Book) -> Rule:
-        return Rule(CutoffCurve(book, Ranking.of(self(None, book))), self)
+        return Rule(CutoffCurve(book, Ranking.of(self.key(book))), self.worth, self.per)
 
 
 def by_yield(book: Book, per: Per) -> Rule:
@@ -85,8 +84,11 @@ def under_limits(plain: Rule, per: Per, limits: Sequence[Limit]) -> Rule:
         if (profit := _most(candidate, limits)) > most:
             best, most = candidate, profit
     named = {limit.name: float(p) for limit, p in zip(limits, exact.prices, strict=True)}
-    return Rule(
-        best.curve, best.key, named, unlimited, lambda other: under_limits(plain, per, other).curve
+    return replace(
+        best,
+        prices=named,
+        unlimited=unlimited,
+        reorder=lambda other: under_limits(plain, per, other).curve,
     )
 
 

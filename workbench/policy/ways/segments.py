@@ -9,20 +9,19 @@ one unit of each counts for: 1 for profit, and minus its price for a limit.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 import scipy
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.policy.book import Book
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.decision import Rule, one_cutoff
+from workbench.policy.decision import Rule
 from workbench.policy.limits import Limit, allowed
 from workbench.policy.ranking import Ranking
 from workbench.policy.ways.relaxation import Relaxation, Solution, linear_form
@@ -30,28 +29,6 @@ from workbench.policy.ways.relaxation import Relaxation, Solution, linear_form
 _DOING = "Setting a cutoff for each segment"
 _STATES = 1_600
 _SPARE_LOANS = (0, 1, 4, 16)
-
-
-@dataclass(frozen=True, eq=False)
-class SegmentKey:
-    """Any applicant's turn in the order of acceptance, from their segment and their PD.
-
-    It is the turn of the segment's first step with that PD or more. The last segment is the whole
-    portfolio, and serves for applicants whose segment is -1.
-    """
-
-    pds: Sequence[Floats]
-    turns: Sequence[Floats]
-    segments_of: Callable[[pd.DataFrame], Ints]
-
-    def __call__(self, frame: pd.DataFrame, book: Book) -> Floats:
-        codes = self.segments_of(frame)
-        key = np.empty(len(book))
-        for code in np.unique(codes):
-            rows = codes == code
-            turns = np.append(self.turns[code], np.inf)
-            key[rows] = turns[np.searchsorted(self.pds[code], book.pd[rows])]
-        return key
 
 
 class Steps:
@@ -236,12 +213,7 @@ def shape_of(limits: Sequence[Limit]) -> tuple[Limit, ...]:
 
 
 def by_segment(
-    plain: CutoffCurve,
-    codes: Ints,
-    limits: Sequence[Limit],
-    segments_of: Callable[[pd.DataFrame], Ints],
-    *,
-    steps: Steps | None = None,
+    plain: CutoffCurve, codes: Ints, limits: Sequence[Limit], *, steps: Steps | None = None
 ) -> Rule:
     """An order of acceptance that passes through the best cutoffs found.
 
@@ -250,14 +222,14 @@ def by_segment(
     """
 
     def reorder(other: Sequence[Limit]) -> CutoffCurve:
-        return by_segment(plain, codes, other, segments_of).curve
+        return by_segment(plain, codes, other).curve
 
     steps = steps.under(plain.book, limits) if steps else Steps(plain, codes, limits)
     programme = Relaxation(steps.lines, lambda worth: steps.totals(steps.favourite(worth)))
     exact = programme.solve(steps.bounds)
     counts = _best_counts(steps, programme, exact, _one_cutoff_counts(steps, plain, limits))
     if steps.profit(counts) == -np.inf:
-        return replace(one_cutoff(plain), reorder=reorder)
+        return Rule(plain, reorder=reorder)
 
     # The accepted steps take their turns first, and on each side the steepest go first.
     checkpoint(_DOING)
@@ -266,16 +238,9 @@ def by_segment(
     refused = refused[path]
     in_turn, turn = np.r_[path[~refused], path[refused]], np.empty(len(steps.pd))
     turn[in_turn] = np.arange(len(turn))
-    curve = CutoffCurve(plain.book, steps.ranking(in_turn, turn))
-    # An unknown segment gets the one cutoff that accepts as many applicants as the rule does.
-    unknown = np.searchsorted(curve.accept_rate[1:-1], plain.accept_rate[1:] - 1e-12).astype(float)
     return Rule(
-        curve=curve,
-        key=SegmentKey(
-            pds=[*(steps.pd[span] for span in steps.spans), plain.cutoff_pd[1:]],
-            turns=[*(turn[span] for span in steps.spans), unknown],
-            segments_of=segments_of,
-        ),
+        curve=CutoffCurve(plain.book, steps.ranking(in_turn, turn)),
+        segments=codes,
         prices={
             limit.name: float(price) for limit, price in zip(limits, exact.prices, strict=True)
         },

@@ -9,12 +9,12 @@ from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Ints
 from workbench.core.settings import Settings, setting
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.decision import Rule, one_cutoff
+from workbench.policy.decision import Rule
 from workbench.policy.limits import Limit
 from workbench.policy.ways.ranked import Per, by_yield, under_limits
 from workbench.policy.ways.segments import Steps, by_segment, shape_of
 from workbench.stages.economics.loan_terms import pricing_columns
-from workbench.stages.policy.profit_scoring import by_own_cutoff, by_utility, utility_columns
+from workbench.stages.policy.profit_scoring import by_own_cutoff, utility_columns, utility_odds
 from workbench.stages.policy.strategy import strategy_curve
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import Segments, likely_segment_column, segments
@@ -41,7 +41,6 @@ class Method:
     accepts: str = ""
     refusal: str = ""
     priced: bool = False  # whether the key needs each applicant's own profit and capital
-    any_book: bool = False  # whether `build` takes a book of other applicants than the portfolio's
     caveat: str = ""
     cached: Callable[[Study, Sequence[Limit]], Rule] | None = None
 
@@ -55,12 +54,12 @@ def _by_segment(
     study: Study, plain: CutoffCurve, limits: Sequence[Limit], rows: Ints | None
 ) -> Rule:
     codes = _segment_codes(study) if rows is None else _segment_codes(study)[rows]
-    return by_segment(plain, codes, limits, policy_segments(study).codes)
+    return by_segment(plain, codes, limits)
 
 
 def _portfolio_by_segment(study: Study, limits: Sequence[Limit]) -> Rule:
-    steps, codes = _steps(study, shape_of(limits)), policy_segments(study).codes
-    return by_segment(strategy_curve(study), _segment_codes(study), limits, codes, steps=steps)
+    steps = _steps(study, shape_of(limits))
+    return by_segment(strategy_curve(study), _segment_codes(study), limits, steps=steps)
 
 
 @stage
@@ -82,7 +81,6 @@ def _by_yield(per: Per, label: str, accepts: str) -> Method:
         accepts,
         _EARNS_TOO_LITTLE,
         priced=True,
-        any_book=True,
         cached=lambda study, limits: under_limits(_sorted(study, per), per, limits),
     )
 
@@ -99,9 +97,7 @@ def _priced_by(study: Study) -> list[str]:
 
 _EARNS_TOO_LITTLE = "The loan's terms earn too little for its risk"
 METHODS = {
-    ONE_CUTOFF: Method(
-        "One cutoff", lambda study, plain, limits, rows: one_cutoff(plain), any_book=True
-    ),
+    ONE_CUTOFF: Method("One cutoff", lambda study, plain, limits, rows: Rule(plain)),
     BY_SEGMENT: Method(
         "Cutoff by segment",
         _by_segment,
@@ -123,7 +119,7 @@ METHODS = {
     ),
     UTILITY: Method(
         "Maximum utility",
-        lambda study, plain, limits, rows: by_utility(study, plain.book),
+        lambda study, plain, limits, rows: by_own_cutoff(plain.book, utility_odds(study)),
         lambda study: [*_priced_by(study), *utility_columns(study)],
         "by the maximum-utility score",
         "The profit score is too low for the loan's terms",

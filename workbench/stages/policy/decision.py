@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent
 from workbench.core.settings import Settings, setting
@@ -13,9 +15,16 @@ from workbench.policy.decision import Decision, Rule, decide
 from workbench.policy.limits import KINDS, Limit
 from workbench.stages.economics.books import pd_ranking
 from workbench.stages.models.fitting import score_scale
-from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF, Acceptance, method
+from workbench.stages.policy.acceptance import (
+    METHODS,
+    ONE_CUTOFF,
+    Acceptance,
+    method,
+    policy_segments,
+)
 from workbench.stages.policy.strategy import (
     portfolio_screened,
+    strategy_curve,
     strategy_parts,
     under_strategy,
 )
@@ -128,6 +137,20 @@ def cutoff_pd(study: Study) -> float:
     """The highest PD that the policy accepts: as typed, or else that of the riskiest accepted."""
     typed = _typed_cutoff(study)
     return decision(study).outcome.cutoff_pd if typed is None else typed
+
+
+def segment_cutoffs(study: Study) -> list[float]:
+    """The highest PD within the threshold in each segment, or -1 for none.
+
+    The last is for an unknown segment: the one cutoff that accepts as many as the policy does.
+    """
+    chosen, plain = decision(study), strategy_curve(study)
+    assert chosen.rule.segments is not None
+    within = chosen.curve.ranking.accepted(chosen.position)
+    cutoffs = np.full(len(policy_segments(study).names), -1.0)
+    np.maximum.at(cutoffs, chosen.rule.segments[within], plain.book.pd[within])
+    as_many = plain.accept_rate[1:] - 1e-12 <= chosen.outcome.accept_rate
+    return [*cutoffs.tolist(), float(plain.cutoff_pd[1:].max(where=as_many, initial=-1))]
 
 
 def policy_text(study: Study) -> str:

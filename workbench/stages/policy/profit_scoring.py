@@ -121,15 +121,14 @@ def utility_columns(study: Study) -> list[str]:
     return list(utility_fit(study, "logistic").model.features)
 
 
-def by_own_cutoff(loans: Book) -> Rule:
-    return Rule(CutoffCurve(loans, Ranking.of(excess(loans))), lambda frame, book: excess(book))
-
-
-def by_utility(study: Study, loans: Book) -> Rule:
+def utility_odds(study: Study, frame: pd.DataFrame | None = None) -> Floats:
+    """The estimator's log odds for later applicants; or the portfolio's, each held out."""
     found = utility_fit(study, "logistic")
-    model, odds = found.model, found.log_odds
+    return (
+        found.log_odds if frame is None else found.model.log_odds(encode(frame, found.model.bins))
+    )
 
-    def key(frame: pd.DataFrame, book: Book) -> Floats:
-        return excess(book, model.log_odds(encode(frame, model.bins)))
 
-    return Rule(CutoffCurve(loans, Ranking.of(excess(loans, odds))), key)
+def by_own_cutoff(loans: Book, log_odds: Floats | None = None) -> Rule:
+    """By how far each loan's PD, or other `log_odds`, lie above its own cutoff."""
+    return Rule(CutoffCurve(loans, Ranking.of(excess(loans, log_odds))))

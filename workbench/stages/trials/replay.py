@@ -6,7 +6,6 @@ import re
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from workbench.cashflow.valuation_settings import CASH, ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints
@@ -21,7 +20,6 @@ from workbench.data.window import TimingSettings
 from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
-from workbench.policy.ranking import Ranking
 from workbench.policy.strategy_effect import Effect
 from workbench.reading.values.levels import fold
 from workbench.stages.deployment.compiler.program import Compiler
@@ -34,11 +32,13 @@ from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import (
     BY_SEGMENT,
     ONE_CUTOFF,
+    UTILITY,
     Acceptance,
     method,
     policy_segments,
 )
-from workbench.stages.policy.decision import CutoffSettings, Limits, decision
+from workbench.stages.policy.decision import CutoffSettings, Limits
+from workbench.stages.policy.profit_scoring import by_own_cutoff, utility_odds
 from workbench.stages.policy.strategy import effect_on_rows
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import in_hindsight, portfolio
@@ -254,8 +254,10 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
         rows=rows,
         defaults_known=int((portfolio(past).status == 1).sum()),
         lgd=float(loans.lgd.mean()),
-        accepted=_decided(past, frame, loans, effect),
-        by_one_cutoff=_decided(past.change(Acceptance, rule=ONE_CUTOFF), frame, loans, effect),
+        accepted=_decided(study, past, rows, loans, effect),
+        by_one_cutoff=_decided(
+            study, past.change(Acceptance, rule=ONE_CUTOFF), rows, loans, effect
+        ),
         loans=replace(
             valued,
             gain=valued.gain + since_opening,
@@ -268,18 +270,18 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
     )
 
 
-def _decided(past: Study, frame: pd.DataFrame, loans: Book, effect: Effect) -> Bools:
+def _decided(study: Study, past: Study, rows: Ints, loans: Book, effect: Effect) -> Bools:
     """With no limits the day's threshold decides. Limits hold for the period's loans together."""
     limits = past.get(Limits).in_force()
+    frame = portfolio(study).frame.iloc[rows].reset_index(drop=True)
     if not limits or past.get(CutoffSettings) != CutoffSettings():
         deciding = Compiler(_at_own_scale(past, loans)).decision()
         return deciding.run(frame, ["within"])["within"] & ~effect.barred
     booked = effect.on(loans)
-    if method(past).any_book:
-        curve = method(past).build(past, CutoffCurve(booked), limits, None).curve
+    if past.get(Acceptance).rule == UTILITY:
+        curve = by_own_cutoff(booked, utility_odds(past, frame)).curve
     else:
-        key = decision(_at_own_scale(past, loans)).rule.key(frame, booked)
-        curve = CutoffCurve(booked, Ranking.of(key))
+        curve = method(past).build(study, CutoffCurve(booked), limits, rows).curve
     return curve.ranking.accepted(best_allowed(curve, limits)) & ~effect.barred
 
 

@@ -12,11 +12,9 @@ from workbench.data.formulas.tree import Node, first_of, holds, named, node, sla
 from workbench.policy.book import Book
 from workbench.policy.strategy_effect import Offered
 from workbench.policy.ways.own_cutoffs import excess
-from workbench.policy.ways.ranked import Yield
-from workbench.policy.ways.segments import SegmentKey
 from workbench.stages.deployment.compiler.loans import LoanTrees, segment_code
 from workbench.stages.policy.acceptance import UTILITY, Acceptance, method, policy_segments
-from workbench.stages.policy.decision import cutoff_pd, decision
+from workbench.stages.policy.decision import cutoff_pd, decision, segment_cutoffs
 from workbench.stages.policy.offer_grid import offered
 from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.policy.strategy import effect_of
@@ -46,16 +44,13 @@ def at_most(pd: Node, edge: float) -> Node:
 def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
     """The test that an applicant ranks no worse than the last whom the policy accepts."""
     chosen = decision(study)
-    key = chosen.rule.key
+    rule = chosen.rule
     last = float(chosen.curve.ranking.cutoffs[chosen.position])
     if chosen.position == 0 and not cutoff_pd(study):
         return FALSE
-    if isinstance(key, SegmentKey):
+    if rule.segments is not None:
         code = segment_code(loans.inputs, policy_segments(study))
-        *own, other = (
-            float(pds[turns <= last].max(initial=-1))
-            for pds, turns in zip(key.pds, key.turns, strict=True)
-        )
+        *own, other = segment_cutoffs(study)
         cutoff = first_of([(holds("=", code, at), one) for at, one in enumerate(own)], other)
         return holds("<=", loans.pd, cutoff * (1 + slack(_TIE)))
     if not method(study).priced:
@@ -63,9 +58,9 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
     if np.isinf(last):
         return TRUE if last > 0 else FALSE
     booked, last = booked_loan(study, loans, terms, loans.book), last + _ROUNDING
-    if isinstance(key, Yield):
-        needed = getattr(booked, key.per) * -last - slack(_VALUE_TIE) * node(booked.amount)
-        return named("worth", node(key.worth(booked))) >= needed
+    if rule.worth:
+        needed = getattr(booked, rule.per) * -last - slack(_VALUE_TIE) * node(booked.amount)
+        return named("worth", node(rule.worth(booked))) >= needed
     odds: Any = None
     if study.get(Acceptance).rule == UTILITY:
         odds = loans.inputs.log_odds(utility_fit(study, "logistic").model)
