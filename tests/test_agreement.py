@@ -366,6 +366,26 @@ def test_any_other_analysis_has_no_figure_that_passes_for_the_policys(fullest, n
         assert Strategy in reads.groups
 
 
+@pytest.fixture(scope="module")
+def with_and_without(portfolios):
+    case = case_of("loans strategy fee scenario", portfolios)
+    return case, case.study.set(Strategy()), configure(case.study, limits={"capital_limit": None})
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        *("raise-capital", "data-value", "lying", "bureau-report", "mix-scorecards"),
+        *("profit-scoring", "overrides", "adverse-selection", "accepted-only"),
+    ],
+)
+def test_the_strategy_and_the_limit_each_move_a_variation_of_the_policy(with_and_without, name):
+    case, *others = with_and_without
+    for other in others:
+        moved = analyse(name, other, **OPTIONS.get(name, {}))
+        assert moved.to_json()["figures"] != case.result(name).to_json()["figures"]
+
+
 def test_the_totals_are_sums_over_the_applicants(case):
     summed = vars(evaluation(case.study).totals())
     for name in TOTALS:
