@@ -43,7 +43,7 @@ def test_edges_are_typed_dragged_split_merged_and_undone(analyst, panel):
     wait(30)
     assert panel.summary.text() != before and analyst.study is typed
     edge, known = float(panel.edges.text().split()[1]), portfolio(typed)
-    rates = panel.view.tables["bins"].rows.table.column("Bad rate")
+    rates = panel.view.tables["bins"].rows.table.column("bad_rate")
     assert edge > 700
     assert rates[2] == pytest.approx(np.nanmean(known.outcome[known.frame["Bureau score"] >= edge]))
     QTest.mouseRelease(plot.viewport(), LEFT, pos=last)

@@ -42,7 +42,7 @@ def test_a_blank_is_a_bin():
     study = Study(read_dataset(real_file("home-equity.csv")), Roles("BAD", ("1",)))
     table = feature_detail(study, "DEBTINC").table("bins")
     assert (table.column("Bin")[-1], table.column("Rows")[-1]) == ("(blank)", 1267)
-    assert round(table.column("Bad rate")[-1], 3) == 0.620
+    assert round(table.column("bad_rate")[-1], 3) == 0.620
     assert sum(table.column("Rows")) == 5960
 
 

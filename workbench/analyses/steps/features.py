@@ -123,7 +123,7 @@ def feature_detail(study: Study, name: str) -> Result:
     bins, _ = fine.merged(pooling(fine, counts, QUANTILE_BINS, 24))
     real = bin_counts(study, bins)
     table = bin_table(bins, real)
-    labels, rates = table.column("Bin"), table.column("Bad rate")
+    labels, rates = table.column("Bin"), table.column("bad_rate")
     low, high = int(np.argmin(rates)), int(np.argmax(rates))
     return Result(
         f"By {name}, the bad rate runs from {percent(rates[low])} ({labels[low]}) to "

@@ -21,7 +21,7 @@ from workbench.study.fitted import Kept
 from workbench.study.study import Study
 
 _QUANTILES = 1000
-_STEP = 1.4  # a ratio within which two values are never far from each other
+_SIZES = 1.4 ** np.arange(-700, 700)  # No value is far from another within one such step.
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +37,10 @@ class Spread(Record):
     @classmethod
     def of(cls, numbers: Floats) -> Spread:
         numbers = np.sort(numbers[~np.isnan(numbers)])
-        size = np.floor(np.log(np.abs(numbers).clip(1e-300)) / np.log(_STEP))
-        gaps = np.flatnonzero((np.diff(size) != 0) | (np.diff(np.sign(numbers)) != 0))
+        steps = np.searchsorted(numbers, np.r_[-_SIZES, 0, _SIZES])
         marks = (len(numbers) * (np.arange(_QUANTILES) / _QUANTILES)).astype(np.intp)
-        kept = np.unique(np.r_[marks, gaps, gaps + 1, len(numbers) - 1])[: len(numbers)]
+        kept = np.unique(np.r_[marks, steps - 1, steps])
+        kept = kept[(kept >= 0) & (kept < len(numbers))]
         return cls(numbers[kept], np.diff(kept, append=len(numbers)).astype(float))
 
     def frame(self, name: str) -> pd.DataFrame:
