@@ -12,14 +12,14 @@ from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.decision import Decision, decide
 from workbench.policy.evaluation import Evaluation
 from workbench.stages.economics.books import book, book_of
-from workbench.stages.economics.loan_terms import loan_terms
+from workbench.stages.economics.loan_terms import loan_terms, unpriced_terms
 from workbench.stages.policy.acceptance import refitted_method
 from workbench.stages.policy.decision import Limits, decision
 from workbench.stages.policy.offer_grid import grid, offered, portfolio_cells
 from workbench.stages.policy.strategy import effect_of, effect_on_rows, portfolio_screened
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.study.study import Study
+from workbench.study.study import Study, stage
 
 
 def evaluation(study: Study, chosen: Decision | None = None) -> Evaluation:
@@ -94,8 +94,19 @@ def floored_capital(study: Study) -> float:
     rule = settings.replace(apply_output_floor=True).rule()
     if settings.apply_output_floor or not rule.output_floor or rule.approach == "flat":
         return 0.0
-    terms = loan_terms(study)
+    weight = _standardised_weight(study)
+    if isinstance(weight, float):
+        weighted = weight * decision(study).outcome.lent
+    else:
+        weighted = evaluation(study).total("amount", weight)
+    return rule.output_floor * rule.capital_ratio * weighted
+
+
+@stage
+def _standardised_weight(study: Study) -> Floats | float:
+    """For each unit lent. One figure, if all loans share it, spares a pass over the applicants."""
+    rule, terms = study.get(CapitalSettings).rule(), unpriced_terms(study)
     prescribed = rule.prescribed(terms.drawn, terms.cancellable)
     exposure = terms.capital_exposure if prescribed is None else prescribed
     weight = rule.standardised(terms.ltv) * ratio(exposure, np.asarray(terms.amount), 0.0)
-    return rule.output_floor * rule.capital_ratio * evaluation(study).total("amount", weight)
+    return weight if np.ptp(weight) else float(weight[0])
