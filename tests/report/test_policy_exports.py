@@ -136,6 +136,15 @@ def test_an_export_is_refused_only_for_what_it_prints(logistic, tmp_path):
         exported(configure(study, acceptance={"rule": "profit"}), tmp_path, "json")
 
 
+def test_a_card_exports_before_any_policy_can_be_found(logistic, tmp_path):
+    card = configure(logistic, models={"driver": "scorecard"})
+    study = configure(card, strategy={"rules": [{"name": "All", "when": "[Amount]>0"}]})
+    with pytest.raises(InputError, match="declines every applicant"):
+        exported(study, tmp_path, "sql")
+    sql, plain = (exported(one, tmp_path, "sql", write=export_scorecard) for one in (study, card))
+    assert sql == plain
+
+
 def sqlite_steps(sql, rows, *, analysed):
     """Thousands of instructions that SQLite takes to answer."""
     ticks = []

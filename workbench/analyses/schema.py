@@ -14,7 +14,7 @@ from workbench.core.settings import Settings
 from workbench.reading.options import ReadOptions
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.far_values import ranges
-from workbench.stages.deployment.summary import champion_model, input_columns, summary
+from workbench.stages.deployment.summary import champion_model, columns_read, input_columns, summary
 from workbench.stages.models.card_settings import Rationale
 from workbench.stages.models.fitting import fit
 from workbench.stages.monitoring.baseline import baselines, timing, watch
@@ -33,6 +33,7 @@ _STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
 _KEPT: tuple[Kept[Any], ...] = (
     program,
     champion_model,
+    columns_read,
     summary,
     ranges,
     input_columns,

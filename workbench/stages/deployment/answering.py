@@ -19,7 +19,7 @@ from workbench.data.loan_values import LoanValues
 from workbench.data.preparation import Preparation
 from workbench.data.quantities import is_in_percent
 from workbench.stages.deployment.compiler.program import program
-from workbench.stages.deployment.summary import champion_model, share_columns, summary
+from workbench.stages.deployment.summary import champion_model, columns_read, share_columns, summary
 from workbench.stages.portfolio.prepared import terms_in
 from workbench.study.study import Study
 
@@ -83,7 +83,7 @@ def _checked_terms(
             except InputError as error:
                 faults[name] = error
     for name, share in share_columns(study).items():
-        if name in frame and name not in faults and name in policy.pricing_columns:
+        if name in frame and name not in faults and name in columns_read(study).pricing:
             values, signed = frame[name].to_numpy(float), name in policy.signed
             here, there = (
                 is_in_percent(values, name, share, signed=signed),
@@ -125,5 +125,5 @@ def _term_readers(study: Study, frame: pd.DataFrame) -> list[tuple[Any, Callable
         (ltv, lambda: loan_columns.loans_to_value(frame, ltv, signed=signed)),
         (cards.balance_column, balances),
     ]
-    priced = [(name, read) for name, read in readers if name in policy.pricing_columns]
+    priced = [(name, read) for name, read in readers if name in columns_read(study).pricing]
     return [*priced, (study.one(ValuationSettings, "months_column"), months)]

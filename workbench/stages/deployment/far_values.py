@@ -41,6 +41,7 @@ class Spread(Record):
         marks = (len(numbers) * (np.arange(_QUANTILES) / _QUANTILES)).astype(np.intp)
         kept = np.unique(np.r_[marks, steps - 1, steps])
         kept = kept[(kept >= 0) & (kept < len(numbers))]
+        kept = kept[np.diff(numbers[kept], prepend=np.nan) != 0]
         return cls(numbers[kept], np.diff(kept, append=len(numbers)).astype(float))
 
     def frame(self, name: str) -> pd.DataFrame:

@@ -43,7 +43,8 @@ def policy_listing(study: Study) -> tuple[Listing, Program, list[Notice]]:
 
 def card_listing(study: Study, card: Model, *, computes: bool) -> tuple[Listing, Program]:
     """The score and PD by one of the study's cards. Unless it `computes`, formulas are inputs."""
-    if computes and FAMILIES[champion(study)].gives_points:
+    # A draft's card is printed by itself, so that it can go out before any policy is settled.
+    if computes and program.name in study.kept and FAMILIES[champion(study)].gives_points:
         outputs = {output: program(study).trees[output] for output in ("score", "pd")}
         columns = input_columns(study)
     else:

@@ -24,7 +24,7 @@ from workbench.reading.dataset import Dataset, Source
 from workbench.reading.values.levels import rows_with_any
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.requirements import needed_columns
-from workbench.stages.deployment.summary import champion_model, summary
+from workbench.stages.deployment.summary import champion_model, columns_read
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
@@ -170,7 +170,7 @@ def _applicants(
 
 def _can_be_priced(study: Study, known: Dataset, change: _Change) -> bool:
     """Scoring refuses a whole file for one term or rate that no loan can have."""
-    if change.column not in summary(study).pricing_columns:
+    if change.column not in columns_read(study).pricing:
         return True
     cells = known.frame[change.column]
     if isinstance(change.value, str):

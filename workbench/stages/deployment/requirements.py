@@ -12,7 +12,7 @@ from workbench.data.preparation import Preparation, derive
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.stages.deployment.compiler.program import VALUES, program
-from workbench.stages.deployment.summary import champion_model, summary
+from workbench.stages.deployment.summary import champion_model, columns_read
 from workbench.stages.portfolio.prepared import portfolio, second_sheets
 from workbench.study.study import Study
 
@@ -42,22 +42,17 @@ def needed_columns(study: Study) -> list[str]:
 def with_sources(study: Study, names: Iterable[str] | None = None) -> set[str]:
     """Some columns, or else those that a decision rests on, and all that they are made from."""
     if names is None:
-        names = [*champion_model(study).model.features, *_policy_columns(study)]
+        names = [*champion_model(study).model.features, *columns_read(study).policy]
     needed, preparation = set(names), study.get(Preparation)
     for made_from in (preparation.sources(), preparation.links()):
         needed |= {source for name in needed for source in made_from.get(name, ())}
     return needed
 
 
-def _policy_columns(study: Study) -> list[str]:
-    read = program(study).columns("verdict", "offer_amount", given=["pd"])
-    return [*summary(study).policy_columns, *read]
-
-
 def _value_columns(study: Study) -> list[str]:
     whole, term = program(study), study.one(ValuationSettings, "months_column")
     read = whole.columns(*(name for name in VALUES if name in whole.trees), given=["pd"])
-    return [*summary(study).pricing_columns, *filter(None, [term]), *read]
+    return [*columns_read(study).pricing, *filter(None, [term]), *read]
 
 
 def _made(study: Study) -> set[str]:
@@ -67,7 +62,7 @@ def _made(study: Study) -> set[str]:
 def _require_columns(study: Study, applicants: Dataset) -> None:
     present = {name.strip().casefold() for name in applicants.names}
     if missing := [n for n in needed_columns(study) if n.strip().casefold() not in present]:
-        user = "policy" if set(missing) & set(_policy_columns(study)) else "model"
+        user = "policy" if set(missing) & set(columns_read(study).policy) else "model"
         raise InputError(
             f"It lacks {plural(len(missing), 'column')} the {user} uses: {listed(missing, 30)}.",
             place=applicants.source.name,

@@ -48,22 +48,20 @@ class Champion:
 
 @dataclass(frozen=True, eq=False)
 class Summary(Record):
-    """`accepts` follows the word 'accepts'. `policy_columns` are read beyond the model's.
+    """`accepts` follows the word 'accepts'.
 
     `grade_edges` are the highest twelve-month PDs of all `grades` but the last. The portfolio had
-    `shares` of its applicants at `pds` or less. Of the `pricing_columns`, those that are `signed`
+    `shares` of its applicants at `pds` or less. Of the columns of terms, those that are `signed`
     were written with % signs, and those `in_percent` had 14 for 14%.
     """
 
     accepts: str
     cutoff_pd: float
-    policy_columns: list[str]
     grades: list[str]
     grade_edges: list[float]
     accept_rate: float
     pds: Floats
     shares: Floats
-    pricing_columns: list[str]
     signed: list[str]
     in_percent: list[str]
     usual_amount: float
@@ -76,13 +74,11 @@ class Summary(Record):
         return cls(
             accepts=policy_text(study),
             cutoff_pd=float(cutoff_pd(study)),
-            policy_columns=[*method(study).columns(study), *strategy_columns(study)],
             grades=list(scale.names),
             grade_edges=scale.edges.tolist(),
             accept_rate=float(decision(study).outcome.accept_rate),
             pds=totals.ranking.cutoffs[shown],
             shares=totals.accept_rate[shown],
-            pricing_columns=priced,
             signed=signed,
             in_percent=[
                 n
@@ -91,6 +87,19 @@ class Summary(Record):
             ],
             usual_amount=float(np.median(exposures(study)[0].values)),
         )
+
+
+@dataclass(frozen=True, eq=False)
+class ColumnsRead(Record):
+    """Beyond the model's: the columns that the `policy` decides by, and those that price a loan."""
+
+    policy: list[str]
+    pricing: list[str]
+
+    @classmethod
+    def of(cls, study: Study) -> ColumnsRead:
+        policy = [*method(study).columns(study), *strategy_columns(study)]
+        return cls(policy, pricing_columns(study))
 
 
 def share_columns(study: Study) -> dict[str, Share]:
@@ -105,5 +114,6 @@ def _input_columns(study: Study) -> InputColumns:
 
 
 champion_model = Kept("model", Champion.of, Champion.from_state)
+columns_read = Kept("columns read", ColumnsRead.of, ColumnsRead.from_state)
 summary = Kept("summary", Summary.of, Summary.from_state)
 input_columns = Kept("columns", _input_columns, InputColumns.from_state)

@@ -36,7 +36,7 @@ from workbench.stages.deployment.answering import answers
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.deployment.requirements import needed_columns, ready_to_score
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import columns_read, summary
 from workbench.stages.deployment.versions import latest_approved
 from workbench.stages.models.trials.stability import periods_of
 from workbench.stages.monitoring.baseline import watch
@@ -145,7 +145,7 @@ def _twice(name: str, data: Dataset) -> InputError:
 
 
 def _check_units(version: Study, data: Dataset) -> None:
-    used = dict.fromkeys([*needed_columns(version), *summary(version).pricing_columns])
+    used = dict.fromkeys([*needed_columns(version), *columns_read(version).pricing])
     in_both = [name for name in used if name in data.names and name in version.data.names]
     for name in (name for name in in_both if version.data.kind(name) == "number"):
         new, met = data.numbers(name), version.data.numbers(name)
