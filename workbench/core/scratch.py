@@ -16,7 +16,8 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+
+from filelock import FileLock
 
 _PREFIX, _LOCK, _NOTE = "credit-workbench-", "lock", "draft"
 _DRAFT = re.compile(r"\..+\.[0-9a-f]{8}\.part")
@@ -36,8 +37,7 @@ def scratch_folder(draft: Path | None = None) -> Iterator[Path]:
     """
     folder = Path(tempfile.mkdtemp(prefix=_PREFIX))
     try:
-        with (folder / _LOCK).open("wb") as lock:
-            _take(lock)
+        with FileLock(folder / _LOCK):
             # The note comes after the lock, so that a folder with a note was once locked.
             (folder / _NOTE).write_bytes(os.fsencode(draft or ""))
             yield folder
@@ -50,8 +50,9 @@ def clear_leftovers(beside: Path | None = None) -> None:
     for folder in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*"):
         with suppress(OSError):
             if _is_ours(folder) and (folder / _NOTE).exists():
-                with (folder / _LOCK).open("r+b") as lock:
-                    _take(lock)
+                # Its Timeout is an OSError, and means that a living process holds the lock.
+                with FileLock(folder / _LOCK, timeout=0):
+                    pass
                 _remove(folder)
     for draft in beside.glob(".*.part") if beside else ():
         with suppress(OSError):
@@ -73,15 +74,3 @@ def _remove(folder: Path) -> None:
         if _DRAFT.fullmatch(draft.name):
             draft.unlink()
     shutil.rmtree(folder, ignore_errors=True)
-
-
-def _take(lock: IO[bytes]) -> None:
-    """Raises OSError if a living process holds the lock."""
-    if sys.platform == "win32":
-        import msvcrt
-
-        msvcrt.locking(lock.fileno(), msvcrt.LK_NBLCK, 1)
-    else:
-        import fcntl
-
-        fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
