@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
 
@@ -22,13 +23,33 @@ def _drawn(length: int, most: int) -> Ints:
     return np.sort(np.random.default_rng(0).choice(length, most, replace=False))
 
 
+def kin_groups(kin: Ints) -> tuple[Ints, Ints]:
+    """The first row of each group, in the order in which they come, and each row's group."""
+    group = pd.factorize(kin)[0]
+    return np.unique(group, return_index=True)[1], group
+
+
+def folds_in_turn(bad: Ints, count: int, *, kin: Ints | None = None) -> Ints:
+    """Folds for rows that are shuffled already: equal runs of the goods, and of the bads.
+
+    One row more or less then moves hardly any other to another fold.
+    """
+    if kin is not None:
+        first, group = kin_groups(kin)
+        return folds_in_turn(bad[first], count)[group]
+    folds = np.empty(len(bad), dtype=np.int8)
+    for rows in (np.flatnonzero(bad), np.flatnonzero(bad == 0)):
+        folds[rows] = np.arange(len(rows)) * count // max(len(rows), 1)
+    return folds
+
+
 def stratified_folds(bad: Ints, count: int, seed: int = 0, *, kin: Ints | None = None) -> Ints:
     """A fold for each row, at random, with goods and bads shared out evenly.
 
     Rows with the same `kin` share a fold.
     """
     if kin is not None:
-        _, first, group = np.unique(kin, return_index=True, return_inverse=True)
+        first, group = kin_groups(kin)
         return stratified_folds(bad[first], count, seed)[group]
     order = np.random.default_rng(seed).permutation(len(bad))
     order = order[np.argsort(bad[order], kind="stable")]
@@ -46,7 +67,7 @@ def stratified_draw(
     Rows with the same `kin` are drawn together, and count as one.
     """
     if kin is not None:
-        _, first, group = np.unique(kin, return_index=True, return_inverse=True)
+        first, group = kin_groups(kin)
         return stratified_draw(stratum[first], shares, seed=seed)[group]
     random, drawn = np.random.default_rng(seed), np.zeros(len(stratum), dtype=bool)
     for index, share in enumerate(shares):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from workbench.data.outcome import (
 )
 from workbench.data.portfolio import Portfolio
 from workbench.data.roles import Roles
+from workbench.data.row_order import in_order
+from workbench.data.strays import far_notices, lie_far
 from workbench.reading.dataset import Dataset
 
 ID_LIKE, FREE_TEXT, DATE, CONSTANT = "Id or row number", "Free text", "Date", "Constant"
@@ -51,6 +53,7 @@ def apply_roles(
     windowed: Windowed,
     later: Mapping[str, str],
     set_aside: Mapping[str, str],
+    prohibited: Collection[str],
 ) -> Portfolio:
     """`whole` is the data before filters, in which row numbers still look like row numbers.
 
@@ -62,6 +65,7 @@ def apply_roles(
     weight = sample_weights(data, roles, np.isfinite(found.status) | found.running)
     notices = [*data.notices, *windowed.notices]
     notices += [Notice(f"Left out {plural(e.rows, 'row')}: {e.reason}.") for e in data.exclusions]
+    notices += far_notices(data, roles.weight, lie_far(weight)) if roles.weight else []
     if roles.target is not None:
         check_both_classes(outcome, weight, roles.target, "bad")
         if roles.population_bad_rate is not None:
@@ -77,9 +81,16 @@ def apply_roles(
             unused[name] = reason
     leaks = {name: why for name, why in suspects.items() if name not in unused}
     candidates = tuple(name for name in data.names if name not in unused)
-    kin, grouped = kin_of(data.frame, candidates, roles.id) if roles.target else (None, [])
+    kin, copies, grouped = (
+        kin_of(data.frame, candidates, roles.id) if roles.target else (None, None, [])
+    )
+    if (np.diff(data.positions) == 0).any():
+        copies = None  # The rows that a count made are separate loans.
+    # By what a model may see, so that no other column, and no other row, moves a row's fold.
+    seen = [name for name in candidates if name not in prohibited]
+    order = in_order(data.frame, seen, copies_tie=copies is not None)
     late = out_of_time(data, roles, outcome)
-    held = held_out(data, roles, outcome, weight, kin, late)
+    held = held_out(data, roles, outcome, weight, kin=kin, late=late, order=order)
     return Portfolio(
         data=data,
         outcome=outcome,
@@ -92,6 +103,9 @@ def apply_roles(
         lives=windowed.lives,
         candidates=candidates,
         kin=kin,
+        copies=copies,
+        order=order,
+        draws_by_place=roles.file_order,
         special_codes=_special_codes(data, roles),
         notices=(
             *notices,
@@ -167,6 +181,6 @@ def _repeats(data: Dataset, name: str | None) -> list[Notice]:
     return [
         warning(
             f"{name} repeats an earlier id in {plural(len(rows), 'row')}, as in {places}. "
-            "If they are copies of one loan, remove them: they count twice in every total."
+            "If they are one loan, remove them: they count twice in every total."
         )
     ]

@@ -23,8 +23,8 @@ _LOOK_AT = 200_000
 
 def kin_of(
     frame: pd.DataFrame, columns: Sequence[str], id: str | None
-) -> tuple[Ints | None, list[Notice]]:
-    """For each row, the first row of its group; None if every row stands alone.
+) -> tuple[Ints | None, Ints | None, list[Notice]]:
+    """For each row, the first row of its group, and the first that it is a copy of; None if alone.
 
     `columns` are those that a model may use.
     """
@@ -42,7 +42,7 @@ def kin_of(
         notices.append(
             Notice(f"{count} are copies of others, and are never split from them in tests.")
         )
-    return (_joined(keys) if keys else None), notices
+    return (_joined(keys) if keys else None), copies, notices
 
 
 def _first_rows(values: pd.Series) -> Ints | None:

@@ -10,7 +10,9 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
-from workbench.core.result import Notice
+from workbench.core.result import Notice, warning
+from workbench.data.row_order import shuffled
+from workbench.data.strays import are_few, cells_at, thin_end
 from workbench.data.tape import Tape
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.dates import parse_date
@@ -73,7 +75,7 @@ def month_text(month: float) -> str:
 
 
 def export_day(data: Dataset, tape: Tape) -> np.datetime64:
-    """The day on which the file was made: as typed, or else its latest date."""
+    """The day on which the file was made: as typed, or else where the mass of its dates ends."""
     if tape.as_of is not None:
         day = parse_date(tape.as_of, data.options.date_order)
         day = parse_date(f"{tape.as_of}-01", "ymd") if np.isnat(day) else day
@@ -85,7 +87,9 @@ def export_day(data: Dataset, tape: Tape) -> np.datetime64:
     columns = [
         data.dates(name, role) for role in ("opened", "ended") if (name := getattr(tape, role))
     ]
-    return np.datetime64(pd.concat(columns).max(), "D")
+    dates = pd.concat(columns)
+    months = month_numbers(dates)
+    return np.datetime64(dates[months <= thin_end(months, abrupt=False)].max(), "D")
 
 
 def export_month(data: Dataset, tape: Tape) -> int:
@@ -138,13 +142,16 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
     ended = month_numbers(data.dates(tape.ended, "ended"))
     closed, bad = np.isfinite(status), status == 1
     by_payment = tape.ended_is == "last-payment"
-    _refuse(data, tape.opened, "opened", (closed | running) & np.isnan(opened), "is blank")
+    unopened = (closed | running) & np.isnan(opened)
+    if not are_few(unopened):
+        _refuse(data, tape.opened, "opened", unopened, "is blank")
     _refuse(data, tape.ended, "ended", closed & (ended < opened), f"is before {tape.opened}")
     # A bad loan with no last payment never paid. Any other loan's end cannot be told.
-    undated = closed & np.isnan(ended) & ~(bad & by_payment)
-    if (undated & bad).any() or undated.sum() > 0.02 * closed.sum():
-        shown = undated & bad if (undated & bad).any() else undated
+    unended = closed & np.isnan(ended) & ~(bad & by_payment)
+    if not (are_few(unended & bad) and (are_few(unended) or unended.sum() <= 0.02 * closed.sum())):
+        shown = unended & bad if (unended & bad).any() else unended
         _refuse(data, tape.ended, "ended", shown, "is blank for a closed loan")
+    undated = unended | unopened
     as_of = export_month(data, tape)
     if (latest := np.nanmax(np.fmax(opened, np.where(closed, ended, np.nan)))) > as_of:
         raise tape.field("as_of").error(
@@ -157,7 +164,7 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
     assumption = "Every loan has ended."
     if running.any():
         if lag is None:
-            lag = _reporting_lag(as_of - last[bad], as_of - opened[closed | running])
+            lag = _reporting_lag(as_of - last[bad & ~undated], as_of - opened[closed | running])
         cutoff = as_of - max(lag - by_payment, 0)
         assumption = (
             f"The file is as of {month_text(as_of)}. A default takes {plural(lag, 'month')} to "
@@ -169,8 +176,12 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
         else np.full(len(age), WATCHED_TO_THE_END)
     )
     happened = closed & ~undated & (age <= watched)
-    loans = (closed & ~undated) | running
-    text = f"{plural(undated.sum(), 'repaid loan')} with no {tape.ended} cannot be timed."
+    loans = (closed | running) & ~undated
+    notices = [
+        warning(f"Loans with no {name} cannot be timed: {cells_at(data, name, rows)}.")
+        for name, rows in ((tape.opened, unopened), (tape.ended, unended))
+        if rows.any()
+    ]
     return Lives(
         entry=np.zeros(len(age), dtype=np.int32),
         exit=np.where(happened, age, watched * loans).astype(np.int32),
@@ -180,7 +191,7 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
         as_of=as_of,
         lag=(USUAL_LAG if by_payment else 0) if lag is None else lag,
         assumption=assumption,
-        notices=(Notice(text),) if undated.any() else (),
+        notices=tuple(notices),
     )
 
 
@@ -215,7 +226,9 @@ def _from_durations(data: Dataset, tape: Tape, status: Floats, running: Bools) -
     observed = np.where(loans, np.maximum(observed.round(), closed), 0)
     # How long an ended loan would have been watched is not recorded: as long as an open one.
     usual = (
-        _follow_up(observed, running) if running.any() else np.full(len(entry), WATCHED_TO_THE_END)
+        _follow_up(observed, running, shuffled(data.frame))
+        if running.any()
+        else np.full(len(entry), WATCHED_TO_THE_END)
     )
     return Lives(
         entry=entry.astype(np.int32),
@@ -235,16 +248,18 @@ def _opening_months(data: Dataset, tape: Tape) -> Ints | None:
     if tape.opened is None:
         return None
     months = month_numbers(data.dates(tape.opened, "opened"))
-    return None if np.isnan(months).any() else months.astype(np.int32)
+    if not are_few(np.isnan(months)) or np.isnan(months).all():
+        return None
+    return np.nan_to_num(months, nan=float(np.nanmedian(months))).astype(np.int32)
 
 
-def _follow_up(observed: Floats, running: Bools) -> Floats:
-    """For each ended loan, a seeded draw from the censoring times beyond its own (Kaplan-Meier)."""
+def _follow_up(observed: Floats, running: Bools, order: Ints) -> Floats:
+    """For each ended loan, a draw from the censoring times beyond its own (Kaplan-Meier)."""
     time = observed.astype(np.intp)
     at_risk = np.bincount(time)[::-1].cumsum()[::-1]
     left = np.cumprod(1 - np.bincount(time[running], minlength=len(at_risk)) / at_risk)
     before = np.append(1.0, left)[time]
-    drawn = before * np.random.default_rng(0).random(len(time))
+    drawn = before * (np.argsort(order) + 0.5) / len(order)
     reached = np.minimum(np.searchsorted(-left, -drawn), len(left) - 1)
     return np.where(running, observed, np.maximum(reached, observed))
 

@@ -13,7 +13,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent, plural
 from workbench.core.result import Notice, warning
-from workbench.core.sampling import stratified_draw
+from workbench.core.sampling import kin_groups, stratified_draw
 from workbench.data.outcome_values import (
     MOST_STATUSES,
     guess_bad,
@@ -22,6 +22,7 @@ from workbench.data.outcome_values import (
     statuses,
 )
 from workbench.data.roles import Roles
+from workbench.data.strays import are_few, cells_at, count_or_cells
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.cells import matches
 from workbench.reading.values.dates import parse_date
@@ -65,7 +66,10 @@ def statuses_of(data: Dataset, roles: Roles, whole: Dataset) -> Statuses:
     having = partial(rows_with_any, data, target)
 
     def named(rows: Bools) -> str:
-        return listed(f"'{value}' ({count:,})" for value, count in value_counts(column[rows]))
+        cells = rows_with(data, target, [value for value, _ in value_counts(column[rows])][:20])
+        return listed(
+            f"'{value}' ({count_or_cells(data, target, own)})" for value, own in cells.items()
+        )
 
     bad, good, left_out = having(roles.bad), having(roles.good), having(roles.left_out)
     running = having([*roles.open, *(unnamed_open_values(data, roles) if roles.screened else ())])
@@ -91,8 +95,11 @@ def statuses_of(data: Dataset, roles: Roles, whole: Dataset) -> Statuses:
     if left_out.any():
         names = listed(f"'{value}'" for value, _ in value_counts(column[left_out]))
         data = data.without(left_out, f"{target} is {names or 'blank'}")
-    if missing := int((np.isnan(status) & ~running & ~left_out).sum()):
-        text = f"With no outcome: {plural(missing, 'row')}. They are scored, never fitted on."
+    if missing := int((blank := (np.isnan(status) & ~running)[~left_out]).sum()):
+        where = f" ({cells_at(data, target, blank)})" if are_few(blank) else ""
+        text = (
+            f"With no outcome: {plural(missing, 'row')}{where}. They are scored, never fitted on."
+        )
         data = data.noting(Notice(text))
     return Statuses(data, status[~left_out], running[~left_out], doubtful[~left_out])
 
@@ -187,16 +194,22 @@ def held_out(
     roles: Roles,
     outcome: Floats,
     weight: Floats,
+    *,
     kin: Ints | None,
     late: Bools | None,
+    order: Ints,
 ) -> Bools | None:
     """The test sample, by a column or a share, together with the `late` rows."""
     if roles.holdout_column is not None:
         held, setting = _flagged(data, roles.holdout_column), "holdout_column"
     elif roles.holdout_share is not None:
         in_time = outcome if late is None else np.where(late, np.nan, outcome)
-        held = stratified_draw(in_time, np.full(2, roles.holdout_share), seed=roles.holdout_seed)
-        held, setting = held if kin is None else held[kin], "holdout_share"
+        order = np.arange(len(order)) if roles.file_order else order
+        shares, setting = np.full(2, roles.holdout_share), "holdout_share"
+        drawn = stratified_draw(in_time[order], shares, seed=roles.holdout_seed)
+        first, group = kin_groups(order if kin is None else kin[order])
+        held = np.empty(len(order), dtype=bool)
+        held[order] = drawn[first][group]
     elif late is not None:
         held, setting = late, "holdout_from"
     else:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.result import Notice
+from workbench.core.sampling import subsample
 from workbench.data.lives import Lives
 from workbench.reading.dataset import Dataset
 
@@ -44,9 +45,25 @@ class Portfolio:
     lives: Lives | None = None
     # For each row, the first of the rows that must share its fold.
     kin: Ints | None = None
+    # For each row, the first that it is a copy of, where there are more copies than by chance.
+    copies: Ints | None = None
+    # The rows shuffled, in a way that the order of the file has no part in.
+    order: Ints
+    draws_by_place: bool = False
 
     def __len__(self) -> int:
         return len(self.outcome)
+
+    def shuffled(self, chosen: Bools) -> Ints:
+        """The `chosen` rows, in their random `order`."""
+        return self.order[chosen[self.order]]
+
+    def sample(self, most: int, chosen: Bools | None = None) -> Ints:
+        """A random sample of the rows, or of the `chosen` ones; all if they are few enough."""
+        chosen = np.ones(len(self), dtype=bool) if chosen is None else chosen
+        if len(rows := np.flatnonzero(chosen)) <= most or self.draws_by_place:
+            return rows[subsample(len(rows), most)]
+        return np.sort(self.shuffled(chosen)[:most])
 
     @property
     def set_aside(self) -> Bools | None:

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, plural, show
 from workbench.core.result import Notice, warning
+from workbench.data.strays import are_few, most_slips
 from workbench.reading.questions import type_question
 from workbench.reading.values.headings import named_in_percent
 
@@ -81,7 +82,7 @@ def is_in_percent(values: Floats, name: str, share: Share, *, signed: bool) -> b
     above = 0 if signed else int((values > share.percent_above).sum())
     below = int(((values > 0) & (values < share.fraction_below)).sum())
     place = f"{share.role} column '{name}'"
-    if above and below > share.strays * above:
+    if above and below > max(share.strays * above, min(most_slips(len(values)), above - 1)):
         raise InputError(
             f"It mixes fractions ({plural(below, 'row')} under {share.fraction_below:g}) with what "
             f"look like percentages ({plural(above, 'row')} over {share.percent_above:g}).",
@@ -98,6 +99,15 @@ def is_in_percent(values: Floats, name: str, share: Share, *, signed: bool) -> b
     if not above and not signed and named_in_percent(name):
         _check_scale_is_clear(values, name, share, place)
     return bool(above)
+
+
+def impossible_shares(values: Floats, share: Share, *, signed: bool) -> Bools:
+    """The values that are negative, or too high on the scale that the others are written in."""
+    in_percent = not signed and not are_few(values > share.percent_above)
+    highest = (
+        share.highest * 100 if in_percent else share.highest if signed else share.percent_above
+    )
+    return (values < 0) | (values > highest)
 
 
 def _check_scale_is_clear(values: Floats, name: str, share: Share, place: str) -> None:

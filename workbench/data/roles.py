@@ -128,6 +128,21 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
     holdout_seed: int = setting(
         0, "Hold-out seed", "Another number draws other rows.", low=0, place="advanced"
     )
+    file_order: bool = setting(
+        False,
+        "Draw rows by their place",
+        "Random samples, such as the hold-out, go by each row's place in the file and not by its "
+        "values. Sorting the file then changes them.",
+        place="advanced",
+    )
+    copies: str | None = setting(
+        None,
+        "Exact copies of a row",
+        "What to do with rows that repeat another in every cell, the id too.",
+        choices={"drop": "Count each once", "keep": "They are separate loans"},
+        blank="Ask",
+        place="advanced",
+    )
 
     def without_meaning(self, values: Iterable[str]) -> list[str]:
         """Those of an outcome's values that are not named as bad, good, left out or open."""

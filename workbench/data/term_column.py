@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, plural
 from workbench.core.result import warning
@@ -41,10 +41,11 @@ def term_months(
         remedy = f"Choose from {listed(frame.columns, 30)}."
         raise InputError("The file has no such column.", place=place, remedy=remedy)
     unit = (unit_in(name) or "months") if unit == "detect" else unit
-    if pd.api.types.is_numeric_dtype(frame[name]):
-        values = _in_months(frame[name].to_numpy(dtype=float), unit)
-    else:
-        values = _of_texts(frame[name], unit, place)
+    values = _read(frame[name], unit)
+    if np.isinf(values).any():
+        remedy = "Write terms as 36, 36 months, 3 years or 30 days."
+        text = frame[name].iloc[np.isinf(values).argmax()]
+        raise InputError(f"'{text}' is not a term.", place=place, remedy=remedy)
     if (wrong := values[(np.ceil(values) < least) | (values > LONGEST)]).size:
         raise InputError(
             f"It holds {plural(wrong.size, 'impossible term')}, such as {wrong[0]:g} months.",
@@ -60,6 +61,20 @@ def term_months(
     return LoanValues(values, f"from '{name}'{given} (mean {mean} months)", notices)
 
 
+def impossible_terms(column: pd.Series, unit: str = "detect") -> Bools:
+    """The cells that hold something, but no term that a loan can have."""
+    unit = (unit_in(str(column.name)) or "months") if unit == "detect" else unit
+    months = _read(column, unit)
+    return (np.ceil(months) < 1) | (months > LONGEST)
+
+
+def _read(column: pd.Series, unit: str) -> Floats:
+    """NaN for a blank, and infinite for a text that is no term."""
+    if pd.api.types.is_numeric_dtype(column):
+        return _in_months(column.to_numpy(dtype=float), unit)
+    return _of_texts(column, unit)
+
+
 def unit_in(text: str) -> str | None:
     """The unit of time that a heading or a cell names, if any."""
     return next((unit for unit, pattern in _UNITS.items() if says(text, pattern)), None)
@@ -70,7 +85,7 @@ def _in_months(values: Floats, unit: str) -> Floats:
     return months if MONTHS_IN[unit] < 1 else np.round(months)
 
 
-def _of_texts(column: pd.Series, unit: str, place: str) -> Floats:
+def _of_texts(column: pd.Series, unit: str) -> Floats:
     codes, texts = levels(column)
     values = np.full(len(texts), np.nan)
     for index, text in enumerate(text.strip().lower() for text in texts):
@@ -78,8 +93,7 @@ def _of_texts(column: pd.Series, unit: str, place: str) -> Floats:
         if found and (own := unit_in(found[2]) if found[2] else unit):
             values[index] = _in_months(np.asarray(float(found[1])), own)
         elif text:
-            remedy = "Write terms as 36, 36 months, 3 years or 30 days."
-            raise InputError(f"'{texts[index]}' is not a term.", place=place, remedy=remedy)
+            values[index] = np.inf
     return values[codes]
 
 

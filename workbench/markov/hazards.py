@@ -102,14 +102,24 @@ def risk_input(pds: Floats) -> Floats:
 
 
 def fit_age_hazards(
-    lives: Lives, inputs: Floats, *, weight: Floats, terms: Ints, window: int | None, delay: int = 0
+    lives: Lives,
+    inputs: Floats,
+    *,
+    weight: Floats,
+    terms: Ints,
+    window: int | None,
+    delay: int = 0,
+    order: Ints | None = None,
 ) -> AgeHazards:
     """Both hazards from some loans' lives. A band ends at `window`, so that a PD can be set there.
 
     A loan repaid at its term has not prepaid, and a default after it falls in its last month.
+    The sums are in single precision, so their last digits follow the `order` of the loans.
     """
     exit = np.minimum(lives.exit, terms)
-    rows = np.flatnonzero(exit > lives.entry)
+    rows = (
+        np.flatnonzero(exit > lives.entry) if order is None else order[(exit > lives.entry)[order]]
+    )
     course, one_of_each = _courses(lives.entry, exit, lives.event, exit == terms, rows=rows)
     entry, exit = lives.entry[one_of_each], exit[one_of_each]
     event, terms = lives.event[one_of_each], terms[one_of_each]

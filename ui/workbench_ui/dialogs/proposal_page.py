@@ -68,7 +68,7 @@ class ProposalPage(QObject):
             ),
             self._fold(
                 "Id, weight and special codes",
-                self._form(Roles, "id", "weight", "population_bad_rate", "special_codes"),
+                self._form(Roles, "id", "copies", "weight", "population_bad_rate", "special_codes"),
             ),
         )
         self.controls = holder(

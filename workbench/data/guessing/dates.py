@@ -6,6 +6,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen, share
+from workbench.data.strays import are_few
 from workbench.data.vocabulary import says
 
 MONTH = 30.4375
@@ -66,7 +67,7 @@ def guess_maturity(specimen: Specimen, opened: str) -> str | None:
     """The day on which each loan was due to end."""
     for name, days in specimen.days.items():
         gap = days - specimen.days[opened]
-        if (gap >= 28).all() and (says(name, _MATURITY) or _is_whole_terms(gap)):
+        if are_few(~(gap >= 28)) and (says(name, _MATURITY) or _is_whole_terms(gap)):
             return name
     return None
 
@@ -76,7 +77,7 @@ def guess_durations(specimen: Specimen, opened: str | None) -> tuple[Guess | Non
 
     def named(pattern: str) -> Guess | None:
         for name, values in specimen.numbers.items():
-            if says(name, pattern) and ((values >= 0) & (values <= 600)).all():
+            if says(name, pattern) and are_few(~((values >= 0) & (values <= 600))):
                 return Guess(name, BY_NAME)
         return None
 
@@ -112,8 +113,8 @@ def _possible_starts(specimen: Specimen) -> list[str]:
     loans = loans if loans.any() else ~loans
     starts = []
     for name, days in specimen.days.items():
-        if share(np.isfinite(days), loans) == 1 and not says(name, _NOT_OPENED):
-            low, high = np.quantile(days[loans], [0.01, 0.99])
+        if are_few(np.isnan(days[loans])) and not says(name, _NOT_OPENED):
+            low, high = np.nanquantile(days[loans], [0.01, 0.99])
             if 0 < high - low < 25 * 365:
                 starts.append(name)
     return sorted(
@@ -134,6 +135,7 @@ def _end_of_life(
             continue
         dated = np.isfinite(gap)
         of_bad, of_good = share(dated, specimen.bad), share(dated, older)
+        of_bad = 1.0 if of_bad and are_few(~dated[specimen.bad]) else of_bad
         if says(name, _MATURITY) or np.ptp(days[dated]) == 0:
             continue
         # A bad loan may never have paid. Under a flag for default, open loans pass for good.

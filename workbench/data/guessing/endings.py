@@ -14,6 +14,7 @@ from workbench.data.guessing.dates import MONTH, is_scheduled
 from workbench.data.guessing.landmarks import Landmarks
 from workbench.data.guessing.specimen import Specimen, day_numbers, share
 from workbench.data.outcome import Statuses
+from workbench.data.strays import trimmed
 from workbench.reading.values.levels import levels
 
 _RECENT = 62  # days in which a loan that is up to date has paid
@@ -47,7 +48,7 @@ def with_open_by_dates(found: Statuses, *, ended: str, repaid: str | None) -> St
     if not good.any() or np.isnan(end).all():
         return found
     running, why = good & np.isnan(end), f"they have no {repaid or ended}"
-    idle = np.nanmax(end) - end
+    idle = (np.nanmax(trimmed(end)) - end).clip(0)
     recent, earlier = (good & (idle // _RECENT == back) for back in (0, 1))
     if recent.sum() > max(3 * earlier.sum(), 0.1 * good.sum()):
         running, why = running | recent, f"{ended} shows them paying when the file was made"

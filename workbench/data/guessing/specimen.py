@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
-from workbench.core.sampling import subsample
+from workbench.data.row_order import shuffled
+from workbench.data.strays import trimmed
 from workbench.reading.dataset import Dataset, kind_of
 
 BY_NAME = "Its name says so."
@@ -27,7 +28,11 @@ class Guess:
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    """`running` loans are still open. A row that is none of the three kinds has no outcome."""
+    """`running` loans are still open. A row that is none of the three kinds has no outcome.
+
+    The rows are shuffled, and `numbers` and `days` are trimmed, so that neither the order of the
+    file nor a slip in one cell moves a guess.
+    """
 
     frame: pd.DataFrame
     bad: Bools
@@ -41,8 +46,9 @@ class Specimen:
         # Refused applicants have no terms, so they stand in only where no row is a loan.
         no_loans = np.full(len(status), np.isnan(status).all() and not running.any())
         kinds = (status == 1, status == 0, running, no_loans)
-        each = (np.flatnonzero(kind) for kind in kinds)
-        rows = np.sort(np.concatenate([r[subsample(len(r), _ROWS_OF_A_KIND)] for r in each]))
+        order = shuffled(data.frame)
+        places = [np.flatnonzero(kind[order])[:_ROWS_OF_A_KIND] for kind in kinds]
+        rows = order[np.sort(np.concatenate(places))]
         frame = data.frame.iloc[rows].reset_index(drop=True)
         return cls(
             frame=frame,
@@ -59,13 +65,13 @@ class Specimen:
     @cached_property
     def numbers(self) -> dict[str, Floats]:
         columns = (column for _, column in self.frame.items() if kind_of(column) == "number")
-        return {str(column.name): column.to_numpy(dtype=float) for column in columns}
+        return {str(column.name): trimmed(column.to_numpy(dtype=float)) for column in columns}
 
     @cached_property
     def days(self) -> dict[str, Floats]:
         """Each column of dates, as days from 1970."""
         columns = (column for _, column in self.frame.items() if kind_of(column) == "date")
-        return {str(column.name): day_numbers(column) for column in columns}
+        return {str(column.name): trimmed(day_numbers(column)) for column in columns}
 
     @cached_property
     def distinct(self) -> dict[str, int]:

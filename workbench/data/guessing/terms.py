@@ -10,7 +10,8 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import percent
 from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen, nearly
-from workbench.data.term_column import term_months
+from workbench.data.strays import are_few
+from workbench.data.term_column import impossible_terms, term_months
 from workbench.data.vocabulary import says, series_stem
 
 _SUM = (
@@ -91,7 +92,7 @@ def guess_term(specimen: Specimen) -> Guess | None:
     for name in specimen.frame:
         if specimen.distinct[name] <= 12 and (months := terms_of(specimen, name)) is not None:
             worded = name not in specimen.numbers
-            if ((months >= 12) & (months % 6 == 0)).all() and (
+            if are_few(~((months >= 12) & (months % 6 == 0))) and (
                 worded or (months % 12 == 0).mean() > 0.7
             ):
                 values = ", ".join(f"{value:g}" for value in np.unique(months)[:6])
@@ -103,9 +104,11 @@ def terms_of(specimen: Specimen, name: str, unit: str = "detect") -> Floats | No
     """A column's terms in months, or None if it cannot hold terms."""
     if name in specimen.days or specimen.frame[name].isna().mean() > 0.1:
         return None
+    frame, wrong = specimen.frame[[name]], impossible_terms(specimen.frame[name], unit)
+    frame = frame.mask(wrong[:, np.newaxis]) if are_few(wrong) else frame
     try:
-        typical = term_months(specimen.frame.dropna(subset=name), name, 12, unit=unit).values
-        return term_months(specimen.frame, name, round(np.median(typical)) or 1, unit=unit).values
+        typical = term_months(frame.dropna(), name, 12, unit=unit).values
+        return term_months(frame, name, round(np.median(typical)) or 1, unit=unit).values
     except InputError:
         return None
 
@@ -138,7 +141,7 @@ def guess_instalment(
 
 def guess_total_due(specimen: Specimen, amount: str | None) -> Guess | None:
     for name, values in specimen.numbers.items():
-        if amount and says(name, _TOTAL_DUE) and (values >= specimen.numbers[amount]).all():
+        if amount and says(name, _TOTAL_DUE) and are_few(~(values >= specimen.numbers[amount])):
             return Guess(name, "It is never below the amount.")
     return None
 
@@ -164,7 +167,7 @@ def _amount_by_instalment(specimen: Specimen, months: Floats) -> Guess | None:
     sums = [
         name
         for name, values in specimen.numbers.items()
-        if (values >= 50).all() and (values % 25 == 0).mean() > 0.6
+        if are_few(~(values >= 50)) and (values % 25 == 0).mean() > 0.6
     ]
     varied = (name for name in specimen.numbers if sums and specimen.distinct[name] > 5)
     rates = {name: r for name in varied if (r := _as_rate(specimen, name)) is not None}

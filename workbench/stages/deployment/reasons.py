@@ -11,7 +11,6 @@ from scipy.special import expit
 from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import listed
 from workbench.core.result import Notice
-from workbench.core.sampling import subsample
 from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
 from workbench.models.model import ReferenceGroup
@@ -77,8 +76,7 @@ def reference_group(study: Study) -> ReferenceGroup:
 def _applicants(study: Study) -> tuple[Ints, Floats, Floats]:
     """The portfolio's codes, PDs by the final model and weights, safest first."""
     applicants, model = portfolio(study), fit(study, champion(study)).model
-    rows = np.flatnonzero(applicants.weight > 0)
-    rows = rows[subsample(len(rows), _REFERENCE_ROWS)]
+    rows = applicants.sample(_REFERENCE_ROWS, applicants.weight > 0)
     codes = encode(applicants.frame[list(model.features)].iloc[rows], model.bins)
     pds = expit(model.log_odds(codes))
     order = np.argsort(pds, kind="stable")

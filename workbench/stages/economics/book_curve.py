@@ -8,7 +8,6 @@ import numpy as np
 
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints, ratio
-from workbench.core.sampling import subsample
 from workbench.markov.chain import Chain, typed_chain
 from workbench.markov.curve import STATES
 from workbench.stages.economics.default_risk import chains_of
@@ -52,7 +51,7 @@ class BookCurve:
 
 @stage
 def book_curve(study: Study, months: int = MONTHS) -> BookCurve:
-    rows = subsample(len(portfolio(study)), _FOLLOWED)
+    rows = portfolio(study).sample(_FOLLOWED)
     terms = with_own_months(study).take(rows)
     weight = portfolio(study).weight[rows]
     known = study.one(ValuationSettings, "months_column") is not None

@@ -31,6 +31,7 @@ from workbench.stages.economics.default_risk import (
 )
 from workbench.stages.economics.loan_terms import (
     exposures,
+    lgd_is_from_recoveries,
     loan_terms,
     loans_to_value,
     rates,
@@ -52,8 +53,10 @@ from workbench.stages.economics.valuation_notes import (
     valuation_assumptions,
     valuation_notices,
 )
+from workbench.stages.economics.workout import cash_slips
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.slips import slip_notices
 from workbench.stages.timing.age_checks import age_notices
 from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.stages.timing.study_chain import pd_timing
@@ -188,7 +191,9 @@ def realised_assumptions(study: Study) -> list[str]:
 def term_notices(study: Study) -> list[Notice]:
     """What had to be assumed of the loans' amounts, LGDs and rates."""
     sources = filter(None, [*exposures(study), rates(study), loans_to_value(study)])
-    return [notice for values in sources for notice in values.notices]
+    assumed = [notice for values in sources for notice in values.notices]
+    from_cash = cash_slips(study)[1] if lgd_is_from_recoveries(study) else []
+    return [*slip_notices(study), *from_cash, *assumed]
 
 
 def book_notices(study: Study) -> list[Notice]:

@@ -22,6 +22,7 @@ from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.modelled_lgd import lgd_drivers, modelled_lgds
 from workbench.stages.economics.workout import first_year_owed_share, workout
 from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
+from workbench.stages.portfolio.slips import loan_frame
 from workbench.stages.timing.own_chains import (
     chain_traits,
     own_source,
@@ -37,24 +38,24 @@ def loans_to_value(study: Study) -> LoanValues | None:
     name, data = study.get(Exposure).ltv_column, portfolio(study).data
     if name is None or study.get(CapitalSettings).asset_class != "mortgage":
         return None
-    return loan_columns.loans_to_value(data.frame, name, signed=data.percent_columns)
+    return loan_columns.loans_to_value(loan_frame(study), name, signed=data.percent_columns)
 
 
 @stage
 def exposures(study: Study) -> tuple[LoanValues, LoanValues]:
     """Each loan's amount and LGD."""
-    return _amounts(study, _exposure(study).amount_column), _lgds(study, portfolio(study).frame)
+    return _amounts(study, _exposure(study).amount_column), _lgds(study, loan_frame(study))
 
 
 @stage
 def _amounts(study: Study, column: str | None) -> LoanValues:
-    return loan_columns.amounts(portfolio(study).frame, Exposure(amount_column=column))
+    return loan_columns.amounts(loan_frame(study), Exposure(amount_column=column))
 
 
 @stage
 def rates(study: Study) -> LoanValues:
     """Each loan's yearly rate."""
-    return _rates(study, portfolio(study).frame, None)
+    return _rates(study, loan_frame(study))
 
 
 @stage
@@ -87,7 +88,7 @@ def unpriced_terms(study: Study) -> LoanTerms:
         ltv=ltv.values if ltv else None,
         traits=portfolio_traits(study),
     )
-    return _completed(study, terms, portfolio(study).frame)
+    return _completed(study, terms, loan_frame(study))
 
 
 def loan_terms(study: Study) -> LoanTerms:
@@ -104,7 +105,7 @@ def new_terms(study: Study, frame: pd.DataFrame) -> tuple[LoanTerms, list[Notice
     """The terms of applicants from another file, and what had to be assumed about them."""
     exposure, signed = _exposure(study), portfolio(study).data.percent_columns
     amount = loan_columns.amounts(frame, exposure, float(np.median(exposures(study)[0].values)))
-    lgd, rate = _lgds(study, frame), _rates(study, frame, amount.values)
+    lgd, rate = _lgds(study, frame), _rates(study, frame)
     ltv = None
     if exposure.ltv_column and loans_to_value(study):
         ltv = loan_columns.loans_to_value(frame, exposure.ltv_column, signed=signed)
@@ -178,10 +179,11 @@ def _lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
     return LoanValues(np.broadcast_to(found.lgd, len(frame)), source)
 
 
-def _rates(study: Study, frame: pd.DataFrame, amount: Floats | None) -> LoanValues:
+def _rates(study: Study, frame: pd.DataFrame) -> LoanValues:
     column, due = study.one(Pricing, "rate_column"), study.one(Pricing, "total_due_column")
     if column is None and due is not None:
-        amount = exposures(study)[0].values if amount is None else amount
+        usual = float(np.median(exposures(study)[0].values))
+        amount = loan_columns.amounts(frame, _exposure(study), usual).values
         return loan_columns.rates_from_total_due(frame, due, amount, terms_in(study, frame).values)
     pricing = Pricing(loan_rate=study.one(Pricing, "loan_rate"), rate_column=column)
     return loan_columns.loan_rates(frame, pricing, signed=portfolio(study).data.percent_columns)

@@ -15,7 +15,6 @@ from workbench.cashflow.schedule import annuity
 from workbench.cashflow.terms import Amounts, LoanTerms
 from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Floats, Ints
-from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, RUNNING
 from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
@@ -147,10 +146,9 @@ def value_calibration(study: Study) -> ValueCalibration | None:
     if own_source(study) != AGES:
         return None
     lives = timed_lives(study)[0]
-    rows = np.flatnonzero(lives.seen & (lives.entry == 0))
+    rows = portfolio(study).sample(_MOST_CHECKED, lives.seen & (lives.entry == 0))
     if len(rows) < _FEWEST_CHECKED:
         return None
-    rows = rows[subsample(len(rows), _MOST_CHECKED)]
     terms, pds = loan_terms(study).take(rows), applicant_pds(study)[rows]
     values = values_so_far(study, terms, pds, exit=lives.exit[rows], event=lives.event[rows])
     return ValueCalibration.of(*values, weight=portfolio(study).weight[rows] * terms.amount)

@@ -9,6 +9,7 @@ from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.cashflow.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.core.formats import listed, money, percent, plural
 from workbench.core.result import Notice, warning
+from workbench.data.strays import lie_far
 from workbench.data.window import TimingSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card, loan_months, unpriced_terms
@@ -174,7 +175,9 @@ def concentration_notices(study: Study) -> list[Notice]:
     """One row with much of the money is more often a total or a slip than a loan."""
     data, amount = portfolio(study).data, exposures(study)[0].values
     row, name = int(amount.argmax()), study.get(Exposure).amount_column
-    if name is None or len(amount) < 10 or amount[row] <= max(0.1, 5 / len(amount)) * amount.sum():
+    if name is None or lie_far(amount).any():  # Those are named with the other slips.
+        return []
+    if len(amount) < 10 or amount[row] <= max(0.1, 5 / len(amount)) * amount.sum():
         return []
     text = (
         f"{data.address(name, row)} holds {percent(amount[row] / amount.sum(), 0)} of all {name}."

@@ -8,12 +8,15 @@ from workbench.cashflow.lgd.workout import RECOVERY_MONTHS, Workout, WorkoutCash
 from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import plural
+from workbench.core.result import Notice, warning
 from workbench.data.lives import last_paid_months
+from workbench.data.strays import are_few, cells_at, lie_far
 from workbench.data.tape import Tape
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 FEWEST = 20
+_MOST_PAID = 2  # times the amount: interest and charges on a default do not reach it
 
 
 @stage
@@ -28,14 +31,14 @@ def first_year_owed_share(study: Study) -> float:
     applicants, whole = portfolio(study), workout(study)
     if applicants.lives is None:
         return whole.owed_share
-    early = (applicants.status == 1) & (applicants.lives.within(12) == 1)
+    early = (applicants.status == 1) & (applicants.lives.within(12) == 1) & ~cash_slips(study)[0]
     return _of_rows(study, early).owed_share if early.sum() >= FEWEST else whole.owed_share
 
 
 def worked_out(study: Study) -> Bools:
     """The bad loans whose recoveries have had time to come in."""
     applicants, tape = portfolio(study), study.get(Tape)
-    rows, lives = applicants.status == 1, applicants.lives
+    rows, lives = (applicants.status == 1) & ~cash_slips(study)[0], applicants.lives
     if lives is not None and lives.as_of is not None and applicants.running.any():
         rows &= last_paid_months(applicants.data, tape) + RECOVERY_MONTHS <= lives.as_of
     if rows.sum() < FEWEST:
@@ -44,6 +47,26 @@ def worked_out(study: Study) -> Bools:
             f"It needs {FEWEST}. Type the loss given default instead.",
         )
     return rows
+
+
+@stage
+def cash_slips(study: Study) -> tuple[Bools, list[Notice]]:
+    """The few bad loans whose sums cannot be right, and warnings that name the cells."""
+    applicants, tape = portfolio(study), study.get(Tape)
+    data, bad = applicants.data, applicants.status == 1
+    slips, notices = np.zeros(len(data), dtype=bool), list[Notice]()
+    if (amount := study.one(Exposure, "amount_column")) is None:
+        return slips, notices
+    lent = data.numbers(amount)
+    slips = bad & ((lent < 0) | lie_far(lent))  # which `slip_notices` names
+    for name in filter(None, [tape.principal_received, tape.recoveries, tape.recovery_costs]):
+        values = data.numbers(name)
+        wrong = bad & ~slips & (np.abs(values) > _MOST_PAID * lent)
+        if wrong.any() and are_few(wrong):
+            text = f"{name} is far more than was lent in {cells_at(data, name, wrong)}."
+            notices.append(warning(f"{text} The loss given default leaves that out: mend it."))
+            slips |= wrong
+    return slips, notices
 
 
 def _of_rows(study: Study, rows: Bools) -> Workout:

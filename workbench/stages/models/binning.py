@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ import pandas as pd
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
-from workbench.core.sampling import stratified_folds
+from workbench.core.sampling import folds_in_turn, kin_groups
 from workbench.data.portfolio import Portfolio
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
@@ -31,7 +31,11 @@ FOLDS = 5
 
 @dataclass(frozen=True, eq=False)
 class Binned:
-    """Codes for every row of the portfolio. `training` lists the rows to learn from."""
+    """Codes for every row of the portfolio. `training` lists the rows to learn from, shuffled.
+
+    A row's copies add no evidence, so it takes their weight. `copies` has a line of those rows,
+    and one of the places in `training` of the rows whose folds they share.
+    """
 
     bins: tuple[Bins, ...]
     codes: Ints
@@ -39,6 +43,7 @@ class Binned:
     outcome: Floats
     weight: Floats
     kin: Ints | None = None
+    copies: Ints = field(default_factory=lambda: np.empty((2, 0), dtype=np.intp))
 
     @property
     def names(self) -> list[str]:
@@ -81,12 +86,14 @@ class Binned:
 
     def _dealt(self, parts: int) -> Ints:
         bad = self.outcome[self.training].astype(np.int8)
-        return stratified_folds(bad, parts, kin=self.kin_of(self.training))
+        return folds_in_turn(bad, parts, kin=self.kin_of(self.training))
 
     @cached_property
     def others(self) -> Ints:
         """The rows that are not learnt from."""
-        return np.setdiff1d(np.arange(len(self.outcome)), self.training, assume_unique=True)
+        unused = np.ones(len(self.outcome), dtype=bool)
+        unused[self.training] = unused[self.copies[0]] = False
+        return np.flatnonzero(unused)
 
     def kin_of(self, rows: Ints) -> Ints | None:
         return None if self.kin is None else self.kin[rows]
@@ -120,7 +127,11 @@ class Binned:
 
     def _split(self, fold: Ints, parts: int) -> list[tuple[Ints, Ints]]:
         rows = self.training.astype(np.int32)
-        return [(rows[fold != k], rows[fold == k]) for k in range(parts)]
+        copies, places = self.copies.astype(np.int32)
+        return [
+            (rows[fold != k], np.append(rows[fold == k], copies[fold[places] == k]))
+            for k in range(parts)
+        ]
 
 
 def validation_rows(applicants: Portfolio) -> Bools:
@@ -163,8 +174,10 @@ def binned(study: Study) -> Binned:
     data, applicants = development(study), portfolio(study)
     if not learns_from_young_loans(study):
         return data
-    training = _training(applicants, applicants.outcome)
-    return replace(data, training=training, outcome=applicants.outcome, weight=applicants.weight)
+    training, weight, copies = _training(applicants, applicants.outcome, applicants.weight)
+    return replace(
+        data, training=training, outcome=applicants.outcome, weight=weight, copies=copies
+    )
 
 
 @stage
@@ -177,7 +190,7 @@ def development(study: Study) -> Binned:
             applicants.lives, weight, study.one(TimingSettings, "horizon")
         )
         weight = weight * credit
-    training = _training(applicants, outcome)
+    training, weight, copies = _training(applicants, outcome, weight)
     names = [name for name in applicants.candidates if name not in prohibited]
     if not names:
         raise InputError(
@@ -186,10 +199,12 @@ def development(study: Study) -> Binned:
             setting="ignored",
         )
     bins = fine_bins(applicants.frame, names, training, applicants.special_codes)
-    return Binned(bins, encode(applicants.frame, bins), training, outcome, weight, applicants.kin)
+    codes = encode(applicants.frame, bins)
+    return Binned(bins, codes, training, outcome, weight, applicants.kin, copies)
 
 
-def _training(applicants: Portfolio, outcome: Floats) -> Ints:
+def _training(applicants: Portfolio, outcome: Floats, weight: Floats) -> tuple[Ints, Floats, Ints]:
+    """The `training`, `weight` and `copies` of `Binned`."""
     usable = np.isfinite(outcome) & (applicants.weight > 0)
     if not usable.any():
         raise InputError(
@@ -197,9 +212,21 @@ def _training(applicants: Portfolio, outcome: Floats) -> Ints:
             remedy="Choose the outcome column and its bad value under Portfolio.",
             setting="target",
         )
-    training = np.flatnonzero(
+    training = applicants.shuffled(
         usable if applicants.held_out is None else usable & ~applicants.held_out
     )
+    copies = np.empty((2, 0), dtype=np.intp)
+    if applicants.copies is not None:
+        kind = 4 * applicants.copies + (outcome == 1)
+        kind += 0 if applicants.set_aside is None else 2 * applicants.set_aside
+        first, group = kin_groups(kind[training])
+        repeats = first[group] != np.arange(len(group))
+        copies, summed = (
+            np.array([training[repeats], group[repeats]]),
+            np.bincount(group, weight[training]),
+        )
+        training, weight = training[first], weight.copy()
+        weight[copies[0]], weight[training] = 0.0, summed
     goods, bads = np.bincount(outcome[training].astype(np.intp), minlength=2)
     if min(goods, bads) < FOLDS:
         raise InputError(
@@ -208,4 +235,4 @@ def _training(applicants: Portfolio, outcome: Floats) -> Ints:
             remedy=f"A model needs at least {FOLDS} of each, and hundreds to be any good. "
             "Add rows, loosen the filters or hold fewer out.",
         )
-    return training
+    return training, weight, copies

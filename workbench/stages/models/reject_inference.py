@@ -57,7 +57,7 @@ def rejects(study: Study) -> Ints:
         if not marked.any():
             raise never_occurs(applicants.data, settings.column, settings.value, "value")
         rows &= marked
-    return np.flatnonzero(rows)
+    return applicants.shuffled(rows)
 
 
 def required_rejects(study: Study) -> Ints:

@@ -14,7 +14,6 @@ from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money, percent
 from workbench.core.progress import track
-from workbench.core.sampling import subsample
 from workbench.policy.book import Book
 from workbench.policy.limits import Limit
 from workbench.policy.strategy_effect import Effect
@@ -26,6 +25,7 @@ from workbench.stages.policy.decision import CutoffSettings, Limits, decision
 from workbench.stages.policy.offer_grid import Grid, dearer_by, grid, portfolio_cells, response
 from workbench.stages.policy.strategy import portfolio_screened
 from workbench.stages.policy.strategy_settings import GridChoices, Offer, Strategy
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 _RATES = 9
@@ -122,14 +122,14 @@ def _rate_choices(study: Study) -> Floats:
     if typed := study.get(GridChoices).rates:
         return np.unique(typed)
     own = rates(study).values
-    low, high = np.quantile(own[subsample(len(own), 50_000)], [0.05, 0.95]).clip(1e-3)
+    low, high = np.quantile(own[portfolio(study).sample(50_000)], [0.05, 0.95]).clip(1e-3)
     return _rounded(np.geomspace(0.8 * low, min(1.3 * high, 50), _RATES), digits=3)
 
 
 def _amount_choices(study: Study, loans: Book) -> Floats:
     typed = study.get(GridChoices).amounts
     if not typed and study.one(Exposure, "amount_column"):
-        asked = loans.amount[subsample(len(loans), 50_000)]
+        asked = loans.amount[portfolio(study).sample(50_000)]
         quartiles = _rounded(np.quantile(asked, [0.25, 0.5, 0.75]), digits=2)
         typed = tuple(quartiles[(quartiles > 0) & (quartiles < asked.max())])
     return np.unique([*typed, np.inf])

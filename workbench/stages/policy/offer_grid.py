@@ -13,7 +13,6 @@ from workbench.cashflow.terms import LoanTerms
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent
-from workbench.core.sampling import subsample
 from workbench.policy.book import Book
 from workbench.policy.strategy_effect import Offered, Response
 from workbench.reading.values.levels import fold
@@ -141,8 +140,7 @@ def response(study: Study) -> Response:
     if settings.taken_column is None:
         return Response.through(settings.today, goods=settings.goods, bads=settings.bads)
     took = yes_or_no(portfolio(study).data, settings.taken_column, TOOK)
-    rows = np.flatnonzero(np.isfinite(took))
-    rows = rows[subsample(len(rows), 100_000)]
+    rows = portfolio(study).sample(100_000, np.isfinite(took))
     risk, weight = book(study).risk[rows], portfolio(study).weight[rows]
     # Riskier applicants are offered more, so only the rate beyond what the risk explains counts.
     log_rate, odds = dearer_by(rates(study).values[rows], np.ones(1)), logit(risk.clip(1e-9, 0.999))

@@ -10,9 +10,11 @@ import pandas as pd
 
 from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.valuation_settings import ValuationSettings
+from workbench.core.errors import InputError
 from workbench.core.result import Notice
 from workbench.data.assembly import apply_roles
 from workbench.data.censoring import Windowed, over_window
+from workbench.data.copies import without_copies
 from workbench.data.counted import as_loans, counts_loans
 from workbench.data.guessing.endings import guess_repaid, with_open_by_dates, with_repayments_dated
 from workbench.data.guessing.landmarks import Landmarks
@@ -26,9 +28,12 @@ from workbench.data.outcome import Statuses, statuses_of
 from workbench.data.outcome_values import says_ended
 from workbench.data.portfolio import Portfolio
 from workbench.data.preparation import JOIN, Preparation, apply_filters, derive
+from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
+from workbench.data.stray_dates import without_stray_dates
+from workbench.data.strays import with_median_for
 from workbench.data.tape import Tape
-from workbench.data.term_column import term_months
+from workbench.data.term_column import impossible_terms, term_months
 from workbench.data.window import TimingSettings
 from workbench.reading.dataset import Dataset
 from workbench.study.study import Study, stage
@@ -86,10 +91,34 @@ def repayment_column(study: Study) -> str | None:
 @stage
 def _stated(study: Study) -> Statuses:
     meanings = Roles(**{name: study.one(Roles, name) for name in _MEANINGS})
-    data, weight = prepared(study), study.one(Roles, "weight")
+    data, weight = _counted_once(study), study.one(Roles, "weight")
     if weight and meanings.target and _counts_loans(study, data, weight):
         data = as_loans(data, weight)
-    return statuses_of(data, meanings, study.data)
+    found = statuses_of(data, meanings, study.data)
+    return replace(
+        found, data=without_stray_dates(found.data, _days(study), bool(found.running.any()))
+    )
+
+
+def _counted_once(study: Study) -> Dataset:
+    """A weight says how copies count, and a history repeats its accounts on purpose."""
+    if study.one(Roles, "weight") or study.get(HistorySettings).is_long:
+        return prepared(study)
+    return without_copies(prepared(study), study.one(Roles, "id"), study.one(Roles, "copies"))
+
+
+def copies_question(study: Study) -> InputError | None:
+    prepared(study)  # whose own errors are no question
+    try:
+        _counted_once(study)
+    except InputError as question:
+        return question
+    return None
+
+
+def _days(study: Study) -> Tape:
+    """Only these, so that a new role for a column of cash reads no date again."""
+    return Tape(**{name: study.one(Tape, name) for name in ("opened", "ended", "as_of")})
 
 
 @stage
@@ -168,6 +197,7 @@ def portfolio(study: Study) -> Portfolio:
         windowed=windowed(study),
         later=later_columns(study),
         set_aside=_set_aside(study),
+        prohibited=study.one(Prohibited, "prohibited"),
     )
 
 
@@ -205,12 +235,22 @@ def windowed(study: Study) -> Windowed:
 @stage
 def own_terms(study: Study) -> LoanValues:
     """Each loan's term in months. One that was given in days is not whole."""
+    column, frame = term_cells(study)[0], statuses(study).data.frame
+    return terms_in(study, frame if column is None else column.to_frame())
+
+
+@stage
+def term_cells(study: Study) -> tuple[pd.Series | None, list[Notice]]:
+    """The column of terms with its slips mended, and the warnings that name them."""
     found, name = statuses(study), study.one(ValuationSettings, "months_column")
-    frame, granted = found.data.frame, np.isfinite(found.status) | found.running
-    if name in frame and granted.any() and not granted.all():
+    if name not in found.data.names:
+        return None, []
+    column, granted = found.data.frame[name], np.isfinite(found.status) | found.running
+    if granted.any() and not granted.all():
         # Refused applicants are often given a term of 0 for want of one.
-        frame = frame[[name]].mask((frame[[name]] == 0) & ~granted[:, np.newaxis])
-    return terms_in(study, frame)
+        column = column.mask((column == 0) & ~granted)
+    wrong = impossible_terms(column, study.one(ValuationSettings, "term_unit"))
+    return with_median_for(replace(found.data, frame=column.to_frame()), name, wrong)
 
 
 def terms_in(study: Study, frame: pd.DataFrame) -> LoanValues:

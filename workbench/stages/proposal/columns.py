@@ -22,6 +22,7 @@ from workbench.data.leaks.separation import column_values, lone_auc
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
+from workbench.data.strays import trimmed
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import says, series_stem
 from workbench.stages.economics.workout import workout
@@ -163,7 +164,7 @@ def _propose_product(draft: Draft, rows: Specimen, amount: str | None) -> None:
 
 def _is_short(months: np.ndarray | None) -> bool:
     """Longer loans are paid in instalments, so their total due does not give the rate so simply."""
-    return months is not None and months.max() <= 3.1
+    return months is not None and trimmed(months).max() <= 3.1
 
 
 def _status_series(rows: Specimen) -> list[list[str]]:

@@ -22,9 +22,11 @@ from workbench.data.outcome_values import (
 )
 from workbench.data.preparation import Derived, Preparation
 from workbench.data.roles import Roles
+from workbench.data.strays import count_or_cells
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import plain_words
 from workbench.data.window import TimingSettings
+from workbench.reading.values.levels import rows_with
 from workbench.stages.portfolio import prepared as stages
 from workbench.stages.portfolio.sources import Sources
 from workbench.stages.proposal.draft import Draft, Finding
@@ -207,9 +209,12 @@ def _unassigned(draft: Draft, target: str) -> list[str]:
 
 
 def _which_are_bad(draft: Draft, target: str, unclear: list[str]) -> InputError:
-    counts = outcome_values(stages.prepared(draft.study), target)
+    data = stages.prepared(draft.study)
+    counts = outcome_values(data, target)
     names = listed((f"'{value}'" for value in unclear), 12)
-    values = listed((f"'{value}' ({count:,})" for value, count in counts), 12)
+    rows = rows_with(data, target, [value for value, _ in counts[:12]])
+    shown = {value: count_or_cells(data, target, own) for value, own in rows.items()}
+    values = listed((f"'{value}' ({shown.get(value, '')})" for value, _ in counts), 12)
     each = "each of " if len(unclear) > 1 else ""
     return InputError(
         f"It is not clear whether {each}{names} is bad, good or still open."

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from workbench.cashflow.loan_settings import Exposure, Pricing
@@ -19,6 +19,7 @@ from workbench.data.window import OWN_TERM, TimingSettings
 from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.portfolio.payment_history import has_history, is_history_only
 from workbench.stages.portfolio.prepared import (
+    copies_question,
     landmarks,
     later_columns,
     own_terms,
@@ -95,6 +96,11 @@ def propose(study: Study) -> Proposal:
         finding = Finding("Payment history", value, "Each account recurs, month after month.")
         return Proposal(draft.study, (finding,), (), {})
     columns.propose_identity(draft)
+    if question := copies_question(draft.study):
+        # The rest is proposed as if each counted once, which is the likelier answer.
+        rest = propose(draft.study.change(Roles, copies="drop"))
+        study, findings = rest.study.change(Roles, copies=None), (*draft.findings, *rest.findings)
+        return replace(rest, study=study, findings=findings, questions=(question, *rest.questions))
     if not outcome.propose_outcome(draft):
         return _without_outcome(draft)
     columns.propose_terms(draft)

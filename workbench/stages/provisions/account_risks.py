@@ -13,7 +13,6 @@ from workbench.cashflow.schedule import YEAR, Debts
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
-from workbench.core.sampling import subsample
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.window import TimingSettings
 from workbench.markov.curve import DefaultCurve, ExitProbabilities, default_delay, from_state
@@ -31,7 +30,7 @@ from workbench.stages.economics.outlook import scenario_pds
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.macro.economic_paths import path_shift
 from workbench.stages.models.fitting import applicant_pds, champion, fit
-from workbench.stages.portfolio.prepared import has_own_pds
+from workbench.stages.portfolio.prepared import has_own_pds, portfolio
 from workbench.stages.provisions.accounts import Accounts
 from workbench.stages.provisions.arrears import days_late
 from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
@@ -276,7 +275,9 @@ class AccountRisks:
             return None
         if not missed.any():
             return None
-        rows = subsample(len(weight), BLOCK)
+        applicants, rows = portfolio(self.study), self.book.rows
+        on_book = np.bincount(rows, minlength=len(applicants)) > 0
+        rows = np.flatnonzero(np.isin(rows, applicants.sample(BLOCK, on_book)))
         chains, age = self._chains(rows, Scenario()), self._age[rows]
         counts = np.bincount(missed, weight, _MOST_MISSED + 1)
         rates = np.zeros(_MOST_MISSED + 1)

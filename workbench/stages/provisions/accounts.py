@@ -23,6 +23,7 @@ from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
 from workbench.stages.economics.loan_terms import is_card, loan_months, rates
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.slips import loan_frame, slip_notices
 from workbench.stages.provisions.arrears import arrears, loan_ages
 from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.study.study import Study, stage
@@ -109,7 +110,7 @@ def accounts(study: Study) -> Accounts:
     balance = _balances(study, None if age is None else (age - missed).clip(0))
     undrawn: Floats = np.zeros(len(applicants))
     if settings.limit_column is not None:
-        undrawn = card_balances(applicants.frame, settings)[1]
+        undrawn = card_balances(loan_frame(study), settings)[1]
     repaid = "are repaid in level payments" if settings.amortising else "are repaid at the end"
     repaid = "stay as they are" if settings.limit_column else repaid
     terms = LoanTerms(amount=balance.values, rate=rate.values, months=months.values.clip(1))
@@ -130,7 +131,13 @@ def accounts(study: Study) -> Accounts:
             f"{balance.source}. They {repaid}. Months left: {months.source}. Rate: {rate.source}.",
             late.source,
         ),
-        notices=(*late.notices, *balance.notices, *months.notices, *rate.notices),
+        notices=(
+            *slip_notices(study),
+            *late.notices,
+            *balance.notices,
+            *months.notices,
+            *rate.notices,
+        ),
     )
     if applicants.running.any():
         found = _still_open(study, found)
@@ -181,7 +188,7 @@ def _months_left(study: Study, age: Ints | None) -> LoanValues:
 
 def _balances(study: Study, payments: Ints | None) -> LoanValues:
     """From a column, or else by the schedule after the `payments` made, if those are known."""
-    settings, frame = study.get(AccountSettings), portfolio(study).frame
+    settings, frame = study.get(AccountSettings), loan_frame(study)
     if (name := settings.balance_column or study.one(Tape, "outstanding")) is not None:
         credit = int((frame[name] < 0).sum()) if name in frame.select_dtypes("number") else 0
         values = number_column(frame[[name]].clip(lower=0) if credit else frame, name, "Balance")

@@ -21,6 +21,7 @@ from workbench.markov.hazards import AgeHazards, fit_age_hazards, risk_input
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.payment_history import linked_rows, plain_histories
 from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.portfolio.slips import loan_frame
 from workbench.study.fitted import ModelKind
 from workbench.study.study import Study, stage
 
@@ -105,7 +106,7 @@ def traits_in(study: Study, frame: pd.DataFrame, months: Floats) -> Floats:
 
 @stage
 def portfolio_traits(study: Study) -> Floats:
-    return traits_in(study, portfolio(study).frame, own_terms(study).values)
+    return traits_in(study, loan_frame(study), own_terms(study).values)
 
 
 def portfolio_inputs(study: Study) -> Floats:
@@ -134,6 +135,7 @@ def _fit(study: Study, name: str) -> AgeHazards:
         terms=terms.astype(np.int32),
         window=None if window is None else window - delay,
         delay=delay,
+        order=portfolio(study).order,
     )
 
 

@@ -11,7 +11,6 @@ from workbench.core.arrays import Bools, ratio
 from workbench.core.bands import band_means, equal_bands
 from workbench.core.formats import percent, plural
 from workbench.core.result import Notice, warning
-from workbench.core.sampling import subsample
 from workbench.data.lives import DEFAULTED, Lives, month_text
 from workbench.data.window import TimingSettings
 from workbench.markov.incidence import Incidence, chained, incidence
@@ -56,8 +55,7 @@ def age_curves(study: Study) -> AgeCurves:
     lives, _ = timed_lives(study)
     weight = portfolio(study).weight
     pds = applicant_pds(study)
-    seen = np.flatnonzero(lives.seen)
-    some = seen[subsample(len(seen), _LOANS_FOLLOWED)]
+    some = portfolio(study).sample(_LOANS_FOLLOWED, lives.seen)
     hazards = age_hazards(study, AGES)
     ages = np.arange(1, hazards.oldest + 1)[:, np.newaxis]
     default, prepay = hazards.curve(portfolio_inputs(study)[some].T).monthly(hazards.oldest)

@@ -44,6 +44,7 @@ from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
 from workbench.stages.portfolio.segments import segments
+from workbench.stages.portfolio.slips import loan_frame
 from workbench.stages.provisions.reporting_day import typed_month, with_known_lgd
 from workbench.study.study import Study, stage, what_if
 
@@ -227,7 +228,7 @@ def past_study(study: Study, month: int) -> tuple[Study, list[Notice]]:
 def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
     past, notices = past_study(study, month)
     applicants, lives = portfolio(study), dated_lives(study)
-    frame = applicants.frame.iloc[rows].reset_index(drop=True)
+    frame = loan_frame(study).iloc[rows].reset_index(drop=True)
     pds = fit(past, champion(past)).predict(frame)
 
     def book_by(one: Study) -> Book:

@@ -1,0 +1,140 @@
+"""Neither the order of the rows nor a slip in one cell moves the policy, on synthetic files."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.support import real_file
+from workbench import InputError, analyse, configure, new_study
+from workbench.reading.dataset import column_letters
+from workbench_resources import resource
+
+KINDS = ("loans", "cards", "tape")
+FIGURES = ("accept_rate", "lent", "profit", "capital")
+SLIPS = ("", "0", "-7", "1e9", "oops", "9999-12-31", "1901-01-01", "times 100", "a year on")
+
+
+@cache
+def portfolio(kind):
+    sample = "synthetic-tape.csv" if kind == "tape" else "synthetic-loans.csv"
+    frame = pd.read_csv(resource("samples", sample), dtype=str, keep_default_na=False)
+    frame = frame.sample(3000, random_state=0, ignore_index=True)
+    frame = frame.drop(columns=[*frame.filter(regex=r"^Month \d|Present PD")])
+    if kind != "cards":
+        return frame
+    limits = (3 * frame["Amount"].astype(int)).astype(str)
+    cards = frame.rename(columns={"Amount": "Balance"}).drop(columns="Term")
+    return cards.assign(**{"Credit limit": limits})
+
+
+def policy_of(frame, folder, **groups):
+    """The policy's figures, and every notice that comes with them or with the portfolio."""
+    frame.to_csv(folder / "book.csv", index=False)
+    study = new_study(folder / "book.csv", auto=True, models={"compared": []}, **groups)
+    policy = analyse("policy", study)
+    notices = [*policy.notices, *analyse("portfolio", study).notices]
+    return [policy.figure(name).value for name in FIGURES], " ".join(one.text for one in notices)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("roles", [{}, {"holdout_share": 0.3}])
+def test_shuffling_the_rows_changes_nothing(kind, roles, tmp_path):
+    frame = portfolio(kind)
+    as_given, shuffled = (
+        policy_of(one, tmp_path, roles=roles)[0]
+        for one in (frame, frame.sample(frac=1, random_state=1))
+    )
+    assert shuffled == pytest.approx(as_given, rel=1e-9)
+
+
+@pytest.mark.parametrize("name", ["german-credit.xlsx", "auto-loans.csv"])
+def test_shuffling_a_real_file_changes_nothing(name, tmp_path):
+    frame = (pd.read_excel if name.endswith("xlsx") else pd.read_csv)(real_file(name), dtype=str)
+    as_given, reversed_ = (policy_of(one, tmp_path)[0] for one in (frame, frame[::-1]))
+    assert reversed_ == pytest.approx(as_given, rel=1e-7)
+
+
+def test_every_row_twice_with_half_the_weight_is_the_same_policy(tmp_path):
+    frame = portfolio("loans").iloc[:1000, 1:]
+    twice = pd.concat([frame, frame]).assign(half=0.5)
+    once = policy_of(frame, tmp_path)[0]
+    assert policy_of(twice, tmp_path, roles={"weight": "half"})[0] == pytest.approx(once)
+
+
+def test_exact_copies_with_the_same_id_are_a_question(tmp_path):
+    frame = portfolio("loans")[:1000]
+    twice, once = pd.concat([frame, frame]), policy_of(frame, tmp_path)[0]
+    with pytest.raises(InputError, match=r"1,000 exact copies .* first at A1002"):
+        policy_of(twice, tmp_path)
+    assert policy_of(twice, tmp_path, roles={"copies": "drop"})[0] == pytest.approx(once)
+    kept = policy_of(twice, tmp_path, roles={"copies": "keep"})[0]
+    assert kept == pytest.approx(np.multiply(once, [1, 2, 2, 2]))
+
+
+def slipped(cell, slip):
+    if slip == "times 100":
+        return str(100 * pd.to_numeric(cell.rstrip("%"), errors="coerce"))
+    if slip == "a year on":
+        day = pd.to_datetime(cell, errors="coerce", format="%Y-%m-%d")
+        return cell if pd.isna(day) else f"{day + pd.DateOffset(years=1):%Y-%m-%d}"
+    return slip
+
+
+def check_slip(frame, row, column, slip, folder):
+    """A spoilt cell is named, or moves the policy about as little as dropping its row does."""
+    spoilt, cell = frame.copy(), f"{column_letters(column)}{row + 2}"
+    spoilt.iloc[row, column] = slipped(frame.iloc[row, column], slip)
+    try:
+        found, said = policy_of(spoilt, folder)
+    except InputError as error:
+        assert cell in str(error)
+        return
+    clean, dropped = (policy_of(one, folder)[0] for one in (frame, frame.drop(index=row)))
+    # A row can tip a bin's edge or a column's selection, and with that a few hundredths.
+    allowed = np.abs(np.subtract(dropped, clean)) + 0.05 * np.abs(clean)
+    assert cell in said or (np.abs(np.subtract(found, clean)) <= allowed).all()
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(3))
+def test_no_one_cell_decides(kind, seed, tmp_path):
+    frame, random = portfolio(kind), np.random.default_rng([seed, len(kind)])
+    row, column = (int(random.integers(size)) for size in frame.shape)
+    check_slip(frame, row, column, random.choice(SLIPS), tmp_path)
+
+
+@pytest.mark.parametrize(("name", "cell"), [("Term", "0"), ("Amount", "-900"), ("Rate", "-3")])
+def test_an_impossible_term_keeps_its_role_and_is_named(name, cell, tmp_path):
+    frame = portfolio("loans")
+    spoilt = frame.copy()
+    spoilt.loc[40, name] = cell
+    found, said = policy_of(spoilt, tmp_path)
+    assert f"{name} cannot be right in {column_letters(list(frame).index(name))}42" in said
+    assert found == pytest.approx(policy_of(frame, tmp_path)[0], rel=0.05)
+
+
+def test_one_teaser_rate_is_a_rate(tmp_path):
+    frame = portfolio("loans")
+    rates = pd.to_numeric(frame["Rate"].str.rstrip("%"))
+    in_percent = rates * (100 if rates.max() < 1 else 1)
+    teased = frame.assign(Rate=in_percent.mask(frame.index == 7, 0.25))
+    assert policy_of(teased, tmp_path)[0] == pytest.approx(policy_of(frame, tmp_path)[0], rel=0.05)
+
+
+@pytest.mark.parametrize("day", ["2011-12-01", "9999-12-31"])
+def test_one_late_payment_does_not_move_the_day_of_the_export(day, tmp_path):
+    frame = pd.read_csv(real_file("lending-club-2010-export.csv.gz"), dtype=str)
+    clean = policy_of(frame, tmp_path)[0]
+    frame.loc[9000, "last_pymnt_d"] = day
+    found, said = policy_of(frame, tmp_path)
+    assert found == pytest.approx(clean, rel=0.02)
+    assert f"{column_letters(list(frame).index('last_pymnt_d'))}9002" in said
+
+
+def test_a_typed_day_still_refuses_a_file_that_runs_far_past_it(tmp_path):
+    portfolio("tape").to_csv(tmp_path / "tape.csv", index=False)
+    study = new_study(tmp_path / "tape.csv", auto=True)
+    with pytest.raises(InputError, match="as late as"):
+        analyse("portfolio", configure(study, tape={"as_of": "2001-01-01"}))

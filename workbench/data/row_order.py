@@ -1,0 +1,82 @@
+"""An order of the rows that is random, and yet the same however the file happens to be sorted.
+
+Each row draws its lot from its own values, so adding or dropping one moves no other row's.
+"""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Ints
+from workbench.core.progress import pieces
+from workbench.core.threads import side_by_side
+from workbench.reading.dataset import kind_of
+from workbench.reading.values.levels import fold, levels
+
+_DIGITS = 2**20  # steps between one power of ten and the next
+
+
+def in_order(frame: pd.DataFrame, names: Sequence[str], *, copies_tie: bool = False) -> Ints:
+    """The rows by the lots that these columns give them, whatever their names and their order.
+
+    Rows that are alike draw again, so that they lie as far apart as any others, unless
+    `copies_tie`.
+    """
+    own = _lots(frame, names)
+    order = np.argsort(own)
+    repeats = own[order[1:]] == own[order[:-1]]
+    if not repeats.any():
+        return order
+    tied = order[np.append(repeats, False) | np.append(False, repeats)]
+    rows = frame.iloc[tied]
+    seen, whole = (_lots(rows, some, by_place=True) for some in (names, list(frame)))
+    ranked = np.lexsort((whole, seen, own[tied]))
+    tied, seen = tied[ranked], seen[ranked]
+    is_new = np.append(True, seen[1:] != seen[:-1]) | (not copies_tie)
+    turn = pd.Series(is_new).groupby(own[tied]).cumsum().to_numpy(np.uint64)
+    own[tied] = np.where(turn > 1, _mixed(own[tied] + turn), own[tied])
+    rank = np.zeros(len(own), dtype=np.intp)
+    rank[tied] = np.arange(len(tied))
+    return np.lexsort((rank, own)) if copies_tie else np.argsort(own)
+
+
+def shuffled(frame: pd.DataFrame) -> Ints:
+    """The rows in an order that follows from all their numbers, categories and dates."""
+    return in_order(frame, [name for name in frame if kind_of(frame[name]) != "text"])
+
+
+def _lots(frame: pd.DataFrame, names: Sequence[str], *, by_place: bool = False) -> Ints:
+    """A hash of each row's values, and if asked of the places at which they stand."""
+    total: Ints = np.zeros(len(frame), dtype=np.uint64)
+    for hashes in side_by_side(_hashes, [frame[name] for name in names], rows=len(frame)):
+        total = (_mixed(total) if by_place else total) + hashes
+    return _mixed(total)
+
+
+def _hashes(column: pd.Series) -> Ints:
+    kind = kind_of(column)
+    if kind in ("category", "text"):
+        codes, labels = levels(column)
+        each = [zlib.crc32(fold(label).encode(errors="replace")) for label in labels]
+        return _mixed(np.array(each, dtype=np.uint64))[codes]
+    if kind == "date":
+        return _mixed(column.to_numpy("datetime64[D]").view(np.uint64))
+    values, hashes = column.to_numpy(dtype=float), np.empty(len(column), dtype=np.uint64)
+    with np.errstate(all="ignore"):
+        for rows in pieces(len(values)):
+            # Only the digits count, so that 14% and 0.14, or euros and cents, draw the same lot.
+            steps = np.rint(np.log10(np.abs(values[rows])) * _DIGITS)
+            digits = np.where(np.isfinite(steps), steps, -1).astype(np.int64) & (_DIGITS - 1)
+            hashes[rows] = _mixed(digits.view(np.uint64))
+    return hashes
+
+
+def _mixed(values: Ints) -> Ints:
+    """The last steps of SplitMix64 (Steele and others 2014)."""
+    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return values ^ (values >> np.uint64(31))
