@@ -88,7 +88,7 @@ def apply_roles(
         copies = None  # The rows that a count made are separate loans.
     # By what a model may see, so that no other column, and no other row, moves a row's fold.
     seen = [name for name in candidates if name not in prohibited]
-    order = in_order(data.frame, seen, copies_tie=copies is not None)
+    order = in_order(data.frame, seen, bad=outcome == 1, copies_tie=copies is not None)
     late = out_of_time(data, roles, outcome)
     held = held_out(data, roles, outcome, weight, kin=kin, late=late, order=order)
     return Portfolio(

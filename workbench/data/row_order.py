@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Ints
+from workbench.core.arrays import Bools, Ints
 from workbench.core.progress import pieces
 from workbench.core.threads import side_by_side
 from workbench.reading.dataset import kind_of
@@ -20,11 +20,13 @@ from workbench.reading.values.levels import fold, levels
 _DIGITS = 2**20  # steps between one power of ten and the next
 
 
-def in_order(frame: pd.DataFrame, names: Sequence[str], *, copies_tie: bool = False) -> Ints:
+def in_order(
+    frame: pd.DataFrame, names: Sequence[str], *, bad: Bools | None = None, copies_tie: bool = False
+) -> Ints:
     """The rows by the lots that these columns give them, whatever their names and their order.
 
     Rows that are alike draw again, so that they lie as far apart as any others, unless
-    `copies_tie`.
+    `copies_tie`. The good draw before the `bad`, whatever else the rows hold.
     """
     own = _lots(frame, names)
     order = np.argsort(own)
@@ -34,7 +36,7 @@ def in_order(frame: pd.DataFrame, names: Sequence[str], *, copies_tie: bool = Fa
     tied = order[np.append(repeats, False) | np.append(False, repeats)]
     rows = frame.iloc[tied]
     seen, whole = (_lots(rows, some, by_place=True) for some in (names, list(frame)))
-    ranked = np.lexsort((whole, seen, own[tied]))
+    ranked = np.lexsort((whole, whole if bad is None else bad[tied], seen, own[tied]))
     tied, seen = tied[ranked], seen[ranked]
     is_new = np.append(True, seen[1:] != seen[:-1]) | (not copies_tie)
     turn = pd.Series(is_new).groupby(own[tied]).cumsum().to_numpy(np.uint64)

@@ -13,7 +13,8 @@ from workbench.reading.dataset import Dataset
 _SHARE = 0.005  # of the rows. More are a pattern, and no slips.
 _FEWEST_ROWS = 50  # below which no one cell can be told from the rest
 _FAR = 5  # times the highest of the other values
-_THINNER = {True: 20, False: 100}
+_THINNER = 20
+_LONG_GAP = 6  # months
 
 
 def most_slips(rows: int) -> int:
@@ -72,7 +73,8 @@ def thin_end(months: Floats, *, abrupt: bool) -> int:
     later = counts.sum() - counts.cumsum()
     for at in np.flatnonzero(later <= most_slips(counts.sum()))[:-1]:
         usual = counts[(distinct > distinct[at] - 3) & (distinct <= distinct[at])].sum() / 3
-        if later[at] * _THINNER[abrupt] <= usual * (distinct[at + 1] - distinct[at]):
+        gap = distinct[at + 1] - distinct[at]
+        if later[at] * _THINNER <= usual * gap and (abrupt or gap > _LONG_GAP):
             return int(distinct[at])
     return int(distinct[-1])
 

@@ -117,7 +117,7 @@ def _from_format_2(document: Document) -> Document:
             document = _noting(document, _NEW_PROVISION)
         # Its models were fitted on samples that were drawn by place, and on any copies of rows.
         roles = study["settings"].setdefault("roles", {})
-        drawn_by_place = study is not draft or roles.get("holdout_share") is not None
+        drawn_by_place = bool(document.get("versions")) or roles.get("holdout_share") is not None
         roles |= {"file_order": drawn_by_place, "copies": "keep"}
         if study is not draft and study["settings"].get("accounts", {}).get("limit_column"):
             # Its capital took the lender's own CCF, and a policy by value rests on its capital.

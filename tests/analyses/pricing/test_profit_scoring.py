@@ -105,8 +105,10 @@ def test_cutoffs_by_loan_gain_what_the_true_pds_would():
     profit = frame["amount"] * ((frame["rate"] - 0.04) * (1 - pds) - 0.64 * pds)
     best_single = profit[pds.sort_values().index].cumsum().max() / len(frame)
     truth = profit.clip(lower=0).mean() - best_single
-    found = figures(priced(loans(10_000)[0], NO_CAPITAL, Options(8)))
-    assert 0 < found["cutoffs_gain_low"] < truth < found["cutoffs_gain_high"]
+    books = [figures(priced(loans(10_000, seed)[0], NO_CAPITAL, Options(8))) for seed in range(4)]
+    held = [0 < one["cutoffs_gain_low"] < truth < one["cutoffs_gain_high"] for one in books]
+    assert sum(held) >= 3  # An interval may miss now and then.
+    found = books[0]
     assert found["profit_one_cutoff"] == pytest.approx(best_single, rel=0.15)
     assert found["utility_gain_low"] < 0  # The logistic model is right, so nothing is left.
 

@@ -76,7 +76,8 @@ def test_an_outcome_over_each_loans_term():
     assert (round(profit.argmax() / len(loans), 3), round(profit.max(), -4)) == (0.992, 26.77e6)
     policy = analyse("policy", auto("lending-club-2007.csv", timing={"horizon": 12}))
     assert round(policy.figure("accept_rate").value, 3) == 0.501
-    assert round(policy.figure("profit").value, -4) == 6.42e6
+    # The figure is 6.42m for one deal of the folds. Other deals give from 6.41m to 6.43m.
+    assert 6.41e6 <= round(policy.figure("profit").value, -4) <= 6.43e6
 
 
 @pytest.mark.parametrize(

@@ -189,7 +189,7 @@ def parts_of(specimen: Specimen, totals: Collection[str], safe: Collection[str])
     for among in (specimen.closed, specimen.good):
         rows = np.flatnonzero(among)[:: max(among.sum() // 1_500, 1)]
         varied = (name for name in specimen.numbers if specimen.distinct[name] > 3)
-        sums = {name: np.nan_to_num(specimen.numbers[name][rows]) for name in varied}
+        sums = {name: specimen.frame[name].fillna(0).to_numpy(float)[rows] for name in varied}
         for total in (name for name in totals if name in _sums(specimen) and sums[name].any()):
             parts = _addends(sums[total], {n: v for n, v in sums.items() if n != total})
             for name in (name for name in parts if name not in safe):

@@ -27,7 +27,7 @@ def one_sided(specimen: Specimen, name: str) -> str:
     filled = specimen.frame[name].notna().to_numpy()
     states = {"is filled in": filled, "is blank": ~filled}
     if name in specimen.numbers:
-        states["is other than zero"] = filled & (specimen.numbers[name] != 0)
+        states["is other than zero"] = filled & (specimen.frame[name] != 0).to_numpy()
     elif specimen.distinct[name] == 2:
         rare = specimen.frame[name].value_counts().loc[lambda counts: counts > 0].index[-1]
         states[f"is '{rare}'"] = (specimen.frame[name] == rare).to_numpy()

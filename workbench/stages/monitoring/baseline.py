@@ -110,7 +110,7 @@ def _monitored_bins(study: Study) -> tuple[Bins, ...]:
     found, applicants = fit(study, champion(study)), portfolio(study)
     if (own := found.model.coarse_bins) and max(map(len, own)) < _MOST_CODES:
         return own
-    rows = subsample(len(applicants), _ROWS)
+    rows = applicants.sample(_ROWS)
     return tuple(
         comparison_bins(
             applicants.frame[n].iloc[rows],
@@ -131,7 +131,7 @@ def _baseline(study: Study, *, booked: bool) -> Baseline:
     )
     rows = np.flatnonzero(wanted & (applicants.weight > 0))
     accept_rate = np.average(evaluation(study).accepted[rows], weights=applicants.weight[rows])
-    rows = rows[subsample(len(rows), _ROWS)]
+    rows = applicants.sample(_ROWS, wanted & (applicants.weight > 0))
     frame, weight = applicants.frame.iloc[rows], applicants.weight[rows]
     weight = weight * effective_size(weight) / weight.sum()
     pds, codes = found.predict(frame), encode(frame, bins)

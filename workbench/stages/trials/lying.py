@@ -10,7 +10,6 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import track
-from workbench.core.sampling import subsample
 from workbench.models.lies import Ladder
 from workbench.stages.models.binning import Binned, validation_rows
 from workbench.stages.models.fitting import develop, model_data
@@ -86,8 +85,7 @@ def cases(study: Study) -> Cases:
     is_training = np.zeros(len(applicants), dtype=bool)
     is_training[whole.training] = True
     is_validation = validation_rows(applicants)
-    rows = np.flatnonzero(is_training | is_validation)
-    rows = rows[subsample(len(rows), MOST_ROWS)]
+    rows = applicants.shuffled(is_training | is_validation)[:MOST_ROWS]
     training = np.flatnonzero(is_training[rows])
     validation = np.flatnonzero(is_validation[rows])
     data = Binned(
