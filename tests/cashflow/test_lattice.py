@@ -17,10 +17,3 @@ def test_the_product_of_two_tables_is_the_function_itself(count):
     )
     step = pds / (1 + rates)
     assert found == pytest.approx(1 + step + step**2, rel=1e-4)
-
-
-def test_totals_by_node_keep_the_total_and_its_mean_rate():
-    rates, owed = np.array([0.0, 0.10013, 0.1004, 3.2]), np.array([1.0, 2, 3, 4])
-    places = Places.of_rates(rates)
-    totals = places.totals_by_node(owed)
-    assert (totals.sum(), totals @ places.nodes) == pytest.approx((10, owed @ rates))

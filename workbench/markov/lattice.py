@@ -77,13 +77,6 @@ class Places:
         share = self.share[:, np.newaxis]
         return table[self.below] * (1 - share) + table[self.below + 1] * share
 
-    def totals_by_node(self, values: Floats) -> Floats:
-        """Split each loan's value between its two nodes. Returns one total a node."""
-        size = len(self.nodes)
-        lower = np.bincount(self.below, values * (1 - self.share), size)
-        upper = np.bincount(self.below + 1, values * self.share, size)
-        return lower.astype(float) + upper
-
 
 def groups(keys: Ints) -> list[tuple[int, Ints | slice]]:
     """Each distinct key with its rows."""

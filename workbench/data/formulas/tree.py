@@ -198,11 +198,6 @@ def called(
     return [Node("result", (call,), kind, float(at)) for at in range(results)]
 
 
-def opaque(function: Opaque, arguments: Iterable[Operand], results: int = 1) -> list[Node]:
-    """Each result of a function that no formula can spell out."""
-    return called(function, arguments, results)
-
-
 def slack(size: float) -> Node:
     """Zero here, and `size` in an export: room for another system's last digits to differ."""
     return Node("slack", value=float(size))

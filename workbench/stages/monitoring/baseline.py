@@ -129,8 +129,7 @@ def _baseline(study: Study, *, booked: bool) -> Baseline:
     wanted: Bools = (
         applicants.granted if booked and applicants.granted.any() else applicants.weight > 0
     )
-    rows = np.flatnonzero(wanted & (applicants.weight > 0))
-    accept_rate = np.average(evaluation(study).accepted[rows], weights=applicants.weight[rows])
+    accept_rate = np.average(evaluation(study).accepted[wanted], weights=applicants.weight[wanted])
     rows = applicants.sample(_ROWS, wanted & (applicants.weight > 0))
     frame, weight = applicants.frame.iloc[rows], applicants.weight[rows]
     weight = weight * effective_size(weight) / weight.sum()
