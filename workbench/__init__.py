@@ -26,6 +26,7 @@ _HOMES = {
     "sample_study": "stages.samples",
     "save_study": "api",
     "score": "api",
+    "withdraw": "stages.deployment.versions",
     "write_document": "report.word",
     "write_report": "report.excel",
 }

@@ -82,9 +82,12 @@ def monitor(study: Study, path: str | Path, *, period: str | None = None) -> Stu
     return periods.monitor(study, read_like(path, deciding(study)[0].data), period=period)[0]
 
 
-def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | None = None) -> None:
-    """Write one self-contained file: the data, every setting and the fitted models."""
-    write_study(study, path, study_schema(), layout=layout or {})
+def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | None = None) -> Study:
+    """Write one self-contained file: the data, every setting and the fitted models.
+
+    Versions and periods that the file has gained meanwhile are kept, and come back with the study.
+    """
+    return write_study(study, path, study_schema(), layout=layout or {})
 
 
 def open_study(path: str | Path) -> Study:

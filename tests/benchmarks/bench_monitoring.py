@@ -18,7 +18,7 @@ def main():
         study = monitor(approved_study(folder), saved(month(100_000, 1), folder), period="0")
         chosen_review(study)
         first, file = study.periods()[0], saved(month(100_000, 2), folder)
-        later = study.keeping(study.versions(), [replace(first, name=str(n)) for n in range(36)])
+        later = study.keeping(*(replace(first, name=str(n)) for n in range(35)))
         works = {
             "scoring": lambda: score(study, file),
             "adding and judging it": lambda: chosen_review(monitor(study, file, period="new")),

@@ -1,5 +1,7 @@
 """Whatever the analyst does while a job runs, no work is lost."""
 
+import logging
+import os
 import threading
 from types import SimpleNamespace
 
@@ -7,11 +9,14 @@ import pytest
 from PySide6.QtWidgets import QMessageBox
 
 from tests.portfolios import loans_file
+from tests.stages.monitoring.months import month, saved
 from tests.ui.analyst import Key, wait
 from workbench import configure, open_study, save_study
 from workbench.cashflow.loan_settings import Exposure
 from workbench_resources import resource
 from workbench_ui import engine
+from workbench_ui.dialogs import importing
+from workbench_ui.log import PrivateLog
 from workbench_ui.panels import scoring
 
 Button = QMessageBox.StandardButton
@@ -84,3 +89,78 @@ def test_quitting_while_scored_rows_are_written_asks(analyst, held, tmp_path, an
     held.release()
     assert not analyst.window.isVisible()
     assert (tmp_path / "scored.csv").exists() == written
+
+
+def approved_and_saved(analyst, folder):
+    analyst.open(saved(month(800, 0), folder, "past.csv"))
+    panel = analyst.panel("monitoring")
+    analyst.type("Name of the version", "First")
+    analyst.click("Approve")
+    analyst.answering(folder / "a.cwstudy")
+    analyst.press(Key.Key_S)
+    return panel
+
+
+def test_undo_never_reaches_a_saved_approval(analyst, tmp_path):
+    panel = approved_and_saved(analyst, tmp_path)
+    analyst.press(Key.Key_Z)
+    assert [one.name for one in analyst.study.versions()] == ["First"]
+    analyst.answering(Button.Yes)
+    analyst.click("Withdraw the version in force…")
+    analyst.press(Key.Key_S)
+    analyst.press(Key.Key_Z)
+    assert analyst.study.versions()[0].withdrawn
+    analyst.type("Name of the version", "First")
+    analyst.click("Approve")
+    assert len(analyst.study.versions()) == 1 and panel.refusal.isVisible()
+
+
+def test_a_window_keeps_the_period_that_a_command_added_meanwhile(analyst, tmp_path, cli):
+    approved_and_saved(analyst, tmp_path)
+    cli("monitor", tmp_path / "a.cwstudy", saved(month(60, 1), tmp_path), "--period", "May")
+    analyst.panel("policy")
+    analyst.type("Loss given default", "35")
+    analyst.press(Key.Key_S)
+    on_disk = open_study(tmp_path / "a.cwstudy")
+    assert (on_disk.periods()[0].name, on_disk.get(Exposure).lgd) == ("May", 0.35)
+    assert not analyst.window.isWindowModified()
+    analyst.press(Key.Key_Z)
+    assert (analyst.study.periods()[0].name, analyst.study.get(Exposure).lgd) == ("May", 0.6)
+
+
+def test_a_file_that_is_added_while_a_study_opens_is_dropped(analyst, held, tmp_path):
+    panel = approved_and_saved(analyst, tmp_path)
+    before, opening = analyst.window.document, threading.Event()
+    work = engine.open_with_layout
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(engine, "open_with_layout", lambda path: opening.wait(60) and work(path))
+        held.hold(importing, "read")
+        analyst.window.files.open(tmp_path / "a.cwstudy")
+        analyst.answering(tmp_path / "past.csv")
+        analyst.click("Add a file…", panel)
+        opening.set()
+        while analyst.window.document is before:
+            wait(20)
+    wait(100)
+    analyst.window.jobs.cancel()
+    held.release()
+    assert analyst.dialog is None
+
+
+@pytest.mark.skipif(os.name == "nt", reason="The user's own folder is private there.")
+def test_the_recovery_copy_and_the_log_are_the_owners_alone(analyst, tmp_path):
+    analyst.open(loans_file(tmp_path))
+    analyst.window.files.autosaver.timeout.emit()
+    analyst.settle()
+    log, logger = PrivateLog(tmp_path / "log"), logging.Logger("jobs")
+    logger.addHandler(log)
+    cell = "Her husband is ill"
+    try:
+        float(cell)
+    except ValueError:
+        logger.exception("A job failed")
+    log.close()
+    for path in (analyst.window.files.recovery.path, tmp_path / "log"):
+        assert path.stat().st_mode & 0o777 == 0o600
+    text = (tmp_path / "log").read_text()
+    assert "ValueError" in text and "float(cell)" in text and cell not in text

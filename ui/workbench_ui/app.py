@@ -7,7 +7,6 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
 from types import TracebackType
 
@@ -19,6 +18,7 @@ from workbench._version import __version__
 from workbench_resources import resource
 from workbench_ui.files import engine, views
 from workbench_ui.jobs import explain
+from workbench_ui.log import PrivateLog
 from workbench_ui.preferences import log_path, preferences
 from workbench_ui.theme import apply_theme
 from workbench_ui.window import MainWindow
@@ -72,8 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     app.setDesktopFileName("credit-workbench")
     with suppress(OSError):
         log_path().parent.mkdir(parents=True, exist_ok=True)
-        log = RotatingFileHandler(log_path(), maxBytes=2**20, backupCount=1, encoding="utf-8")
-        logging.basicConfig(handlers=[log], format="%(asctime)s %(name)s: %(message)s")
+        logging.basicConfig(handlers=[PrivateLog(log_path())])
     window = start(Path(arguments[0]) if arguments else None)
 
     def report(

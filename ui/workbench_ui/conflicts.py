@@ -19,10 +19,13 @@ class Answer(Enum):
 
 
 def ask_to_replace(parent: QWidget, path: Path) -> Answer:
-    text = f"{path.name} has been saved from another window or computer since you opened it."
+    text = (
+        f"{path.name} has been saved with other settings or data since you opened it. Its approved "
+        "versions and periods are kept, whichever you choose."
+    )
     choices = {
         Button.Save: ("Save under another name…", Answer.OTHER_NAME),
-        Button.Discard: ("Replace their work", Answer.GO_ON),
+        Button.Discard: ("Replace their draft", Answer.GO_ON),
     }
     return _ask(parent, text, choices)
 

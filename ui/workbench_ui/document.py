@@ -10,9 +10,9 @@ from PySide6.QtCore import QObject, Signal
 
 from workbench.analyses.main_job import Headline, headline
 from workbench.core.errors import InputError
-from workbench.core.files import stamp
 from workbench.core.settings import Field
 from workbench.reading.dataset import Dataset
+from workbench.study.saving import saved_draft
 from workbench.study.study import Study
 from workbench_ui.jobs import JobRunner, Priority
 
@@ -52,8 +52,7 @@ class Document(QObject):
         super().__init__()
         self.study, self.jobs, self.path = study, jobs, path
         self._saved = study if saved else None
-        # The file as this window last read or wrote it.
-        self.stamp = stamp(path) if path else None
+        self._draft_in_file = saved_draft(path) if path else None
         self._data = study.data
         self._undone: list[Study] = []
         self._earlier: list[Study] = []
@@ -68,6 +67,11 @@ class Document(QObject):
     @property
     def modified(self) -> bool:
         return self.study is not self._saved
+
+    @property
+    def overtaken(self) -> bool:
+        """Whether another program has saved other settings or data in the file meanwhile."""
+        return self.path is not None and saved_draft(self.path) not in (None, self._draft_in_file)
 
     @property
     def can_undo(self) -> bool:
@@ -127,8 +131,30 @@ class Document(QObject):
             self._earlier.append(self.study)
             self._return_to(self._undone.pop())
 
-    def mark_saved(self, study: Study, path: Path) -> None:
-        self._saved, self.path, self.stamp = study, path, stamp(path)
+    def mark_saved(self, study: Study, written: Study, path: Path) -> None:
+        """`written` is the study with any records that its file had gained. Undo keeps them all."""
+        self._saved, self.path, self._draft_in_file = written, path, saved_draft(path)
+        now = written if self.study is study else self.study.gaining(written)
+        records = [one for one in written.records().values() if getattr(one, "approved", True)]
+
+        def steps(studies: list[Study]) -> list[Study]:
+            """Those that still change something, once each has the saved records."""
+            kept = [now]
+            for one in reversed(studies):
+                pins = [version for version in one.versions() if not version.approved]
+                if (step := one.shelving(one.origin, [*records, *pins])).differs_from(kept[-1]):
+                    kept.append(step)
+            return kept[:0:-1]
+
+        self._earlier, self._undone, self._gesture = steps(self._earlier), steps(self._undone), None
+        if self._sound and self._sound.study is not self.study:
+            self._sound = self._sound._replace(study=self._sound.study.gaining(written))
+        if now is not self.study:
+            self._return_to(now)
+        elif self._sound:
+            self._sound = _Fallback(
+                self._sound.study, steps(self._sound.earlier), steps(self._sound.undone)
+            )
         self.saved.emit()
 
     def conclude(self) -> None:

@@ -1,5 +1,7 @@
 """The engine, which a job imports while the analyst finds their file. It must bring in no Qt."""
 
+from functools import partial
+
 from workbench.analyses.main_job import headline
 from workbench.analyses.schema import study_schema
 from workbench.api import open_with_layout, save_study
@@ -7,7 +9,7 @@ from workbench.report.excel import write_report
 from workbench.report.exports import export_policy, export_scorecard
 from workbench.stages.deployment.replacing import replace_data
 from workbench.stages.samples import sample_study
-from workbench.study.saving import is_study
+from workbench.study.saving import is_study, write_recovery_copy
 
 __all__ = [
     "export_policy",
@@ -17,8 +19,9 @@ __all__ = [
     "open_with_layout",
     "replace_data",
     "sample_study",
+    "save_recovery_copy",
     "save_study",
     "write_report",
 ]
 
-study_schema()  # which loads every analysis
+save_recovery_copy = partial(write_recovery_copy, schema=study_schema())  # It loads every analysis.

@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 from PySide6.QtCore import QObject, QTimer, QUrl
 from PySide6.QtGui import QDesktopServices, QGuiApplication
 
-from workbench.core.files import stamp
 from workbench_resources import resource
 from workbench_ui import conflicts, prompts
 from workbench_ui.jobs import Priority, explain
@@ -130,15 +129,15 @@ class Files(QObject):
         if not (path := path or prompts.save_path(self._window, "Save the study", name, _STUDIES)):
             return
 
-        if path == document.path and not ask and stamp(path) not in (None, document.stamp):
+        if not ask and document.overtaken:
             answer = conflicts.ask_to_replace(self._window, path)
             if answer == conflicts.Answer.OTHER_NAME:
                 self.save(then, ask=True)
             if answer != conflicts.Answer.GO_ON:
                 return
 
-        def saved(_: object) -> None:
-            document.mark_saved(study, path)
+        def saved(written: Study) -> None:
+            document.mark_saved(study, written, path)
             if not document.modified:
                 self._forget_copy()
             add_recent(path)
@@ -286,7 +285,7 @@ class Files(QObject):
         if study is not self._autosaved and not self._jobs.has("autosave"):
             self._jobs.submit(
                 "autosave",
-                lambda: engine().save_study(study, path, layout=layout),
+                lambda: engine().save_recovery_copy(study, path, layout=layout),
                 done,
                 lambda error: self._window.statusBar().showMessage(f"Autosave: {explain(error)}"),
                 priority=Priority.VISIBLE,

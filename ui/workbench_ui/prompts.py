@@ -42,6 +42,10 @@ def ask_to_save(parent: QWidget, name: str) -> Button:
     return _message(parent, text, buttons)
 
 
+def confirm(parent: QWidget, text: str) -> bool:
+    return _message(parent, text, Button.Yes | Button.Cancel) == Button.Yes
+
+
 def tell(parent: QWidget, text: str) -> None:
     _message(parent, text, Button.Ok)
 

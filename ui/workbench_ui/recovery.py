@@ -21,6 +21,7 @@ class Recovery:
         self.path = self._folder / f"{uuid.uuid4().hex}.cwstudy"
         with suppress(OSError):
             self._folder.mkdir(parents=True, exist_ok=True)
+            self._folder.chmod(0o700)
         self._lock = _lock(self.path)
         self._lock.tryLock(0)
 

@@ -20,6 +20,7 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import (
     QApplication,
+    QDialog,
     QLineEdit,
     QMainWindow,
     QMenu,
@@ -193,6 +194,10 @@ class MainWindow(QMainWindow):
         if (workspace := self.workspace) is not None:
             preferences().setValue("layout", json.dumps(workspace.layout_state()))
             self.workspace = None
+            # A dialog that is still open is about the study that goes, and so are its jobs.
+            for dialog in self.findChildren(QDialog):
+                if dialog.isVisible() and dialog.isModal():
+                    dialog.reject()
             workspace.shut()
             self._pages.removeWidget(workspace)
             discard(workspace)

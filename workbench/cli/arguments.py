@@ -36,6 +36,8 @@ from workbench.stages.portfolio.payment_history import has_history, is_history_o
 from workbench.stages.portfolio.sources import with_parsed, with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
 from workbench.stages.timing.backtesting import expansion, with_expanded_states
+from workbench.study.archive import is_archive
+from workbench.study.overwriting import check_target
 from workbench.study.saving import is_study
 from workbench.study.study import Study
 
@@ -127,13 +129,23 @@ def assignments(
     return texts
 
 
-def refuse_overwriting(outputs: Iterable[str | None], *inputs: str | None) -> None:
-    read = {Path(path).resolve() for path in inputs if path}
-    for path in filter(None, outputs):
-        if Path(path).resolve() in read:
+def check_outputs(args: Namespace, study: Study | None) -> None:
+    """Before anything is written: no output may replace an input, a source or another output."""
+    given = {name: path for name, path in vars(args).items() if isinstance(path, str)}
+    inputs = [given[name] for name in ("file", "data", "join", "history_file") if name in given]
+    inputs += [_pair(text, "--with")[1] for text in getattr(args, "sheets", ())]
+    # A study may be saved over itself, and `check_target` keeps all else from replacing one.
+    taken = {Path(path).resolve() for path in inputs if not is_archive(path)}
+    for name in (
+        name for name in ("out", "report", "document", "accounts", "save") if name in given
+    ):
+        path = given[name]
+        if Path(path).resolve() in taken:
             cause = "This would overwrite a file that the command reads or writes."
             raise InputError(cause, place=path, remedy="Choose another name.")
-        read.add(Path(path).resolve())
+        taken.add(Path(path).resolve())
+        if name != "save":
+            check_target(path, study)
 
 
 def _pair(text: str, flag: str, *, last: bool = False) -> tuple[str, str]:

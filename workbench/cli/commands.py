@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS, find
 from workbench.analyses.common.proposal_tables import proposal_tables
 from workbench.analyses.main_job import steps_of
+from workbench.analyses.schema import study_schema
 from workbench.analyses.steps import monitoring
 from workbench.analyses.steps.timing import solve
 from workbench.api import open_with_layout, save_study
@@ -20,7 +22,7 @@ from workbench.cli.parser import with_flag
 from workbench.cli.run_json import chain_solution, run_json
 from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
-from workbench.core.files import stamp
+from workbench.core.files import locked
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Notice, Table, plain, warnings_among
 from workbench.data.profile import profile
@@ -42,8 +44,7 @@ from workbench.stages.policy.strategy_settings import ACCEPT, REFER
 from workbench.stages.proposal.propose import propose
 from workbench.stages.samples import sample_study
 from workbench.stages.timing.study_chain import StudyChain
-from workbench.study.overwriting import check_target
-from workbench.study.saving import is_study
+from workbench.study.saving import with_saved_records
 from workbench.study.study import Study
 
 
@@ -91,13 +92,15 @@ def inspect(args: Namespace) -> Output:
 
 
 def run(args: Namespace) -> Output:
-    saved = stamp(args.save) if args.save else None
+    with locked(args.save) if args.save else nullcontext():
+        return _run(args)
+
+
+def _run(args: Namespace) -> Output:
     study, notices, layout = arguments.study_to_run(args)
-    # A study may be saved over itself, but a spreadsheet is never written to.
-    own = None if args.file and is_study(args.file) else args.file
-    arguments.refuse_overwriting(
-        [args.report, args.save, args.document], own, args.data, args.join, args.history_file
-    )
+    if args.save:
+        study = with_saved_records(study, args.save, study_schema())
+    arguments.check_outputs(args, study)
     results = {step.name: step.run(study) for step in steps_of(study)}
     if args.report:
         write_report(study, args.report)
@@ -106,7 +109,7 @@ def run(args: Namespace) -> Output:
 
         write_document(study, args.document)
     if args.save:
-        _save_over(study, args.save, saved, layout)
+        save_study(study, args.save, layout=layout)
     blocks = [
         result_text(find(name).title, result, tables=0 if name == "portfolio" else 1)
         for name, result in results.items()
@@ -119,7 +122,7 @@ def chain(args: Namespace) -> Output:
         raise InputError(
             f"{args.months} is out of range.", place="--months", remedy="Give 1 to 100,000."
         )
-    arguments.refuse_overwriting([args.report], args.file)
+    arguments.check_outputs(args, None)
     states, values, notices = read_matrix(args.file, arguments.read_options(args))
     typed, adjustments = typed_chain(states, values, args.start, args.default)
     MatrixSettings.field("period").check(args.period)
@@ -140,8 +143,8 @@ def chain(args: Namespace) -> Output:
 
 
 def score(args: Namespace) -> Output:
-    arguments.refuse_overwriting([args.out], args.study, args.file)
     study, _, changed = open_with_layout(args.study)
+    arguments.check_outputs(args, study)
     version, which = deciding(study, draft=args.draft)
     if args.file:
         applicants = read_like(args.file, version.data, arguments.read_options(args))
@@ -149,7 +152,6 @@ def score(args: Namespace) -> Output:
         scored = scoring.score(version, applicants, sheets=newer)
     else:
         scored = scoring.score_open_rows(study, version)
-    check_target(args.out, study, scored.source.source)
     write_rows(scored.rows, args.out, scored.source)
     accepted = int((scored.rows["decision"] == ACCEPT).sum())
     referred = int((scored.rows["decision"] == REFER).sum())
@@ -161,28 +163,36 @@ def score(args: Namespace) -> Output:
 
 
 def approve(args: Namespace) -> Output:
-    saved = stamp(args.study)
-    study, layout, changed = open_with_layout(args.study)
-    study = versions.approve(study, args.name)
-    _save_over(study, args.study, saved, layout)
+    study, changed = _amended(args.study, lambda study: versions.approve(study, args.name))
     version = approved(study)[-1]
     text = f"Approved '{version.name}', which accepts {summary(version.study).accepts}."
     doubts = warnings_among(find("policy").answer(study).notices)
     return Output({"version": version.name, "day": version.day}, text, notices=[*changed, *doubts])
 
 
+def withdraw(args: Namespace) -> Output:
+    if args.name is None:
+        study, changed = _amended(args.study, lambda s: periods.without_period(s, args.period))
+    else:
+        study, changed = _amended(args.study, lambda s: versions.withdraw(s, args.name))
+    name = approved(study)[-1].name if approved(study) else None
+    text = f"Withdrew '{args.name or args.period}'. Scoring and exports use "
+    return Output(
+        {"version": name}, text + (f"'{name}'." if name else "the draft."), notices=changed
+    )
+
+
 def monitor(args: Namespace) -> Output:
-    arguments.refuse_overwriting([args.report], args.study, args.file)
-    saved = stamp(args.study)
-    study, layout, changed = open_with_layout(args.study)
-    data = read_like(args.file, deciding(study)[0].data, arguments.read_options(args))
-    study, touched = periods.monitor(study, data, period=args.period)
-    shown = study.change(monitoring.Options, period=touched[-1])
-    result = find("monitoring").run(shown)
-    if args.report:
-        check_target(args.report, study)
-        write_result(result, "Monitoring", args.report)
-    _save_over(study, args.study, saved, layout)
+    with locked(args.study):
+        study, layout, changed = open_with_layout(args.study)
+        arguments.check_outputs(args, study)
+        data = read_like(args.file, deciding(study)[0].data, arguments.read_options(args))
+        study, touched = periods.monitor(study, data, period=args.period)
+        shown = study.change(monitoring.Options, period=touched[-1])
+        result = find("monitoring").run(shown)
+        if args.report:
+            write_result(result, "Monitoring", args.report)
+        save_study(study, args.study, layout=layout)
     answer = result.to_json()
     about = {
         "verdict": monitoring.chosen_review(shown).verdict,
@@ -193,16 +203,14 @@ def monitor(args: Namespace) -> Output:
     return Output({**answer["figures"], **about, **answer}, text, notices=changed)
 
 
-def _save_over(study: Study, path: str, saved: object, layout: dict[str, Any]) -> None:
-    """Save, unless the file no longer has the stamp `saved` that it had at the start."""
-    if stamp(path) != saved:
-        cause = "Another program saved this study while the command ran."
-        raise InputError(cause, place=path, remedy="Run it again, or save under another name.")
-    save_study(study, path, layout=layout)
+def _amended(path: str, change: Callable[[Study], Study]) -> tuple[Study, list[Notice]]:
+    """Open, change and save a study while other writers wait; with the notices of opening it."""
+    with locked(path):
+        study, layout, changed = open_with_layout(path)
+        return save_study(change(study), path, layout=layout), changed
 
 
 def export(args: Namespace) -> Output:
-    arguments.refuse_overwriting([args.out], args.study)
     write = export_policy if args.what == "policy" else export_scorecard
     study, _, notices = open_with_layout(args.study)
     notices += write(study, args.out, format=args.format, dialect=args.dialect, draft=args.draft)
@@ -219,7 +227,6 @@ def analyse(args: Namespace) -> Output:
     analysis = find(args.name)
     if args.settings:
         return _settings(analysis)
-    arguments.refuse_overwriting([args.report, args.accounts], args.study)
     if args.accounts and not (args.study and analysis.name == "expected-credit-loss"):
         remedy = "Write: analyse expected-credit-loss STUDY --accounts FILE."
         raise InputError("--accounts writes a study's provision.", remedy=remedy)
@@ -227,8 +234,7 @@ def analyse(args: Namespace) -> Output:
     if args.study:
         study, _, changed = open_with_layout(args.study)
         study = arguments.with_general(study, args, analysis.options)
-        if args.report:
-            check_target(args.report, study)
+        arguments.check_outputs(args, study)
         result = analysis.run(study).extended(notices=changed)
         if args.accounts:
             write_provision(study, args.accounts)
@@ -243,6 +249,7 @@ def analyse(args: Namespace) -> Output:
             raise InputError(cause, remedy="Give a study to change others.")
         result = analysis.example(options and options.parsed(texts[type(options)]))
     if args.report:
+        arguments.check_outputs(args, None)
         write_result(result, analysis.title, args.report)
     return Output(result.to_json(), result_text(analysis.title, result))
 

@@ -187,6 +187,12 @@ def parser() -> ArgumentParser:
     approve.add_argument("study", metavar="STUDY")
     approve.add_argument("--name", required=True, metavar="NAME")
 
+    withdraw = command("withdraw", "stop a version from deciding, or remove a period", reads=False)
+    withdraw.add_argument("study", metavar="STUDY")
+    which = withdraw.add_mutually_exclusive_group(required=True)
+    which.add_argument("--name", metavar="NAME", help="a version, which stays on record")
+    which.add_argument("--period", metavar="NAME", help="a period, which can be added again")
+
     monitor = command("monitor", "add a period's applicants, or later outcomes, to a study")
     monitor.add_argument("study", metavar="STUDY")
     monitor.add_argument("file", metavar="FILE")

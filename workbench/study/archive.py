@@ -31,7 +31,7 @@ def is_archive(path: str | Path) -> bool:
     return head.startswith(b"PK\x03\x04") and head.endswith(MANIFEST.encode())
 
 
-def write_archive(path: str | Path, document: dict[str, Any]) -> None:
+def write_archive(path: str | Path, document: dict[str, Any], *, private: bool = False) -> None:
     """Write a document whose values may be bytes and numeric arrays as well as JSON."""
     blobs: dict[str, bytes] = {}
 
@@ -48,14 +48,17 @@ def write_archive(path: str | Path, document: dict[str, Any]) -> None:
         return {"$array": name, "dtype": value.dtype.str, "shape": value.shape}
 
     manifest = json.dumps(document, default=set_aside, indent=1)
-    with replacing(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+    with replacing(path, private=private) as draft, zipfile.ZipFile(draft, "w") as archive:
         archive.writestr(MANIFEST, manifest, zipfile.ZIP_DEFLATED)
         for name in track(blobs, "Saving the study"):
             archive.writestr(name, blobs[name])
 
 
-def read_archive(path: str | Path) -> Any:
-    """The document back. Whatever is wrong with the file comes out as an ordinary exception."""
+def read_archive(path: str | Path, *, parts: bool = True) -> Any:
+    """The document back, with or without its bytes and arrays.
+
+    Whatever is wrong with the file comes out as an ordinary exception.
+    """
     with zipfile.ZipFile(path) as archive:
         unpacked = sum(member.file_size for member in archive.infolist())
         allowed = min(LARGEST, 2**26 + _MOST_INFLATION * Path(path).stat().st_size)
@@ -87,4 +90,7 @@ def read_archive(path: str | Path) -> Any:
                 raise ValueError("an array is not what it claims to be")
             return np.frombuffer(raw, dtype).reshape(value["shape"]).copy()
 
-        return json.loads(part(MANIFEST), object_hook=take_back)
+        # A file from before studies had an origin is known by its content.
+        content = "".join(f"{member.CRC:08x}" for member in archive.infolist()[:8])
+        document = json.loads(part(MANIFEST), object_hook=take_back if parts else None)
+        return {"origin": content, **document}

@@ -1,8 +1,12 @@
-"""What a study keeps for good: approved versions, and the periods that were monitored."""
+"""What a study keeps for good: approved versions, and the periods that were monitored.
+
+A record is never taken out. A change to it, even its withdrawal, adds one to its `marks`, so of two
+copies the later is the one whose marks go on from the other's.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING, Any
@@ -22,26 +26,47 @@ class Shelf(Enum):
 class Version:
     """A study as it stood on a day, with its own data and models. Nothing changes it.
 
-    One that is not `approved` only keeps a pinned policy's model when the data is replaced.
+    One that is not `approved` only keeps a pinned policy's model when the data is replaced, and
+    belongs to the draft. `withdrawn` is the day from which it no longer decides.
     """
 
     name: str
     day: str
     study: Study
     approved: bool = True
+    withdrawn: str = ""
+    marks: Sequence[str] = ()
 
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """Arrays with a value for each of a period's applicants, as `version` scored them."""
+    """Arrays with a value for each of a period's applicants, as `version` scored them.
+
+    One that was removed has no arrays.
+    """
 
     name: str
     version: str
     about: Mapping[str, Any]
     arrays: Mapping[str, np.ndarray]
+    marks: Sequence[str] = ()
 
     def __len__(self) -> int:
-        return len(next(iter(self.arrays.values())))
+        return len(next(iter(self.arrays.values()), ()))
 
     def __getitem__(self, name: str) -> np.ndarray:
         return self.arrays[name]
+
+
+Record = Version | Period
+
+
+def key_of(record: Record) -> tuple[Shelf, str]:
+    if isinstance(record, Version):
+        return Shelf.VERSIONS, record.name.casefold()
+    return Shelf.PERIODS, record.name
+
+
+def follows(later: Sequence[str], earlier: Sequence[str]) -> bool:
+    """Whether a record with the marks `later` has been through all of the `earlier`."""
+    return list(later[: len(earlier)]) == list(earlier)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from workbench._version import __version__
 from workbench.core.errors import InputError
+from workbench.core.files import locked
 from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
 from workbench.core.settings import Settings
@@ -18,7 +21,7 @@ from workbench.study.archive import is_archive, read_archive, write_archive
 from workbench.study.fitted import Kept, ModelKind
 from workbench.study.migration import VERSION, migrated
 from workbench.study.overwriting import check_target
-from workbench.study.records import Period, Version
+from workbench.study.records import Period, Shelf, Version, follows
 from workbench.study.study import Study, apart
 from workbench.study.table_storage import pack, unpack
 
@@ -52,26 +55,84 @@ def is_study(path: str | Path) -> bool:
 
 def write_study(
     study: Study, path: str | Path, schema: Schema, *, layout: Mapping[str, Any]
+) -> Study:
+    """Write one self-contained file. If that fails, any earlier file of the name stays whole.
+
+    The versions and periods that the file has are kept. The study comes back with them.
+    """
+    with locked(path):
+        study = with_saved_records(study, path, schema)
+        write_archive(path, _whole_document(study, schema, layout))
+    return study
+
+
+def write_recovery_copy(
+    study: Study, path: str | Path, schema: Schema, *, layout: Mapping[str, Any]
 ) -> None:
-    """Write one self-contained file. If that fails, any earlier file of the name stays whole."""
-    check_target(path, study, is_study=True)
+    """Write the study just as it stands, for its owner's eyes alone."""
+    write_archive(path, _whole_document(study, schema, layout), private=True)
+
+
+def with_saved_records(study: Study, path: str | Path, schema: Schema) -> Study:
+    """The study with all that the file has approved and monitored, unless it may not go there."""
+    if not is_archive(path):
+        check_target(path, study)
+        return study
+    try:
+        with _reading(path):
+            saved = read_archive(path, parts=False)
+            _check_version(saved, Path(path).name)
+            theirs = [
+                (shelf, one["name"], one.get("marks", ()))
+                for shelf in Shelf
+                for one in saved.get(shelf.value, ())
+                if one.get("approved", True)
+            ]
+    except InputError as error:
+        remedy = "It may hold approved versions, so save under another name."
+        raise InputError(error.cause, place=str(path), remedy=remedy) from error
+    if theirs and saved["origin"] != study.origin:
+        names = listed(f"'{name}'" for _, name, _ in theirs)
+        raise InputError(
+            f"This is another study, and saving over it would erase {names}.",
+            place=str(path),
+            remedy="Choose another name. To redevelop that study, open it and replace its data.",
+        )
+    ours = {(shelf, one.name): one.marks for (shelf, _), one in study.records().items()}
+    if all((s, name) in ours and follows(ours[s, name], marks) for s, name, marks in theirs):
+        return study
+    return study.gaining(read_study(path, schema).study)
+
+
+def saved_draft(path: str | Path) -> str | None:
+    """What tells one draft that was saved in a file from the next; None if it cannot be read."""
+    with suppress(InputError), _reading(path):
+        saved = read_archive(path, parts=False)
+        return saved.get("draft", saved["origin"])
+    return None
+
+
+def _whole_document(study: Study, schema: Schema, layout: Mapping[str, Any]) -> dict[str, Any]:
     tables: dict[int, Any] = {id(table): ("draft", name) for name, table in _tables(study).items()}
     versions = []
     for at, one in enumerate(study.versions()):
-        about = {"name": one.name, "day": one.day, "approved": one.approved}
+        about = {key: value for key, value in vars(one).items() if key != "study"}
         about["kept"] = _kept_states(one.study, schema) if one.approved else {}
         versions.append(about | _document(one.study, schema, tables))
         tables = {id(table): (at, name) for name, table in _tables(one.study).items()} | tables
-    document = {
+    draft = _document(study, schema, {})
+    held = {name: (one.source.sha256, one.names) for name, one in _tables(study).items()}
+    return {
         "format": FORMAT,
         "version": VERSION,
         "saved_by": __version__,
+        "origin": study.origin,
+        "draft": hashlib.sha256(json.dumps([draft["settings"], held]).encode()).hexdigest(),
         "layout": dict(layout),
-        **_document(study, schema, {}),
+        **draft,
         "versions": versions,
-        "periods": [vars(period) for period in study.periods()],
+        "periods": [vars(one) for one in study.records().values() if isinstance(one, Period)],
     }
-    write_archive(path, document)
 
 
 def _kept_states(version: Study, schema: Schema) -> dict[str, Any]:
@@ -106,13 +167,19 @@ def _document(study: Study, schema: Schema, written: Mapping[int, Any]) -> dict[
 
 def read_study(path: str | Path, schema: Schema) -> Opened:
     """A saved study with its models ready."""
-    name = Path(path).name
-    try:
+    with _reading(path):
         document = read_archive(path)
-        _check_version(document, name)
+        _check_version(document, Path(path).name)
         document = migrated(document)
         notices = [warning(text) for text in dict.fromkeys(document["notices"])]
         return Opened(_whole(document, schema), dict(document["layout"]), notices)
+
+
+@contextmanager
+def _reading(path: str | Path) -> Iterator[None]:
+    name = Path(path).name
+    try:
+        yield
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         cause = f"The study cannot be opened ({error.strerror})."
         raise InputError(cause, place=str(path), remedy="Check its name and folder.") from error
@@ -144,15 +211,15 @@ def _whole(document: Any, schema: Schema) -> Study:
     for at, one in enumerate(document.get("versions", ())):
         studies[at] = _study(one, schema, studies)
         studies[at].kept = {name: restore[name](state) for name, state in one["kept"].items()}
-        versions.append(
-            Version(str(one["name"]), str(one["day"]), studies[at], bool(one["approved"]))
-        )
+        version = Version(str(one["name"]), str(one["day"]), studies[at], bool(one["approved"]))
+        withdrawn, marks = str(one.get("withdrawn", "")), list(one.get("marks", ()))
+        versions.append(replace(version, withdrawn=withdrawn, marks=marks))
     periods = [Period(**one) for one in document.get("periods", ())]
     for period in periods:
         sound = all(len(values) == len(period) for values in period.arrays.values())
         if not sound or period.version not in (one.name for one in versions):
             raise ValueError(f"the period {period.name} is not whole")
-    return studies["draft"].keeping(versions, periods)
+    return studies["draft"].shelving(str(document["origin"]), [*versions, *periods])
 
 
 def _study(document: Any, schema: Schema, earlier: Mapping[Any, Study]) -> Study:

@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import threading
+import uuid
 from collections import deque
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.dataset import Dataset
-from workbench.study.records import Period, Shelf, Version
+from workbench.study.records import Period, Record, Shelf, Version, follows, key_of
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R")
@@ -105,6 +106,8 @@ class Study:
         self.sheets = dict(sheets or {})
         self.settings = {type(group): group for group in settings}
         self._shelves: dict[Shelf, tuple[Any, ...]] = dict.fromkeys(Shelf, ())
+        # What tells a later state of this study from another study, when it is saved over a file.
+        self.origin = uuid.uuid4().hex
         # Filled as models are fitted. One that rests on settings since changed lies dormant.
         self._models: dict[ModelKey, Entry] = {}
         # Shared by every study made from this one, so that a new LGD recomputes only what it moves.
@@ -149,19 +152,47 @@ class Study:
     def with_data(self, data: Dataset) -> Study:
         """The same settings on other data, with no model fitted yet."""
         study = Study(data, *self.settings.values(), sheets=self.sheets)
-        study._shelves = self._shelves
+        study._shelves, study.origin = self._shelves, self.origin
         return study
 
     def versions(self) -> tuple[Version, ...]:
         return self._read(Shelf.VERSIONS)
 
     def periods(self) -> tuple[Period, ...]:
-        return self._read(Shelf.PERIODS)
+        return tuple(filter(len, self._read(Shelf.PERIODS)))
 
-    def keeping(self, versions: Iterable[Version], periods: Iterable[Period]) -> Study:
-        """The same draft with these versions and periods."""
+    def records(self) -> dict[tuple[Shelf, str], Record]:
+        """Every version and period, also those that were withdrawn or removed."""
+        return {key_of(one): one for shelf in Shelf for one in self._read(shelf)}
+
+    def keeping(self, *records: Record) -> Study:
+        """The study with these versions and periods added, each after any of its name."""
+        held = self.records()
+        for one in records:
+            earlier = held[key_of(one)].marks if key_of(one) in held else ()
+            held[key_of(one)] = replace(one, marks=(*earlier, uuid.uuid4().hex[:16]))
+        return self.shelving(self.origin, held.values())
+
+    def gaining(self, other: Study) -> Study:
+        """The same draft, also with what another state of this study has approved and monitored."""
+        ours = self.records()
+        held = {k: one for k, one in other.records().items() if getattr(one, "approved", True)}
+        for key, one in ours.items():
+            if key not in held or follows(one.marks, held[key].marks):
+                held[key] = one
+            elif not follows(held[key].marks, one.marks):
+                raise InputError(
+                    f"The saved study has another '{one.name}' among its {key[0].value}.",
+                    remedy="Open it again and repeat that step, or save under another name.",
+                )
+        same = list(held.values()) == list(ours.values())
+        return self if same else self.shelving(self.origin, held.values())
+
+    def shelving(self, origin: str, records: Collection[Record]) -> Study:
+        """The same draft as a state of the study `origin`, with just these versions and periods."""
         copy = self._copy((), {})
-        copy._shelves = {Shelf.VERSIONS: tuple(versions), Shelf.PERIODS: tuple(periods)}
+        copy._shelves = {s: tuple(one for one in records if key_of(one)[0] is s) for s in Shelf}
+        copy.origin = origin
         return copy
 
     def frozen(self) -> Study:
@@ -188,7 +219,7 @@ class Study:
             self.data, *self.settings.values(), *settings, sheets={**self.sheets, **sheets}
         )
         copy._models, copy._cache, copy._lock = dict(self._models), self._cache, self._lock
-        copy._shelves = self._shelves
+        copy._shelves, copy.origin = self._shelves, self.origin
         return copy
 
     def _value(self, source: Input) -> Any:

@@ -46,7 +46,7 @@ def without_rows(study):
     )
     bare = Study(like, *version.study.settings.values())
     bare.kept = version.study.kept
-    return bare.keeping([Version(version.name, version.day, bare)], ())
+    return bare.keeping(Version(version.name, version.day, bare))
 
 
 @pytest.mark.parametrize("name", ["cutoff", "tape"])

@@ -14,7 +14,7 @@ from workbench.analyses.steps.monitoring import Options, chosen_review
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.excel import write_result
-from workbench.stages.deployment.versions import approve, approved, deciding
+from workbench.stages.deployment.versions import approve, approved, deciding, withdraw
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import monitor, without_period
 from workbench.stages.monitoring.remedies import recalibrated
@@ -22,6 +22,7 @@ from workbench.stages.monitoring.review import RECALIBRATE
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_resources import resource
+from workbench_ui import prompts
 from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
@@ -46,10 +47,16 @@ class MonitoringPanel(Panel):
         self.period.setPlaceholderText("A name, or blank to split by month")
         self._versions = label("", "muted")
         help = "Freeze the draft. Scoring and exports then use it, whatever you change later."
+        self._withdrawal = button(
+            "Withdraw the version in force…",
+            self._withdraw,
+            "It stops deciding, and stays on record with its periods.",
+        )
         self.section(
             "Versions",
             self._versions,
             holder(row(self.name, button("Approve", self._approve, help))),
+            self._withdrawal,
         )
         self._add = button(
             "Add a file…",
@@ -74,7 +81,7 @@ class MonitoringPanel(Panel):
                 self.characteristic,
                 button("Export the monthly pack…", self._export),
                 button("Recalibrate to a new draft", self._recalibrate),
-                button("Remove this period", self._remove),
+                button("Remove this period…", self._remove),
                 gap=4,
             )
         )
@@ -86,9 +93,12 @@ class MonitoringPanel(Panel):
     def load(self, study: Study) -> None:
         super().load(study)
         versions = [f"{one.name}, {one.day}" for one in reversed(approved(study))]
-        self._versions.setText(
-            "\n".join([f"In force: {versions[0]}", *versions[1:4]]) if versions else "None yet."
-        )
+        lines = [f"In force: {versions[0]}", *versions[1:4]] if versions else ["None is in force."]
+        gone = [
+            f"{one.name}, withdrawn {one.withdrawn}" for one in study.versions() if one.withdrawn
+        ]
+        self._versions.setText("\n".join([*lines, *gone[-3:]]))
+        self._withdrawal.setVisible(bool(versions))
         self._add.setEnabled(bool(versions))
         self._sample.setEnabled(bool(versions))
         self._sample.setVisible(study.data.source.name == _TAPE and not study.periods())
@@ -151,6 +161,12 @@ class MonitoringPanel(Panel):
         name, then = self.name.text(), "Save the study to keep this version."
         self._change_in_job(lambda study: approve(study, name), "Approving", then)
 
+    def _withdraw(self) -> None:
+        name = approved(self.study)[-1].name
+        text = f"Withdraw '{name}'? It stops deciding, and its name cannot be used again."
+        if prompts.confirm(self, text):
+            self.apply(lambda study: withdraw(study, name))
+
     def _shown_period(self) -> str:
         return self.study.get(Options).period or self.study.periods()[-1].name
 
@@ -168,7 +184,8 @@ class MonitoringPanel(Panel):
 
     def _remove(self) -> None:
         name = self._shown_period()
-        self.apply(lambda study: without_period(study, name).change(Options, period=None))
+        if prompts.confirm(self, f"Remove the period '{name}'? Once saved, this cannot be undone."):
+            self.apply(lambda study: without_period(study, name).change(Options, period=None))
 
     def _export(self) -> None:
         study, answer = self.study, self.analysis.answer

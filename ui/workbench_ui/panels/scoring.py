@@ -188,9 +188,10 @@ class ScoredPanel(_DecidingPanel):
     def _save(self) -> None:
         study, scored = self.study, self._scored
         assert scored is not None
+        sources = [table.source for table in (scored.source, *self._newer.values())]
 
         def write(path: Path) -> None:
-            check_target(path, study, scored.source.source)
+            check_target(path, study, *sources)
             write_rows(scored.rows, path, scored.source)
 
         self.save_file(

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtWidgets import QWidget
 
 from workbench.capital.own_rules import Preset, Presets, read_preset, write_preset
 from workbench.capital.regimes import CapitalSettings
+from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_ui import prompts
 from workbench_ui.widgets.basics import Combo, button, column, row, tip
@@ -46,8 +49,12 @@ class PresetPicker(QWidget):
         self._panel.apply(change)
 
     def _save(self) -> None:
+        def write(path: Path, study: Study) -> Preset:
+            check_target(path, study)
+            return write_preset(study.get(CapitalSettings), path)
+
         if path := prompts.save_path(self, "Save the capital rule", "Our rule.json", _FILES):
-            self._adopt(lambda study: write_preset(study.get(CapitalSettings), path))
+            self._adopt(partial(write, path))
 
     def _load(self) -> None:
         if path := prompts.open_path(self, "Load a capital rule", _FILES):

@@ -14,6 +14,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QMenu, QSizePolicy, QTabWidget, QT
 from workbench.core.charts import BarChart, Chart, HeatMap, LineChart
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
+from workbench.study.overwriting import check_target
 from workbench_ui import prompts
 from workbench_ui.theme import colours
 from workbench_ui.widgets import drawing
@@ -160,7 +161,11 @@ class ChartView(QFrame):
 
     def _save(self) -> None:
         if path := prompts.save_path(self, "Save the chart", "chart.png", "PNG image (*.png)"):
+            panel = self.parent()
+            while panel and not hasattr(panel, "study"):
+                panel = panel.parent()
             try:
+                check_target(path, getattr(panel, "study", None))
                 with replacing(path) as draft:
                     if not self.grab().save(str(draft), "PNG"):
                         raise OSError("the image could not be stored")

@@ -9,7 +9,6 @@ import numpy as np
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common import monitoring_tables as shown
 from workbench.analyses.common.policy_totals import ACCEPT_RATE
-from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
@@ -21,6 +20,7 @@ from workbench.stages.deployment.versions import approved, version_named
 from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.baseline import watch
+from workbench.stages.monitoring.later_outcomes import period_named
 from workbench.stages.monitoring.outcomes import dates_needed
 from workbench.stages.monitoring.periods import weights
 from workbench.stages.monitoring.remedies import Gains, gains
@@ -55,11 +55,7 @@ class Options(Settings, key="monitoring", title="Monitoring"):
 
 def chosen_review(study: Study) -> Review:
     name = study.one(Options, "period")
-    periods = {one.name: one for one in study.periods()}
-    if name is not None and name not in periods:
-        remedy = f"The periods are {listed(periods, 12)}."
-        raise InputError(f"There is no period '{name}'.", remedy=remedy, setting="period")
-    return review(study, periods[name or list(periods)[-1]])
+    return review(study, study.periods()[-1] if name is None else period_named(study, name))
 
 
 @stage

@@ -27,9 +27,10 @@ from workbench.stages.deployment.requirements import needed_columns
 from workbench.stages.deployment.summary import champion_model, columns_read
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.portfolio.prepared import prepared
+from workbench.study.overwriting import TEST_CASE
 from workbench.study.study import Study
 
-CASE, ANSWER = "test_case", "expected_"
+CASE, ANSWER = TEST_CASE, "expected_"
 _NEAR, _ORDINARY, _MOST_CELLS, _TRIED = 15, 100, 200, 50_000
 _JUST = 1e-6  # under an edge: a step that a 4-byte float keeps
 

@@ -1,8 +1,9 @@
-"""Approving a version, and finding the study that decides."""
+"""Approving and withdrawing a version, and finding the study that decides."""
 
 from __future__ import annotations
 
 import datetime
+from dataclasses import replace
 
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
@@ -18,8 +19,8 @@ DRAFT = "Draft"
 
 
 def approved(study: Study) -> list[Version]:
-    """The oldest first."""
-    return [one for one in study.versions() if one.approved]
+    """Those that are not withdrawn, the oldest first."""
+    return [one for one in study.versions() if one.approved and not one.withdrawn]
 
 
 def latest_approved(study: Study) -> Version:
@@ -33,14 +34,21 @@ def approve(study: Study, name: str) -> Study:
     name = " ".join(name.split())
     taken = [DRAFT, *(one.name for one in study.versions())]
     if not name or name.casefold() in map(str.casefold, taken):
-        cause = (
-            f"'{name}' is taken, and an approved version never changes." if name else "It is blank."
-        )
+        cause = f"'{name}' is taken, and no name is used twice." if name else "It is blank."
         raise InputError(cause, place="The version's name", remedy="Give another.", setting="name")
     version = Version(name, datetime.date.today().isoformat(), _frozen(study))
     with apart():
         program(version.study)
-    return study.keeping([*study.versions(), version], study.periods())
+    return study.keeping(version)
+
+
+def withdraw(study: Study, name: str) -> Study:
+    """The study in which a version no longer decides. It stays on record, with its periods."""
+    version = version_named(study, name)
+    if version.withdrawn:
+        cause = f"'{name}' was withdrawn on {version.withdrawn}."
+        raise InputError(cause, remedy="Name a version that is still approved.")
+    return study.keeping(replace(version, withdrawn=datetime.date.today().isoformat()))
 
 
 def _frozen(study: Study) -> Study:
@@ -53,8 +61,8 @@ def _frozen(study: Study) -> Study:
 
 
 def version_named(study: Study, name: str) -> Version:
-    for one in approved(study):
-        if one.name == name:
+    for one in study.versions():
+        if one.approved and one.name == name:
             return one
     known = listed(f"'{one.name}'" for one in approved(study))
     remedy = f"The versions are {known}." if known else "Approve one under Monitoring."
@@ -80,7 +88,7 @@ def with_pin_frozen(study: Study) -> Study:
     except InputError:
         return study  # It no longer fits even this data, and will say so when it is asked for.
     pin = Version("(pinned)", datetime.date.today().isoformat(), then, approved=False)
-    return study.keeping([*approved(study), pin], study.periods())
+    return study.keeping(pin)
 
 
 def frozen_pin(study: Study) -> Study | None:

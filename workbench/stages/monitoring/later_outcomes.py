@@ -26,6 +26,14 @@ from workbench.study.records import Period
 from workbench.study.study import Study
 
 
+def period_named(study: Study, name: str) -> Period:
+    periods = {one.name: one for one in study.periods()}
+    if name not in periods:
+        remedy = f"The periods are {listed(periods, 12) or 'none'}."
+        raise InputError(f"There is no period '{name}'.", remedy=remedy, setting="period")
+    return periods[name]
+
+
 def id_arrays(keys: IdKeys) -> dict[str, np.ndarray]:
     """What a period keeps of its ids."""
     return {"id": keys.loose, "id_as_written": keys.exact}
@@ -63,7 +71,7 @@ def with_later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[
         cause = "It has no outcome that is new." if met.any() else "None of its ids is in a period."
         remedy = f"The periods are {listed(periods, 12) or 'none'}. Load the applicants first."
         raise InputError(cause, place=data.source.name, remedy=remedy)
-    return study.keeping(study.versions(), periods.values()), touched
+    return study.keeping(*(periods[name] for name in touched)), touched
 
 
 def with_newer_outcomes(period: Period, keys: IdKeys, found: Outcomes) -> Period | None:

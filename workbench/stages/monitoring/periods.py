@@ -43,6 +43,7 @@ from workbench.stages.monitoring.baseline import watch
 from workbench.stages.monitoring.later_outcomes import (
     id_arrays,
     ids_of,
+    period_named,
     with_later_outcomes,
     with_newer_outcomes,
 )
@@ -89,11 +90,12 @@ def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, 
         periods[name] = _placed(periods, new, data)
     if not (touched := [n for n in parts if periods[n] not in study.periods()]):
         raise _twice(next(iter(parts)), data)
-    return study.keeping(study.versions(), periods.values()), touched
+    return study.keeping(*(periods[name] for name in touched)), touched
 
 
 def without_period(study: Study, name: str) -> Study:
-    return study.keeping(study.versions(), [one for one in study.periods() if one.name != name])
+    """Only its name and its files stay, so that no earlier copy of the study brings it back."""
+    return study.keeping(replace(period_named(study, name), arrays={}))
 
 
 def weights(period: Period) -> Floats:
@@ -194,6 +196,7 @@ def _scored(version: Version, data: Dataset) -> Period:
         arrays["opened"] = (frame[opened] - EPOCH).dt.days.to_numpy(np.float32)
     about = {
         "file": data.source.name,
+        "sources": [[data.source.name, data.source.sha256]],
         **found.about(),
         "booked": bool(found.booked.all()),
         "notices": [one.text for one in warnings_among(data.notices)][:10],

@@ -123,4 +123,4 @@ def recalibrated(study: Study, found: Review) -> Study:
     draft = version.frozen().set(Recalibration(float(f"{odds:.3g}")))
     # Checked against the old file's cash, each loan's value would go back to the old level.
     draft = draft.change(ValuationSettings, checked=False)
-    return draft.keeping(study.versions(), study.periods())
+    return draft.shelving(study.origin, study.records().values())
