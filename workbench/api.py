@@ -14,6 +14,7 @@ from workbench.analyses.schema import settings_group, study_schema
 from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.reading.later_files.conforming import read_like
+from workbench.reading.later_files.known_answers import read_tables
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.stages.deployment import scoring
@@ -61,25 +62,44 @@ def analyse(name: str, study: Study | None = None, /, **settings: Any) -> Result
     return analysis.run(study.change(analysis.options, **settings) if analysis.options else study)
 
 
-def score(study: Study, path: str | Path, *, draft: bool = False) -> pd.DataFrame:
+def score(
+    study: Study,
+    path: str | Path,
+    *,
+    draft: bool = False,
+    tables: Mapping[str, str | Path] | None = None,
+) -> pd.DataFrame:
     """A file's rows with the columns that the `score` command adds. Doubts come as warnings.
 
-    The latest approved version decides, unless there is none or the `draft` is asked for.
+    The latest approved version decides, unless there is none or the `draft` is asked for. `tables`
+    are newer copies of its related tables, by name.
     """
     study = deciding(study, draft=draft)[0]
-    scored = scoring.score(study, read_like(path, study.data))
+    scored = scoring.score(
+        study, read_like(path, study.data), sheets=read_tables(tables or {}, study.sheets)
+    )
     for notice in scored.notices:
         if notice.level == "warning":
             warnings.warn(notice.text, stacklevel=2)
     return scored.rows
 
 
-def monitor(study: Study, path: str | Path, *, period: str | None = None) -> Study:
+def monitor(
+    study: Study,
+    path: str | Path,
+    *,
+    period: str | None = None,
+    tables: Mapping[str, str | Path] | None = None,
+    rest_good: bool = False,
+) -> Study:
     """The study with a period's applicants added, or with later outcomes joined by id.
 
-    With no `period`, the file is split by the month of its dates.
+    With no `period`, the file is split by the month of its dates. `tables` are as for `score`.
+    With `rest_good`, a file may list only the defaults.
     """
-    return periods.monitor(study, read_like(path, deciding(study)[0].data), period=period)[0]
+    version = deciding(study)[0]
+    data, sheets = read_like(path, version.data), read_tables(tables or {}, version.sheets)
+    return periods.monitor(study, data, period=period, sheets=sheets, rest_good=rest_good)[0]
 
 
 def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | None = None) -> Study:

@@ -1,8 +1,9 @@
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 
-from tests.stages.monitoring.months import month, saved
+from tests.stages.monitoring.months import month, saved, with_payments
 from tests.ui.analyst import LEFT, Key
+from workbench import save_study
 from workbench.stages.models.recalibration import Recalibration
 
 
@@ -58,3 +59,21 @@ def test_the_tutorial_goes_on_to_three_synthetic_months(analyst):
     analyst.click("Monitor these rows")
     assert panel.view.result.table("periods").column("Period") == ["2026-01", "2026-02", "2026-03"]
     assert "shifted in Debt to income" in panel.view.finding.text()
+
+
+def test_a_period_takes_a_newer_table_and_a_list_of_defaults(analyst, tmp_path):
+    study, rows, payments = with_payments(tmp_path)
+    save_study(study, tmp_path / "s.cwstudy")
+    analyst.start_opening(tmp_path / "s.cwstudy")
+    panel, bad = analyst.panel("monitoring"), rows["status"] == "Bad"
+    analyst.answering(saved(payments, tmp_path, "newer.csv"))
+    analyst.click("A newer copy of payments…")
+    analyst.click("Use this table")
+    for sent in (rows.drop(columns="status"), rows.loc[bad, ["id", "status"]]):
+        analyst.type("Name of the period", "May")
+        analyst.answering(saved(sent, tmp_path))
+        analyst.click("Add a file…")
+        analyst.click("Monitor these rows")
+    assert "It lists only defaults" in panel.refusal.text
+    analyst.click("The rest are good")
+    assert panel.view.result.figure("observed_bad_rate").value == bad.mean()

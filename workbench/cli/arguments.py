@@ -26,7 +26,7 @@ from workbench.data.outcome_values import guess_bad, outcome_values, rarer_of_tw
 from workbench.data.roles import Roles
 from workbench.data.window import OWN_TERM
 from workbench.reading.dataset import Dataset
-from workbench.reading.later_files.known_answers import read_with_answers_of
+from workbench.reading.later_files.known_answers import read_tables, read_with_answers_of
 from workbench.reading.options import ColumnType, ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.reading.values.levels import fold
@@ -112,10 +112,7 @@ def with_general(study: Study, args: Namespace, own: type[Settings] | None = Non
 
 def named_sheets(args: Namespace, *, like: Mapping[str, Dataset]) -> dict[str, Dataset]:
     """The files of --with, by name. A newer copy of a sheet in `like` is read as that one was."""
-    return {
-        name: read_with_answers_of(path, like[name]) if name in like else read_dataset(path)
-        for name, path in (_pair(text, "--with") for text in args.sheets)
-    }
+    return read_tables(dict(_pair(text, "--with") for text in args.sheets), like)
 
 
 def assignments(

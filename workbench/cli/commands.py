@@ -186,8 +186,14 @@ def monitor(args: Namespace) -> Output:
     with locked(args.study):
         study, layout, changed = open_with_layout(args.study)
         arguments.check_outputs(args, study)
-        data = read_like(args.file, deciding(study)[0].data, arguments.read_options(args))
-        study, touched = periods.monitor(study, data, period=args.period)
+        version = deciding(study)[0]
+        study, touched = periods.monitor(
+            study,
+            read_like(args.file, version.data, arguments.read_options(args)),
+            period=args.period,
+            sheets=arguments.named_sheets(args, like=version.sheets),
+            rest_good=args.rest_good,
+        )
         shown = study.change(monitoring.Options, period=touched[-1])
         result = find("monitoring").run(shown)
         if args.report:

@@ -120,6 +120,8 @@ FLAGS = {flag.field: flag.flag for flag in (*READING, *STUDY_FLAGS)} | {
     "kinds": "--type",
     "statuses": "--map",
     "period": "--period",
+    "rest_good": "--rest-good",
+    "sheets": "--with NAME=FILE",
     "opened": "--opened with --ended; else --population-bad-rate, --good or --leave-out",
     "ended": "--ended, or --horizon term",
     "default_rate": "--set timing.default_rate=RATE",
@@ -197,6 +199,9 @@ def parser() -> ArgumentParser:
     monitor.add_argument("study", metavar="STUDY")
     monitor.add_argument("file", metavar="FILE")
     monitor.add_argument("--period", metavar="NAME", help="else the file is split by month")
+    rest = "the file lists only defaults, and the period's other loans are good"
+    monitor.add_argument("--rest-good", action="store_true", help=rest)
+    _add_sheets(monitor, "a newer copy of a related table")
     monitor.add_argument("--report", metavar="FILE.xlsx", help="the monthly pack")
 
     analyse = command("analyse", "answer one question; alone, list them", reads=False)

@@ -5,6 +5,9 @@ import pandas as pd
 from scipy.special import expit
 
 from workbench import approve, new_study
+from workbench.data.preparation import Preparation
+from workbench.data.related.related_settings import Related, Summary
+from workbench.reading.reader import read_dataset
 
 
 def month(rows, seed, *, more_debt=0.0, more_risk=0.0, reversed_debt=False):
@@ -40,3 +43,20 @@ def approved_study(folder, model="scorecard", **groups):
         **groups,
     )
     return approve(study, "First")
+
+
+def with_payments(folder):
+    """A version that knows the debt only from a related table; and a later month with its own."""
+
+    def split(rows):
+        payments = pd.DataFrame({"id": rows["id"], "paid": (100 + 500 * rows["debt"]).round(2)})
+        return rows.drop(columns="debt"), pd.concat([payments, payments])
+
+    past, payments = split(month(2000, 0))
+    study = new_study(
+        saved(past, folder, "past.csv"),
+        roles={"target": "status", "bad": ["Bad"], "id": "id"},
+        models={"driver": "scorecard", "compared": []},
+    ).with_sheet("payments", read_dataset(saved(payments, folder, "payments.csv")))
+    table = Related("payments", "id", "id", summaries=(Summary("mean", "[paid]"),))
+    return approve(study.change(Preparation, related=[table]), "First"), *split(month(1000, 1))

@@ -44,7 +44,7 @@ def said(result):
 
 
 def reds(found):
-    lights = [found.population_light, found.accept_light, found.level.light(), found.ranking_light]
+    lights = [found.population_light, found.accept_light, found.level_light, found.ranking_light]
     return [light == RED for light in lights]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from PySide6.QtCore import QModelIndex
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.main_job import headline
 from workbench.analyses.steps.monitoring import Options, chosen_review
+from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.excel import write_result
@@ -25,6 +27,8 @@ from workbench_resources import resource
 from workbench_ui import prompts
 from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.document import Document
+from workbench_ui.jobs import explain
+from workbench_ui.panels.newer_tables import NewerTables
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import Combo, Fold, Line, button, column, holder, label, row
 
@@ -68,7 +72,8 @@ class MonitoringPanel(Panel):
             lambda: self.add_file(resource("samples", _MONTHS)),
             "Made-up loans that follow those of the synthetic export.",
         )
-        self.section("Periods", self.period, self._add, self._sample)
+        self._newer = NewerTables(document.jobs)
+        self.section("Periods", self.period, self._newer, self._add, self._sample)
         self.shown.activated.connect(lambda: self._show(period=self.shown.currentData()))
         self.characteristic.activated.connect(
             lambda: self._show(characteristic=self.characteristic.currentData())
@@ -99,6 +104,7 @@ class MonitoringPanel(Panel):
         ]
         self._versions.setText("\n".join([*lines, *gone[-3:]]))
         self._withdrawal.setVisible(bool(versions))
+        self._newer.load(deciding(study)[0])
         self._add.setEnabled(bool(versions))
         self._sample.setEnabled(bool(versions))
         self._sample.setVisible(study.data.source.name == _TAPE and not study.periods())
@@ -126,21 +132,32 @@ class MonitoringPanel(Panel):
 
     def add_file(self, path: Path | None = None) -> None:
         """Monitor a file that was dropped here, or else one that the analyst chooses."""
-        name = self.period.text().strip() or None
-
-        def added(study: Study, data: Dataset) -> Study:
-            study, touched = monitor(study, data, period=name)
-            return study.change(Options, period=touched[-1])
-
         import_sheet(
             self,
             self.document.jobs,
-            lambda data: self._change_in_job(lambda s: added(s, data), "Scoring the period"),
+            partial(self._monitor, self.period.text().strip() or None),
             title="A period's applicants, or their outcomes",
             verb="Monitor these rows",
             like=deciding(self.study)[0].data,
             path=path,
         )
+
+    def _monitor(self, name: str | None, data: Dataset, *, rest_good: bool = False) -> None:
+        sheets = self._newer.chosen
+
+        def added(study: Study) -> Study:
+            study, touched = monitor(study, data, period=name, sheets=sheets, rest_good=rest_good)
+            return study.change(Options, period=touched[-1])
+
+        def failed(error: BaseException) -> None:
+            if isinstance(error, InputError) and error.setting == "rest_good":
+                answer = partial(self._monitor, name, data, rest_good=True)
+                self.refusal.say(str(error), "warning", ("The rest are good", answer))
+            else:
+                self.refusal.say(explain(error))
+
+        done = partial(self._changed, "")
+        self.document.work_on((self, "change"), added, done, failed, doing="Scoring the period")
 
     def _open(self, setting: str, at: QModelIndex) -> None:
         self._show(**{setting: at.siblingAtColumn(0).data()})
@@ -148,14 +165,14 @@ class MonitoringPanel(Panel):
     def _show(self, **changes: Any) -> None:
         self.apply(lambda study: study.change(Options, **changes))
 
-    def _change_in_job(self, change: Callable[[Study], Study], doing: str, then: str = "") -> None:
-        def done(study: Study) -> None:
-            self.apply(lambda _: study)
-            self.name.clear()
-            self.period.clear()
-            self.refusal.say(then, "note")
+    def _change_in_job(self, change: Callable[[Study], Study], doing: str, then: str) -> None:
+        self.in_job((self, "change"), change, partial(self._changed, then), doing=doing)
 
-        self.in_job((self, "change"), change, done, doing=doing)
+    def _changed(self, then: str, study: Study) -> None:
+        self.apply(lambda _: study)
+        self.name.clear()
+        self.period.clear()
+        self.refusal.say(then, "note")
 
     def _approve(self) -> None:
         name, then = self.name.text(), "Save the study to keep this version."

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +12,6 @@ from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.steps.scoring import applicant_result, scored_result, typical_applicant
 from workbench.core.result import Result
-from workbench.data.preparation import Preparation
 from workbench.reading.dataset import Dataset
 from workbench.report.rows import write_rows
 from workbench.stages.deployment.scoring import Scored, score, score_open_rows
@@ -22,6 +20,7 @@ from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.document import Document
+from workbench_ui.panels.newer_tables import NewerTables
 from workbench_ui.panels.panel import Panel
 from workbench_ui.widgets.basics import (
     Banner,
@@ -29,10 +28,8 @@ from workbench_ui.widgets.basics import (
     Line,
     button,
     clear,
-    column,
     holder,
     label,
-    no_mnemonic,
     tip,
 )
 from workbench_ui.widgets.data_table import DataTable, Heading, Rows
@@ -122,21 +119,16 @@ class ScoredPanel(_DecidingPanel):
         self.choose = button("Score a file…", self._choose)
         self.save = button("Save the scored rows…", self._save, look="primary")
         own = button("Score the rows with no outcome", lambda: self._use(None))
-        self._newer: dict[str, Dataset] = {}
-        self._tables = column(gap=4)
-        self.section("Applicants", self.choose, own, holder(self._tables))
+        self._newer = NewerTables(document.jobs)
+        self._newer.changed.connect(self.refresh)
+        self.section("Applicants", self.choose, own, self._newer)
         self.section("Result", self.save)
 
     def load(self, study: Study) -> None:
         super().load(study)
         self.save.setEnabled(False)
         self.written.hide()
-        clear(self._tables)
-        names = [table.sheet for table in self.deciding_study(study).get(Preparation).related]
-        self._newer = {name: sheet for name, sheet in self._newer.items() if name in names}
-        for name in names:
-            text = no_mnemonic(f"A newer copy of {name}…")
-            self._tables.addWidget(button(text, partial(self._choose_table, name)))
+        self._newer.load(self.deciding_study(study))
 
     def compute(self, study: Study) -> tuple[Scored, Result, Rows]:
         applicants = self._applicants
@@ -144,7 +136,7 @@ class ScoredPanel(_DecidingPanel):
         if applicants is None:
             scored = score_open_rows(study, version)
         else:
-            scored = score(version, applicants, sheets=self._newer)
+            scored = score(version, applicants, sheets=self._newer.chosen)
         scored = replace(scored, notices=(*which, *scored.notices))
         return scored, scored_result(scored), _answers_first(scored)
 
@@ -171,24 +163,10 @@ class ScoredPanel(_DecidingPanel):
             like=self.deciding_study(self.study).data,
         )
 
-    def _choose_table(self, name: str) -> None:
-        def use(sheet: Dataset) -> None:
-            self._newer = {**self._newer, name: sheet}
-            self.refresh()
-
-        import_sheet(
-            self,
-            self.document.jobs,
-            use,
-            title=f"A newer copy of {name}",
-            verb="Use this table",
-            like=self.deciding_study(self.study).sheet(name),
-        )
-
     def _save(self) -> None:
         study, scored = self.study, self._scored
         assert scored is not None
-        sources = [table.source for table in (scored.source, *self._newer.values())]
+        sources = [table.source for table in (scored.source, *self._newer.chosen.values())]
 
         def write(path: Path) -> None:
             check_target(path, study, *sources)

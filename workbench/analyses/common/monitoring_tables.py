@@ -40,14 +40,17 @@ def light_column(heading: str, lights: Sequence[str], help: str = "") -> Column:
 def periods_table(reviews: Sequence[Review]) -> Table:
     columns = [
         Column("Period", [one.period.name for one in reviews]),
-        Column("Verdict", [one.verdict.capitalize() for one in reviews]),
+        Column(
+            "Verdict",
+            [r.verdict.capitalize() if r.judged.bad.any() else "Too early" for r in reviews],
+        ),
         light_column(
             "Population",
             [one.population_light for one in reviews],
             "The worst PSI, of the score or of any characteristic.",
         ),
         light_column("Acceptance", [one.accept_light for one in reviews]),
-        light_column("Level", [one.level.light() for one in reviews], "Observed against expected."),
+        light_column("Level", [one.level_light for one in reviews], "Observed against expected."),
         light_column(
             "Ranking", [one.ranking_light for one in reviews], "The Gini against its due."
         ),

@@ -117,6 +117,11 @@ def finding(found: Review, worth: Gains) -> str:
     shifted = f" The applicants have shifted in {moved}." if moved else ""
     if not level.loans:
         return f"{name}: keep for now, since no outcome is known yet.{shifted}"
+    if not found.judged.bad.any():
+        return (
+            f"{name} cannot be judged yet: none of its {plural(level.loans, 'loan')} has gone bad, "
+            f"where {percent(level.expected)} were expected. Keep the version for now.{shifted}"
+        )
     rates = (
         f"{percent(level.observed)} went bad{' so far' if found.judged.young else ''}, where "
         f"{percent(level.expected)} were expected"
@@ -135,6 +140,8 @@ def finding(found: Review, worth: Gains) -> str:
     if found.verdict == REBUILD:
         ginis = f"{2 * found.auc - 1:.2f}, where {2 * found.expected_auc - 1:.2f} was expected"
         return f"{name}: rebuild. The ranking has failed: the Gini is {ginis}.{priced}{shifted}"
+    if np.isnan(found.auc):
+        return f"{name}: recalibrate. {rates}. The ranking cannot be judged yet.{priced}{shifted}"
     return f"{name}: recalibrate. The ranking holds, but {rates}.{priced}{shifted}"
 
 
@@ -186,7 +193,7 @@ def _all_periods(reviews: list[Review], found: Review) -> list[Notice]:
     judged = [
         r.judged for r in reviews if r.period.version == found.period.version and r.level.loans
     ]
-    if len(judged) < 2:
+    if len(judged) < 2 or not any(one.bad.any() for one in judged):
         return []
     level = Judged.together(judged).level(found.base.level_error)
     text = (

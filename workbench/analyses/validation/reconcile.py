@@ -15,7 +15,7 @@ from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.models.fitting import champion, fit, scores
-from workbench.stages.monitoring.reconciling import LOG, LogSettings, Reconciled, reconcile
+from workbench.stages.monitoring.reconciling import LOG, OFFSET, LogSettings, Reconciled, reconcile
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study
 
@@ -45,6 +45,8 @@ def run(study: Study) -> Result:
         cause, count = causes.most_common(1)[0]
         finding = f"The engine differs on {differing:,} of {plural(len(log), 'row')}."
         finding += f" {cause} explains {count:,}."
+        if cause == OFFSET:
+            finding += f" {found.details[found.causes.index(OFFSET)]} Check its base points."
     which = [notice.text for notice in version_notices]
     cut = Notice(f"Only the first {len(found.rows):,} are listed and explained.")
     return Result(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from pathlib import Path
 
 from workbench.core.result import Notice
@@ -28,6 +29,14 @@ def read_with_answers_of(
                 raise
             options = answer.applied_to(options)
             notices.append(Notice(f"{question.cause} It was read as in the study: {answer.label}."))
+
+
+def read_tables(paths: Mapping[str, str | Path], like: Mapping[str, Dataset]) -> dict[str, Dataset]:
+    """Files by name. A newer copy of a table in `like` is read as that one was."""
+    return {
+        name: read_with_answers_of(path, like[name]) if name in like else read_dataset(path)
+        for name, path in paths.items()
+    }
 
 
 def _known_answer(question: Question, like: Dataset) -> Answer | None:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Bools
+from workbench.core.errors import InputError
 from workbench.core.formats import show
 from workbench.core.result import Notice, warning
 from workbench.reading.dataset import Dataset, kind_of
@@ -64,6 +65,20 @@ def in_scale_of(name: str, new: Dataset, like: Dataset) -> tuple[pd.Series, list
         text += f" So {show(here)} was read as {show(here)}%."
         return (column / 100).round(15), [warning(text)]
     return column, []
+
+
+def check_units(new: Dataset, like: Dataset, names: Iterable[str]) -> None:
+    """Refuse a file in which one of these columns is on another scale than the study's."""
+    for name in names:
+        if all(name in one.frame and one.kind(name) == "number" for one in (new, like)):
+            here, there = new.numbers(name), like.numbers(name)
+            if is_off_scale(here, there):
+                raise InputError(
+                    f"Its unit seems to have changed: it is typically {show(typical_size(here))}, "
+                    f"and was {show(typical_size(there))} in development.",
+                    place=f"{new.source.name}, {name}",
+                    remedy="Give it in the unit that it had.",
+                )
 
 
 def scale_warning(name: str, new: Dataset, like: Dataset) -> list[Notice]:

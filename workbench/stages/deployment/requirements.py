@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice
-from workbench.data.preparation import Preparation, derive
+from workbench.data.formulas.parsing import columns_in
+from workbench.data.preparation import JOIN, Preparation, derive
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
+from workbench.reading.later_files.scales import check_units
 from workbench.stages.deployment.compiler.program import VALUES, program
 from workbench.stages.deployment.summary import champion_model, columns_read
 from workbench.stages.portfolio.prepared import portfolio, second_sheets
@@ -72,6 +74,22 @@ def _require_columns(study: Study, applicants: Dataset) -> None:
 
 def with_derived(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]) -> Dataset:
     """With only the join and the derived columns that the model uses, and no filter."""
+    wanted, own = preparation_for(study, applicants, newer), second_sheets(study)
+    needed = with_sources(study)
+    read = {JOIN: list(needed)} if wanted.join_on else {}
+    for table in wanted.related:
+        read[table.sheet] = [name for one in table.summaries for name in columns_in(one.of)]
+    for name in read.keys() & newer.keys():
+        check_units(newer[name], own[name], read[name])
+    summaries = needed & study.get(Preparation).links().keys()
+    if supplied := summaries - wanted.links().keys():
+        text = f"The file has its own {listed(sorted(supplied))}, so that is not summed up again."
+        applicants = applicants.noting(Notice(text))
+    return derive(applicants, wanted, {**own, **newer})
+
+
+def preparation_for(study: Study, applicants: Dataset, newer: Collection[str]) -> Preparation:
+    """What is left to work out for a file, given the names of the tables that are `newer`."""
     preparation, needed = study.get(Preparation), with_sources(study)
     made = _made(study)
     for name in _value_columns(study):
@@ -81,12 +99,8 @@ def with_derived(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]
     # A file may bring its summaries, as it may its joined columns, unless a newer table is given.
     older = (one for one in preparation.related if one.sheet not in newer)
     summaries = {one.heading(summary) for one in older for summary in one.summaries}
-    if supplied := needed & summaries & set(applicants.names):
-        text = f"The file has its own {listed(sorted(supplied))}, so that is not summed up again."
-        applicants = applicants.noting(Notice(text))
-    wanted = preparation.only_for(needed - supplied)
-    wanted = wanted.replace(join_on=preparation.join_on if joined else None)
-    return derive(applicants, wanted, {**second_sheets(study), **newer})
+    wanted = preparation.only_for(needed - (summaries & set(applicants.names)))
+    return wanted.replace(join_on=preparation.join_on if joined else None)
 
 
 def own_name(name: str, taken: Iterable[str]) -> str:

@@ -8,17 +8,20 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Ints
+from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.data.id_matching import IdKeys
+from workbench.data.lives import WATCHED_TO_THE_END
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
+from workbench.decision.program import ACCEPTED, DECLINED
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.stages.deployment.versions import version_named
 from workbench.stages.monitoring.outcomes import (
     EPOCH,
+    UNKNOWN,
     Outcomes,
     outcomes_in,
 )
@@ -44,51 +47,108 @@ def ids_of(period: Period) -> IdKeys:
     return IdKeys(exact=period.arrays.get("id_as_written", period["id"]), loose=period["id"])
 
 
-def with_later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[Study, list[str]]:
-    """The study with a file's outcomes in the period `name`, or in any; and the periods touched."""
-    periods = {one.name: one for one in study.periods()}
-    wanted = [periods[name]] if name in periods else list(periods.values())
+def later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[list[Period], bool]:
+    """The period `name`, or each that has some of a file's ids, with the file's outcomes.
+
+    Also whether the file lists only defaults.
+    """
+    wanted = list(study.periods()) if name is None else [period_named(study, name)]
     read: dict[str, tuple[IdKeys, Outcomes]] = {}
-    touched = []
+    periods, listed_loans = [], []
     met = np.zeros(len(data), dtype=bool)
     for period in wanted:
         if period.version not in read:
             version = version_named(study, period.version).study
             read[period.version] = _read_outcomes(version, data, wanted)
         keys, found = read[period.version]
-        rows = keys.rows_of(ids_of(period))
-        rows = np.unique(rows[rows >= 0])
+        at = keys.rows_of(ids_of(period))
+        if not len(rows := np.unique(at[at >= 0])):
+            continue
         if met[rows].any():
             cause = f"{plural(met[rows].sum(), 'id')} of this file occur in several periods."
             raise InputError(
                 cause, place=data.source.name, remedy="Name the period.", setting="period"
             )
         met[rows] = True
-        if joined := with_newer_outcomes(period, keys, found):
-            periods[period.name] = joined
-            touched.append(period.name)
-    if not touched:
-        cause = "It has no outcome that is new." if met.any() else "None of its ids is in a period."
-        remedy = f"The periods are {listed(periods, 12) or 'none'}. Load the applicants first."
-        raise InputError(cause, place=data.source.name, remedy=remedy)
-    return study.keeping(*(periods[name] for name in touched)), touched
+        listed_loans.append(at[_loans(period)] >= 0)
+        periods.append(with_newer_outcomes(period, keys, found, data))
+    # An export of the whole book has other loans too, but then it has most of the periods'.
+    found_loans = np.concatenate([[False], *listed_loans])
+    if met.mean() < 0.5 and found_loans.mean() < 0.5:
+        where = f"the period '{name}'" if name else "any period"
+        names = listed((one.name for one in study.periods()), 12)
+        raise InputError(
+            f"{(~met).sum():,} of its {plural(len(met), 'id')} are not in {where}.",
+            place=data.source.name,
+            remedy="Write the ids as the applicants' file did, load those applicants first, or "
+            f"leave their rows out. The periods are {names or 'none'}.",
+        )
+    return periods, all(found.only_defaults for _, found in read.values())
 
 
-def with_newer_outcomes(period: Period, keys: IdKeys, found: Outcomes) -> Period | None:
-    """The period with those of a file's outcomes that are newer; None if none is."""
+def with_newer_outcomes(period: Period, keys: IdKeys, found: Outcomes, data: Dataset) -> Period:
+    """The period with those of a file's outcomes that are newer; the very same if none is."""
+    if not found.booked.any():
+        return period
     if repeats := pd.Index(keys.exact[keys.exact != 0]).duplicated().sum():
         cause = f"{plural(repeats, 'id')} have more than one row."
-        raise InputError(cause, place="The outcomes", remedy="Keep the latest row of each loan.")
+        raise InputError(cause, place=data.source.name, remedy="Keep the latest row of each loan.")
     rows = keys.rows_of(ids_of(period))
     newer = (rows >= 0) & found.booked[rows] & (found.age[rows] >= period["age"])
+    if not found.timed:
+        if cured := int((newer & (period["bad_at"] > 0) & (found.bad_at[rows] == 0)).sum()):
+            raise InputError(
+                f"It turns {plural(cured, 'default')} of the period '{period.name}' good, and has "
+                "no dates to show that it is the later file.",
+                place=data.source.name,
+                remedy="Send the latest outcomes. To correct a default, remove the period and add "
+                "it again.",
+            )
+        newer &= period["bad_at"] == 0  # A default that was dated stays so.
     arrays = {
         name: np.where(newer, values[rows], period[name]) for name, values in found.arrays().items()
     }
     if all(np.array_equal(values, period[name]) for name, values in arrays.items()):
-        return None
+        return period
     notices = dict.fromkeys([*period.about["notices"], *_id_notices(period, keys, rows)])
     about = {**period.about, **found.about(), "notices": list(notices)}
     return replace(period, about=about, arrays={**period.arrays, **arrays})
+
+
+def with_the_rest(period: Period, data: Dataset, *, are_good: bool) -> Period:
+    """After a file of defaults alone, the period with its other loans good; or the question."""
+    bad = period["bad_at"] > 0
+    age = np.full(len(period), WATCHED_TO_THE_END)
+    if period.about["timed"] and "opened" in period.arrays and bad.any():
+        # Such a list shows nothing after its latest default.
+        months = (
+            np.nan_to_num(period["opened"]).astype(int).astype("M8[D]").astype("M8[M]").astype(int)
+        )
+        age = ((months + period["bad_at"])[bad].max() - months).clip(0, WATCHED_TO_THE_END)
+    rest = _loans(period) & ~bad & (period["age"] < age)
+    if not rest.any():
+        return period
+    if not are_good:
+        raise InputError(
+            f"It lists only defaults. Are the other {plural(rest.sum(), 'loan')} of the period "
+            f"'{period.name}' good?",
+            place=data.source.name,
+            remedy="If so, say that the rest are good. If not, send every loan's outcome.",
+            setting="rest_good",
+        )
+    ages = np.where(rest | bad, age, period["age"]).astype(np.int16)
+    return replace(period, arrays={**period.arrays, "booked": period["booked"] | rest, "age": ages})
+
+
+def _loans(period: Period) -> Bools:
+    """The applicants who got a loan, as far as the period can tell."""
+    booked, bad, made = period["booked"], period["bad_at"] > 0, period["made"]
+    if (booked & ~bad).any() or (made != UNKNOWN).any():
+        return booked | (made == ACCEPTED)
+    # The version's refusals were granted too, if they have their share of the defaults.
+    refused, pds = period["decision"] == DECLINED, period["pd"]
+    granted = bad[refused].sum() > 0.5 * bad.sum() * pds[refused].sum() / pds.sum()
+    return booked | ~refused | granted
 
 
 def _id_notices(period: Period, keys: IdKeys, rows: Ints) -> list[str]:

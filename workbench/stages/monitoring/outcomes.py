@@ -27,6 +27,7 @@ from workbench.study.records import Period
 from workbench.study.study import Study
 
 EPOCH = pd.Timestamp("1970-01-01")  # A period keeps each opening as the days since.
+UNKNOWN = -1  # beside the codes of the three decisions
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -59,6 +60,10 @@ class Outcomes:
             undated=period.about["undated"],
             timed=period.about["timed"],
         )
+
+    @property
+    def only_defaults(self) -> bool:
+        return bool(self.booked.any() and (self.bad_at[self.booked] > 0).all())
 
     def arrays(self) -> dict[str, np.ndarray]:
         """What a period keeps of each loan's outcome."""

@@ -5,20 +5,23 @@ A period keeps some eighty bytes for each applicant, and never the file.
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pandas as pd
 
 from workbench.cashflow.valuation_settings import ValuationSettings
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
-from workbench.core.formats import show
+from workbench.core.formats import percent
 from workbench.core.progress import track
 from workbench.core.result import warnings_among
 from workbench.data.counted import as_loans
-from workbench.data.id_matching import IdKeys
+from workbench.data.id_matching import id_texts
 from workbench.data.outcome import sample_weights
+from workbench.data.preparation import JOIN
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.term_column import whole_months
@@ -31,26 +34,36 @@ from workbench.decision.program import (
 )
 from workbench.features.fine_bins import encode
 from workbench.reading.dataset import Dataset
-from workbench.reading.later_files.ranges import is_off_scale, typical_size
+from workbench.reading.later_files.conforming import conform
+from workbench.reading.later_files.scales import check_units
 from workbench.stages.deployment.answering import answers
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
-from workbench.stages.deployment.requirements import needed_columns, ready_to_score
+from workbench.stages.deployment.requirements import needed_columns, preparation_for, ready_to_score
 from workbench.stages.deployment.summary import columns_read, summary
-from workbench.stages.deployment.versions import latest_approved
+from workbench.stages.deployment.versions import latest_approved, version_named
 from workbench.stages.models.trials.stability import periods_of
 from workbench.stages.monitoring.baseline import watch
 from workbench.stages.monitoring.later_outcomes import (
     id_arrays,
     ids_of,
+    later_outcomes,
     period_named,
-    with_later_outcomes,
     with_newer_outcomes,
+    with_the_rest,
 )
 from workbench.stages.monitoring.outcomes import (
     EPOCH,
+    UNKNOWN,
     Outcomes,
     outcomes_in,
+)
+from workbench.stages.monitoring.resending import (
+    check_elsewhere,
+    check_no_copies,
+    ids_in,
+    late_rows,
+    with_rows,
 )
 from workbench.stages.policy.rules import rules_of
 from workbench.stages.policy.strategy_settings import Strategy
@@ -58,39 +71,120 @@ from workbench.stages.portfolio.prepared import terms_in
 from workbench.study.records import Period, Version
 from workbench.study.study import Study
 
-UNKNOWN = -1  # beside the codes of the three decisions
 MOST_PERIODS = 600
+_A_MONTH = pd.Timedelta(days=31)
 
 
-def monitor(study: Study, data: Dataset, *, period: str | None) -> tuple[Study, list[str]]:
+def monitor(
+    study: Study,
+    data: Dataset,
+    *,
+    period: str | None,
+    sheets: Mapping[str, Dataset] | None = None,
+    rest_good: bool = False,
+) -> tuple[Study, list[str]]:
     """The study with a file's applicants or outcomes added, and the periods that this touched.
 
-    With no `period`, applicants are split by the month of their date. Nothing changes on an error.
+    With no `period`, applicants are split by the month of their date. `sheets` are newer copies of
+    the joined or related tables. `rest_good` is the answer for a file that lists only defaults.
     """
-    version = latest_approved(study)
+    version, sheets = latest_approved(study), sheets or {}
+    if period is not None and not (period := " ".join(period.split())):
+        raise InputError("The period's name is blank.", remedy="Name it.", setting="period")
     present = {name.strip().casefold() for name in data.names}
     needed = {name.strip().casefold() for name in needed_columns(version.study)}
     target = (version.study.one(Roles, "target") or "").strip().casefold()
     if target in present and len(needed & present) < len(needed) / 2:
-        return with_later_outcomes(study, data, period)
-    ready = ready_to_score(version.study, data)
-    _check_units(version.study, ready)
-    weight = version.study.one(Roles, "weight")
-    if weight in ready.names and watch(version.study).weight_counts_loans:
-        ready = as_loans(ready, weight)
-    parts = (
-        {" ".join(period.split()): np.arange(len(ready))} if period else _by_month(version, ready)
+        changed, only_defaults = later_outcomes(study, data, period)
+    else:
+        changed, only_defaults = _with_applicants(study, data, period, sheets)
+    if only_defaults:
+        changed = [with_the_rest(one, data, are_good=rest_good) for one in changed]
+    if not (changed := [one for one in changed if one not in study.periods()]):
+        named = f"as the period '{period}', " if period else ""
+        raise InputError(
+            f"These rows are loaded already, {named}with no applicant or outcome that is new.",
+            place=data.source.name,
+            remedy="Choose the next period's file. To score them again, remove the period first.",
+        )
+    files = [[table.source.name, table.source.sha256] for table in (data, *sheets.values())]
+    study = study.keeping(
+        *(
+            replace(one, about={**one.about, "sources": [*one.about.get("sources", ()), *files]})
+            for one in changed
+        )
     )
-    if len(study.periods()) + len(parts) > MOST_PERIODS:
+    if len(study.periods()) > MOST_PERIODS:
         raise InputError(f"A study keeps {MOST_PERIODS} periods at most.", remedy="Remove some.")
-    whole = _scored(version, ready)
-    periods = {one.name: one for one in study.periods()}
-    for name in track(parts, "Adding periods"):
-        new = replace(whole, name=name, arrays={k: v[parts[name]] for k, v in whole.arrays.items()})
-        periods[name] = _placed(periods, new, data)
-    if not (touched := [n for n in parts if periods[n] not in study.periods()]):
-        raise _twice(next(iter(parts)), data)
-    return study.keeping(*(periods[name] for name in touched)), touched
+    return study, [one.name for one in changed]
+
+
+def _with_applicants(
+    study: Study, data: Dataset, name: str | None, sheets: Mapping[str, Dataset]
+) -> tuple[list[Period], bool]:
+    """Each period that the file has rows of, with them; and whether it lists only defaults."""
+
+    @cache
+    def scored_by(version: Version) -> tuple[Dataset, Period]:
+        ready = _ready(version.study, data, sheets)
+        return ready, _scored(version, ready)
+
+    latest, held = latest_approved(study), {one.name: one for one in study.periods()}
+    ready, whole = scored_by(latest)
+    parts = {name: np.arange(len(ready))} if name else _by_month(latest, ready)
+    periods = []
+    for label in track(parts, "Adding periods"):
+        new = _part(whole, label, parts[label])
+        check_elsewhere(held.values(), new)
+        if (old := held.get(label)) is not None:
+            if (late := late_rows(old, new, dated=name is None)).any():
+                # A period is one version's, also for the applicants who come late.
+                _, as_then = scored_by(version_named(study, old.version))
+                old = with_rows(old, _part(as_then, label, parts[label][late]))
+            new = with_newer_outcomes(old, ids_of(new), Outcomes.of_period(new), data)
+        periods.append(new)
+    return periods, Outcomes.of_period(whole).only_defaults
+
+
+def _part(whole: Period, name: str, rows: Ints) -> Period:
+    return replace(whole, name=name, arrays={k: v[rows] for k, v in whole.arrays.items()})
+
+
+def _ready(version: Study, data: Dataset, sheets: Mapping[str, Dataset]) -> Dataset:
+    """A verdict is kept for good, so what scoring would only warn of is refused here."""
+    ready = ready_to_score(version, data, sheets=sheets)
+    check_units(ready, version.data, [*needed_columns(version), *columns_read(version).pricing])
+    check_no_copies(version, ready)
+    _check_tables(version, conform(data, version.data, used=()), sheets)
+    weight = version.one(Roles, "weight")
+    if weight in ready.names and watch(version).weight_counts_loans:
+        return as_loans(ready, weight)
+    return ready
+
+
+def _check_tables(version: Study, data: Dataset, newer: Mapping[str, Dataset]) -> None:
+    """Refuse to go by a version's own table if it ends before these applicants."""
+    preparation = preparation_for(version, data, newer)
+    links = {one.sheet: (one.on, one.table_id, one.dated, one.as_of) for one in preparation.related}
+    if on := preparation.join_on:
+        links[JOIN] = on, preparation.join_key or on, None, None
+    for name, (ours, theirs, dated, as_of) in links.items():
+        if name in newer:
+            continue
+        table = version.sheet(name)
+        now, then = (
+            id_texts(rows, ours).isin(id_texts(table, theirs)).mean()
+            for rows in (data, version.data)
+        )
+        late = dated and as_of and data.frame[as_of].median() > table.frame[dated].max() + _A_MONTH
+        if late or now < then / 2:
+            why = "ends before most" if late else f"has rows for only {percent(now, 0)}"
+            raise InputError(
+                f"The version's table '{name}' {why} of these applicants.",
+                place=data.source.name,
+                remedy="Give a newer copy of that table.",
+                setting="sheets",
+            )
 
 
 def without_period(study: Study, name: str) -> Study:
@@ -114,52 +208,6 @@ def acceptances(version: Study, period: Period) -> Floats:
     return np.where(checked, passes, decision == ACCEPTED)
 
 
-def _placed(periods: dict[str, Period], new: Period, data: Dataset) -> Period:
-    """The new period; or the one of its name, with any outcomes that are newer."""
-    for other in periods.values():
-        same = np.array_equal(other["id"], new["id"]) and np.allclose(other["pd"], new["pd"], 1e-6)
-        if same and other.name != new.name:
-            raise _twice(other.name, data)
-    if (old := periods.get(new.name)) is None:
-        return new
-    if (
-        not old["id"].any()
-        or np.isin(new["id"], old["id"]).mean() < 0.9
-        or (old.version == new.version and not _alike(old, new))
-    ):
-        raise InputError(
-            f"The period '{new.name}' is loaded already, from {old.about['file']}.",
-            place=data.source.name,
-            remedy="Give this one another name, or remove the earlier one.",
-        )
-    return with_newer_outcomes(old, ids_of(new), Outcomes.of_period(new)) or old
-
-
-def _alike(old: Period, new: Period) -> bool:
-    """Whether the same ids are the same applicants, and not only the same row numbers."""
-    _, ours, theirs = np.intersect1d(old["id"], new["id"], return_indices=True)
-    return bool(np.isclose(old["pd"][ours], new["pd"][theirs]).mean() > 0.5)
-
-
-def _twice(name: str, data: Dataset) -> InputError:
-    cause = f"These applicants are loaded already, as the period '{name}', with nothing new."
-    return InputError(cause, place=data.source.name, remedy="Choose the next period's file.")
-
-
-def _check_units(version: Study, data: Dataset) -> None:
-    used = dict.fromkeys([*needed_columns(version), *columns_read(version).pricing])
-    in_both = [name for name in used if name in data.names and name in version.data.names]
-    for name in (name for name in in_both if version.data.kind(name) == "number"):
-        new, met = data.numbers(name), version.data.numbers(name)
-        if is_off_scale(new, met):
-            raise InputError(
-                f"Its unit seems to have changed: it is typically {show(typical_size(new))}, "
-                f"and was {show(typical_size(met))} in development.",
-                place=f"{data.source.name}, {name}",
-                remedy="Give it in the unit that it had, and add the period again.",
-            )
-
-
 def _by_month(version: Version, data: Dataset) -> dict[str, np.ndarray]:
     dates = [name for name in data.names if data.kind(name) == "date"]
     name = version.study.one(Tape, "opened") or (dates[0] if len(dates) == 1 else None)
@@ -181,7 +229,7 @@ def _scored(version: Version, data: Dataset) -> Period:
     found = outcomes_in(study, data) or Outcomes.unknown(np.zeros(len(data), dtype=bool))
     arrays = {
         "pd": pds,
-        **id_arrays(_ids(study, data)),
+        **id_arrays(ids_in(study, data)),
         "decision": verdict.astype(np.int8),
         "rule": np.where(rule < len(rules_of(study)), rule, -1).astype(np.int16),
         "segment": _segment_codes(study, frame),
@@ -196,19 +244,12 @@ def _scored(version: Version, data: Dataset) -> Period:
         arrays["opened"] = (frame[opened] - EPOCH).dt.days.to_numpy(np.float32)
     about = {
         "file": data.source.name,
-        "sources": [[data.source.name, data.source.sha256]],
+        "ids": study.one(Roles, "id") in data.names,
         **found.about(),
         "booked": bool(found.booked.all()),
         "notices": [one.text for one in warnings_among(data.notices)][:10],
     }
     return Period(name="", version=version.name, about=about, arrays=arrays)
-
-
-def _ids(study: Study, data: Dataset) -> IdKeys:
-    if (name := study.one(Roles, "id")) in data.names:
-        return IdKeys.of(data, name)
-    blank = np.zeros(len(data), np.uint64)
-    return IdKeys(exact=blank, loose=blank)
 
 
 def _segment_codes(study: Study, frame: pd.DataFrame) -> np.ndarray:

@@ -26,6 +26,8 @@ from workbench.study.study import Study
 LOG = "log"
 MOST_LISTED = 5000
 UNEXPLAINED = "No one characteristic"
+OFFSET = "A constant offset"
+_FEWEST_FOR_OFFSET = 5
 _TRIES_AT_ONCE = 400_000
 
 
@@ -89,9 +91,13 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
     rows = np.flatnonzero(other_score | other_decision)[:MOST_LISTED]
     causes = dict.fromkeys(rows.tolist(), (UNEXPLAINED, ""))
     causes |= {r: _by_strategy(decided, r) for r in rows[~other_score[rows]].tolist()}
+    offset = _offset(theirs - ours, places, tolerance)
+    unexplained = ~(np.abs(ours + offset - theirs) <= tolerance)
+    shifted = (OFFSET, f"The engine gives {offset:+.4g} points to all.")
+    causes |= dict.fromkeys(rows[(other_score & ~unexplained)[rows]].tolist(), shifted)
     if model.bins:
         codes = encode(frame, model.bins)
-        causes |= _by_bins(version, model, codes, theirs, other_score, tolerance)
+        causes |= _by_bins(version, model, codes, theirs - offset, unexplained, tolerance)
     return Reconciled(
         scores=ours,
         logged_scores=theirs,
@@ -104,6 +110,17 @@ def reconcile(version: Study, log: Dataset, options: LogSettings) -> Reconciled:
         causes=[causes[row][0] for row in rows.tolist()],
         details=[causes[row][1] for row in rows.tolist()],
     )
+
+
+def _offset(gaps: Floats, places: int, tolerance: float) -> float:
+    """The points by which most scores are off, if next to none is right; and else 0."""
+    gaps = gaps[np.isfinite(gaps)]
+    if len(gaps) < _FEWEST_FOR_OFFSET or (np.abs(gaps) <= tolerance).mean() > 0.02:
+        return 0.0
+    low, middle, high = np.quantile(gaps, [0, 0.5, 1])
+    tried = [round(middle, places), (low + high) / 2, middle]
+    shares = [(np.abs(gaps - one) <= tolerance).mean() for one in tried]
+    return float(tried[np.argmax(shares)]) if max(shares) > 0.5 else 0.0
 
 
 def _called(names: list[str], words: str) -> str | None:

@@ -54,7 +54,7 @@ def gains(study: Study, found: Review) -> Gains:
         whole, known = program(version), _known(version, found.period, judged.rows)
     known = {name: values for name, values in known.items() if name in whole.trees}
     lacking = whole.columns(*_DECIDING, *_EARNING, given=known)
-    if judged.bad.sum() < 2 * FEWEST_BADS or lacking:
+    if min(judged.bad.sum(), (1 - judged.bad).sum()) < 2 * FEWEST_BADS or lacking:
         return Gains()
     pds, chances = judged.pds, judged.chances.clip(1e-9, 1 - 1e-9)
     half, no_columns = (

@@ -25,8 +25,8 @@ from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.deployment.versions import version_named
 from workbench.stages.monitoring.baseline import Baseline, baselines, implied_auc
-from workbench.stages.monitoring.outcomes import chances_by, window_of
-from workbench.stages.monitoring.periods import UNKNOWN, acceptances, weights
+from workbench.stages.monitoring.outcomes import UNKNOWN, chances_by, window_of
+from workbench.stages.monitoring.periods import acceptances, weights
 from workbench.study.records import Period
 from workbench.study.study import Study, apart, stage
 
@@ -103,7 +103,12 @@ class Review:
     def verdict(self) -> str:
         if self.ranking_light == RED:
             return REBUILD
-        return RECALIBRATE if self.level.light() == RED else KEEP
+        return RECALIBRATE if self.level_light == RED else KEEP
+
+    @property
+    def level_light(self) -> str:
+        """With no bad loan, the defaults may only not have been reported yet."""
+        return self.level.light() if self.judged.bad.any() else lights.NO_LIGHT
 
     @property
     def expected_bad_rate(self) -> float:
