@@ -1,7 +1,9 @@
-"""Run exported policies on PostgreSQL, MariaDB and Spark: `python -m tests.databases [ENGINE...]`.
+"""Run exported policies on real databases: `python -m tests.databases [ENGINE...]`.
 
-Each server is started on a socket in a temporary folder, and stopped again. They are Debian's
-postgresql and mariadb-server. Spark needs Java, and SPARK_PYTHON naming a Python with pyspark 4.
+Each server is started on a socket in a temporary folder, and stopped again. `postgres` and
+`mariadb` are Debian's postgresql and mariadb-server. `mysql` needs MYSQL_HOME naming the folder of
+`micromamba create -p FOLDER -c conda-forge mysql-server=8 mysql-client=8`. `spark` needs Java, and
+SPARK_PYTHON naming a Python with pyspark 4.
 """
 
 import getpass
@@ -13,14 +15,17 @@ import tempfile
 import time
 import warnings
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from tests.report import strategies
+from tests.report import excel_cases, strategies
 from tests.report.engines import differences
 from tests.support import DATA
 from workbench import configure, export_policy, export_scorecard, new_study, score
+from workbench.decision.printers.dialects import dialect_named
+from workbench.decision.printers.sql import policy_sql
 
 TYPES = {"float32": "FLOAT4", "float64": "FLOAT8", "int64": "INTEGER", "bool": "BOOLEAN"}
 SPARK = """
@@ -46,6 +51,7 @@ def loading(frame, quote):
     """Plain names go unquoted, as in most lenders' tables."""
 
     def name(text):
+        text = text[:64] if quote == "`" else text
         return text if text.isidentifier() else quote + text.replace(quote, 2 * quote) + quote
 
     def cell(value):
@@ -84,40 +90,47 @@ def postgres(folder):
     run(*control, "-o", f"-k {folder} -c listen_addresses= -c jit=off", "start", cwd=folder)
     client = [programs / "psql", "-h", folder, "-U", "test", "-q", "--csv", "-vON_ERROR_STOP=1"]
     try:
-        yield lambda sql, rows: pd.read_csv(
-            io.StringIO(run(*client, "postgres", text=loading(rows, '"') + sql))
-        )
+        yield lambda sql, rows: answers_in(run(*client, "postgres", text=loading(rows, '"') + sql))
     finally:
         run(*control, "stop", cwd=folder)
 
 
-@contextmanager
 def mysql(folder):
-    own = ["--no-defaults", f"--datadir={folder / 'maria'}", f"--user={getpass.getuser()}"]
-    run("mariadb-install-db", *own)
-    socket = f"--socket={folder / 'maria.sock'}"
-    server = subprocess.Popen(
-        ["mariadbd", *own, socket, "--skip-networking", "--character-set-server=utf8mb4"],
-        stderr=subprocess.DEVNULL,
+    programs = Path(os.environ["MYSQL_HOME"]) / "bin"
+    own = ["--no-defaults", f"--datadir={folder / 'mysql'}", f"--user={getpass.getuser()}"]
+    run(programs / "mysqld", *own, "--initialize-insecure")
+    return serving(
+        [programs / "mysqld", *own, "--mysqlx=off"], programs / "mysql", folder / "my.sock"
     )
-    client = [
-        "mariadb",
-        "--no-defaults",
-        socket,
-        "--batch",
-        "--default-character-set=utf8mb4",
-        "test",
-    ]
-    in_utf8 = "ALTER DATABASE test CHARACTER SET utf8mb4;"
+
+
+def mariadb(folder):
+    own = ["--no-defaults", f"--datadir={folder / 'maria'}", f"--user={getpass.getuser()}"]
+    run("mariadb-install-db", *own, "--auth-root-authentication-method=normal")
+    return serving(["mariadbd", *own], "mariadb", folder / "maria.sock")
+
+
+@contextmanager
+def serving(server, client, socket):
+    options = [f"--socket={socket}", "--skip-networking", "--character-set-server=utf8mb4"]
+    server = subprocess.Popen([*server, *options], stderr=subprocess.DEVNULL)
+    client = [client, "--no-defaults", f"--socket={socket}", "--user=root", "--batch"]
+    client.append("--default-character-set=utf8mb4")
+    opening = "CREATE DATABASE IF NOT EXISTS loans CHARACTER SET utf8mb4; USE loans;"
     try:
-        while server.poll() is None and not (folder / "maria.sock").exists():
+        while server.poll() is None and not socket.exists():
             time.sleep(0.2)
-        yield lambda sql, rows: pd.read_csv(
-            io.StringIO(run(*client, text=in_utf8 + loading(rows, "`") + sql)), sep="\t", quoting=3
+        yield lambda sql, rows: answers_in(
+            run(*client, text=opening + loading(rows, "`") + sql), sep="\t", quoting=3
         )
     finally:
         server.terminate()
         server.wait()
+
+
+def answers_in(text, **format):
+    """Every cell is left as text, since a formula may give the text of a number."""
+    return pd.read_csv(io.StringIO(text), dtype=str, **format)
 
 
 @contextmanager
@@ -141,10 +154,38 @@ def spark(folder):
 
 
 def cases(folder):
-    """A name, a study, what exports it, the rows as a database holds them, and the answers."""
+    """A name, what gives its SQL in a dialect, the rows as a database holds them, and answers."""
+
+    def sql_of(study, export=export_policy):
+        def in_dialect(dialect):
+            export(study, folder / "export.sql", format="sql", dialect=dialect)
+            return (folder / "export.sql").read_text(encoding="utf-8")
+
+        return in_dialect
+
+    listing, values = excel_cases.listed(folder)
+    rows = excel_cases.ROWS.assign(id=excel_cases.ROWS.index)
+    yield (
+        "Excel's formulas",
+        partial(policy_sql, listing, remarks=[], table=[*rows], key="id"),
+        rows,
+        values,
+    )
+    study, rows = strategies.with_awkward_names(folder)
+    yield (
+        "awkward names",
+        sql_of(study),
+        rows,
+        score(study, folder / "names.csv")[strategies.ANSWERS],
+    )
     file, _, held = strategies.new_applicants(folder, 2000)
     plain = strategies.base_study(folder, "scorecard")
-    yield "the scorecard alone", plain, export_scorecard, held, score(plain, file)[["score", "pd"]]
+    yield (
+        "the scorecard alone",
+        sql_of(plain, export_scorecard),
+        held,
+        score(plain, file)[["score", "pd"]],
+    )
     for seed, (model, way) in enumerate(
         [("logistic", "cutoff"), ("pairs", "segments"), ("boosting", "return")]
     ):
@@ -152,8 +193,7 @@ def cases(folder):
         study = strategies.with_random_strategy(study, seed, way)
         yield (
             f"{model}, by {way}",
-            study,
-            export_policy,
+            sql_of(study),
             held,
             score(study, file)[strategies.ANSWERS],
         )
@@ -162,21 +202,23 @@ def cases(folder):
         rows = pd.read_csv(tape, dtype=str).sample(2000, random_state=0).assign(id=range(2000))
         rows.to_csv(file, index=False)
         answers = score(study, file)[strategies.ANSWERS[:7]]
-        yield "a tape, by each loan's cash", study, export_policy, rows, answers
+        yield "a tape, by each loan's cash", sql_of(study), rows, answers
 
 
 def main():
     warnings.simplefilter("ignore")
-    engines, failed = {"postgres": postgres, "mysql": mysql, "spark": spark}, False
+    engines, failed = (
+        {"postgres": postgres, "mysql": mysql, "mariadb": mariadb, "spark": spark},
+        False,
+    )
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         every = list(cases(folder))
         for dialect in sys.argv[1:] or engines:
             with engines[dialect](folder) as query:
-                for called, study, export, rows, answers in every:
-                    export(study, folder / "export.sql", format="sql", dialect=dialect)
-                    began = time.perf_counter()
-                    found = query((folder / "export.sql").read_text(encoding="utf-8"), rows)
+                for called, sql_in, rows, answers in every:
+                    sql, began = sql_in(dialect_named(dialect)), time.perf_counter()
+                    found = query(sql, rows).astype({"id": int})
                     wrong = differences(found.sort_values("id", ignore_index=True), answers)
                     took = time.perf_counter() - began
                     print(

@@ -1,4 +1,5 @@
 import datetime
+import decimal
 import random
 
 import numpy as np
@@ -144,3 +145,17 @@ def test_a_long_table_is_worked_out_in_blocks_as_each_row_would_be():
     )
     expected = [f"{t[:2]}!" if x > 0 else "" for x, t in zip(frame["x"], frame["t"], strict=True)]
     assert evaluate(tree, frame).astype(object).fillna("").tolist() == expected
+
+
+@pytest.mark.parametrize("typed", ["0.43", "1", "-1000", "0.999999999999999", "123456789012345"])
+@pytest.mark.parametrize("other", ["{}", "[b]"])
+def test_the_fifteenth_digit_counts_and_the_sixteenth_does_not(typed, other):
+    number, digits = float(typed), decimal.Context(prec=15)
+    below, above = (
+        float(step(decimal.Decimal(typed))) for step in (digits.next_minus, digits.next_plus)
+    )
+    near = [np.nextafter(number, side) for side in (-np.inf, np.inf)]
+    frame = pd.DataFrame({"a": [below, *near, above], "b": number})
+    for sign, expected in {"<": [1, 0, 0, 0], "=": [0, 1, 1, 0], ">": [0, 0, 0, 1]}.items():
+        found = numbers(parse(f"[a]{sign}{other.format(typed)}", KINDS), frame)
+        assert found.tolist() == expected

@@ -112,3 +112,25 @@ def new_applicants(folder, rows=500):
     frame.to_csv(folder / "new.csv", index=False)
     singles = dict.fromkeys(("Debt", "Rate", "Code", "Income"), "float32")
     return folder / "new.csv", frame, frame.astype(singles)
+
+
+def with_awkward_names(folder):
+    """A policy on columns that are not ASCII, are long, or are named like its own workings."""
+    names = {
+        "Debt": "GrößeDerSchuld",
+        "Income": "Einkommen_Über_" + "die_letzten_zwölf_Monate_" * 3,
+        "City": "applicants",
+        "Code": "applicant_row",
+        "Term": "cw_row",
+        "Phone": "cw1_applicants",
+    }
+    rows = applicants(1000, 2)[["id", *names, "status"]].rename(columns=names)
+    rows.to_csv(folder / "names.csv", index=False)
+    study = new_study(
+        folder / "names.csv",
+        roles={"target": "status", "bad": ["Bad"], "id": "id"},
+        models={"driver": "scorecard", "compared": []},
+        features={"chosen": [*names.values()][:3]},
+        strategy={"rules": [{"name": "Third", "when": "AND([applicant_row]=3, [cw_row]>30)"}]},
+    )
+    return study, rows

@@ -1,6 +1,5 @@
 """Other programs run the exported policy, and must decide every applicant as scoring does."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 
@@ -43,6 +42,13 @@ def exported(study, folder, format, dialect="standard", write=export_policy):
     return (folder / f"policy.{format}").read_text(encoding="utf-8")
 
 
+def wrong_on_jpmml(folder):
+    """For the test applicants, who have a blank in each column in turn."""
+    tests = pd.read_csv(folder / "policy.tests.csv")
+    expected = tests.filter(like="expected_").rename(columns=lambda name: name[9:])
+    return differences(in_pmml((folder / "policy.pmml").read_text("utf-8"), tests), expected)
+
+
 @pytest.mark.parametrize(
     ("model", "segment", "way"),
     [
@@ -68,11 +74,8 @@ def test_every_export_decides_as_scoring_does(request, logistic, tmp_path, model
         assert not differences(
             in_json(exported(study, tmp_path, "json"), plain[:60]), expected[:60]
         )
-        if shutil.which("java"):
-            typed = plain[:100].astype({"Phone": str, "Code": str})
-            assert not differences(
-                in_pmml(exported(study, tmp_path, "pmml"), typed), expected[:100]
-            )
+    assert not differences(in_pmml(exported(study, tmp_path, "pmml"), plain), expected)
+    assert not wrong_on_jpmml(tmp_path)
 
 
 def test_the_test_applicants_pass_and_strange_cells_are_flagged(logistic, tmp_path, cli):
@@ -103,6 +106,8 @@ def test_a_policy_by_value_on_each_loans_own_chain(tmp_path):
     expected = score(study, tmp_path / "new.csv")[names]
     assert 0.1 < (expected["decision"] == "accept").mean() < 0.9
     assert not differences(in_sqlite(exported(study, tmp_path, "sql", "sqlite"), rows), expected)
+    exported(study, tmp_path, "pmml")
+    assert not wrong_on_jpmml(tmp_path)
 
 
 def test_each_dialect_reads_back_in_its_own_grammar(logistic, tmp_path):
@@ -116,7 +121,7 @@ def test_cards_with_pairs_export_as_the_scorecard_does(logistic, tmp_path):
     study = configure(logistic, models={"driver": "pairs"}, segments={"column": "Phone"})
     file, plain, _ = strategies.new_applicants(tmp_path, 100)
     expected = score(study, file)[["score", "pd"]]
-    for format, engine in {"sql": in_sqlite, "json": in_json}.items():
+    for format, engine in {"sql": in_sqlite, "json": in_json, "pmml": in_pmml}.items():
         text = exported(study, tmp_path, format, write=export_scorecard)
         assert not differences(engine(text, plain), expected)
 

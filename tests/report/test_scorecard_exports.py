@@ -13,7 +13,7 @@ import pytest
 import xlsxwriter
 
 from tests.credit import applicants, study_of
-from tests.report.engines import in_duckdb, in_sqlite, in_sqlite_as_text
+from tests.report.engines import in_duckdb, in_pmml, in_sqlite, in_sqlite_as_text
 from tests.support import real_file
 from workbench import export_scorecard
 from workbench.data.preparation import Derived, Preparation
@@ -81,18 +81,10 @@ def test_sql(case, engine):
 
 
 def test_pmml(case):
-    if not shutil.which("java"):
-        pytest.skip("The PMML reader needs Java.")
-    from pypmml import Model
-
     study, frame, score, pds = case
-    model = Model.fromString(exported(study, "pmml"))
-    rows = [
-        {k: v for k, v in row.items() if not pd.isna(v)} for row in frame[:200].to_dict("records")
-    ]
-    result = pd.DataFrame(json.loads(model.predict(json.dumps(rows))))
-    assert result["score"].tolist() == pytest.approx(score[:200], abs=1e-9)
-    assert result["pd"].tolist() == pytest.approx(pds[:200], rel=1e-9)
+    result = in_pmml(exported(study, "pmml"), frame)
+    assert result["score"].tolist() == pytest.approx(score, abs=1e-9)
+    assert result["pd"].tolist() == pytest.approx(pds, rel=1e-9)
 
 
 def test_json(case):

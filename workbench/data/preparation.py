@@ -266,7 +266,7 @@ def with_formula(data: Dataset, one: Formula) -> Dataset:
         if tree.op == "/" and tree.args[1].op == "column":
             why = f"{tree.args[1].value} is zero"
         data = data.noting(Notice(f"{one.name} is blank in {plural(lost.sum(), 'row')}: {why}."))
-    if tree.op in ("+", "-", "column") and set(sources[:1]) & set(data.percent_columns):
+    if tree.op in ("+", "GAP", "column") and set(sources[:1]) & set(data.percent_columns):
         data = replace(data, percent_columns=(*data.percent_columns, one.name))
     data = data.noting(*strange_values(tree, data.frame, one.name))
     column = values.to_frame(one.name)

@@ -10,9 +10,11 @@ from workbench.core.errors import InputError
 from workbench.decision.printers.pmml_elements import (
     call,
     constant,
+    declare,
     document,
     field_types,
     folded,
+    shown,
     xml_text,
 )
 from workbench.features.bins import Bins, number_text
@@ -41,14 +43,13 @@ def scorecard_pmml(study: Study, card: Card, remarks: Sequence[str]) -> str:
     transformations = SubElement(model, "LocalTransformations")
     characteristics = SubElement(model, "Characteristics")
     for bins, points in zip(card.bins, card.points, strict=True):
-        SubElement(fields, "DataField", field_types(bins.numeric), name=bins.name)
-        SubElement(schema, "MiningField", name=bins.name, invalidValueTreatment="asIs")
+        declare(fields, schema, bins.name, numeric=bins.numeric)
         characteristic = SubElement(characteristics, "Characteristic", name=bins.name)
         _test(_attribute(characteristic, points[bins.blank]), bins.name, "isMissing")
         if bins.numeric:
             _ranges(characteristic, bins, points)
         else:
-            field = _folded_field(transformations, bins.name, card.features)
+            field = _folded_field(transformations, bins, card.features)
             _groups(characteristic, field, spellings(study, bins), points)
         otherwise = points[bins.ordinary - 1 if bins.numeric else bins.unseen]
         SubElement(_attribute(characteristic, otherwise), "True")
@@ -64,13 +65,14 @@ def _outputs(output: Element, card: Card) -> None:
     pd.append(call("/", constant(1), call("+", constant(1), odds)))
 
 
-def _folded_field(transformations: Element, name: str, taken: tuple[str, ...]) -> str:
+def _folded_field(transformations: Element, bins: Bins, taken: tuple[str, ...]) -> str:
     """Add a field with the column in lower case. Returns its name."""
-    own = f"{name} in lower case"
+    own = f"{bins.name} in lower case"
     while own in taken:
         own += "_"
     field = SubElement(transformations, "DerivedField", field_types(False), name=own)
-    field.append(folded(Element("FieldRef", field=name)))
+    levels = (level for group in bins.groups or () for level in group)
+    field.append(folded(shown(Element("FieldRef", field=bins.name), levels)))
     return own
 
 

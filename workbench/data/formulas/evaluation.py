@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import operator
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -14,6 +15,7 @@ from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.progress import pieces
+from workbench.data.formulas.precision import GROUPED, MARKS, PLAIN_NUMBER, as_written, gap
 from workbench.data.formulas.tree import DAY_OF_1970, Node, walk
 from workbench.reading.values.levels import fold, levels
 from workbench.reading.values.numbers import LARGEST
@@ -29,6 +31,7 @@ _COMPARE: dict[str, Callable[[Any, Any], Any]] = {
 _ARITHMETIC: dict[str, Callable[..., Any]] = {
     "+": lambda *terms: reduce(np.add, terms),
     "-": np.subtract,
+    "GAP": gap,
     "*": np.multiply,
     "/": np.divide,
     # numpy takes a blank to the power of 0, and 1 to a blank power, as 1.
@@ -177,7 +180,7 @@ def _on_tests_and_days(op: str, args: list[Any]) -> Any:
         return np.where(np.isnan(args[0]), np.nan, np.isin(args[0], args[1:]))
     if op == "DIGITS":
         distinct, codes = np.unique(args[0], return_inverse=True)
-        return Texts(codes, [str(int(v)) if v % 1 == 0 and abs(v) < 1e15 else "" for v in distinct])
+        return Texts(codes, [as_written(number) for number in distinct.tolist()])
     if op in ("NOT", "ISBLANK"):
         return 1 - args[0] if op == "NOT" else np.isnan(args[0]) * 1.0
     if op in ("YEAR", "MONTH", "DAY"):
@@ -230,6 +233,8 @@ def _on_texts(op: str, text: Texts, *others: Any) -> Any:
         if op == "MID":
             return text.changed(lambda label: label[start : start + count])
         return text.changed(lambda label: label[max(len(label) - count, 0) :])
+    if op == "UNMARKED":
+        return text.changed(_unmarked)
     if not others:
         ways: dict[str, Callable[[str], float]] = {"LEN": len, "VALUE": _number_in}
         return text.numbers(ways.get(op, lambda label: not label.strip()))
@@ -243,9 +248,12 @@ def _on_texts(op: str, text: Texts, *others: Any) -> Any:
     return np.array([_COMPARE[op](fold(a), fold(b)) for a, b in pairs], dtype=float)[codes]
 
 
+def _unmarked(label: str) -> str:
+    for mark, plain in MARKS.items():
+        label = label.replace(mark, plain)
+    return label.replace(",", "") if re.match(GROUPED, label.strip()) else label
+
+
 def _number_in(label: str) -> float:
-    try:
-        number = float(label.replace("_", "x"))
-    except ValueError:
-        return np.nan
+    number = float(label) if re.match(PLAIN_NUMBER, label.strip()) else np.nan
     return number if abs(number) <= LARGEST else np.nan

@@ -7,10 +7,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
 
+from workbench.data.formulas.precision import as_written, equal_range
 from workbench.data.formulas.tree import BLANK, Kind, Node, apply, first_of, holds, node, total
 from workbench.reading.values.levels import fold
 
 _EXCEL_START = datetime.date(1899, 12, 30)
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _TRUTHS = {1.0: ("true", "yes", "y", "1"), 0.0: ("false", "no", "n", "0")}
 
 
@@ -57,7 +59,7 @@ def as_text(one: Node) -> Node:
     if one.kind == "logical":
         return first_of([(one, "TRUE"), (holds("NOT", one), "FALSE")], "")
     if one.op == "constant" and one.kind == "number":
-        return node(f"{one.value:.15g}")
+        return node(as_written(float(one.value)))
     return one if one.kind == "text" else apply("DIGITS", one, kind="text")
 
 
@@ -104,7 +106,27 @@ def comparison(op: str, left: Node, right: Node) -> Node:
     )
     if kinds == {"text"} or ("text" in kinds and codes):
         return holds(op, as_text(left), as_text(right))
-    return holds(op, as_number(left), as_number(right))
+    return _compared(op, as_number(left), as_number(right))
+
+
+def _compared(op: str, left: Node, right: Node) -> Node:
+    """Numbers that agree to 15 digits are equal."""
+    if left.op == "constant" and right.op != "constant":
+        return _compared(_MIRRORED.get(op, op), right, left)
+    if right.op != "constant":
+        return holds(op, apply("GAP", left, right), 0)
+    if not right.value:
+        return holds(op, settled(left), 0)
+    low, high = equal_range(float(right.value))
+    if op in _MIRRORED:
+        return holds(op, left, low if op in ("<", ">=") else high)
+    equal = holds("AND", left >= low, left <= high)
+    return equal if op == "=" else holds("NOT", equal)
+
+
+def settled(one: Node) -> Node:
+    """A last subtraction gives 0 where its two sides agree to 15 digits."""
+    return apply("GAP", *one.args) if (one.op, one.kind) == ("-", "number") else one
 
 
 def _alike(results: Sequence[Node]) -> list[Node]:
@@ -122,8 +144,11 @@ def _alike(results: Sequence[Node]) -> list[Node]:
 
 
 def _chosen(tests: Sequence[Node], results: Sequence[Node]) -> Node:
+    """An IF in the last branch of another joins it, since databases limit their nesting."""
     *results, otherwise = _alike(results)
-    return first_of(zip(map(as_test, tests), results, strict=True), otherwise)
+    *later, last = otherwise.args if otherwise.op == "IF" else (otherwise,)
+    tests, results = [*map(as_test, tests), *later[::2]], [*results, *later[1::2]]
+    return first_of(zip(tests, results, strict=True), last)
 
 
 def _if(test: Node, then: Node, otherwise: Node | None = None) -> Node:
@@ -157,16 +182,32 @@ def _average(*args: Node) -> Node:
     return _sum(*args) / total(first_of([(holds("ISBLANK", one), 0)], 1) for one in args)
 
 
-def _round(value: Node, digits: Node | None = None) -> Node:
-    """Halves go away from zero, also where binary arithmetic leaves them a hair short."""
-    value, scale = as_number(value), apply("^", 10, apply("INT", as_number(digits or node(0))))
-    size = apply("INT", apply("ABS", value) * scale + 0.500000001) / scale
-    return first_of([(holds("<", value, 0), -1)], 1) * size
+def _int(value: Node) -> Node:
+    """A number that is whole to 15 digits stays, where binary arithmetic leaves it a hair short."""
+    value = as_number(value)
+    nearest = apply("INT", value + 0.5)
+    return nearest - first_of([(apply("GAP", value, nearest) < 0, 1)], 0)
+
+
+def _rounded(whole: Callable[[Node], Node], value: Node, digits: Node | None = None) -> Node:
+    """The size of the number is made `whole` at that decimal place, and its sign is kept."""
+    value, digits = as_number(value), as_number(digits or node(0))
+    scale = apply("^", 10, first_of([(digits < 0, -apply("INT", -digits))], apply("INT", digits)))
+    if digits.op == "constant":
+        scale = node(10.0 ** max(min(int(digits.value), 30), -30))
+    size = whole(apply("ABS", value) * scale) / scale
+    return first_of([(value < 0, -size)], size)
 
 
 def _mod(value: Node, divisor: Node) -> Node:
     value, divisor = as_number(value), as_number(divisor)
-    return value - divisor * apply("INT", value / divisor)
+    return apply("GAP", value, divisor * _int(value / divisor))
+
+
+def _value(text: Node) -> Node:
+    if text.kind != "text":
+        return as_number(text)
+    return apply("VALUE", apply("UNMARKED", text, kind="text"))
 
 
 def _date(*parts: Node) -> Node:
@@ -248,10 +289,14 @@ FUNCTIONS = {
     "MAX": Function("number, …", partial(_extreme, "MAX")),
     "SUM": Function("number, …", _sum),
     "AVERAGE": Function("number, …", _average),
-    **{op: Function("number", _on(as_number, op)) for op in ("ABS", "INT", "EXP", "LN", "SQRT")},
+    **{op: Function("number", _on(as_number, op)) for op in ("ABS", "EXP", "LN", "SQRT")},
+    "INT": Function("number", _int),
     "LOG10": Function("number", lambda one: apply("LN", as_number(one)) / apply("LN", 10)),
     "POWER": Function("number, power", partial(arithmetic, "^")),
-    "ROUND": Function("number, (digits)", _round),
+    "ROUND": Function("number, (digits)", partial(_rounded, lambda size: _int(size + 0.5))),
+    "ROUNDUP": Function("number, (digits)", partial(_rounded, lambda size: -_int(-size))),
+    "ROUNDDOWN": Function("number, (digits)", partial(_rounded, _int)),
+    "TRUNC": Function("number, (digits)", partial(_rounded, _int)),
     "MOD": Function("number, divisor", _mod),
     "LEFT": Function("text, (count)", lambda text, count=None: _mid(text, node(1), count)),
     "MID": Function("text, start, count", _mid),
@@ -260,7 +305,7 @@ FUNCTIONS = {
     ),
     "LEN": Function("text", _on(as_text, "LEN")),
     "CONCAT": Function("text, …", joined),
-    "VALUE": Function("text", lambda a: apply("VALUE", a) if a.kind == "text" else as_number(a)),
+    "VALUE": Function("text", _value),
     **{op: Function("date", _on(as_date, op)) for op in ("YEAR", "MONTH", "DAY")},
     "DATE": Function("year, month, day", _date),
     "DATEDIF": Function("start, end, unit", _datedif),

@@ -89,7 +89,7 @@ class _Parser:
             comma = next(token for token in self.tokens if token.text == ",")
             raise self.fault(comma, "It has both , and ;.", "Write decimals with a point.")
         self.take("=")
-        tree = self.expression(1)
+        tree = functions.settled(self.expression(1))
         if (extra := self.next()).kind != "end":
             raise self.unexpected(extra, "Put an operator before it, or remove it.")
         steps: dict[Node, int] = {}

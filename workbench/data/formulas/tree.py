@@ -52,8 +52,9 @@ class Node:
     The operations are: column, constant and blank; + (of any number of terms), -, *, / and ^; the
     comparisons, and IN with constants; AND, OR, NOT and ISBLANK; IF, whose tests and results
     alternate before a last result; COALESCE, MIN and MAX, which pass over blanks; ABS, INT, EXP, LN
-    and SQRT; YEAR, MONTH and DAY; &, MID, RIGHT, LEN, DIGITS (of a whole number) and VALUE; and
-    named, which gives its argument a name in an export.
+    and SQRT; GAP, a difference to 15 digits; YEAR, MONTH and DAY; &, MID, RIGHT and LEN; DIGITS,
+    the text of a number; VALUE, the number in a plain text, and UNMARKED, which makes a text plain;
+    and named, which gives its argument a name in an export.
 
     A program has a few more: EXPIT, and ROUND as numpy does it; opaque, a call of its `function`,
     and result, one of that call's results; formula, which marks what an analyst wrote; and slack.
@@ -238,6 +239,8 @@ _UFUNCS: dict[str, Callable[..., Node]] = {
     "greater": Node.__gt__,
     "greater_equal": Node.__ge__,
     "absolute": lambda one: apply("ABS", one),
+    "floor": lambda one: apply("INT", one),
+    "power": lambda *both: apply("^", *both),
     "ceil": lambda one: -apply("INT", -one),
     "minimum": lambda *both: apply("MIN", *both),
     "maximum": lambda *both: apply("MAX", *both),

@@ -7,6 +7,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from workbench.core.result import plain
+from workbench.data.formulas.precision import GROUPED, MARKS
 from workbench.data.formulas.tree import Node
 from workbench.decision.printers.listing import Listing
 from workbench.decision.printers.steps import portable, steps_of
@@ -16,7 +17,10 @@ _READING = (
     'blank, {"column": name}, {"step": name}, or a list of an operation and its arguments. '
     "Arithmetic on a blank gives a blank, and a test on one is false. IF has tests and results in "
     'turn, then a last result, and works out only the one chosen. A blank text is "". Texts are '
-    "compared in lower case, without outer spaces. A date is Excel's day number."
+    "compared in lower case, without outer spaces. A date is Excel's day number. "
+    "DIGITS is the text of a whole number under 1e16, and else blank. VALUE is the plain number in "
+    f"a text, and else blank. UNMARKED makes these replacements in turn, {MARKS}, and then drops "
+    f"the commas if the text, without outer spaces, matches {GROUPED}"
 )
 
 

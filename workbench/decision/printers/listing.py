@@ -10,6 +10,8 @@ import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.data.formulas.calculation import merged
+from workbench.data.formulas.functions import joined
+from workbench.data.formulas.precision import LARGEST_TEXT, SMALLEST_TEXT, gap, places
 from workbench.data.formulas.tree import (
     BLANK,
     Node,
@@ -154,12 +156,38 @@ def _on_texts(test: Node, sources: Mapping[str, InputColumn]) -> Node:
 
 
 def _guarded(one: Node) -> Node:
+    if one.op == "GAP":
+        return gap(*one.args)
+    if one.op == "DIGITS":
+        return _from_whole_numbers(one.args[0])
     if one.op in ("MIN", "MAX"):
-        never = 1e300 if one.op == "MIN" else -1e300
+        never = 10 * LARGEST if one.op == "MIN" else -10 * LARGEST
         found = apply(one.op, *(apply("COALESCE", arg, never) for arg in one.args))
         return replace(choice(holds("<>", found, never), found, BLANK), kind=one.kind)
     test = _domain(one)
     return choice(test, one, BLANK) if test else one
+
+
+def _from_whole_numbers(number: Node) -> Node:
+    """A number's text. Systems agree on how to write whole numbers, and on no others."""
+
+    def digits(whole: Node) -> Node:
+        return apply("DIGITS", whole, kind="text")
+
+    size = apply("ABS", number)
+    in_range = (size < LARGEST_TEXT) & ((size >= SMALLEST_TEXT) | holds("=", size, 0))
+    size = choice(in_range, size, BLANK)
+    scale = apply("^", 10, places(size))
+    scaled = floor(size * scale + 0.5)
+    whole = floor(scaled / scale)
+    fraction = shortened = scaled - whole * scale
+    for unit in (1e8, 1e4, 100, 10):
+        ends_in_zeros = holds("=", floor(shortened / unit) * unit, shortened)
+        shortened = choice(ends_in_zeros, shortened / unit, shortened)
+    ten = apply("^", 10, places(size) - apply("LEN", digits(fraction)))
+    decimals = joined(node("."), apply("MID", digits(ten), 2, 20, kind="text"), digits(shortened))
+    text = joined(choice(number < 0, "-", ""), digits(whole), choice(fraction > 0, decimals, ""))
+    return choice(in_range, text, "")
 
 
 def _domain(one: Node) -> Node | None:
@@ -170,7 +198,7 @@ def _domain(one: Node) -> Node | None:
         return holds(">" if one.op == "LN" else ">=", one.args[0], 0)
     if one.op == "EXP":
         return holds("<", one.args[0], float(np.log(LARGEST)))
-    if one.op != "^":
+    if one.op != "^" or (one.args[0].op == "constant" and float(one.args[0].value) > 0):
         return None
     base, power = one.args
     whole = holds("AND", holds("<", base, 0), holds("=", power, floor(power)))

@@ -2,40 +2,45 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement
 
-from workbench.data.formulas.tree import Node, first_of, walk
-from workbench.decision.building import not_exportable
+from workbench.data.formulas.precision import GROUPED, MARKS, PLAIN_NUMBER
+from workbench.data.formulas.tree import Node, first_of
 from workbench.decision.printers.listing import Listing
 from workbench.decision.printers.pmml_elements import (
     call,
     constant,
+    declare,
     document,
     field_types,
     folded,
+    if_given,
+    replaced,
+    shown,
     xml_text,
 )
 from workbench.decision.printers.sources import InputColumn
-from workbench.decision.printers.steps import Step, steps_of, with_dates_as_text
+from workbench.decision.printers.steps import Step, own_prefix, steps_of, with_dates_as_text
 
 _FUNCTIONS = {
     **{sign: sign for sign in "-*/"},
-    **{"^": "pow", "INT": "floor", "ABS": "abs", "EXP": "exp", "LN": "ln", "SQRT": "sqrt"},
     **{"MIN": "min", "MAX": "max", "AND": "and", "OR": "or"},
     **{"=": "equal", "<>": "notEqual", "<": "lessThan", "<=": "lessOrEqual", ">": "greaterThan"},
     **{">=": "greaterOrEqual", "IN": "isIn", "NOT IN": "isNotIn"},
     **{"ISBLANK": "isMissing", "FILLED": "isNotMissing"},
 }
+_FAILING_ON_BLANKS = {"^": "pow", "ABS": "abs", "EXP": "exp", "LN": "ln", "SQRT": "sqrt"}
+_MARKS = {re.escape(mark).replace("\\ ", " "): plain for mark, plain in MARKS.items()}
+_REPEATING = (*_FAILING_ON_BLANKS, "INT", "COALESCE", "&", "MID", "LEN")
 _LONGEST_CHAIN = 12  # of tests, beyond which a look-up in rising edges is split in halves
 
 
 def program_pmml(listing: Listing, remarks: Sequence[str]) -> str:
     """An input that has an output's name takes " (input)" after it. A date is ISO text."""
-    if any(one.op == "VALUE" for one in walk(*listing.outputs.values())):
-        raise not_exportable("The function VALUE, which PMML lacks,", "Export SQL or JSON.")
-    roots = with_dates_as_text(list(listing.outputs.values()))
-    steps = steps_of(roots)
+    roots, prefix = with_dates_as_text(list(listing.outputs.values())), own_prefix(listing.sources)
+    steps = steps_of(roots, prefix, repeating=_REPEATING)
     names = {n: f"{n} (input)" if n in listing.outputs else n for n in listing.sources}
     root, fields = document(remarks, len(names))
     model = SubElement(root, "RegressionModel", functionName="regression")
@@ -43,9 +48,7 @@ def program_pmml(listing: Listing, remarks: Sequence[str]) -> str:
     transformations = SubElement(model, "LocalTransformations")
     writer = _Writer(listing.sources, names, steps)
     for name, source in listing.sources.items():
-        types = field_types(source.kind == "number")
-        SubElement(fields, "DataField", types, name=names[name])
-        SubElement(schema, "MiningField", name=names[name], invalidValueTreatment="asIs")
+        declare(fields, schema, names[name], numeric=source.kind == "number")
     for one, step in steps.items():
         field = SubElement(
             transformations, "DerivedField", field_types(one.kind != "text"), name=step.name
@@ -56,17 +59,22 @@ def program_pmml(listing: Listing, remarks: Sequence[str]) -> str:
         )
     for at, (name, one) in enumerate(zip(listing.outputs, roots, strict=True)):
         types = field_types(one.kind != "text")
-        SubElement(transformations, "DerivedField", types, name=f"cw_{at}").append(writer.of(one))
+        own = SubElement(transformations, "DerivedField", types, name=f"{prefix}_{at}")
+        own.append(writer.of(one))
         field = SubElement(output, "OutputField", types, name=name, feature="transformedValue")
-        SubElement(field, "FieldRef", field=f"cw_{at}")
+        SubElement(field, "FieldRef", field=f"{prefix}_{at}")
     # A document must hold a model, so this one passes the first output through.
     table = SubElement(model, "RegressionTable", intercept="0")
-    SubElement(table, "NumericPredictor", name="cw_0", coefficient="1")
+    SubElement(table, "NumericPredictor", name=f"{prefix}_0", coefficient="1")
     return xml_text(root)
 
 
 def _is_blank(text: Element) -> Element:
-    return call("lessThan", call("stringLength", text), constant(1), mapMissingTo="true")
+    return call("not", _matches(text, r"[\s\S]"))
+
+
+def _matches(text: Element, pattern: str) -> Element:
+    return call("matches", text, constant(pattern), mapMissingTo="false")
 
 
 def _is_in(text: Element, levels: Sequence[str]) -> Element:
@@ -113,6 +121,14 @@ class _Writer:
             return self._sum(args)
         if args[0].kind == "text" or op == "DIGITS":
             return self._on_text(one)
+        return self._on_numbers(one)
+
+    def _on_numbers(self, one: Node) -> Element:
+        op, args = one.op, one.args
+        if op == "INT":  # PMML's floor gives an integer, which JPMML holds in 32 bits.
+            return call("-", self.of(args[0]), call("modulo", self.of(args[0]), constant(1)))
+        if op in _FAILING_ON_BLANKS:
+            return if_given(_FAILING_ON_BLANKS[op], *map(self.of, args))
         if op in ("AND", "OR", "MIN", "MAX") and len(args) == 1:
             return self.of(args[0])
         found = call(_FUNCTIONS[op], *map(self.of, args))
@@ -124,7 +140,7 @@ class _Writer:
         field = Element("FieldRef", field=self.names[source.name])
         if source.kind == "number":
             return field
-        text = folded(field)
+        text = folded(shown(field, [*source.blanks, *source.spellings]))
         return call("if", _is_in(text, source.blanks), constant(""), text)
 
     def _sum(self, terms: Sequence[Node]) -> Element:
@@ -166,21 +182,29 @@ class _Writer:
             text, levels = self._folded(first), [str(other.value).lower() for other in others]
             found = _is_in(text, levels) if others else _is_blank(text)
             return found if op in ("IN", "ISBLANK") else call("not", found)
-        if op == "VALUE":  # of a part of a date, which its own field casts to a number
-            return self.of(first)
+        if op == "VALUE":  # whose own field turns the text into a number
+            text = if_given("trimBlanks", self.of(first))
+            return call("if", _matches(text, PLAIN_NUMBER), text)
+        if op == "UNMARKED":
+            text = call("trimBlanks", replaced(self.of(first), _MARKS))
+            plain = call("if", _matches(text, GROUPED), replaced(text, {",": ""}), text)
+            return call("if", call("isNotMissing", self.of(first)), plain)
+        if op == "DIGITS":
+            small = call("lessThan", self.of(first), constant(1e16), mapMissingTo="false")
+            return call("if", small, call("formatNumber", self.of(first), constant("%.0f")))
         if op == "LEN":
-            length = call("stringLength", self.of(first), mapMissingTo="0")
-            return call("*", length, constant(1))  # as a float, to compare with one
+            length = call("*", call("stringLength", self.of(first)), constant(1))  # as a float
+            return call("if", call("isMissing", self.of(first)), constant(0), length)
         if op == "&":
             left, right = map(self.of, one.args)
             both = call("if", call("isMissing", right), left, call("concat", left, right))
             return call("if", call("isMissing", left), right, both)
-        if op != "MID":
-            name = "A number used as text" if op == "DIGITS" else f"The function {op}"
-            raise not_exportable(f"{name}, which PMML lacks,", "Export SQL or JSON.")
-        start, count = (int(other.value) for other in others)
-        left = call("-", call("stringLength", self.of(first)), constant(start - 1))
-        taken = call("min", left, constant(count))
-        part = call("substring", self.of(first), constant(start), taken)
-        any_left = call("greaterThan", left, constant(0), mapMissingTo="false")
-        return call("if", any_left, part, constant(""))
+        count, length = int(others[-1].value), call("stringLength", self.of(first))
+        if op == "RIGHT":
+            start = call("max", call("-", length, constant(count - 1)), constant(1))
+        else:
+            start = constant(others[0].value)
+        left = call("-", length, call("-", start, constant(1)))
+        part = call("substring", self.of(first), start, call("min", left, constant(count)))
+        any_left = call("if", call("greaterThan", left, constant(0)), part)
+        return call("if", call("isNotMissing", self.of(first)), any_left)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from workbench._version import __version__
-from workbench.core.errors import InputError
 from workbench.features.bins import number_text
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_PICTURES = {code: chr(0x2400 + code) for code in range(32) if chr(code) not in "\t\n\r"}
+_PICTURES |= dict.fromkeys((0xFFFE, 0xFFFF), "\ufffd")
 
 
 def document(remarks: Sequence[str], inputs: int) -> tuple[Element, Element]:
@@ -21,16 +20,33 @@ def document(remarks: Sequence[str], inputs: int) -> tuple[Element, Element]:
     return root, SubElement(root, "DataDictionary", numberOfFields=str(inputs))
 
 
+def declare(fields: Element, schema: Element, name: str, *, numeric: bool) -> None:
+    """An input, for which an empty text is a missing value."""
+    field = SubElement(fields, "DataField", field_types(numeric), name=name)
+    SubElement(field, "Value", value="", property="missing")
+    SubElement(schema, "MiningField", name=name, invalidValueTreatment="asIs")
+
+
 def xml_text(root: Element) -> str:
+    """A character that XML cannot hold is written as Unicode's picture of it."""
     indent(root, space=" ")
-    text = tostring(root, encoding="unicode")
-    if found := _NOT_XML.search(text):
-        near = text[max(found.start() - 20, 0) : found.end()]
-        raise InputError(
-            f"XML cannot hold the control character at the end of {near!r}.",
-            remedy="Remove it from the file, or export SQL or JSON.",
-        )
+    text = tostring(root, encoding="unicode").translate(_PICTURES)
     return f'<?xml version="1.0" encoding="UTF-8"?>\n{text}\n'
+
+
+def shown(text: Element, levels: Iterable[str]) -> Element:
+    """The text with the same pictures as `xml_text` gives the `levels` that it is compared with."""
+    codes = sorted({ord(one) for level in levels for one in level} & _PICTURES.keys())
+    pictured = replaced(text, {f"\\u{code:04x}": _PICTURES[code] for code in codes})
+    return call("if", call("isNotMissing", text), pictured) if codes else text
+
+
+def replaced(text: Element, replacements: Mapping[str, str]) -> Element:
+    """The keys are regular expressions. The text must not be missing."""
+    for pattern, plain in replacements.items():
+        new = constant(plain) if plain else Element("Constant", dataType="string")
+        text = call("replace", text, constant(pattern), new)
+    return text
 
 
 def field_types(numeric: bool) -> dict[str, str]:
@@ -45,10 +61,19 @@ def call(function: str, *args: Element, **attributes: str) -> Element:
     return element
 
 
+def if_given(function: str, *args: Element) -> Element:
+    """A call whose result is missing where an argument is, which would otherwise be an error."""
+    found = call(function, *args)
+    for arg in args:
+        if arg.tag != "Constant" or arg.get("missing"):
+            found = call("if", call("isNotMissing", arg), found)
+    return found
+
+
 def constant(value: float | str) -> Element:
     if value == "":
         return Element("Constant", dataType="string", missing="true")
-    if isinstance(value, str) and (set(value) & set("&<>") or value != value.strip()):
+    if isinstance(value, str) and (set(value) & set("&<>\r") or value != value.strip()):
         # Some readers cut an element's text at an entity or a space, but read attributes whole.
         return call("trimBlanks", constant(""), mapMissingTo=value)
     element = Element("Constant", dataType="string" if isinstance(value, str) else "double")
@@ -58,4 +83,4 @@ def constant(value: float | str) -> Element:
 
 def folded(text: Element) -> Element:
     """The text in lower case, without outer spaces."""
-    return call("lowercase", call("trimBlanks", text))
+    return call("if", call("isNotMissing", text), call("lowercase", call("trimBlanks", text)))

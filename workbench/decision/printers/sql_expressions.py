@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import string
 from collections.abc import Iterable, Mapping
 from functools import cache, reduce
 from typing import Any
@@ -10,7 +11,8 @@ from typing import Any
 import sqlglot
 from sqlglot import exp
 
-from workbench.data.formulas.tree import Node, apply, first_of, holds
+from workbench.data.formulas.precision import MARKS
+from workbench.data.formulas.tree import Node, first_of, holds
 from workbench.decision.printers.dialects import DIALECTS
 from workbench.decision.printers.sources import InputColumn
 from workbench.decision.printers.steps import Step
@@ -22,7 +24,12 @@ _SIGNS = {"+": exp.Add, "-": exp.Sub, "*": exp.Mul, "AND": exp.And, "OR": exp.Or
 _TESTS = {"=": exp.EQ, "<>": exp.NEQ, "<": exp.LT, "<=": exp.LTE, ">": exp.GT, ">=": exp.GTE}
 _CALLS = {"INT": "FLOOR", "^": "POWER"}
 _LENGTHS = {"tsql": "LEN", "mysql": "CHAR_LENGTH"}
-_PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+_PLAIN_NAME = re.compile(r"[^\W\d][\w$]*")
+_ASCII_LOWER = str.maketrans(string.ascii_uppercase, string.ascii_lowercase)
+_LONGEST_LIST, _LONGEST_CONCAT = 1000, 250  # in Oracle, and in SQL Server
+_UNGROUPED = """CASE
+WHEN (:text LIKE '%_,___' OR :text LIKE '%_,___.%' OR :text LIKE '%_,___e-2')
+AND :text NOT LIKE '%.%,%' THEN REPLACE(:text, ',', '') ELSE :text END"""
 # PostgreSQL keeps a name's capitals only if it was quoted, so both are tried. A column that is
 # under neither raises an error.
 _EITHER_CASE = """CASE
@@ -39,9 +46,15 @@ def case(pairs: Iterable[tuple[Sql, Sql]], otherwise: Sql | None = None) -> Sql:
     return exp.Case(ifs=[exp.If(this=test, true=then) for test, then in pairs], default=otherwise)
 
 
+def listed_in(value: Sql, items: list[Sql]) -> Sql:
+    starts = range(0, len(items), _LONGEST_LIST)
+    tests = [exp.In(this=value.copy(), expressions=items[at : at + _LONGEST_LIST]) for at in starts]
+    return tests[0] if len(tests) == 1 else exp.Paren(this=exp.or_(*tests, copy=False))
+
+
 def number(value: float) -> Sql:
     """Any but a small whole one gets an exponent, to be read as a float and not as a decimal."""
-    text = number_text(abs(value))
+    text = number_text(abs(value) if abs(value) > 1e-125 else 0)  # Oracle reads none smaller
     small = abs(value) < 10_000 and value % 1 == 0
     literal = exp.Literal(this=text if small or "e" in text else f"{text}e0", is_string=False)
     return exp.Neg(this=literal) if value < 0 else literal
@@ -51,7 +64,9 @@ def number(value: float) -> Sql:
 def _template(text: str, dialect: str) -> Sql:
     def plain(node: Sql) -> Sql:
         """SQLite knows LTRIM, but not the TRIM(LEADING ...) that it would be written as."""
-        return call("LTRIM", node.this, node.expression) if isinstance(node, exp.Trim) else node
+        if isinstance(node, exp.Trim):
+            return call("LTRIM", node.this.transform(plain), node.expression)
+        return node
 
     return sqlglot.parse_one(text, read=dialect).transform(plain)
 
@@ -71,7 +86,10 @@ class Writer:
         return exp.National(this=value) if national else exp.Literal.string(value)
 
     def double(self, value: Sql) -> Sql:
-        return self._filled_in(f"CAST(:value AS {self.dialect.double})", value=value)
+        return self._filled_in(self.dialect.as_double, value=value)
+
+    def _text_as_double(self, text: Sql) -> Sql:
+        return self._filled_in(self.dialect.text_as_double or self.dialect.as_double, value=text)
 
     def of(self, one: Node) -> Sql:
         """The column of a node that is a step, and else its formula."""
@@ -110,19 +128,20 @@ class Writer:
         select = select.from_(TABLE, copy=False)
         if self.name != "postgres" or "held.cells" not in select.sql("postgres"):
             return select
-        cells = "CROSS JOIN LATERAL (SELECT TO_JSONB(applicants) AS cells OFFSET 0) AS held"
+        cells = "CROSS JOIN LATERAL (SELECT TO_JSONB(applicants.*) AS cells OFFSET 0) AS held"
         return select.join(cells, dialect="postgres", copy=False)
 
     def held(self, name: str) -> Sql:
         """A column as the table holds it."""
-        plain = _PLAIN_NAME.fullmatch(name)
-        if self.name == "postgres" and plain and name != name.lower():
-            given, lower, lacking = map(self.text, (name, name.lower(), f"no column {name}"))
+        name = self.dialect.shortened(name)
+        plain, unquoted = _PLAIN_NAME.fullmatch(name), name.translate(_ASCII_LOWER)
+        if self.name == "postgres" and plain and name != unquoted:
+            given, lower, lacking = map(self.text, (name, unquoted, f"no column {name}"))
             return self._filled_in(_EITHER_CASE, given=given, lower=lower, lacking=lacking)
+        if self.name == "oracle" and plain:
+            name = "".join(one.upper() if len(one.upper()) == 1 else one for one in name)
         # Without the table's name, SQLite would read a column that is missing as a piece of text.
-        quoted = exp.to_identifier(
-            name.upper() if self.name == "oracle" and plain else name, quoted=True
-        )
+        quoted = exp.to_identifier(name, quoted=True)
         return exp.Column(this=quoted, table=exp.to_identifier(TABLE))
 
     def _filled_in(self, template: str, **parts: Sql) -> Sql:
@@ -168,14 +187,18 @@ class Writer:
 
     def _number_in(self, source: InputColumn) -> tuple[Sql, Sql]:
         """Whether a column holds a number, and that number."""
-        text, value = self._as_text(source), self.held(source.name)
+        text, value = self._as_text(source), self.double(self.held(source.name))
         if source.in_percent:
             text = call("REPLACE", text, self.text("%"), self.text("e-2"))
         for mark in source.marks:
             text = call("TRIM", call("REPLACE", text, self.text(mark), self.text("")))
-        if source.in_percent or source.is_binary or source.marks:
-            value = text.copy()
-        return self._filled_in(self.dialect.is_number, text=text), self.double(value)
+        if source.is_binary or self.dialect.text_as_double:
+            value = self._text_as_double(text)
+        elif source.in_percent or source.marks:
+            # A number that is held as one is not read from its text, which may have fewer digits.
+            bare = self._filled_in(self.dialect.is_number, text=self._as_text(source))
+            value = case([(bare, value)], self._text_as_double(text))
+        return self._filled_in(self.dialect.is_number, text=text), value
 
     def _first_of(self, one: Node) -> Sql:
         first, *rest = one.args
@@ -210,11 +233,7 @@ class Writer:
         first, *others = map(self._grouped, one.args)
         if one.op in _TESTS:
             return _TESTS[one.op](this=first, expression=others[0])
-        found = (
-            exp.In(this=first, expressions=others)
-            if others
-            else exp.Is(this=first, expression=exp.Null())
-        )
+        found = listed_in(first, others) if others else exp.Is(this=first, expression=exp.Null())
         return exp.Not(this=exp.Paren(this=found)) if one.op in ("NOT IN", "FILLED") else found
 
     def _arithmetic(self, one: Node) -> Sql:
@@ -233,7 +252,7 @@ class Writer:
             digits = self._filled_in(self.dialect.as_text, value=whole)
             if self.name in ("sqlite", "standard"):
                 digits = call("REPLACE", digits, self.text(".0"), self.text(""))
-            return case([(self._test(holds("=", args[0], apply("INT", args[0]))), digits)])
+            return case([(self._test(args[0] < 1e16), digits)])
         name = "LOG" if (op, self.name) == ("LN", "tsql") else _CALLS.get(op, op)
         if op in ("ABS", "COALESCE"):
             return call(name, *map(self.of, args))
@@ -257,14 +276,14 @@ class Writer:
         """Databases differ in what they make lower case, so each does it to both sides."""
         forms: dict[str, Sql] = {}
         for value in values:
-            if value.isascii():
-                forms |= {
-                    form: self.text(form) for form in ([value.lower()] if value else ["", " "])
-                }
+            if not value:  # Oracle's empty text is NULL, and no value is outside a list with that.
+                forms |= {form: self.text(form) for form in ["", " "][self.name == "oracle" :]}
+            elif value.isascii():
+                forms[value.lower()] = self.text(value.lower())
             else:
                 cases = (value, value.lower(), value.upper(), value.title())
                 forms |= {form: call("LOWER", self.text(form)) for form in cases}
-        return exp.In(this=call("COALESCE", text, self.text(" ")), expressions=list(forms.values()))
+        return listed_in(call("COALESCE", text, self.text(" ")), list(forms.values()))
 
     def _folded(self, one: Node) -> Sql:
         return self.of(one) if one.op == "column" else call("LOWER", call("TRIM", self.of(one)))
@@ -284,8 +303,14 @@ class Writer:
             parts = [call("COALESCE", self.of(arg), self.text("")) for arg in one.args]
             return self.joined(parts)
         if op == "VALUE":
-            text = call("TRIM", self.of(first))
-            return case([(self._filled_in(self.dialect.is_number, text=text), self.double(text))])
+            text = call("LOWER", call("TRIM", self.of(first)))
+            sound = self._filled_in(self.dialect.is_number, text=text)
+            return case([(sound, self._text_as_double(text))])
+        if op == "UNMARKED":
+            text = self.of(first)
+            for mark, plain in MARKS.items():
+                text = call("REPLACE", text, self.text(mark), self.text(plain))
+            return self._filled_in(_UNGROUPED, text=call("TRIM", text))
         length = call(_LENGTHS.get(self.name, "LENGTH"), self.of(first))
         if op == "LEN":
             return call("COALESCE", length, number(0))
@@ -296,6 +321,8 @@ class Writer:
         return call("SUBSTRING" if self.name == "tsql" else "SUBSTR", self.of(first), start, count)
 
     def joined(self, texts: list[Sql]) -> Sql:
+        if len(texts) > _LONGEST_CONCAT:
+            texts = [self.joined(texts[:_LONGEST_CONCAT]), self.joined(texts[_LONGEST_CONCAT:])]
         if self.name in ("mysql", "tsql"):
             return call("CONCAT", *texts, self.text(""))
         return exp.Paren(this=reduce(lambda a, b: exp.DPipe(this=a, expression=b), texts))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import dataclass
 
 from workbench.data.formulas.tree import (
@@ -14,7 +14,6 @@ from workbench.data.formulas.tree import (
     column,
     first_of,
     holds,
-    named,
     rewritten,
     walk,
 )
@@ -23,7 +22,10 @@ from workbench.decision.building import choice, floor
 _OPPOSITES = {"=": "<>", "<": ">=", "<=": ">", "IN": "NOT IN", "ISBLANK": "FILLED", "AND": "OR"}
 _OPPOSITES |= {other: one for one, other in _OPPOSITES.items()}
 _MOST_REPEATED = 40  # nodes that may be written again, sooner than take a step of their own
-_DEEPEST_IF = 7  # SQL Server nests ten, and a writer may add some
+# No system has these as we mean them, so a writer spells each out, in a step of its own.
+SPELLED_OUT = ("VALUE", "UNMARKED", "DIGITS", "RIGHT")
+BRANCHING = ("IF", "MIN", "MAX")  # Each may be written as a CASE.
+DEEPEST = 7  # SQL Server nests ten CASEs, and a writer adds up to three.
 
 
 def portable(roots: Sequence[Node]) -> list[Node]:
@@ -53,7 +55,7 @@ def with_dates_as_text(roots: Sequence[Node]) -> list[Node]:
             return one
         text = column(str(one.value), "text")
         parts = (apply("MID", text, *at, kind="text") for at in ((1, 4), (6, 2), (9, 2)))
-        return day_number(*(named(str(one.value), apply("VALUE", part)) for part in parts))
+        return day_number(*(apply("VALUE", part) for part in parts))
 
     return portable(rewritten(roots, change))
 
@@ -111,27 +113,44 @@ class Step:
     layer: int
 
 
-def steps_of(roots: Sequence[Node], *, repeats_extremes: bool = False) -> dict[Node, Step]:
+def own_prefix(taken: Iterable[str]) -> str:
+    """A start for the names of working values, with which none of the `taken` names starts."""
+    prefix, names = "cw", [name.lower() for name in taken]
+    while any(re.match(f"{prefix}[0-9_]", name) for name in names):
+        prefix += "x"
+    return prefix
+
+
+def steps_of(
+    roots: Sequence[Node], prefix: str = "cw", *, repeating: Container[str] = ()
+) -> dict[Node, Step]:
     """The columns, the named values, and whatever is too large to write twice, in order.
 
-    With `repeats_extremes`, the writer spells MIN and MAX out, and so repeats their arguments.
+    The writer repeats the arguments of the operations that are `repeating`.
     """
     order, uses = list(walk(*roots)), Counter(roots)
     for one in order:
-        times = len(one.args) if repeats_extremes and one.op in ("MIN", "MAX") else 1
         for arg in one.args:
-            uses[arg] += 4 if one.op in ("VALUE", "DIGITS", "RIGHT") else times
+            uses[arg] += times_written(one, repeating)
     steps: dict[Node, Step] = {}
     size, depth, layer = Counter[Node](), Counter[Node](), Counter[Node]()
     for one in order:
         inline = [arg for arg in one.args if arg not in steps]
         size[one] = 1 + len(one.args) - len(inline) + sum(size[arg] for arg in inline)
-        depth[one] = (one.op in ("IF", "MIN", "MAX")) + max((depth[a] for a in inline), default=0)
+        depth[one] = (one.op in BRANCHING) + max((depth[arg] for arg in inline), default=0)
         layer[one] = max((layer[arg] for arg in one.args), default=0)
         repeated = one.args and (uses[one] - 1) * (size[one] - 3) > _MOST_REPEATED
-        if one.op in ("column", "named", "UNREADABLE") or repeated or depth[one] >= _DEEPEST_IF:
+        apart = one.op in ("column", "named", "UNREADABLE", *SPELLED_OUT)
+        if apart or repeated or depth[one] >= DEEPEST:
             layer[one] += 1
             words = re.findall(r"[a-z0-9]+", str(one.value).lower())
-            name = "_".join([f"cw{len(steps) + 1}", *words])[:28]
+            name = "_".join([f"{prefix}{len(steps) + 1}", *words])[:28]
             steps[one] = Step(name, one, layer[one])
     return steps
+
+
+def times_written(one: Node, repeating: Container[str]) -> int:
+    """How often, at most, a writer gives each of a node's arguments."""
+    if one.op in SPELLED_OUT:
+        return 4
+    return max(len(one.args), 2) if one.op in repeating else 1
