@@ -9,6 +9,14 @@ type=$data/mime/packages/credit-workbench.xml
 icon=$data/icons/hicolor/scalable/apps/credit-workbench.svg
 bin=$HOME/.local/bin
 
+for one in credit-workbench credit-workbench-cli; do
+  # Linux lets nobody write to a program that is running.
+  if [ -e "$program/$one" ] && ! (: >>"$program/$one") 2>/dev/null; then
+    echo "Credit Workbench is running. Save your study, close the program, and run this again." >&2
+    exit 2
+  fi
+done
+
 if [ "${1:-}" = --remove ]; then
   rm -rf "$program"
   rm -f "$entry" "$type" "$icon" "$bin/credit-workbench" "$bin/credit-workbench-cli"
