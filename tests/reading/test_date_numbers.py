@@ -77,3 +77,12 @@ def test_months_with_a_point(tmp_path):
 )
 def test_quarters_and_other_languages(text):
     assert values(columns(a=[text], b=[1]), "a") == [pd.Timestamp(2024, 4, 1)]
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["Collections Till Date", "EMI_paid_upto_date", "Balance at due date", "Interest as on date"],
+)
+def test_money_up_to_a_date_is_a_number(name):
+    amounts = np.random.default_rng(0).integers(12_000, 38_000, 100)
+    assert values(table(text_of(**{name: amounts, "n": range(100)})), name) == amounts.tolist()

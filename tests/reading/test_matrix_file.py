@@ -65,3 +65,13 @@ def test_an_agencys_matrix_in_percent_has_no_row_for_default_or_withdrawn(tmp_pa
         [0, 0, 0, 100],
     ]
     assert "'D' has no row" in said(notices) and not warned(notices)
+
+
+@pytest.mark.parametrize("exits", ["Prepay,Default", "Default,Early settlement", "Loss,Gone"])
+def test_the_ways_out_of_a_roll_rate_table_need_no_row(tmp_path, exits):
+    (tmp_path / "m.csv").write_text(
+        f",Current,30,{exits}\nCurrent,90%,5%,4%,1%\n30,40%,30%,5%,25%\n"
+    )
+    states, values, _ = read_matrix(tmp_path / "m.csv")
+    assert states[2:] == tuple(exits.split(","))
+    assert values[1:].tolist() == [[0.4, 0.3, 0.05, 0.25], [0, 0, 1, 0], [0, 0, 0, 1]]

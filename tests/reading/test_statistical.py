@@ -3,8 +3,10 @@ import sys
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pyreadstat
 import pytest
+from pyarrow import parquet
 
 from tests.reading.tables import refusal, said, values
 from workbench.reading import size_limits
@@ -94,3 +96,44 @@ def test_a_crash_of_the_library_is_a_message_and_a_failed_start_is_our_fault(tmp
     monkeypatch.setattr(statistical_process, "_command", lambda: [sys.executable, "-c", "import x"])
     with pytest.raises(RuntimeError, match="No module named"):
         read_dataset(tmp_path / "a.sav")
+
+
+@pytest.mark.parametrize("suffix", [*WRITERS, "html"])
+def test_a_file_that_is_cut_at_the_end_of_a_block_is_refused(tmp_path, suffix):
+    write = WRITERS.get(suffix, pd.DataFrame.to_html)
+    write(pd.concat([LOANS] * 3000, ignore_index=True), path := tmp_path / f"a.{suffix}")
+    whole = path.read_bytes()
+    cut = whole.index(b"</tr>", 9000) + 5 if suffix == "html" else len(whole) // 160 * 80 + 160
+    path.write_bytes(whole[:cut])
+    assert "cut off" in str(refusal(read_dataset, path))
+
+
+def test_a_sas_format_is_known_by_its_whole_name(tmp_path):
+    day, seconds = 23_000.0, 23_000 * 86_400.0
+    formats = {"YEARSEMP.": day, "DATEBAND5.": day, "PERCENTILE.": day, "YEAR4.": day}
+    formats |= {"WEEKU5.": day, "YYMMDDN8.": day, "DTYYQC6.": seconds, "E8601DX25.": seconds}
+    names = [*"abcdefgh"]
+    pyreadstat.write_xport(
+        pd.DataFrame([formats.values()], columns=names),
+        tmp_path / "a.xpt",
+        variable_format=dict(zip(names, formats, strict=True)),
+    )
+    found = read_dataset(tmp_path / "a.xpt").frame.iloc[0].tolist()
+    assert found == [day] * 3 + [pd.Timestamp("1960") + pd.Timedelta(days=day)] * 5
+
+
+@pytest.mark.parametrize("period", ["tw", "tq", "th"])
+def test_statas_weeks_quarters_and_halves_as_pandas_reads_them(tmp_path, period):
+    frame = pd.DataFrame({"a": pd.to_datetime(["2023-12-31", "1958-07-09", None]), "n": range(3)})
+    frame.to_stata(tmp_path / "a.dta", write_index=False, convert_dates={"a": period})
+    expected = pd.read_stata(tmp_path / "a.dta")["a"][:2].tolist()
+    assert values(read_dataset(tmp_path / "a.dta"), "a") == [*expected, None]
+
+
+def test_sparks_timestamps_reach_the_year_9999(tmp_path):
+    days = [dt.datetime(2024, 2, 29), dt.datetime(9999, 12, 31), dt.datetime(1600, 1, 1)]
+    table = pa.table({"closed": days, "n": [1, 2, 3]})
+    parquet.write_table(
+        table, tmp_path / "a.parquet", use_deprecated_int96_timestamps=True, store_schema=False
+    )
+    assert values(read_dataset(tmp_path / "a.parquet"), "closed") == days

@@ -28,7 +28,10 @@ from workbench.reading.values.levels import fold
 _MOST_ROWS = 2000
 _TOTALS = {"total", "totals", "sum", "row sum", "row total", "grand total", "check", "summe"}
 _DEFAULT = r"[sr]?d|def|(.* )?default.*|charged?.?off|writ(e|ten).?off|loss|bad|\d+ ?\+.*"
-_FINAL = rf"{_DEFAULT}|closed|paid.*|(re|pre)paid|matured|n\.?r\.?|wr|not rated|withdrawn"
+_FINAL = (
+    rf"{_DEFAULT}|n\.?r\.?|wr|not rated|reo|sold|(.* )?((re|pre-?)?paid|(re|pre-?)pay|pay.?off"
+    r"|clos(ed|ure)|matur|withdraw|settle|rede(em|mp)|attrit|exit|terminat|cancel|liquidat|bankrupt).*"
+)
 _FROM = r"\b(from|start|previous|prior|initial|old|before|origin|source|von|de)\b"
 _TO = r"\b(to|end|next|new|final|after|destination|target|nach|vers)\b"
 _RATE = r"rate|prob|share|percent|pct"
@@ -78,13 +81,13 @@ def _read_square(grid: Grid) -> tuple[tuple[str, ...], Floats, list[Notice]]:
 
 
 def _final_states(down: Sequence[str], across: Sequence[str]) -> list[str]:
-    """The states that need no row, since nobody leaves them: default and its like, or the last."""
+    """The states that need no row, since nobody leaves them: default and its like, and the last."""
     keys = set(map(_key, down))
     lacking = [name for name in across if _key(name) not in keys]
     if len(down) < 1 or not keys <= set(map(_key, across)):
         return []
-    named = [name for name in lacking if re.fullmatch(_FINAL, _key(name))]
-    return [" ".join(name.split()) for name in named or [n for n in lacking if n == across[-1]]]
+    final = (name for name in lacking if re.fullmatch(_FINAL, _key(name)) or name == across[-1])
+    return [" ".join(name.split()) for name in final]
 
 
 def _pair_columns(grid: Grid) -> tuple[int, int, int, int] | None:

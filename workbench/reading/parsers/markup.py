@@ -14,7 +14,6 @@ from xml.parsers.expat import ExpatError
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.reading import size_limits
-from workbench.reading.dataset import Remark
 from workbench.reading.grid import UNCOMPUTED, Grid, Span
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers.open_document import open_document_book
@@ -65,10 +64,7 @@ def read_markup(raw: bytes, options: ReadOptions) -> Grid:
         remedy = "Save the table as xlsx or CSV, and open that."
         raise InputError("This is a web page or XML with no table in it.", remedy=remedy)
     if page.open_tables:
-        if page.open_tables[-1].cell is not None or page.open_tables[-1].in_row:
-            raise InputError("The page is cut off in a row.", remedy="Export or copy it again.")
-        text = "The table has no end, so the file may be cut off. Check the number of rows."
-        remarks.append(Remark("Check", "", text, level="warning"))
+        raise InputError("The page is cut off in a table.", remedy="Export or copy it again.")
     grid = Sheets.of([table.sheet for table in page.tables]).grid(options)
     options = grid.options.replace(encoding=encoding)
     return replace(grid, options=options, remarks=(*remarks, *grid.remarks))

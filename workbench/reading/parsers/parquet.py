@@ -36,7 +36,11 @@ def opened(source: bytes | str) -> Iterator[parquet.ParquetFile]:
                 c.path for c in about.schema if c.physical_type == "BYTE_ARRAY" and c.path == c.name
             ]
             yield parquet.ParquetFile(
-                stream, metadata=about, read_dictionary=texts, page_checksum_verification=True
+                stream,
+                metadata=about,
+                read_dictionary=texts,
+                page_checksum_verification=True,
+                coerce_int96_timestamp_unit="us",  # Nanoseconds end in the year 2262.
             )
     except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = "The table is cut off, damaged or encrypted."

@@ -33,15 +33,21 @@ _MAGIC = {
     "dta": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\0-\x7f]",
 }
 _SECOND, _DAY = 1.0, 86_400.0
-# The display formats that make a number a date, and the seconds that one of its steps lasts.
+# The whole names of the display formats that make a number a date, and the seconds in one step.
+# A name is followed by its width, and any other name is a format of the user's own.
+_WIDTH = r"\d*\.?\d*"
 _SAS_DATES = {
-    r"DATETIME|DATEAMPM|DT(DATE|MONYY|YEAR)|(E|B|IS)8601D[TNZ]|NLDATM|MDYAMPM|EURDFDT": _SECOND,
-    r"DATE|DDMMYY|MMDDYY|YYMM|MMYY|MONYY|YYMON|YYQ|WEEKDAT|WORDDAT|(E|B|IS)8601DA|JULIAN|EURDF|NLDATE"
-    r"|YEAR|MONNAME": _DAY,
+    r"(DATETIME|DATEAMPM|DT(DATE|MONYY|WKDATX|YEAR|YYQC)|[EB]8601(D[TNXZ]|LX)|IS8601D[TNZ]|MDYAMPM"
+    rf"|NLDATM(AP|DT|[LMS]|MD[LMS]?|MN|WN?|W?Z|Y[MQ][LMS]?|Y[RW])?|EURDFDT){_WIDTH}": _SECOND,
+    r"(DATE|(DDMMYY|MMDDYY|YYMMDD|YYMM|MMYY|YYQR?)[BCDNPS]?|MONYY|YYMON|WEEKDAT[EX]|WORDDAT[EX]"
+    r"|(YY)?WEEK[UVW]|(E|B|IS)8601DA|JULIAN|EURDF(DD|DE|DN|DWN|MN|MY|WDX|WKX)|MINGUO|NENGO|H(EB)?DATE"
+    r"|NLDATE([LMS]|MD[LMS]?|MN|WN?|Y[MQ][LMS]?|Y[RW])?|YEAR|MONNAME|MONTH|QTRR?|DAY|DOWNAME"
+    rf"|WEEKDAY|JULDAY){_WIDTH}": _DAY,
 }
-_STATA_DATES = {r"%-?tc": _SECOND / 1000, r"%-?t?d": _DAY}
-_SPSS_DATES = {r"[AEJS]?DATE|QYR|MOYR|WKYR|YMDHMS": _SECOND}
-_STATA_MONTHS = {r"%-?tm": 1, r"%-?tq": 3, r"%-?th": 6}
+_SPSS_DATES = {rf"([AEJS]?DATE|DATETIME|QYR|MOYR|WKYR|YMDHMS){_WIDTH}": _SECOND}
+# Stata's formats go on to say how the date is shown. Its longer periods are counted from 1960.
+_STATA_DATES = {r"%-?tc.*": _SECOND / 1000, r"%-?t?d.*": _DAY}
+_STATA_PERIODS = {"w": 52, "m": 12, "q": 4, "h": 2}
 _MOST_CELLS_A_BYTE = 200  # no compression does better, so a header that claims more is damaged
 
 
@@ -75,8 +81,6 @@ def read_statistical(
 ) -> Grid:
     """SAS keeps value labels in a catalog, which is used if it lies beside `path`."""
     reader = reader_for(raw) or ""
-    if reader == "xport" and len(raw) % 80:
-        raise damaged()
     try:
         columns, about = _read(raw, reader, options.encoding, most_rows)
     except InputError as error:
@@ -93,7 +97,9 @@ def read_statistical(
         display = about.original_variable_types.get(name) or ""
         variable = _Variable(name, columns.pop(name), reader, about)
         cells.append(variable.cells(display, labels.get(name, {}), remarks))
-        if reader in ("sas7bdat", "xport") and display.upper().startswith("PERCENT"):
+        if reader in ("sas7bdat", "xport") and re.fullmatch(
+            f"(?i)(PERCENTN?|NLPCT[INP]?){_WIDTH}", display
+        ):
             formatting.percent_rows[index] = list(range(len(cells[-1])))
     options = options.replace(sheet=None, header_row=None, separator=None)
     names = [name or "" for name in about.column_names]
@@ -119,7 +125,21 @@ def _read(raw: bytes, reader: str, encoding: str | None, most_rows: int) -> tupl
     lengths = {len(values) for values in columns.values()}
     if len(lengths) > 1 or len(columns) != len(about.column_names):
         raise damaged()
+    if min(lengths, default=0) < min(rows, most_rows or rows) or _ends_early(raw, reader, about):
+        raise damaged()
     return columns, about
+
+
+def _ends_early(raw: bytes, reader: str, about: Any) -> bool:
+    """For the two formats that do not count their rows, but mark or pad their end."""
+    if reader == "por":
+        return not raw.rstrip(b"\r\n\x1a\0 ").endswith(b"Z")
+    if reader != "xport":
+        return False
+    rows = raw[raw.rfind(b"HEADER RECORD*******OBS") + 80 :]
+    several = raw.count(b"HEADER RECORD*******MEM") > 1
+    spare = 0 if several else len(rows) % sum(about.variable_storage_width.values())
+    return bool(len(raw) % 80 or spare >= 80 or rows[len(rows) - spare :].strip(b" \0"))
 
 
 def _catalog_labels(about: Any, path: Path | None) -> dict[str, Mapping[Any, str]]:
@@ -203,13 +223,17 @@ class _Variable:
 def _dates(numbers: Floats, display: str, reader: str) -> np.ndarray | None:
     spss = reader in ("sav", "por")
     steps = _SPSS_DATES if spss else _STATA_DATES if reader == "dta" else _SAS_DATES
-    for pattern, months in _STATA_MONTHS.items() if reader == "dta" else ():
-        if re.match(pattern, display):
-            count = np.where(np.abs(numbers) < 10_000, numbers * months, np.nan)
-            return (np.datetime64("1960-01") + _steps(count, "M")).astype("datetime64[s]")
+    if reader == "dta" and (period := re.match(r"%-?t([wmqh])", display)):
+        in_year = _STATA_PERIODS[period[1]]
+        years, part = np.divmod(
+            np.where(np.abs(numbers) < 8000 * in_year, numbers, np.nan), in_year
+        )
+        start = (np.datetime64("1960") + _steps(years, "Y")).astype("datetime64[M]")
+        since = _steps(part * 7, "D") if period[1] == "w" else _steps(part * 12 / in_year, "M")
+        return (start + since).astype("datetime64[s]")
     for pattern, seconds in steps.items():
-        if re.match(pattern, display, re.IGNORECASE):
-            count = np.where(np.abs(numbers) < 2.5e11 / seconds, numbers, np.nan) * seconds
+        if re.fullmatch(pattern, display, re.IGNORECASE):
+            count = np.where(np.abs(numbers) < 2.7e11 / seconds, numbers, np.nan) * seconds
             return np.datetime64("1582-10-14" if spss else "1960-01-01") + _steps(count, "s")
     return None
 

@@ -11,11 +11,16 @@ _ID_NAME = re.compile(
     r"account|customer|client|applicant|application|index|row|obs|no|nr|unnamed0"
 )
 _DATE = r"date\b|\b(dt|dte|dob|born|opened|fecha|timestamp|datetime)\b|datum\b|дата|日期|日付"
-_NO_DATE = r"\b(to date|since|days|update|candidate|mandate)\b"
+_NO_DATE = r"\b((?<!valid )(to|till?|upto) ?date|since|days|update|candidate|mandate)\b"
 _MONTH = r"\b(month|period|monat|mois|mes|mese|periode?o?|vintage|cohort|day|data|d|yyyy\w*)\b"
 _AMOUNT = (
     r"amou?nt|\bamt|amnt|income|\binc\b|salary|balance|\bbal\b|limit|principal|exposure|\bead\b|"
     r"\bloan$|price|revenue|turnover|betrag|einkommen|saldo|montant|revenu|importe|monto|ingreso"
+)
+# In 'Balance at due date' and 'Fees paid until date', the date only says when.
+_MONEY_BY_DATE = (
+    rf"({_AMOUNT}|collect|payments|paid|recover|interest|fees|charges|dues|arrears|outstanding|total"
+    r"|value|spend|sales).* (at|as of|as on|on the|until|thru|through|by|before|after) .*date\b"
 )
 _RATIO = r"\b(rate|ratio|pd|lgd|ltv|dti|apr|pct|percent|zins\w*|taux|tasa)\b"
 _TERM = r"\b(term|tenor|tenure|duration|maturity|months?|age|laufzeit|plazo|durée)\b"
@@ -43,7 +48,7 @@ def _has(name: str, pattern: str) -> bool:
 
 
 def named_like_date(name: str) -> bool:
-    return _has(name, _DATE) and not _has(name, _NO_DATE)
+    return _has(name, _DATE) and not _has(name, f"{_NO_DATE}|{_MONEY_BY_DATE}")
 
 
 def named_like_month(name: str) -> bool:
