@@ -17,6 +17,7 @@ from workbench.features.refinement import recoding
 from workbench.models.cards.card import Card
 from workbench.models.model import Model
 from workbench.report.deployment import exported_model, notes, spellings
+from workbench.report.sheet_xml import escaped
 from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
 
@@ -119,7 +120,7 @@ def write_scorecard_sheet(workbook: Any, study: Study) -> None:
             style = styles["number" if entry.bins.numeric else "text"]
             _write(sheet, f"B{row}", first[entry.name].iloc[0], style)
             label = entry.bins.labels()[entry.bins.codes(first[entry.name])[0]]
-            sheet.write_formula(f"C{row}", f"={entry.label}", None, label[:1000])
+            sheet.write_formula(f"C{row}", f"={entry.label}", None, escaped(label[:1000]))
         sheet.write_formula(f"D{row}", f"={entry.formula}", styles["points"], entry.points)
     for row, remark in enumerate(remarks, base_row + 2):
         sheet.write_string(f"A{row}", remark, styles["note"])

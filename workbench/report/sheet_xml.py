@@ -33,7 +33,7 @@ from workbench.reading.values.cells import (
 
 _CELLS_AT_A_TIME = 200_000
 # What XML cannot hold, and text that Excel would take for its own escape of such a character.
-_UNFIT = "[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x[0-9a-fA-F]{4}_"
+_CONTROL, _ESCAPE = "[\x00-\x08\x0b-\x1f\ufffe\uffff]", "x[0-9a-fA-F]{4}"
 _DAY = np.timedelta64(1, "D")
 
 
@@ -118,9 +118,9 @@ def _truth(value: int) -> str:
 
 
 def _text_xml(texts: pa.Array) -> pa.Array:
-    if (unfit := flags(pc.match_substring_regex(texts, _UNFIT))).any():
-        escaped = [_escaped(text) for text in texts.filter(unfit).to_pylist()]
-        texts = pc.replace_with_mask(texts, pa.array(unfit), pa.array(escaped))
+    if (unfit := flags(pc.match_substring_regex(texts, f"{_CONTROL}|_{_ESCAPE}_"))).any():
+        fit = [escaped(text) for text in texts.filter(unfit).to_pylist()]
+        texts = pc.replace_with_mask(texts, pa.array(unfit), pa.array(fit))
     for character, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):
         texts = pc.replace_substring(texts, character, entity)
     padded = pc.not_equal(pc.utf8_trim_whitespace(texts), texts)
@@ -129,8 +129,10 @@ def _text_xml(texts: pa.Array) -> pa.Array:
     return pc.if_else(pc.equal(texts, ""), "<c/>", xml)
 
 
-def _escaped(text: str) -> str:
-    return re.sub(_UNFIT, lambda found: f"_x{ord(found[0][0]):04X}_{found[0][1:]}", text)
+def escaped(text: str) -> str:
+    """As a workbook holds it. One underscore may end one such text and start the next."""
+    unfit = f"{_CONTROL}|_(?={_ESCAPE}(_|{_CONTROL}))"
+    return re.sub(unfit, lambda found: f"_x{ord(found[0]):04X}_", text)
 
 
 def _number_xml(texts: pa.Array, style: int) -> pa.Array:

@@ -14,19 +14,25 @@ from typing import Any
 import numpy as np
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
+from xlsxwriter.xmlwriter import XMLwriter
 
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
 from workbench.core.formats import Format, is_blank, show
 from workbench.core.progress import checkpoint
 from workbench.core.scratch import scratch_folder
-from workbench.report.sheet_xml import SheetBody, splice
+from workbench.report.sheet_xml import SheetBody, escaped, splice
 from workbench.study.overwriting import WRITTEN_BY
 
 NAVY, PALE, GREY, RULE = "#1F3A5F", "#EEF3F8", "#5F6B7A", "#D5DCE4"
 HEADER = {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True}
 DATE_FORMAT, TIME_FORMAT = "yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"
 LONGEST_TEXT = 32_767
+
+# XlsxWriter's own escape misses the second of two that overlap, as in _x0041_x0042_.
+XMLwriter._escape_control_characters = staticmethod(
+    lambda value: escaped(value) if isinstance(value, str) else value
+)
 
 
 def number_format(format: Format, places: int) -> str:
