@@ -51,7 +51,8 @@ def loading(frame, quote):
     """Plain names go unquoted, as in most lenders' tables."""
 
     def name(text):
-        text = text[:64] if quote == "`" else text
+        if quote == "`":  # MySQL reserves many words, and takes no longer name.
+            return f"`{text[:64]}`"
         return text if text.isidentifier() else quote + text.replace(quote, 2 * quote) + quote
 
     def cell(value):

@@ -63,3 +63,15 @@ def test_a_table_whose_ids_lost_their_zeros_is_warned_of(tmp_path):
     found = with_summaries(applied, rows, Related("T", "who", "who", summaries=[Summary()]))
     assert found.frame.iloc[:, -1].tolist() == [0, 0, 1]
     assert any("leading zeros" in notice.text for notice in found.notices)
+
+
+@pytest.mark.parametrize(("hour", "expected"), [("", [7, 6]), (" 08:30", [15, 12])])
+def test_a_row_of_the_same_day_counts_only_if_its_time_shows_that_it_came_first(
+    tmp_path, hour, expected
+):
+    applied = pd.DataFrame({"who": [1], "day": ["2023-06-15 14:20"]})
+    days = ["2023-03-14", "2023-03-15", "2023-06-14", "2023-06-15", "2023-06-16"]
+    rows = pd.DataFrame({"who": 1, "on": [day + hour for day in days], "sum": [1, 2, 4, 8, 16]})
+    table = Related("T", "who", "who", "on", "day", [Summary("sum", "[sum]", m) for m in (None, 3)])
+    found = with_summaries(read(applied, tmp_path / "a.csv"), read(rows, tmp_path / "b.csv"), table)
+    assert found.frame.iloc[0, 2:].tolist() == expected

@@ -11,6 +11,23 @@ import pandas as pd
 from workbench.core.settings import Settings, setting
 from workbench.data.vocabulary import plain_words, says
 
+_PUBLIC_ASSISTANCE = "income from public assistance"
+# Regulation B's commentary counts Social Security and unemployment pay as such income too.
+_ASSISTANCE = (
+    r"(pub(lic)?|gov(t|ernment)?|state|soc(ial)?|housing|rent|cash) (ass(is)?t\w*|aid|benefits?"
+    r"|wel\w*)|welfare|(unemployment|disability|child|sickness) (benefits?|compensation|allowance)"
+    r"|(disability|social security) (income|pay\w*|benefits?)|(on|receives|income from) benefits"
+    r"|benefits? (income|recipient|claimant)|food stamps?|snap (benefits?|recipient)|tanf"
+    r"|afdc|ssd?i|medicaid|section 8|universal credit|income support|job seeker\w* allowance"
+    r"|fam all|family allowance|sozial(hilfe|leistung\w*)|arbeitslosengeld|burgergeld|wohngeld"
+    r"|uitkering|bijstand|aides? sociales?|allocations? (familiales|chomage)|bolsa familia"
+    r"|(ayuda|asistencia) (social|publica)"
+)
+# A value must say no more than that, since 'Welfare officer' is an occupation.
+_ASSISTED = (
+    rf"((on|receives|income from) )?({_ASSISTANCE}|benefits|social security|snap)"
+    r"( (income|benefits?|recipient|payments?|only))?"
+)
 _BASES = {
     "sex": r"\b(sex|gender|male|female|geschlecht|sexe|sexo|genero|sesso|geslacht|plec|kon)\b",
     "marital status": r"\b(marital|marriage|married|divorced|widowed|spouse|familienstand"
@@ -19,6 +36,7 @@ _BASES = {
     "religion": r"\b(religio\w+|religiao|konfession)\b",
     "national origin": r"\b(nationalit\w+|national origin|foreign|birth place|citizenship"
     r"|(country|place) of (birth|origin)|staatsangehorigkeit|nacionalidade?|nazionalita)\b",
+    _PUBLIC_ASSISTANCE: rf"\b({_ASSISTANCE})\b|^(snap|benefits)$",
 }
 _BY_VALUES = {
     "sex": r"(male|female|m|f|w|man|woman|mannlich|weiblich|homme|femme|hombre|mujer)",
@@ -63,10 +81,13 @@ def suspect_bases(
 
 
 def _by_values(column: pd.Series) -> str:
-    if not isinstance(column.dtype, pd.CategoricalDtype) or len(column.cat.categories) > 8:
+    if not isinstance(column.dtype, pd.CategoricalDtype) or len(column.cat.categories) > 40:
         return ""
-    values = [plain_words(str(value)) for value in column.cat.categories]
-    for basis, pattern in _BY_VALUES.items():
+    labels = [str(value) for value in column.cat.categories]
+    if any(says(part, f"^{_ASSISTED}$") for one in labels for part in re.split("[/,;(+]", one)):
+        return _PUBLIC_ASSISTANCE
+    values = [plain_words(label) for label in labels]
+    for basis, pattern in _BY_VALUES.items() if len(values) <= 8 else ():
         hits = {value for value in values if re.fullmatch(pattern, value)}
         # Two letters are a sex only if one is the M: listings are marked 'f' and 'w'.
         if len(hits) >= max(2, len(values) - 2) and hits != {"f", "w"}:

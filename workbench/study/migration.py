@@ -17,6 +17,10 @@ _NEW_PROVISION = (
     "The provision has changed since this study was saved. It now counts the instalments that "
     "are missed before a default, the loans that are known to be bad, and the policy's scenarios."
 )
+_NEW_FORMULAS = (
+    "Formulas now compare and round to 15 digits, and read numbers as text, as Excel does. An "
+    "approved version may so decide otherwise for an applicant who is exactly on a rule's edge."
+)
 _USUAL_DRAW = 0.8
 _NEW_DRAW = (
     "Credit limits now takes the policy's credit conversion factor, in place of the {:.0%} that "
@@ -99,6 +103,17 @@ def _is_driven_by_trees(settings: dict[str, Any]) -> bool:
     return settings.get("models", {}).get("driver") in ("boosting", "forest", "blend")
 
 
+def _as_approved(document: Document, settings: dict[str, Any]) -> Document:
+    """A version keeps the reasons that it was approved with, which never named a segment."""
+    settings.setdefault("reasons", {})["segments"] = False
+    formulas = settings.get("preparation", {}).get("formulas")
+    if (formulas or settings.get("strategy", {}).get("rules")) and (
+        _NEW_FORMULAS not in document["notices"]
+    ):
+        return _noting(document, _NEW_FORMULAS)
+    return document
+
+
 def _from_format_2(document: Document) -> Document:
     """Format 2 had a second way to find the reasons of trees and to provide, and a second CCF.
 
@@ -122,6 +137,8 @@ def _from_format_2(document: Document) -> Document:
         if study is not draft and study["settings"].get("accounts", {}).get("limit_column"):
             # Its capital took the lender's own CCF, and a policy by value rests on its capital.
             study["settings"]["accounts"]["cancellable"] = False
+        if study is not draft:
+            document = _as_approved(document, study["settings"])
         if decided := study["settings"].get("replay", {}).pop("decision_column", None):
             overrides = study["settings"].setdefault("overrides", {})
             overrides["decision_column"] = overrides.get("decision_column") or decided

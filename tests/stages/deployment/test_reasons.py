@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 from tests.credit import applicants, refusal_reasons, study_of
+from workbench import configure
 from workbench.features.fine_bins import encode
+from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.deployment.reasons import ReasonSettings
 from workbench.stages.models.fitting import fit, scorecard, scores
 from workbench.stages.models.model_settings import ModelSettings
@@ -50,3 +52,50 @@ def test_any_model_names_the_one_thing_that_is_wrong(name):
         np.array(refusal_reasons(study, new.iloc[[2]], cutoff))[:, 0].tolist()
         == reasons[:, 2].tolist()
     )
+
+
+def twins(**settings):
+    """The reasons of each applicant through the web, and of the same one through a broker."""
+    frame = FRAME.assign(channel=pd.Categorical(np.resize(["Web", "Broker"], len(FRAME))))
+    frame["rate"] = np.resize([0.25, 0.1], len(frame))
+    study = configure(study_of(frame), models={"driver": "scorecard"}, **settings)
+    answers = (
+        program(study).run(frame.assign(channel=channel), ["decision", "grade", *REASONS])
+        for channel in ("Web", "Broker")
+    )
+    return map(pd.DataFrame, answers)
+
+
+@pytest.mark.parametrize("grades", ["ABCDEFGH", "CDEFGH"])
+@pytest.mark.parametrize("chosen", [["income", "ratio"], ["income", "ratio", "channel"]])
+def test_a_grid_that_refuses_a_channel_gives_the_channel_as_its_reason(grades, chosen):
+    offers = [{"grade": grade, "segment": "Broker", "lend": False} for grade in grades]
+    words = [{"reason": "channel", "words": "Through a broker"}]
+    web, broker = twins(
+        strategy={"segment_column": "channel", "offers": offers, "wording": words},
+        features={"chosen": chosen},
+        cutoff={"cutoff_pd": 0.3},
+    )
+    differ = (web["decision"] == "accept") & (broker["decision"] == "decline")
+    refused = broker[differ & (web["grade"] == broker["grade"])]
+    assert len(refused) > 500 and set(refused["reason_1"]) == {"Through a broker"}
+    # A better score is a way in only if some grade of brokers is lent to.
+    assert set(refused["reason_2"] == "") == {"A" in grades}
+    assert not (broker[[*REASONS[1:]]] == "Through a broker").any(axis=None)
+
+
+def test_a_grade_that_is_refused_in_every_channel_is_explained_by_the_score():
+    offers = [{"grade": grade, "lend": False} for grade in "EFGH"]
+    _, broker = twins(strategy={"segment_column": "channel", "offers": offers})
+    refused = broker[broker["decision"] == "decline"]
+    assert len(refused) and not {"channel", ""} & set(refused["reason_1"])
+
+
+def test_a_segments_stricter_cutoff_gives_the_segment_as_its_reason():
+    web, broker = twins(
+        acceptance={"rule": "segments", "segment_column": "channel"},
+        pricing={"rate_column": "rate"},
+    )
+    differ = web["decision"] != broker["decision"]
+    assert differ.sum() > 100 and set(broker["reason_1"][differ]) == {"channel"}
+    assert "channel" not in set(broker["reason_1"][web["decision"] == "decline"])

@@ -61,10 +61,17 @@ def test_nothing_after_the_day_changes_a_decision(tmp_path, rule):
 
 
 @pytest.mark.parametrize("kept", [[], ["Recoveries"]])
-def test_a_rule_on_a_later_column_is_refused(kept):
-    rules = [{"name": "Wise after", "when": "[Recoveries]>0"}]
-    study = configure(tape_study(), strategy={"rules": rules}, roles={"kept": kept})
-    with pytest.raises(InputError, match=r"Wise after.*reads Recoveries.*hindsight"):
+@pytest.mark.parametrize("name", ["Recoveries", "Twice"])
+def test_a_rule_on_a_later_column_or_on_a_formula_of_it_is_refused(kept, name):
+    rules = [{"name": "Wise after", "when": f"[{name}]>0"}]
+    made = [{"name": "Once", "formula": "[Recoveries]"}, {"name": "Twice", "formula": "[Once]*2"}]
+    study = configure(
+        tape_study(),
+        strategy={"rules": rules},
+        roles={"kept": kept},
+        preparation={"formulas": made},
+    )
+    with pytest.raises(InputError, match=rf"Wise after.*reads {name}.*hindsight"):
         analyse("replay", study)
 
 

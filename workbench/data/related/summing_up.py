@@ -153,10 +153,13 @@ class _Window:
         self.undated = np.zeros(size, dtype=bool)
         if known is not None and day is not None:
             self.undated = day == _NEVER
-            when, applied = known[pairs.row], np.where(self.undated, -_NEVER, day)[pairs.applicant]
-            kept &= when < applied
+            when, day = known[pairs.row], np.where(self.undated, 0, day)
+            # A row with no time may be from any hour of its day, so it is compared by days.
+            hours = (day % _DAY)[pairs.applicant] * (when % _DAY == 0)
+            applied = day[pairs.applicant] - hours
+            kept &= (when < applied) & ~self.undated[pairs.applicant]
             if months:
-                kept &= when >= _months_before(day, months)[pairs.applicant]
+                kept &= when >= _months_before(day, months)[pairs.applicant] - hours
             self.age = (applied[kept] - when[kept]) / _DAY
         self.timeless = self.age is None and months is not None
         self.who, self.values = pairs.applicant[kept], values[kept]
@@ -205,7 +208,7 @@ class _Window:
 
 
 def _months_before(day: Ints, months: int) -> Ints:
-    stamps = pd.DatetimeIndex(np.where(day == _NEVER, 0, day).astype("datetime64[s]"))
+    stamps = pd.DatetimeIndex(day.astype("datetime64[s]"))
     return (stamps - pd.DateOffset(months=months)).to_numpy("datetime64[s]").astype(np.int64)
 
 

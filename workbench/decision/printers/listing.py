@@ -17,6 +17,7 @@ from workbench.data.formulas.tree import (
     Node,
     apply,
     columns_of,
+    first_of,
     holds,
     named,
     node,
@@ -164,6 +165,9 @@ def _guarded(one: Node) -> Node:
         never = 10 * LARGEST if one.op == "MIN" else -10 * LARGEST
         found = apply(one.op, *(apply("COALESCE", arg, never) for arg in one.args))
         return replace(choice(holds("<>", found, never), found, BLANK), kind=one.kind)
+    if one.op == "EXP":  # PostgreSQL raises an error where the result would underflow.
+        power = one.args[0]
+        return first_of([(power < -700, 0), (power < float(np.log(LARGEST)), one)], BLANK)
     test = _domain(one)
     return choice(test, one, BLANK) if test else one
 
@@ -196,8 +200,6 @@ def _domain(one: Node) -> Node | None:
         return holds("<>", one.args[1], 0)
     if one.op in ("LN", "SQRT"):
         return holds(">" if one.op == "LN" else ">=", one.args[0], 0)
-    if one.op == "EXP":
-        return holds("<", one.args[0], float(np.log(LARGEST)))
     if one.op != "^" or (one.args[0].op == "constant" and float(one.args[0].value) > 0):
         return None
     base, power = one.args

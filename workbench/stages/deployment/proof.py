@@ -112,7 +112,7 @@ def _on_rules(rule: Node) -> Iterator[_Change]:
     for one in walk(rule):
         by_op = {arg.op: arg for arg in one.args if arg.kind == "number"}
         if one.kind == "logical" and {"column", "constant"} <= set(by_op):
-            name, edge = str(by_op["column"].value), float(by_op["constant"].value)
+            name, edge = str(by_op["column"].value), float(f"{by_op['constant'].value:.13g}")
             for step in (-_JUST, 0, _JUST):
                 yield _Change(name, edge + step * max(abs(edge), 1), f"{name} at a rule's edge")
 

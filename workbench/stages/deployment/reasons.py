@@ -15,7 +15,7 @@ from workbench.core.settings import Settings, setting
 from workbench.features.fine_bins import encode
 from workbench.models.model import ReferenceGroup
 from workbench.stages.models.fitting import champion, fit, fitted_columns
-from workbench.stages.policy.acceptance import method
+from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
 from workbench.stages.policy.decision import cutoff_pd
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
@@ -35,6 +35,12 @@ class ReasonSettings(Settings, key="reasons", title="Reasons for a refusal"):
         "The reasons are the columns in which an applicant falls furthest behind this group.",
         choices=BENCHMARKS,
     )
+    segments: bool = setting(
+        True,
+        "Name the segment",
+        "A refusal that another segment would not get names the segment's column first.",
+        place="hidden",
+    )
 
 
 def not_given(column: str) -> str:
@@ -48,7 +54,9 @@ def wording(study: Study) -> dict[str, str]:
 
 def usual_reasons(study: Study) -> list[str]:
     """Every reason that the model and the way to accept can give, before any rewording."""
-    names = fitted_columns(study)
+    by_cutoff = study.one(Acceptance, "rule") == BY_SEGMENT and policy_segments(study).column
+    segments = filter(None, [by_cutoff, study.one(Strategy, "segment_column")])
+    names = dict.fromkeys([*fitted_columns(study), *segments])
     texts = [*names, *map(not_given, names), method(study).refusal]
     return [text for text in texts if text]
 

@@ -181,10 +181,12 @@ def later_columns(study: Study) -> dict[str, str]:
 def in_hindsight(study: Study, names: Iterable[str]) -> list[str]:
     """Those of the columns that seem to be known only later, and that the analyst has not kept.
 
-    Keeping one does not help if its role, such as the recoveries, says that it comes later.
+    Keeping one does not help if its role, such as the recoveries, says that it comes later, or if
+    it is made from such a column.
     """
-    kept = set(study.one(Roles, "kept")) - set(study.get(Tape).later_columns)
-    return [name for name in names if name in later_columns(study) and name not in kept]
+    by_role, sources = study.get(Tape).later_columns.keys(), study.get(Preparation).sources()
+    later = later_columns(study).keys() - set(study.one(Roles, "kept"))
+    return [name for name in names if name in later or by_role & {name, *sources.get(name, ())}]
 
 
 @stage

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,13 @@ from workbench.stages.deployment.compiler.threshold import (
     expected_profit,
     within_threshold,
 )
-from workbench.stages.deployment.reasons import NO_REASON, not_given, reference_group, wording
+from workbench.stages.deployment.reasons import (
+    NO_REASON,
+    ReasonSettings,
+    not_given,
+    reference_group,
+    wording,
+)
 from workbench.stages.models.fitting import applicant_pds, champion, fit, score_scale
 from workbench.stages.policy.acceptance import (
     BY_SEGMENT,
@@ -45,7 +52,7 @@ from workbench.stages.policy.acceptance import (
     method,
     policy_segments,
 )
-from workbench.stages.policy.decision import Limits, cutoff_pd
+from workbench.stages.policy.decision import Limits, cutoff_pd, segment_cutoffs
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid
 from workbench.stages.policy.profit_scoring import utility_fit
@@ -173,13 +180,17 @@ class Compiler:
     def _by_rules_that(self, then: str) -> Node:
         return _among(self.rule, [at for at, one in enumerate(self.rules) if one.then == then])
 
+    @cached_property
+    def _cell(self) -> Node:
+        cells = grid(self.study)
+        across: Operand = segment_code(self.inputs, cells.segments) if cells.segments else 0
+        return named("cell", self.grade * cells.width + across)
+
     def _offer(self) -> tuple[Node, Node | None, Node | None]:
         """Whether the applicant's cell is refused, its rate, and its largest amount."""
         if not self.study.one(Strategy, "offers"):
             return FALSE, None, None
-        cells = grid(self.study)
-        across: Operand = segment_code(self.inputs, cells.segments) if cells.segments else 0
-        cell = named("cell", self.grade * cells.width + across)
+        cells, cell = grid(self.study), self._cell
 
         def by_cell(values: np.ndarray) -> Node | None:
             distinct = np.unique(values[np.isfinite(values)]).tolist()
@@ -202,24 +213,54 @@ class Compiler:
     def _reasons(self) -> list[Node]:
         """A rule that decides gives its reason alone."""
         words, declined = wording(self.study), holds("=", self.verdict, DECLINED)
-        texts = self._model_reasons(holds("AND", declined, holds("=", self.rule, len(self.rules))))
+        by_segment, segment_alone = self._refused_by_segment()
+        wanted = holds("AND", declined, holds("=", self.rule, len(self.rules)))
+        texts = self._model_reasons(wanted, by_segment)
         if refusal := method(self.study).refusal:
             # Others are accepted with such a PD, so it is the loan's terms that weigh most.
             safe = at_most(self.pd, cutoff_pd(self.study))
             on_terms = holds("AND", holds("NOT", self.within), safe)
-            shifted = zip([node(words.get(refusal, refusal)), *texts], texts, strict=False)
-            texts = [choice(on_terms, first, usual) for first, usual in shifted]
+            texts = _led_by(node(words.get(refusal, refusal)), on_terms, texts)
+        if segment_alone:
+            texts = [choice(segment_alone, "", text) for text in texts]
+        for name, test in by_segment.items():
+            usual, absent = (words.get(text, text) for text in (name, not_given(name)))
+            blank = holds("ISBLANK", self.inputs.value(name))
+            texts = _led_by(choice(blank, absent, usual), test, texts)
         by_rules = [one.reason or one.label for one in self.rules]
         return [
             picked(self.rule, [*("" if place else r for r in by_rules), choice(declined, text, "")])
             for place, text in enumerate(texts)
         ]
 
-    def _model_reasons(self, wanted: Node) -> list[Node]:
+    def _refused_by_segment(self) -> tuple[dict[str, Node], Node | None]:
+        """By column, the test that this PD is lent to in another segment, and not in this one.
+
+        The second is the test that no better score would have helped.
+        """
+        study, tests, alone = self.study, {}, None
+        if not study.get(ReasonSettings).segments:
+            return {}, None
+        if study.get(Acceptance).rule == BY_SEGMENT:
+            safe = at_most(self.pd, max(segment_cutoffs(study)))
+            tests[policy_segments(study).column] = safe & ~self.within
+        if study.one(Strategy, "offers") and (segments := grid(study).segments):
+            lend = grid(study).lend.reshape(-1, grid(study).width)
+            refused = ~lend & lend.any(axis=1, keepdims=True)
+            if refused.any():
+                test = _among(self._cell, np.flatnonzero(refused).tolist())
+                tests[segments.column] = tests.get(segments.column, FALSE) | test
+                never = np.flatnonzero(refused & ~lend.any(axis=0)).tolist()
+                alone = _among(self._cell, never) & self.within
+        return tests, alone
+
+    def _model_reasons(self, wanted: Node, given: dict[str, Node]) -> list[Node]:
+        """A column is passed over where the test holds that it is `given` as a reason already."""
         words, names = wording(self.study), self.model.features
         if not self.model.bins:
             return [node(words.get(NO_REASON, NO_REASON)), *[node("")] * (MOST_REASONS - 1)]
         gaps = self.model.shortfalls(self.inputs, reference_group(self.study), wanted)
+        gaps = gaps | {n: choice(test, -1e6, gaps[n]) for n, test in given.items() if n in gaps}
         blanks = (holds("ISBLANK", self.inputs.value(name)) for name in names)
         ranking = PrincipalReasons(
             usual=[words.get(name, name) for name in names],
@@ -234,6 +275,11 @@ class Compiler:
         for one in self._segments():
             tests[STRANGE + one.column] = holds("=", segment_code(self.inputs, one), len(one.names))
         return tests
+
+
+def _led_by(reason: Node, test: Node, texts: list[Node]) -> list[Node]:
+    """Where the test holds, the reason comes first and the others move down."""
+    return [choice(test, *both) for both in zip([reason, *texts], texts, strict=False)]
 
 
 def _first_true(tests: list[Node]) -> Node:
