@@ -17,11 +17,13 @@ from workbench.reading.later_files.conforming import read_like
 from workbench.reading.later_files.known_answers import read_tables
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
-from workbench.stages.deployment import scoring
+from workbench.stages.deployment import scoring, stripping
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.monitoring import periods
 from workbench.stages.portfolio.sources import with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
+from workbench.study.archive import is_archive
+from workbench.study.overwriting import check_target
 from workbench.study.saving import Opened, read_study, write_study
 from workbench.study.study import Study
 
@@ -102,12 +104,32 @@ def monitor(
     return periods.monitor(study, data, period=period, sheets=sheets, rest_good=rest_good)[0]
 
 
+def strip(study: Study) -> Study:
+    """A copy with no applicant's row. Its approved versions still score, export and monitor."""
+    return stripping.stripped(study, study_schema())
+
+
+def delete_columns(study: Study, *names: str) -> Study:
+    """The study without these columns, in any table of the draft or of a version."""
+    return stripping.without_columns(study, names, study_schema())
+
+
 def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | None = None) -> Study:
     """Write one self-contained file: the data, every setting and the fitted models.
 
     Versions and periods that the file has gained meanwhile are kept, and come back with the study.
     """
     return write_study(study, path, study_schema(), layout=layout or {})
+
+
+def save_stripped(study: Study, path: str | Path) -> Study:
+    """Write the copy that `strip` gives. It replaces no source, and no study that has rows."""
+    if not is_archive(path):
+        check_target(path, study)
+    elif not open_with_layout(path).study.data.made_up:
+        cause = "This would overwrite a study that has its rows."
+        raise InputError(cause, place=str(path), remedy="Choose another name.")
+    return save_study(strip(study), path)
 
 
 def open_study(path: str | Path) -> Study:

@@ -24,7 +24,8 @@ def test_the_sheet_picks_the_segments_card_and_adds_its_pairs(tmp_path):
     assert all(card.pairs for card in model.cards.values())
     export_scorecard(study, tmp_path / "card.xlsx", format="xlsx")
     stored = openpyxl.load_workbook(tmp_path / "card.xlsx", data_only=True).active
-    assert stored["B3"].value == scores(study, FRAME[:1])[0]
+    shown = {n: [stored[f"B{row}"].value] for row, n in enumerate(model.features, FIRST_INPUT_ROW)}
+    assert stored["B3"].value == scores(study, pd.DataFrame(shown))[0]
     if not (office := shutil.which("soffice")):
         pytest.skip("LibreOffice is not installed.")
     new = FRAME[:12].astype({"home": object})

@@ -113,10 +113,9 @@ def test_the_sheet_recalculated_by_libreoffice(case, tmp_path):
     study, frame, score, pds = case
     with xlsxwriter.Workbook(tmp_path / "card.xlsx", {"constant_memory": True}) as workbook:
         write_scorecard_sheet(workbook, study)
-    assert (
-        openpyxl.load_workbook(tmp_path / "card.xlsx", data_only=True).active["B3"].value
-        == score[24]
-    )
+    stored = openpyxl.load_workbook(tmp_path / "card.xlsx", data_only=True).active
+    shown = {name: [stored[f"B{row}"].value] for row, name in enumerate(frame, FIRST_INPUT_ROW)}
+    assert stored["B3"].value == scores(study, pd.DataFrame(shown))[0]
     if not (office := shutil.which("soffice")):
         pytest.skip("LibreOffice is not installed.")
     book = openpyxl.load_workbook(tmp_path / "card.xlsx")

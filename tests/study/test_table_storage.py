@@ -35,7 +35,7 @@ def test_a_workbook_comes_back_whole(tmp_path):
     header = ["id", "mixed", "rate.a", "day", "empty"]
     data = read_dataset(workbook(tmp_path / "a.xlsx", data=[["Title"], header, *rows]))
     for dataset in (data, data.without(np.arange(8) == 2, "a reason")):
-        assert_same(dataset, unpack(pack(dataset)))
+        assert_same(dataset.unquoted(), unpack(pack(dataset)))
     assert list(map(type, unpack(pack(data)).typed["mixed"])) == list(map(type, mixed))
 
 

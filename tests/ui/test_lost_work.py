@@ -164,3 +164,27 @@ def test_the_recovery_copy_and_the_log_are_the_owners_alone(analyst, tmp_path):
         assert path.stat().st_mode & 0o777 == 0o600
     text = (tmp_path / "log").read_text()
     assert "ValueError" in text and "float(cell)" in text and cell not in text
+
+
+def test_columns_are_deleted_for_good_and_a_copy_with_no_rows_still_monitors(analyst, tmp_path):
+    approved_and_saved(analyst, tmp_path)
+    analyst.command("Delete columns for good")
+    analyst.tick("Columns to delete", "id")
+    analyst.click("Delete them")
+    analyst.press(Key.Key_Z)
+    analyst.press(Key.Key_S)
+    on_disk = open_study(tmp_path / "a.cwstudy")
+    assert "id" not in [*on_disk.data.names, *on_disk.versions()[0].study.data.names]
+    analyst.answering(tmp_path / "copy.cwstudy")
+    analyst.command("Save a copy with no rows")
+    analyst.start_opening(tmp_path / "copy.cwstudy")
+    assert len(analyst.study.data) == 0
+    for name in ("portfolio", "features", "models", "timing", "policy"):
+        assert "no applicants' rows" in analyst.panel(name).problem.text
+    assert analyst.panel("one-applicant").view.result.figures
+    panel = analyst.panel("monitoring")
+    analyst.type("Name of the period", "May")
+    analyst.answering(saved(month(300, 1), tmp_path))
+    analyst.click("Add a file…")
+    analyst.click("Monitor these rows")
+    assert panel.view.finding.text().startswith("May: keep")

@@ -51,8 +51,13 @@ def actions(window: MainWindow) -> Iterator[Action]:
     yield Action("sample", menu, "&Try the sample", files.open_sample, needs_study=False)
     yield Action("tape", menu, "Try a ra&w export", files.open_tape, needs_study=False)
     yield Action("replace", menu, "Replace the &data…", files.replace_data)
+    private = "privacy, personal data, names, strip, anonymise, validator"
+    yield Action(
+        "delete", menu, "De&lete columns for good…", files.delete_columns, synonyms=private
+    )
     yield Action("save", menu, "&Save the study", files.save, Keys.Save, apart=True)
     yield Action("save-as", menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
+    yield Action("strip", menu, "Save a copy with &no rows…", files.save_stripped, synonyms=private)
     yield Action("report", menu, "&Export the report…", files.export_report, "Ctrl+E", apart=True)
     yield Action(
         "export",

@@ -96,6 +96,11 @@ class Document(QObject):
         self._undone.clear()
         self._show(study, origin, gesture)
 
+    def edit_for_good(self, study: Study) -> None:
+        """No undo leads back from it."""
+        self._earlier, self._undone = [], []
+        self._return_to(study)
+
     def work_on(
         self,
         key: Hashable,

@@ -4,14 +4,17 @@ from functools import partial
 
 from workbench.analyses.main_job import headline
 from workbench.analyses.schema import study_schema
-from workbench.api import open_with_layout, save_study
+from workbench.api import delete_columns, open_with_layout, save_stripped, save_study
 from workbench.report.excel import write_report
 from workbench.report.exports import export_policy, export_scorecard
 from workbench.stages.deployment.replacing import replace_data
+from workbench.stages.deployment.stripping import column_names
 from workbench.stages.samples import sample_study
 from workbench.study.saving import is_study, write_recovery_copy
 
 __all__ = [
+    "column_names",
+    "delete_columns",
     "export_policy",
     "export_scorecard",
     "headline",
@@ -20,6 +23,7 @@ __all__ = [
     "replace_data",
     "sample_study",
     "save_recovery_copy",
+    "save_stripped",
     "save_study",
     "write_report",
 ]

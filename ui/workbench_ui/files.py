@@ -146,6 +146,36 @@ class Files(QObject):
 
         self._run(path, lambda: engine().save_study(study, path, layout=layout), saved, "Saving")
 
+    def save_stripped(self) -> None:
+        study = self._window.document.study
+        name = f"{Path(self._window.document.name).stem} without rows.cwstudy"
+
+        def saved(_: object) -> None:
+            text = f"Saved as {path}. It has the approved versions, and no rows or periods."
+            self._window.banner.say(text, "note")
+
+        if path := prompts.save_path(self._window, "Save a copy with no rows", name, _STUDIES):
+            self._run(path, partial(engine().save_stripped, study, path), saved, "Saving")
+
+    def delete_columns(self) -> None:
+        document = self._window.document
+
+        def done(study: Study) -> None:
+            document.edit_for_good(study)
+            self._forget_copy()
+            text = "The columns are deleted. Save the study to take them out of its file."
+            self._window.banner.say(text, "note")
+
+        def delete(names: Sequence[str]) -> None:
+            def work(study: Study) -> Study:
+                return engine().delete_columns(study, *names)
+
+            document.work_on("delete", work, done, self._complain, doing="Deleting the columns")
+
+        dialog = views().DeleteDialog(self._window, engine().column_names(document.study))
+        dialog.chosen.connect(delete)
+        dialog.open()
+
     def export_report(self) -> None:
         document = self._window.document
 

@@ -2,6 +2,7 @@
 
 import gc
 
+from workbench_ui.dialogs.deleting import DeleteDialog
 from workbench_ui.dialogs.export import ExportDialog
 from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.dialogs.new_study import NewStudyDialog
@@ -11,6 +12,7 @@ from workbench_ui.widgets.chart_view import CHART_VIEWS
 from workbench_ui.workspace import Workspace
 
 __all__ = [
+    "DeleteDialog",
     "Document",
     "ExportDialog",
     "NewStudyDialog",

@@ -130,6 +130,8 @@ class Workspace(QWidget):
     @property
     def last_step(self) -> str:
         """Where the study's answer is: a history with no outcome or PD has no policy."""
+        if self.document.study.data.made_up:
+            return "monitoring"
         return "policy" if has_own_pds(self.document.study) else "timing"
 
     def show_panel(self, name: str) -> Dock:

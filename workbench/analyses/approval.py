@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from workbench.analyses.catalogue import find
 from workbench.core.records import Record
 from workbench.core.result import Notice, warning, warnings_among
+from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion
 from workbench.study.fitted import Kept
@@ -23,11 +24,12 @@ class Warnings(Record):
 
 
 def _of_policy(study: Study) -> Warnings:
-    return Warnings([one.text for one in warnings_among(find("policy").answer(study).notices)])
+    doubts = warnings_among(find("policy").answer(study).notices)
+    return Warnings([one.text for one in unquoted(study, doubts)])
 
 
 def _of_model(study: Study) -> Warnings:
-    return Warnings([one.text for one in cautions(study, champion(study))])
+    return Warnings([one.text for one in unquoted(study, cautions(study, champion(study)))])
 
 
 policy_warnings = Kept("policy warnings", _of_policy, Warnings.from_state)

@@ -10,6 +10,7 @@ from workbench.analyses.catalogue import find
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money, plural
 from workbench.core.result import Notice, Result, warnings_among
+from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import decision
@@ -44,7 +45,9 @@ def brief(study: Study, results: Mapping[str, Result]) -> Brief:
     ]
     ordered = [name for name in ("policy", *further, "timing", *reversed(steps)) if name in results]
     told = dict.fromkeys(notice for name in ordered for notice in results[name].notices)
-    warnings = [n for n in warnings_among(told) if not n.text.startswith("Illustrative")]
+    warnings = [
+        n for n in warnings_among(unquoted(study, told)) if not n.text.startswith("Illustrative")
+    ]
     if "policy" not in results:
         # The last step's finding then leads the report, so it is not evidence as well.
         return Brief(recommendation=[], evidence=evidence[:-1], risks=[], warnings=warnings)

@@ -5,10 +5,12 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from workbench import api
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import QUESTIONS, STEPS, find
 from workbench.analyses.common.proposal_tables import proposal_tables
@@ -23,7 +25,7 @@ from workbench.cli.run_json import chain_solution, run_json
 from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
 from workbench.core.files import locked
-from workbench.core.formats import Format, plural
+from workbench.core.formats import Format, listed, plural
 from workbench.core.result import Column, Notice, Table, plain, warnings_among
 from workbench.data.profile import profile
 from workbench.markov.chain import typed_chain
@@ -37,6 +39,7 @@ from workbench.report.exports import export_policy, export_scorecard, proof_path
 from workbench.report.provision_sheets import write_provision
 from workbench.report.rows import write_rows
 from workbench.stages.deployment import scoring, versions
+from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.monitoring import periods
@@ -182,6 +185,20 @@ def withdraw(args: Namespace) -> Output:
     )
 
 
+def strip(args: Namespace) -> Output:
+    study, _, changed = open_with_layout(args.study)
+    copy = api.save_stripped(study, args.out)
+    names = [one.name for one in approved(copy)]
+    text = f"Wrote {args.out}, with no applicant's row. Its versions are {listed(names) or 'none'}."
+    return Output({"versions": names}, text, notices=changed)
+
+
+def delete(args: Namespace) -> Output:
+    _, changed = _amended(args.study, lambda study: api.delete_columns(study, *args.column))
+    text = f"Deleted {listed(args.column, 30)} from the study and its versions."
+    return Output({"deleted": args.column}, text, notices=changed)
+
+
 def monitor(args: Namespace) -> Output:
     with locked(args.study):
         study, layout, changed = open_with_layout(args.study)
@@ -242,6 +259,8 @@ def analyse(args: Namespace) -> Output:
         study = arguments.with_general(study, args, analysis.options)
         arguments.check_outputs(args, study)
         result = analysis.run(study).extended(notices=changed)
+        if args.report:
+            result = replace(result, notices=unquoted(study, result.notices))
         if args.accounts:
             write_provision(study, args.accounts)
     elif analysis.example_uses_sample:

@@ -195,6 +195,16 @@ def parser() -> ArgumentParser:
     which.add_argument("--name", metavar="NAME", help="a version, which stays on record")
     which.add_argument("--period", metavar="NAME", help="a period, which can be added again")
 
+    strip = command("strip", "write a copy of a study with no applicant's row", reads=False)
+    strip.add_argument("study", metavar="STUDY")
+    strip.add_argument("--out", required=True, metavar="FILE")
+
+    delete = command("delete", "delete columns from a study and its versions", reads=False)
+    delete.add_argument("study", metavar="STUDY")
+    delete.add_argument(
+        "--column", required=True, action="append", metavar="COL", help="repeatable"
+    )
+
     monitor = command("monitor", "add a period's applicants, or later outcomes, to a study")
     monitor.add_argument("study", metavar="STUDY")
     monitor.add_argument("file", metavar="FILE")

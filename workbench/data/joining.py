@@ -44,17 +44,19 @@ def join(data: Dataset, sheet: Dataset, on: str, key: str) -> Dataset:
     data = replace(data, percent_columns=(*data.percent_columns, *percents))
     text = f"Joined {plural(len(names), 'column')} from {sheet.source.name} by {on}."
     doubts = [
-        warning(f"{sheet.source.name}, {n.text}") for n in sheet.notices if n.level == "warning"
+        warning(f"{sheet.source.name}, {n.text}")
+        for n in sheet.unquoted().notices
+        if n.level == "warning"
     ]
     return data.with_columns(frame, typed).noting(
-        Notice(text), *doubts, *_unmatched(ours[rows < 0], theirs)
+        Notice(text), *doubts, *_unmatched(data, on, ours[rows < 0], theirs)
     )
 
 
-def _unmatched(ours: pd.Series, theirs: pd.Series) -> list[Notice]:
+def _unmatched(data: Dataset, on: str, ours: pd.Series, theirs: pd.Series) -> list[Notice]:
     if ours.empty:
         return []
-    examples = listed(f"'{text}'" for text in ours.fillna("")[:3])
+    examples = listed(data.address(on, row) for row in ours.index[:3])
     text = f"The second sheet has no row for {plural(len(ours), 'id')}, such as {examples}."
     if differ_in_zeros(ours, theirs):
         return [warning(f"{text} {ZEROS_DIFFER}")]

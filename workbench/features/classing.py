@@ -34,6 +34,7 @@ def classed_evidence(bins: Bins, counts: Floats, rules: BinRules) -> tuple[Float
     evidence = weight_of_evidence(regroup(counts, home, len(bins)))[home]
     evidence[list(shrunk)] = list(shrunk.values())
     evidence[[note == NEUTRAL for note in notes]] = 0.0
+    evidence[bins.unseen] = 0.0
     return evidence, notes
 
 

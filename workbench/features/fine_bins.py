@@ -15,7 +15,7 @@ from workbench.core.sampling import subsample
 from workbench.core.threads import side_by_side
 from workbench.features.bins import Bins, levels_of, numbers_of
 from workbench.reading.dataset import kind_of
-from workbench.reading.values.levels import fold
+from workbench.reading.values.levels import FEWEST_SHARING, fold
 
 FINE_BINS = 250
 MOST_LEVELS = 2_000
@@ -27,9 +27,16 @@ def fine_bins(
     names: Sequence[str],
     rows: Ints | None = None,
     special_codes: Mapping[str, Sequence[float]] | None = None,
+    *,
+    rare_levels: bool = False,
 ) -> tuple[Bins, ...]:
-    """Quantile bins with round edges, or a bin for each category, from the given rows."""
+    """Quantile bins with round edges, or a bin for each category, from the given rows.
+
+    A level that may be one person's counts as never met, so that no model names it, unless
+    `rare_levels` are wanted.
+    """
     rows = np.arange(len(frame)) if rows is None else rows
+    fewest = 1 if rare_levels else min(FEWEST_SHARING, len(rows) / 100)
     some = rows[subsample(len(rows), _QUANTILE_ROWS)]
     grids = []
     for name in track(names, "Finding bins"):
@@ -40,7 +47,7 @@ def fine_bins(
             values = values[np.isfinite(values) & ~np.isin(values, specials)]
             grids.append(Bins(name, _quantile_edges(np.sort(values)), specials))
         else:
-            grids.append(Bins(name, groups=_level_groups(column, rows)))
+            grids.append(Bins(name, groups=_level_groups(column, rows, fewest)))
     return tuple(grids)
 
 
@@ -118,10 +125,11 @@ def _quantile_edges(ordered: Floats) -> tuple[float, ...]:
     return tuple(np.unique(roundest(ordered[low], ordered[high])).tolist())
 
 
-def _level_groups(column: pd.Series, rows: Ints) -> tuple[tuple[str, ...], ...]:
+def _level_groups(column: pd.Series, rows: Ints, fewest: float) -> tuple[tuple[str, ...], ...]:
     positions, levels = levels_of(column)
     counts = np.bincount(positions[rows].astype(np.intp) + 1, minlength=len(levels) + 1)[1:]
     spellings: dict[str, str] = {}
+    counts[counts < fewest] = 0
     for index in np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]:
         spellings.setdefault(fold(levels[index]), levels[index])
     common = [level for key, level in spellings.items() if key]

@@ -136,6 +136,7 @@ def smooth_evidence(bins: Bins, counts: Floats) -> Floats:
             rates[: bins.ordinary] = shrunk_rates(regroup(ordinary, target))[target]
     least = 0.5 * min(rate, 1 - rate) / max(np.sqrt(counts.sum(axis=0).min()), 1.0)
     rates = np.clip(rates, least, 1 - least)
+    rates[bins.unseen] = rate
     return np.where(
         counts.any(axis=1) | (np.arange(len(bins)) < bins.ordinary * bins.numeric),
         np.log((1 - rates) / rates * rate / (1 - rate)),

@@ -84,7 +84,7 @@ def _tables(bins: Bins, counts: Floats, style: Style) -> list[Floats]:
 
 def _ranks_and_flags(bins: Bins, counts: Floats) -> list[Floats]:
     """Inputs whose shape owes nothing to the outcomes: a normal score, and flags for values."""
-    shares, flagged = counts.sum(axis=1) / counts.sum(), list(range(bins.ordinary, len(bins)))
+    shares, flagged = counts.sum(axis=1) / counts.sum(), list(range(bins.ordinary, bins.unseen))
     tables = []
     if bins.numeric:
         tables.append(_NORMAL_SCALE * normal_scores(bins, counts))

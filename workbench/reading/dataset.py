@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Literal
@@ -19,6 +20,8 @@ from workbench.reading.options import ReadOptions
 Kind = Literal["number", "category", "date", "text"]
 Action = Literal["Converted", "Skipped", "Left blank", "Renamed", "Check"]
 Level = Literal["note", "warning"]
+# From the first quotation mark to the last, since a cell may hold such marks itself.
+_QUOTED = re.compile(r"(?<!\w)'.*'(?!\w)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -49,7 +52,16 @@ class Remark:
     @property
     def notice(self) -> Notice:
         text = f"{self.column}: {self.text}" if self.column else self.text
-        return Notice(f"{text} ({self.where})" if self.places else text, self.level)
+        placed = self.places and f" {listed(self.places)}" not in self.text
+        return Notice(f"{text} ({self.where})" if placed else text, self.level)
+
+    def unquoted(self) -> Remark:
+        """The name of a column or a sheet may be quoted, and so may a word for a blank."""
+        of_blanks = (self.action, self.level) == ("Left blank", "note")
+        if self.action == "Renamed" or of_blanks or not (self.column or self.places):
+            return self
+        place = listed(self.places[:3]) if self.column else ""
+        return replace(self, text=_QUOTED.sub(place or "'…'", self.text))
 
 
 @dataclass(frozen=True)
@@ -71,7 +83,8 @@ class Dataset:
 
     `options` are as they were resolved. `file_rows` (from 1) and `file_columns` (from 0) place
     the cells in the file. `percent_columns` were written with a percent sign and hold fractions.
-    `remarks` are the detail behind the notices of reading.
+    `remarks` are the detail behind the notices of reading. Rows that are `made_up` only show
+    what the file's columns were like.
     """
 
     frame: pd.DataFrame
@@ -86,6 +99,7 @@ class Dataset:
     remarks: tuple[Remark, ...] = ()
     kept: Ints | None = None
     exclusions: tuple[Exclusion, ...] = ()
+    made_up: bool = False
 
     def kind(self, name: str) -> Kind:
         return kind_of(self.frame[name])
@@ -159,6 +173,40 @@ class Dataset:
             frame=pd.concat([self.frame, frame], axis=1),
             typed=pd.concat([self.typed, typed], axis=1),
         )
+
+    def without_columns(self, names: Collection[str]) -> Dataset:
+        """With nothing left of those columns: no cell, no type, and nothing said of them."""
+        if not (gone := [name for name in self.names if name in names]):
+            return self
+        said = [remark for remark in self.remarks if remark.column in gone]
+        kinds = [one for one in self.options.kinds if one.column not in gone]
+        return replace(
+            self,
+            frame=self.frame.drop(columns=gone),
+            typed=self.typed.drop(columns=gone),
+            notices=tuple(n for n in self.notices if n not in [one.notice for one in said]),
+            options=self.options.replace(kinds=kinds),
+            file_columns={n: at for n, at in self.file_columns.items() if n not in gone},
+            percent_columns=tuple(name for name in self.percent_columns if name not in gone),
+            remarks=tuple(remark for remark in self.remarks if remark not in said),
+        )
+
+    def unquoted(self) -> Dataset:
+        """With remarks and notices that give a cell's place and not its text, to be passed on."""
+        remarks = tuple(remark.unquoted() for remark in self.remarks)
+        told = {old.notice: new.notice for old, new in zip(self.remarks, remarks, strict=True)}
+
+        def hidden(quoted: re.Match[str]) -> str:
+            names = set(map(str.casefold, self.names))
+            texts = quoted[0].casefold().split("'")[1::2]
+            return quoted[0] if all(text.strip() in names for text in texts) else "'…'"
+
+        notices = tuple(
+            told.get(one) or replace(one, text=_QUOTED.sub(hidden, one.text))
+            for one in self.notices
+        )
+        same = remarks == self.remarks and notices == self.notices
+        return self if same else replace(self, remarks=remarks, notices=notices)
 
     def noting(self, *notices: Notice) -> Dataset:
         return replace(self, notices=(*self.notices, *notices))

@@ -12,18 +12,18 @@ from workbench.data.preparation import Preparation
 from workbench.data.window import TimingSettings
 from workbench.features.bins import Bins, levels_of
 from workbench.models.model import Model
+from workbench.stages.deployment.stand_ins import columns_of, unquoted
 from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, score_scale
 from workbench.stages.models.model_settings import MODELS
-from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
 
 
 def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
     """For the code of each group of categories, and of blank, the ways that the file wrote it."""
-    data = prepared(study)
+    data = columns_of(study)
     found = {code: list(group) for code, group in enumerate(bins.groups or ())} | {bins.blank: [""]}
     positions, texts = levels_of(data.typed[bins.name])
     pairs = pd.DataFrame({"text": positions, "code": bins.codes(data.frame[bins.name])})
@@ -57,7 +57,7 @@ def card_warnings(study: Study) -> list[Notice]:
         f"The policy runs on another model ({MODELS[champion(study)].lower()}), so its PDs and "
         "cutoff are not this scorecard's. Export the policy, or choose the scorecard to drive it."
     )
-    return [*cautions(study, name), warning(text)]
+    return [*unquoted(study, cautions(study, name)), warning(text)]
 
 
 def notes(study: Study, *, computes: bool = False) -> list[str]:
@@ -94,7 +94,7 @@ def _column_notes(study: Study, columns: Iterable[str], *, computes: bool) -> li
     formulas = {one.name: one.formula for one in preparation.all_formulas()}
     names = [each for name in columns for each in (name, *preparation.sources().get(name, ()))]
     for name in dict.fromkeys(names):
-        if name in prepared(study).percent_columns:
+        if name in columns_of(study).percent_columns:
             lines.append(f"Give {name} as a fraction: 0.25 for 25%.")
         if name in formulas and not computes:
             how = f"{formulas[name]}, and empty if that has no value"

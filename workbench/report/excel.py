@@ -27,6 +27,7 @@ from workbench.report.provision_sheets import write_provision_sheets
 from workbench.report.rows import write_sheets
 from workbench.report.scorecard_sheet import write_scorecard_sheet
 from workbench.report.styles import GREY, Workbook, new_workbook
+from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.economics.books import book
 from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.economics.rate_needs import break_even_rates
@@ -50,7 +51,9 @@ def write_report(study: Study, path: str | Path) -> None:
         further = {analysis: _answer(analysis, study) for analysis in map(find, reported(study))}
     results = {a: r for a, r in {**steps, **further}.items() if a.name not in choice.omitted}
     if not choice.applicants:
-        results = {analysis: _without_applicants(result) for analysis, result in results.items()}
+        results = {
+            analysis: _without_applicants(study, result) for analysis, result in results.items()
+        }
     results = _each_table_once(results)
     with new_workbook(path) as workbook:
         summary = workbook.sheet("Summary")
@@ -80,8 +83,9 @@ def write_result(result: Result, title: str, path: str | Path) -> None:
         _result_page(Page(workbook, sheet, ChartMaker(workbook)), title, result)
 
 
-def _without_applicants(result: Result) -> Result:
-    return replace(result, tables=[table for table in result.tables if not table.by_applicant])
+def _without_applicants(study: Study, result: Result) -> Result:
+    tables = [table for table in result.tables if not table.by_applicant]
+    return replace(result, tables=tables, notices=unquoted(study, result.notices))
 
 
 def _check_name(path: str | Path) -> None:

@@ -18,7 +18,7 @@ from workbench.models.cards.card import Card
 from workbench.models.model import Model
 from workbench.report.deployment import exported_model, notes, spellings
 from workbench.report.sheet_xml import escaped
-from workbench.stages.portfolio.prepared import prepared
+from workbench.stages.deployment.stand_ins import stand_ins
 from workbench.study.study import Study
 
 SHEET = "Score an applicant"
@@ -77,13 +77,13 @@ class _Lookups(list[_Lookup]):
 
 
 def write_scorecard_sheet(workbook: Any, study: Study) -> None:
-    """Add the sheet to an XlsxWriter workbook, filled in for the portfolio's first applicant.
+    """Add the sheet to an XlsxWriter workbook, filled in for a made-up applicant.
 
     It has the card with pairs if that sets the policy, and else the scorecard.
     """
     model = exported_model(study)
     cards = model.cards
-    first = prepared(study).frame.iloc[:1]
+    first = stand_ins(study, model).frame.iloc[:1]
     remarks = notes(study)
     base_row = FIRST_INPUT_ROW + len(model.bins) + sum(len(card.pairs) for card in cards.values())
     lookups = _Lookups(study, top=base_row + len(remarks) + 2)

@@ -117,7 +117,8 @@ def _whole_document(study: Study, schema: Schema, layout: Mapping[str, Any]) -> 
     versions = []
     for at, one in enumerate(study.versions()):
         about = {key: value for key, value in vars(one).items() if key != "study"}
-        about["kept"] = _kept_states(one.study, schema) if one.approved else {}
+        kept = kept_values(one.study, schema) if one.approved else {}
+        about["kept"] = {name: value.to_state() for name, value in kept.items()}
         versions.append(about | _document(one.study, schema, tables))
         tables = {id(table): (at, name) for name, table in _tables(one.study).items()} | tables
     draft = _document(study, schema, {})
@@ -135,13 +136,14 @@ def _whole_document(study: Study, schema: Schema, layout: Mapping[str, Any]) -> 
     }
 
 
-def _kept_states(version: Study, schema: Schema) -> dict[str, Any]:
-    states = {}
+def kept_values(version: Study, schema: Schema) -> dict[str, Any]:
+    """All that an approved version is saved with, by name."""
+    values = {}
     for kept in schema.kept:
         # What a version cannot give must not cost the analyst the save. It says why when asked.
         with apart(), suppress(InputError):
-            states[kept.name] = kept(version).to_state()
-    return states
+            values[kept.name] = kept(version)
+    return values
 
 
 def _tables(study: Study) -> dict[str | None, Dataset]:

@@ -214,6 +214,13 @@ class Study:
         self._models[key] = self._entry(model, reads)
         return self._models[key]
 
+    def adopt(self, other: Study, wanted: Callable[[Any], bool]) -> None:
+        """Take over models from a study that differs in nothing that they rest on."""
+        for key, entry in other.models().items():
+            if all(wanted(one.value) for one in (entry, *entry.models.values())):
+                bases = {name: self._models[name] for name in entry.models if name in self._models}
+                self.own(key, entry.value, Reads(dict.fromkeys(entry.inputs), bases))
+
     def _copy(self, settings: tuple[Settings, ...], sheets: Mapping[str, Dataset]) -> Study:
         copy = Study(
             self.data, *self.settings.values(), *settings, sheets={**self.sheets, **sheets}

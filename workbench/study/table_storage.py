@@ -31,6 +31,7 @@ _ROW_FIELDS = ("file_rows", "kept")
 
 def pack(dataset: Dataset) -> dict[str, bytes]:
     """Files by name: the typed columns, the cells as they stood, the rows' places and the rest."""
+    dataset = dataset.unquoted()
     rows = {name: getattr(dataset, name) for name in _ROW_FIELDS}
     places = pd.DataFrame({name: values for name, values in rows.items() if values is not None})
     files, tables = {}, {}
@@ -44,6 +45,7 @@ def pack(dataset: Dataset) -> dict[str, bytes]:
         "sheet_names": dataset.sheet_names,
         "file_columns": dict(dataset.file_columns),
         "percent_columns": dataset.percent_columns,
+        "made_up": dataset.made_up,
         "notices": [asdict(notice) for notice in dataset.notices],
         "remarks": [asdict(remark) for remark in dataset.remarks],
         "exclusions": [asdict(exclusion) for exclusion in dataset.exclusions],
@@ -127,6 +129,7 @@ def _unpack(files: Mapping[str, bytes], about: dict[str, Any]) -> Dataset:
         remarks=tuple(_record(Remark, remark) for remark in about["remarks"]),
         kept=places.get("kept"),
         exclusions=tuple(_record(Exclusion, exclusion) for exclusion in about["exclusions"]),
+        made_up=bool(about.get("made_up")),
     )
 
 

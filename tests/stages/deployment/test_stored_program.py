@@ -9,7 +9,6 @@ from tests.released.versions import SAVED
 from tests.report import strategies
 from workbench import (
     InputError,
-    Study,
     analyse,
     export_policy,
     export_scorecard,
@@ -17,12 +16,12 @@ from workbench import (
     open_study,
     save_study,
     score,
+    strip,
 )
 from workbench.reading.later_files.ranges import far_values
 from workbench.stages.deployment.far_values import Spread
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.archive import read_archive, write_archive
-from workbench.study.records import Version
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -30,23 +29,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 def saved_today(name, folder):
     save_study(open_study(SAVED / f"approved-2-{name}.cwstudy"), folder / "s.cwstudy")
     return folder / "s.cwstudy"
-
-
-def without_rows(study):
-    """With no fitted model, and in place of the data 300 values of each column, drawn apart."""
-    (version,) = study.versions()
-    data, random = version.study.data, np.random.default_rng(0)
-    draws = {name: random.choice(len(data), 300, replace=False) for name in data.names}
-    frame, typed = (
-        pd.DataFrame({n: table[n].iloc[rows].reset_index(drop=True) for n, rows in draws.items()})
-        for table in (data.frame, data.typed)
-    )
-    like = type(data)(
-        frame, typed, data.source, (), data.options, percent_columns=data.percent_columns
-    )
-    bare = Study(like, *version.study.settings.values())
-    bare.kept = version.study.kept
-    return bare.keeping(Version(version.name, version.day, bare))
 
 
 @pytest.mark.parametrize("name", ["cutoff", "tape"])
@@ -64,10 +46,10 @@ def test_a_version_scores_exports_and_monitors_without_its_rows(name, tmp_path, 
         assert np.isfinite(watched.figure("recalibrate_gain").value)
         return score(study, tmp_path / "later.csv").to_csv(), texts, watched.to_json()
 
-    study = open_study(saved_today(name, tmp_path))
+    bare = strip(open_study(saved_today(name, tmp_path)))
     whole = answers(open_study(SAVED / f"approved-2-{name}.cwstudy"))
     monkeypatch.setattr(portfolio, "_compute", lambda _: pytest.fail("the rows were read"))
-    assert answers(without_rows(study)) == whole
+    assert answers(bare) == whole
 
 
 def test_a_version_decides_by_what_is_stored_and_not_by_its_settings(tmp_path):

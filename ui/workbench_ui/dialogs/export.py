@@ -39,7 +39,7 @@ class ExportDialog(QDialog):
         self._offer_forms()
         go = button("Export…", self._confirm, look="primary")
         go.setDefault(True)
-        hint = label("Test applicants and their right answers are saved beside it.", "muted")
+        hint = label("Made-up test applicants and their answers are saved beside it.", "muted")
         self.setLayout(column(lines, hint, row(None, button("Cancel", self.reject), go), margin=12))
         self.setMinimumWidth(460)
 

@@ -18,6 +18,7 @@ from workbench.features.lookups import column_of
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import BLANK_WORDS
 from workbench.reading.values.levels import fold
+from workbench.reading.values.numbers import NO_NUMBER
 
 _NO_NUMBER = ("na", "n/a", "#n/a", "null", "none", "nan", "-", ".", "?")
 _YES, _NO = ("true", "yes", "y", "t", "1", "1.0"), ("false", "no", "n", "f", "0", "0.0")
@@ -74,9 +75,9 @@ def _described(data: Dataset, name: str, levels: list[str]) -> InputColumn:
     blanks = list(_NO_NUMBER)
     if kind == "text":
         blanks = [word for word in BLANK_WORDS if word not in written and values.hasnans]
-    blanks += [cell for cell in data.typed[name][values.isna()].unique() if isinstance(cell, str)][
-        :50
-    ]
+    # Only words for a blank: any other cell that could not be read may be a private remark.
+    cells = [cell for cell in data.typed[name][values.isna()].unique() if isinstance(cell, str)]
+    blanks += [cell for cell in cells if re.fullmatch(NO_NUMBER, cell.strip(), re.IGNORECASE)]
     in_percent = name in data.percent_columns
     return InputColumn(
         name=name,

@@ -45,8 +45,8 @@ def _known_answer(question: Question, like: Dataset) -> Answer | None:
     for answer in question.answers:
         if answer.setting == "kinds":
             name = _name_in(like, answer.column)
-            # A column that the study lacks is carried along as it was typed.
-            if name is None:
+            # A column that the study lacks, or has as text, is carried along as it was typed.
+            if name is None or like.kind(name) == "text":
                 return Answer("as text", "kinds", "text", answer.column)
             if answer.value == like.options.types.get(name, like.kind(name)):
                 return answer

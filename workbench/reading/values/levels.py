@@ -19,6 +19,9 @@ from workbench.reading.values.numbers import parse_number
 
 _WHOLE = re.compile(r"^(-?\d+)[.,]0{1,2}$")
 
+# A value that fewer rows share may point to a person, so nothing that leaves a study names it.
+FEWEST_SHARING = 5
+
 
 def fold(text: str) -> str:
     """What the spellings of one level have in common."""

@@ -13,11 +13,11 @@ from workbench.models.model import Model
 from workbench.stages.deployment.compiler.inputs import Inputs
 from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.deployment.requirements import own_name
+from workbench.stages.deployment.stand_ins import columns_of
 from workbench.stages.deployment.summary import input_columns
 from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.fitting import champion, score_scale
 from workbench.stages.models.model_settings import MODELS
-from workbench.stages.portfolio.prepared import prepared
 from workbench.study.study import Study
 
 _FIXED = ("score", "pd", "decision", *REASONS)
@@ -48,7 +48,7 @@ def card_listing(study: Study, card: Model, *, computes: bool) -> tuple[Listing,
         outputs = {output: program(study).trees[output] for output in ("score", "pd")}
         columns = input_columns(study)
     else:
-        data = prepared(study)
+        data = columns_of(study)
         lookups = Inputs(study) if computes else Lookups.on(data.frame)
         score, pd = card.score_and_pd(lookups, score_scale(study))
         outputs = {"score": score, "pd": pd}

@@ -1,4 +1,4 @@
-"""Test applicants for an export: on every edge, blank and rule, with the workbench's answers."""
+"""Made-up test applicants for an export: on every edge, blank and rule, with our answers."""
 
 from __future__ import annotations
 
@@ -21,17 +21,16 @@ from workbench.decision.program import Program
 from workbench.features.bins import Bins
 from workbench.models.model import Model
 from workbench.reading.dataset import Dataset, Source
-from workbench.reading.values.levels import rows_with_any
 from workbench.stages.deployment.compiler.program import program
-from workbench.stages.deployment.requirements import needed_columns
+from workbench.stages.deployment.requirements import needed_columns, with_sources
+from workbench.stages.deployment.stand_ins import stand_ins
 from workbench.stages.deployment.summary import champion_model, columns_read
 from workbench.stages.policy.strategy import refer_pd
-from workbench.stages.portfolio.prepared import prepared
 from workbench.study.overwriting import TEST_CASE
 from workbench.study.study import Study
 
 CASE, ANSWER = TEST_CASE, "expected_"
-_NEAR, _ORDINARY, _MOST_CELLS, _TRIED = 15, 100, 200, 50_000
+_NEAR, _ORDINARY, _MOST_CELLS = 15, 100, 200
 _JUST = 1e-6  # under an edge: a step that a 4-byte float keeps
 
 
@@ -45,7 +44,7 @@ class _Change(NamedTuple):
 
 def policy_proof(study: Study, listing: Listing, printed: Program) -> pd.DataFrame:
     """The applicants with their answers. The listing is refused unless it gives those answers."""
-    known, whole = _known_rows(study), program(study)
+    known, whole = _made_up(study, listing, champion_model(study).model), program(study)
     changes = [*_on_rules(whole.trees["rule position"])]
     data, cases = _applicants(
         study, known, listing, champion_model(study).model, _on_the_policy(study, known), changes
@@ -65,16 +64,13 @@ def policy_proof(study: Study, listing: Listing, printed: Program) -> pd.DataFra
 
 
 def card_proof(study: Study, listing: Listing, printed: Program, card: Model) -> pd.DataFrame:
-    data, cases = _applicants(study, _known_rows(study), listing, card, {}, [])
+    data, cases = _applicants(study, _made_up(study, listing, card), listing, card, {}, [])
     return _table(study, listing, data, cases, printed.run(data.frame, printed.trees))
 
 
-def _known_rows(study: Study) -> Dataset:
-    """Some of the study's applicants, with their joined and derived columns."""
-    data, roles = prepared(study), study.get(Roles)
-    if roles.target in data.names and roles.left_out:
-        data = data.take(~rows_with_any(data, roles.target, roles.left_out))
-    return data.take(subsample(len(data), _TRIED))
+def _made_up(study: Study, listing: Listing, model: Model) -> Dataset:
+    names = [*needed_columns(study), *with_sources(study)]
+    return stand_ins(study, model, names, listing.sources.values())
 
 
 def _table(
@@ -154,7 +150,8 @@ def _applicants(
         if one.column in listing.sources and _can_be_priced(study, known, one)
     ]
     data = known.take(np.r_[list(rows), np.resize(ordinary, len(changes))].astype(np.intp))
-    formulas = [f for f in study.get(Preparation).all_formulas() if f.name not in listing.sources]
+    used = with_sources(study, [*listing.sources, *model.features]) - set(listing.sources)
+    formulas = [f for f in study.get(Preparation).all_formulas() if f.name in used]
     frame = data.frame.drop(columns=[one.name for one in formulas])
     for name in dict.fromkeys(one.column for one in changes):
         own = {at: one.value for at, one in enumerate(changes, len(rows)) if one.column == name}

@@ -29,8 +29,12 @@ def ready_to_score(
         remedy = f"The study has {listed(own) or 'none'}."
         raise InputError(f"There is no related table {listed(sorted(unknown))}.", remedy=remedy)
     newer = {name: conform(sheet, own[name]) for name, sheet in (sheets or {}).items()}
-    used = with_sources(study) | with_sources(study, _value_columns(study))
-    return with_derived(study, conform(applicants, study.data, used=used), newer)
+    return with_derived(study, conform(applicants, study.data, used=used_columns(study)), newer)
+
+
+def used_columns(study: Study) -> set[str]:
+    """All that a decision or a loan's value rests on."""
+    return with_sources(study) | with_sources(study, _value_columns(study))
 
 
 def needed_columns(study: Study) -> list[str]:
@@ -81,6 +85,12 @@ def with_derived(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]
         read[table.sheet] = [name for one in table.summaries for name in columns_in(one.of)]
     for name in read.keys() & newer.keys():
         check_units(newer[name], own[name], read[name])
+    if lacking := [name for name in read if name not in newer and own[name].made_up]:
+        raise InputError(
+            f"This copy of the study has no rows of the table {listed(lacking)}.",
+            remedy="Give that table with the applicants.",
+            setting="sheets",
+        )
     summaries = needed & study.get(Preparation).links().keys()
     if supplied := summaries - wanted.links().keys():
         text = f"The file has its own {listed(sorted(supplied))}, so that is not summed up again."

@@ -10,7 +10,7 @@ from workbench.core.arrays import Ints
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.core.settings import Settings, setting
-from workbench.features.fine_bins import equal_width
+from workbench.features.fine_bins import equal_width, fine_bins
 from workbench.features.ranking import ORDERINGS, Information
 from workbench.features.statistics import t_statistic
 from workbench.models.cards.scorecard import fit_scorecard
@@ -87,8 +87,8 @@ def information(study: Study, rows: Ints, data: Binned | None = None) -> Informa
     """The information in some rows, by the study's estimator."""
     estimator = study.get(FeatureSettings).estimator
     data = data or binned(study)
-    if estimator == "boyle":
-        data = replace(_equal_widths(study), outcome=data.outcome, weight=data.weight)
+    if estimator != "corrected":
+        data = replace(_as_published(study, estimator), outcome=data.outcome, weight=data.weight)
     sample = data.sample(rows)
     if estimator == "boyle":
         goods, bads = np.bincount(sample.bad, sample.weight)
@@ -176,9 +176,14 @@ def ranking(study: Study) -> FeatureRanking:
 
 
 @stage
-def _equal_widths(study: Study) -> Binned:
+def _as_published(study: Study, estimator: str) -> Binned:
+    """With a bin for every level however rare, and for Boyle's estimator bins of equal width."""
     data, frame = binned(study), portfolio(study).frame
-    others = [equal_width(b, frame[b.name].iloc[data.training], BOYLE_BINS) for b in data.bins]
+    levels = [one.name for one in data.bins if not one.numeric]
+    others = list(fine_bins(frame, levels, data.training, rare_levels=True))
+    for one in data.bins if estimator == "boyle" else ():
+        if one.numeric:
+            others.append(equal_width(one, frame[one.name].iloc[data.training], BOYLE_BINS))
     return data.with_bins(frame, others)
 
 

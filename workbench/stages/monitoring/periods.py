@@ -247,7 +247,7 @@ def _scored(version: Version, data: Dataset) -> Period:
         "ids": study.one(Roles, "id") in data.names,
         **found.about(),
         "booked": bool(found.booked.all()),
-        "notices": [one.text for one in warnings_among(data.notices)][:10],
+        "notices": [one.text for one in warnings_among(data.unquoted().notices)][:10],
     }
     return Period(name="", version=version.name, about=about, arrays=arrays)
 

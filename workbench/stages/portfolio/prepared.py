@@ -51,8 +51,14 @@ def second_sheets(study: Study) -> dict[str, Dataset]:
 @stage
 def prepared(study: Study) -> Dataset:
     """The data after the join, the derived columns and the filters."""
+    if study.data.made_up:
+        raise InputError(
+            "This copy of the study has no applicants' rows.",
+            remedy="Its approved versions still score, export and monitor. For all else, open the "
+            "whole study, or replace the data.",
+        )
     preparation = study.get(Preparation)
-    data = derive(study.data, preparation, second_sheets(study))
+    data = derive(study.data.unquoted(), preparation, second_sheets(study))
     for rule in dict.fromkeys(preparation.ever_late):
         history = study.get(HistorySettings)
         sheet = study.sheet_if_any(SHEET)
