@@ -78,6 +78,22 @@ def test_every_export_decides_as_scoring_does(request, logistic, tmp_path, model
     assert not wrong_on_jpmml(tmp_path)
 
 
+def test_a_forest_and_your_own_pd_on_jpmml(tmp_path):
+    rows = strategies.applicants(250, 0)
+    rows = rows.assign(pd=rows["Rate"] / 2)[["Debt", "City", "pd", "status"]]
+    rows.to_csv(tmp_path / "past.csv", index=False)
+    roles = {"target": "status", "bad": ["Bad"], "pd": "pd"}
+    for model in ("forest", "existing"):
+        study = new_study(
+            tmp_path / "past.csv",
+            roles=roles,
+            models={"driver": model, "compared": []},
+            features={"chosen": ["Debt", "City"]},
+        )
+        exported(study, tmp_path, "pmml")
+        assert not wrong_on_jpmml(tmp_path)
+
+
 def test_the_test_applicants_pass_and_strange_cells_are_flagged(logistic, tmp_path, cli):
     save_study(strategies.with_random_strategy(logistic, 0), tmp_path / "s.cwstudy")
     out = tmp_path / "p.sql"

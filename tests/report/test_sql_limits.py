@@ -131,3 +131,11 @@ def test_a_column_that_only_the_table_has_loses_no_row(nested, tmp_path):
     file, rows, _ = strategies.new_applicants(tmp_path, 50)
     found = in_sqlite(exported(nested, tmp_path, "sql"), rows.assign(applicant_row=99))
     assert not differences(found, score(nested, file)[strategies.ANSWERS])
+
+
+def test_a_long_sum_is_taken_in_parts():
+    tree = total(choice(column("x") > at, at, 0) for at in range(500))
+    parts = sqlglot.parse_one(printed("tsql", tree), read="tsql").find_all(exp.Alias)
+    assert max(len([*one.find_all(exp.Case)]) for one in parts) <= 200
+    found = in_sqlite(printed("sqlite", tree), pd.DataFrame({"x": [450]}))
+    assert found["answer"][0] == sum(range(450))

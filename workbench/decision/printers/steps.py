@@ -14,7 +14,9 @@ from workbench.data.formulas.tree import (
     column,
     first_of,
     holds,
+    named,
     rewritten,
+    total,
     walk,
 )
 from workbench.decision.building import choice, floor
@@ -22,6 +24,7 @@ from workbench.decision.building import choice, floor
 _OPPOSITES = {"=": "<>", "<": ">=", "<=": ">", "IN": "NOT IN", "ISBLANK": "FILLED", "AND": "OR"}
 _OPPOSITES |= {other: one for one, other in _OPPOSITES.items()}
 _MOST_REPEATED = 40  # nodes that may be written again, sooner than take a step of their own
+_LONGEST_SUM = 200  # of a model's trees, since SQL Server takes 65,535 terms in an expression
 # No system has these as we mean them, so a writer spells each out, in a step of its own.
 SPELLED_OUT = ("VALUE", "UNMARKED", "DIGITS", "RIGHT")
 BRANCHING = ("IF", "MIN", "MAX")  # Each may be written as a CASE.
@@ -29,7 +32,7 @@ DEEPEST = 7  # SQL Server nests ten CASEs, and a writer adds up to three.
 
 
 def portable(roots: Sequence[Node]) -> list[Node]:
-    """The same values with no NOT, no test as a value, and no function of dates.
+    """The same values with no NOT, no test as a value, no function of dates and no long sum.
 
     A test on a blank may then be taken as false wherever it stands.
     """
@@ -38,6 +41,9 @@ def portable(roots: Sequence[Node]) -> list[Node]:
     def change(one: Node) -> Node:
         if one.op in ("YEAR", "MONTH", "DAY"):
             return _part_of_date(one.op, one.args[0])
+        if one.op == "+" and len(one.args) > _LONGEST_SUM:
+            starts = range(0, len(one.args), _LONGEST_SUM)
+            return total(named("sum", total(one.args[at : at + _LONGEST_SUM])) for at in starts)
         if one.kind != "logical":
             return one
         true, false = _both_ways(one, opposites)
