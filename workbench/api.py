@@ -123,12 +123,9 @@ def save_study(study: Study, path: str | Path, *, layout: Mapping[str, Any] | No
 
 
 def save_stripped(study: Study, path: str | Path) -> Study:
-    """Write the copy that `strip` gives. It replaces no source, and no study that has rows."""
+    """Write the copy that `strip` gives. It replaces none of the files of the whole study."""
     if not is_archive(path):
         check_target(path, study)
-    elif not open_with_layout(path).study.data.made_up:
-        cause = "This would overwrite a study that has its rows."
-        raise InputError(cause, place=str(path), remedy="Choose another name.")
     return save_study(strip(study), path)
 
 

@@ -156,6 +156,16 @@ def test_a_stripped_version_asks_for_its_related_table_and_replaces_no_whole_stu
     assert [main(["strip", whole, "--out", out]) for out in outs] == [0, 0, 2, 2]
 
 
+def test_short_loans_priced_by_their_total_due_have_sound_test_applicants(tmp_path):
+    path = real_file("short-loans.csv")
+    study = approve(new_study(path, auto=True, models={"driver": "scorecard", "compared": []}), "1")
+    export_policy(copy := strip(study), tmp_path / "p.json", format="json")
+    scored = score(study, tmp_path / "p.tests.csv")
+    assert scored["decision"].equals(scored["expected_decision"])
+    ours, theirs = (analyse("monitoring", monitor(s, path, period="May")) for s in (copy, study))
+    assert ours.to_json() == theirs.to_json()
+
+
 def test_deleted_columns_are_nowhere_in_the_file_and_nothing_else_moves(tmp_path, cli, capsys):
     past, later = (planted(month(1500, s), s, "id", month(1, 0).columns) for s in (1, 2))
     study = new_study(

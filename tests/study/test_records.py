@@ -30,7 +30,7 @@ def first(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
     study = new_study(
         saved(month(800, 0), folder, "past.csv"),
-        roles={"target": "status", "bad": ["Bad"], "id": "id"},
+        roles={"target": "status", "bad": ["Bad"], "id": "id", "screened": False},
         models={"driver": "scorecard", "compared": []},
     )
     study = monitor(approve(study, "First"), saved(month(60, 1), folder, "may.csv"), period="May")

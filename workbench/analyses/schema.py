@@ -17,7 +17,7 @@ from workbench.stages.deployment.far_values import ranges
 from workbench.stages.deployment.summary import champion_model, columns_read, input_columns, summary
 from workbench.stages.models.card_settings import Rationale
 from workbench.stages.models.fitting import fit
-from workbench.stages.monitoring.baseline import baselines, timing, watch
+from workbench.stages.monitoring.baseline import baselines, timing, units, watch
 from workbench.stages.policy.pinning import Pinned
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.stages.policy.profit_scoring import utility_fit
@@ -41,6 +41,7 @@ _KEPT: tuple[Kept[Any], ...] = (
     model_warnings,
     watch,
     timing,
+    units,
     *baselines.values(),
 )
 

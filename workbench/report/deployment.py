@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from workbench.analyses.approval import model_warnings
+from workbench.core.errors import InputError
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation
 from workbench.data.window import TimingSettings
@@ -46,6 +47,9 @@ def exported_card(study: Study) -> str:
 def exported_model(study: Study) -> Model:
     """A version's own, if a card drives its policy."""
     name = exported_card(study)
+    if name != champion(study) and study.data.made_up:
+        cause = "No scorecard drives this version, and this copy has no rows to fit one on."
+        raise InputError(cause, remedy="Export the policy.")
     return champion_model(study).model if name == champion(study) else fit(study, name).model
 
 

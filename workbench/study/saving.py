@@ -91,6 +91,9 @@ def with_saved_records(study: Study, path: str | Path, schema: Schema) -> Study:
     except InputError as error:
         remedy = "It may hold approved versions, so save under another name."
         raise InputError(error.cause, place=str(path), remedy=remedy) from error
+    if study.data.made_up and saved["origin"] != study.origin:
+        cause = "A copy with no rows would overwrite another study."
+        raise InputError(cause, place=str(path), remedy="Choose another name.")
     if theirs and saved["origin"] != study.origin:
         names = listed(f"'{name}'" for _, name, _ in theirs)
         raise InputError(

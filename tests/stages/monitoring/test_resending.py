@@ -89,6 +89,7 @@ OUTCOMES = MAY[["id", "status"]]
             "May",
             "840 of its 900",
         ),
+        (OUTCOMES.assign(id=MAY["id"].where(MAY.index < 600, "X" + MAY["id"])), "May", "300 of"),
         (OUTCOMES.assign(status="Good"), "May", r"turns \d+ defaults of the period 'May' good"),
         (MAY.assign(status="Good"), "May", r"turns \d+ defaults of the period 'May' good"),
         (OUTCOMES, "Mya", "There is no period 'Mya'. The periods are May"),
@@ -100,6 +101,12 @@ OUTCOMES = MAY[["id", "status"]]
 def test_a_file_that_would_spoil_a_period_is_refused(study, sent, rows, name, words):
     with pytest.raises(InputError, match=words):
         sent(sent(study, MAY), rows, period=name)
+
+
+def test_a_few_ids_that_match_nobody_are_counted_in_a_warning(study, sent):
+    spoilt = OUTCOMES.assign(id=MAY["id"].where(MAY.index >= 20, "X" + MAY["id"]))
+    found = analyse("monitoring", sent(study, MAY.drop(columns="status"), spoilt))
+    assert "has 20 ids that matched no applicant" in found.notices[0].text
 
 
 @pytest.mark.parametrize("granted", ["all", "by the version", "as recorded"])

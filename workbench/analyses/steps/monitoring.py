@@ -17,9 +17,8 @@ from workbench.data.window import TimingSettings
 from workbench.models.judging.lights import AMBER, RED
 from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import approved, version_named
-from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.recalibration import Recalibration
-from workbench.stages.monitoring.baseline import watch
+from workbench.stages.monitoring.baseline import units, watch
 from workbench.stages.monitoring.later_outcomes import period_named
 from workbench.stages.monitoring.outcomes import dates_needed
 from workbench.stages.monitoring.periods import weights
@@ -73,7 +72,7 @@ def run(study: Study) -> Result:
     counted = "by its weight" if "weight" in found.period.arrays else "once"
     with apart():
         breakdowns = _breakdowns(version.study, found)
-        units = units_text(version.study)
+        unit = units(version.study).text
         undated = _undated(version.study, found)
     return Result(
         finding=finding(found, worth),
@@ -93,7 +92,7 @@ def run(study: Study) -> Result:
             "A young loan is set against what its own chain expected by its age. The Gini is set "
             "against what the period's own PDs should give.",
             "Each gain is on the period's loans with an outcome, each decided again by what the "
-            f"other half of them taught. Rebuilding is a quick card on the same columns. {units}",
+            f"other half of them taught. Rebuilding is a quick card on the same columns. {unit}",
         ],
         notices=[*undated, *notices(found), *_all_periods(reviews, found)],
     )

@@ -25,6 +25,9 @@ from workbench.study.study import Study
 
 def replace_data(study: Study, data: Dataset) -> tuple[Study, list[Notice]]:
     """The same settings on new data, and what changed. Roles that no longer fit are an error."""
+    if study.data.made_up:
+        cause = "This copy of the study has no rows to replace."
+        raise InputError(cause, remedy="Open the whole study, or monitor the new file.")
     conformed = conform(data, study.data)
     replaced, moved = _with_days_moved(with_pin_frozen(study).with_data(conformed))
     portfolio(replaced)

@@ -23,6 +23,7 @@ from workbench.models.judging.metrics import Ranked, area_under_curve
 from workbench.reading.values.levels import value_counts
 from workbench.stages.deployment.reasons import reference_group
 from workbench.stages.economics.default_risk import term_structure
+from workbench.stages.economics.inputs import units_text
 from workbench.stages.models.fitting import champion, fit, ranked, score_scale
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.trials.stability import comparison_bins
@@ -94,6 +95,13 @@ class Watch(Record):
     @property
     def segments(self) -> Segments | None:
         return Segments(self.segment_column, self.segment_names) if self.segment_column else None
+
+
+@dataclass(frozen=True, eq=False)
+class Units(Record):
+    """The sentence on what the version's money and rates cover."""
+
+    text: str
 
 
 def _segments(study: Study) -> Segments | None:
@@ -188,6 +196,7 @@ def implied_auc(ranking: Floats, chances: Floats, weight: Floats | float = 1.0) 
     return area_under_curve(np.transpose(counts))
 
 
+units = Kept("units", lambda study: Units(units_text(study)), Units.from_state)
 watch = Kept("watch", Watch.of, Watch.from_state)
 timing = Kept("timing", term_structure, TermStructure.from_state)
 baselines = {

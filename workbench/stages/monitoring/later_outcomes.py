@@ -28,6 +28,8 @@ from workbench.stages.monitoring.outcomes import (
 from workbench.study.records import Period
 from workbench.study.study import Study
 
+_MOST_ASTRAY = 0.25  # unmatched ids for each one that is matched
+
 
 def period_named(study: Study, name: str) -> Period:
     periods = {one.name: one for one in study.periods()}
@@ -54,7 +56,7 @@ def later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[list[
     """
     wanted = list(study.periods()) if name is None else [period_named(study, name)]
     read: dict[str, tuple[IdKeys, Outcomes]] = {}
-    periods, listed_loans = [], []
+    periods, unlisted = [], 0
     met = np.zeros(len(data), dtype=bool)
     for period in wanted:
         if period.version not in read:
@@ -70,11 +72,11 @@ def later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[list[
                 cause, place=data.source.name, remedy="Name the period.", setting="period"
             )
         met[rows] = True
-        listed_loans.append(at[_loans(period)] >= 0)
+        unlisted += int((at[_loans(period)] < 0).sum())
         periods.append(with_newer_outcomes(period, keys, found, data))
-    # An export of the whole book has other loans too, but then it has most of the periods'.
-    found_loans = np.concatenate([[False], *listed_loans])
-    if met.mean() < 0.5 and found_loans.mean() < 0.5:
+    # An export of the whole book has other loans too, but it leaves none of the periods' out.
+    astray, matched = min(int((~met).sum()), unlisted), int(met.sum())
+    if astray >= matched or astray > max(_MOST_ASTRAY * matched, 5):
         where = f"the period '{name}'" if name else "any period"
         names = listed((one.name for one in study.periods()), 12)
         raise InputError(
@@ -83,7 +85,15 @@ def later_outcomes(study: Study, data: Dataset, name: str | None) -> tuple[list[
             remedy="Write the ids as the applicants' file did, load those applicants first, or "
             f"leave their rows out. The periods are {names or 'none'}.",
         )
+    if astray:
+        text = f"{data.source.name} has {plural((~met).sum(), 'id')} that matched no applicant."
+        periods = [one if one in wanted else _noting(one, text) for one in periods]
     return periods, all(found.only_defaults for _, found in read.values())
+
+
+def _noting(period: Period, *texts: str) -> Period:
+    notices = list(dict.fromkeys([*period.about["notices"], *texts]))
+    return replace(period, about={**period.about, "notices": notices})
 
 
 def with_newer_outcomes(period: Period, keys: IdKeys, found: Outcomes, data: Dataset) -> Period:
@@ -110,9 +120,10 @@ def with_newer_outcomes(period: Period, keys: IdKeys, found: Outcomes, data: Dat
     }
     if all(np.array_equal(values, period[name]) for name, values in arrays.items()):
         return period
-    notices = dict.fromkeys([*period.about["notices"], *_id_notices(period, keys, rows)])
-    about = {**period.about, **found.about(), "notices": list(notices)}
-    return replace(period, about=about, arrays={**period.arrays, **arrays})
+    joined = replace(
+        period, about={**period.about, **found.about()}, arrays={**period.arrays, **arrays}
+    )
+    return _noting(joined, *_id_notices(period, keys, rows))
 
 
 def with_the_rest(period: Period, data: Dataset, *, are_good: bool) -> Period:

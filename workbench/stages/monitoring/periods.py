@@ -92,7 +92,8 @@ def monitor(
     if period is not None and not (period := " ".join(period.split())):
         raise InputError("The period's name is blank.", remedy="Name it.", setting="period")
     present = {name.strip().casefold() for name in data.names}
-    needed = {name.strip().casefold() for name in needed_columns(version.study)}
+    key = version.study.one(Roles, "id")
+    needed = {name.strip().casefold() for name in needed_columns(version.study) if name != key}
     target = (version.study.one(Roles, "target") or "").strip().casefold()
     if target in present and len(needed & present) < len(needed) / 2:
         changed, only_defaults = later_outcomes(study, data, period)

@@ -55,7 +55,7 @@ def prepared(study: Study) -> Dataset:
         raise InputError(
             "This copy of the study has no applicants' rows.",
             remedy="Its approved versions still score, export and monitor. For all else, open the "
-            "whole study, or replace the data.",
+            "whole study.",
         )
     preparation = study.get(Preparation)
     data = derive(study.data.unquoted(), preparation, second_sheets(study))
