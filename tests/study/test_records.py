@@ -16,6 +16,7 @@ from workbench import (
     new_study,
     open_study,
     save_study,
+    strip,
     withdraw,
 )
 from workbench.cashflow.loan_settings import Exposure
@@ -30,7 +31,7 @@ def first(tmp_path_factory):
     folder = tmp_path_factory.mktemp("first")
     study = new_study(
         saved(month(800, 0), folder, "past.csv"),
-        roles={"target": "status", "bad": ["Bad"], "id": "id", "screened": False},
+        roles={"target": "status", "bad": ["Bad"], "id": "id"},
         models={"driver": "scorecard", "compared": []},
     )
     study = monitor(approve(study, "First"), saved(month(60, 1), folder, "may.csv"), period="May")
@@ -117,7 +118,8 @@ def _race(paths, side, barrier):
 
 
 def test_fifty_pairs_of_racing_writers_lose_nothing(path):
-    """Ten pairs on each of five copies, since a study of a hundred periods is slow to review."""
+    """Ten pairs on each of five copies, which have no rows so that they open quickly."""
+    save_study(strip(open_study(path)), path := path.with_stem("bare"))
     paths = [shutil.copy(path, path.with_stem(f"copy {at}")) for at in range(5)]
     processes = multiprocessing.get_context("spawn")
     barrier = processes.Barrier(2)
@@ -127,7 +129,7 @@ def test_fifty_pairs_of_racing_writers_lose_nothing(path):
     for writer in writers:
         writer.join()
     added = {f"{side}-{turn}" for side in (1, 2) for turn in range(10)}
-    assert [set(names(one)) for one in paths] == [{"First", "May", *added}] * 5
+    assert [set(names(one)) for one in paths] == [{"First", *added}] * 5
     assert not list(path.parent.glob(".*"))
 
 
