@@ -42,3 +42,8 @@ def test_the_replays_own_column_of_decisions_becomes_the_studys(tmp_path):
     save_study(open_study(old), tmp_path / "new.cwstudy")
     settings = read_archive(tmp_path / "new.cwstudy")["settings"]
     assert settings["overrides"]["decision_column"] == "Housing"
+
+
+def test_a_version_with_rules_says_that_formulas_now_follow_excel():
+    with pytest.warns(UserWarning, match="exactly on a rule's edge"):
+        open_study(SAVED / "approved-2-cutoff.cwstudy")
