@@ -32,6 +32,7 @@ from workbench import (
 from workbench.cli import main
 from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_result
+from workbench.stages.models.trials.stability import comparison_bins
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 MARKER = "zqxj"
@@ -194,3 +195,11 @@ def test_deleted_columns_are_nowhere_in_the_file_and_nothing_else_moves(tmp_path
     }.items():
         with pytest.raises(InputError, match=words):
             delete_columns(cut, name)
+
+
+def test_rare_levels_lose_their_names_but_move_no_code_that_a_period_has_saved():
+    column = pd.Series(
+        ["Owner"] * 300 + ["Tenant"] * 300 + [MARKER, None], dtype="category", name="h"
+    )
+    bins = comparison_bins(column, np.ones(len(column)))
+    assert bins.labels() == ["Owner", "Tenant", "(rare)", "(blank)", "(unseen)"]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -228,8 +228,15 @@ def _column_bins(study: Study, before: _Side) -> list[Bins]:
 
 def comparison_bins(column: pd.Series, weight: Floats, specials: tuple[float, ...] = ()) -> Bins:
     """Bins to compare in: tenths of a number, or the common categories."""
-    (fine,) = fine_bins(column.to_frame(), [column.name], None, {column.name: specials})
+    frame = column.to_frame()
+    (fine,) = fine_bins(frame, [column.name], None, {column.name: specials}, rare_levels=True)
     counts = tally(
         fine.codes(column), len(fine), np.zeros(len(column), np.int8), weight / weight.mean()
     )
-    return fine.merged(pooling(fine, counts, 10, 20))[0]
+    bins = fine.merged(pooling(fine, counts, 10, 20))[0]
+    if bins.groups is None:
+        return bins
+    # Rare levels lose their names. Their group keeps its place, since saved periods hold its code.
+    named = {level for group in fine_bins(frame, [column.name])[0].groups or () for level in group}
+    groups = (tuple(v for v in group if v in named) or ("(rare)",) for group in bins.groups)
+    return replace(bins, groups=tuple(groups))
