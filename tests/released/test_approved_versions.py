@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from tests.released.versions import SAVED
-from workbench import open_study, save_study, score
+from tests.report.engines import in_json, in_sqlite
+from workbench import approve, export_policy, open_study, save_study, score
 from workbench.stages.deployment.compiler.program import Compiler
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -26,3 +27,20 @@ def test_a_stored_program_is_never_compiled_again(path, monkeypatch):
     monkeypatch.setattr(Compiler, "__init__", lambda *_: pytest.fail("it was compiled again"))
     scored = score(open_study(path), path.with_suffix(".new.csv"))
     assert scored["decision"].tolist() == pd.read_csv(path.with_suffix(".csv"))["decision"].tolist()
+
+
+EDGES = SAVED / "approved-2-edges.cwstudy"
+
+
+@pytest.mark.parametrize(("format", "engine"), [("sql", in_sqlite), ("json", in_json)])
+def test_an_older_versions_exports_keep_its_arithmetic(tmp_path, format, engine):
+    export_policy(open_study(EDGES), tmp_path / f"policy.{format}", format=format)
+    new = pd.read_csv(EDGES.with_suffix(".new.csv"))
+    new["searches: count of rows"] = (new["id"] == 1006) * 1
+    found = engine((tmp_path / f"policy.{format}").read_text(encoding="utf-8"), new)
+    assert list(found["decision"]) == pd.read_csv(EDGES.with_suffix(".csv"))["decision"].tolist()
+
+
+def test_a_new_version_of_an_older_study_follows_excel():
+    scored = score(approve(open_study(EDGES), "Second"), EDGES.with_suffix(".new.csv"))
+    assert scored["rule"].tolist() == ["", "", "", "", "VALUE([note])>1000", "", "", ""]

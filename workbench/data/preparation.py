@@ -141,6 +141,12 @@ class Preparation(Settings, key="preparation", title="Preparing the data"):
     formulas: tuple[Formula, ...] = setting((), "Derived columns", place="hidden")
     keep: str = setting("", "Rows kept", "A formula, such as [Amount]>=1000.", place="hidden")
     related: tuple[Related, ...] = setting((), "Related tables", place="hidden")
+    binary: bool = setting(
+        False,
+        "Arithmetic of release 0.1.0",
+        "A version that it approved compares numbers to the last bit, and days to the second.",
+        place="hidden",
+    )
 
     def all_formulas(self) -> list[Formula]:
         """The derived columns that are complete, in the order in which they are worked out."""
@@ -191,9 +197,9 @@ def derive(
             )
         dataset = join(dataset, sheets[JOIN], on, preparation.join_key or on)
     for table in preparation.related:
-        dataset = with_summaries(dataset, sheets[table.sheet], table)
+        dataset = with_summaries(dataset, sheets[table.sheet], table, binary=preparation.binary)
     for one in preparation.all_formulas():
-        dataset = with_formula(dataset, one)
+        dataset = with_formula(dataset, one, binary=preparation.binary)
     return dataset
 
 
@@ -202,7 +208,14 @@ def apply_filters(data: Dataset, preparation: Preparation) -> Dataset:
     whole = data
     rules = [(str(one), *_passes(whole, one)) for one in preparation.filters if one.column]
     if preparation.keep.strip():
-        test = parse(preparation.keep, kinds_in(data), place="Filter", setting="keep", test=True)
+        test = parse(
+            preparation.keep,
+            kinds_in(data),
+            place="Filter",
+            setting="keep",
+            test=True,
+            binary=preparation.binary,
+        )
         doubts = strange_values(test, data.frame, "Filter")
         rules.append((preparation.keep.strip(), is_true(test, data.frame), doubts))
     for rule, passes, notices in rules:
@@ -247,10 +260,10 @@ def _passes(data: Dataset, rule: Filter) -> tuple[Bools, list[Notice]]:
 def formula_trees(data: Dataset, preparation: Preparation) -> dict[str, Node]:
     """Each derived column's tree, given the data that has them all."""
     kinds = kinds_in(data)
-    return {one.name: _parsed(one, kinds) for one in preparation.all_formulas()}
+    return {one.name: _parsed(one, kinds, preparation.binary) for one in preparation.all_formulas()}
 
 
-def with_formula(data: Dataset, one: Formula) -> Dataset:
+def with_formula(data: Dataset, one: Formula, *, binary: bool = False) -> Dataset:
     if one.name in data.names:
         raise InputError(
             f"There is already a column '{one.name}'.",
@@ -258,7 +271,7 @@ def with_formula(data: Dataset, one: Formula) -> Dataset:
             remedy="Give the new column another name.",
             setting="formulas",
         )
-    tree = _parsed(one, kinds_in(data))
+    tree = _parsed(one, kinds_in(data), binary)
     values, sources = evaluate(tree, data.frame), columns_of(tree)
     lost = values.isna() & data.frame[sources].notna().all(axis=1)
     if lost.any() and tree.kind == "number" and '""' not in one.formula:
@@ -266,13 +279,13 @@ def with_formula(data: Dataset, one: Formula) -> Dataset:
         if tree.op == "/" and tree.args[1].op == "column":
             why = f"{tree.args[1].value} is zero"
         data = data.noting(Notice(f"{one.name} is blank in {plural(lost.sum(), 'row')}: {why}."))
-    if tree.op in ("+", "GAP", "column") and set(sources[:1]) & set(data.percent_columns):
+    if tree.op in ("+", "-", "GAP", "column") and set(sources[:1]) & set(data.percent_columns):
         data = replace(data, percent_columns=(*data.percent_columns, one.name))
     data = data.noting(*strange_values(tree, data.frame, one.name))
     column = values.to_frame(one.name)
     return data.with_columns(column, column.astype("str") if tree.kind == "text" else column)
 
 
-def _parsed(one: Formula, kinds: Mapping[str, Kind]) -> Node:
-    tree = parse(one.formula, kinds, place=one.name, setting="formulas")
+def _parsed(one: Formula, kinds: Mapping[str, Kind], binary: bool) -> Node:
+    tree = parse(one.formula, kinds, place=one.name, setting="formulas", binary=binary)
     return as_number(tree) if tree.kind == "logical" else tree

@@ -18,8 +18,8 @@ _NEW_PROVISION = (
     "are missed before a default, the loans that are known to be bad, and the policy's scenarios."
 )
 _NEW_FORMULAS = (
-    "Formulas now compare and round to 15 digits, and read numbers as text, as Excel does. An "
-    "approved version may so decide otherwise for an applicant who is exactly on a rule's edge."
+    "The draft's formulas now compare and round to 15 digits, as Excel does, so it may decide "
+    "otherwise for an applicant who is exactly on a rule's edge. No approved version changes."
 )
 _USUAL_DRAW = 0.8
 _NEW_DRAW = (
@@ -103,15 +103,17 @@ def _is_driven_by_trees(settings: dict[str, Any]) -> bool:
     return settings.get("models", {}).get("driver") in ("boosting", "forest", "blend")
 
 
-def _as_approved(document: Document, settings: dict[str, Any]) -> Document:
-    """A version keeps the reasons that it was approved with, which never named a segment."""
+def _calculates(settings: dict[str, Any]) -> bool:
+    preparation = settings.get("preparation", {})
+    made = any(preparation.get(key) for key in ("formulas", "derived", "keep", "related"))
+    return made or bool(settings.get("strategy", {}).get("rules"))
+
+
+def _keep_as_approved(settings: dict[str, Any]) -> None:
+    """A version keeps its arithmetic, and its reasons, which never named a segment."""
     settings.setdefault("reasons", {})["segments"] = False
-    formulas = settings.get("preparation", {}).get("formulas")
-    if (formulas or settings.get("strategy", {}).get("rules")) and (
-        _NEW_FORMULAS not in document["notices"]
-    ):
-        return _noting(document, _NEW_FORMULAS)
-    return document
+    if _calculates(settings):
+        settings.setdefault("preparation", {})["binary"] = True
 
 
 def _from_format_2(document: Document) -> Document:
@@ -138,7 +140,9 @@ def _from_format_2(document: Document) -> Document:
             # Its capital took the lender's own CCF, and a policy by value rests on its capital.
             study["settings"]["accounts"]["cancellable"] = False
         if study is not draft:
-            document = _as_approved(document, study["settings"])
+            _keep_as_approved(study["settings"])
+        elif document.get("versions") and _calculates(study["settings"]):
+            document = _noting(document, _NEW_FORMULAS)
         if decided := study["settings"].get("replay", {}).pop("decision_column", None):
             overrides = study["settings"].setdefault("overrides", {})
             overrides["decision_column"] = overrides.get("decision_column") or decided

@@ -87,7 +87,7 @@ def arithmetic(op: str, left: Node, right: Node) -> Node:
     return apply(op, *terms, right, kind="date" if moved else "number")
 
 
-def comparison(op: str, left: Node, right: Node) -> Node:
+def comparison(op: str, left: Node, right: Node, *, binary: bool = False) -> Node:
     for one, other in ((left, right), (right, left)):
         if _is_empty(other) and op in ("=", "<>"):
             found = holds("ISBLANK", one)
@@ -106,7 +106,7 @@ def comparison(op: str, left: Node, right: Node) -> Node:
     )
     if kinds == {"text"} or ("text" in kinds and codes):
         return holds(op, as_text(left), as_text(right))
-    return _compared(op, as_number(left), as_number(right))
+    return (holds if binary else _compared)(op, as_number(left), as_number(right))
 
 
 def _compared(op: str, left: Node, right: Node) -> Node:

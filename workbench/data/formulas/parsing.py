@@ -6,10 +6,12 @@ import math
 import re
 from collections.abc import Callable, Mapping
 from difflib import get_close_matches
+from functools import partial
 from typing import NamedTuple
 
 from workbench.core.errors import InputError
 from workbench.data.formulas import functions
+from workbench.data.formulas.binary import BINARY_FUNCTIONS, with_whole_texts
 from workbench.data.formulas.functions import FALSE, FUNCTIONS, TRUE, Mismatch
 from workbench.data.formulas.tree import COMPARISONS, Kind, Node, column, node, walk
 from workbench.reading.dataset import Dataset
@@ -60,10 +62,19 @@ def kinds_in(data: Dataset) -> dict[str, Kind]:
 
 
 def parse(
-    text: str, kinds: Mapping[str, Kind], *, place: str = "", setting: str = "", test: bool = False
+    text: str,
+    kinds: Mapping[str, Kind],
+    *,
+    place: str = "",
+    setting: str = "",
+    test: bool = False,
+    binary: bool = False,
 ) -> Node:
-    """The tree of a formula over columns of these kinds. With `test`, it must be true or false."""
-    return _Parser(text, kinds, place, setting).whole(test)
+    """The tree of a formula over columns of these kinds. With `test`, it must be true or false.
+
+    With `binary`, it has the arithmetic of release 0.1.0.
+    """
+    return _Parser(text, kinds, place, setting, binary=binary).whole(test)
 
 
 def _tokens(text: str) -> list[_Token]:
@@ -76,7 +87,10 @@ def _name(token: _Token) -> str:
 
 
 class _Parser:
-    def __init__(self, text: str, kinds: Mapping[str, Kind], place: str, setting: str) -> None:
+    def __init__(
+        self, text: str, kinds: Mapping[str, Kind], place: str, setting: str, *, binary: bool
+    ) -> None:
+        self.binary, self.functions = binary, BINARY_FUNCTIONS if binary else FUNCTIONS
         self.text, self.kinds, self.place, self.setting = text, kinds, place, setting
         self.tokens = [*_tokens(text[:LONGEST]), _Token("end", "", len(text.rstrip()))]
         self.at = self.depth = 0
@@ -89,7 +103,7 @@ class _Parser:
             comma = next(token for token in self.tokens if token.text == ",")
             raise self.fault(comma, "It has both , and ;.", "Write decimals with a point.")
         self.take("=")
-        tree = functions.settled(self.expression(1))
+        tree = (with_whole_texts if self.binary else functions.settled)(self.expression(1))
         if (extra := self.next()).kind != "end":
             raise self.unexpected(extra, "Put an operator before it, or remove it.")
         steps: dict[Node, int] = {}
@@ -121,7 +135,8 @@ class _Parser:
             elif self.tokens[self.at].text in COMPARISONS:
                 raise self.fault(self.next(), "Comparisons do not chain.", "Join them with AND.")
             else:
-                left = self.checked(sign, functions.comparison, sign.text, left, right)
+                compared = partial(functions.comparison, binary=self.binary)
+                left = self.checked(sign, compared, sign.text, left, right)
         return left
 
     def signed(self) -> Node:
@@ -172,7 +187,7 @@ class _Parser:
             close = get_close_matches(name, FUNCTIONS, n=1)
             remedy = f"Did you mean {close[0]}?" if close else f"Use {', '.join(FUNCTIONS)}."
             raise self.fault(token, f"There is no function {name}.", remedy)
-        function, args = FUNCTIONS[name], self.arguments(token)
+        function, args = self.functions[name], self.arguments(token)
         if not function.takes(len(args)):
             cause = f"{name} has too many or too few arguments."
             raise self.fault(token, cause, f"Write {name}({function.usage}).")

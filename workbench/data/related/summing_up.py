@@ -36,12 +36,14 @@ _DAY = 86_400
 _NEVER = np.iinfo(np.int64).max
 
 
-def with_summaries(data: Dataset, sheet: Dataset, table: Related) -> Dataset:
+def with_summaries(
+    data: Dataset, sheet: Dataset, table: Related, *, binary: bool = False
+) -> Dataset:
     """The data with a column for each of the table's summaries."""
     if not table.summaries:
         return data
     pairs = matched(data, sheet, table)
-    columns = summaries_of(data, sheet, table, pairs)
+    columns = summaries_of(data, sheet, table, pairs, binary=binary)
     if taken := [name for name in columns if name in data.names]:
         cause = f"There is already a column '{taken[0]}'."
         raise InputError(cause, place=table.sheet, remedy="Rename it.", setting="related")
@@ -91,10 +93,13 @@ def _as_texts(ids: pd.Index) -> pd.Index:
     return pd.Index(comparable_ids(pd.Series(ids)))
 
 
-def summaries_of(data: Dataset, sheet: Dataset, table: Related, pairs: Pairs) -> dict[str, Floats]:
+def summaries_of(
+    data: Dataset, sheet: Dataset, table: Related, pairs: Pairs, *, binary: bool = False
+) -> dict[str, Floats]:
     """Each summary by its heading.
 
-    With no row to go on, a count or a sum is 0 and the rest blank.
+    With no row to go on, a count or a sum is 0 and the rest blank. With `binary`, as in release
+    0.1.0, a row with no time is from the start of its day.
     """
     if table.dated and not table.as_of:
         raise table.field("as_of").error(
@@ -107,9 +112,11 @@ def summaries_of(data: Dataset, sheet: Dataset, table: Related, pairs: Pairs) ->
         by_value[summary.of.strip()].append(summary)
     found = {}
     for formula in track(by_value, "Summing up"):
-        values, known = _values_and_days(sheet, table, formula)
+        values, known = _values_and_days(sheet, table, formula, binary)
         for months in dict.fromkeys(summary.months for summary in by_value[formula]):
-            window = _Window(pairs, values, known, day, months=months, size=len(data))
+            window = _Window(
+                pairs, values, known, day, months=months, size=len(data), by_days=not binary
+            )
             for summary in by_value[formula]:
                 if summary.months == months:
                     found[table.heading(summary)] = window.summary(summary, table)
@@ -121,11 +128,13 @@ def _seconds(dates: pd.Series) -> Ints:
     return np.where(np.isnat(stamps), _NEVER, stamps.astype(np.int64))
 
 
-def _values_and_days(sheet: Dataset, table: Related, formula: str) -> tuple[Floats, Ints | None]:
+def _values_and_days(
+    sheet: Dataset, table: Related, formula: str, binary: bool
+) -> tuple[Floats, Ints | None]:
     """A value is known from the latest of its row's day and the dates that it is made from."""
     dates, values = [table.dated] if table.dated else [], np.broadcast_to(1.0, len(sheet))
     if formula:
-        tree = parse(formula, kinds_in(sheet), place=table.sheet, setting="of")
+        tree = parse(formula, kinds_in(sheet), place=table.sheet, setting="of", binary=binary)
         if tree.kind == "text":
             remedy = f'Compare it with a value, as in {formula}="Yes".'
             raise InputError(f"{formula} is text.", place=table.sheet, remedy=remedy, setting="of")
@@ -147,6 +156,7 @@ class _Window:
         *,
         months: int | None,
         size: int,
+        by_days: bool,
     ) -> None:
         values, self.size = values[pairs.row], size
         kept, self.age = ~np.isnan(values), None
@@ -155,7 +165,7 @@ class _Window:
             self.undated = day == _NEVER
             when, day = known[pairs.row], np.where(self.undated, 0, day)
             # A row with no time may be from any hour of its day, so it is compared by days.
-            hours = (day % _DAY)[pairs.applicant] * (when % _DAY == 0)
+            hours = (day % _DAY)[pairs.applicant] * (when % _DAY == 0) * by_days
             applied = day[pairs.applicant] - hours
             kept &= (when < applied) & ~self.undated[pairs.applicant]
             if months:

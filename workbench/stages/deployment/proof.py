@@ -162,7 +162,7 @@ def _applicants(
         )
     data = replace(data, frame=frame, typed=frame, source=Source("test applicants"), notices=())
     for one in formulas:
-        data = with_formula(data, one)
+        data = with_formula(data, one, binary=study.one(Preparation, "binary"))
     return data, [*rows.values(), *(one.case for one in changes)]
 
 

@@ -53,7 +53,7 @@ def stand_ins(
         together=[amount, study.one(ValuationSettings, "months_column")] if priced else [],
     )
     for one in formulas:
-        data = with_formula(data, one)
+        data = with_formula(data, one, binary=study.one(Preparation, "binary"))
     return data
 
 

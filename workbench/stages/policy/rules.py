@@ -32,9 +32,8 @@ def rule_columns(study: Study) -> list[str]:
 
 def rule_tree(study: Study, rule: PolicyRule) -> Node:
     place, target = rule.place, study.one(Roles, "target")
-    tree = parse(
-        rule.when, kinds_in(portfolio(study).data), place=place, setting="rules", test=True
-    )
+    kinds, binary = kinds_in(portfolio(study).data), study.one(Preparation, "binary")
+    tree = parse(rule.when, kinds, place=place, setting="rules", test=True, binary=binary)
     if not (names := columns_of(tree)):
         remedy = "Write a test such as [Late]>=2, with the column in brackets."
         raise InputError("It names no column.", place=place, remedy=remedy, setting="rules")
