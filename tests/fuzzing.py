@@ -24,7 +24,7 @@ with atheris.instrument_imports(include=["workbench"]):
     from workbench import InputError, analyse, open_study, save_study
     from workbench.data.formulas.evaluation import evaluate
     from workbench.data.formulas.parsing import parse
-    from workbench.data.history.records import guess_long
+    from workbench.data.guessing.panel import guess_long
     from workbench.reading.dataset import Source
     from workbench.reading.matrix_file import read_matrix
     from workbench.reading.options import ReadOptions

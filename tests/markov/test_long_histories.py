@@ -7,9 +7,10 @@ from hypothesis import strategies as st
 from tests.markov.synthetic import histories, paths
 from tests.support import real_file
 from workbench.core.errors import InputError
+from workbench.data.guessing.panel import guess_long, own_history
 from workbench.data.history.coding import number_codes
 from workbench.data.history.histories import histories_of
-from workbench.data.history.records import guess_long, long_records, own_history
+from workbench.data.history.records import long_records
 from workbench.data.history.statuses import StatusRule
 from workbench.markov.estimation import estimate_chain
 from workbench.reading.reader import read_dataset

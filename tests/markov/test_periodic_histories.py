@@ -8,7 +8,7 @@ import pytest
 
 from tests.markov.synthetic import ROLLS, paths
 from workbench import InputError, configure
-from workbench.data.history.records import guess_long, own_history
+from workbench.data.guessing.panel import guess_long, own_history
 from workbench.reading.reader import read_dataset
 from workbench.stages.portfolio.payment_history import histories, is_periodic, periodic_chain
 from workbench.stages.timing.study_chain import estimate

@@ -14,8 +14,8 @@ from workbench.reading.dataset import Dataset
 from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.models.fitting import compared
-from workbench.stages.portfolio.payment_history import has_history, is_history_only
-from workbench.stages.portfolio.prepared import has_own_pds, prepared
+from workbench.stages.portfolio.payment_history import has_history
+from workbench.stages.portfolio.prepared import has_own_pds, is_history_only, prepared
 from workbench.stages.trials.replay import can_replay
 from workbench.study.study import Study
 

@@ -35,7 +35,7 @@ class Pricing(Settings, key="pricing", title="Rates"):
         blank="Not used",
     )
     operating_cost: float = percent_setting(
-        0.0, "Operating cost", "The yearly cost of running a loan, as a share of its balance."
+        0.0, "Running cost", "The yearly cost of running a loan, as a share of its balance."
     )
     fee: float = percent_setting(
         0.0, "Fee", "Charged once when a loan is made, as a share of its amount."
@@ -61,6 +61,19 @@ class Recovery(Settings):
 
 @dataclass(frozen=True)
 class Exposure(Settings, key="exposure", title="Loans"):
+    product: str | None = setting(
+        None,
+        "Product",
+        "It sets the class of capital, and the placeholders for figures that you have not given.",
+        choices={
+            "instalment": "Instalment loans",
+            "card": "Cards or overdrafts",
+            "mortgage": "Mortgages",
+            "car": "Car loans",
+            "short": "Short loans with a fee",
+        },
+        blank="Not said",
+    )
     lgd: float = percent_setting(
         0.6, "Loss given default", "The share of a defaulted loan that is lost."
     )

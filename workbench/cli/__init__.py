@@ -8,8 +8,9 @@ import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
-from workbench.cli.parser import parser, with_flag
+from workbench.cli.parser import parser
 from workbench.core.errors import InputError
+from workbench.core.flags import with_flag
 from workbench.core.progress import listening
 from workbench.core.scratch import clear_leftovers
 

@@ -13,14 +13,14 @@ from workbench.analyses.delinquency.state_expansion import why_none
 from workbench.analyses.main_job import ReportSettings, reported
 from workbench.analyses.schema import settings_group
 from workbench.api import open_with_layout
-from workbench.cli.parser import READING, STUDY_FLAGS, Flag
 from workbench.core.errors import InputError
+from workbench.core.flags import READING, STUDY_FLAGS, Flag
 from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.core.settings import Settings
+from workbench.data.guessing.panel import guess_long
 from workbench.data.guessing.target import guess_roles
 from workbench.data.history.history_settings import SHEET, HistorySettings
-from workbench.data.history.records import guess_long
 from workbench.data.history.statuses import MEANINGS, StatusRule
 from workbench.data.outcome_values import guess_bad, outcome_values, rarer_of_two
 from workbench.data.roles import Roles
@@ -32,7 +32,8 @@ from workbench.reading.reader import read_dataset
 from workbench.reading.values.levels import fold
 from workbench.stages.deployment.replacing import replace_data
 from workbench.stages.models.families import OWN_PD
-from workbench.stages.portfolio.payment_history import has_history, is_history_only
+from workbench.stages.portfolio.payment_history import has_history
+from workbench.stages.portfolio.prepared import is_history_only
 from workbench.stages.portfolio.sources import with_parsed, with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
 from workbench.stages.timing.backtesting import expansion, with_expanded_states

@@ -20,7 +20,6 @@ from workbench.analyses.steps import monitoring
 from workbench.analyses.steps.timing import solve
 from workbench.api import open_with_layout, save_study
 from workbench.cli import arguments
-from workbench.cli.parser import with_flag
 from workbench.cli.run_json import chain_solution, run_json
 from workbench.cli.text import notices_text, result_text, table_text
 from workbench.core.errors import InputError
@@ -78,13 +77,13 @@ def inspect(args: Namespace) -> Output:
     title = f"{data.source.name}: {plural(len(data), 'row')}, {plural(len(found), 'column')}"
     detected = "; ".join(f"{k}: {v}" for k, v in data.options.settled())
     proposal = propose(Study(data))
-    asked = [with_flag(question) for question in proposal.questions]
+    asked = proposal.to_json()["questions"]
     return Output(
         {
             "rows": len(data),
             "columns": columns,
             "read_as": data.options.to_json(),
-            "proposal": proposal.to_json() | {"questions": asked},
+            "proposal": proposal.to_json(),
         },
         table_text(Table("columns", title, table), most=len(found)),
         detected,

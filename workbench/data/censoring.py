@@ -52,8 +52,9 @@ def over_window(
             "out: the file seems to hold only those that ended early, which overstates the bad "
             "rate."
         )
+        whole = lives and lives.only(run_out)
         return Windowed(
-            np.where(run_out, outcome, np.nan), None, (Notice(f"{text} They are set aside."),)
+            np.where(run_out, outcome, np.nan), whole, (Notice(f"{text} They are set aside."),)
         )
     loans = np.isfinite(status) | running
     if young := int((loans & np.isnan(outcome)).sum()):

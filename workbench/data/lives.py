@@ -48,6 +48,11 @@ class Lives:
     def seen(self) -> Bools:
         return self.exit > self.entry
 
+    def only(self, rows: Bools) -> Lives:
+        """The same, with the other loans never seen."""
+        exit, watched = (np.where(rows, ages, self.entry) for ages in (self.exit, self.watched))
+        return replace(self, exit=exit, watched=watched, event=self.event * rows)
+
     def since_first_seen(self) -> Lives:
         """The same lives, with each loan's months counted from when it was first seen."""
         start = self.entry
@@ -141,7 +146,7 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
     opened = month_numbers(data.dates(tape.opened, "opened"))
     ended = month_numbers(data.dates(tape.ended, "ended"))
     closed, bad = np.isfinite(status), status == 1
-    by_payment = tape.ended_is == "last-payment"
+    by_payment = tape.ended_is != "closing"
     unopened = (closed | running) & np.isnan(opened)
     if not are_few(unopened):
         _refuse(data, tape.opened, "opened", unopened, "is blank")
@@ -158,9 +163,12 @@ def _from_dates(data: Dataset, tape: Tape, status: Floats, running: Bools) -> Li
             f"The file has loans that began or ended as late as {month_text(latest)}.",
             "Give the day on which it was exported, or leave that blank.",
         )
-    last = np.where(np.isnan(ended), opened, ended)
+    last, lag = np.where(np.isnan(ended), opened, ended), tape.reporting_lag
+    if tape.ended_is == "write-off":
+        lag = USUAL_LAG if lag is None else lag
+        last = np.where(bad, np.maximum(last - lag, opened), last)
     age = np.maximum(last - opened + (bad & by_payment), 1)
-    lag, cutoff = tape.reporting_lag, as_of + 1
+    cutoff = as_of + 1
     assumption = "Every loan has ended."
     if running.any():
         if lag is None:

@@ -132,6 +132,12 @@ class Preparation(Settings, key="preparation", title="Preparing the data"):
         "The name of the id's column in the second sheet.",
         blank="The same name",
     )
+    from_history: bool = setting(
+        False,
+        "Endings from the history",
+        "Adds how and when each loan ended, by a history with a row for each month. A file that is "
+        "itself such a history becomes a row for each loan, with the columns of its first month.",
+    )
     ever_late: tuple[EverLate, ...] = setting(
         (),
         "Outcomes from the history",

@@ -143,6 +143,14 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
         blank="Ask",
         place="advanced",
     )
+    loan_id: str | None = setting(
+        None,
+        "One row for each",
+        "Rows that share a value of this column are one loan, and the earliest stands for it.",
+        column="any",
+        blank="Each row is a loan",
+        place="advanced",
+    )
 
     def without_meaning(self, values: Iterable[str]) -> list[str]:
         """Those of an outcome's values that are not named as bad, good, left out or open."""

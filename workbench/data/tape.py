@@ -18,8 +18,13 @@ class Tape(Settings, key="tape", title="Dates and cash"):
     ended_is: str = setting(
         "last-payment",
         "That day is",
-        "A default falls in the month after the last payment, or on the day that the loan closed.",
-        choices={"last-payment": "The last payment", "closing": "The default or repayment"},
+        "A default falls in the month after the last payment, or on the day that the loan closed. "
+        "Before a write-off, the last payment lies back by the months until a default shows.",
+        choices={
+            "last-payment": "The last payment",
+            "closing": "The default or repayment",
+            "write-off": "The write-off or repayment",
+        },
         place="advanced",
     )
     as_of: str | None = setting(

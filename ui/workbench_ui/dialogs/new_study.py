@@ -1,4 +1,4 @@
-"""The one page between a file and a first policy: what the workbench understood."""
+"""The one page between a file and a first policy: what the workbench has to ask."""
 
 from __future__ import annotations
 
@@ -8,13 +8,13 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from workbench.analyses.main_job import headline
-from workbench.core.errors import InputError
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
+from workbench.stages.portfolio.prepared import is_history_only
 from workbench.stages.proposal.propose import Proposal
 from workbench.study.study import Study
 from workbench_ui.dialogs.importing import ImportDialog
-from workbench_ui.dialogs.proposal_page import ProposalPage
+from workbench_ui.dialogs.proposal_page import ProposalPage, problem_of
 from workbench_ui.dialogs.statuses import history_button
 from workbench_ui.jobs import JobRunner, explain
 from workbench_ui.widgets.basics import Banner, button, column, holder, label, row, scrolling
@@ -33,7 +33,7 @@ class NewStudyDialog(ImportDialog):
         self.side.insertWidget(0, self.page.controls)
         self.side.insertWidget(1, history_button(self))
         self.layout().replaceWidget(self.table, self.tabs)  # type: ignore[union-attr]
-        self.tabs.addTab(self.page.view, "What is in the file")
+        self.tabs.addTab(scrolling(self.page.interview), "Questions and findings")
         self.tabs.addTab(self.table, "Rows")
         self.tabs.setCurrentWidget(self.table)
 
@@ -48,7 +48,7 @@ class NewStudyDialog(ImportDialog):
             return
 
         def work() -> Study:
-            headline(study := proposal.settled())
+            headline(study := proposal.likely())
             return study
 
         def found(study: Study) -> None:
@@ -65,15 +65,18 @@ class NewStudyDialog(ImportDialog):
 
     def _proposed(self, proposal: Proposal) -> None:
         self.set_working(False)
-        self.problem.say(_first_question(proposal), "warning")
+        self.problem.say(str(problem_of(proposal) or ""), "warning")
+        likely = proposal.questions and not problem_of(proposal)
+        self.go.setText("Go on with the likely answers" if likely else "Find the policy")
         if not self.fold.toggle.isChecked() and not self.page.controls.isAncestorOf(
             self.focusWidget()
         ):
-            # With a question about the outcome, the rows are what the analyst needs to see.
-            if proposal.study.get(Roles).bad:
-                self.tabs.setCurrentWidget(self.page.view)
-            if not self.page.view.hasFocus():
-                self.outcome.target.setFocus()
+            # With no idea of the outcome, the rows are what the analyst needs to see.
+            if proposal.study.get(Roles).bad or is_history_only(proposal.study):
+                self.tabs.setCurrentIndex(0)
+            if not self.page.interview.isAncestorOf(self.focusWidget()):
+                cards = self.page.interview.cards
+                (cards[0].buttons[0] if cards else self.outcome.target).setFocus()
 
 
 class ReviewDialog(QDialog):
@@ -96,12 +99,13 @@ class ReviewDialog(QDialog):
             column(
                 label("Your own settings stand. This is what the workbench would add.", "finding"),
                 self.problem,
-                row(sidebar, self.page.view, gap=12),
+                row(sidebar, scrolling(self.page.interview), gap=12),
                 row(None, button("Cancel", self.reject), self.go),
                 margin=12,
                 gap=8,
             )
         )
+        self.page.interview.fold.toggle.setChecked(True)
         self.resize(parent.window().size() * 0.85)
         self.page.start(study.change(Roles, screened=True))
 
@@ -110,15 +114,10 @@ class ReviewDialog(QDialog):
         super().done(result)
 
     def _proposed(self, proposal: Proposal) -> None:
-        self.problem.say(_first_question(proposal), "warning")
-        self.go.setEnabled(not proposal.questions)
+        self.problem.say(str(problem_of(proposal) or ""), "warning")
+        self.go.setEnabled(problem_of(proposal) is None)
 
     def _confirm(self) -> None:
         assert self.page.proposal is not None
         self.chosen.emit(self.page.proposal.study)
         self.accept()
-
-
-def _first_question(proposal: Proposal) -> str:
-    question: InputError | None = next(iter(proposal.questions), None)
-    return str(question or "")

@@ -14,17 +14,14 @@ from PySide6.QtWidgets import (
 )
 
 from workbench.core.errors import InputError
+from workbench.data.guessing.panel import guess_long
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.history.records import Records, guess_long
+from workbench.data.history.records import Records
 from workbench.data.history.statuses import MEANINGS, StatusRule
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.levels import fold
-from workbench.stages.portfolio.payment_history import (
-    history_sheet,
-    is_periodic,
-    periodic_chain,
-    records,
-)
+from workbench.stages.portfolio.payment_history import is_periodic, periodic_chain, records
+from workbench.stages.portfolio.prepared import history_sheet
 from workbench.stages.timing.study_chain import estimate
 from workbench.study.study import Study
 from workbench_ui.dialogs.importing import ImportDialog

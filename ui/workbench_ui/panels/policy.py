@@ -81,7 +81,9 @@ class PolicyPanel(Panel):
         self._limits = Fold("More limits", self.form(Limits, *others))
         self._outlook = Fold("Economic outlook", self.form(Outlook))
         self.section("Limits and outlook", self.form(Limits, first), self._limits, self._outlook)
-        self._rates = self.form(Pricing, "loan_rate", "funding_rate", "equity_cost")
+        self._rates = self.form(
+            Pricing, "loan_rate", "funding_rate", "operating_cost", "equity_cost"
+        )
         self._lgd = self.form(Exposure, "lgd", "amount_column")
         self._ccf = self.form(Exposure, "ccf")
         self._inputs: dict[str, Input] = {}

@@ -78,7 +78,7 @@ class PortfolioPanel(Panel):
             "Preparing",
             Fold("Dates and cash", self.form(Tape)),
             Fold("Leaks", self.form(Roles, "screened", "kept")),
-            Fold("Outcome from the history", self.form(Preparation, "ever_late")),
+            Fold("Outcome from the history", self.form(Preparation, "from_history", "ever_late")),
             Fold("Filter rows", self.form(Preparation, "filters")),
             Fold("Formulas", self._formulas.entries),
             Fold("Related tables", self._related.entries),

@@ -14,13 +14,8 @@ from workbench.data.window import TimingSettings
 from workbench.markov.expansion import Step, splits_of
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.reading.dataset import Dataset
-from workbench.stages.portfolio.payment_history import (
-    has_history,
-    histories,
-    history_sheet,
-    is_history_only,
-    plain_histories,
-)
+from workbench.stages.portfolio.payment_history import has_history, histories, plain_histories
+from workbench.stages.portfolio.prepared import history_sheet, is_history_only
 from workbench.stages.timing.backtesting import expansion, order
 from workbench.stages.timing.study_chain import StudyChain, study_chain
 from workbench.study.study import Study

@@ -15,9 +15,11 @@ from PySide6.QtWidgets import (
 
 from workbench.core.formats import plural
 from workbench.data.prohibited import Prohibited
+from workbench.stages.proposal.draft import ASSUMED, PROVED, TOLD
 from workbench.stages.proposal.propose import Proposal
 from workbench_ui.widgets.basics import tip
 
+_BASES = {ASSUMED: "Assumed", PROVED: "Proved by the values", TOLD: "Told by you"}
 _KEEP_HELP = "Untick a column if it was known when you decided, and the models may use it."
 
 
@@ -75,8 +77,13 @@ class ProposalView(QTreeWidget):
                 item.setCheckState(0, Qt.CheckState.Checked if out else Qt.CheckState.Unchecked)
                 item.setToolTip(0, tip(_KEEP_HELP))
                 self.columns[name] = item
-        if findings := [one for one in proposal.findings if one.topic != Prohibited.title]:
-            found = self._heading("Understood")
+        for basis, title in _BASES.items():
+            findings = [
+                f for f in proposal.findings if f.basis == basis and f.topic != Prohibited.title
+            ]
+            if not findings:
+                continue
+            found = self._heading(title)
             for one in findings:
                 self._line(found, one.topic, one.value, one.evidence)
         self.expandAll()

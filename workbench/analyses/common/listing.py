@@ -12,8 +12,7 @@ from workbench.data.history.history_settings import HistorySettings
 from workbench.data.id_matching import id_texts
 from workbench.data.roles import Roles
 from workbench.stages.economics.borrowers import borrowers
-from workbench.stages.portfolio.payment_history import is_history_only
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import is_history_only, portfolio
 from workbench.study.study import Study
 
 _LISTED = 2000

@@ -1,11 +1,19 @@
-"""A proposal, and the columns that are left out, as tables."""
+"""A proposal and the columns that are left out as tables, and the book as it has been read."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 
+import numpy as np
+
+from workbench.core.charts import Axis, LineChart, Series
+from workbench.core.formats import Format
 from workbench.core.result import Column, Table
+from workbench.data.lives import month_numbers
+from workbench.data.tape import Tape
+from workbench.stages.portfolio.prepared import statuses
 from workbench.stages.proposal.propose import Proposal
+from workbench.study.study import Study
 
 
 def excluded_table(reasons: Mapping[str, str]) -> Table:
@@ -19,7 +27,32 @@ def proposal_tables(proposal: Proposal) -> list[Table]:
     columns = [
         Column("What", [one.topic for one in found]),
         Column("Proposed", [one.value for one in found]),
+        Column("Basis", [one.basis.capitalize() for one in found]),
         Column("Why", [one.evidence for one in found]),
     ]
     tables = (Table("proposal", "What is in the file", columns), excluded_table(proposal.excluded))
     return [table for table in tables if len(table)]
+
+
+def book_chart(study: Study) -> LineChart | None:
+    """The good, bad and open loans by the month in which they were made, if the file dates them."""
+    found, opened = statuses(study), study.get(Tape).opened
+    if opened not in found.data.names or found.data.kind(opened) != "date":
+        return None
+    months = month_numbers(found.data.frame[opened])
+    kinds = {"Good": found.status == 0, "Bad": found.status == 1, "Open": found.running}
+    kinds = {name: rows & np.isfinite(months) for name, rows in kinds.items()}
+    if not (loans := np.any(list(kinds.values()), axis=0)).any() or not np.ptp(months[loans]):
+        return None
+    span = np.arange(months[loans].min(), months[loans].max() + 1)
+    series = [
+        Series(
+            name,
+            1970 + span / 12,
+            np.bincount((months[rows] - span[0]).astype(int), None, len(span)),
+        )
+        for name, rows in kinds.items()
+        if rows.any()
+    ]
+    title = f"Loans by the month of {opened}"
+    return LineChart(title, Axis("Year", Format.TEXT), Axis("Loans", Format.COUNT), series)

@@ -192,7 +192,7 @@ def _rules_table(whole: ReplayTotals, rivals: Sequence[str]) -> Table:
 
 def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
     months = plural(study.get(ReplaySettings).months, "month")
-    dated = study.get(Tape).ended and study.get(Tape).ended_is == "last-payment"
+    dated = study.get(Tape).ended and study.get(Tape).ended_is != "closing"
     lines = [
         "On each day the bins, the model, the chain, the loss given default and the cutoff are "
         f"fitted again on the file as it stood at that month's end. They decide the next {months}. "

@@ -2,9 +2,17 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats
 from workbench.data.guessing.specimen import Guess, Specimen, nearly, share
+from workbench.data.vocabulary import says
+
+_RECOVERED = r"recov|recouvr|recupe|recobr|verwert|erlos|proceeds"
+_LOST = r"\b(ch(ar)?g\w* off|writ\w* off|loss|lost)\b|chgoff|abschreib|verlust|perte|perdida"
 
 
 def guess_cash(specimen: Specimen, amount: str | None) -> dict[str, Guess]:
@@ -20,10 +28,12 @@ def guess_cash(specimen: Specimen, amount: str | None) -> dict[str, Guess]:
     found: dict[str, Guess] = {}
 
     def choose(role: str, fits: dict[str, bool], evidence: str) -> None:
-        """Of the columns that fit, that with the largest total: any other is a part of it."""
+        """Of the columns that fit, that with the largest total, if any other is a part of it."""
         free = [n for n in fits if fits[n] and n not in (one.column for one in found.values())]
         if free:
-            found[role] = Guess(max(free, key=lambda name: sums[name].sum()), evidence)
+            best = max(free, key=lambda name: sums[name].sum())
+            whole = all((sums[name] <= 1.001 * sums[best] + 0.01).mean() > 0.97 for name in free)
+            found[role] = Guess(best, evidence, proved=whole)
 
     def repaid(name: str) -> bool:
         whole = nearly(sums[name], lent, 0.01)
@@ -39,19 +49,22 @@ def guess_cash(specimen: Specimen, amount: str | None) -> dict[str, Guess]:
 
     choose("principal_received", {n: repaid(n) for n in sums}, "It is the amount for repaid loans.")
     choose("received", {n: received(n) for n in sums}, "It exceeds the amount for repaid loans.")
+    if "received" in found and "principal_received" not in found:
+        found["received"] = replace(found["received"], proved=False)
     choose("outstanding", {n: owed(n) for n in sums}, "It is zero once a loan is repaid.")
 
-    # What was written off also comes with bad loans alone, but is most of what they still owed.
     paid = sums[found["principal_received"].column] if "principal_received" in found else 0 * lent
-    unpaid = np.nansum((lent - paid)[bad])
 
-    def recovered(name: str) -> bool:
-        values = sums[name]
-        only_bad = share(values > 0, bad) > 0.2 and share(values != 0, good) < 0.01
-        cash = share(values != values.round(), bad & (values > 0)) > 0 or values.max() > 600
-        return only_bad and cash and 0.002 * unpaid < values[bad].sum() < 0.8 * unpaid
-
-    choose("recoveries", {n: recovered(n) for n in sums}, "Only bad loans have any.")
+    fits = {
+        name: _could_be_recovered(specimen, name, sums[name], lent, lent - paid) for name in sums
+    }
+    named = {name: True for name in fits if fits[name] and says(name, _RECOVERED)}
+    choose("recoveries", named or fits, "Only bad loans have any, and less than they owed.")
+    if (back_in := found.get("recoveries")) and not named:
+        # What was written off looks the same, unless the cash received holds it.
+        rest = sums[found["received"].column] - paid if "received" in found else 0 * lent
+        held = share(sums[back_in.column] <= rest + 0.02, bad & (sums[back_in.column] > 0)) > 0.97
+        found["recoveries"] = replace(back_in, proved=back_in.proved and held)
     if "recoveries" in found:
         back = sums[found["recoveries"].column]
 
@@ -61,3 +74,24 @@ def guess_cash(specimen: Specimen, amount: str | None) -> dict[str, Guess]:
 
         choose("recovery_costs", {n: cost(n) for n in sums}, "It is a part of each recovery.")
     return found
+
+
+def _could_be_recovered(
+    specimen: Specimen, name: str, values: Floats, lent: Floats, owed: Floats
+) -> bool:
+    bad, some = specimen.bad, specimen.bad & (values > 0)
+    if share(some, bad) <= 0.2 or share(values != 0, specimen.good) >= 0.01 or says(name, _LOST):
+        return False
+    # Money grows with what was owed, and a count of days with the calendar.
+    grows = _rank_correlation(values[some], owed[some]) > 2 / np.sqrt(some.sum())
+    days = specimen.days.values()
+    clock = any(abs(_rank_correlation(values[some], one[some])) > 0.8 for one in days)
+    # What was written off also comes with bad loans alone, but is most of what they still owed.
+    part = 0.002 * np.nansum(owed[bad]) < values[bad].sum() < 0.8 * np.nansum(owed[bad])
+    within = part and share(values <= 1.5 * lent, some) > 0.97
+    return bool(within and not clock and (grows or says(name, _RECOVERED)))
+
+
+def _rank_correlation(first: Floats, second: Floats) -> float:
+    ranks = pd.DataFrame({"first": first, "second": second}).corr("spearman")
+    return float(np.nan_to_num(ranks.to_numpy()[0, 1]))

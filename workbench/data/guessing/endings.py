@@ -31,6 +31,8 @@ def guess_repaid(specimen: Specimen, *, opened: str, ended: str) -> str | None:
         gap, dated = days[name] - days[opened], good & np.isfinite(days[name])
         if dated.sum() < 10 or share(np.isfinite(gap), specimen.running) > 0.1:
             return False
+        if share(days[name] < days[ended], specimen.bad) > 0.5:
+            return False  # Bad loans have it too, before they end, as they have a day of payout.
         # Maturities and next payments lie ahead, and the export's own day never varies.
         past = share((gap >= 0) & (days[name] <= export + 366), dated) > 0.97
         spread = np.ptp(np.quantile(days[name][dated], [0.1, 0.9])) > _RECENT

@@ -20,10 +20,11 @@ _DAY = np.timedelta64(1, "D")
 
 @dataclass(frozen=True)
 class Guess:
-    """A column, and the evidence that it has some role."""
+    """A column, and the evidence that it has some role. A name only nominates; values prove."""
 
     column: str
     evidence: str
+    proved: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,12 @@ from workbench.data.outcome_values import (
     MOST_STATUSES,
     guess_bad,
     names_a_side,
+    outcome_values,
     said_by_words,
     statuses,
 )
 from workbench.data.roles import Roles
+from workbench.data.row_order import shuffled
 from workbench.data.vocabulary import plain_words, says, series_stem
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.headings import named_like_id
@@ -42,6 +44,37 @@ def guess_target(data: Dataset) -> str | None:
     return best if best is not None and scores[best] else None
 
 
+def possible_outcomes(data: Dataset) -> list[tuple[str, tuple[str, ...]]]:
+    """The columns that split the rows as an outcome does, each with its likely bad values.
+
+    Outcomes are mostly put last or first. A blank date may be a loan that was never repaid.
+    """
+    found, some = [], data.take(shuffled(data.frame)[:5_000])
+    for place, name in enumerate(data.names):
+        blank = some.frame[name].isna().mean()
+        if data.kind(name) == "date":
+            bad: tuple[str, ...] = ("",) if 0.01 < blank < 0.5 else ()
+            kinds = 2
+        else:
+            kinds = some.frame[name].nunique()
+            coded = data.kind(name) == "category" or (kinds == 2 and some.frame[name].max() <= 2)
+            few = coded and 2 <= kinds <= min(6, len(some) / 10) and blank < 0.6
+            bad = rare_values(data, name) if few else ()
+        if bad:
+            found.append(
+                (min(len(data.names) - 1 - place, place + 0.5) + 3 * (kinds > 2), name, bad)
+            )
+    return [(name, bad) for _, name, bad in sorted(found)]
+
+
+def rare_values(data: Dataset, name: str) -> tuple[str, ...]:
+    """The rarest values of a column, as many as together have under a third of the rows."""
+    counts = dict(outcome_values(data, name))
+    values = statuses(data, name)[::-1]
+    shares = np.cumsum([counts[value] for value in values]) / max(sum(counts.values()), 1)
+    return tuple(values[: max(int((shares < 1 / 3).sum()), 1)]) if len(values) > 1 else ()
+
+
 def guess_roles(data: Dataset) -> Roles:
     """The likely outcome, bad values and id."""
     target = guess_target(data)
@@ -61,6 +94,7 @@ def guess_weight(specimen: Specimen) -> Guess | None:
 def _outcome_score(data: Dataset, name: str) -> float:
     kind = data.kind(name)
     by_name = max((score for p, score in _OUTCOME_NAMES.items() if says(name, p)), default=0)
+    by_name = by_name if data.options.header_row != 0 else 0  # "Column Y" is a label of our own.
     if not (kind == "category" or (kind == "number" and by_name)):
         return 0
     if data.frame[name][:2000].nunique() > MOST_STATUSES:

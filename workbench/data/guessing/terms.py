@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import product
 
 import numpy as np
 
@@ -73,15 +74,25 @@ def guess_amount(specimen: Specimen, months: Floats | None) -> Guess | None:
 
 def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | None:
     """A card's limit and its balance. Of a series of balances, that numbered lowest is taken."""
-    if amount is None or not says(amount, _LIMIT):
+    if amount is None:
         return None
-    names = [name for name in specimen.numbers if says(name, _BALANCE)]
-    if not names:
+    limit, by_name = specimen.numbers[amount], says(amount, _LIMIT)
+    names = [name for name in specimen.numbers if by_name and says(name, _BALANCE)]
+    names.sort(key=lambda name: int(re.sub(r"\D", "", name) or 0))
+    within = (n for n, values in specimen.numbers.items() if _is_drawn_on(values, limit))
+    if (first := next(iter(names or within), None)) is None:
         return None
-    first = min(names, key=lambda name: int(re.sub(r"\D", "", name) or 0))
-    used = np.nansum(specimen.numbers[first].clip(0)) / np.nansum(specimen.numbers[amount])
+    used = np.nansum(specimen.numbers[first].clip(0)) / np.nansum(limit)
     latest = ", and is taken as the latest of its series" if series_stem(first) else ""
-    return Guess(amount, BY_NAME), Guess(first, f"It is {percent(used, 0)} of the limits{latest}.")
+    evidence = BY_NAME if by_name else "The balances stay within it."
+    return Guess(amount, evidence), Guess(first, f"It is {percent(used, 0)} of the limits{latest}.")
+
+
+def _is_drawn_on(balance: Floats, limit: Floats) -> bool:
+    """Many accounts use little of their limits and many nearly all, and a few overdraw them."""
+    used = balance / np.where(limit > 0, limit, np.nan)
+    little, full, over = (used < 0.2).mean(), (np.abs(used - 0.9) < 0.1).mean(), (used > 1).mean()
+    return bool(little > 0.1 and full > 0.08 and 0.002 < over < 0.15 and (used > 1.5).mean() < 0.02)
 
 
 def guess_term(specimen: Specimen) -> Guess | None:
@@ -118,14 +129,21 @@ def guess_rate(specimen: Specimen, amount: str | None, months: Floats | None) ->
     if amount is not None and months is not None:
         for name, rate in rates.items():
             if instalment := _instalment_column(specimen, specimen.numbers[amount], rate, months):
-                return Guess(name, f"With the amount and the term, it gives {instalment}.")
-    rates = {name: rate for name, rate in rates.items() if not says(name, _NOT_RATE)}
-    if named := [name for name in rates if says(name, _RATE)]:
-        return Guess(named[0], BY_NAME)
-    priced = [name for name, rate in rates.items() if _is_price_list(specimen, name, rate)]
-    if len(priced) == 1:
-        return Guess(priced[0], "Its values are those of a price list, and higher for bad loans.")
-    return None
+                return Guess(name, f"The amount, rate and term give {instalment}.", proved=True)
+    named = (name for name in rates if says(name, _RATE) and not says(name, _NOT_RATE))
+    return next((Guess(name, BY_NAME) for name in named), None)
+
+
+def price_lists(specimen: Specimen) -> list[str]:
+    """The columns whose values could be the loans' rates."""
+    rates = {name: r for name in specimen.numbers if (r := _as_rate(specimen, name)) is not None}
+    return [n for n in rates if not says(n, _NOT_RATE) and _is_price_list(specimen, n, rates[n])]
+
+
+def usual_rate(specimen: Specimen, name: str | None) -> float:
+    """The median of a column of rates, as a fraction; NaN if there is none."""
+    rates = _as_rate(specimen, name) if name in specimen.numbers else None
+    return np.nan if rates is None else float(np.nanmedian(rates))
 
 
 def guess_instalment(
@@ -140,9 +158,12 @@ def guess_instalment(
 
 
 def guess_total_due(specimen: Specimen, amount: str | None) -> Guess | None:
-    for name, values in specimen.numbers.items():
-        if amount and says(name, _TOTAL_DUE) and are_few(~(values >= specimen.numbers[amount])):
-            return Guess(name, "It is never below the amount.")
+    """By its name, or as the amount and a charge that follows a short price list."""
+    for name, values in specimen.numbers.items() if amount else ():
+        charge = values / specimen.numbers[amount or ""].clip(1e-9) - 1
+        priced = (charge > 0).all() and charge.max() < 1 and len(np.unique(charge.round(3))) < 60
+        if are_few(~(charge >= 0)) and (priced or says(name, _TOTAL_DUE)):
+            return Guess(name, "It is the amount and a charge, for good and bad loans alike.")
     return None
 
 
@@ -163,18 +184,17 @@ def _as_rate(specimen: Specimen, name: str) -> Floats | None:
 
 
 def _amount_by_instalment(specimen: Specimen, months: Floats) -> Guess | None:
-    """Round sums that, with the term and some rate, give another column as the instalment."""
-    sums = [
-        name
-        for name, values in specimen.numbers.items()
-        if are_few(~(values >= 50)) and (values % 25 == 0).mean() > 0.6
-    ]
+    """Sums that, with the term and some rate, give another column as the instalment."""
+    sums = [name for name, values in specimen.numbers.items() if are_few(~(values >= 50))]
+    sums.sort(key=lambda name: (specimen.numbers[name] % 25 == 0).mean() < 0.6)
     varied = (name for name in specimen.numbers if sums and specimen.distinct[name] > 5)
     rates = {name: r for name in varied if (r := _as_rate(specimen, name)) is not None}
-    for name in sums[:_MOST_TRIED]:
+    # The amount asked for is mostly that lent, so a near fit counts only if none is exact.
+    for least, name in product((0.97, 0.6), sums[:_MOST_TRIED]):
         for rate in [rate for rate in rates if np.nanmin(rates[rate]) > 0][:_MOST_TRIED]:
-            if paid := _instalment_column(specimen, specimen.numbers[name], rates[rate], months):
-                return Guess(name, f"With {rate} and the term, it gives {paid}.")
+            amount = specimen.numbers[name]
+            if paid := _instalment_column(specimen, amount, rates[rate], months, least=least):
+                return Guess(name, f"With {rate} and the term, it gives {paid}.", proved=True)
     return None
 
 

@@ -24,21 +24,20 @@ from workbench.data.history.statuses import IN_DEFAULT, Meanings, read_statuses
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.cells import matches
 from workbench.reading.values.dates import parse_date
-from workbench.reading.values.headings import named_like_id, words
+from workbench.reading.values.headings import words
 from workbench.reading.values.levels import fold, levels
 from workbench.reading.values.numbers import UNKNOWN
 
-_RATING = r"\b(rating|grade)\b"
-_FEW_COLUMNS = 6
+RATING = r"\b(rating|grade)\b"
 
 
 @dataclass(frozen=True, eq=False)
 class Records:
     """Sorted by account and then month. `code` indexes `labels`, and `month` the `calendar`.
 
-    `places` says where each label first occurs. The long form has `ids`, and each account's
-    first and last row in its sheet. Statuses are `spacing` months apart. They are `rated` if
-    their column's name says that they are rating grades.
+    `places` says where each label first occurs. The long form has `ids`, each account's
+    first and last row in its sheet, and the `rows` of all records. Statuses are `spacing` months
+    apart. They are `rated` if their column's name says that they are rating grades.
     """
 
     account: Ints
@@ -52,6 +51,7 @@ class Records:
     ids: pd.Index | None = None
     first_rows: Ints | None = None
     last_rows: Ints | None = None
+    rows: Ints | None = None
     spacing: int = 1
     rated: bool = False
 
@@ -69,7 +69,19 @@ class Records:
         for index in (i for i, label in enumerate(self.labels) if fold(label) == "c"):
             after = self.code[1:][self.follows & (self.code[:-1] == index)]
             final[index] = (after != index).sum() <= 0.001 * len(after)
-        return read_statuses(self.labels, settings.statuses, _unit(settings, self.rated), final)
+        unit = _unit(settings, self.rated)
+        unit = "months" if unit == "detect" and self._rises_by_one else unit
+        return read_statuses(self.labels, settings.statuses, unit, final)
+
+    @cached_property
+    def _rises_by_one(self) -> bool:
+        """Whether arrears that grow do so by one a month, as days past due never do."""
+        number = pd.to_numeric(pd.Series(self.labels), errors="coerce").to_numpy()
+        if not np.nanmax(number, initial=0) >= 30:
+            return False
+        late = np.flatnonzero(self.follows & (number >= 2)[self.code[:-1]])
+        rise = number[self.code[late + 1]] - number[self.code[late]]
+        return bool((rise == self.spacing).sum() > max(0.8 * (rise > 0).sum(), 10))
 
 
 def _unit(settings: HistorySettings, rated: bool) -> str:
@@ -121,7 +133,7 @@ def _spacing_of_names(columns: Sequence[str]) -> int:
 
 
 def _named_like_rating(name: str) -> bool:
-    return bool(re.search(_RATING, " ".join(words(name))))
+    return bool(re.search(RATING, " ".join(words(name))))
 
 
 def long_records(data: Dataset, settings: HistorySettings) -> Records:
@@ -181,12 +193,12 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     first[code[::-1]] = rows[::-1]
     layout = f"The history is {data.source.name}, a row for each {account_name} and {month_name}, "
     layout += f"from {calendar[0]} (oldest) to {calendar[-1]} (newest)."
-    number = np.cumsum(starts, dtype=np.int32) - 1
+    number, each = np.cumsum(starts, dtype=np.int32) - 1, rows
     if spacing is None:
         event, month = carried_forward(
             number, month, np.isfinite(meanings.late)[code], len(calendar)
         )
-        number, code = number[event], code[event]
+        number, code, each = number[event], code[event], rows[event]
         layout += f" Each status holds until the account's next, and its last until {calendar[-1]}."
     return Records(
         account=number,
@@ -202,6 +214,7 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         ids=ids[account[starts]],
         first_rows=rows[starts],
         last_rows=rows[np.roll(starts, -1)],
+        rows=each.astype(np.int32),
         spacing=spacing or 1,
         rated=rated,
     )
@@ -223,36 +236,6 @@ def _left_out(
         text = f"Left out {plural(len(lost), 'history row')} with no account or no month"
         notices.append(warning(f"{text}, first row {data.row_numbers[lost[0]]}. Fill them in."))
     return notices
-
-
-def guess_long(data: Dataset) -> HistorySettings:
-    """The likely account, month and status columns of a long history, as far as names tell."""
-
-    def named(pattern: str, *taken: str | None) -> str | None:
-        free = (name for name in data.names if name not in taken)
-        return next((name for name in free if re.search(pattern, " ".join(words(name)))), None)
-
-    status = named(r"status|state\b|dpd|past due|late\b|arrears|delinq|bucket|overdue")
-    # A tape has a grade among its many columns, and is no history for that.
-    status = status or (named(rf"{_RATING}(?! date)") if len(data.names) <= _FEW_COLUMNS else None)
-    month = next((name for name in data.names if data.kind(name) == "date"), None)
-    month = named(r"month|period|\bmob\b|as of|snapshot|report", status) or month
-    month = month or named(r"quarter|\bqtr\b|year|date", status)
-    account = next((name for name in data.names if named_like_id(name) and name != month), None)
-    account = account or named(
-        "account|loan|customer|contract|obligor|issuer|borrower|company", status, month
-    )
-    return HistorySettings(account=account, month=month, status=status)
-
-
-def own_history(data: Dataset) -> HistorySettings:
-    """The guess, if this file is itself a long history: accounts recur, in months that differ."""
-    guess = guess_long(data)
-    if guess.account and guess.month and guess.status:
-        pairs = data.frame[[guess.account, guess.month]]
-        if pairs[guess.account].duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03:
-            return guess
-    return HistorySettings()
 
 
 def _status_codes(data: Dataset, name: str) -> tuple[Ints, pd.Index]:

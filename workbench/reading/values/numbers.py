@@ -20,7 +20,7 @@ ERRORS = (
     r"#(n/a|nv|div/0!|value!|wert!|ref!|name\?|num!|null!|spill!|calc!|#+)|err:5\d\d"
     r"|\.[a-z_]|.+ \(missing\)"
 )
-UNKNOWN = rf"n[/.]?a\.?|nan|nat|null|missing|unknown|not available|[-–—?.]+|\\n|<na>|{ERRORS}"
+UNKNOWN = rf"n[/.]?a\.?|nan|nat|null|missing|unknown|not available|[-–—?.]+|\\n|<na>|' *'|{ERRORS}"
 NO_NUMBER = rf"{UNKNOWN}|none|nil|n\.?d\.?|[-+]?(inf|infinity|∞)"
 
 # Past this a value is some system's code for missing, and its square would overflow.

@@ -15,8 +15,8 @@ from workbench.data.window import TimingSettings
 from workbench.stages.economics.default_risk import timed_pds
 from workbench.stages.economics.loan_terms import exposures, unpriced_terms
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.portfolio.payment_history import is_history_only, records
-from workbench.stages.portfolio.prepared import has_own_pds, portfolio
+from workbench.stages.portfolio.payment_history import records
+from workbench.stages.portfolio.prepared import has_own_pds, is_history_only, portfolio
 from workbench.stages.timing.study_chain import study_chain
 from workbench.study.study import Study, stage
 

@@ -10,6 +10,7 @@ from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.core.formats import listed, percent
 from workbench.core.settings import Settings
+from workbench.data.roles import Roles
 from workbench.data.window import OWN_TERM, TimingSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card, rates
@@ -65,6 +66,9 @@ def inputs(study: Study) -> dict[str, Input]:
         "funding_rate": share(
             "Funding rate", pricing.funding_rate, (Pricing, "funding_rate"), None
         ),
+        "operating_cost": share(
+            "Running cost", pricing.operating_cost, (Pricing, "operating_cost"), None
+        ),
         "lgd": share("Loss given default", mean(lgd.values), lgd_field, own_lgds),
         "horizon": Input(
             "Outcome's window",
@@ -74,6 +78,12 @@ def inputs(study: Study) -> dict[str, Input]:
             (TimingSettings, "horizon"),
         ),
     }
+    # A likely answer that was taken for want of the analyst's own is a placeholder too.
+    for group, name in ((Pricing, "fee"), (Roles, "population_bad_rate")):
+        if study.one(group, name) and not is_given(study, group, name):
+            found[name] = share(
+                group.field(name).spec.label, study.one(group, name), (group, name), None
+            )
     if is_card(study):
         ccf = card_ccf(study)
         found["ccf"] = share("Credit conversion factor", ccf.value, (Exposure, "ccf"), ccf.defaults)

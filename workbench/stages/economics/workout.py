@@ -77,9 +77,9 @@ def workout_cash(study: Study, rows: Bools) -> WorkoutCash:
     """What the bad loans at `rows` borrowed, repaid and gave back after default."""
     applicants, tape = portfolio(study), study.get(Tape)
     amount = study.one(Exposure, "amount_column")
-    if not (amount and tape.principal_received and tape.recoveries):
+    if not (amount and tape.recoveries):
         raise Exposure.field("from_recoveries").error(
-            "It needs the columns of the amount, the principal received and the recoveries.",
+            "It needs the columns of the amount and the recoveries.",
             "Choose them under Portfolio, or type the loss given default.",
         )
 

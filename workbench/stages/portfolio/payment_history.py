@@ -12,7 +12,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.data.history.histories import Histories, histories_of
-from workbench.data.history.history_settings import SHEET, HistorySettings
+from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import Records, long_records, wide_records
 from workbench.data.id_matching import ZEROS_DIFFER, differ_in_zeros, id_texts
 from workbench.data.roles import Roles
@@ -20,9 +20,13 @@ from workbench.markov.chain import Chain
 from workbench.markov.estimation import chain_of, count_moves
 from workbench.markov.expansion import expanded
 from workbench.markov.matrix_root import monthly_chain
-from workbench.reading.dataset import Dataset
 from workbench.reading.values.levels import fold
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import (
+    history_sheet,
+    is_history_only,
+    portfolio,
+    sheet_records,
+)
 from workbench.study.study import Study, stage
 
 
@@ -55,16 +59,6 @@ def has_history(study: Study) -> bool:
     return bool(settings.columns) or settings.is_long
 
 
-def history_sheet(study: Study) -> Dataset | None:
-    """The second sheet with the long history, if there is one."""
-    return study.sheet_if_any(SHEET)
-
-
-def is_history_only(study: Study) -> bool:
-    """Whether the portfolio's own rows are account-months, not applicants."""
-    return study.get(HistorySettings).is_long and history_sheet(study) is None
-
-
 @stage
 def records(study: Study) -> Records:
     """The raw statuses, before they are given a meaning."""
@@ -79,7 +73,7 @@ def records(study: Study) -> Records:
     sheet = history_sheet(study)
     if sheet is None:
         return long_records(portfolio(study).data, layout)
-    found = long_records(sheet, layout)
+    found = sheet_records(study)
     # No status is left blank for not being a number.
     undone = [
         r.notice for r in sheet.remarks if (r.column, r.action) == (layout.status, "Left blank")

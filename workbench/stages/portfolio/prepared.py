@@ -14,12 +14,22 @@ from workbench.core.errors import InputError
 from workbench.core.result import Notice
 from workbench.data.assembly import apply_roles
 from workbench.data.censoring import Windowed, over_window
-from workbench.data.copies import without_copies
+from workbench.data.copies import one_row_each, without_copies
 from workbench.data.counted import as_loans, counts_loans
 from workbench.data.guessing.endings import guess_repaid, with_open_by_dates, with_repayments_dated
 from workbench.data.guessing.landmarks import Landmarks
 from workbench.data.guessing.specimen import Specimen
+from workbench.data.history.folding import (
+    OBSERVED,
+    PRINCIPAL,
+    RECOVERED,
+    STATUS,
+    endings_of,
+    first_months,
+    with_endings,
+)
 from workbench.data.history.history_settings import SHEET, HistorySettings
+from workbench.data.history.records import Records, long_records
 from workbench.data.history_outcome import with_ever_late
 from workbench.data.identifiers import is_identifier
 from workbench.data.leaks.screen import known_later, vintage_markers
@@ -41,6 +51,34 @@ from workbench.study.study import Study, stage
 _MEANINGS = ("target", "bad", "good", "left_out", "open", "screened")
 
 
+def is_history_only(study: Study) -> bool:
+    """Whether the portfolio's own rows are account-months, not applicants."""
+    return study.get(HistorySettings).is_long and history_sheet(study) is None
+
+
+def history_sheet(study: Study) -> Dataset | None:
+    """The long history, where it is apart from the portfolio's rows or is folded into them."""
+    folded = study.one(Preparation, "from_history") and study.get(HistorySettings).is_long
+    sheet = study.sheet_if_any(SHEET)
+    return study.data if sheet is None and folded else sheet
+
+
+@stage
+def sheet_records(study: Study) -> Records:
+    if (sheet := history_sheet(study)) is None:
+        raise Preparation.field("from_history").error(
+            "The study has no history with a row for each month.",
+            "Choose its file under Default timing, or untick this.",
+        )
+    return long_records(sheet, study.get(HistorySettings))
+
+
+@stage
+def endings(study: Study) -> pd.DataFrame:
+    records = sheet_records(study)
+    return endings_of(history_sheet(study) or study.data, records, study.get(HistorySettings))
+
+
 def second_sheets(study: Study) -> dict[str, Dataset]:
     """The sheets that the preparation joins or sums up."""
     preparation = study.get(Preparation)
@@ -58,11 +96,17 @@ def prepared(study: Study) -> Dataset:
             "whole study.",
         )
     preparation = study.get(Preparation)
-    data = derive(study.data.unquoted(), preparation, second_sheets(study))
+    data = study.data
+    if preparation.from_history and history_sheet(study) is data:
+        data = first_months(data, sheet_records(study), study.get(HistorySettings))
+    data = derive(data.unquoted(), preparation, second_sheets(study))
+    if preparation.from_history:
+        data = with_endings(
+            data, endings(study), study.get(HistorySettings), study.one(Roles, "id")
+        )
     for rule in dict.fromkeys(preparation.ever_late):
         history = study.get(HistorySettings)
-        sheet = study.sheet_if_any(SHEET)
-        data = with_ever_late(data, rule, history, sheet, study.one(Roles, "id"))
+        data = with_ever_late(data, rule, history, history_sheet(study), study.one(Roles, "id"))
     return apply_filters(data, preparation)
 
 
@@ -108,7 +152,9 @@ def _stated(study: Study) -> Statuses:
 
 def _counted_once(study: Study) -> Dataset:
     """A weight says how copies count, and a history repeats its accounts on purpose."""
-    if study.one(Roles, "weight") or study.get(HistorySettings).is_long:
+    if loan_id := study.one(Roles, "loan_id"):
+        return one_row_each(prepared(study), loan_id, study.one(Exposure, "amount_column"))
+    if study.one(Roles, "weight") or is_history_only(study):
         return prepared(study)
     return without_copies(prepared(study), study.one(Roles, "id"), study.one(Roles, "copies"))
 
@@ -168,6 +214,9 @@ def later_columns(study: Study) -> dict[str, str]:
     found = known_later(rows, names, landmarks(study), kept=kept, unused=ignored)
     for name, role in study.get(Tape).later_columns.items():
         found.setdefault(name, f"Its role is '{role}'.")
+    if preparation.from_history:
+        made = (name for name in (STATUS, OBSERVED, PRINCIPAL, RECOVERED) if name != target)
+        found |= dict.fromkeys(made, "It is made from the history.")
     if target in (rule.heading for rule in preparation.ever_late):
         months = (
             *study.one(HistorySettings, "columns"),

@@ -64,7 +64,7 @@ def rewound(
     assert lives.opened is not None
     by_dates = tape.ended is not None
     ended = lives.opened + lives.exit
-    ended -= (lives.event == DEFAULTED) & by_dates & (tape.ended_is == "last-payment")
+    ended -= (lives.event == DEFAULTED) & by_dates & (tape.ended_is != "closing")
     bad = (lives.event == DEFAULTED) & (ended + lag <= month)
     good = (lives.event == REPAID) & (ended <= month)
     if by_dates:
@@ -101,6 +101,7 @@ def rewound(
         _timing(study),
         tape.replace(
             ended=_ENDED if by_dates else None,
+            ended_is="closing" if tape.ended_is == "closing" else "last-payment",
             months_observed=None if by_dates else _ENDED,
             as_of=str(np.datetime64(month, "M")),
             reporting_lag=lag,

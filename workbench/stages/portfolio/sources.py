@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
+from workbench.stages.portfolio.products import usual_for
 from workbench.study.study import Study
 
 # A figure that is typed takes the place of one that came from the file.
@@ -22,6 +23,8 @@ _REPLACES: dict[tuple[type[Settings], str], dict[str, Any]] = {
 @dataclass(frozen=True)
 class Sources(Settings, key="sources", title="Sources of the inputs"):
     typed: tuple[str, ...] = setting((), "Given by the analyst", place="hidden")
+    # Each with its value, so that any change of the setting ends the assumption.
+    assumed: tuple[str, ...] = setting((), "Assumed by the workbench", place="hidden")
     window: str = setting("", "The window that the file shows", place="hidden")
 
 
@@ -29,12 +32,42 @@ def with_typed(study: Study, group: type[Settings], **changes: Any) -> Study:
     """The study with settings that the analyst gave. Even at a default, none is a placeholder."""
     if not changes:
         return study
-    implied = {k: v for name in changes for k, v in _REPLACES.get((group, name), {}).items()}
     if group is Exposure and "ccf" in changes and study.get(AccountSettings).balance_history:
         study = study.change(AccountSettings, balance_history=())
-    study = study.change(group, **implied | changes)
+    study = _changed(study, group, changes)
     typed = {*study.get(Sources).typed, *(f"{group.key}.{name}" for name in changes)}
-    return study.change(Sources, typed=sorted(typed))
+    study = study.change(Sources, typed=sorted(typed))
+    return _with_product(study) if "product" in changes else study
+
+
+def with_assumed(study: Study, group: type[Settings], **changes: Any) -> Study:
+    """The study with settings that neither the file nor the analyst gave."""
+    study = _changed(study, group, changes)
+    study = _marked(study, group, changes)
+    return _with_product(study) if "product" in changes else study
+
+
+def _changed(study: Study, group: type[Settings], changes: dict[str, Any]) -> Study:
+    implied = {k: v for name in changes for k, v in _REPLACES.get((group, name), {}).items()}
+    return study.change(group, **implied | changes)
+
+
+def _with_product(study: Study) -> Study:
+    for (group, name), value in usual_for(study.one(Exposure, "product")).items():
+        if not is_given(study, group, name) and study.one(group, name) != value:
+            study = _marked(study.change(group, **{name: value}), group, [name])
+    return study
+
+
+def _marked(study: Study, group: type[Settings], names: Collection[str]) -> Study:
+    keys = {f"{group.key}.{name}" for name in names}
+    others = (one for one in study.get(Sources).assumed if one.partition("=")[0] not in keys)
+    marks = (_mark(study, group, name) for name in names)
+    return study.change(Sources, assumed=sorted([*others, *marks]))
+
+
+def _mark(study: Study, group: type[Settings], name: str) -> str:
+    return f"{group.key}.{name}={study.one(group, name)}"
 
 
 def with_parsed(study: Study, group: type[Settings], texts: Mapping[str, str]) -> Study:
@@ -47,6 +80,8 @@ def with_parsed(study: Study, group: type[Settings], texts: Mapping[str, str]) -
 
 
 def is_given(study: Study, group: type[Settings], name: str) -> bool:
-    """Whether a setting was typed, or differs from its default."""
-    typed = f"{group.key}.{name}" in study.get(Sources).typed
-    return typed or study.one(group, name) != group.field(name).default
+    """Whether a setting was typed, or differs from its default and is not merely assumed."""
+    sources = study.get(Sources)
+    changed = study.one(group, name) != group.field(name).default
+    assumed = changed and _mark(study, group, name) in sources.assumed
+    return f"{group.key}.{name}" in sources.typed or (changed and not assumed)

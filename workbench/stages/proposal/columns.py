@@ -1,28 +1,28 @@
-"""Proposing what the other columns are for: terms, cash, history, codes and prohibited ones."""
+"""Proposing what the other columns are for: ids, cash, history, codes and prohibited ones."""
 
 from __future__ import annotations
 
 import re
 from collections import defaultdict
+from itertools import pairwise
 
 import numpy as np
 
-from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import CASH, ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent
+from workbench.data.copies import likely_loan_id
 from workbench.data.guessing import terms
 from workbench.data.guessing.cash import guess_cash
 from workbench.data.guessing.special_codes import likely_codes
-from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen
-from workbench.data.guessing.target import guess_id, guess_weight
+from workbench.data.guessing.specimen import BY_NAME, Specimen, share
+from workbench.data.guessing.target import guess_id
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.leaks.separation import column_values, lone_auc
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
-from workbench.data.strays import trimmed
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import says, series_stem
 from workbench.stages.economics.workout import workout
@@ -34,14 +34,13 @@ from workbench.stages.portfolio.prepared import (
     prepared,
     specimen,
 )
-from workbench.stages.proposal.draft import Draft, Finding
+from workbench.stages.proposal.draft import ASSUMED, PROVED, Draft, Finding
+from workbench.stages.proposal.questions import Question, answer
 from workbench.stages.timing.own_chains import own_source
 from workbench.stages.timing.study_chain import without_traps
 
 _OWN_PD = r"^((present|current|own|existing|internal|model) )?(pd|probability of default)$"
 _STATUS_SERIES = r"^(pay|status|dpd|month|m|mob|late|delinq\w*|arrears|bucket|monat|mois|mes)$"
-_LTV = r"^(orig\w* )?o?ltv$"
-_MORTGAGE = r"mortgage|hypothe|hipotec|property value|\bupb\b"
 _FEWEST_MONTHS = 4
 
 
@@ -54,27 +53,42 @@ def propose_identity(draft: Draft) -> None:
             draft.offer(Roles, "pd", name, BY_NAME)
 
 
-def propose_terms(draft: Draft) -> None:
-    rows, marks = specimen(draft.study), landmarks(draft.study)
-    draft.offer_column(Roles, "weight", guess_weight(rows))
-    draft.offer_column(Exposure, "amount_column", marks.amount)
-    draft.offer_column(ValuationSettings, "months_column", marks.term)
-    amount = draft.study.get(Exposure).amount_column
-    amount = amount if amount in rows.numbers else None
-    if not draft.is_given(Pricing, "loan_rate", "rate_column", "total_due_column"):
-        rate = terms.guess_rate(rows, amount, marks.months)
-        if not draft.offer_column(Pricing, "rate_column", rate) and _is_short(marks.months):
-            draft.offer_column(Pricing, "total_due_column", terms.guess_total_due(rows, amount))
-    if amount is not None:
-        cells = prepared(draft.study).typed[amount].iloc[:200].astype("str").dropna()
-        if currency := terms.guess_currency([amount, *cells]):
-            draft.offer(Exposure, "currency", currency, f"It is written in {amount}.")
-    _propose_product(draft, rows, amount)
+def ask_about_repeats(draft: Draft) -> None:
+    """Rows that share an id, an amount and a day are more likely one loan than several."""
+    study = draft.study
+    rows = specimen(study).frame
+    # Only a day or an amount that few loans share can tell one loan from two.
+    telling = (study.get(Tape).opened, study.get(Exposure).amount_column)
+    names = [n for n in telling if n and n in rows and rows[n].nunique() > max(20, len(rows) / 50)][
+        :1
+    ]
+    target = study.get(Roles).target
+    if not (names and target) or draft.is_given(Roles, "loan_id", "copies", "weight"):
+        return
+    if name := likely_loan_id(rows, names := [*dict.fromkeys([*names, target])]):
+        answers = (
+            answer("Yes: count each loan once", (Roles, "loan_id", name)),
+            answer("No: each row is a loan", (Roles, "loan_id", None)),
+        )
+        evidence = f"{name} recurs, each time with the same {listed(names)}."
+        draft.ask(
+            Question(
+                "One row for each", f"Are rows with the same {name} one loan?", evidence, answers
+            )
+        )
 
 
 def propose_cash(draft: Draft) -> None:
     amount, rows = draft.study.get(Exposure).amount_column, specimen(draft.study)
     for role, guess in guess_cash(rows, amount if amount in rows.numbers else None).items():
+        if role == "recoveries" and not (guess.proved or draft.is_given(Tape, role)):
+            answers = (
+                answer("Yes", (Tape, role, guess.column), (Exposure, "from_recoveries", True)),
+                answer("No", (Tape, role, None), (Exposure, "from_recoveries", False)),
+            )
+            text = f"Is {guess.column} what was recovered after default?"
+            evidence = "Only bad loans have any, but it may be what was written off."
+            draft.ask(Question("Recoveries", text, evidence, answers))
         draft.offer_column(Tape, role, guess)
     if draft.study.get(Tape).received:
         rate = draft.study.get(Pricing).rate_column
@@ -85,16 +99,20 @@ def propose_cash(draft: Draft) -> None:
 def propose_lgd(draft: Draft) -> None:
     if draft.is_given(Exposure, "lgd", "lgd_column", "recoveries", "from_recoveries"):
         return
+    if draft.study.get(Exposure).from_recoveries:
+        return  # It is part of a question.
     try:
         found = workout(draft.study)
     except InputError:
         return
     draft.study = draft.study.change(Exposure, from_recoveries=True)
-    evidence = (
-        f"From the recoveries on {found.loans:,} bad loans, less their costs. At default those "
-        f"still owed {percent(found.owed_share)} of their amounts."
-    )
-    draft.findings.append(Finding("Loss given default", percent(found.lgd), evidence))
+    evidence = f"From the recoveries on {found.loans:,} bad loans, less their costs. "
+    if known := draft.study.get(Tape).principal_received:
+        evidence += f"At default those still owed {percent(found.owed_share)} of their amounts."
+    else:
+        evidence += "No column says what they had repaid, so the whole amount counts as owed."
+    basis = PROVED if known else ASSUMED
+    draft.findings.append(Finding("Loss given default", percent(found.lgd), evidence, basis))
 
 
 def propose_history(draft: Draft) -> None:
@@ -102,7 +120,7 @@ def propose_history(draft: Draft) -> None:
     rows = specimen(draft.study)
     if has_history(draft.study) or not (rows.bad.any() and rows.good.any()):
         return
-    for names in _status_series(rows):
+    for names in status_series(rows):
         first, last = (lone_auc(rows, column_values(rows, names[at])) for at in (0, -1))
         trial = draft.study.change(HistorySettings, columns=names[:: 1 if last > first else -1])
         try:
@@ -143,47 +161,42 @@ def propose_prohibited(draft: Draft) -> None:
         draft.offer(Prohibited, "prohibited", list(bases), evidence)
 
 
-def _propose_product(draft: Draft, rows: Specimen, amount: str | None) -> None:
-    if card := terms.guess_card(rows, amount):
-        draft.offer_column(AccountSettings, "balance_column", card[1])
-        if draft.study.get(AccountSettings).balance_column:
-            draft.offer_column(AccountSettings, "limit_column", card[0])
-        draft.offer(AccountSettings, "amortising", False, "")
-        draft.offer(
-            CapitalSettings, "asset_class", "revolving", "The file has limits and balances."
-        )
-        return
-    months = landmarks(draft.study).months
-    secured = next((name for name in rows.frame if says(name, f"{_MORTGAGE}|{_LTV}")), None)
-    if secured and months is not None and np.median(months) >= 120:
-        evidence = f"The terms are ten years or more, and the file has {secured}."
-        draft.offer(CapitalSettings, "asset_class", "mortgage", evidence)
-        if says(secured, _LTV) and secured in rows.numbers:
-            draft.offer_column(Exposure, "ltv_column", Guess(secured, BY_NAME))
-
-
-def _is_short(months: np.ndarray | None) -> bool:
-    """Longer loans are paid in instalments, so their total due does not give the rate so simply."""
-    return months is not None and trimmed(months).max() <= 3.1
-
-
-def _status_series(rows: Specimen) -> list[list[str]]:
+def status_series(rows: Specimen) -> list[list[str]]:
+    """Runs of columns that may be monthly statuses: by their names, or else by their values."""
     series = defaultdict(list)
     for name in rows.frame:
         stem = series_stem(name)
         if stem and says(stem, _STATUS_SERIES) and rows.distinct[name] <= 30:
             series[stem].append(name)
-    long_enough = (names for names in series.values() if len(names) >= _FEWEST_MONTHS)
-    return [sorted(names, key=lambda n: int(re.sub(r"\D", "", n))) for names in long_enough]
+    runs = [sorted(names, key=lambda n: int(re.sub(r"\D", "", n))) for names in series.values()]
+    for before, name in () if runs else pairwise(rows.frame):
+        if _follow_as_months(rows, before, name):
+            if not runs or runs[-1][-1] != before:
+                runs.append([before])
+            runs[-1].append(name)
+    return [names for names in runs if len(names) >= _FEWEST_MONTHS]
+
+
+def _follow_as_months(rows: Specimen, first: str, second: str) -> bool:
+    """Whether two columns count months late: mostly none, mostly alike, and moving by one."""
+    if not all(name in rows.numbers and 4 <= rows.distinct[name] <= 30 for name in (first, second)):
+        return False
+    one, other = rows.numbers[first], rows.numbers[second]
+    late = (one >= 2) & (other >= 2)
+    stays = (one == other).mean() > 0.6 and 0.5 < (one <= 0).mean() < 0.99 and (one % 1 == 0).all()
+    return bool(
+        stays and share(late, one >= 2) > 0.3 and share(np.abs(one - other) <= 1, late) > 0.9
+    )
 
 
 def propose_measure(draft: Draft) -> None:
     """Decide on each loan's whole cash where the file has its term and says when loans end."""
     study = draft.study
-    if (
-        study.get(ValuationSettings).months_column is None
-        or study.get(AccountSettings).limit_column
-    ):
+    valuation = study.get(ValuationSettings)
+    has_terms = valuation.months_column or (
+        study.get(Tape).is_timed and draft.is_given(ValuationSettings, "months")
+    )
+    if not has_terms or study.get(AccountSettings).limit_column:
         return
     if own_source(study) or (has_history(study) and study.get(Roles).target):
         evidence = "The file says when loans default and repay, so each has a chain of its own."

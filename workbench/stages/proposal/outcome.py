@@ -1,15 +1,19 @@
-"""Proposing the outcome, the meaning of its values, and the window that it covers."""
+"""Proposing the outcome, the meaning of its values, and the days on which loans began and ended."""
 
 from __future__ import annotations
 
-import re
+from collections.abc import Sequence
 
-from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural
-from workbench.data.guessing.dates import guess_durations, guess_maturity, is_closing_day
+from workbench.core.formats import listed, percent, plural
+from workbench.data.guessing.dates import (
+    guess_durations,
+    is_closing_day,
+    months_to_write_off,
+)
 from workbench.data.guessing.endings import guess_open_values
-from workbench.data.guessing.target import guess_target
+from workbench.data.guessing.target import guess_target, possible_outcomes, rare_values
+from workbench.data.lives import USUAL_LAG
 from workbench.data.outcome import unnamed_open_values
 from workbench.data.outcome_values import (
     MOST_STATUSES,
@@ -17,44 +21,68 @@ from workbench.data.outcome_values import (
     names_a_side,
     outcome_values,
     said_by_words,
-    says_ended,
     statuses,
 )
-from workbench.data.preparation import Derived, Preparation
 from workbench.data.roles import Roles
+from workbench.data.shapes import likely_durations
 from workbench.data.strays import count_or_cells
 from workbench.data.tape import Tape
-from workbench.data.vocabulary import plain_words
-from workbench.data.window import TimingSettings
-from workbench.reading.values.levels import rows_with
+from workbench.data.vocabulary import says
+from workbench.reading.dataset import Dataset
+from workbench.reading.values.levels import rows_with, rows_with_any
 from workbench.stages.portfolio import prepared as stages
-from workbench.stages.portfolio.sources import Sources
-from workbench.stages.proposal.draft import Draft, Finding
+from workbench.stages.proposal.draft import ASSUMED, PROVED, Draft, Finding
+from workbench.stages.proposal.questions import Question, answer
 
 _BY_WORDS = "Its words say so."
-_SHORTEST_DEFAULT = 3  # months: a default is 90 days late
-_TERM = "Months to maturity"
+_WRITE_OFF = r"charg|chg|writ|abschr|abgeschr|perte|castig|afschr|avskr"
+_MOST_OFFERED = 4
 
 
 def propose_outcome(draft: Draft) -> bool:
-    """Returns whether the outcome is settled, or is not needed."""
+    """Returns whether there is an outcome to go on with, or none is needed."""
     data = stages.prepared(draft.study)
     if not draft.is_given(Roles, "target") and (target := guess_target(data)):
         draft.offer(Roles, "target", target, "By its name and its values.")
     roles = draft.study.get(Roles)
     if roles.target is None:
-        if not roles.pd:
-            remedy = "Name the column that says how each loan turned out, or a column of PDs."
-            cause = "No column looks like an outcome."
-            draft.questions.append(InputError(cause, remedy=remedy, setting="target"))
-        return bool(roles.pd)
+        return bool(roles.pd) or _ask_for_outcome(draft)
     unclear = (
         _unassigned(draft, roles.target) if roles.bad else _propose_meanings(draft, roles.target)
     )
     propose_open_values(draft, by_terms=True)
     if unclear or not draft.study.get(Roles).bad:
-        draft.questions.append(_which_are_bad(draft, roles.target, unclear))
-    return not draft.questions
+        return _ask_which_are_bad(draft, roles.target, unclear)
+    return True
+
+
+def _ask_for_outcome(draft: Draft) -> bool:
+    data, cause = stages.prepared(draft.study), "No column looks like an outcome."
+    found = [] if draft.is_given(Roles, "target") else possible_outcomes(data)[:_MOST_OFFERED]
+    if not found:
+        remedy = "Name the column that says how each loan turned out, or a column of PDs."
+        draft.questions.append(InputError(cause, remedy=remedy, setting="target"))
+        return False
+    answers = [
+        answer(
+            f"{name}, where {_bad_if(data, name, bad)}",
+            (Roles, "target", name),
+            (Roles, "bad", bad),
+        )
+        for name, bad in found
+    ]
+    text = "Which column says how each loan turned out?"
+    evidence = "No name says so, but these split the loans as an outcome does."
+    draft.ask(Question("Outcome", text, evidence, answers, vital=True))
+    propose_open_values(draft, by_terms=True)
+    return True
+
+
+def _bad_if(data: Dataset, target: str, bad: Sequence[str]) -> str:
+    """Such as "'B' and 'D' are bad (11% of the rows)"."""
+    names = listed(f"'{value}'" if value else "a blank" for value in bad)
+    share = percent(rows_with_any(data, target, bad).mean(), 0)
+    return f"{names} {'is' if len(bad) == 1 else 'are'} bad ({share} of the rows)"
 
 
 def propose_open_values(draft: Draft, *, by_terms: bool = False) -> None:
@@ -62,31 +90,25 @@ def propose_open_values(draft: Draft, *, by_terms: bool = False) -> None:
     roles = draft.study.get(Roles)
     if roles.screened and (running := unnamed_open_values(stages.prepared(draft.study), roles)):
         draft.study = draft.study.change(Roles, open=(*roles.open, *running))
-        draft.findings.append(Finding("Open values", ", ".join(running), _BY_WORDS))
+        draft.findings.append(Finding("Open values", ", ".join(running), _BY_WORDS, PROVED))
     roles = draft.study.get(Roles)
     if not (roles.screened and roles.bad) or roles.good:
         return
     if running := _open_by_dates(draft, by_terms=by_terms):
         draft.study = draft.study.change(Roles, open=(*roles.open, *running))
         evidence = "By their dates, none of these loans has ended."
-        draft.findings.append(Finding("Open values", ", ".join(running), evidence))
+        draft.findings.append(Finding("Open values", ", ".join(running), evidence, PROVED))
 
 
 def propose_dates(draft: Draft) -> None:
     """When loans were opened and ended, and with that the validation on the latest of them."""
     marks, rows = stages.landmarks(draft.study), stages.specimen(draft.study)
-    if marks.term_unit and draft.study.get(ValuationSettings).months_column:
-        draft.offer(ValuationSettings, "term_unit", *marks.term_unit)
     draft.offer_column(Tape, "opened", marks.opened)
     if draft.study.get(Tape).opened and not draft.is_given(Tape, "months_observed"):
         draft.offer_column(Tape, "ended", marks.ended)
     tape = draft.study.get(Tape)
     if tape.ended in rows.days and is_closing_day(rows, tape.ended or ""):
-        evidence = (
-            "Open loans have none, or its name says so. If it is the day of a write-off, the PD is "
-            "that of a write-off within the window."
-        )
-        draft.offer(Tape, "ended_is", "closing", evidence)
+        _propose_closing(draft, tape.opened or "", tape.ended or "")
     if tape.ended and (repaid := stages.repayment_column(draft.study)):
         evidence = f"It dates the good loans, as {tape.ended} does the bad."
         draft.findings.append(Finding("Repaid on", repaid, evidence))
@@ -96,7 +118,32 @@ def propose_dates(draft: Draft) -> None:
         observed, first_seen = guess_durations(rows, tape.opened)
         draft.offer_column(Tape, "months_observed", observed)
         draft.offer_column(Tape, "first_seen_age", first_seen)
+        if (
+            draft.is_open(Tape, "months_observed")
+            and rows.closed.any()
+            and (names := likely_durations(rows))
+        ):
+            answers = [answer(name, (Tape, "months_observed", name)) for name in names[:2]]
+            text = "Which column counts the months until each loan ended or was last seen?"
+            evidence = "Some loans are still open, and their bad rate cannot be told without it."
+            draft.ask(Question("Months observed", text, evidence, answers, vital=True))
     propose_validation(draft)
+
+
+def _propose_closing(draft: Draft, opened: str, ended: str) -> None:
+    rows = stages.specimen(draft.study)
+    if opened in rows.days and (months := months_to_write_off(rows, opened, ended)):
+        evidence = f"No bad loan closes within {plural(months, 'month')}, so it defaulted earlier."
+        if says(ended, _WRITE_OFF) and draft.offer(Tape, "ended_is", "write-off", evidence, PROVED):
+            draft.offer(Tape, "reporting_lag", months, "")
+        elif months >= USUAL_LAG and draft.is_open(Tape, "ended_is"):
+            answers = (
+                answer("The write-off, some months later", (Tape, "ended_is", "write-off")),
+                answer("The default itself", (Tape, "ended_is", "closing")),
+            )
+            text = f"For a bad loan, is {ended} the day of default or of write-off?"
+            draft.ask(Question("That day is", text, evidence, answers))
+    draft.offer(Tape, "ended_is", "closing", "Open loans have none, or its name says so.")
 
 
 def propose_validation(draft: Draft) -> None:
@@ -108,35 +155,10 @@ def propose_validation(draft: Draft) -> None:
         draft.offer(Roles, "refit", True, "")
 
 
-def propose_window(draft: Draft) -> None:
-    _propose_term_by_maturity(draft)
-    if not draft.is_given(TimingSettings, "horizon", "own_term") and (found := _window(draft)):
-        horizon, evidence = found
-        draft.study = draft.study.change(TimingSettings, horizon=horizon)
-        window = draft.study.get(TimingSettings).window
-        draft.study = draft.study.change(Sources, window=window)
-        draft.findings.append(Finding("The outcome covers", window, evidence))
-    timing = draft.study.get(TimingSettings)
-    if not timing.own_term and timing.horizon < _SHORTEST_DEFAULT and _window_by_name(draft):
-        evidence = f"No account can fall 90 days late within {plural(timing.horizon, 'month')}."
-        draft.offer(TimingSettings, "is_default", False, evidence)
-
-
 def _note_open_by_dates(draft: Draft) -> None:
     if count := int(stages.statuses(draft.study).running.sum()):
         evidence = "The outcome calls them good, but by their dates they have not ended."
-        draft.findings.append(Finding("Still open", plural(count, "loan"), evidence))
-
-
-def _propose_term_by_maturity(draft: Draft) -> None:
-    opened, rows = draft.study.get(Tape).opened, stages.specimen(draft.study)
-    if draft.is_given(ValuationSettings, "months_column", "months") or _TERM in rows.frame:
-        return
-    if opened and opened in rows.days and (maturity := guess_maturity(rows, opened)):
-        term = Derived(name=_TERM, first=opened, operation="months", second=maturity)
-        derived = (*draft.study.get(Preparation).derived, term)
-        draft.study = draft.study.change(Preparation, derived=derived)
-        draft.offer(ValuationSettings, "months_column", _TERM, f"From {opened} to {maturity}.")
+        draft.findings.append(Finding("Still open", plural(count, "loan"), evidence, PROVED))
 
 
 def _open_by_dates(draft: Draft, *, by_terms: bool) -> list[str]:
@@ -155,37 +177,6 @@ def _open_by_dates(draft: Draft, *, by_terms: bool) -> list[str]:
     return [value for value in unclear if value in running]
 
 
-def _window(draft: Draft) -> tuple[int | str, str] | None:
-    study, target = draft.study, draft.study.get(Roles).target
-    if target is None:
-        return None
-    if months := _window_by_name(draft):
-        return months, "The outcome's name says so."
-    tape, running = study.get(Tape), stages.statuses(study).running.any()
-    terms = stages.landmarks(study).months if study.get(ValuationSettings).months_column else None
-    if running and tape.is_timed and (terms is None or terms.max() >= 12):
-        return 12, "Many loans are still open, and the dates tell what each did in its first year."
-    if terms is None:
-        return None
-    if running:
-        return "term", "Only loans whose term has run out can be called good or bad."
-    if tape.is_timed or says_ended(statuses(stages.prepared(study), target)):
-        return "term", "Every loan has ended, repaid or not."
-    return ("term", "No loan runs for more than a year.") if terms.max() <= 12 else None
-
-
-def _window_by_name(draft: Draft) -> int | None:
-    name = plain_words(draft.study.get(Roles).target or "")
-    if "next month" in name:
-        return 1
-    if found := re.search(r"within (\d+)$|(\d+) (?:m|mo|mths?|months?|mob)\b", name):
-        months = int(found[1] or found[2])
-    else:
-        years = re.search(r"(\d+) (?:y|yrs?|years?)\b", name)
-        months = 12 * int(years[1]) if years else 0
-    return months if 0 < months <= 120 else None
-
-
 def _propose_meanings(draft: Draft, target: str) -> list[str]:
     """Returns the values whose meaning the file does not settle."""
     data, roles = stages.prepared(draft.study), draft.study.get(Roles)
@@ -195,7 +186,8 @@ def _propose_meanings(draft: Draft, target: str) -> list[str]:
         meanings = {values[0]: "bad"}
     if bad := [value for value, kind in meanings.items() if kind == "bad"]:
         by_name = "The column's name says so." if names_a_side(target) else "It is the rarer value."
-        draft.offer(Roles, "bad", bad, _BY_WORDS if said_by_words(bad) else by_name)
+        said = (_BY_WORDS, PROVED) if said_by_words(bad) else (by_name, ASSUMED)
+        draft.offer(Roles, "bad", bad, *said)
         draft.offer(Roles, "good", [v for v, kind in meanings.items() if kind == "good"], "")
     return [value for value in values if value not in meanings]
 
@@ -206,6 +198,27 @@ def _unassigned(draft: Draft, target: str) -> list[str]:
     values = statuses(stages.prepared(draft.study), target)
     said = said_by_words(values)
     return [value for value in roles.without_meaning(values) if roles.good and value not in said]
+
+
+def _ask_which_are_bad(draft: Draft, target: str, unclear: list[str]) -> bool:
+    """Returns whether there is a likely answer to go on with."""
+    data, roles = stages.prepared(draft.study), draft.study.get(Roles)
+    error, values = _which_are_bad(draft, target, unclear), statuses(data, target)
+    if data.kind(target) == "date" and data.frame[target].isna().any():
+        sets: list[tuple[str, ...]] = [("",)]
+    elif roles.bad or not 2 <= len(values) <= MOST_STATUSES:
+        draft.questions.append(error)
+        return False
+    else:
+        rare = rare_values(data, target)
+        singly = [(value,) for value in values[::-1]]
+        sets = list(dict.fromkeys([rare, *singly]))[:_MOST_OFFERED]
+    answers = [answer(_bad_if(data, target, bad), (Roles, "bad", bad)) for bad in sets]
+    text = f"Which values of {target} mean that a loan went bad?"
+    evidence = "It is a date, and some loans have none." if sets == [("",)] else error.cause
+    draft.ask(Question("Bad values", text, evidence, answers, vital=True))
+    propose_open_values(draft, by_terms=True)
+    return True
 
 
 def _which_are_bad(draft: Draft, target: str, unclear: list[str]) -> InputError:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from contextlib import suppress
+from dataclasses import dataclass, field
 from typing import Any
 
 from workbench.cashflow.loan_settings import Exposure, Pricing
@@ -10,33 +11,38 @@ from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice, warning
-from workbench.data.history.history_settings import HistorySettings
-from workbench.data.history.records import own_history
 from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import OWN_TERM, TimingSettings
 from workbench.stages.models.binning import prohibited_columns
-from workbench.stages.portfolio.payment_history import has_history, is_history_only
+from workbench.stages.models.selection import final_selection
 from workbench.stages.portfolio.prepared import (
     copies_question,
+    is_history_only,
     landmarks,
     later_columns,
     own_terms,
     portfolio,
     statuses,
 )
-from workbench.stages.portfolio.sources import with_typed
-from workbench.stages.proposal import columns, outcome
-from workbench.stages.proposal.draft import Draft, Finding
+from workbench.stages.portfolio.sources import Sources, with_typed
+from workbench.stages.proposal import columns, outcome, suspects, terms, window
+from workbench.stages.proposal.draft import TOLD, Draft, Finding
+from workbench.stages.proposal.panel import propose_panel
+from workbench.stages.proposal.questions import OpenQuestions, Question, answer, spelt_out
+from workbench.stages.proposal.trial import Trial, with_answers
 from workbench.stages.timing.study_chain import default_rate
 from workbench.study.study import Study, stage
+
+_THE_OUTCOME = ("target", "bad")
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
     """`study` has every proposed setting. `excluded` has the reason for each column left out,
-    and `kept` for each that would be, had the analyst not said otherwise.
+    and `kept` for each that would be, had the analyst not said otherwise. Each of the
+    `questions` has its likely answer in `study`.
     """
 
     study: Study
@@ -52,14 +58,24 @@ class Proposal:
         return sorted(self.excluded | self.kept, key=lambda name: place.get(name, len(place)))
 
     def settled(self) -> Study:
-        """The proposed study. Raises the first question, if any is left."""
+        """The proposed study. Raises every question that is left, at once."""
         if self.questions:
-            raise self.questions[0]
+            raise OpenQuestions(self.questions)
+        return self.study
+
+    def likely(self) -> Study:
+        """The proposed study with the likely answers. Raises any question that has none."""
+        if left := [one for one in self.questions if not isinstance(one, Question)]:
+            raise left[0]
         return self.study
 
     @property
     def notices(self) -> list[Notice]:
-        return [Notice(f"{one.topic}: {one.value}. {one.evidence}") for one in self.findings]
+        return [
+            Notice(f"{one.topic}: {one.value} ({one.basis}). {one.evidence}")
+            for one in self.findings
+            if one.basis != TOLD
+        ]
 
     def to_json(self) -> dict[str, Any]:
         roles, tape = self.study.get(Roles), self.study.get(Tape)
@@ -78,36 +94,35 @@ class Proposal:
             "special_codes": {row.column: row.codes for row in roles.special_codes},
             "excluded": [{"name": name, "reason": why} for name, why in self.excluded.items()],
             "findings": [vars(finding) for finding in self.findings],
-            "questions": [str(question) for question in self.questions],
+            "product": self.study.get(Exposure).product,
+            "questions": [spelt_out(question) for question in self.questions],
         }
 
 
 def propose(study: Study) -> Proposal:
     """Fill in whatever the analyst has not set, from the file's values and names."""
     draft = Draft(study)
-    if not has_history(study) and study.get(Roles).target is None:
-        found = own_history(study.data)
-        draft.study = study.change(
-            HistorySettings, account=found.account, month=found.month, status=found.status
-        )
+    propose_panel(draft)
     if is_history_only(draft.study):
-        history = draft.study.get(HistorySettings)
-        value = f"{history.status} by {history.account} and {history.month}"
-        finding = Finding("Payment history", value, "Each account recurs, month after month.")
-        return Proposal(draft.study, (finding,), (), {})
+        return Proposal(draft.study, tuple(draft.findings), (), {})
     columns.propose_identity(draft)
-    if question := copies_question(draft.study):
-        # The rest is proposed as if each counted once, which is the likelier answer.
-        rest = propose(draft.study.change(Roles, copies="drop"))
-        study, findings = rest.study.change(Roles, copies=None), (*draft.findings, *rest.findings)
-        return replace(rest, study=study, findings=findings, questions=(question, *rest.questions))
+    if copies := copies_question(draft.study):
+        answers = (
+            answer("They are copies: count each once", (Roles, "copies", "drop")),
+            answer("They are separate loans", (Roles, "copies", "keep")),
+        )
+        text = "Are rows that repeat another in every cell separate loans?"
+        draft.ask(Question(copies.place, text, copies.cause, answers, vital=True))
     if not outcome.propose_outcome(draft):
         return _without_outcome(draft)
-    columns.propose_terms(draft)
+    terms.propose_terms(draft)
     outcome.propose_dates(draft)
+    terms.propose_term_by_dates(draft)
+    columns.ask_about_repeats(draft)
     columns.propose_cash(draft)
-    outcome.propose_window(draft)
+    terms.propose_product(draft)
     try:
+        window.propose_window(draft)
         columns.propose_special_codes(draft)
         columns.propose_prohibited(draft)
         columns.propose_lgd(draft)
@@ -116,6 +131,10 @@ def propose(study: Study) -> Proposal:
         columns.propose_measure(draft)
         if not draft.study.get(TimingSettings).is_default:
             default_rate(draft.study)
+        if draft.study.get(Roles).target:
+            suspects.ask_about_sampling(draft)
+            suspects.ask_about_bunch(draft)
+        _weigh_questions(draft)
         excluded = excluded_columns(draft.study)
         applicants = portfolio(draft.study)
         allowed = [name for name in applicants.candidates if name not in excluded]
@@ -125,7 +144,48 @@ def propose(study: Study) -> Proposal:
         draft.questions.append(question)
         excluded = later_columns(draft.study)
         kept = {}
-    return Proposal(draft.study, tuple(draft.findings), tuple(draft.questions), excluded, kept)
+    findings = (*draft.findings, *_told(study))
+    return Proposal(draft.study, findings, tuple(draft.questions), excluded, kept)
+
+
+def _weigh_questions(draft: Draft) -> None:
+    """Leave only the questions that would change the policy. The rest get their likely answers."""
+    doubts = [one for one in draft.questions if isinstance(one, Question)]
+    adding = [one.answers[0] for one in doubts if one.answers[0].adds_columns]
+    doubted = suspects.column_questions(with_answers(draft.study, adding))
+    if not (doubts or doubted):
+        return
+    trial = Trial(draft.study)
+    with suppress(InputError):  # With too few loans for a model, the run itself will say so.
+        while doubted:
+            likely = with_answers(trial.study, [one.answers[0] for one in doubts])
+            # Another doubted column may take the place of one that is left out.
+            if not (used := [name for name in final_selection(likely) if name in doubted]):
+                break
+            doubts += [doubted.pop(name) for name in used]
+    draft.questions, doubts = [], suspects.joined(doubts)
+    for one in doubts:
+        others = [other.answers[0] for other in doubts if other is not one]
+        # Another outcome changes every other finding, so there is nothing to try it on.
+        if one.setting in _THE_OUTCOME or trial.matters(one, others) or one.vital:
+            draft.questions.append(one)
+        else:
+            evidence = f"{one.remedy} Another answer would hardly change the policy."
+            draft.findings.append(Finding(one.topic, one.answers[0].label, evidence))
+    draft.study = with_answers(draft.study, [one.answers[0] for one in doubts])
+
+
+def _told(study: Study) -> list[Finding]:
+    """What the analyst has said about the file."""
+    groups = (Roles, TimingSettings, Tape, Exposure, ValuationSettings, Prohibited)
+    typed = study.get(Sources).typed
+    return [
+        Finding(one.spec.label, one.show(study.one(group, one.name)), "You said so.", TOLD)
+        for group in groups
+        for one in group.fields()
+        if f"{group.key}.{one.name}" in typed and study.one(group, one.name) not in (None, ())
+        if not (one.name == "horizon" and study.one(TimingSettings, "own_term"))
+    ]
 
 
 def with_the_needful(study: Study) -> tuple[Study, list[Notice]]:
@@ -154,6 +214,13 @@ def with_column_in_use(answers: Study, proposal: Proposal, name: str, *, used: b
     return with_typed(answers, Prohibited, prohibited=others if used else [*others, name])
 
 
+def carrying_columns(study: Study) -> list[str]:
+    """The columns of the first model, for the analyst to confirm; none if it cannot be fitted."""
+    with suppress(InputError):
+        return list(final_selection(study)) if study.get(Roles).target else []
+    return []
+
+
 def excluded_columns(study: Study) -> dict[str, str]:
     """The columns left out as known only later, then the prohibited ones, each with its reason."""
     applicants, barred = portfolio(study), prohibited_columns(study)
@@ -175,7 +242,9 @@ def would_now_propose(study: Study) -> list[Notice]:
         return []
     leaks = [name for name in portfolio(study).leaks if name in found.excluded]
     changes = [f"leave out {listed(leaks)} as known only later"] if leaks else []
-    changes += [f"set {one.topic.lower()} to {one.value}" for one in found.findings]
+    changes += [
+        f"set {one.topic.lower()} to {one.value}" for one in found.findings if one.basis != TOLD
+    ]
     changes += [f"ask: {question.cause}" for question in found.questions]
     if not changes:
         return []
@@ -191,7 +260,7 @@ def _without_outcome(draft: Draft) -> Proposal:
     """What can be said of the other columns while the outcome is in question."""
     roles = draft.study.get(Roles)
     draft.study = draft.study.change(Roles, target=None)
-    columns.propose_terms(draft)
+    terms.propose_terms(draft)
     outcome.propose_dates(draft)
     study = draft.study.change(Roles, target=roles.target)
     return Proposal(study, tuple(draft.findings), tuple(draft.questions), {})

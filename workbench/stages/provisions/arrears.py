@@ -14,14 +14,8 @@ from workbench.data.history.history_settings import HistorySettings
 from workbench.data.lives import export_month, last_paid_months, month_numbers
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
-from workbench.stages.portfolio.payment_history import (
-    has_history,
-    histories,
-    is_history_only,
-    link,
-    records,
-)
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.payment_history import has_history, histories, link, records
+from workbench.stages.portfolio.prepared import is_history_only, portfolio
 from workbench.study.study import Study
 
 _MONTH, _HALF_MONTH = 30, 15

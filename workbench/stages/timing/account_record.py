@@ -7,13 +7,8 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.id_matching import id_texts
-from workbench.stages.portfolio.payment_history import (
-    is_history_only,
-    link,
-    plain_histories,
-    records,
-)
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.payment_history import link, plain_histories, records
+from workbench.stages.portfolio.prepared import is_history_only, portfolio
 from workbench.study.study import Study
 
 

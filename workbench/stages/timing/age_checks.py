@@ -109,7 +109,14 @@ class Bunch:
     """Calendar months that hold far more of the defaults than the loans' ages explain."""
 
     months: tuple[str, ...]
-    text: str
+    evidence: str
+
+    @property
+    def text(self) -> str:
+        return (
+            f"{self.evidence} That is an event in the calendar and no peak of age. If most of "
+            "those loans paid again, as after a payment holiday, censor them under Default timing."
+        )
 
 
 @stage
@@ -134,9 +141,7 @@ def default_bunch(study: Study) -> Bunch | None:
     span = np.arange(_BUNCH_MONTHS) + first + start
     text = (
         f"{defaults[start]:,.0f} of the {plural(bad.sum(), 'default')} fall in "
-        f"{month_text(span[0])} to {month_text(span[-1])}. That is an event in the calendar and no "
-        "peak of age. If most of those loans paid again, as after a payment holiday, censor them "
-        "under Default timing."
+        f"{month_text(span[0])} to {month_text(span[-1])}."
     )
     return Bunch(tuple(map(str, span.astype("datetime64[M]"))), text)
 

@@ -1,0 +1,113 @@
+"""Whether a file has a row for each account and month, and which columns say what of them."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.records import RATING, Records
+from workbench.data.lives import month_numbers
+from workbench.data.outcome_values import said_by_words
+from workbench.data.vocabulary import says
+from workbench.reading.dataset import Dataset
+from workbench.reading.values.headings import named_like_id, words
+
+_FEW_COLUMNS = 6
+_ROWS, _ACCOUNTS = 200_000, 300
+_BALANCE = r"balance|\bupb\b|outstanding|saldo|solde|restschuld|encours"
+_RECOVERED = r"recover(y|ies|ed)$|proceeds$|erlos|recouvr|recupe"
+
+
+def guess_long(data: Dataset) -> HistorySettings:
+    """The likely account, month and status of a long history: by their values, or their names."""
+    by_name = _by_names(data)
+    return by_name if _recurs(data, by_name) else _by_values(data) or by_name
+
+
+def own_history(data: Dataset) -> HistorySettings:
+    """The guess, if this file is itself a long history: accounts recur, in months that differ."""
+    guess = guess_long(data)
+    return guess if _recurs(data, guess) else HistorySettings()
+
+
+def has_fixed_columns(data: Dataset, records: Records, settings: HistorySettings) -> bool:
+    """Whether some column tells the accounts apart from their first month on."""
+    assert records.first_rows is not None
+    own = (settings.account, settings.month, settings.status)
+    first = data.frame.iloc[records.first_rows[:5_000]]
+    return any(
+        first[n].nunique() > 1 for n in data.names if n not in own and data.kind(n) != "date"
+    )
+
+
+def guess_monthly_cash(data: Dataset, records: Records) -> tuple[str | None, tuple[str, ...]]:
+    """The balance, which seldom rises, and the columns of recoveries, which are seldom filled."""
+    assert records.rows is not None
+    rows, follows = records.rows[:_ROWS], records.follows[: _ROWS - 1]
+    numbers = {n: data.numbers(n)[rows] for n in data.names if data.kind(n) == "number"}
+
+    def runs_down(values: np.ndarray) -> bool:
+        steps = np.diff(values)[follows]
+        return bool((steps < 0).mean() > 0.3 and (steps > 0).mean() < 0.05)
+
+    balance = next((n for n in numbers if says(n, _BALANCE) and runs_down(numbers[n])), None)
+    named = (n for n in numbers if balance and says(n, _RECOVERED))
+    return balance, tuple(n for n in named if 0 < (numbers[n] > 0).mean() < 0.05)
+
+
+def _recurs(data: Dataset, guess: HistorySettings) -> bool:
+    if not (guess.account and guess.month and guess.status):
+        return False
+    pairs = data.frame[[guess.account, guess.month]]
+    return bool(pairs[guess.account].duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03)
+
+
+def _by_names(data: Dataset) -> HistorySettings:
+    def named(pattern: str, *taken: str | None) -> str | None:
+        free = (name for name in data.names if name not in taken)
+        return next((name for name in free if re.search(pattern, " ".join(words(name)))), None)
+
+    status = named(r"status|state\b|dpd|past due|late\b|arrears|delinq|bucket|overdue")
+    # A tape has a grade among its many columns, and is no history for that.
+    status = status or (named(rf"{RATING}(?! date)") if len(data.names) <= _FEW_COLUMNS else None)
+    month = next((name for name in data.names if data.kind(name) == "date"), None)
+    month = named(r"month|period|\bmob\b|as of|snapshot|report", status) or month
+    month = month or named(r"quarter|\bqtr\b|year|date", status)
+    account = next((name for name in data.names if named_like_id(name) and name != month), None)
+    account = account or named(
+        "account|loan|customer|contract|obligor|issuer|borrower|company", status, month
+    )
+    return HistorySettings(account=account, month=month, status=status)
+
+
+def _by_values(data: Dataset) -> HistorySettings | None:
+    """An account has one row in each of a run of months, and its status is mostly in order."""
+    frame, dates = data.frame, [name for name in data.names if data.kind(name) == "date"]
+    # Ids come early in any export, so the other columns are spared a pass over the rows.
+    for account in (name for name in data.names[:3] if dates and name not in dates):
+        ids = frame[account].iloc[:_ROWS].dropna().unique()[:_ACCOUNTS]
+        rows = np.flatnonzero(frame[account].isin(ids))[:20_000]
+        if len(ids) < 20 or len(rows) < 3 * len(ids):
+            continue
+        for month in dates:
+            order = frame[[account, month]].iloc[rows].sort_values([account, month])
+            same = (order[account] == order[account].shift()).to_numpy()[1:]
+            if (np.diff(month_numbers(order[month]))[same] == 1).mean() > 0.9:
+                some = frame.loc[order.index]
+                names = (n for n in frame if n != account and _is_status(some[n], same))
+                if status := max(names, key=lambda n: some[n].nunique(), default=None):
+                    return HistorySettings(account=account, month=month, status=status)
+    return None
+
+
+def _is_status(column: pd.Series, same_account: np.ndarray) -> bool:
+    counts = column.value_counts(normalize=True)
+    changes = (column != column.shift()).to_numpy()[1:][same_account].any()
+    if not (changes and len(counts) > 1 and counts.iloc[0] > 0.5 and column.notna().mean() > 0.9):
+        return False
+    if not pd.api.types.is_numeric_dtype(column):
+        return counts.index[0] == "0" or bool(said_by_words([str(counts.index[0])]))
+    return bool(counts.index[0] == 0 and (column.dropna() % 1 == 0).all() and column.max() < 4000)
