@@ -66,8 +66,6 @@ class NewStudyDialog(ImportDialog):
     def _proposed(self, proposal: Proposal) -> None:
         self.set_working(False)
         self.problem.say(str(problem_of(proposal) or ""), "warning")
-        likely = proposal.questions and not problem_of(proposal)
-        self.go.setText("Go on with the likely answers" if likely else "Find the policy")
         if not self.fold.toggle.isChecked() and not self.page.controls.isAncestorOf(
             self.focusWidget()
         ):

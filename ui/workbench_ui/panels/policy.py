@@ -97,7 +97,7 @@ class PolicyPanel(Panel):
             self._lgd,
             self._ccf,
             self._confirm,
-            Fold("Costs and fees", self.form(Pricing, "operating_cost", "fee")),
+            Fold("Product and fee", self.form(Exposure, "product"), self.form(Pricing, "fee")),
             Fold(
                 "Each loan's own terms",
                 self.form(Pricing, "rate_column", "total_due_column"),

@@ -105,7 +105,16 @@ class Interview(QWidget):
         self._costs = holder(
             column(label("Your own costs, a year", "heading"), row(*self.costs, gap=18))
         )
-        parts = (self._heading, self._questions, self._costs, self.chart, self._model, self.fold)
+        self._skipping = label("One that you skip is assumed to have its likely answer.", "muted")
+        parts = (
+            self._heading,
+            self._skipping,
+            self._questions,
+            self._costs,
+            self.chart,
+            self._model,
+            self.fold,
+        )
         self.setLayout(column(*parts, None, margin=8, gap=8))
         for part in (self.chart, self._model):
             part.hide()
@@ -130,6 +139,7 @@ class Interview(QWidget):
             f"{plural(left, 'question')} that would change the policy" if left else done
         )
         self._heading.setVisible(bool(asked) or not proposal.questions)
+        self._skipping.setVisible(left > 0)
         for form in self.costs:
             (name,) = form.fields
             form.show_source(
