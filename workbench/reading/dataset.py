@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from typing import Literal
@@ -166,12 +166,6 @@ class Dataset:
         """The other rows, with a record of how many went and why."""
         rest = self.take(~rows) if rows.any() else self
         return replace(rest, exclusions=(*self.exclusions, Exclusion(reason, int(rows.sum()))))
-
-    def without_columns(self, names: Iterable[str]) -> Dataset:
-        gone = list(names)
-        return replace(
-            self, frame=self.frame.drop(columns=gone), typed=self.typed.drop(columns=gone)
-        )
 
     def with_columns(self, frame: pd.DataFrame, typed: pd.DataFrame) -> Dataset:
         return replace(

@@ -12,7 +12,7 @@ from workbench.analyses.common.proposal_tables import book_chart
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
-from workbench.core.charts import LineChart
+from workbench.core.charts import Chart
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.data.roles import Roles
@@ -164,12 +164,12 @@ class ProposalPage(QObject):
         if unanswerable := problem_of(proposal):
             self._unfold(unanswerable.setting)
 
-        def first_model() -> tuple[LineChart | None, list[str]]:
+        def first_model() -> tuple[Chart | None, list[str]]:
             if unanswerable or not study.get(Roles).target:
                 return None, []
             return book_chart(study), carrying_columns(study)
 
-        def found(shown: tuple[LineChart | None, list[str]]) -> None:
+        def found(shown: tuple[Chart | None, list[str]]) -> None:
             self.interview.show_model(*shown, self._unticked)
             self.proposed.emit(proposal)
 

@@ -6,22 +6,23 @@ from collections.abc import Collection, Mapping, Sequence
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QRadioButton, QWidget
+from PySide6.QtWidgets import QCheckBox, QFrame, QGridLayout, QRadioButton, QSizePolicy, QWidget
 
 from workbench.cashflow.loan_settings import Pricing
-from workbench.core.charts import LineChart
+from workbench.core.charts import Chart
 from workbench.core.errors import InputError
-from workbench.core.formats import plural
+from workbench.core.formats import Format, plural
 from workbench.stages.portfolio.sources import is_given
 from workbench.stages.proposal.draft import ASSUMED, PROVED
 from workbench.stages.proposal.propose import Proposal
 from workbench.stages.proposal.questions import Answer, Question, answer
-from workbench_ui.widgets.basics import Fold, clear, column, holder, label, no_mnemonic, row
+from workbench_ui.widgets.basics import Fold, Line, clear, column, holder, label, no_mnemonic, row
 from workbench_ui.widgets.chart_view import ChartView
+from workbench_ui.widgets.editors import typed_number
 from workbench_ui.widgets.form import Form
 from workbench_ui.widgets.proposal_view import ProposalView
 
-_ACROSS = 4  # columns of the model in a line
+_ACROSS = 3  # columns of the model in a line
 
 
 class QuestionCard(QFrame):
@@ -32,7 +33,7 @@ class QuestionCard(QFrame):
     def __init__(self, question: Question, chosen: Answer | None) -> None:
         super().__init__()
         self.setProperty("look", "card")
-        self.question, self.buttons, self.typed = question, list[QRadioButton](), None
+        self.question, self.buttons = question, list[QRadioButton]()
         grid = QGridLayout()
         grid.setVerticalSpacing(2)
         grid.setHorizontalSpacing(18)
@@ -45,20 +46,18 @@ class QuestionCard(QFrame):
             grid.addWidget(radio, line, 0)
             grid.addWidget(label(str(one.effect or "").capitalize(), "muted"), line, 1)
             self.buttons.append(radio)
+        self._line = Line()
         if question.typed:
-            group, name = question.typed
-            self.typed = Form(group, [name])
-            own = (
-                {one.name: one.value for one in chosen.changes if one.name == name}
-                if chosen
-                else {}
+            field = question.typed[0].field(question.typed[1])
+            unit = "%" if field.spec.format is Format.PERCENT else "months"
+            self._line.setAccessibleName(f"Another answer for: {question.topic}")
+            self._line.setFixedWidth(10 * self.fontMetrics().averageCharWidth())
+            self._line.setText(
+                field.show(chosen.changes[0].value) if chosen and not chosen.label else ""
             )
-            self._shown = group().replace(**own or {name: question.answers[0].changes[0].value})
-            self.typed.show_settings(self._shown, lambda _: ())
-            self.typed.edited.connect(self._typed)
-            grid.addLayout(
-                row(label("Or type it.", "muted", wrap=False), self.typed), len(self.buttons), 0
-            )
+            self._line.editingFinished.connect(self._typed)
+            parts = label("Or type it:", wrap=False), self._line, label(unit, "muted"), None
+            grid.addLayout(row(*parts), len(self.buttons), 0, 1, 2)
         title = label(question.cause)
         title.setStyleSheet("font-weight: 600")
         self.setLayout(column(title, label(question.remedy, "muted"), grid, margin=8, gap=3))
@@ -67,14 +66,20 @@ class QuestionCard(QFrame):
         self.answered.emit(one)
 
     def _typed(self) -> None:
-        assert self.typed is not None
+        if not (self.question.typed and self._line.isModified() and self._line.text().strip()):
+            return
+        self._line.setModified(False)
+        (group, name), text = self.question.typed, self._line.text().strip()
+        field = group.field(name)
         try:
-            changes = self.typed.changes_to(self._shown)
+            value = field.decode(typed_number(text, percent=field.spec.format is Format.PERCENT))
+            field.check(value)
         except InputError as error:
             self.answered.emit(error)
-            return
-        for name, value in changes.items():
-            self.answered.emit(answer("", (self.typed.group, name, value)))
+        except ValueError:
+            self.answered.emit(field.error(f"'{text}' is not a number.", "Type a number."))
+        else:
+            self.answered.emit(answer("", (group, name, value)))
 
 
 class Interview(QWidget):
@@ -91,7 +96,7 @@ class Interview(QWidget):
         self.costs = [Form(Pricing, [n]) for n in ("funding_rate", "operating_cost", "equity_cost")]
         self.chart, self.view = ChartView(), ProposalView()
         self.view.setMinimumHeight(22 * self.fontMetrics().height())
-        self.chart.setFixedHeight(12 * self.fontMetrics().height())
+        self.chart.setFixedHeight(14 * self.fontMetrics().height())
         self.fold = Fold("What is in the file", self.view)
         self._heading = label("", "heading")
         advice = "Untick any that was not known when you decided, or that you may not use."
@@ -153,7 +158,7 @@ class Interview(QWidget):
         )
 
     def show_model(
-        self, chart: LineChart | None, used: Sequence[str], unticked: Collection[str]
+        self, chart: Chart | None, used: Sequence[str], unticked: Collection[str]
     ) -> None:
         if chart:
             self.chart.show_chart(chart)
@@ -162,6 +167,7 @@ class Interview(QWidget):
         self.ticks = {name: QCheckBox(no_mnemonic(name)) for name in (*used, *unticked)}
         for place, (name, tick) in enumerate(self.ticks.items()):
             tick.setChecked(name in used)
+            tick.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             tick.toggled.connect(partial(self.confirmed.emit, name))
             self._ticks.addWidget(tick, *divmod(place, _ACROSS))
         self._model.setVisible(bool(self.ticks))

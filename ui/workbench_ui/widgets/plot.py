@@ -100,7 +100,8 @@ class FormattedAxis(pg.AxisItem):
         least = (high - low) * (4.5 if across else 2.2) * line / pixels
         power = 10 ** math.floor(math.log10(least))
         step = next(power * n for n in (1, 2, 5, 10) if power * n >= least)
-        step = max(step, 1) if self.format is Format.COUNT else step
+        years = self.format is Format.TEXT and high - low > 2
+        step = max(step, 1) if self.format is Format.COUNT or years else step
         return [(step, [n * step for n in range(math.ceil(low / step), int(high // step) + 1)])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from workbench.core.charts import Axis, LineChart, Series
+from workbench.core.charts import Axis, BarChart, Bars, Chart, LineChart, Series
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
 from workbench.data.lives import month_numbers
@@ -14,6 +14,8 @@ from workbench.data.tape import Tape
 from workbench.stages.portfolio.prepared import statuses
 from workbench.stages.proposal.propose import Proposal
 from workbench.study.study import Study
+
+_MOST_BARS = 26
 
 
 def excluded_table(reasons: Mapping[str, str]) -> Table:
@@ -34,7 +36,7 @@ def proposal_tables(proposal: Proposal) -> list[Table]:
     return [table for table in tables if len(table)]
 
 
-def book_chart(study: Study) -> LineChart | None:
+def book_chart(study: Study) -> Chart | None:
     """The good, bad and open loans by the month in which they were made, if the file dates them."""
     found, opened = statuses(study), study.get(Tape).opened
     if opened not in found.data.names or found.data.kind(opened) != "date":
@@ -45,14 +47,14 @@ def book_chart(study: Study) -> LineChart | None:
     if not (loans := np.any(list(kinds.values()), axis=0)).any() or not np.ptp(months[loans]):
         return None
     span = np.arange(months[loans].min(), months[loans].max() + 1)
-    series = [
-        Series(
-            name,
-            1970 + span / 12,
-            np.bincount((months[rows] - span[0]).astype(int), None, len(span)),
-        )
+    counts = {
+        name: np.bincount((months[rows] - span[0]).astype(int), minlength=len(span))
         for name, rows in kinds.items()
         if rows.any()
-    ]
-    title = f"Loans by the month of {opened}"
-    return LineChart(title, Axis("Year", Format.TEXT), Axis("Loans", Format.COUNT), series)
+    }
+    title, axis = f"Loans by the month of {opened}", Axis("Loans", Format.COUNT)
+    if len(span) <= _MOST_BARS:
+        names = [str(month) for month in span.astype(int).astype("datetime64[M]")]
+        return BarChart(title, "Month", names, axis, [Bars(*one) for one in counts.items()])
+    series = [Series(name, 1970 + span / 12, values) for name, values in counts.items()]
+    return LineChart(title, Axis("Year", Format.TEXT), axis, series)

@@ -23,7 +23,7 @@ def first_months(panel: Dataset, records: Records, settings: HistorySettings) ->
     """Each account's first row, which has what was known at the start."""
     assert records.first_rows is not None
     data, monthly = panel.take(np.sort(records.first_rows)), [settings.month, settings.status]
-    return data.without_columns(name for name in monthly if name)
+    return data.without_columns([name for name in monthly if name])
 
 
 def with_endings(

@@ -78,11 +78,11 @@ def joined(questions: list[Question]) -> list[Question]:
 def ask_about_sampling(draft: Draft) -> None:
     applicants = portfolio(draft.study)
     known = applicants.status[np.isfinite(applicants.status)]
-    settled = draft.is_given(Roles, "population_bad_rate", "weight") or applicants.running.any()
-    if settled or len(known) < 200:
+    settled = draft.is_given(Roles, "population_bad_rate", "weight") or applicants.lives is not None
+    if settled or applicants.running.any() or len(known) < 200:
         return
     rate = float(known.mean())
-    is_round = any(abs(rate - part) * len(known) < 0.7 for part in _ROUND_SHARES)
+    is_round = any(abs(rate - part) < 1e-9 for part in _ROUND_SHARES)
     if not (is_round or rate >= _SELDOM_SO_BAD):
         return
 

@@ -100,6 +100,9 @@ def _question(study: Study) -> Question:
         # Few lenders live with a tenth of their loans going bad in a single year.
         if np.median(terms) <= 84 and np.nanmean(stages.statuses(study).status) >= 0.1:
             answers.reverse()
+        # In a steady book the loans are half way through their terms, and defaults show late.
+        if (age := round(np.mean(terms) / 2) - USUAL_LAG) > 12 and np.median(terms) <= 84:
+            answers.append(months(f"Until the file was made, about {age} months on average", age))
     elif _has_ended(study):
         text = "How long did the loans run?"
         evidence = "Every loan has ended, repaid or not, and no column gives their terms."
@@ -115,7 +118,8 @@ def _question(study: Study) -> Question:
             one.changes += (Change(TimingSettings, "is_default", True),)
         answers = [missed, *answers]
     if so_far := _until_the_export(study, terms):
-        evidence, answers = so_far[0], [so_far[1], *answers]
+        others = (one for one in answers if not one.label.startswith("Until"))
+        evidence, answers = so_far[0], [so_far[1], *others]
     return Question(_TOPIC, text, evidence, answers, typed=(TimingSettings, "horizon"))
 
 
