@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
+from workbench.api import configure
 from workbench.data.formulas.evaluation import values_of
 from workbench.data.formulas.functions import TRUE
 from workbench.data.roles import Roles
@@ -11,8 +12,12 @@ from workbench.features.fine_bins import encode
 from workbench.features.lookups import Lookups
 from workbench.models.model import ReferenceGroup
 from workbench.reading.dataset import Dataset, Source
+from workbench.reading.options import ReadOptions
+from workbench.reading.reader import read_dataset
 from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.policy.decision import CutoffSettings
+from workbench.stages.proposal.propose import propose
+from workbench.stages.proposal.questions import Question
 from workbench.study.study import Study
 
 REGION_EFFECT = {"North": -0.6, "O'Neil <b>": 0.0, "=1+1": 0.5, "Süd": 1.0}
@@ -60,3 +65,15 @@ def shortfalls(model, frame, group, weight):
     reference = ReferenceGroup(model.bins, encode(group, model.bins), weight)
     trees = model.shortfalls(Lookups.on(frame), reference, TRUE)
     return np.array(values_of(list(trees.values()), frame))
+
+
+def interviewed(path, **groups):
+    """A study of a file, with the likely answer to every question that the file leaves open."""
+    options = ReadOptions().replace(**groups.pop("reading", {}))
+    study = configure(Study(read_dataset(path, options)), **groups)
+    while (proposal := propose(study)).questions:
+        for question in proposal.questions:
+            if not isinstance(question, Question):
+                raise question
+            study = question.answers[0].applied(study)
+    return proposal.study

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from tests.credit import interviewed
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study
 from workbench.reading.dataset import column_letters
@@ -32,7 +33,7 @@ def portfolio(kind):
 def policy_of(frame, folder, **groups):
     """The policy's figures, and every notice that comes with them or with the portfolio."""
     frame.to_csv(folder / "book.csv", index=False)
-    study = new_study(folder / "book.csv", auto=True, models={"compared": []}, **groups)
+    study = interviewed(folder / "book.csv", models={"compared": []}, **groups)
     policy = analyse("policy", study)
     notices = [*policy.notices, *analyse("portfolio", study).notices]
     return [policy.figure(name).value for name in FIGURES], " ".join(one.text for one in notices)
@@ -67,7 +68,8 @@ def test_exact_copies_with_the_same_id_are_a_question(tmp_path):
     frame = portfolio("loans")[:1000]
     twice, once = pd.concat([frame, frame]), policy_of(frame, tmp_path)[0]
     with pytest.raises(InputError, match=r"1,000 exact copies .* first at A1002"):
-        policy_of(twice, tmp_path)
+        twice.to_csv(tmp_path / "twice.csv", index=False)
+        new_study(tmp_path / "twice.csv", auto=True)
     assert policy_of(twice, tmp_path, roles={"copies": "drop"})[0] == pytest.approx(once)
     kept = policy_of(twice, tmp_path, roles={"copies": "keep"})[0]
     assert kept == pytest.approx(np.multiply(once, [1, 2, 2, 2]))

@@ -3,9 +3,8 @@
 import pandas as pd
 import pytest
 
-from tests.credit import applicants
+from tests.credit import applicants, interviewed
 from tests.support import real_file
-from workbench import new_study
 from workbench.data.prohibited import Prohibited, likely_prohibited, suspect_bases
 
 
@@ -33,7 +32,7 @@ def test_a_proposal_keeps_it_out(tmp_path):
     frame = applicants(1500)[0]
     frame["source"] = (frame["late"] > 0).map({True: "Welfare", False: "Wages"})
     frame.assign(gov_assistance=frame["late"] > 1).to_csv(tmp_path / "a.csv", index=False)
-    study = new_study(tmp_path / "a.csv", auto=True)
+    study = interviewed(tmp_path / "a.csv")
     assert set(study.get(Prohibited).prohibited) == {"source", "gov_assistance"}
 
 

@@ -5,8 +5,9 @@ import sys
 
 import pytest
 
+from tests.credit import interviewed
 from tests.portfolios import loans, loans_study
-from workbench import InputError, export_scorecard, new_study, save_study, write_report
+from workbench import InputError, export_scorecard, save_study, write_report
 from workbench.cli import main
 from workbench.core.scratch import clear_leftovers, scratch_folder
 
@@ -14,7 +15,7 @@ from workbench.core.scratch import clear_leftovers, scratch_folder
 @pytest.fixture
 def saved(tmp_path):
     loans().drop(columns="home").to_excel(tmp_path / "loans.xlsx", index=False)
-    study = new_study(tmp_path / "loans.xlsx", auto=True, models={"compared": ["logistic"]})
+    study = interviewed(tmp_path / "loans.xlsx", models={"compared": ["logistic"]})
     save_study(study, tmp_path / "loans.cwstudy")
     return study
 

@@ -9,6 +9,7 @@ import pytest
 from pyarrow import parquet
 
 from installer.make_tape import synthetic_tape
+from tests.credit import interviewed
 from tests.report import strategies
 from tests.stages.monitoring.months import month, saved, with_payments
 from tests.support import real_file
@@ -83,7 +84,7 @@ def tape(folder):
         for seed in (3, 4)
     )
     path = saved(past, folder, "past.csv")
-    return new_study(path, auto=True, models={"driver": "scorecard", "compared": []}), later
+    return interviewed(path, models={"driver": "scorecard", "compared": []}), later
 
 
 def workbook_with_rules(folder):
@@ -134,7 +135,7 @@ def test_a_marker_in_a_cell_that_no_decision_needs_stays_in_the_study(portfolio,
 @pytest.mark.parametrize("real", [False, True])
 def test_no_test_applicant_is_a_real_one(tmp_path, real):
     path = real_file("home-equity.csv") if real else saved(strategies.applicants(2000, 1), tmp_path)
-    study = new_study(path, auto=True, models={"driver": "scorecard", "compared": []})
+    study = interviewed(path, models={"driver": "scorecard", "compared": []})
     for export in (export_policy, export_scorecard):
         export(study, tmp_path / "p.json", format="json")
         tests, rows = pd.read_csv(tmp_path / "p.tests.csv"), pd.read_csv(path)
@@ -159,7 +160,7 @@ def test_a_stripped_version_asks_for_its_related_table_and_replaces_no_whole_stu
 
 def test_short_loans_priced_by_their_total_due_have_sound_test_applicants(tmp_path):
     path = real_file("short-loans.csv")
-    study = approve(new_study(path, auto=True, models={"driver": "scorecard", "compared": []}), "1")
+    study = approve(interviewed(path, models={"driver": "scorecard", "compared": []}), "1")
     export_policy(copy := strip(study), tmp_path / "p.json", format="json")
     scored = score(study, tmp_path / "p.tests.csv")
     assert scored["decision"].equals(scored["expected_decision"])

@@ -58,7 +58,16 @@ def refused(capsys, *arguments):
 def test_a_rerun_from_the_file_is_refused_before_it_writes_anything(path, capsys):
     before, report = path.read_bytes(), path.with_name("r.xlsx")
     said = refused(
-        capsys, "run", path.with_name("past.csv"), "--auto", "--report", report, "--save", path
+        capsys,
+        "run",
+        path.with_name("past.csv"),
+        "--auto",
+        "--horizon",
+        "12",
+        "--report",
+        report,
+        "--save",
+        path,
     )
     assert "would erase 'First' and 'May'" in said
     assert path.read_bytes() == before and not report.exists()

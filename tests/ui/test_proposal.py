@@ -7,6 +7,7 @@ from tests.ui.analyst import Key
 from tests.ui.test_main_job import export
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
+from workbench.stages.economics.inputs import inputs
 from workbench.stages.portfolio.prepared import portfolio
 
 
@@ -51,7 +52,8 @@ def test_a_one_that_may_mean_good_is_a_question(analyst, tmp_path):
         tmp_path / "a.csv", index=False
     )
     dialog = analyst.start_opening(tmp_path / "a.csv")
-    assert "which value is bad" in dialog.problem.text
+    analyst.click("Find the policy")
+    assert "Which values of credit_risk mean that a loan went bad?" in dialog.problem.text
     analyst.choose("Meaning of 0", "Bad")
     analyst.click("Find the policy")
     assert analyst.study.get(Roles).bad == ("0",)
@@ -70,3 +72,24 @@ def test_an_older_study_is_told_of_the_proposal_and_can_take_it(analyst):
 def test_an_older_study_says_what_has_changed(analyst):
     analyst.start_opening(SAVED / "format-1-boosting.cwstudy")
     assert "reasons for a refusal by a model of trees" in analyst.window.banner.text
+
+
+def test_the_interview_from_questions_to_a_policy(analyst, tmp_path):
+    table = loans().drop(columns="own pd")
+    table.to_csv(tmp_path / "a.csv", index=False)
+    interview = analyst.start_opening(tmp_path / "a.csv").page.interview
+    (card,) = interview.cards
+    assert not any(radio.isChecked() for radio in card.buttons)
+    analyst.click("For 24 months")
+    assert interview.cards[0].buttons[1].isChecked()
+    analyst.type("Another answer for: The outcome covers", "soon")
+    assert "'soon' is not a number" in analyst.dialog.problem.text
+    analyst.type("Another answer for: The outcome covers", "30")
+    analyst.type("Running cost", "1.5")
+    name = next(iter(interview.ticks))
+    analyst.click(interview.ticks[name])
+    assert not interview.ticks[name].isChecked()
+    analyst.click("Find the policy")
+    assert analyst.study.get(Roles).ignored == (name,)
+    found = {key: (one.value, one.source) for key, one in inputs(analyst.study).items()}
+    assert (found["horizon"], found["operating_cost"]) == ((30, "typed"), (0.015, "typed"))

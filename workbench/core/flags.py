@@ -136,7 +136,7 @@ FLAGS = {flag.field: flag.flag for flag in (*READING, *STUDY_FLAGS)} | {
 def with_flag(error: InputError) -> str:
     """The message, with the flag that settles the matter."""
     flag = FLAGS.get(error.setting)
-    return f"{error} (Option: {flag})" if flag else str(error)
+    return f"{error} (Option: {flag})" if flag and flag not in str(error) else str(error)
 
 
 def as_flags(group: str, field: str, value: Any) -> str:

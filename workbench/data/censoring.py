@@ -12,10 +12,11 @@ from workbench.core.formats import percent, plural
 from workbench.core.result import Notice
 from workbench.data.lives import Lives, export_day, lives_of
 from workbench.data.outcome import Statuses
+from workbench.data.strays import are_few
 from workbench.data.tape import Tape
 
 _DAYS_A_MONTH = 365 / 12
-_UNFINISHED = 0.1  # of the loans of a file that has no open one
+_UNFINISHED = 0.1  # of the loans, or of the bad ones, of a file that has no open one
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +47,7 @@ def over_window(
         outcome = np.where(run_out, np.where(running, 0, status), np.nan)
     else:
         raise _open_loans(found, dated=tape.opened is not None)
-    if not running.any() and run_out is not None and (~run_out).mean() > _UNFINISHED:
+    if not running.any() and run_out is not None and _ended_early(status, run_out):
         text = (
             f"No loan is open, yet the terms of {plural((~run_out).sum(), 'loan')} had not run "
             "out: the file seems to hold only those that ended early, which overstates the bad "
@@ -63,6 +64,11 @@ def over_window(
         text = f"{plural(young, 'loan')} are too young for the window, so have no outcome yet."
         notices.append(Notice(text))
     return Windowed(outcome, lives, tuple(notices))
+
+
+def _ended_early(status: Floats, run_out: Bools) -> bool:
+    early_bads = (~run_out & (status == 1)).sum() > _UNFINISHED * (status == 1).sum()
+    return bool((~run_out).mean() > _UNFINISHED or (early_bads and not are_few(~run_out)))
 
 
 def _has_run_its_term(

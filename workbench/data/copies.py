@@ -64,7 +64,8 @@ def likely_loan_id(rows: pd.DataFrame, facts: Sequence[str]) -> str | None:
     """A column whose values recur a few times each, always with the same `facts` about a loan."""
     fitting = {}
     for name, ids in rows.drop(columns=list(facts)).items():
-        if kind_of(ids) == "date" or (kind_of(ids) == "number" and (ids % 1 > 0).any()):
+        numbers_rows = named_like_id(str(name)) or says(str(name), _LOAN)
+        if kind_of(ids) == "date" or (kind_of(ids) == "number" and not numbers_rows):
             continue
         recurs = ids.duplicated(keep=False) & ids.notna()
         if ids.notna().mean() < 0.98 or not 0.2 < ids.nunique() / len(ids) < 0.97:

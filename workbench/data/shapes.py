@@ -15,7 +15,7 @@ from workbench.data.vocabulary import says
 from workbench.reading.values.headings import named_like_id
 
 _VERY_STRONG = 0.83  # the best honest column of the public portfolios has an AUC of 0.8
-_AHEAD = 0.1
+_AHEAD, _FEW_VALUES = 0.1, 15
 _NOT_A_PERSON = r"ltv|score|income|term|util|rate|ratio|percent|pct|dti|months?|days?|amount|cost"
 _NOT_LENT = r"income|salary|revenu|einkommen|value"
 _NOT_A_SEX = ({"y", "n"}, {"t", "f"}, {"f", "w"}, {"j", "n"}, {"s", "n"}, {"o", "n"}, {"0", "1"})
@@ -55,7 +55,7 @@ def foresight(specimen: Specimen, names: Sequence[str]) -> dict[str, str]:
         rivals = sorted((own for other, own in strengths.items() if other != name), reverse=True)
         if text := of_one_class(specimen, name):
             found[name] = text
-        elif auc >= _VERY_STRONG and auc - np.median(rivals[:3] or 0.5) >= _AHEAD:
+        elif rivals and auc >= max(_VERY_STRONG, np.median(rivals[:3]) + _AHEAD):
             found[name] = f"Alone it tells bad from good with an AUC of {auc:.2f}, which is rare."
     return found
 
@@ -64,11 +64,9 @@ def of_one_class(specimen: Specimen, name: str) -> str:
     """The evidence, if many bad loans have values that no good one has, or the other way round."""
     codes, bad, good = specimen.codes(name), specimen.bad, specimen.good
     bads, goods = (np.bincount(codes[rows], minlength=codes.max() + 1) for rows in (bad, good))
-    # Each class must be set against values that it would often have met by chance.
-    own = (goods == 0)[codes]
-    chance = (bads[goods + bads == 1].sum() + goods[goods + bads == 1].sum()) * bad.mean()
-    if share(own, bad) > 0.25 and (own & bad).sum() > 20 + 3 * chance and good.sum() > bad.sum():
-        return f"{percent(share(own, bad), 0)} of the bad loans have values that no good loan has."
+    usual = np.isin(codes, np.argsort(-goods, kind="stable")[:_FEW_VALUES]) & (goods > 0)[codes]
+    if share(usual, good) > 0.98 and (odd := share(~usual, bad)) > 0.25 and odd * bad.sum() >= 15:
+        return f"{percent(odd, 0)} of the bad loans have values that hardly any good loan has."
     safe = (bads == 0)[codes]
     if specimen.distinct[name] <= 3 and share(safe, good) * bad.sum() >= 15:
         return (

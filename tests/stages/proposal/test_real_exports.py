@@ -61,7 +61,8 @@ def test_the_export_of_2010(cli):
 
 
 def test_loans_first_seen_when_already_old():
-    applicants, ages = portfolio(auto("auto-loans.csv")), np.array([12, 24, 36])
+    study = auto("auto-loans.csv", tape={"censored": []}, exposure={"product": "car"})
+    applicants, ages = portfolio(study), np.array([12, 24, 36])
     by_period = incidence(applicants.lives.since_first_seen(), applicants.weight)
     assert by_period.default[ages].round(4).tolist() == [0.0492, 0.0620, 0.1010]
     assert by_period.repaid[ages].round(4).tolist() == [0.1593, 0.3190, 0.4602]
@@ -118,7 +119,16 @@ def test_a_trap_gives_no_late_account_a_provision_of_zero():
 
 
 def test_weights_undo_oversampling_though_rejects_have_none(cli):
-    found = cli("run", real_file("auto-applications.csv.gz"), "--auto", *QUICK)
+    found = cli(
+        "run",
+        real_file("auto-applications.csv.gz"),
+        "--auto",
+        "--product",
+        "car",
+        "--horizon",
+        "12",
+        *QUICK,
+    )
     assert round(found["bad_rate"], 4) == 0.0515
 
 

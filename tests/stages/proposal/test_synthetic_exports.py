@@ -5,6 +5,7 @@ import pytest
 from scipy.special import expit
 
 from installer.make_tape import synthetic_tape
+from tests.credit import interviewed
 from tests.portfolios import loans
 from workbench import InputError, analyse, configure, new_study, score, write_report
 from workbench.cli import main
@@ -32,7 +33,7 @@ ROLES = {"target": "status", "bad": ["Bad"]}
 def study_of(tmp_path):
     def opened(frame, auto=True, **groups):
         frame.to_csv(tmp_path / "file.csv", index=False)
-        return new_study(tmp_path / "file.csv", auto=auto, **groups)
+        return (interviewed if auto else new_study)(tmp_path / "file.csv", **groups)
 
     return opened
 
@@ -177,7 +178,9 @@ def test_each_input_says_where_it_came_from(tmp_path, cli):
         ["file", "placeholder", "file", "file"],
         True,
     )
-    found = cli(*quick, "--funding-rate", "0.04", "--lgd", "0.6", "--horizon", "12")
+    found = cli(
+        *quick, "--funding-rate", "0.04", "--lgd", "0.6", "--horizon", "12", "--running-cost", "0"
+    )
     assert (sources(found), found["illustrative"]) == (["file", "typed", "typed", "typed"], False)
     assert found["inputs"]["lgd"]["value"] == 0.6
     proposal = cli("inspect", tmp_path / "tape.csv")["proposal"]

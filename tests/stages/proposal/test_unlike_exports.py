@@ -65,7 +65,9 @@ def test_open_values_in_code_are_found_by_their_dates_in_a_plain_run(exported):
 
 
 def test_a_flag_so_far_with_no_day_of_default_is_a_warning_on_the_policy(exported):
-    study = exported({"Default": BAD * 1}, models={"compared": ["logistic"]})
+    study = exported(
+        {"Default": BAD * 1}, timing={"horizon": 12}, models={"compared": ["logistic"]}
+    )
     assert any("happened so far" in notice.text for notice in analyse("policy", study).notices)
 
 
@@ -82,9 +84,11 @@ def test_what_was_refreshed_or_counted_since_is_left_out_under_any_name(exported
     assert portfolio(study).excluded.keys() == {"Defaulted", *later}
 
 
-def test_an_honest_score_far_ahead_of_the_rest_stays(exported):
+def test_an_honest_score_far_ahead_of_the_rest_is_asked_about_and_stays(exported):
     score = np.random.default_rng(0).normal(-2.1 * BAD).round(2)
-    assert "A" in portfolio(exported(STATUS | {"A": score})).candidates
+    with pytest.raises(InputError, match="Was A known when you decided"):
+        exported(STATUS | {"A": score})
+    assert "A" in portfolio(exported(STATUS | {"A": score}, roles={"kept": ["A"]})).candidates
 
 
 @pytest.mark.parametrize(

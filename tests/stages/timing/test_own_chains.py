@@ -66,7 +66,9 @@ def test_the_export_of_2010_ranks_the_loans_of_2011(closed, tmp_path):
 
 
 def test_a_payment_holiday_is_no_peak_of_age_and_can_be_censored():
-    study = new_study(real_file("auto-loans.csv"), auto=True)
+    study = new_study(
+        real_file("auto-loans.csv"), auto=True, tape={"censored": []}, exposure={"product": "car"}
+    )
     assert "2020-04" in default_bunch(study).months
     censored = study.set(*find("timing").advice(study).settings)
     assert default_bunch(censored) is None

@@ -144,7 +144,7 @@ class Interview(QWidget):
             f"{plural(left, 'question')} that would change the policy" if left else done
         )
         self._heading.setVisible(bool(asked) or not proposal.questions)
-        self._skipping.setVisible(left > 0)
+        self._skipping.setVisible(any(not one.vital for one in asked if one.topic not in chosen))
         for form in self.costs:
             (name,) = form.fields
             form.show_source(

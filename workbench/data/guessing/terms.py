@@ -187,7 +187,7 @@ def _amount_by_instalment(specimen: Specimen, months: Floats) -> Guess | None:
     """Sums that, with the term and some rate, give another column as the instalment."""
     sums = [name for name, values in specimen.numbers.items() if are_few(~(values >= 50))]
     sums.sort(key=lambda name: (specimen.numbers[name] % 25 == 0).mean() < 0.6)
-    varied = (name for name in specimen.numbers if sums and specimen.distinct[name] > 5)
+    varied = (name for name in specimen.numbers if sums and specimen.distinct[name] > 1)
     rates = {name: r for name in varied if (r := _as_rate(specimen, name)) is not None}
     # The amount asked for is mostly that lent, so a near fit counts only if none is exact.
     for least, name in product((0.97, 0.6), sums[:_MOST_TRIED]):

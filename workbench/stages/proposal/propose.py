@@ -64,9 +64,12 @@ class Proposal:
         return self.study
 
     def likely(self) -> Study:
-        """The proposed study with the likely answers. Raises any question that has none."""
-        if left := [one for one in self.questions if not isinstance(one, Question)]:
-            raise left[0]
+        """The proposed study with the likely answers. The outcome itself is never assumed."""
+        for one in self.questions:
+            if not isinstance(one, Question):
+                raise one
+            if one.setting in _THE_OUTCOME:
+                raise InputError(one.cause, remedy="Answer this first.", setting=one.setting)
         return self.study
 
     @property

@@ -97,7 +97,9 @@ class OpenQuestions(InputError):
     def __init__(self, questions: Sequence[InputError]) -> None:
         count = plural(len(questions), "question")
         each = (f"{place}. {spelt_out(one)}" for place, one in enumerate(questions, 1))
-        super().__init__("\n".join([f"The file leaves {count} open.", *each]))
+        super().__init__(
+            "\n".join([f"The file leaves {count} open.", *each]), setting=questions[0].setting
+        )
         self.questions = tuple(questions)
 
 

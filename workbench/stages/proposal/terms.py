@@ -136,7 +136,7 @@ def propose_product(draft: Draft) -> None:
             draft.offer_column(AccountSettings, "limit_column", card[0])
     if product == "mortgage" and (ltv := next((n for n in rows.numbers if says(n, _LTV)), None)):
         draft.offer_column(Exposure, "ltv_column", Guess(ltv, BY_NAME))
-    if draft.is_open(Pricing, "loan_rate", "rate_column", "total_due_column", "fee"):
+    if draft.is_open(Pricing, "loan_rate", "rate_column", "total_due_column"):
         _propose_price(draft, rows, short=product == "short")
 
 
@@ -207,8 +207,9 @@ def _find_product(draft: Draft, rows: Specimen, months: Floats | None) -> None:
 
 def _propose_price(draft: Draft, rows: Specimen, *, short: bool) -> None:
     if short:
-        if not draft.offer_column(
-            Pricing, "total_due_column", terms.guess_total_due(rows, _amount(draft))
+        due = terms.guess_total_due(rows, _amount(draft))
+        if not (
+            draft.offer_column(Pricing, "total_due_column", due) or draft.is_given(Pricing, "fee")
         ):
             fees = [
                 answer(f"{percent(x, 0)} of the amount", (Pricing, "fee", x))
