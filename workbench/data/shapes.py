@@ -16,13 +16,18 @@ from workbench.reading.values.headings import named_like_id
 
 _VERY_STRONG = 0.83  # the best honest column of the public portfolios has an AUC of 0.8
 _AHEAD, _FEW_VALUES = 0.1, 15
-_NOT_A_PERSON = r"ltv|score|income|term|util|rate|ratio|percent|pct|dti|months?|days?|amount|cost"
+_NOT_A_PERSON = (
+    r"\b(c?ltv|score|income|term|util\w*|rate|ratio|percent\w*|pct|dti|months?|days?|amount|cost"
+    r"|vehicle|car|loan|property|account|product|channel|grade)\b"
+)
 _NOT_LENT = r"income|salary|revenu|einkommen|value"
 _NOT_A_SEX = ({"y", "n"}, {"t", "f"}, {"f", "w"}, {"j", "n"}, {"s", "n"}, {"o", "n"}, {"0", "1"})
 
 
 def personal_shape(specimen: Specimen, name: str) -> str:
     """Why the column may be a person's age, year of birth or sex; empty if it cannot be."""
+    if says(name, _NOT_A_PERSON):
+        return ""
     values = specimen.frame[name].dropna()
     if specimen.distinct[name] == 2:
         shares = values.value_counts(normalize=True).iloc[:2]
@@ -33,7 +38,7 @@ def personal_shape(specimen: Specimen, name: str) -> str:
         numbered = name in specimen.numbers
         if lettered and shares.min() > 0.15 and (not numbered or {*codes} == {"1", "2"}):
             return f"It has two codes, {' and '.join(sorted(codes))}, as a sex has."
-    if name not in specimen.numbers or specimen.distinct[name] < 25 or says(name, _NOT_A_PERSON):
+    if name not in specimen.numbers or specimen.distinct[name] < 25:
         return ""
     low, high = np.nanmin(specimen.numbers[name]), np.nanmax(specimen.numbers[name])
     if (values % 1 > 0).mean() > 0.01 or not 30 <= high - low <= 85:
