@@ -17,6 +17,7 @@ from workbench.core.threads import side_by_side
 from workbench.reading.dataset import kind_of
 from workbench.reading.values.levels import fold, levels
 
+_LARGE, _FEW_COLUMNS = 200_000, (6, 18)
 _DIGITS = 2**20  # steps between one power of ten and the next
 
 
@@ -28,9 +29,13 @@ def in_order(
     Rows that are alike draw again, so that they lie as far apart as any others, unless
     `copies_tie`. The good draw before the `bad`, whatever else the rows hold.
     """
-    own = _lots(frame, names)
-    order = np.argsort(own)
-    repeats = own[order[1:]] == own[order[:-1]]
+    # A few columns mostly tell a large file's rows apart, and the rest would take long.
+    for count in (*(_FEW_COLUMNS if len(frame) > _LARGE else ()), len(names)):
+        own = _lots(frame, names[:count])
+        order = np.argsort(own)
+        repeats = own[order[1:]] == own[order[:-1]]
+        if count >= len(names) or repeats.mean() < 0.01:
+            break
     if not repeats.any():
         return order
     tied = order[np.append(repeats, False) | np.append(False, repeats)]

@@ -30,7 +30,6 @@ from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import (
     landmarks,
     later_columns,
-    portfolio,
     prepared,
     specimen,
 )
@@ -139,9 +138,7 @@ def propose_history(draft: Draft) -> None:
 def propose_special_codes(draft: Draft) -> None:
     rows = specimen(draft.study)
     history = draft.study.get(HistorySettings).columns
-    roles = draft.study.get(Roles)
-    unused = {roles.target, roles.id, roles.pd, roles.weight, *roles.ignored, *history}
-    names = [n for n in rows.numbers if n not in unused and n not in later_columns(draft.study)]
+    names = [name for name in _inputs(draft) if name in rows.numbers and name not in history]
     found = [
         SpecialCodes(name, codes) for name in names if (codes := likely_codes(rows.numbers[name]))
     ]
@@ -152,13 +149,20 @@ def propose_special_codes(draft: Draft) -> None:
 
 
 def propose_prohibited(draft: Draft) -> None:
-    applicants = portfolio(draft.study)
     sources = draft.study.get(Preparation).sources()
-    if bases := suspect_bases(applicants.frame, applicants.candidates, sources):
+    if bases := suspect_bases(prepared(draft.study).frame, _inputs(draft), sources):
         evidence = (
             f"The law may bar {listed(dict.fromkeys(bases.values()))} from a credit decision."
         )
         draft.offer(Prohibited, "prohibited", list(bases), evidence)
+
+
+def _inputs(draft: Draft) -> list[str]:
+    """The columns that a model might see. The portfolio knows better, but takes long to make."""
+    roles, data = draft.study.get(Roles), prepared(draft.study)
+    unused = {roles.target, roles.id, roles.pd, roles.weight, *roles.ignored}
+    unused |= later_columns(draft.study).keys() - {*roles.kept}
+    return [n for n in data.names if n not in unused and data.kind(n) in ("number", "category")]
 
 
 def status_series(rows: Specimen) -> list[list[str]]:

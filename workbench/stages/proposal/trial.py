@@ -33,7 +33,7 @@ class Trial:
         if len(applicants := portfolio(study)) > 2 * _ROWS:
             rows = np.unique(applicants.data.positions[applicants.sample(_ROWS)])
             self._scale = len(np.unique(applicants.data.positions)) / len(rows)
-            study = _on_rows(study, rows)
+            study = _on_rows(study, np.searchsorted(study.data.positions, rows))
         if study.one(ModelSettings, "driver") != OWN_PD and study.one(Roles, "target"):
             study = study.set(ModelSettings())
         self.study = study.set(Limits())
