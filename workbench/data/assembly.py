@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Mapping
+from functools import cache, partial
 
 import numpy as np
 
@@ -88,9 +89,11 @@ def apply_roles(
         copies = None  # The rows that a count made are separate loans.
     # By what a model may see, so that no other column, and no other row, moves a row's fold.
     seen = [name for name in candidates if name not in prohibited]
-    order = in_order(data.frame, seen, bad=outcome == 1, copies_tie=copies is not None)
+    shuffle = cache(
+        partial(in_order, data.frame, seen, bad=outcome == 1, copies_tie=copies is not None)
+    )
     late = out_of_time(data, roles, outcome)
-    held = held_out(data, roles, outcome, weight, kin=kin, late=late, order=order)
+    held = held_out(data, roles, outcome, weight, kin=kin, late=late, shuffle=shuffle)
     return Portfolio(
         data=data,
         outcome=outcome,
@@ -104,7 +107,7 @@ def apply_roles(
         candidates=candidates,
         kin=kin,
         copies=copies,
-        order=order,
+        shuffle=shuffle,
         draws_by_place=roles.file_order,
         special_codes=_special_codes(data, roles),
         notices=(

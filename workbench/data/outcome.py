@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -197,14 +198,14 @@ def held_out(
     *,
     kin: Ints | None,
     late: Bools | None,
-    order: Ints,
+    shuffle: Callable[[], Ints],
 ) -> Bools | None:
     """The test sample, by a column or a share, together with the `late` rows."""
     if roles.holdout_column is not None:
         held, setting = _flagged(data, roles.holdout_column), "holdout_column"
     elif roles.holdout_share is not None:
         in_time = outcome if late is None else np.where(late, np.nan, outcome)
-        order = np.arange(len(order)) if roles.file_order else order
+        order = np.arange(len(data)) if roles.file_order else shuffle()
         shares, setting = np.full(2, roles.holdout_share), "holdout_share"
         drawn = stratified_draw(in_time[order], shares, seed=roles.holdout_seed)
         first, group = kin_groups(order if kin is None else kin[order])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -47,12 +48,17 @@ class Portfolio:
     kin: Ints | None = None
     # For each row, the first that it is a copy of, where there are more copies than by chance.
     copies: Ints | None = None
-    # The rows shuffled, in a way that the order of the file has no part in.
-    order: Ints
+    # Gives the `order`, which a portfolio that fits no model may never need.
+    shuffle: Callable[[], Ints]
     draws_by_place: bool = False
 
     def __len__(self) -> int:
         return len(self.outcome)
+
+    @property
+    def order(self) -> Ints:
+        """The rows shuffled, in a way that the order of the file has no part in."""
+        return self.shuffle()
 
     def shuffled(self, chosen: Bools) -> Ints:
         """The `chosen` rows, in their random `order`."""

@@ -13,7 +13,6 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Ints
 from workbench.core.progress import pieces
-from workbench.core.threads import side_by_side
 from workbench.reading.dataset import kind_of
 from workbench.reading.values.levels import fold, levels
 
@@ -37,7 +36,7 @@ def in_order(
         if count >= len(names) or repeats.mean() < 0.01:
             break
     if not repeats.any():
-        return order
+        return order.astype(np.int32)
     tied = order[np.append(repeats, False) | np.append(False, repeats)]
     rows = frame.iloc[tied]
     seen, whole = (_lots(rows, some, by_place=True) for some in (names, list(frame)))
@@ -59,8 +58,9 @@ def shuffled(frame: pd.DataFrame) -> Ints:
 def _lots(frame: pd.DataFrame, names: Sequence[str], *, by_place: bool = False) -> Ints:
     """A hash of each row's values, and if asked of the places at which they stand."""
     total: Ints = np.zeros(len(frame), dtype=np.uint64)
-    for hashes in side_by_side(_hashes, [frame[name] for name in names], rows=len(frame)):
-        total = (_mixed(total) if by_place else total) + hashes
+    for name in names:
+        total = _mixed(total) if by_place else total
+        total += _hashes(frame[name])
     return _mixed(total)
 
 

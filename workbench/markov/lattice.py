@@ -74,8 +74,11 @@ class Places:
 
     def rows(self, table: Floats) -> Floats:
         """Interpolate a table that has one row a node. Returns one row a loan."""
-        share = self.share[:, np.newaxis]
-        return table[self.below] * (1 - share) + table[self.below + 1] * share
+        below, values = table[self.below], table[self.below + 1]
+        values -= below
+        values *= self.share[:, np.newaxis]
+        values += below
+        return values
 
 
 def groups(keys: Ints) -> list[tuple[int, Ints | slice]]:

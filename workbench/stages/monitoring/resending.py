@@ -74,8 +74,11 @@ def known_rows(old: Period, new: Period) -> Bools:
 
 def check_elsewhere(periods: Iterable[Period], new: Period) -> None:
     """Refuse applicants whom the same version has counted in another period."""
+    ids = pd.Index(new["id"]).unique()
     for old in periods:
         if old.name == new.name or old.version != new.version:
+            continue
+        if (ids.get_indexer(old["id"]) < 0).all():  # as is usual, and quick to see
             continue
         if count := int(known_rows(old, new).sum()):
             raise InputError(
