@@ -17,6 +17,7 @@ from workbench.reading.later_files.conforming import read_like
 from workbench.reading.later_files.known_answers import read_tables
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
+from workbench.reading.stacking import Paths
 from workbench.stages.deployment import scoring, stripping
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.monitoring import periods
@@ -28,9 +29,10 @@ from workbench.study.saving import Opened, read_study, write_study
 from workbench.study.study import Study
 
 
-def new_study(path: str | Path, *, auto: bool = False, **groups: Mapping[str, Any]) -> Study:
+def new_study(path: Paths, *, auto: bool = False, **groups: Mapping[str, Any]) -> Study:
     """A study of a spreadsheet, with settings by group: `roles={"target": "BAD", "bad": ["1"]}`.
 
+    A list of files, or a folder, is stacked.
     The group `reading` says how to read the file. With `auto`, whatever is not given is taken from
     the workbench's proposal, and a question that the file cannot settle is an InputError.
     """

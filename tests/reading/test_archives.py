@@ -74,6 +74,8 @@ def test_unpacking_stops_at_the_limit(tmp_path, monkeypatch, pack):
 
 def test_an_archive_in_an_archive_and_a_cut_off_zip(tmp_path):
     (tmp_path / "a.gz").write_bytes(gzip.compress(gzip.compress(LOANS)))
+    assert len(read_dataset(tmp_path / "a.gz")) == 2
+    (tmp_path / "a.gz").write_bytes(gzip.compress(gzip.compress(gzip.compress(LOANS))))
     assert "another archive" in str(refusal(read_dataset, tmp_path / "a.gz"))
     path = zipped(tmp_path / "a.zip", **{"a.csv": LOANS})
     path.write_bytes(path.read_bytes()[:60])

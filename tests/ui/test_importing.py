@@ -6,11 +6,17 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent
 
 from tests.markov.test_periodic_histories import GRADES, RATED, events
 from tests.portfolios import loans
+from tests.stages.proposal.test_interview import panel
+from tests.ui.analyst import LEFT
+from workbench.data.history.folding import STATUS
 from workbench.data.roles import Roles
 from workbench.markov.typed_matrix import MatrixSettings
+from workbench.stages.portfolio.prepared import prepared
 from workbench.stages.timing.study_chain import study_chain
 from workbench_ui import prompts
 
@@ -71,3 +77,43 @@ def test_roll_rates_in_a_list_become_the_matrix(analyst, tmp_path):
     typed = analyst.study.get(MatrixSettings)
     assert typed.default == "Default"
     assert typed.matrix[:2] == ((0.95, 0.05, 0, 0), (0, 0, 0.3, 0.7))
+
+
+def test_applications_with_no_header_get_their_names_and_then_their_history(analyst, tmp_path):
+    rows = panel(300, 20)
+    applications = rows[["loan", "score"]].drop_duplicates()
+    applications.to_csv(tmp_path / "a.txt", sep="|", header=False, index=False)
+    rows.drop(columns="score").to_csv(tmp_path / "h.txt", sep="|", header=False, index=False)
+    (tmp_path / "a-columns.txt").write_text("loan\nscore\n")
+    (lists := tmp_path / "lists").mkdir()
+    (lists / "h.txt").write_text("loan,month,late")
+    dialog = analyst.start_opening(tmp_path / "a.txt")
+    analyst.click("Take the names from a-columns.txt")
+    assert "No column looks like an outcome" in dialog.problem.text
+    analyst.answering(tmp_path / "h.txt")
+    analyst.click("Add the file of monthly history…")
+    analyst.answering(lists / "h.txt")
+    analyst.click("Take the column names from a file…")
+    analyst.click("Use this history")
+    analyst.click("Find the policy")
+    ever = rows.groupby("loan")["late"].max() >= 3
+    assert (prepared(analyst.study).frame[STATUS] == "Default").sum() == ever.sum()
+
+
+@pytest.mark.parametrize("how", ["selected", "dropped"])
+def test_monthly_files_open_together_as_a_panel(analyst, tmp_path, how):
+    rows, paths = panel(300, 14), []
+    for month, part in rows.groupby("month"):
+        paths.append(tmp_path / f"book {month}.csv")
+        part.drop(columns="month").to_csv(paths[-1], index=False)
+    if how == "selected":
+        analyst.start_opening(" ".join(f'"{path}"' for path in paths))
+    else:
+        dropped, keys = QMimeData(), Qt.KeyboardModifier.NoModifier
+        dropped.setUrls([QUrl.fromLocalFile(path) for path in paths])
+        event = QDropEvent(QPointF(9, 9), Qt.DropAction.CopyAction, dropped, LEFT, keys)
+        analyst.window.dropEvent(event)
+        analyst.settle()
+    ended = prepared(analyst.dialog.page.proposal.study).frame[STATUS]
+    ever = rows.groupby("loan")["late"].max() >= 3
+    assert (len(ended), (ended == "Default").sum()) == (300, ever.sum())

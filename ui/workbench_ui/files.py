@@ -50,8 +50,14 @@ class Files(QObject):
 
     def choose(self) -> None:
         patterns = f"Portfolios and studies ({prompts.SPREADSHEETS} {prompts.STUDIES})"
-        if path := prompts.open_path(self._window, "Open a portfolio or a study", patterns):
-            self.open(path)
+        if paths := prompts.open_paths(self._window, "Open a portfolio or a study", patterns):
+            self.open_together(paths)
+
+    def open_together(self, paths: list[Path]) -> None:
+        if len(paths) == 1:
+            self.open(paths[0])
+        else:
+            self._run("open", engine, lambda _: self._import(paths), "Reading")
 
     def open(self, path: Path) -> None:
         def read() -> Opened | None:
@@ -257,7 +263,7 @@ class Files(QObject):
         self._failed = True
         self._window.banner.say(explain(error))
 
-    def _import(self, source: Path | str) -> None:
+    def _import(self, source: Path | list[Path] | str) -> None:
         def chosen(study: Study) -> None:
             self._begin(study, None, None, saved=False)
             if isinstance(source, Path):

@@ -16,9 +16,14 @@ Button = QMessageBox.StandardButton
 
 
 def open_path(parent: QWidget, title: str, patterns: str) -> Path | None:
+    return next(iter(open_paths(parent, title, patterns, several=False)), None)
+
+
+def open_paths(parent: QWidget, title: str, patterns: str, *, several: bool = True) -> list[Path]:
     dialog = _file_dialog(parent, title, f"{patterns};;All files (*)")
     dialog.setOption(QFileDialog.Option.HideNameFilterDetails)  # thirty endings would not fit
-    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    modes = QFileDialog.FileMode
+    dialog.setFileMode(modes.ExistingFiles if several else modes.ExistingFile)
     return _chosen(dialog)
 
 
@@ -31,7 +36,7 @@ def save_path(parent: QWidget, title: str, name: str, patterns: str) -> Path | N
     dialog.selectFile(name)
     dialog.filterSelected.connect(follow)
     follow(patterns.split(";;")[0])
-    return _chosen(dialog)
+    return next(iter(_chosen(dialog)), None)
 
 
 def ask_to_save(parent: QWidget, name: str) -> Button:
@@ -64,11 +69,11 @@ def _file_dialog(parent: QWidget, title: str, patterns: str) -> QFileDialog:
     )
 
 
-def _chosen(dialog: QFileDialog) -> Path | None:
+def _chosen(dialog: QFileDialog) -> list[Path]:
     accepted = dialog.exec()
     dialog.deleteLater()
     if not accepted:
-        return None
-    path = Path(dialog.selectedFiles()[0])
-    preferences().setValue("folder", str(path.parent))
-    return path
+        return []
+    paths = sorted(map(Path, dialog.selectedFiles()))
+    preferences().setValue("folder", str(paths[0].parent))
+    return paths

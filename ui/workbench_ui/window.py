@@ -172,7 +172,7 @@ class MainWindow(QMainWindow):
         if dock and dock.analysis.name == "monitoring" and path.suffix != ".cwstudy":
             dock.panel.add_file(path)  # type: ignore[union-attr]
         else:
-            self.files.open(path)
+            self.files.open_together(sorted(map(Path, files)))
 
     def closeEvent(self, event: QCloseEvent) -> None:
         def leave() -> None:

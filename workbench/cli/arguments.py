@@ -45,7 +45,8 @@ from workbench.study.study import Study
 
 def read_options(args: Namespace) -> ReadOptions:
     kinds = [ColumnType(*_pair(text, "--type", last=True)) for text in args.type]
-    return ReadOptions(kinds=tuple(kinds), **_flag_values(args, READING)["reading"])
+    given = _flag_values(args, [flag for flag in READING if flag.field != "names"])["reading"]
+    return ReadOptions(kinds=tuple(kinds), names=getattr(args, "reading.names") or (), **given)
 
 
 def study_to_run(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
@@ -88,8 +89,12 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
             raise InputError("There is no file to run on.", remedy="Give FILE or --history-file.")
         options = read_options(args)
         options = options.replace(sheet=args.history_sheet or options.sheet)
+        options = options.replace(names=args.history_names or options.names)
         study = Study(read_dataset(args.history_file, options))
     elif is_study(args.file):
+        if args.more:
+            remedy = "To replace its data with several files, give their folder with --data."
+            raise InputError("A study is run alone.", place=args.more[0], remedy=remedy)
         study, layout, notices = open_with_layout(args.file)
         if args.data:
             extract = read_with_answers_of(args.data, study.data, read_options(args))
@@ -98,7 +103,7 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
     elif args.data:
         raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
     else:
-        study = Study(read_dataset(args.file, read_options(args)))
+        study = Study(read_dataset([args.file, *args.more], read_options(args)))
     return study, notices, layout
 
 
@@ -130,7 +135,8 @@ def assignments(
 def check_outputs(args: Namespace, study: Study | None) -> None:
     """Before anything is written: no output may replace an input, a source or another output."""
     given = {name: path for name, path in vars(args).items() if isinstance(path, str)}
-    inputs = [given[name] for name in ("file", "data", "join", "history_file") if name in given]
+    read = ("file", "data", "join", "history_file", "history_names", "reading.names")
+    inputs = [given[name] for name in read if name in given] + getattr(args, "more", [])
     inputs += [_pair(text, "--with")[1] for text in getattr(args, "sheets", ())]
     # A study may be saved over itself, and `check_target` keeps all else from replacing one.
     taken = {Path(path).resolve() for path in inputs if not is_archive(path)}
@@ -203,8 +209,7 @@ def _with_history(study: Study, args: Namespace, alone: bool) -> tuple[Study, li
         raise InputError("Two payment histories are given.", remedy=remedy)
     sheet, path = study.data, args.history_file or args.file
     if args.file and (args.history_sheet or Path(path).resolve() != Path(args.file).resolve()):
-        order = read_options(args).date_order
-        sheet = read_dataset(path, ReadOptions(sheet=args.history_sheet, date_order=order))
+        sheet = _history_sheet(path, args)
         study = study.with_data(sheet) if alone else study.with_sheet(SHEET, sheet)
     guess = guess_long(sheet)
     for role in ("account", "month", "status"):
@@ -215,6 +220,16 @@ def _with_history(study: Study, args: Namespace, alone: bool) -> tuple[Study, li
         remedy = f"Give --account, --month and --status from {listed(sheet.names, 30)}."
         raise InputError("The history's columns are not named.", place=path, remedy=remedy)
     return study.set(history), notices
+
+
+def _history_sheet(path: str, args: Namespace) -> Dataset:
+    options = ReadOptions(sheet=args.history_sheet, date_order=read_options(args).date_order)
+    try:
+        return read_dataset(path, options.replace(names=args.history_names or ()))
+    except InputError as error:
+        if error.setting in ("names", "header_row"):
+            error.setting = "history_names"
+        raise
 
 
 def _with_outcome(study: Study) -> tuple[Study, list[Notice]]:

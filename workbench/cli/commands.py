@@ -60,7 +60,7 @@ class Output:
 
 
 def inspect(args: Namespace) -> Output:
-    data = read_dataset(args.file, arguments.read_options(args))
+    data = read_dataset([args.file, *args.more], arguments.read_options(args))
     found = profile(data)
     columns = [
         {"name": c.name, "kind": c.kind, "missing": c.missing, "distinct": c.distinct}

@@ -7,6 +7,8 @@ from argparse import SUPPRESS, ArgumentParser, _ArgumentGroup
 from workbench._version import __version__
 from workbench.core.flags import ECONOMICS, HISTORY, READING, ROLES, Flag
 
+_MORE = "more files with the same columns, such as one for each month; a folder serves too"
+
 
 def parser() -> ArgumentParser:
     top = ArgumentParser(
@@ -29,7 +31,9 @@ def parser() -> ArgumentParser:
             )
         return sub
 
-    command("inspect", "say what was read from a file").add_argument("file", metavar="FILE")
+    inspect = command("inspect", "say what was read from a file")
+    inspect.add_argument("file", metavar="FILE")
+    inspect.add_argument("more", nargs="*", metavar="FILE", help=_MORE)
     _run(command("run", "go from a file or a study to a policy"))
 
     chain = command("chain", "solve a transition matrix with state names across and down")
@@ -101,6 +105,7 @@ def parser() -> ArgumentParser:
 def _run(run: ArgumentParser) -> None:
     file = "a spreadsheet or a saved study; without it, --history-file gives the chain alone"
     run.add_argument("file", nargs="?", metavar="FILE", help=file)
+    run.add_argument("more", nargs="*", metavar="FILE", help=_MORE)
     auto = "take the proposal that `inspect` shows, for whatever no flag sets"
     run.add_argument("--auto", action="store_true", help=auto)
     roles = _add(run, "columns and models", ROLES)
@@ -108,6 +113,7 @@ def _run(run: ArgumentParser) -> None:
     history = _add(run, "payment history", HISTORY)
     history.add_argument("--history-file", metavar="FILE", help="a row for each account and month")
     history.add_argument("--history-sheet", metavar="NAME", help="its sheet, in that file or FILE")
+    history.add_argument("--history-names", metavar="FILE", help="as --names, for that file")
     meaning = "months late, default, closed, inactive or unobserved; repeatable"
     history.add_argument("--map", action="append", default=[], metavar="STATUS=STATE", help=meaning)
     expand = "split states by the account's past until the order test passes"

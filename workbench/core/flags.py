@@ -27,6 +27,7 @@ class Flag(NamedTuple):
 READING = (
     Flag("--sheet", "reading", "sheet", "NAME", "the sheet that holds the table"),
     Flag("--header-row", "reading", "header_row", "N", "the row that names the columns"),
+    Flag("--names", "reading", "names", "FILE", "with no header: a file of names, or A,B,..."),
     Flag("--separator", "reading", "separator", "MARK", "comma, semicolon, tab, | or space"),
     Flag("--decimal", "reading", "decimal", "MARK", "point or comma"),
     Flag("--date-order", "reading", "date_order", "ORDER", "dmy, mdy or ymd"),
@@ -123,6 +124,7 @@ STUDY_FLAGS = (*ROLES, *HISTORY, *ECONOMICS)
 # The flag that settles each setting, for error messages.
 FLAGS = {flag.field: flag.flag for flag in (*READING, *STUDY_FLAGS)} | {
     "kinds": "--type",
+    "history_names": "--history-names",
     "statuses": "--map",
     "period": "--period",
     "rest_good": "--rest-good",

@@ -26,11 +26,12 @@ _QUOTED = re.compile(r"(?<!\w)'.*'(?!\w)", re.DOTALL)
 
 @dataclass(frozen=True)
 class Source:
-    """Where a table came from, for the audit trail."""
+    """Where a table came from, for the audit trail. A stack of files has them as `parts`."""
 
     name: str
     sha256: str = ""
     sheet: str = ""
+    parts: tuple[Source, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 from dataclasses import dataclass
+from pathlib import PurePath
 
 from workbench.core.formats import Format
 from workbench.core.settings import Settings, setting
@@ -65,6 +66,12 @@ class ReadOptions(Settings, key="reading", title="Reading the file"):
         low=0,
         blank="Detect",
     )
+    names: tuple[str, ...] = setting(
+        (),
+        "Column names",
+        "For a file with no header: every column's name in order, or a file that lists them.",
+        blank="Detect",
+    )
     separator: str | None = setting(
         None, "Separator", "What divides a text file's cells.", choices=SEPARATORS, blank="Detect"
     )
@@ -109,6 +116,9 @@ class ReadOptions(Settings, key="reading", title="Reading the file"):
         for name in ("separator", "decimal"):
             if isinstance(mark := getattr(self, name), str):
                 object.__setattr__(self, name, _WORDS.get(mark.lower(), mark))
+        given: object = self.names
+        if isinstance(given, str | PurePath):
+            object.__setattr__(self, "names", (str(given),))
         super().__post_init__()
 
     def check(self) -> None:

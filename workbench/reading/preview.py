@@ -10,6 +10,7 @@ from workbench.core.errors import InputError
 from workbench.reading.dataset import Source
 from workbench.reading.file_types import ARCHIVE, PARQUET, STATISTICAL, TEXT, WORKBOOK
 from workbench.reading.grid import Grid
+from workbench.reading.name_lists import with_names_listed
 from workbench.reading.options import ReadOptions
 from workbench.reading.parsers.archives import unpack
 from workbench.reading.parsers.delimited import read_text
@@ -17,6 +18,7 @@ from workbench.reading.parsers.parquet import read_parquet
 from workbench.reading.parsers.statistical_process import read_apart
 from workbench.reading.reader import build_dataset, pasted_grid
 from workbench.reading.sources import format_of, open_book, read_bytes, read_grid
+from workbench.reading.stacking import Paths, files_of
 
 _SHOWN_ROWS, _READ_ROWS, _READ_BYTES = 50, 5000, 2**20
 
@@ -30,10 +32,12 @@ class Preview:
     rows: list[list[str]] = field(default_factory=list)
 
 
-def preview(source: Path | str, options: ReadOptions) -> Preview:
-    """As much as can be told of a file, or of pasted text. It never refuses."""
+def preview(source: Paths, options: ReadOptions) -> Preview:
+    """As much as can be told of a file, the first of several, or pasted text. It never refuses."""
     seen = Preview(options)
     with suppress(InputError, MemoryError):
+        options = with_names_listed(options)
+        source = source if isinstance(source, str) else files_of(source)[0]
         if isinstance(source, str):
             grid = pasted_grid(source[:_READ_BYTES], options, len(source) <= _READ_BYTES)
         elif (found := format_of(start := read_bytes(source, _READ_BYTES))) == WORKBOOK:
@@ -67,5 +71,5 @@ def _start_of(path: Path, start: bytes, found: str, options: ReadOptions) -> Gri
             if len(inner.content) == _READ_BYTES and format_of(inner.content) == TEXT:
                 grid = read_text(inner.content, options, whole=False)
                 options = grid.options.replace(sheet=inner.name if inner.members else None)
-                return replace(grid, options=options, sheet_names=inner.members)
+                return replace(grid, options=options, sheet_names=tuple(inner.members))
     return read_grid(raw, "", options)

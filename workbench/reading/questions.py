@@ -19,7 +19,7 @@ class Answer:
 
     label: str
     setting: str
-    value: str | int
+    value: str | int | tuple[str, ...]
     column: str = ""
     reading: float = math.nan
 

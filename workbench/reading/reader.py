@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -14,45 +15,100 @@ import pandas as pd
 from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
+from workbench.reading import size_limits
 from workbench.reading.dataset import Dataset, Remark, Source
 from workbench.reading.grid import Grid
 from workbench.reading.layout.cell_looks import is_value
 from workbench.reading.layout.headers import header_texts, name_columns
-from workbench.reading.layout.table import Layout, check_formulas, find_table, skipped
+from workbench.reading.layout.table import Layout, check_formulas, check_lists, find_table, skipped
 from workbench.reading.layout.totals import Totals, find_totals
 from workbench.reading.layout.turning import turned, turning_question
+from workbench.reading.name_lists import list_beside, with_names_listed
 from workbench.reading.options import ReadOptions
+from workbench.reading.parsers import archives
 from workbench.reading.parsers.delimited import read_text
 from workbench.reading.questions import Answer, Question
 from workbench.reading.sources import naming, read_bytes, read_grid
+from workbench.reading.stacking import (
+    Paths,
+    files_of,
+    like_files,
+    month_in,
+    source_of,
+    stacked_grid,
+    with_months,
+)
 from workbench.reading.values.cells import Cells
 from workbench.reading.values.column import Column
 from workbench.reading.values.column_types import Typing, type_columns
 
 PASTED = "Pasted cells"
+_OF_VALUES = ("kinds", "decimal", "date_order")
 
 
-def read_dataset(path: str | Path, options: ReadOptions | None = None) -> Dataset:
-    """Read a table in any of `sources.FORMATS`.
+def read_dataset(paths: Paths, options: ReadOptions | None = None) -> Dataset:
+    """Read a table in any of `sources.FORMATS`. Several files, or a folder's, are stacked.
 
     An ambiguous file raises InputError, whose `setting` names the option that settles it.
     """
-    path = Path(path)
-    with naming(path.name or str(path)):
-        raw = read_bytes(path)
-        with ThreadPoolExecutor(1) as pool:
-            hashing = pool.submit(hashlib.sha256, raw)
-            grid = read_grid(raw, path.suffix, options or ReadOptions(), path)
-        digest = hashing.result().hexdigest()
-        del raw
-        return _settled(grid, Source(path.name, digest, grid.options.sheet or ""))
+    options, files = with_names_listed(options or ReadOptions()), files_of(paths)
+    parts: list[Dataset] = []
+    for path in files:
+        with naming(path.name or str(path)):
+            for grid, source in _grids(path, options):
+                alone = len(files) == 1 and not source.parts
+                with naming(source.name if source.parts else ""):
+                    parts.append(settled(grid, source, path, typed=alone))
+                size_limits.check_shape(sum(map(len, parts)), len(parts[0].names))
+    return stacked(parts, options)
+
+
+def _grids(path: Path, options: ReadOptions) -> Iterator[tuple[Grid, Source]]:
+    """A file's cells, or those of each of an archive's like files."""
+    raw = read_bytes(path)
+    alike = []
+    if options.sheet is None and raw.startswith(archives.ZIP) and archives.is_archive(raw):
+        members = archives.unpack(raw, wanted=None, most=0).members
+        alike = like_files(members) if members else []
+        size_limits.check_unpacked(sum(members[name] for name in alike), len(raw))
+    with ThreadPoolExecutor(1) as pool:
+        hashing = pool.submit(hashlib.sha256, raw)
+        for name in alike:
+            with naming(name):
+                grid = read_grid(raw, path.suffix, options.replace(sheet=name))
+            yield grid, Source(name, parts=(Source(path.name, hashing.result().hexdigest()),))
+        if alike:
+            return
+        grid = read_grid(raw, path.suffix, options, path)
+    del raw
+    yield grid, Source(path.name, hashing.result().hexdigest(), grid.options.sheet or "")
+
+
+def stacked(parts: Sequence[Dataset], options: ReadOptions) -> Dataset:
+    """The tables as one. Their columns are typed together, so that one file can settle another."""
+    if len(parts) == 1:
+        return parts[0]
+    files = dict.fromkeys(one for part in parts for one in part.source.parts or [part.source])
+    digests = [part.source.sha256 for part in parts]
+    if twice := next((p for p in parts[::-1] if digests.count(p.source.sha256 or "-") > 1), None):
+        cause = "It is the same as another of the files."
+        raise InputError(cause, place=twice.source.name, remedy="Leave one of them out.")
+    parts = sorted(parts, key=lambda part: month_in(part.source.name))
+    grid, source = stacked_grid(parts, options), source_of(list(files))
+    with naming(source.name):
+        data = settled(grid, source)
+    shown = {name for part in parts for name in part.percent_columns} | {*data.percent_columns}
+    percents = tuple(name for name in data.names if name in shown)
+    sheets = parts[0].sheet_names if len(files) == 1 else ()
+    return with_months(replace(data, percent_columns=percents, sheet_names=sheets), parts)
 
 
 def read_pasted(text: str, options: ReadOptions | None = None) -> Dataset:
     """Read a range copied from a spreadsheet, with its header."""
     with naming(PASTED):
         digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()
-        return _settled(pasted_grid(text, options or ReadOptions()), Source(PASTED, digest))
+        grid = pasted_grid(text, with_names_listed(options or ReadOptions()))
+        return settled(grid, Source(PASTED, digest))
 
 
 def pasted_grid(text: str, options: ReadOptions, whole: bool = True) -> Grid:
@@ -64,9 +120,10 @@ def pasted_grid(text: str, options: ReadOptions, whole: bool = True) -> Grid:
     return replace(read_text(text.encode(errors="replace"), options, whole), unfinished=False)
 
 
-def _settled(grid: Grid, source: Source) -> Dataset:
-    dataset, questions = build_dataset(grid, source)
-    if questions:
+def settled(grid: Grid, source: Source, path: Path | None = None, *, typed: bool = True) -> Dataset:
+    """The table, or else its first question. Doubts about values can wait unless it is `typed`."""
+    dataset, questions = build_dataset(grid, source, path)
+    if questions := [one for one in questions if typed or one.setting not in _OF_VALUES]:
         raise questions[0]
     return dataset
 
@@ -83,7 +140,9 @@ class _Table:
     remarks: list[Remark]
 
 
-def build_dataset(grid: Grid, source: Source) -> tuple[Dataset, list[InputError]]:
+def build_dataset(
+    grid: Grid, source: Source, path: Path | None = None
+) -> tuple[Dataset, list[InputError]]:
     """The table in a grid, which is sound only if no question comes with it."""
     questions: list[InputError] = [*turning_question(grid)]
     if grid.names is not None:
@@ -97,9 +156,10 @@ def build_dataset(grid: Grid, source: Source) -> tuple[Dataset, list[InputError]
         del table, values
         table = _typed_table(grid, find_table(grid, totals.rows))
     layout, typing = table.layout, table.typing
+    check_lists(grid, layout)
     if grid.formatting.uncomputed:
         check_formulas(grid, np.append(layout.rows, layout.header_rows), layout.columns)
-    questions += _header_question(grid, layout, table.headers)
+    questions += _header_question(grid, layout, table.headers, path)
     remarks = [*grid.remarks, *layout.remarks, *_total_remarks(grid, totals), *table.remarks]
     width_remarks, width_questions = _uneven_rows(grid, layout)
     remarks += _hidden_remarks(grid, table) + width_remarks
@@ -126,7 +186,7 @@ def build_dataset(grid: Grid, source: Source) -> tuple[Dataset, list[InputError]
 def _typed_table(grid: Grid, layout: Layout) -> _Table:
     headers = header_texts(grid, layout.header_rows, layout.columns)
     names, renamed = name_columns(headers, layout.columns)
-    remarks = renamed if layout.header_rows or grid.names else []
+    remarks = renamed if layout.header_rows or grid.names or grid.options.names else []
     if len(layout.header_rows) > 1:
         text = f"The header has {len(layout.header_rows)} rows, whose names were joined."
         places = grid.row_places(np.array(layout.header_rows))
@@ -216,9 +276,11 @@ def _hidden_remarks(grid: Grid, table: _Table) -> list[Remark]:
     return remarks
 
 
-def _header_question(grid: Grid, layout: Layout, headers: list[str]) -> list[InputError]:
+def _header_question(
+    grid: Grid, layout: Layout, headers: list[str], path: Path | None
+) -> list[InputError]:
     """A first row that has a value wherever the next rows have one is probably data."""
-    if grid.names is not None or grid.options.header_row is not None:
+    if grid.names is not None or grid.options.header_row is not None or grid.options.names:
         return []
     rows = [grid.row(row) for row in layout.rows[:5]]
     above_values = [
@@ -229,13 +291,13 @@ def _header_question(grid: Grid, layout: Layout, headers: list[str]) -> list[Inp
     if not above_values or not all(above_values):
         return []
     row, shown = layout.header + 1, listed(filter(None, headers), 4)
-    return [
-        Question(
-            f"Row {row} looks like data ({shown}), and not like the names of the columns.",
-            [Answer("It is data", "header_row", 0), Answer("These are names", "header_row", row)],
-            remedy=f"Set the header row to 0 if there is none, or to {row} if these are names.",
-        )
-    ]
+    cause = f"Row {row} looks like data ({shown}), and not like the names of the columns."
+    answers = [Answer("It is data", "header_row", 0), Answer("These are names", "header_row", row)]
+    remedy = f"Set the header row to 0 if there is none, or to {row} if these are names."
+    if path and (beside := list_beside(path, len(grid.columns))):
+        answers.insert(0, Answer(f"Take the names from {beside.name}", "names", str(beside)))
+        remedy = f"Give {beside} as the column names: it has one for each column."
+    return [Question(cause, answers, remedy=remedy)]
 
 
 def _uneven_rows(grid: Grid, layout: Layout) -> tuple[list[Remark], list[InputError]]:

@@ -125,15 +125,20 @@ def read_grid(raw: bytes, suffix: str, options: ReadOptions, path: Path | None =
     return replace(grid, remarks=(remark, *grid.remarks))
 
 
-def _archived_grid(raw: bytes, options: ReadOptions) -> Grid:
+def _archived_grid(raw: bytes, options: ReadOptions, outer: int = 0) -> Grid:
     """The files of an archive that holds several take the place of sheets."""
     wanted, _, sheet = (options.sheet or "").partition(_WITHIN)
-    inner = archives.unpack(raw, wanted=wanted or None)
-    if format_of(inner.content) == ARCHIVE:
-        raise InputError("The archive holds another archive.", remedy="Unpack it, and open that.")
+    inner = archives.unpack(raw, wanted=wanted or None, outer=outer)
+    within = options.replace(sheet=sheet or None) if inner.members else options
+    if format_of(inner.content) != ARCHIVE:
+        grid = read_grid(inner.content, Path(inner.name).suffix, within)
+    elif outer:
+        cause = "The archive holds another archive, with a third in it."
+        raise InputError(cause, remedy="Unpack it, and open that.")
+    else:
+        grid = _archived_grid(inner.content, within, len(raw))
     if not inner.members:
-        return read_grid(inner.content, Path(inner.name).suffix, options)
-    grid = read_grid(inner.content, Path(inner.name).suffix, options.replace(sheet=sheet or None))
+        return grid
     remarks = grid.remarks
     if options.sheet is None:
         others = listed(f"'{name}'" for name in inner.members if name != inner.name)

@@ -30,6 +30,7 @@ def check_target(
     if not target.is_file():
         return
     sources = [*also, *(sources_of(study) if study else ())]
+    sources += [part for source in sources for part in source.parts]
     named = any(source.name.casefold() == target.name.casefold() for source in sources)
     if is_archive(target):
         what = "a saved study"

@@ -145,6 +145,8 @@ def _record(kind: type[T], values: dict[str, Any]) -> T:
     for name, value in values.items():
         if name == "places":
             value = _texts(value)
+        elif name == "parts":
+            value = tuple(_record(Source, part) for part in value)
         elif not isinstance(value, int if name in ("count", "rows") else str):
             raise TypeError(f"{name} has the wrong type.")
         checked[name] = value

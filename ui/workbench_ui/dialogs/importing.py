@@ -38,12 +38,14 @@ from workbench_ui.widgets.basics import (
 from workbench_ui.widgets.data_table import DataTable, Heading, Rows, rows_of
 from workbench_ui.widgets.form import Form
 
+Origin = Path | list[Path] | str  # a file, several to stack, or text that was pasted
+_FILES = f"Spreadsheets and data files ({prompts.SPREADSHEETS})"
 _NOTES_SHOWN = 3
 _SLOW_BYTES = 8 * 2**20
 
 
 def choose_file(parent: QWidget, title: str) -> Path | None:
-    return prompts.open_path(parent, title, f"Spreadsheets and data files ({prompts.SPREADSHEETS})")
+    return prompts.open_path(parent, title, _FILES)
 
 
 class Answers(QWidget):
@@ -84,7 +86,7 @@ class Reading:
     question: InputError | None = None
 
 
-def read(source: Path | str, options: ReadOptions, like: Dataset | None = None) -> Reading:
+def read(source: Origin, options: ReadOptions, like: Dataset | None = None) -> Reading:
     try:
         if isinstance(source, str):
             data = read_pasted(source, options)
@@ -97,7 +99,7 @@ def read(source: Path | str, options: ReadOptions, like: Dataset | None = None) 
     return Reading(rows_of(data), data.options, data.sheet_names, data)
 
 
-def glance(source: Path | str, options: ReadOptions) -> Reading:
+def glance(source: Origin, options: ReadOptions) -> Reading:
     """The first raw cells, under Excel's column letters."""
     seen = preview(source, options)
     cells = pd.DataFrame(seen.rows)
@@ -107,10 +109,7 @@ def glance(source: Path | str, options: ReadOptions) -> Reading:
 
 
 class ImportDialog(QDialog):
-    """`source` is a file, or text that was pasted.
-
-    For new applicants or a new extract, the study's data is `like`, and settles what it can.
-    """
+    """For new applicants or a new extract, the study's data is `like`, and settles what it can."""
 
     chosen = Signal(object)
 
@@ -118,14 +117,15 @@ class ImportDialog(QDialog):
         self,
         parent: QWidget,
         jobs: JobRunner,
-        source: Path | str,
+        source: Origin,
         verb: str,
         *,
         like: Dataset | None = None,
     ) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle(source.name if isinstance(source, Path) else "Pasted range")
+        title = plural(len(source), "file") if isinstance(source, list) else "Pasted range"
+        self.setWindowTitle(source.name if isinstance(source, Path) else title)
         self.jobs, self._source, self._options = jobs, source, ReadOptions()
         self._like = like
         self.data: Dataset | None = None
@@ -143,7 +143,8 @@ class ImportDialog(QDialog):
         names = [field.name for field in ReadOptions.fields() if field.name != "sheet"]
         self.form = Form(ReadOptions, names, lazy=True)
         self.form.edited.connect(self._options_edited)
-        self.fold = Fold("Change how it is read", self.form)
+        listed = button("Take the column names from a file…", self._choose_names)
+        self.fold = Fold("Change how it is read", holder(column(self.form, listed, gap=4)))
         self.side = column(label("The file", "heading"), self._sheet_row, self.detected, self.fold)
         sidebar = scrolling(holder(column(self.side, None, margin=4)))
         sidebar.setFixedWidth(48 * self.fontMetrics().averageCharWidth() + 20)
@@ -240,6 +241,10 @@ class ImportDialog(QDialog):
     def _sheet_chosen(self) -> None:
         self._read(ReadOptions(sheet=self.sheet.currentData()))
 
+    def _choose_names(self) -> None:
+        if path := choose_file(self, "A list of the columns' names"):
+            self._read(self._options.replace(names=[str(path)]))
+
     def _options_edited(self) -> None:
         try:
             options = self.form.applied_to(self._options)
@@ -278,8 +283,8 @@ def import_sheet(
     like: Dataset | None = None,
     path: Path | None = None,
 ) -> None:
-    """Ask for a file unless its `path` is given, preview it, and `use` it once it is confirmed."""
-    if path := path or choose_file(parent, title):
-        dialog = ImportDialog(parent, jobs, path, verb, like=like)
+    """Ask for files unless a `path` is given, preview them, and `use` the table once confirmed."""
+    if paths := [path] if path else prompts.open_paths(parent, title, _FILES):
+        dialog = ImportDialog(parent, jobs, paths if paths[1:] else paths[0], verb, like=like)
         dialog.chosen.connect(use)
         dialog.open()

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
 from workbench.analyses.main_job import headline
+from workbench.data.history.history_settings import SHEET
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset
 from workbench.stages.portfolio.prepared import is_history_only
 from workbench.stages.proposal.propose import Proposal
 from workbench.study.study import Study
-from workbench_ui.dialogs.importing import ImportDialog
+from workbench_ui.dialogs.importing import ImportDialog, Origin, import_sheet
 from workbench_ui.dialogs.proposal_page import ProposalPage, problem_of
-from workbench_ui.dialogs.statuses import history_button
+from workbench_ui.dialogs.statuses import history_button, likely_columns
 from workbench_ui.jobs import JobRunner, explain
 from workbench_ui.widgets.basics import Banner, button, column, holder, label, row, scrolling
 
@@ -23,7 +22,7 @@ from workbench_ui.widgets.basics import Banner, button, column, holder, label, r
 class NewStudyDialog(ImportDialog):
     """Gives a study only once its policy has been found, so a bad file displaces nothing."""
 
-    def __init__(self, parent: QWidget, jobs: JobRunner, source: Path | str) -> None:
+    def __init__(self, parent: QWidget, jobs: JobRunner, source: Origin) -> None:
         super().__init__(parent, jobs, source, "Find the policy")
         self.page = ProposalPage(self, jobs)
         self.page.working.connect(lambda: self.set_working(True))
@@ -32,6 +31,10 @@ class NewStudyDialog(ImportDialog):
         self.outcome, self.tabs = self.page.outcome, QTabWidget()
         self.side.insertWidget(0, self.page.controls)
         self.side.insertWidget(1, history_button(self))
+        help = "A row for each loan and month, from which each loan's outcome is found."
+        self.history = button("Add the file of monthly history…", self._choose_history, help)
+        self.history.hide()
+        self.tabs.setCornerWidget(self.history)
         self.layout().replaceWidget(self.table, self.tabs)  # type: ignore[union-attr]
         self.tabs.addTab(scrolling(self.page.interview), "Questions and findings")
         self.tabs.addTab(self.table, "Rows")
@@ -63,8 +66,17 @@ class NewStudyDialog(ImportDialog):
         self.page.stop()
         super().done(result)
 
+    def _choose_history(self) -> None:
+        def add(sheet: Dataset) -> None:
+            assert self.page.answers is not None
+            self.page.start(self.page.answers.with_sheet(SHEET, sheet).set(likely_columns(sheet)))
+
+        title = "A history with a row for each account and month"
+        import_sheet(self, self.jobs, add, title=title, verb="Use this history")
+
     def _proposed(self, proposal: Proposal) -> None:
         self.set_working(False)
+        self.history.setVisible(any(one.setting == "target" for one in proposal.questions))
         self.problem.say(str(problem_of(proposal) or ""), "warning")
         if not self.fold.toggle.isChecked() and not self.page.controls.isAncestorOf(
             self.focusWidget()

@@ -11,12 +11,11 @@ from workbench.reading.later_files.ranges import typical_size
 from workbench.reading.options import ReadOptions
 from workbench.reading.questions import Answer, Question
 from workbench.reading.reader import read_dataset
+from workbench.reading.stacking import Paths
 from workbench.reading.values.levels import fold
 
 
-def read_with_answers_of(
-    path: str | Path, like: Dataset, options: ReadOptions | None = None
-) -> Dataset:
+def read_with_answers_of(path: Paths, like: Dataset, options: ReadOptions | None = None) -> Dataset:
     """Read a file, and answer each question as it was answered for `like`, with a notice."""
     options = options or ReadOptions()
     notices = list[Notice]()
@@ -40,6 +39,8 @@ def read_tables(paths: Mapping[str, str | Path], like: Mapping[str, Dataset]) ->
 
 
 def _known_answer(question: Question, like: Dataset) -> Answer | None:
+    if question.setting in ("names", "header_row") and like.options.names:
+        return Answer("its columns have the same names", "names", like.options.names)
     if question.setting == "decimal":
         return _mark_that_fits(question, like)
     for answer in question.answers:

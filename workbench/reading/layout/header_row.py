@@ -38,7 +38,15 @@ def find_header(grid: Grid) -> int:
                 best = row
         if _names_columns(grid.row(best), grid.row(row)) and more >= 0 and not apart:
             break
+    if grid.options.names and not _is_header(grid, best):
+        return -1
     return best
+
+
+def _is_header(grid: Grid, row: int) -> bool:
+    cells = grid.row(row)
+    listed = tuple(cells) == grid.options.names
+    return listed or (row + 1 < len(grid) and _names_columns(cells, grid.row(row + 1)))
 
 
 def rows_of_header(grid: Grid, header: int) -> list[int]:

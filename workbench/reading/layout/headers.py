@@ -4,12 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from workbench.core.errors import InputError
+from workbench.core.formats import plural
 from workbench.reading.dataset import Remark, column_letters
 from workbench.reading.grid import Grid
 
 
 def header_texts(grid: Grid, rows: Sequence[int], columns: Sequence[int]) -> list[str]:
     """Each column's header. A group's name above it comes first, as in 'Income Net'."""
+    if given := grid.options.names:
+        if len(given) != len(columns):
+            raise InputError(
+                f"It has {plural(len(columns), 'column')}, and {len(given):,} names are given.",
+                remedy="Give one name for each column, in order.",
+                setting="names",
+            )
+        return list(given)
     if grid.names is not None:
         return [grid.names[index] for index in columns]
     lines = [grid.row(row) for row in rows]

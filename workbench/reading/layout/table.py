@@ -18,6 +18,8 @@ from workbench.reading.layout.footnotes import without_foot
 from workbench.reading.layout.header_row import find_header, rows_of_header
 from workbench.reading.values.numbers import UNKNOWN
 
+_DIGITS_OF_UNITS = re.compile(r"(?<![\d,. ]) ?000s?\b|\b\d ?= ?(?=\D)|^0/1$")
+
 
 @dataclass(frozen=True, eq=False)
 class Layout:
@@ -84,14 +86,15 @@ def _check_some(rows: Ints, header: int) -> None:
 def _has_units_row(grid: Grid, rows: Ints) -> bool:
     """Whether the first row has no value, and words such as EUR or (months) where values belong."""
     first = grid.row(rows[0])
-    if len(rows) < 3 or any(character.isdigit() for text in first for character in text):
+    if len(rows) < 3 or any(re.search(r"\d", _DIGITS_OF_UNITS.sub("", text)) for text in first):
         return False
     is_unit = [
         cells.counts[cells.codes[rows[0]]] == 1 and mostly_values(cells, rows[1:])
         for text, cells in zip(first, grid.columns, strict=True)
         if not re.fullmatch(f"|{UNKNOWN}|none|nil", text, re.I)
     ]
-    return sum(is_unit) > 1 or is_unit == [True]
+    # A dash stands for no unit, so a row may have nothing else.
+    return sum(is_unit) > 1 or is_unit == [True] or (not is_unit and len(first) > 1)
 
 
 def _repeats_of(grid: Grid, header: int, rows: Ints) -> Bools:
@@ -113,7 +116,7 @@ def _table_columns(
     columns: list[int] = []
     remarks = []
     for index, cells in enumerate(grid.columns):
-        if any(cells.text(row) for row in header_rows):
+        if index < len(grid.options.names) or any(cells.text(row) for row in header_rows):
             columns.append(index)
         elif not cells.blank.all() and len(filled := rows[~blank_in(cells, rows)]):
             if header_rows and columns and columns[-1] < index - 1 and len(filled) < len(rows) / 2:
@@ -144,3 +147,18 @@ def check_formulas(grid: Grid, rows: Ints, columns: list[int]) -> None:
             f"No value is stored for {plural(len(cells), 'formula')}, as in {places}.",
             remedy="Open the workbook in Excel, let it calculate, and save it.",
         )
+
+
+def check_lists(grid: Grid, layout: Layout) -> None:
+    """Refuse a sheet with a whole row or column of the table in each cell."""
+    index, rows = layout.columns[-1], layout.rows[:20].tolist()
+    if len(layout.columns) > 2 or len(rows) < 2:
+        return
+    for mark in ",;|\t":
+        counts = {grid.columns[index].text(row).count(mark) + 1 for row in rows}
+        if len(counts) == 1 and (count := counts.pop()) > 5:
+            raise InputError(
+                f"Cells such as {grid.address(index, rows[0])} each hold a list of {count:,} "
+                "values, where a table has one value in a cell.",
+                remedy="Split them in Excel with Data > Text to Columns, and open the file again.",
+            )

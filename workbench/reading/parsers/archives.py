@@ -21,7 +21,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import checkpoint
 from workbench.reading import size_limits
-from workbench.reading.file_types import ARCHIVE, FORMATS, SUFFIXES
+from workbench.reading.file_types import SUFFIXES
 
 ZIP = b"PK\x03\x04"
 
@@ -46,11 +46,11 @@ _DAMAGE = (
 
 @dataclass(frozen=True, eq=False)
 class Unpacked:
-    """One file out of an archive. `members` names all the tables of a zip that has several."""
+    """One file out of an archive. `members` sizes all the tables of a zip that has several."""
 
     content: bytes
     name: str
-    members: tuple[str, ...] = ()
+    members: Mapping[str, int]
 
 
 def is_archive(raw: bytes) -> bool:
@@ -69,30 +69,33 @@ def _is_tar(raw: bytes) -> bool:
     return raw[257:265] in (b"ustar\x0000", b"ustar  \x00")
 
 
-def unpack(raw: bytes, *, wanted: str | None, most: int | None = None) -> Unpacked:
-    """The file inside, or its first `most` bytes. Of several, it is the `wanted` or the largest."""
-    packed = len(raw)
+def unpack(raw: bytes, *, wanted: str | None, most: int | None = None, outer: int = 0) -> Unpacked:
+    """The file inside, or its first `most` bytes. Of several, it is the `wanted` or the largest.
+
+    An archive that came out of another is held to the limits by the size of that `outer` one.
+    """
+    packed = outer or len(raw)
     with _explained():
         if raw.startswith(ZIP):
-            return _from_zip(raw, wanted, most)
+            return _from_zip(raw, wanted, most, packed)
         for magic, opener in _STREAMS.items():
             if re.match(magic, raw):
                 with opener(io.BytesIO(raw)) as stream:
                     raw = _drain(stream, packed, most)
                 break
-        return _from_tar(raw, wanted) if _is_tar(raw) and most is None else Unpacked(raw, "")
+        return _from_tar(raw, wanted) if _is_tar(raw) and most is None else Unpacked(raw, "", {})
 
 
-def _from_zip(raw: bytes, wanted: str | None, most: int | None) -> Unpacked:
+def _from_zip(raw: bytes, wanted: str | None, most: int | None, packed: int) -> Unpacked:
     archive = zipfile.ZipFile(io.BytesIO(raw))
     sizes = {entry.filename: entry.file_size for entry in archive.infolist()}
     name, members = _choose(sizes, wanted)
     if archive.getinfo(name).flag_bits & 1:
         remedy = "Unpack it with its password, and open the table."
         raise InputError("The archive is encrypted with a password.", remedy=remedy)
-    size_limits.check_unpacked(sizes[name], len(raw))
+    size_limits.check_unpacked(sizes[name], packed)
     with archive.open(name) as stream:
-        return Unpacked(_drain(stream, len(raw), most), name, members)
+        return Unpacked(_drain(stream, packed, most), name, members)
 
 
 def _from_tar(raw: bytes, wanted: str | None) -> Unpacked:
@@ -117,21 +120,21 @@ def _explained() -> Iterator[None]:
         raise InputError("The archive is cut off or damaged.", remedy=remedy) from error
 
 
-def _choose(sizes: Mapping[str, int], wanted: str | None) -> tuple[str, tuple[str, ...]]:
+def _choose(sizes: Mapping[str, int], wanted: str | None) -> tuple[str, dict[str, int]]:
     """The file to read, and all those that may be tables if there are several."""
     files = [name for name in sizes if not re.search(r"(^|/)(__MACOSX/|\.[^./]|~\$|$)", name)]
     if not files:
         raise InputError("The archive is empty.", remedy="Choose another file.")
-    endings = tuple(set(SUFFIXES) - set(FORMATS[ARCHIVE]))
-    tables = [name for name in files if name.lower().endswith(endings)] or files
+    tables = [name for name in files if name.lower().endswith(SUFFIXES)] or files
+    members = {name: sizes[name] for name in tables}
     if len(tables) == 1:
-        return tables[0], ()
+        return tables[0], {}
     if wanted is None:
-        return max(tables, key=sizes.__getitem__), tuple(tables)
+        return max(tables, key=sizes.__getitem__), members
     for spelling in (str, str.casefold, lambda name: PurePosixPath(name).name.casefold()):
         for name in tables:
             if spelling(name) == spelling(wanted):
-                return name, tuple(tables)
+                return name, members
     remedy = f"It holds {listed(tables, 30)}."
     raise InputError(f"The archive has no file '{wanted}'.", remedy=remedy, setting="sheet")
 

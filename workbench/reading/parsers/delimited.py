@@ -31,6 +31,7 @@ _MANY_ROWS = 100_000
 _HEAD_BYTES, _HEAD_ROWS = 500_000, 200
 _DETECTED = "\t;|,"  # in order of preference, since commas also occur inside values
 _NUMBER = re.compile(r"\W{0,3}\d[\d., ]*\W{0,3}")
+_ONE_NUMBER = re.compile(r"\W{0,3}\d+([.,']\d{2,3})*([.,]\d+)?([eE][-+]?\d+|\D{0,3})")
 
 
 def read_text(raw: bytes, options: ReadOptions, whole: bool = True) -> Grid:
@@ -97,8 +98,10 @@ def detect_separator(head: str) -> str:
 
 
 def _splits_header(head: str, separator: str) -> bool:
-    """Whether it parts a row of names, and is no mere decimal comma."""
-    return bool(re.search(rf"[^\d\s]{re.escape(separator)}|\t", head[:5000]))
+    """Whether it parts names or values, and is no mere mark within a number."""
+    words = (word for word in head[:5000].split()[:-1] if separator in word)
+    parts_values = not all(map(_ONE_NUMBER.fullmatch, words))
+    return parts_values or bool(re.search(rf"[^\d\s]{re.escape(separator)}|\t", head[:5000]))
 
 
 def _separator_score(head: str, separator: str) -> float:

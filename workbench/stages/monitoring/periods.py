@@ -108,7 +108,8 @@ def monitor(
             place=data.source.name,
             remedy="Choose the next period's file. To score them again, remove the period first.",
         )
-    files = [[table.source.name, table.source.sha256] for table in (data, *sheets.values())]
+    sources = (table.source for table in (data, *sheets.values()))
+    files = [[one.name, one.sha256] for source in sources for one in source.parts or [source]]
     study = study.keeping(
         *(
             replace(one, about={**one.about, "sources": [*one.about.get("sources", ()), *files]})

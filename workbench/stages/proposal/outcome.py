@@ -60,7 +60,8 @@ def _ask_for_outcome(draft: Draft) -> bool:
     data, cause = stages.prepared(draft.study), "No column looks like an outcome."
     found = [] if draft.is_given(Roles, "target") else possible_outcomes(data)[:_MOST_OFFERED]
     if not found:
-        remedy = "Name the column that says how each loan turned out, or a column of PDs."
+        remedy = "Name the column that says how each loan turned out, or a column of PDs. If the "
+        remedy += "months of each loan are in another file, add that as the history."
         draft.questions.append(InputError(cause, remedy=remedy, setting="target"))
         return False
     answers = [
