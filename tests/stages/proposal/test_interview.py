@@ -242,6 +242,18 @@ def test_a_tape_that_proves_itself_asks_nothing_and_knows_the_running_cost_for_a
     assert {one.setting[1] for one in placeholders(study)} == {"funding_rate", "operating_cost"}
 
 
+def test_the_portfolio_says_which_facts_are_proved_told_and_assumed(saved):
+    study = new_study(saved(tape()[0]), auto=True, timing={"horizon": 18})
+
+    def bases(study):
+        table = analyse("portfolio", study).table("reading")
+        return dict(zip(table.column("What"), table.column("Basis"), strict=True))
+
+    facts = ("Amount", "Months the outcome covers", "Product")
+    assert [bases(study)[fact] for fact in facts] == ["Proved", "Told", "Assumed"]
+    assert bases(study.change(Exposure, amount_column="instalment"))["Amount"] == "Assumed"
+
+
 def panel(loans=500, months=40):
     """Each month a loan on time falls late by 2%, and one that is late falls further by 70%."""
     random, late, lines = np.random.default_rng(0), np.zeros(loans, int), []

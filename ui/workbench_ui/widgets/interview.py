@@ -12,8 +12,7 @@ from workbench.cashflow.loan_settings import Pricing
 from workbench.core.charts import Chart
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
-from workbench.stages.portfolio.sources import is_given
-from workbench.stages.proposal.draft import ASSUMED, PROVED
+from workbench.stages.portfolio.sources import ASSUMED, PROVED, is_given
 from workbench.stages.proposal.propose import Proposal
 from workbench.stages.proposal.questions import Answer, Question, answer
 from workbench_ui.widgets.basics import Fold, Line, clear, column, holder, label, no_mnemonic, row

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from workbench.core.formats import plural
 from workbench.data.prohibited import Prohibited
-from workbench.stages.proposal.draft import ASSUMED, PROVED, TOLD
+from workbench.stages.portfolio.sources import ASSUMED, PROVED, TOLD
 from workbench.stages.proposal.propose import Proposal
 from workbench_ui.widgets.basics import tip
 

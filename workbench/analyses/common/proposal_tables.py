@@ -6,16 +6,30 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.charts import Axis, BarChart, Bars, Chart, LineChart, Series
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
+from workbench.core.settings import Settings
 from workbench.data.lives import month_numbers
+from workbench.data.roles import Roles
 from workbench.data.tape import Tape
+from workbench.data.window import TimingSettings
 from workbench.stages.portfolio.prepared import statuses
+from workbench.stages.portfolio.sources import basis_of
 from workbench.stages.proposal.propose import Proposal
 from workbench.study.study import Study
 
 _MOST_BARS = 26
+_FACTS: list[tuple[type[Settings], str]] = [
+    *((Roles, name) for name in ("target", "bad", "population_bad_rate", "loan_id")),
+    (TimingSettings, "horizon"),
+    *((Exposure, name) for name in ("product", "amount_column")),
+    (Pricing, "rate_column"),
+    (ValuationSettings, "months_column"),
+    *((Tape, name) for name in ("opened", "ended", "months_observed", "censored", "recoveries")),
+]
 
 
 def excluded_table(reasons: Mapping[str, str]) -> Table:
@@ -34,6 +48,22 @@ def proposal_tables(proposal: Proposal) -> list[Table]:
     ]
     tables = (Table("proposal", "What is in the file", columns), excluded_table(proposal.excluded))
     return [table for table in tables if len(table)]
+
+
+def reading_table(study: Study) -> Table:
+    """The facts that the policy rests on, and whether each was proved, told or assumed."""
+    facts = [(group, name) for group, name in _FACTS if study.one(group, name) not in (None, ())]
+    shown: dict[tuple[type[Settings], str], str] = {
+        (TimingSettings, "horizon"): study.get(TimingSettings).window
+    }
+    columns = [
+        Column("What", [group.field(name).spec.label for group, name in facts]),
+        Column(
+            "Taken as", [shown.get((g, n)) or g.field(n).show(study.one(g, n)) for g, n in facts]
+        ),
+        Column("Basis", [basis_of(study, *fact).capitalize() for fact in facts]),
+    ]
+    return Table("reading", "How the file is read", columns)
 
 
 def book_chart(study: Study) -> Chart | None:

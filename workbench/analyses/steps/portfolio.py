@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.proposal_tables import excluded_table
+from workbench.analyses.common.proposal_tables import book_chart, excluded_table, reading_table
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
@@ -36,6 +37,8 @@ def run(study: Study) -> Result:
         tables.append(excluded_table(excluded))
     if book.data.exclusions:
         tables.append(_exclusions(book, len(study.data)))
+    if study.get(Exposure).product:  # as every study has that began with the first page
+        tables.append(reading_table(study))
     chart = BarChart(
         "Rows by outcome",
         "Outcome",
@@ -47,7 +50,7 @@ def run(study: Study) -> Result:
     return Result(
         _finding(book, rate, window),
         _figures(book, rate, counts, window),
-        [chart],
+        [chart, *filter(None, [book_chart(study)])],
         tables,
         _assumptions(study, book, roles),
         [*would_now_propose(study), *book.notices],

@@ -12,6 +12,7 @@ from workbench.data.window import TimingSettings
 from workbench.stages.portfolio.products import usual_for
 from workbench.study.study import Study
 
+PROVED, TOLD, ASSUMED = "proved", "told", "assumed"
 # A figure that is typed takes the place of one that came from the file.
 _REPLACES: dict[tuple[type[Settings], str], dict[str, Any]] = {
     (Exposure, "lgd"): {"from_recoveries": False, "modelled": False},
@@ -23,8 +24,9 @@ _REPLACES: dict[tuple[type[Settings], str], dict[str, Any]] = {
 @dataclass(frozen=True)
 class Sources(Settings, key="sources", title="Sources of the inputs"):
     typed: tuple[str, ...] = setting((), "Given by the analyst", place="hidden")
-    # Each with its value, so that any change of the setting ends the assumption.
+    # Each with its value, so that any change of the setting ends the assumption or the proof.
     assumed: tuple[str, ...] = setting((), "Assumed by the workbench", place="hidden")
+    proved: tuple[str, ...] = setting((), "Proved by the file", place="hidden")
     window: str = setting("", "The window that the file shows", place="hidden")
 
 
@@ -45,6 +47,20 @@ def with_assumed(study: Study, group: type[Settings], **changes: Any) -> Study:
     study = _changed(study, group, changes)
     study = _marked(study, group, changes)
     return _with_product(study) if "product" in changes else study
+
+
+def with_proved(study: Study, group: type[Settings], name: str) -> Study:
+    """The study with a record that the file's values prove a setting as it now stands."""
+    return study.change(
+        Sources, proved=sorted({*study.get(Sources).proved, _mark(study, group, name)})
+    )
+
+
+def basis_of(study: Study, group: type[Settings], name: str) -> str:
+    sources = study.get(Sources)
+    if f"{group.key}.{name}" in sources.typed:
+        return TOLD
+    return PROVED if _mark(study, group, name) in sources.proved else ASSUMED
 
 
 def _changed(study: Study, group: type[Settings], changes: dict[str, Any]) -> Study:

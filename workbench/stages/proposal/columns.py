@@ -33,7 +33,8 @@ from workbench.stages.portfolio.prepared import (
     prepared,
     specimen,
 )
-from workbench.stages.proposal.draft import ASSUMED, PROVED, Draft, Finding
+from workbench.stages.portfolio.sources import ASSUMED, PROVED
+from workbench.stages.proposal.draft import Draft, Finding
 from workbench.stages.proposal.questions import Question, answer
 from workbench.stages.timing.own_chains import own_source
 from workbench.stages.timing.study_chain import without_traps

@@ -8,11 +8,9 @@ from typing import Any
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.data.guessing.specimen import Guess
-from workbench.stages.portfolio.sources import is_given, with_assumed
+from workbench.stages.portfolio.sources import ASSUMED, PROVED, is_given, with_assumed, with_proved
 from workbench.stages.proposal.questions import Question
 from workbench.study.study import Study
-
-PROVED, TOLD, ASSUMED = "proved", "told", "assumed"
 
 
 @dataclass(frozen=True)
@@ -49,6 +47,7 @@ class Draft:
             return False
         how = with_assumed if name == "product" else Study.change
         self.study = how(self.study, group, **{name: value})
+        self.study = with_proved(self.study, group, name) if basis == PROVED else self.study
         declared = group.field(name)
         if evidence:
             shown = declared.show(self.study.one(group, name))

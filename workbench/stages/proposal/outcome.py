@@ -31,7 +31,8 @@ from workbench.data.vocabulary import says
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.levels import rows_with, rows_with_any
 from workbench.stages.portfolio import prepared as stages
-from workbench.stages.proposal.draft import ASSUMED, PROVED, Draft, Finding
+from workbench.stages.portfolio.sources import ASSUMED, PROVED
+from workbench.stages.proposal.draft import Draft, Finding
 from workbench.stages.proposal.questions import Question, answer
 
 _BY_WORDS = "Its words say so."

@@ -19,7 +19,8 @@ from workbench.stages.portfolio.prepared import (
     prepared,
     sheet_records,
 )
-from workbench.stages.proposal.draft import PROVED, Draft, Finding
+from workbench.stages.portfolio.sources import PROVED
+from workbench.stages.proposal.draft import Draft, Finding
 
 _FEWEST_DEFAULTS = 10
 

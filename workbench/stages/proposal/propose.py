@@ -26,9 +26,9 @@ from workbench.stages.portfolio.prepared import (
     portfolio,
     statuses,
 )
-from workbench.stages.portfolio.sources import Sources, with_typed
+from workbench.stages.portfolio.sources import TOLD, Sources, with_typed
 from workbench.stages.proposal import columns, outcome, suspects, terms, window
-from workbench.stages.proposal.draft import TOLD, Draft, Finding
+from workbench.stages.proposal.draft import Draft, Finding
 from workbench.stages.proposal.panel import propose_panel
 from workbench.stages.proposal.questions import OpenQuestions, Question, answer, spelt_out
 from workbench.stages.proposal.trial import Trial, with_answers

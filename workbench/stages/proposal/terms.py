@@ -24,8 +24,8 @@ from workbench.data.tape import Tape
 from workbench.data.term_column import unit_in
 from workbench.data.vocabulary import says
 from workbench.stages.portfolio.prepared import landmarks, prepared, specimen
-from workbench.stages.portfolio.sources import is_given
-from workbench.stages.proposal.draft import ASSUMED, PROVED, Draft
+from workbench.stages.portfolio.sources import ASSUMED, PROVED, is_given
+from workbench.stages.proposal.draft import Draft
 from workbench.stages.proposal.questions import Answer, Question, answer
 from workbench.study.study import Study
 

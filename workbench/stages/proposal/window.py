@@ -20,9 +20,9 @@ from workbench.data.tape import Tape
 from workbench.data.vocabulary import plain_words
 from workbench.data.window import OWN_TERM, TimingSettings
 from workbench.stages.portfolio import prepared as stages
-from workbench.stages.portfolio.sources import Sources
+from workbench.stages.portfolio.sources import ASSUMED, PROVED, Sources, with_proved
 from workbench.stages.proposal.columns import status_series
-from workbench.stages.proposal.draft import ASSUMED, PROVED, Draft, Finding
+from workbench.stages.proposal.draft import Draft, Finding
 from workbench.stages.proposal.questions import Answer, Change, Question, answer
 from workbench.stages.proposal.terms import known_terms
 from workbench.study.study import Study
@@ -40,6 +40,8 @@ def propose_window(draft: Draft) -> None:
             draft.study = study.change(TimingSettings, horizon=horizon)
             window = draft.study.get(TimingSettings).window
             draft.study = draft.study.change(Sources, window=window)
+            if basis == PROVED:
+                draft.study = with_proved(draft.study, TimingSettings, "horizon")
             draft.findings.append(Finding(_TOPIC, window, evidence, basis))
         elif not stages.statuses(study).running.any():
             draft.ask(_question(study))
