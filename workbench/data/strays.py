@@ -79,6 +79,13 @@ def thin_end(months: Floats, *, abrupt: bool) -> int:
     return int(distinct[-1])
 
 
+def lie_apart(months: Floats) -> Bools:
+    """The few dates that a long gap parts from all the others."""
+    distinct, place = np.unique(months, return_inverse=True)
+    run = np.cumsum(np.diff(distinct, prepend=distinct[:1]) > _LONG_GAP)[place]
+    return np.bincount(run)[run] <= most_slips(len(months))
+
+
 def cells_at(data: Dataset, name: str, rows: Bools) -> str:
     """Such as 'C17, C90 and 3 more'. What they hold stays out, since notices go into papers."""
     places = np.flatnonzero(rows)

@@ -123,7 +123,7 @@ def with_newer_outcomes(period: Period, keys: IdKeys, found: Outcomes, data: Dat
     joined = replace(
         period, about={**period.about, **found.about()}, arrays={**period.arrays, **arrays}
     )
-    return _noting(joined, *_id_notices(period, keys, rows))
+    return _noting(joined, *found.notices, *_id_notices(period, keys, rows))
 
 
 def with_the_rest(period: Period, data: Dataset, *, are_good: bool) -> Period:

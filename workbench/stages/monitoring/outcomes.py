@@ -16,6 +16,7 @@ from workbench.data.lives import DEFAULTED, WATCHED_TO_THE_END, lives_of
 from workbench.data.outcome_values import said_by_words
 from workbench.data.preparation import Preparation, derive
 from workbench.data.roles import Roles
+from workbench.data.stray_dates import without_stray_dates
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
 from workbench.markov.term_structure import BLOCK
@@ -35,6 +36,7 @@ class Outcomes:
     """A loan was watched from the age `entry` to `age`, and went bad at `bad_at`; 0 for never.
 
     One with no outcome has an `age` of 0. `undated` counts open loans whose age is not known.
+    `notices` name the dates that cannot be right, and were taken as blank.
     """
 
     booked: Bools
@@ -43,6 +45,7 @@ class Outcomes:
     bad_at: Ints
     undated: int = 0
     timed: bool = False
+    notices: tuple[str, ...] = ()
 
     @classmethod
     def unknown(cls, booked: Bools, *, undated: int = 0) -> Outcomes:
@@ -95,13 +98,15 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
             Outcomes.unknown(booked), age=WATCHED_TO_THE_END * booked, bad_at=(status == 1) * 1
         )
     tape = tape.replace(as_of=None, reporting_lag=lag, censored=())
-    lives = lives_of(data, tape, status, running)
+    sound = without_stray_dates(data, tape, bool(running.any()))
+    lives = lives_of(sound, tape, status, running)
     return Outcomes(
         booked=booked,
         entry=lives.entry,
         age=np.minimum(lives.watched, WATCHED_TO_THE_END) * lives.seen,
         bad_at=np.where(lives.event == DEFAULTED, lives.exit, 0),
         timed=True,
+        notices=tuple(one.text for one in sound.notices[len(data.notices) :]),
     )
 
 

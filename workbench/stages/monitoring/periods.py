@@ -5,7 +5,7 @@ A period keeps some eighty bytes for each applicant, and never the file.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import cache
 
@@ -20,9 +20,11 @@ from workbench.core.progress import track
 from workbench.core.result import warnings_among
 from workbench.data.counted import as_loans
 from workbench.data.id_matching import id_texts
+from workbench.data.lives import month_numbers
 from workbench.data.outcome import sample_weights
 from workbench.data.preparation import JOIN
 from workbench.data.roles import Roles
+from workbench.data.strays import cells_at, lie_apart
 from workbench.data.tape import Tape
 from workbench.data.term_column import whole_months
 from workbench.decision.program import (
@@ -133,7 +135,7 @@ def _with_applicants(
 
     latest, held = latest_approved(study), {one.name: one for one in study.periods()}
     ready, whole = scored_by(latest)
-    parts = {name: np.arange(len(ready))} if name else _by_month(latest, ready)
+    parts = {name: np.arange(len(ready))} if name else _by_month(latest, ready, held)
     periods = []
     for label in track(parts, "Adding periods"):
         new = _part(whole, label, parts[label])
@@ -210,7 +212,7 @@ def acceptances(version: Study, period: Period) -> Floats:
     return np.where(checked, passes, decision == ACCEPTED)
 
 
-def _by_month(version: Version, data: Dataset) -> dict[str, np.ndarray]:
+def _by_month(version: Version, data: Dataset, held: Collection[str]) -> dict[str, np.ndarray]:
     dates = [name for name in data.names if data.kind(name) == "date"]
     name = version.study.one(Tape, "opened") or (dates[0] if len(dates) == 1 else None)
     if name not in dates or data.frame[name].isna().any():
@@ -221,6 +223,15 @@ def _by_month(version: Version, data: Dataset) -> dict[str, np.ndarray]:
             setting="period",
         )
     month, labels = periods_of(data.frame[name], "month", np.ones(len(data)))
+    # A mistyped year would make a period of one applicant, and the verdict would be that period's.
+    is_new = np.array([label not in held for label in labels])[month]
+    if (lone := lie_apart(month_numbers(data.frame[name])) & is_new).any():
+        raise InputError(
+            f"{name} lies far from the file's other months in {cells_at(data, name, lone)}.",
+            place=data.source.name,
+            remedy="Mend it in the file, or name the period.",
+            setting="period",
+        )
     return {label: np.flatnonzero(month == at) for at, label in enumerate(labels)}
 
 
@@ -244,12 +255,13 @@ def _scored(version: Version, data: Dataset) -> Period:
         arrays["weight"] = sample_weights(data, study.get(Roles), found.booked).astype(np.float32)
     if (opened := study.one(Tape, "opened")) in data.names and data.kind(opened) == "date":
         arrays["opened"] = (frame[opened] - EPOCH).dt.days.to_numpy(np.float32)
+    warnings = [one.text for one in warnings_among(data.unquoted().notices)]
     about = {
         "file": data.source.name,
         "ids": study.one(Roles, "id") in data.names,
         **found.about(),
         "booked": bool(found.booked.all()),
-        "notices": [one.text for one in warnings_among(data.unquoted().notices)][:10],
+        "notices": [*found.notices, *warnings][:10],
     }
     return Period(name="", version=version.name, about=about, arrays=arrays)
 
