@@ -88,7 +88,7 @@ class Scenario(Settings):
         if self.lgd is not None:
             parts.append(f"LGD {percent(self.lgd)}")
         if self.lgd_change:
-            parts.append(f"LGD {self.lgd_change * 100:+.6g} points")
+            parts.append(f"LGD {round(self.lgd_change * 100, 2):+g} points")
         return listed(parts)
 
     @property

@@ -21,6 +21,7 @@ from workbench.models.judging.significance import Anova, AucGap, difference_test
 from workbench.policy.tradeoffs.earnings import Earnings
 from workbench.stages.economics.books import book_assumptions, book_notices
 from workbench.stages.models.binning import judging
+from workbench.stages.models.cautions import accuracy_text
 from workbench.stages.models.fitting import ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
 from workbench.stages.models.trials.challengers import criss_cross, resampled_gaps, rivals
@@ -54,7 +55,7 @@ def run(study: Study) -> Result:
             *_criss_cross_tables(names, halves, anova),
         ],
         assumptions=[
-            judging(portfolio(study)),
+            *_rows_judged(study),
             "Each model takes the policy that its own PDs call best, by the same strategy, way to "
             "accept and limits; one that cannot keep them accepts nobody. What happened to those "
             "loans is then priced alike for all, as in the policy.",
@@ -211,6 +212,11 @@ def _criss_cross_tables(names: Sequence[str], halves: Floats, anova: Anova) -> l
             ],
         ),
     ]
+
+
+def _rows_judged(study: Study) -> list[str]:
+    accuracy, profit = accuracy_text(study), judging(portfolio(study))
+    return [accuracy] if accuracy == profit else [f"Accuracy: {accuracy}", f"Profit: {profit}"]
 
 
 DEFINITION = Definition(run=run, options=Options, groups=(ModelSettings,))

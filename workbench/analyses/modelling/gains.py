@@ -14,12 +14,11 @@ from workbench.core.settings import Settings, percent_setting, setting
 from workbench.models.judging.gains import Gains, ModelSwaps
 from workbench.models.judging.metrics import Ranked
 from workbench.models.score_scale import ScoreScale
-from workbench.stages.models.binning import judging
+from workbench.stages.models.cautions import accuracy_text
 from workbench.stages.models.fitting import champion, score_scale
 from workbench.stages.models.model_settings import MODELS, called
 from workbench.stages.models.trials.challengers import fit_notices, main_challenger
 from workbench.stages.policy.decision import decision
-from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.realised import ranked_under_strategy
 from workbench.study.study import Study, stage
 
@@ -72,7 +71,7 @@ def run(study: Study) -> Result:
         charts=_charts(curve, scale, cutoff.value, reach),
         tables=[_gains_table(Gains.of(curve, options.bands, reach), scale)],
         assumptions=[
-            judging(portfolio(study)),
+            accuracy_text(study),
             f"Scores put {scale.base_score:g} at odds of {scale.base_odds:g} to 1, and "
             f"{scale.points_to_double:g} points double the odds.",
             "To compare at exactly one rate, applicants tied at the margin count in part.",

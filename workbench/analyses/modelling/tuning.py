@@ -9,12 +9,11 @@ from workbench.analyses.common.model_tables import AUC_HELP
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.stages.models.binning import judging
+from workbench.stages.models.cautions import accuracy_text
 from workbench.stages.models.fitting import compared, fit
 from workbench.stages.models.learner_settings import TuningSettings
 from workbench.stages.models.model_settings import MODELS, ModelSettings
 from workbench.stages.models.trials.challengers import fit_notices, training_auc
-from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 
@@ -59,7 +58,7 @@ def run(study: Study) -> Result:
         charts=[chart],
         tables=[Table("overfit", "AUC by model", columns)],
         assumptions=[
-            judging(portfolio(study)),
+            accuracy_text(study),
             "Only the held-out AUC counts. Keeping the best of many settings flatters it too.",
         ],
         notices=fit_notices(study, names),

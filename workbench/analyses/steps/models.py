@@ -20,8 +20,11 @@ from workbench.analyses.common.sample_tables import (
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.models.judging.metrics import delong_test
-from workbench.stages.models.binning import judging
-from workbench.stages.models.cautions import cautions, validation_text, young_loans_text
+from workbench.stages.models.cautions import (
+    accuracy_text,
+    cautions,
+    young_loans_text,
+)
 from workbench.stages.models.fitting import compared, fit, ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
 from workbench.stages.models.trials.challengers import fit_notices
@@ -95,7 +98,7 @@ def run(study: Study) -> Result:
             *segments_table(study, chosen.name),
         ],
         [
-            judging(applicants) if applicants.validation is None else validation_text(study),
+            accuracy_text(study),
             *young_loans_text(study),
             "The policy uses each row's PD from a model that was not fitted on it.",
         ],

@@ -15,11 +15,10 @@ from workbench.core.result import Figure, Result, warning
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.models.judging.metrics import Groups, Ranked
 from workbench.models.judging.rating_tests import auc_test, concentration, overall_jeffreys
-from workbench.stages.models.binning import judging
+from workbench.stages.models.cautions import accuracy_text
 from workbench.stages.models.fitting import champion, fit, ranked
 from workbench.stages.models.model_settings import called
 from workbench.stages.models.trials.challengers import development_auc
-from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 
@@ -68,7 +67,7 @@ def run(study: Study) -> Result:
         charts=_charts(graded.groups),
         tables=[grade_table(study, curve)],
         assumptions=[
-            f"The PDs are those of: {called(found.name)}. {judging(portfolio(study))}",
+            f"The PDs are those of: {called(found.name)}. {accuracy_text(study)}",
             "The tests are the ECB's of 2019. They take defaults to be independent, so a bad year "
             "can fail a sound model. Weighted rows count by their effective number.",
             source,

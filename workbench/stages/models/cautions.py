@@ -13,7 +13,7 @@ from workbench.data.prohibited import suspect_bases
 from workbench.data.roles import Roles
 from workbench.features.age_rule import SENIOR_AGE, senior_shortfall
 from workbench.models.model import Model
-from workbench.stages.models.binning import learns_from_young_loans
+from workbench.stages.models.binning import judging, learns_from_young_loans
 from workbench.stages.models.fitting import fit
 from workbench.stages.portfolio.prepared import landmarks, portfolio
 from workbench.study.study import Study, stage
@@ -43,6 +43,12 @@ def validation_text(study: Study) -> str:
     text = ", and ".join(parts)
     refit = " to judge the models. The model that decides is then refitted on all rows"
     return f"{text}{refit if roles.refit else ''}."
+
+
+def accuracy_text(study: Study) -> str:
+    """Which rows a fit's AUC, gains and calibration are from. Profits may use more: `judging`."""
+    applicants = portfolio(study)
+    return judging(applicants) if applicants.validation is None else validation_text(study)
 
 
 def young_loans_text(study: Study) -> list[str]:
