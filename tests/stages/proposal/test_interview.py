@@ -10,7 +10,7 @@ from scipy.special import expit
 from tests.credit import dataset_of, interviewed
 from workbench import analyse, configure, new_study, open_study, save_study
 from workbench.capital.regimes import CapitalSettings
-from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.loan_settings import AccountSettings, Exposure
 from workbench.cli import main
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
@@ -287,3 +287,46 @@ def test_a_panels_balances_and_recoveries_give_the_loss_given_default(saved):
     assert inputs(new_study(saved(rows), auto=True, exposure={"amount_column": "balance"}))[
         "lgd"
     ].value == pytest.approx(0.75)
+
+
+def test_what_was_collected_after_a_write_off_is_no_write_off(saved):
+    frame = tape()[0].rename(columns={"recovered": "Collected after write-off"})
+    assert new_study(saved(frame), auto=True).get(Tape).recoveries == "Collected after write-off"
+
+
+def test_rates_that_are_each_loans_own_are_asked_about_under_any_name(saved):
+    frame, random = flagged()
+    rate = 0.11 + 0.0002 * (680 - frame["score"]) + random.normal(0, 0.01, len(frame))
+    path = saved(frame.assign(v3=rate.map("{:.2%}".format)))
+    assert asked(path, **YEAR)["rate_column"].answers[0].label == "v3"
+
+
+def test_a_sum_with_a_charge_that_falls_due_in_a_month_is_a_short_loan_under_any_names(saved):
+    frame, random = flagged()
+    day = np.datetime64("2024-01-01") + random.integers(0, 400, len(frame))
+    pay, lent = (random.integers(*span, len(frame)) * 100 for span in ((40, 60), (3, 20)))
+    path = saved(frame.assign(v1=day, v2=day + 30, v3=pay, v4=lent, v5=lent * 1.18))
+    (question,) = asked(path).values()
+    assert question.answers[0].label == "v4" and question.answers[-1].effect is None
+    study = interviewed(path)
+    assert study.get(Exposure).product == "short"
+    gain = book(study).gain / lent
+    assert gain == pytest.approx(0.18 - 0.04 * 30 / 365, abs=0.003)
+
+
+def test_a_limit_is_never_taken_for_an_instalment_loan_unasked(saved):
+    frame, random = flagged()
+    frame["credit_line"] = random.choice([1000, 2500, 5000, 8000], len(frame))
+    assert interviewed(saved(frame), **YEAR).get(Exposure).product == "card"
+    used = (frame["credit_line"] * random.beta(2, 3, len(frame))).round(2)
+    study = new_study(saved(frame.assign(v9=used)), auto=True, **YEAR)
+    assert study.get(AccountSettings).balance_column == "v9"
+
+
+@pytest.mark.parametrize("name", ["gains", "calibration", "tuning", "compare-models"])
+def test_an_analysis_of_the_latest_loans_says_that_those_are_its_rows(saved, name):
+    study = new_study(saved(tape(12_000)[0]), auto=True, models={"compared": ["logistic"]})
+    count = sum(analyse("gains", study).table("gains").column("Rows"))
+    said = " ".join(analyse(name, study).assumptions)
+    assert f"The {count:,} loans with an outcome and issued from" in said
+    assert ("cross-validation" in said) == (name == "compare-models")

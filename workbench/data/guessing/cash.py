@@ -13,6 +13,7 @@ from workbench.data.vocabulary import says
 
 _RECOVERED = r"recov|recouvr|recupe|recobr|verwert|erlos|proceeds"
 _LOST = r"\b(ch(ar)?g\w* off|writ\w* off|loss|lost)\b|chgoff|abschreib|verlust|perte|perdida"
+_SINCE_THE_LOSS = r"\b(after|post|since) (ch(ar)?g|writ)\w* ?off"
 
 
 def guess_cash(specimen: Specimen, amount: str | None) -> dict[str, Guess]:
@@ -80,7 +81,8 @@ def _could_be_recovered(
     specimen: Specimen, name: str, values: Floats, lent: Floats, owed: Floats
 ) -> bool:
     bad, some = specimen.bad, specimen.bad & (values > 0)
-    if share(some, bad) <= 0.2 or share(values != 0, specimen.good) >= 0.01 or says(name, _LOST):
+    lost = says(name, _LOST) and not says(name, _SINCE_THE_LOSS)
+    if share(some, bad) <= 0.2 or share(values != 0, specimen.good) >= 0.01 or lost:
         return False
     # Money grows with what was owed, and a count of days with the calendar.
     grows = _rank_correlation(values[some], owed[some]) > 2 / np.sqrt(some.sum())

@@ -76,16 +76,31 @@ def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | 
     """A card's limit and its balance. Of a series of balances, that numbered lowest is taken."""
     if amount is None:
         return None
-    limit, by_name = specimen.numbers[amount], says(amount, _LIMIT)
+    limit, by_name = specimen.numbers[amount], is_limit(amount)
     names = [name for name in specimen.numbers if by_name and says(name, _BALANCE)]
     names.sort(key=lambda name: int(re.sub(r"\D", "", name) or 0))
-    within = (n for n, values in specimen.numbers.items() if _is_drawn_on(values, limit))
+    fits = _stays_within if by_name else _is_drawn_on
+    within = (n for n, values in specimen.numbers.items() if fits(values, limit))
     if (first := next(iter(names or within), None)) is None:
         return None
     used = np.nansum(specimen.numbers[first].clip(0)) / np.nansum(limit)
     latest = ", and is taken as the latest of its series" if series_stem(first) else ""
     evidence = BY_NAME if by_name else "The balances stay within it."
     return Guess(amount, evidence), Guess(first, f"It is {percent(used, 0)} of the limits{latest}.")
+
+
+def is_limit(name: str | None) -> bool:
+    return name is not None and says(name, _LIMIT)
+
+
+def _stays_within(balance: Floats, limit: Floats) -> bool:
+    """Beside a column named as a limit, a sum that grows with it and uses any part of it."""
+    known = np.isfinite(balance) & (limit > 0)
+    if known.mean() < 0.9 or not np.ptp(balance[known]) or not np.ptp(limit[known]):
+        return _is_drawn_on(balance, limit)
+    low, high = np.quantile(balance[known] / limit[known], [0.1, 0.97])
+    grows = np.corrcoef(balance[known], limit[known])[0, 1] > 0.3
+    return bool(grows and low < 0.3 and 0.6 < high < 1.1) or _is_drawn_on(balance, limit)
 
 
 def _is_drawn_on(balance: Floats, limit: Floats) -> bool:
@@ -210,9 +225,13 @@ def _instalment_column(
 
 
 def _is_price_list(specimen: Specimen, name: str, rate: Floats) -> bool:
-    """Few values to two decimals of a percent, none near zero, that rise with the risk."""
+    """Few values to two decimals of a percent, none near zero, that rise with the risk.
+
+    Where each loan has a price of its own they are many, but are written with a % sign.
+    """
     low, high = np.nanmin(rate), np.nanmax(rate)
-    few = 8 <= specimen.distinct[name] <= min(600, len(rate) / 20)
+    most = np.inf if name in specimen.signed else min(600, len(rate) / 20)
+    few = 8 <= specimen.distinct[name] <= most
     if not (few and low >= 0.02 and high <= 0.6 and specimen.bad.any() and specimen.good.any()):
         return False
     points = rate[np.isfinite(rate)] * 10_000

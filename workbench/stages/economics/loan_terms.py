@@ -182,6 +182,10 @@ def _lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
 def _rates(study: Study, frame: pd.DataFrame) -> LoanValues:
     column, due = study.one(Pricing, "rate_column"), study.one(Pricing, "total_due_column")
     if column is None and due is not None:
+        if _exposure(study).amount_column is None:
+            raise Exposure.field("amount_column").error(
+                f"{due} gives no price without the amount lent.", "Choose the amount's column."
+            )
         usual = float(np.median(exposures(study)[0].values))
         amount = loan_columns.amounts(frame, _exposure(study), usual).values
         return loan_columns.rates_from_total_due(frame, due, amount, terms_in(study, frame).values)

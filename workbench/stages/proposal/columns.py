@@ -87,7 +87,7 @@ def propose_cash(draft: Draft) -> None:
                 answer("No", (Tape, role, None), (Exposure, "from_recoveries", False)),
             )
             text = f"Is {guess.column} what was recovered after default?"
-            evidence = "Only bad loans have any, but it may be what was written off."
+            evidence = f"Only bad loans have any {guess.column}, but it may be what they lost."
             draft.ask(Question("Recoveries", text, evidence, answers))
         draft.offer_column(Tape, role, guess)
     if draft.study.get(Tape).received:

@@ -44,7 +44,7 @@ def propose_outcome(draft: Draft) -> bool:
     """Returns whether there is an outcome to go on with, or none is needed."""
     data = stages.prepared(draft.study)
     if not draft.is_given(Roles, "target") and (target := guess_target(data)):
-        draft.offer(Roles, "target", target, "By its name and its values.")
+        draft.offer(Roles, "target", target, "Its name or its values speak of an outcome.")
     roles = draft.study.get(Roles)
     if roles.target is None:
         return bool(roles.pd) or _ask_for_outcome(draft)

@@ -66,11 +66,7 @@ def propose_terms(draft: Draft) -> None:
 
 def propose_term_by_dates(draft: Draft) -> None:
     """The unit of a bare term, or with no term the time until the day that each loan is due."""
-    rows, marks, opened = (
-        specimen(draft.study),
-        landmarks(draft.study),
-        draft.study.get(Tape).opened,
-    )
+    rows, marks = specimen(draft.study), landmarks(draft.study)
     if column := draft.study.get(ValuationSettings).months_column:
         if marks.term_unit:
             draft.offer(ValuationSettings, "term_unit", *marks.term_unit, PROVED)
@@ -88,7 +84,8 @@ def propose_term_by_dates(draft: Draft) -> None:
     if (paid := draft.study.get(Roles).target) in rows.days and (days := _days_to_pay(rows, paid)):
         evidence = f"Nearly every loan that was repaid was so within {plural(days, 'day')}."
         draft.offer(ValuationSettings, "months", int(np.ceil(days / MONTH)), evidence)
-    elif opened and opened in rows.days and (due := guess_maturity(rows, opened)):
+    elif dates := _opened_and_due(draft, rows):
+        opened, due = dates
         preparation = draft.study.get(Preparation)
         if np.nanmedian(rows.days[due] - rows.days[opened]) <= _SHORT * MONTH:
             name, span = _DAYS, Formula(_DAYS, f"INT({reference(due)}) - INT({reference(opened)})")
@@ -98,6 +95,15 @@ def propose_term_by_dates(draft: Draft) -> None:
             preparation = preparation.replace(derived=(*preparation.derived, months))
         draft.study = draft.study.set(preparation)
         draft.offer(ValuationSettings, "months_column", name, f"From {opened} to {due}.")
+
+
+def _opened_and_due(draft: Draft, rows: Specimen) -> tuple[str, str] | None:
+    """Where no day is known as the opening, any may be, if a sum falls due at once."""
+    starts = [draft.study.get(Tape).opened]
+    if not starts[0] and terms.guess_total_due(rows, _amount(draft)):
+        starts = list(rows.days)
+    pairs = ((one, guess_maturity(rows, one)) for one in starts if one and one in rows.days)
+    return next(((opened, due) for opened, due in pairs if due), None)
 
 
 def known_terms(study: Study) -> Floats | None:
@@ -175,6 +181,8 @@ def _find_product(draft: Draft, rows: Specimen, months: Floats | None) -> None:
             choice("card", *own),
             choice("instalment", *none),
         )
+    elif term is None and terms.is_limit(amount):
+        ask(f"{amount} is named as a limit.", *map(choice, ("card", "instalment")))
     elif term is not None and term >= 120 and (secured or not usual_rate >= 0.1):
         evidence = "The terms are ten years or more, and nothing speaks of an unsecured loan."
         draft.offer(
@@ -244,6 +252,8 @@ def _propose_price(draft: Draft, rows: Specimen, *, short: bool) -> None:
 def _ask_for_amount(draft: Draft, rows: Specimen) -> None:
     roles = draft.study.get(Roles)
     names = [n for n in likely_amounts(rows) if n not in (roles.id, roles.weight, *roles.ignored)]
+    # A sum is the likelier to be lent if another column is that sum and a charge.
+    names.sort(key=lambda name: terms.guess_total_due(rows, name) is None)
     if names := names[:_MOST_OFFERED]:
         answers = [answer(name, (Exposure, "amount_column", name)) for name in names]
         answers.append(answer("None: count each loan as 1", (Exposure, "amount_column", None)))
