@@ -144,7 +144,7 @@ class Interview(QWidget):
         )
         self._heading.setVisible(bool(asked) or not proposal.questions)
         self._skipping.setVisible(any(not one.vital for one in asked if one.topic not in chosen))
-        for form in self.costs:
+        for form in self.costs[:2]:  # as under Policy
             (name,) = form.fields
             form.show_source(
                 name, placeholder=not is_given(proposal.study, Pricing, name), from_file=""
