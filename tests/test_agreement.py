@@ -283,7 +283,7 @@ SHOWS_NONE = [
     *("portfolio", "features", "timing", "data-quality", "redundancy", "feature-stability"),
     *("feature-count", "scorecard", "pairs", "segmentation", "tuning", "calibration", "stability"),
     *("pivot", "reasons", "model-document", "vintages", "time-to-default", "segment-chains"),
-    *("applicant-chains", "chain-tests", "state-expansion"),
+    *("applicant-chains", "chain-tests", "state-expansion", "loss-drivers"),
     *("gaussian-cutoff", "lending-auction", "more-data", "checking-effort", "lying-game"),
 ]
 # These price a single loan, or those already on the book. Tests below tie them to the policy.
@@ -302,6 +302,7 @@ BY_EXAMPLE = [
 ]
 # What an analysis needs of a case. Where that is there, it may not refuse.
 NEEDS = {"scenarios": "scenario", "raise-capital": "scenario", "replay": "tape"}
+NEEDS |= {"loss-drivers": "tape"}
 # A key belongs to its analysis. These figures are keyed like a total, and labelled apart.
 OTHER_MEANINGS = {
     "profit": {

@@ -43,6 +43,7 @@ class Lives:
     lag: int = 0
     assumption: str = ""
     notices: tuple[Notice, ...] = ()
+    is_partial: bool = False  # The file lacks its open loans, so its younger ones are set aside.
 
     @property
     def seen(self) -> Bools:
@@ -51,7 +52,7 @@ class Lives:
     def only(self, rows: Bools) -> Lives:
         """The same, with the other loans never seen."""
         exit, watched = (np.where(rows, ages, self.entry) for ages in (self.exit, self.watched))
-        return replace(self, exit=exit, watched=watched, event=self.event * rows)
+        return replace(self, exit=exit, watched=watched, event=self.event * rows, is_partial=True)
 
     def since_first_seen(self) -> Lives:
         """The same lives, with each loan's months counted from when it was first seen."""

@@ -12,6 +12,12 @@ ANALYSES = menu(
         "cohort, months on book, MOB, static pool",
     ),
     Analysis(
+        "loss-drivers",
+        "Why losses moved",
+        "Was it the borrowers or the economy?",
+        "age period cohort, APC, mix, vintage, calendar, recession",
+    ),
+    Analysis(
         "time-to-default",
         "Time to default",
         "How long until default?",

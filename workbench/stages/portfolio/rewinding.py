@@ -40,7 +40,7 @@ def dated_lives(study: Study) -> Lives:
             setting="ended" if tape.opened else "opened",
         )
     lives = portfolio(study).lives
-    if lives is None or lives.opened is None:
+    if lives is None or lives.opened is None or lives.is_partial:
         raise InputError(
             "The loans' lives cannot be dated: a day of opening is blank, or the file holds only "
             "the loans that ended early.",
