@@ -15,7 +15,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 # strategy. tests/stages/monitoring holds the right figures. Its comparison of versions counted a
 # referral as accepted in full.
 MENDED = {("monitoring", key) for key in ("accept_rate", "recalibrate_gain", "rebuild_gain")}
-MENDED |= {("compare-versions", "gain")}
+# The arithmetic that an older version keeps is one more setting in which it differs from the draft.
+MENDED |= {("compare-versions", "gain"), ("compare-versions", "settings")}
 
 
 @pytest.fixture(autouse=True)

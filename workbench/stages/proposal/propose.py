@@ -102,8 +102,11 @@ class Proposal:
         }
 
 
-def propose(study: Study) -> Proposal:
-    """Fill in whatever the analyst has not set, from the file's values and names."""
+def propose(study: Study, *, weighed: bool = True) -> Proposal:
+    """Fill in whatever the analyst has not set, from the file's values and names.
+
+    Unless the questions are `weighed`, no model is fitted, and all are asked but those on columns.
+    """
     draft = Draft(study)
     propose_panel(draft)
     if is_history_only(draft.study):
@@ -137,7 +140,8 @@ def propose(study: Study) -> Proposal:
         if draft.study.get(Roles).target:
             suspects.ask_about_sampling(draft)
             suspects.ask_about_bunch(draft)
-        _weigh_questions(draft)
+        if weighed:
+            _weigh_questions(draft)
         excluded = excluded_columns(draft.study)
         applicants = portfolio(draft.study)
         allowed = [name for name in applicants.candidates if name not in excluded]
@@ -240,7 +244,7 @@ def would_now_propose(study: Study) -> list[Notice]:
     if study.get(Roles).screened or study.get(Roles).target is None:
         return []
     try:
-        found = propose(study.change(Roles, screened=True))
+        found = propose(study.change(Roles, screened=True), weighed=False)
     except InputError:
         return []
     leaks = [name for name in portfolio(study).leaks if name in found.excluded]
@@ -256,7 +260,11 @@ def would_now_propose(study: Study) -> list[Notice]:
         f"{listed(changes, 8)}."
     )
     text += " Review that under Portfolio, or run with --auto."
-    return [warning(text) if leaks or found.questions else Notice(text)]
+    return [
+        warning(text)
+        if leaks or any(getattr(one, "vital", True) for one in found.questions)
+        else Notice(text)
+    ]
 
 
 def _without_outcome(draft: Draft) -> Proposal:
