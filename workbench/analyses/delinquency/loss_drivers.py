@@ -20,7 +20,7 @@ _CAUSES = (
     "vintages that did better or worse than their applications showed",
     "the calendar, which acts on all loans at once",
 )
-_THIN = 0.1  # of the fullest quarter's loans
+_THIN, _ENOUGH = 0.1, 3_000  # of the fullest quarter's loans; loan-months
 
 
 @stage
@@ -78,7 +78,7 @@ def _quarters(found: LossDrivers) -> list[slice]:
     return [
         slice(stop - 3, stop)
         for stop, n in zip(stops, loans, strict=True)
-        if n >= _THIN * loans.max()
+        if n >= min(_THIN * loans.max(), _ENOUGH)
     ]
 
 
@@ -88,7 +88,7 @@ def _chart(found: LossDrivers, quarters: list[slice]) -> LineChart:
     seen = [found.defaults[one].sum() / found.loan_months[one].sum() for one in quarters]
     series = [Series(name, years, shares[:, place]) for place, name in enumerate(DRIVERS)]
     series.append(Series("Observed", years, 12 * (np.array(seen) - found.usual_rate), "points"))
-    rate = Axis("Yearly default rate, less the whole file's", Format.PERCENT)
+    rate = Axis("Default rate above the usual", Format.PERCENT)
     return LineChart("Why losses moved", Axis("Year", Format.TEXT), rate, series)
 
 
