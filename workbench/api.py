@@ -13,10 +13,11 @@ from workbench.analyses.catalogue import find
 from workbench.analyses.schema import settings_group, study_schema
 from workbench.core.errors import InputError
 from workbench.core.result import Result
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.thinning import read_portfolio
 from workbench.reading.later_files.conforming import read_like
 from workbench.reading.later_files.known_answers import read_tables
 from workbench.reading.options import ReadOptions
-from workbench.reading.reader import read_dataset
 from workbench.reading.stacking import Paths
 from workbench.stages.deployment import scoring, stripping
 from workbench.stages.deployment.versions import deciding
@@ -37,7 +38,8 @@ def new_study(path: Paths, *, auto: bool = False, **groups: Mapping[str, Any]) -
     the workbench's proposal, and a question that the file cannot settle is an InputError.
     """
     options = ReadOptions().replace(**groups.pop("reading", {}))
-    study = configure(Study(read_dataset(path, options)), **groups)
+    history = HistorySettings().replace(**groups.get("history", {}))
+    study = configure(Study(read_portfolio(path, options, history)), **groups)
     if auto:
         return propose(study).settled()
     try:

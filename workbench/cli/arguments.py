@@ -14,7 +14,7 @@ from workbench.analyses.main_job import ReportSettings, reported
 from workbench.analyses.schema import settings_group
 from workbench.api import open_with_layout
 from workbench.core.errors import InputError
-from workbench.core.flags import READING, STUDY_FLAGS, Flag
+from workbench.core.flags import HISTORY, READING, STUDY_FLAGS, Flag
 from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.core.settings import Settings
@@ -24,6 +24,7 @@ from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.data.history.statuses import MEANINGS, StatusRule
 from workbench.data.outcome_values import guess_bad, outcome_values, rarer_of_two
 from workbench.data.roles import Roles
+from workbench.data.thinning import read_portfolio
 from workbench.data.window import OWN_TERM
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.known_answers import read_tables, read_with_answers_of
@@ -90,7 +91,7 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
         options = read_options(args)
         options = options.replace(sheet=args.history_sheet or options.sheet)
         options = options.replace(names=args.history_names or options.names)
-        study = Study(read_dataset(args.history_file, options))
+        study = Study(read_portfolio(args.history_file, options, _history_columns(args)))
     elif is_study(args.file):
         if args.more:
             remedy = "To replace its data with several files, give their folder with --data."
@@ -103,7 +104,8 @@ def _opened(args: Namespace) -> tuple[Study, list[Notice], dict[str, Any]]:
     elif args.data:
         raise InputError("--data replaces the data of a study.", remedy="Give a study as FILE.")
     else:
-        study = Study(read_dataset([args.file, *args.more], read_options(args)))
+        given = None if args.history_file else _history_columns(args)
+        study = Study(read_portfolio([args.file, *args.more], read_options(args), given))
     return study, notices, layout
 
 
@@ -222,10 +224,15 @@ def _with_history(study: Study, args: Namespace, alone: bool) -> tuple[Study, li
     return study.set(history), notices
 
 
+def _history_columns(args: Namespace) -> HistorySettings:
+    return HistorySettings(**_flag_values(args, HISTORY)["history"])
+
+
 def _history_sheet(path: str, args: Namespace) -> Dataset:
     options = ReadOptions(sheet=args.history_sheet, date_order=read_options(args).date_order)
+    options = options.replace(names=args.history_names or ())
     try:
-        return read_dataset(path, options.replace(names=args.history_names or ()))
+        return read_portfolio(path, options, _history_columns(args))
     except InputError as error:
         if error.setting in ("names", "header_row"):
             error.setting = "history_names"

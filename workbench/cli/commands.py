@@ -27,12 +27,12 @@ from workbench.core.files import locked
 from workbench.core.formats import Format, listed, plural
 from workbench.core.result import Column, Notice, Table, plain, warnings_among
 from workbench.data.profile import profile
+from workbench.data.thinning import read_portfolio
 from workbench.markov.chain import typed_chain
 from workbench.markov.matrix_root import monthly_chain
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.reading.later_files.conforming import read_like
 from workbench.reading.matrix_file import read_matrix
-from workbench.reading.reader import read_dataset
 from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_policy, export_scorecard, proof_path
 from workbench.report.provision_sheets import write_provision
@@ -60,7 +60,7 @@ class Output:
 
 
 def inspect(args: Namespace) -> Output:
-    data = read_dataset([args.file, *args.more], arguments.read_options(args))
+    data = read_portfolio([args.file, *args.more], arguments.read_options(args))
     found = profile(data)
     columns = [
         {"name": c.name, "kind": c.kind, "missing": c.missing, "distinct": c.distinct}

@@ -85,7 +85,8 @@ class Dataset:
     `options` are as they were resolved. `file_rows` (from 1) and `file_columns` (from 0) place
     the cells in the file. `percent_columns` were written with a percent sign and hold fractions.
     `remarks` are the detail behind the notices of reading. Rows that are `made_up` only show
-    what the file's columns were like.
+    what the file's columns were like. A panel too large to hold has only the rows at which the
+    columns `thinned_by` tell something.
     """
 
     frame: pd.DataFrame
@@ -101,6 +102,7 @@ class Dataset:
     kept: Ints | None = None
     exclusions: tuple[Exclusion, ...] = ()
     made_up: bool = False
+    thinned_by: tuple[str, ...] = ()
 
     def kind(self, name: str) -> Kind:
         return kind_of(self.frame[name])

@@ -65,7 +65,7 @@ def read_bytes(path: Path, most: int = -1) -> bytes:
     try:
         if path.is_dir():
             raise InputError("This is a folder.", remedy="Choose a file in it.")
-        size_limits.check_bytes(path.stat().st_size)
+        size_limits.check_bytes(path.stat().st_size if most < 0 else most)
         with path.open("rb") as file:
             return file.read(most)
     except FileNotFoundError:

@@ -46,6 +46,7 @@ def pack(dataset: Dataset) -> dict[str, bytes]:
         "file_columns": dict(dataset.file_columns),
         "percent_columns": dataset.percent_columns,
         "made_up": dataset.made_up,
+        "thinned_by": dataset.thinned_by,
         "notices": [asdict(notice) for notice in dataset.notices],
         "remarks": [asdict(remark) for remark in dataset.remarks],
         "exclusions": [asdict(exclusion) for exclusion in dataset.exclusions],
@@ -130,6 +131,7 @@ def _unpack(files: Mapping[str, bytes], about: dict[str, Any]) -> Dataset:
         kept=places.get("kept"),
         exclusions=tuple(_record(Exclusion, exclusion) for exclusion in about["exclusions"]),
         made_up=bool(about.get("made_up")),
+        thinned_by=_texts(about.get("thinned_by", [])),
     )
 
 

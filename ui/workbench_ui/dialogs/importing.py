@@ -14,12 +14,13 @@ from PySide6.QtWidgets import QDialog, QMenu, QProgressBar, QWidget
 
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
+from workbench.data.thinning import read_portfolio
 from workbench.reading.dataset import Dataset, column_letters
 from workbench.reading.later_files.known_answers import read_with_answers_of
 from workbench.reading.options import DATE_TYPES, KINDS, NUMBER_TYPES, ReadOptions
 from workbench.reading.preview import preview
 from workbench.reading.questions import Question
-from workbench.reading.reader import read_dataset, read_pasted
+from workbench.reading.reader import read_pasted
 from workbench_ui import prompts
 from workbench_ui.jobs import JobRunner, explain
 from workbench_ui.widgets.basics import (
@@ -91,7 +92,7 @@ def read(source: Origin, options: ReadOptions, like: Dataset | None = None) -> R
         if isinstance(source, str):
             data = read_pasted(source, options)
         elif like is None:
-            data = read_dataset(source, options)
+            data = read_portfolio(source, options)
         else:
             data = read_with_answers_of(source, like, options)
     except InputError as question:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.history.records import RATING, Records
+from workbench.data.history.records import RATING, WHOLE, Records
 from workbench.data.lives import month_numbers
 from workbench.data.outcome_values import said_by_words
 from workbench.data.vocabulary import says
@@ -17,12 +17,15 @@ from workbench.reading.values.headings import named_like_id, words
 
 _FEW_COLUMNS = 6
 _ROWS, _ACCOUNTS = 200_000, 300
-_BALANCE = r"balance|\bupb\b|outstanding|saldo|solde|restschuld|encours"
-_RECOVERED = r"recover(y|ies|ed)$|proceeds$|erlos|recouvr|recupe"
+BALANCE = r"balance|\bupb\b|outstanding|saldo|solde|restschuld|encours"
+RECOVERED = r"recover(y|ies|ed)$|proceeds$|erlos|recouvr|recupe"
 
 
 def guess_long(data: Dataset) -> HistorySettings:
     """The likely account, month and status of a long history: by their values, or their names."""
+    if data.thinned_by:
+        account, month, status = data.thinned_by[:3]
+        return HistorySettings(account=account, month=month, status=status)
     by_name = _by_names(data)
     return by_name if _recurs(data, by_name) else _by_values(data) or by_name
 
@@ -30,13 +33,13 @@ def guess_long(data: Dataset) -> HistorySettings:
 def own_history(data: Dataset) -> HistorySettings:
     """The guess, if this file is itself a long history: accounts recur, in months that differ."""
     guess = guess_long(data)
-    return guess if _recurs(data, guess) else HistorySettings()
+    return guess if data.thinned_by or _recurs(data, guess) else HistorySettings()
 
 
 def has_fixed_columns(data: Dataset, records: Records, settings: HistorySettings) -> bool:
     """Whether some column tells the accounts apart from their first month on."""
     assert records.first_rows is not None
-    own = (settings.account, settings.month, settings.status)
+    own = (settings.account, settings.month, settings.status, WHOLE)
     first = data.frame.iloc[records.first_rows[:5_000]]
     return any(
         first[n].nunique() > 1 for n in data.names if n not in own and data.kind(n) != "date"
@@ -46,15 +49,17 @@ def has_fixed_columns(data: Dataset, records: Records, settings: HistorySettings
 def guess_monthly_cash(data: Dataset, records: Records) -> tuple[str | None, tuple[str, ...]]:
     """The balance, which seldom rises, and the columns of recoveries, which are seldom filled."""
     assert records.rows is not None
-    rows, follows = records.rows[:_ROWS], records.follows[: _ROWS - 1]
+    whole = True if records.whole is None else records.whole[records.account]
+    at = np.flatnonzero(np.broadcast_to(whole, len(records.rows)))[:_ROWS]
+    rows, follows = records.rows[at], records.follows[at[:-1]]
     numbers = {n: data.numbers(n)[rows] for n in data.names if data.kind(n) == "number"}
 
     def runs_down(values: np.ndarray) -> bool:
         steps = np.diff(values)[follows]
         return bool((steps < 0).mean() > 0.3 and (steps > 0).mean() < 0.05)
 
-    balance = next((n for n in numbers if says(n, _BALANCE) and runs_down(numbers[n])), None)
-    named = (n for n in numbers if balance and says(n, _RECOVERED))
+    balance = next((n for n in numbers if says(n, BALANCE) and runs_down(numbers[n])), None)
+    named = (n for n in numbers if balance and says(n, RECOVERED))
     return balance, tuple(n for n in named if 0 < (numbers[n] > 0).mean() < 0.05)
 
 

@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.data.history.histories import CLOSED, histories_of
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.history.records import Records
+from workbench.data.history.records import WHOLE, Records
 from workbench.data.id_matching import id_texts
 from workbench.reading.dataset import Dataset
 
@@ -23,7 +27,7 @@ def first_months(panel: Dataset, records: Records, settings: HistorySettings) ->
     """Each account's first row, which has what was known at the start."""
     assert records.first_rows is not None
     data, monthly = panel.take(np.sort(records.first_rows)), [settings.month, settings.status]
-    return data.without_columns([name for name in monthly if name])
+    return replace(data, thinned_by=()).without_columns([*filter(None, monthly), WHOLE])
 
 
 def with_endings(
@@ -33,8 +37,11 @@ def with_endings(
     if (key := settings.account if settings.account in data.names else id) is None:
         cause = "The history cannot be joined to the portfolio, which has no id."
         raise InputError(cause, remedy="Choose the id column.", setting="id")
-    added = endings.drop(columns=data.names, errors="ignore").reindex(id_texts(data, key))
-    added = added.reset_index(drop=True)
+    # Arrow finds millions of texts at once, where pandas would make a Python string of each.
+    ids = (pa.array(one, pa.large_string()) for one in (id_texts(data, key), endings.index))
+    rows = pc.index_in(*ids).fill_null(-1).to_numpy()
+    added = endings.drop(columns=data.names, errors="ignore").reset_index(drop=True)
+    added = added.reindex(rows).reset_index(drop=True)
     return data.with_columns(added, added.assign(**{STATUS: added[STATUS].astype("str")}))
 
 

@@ -29,6 +29,7 @@ from workbench.reading.values.levels import fold, levels
 from workbench.reading.values.numbers import UNKNOWN
 
 RATING = r"\b(rating|grade)\b"
+WHOLE = "Has every month"  # the column that marks the sample of a thinned panel
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +38,8 @@ class Records:
 
     `places` says where each label first occurs. The long form has `ids`, each account's
     first and last row in its sheet, and the `rows` of all records. Statuses are `spacing` months
-    apart. They are `rated` if their column's name says that they are rating grades.
+    apart. They are `rated` if their column's name says that they are rating grades. Of a thinned
+    panel, only the accounts that are `whole` have all their months.
     """
 
     account: Ints
@@ -54,6 +56,7 @@ class Records:
     rows: Ints | None = None
     spacing: int = 1
     rated: bool = False
+    whole: Bools | None = None
 
     @cached_property
     def follows(self) -> Bools:
@@ -139,6 +142,7 @@ def _named_like_rating(name: str) -> bool:
 def long_records(data: Dataset, settings: HistorySettings) -> Records:
     """The rows may come in any order, with months missing."""
     account_name, month_name, status_name = _long_columns(data, settings)
+    whole = _whole_rows(data, settings)
     checkpoint("Reading the history")
     account, ids = text_codes(data.frame[account_name])
     checkpoint()
@@ -164,8 +168,9 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         labels, settings.statuses, _unit(settings, rated), np.zeros(len(labels), bool)
     )
     if settings.spacing == "detect":
+        seen = rows if whole is None else rows[whole[rows]]
         spacing = detect_spacing(
-            account[rows], month[rows], code[rows], rated=bool(meanings.grades)
+            account[seen], month[seen], code[seen], rated=bool(meanings.grades)
         )
     if spacing is None and data.kind(month_name) == "date":
         # Of a month's events the last counts, but a default counts before any other.
@@ -217,7 +222,24 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         rows=each.astype(np.int32),
         spacing=spacing or 1,
         rated=rated,
+        whole=None if whole is None else whole[rows[starts]],
     )
+
+
+def _whole_rows(data: Dataset, settings: HistorySettings) -> Bools | None:
+    """A thinned panel can only be read by the columns that it was thinned by."""
+    if not data.thinned_by:
+        return None
+    keys, cash = (settings.account, settings.month, settings.status), data.thinned_by[3:]
+    lost = {settings.balance, *settings.recovered} - {None, *cash}
+    if keys != data.thinned_by[:3] or lost or settings.left_out or settings.months_ago:
+        raise InputError(
+            f"This panel was too large to hold, so it was cut down by {listed(data.thinned_by)}. "
+            "No other column can take their place, and its months must stay as they are.",
+            place=data.source.name,
+            remedy="Open it again with --account, --month and --status, or open fewer accounts.",
+        )
+    return data.numbers(WHOLE) == 1
 
 
 def _left_out(

@@ -22,13 +22,17 @@ MAGIC = b"PAR1"
 
 
 @contextmanager
-def opened(source: bytes | str) -> Iterator[parquet.ParquetFile]:
-    """A Parquet file that is within the limits. Damage met while reading it is an InputError."""
+def opened(source: bytes | str, *, whole: bool = True) -> Iterator[parquet.ParquetFile]:
+    """A Parquet file that is within the limits. Damage met while reading it is an InputError.
+
+    Unless it is to be read `whole`, only its first group of rows counts.
+    """
     try:
         with pa.BufferReader(source) if isinstance(source, bytes) else pa.OSFile(source) as stream:
             about = parquet.read_metadata(stream)
             groups = [about.row_group(index) for index in range(about.num_row_groups)]
             rows = max(about.num_rows, sum(group.num_rows for group in groups))
+            rows, groups = (rows, groups) if whole else (0, groups[:1])
             size_limits.check_shape(rows, about.num_columns)
             size_limits.check_bytes(sum(group.total_byte_size for group in groups))
             # Texts stay encoded until `whole_table` has seen how large they would become.
@@ -62,7 +66,7 @@ def whole_table(file: parquet.ParquetFile) -> pa.Table:
 
 
 def read_parquet(source: bytes | str, options: ReadOptions, most_rows: int | None = None) -> Grid:
-    with opened(source) as file:
+    with opened(source, whole=most_rows is None) as file:
         table = file.schema_arrow.empty_table()
         if most_rows is None:
             table = whole_table(file)

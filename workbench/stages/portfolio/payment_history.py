@@ -123,7 +123,13 @@ def _join_notices(column: str, strangers: pd.Index, ids: pd.Series, accounts: in
 
 @stage
 def plain_histories(study: Study) -> Histories:
-    """The histories before state expansion."""
+    """The histories before state expansion. Of a thinned panel, they are those of its sample."""
+    found, whole = every_history(study), records(study).whole
+    return found if whole is None else found.take(whole[found.account])
+
+
+@stage
+def every_history(study: Study) -> Histories:
     joined = link(study)
     found = histories_of(records(study), joined.weight, study.get(HistorySettings))
     found = found if joined.kept is None else found.take(joined.kept[found.account])

@@ -8,13 +8,20 @@ import numpy as np
 
 from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.arrays import Bools, Floats, Ints
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
 from workbench.core.result import Notice, warning
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.lives import export_month, last_paid_months, month_numbers
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
-from workbench.stages.portfolio.payment_history import has_history, histories, link, records
+from workbench.stages.portfolio.payment_history import (
+    every_history,
+    has_history,
+    histories,
+    link,
+    records,
+)
 from workbench.stages.portfolio.prepared import is_history_only, portfolio
 from workbench.study.study import Study
 
@@ -126,6 +133,13 @@ def _since_last_payment(study: Study) -> Arrears:
 
 def _last_seen(study: Study) -> Arrears:
     found, own_last = histories(study), records(study).last_rows
+    if records(study).whole is not None:
+        if found.family:
+            cause = (
+                "The panel was too large to hold, so most accounts' expanded states are not known."
+            )
+            raise InputError(cause, remedy="Reset the states under Default timing.")
+        found = every_history(study)
     last = np.flatnonzero(np.diff(found.account, append=-1) != 0)
     rows = own_last if own_last is not None and is_history_only(study) else link(study).rows
     lateness = np.array(found.lateness)
