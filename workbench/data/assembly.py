@@ -11,7 +11,7 @@ from workbench.core.formats import listed, plural
 from workbench.core.progress import track
 from workbench.core.result import Notice, warning
 from workbench.data.censoring import Windowed
-from workbench.data.identifiers import is_identifier, is_serial_number, repeated_ids
+from workbench.data.identifiers import is_identifier, is_long_code, is_serial_number, repeated_ids
 from workbench.data.kin import kin_of
 from workbench.data.outcome import (
     Statuses,
@@ -158,7 +158,8 @@ def _unusable(data: Dataset, whole: Dataset, name: str, roles: Roles) -> str:
     if column[:1000].nunique(dropna=False) < 2 and column.nunique(dropna=False) < 2:
         return CONSTANT
     unfiltered = whole.frame.get(name, column)
-    if is_identifier(name, unfiltered) or (roles.screened and is_serial_number(name, unfiltered)):
+    coded = roles.screened and (is_serial_number(name, unfiltered) or is_long_code(unfiltered))
+    if coded or is_identifier(name, unfiltered):
         return ID_LIKE
     return {"text": FREE_TEXT, "date": DATE}.get(data.kind(name), "")
 

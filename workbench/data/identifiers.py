@@ -9,6 +9,7 @@ from workbench.reading.dataset import Dataset, kind_of
 from workbench.reading.values.headings import ends_like_id, named_like_id
 
 _FEWEST_TO_TELL = 30  # fewer whole numbers can all differ by chance
+_SHORTEST_CODE = 1e8  # nine digits
 
 
 def is_identifier(name: str, column: pd.Series) -> bool:
@@ -38,6 +39,20 @@ def is_identifier(name: str, column: pd.Series) -> bool:
 def is_serial_number(name: str, column: pd.Series) -> bool:
     """Whether a column that `is_identifier` lets by ends like an id, and hardly ever repeats."""
     return ends_like_id(name) and column.nunique() >= max(0.98 * column.count(), _FEWEST_TO_TELL)
+
+
+def is_long_code(column: pd.Series) -> bool:
+    """Whether it holds such as national ids: long numbers of one length, and not round."""
+    if kind_of(column) != "number":
+        return False
+    codes = column.to_numpy(dtype=float)
+    codes = codes[np.isfinite(codes)]
+    if len(codes) < _FEWEST_TO_TELL or (codes >= _SHORTEST_CODE).mean() < 0.85:
+        return False
+    digits = np.log10(codes.clip(1, 1e30)).astype(int)
+    alike = np.bincount(digits).max() > 0.85 * len(codes)
+    whole = (codes % 1 == 0).mean() > 0.99 and (codes % 10 == 0).mean() < 0.3
+    return bool(alike and whole and column.nunique() > len(codes) / 2)
 
 
 def identifiers(data: Dataset) -> list[str]:

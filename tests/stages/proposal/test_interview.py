@@ -14,6 +14,7 @@ from workbench.cashflow.loan_settings import AccountSettings, Exposure
 from workbench.cli import main
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
+from workbench.data.window import TimingSettings
 from workbench.stages.economics.books import book, twelve_month_pds
 from workbench.stages.economics.inputs import inputs, placeholders
 from workbench.stages.portfolio.prepared import portfolio
@@ -330,3 +331,24 @@ def test_an_analysis_of_the_latest_loans_says_that_those_are_its_rows(saved, nam
     said = " ".join(analyse(name, study).assumptions)
     assert f"The {count:,} loans with an outcome and issued from" in said
     assert ("cross-validation" in said) == (name == "compare-models")
+
+
+def test_a_day_due_alone_proves_no_short_loan(saved):
+    frame, random = flagged()
+    day = np.datetime64("2024-01-01") + random.integers(0, 400, len(frame))
+    path = saved(frame.assign(issued=day, due=day + 30, amount=9000, rate=0.11))
+    likely, other = asked(path)["product"].answers
+    assert "instalment" in likely.flags and "short" in other.flags
+    study = new_study(path, auto=True, exposure={"product": "instalment"}, **YEAR)
+    assert twelve_month_pds(study).mean() == pytest.approx(frame["default"].mean(), rel=0.03)
+    short = new_study(path, auto=True, exposure={"product": "short"})
+    assert short.get(TimingSettings).own_term
+
+
+def test_a_national_id_is_no_characteristic_but_a_large_sum_is(saved):
+    frame, random = flagged()
+    frame["v1"] = random.integers(6e10, 9e10, len(frame))
+    frame["v2"] = random.lognormal(20, 1, len(frame)).round()
+    frame["v3"] = random.integers(1e5, 9e5, len(frame)) * 1000
+    names = portfolio(interviewed(saved(frame), exposure={"amount_column": None})).candidates
+    assert {"v1", "v2", "v3"} & {*names} == {"v2", "v3"}

@@ -62,7 +62,8 @@ def answer(label: str, *changes: tuple[type[Settings], str, Any]) -> Answer:
 class Question(InputError):
     """The likeliest answer comes first. `typed` is the setting for a figure that is none of them.
 
-    It is asked only if the answer moves the policy, unless it is `vital`.
+    It is asked only if the answer moves the policy, unless it is `vital`. One whose other answers
+    would change later findings is not `tried` on those, and is always asked.
     """
 
     def __init__(
@@ -74,9 +75,11 @@ class Question(InputError):
         *,
         typed: tuple[type[Settings], str] | None = None,
         vital: bool = False,
+        tried: bool = True,
     ) -> None:
         super().__init__(text, remedy=evidence, setting=answers[0].changes[0].name)
         self.topic, self.answers, self.typed, self.vital = topic, tuple(answers), typed, vital
+        self.tried = tried
 
 
 def spelt_out(question: InputError) -> str:

@@ -38,6 +38,7 @@ _MONTHS, _DAYS = "Months to maturity", "Days to maturity"
 _SHORT = 3.1  # months
 _USUAL_DAYS = {7, 10, 14, 15, 20, 21, 28, 30, 31, 45, 60, 90}
 _MOST_OFFERED = 3
+_DEAREST_INSTALMENTS = 0.5  # a year
 
 
 def propose_terms(draft: Draft) -> None:
@@ -88,6 +89,8 @@ def propose_term_by_dates(draft: Draft) -> None:
         opened, due = dates
         preparation = draft.study.get(Preparation)
         if np.nanmedian(rows.days[due] - rows.days[opened]) <= _SHORT * MONTH:
+            if draft.study.get(Exposure).product not in (None, "short"):
+                return  # It is the day of the first instalment.
             name, span = _DAYS, Formula(_DAYS, f"INT({reference(due)}) - INT({reference(opened)})")
             preparation = preparation.replace(formulas=(*preparation.formulas, span))
         else:
@@ -166,7 +169,7 @@ def _find_product(draft: Draft, rows: Specimen, months: Floats | None) -> None:
     if draft.is_given(AccountSettings, "limit_column"):
         draft.offer(Exposure, "product", "card", "You named a credit limit.")
     elif months is not None and trimmed(months).max() <= _SHORT:
-        draft.offer(Exposure, "product", "short", "No term is over three months.", PROVED)
+        _propose_short(draft, rows, usual_rate)
     elif term is None and (card := terms.guess_card(rows, amount)):
         if card[0].evidence == BY_NAME:
             draft.offer(Exposure, "product", "card", "The file has limits and balances.")
@@ -211,6 +214,26 @@ def _find_product(draft: Draft, rows: Specimen, months: Floats | None) -> None:
         )
     else:
         draft.offer(Exposure, "product", "instalment", "No column speaks of any other product.")
+
+
+def _propose_short(draft: Draft, rows: Specimen, usual_rate: float) -> None:
+    """A day due may be that of a first instalment, unless a total due or a repayment agrees."""
+    study = draft.study
+    repaid = study.get(Tape).ended or study.get(Roles).target in rows.days
+    by_day_due = study.get(ValuationSettings).months_column == _DAYS
+    doubted = by_day_due and not repaid and not terms.guess_total_due(rows, _amount(draft))
+    if doubted and usual_rate < _DEAREST_INSTALMENTS:
+        no_term = (ValuationSettings, "months_column", None)
+        answers = (
+            answer("No: it is the first instalment", (Exposure, "product", "instalment"), no_term),
+            answer("Yes: they are short loans", (Exposure, "product", "short")),
+        )
+        text = "Is each loan repaid in full on its first day due?"
+        evidence = "That day is within three months, but the rates are those of longer loans."
+        draft.ask(Question("Product", text, evidence, answers, tried=False))
+    else:
+        basis = ASSUMED if doubted else PROVED
+        draft.offer(Exposure, "product", "short", "No term is over three months.", basis)
 
 
 def _propose_price(draft: Draft, rows: Specimen, *, short: bool) -> None:
