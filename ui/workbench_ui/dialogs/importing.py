@@ -19,7 +19,7 @@ from workbench.reading.dataset import Dataset, column_letters
 from workbench.reading.later_files.known_answers import read_with_answers_of
 from workbench.reading.options import DATE_TYPES, KINDS, NUMBER_TYPES, ReadOptions
 from workbench.reading.preview import preview
-from workbench.reading.questions import Question
+from workbench.reading.questions import Answer, Question
 from workbench.reading.reader import read_pasted
 from workbench_ui import prompts
 from workbench_ui.jobs import JobRunner, explain
@@ -131,7 +131,7 @@ class ImportDialog(QDialog):
         self._like = like
         self.data: Dataset | None = None
         self.answers = Answers()
-        self.answers.answered.connect(lambda answer: self._read(answer.applied_to(self._options)))
+        self.answers.answered.connect(self._answered)
         self.summary, self.problem, self.notes = label("Reading…", "finding"), Banner(), Banner()
         self.table, self.progress = DataTable(jobs), QProgressBar(textVisible=False, maximum=0)
         self.table.horizontalHeader().setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
@@ -238,6 +238,10 @@ class ImportDialog(QDialog):
         if editor:
             self.fold.toggle.setChecked(True)
             editor.setFocus()
+
+    def _answered(self, answer: Answer) -> None:
+        self.fold.toggle.setChecked(False)  # The question opened it.
+        self._read(answer.applied_to(self._options))
 
     def _sheet_chosen(self) -> None:
         self._read(ReadOptions(sheet=self.sheet.currentData()))

@@ -74,7 +74,8 @@ def _ask_for_outcome(draft: Draft) -> bool:
         for name, bad in found
     ]
     text = "Which column says how each loan turned out?"
-    evidence = "No name says so, but these split the loans as an outcome does."
+    evidence = "No name says so, but these split the loans as an outcome does. If it is none of "
+    evidence += "them, and each loan's months are in another file, add that as the history."
     draft.ask(Question("Outcome", text, evidence, answers, vital=True))
     propose_open_values(draft, by_terms=True)
     return True
