@@ -8,7 +8,7 @@ import pytest
 
 from tests.credit import interviewed
 from tests.support import real_file
-from workbench import InputError, analyse, configure, new_study
+from workbench import InputError, analyse, configure, new_study, score
 from workbench.reading.dataset import column_letters
 from workbench_resources import resource
 
@@ -140,3 +140,22 @@ def test_a_typed_day_still_refuses_a_file_that_runs_far_past_it(tmp_path):
     study = new_study(tmp_path / "tape.csv", auto=True)
     with pytest.raises(InputError, match="as late as"):
         analyse("portfolio", configure(study, tape={"as_of": "2001-01-01"}))
+
+
+@pytest.mark.parametrize(("name", "cell"), [("Term", "0"), ("Amount", "-5"), ("Rate", "1150%")])
+def test_a_slip_in_a_scored_file_touches_its_own_row_alone(name, cell, tmp_path):
+    frame, new = portfolio("tape"), portfolio("tape")[:400].copy()
+    frame.to_csv(tmp_path / "tape.csv", index=False)
+    study = new_study(tmp_path / "tape.csv", auto=True, models={"compared": []})
+    new.to_csv(tmp_path / "clean.csv", index=False)
+    new.loc[7, name] = cell
+    new.to_csv(tmp_path / "spoilt.csv", index=False)
+    address = f"{column_letters(list(frame).index(name))}9"
+    with pytest.warns(UserWarning) as said:
+        clean, spoilt = (score(study, tmp_path / f"{one}.csv") for one in ("clean", "spoilt"))
+    assert any(f"cannot be right in {address}" in str(one.message) for one in said)
+    assert np.isnan(spoilt["expected_profit"][7]) and "impossible value" in spoilt["flags"][7]
+    added = ["pd", "decision", "expected_profit", "pd_lifetime"]
+    pd.testing.assert_frame_equal(spoilt[added].drop(index=7), clean[added].drop(index=7))
+    with pytest.raises(InputError, match=f"cannot be right in {address}"):
+        score(configure(study, acceptance={"rule": "profit"}), tmp_path / "spoilt.csv")

@@ -255,6 +255,11 @@ def test_the_portfolio_says_which_facts_are_proved_told_and_assumed(saved):
     assert bases(study.change(Exposure, amount_column="instalment"))["Amount"] == "Assumed"
 
 
+def test_with_no_instalment_the_principal_repaid_proves_the_amount(saved):
+    frame = tape()[0].drop(columns="instalment").rename(columns={"amount": "x", "principal": "y"})
+    assert new_study(saved(frame), auto=True).get(Exposure).amount_column == "x"
+
+
 def panel(loans=500, months=40):
     """Each month a loan on time falls late by 2%, and one that is late falls further by 70%."""
     random, late, lines = np.random.default_rng(0), np.zeros(loans, int), []

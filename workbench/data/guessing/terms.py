@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import re
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import percent
-from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen, nearly
+from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen, nearly, share
 from workbench.data.strays import are_few
 from workbench.data.term_column import impossible_terms, term_months
 from workbench.data.vocabulary import says, series_stem
@@ -69,7 +69,8 @@ def guess_amount(specimen: Specimen, months: Floats | None) -> Guess | None:
             usable = np.isfinite(values).mean() > 0.9 and np.nanmin(values) >= 0
             if says(name, pattern) and usable and np.nanmax(values) > 1:
                 return Guess(name, BY_NAME)
-    return None if months is None else _amount_by_instalment(specimen, months)
+    by_instalment = None if months is None else _amount_by_instalment(specimen, months)
+    return by_instalment or _amount_by_repayment(specimen)
 
 
 def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | None:
@@ -196,6 +197,27 @@ def _as_rate(specimen: Specimen, name: str) -> Floats | None:
         return None
     rate = values / 100 if np.nanmax(values) > 1 and name not in specimen.signed else values
     return rate if np.nanmax(rate) <= 4 and np.nanmedian(rate) >= 0.005 else None
+
+
+def _amount_by_repayment(specimen: Specimen) -> Guess | None:
+    """A sum that another column equals for repaid loans, and falls short of for bad ones."""
+    good, bad = specimen.good, specimen.bad
+    if min(good.sum(), bad.sum()) < 10:
+        return None
+    sums = {
+        n: v
+        for n, v in specimen.numbers.items()
+        if share(v >= 50, good) > 0.98 and specimen.distinct[n] > 5
+    }
+    middle = {name: np.nanmedian(values[good]) for name, values in sums.items()}
+    for name, other in permutations(sums, 2):
+        if abs(middle[other] / middle[name] - 1) < 0.01:
+            lent, repaid = sums[name], sums[other]
+            if share(nearly(repaid, lent), good) > 0.95 and share(repaid < 0.99 * lent, bad) > 0.85:
+                return Guess(
+                    name, f"{other} reaches it for repaid loans, and not for bad.", proved=True
+                )
+    return None
 
 
 def _amount_by_instalment(specimen: Specimen, months: Floats) -> Guess | None:

@@ -6,18 +6,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from workbench.cashflow import loan_columns
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
-from workbench.core.formats import listed
+from workbench.core.formats import listed, plural
 from workbench.core.result import Notice
 from workbench.data.loan_values import LoanValues
 from workbench.data.preparation import Preparation
-from workbench.data.quantities import is_in_percent
+from workbench.data.quantities import impossible_shares, is_in_percent
+from workbench.data.strays import are_few, cells_at
+from workbench.data.term_column import impossible_terms
+from workbench.reading.dataset import Dataset, kind_of
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.summary import champion_model, columns_read, share_columns, summary
 from workbench.stages.portfolio.prepared import terms_in
@@ -29,11 +33,15 @@ _NOT_PRICED = ("pd", "rule position")
 
 @dataclass(frozen=True, eq=False)
 class Answers:
-    """The values of a program's trees by name, and for each that is `missing` the reason."""
+    """The values of a program's trees by name, and for each that is `missing` the reason.
+
+    `slips` marks the few rows with an impossible term, by column.
+    """
 
     values: dict[str, Any]
     missing: dict[str, str]
     notices: list[Notice]
+    slips: dict[str, Bools]
 
 
 def answers(
@@ -43,14 +51,27 @@ def answers(
     optional: Iterable[str] = (),
     *,
     given: Mapping[str, Floats] | None = None,
+    source: Dataset | None = None,
 ) -> Answers:
     """Where any tree is `needed`, an impossible term that the decision reads is an InputError.
 
-    An `optional` tree is left out if the applicants lack or garble one of its columns.
+    An `optional` tree is left out if the applicants lack or garble one of its columns. A slip in a
+    few cells blanks only their rows, and is named by its place in the `source`.
     """
     whole, made_from = program(study), study.get(Preparation).sources()
     champion_model(study).model.check_cells(frame)
-    frame, faults, notices = _checked_terms(study, frame)
+    slips, typed = _slips(study, frame), frame
+    sound = frame.assign(**{name: frame[name].mask(rows) for name, rows in slips.items()})
+    frame, faults, notices = _checked_terms(study, sound)
+
+    def slips_in(*names: str) -> dict[str, Bools]:
+        read = set(whole.columns(*names, given=_NOT_PRICED)) if slips else set()
+        return {n: rows for n, rows in slips.items() if read & {n, *made_from.get(n, ())}}
+
+    for name, rows in slips_in("verdict", "offer_amount").items() if needed else ():
+        place = cells_at(source, name, rows) if source else plural(rows.sum(), "row")
+        cause = f"It cannot be right in {place}, and the decision rests on it."
+        raise InputError(cause, place=name, remedy="Mend it, or leave the cell blank.")
 
     def fault_in(*names: str) -> InputError | None:
         read = set(whole.columns(*names, given=_NOT_PRICED))
@@ -68,7 +89,36 @@ def answers(
             missing[name] = f"{name} is blank. {fault}"
         else:
             wanted.append(name)
-    return Answers(whole.run(frame, wanted, given), missing, notices)
+    values = whole.run(frame, wanted, given)
+    if slips:
+        # The model and the rules see each cell as it was typed, as they do in an export.
+        as_typed = {n: frame[n].mask(rows, typed[n]) for n, rows in slips.items()}
+        values |= whole.run(frame.assign(**as_typed), needed, given)
+        for name in (n for n in wanted[len(needed) :] if np.asarray(values[n]).dtype.kind == "f"):
+            for rows in slips_in(name).values():
+                values[name] = np.where(rows, np.nan, values[name])
+    return Answers(values, missing, notices, slips)
+
+
+def _slips(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
+    """For each column of terms with a few cells that no loan can have, their rows."""
+    signed, found = summary(study).signed, {}
+    numbers = {
+        name
+        for name in columns_read(study).pricing
+        if name in frame and kind_of(frame[name]) == "number"
+    }
+    for name, share in share_columns(study).items():
+        if name in numbers:
+            found[name] = impossible_shares(
+                frame[name].to_numpy(float), share, signed=name in signed
+            )
+    for name in (study.one(Exposure, "amount_column"), study.one(AccountSettings, "limit_column")):
+        if name in numbers:
+            found[name] = frame[name].to_numpy(float) < 0
+    if (name := study.one(ValuationSettings, "months_column")) in frame:
+        found[name] = impossible_terms(frame[name], study.one(ValuationSettings, "term_unit"))
+    return {name: rows for name, rows in found.items() if rows.any() and are_few(rows)}
 
 
 def _checked_terms(

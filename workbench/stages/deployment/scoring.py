@@ -13,6 +13,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.progress import checkpoint
 from workbench.core.result import Notice, warning
+from workbench.data.strays import cells_at
 from workbench.data.window import TimingSettings
 from workbench.decision.program import (
     BOOKED,
@@ -81,7 +82,9 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     whole, frame = program(study), data.frame
     tests = [*whole.starting(UNSEEN).values(), *whole.starting(STRANGE).values()]
     optional = [*VALUES, "grade", *whole.starting(BOOKED).values()]
-    found = answers(study, frame, [*_FIRST, *_LAST, "verdict", "rule position", *tests], optional)
+    found = answers(
+        study, frame, [*_FIRST, *_LAST, "verdict", "rule position", *tests], optional, source=data
+    )
     values = found.values
     unseen, strangers = (
         {
@@ -96,6 +99,7 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
         "unseen value in": unseen | strangers,
         "far from the study's values in": far,
         "value new to the model in": novel,
+        "impossible value in": found.slips,
         "unreadable value in": unreadable_rows(data, ranges(study).checked),
     }
     added = {name: values[name] for name in _FIRST} | {"flags": _flags(doubts, len(frame))}
@@ -114,6 +118,13 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
         *filter_notices(study, data, declined),
         *_notices(study, source, unseen),
         *far_notices,
+        *(
+            warning(
+                f"{name} cannot be right in {cells_at(data, name, rows)}, so what rests on it "
+                "is blank there."
+            )
+            for name, rows in found.slips.items()
+        ),
     ]
     for name, strange in strangers.items():
         text = f"{name} names no known segment in {plural(strange.sum(), 'row')}. They get"
