@@ -3,9 +3,11 @@
 import json
 import math
 import operator
+import os
 import re
 import shutil
 import sqlite3
+from functools import cache
 
 import duckdb
 import numpy as np
@@ -74,13 +76,27 @@ def as_oracle_would(sql, frame):
         return pd.read_sql(query.sql("oracle"), database)
 
 
+@cache
+def java():
+    """A JVM that ends with the tests, and spends little on compiling."""
+    from jpmml_evaluator import _classpath
+    from jpmml_evaluator.py4j import Py4JBackend
+    from py4j.java_gateway import JavaGateway
+
+    options = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
+    path = os.pathsep.join(_classpath())
+    return Py4JBackend(
+        JavaGateway.launch_gateway(classpath=path, javaopts=options, die_on_exit=True)
+    )
+
+
 def in_pmml(text, frame):
     """On JPMML, the reference for PMML. Its JVM starts once, and serves every later call."""
     if not shutil.which("java"):
         pytest.skip("JPMML needs Java.")
     from jpmml_evaluator import make_evaluator
 
-    evaluator = make_evaluator(text.encode(), backend="py4j").verify()
+    evaluator = make_evaluator(text.encode(), backend=java()).verify()
     fields = {
         field.name: field.name.removesuffix(" (input)") for field in evaluator.getInputFields()
     }
