@@ -84,7 +84,7 @@ def java():
     from py4j.java_gateway import JavaGateway
 
     options = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"]
-    path = os.pathsep.join(_classpath())
+    path = os.pathsep.join(_classpath([]))
     return Py4JBackend(
         JavaGateway.launch_gateway(classpath=path, javaopts=options, die_on_exit=True)
     )
