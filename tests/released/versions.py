@@ -81,7 +81,23 @@ def _on_edges(folder):
     return study, new
 
 
+def _on_a_flawed_tape(folder, *, ended_only):
+    """A tape with slips in three cells, or with no open loan, which later releases read anew."""
+    tape = synthetic_tape(2500, seed=7).frame
+    if ended_only:
+        tape = tape[tape["Status"].isin(["Repaid", "Charged off"])]
+    else:
+        bad, running = (tape.index[tape["Status"] == one][-1] for one in ("Charged off", "Current"))
+        tape.loc[bad, "Recoveries"], tape.loc[5, "Amount"] = 5e5, 9e7
+        tape.loc[running, "Last paid"] = "2027-03-01"
+    tape.to_csv(folder / "tape.csv", index=False)
+    study = workbench.new_study(folder / "tape.csv", auto=True, acceptance={"rule": "profit"})
+    return study, synthetic_tape(100, seed=8).frame
+
+
 VERSIONS = {
+    "slips": lambda folder: _on_a_flawed_tape(folder, ended_only=False),
+    "ended": lambda folder: _on_a_flawed_tape(folder, ended_only=True),
     "edges": _on_edges,
     "cutoff": lambda folder: _with_strategy(folder, "scorecard", "cutoff"),
     "profit": lambda folder: _with_strategy(folder, "logistic", "profit"),

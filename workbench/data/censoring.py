@@ -47,13 +47,13 @@ def over_window(
         outcome = np.where(run_out, np.where(running, 0, status), np.nan)
     else:
         raise _open_loans(found, dated=tape.opened is not None)
-    if not running.any() and run_out is not None and _ended_early(status, run_out):
+    if not running.any() and run_out is not None and _ended_early(status, run_out, tape):
         text = (
             f"No loan is open, yet the terms of {plural((~run_out).sum(), 'loan')} had not run "
             "out: the file seems to hold only those that ended early, which overstates the bad "
             "rate."
         )
-        whole = lives and lives.only(run_out)
+        whole = lives.only(run_out) if lives and not tape.literal else None
         return Windowed(
             np.where(run_out, outcome, np.nan), whole, (Notice(f"{text} They are set aside."),)
         )
@@ -66,9 +66,11 @@ def over_window(
     return Windowed(outcome, lives, tuple(notices))
 
 
-def _ended_early(status: Floats, run_out: Bools) -> bool:
+def _ended_early(status: Floats, run_out: Bools, tape: Tape) -> bool:
     early_bads = (~run_out & (status == 1)).sum() > _UNFINISHED * (status == 1).sum()
-    return bool((~run_out).mean() > _UNFINISHED or (early_bads and not are_few(~run_out)))
+    return bool(
+        (~run_out).mean() > _UNFINISHED or (early_bads and not (tape.literal or are_few(~run_out)))
+    )
 
 
 def _has_run_its_term(

@@ -95,7 +95,8 @@ def export_day(data: Dataset, tape: Tape) -> np.datetime64:
     ]
     dates = pd.concat(columns)
     months = month_numbers(dates)
-    return np.datetime64(dates[months <= thin_end(months, abrupt=False)].max(), "D")
+    last = np.inf if tape.literal else thin_end(months, abrupt=False)
+    return np.datetime64(dates[months <= last].max(), "D")
 
 
 def export_month(data: Dataset, tape: Tape) -> int:

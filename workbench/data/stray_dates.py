@@ -22,7 +22,12 @@ def without_stray_dates(data: Dataset, tape: Tape, has_open_loans: bool) -> Data
     Many dates that are wrong in one way are no slips, and are left for a message to refuse.
     """
     names = [n for n in (tape.opened, tape.ended) if n in data.names and data.kind(n) == "date"]
-    if not tape.opened or tape.opened not in names or data.frame[tape.opened].isna().all():
+    if (
+        tape.literal
+        or not tape.opened
+        or tape.opened not in names
+        or data.frame[tape.opened].isna().all()
+    ):
         return data
     months = {name: month_numbers(data.frame[name]) for name in names}
     opened = months[tape.opened]

@@ -66,6 +66,12 @@ class Tape(Settings, key="tape", title="Dates and cash"):
     outstanding: str | None = _column("Principal outstanding", "What open loans still owe.")
     recoveries: str | None = _column("Recoveries", "What came back after default.")
     recovery_costs: str | None = _column("Costs of recovery", "Collection fees, paid out of those.")
+    literal: bool = setting(
+        False,
+        "Cells as release 0.1.0 took them",
+        "A version that it approved mends no slip, and times no loan of a file without open ones.",
+        place="hidden",
+    )
 
     @property
     def is_timed(self) -> bool:

@@ -1,7 +1,7 @@
 """Why the default rate moved: the applicants' mix, the loans' ages, their vintage or the calendar.
 
 The four are fitted together, as a Poisson hazard. Calendar time is vintage plus age, so one trend
-cannot be told apart (Nielsen 2015). It goes to the vintages, and the calendar moves only in steps.
+cannot be told apart. It goes to the vintages, and the calendar moves only in steps.
 """
 
 from __future__ import annotations
@@ -83,7 +83,7 @@ class LossDrivers:
     def shares(self, months: slice) -> Floats:
         """Each driver's part of the fitted rate of some months, less the usual one.
 
-        The parts add up, by the logarithmic mean (Ang 2005).
+        The parts add up, by the logarithmic mean.
         """
         rates = self.expected[:, months].sum(axis=1) / self.loan_months[months].sum()
         steps = np.diff(np.log([self.usual_rate, *rates]))

@@ -110,7 +110,8 @@ def _calculates(settings: dict[str, Any]) -> bool:
 
 
 def _keep_as_approved(settings: dict[str, Any]) -> None:
-    """A version keeps its arithmetic, and its reasons, which never named a segment."""
+    """A version keeps its arithmetic, its slips, and its reasons, which never named a segment."""
+    settings.setdefault("tape", {})["literal"] = True
     settings.setdefault("reasons", {})["segments"] = False
     if _calculates(settings):
         settings.setdefault("preparation", {})["binary"] = True

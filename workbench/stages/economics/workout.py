@@ -55,7 +55,7 @@ def cash_slips(study: Study) -> tuple[Bools, list[Notice]]:
     applicants, tape = portfolio(study), study.get(Tape)
     data, bad = applicants.data, applicants.status == 1
     slips, notices = np.zeros(len(data), dtype=bool), list[Notice]()
-    if (amount := study.one(Exposure, "amount_column")) is None:
+    if (amount := study.one(Exposure, "amount_column")) is None or tape.literal:
         return slips, notices
     lent = data.numbers(amount)
     slips = bad & ((lent < 0) | lie_far(lent))  # which `slip_notices` names

@@ -170,7 +170,7 @@ def copies_question(study: Study) -> InputError | None:
 
 def _days(study: Study) -> Tape:
     """Only these, so that a new role for a column of cash reads no date again."""
-    return Tape(**{name: study.one(Tape, name) for name in ("opened", "ended", "as_of")})
+    return Tape(**{name: study.one(Tape, name) for name in ("opened", "ended", "as_of", "literal")})
 
 
 @stage

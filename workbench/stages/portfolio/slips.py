@@ -9,6 +9,7 @@ from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.result import Notice
 from workbench.data.quantities import LGD, LOAN_TO_VALUE, RATE, Share, impossible_shares
 from workbench.data.strays import lie_far, with_median_for
+from workbench.data.tape import Tape
 from workbench.stages.portfolio.prepared import portfolio, term_cells
 from workbench.study.study import Study, stage
 
@@ -49,6 +50,8 @@ def _priced_by(study: Study) -> dict[str, Share | None]:
 @stage
 def _mended(study: Study, name: str, share: Share | None) -> tuple[pd.Series, list[Notice]]:
     data = portfolio(study).data
+    if study.one(Tape, "literal"):
+        return data.frame[name], []
     values, signed = data.numbers(name), name in data.percent_columns
     if share is not None:
         return with_median_for(data, name, impossible_shares(values, share, signed=signed))

@@ -106,7 +106,8 @@ def propose_lgd(draft: Draft) -> None:
     except InputError:
         return
     draft.study = draft.study.change(Exposure, from_recoveries=True)
-    evidence = f"From the recoveries on {found.loans:,} bad loans, less their costs. "
+    costs = "less their costs" if draft.study.get(Tape).recovery_costs else "before any costs"
+    evidence = f"From the recoveries on {found.loans:,} bad loans, {costs}. "
     if known := draft.study.get(Tape).principal_received:
         evidence += f"At default those still owed {percent(found.owed_share)} of their amounts."
     else:
