@@ -3,6 +3,7 @@
     python3 installer/bootstrap.py run [FILE]   open the window
     python3 installer/bootstrap.py test [...]   run the tests; further arguments go to pytest
     python3 installer/bootstrap.py lint         run ruff, mypy and import-linter
+    python3 installer/bootstrap.py install      only set up what those two need
 
 Each needs the network the first time only.
 """
@@ -76,8 +77,13 @@ def lint(arguments: list[str]) -> int:
     return max(call(SCRIPTS / tool, *options) for tool, *options in checks)
 
 
+def install_for_tests(arguments: list[str]) -> int:
+    install("test")
+    return 0
+
+
 def main() -> int:
-    commands = {"run": run, "test": test, "lint": lint}
+    commands = {"run": run, "test": test, "lint": lint, "install": install_for_tests}
     if sys.version_info < (3, 11):  # noqa: UP036 - this script is the first thing that runs
         sys.exit(f"The workbench needs Python 3.11 or later; this is {sys.version.split()[0]}.")
     if len(sys.argv) < 2 or sys.argv[1] not in commands:

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 
@@ -16,6 +17,13 @@ from workbench.cli import main
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """The modules and the tests last until the end, so no collection need look through them."""
+    gc.collect()
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

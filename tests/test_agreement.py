@@ -283,7 +283,7 @@ SHOWS_NONE = [
     *("portfolio", "features", "timing", "data-quality", "redundancy", "feature-stability"),
     *("feature-count", "scorecard", "pairs", "segmentation", "tuning", "calibration", "stability"),
     *("pivot", "reasons", "model-document", "vintages", "time-to-default", "segment-chains"),
-    *("applicant-chains", "chain-tests", "state-expansion", "loss-drivers"),
+    *("applicant-chains", "chain-tests", "state-expansion"),
     *("gaussian-cutoff", "lending-auction", "more-data", "checking-effort", "lying-game"),
 ]
 # These price a single loan, or those already on the book. Tests below tie them to the policy.
@@ -291,8 +291,10 @@ PRICES_LOANS = [
     *("loan-value", "break-even-rate", "expected-credit-loss", "stress-test", "balance-forecast"),
     *("account-update", "credit-limit", "review-period", "collection-policy"),
 ]
-# These need a second sheet or rejects, which the cases lack, so their worked examples are read.
+# These need a second sheet, rejects or dates, which the fullest case lacks, so their worked
+# examples are read.
 BY_EXAMPLE = [
+    "loss-drivers",
     "reject-inference",
     "reconcile",
     "choice-rules",
@@ -302,7 +304,6 @@ BY_EXAMPLE = [
 ]
 # What an analysis needs of a case. Where that is there, it may not refuse.
 NEEDS = {"scenarios": "scenario", "raise-capital": "scenario", "replay": "tape"}
-NEEDS |= {"loss-drivers": "tape"}
 # A key belongs to its analysis. These figures are keyed like a total, and labelled apart.
 OTHER_MEANINGS = {
     "profit": {

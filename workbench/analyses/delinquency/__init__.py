@@ -15,7 +15,7 @@ ANALYSES = menu(
         "loss-drivers",
         "Why losses moved",
         "Was it the borrowers or the economy?",
-        "age period cohort, APC, mix, vintage, calendar, recession",
+        "age period cohort, APC, mix, calendar, recession",
     ),
     Analysis(
         "time-to-default",

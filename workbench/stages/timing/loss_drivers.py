@@ -22,8 +22,8 @@ def loss_drivers(study: Study) -> LossDrivers:
     lives = portfolio(study).lives
     if lives is None or lives.opened is None:
         raise InputError(
-            "The file does not say in which month each loan was opened and ended.",
-            remedy="If it has those columns, choose them under Portfolio, in 'Dates and cash'.",
+            "No column says in which month each loan was opened, or when it ended.",
+            remedy="If the file has them, choose them under Portfolio, in 'Dates and cash'.",
             setting="opened",
         )
     months = int(np.ptp((lives.opened + lives.exit)[lives.seen])) + 1
