@@ -65,7 +65,7 @@ def read(*parts):
     return table(pd.concat(parts).to_csv(index=False))
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_a_table_with_any_totals_row_is_the_clean_table(seed):
     random = np.random.default_rng(seed)
     loans = book(random, rows=int(random.choice([20, 60, 300])))

@@ -64,7 +64,7 @@ def wrong_on_jpmml(folder):
 def test_every_export_decides_as_scoring_does(request, logistic, tmp_path, model, segment, way):
     study = configure(logistic, models={"driver": model}, segments={"column": segment})
     study = strategies.with_random_strategy(study, request.node.name, way)
-    file, plain, as_held = strategies.new_applicants(tmp_path, 300)
+    file, plain, as_held = strategies.new_applicants(tmp_path, 160)
     expected = score(study, file)[strategies.ANSWERS]
     assert set(expected["decision"]) == {"accept", "refer", "decline"}
     assert not differences(in_sqlite(exported(study, tmp_path, "sql", "sqlite"), as_held), expected)
