@@ -9,10 +9,10 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.core.result import Notice
+from workbench.data.history.folding import account_ids
 from workbench.data.history.histories import CLOSED, histories_of
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import Records, long_records, wide_records
-from workbench.data.id_matching import id_texts
 from workbench.data.preparation import EverLate
 from workbench.reading.dataset import Dataset
 
@@ -26,14 +26,11 @@ def with_ever_late(
     if history.columns:
         outcome = _ever_late(wide_records(data, history.columns), len(data), rule, history)
     elif history.is_long and sheet is not None:
-        key = history.account if history.account in data.names else id
-        if key is None:
-            cause = "The history cannot be joined to the portfolio, which has no id."
-            raise InputError(cause, remedy="Choose the id column.", setting="id")
+        ids = account_ids(data, history, id)
         records = long_records(sheet, history)
         assert records.ids is not None
         by_account = _ever_late(records, len(records.ids), rule, history)
-        outcome = np.append(by_account, np.nan)[records.ids.get_indexer(id_texts(data, key))]
+        outcome = np.append(by_account, np.nan)[records.ids.get_indexer(ids)]
     else:
         raise InputError(
             "An outcome from the history needs applicants and their payment history.",

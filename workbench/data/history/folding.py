@@ -30,15 +30,22 @@ def first_months(panel: Dataset, records: Records, settings: HistorySettings) ->
     return replace(data, thinned_by=()).without_columns([*filter(None, monthly), WHOLE])
 
 
+def account_ids(data: Dataset, settings: HistorySettings, id: str | None) -> pd.Series:
+    """The account of each of the portfolio's rows, as the history would name it."""
+    if (key := settings.account if settings.account in data.names else id) is None:
+        cause = "The history cannot be joined to the portfolio, which has no id."
+        raise InputError(cause, remedy="Choose the id column.", setting="id")
+    return id_texts(data, key)
+
+
 def with_endings(
     data: Dataset, endings: pd.DataFrame, settings: HistorySettings, id: str | None
 ) -> Dataset:
     """The loans with the columns of their `endings`, which are blank for one with no history."""
-    if (key := settings.account if settings.account in data.names else id) is None:
-        cause = "The history cannot be joined to the portfolio, which has no id."
-        raise InputError(cause, remedy="Choose the id column.", setting="id")
     # Arrow finds millions of texts at once, where pandas would make a Python string of each.
-    ids = (pa.array(one, pa.large_string()) for one in (id_texts(data, key), endings.index))
+    ids = (
+        pa.array(one, pa.large_string()) for one in (account_ids(data, settings, id), endings.index)
+    )
     rows = pc.index_in(*ids).fill_null(-1).to_numpy()
     added = endings.drop(columns=data.names, errors="ignore").reset_index(drop=True)
     added = added.reindex(rows).reset_index(drop=True)

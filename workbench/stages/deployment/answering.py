@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -27,6 +27,7 @@ from workbench.stages.deployment.summary import champion_model, columns_read, sh
 from workbench.stages.portfolio.prepared import terms_in
 from workbench.study.study import Study
 
+T = TypeVar("T")
 # What these read is the model's or a rule's, and is no term of the loan.
 _NOT_PRICED = ("pd", "rule position")
 
@@ -64,18 +65,18 @@ def answers(
     sound = frame.assign(**{name: frame[name].mask(rows) for name, rows in slips.items()})
     frame, faults, notices = _checked_terms(study, sound)
 
-    def slips_in(*names: str) -> dict[str, Bools]:
-        read = set(whole.columns(*names, given=_NOT_PRICED)) if slips else set()
-        return {n: rows for n, rows in slips.items() if read & {n, *made_from.get(n, ())}}
+    def read_by(by_column: Mapping[str, T], *names: str) -> dict[str, T]:
+        """The entries of the columns that these trees read as terms of the loan."""
+        read = set(whole.columns(*names, given=_NOT_PRICED)) if by_column else set()
+        return {n: one for n, one in by_column.items() if read & {n, *made_from.get(n, ())}}
 
-    for name, rows in slips_in("verdict", "offer_amount").items() if needed else ():
+    for name, rows in read_by(slips, "verdict", "offer_amount").items() if needed else ():
         place = cells_at(source, name, rows) if source else plural(rows.sum(), "row")
         cause = f"It cannot be right in {place}, and the decision rests on it."
         raise InputError(cause, place=name, remedy="Mend it, or leave the cell blank.")
 
     def fault_in(*names: str) -> InputError | None:
-        read = set(whole.columns(*names, given=_NOT_PRICED))
-        return next((e for n, e in faults.items() if read & {n, *made_from.get(n, ())}), None)
+        return next(iter(read_by(faults, *names).values()), None)
 
     if needed and (fault := fault_in("verdict", "offer_amount")):
         raise fault
@@ -95,7 +96,7 @@ def answers(
         as_typed = {n: frame[n].mask(rows, typed[n]) for n, rows in slips.items()}
         values |= whole.run(frame.assign(**as_typed), needed, given)
         for name in (n for n in wanted[len(needed) :] if np.asarray(values[n]).dtype.kind == "f"):
-            for rows in slips_in(name).values():
+            for rows in read_by(slips, name).values():
                 values[name] = np.where(rows, np.nan, values[name])
     return Answers(values, missing, notices, slips)
 

@@ -150,6 +150,7 @@ def _stated(study: Study) -> Statuses:
     )
 
 
+@stage
 def _counted_once(study: Study) -> Dataset:
     """A weight says how copies count, and a history repeats its accounts on purpose."""
     if loan_id := study.one(Roles, "loan_id"):

@@ -76,7 +76,7 @@ def _ask_for_outcome(draft: Draft) -> bool:
     text = "Which column says how each loan turned out?"
     evidence = "No name says so, but these split the loans as an outcome does. If it is none of "
     evidence += "them, and each loan's months are in another file, add that as the history."
-    draft.ask(Question("Outcome", text, evidence, answers, vital=True))
+    draft.ask(Question("Outcome", text, evidence, answers, vital=True, tried=False))
     propose_open_values(draft, by_terms=True)
     return True
 
@@ -219,7 +219,7 @@ def _ask_which_are_bad(draft: Draft, target: str, unclear: list[str]) -> bool:
     answers = [answer(_bad_if(data, target, bad), (Roles, "bad", bad)) for bad in sets]
     text = f"Which values of {target} mean that a loan went bad?"
     evidence = "It is a date, and some loans have none." if sets == [("",)] else error.cause
-    draft.ask(Question("Bad values", text, evidence, answers, vital=True))
+    draft.ask(Question("Bad values", text, evidence, answers, vital=True, tried=False))
     propose_open_values(draft, by_terms=True)
     return True
 

@@ -173,8 +173,7 @@ def _weigh_questions(draft: Draft) -> None:
     draft.questions, doubts = [], suspects.joined(doubts)
     for one in doubts:
         others = [other.answers[0] for other in doubts if other is not one]
-        # Another outcome changes every other finding, so there is nothing to try it on.
-        if one.setting in _THE_OUTCOME or not one.tried or trial.matters(one, others) or one.vital:
+        if not one.tried or trial.matters(one, others) or one.vital:
             draft.questions.append(one)
         else:
             evidence = f"{one.remedy} Another answer would hardly change the policy."
