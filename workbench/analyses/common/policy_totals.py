@@ -12,6 +12,7 @@ from workbench.models.score_scale import ScoreScale
 from workbench.policy.cutoff import CutoffCurve
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff
+from workbench.stages.policy.yearly import Year
 from workbench.study.study import Study
 
 CUTOFF_PD = Measure(
@@ -51,7 +52,30 @@ TOTALS = {
     one.name: one
     for one in (ACCEPT_RATE, BAD_RATE, OBSERVED_BAD_RATE, LENT, PROFIT, EXPECTED_LOSS, CAPITAL)
 }
+_RANGE = "An end of the 90% range, which covers the economy, the estimates and single loans."
+# A year's lending, by the field of `Year` that holds each.
+YEARLY = {
+    "applicants": Measure(
+        "yearly_applicants", "Applicants a year", Format.COUNT, "Those who apply in twelve months."
+    ),
+    "lent": Measure("yearly_lent", "Lent a year", Format.MONEY, "To those who are accepted."),
+    "profit": Measure(
+        "yearly_profit",
+        "Profit a year",
+        Format.MONEY,
+        "Expected from a year's new loans, after funding, losses and the cost of capital.",
+    ),
+    "low": Measure("yearly_profit_low", "In a bad year", Format.MONEY, _RANGE),
+    "high": Measure("yearly_profit_high", "In a good year", Format.MONEY, _RANGE),
+    "chance_of_loss": Measure(
+        "chance_of_loss", "Chance of a loss", Format.PERCENT, "That a year's new loans lose money."
+    ),
+}
 VOLUME_AXIS = Axis("Applicants accepted", Format.PERCENT)
+
+
+def year_figures(year: Year) -> list[Figure]:
+    return [one.figure(getattr(year, name)) for name, one in YEARLY.items()]
 
 
 def profit_line(name: str, curve: CutoffCurve, along: str = "accept_rate") -> Series:

@@ -21,6 +21,7 @@ from workbench.analyses.common.policy_totals import (
     HIGHEST_PD,
     TOTALS,
     cutoff_score,
+    year_figures,
 )
 from workbench.analyses.common.strategy_tables import (
     grid_table,
@@ -35,6 +36,7 @@ from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.charts import Chart, Marker
 from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Figure, Measure, Result, Table
+from workbench.data.plan import Plan
 from workbench.data.window import TimingSettings
 from workbench.models.score_scale import ScoreScale
 from workbench.policy.decision import Decision
@@ -53,6 +55,7 @@ from workbench.stages.policy.decision import (
 from workbench.stages.policy.strategy import refer_pd, strategy_parts
 from workbench.stages.policy.strategy_settings import REFER, Strategy
 from workbench.stages.policy.strategy_totals import waterfall
+from workbench.stages.policy.yearly import year_assumptions, yearly
 from workbench.stages.trials.alternatives import ValueGain, value_gain
 from workbench.study.study import Study, stage
 
@@ -146,12 +149,13 @@ def run(study: Study) -> Result:
     figures = told.figures(position, cutoff_pd(study))
     if study.get(Strategy).refers:
         figures.append(_REFERRED.figure(waterfall(study).share(REFER)))
+    figures += year_figures(yearly(study))
     return Result(
         finding=told.finding(position, cutoff_pd(study)),
         figures=figures,
         charts=_charts(study),
         tables=_tables(study),
-        assumptions=policy_assumptions(study),
+        assumptions=[*year_assumptions(study), *policy_assumptions(study)],
         notices=policy_notices(study),
     )
 
@@ -216,7 +220,7 @@ DEFINITION = Definition(
     run=run,
     advise=advise,
     groups=(
-        *(Acceptance, CutoffSettings, Limits, Outlook),
+        *(Acceptance, CutoffSettings, Limits, Plan, Outlook),
         *(Pricing, Exposure, ValuationSettings, CapitalSettings),
     ),
 )

@@ -7,6 +7,7 @@ from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.settings import Settings
 from workbench.data.history.history_settings import HistorySettings
+from workbench.data.plan import Plan
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
@@ -35,7 +36,7 @@ _GROUPS = (
     *(PairsSettings, SegmentSettings, StepwiseSettings, Recalibration),
     *(TimingSettings, MatrixSettings),
     *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
-    *(LgdModel, Economy),
+    *(LgdModel, Economy, Plan),
     *(Acceptance, UtilitySettings, Limits, CutoffSettings),
     *(Strategy, GradeSettings, TakeUpSettings, GridChoices),
 )

@@ -1,0 +1,159 @@
+"""A year's lending under any policy, with the range of its profit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Floats
+from workbench.core.formats import listed, percent, plural
+from workbench.data.plan import Plan
+from workbench.data.roles import Roles
+from workbench.data.tape import Tape
+from workbench.policy.evaluation import Evaluation
+from workbench.policy.tradeoffs.profit_range import (
+    USUAL_CORRELATION,
+    ProfitRange,
+    correlation_of,
+    profit_range,
+)
+from workbench.stages.macro.book_cycle import own_default_rates
+from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.study.study import Study, stage
+
+_DAYS_A_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Year:
+    """What a year's applicants bring. `profit` is over the period that the study's measure covers.
+
+    It lies between `low` and `high` with a chance of 90%. `doubt` has the share of its variance
+    that comes from each source.
+    """
+
+    applicants: float
+    accept_rate: float
+    lent: float
+    expected_loss: float
+    capital: float
+    profit: float
+    low: float
+    high: float
+    chance_of_loss: float
+    doubt: dict[str, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """How many times each row counts in a year. Without `dated` rows the file is taken as one."""
+
+    part: Floats
+    dated: bool
+    assumption: str
+
+
+@stage
+def yearly(study: Study) -> Year:
+    """The year under the policy in force."""
+    return year_of(study, evaluation(study))
+
+
+def year_of(study: Study, policy: Evaluation) -> Year:
+    """The year under any policy for the portfolio's applicants."""
+    part = yearly_volume(study).part
+    applicants = float(policy.weight @ part)
+    found = range_of(study, policy, part)
+    return Year(
+        applicants=applicants,
+        accept_rate=policy.total("applicants", part) / applicants,
+        lent=policy.total("amount", part),
+        expected_loss=policy.total("expected_loss", part),
+        capital=policy.total("capital", part),
+        profit=policy.total("profit", part),
+        **vars(found),
+    )
+
+
+def range_of(study: Study, policy: Evaluation, part: Floats | float = 1.0) -> ProfitRange:
+    """The range of the profit from a `part` of each applicant, by what this study knows."""
+    loans, booked = policy.loans, policy.weight * part * policy.booked
+    rows = np.flatnonzero(booked) if booked.any() else np.zeros(1, np.intp)
+    return profit_range(
+        policy.total("profit", part),
+        loans=booked[rows],
+        stake=loans.gain[rows] + loans.loss[rows],
+        risk=loans.risk[rows],
+        pd_12m=loans.pd_12m[rows],
+        correlation=correlation(study)[0],
+        level_error=level_error(study),
+    )
+
+
+@stage
+def yearly_volume(study: Study) -> Volume:
+    weight, (part, source) = portfolio(study).weight, _last_year(study)
+    applicants = plural(round(float(weight @ part)), "applicant")
+    if (typed := study.one(Plan, "applicants")) is not None:
+        like = "those of the last twelve months" if source else "those in the file"
+        text = f"A year brings {plural(round(typed), 'applicant')}, like {like}."
+        return Volume(part * typed / (weight @ part), True, text)
+    if source:
+        return Volume(part, True, f"A year brings {applicants}, {source}.")
+    text = f"The file has no days of application, so its {applicants} are taken as a year's."
+    return Volume(part, False, f"{text} Type your own number under 'Applicants a year'.")
+
+
+@stage
+def _last_year(study: Study) -> tuple[Floats, str]:
+    applicants = portfolio(study)
+    everyone, name = np.ones(len(applicants)), study.one(Tape, "opened")
+    if name is None or (days := applicants.frame[name][applicants.weight > 0]).isna().all():
+        return everyone, ""
+    first, last = days.min(), days.max()
+    # Rows with no day are taken to be spread as the others are.
+    scale = applicants.weight.sum() / (applicants.weight @ applicants.frame[name].notna())
+    step = 30 if days.dt.day.nunique() == 1 or days.dropna().dt.is_month_end.all() else 1
+    if (span := (last - first).days + step) < 360:
+        source = f"at the pace of the file's {plural(span, 'day')}"
+        return (everyone * _DAYS_A_YEAR / span, source) if first < last else (everyone, "")
+    recent = applicants.frame[name] > last - pd.DateOffset(years=1)
+    return recent.to_numpy() * scale, f"as in the twelve months to {last:%B %Y}"
+
+
+@stage
+def correlation(study: Study) -> tuple[float, str]:
+    """How far the economy moves all loans together, and where that is from."""
+    if (rates := own_default_rates(study)) is None:
+        return USUAL_CORRELATION, "as the card losses of US banks did from 1985 to 2022"
+    years = rates.groupby(np.arange(len(rates))[::-1] // 4).mean().to_numpy()
+    return correlation_of(years), f"as the file's own did over {plural(len(years), 'year')}"
+
+
+@stage
+def level_error(study: Study) -> float:
+    """The standard error of next year's expected losses, as a share of them."""
+    if study.one(Roles, "target") is None:
+        return 0.0
+    applicants = portfolio(study)
+    bads = applicants.weight[applicants.status == 1]
+    return float(np.linalg.norm(bads) / bads.sum())
+
+
+def year_assumptions(study: Study) -> list[str]:
+    value, source = correlation(study)
+    shares = listed(f"{name.lower()} {percent(share, 0)}" for name, share in doubts(study))
+    return [
+        yearly_volume(study).assumption,
+        f"The 90% range lets the economy move defaults {source} (a correlation of "
+        f"{percent(value)}). It takes the rates and the number of applicants as given."
+        + (f" The doubt comes from {shares}." if shares else ""),
+    ]
+
+
+def doubts(study: Study) -> list[tuple[str, float]]:
+    """The sources of doubt about the policy in force, the largest first."""
+    return sorted(yearly(study).doubt.items(), key=lambda one: -one[1])
