@@ -6,8 +6,8 @@ import pytest
 
 import workbench
 from tests.support import ROOT
-from workbench.analyses import accounts, delinquency
-from workbench.analyses.catalogue import PANELS
+from workbench.analyses import accounts, timing
+from workbench.analyses.catalogue import PAGES
 from workbench.cli.parser import parser
 from workbench_ui.dialogs.manual import pages, place_about
 
@@ -18,7 +18,7 @@ def test_the_contents_list_every_page():
     assert {*pages(), "README.md"} == {path.name for path in DOCS.glob("*.md")}
 
 
-@pytest.mark.parametrize("name", PANELS)
+@pytest.mark.parametrize("name", PAGES)
 def test_every_panel_has_a_heading_for_f1(name):
     assert place_about(name)[1]
 
@@ -52,7 +52,7 @@ def test_the_commands_page_names_every_flag():
 
 
 @pytest.mark.parametrize(
-    "analysis", [*delinquency.ANALYSES, *accounts.ANALYSES], ids=lambda a: a.name
+    "analysis", [*timing.PANEL.analyses[1:], *accounts.PANEL.analyses], ids=lambda a: a.name
 )
 def test_the_manual_names_the_figures_of_chains_and_accounts(analysis):
     text = "".join(pages().values())

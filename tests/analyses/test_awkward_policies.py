@@ -10,7 +10,7 @@ from workbench.api import analyse, configure
 from workbench.core.errors import InputError
 from workbench.stages.economics.books import book
 
-POLICY_GROUPS = ("Strategy", "Capital", "Value and pricing", "Provisions and stress", "Textbook")
+ABOUT_POLICY = ("policy", "compare", "provisions", "textbook", "overrides", "bureau-report")
 
 
 def test_findings_read_plainly_when_nobody_is_accepted(study):
@@ -24,7 +24,7 @@ def test_findings_read_plainly_when_nobody_is_accepted(study):
 
 @pytest.mark.parametrize(
     "analysis",
-    [one for one in QUESTIONS if one.group in POLICY_GROUPS],
+    [one for one in QUESTIONS if {one.panel, one.name} & {*ABOUT_POLICY}],
     ids=lambda analysis: analysis.name,
 )
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from time import process_time
 
 from tests.stages.monitoring.months import approved_study, month, saved
 from workbench import monitor, save_study, score
-from workbench.analyses.steps.monitoring import chosen_review
+from workbench.analyses.monitoring.monitoring import chosen_review
 
 
 def main():

@@ -10,9 +10,9 @@ from tests.credit import applicants, study_of
 from tests.support import TAIWAN_TARGET, real_file
 from workbench import new_study
 from workbench.analyses.catalogue import find
-from workbench.analyses.data import data_value
-from workbench.analyses.pricing import profit_scoring
-from workbench.analyses.strategy import lying
+from workbench.analyses.compare import profit_scoring
+from workbench.analyses.features import data_value
+from workbench.analyses.policy import lying
 from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.progress import listening
 from workbench.stages.policy.acceptance import Acceptance

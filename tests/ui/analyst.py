@@ -62,7 +62,7 @@ class Analyst:
         docks = self.window.workspace.docks.values() if self.window.workspace else ()
         shown = [dock for dock in docks if dock.in_view]
         return any(
-            dock.widget() is not dock.panel
+            not dock.is_ready
             or not (dock.panel.in_view and dock.panel.view.charts.updatesEnabled())
             for dock in shown
         )
@@ -182,7 +182,8 @@ class Analyst:
     def panel(self, name):
         """Open a panel through the search, as one does without a mouse."""
         self.command(self.window.commands[name].iconText())
-        return self.window.workspace.docks[name].panel
+        assert self.window.workspace.current().analysis.name == name
+        return self.window.workspace.current().panel
 
     def command(self, text):
         self.press(Key.Key_K)

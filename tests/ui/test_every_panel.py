@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QWidget
 
 from tests.ui.analyst import Key
-from workbench.analyses.catalogue import PANELS
+from workbench.analyses.catalogue import PAGES
 
 
 def tab_stops(analyst, panel):
@@ -41,12 +41,10 @@ def faults(analyst, panel):
 def test_each_panel_opens_fits_and_works_by_keyboard(analyst):
     analyst.try_sample()
     found = []
-    for name in PANELS:
-        analyst.window.show_panel(name)
+    for name in PAGES:
+        dock = analyst.window.workspace.show_panel(name)
         analyst.settle()
-        dock = analyst.window.workspace.docks[name]
         found += [f"{name} {fault}" for fault in faults(analyst, dock.panel)]
-        dock.close()
     assert not found, "\n".join(found)
 
 
@@ -61,6 +59,8 @@ def test_the_steps_fit_a_full_hd_screen_at_twice_the_size(analyst):
 def test_tab_goes_from_a_steps_shortcut_to_its_first_control(analyst):
     analyst.try_sample()
     analyst.press(Key.Key_3)
+    QTest.keyClick(QApplication.focusWidget(), Key.Key_Tab)
+    assert QApplication.focusWidget().accessibleName() == "Tabs of Models"
     QTest.keyClick(QApplication.focusWidget(), Key.Key_Tab)
     assert QApplication.focusWidget().accessibleName() == "Model for the policy"
 

@@ -4,29 +4,15 @@ import numpy as np
 import pytest
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QFontMetrics
-from PySide6.QtWidgets import QMessageBox, QTabBar
+from PySide6.QtWidgets import QMessageBox
 
 from tests.ui.analyst import wait
-from workbench.analyses.catalogue import QUESTIONS
 from workbench.core.charts import HeatMap
 from workbench.core.formats import Format
 from workbench.core.result import Result
 from workbench_ui import prompts
 from workbench_ui.widgets.drawing import _Cells
 from workbench_ui.widgets.result_view import ResultView
-
-
-def test_the_steps_keep_their_names_among_many_tabs(analyst):
-    analyst.try_sample()
-    workspace = analyst.window.workspace
-    for question in QUESTIONS[:14]:
-        workspace.show_panel(question.name)
-    workspace.show_panel("policy")
-    analyst.settle()
-    tabs = next(bar for bar in workspace.area.findChildren(QTabBar) if bar.count() > 14)
-    for index in range(tabs.count()):
-        needed = tabs.fontMetrics().horizontalAdvance(tabs.tabText(index))
-        assert tabs.tabRect(index).width() > needed
 
 
 def test_working_is_one_line_high(qtbot):

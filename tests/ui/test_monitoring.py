@@ -9,7 +9,7 @@ from workbench.stages.models.recalibration import Recalibration
 
 def test_a_version_is_approved_monitored_and_recalibrated(analyst, tmp_path):
     analyst.open(saved(month(3000, 0), tmp_path, "past.csv"))
-    analyst.press(Key.Key_6)
+    analyst.press(Key.Key_8)
     panel = analyst.window.workspace.docks["monitoring"].panel
     assert panel.view.finding.text().startswith("No version is approved")
     analyst.type("Name of the version", "First")
@@ -51,7 +51,7 @@ def test_the_tutorial_goes_on_to_three_synthetic_months(analyst):
     analyst.click("Find the policy")
     analyst.press(Key.Key_3)
     analyst.click("Open the scorecard")
-    assert analyst.window.workspace.docks["scorecard"].in_view
+    assert analyst.window.workspace.current().analysis.name == "scorecard"
     panel = analyst.panel("monitoring")
     analyst.type("Name of the version", "First")
     analyst.click("Approve")

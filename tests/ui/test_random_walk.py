@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QMessageBox
 from tests.portfolios import loans_file
 from tests.ui.analyst import Key, wait
 from workbench import InputError, Study, analyse
-from workbench.analyses.catalogue import PANELS
+from workbench.analyses.catalogue import PAGES
 from workbench_ui.widgets.editors import ChoiceEditor, Editor, SwitchEditor, TextEditor, TicksEditor
 from workbench_ui.widgets.form import RowsEditor
 
@@ -64,7 +64,7 @@ def test_a_random_walk_ends_on_the_figures_of_a_fresh_run(analyst, tmp_path, see
     acts = [
         (10, lambda: edit(analyst, chance)),
         (3, lambda: window.show_panel(chance.choice(steps))),
-        (3, lambda: window.show_panel(chance.choice(list(PANELS)))),
+        (3, lambda: window.show_panel(chance.choice(list(PAGES)))),
         (2, window.commands["undo"].trigger),
         (1, window.commands["redo"].trigger),
         (1, window.commands["cancel"].trigger),

@@ -44,7 +44,7 @@ TERMS = {
 
 
 def test_each_trade_term_finds_its_panel_first(analyst):
-    commands = list(actions(analyst.window))
+    commands = [one for one in actions(analyst.window) if one.searched]
 
     def first(term):
         fitting = [command for command in commands if rank(term, command) is not None]
@@ -61,4 +61,4 @@ def test_typing_a_term_opens_the_panel(analyst, term):
 
 
 def test_textbook_holds_the_calculators_that_ignore_the_portfolio():
-    assert all((one.group == "Textbook") != one.uses_portfolio for one in QUESTIONS)
+    assert all((one.panel == "textbook") != one.uses_portfolio for one in QUESTIONS)

@@ -122,7 +122,7 @@ def test_a_saved_study_reopens_with_its_figures_and_layout(analyst, tmp_path):
     analyst.command("Try the sample")
     analyst.start_opening(path)
     assert analyst.headline("profit") == profit
-    assert analyst.window.workspace.docks["data-quality"].in_view
+    assert analyst.window.workspace.current().analysis.name == "data-quality"
     analyst.window.start.show_recent()
     assert analyst.window.start.recent.item(0).text().startswith("work.cwstudy")
 

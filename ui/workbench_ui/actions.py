@@ -9,19 +9,20 @@ from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence
 
-from workbench.analyses.catalogue import PANELS, QUESTIONS, STEPS
+from workbench.analyses.catalogue import PAGES, PANELS, STEPS, TEXTBOOK
 
 if TYPE_CHECKING:
     from workbench_ui.window import MainWindow
 
 Keys = QKeySequence.StandardKey
+_PANEL_KEYS = (*(f"Ctrl+{digit}" for digit in range(1, 10)), "Ctrl+0")
 
 
 @dataclass(frozen=True)
 class Action:
     """`menu` is a path of menus. `apart` puts a line above it.
 
-    An analysis has its `question` shown with it, and `synonyms` for the search.
+    An analysis is in no menu. The search shows its `place` and its `question`.
     """
 
     name: str
@@ -34,11 +35,13 @@ class Action:
     apart: bool = False
     question: str = ""
     synonyms: str = ""
+    place: str = ""
+    searched: bool = True
 
     @property
     def title(self) -> str:
-        """The text without its mnemonic, a step's number or an ellipsis."""
-        return self.text.replace("&", "").strip("0123456789 …")
+        """The text without its mnemonic or an ellipsis."""
+        return self.text.replace("&", "").rstrip("…")
 
 
 def actions(window: MainWindow) -> Iterator[Action]:
@@ -88,22 +91,15 @@ def actions(window: MainWindow) -> Iterator[Action]:
         apart=True,
     )
 
-    def panel(name: str, menu: tuple[str, ...], text: str, keys: str = "") -> Action:
-        about = PANELS[name]
-        return Action(
-            name,
-            menu,
-            text,
-            partial(window.show_panel, name),
-            keys,
-            needs_study=about not in QUESTIONS,
-            question=about.question,
-            synonyms=about.synonyms,
-        )
-
     menu = ("&View",)
-    for number, step in enumerate(STEPS, start=1):
-        yield panel(step.name, menu, f"&{number} {step.title}", f"Ctrl+{number}")
+    listed = (panel for panel in PANELS.values() if panel is not TEXTBOOK)
+    for panel, keys in zip(listed, _PANEL_KEYS, strict=True):
+        act = partial(window.open_panel, panel.name)
+        yield Action(f"panel-{panel.name}", menu, panel.title, act, keys, searched=False)
+    yield Action(
+        "next-tab", menu, "&Next tab", partial(window.turn_tab, 1), "Ctrl+PgDown", apart=True
+    )
+    yield Action("previous-tab", menu, "&Previous tab", partial(window.turn_tab, -1), "Ctrl+PgUp")
     yield Action("close", menu, "&Close the panel", window.close_panel, "Ctrl+W", apart=True)
     yield Action("float", menu, "&Float or dock the panel", window.float_panel)
     yield Action("reset", menu, "&Reset the layout", window.reset_layout)
@@ -111,17 +107,28 @@ def actions(window: MainWindow) -> Iterator[Action]:
         act = partial(window.set_theme, theme)
         yield Action(f"theme-{theme}", (*menu, "&Appearance"), text, act, needs_study=False)
 
-    yield panel("new-applicants", ("&Score",), "Score &new applicants", "Ctrl+7")
-    yield panel("one-applicant", ("&Score",), "Score &one applicant", "Ctrl+8")
-
-    for question in QUESTIONS:
-        yield panel(question.name, ("&Analyses", question.group), question.title)
-
     menu = ("&Help",)
     yield Action("help", menu, "&Help on this panel", window.show_help, "F1", needs_study=False)
     yield Action(
         "tutorial", menu, "&Tutorial", partial(window.show_help, "tutorial.md"), needs_study=False
     )
-    yield Action("search", menu, "&Find a command…", window.search, "Ctrl+K", needs_study=False)
+    yield from _pages(window)
+    yield Action("search", menu, "&Search…", window.search, "Ctrl+K", needs_study=False)
     yield Action("log", menu, "Show the &log", window.show_log, needs_study=False, apart=True)
     yield Action("about", menu, "&About", window.about, needs_study=False)
+
+
+def _pages(window: MainWindow) -> Iterator[Action]:
+    for one in PAGES.values():
+        panel = PANELS[one.panel]
+        first = one is panel.analyses[0]
+        yield Action(
+            one.name,
+            ("&Help", "Text&book") if panel is TEXTBOOK else (),
+            one.title,
+            partial(window.show_panel, one.name),
+            needs_study=one in STEPS or not one.has_definition,
+            question=one.question,
+            synonyms=f"{one.synonyms}, {panel.title}" if first else one.synonyms,
+            place=f"{panel.title} › {one.tab}",
+        )

@@ -192,7 +192,7 @@ class Files(QObject):
                     document.edit(study)
                 self._export(path, lambda: engine().write_report(study, path), "Writing the report")
 
-        dialog = views().ReportDialog(self._window, document.study, self._window.open_panels())
+        dialog = views().ReportDialog(self._window, document.study)
         dialog.chosen.connect(export)
         dialog.open()
 

@@ -96,13 +96,13 @@ class MainWindow(QMainWindow):
         document.saved.connect(self._follow_document)
         self.workspace = workspace = views().Workspace(
             document,
-            button("Score applicants", self.commands["new-applicants"].trigger),
+            self.search,
             button("Export the report…", self.commands["report"].trigger, look="primary"),
         )
         if not layout:
             with suppress(ValueError, AttributeError):
                 workspace.restore_layout(json.loads(str(preferences().value("layout", "{}"))))
-            workspace.show_panel(self._wanted or workspace.last_step)
+            workspace.show_panel(self._wanted or workspace.first_page)
         else:
             workspace.restore_layout(layout)
         self._wanted = None
@@ -117,6 +117,15 @@ class MainWindow(QMainWindow):
             self.files.open_sample()
         else:
             self.workspace.show_panel(name).setFocus()
+
+    def open_panel(self, name: str) -> None:
+        if self.workspace:
+            self.workspace.open_panel(name).setFocus()
+
+    def turn_tab(self, by: int) -> None:
+        if self.workspace and (dock := self.workspace.current()):
+            dock.turn(by)
+            dock.setFocus()
 
     def close_panel(self) -> None:
         if self.workspace and (dock := self.workspace.current()):
@@ -133,9 +142,6 @@ class MainWindow(QMainWindow):
     def layout_state(self) -> dict[str, Any]:
         return self.workspace.layout_state() if self.workspace else {}
 
-    def open_panels(self) -> list[str]:
-        return self.workspace.open_panels() if self.workspace else []
-
     def set_theme(self, choice: str) -> None:
         preferences().setValue("theme", choice)
         apply_theme(choice)
@@ -149,7 +155,8 @@ class MainWindow(QMainWindow):
             self.manual.show_page(page or "tutorial.md")
 
     def search(self) -> None:
-        SearchDialog(self, [(each, self.commands[each.name]) for each in self._declared]).open()
+        listed = [(each, self.commands[each.name]) for each in self._declared if each.searched]
+        SearchDialog(self, listed).open()
 
     def show_log(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(log_path()))
@@ -211,15 +218,13 @@ class MainWindow(QMainWindow):
                     menus[path] = menus.get(path[:-1], self.menuBar()).addMenu(path[-1])
             if each.apart:
                 menus[each.menu].addSeparator()
-            # A menu shows what follows a tab in the column of the shortcuts.
-            aside = f"\t{each.question}" if each.question and not each.keys else ""
-            action = commands[each.name] = QAction(each.text + aside, self)
+            action = commands[each.name] = QAction(each.text, self)
             action.setIconText(each.title)
             action.setObjectName(each.name)
             keys = each.keys
             action.setShortcuts([QKeySequence(keys)] if isinstance(keys, str) else keys)
             action.triggered.connect(lambda _=False, act=each.act: self._act(act))
-            menus[each.menu].addAction(action)
+            (menus[each.menu] if each.menu else self).addAction(action)
         recent = QMenu("Open &recent", self)
         recent.aboutToShow.connect(lambda: self._list_recent(recent))
         menus["&File",].insertMenu(commands["paste"], recent)

@@ -1,176 +1,115 @@
-"""The open study on screen: the strip of headline figures over the dockable panels."""
+"""The open study on screen: the headline figures, the list of panels, and the panels in view."""
 
-from __future__ import annotations
-
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QChildEvent, Qt, QTimer, Signal
-from PySide6.QtWidgets import (
-    QApplication,
-    QDockWidget,
-    QMainWindow,
-    QTabBar,
-    QTabWidget,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtCore import QByteArray, Qt, QTimer
+from PySide6.QtWidgets import QApplication, QMainWindow, QTabWidget, QWidget
 
-from workbench.analyses.analysis import Analysis
-from workbench.analyses.catalogue import PANELS, STEPS
+from workbench.analyses.catalogue import PAGES, PANELS
 from workbench.analyses.main_job import Headline
 from workbench.core.progress import Cancelled
 from workbench.stages.portfolio.prepared import has_own_pds
+from workbench_ui.dock import Dock
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
-from workbench_ui.panels.panel import Panel
-from workbench_ui.panels.registry import panel_class
-from workbench_ui.widgets.basics import Banner, column, holder, in_turns, label, row
+from workbench_ui.layouts import pages_in_view
+from workbench_ui.widgets.basics import Banner, column, row
+from workbench_ui.widgets.rail import Rail
 from workbench_ui.widgets.strip import Strip
-from workbench_ui.widgets.tabbing import move_focus
 
 _AREA = Qt.DockWidgetArea.TopDockWidgetArea
 
 
-class Dock(QDockWidget):
-    """Builds its panel when it is first shown."""
-
-    wanted = Signal(str)
-
-    def __init__(self, document: Document, analysis: Analysis) -> None:
-        number = f"{STEPS.index(analysis) + 1}  " if analysis in STEPS else ""
-        super().__init__(number + analysis.title)
-        self.setObjectName(analysis.name)
-        self.document, self.analysis = document, analysis
-        self.panel: Panel | None = None
-        self.in_view = False
-        self.setWidget(QWidget())
-        bar = row(label(analysis.question, "muted", wrap=False), None)
-        bar.setContentsMargins(8, 2, 4, 0)
-        for text, act in (("Float", self.toggle_floating), ("Close", self.close)):
-            tool = QToolButton()
-            tool.setText(text)
-            tool.setAutoRaise(True)
-            tool.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            tool.clicked.connect(act)
-            bar.addWidget(tool)
-            if text == "Float":
-                self.topLevelChanged.connect(
-                    lambda up, t=tool: t.setText("Dock" if up else "Float")
-                )
-        self.setTitleBarWidget(holder(bar))
-        self.visibilityChanged.connect(self._shown)
-
-    def focusNextPrevChild(self, forward: bool) -> bool:
-        return move_focus(self.window(), forward)
-
-    def toggle_floating(self) -> None:
-        self.setFloating(not self.isFloating())
-
-    def _shown(self, in_view: bool) -> None:
-        self.in_view = in_view
-        if self.panel is not None:
-            self.panel.set_in_view(in_view)
-        elif in_view:
-            in_turns(self, self._import, self._build)
-
-    def _import(self) -> None:
-        if self.in_view:
-            panel_class(self.analysis)
-
-    def _build(self) -> None:
-        if self.in_view and self.panel is None:
-            self.panel = panel = panel_class(self.analysis)(self.document, self.analysis)
-            panel.setParent(self)
-            panel.wanted.connect(self.wanted)
-            in_turns(
-                self,
-                lambda: panel.load(panel.study),
-                lambda: self._attach(panel),
-                lambda: panel.set_in_view(self.in_view),
-            )
-
-    def _attach(self, panel: Panel) -> None:
-        self.setWidget(panel)
-        panel.show()
-
-
-class _DockArea(QMainWindow):
-    def childEvent(self, event: QChildEvent) -> None:
-        # Qt makes the rows of tabs itself, and would cut every name short to fit them all in.
-        if event.polished() and isinstance(tabs := event.child(), QTabBar):
-            tabs.setElideMode(Qt.TextElideMode.ElideNone)
-            tabs.setUsesScrollButtons(True)
-        super().childEvent(event)
-
-
 class Workspace(QWidget):
-    def __init__(self, document: Document, *buttons: QWidget) -> None:
+    def __init__(self, document: Document, search: Callable[[], object], *buttons: QWidget) -> None:
         super().__init__()
         self.document = document
         document.setParent(self)
         self.docks: dict[str, Dock] = {}
-        self.strip, self.problem, self.area = Strip(*buttons), Banner(closable=True), _DockArea()
+        # The panel that was last asked for, whose place the next one takes.
+        self._latest: Dock | None = None
+        self.strip, self.rail, self.problem = Strip(*buttons), Rail(search), Banner(closable=True)
+        self.area = QMainWindow()
         self.area.setWindowFlags(Qt.WindowType.Widget)
         self.area.setDockNestingEnabled(True)
         self.area.setAnimated(False)
-        self.area.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
+        self.area.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.area.setDocumentMode(True)
-        layout = column(self.strip, self.problem, self.area, gap=0)
+        layout = column(self.strip, self.problem, row(self.rail, self.area, gap=0), gap=0)
         layout.setStretch(2, 1)
         self.setLayout(layout)
+
         self._fade = QTimer(self, singleShot=True, interval=150)
         self._fade.timeout.connect(lambda: self.strip.set_current(False))
+        self.rail.chosen.connect(self.open_panel)
         document.changed.connect(self._fade.start)
         document.concluded.connect(self._concluded)
         document.previewed.connect(self.strip.show_figures)
-        self.reset_layout()
         document.conclude()
 
     @property
-    def last_step(self) -> str:
+    def first_page(self) -> str:
         """Where the study's answer is: a history with no outcome or PD has no policy."""
         if self.document.study.data.made_up:
             return "monitoring"
         return "policy" if has_own_pds(self.document.study) else "timing"
 
-    def show_panel(self, name: str) -> Dock:
-        dock = self._dock(name)
+    def show_panel(self, name: str, where: str = "here") -> Dock:
+        """Show an analysis, in the panel that it is a tab of."""
+        self._dock(PAGES[name].panel).choose(PAGES[name])
+        return self.open_panel(PAGES[name].panel, where)
+
+    def open_panel(self, name: str, where: str = "here") -> Dock:
+        """Show a panel at the tab where it was left: "here", "beside" or "floating"."""
+        dock, other = self._dock(name), self._front()
+        if where == "floating":
+            dock.setFloating(True)
+        elif other is not dock and (dock.isHidden() or where == "beside"):
+            dock.setFloating(False)
+            self.area.addDockWidget(_AREA, dock)
+            if other and where == "here":
+                self.area.tabifyDockWidget(other, dock)
+                self.area.removeDockWidget(other)
         dock.show()
         dock.raise_()
+        if where == "beside" and other:
+            self.area.resizeDocks([other, dock], [1000, 1000], Qt.Orientation.Horizontal)
+        self._latest = dock
         return dock
 
     def current(self) -> Dock | None:
-        """The panel with the focus, or else the first in view."""
+        """The panel with the focus, or else the one last asked for."""
         shown = [dock for dock in self.docks.values() if dock.in_view]
         focus = QApplication.focusWidget()
-        return next((d for d in shown if focus and d.isAncestorOf(focus)), next(iter(shown), None))
-
-    def open_panels(self) -> list[str]:
-        return [name for name, dock in self.docks.items() if not dock.isHidden()]
+        shown.sort(key=lambda d: (not (focus and d.isAncestorOf(focus)), d is not self._latest))
+        return next(iter(shown), None)
 
     def reset_layout(self) -> None:
         for dock in self.docks.values():
             dock.setFloating(False)
             self.area.removeDockWidget(dock)
-        for step in STEPS:
-            if step.name in self.docks:
-                self._place(self.docks[step.name])
-            self._dock(step.name)
-        self.show_panel(self.last_step)
+        self.show_panel(self.first_page)
 
     def layout_state(self) -> dict[str, Any]:
         state = bytes(self.area.saveState().toBase64().data()).decode()
-        return {"panels": self.open_panels(), "docks": state}
+        pages = [dock.analysis.name for dock in self.docks.values() if not dock.isHidden()]
+        return {"pages": pages, "docks": state}
 
     def restore_layout(self, state: Mapping[str, Any]) -> None:
         """A layout that makes no sense is passed over: it must not cost the analyst a study."""
-        names, docks = state.get("panels"), state.get("docks")
-        if isinstance(names, list) and isinstance(docks, str):
-            for name in filter(PANELS.__contains__, map(str, names)):
-                self._dock(name)
-            self.area.restoreState(QByteArray.fromBase64(docks.encode()))
-        if not self.open_panels():
+        pages, old, docks = state.get("pages"), state.get("panels"), state.get("docks")
+        saved = QByteArray.fromBase64(str(docks).encode())
+        if isinstance(pages, list):
+            for name in filter(PAGES.__contains__, map(str, pages)):
+                self.show_panel(name, "beside")
+            self.area.restoreState(saved)
+        elif isinstance(old, list):
+            for name, place in pages_in_view(list(map(str, old)), saved):
+                dock = self.show_panel(name, "floating" if place else "beside")
+                if place:
+                    dock.setGeometry(place)
+        if all(dock.isHidden() for dock in self.docks.values()):
             self.reset_layout()
 
     def shut(self) -> None:
@@ -183,22 +122,21 @@ class Workspace(QWidget):
 
     def _dock(self, name: str) -> Dock:
         if name not in self.docks:
-            self.docks[name] = Dock(self.document, PANELS[name])
-            self.docks[name].wanted.connect(self.show_panel)
-        if self.area.dockWidgetArea(self.docks[name]) == Qt.DockWidgetArea.NoDockWidgetArea:
-            self._place(self.docks[name])
+            dock = self.docks[name] = Dock(self.document, PANELS[name])
+            self.area.addDockWidget(_AREA, dock)
+            dock.hide()
+            dock.wanted.connect(self.show_panel)
+            dock.moved.connect(self._follow_docks)
         return self.docks[name]
 
-    def _place(self, dock: Dock) -> None:
-        placed = [
-            other
-            for other in self.docks.values()
-            if other is not dock and not other.isFloating() and not other.isHidden()
-        ]
-        self.area.addDockWidget(_AREA, dock)
-        dock.show()
-        if placed:
-            self.area.tabifyDockWidget(placed[0], dock)
+    def _front(self) -> Dock | None:
+        """The docked panel whose place a new one takes."""
+        docked = [d for d in self.docks.values() if not d.isHidden() and not d.isFloating()]
+        wanted = (dock for dock in (self.current(), self._latest, *docked) if dock in docked)
+        return next(wanted, None)
+
+    def _follow_docks(self) -> None:
+        self.rail.show_in_view([name for name, dock in self.docks.items() if dock.in_view])
 
     def _concluded(self, found: Headline | BaseException) -> None:
         self._fade.stop()

@@ -1,9 +1,9 @@
-"""An analysis: its entry in the menu, and the definition that its module declares."""
+"""An analysis: its entry in the catalogue, and the definition that its module declares."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -52,17 +52,25 @@ class Definition:
 
 @dataclass(frozen=True)
 class Analysis:
-    """An entry of the menu. Its module loads on first use, so that menus cost nothing.
+    """An entry of the catalogue. Its module loads on first use, so that the list costs nothing.
 
     `name` is public, for `analyse`. `title` is what the trade calls it, and `synonyms` are the
-    other things that an analyst might search for, with commas between.
+    other things that an analyst might search for, with commas between. It is a tab under its
+    title, unless `tab` names another; analyses that name the same tab share it. `fits` names the
+    kind of study in `fit.KINDS` that it is offered for.
     """
 
     name: str
     title: str
     question: str
     synonyms: str = ""
-    group: str = ""
+    _: KW_ONLY
+    tab: str = ""
+    fits: str = ""
+    # False for the pages that score applicants, whose command is `score` and not `analyse`.
+    has_definition: bool = True
+    # `panel` fills in these two.
+    panel: str = ""
     module: str = ""
 
     @property
@@ -128,9 +136,32 @@ class Analysis:
         return self.run(sample_study().set(*filter(None, [options])))
 
 
-def menu(group: str, package: str, *analyses: Analysis) -> tuple[Analysis, ...]:
-    """One group of the menu. Each analysis has the module of its own name in `package`."""
-    return tuple(
-        replace(one, group=group, module=f"{package}.{one.name.replace('-', '_')}")
+@dataclass(frozen=True)
+class PanelSpec:
+    """One panel of the window, and what it holds. `phase` is its heading in the list of panels."""
+
+    name: str
+    title: str
+    phase: str
+    analyses: tuple[Analysis, ...]
+
+    @property
+    def tabs(self) -> dict[str, list[Analysis]]:
+        tabs: dict[str, list[Analysis]] = {}
+        for one in self.analyses:
+            tabs.setdefault(one.tab, []).append(one)
+        return tabs
+
+
+def panel(name: str, title: str, phase: str, package: str, *analyses: Analysis) -> PanelSpec:
+    """A panel with these analyses as its tabs. Each has the module of its own name in `package`."""
+    placed = tuple(
+        replace(
+            one,
+            tab=one.tab or one.title,
+            panel=name,
+            module=f"{package}.{one.name.replace('-', '_')}" if one.has_definition else "",
+        )
         for one in analyses
     )
+    return PanelSpec(name, title, phase, placed)

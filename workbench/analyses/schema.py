@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 from workbench.analyses.approval import model_warnings, policy_warnings
-from workbench.analyses.catalogue import QUESTIONS, STEPS
+from workbench.analyses.catalogue import ANALYSES
 from workbench.analyses.main_job import ReportSettings
 from workbench.capital.own_rules import Presets
 from workbench.core.errors import InputError
@@ -49,7 +49,7 @@ _KEPT: tuple[Kept[Any], ...] = (
 @cache
 def study_schema() -> Schema:
     groups = dict(_STUDY_GROUPS)
-    for analysis in (*STEPS, *QUESTIONS):
+    for analysis in ANALYSES:
         for group in filter(None, [analysis.options, *analysis.groups]):
             if not group.key or groups.setdefault(group.key, group) is not group:
                 raise TypeError(f"{group} needs a key of its own.")

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from workbench.analyses.catalogue import find
-from workbench.analyses.delinquency.state_expansion import why_none
 from workbench.analyses.main_job import ReportSettings, reported
 from workbench.analyses.schema import settings_group
+from workbench.analyses.timing.state_expansion import why_none
 from workbench.api import open_with_layout
 from workbench.core.errors import InputError
 from workbench.core.flags import HISTORY, READING, STUDY_FLAGS, Flag

@@ -12,12 +12,12 @@ import numpy as np
 
 from workbench import api
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.catalogue import QUESTIONS, STEPS, find
+from workbench.analyses.catalogue import ANALYSES, PANELS, find
 from workbench.analyses.common.proposal_tables import proposal_tables
 from workbench.analyses.main_job import steps_of
+from workbench.analyses.monitoring import monitoring
 from workbench.analyses.schema import study_schema
-from workbench.analyses.steps import monitoring
-from workbench.analyses.steps.timing import solve
+from workbench.analyses.timing.timing import solve
 from workbench.api import open_with_layout, save_study
 from workbench.cli import arguments
 from workbench.cli.run_json import chain_solution, run_json
@@ -280,8 +280,8 @@ def analyse(args: Namespace) -> Output:
 
 def _catalogue() -> Output:
     analyses = [
-        {"name": a.name, "group": a.group, "title": a.title, "question": a.question}
-        for a in (*STEPS, *QUESTIONS)
+        {"name": a.name, "group": PANELS[a.panel].title, "title": a.title, "question": a.question}
+        for a in ANALYSES
     ]
     return _listing("analyses", "Analyses", analyses)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from workbench.analyses.common.age_tables import CLOSED_FORM
-from workbench.analyses.steps.timing import MONTHS
+from workbench.analyses.timing.timing import MONTHS
 from workbench.core.result import Result
 from workbench.data.lives import DEFAULTED, REPAID
 from workbench.markov import passage

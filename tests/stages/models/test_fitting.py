@@ -9,7 +9,7 @@ from scipy.special import logit
 
 from tests.credit import applicants, study_of
 from tests.support import real_file
-from workbench.analyses.steps import models
+from workbench.analyses.models import models
 from workbench.core.errors import InputError
 from workbench.core.result import plain
 from workbench.data.prohibited import Prohibited

@@ -5,7 +5,7 @@ from sklearn.metrics import mutual_info_score
 
 from tests.credit import applicants, study_of
 from tests.support import TAIWAN_TARGET, real_file
-from workbench.analyses.steps.features import feature_detail, run
+from workbench.analyses.features.features import feature_detail, run
 from workbench.core.errors import InputError
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles

@@ -18,7 +18,7 @@ from workbench import (
     save_study,
     score,
 )
-from workbench.analyses.steps.monitoring import chosen_review
+from workbench.analyses.monitoring.monitoring import chosen_review
 from workbench.data.id_matching import IdKeys
 from workbench.models.judging.lights import GREEN, RED
 from workbench.reading.reader import read_dataset

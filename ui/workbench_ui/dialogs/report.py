@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
-from workbench.analyses.catalogue import QUESTIONS, STEPS
+from workbench.analyses.catalogue import PANELS, QUESTIONS, STEPS
+from workbench.analyses.fit import fits
 from workbench.analyses.main_job import ReportSettings, reported
 from workbench.study.study import Study
 from workbench_ui.widgets.basics import button, column, label, row
@@ -15,11 +14,9 @@ from workbench_ui.widgets.editors import CheckList
 
 
 class ReportDialog(QDialog):
-    """The analyses whose panels are open start out ticked."""
-
     chosen = Signal(object)
 
-    def __init__(self, parent: QWidget, study: Study, open_panels: Sequence[str]) -> None:
+    def __init__(self, parent: QWidget, study: Study) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.setWindowTitle("Export the report")
@@ -31,10 +28,12 @@ class ReportDialog(QDialog):
             {step.name: step.title for step in STEPS},
             [step.name for step in STEPS if step.name not in choice.omitted],
         )
-        ticked = {*reported(study), *open_panels}
+        ticked = reported(study)
         # The ticked ones first, so that nothing goes into the report from out of sight.
-        questions = sorted(QUESTIONS, key=lambda question: question.name not in ticked)
-        titles = {question.name: f"{question.group}: {question.title}" for question in questions}
+        questions = sorted(
+            (one for one in QUESTIONS if fits(one, study)), key=lambda one: one.name not in ticked
+        )
+        titles = {one.name: f"{PANELS[one.panel].title}: {one.title}" for one in questions}
         self.analyses.offer(titles, [name for name in titles if name in ticked])
         self.applicants = QCheckBox(ReportSettings.field("applicants").spec.label)
         self.applicants.setChecked(choice.applicants)

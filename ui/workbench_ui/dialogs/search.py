@@ -19,12 +19,16 @@ def _words(text: str) -> list[str]:
     return [word.removesuffix("s") if len(word) > 3 else word for word in found]
 
 
+def _place(command: Action) -> str:
+    return command.place or f"{command.menu[-1].replace('&', '')} menu"
+
+
 def rank(query: str, command: Action) -> int | None:
     """How well a command fits, 0 being best, or None if a word of the query fits nothing."""
     typed, title = _words(query), _words(command.title)
     synonyms = [_words(term) for term in command.synonyms.split(",")]
     known = [*title, *(word for term in synonyms for word in term)]
-    about = _words(f"{command.name} {command.question} {command.menu[-1].replace('&', '')}")
+    about = _words(f"{command.name} {command.question} {_place(command)}")
 
     def begins(words: list[str]) -> bool:
         return all(any(word.startswith(start) for word in words) for start in typed)
@@ -45,7 +49,7 @@ class SearchDialog(QDialog):
     def __init__(self, parent: QWidget, commands: Sequence[tuple[Action, QAction]]) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.setWindowTitle("Find a command")
+        self.setWindowTitle("Search")
         self._commands = [pair for pair in commands if pair[1].isEnabled()]
         self._found: list[QAction] = []
         self.query = QLineEdit(placeholderText="Type a command, or a term such as PSI or IFRS 9")
@@ -73,7 +77,7 @@ class SearchDialog(QDialog):
         self.list.clear()
         for command, action in fitting:
             keys = action.shortcut().toString(action.shortcut().SequenceFormat.NativeText)
-            beneath = command.question or f"{command.menu[-1].replace('&', '')} menu"
+            beneath = ". ".join(filter(None, [_place(command), command.question]))
             self.list.addItem(f"{command.title}    {keys}\n    {beneath}")
         self.list.setCurrentRow(0)
 

@@ -65,7 +65,6 @@ class BinsPanel(Panel):
             0, holder(column(self.summary, self.plot, label(_HINT, "muted"), gap=2))
         )
         self.view.split.setSizes([5000, 0, 5000])
-        self.view.below.setSizes([8100, 1900])
         self._build_editor()
         self.use = button(
             "Use it for the policy",

@@ -8,7 +8,7 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, Qt, Signal
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.steps.features import feature_detail
+from workbench.analyses.features.features import feature_detail
 from workbench.core.result import Result, Table
 from workbench.data.prohibited import Prohibited
 from workbench.stages.models.card_settings import StepwiseSettings
@@ -55,7 +55,7 @@ class FeaturesPanel(Panel):
         self._ticks: _Ticks | None = None
         self.ranking = TableView()
         self.ranking.setSelectionBehavior(TableView.SelectionBehavior.SelectRows)
-        self.view.tabs.addTab(self.ranking, "Columns")
+        self.view.add_tab(self.ranking, "Columns")
         self.view.split.setSizes([5200, 4800])
         self.view.charts.category_clicked.connect(self._look_at)
         self.automatic = button(

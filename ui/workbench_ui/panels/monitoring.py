@@ -11,7 +11,7 @@ from PySide6.QtCore import QModelIndex
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.main_job import headline
-from workbench.analyses.steps.monitoring import Options, chosen_review
+from workbench.analyses.monitoring.monitoring import Options, chosen_review
 from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset

@@ -60,7 +60,7 @@ class Panel(QWidget):
         self.in_view = False
         self._loaded: Study | None = None
         self.side = column(margin=0, gap=4)
-        self.sidebar = scrolling(holder(column(self.side, None, margin=8)))
+        self.sidebar = scrolling(holder(column(self.side, None, margin=10)))
         self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.body = column(self.refusal, self.problem, self.view, margin=8)
         self.body.setStretch(2, 1)
@@ -69,7 +69,7 @@ class Panel(QWidget):
         # On a small or highly scaled screen the result scrolls, and the window does not grow.
         split.addWidget(scrolling(holder(self.body)))
         split.setStretchFactor(1, 1)
-        split.setSizes([22 * self.fontMetrics().averageCharWidth() * 2 + 30, 1000])
+        split.setSizes([40 * self.fontMetrics().averageCharWidth() + 30, 1000])
         self.setLayout(column(split))
         document.changed.connect(self.refresh)
         document.columns_changed.connect(self._reload)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.steps import policy
+from workbench.analyses.policy import policy
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings

@@ -94,8 +94,7 @@ class PortfolioPanel(Panel):
             ),
             Fold("Your existing PD", self.form(Roles, "recalibrate")),
         )
-        self.view.tabs.addTab(self.table, "Rows")
-        self.view.below.setSizes([7800, 2200])
+        self.view.add_tab(self.table, "Rows")
         header = self.table.horizontalHeader()
         header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         header.customContextMenuRequested.connect(self._role_menu)

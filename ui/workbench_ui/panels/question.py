@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from itertools import count
 
 from workbench.analyses.analysis import Analysis
+from workbench.analyses.fit import check_fit
 from workbench.core.result import Notice, Result
 from workbench.core.settings import Field
 from workbench.stages.samples import sample_study
@@ -63,6 +64,7 @@ class QuestionPanel(Panel):
     def compute(self, study: Study) -> Result:
         analysis = self.analysis
         if self._example is None:
+            check_fit(analysis, study)
             return analysis.run(study)
         if analysis.example_uses_sample:
             return analysis.run(study).extended(notices=[Notice("This is the synthetic sample.")])

@@ -10,7 +10,7 @@ import pandas as pd
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.steps.scoring import applicant_result, scored_result, typical_applicant
+from workbench.analyses.monitoring.scoring import applicant_result, scored_result, typical_applicant
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.rows import write_rows
@@ -114,7 +114,7 @@ class ScoredPanel(_DecidingPanel):
         self._applicants: Dataset | None = None
         self._scored: Scored | None = None
         self.table, self.written = DataTable(document.jobs), Banner(closable=True)
-        self.view.tabs.addTab(self.table, "Rows")
+        self.view.add_tab(self.table, "Rows")
         self.body.insertWidget(0, self.written)
         self.choose = button("Score a file…", self._choose)
         self.save = button("Save the scored rows…", self._save, look="primary")

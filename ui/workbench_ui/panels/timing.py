@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.common.chain_verdicts import order_verdict
-from workbench.analyses.delinquency.state_expansion import why_none
+from workbench.analyses.timing.state_expansion import why_none
 from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.data.history.histories import CLOSED, DEFAULT

@@ -1,4 +1,4 @@
-"""Any Result: the finding, then the figures and plots, then the tables beside the assumptions."""
+"""Any Result: the finding, then the figures and plots, then the tables and the assumptions."""
 
 from __future__ import annotations
 
@@ -19,15 +19,14 @@ from workbench_ui.widgets.basics import (
     no_mnemonic,
     row,
     scrolling,
-    set_look,
     tip,
 )
 from workbench_ui.widgets.chart_view import ChartRow
 from workbench_ui.widgets.figures import FigureRow
-from workbench_ui.widgets.tables import TableView
+from workbench_ui.widgets.tables import TableView, row_height
 
 _GRACE_MS = 150
-_WARNINGS_SHOWN = 2
+_WARNINGS_SHOWN, _ROWS_IN_VIEW = 2, 10
 _LONGEST_FORMULA = 330
 
 
@@ -45,18 +44,15 @@ class ResultView(QWidget):
         self.notes.setTextFormat(Qt.TextFormat.RichText)
         self.notes.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.notes.setMinimumWidth(80)
-        self._card = holder(column(self.notes, None, margin=6), "card")
+        self._card = holder(column(self.notes, None, margin=10), "card")
         self._aside = scrolling(self._card)
         self._aside.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self._aside.setAccessibleName("Assumptions and notes")
-        self.below = QSplitter(Qt.Orientation.Horizontal)
-        self.below.addWidget(self.tabs)
-        self.below.addWidget(self._aside)
-        self.below.setSizes([7400, 2600])
+        self.tabs.addTab(self._aside, "")
         self.split = QSplitter(Qt.Orientation.Vertical)
         self.split.addWidget(self.charts)
-        self.split.addWidget(self.below)
-        self.split.setSizes([6000, 4000])
+        self.split.addWidget(self.tabs)
+        self.split.setSizes([5000, 5000])
         self.split.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.stale = label("Out of date", "stale", wrap=False)
         top = row(self.finding, self.stale)
@@ -95,7 +91,7 @@ class ResultView(QWidget):
         doubts = [notice.text for notice in result.notices if notice.level == "warning"]
         shown = [f"⚠ {text}" for text in doubts[:_WARNINGS_SHOWN]]
         if len(doubts) > _WARNINGS_SHOWN:
-            shown[-1] += f" ({len(doubts) - _WARNINGS_SHOWN} more among the notes below.)"
+            shown[-1] += f" ({len(doubts) - _WARNINGS_SHOWN} more under Assumptions.)"
         self.warnings.say("\n".join(shown), "warning")
         self.figures.show_figures(result.figures)
         self.formula.setText(_typeset(result.formula))
@@ -104,15 +100,28 @@ class ResultView(QWidget):
         self.charts.show_charts(result.charts)
         line = self.fontMetrics().height()
         tallest = max((view.plot.minimumHeight() for view in self.charts.views), default=0)
-        self.split.setMinimumHeight(max(24 * line, tallest + 13 * line))
+        # Room for ten rows of the longest table, under its tabs and its headings.
+        rows = min(max(map(len, result.tables), default=3), _ROWS_IN_VIEW)
+        self.tabs.setMinimumHeight(rows * row_height(self) + 4 * line + 10)
+        above = max(tallest + 5 * line, 14 * line) if result.charts else 0
+        self.split.setMinimumHeight(above + self.tabs.minimumHeight())
         self._show_tables(result.tables)
         notes = [*doubts[_WARNINGS_SHOWN:], *(n.text for n in result.notices if n.level == "note")]
         text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
         if len(result.formula) > _LONGEST_FORMULA:
             text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
         self.notes.setText(text.replace("_", "_\u200b"))  # so that a long column name can wrap
-        self._aside.setVisible(bool(text))
-        set_look(self._card, "card" if result.tables or result.charts else "")
+        place = self.tabs.indexOf(self._aside)
+        self.tabs.setTabText(place, f"Assumptions ({len(result.assumptions) + len(notes)})")
+        self.tabs.setTabVisible(place, bool(text))
+        self.tabs.setVisible(bool(text) or self.tabs.count() > 1)
+
+    def add_tab(self, widget: QWidget, title: str) -> None:
+        """A tab before that of the assumptions, which stay folded away while there is another."""
+        first = self.tabs.count() == 1
+        self.tabs.insertTab(self.tabs.count() - 1, widget, title)
+        if first:
+            self.tabs.setCurrentIndex(0)
 
     def add_tables(self, tables: Sequence[Table]) -> None:
         if tables and self.result:
@@ -126,11 +135,10 @@ class ResultView(QWidget):
         for table in tables:
             if table.name not in self.tables:
                 self.tables[table.name] = TableView()
-                self.tabs.addTab(self.tables[table.name], "")
+                self.add_tab(self.tables[table.name], "")
             self.tables[table.name].show_table(table)
             place = self.tabs.indexOf(self.tables[table.name])
             self.tabs.setTabText(place, no_mnemonic(table.title))
-        self.tabs.setVisible(self.tabs.count() > 0)
 
 
 def _typeset(formula: str) -> str:

@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
+    QWidget,
 )
 
 from workbench.core.charts import LIGHTS
@@ -30,6 +31,10 @@ LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _PADDING, _WIDEST, _USUAL_WIDTH = 4, 520, 750  # pixels
 _MOST_WRAPPED = 200  # rows
+
+
+def row_height(widget: QWidget) -> int:
+    return widget.fontMetrics().height() + 6
 
 
 def copy_cells(rows: Sequence[Sequence[str]], textual: Sequence[bool]) -> None:
@@ -63,7 +68,7 @@ class Grid(QTableView):
         self.horizontalHeader().setHighlightSections(False)
         self.verticalHeader().setHighlightSections(False)
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
-        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 8)
+        self.verticalHeader().setDefaultSectionSize(row_height(self))
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.add_action("Copy", self.copy, QKeySequence(QKeySequence.StandardKey.Copy))
         self.add_action("Sort by this column", self._sort_current, QKeySequence("Alt+Down"))

@@ -1,9 +1,11 @@
-"""Questions about accounts that are on the book."""
+"""The Accounts panel: the loans that are on the book."""
 
-from workbench.analyses.analysis import Analysis, menu
+from workbench.analyses.analysis import Analysis, panel
 
-ANALYSES = menu(
-    "Account management",
+PANEL = panel(
+    "accounts",
+    "Accounts",
+    "Run",
     __name__,
     Analysis(
         "account-update",
@@ -16,12 +18,16 @@ ANALYSES = menu(
         "Credit limits",
         "What limit should each customer have?",
         "line assignment, credit line, limit setting, limit increase",
+        tab="Credit limits",
+        fits="cards",
     ),
     Analysis(
         "review-period",
         "Limit reviews",
         "How often should limits be reviewed?",
         "review period, line management",
+        tab="Credit limits",
+        fits="cards",
     ),
     Analysis(
         "collection-policy",

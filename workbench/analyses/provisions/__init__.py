@@ -1,9 +1,11 @@
-"""Questions about the losses to come."""
+"""The Provisions panel: the losses to come."""
 
-from workbench.analyses.analysis import Analysis, menu
+from workbench.analyses.analysis import Analysis, panel
 
-ANALYSES = menu(
-    "Provisions and stress",
+PANEL = panel(
+    "provisions",
+    "Provisions",
+    "Run",
     __name__,
     Analysis(
         "expected-credit-loss",
@@ -23,12 +25,14 @@ ANALYSES = menu(
         "The economy",
         "How does the economy move defaults?",
         "macroeconomic, macro model, satellite model, forward-looking, unemployment, GDP",
+        tab="Economy",
     ),
     Analysis(
         "scenarios",
         "Scenarios",
         "What if the economy turns?",
         "recession, downturn, outlook, regret",
+        tab="Economy",
     ),
     Analysis(
         "stress-test",

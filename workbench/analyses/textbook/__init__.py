@@ -1,9 +1,11 @@
-"""Calculators that work from typed numbers, and not from the portfolio."""
+"""The Textbook panel: calculators that work from typed numbers, and not from the portfolio."""
 
-from workbench.analyses.analysis import Analysis, menu
+from workbench.analyses.analysis import Analysis, panel
 
-ANALYSES = menu(
+PANEL = panel(
+    "textbook",
     "Textbook",
+    "",
     __name__,
     Analysis(
         "gaussian-cutoff",

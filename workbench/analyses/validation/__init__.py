@@ -1,9 +1,11 @@
-"""Questions that a model reviewer asks."""
+"""The Review panel: what a reviewer asks before approval."""
 
-from workbench.analyses.analysis import Analysis, menu
+from workbench.analyses.analysis import Analysis, panel
 
-ANALYSES = menu(
-    "Validation",
+PANEL = panel(
+    "review",
+    "Review",
+    "Decide",
     __name__,
     Analysis(
         "calibration",
@@ -17,18 +19,7 @@ ANALYSES = menu(
         "Stability (PSI)",
         "Have the applicants changed?",
         "drift, population stability index, CSI, characteristic stability, shift",
-    ),
-    Analysis(
-        "pivot",
-        "Pivot",
-        "How do volume, bad rate and Gini differ by group or month?",
-        "cross-tab, Gini by month, bad rate by month, samples, out of time, OOT, breakdown",
-    ),
-    Analysis(
-        "reasons",
-        "Reason codes",
-        "Why are applicants refused?",
-        "adverse action, decline reasons, Regulation B, explainability",
+        tab="Stability",
     ),
     Analysis(
         "fairness",
@@ -37,16 +28,10 @@ ANALYSES = menu(
         "fairness, disparate impact, four-fifths, prohibited, protected, ECOA",
     ),
     Analysis(
-        "compare-versions",
-        "Versions",
-        "What changed between two versions, and who swaps?",
-        "champion challenger, change log, approved version, draft",
-    ),
-    Analysis(
-        "reconcile",
-        "Reconciliation",
-        "Does the decision engine decide as the version does?",
-        "implementation test, engine log, parallel run",
+        "reasons",
+        "Reason codes",
+        "Why are applicants refused?",
+        "adverse action, decline reasons, Regulation B, explainability",
     ),
     Analysis(
         "model-document",

@@ -1,0 +1,16 @@
+from tests.analyses.known_law import FRAME, STUDY
+from tests.credit import study_of
+from workbench.analyses.features import feature_count, redundancy
+
+
+def test_copies_share_a_group_and_one_is_kept():
+    table = redundancy.run(study_of(FRAME.assign(monthly=FRAME.income / 12))).table("groups")
+    group, keep = (
+        dict(zip(table.column("Column"), table.column(h), strict=True)) for h in ("Group", "Keep")
+    )
+    assert group["income"] == group["monthly"] and len(set(group.values())) == 5
+    assert {keep["income"], keep["monthly"]} == {"Yes", "No"}
+
+
+def test_the_four_real_columns_are_enough():
+    assert feature_count.run(STUDY).figure("enough_columns").value == 4

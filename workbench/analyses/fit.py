@@ -1,0 +1,41 @@
+"""The kinds of study that an analysis can be meant for. For any other, it is not offered."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from workbench.analyses.analysis import Analysis
+from workbench.core.errors import InputError
+from workbench.stages.economics.loan_terms import is_card
+from workbench.stages.portfolio.payment_history import has_history
+from workbench.study.study import Study
+
+
+class Kind(NamedTuple):
+    """`holds` reads settings only, since the window asks it after every edit."""
+
+    holds: Callable[[Study], bool]
+    cause: str
+    remedy: str
+
+
+KINDS = {
+    "cards": Kind(
+        is_card,
+        "This is for cards and other credit lines, and the portfolio has no column of limits.",
+        "If these are cards, choose their limit and balance under Policy.",
+    ),
+    "history": Kind(
+        has_history,
+        "The study has no payment history.",
+        "Choose its columns, or a file of account-months, under Default timing.",
+    ),
+}
+
+
+def fits(analysis: Analysis, study: Study) -> bool:
+    return not analysis.fits or KINDS[analysis.fits].holds(study)
+
+
+def check_fit(analysis: Analysis, study: Study) -> None:
+    if not fits(analysis, study):
+        raise InputError(KINDS[analysis.fits].cause, remedy=KINDS[analysis.fits].remedy)

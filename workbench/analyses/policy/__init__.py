@@ -1,0 +1,116 @@
+"""The Policy panel: whom to accept, and on what terms."""
+
+from workbench.analyses.analysis import Analysis, panel
+
+PANEL = panel(
+    "policy",
+    "Policy",
+    "Decide",
+    __name__,
+    Analysis(
+        "policy",
+        "Policy",
+        "Whom do we accept?",
+        "cutoff, cut-off, strategy, approval rate, acceptance rate, profit, LGD, "
+        "bad rate, EAD, CCF, cost of funds",
+        tab="Cutoff",
+    ),
+    Analysis(
+        "limits",
+        "Risk appetite limits",
+        "Which limit binds, and what does it cost?",
+        "constraints, shadow price",
+        tab="Limits",
+    ),
+    Analysis(
+        "rule-audit",
+        "Rule audit",
+        "Which rules pay, and which are missing?",
+        "knock-out rules, policy rules, retire, suggest rules",
+        tab="Rules",
+    ),
+    Analysis(
+        "refer-band",
+        "Refer band",
+        "How many applicants are worth checking?",
+        "referrals, manual review, grey zone, verification",
+        tab="Referrals",
+    ),
+    Analysis(
+        "lying",
+        "Application fraud",
+        "What if applicants lie?",
+        "misrepresentation, self-reported, gaming",
+        tab="Referrals",
+    ),
+    Analysis(
+        "offer-grid",
+        "Pricing grid",
+        "Which rate and limit should each grade get?",
+        "optimise, grid, offers, pricing matrix, limit assignment, take-up",
+        tab="Prices",
+    ),
+    Analysis(
+        "break-even-rate",
+        "Risk-based pricing",
+        "What rate must each applicant pay?",
+        "break-even rate, APR, interest rate",
+        tab="Prices",
+    ),
+    Analysis(
+        "adverse-selection",
+        "Adverse selection",
+        "Are those who take our offer riskier?",
+        "take-up, price sensitivity",
+        tab="Prices",
+    ),
+    Analysis(
+        "choice-rules",
+        "Offer choice",
+        "How do borrowers choose among offers?",
+        "shopping, choice rules",
+        tab="Prices",
+    ),
+    Analysis(
+        "direct-mail",
+        "Direct mail",
+        "Is another offer worth mailing?",
+        "campaign, prescreen, marketing",
+        tab="Prices",
+    ),
+    Analysis(
+        "regimes",
+        "Basel regimes",
+        "What does each capital rule cost us?",
+        "RWA, risk weights, IRB, standardised approach, regulatory capital, output floor",
+        tab="Capital",
+    ),
+    Analysis(
+        "capital-drag",
+        "Capital drag",
+        "What if the rule misjudges the capital needed?",
+        "economic capital",
+        tab="Capital",
+    ),
+    Analysis(
+        "raise-capital",
+        "Capital planning",
+        "How much capital should we raise now?",
+        "ICAAP, raise capital",
+        tab="Capital",
+    ),
+    Analysis(
+        "loan-value",
+        "Loan value (NPV)",
+        "What is a loan worth?",
+        "net present value, cash flows, customer lifetime value, CLV",
+        tab="One loan",
+    ),
+    Analysis(
+        "compare-measures",
+        "Measures of profit",
+        "Does deciding on lifetime value pay?",
+        "one year against lifetime",
+        tab="One loan",
+    ),
+)
