@@ -99,6 +99,8 @@ class MainWindow(QMainWindow):
             self.search,
             button("Export the report…", self.commands["report"].trigger, look="primary"),
         )
+        self._pages.addWidget(workspace)
+        self._pages.setCurrentWidget(workspace)
         if not layout:
             with suppress(ValueError, AttributeError):
                 workspace.restore_layout(json.loads(str(preferences().value("layout", "{}"))))
@@ -106,8 +108,6 @@ class MainWindow(QMainWindow):
         else:
             workspace.restore_layout(layout)
         self._wanted = None
-        self._pages.addWidget(workspace)
-        self._pages.setCurrentWidget(workspace)
         self._follow_document()
 
     def show_panel(self, name: str) -> None:

@@ -66,7 +66,7 @@ PANEL = panel(
         "replay",
         "Replay (back-test)",
         "Would the policy have made money?",
-        "backtest, walk-forward, realised cash, out-of-time profit, champion challenger",
+        "policy back-test, walk-forward, realised cash, out-of-time profit, champion challenger",
         tab="Replay",
     ),
 )
