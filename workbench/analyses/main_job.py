@@ -12,7 +12,7 @@ from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
 from workbench.reading.dataset import Dataset
 from workbench.stages.economics.inputs import illustrative_text, profit_period
-from workbench.stages.economics.outlook import Outlook
+from workbench.stages.economics.outlook import economies
 from workbench.stages.models.fitting import compared
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import has_own_pds, is_history_only, prepared
@@ -41,7 +41,7 @@ def reported(study: Study) -> tuple[str, ...]:
         "replay": can_replay(study),
         "monitoring": study.periods(),
         "model-document": study.get(Roles).target,
-        "scenarios": study.get(Outlook).scenarios and has_own_pds(study),
+        "scenarios": has_own_pds(study) and economies(study),
     }
     return tuple(name for name, wanted in usual.items() if wanted)
 

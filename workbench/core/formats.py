@@ -1,7 +1,8 @@
 """Number formats. The window, the text output and Excel all take their digits from here."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 from numbers import Real
 from typing import Any
@@ -11,10 +12,16 @@ class Format(StrEnum):
     TEXT = "text"
     COUNT = "count"  # 30,000
     MONEY = "money"  # 1,250,000 or 27.22 or 0.0254
+    ROUNDED = "rounded"  # money that is an estimate: 1.25m or 608k or 27.22
     PERCENT = "percent"  # a fraction, shown as 5.05%
     NUMBER = "number"  # as many digits as its size warrants
     DECIMAL = "decimal"  # always four places: AUC, nats, coefficients
     P_VALUE = "p-value"
+
+
+_ROUNDED_FROM = 100_000
+_NOISY = re.compile(r"-?\d{1,9}\.\d*(0{7}|9{7})\d{1,2}")
+_UNITS = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
 
 
 def is_blank(value: Any) -> bool:
@@ -47,6 +54,9 @@ def show(value: Any, format: Format = Format.NUMBER, places: int | None = None) 
     number = float(value)
     if math.isinf(number):
         return "∞" if number > 0 else "-∞"
+    if format is Format.ROUNDED and abs(number) >= _ROUNDED_FROM:
+        size, unit, places = money_unit(number)
+        return f"{number / size:,.{places}f}{unit}"
     if format is Format.P_VALUE and number < 0.0001:
         return "<0.0001"
     if places is None:
@@ -61,7 +71,27 @@ def percent(value: float, places: int | None = 1) -> str:
 
 
 def money(value: float) -> str:
-    return show(value, Format.MONEY)
+    """A sum for use in a sentence, with no more digits than an estimate deserves."""
+    return show(value, Format.ROUNDED)
+
+
+def money_unit(value: float) -> tuple[float, str, int]:
+    """The unit that gives a large sum three digits: its size, its letters and the decimals."""
+    rough = abs(float(f"{value:.3g}"))
+    if abs(value) < _ROUNDED_FROM:
+        return 1.0, "", decimals([value], Format.MONEY)
+    size, unit = next(pair for pair in _UNITS if rough >= pair[0])
+    return size, unit, max(0, 2 - math.floor(math.log10(rough / size)))
+
+
+def span(low: float, high: float, write: Callable[[float], str]) -> str:
+    """'1.2m to 2.4m'; or the one value, where both ends read the same."""
+    return " to ".join(dict.fromkeys([write(low), write(high)]))
+
+
+def tidy(text: str) -> str:
+    """A cell's text without the noise of binary fractions: 0.1122 for 0.11220000000000001."""
+    return f"{float(text):.15g}" if _NOISY.fullmatch(text) else text
 
 
 def plural(count: float, noun: str, nouns: str = "") -> str:

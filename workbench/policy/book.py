@@ -49,6 +49,10 @@ class Book:
     population: float | None = None
     take_up: Floats | None = None
     overhead: float = 0.0
+    # The applicants whom the refer band would send for a check, with their own weights; and the
+    # number that rules send at any cutoff.
+    in_band: Floats | None = None
+    sent: float = 0.0
 
     def __len__(self) -> int:
         return len(self.pd)
@@ -101,6 +105,13 @@ class Book:
     def applicants(self) -> Floats:
         """Those accepted for each loan that is booked."""
         return self.loans if self.take_up is None else 1 / self.take_up
+
+    @property
+    def referrals(self) -> Floats:
+        """Those whom the refer band sends for a check, for each loan that is booked."""
+        if self.in_band is None:
+            return 0 * self.loans
+        return self.in_band / np.maximum(self.weight, 1e-300)
 
     @property
     def all_applicants(self) -> float:

@@ -31,11 +31,11 @@ class Conflict(InputError):
 def best_allowed(
     curve: CutoffCurve, limits: Sequence[Limit], reorder: Reorder | None = None
 ) -> int:
-    """The most profitable position that keeps every limit."""
+    """The position that keeps every limit, and best serves the curve's aim."""
     keeps = allowed(curve, limits)
     if not keeps[np.searchsorted(curve.accepted, 0, side="right") :].any():
         raise _conflict(curve, limits, reorder)
-    return best_of(curve.profit, keeps)
+    return best_of(curve.aim, keeps)
 
 
 def _conflict(curve: CutoffCurve, limits: Sequence[Limit], reorder: Reorder | None) -> Conflict:
@@ -50,13 +50,15 @@ def _conflict(curve: CutoffCurve, limits: Sequence[Limit], reorder: Reorder | No
     changed = {limit.name: limit for limit in ways[0]}
     nearest = [changed.get(limit.name, limit) for limit in limits]
     totals = under(nearest)
-    at = totals.at(best_of(totals.profit, workable(totals, nearest)))
+    at = totals.at(best_of(totals.aim, workable(totals, nearest)))
     remedy = (
         f"The nearest policy that works accepts {percent(at.accept_rate)} of applicants, for a "
         f"{'profit' if at.profit >= 0 else 'loss'} of {money(abs(at.profit))}: {_change(ways[0])}."
     ) + "".join(f" Or {_change(way)}." for way in ways[1:])
     if len(clash) > 1:
         cause = f"No policy keeps {listed(f'{one.called} of {one.text}' for one in clash)} at once."
+    elif clash[0].name == "referred":
+        cause = f"The rules and the refer band send more than {clash[0].text} for a check."
     elif clash[0].name == "lent":
         cause = f"{clash[0].text} is more than all the applicants ask for."
     else:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -58,12 +59,24 @@ class CutoffCurve:
     ) -> None:
         self.book = book
         self.ranking = ranking or Ranking.of(book.pd)
+        self.for_volume = False
         self._unpriced, self._reweighted = unpriced, reweighted
         self._sorted: dict[str, Floats] = {}
         self._running: dict[str, Floats] = {}
         self._blocks: dict[str, Floats] = {}
         self._tallies: dict[tuple[str, ...], Tally] = {}
         self._breaks: dict[str, tuple[Limit, Bools]] = {}
+
+    def aimed_at_volume(self) -> CutoffCurve:
+        """The same curve, on which the best position is the one that accepts most."""
+        curve = copy(self)
+        curve.for_volume = True
+        return curve
+
+    @property
+    def aim(self) -> Floats:
+        """What the best position has most of."""
+        return self.accepted if self.for_volume else self.profit
 
     def total(self, values: Floats | float) -> Floats:
         shared = self._unpriced or self
@@ -148,6 +161,12 @@ class CutoffCurve:
         if self._unpriced:
             return self._unpriced.accept_rate
         return self.accepted / (self.book.population or self.accepted[-1])
+
+    @cached_property
+    def refer_rate(self) -> Floats:
+        book = self.book
+        in_band = np.zeros(len(book)) if book.in_band is None else book.in_band
+        return (self.ranking.totals(in_band) + book.sent) / book.all_applicants
 
     @cached_property
     def bad_rate(self) -> Floats:

@@ -76,14 +76,21 @@ class Decision:
 
     @cached_property
     def cost(self) -> float:
-        """The profit that the limits take from the best policy."""
+        """The profit that the limits take from the best policy; none if it aims at volume."""
+        if self.curve.for_volume:
+            return 0.0
         most = max(float(self.curve.profit.max()), self.rule.unlimited or 0.0)
         cost = most - float(self.curve.profit[self.best])
         return cost if cost > 1e-9 * abs(most) else 0.0
 
     @cached_property
     def binding_limits(self) -> tuple[Limit, ...]:
-        """The limits that hold profit back."""
+        """The limits that hold profit back, or volume if that is the aim."""
+        if self.curve.for_volume:
+            further = int(
+                np.searchsorted(self.curve.accepted, self.curve.accepted[self.best], "right")
+            )
+            return tuple(self.broken(further)) if further < len(self.curve.accepted) else ()
         if not self.cost or not self.limits:
             return ()
         prices = self.rule.prices or {}
@@ -103,7 +110,7 @@ class Decision:
 
     def shadow_price(self, limit: Limit) -> float:
         """The profit from easing a limit by one unit: 1 of money, or 1.0 of a rate."""
-        if limit not in self.binding_limits:
+        if limit not in self.binding_limits or self.curve.for_volume:
             return 0.0
         curve, bottom = self.curve, limit.kind.bottom
         if price := (self.rule.prices or {}).get(limit.name):

@@ -60,6 +60,10 @@ class Evaluation:
         return self.effect.sent | (self.effect.in_band & self.passed)
 
     @property
+    def refer_rate(self) -> float:
+        return float(self.weight @ self.referred / self.weight.sum())
+
+    @property
     def codes(self) -> Ints:
         """Each decision: 0 to accept, 1 to refer and 2 to decline."""
         return np.where(self.referred, 1, 2 * ~self.passed)
@@ -148,6 +152,8 @@ class Evaluation:
         """Those of the limits that the policy breaks."""
 
         def measure(limit: Limit) -> Floats:
+            if limit.name == "referred":
+                return np.array(self.refer_rate)
             top, bottom = limit.kind.top, limit.kind.bottom
             over = self.total(bottom) if bottom else limit.unit(self.asked)
             return ratio(np.array(self.total(top)), np.array(over))

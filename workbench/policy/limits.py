@@ -45,6 +45,7 @@ KINDS = {
     "hurdle": Kind(
         "Hurdle rate", "hurdle_rate", "return_on_capital", _RATE, "income", "capital_time", True
     ),
+    "referred": Kind("Maximum referred", "max_referred", "refer_rate", _RATE, "referrals"),
 }
 
 
@@ -56,6 +57,11 @@ class Limit:
     @property
     def kind(self) -> Kind:
         return KINDS[self.name]
+
+    @property
+    def is_share(self) -> bool:
+        """Whether it is a share of all the applicants."""
+        return self.name in ("volume", "referred")
 
     @property
     def called(self) -> str:
@@ -87,10 +93,11 @@ class Limit:
         kind = self.kind
         if kind.bottom:
             return self.sign * (getattr(book, kind.top) - self.edge * getattr(book, kind.bottom)), 0
-        return self.sign * getattr(book, kind.top), self.sign * self.edge * self.unit(book)
+        room = self.edge * self.unit(book) - (book.sent if self.name == "referred" else 0.0)
+        return self.sign * getattr(book, kind.top), self.sign * room
 
     def unit(self, book: Book) -> float:
-        return book.all_applicants if self.name == "volume" else 1.0
+        return book.all_applicants if self.is_share else 1.0
 
     def eased_to(self, value: float) -> Limit:
         """The limit at four digits, rounded to the side on which `value` keeps it."""
@@ -117,7 +124,7 @@ def workable(curve: CutoffCurve, limits: Sequence[Limit]) -> Bools:
 
 
 def best_of(profit: Floats, keeps: Bools) -> int:
-    """The most profitable of the allowed positions, which mostly lie in one stretch."""
+    """The allowed position with the most `profit`. Those mostly lie in one stretch."""
     first = int(keeps.argmax())
     end = first + int(np.count_nonzero(keeps))
     if keeps[first:end].all():

@@ -80,6 +80,10 @@ class Effect:
     def referred(self) -> Bools:
         return self.sent | self.in_band
 
+    @property
+    def checked_by_band(self) -> Bools:
+        return self.in_band & ~self.sent
+
     def on(self, book: Book) -> Book:
         """The book of the loans that would be booked, were each applicant within the cutoff."""
         if book.population is not None:
@@ -87,7 +91,8 @@ class Effect:
         return self._barring(self.booked(book), applicants=book.weight)
 
     def ruled(self, unruled: Book, *, applicants: Floats) -> Book:
-        """What `on` gives, from what `booked` gives with no rules. `applicants` are the weights.
+        """The loans that would be booked once the rules apply to `unruled`, a book that already
+        has the offers and the refer band. `applicants` are the weights.
 
         It holds unless a rule sends for a check that costs or catches anything.
         """
@@ -111,16 +116,19 @@ class Effect:
             book = replace(book, weight=book.weight * passed)
         if not self.cost:
             return book
-        checks = np.where(self.referred & ~self.sent, applicants, 0.0)
+        checks = np.where(self.checked_by_band, applicants, 0.0)
         each = self.cost * checks / np.maximum(book.weight, 1e-300)
         return replace(book, gain=book.gain - each, loss=book.loss + each)
 
     def _barring(self, book: Book, *, applicants: Floats) -> Book:
+        banded = self.in_band.any()
         return replace(
             book,
             weight=book.weight * ~self.barred,
             population=float(applicants.sum()),
             overhead=self.cost * float(applicants @ self.sent) if self.cost else 0.0,
+            in_band=applicants * (self.checked_by_band & ~self.barred) if banded else None,
+            sent=float(applicants @ self.sent) if self.sent.any() else 0.0,
         )
 
 

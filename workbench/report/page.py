@@ -15,7 +15,7 @@ from workbench.core.charts import LIGHTS, BarChart, Chart, HeatMap, LineChart
 from workbench.core.formats import Format, decimals
 from workbench.core.result import Column, Figure, Notice, Table
 from workbench.report.charts import ChartMaker
-from workbench.report.styles import GREY, HEADER, NAVY, PALE, RULE, Workbook, number_format
+from workbench.report.styles import GREY, HEADER, NAVY, PALE, RULE, Workbook, cell_format
 
 _FIRST, _OTHER = 190, 100  # column widths in pixels
 _ROW = 20
@@ -99,7 +99,9 @@ class Page:
         for start in range(0, len(shown), len(spans)):
             self._advance(8)
             for figure, (first, last) in zip(shown[start:], spans, strict=False):
-                digits = number_format(figure.format, decimals([figure.value], figure.format))
+                digits = cell_format(
+                    figure.value, figure.format, decimals([figure.value], figure.format)
+                )
                 style = self.workbook.style(
                     num_format=digits, font_size=15, bold=True, align="left"
                 )
@@ -219,7 +221,9 @@ def table_rows(workbook: Workbook, table: Table) -> list[tuple[list[Any], list[A
             + [
                 lights.get(str(value), text)
                 if format is Format.TEXT
-                else workbook.style(num_format=number_format(format, places), align="right", **cell)
+                else workbook.style(
+                    num_format=cell_format(value, format, places), align="right", **cell
+                )
                 for value, (format, places) in zip(
                     column.values, column.cell_formats(), strict=True
                 )

@@ -18,7 +18,7 @@ from xlsxwriter.xmlwriter import XMLwriter
 
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
-from workbench.core.formats import Format, is_blank, show
+from workbench.core.formats import Format, is_blank, money_unit, show
 from workbench.core.progress import checkpoint
 from workbench.core.scratch import scratch_folder
 from workbench.report.sheet_xml import SheetBody, escaped, splice
@@ -42,6 +42,15 @@ def number_format(format: Format, places: int) -> str:
     if format is Format.TEXT:
         return "General"
     return f"#,##0{digits}{'%' if format is Format.PERCENT else ''}"
+
+
+def cell_format(value: Any, format: Format, places: int) -> str:
+    """A rounded sum keeps every digit in its cell, and shows three."""
+    if format is not Format.ROUNDED or not isinstance(value, Real) or not math.isfinite(value):
+        return number_format(format, places)
+    size, unit, places = money_unit(float(value))
+    thousands = "," * round(math.log(size, 1000))
+    return number_format(format, places) + (f'{thousands}"{unit}"' if unit else "")
 
 
 class Workbook:

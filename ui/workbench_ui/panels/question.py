@@ -9,6 +9,7 @@ from workbench.analyses.analysis import Analysis
 from workbench.analyses.fit import check_fit
 from workbench.core.result import Notice, Result
 from workbench.core.settings import Field
+from workbench.stages.economics.outlook import apart_from_lending
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study
 from workbench_ui.document import Document, column_names
@@ -56,6 +57,8 @@ class QuestionPanel(Panel):
 
     def commit(self, study: Study, gesture: object) -> None:
         if self._example is None:
+            if self.analysis.panel == "provisions":
+                study = apart_from_lending(self.study, study)
             super().commit(study, gesture)
         else:
             self._example = study

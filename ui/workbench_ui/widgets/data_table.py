@@ -13,7 +13,7 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter
 from PySide6.QtWidgets import QHeaderView, QStyle, QStyledItemDelegate, QStyleOptionViewItem
 
 from workbench.core.arrays import Ints
-from workbench.core.formats import percent, plural
+from workbench.core.formats import percent, plural, tidy
 from workbench.data.profile import profile
 from workbench.reading.dataset import Dataset
 from workbench_ui.jobs import JobRunner, Priority
@@ -64,7 +64,7 @@ def rows_of(data: Dataset) -> Rows:
 
 def cell_text(value: Any) -> str:
     if isinstance(value, str):
-        return value
+        return tidy(value)
     if pd.isna(value):
         return ""
     return f"{value:.12g}" if isinstance(value, float) else str(value).removesuffix(" 00:00:00")

@@ -4,27 +4,35 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from PySide6.QtCore import QSize
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from workbench.core.ranges import Shown, for_reading
 from workbench.core.result import Figure
-from workbench_ui.widgets.basics import column, discard, label, tip
+from workbench_ui.widgets.basics import column, discard, label, row, tip
 
 _GAP = 24
 
 
 class Tile(QWidget):
+    """`aside` stands after the number, for its range or its change."""
+
     def __init__(self, title: str = "", help: str = "") -> None:
         super().__init__()
         self.title, self.value = label(title, "muted", wrap=False), label("–", "figure", wrap=False)
+        self.aside = label("", "muted", wrap=False)
+        self.aside.setAlignment(Qt.AlignmentFlag.AlignBottom)
+        self.aside.setContentsMargins(0, 0, 0, 2)
         self.setToolTip(tip(help))
-        self.setLayout(column(self.title, self.value, gap=0))
+        self.setLayout(column(self.title, row(self.value, self.aside, None, gap=5), gap=0))
 
-    def show_figure(self, figure: Figure) -> None:
+    def show_figure(self, figure: Shown) -> None:
         self.title.setText(figure.label)
         self.value.setText(figure.text)
-        self.setToolTip(tip(figure.help))
+        self.aside.setText(f"({figure.range})" if figure.range else "")
+        self.aside.setVisible(bool(figure.range))
+        self.setToolTip(tip(f"{figure.exact}. {figure.help}"))
 
 
 class FigureRow(QWidget):
@@ -33,6 +41,7 @@ class FigureRow(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.tiles: dict[str, Tile] = {}
+        self.currency = ""
         self._across = 0
         self._grid = QGridLayout(self)
         self._grid.setContentsMargins(0, 0, 0, 0)
@@ -42,9 +51,12 @@ class FigureRow(QWidget):
         self._grid.setColumnStretch(40, 1)
 
     def show_figures(self, figures: Sequence[Figure], *, keep_blanks: bool = False) -> None:
-        shown = {f.name: f for f in figures if f.value is not None and f.value == f.value}
+        shown = {one.name: one for one in for_reading(figures, self.currency)}
         if keep_blanks:
-            shown = {figure.name: figure for figure in figures if figure.name in self.tiles}
+            shown = {
+                name: shown.get(name) or Shown(name, tile.title.text(), "–", "", "", "")
+                for name, tile in self.tiles.items()
+            }
         if list(shown) != list(self.tiles):
             for tile in self.tiles.values():
                 self._grid.removeWidget(tile)

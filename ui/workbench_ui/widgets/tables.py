@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 
 from workbench.core.charts import LIGHTS
 from workbench.core.formats import Format, is_blank
+from workbench.core.ranges import with_ranges
 from workbench.core.result import Table
 from workbench_ui.prompts import tell
 from workbench_ui.widgets.basics import tip
@@ -182,6 +183,7 @@ class TableView(Grid):
     def __init__(self) -> None:
         super().__init__()
         self.rows: TableModel | None = None
+        self._source: Table | None = None
         self.verticalHeader().hide()
         self.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         self.horizontalHeader().setSortIndicatorClearable(True)
@@ -200,8 +202,9 @@ class TableView(Grid):
                 )
 
     def show_table(self, table: Table) -> None:
-        if self.rows is None or self.rows.table is not table:
-            self.show_model(TableModel(table))
+        if self._source is not table:
+            self._source = table
+            self.show_model(TableModel(with_ranges(table)))
 
     def show_model(self, model: TableModel) -> None:
         header, scrolled = self.horizontalHeader(), self.verticalScrollBar().value()

@@ -16,7 +16,7 @@ from workbench.analyses.common.policy_totals import (
     PROFIT,
 )
 from workbench.core.arrays import Bools
-from workbench.core.formats import Format, money, percent
+from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Column, Figure, Measure, Notice, Table, warning
 from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
@@ -29,7 +29,7 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.realised import expected_gain, realised, realised_gain
 from workbench.study.study import Study
 
-_FEW_UNSEEN = 0.1
+_FEW_UNSEEN, _LARGE = 0.1, 0.1
 REALISED_HELP = (
     "By the outcomes of the held-out rows, scaled to the loans granted, with no scenario."
 )
@@ -132,3 +132,25 @@ def not_in_force(study: Study, rule: str) -> list[Notice]:
 def more_or_less(gain: float) -> str:
     """'250.00 more than', or 'the same as'."""
     return f"{money(abs(gain))} {'more' if gain > 0 else 'less'} than" if gain else "the same as"
+
+
+def large_changes(before: Evaluation, after: Evaluation) -> str:
+    """A sentence on each total but profit that moves by much; empty if none does."""
+    old, new = before.totals(), after.totals()
+    shares = {
+        "acceptance": (old.accept_rate, new.accept_rate),
+        "the share referred": (before.refer_rate, after.refer_rate),
+        "the expected bad rate": (old.bad_rate, new.bad_rate),
+    }
+    sums = {
+        "lending": (old.lent, new.lent),
+        "expected loss": (old.expected_loss, new.expected_loss),
+        "capital": (old.capital, new.capital),
+    }
+    moves = [
+        f"{name} {'rises' if now > was else 'falls'} from {text(was)} to {text(now)}"
+        for totals, text in ((shares, percent), (sums, money))
+        for name, (was, now) in totals.items()
+        if abs(now - was) > _LARGE * was
+    ]
+    return f"With it, {listed(moves)}." if moves else ""

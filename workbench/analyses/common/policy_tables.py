@@ -44,6 +44,8 @@ def easing(limit: Limit) -> str:
 def binding_text(chosen: Decision) -> str:
     """Such as 'the capital limit binds, and costs 1,200'."""
     names = listed(limit.called for limit in chosen.binding_limits)
+    if chosen.curve.for_volume:
+        return f"that is the most that {names} {'allow' if ' and ' in names else 'allows'}"
     verbs = "bind, and cost" if len(chosen.binding_limits) > 1 else "binds, and costs"
     return f"{names} {verbs} {money(chosen.cost)}"
 
@@ -159,7 +161,8 @@ def policy_charts(chosen: Decision, cutoff_title: str | None) -> list[LineChart]
     end = max(end, chosen.position)
     binding = listed(limit.kind.label.lower() for limit in chosen.binding_limits)
     verb = "bind" if len(chosen.binding_limits) > 1 else "binds"
-    best = f"Best: {binding} {verb}" if binding else "Best: profit peaks"
+    peaks = "volume" if curve.for_volume else "profit"
+    best = f"Best: {binding} {verb}" if binding else f"Best: {peaks} peaks"
 
     def chart(title: str, axis: str, format: Format, x: Floats, setting: str) -> LineChart:
         return LineChart(

@@ -12,7 +12,7 @@ from workbench.analyses.common.policy_comparisons import REALISED_HELP, unseen_n
 from workbench.analyses.common.policy_tables import profit_axis
 from workbench.analyses.common.policy_totals import VOLUME_AXIS
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series
-from workbench.core.formats import Format, money, percent, plural
+from workbench.core.formats import Format, money, percent, plural, span
 from workbench.core.result import Column, Figure, Measure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, percent_setting
 from workbench.policy.decision import Decision
@@ -52,7 +52,7 @@ def run(study: Study) -> Result:
     finding = result.finding
     if moving:
         name = moving[0].name
-        finding += f"; the {name[0].lower()}{name[1:]} matters most"
+        finding += f". Of the assumptions, the {name[0].lower()}{name[1:]} matters most"
         result = result.extended(
             charts=[_tornado(moving, options.swing)], tables=[_swings_table(moving)]
         )
@@ -82,11 +82,10 @@ def _with_intervals(study: Study, found: Certainty) -> Result:
     profit, cutoff = found.profit, found.best_cutoff
     finding = "The policy accepts nobody, so it earns nothing"
     if chosen.position:
-        finding = f"With {level} confidence, profit lies between {money(profit.low)} and "
-        finding += money(profit.high)
+        finding = "Given the error in the PDs, the file's applicants earn "
+        finding += f"{span(profit.low, profit.high, money)} ({level} interval)"
     if cutoff.high > 0 and has_one_cutoff(study):
-        finding += f", and the best cutoff is between {percent(cutoff.low)} and "
-        finding += percent(cutoff.high)
+        finding += f", and the best cutoff is a PD of {span(cutoff.low, cutoff.high, percent)}"
     return Result(
         finding=finding,
         figures=_figures(chosen, found, level, pd_name),

@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.charts import Axis, LineChart, Marker, Series
-from workbench.core.formats import Format, percent, plural
+from workbench.core.formats import Format, percent, plural, tidy
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.stages.deployment.requirements import needed_columns, own_name
+from workbench.features.fine_bins import encode
+from workbench.reading.later_files.conforming import from_typed
+from workbench.stages.deployment.requirements import needed_columns, own_name, with_derived
 from workbench.stages.deployment.scoring import Scored, score_typed
-from workbench.stages.deployment.summary import summary
+from workbench.stages.deployment.summary import champion_model, summary
+from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.decision import has_one_cutoff
 from workbench.study.study import Study
 
@@ -30,7 +33,7 @@ def typical_applicant(study: Study) -> dict[str, str]:
         if study.data.kind(name) == "category":
             column = column[column == column.mode()[0]]
         cell = study.data.typed[name][column.sort_values().index[len(column) // 2]]
-        values[name] = f"{cell:.12g}" if isinstance(cell, float) else str(cell)
+        values[name] = f"{cell:.12g}" if isinstance(cell, float) else tidy(str(cell))
     return values
 
 
@@ -62,11 +65,46 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
             *(one for one in offer if one.value is not None),
         ],
         [chart],
-        [Table("reasons", "Reasons for the refusal", [Column("Reason", reasons)])]
-        if reasons
-        else [],
+        [
+            *([Table("reasons", "Reasons", [Column("Reason", reasons)])] if reasons else []),
+            *_points(study, values, row["score"]),
+        ],
         notices=scored.notices,
     )
+
+
+def _points(study: Study, values: Mapping[str, str], score: float) -> list[Table]:
+    """What each characteristic adds to the score, if the model is a sum of such points."""
+    model = champion_model(study).model
+    frame = with_derived(study, from_typed(values, study.data), {}).frame
+    if segments := model.segmentation:
+        model = segments.models[segments.which(encode(frame, model.bins))[0]]
+    codes, card = encode(frame, model.bins), model.cards.get("")
+    effects = model.effects()
+    if card:
+        tables = list(card.points)
+    elif effects:
+        tables = [-one * score_scale(study).factor for one in effects]
+    else:
+        return []
+    lines = [
+        (bins.name, bins.labels()[code], points[code], points.max())
+        for bins, points, (code,) in zip(model.bins, tables, codes, strict=True)
+    ]
+    if card:
+        lines += [
+            (pair.name, "", pair.points[card.cells(pair, codes)][0], pair.points.max())
+            for pair in card.pairs
+        ]
+    base = round(score - sum(line[2] for line in lines), 6)
+    names, labels, earned, most = zip(*lines, ("Base points", "", base, base), strict=True)
+    columns = [
+        Column("Characteristic", names),
+        Column("Bin", labels),
+        Column("Points", earned, Format.NUMBER, "They add up to the score."),
+        Column("Most possible", most, Format.NUMBER),
+    ]
+    return [Table("points", "Points", columns)]
 
 
 def _what_decides(study: Study, row: pd.Series, *, rule: str) -> str:

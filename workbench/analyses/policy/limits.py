@@ -13,7 +13,7 @@ from workbench.analyses.common.policy_tables import (
     shadow_price,
 )
 from workbench.core.charts import Axis, LineChart, Marker, Series
-from workbench.core.formats import Format, money
+from workbench.core.formats import Format, money, percent
 from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Result
 from workbench.policy.decision import Decision
@@ -88,7 +88,11 @@ def _finding(best: Decision) -> str:
     profit = money(best.outcome.profit)
     if not best.binding_limits:
         state = "No limit binds" if best.limits else "No limit is set"
-        return f"{state}: the policy stops where profit peaks, at {profit}."
+        stops = "accepts all that it can" if best.curve.for_volume else "stops where profit peaks"
+        return f"{state}, so the policy {stops}. It earns {profit}."
+    if best.curve.for_volume:
+        accepted = percent(best.outcome.accept_rate)
+        return f"The policy accepts {accepted} for a profit of {profit}; {binding_text(best)}."
     first = best.binding_limits[0]
     price = shadow_price(best, first)
     finding = f"{binding_text(best).capitalize()}, leaving a profit of {profit}."

@@ -3,17 +3,23 @@
 from __future__ import annotations
 
 from workbench.analyses.analysis import Advice, Definition
+from workbench.analyses.common.policy_comparisons import large_changes
 from workbench.analyses.common.policy_tables import limits_table
 from workbench.analyses.common.strategy_tables import grid_maps, grid_table, take_up_caveat
 from workbench.core.formats import Format, listed, money, percent
-from workbench.core.result import Figure, Result
+from workbench.core.result import Figure, Notice, Result, warning
+from workbench.policy.conflicts import Conflict
+from workbench.policy.limits import KINDS
 from workbench.stages.economics.books import book_notices
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import Limits, decision
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.grid_optimum import grid_optimum, with_grid
 from workbench.stages.policy.strategy_settings import GridChoices, Strategy, TakeUpSettings
 from workbench.study.study import Study, stage
+
+_MANY_REFERRED = 0.1
 
 
 @stage
@@ -24,7 +30,7 @@ def run(study: Study) -> Result:
     rates = listed(map(percent, best.rates), 20)
     amounts = listed([*map(money, best.amounts), "none"], 9)
     return Result(
-        finding=f"{best.finding} {take_up_caveat(adopted)}".rstrip(),
+        finding=" ".join(filter(None, [best.finding, _changes(study, adopted)])),
         figures=[
             Figure("profit", "Profit with this grid", best.profit, Format.MONEY, "Expected."),
             Figure("gain", "Gain", best.profit - best.before, Format.MONEY, "Over the policy now."),
@@ -36,11 +42,27 @@ def run(study: Study) -> Result:
         assumptions=[
             f"Each cell is refused, or gets one of the rates {rates} "
             f"and one of the largest amounts {amounts}. A better grade never gets a worse offer.",
-            "Unless a cutoff is typed, the best one then trims the grid, which may add profit.",
+            best.proof,
             *policy_assumptions(adopted),
         ],
-        notices=book_notices(study),
+        notices=[*_doubts(adopted), *book_notices(study)],
     )
+
+
+def _changes(study: Study, adopted: Study) -> str:
+    try:
+        return large_changes(evaluation(study), evaluation(adopted))
+    except Conflict:
+        return "Without offers, no policy keeps the limits."
+
+
+def _doubts(adopted: Study) -> list[Notice]:
+    doubts = [take_up_caveat(adopted)]
+    share = evaluation(adopted).refer_rate
+    if share > _MANY_REFERRED and adopted.one(Limits, "max_referred") is None:
+        text = f"This grid refers {percent(share)} of the applicants."
+        doubts.append(f"{text} If you cannot check so many, set '{KINDS['referred'].label}'.")
+    return [warning(text) for text in doubts if text]
 
 
 def advise(study: Study) -> Advice | None:

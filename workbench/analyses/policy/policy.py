@@ -107,11 +107,15 @@ class Reading:
             by = f" by {excess}" if len(broken) == 1 else ""
             names = listed(limit.called for limit in broken)
             return f"This cutoff accepts {policy}, but breaks {names}{by}."
+        if position != chosen.best and chosen.curve.for_volume:
+            return f"This cutoff accepts {policy}; the limits allow {percent(best.accept_rate)}."
         if position != chosen.best:
             shortfall = money(best.profit - outcome.profit)
             return f"This cutoff accepts {policy}, which is {shortfall} below the best allowed."
         if chosen.binding_limits:
             return f"Accept {policy}; {binding_text(chosen)}."
+        if chosen.curve.for_volume:
+            return f"Accept {policy}; the goal is volume, and no limit holds it back."
         others = "the others" if self.accepts else "riskier loans"
         if best.accept_rate < chosen.curve.accept_rate[-1]:
             return f"Accept {policy}; {others} would lose money."
@@ -194,7 +198,7 @@ def _excess(limit: Limit, measure: float) -> str:
 
 def advise(study: Study) -> Advice | None:
     """What ranking by value would gain over one cutoff, where that is worth a word."""
-    if not has_one_cutoff(study):
+    if not has_one_cutoff(study) or decision(study).curve.for_volume:
         return None
     gain = value_gain(study)
     if gain.expected <= _WORTH_A_WORD * abs(gain.by_cutoff):

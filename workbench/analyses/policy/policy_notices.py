@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from workbench.analyses.common.policy_tables import easing, shadow_price
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money
@@ -11,7 +9,7 @@ from workbench.core.result import Notice, warning, warnings_among
 from workbench.policy.decision import Decision
 from workbench.stages.economics.books import book_notices, scenario_books
 from workbench.stages.economics.inputs import illustrative_text
-from workbench.stages.economics.outlook import Outlook, economies
+from workbench.stages.economics.outlook import economies
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import (
@@ -103,12 +101,12 @@ def _shadow_prices(chosen: Decision) -> list[Notice]:
     return [
         Notice(f"{easing(limit)} would earn about {money(price)} more: that is its shadow price.")
         for limit in chosen.binding_limits
-        if np.isfinite(price := shadow_price(chosen, limit))
+        if (price := shadow_price(chosen, limit)) > 0
     ]
 
 
 def _scenario_shortfalls(study: Study, chosen: Decision) -> list[Notice]:
-    if chosen.capital_limit is None or not study.get(Outlook).scenarios:
+    if chosen.capital_limit is None or not economies(study):
         return []
     policy, each = evaluation(study), zip(economies(study), scenario_books(study), strict=True)
     _today, *scenarios = ((one.name, policy.valued_on(book).total("capital")) for one, book in each)

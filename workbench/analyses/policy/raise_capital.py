@@ -20,7 +20,7 @@ from workbench.stages.economics.outlook import (
     Outlook,
     as_today,
     economies,
-    require_scenarios,
+    lending_for_scenarios,
     scenarios_text,
 )
 from workbench.stages.policy.assumptions import pd_source
@@ -33,7 +33,7 @@ from workbench.study.study import Study, stage
 
 @stage
 def run(study: Study) -> Result:
-    require_scenarios(study)
+    study = lending_for_scenarios(study)
     years = capital_years(study)
     plan = capital_plan(study, years)
     raised = plan.best()

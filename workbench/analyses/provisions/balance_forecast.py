@@ -17,6 +17,7 @@ from workbench.stages.provisions.balance_forecast import (
     book_forecast,
 )
 from workbench.stages.provisions.provision import provision
+from workbench.stages.timing.chain_doubts import failed_chain
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
 
@@ -53,7 +54,7 @@ def _of_the_day(study: Study) -> Result:
             "already in default is left out.",
             *today.book.assumptions,
         ],
-        notices=[*today.notices, *pd_timing(study).notices],
+        notices=[*today.notices, *pd_timing(study).notices, *failed_chain(study)],
     )
 
 

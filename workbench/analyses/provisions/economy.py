@@ -200,8 +200,8 @@ def _weights_advice(study: Study) -> Advice:
     return Advice(
         f"The paths have no weights, so they move only the stress test. Start from {each}, and "
         "then type your own.",
-        "Weight the provision and the policy",
-        (study.get(Outlook).replace(scenarios=scenarios),),
+        "Weight the provision",
+        (study.get(Outlook).replace(scenarios=scenarios, for_lending=False),),
     )
 
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.analyses.analysis import Definition
+from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.policy_tables import profit_axis
 from workbench.analyses.common.policy_totals import (
     BAD_RATE,
@@ -22,7 +22,7 @@ from workbench.core.formats import Format, listed, money
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.policy.decision import Decision
 from workbench.stages.economics.books import book_notices
-from workbench.stages.economics.outlook import Outlook, require_scenarios
+from workbench.stages.economics.outlook import Outlook, lending_for_scenarios
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import (
     Limits,
@@ -43,7 +43,7 @@ from workbench.study.study import Study, stage
 
 @stage
 def run(study: Study) -> Result:
-    require_scenarios(study)
+    study = lending_for_scenarios(study)
     chosen = decision(study)
     each = scenario_outcomes(study)
     shortfalls = [
@@ -195,4 +195,16 @@ def _with_rescoring(result: Result, found: Rescoring) -> Result:
     return result.extended(figures=figures, charts=[chart], tables=[table], notices=[Notice(text)])
 
 
-DEFINITION = Definition(run=run, options=Outlook, example_options=SAMPLE_OUTLOOK, groups=(Limits,))
+def advise(study: Study) -> Advice | None:
+    if (outlook := study.get(Outlook)).for_lending:
+        return None
+    return Advice(
+        "Lending does not follow these scenarios yet. The figures show the policy if it did.",
+        "Let lending follow them",
+        (outlook.replace(for_lending=True),),
+    )
+
+
+DEFINITION = Definition(
+    run=run, advise=advise, options=Outlook, example_options=SAMPLE_OUTLOOK, groups=(Limits,)
+)

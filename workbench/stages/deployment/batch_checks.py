@@ -29,7 +29,7 @@ def limit_notices(study: Study, values: Mapping[str, Floats], rows: int) -> list
         kind = limit.kind
         if BOOKED + kind.top not in used:
             continue
-        per = used[BOOKED + kind.bottom] if kind.bottom else rows if limit.name == "volume" else 1
+        per = used[BOOKED + kind.bottom] if kind.bottom else rows if limit.is_share else 1
         total: Any = used[BOOKED + kind.top] / (per or np.nan)
         text = (
             f"This batch comes to {show(total, kind.format)} against {limit.called} of {limit.text}"

@@ -204,7 +204,7 @@ def book_notices(study: Study) -> list[Notice]:
     notices += age_notices(study) if own_source(study) == AGES else []
     if converted or any(one.slippage != 1 for one in outlook):
         notices += pd_timing(study).notices
-    notices += outlook_notices(study)
+    notices += outlook_notices(study) if outlook else ()
     return list(dict.fromkeys([*notices, *valuation_notices(study), *concentration_notices(study)]))
 
 

@@ -30,7 +30,13 @@ class Outlook(Settings, key="scenarios", title="Economic outlook"):
     scenarios: tuple[Scenario, ...] = setting(
         (),
         "Scenarios",
-        "How the economy may turn out. The policy is the best for their weighted profit.",
+        "How the economy may turn out. The provision is weighted over them.",
+    )
+    for_lending: bool = setting(
+        True,
+        "Lending follows them",
+        "The policy is then the best for their weighted profit. Without this, they serve only "
+        "the provision and the stress test.",
     )
     capital_in_each: bool = setting(
         False,
@@ -74,6 +80,8 @@ def resolved(study: Study, scenario: Scenario) -> tuple[Scenario, tuple[Notice, 
 
 def economies(study: Study) -> tuple[Scenario, ...]:
     """`weighted_scenarios` as new loans meet them, with each path turned into odds."""
+    if not study.one(Outlook, "for_lending"):
+        return ()
     return tuple(_for_new_loans(study, one) for one in weighted_scenarios(study))
 
 
@@ -179,10 +187,18 @@ def _period_odds(
     return float(odds), (Notice(text),)
 
 
-def require_scenarios(study: Study) -> None:
-    if not economies(study):
+def lending_for_scenarios(study: Study) -> Study:
+    """The study as it would be if lending followed its scenarios, of which it must have one."""
+    if not weighted_scenarios(study):
         raise InputError(
             "No scenario is defined yet.",
             remedy="Add one, with its probability and its odds of default.",
             setting="scenarios",
         )
+    return study.change(Outlook, for_lending=True)
+
+
+def apart_from_lending(before: Study, after: Study) -> Study:
+    """An edit made for the provision: the first weights typed there leave the policy alone."""
+    was, now = (any(one.probability for one in s.get(Outlook).scenarios) for s in (before, after))
+    return after.change(Outlook, for_lending=False) if now and not was else after

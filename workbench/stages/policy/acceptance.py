@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from workbench.cashflow.loan_settings import Exposure
 from workbench.core.arrays import Ints
@@ -13,6 +13,7 @@ from workbench.policy.decision import Rule
 from workbench.policy.limits import Limit
 from workbench.policy.ways.ranked import Per, by_yield, under_limits
 from workbench.policy.ways.segments import Steps, by_segment, shape_of
+from workbench.policy.ways.volume import by_use_of_limits, for_volume
 from workbench.stages.economics.loan_terms import pricing_columns
 from workbench.stages.policy.profit_scoring import by_own_cutoff, utility_columns, utility_odds
 from workbench.stages.policy.strategy import strategy_curve
@@ -22,6 +23,7 @@ from workbench.study.study import Study, stage
 
 ONE_CUTOFF, BY_SEGMENT = "cutoff", "segments"
 OWN_CUTOFF, UTILITY = "loan-cutoffs", "utility"
+PROFIT, VOLUME = "profit", "volume"
 
 
 @dataclass(frozen=True)
@@ -130,6 +132,27 @@ METHODS = {
     ),
 }
 
+_BY_USE = Method(
+    "Use of the limits",
+    lambda study, plain, limits, rows: by_use_of_limits(plain, limits),
+    _priced_by,
+    "the loans that use least of the limits",
+    "The amount asked for is too large for its risk",
+    priced=True,
+)
+_FOR_VOLUME = dict.fromkeys(METHODS, _BY_USE) | {
+    ONE_CUTOFF: replace(
+        METHODS[ONE_CUTOFF], build=lambda study, plain, limits, rows: Rule(plain.aimed_at_volume())
+    ),
+    BY_SEGMENT: replace(
+        METHODS[BY_SEGMENT],
+        build=lambda study, plain, limits, rows: for_volume(
+            plain, lambda counted: _by_segment(study, counted, limits, rows)
+        ),
+        cached=None,
+    ),
+}
+
 
 @dataclass(frozen=True)
 class Acceptance(Settings, key="acceptance", title="Way to accept"):
@@ -148,15 +171,23 @@ class Acceptance(Settings, key="acceptance", title="Way to accept"):
         column="any",
         blank="Automatic",
     )
+    goal: str = setting(
+        PROFIT,
+        "Goal",
+        "Earn the most, or accept the most applicants that the limits allow.",
+        choices={PROFIT: "Most profit", VOLUME: "Most volume"},
+    )
 
 
-def method(study: Study) -> Method:
-    return METHODS[study.get(Acceptance).rule]
+def method(study: Study, rule: str = "") -> Method:
+    """A way to accept, the study's own unless another is named, as it serves the study's goal."""
+    rule = rule or study.one(Acceptance, "rule")
+    return _FOR_VOLUME[rule] if study.one(Acceptance, "goal") == VOLUME else METHODS[rule]
 
 
 def refitted_method(study: Study) -> Method:
     """The way to accept for other PDs. Maximum utility would ignore them, for its own score."""
-    return METHODS[OWN_CUTOFF] if study.get(Acceptance).rule == UTILITY else method(study)
+    return method(study, OWN_CUTOFF if study.get(Acceptance).rule == UTILITY else "")
 
 
 def policy_segments(study: Study) -> Segments:

@@ -16,7 +16,6 @@ from workbench.policy.limits import KINDS, Limit
 from workbench.stages.economics.books import pd_ranking
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.policy.acceptance import (
-    METHODS,
     ONE_CUTOFF,
     Acceptance,
     method,
@@ -60,6 +59,9 @@ class Limits(Settings, key="limits", title="Limits"):
         "that capital.",
         low=-1000,
     )
+    max_referred: float | None = _limit(
+        "referred", "The largest share of the applicants that may be sent for a check.", high=1
+    )
 
     def in_force(self) -> tuple[Limit, ...]:
         values = {name: getattr(self, kind.setting) for name, kind in KINDS.items()}
@@ -99,7 +101,7 @@ class CutoffSettings(Settings, key="cutoff", title="Cutoff"):
 def best_decision(study: Study, rule: str) -> Decision:
     """The best that one way to accept can do within the study's limits."""
     limits = study.get(Limits).in_force()
-    return _decided(study, METHODS[rule].for_portfolio(study, limits), limits)
+    return _decided(study, method(study, rule).for_portfolio(study, limits), limits)
 
 
 def _decided(study: Study, rule: Rule, limits: tuple[Limit, ...]) -> Decision:

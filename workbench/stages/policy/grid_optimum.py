@@ -20,7 +20,7 @@ from workbench.policy.strategy_effect import Effect
 from workbench.policy.ways.grid_search import REFUSE, best_grid
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.economics.loan_terms import loan_terms, rates
-from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance
+from workbench.stages.policy.acceptance import ONE_CUTOFF, PROFIT, Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits, decision
 from workbench.stages.policy.offer_grid import Grid, dearer_by, grid, portfolio_cells, response
 from workbench.stages.policy.strategy import portfolio_screened
@@ -59,15 +59,22 @@ class GridOptimum:
         if self.in_force:
             text += ", and is in force"
         elif np.isfinite(change := self.profit - self.before):
-            text += f": {money(abs(change))} {'more' if change >= 0 else 'less'} than before"
+            text += (
+                f": {money(abs(change))} {'more' if change >= 0 else 'less'} than the policy now"
+            )
+        return f"{text}."
+
+    @property
+    def proof(self) -> str:
+        """How near it is to the best that there can be."""
         rival = "earns more" if self.gap < 1e-9 else f"can beat it by over {percent(self.gap, 2)}"
-        cutoff = ", but the best cutoff may add to it" if self.trimmed else ""
-        return f"{text}. No grid of these choices {rival}{cutoff}."
+        cutoff = " The best cutoff then trims it, which may add profit." if self.trimmed else ""
+        return f"No other grid of these rates and amounts {rival}.{cutoff}"
 
 
 def with_grid(study: Study, offers: tuple[Offer, ...]) -> Study:
-    """The grid was chosen for one cutoff on the PD, so that is how the study then accepts."""
-    return study.change(Strategy, offers=offers).change(Acceptance, rule=ONE_CUTOFF)
+    """The grid was chosen for profit with one cutoff on the PD, so the study then accepts so."""
+    return study.change(Strategy, offers=offers).change(Acceptance, rule=ONE_CUTOFF, goal=PROFIT)
 
 
 @stage
@@ -83,11 +90,12 @@ def grid_optimum(study: Study) -> GridOptimum:
     totals = _CellTotals(bare, effect, within, ladder=ladder, caps=caps)
     filled = totals.of("applicants")[:, :, 0, 0] > 0
     uses = np.array([totals.use(one) for one in limits]).reshape(-1, *totals.of("profit").shape)
-    bounds = np.array([one.linear(loans)[1] if not one.kind.bottom else 0.0 for one in limits])
+    ruled = replace(loans, sent=float(loans.weight @ effect.sent))
+    bounds = np.array([one.linear(ruled)[1] if not one.kind.bottom else 0.0 for one in limits])
     found = best_grid(totals.of("profit"), uses, bounds, filled) if filled.any() else None
     if found is None or (found.choice == REFUSE).all():
         raise _no_grid(limits)
-    overhead = effect.cost * float(loans.weight @ effect.sent)
+    overhead = effect.cost * ruled.sent
     offers, profit = _offers(cells, found.choice, ladder, caps), found.profit - overhead
     in_force = not with_grid(study, offers).differs_from(study)
     return GridOptimum(
@@ -176,7 +184,8 @@ class _CellTotals:
         passed = applicants * np.where(effect.referred, effect.passed, 1.0)
         self.goods = passed * (1 - loans.risk)
         self.bads = passed * loans.risk * (1 - effect.catch * effect.referred)
-        self.checks = effect.cost * applicants * (effect.referred & ~effect.sent)
+        self.in_band = applicants * effect.checked_by_band
+        self.checks = effect.cost * self.in_band
         self.per_unit = ratio(np.ones(len(loans)), loans.amount, 0.0)
         self._known: dict[str, Floats] = {}
 
@@ -194,6 +203,8 @@ class _CellTotals:
             return self.of("income") - self.of("capital_charge")
         if name == "applicants":
             return self._by_cell(self.goods + self.bads, np.ones((len(self.ladder), 1)))
+        if name == "referrals":
+            return self._by_cell(self.in_band, np.ones((len(self.ladder), 1)))
         if name == "income":
             return self._income()
         values, sized = getattr(self.loans, name), name not in _BY_COUNT

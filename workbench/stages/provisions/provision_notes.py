@@ -16,6 +16,7 @@ from workbench.stages.macro.economy import link_assumption
 from workbench.stages.portfolio.sources import is_given
 from workbench.stages.provisions.provision import account_lgds, has_own_lgd, provision
 from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
+from workbench.stages.timing.chain_doubts import failed_chain
 from workbench.stages.timing.study_chain import pd_timing, reach_notices
 from workbench.study.study import Study
 
@@ -40,7 +41,7 @@ def provision_assumptions(study: Study) -> list[str]:
 def provision_notices(study: Study) -> list[Notice]:
     found, own = provision(study), study.one(ProvisionSettings, "scenarios")
     notices = [*_placeholders(study), *found.notices, *account_lgds(study).notices]
-    notices += [*pd_timing(study).notices, *reach_notices(study)]
+    notices += [*pd_timing(study).notices, *reach_notices(study), *failed_chain(study)]
     if own and abs((total := sum(one.probability for one in own)) - 1) > 1e-9:
         text = f"The scenarios' weights sum to {percent(total)}, so they were scaled to 100%."
         notices.append(warning(f"{text} Check them."))

@@ -79,7 +79,8 @@ def worst_case(outcomes: Sequence[InScenario]) -> InScenario:
 
 def _hindsight(study: Study, chosen: Decision, scenario: CutoffCurve) -> Outcome:
     """The best that could have been chosen for one scenario, in today's PDs."""
-    position = best_of(scenario.profit, allowed(chosen.curve, chosen.limits))
+    aim = scenario.accepted if chosen.curve.for_volume else scenario.profit
+    position = best_of(aim, allowed(chosen.curve, chosen.limits))
     best = replace(chosen.curve.at(position), profit=scenario.profit[position])
     if has_one_cutoff(study):
         return best

@@ -157,6 +157,9 @@ class Compiler:
             for name in filter(None, (kind.top, kind.bottom)):
                 used = node(booked.weight * getattr(booked, name))
                 trees[BOOKED + name] = choice(self.passed, used, 0)
+        if BOOKED + "referrals" in trees:
+            by_band = trees[BOOKED + "referrals"]
+            trees[BOOKED + "referrals"] = choice(self.terms.referred_by_rule, 1, by_band)
         return trees
 
     def _loan(self) -> dict[str, Node]:

@@ -14,7 +14,7 @@ from workbench.policy.strategy_effect import Offered
 from workbench.policy.ways.own_cutoffs import excess
 from workbench.stages.deployment.compiler.loans import LoanTrees, segment_code
 from workbench.stages.policy.acceptance import UTILITY, Acceptance, method, policy_segments
-from workbench.stages.policy.decision import cutoff_pd, decision, segment_cutoffs
+from workbench.stages.policy.decision import Limits, cutoff_pd, decision, segment_cutoffs
 from workbench.stages.policy.offer_grid import offered
 from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.policy.strategy import effect_of
@@ -90,4 +90,7 @@ def booked_loan(study: Study, loans: LoanTrees, terms: Terms, asked: Book) -> Bo
     effect = effect_of(study, barred=np.zeros((), bool), sent=sent, in_band=referred, offered=offer)
     if not study.get(Strategy).refers:
         effect = replace(effect, cost=0.0, passed=1.0, catch=0.0)
-    return replace(effect.booked(asked), population=1.0)
+    in_band: Any = None
+    if study.one(Limits, "max_referred") is not None and study.get(Strategy).has_band:
+        in_band = np.where(effect.checked_by_band, asked.weight, 0.0)
+    return replace(effect.booked(asked), population=1.0, in_band=in_band)
