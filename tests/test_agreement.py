@@ -25,7 +25,7 @@ from workbench import (
 )
 from workbench.analyses.catalogue import QUESTIONS, STEPS
 from workbench.analyses.common.policy_totals import TOTALS
-from workbench.analyses.main_job import headline
+from workbench.analyses.headline import headline
 from workbench.cashflow.loan_settings import Pricing
 from workbench.core.errors import InputError
 from workbench.core.formats import money, percent
@@ -66,6 +66,7 @@ STRATEGY = {
         {"grade": "F", "lend": False},
     ],
 }
+FIVE = ("accept_rate", "lent", "expected_loss", "profit", "capital")
 RECESSION = {"name": "Recession", "probability": 0.3, "odds": 1.6}
 # What an analysis must be told before it can answer, and what keeps it quick.
 OPTIONS = {
@@ -185,7 +186,7 @@ def _swap_sets(result, case):
     assert sum(result.table("swaps").column("share")) == pytest.approx(1)
     return [
         *figures("accept_rate", "lent", "expected_loss", "profit", "capital")(result, case),
-        *totals(row(result, "policies", "This policy")),
+        *totals(row(result, "alternatives", "Draft"), *FIVE),
         *totals(summed, *summed),
     ]
 
@@ -253,6 +254,7 @@ def _varied(result, case):
 SHOWS = {
     "policy": _policy,
     "compare-policies": _swap_sets,
+    "overview": figures("accept_rate", "yearly_lent", "yearly_profit", "yearly_profit_low"),
     "frontier": figures("accept_rate", "profit"),
     "limits": figures("profit"),
     "certainty": figures("profit"),
@@ -278,7 +280,7 @@ SHOWS = {
     ),
 }
 # These have a test of their own below.
-PAPERS = {"monitoring", "compare-versions"}
+PAPERS = {"monitoring"}
 SHOWS_NONE = [
     *("portfolio", "features", "timing", "data-quality", "redundancy", "feature-stability"),
     *("feature-count", "scorecard", "pairs", "segmentation", "tuning", "calibration", "stability"),
@@ -425,15 +427,20 @@ def test_the_forecast_is_the_stress_test_with_no_shock(case):
 def test_a_policy_gains_nothing_over_itself_when_it_is_pinned(case):
     result = analyse("compare-policies", pin(case.study))
     assert result.figure("gain").value == 0
-    for total, value in totals(row(result, "policies", "The pinned policy")):
+    for total, value in totals(row(result, "alternatives", "Alternative 1"), *FIVE):
         assert value == pytest.approx(case.policy[total]), total
 
 
 def test_the_strip_and_the_json_of_run(case, qtbot, tmp_path, cli):
     qtbot.addWidget(strip := Strip())
     strip.show_headline(headline(case.study))
-    for name, tile in strip.tiles.items():
-        assert tile.value.text().startswith(TOTALS[name].figure(case.policy[name]).text)
+    policy, shown = case.policy, {name: tile.value.text() for name, tile in strip.tiles.items()}
+    assert shown["accept_rate"] == percent(policy["accept_rate"])
+    assert [shown["lent"], shown["profit"]] == [
+        money(policy[f"yearly_{n}"]) for n in ("lent", "profit")
+    ]
+    if policy["capital_limit"]:
+        assert shown["capital"].startswith(money(policy["capital"]))
     save_study(case.study, tmp_path / "s.cwstudy")
     assert cli("run", tmp_path / "s.cwstudy")["policy"].items() >= case.policy.items()
 
@@ -452,10 +459,11 @@ def test_the_report_and_the_model_document(name, portfolios, tmp_path):
     chosen = {"analyses": [], "omitted": ["portfolio", "features", "models"], "applicants": True}
     write_report(configure(case.study, report=chosen), tmp_path / "report.xlsx")
     report = openpyxl.load_workbook(tmp_path / "report.xlsx")
-    for sheet in ("Summary", "Policy"):
-        shown = cells(report[sheet])
-        assert any(said in str(cell) for cell in shown)
-        assert all(pytest.approx(policy[total]) in shown for total in TOTALS)
+    shown, first_page = cells(report["Policy"]), cells(report["Summary"])
+    assert any(said in str(cell) for cell in shown)
+    assert all(pytest.approx(policy[total]) in shown for total in TOTALS)
+    for name in ("accept_rate", "yearly_lent", "yearly_profit"):
+        assert pytest.approx(policy[name]) in first_page
     headings, *lines = report["Applicants"].values
     summed = pd.DataFrame(lines, columns=headings).sum(numeric_only=True)
     columns = ["Amount lent", "Profit under the policy", "Capital under the policy"]

@@ -22,8 +22,10 @@ from workbench.reading.stacking import Paths
 from workbench.stages.deployment import scoring, stripping
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.monitoring import periods
+from workbench.stages.policy import pinning
 from workbench.stages.portfolio.sources import with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
+from workbench.stages.trials import goals
 from workbench.study.archive import is_archive
 from workbench.study.overwriting import check_target
 from workbench.study.saving import Opened, read_study, write_study
@@ -106,6 +108,21 @@ def monitor(
     version = deciding(study)[0]
     data, sheets = read_like(path, version.data), read_tables(tables or {}, version.sheets)
     return periods.monitor(study, data, period=period, sheets=sheets, rest_good=rest_good)[0]
+
+
+def pin(study: Study, name: str = "", *, goal: str | None = None) -> Study:
+    """The study with a named alternative: its draft's policy, or the one that best meets a `goal`.
+
+    The goal "options" keeps three answers to whether more can be accepted at the same loss.
+    """
+    if goal == "options":
+        return goals.with_three_options(study)
+    return goals.with_goal(study, goal, name) if goal else pinning.pin(study, name)
+
+
+def unpin(study: Study, name: str) -> Study:
+    """The study without an alternative."""
+    return goals.forgetting(pinning.unpin(study, name), name)
 
 
 def strip(study: Study) -> Study:

@@ -10,7 +10,15 @@ from workbench.api import analyse, configure
 from workbench.core.errors import InputError
 from workbench.stages.economics.books import book
 
-ABOUT_POLICY = ("policy", "compare", "provisions", "textbook", "overrides", "bureau-report")
+ABOUT_POLICY = (
+    "overview",
+    "policy",
+    "compare",
+    "provisions",
+    "textbook",
+    "overrides",
+    "bureau-report",
+)
 
 
 def test_findings_read_plainly_when_nobody_is_accepted(study):
@@ -19,7 +27,7 @@ def test_findings_read_plainly_when_nobody_is_accepted(study):
     assert analyse("certainty", study).finding.startswith("The policy accepts nobody")
     assert analyse("scenarios", study, scenarios=[RECESSION]).finding.endswith("accept nobody.")
     swaps = analyse("compare-policies", study, against="present")
-    assert swaps.assumptions[0].endswith("the other accepts nobody.")
+    assert "The present cutoff: Accepts nobody, like the draft." in swaps.assumptions
 
 
 @pytest.mark.parametrize(

@@ -60,7 +60,7 @@ def _settings():
 
 def _results():
     for analysis in (*STEPS, *QUESTIONS):
-        yield f"analysis {analysis.name}"
+        yield from (f"analysis {name}" for name in (analysis.name, *analysis.formerly))
         results = [analysis.example()]
         if not analysis.example_uses_sample:
             with contextlib.suppress(workbench.InputError):

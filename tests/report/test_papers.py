@@ -17,13 +17,13 @@ def test_the_document_and_the_summary_hold_what_a_committee_reads(tmp_path, cli)
     assert {text.split()[1] for text in pages} == {"debt", "late", "home"}
     assert len(paper.inline_shapes) > len(pages)
     assert texts[texts.index("Characteristic: debt") + 2] == "Comment. As expected <&> $x^2$  ."
-    assert {"Against the present model", "Monitoring", "Sign-off"} <= set(texts)
+    assert {"Against the present policy", "Monitoring", "Sign-off"} <= set(texts)
 
     write_report(study, tmp_path / "report.xlsx")
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")
     summary = {row[0]: row[1] for row in book["Summary"].iter_rows(values_only=True)}
-    assert "the approved version" in summary["Against today"]
-    assert summary["Monitoring"].startswith("May: keep") and "Main risks" in summary
+    assert "than 'First'" in summary["Verdict"]
+    assert summary["Monitoring"].startswith("May: keep")
     headers = [
         r
         for sheet in book

@@ -173,11 +173,14 @@ class Analyst:
         return self.dialog
 
     def open(self, path):
+        """Open a file on its likely answers, and go from the Overview to the policy."""
         self.start_opening(path)
         self.click("Find the policy")
+        self.press(Key.Key_5)
 
     def try_sample(self):
         self.click("Try the sample")
+        self.press(Key.Key_5)
 
     def panel(self, name):
         """Open a panel through the search, as one does without a mouse."""

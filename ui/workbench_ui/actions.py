@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from workbench_ui.window import MainWindow
 
 Keys = QKeySequence.StandardKey
-_PANEL_KEYS = (*(f"Ctrl+{digit}" for digit in range(1, 10)), "Ctrl+0")
+_PANEL_KEYS = ("Alt+Home", *(f"Ctrl+{digit}" for digit in range(1, 10)), "Ctrl+0")
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,13 @@ def actions(window: MainWindow) -> Iterator[Action]:
     yield Action("save-as", menu, "Save &as…", partial(files.save, ask=True), "Ctrl+Shift+S")
     yield Action("strip", menu, "Save a copy with &no rows…", files.save_stripped, synonyms=private)
     yield Action("report", menu, "&Export the report…", files.export_report, "Ctrl+E", apart=True)
+    yield Action(
+        "template",
+        menu,
+        "&Fill your own workbook…",
+        files.fill_template,
+        synonyms="template, house style, named ranges, board pack",
+    )
     yield Action(
         "export",
         menu,

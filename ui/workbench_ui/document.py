@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from workbench.analyses.main_job import Headline, headline
+from workbench.analyses.headline import Headline, headline_or_nearest
 from workbench.core.errors import InputError
 from workbench.core.settings import Field
 from workbench.reading.dataset import Dataset
@@ -36,7 +36,10 @@ class _Fallback(NamedTuple):
 
 
 class Document(QObject):
-    """An edit takes effect at once. If the policy then cannot be found, it is taken back."""
+    """An edit takes effect at once. If the policy then cannot be found, it is taken back.
+
+    Limits that no policy keeps are the exception: they stay, and the nearest policy is shown.
+    """
 
     changed = Signal()
     saved = Signal()
@@ -45,7 +48,7 @@ class Document(QObject):
     concluded = Signal(object)
     # Who made the edit, the error, and the study that was refused.
     refused = Signal(object, object, object)
-    # Figures to show in the strip while the cutoff is being dragged.
+    # Totals to show in the strip while the cutoff is being dragged.
     previewed = Signal(object)
 
     def __init__(self, study: Study, jobs: JobRunner, path: Path | None, *, saved: bool) -> None:
@@ -166,7 +169,7 @@ class Document(QObject):
         study = self.study
         self.jobs.submit(
             self,
-            lambda: headline(study),
+            lambda: headline_or_nearest(study),
             self._concluded,
             self._failed,
             priority=Priority.HEADLINE,

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from workbench.analyses.main_job import headline
+from workbench.analyses.headline import headline
 from workbench.analyses.schema import study_schema
 from workbench.api import delete_columns, open_with_layout, save_stripped, save_study
 from workbench.report.excel import write_report

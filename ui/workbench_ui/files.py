@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from workbench_ui.window import MainWindow
 
 AUTOSAVE_MS = 30_000
+_TEMPLATES = "Excel (*.xlsx *.xlsm *.xltx *.xltm)"
 _STUDIES = f"Studies ({prompts.STUDIES})"
 
 
@@ -35,6 +36,10 @@ def engine() -> Any:
 
 def views() -> Any:
     return import_module("workbench_ui.views")
+
+
+def _template() -> Any:
+    return import_module("workbench.report.template")
 
 
 class Files(QObject):
@@ -147,7 +152,7 @@ class Files(QObject):
             if not document.modified:
                 self._forget_copy()
             add_recent(path)
-            self._window.statusBar().showMessage(f"Saved {path}", 5000)
+            self._window.mention(f"Saved {path}")
             then()
 
         self._run(path, lambda: engine().save_study(study, path, layout=layout), saved, "Saving")
@@ -195,6 +200,26 @@ class Files(QObject):
         dialog = views().ReportDialog(self._window, document.study)
         dialog.chosen.connect(export)
         dialog.open()
+
+    def fill_template(self) -> None:
+        """What a copy would lack is said before anything is written."""
+        study, window = self._window.document.study, self._window
+        chosen = prompts.open_paths(window, "Your workbook with named cells", _TEMPLATES)
+
+        def fill(found: Any) -> None:
+            text = " ".join(notice.text for notice in found.notices)
+            if found.lost and not prompts.confirm(window, f"{text} Fill a copy anyway?"):
+                return
+            suffix = chosen[0].suffix.lower().replace("xlt", "xls")
+            name, kind = f"{chosen[0].stem} filled{suffix}", f"Excel (*{suffix})"
+            if path := prompts.save_path(window, "Save the filled copy", name, kind):
+                work = partial(_template().fill_template, study, chosen[0], path, anyway=True)
+                self._export(path, lambda: work().notices, "Filling the workbook")
+
+        if chosen:
+            self._run(
+                "template", lambda: _template().check_template(study, chosen[0]), fill, "Reading"
+            )
 
     def export_document(self) -> None:
         document = self._window.document
@@ -323,7 +348,7 @@ class Files(QObject):
                 "autosave",
                 lambda: engine().save_recovery_copy(study, path, layout=layout),
                 done,
-                lambda error: self._window.statusBar().showMessage(f"Autosave: {explain(error)}"),
+                lambda error: self._window.mention(f"Autosave: {explain(error)}"),
                 priority=Priority.VISIBLE,
                 doing="Keeping a recovery copy",
             )

@@ -27,6 +27,7 @@ class Colours:
     caution: str
     bad: str
     note: str
+    fine: str
     warning: str
     error: str
 
@@ -44,6 +45,7 @@ LIGHT = Colours(
     caution="#A86400",
     bad="#B3261E",
     note="#E6EFFA",
+    fine="#E3F3EC",
     warning="#FDF4DC",
     error="#FCE7E4",
 )
@@ -60,6 +62,7 @@ DARK = Colours(
     caution="#E8B34E",
     bad="#FF8A80",
     note="#22354A",
+    fine="#1B3A31",
     warning="#3A321B",
     error="#472624",
 )
@@ -118,12 +121,16 @@ def _style_sheet(c: Colours, points: float) -> str:
         QLabel[look="flag"], QLabel[look="stale"] {{
             background: {c.warning}; border-radius: 6px; padding: 3px 8px;
         }}
+        QLabel[look="toast"] {{
+            background: {c.text}; color: {c.base}; border-radius: 6px; padding: 6px 10px;
+        }}
         QLabel[look="formula"] {{
             background: {c.base}; border: 1px solid {c.rule}; border-radius: 6px; padding: 4px;
         }}
         QLabel:disabled {{ color: {_DISABLED}; }}
 
         QFrame[look="note"] {{ background: {c.note}; border-radius: 6px; }}
+        QFrame[look="good"] {{ background: {c.fine}; border-radius: 6px; }}
         QFrame[look="warning"] {{ background: {c.warning}; border-radius: 6px; }}
         QFrame[look="error"] {{ background: {c.error}; border-radius: 6px; }}
         QFrame[look="card"] {{
@@ -139,6 +146,11 @@ def _style_sheet(c: Colours, points: float) -> str:
         QPushButton {{
             background: {c.base}; border: 1px solid {c.rule}; border-radius: 6px; padding: 4px 10px;
         }}
+        QPushButton::menu-indicator {{
+            image: url("{chevron}"); width: 16px; height: 16px;
+            subcontrol-position: right center; left: -3px;
+        }}
+        QPushButton[look="menu"] {{ padding: 6px 22px 6px 12px; }}
         QPushButton:flat {{ background: transparent; border-color: transparent; }}
         QPushButton:hover {{ background: {c.note}; }}
         QPushButton:focus {{ border-color: {c.accent}; outline: none; }}

@@ -26,6 +26,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QProgressBar,
     QStackedWidget,
+    QWidget,
 )
 
 from workbench._version import __version__
@@ -73,7 +74,7 @@ class MainWindow(QMainWindow):
         self.start.file_chosen.connect(self.files.open)
         self._pages.addWidget(self.start)
         self.setCentralWidget(holder(column(self.banner, self._pages, gap=0)))
-        self._build_status_bar()
+        self._build_progress()
         self.setAcceptDrops(True)
         self.resize(self.screen().availableSize().boundedTo(QSize(1600, 950)))
         if isinstance(geometry := preferences().value("geometry"), QByteArray):
@@ -158,6 +159,12 @@ class MainWindow(QMainWindow):
         listed = [(each, self.commands[each.name]) for each in self._declared if each.searched]
         SearchDialog(self, listed).open()
 
+    def mention(self, text: str) -> None:
+        """Say something for a few seconds that needs no answer."""
+        self._note.setText(text)
+        self._float(self._note)
+        self._noted.start()
+
     def show_log(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(log_path()))
 
@@ -241,18 +248,23 @@ class MainWindow(QMainWindow):
         for path in recent_files():
             menu.addAction(no_mnemonic(str(path)), partial(self.files.open, path))
 
-    def _build_status_bar(self) -> None:
+    def _build_progress(self) -> None:
+        """It floats over the corner, where a status bar would take a row from every table."""
         self.doing, self.progress = label(wrap=False), QProgressBar(textVisible=False)
-        self.progress.setFixedSize(160, 12)
+        self.progress.setFixedSize(110, 8)
         self.stop = button("Cancel", self.jobs.cancel, "Stop the work in hand (Esc).")
         self.stop.setFlat(True)
-        self._working = holder(row(self.doing, self.progress, self.stop))
-        self.statusBar().addPermanentWidget(self._working)
-        self.statusBar().setSizeGripEnabled(False)
-        self.statusBar().setFixedHeight(self.stop.sizeHint().height() + 2)
+        self._working = holder(row(self.doing, self.progress, self.stop), "card")
+        self._working.layout().setContentsMargins(10, 2, 2, 2)  # type: ignore[union-attr]
+        self._working.setParent(self)
+        self._note = label(look="toast", wrap=False)
+        self._note.setParent(self)
+        self._note.hide()
+        self._noted = QTimer(self, singleShot=True, interval=5000)
+        self._noted.timeout.connect(self._note.hide)
         self._working.hide()
         self._slow = QTimer(self, singleShot=True, interval=200)
-        self._slow.timeout.connect(self._working.show)
+        self._slow.timeout.connect(lambda: self._float(self._working))
         self.jobs.progressed.connect(self._show_progress)
         self.jobs.busy_changed.connect(self._show_busy)
 
@@ -260,6 +272,14 @@ class MainWindow(QMainWindow):
         self.doing.setText(f"{doing}…")
         self.progress.setMaximum(0 if done is None else 100)
         self.progress.setValue(round(100 * (done or 0)))
+        if self._working.isVisible():
+            self._float(self._working)
+
+    def _float(self, card: QWidget) -> None:
+        card.adjustSize()
+        card.move(self.width() - card.width() - 16, self.height() - card.height() - 8)
+        card.show()
+        card.raise_()
 
     def _show_busy(self, busy: bool) -> None:
         if not busy:

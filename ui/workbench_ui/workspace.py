@@ -1,18 +1,22 @@
 """The open study on screen: the headline figures, the list of panels, and the panels in view."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QByteArray, Qt, QTimer
 from PySide6.QtWidgets import QApplication, QMainWindow, QTabWidget, QWidget
 
 from workbench.analyses.catalogue import PAGES, PANELS
-from workbench.analyses.main_job import Headline
+from workbench.analyses.headline import Headline, eased, workable, yardstick
+from workbench.analyses.overview.progress import steps
+from workbench.core.formats import listed
 from workbench.core.progress import Cancelled
-from workbench.stages.portfolio.prepared import has_own_pds
+from workbench.study.study import Study
+from workbench_ui.alternatives import draft_button
 from workbench_ui.dock import Dock
 from workbench_ui.document import Document
-from workbench_ui.jobs import explain
+from workbench_ui.jobs import Priority, explain
 from workbench_ui.layouts import pages_in_view
 from workbench_ui.widgets.basics import Banner, column, row
 from workbench_ui.widgets.rail import Rail
@@ -29,31 +33,34 @@ class Workspace(QWidget):
         self.docks: dict[str, Dock] = {}
         # The panel that was last asked for, whose place the next one takes.
         self._latest: Dock | None = None
-        self.strip, self.rail, self.problem = Strip(*buttons), Rail(search), Banner(closable=True)
+        self.problem, self.said = Banner(), Banner(closable=True)
+        self.strip = Strip(draft_button(document, self.said, self.show_panel), *buttons)
+        self.rail = Rail(search)
         self.area = QMainWindow()
         self.area.setWindowFlags(Qt.WindowType.Widget)
         self.area.setDockNestingEnabled(True)
         self.area.setAnimated(False)
         self.area.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.South)
         self.area.setDocumentMode(True)
-        layout = column(self.strip, self.problem, row(self.rail, self.area, gap=0), gap=0)
-        layout.setStretch(2, 1)
+        layout = column(
+            self.strip, self.problem, self.said, row(self.rail, self.area, gap=0), gap=0
+        )
+        layout.setStretch(3, 1)
         self.setLayout(layout)
 
         self._fade = QTimer(self, singleShot=True, interval=150)
         self._fade.timeout.connect(lambda: self.strip.set_current(False))
         self.rail.chosen.connect(self.open_panel)
         document.changed.connect(self._fade.start)
+        document.changed.connect(self.said.hide)
         document.concluded.connect(self._concluded)
-        document.previewed.connect(self.strip.show_figures)
+        document.previewed.connect(self.strip.show_totals)
         document.conclude()
 
     @property
     def first_page(self) -> str:
-        """Where the study's answer is: a history with no outcome or PD has no policy."""
-        if self.document.study.data.made_up:
-            return "monitoring"
-        return "policy" if has_own_pds(self.document.study) else "timing"
+        """A copy with no rows can only monitor and score."""
+        return "monitoring" if self.document.study.data.made_up else "overview"
 
     def show_panel(self, name: str, where: str = "here") -> Dock:
         """Show an analysis, in the panel that it is a tab of."""
@@ -142,8 +149,34 @@ class Workspace(QWidget):
         self._fade.stop()
         if isinstance(found, Headline):
             self.strip.show_headline(found)
-            self.problem.hide()
+            self._show_conflict(found)
+            self._follow_up(self.document.study)
             return
         self.strip.set_current(False)
         if not isinstance(found, Cancelled):
             self.problem.say(explain(found))
+
+    def _show_conflict(self, found: Headline) -> None:
+        if (conflict := found.conflict) is None:
+            self.problem.hide()
+            return
+        offer = (
+            f"Use {listed(limit.text for limit in conflict.nearest)}",
+            lambda: self.document.edit(eased(self.document.study, conflict)),
+        )
+        self.problem.say(f"{conflict} Until then, the figures are for that policy.", "error", offer)
+
+    def _follow_up(self, study: Study) -> None:
+        """The changes in the strip and the marks on the panels, which nobody is waiting for."""
+
+        def marks() -> dict[str, tuple[str, str]]:
+            return {step.panel: (step.state, step.text) for step in steps(workable(study))}
+
+        submit = partial(self.document.jobs.submit, priority=Priority.HIDDEN, doing="Checking")
+        submit(
+            (self, "yardstick"),
+            lambda: yardstick(workable(study)),
+            self.strip.show_yardstick,
+            lambda _: self.strip.show_yardstick(None),
+        )
+        submit((self, "marks"), marks, self.rail.show_marks, lambda _: self.rail.show_marks({}))

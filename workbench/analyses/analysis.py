@@ -67,6 +67,8 @@ class Analysis:
     _: KW_ONLY
     tab: str = ""
     fits: str = ""
+    # The names of analyses that it has taken in, which `analyse` still answers to.
+    formerly: tuple[str, ...] = ()
     # False for the pages that score applicants, whose command is `score` and not `analyse`.
     has_definition: bool = True
     # `panel` fills in these two.

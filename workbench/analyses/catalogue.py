@@ -13,7 +13,7 @@ from workbench.analyses import (
     timing,
     validation,
 )
-from workbench.analyses.analysis import Analysis
+from workbench.analyses.analysis import Analysis, panel
 from workbench.core.errors import InputError
 
 _PACKAGES = (
@@ -22,10 +22,23 @@ _PACKAGES = (
     *(monitoring, accounts, provisions),
     textbook,
 )
-PANELS = {package.PANEL.name: package.PANEL for package in _PACKAGES}
+# It draws on the other panels, so its package imports this module.
+_OVERVIEW = panel(
+    "overview",
+    "Overview",
+    "",
+    "workbench.analyses.overview",
+    Analysis(
+        "overview",
+        "Overview",
+        "What do we recommend, and how sure are we?",
+        "recommendation, summary, committee, evidence, next step, home, dashboard",
+    ),
+)
+PANELS = {one.name: one for one in (_OVERVIEW, *(package.PANEL for package in _PACKAGES))}
 TEXTBOOK = textbook.PANEL
 # All that the window can show, by name.
-PAGES = {one.name: one for panel in PANELS.values() for one in panel.analyses}
+PAGES = {one.name: one for each in PANELS.values() for one in each.analyses}
 ANALYSES = tuple(one for one in PAGES.values() if one.has_definition)
 # The way from a file to a monitored policy, which every report follows.
 STEPS = tuple(
@@ -35,8 +48,8 @@ QUESTIONS = tuple(one for one in ANALYSES if one not in STEPS)
 
 
 def find(name: str) -> Analysis:
-    analyses = {analysis.name: analysis for analysis in ANALYSES}
-    if name not in analyses:
-        remedy = f"The analyses are: {', '.join(analyses)}."
-        raise InputError(f"There is no analysis '{name}'.", remedy=remedy)
-    return analyses[name]
+    for analysis in ANALYSES:
+        if name in (analysis.name, *analysis.formerly):
+            return analysis
+    remedy = f"The analyses are: {', '.join(one.name for one in ANALYSES)}."
+    raise InputError(f"There is no analysis '{name}'.", remedy=remedy)

@@ -4,18 +4,14 @@ from dataclasses import dataclass
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
-from workbench.cashflow.loan_settings import Exposure
 from workbench.core.errors import InputError
-from workbench.core.result import Result
 from workbench.core.settings import Settings, setting
 from workbench.data.roles import Roles
-from workbench.data.window import TimingSettings
-from workbench.reading.dataset import Dataset
-from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.economics.outlook import economies
 from workbench.stages.models.fitting import compared
+from workbench.stages.policy.pinning import alternatives
 from workbench.stages.portfolio.payment_history import has_history
-from workbench.stages.portfolio.prepared import has_own_pds, is_history_only, prepared
+from workbench.stages.portfolio.prepared import has_own_pds, is_history_only
 from workbench.stages.trials.replay import can_replay
 from workbench.study.study import Study
 
@@ -36,6 +32,7 @@ def reported(study: Study) -> tuple[str, ...]:
     if (chosen := study.get(ReportSettings).analyses) is not None:
         return chosen
     usual = {
+        "compare-policies": alternatives(study) and has_own_pds(study),
         "scorecard": "scorecard" in compared(study),
         "pairs": "pairs" in compared(study),
         "replay": can_replay(study),
@@ -62,34 +59,3 @@ def steps_of(study: Study) -> list[Analysis]:
             setting="target",
         )
     return [find(name) for name in names]
-
-
-@dataclass(frozen=True, eq=False)
-class Headline:
-    """The prepared data and the last step's result, with what its figures cover.
-
-    `illustrative` says which placeholders they rest on, and is empty if none.
-    """
-
-    data: Dataset
-    result: Result
-    window: str = ""
-    profit_period: str = ""
-    currency: str = ""
-    illustrative: str = ""
-
-
-def headline(study: Study) -> Headline:
-    """What a study must yield to be sound."""
-    last = steps_of(study)[-1]
-    if last.name != "policy":
-        return Headline(prepared(study), last.answer(study))
-    timing = study.get(TimingSettings)
-    return Headline(
-        prepared(study),
-        last.answer(study),
-        window="over the term" if timing.own_term else f"in {timing.window}",
-        profit_period=profit_period(study),
-        currency=study.get(Exposure).currency,
-        illustrative=illustrative_text(study),
-    )

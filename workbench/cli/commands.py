@@ -42,10 +42,12 @@ from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.monitoring import periods
+from workbench.stages.policy.pinning import alternatives, make_draft
 from workbench.stages.policy.strategy_settings import ACCEPT, REFER
 from workbench.stages.proposal.propose import propose
 from workbench.stages.samples import sample_study
 from workbench.stages.timing.study_chain import StudyChain
+from workbench.stages.trials.rival_policies import RivalSettings
 from workbench.study.saving import with_saved_records
 from workbench.study.study import Study
 
@@ -170,6 +172,36 @@ def approve(args: Namespace) -> Output:
     text = f"Approved '{version.name}', which accepts {summary(version.study).accepts}."
     doubts = warnings_among(find("policy").answer(study).notices)
     return Output({"version": version.name, "day": version.day}, text, notices=[*changed, *doubts])
+
+
+def pin(args: Namespace) -> Output:
+    def change(study: Study) -> Study:
+        if args.remove:
+            return api.unpin(study, args.name)
+        if args.draft:
+            return make_draft(study, args.name)
+        typed = {key: text for key in ("growth", "base") if (text := getattr(args, key))}
+        return api.pin(study.set(study.get(RivalSettings).parsed(typed)), args.name, goal=args.goal)
+
+    study, changed = _amended(args.study, change)
+    names = [one.name for one in alternatives(study)]
+    text = f"The alternatives are {listed((f'{name!r}' for name in names), 30) or 'none'}."
+    return Output({"alternatives": names}, text, notices=changed)
+
+
+def fill(args: Namespace) -> Output:
+    from workbench.report import template  # openpyxl takes a while to load.
+
+    study, _, changed = open_with_layout(args.study)
+    arguments.check_outputs(args, study)
+    if args.out:
+        found = template.fill_template(study, args.file, args.out, anyway=args.anyway)
+    else:
+        found = template.check_template(study, args.file)
+    verb = f"Wrote {args.out}, with" if args.out else "It would fill"
+    text = f"{verb} {plural(len(found.filled), 'name')}: {listed(found.filled, 50)}."
+    answer = {"filled": found.filled, "unknown": found.unknown, "lost": found.lost}
+    return Output(answer, text, notices=[*changed, *found.notices])
 
 
 def withdraw(args: Namespace) -> Output:

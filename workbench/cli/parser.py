@@ -63,6 +63,15 @@ def parser() -> ArgumentParser:
     for sub in (score, export):
         sub.add_argument("--draft", action="store_true", help="and not the latest approved version")
 
+    _pin(command("pin", "keep the draft's policy as a named alternative", reads=False))
+
+    fill = command("fill", "fill the named cells of your own workbook", reads=False)
+    fill.add_argument("study", metavar="STUDY")
+    fill.add_argument("file", metavar="TEMPLATE")
+    fill.add_argument("--out", metavar="FILE", help="without it, only say what would be done")
+    lossy = "write the copy even if part of the template cannot be carried over"
+    fill.add_argument("--anyway", action="store_true", help=lossy)
+
     approve = command("approve", "freeze the study's policy as a version", reads=False)
     approve.add_argument("study", metavar="STUDY")
     approve.add_argument("--name", required=True, metavar="NAME")
@@ -100,6 +109,26 @@ def parser() -> ArgumentParser:
     analyse.add_argument("--accounts", metavar="FILE", help=accounts)
     analyse.add_argument("--settings", action="store_true", help="list its settings")
     return top
+
+
+def _pin(pin: ArgumentParser) -> None:
+    pin.add_argument("study", metavar="STUDY")
+    pin.add_argument("--name", default="", metavar="NAME", help="else it is given one")
+    how = pin.add_mutually_exclusive_group()
+    goals = (
+        "volume",
+        "profit",
+        "loss",
+        "growth",
+        "growth-same-loss",
+        "growth-least-loss",
+        "options",
+    )
+    how.add_argument("--goal", choices=goals, help="keep the policy that best meets it instead")
+    how.add_argument("--draft", action="store_true", help="make the named alternative the draft")
+    how.add_argument("--remove", action="store_true", help="remove the named alternative")
+    pin.add_argument("--growth", metavar="SHARE", help="how many more to accept (10%%)")
+    pin.add_argument("--base", metavar="NAME", help="the policy that a goal starts from")
 
 
 def _run(run: ArgumentParser) -> None:

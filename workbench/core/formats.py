@@ -12,14 +12,14 @@ class Format(StrEnum):
     TEXT = "text"
     COUNT = "count"  # 30,000
     MONEY = "money"  # 1,250,000 or 27.22 or 0.0254
-    ROUNDED = "rounded"  # money that is an estimate: 1.25m or 608k or 27.22
+    ROUNDED = "rounded"  # money that is an estimate: 1.25m or 60.8k or 1,250 or 27.22
     PERCENT = "percent"  # a fraction, shown as 5.05%
     NUMBER = "number"  # as many digits as its size warrants
     DECIMAL = "decimal"  # always four places: AUC, nats, coefficients
     P_VALUE = "p-value"
 
 
-_ROUNDED_FROM = 100_000
+_WHOLE_FROM = 100
 _NOISY = re.compile(r"-?\d{1,9}\.\d*(0{7}|9{7})\d{1,2}")
 _UNITS = ((1e9, "bn"), (1e6, "m"), (1e3, "k"))
 
@@ -54,7 +54,7 @@ def show(value: Any, format: Format = Format.NUMBER, places: int | None = None) 
     number = float(value)
     if math.isinf(number):
         return "∞" if number > 0 else "-∞"
-    if format is Format.ROUNDED and abs(number) >= _ROUNDED_FROM:
+    if format is Format.ROUNDED and abs(number) >= _WHOLE_FROM:
         size, unit, places = money_unit(number)
         return f"{number / size:,.{places}f}{unit}"
     if format is Format.P_VALUE and number < 0.0001:
@@ -78,8 +78,8 @@ def money(value: float) -> str:
 def money_unit(value: float) -> tuple[float, str, int]:
     """The unit that gives a large sum three digits: its size, its letters and the decimals."""
     rough = abs(float(f"{value:.3g}"))
-    if abs(value) < _ROUNDED_FROM:
-        return 1.0, "", decimals([value], Format.MONEY)
+    if rough < 10_000:
+        return 1.0, "", decimals([value], Format.MONEY) if abs(value) < _WHOLE_FROM else 0
     size, unit = next(pair for pair in _UNITS if rough >= pair[0])
     return size, unit, max(0, 2 - math.floor(math.log10(rough / size)))
 

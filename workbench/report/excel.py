@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -12,13 +11,12 @@ import pandas as pd
 
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import find
-from workbench.analyses.committee import brief
 from workbench.analyses.main_job import ReportSettings, reported, steps_of
+from workbench.analyses.overview.overview import overview
 from workbench.core.charts import HeatMap
 from workbench.core.errors import InputError
-from workbench.core.formats import plural
 from workbench.core.progress import track
-from workbench.core.result import Notice, Result, Table, warning
+from workbench.core.result import Notice, Result, Table
 from workbench.data.roles import Roles
 from workbench.report.audit import audit_table
 from workbench.report.charts import ChartMaker
@@ -26,10 +24,10 @@ from workbench.report.page import Page, set_up_printing, table_rows
 from workbench.report.provision_sheets import write_provision_sheets
 from workbench.report.rows import write_sheets
 from workbench.report.scorecard_sheet import write_scorecard_sheet
-from workbench.report.styles import GREY, Workbook, new_workbook
+from workbench.report.styles import Workbook, new_workbook
+from workbench.report.summary_page import write_summary
 from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.economics.books import book
-from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.economics.rate_needs import break_even_rates
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.strategy_settings import ACCEPT, DECLINE, REFER
@@ -49,6 +47,7 @@ def write_report(study: Study, path: str | Path) -> None:
     with recording() as reads:
         steps = {step: step.run(study) for step in steps_of(study)}
         further = {analysis: _answer(analysis, study) for analysis in map(find, reported(study))}
+    first_page = overview(study)
     results = {a: r for a, r in {**steps, **further}.items() if a.name not in choice.omitted}
     if not choice.applicants:
         results = {
@@ -58,7 +57,7 @@ def write_report(study: Study, path: str | Path) -> None:
     with new_workbook(path) as workbook:
         summary = workbook.sheet("Summary")
         charts = ChartMaker(workbook)
-        _summary(Page(workbook, summary, charts, one_page=True), study, steps, further)
+        write_summary(Page(workbook, summary, charts, one_page=True), study, first_page)
         for analysis in track(results, "Writing the report"):
             page = Page(workbook, workbook.sheet(analysis.title), charts)
             _result_page(page, analysis.title, results[analysis])
@@ -103,35 +102,6 @@ def _answer(analysis: Analysis, study: Study) -> Result:
         remedy = f"{error.remedy} Or leave it out of the report."
         place = ": ".join(filter(None, [analysis.title, error.place]))
         raise InputError(error.cause, place=place, remedy=remedy) from error
-
-
-def _summary(
-    page: Page, study: Study, steps: dict[Analysis, Result], further: dict[Analysis, Result]
-) -> None:
-    last, main = list(steps.items())[-1]
-    page.title("Lending policy" if last.name == "policy" else last.title)
-    source = f"{study.data.source.name}, {plural(len(portfolio(study)), 'row')}"
-    page.paragraph(f"{source}. Prepared on {datetime.date.today():%d %B %Y}.", font_color=GREY)
-    if last.name == "policy":
-        page.paragraph(units_text(study), font_color=GREY)
-    page.finding(main.finding)
-    if last.name == "policy" and (illustrative := illustrative_text(study)):
-        page.notices([warning(illustrative)])
-    page.figures(main.figures)
-    told = brief(study, {one.name: result for one, result in {**steps, **further}.items()})
-    if told.recommendation:
-        page.heading("Recommendation")
-    for label, text in told.recommendation:
-        page.paragraph(text, label)
-    page.charts(main.charts[:1])
-    for heading, lines in {"Evidence": told.evidence, "Main risks": told.risks}.items():
-        if lines:
-            page.heading(heading)
-        for label, text in lines:
-            page.paragraph(text, label)
-    if told.warnings:
-        page.notices(told.warnings)
-    page.lines("Assumptions", main.assumptions)
 
 
 def _each_table_once(results: dict[Analysis, Result]) -> dict[Analysis, Result]:

@@ -41,7 +41,7 @@ class Page:
     ) -> None:
         self.workbook, self.sheet, self._charts = workbook, sheet, charts
         self.row = 0
-        self._columns = 7 if one_page else 10
+        self._columns = 9 if one_page else 10
         self._width = _FIRST + _OTHER * (self._columns - 1)
         self._room = math.inf if one_page else _TALL * self._width
         self._used = self._height = 0.0
@@ -70,11 +70,12 @@ class Page:
         )
         height = max(lines, _lines(label, _FIRST)) * _ROW * size + (10 if "bg_color" in look else 2)
         self._keep_together(height)
-        style = self.workbook.style(**{"text_wrap": True, "valign": "top", **look})
+        own = {"text_wrap": True, "valign": "top", **look}
+        style = self.workbook.style(**own)
         self.sheet.merge_range(self.row, first, self.row, self._columns - 1, "", style)
         self._write(first, text, style)
         if label:
-            self._write(0, label, self.workbook.style(bold=True, valign="top", text_wrap=True))
+            self._write(0, label, self.workbook.style(**{**own, "bold": True}))
         self._advance(height)
 
     def lines(self, heading: str, texts: Sequence[str]) -> None:
@@ -159,7 +160,7 @@ class Page:
 
     def _chart_row(self, charts: Sequence[LineChart | BarChart]) -> None:
         bars = [len(c.categories) for c in charts if isinstance(c, BarChart) and c.horizontal]
-        rows = min(26, max(19 if self._room == math.inf else 16, 5 + max(bars, default=0)))
+        rows = min(26, max(16, 5 + max(bars, default=0)))
         self._advance(10)
         self._keep_together(rows * _ROW)
         width = self._width // len(charts) - 8

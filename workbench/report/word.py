@@ -17,9 +17,9 @@ from docx.oxml.ns import qn
 from docx.shared import Cm, Pt, RGBColor
 
 from workbench.analyses.catalogue import find
-from workbench.analyses.committee import brief
 from workbench.analyses.common.bin_tables import bin_chart, bin_table
 from workbench.analyses.main_job import steps_of
+from workbench.analyses.overview.overview import overview
 from workbench.analyses.validation.model_document import Options
 from workbench.core.charts import LIGHTS, Chart
 from workbench.core.errors import InputError
@@ -29,12 +29,11 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Result, Table
 from workbench.features.information import information_parts
 from workbench.report.pictures import picture
-from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.inputs import illustrative_text, units_text
 from workbench.stages.models.editing.bin_counts import bin_counts
 from workbench.stages.monitoring.baseline import watch
 from workbench.stages.trials.replay import can_replay
-from workbench.stages.trials.rival_policies import usual_rival
+from workbench.stages.trials.rival_policies import today as todays_policy
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 
@@ -53,8 +52,7 @@ def write_document(study: Study, path: str | Path) -> None:
     results = {one.name: one.run(study) for one in (*steps_of(study), find("model-document"))}
     wanted = {
         "replay": can_replay(study),
-        "compare-versions": approved(study),
-        "compare-policies": usual_rival(study) not in ("everyone", "approved"),
+        "compare-policies": todays_policy(study) != "everyone",
         "monitoring": study.periods(),
     }
     for name in filter(wanted.get, wanted):
@@ -75,18 +73,14 @@ def write_document(study: Study, path: str | Path) -> None:
 
 
 def _front(paper: _Paper, study: Study, results: dict[str, Result]) -> None:
-    told, policy = brief(study, results), results["policy"]
+    told, policy = overview(study), results["policy"]
     today = datetime.date.today()
     paper.text("Model document", style="Title")
     paper.text(f"{study.data.source.name}. Prepared on {today:%d %B %Y}. {units_text(study)}")
     paper.heading("Recommendation")
-    paper.lines(
-        [("Policy", policy.finding), ("Caution", illustrative_text(study)), *told.recommendation]
-    )
+    paper.lines([("Policy", policy.finding), ("Caution", illustrative_text(study))])
     paper.heading("Evidence")
-    paper.lines(told.evidence)
-    paper.heading("Main risks")
-    paper.lines([*told.risks, *(("Warning", one.text) for one in told.warnings)])
+    paper.lines((one.topic, one.text) for one in (told.verdict, *told.points) if one)
 
 
 def _model(paper: _Paper, study: Study, model: Result) -> None:
@@ -105,8 +99,7 @@ def _policy(paper: _Paper, results: dict[str, Result]) -> None:
     parts = {
         "policy": ("The policy", ("waterfall", "grid", "limits", "inputs")),
         "replay": ("Replay", ()),
-        "compare-versions": ("Against the present model", ("changes", "swaps")),
-        "compare-policies": ("Against the present policy", ("swaps",)),
+        "compare-policies": ("Against the present policy", ("changes", "swaps")),
         "monitoring": ("Monitoring", ("periods", "characteristics")),
     }
     for name, (heading, tables) in parts.items():

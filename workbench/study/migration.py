@@ -33,6 +33,8 @@ def migrated(document: Document) -> Document:
     document = {**document, "notices": []}
     for step in _STEPS[document["version"] - 1 :]:
         document = step(document)
+    for study in (document, *document.get("versions", ())):
+        _name_the_pin(study["settings"])
     return document
 
 
@@ -115,6 +117,14 @@ def _keep_as_approved(settings: dict[str, Any]) -> None:
     settings.setdefault("reasons", {})["segments"] = False
     if _calculates(settings):
         settings.setdefault("preparation", {})["binary"] = True
+
+
+def _name_the_pin(settings: dict[str, Any]) -> None:
+    """Its one pinned policy is an alternative, and two versions are compared as any two are."""
+    if pinned := settings.get("pinned", {}).pop("settings", None):
+        settings["pinned"]["alternatives"] = [{"name": "The pinned policy", "settings": pinned}]
+    for key, name in settings.pop("compare-versions", {}).items():
+        settings.setdefault("compare-policies", {})[key] = name
 
 
 def _from_format_2(document: Document) -> Document:

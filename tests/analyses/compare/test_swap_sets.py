@@ -40,7 +40,8 @@ def test_swaps_with_a_pinned_policy_survive_saving(study, tmp_path):
     earned = np.where(left["bad"], -0.64, left["rate"] - 0.04) * left["amount"] * left["count"]
     earned = earned.sum() - 0.12 * plain()[1][left.index].sum()
     assert found["realised_gain"] == pytest.approx(-earned)
-    assert "Capital limit from 2,000,000 to 1,000,000" in result.assumptions[0]
+    changes = [column.values for column in result.table("changes").columns]
+    assert changes == [["Limits: Capital limit"], ["2,000,000"], ["1,000,000"]]
 
 
 def test_swaps_with_the_present_cutoff_on_a_score():

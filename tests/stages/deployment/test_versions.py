@@ -79,5 +79,5 @@ def test_new_data_says_that_it_redevelops_and_a_pinned_policy_keeps_its_model(tm
     replaced, notices = replace_data(study, read_dataset(file))
     assert notices[0].text.startswith("This redevelops the draft")
     assert "latest loans are held out" in notices[1].text
-    pinned = analyse("compare-policies", replaced).table("policies").column("Count")[1]
-    assert pinned == (score(study, file)["decision"] == "accept").sum()
+    pinned = analyse("compare-policies", replaced).table("alternatives").column("Accepted")[-1]
+    assert pinned == pytest.approx((score(study, file)["decision"] == "accept").mean())

@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QDialog, QTabWidget, QWidget
 
-from workbench.analyses.main_job import headline
+from workbench.analyses.headline import headline
 from workbench.data.history.history_settings import SHEET
 from workbench.data.roles import Roles
 from workbench.reading.dataset import Dataset

@@ -31,7 +31,8 @@ class ReportDialog(QDialog):
         ticked = reported(study)
         # The ticked ones first, so that nothing goes into the report from out of sight.
         questions = sorted(
-            (one for one in QUESTIONS if fits(one, study)), key=lambda one: one.name not in ticked
+            (one for one in QUESTIONS if fits(one, study) and one.panel != "overview"),
+            key=lambda one: one.name not in ticked,
         )
         titles = {one.name: f"{PANELS[one.panel].title}: {one.title}" for one in questions}
         self.analyses.offer(titles, [name for name in titles if name in ticked])
@@ -41,7 +42,10 @@ class ReportDialog(QDialog):
         self.go.setDefault(True)
         self.setLayout(
             column(
-                label("Every report has a one-page summary and an audit trail.", "muted"),
+                label(
+                    "Page one has the Overview and the alternatives. Choose what follows it.",
+                    "muted",
+                ),
                 *(label("Steps", "heading"), self.steps),
                 *(label("Further analyses", "heading"), self.analyses),
                 self.applicants,

@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtCore import QModelIndex
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.main_job import headline
+from workbench.analyses.headline import headline
 from workbench.analyses.monitoring.monitoring import Options, chosen_review
 from workbench.core.errors import InputError
 from workbench.core.result import Result

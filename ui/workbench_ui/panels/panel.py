@@ -10,6 +10,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QSplitter, QWidget
 
 from workbench.analyses.analysis import Advice, Analysis
+from workbench.analyses.headline import workable
+from workbench.cashflow.loan_settings import Exposure
 from workbench.core.errors import InputError
 from workbench.core.progress import Cancelled
 from workbench.core.settings import Field, Settings
@@ -21,6 +23,7 @@ from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.jobs import Priority, explain
 from workbench_ui.widgets.basics import (
     Banner,
+    Fold,
     Slider,
     button,
     column,
@@ -62,7 +65,7 @@ class Panel(QWidget):
         self.side = column(margin=0, gap=4)
         self.sidebar = scrolling(holder(column(self.side, None, margin=10)))
         self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.body = column(self.refusal, self.problem, self.view, margin=8)
+        self.body = column(self.refusal, self.problem, self.view, margin=10)
         self.body.setStretch(2, 1)
         split = QSplitter()
         split.addWidget(self.sidebar)
@@ -161,6 +164,10 @@ class Panel(QWidget):
         self.forms.append(form)
         return form
 
+    def fold(self, group: type[Settings], *names: str, title: str = "") -> Fold:
+        """A form that is out of sight until it is asked for. The caller places it."""
+        return Fold(title or group.title, self.form(group, *names))
+
     def section(self, title: str, *widgets: QWidget) -> None:
         for widget in (label(title, "heading"), *widgets) if title else widgets:
             self.side.addWidget(widget)
@@ -198,10 +205,12 @@ class Panel(QWidget):
             return
         self._loaded = study
         self.load(study)
+        if self.analysis.panel != "textbook":
+            self.view.figures.currency = study.one(Exposure, "currency")
         self.view.mark_stale(soon=True)
         jobs.submit(
             self,
-            lambda: self.compute(study),
+            lambda: self.compute(workable(study)),
             self._done,
             self._failed,
             priority=Priority.VISIBLE,
@@ -220,7 +229,7 @@ class Panel(QWidget):
             study = self.study
             self.document.jobs.submit(
                 (self, "advice"),
-                lambda: self.analysis.advice(study),
+                lambda: self.analysis.advice(workable(study)),
                 self._advise,
                 lambda error: self._advise(None),
                 priority=Priority.HIDDEN,

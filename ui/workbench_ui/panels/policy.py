@@ -1,21 +1,21 @@
-"""Step 5: the economics, the limits, the outlook, and a cutoff that can be dragged."""
+"""The policy: its economics, its outlook, and a cutoff that can be dragged."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from workbench.analyses.analysis import Analysis
+from workbench.analyses.headline import Preview, preview
 from workbench.analyses.policy import policy
-from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
-from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural
-from workbench.core.result import Result
+from workbench.core.formats import plural
+from workbench.core.result import Figure, Result
+from workbench.data.plan import Plan
 from workbench.models.score_scale import ScoreScale
-from workbench.policy.conflicts import Conflict
 from workbench.policy.decision import Decision
 from workbench.stages.economics.inputs import (
     FILE,
@@ -29,58 +29,48 @@ from workbench.stages.economics.loan_terms import is_card
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits, has_one_cutoff
-from workbench.stages.policy.pinning import pin
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.study import Study
+from workbench_ui.alternatives import KEEP_HELP, keep
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
-from workbench_ui.panels.strategy import StrategyControls
 from workbench_ui.widgets.basics import Fold, Slider, button, holder, row, tip
-from workbench_ui.widgets.capital_presets import PresetPicker
-from workbench_ui.widgets.editors import TextEditor
 from workbench_ui.widgets.form import Form
 
 _STEPS = 200
 _RECOVERIES = ("recoveries", "risk_free_rate", "recovery_months", "recovery_months_column")
 CONFIRM_HELP = "Take the placeholders as your own figures, so that nothing is marked illustrative."
-PIN_HELP = "Keep this policy, to set later ones beside it: who swaps in and out, and what it earns."
-
-
-def pin_policy(panel: Panel) -> None:
-    """Pinning needs the policy, which may still be on its way, so it is a job."""
-
-    def done(pinned: Study) -> None:
-        panel.apply(lambda _: pinned)
-        panel.refusal.say("Pinned. Change the policy, then open Swap sets.", "note")
-
-    panel.in_job((panel, "pin"), pin, done)
+# The strip has the others.
+_TILES = (
+    *("cutoff_pd", "cutoff_score", "bad_rate", "observed_bad_rate"),
+    *("refer_rate", "chance_of_loss"),
+)
+Found = tuple[Result, policy.Reading, Preview, dict[str, Input]]
 
 
 class PolicyPanel(Panel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
         self._reading: policy.Reading | None = None
+        self._preview: Preview | None = None
         self.slider = Slider(_STEPS)
         self.slider.setAccessibleName("Share of applicants accepted")
         self.slider.setToolTip(tip("The share of applicants who are accepted."))
         self.slider.valueChanged.connect(self._slid)
         self.slider.sliderReleased.connect(self._slid)
         self.best = button("Best", self._take_best, "Back to the best allowed cutoff.")
-        pin_it = button("Pin", lambda: pin_policy(self), PIN_HELP)
-        for small in (self.best, pin_it):
+        keep_it = button("Keep", lambda: keep(document, self.refusal), KEEP_HELP)
+        for small in (self.best, keep_it):
             small.setFixedWidth(10 * self.fontMetrics().averageCharWidth())
         self._segments = self.form(Acceptance, "segment_column")
         self._by_pd = self._cutoff_form()
         self._by_share = self.form(CutoffSettings, "accept_rate")
-        handle = holder(row(self.slider, self.best, pin_it))
-        rule = self.form(Acceptance, "rule")
+        handle = holder(row(self.slider, self.best, keep_it))
+        rule = self.form(Acceptance, "rule", "goal")
         self.section("Cutoff", rule, self._segments, self._by_pd, self._by_share, handle)
-        self.strategy = StrategyControls(self)
-        self.section("", *self.strategy.folds)
         first, *others = (field.name for field in Limits.fields())
         self._limits = Fold("More limits", self.form(Limits, *others))
         self._outlook = Fold("Economic outlook", self.form(Outlook))
-        self.section("Limits and outlook", self.form(Limits, first), self._limits, self._outlook)
         self._rates = self.form(
             Pricing, "loan_rate", "funding_rate", "operating_cost", "equity_cost"
         )
@@ -97,6 +87,12 @@ class PolicyPanel(Panel):
             self._lgd,
             self._ccf,
             self._confirm,
+        )
+        self.section("Limits", self.form(Limits, first), self._limits)
+        self.section(
+            "More",
+            self.fold(Plan),
+            self._outlook,
             Fold("Product and fee", self.form(Exposure, "product"), self.form(Pricing, "fee")),
             Fold(
                 "Each loan's own terms",
@@ -107,10 +103,6 @@ class PolicyPanel(Panel):
             self._recoveries,
             Fold("Measure of profit", self.form(ValuationSettings)),
         )
-        self.capital, self.presets = self.form(CapitalSettings), PresetPicker(self)
-        assert self.capital.more is not None
-        self.capital.more.body.layout().addWidget(self.presets)  # type: ignore[union-attr]
-        self.section("Capital rule", self.capital)
         self.view.charts.dragged.connect(self._dragged)
         # Room for two lines, so that the plots keep still while the sentence changes.
         self.view.finding.ensurePolished()
@@ -129,7 +121,6 @@ class PolicyPanel(Panel):
 
     def load(self, study: Study) -> None:
         super().load(study)
-        self.strategy.load(study)
         typed, single = study.get(CutoffSettings), has_one_cutoff(study)
         self.best.setEnabled(typed != CutoffSettings())
         self._by_pd.setVisible(single or typed.replace(accept_rate=None) != CutoffSettings())
@@ -142,28 +133,15 @@ class PolicyPanel(Panel):
         self._outlook.show_held(plural(len(scenarios), "scenario") if scenarios else "")
         bands = study.get(Exposure).recoveries
         self._recoveries.show_held(plural(len(bands), "rate") if bands else "")
-        self.presets.show_study(study)
-        self._show_regime(study.get(CapitalSettings))
 
-    def _show_regime(self, capital: CapitalSettings) -> None:
-        """A blank parameter shows the regime's own value, so that a preset can be read."""
-        rule = capital.unedited().replace(apply_output_floor=True).rule()
-        for name, editor in self.capital.editors.items():
-            if isinstance(editor, TextEditor):
-                value = getattr(rule, name)
-                value = tuple(value) or None if isinstance(value, list | tuple) else value
-                editor.line.setPlaceholderText(editor.field.show(value))
+    def compute(self, study: Study) -> Found:
+        return self.analysis.answer(study), policy.reading(study), preview(study), inputs(study)
 
-    def compute(self, study: Study) -> tuple[Result, policy.Reading, dict[str, Input]]:
-        return self.analysis.answer(study), policy.reading(study), inputs(study)
-
-    def present(self, value: tuple[Result, policy.Reading, dict[str, Input]]) -> None:
-        result, self._reading, found = value
+    def present(self, value: Found) -> None:
+        result, self._reading, self._preview, found = value
         self._show_sources(found)
         before = set(self.view.tables)
-        # These stand in the strip and in the waterfall, and here they would need another line.
-        tiles = [one for one in result.figures if one.name not in ("capital_limit", "refer_rate")]
-        self.view.show_result(replace(result, figures=tiles))
+        self.view.show_result(replace(result, figures=_tiles(result.figures)))
         for name in {"segments", "waterfall"} & (self.view.tables.keys() - before):
             self.view.tabs.setCurrentWidget(self.view.tables[name])
         self._place(self._reading.chosen, self._reading.chosen.position)
@@ -185,22 +163,11 @@ class PolicyPanel(Panel):
     def _override(self, name: str) -> None:
         self.apply(lambda study: with_own_figure(study, self._inputs[name]))
 
-    def _refused(self, origin: object, error: InputError, refused: Study) -> None:
-        super()._refused(origin, error, refused)
-        if origin is self and isinstance(error, Conflict):
-            eased = {limit.kind.setting: limit.value for limit in error.nearest}
-
-            def ease() -> None:
-                self.apply(lambda _: refused.change(Limits, **eased))
-
-            offer = f"Use {listed(limit.text for limit in error.nearest)}", ease
-            self.refusal.say(f"Not applied. {error}", offer=offer)
-
     def _slid(self) -> None:
         self._dragged("accept_rate", self.slider.value() / _STEPS, not self.slider.isSliderDown())
 
     def _dragged(self, axis: str, x: float, finished: bool) -> None:
-        if (told := self._reading) is None:
+        if (told := self._reading) is None or self._preview is None:
             return
         if axis == "refer_pd":
             if finished:
@@ -212,10 +179,9 @@ class PolicyPanel(Panel):
         else:
             position = int(np.searchsorted(getattr(curve, axis)[1:], x, side="right"))
         cutoff = float(curve.cutoff_pd[position])
-        figures = told.figures(position, cutoff)
         self.view.finding.setText(told.finding(position, cutoff))
-        self.view.figures.show_figures(figures, keep_blanks=True)
-        self.document.previewed.emit(figures)
+        self.view.figures.show_figures(told.figures(position, cutoff), keep_blanks=True)
+        self.document.previewed.emit(self._preview.at(position))
         self._place(told.chosen, position)
         if finished:
             share = float(curve.accept_rate[position])
@@ -242,3 +208,7 @@ class PolicyPanel(Panel):
 
     def _take_best(self) -> None:
         self.apply(lambda study: study.set(CutoffSettings()))
+
+
+def _tiles(figures: Sequence[Figure]) -> list[Figure]:
+    return [one for one in figures if one.name in _TILES]

@@ -8,7 +8,7 @@ from itertools import count
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.fit import check_fit
 from workbench.core.result import Notice, Result
-from workbench.core.settings import Field
+from workbench.core.settings import Field, Settings
 from workbench.stages.economics.outlook import apart_from_lending
 from workbench.stages.samples import sample_study
 from workbench.study.study import Study
@@ -19,6 +19,10 @@ from workbench_ui.widgets.basics import Combo, column, holder, label
 
 
 class QuestionPanel(Panel):
+    OPTIONS_TITLE = "Settings"
+    # The groups that `add_controls` has made forms for.
+    OWN_GROUPS: tuple[type[Settings], ...] = ()
+
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
         # The worked example's settings are kept apart from the study's.
@@ -29,17 +33,24 @@ class QuestionPanel(Panel):
         self.source.setAccessibleName("Run it on")
         self.source.addItems(["The open portfolio", "A worked example"])
         self.source.activated.connect(self._switch)
-        self.section(
-            "Run it on", self.source if analysis.uses_portfolio else label("A worked example")
-        )
+        self.add_controls()
         if analysis.options and analysis.options.fields():
-            self.section("Settings", self.form(analysis.options))
+            self.section(self.OPTIONS_TITLE, self.form(analysis.options))
         shared = [self.sheet_picker(name, title) for name, title in analysis.sheets.items()]
-        for group in analysis.groups:
-            shared += [label(group.title, "heading"), self.form(group)]
+        # The study's other settings fold away, unless they are all that it has.
+        for group in (one for one in analysis.groups if one not in self.OWN_GROUPS):
+            alone = not analysis.options and group is analysis.groups[0]
+            shared += (
+                [label(group.title, "heading"), self.form(group)] if alone else [self.fold(group)]
+            )
         self._shared = holder(column(*shared, gap=4))
         self.section("", self._shared)
+        if analysis.uses_portfolio:
+            self.section("Run it on", self.source)
         self.view.charts.dragged.connect(self._dragged)
+
+    def add_controls(self) -> None:
+        """For a page with controls of its own, which stand above the analysis's settings."""
 
     @property
     def study(self) -> Study:

@@ -102,7 +102,11 @@ def _draw_series(plot: Plot, series: Series, colour: str) -> None:
         plot.addItem(pg.FillBetweenItem(*ends, brush=translucent(colour, 45)))
     if series.style == "points":
         known = np.isfinite(x + y)
-        plot.addItem(pg.ScatterPlotItem(x[known], y[known], size=8, brush=colour, pen=None))
+        plot.addItem(
+            pg.ScatterPlotItem(
+                x[known], y[known], size=8 if len(x) > 1 else 12, brush=colour, pen=None
+            )
+        )
         return
     dashes = Qt.PenStyle.SolidLine if series.style == "line" else _DASHED
     stroke = pen(colour, 1 if series.style == "guide" else 2, dashes)

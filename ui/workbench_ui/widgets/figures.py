@@ -20,12 +20,16 @@ class Tile(QWidget):
 
     def __init__(self, title: str = "", help: str = "") -> None:
         super().__init__()
+        self.room = 0  # The width that it takes if it can, so that its neighbours keep still.
         self.title, self.value = label(title, "muted", wrap=False), label("–", "figure", wrap=False)
         self.aside = label("", "muted", wrap=False)
         self.aside.setAlignment(Qt.AlignmentFlag.AlignBottom)
         self.aside.setContentsMargins(0, 0, 0, 2)
         self.setToolTip(tip(help))
         self.setLayout(column(self.title, row(self.value, self.aside, None, gap=5), gap=0))
+
+    def sizeHint(self) -> QSize:
+        return super().sizeHint().expandedTo(QSize(self.room, 0))
 
     def show_figure(self, figure: Shown) -> None:
         self.title.setText(figure.label)

@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSizePolicy, QSplitter, QTabWidget, QWidget
 
-from workbench.core.result import Result, Table
+from workbench.core.result import Result, Table, warnings_among
+from workbench.stages.economics.inputs import RELY_ON_OWN
 from workbench_ui.widgets.basics import (
     Banner,
     column,
@@ -52,7 +53,7 @@ class ResultView(QWidget):
         self.split = QSplitter(Qt.Orientation.Vertical)
         self.split.addWidget(self.charts)
         self.split.addWidget(self.tabs)
-        self.split.setSizes([5000, 5000])
+        self.split.setChildrenCollapsible(False)
         self.split.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.stale = label("Out of date", "stale", wrap=False)
         top = row(self.finding, self.stale)
@@ -60,7 +61,8 @@ class ResultView(QWidget):
         top.setStretch(0, 1)
         self.advice = Banner()
         layout = column(top, self.warnings, self.figures, self.formula, self.split, self.advice)
-        layout.setStretch(4, 1)
+        layout.setStretch(4, 1000)
+        layout.addStretch(1)
         self.setLayout(layout)
         self._fade = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._fade.timeout.connect(lambda: self._set_stale(True, working=True))
@@ -88,7 +90,9 @@ class ResultView(QWidget):
     def show_result(self, result: Result) -> None:
         self.result = result
         self.finding.setText(result.finding)
-        doubts = [notice.text for notice in result.notices if notice.level == "warning"]
+        # The strip says of the whole policy that it is illustrative.
+        flagged = [one.text for one in result.notices if one.text.endswith(RELY_ON_OWN)]
+        doubts = [one.text for one in warnings_among(result.notices) if one.text not in flagged]
         shown = [f"⚠ {text}" for text in doubts[:_WARNINGS_SHOWN]]
         if len(doubts) > _WARNINGS_SHOWN:
             shown[-1] += f" ({len(doubts) - _WARNINGS_SHOWN} more under Assumptions.)"
@@ -101,12 +105,18 @@ class ResultView(QWidget):
         line = self.fontMetrics().height()
         tallest = max((view.plot.minimumHeight() for view in self.charts.views), default=0)
         # Room for ten rows of the longest table, under its tabs and its headings.
-        rows = min(max(map(len, result.tables), default=3), _ROWS_IN_VIEW)
-        self.tabs.setMinimumHeight(rows * row_height(self) + 4 * line + 10)
-        above = max(tallest + 5 * line, 14 * line) if result.charts else 0
+        has_own = self.tabs.count() > len(self.tables) + 1
+        rows = _ROWS_IN_VIEW + 1 if has_own else max(map(len, result.tables), default=0)
+        needed = min(max(rows, 4), _ROWS_IN_VIEW) * row_height(self) + 4 * line + 10
+        if needed != self.tabs.minimumHeight() and self.split.count() == 2:
+            # A short table leaves the rest of the room to the charts.
+            self.split.setSizes([5600, 4400 if rows > _ROWS_IN_VIEW else 1])
+        self.tabs.setMinimumHeight(needed)
+        above = max(tallest + 5 * line, 15 * line) if result.charts else 0
         self.split.setMinimumHeight(above + self.tabs.minimumHeight())
         self._show_tables(result.tables)
-        notes = [*doubts[_WARNINGS_SHOWN:], *(n.text for n in result.notices if n.level == "note")]
+        notes = [*doubts[_WARNINGS_SHOWN:], *flagged]
+        notes += [one.text for one in result.notices if one.level == "note"]
         text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
         if len(result.formula) > _LONGEST_FORMULA:
             text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
@@ -115,6 +125,7 @@ class ResultView(QWidget):
         self.tabs.setTabText(place, f"Assumptions ({len(result.assumptions) + len(notes)})")
         self.tabs.setTabVisible(place, bool(text))
         self.tabs.setVisible(bool(text) or self.tabs.count() > 1)
+        self.split.setVisible(bool(text or result.charts) or self.tabs.count() > 1)
 
     def add_tab(self, widget: QWidget, title: str) -> None:
         """A tab before that of the assumptions, which stay folded away while there is another."""

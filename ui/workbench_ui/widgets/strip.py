@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QSizePolicy, QSpacerItem, QWidget
+from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
-from workbench.analyses.common.policy_totals import TOTALS
-from workbench.analyses.main_job import Headline
-from workbench.core.result import Figure
+from workbench.analyses.headline import Headline, Totals
+from workbench.core.formats import money, percent, span
 from workbench_ui.widgets.basics import label, row, set_look, tip
 from workbench_ui.widgets.figures import Tile
 
-_SHOWN = {
-    "accept_rate": ("Accepted", 11),
-    "bad_rate": ("Expected bad rate", 20),
-    "profit": ("Profit", 20),
-    "capital": ("Capital", 30),
+# Each tile's title and help, and the characters that it keeps room for.
+_TILES = {
+    "accept_rate": ("Accepted", "The share of the file's applicants who are accepted.", 15),
+    "lent": ("Lent a year", "To a year's applicants.", 20),
+    "profit": ("Profit a year", "", 36),
+    "capital": ("Capital", "The regulatory capital that the accepted loans need.", 24),
 }
 
 
@@ -25,42 +23,75 @@ class Strip(QFrame):
     def __init__(self, *buttons: QWidget) -> None:
         super().__init__()
         self.setProperty("look", "strip")
-        self.tiles = {name: Tile(title, TOTALS[name].help) for name, (title, _) in _SHOWN.items()}
-        for name, (_, characters) in _SHOWN.items():
-            self.tiles[name].setMinimumWidth(characters * self.fontMetrics().averageCharWidth())
-        self.illustrative = label("Illustrative", "flag", wrap=False)
-        self.illustrative.hide()
-        layout = row(*self.tiles.values(), self.illustrative, None, *buttons, gap=10)
-        for at in range(len(self.tiles), 0, -1):
-            # The titles stand further apart where there is room.
-            layout.insertSpacerItem(at, QSpacerItem(14, 0, QSizePolicy.Policy.Maximum))
-        layout.setContentsMargins(14, 5, 10, 5)
-        layout.setAlignment(self.illustrative, Qt.AlignmentFlag.AlignVCenter)
+        self._unit = ""
+        self._totals: Totals | None = None
+        self._yardstick: tuple[str, Totals] | None = None
+        self.tiles = {name: Tile(title, help) for name, (title, help, _) in _TILES.items()}
+        for name, (_, _, characters) in _TILES.items():
+            tile = self.tiles[name]
+            tile.room = characters * self.fontMetrics().averageCharWidth()
+            tile.setSizePolicy(QSizePolicy.Policy.Maximum, QSizePolicy.Policy.Preferred)
+        self.flag = label("", "flag", wrap=False)
+        self.flag.hide()
+        layout = row(*self.tiles.values(), None, self.flag, *buttons, gap=10)
+        layout.setContentsMargins(18, 2, 10, 5)
+        layout.setAlignment(self.flag, Qt.AlignmentFlag.AlignVCenter)
         self.setLayout(layout)
 
     def show_headline(self, headline: Headline) -> None:
-        self.tiles["bad_rate"].title.setText(f"Expected bad rate {headline.window}".strip())
-        unit = f", {headline.currency}" if headline.currency else ""
-        self.tiles["profit"].title.setText(f"Profit {headline.profit_period}".strip() + unit)
-        self.illustrative.setVisible(bool(headline.illustrative))
-        self.illustrative.setToolTip(tip(headline.illustrative))
-        self.show_figures(headline.result.figures)
+        self._unit = f", {headline.currency}" if headline.currency else ""
+        help = (
+            f"What a year's new loans are expected to earn {headline.profit_period}, after "
+            "funding, losses and the cost of capital. In brackets is its 90% range."
+        )
+        self.tiles["profit"].setToolTip(tip(help))
+        self.flag.setText("Nearest policy" if headline.conflict else "Illustrative")
+        self.flag.setVisible(bool(headline.conflict or headline.illustrative))
+        self.flag.setToolTip(tip(str(headline.conflict or headline.illustrative)))
+        self.show_totals(headline.totals)
 
-    def show_figures(self, figures: Sequence[Figure]) -> None:
-        found = {figure.name: figure for figure in figures}
-        texts = {name: found[name].text if name in found else "–" for name in self.tiles}
-        capital, limit = found.get("capital"), found.get("capital_limit")
-        title, over = "Capital (no limit)", False
-        if capital and capital.value is not None and limit and limit.value is not None:
-            texts["capital"] += f" of {limit.text}"
-            over = capital.value > limit.value * (1 + 1e-9)
-            title = "Capital: over its limit" if over else "Capital against its limit"
-        self.tiles["capital"].title.setText(title)
-        set_look(self.tiles["capital"].value, "breach" if over else "figure")
-        for name, text in texts.items():
-            self.tiles[name].value.setText(text)
+    def show_yardstick(self, yardstick: tuple[str, Totals] | None) -> None:
+        """The policy, by its name and totals, that each change is shown from."""
+        self._yardstick = yardstick
+        self._show_changes()
+
+    def show_totals(self, totals: Totals | None) -> None:
+        self._totals, tiles = totals, self.tiles
+        for name, (title, _, _) in _TILES.items():
+            write = percent if name == "accept_rate" else money
+            tiles[name].title.setText(title if name == "accept_rate" else title + self._unit)
+            tiles[name].value.setText(write(getattr(totals, name)) if totals else "–")
+        over = False
+        if totals and totals.capital_limit is not None:
+            over = totals.capital > totals.capital_limit * (1 + 1e-9)
+            title = "Capital, over its limit" if over else "Capital, whole file"
+            tiles["capital"].title.setText(title + self._unit)
+            tiles["capital"].value.setText(
+                f"{money(totals.capital)} of {money(totals.capital_limit)}"
+            )
+        set_look(tiles["capital"].value, "breach" if over else "figure")
+        self._show_changes()
         self.set_current(True)
 
     def set_current(self, current: bool) -> None:
         for tile in self.tiles.values():
             tile.value.setEnabled(current)
+            tile.aside.setEnabled(current)
+
+    def _show_changes(self) -> None:
+        now, (called, then) = self._totals, self._yardstick or ("", None)
+        for name, tile in self.tiles.items():
+            parts = []
+            if now and name == "profit" and now.profit_range:
+                parts.append(f"({span(*now.profit_range, money)})")
+            if now and then and not (name == "capital" and now.capital_limit is not None):
+                parts.append(_change(getattr(now, name), getattr(then, name), name))
+            tile.aside.setText("  ".join(filter(None, parts)))
+            tile.aside.setToolTip(tip(f"▲ and ▼ are changes from '{called}'." if then else ""))
+
+
+def _change(now: float, then: float, name: str) -> str:
+    if abs(now - then) <= 5e-4 * abs(then):
+        return ""
+    size = f"{100 * abs(now - then):.1f}" if name == "accept_rate" else money(abs(now - then))
+    return f"{'▲' if now > then else '▼'}{size}"

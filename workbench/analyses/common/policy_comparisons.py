@@ -37,7 +37,12 @@ _GAIN = Measure("gain", "Gain over one cutoff", Format.MONEY, "Within the same l
 
 
 def sets_table(
-    study: Study, name: str, title: str, heading: str, sets: Mapping[str, Part | None]
+    study: Study,
+    name: str,
+    title: str,
+    heading: str,
+    sets: Mapping[str, Part | None],
+    key: str = "",
 ) -> Table:
     """A line for each set of applicants, with what it is expected to earn and what it did.
 
@@ -63,7 +68,7 @@ def sets_table(
         part.policy.total("applicants", part.share) if part else np.nan for part in sets.values()
     ]
     filled.append(Column("Count", counts, Format.COUNT))
-    return Table(name, title, [Column(heading, list(sets)), *filled])
+    return Table(name, title, [Column(heading, list(sets), key=key), *filled])
 
 
 def gain_evidence(
@@ -89,13 +94,13 @@ def gain_evidence(
 
 def unseen_notices(study: Study, rows: Bools, called: str) -> list[Notice]:
     """Past rejects have no outcome, so a realised figure says nothing about them."""
-    weight, known = portfolio(study).weight * rows, np.isfinite(portfolio(study).outcome)
+    weight, known = portfolio(study).weight * rows, portfolio(study).granted
     unseen = float(weight @ ~known / weight.sum()) if known.any() and weight.any() else 0.0
     if unseen <= _FEW_UNSEEN:
         return []
     text = (
-        f"Of the applicants {called}, {percent(unseen)} have no outcome. Realised figures say "
-        "nothing of past rejects. Rely on the expected figures for them."
+        f"Of the applicants {called}, {percent(unseen)} have no outcome, since they were never "
+        "lent to. The realised figures say nothing of them, so rely on the expected ones."
     )
     return [warning(text)]
 

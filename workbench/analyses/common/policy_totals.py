@@ -52,7 +52,7 @@ TOTALS = {
     one.name: one
     for one in (ACCEPT_RATE, BAD_RATE, OBSERVED_BAD_RATE, LENT, PROFIT, EXPECTED_LOSS, CAPITAL)
 }
-_RANGE = "An end of the 90% range, which covers the economy, the estimates and single loans."
+_RANGE = "The 90% range covers the economy, the estimates and single loans."
 # A year's lending, by the field of `Year` that holds each.
 YEARLY = {
     "applicants": Measure(

@@ -9,23 +9,17 @@ PANEL = panel(
     __name__,
     Analysis(
         "compare-policies",
-        "Swap sets",
-        "Who swaps in and out?",
-        "swap-in, swap-out, compare policies, pinned policy",
-        tab="Alternatives",
-    ),
-    Analysis(
-        "compare-versions",
-        "Versions",
-        "What changed between two versions, and who swaps?",
-        "champion challenger, change log, approved version, draft",
-        tab="Alternatives",
+        "Alternatives",
+        "How do the options compare, and who swaps between them?",
+        "swap sets, swap-in, swap-out, compare policies, pinned policy, growth, grow, what-if, "
+        "options, goal, same loss, more volume, versions, change log, side by side",
+        formerly=("compare-versions",),
     ),
     Analysis(
         "frontier",
         "Efficient frontier",
         "What does more volume cost?",
-        "growth, trade-off, double cutoff",
+        "trade-off, double cutoff",
         tab="Frontier",
     ),
     Analysis(
@@ -60,7 +54,7 @@ PANEL = panel(
         "certainty",
         "Sensitivity",
         "How sure are the profit and the cutoff?",
-        "uncertainty, confidence interval, tornado, what-if",
+        "uncertainty, confidence interval, tornado, what-if on assumptions",
     ),
     Analysis(
         "replay",

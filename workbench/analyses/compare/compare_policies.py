@@ -1,97 +1,128 @@
-"""Who swaps in and out between two policies, and what does that earn?"""
+"""How do the alternatives compare, and who swaps between any two?"""
 
 from __future__ import annotations
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
-from workbench.analyses.common.policy_comparisons import gain_evidence, more_or_less, sets_table
+from workbench.analyses.common import comparison
+from workbench.analyses.common.comparison import called
+from workbench.analyses.common.policy_comparisons import gain_evidence, sets_table
 from workbench.analyses.common.policy_totals import TOTALS
-from workbench.core.charts import Axis, BarChart, Bars
-from workbench.core.formats import Format, listed, percent
-from workbench.core.result import Figure, Result, warning
-from workbench.models.judging.metrics import Z95
-from workbench.policy.evaluation import Part, difference, swap_sets
+from workbench.core.formats import Format, percent
+from workbench.core.result import Column, Figure, Result, Table, warning
+from workbench.policy.evaluation import difference, swap_sets
 from workbench.stages.deployment.decisions_made import OverrideSettings
+from workbench.stages.deployment.versions import setting_changes
 from workbench.stages.economics.books import book_notices, realised_assumptions
+from workbench.stages.economics.inputs import units_text
 from workbench.stages.policy.assumptions import policy_assumptions
-from workbench.stages.policy.decision import decision, policy_text
-from workbench.stages.policy.evaluation import evaluation
-from workbench.stages.trials.realised import realised
-from workbench.stages.trials.rival_policies import RivalSettings, rival_policy
-from workbench.study.study import Study, stage
+from workbench.stages.policy.pinning import DRAFT
+from workbench.stages.policy.yearly import year_assumptions
+from workbench.stages.trials.rival_policies import Rival, RivalSettings, rival, swap_pair
+from workbench.stages.trials.side_by_side import Standing, standing, standings
+from workbench.study.study import Study, apart
 
 Options = RivalSettings
-_MOVED = ("Swapped in", "Swapped out")
 _SHOWN = ("accept_rate", "lent", "expected_loss", "profit", "capital")
-_LESS = "less the other's."
+_METHOD = (
+    "Every policy keeps its own decisions, offers and checks, and all are valued on the draft's "
+    "PDs, rates and costs. That favours the draft over a policy with another model, so see the "
+    "realised profit too. A referral counts by its chance of being accepted."
+)
+_SWAPS = (
+    "Acceptance and the swaps are over the whole file. Those whom both accept are shown on the new "
+    "policy's terms, and those whom neither accepts as they applied."
+)
 
 
-@stage
 def run(study: Study) -> Result:
-    rival = rival_policy(study)
-    ours, theirs = evaluation(study), rival.policy
-    swaps = swap_sets(ours, theirs)
-    policies = {"This policy": Part(ours), rival.name: Part(theirs)}
-    own, other = (part.totals for part in policies.values())
-    came, left = (swaps[side].totals.accept_rate for side in _MOVED)
-    gain = difference(own.profit, other.profit)
-    evidence, doubts = gain_evidence(study, ours, theirs)
-    finding = f"The policy accepts the very same applicants as {rival.name.lower()}."
-    if gain or (ours.passed != theirs.passed).any():
-        finding = (
-            f"The policy is expected to earn {more_or_less(gain)} {rival.name.lower()}. It swaps "
-            f"in {percent(came)} of applicants and swaps out {percent(left)}."
-        )
-    if broken := [limit.called for limit in theirs.broken(decision(study).limits)]:
-        doubts.append(warning(f"{rival.name} breaks {listed(broken)}, so it is no fair match."))
+    draft = standing(study, DRAFT)
+    lines, left_out = standings(study)
+    before, after = (standing(study, source) for source in swap_pair(study))
+    lines = list({one.name: one for one in (*lines, before, after)}.values())
+    swaps = _swaps(study, before, after)
+    finding = comparison.growth_answer(study, lines)
+    finding = finding or f"{comparison.best_earner(study, lines)} {swaps.finding}".strip()
+    doubts = [warning(text) for text in [comparison.breaches(lines)] if text]
+    doubts += [notice for one in lines for notice in one.notices]
     return Result(
         finding=finding,
         figures=[
-            Figure("swapped_in", "Swapped in", came, Format.PERCENT, "Only this policy accepts."),
-            Figure("swapped_out", "Swapped out", left, Format.PERCENT, "Only the other does."),
-            Figure("gain", "Expected gain", gain, Format.MONEY, f"This policy's profit {_LESS}"),
+            *swaps.figures,
+            *(TOTALS[name].figure(getattr(draft.totals, name)) for name in _SHOWN),
+        ],
+        charts=[comparison.frontier_chart(study, lines), comparison.range_chart(lines)],
+        tables=[comparison.year_table(study, lines), comparison.file_table(lines), *swaps.tables],
+        assumptions=[
+            *(f"{one.name}: {one.description}" for one in lines),
+            units_text(study),
+            _METHOD,
+            _SWAPS,
+            *year_assumptions(study),
+            *realised_assumptions(study),
+            *policy_assumptions(study),
+        ],
+        notices=[*left_out, *doubts, *swaps.notices, *book_notices(study)],
+    )
+
+
+def _swaps(study: Study, before: Standing, after: Standing) -> Result:
+    old, new = (rival(study, source) for source in swap_pair(study))
+    sets = swap_sets(new.policy, old.policy)
+    came, left = (sets[side].totals.accept_rate for side in ("Swapped in", "Swapped out"))
+    changed = float(np.average(old.policy.codes != new.policy.codes, weights=old.policy.weight))
+    gain = difference(after.totals.profit, before.totals.profit)
+    evidence, doubts = gain_evidence(study, new.policy, old.policy)
+    subject = called(new.name)[0].upper() + called(new.name)[1:]
+    finding = f"{subject} accepts the very same applicants as {called(old.name)}."
+    if gain or changed:
+        yearly = difference(after.year.profit, before.year.profit)
+        finding = (
+            f"{subject} is expected to earn {comparison.in_currency(study)(abs(yearly))} a year "
+            f"{'more' if yearly >= 0 else 'less'} than {called(old.name)}. It swaps in "
+            f"{percent(came)} of the applicants, and swaps out {percent(left)}."
+        )
+    changes = _changes(old, new)
+    pair = f"{new.name} less {old.name}, over the whole file."
+    return Result(
+        finding=finding,
+        figures=[
+            Figure("swapped_in", "Swapped in", came, Format.PERCENT, f"By {new.name} alone."),
+            Figure("swapped_out", "Swapped out", left, Format.PERCENT, f"By {old.name} alone."),
+            Figure("changed", "Decided otherwise", changed, Format.PERCENT, "Of all applicants."),
+            Figure("gain", "Expected gain", gain, Format.MONEY, f"The profit of {pair}"),
             *evidence,
             Figure(
                 "capital_change",
                 "Change in capital",
-                difference(own.capital, other.capital),
+                difference(after.totals.capital, before.totals.capital),
                 Format.MONEY,
-                f"This policy's capital {_LESS}",
+                f"The capital of {pair}",
             ),
-            *(TOTALS[name].figure(getattr(own, name)) for name in _SHOWN),
         ],
-        charts=_charts(study, swaps),
         tables=[
-            sets_table(study, "swaps", "Swap sets", "Applicants", swaps),
-            sets_table(study, "policies", "The two policies", "Policy", policies),
+            sets_table(study, "swaps", "Who swaps", f"{old.name} → {new.name}", sets, "applicants"),
+            *changes,
         ],
-        assumptions=[
-            f"This policy accepts {policy_text(study)}. {rival.description}",
-            "Both are valued on the present assumptions, each with its own offers and checks. A "
-            "referral counts by its chance of being accepted. Those whom both accept are shown on "
-            "this policy's terms, and those whom neither accepts as they applied.",
-            *realised_assumptions(study),
-            *policy_assumptions(study),
-        ],
-        notices=[*rival.notices, *doubts, *book_notices(study)],
+        notices=doubts,
     )
 
 
-def _charts(study: Study, swaps: dict[str, Part]) -> list[BarChart]:
-    totals = {name: part.totals for name, part in swaps.items()}
-    rates = [Bars("Expected", [one.bad_rate for one in totals.values()])]
-    profits = [Bars("Expected", [totals[side].profit for side in _MOVED])]
-    earned, error = np.transpose([realised(study, swaps[side]) for side in _MOVED])
-    if np.isfinite(earned).all():
-        rates.append(Bars("Observed", [one.observed_bad_rate for one in totals.values()]))
-        profits.append(Bars("Realised", earned, (earned - Z95 * error, earned + Z95 * error)))
-    return [
-        BarChart("Bad rate", "Applicants", list(swaps), Axis("Bad rate", Format.PERCENT), rates),
-        BarChart(
-            "Profit of those who swap", "Applicants", _MOVED, Axis("Profit", Format.MONEY), profits
-        ),
+def _changes(old: Rival, new: Rival) -> list[Table]:
+    """The settings in which two policies differ, if both have settings."""
+    if old.study is None or new.study is None:
+        return []
+    with apart():
+        settings = setting_changes(old.study, new.study)
+    if old.study.data is not new.study.data:
+        settings.insert(0, ("The data", old.study.data.source.name, new.study.data.source.name))
+    columns = [
+        Column("Setting", [label for label, _, _ in settings], key="setting"),
+        Column(old.name, [was for _, was, _ in settings], key="old"),
+        Column(new.name, [now for _, _, now in settings], key="new"),
     ]
+    return [Table("changes", "What differs", columns)]
 
 
 DEFINITION = Definition(run=run, options=Options, groups=(OverrideSettings,))

@@ -6,7 +6,7 @@ from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.policy_comparisons import large_changes
 from workbench.analyses.common.policy_tables import limits_table
 from workbench.analyses.common.strategy_tables import grid_maps, grid_table, take_up_caveat
-from workbench.core.formats import Format, listed, money, percent
+from workbench.core.formats import Format, listed, percent, show
 from workbench.core.result import Figure, Notice, Result, warning
 from workbench.policy.conflicts import Conflict
 from workbench.policy.limits import KINDS
@@ -28,7 +28,7 @@ def run(study: Study) -> Result:
     adopted = with_grid(study, best.offers)
     chosen = decision(adopted)
     rates = listed(map(percent, best.rates), 20)
-    amounts = listed([*map(money, best.amounts), "none"], 9)
+    amounts = listed([*map(show, best.amounts), "none"], 9)
     return Result(
         finding=" ".join(filter(None, [best.finding, _changes(study, adopted)])),
         figures=[

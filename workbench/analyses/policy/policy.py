@@ -55,7 +55,7 @@ from workbench.stages.policy.decision import (
 from workbench.stages.policy.strategy import refer_pd, strategy_parts
 from workbench.stages.policy.strategy_settings import REFER, Strategy
 from workbench.stages.policy.strategy_totals import waterfall
-from workbench.stages.policy.yearly import year_assumptions, yearly
+from workbench.stages.policy.yearly import year_assumptions, yearly, yearly_volume
 from workbench.stages.trials.alternatives import ValueGain, value_gain
 from workbench.study.study import Study, stage
 
@@ -77,6 +77,7 @@ class Reading:
     strategy: str  # what else decides, such as '2 rules'
     take_up: str  # what the totals owe to the take-up of offers
     way_out: ValueGain | None
+    scope: str  # whom the totals are for, where that is not a year's applicants
 
     def finding(self, position: int, cutoff: float) -> str:
         if position == self.chosen.best == 0:
@@ -101,6 +102,7 @@ class Reading:
         policy = (
             f"{whom}: {percent(outcome.accept_rate)} of applicants, for a "
             f"{'profit' if outcome.profit >= 0 else 'loss'} of {money(abs(outcome.profit))}"
+            f"{self.scope}"
         )
         if broken := chosen.broken(position):
             excess = _excess(broken[0], broken[0].measure(chosen.curve)[position])
@@ -143,6 +145,7 @@ def reading(study: Study) -> Reading:
         strategy=strategy_parts(study),
         take_up=take_up_caveat(study),
         way_out=way_out(study),
+        scope=" over the whole file" if yearly_volume(study).dated else "",
     )
 
 

@@ -22,7 +22,7 @@ _TIE_BREAK = 1e-4
 
 @dataclass(frozen=True, eq=False)
 class _Counted(Book):
-    """`each` is what an applicant counts for: a sum of money, so that tolerances keep their size."""
+    """An applicant counts for `each`: a sum of money, so that tolerances keep their size."""
 
     each: float = 1.0
 

@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, percent, plural
+from workbench.core.formats import listed, percent
 from workbench.core.result import Notice, warning
 from workbench.data.changes import compare
 from workbench.data.lives import export_day
@@ -17,7 +17,7 @@ from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.reading.values.dates import parse_date
 from workbench.stages.deployment.summary import champion_model, summary
-from workbench.stages.deployment.versions import approved, with_pin_frozen
+from workbench.stages.deployment.versions import approved, with_alternatives_frozen
 from workbench.stages.models.fitting import score_scale
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.study import Study
@@ -29,7 +29,7 @@ def replace_data(study: Study, data: Dataset) -> tuple[Study, list[Notice]]:
         cause = "This copy of the study has no rows to replace."
         raise InputError(cause, remedy="Open the whole study, or monitor the new file.")
     conformed = conform(data, study.data)
-    replaced, moved = _with_days_moved(with_pin_frozen(study).with_data(conformed))
+    replaced, moved = _with_days_moved(with_alternatives_frozen(study).with_data(conformed))
     portfolio(replaced)
     return replaced, [*_redeveloped(study, replaced), *moved, *compare(study.data, conformed)]
 
@@ -67,12 +67,12 @@ def _redeveloped(old: Study, new: Study) -> list[Notice]:
 def model_changes(old: Study, new: Study) -> str:
     """The columns that came and went, and how the cutoff and the volume moved."""
     before, after = (champion_model(one).model.features for one in (old, new))
-    text = f"The model had {plural(len(before), 'column')} and has {len(after)}"
-    for verb, names in {"in": set(after) - set(before), "out": set(before) - set(after)}.items():
-        text += f"; {verb}: {listed(sorted(names), 8)}" if names else ""
+    moves = {"gains": set(after) - set(before), "loses": set(before) - set(after)}
+    changes = [f"{verb} {listed(sorted(names), 8)}" for verb, names in moves.items() if names]
+    text = f"The model {', and '.join(changes)}" if changes else "The model has the same columns"
     first, second = (
-        f"{float(score_scale(one).score(np.float64(summary(one).cutoff_pd))):,.0f}, accepting "
-        f"{percent(summary(one).accept_rate)}"
+        f"{float(score_scale(one).score(np.float64(summary(one).cutoff_pd))):,.0f} "
+        f"({percent(summary(one).accept_rate)} accepted)"
         for one in (old, new)
     )
-    return f"{text}. The lowest score accepted was {first}; it is now {second}."
+    return f"{text}. The lowest score accepted was {first}, and is now {second}."

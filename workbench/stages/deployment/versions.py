@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import uuid
 from dataclasses import replace
 
 from workbench.core.errors import InputError
@@ -10,12 +11,18 @@ from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
-from workbench.stages.policy.pinning import Pinned, pinned_study
+from workbench.stages.policy.pinning import (
+    DRAFT,
+    Pinned,
+    alternatives,
+    free_name,
+    frozen_record,
+    pinned_study,
+    renamed,
+)
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.study.records import Version
 from workbench.study.study import Study, apart
-
-DRAFT = "Draft"
 
 
 def approved(study: Study) -> list[Version]:
@@ -36,6 +43,8 @@ def approve(study: Study, name: str) -> Study:
     if not name or name.casefold() in map(str.casefold, taken):
         cause = f"'{name}' is taken, and no name is used twice." if name else "It is blank."
         raise InputError(cause, place="The version's name", remedy="Give another.", setting="name")
+    if name in (one.name for one in alternatives(study)):
+        study = renamed(study, name, free_name(study, f"{name}, as kept"))
     version = Version(name, datetime.date.today().isoformat(), _frozen(study))
     with apart():
         program(version.study)
@@ -79,21 +88,18 @@ def deciding(study: Study, *, draft: bool = False) -> tuple[Study, list[Notice]]
     return latest.study, [Notice(f"This is the version '{latest.name}', approved on {latest.day}.")]
 
 
-def with_pin_frozen(study: Study) -> Study:
-    """Before the data is replaced: a pinned policy must keep the model that it was pinned with."""
-    if study.get(Pinned).settings is None or frozen_pin(study):
-        return study
-    try:
-        then = _frozen(pinned_study(study))
-    except InputError:
-        return study  # It no longer fits even this data, and will say so when it is asked for.
-    pin = Version("(pinned)", datetime.date.today().isoformat(), then, approved=False)
-    return study.keeping(pin)
-
-
-def frozen_pin(study: Study) -> Study | None:
-    pins = (one.study for one in study.versions() if not one.approved)
-    return next((one for one in pins if one.get(Pinned) == study.get(Pinned)), None)
+def with_alternatives_frozen(study: Study) -> Study:
+    """Before the data is replaced: each alternative must keep the model that it was kept with."""
+    for one in alternatives(study):
+        if frozen_record(study, one):
+            continue
+        try:
+            then = _frozen(pinned_study(study, one)).set(Pinned((one,)))
+        except InputError:
+            continue  # It no longer fits even this data, and will say so when it is asked for.
+        name, day = f"({uuid.uuid4().hex[:8]})", datetime.date.today().isoformat()
+        study = study.keeping(Version(name, day, then, approved=False))
+    return study
 
 
 def setting_changes(old: Study, new: Study) -> list[tuple[str, str, str]]:
@@ -104,5 +110,5 @@ def setting_changes(old: Study, new: Study) -> list[tuple[str, str, str]]:
         for (label, before), (_, after) in zip(
             old.get(group).describe(), new.get(group).describe(), strict=True
         )
-        if before != after and group is not CutoffSettings
+        if before != after
     ]

@@ -20,6 +20,7 @@ from workbench.stages.portfolio.sources import Sources, is_given, with_typed
 from workbench.study.study import Study, stage
 
 FILE, TYPED, PLACEHOLDER = "file", "typed", "placeholder"
+RELY_ON_OWN = "Type your own before you rely on these figures."
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ def illustrative_text(study: Study) -> str:
     if not (found := placeholders(study)):
         return ""
     sentence = placeholder_sentence([one.named for one in found])
-    return f"{sentence} Type your own before you rely on these figures."
+    return f"{sentence} {RELY_ON_OWN}"
 
 
 def placeholder_sentence(names: list[str]) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -44,21 +44,31 @@ def evaluate_decisions(
     """
     loans, nobody = book(study), np.zeros(len(passed), dtype=bool)
     changed = np.isfinite(rate).any() or np.isfinite(most).any()
+    if not changed and not referred.any():
+        return Evaluation(loans, passed)
     terms = offered(study, loans, loan_terms(study), rate=rate, most=most) if changed else None
     effect = effect_of(study, barred=nobody, sent=referred, in_band=nobody, offered=terms)
     return Evaluation(loans, passed, effect)
 
 
-def on_assumptions_of(study: Study, other: Study) -> Evaluation:
-    """The policy of an `other` study of the same applicants, valued on this one's assumptions."""
-    policy = evaluation(other)
-    rate = most = np.full(len(policy.weight), np.nan)
-    if other.one(Strategy, "offers"):
-        cell = portfolio_cells(other)
-        rate, most = grid(other).rate[cell], grid(other).max_amount[cell]
-    return evaluate_decisions(
-        study, passed=policy.passed, referred=policy.referred, rate=rate, most=most
-    )
+@dataclass(frozen=True, eq=False)
+class Decided:
+    """What a policy does with each applicant, apart from what that is worth."""
+
+    passed: Bools
+    referred: Bools
+    rate: Floats
+    most: Floats
+
+
+def decided(study: Study) -> Decided:
+    """The study's decisions and offers, which `evaluate_decisions` can value in another study."""
+    policy = evaluation(study)
+    rate = most = np.broadcast_to(np.nan, len(policy.weight))
+    if study.one(Strategy, "offers"):
+        cell = portfolio_cells(study)
+        rate, most = grid(study).rate[cell], grid(study).max_amount[cell]
+    return Decided(policy.passed, policy.referred, rate, most)
 
 
 def rescored(

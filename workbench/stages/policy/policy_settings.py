@@ -41,3 +41,11 @@ _GROUPS = (
     *(Strategy, GradeSettings, TakeUpSettings, GridChoices),
 )
 POLICY_GROUPS: dict[str, type[Settings]] = {group.key: group for group in _GROUPS}
+
+
+# What the analyst chooses, as against what is assumed of the world.
+CHOICES = (
+    *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings),
+    *(InferenceSettings, PairsSettings, SegmentSettings, StepwiseSettings, Recalibration),
+    *(Acceptance, UtilitySettings, Limits, CutoffSettings, Strategy, GradeSettings),
+)

@@ -1,0 +1,1 @@
+"""The Overview panel, on which a study opens. The catalogue declares it."""

@@ -1,0 +1,227 @@
+"""The evidence for the draft's policy and against it, and the verdict where it conflicts.
+
+Every sum is for a year's lending, after the cost of capital.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.analyses.catalogue import find
+from workbench.analyses.common.comparison import called, in_currency
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, percent, span
+from workbench.core.result import warnings_among
+from workbench.data.roles import Roles
+from workbench.models.judging.intervals import Interval
+from workbench.policy.evaluation import difference
+from workbench.stages.deployment.stand_ins import unquoted
+from workbench.stages.economics.books import scenario_books
+from workbench.stages.economics.outlook import economies
+from workbench.stages.models.fitting import champion, fit, ranked
+from workbench.stages.models.model_settings import MODELS
+from workbench.stages.monitoring.review import KEEP, review
+from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.policy.pinning import DRAFT
+from workbench.stages.policy.yearly import yearly, yearly_volume
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.chain_doubts import failed_chain
+from workbench.stages.trials.fair_lending import FOUR_FIFTHS, sensitive_columns
+from workbench.stages.trials.realised import realised_gain
+from workbench.stages.trials.replay import can_replay, replays
+from workbench.stages.trials.replay_totals import ALL, LENDER, replay_totals
+from workbench.stages.trials.rival_policies import rival, today
+from workbench.stages.trials.scenario_outcomes import scenario_outcomes, worst_case
+from workbench.stages.trials.side_by_side import standing
+from workbench.study.study import Study, stage
+
+AGAINST, OPEN, FOR = "Against", "Unproven", "For"
+_RISKY_YEAR, _THIN_CUSHION, _WEAK_AUC = 0.1, 0.5, 0.6
+
+
+@dataclass(frozen=True)
+class Point:
+    """One piece of evidence. `page` is the analysis that shows it in full."""
+
+    side: str
+    topic: str
+    text: str
+    page: str
+
+
+@dataclass(frozen=True)
+class Trial:
+    """The gain over today's policy, by what past loans really did."""
+
+    topic: str
+    how: str
+    gain: Interval
+    page: str
+
+    @property
+    def side(self) -> str:
+        return FOR if self.gain.low > 0 else AGAINST if self.gain.high < 0 else OPEN
+
+
+def evidence(study: Study, *, replayed: bool) -> tuple[Point, list[Point]]:
+    """The verdict on the gain over today's policy, and every point, the bad news first."""
+    trials = [*_held_out(study), *(_replayed(study) if replayed else [])]
+    points = [_trial_point(study, one) for one in trials]
+    for check in _CHECKS:
+        with suppress(InputError):
+            points += check(study)
+    points.sort(key=lambda one: (AGAINST, OPEN, FOR).index(one.side))
+    return _verdict(study, trials), points
+
+
+def _verdict(study: Study, trials: list[Trial]) -> Point:
+    now, write = standing(study, today(study)), in_currency(study)
+    gain = difference(yearly(study).profit, now.year.profit)
+    other = called(now.name)
+    if not gain and now.totals == standing(study, DRAFT).totals:
+        return Point(
+            OPEN, "Verdict", f"The draft decides just as {other} does.", "compare-policies"
+        )
+    text = f"The model expects {_more(gain, write)} than {other}."
+    if gain < 0:
+        why = f", which breaks {listed(now.broken)}" if now.broken else ""
+        text = f"The model expects {_more(gain, write)} than {other}{why}."
+        return Point(OPEN if now.broken else AGAINST, "Verdict", text, "compare-policies")
+    if not trials:
+        text += " No past loans can test that."
+        return Point(OPEN, "Verdict", text, "compare-policies")
+    last = trials[-1]
+    name = last.topic.lower()
+    text += {
+        FOR: f" The {name} bears out a gain.",
+        OPEN: f" The {name} can neither confirm a gain nor rule it out.",
+        AGAINST: f" The {name} shows a loss instead, and outweighs the model's forecast.",
+    }[last.side]
+    if last.side != AGAINST and last.gain.high < gain:
+        text += f" Count on no more than {write(last.gain.high)}."
+    if trials[0].side not in (last.side, OPEN):
+        text += f" It counts for more than the {trials[0].topic.lower()}, since it uses real cash."
+    return Point(last.side, "Verdict", text, last.page)
+
+
+def _more(gain: float, write: Callable[[float], str]) -> str:
+    return f"{write(abs(gain))} a year {'more' if gain >= 0 else 'less'}"
+
+
+def _trial_point(study: Study, trial: Trial) -> Point:
+    write, other = in_currency(study), called(standing(study, today(study)).name)
+    text = (
+        f"{trial.how}, the policy made {_more(trial.gain.mean, write)} than {other} (95% interval "
+        f"{span(trial.gain.low, trial.gain.high, write)})."
+    )
+    return Point(trial.side, trial.topic, text, trial.page)
+
+
+def _in_a_year(study: Study, gain: Interval, applicants: float) -> Interval:
+    return Interval(*(end * yearly(study).applicants / applicants for end in gain))
+
+
+@stage
+def _held_out(study: Study) -> list[Trial]:
+    gain = realised_gain(study, evaluation(study), rival(study, today(study)).policy)
+    if not gain.margin > 0:
+        return []
+    gain = _in_a_year(study, gain, portfolio(study).weight.sum())
+    how = "On loans that the model never saw"
+    return [Trial("Held-out test", how, gain, "compare-policies")]
+
+
+@stage
+def _replayed(study: Study) -> list[Trial]:
+    """Only what the lender really did can be replayed beside the policy."""
+    now = today(study)
+    rule = {"everyone": ALL, "lender": LENDER}.get(now if isinstance(now, str) else "")
+    if rule is None or not can_replay(study):
+        return []
+    try:
+        days = replays(study)
+    except InputError:
+        return []
+    gain = replay_totals(study, days).rules[rule].lead
+    applicants = sum(portfolio(study).weight[day.rows].sum() for day in days)
+    how = "Rebuilt on past days and judged by the cash of later loans"
+    gain = _in_a_year(study, gain, applicants)
+    return [Trial("Replay", how, gain, "replay")] if gain.margin > 0 else []
+
+
+def _fairness(study: Study) -> Iterator[Point]:
+    if sensitive_columns(study):
+        result = find("fairness").answer(study)
+        if (ratio := result.figure("lowest_ratio").value) is not None:
+            side = AGAINST if ratio < FOUR_FIFTHS else FOR
+            yield Point(side, "Fair lending", result.finding, "fairness")
+
+
+def _monitoring(study: Study) -> Iterator[Point]:
+    if study.periods():
+        side = FOR if review(study, study.periods()[-1]).verdict == KEEP else AGAINST
+        yield Point(side, "Monitoring", find("monitoring").answer(study).finding, "monitoring")
+
+
+def _warnings(study: Study) -> Iterator[Point]:
+    for topic, page, notices in (
+        ("Warning", "policy", find("policy").answer(study).notices),
+        ("Default timing", "chain-tests", failed_chain(study)),
+    ):
+        for notice in warnings_among(unquoted(study, notices)):
+            if not notice.text.startswith("Illustrative"):
+                yield Point(AGAINST, topic, notice.text, page)
+
+
+def _bad_year(study: Study) -> Iterator[Point]:
+    year, policy, write = yearly(study), evaluation(study), in_currency(study)
+    if not year.lent:
+        return
+    chance = "under 0.1%" if year.chance_of_loss < 0.001 else percent(year.chance_of_loss)
+    text = f"The chance that a year's lending loses money is {chance}."
+    # A default costs the gain that is missed as well as the loss.
+    at_stake = policy.asked.risk * (policy.if_repaid - policy.if_defaulted)
+    lost = float((policy.weight * yearly_volume(study).part) @ at_stake)
+    cushion = year.profit / lost if lost > 0 else np.inf
+    if 0 < cushion < np.inf:
+        text += (
+            f" Every 10% rise in defaults costs {write(lost / 10)} a year, and the profit is gone "
+            f"if they are {percent(cushion, 0)} above what is expected."
+        )
+    risky = year.chance_of_loss > _RISKY_YEAR or cushion < _THIN_CUSHION
+    yield Point(AGAINST if risky else FOR, "A bad year", text, "certainty")
+
+
+def _scenarios(study: Study) -> Iterator[Point]:
+    if economies(study):
+        worst = worst_case(scenario_outcomes(study))
+        books = dict(zip(economies(study), scenario_books(study), strict=True))
+        policy = evaluation(study).valued_on(books[worst.scenario])
+        profit = policy.total("profit", yearly_volume(study).part)
+        text = f"In the worst scenario, '{worst.scenario.name}', a year's lending "
+        text += f"{'earns' if profit >= 0 else 'loses'} {in_currency(study)(abs(profit))}."
+        yield Point(FOR if profit >= 0 else AGAINST, "The economy", text, "scenarios")
+
+
+def _ranking(study: Study) -> Iterator[Point]:
+    name = champion(study)
+    if not study.one(Roles, "target") or np.isnan(fit(study, name).auc):
+        yield Point(OPEN, "The model", "With no outcomes, the PDs cannot be checked.", "models")
+        return
+    curve = ranked(study, name)
+    weak = curve.auc < _WEAK_AUC or curve.auc - 2 * curve.auc_error < 0.5
+    text = (
+        f"{MODELS[name]} {'barely separates' if weak else 'separates'} good loans from bad, with a "
+        f"Gini of {2 * curve.auc - 1:.2f} on loans that it never saw. It expected "
+        f"{percent(curve.mean_pd)} of them to go bad, and {percent(curve.bad_rate)} did."
+    )
+    off = abs(curve.bad_rate - curve.mean_pd) > 3 * np.sqrt(curve.mean_pd / len(curve.pd))
+    too_low = off and curve.bad_rate > 1.1 * curve.mean_pd
+    yield Point(AGAINST if weak or too_low else FOR, "The model", text, "models")
+
+
+_CHECKS = (_fairness, _monitoring, _warnings, _bad_year, _scenarios, _ranking)
