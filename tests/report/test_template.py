@@ -52,7 +52,7 @@ def test_names_are_filled_and_all_else_stays(study, tmp_path, cli):
     )
     assert sheet["A5"].value.startswith("Accept")
     policies = [cell.value for (cell,) in sheet["A8:A14"]]
-    assert policies == ["Policy", "Accepting all", "Draft", NASTY, None, None, None]
+    assert policies == ["Policy", "The present cutoff", "Draft", NASTY, None, None, None]
     assert sheet["A11"].data_type == "s"
     assert sheet["L2"].value == pytest.approx(policy.figure("profit").value)
 

@@ -93,7 +93,7 @@ def test_three_options_answer_whether_more_can_be_accepted_at_the_same_loss(stud
     result = analyse("compare-policies", pin(pin(asked, goal="options"), goal="options"))
     assert result.finding.startswith(answer)
     assert len(found := lines(result)) == 5
-    assert found.loc["Draft", "profit"] == analyse("policy", study).figure("profit").value
+    assert found.loc["Draft", "profit"] == pytest.approx(PROFIT[FRAME["pd"].argsort()].cumsum().max())
 
 
 def test_on_a_dated_tape_the_same_loss_is_that_of_a_years_lending():
@@ -130,7 +130,7 @@ def test_a_name_is_given_once_and_an_unknown_one_lists_the_known(study):
 
 def test_alternatives_refit_nothing(tmp_path, monkeypatch):
     study = loans_study(tmp_path)
-    for columns in (["debt"], ["late"], ["debt", "home"], ["late", "home"], ["debt", "late"]):
+    for columns in (["debt"], ["income"], ["debt", "home"], ["income", "home"], ["debt", "income"]):
         study = pin(configure(study, features={"chosen": columns}))
         analyse("compare-policies", study)
     monkeypatch.setattr(fitting.fit, "_fit", lambda *_: pytest.fail("A model was fitted."))
