@@ -16,7 +16,7 @@ _HOMES = {
     "ScorecardClassifier": "models.estimators",
     "Study": "study.study",
     "analyse": "api",
-    "approve": "stages.deployment.versions",
+    "approve": "stages.review.approval",
     "configure": "api",
     "delete_columns": "api",
     "export_policy": "report.exports",

@@ -17,11 +17,12 @@ from workbench.stages.deployment.far_values import ranges
 from workbench.stages.deployment.summary import champion_model, columns_read, input_columns, summary
 from workbench.stages.models.card_settings import Rationale
 from workbench.stages.models.fitting import fit
-from workbench.stages.monitoring.baseline import baselines, timing, units, watch
+from workbench.stages.monitoring.baseline import baselines, development, timing, units, watch
 from workbench.stages.policy.pinning import Pinned
 from workbench.stages.policy.policy_settings import POLICY_GROUPS
 from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.portfolio.sources import Sources
+from workbench.stages.review.history import with_changes_logged
 from workbench.stages.timing.age_chains import age_hazards
 from workbench.study.fitted import Kept
 from workbench.study.saving import Schema
@@ -40,6 +41,7 @@ _KEPT: tuple[Kept[Any], ...] = (
     policy_warnings,
     model_warnings,
     watch,
+    development,
     timing,
     units,
     *baselines.values(),
@@ -53,7 +55,12 @@ def study_schema() -> Schema:
         for group in filter(None, [analysis.options, *analysis.groups]):
             if not group.key or groups.setdefault(group.key, group) is not group:
                 raise TypeError(f"{group} needs a key of its own.")
-    return Schema(groups=groups, models=(fit, age_hazards, utility_fit), kept=_KEPT)
+    return Schema(
+        groups=groups,
+        models=(fit, age_hazards, utility_fit),
+        kept=_KEPT,
+        logged=with_changes_logged,
+    )
 
 
 def settings_group(key: str) -> type[Settings]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri
 
+from workbench.capital.conservatism import HIGHEST_LGD
 from workbench.core.arrays import Floats
 from workbench.data.formulas.calculation import Calculation, curve_of_pd
 
@@ -30,6 +31,14 @@ def irb_requirement(pd: ArrayLike, lgd: ArrayLike, correlation: float | None = N
     rho = other_retail_correlation(pd) if correlation is None else correlation
     stressed = ndtr((ndtri(pd) + np.sqrt(rho) * ndtri(0.999)) / np.sqrt(1 - rho))
     return np.asarray(lgd) * np.maximum(stressed - pd, 0.0)
+
+
+def _by_band(values: ArrayLike, ends: Sequence[float], each: Sequence[float]) -> Any:
+    """One of `each` for a value up to each of the `ends`, and the last for one above them."""
+    chosen: Any = each[-1]
+    for end, lower in zip(ends[::-1], each[-2::-1], strict=True):
+        chosen = np.where(np.less_equal(values, end), lower, chosen)
+    return chosen
 
 
 @dataclass(frozen=True)
@@ -54,6 +63,9 @@ class CapitalRule:
     place: one up to each of `ltv_bands`, and one above. `cancellable_ccf` is the standardised
     conversion factor of a limit that the lender can cancel, and `defaulted_weights` are those of a
     default with a provision of a fifth or more, and with less. A rule may have neither.
+
+    With `grade_pds`, the formula takes one of them in place of a PD up to each of `grade_edges`,
+    and the last above those. It adds `lgd_addon` to each LGD.
     """
 
     approach: str
@@ -68,6 +80,9 @@ class CapitalRule:
     ltv_weights: Sequence[float] = ()
     cancellable_ccf: float | None = None
     defaulted_weights: Sequence[float] = ()
+    grade_edges: Sequence[float] = ()
+    grade_pds: Sequence[float] = ()
+    lgd_addon: float = 0.0
 
     @property
     def uses_ltv(self) -> bool:
@@ -76,16 +91,24 @@ class CapitalRule:
     def standardised(self, ltv: ArrayLike | None = None) -> Floats | float:
         if ltv is None or not self.ltv_weights:
             return self.risk_weight
-        weight: Any = self.ltv_weights[-1]
-        for band, lower in zip(self.ltv_bands[::-1], self.ltv_weights[-2::-1], strict=True):
-            # With an allowance, so that 80 read as a percentage is in the band that ends at 0.8.
-            weight = np.where(np.less_equal(ltv, band + 5e-11), lower, weight)
-        return weight
+        # With an allowance, so that 80 read as a percentage is in the band that ends at 0.8.
+        return _by_band(ltv, [band + 5e-11 for band in self.ltv_bands], self.ltv_weights)
+
+    def downturn(self, lgd: ArrayLike) -> Floats:
+        """The LGD that the formula takes."""
+        if self.lgd_addon:
+            lgd = np.minimum(np.add(lgd, self.lgd_addon), HIGHEST_LGD)
+        return np.maximum(lgd, self.lgd_floor)
 
     def sensitivity(self, pd: ArrayLike) -> Floats | None:
         """K for each unit of LGD, which is the slow part of `capital`. A flat rule has none."""
         if self.approach == "flat":
             return None
+        if self.grade_pds:
+            charges = irb_requirement(
+                np.maximum(self.grade_pds, self.pd_floor), 1, self.correlation
+            )
+            return _by_band(pd, self.grade_edges, charges.tolist())
         return IrbCharge(self.correlation).of(np.maximum(pd, self.pd_floor))[0]
 
     def risk_weights(
@@ -107,7 +130,7 @@ class CapitalRule:
         weighed = exposure if prescribed is None else prescribed
         if (sensitivity := self.sensitivity(pd) if sensitivity is None else sensitivity) is None:
             return standardised * weighed + np.zeros(np.shape(pd))
-        modelled = 12.5 * self.scaling * (np.maximum(lgd, self.lgd_floor) * sensitivity) * exposure
+        modelled = 12.5 * self.scaling * (self.downturn(lgd) * sensitivity) * exposure
         if not self.output_floor:
             return modelled
         return np.maximum(modelled, self.output_floor * standardised * weighed)
@@ -124,7 +147,7 @@ class CapitalRule:
             weights: Any = self.defaulted_weights or [self.standardised(ltv)] * 2
             weight = np.where(best_estimate < _WELL_PROVIDED - 1e-12, weights[1], weights[0])
             return self.capital_ratio * weight * (1 - best_estimate)
-        unexpected = np.maximum(np.maximum(lgd, self.lgd_floor) - best_estimate, 0.0)
+        unexpected = np.maximum(self.downturn(lgd) - best_estimate, 0.0)
         return self.capital_ratio * 12.5 * self.scaling * unexpected
 
     def capital(

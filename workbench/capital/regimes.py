@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Self, cast
 
 from workbench.capital.basel import CapitalRule
+from workbench.capital.conservatism import HIGHEST_LGD
 from workbench.capital.rule_file import read_rule
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
@@ -94,9 +95,27 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
     ltv_weights: tuple[float, ...] | None = _by_band(
         "Weights by band", "The standardised weight up to each band's end, and one above.", 12.5
     )
+    grade_edges: tuple[float, ...] | None = _by_band(
+        "Grades' highest PDs", "Over twelve months, rising. Validation can fill these in.", 1
+    )
+    grade_pds: tuple[float, ...] | None = _by_band(
+        "Grades' PDs for capital",
+        "Each grade's long-run PD with its margin, in place of the model's. One more than the "
+        "highest PDs.",
+        0.99,
+    )
+    lgd_addon: float | None = _override(
+        "Downturn add-on", "Added to each LGD, for capital alone.", HIGHEST_LGD
+    )
 
     def check(self) -> None:
         rule = self.rule()
+        edges, pds = list(rule.grade_edges), rule.grade_pds
+        if (edges or pds) and (not edges or len(pds) != len(edges) + 1 or edges != sorted(edges)):
+            raise self.field("grade_pds").error(
+                f"There are {len(edges)} highest PDs and {len(pds)} PDs for capital.",
+                "Give rising highest PDs, with a PD for each and one more for above the last.",
+            )
         bands = list(rule.ltv_bands)
         weights = rule.ltv_weights
         if (bands or weights) and (len(weights) != len(bands) + 1 or bands != sorted(set(bands))):
@@ -149,11 +168,14 @@ class CapitalSettings(Settings, key="capital", title="Capital rule"):
             if rule.output_floor
             else "no output floor"
         )
+        cautious = " Each grade takes its long-run PD with a margin." if rule.grade_pds else ""
+        if rule.lgd_addon:
+            cautious += f" {_share(rule.lgd_addon)} is added to each LGD for a downturn."
         return (
             f"Capital: {name}, {ASSET_CLASSES[self.asset_class].lower()}; capital ratio "
             f"{_share(rule.capital_ratio)}, correlation {correlation}, PD floor "
             f"{_share(rule.pd_floor)}, LGD floor {_share(rule.lgd_floor)}, scaling "
-            f"{rule.scaling:g}, {floor}."
+            f"{rule.scaling:g}, {floor}.{cautious}"
         )
 
 

@@ -45,6 +45,7 @@ from workbench.stages.monitoring import periods
 from workbench.stages.policy.pinning import alternatives, make_draft
 from workbench.stages.policy.strategy_settings import ACCEPT, REFER
 from workbench.stages.proposal.propose import propose
+from workbench.stages.review import approval, conservatism, less_discriminatory, validation
 from workbench.stages.samples import sample_study
 from workbench.stages.timing.study_chain import StudyChain
 from workbench.stages.trials.rival_policies import RivalSettings
@@ -167,11 +168,42 @@ def score(args: Namespace) -> Output:
 
 
 def approve(args: Namespace) -> Output:
-    study, changed = _amended(args.study, lambda study: versions.approve(study, args.name))
+    study, changed = _amended(
+        args.study, lambda study: approval.approve(study, args.name, by=args.by, reason=args.reason)
+    )
     version = approved(study)[-1]
-    text = f"Approved '{version.name}', which accepts {summary(version.study).accepts}."
+    event = next(one for one in study.history() if one.about.get("version") == version.name)
+    text = f"{event.who} approved '{version.name}', which accepts {summary(version.study).accepts}."
+    pending = [f"Open finding ({level.lower()}): {what}" for level, what in event.about["findings"]]
+    answer = {
+        "version": version.name,
+        "day": version.day,
+        "by": event.who,
+        **{key: event.about[key] for key in ("reason", "findings", "placeholders")},
+    }
     doubts = warnings_among(find("policy").answer(study).notices)
-    return Output({"version": version.name, "day": version.day}, text, notices=[*changed, *doubts])
+    return Output(answer, text, "\n".join(pending), notices=[*changed, *doubts])
+
+
+def answer(args: Namespace) -> Output:
+    def answered(study: Study) -> Study:
+        return validation.answer(study, args.finding, args.reason, accept=args.accept, by=args.by)
+
+    study, changed = _amended(args.study, answered)
+    count = len(validation.open_findings(study, validation.validation(study)))
+    text = f"The answer is on record. {plural(count, 'finding is', 'findings are')} still open."
+    return Output({"open": count}, text, notices=changed)
+
+
+def adopt(args: Namespace) -> Output:
+    def adopted(study: Study) -> Study:
+        if args.conservatism:
+            return conservatism.adopt(study, by=args.by)
+        return less_discriminatory.adopt(study, args.alternative, by=args.by)
+
+    study, changed = _amended(args.study, adopted)
+    policy = find("policy").answer(study)
+    return Output(policy.to_json()["figures"], f"Adopted. {policy.finding}", notices=changed)
 
 
 def pin(args: Namespace) -> Output:
@@ -206,9 +238,14 @@ def fill(args: Namespace) -> Output:
 
 def withdraw(args: Namespace) -> Output:
     if args.name is None:
-        study, changed = _amended(args.study, lambda s: periods.without_period(s, args.period))
+        study, changed = _amended(
+            args.study,
+            lambda s: periods.without_period(s, args.period, by=args.by, reason=args.reason),
+        )
     else:
-        study, changed = _amended(args.study, lambda s: versions.withdraw(s, args.name))
+        study, changed = _amended(
+            args.study, lambda s: versions.withdraw(s, args.name, by=args.by, reason=args.reason)
+        )
     name = approved(study)[-1].name if approved(study) else None
     text = f"Withdrew '{args.name or args.period}'. Scoring and exports use "
     return Output(

@@ -82,6 +82,23 @@ def parser() -> ArgumentParser:
     which.add_argument("--name", metavar="NAME", help="a version, which stays on record")
     which.add_argument("--period", metavar="NAME", help="a period, which can be added again")
 
+    answer = command("answer", "answer a finding of the validation, or accept it", reads=False)
+    answer.add_argument("study", metavar="STUDY")
+    answer.add_argument("--finding", required=True, metavar="KEY", help="from `analyse validation`")
+    answer.add_argument("--accept", action="store_true", help="the finding stands, and is borne")
+
+    adopt = command("adopt", "take up what the review offers, and put that on record", reads=False)
+    adopt.add_argument("study", metavar="STUDY")
+    which = adopt.add_mutually_exclusive_group(required=True)
+    which.add_argument("--alternative", metavar="NAME", help="a model from `analyse fairness`")
+    cautious = "the long-run PDs and the downturn LGD, for capital"
+    which.add_argument("--conservatism", action="store_true", help=cautious)
+
+    for sub in (approve, withdraw, answer, adopt):
+        sub.add_argument("--by", metavar="PERSON", help="else the system's user")
+    for sub in (approve, withdraw, answer):
+        sub.add_argument("--reason", default="", required=sub is answer, metavar="TEXT")
+
     strip = command("strip", "write a copy of a study with no applicant's row", reads=False)
     strip.add_argument("study", metavar="STUDY")
     strip.add_argument("--out", required=True, metavar="FILE")

@@ -14,7 +14,7 @@ from workbench.core.formats import Format
 # Okabe and Ito (2008), told apart under every common kind of colour blindness.
 PALETTE = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C6D31", "#7F7F7F")
 # A traffic light's cell and its colour. The shape and the word say it too.
-LIGHTS = {"● Green": "#00875F", "▲ Amber": "#B87400", "■ Red": "#D93B2B"}
+LIGHTS = {"● Green": "#00875F", "▲ Amber": "#B87400", "■ Red": "#D93B2B", "○ Too few": "#7F7F7F"}
 
 
 @dataclass(frozen=True)

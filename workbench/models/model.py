@@ -100,6 +100,14 @@ class Model:
         """What each bin adds to the log odds, if the model is such a sum."""
         return None
 
+    def terms(self, codes: Ints) -> Floats | None:
+        """A line for each term of the log odds that can be `rescaled`, if they are such a sum."""
+        return None
+
+    def rescaled(self, factors: Floats) -> Model:
+        """The model with each of its `terms` multiplied by a factor."""
+        raise NotImplementedError
+
     def coefficient_lines(self) -> list[tuple[str, str, float]]:
         """The column, the input and the coefficient of each term of a linear risk score."""
         return []

@@ -1,4 +1,4 @@
-"""The audit trail of a report: what it was made from, with which settings and versions."""
+"""The audit trail of a report: the study's history, then its files, settings and versions."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from importlib.metadata import version
 
 from workbench._version import __version__
+from workbench.analyses.validation.history import events_table
 from workbench.core.result import Column, Table
 from workbench.core.settings import Settings
 from workbench.study.study import Study
@@ -16,7 +17,8 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn")
 
 def audit_table(study: Study, read: Iterable[type[Settings]]) -> Table:
     """`read` are the settings that the reported results read."""
-    rows = []
+    events = zip(*map(events_table(study).column, ("day", "time", "who", "what")), strict=True)
+    rows = [("History", f"{day} {time}, {who}", what) for day, time, who, what in events]
     for role, data in {"Source": study.data, **study.sheets}.items():
         topic = role if data is study.data else f"Second sheet ({role})"
         rows += [(topic, "File", data.source.name), (topic, "SHA-256", data.source.sha256)]

@@ -11,7 +11,7 @@ from pathlib import Path
 from workbench.core.errors import InputError
 from workbench.reading.dataset import Source
 from workbench.study.archive import is_archive
-from workbench.study.records import Version
+from workbench.study.records import Period, Version
 from workbench.study.study import Study
 
 WRITTEN_BY = "Written by Credit Workbench"
@@ -51,7 +51,7 @@ def sources_of(study: Study) -> Iterator[Source]:
     for one in study.records().values():
         if isinstance(one, Version):
             yield from sources_of(one.study)
-        else:
+        elif isinstance(one, Period):
             yield Source(one.about["file"])
             yield from (Source(*pair) for pair in one.about.get("sources", ()))
 

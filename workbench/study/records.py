@@ -1,4 +1,4 @@
-"""What a study keeps for good: approved versions, and the periods that were monitored.
+"""What a study keeps for good: approved versions, the periods that were monitored, and its history.
 
 A record is never taken out. A change to it, even its withdrawal, adds one to its `marks`, so of two
 copies the later is the one whose marks go on from the other's.
@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from enum import Enum
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 class Shelf(Enum):
     VERSIONS = "versions"
     PERIODS = "periods"
+    HISTORY = "history"
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,13 +60,37 @@ class Period:
         return self.arrays[name]
 
 
-Record = Version | Period
+@dataclass(frozen=True, eq=False)
+class Event:
+    """An entry of the history. Its `name` is random, and `at` is the time in UTC.
+
+    `action` is one word, such as "approved", and `what` says it in full. `about` is for programs.
+    """
+
+    name: str
+    at: str
+    who: str
+    action: str
+    what: str
+    about: Mapping[str, Any]
+    marks: Sequence[str] = ()
+
+    @property
+    def local_time(self) -> datetime:
+        return datetime.fromisoformat(self.at).astimezone()
+
+    @property
+    def day(self) -> str:
+        return self.local_time.date().isoformat()
+
+
+Record = Version | Period | Event
 
 
 def key_of(record: Record) -> tuple[Shelf, str]:
     if isinstance(record, Version):
         return Shelf.VERSIONS, record.name.casefold()
-    return Shelf.PERIODS, record.name
+    return Shelf.PERIODS if isinstance(record, Period) else Shelf.HISTORY, record.name
 
 
 def follows(later: Sequence[str], earlier: Sequence[str]) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -21,7 +21,7 @@ from workbench.study.archive import is_archive, read_archive, write_archive
 from workbench.study.fitted import Kept, ModelKind
 from workbench.study.migration import VERSION, migrated
 from workbench.study.overwriting import check_target
-from workbench.study.records import Period, Shelf, Version, follows
+from workbench.study.records import Event, Period, Shelf, Version, follows
 from workbench.study.study import Study, apart
 from workbench.study.table_storage import pack, unpack
 
@@ -34,11 +34,13 @@ class Schema:
     """All that a study can hold: groups of settings by key, and kinds of model.
 
     A kind of model comes after those that it rests on. Each approved version has what is `kept`.
+    `logged` gives a study whose history has every change that was made to its draft.
     """
 
     groups: Mapping[str, type[Settings]]
     models: Sequence[ModelKind[Any]]
     kept: Sequence[Kept[Any]] = ()
+    logged: Callable[[Study], Study] = lambda study: study
 
 
 class Opened(NamedTuple):
@@ -58,10 +60,10 @@ def write_study(
 ) -> Study:
     """Write one self-contained file. If that fails, any earlier file of the name stays whole.
 
-    The versions and periods that the file has are kept. The study comes back with them.
+    The versions, periods and history that the file has are kept. The study comes back with them.
     """
     with locked(path):
-        study = with_saved_records(study, path, schema)
+        study = schema.logged(with_saved_records(study, path, schema))
         write_archive(path, _whole_document(study, schema, layout))
     return study
 
@@ -94,8 +96,10 @@ def with_saved_records(study: Study, path: str | Path, schema: Schema) -> Study:
     if study.data.made_up and saved["origin"] != study.origin:
         cause = "A copy with no rows would overwrite another study."
         raise InputError(cause, place=str(path), remedy="Choose another name.")
-    if theirs and saved["origin"] != study.origin:
-        names = listed(f"'{name}'" for _, name, _ in theirs)
+    if saved["origin"] != study.origin:
+        # A draft that was never approved may be replaced, and its history goes with it.
+        if not (names := listed(f"'{n}'" for shelf, n, _ in theirs if shelf is not Shelf.HISTORY)):
+            return study
         raise InputError(
             f"This is another study, and saving over it would erase {names}.",
             place=str(path),
@@ -136,6 +140,7 @@ def _whole_document(study: Study, schema: Schema, layout: Mapping[str, Any]) -> 
         **draft,
         "versions": versions,
         "periods": [vars(one) for one in study.records().values() if isinstance(one, Period)],
+        "history": [vars(event) for event in study.history()],
     }
 
 
@@ -224,7 +229,12 @@ def _whole(document: Any, schema: Schema) -> Study:
         sound = all(len(values) == len(period) for values in period.arrays.values())
         if not sound or period.version not in (one.name for one in versions):
             raise ValueError(f"the period {period.name} is not whole")
-    return studies["draft"].shelving(str(document["origin"]), [*versions, *periods])
+    events = [Event(**one) for one in document.get("history", ())]
+    for event in events:
+        texts = (event.name, event.day, event.who, event.action, event.what)
+        if not all(isinstance(text, str) for text in texts) or not isinstance(event.about, dict):
+            raise ValueError("an entry of its history is not whole")
+    return studies["draft"].shelving(str(document["origin"]), [*versions, *periods, *events])
 
 
 def _study(document: Any, schema: Schema, earlier: Mapping[Any, Study]) -> Study:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import getpass
 import threading
 import uuid
 from collections import deque
@@ -9,13 +10,14 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, 
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from functools import cache
 from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.dataset import Dataset
-from workbench.study.records import Period, Record, Shelf, Version, follows, key_of
+from workbench.study.records import Event, Period, Record, Shelf, Version, follows, key_of
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R")
@@ -161,8 +163,18 @@ class Study:
     def periods(self) -> tuple[Period, ...]:
         return tuple(filter(len, self._read(Shelf.PERIODS)))
 
+    def history(self) -> list[Event]:
+        """The earliest first."""
+        return sorted(self._read(Shelf.HISTORY), key=lambda event: event.at)
+
+    def logging(self, action: str, what: str, *, who: str | None = None, **about: Any) -> Study:
+        """The study with one more entry in its history, by the system's user unless `who` says."""
+        user, at = getpass.getuser(), datetime.now(UTC).isoformat(timespec="microseconds")
+        who = " ".join((who or "").split()) or user
+        return self.keeping(Event(uuid.uuid4().hex, at, who, action, what, {**about, "user": user}))
+
     def records(self) -> dict[tuple[Shelf, str], Record]:
-        """Every version and period, also those that were withdrawn or removed."""
+        """Every version, period and event, also those that were withdrawn or removed."""
         return {key_of(one): one for shelf in Shelf for one in self._read(shelf)}
 
     def keeping(self, *records: Record) -> Study:

@@ -16,11 +16,12 @@ from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.excel import write_result
-from workbench.stages.deployment.versions import approve, approved, deciding, withdraw
+from workbench.stages.deployment.versions import approved, deciding, withdraw
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import monitor, without_period
 from workbench.stages.monitoring.remedies import recalibrated
 from workbench.stages.monitoring.review import RECALIBRATE
+from workbench.stages.review.approval import approve
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_resources import resource

@@ -11,7 +11,7 @@ from workbench.analyses.common.policy_totals import ACCEPT_RATE
 from workbench.core.charts import LIGHTS, Axis, BarChart, Bars
 from workbench.core.formats import Format
 from workbench.core.result import Column, Measure, Table
-from workbench.models.judging.lights import AMBER, GREEN, RED, LevelTest
+from workbench.models.judging.lights import AMBER, GREEN, RED, TOO_FEW, LevelTest
 from workbench.stages.monitoring.review import Review, Shift
 
 PSI = Measure("psi", "Score PSI", Format.DECIMAL, "Against the development sample.")
@@ -29,7 +29,7 @@ OVERRIDDEN = Measure(
     Format.PERCENT,
     "Decisions or loans that went against the version.",
 )
-_MARKS = {"": "", **dict(zip((GREEN, AMBER, RED), LIGHTS, strict=True))}
+_MARKS = {"": "", **dict(zip((GREEN, AMBER, RED, TOO_FEW), LIGHTS, strict=True))}
 _CHARTED, _SIDE_BY_SIDE = 12, 5
 
 
@@ -42,7 +42,7 @@ def periods_table(reviews: Sequence[Review]) -> Table:
         Column("Period", [one.period.name for one in reviews]),
         Column(
             "Verdict",
-            [r.verdict.capitalize() if r.judged.bad.any() else "Too early" for r in reviews],
+            [r.verdict.capitalize() if r.evidence.bad.any() else "Too early" for r in reviews],
         ),
         light_column(
             "Population",
@@ -59,6 +59,9 @@ def periods_table(reviews: Sequence[Review]) -> Table:
         OVERRIDDEN.column([one.override_rate for one in reviews]),
         PSI.column([one.score.psi for one in reviews]),
         Column("Gini", [2 * one.auc - 1 for one in reviews], Format.DECIMAL),
+        Column(
+            "Gini in development", [2 * one.development_auc - 1 for one in reviews], Format.DECIMAL
+        ),
         Column("KS", [one.ks for one in reviews], Format.DECIMAL),
         EXPECTED.column([one.expected_bad_rate for one in reviews]),
         OBSERVED.column([one.level.observed for one in reviews]),

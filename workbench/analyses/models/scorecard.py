@@ -25,7 +25,7 @@ from workbench.analyses.common.sample_tables import samples_table, segments_tabl
 from workbench.core.result import Result
 from workbench.features.optimal import TRENDS
 from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSettings
-from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit, ranked
+from workbench.stages.models.fitting import UNSEEN_RULE, champion, fit
 from workbench.study.study import Study, stage
 
 Options = ScorecardSettings
@@ -48,7 +48,7 @@ def run(study: Study) -> Result:
             *selection_log(cards),
             *samples_table(study, "scorecard"),
             *segments_table(study, "scorecard"),
-            grade_table(study, ranked(study, "scorecard")),
+            grade_table(study, "scorecard"),
             *changes_table(study),
         ],
         assumptions=[

@@ -14,7 +14,7 @@ from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.window import TimingSettings
-from workbench.models.judging.lights import AMBER, RED
+from workbench.models.judging.lights import AMBER, FEWEST_BADS, GREEN, RED, TOO_FEW
 from workbench.stages.deployment.summary import summary
 from workbench.stages.deployment.versions import approved, version_named
 from workbench.stages.models.recalibration import Recalibration
@@ -24,10 +24,8 @@ from workbench.stages.monitoring.outcomes import dates_needed
 from workbench.stages.monitoring.periods import weights
 from workbench.stages.monitoring.remedies import Gains, gains
 from workbench.stages.monitoring.review import (
-    FEWEST_BADS,
     KEEP,
     REBUILD,
-    Judged,
     Review,
     levels_by,
     levels_by_age,
@@ -38,7 +36,8 @@ from workbench.study.study import Study, apart, stage
 
 _LIGHTS = (
     "A light is red where a difference is both large and beyond chance for the period's rows: a "
-    "PSI of 0.25, or a rate or Gini that is 15% off. Amber is about half of that."
+    "PSI of 0.25, or a rate or Gini that is 15% off. Amber is about half of that. Where chance "
+    "could explain a large difference, or hide one, the light says that there are too few to tell."
 )
 
 
@@ -94,13 +93,13 @@ def run(study: Study) -> Result:
             "Each gain is on the period's loans with an outcome, each decided again by what the "
             f"other half of them taught. Rebuilding is a quick card on the same columns. {unit}",
         ],
-        notices=[*undated, *notices(found), *_all_periods(reviews, found)],
+        notices=[*undated, *notices(found), *_so_far(found)],
     )
 
 
 def _nothing_yet(study: Study) -> Result:
     finding = (
-        "No version is approved. Approve the policy to freeze it, and then add each month's file."
+        "No version is approved. Approve the policy under Review, and then add each month's file."
     )
     if versions := approved(study):
         finding = f"'{versions[-1].name}' is approved. Add a month's file, or one that spans many."
@@ -114,6 +113,9 @@ def finding(found: Review, worth: Gains) -> str:
     red = sorted((one for one in found.shifts if one.light == RED), key=lambda one: -one.psi)
     moved = listed(one.name for one in red)
     shifted = f" The applicants have shifted in {moved}." if moved else ""
+    if found.is_off_only_so_far and found.verdict != REBUILD:
+        pooled = f"{_so_far_text(found)}, which is beyond chance."
+        return f"{name}: recalibrate. {pooled}{_gini_text(found)}{shifted}"
     if not level.loans:
         return f"{name}: keep for now, since no outcome is known yet.{shifted}"
     if not found.judged.bad.any():
@@ -128,7 +130,8 @@ def finding(found: Review, worth: Gains) -> str:
     if found.verdict == KEEP and level.loans * level.expected < FEWEST_BADS:
         return f"{name}: keep for now, on too few outcomes to tell much. {rates}.{shifted}"
     if found.verdict == KEEP:
-        return f"{name}: keep. {rates}.{shifted}"
+        keep = "keep for now" if TOO_FEW in (found.level_light, found.ranking_light) else "keep"
+        return f"{name}: {keep}. {rates}.{_gini_text(found)}{shifted}"
     gain = worth.rebuild if found.verdict == REBUILD else worth.recalibrate
     priced = ""
     if np.isfinite(gain.mean):
@@ -137,11 +140,10 @@ def finding(found: Review, worth: Gains) -> str:
             f" On its loans that would have {verb} {money(abs(gain.mean))} ± {money(gain.margin)}."
         )
     if found.verdict == REBUILD:
-        ginis = f"{2 * found.auc - 1:.2f}, where {2 * found.expected_auc - 1:.2f} was expected"
-        return f"{name}: rebuild. The ranking has failed: the Gini is {ginis}.{priced}{shifted}"
-    if np.isnan(found.auc):
-        return f"{name}: recalibrate. {rates}. The ranking cannot be judged yet.{priced}{shifted}"
-    return f"{name}: recalibrate. The ranking holds, but {rates}.{priced}{shifted}"
+        return f"{name}: rebuild. The ranking has failed.{_gini_text(found)}{priced}{shifted}"
+    if found.ranking_light == GREEN:
+        rates = f"The ranking holds, but {rates}"
+    return f"{name}: recalibrate. {rates}.{_gini_text(found)}{priced}{shifted}"
 
 
 def figures(found: Review, worth: Gains) -> list[Figure]:
@@ -155,6 +157,13 @@ def figures(found: Review, worth: Gains) -> list[Figure]:
         shown.OVERRIDDEN.figure(found.override_rate),
         shown.PSI.figure(found.score.psi),
         shown.AUC.figure(found.auc),
+        Figure(
+            "development_auc",
+            "AUC in development",
+            found.development_auc,
+            Format.DECIMAL,
+            "On held-out rows, when the version was made.",
+        ),
         shown.EXPECTED.figure(found.expected_bad_rate),
         shown.OBSERVED.figure(found.level.observed),
         Figure(
@@ -187,21 +196,30 @@ def _undated(version: Study, found: Review) -> list[Notice]:
     return [warning(text)]
 
 
-def _all_periods(reviews: list[Review], found: Review) -> list[Notice]:
-    """A gap that is within chance in each period can still add up."""
-    judged = [
-        r.judged for r in reviews if r.period.version == found.period.version and r.level.loans
-    ]
-    if len(judged) < 2 or not any(one.bad.any() for one in judged):
-        return []
-    level = Judged.together(judged).level(found.base.level_error)
-    text = (
-        f"Over this version's {len(judged)} periods with outcomes, {percent(level.observed)} went "
-        f"bad, where {percent(level.expected)} were expected."
+def _so_far_text(found: Review) -> str:
+    level, periods = found.level_so_far, len(found.earlier) + bool(found.level.loans)
+    return (
+        f"Over this version's last {plural(periods, 'period')} with outcomes, "
+        f"{percent(level.observed)} went bad, where {percent(level.expected)} were expected"
     )
-    if level.light() == RED:
-        return [warning(f"{text} That is beyond chance: consider recalibrating.")]
-    return [Notice(text)]
+
+
+def _so_far(found: Review) -> list[Notice]:
+    """Where it decides the verdict, the finding says it."""
+    is_news = found.earlier and found.level_so_far.observed and not found.is_off_only_so_far
+    return [Notice(f"{_so_far_text(found)}.")] if is_news else []
+
+
+def _gini_text(found: Review) -> str:
+    """A sentence to follow the verdict, with its leading space."""
+    if np.isnan(found.auc):
+        return " The ranking cannot be judged yet."
+    text = f" The Gini is {2 * found.auc - 1:.2f}, against "
+    if np.isfinite(found.development_auc):
+        text += f"{2 * found.development_auc - 1:.2f} in development and "
+    text += f"{2 * found.expected_auc - 1:.2f} expected of these loans"
+    doubts = {TOO_FEW: ": too few have gone bad to tell whether it holds", AMBER: ": watch it"}
+    return f"{text}{doubts.get(found.ranking_light, '')}."
 
 
 def _breakdowns(version: Study, found: Review) -> list[Table]:

@@ -8,6 +8,19 @@ PANEL = panel(
     "Decide",
     __name__,
     Analysis(
+        "validation",
+        "Validation",
+        "Is the model fit to go live?",
+        "findings, weak segments, margin of conservatism, MoC, long-run PD, low default "
+        "portfolio, Pluto-Tasche, downturn LGD, independent review",
+    ),
+    Analysis(
+        "history",
+        "Approval and history",
+        "Who approved and changed what, and when?",
+        "approve, sign-off, audit trail, withdraw",
+    ),
+    Analysis(
         "calibration",
         "Calibration",
         "Are the PDs right, grade by grade?",
@@ -25,7 +38,8 @@ PANEL = panel(
         "fairness",
         "Fair lending",
         "Are groups treated alike?",
-        "fairness, disparate impact, four-fifths, prohibited, protected, ECOA",
+        "fairness, disparate impact, four-fifths, prohibited, protected, ECOA, proxy, less "
+        "discriminatory alternative, LDA search",
     ),
     Analysis(
         "reasons",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,14 +12,20 @@ from workbench.analyses.common.grades import GradeSettings, grade_table, grades
 from workbench.analyses.common.model_tables import AUC_HELP
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
-from workbench.core.result import Figure, Result, warning
+from workbench.core.result import Figure, Notice, Result, warning
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.models.judging.metrics import Groups, Ranked
-from workbench.models.judging.rating_tests import auc_test, concentration, overall_jeffreys
+from workbench.models.judging.rating_tests import (
+    auc_test,
+    concentration,
+    jeffreys_by_group,
+    overall_jeffreys,
+)
 from workbench.stages.models.cautions import accuracy_text
 from workbench.stages.models.fitting import champion, fit, ranked
 from workbench.stages.models.model_settings import called
 from workbench.stages.models.trials.challengers import development_auc
+from workbench.stages.policy.master_scale import master_scale
 from workbench.study.study import Study, stage
 
 
@@ -43,8 +50,8 @@ def run(study: Study) -> Result:
     found = fit(study, champion(study))
     level = study.get(Options).level
     curve = ranked(study, found.name)
-    graded = grades(study, curve)
-    too_low = np.flatnonzero(graded.p_values < level) + 1
+    graded, names = grades(study, found.name), master_scale(study).names
+    too_low = [names[at] for at in np.flatnonzero(jeffreys_by_group(graded) < level)]
     initial, source = _initial_auc(study)
     statistic, p_value = auc_test(initial, curve.auc, curve.auc_error)
     notices = list(found.notices)
@@ -56,16 +63,20 @@ def run(study: Study) -> Result:
                 "another model."
             )
         )
+    if clean := [names[at] for at in np.flatnonzero(graded.bad_rate == 0)]:
+        notices.append(
+            Notice(f"No loan went bad in grade {listed(clean)}, so no test confirms its PD.")
+        )
     if p_value < level:
         text = f"The AUC has fallen from {initial:.3f} to {curve.auc:.3f}, by more than chance."
         notices.append(warning(f"{text} Look for a shift under 'Stability (PSI)', and refit."))
     return Result(
         finding=f"The mean PD is {percent(curve.mean_pd)} and the observed bad rate "
         f"{percent(curve.bad_rate)}; the PD is too low in {len(too_low) or 'none'} of "
-        f"{plural((graded.groups.rows > 0).sum(), 'grade')}.",
-        figures=_figures(curve, graded.groups, initial, statistic, p_value),
-        charts=_charts(graded.groups),
-        tables=[grade_table(study, curve)],
+        f"{plural((graded.rows > 0).sum(), 'grade')}.",
+        figures=_figures(curve, graded, initial, statistic, p_value),
+        charts=grade_charts(names, graded),
+        tables=[grade_table(study, found.name)],
         assumptions=[
             f"The PDs are those of: {called(found.name)}. {accuracy_text(study)}",
             "The tests are the ECB's of 2019. They take defaults to be independent, so a bad year "
@@ -130,9 +141,9 @@ def _figures(
     ]
 
 
-def _charts(groups: Groups) -> list[BarChart]:
+def grade_charts(names: Sequence[str], groups: Groups) -> list[BarChart]:
     used = np.flatnonzero(groups.rows)
-    labels = [str(grade + 1) for grade in used]
+    labels = [names[grade] for grade in used.tolist()]
     low, high = groups.interval()
     return [
         BarChart(

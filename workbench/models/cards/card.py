@@ -110,6 +110,21 @@ class Card(Model):
     def effects(self) -> list[Floats] | None:
         return None if self.pairs else [-points / self.scale.factor for points in self.points]
 
+    def terms(self, codes: Ints) -> Floats:
+        singles = (points[line] for points, line in zip(self.points, codes, strict=True))
+        pairs = (pair.points[self.cells(pair, codes)] for pair in self.pairs)
+        return np.array([*singles, *pairs]) / -self.scale.factor
+
+    def rescaled(self, factors: Floats) -> Card:
+        tables = zip([*self.points, *(pair.points for pair in self.pairs)], factors, strict=True)
+        points = [(own * factor).round(self.scale.decimals) + 0.0 for own, factor in tables]
+        pairs = zip(self.pairs, points[len(self.points) :], strict=True)
+        return replace(
+            self,
+            points=tuple(points[: len(self.points)]),
+            pairs=tuple(replace(pair, points=own) for pair, own in pairs),
+        )
+
     def attainable(self, odds: float) -> float:
         """Its points keep their decimal places."""
         points = round(self.scale.factor * float(np.log(odds)), self.scale.decimals)

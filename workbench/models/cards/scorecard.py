@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy.special import expit, ndtr
 
-from workbench.core.arrays import Floats, Ints, State, checked_array
+from workbench.core.arrays import Bools, Floats, Ints, State, checked_array
 from workbench.core.progress import track
 from workbench.features.binned_sample import Sample
 from workbench.features.bins import Bins, number_text
@@ -74,6 +74,24 @@ class Scorecard(Card):
     def p_values(self) -> Floats:
         """The Wald test of each coefficient, two-sided."""
         return 2 * ndtr(-np.abs(self.coefficients / np.maximum(self.standard_errors, 1e-300)))
+
+    @property
+    def _is_fitted(self) -> Bools:
+        """For each column, whether none of its points were typed."""
+        return np.array([not any(n.startswith(OVERRIDDEN) for n in own) for own in self.notes])
+
+    def terms(self, codes: Ints) -> Floats:
+        return super().terms(codes)[self._is_fitted]
+
+    def rescaled(self, factors: Floats) -> Scorecard:
+        each = np.ones(len(self.coefficients))
+        each[1:][self._is_fitted] = factors
+        return replace(
+            self,
+            points=Card.rescaled(self, each[1:]).points,
+            coefficients=self.coefficients * each,
+            standard_errors=self.standard_errors * each,
+        )
 
     def to_state(self) -> State:
         return super().to_state() | {

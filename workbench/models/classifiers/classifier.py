@@ -15,7 +15,7 @@ from workbench.data.formulas.tree import Node, apply, called, named, total
 from workbench.features.information import smooth_evidence
 from workbench.features.lookups import Lookup, Lookups
 from workbench.models.classifiers.calibration import Calibration
-from workbench.models.classifiers.scorers import Scorer
+from workbench.models.classifiers.scorers import Linear, Scorer
 from workbench.models.inputs import InputTables, normal_scores
 from workbench.models.model import Model, ReferenceGroup
 
@@ -63,6 +63,15 @@ class Classifier(Model):
         for source, table, slope in terms:
             effects[source] += self.calibration.slope * slope * table
         return list(effects)
+
+    def terms(self, codes: Ints) -> Floats | None:
+        if (effects := self.effects()) is None:
+            return None
+        return np.array([own[line] for own, line in zip(effects, codes, strict=True)])
+
+    def rescaled(self, factors: Floats) -> Classifier:
+        slopes = factors[list(self.inputs.sources)] * np.asarray(self.scorer.linear_slopes)
+        return replace(self, scorer=Linear(slopes, self.converged))
 
     def coefficient_lines(self) -> list[tuple[str, str, float]]:
         if (slopes := self.scorer.linear_slopes) is None:

@@ -1,4 +1,7 @@
-"""Traffic lights. Red takes a difference that is both large and beyond chance."""
+"""Traffic lights. Red takes a difference that is both large and beyond chance.
+
+Green takes one that is not large. A large one that chance could explain has too few rows to tell.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +12,8 @@ from scipy.special import gammainc, gammaincc, ndtr
 
 from workbench.core.arrays import Floats
 
-GREEN, AMBER, RED, NO_LIGHT = "Green", "Amber", "Red", ""
+GREEN, AMBER, RED, TOO_FEW, NO_LIGHT = "Green", "Amber", "Red", "Too few", ""
+FEWEST_BADS = 10
 # Six families of tests share a period's 5% of false alarms.
 _RED_LEVEL, _AMBER_LEVEL = 0.006, 0.05
 _RED_GAP, _AMBER_GAP = 0.15, 0.075  # of the expected value
@@ -30,11 +34,13 @@ def _light(p_value: float, large: bool, notable: bool) -> str:
         return NO_LIGHT
     if large and p_value < _RED_LEVEL:
         return RED
-    return AMBER if notable and p_value < _AMBER_LEVEL else GREEN
+    if notable and p_value < _AMBER_LEVEL:
+        return AMBER
+    return TOO_FEW if large else GREEN
 
 
 def worst(*lights: str) -> str:
-    return max(lights, key=(NO_LIGHT, GREEN, AMBER, RED).index, default=NO_LIGHT)
+    return max(lights, key=(NO_LIGHT, GREEN, TOO_FEW, AMBER, RED).index, default=NO_LIGHT)
 
 
 @dataclass(frozen=True)
@@ -66,7 +72,8 @@ class LevelTest:
         )
 
     def light(self, tests: int = 1) -> str:
-        return light(self.p_value, abs(self.observed / self.expected - 1), tests=tests)
+        colour = light(self.p_value, abs(self.observed / self.expected - 1), tests=tests)
+        return TOO_FEW if colour == GREEN and self.loans * self.expected < FEWEST_BADS else colour
 
 
 def share_light(share: float, rows: float, usual: float, usual_rows: float) -> str:

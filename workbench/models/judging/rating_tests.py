@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import betainc, chdtrc, ndtr
@@ -20,24 +17,9 @@ def jeffreys_test(pd: ArrayLike, defaults: ArrayLike, loans: ArrayLike) -> Float
     return betainc(defaults + 0.5, loans - defaults + 0.5, pd)
 
 
-@dataclass(frozen=True, eq=False)
-class Grades:
-    """Rows in rating grades. Grade k takes PDs up to `bounds[k]`, and the last takes the rest."""
-
-    bounds: Floats
-    groups: Groups
-
-    @classmethod
-    def of(cls, curve: Ranked, bounds: Sequence[float]) -> Grades:
-        edges = np.unique(bounds)
-        grade = np.searchsorted(edges, curve.pd)
-        return cls(edges, Groups.of(grade, curve.pd, curve.bad, curve.weight, len(edges) + 1))
-
-    @property
-    def p_values(self) -> Floats:
-        """The Jeffreys test of each grade; NaN for an empty one."""
-        groups = self.groups
-        return jeffreys_test(groups.pd, groups.bad_rate * groups.size, groups.size)
+def jeffreys_by_group(groups: Groups) -> Floats:
+    """The Jeffreys test of each group, whose rows count by their effective number."""
+    return jeffreys_test(groups.pd, groups.bad_rate * groups.size, groups.size)
 
 
 def overall_jeffreys(curve: Ranked) -> float:

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.core.errors import InputError
-from workbench.core.formats import listed
+from workbench.core.formats import listed, plural
 from workbench.core.settings import Settings
 from workbench.data.formulas.parsing import columns_in
 from workbench.data.making_up import made_up
@@ -36,7 +36,7 @@ def stripped(study: Study, schema: Schema) -> Study:
     data = study.data if study.data.made_up else made_up(study.data, ()).take(np.arange(0))
     draft = Study(data, *study.settings.values())
     # It is another study, so that it can never be saved over the one that has the rows.
-    return draft.shelving(f"{study.origin} without rows", versions)
+    return draft.shelving(f"{study.origin} without rows", [*versions, *study.history()])
 
 
 def _without_rows(version: Study, schema: Schema) -> Study:
@@ -105,7 +105,8 @@ def without_columns(study: Study, names: Collection[str], schema: Schema) -> Stu
         if one.study.one(Roles, "id") in names:
             records += _without_ids(study, one)
     draft = _cut(study, names, cut, "The draft")
-    return draft.shelving(study.origin, study.records().values()).keeping(*records)
+    draft = draft.shelving(study.origin, study.records().values()).keeping(*records)
+    return draft.logging("deleted", f"Deleted {plural(len(names), 'column')} from every table.")
 
 
 def _without_ids(study: Study, version: Version) -> Iterator[Record]:

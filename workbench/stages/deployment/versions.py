@@ -1,4 +1,4 @@
-"""Approving and withdrawing a version, and finding the study that decides."""
+"""Freezing and withdrawing a version, and finding the study that decides."""
 
 from __future__ import annotations
 
@@ -32,12 +32,12 @@ def approved(study: Study) -> list[Version]:
 
 def latest_approved(study: Study) -> Version:
     if not (versions := approved(study)):
-        raise InputError("No version is approved.", remedy="Approve one under Monitoring.")
+        raise InputError("No version is approved.", remedy="Approve one under Review.")
     return versions[-1]
 
 
-def approve(study: Study, name: str) -> Study:
-    """The study with its present policy frozen under a name. Scoring and exports then use that."""
+def new_version(study: Study, name: str) -> Version:
+    """The study's present policy, frozen under a name that no version has had."""
     name = " ".join(name.split())
     taken = [DRAFT, *(one.name for one in study.versions())]
     if not name or name.casefold() in map(str.casefold, taken):
@@ -48,16 +48,22 @@ def approve(study: Study, name: str) -> Study:
     version = Version(name, datetime.date.today().isoformat(), _frozen(study))
     with apart():
         program(version.study)
-    return study.keeping(version)
+    return version
 
 
-def withdraw(study: Study, name: str) -> Study:
+def withdraw(study: Study, name: str, *, by: str | None = None, reason: str = "") -> Study:
     """The study in which a version no longer decides. It stays on record, with its periods."""
     version = version_named(study, name)
     if version.withdrawn:
         cause = f"'{name}' was withdrawn on {version.withdrawn}."
         raise InputError(cause, remedy="Name a version that is still approved.")
-    return study.keeping(replace(version, withdrawn=datetime.date.today().isoformat()))
+    study = study.keeping(replace(version, withdrawn=datetime.date.today().isoformat()))
+    return study.logging("withdrew", f"Withdrew '{name}'. {reason_text(reason)}", who=by)
+
+
+def reason_text(reason: str) -> str:
+    reason = " ".join(reason.split()).rstrip(".")
+    return f"Reason: {reason}." if reason else "No reason was given."
 
 
 def _frozen(study: Study) -> Study:
@@ -74,7 +80,7 @@ def version_named(study: Study, name: str) -> Version:
         if one.approved and one.name == name:
             return one
     known = listed(f"'{one.name}'" for one in approved(study))
-    remedy = f"The versions are {known}." if known else "Approve one under Monitoring."
+    remedy = f"The versions are {known}." if known else "Approve one under Review."
     raise InputError(f"There is no version '{name}'.", remedy=remedy)
 
 

@@ -76,7 +76,7 @@ def cautions(study: Study, name: str) -> list[Notice]:
         text = f"The model uses {listed(barred)}, which the law may bar from a credit decision."
         notices.append(warning(f"{text} If so, mark it under Prohibited columns."))
     for column in (column for column, basis in bases.items() if basis == "age"):
-        if not _spares_seniors(found.model, column):
+        if not spares_seniors(found.model, column):
             text = (
                 f"The model uses {column}, and may score applicants of {SENIOR_AGE:g} and over "
                 "below younger ones."
@@ -108,7 +108,7 @@ def _unequal_windows(study: Study) -> list[Notice]:
     return [warning(text)]
 
 
-def _spares_seniors(model: Model, column: str) -> bool:
+def spares_seniors(model: Model, column: str) -> bool:
     at, effects = model.features.index(column), model.effects()
     if effects is None or not model.bins[at].numeric:
         return False

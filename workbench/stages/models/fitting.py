@@ -32,6 +32,7 @@ from workbench.stages.models.binning import (
 )
 from workbench.stages.models.card_learning import score_scale as score_scale
 from workbench.stages.models.card_settings import StepwiseSettings
+from workbench.stages.models.fair_fit import penalised_groups
 from workbench.stages.models.families import FAMILIES, OWN_PD
 from workbench.stages.models.fit_notes import UNSEEN_RULE as UNSEEN_RULE
 from workbench.stages.models.fit_notes import fit_notes
@@ -48,6 +49,7 @@ from workbench.stages.models.model_settings import MODELS, ModelSettings
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.models.reject_inference import (
     InferenceSettings,
+    as_if_granted,
     required_rejects,
     with_rejects,
 )
@@ -234,6 +236,7 @@ def read_development_settings(study: Study, name: str) -> None:
     if not (family := FAMILIES[name]).learn:
         return
     learns_from_young_loans(study)
+    penalised_groups(study)
     for group in (Prohibited, FeatureSettings, InferenceSettings, SegmentSettings):
         study.get(group)
     for own in family.settings:
@@ -269,11 +272,12 @@ def develop(
     If `pooled`, it is one model for all, whatever the study's segments.
     """
     data, learner = data or model_data(study, name), learn_one if pooled else learn
+    taught = data
     if study.get(InferenceSettings).method != "none":
-        everyone = np.r_[rows, required_rejects(study)]
-        first = predicted(learner(study, name, rows, features, data), data, everyone)
-        data, rows = with_rejects(study, data, rows, first)
-    model = learner(study, name, rows, features, data)
+        everyone, taught = np.r_[rows, required_rejects(study)], as_if_granted(study, data, rows)
+        first = predicted(learner(study, name, rows, features, data), taught, everyone)
+        taught, rows = with_rejects(study, taught, rows, first)
+    model = learner(study, name, rows, features, taught)
     return model, predicted(model, data, scored)
 
 

@@ -14,6 +14,7 @@ from workbench.models.segmented import POOLED, Segmented
 from workbench.stages.models.binning import Binned, binned, development
 from workbench.stages.models.card_learning import codes_in
 from workbench.stages.models.card_settings import ScorecardSettings
+from workbench.stages.models.fair_fit import with_penalty
 from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.segmenting import segment_key, segment_rows, segmentation
 from workbench.stages.models.selection import (
@@ -128,4 +129,4 @@ def learn_one(
     """One model of these rows, with what was set by hand for that segment's card."""
     learner = FAMILIES[name].learn
     assert learner is not None
-    return learner(study, rows, features, data, segment)
+    return with_penalty(study, learner(study, rows, features, data, segment), data, rows)

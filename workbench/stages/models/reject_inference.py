@@ -9,6 +9,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings, setting
+from workbench.features.bins import numbers_of
 from workbench.models.rejects import parcel, reweight
 from workbench.reading.values.levels import never_occurs, rows_with
 from workbench.stages.models.binning import Binned
@@ -20,6 +21,9 @@ INFERENCE = {
     "reweighting": "Reweighting",
     "parcelling": "Parcelling",
 }
+# A blank is the mark of a refusal if it is this rare among the loans, and so many times as common
+# among the rejects. A thin credit file is blank for some loans too.
+_RARE, _TIMES = 0.005, 10
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,26 @@ def required_rejects(study: Study) -> Ints:
             setting="method",
         )
     return rows
+
+
+def as_if_granted(study: Study, data: Binned, rows: Ints) -> Binned:
+    """The data with the cells that only a refusal explains taken from loans among `rows`.
+
+    A term that is blank or 0 because no loan was made is no characteristic of the applicant. Left
+    in, it would earn the rejects' inferred bad rate.
+    """
+    refused, frame = required_rejects(study), portfolio(study).frame
+    donors, codes = np.resize(rows, len(refused)), data.codes.copy()
+    for bins, line in zip(data.bins, codes, strict=True):
+        loans, rejected = (np.bincount(line[r], None, len(bins)) / len(r) for r in (rows, refused))
+        marks = (np.arange(len(bins)) >= bins.ordinary) & (loans < _RARE)
+        marked = (marks & (rejected > _TIMES * loans))[line[refused]]
+        if bins.numeric:
+            zero = numbers_of(frame[bins.name]) == 0
+            if zero[refused].mean() > 0.5 and zero[rows].mean() < _RARE:
+                marked |= zero[refused]
+        line[refused[marked]] = line[donors[marked]]
+    return replace(data, codes=codes)
 
 
 def with_rejects(study: Study, data: Binned, rows: Ints, pds: Floats) -> tuple[Binned, Ints]:

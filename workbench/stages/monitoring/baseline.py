@@ -15,6 +15,7 @@ from workbench.core.sampling import effective_size, subsample
 from workbench.data.formulas.evaluation import values_of
 from workbench.data.formulas.functions import TRUE
 from workbench.data.roles import Roles
+from workbench.features.binned_sample import tally
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
 from workbench.features.lookups import Lookups
@@ -24,6 +25,7 @@ from workbench.reading.values.levels import value_counts
 from workbench.stages.deployment.reasons import reference_group
 from workbench.stages.economics.default_risk import term_structure
 from workbench.stages.economics.inputs import units_text
+from workbench.stages.models.binning import prohibited_columns
 from workbench.stages.models.fitting import champion, fit, ranked, score_scale
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.trials.stability import comparison_bins
@@ -83,7 +85,7 @@ class Watch(Record):
         applicants, by, target = portfolio(study), _segments(study), study.one(Roles, "target")
         taken = waterfall(study).applicants
         return cls(
-            bins=_monitored_bins(study),
+            bins=monitored_bins(study),
             segment_column=by.column if by else None,
             segment_names=by.names if by else (),
             outcomes=[v for v, _ in value_counts(prepared(study).frame[target])] if target else [],
@@ -104,6 +106,30 @@ class Units(Record):
     text: str
 
 
+@dataclass(frozen=True, eq=False)
+class Development(Record):
+    """The held-out `auc`, if there was an outcome, and the columns that a model could have used.
+
+    `outcomes` has the goods and bads in each of the watched bins.
+    """
+
+    auc: float | None
+    candidates: list[str]
+    outcomes: list[Floats]
+
+    @classmethod
+    def of(cls, study: Study) -> Development:
+        applicants, auc = portfolio(study), fit(study, champion(study)).auc
+        rows = applicants.sample(_ROWS, np.isfinite(applicants.outcome) & (applicants.weight > 0))
+        bins, bad = monitored_bins(study), applicants.outcome[rows].astype(np.int8)
+        lines = zip(bins, encode(applicants.frame.iloc[rows], bins), strict=True)
+        return cls(
+            auc=None if np.isnan(auc) else auc,
+            candidates=[n for n in applicants.candidates if n not in prohibited_columns(study)],
+            outcomes=[tally(line, len(one), bad, None) for one, line in lines],
+        )
+
+
 def _segments(study: Study) -> Segments | None:
     name = study.one(SegmentSettings, "column") or study.one(Strategy, "segment_column")
     try:
@@ -113,7 +139,7 @@ def _segments(study: Study) -> Segments | None:
 
 
 @stage
-def _monitored_bins(study: Study) -> tuple[Bins, ...]:
+def monitored_bins(study: Study) -> tuple[Bins, ...]:
     """A scorecard's own bins, or else tenths and the common categories."""
     found, applicants = fit(study, champion(study)), portfolio(study)
     if (own := found.model.coarse_bins) and max(map(len, own)) < _MOST_CODES:
@@ -133,7 +159,7 @@ def _baseline(study: Study, *, booked: bool) -> Baseline:
     """Of all applicants, or of those who were `booked`, so that like is set against like."""
     found = fit(study, champion(study))
     applicants = portfolio(study)
-    bins = _monitored_bins(study)
+    bins = monitored_bins(study)
     wanted: Bools = (
         applicants.granted if booked and applicants.granted.any() else applicants.weight > 0
     )
@@ -166,7 +192,7 @@ def _points(study: Study, rows: Ints, codes: Ints) -> list[Floats]:
     """The mean points of each bin's applicants in that column, from any common zero."""
     model = fit(study, champion(study)).model
     some = subsample(len(rows), _POINT_ROWS)
-    bins = _monitored_bins(study)
+    bins = monitored_bins(study)
     if not model.bins:
         return [np.full(len(one), np.nan) for one in bins]
     frame = portfolio(study).frame.iloc[rows[some]]
@@ -196,6 +222,7 @@ def implied_auc(ranking: Floats, chances: Floats, weight: Floats | float = 1.0) 
     return area_under_curve(np.transpose(counts))
 
 
+development = Kept("development", Development.of, Development.from_state)
 units = Kept("units", lambda study: Units(units_text(study)), Units.from_state)
 watch = Kept("watch", Watch.of, Watch.from_state)
 timing = Kept("timing", term_structure, TermStructure.from_state)

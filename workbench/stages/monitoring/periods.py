@@ -15,7 +15,7 @@ import pandas as pd
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
-from workbench.core.formats import percent
+from workbench.core.formats import listed, percent, plural
 from workbench.core.progress import track
 from workbench.core.result import warnings_among
 from workbench.data.counted import as_loans
@@ -43,7 +43,7 @@ from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.decisions_made import OverrideSettings, decisions_in
 from workbench.stages.deployment.requirements import needed_columns, preparation_for, ready_to_score
 from workbench.stages.deployment.summary import columns_read, summary
-from workbench.stages.deployment.versions import latest_approved, version_named
+from workbench.stages.deployment.versions import latest_approved, reason_text, version_named
 from workbench.stages.models.trials.stability import periods_of
 from workbench.stages.monitoring.baseline import watch
 from workbench.stages.monitoring.later_outcomes import (
@@ -120,7 +120,9 @@ def monitor(
     )
     if len(study.periods()) > MOST_PERIODS:
         raise InputError(f"A study keeps {MOST_PERIODS} periods at most.", remedy="Remove some.")
-    return study, [one.name for one in changed]
+    touched = [one.name for one in changed]
+    what = f"Monitored {listed(touched, 12)} from {data.source.name} ({plural(len(data), 'row')})."
+    return study.logging("monitored", what), touched
 
 
 def _with_applicants(
@@ -130,8 +132,7 @@ def _with_applicants(
 
     @cache
     def scored_by(version: Version) -> tuple[Dataset, Period]:
-        ready = _ready(version.study, data, sheets)
-        return ready, _scored(version, ready)
+        return scored_period(version, data, sheets)
 
     latest, held = latest_approved(study), {one.name: one for one in study.periods()}
     ready, whole = scored_by(latest)
@@ -148,6 +149,14 @@ def _with_applicants(
             new = with_newer_outcomes(old, ids_of(new), Outcomes.of_period(new), data)
         periods.append(new)
     return periods, Outcomes.of_period(whole).only_defaults
+
+
+def scored_period(
+    version: Version, data: Dataset, sheets: Mapping[str, Dataset]
+) -> tuple[Dataset, Period]:
+    """A file made ready for a version, and all its applicants as a period with no name."""
+    ready = _ready(version.study, data, sheets)
+    return ready, _scored(version, ready)
 
 
 def _part(whole: Period, name: str, rows: Ints) -> Period:
@@ -191,9 +200,10 @@ def _check_tables(version: Study, data: Dataset, newer: Mapping[str, Dataset]) -
             )
 
 
-def without_period(study: Study, name: str) -> Study:
+def without_period(study: Study, name: str, *, by: str | None = None, reason: str = "") -> Study:
     """Only its name and its files stay, so that no earlier copy of the study brings it back."""
-    return study.keeping(replace(period_named(study, name), arrays={}))
+    study = study.keeping(replace(period_named(study, name), arrays={}))
+    return study.logging("removed", f"Removed the period '{name}'. {reason_text(reason)}", who=by)
 
 
 def weights(period: Period) -> Floats:

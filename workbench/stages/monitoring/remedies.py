@@ -17,6 +17,7 @@ from workbench.decision.program import (
     TRAIT,
 )
 from workbench.models.judging.intervals import UNKNOWN, Interval
+from workbench.models.judging.lights import FEWEST_BADS
 from workbench.models.judging.metrics import Z95
 from workbench.models.level import odds_to_reach
 from workbench.models.logistic import fit_logistic
@@ -24,7 +25,7 @@ from workbench.models.rejects import times_the_odds
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.versions import version_named
 from workbench.stages.models.recalibration import Recalibration
-from workbench.stages.monitoring.review import FEWEST_BADS, Judged, Review
+from workbench.stages.monitoring.review import Judged, Review
 from workbench.stages.policy.rules import rules_of
 from workbench.study.records import Period
 from workbench.study.study import Study, apart
@@ -116,10 +117,10 @@ def _refitted(codes: np.ndarray, chances: Floats, judged: Judged, taught: Bools)
 
 def recalibrated(study: Study, found: Review) -> Study:
     """A new draft: the period's version with its odds moved to meet the outcomes."""
-    if not found.judged.bad.any():
+    if not found.evidence.bad.any():
         raise InputError("The period has no bad loan to go by.", remedy="Add its outcomes first.")
     version = version_named(study, found.period.version).study
-    odds = float(np.clip(version.one(Recalibration, "odds") * found.judged.odds, 0.01, 100))
+    odds = float(np.clip(version.one(Recalibration, "odds") * found.evidence.odds, 0.01, 100))
     draft = version.frozen().set(Recalibration(float(f"{odds:.3g}")))
     # Checked against the old file's cash, each loan's value would go back to the old level.
     draft = draft.change(ValuationSettings, checked=False)

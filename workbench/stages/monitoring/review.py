@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.special import ndtr
@@ -18,21 +18,22 @@ from workbench.decision.program import (
     REFERRED,
 )
 from workbench.models.judging import lights
-from workbench.models.judging.lights import RED, LevelTest
-from workbench.models.judging.metrics import Ranked
+from workbench.models.judging.lights import FEWEST_BADS, RED, LevelTest
+from workbench.models.judging.metrics import Z95, Ranked
 from workbench.models.judging.rating_tests import stability_index
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.deployment.versions import version_named
-from workbench.stages.monitoring.baseline import Baseline, baselines, implied_auc
+from workbench.stages.monitoring.baseline import Baseline, baselines, development, implied_auc
 from workbench.stages.monitoring.outcomes import UNKNOWN, chances_by, window_of
 from workbench.stages.monitoring.periods import acceptances, weights
 from workbench.study.records import Period
 from workbench.study.study import Study, apart, stage
 
 KEEP, RECALIBRATE, REBUILD = "keep", "recalibrate", "rebuild"
-FEWEST_BADS = 10
 _LEAST_DUE = 0.01
+_MOST_POOLED = 11  # earlier periods, which with this one make a year of months
+_WIDEST_MARGIN = 0.5  # of the Gini: with a wider interval, no light can be green
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +85,8 @@ class Shift:
 
 @dataclass(frozen=True, eq=False)
 class Review:
+    """`earlier` are the loans of the version's periods before this one."""
+
     period: Period
     base: Baseline
     judged: Judged
@@ -98,12 +101,32 @@ class Review:
     ks: float = np.nan
     expected_auc: float = np.nan
     ranking_light: str = lights.NO_LIGHT
+    development_auc: float = np.nan
+    earlier: tuple[Judged, ...] = ()
+
+    @cached_property
+    def level_so_far(self) -> LevelTest:
+        """With the earlier periods, since a gap that is within chance in each can still add up."""
+        if not self.earlier:
+            return self.level
+        return Judged.together([*self.earlier, self.judged]).level(self.base.level_error)
+
+    @property
+    def is_off_only_so_far(self) -> bool:
+        so_far = self.level_so_far
+        return self.level_light != RED and so_far.observed > 0 and so_far.light() == RED
+
+    @property
+    def evidence(self) -> Judged:
+        """The loans that a recalibration should meet."""
+        pooled = self.is_off_only_so_far
+        return Judged.together([*self.earlier, self.judged]) if pooled else self.judged
 
     @property
     def verdict(self) -> str:
         if self.ranking_light == RED:
             return REBUILD
-        return RECALIBRATE if self.level_light == RED else KEEP
+        return RECALIBRATE if self.level_light == RED or self.is_off_only_so_far else KEEP
 
     @property
     def level_light(self) -> str:
@@ -123,9 +146,13 @@ class Review:
 
 
 def review(study: Study, period: Period) -> Review:
-    version = version_named(study, period.version).study
+    """The `period` need not be one of the study's, and then stands alone."""
+    version, periods = version_named(study, period.version).study, study.periods()
+    before = periods[: periods.index(period)] if period in periods else ()
     with apart():
-        return _review(version, period)
+        earlier = (_judged(version, one) for one in before if one.version == period.version)
+        with_loans = tuple(one for one in earlier if len(one.rows))
+        return replace(_review(version, period), earlier=with_loans[-_MOST_POOLED:])
 
 
 @stage
@@ -151,10 +178,12 @@ def _review(version: Study, period: Period) -> Review:
             for bins, before, codes, points in columns
         ],
         level=judged.level(base.level_error),
+        development_auc=development(version).auc or np.nan,
     )
     return _with_ranking(found)
 
 
+@stage
 def _judged(version: Study, period: Period) -> Judged:
     rows = np.flatnonzero((period["age"] > period["entry"]) & (weights(period) > 0))
     ends = (period["entry"] + window_of(version, period))[rows]
@@ -206,13 +235,15 @@ def _with_ranking(found: Review) -> Review:
     """
     base, judged = found.base, found.judged
     if min(judged.bad.sum(), len(judged.bad) - judged.bad.sum()) < FEWEST_BADS:
-        return found
+        return replace(found, ranking_light=lights.TOO_FEW) if judged.bad.any() else found
     curve = Ranked(judged.pds, judged.bad, judged.weight)
     chances = times_the_odds(judged.chances, judged.odds)
     expected = implied_auc(judged.pds, chances, judged.weight) + min(base.auc_gap, 0)
     p_value = float(ndtr((curve.auc - expected) / np.hypot(curve.auc_error + 1e-9, base.auc_error)))
     lost = (expected - curve.auc) / max(expected - 0.5, 1e-9)
     light = lights.light(p_value, lost)
+    if light == lights.GREEN and Z95 * curve.auc_error > _WIDEST_MARGIN * (expected - 0.5):
+        light = lights.TOO_FEW
     return replace(found, auc=curve.auc, ks=curve.ks, expected_auc=expected, ranking_light=light)
 
 

@@ -13,6 +13,9 @@ from workbench.core.settings import Settings, percent_setting, setting
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.books import twelve_month_pds
+from workbench.stages.economics.default_risk import twelve_month_pds_of
+from workbench.stages.economics.loan_terms import timing_terms
+from workbench.stages.models.fitting import champion, fit
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -84,3 +87,12 @@ def master_scale(study: Study) -> MasterScale:
 @stage
 def portfolio_grades(study: Study) -> Ints:
     return master_scale(study).grades(twelve_month_pds(study))
+
+
+def judged_grades(study: Study, model: str) -> Ints:
+    """The grade that a model gives each of the rows that judge it."""
+    found = fit(study, model)
+    if model == champion(study):
+        return portfolio_grades(study)[found.validation_rows]
+    pds = twelve_month_pds_of(study, found.pd, timing_terms(study))
+    return master_scale(study).grades(pds[found.validation_rows])

@@ -18,6 +18,7 @@ from workbench.stages.economics.modelled_lgd import LgdModel
 from workbench.stages.economics.outlook import Outlook
 from workbench.stages.macro.economy_settings import Economy
 from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSettings
+from workbench.stages.models.fair_fit import FairFit
 from workbench.stages.models.learner_settings import PairsSettings, TuningSettings
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.recalibration import Recalibration
@@ -33,7 +34,7 @@ from workbench.stages.policy.strategy_settings import GridChoices, Strategy, Tak
 _GROUPS = (
     *(Preparation, Roles, Tape, Prohibited, HistorySettings),
     *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings, InferenceSettings),
-    *(PairsSettings, SegmentSettings, StepwiseSettings, Recalibration),
+    *(PairsSettings, SegmentSettings, StepwiseSettings, FairFit, Recalibration),
     *(TimingSettings, MatrixSettings),
     *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
     *(LgdModel, Economy, Plan),

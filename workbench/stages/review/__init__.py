@@ -1,0 +1,1 @@
+"""The review of a policy: validation, fair lending, approval and the history."""

@@ -1,0 +1,198 @@
+"""The search for less discriminatory models, each judged at the policy's own acceptance."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from workbench.core.errors import InputError
+from workbench.core.formats import listed, money, percent
+from workbench.core.progress import track
+from workbench.core.settings import Settings
+from workbench.models.judging.fairness import FOUR_FIFTHS
+from workbench.models.judging.intervals import UNKNOWN, Interval
+from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.evaluation import Evaluation, Part
+from workbench.stages.economics.books import book
+from workbench.stages.models.fair_fit import FairFit, Group
+from workbench.stages.models.families import OWN_PD
+from workbench.stages.models.fitting import applicant_pds, champion, fit
+from workbench.stages.models.model_settings import MODELS, ModelSettings
+from workbench.stages.models.selection import FeatureSettings, ranking
+from workbench.stages.policy.acceptance import refitted_method
+from workbench.stages.policy.decision import CutoffSettings, Limits, decision
+from workbench.stages.policy.evaluation import evaluation, rescored
+from workbench.stages.portfolio.groups import portfolio_groups
+from workbench.stages.review.fair_lending import (
+    GroupOutcome,
+    acceptance_ratios,
+    draft_outcomes,
+    draft_proxies,
+    group_names,
+)
+from workbench.stages.review.history import with_changes_logged
+from workbench.stages.trials.realised import realised, realised_gain
+from workbench.study.study import Study, stage, what_if
+
+PRESENT = "The present model"
+_SHARES = (0.25, 0.5, 0.75, 1.0)
+_ADDITIVE = ("scorecard", "pairs", "logistic")
+_MOST_GROUPS, _MOST_DROPPED, _MOST_SWAPPED = 3, 3, 2
+_TELLS_LITTLE = 0.55  # an AUC
+
+
+@dataclass(frozen=True, kw_only=True)
+class FairerModel:
+    """The `settings` give it. `ratio` is the lowest of the groups that the search is for.
+
+    `profit` is what it earned on held-out rows, and `gain` that less the present model's.
+    """
+
+    name: str
+    settings: tuple[Settings, ...]
+    accept_rate: float
+    ratio: Interval
+    lowest_ratio: float
+    auc: float
+    profit: float
+    gain: Interval
+
+
+@dataclass(frozen=True)
+class Search:
+    """The present model comes first. With no `groups` to lift, it is the only one."""
+
+    groups: list[GroupOutcome]
+    models: list[FairerModel]
+
+    @property
+    def best(self) -> FairerModel | None:
+        """The one that earns most of those that lift the groups past four fifths."""
+        passing = (one for one in self.models if one.ratio.mean >= FOUR_FIFTHS)
+        return max(
+            passing, key=lambda one: (one.lowest_ratio >= FOUR_FIFTHS, one.profit), default=None
+        )
+
+
+@stage
+def search(study: Study) -> Search:
+    groups = _disfavoured(draft_outcomes(study))
+    models = [_judged(study, PRESENT, (), groups)]
+    if groups and not np.isnan(models[0].auc):
+        for name, settings in track(list(_candidates(study, groups)), "Fitting alternatives"):
+            try:
+                models.append(_judged(study, name, settings, groups))
+            except InputError:
+                continue  # Without that column no model is left, or no policy keeps the limits.
+    return Search(groups, models)
+
+
+def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
+    """The study with one of the search's models as its draft, and the whole search on record.
+
+    The draft then accepts the share at which the models were compared.
+    """
+    found = search(study)
+    models = {one.name.casefold(): one for one in found.models}
+    if (chosen := models.get(name.strip().casefold())) is None:
+        names = listed((f"'{one.name}'" for one in found.models), 20)
+        raise InputError(f"There is no alternative '{name}'.", remedy=f"Choose from {names}.")
+    tried = "; ".join(
+        f"{one.name}: ratio {one.ratio.mean:.3f}, AUC {one.auc:.4f}, profit {money(one.profit)}"
+        for one in found.models
+    )
+    what = (
+        f"Searched for less discriminatory models for "
+        f"{listed(one.name for one in found.groups) or 'any group'}, with "
+        f"{percent(chosen.accept_rate)} accepted. Chose '{chosen.name}'. Tried: {tried}."
+    )
+    study = with_changes_logged(study).logging("searched", what, who=by, chosen=chosen.name)
+    if not chosen.settings:
+        return study
+    share = CutoffSettings(accept_rate=decision(study).outcome.accept_rate)
+    decision(study := study.set(*chosen.settings, share))
+    return study
+
+
+def _disfavoured(outcomes: Sequence[GroupOutcome]) -> list[GroupOutcome]:
+    """Of those that trail beyond chance, the ones that fail the screen, or else the last."""
+    behind = sorted((one for one in outcomes if one.ratio.high < 1), key=lambda one: one.ratio.high)
+    return [one for one in behind if one.ratio.mean < FOUR_FIFTHS][:_MOST_GROUPS] or behind[:1]
+
+
+def _candidates(
+    study: Study, groups: Sequence[GroupOutcome]
+) -> Iterator[tuple[str, tuple[Settings, ...]]]:
+    """At most ten. A model that is no sum of terms takes its penalty as a scorecard."""
+    name, penalty = champion(study), study.get(FairFit)
+    if name != OWN_PD:
+        yield from _other_columns(study, {one.column for one in groups})
+    wanted = [*penalty.groups, *(Group(one.column, one.value) for one in groups)]
+    driver = name if name in _ADDITIVE else "scorecard"
+    family = () if driver == name else (study.get(ModelSettings).replace(driver=driver),)
+    for share in _SHARES:
+        label = f"{percent(share, 0)} of the gap closed"
+        if (own := FairFit(share, tuple(dict.fromkeys(wanted)))) != penalty or family:
+            yield f"{MODELS[driver]}, {label}" if family else label, (*family, own)
+
+
+def _other_columns(study: Study, by: set[str]) -> Iterator[tuple[str, tuple[Settings, ...]]]:
+    """Without the columns that tell the groups best, or with others in their place."""
+    used, settings = fit(study, champion(study)).features, study.get(FeatureSettings)
+    groupings = portfolio_groups(study).by_column
+    tests = [one for one in draft_proxies(study) if one.of in by]
+    telling = list(dict.fromkeys(one.column for one in tests if one.test.auc >= _TELLS_LITTLE))
+    suspects = [name for name in dict.fromkeys([*sorted(by), *telling]) if name in used]
+    spare = (one.name for one in ranking(study).features if one.p_value < 0.05)
+    others = [name for name in spare if name not in (*used, *telling, *groupings)]
+
+    def without(*names: str, more: Sequence[str] = ()) -> tuple[Settings, ...]:
+        return (settings.replace(chosen=[*(n for n in used if n not in names), *more]),)
+
+    for name in (suspects := suspects[:_MOST_DROPPED]):
+        yield f"Without {name}", without(name)
+    if len(suspects) > 1:
+        yield f"Without {listed(suspects)}", without(*suspects)
+    for name in suspects[:_MOST_SWAPPED] if others else ():
+        yield f"{others[0]} in place of {name}", without(name, more=others[:1])
+
+
+def _judged(
+    study: Study, name: str, settings: tuple[Settings, ...], groups: Sequence[GroupOutcome]
+) -> FairerModel:
+    ours = policy = evaluation(study)
+    auc = fit(study, champion(study)).auc
+    if settings:
+        with what_if():
+            other = study.set(*settings)
+            auc, pds = fit(other, champion(other)).auc, applicant_pds(other)
+        policy = _at_the_same_acceptance(study, rescored(study, pds))
+    ratios: dict[tuple[str, str], tuple[Interval, bool]] = {}
+    for by in portfolio_groups(study).by_column.values():
+        chosen = group_names(study, by)[1]
+        _, each, reference = acceptance_ratios(by, policy.accepted * 1.0, policy.weight, chosen)
+        judged = (at for at, one in enumerate(each) if not np.isnan(one.mean))
+        ratios |= {(by.column, by.values[at]): (each[at], at == reference) for at in judged}
+    compared = [ratio for ratio, is_reference in ratios.values() if not is_reference]
+    lifted = [ratios[key][0] for one in groups if (key := (one.column, one.value)) in ratios]
+    lowest = min(compared, default=UNKNOWN)
+    return FairerModel(
+        name=name,
+        settings=settings,
+        accept_rate=policy.totals().accept_rate,
+        ratio=min(lifted, default=lowest),
+        lowest_ratio=lowest.mean,
+        auc=auc,
+        profit=realised(study, Part(policy))[0],
+        gain=realised_gain(study, policy, ours),
+    )
+
+
+def _at_the_same_acceptance(study: Study, everyone: Evaluation) -> Evaluation:
+    """The study's way to accept on other PDs, valued on the study's own book."""
+    limits = study.get(Limits).in_force()
+    curve = refitted_method(study).build(study, CutoffCurve(everyone.book), limits, None).curve
+    within = curve.ranking.accepted(curve.reaching(decision(study).outcome.accept_rate))
+    return replace(everyone, within=within).valued_on(book(study))
