@@ -284,6 +284,7 @@ PAPERS = {"monitoring"}
 SHOWS_NONE = [
     *("portfolio", "features", "timing", "data-quality", "redundancy", "feature-stability"),
     *("feature-count", "scorecard", "pairs", "segmentation", "tuning", "calibration", "stability"),
+    *("validation", "history", "overlays"),
     *("pivot", "reasons", "model-document", "vintages", "time-to-default", "segment-chains"),
     *("applicant-chains", "chain-tests", "state-expansion"),
     *("gaussian-cutoff", "lending-auction", "more-data", "checking-effort", "lying-game"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import with_lapses_marked
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -82,11 +83,11 @@ def score(
     The latest approved version decides, unless there is none or the `draft` is asked for. `tables`
     are newer copies of its related tables, by name.
     """
-    study = deciding(study, draft=draft)[0]
+    study, which = deciding(study, draft=draft)
     scored = scoring.score(
         study, read_like(path, study.data), sheets=read_tables(tables or {}, study.sheets)
     )
-    for notice in scored.notices:
+    for notice in (*which, *scored.notices):
         if notice.level == "warning":
             warnings.warn(notice.text, stacklevel=2)
     return scored.rows
@@ -159,4 +160,5 @@ def open_study(path: str | Path) -> Study:
 
 
 def open_with_layout(path: str | Path) -> Opened:
-    return read_study(path, study_schema())
+    opened = read_study(path, study_schema())
+    return opened._replace(study=with_lapses_marked(opened.study))

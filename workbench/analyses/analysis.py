@@ -124,8 +124,10 @@ class Analysis:
     def answer(self, study: Study) -> Result:
         if (run := self.definition.run) is None:
             return self.example(study.get(self.options) if self.options else None)
+        from workbench.analyses.common.overlaid import with_overlays_apart
+
         with one_thread():
-            return run(study)
+            return with_overlays_apart(run, study)
 
     def example(self, options: Settings | None = None) -> Result:
         """The answer for the worked example."""

@@ -101,6 +101,12 @@ class Debts:
         return owed * np.exp(-(paid + 1) * self.log_growth)
 
     @cached_property
+    def discounted_drawings(self) -> Floats:
+        """The part of `discounted_ead` that is not drawn yet."""
+        discount = np.exp(-(self.paid_before_default + 1) * self.log_growth)
+        return self.drawings[:, np.newaxis] * self.can_default * discount
+
+    @cached_property
     def ead(self) -> Floats:
         return self.discounted_ead * np.exp(np.arange(1, self.months + 1) * self.log_growth)
 

@@ -55,7 +55,7 @@ def test_fairness_finds_a_proxy_and_an_age_that_costs_points():
     frame = FRAME.assign(Gender=pd.Categorical(np.where(FRAME.income < 30_000, "F", "M")))
     study = study_of(frame, Prohibited(("Gender",)), CutoffSettings(0.15))
     rates = pd.Series(fit(study, "logistic").pd <= 0.15).groupby(frame.Gender).mean()
-    result = fairness.run(study)
+    result = fairness.groups_result(study)
     assert result.figure("lowest_ratio").value == pytest.approx(rates["F"] / rates["M"])
     assert "fails the four-fifths" in warnings_of(result)
     for sign, passes in ((1, True), (-1, False)):
@@ -63,8 +63,8 @@ def test_fairness_finds_a_proxy_and_an_age_that_costs_points():
             columns="income"
         )
         by_hand = ScorecardSettings(bins=(HandBins("Age", (45, 62)),))
-        result = fairness.run(study_of(aged, ModelSettings("scorecard"), by_hand))
-        assert ("they do not" not in warnings_of(result)) == passes
+        result = fairness.groups_result(study_of(aged, ModelSettings("scorecard"), by_hand))
+        assert ("Regulation B does not allow" not in warnings_of(result)) == passes
 
 
 def test_the_model_document_accounts_for_every_column_and_change():

@@ -1,3 +1,4 @@
+from workbench.models.judging.lights import AMBER, RED
 import numpy as np
 import pandas as pd
 import pytest
@@ -243,5 +244,5 @@ def test_the_models_error_on_young_loans_is_that_of_its_early_defaults():
             weight=np.ones(loans),
             young=True,
         )
-        alarms += judged.level(400**-0.5).light() != GREEN
+        alarms += judged.level(400**-0.5).light() in (AMBER, RED)
     assert alarms <= 10

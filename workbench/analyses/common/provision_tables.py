@@ -51,6 +51,11 @@ def stages_table(found: Provision) -> Table:
     balances, provided = (
         found.summed_by_stage(one) for one in (found.book.balance, found.provided)
     )
+    undrawn = found.summed_by_stage(found.undrawn)
+    parts = [
+        Column("Drawn", provided - undrawn, Format.MONEY, "The provision for the balances."),
+        Column("Undrawn", undrawn, Format.MONEY, "The provision for what may yet be drawn."),
+    ]
     columns = [
         Column("Stage", STAGES),
         Column("Accounts", found.summed_by_stage(np.ones(len(found.stage))), Format.COUNT),
@@ -58,6 +63,7 @@ def stages_table(found: Provision) -> Table:
         Column("Twelve months", losses.weighted(losses.twelve_months), Format.MONEY),
         Column("Lifetime", losses.weighted(losses.lifetime), Format.MONEY),
         Column("Provision", provided, Format.MONEY),
+        *(parts if found.book.undrawn.any() else ()),
         Column("Coverage", ratio(provided, balances), Format.PERCENT),
     ]
     return Table("stages", "By stage", columns)

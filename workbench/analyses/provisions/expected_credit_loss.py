@@ -63,6 +63,10 @@ def _of_the_day(study: Study) -> Result:
     )
     if in_default := found.summed_by_stage(found.provided)[-1]:
         finding += f" Accounts already in default make up {money(in_default)} of it."
+    if undrawn := found.book.weight @ found.undrawn:
+        finding += f" Undrawn limits make up {money(undrawn)}."
+    if found.overlay:
+        finding += f" Overlays add {money(found.overlay)}, which is in no stage, account or movement."
     return Result(
         finding=finding,
         figures=_figures(found),
@@ -97,6 +101,7 @@ def _figures(found: Provision) -> list[Figure]:
             "The provision as a share of the balances.",
         ),
         Figure("balance", "Balance", found.balance, Format.MONEY, "Owed by the open accounts."),
+        *_parts(found),
         Figure(
             "ecl_12m",
             "Twelve-month loss",
@@ -121,6 +126,16 @@ def _figures(found: Provision) -> list[Figure]:
             )
             for n, (name, ecl) in stages
         ),
+    ]
+
+
+def _parts(found: Provision) -> list[Figure]:
+    if not found.book.undrawn.any():
+        return []
+    undrawn = float(found.book.weight @ found.undrawn)
+    return [
+        Figure("ecl_drawn", "On balances", found.modelled - undrawn, Format.MONEY, "The drawn part."),
+        Figure("ecl_undrawn", "On undrawn limits", undrawn, Format.MONEY, "What may yet be drawn."),
     ]
 
 

@@ -15,24 +15,19 @@ PANEL = panel(
         "portfolio, Pluto-Tasche, downturn LGD, independent review",
     ),
     Analysis(
-        "history",
-        "Approval and history",
-        "Who approved and changed what, and when?",
-        "approve, sign-off, audit trail, withdraw",
-    ),
-    Analysis(
         "calibration",
         "Calibration",
         "Are the PDs right, grade by grade?",
         "back-test, backtest, Jeffreys, binomial test, rating grades, master scale, actual "
         "versus expected, backtesting, Hosmer-Lemeshow",
+        tab="Evidence",
     ),
     Analysis(
         "stability",
         "Stability (PSI)",
         "Have the applicants changed?",
         "drift, population stability index, CSI, characteristic stability, shift",
-        tab="Stability",
+        tab="Evidence",
     ),
     Analysis(
         "fairness",
@@ -46,6 +41,19 @@ PANEL = panel(
         "Reason codes",
         "Why are applicants refused?",
         "adverse action, decline reasons, Regulation B, explainability",
+    ),
+    Analysis(
+        "overlays",
+        "Overlays",
+        "What is changed by judgement, by whom, and until when?",
+        "management overlay, post-model adjustment, PMA, expert judgement",
+    ),
+    Analysis(
+        "history",
+        "Approval and history",
+        "Who approved and changed what, and when?",
+        "approve, sign-off, audit trail, withdraw",
+        tab="Approval",
     ),
     Analysis(
         "model-document",

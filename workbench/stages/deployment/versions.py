@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import lapse_notices, with_overlays_frozen
 import datetime
 import uuid
 from dataclasses import replace
@@ -67,6 +68,7 @@ def reason_text(reason: str) -> str:
 
 
 def _frozen(study: Study) -> Study:
+    study = with_overlays_frozen(study)
     decision(study)  # which fits every model that it rests on
     typed = study.get(CutoffSettings)
     if has_one_cutoff(study) and typed.cutoff_score is None:
@@ -91,7 +93,9 @@ def deciding(study: Study, *, draft: bool = False) -> tuple[Study, list[Notice]]
     latest = versions[-1]
     if draft:
         return study, [Notice(f"This is the draft, and not the approved version '{latest.name}'.")]
-    return latest.study, [Notice(f"This is the version '{latest.name}', approved on {latest.day}.")]
+    which = Notice(f"This is the version '{latest.name}', approved on {latest.day}.")
+    with apart():
+        return latest.study, [which, *lapse_notices(latest.study, "pd")]
 
 
 def with_alternatives_frozen(study: Study) -> Study:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import overlay_odds
 from collections.abc import Iterator
 
 import numpy as np
@@ -109,4 +110,5 @@ def conversion_text(study: Study, yearly: str) -> str:
 
 @stage
 def _calibration(study: Study) -> float:
-    return odds_to_reach(applicant_pds(study), portfolio(study).weight, default_rate(study)[0])
+    odds = odds_to_reach(applicant_pds(study), portfolio(study).weight, default_rate(study)[0])
+    return odds * overlay_odds(study)

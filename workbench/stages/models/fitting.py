@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import overlay_odds
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -198,6 +199,20 @@ def ranked(study: Study, name: str) -> Ranked:
 
 
 def _fit(study: Study, name: str) -> ModelFit:
+    """With any overlay on its PDs, but not on those by which it is judged."""
+    found = _recalibrated(study, name)
+    if (odds := found.model.attainable(overlay_odds(study))) == 1:
+        return found
+    judged = found.pd[found.validation_rows] if found.validation_pd is None else found.validation_pd
+    return replace(
+        found,
+        model=found.model.shifted(odds),
+        pd=times_the_odds(found.pd, odds),
+        validation_pd=judged if len(judged) else None,
+    )
+
+
+def _recalibrated(study: Study, name: str) -> ModelFit:
     found = _as_fitted(study, name)
     if (odds := found.model.attainable(study.one(Recalibration, "odds"))) == 1:
         return found
@@ -233,6 +248,7 @@ def read_development_settings(study: Study, name: str) -> None:
     """Read all that fitting this model reads."""
     portfolio(study)
     study.one(Recalibration, "odds")
+    overlay_odds(study)
     if not (family := FAMILIES[name]).learn:
         return
     learns_from_young_loans(study)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import Overlays
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,6 +123,7 @@ def recalibrated(study: Study, found: Review) -> Study:
     version = version_named(study, found.period.version).study
     odds = float(np.clip(version.one(Recalibration, "odds") * found.evidence.odds, 0.01, 100))
     draft = version.frozen().set(Recalibration(float(f"{odds:.3g}")))
+    draft = draft.change(Overlays, frozen_on=None)
     # Checked against the old file's cash, each loan's value would go back to the old level.
     draft = draft.change(ValuationSettings, checked=False)
     return draft.shelving(study.origin, study.records().values())

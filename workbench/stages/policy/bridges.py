@@ -26,7 +26,8 @@ def to_provision(study: Study, day: Study) -> dict[str, float]:
     steps = {
         "Their balances, ages and arrears today, and discounting": year[:2].sum(),
         _IN_DEFAULT: year.sum(),
-        "Losses after twelve months, where the standard counts them": found.total,
+        "Losses after twelve months, where the standard counts them": found.modelled,
+        **({"Overlays on the provision": found.total} if found.overlay else {}),
     }
     return _bridge(study, day, "expected_loss", "Expected loss of the policy", steps, "Provision")
 

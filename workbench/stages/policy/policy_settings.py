@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import Overlays
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
@@ -34,7 +35,7 @@ from workbench.stages.policy.strategy_settings import GridChoices, Strategy, Tak
 _GROUPS = (
     *(Preparation, Roles, Tape, Prohibited, HistorySettings),
     *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings, InferenceSettings),
-    *(PairsSettings, SegmentSettings, StepwiseSettings, FairFit, Recalibration),
+    *(PairsSettings, SegmentSettings, StepwiseSettings, FairFit, Recalibration, Overlays),
     *(TimingSettings, MatrixSettings),
     *(Pricing, Exposure, AccountSettings, ValuationSettings, CapitalSettings, Outlook),
     *(LgdModel, Economy, Plan),

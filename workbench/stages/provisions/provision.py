@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import in_force
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -44,7 +45,8 @@ class Provision:
     `twelve_months` and `lifetime` are losses, with a row for each scenario. The PDs, the `lgd` and
     the `undiscounted` lifetime loss are weighted over those. `own_rise` is the PD as a multiple of
     the first, and `ead` is the exposure at a default today. `if_certain` has each scenario's
-    provision were it the only one, with the stages that it would bring.
+    provision were it the only one, with the stages that it would bring. `undrawn` is the part of
+    each account's provision that is for its undrawn limit. The `overlay` is in the total alone.
     """
 
     book: Accounts
@@ -61,6 +63,8 @@ class Provision:
     lifetime: Floats
     undiscounted: Floats
     if_certain: Floats
+    undrawn: Floats
+    overlay: float
     method: str
     notices: tuple[Notice, ...]
 
@@ -87,8 +91,12 @@ class Provision:
         )
 
     @property
-    def total(self) -> float:
+    def modelled(self) -> float:
         return float(self.book.weight @ self.provided)
+
+    @property
+    def total(self) -> float:
+        return self.modelled + self.overlay
 
     @property
     def balance(self) -> float:
@@ -128,12 +136,14 @@ def provision(study: Study) -> Provision:
 
     pd_lifetime = chances @ followed.pd_lifetime
     ccf = card_ccf(study).value if is_card(study) and provides_for_drawings(study) else 0.0
+    reasons = reasons_at(pd_lifetime)
+    on_drawings = followed.undrawn_lifetime, followed.undrawn_twelve_months
     return Provision(
         book=book,
         scenarios=scenarios,
         chances=chances,
         standard=standard,
-        reasons=reasons_at(pd_lifetime),
+        reasons=reasons,
         own_rise=own_rise,
         pd_12m=np.where(live, chances @ followed.pd_12m, 1.0),
         pd_lifetime=pd_lifetime,
@@ -143,6 +153,8 @@ def provision(study: Study) -> Provision:
         lifetime=followed.lifetime,
         undiscounted=chances @ followed.undiscounted,
         if_certain=np.array([if_certain(index) for index in range(len(scenarios))]),
+        undrawn=chances @ np.where(is_for_life(STAGE_OF_REASON[reasons], standard), *on_drawings),
+        overlay=sum(one.amount for one in in_force(study, "provision")),
         method=risks.method,
         notices=tuple(_notices(book, arrears, risks)),
     )
@@ -158,6 +170,8 @@ class _Followed:
     twelve_months: Floats
     lifetime: Floats
     undiscounted: Floats
+    undrawn_twelve_months: Floats
+    undrawn_lifetime: Floats
 
 
 def _followed(
@@ -172,6 +186,8 @@ def _followed(
         twelve_months=lost_today.copy(),
         lifetime=lost_today.copy(),
         undiscounted=lost_today,
+        undrawn_twelve_months=np.zeros(lost_today.shape),
+        undrawn_lifetime=np.zeros(lost_today.shape),
     )
     shocks = [Shock.of(risks.study, scenario) for scenario in scenarios]
     for block in risks.blocks(live):
@@ -185,6 +201,10 @@ def _followed(
             found.twelve_months[index, rows] = lost * summed(default, debts.discounted_ead, YEAR)
             found.lifetime[index, rows] = lost * summed(default, debts.discounted_ead)
             found.undiscounted[index, rows] = lost * summed(default, debts.ead)
+            if debts.drawings.any():
+                drawings = debts.discounted_drawings
+                found.undrawn_twelve_months[index, rows] = lost * summed(default, drawings, YEAR)
+                found.undrawn_lifetime[index, rows] = lost * summed(default, drawings)
     return found
 
 

@@ -76,6 +76,7 @@ def account_rows(study: Study, places: Ints | slice = slice(None)) -> pd.DataFra
         "Loss, 12 months": weight * (found.chances @ found.twelve_months[:, places]),
         "Loss, lifetime": weight * (found.chances @ found.lifetime[:, places]),
         "Provision": weight * found.provided[places],
+        **({"Of it, undrawn": weight * found.undrawn[places]} if book.undrawn.any() else {}),
     }
     return pd.DataFrame(columns)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.overlays import Overlays, lapse_notices
 from collections.abc import Iterator
 
 import numpy as np
@@ -319,3 +320,20 @@ def assumptions(study: Study) -> Iterator[Check]:
             "Try reject inference.",
             "reject-inference",
         )
+
+
+def overlays(study: Study) -> Iterator[Check]:
+    """Of a draft, or of an approved version."""
+    if not (held := study.get(Overlays).all):
+        return
+    lapses = [one.text for one in lapse_notices(study, "pd", "provision")]
+    yield Check(
+        "overlays",
+        "Open assumptions: overlays",
+        HIGH if lapses else LOW,
+        " ".join(lapses).rstrip(".") or listed(f"{o.owner}: {o.text} until {o.until}" for o in held),
+        "No overlay",
+        "An overlay has lapsed." if lapses else "The figures rest on an overlay as well as the model.",
+        "Renew it or remove it." if lapses else "Mend the model before the overlay lapses.",
+        "overlays",
+    )

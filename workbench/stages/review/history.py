@@ -19,6 +19,7 @@ from workbench.study.study import Study
 _GROUPS: tuple[type[Settings], ...] = (*POLICY_GROUPS.values(), ProvisionSettings, GroupSettings)
 # These choose what is looked at, and the second is an applicant's id.
 _VIEWS = {f"{ProvisionSettings.key}.{name}" for name in ("earlier", "account")}
+_VIEWS |= {"overlays.lapsed", "overlays.frozen_on"}  # Nobody changes these.
 _LONGEST = 400
 
 # By the key of a setting, a file or the model: a digest of its value, and that value in words.

@@ -102,6 +102,7 @@ def draft_validation(study: Study) -> Validation:
         "Prohibited columns": partial(draft_checks.prohibited, study),
         "Fair lending": lambda: fairness(draft_outcomes(study), draft_proxies(study)),
         "Open assumptions": partial(draft_checks.assumptions, study),
+        "Overlays": partial(draft_checks.overlays, study),
     }
     return Validation(list(_run(tests)), loans, pds)
 
@@ -125,6 +126,7 @@ def _of_version(study: Study) -> Validation:
     fresh = fresh_sample(study, version, study.sheet(SHEET))
     with apart():
         edges = np.array(summary(version.study).grade_edges)
+        lapses = list(draft_checks.overlays(version.study))
     loans, groups = fresh.loans, fresh.groups
     pds = over_one_period(study, loans, fresh.pd_12m, edges)
     tests = _model_tests(loans, pds, fresh.review.base.level_error)
@@ -134,6 +136,7 @@ def _of_version(study: Study) -> Validation:
             group_outcomes(study, groups, fresh.treatment), proxies(study, groups, loans)
         ),
         "Open assumptions": partial(_open_at_approval, study, version),
+        "Overlays": lambda: lapses,
     }
     # An answer about the draft, or about another sample, is no answer to these.
     start = f"{version.name}, {study.sheet(SHEET).source.name}: "

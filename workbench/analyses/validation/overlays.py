@@ -1,0 +1,62 @@
+"""What is changed by judgement, by whom, and until when?"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from workbench.analyses.analysis import Definition
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, plural
+from workbench.core.result import Column, Figure, Result, Table
+from workbench.stages.models.overlays import Overlays, in_force
+from workbench.stages.policy.decision import decision
+from workbench.stages.provisions.provision import provision
+from workbench.stages.provisions.reporting_day import on_the_day
+from workbench.study.study import Study, stage
+
+
+@stage
+def run(study: Study) -> Result:
+    overlays = study.get(Overlays).all
+    assumptions = [
+        "An overlay counts up to its last day. The models are judged without it, and an approved "
+        "version keeps those that it was approved with."
+    ]
+    if not overlays:
+        finding = "There is no overlay. Add one where you know of a risk that the model misses."
+        return Result(finding, assumptions=assumptions)
+    live = [*in_force(study, "pd"), *in_force(study, "provision")]
+    lapsed = len(overlays) - len(live)
+    columns = [
+        Column("Overlay", [one.text.capitalize() for one in overlays]),
+        Column("Status", ["In force" if one in live else "Lapsed" for one in overlays]),
+        Column("Last day", [one.until for one in overlays]),
+        Column("Owner", [one.owner for one in overlays]),
+        Column("Reason", [one.reason for one in overlays]),
+    ]
+    return Result(
+        finding=f"{plural(len(live), 'overlay is', 'overlays are')} in force"
+        + (f", and {plural(lapsed, 'has', 'have')} lapsed." if lapsed else "."),
+        figures=_figures(study),
+        tables=[Table("register", "Overlays", columns)],
+        assumptions=assumptions,
+    )
+
+
+def _figures(study: Study) -> list[Figure]:
+    """The study may have no policy, or no open account."""
+    figures = []
+    with suppress(InputError):
+        outcome, policy = decision(study).outcome, "Of the policy."
+        figures += [
+            Figure("accept_rate", "Accepted", outcome.accept_rate, Format.PERCENT, policy),
+            Figure("expected_loss", "Expected loss", outcome.expected_loss, Format.MONEY, policy),
+            Figure("profit", "Profit", outcome.profit, Format.MONEY, policy),
+            Figure("capital", "Capital", outcome.capital, Format.MONEY, policy),
+        ]
+    with suppress(InputError), on_the_day(study) as (day, _):
+        figures.append(Figure("ecl", "Provision", provision(day).total, Format.MONEY, "Of the book."))
+    return figures
+
+
+DEFINITION = Definition(run=run, options=Overlays)
