@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import with_lapses_marked
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -22,6 +21,7 @@ from workbench.reading.options import ReadOptions
 from workbench.reading.stacking import Paths
 from workbench.stages.deployment import scoring, stripping
 from workbench.stages.deployment.versions import deciding
+from workbench.stages.models.overlays import with_lapses_marked
 from workbench.stages.monitoring import periods
 from workbench.stages.policy import pinning
 from workbench.stages.portfolio.sources import with_typed

@@ -1,4 +1,3 @@
-from workbench.models.judging.lights import AMBER, RED
 import numpy as np
 import pandas as pd
 import pytest
@@ -21,7 +20,7 @@ from workbench import (
 )
 from workbench.analyses.monitoring.monitoring import chosen_review
 from workbench.data.id_matching import IdKeys
-from workbench.models.judging.lights import GREEN, RED
+from workbench.models.judging.lights import AMBER, RED
 from workbench.reading.reader import read_dataset
 from workbench.stages.monitoring.later_outcomes import ids_of
 from workbench.stages.monitoring.remedies import recalibrated

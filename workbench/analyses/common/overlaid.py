@@ -28,10 +28,14 @@ def with_overlays_apart(run: Callable[[Study], Result], study: Study) -> Result:
                 before = {one.name: one for one in run(study.set(Overlays())).figures}
         except InputError:  # Such as a limit that no policy keeps without the overlay.
             before = {one.name: replace(one, value=None) for one in result.figures}
-        moved = [(before[one.name], one) for one in result.figures if _differ(before.get(one.name), one)]
+        moved = [
+            (before[one.name], one) for one in result.figures if _differ(before.get(one.name), one)
+        ]
         if moved:
             names = listed(f"{one.text} ({one.owner}, until {one.until})" for one in overlays)
-            text = f"These figures include overlays: {names}. The table of overlays sets them apart."
+            text = (
+                f"These figures include overlays: {names}. The table of overlays sets them apart."
+            )
             notices.append(warning(text))
             tables.append(_table(moved))
     return result.extended(tables=tables, notices=notices) if notices else result

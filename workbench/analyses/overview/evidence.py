@@ -29,8 +29,9 @@ from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.pinning import DRAFT
 from workbench.stages.policy.yearly import yearly, yearly_volume
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.review.fair_lending import draft_outcomes, lowest
+from workbench.stages.review.fairness_checks import FAILS, PASSES, lowest_text, screen
 from workbench.stages.timing.chain_doubts import failed_chain
-from workbench.stages.trials.fair_lending import FOUR_FIFTHS, sensitive_columns
 from workbench.stages.trials.realised import realised_gain
 from workbench.stages.trials.replay import can_replay, replays
 from workbench.stages.trials.replay_totals import ALL, LENDER, replay_totals
@@ -154,11 +155,9 @@ def _replayed(study: Study) -> list[Trial]:
 
 
 def _fairness(study: Study) -> Iterator[Point]:
-    if sensitive_columns(study):
-        result = find("fairness").answer(study)
-        if (ratio := result.figure("lowest_ratio").value) is not None:
-            side = AGAINST if ratio < FOUR_FIFTHS else FOR
-            yield Point(side, "Fair lending", result.finding, "fairness")
+    if worst := lowest(draft_outcomes(study)):
+        side = {FAILS: AGAINST, PASSES: FOR}.get(screen(worst), OPEN)
+        yield Point(side, "Fair lending", lowest_text(worst), "fairness")
 
 
 def _monitoring(study: Study) -> Iterator[Point]:

@@ -63,10 +63,12 @@ def _of_the_day(study: Study) -> Result:
     )
     if in_default := found.summed_by_stage(found.provided)[-1]:
         finding += f" Accounts already in default make up {money(in_default)} of it."
-    if undrawn := found.book.weight @ found.undrawn:
+    if undrawn := float(found.book.weight @ found.undrawn):
         finding += f" Undrawn limits make up {money(undrawn)}."
     if found.overlay:
-        finding += f" Overlays add {money(found.overlay)}, which is in no stage, account or movement."
+        finding += (
+            f" Overlays add {money(found.overlay)}, which is in no stage, account or movement."
+        )
     return Result(
         finding=finding,
         figures=_figures(found),
@@ -134,7 +136,9 @@ def _parts(found: Provision) -> list[Figure]:
         return []
     undrawn = float(found.book.weight @ found.undrawn)
     return [
-        Figure("ecl_drawn", "On balances", found.modelled - undrawn, Format.MONEY, "The drawn part."),
+        Figure(
+            "ecl_drawn", "On balances", found.modelled - undrawn, Format.MONEY, "The drawn part."
+        ),
         Figure("ecl_undrawn", "On undrawn limits", undrawn, Format.MONEY, "What may yet be drawn."),
     ]
 

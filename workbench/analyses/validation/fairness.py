@@ -25,7 +25,7 @@ from workbench.stages.review.fair_lending import (
     draft_proxies,
     lowest,
 )
-from workbench.stages.review.fairness_checks import FAILS, UNSURE, fairness, ratio_text, screen
+from workbench.stages.review.fairness_checks import FAILS, fairness, lowest_text, screen
 from workbench.stages.review.findings import LOW, by_severity
 from workbench.stages.review.less_discriminatory import Search, search
 from workbench.study.study import Study, stage
@@ -81,7 +81,7 @@ def groups_result(study: Study) -> Result:
             Notice(f"The groups of {listed(dict.fromkeys(coded))} are codes. Give them names.")
         )
     return Result(
-        finding=_finding(lowest(groups)),
+        finding=lowest_text(lowest(groups)),
         figures=_figures(groups, len(study.get(Prohibited).prohibited)),
         charts=[_chart(groups)],
         tables=[_acceptance_table(groups), _price_table(groups), *_proxies_table(proxies)],
@@ -95,16 +95,6 @@ def groups_result(study: Study) -> Result:
             "information about default within the groups.",
         ],
         notices=[*portfolio_groups(study).notices, *notices],
-    )
-
-
-def _finding(worst: GroupOutcome | None) -> str:
-    if worst is None:
-        return "The groups cannot be compared: they are too small, or nobody is accepted."
-    verdicts = {FAILS: "fails", UNSURE: "is too uncertain to pass"}
-    return (
-        f"The least accepted group, {worst.name}, has a ratio of {ratio_text(worst.ratio)} to "
-        f"{worst.reference}, which {verdicts.get(screen(worst), 'passes')} the four-fifths screen."
     )
 
 

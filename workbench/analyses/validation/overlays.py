@@ -55,7 +55,9 @@ def _figures(study: Study) -> list[Figure]:
             Figure("capital", "Capital", outcome.capital, Format.MONEY, policy),
         ]
     with suppress(InputError), on_the_day(study) as (day, _):
-        figures.append(Figure("ecl", "Provision", provision(day).total, Format.MONEY, "Of the book."))
+        figures.append(
+            Figure("ecl", "Provision", provision(day).total, Format.MONEY, "Of the book.")
+        )
     return figures
 
 

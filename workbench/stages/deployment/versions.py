@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import lapse_notices, with_overlays_frozen
 import datetime
 import uuid
 from dataclasses import replace
@@ -11,6 +10,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.stages.deployment.compiler.program import program
+from workbench.stages.models.overlays import Overlays, lapse_notices, with_overlays_frozen
 from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
 from workbench.stages.policy.pinning import (
     DRAFT,
@@ -37,8 +37,8 @@ def latest_approved(study: Study) -> Version:
     return versions[-1]
 
 
-def new_version(study: Study, name: str) -> Version:
-    """The study's present policy, frozen under a name that no version has had."""
+def with_version(study: Study, name: str) -> Study:
+    """The study with its present policy frozen, under a name that no version has had."""
     name = " ".join(name.split())
     taken = [DRAFT, *(one.name for one in study.versions())]
     if not name or name.casefold() in map(str.casefold, taken):
@@ -49,7 +49,7 @@ def new_version(study: Study, name: str) -> Version:
     version = Version(name, datetime.date.today().isoformat(), _frozen(study))
     with apart():
         program(version.study)
-    return version
+    return study.keeping(version)
 
 
 def withdraw(study: Study, name: str, *, by: str | None = None, reason: str = "") -> Study:
@@ -114,6 +114,7 @@ def with_alternatives_frozen(study: Study) -> Study:
 
 def setting_changes(old: Study, new: Study) -> list[tuple[str, str, str]]:
     """Each setting of a policy that differs: its label, and its old and new value."""
+    old, new = (one.change(Overlays, frozen_on=None, lapsed=()) for one in (old, new))
     return [
         (f"{group.title}: {label}", before, after)
         for group in POLICY_GROUPS.values()

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import overlay_odds
 from collections.abc import Iterator
 
 import numpy as np
@@ -16,6 +15,7 @@ from workbench.markov.curve import DefaultCurve
 from workbench.markov.term_structure import BLOCK, PdOver, TermStructure
 from workbench.models.level import odds_to_reach
 from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.models.overlays import overlay_odds
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.timing.age_chains import age_hazards
 from workbench.stages.timing.own_chains import (

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import overlay_odds
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -47,6 +46,7 @@ from workbench.stages.models.learning import (
     validation_offer,
 )
 from workbench.stages.models.model_settings import MODELS, ModelSettings
+from workbench.stages.models.overlays import overlay_odds
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.models.reject_inference import (
     InferenceSettings,

@@ -40,12 +40,18 @@ class _Overlay(Settings):
 @dataclass(frozen=True)
 class PdOverlay(_Overlay):
     amount: float = percent_setting(
-        0.0, "Rise in the odds", "20% makes the odds of default 1.2 times the model's.", low=-0.9, high=9
+        0.0,
+        "Rise in the odds",
+        "20% makes the odds of default 1.2 times the model's.",
+        low=-0.9,
+        high=9,
     )
 
     @property
     def text(self) -> str:
-        return f"odds of default {'up' if self.amount > 0 else 'down'} {percent(abs(self.amount), 0)}"
+        return (
+            f"odds of default {'up' if self.amount > 0 else 'down'} {percent(abs(self.amount), 0)}"
+        )
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,8 @@ class Overlays(Settings, key="overlays", title="Overlays"):
 
     @property
     def all(self) -> list[Overlay]:
-        return [one for one in (*self.pd, *self.provision) if one.amount]
+        both: list[Overlay] = [*self.pd, *self.provision]
+        return [one for one in both if one.amount]
 
 
 def in_force(study: Study, on: str) -> list[Overlay]:
@@ -105,7 +112,9 @@ def lapse_notices(study: Study, *kinds: str) -> list[Notice]:
         for one in (one for one in study.one(Overlays, kind) if one.amount and one.until < today()):
             text = f"The overlay of {one.owner} ({one.text}) lapsed after {one.until}"
             if one in in_force(study, kind):
-                notices.append(warning(f"{text}, and this version still has it. Approve a new one."))
+                notices.append(
+                    warning(f"{text}, and this version still has it. Approve a new one.")
+                )
             elif not study.one(Overlays, "frozen_on"):
                 notices.append(warning(f"{text}, and no longer counts. Renew it or remove it."))
     return notices

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import Overlays
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +24,7 @@ from workbench.models.logistic import fit_logistic
 from workbench.models.rejects import times_the_odds
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.versions import version_named
+from workbench.stages.models.overlays import Overlays
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.review import Judged, Review
 from workbench.stages.policy.rules import rules_of

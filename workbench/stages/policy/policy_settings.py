@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import Overlays
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
@@ -22,6 +21,7 @@ from workbench.stages.models.card_settings import ScorecardSettings, StepwiseSet
 from workbench.stages.models.fair_fit import FairFit
 from workbench.stages.models.learner_settings import PairsSettings, TuningSettings
 from workbench.stages.models.model_settings import ModelSettings
+from workbench.stages.models.overlays import Overlays
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.segmenting import SegmentSettings

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import in_force
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -31,6 +30,7 @@ from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.loan_terms import exposures, is_card
 from workbench.stages.economics.outlook import resolved, weighted_scenarios
+from workbench.stages.models.overlays import in_force
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.provisions.account_risks import AccountRisks, Shock
 from workbench.stages.provisions.accounts import Accounts, accounts

@@ -6,7 +6,7 @@ import numpy as np
 
 from workbench.cashflow.loan_settings import AccountSettings
 from workbench.cashflow.valuation_settings import ValuationSettings
-from workbench.core.formats import listed, percent
+from workbench.core.formats import listed, money, percent
 from workbench.core.result import Notice, warning
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.inputs import PLACEHOLDER, inputs, placeholder_sentence
@@ -35,6 +35,10 @@ def provision_assumptions(study: Study) -> list[str]:
         lines.append(f"Scenarios: {listed(each, 12)}. Typed effects last for the loans' lives.")
     if any(one.path for one in found.scenarios):
         lines.append(link_assumption(study))
+    if found.overlay:
+        lines.append(
+            f"Overlays add {money(found.overlay)} to the total, and nothing to any account."
+        )
     return [*lines, *found.book.assumptions]
 
 

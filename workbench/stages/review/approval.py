@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from workbench.core.formats import listed, plural
-from workbench.stages.deployment.versions import new_version, reason_text
+from workbench.stages.deployment.versions import approved, reason_text, with_version
 from workbench.stages.economics.inputs import placeholders
 from workbench.stages.review.findings import Check
 from workbench.stages.review.history import with_changes_logged
@@ -40,17 +40,14 @@ def approve(study: Study, name: str, *, by: str | None = None, reason: str = "")
 
     The person is the system's user, unless it is approved `by` another.
     """
-    version, pending = new_version(study, name), still_open(study)
-    return (
-        with_changes_logged(study)
-        .keeping(version)
-        .logging(
-            "approved",
-            f"Approved '{version.name}'. {reason_text(reason)} {pending.text}",
-            who=by,
-            version=version.name,
-            reason=reason,
-            findings=[[one.outcome, one.finding] for one in pending.findings],
-            placeholders=pending.placeholders,
-        )
+    study = with_version(study, name)
+    name, pending = approved(study)[-1].name, still_open(study)
+    return with_changes_logged(study).logging(
+        "approved",
+        f"Approved '{name}'. {reason_text(reason)} {pending.text}",
+        who=by,
+        version=name,
+        reason=reason,
+        findings=[[one.outcome, one.finding] for one in pending.findings],
+        placeholders=pending.placeholders,
     )

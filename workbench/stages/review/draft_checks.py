@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.overlays import Overlays, lapse_notices
 from collections.abc import Iterator
 
 import numpy as np
@@ -24,6 +23,7 @@ from workbench.stages.economics.inputs import placeholders
 from workbench.stages.models.cautions import spares_seniors
 from workbench.stages.models.fitting import champion, fit, ranked
 from workbench.stages.models.model_settings import called
+from workbench.stages.models.overlays import Overlays, lapse_notices
 from workbench.stages.models.reject_inference import InferenceSettings, rejects
 from workbench.stages.models.trials.challengers import rivals
 from workbench.stages.models.trials.pivot import by_sample, honest_pds, pivot
@@ -331,9 +331,12 @@ def overlays(study: Study) -> Iterator[Check]:
         "overlays",
         "Open assumptions: overlays",
         HIGH if lapses else LOW,
-        " ".join(lapses).rstrip(".") or listed(f"{o.owner}: {o.text} until {o.until}" for o in held),
+        " ".join(lapses).rstrip(".")
+        or listed(f"{o.owner}: {o.text} until {o.until}" for o in held),
         "No overlay",
-        "An overlay has lapsed." if lapses else "The figures rest on an overlay as well as the model.",
+        "An overlay has lapsed."
+        if lapses
+        else "The figures rest on an overlay as well as the model.",
         "Renew it or remove it." if lapses else "Mend the model before the overlay lapses.",
         "overlays",
     )

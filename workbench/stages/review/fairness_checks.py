@@ -42,6 +42,16 @@ def ratio_text(ratio: Interval) -> str:
     return f"{ratio.mean:.2f} ({ratio.low:.2f} to {ratio.high:.2f})"
 
 
+def lowest_text(worst: GroupOutcome | None) -> str:
+    if worst is None:
+        return "The groups cannot be compared: they are too small, or nobody is accepted."
+    verdict = {FAILS: "fails", UNSURE: "is too uncertain to pass"}.get(screen(worst), "passes")
+    return (
+        f"The least accepted group, {worst.name}, has a ratio of {ratio_text(worst.ratio)} to "
+        f"{worst.reference}, which {verdict} the four-fifths screen."
+    )
+
+
 def fairness(outcomes: Sequence[GroupOutcome], proxies: Sequence[Proxy]) -> Iterator[Check]:
     if not outcomes:
         yield Check(
