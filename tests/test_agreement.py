@@ -255,6 +255,7 @@ SHOWS = {
     "policy": _policy,
     "compare-policies": _swap_sets,
     "overview": figures("accept_rate", "yearly_lent", "yearly_profit", "yearly_profit_low"),
+    "concentration": figures("lent"),
     "frontier": figures("accept_rate", "profit"),
     "limits": figures("profit"),
     "certainty": figures("profit"),
@@ -282,8 +283,8 @@ SHOWS = {
 # These have a test of their own below.
 PAPERS = {"monitoring"}
 SHOWS_NONE = [
-    *("portfolio", "features", "timing", "data-quality", "redundancy", "feature-stability"),
-    *("feature-count", "scorecard", "pairs", "segmentation", "tuning", "calibration", "stability"),
+    *("portfolio", "features", "timing", "data-quality", "selection-checks"),
+    *("scorecard", "pairs", "segmentation", "tuning", "calibration", "stability"),
     *("validation", "history", "overlays"),
     *("pivot", "reasons", "model-document", "vintages", "time-to-default", "segment-chains"),
     *("applicant-chains", "chain-tests", "state-expansion"),
@@ -342,8 +343,7 @@ def test_every_analysis_says_whether_it_shows_the_policy():
 
 @pytest.mark.parametrize("name", SHOWS)
 def test_an_analysis_shows_the_policy_in_force(case, name):
-    lacks_cutoff = name == "refer-band" and " ".join(case.words) in WAYS
-    if lacks_cutoff or NEEDS.get(name, case.words[0]) not in case.words:
+    if NEEDS.get(name, case.words[0]) not in case.words:
         with pytest.raises(InputError):
             case.result(name)
         return

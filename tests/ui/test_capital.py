@@ -8,6 +8,7 @@ from tests.support import real_file
 from tests.ui.analyst import LEFT, Key
 from tests.ui.test_main_job import export, number
 from workbench.capital.regimes import CapitalSettings
+from workbench.core.formats import money
 from workbench.stages.economics.books import book
 from workbench.stages.policy.decision import Limits, decision
 
@@ -18,7 +19,6 @@ def test_lending_club_under_basel_iii_with_a_limit_and_a_recession(analyst, tmp_
     analyst.choose("Amount", "funded_amnt")
     analyst.click("Each loan's own terms")
     analyst.choose("Each loan's rate", "int_rate")
-    analyst.choose("Regime", "Basel III, internal ratings")
     analyst.type("Capital limit", "6m")
     calm = number(analyst.headline("profit"))
     analyst.click("Economic outlook")
@@ -36,32 +36,35 @@ def test_lending_club_under_basel_iii_with_a_limit_and_a_recession(analyst, tmp_
         profit += chance * frame["funded_amnt"] * (margin - 0.12 * rule.capital(pds, 0.6))
     capital = frame["funded_amnt"] * rule.capital(loans.pd, 0.6)
     best = profit.groupby(loans.pd).sum().cumsum()[capital.groupby(loans.pd).sum().cumsum() <= 6e6]
-    assert number(analyst.headline("profit")) == round(best.max()) < calm
+    assert analyst.headline("profit") == money(best.max()) and best.max() < calm
 
     assert "runs short in Recession" in analyst.panel("scenarios").view.finding.text()
     workbook = export(analyst, tmp_path / "r.xlsx")
     cells = [cell for row in workbook["Summary"].values for cell in row]
     assert any(isinstance(cell, float) and round(cell) == round(best.max()) for cell in cells)
-    assert any("Recession (30%): odds of default × 2" in str(cell) for cell in cells)
+    assert any("worst scenario, 'Recession'" in str(cell) for cell in cells)
     assert "Recession" in [row[0] for row in workbook["Scenarios"].values]
 
 
-def test_a_conflict_offers_the_nearest_policy(analyst):
+def test_limits_that_no_policy_keeps_stay_in_view_with_the_nearest_policy(analyst):
     analyst.try_sample()
-    panel, study = analyst.panel("policy"), analyst.study
+    banner = analyst.window.workspace.problem
     analyst.click("More limits")
     analyst.type("Minimum acceptance", "65")
-    assert "the capital limit of 2,500,000 and the minimum acceptance of 65%" in panel.refusal.text
-    assert analyst.study is study
-    analyst.click(panel.refusal.action)
+    analyst.type("Funding rate", "3.9")
+    assert analyst.study.get(Limits).min_accept_rate == 0.65
+    assert "the capital limit of 2,500,000 and the minimum acceptance of 65%" in banner.text
+    assert number(nearest := analyst.headline("accept_rate")) == pytest.approx(58.7, abs=0.15)
+    assert nearest in analyst.panel("overview").view.finding.text()
+    analyst.click(banner.action)
     assert analyst.study.get(Limits).min_accept_rate == pytest.approx(0.587, abs=1e-3)
-    assert not panel.refusal.text
+    assert (banner.text, analyst.headline("accept_rate")) == ("", nearest)
 
 
 def test_another_way_to_accept_is_dragged_and_set_beside_a_pinned_policy(analyst):
     analyst.try_sample()
     panel, before = analyst.panel("policy"), decision(analyst.study)
-    analyst.click("Pin")
+    analyst.click("Keep")
     analyst.choose("Accept by", "Profit on capital")
     assert number(analyst.headline("profit")) > before.outcome.profit
     view, loans = panel.view.charts.views[1], book(analyst.study)
@@ -69,19 +72,19 @@ def test_another_way_to_accept_is_dragged_and_set_beside_a_pinned_policy(analyst
     order = np.argsort(-loans.profit / loans.capital)
     within = order[loans.capital[order].cumsum() <= view.handles()[0].value()]
     profit = loans.profit[within].sum()
-    assert number(analyst.headline("profit")) == round(profit)
+    assert analyst.headline("profit") == money(profit)
     QTest.mouseRelease(view.plot.viewport(), LEFT, pos=at)
     analyst.settle()
-    assert number(analyst.headline("profit")) == round(profit)
+    assert analyst.headline("profit") == money(profit)
     analyst.focus(panel.best)
     analyst.settle()
-    gain = analyst.panel("compare-policies").view.figures.tiles["gain"].value.text()
-    assert number(gain) == round(profit - before.outcome.profit)
+    aside = analyst.window.workspace.strip.tiles["profit"].aside.text()
+    assert aside.endswith(f"▼{money(before.outcome.profit - profit)}")
 
 
 def test_a_preset_is_edited_saved_and_loaded(analyst, tmp_path):
     analyst.try_sample()
-    panel = analyst.panel("policy")
+    panel = analyst.panel("regimes")
     analyst.click(panel.capital.more.toggle)
     assert analyst.control("Capital ratio").placeholderText() == "8%"
     analyst.type("Capital ratio", "13")

@@ -1,11 +1,12 @@
 """Extra data, profit scoring and lying, by mouse and keyboard."""
 
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QSlider
+from PySide6.QtWidgets import QSlider
 
 from tests.support import real_file
 from tests.ui.analyst import LEFT, Key, wait
-from tests.ui.test_main_job import export, number
+from tests.ui.test_main_job import export
+from workbench.core.formats import money
 from workbench.stages.economics.books import book
 from workbench.stages.policy.decision import decision
 
@@ -16,10 +17,11 @@ def figure(panel, name):
 
 def test_the_three_questions_on_lending_club(analyst, tmp_path):
     analyst.open(real_file("lending-club-2016.csv"))
+    analyst.choose("Amount", "funded_amnt")
+    analyst.click("Each loan's own terms")
+    analyst.choose("Each loan's rate", "int_rate")
     data = analyst.panel("data-value")
     assert "Tick the columns" in data.problem.text
-    analyst.choose("Amount", "funded_amnt")
-    analyst.choose("Each loan's rate", "int_rate")
     analyst.tick("Columns to buy", "inq_last_6mths", "open_il_12m")
     analyst.type("Price per applicant", "40")
     analyst.choose("By segment", "term")
@@ -38,11 +40,13 @@ def test_the_three_questions_on_lending_club(analyst, tmp_path):
     analyst.type("Random splits", "5")
     assert "Do not adopt" in scoring.view.warnings.text
     before = analyst.headline("profit")
+    analyst.click("Way to accept")
     analyst.choose("Accept by", "Maximum utility")
     profit = round(decision(analyst.study).outcome.profit)
-    assert number(analyst.headline("profit")) == profit != number(before)
+    assert analyst.headline("profit") == money(profit) != before
 
-    workbook = export(analyst, tmp_path / "r.xlsx")
+    chosen = "Features: Value of extra data", "Policy: Application fraud", "Compare: Profit scoring"
+    workbook = export(analyst, tmp_path / "r.xlsx", *chosen)
     for sheet, panel in (
         ("Value of extra data", data),
         ("Application fraud", lying),
@@ -62,10 +66,10 @@ def test_a_long_comparison_shows_progress_and_can_be_stopped(analyst):
     line.selectAll()
     QTest.keyClicks(line, "500")
     QTest.keyClick(line, Key.Key_Return)
-    buttons = analyst.window.statusBar().findChildren(QAbstractButton)
+    stop = analyst.window.stop
     for _ in range(500):
         wait(10)
-        if stop := next((button for button in buttons if button.isVisible()), None):
+        if stop.isVisible():
             break
     QTest.mouseClick(stop, LEFT)
     analyst.settle()

@@ -10,20 +10,23 @@ from PySide6.QtWidgets import QApplication
 from tests.portfolios import loans, loans_file
 from tests.support import TAIWAN_HISTORY, real_file
 from tests.ui.analyst import CTRL, LEFT, Key
+from workbench.core.formats import money
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.roles import Roles
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.books import book
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.decision import CutoffSettings, Limits
+from workbench_ui.widgets.editors import typed_number
 
 
 def number(text):
-    return float(text.split(" ")[0].replace(",", "").rstrip("%"))
+    return typed_number(text.split(" ")[0].rstrip("%"), percent=False)
 
 
-def export(analyst, path):
+def export(analyst, path, *analyses):
     analyst.press(Key.Key_E)
+    analyst.tick("Further analyses", *analyses)
     analyst.answering(path)
     analyst.click("Export…")
     assert str(path) in analyst.window.banner.text
@@ -54,9 +57,7 @@ def test_taiwan_from_file_to_report(analyst, tmp_path):
     analyst.panel("models")
     summary = export(analyst, tmp_path / "taiwan.xlsx")["Summary"]
     cells = [cell.value for row in summary.iter_rows() for cell in row]
-    assert any(
-        isinstance(c, float) and round(c) == number(analyst.headline("profit")) for c in cells
-    )
+    assert analyst.headline("profit") in [money(cell) for cell in cells if isinstance(cell, float)]
 
 
 @pytest.mark.parametrize(
@@ -75,7 +76,7 @@ def test_figures_follow_the_cutoff_while_it_is_dragged(analyst):
     at = analyst.drag(view.plot, (view.handles()[0].value(), 0), (0.3, 0), let_go=False)
     accepted = loans.pd <= view.handles()[0].value()
     assert analyst.study.get(CutoffSettings).cutoff_pd is None
-    assert number(analyst.headline("profit")) == round(loans.profit[accepted].sum())
+    assert analyst.headline("profit") == money(loans.profit[accepted].sum())
     assert "breaks the capital limit" in panel.view.finding.text()
     QTest.mouseRelease(view.plot.viewport(), LEFT, pos=at)
     analyst.settle()
@@ -117,7 +118,8 @@ def test_a_bad_edit_straight_after_undo_is_taken_back(analyst, tmp_path):
     analyst.type("Loss given default", "30")
     document.undo()
     analyst.window.jobs.cancel()
-    analyst.type("Capital limit", "0.01")
+    analyst.window.document.edit(opened.change(Roles, target="nothing"))
+    analyst.settle()
     assert analyst.study is opened
     assert document.can_redo
 
@@ -125,7 +127,6 @@ def test_a_bad_edit_straight_after_undo_is_taken_back(analyst, tmp_path):
 @pytest.mark.parametrize(
     ("field", "typed", "message"),
     [
-        ("Capital limit", "0.01", "admits nobody"),
         ("Capital limit", "lots", "'lots' is not a number"),
         ("Loss given default", "140", "140% is too high"),
     ],
@@ -228,7 +229,7 @@ def test_the_wheel_changes_no_field_without_the_focus(analyst):
     analyst.try_sample()
     study = analyst.study
     analyst.focus(analyst.control("Capital limit"))
-    for name in ("Regime", "Share of applicants accepted"):
+    for name in ("Accept by", "Share of applicants accepted"):
         still = (Qt.MouseButton.NoButton, Qt.KeyboardModifier(0), Qt.ScrollPhase(0), False)
         turn = QWheelEvent(QPointF(5, 5), QPointF(5, 5), QPoint(), QPoint(0, -120), *still)
         QApplication.sendEvent(analyst.control(name), turn)

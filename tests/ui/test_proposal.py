@@ -28,14 +28,15 @@ def test_the_raw_export_takes_one_page_and_is_illustrative_until_confirmed(analy
     assert analyst.study.get(Tape).ended == "Last paid"
     assert "Sex" in portfolio(analyst.study).candidates
     strip = analyst.window.workspace.strip
-    assert strip.illustrative.isVisible()
+    assert strip.flag.isVisible()
     summary = export(analyst, tmp_path / "r.xlsx")["Summary"]
-    assert any("Illustrative" in str(cell) for row in summary.values for cell in row)
+    assert any("illustrative" in str(cell) for row in summary.values for cell in row)
+    analyst.click("Go to Policy")
     analyst.click("These figures are mine")
-    assert not strip.illustrative.isVisible()
+    assert not strip.flag.isVisible()
     export(analyst, tmp_path / "r2.xlsx")
     summary = openpyxl.load_workbook(tmp_path / "r2.xlsx")["Summary"]
-    assert not any("Illustrative" in str(cell) for row in summary.values for cell in row)
+    assert not any("illustrative" in str(cell) for row in summary.values for cell in row)
 
 
 def test_a_leak_is_let_in_by_unticking_it(analyst):

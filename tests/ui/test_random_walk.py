@@ -11,6 +11,7 @@ from tests.portfolios import loans_file
 from tests.ui.analyst import Key, wait
 from workbench import InputError, Study, analyse
 from workbench.analyses.catalogue import PAGES
+from workbench.core.formats import money, percent
 from workbench_ui.widgets.editors import ChoiceEditor, Editor, SwitchEditor, TextEditor, TicksEditor
 from workbench_ui.widgets.form import RowsEditor
 
@@ -60,7 +61,7 @@ def fresh_policy(study):
 def test_a_random_walk_ends_on_the_figures_of_a_fresh_run(analyst, tmp_path, seed):
     chance, window, path = random.Random(seed), analyst.window, loans_file(tmp_path)
     analyst.open(path)
-    steps = ["portfolio", "features", "models", "timing", "policy"]
+    steps = ["portfolio", "features", "models", "timing", "policy", "compare-policies"]
     acts = [
         (10, lambda: edit(analyst, chance)),
         (3, lambda: window.show_panel(chance.choice(steps))),
@@ -85,7 +86,7 @@ def test_a_random_walk_ends_on_the_figures_of_a_fresh_run(analyst, tmp_path, see
         assert str(fresh) in window.workspace.problem.text
         assert window.document.can_undo
         analyst.command("Undo")
-    assert analyst.headline("profit") == fresh.figure("profit").text
-    assert analyst.headline("accept_rate") == fresh.figure("accept_rate").text
+    assert analyst.headline("profit") == money(fresh.figure("yearly_profit").value)
+    assert analyst.headline("accept_rate") == percent(fresh.figure("accept_rate").value)
     window.show_panel("compare-models")
     wait(30)  # The fixture now quits, in the middle of that job.

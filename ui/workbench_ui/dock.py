@@ -48,7 +48,8 @@ class Dock(QDockWidget):
         for at, (title, analyses) in enumerate(spec.tabs.items()):
             self.tabs.addTab(title)
             self.tabs.setTabToolTip(at, tip(" ".join(one.question for one in analyses)))
-        self.tabs.setVisible(len(spec.tabs) > 1)
+        if len(spec.tabs) == 1:
+            self.tabs.hide()
         self.tabs.currentChanged.connect(self._tab_chosen)
         bar = row(label(spec.title, "panel", wrap=False), self.tabs, None, gap=14)
         bar.setContentsMargins(14, 0, 6, 0)

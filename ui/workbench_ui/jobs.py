@@ -49,8 +49,8 @@ def explain(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory for this. Close other programs, or use fewer rows."
     return (
-        f"The workbench has a fault here ({type(error).__name__}: {error}). It is not your input, "
-        "and your study is unchanged. Help > Show the log has the details."
+        f"The workbench has a fault here ({type(error).__name__}: {error}). Your input is not the "
+        "cause, and your study is unchanged. Help > Show the log has the details."
     )
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtCore import QByteArray, QRect, Qt
 from PySide6.QtWidgets import QDockWidget, QMainWindow
 
-from workbench.analyses.catalogue import PAGES
+from workbench.analyses.catalogue import FORMER_NAMES, PAGES
 
 _UNSEEN = Qt.WidgetAttribute.WA_DontShowOnScreen
 
@@ -25,9 +25,9 @@ def pages_in_view(names: Sequence[str], state: QByteArray) -> list[tuple[str, QR
     # Qt keeps the docks of the tabs at the back off the screen, to the left.
     shown = [d for d in docks if d.isVisible() and (d.isFloating() or d.geometry().right() >= 0)]
     found = [
-        (dock.objectName(), dock.geometry() if dock.isFloating() else None)
+        (name, dock.geometry() if dock.isFloating() else None)
         for dock in sorted(shown, key=lambda dock: (dock.isFloating(), dock.x()))
-        if restored and dock.objectName() in PAGES
+        if restored and (name := FORMER_NAMES.get(dock.objectName(), dock.objectName())) in PAGES
     ]
     scratch.close()
     scratch.deleteLater()

@@ -124,9 +124,6 @@ def _style_sheet(c: Colours, points: float) -> str:
         QLabel[look="toast"] {{
             background: {c.text}; color: {c.base}; border-radius: 6px; padding: 6px 10px;
         }}
-        QLabel[look="formula"] {{
-            background: {c.base}; border: 1px solid {c.rule}; border-radius: 6px; padding: 4px;
-        }}
         QLabel:disabled {{ color: {_DISABLED}; }}
 
         QFrame[look="note"] {{ background: {c.note}; border-radius: 6px; }}

@@ -39,6 +39,7 @@ PANELS = {one.name: one for one in (_OVERVIEW, *(package.PANEL for package in _P
 TEXTBOOK = textbook.PANEL
 # All that the window can show, by name.
 PAGES = {one.name: one for each in PANELS.values() for one in each.analyses}
+FORMER_NAMES = {name: one.name for one in PAGES.values() for name in one.formerly}
 ANALYSES = tuple(one for one in PAGES.values() if one.has_definition)
 # The way from a file to a monitored policy, which every report follows.
 STEPS = tuple(

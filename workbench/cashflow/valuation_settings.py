@@ -119,8 +119,8 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
     prior_loans: float = setting(
         0.5,
         "Trust in the PD, in loans",
-        "In Models 2 and 4A the PD counts for this many loans seen to the end. The less, the more "
-        "each repaid loan lowers it.",
+        "In Models 2 and 4A, the first PD has the weight of this many of the customer's own "
+        "loans. With a smaller number, each repaid loan lowers the PD more.",
         low=0.01,
         high=1e6,
         place="advanced",
@@ -128,7 +128,8 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
     prior_months: float = setting(
         24.0,
         "Trust in the chain, in months",
-        "In Model 4 each row of the applicant's chain counts for this many of their own months.",
+        "In Model 4, the applicant's first roll rates have the weight of this many months of "
+        "their own payments.",
         low=2,
         high=1e6,
         place="advanced",

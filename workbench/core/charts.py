@@ -75,9 +75,12 @@ class LineChart:
 
 @dataclass(frozen=True, eq=False)
 class Bars:
+    """With `starts`, each bar floats from there, as the steps of a waterfall do."""
+
     name: str
     values: ArrayLike
     interval: tuple[ArrayLike, ArrayLike] | None = None
+    starts: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,11 @@ class BarChart:
     value: Axis
     series: Sequence[Bars]
     horizontal: bool = False
+
+    @property
+    def is_waterfall(self) -> bool:
+        """Its series then share each place, since only one has a bar there."""
+        return any(bars.starts is not None for bars in self.series)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +115,30 @@ class HeatMap:
 
 
 Chart: TypeAlias = LineChart | BarChart | HeatMap
+
+
+def waterfall(
+    title: str,
+    category_title: str,
+    categories: Sequence[str],
+    value: Axis,
+    values: ArrayLike,
+    totals: Sequence[int],
+) -> BarChart:
+    """Bars that each start where the last one ended. Those at `totals` stand on zero."""
+    steps = np.asarray(values, dtype=float)
+    is_total = np.isin(np.arange(len(steps)), np.mod(totals, len(steps)))
+    starts, level = np.zeros(len(steps)), 0.0
+    for at, step in enumerate(steps):
+        starts[at] = 0.0 if is_total[at] else level
+        level = starts[at] + step
+    kinds = {"Total": is_total, "Fall": ~is_total & (steps < 0), "Rise": ~is_total & (steps >= 0)}
+    series = [
+        Bars(name, np.where(kind, steps, np.nan), starts=starts)
+        for name, kind in kinds.items()
+        if kind.any()
+    ]
+    return BarChart(title, category_title, categories, value, series, horizontal=True)
 
 
 def thin(length: int, most: int = 300) -> Ints:

@@ -34,7 +34,10 @@ def kin_of(
         if first is not None and len(np.unique(first)) >= _FEWEST_GROUPS:
             keys.append(first)
             notices.append(
-                Notice(f"Rows with the same {name} are never split between fit and test.")
+                Notice(
+                    f"Rows with the same {name} are kept together, so that a model is never "
+                    "tested on a copy of a row that it was fitted on."
+                )
             )
     if (copies := _copies(frame[list(columns)])) is not None:
         keys.append(copies)

@@ -99,7 +99,8 @@ def statuses_of(data: Dataset, roles: Roles, whole: Dataset) -> Statuses:
     if missing := int((blank := (np.isnan(status) & ~running)[~left_out]).sum()):
         where = f" ({cells_at(data, target, blank)})" if are_few(blank) else ""
         text = (
-            f"With no outcome: {plural(missing, 'row')}{where}. They are scored, never fitted on."
+            f"With no outcome: {plural(missing, 'row')}{where}. They are scored, and no model is "
+            "fitted on them."
         )
         data = data.noting(Notice(text))
     return Statuses(data, status[~left_out], running[~left_out], doubtful[~left_out])

@@ -50,7 +50,7 @@ class Tape(Settings, key="tape", title="Dates and cash"):
     young_loans: bool = setting(
         True,
         "Learn from young loans",
-        "A loan whose window is not over counts for the part of it that it has survived.",
+        "A loan that is too young to have an outcome counts for the months that it has survived.",
         place="advanced",
     )
     censored: tuple[str, ...] = setting(
@@ -69,7 +69,8 @@ class Tape(Settings, key="tape", title="Dates and cash"):
     literal: bool = setting(
         False,
         "Cells as release 0.1.0 took them",
-        "A version that it approved mends no slip, and times no loan of a file without open ones.",
+        "For a version that release 0.1.0 approved: mistyped cells are taken as they stand, and a "
+        "file with no open loans gets no default timing.",
         place="hidden",
     )
 

@@ -111,8 +111,8 @@ def closed_form(chain: Chain) -> ClosedForm:
         if error < _TOLERANCE and all(abs(term.coefficient) < 1e5 for term in terms):
             return form
     text = (
-        "The roots lie too close together for a stable formula. The PDs shown come from powers of "
-        "the matrix and are exact."
+        "This chain's formula cannot be written out accurately, because its roots are too close "
+        "together. The PDs shown come from powers of the matrix and are exact."
     )
     return ClosedForm(limit, None, (Notice(text),))
 

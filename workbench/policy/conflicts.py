@@ -52,8 +52,9 @@ def _conflict(curve: CutoffCurve, limits: Sequence[Limit], reorder: Reorder | No
     totals = under(nearest)
     at = totals.at(best_of(totals.aim, workable(totals, nearest)))
     remedy = (
-        f"The nearest policy that works accepts {percent(at.accept_rate)} of applicants, for a "
-        f"{'profit' if at.profit >= 0 else 'loss'} of {money(abs(at.profit))}: {_change(ways[0])}."
+        f"The nearest policy that is possible accepts {percent(at.accept_rate)} of applicants, "
+        f"for a {'profit' if at.profit >= 0 else 'loss'} of {money(abs(at.profit))}: "
+        f"{_change(ways[0])}."
     ) + "".join(f" Or {_change(way)}." for way in ways[1:])
     if len(clash) > 1:
         cause = f"No policy keeps {listed(f'{one.called} of {one.text}' for one in clash)} at once."

@@ -32,7 +32,7 @@ class ChartMaker:
         native.set_title(title)
         native.set_size({"width": width, "height": height})
         native.set_chartarea({"border": {"color": RULE}})
-        alone = isinstance(chart, BarChart) and len(chart.series) == 1
+        alone = isinstance(chart, BarChart) and (len(chart.series) == 1 or chart.is_waterfall)
         names = [series.name for series in chart.series]
         repeats = [at for at, name in enumerate(names) if name in names[:at]]
         legend = {"position": "bottom", "font": _FONT, "delete_series": repeats}
@@ -77,9 +77,13 @@ class ChartMaker:
         }
 
     def _bars(self, chart: BarChart) -> Any:
-        native = self._workbook.book.add_chart({"type": "bar" if chart.horizontal else "column"})
+        kind = {"type": "bar" if chart.horizontal else "column"}
+        stacked = {"subtype": "stacked"} if chart.is_waterfall else {}
+        native = self._workbook.book.add_chart(kind | stacked)
         categories = self._cells(list(chart.categories))
-        for bars, colour in zip(chart.series, cycle(PALETTE)):
+        if chart.is_waterfall:
+            self._steps(native, chart, categories)
+        for bars, colour in zip(() if chart.is_waterfall else chart.series, cycle(PALETTE)):
             values = np.asarray(bars.values, dtype=float)
             series = {"name": self._label(bars.name), "categories": categories, "gap": 50}
             series |= {"values": self._cells(values), "fill": {"color": colour}}
@@ -104,6 +108,22 @@ class ChartMaker:
             native.set_x_axis(names)
             native.set_y_axis(values_axis)
         return native
+
+    def _steps(self, native: Any, chart: BarChart, categories: list[Any]) -> None:
+        """Excel stacks outward from zero, so a step is an unseen bar and a part on each side."""
+        starts = np.asarray(chart.series[0].starts, dtype=float)
+        ends = starts + np.nansum([np.asarray(one.values, dtype=float) for one in chart.series], 0)
+        low, high = np.minimum(starts, ends), np.maximum(starts, ends)
+        parts: list[tuple[str, ArrayLike, dict[str, Any]]] = [
+            ("Start", low.clip(min=0) + high.clip(max=0), {"none": True})
+        ]
+        for bars, colour in zip(chart.series, cycle(PALETTE)):
+            own = np.isfinite(np.asarray(bars.values, dtype=float))
+            for side in (high.clip(min=0) - low.clip(min=0), low.clip(max=0) - high.clip(max=0)):
+                parts.append((bars.name, np.where(own, side, np.nan), {"color": colour}))
+        for name, values, fill in parts:
+            cells = {"name": self._label(name), "values": self._cells(values)}
+            native.add_series({**cells, "categories": categories, "gap": 50, "fill": fill})
 
     def _lines(self, chart: LineChart) -> Any:
         native = self._workbook.book.add_chart({"type": "scatter", "subtype": "straight"})

@@ -87,15 +87,17 @@ def _lines(axes: Any, chart: LineChart) -> None:
 
 
 def _bars(axes: Any, chart: BarChart) -> None:
-    places, width = np.arange(len(chart.categories)), 0.8 / len(chart.series)
+    places, apart = np.arange(len(chart.categories)), not chart.is_waterfall
+    width = 0.8 / (len(chart.series) if apart else 1)
     draw, error = (axes.barh, "xerr") if chart.horizontal else (axes.bar, "yerr")
     for at, (one, colour) in enumerate(zip(chart.series, PALETTE, strict=False)):
         values = np.asarray(one.values, dtype=float)
         spread = {error: np.abs(np.asarray(one.interval) - values)} if one.interval else {}
         draw(
-            places - 0.4 + width * (at + 0.5),
+            places - 0.4 + width * (at * apart + 0.5),
             values,
             width,
+            0 if one.starts is None else one.starts,
             color=colour,
             label=f" {one.name}",
             ecolor="#555555",

@@ -34,7 +34,7 @@ def migrated(document: Document) -> Document:
     for step in _STEPS[document["version"] - 1 :]:
         document = step(document)
     for study in (document, *document.get("versions", ())):
-        _name_the_pin(study["settings"])
+        _merge_analyses(study["settings"])
     return document
 
 
@@ -119,12 +119,19 @@ def _keep_as_approved(settings: dict[str, Any]) -> None:
         settings.setdefault("preparation", {})["binary"] = True
 
 
-def _name_the_pin(settings: dict[str, Any]) -> None:
-    """Its one pinned policy is an alternative, and two versions are compared as any two are."""
+def _merge_analyses(settings: dict[str, Any]) -> None:
+    """Its pinned policy is an alternative, and analyses that are now one share their settings."""
     if pinned := settings.get("pinned", {}).pop("settings", None):
         settings["pinned"]["alternatives"] = [{"name": "The pinned policy", "settings": pinned}]
     for key, name in settings.pop("compare-versions", {}).items():
         settings.setdefault("compare-policies", {})[key] = name
+    for old, key in {
+        "redundancy": "groups",
+        "feature-stability": "top",
+        "feature-count": "model",
+    }.items():
+        if key in (group := settings.pop(old, {})):
+            settings.setdefault("selection-checks", {})[key] = group[key]
 
 
 def _from_format_2(document: Document) -> Document:

@@ -93,7 +93,9 @@ def test_three_options_answer_whether_more_can_be_accepted_at_the_same_loss(stud
     result = analyse("compare-policies", pin(pin(asked, goal="options"), goal="options"))
     assert result.finding.startswith(answer)
     assert len(found := lines(result)) == 5
-    assert found.loc["Draft", "profit"] == pytest.approx(PROFIT[FRAME["pd"].argsort()].cumsum().max())
+    assert found.loc["Draft", "profit"] == pytest.approx(
+        PROFIT[FRAME["pd"].argsort()].cumsum().max()
+    )
 
 
 def test_on_a_dated_tape_the_same_loss_is_that_of_a_years_lending():

@@ -1,10 +1,10 @@
 from tests.analyses.known_law import FRAME, STUDY
 from tests.credit import study_of
-from workbench.analyses.features import feature_count, redundancy
+from workbench.analyses.features import selection_checks
 
 
 def test_copies_share_a_group_and_one_is_kept():
-    table = redundancy.run(study_of(FRAME.assign(monthly=FRAME.income / 12))).table("groups")
+    table = selection_checks.run(study_of(FRAME.assign(monthly=FRAME.income / 12))).table("groups")
     group, keep = (
         dict(zip(table.column("Column"), table.column(h), strict=True)) for h in ("Group", "Keep")
     )
@@ -13,4 +13,4 @@ def test_copies_share_a_group_and_one_is_kept():
 
 
 def test_the_four_real_columns_are_enough():
-    assert feature_count.run(STUDY).figure("enough_columns").value == 4
+    assert selection_checks.run(STUDY).figure("enough_columns").value == 4

@@ -122,7 +122,7 @@ def test_ignored_columns_can_be_tried_and_hand_bins_do_not_smuggle_them_into_the
     ("rows", "options", "message"),
     [
         (1000, {}, "None is ticked"),
-        (1000, {"extra": ["known"]}, "both had and on trial"),
+        (1000, {"extra": ["known"]}, "is ticked both as"),
         (1000, {"extra": ["bad"]}, "No model may use"),
         (1000, {"extra": ["n1"]}, "prohibited"),
         (1000, {"extra": ["evn"]}, "evn"),

@@ -231,7 +231,7 @@ def test_with_parcelling_a_bin_has_one_observed_bad_rate():
 
 def test_the_two_mean_pds_of_a_hold_out_with_rejects_say_whose_they_are():
     result = find("models").answer(study_of(with_rejects(), ONLY_CARD, holdout_share=0.3))
-    (judged,) = result.table("models").column("Mean PD, judged rows")
+    (judged,) = result.table("models").column("Mean PD, held out")
     assert result.figure("mean_pd").label == "Mean PD, all applicants"
     assert result.figure("mean_pd").value > judged
 

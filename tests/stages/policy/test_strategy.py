@@ -210,7 +210,7 @@ def test_rules_that_never_decide_are_named(study):
     said = " ".join(
         analyse("policy", configure(study, strategy={"rules": rules})).to_json()["notices"]
     )
-    assert "'Newer' is hidden by 'New'" in said
+    assert "'Newer' never decides, since 'New'" in said
     assert "'Typo' never fires" in said and "is never 'Yse'" in said
 
 

@@ -153,7 +153,7 @@ def test_known_bad_loans_are_in_stage_3_at_the_policys_lgd():
     result = analyse(ECL, study)
     assert result.table("stages").column("Accounts") == [4771, 0, 1189]
     assert figures_of(result)["ecl_stage_3"] == pytest.approx(0.6 * owed)
-    assert "set apart from the policy's 60.00%" in said(analyse(ECL, study, lgd=0.5))
+    assert "where the policy uses 60.00%" in said(analyse(ECL, study, lgd=0.5))
     assert analyse(ECL, study, bad_is="written-off").table("stages").column("Accounts") == [
         4771,
         0,

@@ -224,7 +224,7 @@ class ImportDialog(QDialog):
         self._show_problem(reading.question, "warning")
         notices = sorted(data.notices, key=lambda n: n.level != "warning") if data else []
         notes = [notice.text for notice in notices]
-        more = f"\n…and {len(notes) - _NOTES_SHOWN} more, under Analyses > Data quality."
+        more = f"\n…and {len(notes) - _NOTES_SHOWN} more, under Portfolio, Data quality."
         shown = "\n".join(notes[:_NOTES_SHOWN]) + (more if len(notes) > _NOTES_SHOWN else "")
         self.notes.say(shown, notices[0].level if notices else "note")
         if data is not None:

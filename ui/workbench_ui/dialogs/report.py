@@ -5,7 +5,7 @@ from __future__ import annotations
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QDialog, QWidget
 
-from workbench.analyses.catalogue import PANELS, QUESTIONS, STEPS
+from workbench.analyses.catalogue import PANELS, QUESTIONS, STEPS, find
 from workbench.analyses.fit import fits
 from workbench.analyses.main_job import ReportSettings, reported
 from workbench.study.study import Study
@@ -28,7 +28,7 @@ class ReportDialog(QDialog):
             {step.name: step.title for step in STEPS},
             [step.name for step in STEPS if step.name not in choice.omitted],
         )
-        ticked = reported(study)
+        ticked = {find(name).name for name in reported(study)}
         # The ticked ones first, so that nothing goes into the report from out of sight.
         questions = sorted(
             (one for one in QUESTIONS if fits(one, study) and one.panel != "overview"),

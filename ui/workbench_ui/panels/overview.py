@@ -16,7 +16,6 @@ from workbench.analyses.overview.evidence import AGAINST, FOR, OPEN, Point
 from workbench.analyses.overview.overview import Overview, overview
 from workbench.analyses.overview.progress import ATTENTION, DONE, Step
 from workbench.core.result import Result
-from workbench.stages.trials.replay import can_replay
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.jobs import Priority, explain
@@ -57,28 +56,24 @@ class OverviewPanel(Panel):
         self.body.setContentsMargins(16, 12, 16, 10)
 
     def refresh(self) -> None:
-        self.document.jobs.drop((self, "replay"))
+        self.document.jobs.drop((self, "in full"))
         super().refresh()
 
-    def compute(self, study: Study) -> tuple[Overview, bool]:
-        """The replay refits the model for each past day, so the rest is shown first."""
-        found = overview(study, replayed=False)
-        return found, found.verdict is not None and can_replay(study)
+    def compute(self, study: Study) -> Overview:
+        """The replay and the validation fit more models, so the rest is shown first."""
+        return overview(study, in_full=False)
 
-    def present(self, value: tuple[Overview, bool]) -> None:
-        found, replay_is_due = value
-        self._show(found, waiting=replay_is_due)
-        if replay_is_due:
+    def present(self, found: Overview) -> None:
+        self._show(found, waiting=found.verdict is not None)
+        if found.verdict:
             study = self.study
             self.document.jobs.submit(
-                (self, "replay"),
+                (self, "in full"),
                 lambda: overview(workable(study)),
                 partial(self._show, waiting=False),
-                lambda error: self.verdict.say(
-                    f"No verdict, for lack of a replay. {explain(error)}"
-                ),
+                lambda error: self.verdict.say(f"There is no verdict yet. {explain(error)}"),
                 priority=Priority.HIDDEN,
-                doing="Replaying the policy on past loans",
+                doing="Weighing the evidence",
             )
 
     def changeEvent(self, event: QEvent) -> None:
@@ -90,7 +85,7 @@ class OverviewPanel(Panel):
         self.found = found
         self.view.show_result(Result(found.recommendation))
         if waiting:
-            self.verdict.say("The verdict waits for the replay on past loans…", "note")
+            self.verdict.say("Weighing the evidence. The verdict will follow…", "note")
         elif verdict := found.verdict:
             offer = "Show me", partial(self.wanted.emit, verdict.page)
             self.verdict.say(f"Verdict. {verdict.text}", _LOOKS[verdict.side], offer)

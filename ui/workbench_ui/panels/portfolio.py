@@ -9,7 +9,6 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QMenu
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.catalogue import find
 from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.result import Result
@@ -113,7 +112,7 @@ class PortfolioPanel(Panel):
         self.table.show_roles({name: ", ".join(held) for name, held in roles.items() if name})
 
     def compute(self, study: Study) -> tuple[Result, Rows]:
-        result = self.analysis.run(study).extended(tables=find("data-quality").run(study).tables)
+        result = self.analysis.run(study)
         # The rows themselves take the place of the report's chart.
         return replace(result, charts=()), _rows(study)
 

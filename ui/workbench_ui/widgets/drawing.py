@@ -157,13 +157,18 @@ def draw_bars(plot: Plot, chart: BarChart) -> list[Key]:
     names, numbers = (plot.y_axis, plot.x_axis) if chart.horizontal else (plot.x_axis, plot.y_axis)
     names.describe(Axis(chart.category_title), chart.categories)
     numbers.describe(chart.value)
-    width, keys = 0.76 / max(len(chart.series), 1), []
+    width, keys = 0.76 / (1 if chart.is_waterfall else max(len(chart.series), 1)), []
     for index, (bars, colour) in enumerate(zip(chart.series, cycle(series_colours()))):
-        at = np.arange(len(chart.categories)) - 0.38 + (index + 0.5) * width
+        at = (
+            np.arange(len(chart.categories))
+            - 0.38
+            + (index * (not chart.is_waterfall) + 0.5) * width
+        )
         values = np.nan_to_num(np.asarray(bars.values, dtype=float), posinf=0, neginf=0)
-        shape = {"x": at, "width": width, "y0": 0, "height": values}
+        starts = np.zeros(len(at)) if bars.starts is None else bars.starts
+        shape = {"x": at, "width": width, "y0": starts, "height": values}
         if chart.horizontal:
-            shape = {"y": at, "height": width, "x0": 0, "width": values}
+            shape = {"y": at, "height": width, "x0": starts, "width": values}
         plot.addItem(pg.BarGraphItem(**shape, brush=colour, pen=pg.mkPen(None)))
         if bars.interval is not None:
             ends = np.column_stack(bars.interval).astype(float).ravel()
@@ -177,7 +182,7 @@ def draw_bars(plot: Plot, chart: BarChart) -> list[Key]:
         if not 0 <= index < len(chart.categories):
             return ""
         values = [(bars.name, np.asarray(bars.values, dtype=float)[index]) for bars in chart.series]
-        lines = [f"{name}: {show(value, chart.value.format)}" for name, value in values]
+        lines = [f"{name}: {show(v, chart.value.format)}" for name, v in values if np.isfinite(v)]
         return "\n".join([chart.categories[index], *lines])
 
     plot.read_out = read_out
@@ -185,7 +190,13 @@ def draw_bars(plot: Plot, chart: BarChart) -> list[Key]:
 
 
 def bar_ranges(chart: BarChart) -> tuple[tuple[float, float], tuple[float, float]]:
-    values = [[0], *(bars.values for bars in chart.series)]
+    values = [
+        [0],
+        *(
+            np.add(np.asarray(bars.values, dtype=float), 0 if bars.starts is None else bars.starts)
+            for bars in chart.series
+        ),
+    ]
     values += [end for bars in chart.series for end in bars.interval or ()]
     names, numbers = (-0.5, len(chart.categories) - 0.5), chart.value.limits or _extent(values)
     return (numbers, names) if chart.horizontal else (names, numbers)

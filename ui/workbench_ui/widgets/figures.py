@@ -36,7 +36,7 @@ class Tile(QWidget):
         self.value.setText(figure.text)
         self.aside.setText(f"({figure.range})" if figure.range else "")
         self.aside.setVisible(bool(figure.range))
-        self.setToolTip(tip(f"{figure.exact}. {figure.help}"))
+        self.setToolTip(tip(f"{figure.label}: {figure.exact}. {figure.help}"))
 
 
 class FigureRow(QWidget):

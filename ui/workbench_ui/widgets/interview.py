@@ -101,7 +101,7 @@ class Interview(QWidget):
         advice = "Untick any that was not known when you decided, or that you may not use."
         self._model = holder(
             column(
-                label("The columns that carry the model", "heading"),
+                label("The columns that matter most to the model", "heading"),
                 label(advice, "muted"),
                 self._ticks,
             )
@@ -109,7 +109,7 @@ class Interview(QWidget):
         self._costs = holder(
             column(label("Your own costs, a year", "heading"), row(*self.costs, gap=18))
         )
-        self._skipping = label("One that you skip is assumed to have its likely answer.", "muted")
+        self._skipping = label("If you skip a question, its likely answer is assumed.", "muted")
         parts = (
             self._heading,
             self._skipping,

@@ -20,7 +20,6 @@ from workbench_ui.widgets.basics import (
     no_mnemonic,
     row,
     scrolling,
-    tip,
 )
 from workbench_ui.widgets.chart_view import ChartRow
 from workbench_ui.widgets.figures import FigureRow
@@ -28,15 +27,14 @@ from workbench_ui.widgets.tables import TableView, row_height
 
 _GRACE_MS = 150
 _WARNINGS_SHOWN, _ROWS_IN_VIEW = 2, 10
-_LONGEST_FORMULA = 330
+_FORMULA_KEY = "n is the number of months, and [n = k] is 1 in month k and else 0."
 
 
 class ResultView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.result: Result | None = None
-        self.finding, self.formula = label("", "finding"), label("", "formula")
-        self.formula.setTextFormat(Qt.TextFormat.RichText)
+        self.finding = label("", "finding")
         self.warnings, self.figures, self.charts = Banner(), FigureRow(), ChartRow()
         self.tabs, self.notes = QTabWidget(), label()
         self.tables: dict[str, TableView] = {}
@@ -60,8 +58,8 @@ class ResultView(QWidget):
         top.setAlignment(self.stale, Qt.AlignmentFlag.AlignTop)
         top.setStretch(0, 1)
         self.advice = Banner()
-        layout = column(top, self.warnings, self.figures, self.formula, self.split, self.advice)
-        layout.setStretch(4, 1000)
+        layout = column(top, self.warnings, self.figures, self.split, self.advice)
+        layout.setStretch(3, 1000)
         layout.addStretch(1)
         self.setLayout(layout)
         self._fade = QTimer(self, singleShot=True, interval=_GRACE_MS)
@@ -84,7 +82,7 @@ class ResultView(QWidget):
     def _set_stale(self, stale: bool, *, working: bool = False) -> None:
         self.stale.setText("Out of date" if self.finding.text() else "Working…")
         self.stale.setVisible(stale and (working or bool(self.finding.text())))
-        for part in (self.finding, self.figures, self.formula):
+        for part in (self.finding, self.figures):
             part.setEnabled(not stale)
 
     def show_result(self, result: Result) -> None:
@@ -98,9 +96,6 @@ class ResultView(QWidget):
             shown[-1] += f" ({len(doubts) - _WARNINGS_SHOWN} more under Assumptions.)"
         self.warnings.say("\n".join(shown), "warning")
         self.figures.show_figures(result.figures)
-        self.formula.setText(_typeset(result.formula))
-        self.formula.setToolTip(tip("n is the number of months. [n = k] is 1 in month k, else 0."))
-        self.formula.setVisible(0 < len(result.formula) <= _LONGEST_FORMULA)
         self.charts.show_charts(result.charts)
         line = self.fontMetrics().height()
         tallest = max((view.plot.minimumHeight() for view in self.charts.views), default=0)
@@ -118,8 +113,8 @@ class ResultView(QWidget):
         notes = [*doubts[_WARNINGS_SHOWN:], *flagged]
         notes += [one.text for one in result.notices if one.level == "note"]
         text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
-        if len(result.formula) > _LONGEST_FORMULA:
-            text = f"<b>Closed form</b><p>{_typeset(result.formula)}</p>{text}"
+        if result.formula:
+            text += f"<div><b>Closed form</b></div><p>{_typeset(result.formula)}</p>{_FORMULA_KEY}"
         self.notes.setText(text.replace("_", "_\u200b"))  # so that a long column name can wrap
         place = self.tabs.indexOf(self._aside)
         self.tabs.setTabText(place, f"Assumptions ({len(result.assumptions) + len(notes)})")

@@ -137,7 +137,7 @@ class TableModel(QAbstractTableModel):
         column = self.table.columns[section]
         answers: dict[int, Any] = {
             Role.DisplayRole: self.headings[section],
-            Role.ToolTipRole: tip(column.help),
+            Role.ToolTipRole: tip(column.help and f"{column.heading}. {column.help}"),
             Role.TextAlignmentRole: self._alignment(section),
         }
         return answers.get(role)

@@ -30,7 +30,7 @@ def scorecard_notices(study: Study) -> list[Notice]:
     keys = {"", *(card_key(study, label) for label in cards)}
     edited = dict.fromkeys(row.segment for row in study.get(ScorecardSettings).bins)
     if idle := [segment for segment in edited if segment not in keys]:
-        text = f"What was set by hand for {listed(idle)} is kept but not used"
+        text = f"What you set by hand for {listed(idle)} is kept, but is not in use"
         notices.append(Notice(f"{text}: there is no such card now."))
     return notices
 
@@ -42,9 +42,14 @@ def _fit_notices(study: Study, card: Scorecard, segment: str) -> Iterator[Notice
             dropped = listed((name for name, reason in card.dropped.items() if reason == why), 12)
             yield Notice(f"Left out of the scorecard: {dropped}. {why}.")
     if not card.bins:
-        yield warning("No column passes the selection, so all get one score. Use fewer segments.")
+        yield warning(
+            "No column passes the selection, so every applicant gets the same score. Use fewer "
+            "segments."
+        )
     if len(against := names[card.coefficients[1:] < 0]):
-        text = f"The points of {listed(against)} run against the bad rates of its bins."
+        text = (
+            f"In {listed(against)}, a bin with a higher bad rate gets more points than a safer one."
+        )
         yield warning(f"{text} Change its bins, or untick a column that overlaps it.")
     if len(inflated := names[card.vif > _HIGH_VIF]):
         text = f"Other columns overlap {listed(inflated)} heavily, which makes the points unsteady."
@@ -60,7 +65,10 @@ def _fit_notices(study: Study, card: Scorecard, segment: str) -> Iterator[Notice
         fixed = bins.name in by_hand and by_hand[bins.name].fixed
         rows = counts[: bins.ordinary].sum(axis=1)
         if not fixed and len(rows) > 1 and rows.min() < least * counts.sum():
-            yield Notice(f"{bins.name} keeps a bin under the smallest share, since it says much.")
+            yield Notice(
+                f"{bins.name} keeps a bin that is smaller than the minimum, because that bin "
+                "separates good from bad so well."
+            )
 
 
 def _hand_change_notices(study: Study, card: Scorecard, segment: str) -> Iterator[Notice]:
@@ -70,7 +78,9 @@ def _hand_change_notices(study: Study, card: Scorecard, segment: str) -> Iterato
     bins = dict(zip(card.features, card.bins, strict=True))
     if used := [row.column for row in rows if row.fixed and row.column in bins]:
         text = f"The bins of {listed(used)} were set by hand."
-        yield Notice(f"{text} Cross-validation cannot allow for that choice.")
+        yield Notice(
+            f"{text} They were chosen on all the rows, so the held-out AUC is a little flattering."
+        )
     for row in rows:
         if row.column not in bins:
             if (row.fixed or row.use == "keep") and row.column not in card.dropped:

@@ -92,7 +92,10 @@ def _points(study: Study, segment: str, card: Card, at: int) -> list[Column]:
     ]
     if inferred:
         rates = bad_rates(card.counts[at], card.class_weights or real.scale)
-        why = "What the card learnt from. The rejects' part of it is inferred, not observed."
+        why = (
+            "The bad rate that the card was fitted on. For rejects it is inferred, and not "
+            "observed."
+        )
         columns.append(Column("Bad rate, with rejects", rates, Format.PERCENT, why))
     if card.regression:
         columns.append(Column("Note", card.regression.notes[at]))
@@ -247,7 +250,7 @@ def range_chart(cards: Cards) -> BarChart:
     names = list(dict.fromkeys(name for own in spans.values() for name in own))
     names.sort(key=lambda name: -max(own.get(name, 0) for own in spans.values()))
     return BarChart(
-        "What each column can move",
+        "How many points each column can move the score",
         "Column",
         names,
         Axis("Points between its best and worst bin"),

@@ -38,9 +38,9 @@ def card_summary(study: Study, cards: Cards) -> str:
 
 def scale_text(scale: ScoreScale) -> str:
     return (
-        f"{scale.base_score:g} points stand for odds of {scale.base_odds:g} to 1, and "
-        f"{scale.points_to_double:g} more double them. The score is the sum of the points as "
-        "shown, and the PD is read from the score."
+        f"A score of {scale.base_score:g} stands for odds of {scale.base_odds:g} good loans to 1 "
+        f"bad, and every {scale.points_to_double:g} more points double the odds. The score is the "
+        "sum of the points as shown, and the PD is read from the score."
     )
 
 
@@ -64,7 +64,9 @@ def card_figures(cards: Cards, auc: float) -> list[Figure]:
     columns = _column_count(cards)
     return [
         *ranking_figures(auc),
-        Figure("characteristics", "Columns", columns, Format.COUNT, "Those that earn points."),
+        Figure(
+            "characteristics", "Columns", columns, Format.COUNT, "The columns that earn points."
+        ),
     ]
 
 

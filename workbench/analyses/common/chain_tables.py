@@ -15,7 +15,7 @@ from workbench.data.history.histories import Histories
 from workbench.markov.backtest import Backtest
 from workbench.markov.independence import Dependence
 
-FAILS_BELOW = "Below the test's level, the assumption fails."
+FAILS_BELOW = "A p-value under the test's level, usually 0.05, means that the assumption fails."
 
 MONTHS = Axis("Months", Format.COUNT)
 CUMULATIVE_PD = Axis("Cumulative PD", Format.PERCENT)
@@ -23,7 +23,7 @@ LOG_LOSS = Measure(
     "log_loss",
     "Log loss",
     Format.DECIMAL,
-    "How surprised the chain is by next month's state, on held-out data. Lower is better.",
+    "The error of the chain's forecast of next month's state, on held-out data. Lower is better.",
 )
 PD_ERROR = Measure(
     "pd_error",
@@ -100,7 +100,10 @@ def backtest_table(tests: Mapping[str, Backtest]) -> Table:
         LOG_LOSS.column([test.log_loss for test in each]),
         Column("Gain", gain, Format.DECIMAL, "The fall in log loss from the first row."),
         Column(
-            "Standard error", error, Format.DECIMAL, "Of that gain, with each account as one draw."
+            "Standard error",
+            error,
+            Format.DECIMAL,
+            "The standard error of the gain. Each account counts once, however many months it has.",
         ),
         PD_ERROR.column([test.pd_error for test in each]),
         Column(
@@ -177,7 +180,12 @@ def state_table(name: str, title: str, test: Dependence, found: Histories) -> Ta
             Column("State", [found.states[state] for state in live]),
             Column("Transitions", test.counts.sum(axis=(1, 2))[live], Format.COUNT),
             Column("Chi-square", test.statistics[live], Format.NUMBER),
-            Column("Degrees of freedom", test.degrees[live], Format.COUNT, "0: too thin to test."),
+            Column(
+                "Degrees of freedom",
+                test.degrees[live],
+                Format.COUNT,
+                "With 0, the state has too few accounts to test.",
+            ),
             Column("p-value", test.p_values[live], Format.P_VALUE, FAILS_BELOW),
         ],
     )

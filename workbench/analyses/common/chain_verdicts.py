@@ -26,9 +26,10 @@ def _contrast_text(test: Dependence, found: Histories) -> str:
     target = found.states[found.families.tolist().index(contrast.target)].partition(",")[0]
     high, low = contrast.highest, contrast.lowest
     return (
-        f"from '{found.states[contrast.state]}', {percent(contrast.rates[high])} are '{target}' a "
-        f"month later if they came from '{found.states[high]}', but {percent(contrast.rates[low])} "
-        f"if from '{found.states[low]}'"
+        f"of the accounts that are '{found.states[contrast.state]}', "
+        f"{percent(contrast.rates[high])} are '{target}' a month later if they were "
+        f"'{found.states[high]}' the month before, but {percent(contrast.rates[low])} if they "
+        f"were '{found.states[low]}'"
     )
 
 
@@ -36,7 +37,10 @@ def order_verdict(test: Dependence, found: Histories, level: float = LEVEL) -> s
     if np.isnan(test.p_value):
         return "Too few accounts are seen three months running to test whether the past matters."
     if test.p_value >= level:
-        return f"This month's state is enough: last month's adds nothing clear ({p_text(test)})."
+        return (
+            "This month's state is enough to forecast the next: knowing last month's does not "
+            f"clearly help ({p_text(test)})."
+        )
     contrast = _contrast_text(test, found)
     return f"The past matters ({p_text(test)}): {contrast}."
 
@@ -45,6 +49,6 @@ def stationarity_verdict(test: Dependence, bands: Sequence[str], level: float = 
     if np.isnan(test.p_value):
         return "The history is too short or thin to test whether the rates hold steady."
     if test.p_value >= level:
-        return f"The rates hold steady over time ({p_text(test)})."
+        return f"The roll rates hold steady over time ({p_text(test)})."
     odd = bands[int(test.by_group()[0].argmax())]
-    return f"The rates change over time ({p_text(test)}), and most in {odd}."
+    return f"The roll rates change over time ({p_text(test)}), and most in {odd}."

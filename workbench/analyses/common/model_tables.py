@@ -72,7 +72,7 @@ def accuracy_table(curves: Mapping[str, Ranked], *first: Column) -> Table:
             Column("KS", [c.ks for c in each], Format.DECIMAL),
             Column("Brier", [c.brier for c in each], Format.DECIMAL),
             Column(
-                "Mean PD, judged rows",
+                "Mean PD, held out",
                 [c.mean_pd for c in each],
                 Format.PERCENT,
                 "Of the held-out rows with an outcome, so without any reject.",

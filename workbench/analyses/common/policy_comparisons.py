@@ -31,7 +31,8 @@ from workbench.study.study import Study
 
 _FEW_UNSEEN, _LARGE = 0.1, 0.1
 REALISED_HELP = (
-    "By the outcomes of the held-out rows, scaled to the loans granted, with no scenario."
+    "What the held-out loans really earned, scaled up to all the loans that were granted. No "
+    "scenario applies."
 )
 _GAIN = Measure("gain", "Gain over one cutoff", Format.MONEY, "Within the same limits.")
 
@@ -84,9 +85,10 @@ def gain_evidence(
     if gain.high < expected:
         economy = " with no scenario" if book(study).blend else ""
         text = (
-            f"The outcomes put the gain at {money(gain.high)} at most, where the PDs of the same "
-            f"loans expect {money(expected)}{economy}. The PDs may be too low for the loans "
-            "swapped in, as when a loan's own rate knows of a risk that the model does not."
+            f"By what really happened, the gain is at most {money(gain.high)}, while the PDs of "
+            f"the same loans expect {money(expected)}{economy}. The PDs may be too low for the "
+            "loans that are swapped in. That happens when a high rate was charged for a risk that "
+            "the model cannot see."
         )
         notices.append(warning(text))
     return figures, notices

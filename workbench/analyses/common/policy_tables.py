@@ -28,7 +28,7 @@ from workbench.stages.portfolio.segments import Segments
 from workbench.study.study import Study
 
 SHADOW_HELP = (
-    "The profit from easing the limit a little: for 1 more of money, or for one percentage point."
+    "The extra profit from easing the limit by one unit of money, or by one percentage point."
 )
 
 

@@ -19,7 +19,7 @@ CUTOFF_PD = Measure(
     "cutoff_pd", "Cutoff PD", Format.PERCENT, "Applicants with this PD or less are accepted."
 )
 HIGHEST_PD = Measure(
-    "cutoff_pd", "Highest PD", Format.PERCENT, "That of the riskiest applicant who is accepted."
+    "cutoff_pd", "Highest PD", Format.PERCENT, "The PD of the riskiest applicant who is accepted."
 )
 ACCEPT_RATE = Measure(
     "accept_rate", "Accepted", Format.PERCENT, "The share of applicants who are accepted."
@@ -52,13 +52,21 @@ TOTALS = {
     one.name: one
     for one in (ACCEPT_RATE, BAD_RATE, OBSERVED_BAD_RATE, LENT, PROFIT, EXPECTED_LOSS, CAPITAL)
 }
-_RANGE = "The 90% range covers the economy, the estimates and single loans."
+_RANGE = (
+    "The 90% range allows for the economy, for error in the PDs, and for which loans happen to "
+    "default."
+)
 # A year's lending, by the field of `Year` that holds each.
 YEARLY = {
     "applicants": Measure(
-        "yearly_applicants", "Applicants a year", Format.COUNT, "Those who apply in twelve months."
+        "yearly_applicants",
+        "Applicants a year",
+        Format.COUNT,
+        "The number who apply in twelve months.",
     ),
-    "lent": Measure("yearly_lent", "Lent a year", Format.MONEY, "To those who are accepted."),
+    "lent": Measure(
+        "yearly_lent", "Lent a year", Format.MONEY, "The total lent to a year's applicants."
+    ),
     "profit": Measure(
         "yearly_profit",
         "Profit a year",
@@ -68,7 +76,10 @@ YEARLY = {
     "low": Measure("yearly_profit_low", "In a bad year", Format.MONEY, _RANGE),
     "high": Measure("yearly_profit_high", "In a good year", Format.MONEY, _RANGE),
     "chance_of_loss": Measure(
-        "chance_of_loss", "Chance of a loss", Format.PERCENT, "That a year's new loans lose money."
+        "chance_of_loss",
+        "Chance of a loss",
+        Format.PERCENT,
+        "The chance that a year's new loans lose money.",
     ),
 }
 VOLUME_AXIS = Axis("Applicants accepted", Format.PERCENT)

@@ -9,7 +9,7 @@ import numpy as np
 from workbench.cashflow.provisions.bridge import MOVEMENTS
 from workbench.cashflow.provisions.staging import STAGE_OF_REASON
 from workbench.core.arrays import ratio
-from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.charts import Axis, BarChart, Bars, waterfall
 from workbench.core.formats import Format
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.stages.provisions.accounts import NothingOwedError
@@ -82,7 +82,8 @@ def scenarios_table(found: Provision) -> Table:
             "Were it certain",
             found.if_certain,
             Format.MONEY,
-            "The provision with the stages that this scenario alone would bring.",
+            "The provision if this scenario were certain, with each account in the stage that it "
+            "would then be in.",
         ),
     ]
     return Table("scenarios", "By scenario", columns)
@@ -127,14 +128,13 @@ def bridge_table(moved: Movement) -> Table:
 
 
 def bridge_chart(moved: Movement) -> BarChart:
-    totals = Bars("Provision", [moved.by_cause[cause].sum() for cause in MOVEMENTS])
-    return BarChart(
+    return waterfall(
         f"Movement since {moved.since}",
         "Cause",
         list(MOVEMENTS.values()),
         Axis("Provision", Format.MONEY),
-        [totals],
-        horizontal=True,
+        [moved.by_cause[cause].sum() for cause in MOVEMENTS],
+        totals=(0, -1),
     )
 
 
@@ -157,7 +157,7 @@ def months_table(account: OneAccount) -> Table:
 def policy_bridge(steps: Mapping[str, float]) -> list[Table]:
     """From a figure of the policy to its like on the book. There is none without a policy."""
     columns = [Column("Step", list(steps)), Column("Amount", list(steps.values()), Format.MONEY)]
-    return [Table("from_policy", "From the policy's figure", columns)] if steps else []
+    return [Table("from_policy", "Bridge from the policy", columns)] if steps else []
 
 
 def on_the_book(

@@ -25,7 +25,12 @@ def pivot_columns(found: Pivot) -> list[Column]:
         Column("Bads", found.bads, Format.COUNT),
         OBSERVED.column(found.bad_rate),
         MEAN_PD.column(found.mean_pd),
-        Column("Gini", found.gini, Format.DECIMAL, "By PDs from fits that never saw the row."),
+        Column(
+            "Gini",
+            found.gini,
+            Format.DECIMAL,
+            "Each row's PD comes from a model that was fitted without it.",
+        ),
         Column("±", found.margin, Format.DECIMAL, MARGIN_HELP, key="margin"),
         Column("KS", found.ks, Format.DECIMAL),
     ]

@@ -12,8 +12,9 @@ from workbench.analyses.common.policy_totals import (
     OBSERVED_BAD_RATE,
     PROFIT,
 )
+from workbench.core import charts
 from workbench.core.arrays import ratio
-from workbench.core.charts import Axis, BarChart, Bars, HeatMap
+from workbench.core.charts import Axis, BarChart, HeatMap
 from workbench.core.formats import Format
 from workbench.core.result import Column, Table
 from workbench.stages.policy.master_scale import master_scale
@@ -37,7 +38,12 @@ def waterfall_table(study: Study) -> Table:
     columns = [
         Column("Step", found.steps),
         Column("Decision", [decision.capitalize() for decision in found.decisions]),
-        Column("Applicants", found.applicants, Format.COUNT, "Of those whom earlier steps left."),
+        Column(
+            "Applicants",
+            found.applicants,
+            Format.COUNT,
+            "Those whom this step takes, of the applicants that the earlier steps left.",
+        ),
         Column("Share", found.applicants / everyone, Format.PERCENT),
         Column("Left", everyone - found.applicants.cumsum(), Format.COUNT),
         Column("Amount asked for", found.amount, Format.MONEY),
@@ -49,13 +55,14 @@ def waterfall_table(study: Study) -> Table:
 
 def waterfall_chart(study: Study) -> BarChart:
     found = waterfall(study)
-    return BarChart(
-        "What each step takes",
+    shares = found.applicants / found.applicants.sum()
+    return charts.waterfall(
+        "From applicants to accepted",
         "Step",
-        found.steps,
+        ["All applicants", *found.steps],
         Axis("Applicants", Format.PERCENT),
-        [Bars("Applicants", found.applicants / found.applicants.sum())],
-        horizontal=True,
+        [1.0, *-shares[:-1], shares[-1]],
+        totals=(0, -1),
     )
 
 

@@ -26,10 +26,10 @@ from workbench.stages.policy.strategy import strategy_curve
 from workbench.study.study import Study, stage
 
 _METHOD = (
-    "Loans are ranked by expected profit over capital, after paying the shadow price of any other "
-    "limit that binds. The bound is the optimum of the linear programme in which loans may be "
-    "split. The best set also tries every change to the 18 decisions nearest the margin; it is a "
-    "yardstick, and no rule for new applicants."
+    "Loans are ranked by their expected profit for each unit of capital, after a charge for any "
+    "other limit that they use up. The upper bound is what could be earned if part of a loan "
+    "could be accepted. The 'best set found' tries every change to the 18 closest decisions. It "
+    "shows how near the ranking comes, and cannot be applied to new applicants."
 )
 
 
@@ -73,7 +73,9 @@ def run(study: Study) -> Result:
                 Format.MONEY,
                 SHADOW_HELP,
             ),
-            Figure("bound", "Bound", found.bound, Format.MONEY, "No set of loans can earn more."),
+            Figure(
+                "bound", "Upper bound", found.bound, Format.MONEY, "No set of loans can earn more."
+            ),
             Figure("gap", "Gap to the bound", gap, Format.PERCENT, "As a share of the bound."),
         ],
         charts=[_chart(ranked, strategy_curve(study))],

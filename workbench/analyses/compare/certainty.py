@@ -26,7 +26,9 @@ from workbench.stages.trials.certainty import FEWEST_OUTCOMES, Certainty, certai
 from workbench.stages.trials.sensitivity import Swing, swings
 from workbench.study.study import Study, stage
 
-_PROFIT = Measure("profit", "Expected profit", Format.MONEY, "By the PDs as they are.")
+_PROFIT = Measure(
+    "profit", "Expected profit", Format.MONEY, "Over the whole file, if the PDs are right."
+)
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,8 @@ class Options(Settings, key="certainty", title="Certainty"):
     swing: float = percent_setting(
         0.1,
         "Move each assumption by",
-        "A share of its own value: 10% takes a loan rate of 14% to 12.6% and 15.4%.",
+        "Each is moved by this share of its own value: 10% takes a loan rate of 14% to 12.6% and "
+        "15.4%.",
         low=0.001,
         high=0.5,
     )
@@ -82,7 +85,7 @@ def _with_intervals(study: Study, found: Certainty) -> Result:
     profit, cutoff = found.profit, found.best_cutoff
     finding = "The policy accepts nobody, so it earns nothing"
     if chosen.position:
-        finding = "Given the error in the PDs, the file's applicants earn "
+        finding = "Allowing for error in the PDs, the profit over the whole file is "
         finding += f"{span(profit.low, profit.high, money)} ({level} interval)"
     if cutoff.high > 0 and has_one_cutoff(study):
         finding += f", and the best cutoff is a PD of {span(cutoff.low, cutoff.high, percent)}"
@@ -94,9 +97,9 @@ def _with_intervals(study: Study, found: Certainty) -> Result:
         assumptions=[
             judging(portfolio(study)),
             f"The {level} intervals allow for error in the level and the slope of the PDs, as "
-            f"measured on {plural(rows.sum(), 'outcome')}. They take the order of the applicants, "
-            "the rates and the economy as given. That of realised profit also allows for which "
-            "loans default, each independently.",
+            f"measured on {plural(rows.sum(), 'outcome')}. They leave out the economy, which the "
+            "range of a year's profit includes. The interval of realised profit also allows for "
+            "which loans happen to default.",
             *realised_assumptions(study),
         ],
         notices=[
@@ -156,7 +159,7 @@ def _notices(chosen: Decision, found: Certainty) -> list[Notice]:
     if abs(earned - expected) > found.realised.margin > 0:
         text = (
             f"The accepted held-out loans earned {money(earned)} where the PDs expect "
-            f"{money(expected)}: further apart than chance explains. Check the calibration."
+            f"{money(expected)}. Chance cannot explain so large a gap. Check the calibration."
         )
         notices.append(warning(text) if earned < expected else Notice(text))
     if chosen.limits:
@@ -203,7 +206,10 @@ def _swings_table(found: Sequence[Swing]) -> Table:
     columns = [
         Column("Assumption", [swing.name for swing in found]),
         *both_ways(
-            "Best profit", "best", Format.MONEY, "Its change; blank where the limits would clash."
+            "Best profit",
+            "best",
+            Format.MONEY,
+            "The change in the best profit. It is blank where no policy would keep the limits.",
         ),
         *both_ways(
             "Same policy",
@@ -215,7 +221,7 @@ def _swings_table(found: Sequence[Swing]) -> Table:
             "Cutoff PD", "cutoff_pd", Format.PERCENT, "The highest PD that the best policy accepts."
         ),
     ]
-    return Table("assumptions", "Assumptions, the weightiest first", columns)
+    return Table("assumptions", "What if each assumption moved", columns)
 
 
 DEFINITION = Definition(run=run, options=Options)

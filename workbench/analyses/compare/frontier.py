@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_comparisons import sets_table
 from workbench.analyses.common.policy_tables import profit_axis
 from workbench.analyses.common.policy_totals import (
     ACCEPT_RATE,
@@ -15,23 +17,29 @@ from workbench.analyses.common.policy_totals import (
     CUTOFF_PD,
     HIGHEST_PD,
     PROFIT,
+    VOLUME_AXIS,
     profit_line,
 )
 from workbench.core.charts import Axis, LineChart, Marker, Series, Shade, thin
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, setting
+from workbench.policy.evaluation import Part
 from workbench.policy.tradeoffs.frontier import DoubleCutoffs, Frontier
 from workbench.stages.economics.books import book_notices
-from workbench.stages.policy.acceptance import Acceptance
+from workbench.stages.policy.acceptance import BY_SEGMENT, METHODS, ONE_CUTOFF, Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import Limits, best_decision, has_one_cutoff
+from workbench.stages.policy.evaluation import evaluation
 from workbench.study.study import Study, stage
 from workbench.textbook.reference import REFERENCE, reference_curve
 
+_WAYS = (ONE_CUTOFF, BY_SEGMENT, "profit", "return")
 _ARTEFACT = (
-    "The double cutoff also accepts the very worst applicants. It works only because the capital "
-    "formula asks less as default becomes certain: it is an artefact, and never the policy."
+    "The double cutoff also accepts the very worst applicants. It fits within the limit only "
+    "because the Basel formula asks for less capital as default becomes certain. It is a flaw of "
+    "the formula, and is never used as the policy."
 )
 
 
@@ -56,10 +64,29 @@ def run(study: Study) -> Result:
         study = study.change(Limits, capital_limit=typed)
     best = best_decision(study, study.get(Acceptance).rule)
     found = Frontier.of(best.curve, best.limits, by_pd=has_one_cutoff(study))
-    text = "The frontier moves the policy's threshold, and keeps its order and its strategy."
-    return _result(found, best.capital_limit, by_pd=has_one_cutoff(study)).extended(
-        assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
+    text = "Along each curve only the threshold moves. The rules, referrals and offers stay."
+    result = _result(found, best.capital_limit, by_pd=has_one_cutoff(study))
+    chart, table = _every_way(study)
+    return replace(result, tables=[table, *result.tables]).extended(
+        charts=[chart], assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
     )
+
+
+def _every_way(study: Study) -> tuple[LineChart, Table]:
+    """The best of each way to accept that is open to the study, within the same limits."""
+    found = {}
+    for rule in dict.fromkeys([*_WAYS, study.one(Acceptance, "rule")]):
+        with suppress(InputError):
+            found[METHODS[rule].label] = best_decision(study, rule)
+    sets = {name: Part(evaluation(study, best)) for name, best in found.items()}
+    top = max(found.values(), key=lambda one: one.curve.profit.max())
+    chart = LineChart(
+        "Every way to accept",
+        VOLUME_AXIS,
+        profit_axis(top.curve.profit, top.outcome.profit)[0],
+        [profit_line(name, best.curve) for name, best in found.items()],
+    )
+    return chart, sets_table(study, "ways", "Every way to accept", "Accept by", sets)
 
 
 def example(options: Options) -> Result:
@@ -90,15 +117,18 @@ def _result(found: Frontier, limit: float | None, *, by_pd: bool) -> Result:
 def _finding(found: Frontier) -> str:
     best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
     peak = f"Profit peaks at {money(best.profit)} with {percent(best.accept_rate)} accepted"
+    if found.curve.for_volume:
+        accepted = percent(best.accept_rate)
+        return f"The limits allow {accepted} to be accepted, for a profit of {money(best.profit)}."
     if furthest.accept_rate > best.accept_rate:
         return (
-            f"{peak}; the threshold can go on to {percent(furthest.accept_rate)}, at a cost of "
+            f"{peak}. Accepting as many as {percent(furthest.accept_rate)} would cost "
             f"{money(best.profit - furthest.profit)}."
         )
     if found.curve.accept_rate[found.furthest] < found.curve.accept_rate[-1]:
         return (
-            f"The limits are reached at {percent(best.accept_rate)} accepted, with profit still "
-            f"rising at {money(best.profit)}: the threshold can add no volume."
+            f"The limits are reached at {percent(best.accept_rate)} accepted, where profit is "
+            f"{money(best.profit)} and still rising. A looser cutoff would break them."
         )
     return f"{peak}."
 
@@ -180,7 +210,10 @@ def _chart(found: Frontier) -> LineChart:
 
 def _frontier_table(found: Frontier, *, by_pd: bool) -> Table:
     some = np.r_[found.evenly(found.within, 11), found.evenly(found.beyond, 5)]
-    help = "The profit given up for each point of volume since the line above."
+    help = (
+        "The profit that is given up for each extra percentage point of acceptance, from the line "
+        "above."
+    )
     columns = [
         total.column(getattr(found.curve, total.name)[some])
         for total in (ACCEPT_RATE, CUTOFF_PD if by_pd else HIGHEST_PD, BAD_RATE, PROFIT, CAPITAL)

@@ -30,13 +30,15 @@ _ONE_TOSS = Measure(
     "one_toss_spread",
     "Spread, one toss",
     Format.MONEY,
-    "The standard deviation of profit that comes from one coin toss for all applicants.",
+    "How much the profit varies (its standard deviation) if one random draw picks the scorecard "
+    "for all applicants.",
 )
 _EACH_TOSS = Measure(
     "each_toss_spread",
     "Spread, a toss each",
     Format.MONEY,
-    "The same, with a toss for each applicant. The mean is the same either way.",
+    "How much it varies if each applicant is sent to a scorecard at random. The expected profit "
+    "is the same.",
 )
 
 
@@ -79,9 +81,10 @@ def run(study: Study) -> Result:
         validation_cards(study, (own, other), volume), (MODELS[own], MODELS[other]), options.share
     ).extended(
         assumptions=[
-            f"{judging(portfolio(study))} Profits are by their outcomes, scaled to the file and to "
-            "the scenarios. A mix chosen on them is flattered. Both scorecards work under the "
-            "policy's strategy, and its limits set the volume unless you type one.",
+            f"{judging(portfolio(study))} Profits are what those rows really earned, scaled to "
+            "the file and to the scenarios. The mix is chosen on the same rows, so its gain is "
+            "overstated. Both scorecards work under the policy's strategy, and its limits set the "
+            "volume unless you type one.",
             *realised_assumptions(study),
             *book_assumptions(study),
         ],
@@ -115,11 +118,14 @@ def _result(cards: TwoCards, names: tuple[str, str], share: float) -> Result:
     notices = []
     if (own := cards.gain_of_one_card) > 0.25 * cards.gain > 0:
         text = (
-            "The curves sag here, so a coin between two cutoffs of one scorecard would gain "
-            f"{money(own)} too. Accepting by 'Profit per loan' may earn more than any mix."
+            "The profit curves dip at this volume, so mixing two cutoffs of one scorecard would "
+            f"also gain {money(own)}. Accepting by 'Profit per loan' may earn more than any mix."
         )
         notices.append(warning(text))
-    unequal = "A mix can give two like applicants different answers, and is not put in force here."
+    unequal = (
+        "A mix can give two identical applicants different answers, so it cannot be made the "
+        "policy."
+    )
     return Result(
         finding=_finding(cards, name, other),
         figures=_figures(cards, name, share),
@@ -147,7 +153,7 @@ def _figures(cards: TwoCards, name: str, share: float) -> list[Figure]:
             "Its profit",
             cards.best.profit,
             Format.MONEY,
-            "On the convex hull of the two curves.",
+            "The most that any mix of the two scorecards earns at this volume.",
         ),
         Figure(
             "gain",
@@ -161,7 +167,7 @@ def _figures(cards: TwoCards, name: str, share: float) -> list[Figure]:
             "At the fixed share",
             cards.at_share(share).profit,
             Format.MONEY,
-            "At equal marginal profit.",
+            "With the two cutoffs set so that the last applicant accepted by each earns the same.",
         ),
         _ONE_TOSS.figure(one_toss),
         _EACH_TOSS.figure(each_toss),

@@ -66,9 +66,9 @@ def run(study: Study) -> Result:
     utility = _gain(found, _UTILITY, over=_OWN_CUTOFFS)
     own_fitted, utility_fitted = np.diff(found.fitted.mean(axis=0)[: len(RULES)])
     steps_chart = BarChart(
-        "What each step gains, and what is left of it",
+        "Gain on fitted and on held-out rows",
         "Step",
-        ["Cutoff for each loan, over one", "Maximum utility, over that"],
+        ["Own cutoffs over one", "Maximum utility over those"],
         Axis("Gain per applicant", Format.MONEY),
         [
             Bars("On the fitted rows", [own_fitted, utility_fitted]),
@@ -87,13 +87,13 @@ def run(study: Study) -> Result:
         assumptions=[
             "All three start from one logistic regression for all segments. Selection, fitting "
             f"and the cutoffs are redone on {percent(1 - TEST_SHARE, 0)} of "
-            f"{plural(found.rows, 'row')} in each of "
-            f"{len(found.profit)} random splits, and judged on the rest. The intervals allow for "
-            "the splits' sharing rows (Nadeau and Bengio 2003).",
-            "One cutoff is the one that the PDs call best. A loan's own cutoff is its gain over "
-            "its gain plus its loss, after the cost of capital. Maximum utility keeps those "
-            "cutoffs, and anneals the coefficients for the most realised profit (Elliott and "
-            "Lieli 2013). Each works under the strategy, and within the limits on its fitted rows.",
+            f"{plural(found.rows, 'row')} in each of {len(found.profit)} random splits, and "
+            "judged on the rest. The intervals allow for the overlap between the splits (Nadeau "
+            "and Bengio 2003).",
+            "The one cutoff is the most profitable by the PDs. A loan's own cutoff is the PD at "
+            "which it breaks even, after the cost of capital. Maximum utility keeps those "
+            "cutoffs, and searches for the model that would have earned most (Elliott and Lieli "
+            "2013). All three keep your rules and limits.",
             *book_assumptions(study),
         ],
         notices=[
@@ -220,8 +220,13 @@ def _notices(study: Study, found: Splits, utility: Interval, fitted: float) -> l
         and rate not in ranking(study).selected
         and _gain(found, _OWN_CUTOFFS, over=_ONE_CUTOFF).mean < 0
     ):
-        text = f"Cutoffs by loan favour high rates, and '{rate}' may know of a risk that the model"
-        notices.append(Notice(f"{text} does not. Letting the model use it would show that."))
+        text = (
+            f"A cutoff for each loan favours high rates, and '{rate}' may reflect a risk that the "
+            "model"
+        )
+        notices.append(
+            Notice(f"{text} cannot see. Check the gain on the held-out rows and in the replay.")
+        )
     text = f"The policy in force accepts by '{method(study).label}'. 'Accept by' changes it."
     notices.append(Notice(text))
     if champion(study) != "logistic":

@@ -24,7 +24,7 @@ from workbench.study.study import Study, stage
 
 _METHOD = (
     "The segments share every limit. Each cutoff is the PD of the segment's riskiest accepted "
-    "applicant, and is set by expected profit, not by the outcomes."
+    "applicant, and is chosen for expected profit, without looking at the outcomes."
 )
 
 

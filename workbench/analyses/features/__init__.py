@@ -16,25 +16,13 @@ PANEL = panel(
         tab="Ranking",
     ),
     Analysis(
-        "redundancy",
-        "Correlation",
-        "Which columns repeat each other?",
-        "multicollinearity, collinearity, VIF, variable clustering, redundancy",
+        "selection-checks",
+        "Checks of the selection",
+        "Do the columns repeat each other, hold steady, and suffice?",
+        "correlation, multicollinearity, collinearity, VIF, variable clustering, redundancy, "
+        "resampling, feature stability, robustness, parsimony, number of characteristics",
         tab="Checks",
-    ),
-    Analysis(
-        "feature-stability",
-        "Selection robustness",
-        "Would other rows pick the same columns?",
-        "resampling, feature stability",
-        tab="Checks",
-    ),
-    Analysis(
-        "feature-count",
-        "Number of characteristics",
-        "How many columns does the model need?",
-        "parsimony, learning curve, feature count",
-        tab="Checks",
+        formerly=("redundancy", "feature-stability", "feature-count"),
     ),
     Analysis(
         "data-value",

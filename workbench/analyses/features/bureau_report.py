@@ -27,7 +27,11 @@ from workbench.study.study import Study, stage
 @dataclass(frozen=True)
 class Options(Settings, key="bureau-report", title="The report"):
     price: float = setting(
-        5.0, "Price", "Of one report, in the unit of the amounts.", format=Format.MONEY, low=0
+        5.0,
+        "Price",
+        "What one report costs, in the unit of the loan amounts.",
+        format=Format.MONEY,
+        low=0,
     )
     auc: float = setting(
         0.65,
@@ -61,8 +65,8 @@ def run(study: Study) -> Result:
         tables=[table],
         assumptions=[
             f"A report costs {money(options.price)} and has an AUC of {options.auc:g} among "
-            "applicants of one PD, with normal scores. Each loan is then accepted if it pays on "
-            "the strategy's terms, after the shadow price of any limit that binds. Its capital and "
+            "applicants of one PD, with normal scores. With the report, a loan is accepted if it "
+            "is still profitable, after a charge for any limit that it uses up. Its capital and "
             "its grade stay as they are.",
             *policy_assumptions(study),
         ],
@@ -84,7 +88,7 @@ def _figures(purchase: Purchase, low: float, high: float) -> list[Figure]:
             "Net gain",
             purchase.net_gain,
             Format.MONEY,
-            "Over buying none, when only these are bought.",
+            "What buying only these reports earns, compared with buying none.",
         ),
         Figure(
             "net_gain_all",
@@ -114,13 +118,14 @@ def _finding(purchase: Purchase, lowest_pd: float, highest_pd: float) -> str:
     if not purchase.bought.any():
         most = purchase.value[purchase.weight > 0].max()
         return (
-            f"Buy none: the report is worth {money(most)} at most, and it costs "
+            f"Buy none: no applicant's report is worth more than {money(most)}, and one costs "
             f"{money(purchase.price)}."
         )
     return (
-        f"Buy it for {percent(purchase.share)} of applicants, with PDs from {percent(lowest_pd)} "
-        f"to {percent(highest_pd)}: that earns {money(purchase.net_gain)} after its price, against "
-        f"{money(purchase.net_gain_if_all)} if it is bought for all."
+        f"Buy a report for the {percent(purchase.share)} of applicants whose PDs are from "
+        f"{percent(lowest_pd)} to {percent(highest_pd)}. After its price that adds "
+        f"{money(purchase.net_gain)}, while buying one for everybody adds "
+        f"{money(purchase.net_gain_if_all)}."
     )
 
 

@@ -37,7 +37,7 @@ class Options(Settings, key="data-value", title="Data on trial"):
     extra: tuple[str, ...] = setting(
         (),
         "Columns to buy",
-        "The data on trial, such as a bureau's columns or utility bills.",
+        "The data that you might buy, such as a bureau's columns or utility bills.",
         column="any",
     )
     price: float = setting(
@@ -64,7 +64,8 @@ class Options(Settings, key="data-value", title="Data on trial"):
     base: tuple[str, ...] | None = setting(
         None,
         "Columns you have",
-        "What you know without the data. With none ticked, all others that the models may use.",
+        "The columns that you have anyway. With none ticked, it is all the others that the models "
+        "may use.",
         column="any",
         blank="All the others",
         place="advanced",
@@ -164,12 +165,13 @@ def _groups(study: Study, options: Options) -> tuple[Group, Group]:
     require_usable(study, options.base or (), "base")
     if twice := [name for name in extra if name in (options.base or ())]:
         raise Options.field("base").error(
-            f"{listed(twice)} cannot be both had and on trial.", "Tick each column in one group."
+            f"{listed(twice)} is ticked both as a column that you have and as one to buy.",
+            "Tick each column in one group.",
         )
     base = tuple(dict.fromkeys(n for n in options.base or usable_columns(study) if n not in extra))
     if not base:
         raise Options.field("base").error(
-            "No column is left to compare the data with.", "Put fewer columns on trial."
+            "No column is left to compare the data with.", "Tick fewer columns to buy."
         )
     return base, extra
 
@@ -181,13 +183,15 @@ def _finding(trial: Trial, price: float) -> str:
         return "The data changes no decision, so at these rates it is worth nothing."
     size = f"{money(worth)} per applicant ({between(trial.worth)})"
     if worth <= 0:
-        return f"The data shows no worth: with it, profit changes by {size}."
+        return f"The data adds nothing: with it, profit changes by {size}."
     if low > price:
         verdict = f", so at {money(price)} it pays" if price else ""
     elif high < price:
         verdict = f", so at {money(price)} it does not pay"
     elif low <= 0:
-        return f"The data is not shown to be worth anything: it gains {size}, as chance could."
+        return (
+            f"The data is not shown to be worth anything: it gains {size}, which could be chance."
+        )
     else:
         verdict = f", so whether it pays at {money(price)} is too close to call"
     who = f"{percent(gained)} of applicants are" if gained else "nobody is"
@@ -198,12 +202,12 @@ def _assumptions(study: Study, trial: Trial, model: str) -> list[str]:
     base, extra, _ = trial.names
     return [
         f"{extra}: {listed(trial.extra, 12)}. {base}: {listed(trial.base, 12)}. A group of over "
-        f"{SMALL_GROUP} columns is thinned by the automatic selection. The model is "
+        f"{SMALL_GROUP} columns is cut down by the automatic selection. The model is "
         f"{called(model)}.",
         judging(portfolio(study)),
-        f"Each model takes the best allowed policy by its own PDs, under the strategy and by "
-        f"'{refitted_method(study).label}'. What happened to those loans is then priced alike for "
-        "all. The interval is for the luck of the outcomes, with the models held fixed.",
+        "Each model takes the best allowed policy by its own PDs, under the strategy and by "
+        f"'{refitted_method(study).label}'. Each is then judged by what those loans really "
+        "earned. The interval allows for which loans happened to default.",
         *study.get(Limits).assumptions(),
     ]
 

@@ -26,7 +26,7 @@ from workbench.stages.trials.data_trial import (
 from workbench.stages.trials.extra_data import TESTED_ROWS, Nested, nested
 from workbench.study.study import Study
 
-_SMALL = "Small means more than chance."
+_SMALL = "A value under 0.05 means that the gain is more than chance."
 
 
 def evidence(study: Study, trial: Trial, resamples: int) -> Result:
@@ -50,7 +50,11 @@ def evidence(study: Study, trial: Trial, resamples: int) -> Result:
         likelihood,
         figures=[
             Figure(
-                "auc_gain", "Gain in AUC", gain.gap, Format.DECIMAL, "With the data, less without."
+                "auc_gain",
+                "Gain in AUC",
+                gain.gap,
+                Format.DECIMAL,
+                "The figure with the data, minus the figure without it.",
             ),
             Figure(
                 "delong_p", "DeLong p", gain.delong_p, Format.P_VALUE, f"Of that gain. {_SMALL}"
@@ -126,7 +130,8 @@ def _likelihood_table(trial: Trial, fits: Nested) -> Table:
             "Likelihood ratio",
             statistic,
             Format.NUMBER,
-            "Of both groups against this one. Large means that the other group matters.",
+            "It compares a model on both groups with a model on this one. A large value means "
+            "that the other group matters.",
         ),
         Column("Freedom", freedom, Format.COUNT, "The terms that the other group adds."),
         Column("p-value", p_value, Format.P_VALUE, _SMALL),

@@ -43,16 +43,19 @@ def run(study: Study) -> Result:
     found, settings = ranking(study), study.get(FeatureSettings)
     best, shown = found.features[0], found.features[:20]
     finding = (
-        f"{best.name} says most about default; {len(found.selected)} of "
-        f"{plural(len(found.features), 'column')} go into the models."
+        f"{best.name} is the strongest predictor of default. The models use {len(found.selected)} "
+        f"of the {plural(len(found.features), 'column')}."
     )
     if all(feature.p_value * len(found.features) > 0.05 for feature in found.features):
-        finding = "No column says more about default than chance would."
+        finding = "No column predicts default better than chance."
     choice = (
         f"Order of selection: {SELECTIONS[settings.ordering]}. A column must beat chance at the "
         f"{SIGNIFICANCE:.0%} level."
         if settings.chosen is None
-        else "The columns were ticked by hand, so cross-validation cannot allow for that choice."
+        else (
+            "The columns were ticked by hand, with all the rows in view, so the held-out AUC is a "
+            "little flattering."
+        )
     )
     if settings.chosen is None and settings.ordering == STEPWISE:
         choice = "Columns enter stepwise on their weights of evidence, within the stepwise limits."
@@ -136,7 +139,7 @@ def feature_detail(study: Study, name: str) -> Result:
                 Format.DECIMAL,
                 IV_HELP,
             ),
-            Figure("bins", "Bins", len(table), Format.COUNT, "Those that hold any row."),
+            Figure("bins", "Bins", len(table), Format.COUNT, "The bins that are not empty."),
             Figure(
                 "blank_rows",
                 "Blank rows",
@@ -174,13 +177,14 @@ def _table(features: tuple[Feature, ...]) -> Table:
                 "t-statistic",
                 [f.t_statistic for f in features],
                 Format.NUMBER,
-                "The bads' mean less the goods', in standard errors. It misses curved effects.",
+                "How far the mean of the bad loans is from that of the good ones, in standard "
+                "errors. It misses U-shaped effects.",
             ),
             Column(
                 "Step",
                 [f.step for f in features],
                 Format.COUNT,
-                "Its turn in the automatic selection.",
+                "The order in which the automatic selection picked it.",
             ),
             Column("Why left out", [f.reason for f in features]),
         ],

@@ -35,18 +35,18 @@ def run(study: Study) -> Result:
         Column("Profit per applicant", profit, Format.MONEY),
     ]
     return Result(
-        finding=f"The accepted show a bad rate of {percent(screen.accepted_pd)}, but that of all "
-        f"applicants may be {percent(whole[0])} to {percent(whole[-1])}, and the policy's profit "
-        f"{money(profit.min())} to {money(profit.max())} per applicant.",
+        finding=f"The loans that were granted have a bad rate of {percent(screen.accepted_pd)}. "
+        f"Among everyone who applied it may be {percent(whole[0])} to {percent(whole[-1])}, and "
+        f"the policy would then earn {money(profit.min())} to {money(profit.max())} per applicant.",
         figures=_figures(screen, stakes),
         charts=_charts(screen, stakes),
-        tables=[Table("range", "Over what the rejects might be", columns)],
+        tables=[Table("range", "If the rejects were better or worse", columns)],
         assumptions=[
             *screen.sources,
-            f"The range runs from the accepted's odds of default to {ODDS_MULTIPLES[-1]:g} times "
-            "them. Good and bad rejects are taken to score and borrow like good and bad accepted "
-            f"loans (AUC {curve.auc:.3f}); if the old screen used the same columns, that is "
-            "cautious.",
+            "The rejects' odds of default are tried from the same as those of the accepted loans "
+            f"up to {ODDS_MULTIPLES[-1]:g} times as high. Good and bad rejects are taken to score "
+            f"and borrow like good and bad accepted loans (AUC {curve.auc:.3f}); if the old "
+            "screen used the same columns, that is cautious.",
             *book_assumptions(study),
         ],
     )
@@ -60,14 +60,14 @@ def _figures(screen: Screen, stakes: PolicyStakes) -> list[Figure]:
             "Observed bad rate of all loans",
             screen.accepted_pd,
             Format.PERCENT,
-            "That of the accepted: what the file can show.",
+            "The bad rate of the loans that were granted, which is all that the file can show.",
         ),
         Figure(
             "rejects_pd",
             "Assumed for rejects",
             screen.rejects_pd,
             Format.PERCENT,
-            "An assumption: see below.",
+            "This is assumed, and not observed: see Assumptions.",
         ),
         Figure(
             "population_pd",
@@ -81,14 +81,14 @@ def _figures(screen: Screen, stakes: PolicyStakes) -> list[Figure]:
             "Profit, accepted",
             stakes.profit(screen.accepted_pd),
             Format.MONEY,
-            "The policy's, per applicant who passed the old screen.",
+            "The policy's profit for each applicant who passed your old screening.",
         ),
         Figure(
             "population_profit",
             "Profit, all",
             stakes.profit(central),
             Format.MONEY,
-            "The policy's, per applicant, if it replaces the old screen.",
+            "The policy's profit for each applicant, if it replaces your old screening.",
         ),
     ]
 

@@ -56,9 +56,9 @@ def run(study: Study) -> Result:
         ],
         assumptions=[
             *_rows_judged(study),
-            "Each model takes the policy that its own PDs call best, by the same strategy, way to "
-            "accept and limits; one that cannot keep them accepts nobody. What happened to those "
-            "loans is then priced alike for all, as in the policy.",
+            "Each model gets the best policy by its own PDs, with the same rules, way to accept "
+            "and limits. One that cannot keep the limits accepts nobody. All are then judged by "
+            "what the accepted loans really earned.",
             "The criss-cross fits each model on one half of the rows and judges it on the other.",
             "Wilcoxon's p-value shrinks as resamples are added, so go by the interval or DeLong's.",
             *book_assumptions(study),
@@ -121,7 +121,7 @@ def _figures(
             "Its p-value",
             anova.p_methods,
             Format.P_VALUE,
-            "Small means that the models really differ in AUC.",
+            "A small value means that the models really differ in AUC.",
         ),
     ]
 
@@ -140,7 +140,7 @@ def _profit_chart(earned: Mapping[str, Earnings]) -> BarChart:
 def _models_table(curves: Mapping[str, Ranked], earned: Mapping[str, Earnings]) -> Table:
     champion, *others = curves
     delong = [np.nan, *(delong_test(curves[name], curves[champion])[2] for name in others)]
-    help = f"Small means that its AUC differs from that of {called(champion)}."
+    help = f"A small value means that its AUC differs from that of {called(champion)}."
     return accuracy_table(
         curves,
         Column(
@@ -185,7 +185,7 @@ def _bootstrap_table(curves: Mapping[str, Ranked], resampled: Floats) -> Table:
             "Shapiro-Wilk p-value",
             [shapiro for _, shapiro in tests],
             Format.P_VALUE,
-            "Small means that the differences are not normal.",
+            "A small value means that the differences are not normal.",
         ),
     ]
     return Table("bootstrap", "Bootstrap test", columns)

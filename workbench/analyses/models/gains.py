@@ -23,8 +23,8 @@ from workbench.stages.trials.realised import ranked_under_strategy
 from workbench.study.study import Study, stage
 
 _UNDER_STRATEGY = (
-    "Each applicant counts by the chance that the strategy lets them through. The shares that are "
-    "accepted and swapped are of all applicants; the others are of those let through."
+    "Applicants whom a rule declines are left out, and a referral counts by its chance of being "
+    "accepted. The shares accepted and swapped are still of all applicants."
 )
 
 
@@ -72,8 +72,8 @@ def run(study: Study) -> Result:
         tables=[_gains_table(Gains.of(curve, options.bands, reach), scale)],
         assumptions=[
             accuracy_text(study),
-            f"Scores put {scale.base_score:g} at odds of {scale.base_odds:g} to 1, and "
-            f"{scale.points_to_double:g} points double the odds.",
+            f"A score of {scale.base_score:g} stands for odds of {scale.base_odds:g} to 1, and "
+            f"every {scale.points_to_double:g} points double the odds.",
             "To compare at exactly one rate, applicants tied at the margin count in part.",
             *([_UNDER_STRATEGY] if reach < 1 else []),
         ],

@@ -45,7 +45,7 @@ def run(study: Study) -> Result:
         "Mean PD, all applicants",
         mean_pd,
         Format.PERCENT,
-        "With any that have no outcome.",
+        "It includes the applicants who have no outcome.",
     )
     if np.isnan(chosen.auc):
         return Result(

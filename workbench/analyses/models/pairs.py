@@ -45,7 +45,7 @@ def run(study: Study) -> Result:
             "Points are smoothed across neighbouring bins, so a thin bin's follow its neighbours' "
             "more than its own bad rate.",
             *_trends(study),
-            "Unless you tick columns, this card is also offered those that say little alone.",
+            "Unless you tick columns, this card may also use those that are weak on their own.",
             judged_text(study),
         ],
         notices=notices,
@@ -60,7 +60,10 @@ def _trends(study: Study) -> list[str]:
         if names
     ]
     if settings.monotone:
-        held.append("Every number's points move one way only: as its bad rate leans, unless set.")
+        held.append(
+            "The points of each numeric column only rise or only fall, in the direction of its "
+            "bad rate unless you set another."
+        )
     return held or ["No trend is held: points may rise and fall."]
 
 

@@ -51,9 +51,11 @@ def run(study: Study) -> Result:
         tables=[_table(found, name, options.method)],
         assumptions=[
             f"Reweighting: in each of {BANDS} bands of PD the accepted stand in for the rejects, "
-            f"with at most {MOST_WEIGHT:g} times their weight. It takes the two to be alike.",
-            f"Parcelling: in each band, rejects are called bad at {options.odds_multiple:g} times "
-            "the accepted's odds. No data can check that multiple, so try several.",
+            f"with at most {MOST_WEIGHT:g} times their weight. It assumes that rejects behave "
+            "like accepted loans with the same PD.",
+            f"Parcelling: in each band, rejects are given {options.odds_multiple:g} times the "
+            "odds of default of the accepted loans. No data can check that multiple, so try "
+            "several.",
             "Columns are selected on the accepted loans, and only real outcomes judge a model.",
         ],
     )
@@ -70,7 +72,7 @@ def _table(found: InferenceTrial, name: str, in_use: str) -> Table:
             "AUC, accepted",
             found.auc,
             Format.DECIMAL,
-            "Held out. It cannot say which method is right about the rejects.",
+            "On held-out accepted loans, so it cannot say which method is right about the rejects.",
         ),
     ]
     return Table("methods", f"{MODELS[name]}, fitted three ways", columns)

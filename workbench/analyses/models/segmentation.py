@@ -34,9 +34,27 @@ def run(study: Study) -> Result:
     result = Result(
         finding=_suggestion(tried),
         figures=[
-            Figure("tried", "Splits tried", len(tried), Format.COUNT, "One for each column."),
-            Figure("helping", "Splits that help", helping, Format.COUNT, "By more than chance."),
-            Figure("best_gain", "Best split's gain", best, Format.DECIMAL, "In Gini, on trial."),
+            Figure(
+                "tried",
+                "Splits tried",
+                len(tried),
+                Format.COUNT,
+                "One split is tried for each column.",
+            ),
+            Figure(
+                "helping",
+                "Splits that help",
+                helping,
+                Format.COUNT,
+                "The splits that beat one model for all by more than chance.",
+            ),
+            Figure(
+                "best_gain",
+                "Best split's gain",
+                best,
+                Format.DECIMAL,
+                "The most Gini that a split gained in the trial.",
+            ),
         ],
         charts=[_gains(tried)] if tried else [],
         tables=[_table(tried)],
@@ -72,7 +90,7 @@ def run(study: Study) -> Result:
 
 def _suggestion(tried: list[Split]) -> str:
     if not tried:
-        return "No column parts the loans into two segments that are large enough to try."
+        return "No column divides the loans into two segments that are large enough to try."
     if best := next((split.contest for split in tried if split.helps), None):
         return f"A model for each segment of {best.label} gains {best.gain:.3f} in Gini."
     return f"None of {plural(len(tried), 'split')} beats one model for all by more than chance."

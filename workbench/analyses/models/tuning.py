@@ -40,8 +40,8 @@ def run(study: Study) -> Result:
         Column("Gap", gaps, Format.DECIMAL),
     ]
     return Result(
-        finding=f"{labels[worst]} flatters itself most: an AUC of {own[worst]:.3f} on its own "
-        f"rows, and {held_out[worst]:.3f} on others.",
+        finding=f"{labels[worst]} overfits most: its AUC is {own[worst]:.3f} on the rows that it "
+        f"was fitted on, and {held_out[worst]:.3f} on others.",
         figures=[
             Figure(
                 "own_auc", "AUC on its own rows", own[0], Format.DECIMAL, "Of the policy's model."
@@ -59,7 +59,8 @@ def run(study: Study) -> Result:
         tables=[Table("overfit", "AUC by model", columns)],
         assumptions=[
             accuracy_text(study),
-            "Only the held-out AUC counts. Keeping the best of many settings flatters it too.",
+            "Only the held-out AUC counts. If you try many settings and keep the best, even that "
+            "is overstated.",
         ],
         notices=fit_notices(study, names),
     )

@@ -67,8 +67,9 @@ def run(study: Study) -> Result:
         assumptions=[
             "An override is any decision that differs from the policy in force, which accepts "
             f"{policy_text(study)}. A referral may go either way. {made.source}",
-            "A refused loan has no outcome, so it counts at its expected profit: an officer who "
-            "saw a real risk gets no credit for it. All sums are for today's economy.",
+            "A refused loan has no outcome, so it counts at the profit that the model expected. "
+            "An officer who refused it for a risk that the model missed therefore gets no credit. "
+            "All sums are for today's economy.",
             *realised_assumptions(study),
             *book_assumptions(as_today(study)),
         ],
@@ -99,7 +100,8 @@ def _figures(found: Overrides) -> list[Figure]:
             "Net gain",
             found.net_gain.sum(),
             Format.MONEY,
-            "What overrides earned, less what they passed up.",
+            "What the loans granted against the policy earned, minus the profit missed on those "
+            "refused against it.",
         ),
         Figure(
             "override_rate", "Overridden", found.rate, Format.PERCENT, "The share of all decisions."
@@ -109,7 +111,7 @@ def _figures(found: Overrides) -> list[Figure]:
             "Earned by accepting",
             found.earned.sum(),
             Format.MONEY,
-            "What loans that the policy refuses earned.",
+            "The profit on the loans that were granted although the policy refuses them.",
         ),
         Figure(
             "forgone",
@@ -183,7 +185,7 @@ def _table(found: Overrides, names: Sequence[str]) -> Table:
             "Standard error",
             found.standard_error[order],
             Format.MONEY,
-            "How far luck moves the net gain.",
+            "How much the net gain could vary by chance.",
         ),
     ]
     return Table("officers", "By officer", columns)

@@ -31,6 +31,8 @@ from workbench.stages.policy.yearly import yearly, yearly_volume
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.review.fair_lending import draft_outcomes, lowest
 from workbench.stages.review.fairness_checks import FAILS, PASSES, lowest_text, screen
+from workbench.stages.review.findings import HIGH
+from workbench.stages.review.validation import draft_validation
 from workbench.stages.timing.chain_doubts import failed_chain
 from workbench.stages.trials.realised import realised_gain
 from workbench.stages.trials.replay import can_replay, replays
@@ -68,11 +70,11 @@ class Trial:
         return FOR if self.gain.low > 0 else AGAINST if self.gain.high < 0 else OPEN
 
 
-def evidence(study: Study, *, replayed: bool) -> tuple[Point, list[Point]]:
+def evidence(study: Study, *, in_full: bool) -> tuple[Point, list[Point]]:
     """The verdict on the gain over today's policy, and every point, the bad news first."""
-    trials = [*_held_out(study), *(_replayed(study) if replayed else [])]
+    trials = [*_held_out(study), *(_replayed(study) if in_full else [])]
     points = [_trial_point(study, one) for one in trials]
-    for check in _CHECKS:
+    for check in (*_CHECKS, _validation) if in_full else _CHECKS:
         with suppress(InputError):
             points += check(study)
     points.sort(key=lambda one: (AGAINST, OPEN, FOR).index(one.side))
@@ -218,9 +220,14 @@ def _ranking(study: Study) -> Iterator[Point]:
         f"Gini of {2 * curve.auc - 1:.2f} on loans that it never saw. It expected "
         f"{percent(curve.mean_pd)} of them to go bad, and {percent(curve.bad_rate)} did."
     )
-    off = abs(curve.bad_rate - curve.mean_pd) > 3 * np.sqrt(curve.mean_pd / len(curve.pd))
-    too_low = off and curve.bad_rate > 1.1 * curve.mean_pd
-    yield Point(AGAINST if weak or too_low else FOR, "The model", text, "models")
+    yield Point(AGAINST if weak else FOR, "The model", text, "models")
+
+
+def _validation(study: Study) -> Iterator[Point]:
+    """Its grave findings, but for those that another point makes."""
+    for one in draft_validation(study).findings:
+        if one.outcome == HIGH and one.place not in ("fairness", "replay", "policy"):
+            yield Point(AGAINST, "Validation", one.finding, "validation")
 
 
 _CHECKS = (_fairness, _monitoring, _warnings, _bad_year, _scenarios, _ranking)

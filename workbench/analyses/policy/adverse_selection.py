@@ -44,7 +44,13 @@ class Options(Settings, key="adverse-selection", title="Adverse selection"):
         column="any",
         blank="Use the two chances",
     )
-    offers: int = setting(6, "Offers", "How many are made in turn to those left.", low=1, high=50)
+    offers: int = setting(
+        6,
+        "Offers",
+        "How many offers are made, one after another, to those who have not yet taken one.",
+        low=1,
+        high=50,
+    )
 
 
 @stage
@@ -67,7 +73,7 @@ def run(study: Study) -> Result:
             "Cost of selection",
             found.at_random - found.from_takers,
             Format.MONEY,
-            "Against as many, at random.",
+            "Compared with the same number of takers picked at random.",
         ),
     ]
     text = (
@@ -98,7 +104,10 @@ def _result(take_up: TakeUp, offers: int) -> Result:
     last = found.pool_bad_rate[-1]
     if bads_take != goods_take and offers > 1 and np.isfinite(last):
         trend = "improves" if bads_take > goods_take else "worsens"
-        finding += f"; by offer {offers} the pool that is left {trend} to {percent(last, 2)}"
+        finding += (
+            f". By offer {offers}, the bad rate of those who are still looking {trend} to "
+            f"{percent(last, 2)}"
+        )
     chart, table = _by_offer(found)
     return Result(
         finding=f"{finding}.",
@@ -114,7 +123,7 @@ def _result(take_up: TakeUp, offers: int) -> Result:
 
 def _figures(take_up: TakeUp, found: Selection) -> list[Figure]:
     bads_take = take_up.bads_take
-    help = "The takers' bad rate over everyone's, which equals the bads' take rate over everyone's."
+    help = "The bad rate of those who take the offer, divided by that of all who get it."
     return [
         Figure(
             "bad_rate",

@@ -52,12 +52,12 @@ def run(study: Study) -> Result:
     highest = percent(HIGHEST_RATE, 0)
     if found.hopeless:
         text = f"For {plural(found.hopeless, 'applicant')} no rate up to {highest} pays."
-        notices.append(Notice(f"{text} They are blank in the list and out of the means."))
+        notices.append(Notice(f"{text} They are blank in the list, and left out of the means."))
     typical = percent(found.median, 2) if np.isfinite(found.median) else f"over {highest}"
     return Result(
         finding=f"The median applicant breaks even at a rate of {typical}. Of all applicants, "
-        f"{percent(found.paying_share)} pay enough now, and {percent(found.over_cap_share)} would "
-        f"need a rate over {percent(options.rate_cap)}.",
+        f"{percent(found.paying_share)} already pay enough, and {percent(found.over_cap_share)} "
+        f"would need a rate over {percent(options.rate_cap)}.",
         figures=[
             Figure(
                 "median_rate",
@@ -75,7 +75,7 @@ def run(study: Study) -> Result:
             ),
             Figure(
                 "over_cap_share",
-                "Need over the cap",
+                "Would need more than the cap",
                 found.over_cap_share,
                 Format.PERCENT,
                 "No rate up to the cap pays for them.",
@@ -84,8 +84,8 @@ def run(study: Study) -> Result:
         charts=[chart],
         tables=[by_risk, _applicants(loans, found, rows, who)],
         assumptions=[
-            "The PD does not rise with the rate, and nobody turns the offer down. The rate covers "
-            "funding, losses and capital in today's economy, with no scenario.",
+            "It is assumed that a higher rate raises no PD and puts no applicant off. The rate "
+            "covers funding, losses and capital in today's economy, with no scenario.",
             *book_assumptions(today),
         ],
         notices=notices,

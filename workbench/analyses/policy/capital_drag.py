@@ -45,14 +45,17 @@ class Options(Settings, key="capital-drag", title="Misjudged capital"):
     )
     true_multiple: float = setting(
         0.7,
-        "True need over held",
-        "The true need as a multiple of what the rule asks for. A flat true need takes its place.",
+        "Needed, times the rule",
+        "The capital that the loans really need, as a multiple of what the rule asks for. It is "
+        "not used if you type a flat share.",
         low=0.2,
         high=2.2,
         slider=True,
     )
     limited_equity: bool = setting(
-        False, "Equity is limited", "Investors give no more than the best book truly needs."
+        False,
+        "Equity is limited",
+        "Investors supply no more equity than the best portfolio really needs.",
     )
     equity_pricing: str = setting(
         "fixed",
@@ -74,7 +77,10 @@ class Options(Settings, key="capital-drag", title="Misjudged capital"):
 @stage
 def run(study: Study) -> Result:
     chosen = decision(study)
-    text = "The policy's order and strategy stay. A capital limit holds for either need."
+    text = (
+        "The order of acceptance and the rules stay as they are. A capital limit applies both to "
+        "what the rule asks for and to what is really needed."
+    )
     return _result(chosen.curve, chosen.limits, study.get(Pricing), study.get(Options)).extended(
         assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
     )
@@ -102,7 +108,8 @@ def _result(
     found = case.drag(modigliani_miller=miller, limited=options.limited_equity)
     if found.best_profit <= 0:
         raise InputError(
-            "No cutoff makes a profit even at the true need, so there is none to lose.",
+            "No cutoff makes a profit even with just the capital that is really needed, so the "
+            "rule costs nothing.",
             remedy="Check the rates, the loss given default and the true need.",
         )
     bank = case.priced(modigliani_miller=miller)
@@ -155,8 +162,9 @@ def _assumptions(options: Options, cost_of_funds: float) -> list[str]:
     implied = ", which is implied by the cost of equity" if options.asset_return is None else ""
     return [
         f"The capital held is {rule}, and the true need is {need}.",
-        "The bank sets its cutoff and raises equity by the rule, and then learns the true "
-        "need. If that is higher it sells loans at random, at no profit, until it is covered.",
+        "The bank sets its cutoff and raises equity by the rule, and then learns how much capital "
+        "it really needs. If that is more, it sells loans at random, at no profit, until its "
+        "capital is enough.",
         f"Under Modigliani-Miller all funds cost {percent(cost_of_funds, 2)}{implied}.",
     ]
 
@@ -205,7 +213,7 @@ def _drag_chart(case: Misjudgement, options: Options) -> LineChart:
     here = Marker("True need", options.true_multiple, setting="true_multiple")
     return LineChart(
         "Profit drag",
-        Axis("True need over what the rule asks for"),
+        Axis("Capital needed, as a multiple of the rule's"),
         Axis("Share of the best profit lost", Format.PERCENT),
         [
             line("Fixed cost"),

@@ -71,9 +71,15 @@ def doubts(found: Offers) -> list[Notice]:
             warning(f"{text} Check the order of the offers.") if odd > 0.05 else Notice(text)
         )
     if idle := np.average(history.taken == 0, weights=history.weight):
-        text = f"{percent(idle)} of borrowers took no offer. Their rules are known only from what"
+        text = (
+            f"{percent(idle)} of borrowers took no offer. Their way of choosing is known only "
+            "from the offers that"
+        )
         notices.append(
-            Notice(f"{text} they passed over, so the more they are, the rougher the mix.")
+            Notice(
+                f"{text} they passed over, so the more of them there are, the less certain the "
+                "shares."
+            )
         )
     if not (outcomes := int(np.isfinite(history.bad).sum())):
         notices.append(warning("No loan has an outcome, so the rules have no default rates."))

@@ -28,7 +28,10 @@ from workbench.stages.trials.measure_trial import MeasureTrial, try_measures
 from workbench.stages.trials.realised import PERFECT
 from workbench.study.study import Study, stage
 
-_EARNED = "Profit per applicant by the yardstick, from the outcomes of held-out rows."
+_EARNED = (
+    "What the held-out rows really earned for each applicant, by the measure that judges all the "
+    "policies."
+)
 
 
 @dataclass(frozen=True)
@@ -86,8 +89,8 @@ def _finding(trial: MeasureTrial) -> str:
     return (
         f"Of the lifetime measures, '{_plain(label)}' earns most on held-out rows: "
         f"{money(best.profit)} per applicant with {percent(best.accept_rate)} accepted, against "
-        f"{money(usual.profit)} with {percent(usual.accept_rate)} by one year's profit. The gap is "
-        f"{'beyond' if clear else 'within'} chance."
+        f"{money(usual.profit)} with {percent(usual.accept_rate)} by one year's profit. The gap "
+        f"is {'beyond' if clear else 'within'} what chance explains."
     )
 
 
@@ -140,7 +143,7 @@ def _rules_table(trial: MeasureTrial, limit: float | None) -> Table:
             "Standard error",
             [one.error for one in each],
             Format.MONEY,
-            "A gain within two of these may be chance.",
+            "A gain of less than two standard errors may be chance.",
         ),
         Column(
             "Goods refused",
@@ -169,7 +172,12 @@ def _swaps_table(trial: MeasureTrial) -> Table:
         bad_rates = [trial.mean(trial.loans.outcome, rows) for rows in sets]
         amounts = [trial.mean(trial.loans.amount, rows) for rows in sets]
         columns += [
-            Column(verb, sizes, Format.COUNT, "Held-out applicants, against one year's."),
+            Column(
+                verb,
+                sizes,
+                Format.COUNT,
+                "Held-out applicants, compared with the policy by one year's profit.",
+            ),
             Column(
                 f"{verb}: observed bad rate",
                 bad_rates,

@@ -88,9 +88,9 @@ def _result(found: Offers, options: Options, funding_rate: float, lgd: float) ->
         charts=[chart],
         tables=[table],
         assumptions=[
-            "All the prospects have had the same offers and taken none. A deeper cut in the rate "
-            "wins no more of them. Profit is one year's, before capital, at a funding rate of "
-            f"{percent(funding_rate, 2)} and an LGD of {percent(lgd, 0)}.",
+            "All the prospects have had the same offers and taken none. Cutting the rate further "
+            "would not win more of them. Profit is one year's, before capital, at a funding rate "
+            f"of {percent(funding_rate, 2)} and an LGD of {percent(lgd, 0)}.",
             f"The history's outcomes cover {plural(options.horizon, 'month')}{spread}.",
             found.source,
             choice_rules.METHOD,
@@ -115,7 +115,9 @@ def _check(found: Offers, options: Options) -> None:
 
 def _finding(each: Mailings, profit: float) -> str:
     if not each.take_rate[-1]:
-        return "Do not mail: by their rules, none of these prospects would take an offer now."
+        return (
+            "Do not mail: given how they choose, none of these prospects would take an offer now."
+        )
     verdict, verb = ("Mail", "earns") if profit > 0 else ("Do not mail", "loses")
     return (
         f"{verdict}: at {percent(each.rate[-1], 2)}, {percent(each.take_rate[-1])} would take the "
@@ -185,7 +187,7 @@ def _by_place(each: Mailings, profit: Floats) -> tuple[BarChart, Table]:
         ),
         Column("Profit per mailing", profit, Format.MONEY),
     ]
-    return chart, Table("offers", "Mailing now, or had we mailed earlier", columns)
+    return chart, Table("offers", "Profit by the timing of the mailing", columns)
 
 
 DEFINITION = Definition(

@@ -32,7 +32,12 @@ def run(study: Study) -> Result:
     gains = [
         gain_if_lifted(study, best, limit) for limit in track(best.limits, "Lifting each limit")
     ]
-    lifted = Column("Gain if lifted", gains, Format.MONEY, "With the other limits as they are.")
+    lifted = Column(
+        "Gain if lifted",
+        gains,
+        Format.MONEY,
+        "The extra profit without this limit, while the others stay.",
+    )
     charted = sorted(best.limits, key=lambda limit: limit not in best.binding_limits)
     if not charted and best.curve.capital[-1]:
         charted = [Limit("capital", np.inf)]
@@ -71,7 +76,7 @@ def _figures(best: Decision) -> list[Figure]:
             "Cost of the limits",
             best.cost,
             Format.MONEY,
-            "What more could be earned with none.",
+            "The extra profit if there were no limits.",
         ),
         Figure(
             "return_on_capital",

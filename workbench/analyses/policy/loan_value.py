@@ -43,8 +43,18 @@ _REPAID = Measure("value_repaid", "If repaid", Format.MONEY, "The loan's value i
 _DEFAULTED = Measure("value_defaulted", "If it defaults", Format.MONEY, "Its value if it defaults.")
 _PAYMENT = Measure("payment", "Payment", Format.MONEY, "The level monthly instalment.")
 _PD = Measure("pd", "PD over the term", Format.PERCENT, "The chance that this loan defaults.")
-_EVEN_PD = Measure("break_even_pd", "Break-even PD", Format.PERCENT, "Above it, it loses money.")
-_EVEN_RATE = Measure("break_even_rate", "Break-even rate", Format.PERCENT, "At it, it just pays.")
+_EVEN_PD = Measure(
+    "break_even_pd",
+    "Break-even PD",
+    Format.PERCENT,
+    "With a higher PD than this, the loan loses money.",
+)
+_EVEN_RATE = Measure(
+    "break_even_rate",
+    "Break-even rate",
+    Format.PERCENT,
+    "At this rate, the loan just covers its costs.",
+)
 _EVEN_PD_REPEAT = Measure(
     "break_even_pd_relationship",
     "Break-even PD, repeat",
@@ -72,10 +82,14 @@ _BY_MODEL = {
         "value_learning",
         "With learning",
         Format.MONEY,
-        "Model 4: Model 3, with later loans for those whose record earns them.",
+        "Model 4: as Model 3, with later loans to the customers whose payments have been good "
+        "enough.",
     ),
     "lateness": Measure(
-        "value_lateness", "With lateness", Format.MONEY, "Model 4A: Model 2, less lateness."
+        "value_lateness",
+        "With lateness",
+        Format.MONEY,
+        "Model 4A: as Model 2, less the cost of late payment.",
     ),
 }
 
@@ -196,8 +210,9 @@ def _assumptions(loan: StudyLoan, options: Options) -> list[str]:
     offered = " and the terms that the strategy offers it" if loan.adverse != 1 else ""
     return [
         f"{money(amount)} is lent for {plural(terms.whole_months[0], 'month')} at "
-        f"{percent(rate, 2)}, with a loss given default of {percent(lgd)}. Blank settings are from "
-        f"{whose}{offered}. The break-even figures cover the cost of capital too.",
+        f"{percent(rate, 2)}, with a loss given default of {percent(lgd)}. Whatever you leave "
+        f"blank is taken from {whose}{offered}. The break-even figures cover the cost of capital "
+        "too.",
         *outlook_assumptions(study),
         *valuation_assumptions(study),
         f"The PD over the term and any cash flow follow {source_text(study)}, in today's economy.",
@@ -212,8 +227,8 @@ def example(options: Options) -> Result:
     maps, grids = grid_views(loan, found.break_even_pd_relationship, _SIDES)
     step_chart, step_table = sensitivity_views(loan, loan.terms.cost_of_capital, _SIDES)
     doubt = (
-        "A default is worth more than repayment here, since unpaid instalments hold interest "
-        "that was never earned. Lower the recovery."
+        "A default is worth more than repayment here, because the recovery is a share of the "
+        "unpaid instalments, which include future interest. Lower the recovery."
     )
     return Result(
         finding=f"This loan is worth {money(found.by_model['loan'])} at a PD of "
@@ -253,9 +268,10 @@ def _model_assumptions(loan: OneLoan) -> list[str]:
         f"In Models 1, 2 and 4A defaults fall {stop}, and recoveries come "
         f"{terms.charge_off_months:g} months after the first missed payment. In Models 3 and 4 "
         "the first move comes after a month, and arrears at the term's end are paid then.",
-        f"A customer who repays returns with a chance of {percent(later.return_chance, 0)} "
-        f"every {later.years_between:.3g} years. The PD counts for {later.prior_loans:g} loans "
-        f"of their own record, and in Model 4 the chain for {loan.prior_months:g} months.",
+        f"A customer who repays returns with a chance of {percent(later.return_chance, 0)} every "
+        f"{later.years_between:.3g} years. When the customer's own record updates the PD, the "
+        f"first PD has the weight of {later.prior_loans:g} loans, and in Model 4 the chain has "
+        f"that of {loan.prior_months:g} months.",
         LENDS_AGAIN,
     ]
 

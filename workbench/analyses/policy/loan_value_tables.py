@@ -10,7 +10,7 @@ import numpy as np
 from workbench.analyses.common.chain_tables import MONTHS
 from workbench.cashflow.boyle.one_loan import OneLoan
 from workbench.core.arrays import Floats
-from workbench.core.charts import Axis, BarChart, Bars, HeatMap, LineChart, Series
+from workbench.core.charts import Axis, BarChart, Bars, HeatMap, LineChart, Series, waterfall
 from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Table
 from workbench.stages.policy.study_loan import StudyLoan
@@ -49,11 +49,9 @@ def lines_views(lines: Mapping[str, Floats]) -> tuple[BarChart, Table]:
             ("If repaid", "If it defaults", "Expected"), values.T, strict=True
         )
     ]
-    bars = [Bars("Expected", values[:, -1])]
+    axis = Axis("Expected value", Format.MONEY)
     return (
-        BarChart(
-            title, "Line", labels, Axis("Expected value", Format.MONEY), bars, horizontal=True
-        ),
+        waterfall(title, "Line", labels, axis, values[:, -1], totals=(-1,)),
         Table("lines", title, [Column("Line", labels), *columns]),
     )
 

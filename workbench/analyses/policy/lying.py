@@ -107,7 +107,7 @@ def _finding(study: Study, trial: LyingTrial, columns: Group, best: Answer) -> s
     if len(columns) > 1:
         weakest = int(np.argmax([loss.mean for loss in trial.losses_by_column]))
         finding += f", most through {columns[weakest]}"
-    finding += f"; the best answer is to {best.name.lower()}"
+    finding += f". The best response is to {best.name.lower()}"
     if best.name != FACE_VALUE:
         gain = trial.gain(best)
         finding += f", which gains {money(gain.mean)}"
@@ -128,23 +128,33 @@ def _figures(trial: LyingTrial, best: Answer, *, priced: bool) -> list[Figure]:
             Format.MONEY,
             "Per applicant.",
         ),
-        *gain_figures("lost", "Lost to lies", loss, "Per applicant, at face value.", ends="Lost"),
+        *gain_figures(
+            "lost",
+            "Lost to lies",
+            loss,
+            "For each applicant, if what they report is believed.",
+            ends="Lost",
+        ),
         Figure(
-            "best_profit", "With the best answer", best.profit, Format.MONEY, "After any checking."
+            "best_profit",
+            "With the best response",
+            best.profit,
+            Format.MONEY,
+            "After any checking.",
         ),
         Figure(
             "best_effort",
             "Best effort",
             best.effort if priced else None,
             Format.PERCENT,
-            "The share of the lie to check away.",
+            "The share of each lie that checks should uncover.",
         ),
         Figure(
             "checking_limit",
             "Checking pays below",
             trial.checking_limit,
             Format.MONEY,
-            "At a higher cost of checking, no effort beats the best answer that needs none.",
+            "If checking costs more than this, it is better not to check at all.",
         ),
         Figure(
             "liars_accepted",
@@ -158,16 +168,15 @@ def _figures(trial: LyingTrial, best: Answer, *, priced: bool) -> list[Figure]:
 
 def _assumptions(study: Study, options: Options) -> list[str]:
     return [
-        f"The file is taken as true. {percent(options.liar_share, 0)} of the bads then move "
-        f"{listed(options.self_reported)} towards the safer end by {options.lie:g} standard "
-        f"deviation{'' if options.lie == 1 else 's'} of rank; categories run from the riskiest to "
-        "the safest. Nobody tells a lie that would raise their PD. Blanks, and the loan's own "
-        "terms, stay as they are.",
-        "To model the mixture is to learn, on rows where that share of the bads lies, how far to "
-        "trust the PD with these columns against the PD without, and to reset the cutoff. Checking "
-        "shrinks the lie in proportion to its effort and cost, and the mixture knows what is left "
-        "(Chong 2016). The best answer is picked on the rows that judge it, which flatters it a "
-        "little.",
+        f"The values in the file are taken as true. Then {percent(options.liar_share, 0)} of the "
+        f"bad applicants misreport {listed(options.self_reported)}, moving towards the safer end "
+        f"by {options.lie:g} standard deviation{'' if options.lie == 1 else 's'}. For a category, "
+        "that is towards the levels with lower bad rates. Nobody tells a lie that would raise "
+        "their PD. Blanks, and the loan's own terms, stay as they are.",
+        "'Model the mixture' allows for the liars: it learns how far these columns can still be "
+        "trusted, and resets the cutoff. Checking removes part of each lie, in proportion to its "
+        "effort and cost (Chong 2016). The best response is picked on the rows that judge it, so "
+        "its gain is a little overstated.",
         f"The model is {called(refitted_model(study))}, with the best policy by its PDs, "
         f"accepting by '{refitted_method(study).label}' under the strategy and the limits. Rules "
         f"read the true values. {judging(portfolio(study))}",
@@ -179,7 +188,7 @@ def _trial_notices(trial: LyingTrial, best: Answer) -> list[Notice]:
     if trial.dropped is None:
         notices.append(Notice("The columns cannot be dropped, since no other is left for a model."))
     if not best.effort and best.profit > trial.stakes.profit(trial.stakes.honest):
-        text = "The best answer earns more than today's model does with no lies. That is luck, or"
+        text = "The best response earns more than today's model does with no lies. That is luck, or"
         notices.append(Notice(f"{text} the model leans too hard on these columns even now."))
     return notices
 

@@ -34,8 +34,14 @@ def run(study: Study) -> Result:
         figures=[
             Figure("profit", "Profit with this grid", best.profit, Format.MONEY, "Expected."),
             Figure("gain", "Gain", best.profit - best.before, Format.MONEY, "Over the policy now."),
-            Figure("bound", "Bound", best.bound, Format.MONEY, "No such grid can earn more."),
-            Figure("gap", "Gap to the bound", best.gap, Format.PERCENT, "As a share of it."),
+            Figure("bound", "Upper bound", best.bound, Format.MONEY, "No such grid can earn more."),
+            Figure(
+                "gap",
+                "Gap to the bound",
+                best.gap,
+                Format.PERCENT,
+                "How far this grid falls short of the upper bound, as a share of it.",
+            ),
         ],
         charts=grid_maps(adopted),
         tables=[grid_table(adopted), *([limits_table(chosen)] if chosen.limits else [])],

@@ -214,7 +214,10 @@ def advise(study: Study) -> Advice | None:
     if study.get(Limits).in_force():
         text += " under the same limits"
     if np.isfinite(seen := gain.realised.mean):
-        text += f"; on held-out outcomes, {money(seen)} ± {money(gain.realised.margin)}"
+        text += (
+            f". On the held-out loans it really earned {money(seen)} more, give or take "
+            f"{money(gain.realised.margin)}"
+        )
     return Advice(
         f"{text}.",
         "Accept by profit",

@@ -41,7 +41,7 @@ def policy_notices(study: Study) -> list[Notice]:
         notices.append(warning(caveat))
     if broken := chosen.broken(chosen.position):
         names = listed(limit.called for limit in broken)
-        notices.append(warning(f"The chosen cutoff breaks {names}. Move it, or take the best."))
+        notices.append(warning(f"The chosen cutoff breaks {names}. Move it, or press Best."))
     notices += _unused_cutoffs(study)
     if chosen.curve.profit.max() <= 0:
         notices.append(_no_profit(study))
@@ -99,7 +99,7 @@ def _unused_cutoffs(study: Study) -> list[Notice]:
 
 def _shadow_prices(chosen: Decision) -> list[Notice]:
     return [
-        Notice(f"{easing(limit)} would earn about {money(price)} more: that is its shadow price.")
+        Notice(f"{easing(limit)} would earn about {money(price)} more (its shadow price).")
         for limit in chosen.binding_limits
         if (price := shadow_price(chosen, limit)) > 0
     ]
@@ -112,8 +112,8 @@ def _scenario_shortfalls(study: Study, chosen: Decision) -> list[Notice]:
     _today, *scenarios = ((one.name, policy.valued_on(book).total("capital")) for one, book in each)
     return [
         warning(
-            f"In '{name}' these loans would need {money(need)} of capital, over the limit. "
-            "'Capital for the worst', in the outlook, allows for it."
+            f"In '{name}' these loans would need {money(need)} of capital, over the limit. Tick "
+            "'Capital for the worst' under Economic outlook."
         )
         for name, need in scenarios
         if need > chosen.capital_limit * (1 + 1e-9)
@@ -123,8 +123,8 @@ def _scenario_shortfalls(study: Study, chosen: Decision) -> list[Notice]:
 def _output_floor(study: Study, chosen: Decision) -> list[Notice]:
     floored = floored_capital(study)
     text = (
-        f"If the output floor binds your bank, these loans need {money(floored)} of capital. It "
-        "can be applied among the capital rule's further settings."
+        f"If the output floor binds your bank, these loans need {money(floored)} of capital. To "
+        "apply the floor, open More settings on the Capital tab."
     )
     return [Notice(text)] if floored > chosen.outcome.capital else []
 

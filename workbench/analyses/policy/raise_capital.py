@@ -42,9 +42,9 @@ def run(study: Study) -> Result:
     names = [economy.name for economy in economies(study)]
     at_once = "With one cutoff set now, and capital raised for the worst scenario."
     return Result(
-        finding=f"Raise {money(raised)} now and set the cutoff once the economy is known: that is "
-        f"expected to earn {money(profit)}, which is "
-        f"{more_or_less(difference(profit, now_profit))} setting both now.",
+        finding=f"Raise {money(raised)} of capital now, and set the cutoff once you know how the "
+        f"economy turns out. That is expected to earn {money(profit)}, which is "
+        f"{more_or_less(difference(profit, now_profit))} fixing the cutoff now too.",
         figures=[
             Figure(
                 "capital", "Capital to raise", raised, Format.MONEY, "Before the scenario is known."
@@ -118,8 +118,8 @@ def _assumptions(study: Study, years: float) -> list[str]:
     ceiling = "any sum" if limit is None else f"up to the capital limit of {money(limit)}"
     return [
         f"The bank may raise {ceiling}. Each scenario gets its own threshold in the policy's "
-        "order, within the capital raised and what the other limits allow today. Idle capital "
-        f"costs as much as any{held}.",
+        "order, within the capital raised and what the other limits allow today. Capital that "
+        f"turns out not to be needed must still be paid for{held}.",
         *strategy_assumptions(study),
         f"Each scenario's own PDs and LGDs set its capital. {scenarios_text(study)}",
         pd_source(study),

@@ -5,24 +5,33 @@ from __future__ import annotations
 from workbench.analyses.analysis import Advice, Definition
 from workbench.core.charts import Axis, LineChart, Marker, Series
 from workbench.core.formats import Format, money, percent, show
-from workbench.core.result import Column, Figure, Result, Table
+from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.stages.economics.books import book_notices
 from workbench.stages.models.fitting import score_scale
+from workbench.stages.policy.acceptance import ONE_CUTOFF, Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions
+from workbench.stages.policy.decision import CutoffSettings, has_one_cutoff
 from workbench.stages.policy.refer_sizing import Checking, best_band, refer_sizing
 from workbench.study.study import Study, stage
 
 
 @stage
 def run(study: Study) -> Result:
+    if not has_one_cutoff(study):
+        text = (
+            "A band of scores lies under one cutoff, and the policy accepts another way. These "
+            "figures are for the best single cutoff."
+        )
+        return run(_by_one_cutoff(study)).extended(notices=[warning(text)])
     found, options = refer_sizing(study), study.get(Checking)
     best, scores = found.best, score_scale(study).score(found.refer_pd)
     finding = "No check pays: each costs more than the bad loans that it would stop."
     if best:
         finding = (
             f"Refer scores from {scores[0]:,.0f} to {scores[best]:,.0f}, which is "
-            f"{percent(found.referred[best])} of applicants. Checking them at "
-            f"{percent(found.effort[best], 0)} of full effort adds {money(found.gain[best])}."
+            f"{percent(found.referred[best])} of applicants. Spending "
+            f"{percent(found.effort[best], 0)} of the cost of a full check on each adds "
+            f"{money(found.gain[best])} over the whole file."
         )
     curves = {"Losses avoided": found.saved, "Cost of checks": found.cost, "Gain": found.gain}
     chart = LineChart(
@@ -44,7 +53,11 @@ def run(study: Study) -> Result:
         figures=[
             Figure("effort", "Best effort", found.effort[best], Format.PERCENT, "Of a full check."),
             Figure(
-                "refer_score", "Refer under score", scores[best], Format.NUMBER, "The band's top."
+                "refer_score",
+                "Refer under score",
+                scores[best],
+                Format.NUMBER,
+                "Applicants who pass the cutoff with a lower score than this are referred.",
             ),
             Figure("referred", "Referred", found.referred[best], Format.PERCENT, "Of applicants."),
             Figure("gain", "Gain", found.gain[best], Format.MONEY, "Over referring nobody."),
@@ -54,15 +67,21 @@ def run(study: Study) -> Result:
         assumptions=[
             f"It is assumed that {percent(options.liars, 0)} of the bad applicants gain "
             f"{show(options.points)} points by lying, and that a full check costs "
-            f"{money(found.full_cost)}. A lighter check takes back its share of the points for "
-            "its share of the cost (Chong 2016). Every honest applicant passes.",
+            f"{money(found.full_cost)}. A check at half the cost uncovers half of those points, "
+            "and so on (Chong 2016). Every honest applicant passes.",
             *policy_assumptions(study),
         ],
         notices=book_notices(study),
     )
 
 
+def _by_one_cutoff(study: Study) -> Study:
+    return study.change(Acceptance, rule=ONE_CUTOFF).set(CutoffSettings())
+
+
 def advise(study: Study) -> Advice | None:
+    if not has_one_cutoff(study):
+        return None
     settings = best_band(study)
     if not refer_sizing(study).best or not study.set(*settings).differs_from(study):
         return None

@@ -53,8 +53,9 @@ def run(study: Study) -> Result:
 
 def _finding(found: RegimeCosts) -> str:
     finding = (
-        f"Under {found.current}, the best policy earns {money(found.best[found.current].profit)}, "
-        f"so the rule costs {money(found.cost(found.current))}"
+        f"Under {found.current}, the best policy earns {money(found.best[found.current].profit)} "
+        f"over the whole file, which is {money(found.cost(found.current))} less than if no "
+        "capital were held"
     )
     profits = {
         best.profit
@@ -63,7 +64,7 @@ def _finding(found: RegimeCosts) -> str:
     }
     if len(profits) > 1:
         least, most = min(profits), max(profits)
-        finding += f"; across the regimes it earns from {money(least)} to {money(most)}"
+        finding += f". Under the other regimes it earns from {money(least)} to {money(most)}"
     return f"{finding}."
 
 

@@ -41,13 +41,19 @@ def run(study: Study) -> Result:
     if sure:
         finding += f" Declining {sure[0].when} would save about {money(sure[0].saved.mean)}."
     else:
-        finding += " No new rule was found that saves money on other rows."
+        finding += " No new rule was found that saves money on loans that it was not built from."
     return Result(
         finding=finding,
         figures=[
             Figure("rules", "Rules", len(found), Format.COUNT, "In the strategy."),
             Figure("to_retire", "To retire", len(retired), Format.COUNT, "Costly, or needless."),
-            Figure("suggested", "Worth adding", len(sure), Format.COUNT, "Shown on other rows."),
+            Figure(
+                "suggested",
+                "Worth adding",
+                len(sure),
+                Format.COUNT,
+                "New rules that also save money on loans that they were not built from.",
+            ),
         ],
         charts=[_chart(found, new)] if found or new else [],
         tables=[*([_audit_table(found)] if found else []), _suggestions_table(new)],
@@ -67,7 +73,8 @@ def _unseen_notices(found: Sequence[Audit]) -> list[Notice]:
     unseen = [f"'{one.rule.label}'" for one in found if one.alone and one.saved is None]
     text = (
         f"Too few of those stopped by {listed(unseen)} have an outcome, as when a rule has always "
-        "been in force. The model's PD stands in, and it cannot know what such a rule knows."
+        "been in force. The model's PD is used instead, and it may miss the very risk that the "
+        "rule is there for."
     )
     return [Notice(text)] if unseen else []
 
@@ -97,7 +104,12 @@ def _audit_table(found: Sequence[Audit]) -> Table:
     columns = [
         Column("Rule", [one.rule.label for one in found]),
         Column("Fires for", [one.fires for one in found], Format.COUNT),
-        Column("Alone stops", [one.alone for one in found], Format.COUNT, "Who would else pass."),
+        Column(
+            "Alone stops",
+            [one.alone for one in found],
+            Format.COUNT,
+            "Those whom nothing else would stop.",
+        ),
         Column("Saved by the PDs", [one.expected for one in found], Format.MONEY),
         *_saved_columns([one.saved or UNKNOWN for one in found]),
         Column("Verdict", [one.verdict for one in found]),

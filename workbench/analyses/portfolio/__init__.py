@@ -26,11 +26,21 @@ PANEL = panel(
         "Pivot",
         "How do volume, bad rate and Gini differ by group or month?",
         "cross-tab, Gini by month, bad rate by month, samples, out of time, OOT, breakdown",
+        tab="Breakdown",
+    ),
+    Analysis(
+        "concentration",
+        "Concentration",
+        "Is the lending bunched in one group, or in a few large loans?",
+        "Herfindahl, HHI, large exposures, largest loans, diversification",
+        tab="Breakdown",
     ),
     Analysis(
         "vintages",
         "Vintage curves",
         "Are newer loans doing worse?",
-        "cohort, months on book, MOB, static pool",
+        "cohort, months on book, MOB, static pool, first-payment default, FPD, early default, "
+        "never paid",
+        tab="Vintages",
     ),
 )

@@ -19,9 +19,10 @@ from workbench.stages.portfolio.prepared import portfolio, specimen
 from workbench.study.study import Study, stage
 
 _ASSUMPTIONS = (
-    "Places are those of the file, and only the first five of each kind are given.",
-    "A column is taken as known only later by its name, its dates, its relation to the loan's "
-    "terms, or its telling bad from good better than an application can, alone or with others.",
+    "Cells are named as in your file. Only the first five of each kind are listed.",
+    "A column counts as known only after the decision if its name, its dates or its relation to "
+    "the loan's terms say so, or if it separates bad loans from good better than application data "
+    "can.",
     "No test can tell when a column was filled in: check that each was known at application.",
 )
 
@@ -46,7 +47,7 @@ def run(study: Study) -> Result:
             len(repeats) if id_column else None,
             "Needs an id column.",
         ),
-        ("id_columns", "Ids among the features", len(ids), "They are left out of the models."),
+        ("id_columns", "Columns of ids", len(ids), "They are left out of the models."),
         (
             "leaks",
             "Likely leaks",
@@ -56,12 +57,11 @@ def run(study: Study) -> Result:
     )
     doubts = warnings_among(book.notices)
     doubts += _code_warnings(study, book)
-    verdict = (
-        f"there {'is' if len(doubts) == 1 else 'are'} {plural(len(doubts), 'warning')} to check"
-    )
+    verdict = f"{plural(len(doubts), 'warning needs', 'warnings need')} checking."
     return Result(
-        f"Reading converted {plural(converted, 'cell')} and left {blanked:,} blank, and "
-        f"{verdict if doubts else _all_clear(book)}.",
+        f"{verdict if doubts else _all_clear(book)} When the file was read, "
+        f"{plural(converted, 'cell was', 'cells were')} converted from text, and {blanked:,} left "
+        "blank.",
         [Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies],
         _blanks(data),
         [_table("reading", "Reading", list(data.remarks)), _table("flags", "Ids and leaks", flags)],
@@ -71,8 +71,9 @@ def run(study: Study) -> Result:
 
 
 def _all_clear(book: Portfolio) -> str:
-    left_out = f"{plural(len(book.excluded), 'column')} known only later left out"
-    return f"there is nothing to check but {left_out}" if book.excluded else "nothing looks wrong"
+    later = plural(len(book.excluded), "column is", "columns are")
+    left_out = f" {later} left out as known only after the decision." if book.excluded else ""
+    return f"Nothing needs checking.{left_out}"
 
 
 def _code_warnings(study: Study, book: Portfolio) -> list[Notice]:
@@ -83,7 +84,7 @@ def _code_warnings(study: Study, book: Portfolio) -> list[Notice]:
     return [
         warning(
             f"{name} has {listed(f'{code:g}' for code in codes)} apart from its other values. If "
-            "they stand for states, declare them as special codes."
+            "they are codes, such as 'no record', declare them as special codes."
         )
         for name in plain
         if (codes := likely_codes(numbers[name]))

@@ -77,11 +77,12 @@ def run(study: Study) -> Result:
         charts=charts,
         tables=tables,
         assumptions=[
-            f"The PDs are those of: {called(name)}, each from a fit that never saw the row. "
-            f"{validation_text(study)}",
+            f"The model is {called(name)}, and each row's PD comes from a fit that never saw that "
+            f"row. {validation_text(study)}",
             "Bad rate, mean PD and Gini are of the rows with an outcome, with their weights. A "
             f"Gini needs {FEWEST_FOR_GINI} goods and as many bads.",
-            "Within the groups of a column that the model uses, the Gini is lower by nature.",
+            "Within the groups of a column that the model uses, the Gini is always lower, since "
+            "that column no longer separates anyone.",
         ],
     )
 
@@ -107,7 +108,10 @@ def _finding(title: str, labels: list[str], found: Pivot) -> str:
     judged = np.flatnonzero(np.isfinite(found.gini))
     if len(judged) < 2:
         enough = "only one has" if len(judged) else "none has"
-        return f"{title} gives {plural(len(labels), 'group')}; {enough} outcomes enough for a Gini."
+        return (
+            f"{title} gives {plural(len(labels), 'group')}, and {enough} enough outcomes for a "
+            "Gini."
+        )
     low, high = judged[np.argsort(found.bad_rate[judged])[[0, -1]]]
     return (
         f"By {title}, the observed bad rate runs from {percent(found.bad_rate[low])} "

@@ -130,7 +130,12 @@ def _exclusions(book: Portfolio, rows: int) -> Table:
         "Rows left out",
         [
             Column("Reason", [exclusion.reason for exclusion in book.data.exclusions]),
-            Column("Left out", gone, Format.COUNT, "Of the rows that the earlier reasons left."),
+            Column(
+                "Left out",
+                gone,
+                Format.COUNT,
+                "Counted among the rows that are left after the reasons above.",
+            ),
             Column("Remaining", (rows - np.cumsum(gone)).tolist(), Format.COUNT),
         ],
     )
@@ -141,7 +146,10 @@ def _assumptions(study: Study, book: Portfolio, roles: Roles) -> list[str]:
     lines = [f"The data is {source.name}{f', sheet {source.sheet}' if source.sheet else ''}."]
     if roles.target is not None:
         bad, good = (listed(f"'{v}'" for v in values) for values in (roles.bad, roles.good))
-        lines.append(f"In {roles.target}, bad is {bad}, and good is {good or 'every other value'}.")
+        lines.append(
+            f"A loan counts as bad where the column '{roles.target}' is {bad}, and as good where "
+            f"it is {good or 'every other value'}."
+        )
         if roles.open:
             lines.append(f"Loans that are {listed(repr(v) for v in roles.open)} are still open.")
         if book.lives is not None:

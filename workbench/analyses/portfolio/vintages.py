@@ -9,8 +9,9 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import pd_chart
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent, plural
-from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.core.result import Column, Figure, Measure, Notice, Result, Table, warning
 from workbench.core.settings import Settings, setting
 from workbench.data.tape import Tape
 from workbench.stages.portfolio.payment_history import has_history, plain_histories
@@ -21,6 +22,13 @@ from workbench.study.study import Study, stage
 
 _ENOUGH_OBSERVED = 0.9
 _SUMMARY_MONTHS = (6, 12, 24, 36)
+_FIRST_MISSED = Measure(
+    "first_payment_default",
+    "First-payment default",
+    Format.PERCENT,
+    "On a tape, the share that defaulted with no payment made. In a history, the share that is "
+    "late in its first month.",
+)
 _COMPARED = "The share defaulted by the month at which the vintages are compared."
 
 
@@ -48,6 +56,12 @@ EXAMPLE = Options(opened_column="Applied")
 @stage
 def run(study: Study) -> Result:
     options, lives = study.get(Options), portfolio(study).lives
+    if lives is None and not has_history(study):
+        raise InputError(
+            "Vintages and first-payment default need to know when each loan opened and defaulted.",
+            remedy="Choose those columns under Portfolio, 'Dates and cash', or add a payment "
+            "history under Default timing.",
+        )
     if lives is None or has_history(study):
         return _from_history(study, options)
     found = tape_vintages(study, lives, opened_column=options.opened_column, period=options.period)
@@ -76,7 +90,7 @@ def _from_history(study: Study, options: Options) -> Result:
 
 def _result(found: Vintages, assumptions: list[str], notices: Sequence[Notice]) -> Result:
     return Result(
-        finding=_finding(found),
+        finding=f"{_finding(found)} {_first_payment(found)}".strip(),
         figures=[
             Figure(
                 "vintages",
@@ -94,6 +108,7 @@ def _result(found: Vintages, assumptions: list[str], notices: Sequence[Notice]) 
             ),
             Figure("newest_pd", "Newest vintage", found.newest_pd, Format.PERCENT, _COMPARED),
             Figure("earlier_pd", "Earlier vintages", found.earlier_pd, Format.PERCENT, _COMPARED),
+            _FIRST_MISSED.figure(found.first_missed[""]),
         ],
         charts=[pd_chart("Vintage curves", dict(list(found.curves.items())[-MOST_VINTAGES:]))],
         tables=_tables(found),
@@ -118,8 +133,21 @@ def _finding(found: Vintages) -> str:
     return f"{finding}: clearly {'worse' if found.newest_pd > found.earlier_pd else 'better'}."
 
 
+def _first_payment(found: Vintages) -> str:
+    newest, whole = list(found.first_missed.values())[-1], found.first_missed[""]
+    if np.isnan(whole):
+        return ""
+    text = f"First-payment default is {percent(whole, 2)} of all loans"
+    if len(found.curves) > 1 and np.isfinite(newest):
+        text += f", and {percent(newest, 2)} of the newest"
+    return f"{text}."
+
+
 def _notices(found: Vintages) -> list[Notice]:
     notices = []
+    if np.isnan(found.first_missed[""]):
+        text = "First-payment default needs new loans, with the day of each one's last payment"
+        notices.append(Notice(f"{text} or its monthly statuses."))
     if found.observed_share < _ENOUGH_OBSERVED:
         text = f"Only {percent(found.observed_share, 0)} of the accounts' months are in the history"
         notices.append(
@@ -146,6 +174,7 @@ def _tables(found: Vintages) -> list[Table]:
         Column("Vintage", list(found.curves)),
         Column("Accounts", [group.weight.sum() for group in groups], Format.COUNT),
         Column("Defaults", [group.weight @ group.defaulted for group in groups], Format.COUNT),
+        _FIRST_MISSED.column([found.first_missed[name] for name in found.curves]),
     ]
     for month in sorted({min(month, longest) for month in _SUMMARY_MONTHS}):
         key = f"by_month_{month}" if month in _SUMMARY_MONTHS else "by_last_month"

@@ -39,11 +39,13 @@ PANEL = panel(
         "Stress test",
         "Would capital last through a bad economy?",
         "stress, reverse stress test, CCAR, DFAST, ICAAP, severely adverse",
+        tab="Stress and forecast",
     ),
     Analysis(
         "balance-forecast",
         "Balance forecast",
         "Where will the balances be?",
         "run-off, loss forecast, charge-off forecast",
+        tab="Stress and forecast",
     ),
 )

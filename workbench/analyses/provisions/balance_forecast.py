@@ -42,7 +42,8 @@ def _of_the_day(study: Study) -> Result:
     )
     return Result(
         finding=f"In {plural(options.months, 'month')} the balance goes from {money(balance[0])} "
-        f"to {money(balance[-1])}{late}. Defaults on the way come to {money(found.defaulted[-1])}.",
+        f"to {money(balance[-1])}{late}. Balances of {money(found.defaulted[-1])} default along "
+        "the way.",
         figures=_figures(found),
         charts=_charts(found),
         tables=[_table(found)],

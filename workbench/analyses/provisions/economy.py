@@ -54,8 +54,8 @@ def _of_the_day(study: Study) -> Result:
         tables=[_link_table(found), _quarters_table(study, found)],
         assumptions=[
             link_assumption(study),
-            "Each slope is held to its known sign. Standard errors allow for one quarter's error "
-            "to run on for a year.",
+            "Each driver may move losses only in the direction that is known for it. The "
+            "standard errors allow for errors that persist for up to a year.",
         ],
     ).extended(notices=[*doubts, *_test_notices(tested)])
     return _with_paths(result, study) if named else result
@@ -72,9 +72,9 @@ def _finding(found: FittedLink, tested: BackTest | None) -> str:
     if tested is None:
         return f"{finding} The history is too short to test that."
     return (
-        f"{finding} Fitted on earlier quarters, the link misses those from "
-        f"{quarter_text(tested.quarters[0])} by {100 * tested.error:.2f} points, against "
-        f"{100 * tested.error_of_no_change:.2f} for assuming no change."
+        f"{finding} In a back-test from {quarter_text(tested.quarters[0])}, the forecast loss "
+        f"rate is off by {100 * tested.error:.2f} points. Assuming no change would be off by "
+        f"{100 * tested.error_of_no_change:.2f}."
     )
 
 
@@ -95,7 +95,9 @@ def _test_notices(tested: BackTest | None) -> list[Notice]:
     if tested is None:
         return [warning("The history is too short for a back-test. Use a longer one.")]
     if tested.error > tested.error_of_no_change:
-        text = "In the back-test the link does worse than assuming no change."
+        text = (
+            "In the back-test, this model of the economy forecasts worse than assuming no change."
+        )
         return [warning(f"{text} Leave out unusual quarters, or try other drivers.")]
     peaks = percent(tested.predicted.max()), percent(tested.observed.max())
     return [Notice(f"The back-test peaks at {peaks[0]}, where the loss rate reached {peaks[1]}.")]
@@ -114,7 +116,7 @@ def _history_chart(found: FittedLink, tested: BackTest | None) -> LineChart:
     if tested:
         lines.append(Series("Back-test", _years(tested.quarters), tested.predicted, "dashed"))
     return LineChart(
-        "The link and its back-test",
+        "Fitted and observed loss rate",
         Axis("Year", Format.TEXT),
         Axis("Loss rate", Format.PERCENT, (0, 1.4 * found.rates.max())),
         lines,
@@ -180,7 +182,8 @@ def advise(study: Study) -> Advice | None:
     if strong:
         quarters = [quarter_text(quarter) for quarter in strong.quarters]
         return Advice(
-            f"{quarters_text(strong.quarters)} pull the link far from what the other quarters say.",
+            f"{quarters_text(strong.quarters)} change the fitted effect of the economy a great "
+            "deal, and may be untypical.",
             "Leave them out",
             (settings.replace(left_out=(*settings.left_out, *quarters)),),
         )
@@ -198,8 +201,8 @@ def _weights_advice(study: Study) -> Advice:
     scenarios = tuple(Scenario(name, weight, path=name) for name, weight in weights.items())
     each = listed(f"{name} {percent(weight, 0)}" for name, weight in weights.items())
     return Advice(
-        f"The paths have no weights, so they move only the stress test. Start from {each}, and "
-        "then type your own.",
+        "The scenarios have no weights yet, so only the stress test uses them. Start from "
+        f"{each}, and then type your own.",
         "Weight the provision",
         (study.get(Outlook).replace(scenarios=scenarios, for_lending=False),),
     )

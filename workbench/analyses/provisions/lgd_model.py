@@ -49,8 +49,9 @@ def run(study: Study) -> Result:
         ],
         tables=[_coefficients(found)],
         assumptions=[
-            f"A fractional logit on {found.source}. It is judged over four folds by position.",
-            "A blank counts as the mean, and a value beyond the past defaults' as the nearest.",
+            f"A fractional logit on {found.source}. It is judged by four-fold cross-validation.",
+            "A blank counts as the mean, and a value outside the range of the past defaults "
+            "counts as the nearest within it.",
         ],
         notices=found.notices,
     )

@@ -61,8 +61,8 @@ def run(study: Study) -> Result:
         tables=[_table(each, limited=chosen.capital_limit is not None)],
         assumptions=[
             *policy_assumptions(study),
-            "Regret is against the best policy for that scenario among those that the limits "
-            "allow today.",
+            "Regret is the profit that is missed in a scenario, compared with the best cutoff for "
+            "that scenario within today's limits.",
         ],
         notices=[*shortfalls, *book_notices(study)],
     )
@@ -72,11 +72,11 @@ def run(study: Study) -> Result:
 def _finding(study: Study, each: Sequence[InScenario]) -> str:
     chosen = decision(study)
     if not chosen.position:
-        return "Before the economy is known, accept nobody."
+        return "Over all the scenarios, it is best to accept nobody."
     worst = worst_case(each)
     finding = (
-        f"Before the economy is known, accept {policy_text(study)}, for an expected profit of "
-        f"{money(chosen.outcome.profit)}. The worst case, {worst.scenario.name}, gives "
+        f"Over all the scenarios it is best to accept {policy_text(study)}, for an expected "
+        f"profit of {money(chosen.outcome.profit)}. The worst case, {worst.scenario.name}, gives "
         f"{money(worst.outcome.profit)}"
     )
     if chosen.capital_limit is None:
@@ -162,7 +162,10 @@ def _with_rescoring(result: Result, found: Rescoring) -> Result:
     help = "From taking bands of PD by their profit, with no limit but the minimum acceptance."
     figures = [Figure("rescoring_gain", "Re-scoring gains", found.gain, Format.MONEY, help)]
     if found.steps.is_concave:
-        text = "The weighted curve is concave, so re-scoring bands of PD would change nothing."
+        text = (
+            "Over the scenarios, a safer band of PD always earns more than a riskier one, so "
+            "reordering the bands would change nothing."
+        )
         return result.extended(figures=figures, notices=[Notice(text)])
     columns = [
         Column("PDs up to", found.highest_pd, Format.PERCENT),
@@ -171,7 +174,7 @@ def _with_rescoring(result: Result, found: Rescoring) -> Result:
             "Profit per applicant",
             found.profit_per_applicant,
             Format.MONEY,
-            "The new score: the curve's slope.",
+            "The profit from accepting one more applicant of this band.",
         ),
         Column("Turn", found.steps.order().argsort() + 1, Format.COUNT, "1 is accepted first."),
     ]
@@ -187,9 +190,10 @@ def _with_rescoring(result: Result, found: Rescoring) -> Result:
         Figure("rescoring_gain_here", "At this volume", found.gain_here, Format.MONEY, help)
     )
     text = (
-        "The weighted curve is not concave: some bands of PD earn more than safer ones. Taking "
-        f"them by profit adds {money(found.gain)} to its peak, and {money(found.gain_here)} at the "
-        "policy's volume. Accepting by 'Profit per loan' does the same loan by loan."
+        "Over the scenarios, some bands of PD earn more than safer ones. Accepting the bands in "
+        f"order of profit adds {money(found.gain)} to the best profit, and "
+        f"{money(found.gain_here)} at the policy's volume. Accepting by 'Profit per loan' does "
+        "the same loan by loan."
     )
     table = Table("rescoring", "Bands re-scored", columns)
     return result.extended(figures=figures, charts=[chart], tables=[table], notices=[Notice(text)])

@@ -73,8 +73,8 @@ def _of_the_day(study: Study) -> Result:
     name = found.scenarios[found.worst].name
     result = Result(
         finding=f"In '{name}' the book loses {money(worst.losses.sum())} to defaults over "
-        f"{plural(options.quarters, 'quarter')}, and needs {money(worst.needed.max())} of capital "
-        "today to last through them.",
+        f"{plural(options.quarters, 'quarter')}, and needs {money(worst.needed.max())} of "
+        "capital today to stay above the requirement throughout.",
         figures=_figures(found),
         charts=_charts(found, limit),
         tables=[_scenarios_table(found, limit), _quarters_table(found, limit)],
@@ -98,10 +98,11 @@ def _figures(found: Stressed) -> list[Figure]:
         ),
         Figure(
             "capital_needed",
-            "Needed to last",
+            "Stressed capital requirement",
             worst.needed.max(),
             Format.MONEY,
-            "Today's capital that, with the profit so far, meets the rule in every quarter.",
+            "The capital needed today so that, with the profit earned along the way, the "
+            "requirement is met in every quarter.",
         ),
     ]
 
@@ -133,7 +134,8 @@ def _against_limit(result: Result, study: Study, found: Stressed, limit: float) 
             "Breaks at severity ×",
             severity if np.isfinite(severity) else None,
             Format.NUMBER,
-            "How many times the worst scenario's harm uses up the capital.",
+            "How many times as severe as the worst scenario a downturn must be to use up the "
+            "capital.",
         ),
     ]
     finding = " ".join(filter(None, [result.finding, verdict, _reverse(study, found, severity)]))
@@ -141,7 +143,7 @@ def _against_limit(result: Result, study: Study, found: Stressed, limit: float) 
         "By cutoff, in the worst scenario",
         Axis("Accounts kept, safest first", Format.PERCENT),
         Axis("Capital needed today", Format.MONEY),
-        [Series("Needed to last", found.accounts, found.needed)],
+        [Series("Stressed capital requirement", found.accounts, found.needed)],
         [Marker("Held", y=limit)],
     )
     return replace(result, finding=finding).extended(figures=figures, charts=[chart])
@@ -153,9 +155,9 @@ def _reverse(study: Study, found: Stressed, severity: float) -> str:
     if not severity:
         return ""
     if np.isinf(severity):
-        return f"It holds even at {MOST_SEVERE:g} times that scenario's severity."
+        return f"The capital is enough even at {MOST_SEVERE:g} times that scenario's severity."
     at_break = scaled(Shock.of(study, scenario), severity)
-    text = f"It breaks at {severity:.2f} times that scenario's severity: "
+    text = f"The capital runs out at {severity:.2f} times that scenario's severity: "
     if at_break.shift is None or scenario.path is None:
         return f"{text}{at_break.scenario.effects}."
     link = fitted_link(study)
@@ -204,7 +206,7 @@ def _scenarios_table(found: Stressed, limit: float | None) -> Table:
         ),
         Column("Profit", [one.profit.sum() for one in totals], Format.MONEY),
         Column("Highest provision", [one.provision.max() for one in totals], Format.MONEY),
-        Column("Needed to last", [one.needed.max() for one in totals], Format.MONEY),
+        Column("Stressed capital requirement", [one.needed.max() for one in totals], Format.MONEY),
     ]
     if limit is not None:
         columns.append(
@@ -243,14 +245,18 @@ def _assumptions(study: Study, found: Stressed) -> list[str]:
     each = listed((f"{one.name} ({one.effects or 'no change'})" for one in found.scenarios), 12)
     severity = "Severity multiplies the rise in the log odds of default, and in the LGD."
     if len(provision(study).stage) > REVERSE_SAMPLE:
-        severity += f" Where it breaks is found on {REVERSE_SAMPLE:,} accounts, scaled to the book."
+        severity += (
+            f" The point at which the capital runs out is found on {REVERSE_SAMPLE:,} accounts, "
+            "scaled to the book."
+        )
     lines = [
         f"{book} runs off with no new lending, tax or dividend, funded at "
         f"{percent(pricing.funding_rate, 2)}. A default is written off at once. Scenarios: {each}.",
-        "From the first quarter's end the provision foresees the rest of the scenario, and capital "
-        "takes the next twelve months' PD in it. An account is in stage 2 while it is late, or "
-        "once its own PD is up by the provision's multiple. Accounts feel the shock unevenly, with "
-        f"a spread of {percent(study.one(ProvisionSettings, 'spread'), 0)} of it.",
+        "From the end of the first quarter, the provision allows for the whole of the scenario, "
+        "and capital uses the scenario's PD for the next twelve months. An account is in stage 2 "
+        "while it is late, or once its own PD is up by the provision's multiple. The shock hits "
+        "some accounts harder than others, with a standard deviation of "
+        f"{percent(study.one(ProvisionSettings, 'spread'), 0)} of its size.",
         severity,
         study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
     ]
@@ -265,7 +271,13 @@ def _notices(study: Study, found: Stressed, limit: float | None) -> list[Notice]
         text = "With no scenario, the odds of default are doubled."
         notices.insert(0, warning(f"{text} Add your own, or load a history and scenario paths."))
     if limit is None:
-        notices.insert(0, Notice("Type 'Capital today' for the cutoff and the reverse test."))
+        notices.insert(
+            0,
+            Notice(
+                "Type 'Capital today' to see which cutoff would keep within it, and how severe a "
+                "downturn would use it up."
+            ),
+        )
     return notices
 
 

@@ -101,7 +101,7 @@ def _figures(
     loan: UnitLoan, shares: tuple[float, float], near: float | None, far: float | None
 ) -> list[Figure]:
     accepted_good, accepted_bad = loan.of_all(*shares)
-    other = "With unequal spreads the decision turns again, far out in one tail."
+    other = "With unequal spreads there is a second cutoff, far out in one tail."
     return [
         Figure("cutoff", "Cutoff", near, Format.NUMBER, "On the first attribute alone."),
         Figure("far_cutoff", "Far cutoff", far, Format.NUMBER, other),

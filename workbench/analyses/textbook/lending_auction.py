@@ -44,7 +44,7 @@ class Options(Settings, key="lending-auction", title="Lending auction"):
     )
     aware: float = percent_setting(
         0.5,
-        "Lenders who read it so",
+        "Lenders who give it",
         "The share of the lenders who give that discount.",
         slider=True,
     )

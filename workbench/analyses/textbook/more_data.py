@@ -39,10 +39,20 @@ class Options(Settings, key="more-data", title="More data"):
     )
     liar_share: float = liar_share_setting(0.9)
     first_bad_mean: float = setting(
-        4.0, "Bads' first mean", "On the attribute that is true.", low=0, high=8, slider=True
+        4.0,
+        "Bads' first mean",
+        "Their mean on the attribute that is reported truly.",
+        low=0,
+        high=8,
+        slider=True,
     )
     second_bad_mean: float = setting(
-        6.0, "Bads' second mean", "On the reported one, before the lie.", low=0, high=8, slider=True
+        6.0,
+        "Bads' second mean",
+        "Their mean on the attribute that can be lied about, before any lie.",
+        low=0,
+        high=8,
+        slider=True,
     )
     gain: float = setting(2.0, "Gain", "On a loan that is repaid.", format=Format.MONEY, low=1e-6)
     loss: float = setting(5.0, "Loss", "On a loan that defaults.", format=Format.MONEY, low=1e-6)
@@ -95,7 +105,7 @@ def example(options: Options) -> Result:
             f"the bads add {options.lie:.3g} to the second. An applicant is accepted where the "
             "expected gain covers the expected loss: right of the boundary (Chong 2016). The "
             "figures are integrals, not simulations.",
-            "The rings hold each group to two standard deviations.",
+            "Each ring encloses a group out to two standard deviations.",
         ],
     )
 

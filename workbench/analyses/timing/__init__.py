@@ -20,6 +20,7 @@ PANEL = panel(
         "Time to default",
         "How long until default?",
         "survival, first passage, lifetime PD",
+        tab="Default curve",
     ),
     Analysis(
         "loss-drivers",

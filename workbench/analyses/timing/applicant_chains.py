@@ -47,7 +47,7 @@ class Options(Settings, key="applicant-chains", title="A matrix for each applica
         (),
         "Columns",
         "Only columns that were known before the history began. With none ticked, those that the "
-        "models may use, but for numbered monthly series.",
+        "models may use, except numbered monthly series.",
         column="any",
     )
     row: int | None = setting(
@@ -84,7 +84,7 @@ def run(study: Study) -> Result:
     safe, _, risky, *chosen = curves[:, 11]
     before, after = fitted.pooled_backtest, fitted.backtest
     return Result(
-        finding=f"By their own matrices, most applicants' 12-month PDs lie between {percent(safe)} "
+        finding=f"With a matrix for each applicant, most 12-month PDs lie between {percent(safe)} "
         f"and {percent(risky)}. These matrices forecast {comparison(after, before)}.",
         figures=[
             *_figures(safe, risky, chosen[0] if chosen else None),
@@ -169,8 +169,8 @@ def _slopes(fitted: FittedApplicants) -> Table:
             "Log odds",
             slopes[source, target, term],
             Format.DECIMAL,
-            "Against the commonest move, for one standard step up the ranks or for having that "
-            "value.",
+            "How the odds of this move change, against the commonest move, when the column is one "
+            "standard deviation higher or has this value.",
         ),
     ]
     return Table("slopes", "What moves the odds", columns)

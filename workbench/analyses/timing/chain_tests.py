@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass
 
-from workbench.analyses.analysis import Definition
+import numpy as np
+
+from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.chain_tables import (
     FAILS_BELOW,
     LOG_LOSS,
@@ -14,9 +17,12 @@ from workbench.analyses.common.chain_tables import (
     state_table,
 )
 from workbench.analyses.common.chain_verdicts import LEVEL, order_verdict, stationarity_verdict
+from workbench.analyses.timing import applicant_chains, segment_chains, state_expansion
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars
+from workbench.core.errors import InputError
 from workbench.core.formats import Format, percent, plural
+from workbench.core.progress import track
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.markov.backtest import Backtest
@@ -32,6 +38,12 @@ from workbench.stages.timing.backtesting import (
 from workbench.stages.timing.study_chain import estimate
 from workbench.study.study import Study, stage
 
+_REFINEMENTS = {
+    "State expansion": state_expansion.run,
+    "Chains by segment": segment_chains.run,
+    "Chains by applicant": applicant_chains.run,
+}
+_WORTHWHILE = 0.005  # of the log loss
 _STATISTIC = "Pearson's chi-square, summed over the states."
 
 
@@ -46,7 +58,7 @@ class Options(Settings, key="chain-tests", title="Tests of the chain"):
     level: float = percent_setting(
         LEVEL,
         "Level",
-        "How often a test may fail a chain that is right.",
+        "The significance level: how often a sound chain would fail a test by chance.",
         low=0.0001,
         high=0.5,
         place="advanced",
@@ -71,9 +83,10 @@ def run(study: Study) -> Result:
     )
     return Result(
         finding=f"{order_verdict(memory, found, options.level)} "
-        f"{stationarity_verdict(drift, periods, options.level)} Held out, the chain "
-        f"forecasts a PD of {percent(tested.predicted[-1], 2)} over "
-        f"{plural(len(tested.observed), 'month')}, and {percent(tested.observed[-1], 2)} was seen.",
+        f"{stationarity_verdict(drift, periods, options.level)} For held-out accounts the chain "
+        f"forecast a PD of {percent(tested.predicted[-1], 2)} over "
+        f"{plural(len(tested.observed), 'month')}, and {percent(tested.observed[-1], 2)} "
+        "defaulted.",
         figures=_figures(memory, drift, tested),
         charts=[backtest_chart({"Forecast": tested}), slips_chart],
         tables=[
@@ -84,7 +97,7 @@ def run(study: Study) -> Result:
         ],
         assumptions=[
             held_out(study).assumption,
-            "Rare moves and thin groups are pooled before each test. With many accounts a test "
+            "Rare moves and small groups are pooled before each test. With many accounts a test "
             "also finds gaps too small to matter, so read the rates and the back-test beside it.",
             *found.assumptions,
         ],
@@ -144,4 +157,31 @@ def _remedies(memory: Dependence, drift: Dependence, level: float) -> list[Notic
     return remedies
 
 
-DEFINITION = Definition(run=run, options=Options, groups=(BacktestSettings,))
+def advise(study: Study) -> Advice:
+    """Whether any of the three finer chains forecasts better than the plain one."""
+    names, lines = [], []
+    for name, refinement in track(list(_REFINEMENTS.items()), "Trying finer chains"):
+        with suppress(InputError):
+            lines.append(refinement(study))
+            names.append(name)
+    before, after = (
+        np.array([one.figure(f"log_loss_{when}").value for one in lines], dtype=float)
+        for when in ("before", "after")
+    )
+    columns = [
+        Column("Finer chain", names),
+        Column("Gain", 1 - after / before, Format.PERCENT, "The fall in held-out log loss."),
+        Column("Finding", [one.finding for one in lines]),
+    ]
+    gains = np.nan_to_num(1 - after / before)
+    text = "No finer chain that was tried forecasts next month clearly better, so keep this one."
+    if gains.max(initial=0) > _WORTHWHILE:
+        best = int(gains.argmax())
+        text = (
+            f"Of the finer chains, '{names[best]}' helps most: it cuts the error of next month's "
+            f"forecast by {percent(gains[best])}."
+        )
+    return Advice(text, tables=(Table("refinements", "Finer chains", columns),))
+
+
+DEFINITION = Definition(run=run, advise=advise, options=Options, groups=(BacktestSettings,))

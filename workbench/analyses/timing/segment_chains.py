@@ -43,9 +43,10 @@ class Options(Settings, key="segment-chains", title="A matrix for each segment")
     )
     pooling: float = setting(
         5.0,
-        "Pull to the whole, in transitions",
+        "Smoothing, in transitions",
         "Each row of a segment's matrix gets this many transitions at the rates of all accounts, "
-        "so that a thin row cannot go wild. With 0 the counts speak alone.",
+        "which steadies a row that has few accounts. With 0, only the segment's own counts are "
+        "used.",
         low=0,
         high=1e6,
         place="advanced",

@@ -75,7 +75,8 @@ def run(study: Study) -> Result:
             ),
         ],
         assumptions=[
-            f"{held_out(study).assumption} It searches for its splits afresh on what it may see.",
+            f"{held_out(study).assumption} The back-test finds its splits again, without the "
+            "held-out data.",
             f"A split must be clear beyond chance and leave enough transitions in each part, up "
             f"to {plural(MOST_STATES, 'state')}.",
             *richer.assumptions,
@@ -131,7 +132,7 @@ def _steps_table(steps: list[Step]) -> Table:
         Column(
             "By",
             [SPLITS[split.by] if split else "" for split in splits],
-            help="What the new states remember.",
+            help="What about the account's past the new states record.",
         ),
         Column("States", [step.states for step in steps], Format.COUNT),
         Column(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,7 @@ from workbench.core.settings import Settings, setting
 from workbench.data.term_column import LONGEST
 from workbench.markov.chain import Chain
 from workbench.markov.passage import Passage, passage, visits
+from workbench.markov.roots import roots
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.stages.economics.book_curve import book_curve
 from workbench.stages.timing.age_chains import timed_lives
@@ -102,11 +104,13 @@ def _describe(source: StudyChain, months: int) -> Result:
         f"{percent(found.cumulative_pd[-1])}."
     )
     if np.isfinite(found.mean_months):
-        finding += f" Run on with no end, {percent(found.form.limit)} default,"
+        finding += f" If the account never closed, {percent(found.form.limit)} would default,"
         finding += f" after {found.mean_months:,.0f} months on average."
     notices = [*source.notices, *found.form.notices]
     if not found.short_form:
-        notices.append(Notice("This chain has no short formula: no one root outlasts the others."))
+        notices.append(
+            Notice("This chain has no short formula: two of its roots are equally large.")
+        )
     return Result(
         finding=finding,
         figures=[*_figures(found), *_short_formula_figures(found)],
@@ -139,13 +143,15 @@ def _monthly_chart(month: Ints, default: Floats) -> LineChart:
 
 def _short_formula_figures(found: Passage) -> list[Figure]:
     root = (
-        "In the long run, the share of the defaults still to come that are so a month later. It is "
-        "the chain's dominant root."
+        "In the long run, the share of the remaining risk that is still there a month later. It "
+        "is the chain's dominant root."
     )
     error = "The largest gap between the PD and its formula with the dominant root alone."
     largest = np.abs(found.short_errors).max()
     return [
-        Figure("dominant_root", "Risk left a month on", found.dominant_root, Format.DECIMAL, root),
+        Figure(
+            "dominant_root", "Risk left after a month", found.dominant_root, Format.DECIMAL, root
+        ),
         Figure("approximation_error", "Short formula's error", largest, Format.PERCENT, error),
     ]
 
@@ -167,7 +173,22 @@ def _charts(chain: Chain, found: Passage) -> list[Chart]:
             [Bars("Months", found.months_by_state)],
             horizontal=True,
         ),
+        _roots_chart(roots(chain.matrix)),
     ]
+
+
+def _roots_chart(found: Sequence[complex]) -> LineChart:
+    angle, plane = np.linspace(0, 2 * np.pi, 121), (-1.15, 1.15)
+    return LineChart(
+        "Roots",
+        Axis("Real part", limits=plane),
+        Axis("Imaginary part", limits=plane),
+        [
+            Series("Unit circle", np.cos(angle), np.sin(angle), "guide"),
+            Series("Roots", np.real(found), np.imag(found), "points"),
+        ],
+        square=True,
+    )
 
 
 def _tables(chain: Chain, found: Passage) -> list[Table]:

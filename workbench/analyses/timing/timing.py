@@ -13,7 +13,7 @@ from workbench.analyses.common.age_tables import by_age
 from workbench.analyses.common.chain_verdicts import order_verdict, stationarity_verdict
 from workbench.cashflow.valuation_settings import CASH, ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Floats
-from workbench.core.charts import Axis, Chart, LineChart, Marker, Series
+from workbench.core.charts import Chart, LineChart, Marker, Series
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
@@ -24,7 +24,7 @@ from workbench.markov.estimation import Estimate
 from workbench.markov.roots import roots
 from workbench.markov.ztransform import closed_form
 from workbench.stages.economics.loan_terms import is_card
-from workbench.stages.portfolio.payment_history import histories
+from workbench.stages.portfolio.payment_history import has_history, histories
 from workbench.stages.portfolio.prepared import has_own_pds
 from workbench.stages.timing.age_checks import default_bunch
 from workbench.stages.timing.backtesting import (
@@ -53,7 +53,7 @@ _EXAMPLE_PDS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 @stage
 def run(study: Study) -> Result:
     if own_source(study) == AGES:
-        return by_age(study)
+        return by_age(study).extended(notices=_no_roll_rates(study))
     horizon = study.get(TimingSettings).pd_months
     result = solve(study_chain(study), max(MONTHS, horizon))
     if study_chain(study).estimate is not None:
@@ -66,7 +66,10 @@ def run(study: Study) -> Result:
         else "scaling every move to a later state until the chain's PD at that month matches it."
     )
     if timing.timing.highest < 0.99:
-        use += f" Above {percent(timing.timing.highest)} no scaling can, so the hazard is raised."
+        use += (
+            f" No scaling reaches a PD above {percent(timing.timing.highest)}, so there the "
+            "monthly chance of default is raised directly."
+        )
     if own_source(study):
         use += f" The policy follows {source_text(study)}, scaled to that applicant's PD."
     conversion = Table(
@@ -86,7 +89,17 @@ def run(study: Study) -> Result:
             ),
         ],
     )
-    return result.extended(tables=[conversion], assumptions=[use], notices=timing.notices)
+    return result.extended(
+        tables=[conversion], assumptions=[use], notices=[*timing.notices, *_no_roll_rates(study)]
+    )
+
+
+def _no_roll_rates(study: Study) -> list[Notice]:
+    text = (
+        "Roll rates between stages of arrears need each account's monthly statuses. Tick their "
+        "columns under Payment history, or add them from a file."
+    )
+    return [] if has_history(study) else [Notice(text)]
 
 
 def solve(source: StudyChain, months: int) -> Result:
@@ -104,10 +117,19 @@ def solve(source: StudyChain, months: int) -> Result:
         *chain_tables.pd_figures(pd),
         Figure(
             "dominant_root",
-            "Dominant root",
+            "Still open a month later",
             max(inner, default=None),
             Format.DECIMAL,
-            "In the long run, the share of live accounts that are still live a month later.",
+            "In the long run, the share of live accounts that are still live a month later. "
+            "It is the chain's dominant root.",
+        ),
+        Figure(
+            "arrears_half_life",
+            "Months for arrears to fade",
+            _half_life(inner),
+            Format.NUMBER,
+            "In this time, the extra risk of an account that is late today falls by half. It comes "
+            "from the chain's second root.",
         ),
     ]
     tables = [
@@ -118,11 +140,14 @@ def solve(source: StudyChain, months: int) -> Result:
         counts = chain_tables.matrix_table(
             "counts", "Counts", chain.states, estimate.counts, Format.COUNT
         )
-        tables += [_roll_rates(estimate), counts]
+        tables = [_roll_rates(estimate), *tables, counts]
         figures.append(Figure("transitions", "Transitions", estimate.pairs, Format.COUNT, _PAIRS))
     if estimate is not None and chain is estimate.chain:
         band = estimate.band(months)
-        assumptions.append("The 95% band is for chance in the counts, not for a wrong chain.")
+        assumptions.append(
+            "The 95% band allows for chance in the counts. It does not allow for the chain being "
+            "the wrong model."
+        )
     if last := len(observed):
         figures += [
             Figure("fitted_pd", f"Chain, month {last}", pd[last - 1], Format.PERCENT, _FITTED),
@@ -131,7 +156,7 @@ def solve(source: StudyChain, months: int) -> Result:
     return Result(
         finding,
         figures,
-        _charts(chain, pd[:months], band, observed, found),
+        _charts(chain, pd[:months], band, observed),
         [*tables, _pd_table(pd[:months], band, observed), _roots_table(found)],
         [*assumptions, "Next month's state depends on this month's alone, at fixed rates."],
         [*source.notices, *form.notices],
@@ -145,17 +170,19 @@ _FITTED = "What the chain predicts for the last month that the history reaches."
 _SEEN = "The share of accounts, on time when first seen, that had defaulted by then."
 
 
-def _charts(
-    chain: Chain, pd: Floats, band: Band, observed: Floats, found: Sequence[complex]
-) -> list[Chart]:
+def _half_life(sizes: Sequence[float]) -> float | None:
+    """What an account's present state adds to its risk shrinks each month by the second root."""
+    first, second = [*sorted(sizes, reverse=True), 0.0, 0.0][:2]
+    return float(np.log(0.5) / np.log(second)) if 1e-9 < second < first else None
+
+
+def _charts(chain: Chain, pd: Floats, band: Band, observed: Floats) -> list[Chart]:
     curves = [chain_tables.from_zero("Chain", pd)]
     if band is not None:
         ends = np.append(0, band[0]), np.append(0, band[1])
         curves = [replace(curves[0], name="Chain (95% band)", band=ends)]
     if len(observed):
         curves.append(Series("Observed", np.arange(1, len(observed) + 1), observed, "points"))
-    angle = np.linspace(0, 2 * np.pi, 121)
-    plane = (-1.15, 1.15)
     return [
         LineChart(
             "PD by month",
@@ -165,16 +192,6 @@ def _charts(
             [Marker("12 months", x=12)] if len(pd) > 12 else [],
         ),
         chain_tables.matrix_map(_MATRIX, chain.states, chain.matrix),
-        LineChart(
-            "Roots",
-            Axis("Real part", limits=plane),
-            Axis("Imaginary part", limits=plane),
-            [
-                Series("Unit circle", np.cos(angle), np.sin(angle), "guide"),
-                Series("Roots", np.real(found), np.imag(found), "points"),
-            ],
-            square=True,
-        ),
     ]
 
 
@@ -246,7 +263,12 @@ def advise(study: Study) -> Advice | None:
     if own_source(study) == AGES and (bunch := default_bunch(study)):
         tape = study.get(Tape)
         censored = tape.replace(censored=(*tape.censored, *bunch.months))
-        return Advice("If those were no true defaults, censor them.", "Censor them", (censored,))
+        return Advice(
+            "If most of those loans paid again, censor them, so that they do not count as "
+            "defaults.",
+            "Censor them",
+            (censored,),
+        )
     if not own_source(study) and chain_source(study) == "hazard":
         return None
     effect, valuation = timing_effect(study), study.get(ValuationSettings)

@@ -248,7 +248,7 @@ def _left_out(
     """What became of the other rows. Those that are `placed` have an account and a month."""
     notices = []
     if repeats and events:
-        text = f"Left out {plural(repeats, 'event')} that another in the same month overtook."
+        text = f"Left out {plural(repeats, 'event')} that a later one in the same month replaced."
         notices.append(Notice(text))
     elif repeats:
         notices.append(Notice(f"Left out {plural(repeats, 'repeated row')} of the history."))

@@ -66,7 +66,7 @@ def known_later(
         note(relations.refreshed(specimen, strengths))
     note(clocks)
     named = (name for name in names if surely_later(name) or (is_tape and later_in_a_tape(name)))
-    note(dict.fromkeys(named, "Its name speaks of what happens later."))
+    note(dict.fromkeys(named, "Its name suggests something that happens after the decision."))
     parts = relations.parts_of(specimen, [name for name in accused() if name not in kept], safe)
     note({name: text for name, text in parts.items() if name not in accused()})
     note(relations.twins_of(specimen, [name for name in accused() if name not in kept]))
@@ -106,7 +106,7 @@ def _alone(specimen: Specimen, name: str, auc: float) -> dict[str, str]:
     if text := separation.one_sided(specimen, name):
         return {name: text}
     if auc >= (_SUSPECT_WITH_NAME if perhaps_later(name) else separation.TOO_GOOD):
-        return {name: f"Alone it tells bad from good with an AUC of {auc:.3f}."}
+        return {name: f"On its own it separates bad loans from good with an AUC of {auc:.3f}."}
     return {}
 
 
@@ -128,7 +128,7 @@ def _series(names: Sequence[str], accused: Collection[str]) -> dict[str, str]:
     unnumbered = len(names) - max(stems.values(), default=0)
     leaders = {series_stem(name): name for name in accused}
     return {
-        name: f"It is of one series with {leaders[stem]}, which is known only later."
+        name: f"It belongs to the same series as {leaders[stem]}, which is known only later."
         for name in names
         if (stem := series_stem(name)) and stem in leaders and name not in accused
         if stems[stem] > 2 and unnumbered > 2 and _reads_as_months(stem)

@@ -72,7 +72,7 @@ def answers(
 
     for name, rows in read_by(slips, "verdict", "offer_amount").items() if needed else ():
         place = cells_at(source, name, rows) if source else plural(rows.sum(), "row")
-        cause = f"It cannot be right in {place}, and the decision rests on it."
+        cause = f"It cannot be right in {place}, and the decision needs it."
         raise InputError(cause, place=name, remedy="Mend it, or leave the cell blank.")
 
     def fault_in(*names: str) -> InputError | None:

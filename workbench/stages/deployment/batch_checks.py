@@ -54,6 +54,9 @@ def filter_notices(study: Study, data: Dataset, declined: Bools) -> list[Notice]
             kept = apply_filters(passed, alone)
             if count := len(passed) - len(kept):
                 reasons = listed(one.reason for one in kept.exclusions[len(passed.exclusions) :])
-                text = f"{plural(count, 'row')} that the study would leave out ({reasons}) passed."
+                text = (
+                    f"{plural(count, 'row')} passed although the study's filters would leave them "
+                    f"out ({reasons})."
+                )
                 notices.append(warning(f"{text} To decline such applicants, add a rule."))
     return notices

@@ -98,7 +98,10 @@ def check_far(
             notices.append(_far_notice(data, name, far, held[name], whose))
         if name in known.modelled and (unlearned := new & ~far).any():
             novel[name] = unlearned
-            text = f"The model learned from no {name} like that in {_where(data, name, unlearned)}."
+            text = (
+                f"The model was not fitted on any {name} like that in "
+                f"{_where(data, name, unlearned)}."
+            )
             text += " The study has such values only in rows with no outcome."
             notices.append(warning(f"{text} These PDs are less sure."))
     return flagged, novel, notices

@@ -66,7 +66,7 @@ def wording_notices(study: Study, columns: Iterable[str]) -> list[Notice]:
     words = wording(study).keys()
     bare = [name for name in columns if not {name, not_given(name)} <= words]
     text = f"Some reasons for a refusal are still column names: {listed(bare)}."
-    return [Notice(f"{text} Use 'Reword the reasons…' in Policy.")] if bare else []
+    return [Notice(f"{text} Use 'Reword the reasons…' under Policy, Rules.")] if bare else []
 
 
 def reference_group(study: Study) -> ReferenceGroup:

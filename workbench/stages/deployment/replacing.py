@@ -49,7 +49,12 @@ def _with_days_moved(study: Study) -> tuple[Study, list[Notice]]:
         and export_day(data, tape.replace(as_of=None)) > export_day(data, tape)
     ):
         study = study.change(Tape, as_of=None)
-        notices.append(Notice(f"The file runs past {tape.as_of}, so its latest date is its day."))
+        notices.append(
+            Notice(
+                f"The file has dates after {tape.as_of}, so its latest date is taken as the day "
+                "of the export."
+            )
+        )
     return study, notices
 
 

@@ -93,7 +93,10 @@ def with_derived(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]
         )
     summaries = needed & study.get(Preparation).links().keys()
     if supplied := summaries - wanted.links().keys():
-        text = f"The file has its own {listed(sorted(supplied))}, so that is not summed up again."
+        text = (
+            f"The file has its own {listed(sorted(supplied))}, so it is not worked out again from "
+            "the related table."
+        )
         applicants = applicants.noting(Notice(text))
     return derive(applicants, wanted, {**own, **newer})
 

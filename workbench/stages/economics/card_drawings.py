@@ -32,7 +32,10 @@ class Ccf:
         text = f"{percent(self.value, 0)} of what is undrawn"
         if not self.defaults:
             return text
-        text += f", as {plural(self.defaults, 'card')} drew in the {self.months:.1f} months before"
+        text += (
+            f", which is what {plural(self.defaults, 'card')} drew in the {self.months:.1f} "
+            "months before default"
+        )
         bounded = (
             "" if self.value == self.unbounded else f" ({percent(self.unbounded, 0)} unbounded)"
         )

@@ -119,7 +119,10 @@ def lgd_fit(study: Study) -> LgdFit:
     realised, weight, notices = realised[known], weight[known], []
     if outside := int(((realised < 0) | (realised > 1)).sum()):
         notices.append(
-            Notice(f"{plural(outside, 'loss', 'losses')} outside 0 to 100% were bounded.")
+            Notice(
+                f"{plural(outside, 'loss', 'losses')} below 0 or above 100% were set to the "
+                "nearer of the two."
+            )
         )
     design = np.column_stack([one.of(frame) for one in inputs])
     realised = realised.clip(0, 1)
@@ -206,6 +209,6 @@ def _inputs(name: str, column: pd.Series) -> list[Input]:
         counts = column.value_counts().iloc[1:_MOST_LEVELS]
         found = [Input(name, str(level)) for level in counts.index[counts >= _FEWEST_A_LEVEL]]
     if not found:
-        cause = f"'{name}' is no number or category that differs among the past defaults."
+        cause = f"'{name}' must be a number or a category that varies among the past defaults."
         raise LgdModel.field("drivers").error(cause, "Untick it.")
     return found

@@ -126,7 +126,7 @@ def boyles_case(options: LoanSettings) -> Case:
     values = BOYLE | typed_values(options)
     chain = boyles_chain()
     values.setdefault("pd", chain.cumulative_pd(values["months"])[-1])
-    source = "The chain is Boyle's (1974), with twelve states, tilted to the borrower's PD."
+    source = "The chain is Boyle's (1974), with twelve states, scaled to the borrower's PD."
     return _case(values, chain, source)
 
 
@@ -154,7 +154,10 @@ def portfolio_case(study: Study, options: LoanSettings) -> Case:
         values["pd"] = float(timing_for(timing.timing, months).at(typical(loans.pd), months))
     values["years_between"] = values["years_between"] or months / 12
     whose = "the portfolio's medians" if options.row is None else f"row {options.row:,}"
-    source = f"Blank settings are from {whose}. {loans.source} The timing is by {timing.method}."
+    source = (
+        f"Whatever you leave blank is taken from {whose}. {loans.source} The timing is by "
+        f"{timing.method}."
+    )
     case = _case(values, timing_chain(study), source)
     chain = case.loan.chain
     loan = case.loan.changed(

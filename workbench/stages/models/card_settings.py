@@ -124,14 +124,16 @@ class ScorecardSettings(Settings, key="scorecard", title="Scorecard"):
     )
     rare_bins: bool = setting(
         True,
-        "Allow a small bin that says much",
-        "Where the smallest share would hide a third or more of a column's information.",
+        "Allow a small, strong bin",
+        "Lets a bin be smaller than the minimum where merging it would lose a third or more of a "
+        "column's information.",
         place="advanced",
     )
     thin_rows: int = setting(
         50,
         "Shrink blanks and codes under",
-        "With fewer rows than this, a bin is filled up with average loans. 0 shrinks none.",
+        "A bin of blanks or codes with fewer rows than this has its points pulled towards 0. Type "
+        "0 to turn that off.",
         low=0,
         high=100_000,
         place="advanced",
@@ -219,7 +221,7 @@ class StepwiseSettings(Settings, key="stepwise", title="Stepwise selection"):
     )
     most_psi: float = setting(
         StepwiseLimits.most_psi,
-        "Most PSI out of time",
+        "Highest PSI out of time",
         "Between the earlier loans and those held out by date. Their outcomes play no part.",
         low=0,
         high=100,

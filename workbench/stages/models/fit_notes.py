@@ -36,7 +36,9 @@ def fit_notes(study: Study, name: str, model: Model, others: Ints) -> list[Notic
     notices += map(Notice, model.remarks)
     if not model.converged:
         text = f"{label} had not converged at its last iteration, so its PDs are in doubt."
-        notices.append(warning(f"{text} Look for a column that all but gives the outcome away."))
+        notices.append(
+            warning(f"{text} Look for a column that predicts the outcome almost perfectly.")
+        )
     if family.note:
         notices.append(Notice(f"{label} {family.note}."))
     if leaks := [column for column in model.features if column in applicants.leaks]:

@@ -14,7 +14,10 @@ from workbench.study.study import Study
 def pd_source(study: Study) -> str:
     if (name := champion(study)) == OWN_PD:
         return "PDs are the lender's own."
-    return f"PDs are from {MODELS[name].lower()}, each by a fit that never saw that applicant."
+    return (
+        f"The model is {MODELS[name].lower()}. Each applicant's PD comes from a fit that never "
+        "saw that applicant."
+    )
 
 
 def policy_assumptions(study: Study) -> list[str]:

@@ -15,7 +15,7 @@ from workbench.stages.policy.decision import decision
 from workbench.stages.provisions.provision import provision
 from workbench.study.study import Study
 
-_OTHER_LOANS = "The accounts on the book, in place of the applicants accepted"
+_OTHER_LOANS = "Using the accounts on the book, and not the accepted applicants"
 _IN_DEFAULT = "Accounts that are in default today"
 
 

@@ -147,7 +147,7 @@ def response(study: Study) -> Response:
     dearer = log_rate - np.polyval(np.polyfit(odds, log_rate, 1), odds)
     if dearer.std() < _LEAST_SPREAD or np.ptp(took[rows]) == 0:
         raise settings.field("taken_column").error(
-            "It takes like risks that were offered different rates, and some who said no.",
+            "It needs similar applicants who were offered different rates, some of whom said no.",
             "Choose the column of rates under Economics, or clear this one.",
         )
 
@@ -168,6 +168,7 @@ def take_up_text(study: Study) -> str:
     return (
         f"Take-up is {f'measured from {column}' if column else 'an assumption'}: "
         f"{percent(found.today, 0)} at each loan's own rate, and at a rate a tenth higher "
-        f"{percent(goods, 0)} of good loans and {percent(bads, 0)} of bad. Totals count the change "
-        "from today's take-up. Those offered less than they asked for take it."
+        f"{percent(goods, 0)} of good loans and {percent(bads, 0)} of bad. The totals allow for "
+        "the change from today's take-up. An applicant who is offered a smaller amount is assumed "
+        "to take it."
     )

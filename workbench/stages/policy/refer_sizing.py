@@ -17,7 +17,7 @@ from workbench.core.formats import Format
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.ranking import Ranking
 from workbench.stages.models.fitting import score_scale
-from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
+from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision
 from workbench.stages.policy.strategy import portfolio_screened
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.study import Study, stage
@@ -66,9 +66,7 @@ class ReferSizing:
 
 @stage
 def refer_sizing(study: Study) -> ReferSizing:
-    if not has_one_cutoff(study):
-        cause = "A refer band is sized from the cutoff, and the policy has no one cutoff."
-        raise InputError(cause, remedy="Accept by one cutoff, under Policy.", setting="rule")
+    """For a policy of one cutoff."""
     options, scale, cutoff = study.get(Checking), score_scale(study), cutoff_pd(study)
     bare = study.change(Strategy, refer_score=None, refer_pd=None).set(CutoffSettings(cutoff))
     chosen = decision(bare)

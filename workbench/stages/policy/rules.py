@@ -73,7 +73,7 @@ def rule_notices(study: Study) -> list[Notice]:
             notices.append(warning(f"{called} never fires on this portfolio. Check its formula."))
         elif idle:
             earlier = listed(f"'{rules[at].label}'" for at in np.unique(first[fires(study, rule)]))
-            text = f"{called} is hidden by {earlier}, so it never decides."
+            text = f"{called} never decides, since {earlier} always fires first."
             notices.append(warning(f"{text} Move it up, or remove it."))
         notices += _doubts(study, rule)
     return notices
@@ -86,7 +86,9 @@ def _doubts(study: Study, rule: PolicyRule) -> list[Notice]:
     notices = strange_values(tree, portfolio(study).frame, called)
     if later := in_hindsight(study, names):
         text = f"{called} reads {listed(later)}, which seems to be known only after the decision."
-        notices.append(warning(f"{text} If so, what it saves here is hindsight: remove it."))
+        notices.append(
+            warning(f"{text} If so, it could not have been applied at the time: remove it.")
+        )
     if barred := [name for name in names if name in prohibited_columns(study)]:
         text = f"{called} reads {listed(barred)}, which is marked as prohibited."
         notices.append(warning(f"{text} Check that the law allows it."))

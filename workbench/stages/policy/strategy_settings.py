@@ -16,7 +16,9 @@ class PolicyRule(Settings):
     name: str = setting("", "Name")
     when: str = setting("", "When", "A formula, such as [Late]>=2.")
     then: str = setting(DECLINE, "Then", choices={DECLINE: "Decline", REFER: "Refer"})
-    reason: str = setting("", "Reason given", "For the applicant's letter. Else the name is used.")
+    reason: str = setting(
+        "", "Reason given", "For the applicant's letter. If it is blank, the rule's name is used."
+    )
 
     @property
     def label(self) -> str:
@@ -112,13 +114,17 @@ class TakeUpSettings(Settings, key="take-up", title="Take-up of offers"):
     )
     goods: float = percent_setting(
         0.6,
-        "Good loans, dearer",
+        "Goods, at a higher rate",
         "Their take-up at a rate a tenth higher: 11% for 10%.",
         low=0.001,
         high=0.99,
     )
     bads: float = percent_setting(
-        0.65, "Bad loans, dearer", "Their take-up at a rate a tenth higher.", low=0.001, high=0.99
+        0.65,
+        "Bads, at a higher rate",
+        "Their take-up at a rate a tenth higher.",
+        low=0.001,
+        high=0.99,
     )
     taken_column: str | None = setting(
         None,
@@ -130,7 +136,7 @@ class TakeUpSettings(Settings, key="take-up", title="Take-up of offers"):
 
     def check(self) -> None:
         if max(self.goods, self.bads) > self.today:
-            cause = "More would take a dearer loan than take it today."
+            cause = "The take-up at a higher rate is above today's."
             raise self.field("goods").error(cause, "Lower the take-up of the dearer loans first.")
 
 

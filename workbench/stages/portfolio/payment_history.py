@@ -173,8 +173,10 @@ def periodic_chain(study: Study) -> PeriodicChain:
         text = "No account is seen to default, so the chain's PD is 0."
         notices.append(warning(f"{text} Add accounts, or lower 'Default from months late'."))
     for index in np.flatnonzero(~periods.absorbing & (np.diag(stepped.matrix) == 1)):
-        text = f"No account is seen to leave '{stepped.states[index]}', so the chain traps accounts"
-        notices.append(warning(f"{text} there and understates the PD. Map it to another state."))
+        text = f"No account is seen to leave '{stepped.states[index]}', so the chain keeps accounts"
+        notices.append(
+            warning(f"{text} there for ever, and understates the PD. Map it to another state.")
+        )
     return PeriodicChain(chain, stepped, (*found.assumptions, assumption), tuple(notices))
 
 

@@ -124,7 +124,7 @@ def _since_last_payment(study: Study) -> Arrears:
     applicants, tape = portfolio(study), study.get(Tape)
     last = last_paid_months(applicants.data, tape)
     missed = np.nan_to_num((book_month(study) or 0) - last).clip(0)
-    source = "Arrears are the months since the last payment"
+    source = "An account's arrears are taken as the months since its last payment"
     if (missed[applicants.running] == 1).mean() > _TOO_MANY_LATE:
         missed = (missed - 1).clip(0)
         source += ", less one that is not yet due"

@@ -282,7 +282,9 @@ def _notices(book: Accounts, arrears: Ints, risks: AccountRisks) -> list[Notice]
     if presumed := int((arrears == Reason.LONG_OVERDUE).sum()):
         text = f"{plural(presumed, 'account')} are not in default by your definition, but so late"
         text += " that they are presumed to be, in stage 3."
-        notices.append(warning(f"{text} To rebut that, clear 'Stage 3 from days late'."))
+        notices.append(
+            warning(f"{text} If you can rebut that presumption, clear 'Stage 3 from days late'.")
+        )
     if risks.ignores_arrears:
         text = "A constant hazard has no late states, so arrears do not raise the PD."
         notices.append(warning(f"{text} Choose a chain under Default timing."))

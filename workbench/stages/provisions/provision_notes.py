@@ -32,7 +32,10 @@ def provision_assumptions(study: Study) -> list[str]:
     if len(found.scenarios) > 1 or found.scenarios[0].effects:
         pairs = zip(found.scenarios, found.chances, strict=True)
         each = (f"{one.name}, {percent(p, 0)} ({one.effects or 'no change'})" for one, p in pairs)
-        lines.append(f"Scenarios: {listed(each, 12)}. Typed effects last for the loans' lives.")
+        lines.append(
+            f"Scenarios: {listed(each, 12)}. The effects that you typed last for the rest of each "
+            "loan's life."
+        )
     if any(one.path for one in found.scenarios):
         lines.append(link_assumption(study))
     if found.overlay:
@@ -78,7 +81,7 @@ def _lgd(study: Study) -> str:
     own, policy = account_lgds(study), exposures(study)[1]
     if np.array_equal(own.values, policy.values):
         return f"LGD: {own.source}, as in the policy."
-    return f"LGD: {own.source}, set apart from the policy's {policy.source}."
+    return f"LGD: {own.source}, where the policy uses {policy.source}."
 
 
 def _staging(study: Study) -> str:

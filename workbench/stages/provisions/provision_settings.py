@@ -16,7 +16,8 @@ class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected cr
     standard: str = setting(
         "ifrs9",
         "Standard",
-        "IFRS 9 provides twelve months for stage 1. CECL provides the lifetime for all.",
+        "Under IFRS 9, stage 1 carries twelve months of losses. Under CECL every account carries "
+        "its lifetime losses.",
         choices={"ifrs9": "IFRS 9", "cecl": "CECL"},
     )
     as_of: str | None = setting(
@@ -89,7 +90,7 @@ class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected cr
     stage_2_days: int = setting(
         30,
         "Stage 2 beyond days late",
-        "IFRS 9 presumes it of an account that is more than 30 days late.",
+        "IFRS 9 presumes a significant rise in risk for an account that is more than 30 days late.",
         low=0,
         high=720,
         place="advanced",
@@ -114,7 +115,8 @@ class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected cr
     from_state: bool = setting(
         True,
         "Arrears raise the PD",
-        "A late account starts from its late state. Untick this if your own PD knows of it.",
+        "A late account starts from its late state. Untick this if your own PD already allows for "
+        "arrears.",
         place="advanced",
     )
     scenarios: tuple[Scenario, ...] = setting(

@@ -114,9 +114,9 @@ def _uncalibrated(study: Study) -> StudyChain:
     notices = list(fitted.notices)
     if trap := _trap(estimate(study).chain):
         text = (
-            f"Nobody is seen to leave one of '{trap[0]}' and '{trap[1]}', which would trap "
-            "accounts and understate the PD, so the two are merged. Merge them to confirm it, or "
-            "leave out a month whose coding differs."
+            f"The states '{trap[0]}' and '{trap[1]}' were merged, because no account is seen to "
+            "leave one of them. That would trap accounts and understate the PD. Merge them to "
+            "confirm it, or leave out a month whose coding differs."
         )
         notices.insert(0, warning(text))
     origin = "the chain estimated from the payment history"
@@ -145,7 +145,10 @@ def _constant_hazard(study: Study) -> StudyChain:
         months = float(np.average(own_terms(study).values, weights=weight))
     monthly = 1 - (1 - pd) ** (1 / months)
     chain = replace(hazard_chain(), matrix=np.array([[1 - monthly, monthly], [0, 1]]))
-    assumption = "The file does not say when defaults fall, so every month is taken as alike."
+    assumption = (
+        "The file does not say when defaults fall, so the chance of default is taken to be the "
+        "same in every month."
+    )
     origin = "a constant hazard at the book's mean PD"
     return StudyChain(chain, origin, assumptions=(assumption,), source="hazard")
 

@@ -12,6 +12,7 @@ from workbench.core.progress import track
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.months import month_name, months_of
 from workbench.data.lives import DEFAULTED, REPAID, Lives
+from workbench.data.tape import Tape
 from workbench.markov.observed import Spells, clearly_differ, share_observed, whole_lives
 from workbench.stages.portfolio.payment_history import link, linked_rows, plain_histories
 from workbench.stages.portfolio.prepared import portfolio
@@ -37,6 +38,8 @@ class Vintages:
     clear_gap: bool
     observed_share: float
     undated: int
+    # By vintage, and under "" for all: the share of new loans that missed their first payment.
+    first_missed: dict[str, float]
 
 
 def vintages(study: Study, *, opened_column: str | None, period: str | None) -> Vintages:
@@ -44,14 +47,20 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
     found = plain_histories(study)
     lives = whole_lives(found)
     opened, calendar = _opening_months(study, lives, opened_column)
-    return _compared(lives, *_in_periods(opened, period, calendar), share_observed(found, lives))
+    # An account's first status is that of its first payment only if it had just opened then.
+    is_new = np.ones(len(lives), dtype=bool)
+    if opened_column and _is_dated(study):
+        is_new = _opening_months(study, lives, None)[0] - opened <= 1
+    missed = np.where(is_new, np.take(found.lateness, found.state[lives.first]) >= 1, np.nan)
+    vintage, names = _in_periods(opened, period, calendar)
+    return _compared(lives, vintage, names, share_observed(found, lives), missed)
 
 
 def tape_vintages(
     study: Study, lives: Lives, *, opened_column: str | None, period: str | None
 ) -> Vintages:
     """The same for a file that dates its loans. Months count from when a loan was first seen."""
-    lives = lives.since_first_seen()
+    is_new, lives = lives.entry == 0, lives.since_first_seen()
     weight = portfolio(study).weight
     rows = np.flatnonzero(lives.seen & (weight > 0))
     event = lives.event[rows]
@@ -66,10 +75,15 @@ def tape_vintages(
             remedy="Choose its column under 'Opened on'.",
             setting="opened_column",
         )
-    return _compared(loans, *_in_periods(opened, period, ()), 1.0)
+    # A default that is dated by the day of closing does not say which payment was missed.
+    is_told = is_new[rows] & (study.one(Tape, "ended_is") != "closing")
+    missed = np.where(is_told, loans.defaulted & (loans.months <= 1), np.nan)
+    return _compared(loans, *_in_periods(opened, period, ()), 1.0, missed)
 
 
-def _compared(lives: Spells, vintage: Ints, names: list[str], observed_share: float) -> Vintages:
+def _compared(
+    lives: Spells, vintage: Ints, names: list[str], observed_share: float, missed: Floats
+) -> Vintages:
     """Each vintage's curve, and the newest beside all the earlier ones."""
     groups = {name: lives.take(vintage == index) for index, name in enumerate(names)}
     curves = {name: groups[name].cumulative_pd() for name in track(groups, "Following vintages")}
@@ -92,7 +106,22 @@ def _compared(lives: Spells, vintage: Ints, names: list[str], observed_share: fl
         clear_gap=clear_gap,
         observed_share=observed_share,
         undated=int((vintage < 0).sum()),
+        first_missed={
+            name: _share(missed, lives.weight * (vintage == names.index(name) if name else 1))
+            for name in ("", *curves)
+        },
     )
+
+
+def _share(flags: Floats, weight: Floats) -> float:
+    weight = weight * np.isfinite(flags)
+    return float(np.nan_to_num(flags) @ weight / weight.sum()) if weight.any() else np.nan
+
+
+def _is_dated(study: Study) -> bool:
+    """Whether the history's months are those of the calendar."""
+    year = plain_histories(study).calendar[0].partition("-")[0]
+    return study.get(HistorySettings).is_long and year.isdigit()
 
 
 def _months_in(study: Study, column: str) -> Floats:
@@ -118,7 +147,7 @@ def _opening_months(
         return opened, ()
     first_seen = found.month[lives.first].astype(float)
     year, _, month = found.calendar[0].partition("-")
-    if study.get(HistorySettings).is_long and year.isdigit():
+    if _is_dated(study):
         return first_seen + int(year) * 12 + int(month) - 1, ()
     return first_seen, found.calendar
 

@@ -76,7 +76,8 @@ class RivalSettings(Settings, key="compare-policies", title="Alternatives"):
     present_cutoff: float | None = setting(
         None,
         "Present cutoff",
-        "The last value that you accept today, as that column writes it: 620, or 0.05 or 5%.",
+        "The worst score or PD that you accept today, written as in that column: 620, or 0.05 or "
+        "5%.",
         blank="At equal volume",
     )
 

@@ -97,7 +97,10 @@ def old_screen(study: Study) -> Screen:
         why = "The rejects' bad rate is their mean PD by the model."
     else:
         rejected = times_the_odds(accepted, _USUAL_MULTIPLE)
-        why = f"The rejects' odds of default are {_USUAL_MULTIPLE:g} times the accepted's: a guess."
+        why = (
+            f"The rejects' odds of default are {_USUAL_MULTIPLE:g} times those of the accepted "
+            "loans, which is a guess."
+        )
     return Screen(
         reject_rate=refused,
         accepted_pd=accepted,
