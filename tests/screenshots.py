@@ -43,9 +43,7 @@ def main(folder):
     analyst.panel("replay")
     shoot("replay")
 
-    analyst.panel("monitoring")
-    analyst.type("Name of the version", "2026 v1")
-    analyst.click("Approve")
+    analyst.approve("2026 v1")
     analyst.command("Export for a decision engine")
     analyst.answering(folder / "policy.sql")
     analyst.click("Export…")

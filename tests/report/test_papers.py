@@ -17,7 +17,7 @@ def test_the_document_and_the_summary_hold_what_a_committee_reads(tmp_path, cli)
     assert {text.split()[1] for text in pages} == {"debt", "late", "home"}
     assert len(paper.inline_shapes) > len(pages)
     assert texts[texts.index("Characteristic: debt") + 2] == "Comment. As expected <&> $x^2$  ."
-    assert {"Against the present policy", "Monitoring", "Sign-off"} <= set(texts)
+    assert {"Monitoring", "History", "Sign-off"} <= {text.partition(". ")[2] for text in texts}
 
     write_report(study, tmp_path / "report.xlsx")
     book = openpyxl.load_workbook(tmp_path / "report.xlsx")

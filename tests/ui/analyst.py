@@ -188,6 +188,15 @@ class Analyst:
         assert self.window.workspace.current().analysis.name == name
         return self.window.workspace.current().panel
 
+    def approve(self, name):
+        """Approve the draft under Review, and come back to Monitoring."""
+        self.panel("history")
+        self.click("Approve the draft…")
+        self.type("Name of the version", name)
+        self.type("Reason", "The committee agreed")
+        self.click(self.dialog.go)
+        return self.panel("monitoring")
+
     def command(self, text):
         self.press(Key.Key_K)
         query = self.dialog.query

@@ -94,25 +94,28 @@ def test_quitting_while_scored_rows_are_written_asks(analyst, held, tmp_path, an
 def approved_and_saved(analyst, folder):
     analyst.open(saved(month(800, 0), folder, "past.csv"))
     panel = analyst.panel("monitoring")
-    analyst.type("Name of the version", "First")
-    analyst.click("Approve")
+    analyst.approve("First")
     analyst.answering(folder / "a.cwstudy")
     analyst.press(Key.Key_S)
     return panel
 
 
 def test_undo_never_reaches_a_saved_approval(analyst, tmp_path):
-    panel = approved_and_saved(analyst, tmp_path)
+    approved_and_saved(analyst, tmp_path)
     analyst.press(Key.Key_Z)
     assert [one.name for one in analyst.study.versions()] == ["First"]
-    analyst.answering(Button.Yes)
+    analyst.panel("history")
     analyst.click("Withdraw the version in force…")
+    analyst.type("Reason", "Superseded")
+    analyst.click("Withdraw")
     analyst.press(Key.Key_S)
     analyst.press(Key.Key_Z)
     assert analyst.study.versions()[0].withdrawn
+    analyst.click("Approve the draft…")
     analyst.type("Name of the version", "First")
-    analyst.click("Approve")
-    assert len(analyst.study.versions()) == 1 and panel.refusal.isVisible()
+    analyst.type("Reason", "Again")
+    analyst.click(analyst.dialog.go)
+    assert len(analyst.study.versions()) == 1 and "is taken" in analyst.dialog.problem.text
 
 
 def test_a_window_keeps_the_period_that_a_command_added_meanwhile(analyst, tmp_path, cli):

@@ -12,8 +12,7 @@ def test_a_version_is_approved_monitored_and_recalibrated(analyst, tmp_path):
     analyst.press(Key.Key_8)
     panel = analyst.window.workspace.docks["monitoring"].panel
     assert panel.view.finding.text().startswith("No version is approved")
-    analyst.type("Name of the version", "First")
-    analyst.click("Approve")
+    analyst.approve("First")
     assert not panel._sample.isVisible()
     analyst.type("Name of the period", "May")
     dropped = QMimeData()
@@ -53,8 +52,7 @@ def test_the_tutorial_goes_on_to_three_synthetic_months(analyst):
     analyst.click("Open the scorecard")
     assert analyst.window.workspace.current().analysis.name == "scorecard"
     panel = analyst.panel("monitoring")
-    analyst.type("Name of the version", "First")
-    analyst.click("Approve")
+    analyst.approve("First")
     analyst.click("Try three synthetic months")
     analyst.click("Monitor these rows")
     assert panel.view.result.table("periods").column("Period") == ["2026-01", "2026-02", "2026-03"]

@@ -51,9 +51,7 @@ def test_a_later_file_is_read_with_the_studys_answers(analyst, tmp_path):
     preview(lambda: analyst.command("Replace the data"))
     analyst.panel("new-applicants")
     preview(lambda: analyst.click("Score a file…"))
-    analyst.panel("monitoring")
-    analyst.type("Name of the version", "First")
-    analyst.click("Approve")
+    analyst.approve("First")
     preview(lambda: analyst.click("Add a file…"))
 
 

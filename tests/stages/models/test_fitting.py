@@ -30,6 +30,7 @@ from workbench.stages.models.fitting import (
 )
 from workbench.stages.models.learner_settings import TuningSettings
 from workbench.stages.models.model_settings import FITTED, ModelSettings
+from workbench.stages.models.reject_inference import InferenceSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.study.study import Study
 
@@ -222,3 +223,15 @@ def test_a_sign_against_the_evidence_is_prevented_or_if_binned_by_hand_flagged()
     assert scorecard(study).dropped == {"echo": "Its sign turned against its weight of evidence"}
     by_hand = study.set(ScorecardSettings(bins=(HandBins("echo", (-1, 0, 1)),)))
     assert "echo run against" in scorecard_notices(by_hand)[0].text
+
+
+@pytest.mark.parametrize("filler", [np.nan, 0.0])
+def test_a_cell_that_only_a_refusal_explains_earns_no_points(filler):
+    frame, true_pd = applicants(5000)
+    refused = true_pd > 0.3
+    term = np.where(refused, filler, np.random.default_rng(0).choice([24.0, 36, 48], 5000))
+    frame = frame.assign(term=term, bad=frame["bad"].mask(refused))
+    offered = FeatureSettings(chosen=("income", "ratio", "late", "term"))
+    card = fit(study_of(frame, offered, InferenceSettings("parcelling")), "scorecard").model
+    assert "term" not in card.features
+    assert card.points[card.features.index("ratio")][-2] < 0  # A blank that loans have too is real.

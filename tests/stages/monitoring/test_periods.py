@@ -22,6 +22,7 @@ from workbench.analyses.monitoring.monitoring import chosen_review
 from workbench.data.id_matching import IdKeys
 from workbench.models.judging.lights import AMBER, RED
 from workbench.reading.reader import read_dataset
+from workbench.stages.models.fitting import fit
 from workbench.stages.monitoring.later_outcomes import ids_of
 from workbench.stages.monitoring.remedies import recalibrated
 from workbench.stages.monitoring.review import Judged
@@ -245,3 +246,19 @@ def test_the_models_error_on_young_loans_is_that_of_its_early_defaults():
         )
         alarms += judged.level(400**-0.5).light() in (AMBER, RED)
     assert alarms <= 10
+
+
+def test_too_few_loans_are_never_green_and_the_periods_give_one_verdict(tmp_path):
+    study = approved_study(tmp_path)
+    few = month(150, 3)
+    few.loc[:49, "status"] = few["status"][:50].sample(frac=1, random_state=0).to_numpy()
+    result = analyse("monitoring", monitor(study, saved(few, tmp_path), period="May"))
+    assert result.table("periods").column("Ranking") == ["○ Too few"]
+    gini = 2 * fit(study, "scorecard").auc - 1
+    assert f"against {gini:.2f} in development" in result.finding
+    for seed in range(1, 9):
+        study = monitor(study, saved(month(300, seed, more_risk=0.3), tmp_path), period=f"{seed}")
+    result = analyse("monitoring", study)
+    assert "Red" not in result.table("periods").column("Level")[-1]
+    assert result.finding.startswith("8: recalibrate. Over this version's last 8 periods")
+    assert not any("recalibrat" in one.text for one in result.notices)

@@ -16,12 +16,11 @@ from workbench.core.errors import InputError
 from workbench.core.result import Result
 from workbench.reading.dataset import Dataset
 from workbench.report.excel import write_result
-from workbench.stages.deployment.versions import approved, deciding, withdraw
+from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.monitoring.periods import monitor, without_period
 from workbench.stages.monitoring.remedies import recalibrated
 from workbench.stages.monitoring.review import RECALIBRATE
-from workbench.stages.review.approval import approve
 from workbench.study.overwriting import check_target
 from workbench.study.study import Study
 from workbench_resources import resource
@@ -31,7 +30,7 @@ from workbench_ui.document import Document
 from workbench_ui.jobs import explain
 from workbench_ui.panels.newer_tables import NewerTables
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Combo, Fold, Line, button, column, holder, label, row
+from workbench_ui.widgets.basics import Combo, Fold, Line, button, column, holder, label
 
 _TAPE, _MONTHS = "synthetic-tape.csv", "synthetic-months.csv"
 
@@ -39,30 +38,18 @@ _TAPE, _MONTHS = "synthetic-tape.csv", "synthetic-months.csv"
 class MonitoringPanel(Panel):
     def __init__(self, document: Document, analysis: Analysis) -> None:
         super().__init__(document, analysis)
-        self.name, self.period, self.shown, self.characteristic = Line(), Line(), Combo(), Combo()
+        self.period, self.shown, self.characteristic = Line(), Combo(), Combo()
         controls = {
-            "Name of the version": self.name,
             "Name of the period": self.period,
             "Period shown": self.shown,
             "Bins shown": self.characteristic,
         }
         for name, control in controls.items():
             control.setAccessibleName(name)
-        self.name.setPlaceholderText("A name, such as 2025 v1")
         self.period.setPlaceholderText("A name, or blank to split by month")
         self._versions = label("", "muted")
-        help = "Freeze the draft. Scoring and exports then use it, whatever you change later."
-        self._withdrawal = button(
-            "Withdraw the version in force…",
-            self._withdraw,
-            "It stops deciding, and stays on record with its periods.",
-        )
-        self.section(
-            "Versions",
-            self._versions,
-            holder(row(self.name, button("Approve", self._approve, help))),
-            self._withdrawal,
-        )
+        approval = button("Approve or withdraw…", lambda: self.wanted.emit("history"))
+        self.section("Versions", self._versions, approval)
         self._add = button(
             "Add a file…",
             self.add_file,
@@ -104,7 +91,6 @@ class MonitoringPanel(Panel):
             f"{one.name}, withdrawn {one.withdrawn}" for one in study.versions() if one.withdrawn
         ]
         self._versions.setText("\n".join([*lines, *gone[-3:]]))
-        self._withdrawal.setVisible(bool(versions))
         self._newer.load(deciding(study)[0])
         self._add.setEnabled(bool(versions))
         self._sample.setEnabled(bool(versions))
@@ -171,19 +157,8 @@ class MonitoringPanel(Panel):
 
     def _changed(self, then: str, study: Study) -> None:
         self.apply(lambda _: study)
-        self.name.clear()
         self.period.clear()
         self.refusal.say(then, "note")
-
-    def _approve(self) -> None:
-        name, then = self.name.text(), "Save the study to keep this version."
-        self._change_in_job(lambda study: approve(study, name), "Approving", then)
-
-    def _withdraw(self) -> None:
-        name = approved(self.study)[-1].name
-        text = f"Withdraw '{name}'? It stops deciding, and its name cannot be used again."
-        if prompts.confirm(self, text):
-            self.apply(lambda study: withdraw(study, name))
 
     def _shown_period(self) -> str:
         return self.study.get(Options).period or self.study.periods()[-1].name

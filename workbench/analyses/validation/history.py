@@ -15,14 +15,9 @@ _BEFORE = "Not recorded"
 def run(study: Study) -> Result:
     """Not a stage, since it shows a model only once that has been fitted."""
     versions, events = approved(study), events_table(study)
-    finding = "No version is approved, so scoring and exports use the draft."
-    if versions:
-        latest = versions[-1]
-        by = [one.who for one in study.history() if one.about.get("version") == latest.name]
-        finding = f"'{latest.name}' is in force. It was approved on {latest.day}"
-        finding += f" by {by[0]}." if by else "."
+    entries = plural(len(events), "entry", "entries")
     return Result(
-        finding=f"{finding} The history has {plural(len(events), 'entry', 'entries')}.",
+        finding=f"{approval_text(study)} The history has {entries}.",
         figures=[
             Figure("events", "Entries", len(events), Format.COUNT, "None is ever taken out."),
             Figure(
@@ -37,6 +32,14 @@ def run(study: Study) -> Result:
             "control of access.",
         ],
     )
+
+
+def approval_text(study: Study) -> str:
+    if not (versions := approved(study)):
+        return "No version is approved, so scoring and exports use the draft."
+    latest = versions[-1]
+    by = (f" by {one.who}" for one in study.history() if one.about.get("version") == latest.name)
+    return f"'{latest.name}' is in force. It was approved on {latest.day}{next(by, '')}."
 
 
 def events_table(study: Study) -> Table:

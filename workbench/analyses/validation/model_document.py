@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
 
@@ -20,7 +20,13 @@ from workbench.analyses.common.sample_tables import (
     segments_table,
     segments_verdict,
 )
-from workbench.analyses.validation import calibration, stability
+from workbench.analyses.validation import (
+    calibration,
+    fairness,
+    specification,
+    stability,
+    validation,
+)
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table
@@ -29,18 +35,20 @@ from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
-from workbench.models.judging.metrics import Ranked, delong_test
 from workbench.stages.models.card_settings import Rationale, ScorecardSettings, StepwiseSettings
 from workbench.stages.models.editing.hand_changes import hand_changes
+from workbench.stages.models.fair_fit import FairFit
 from workbench.stages.models.families import FAMILIES, OWN_PD
 from workbench.stages.models.fitting import UNSEEN_RULE, ModelFit, champion, fit, ranked
 from workbench.stages.models.learner_settings import PairsSettings, TuningSettings
-from workbench.stages.models.model_settings import MODELS
-from workbench.stages.models.reject_inference import InferenceSettings
+from workbench.stages.models.recalibration import Recalibration
+from workbench.stages.models.reject_inference import InferenceSettings, rejects
 from workbench.stages.models.segmenting import SegmentSettings
 from workbench.stages.models.selection import FeatureSettings, barred, ranking
-from workbench.stages.models.trials.challengers import rivals
+from workbench.stages.models.trials.challengers import fit_notices, rivals
+from workbench.stages.models.trials.pivot import by_sample
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.review.validation import draft_validation
 from workbench.study.study import Study, stage
 
 _BY_HAND = (
@@ -52,7 +60,8 @@ _BY_HAND = (
     PairsSettings,
     SegmentSettings,
     TuningSettings,
-    InferenceSettings,
+    FairFit,
+    Recalibration,
 )
 
 
@@ -77,27 +86,26 @@ class Options(Settings, key="model-document", title="Model document"):
 
 @stage
 def run(study: Study) -> Result:
-    found = fit(study, champion(study))
-    back_test = calibration.run(study)
-    names, notices = rivals(study)
-    curves = {name: ranked(study, name) for name in names}
-    own = curves[found.name]
-    drift = _stability(study)
-    notices += [*back_test.notices, *drift.notices]
+    found, checked = fit(study, champion(study)), draft_validation(study)
+    curves = {name: ranked(study, name) for name in rivals(study)[0]}
+    own, options = curves[found.name], study.get(Options)
+    back_test, review = calibration.run(study), validation.result_of(study, checked)
+    groups = fairness.groups_result(study)
+    notices = [*fit_notices(study, curves), *back_test.notices]
     if FAMILIES[found.name].takes_hand_bins:
         notices += scorecard_notices(study)
     notices = list(dict.fromkeys(notices))
     sections = [
-        ("Purpose", study.get(Options).purpose),
-        *((one.topic or "Comment", one.text) for one in study.get(Options).commentary if one.text),
-        *_data(study),
-        *_performance(study, found, curves),
+        ("Purpose", options.purpose),
+        *((one.topic or "Comment", one.text) for one in options.commentary if one.text),
+        *data_statements(study),
+        *model_statements(study),
+        *specification.scoring_steps(study),
         ("Calibration", back_test.finding),
-        ("Stability", drift.finding),
-        ("Challenger", _challenger(curves)),
-        *(("Limit", text) for text in _limits(notices)),
-        *(_changes(study) or [("Changed by hand", "Nothing.")]),
-        ("Versions", ", ".join([f"Credit Workbench {__version__}", *_libraries()])),
+        ("Validation", review.finding),
+        ("Fair lending", groups.finding),
+        *(("Limit", text) for text in limits(notices)),
+        ("Versions", versions_text()),
     ]
     return Result(
         finding=f"{found.label} uses {plural(len(found.features), 'column')} and reaches a "
@@ -110,14 +118,18 @@ def run(study: Study) -> Result:
         ],
         tables=[
             _texts("summary", "The model in brief", ("Topic", "Statement"), sections),
+            _waterfall(study),
             _variables(study, found),
             *_parameters(study, found),
+            *specification.decision_tables(study),
             *card_tables.changes_table(study),
             accuracy_table(curves),
             *samples_table(study, found.name),
             *segments_table(study, found.name),
             back_test.table("grades"),
-            *drift.tables,
+            *_stability(study),
+            *(table for table in review.tables if table.name != "grades"),
+            *groups.tables,
         ],
         assumptions=[
             "The workbench supports a review; it certifies nothing.",
@@ -137,43 +149,30 @@ def _figures(found: ModelFit, back_test: Result) -> list[Figure]:
     ]
 
 
-def _stability(study: Study) -> Result:
-    """The analysis of stability with its one table for the document, or why there is none."""
+def _stability(study: Study) -> list[Table]:
+    """With nothing to compare there is no table, and the validation says so."""
     try:
-        drift = stability.run(study)
-    except InputError as error:
-        return Result(f"Not assessed. {error}")
-    return replace(drift, tables=[replace(drift.table("columns"), name="stability")])
+        return [replace(stability.run(study).table("columns"), name="stability")]
+    except InputError:
+        return []
 
 
-def _performance(
-    study: Study, found: ModelFit, curves: Mapping[str, Ranked]
-) -> list[tuple[str, str]]:
-    own = curves[found.name]
+def model_statements(study: Study) -> list[tuple[str, str]]:
+    found, own = fit(study, champion(study)), ranked(study, champion(study))
     selection = stepwise_text(study) if FAMILIES[found.name].takes_hand_bins else []
     segments = [segments_verdict(study, found.name)] if is_segmented(study, found.name) else []
+    accuracy = f"AUC {own.auc:.4f} (standard error {own.auc_error:.4f}), KS {own.ks:.4f}."
     return [
         ("Model", f"{found.label}, on {plural(len(found.features), 'column')}."),
         *(("Selection", text) for text in selection),
         *(("Segments", text) for text in segments),
         ("Judged by", judged_text(study)),
-        (
-            "Discrimination",
-            f"AUC {own.auc:.4f} (standard error {own.auc_error:.4f}), KS {own.ks:.4f}.",
-        ),
+        ("Discrimination", accuracy),
+        *(_changes(study) or [("Changed by hand", "Nothing.")]),
     ]
 
 
-def _challenger(curves: Mapping[str, Ranked]) -> str:
-    own, *others = curves
-    if not others:
-        return "None was compared."
-    best = max(others, key=lambda name: curves[name].auc)
-    gap, _, p_value = delong_test(curves[best], curves[own])
-    return f"{MODELS[best]}: its AUC differs by {gap:+.4f} (DeLong's p = {p_value:.4f})."
-
-
-def _limits(notices: Sequence[Notice]) -> list[str]:
+def limits(notices: Sequence[Notice]) -> list[str]:
     return [
         "Outcomes exist only for accepted loans, and only for the period of the file.",
         UNSEEN_RULE,
@@ -188,28 +187,74 @@ def _texts(
     return Table(name, title, [Column(*pair) for pair in zip(headings, cells, strict=True)])
 
 
-def _data(study: Study) -> list[tuple[str, str]]:
-    applicants = portfolio(study)
-    roles = study.get(Roles)
-    source = study.data.source
+def data_statements(study: Study) -> list[tuple[str, str]]:
+    applicants, roles, source = portfolio(study), study.get(Roles), study.data.source
     known = np.isfinite(applicants.outcome)
     rate = float(np.average(applicants.outcome[known], weights=applicants.weight[known]))
-    weighted = "" if (applicants.weight == 1).all() else ", after weighting"
-    exclusions = [f"{plural(e.rows, 'row')}: {e.reason}." for e in applicants.data.exclusions]
+    sample = f"{plural(known.sum(), 'row')} have an outcome, and {percent(rate, 2)} are bad"
+    if is_weighted(study):
+        plain = percent(applicants.outcome[known].mean(), 2)
+        sample += f" after weighting, or {plain} as they stand in the file"
     digest = f" SHA-256: {source.sha256}." if source.sha256 else ""
-    months = study.get(TimingSettings).window
+    bad = listed((f"'{value}'" for value in roles.bad), 20).replace("' and '", "' or '")
+    window = study.get(TimingSettings).window
     return [
-        (
-            "Data",
-            f"{source.name}, {plural(len(study.data), 'row')}.{digest}",
-        ),
-        *(("Excluded", text) for text in exclusions or ["No row."]),
-        (
-            "Sample",
-            f"{plural(known.sum(), 'row')} with an outcome; {percent(rate, 2)} bad{weighted}.",
-        ),
-        ("Default", f"{roles.target} is one of: {listed(roles.bad, 20)}; over {months}."),
+        ("Data", f"{source.name}, {plural(len(study.data), 'row')}.{digest}"),
+        ("Default", f"A loan is bad where {roles.target} is {bad}. The outcome covers {window}."),
+        ("Sample", f"{sample}."),
+        ("Rejects", _rejects_text(study)),
     ]
+
+
+def is_weighted(study: Study) -> bool:
+    return bool((portfolio(study).weight != 1).any())
+
+
+def _rejects_text(study: Study) -> str:
+    settings, count = study.get(InferenceSettings), len(rejects(study))
+    if not count:
+        return "The file has none, so the model knows only the applicants who were accepted."
+    start = f"The file has {plural(count, 'reject')}."
+    if settings.method == "none":
+        return f"{start} They are scored, and the model is fitted on accepted loans only."
+    method = "By reweighting, accepted loans stand in for them in each of ten bands of PD."
+    if settings.method == "parcelling":
+        method = (
+            f"By parcelling, they are called bad at {settings.odds_multiple:g} times the odds of "
+            "the accepted loans in each of ten bands of PD. A cell that is blank only because no "
+            "loan was made is filled from an accepted loan."
+        )
+    return f"{start} {method} Accuracy is measured on real outcomes only."
+
+
+def _waterfall(study: Study) -> Table:
+    """From the file's rows to each sample. A negative line is rows that are left out."""
+    applicants, samples = portfolio(study), by_sample(study)
+    lines = [("Rows in the file", len(study.data))]
+    lines += [(f"Left out: {one.reason}", -one.rows) for one in applicants.data.exclusions]
+    if other := len(applicants) - sum(rows for _, rows in lines):
+        lines.append(("Rows that stand for several loans, or are part of one", other))
+    lines.append(("Applicants", len(applicants)))
+    unknown, granted = np.isnan(applicants.outcome), applicants.granted
+    unused = {
+        "No loan was made, or no outcome is given": unknown & ~granted,
+        "Still open, or too young for the window": unknown & granted,
+        "A weight of zero": ~unknown & (applicants.weight == 0),
+    }
+    lines += [(why, -int(rows.sum())) for why, rows in unused.items() if rows.any()]
+    bads: list[float | None] = [None] * len(lines)
+    parts = {"With an outcome": samples.codes >= 0}
+    if len(samples.labels) > 1:
+        parts |= {f"Sample: {name}": samples.codes == at for at, name in enumerate(samples.labels)}
+    lines += [(name, int(rows.sum())) for name, rows in parts.items()]
+    bads += [applicants.outcome[rows].sum() for rows in parts.values()]
+    steps, rows = zip(*lines, strict=True)
+    columns = [
+        Column("Step", steps),
+        Column("Rows", rows, Format.COUNT),
+        Column("Bads", bads, Format.COUNT),
+    ]
+    return Table("sample_waterfall", "From the file to the samples", columns)
 
 
 def _variables(study: Study, found: ModelFit) -> Table:
@@ -266,11 +311,10 @@ def _changes(study: Study) -> list[tuple[str, str]]:
     return [("Changed by hand", text) for text in texts]
 
 
-def _libraries() -> list[str]:
-    return [
-        f"{name} {import_module(name).__version__}"
-        for name in ("numpy", "pandas", "scipy", "sklearn")
-    ]
+def versions_text() -> str:
+    names = ("numpy", "pandas", "scipy", "sklearn")
+    libraries = (f"{name} {import_module(name).__version__}" for name in names)
+    return ", ".join([f"Credit Workbench {__version__}", *libraries])
 
 
 DEFINITION = Definition(run=run, options=Options)

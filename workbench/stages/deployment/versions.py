@@ -37,13 +37,19 @@ def latest_approved(study: Study) -> Version:
     return versions[-1]
 
 
-def with_version(study: Study, name: str) -> Study:
-    """The study with its present policy frozen, under a name that no version has had."""
+def version_name(study: Study, name: str) -> str:
+    """The name as it would be kept, unless it is blank or some version has had it."""
     name = " ".join(name.split())
     taken = [DRAFT, *(one.name for one in study.versions())]
     if not name or name.casefold() in map(str.casefold, taken):
         cause = f"'{name}' is taken, and no name is used twice." if name else "It is blank."
         raise InputError(cause, place="The version's name", remedy="Give another.", setting="name")
+    return name
+
+
+def with_version(study: Study, name: str) -> Study:
+    """The study with its present policy frozen under a name."""
+    name = version_name(study, name)
     if name in (one.name for one in alternatives(study)):
         study = renamed(study, name, free_name(study, f"{name}, as kept"))
     version = Version(name, datetime.date.today().isoformat(), _frozen(study))

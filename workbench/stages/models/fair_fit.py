@@ -32,7 +32,9 @@ class FairFit(Settings, key="fair-fit", title="Penalty on gaps"):
         "Of each group's gap to all others in mean score. It applies to cards and to logistic "
         "regression. The groups are used in fitting, and never in scoring.",
     )
-    groups: tuple[Group, ...] = setting((), "Groups whose gaps are closed")
+    groups: tuple[Group, ...] = setting(
+        (), "Groups whose gaps are closed", "The search for alternatives fills these in."
+    )
 
     @property
     def in_force(self) -> bool:

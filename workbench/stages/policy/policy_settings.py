@@ -49,5 +49,5 @@ POLICY_GROUPS: dict[str, type[Settings]] = {group.key: group for group in _GROUP
 CHOICES = (
     *(FeatureSettings, ModelSettings, TuningSettings, ScorecardSettings),
     *(InferenceSettings, PairsSettings, SegmentSettings, StepwiseSettings, Recalibration),
-    *(Acceptance, UtilitySettings, Limits, CutoffSettings, Strategy, GradeSettings),
+    *(Acceptance, UtilitySettings, Limits, CutoffSettings, Strategy, GradeSettings, FairFit),
 )

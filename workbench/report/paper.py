@@ -1,0 +1,137 @@
+"""A Word document of numbered sections, with its contents, tables and pictures."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import docx
+from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
+from docx.oxml import OxmlElement
+from docx.oxml.ns import qn
+from docx.shared import Cm, Pt, RGBColor
+
+from workbench.core.charts import LIGHTS, Chart
+from workbench.core.formats import Format
+from workbench.core.result import Column, Table
+from workbench.report.pictures import picture
+
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+_WIDTH = 17.0  # cm
+_LETTERS, _LONG_TEXT = 125, 34  # across a table, and the room that a text gets before it wraps
+_ROWS_KEPT_TOGETHER = 12
+
+
+def _element(tag: str, **attributes: str) -> Any:
+    return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})
+
+
+def _letters(column: Column) -> int:
+    """The width that a column needs. Long texts and headings wrap."""
+    words = [len(word) + 1 for word in column.heading.split()]
+    lines = (line for text in column.texts() for line in text.splitlines())
+    return max(0, *words, *(min(len(line), _LONG_TEXT) for line in lines)) + 4
+
+
+class Paper:
+    def __init__(self, footer: str) -> None:
+        self.document = docx.Document()
+        self.document.core_properties.author = self.document.core_properties.comments = ""
+        self.document.styles["Normal"].font.name = "Calibri"
+        self.document.styles["Normal"].font.size = Pt(10)
+        self.document.styles["Normal"].paragraph_format.space_after = Pt(5)
+        page = self.document.sections[0]
+        page.page_width, page.page_height = Cm(21), Cm(29.7)
+        page.left_margin = page.right_margin = page.top_margin = page.bottom_margin = Cm(2)
+        line = page.footer.paragraphs[0]
+        line.alignment, line.text = WD_ALIGN_PARAGRAPH.RIGHT, _NOT_XML.sub(" ", f"{footer}, page ")
+        line._p.append(_element("w:fldSimple", instr="PAGE"))
+        self._sections = 0
+        self._end_of_contents: Any = None
+
+    def text(self, text: str, style: str | None = None) -> Any:
+        return self.document.add_paragraph(_NOT_XML.sub(" ", text), style)
+
+    def contents(self) -> None:
+        """Each later section adds its line. Only the reader's program knows the pages."""
+        self.text("Contents", "Heading 1")
+        self._end_of_contents = self.text("")
+        update = _element("w:updateFields", val="true")
+        self.document.settings.element.find(qn("w:compat")).addprevious(update)
+
+    def section(self, title: str, *, new_page: bool = False) -> None:
+        self._sections += 1
+        title, number = f"{self._sections}. {title}", str(self._sections)
+        heading = self.text(title, "Heading 1")
+        heading.paragraph_format.page_break_before = new_page
+        heading.runs[0]._r.addprevious(_element("w:bookmarkStart", id=number, name=f"part{number}"))
+        heading._p.append(_element("w:bookmarkEnd", id=number))
+        line = self._end_of_contents.insert_paragraph_before(f"{title}\t")
+        tabs = line.paragraph_format.tab_stops
+        tabs.add_tab_stop(Cm(_WIDTH), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
+        line._p.append(_element("w:fldSimple", instr=f"PAGEREF part{number} \\h"))
+
+    def heading(self, text: str) -> None:
+        self.text(text, "Heading 2")
+
+    def lead(self, text: str) -> None:
+        """A paragraph that stays with what follows."""
+        self.text(text).paragraph_format.keep_with_next = True
+
+    def lines(self, lines: Iterable[tuple[str, str]]) -> None:
+        for label, text in lines:
+            if text:
+                paragraph = self.text("")
+                paragraph.paragraph_format.keep_together = True
+                paragraph.add_run(_NOT_XML.sub(" ", f"{label}. ")).bold = True
+                paragraph.add_run(_NOT_XML.sub(" ", text))
+
+    def bullets(self, heading: str, texts: Sequence[str]) -> None:
+        if texts:
+            self.heading(heading)
+        for text in texts:
+            self.text(text, "List Bullet")
+
+    def chart(self, chart: Chart, *, with_next: bool = False) -> None:
+        self.document.add_picture(picture(chart), width=Cm(_WIDTH - 2))
+        self.document.paragraphs[-1].paragraph_format.keep_with_next = with_next
+
+    def table(self, table: Table) -> None:
+        """A wide one is written in parts, each with its first column."""
+        if not len(table):
+            return
+        first, *rest = (one for at, one in enumerate(table.columns) if not at or any(one.texts()))
+        if table.title:
+            self.heading(table.title)
+        parts = [[first]]
+        for column in rest:
+            if len(parts[-1]) > 1 and sum(map(_letters, [*parts[-1], column])) > _LETTERS:
+                parts.append([first])
+            parts[-1].append(column)
+        for part in parts:
+            self.grid(part, list(map(_letters, part)))
+
+    def grid(self, columns: Sequence[Column], widths: Sequence[float], height: float = 0) -> None:
+        """One table across the page, with its columns in the proportions of `widths`."""
+        texts = [[one.heading, *one.texts()] for one in columns]
+        grid = self.document.add_table(0, len(columns), "Light List Accent 1")
+        grid.autofit = False
+        for column, width in zip(grid.columns, widths, strict=True):
+            column.width = Cm(_WIDTH * width / sum(widths))
+        together = len(texts[0]) - 1 if len(texts[0]) <= _ROWS_KEPT_TOGETHER + 1 else 3
+        for at, line in enumerate(zip(*texts, strict=True)):
+            row = grid.add_row()
+            row.height = Cm(height) if at and height else None
+            row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit" if at else "w:tblHeader"))
+            for cell, one, text in zip(row.cells, columns, line, strict=True):
+                paragraph = cell.paragraphs[0]
+                run = paragraph.add_run(_NOT_XML.sub(" ", text))
+                run.font.size, run.bold = Pt(8), not at
+                if text in LIGHTS:
+                    run.font.color.rgb = RGBColor.from_string(LIGHTS[text][1:])
+                paragraph.paragraph_format.space_after = Pt(0)
+                paragraph.paragraph_format.keep_with_next = at < together
+                if one.format is not Format.TEXT:
+                    paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+        self.text("").paragraph_format.space_after = Pt(0)
