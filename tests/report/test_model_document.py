@@ -83,6 +83,7 @@ def test_scores_and_decisions_are_rebuilt_from_the_text_alone(tmp_path):
 
     new = applicants(400, seed=9)[0].assign(people=[1.0, 2.0] * 200).drop(columns="bad")
     new["region"] = new["region"].astype(str).mask(new.index % 20 == 0, "Abroad")
+    new["noise"] = new["noise"].clip(upper=1.9)
     new.to_csv(tmp_path / "new.csv", index=False)
     with pytest.warns(UserWarning, match="unseen"):
         theirs = score(study, tmp_path / "new.csv")

@@ -44,7 +44,7 @@ def test_the_figures_are_fairlearns_and_the_interval_is_that_of_statsmodels(unfa
     theirs = MetricFrame(metrics=selection_rate, y_true=FRAME["bad"], y_pred=accepted, **sex)
     assert groups.column("accepted") == pytest.approx(list(theirs.by_group[order]))
     ratio = demographic_parity_ratio(FRAME["bad"], accepted, **sex)
-    counts = pd.crosstab(FRAME["sex"], accepted).loc[["F", "M"], [True, False]]
+    counts = pd.crosstab(FRAME["sex"], accepted).reindex(index=["F", "M"], columns=[True, False])
     ends = [result.figure(f"lowest_ratio{end}").value for end in ("", "_low", "_high")]
     assert ends == pytest.approx([ratio, *Table2x2(counts.to_numpy()).riskratio_confint()])
     paid = FRAME[accepted].groupby("sex")["rate"]
@@ -125,11 +125,12 @@ def test_groups_come_from_a_file_of_their_own_by_id():
 
 
 def test_a_small_group_is_never_a_pass():
-    sex = np.where(np.arange(2000) < 12, "X", np.where(np.arange(2000) < 50, "F", "M"))
-    small = study(book(2000, 2).assign(sex=pd.Categorical(sex)), "existing")
+    frame, sex = book(2000, 2).sort_values("own", ignore_index=True), np.full(2000, "M")
+    sex[::50], sex[1:13] = "F", "X"  # 28 of the 40 are accepted, and all of the 12
+    small = study(frame.assign(sex=pd.Categorical(sex)), "existing")
     groups = analyse("fairness", small).table("groups")
     screens = dict(zip(groups.column("value"), groups.column("screen"), strict=True))
-    assert screens["X"] == "Too small to judge" and screens["F"] != "Passes"
+    assert screens["X"] == "Too small to judge" and screens["F"] == "Cannot tell"
     assert "Too small to judge: sex X." in [one.finding for one in validation(small).findings]
 
 

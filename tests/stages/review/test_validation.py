@@ -85,7 +85,8 @@ def test_conservatism_reaches_capital_only_when_adopted_and_never_the_loss(tmp_p
     assert policy.totals().capital == pytest.approx(each @ policy.accepted, rel=1e-4)
     assert policy.totals().expected_loss == pytest.approx(plain.expected_loss)
     frame.to_csv(tmp_path / "new.csv", index=False)
-    scored = score(approve(after, "Cautious"), tmp_path / "new.csv")
+    with pytest.warns(UserWarning, match="No reasons"):
+        scored = score(approve(after, "Cautious"), tmp_path / "new.csv")
     assert scored["expected_profit"].to_numpy() == pytest.approx(policy.asked.profit)
 
 

@@ -18,9 +18,11 @@ from workbench.core.arrays import Floats, Ints
 from workbench.data.lives import DEFAULTED, RUNNING
 from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
+from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.default_risk import term_structure, timed_pds
 from workbench.stages.economics.loan_terms import loan_terms, rates, timing_terms
 from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.models.overlays import overlay_odds
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.age_chains import timed_lives
 from workbench.stages.timing.own_chains import AGES, own_source
@@ -150,6 +152,7 @@ def value_calibration(study: Study) -> ValueCalibration | None:
     if len(rows) < _FEWEST_CHECKED:
         return None
     terms, pds = loan_terms(study).take(rows), applicant_pds(study)[rows]
+    pds = times_the_odds(pds, 1 / overlay_odds(study))  # or past cash would take it back out
     values = values_so_far(study, terms, pds, exit=lives.exit[rows], event=lives.event[rows])
     return ValueCalibration.of(*values, weight=portfolio(study).weight[rows] * terms.amount)
 

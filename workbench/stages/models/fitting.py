@@ -207,7 +207,7 @@ def _fit(study: Study, name: str) -> ModelFit:
     return replace(
         found,
         model=found.model.shifted(odds),
-        pd=times_the_odds(found.pd, odds),
+        pd=_shifted_pds(found, odds),
         validation_pd=judged if len(judged) else None,
     )
 
@@ -220,12 +220,21 @@ def _recalibrated(study: Study, name: str) -> ModelFit:
     return replace(
         found,
         model=found.model.shifted(odds),
-        pd=times_the_odds(found.pd, odds),
+        pd=_shifted_pds(found, odds),
         validation_pd=None
         if found.validation_pd is None
         else times_the_odds(found.validation_pd, odds),
         notices=(*found.notices, warning(f"{text} To undo that, set it to 1 under Monitoring.")),
     )
+
+
+def _shifted_pds(found: ModelFit, odds: float) -> Floats:
+    """A card's are read from its scores again, or rounding would decline one on the cutoff."""
+    pds = times_the_odds(found.pd, odds)
+    if not (cards := found.model.cards):
+        return pds
+    scale = next(iter(cards.values())).scale
+    return scale.pd(scale.score(pds).round(scale.decimals))
 
 
 def _as_fitted(study: Study, name: str) -> ModelFit:

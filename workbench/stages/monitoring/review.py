@@ -33,7 +33,7 @@ from workbench.study.study import Study, apart, stage
 KEEP, RECALIBRATE, REBUILD = "keep", "recalibrate", "rebuild"
 _LEAST_DUE = 0.01
 _MOST_POOLED = 11  # earlier periods, which with this one make a year of months
-_WIDEST_MARGIN = 0.5  # of the Gini: with a wider interval, no light can be green
+_WIDEST_MARGIN = 1 / 3  # of the Gini: with a wider interval, no light can be green
 
 
 @dataclass(frozen=True, eq=False)
