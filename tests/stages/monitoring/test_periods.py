@@ -257,7 +257,9 @@ def test_too_few_loans_are_never_green_and_the_periods_give_one_verdict(tmp_path
     gini = 2 * fit(study, "scorecard").auc - 1
     assert f"against {gini:.2f} in development" in result.finding
     for seed in range(1, 9):
-        study = monitor(study, saved(month(300, seed, more_risk=0.3), tmp_path), period=f"{seed}")
+        study = monitor(
+            study, saved(month(300, seed, more_risk=0.4 * (seed < 8)), tmp_path), period=f"{seed}"
+        )
     result = analyse("monitoring", study)
     assert "Red" not in result.table("periods").column("Level")[-1]
     assert result.finding.startswith("8: recalibrate. Over this version's last 8 periods")
