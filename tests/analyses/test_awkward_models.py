@@ -6,13 +6,16 @@ import pytest
 
 from tests.analyses.known_law import FRAME, QUICK, STUDY, TRUE_PD
 from tests.credit import study_of
-from workbench.analyses import data, modelling, validation
+from workbench.analyses.catalogue import PAGES, QUESTIONS
 from workbench.analyses.validation import stability
 from workbench.core.errors import InputError
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.decision import CutoffSettings
 
-ANALYSES = (*data.ANALYSES[1:4], *modelling.ANALYSES, *validation.ANALYSES)
+ANALYSES = (
+    *(one for one in QUESTIONS if one.panel in ("models", "review")),
+    *(PAGES[name] for name in ("selection-checks", "pivot", "concentration", "reconcile")),
+)
 
 
 each_analysis = pytest.mark.parametrize("analysis", ANALYSES, ids=lambda analysis: analysis.name)

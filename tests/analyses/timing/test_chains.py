@@ -5,14 +5,11 @@ import pytest
 
 from tests.markov.synthetic import ROLLS, paths, relapsing
 from tests.support import TAIWAN_HISTORY, TAIWAN_TARGET, real_file
-from workbench.analyses import accounts, delinquency, pricing, provisions
+from workbench.analyses.catalogue import QUESTIONS
 from workbench.api import analyse, configure, new_study, open_study
 from workbench.core.errors import InputError
 
 LONG = ("--account", "ID", "--month", "MONTHS_BALANCE", "--status", "STATUS")
-
-
-ANALYSES = (*delinquency.ANALYSES, *pricing.ANALYSES[:3], *accounts.ANALYSES, *provisions.ANALYSES)
 
 
 def figures(result):
@@ -71,7 +68,7 @@ def test_a_history_alone_gives_the_chain(cli, tmp_path):
     mapped = cli("run", study, "--map", "X=0", "--map", "C=closed")
     assert "Inactive" not in mapped["chain"]["states"]
     assert not any("guess" in notice for notice in mapped["notices"])
-    for analysis in ANALYSES:
+    for analysis in QUESTIONS:
         if analysis.panel == "timing" or analysis.name == "vintages":
             try:
                 assert " nan" not in analysis.run(open_study(study)).finding

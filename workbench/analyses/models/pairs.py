@@ -25,8 +25,9 @@ def run(study: Study) -> Result:
         notices.append(Notice(f"The first {len(maps)} pairs are drawn. The table has them all."))
     subject = "The card has" if len(cards) == 1 else f"The {len(cards)} cards have"
     return Result(
-        finding=f"{subject} {plural(count, 'pair') if count else 'no pair, as none is supported,'} "
-        f"beside {plural(len(found.features), 'column')}, with a held-out AUC of {found.auc:.3f}.",
+        finding=f"{subject} {plural(len(found.features), 'column')} and "
+        f"{plural(count, 'pair') if count else 'no pair'}, with a held-out AUC of {found.auc:.3f}."
+        + ("" if count else " No two columns tell more together than they do apart."),
         figures=[
             *card_figures(cards, found.auc),
             Figure("pairs", "Pairs", count, Format.COUNT, "Two-way tables of points."),

@@ -206,7 +206,12 @@ def _scenarios_table(found: Stressed, limit: float | None) -> Table:
         ),
         Column("Profit", [one.profit.sum() for one in totals], Format.MONEY),
         Column("Highest provision", [one.provision.max() for one in totals], Format.MONEY),
-        Column("Stressed capital requirement", [one.needed.max() for one in totals], Format.MONEY),
+        Column(
+            "Stressed capital requirement",
+            [one.needed.max() for one in totals],
+            Format.MONEY,
+            key="needed_to_last",
+        ),
     ]
     if limit is not None:
         columns.append(
