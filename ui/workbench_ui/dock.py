@@ -100,6 +100,7 @@ class Dock(QDockWidget):
         for at, analyses in enumerate(self.spec.tabs.values()):
             self.tabs.setTabVisible(at, bool(self._offered(analyses)))
         self.tabs.setCurrentIndex(list(self.spec.tabs).index(self.analysis.tab))
+        self.tabs.updateGeometry()
         self.tabs.blockSignals(False)
         offered = {one.name for one in self._offered(self.spec.analyses)}
         for (page, name), choice in self._choices.items():

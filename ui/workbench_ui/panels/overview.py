@@ -37,15 +37,13 @@ class OverviewPanel(Panel):
         self.options = label()
         self.cards = {title: self._text(title) for title in _CARDS}
         against, good, assumed, steps = (
-            holder(column(label(title, "caption"), text, None, margin=9, gap=0), "card")
+            holder(column(label(title, "caption"), text, margin=9, gap=0), "card")
             for title, text in self.cards.items()
         )
-        self.charts.setMinimumHeight(15 * self.fontMetrics().height())
-        self.charts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        evidence = column(against, good, assumed, gap=8)
-        evidence.setStretch(2, 1)
-        policies = column(self.options, self.charts, steps, gap=8)
-        policies.setStretch(1, 1)
+        self.charts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self.charts.setFixedHeight(21 * self.fontMetrics().height())
+        evidence = column(against, good, assumed, None, gap=8)
+        policies = column(self.options, self.charts, steps, None, gap=8)
         both = row(evidence, policies, gap=10)
         both.setStretch(0, 3)
         both.setStretch(1, 2)
@@ -140,4 +138,4 @@ def _line(mark: str, colour: str, topic: str, page: str, text: str) -> str:
 
 
 def _paragraph(markup: str) -> str:
-    return f'<p style="margin: 3px 0 0 0">{markup}</p>'
+    return f'<p style="margin: 5px 0 0 0">{markup}</p>'

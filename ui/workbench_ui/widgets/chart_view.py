@@ -37,6 +37,7 @@ class ChartView(QFrame):
         self.title, self.plot, self.legend = label(wrap=False), Plot(), QLabel()
         self.title.setProperty("look", "caption")
         self.title.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.title.setWordWrap(True)
         self.legend.setTextFormat(Qt.TextFormat.RichText)
         self.legend.setWordWrap(True)
         self.legend.setAlignment(Qt.AlignmentFlag.AlignCenter)

@@ -112,7 +112,7 @@ class ResultView(QWidget):
         self._show_tables(result.tables)
         notes = [*doubts[_WARNINGS_SHOWN:], *flagged]
         notes += [one.text for one in result.notices if one.level == "note"]
-        text = _section("Assumptions", result.assumptions) + _section("Notes", notes)
+        text = _section("", result.assumptions) + _section("Notes", notes)
         if result.formula:
             text += f"<div><b>Closed form</b></div><p>{_typeset(result.formula)}</p>{_FORMULA_KEY}"
         self.notes.setText(text.replace("_", "_\u200b"))  # so that a long column name can wrap
@@ -154,4 +154,4 @@ def _typeset(formula: str) -> str:
 
 def _section(title: str, texts: Sequence[str]) -> str:
     lines = "".join(f'<p style="margin: 3px 0 5px 0">{html.escape(text)}</p>' for text in texts)
-    return f"<div><b>{title}</b></div>{lines}" if texts else ""
+    return f"<div><b>{title}</b></div>{lines}" if texts and title else lines

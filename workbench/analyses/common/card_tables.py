@@ -250,7 +250,7 @@ def range_chart(cards: Cards) -> BarChart:
     names = list(dict.fromkeys(name for own in spans.values() for name in own))
     names.sort(key=lambda name: -max(own.get(name, 0) for own in spans.values()))
     return BarChart(
-        "How many points each column can move the score",
+        "Range of points by column",
         "Column",
         names,
         Axis("Points between its best and worst bin"),

@@ -44,7 +44,8 @@ def run(study: Study) -> Result:
     profit = ranked.outcome.profit
     gap = found.gap(profit)
     prices = dict(zip((limit.name for limit in ranked.limits), found.prices, strict=True))
-    finding = f"Ranking loans by profit on capital earns {money(profit)}. {contest.verdict}"
+    finding = f"Ranking loans by profit on capital earns {money(profit)} over the whole file."
+    finding += f" {contest.verdict}"
     if gap > 5e-7:
         finding += f" It is {percent(gap, 2)} short of the most that any set could earn."
     sets = {

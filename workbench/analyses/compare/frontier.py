@@ -116,10 +116,11 @@ def _result(found: Frontier, limit: float | None, *, by_pd: bool) -> Result:
 
 def _finding(found: Frontier) -> str:
     best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
-    peak = f"Profit peaks at {money(best.profit)} with {percent(best.accept_rate)} accepted"
+    profit = f"{money(best.profit)} over the whole file"
+    peak = f"Profit peaks at {profit}, with {percent(best.accept_rate)} accepted"
     if found.curve.for_volume:
         accepted = percent(best.accept_rate)
-        return f"The limits allow {accepted} to be accepted, for a profit of {money(best.profit)}."
+        return f"The limits allow {accepted} to be accepted, for a profit of {profit}."
     if furthest.accept_rate > best.accept_rate:
         return (
             f"{peak}. Accepting as many as {percent(furthest.accept_rate)} would cost "

@@ -47,7 +47,8 @@ def run(study: Study) -> Result:
     bars = [Bars("Own cutoff", cutoffs)]
     if plain:
         bars.append(Bars("One cutoff", np.full(len(cutoffs), plain.outcome.cutoff_pd)))
-    finding = f"Cutoffs by {found.column} earn {money(profit)}. {contest.verdict}"
+    finding = f"Cutoffs by {found.column} earn {money(profit)} over the whole file."
+    finding += f" {contest.verdict}"
     if len(own := np.unique(cutoffs[np.isfinite(cutoffs)])) > 1:
         finding += f" They run from a PD of {percent(own[0], 2)} to {percent(own[-1], 2)}."
     axis = Axis("Cutoff PD", Format.PERCENT)

@@ -90,7 +90,7 @@ def _figures(best: Decision) -> list[Figure]:
 
 
 def _finding(best: Decision) -> str:
-    profit = money(best.outcome.profit)
+    profit = f"{money(best.outcome.profit)} over the whole file"
     if not best.binding_limits:
         state = "No limit binds" if best.limits else "No limit is set"
         stops = "accepts all that it can" if best.curve.for_volume else "stops where profit peaks"

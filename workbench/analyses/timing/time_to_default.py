@@ -67,9 +67,9 @@ def _by_age(study: Study, months: int) -> Result:
         Column("Cumulative PD", cumulative, Format.PERCENT),
     ]
     return Result(
-        finding=f"Over {plural(months, 'month')} a loan spends {on_book:.1f} on the book, and "
-        f"defaults with a chance of {percent(cumulative[-1])}. Over their whole lives "
-        f"{percent(default.sum())} default, after {mean_months:,.0f} months on average.",
+        finding=f"Within {plural(months, 'month')}, {percent(cumulative[-1])} of the loans default, "
+        f"and a loan is on the book for {on_book:.1f} months on average. Over the loans' whole "
+        f"lives, the average default comes in month {mean_months:,.0f}.",
         figures=[
             _PD.figure(cumulative[-1]),
             _EVER.figure(default.sum()),
@@ -99,12 +99,12 @@ def _describe(source: StudyChain, months: int) -> Result:
     chain = source.chain
     found = passage(chain, months)
     finding = (
-        f"Over {plural(months, 'month')} an account spends {found.months_on_time:.1f} on time and "
-        f"{found.months_late:.1f} late, and defaults with a chance of "
-        f"{percent(found.cumulative_pd[-1])}."
+        f"Within {plural(months, 'month')}, {percent(found.cumulative_pd[-1])} of the accounts "
+        f"default. On average an account is on time for {found.months_on_time:.1f} months, and "
+        f"late for {found.months_late:.1f}."
     )
     if np.isfinite(found.mean_months):
-        finding += f" If the account never closed, {percent(found.form.limit)} would default,"
+        finding += f" If accounts never closed, {percent(found.form.limit)} would default,"
         finding += f" after {found.mean_months:,.0f} months on average."
     notices = [*source.notices, *found.form.notices]
     if not found.short_form:

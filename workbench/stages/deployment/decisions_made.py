@@ -59,13 +59,13 @@ def decisions_made(study: Study) -> DecisionsMade:
     options = study.get(OverrideSettings)
     applicants = portfolio(study)
     if (name := options.decision_column) is None:
-        granted = np.isfinite(applicants.outcome)
+        granted = applicants.granted
         if granted.all() or not granted.any():
             raise options.field("decision_column").error(
                 "Nothing says who was accepted and who was refused.",
                 "Choose the column of decisions.",
             )
-        source = "Rows with an outcome were accepted, and the others refused."
+        source = "Open loans and rows with an outcome were accepted, and the others refused."
         return DecisionsMade(
             granted=granted, decided=np.ones(len(granted), dtype=bool), source=source
         )
