@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import docx
+from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
@@ -19,7 +20,8 @@ from workbench.report.pictures import picture
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _WIDTH = 17.0  # cm
-_LETTERS, _LONG_TEXT = 125, 34  # across a table, and the room that a text gets before it wraps
+_LETTER, _PADDING = 0.18, 0.4  # cm, with room for a wider font than was asked for
+_WRAPPED, _LONGEST = 18, 60  # letters: the least and the most room that a long text gets
 _ROWS_KEPT_TOGETHER = 12
 
 
@@ -27,11 +29,20 @@ def _element(tag: str, **attributes: str) -> Any:
     return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})
 
 
-def _letters(column: Column) -> int:
-    """The width that a column needs. Long texts and headings wrap."""
-    words = [len(word) + 1 for word in column.heading.split()]
-    lines = (line for text in column.texts() for line in text.splitlines())
-    return max(0, *words, *(min(len(line), _LONG_TEXT) for line in lines)) + 4
+def _width(column: Column, longest: int = _WRAPPED) -> float:
+    """In cm. A heading wraps, and so does a text beyond `longest`, but never a number."""
+    words = (len(word) + 1 for word in column.heading.split())
+    lines = (len(line) for text in column.texts() for line in text.splitlines())
+    longest = longest if column.format is Format.TEXT else _LONGEST
+    return max(0, *words, *(min(line, longest) for line in lines)) * _LETTER + _PADDING
+
+
+def _widths(columns: Sequence[Column]) -> list[float]:
+    """The page's spare room goes to the texts that would wrap."""
+    for longest in range(_LONGEST, _WRAPPED, -3):
+        if sum(widths := [_width(one, longest) for one in columns]) <= _WIDTH:
+            return widths
+    return list(map(_width, columns))
 
 
 class Paper:
@@ -47,6 +58,10 @@ class Paper:
         line = page.footer.paragraphs[0]
         line.alignment, line.text = WD_ALIGN_PARAGRAPH.RIGHT, _NOT_XML.sub(" ", f"{footer}, page ")
         line._p.append(_element("w:fldSimple", instr="PAGE"))
+        self._cell_style = self.document.styles.add_style("Table text", WD_STYLE_TYPE.PARAGRAPH)
+        self._cell_style.font.name, self._cell_style.font.size = "Calibri", Pt(8)
+        spacing = self._cell_style.paragraph_format
+        spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(1), Pt(1), 1
         self._sections = 0
         self._end_of_contents: Any = None
 
@@ -106,16 +121,16 @@ class Paper:
             self.heading(table.title)
         parts = [[first]]
         for column in rest:
-            if len(parts[-1]) > 1 and sum(map(_letters, [*parts[-1], column])) > _LETTERS:
+            if len(parts[-1]) > 1 and sum(map(_width, [*parts[-1], column])) > _WIDTH:
                 parts.append([first])
             parts[-1].append(column)
         for part in parts:
-            self.grid(part, list(map(_letters, part)))
+            self.grid(part, _widths(part))
 
     def grid(self, columns: Sequence[Column], widths: Sequence[float], height: float = 0) -> None:
         """One table across the page, with its columns in the proportions of `widths`."""
         texts = [[one.heading, *one.texts()] for one in columns]
-        grid = self.document.add_table(0, len(columns), "Light List Accent 1")
+        grid = self.document.add_table(0, len(columns), "Table Grid")
         grid.autofit = False
         for column, width in zip(grid.columns, widths, strict=True):
             column.width = Cm(_WIDTH * width / sum(widths))
@@ -125,13 +140,15 @@ class Paper:
             row.height = Cm(height) if at and height else None
             row._tr.get_or_add_trPr().append(OxmlElement("w:cantSplit" if at else "w:tblHeader"))
             for cell, one, text in zip(row.cells, columns, line, strict=True):
+                if not at:
+                    cell._tc.get_or_add_tcPr().append(_element("w:shd", val="clear", fill="DCE6F1"))
                 paragraph = cell.paragraphs[0]
+                paragraph._p.style = self._cell_style.style_id  # Its own setter is slow.
                 run = paragraph.add_run(_NOT_XML.sub(" ", text))
-                run.font.size, run.bold = Pt(8), not at
+                run.bold = not at
                 if text in LIGHTS:
                     run.font.color.rgb = RGBColor.from_string(LIGHTS[text][1:])
-                paragraph.paragraph_format.space_after = Pt(0)
-                paragraph.paragraph_format.keep_with_next = at < together
+                paragraph.paragraph_format.keep_with_next = at < together or at == len(texts[0]) - 2
                 if one.format is not Format.TEXT:
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
         self.text("").paragraph_format.space_after = Pt(0)

@@ -20,6 +20,8 @@ from workbench.core.files import replacing
 from workbench.core.formats import Format
 from workbench.core.progress import track
 from workbench.core.result import Column, Result, Table
+from workbench.core.threads import one_thread
+from workbench.data.window import TimingSettings
 from workbench.features.bins import Bins
 from workbench.features.information import information_parts
 from workbench.report.paper import Paper
@@ -47,11 +49,14 @@ def write_document(study: Study, path: str | Path) -> None:
             "The document is for Word.", place=str(path), remedy="End its name with .docx."
         )
     check_target(path, study)
-    model = find("model-document").answer(study)
+    with one_thread():
+        model = model_document.run(study)
     paper = Paper(f"Model document: {study.data.source.name}")
     paper.text("Model document", style="Title")
     today = datetime.date.today()
-    paper.text(f"{study.data.source.name}. Prepared on {today:%d %B %Y}. {units_text(study)}")
+    paper.text(
+        f"{study.data.source.name}. Prepared on {today.day} {today:%B %Y}. {units_text(study)}"
+    )
     paper.contents()
     for part in track(_PARTS, "Writing the model document"):
         part(paper, study, model)
@@ -101,7 +106,7 @@ def _model(paper: Paper, study: Study, model: Result) -> None:
 
 
 def _decision(paper: Paper, study: Study, model: Result) -> None:
-    paper.section("Score and decision", new_page=True)
+    paper.section("Score and decision")
     paper.lines(specification.scoring_steps(study))
     for table in specification.decision_tables(study):
         paper.table(table)
@@ -114,9 +119,9 @@ def _decision(paper: Paper, study: Study, model: Result) -> None:
 
 def _policy(paper: Paper, study: Study, model: Result) -> None:
     parts = {
-        "policy": ("The policy", True, ("waterfall", "grid", "limits", "inputs")),
-        "overlays": ("Overlays", study.get(Overlays).all, ("register",)),
-        "replay": ("Replay", can_replay(study), ()),
+        "policy": ("The policy", True, ("waterfall", "grid", "limits", "inputs", OVERLAYS)),
+        "overlays": ("Overlays", study.get(Overlays).all, ("register", OVERLAYS)),
+        "replay": ("Replay", can_replay(study), (OVERLAYS,)),
         "compare-policies": (
             "Against the present policy",
             todays_policy(study) != "everyone",
@@ -129,11 +134,11 @@ def _policy(paper: Paper, study: Study, model: Result) -> None:
         with suppress(InputError):
             if wanted:
                 result = find(name).answer(study)
-                paper.section(title, new_page=name == "policy")
+                paper.section(title)
                 paper.lead(result.finding)
                 for chart in result.charts[:1]:
                     paper.chart(chart)
-                _tables(paper, study, result, [*tables, OVERLAYS])
+                _tables(paper, study, result, tables)
                 paper.bullets("Assumptions", [one for one in result.assumptions if one not in said])
                 said |= {*result.assumptions}
 
@@ -141,7 +146,7 @@ def _policy(paper: Paper, study: Study, model: Result) -> None:
 def _validation(paper: Paper, study: Study, model: Result) -> None:
     found = draft_validation(study)
     result = validation.result_of(study, found)
-    paper.section("Validation", new_page=True)
+    paper.section("Validation")
     paper.lead(result.finding)
     for number, one in enumerate(found.findings, start=1):
         paper.heading(f"Finding {number} ({one.outcome.lower()}): {one.test}")
@@ -154,8 +159,10 @@ def _validation(paper: Paper, study: Study, model: Result) -> None:
             )
         paper.lines([("Remedy", one.remedy), status])
     paper.heading("Every test")
-    paper.grid(result.table("tests").columns, [24, 10, 38, 28])
+    paper.grid(result.table("tests").columns, [23, 13, 37, 27])
     paper.heading("Calibration")
+    window = study.get(TimingSettings).window
+    paper.lead(f"Mean PDs and bad rates cover {window}. Grades and long-run PDs cover a year.")
     paper.chart(model.charts[1])
     _tables(paper, study, model, ["grades", "stability", "conservatism"])
     lgds = (one for one in result.figures if one.name.endswith("_lgd"))

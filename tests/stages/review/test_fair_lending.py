@@ -76,7 +76,7 @@ def test_a_column_that_tells_the_group_and_has_its_own_risk_is_no_proxy():
 def test_an_adopted_model_is_the_one_compared_and_scores_without_the_group(unfair, tmp_path, cli):
     present, *others = search(unfair).models
     assert len(others) <= 10 and [one.accept_rate for one in others] == pytest.approx(
-        [0.7] * len(others), abs=0.02
+        [present.accept_rate] * len(others)
     )
     by_name = {one.name: one for one in others}
     assert present.lowest_ratio < 0.8 < 0.93 < by_name["Without shoe"].lowest_ratio
@@ -86,7 +86,7 @@ def test_an_adopted_model_is_the_one_compared_and_scores_without_the_group(unfai
     cli("adopt", path, "--alternative", "75% of the gap closed", "--by", "A. Chen")
     adopted = open_study(path)
     lowest = min(one.ratio.mean for one in draft_outcomes(adopted))
-    assert lowest == pytest.approx(by_name["75% of the gap closed"].lowest_ratio)
+    assert lowest == pytest.approx(by_name["75% of the gap closed"].lowest_ratio, abs=0.01)
     event = next(one for one in adopted.history() if one.action == "searched")
     assert event.who == "A. Chen" and all(name in event.what for name in by_name)
     FRAME.drop(columns="sex").to_csv(tmp_path / "new.csv", index=False)

@@ -38,7 +38,7 @@ def run(study: Study) -> Result:
         finding=f"{plural(len(live), 'overlay is', 'overlays are')} in force"
         + (f", and {plural(lapsed, 'has', 'have')} lapsed." if lapsed else "."),
         figures=_figures(study),
-        tables=[Table("register", "Overlays", columns)],
+        tables=[Table("register", "Owners and last days", columns)],
         assumptions=assumptions,
     )
 

@@ -17,7 +17,7 @@ from workbench.stages.economics.default_risk import twelve_month_pds_of
 from workbench.stages.economics.loan_terms import timing_terms
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.models.overlays import overlay_odds
-from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, policy_segments
+from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
 from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff, policy_text, segment_cutoffs
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid
@@ -97,6 +97,8 @@ def _decision(study: Study) -> Iterator[tuple[str, str]]:
             "Referral",
             f"Of those who are left, refer a score under {score}, and accept the rest.",
         )
+    elif not method(study).priced:
+        yield "Acceptance", "Accept every applicant who is left."
 
 
 def _cutoff_text(study: Study, cutoff: float) -> str:

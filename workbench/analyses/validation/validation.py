@@ -131,7 +131,9 @@ def _conservatism_table(study: Study, pds: GradePds) -> Table:
 
 
 def _conservatism_text(study: Study, pds: GradePds) -> str:
-    source = "With no dated years, the long-run PD is the observed bad rate over twelve months"
+    source = (
+        "With no dated defaults, the long-run PD is the bad rate brought to a year as the PDs are"
+    )
     if pds.years:
         source = (
             f"The long-run PD is the mean over {pds.years[0]} to {pds.years[-1]} of the share that "

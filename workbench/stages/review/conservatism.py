@@ -22,6 +22,7 @@ from workbench.data.window import TimingSettings
 from workbench.models.judging.metrics import Groups
 from workbench.stages.economics.books import twelve_month_pds
 from workbench.stages.economics.loan_terms import exposures
+from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.master_scale import master_scale, portfolio_grades
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.review.history import with_changes_logged
@@ -91,19 +92,21 @@ def grade_pds(study: Study) -> GradePds:
         counts = pooled * sizes, sizes
         return _with_margins(study, scale.names, scale.edges, rates, *counts, years=list(by_year))
     loans = held_out_loans(study)
-    return over_one_period(study, loans, twelve_month_pds(study)[loans.rows], scale.edges)
+    pds = applicant_pds(study)[loans.rows], twelve_month_pds(study)[loans.rows]
+    return over_one_period(study, loans, *pds, scale.edges)
 
 
-def over_one_period(study: Study, loans: JudgedLoans, pd_12m: Floats, edges: Floats) -> GradePds:
-    """From undated outcomes. Each grade's bad rate is brought to a year as its PDs are."""
+def over_one_period(
+    study: Study, loans: JudgedLoans, pd: Floats, pd_12m: Floats, edges: Floats
+) -> GradePds:
+    """From undated outcomes. A grade's bad rate is brought to a year as `pd` is to `pd_12m`."""
     grades, count = loans.grades, len(loans.grade_names)
-    yearly = ratio(
-        np.bincount(loans.grade, loans.curve.weight * pd_12m, count) * 1.0, grades.weight
-    )
-    to_a_year = ratio(yearly, grades.pd, 1.0)
+    weight = loans.curve.weight
+    yearly, whole = (np.bincount(loans.grade, weight * one, count) * 1.0 for one in (pd_12m, pd))
+    to_a_year = ratio(yearly, whole, 1.0)
     rates, defaults = grades.bad_rate * to_a_year, np.nan_to_num(grades.bad_rate * grades.size)
     # So many loans for one year would have given the same defaults.
-    sizes = np.maximum(grades.size / np.nan_to_num(to_a_year, nan=1.0).clip(1e-9), defaults)
+    sizes = np.maximum(grades.size / to_a_year.clip(1e-9), defaults)
     return _with_margins(study, loans.grade_names, edges, rates[np.newaxis], defaults, sizes)
 
 

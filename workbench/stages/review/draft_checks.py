@@ -34,7 +34,8 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.review.findings import HIGH, LOW, MEDIUM, NOT_TESTED, PASSED, Check, severity
 from workbench.stages.review.model_checks import bin_order, too_few
 from workbench.stages.timing.age_checks import age_curves
-from workbench.stages.timing.backtesting import chain_backtest, order
+from workbench.stages.timing.backtesting import chain_backtest
+from workbench.stages.timing.chain_doubts import failed_chain
 from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.stages.trials.replay import can_replay, replays
 from workbench.stages.trials.replay_totals import POLICY, replay_totals
@@ -240,16 +241,16 @@ def chain(study: Study) -> Iterator[Check]:
         tested = chain_backtest(study)
         months, loans = len(tested.observed), len(tested.spells)
         expected, observed, whose = tested.predicted[-1], tested.observed[-1], "held-out accounts"
-        if (p_value := order(study).p_value) < 0.01:
+        if doubts := failed_chain(study):
             yield Check(
-                "chain order",
-                "The chain's memory",
-                LOW,
-                f"The order test has p = {p_value:.4f}",
-                "A p-value of 0.01 or more",
-                "An account's past matters beyond its present state, which the chain ignores.",
+                "chain tests",
+                "The chain's assumptions",
+                MEDIUM,
+                doubts[0].text.partition(". ")[0],
+                "Only the present state matters, and the rates hold steady",
+                "Losses beyond the months that were observed rest on a chain that fails its tests.",
                 "Expand the states.",
-                "timing",
+                "chain-tests",
             )
     else:
         yield Check("chain", test, NOT_TESTED, "The file has no dates or payment history")

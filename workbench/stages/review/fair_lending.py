@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -160,6 +160,8 @@ def _outcomes(study: Study, by: Grouping, treated: Treatment) -> Iterable[GroupO
     rates, ratios, reference = acceptance_ratios(by, treated.accepted, weight, chosen)
     low, high = wilson_interval(rates.mean, rates.size)
     prices = GroupMeans.of(by.codes, count, treated.rate, weight * treated.accepted)
+    # One rate for all has no spread and no gap, whatever the rounding of the sums.
+    prices = replace(prices, mean=prices.mean.round(10), error=prices.error.round(10))
     pds, errors = _calibration(by, treated.loans)
     rows = np.bincount(by.codes + 1, minlength=count + 1)[1:]
     for code, value in enumerate(by.values):

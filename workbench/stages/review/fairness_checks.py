@@ -89,7 +89,7 @@ def _acceptance(column: str, groups: Sequence[GroupOutcome], *, tests: int) -> I
             )
             sure = _p_below(shown) * tests < HIGH_LEVEL
             outcome = HIGH if sure else MEDIUM if shown.ratio.high < 1 else LOW
-        result = f"{shown.name} has a ratio of {ratio_text(shown.ratio)}"
+        result = f"The ratio of {shown.name} is {ratio_text(shown.ratio)}"
         yield Check(
             f"ratio {column}", test, outcome, result, threshold, finding, _SEARCH, "fairness"
         )
@@ -134,6 +134,9 @@ def _prices(outcomes: Sequence[GroupOutcome]) -> Iterator[Check]:
     ]
     if not priced:
         yield Check("price", test, NOT_TESTED, "No two groups have enough loans with a rate")
+        return
+    if not any(one.price_gap.margin or one.price_gap.mean for one in priced):
+        yield Check("price", test, NOT_TESTED, "All who are accepted pay the same rate")
         return
     worst = max(dearer or priced, key=lambda one: one.price_gap.mean)
     yield Check(

@@ -47,14 +47,17 @@ _TELLS_LITTLE = 0.55  # an AUC
 class FairerModel:
     """The `settings` give it. `ratio` is the lowest of the groups that the search is for.
 
-    `profit` is what it earned on held-out rows, and `gain` that less the present model's.
+    `profit` is what it earned on held-out rows, and `gain` that less the present model's. A card
+    can accept only whole scores, and `nearest_share` is the nearest to the policy's that it can.
     """
 
     name: str
     settings: tuple[Settings, ...]
     accept_rate: float
+    nearest_share: float
     ratio: Interval
     lowest_ratio: float
+    fails_another: bool
     auc: float
     profit: float
     gain: Interval
@@ -69,11 +72,12 @@ class Search:
 
     @property
     def best(self) -> FairerModel | None:
-        """The one that earns most of those that lift the groups past four fifths."""
+        """The one that earns most of those that lift the groups past four fifths.
+
+        One under which another group surely fails comes last.
+        """
         passing = (one for one in self.models if one.ratio.mean >= FOUR_FIFTHS)
-        return max(
-            passing, key=lambda one: (one.lowest_ratio >= FOUR_FIFTHS, one.profit), default=None
-        )
+        return max(passing, key=lambda one: (not one.fails_another, one.profit), default=None)
 
 
 @stage
@@ -92,7 +96,7 @@ def search(study: Study) -> Search:
 def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
     """The study with one of the search's models as its draft, and the whole search on record.
 
-    The draft then accepts the share at which the models were compared.
+    The draft then accepts the share at which the models were compared, or the nearest that it can.
     """
     found = search(study)
     models = {one.name.casefold(): one for one in found.models}
@@ -111,7 +115,7 @@ def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
     study = with_changes_logged(study).logging("searched", what, who=by, chosen=chosen.name)
     if not chosen.settings:
         return study
-    share = CutoffSettings(accept_rate=decision(study).outcome.accept_rate)
+    share = CutoffSettings(accept_rate=min(chosen.nearest_share, 1.0))
     decision(study := study.set(*chosen.settings, share))
     return study
 
@@ -163,12 +167,12 @@ def _judged(
     study: Study, name: str, settings: tuple[Settings, ...], groups: Sequence[GroupOutcome]
 ) -> FairerModel:
     ours = policy = evaluation(study)
-    auc = fit(study, champion(study)).auc
+    auc, nearest = fit(study, champion(study)).auc, decision(study).outcome.accept_rate
     if settings:
         with what_if():
             other = study.set(*settings)
             auc, pds = fit(other, champion(other)).auc, applicant_pds(other)
-        policy = _at_the_same_acceptance(study, rescored(study, pds))
+        policy, nearest = _at_the_same_acceptance(study, rescored(study, pds))
     ratios: dict[tuple[str, str], tuple[Interval, bool]] = {}
     for by in portfolio_groups(study).by_column.values():
         chosen = group_names(study, by)[1]
@@ -182,6 +186,8 @@ def _judged(
         name=name,
         settings=settings,
         accept_rate=policy.totals().accept_rate,
+        nearest_share=nearest,
+        fails_another=any(one.high < FOUR_FIFTHS for one in compared),
         ratio=min(lifted, default=lowest),
         lowest_ratio=lowest.mean,
         auc=auc,
@@ -190,9 +196,15 @@ def _judged(
     )
 
 
-def _at_the_same_acceptance(study: Study, everyone: Evaluation) -> Evaluation:
-    """The study's way to accept on other PDs, valued on the study's own book."""
-    limits = study.get(Limits).in_force()
+def _at_the_same_acceptance(study: Study, everyone: Evaluation) -> tuple[Evaluation, float]:
+    """The study's way to accept on other PDs, valued on its own book; and the `nearest_share`.
+
+    Those who tie at the margin are accepted in part.
+    """
+    limits, share = study.get(Limits).in_force(), decision(study).outcome.accept_rate
     curve = refitted_method(study).build(study, CutoffCurve(everyone.book), limits, None).curve
-    within = curve.ranking.accepted(curve.reaching(decision(study).outcome.accept_rate))
-    return replace(everyone, within=within).valued_on(book(study))
+    last = max(curve.reaching(share), 1)
+    fewer, more = curve.accept_rate[last - 1 : last + 1]
+    part = np.interp(share, [fewer, more], [0, 1])
+    within = part * curve.ranking.accepted(last) + (1 - part) * curve.ranking.accepted(last - 1)
+    return replace(everyone, within=within).valued_on(book(study)), more if part > 0.5 else fewer

@@ -148,7 +148,8 @@ def grade_levels(loans: JudgedLoans) -> Iterator[Check]:
     ):
         if some:
             bounds = (
-                f"{names[at]}: up to {percent(upper_bound(defaults[at], grades.size[at], 0.9), 2)}"
+                f"the {plural(grades.rows[at], 'loan')} of {names[at]} allow a PD up to "
+                f"{percent(upper_bound(defaults[at], grades.size[at], 0.9), 2)}"
                 for at in some
             )
             subject = listed((names[at] for at in some), 12)

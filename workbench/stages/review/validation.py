@@ -128,7 +128,7 @@ def _of_version(study: Study) -> Validation:
         edges = np.array(summary(version.study).grade_edges)
         lapses = list(draft_checks.overlays(version.study))
     loans, groups = fresh.loans, fresh.groups
-    pds = over_one_period(study, loans, fresh.pd_12m, edges)
+    pds = over_one_period(study, loans, loans.curve.pd, fresh.pd_12m, edges)
     tests = _model_tests(loans, pds, fresh.review.base.level_error)
     tests |= {
         "Against development": partial(against_development, study, fresh),

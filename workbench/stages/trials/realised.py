@@ -40,7 +40,8 @@ def realised_gain(study: Study, ours: Evaluation, theirs: Evaluation) -> Interva
     """What one policy earned over another; NaN without outcomes."""
     if not validation_rows(portfolio(study)).any():
         return UNKNOWN
-    earned = ours.realised_profit - theirs.realised_profit
+    mine, other = ours.realised_profit, theirs.realised_profit
+    earned = np.where(np.isclose(mine, other, rtol=1e-11, atol=0), 0.0, mine - other)
     gain, error = _scaled(study, earned, ours.accepted - theirs.accepted)
     return Interval.around(gain, Z95 * error)
 
