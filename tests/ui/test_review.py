@@ -1,5 +1,5 @@
 from tests.stages.review.books import book, study
-from workbench import save_study
+from workbench import approve, save_study
 from workbench.capital.regimes import CapitalSettings
 from workbench.stages.models.fitting import fit
 from workbench.stages.review.validation import validation
@@ -36,3 +36,30 @@ def test_from_a_finding_to_an_approval(analyst, tmp_path):
     analyst.click("Approve")
     signed = [one.action for one in analyst.study.history() if one.who == "A. Chen"]
     assert signed == ["accepted", "approved"]
+
+
+def test_an_overlay_a_groups_name_and_a_fresh_sample(analyst, tmp_path):
+    save_study(approve(study(book(1500, 1), "logistic"), "First"), tmp_path / "s.cwstudy")
+    analyst.start_opening(tmp_path / "s.cwstudy")
+    page = analyst.panel("overlays")
+    analyst.click("Add")
+    analyst.type("Rise in the odds", "20")
+    assert "needs an owner" in page.refusal.text
+    for field, text in {"Owner": "A. Chen", "Reason": "Rents", "Last day": "2100-01-31"}.items():
+        analyst.type(field, text)
+    assert "Expected loss" in page.view.result.table("overlays").column("figure")
+
+    page = analyst.panel("fairness")
+    analyst.click("Add")
+    for field, text in {"Column": "sex", "Value": "F", "Name": "Women"}.items():
+        analyst.type(field, text)
+    assert "Women" in page.view.result.table("groups").column("group")
+
+    page = analyst.panel("validation")
+    book(1500, 2).to_csv(tmp_path / "fresh.csv", index=False)
+    analyst.answering(tmp_path / "fresh.csv")
+    analyst.click("Choose…")
+    analyst.click("Use this sheet")
+    assert page.view.finding.text().startswith("On fresh.csv, the version 'First'")
+    analyst.click("Back to the draft")
+    assert page.view.finding.text().startswith("The draft")

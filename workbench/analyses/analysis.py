@@ -48,6 +48,8 @@ class Definition:
     groups: tuple[type[Settings], ...] = ()
     # The second sheets that it can use, each name with a label.
     sheets: Mapping[str, str] = field(default_factory=dict)
+    # False where its figures judge or record the model, and so hold no overlay to set apart.
+    overlaid: bool = True
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,7 @@ class Analysis:
         from workbench.analyses.common.overlaid import with_overlays_apart
 
         with one_thread():
-            return with_overlays_apart(run, study)
+            return with_overlays_apart(run, study) if self.definition.overlaid else run(study)
 
     def example(self, options: Settings | None = None) -> Result:
         """The answer for the worked example."""

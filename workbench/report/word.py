@@ -20,7 +20,6 @@ from workbench.core.files import replacing
 from workbench.core.formats import Format
 from workbench.core.progress import track
 from workbench.core.result import Column, Result, Table
-from workbench.core.threads import one_thread
 from workbench.data.window import TimingSettings
 from workbench.features.bins import Bins
 from workbench.features.information import information_parts
@@ -49,8 +48,7 @@ def write_document(study: Study, path: str | Path) -> None:
             "The document is for Word.", place=str(path), remedy="End its name with .docx."
         )
     check_target(path, study)
-    with one_thread():
-        model = model_document.run(study)
+    model = find("model-document").answer(study)
     paper = Paper(f"Model document: {study.data.source.name}")
     paper.text("Model document", style="Title")
     today = datetime.date.today()

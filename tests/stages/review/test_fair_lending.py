@@ -126,7 +126,7 @@ def test_groups_come_from_a_file_of_their_own_by_id():
 
 def test_a_small_group_is_never_a_pass():
     frame, sex = book(2000, 2).sort_values("own", ignore_index=True), np.full(2000, "M")
-    sex[::55], sex[1:13] = "F", "X"  # 26 of the 37 are accepted, and all of the 12
+    sex[200::50], sex[1:13] = "F", "X"  # 24 of the 36 are accepted, and all of the 12
     small = study(frame.assign(sex=pd.Categorical(sex)), "existing")
     groups = analyse("fairness", small).table("groups")
     screens = dict(zip(groups.column("value"), groups.column("screen"), strict=True))

@@ -106,14 +106,23 @@ class FairnessPanel(_ReviewPage):
         self.models.setAccessibleName("Alternative")
         help = "The whole search goes into the history, also if you keep the present model."
         self._adopt = button("Make it the draft", self._make_the_draft, help, "primary")
+        self._no_file = button("Use no file of groups", self._without_file)
         self.section("Less discriminatory models", self.models, self._adopt)
         self.section(
             "Groups",
             self.form(Prohibited),
             self.sheet_picker(groups.SHEET, analysis.sheets[groups.SHEET]),
+            self._no_file,
             self.form(groups.GroupSettings),
             Fold(FairFit.title, self.form(FairFit)),
         )
+
+    def load(self, study: Study) -> None:
+        super().load(study)
+        self._no_file.setVisible(groups.SHEET in study.sheets)
+
+    def _without_file(self) -> None:
+        self.apply(lambda study: study.without_sheet(groups.SHEET))
 
     def compute(self, study: Study) -> tuple[Result, list[str], str]:
         """With the names of the models that were tried, and the one to offer first."""

@@ -130,7 +130,7 @@ def finding(found: Review, worth: Gains) -> str:
     if found.verdict == KEEP and level.loans * level.expected < FEWEST_BADS:
         return f"{name}: keep for now, on too few outcomes to tell much. {rates}.{shifted}"
     if found.verdict == KEEP:
-        keep = "keep for now" if TOO_FEW in (found.level_light, found.ranking_light) else "keep"
+        keep = "keep" if found.is_conclusive else "keep for now"
         return f"{name}: {keep}. {rates}.{_gini_text(found)}{shifted}"
     gain = worth.rebuild if found.verdict == REBUILD else worth.recalibrate
     priced = ""

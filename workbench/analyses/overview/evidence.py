@@ -164,7 +164,8 @@ def _fairness(study: Study) -> Iterator[Point]:
 
 def _monitoring(study: Study) -> Iterator[Point]:
     if study.periods():
-        side = FOR if review(study, study.periods()[-1]).verdict == KEEP else AGAINST
+        latest = review(study, study.periods()[-1])
+        side = AGAINST if latest.verdict != KEEP else FOR if latest.is_conclusive else OPEN
         yield Point(side, "Monitoring", find("monitoring").answer(study).finding, "monitoring")
 
 

@@ -9,11 +9,12 @@ from workbench.analyses.catalogue import PANELS, find
 from workbench.analyses.main_job import steps_of
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warnings_among
-from workbench.stages.deployment.versions import approved, setting_changes
+from workbench.stages.deployment.versions import approved, deciding, setting_changes
 from workbench.stages.economics.inputs import placeholders
 from workbench.stages.models.cautions import cautions
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.models.model_settings import MODELS
+from workbench.stages.models.overlays import lapse_notices
 from workbench.stages.monitoring.review import KEEP, review
 from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
 from workbench.stages.policy.pinning import alternatives
@@ -83,12 +84,13 @@ def _deciding(study: Study) -> list[Step]:
         same = _is_the_draft(versions[-1].study, study)
         text = f"'{versions[-1].name}' is in force" + ("" if same else ", and the draft differs")
         approval = Step("review", DONE if same else ATTENTION, text)
+    if lapse_notices(study, "pd", "provision") or warnings_among(deciding(study)[1]):
+        approval = Step("review", ATTENTION, "An overlay has lapsed")
     watch = Step("monitoring", TO_DO, "No period yet")
     if periods := study.periods():
-        verdict = review(study, periods[-1]).verdict
-        watch = Step(
-            "monitoring", DONE if verdict == KEEP else ATTENTION, f"{periods[-1].name}: {verdict}"
-        )
+        latest = review(study, periods[-1])
+        state = ATTENTION if latest.verdict != KEEP else DONE if latest.is_conclusive else TO_DO
+        watch = Step("monitoring", state, f"{periods[-1].name}: {latest.verdict}")
     return [policy, compare, approval, watch]
 
 

@@ -84,4 +84,4 @@ def _versions_table(study: Study) -> list[Table]:
     return [Table("versions", "Versions", columns)]
 
 
-DEFINITION = Definition(run=run)
+DEFINITION = Definition(run=run, overlaid=False)

@@ -317,4 +317,4 @@ def versions_text() -> str:
     return ", ".join([f"Credit Workbench {__version__}", *libraries])
 
 
-DEFINITION = Definition(run=run, options=Options)
+DEFINITION = Definition(run=run, options=Options, overlaid=False)

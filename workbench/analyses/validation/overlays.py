@@ -24,7 +24,7 @@ def run(study: Study) -> Result:
     ]
     if not overlays:
         finding = "There is no overlay. Add one where you know of a risk that the model misses."
-        return Result(finding, assumptions=assumptions)
+        return Result(finding, _figures(study), assumptions=assumptions)
     live = [*in_force(study, "pd"), *in_force(study, "provision")]
     lapsed = len(overlays) - len(live)
     columns = [

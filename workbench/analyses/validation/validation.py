@@ -178,5 +178,6 @@ DEFINITION = Definition(
     run=run,
     options=ValidationSettings,
     groups=(Margins,),
+    overlaid=False,
     sheets={SHEET: "Fresh sample, for an approved version"},
 )

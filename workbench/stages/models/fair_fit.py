@@ -47,7 +47,7 @@ def penalised_groups(study: Study) -> list[tuple[Bools, Bools]]:
     if not (settings := study.get(FairFit)).in_force:
         return []
     groupings, sides = portfolio_groups(study).by_column, []
-    for group in settings.groups:
+    for group in (one for one in settings.groups if one.column and one.value):
         if (grouping := groupings.get(group.column)) is None:
             raise FairFit.field("groups").error(
                 f"Fair lending does not compare by '{group.column}'.",

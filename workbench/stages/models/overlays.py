@@ -28,7 +28,7 @@ class _Overlay(Settings):
         for name in ("owner", "reason", "until") if self.amount else ():
             if not getattr(self, name).strip():
                 cause = "An overlay needs an owner, a reason and a last day."
-                raise self.field(name).error(cause, "Fill those in, and then the amount.")
+                raise self.field(name).error(cause, "Fill them in.")
         try:
             day = self.until.strip() and datetime.date.fromisoformat(self.until.strip()).isoformat()
         except ValueError:

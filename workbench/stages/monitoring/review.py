@@ -129,6 +129,11 @@ class Review:
         return RECALIBRATE if self.level_light == RED or self.is_off_only_so_far else KEEP
 
     @property
+    def is_conclusive(self) -> bool:
+        """Whether a verdict to keep rests on enough bad loans."""
+        return not {lights.TOO_FEW, lights.NO_LIGHT} & {self.level_light, self.ranking_light}
+
+    @property
     def level_light(self) -> str:
         """With no bad loan, the defaults may only not have been reported yet."""
         return self.level.light() if self.judged.bad.any() else lights.NO_LIGHT

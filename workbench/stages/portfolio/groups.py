@@ -115,7 +115,7 @@ def groups_in(study: Study, data: Dataset, marked: list[str], id: str | None) ->
             notices.append(warning(f"{text} They are left out of its comparisons: check the ids."))
     bands = study.one(GroupSettings, "age_bands")
     groupings = (_grouping(column, bands) for column in columns.values())
-    return Groupings({one.column: one for one in groupings if one.values}, notices)
+    return Groupings({one.column: one for one in groupings if len(one.values) > 1}, notices)
 
 
 def _joined(study: Study, data: Dataset, sheet: Dataset, id: str | None) -> pd.DataFrame:

@@ -30,7 +30,7 @@ from workbench.stages.review.judged import JudgedLoans, held_out_loans
 from workbench.study.study import Study, stage
 
 FULL_CYCLE = 5  # years
-_FEWEST_IN_A_YEAR = 100  # loans, of all grades
+_FEWEST_IN_A_YEAR, _FEWEST_IN_A_GRADE = 100, 20  # loans
 _HIGHEST_PD = 0.99
 
 
@@ -86,7 +86,13 @@ def grade_pds(study: Study) -> GradePds:
     if lives is not None and lives.opened is not None and study.one(TimingSettings, "is_default"):
         by_year = _yearly_rates(study, lives)
     if by_year:
-        rates = np.array([one.bad_rate for one in by_year.values()])
+        # A year of a handful of loans would swing the plain mean.
+        rates = np.array(
+            [
+                np.where(one.rows >= _FEWEST_IN_A_GRADE, one.bad_rate, np.nan)
+                for one in by_year.values()
+            ]
+        )
         sizes = np.sum([one.size for one in by_year.values()], axis=0)
         pooled = ratio(np.nansum([o.bad_rate * o.size for o in by_year.values()], axis=0), sizes, 0)
         counts = pooled * sizes, sizes
@@ -146,10 +152,12 @@ def _with_margins(
     # A grade is no riskier than a worse one, so the tightest of their bounds holds for it too.
     tightest = np.minimum.accumulate(np.minimum(own, pooled)[::-1])[::-1]
     rate = ratio(defaults, loans)
+    long_run = np.where(np.isnan(long_run), rate, long_run)
     error = np.maximum(np.where(tightest > rate, tightest, own) - rate, spread)
-    # A grade with no loan takes the highest PD that it could hold, and the last its lowest.
+    # A grade with no loan takes the PD at its edge, and never less than a better grade's.
     base = np.where(held, long_run, [*edges, edges[-1]])
     cautious = base * (1 + margins.data + margins.practice) + np.where(held, error, 0)
+    cautious = np.where(held, cautious, np.maximum.accumulate(cautious))
     return GradePds(
         names=names,
         years=years or [],

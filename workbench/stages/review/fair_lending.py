@@ -112,7 +112,7 @@ def lowest(outcomes: Iterable[GroupOutcome]) -> GroupOutcome | None:
 
 def group_outcomes(study: Study, groups: Groupings, treated: Treatment) -> list[GroupOutcome]:
     for one in study.one(GroupSettings, "names"):
-        if groups.by_column and one.column not in groups.by_column:
+        if groups.by_column and one.column and one.column not in groups.by_column:
             raise GroupSettings.field("names").error(
                 f"Fair lending does not compare by '{one.column}'.",
                 f"It compares by {listed(groups.by_column)}.",
@@ -124,7 +124,7 @@ def group_names(study: Study, by: Grouping) -> tuple[list[str], int | None]:
     """What each group is called, and the one that the analyst chose as the reference."""
     names, reference = [f"{by.column} {value}" for value in by.values], None
     for one in study.one(GroupSettings, "names"):
-        if one.column == by.column:
+        if one.column == by.column and one.value.strip():
             code = by.code_of(one.value, "names")
             names[code] = one.name.strip() or names[code]
             reference = code if one.reference else reference

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money, percent
 from workbench.core.progress import track
@@ -169,9 +170,7 @@ def _judged(
     ours = policy = evaluation(study)
     auc, nearest = fit(study, champion(study)).auc, decision(study).outcome.accept_rate
     if settings:
-        with what_if():
-            other = study.set(*settings)
-            auc, pds = fit(other, champion(other)).auc, applicant_pds(other)
+        auc, pds = _refitted(study, settings)
         policy, nearest = _at_the_same_acceptance(study, rescored(study, pds))
     ratios: dict[tuple[str, str], tuple[Interval, bool]] = {}
     for by in portfolio_groups(study).by_column.values():
@@ -194,6 +193,14 @@ def _judged(
         profit=realised(study, Part(policy))[0],
         gain=realised_gain(study, policy, ours),
     )
+
+
+@stage
+def _refitted(study: Study, settings: tuple[Settings, ...]) -> tuple[float, Floats]:
+    """The AUC and the PDs, kept apart so that a new name, rate or cutoff fits nothing again."""
+    with what_if():
+        other = study.set(*settings)
+        return fit(other, champion(other)).auc, applicant_pds(other)
 
 
 def _at_the_same_acceptance(study: Study, everyone: Evaluation) -> tuple[Evaluation, float]:
