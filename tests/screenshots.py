@@ -1,9 +1,14 @@
-"""Make the manual's pictures by taking the tutorial's steps. Run it under a screen or xvfb-run."""
+"""Make the manual's pictures by doing its jobs.
 
+Run it on a screen or under xvfb-run. The report's picture needs LibreOffice and pdftoppm.
+"""
+
+import subprocess
 import tempfile
 from pathlib import Path
 
 from tests.benchmarks.window import new_analyst
+from tests.reading.books import converted
 from tests.support import ROOT
 from tests.ui.analyst import wait
 
@@ -24,30 +29,28 @@ def main(folder):
     analyst.click("Try a raw export")
     shoot("proposal", analyst.dialog)
     analyst.click("Find the policy")
-
-    analyst.panel("models")
-    analyst.choose("Model for the policy", "Points scorecard")
-    shoot("models")
+    analyst.panel("policy")
+    analyst.type("Funding rate", "3.5")
+    analyst.type("Running cost", "0.5")
+    shoot("policy")
+    analyst.panel("compare-policies")
+    analyst.click("Show three options")
+    shoot("compare")
+    analyst.click("Export the report…")
+    analyst.answering(folder / "report.xlsx")
+    analyst.click("Export…")
+    window.banner.hide()
+    printed = converted(folder / "report.xlsx", "pdf")
+    page_one = ["pdftoppm", "-png", "-singlefile", "-r", "110", printed, IMAGES / "report"]
+    subprocess.run(page_one, check=True)
+    for name in ("overview", "replay", "timing", "models", "validation"):
+        analyst.panel(name)
+        shoot(name)
     analyst.panel("scorecard")
     analyst.choose("Column to edit", "Bureau score")
     shoot("scorecard")
-    window.close_panel()
-
-    analyst.panel("policy")
-    analyst.click("Rules")
-    analyst.click("Add a rule…")
-    analyst.type("Name", "Too much debt")
-    analyst.type("Formula", "[Debt to income] > 0.5")
-    analyst.click("OK")
-    shoot("policy")
-    analyst.panel("replay")
-    shoot("replay")
 
     analyst.approve("2026 v1")
-    analyst.command("Export for a decision engine")
-    analyst.answering(folder / "policy.sql")
-    analyst.click("Export…")
-    window.banner.hide()
     analyst.click("Try three synthetic months")
     analyst.click("Monitor these rows")
     shoot("monitoring")
@@ -59,4 +62,5 @@ def main(folder):
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        main(Path(scratch))
+        (Path(scratch) / "papers").mkdir()
+        main(Path(scratch) / "papers")

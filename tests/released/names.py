@@ -33,7 +33,10 @@ def sections():
     """The words that each section of the users' manual shows."""
     pages = (page for page in (SOURCE.parent / "docs").glob("*.md"))
     texts = [page.read_text("utf-8") for page in pages if page.name not in _FOR_DEVELOPERS]
-    return [words_in(part) for text in texts for part in re.split(r"\n#{2,} ", text)]
+    parts = [part for text in texts for part in re.split(r"\n#{2,} ", text)]
+    # In the table of figures, each row stands by itself.
+    lines = (one.splitlines() if one.startswith("# Names of figures") else [one] for one in parts)
+    return [words_in(text) for each in lines for text in each]
 
 
 def _commands():
