@@ -367,7 +367,9 @@ def test_any_other_analysis_has_no_figure_that_passes_for_the_policys(fullest, n
     with recording() as reads:
         result = analyse(name) if name in BY_EXAMPLE else fullest.result(name)
     assert_named_apart(result, fullest.policy)
-    if name in SHOWS_NONE and Pricing in reads.groups:
+    # A grade is on the twelve-month PD, whose timing may read a loan's terms.
+    graded = name in ("calibration", "scorecard")
+    if name in SHOWS_NONE and Pricing in reads.groups and not graded:
         assert Strategy in reads.groups
 
 

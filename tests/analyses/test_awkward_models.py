@@ -25,7 +25,8 @@ each_analysis = pytest.mark.parametrize("analysis", ANALYSES, ids=lambda analysi
 def test_every_worked_example_runs(analysis):
     result = analysis.example()
     assert result.finding.endswith(".") and "nan" not in result.finding.split()
-    assert result.charts and result.tables and result.assumptions
+    assert result.tables and result.assumptions
+    assert result.charts or analysis.name in ("history", "overlays")  # which are registers
     assert 3 <= len(result.figures) <= 8
     json.dumps(result.to_json(), allow_nan=False)
 

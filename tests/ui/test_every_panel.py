@@ -70,7 +70,10 @@ def test_f1_opens_the_manual_at_the_panel_in_view(analyst):
     analyst.panel("fairness")
     analyst.press(Key.Key_F1, Qt.KeyboardModifier.NoModifier)
     page = analyst.window.manual.page
-    assert page.cursorForPosition(QPoint(30, 20)).block().text() == "Check that groups are treated alike"
+    assert (
+        page.cursorForPosition(QPoint(30, 20)).block().text()
+        == "Check that groups are treated alike"
+    )
     analyst.window.manual.close()
 
 

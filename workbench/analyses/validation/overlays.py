@@ -8,7 +8,7 @@ from workbench.analyses.analysis import Definition
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Figure, Result, Table
-from workbench.stages.models.overlays import Overlays, in_force
+from workbench.stages.models.overlays import Overlays, PdOverlay, in_force
 from workbench.stages.policy.decision import decision
 from workbench.stages.provisions.provision import provision
 from workbench.stages.provisions.reporting_day import on_the_day
@@ -61,4 +61,5 @@ def _figures(study: Study) -> list[Figure]:
     return figures
 
 
-DEFINITION = Definition(run=run, options=Overlays)
+EXAMPLE = Overlays((PdOverlay(0.2, "Head of credit", "Rents are rising fast", "2099-12-31"),))
+DEFINITION = Definition(run=run, options=Overlays, example_options=EXAMPLE)
