@@ -28,9 +28,10 @@ from workbench.data.strays import far_notices, lie_far
 from workbench.reading.dataset import Dataset
 
 ID_LIKE, FREE_TEXT, DATE, CONSTANT = "Id or row number", "Free text", "Date", "Constant"
-LATER = "Known only later"
+LATER, PRICE = "Known only later", "A price that you set"
 _WHY_UNUSED = {
     LATER: "Known only after the decision, so left out of the models: {}.",
+    PRICE: "A price is your decision, so these are left out of the models: {}.",
     ID_LIKE: "Ids and row numbers are left out of the models: {}.",
     FREE_TEXT: "Free text is left out of the models: {}. Set its type to category to use it.",
     DATE: "Dates are left out of the models: {}. Add the months between two dates to use them.",

@@ -53,6 +53,13 @@ class Roles(Settings, key="roles", title="Outcome and roles"):
     ignored: tuple[str, ...] = setting(
         (), "Ignored columns", "Columns that no model may use.", column="any"
     )
+    prices: tuple[str, ...] = setting(
+        (),
+        "Prices that you set",
+        "The rate, and what follows from it. A price is your decision and no evidence of risk, so "
+        "no model sees these columns or any that is made from them.",
+        column="any",
+    )
     kept: tuple[str, ...] = setting(
         (),
         "Known at application",

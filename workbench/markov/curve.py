@@ -131,6 +131,12 @@ class DefaultCurve:
             curve = replace(self, default=stacked(default))
         return curve
 
+    def scaled(self, times: Any) -> DefaultCurve:
+        """With each band's hazard of default multiplied: by a number, or by one for each loan."""
+        bands = zip(self.default, times, self.prepay, strict=True)
+        default = [np.minimum(hazard * by, MOST_EXITS - prepay) for hazard, by, prepay in bands]
+        return replace(self, default=stacked(default))
+
     def from_age(self, age: Ints, months: int) -> DefaultCurve:
         """The next `months` of loans that are on time at an `age`, with a band for each month.
 

@@ -20,6 +20,7 @@ from workbench.core.threads import side_by_side
 from workbench.data.formulas.calculation import stacked
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 from workbench.markov.curve import MOST_EXITS, DefaultCurve
+from workbench.markov.cycle import Cycle
 from workbench.markov.hazard_fit import Cohort, fit_hazard
 from workbench.markov.timing import log_hazard
 
@@ -28,6 +29,8 @@ FIRST_YEAR = 12
 _EVENTS_A_BAND = 20
 # How far a slope is believed to lie from its prior, for one standard deviation of its input.
 _SPREAD, _LATER_SPREAD = 0.5, 0.1
+# What each month of age (across) counts for in each vintage (down), and each loan's vintage.
+Clock = tuple[Floats, Ints]
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,17 +113,22 @@ def fit_age_hazards(
     window: int | None,
     delay: int = 0,
     order: Ints | None = None,
+    cycle: Cycle | None = None,
 ) -> AgeHazards:
     """Both hazards from some loans' lives. A band ends at `window`, so that a PD can be set there.
 
     A loan repaid at its term has not prepaid, and a default after it falls in its last month.
     The sums are in single precision, so their last digits follow the `order` of the loans.
+    The hazard of default is that which is left when the `cycle` has been allowed for.
     """
     exit = np.minimum(lives.exit, terms)
     rows = (
         np.flatnonzero(exit > lives.entry) if order is None else order[(exit > lives.entry)[order]]
     )
-    course, one_of_each = _courses(lives.entry, exit, lives.event, exit == terms, rows=rows)
+    vintage = cycle.lines(lives.opened) if cycle and lives.opened is not None else 0 * exit
+    course, one_of_each = _courses(
+        lives.entry, exit, lives.event, exit == terms, vintage, rows=rows
+    )
     entry, exit = lives.entry[one_of_each], exit[one_of_each]
     event, terms = lives.event[one_of_each], terms[one_of_each]
     oldest = int(exit.max())
@@ -139,8 +147,10 @@ def fit_age_hazards(
     as_the_pd_says = np.r_[spread[0], no_effect[1:]]
     fit = partial(_fit_in_two_parts, cohort, edges, entry=entry)
     prepaid = loans * ((event == REPAID) & (exit < terms))
+    clock = None if cycle is None else (cycle.of_vintages(oldest), vintage[one_of_each])
+    defaulted = loans * (event == DEFAULTED)
     fits = [
-        partial(fit, exit=exit, events=loans * (event == DEFAULTED), prior=as_the_pd_says),
+        partial(fit, exit=exit, events=defaulted, prior=as_the_pd_says, clock=clock),
         partial(fit, exit=np.minimum(exit, terms - 1), events=prepaid, prior=no_effect),
     ]
     default, prepay = side_by_side(operator.call, fits, rows=len(rows))
@@ -159,21 +169,23 @@ def fit_age_hazards(
     )
 
 
-def months_in_bands(edges: Ints, entry: Ints, exit: Ints) -> Floats:
+def months_in_bands(edges: Ints, entry: Ints, exit: Ints, clock: Clock | None = None) -> Floats:
     """The months that each loan (across) was at risk in each band (down)."""
+    if clock is None:
+        clock = np.ones((1, max(int(exit.max()), 1))), np.zeros(len(entry), np.intp)
+    passed, line = np.pad(clock[0].cumsum(axis=1), ((0, 0), (1, 0))), clock[1]
     stops = [*edges[1:], np.iinfo(np.int32).max]
     months = np.empty((len(edges), len(entry)))
-    for line, start, stop in zip(months, edges, stops, strict=True):
-        line[:] = (np.minimum(exit, stop) - np.maximum(entry, start)).clip(0)
+    for band, start, stop in zip(months, edges, stops, strict=True):
+        last = np.minimum(exit, stop).clip(0)
+        band[:] = passed[line, last] - passed[line, np.minimum(np.maximum(entry, start), last)]
     return months
 
 
-def _courses(
-    entry: Ints, exit: Ints, event: Ints, at_term: Bools, *, rows: Ints
-) -> tuple[Ints, Ints]:
-    """A number for each of the `rows`, shared by those alike in all four, and a row for each."""
+def _courses(entry: Ints, *parts: Ints | Bools, rows: Ints) -> tuple[Ints, Ints]:
+    """A number for each of the `rows`, shared by those alike in all parts, and a row for each."""
     code = entry.astype(np.int64)
-    for part in (exit, event, at_term):
+    for part in parts:
         code *= int(part.max()) - int(part.min()) + 1
         code += part
     course, distinct = pd.factorize(code[rows], size_hint=1_000)
@@ -196,14 +208,21 @@ def _centred_lines(inputs: Floats, rows: Ints) -> tuple[Floats, Floats]:
 
 
 def _fit_in_two_parts(
-    cohort: Cohort, edges: Ints, *, entry: Ints, exit: Ints, events: Ints, prior: Floats
+    cohort: Cohort,
+    edges: Ints,
+    *,
+    entry: Ints,
+    exit: Ints,
+    events: Ints,
+    prior: Floats,
+    clock: Clock | None = None,
 ) -> Hazard:
     """What is known at application fades, so the first year and the rest have their own slopes.
 
     `entry`, `exit` and the count of `events` have a value for each of the cohort's courses.
     """
     pooled = _pooled_edges(edges, ages=exit[events > 0], events=events[events > 0])
-    months = months_in_bands(pooled, entry, exit)
+    months = months_in_bands(pooled, entry, exit, clock)
     band = np.where(events > 0, np.searchsorted(pooled, exit) - 1, -1)
     split = int(np.searchsorted(pooled, FIRST_YEAR))
     parts = [slice(0, split), slice(split, len(pooled))] if 0 < split < len(pooled) else []

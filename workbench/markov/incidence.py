@@ -9,7 +9,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints, ratio
 from workbench.data.lives import DEFAULTED, REPAID, Lives
 
-_WINDOWS_COUNTED = 3
+WINDOWS_COUNTED = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ def survival_credit(lives: Lives, weight: Floats, window: int) -> tuple[Floats, 
     lives = lives.since_first_seen()
     curve = incidence(lives, weight)
     # Much later defaults say more of the term's length than of the first months.
-    watched = np.minimum(lives.watched, _WINDOWS_COUNTED * window)
+    watched = np.minimum(lives.watched, WINDOWS_COUNTED * window)
     bad = (lives.event == DEFAULTED) & (lives.exit <= watched)
     chance = curve.default_by(watched).clip(0, 0.99)
     whole = float(curve.default_by(window))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, ClassVar
 
@@ -44,7 +44,8 @@ class TermStructure(Record):
     are scaled first where the outcome is milder than a default. A loan's `traits` then pick its
     hazards by age, its segment's matrix or its own. With none of those, it follows `timing`.
     Where loans were first seen when already old, no PD covers their first months, so the hazards
-    are not `anchored` to it.
+    are not `anchored` to it. The model's PD is for the file's average loan. For a new one, the
+    hazard is `level` times that over the window, and `by_band` times in each band of `by_age`.
     """
 
     timing: PdTiming
@@ -54,6 +55,13 @@ class TermStructure(Record):
     anchored: bool = True
     by_segment: SegmentChains | None = None
     by_applicant: ApplicantChains | None = None
+    level: float = 1.0
+    by_band: tuple[float, ...] = ()
+
+    @property
+    def on_average(self) -> TermStructure:
+        """For a loan of the file's average vintage, in its average economy."""
+        return replace(self, level=1.0, by_band=())
 
     @property
     def has_formula(self) -> bool:
@@ -63,10 +71,11 @@ class TermStructure(Record):
 
     def curve(self, pd: Floats, months: Any, traits: Sequence[Floats]) -> DefaultCurve:
         """The curves of some new loans with terms of `months`. Give no more than a `BLOCK`."""
-        pd, term = self._of_default(pd), whole_months(months)
+        usual, pd, term = self._calibrated(pd), self._of_default(pd), whole_months(months)
         window = term if self.by_term else self.timing.horizon
         if self.by_age and len(traits):
-            curve = self.by_age.curve([risk_input(pd), *traits])
+            curve = self.by_age.curve([risk_input(usual), *traits])
+            curve = curve.scaled(self.by_band) if self.by_band else curve
             return curve.anchored(pd, window, throughout=False) if self.anchored else curve
         if self.timing.chain is None and not len(traits):
             return constant_hazard(pd, window)
@@ -80,6 +89,7 @@ class TermStructure(Record):
         if len(traits):
             return self._within(pd, months, traits, lambda curve, _: 12)
         # A constant hazard serves where there is no chain, or the term is too short for it.
+        pd = self._of_default(pd)
         timed = _at_constant_hazard(pd, 12 / months)
         if (chain := self.timing.chain) is not None:
             for term, rows in _by_term(pd, months):
@@ -90,19 +100,19 @@ class TermStructure(Record):
     def twelve_months(self, pd: Floats, months: Any, traits: Sequence[Floats]) -> Floats:
         """The chance of default within twelve months. A shorter loan has only its own term."""
         if self.by_term:
-            return np.where(months < 12, pd, self.timed(pd, months, traits))
+            return np.where(months < 12, self._of_default(pd), self.timed(pd, months, traits))
         if self.timing.horizon == 12 and self.anchored:
             return self._of_default(pd)
         if len(traits):
             return self._within(pd, months, traits, lambda curve, _: 12)
         if self.timing.chain is None:
-            return _at_constant_hazard(pd, 12 / self.timing.horizon)
-        return self.timing.at(pd, 12)
+            return _at_constant_hazard(self._of_default(pd), 12 / self.timing.horizon)
+        return self.timing.at(self._of_default(pd), 12)
 
     def lifetime(self, pd: Floats, months: Any, traits: Sequence[Floats]) -> Floats:
         """The chance of default within each loan's term."""
         if self.by_term:
-            return pd
+            return self._of_default(pd)
         if len(traits):
             # A payment that is first missed in the last month leads to default too.
             return self._within(pd, months, traits, lambda curve, term: term + curve.delay)
@@ -112,6 +122,9 @@ class TermStructure(Record):
         return lifetime
 
     def _of_default(self, pd: Floats) -> Floats:
+        return at_level(self._calibrated(pd), self.level)
+
+    def _calibrated(self, pd: Floats) -> Floats:
         return pd if self.odds == 1 else times_the_odds(pd, self.odds)
 
     def _within(
@@ -207,6 +220,11 @@ def in_blocks(function: Callable[..., Sequence[Floats]], *arguments: Any) -> Seq
 def timing_over(chain: Chain, months: int) -> PdTiming:
     """Kept, since a timing works its grid of tilts out only once."""
     return PdTiming(chain, months)
+
+
+def at_level(pd: Floats, level: float) -> Floats:
+    """The PD at so many times the hazard."""
+    return pd if level == 1 else _at_constant_hazard(pd, level)
 
 
 def _at_constant_hazard(pd: Floats, times: Any) -> Floats:

@@ -9,6 +9,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from workbench.core.arrays import Floats, ratio
+from workbench.markov.term_structure import at_level
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,8 @@ class Book:
     # number that rules send at any cutoff.
     in_band: Floats | None = None
     sent: float = 0.0
+    # A new loan's hazard, as a multiple of the one that `pd` stands for.
+    level: float = 1.0
 
     def __len__(self) -> int:
         return len(self.pd)
@@ -80,7 +83,7 @@ class Book:
     @property
     def bads(self) -> Floats:
         """The chance of going bad over the outcome's horizon."""
-        return self.blend.bads if self.blend else self.pd
+        return self.blend.bads if self.blend else at_level(self.pd, self.level)
 
     @property
     def expected_loss(self) -> Floats:
@@ -156,6 +159,6 @@ def blended(today: Book, books: Sequence[Book], chances: Sequence[float], *, wor
         capital_charge=mean([book.capital_charge for book in books]),
         capital_years=ratio(mean([book.capital_time for book in books]), capital, 1.0),
         blend=Expectation(
-            today, mean([b.pd for b in books]), mean([b.expected_loss for b in books])
+            today, mean([b.bads for b in books]), mean([b.expected_loss for b in books])
         ),
     )

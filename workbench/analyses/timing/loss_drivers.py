@@ -10,8 +10,8 @@ from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.data.lives import month_text
 from workbench.markov.loss_drivers import DRIVERS, LossDrivers
+from workbench.stages.models.binning import drivers
 from workbench.stages.samples import tape_study
-from workbench.stages.timing.loss_drivers import loss_drivers
 from workbench.study.study import Study, stage
 
 _CAUSES = (
@@ -25,7 +25,7 @@ _THIN, _ENOUGH = 0.1, 3_000  # of the fullest quarter's loans; loan-months
 
 @stage
 def run(study: Study) -> Result:
-    found = loss_drivers(study)
+    found = drivers(study)
     quarters = _quarters(found)
     year = slice(max(quarters[-1].stop - 12, 0), quarters[-1].stop)
     usual, shares = 12 * found.usual_rate, 12 * found.shares(year)

@@ -57,7 +57,7 @@ def book_curve(study: Study, months: int = MONTHS) -> BookCurve:
     known = study.one(ValuationSettings, "months_column") is not None
     last = terms.whole_months if known else np.full(len(rows), months + 1)
     month, totals = np.arange(1, months + 1)[:, np.newaxis], np.zeros((3, months))
-    for block, chains in chains_of(study, applicant_pds(study)[rows], terms):
+    for block, chains in chains_of(study, applicant_pds(study)[rows], terms, rows):
         default, prepay = chains.monthly(months)
         stays = 1 - default - prepay
         on_book = np.cumprod(stays, axis=0) / stays * (month <= last[block])

@@ -58,6 +58,7 @@ from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.slips import slip_notices
 from workbench.stages.timing.age_checks import age_notices
+from workbench.stages.timing.next_year import level_assumptions, next_level
 from workbench.stages.timing.own_chains import AGES, own_source
 from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study, stage
@@ -162,6 +163,7 @@ def book_assumptions(study: Study) -> list[str]:
         "profit and capital" if study.get(ValuationSettings).measure == ONE_PERIOD else "capital"
     )
     return [
+        *level_assumptions(study),
         *outlook_assumptions(study),
         *valuation_assumptions(study),
         f"Loan rate {rates(study).source}, funding rate {percent(pricing.funding_rate, 2)}, cost "
@@ -262,6 +264,7 @@ def _today(
         capital_charge=nothing,
         outcome=outcome,
         exposure=terms.loss_exposure,
+        level=next_level(study),
     )
 
 

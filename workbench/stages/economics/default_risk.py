@@ -7,17 +7,20 @@ from collections.abc import Iterator
 import numpy as np
 
 from workbench.cashflow.terms import LoanTerms
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
 from workbench.core.formats import percent
 from workbench.core.progress import pieces
 from workbench.data.window import TimingSettings
 from workbench.markov.curve import DefaultCurve
-from workbench.markov.term_structure import BLOCK, PdOver, TermStructure
+from workbench.markov.cycle import by_band
+from workbench.markov.hazards import AgeHazards
+from workbench.markov.term_structure import BLOCK, PdOver, TermStructure, at_level
 from workbench.models.level import odds_to_reach
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.models.overlays import overlay_odds
 from workbench.stages.portfolio.prepared import own_terms, portfolio
-from workbench.stages.timing.age_chains import age_hazards
+from workbench.stages.timing.age_chains import age_hazards, cycle_by_age
+from workbench.stages.timing.next_year import next_level, planned_cycle
 from workbench.stages.timing.own_chains import (
     AGES,
     APPLICANTS,
@@ -36,23 +39,47 @@ from workbench.study.study import Study, stage
 def term_structure(study: Study) -> TermStructure:
     """What turns the study's PDs into default curves."""
     settings, source = study.get(TimingSettings), own_source(study)
+    by_age = age_hazards(study, AGES) if source == AGES else None
+    cycle, ahead = planned_cycle(study), []
+    if by_age and cycle:
+        ahead = by_band(cycle.of_new_loans(_ages(by_age)), by_age.edges).tolist()
     return TermStructure(
         timing=pd_timing(study).timing,
         by_term=settings.own_term and settings.is_default,
         odds=1.0 if settings.is_default else _calibration(study),
-        by_age=age_hazards(study, AGES) if source == AGES else None,
+        by_age=by_age,
         anchored=is_anchored(study),
         by_segment=segment_chains(study) if source == SEGMENTS else None,
         by_applicant=by_applicant(study).model if source == APPLICANTS else None,
+        level=next_level(study),
+        by_band=tuple(ahead),
     )
 
 
-def chains_of(study: Study, pds: Floats, terms: LoanTerms) -> Iterator[tuple[slice, DefaultCurve]]:
-    """Some loans' default curves, in blocks, from their PDs over the outcome's window."""
-    structure = term_structure(study)
+def chains_of(
+    study: Study, pds: Floats, terms: LoanTerms, made: Ints | None = None, *, ahead: bool = False
+) -> Iterator[tuple[slice, DefaultCurve]]:
+    """Some loans' default curves, in blocks, from their PDs over the outcome's window.
+
+    They are new loans, unless they were `made` as these rows of the portfolio. Those meet the
+    economy as it was and then as planned; or with `ahead`, only as planned.
+    """
+    structure, factors = term_structure(study), None
+    if made is not None and structure.by_age and cycle_by_age(study):
+        cycle, lives = planned_cycle(study), portfolio(study).lives
+        assert cycle and lives and lives.opened is not None
+        table = cycle.of_vintages(_ages(structure.by_age), from_today=ahead)
+        factors, line = by_band(table, structure.by_age.edges).T, cycle.lines(lives.opened[made])
+        structure = structure.on_average
     for rows in pieces(len(pds), BLOCK):
         own = terms.take(rows)
-        yield rows, structure.curve(pds[rows], own.months, own.trait_columns)
+        curve = structure.curve(pds[rows], own.months, own.trait_columns)
+        yield rows, curve if factors is None else curve.scaled(factors[:, line[rows]])
+
+
+def _ages(hazards: AgeHazards) -> int:
+    """How far factors are averaged. The last band goes on for ever."""
+    return max(hazards.oldest, int(hazards.edges[-1]) + 12)
 
 
 def timed_pds(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
@@ -65,7 +92,9 @@ def twelve_month_pds_of(study: Study, pds: Floats, terms: LoanTerms) -> Floats:
     settings = study.get(TimingSettings)
     over_a_year = settings.is_default and settings.horizon == 12 and not settings.own_term
     # Such PDs rest on no timing, so a change to it leaves the policy as it is.
-    return pds if over_a_year and is_anchored(study) else _over(study, "twelve_months", pds, terms)
+    if over_a_year and is_anchored(study):
+        return at_level(pds, next_level(study))
+    return _over(study, "twelve_months", pds, terms)
 
 
 def lifetime_pds_of(study: Study, pds: Floats, terms: LoanTerms) -> Floats:

@@ -43,7 +43,9 @@ def realised_cash(study: Study) -> RealisedCash:
     terms, pds = loan_terms(study), applicant_pds(study)
     ended = lives.event != RUNNING
     tape = study.get(Tape)
-    _, lived = promised_and_lived(study, terms, pds, exit=lives.exit, event=lives.event)
+    _, lived = promised_and_lived(
+        study, terms, pds, exit=lives.exit, event=lives.event, made=np.arange(len(pds))
+    )
     lived, prices = replace(lived, size=terms.amount), prices_of(study, terms)
     value = net(lived, prices)
     assumption = (

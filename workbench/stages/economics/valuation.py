@@ -9,7 +9,14 @@ import numpy as np
 from workbench.cashflow.boyle.valuer import BoyleValue
 from workbench.cashflow.lines import Prices, Sums, one_if_alike, unit_value
 from workbench.cashflow.loan_settings import Pricing
-from workbench.cashflow.projection import Addition, LifeSums, OverLife, Projection, one_year
+from workbench.cashflow.projection import (
+    Addition,
+    LifeSums,
+    OverLife,
+    Projection,
+    life_sums,
+    one_year,
+)
 from workbench.cashflow.realised import ValueCalibration, lived_sums
 from workbench.cashflow.schedule import annuity
 from workbench.cashflow.terms import Amounts, LoanTerms
@@ -19,7 +26,7 @@ from workbench.data.lives import DEFAULTED, RUNNING
 from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
 from workbench.models.rejects import times_the_odds
-from workbench.stages.economics.default_risk import term_structure, timed_pds
+from workbench.stages.economics.default_risk import chains_of, term_structure, timed_pds
 from workbench.stages.economics.loan_terms import loan_terms, rates, timing_terms
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.models.overlays import overlay_odds
@@ -64,10 +71,10 @@ def prices_of(study: Study, terms: LoanTerms) -> Prices:
     )
 
 
-def life_sums_of(study: Study, terms: LoanTerms, pds: Floats, *, paid: Amounts = 0) -> LifeSums:
-    """What is expected of loans on their own curves, after so many months `paid`."""
+def life_sums_of(study: Study, terms: LoanTerms, pds: Floats) -> LifeSums:
+    """What is expected of new loans on their own curves."""
     over_life = OverLife(term_structure(study), study.one(Pricing, "funding_rate"))
-    return LifeSums(*over_life.of(pds, terms.months, terms.rate, paid, *terms.trait_columns))
+    return LifeSums(*over_life.of(pds, terms.months, terms.rate, 0, *terms.trait_columns))
 
 
 def boyle_value(study: Study) -> BoyleValue:
@@ -108,19 +115,30 @@ def timing_chain(study: Study) -> Chain:
 
 
 def promised_and_lived(
-    study: Study, terms: LoanTerms, pds: Floats, *, exit: Ints, event: Ints
+    study: Study, terms: LoanTerms, pds: Floats, *, exit: Ints, event: Ints, made: Ints | None
 ) -> tuple[Sums, Sums]:
     """For each unit lent, the sums that were expected at the start, and those given each life.
 
     A life is its schedule up to `exit`, and for an open loan what its curve expects after that.
+    Loans that were `made`, as these rows of the portfolio, are expected to meet their own times.
     """
     discount, months = study.one(Pricing, "funding_rate"), terms.whole_months * 1.0
     bad = event == DEFAULTED
     paid = np.minimum(exit, months) - bad
-    promised = life_sums_of(study, terms, pds).expected(discount)
+
+    def expected(since: Ints, *, ahead: bool) -> Sums:
+        blocks = []
+        for rows, curve in chains_of(study, pds, terms, made, ahead=ahead):
+            rate, term = terms.take(rows).rate, months[rows]
+            blocks.append(
+                life_sums(curve, rate=rate, months=term, discount=discount, paid=since[rows])
+            )
+        return LifeSums(*map(np.concatenate, zip(*blocks, strict=True))).expected(discount)
+
+    promised = expected(0 * paid, ahead=False)
     return promised, lived_sums(
         promised,
-        life_sums_of(study, terms, pds, paid=paid).expected(discount),
+        expected(paid, ahead=True),
         rate=terms.rate,
         months=months,
         discount=discount,
@@ -131,10 +149,16 @@ def promised_and_lived(
 
 
 def values_so_far(
-    study: Study, terms: LoanTerms, pds: Floats, *, exit: Ints, event: Ints
+    study: Study,
+    terms: LoanTerms,
+    pds: Floats,
+    *,
+    exit: Ints,
+    event: Ints,
+    made: Ints | None = None,
 ) -> tuple[Floats, Floats]:
     """The same two as values, by the lines that grow with the size of a loan."""
-    promised, lived = promised_and_lived(study, terms, pds, exit=exit, event=event)
+    promised, lived = promised_and_lived(study, terms, pds, exit=exit, event=event, made=made)
     prices = yearly_prices(study, terms)
     return unit_value(promised, prices), unit_value(lived, prices)
 
@@ -153,7 +177,9 @@ def value_calibration(study: Study) -> ValueCalibration | None:
         return None
     terms, pds = loan_terms(study).take(rows), applicant_pds(study)[rows]
     pds = times_the_odds(pds, 1 / overlay_odds(study))  # or past cash would take it back out
-    values = values_so_far(study, terms, pds, exit=lives.exit[rows], event=lives.event[rows])
+    values = values_so_far(
+        study, terms, pds, exit=lives.exit[rows], event=lives.event[rows], made=rows
+    )
     return ValueCalibration.of(*values, weight=portfolio(study).weight[rows] * terms.amount)
 
 

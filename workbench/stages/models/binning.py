@@ -2,136 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import plural
-from workbench.core.sampling import folds_in_turn, kin_groups
+from workbench.core.sampling import kin_groups
 from workbench.data.portfolio import Portfolio
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.features.binned_sample import Sample
-from workbench.features.bins import Bins
+from workbench.features.binned_rows import FOLDS as FOLDS
+from workbench.features.binned_rows import Binned as Binned
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.markov.incidence import survival_credit
+from workbench.markov.loss_drivers import LossDrivers
+from workbench.stages.models.hard_times import (
+    fit_drivers,
+    looks_ahead,
+    matters,
+    relative_hardship,
+    require_cycle,
+)
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
-
-FOLDS = 5
-
-
-@dataclass(frozen=True, eq=False)
-class Binned:
-    """Codes for every row of the portfolio. `training` lists the rows to learn from, shuffled.
-
-    A row's copies add no evidence, so it takes their weight. `copies` has a line of those rows,
-    and one of the places in `training` of the rows whose folds they share.
-    """
-
-    bins: tuple[Bins, ...]
-    codes: Ints
-    training: Ints
-    outcome: Floats
-    weight: Floats
-    kin: Ints | None = None
-    copies: Ints = field(default_factory=lambda: np.empty((2, 0), dtype=np.intp))
-
-    @property
-    def names(self) -> list[str]:
-        return [bins.name for bins in self.bins]
-
-    def sample(self, rows: Ints, names: Sequence[str] | None = None) -> Sample:
-        at = range(len(self.bins)) if names is None else [self.names.index(n) for n in names]
-        bins = tuple(self.bins[index] for index in at)
-        codes = self.codes_of(rows, [b.name for b in bins])
-        sample = Sample.weighted(bins, codes, self.outcome[rows].astype(np.int8), self.weight[rows])
-        sample = replace(sample, kin=self.kin_of(rows))
-        if (within := self._folds_within(rows)) is not None:
-            sample.keep_counts([self._fold_counts[i][within].sum(0) / sample.scale for i in at])
-        return sample
-
-    def _folds_within(self, rows: Ints) -> Bools | None:
-        """Which folds make up these rows, if they are the training rows or those outside a fold."""
-        if rows is self.training:
-            return np.ones(FOLDS, dtype=bool)
-        within = np.array([rows is not outside for outside, _ in self.folds])
-        return None if within.all() else within
-
-    @cached_property
-    def _fold_counts(self) -> list[Floats]:
-        """For each column, the goods and bads in each fold and bin, for all models to share."""
-        kinds, rows = 2 * FOLDS, self.training
-        kind = 2 * self._fold + self.outcome[rows].astype(np.int8)
-        weight = None if (self.weight == 1).all() else self.weight[rows]
-        counts = []
-        for bins, codes in zip(self.bins, self.codes, strict=True):
-            cells = np.bincount(
-                codes.take(rows) * np.int32(kinds) + kind, weight, kinds * len(bins)
-            )
-            counts.append(cells.reshape(len(bins), FOLDS, 2).swapaxes(0, 1).astype(float))
-        return counts
-
-    @cached_property
-    def _fold(self) -> Ints:
-        return self._dealt(FOLDS)
-
-    def _dealt(self, parts: int) -> Ints:
-        bad = self.outcome[self.training].astype(np.int8)
-        return folds_in_turn(bad, parts, kin=self.kin_of(self.training))
-
-    @cached_property
-    def others(self) -> Ints:
-        """The rows that are not learnt from."""
-        unused = np.ones(len(self.outcome), dtype=bool)
-        unused[self.training] = unused[self.copies[0]] = False
-        return np.flatnonzero(unused)
-
-    def kin_of(self, rows: Ints) -> Ints | None:
-        return None if self.kin is None else self.kin[rows]
-
-    def codes_of(self, rows: Ints, names: Sequence[str]) -> Ints:
-        codes = np.empty((len(names), len(rows)), dtype=np.int16)
-        rows = np.asarray(rows, dtype=np.intp)  # or `take` converts them for every column
-        for line, name in zip(codes, names, strict=True):
-            self.codes[self.names.index(name)].take(rows, out=line, mode="clip")
-        return codes
-
-    def with_bins(self, frame: pd.DataFrame, others: Sequence[Bins]) -> Binned:
-        """The same rows with other bins for some columns, which need not be among these yet."""
-        if not others:
-            return self
-        bins = {one.name: one for one in (*self.bins, *others)}
-        codes = np.empty((len(bins), self.codes.shape[1]), dtype=np.int16)
-        codes[: len(self.bins)] = self.codes
-        codes[[list(bins).index(other.name) for other in others]] = encode(frame, others)
-        return replace(self, bins=tuple(bins.values()), codes=codes)
-
-    @cached_property
-    def folds(self) -> list[tuple[Ints, Ints]]:
-        """For each fold of the training rows: the rows outside it, and its own."""
-        return self._split(self._fold, FOLDS)
-
-    @cached_property
-    def halves(self) -> list[tuple[Ints, Ints]]:
-        """The same with two folds."""
-        return self._split(self._dealt(2), 2)
-
-    def _split(self, fold: Ints, parts: int) -> list[tuple[Ints, Ints]]:
-        rows = self.training.astype(np.int32)
-        copies, places = self.copies.astype(np.int32)
-        return [
-            (rows[fold != k], np.append(rows[fold == k], copies[fold[places] == k]))
-            for k in range(parts)
-        ]
 
 
 def validation_rows(applicants: Portfolio) -> Bools:
@@ -171,7 +69,7 @@ def learns_from_young_loans(study: Study) -> bool:
 @stage
 def binned(study: Study) -> Binned:
     """The rows with their outcomes over the window, by which anything is judged."""
-    data, applicants = development(study), portfolio(study)
+    data, applicants = _coded(study), portfolio(study)
     if not learns_from_young_loans(study):
         return data
     training, weight, copies = _training(applicants, applicants.outcome, applicants.weight)
@@ -182,7 +80,33 @@ def binned(study: Study) -> Binned:
 
 @stage
 def development(study: Study) -> Binned:
-    """The rows as the study's models learn from them. Young loans count in part."""
+    """The rows as the study's models learn from them.
+
+    A loan that came through hard times counts as more of a good one, so no column learns the cycle.
+    """
+    data = _coded(study)
+    if not has_cycle(study):
+        return data
+    lived = relative_hardship(study, drivers(study), young=learns_from_young_loans(study))
+    return replace(data, weight=np.where(data.outcome == 0, data.weight * lived, data.weight))
+
+
+@stage
+def drivers(study: Study) -> LossDrivers:
+    """The split of a dated tape's defaults, given what each application says of its risk."""
+    require_cycle(study)
+    return fit_drivers(study, _coded(study))
+
+
+@stage
+def has_cycle(study: Study) -> bool:
+    """Whether the study looks ahead, and the file shows that its times or its vintages differed."""
+    return looks_ahead(study) and matters(drivers(study).cycle)
+
+
+@stage
+def _coded(study: Study) -> Binned:
+    """The rows to learn from, of which young loans count in part."""
     applicants, prohibited = portfolio(study), prohibited_columns(study)
     outcome, weight = applicants.outcome, applicants.weight
     if applicants.lives is not None and learns_from_young_loans(study):

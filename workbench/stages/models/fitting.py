@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.stages.models.hard_times import looks_ahead
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -27,7 +28,6 @@ from workbench.models.rejects import times_the_odds
 from workbench.stages.models.binning import (
     Binned,
     development,
-    learns_from_young_loans,
     validation_rows,
 )
 from workbench.stages.models.card_learning import score_scale as score_scale
@@ -262,6 +262,7 @@ def read_development_settings(study: Study, name: str) -> None:
         return
     learns_from_young_loans(study)
     penalised_groups(study)
+    looks_ahead(study)
     for group in (Prohibited, FeatureSettings, InferenceSettings, SegmentSettings):
         study.get(group)
     for own in family.settings:

@@ -20,8 +20,10 @@ from workbench.policy.tradeoffs.profit_range import (
     profit_range,
 )
 from workbench.stages.macro.book_cycle import own_default_rates
+from workbench.stages.models.binning import drivers
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.timing.next_year import past_cycle
 from workbench.study.study import Study, stage
 
 _DAYS_A_YEAR = 365.25
@@ -140,7 +142,8 @@ def level_error(study: Study) -> float:
         return 0.0
     applicants = portfolio(study)
     bads = applicants.weight[applicants.status == 1]
-    return float(np.linalg.norm(bads) / bads.sum())
+    ahead = drivers(study).next_error if past_cycle(study) else 0.0
+    return float(np.hypot(np.linalg.norm(bads) / bads.sum(), ahead))
 
 
 def year_assumptions(study: Study) -> list[str]:

@@ -12,7 +12,7 @@ from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.errors import InputError
 from workbench.core.result import Notice
-from workbench.data.assembly import apply_roles
+from workbench.data.assembly import PRICE, apply_roles
 from workbench.data.censoring import Windowed, over_window
 from workbench.data.copies import one_row_each, without_copies
 from workbench.data.counted import as_loans, counts_loans
@@ -337,6 +337,11 @@ def _set_aside(study: Study) -> dict[str, str]:
         markers = vintage_markers(specimen(study), data.names, tape.opened)
         found = {name: f"Restates {tape.opened}" for name in markers if name not in kept}
         found[tape.opened] = "Opened on"
+    prices = {*study.one(Roles, "prices")}
+    for name in prices:
+        data.column(name, "prices")
+    made = (name for name, its in study.get(Preparation).sources().items() if prices & {*its})
+    found |= dict.fromkeys(sorted({*prices, *made}), PRICE)
     if tape.first_seen_age is not None:
         found[tape.first_seen_age] = "Age when first seen"
     return found

@@ -138,6 +138,7 @@ def _roles(study: Study, frame: pd.DataFrame) -> Roles:
         pd=roles.pd,
         recalibrate=roles.recalibrate,
         ignored=tuple(name for name in roles.ignored if name in frame),
+        prices=tuple(name for name in roles.prices if name in frame),
         kept=tuple(name for name in roles.kept if name in frame),
         special_codes=tuple(row for row in roles.special_codes if row.column in frame),
     )

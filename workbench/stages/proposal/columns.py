@@ -20,6 +20,7 @@ from workbench.data.guessing.specimen import BY_NAME, Specimen, share
 from workbench.data.guessing.target import guess_id
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.leaks.separation import column_values, lone_auc
+from workbench.data.plan import Plan
 from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
@@ -96,6 +97,21 @@ def propose_cash(draft: Draft) -> None:
             draft.offer(Tape, "instalment", name, "")
 
 
+def propose_prices(draft: Draft) -> None:
+    """A model that saw them would take a cut in prices for a fall in risk."""
+    study, pricing = draft.study, draft.study.get(Pricing)
+    if not study.one(Plan, "forward"):
+        return
+    amount, months = study.one(Exposure, "amount_column"), landmarks(study).months
+    instalment = study.one(Tape, "instalment") or terms.guess_instalment(
+        specimen(study), amount, pricing.rate_column, months
+    )
+    names = filter(None, [pricing.rate_column, pricing.total_due_column, instalment])
+    if prices := [name for name in names if name not in study.one(Roles, "kept")]:
+        evidence = "A price is your decision, so no model sees it, and a new one moves no PD."
+        draft.offer(Roles, "prices", prices, evidence)
+
+
 def propose_lgd(draft: Draft) -> None:
     if draft.is_given(Exposure, "lgd", "lgd_column", "recoveries", "from_recoveries"):
         return
@@ -162,7 +178,7 @@ def propose_prohibited(draft: Draft) -> None:
 def _inputs(draft: Draft) -> list[str]:
     """The columns that a model might see. The portfolio knows better, but takes long to make."""
     roles, data = draft.study.get(Roles), prepared(draft.study)
-    unused = {roles.target, roles.id, roles.pd, roles.weight, *roles.ignored}
+    unused = {roles.target, roles.id, roles.pd, roles.weight, *roles.ignored, *roles.prices}
     unused |= later_columns(draft.study).keys() - {*roles.kept}
     return [n for n in data.names if n not in unused and data.kind(n) in ("number", "category")]
 

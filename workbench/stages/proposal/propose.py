@@ -128,6 +128,7 @@ def propose(study: Study, *, weighed: bool = True) -> Proposal:
     columns.propose_cash(draft)
     terms.propose_product(draft)
     try:
+        columns.propose_prices(draft)
         window.propose_window(draft)
         columns.propose_special_codes(draft)
         columns.propose_prohibited(draft)
@@ -207,6 +208,8 @@ def with_the_needful(study: Study) -> tuple[Study, list[Notice]]:
         draft.offer_column(ValuationSettings, "months_column", landmarks(draft.study).term)
     if statuses(draft.study).running.any() and not draft.study.get(Tape).is_timed:
         outcome.propose_dates(draft)
+    if study.get(Pricing).rate_column or study.get(Pricing).total_due_column:
+        columns.propose_prices(draft)
     outcome.propose_validation(draft)
     return draft.study, Proposal(draft.study, tuple(draft.findings), (), {}).notices
 

@@ -242,7 +242,8 @@ class AccountRisks:
         assert self._terms is not None
         own = self.book.rows[rows]
         pds = scenario_pds(self.study, effects, applicant_pds(self.study)[own])
-        return next(chains_of(self.study, pds, self._terms.take(own)))[1]
+        made = None if self.book.are_new else own
+        return next(chains_of(self.study, pds, self._terms.take(own), made, ahead=True))[1]
 
     def _own_curve(self, rows: Ints, months: int, effects: Scenario) -> tuple[DefaultCurve, None]:
         curve = self._chains(rows, effects).from_age(self._age[rows], months)

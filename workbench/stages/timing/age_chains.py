@@ -15,13 +15,16 @@ from workbench.core.errors import InputError
 from workbench.core.formats import plural
 from workbench.data.history.histories import CLOSED
 from workbench.data.lives import DEFAULTED, REPAID, RUNNING, Lives
+from workbench.data.plan import Plan
 from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
+from workbench.markov.cycle import Cycle
 from workbench.markov.hazards import AgeHazards, fit_age_hazards, risk_input
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.portfolio.payment_history import linked_rows, plain_histories
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.portfolio.slips import loan_frame
+from workbench.stages.timing.next_year import past_cycle
 from workbench.study.fitted import ModelKind
 from workbench.study.study import Study, stage
 
@@ -78,18 +81,28 @@ def timed_lives(study: Study) -> tuple[Lives, int]:
     ), delay
 
 
+def rate_as_evidence(study: Study) -> str | None:
+    """The column of rates, if it shapes the curves. A price is a decision, so as a rule it does not."""
+    return None if study.one(Plan, "forward") else study.one(Pricing, "rate_column")
+
+
+def cycle_by_age(study: Study) -> Cycle | None:
+    """The past cycle, if the ages are those of the loans' dates."""
+    return past_cycle(study) if is_timed_by_dates(study) else None
+
+
 def age_columns(study: Study) -> list[str]:
     """The columns that `age_traits` reads."""
-    term, rate = study.one(ValuationSettings, "months_column"), study.one(Pricing, "rate_column")
+    term, rate = study.one(ValuationSettings, "months_column"), rate_as_evidence(study)
     return [*filter(None, [term, rate, study.one(Exposure, "amount_column")])]
 
 
 def age_traits(study: Study, *, months: Any, rate: Any, amount: Any) -> list[Any]:
-    """What shapes a loan's curve: its term, and its rate and amount where the file has them."""
+    """What shapes a loan's curve: its term, its amount where the file has it, and perhaps its rate."""
     nothing = np.zeros(np.shape(months))
     return [
         np.log(months),
-        rate if study.one(Pricing, "rate_column") else nothing,
+        rate if rate_as_evidence(study) else nothing,
         np.log1p(amount) if study.one(Exposure, "amount_column") else nothing,
     ]
 
@@ -97,7 +110,7 @@ def age_traits(study: Study, *, months: Any, rate: Any, amount: Any) -> list[Any
 def traits_in(study: Study, frame: pd.DataFrame, months: Floats) -> Floats:
     """A row of `age_traits` for each of any applicants."""
     data, name = portfolio(study).data, study.one(Exposure, "amount_column")
-    pricing = Pricing(rate_column=study.one(Pricing, "rate_column"))
+    pricing = Pricing(rate_column=rate_as_evidence(study))
     rate = loan_columns.loan_rates(frame, pricing, signed=data.percent_columns).values
     usual = float(np.nanmedian(data.numbers(name))) if name else None
     amount = loan_columns.amounts(frame, Exposure(amount_column=name), usual).values
@@ -136,6 +149,7 @@ def _fit(study: Study, name: str) -> AgeHazards:
         window=None if window is None else window - delay,
         delay=delay,
         order=portfolio(study).order,
+        cycle=cycle_by_age(study),
     )
 
 
@@ -145,6 +159,7 @@ def _window(study: Study) -> int | None:
 
 
 def _rests_on(study: Study, name: str) -> object:
+    cycle_by_age(study)
     return timed_lives(study), _window(study), applicant_pds(study), portfolio_traits(study)
 
 

@@ -19,6 +19,7 @@ from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.portfolio.segments import segments
 from workbench.stages.timing.age_chains import (
     age_hazards,
+    cycle_by_age,
     portfolio_inputs,
     timed_lives,
 )
@@ -59,6 +60,9 @@ def age_curves(study: Study) -> AgeCurves:
     hazards = age_hazards(study, AGES)
     ages = np.arange(1, hazards.oldest + 1)[:, np.newaxis]
     default, prepay = hazards.curve(portfolio_inputs(study)[some].T).monthly(hazards.oldest)
+    if (cycle := cycle_by_age(study)) and lives.opened is not None:
+        met = cycle.of_vintages(hazards.oldest)[cycle.lines(lives.opened[some])]
+        default = np.minimum(default * met.T, 1 - prepay)
     if study.one(ValuationSettings, "months_column"):
         prepay = np.where(ages < own_terms(study).values[some], prepay, 1 - default)
     at_risk = (ages > lives.entry[some]) & (ages <= lives.exit[some])

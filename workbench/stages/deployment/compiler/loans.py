@@ -42,7 +42,7 @@ from workbench.stages.economics.loan_terms import (
 )
 from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
 from workbench.stages.portfolio.segments import BLANK, Segments
-from workbench.stages.timing.age_chains import age_traits
+from workbench.stages.timing.age_chains import age_traits, rate_as_evidence
 from workbench.stages.timing.own_chains import (
     APPLICANTS,
     SEGMENTS,
@@ -154,7 +154,7 @@ class LoanTrees:
             tables = by_applicant(self.study).tables
             pairs = zip(tables.bins, tables.values, strict=True)
             return [self.inputs.table(values.astype(np.float32), b) for b, values in pairs]
-        name, usual = self.pricing.rate_column, Pricing().loan_rate
+        name, usual = rate_as_evidence(self.study), Pricing().loan_rate
         rate = self._share(name, rates(self.study).values, usual) if name else 0.0
         return age_traits(self.study, months=self._own_months, rate=rate, amount=self.amount)
 
