@@ -44,19 +44,17 @@ class Projection:
     defaulted: Sums
     prices: Prices
     capital_years: Amounts
-    addition: Addition | None = None
+    additions: tuple[Addition, ...] = ()
 
     @property
     def gain(self) -> Floats:
         """What a loan earns if it is repaid."""
-        gain = net(self.repaid, self.prices)
-        return gain + self.addition.repaid if self.addition else gain
+        return sum((one.repaid for one in self.additions), net(self.repaid, self.prices))
 
     @property
     def loss(self) -> Floats:
         """What a loan loses if it defaults."""
-        loss = -net(self.defaulted, self.prices)
-        return loss - self.addition.defaulted if self.addition else loss
+        return -sum((one.defaulted for one in self.additions), net(self.defaulted, self.prices))
 
     @property
     def value(self) -> Floats:
@@ -67,8 +65,11 @@ class Projection:
         """What each line brings if the loan is repaid, and if it defaults."""
         repaid, defaulted = (by_line(one, self.prices) for one in (self.repaid, self.defaulted))
         lines = {label: (repaid[label], defaulted[label]) for label in repaid}
-        added = self.addition
-        return lines | ({added.label: (added.repaid, added.defaulted)} if added else {})
+        return lines | {one.label: (one.repaid, one.defaulted) for one in self.additions}
+
+    def adding(self, label: str, value: Amounts) -> Projection:
+        """With a present value that comes whether or not the loan defaults."""
+        return replace(self, additions=(*self.additions, Addition(label, value, value)))
 
 
 def one_year(terms: LoanTerms, pd_12m: Floats, prices: Prices, *, years: Amounts) -> Projection:

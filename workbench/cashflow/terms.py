@@ -23,6 +23,7 @@ class LoanTerms:
     `cancellable` is what is undrawn of it, if the lender can cancel that at any time.
     `owed_share` is the part of an instalment loan that is still owed when it defaults.
     `traits` has a row for each loan, with what shapes its own chain beside its PD.
+    `margin` is the share of its expected default cost that is held back from its value again.
     """
 
     amount: Amounts
@@ -35,6 +36,7 @@ class LoanTerms:
     cancellable: Floats | None = None
     owed_share: float = 1.0
     traits: Floats | None = None
+    margin: Floats | None = None
 
     @property
     def whole_months(self) -> Ints:

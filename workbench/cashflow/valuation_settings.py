@@ -65,6 +65,16 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
         "corrected.",
         place="advanced",
     )
+    margin: float = setting(
+        0.0,
+        "Margin for the unfamiliar",
+        "An applicant who is unlike nearly all past loans, in a number that the model reads, must "
+        "be worth lending to at this much more risk.",
+        format=Format.PERCENT,
+        low=0,
+        high=10,
+        place="advanced",
+    )
     admin: float = _cost("Cost of making a loan", "Paid once, in the unit of the amounts.")
     recovery_cost: float = _cost("Cost of a default", "What it costs to recover what is owed.")
     charge_off_months: float = setting(

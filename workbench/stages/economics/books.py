@@ -46,6 +46,7 @@ from workbench.stages.economics.outlook import (
     outlook_notices,
     scenario_pds,
 )
+from workbench.stages.economics.unfamiliar import margin_assumptions
 from workbench.stages.economics.valuation import portfolio_life, projection
 from workbench.stages.economics.valuation_notes import (
     concentration_notices,
@@ -166,6 +167,7 @@ def book_assumptions(study: Study) -> list[str]:
         *level_assumptions(study),
         *outlook_assumptions(study),
         *valuation_assumptions(study),
+        *margin_assumptions(study),
         f"Loan rate {rates(study).source}, funding rate {percent(pricing.funding_rate, 2)}, cost "
         f"of equity {percent(pricing.equity_cost, 2)}, loss given default {lgd.source}; "
         f"{amount.source}.",

@@ -20,6 +20,7 @@ from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.modelled_lgd import lgd_drivers, modelled_lgds
+from workbench.stages.economics.unfamiliar import margins, portfolio_margins
 from workbench.stages.economics.workout import first_year_owed_share, workout
 from workbench.stages.portfolio.prepared import own_terms, portfolio, terms_in
 from workbench.stages.portfolio.slips import loan_frame
@@ -93,7 +94,7 @@ def unpriced_terms(study: Study) -> LoanTerms:
 
 def loan_terms(study: Study) -> LoanTerms:
     """The terms of the portfolio's loans, as far as the study's measure of profit reads them."""
-    return replace(unpriced_terms(study), rate=rates(study).values)
+    return replace(unpriced_terms(study), rate=rates(study).values, margin=portfolio_margins(study))
 
 
 def with_own_months(study: Study) -> LoanTerms:
@@ -118,6 +119,7 @@ def new_terms(study: Study, frame: pd.DataFrame) -> tuple[LoanTerms, list[Notice
         lgd=lgd.values,
         ltv=ltv.values if ltv else None,
         traits=chain_traits(study, frame),
+        margin=margins(study, frame),
     )
     notices = [notice for one in (amount, lgd, rate, ltv) if one for notice in one.notices]
     return _completed(study, terms, frame), notices

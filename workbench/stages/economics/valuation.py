@@ -43,6 +43,16 @@ def projection(
     study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats, life: LifeSums | None = None
 ) -> Projection:
     """`pd` covers the outcome's window. `life` has these loans' sums, if they are known already."""
+    worth = _by_measure(study, terms, pd=pd, pd_12m=pd_12m, life=life)
+    if terms.margin is None:
+        return worth
+    held_back = terms.margin * worth.risk * (worth.gain + worth.loss)
+    return worth.adding("Margin for an unfamiliar applicant", -held_back)
+
+
+def _by_measure(
+    study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats, life: LifeSums | None
+) -> Projection:
     settings = study.get(ValuationSettings)
     if settings.measure == ONE_PERIOD:
         years = np.minimum(terms.months / 12, 1) if study.one(TimingSettings, "own_term") else 1.0
@@ -54,7 +64,7 @@ def projection(
     if not (settings.checked and (check := value_calibration(study))):
         return expected
     correction = terms.amount * check.correction(life.expected(prices.pricing.funding_rate), prices)
-    return replace(expected, addition=Addition("Correction by past loans", correction, correction))
+    return expected.adding("Correction by past loans", correction)
 
 
 def yearly_prices(study: Study, terms: LoanTerms) -> Prices:
@@ -103,7 +113,7 @@ def _by_boyle(study: Study, terms: LoanTerms, pd: Floats) -> Projection:
         defaulted=sums,
         prices=yearly_prices(study, terms),
         capital_years=years,
-        addition=Addition("Payments, less the loan and its costs", repaid, defaulted),
+        additions=(Addition("Payments, less the loan and its costs", repaid, defaulted),),
     )
 
 

@@ -27,6 +27,7 @@ from workbench.stages.economics.default_risk import lifetime_pds_of, term_struct
 from workbench.stages.economics.loan_terms import rates, with_own_months
 from workbench.stages.economics.one_loan import LoanSettings, typed_row, typed_values
 from workbench.stages.economics.outlook import economies
+from workbench.stages.economics.unfamiliar import portfolio_margins
 from workbench.stages.economics.valuation import prices_of, projection
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.policy.offer_grid import dearer_by, grid, portfolio_cells, response
@@ -181,6 +182,7 @@ def study_loan(study: Study, options: LoanSettings) -> StudyLoan:
         study = study.change(TimingSettings, own_term=False, is_default=True)
     pds = applicant_pds(study) if has_own_pds(study) else borrowers(study).pd
     every = replace(with_own_months(study), rate=rates(study).values)
+    every = every if row is None else replace(every, margin=portfolio_margins(study))
     at = np.array([np.argmax(pds == loans.median(pds)) if row is None else row])
     loan, typed = StudyLoan(study, every.take(at), pds[at]), typed_values(options)
     typed = {key: value for key, value in typed.items() if key not in ("row", "delinquency_cost")}

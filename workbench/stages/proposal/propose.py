@@ -29,6 +29,7 @@ from workbench.stages.portfolio.prepared import (
 from workbench.stages.portfolio.sources import TOLD, Sources, with_typed
 from workbench.stages.proposal import columns, outcome, suspects, terms, window
 from workbench.stages.proposal.draft import Draft, Finding
+from workbench.stages.proposal.first_policy import propose_first_policy
 from workbench.stages.proposal.panel import propose_panel
 from workbench.stages.proposal.questions import OpenQuestions, Question, answer, spelt_out
 from workbench.stages.proposal.trial import Trial, with_answers
@@ -143,6 +144,7 @@ def propose(study: Study, *, weighed: bool = True) -> Proposal:
             suspects.ask_about_bunch(draft)
         if weighed:
             _weigh_questions(draft)
+            propose_first_policy(draft)
         excluded = excluded_columns(draft.study)
         applicants = portfolio(draft.study)
         allowed = [name for name in applicants.candidates if name not in excluded]

@@ -19,7 +19,7 @@ from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import history_sheet, portfolio
 from workbench.stages.portfolio.sources import with_assumed
 from workbench.stages.proposal.questions import Answer, Effect, Question
-from workbench.study.study import Study
+from workbench.study.study import Study, stage
 
 _ROWS = 10_000
 _POINTS, _SHARE = 0.1, 0.25  # of acceptance; of the PD or the profit
@@ -29,14 +29,10 @@ class Trial:
     """The study on a sample of its rows, with the plainest model and no limit on its totals."""
 
     def __init__(self, study: Study) -> None:
-        self._scale = 1.0
-        if len(applicants := portfolio(study)) > 2 * _ROWS:
-            rows = np.unique(applicants.data.positions[applicants.sample(_ROWS)])
-            self._scale = len(np.unique(applicants.data.positions)) / len(rows)
-            study = _on_rows(study, np.searchsorted(study.data.positions, rows))
+        study, self._scale = sampled(study)
         if study.one(ModelSettings, "driver") != OWN_PD and study.one(Roles, "target"):
             study = study.set(ModelSettings())
-        self.study = study.set(Limits())
+        self.study = study
 
     def matters(self, question: Question, others: Sequence[Answer]) -> bool:
         """Gives each answer its `effect`, beside the likely answers to the `others`."""
@@ -55,6 +51,24 @@ class Trial:
             return None
         mean = float(np.average(pds, weights=portfolio(study).weight))
         return Effect(totals.accept_rate, mean, totals.profit * self._scale)
+
+
+def sampled(study: Study) -> tuple[Study, float]:
+    """The study on few enough rows for a quick trial, with no limits; and each row's multiple."""
+    study, applicants = study.set(Limits()), portfolio(study)
+    if len(applicants) <= 2 * _ROWS:
+        return study, 1.0
+    few, scale = _few_rows(study)
+    return few.set(*study.settings.values()), scale
+
+
+@stage
+def _few_rows(study: Study) -> tuple[Study, float]:
+    """Kept, so that the trials share what they work out."""
+    applicants = portfolio(study)
+    rows = np.unique(applicants.data.positions[applicants.sample(_ROWS)])
+    scale = len(np.unique(applicants.data.positions)) / len(rows)
+    return _on_rows(study, np.searchsorted(study.data.positions, rows)), scale
 
 
 def with_answers(study: Study, answers: Sequence[Answer]) -> Study:

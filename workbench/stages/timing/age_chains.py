@@ -82,7 +82,7 @@ def timed_lives(study: Study) -> tuple[Lives, int]:
 
 
 def rate_as_evidence(study: Study) -> str | None:
-    """The column of rates, if it shapes the curves. A price is a decision, so as a rule it does not."""
+    """A price is a decision, so it shapes the curves only in a study that does not look ahead."""
     return None if study.one(Plan, "forward") else study.one(Pricing, "rate_column")
 
 
@@ -98,7 +98,7 @@ def age_columns(study: Study) -> list[str]:
 
 
 def age_traits(study: Study, *, months: Any, rate: Any, amount: Any) -> list[Any]:
-    """What shapes a loan's curve: its term, its amount where the file has it, and perhaps its rate."""
+    """What shapes a loan's curve: its term, any amount, and any rate that counts as evidence."""
     nothing = np.zeros(np.shape(months))
     return [
         np.log(months),

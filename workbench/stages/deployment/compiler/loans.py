@@ -41,6 +41,7 @@ from workbench.stages.economics.loan_terms import (
     unpriced_terms,
 )
 from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
+from workbench.stages.economics.unfamiliar import margin_tree
 from workbench.stages.portfolio.segments import BLANK, Segments
 from workbench.stages.timing.age_chains import age_traits, rate_as_evidence
 from workbench.stages.timing.own_chains import (
@@ -119,7 +120,10 @@ class LoanTrees:
     @cached_property
     def terms(self) -> LoanTerms:
         study = self.study
-        terms = replace(self._timed, amount=self.amount, rate=self._rate, lgd=self._lgd())
+        margin: Any = margin_tree(study, self.inputs)
+        terms = replace(
+            self._timed, amount=self.amount, rate=self._rate, lgd=self._lgd(), margin=margin
+        )
         if ltv := loans_to_value(study):
             terms = replace(terms, ltv=self._share(self.exposure.ltv_column, ltv.values, 1e9))
         if not is_card(study):

@@ -9,12 +9,14 @@ import numpy as np
 
 from workbench.data.formulas.functions import FALSE, TRUE
 from workbench.data.formulas.tree import Node, first_of, holds, named, node, slack
+from workbench.data.plan import Plan
 from workbench.policy.book import Book
 from workbench.policy.strategy_effect import Offered
 from workbench.policy.ways.own_cutoffs import excess
 from workbench.stages.deployment.compiler.loans import LoanTrees, segment_code
 from workbench.stages.policy.acceptance import UTILITY, Acceptance, method, policy_segments
 from workbench.stages.policy.decision import Limits, cutoff_pd, decision, segment_cutoffs
+from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, segment_cutoffs
 from workbench.stages.policy.offer_grid import offered
 from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.policy.strategy import effect_of
@@ -46,7 +48,9 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
     chosen = decision(study)
     rule = chosen.rule
     last = float(chosen.curve.ranking.cutoffs[chosen.position])
-    if chosen.position == 0 and not cutoff_pd(study):
+    if rule.worth and _takes_all_that_pay(study):
+        last = 0.0
+    elif chosen.position == 0 and not cutoff_pd(study):
         return FALSE
     if rule.segments is not None:
         code = segment_code(loans.inputs, policy_segments(study))
@@ -65,6 +69,13 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
     if study.get(Acceptance).rule == UTILITY:
         odds = loans.inputs.log_odds(utility_fit(study, "logistic").model)
     return node(excess(booked, odds)) <= last + slack(_VALUE_TIE)
+
+
+def _takes_all_that_pay(study: Study) -> bool:
+    """Then a new loan need only pay too, and not as much as the file's last one happens to."""
+    chosen, typed = decision(study), study.one(CutoffSettings, "accept_rate") is not None
+    free = not (chosen.cost or typed or any((chosen.rule.prices or {}).values()))
+    return free and study.one(Plan, "forward")
 
 
 def expected_profit(study: Study, loans: LoanTrees, terms: Terms) -> Node:
