@@ -49,12 +49,12 @@ class Projection:
     @property
     def gain(self) -> Floats:
         """What a loan earns if it is repaid."""
-        return sum((one.repaid for one in self.additions), net(self.repaid, self.prices))
+        return net(self.repaid, self.prices) + sum(one.repaid for one in self.additions)
 
     @property
     def loss(self) -> Floats:
         """What a loan loses if it defaults."""
-        return -sum((one.defaulted for one in self.additions), net(self.defaulted, self.prices))
+        return -net(self.defaulted, self.prices) - sum(one.defaulted for one in self.additions)
 
     @property
     def value(self) -> Floats:

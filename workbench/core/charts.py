@@ -26,13 +26,17 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Series:
-    """One curve, of a few hundred points at most: see `thin`. A "guide" is a grey reference."""
+    """One curve, of a few hundred points at most: see `thin`. A "guide" is a grey reference.
+
+    A click on one that `chooses` gives that setting of its analysis that value.
+    """
 
     name: str
     x: ArrayLike
     y: ArrayLike
     style: Literal["line", "dashed", "points", "guide"] = "line"
     band: tuple[ArrayLike, ArrayLike] | None = None
+    chooses: tuple[str, str] | None = None
 
 
 @dataclass(frozen=True)

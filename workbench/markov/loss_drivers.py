@@ -12,7 +12,7 @@ from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
-from scipy.special import xlogy
+from scipy.special import expit, xlogy
 
 from workbench.core.arrays import Floats, Ints, ratio
 from workbench.core.progress import checkpoint
@@ -183,6 +183,9 @@ def fit_loss_drivers(lives: Lives, risk: Floats, weight: Floats) -> LossDrivers:
     edges = sorted({0, len(level), *chain(*best.spans)}) if best.spans else []
     telling = np.flatnonzero(expected[2] >= _THIN * expected[2].max())
     by_vintage = of_vintage @ coefficients[ages:widths]
+    # A trend goes on into next year only as far as it is believed.
+    doubted = expit((drifting.cost + _TREND_EVIDENCE - steady.cost) / 2)
+    by_vintage[-1] -= doubted * coefficients[ages] * of_vintage[-1, 0]
     cycle = Cycle(
         first_vintage=oldest,
         vintage=by_vintage[:-1],

@@ -25,6 +25,7 @@ _TREE_VALUES = 255
 _PIECE = 8_192
 # Of a category in the "ranks" style: how many values get a flag, and the rarest that does.
 _FLAGS, _RAREST = 12, 0.01
+_BENDS_ABOVE = 20  # distinct values
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +62,11 @@ def normal_scores(bins: Bins, counts: Floats) -> Floats:
     return np.r_[ndtri(ranks), np.zeros(len(bins) - bins.ordinary)]
 
 
+def bend(bins: Bins, counts: Floats) -> Floats:
+    """The square of the normal score, about 0 on average, with which risk can rise at one end."""
+    return (normal_scores(bins, counts) ** 2 - 1) / 16
+
+
 def _tables(bins: Bins, counts: Floats, style: Style) -> list[Floats]:
     totals = counts.sum(axis=1)
     if style == "ranks":
@@ -83,11 +89,12 @@ def _tables(bins: Bins, counts: Floats, style: Style) -> list[Floats]:
 
 
 def _ranks_and_flags(bins: Bins, counts: Floats) -> list[Floats]:
-    """Inputs whose shape owes nothing to the outcomes: a normal score, and flags for values."""
+    """Inputs whose shape owes nothing to the outcomes: a normal score, its square, and flags."""
     shares, flagged = counts.sum(axis=1) / counts.sum(), list(range(bins.ordinary, bins.unseen))
     tables = []
     if bins.numeric:
         tables.append(_NORMAL_SCALE * normal_scores(bins, counts))
+        tables += [bend(bins, counts)] if bins.ordinary > _BENDS_ABOVE else []
     else:
         flagged += np.argsort(-shares[: bins.ordinary], kind="stable")[:_FLAGS].tolist()
     for code in flagged:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.policy_comparisons import more_or_less
+from workbench.analyses.common.policy_totals import YEARLY
 from workbench.cashflow.loan_settings import Pricing
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
 from workbench.core.formats import Format, listed, money, percent, plural
@@ -46,6 +47,15 @@ OPEN_VALUE = Measure(
 )
 ACCEPT_ALL = Measure("realised_accept_all", ALL, Format.MONEY, "Realised by every loan that ended.")
 OPEN_ALL = replace(OPEN_VALUE, name="open_value_accept_all", label=f"{ALL}: open")
+_AFTER = "after the cost of capital, with open loans at their worth"
+PROFIT = Measure("profit", "Profit made", Format.MONEY, f"By the policy, {_AFTER}.")
+PROFIT_ALL = Measure("profit_accept_all", f"{ALL} made", Format.MONEY, f"The same, {_AFTER}.")
+PROMISED_PROFIT = Measure(
+    "promised_profit", "Profit promised", Format.MONEY, "Expected on the day, after capital."
+)
+RANGES_HELD = Measure(
+    "ranges_held", "Ranges that held", Format.PERCENT, "Of the days' 90% ranges of the profit."
+)
 AUC = Measure("auc", "AUC", Format.DECIMAL, "How well the day's lifetime PD ranked the new loans.")
 EXPECTED = Measure(
     "expected_bad_rate",
@@ -68,9 +78,17 @@ def run(study: Study) -> Result:
     rivals = [name for name in whole.rules if name != ONE or not has_one_cutoff(study)]
     notices = [notice for day in days for notice in day.notices]
     still_open = bool(whole.rules[ALL].open_loans)
+    held = [
+        day.promised_range.low <= one.rules[POLICY].profit.mean <= day.promised_range.high
+        for day, one in zip(days, each, strict=True)
+    ]
     return Result(
-        finding=_verdict(days, whole, rivals),
+        finding=f"{_verdict(days, whole, rivals)} {_ranges_text(held)}",
         figures=[
+            PROFIT.figure(policy.profit.mean),
+            PROMISED_PROFIT.figure(policy.promised_profit),
+            PROFIT_ALL.figure(whole.rules[ALL].profit.mean),
+            RANGES_HELD.figure(sum(held) / len(held)),
             PROMISED.figure(policy.promised),
             _ended(REALISED, [whole]).figure(policy.realised),
             *([OPEN_VALUE.figure(policy.open_value)] if still_open else []),
@@ -99,16 +117,22 @@ def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str
     policy = whole.rules[POLICY]
     start = month_text(days[0].month)
     start = f"{len(days)} starting days, the first in {start}" if len(days) > 1 else start
-    made = f"{'made' if policy.worth.mean >= 0 else 'lost'} {money(abs(policy.worth.mean))}"
+    made = f"{'made' if policy.profit.mean >= 0 else 'lost'} {money(abs(policy.profit.mean))}"
     text = (
         f"Replayed from {start}, the policy takes {percent(policy.accept_rate, 0)} of the next "
-        f"{plural(whole.loans, 'loan')} and would have {made}, against {money(policy.promised)} "
-        "promised"
+        f"{plural(whole.loans, 'loan')} and would have {made} after capital, against "
+        f"{money(policy.promised_profit)} promised"
     )
     if policy.open_loans:
         text += f", with the loans still open valued at {money(policy.open_value)}"
     gaps = [_gap(whole.rules[name].lead, name) for name in rivals if name != POLICY]
     return f"{text}. That is {listed(gaps)}."
+
+
+def _ranges_text(held: Sequence[bool]) -> str:
+    if len(held) == 1:
+        return f"The profit lay {'inside' if held[0] else 'outside'} the day's 90% range."
+    return f"The profit lay inside the day's 90% range on {sum(held)} of the {len(held)} days."
 
 
 def _gap(lead: Interval, rival: str) -> str:
@@ -119,17 +143,18 @@ def _gap(lead: Interval, rival: str) -> str:
 def _cash_chart(
     days: Sequence[Replayed], each: Sequence[ReplayTotals], rivals: Sequence[str]
 ) -> BarChart:
-    series = [Bars(PROMISED.label, [one.rules[POLICY].promised for one in each])]
+    ranges = [day.promised_range.low for day in days], [day.promised_range.high for day in days]
+    series = [Bars(PROMISED.label, [one.rules[POLICY].promised_profit for one in each], ranges)]
     still_open = any(one.rules[ALL].open_loans for one in each)
     made = "Realised and still expected" if still_open else REALISED.label
     for name in rivals:
-        means, lows, highs = zip(*(one.rules[name].worth for one in each), strict=True)
+        means, lows, highs = zip(*(one.rules[name].profit for one in each), strict=True)
         series.append(Bars(made if name == POLICY else name, means, (lows, highs)))
     return BarChart(
         "Promised and realised" + (", open loans at their worth" if still_open else ""),
         "Starting day",
         [month_text(day.month) for day in days],
-        Axis("Net present value", Format.MONEY),
+        Axis("Profit after capital", Format.MONEY),
         series,
     )
 
@@ -160,6 +185,10 @@ def _days_table(days: Sequence[Replayed], each: Sequence[ReplayTotals]) -> Table
         Column("LGD", [day.lgd for day in days], Format.PERCENT, "As it was known on the day."),
         Column("New loans", [one.loans for one in each], Format.COUNT),
         Column("Accepted", [one.accept_rate for one in policies], Format.PERCENT),
+        PROFIT.column([one.profit.mean for one in policies]),
+        YEARLY["low"].column([day.promised_range.low for day in days]),
+        YEARLY["high"].column([day.promised_range.high for day in days]),
+        PROFIT_ALL.column([one.rules[ALL].profit.mean for one in each]),
         PROMISED.column([one.promised for one in policies]),
         _ended(REALISED, each).column([one.realised for one in policies]),
         *([still_open] if any(one.open_loans for one in policies) else []),
@@ -181,6 +210,7 @@ def _rules_table(whole: ReplayTotals, rivals: Sequence[str]) -> Table:
         Column("Decided by", list(rivals)),
         Column("Accepted", [one.accept_rate for one in rules], Format.PERCENT),
         Column("Lent", [one.lent for one in rules], Format.MONEY),
+        PROFIT.column([one.profit.mean for one in rules]),
         PROMISED.column([one.promised for one in rules]),
         _ended(REALISED, [whole]).column([one.realised for one in rules]),
         *(still_open if whole.rules[ALL].open_loans else []),
@@ -199,7 +229,9 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
         "Your own settings, such as rules, offers and bins chosen by hand, are as today.",
         f"A default shows {plural(reporting_lag(study), 'month')} after "
         f"{'the last payment' if dated else 'its date'}, and recoveries after a year.",
-        f"Money is {_NPV}: {percent(study.get(Pricing).funding_rate, 2)} a year.",
+        f"Cash is discounted at the funding rate, {percent(study.get(Pricing).funding_rate, 2)} a "
+        "year. Profit is after the cost of the capital that each day's PDs asked for; 'Promised' "
+        "and 'Realised' are before it.",
         realised_cash(study).assumption,
         "The AUC and the bad rates are of all the new loans, accepted or not.",
     ]
@@ -224,24 +256,19 @@ def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
     notices = []
     if text := illustrative_text(study):
         notices.append(warning(text))
-    if policy.promised > policy.worth.high:
-        text = f"The policy promised {money(policy.promised - policy.worth.mean)} more than it made"
-        notices.append(
-            warning(f"{text}, which is beyond chance. Allow for that in today's profit.")
-        )
+    if policy.promised_profit > policy.profit.high:
+        short = money(policy.promised_profit - policy.profit.mean)
+        text = f"The policy promised {short} more than it made, which the luck of single loans"
+        notices.append(warning(f"{text} does not explain. Allow for that in today's profit."))
     if everyone.open_loans:
         text = f"{everyone.open_loans:,} of the {plural(whole.loans, 'loan')} are still open."
         text += " Those that end early are no fair sample, so judge by both together."
         notices.append(
             Notice(f"{text} The open loans' worth is a forecast, which no interval covers.")
         )
-    if everyone.lead.mean < 0:
-        notices.append(
-            Notice(
-                f"The policy lent {percent(policy.lent / everyone.lent, 0)} of the money. It also "
-                "pays for capital and keeps your limits, which accepting all does not."
-            )
-        )
+    if everyone.lead.mean < 0 and study.get(Limits).in_force():
+        text = f"The policy lent {percent(policy.lent / everyone.lent, 0)} of the money."
+        notices.append(Notice(f"{text} It keeps your limits, which accepting all does not."))
     return notices
 
 

@@ -29,10 +29,9 @@ from workbench.stages.models.fitting import compared, fit, ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
 from workbench.stages.models.trials.challengers import fit_notices
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.proposal.first_policy import EXPLAINABLE
 from workbench.stages.trials.alternatives import ModelValue, model_values
 from workbench.study.study import Study, stage
-
-_SIMPLEST_FIRST = ("scorecard", "logistic", "pairs")
 
 
 @stage
@@ -121,7 +120,7 @@ def advise(study: Study) -> Advice | None:
         )
     text = f"{MODELS[best.name]} earns most on held-out rows: {money(best.earned)}."
     in_force = names[0]
-    simplest = next((name for name in _SIMPLEST_FIRST if name in names), in_force)
+    simplest = next((name for name in EXPLAINABLE if name in names), in_force)
     for name in (name for name in others if name in (simplest, in_force)):
         gap = others[name].gap
         chance = "which is beyond chance" if gap.low > 0 else "which chance could explain"

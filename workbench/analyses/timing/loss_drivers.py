@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_totals import ACCEPT_RATE, YEARLY
 from workbench.core.charts import Axis, LineChart, Series
-from workbench.core.formats import Format, percent
-from workbench.core.result import Column, Figure, Notice, Result, Table
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, money, percent
+from workbench.core.result import Column, Figure, Measure, Notice, Result, Table
 from workbench.data.lives import month_text
+from workbench.data.plan import Plan
 from workbench.markov.loss_drivers import DRIVERS, LossDrivers
 from workbench.stages.models.binning import drivers
+from workbench.stages.policy.yearly import yearly
 from workbench.stages.samples import tape_study
-from workbench.study.study import Study, stage
+from workbench.stages.timing.next_year import level_assumptions, next_level, planned_cycle
+from workbench.study.study import Study, stage, what_if
 
 _CAUSES = (
     "the applicants who were booked",
@@ -20,6 +27,11 @@ _CAUSES = (
     "vintages that did better or worse than their applications showed",
     "the calendar, which acts on all loans at once",
 )
+_LEVEL = Measure(
+    "next_level", "Next year's level", Format.NUMBER, "New loans' defaults over the file's average."
+)
+_ACCEPTED = replace(ACCEPT_RATE, name="yearly_accept_rate", help="Of a year's applicants.")
+_SHOWN = ("lent", "profit", "low", "high")
 _THIN, _ENOUGH = 0.1, 3_000  # of the fullest quarter's loans; loan-months
 
 
@@ -40,11 +52,13 @@ def run(study: Study) -> Result:
         )
         for name, share, cause in zip(DRIVERS, shares, _CAUSES, strict=True)
     ]
+    ahead = _next_year(study) if planned_cycle(study) else Result("")
     largest = int(np.abs(shares).argmax())
     return Result(
         finding=f"In the year to {month_text(found.first + year.stop - 1)}, {percent(latest)} "
         f"of the loans on book defaulted, against {percent(usual)} a year in the whole file. "
-        f"The largest part, {100 * shares[largest]:+.1f} points, is from {_CAUSES[largest]}.",
+        f"The largest part, {100 * shares[largest]:+.1f} points, is from {_CAUSES[largest]}. "
+        f"{ahead.finding}".strip(),
         figures=[
             Figure(
                 "latest_rate",
@@ -55,20 +69,84 @@ def run(study: Study) -> Result:
             ),
             Figure("usual_rate", "Whole file", usual, Format.PERCENT, "The same, a year."),
             *parts,
+            *ahead.figures,
         ],
-        charts=[_chart(found, quarters)],
-        tables=[_spells(found)] if found.spells else [],
+        charts=[_chart(study, found, quarters)],
+        tables=[*ahead.tables, *([_spells(found)] if found.spells else [])],
         assumptions=[
-            f"Each year's vintage defaults {percent(abs(np.expm1(found.trend)))} "
-            f"{'more' if found.trend > 0 else 'less'} than the one before, given its applications, "
-            f"give or take {percent(1.96 * found.trend_error)}. A steady change of the economy "
-            "cannot be told from that, and counts as vintage.",
+            f"{_trend_text(found)} A steady change of the economy cannot be told from such a "
+            "trend, and counts as vintage.",
             "The calendar moves only in spells that chance would seldom give"
             + ("." if found.spells else ", and the file shows none."),
             "The four parts add up to the fitted rate less the whole file's. The rest is chance.",
-            "The policy and the provision do not use this split.",
+            *level_assumptions(study),
         ],
     )
+
+
+def _trend_text(found: LossDrivers) -> str:
+    margin = percent(1.96 * found.trend_error)
+    if not found.trend:
+        return f"The vintages show no trend, though one of {margin} a year could go unseen."
+    return (
+        f"Each year's vintage defaults {percent(abs(np.expm1(found.trend)))} "
+        f"{'more' if found.trend > 0 else 'less'} than the one before, given its applications, "
+        f"give or take {margin}."
+    )
+
+
+def _choices(study: Study) -> dict[str, str]:
+    """The economies to choose from, by name. Without a spell they are all one."""
+    every = dict(Plan.field("economy").spec.choices)
+    return every if planned_cycle(study) and drivers(study).spells else {}
+
+
+def _next_year(study: Study) -> Result:
+    """What the policy comes to in the economy that is chosen, and in each of the others."""
+    level = next_level(study)
+    figures = [_LEVEL.figure(level)]
+    try:
+        year = yearly(study)
+        with what_if():
+            others = [study.change(Plan, economy=name) for name in _choices(study)]
+            levels, years = [next_level(one) for one in others], [yearly(one) for one in others]
+    except InputError:
+        return Result("", figures)  # The split stands without a policy.
+    columns = [
+        Column("Next year's economy", list(_choices(study).values()), key="economy"),
+        _LEVEL.column(levels),
+        _ACCEPTED.column([one.accept_rate for one in years]),
+        *(YEARLY[name].column([getattr(one, name) for one in years]) for name in _SHOWN),
+    ]
+    return Result(
+        f"At next year's level the policy accepts {percent(year.accept_rate, 0)} of a year's "
+        f"applicants, for a profit of {money(year.profit)}.",
+        [*figures, YEARLY["profit"].figure(year.profit)],
+        tables=[Table("economies", "The policy in each economy", columns)] if years else [],
+    )
+
+
+def _paths(study: Study, found: LossDrivers, last: slice) -> list[Series]:
+    """The calendar's part from the last quarter on, under each choice. A click chooses one."""
+    cycle, paths = found.cycle, []
+    months = np.arange(found.first + last.stop - 1, cycle.today + 25)
+    usual = 12 * found.expected[2, last].sum() / found.loan_months[last].sum()
+    shown = 12 * found.shares(last)[-1]
+    for name, label in _choices(study).items():
+        planned = planned_cycle(study.change(Plan, economy=name))
+        assert planned is not None
+        factor = np.exp(planned.economy(months))
+        chosen = name == study.one(Plan, "economy")
+        paths.append(
+            Series(
+                f"{label} (chosen)" if chosen else label,
+                1970 + (months - 0.5) / 12,
+                shown + usual * (factor - factor[0]),
+                "line" if chosen else "dashed",
+                chooses=("economy", name),
+            )
+        )
+    return paths
 
 
 def _quarters(found: LossDrivers) -> list[slice]:
@@ -82,12 +160,13 @@ def _quarters(found: LossDrivers) -> list[slice]:
     ]
 
 
-def _chart(found: LossDrivers, quarters: list[slice]) -> LineChart:
+def _chart(study: Study, found: LossDrivers, quarters: list[slice]) -> LineChart:
     years = [1970 + (found.first + one.start + 1.5) / 12 for one in quarters]
     shares = 12 * np.array([found.shares(one) for one in quarters])
     seen = [found.defaults[one].sum() / found.loan_months[one].sum() for one in quarters]
     series = [Series(name, years, shares[:, place]) for place, name in enumerate(DRIVERS)]
     series.append(Series("Observed", years, 12 * (np.array(seen) - found.usual_rate), "points"))
+    series += _paths(study, found, quarters[-1])
     rate = Axis("Default rate above the usual", Format.PERCENT)
     return LineChart("Why losses moved", Axis("Year", Format.TEXT), rate, series)
 
@@ -101,9 +180,9 @@ def _spells(found: LossDrivers) -> Table:
     return Table("spells", "Spells of the calendar", columns)
 
 
-def _example(_: None) -> Result:
+def _example(plan: Plan) -> Result:
     notice = Notice("This worked example uses the synthetic loan tape.")
-    return run(tape_study()).extended(notices=[notice])
+    return run(tape_study().set(plan)).extended(notices=[notice])
 
 
-DEFINITION = Definition(run=run, example=_example)
+DEFINITION = Definition(run=run, options=Plan, example=_example)

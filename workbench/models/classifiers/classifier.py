@@ -16,7 +16,7 @@ from workbench.features.information import smooth_evidence
 from workbench.features.lookups import Lookup, Lookups
 from workbench.models.classifiers.calibration import Calibration
 from workbench.models.classifiers.scorers import Linear, Scorer
-from workbench.models.inputs import InputTables, normal_scores
+from workbench.models.inputs import InputTables, bend, normal_scores
 from workbench.models.model import Model, ReferenceGroup
 
 STAND_INS = 4
@@ -83,6 +83,8 @@ class Classifier(Model):
         bins = self.bins[source]
         if np.count_nonzero(table) == 1 and table.max() == 0.5:
             return f"0.5 if {bins.labels()[table.argmax()]}"
+        if bins.numeric and np.allclose(table, bend(bins, self.counts[source]), atol=1e-5):
+            return "(Normal score squared - 1) / 16"
         scores = normal_scores(bins, self.counts[source]) / 4
         return "Normal score / 4" if np.allclose(table, scores, atol=1e-5) else "Weight of evidence"
 

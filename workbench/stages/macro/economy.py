@@ -17,6 +17,7 @@ from workbench.data.economy import by_quarter, quarters_text, typed_quarters
 from workbench.markov.economy_link import BackTest, Link, fit_link, influential
 from workbench.stages.macro.book_cycle import CYCLE_QUARTERS, months_at_risk, own_default_rates
 from workbench.stages.macro.economy_settings import HISTORY, JOBLESS, Driver, Economy
+from workbench.stages.timing.next_year import planned_cycle
 from workbench.study.study import Study, stage
 
 _LOSS_RATES = (r"charge.?off|write.?off|loss|default|ausfall", r"delinquen|arrears|\bnpl")
@@ -230,8 +231,23 @@ def _centre(study: Study, values: pd.DataFrame, quarters: Ints) -> tuple[Floats,
         known = months[months.index.isin(values.dropna().index)]
         if known.sum() > 0.8 * months.sum():
             mean = np.average(values.loc[known.index], axis=0, weights=known)
+            if planned := _planned_economy(study, values.dropna()):
+                return planned
             return mean, "the mean economy of the months that the PDs were learnt from"
     return values.loc[quarters].mean().to_numpy(), "the mean economy of those quarters"
+
+
+def _planned_economy(study: Study, values: pd.DataFrame) -> tuple[Floats, str] | None:
+    """Next year's level lies between the file's best times and its worst, and so do its drivers."""
+    if (cycle := planned_cycle(study)) is None:
+        return None
+    quarters = (cycle.first + np.arange(len(cycle.calendar))) // 3
+    known = np.isin(quarters, values.index)
+    if not known.any() or not np.ptp(levels := cycle.calendar[known]):
+        return None
+    slopes, at_zero = np.polyfit(levels, values.loc[quarters[known]].to_numpy(), 1)
+    planned = cycle.economy(cycle.today + np.arange(1, 13)).mean()
+    return at_zero + slopes * planned, "the economy that the file had at next year's level"
 
 
 def _doubts(link: Link, drivers: tuple[Driver, ...], quarters: int) -> list[Notice]:

@@ -19,7 +19,7 @@ from workbench.data.roles import Roles
 from workbench.data.stray_dates import without_stray_dates
 from workbench.data.tape import Tape
 from workbench.data.window import TimingSettings
-from workbench.markov.term_structure import BLOCK
+from workbench.markov.term_structure import BLOCK, at_level
 from workbench.reading.dataset import Dataset
 from workbench.reading.values.levels import fold, rows_with_any, value_counts
 from workbench.stages.monitoring.baseline import timing as kept_timing
@@ -153,11 +153,12 @@ def window_of(version: Study, period: Period) -> Ints:
 
 def chances_by(version: Study, period: Period, rows: Ints, age: Ints) -> Floats:
     """Some loans' chance of having gone bad by an age: their PD, once the window is over."""
-    chances, entry = period["pd"][rows].astype(float), period["entry"][rows].astype(np.intp)
+    pds, entry = period["pd"][rows].astype(float), period["entry"][rows].astype(np.intp)
+    chances = at_level(pds, kept_timing(version).level).copy()
     young = np.flatnonzero(age - entry < window_of(version, period)[rows])
     for block in (young[part] for part in pieces(len(young), BLOCK)):
         own = rows[block]
         traits = list(period["traits"][own].astype(float).T) if "traits" in period.arrays else []
-        curve = kept_timing(version).curve(chances[block], period["months"][own] * 1.0, traits)
+        curve = kept_timing(version).curve(pds[block], period["months"][own] * 1.0, traits)
         chances[block] = curve.transforms(1.0, (age - entry)[block], entry[block]).default
     return chances

@@ -14,6 +14,7 @@ from workbench.core.formats import listed
 from workbench.data.plan import Plan
 from workbench.data.roles import Roles
 from workbench.stages.economics.default_risk import term_structure
+from workbench.stages.economics.valuation import value_calibration
 from workbench.stages.models.binning import development
 from workbench.stages.models.fitting import fit
 from workbench.stages.models.model_settings import ModelSettings, called
@@ -96,13 +97,20 @@ def propose_value(draft: Draft) -> None:
     trial = sampled(study)[0]
     if measure == CASH and not term_structure(trial).has_formula:
         return  # No export could print such a policy.
-    by_value, by_cutoff = (
-        evaluation(trial, best_decision(trial, one)) for one in ("profit", "cutoff")
-    )
-    if realised_gain(trial, by_value, by_cutoff).high < 0:
+    if _cutoff_did_better(trial):
         evidence = "Accepting by each loan's own value earned clearly less on held-out rows."
         draft.offer(Acceptance, "rule", "cutoff", evidence)
         return
     evidence = "Each loan has its own terms, so one PD can pay on one loan and lose on another."
     draft.offer(Acceptance, "rule", "profit", evidence)
     draft.offer(ValuationSettings, "margin", _MARGIN, "")
+
+
+def _cutoff_did_better(study: Study) -> bool:
+    """Where loans' lives are dated, their cash corrects each value, which needs no other trial."""
+    if study.one(ValuationSettings, "measure") == CASH and value_calibration(study):
+        return False
+    both = (evaluation(study, best_decision(study, rule)) for rule in ("profit", "cutoff"))
+    gain = realised_gain(study, *both)
+    # A few large losses make up the gain's error, and a normal interval understates it.
+    return gain.mean + 1.5 * gain.margin < 0

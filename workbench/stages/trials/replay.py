@@ -20,7 +20,9 @@ from workbench.data.window import TimingSettings
 from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
+from workbench.policy.evaluation import Evaluation
 from workbench.policy.strategy_effect import Effect
+from workbench.policy.tradeoffs.profit_range import ProfitRange
 from workbench.reading.values.levels import fold
 from workbench.stages.deployment.compiler.program import Compiler
 from workbench.stages.economics.books import book, book_without_outcomes
@@ -41,6 +43,7 @@ from workbench.stages.policy.decision import CutoffSettings, Limits
 from workbench.stages.policy.profit_scoring import by_own_cutoff, utility_odds
 from workbench.stages.policy.strategy import effect_on_rows
 from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.yearly import range_of
 from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
 from workbench.stages.portfolio.segments import segments
@@ -82,9 +85,9 @@ class ReplaySettings(Settings, key="replay", title="Replay"):
 class Replayed:
     """One day's replay. Each array has a value for each of the portfolio's `rows` that it decided.
 
-    `loans` are as they were granted, with their expected present value as their profit, and
-    `effect` is the strategy's on them. `expected_bads` is the chance of default in the months for
-    which the loan has been watched.
+    `loans` are as they were granted, valued by their expected cash, and `effect` is the strategy's
+    on them. `expected_bads` is the chance of default in the months for which the loan has been
+    watched. `promised_range` is that of the policy's profit, as it was known on the day.
     """
 
     month: int
@@ -96,6 +99,7 @@ class Replayed:
     loans: Book
     effect: Effect
     expected_bads: Floats
+    promised_range: ProfitRange
     notices: tuple[Notice, ...]
 
 
@@ -250,22 +254,21 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
         for block, chains in chains_of(in_cash, pds, terms)
     ]
     effect = effect_on_rows(study, rows, loans, new_terms(past, frame)[0], past)
+    accepted = _decided(study, past, rows, loans, effect)
+    granted = replace(valued, gain=valued.gain + since_opening, loss=valued.loss - since_opening)
+    on_cash = effect_on_rows(study, rows, valued, terms, in_cash)
     return Replayed(
         month=month,
         rows=rows,
         defaults_known=int((portfolio(past).status == 1).sum()),
         lgd=float(loans.lgd.mean()),
-        accepted=_decided(study, past, rows, loans, effect),
+        accepted=accepted,
         by_one_cutoff=_decided(
             study, past.change(Acceptance, rule=ONE_CUTOFF), rows, loans, effect
         ),
-        loans=replace(
-            valued,
-            gain=valued.gain + since_opening,
-            loss=valued.loss - since_opening,
-            capital_charge=np.zeros(len(rows)),
-        ),
-        effect=effect_on_rows(study, rows, valued, terms, in_cash),
+        loans=granted,
+        effect=on_cash,
+        promised_range=range_of(past, Evaluation(granted, accepted, on_cash)),
         expected_bads=np.concatenate(expected),
         notices=tuple(notices),
     )

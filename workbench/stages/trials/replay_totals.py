@@ -26,7 +26,8 @@ POLICY, ONE, ALL, LENDER = "The policy", "One cutoff", "Accepting all", "Your ow
 @dataclass(frozen=True)
 class Taken:
     """The loans that one rule took. `realised` is from those that have ended, and `open_value` the
-    worth of the others. `worth` is both, and `lead` is the policy's worth less this one."""
+    worth of the others. `worth` is both. `profit` is that less the cost of capital, as are
+    `promised_profit` and `lead`, which is the policy's profit less this one."""
 
     accept_rate: float
     lent: float
@@ -35,6 +36,8 @@ class Taken:
     open_loans: int
     open_value: float
     worth: Interval
+    promised_profit: float
+    profit: Interval
     lead: Interval
 
 
@@ -65,16 +68,19 @@ def replay_totals(study: Study, days: Sequence[Replayed]) -> ReplayTotals:
         return policy.valued_on(_as_it_went(study, day)).profit
 
     def taken(name: str) -> Taken:
-        policies, value = [one[name] for one in each], joined(name, made)
+        policies, profit = [one[name] for one in each], joined(name, made)
+        value = profit + joined(name, lambda _, one: one.booked * one.loans.capital_charge)
         return Taken(
             accept_rate=float(sum(one.total("applicants") for one in policies) / weight.sum()),
             lent=sum(one.total("amount") for one in policies),
-            promised=sum(one.total("profit") for one in policies),
+            promised=sum(one.total("income") for one in policies),
+            promised_profit=sum(one.total("profit") for one in policies),
+            profit=total(profit),
             realised=float(weight @ (value * ended)),
             open_loans=int((np.concatenate([one.passed for one in policies]) & ~ended).sum()),
             open_value=float(weight @ (value * ~ended)),
             worth=total(value),
-            lead=total(joined(POLICY, made) - value),
+            lead=total(joined(POLICY, made) - profit),
         )
 
     risk = np.concatenate([day.loans.today.risk for day in days])
