@@ -14,6 +14,7 @@ import pytest
 from hypothesis import settings
 
 from workbench.cli import main
+from workbench.stages.proposal import first_policy
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
@@ -24,6 +25,21 @@ def pytest_collection_finish():
     gc.collect()
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def logistic_first():
+    """Trying four models in every proposal would double the suite's time."""
+    choose = first_policy.propose_model
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(first_policy, "propose_model", lambda draft: None)
+        yield choose
+
+
+@pytest.fixture
+def models_compared(logistic_first, monkeypatch):
+    """The proposal chooses its model, as it does for a user."""
+    monkeypatch.setattr(first_policy, "propose_model", logistic_first)
 
 
 @pytest.fixture

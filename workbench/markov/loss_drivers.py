@@ -193,7 +193,7 @@ def fit_loss_drivers(lives: Lives, risk: Floats, weight: Floats) -> LossDrivers:
         first=first,
         calendar=level,
         start=float(level[telling[-1]]),
-        end=_long_run(level[expected[2] > 0]),
+        end=_long_run(level[telling]),
         today=max(lives.as_of or 0, first + len(level) - 1),
     )
     # How a new loan's line of the design differs from the mean one, at any one age.

@@ -48,6 +48,7 @@ class QuestionPanel(Panel):
         if analysis.uses_portfolio:
             self.section("Run it on", self.source)
         self.view.charts.dragged.connect(self._dragged)
+        self.view.charts.chosen.connect(self._chosen)
 
     def add_controls(self) -> None:
         """For a page with controls of its own, which stand above the analysis's settings."""
@@ -94,6 +95,11 @@ class QuestionPanel(Panel):
 
         work = sample_study if example else lambda: None
         self.document.jobs.submit(self, work, show, self._failed, priority=Priority.VISIBLE)
+
+    def _chosen(self, setting: str, value: str) -> None:
+        options = self.analysis.options
+        assert options is not None
+        self.apply(lambda study: study.change(options, **{setting: value}), None)
 
     def _dragged(self, setting: str, x: float, finished: bool) -> None:
         options, gesture = self.analysis.options, (self, self._drag)

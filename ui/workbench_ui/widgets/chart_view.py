@@ -29,6 +29,8 @@ class ChartView(QFrame):
     # The setting, where its line now stands, and whether the analyst has let go.
     dragged = Signal(str, float, bool)
     category_clicked = Signal(str)
+    # The setting and the value of a line that was clicked.
+    chosen = Signal(str, str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -159,6 +161,10 @@ class ChartView(QFrame):
             index = round(point.y() if self.chart.horizontal else point.x())
             if 0 <= index < len(self.chart.categories):
                 self.category_clicked.emit(self.chart.categories[index])
+        elif isinstance(self.chart, LineChart):
+            point = self.plot.box.mapSceneToView(event.scenePos())
+            if choice := drawing.nearest_choice(self.chart, point.x(), point.y()):
+                self.chosen.emit(*choice)
 
     def _save(self) -> None:
         if path := prompts.save_path(self, "Save the chart", "chart.png", "PNG image (*.png)"):
@@ -182,6 +188,7 @@ class ChartRow(QTabWidget):
 
     dragged = Signal(str, float, bool)
     category_clicked = Signal(str)
+    chosen = Signal(str, str)
 
     def __init__(self) -> None:
         super().__init__()
@@ -222,6 +229,7 @@ class ChartRow(QTabWidget):
             page, layout = QWidget(), row()
             for view in self.views[first : first + each]:
                 view.dragged.connect(self.dragged)
+                view.chosen.connect(self.chosen)
                 view.category_clicked.connect(self.category_clicked)
                 layout.addWidget(view)
             page.setLayout(layout)

@@ -79,6 +79,16 @@ def draw_lines(plot: Plot, chart: LineChart, *, skip: str = "") -> list[Key]:
     return keys
 
 
+def nearest_choice(chart: LineChart, x: float, y: float) -> tuple[str, str] | None:
+    """The choice of the line that passes nearest above or below a point, if any line offers one."""
+    gaps = {}
+    for one in (one for one in chart.series if one.chooses):
+        xs, ys = np.asarray(one.x, dtype=float), np.asarray(one.y, dtype=float)
+        if x >= xs[0]:
+            gaps[one.chooses] = abs(np.interp(x, xs, ys) - y)
+    return min(gaps, key=gaps.__getitem__, default=None)
+
+
 def line_ranges(chart: LineChart) -> tuple[tuple[float, float], tuple[float, float]]:
     xs = [s.x for s in chart.series] + [m.x for m in chart.markers if m.x is not None]
     ys = [s.y for s in chart.series] + [m.y for m in chart.markers if m.y is not None]

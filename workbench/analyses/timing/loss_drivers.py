@@ -97,7 +97,7 @@ def _trend_text(found: LossDrivers) -> str:
 
 def _choices(study: Study) -> dict[str, str]:
     """The economies to choose from, by name. Without a spell they are all one."""
-    every = dict(Plan.field("economy").spec.choices)
+    every = dict(Plan.field("economy").spec.choices or {})
     return every if planned_cycle(study) and drivers(study).spells else {}
 
 
@@ -168,7 +168,8 @@ def _chart(study: Study, found: LossDrivers, quarters: list[slice]) -> LineChart
     series.append(Series("Observed", years, 12 * (np.array(seen) - found.usual_rate), "points"))
     series += _paths(study, found, quarters[-1])
     rate = Axis("Default rate above the usual", Format.PERCENT)
-    return LineChart("Why losses moved", Axis("Year", Format.TEXT), rate, series)
+    title = "Why losses moved" + (": click a path to choose it" if _choices(study) else "")
+    return LineChart(title, Axis("Year", Format.TEXT), rate, series)
 
 
 def _spells(found: LossDrivers) -> Table:

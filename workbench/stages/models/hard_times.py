@@ -36,7 +36,8 @@ def require_cycle(study: Study) -> None:
             remedy="If the file has them, choose them under Portfolio, in 'Dates and cash'.",
             setting="opened",
         )
-    months = int(np.ptp((lives.opened + lives.exit)[lives.seen])) + 1
+    begun, ended = ((lives.opened + age)[lives.seen] for age in (lives.entry, lives.exit))
+    months = int(ended.max() - begun.min())
     defaults = int((lives.seen & (lives.event == DEFAULTED)).sum())
     if months < _FEWEST_MONTHS or defaults < _FEWEST_DEFAULTS:
         raise InputError(

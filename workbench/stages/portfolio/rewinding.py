@@ -81,7 +81,9 @@ def rewound(
         **_workout_columns(study, bad, bad & (ended + RECOVERY_MONTHS <= month)),
     }
     gone = {*applicants.excluded, *tape.later_columns, study.one(Roles, "target"), *added}
-    gone |= {name for name, why in applicants.unused.items() if why.startswith("Hold-out")}
+    gone |= {
+        name for name, why in applicants.unused.items() if why.startswith(("Hold-out", "Restates"))
+    }
     gone = (gone | {study.one(Roles, "weight")}) - {tape.opened}
     known = applicants.frame[[name for name in applicants.data.names if name not in gone]]
     frame = known.assign(**added)[rows].reset_index(drop=True)
