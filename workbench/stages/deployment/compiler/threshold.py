@@ -15,8 +15,13 @@ from workbench.policy.strategy_effect import Offered
 from workbench.policy.ways.own_cutoffs import excess
 from workbench.stages.deployment.compiler.loans import LoanTrees, segment_code
 from workbench.stages.policy.acceptance import UTILITY, Acceptance, method, policy_segments
-from workbench.stages.policy.decision import Limits, cutoff_pd, decision, segment_cutoffs
-from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, segment_cutoffs
+from workbench.stages.policy.decision import (
+    CutoffSettings,
+    Limits,
+    cutoff_pd,
+    decision,
+    segment_cutoffs,
+)
 from workbench.stages.policy.offer_grid import offered
 from workbench.stages.policy.profit_scoring import utility_fit
 from workbench.stages.policy.strategy import effect_of
@@ -74,8 +79,8 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
 def _takes_all_that_pay(study: Study) -> bool:
     """Then a new loan need only pay too, and not as much as the file's last one happens to."""
     chosen, typed = decision(study), study.one(CutoffSettings, "accept_rate") is not None
-    free = not (chosen.cost or typed or any((chosen.rule.prices or {}).values()))
-    return free and study.one(Plan, "forward")
+    held = chosen.cost or chosen.curve.for_volume or any((chosen.rule.prices or {}).values())
+    return not (typed or held) and study.one(Plan, "forward")
 
 
 def expected_profit(study: Study, loans: LoanTrees, terms: Terms) -> Node:
