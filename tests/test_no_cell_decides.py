@@ -157,5 +157,4 @@ def test_a_slip_in_a_scored_file_touches_its_own_row_alone(name, cell, tmp_path)
     assert np.isnan(spoilt["expected_profit"][7]) and "impossible value" in spoilt["flags"][7]
     added = ["pd", "decision", "expected_profit", "pd_lifetime"]
     pd.testing.assert_frame_equal(spoilt[added].drop(index=7), clean[added].drop(index=7))
-    with pytest.raises(InputError, match=f"cannot be right in {address}"):
-        score(configure(study, acceptance={"rule": "profit"}), tmp_path / "spoilt.csv")
+    assert spoilt["decision"][7] == "refer" and spoilt["reason_1"][7] == ""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import MISSING, dataclass, fields
 from types import UnionType
 from typing import Any, Self, get_args, get_origin, get_type_hints
 
@@ -22,7 +22,9 @@ class Record:
     @classmethod
     def from_state(cls, state: State) -> Self:
         hints = get_type_hints(cls)
-        return cls(**{one.name: _restored(hints[one.name], state[one.name]) for one in fields(cls)})
+        # A field that is newer than the saved record takes its default.
+        names = (one.name for one in fields(cls) if one.name in state or one.default is MISSING)
+        return cls(**{name: _restored(hints[name], state[name]) for name in names})
 
 
 def _saved(value: Any) -> Any:

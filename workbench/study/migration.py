@@ -35,6 +35,8 @@ def migrated(document: Document) -> Document:
         document = step(document)
     for study in (document, *document.get("versions", ())):
         _merge_analyses(study["settings"])
+        # With no plan, its chains learnt from the rate, and from the calendar as if it were risk.
+        study["settings"].setdefault("plan", {"forward": False})
     return document
 
 
@@ -154,8 +156,6 @@ def _from_format_2(document: Document) -> Document:
         roles = study["settings"].setdefault("roles", {})
         drawn_by_place = bool(document.get("versions")) or roles.get("holdout_share") is not None
         roles |= {"file_order": drawn_by_place, "copies": "keep"}
-        # Its models and chains learnt from the rate, and from the calendar as if it were risk.
-        study["settings"]["plan"] = {"forward": False}
         if study is not draft and study["settings"].get("accounts", {}).get("limit_column"):
             # Its capital took the lender's own CCF, and a policy by value rests on its capital.
             study["settings"]["accounts"]["cancellable"] = False

@@ -173,7 +173,7 @@ def test_the_estimator_in_force_is_judged_on_rows_that_it_never_saw():
 def test_on_lending_club_the_estimator_only_overfits():
     study = new_study(
         real_file("lending-club-2016.csv"),
-        roles={"target": "Class", "bad": ["bad"]},
+        roles={"target": "Class", "bad": ["bad"], "prices": []},
         exposure={"amount_column": "funded_amnt"},
         pricing={"rate_column": "int_rate"},
     )

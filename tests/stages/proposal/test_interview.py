@@ -316,7 +316,7 @@ def test_a_sum_with_a_charge_that_falls_due_in_a_month_is_a_short_loan_under_any
     assert question.answers[0].label == "v4" and question.answers[-1].effect is None
     study = interviewed(path)
     assert study.get(Exposure).product == "short"
-    gain = book(study).gain / lent
+    gain = book(configure(study, valuation={"margin": 0})).gain / lent
     assert gain == pytest.approx(0.18 - 0.04 * 30 / 365, abs=0.003)
 
 

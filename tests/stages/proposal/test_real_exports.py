@@ -6,6 +6,7 @@ import pytest
 
 from tests.support import TAIWAN_HISTORY, real_file
 from workbench import InputError, analyse, new_study
+from workbench.data.roles import Roles
 from workbench.markov.incidence import incidence
 from workbench.stages.economics.books import book
 from workbench.stages.economics.workout import workout
@@ -18,7 +19,8 @@ LATER = {
     *("recoveries", "collection_recovery_fee", "last_pymnt_amnt", "last_pymnt_d"),
     *("debt_settlement_flag", "settlement_status", "settlement_amount", "settlement_term"),
 }
-HONEST = {"int_rate", "grade", "installment", "loan_amnt", "annual_inc", "dti", "revol_bal", "term"}
+PRICES = {"int_rate", "installment"}
+HONEST = {"grade", "loan_amnt", "annual_inc", "dti", "revol_bal", "term"}
 
 
 def auto(name, **groups):
@@ -44,7 +46,7 @@ def test_the_closed_tape():
         0.9233,
     ]
     assert excluded_columns(study).keys() >= LATER
-    assert set(portfolio(study).candidates) >= HONEST
+    assert set(portfolio(study).candidates) >= HONEST and {*study.get(Roles).prices} == PRICES
 
 
 def test_the_export_of_2010(cli):

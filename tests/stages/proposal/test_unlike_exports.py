@@ -55,7 +55,12 @@ def test_any_way_to_date_a_default_gives_the_first_years_rate(exported, columns)
     applicants = portfolio(exported(columns))
     assert np.nanmean(applicants.outcome) == pytest.approx(FIRST_YEAR, abs=0.0005)
     assert applicants.running[TAPE["Status"] == "Current"].all()
-    assert set(applicants.candidates) == set(APPLICATION) - {"Loan id", "Opened"}
+    assert set(applicants.candidates) == set(APPLICATION) - {
+        "Loan id",
+        "Opened",
+        "Rate",
+        "Instalment",
+    }
 
 
 def test_open_values_in_code_are_found_by_their_dates_in_a_plain_run(exported):

@@ -49,16 +49,21 @@ def test_the_closed_tapes_curve_and_cash(closed):
     assert realised_cash(closed).value.sum() == pytest.approx(19_793_261, abs=1)
 
 
-def test_the_export_of_2010_ranks_the_loans_of_2011(closed, tmp_path):
+# The reference takes each loan's rate as evidence. By default we do not.
+@pytest.mark.parametrize(
+    ("groups", "auc"), [({"plan": {"forward": False}}, 0.68), ({}, 0.67)], ids=["rate", "no rate"]
+)
+def test_the_export_of_2010_ranks_the_loans_of_2011(closed, tmp_path, groups, auc):
     raw = pd.read_csv(real_file("lending-club-tape.csv.gz"), dtype=str)
     later = (raw["issue_year"] == "2011").to_numpy()
     raw[later].to_csv(tmp_path / "2011.csv", index=False)
     export = real_file("lending-club-2010-export.csv.gz")
     with pytest.warns(UserWarning, match="learned from no annual_inc"):
         rows = score(
-            new_study(export, auto=True, capital={"regime": "none"}), tmp_path / "2011.csv"
+            new_study(export, auto=True, capital={"regime": "none"}, **groups),
+            tmp_path / "2011.csv",
         )
-    assert roc_auc_score(rows["loan_status"].str.contains("Charged"), rows["pd_lifetime"]) >= 0.68
+    assert roc_auc_score(rows["loan_status"].str.contains("Charged"), rows["pd_lifetime"]) >= auc
     amount = rows["funded_amnt"].astype(float).to_numpy()
     order = np.argsort(-rows["expected_profit"].to_numpy() / amount)
     taken = order[amount[order].cumsum() <= amount.sum() / 2]
@@ -72,7 +77,9 @@ def test_a_payment_holiday_is_no_peak_of_age_and_can_be_censored():
     assert "2020-04" in default_bunch(study).months
     censored = study.set(*find("timing").advice(study).settings)
     assert default_bunch(censored) is None
-    assert lifetime_pds(censored).mean() < 0.75 * lifetime_pds(study).mean()
+    as_risk = configure(study, plan={"forward": False})
+    assert lifetime_pds(censored).mean() < 0.75 * lifetime_pds(as_risk).mean()
+    assert lifetime_pds(study).mean() == pytest.approx(lifetime_pds(censored).mean(), rel=0.15)
     assert default_bunch(tape_study()) is None
 
 
@@ -109,7 +116,7 @@ def test_scoring_adds_the_figures_that_the_file_allows(tmp_path):
 
 
 def test_the_gain_by_value_is_what_adopting_it_earns():
-    study = configure(tape_study(), limits={"max_lent": 30e6})
+    study = configure(tape_study(), limits={"max_lent": 30e6}, acceptance={"rule": "cutoff"})
     adopted = study.set(*find("policy").advice(study).settings)
     gain = decision(adopted).outcome.profit - decision(study).outcome.profit
     assert analyse("policy", study).figure("value_gain").value == pytest.approx(gain)

@@ -170,7 +170,12 @@ def test_the_verdict_is_on_the_summary(tmp_path):
 
 
 def test_referrals_count_by_their_chance_and_pay_for_their_checks():
-    plain = configure(tape_study(), cutoff={"cutoff_pd": 0.1}, replay={"as_of": DAY})
+    plain = configure(
+        tape_study(),
+        cutoff={"cutoff_pd": 0.1},
+        replay={"as_of": DAY},
+        acceptance={"rule": "cutoff"},
+    )
     checks = {"refer_pd": 0.0, "refer_cost": 10, "refer_accept_rate": 0.25}
     before, after = (analyse("replay", one) for one in (plain, configure(plain, strategy=checks)))
     passed = replays(plain)[0].accepted.sum()

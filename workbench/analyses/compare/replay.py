@@ -48,7 +48,7 @@ OPEN_VALUE = Measure(
 ACCEPT_ALL = Measure("realised_accept_all", ALL, Format.MONEY, "Realised by every loan that ended.")
 OPEN_ALL = replace(OPEN_VALUE, name="open_value_accept_all", label=f"{ALL}: open")
 _AFTER = "after the cost of capital, with open loans at their worth"
-PROFIT = Measure("profit", "Profit made", Format.MONEY, f"By the policy, {_AFTER}.")
+PROFIT = Measure("profit_made", "Profit made", Format.MONEY, f"By the policy, {_AFTER}.")
 PROFIT_ALL = Measure("profit_accept_all", f"{ALL} made", Format.MONEY, f"The same, {_AFTER}.")
 PROMISED_PROFIT = Measure(
     "promised_profit", "Profit promised", Format.MONEY, "Expected on the day, after capital."

@@ -14,22 +14,26 @@ from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural
+from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.data.loan_values import LoanValues
 from workbench.data.preparation import Preparation
 from workbench.data.quantities import impossible_shares, is_in_percent
-from workbench.data.strays import are_few, cells_at
+from workbench.data.strays import are_few
 from workbench.data.term_column import impossible_terms
-from workbench.reading.dataset import Dataset, kind_of
-from workbench.stages.deployment.compiler.program import program
+from workbench.decision.program import REFERRED
+from workbench.reading.dataset import kind_of
+from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.deployment.summary import champion_model, columns_read, share_columns, summary
+from workbench.stages.policy.strategy_settings import REFER
 from workbench.stages.portfolio.prepared import terms_in
 from workbench.study.study import Study
 
 T = TypeVar("T")
 # What these read is the model's or a rule's, and is no term of the loan.
 _NOT_PRICED = ("pd", "rule position")
+_IF_REFERRED: dict[str, Any] = {"verdict": REFERRED, "decision": REFER}
+_IF_REFERRED |= dict.fromkeys(REASONS, "") | {"offer_rate": np.nan, "offer_amount": np.nan}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,12 +56,11 @@ def answers(
     optional: Iterable[str] = (),
     *,
     given: Mapping[str, Floats] | None = None,
-    source: Dataset | None = None,
 ) -> Answers:
     """Where any tree is `needed`, an impossible term that the decision reads is an InputError.
 
     An `optional` tree is left out if the applicants lack or garble one of its columns. A slip in a
-    few cells blanks only their rows, and is named by its place in the `source`.
+    few cells blanks only their rows, which are referred if the decision rests on it.
     """
     whole, made_from = program(study), study.get(Preparation).sources()
     champion_model(study).model.check_cells(frame)
@@ -69,11 +72,6 @@ def answers(
         """The entries of the columns that these trees read as terms of the loan."""
         read = set(whole.columns(*names, given=_NOT_PRICED)) if by_column else set()
         return {n: one for n, one in by_column.items() if read & {n, *made_from.get(n, ())}}
-
-    for name, rows in read_by(slips, "verdict", "offer_amount").items() if needed else ():
-        place = cells_at(source, name, rows) if source else plural(rows.sum(), "row")
-        cause = f"It cannot be right in {place}, and the decision needs it."
-        raise InputError(cause, place=name, remedy="Mend it, or leave the cell blank.")
 
     def fault_in(*names: str) -> InputError | None:
         return next(iter(read_by(faults, *names).values()), None)
@@ -98,7 +96,20 @@ def answers(
         for name in (n for n in wanted[len(needed) :] if np.asarray(values[n]).dtype.kind == "f"):
             for rows in read_by(slips, name).values():
                 values[name] = np.where(rows, np.nan, values[name])
+        for rows in read_by(slips, "verdict", "offer_amount").values():
+            values |= _referred(values, rows)
     return Answers(values, missing, notices, slips)
+
+
+def _referred(values: Mapping[str, Any], rows: Bools) -> dict[str, Any]:
+    """Those of the values that change when these rows are referred."""
+
+    def changed(own: Any, value: Any) -> Any:
+        if isinstance(own, pd.Series):
+            return own.astype(object).mask(rows, value).astype("str")
+        return np.where(rows, value, own)
+
+    return {n: changed(values[n], value) for n, value in _IF_REFERRED.items() if n in values}
 
 
 def _slips(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:

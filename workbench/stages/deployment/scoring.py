@@ -82,9 +82,7 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     whole, frame = program(study), data.frame
     tests = [*whole.starting(UNSEEN).values(), *whole.starting(STRANGE).values()]
     optional = [*VALUES, "grade", *whole.starting(BOOKED).values()]
-    found = answers(
-        study, frame, [*_FIRST, *_LAST, "verdict", "rule position", *tests], optional, source=data
-    )
+    found = answers(study, frame, [*_FIRST, *_LAST, "verdict", "rule position", *tests], optional)
     values = found.values
     unseen, strangers = (
         {
@@ -121,7 +119,7 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
         *(
             warning(
                 f"{name} cannot be right in {cells_at(data, name, rows)}, so what rests on it "
-                "is blank there."
+                "is blank there, and a decision that rests on it is referred."
             )
             for name, rows in found.slips.items()
         ),

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.stages.models.hard_times import looks_ahead
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -28,6 +27,7 @@ from workbench.models.rejects import times_the_odds
 from workbench.stages.models.binning import (
     Binned,
     development,
+    learns_from_young_loans,
     validation_rows,
 )
 from workbench.stages.models.card_learning import score_scale as score_scale
@@ -36,6 +36,7 @@ from workbench.stages.models.fair_fit import penalised_groups
 from workbench.stages.models.families import FAMILIES, OWN_PD
 from workbench.stages.models.fit_notes import UNSEEN_RULE as UNSEEN_RULE
 from workbench.stages.models.fit_notes import fit_notes
+from workbench.stages.models.hard_times import looks_ahead
 from workbench.stages.models.learning import (
     in_halves,
     learn,
