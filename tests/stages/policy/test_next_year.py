@@ -65,7 +65,7 @@ def scored(study, new, folder):
         ({"recession": (28, 46), "severity": 2.5}, "long-run", 0.08),
         ({"recession": (28, 200), "severity": 1.8}, "latest", 0.2),
         ({"decay": 0.2}, "reverting", 0.3),
-        ({"rejected": 0.35, "loans": 18_000}, "reverting", 0.08),
+        ({"rejected": 0.35, "loans": 18_000}, "reverting", 0.1),
     ],
 )
 def test_it_gives_up_little_and_its_range_holds_the_truth(world, tmp_path, changes, economy, most):
@@ -102,7 +102,7 @@ def test_the_economy_moves_pds_and_the_provision_and_refits_nothing(world, lende
     usual = lender.true_value(rules, lender.next_year(rules, 21, 3_000), economy=False)
     assert calm.pd_12m.mean() == pytest.approx(usual.pd_12m.mean(), rel=0.2)
     low, high = (
-        workbench.analyse("expected-credit-loss", one, standard="cecl").figure("provision").value
+        workbench.analyse("expected-credit-loss", one, standard="cecl").figure("ecl").value
         for one in each
     )
     assert high == pytest.approx(lender.true_losses(rules, loans)[0], rel=0.2) and low < 0.8 * high

@@ -58,7 +58,7 @@ def test_the_export_of_2010_ranks_the_loans_of_2011(closed, tmp_path, groups, au
     later = (raw["issue_year"] == "2011").to_numpy()
     raw[later].to_csv(tmp_path / "2011.csv", index=False)
     export = real_file("lending-club-2010-export.csv.gz")
-    with pytest.warns(UserWarning, match="learned from no annual_inc"):
+    with pytest.warns(UserWarning, match="not fitted on any annual_inc"):
         rows = score(
             new_study(export, auto=True, capital={"regime": "none"}, **groups),
             tmp_path / "2011.csv",

@@ -29,6 +29,7 @@ from workbench.study.study import Study, stage
 EXPLAINABLE = ("scorecard", "logistic", "pairs")  # the simplest first
 LENDERS_MODELS = (*EXPLAINABLE, "boosting")
 _MARGIN = 0.5
+_NEGLIGIBLE = 2.0  # in log-likelihood, which is about what a needless column costs
 
 
 def propose_first_policy(draft: Draft) -> None:
@@ -60,7 +61,7 @@ def _simplest_good_model(study: Study) -> tuple[str, str]:
 
     def as_good_as(best: Floats) -> list[str]:
         gaps = {name: losses[name] - best for name in explainable}
-        return [name for name, gap in gaps.items() if gap.sum() <= np.linalg.norm(gap - gap.mean())]
+        return [name for name, gap in gaps.items() if gap.sum() <= max(_error(gap), _NEGLIGIBLE)]
 
     good = as_good_as(losses[leader])
     # Boosting is slow, and can only rule a simpler model out.
@@ -73,6 +74,10 @@ def _simplest_good_model(study: Study) -> tuple[str, str]:
     if simpler:
         return good[0], f"On rows that it never saw, its PDs were better than those of {simpler}."
     return good[0], "It is the simplest, and on rows that it never saw no model did clearly better."
+
+
+def _error(gaps: Floats) -> float:
+    return float(np.linalg.norm(gaps - gaps.mean()))
 
 
 def _log_losses(study: Study, name: str) -> Floats:
