@@ -16,6 +16,7 @@ def run(study: Study) -> Result:
     """Not a stage, since it shows a model only once that has been fitted."""
     versions, events = approved(study), events_table(study)
     entries = plural(len(events), "entry", "entries")
+    answers = len({one.about["finding"] for one in study.history() if "finding" in one.about})
     return Result(
         finding=f"{approval_text(study)} The history has {entries}.",
         figures=[
@@ -23,6 +24,7 @@ def run(study: Study) -> Result:
             Figure(
                 "versions", "Versions approved", len(versions), Format.COUNT, "And not withdrawn."
             ),
+            Figure("answers", "Findings answered", answers, Format.COUNT, "Or accepted."),
         ],
         tables=[events, *_versions_table(study)],
         assumptions=[
