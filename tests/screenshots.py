@@ -41,8 +41,8 @@ def main(folder):
     analyst.click("Export…")
     window.banner.hide()
     printed = converted(folder / "report.xlsx", "pdf")
-    page_one = ["pdftoppm", "-png", "-singlefile", "-r", "110", printed, IMAGES / "report"]
-    subprocess.run(page_one, check=True)
+    page_one = ["pdftoppm", "-png", "-singlefile", "-r", "130", "-H", "1000"]
+    subprocess.run([*page_one, printed, IMAGES / "report"], check=True)
     for name in ("overview", "replay", "timing", "models", "validation"):
         analyst.panel(name)
         shoot(name)

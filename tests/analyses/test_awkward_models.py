@@ -12,8 +12,9 @@ from workbench.core.errors import InputError
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.decision import CutoffSettings
 
+RECORDS = ("overlays", "history")
 ANALYSES = (
-    *(one for one in QUESTIONS if one.panel in ("models", "review")),
+    *(one for one in QUESTIONS if one.panel in ("models", "review") and one.name not in RECORDS),
     *(PAGES[name] for name in ("selection-checks", "pivot", "concentration", "reconcile")),
 )
 

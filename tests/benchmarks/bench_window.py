@@ -40,9 +40,12 @@ def main():
         print(f"{name:26}{took:6.1f} s   longest stall {stall:5.0f} ms, CPU {own:3.0f}", flush=True)
 
     step("Read the file", lambda: window.files.open(path))
-    step("First policy", lambda: analyst.click("Find the policy"))
+    step("First policy and Overview", lambda: analyst.click("Find the policy"))
+    step("Open policy", lambda: window.show_panel("policy"))
     step("A new LGD", lambda: analyst.type("Loss given default", "50"))
-    for name in ("portfolio", "features", "models", "timing"):
+    step("Open compare", lambda: window.show_panel("compare-policies"))
+    step("Three options", lambda: analyst.click("Show three options"))
+    for name in ("overview", "portfolio", "features", "models", "timing"):
         step(f"Open {name}", lambda name=name: window.show_panel(name))
     table = analyst.panel("portfolio").table
     step("Sort", lambda: table.horizontalHeader().setSortIndicator(12, Qt.SortOrder.AscendingOrder))

@@ -94,7 +94,7 @@ def test_the_worked_examples_follow_their_sliders(analyst):
     analyst.try_sample()
     for name, setting, key, words in (
         ("more-data", "lie", Key.Key_Home, "the second attribute adds"),
-        ("checking-effort", "lie", Key.Key_Home, "revenue is 546,732"),
+        ("checking-effort", "lie", Key.Key_Home, "revenue is 547k"),
         ("lying-game", "lying_cost", Key.Key_End, "Lying costs more than it gains"),
     ):
         panel = analyst.panel(name)

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 from tests.support import ROOT
 from tests.ui.analyst import Key, wait
 from workbench.core.progress import Cancelled, checkpoint
-from workbench.stages.policy.strategy_settings import Strategy
+from workbench.data.plan import Plan
 from workbench_ui.jobs import JobRunner, Priority
 
 
@@ -104,10 +104,10 @@ def test_a_folded_form_is_made_when_opened_and_shows_the_study(analyst):
     analyst.try_sample()
     panel = analyst.panel("policy")
     assert not [
-        one for one in panel.findChildren(QWidget) if one.accessibleName() == "Cost of a check"
+        one for one in panel.findChildren(QWidget) if one.accessibleName() == "Applicants a year"
     ]
-    analyst.window.document.edit(analyst.study.change(Strategy, refer_cost=25))
-    analyst.click("Refer band")
-    assert analyst.control("Cost of a check").text() == "25"
-    analyst.type("Cost of a check", "30")
-    assert analyst.study.get(Strategy).refer_cost == 30
+    analyst.window.document.edit(analyst.study.change(Plan, applicants=25))
+    analyst.click("Next year")
+    assert analyst.control("Applicants a year").text() == "25"
+    analyst.type("Applicants a year", "30")
+    assert analyst.study.get(Plan).applicants == 30

@@ -71,6 +71,9 @@ class Workspace(QWidget):
         """Show a panel at the tab where it was left: "here", "beside" or "floating"."""
         dock, other = self._dock(name), self._front()
         if where == "floating":
+            if not dock.isFloating():
+                # It needs a place in the layout, to be saved with it and to dock again.
+                self.area.addDockWidget(_AREA, dock)
             dock.setFloating(True)
         elif other is not dock and (dock.isHidden() or where == "beside"):
             dock.setFloating(False)

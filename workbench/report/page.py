@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
@@ -23,6 +24,8 @@ _CHARACTER = 6.3  # a generous width for Calibri 11, so that wrapped text is nev
 _A4 = 9
 _TALL = 1.4  # The height of an upright page over its width, within the margins, with some to spare.
 _SQUEEZE = 1.2
+# A line may break after a hyphen, and a loss would then read as a profit. A minus sign holds on.
+_SIGN = re.compile(r"(?<=[ (])-(?=[$€£¥]?\d)")
 _LOW, _HIGH = "#F2C566", "#7FB8DE"
 
 
@@ -64,6 +67,7 @@ class Page:
 
     def paragraph(self, text: str, label: str = "", **look: Any) -> None:
         """Text across the page, or beside a label in the first column."""
+        text = _SIGN.sub("−", text)
         size, first = look.get("font_size", 11) / 11, int(bool(label))
         lines = _lines(
             text, (self._width - first * _FIRST) / size / (1.08 if "bold" in look else 1)
@@ -160,7 +164,8 @@ class Page:
 
     def _chart_row(self, charts: Sequence[LineChart | BarChart]) -> None:
         bars = [len(c.categories) for c in charts if isinstance(c, BarChart) and c.horizontal]
-        rows = min(26, max(16, 5 + max(bars, default=0)))
+        least = 22 if self._room == math.inf else 16
+        rows = min(26, max(least, 5 + max(bars, default=0)))
         self._advance(10)
         self._keep_together(rows * _ROW)
         width = self._width // len(charts) - 8

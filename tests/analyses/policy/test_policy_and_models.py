@@ -25,7 +25,7 @@ def test_an_empty_refer_band_is_mended_in_the_terms_that_it_was_typed_in(study, 
 def test_the_finding_says_when_take_up_moves_the_totals(study):
     said = "rest on an assumed take-up"
     assert said in analyse("policy", configure(study, strategy=DEARER)).finding
-    assert said in analyse("offer-grid", study).finding
+    assert said in warnings_of(analyse("offer-grid", study))
     capped = configure(study, strategy={"offers": [{"grade": "C", "max_amount": 5000}]})
     assert "take-up" not in analyse("policy", capped).finding
 

@@ -28,4 +28,4 @@ def test_every_doubt_is_listed_with_its_place():
 
 
 def test_clean_data_raises_no_doubt():
-    assert "nothing looks wrong" in data_quality.run(Study(loans(), ROLES)).finding
+    assert "Nothing needs checking" in data_quality.run(Study(loans(), ROLES)).finding

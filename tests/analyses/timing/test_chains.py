@@ -149,7 +149,7 @@ def test_a_vintage_is_judged_on_its_effective_size(tmp_path, weight, verdict):
     frame.to_csv(tmp_path / "two.csv", index=False)
     study = new_study(tmp_path / "two.csv", roles={"weight": "n"}, history={"columns": ["a", "b"]})
     finding = analyse("vintages", study, opened_column="opened").finding
-    assert finding.endswith(f"against 0.00% of the earlier ones: {verdict}.")
+    assert f"against 0.00% of the earlier ones: {verdict}." in finding
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])

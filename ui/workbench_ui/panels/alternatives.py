@@ -125,8 +125,8 @@ class AlternativesPanel(Panel):
         line.setStretch(1, 1)
         return holder(line)
 
-    def _picked(self, key: str) -> None:
-        name = self.pickers[key].currentData()
+    def _picked(self, key: str, at: int) -> None:
+        name = self.pickers[key].itemData(at)
         self.apply(lambda study: study.change(RivalSettings, **{key: name}))
 
     def _ask(self, goal: str) -> None:

@@ -41,7 +41,7 @@ class OverviewPanel(Panel):
             for title, text in self.cards.items()
         )
         self.charts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.charts.setFixedHeight(21 * self.fontMetrics().height())
+        self.charts.setFixedHeight(19 * self.fontMetrics().height())
         evidence = column(against, good, assumed, None, gap=8)
         policies = column(self.options, self.charts, steps, None, gap=8)
         both = row(evidence, policies, gap=10)

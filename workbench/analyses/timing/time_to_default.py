@@ -67,9 +67,9 @@ def _by_age(study: Study, months: int) -> Result:
         Column("Cumulative PD", cumulative, Format.PERCENT),
     ]
     return Result(
-        finding=f"Within {plural(months, 'month')}, {percent(cumulative[-1])} of the loans default, "
-        f"and a loan is on the book for {on_book:.1f} months on average. Over the loans' whole "
-        f"lives, the average default comes in month {mean_months:,.0f}.",
+        finding=f"Within {plural(months, 'month')}, {percent(cumulative[-1])} of the loans "
+        f"default, and a loan is on the book for {on_book:.1f} months on average. Over the loans' "
+        f"whole lives, the average default comes in month {mean_months:,.0f}.",
         figures=[
             _PD.figure(cumulative[-1]),
             _EVER.figure(default.sum()),
