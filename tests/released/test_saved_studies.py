@@ -8,6 +8,7 @@ from tests.released.studies import SAVED, applicants_file, figures
 from workbench import analyse, open_study, save_study
 from workbench.analyses.schema import settings_group
 from workbench.stages.models import fitting
+from workbench.stages.policy.pinning import alternatives
 from workbench.study.archive import read_archive
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -51,7 +52,12 @@ def test_every_kind_of_model_and_every_setting_of_format_1_opens():
     expected = json.loads((SAVED / "format-1.json").read_text())
     policy = analyse("policy", study).to_json()["figures"]
     assert {name: policy[name] for name in expected["policy"]} == pytest.approx(expected["policy"])
-    for key, values in read_archive(SAVED / "format-1.cwstudy")["settings"].items():
+    saved = read_archive(SAVED / "format-1.cwstudy")["settings"]
+    merged = {"redundancy": "groups", "feature-stability": "top", "feature-count": "model"}
+    saved["selection-checks"] = {name: saved.pop(key)[name] for key, name in merged.items()}
+    pinned = saved.pop("pinned")["settings"]
+    assert len(alternatives(study)) == bool(pinned)
+    for key, values in saved.items():
         kept = json.loads(json.dumps(study.get(settings_group(key)).to_json()))
         assert holds(kept, {name: values[name] for name in values.keys() - {"draw"}}), key
     frame = study.data.frame.iloc[:5]
