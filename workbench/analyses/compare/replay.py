@@ -54,7 +54,10 @@ PROMISED_PROFIT = Measure(
     "promised_profit", "Profit promised", Format.MONEY, "Expected on the day, after capital."
 )
 RANGES_HELD = Measure(
-    "ranges_held", "Ranges that held", Format.PERCENT, "Of the days' 90% ranges of the profit."
+    "ranges_held",
+    "Ranges that held",
+    Format.PERCENT,
+    "The ends of the 90% ranges that the starting days gave for the profit.",
 )
 AUC = Measure("auc", "AUC", Format.DECIMAL, "How well the day's lifetime PD ranked the new loans.")
 EXPECTED = Measure(
@@ -262,9 +265,15 @@ def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
         notices.append(warning(f"{text} does not explain. Allow for that in today's profit."))
     if everyone.open_loans:
         text = f"{everyone.open_loans:,} of the {plural(whole.loans, 'loan')} are still open."
-        text += " Those that end early are no fair sample, so judge by both together."
+        text += (
+            " Loans that end early are not typical, so judge by the ended and the open loans "
+            "together."
+        )
         notices.append(
-            Notice(f"{text} The open loans' worth is a forecast, which no interval covers.")
+            Notice(
+                f"{text} The open loans' worth is a forecast, and the intervals leave out its "
+                "uncertainty."
+            )
         )
     if everyone.lead.mean < 0 and study.get(Limits).in_force():
         text = f"The policy lent {percent(policy.lent / everyone.lent, 0)} of the money."

@@ -119,7 +119,7 @@ def _figures(
             "Change in AUC",
             curve.auc - initial_auc,
             Format.DECIMAL,
-            "Today's less the first. Above 0 is a rise.",
+            "Today's AUC less that of the first validation. Above 0 is a rise.",
         ),
         Figure(
             "auc_statistic",

@@ -32,7 +32,9 @@ from workbench.study.study import Study, stage
 
 _END = "An end of the 95% interval."
 _MOST_PROXIES = 15
-SCREEN = "The four-fifths ratio comes from US employment law. It is a screen, and no legal opinion."
+SCREEN = (
+    "The four-fifths ratio comes from US employment law. It is a screen, and not a legal opinion."
+)
 
 
 @stage

@@ -30,8 +30,8 @@ def run(study: Study) -> Result:
         assumptions=[
             "Changes to the draft go on record when the study is saved, and before an answer, an "
             "adoption or an approval.",
-            "A person is the system's user, or the name that was typed. This is a record, and no "
-            "control of access.",
+            "A person is the system's user, or the name that was typed. This is a record, and "
+            "does not control who may approve.",
         ],
     )
 

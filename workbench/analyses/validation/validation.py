@@ -77,7 +77,11 @@ def _verdict(
     text = f"{subject} has {plural(len(found.findings), 'finding')} ({each})"
     if not pending:
         return f"{text}, and each has an answer."
-    first = "The gravest" if pending[0].outcome == HIGH else "None that is open is high. The first"
+    first = (
+        "The gravest"
+        if pending[0].outcome == HIGH
+        else "No open finding is of high severity. The first"
+    )
     return f"{text}, with {len(pending)} still open. {first}: {pending[0].finding}"
 
 

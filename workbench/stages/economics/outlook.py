@@ -185,7 +185,9 @@ def _period_odds(
         f"bad where the PDs expect {percent(weight @ pds / weight.sum())}: odds × {odds:.3g}."
     )
     if bad.sum() < _FEW_DEFAULTS:
-        return float(odds), (warning(f"{text} That rests on few defaults: widen the period."),)
+        return float(odds), (
+            warning(f"{text} That rests on few defaults, so choose a longer period."),
+        )
     return float(odds), (Notice(text),)
 
 

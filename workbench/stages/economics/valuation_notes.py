@@ -21,7 +21,8 @@ from workbench.study.study import Study, stage
 
 _MANY_PAY_OFF = 0.1
 LENDS_AGAIN = (
-    "In Model 4 a second loan is made only if lending on pays, given how often the first slipped."
+    "In Model 4 a second loan is made only if it is expected to pay, given how often the first "
+    "fell behind."
 )
 
 
@@ -68,10 +69,10 @@ def model_assumptions(study: Study, *models: str) -> list[str]:
         if "learning" in models:
             trust.append(f"{settings.prior_months:g} months")
         lines.append(
-            f"A customer who repays takes the same loan again with a chance of "
-            f"{percent(settings.return_chance, 0)}, {when}, "
-            f"up to {plural(settings.loans, 'loan')}. The PD counts for {listed(trust)} of the "
-            "customer's own record."
+            "A customer who repays takes the same loan again with a chance of "
+            f"{percent(settings.return_chance, 0)}, {when}, up to "
+            f"{plural(settings.loans, 'loan')}. The first PD weighs as much as {listed(trust)} of "
+            "the customer's own record."
         )
     if "learning" in models:
         lines.append(LENDS_AGAIN)
@@ -105,11 +106,16 @@ def _cash_assumptions(study: Study) -> list[str]:
             f"{money(settings.recovery_cost)}."
         )
     if settings.checked and (check := value_calibration(study)) and (check.level or check.slope):
-        lines.append(
-            "Set against the file's own loans, the promise is corrected by "
-            f"{check.level * 100:+z.2f} "
-            f"for each 100 lent, and differences in value by {check.slope * 100:+z.0f}%."
-        )
+        changes = []
+        if check.level:
+            way = "raised" if check.level > 0 else "lowered"
+            changes.append(
+                f"expected profit was {way} by {abs(check.level):.2%} of the amount lent"
+            )
+        if check.slope:
+            way = "widened" if check.slope > 0 else "narrowed"
+            changes.append(f"the gaps between loans' values were {way} by {abs(check.slope):.0%}")
+        lines.append(f"To match what past loans earned, {' and '.join(changes)}.")
     return lines
 
 
@@ -124,7 +130,9 @@ def model_notices(study: Study) -> list[Notice]:
     notices += _card_notices(study)
     if own_source(study):
         text = f"Boyle's models follow {pd_timing(study).method}, and not {source_text(study)}."
-        notices.append(warning(f"{text} Expected cash does: decide on that instead."))
+        notices.append(
+            warning(f"{text} Choose 'Expected cash' as the measure of profit, which does.")
+        )
     closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
     if closed > _MANY_PAY_OFF:
         text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"
@@ -182,4 +190,9 @@ def concentration_notices(study: Study) -> list[Notice]:
     text = (
         f"{data.address(name, row)} holds {percent(amount[row] / amount.sum(), 0)} of all {name}."
     )
-    return [warning(f"{text} If it is a total or a slip, filter it out: it drives the profit.")]
+    return [
+        warning(
+            f"{text} It has a large effect on the profit. If it is a total or a mistake, filter "
+            "it out."
+        )
+    ]

@@ -64,7 +64,9 @@ def cash_slips(study: Study) -> tuple[Bools, list[Notice]]:
         wrong = bad & ~slips & (np.abs(values) > _MOST_PAID * lent)
         if wrong.any() and are_few(wrong):
             text = f"{name} is far more than was lent in {cells_at(data, name, wrong)}."
-            notices.append(warning(f"{text} The loss given default leaves that out: mend it."))
+            notices.append(
+                warning(f"{text} The loss given default leaves that out. Correct it in the file.")
+            )
             slips |= wrong
     return slips, notices
 
@@ -88,7 +90,8 @@ def workout_cash(study: Study, rows: Bools) -> WorkoutCash:
 
     if not (cash(amount) > cash(tape.principal_received)).any():
         raise Tape.field("principal_received").error(
-            "By this column no bad loan owed anything.", "Choose the principal that was repaid."
+            "According to this column, no bad loan owed anything.",
+            "Choose the principal that was repaid.",
         )
     return WorkoutCash(
         amount=cash(amount),

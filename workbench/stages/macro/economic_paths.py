@@ -89,13 +89,14 @@ def path_notices(study: Study, scenarios: Iterable[Scenario]) -> list[Notice]:
     for name in names:
         notices += _range_notices(study, name)
         if len(forgiven := forgiven_quarters(study, name)):
-            text = f"'{name}' has fewer defaults than the baseline in {quarters_text(forgiven)},"
-            text += " since a link on changes forgives a long slump."
+            text = f"'{name}' has fewer defaults than the baseline in {quarters_text(forgiven)}."
+            text += " Losses follow the rise in a driver such as unemployment, so they ease once it"
+            text += " stops rising, even if it stays high."
             notices.append(warning(f"{text} Tick 'Never below the baseline' under The economy."))
         own, whole = paths(study)[name].index, paths(study)[baseline(study)].index
         if len(lacking := whole.difference(own)):
             text = f"'{name}' lacks {quarters_text(lacking)}, which the baseline has."
-            notices.append(warning(f"{text} It starts at once and reverts when it ends: add them."))
+            notices.append(warning(f"{text} Add them, or the scenario starts and ends too soon."))
     return notices
 
 

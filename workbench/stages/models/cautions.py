@@ -55,8 +55,8 @@ def young_loans_text(study: Study) -> list[str]:
     if not learns_from_young_loans(study):
         return []
     return [
-        "The models learn from young loans too: one that has not defaulted counts as good for the "
-        "part of the window's risk that it has outlived."
+        "The models learn from young loans too: one that has not defaulted counts as partly good, "
+        "and more so the longer it has survived."
     ]
 
 
@@ -102,8 +102,9 @@ def _unequal_windows(study: Study) -> list[Notice]:
         return []
     text = (
         f"The newest loans by {opened.column} are {percent(new)} bad, and the others "
-        f"{percent(old)}. The outcome seems to say what has happened so far, so the PDs cover no "
-        "one window. Name the days opened and ended, or filter out loans too young for the window."
+        f"{percent(old)}. The outcome seems to say what has happened so far, so the PDs do not "
+        "cover one fixed period. Name the days opened and ended, or filter out loans too young "
+        "for the window."
     )
     return [warning(text)]
 

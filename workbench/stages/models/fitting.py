@@ -225,7 +225,10 @@ def _recalibrated(study: Study, name: str) -> ModelFit:
         validation_pd=None
         if found.validation_pd is None
         else times_the_odds(found.validation_pd, odds),
-        notices=(*found.notices, warning(f"{text} To undo that, set it to 1 under Monitoring.")),
+        notices=(
+            *found.notices,
+            warning(f"{text} To undo that, set the draft's recalibration to 1 under Monitoring."),
+        ),
     )
 
 

@@ -148,7 +148,10 @@ def propose_history(draft: Draft) -> None:
         draft.offer(HistorySettings, "columns", mended.columns, evidence)
         if mended.merged:
             draft.offer(
-                HistorySettings, "merged", mended.merged, "Nobody is seen to leave one of them."
+                HistorySettings,
+                "merged",
+                mended.merged,
+                "No account is ever seen to leave one of these statuses.",
             )
         return
 

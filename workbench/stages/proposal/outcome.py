@@ -44,7 +44,7 @@ def propose_outcome(draft: Draft) -> bool:
     """Returns whether there is an outcome to go on with, or none is needed."""
     data = stages.prepared(draft.study)
     if not draft.is_given(Roles, "target") and (target := guess_target(data)):
-        draft.offer(Roles, "target", target, "Its name or its values speak of an outcome.")
+        draft.offer(Roles, "target", target, "Its name or its values suggest an outcome.")
     roles = draft.study.get(Roles)
     if roles.target is None:
         return bool(roles.pd) or _ask_for_outcome(draft)
@@ -113,7 +113,7 @@ def propose_dates(draft: Draft) -> None:
     if tape.ended in rows.days and is_closing_day(rows, tape.ended or ""):
         _propose_closing(draft, tape.opened or "", tape.ended or "")
     if tape.ended and (repaid := stages.repayment_column(draft.study)):
-        evidence = f"It dates the good loans, as {tape.ended} does the bad."
+        evidence = f"It says when good loans ended, and {tape.ended} says when bad ones did."
         draft.findings.append(Finding("Repaid on", repaid, evidence))
     if tape.ended and not rows.running.any():
         _note_open_by_dates(draft)
@@ -153,7 +153,10 @@ def propose_validation(draft: Draft) -> None:
     opened = draft.study.get(Tape).opened
     ways = ("holdout_column", "holdout_share", "holdout_date_column")
     if opened and draft.study.get(Roles).target and not draft.is_given(Roles, *ways):
-        evidence = "The latest loans with an outcome judge a model of the earlier ones."
+        evidence = (
+            "The model is fitted on the earlier loans, and tested on the latest that have an "
+            "outcome."
+        )
         draft.offer(Roles, "holdout_date_column", opened, evidence)
         draft.offer(Roles, "refit", True, "")
 

@@ -83,7 +83,7 @@ def propose_term_by_dates(draft: Draft) -> None:
     }:
         return
     if (paid := draft.study.get(Roles).target) in rows.days and (days := _days_to_pay(rows, paid)):
-        evidence = f"Nearly every loan that was repaid was so within {plural(days, 'day')}."
+        evidence = f"Nearly every repaid loan was repaid within {plural(days, 'day')}."
         draft.offer(ValuationSettings, "months", int(np.ceil(days / MONTH)), evidence)
     elif dates := _opened_and_due(draft, rows):
         opened, due = dates
@@ -187,7 +187,7 @@ def _find_product(draft: Draft, rows: Specimen, months: Floats | None) -> None:
     elif term is None and terms.is_limit(amount):
         ask(f"{amount} is named as a limit.", *map(choice, ("card", "instalment")))
     elif term is not None and term >= 120 and (secured or not usual_rate >= 0.1):
-        evidence = "The terms are ten years or more, and nothing speaks of an unsecured loan."
+        evidence = "The terms are ten years or more, and nothing suggests an unsecured loan."
         draft.offer(
             Exposure, "product", "mortgage", evidence, PROVED if usual_rate < 0.1 else ASSUMED
         )
@@ -210,10 +210,10 @@ def _find_product(draft: Draft, rows: Specimen, months: Floats | None) -> None:
             Exposure,
             "product",
             "instalment",
-            f"The terms are {span}, and no column speaks of security.",
+            f"The terms are {span}, and no column suggests collateral.",
         )
     else:
-        draft.offer(Exposure, "product", "instalment", "No column speaks of any other product.")
+        draft.offer(Exposure, "product", "instalment", "No column suggests any other product.")
 
 
 def _propose_short(draft: Draft, rows: Specimen, usual_rate: float) -> None:
@@ -280,7 +280,9 @@ def _ask_for_amount(draft: Draft, rows: Specimen) -> None:
     if names := names[:_MOST_OFFERED]:
         answers = [answer(name, (Exposure, "amount_column", name)) for name in names]
         answers.append(answer("None: count each loan as 1", (Exposure, "amount_column", None)))
-        evidence = "No name and no instalment tells, but these hold sums of money."
+        evidence = (
+            "Neither the names nor an instalment column settle it, but these hold sums of money."
+        )
         text = "Which column is the amount lent, or a card's limit?"
         draft.ask(Question("Amount", text, evidence, answers, vital=True))
 

@@ -81,7 +81,10 @@ def _acceptance(column: str, groups: Sequence[GroupOutcome], *, tests: int) -> I
             (one for one in groups if one.is_judged and screen(one) == UNSURE), worst
         )
         outcome = PASSED if screen(shown) == PASSES else LOW
-        finding = f"Too few applicants tell whether {shown.name} passes the four-fifths screen."
+        finding = (
+            f"There are too few applicants to tell whether {shown.name} passes the four-fifths "
+            "screen."
+        )
         if surest:
             finding = (
                 f"The group {shown.name} fails the four-fifths screen: it is accepted at "
@@ -202,4 +205,4 @@ def _proxies(proxies: Sequence[Proxy]) -> Iterator[Check]:
     if not used:
         yield Check("proxies", test, NOT_TESTED, "It needs the model's columns, and outcomes")
     elif not found:
-        yield Check("proxies", test, PASSED, "No column of the model is one", threshold)
+        yield Check("proxies", test, PASSED, "No column of the model is a proxy", threshold)

@@ -104,7 +104,7 @@ def against_development(study: Study, fresh: FreshSample) -> Iterator[Check]:
             "sample fresh",
             test,
             _BY_LIGHT[found.ranking_light],
-            f"Gini {ginis[0]:.3f}, where {ginis[1]:.3f} is due of these loans"
+            f"Gini {ginis[0]:.3f}, where these loans' PDs imply {ginis[1]:.3f}"
             + ("" if np.isnan(ginis[2]) else f"; {ginis[2]:.3f} in development"),
             "Within 7.5% of it, or within chance",
             "The version ranks worse on the fresh sample than it should.",

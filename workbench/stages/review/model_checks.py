@@ -313,7 +313,7 @@ def _confirmed(leaf: Leaf, segment: Ranked, met: Floats, share: float, *, tests:
         # A card that is fitted on few loans ranks noisily wherever its PDs differ little.
         lost = min(lost, (due - (2 * segment.auc - 1)) / max(due, _USUAL_GINI))
         outcome, fault = severity(ndtr(-z) * tests, lost, large=0.6, notable=0.25), "ranks poorly"
-        result = f"The Gini is {2 * segment.auc - 1:.2f} where {due:.2f} is due, on {rows}"
+        result = f"The Gini is {2 * segment.auc - 1:.2f} where the PDs imply {due:.2f}, on {rows}"
     else:
         found = LevelTest.of(met, bad, weight, model_error=0)
         gap, z = found.observed / found.expected - 1, z_of(found.p_value / 2)

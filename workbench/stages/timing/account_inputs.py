@@ -83,7 +83,9 @@ def input_tables(study: Study, names: Sequence[str], rows: Ints) -> InputTables:
             raise InputError(f"'{name}' is a prohibited column.", remedy="Untick it.")
     if not names:
         remedy = "Add columns that describe the applicants, or join the history to a portfolio."
-        raise InputError("No column can tell the accounts apart.", remedy=remedy)
+        raise InputError(
+            "No column describes the accounts, so all have the same chain.", remedy=remedy
+        )
     inputs: dict[str, tuple[Bins, Floats]] = {}
     grids = fine_bins(applicants.frame, names, rows[rows >= 0], applicants.special_codes)
     for bins in track(grids, "Preparing the columns"):

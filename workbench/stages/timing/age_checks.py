@@ -118,8 +118,9 @@ class Bunch:
     @property
     def text(self) -> str:
         return (
-            f"{self.evidence} That is an event in the calendar and no peak of age. If most of "
-            "those loans paid again, as after a payment holiday, censor them under Default timing."
+            f"{self.evidence} That points to an event in those months, and not to the loans' age. "
+            "If most of those loans paid again, as after a payment holiday, choose 'Censor them' "
+            "under Default timing."
         )
 
 
@@ -159,5 +160,5 @@ def age_notices(study: Study) -> list[Notice]:
         notices.append(Notice(f"{text} Beyond that age the curve is extrapolated."))
     if lives.entry.any() and (youngest := int(np.quantile(lives.entry[lives.seen], 0.05))) > 0:
         text = f"Few loans were seen in their first {plural(youngest, 'month')}"
-        notices.append(Notice(f"{text}, so the earliest hazards rest on little."))
+        notices.append(Notice(f"{text}, so the default rates of those months are uncertain."))
     return notices

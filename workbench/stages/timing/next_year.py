@@ -52,7 +52,7 @@ def level_assumptions(study: Study) -> list[str]:
         try:
             require_cycle(study)
         except InputError:
-            text = "The file cannot tell the economy from the borrowers"
+            text = "The file cannot separate changes in the economy from changes in the borrowers"
             return [f"{text}, so next year is taken to be like its average."]
         return ["Next year is taken to be like the file's average, as it shows no clear cycle."]
     level, chosen = next_level(study), Plan.field("economy").show(study.one(Plan, "economy"))

@@ -213,14 +213,22 @@ def past_study(study: Study, month: int) -> tuple[Study, list[Notice]]:
     assert lives.opened is not None
     known = ((lives.event == DEFAULTED) & (lives.opened + lives.exit + lag <= month + 1)).sum()
     if known < FEWEST_DEFAULTS // 2:
-        raise InputError(f"Only {plural(known, 'default')} had shown, too few to learn from.")
+        raise InputError(
+            f"Only {plural(known, 'default')} had been reported by then, which is too few to "
+            "learn from."
+        )
     past, notices = rewound(study, month, lag=lag, prohibited=prohibited_columns(study)), []
     if study.get(CutoffSettings).cutoff_pd is not None and (
         past.get(TimingSettings).window != study.get(TimingSettings).window
     ):
         past = past.change(CutoffSettings, cutoff_pd=None)
         text = "The typed cutoff is a PD over each loan's term, which was not yet known."
-        notices.append(warning(f"{text} The best allowed is replayed: or type a share to accept."))
+        notices.append(
+            warning(
+                f"{text} The best allowed cutoff is replayed instead. To replay your own, type a "
+                "share to accept."
+            )
+        )
     if (column := study.one(Strategy, "segment_column")) and study.one(Strategy, "offers"):
         met = {"", *map(fold, segments(past, column).names)}
         offers = (one for one in study.one(Strategy, "offers") if fold(one.segment) in met)
