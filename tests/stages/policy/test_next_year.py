@@ -148,7 +148,7 @@ def test_the_first_model_is_the_simplest_that_is_as_good(models_compared):
         told = workbench.configure(study_of(frame.assign(bad=bad)), timing={"horizon": 12})
         return propose(told).study
 
-    steps = first_model(-2.5 + 2.0 * (frame.late > 0))
+    steps = first_model(-2.5 + 2.0 * frame.income.between(25_000, 50_000) + (frame.late > 0))
     assert champion(steps) == "scorecard"
     assert {*compared(steps)} == {"scorecard", "logistic", "pairs", "boosting"}
     crossed = (frame.income > frame.income.median()) ^ (frame.late > 0)

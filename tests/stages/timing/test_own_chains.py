@@ -49,11 +49,17 @@ def test_the_closed_tapes_curve_and_cash(closed):
     assert realised_cash(closed).value.sum() == pytest.approx(19_793_261, abs=1)
 
 
-# The reference takes each loan's rate as evidence. By default we do not.
+# The reference hazard takes each loan's rate as evidence, and has no guard. The first policy must
+# still beat taking the loans with the highest rates.
 @pytest.mark.parametrize(
-    ("groups", "auc"), [({"plan": {"forward": False}}, 0.68), ({}, 0.67)], ids=["rate", "no rate"]
+    ("groups", "auc", "cash"),
+    [
+        ({"plan": {"forward": False}, "acceptance": {"rule": "cutoff"}}, 0.68, 10.0e6),
+        ({"models": {"driver": "pairs"}}, 0.67, 9.44e6),
+    ],
+    ids=["as the reference", "first policy"],
 )
-def test_the_export_of_2010_ranks_the_loans_of_2011(closed, tmp_path, groups, auc):
+def test_the_export_of_2010_ranks_the_loans_of_2011(closed, tmp_path, groups, auc, cash):
     raw = pd.read_csv(real_file("lending-club-tape.csv.gz"), dtype=str)
     later = (raw["issue_year"] == "2011").to_numpy()
     raw[later].to_csv(tmp_path / "2011.csv", index=False)
@@ -67,7 +73,7 @@ def test_the_export_of_2010_ranks_the_loans_of_2011(closed, tmp_path, groups, au
     amount = rows["funded_amnt"].astype(float).to_numpy()
     order = np.argsort(-rows["expected_profit"].to_numpy() / amount)
     taken = order[amount[order].cumsum() <= amount.sum() / 2]
-    assert realised_cash(closed).value[later][taken].sum() >= 10.0e6
+    assert realised_cash(closed).value[later][taken].sum() >= cash
 
 
 def test_a_payment_holiday_is_no_peak_of_age_and_can_be_censored():

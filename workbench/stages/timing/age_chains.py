@@ -21,7 +21,6 @@ from workbench.data.window import TimingSettings
 from workbench.markov.cycle import Cycle
 from workbench.markov.hazards import AgeHazards, fit_age_hazards, risk_input
 from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.models.hard_times import looks_ahead
 from workbench.stages.portfolio.payment_history import linked_rows, plain_histories
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.portfolio.slips import loan_frame
@@ -127,12 +126,11 @@ def portfolio_inputs(study: Study) -> Floats:
     """The inputs of the portfolio's loans, and a flag for each year's vintage.
 
     Only old vintages are seen at old ages, so without the flags a bad year would pass for a late
-    peak. Loans that were first seen when already old cannot tell the two apart, and a study that
-    looks ahead has the vintages in its cycle.
+    peak. Loans that were first seen when already old cannot tell the two apart.
     """
     inputs = np.column_stack([risk_input(applicant_pds(study)), portfolio_traits(study)])
     lives, _ = timed_lives(study)
-    if lives.opened is None or lives.entry.any() or looks_ahead(study):
+    if lives.opened is None or lives.entry.any():
         return inputs
     years_back = ((lives.opened[lives.seen].max() - lives.opened) // 12).clip(0, _VINTAGES - 1)
     return np.column_stack([inputs, years_back[:, np.newaxis] == np.unique(years_back)])
@@ -162,7 +160,6 @@ def _window(study: Study) -> int | None:
 
 def _rests_on(study: Study, name: str) -> object:
     cycle_by_age(study)
-    looks_ahead(study)
     return timed_lives(study), _window(study), applicant_pds(study), portfolio_traits(study)
 
 
