@@ -1,6 +1,6 @@
 """The range of a year's profit, from the economy, the estimates and the luck of single loans.
 
-The economy is one normal factor z, which moves every PD as in Vasicek (2002).
+The economy is one normal factor z, which moves every PD as in the Basel formula.
 """
 
 from __future__ import annotations
