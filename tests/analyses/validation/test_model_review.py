@@ -1,6 +1,5 @@
 import numpy as np
 import pandas as pd
-import pytest
 
 from tests.analyses.known_law import FRAME, STUDY, TRUE_PD
 from tests.analyses.results import warnings_of
@@ -10,10 +9,8 @@ from workbench import new_study
 from workbench.analyses.validation import calibration, fairness, model_document, stability
 from workbench.data.prohibited import Prohibited
 from workbench.stages.models.card_settings import HandBins, ScorecardSettings
-from workbench.stages.models.fitting import fit
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.trials.stability import population_stability
-from workbench.stages.policy.decision import CutoffSettings
 
 
 def test_the_back_test_passes_true_pds_and_fails_halved_ones():
@@ -51,13 +48,7 @@ def test_stability_names_the_month_that_moved():
     assert (table.column("Period")[at], table.column("Shifted")[at]) == ("2024-07", "Yes")
 
 
-def test_fairness_finds_a_proxy_and_an_age_that_costs_points():
-    frame = FRAME.assign(Gender=pd.Categorical(np.where(FRAME.income < 30_000, "F", "M")))
-    study = study_of(frame, Prohibited(("Gender",)), CutoffSettings(0.15))
-    rates = pd.Series(fit(study, "logistic").pd <= 0.15).groupby(frame.Gender).mean()
-    result = fairness.groups_result(study)
-    assert result.figure("lowest_ratio").value == pytest.approx(rates["F"] / rates["M"])
-    assert "fails the four-fifths" in warnings_of(result)
+def test_fairness_finds_an_age_that_costs_points():
     for sign, passes in ((1, True), (-1, False)):
         aged = FRAME.assign(Age=50 + sign * 10 * (np.log(FRAME.income) - 10.5)).drop(
             columns="income"

@@ -55,6 +55,7 @@ def test_no_later_fit_takes_an_overlay_back_out(made):
     base = made()
     plain, raised = (evaluation(one).asked for one in (base, overlaid(base, pd=0.3)))
     assert 1.2 < raised.pd_12m.mean() / plain.pd_12m.mean() < 1.32
+    assert 1.15 < raised.risk.mean() / plain.risk.mean() < 1.32
     at_stake = (raised.risk - plain.risk) * (plain.gain + plain.loss)
     assert (plain.profit - raised.profit).sum() > 0.8 * at_stake.sum() > 0
 

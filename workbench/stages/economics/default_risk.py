@@ -16,8 +16,7 @@ from workbench.markov.cycle import by_band
 from workbench.markov.hazards import AgeHazards
 from workbench.markov.term_structure import BLOCK, PdOver, TermStructure, at_level
 from workbench.models.level import odds_to_reach
-from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.models.overlays import overlay_odds
+from workbench.stages.models.fitting import unoverlaid_pds
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.timing.age_chains import age_hazards, cycle_by_age
 from workbench.stages.timing.next_year import next_level, planned_cycle
@@ -139,5 +138,4 @@ def conversion_text(study: Study, yearly: str) -> str:
 
 @stage
 def _calibration(study: Study) -> float:
-    odds = odds_to_reach(applicant_pds(study), portfolio(study).weight, default_rate(study)[0])
-    return odds * overlay_odds(study)
+    return odds_to_reach(unoverlaid_pds(study), portfolio(study).weight, default_rate(study)[0])

@@ -18,7 +18,7 @@ from workbench.markov.term_structure import at_level
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.macro.economic_paths import path_notices, path_shift
-from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.models.fitting import unoverlaid_pds
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.timing.next_year import next_level
 from workbench.stages.timing.study_chain import pd_timing
@@ -170,7 +170,7 @@ def _period_odds(
     rows = period_rows(applicants.data, column, period, name)
     rows &= np.isfinite(applicants.outcome) & (applicants.weight > 0)
     bad, weight = applicants.outcome[rows], applicants.weight[rows]
-    pds = at_level(applicant_pds(study)[rows], next_level(study)).clip(1e-12, 1 - 1e-12)
+    pds = at_level(unoverlaid_pds(study)[rows], next_level(study)).clip(1e-12, 1 - 1e-12)
     if not 0 < bad.sum() < len(bad):
         raise InputError(
             f"'{period}' has {plural(len(bad), 'row')} with an outcome, {bad.sum():,.0f} of them "

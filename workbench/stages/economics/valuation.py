@@ -25,11 +25,9 @@ from workbench.core.arrays import Floats, Ints
 from workbench.data.lives import DEFAULTED, RUNNING
 from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
-from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.default_risk import chains_of, term_structure, timed_pds
 from workbench.stages.economics.loan_terms import loan_terms, rates, timing_terms
-from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.models.overlays import overlay_odds
+from workbench.stages.models.fitting import applicant_pds, unoverlaid_pds
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.age_chains import timed_lives
 from workbench.stages.timing.own_chains import AGES, own_source
@@ -185,8 +183,7 @@ def value_calibration(study: Study) -> ValueCalibration | None:
     rows = portfolio(study).sample(_MOST_CHECKED, lives.seen & (lives.entry == 0))
     if len(rows) < _FEWEST_CHECKED:
         return None
-    terms, pds = loan_terms(study).take(rows), applicant_pds(study)[rows]
-    pds = times_the_odds(pds, 1 / overlay_odds(study))  # or past cash would take it back out
+    terms, pds = loan_terms(study).take(rows), unoverlaid_pds(study)[rows]
     values = values_so_far(
         study, terms, pds, exit=lives.exit[rows], event=lives.event[rows], made=rows
     )

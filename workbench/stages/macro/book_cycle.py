@@ -10,7 +10,7 @@ from workbench.data.lives import DEFAULTED
 from workbench.data.roles import Roles
 from workbench.markov.hazards import EDGES
 from workbench.markov.timing import log_hazard
-from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.models.fitting import unoverlaid_pds
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -40,7 +40,7 @@ def own_default_rates(study: Study) -> pd.Series | None:
     assert lives is not None and lives.opened is not None
     if np.ptp(lives.opened[lives.seen]) < 3 * (CYCLE_QUARTERS - 8):
         return None
-    risk = np.exp(log_hazard(applicant_pds(study).clip(1e-9, 1 - 1e-9)))
+    risk = np.exp(log_hazard(unoverlaid_pds(study).clip(1e-9, 1 - 1e-9)))
     table = _at_risk(study, weight * risk / np.average(risk, weights=weight))
     at_risk, bad = table.to_numpy(), (lives.event == DEFAULTED) & lives.seen
     quarter = (lives.opened + lives.exit)[bad] // 3 - table.index[0]

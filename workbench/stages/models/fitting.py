@@ -168,6 +168,16 @@ def applicant_pds(study: Study) -> Floats:
     return fit(study, champion(study)).pd
 
 
+def unoverlaid_pds(study: Study, name: str | None = None) -> Floats:
+    """A model's PDs, or the champion's, for whatever is fitted to past loans or judged by them.
+
+    With an overlay in them, such a fit would take it back out.
+    """
+    found = fit(study, name or champion(study))
+    odds = found.model.attainable(overlay_odds(study))
+    return found.pd if odds == 1 else times_the_odds(found.pd, 1 / odds)
+
+
 def scores(study: Study, frame: DataFrame) -> Floats:
     """Any applicants' scores by the champion. A card's are the sums of its points."""
     model = fit(study, champion(study)).model

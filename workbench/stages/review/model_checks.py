@@ -148,8 +148,8 @@ def grade_levels(loans: JudgedLoans) -> Iterator[Check]:
     ):
         if some:
             bounds = (
-                f"the {plural(grades.rows[at], 'loan')} of {names[at]} allow a PD up to "
-                f"{percent(upper_bound(defaults[at], grades.size[at], 0.9), 2)}"
+                f"{percent(upper_bound(defaults[at], grades.size[at], 0.9), 2)} in {names[at]} "
+                f"({plural(grades.rows[at], 'loan')})"
                 for at in some
             )
             subject = listed((names[at] for at in some), 12)
@@ -157,7 +157,7 @@ def grade_levels(loans: JudgedLoans) -> Iterator[Check]:
                 key,
                 test,
                 LOW,
-                f"At 90% confidence, {listed(bounds, 12)}",
+                f"At 90% confidence, the PD is at most {listed(bounds, 12)}",
                 f"{FEWEST_BADS} defaults expected",
                 f"{'Grade' if len(some) == 1 else 'Each of the grades'} {subject} {what}, so its "
                 "PD cannot be confirmed.",

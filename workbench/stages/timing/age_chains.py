@@ -20,7 +20,7 @@ from workbench.data.term_column import whole_months
 from workbench.data.window import TimingSettings
 from workbench.markov.cycle import Cycle
 from workbench.markov.hazards import AgeHazards, fit_age_hazards, risk_input
-from workbench.stages.models.fitting import applicant_pds
+from workbench.stages.models.fitting import unoverlaid_pds
 from workbench.stages.portfolio.payment_history import linked_rows, plain_histories
 from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.stages.portfolio.slips import loan_frame
@@ -128,7 +128,7 @@ def portfolio_inputs(study: Study) -> Floats:
     Only old vintages are seen at old ages, so without the flags a bad year would pass for a late
     peak. Loans that were first seen when already old cannot tell the two apart.
     """
-    inputs = np.column_stack([risk_input(applicant_pds(study)), portfolio_traits(study)])
+    inputs = np.column_stack([risk_input(unoverlaid_pds(study)), portfolio_traits(study)])
     lives, _ = timed_lives(study)
     if lives.opened is None or lives.entry.any():
         return inputs
@@ -160,7 +160,7 @@ def _window(study: Study) -> int | None:
 
 def _rests_on(study: Study, name: str) -> object:
     cycle_by_age(study)
-    return timed_lives(study), _window(study), applicant_pds(study), portfolio_traits(study)
+    return timed_lives(study), _window(study), unoverlaid_pds(study), portfolio_traits(study)
 
 
 def _restore(study: Study, state: State) -> AgeHazards:

@@ -14,9 +14,7 @@ from workbench.features.fine_bins import fine_bins
 from workbench.features.information import pooling
 from workbench.features.level_order import natural_order
 from workbench.models.judging.metrics import Z95, Ranked
-from workbench.models.rejects import times_the_odds
-from workbench.stages.models.fitting import fit
-from workbench.stages.models.overlays import overlay_odds
+from workbench.stages.models.fitting import fit, unoverlaid_pds
 from workbench.stages.models.trials.stability import periods_of
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
@@ -92,7 +90,7 @@ def honest_pds(study: Study, name: str) -> Floats:
     found = fit(study, name)
     if found.validation_pd is None:
         return found.pd
-    pds = times_the_odds(found.pd, 1 / found.model.attainable(overlay_odds(study)))
+    pds = unoverlaid_pds(study, name).copy()
     pds[found.validation_rows] = found.validation_pd
     return pds
 
