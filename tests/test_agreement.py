@@ -343,7 +343,8 @@ def test_every_analysis_says_whether_it_shows_the_policy():
 
 @pytest.mark.parametrize("name", SHOWS)
 def test_an_analysis_shows_the_policy_in_force(case, name):
-    if NEEDS.get(name, case.words[0]) not in case.words:
+    unfit = name == "compare-measures" and "cards" in case.words
+    if unfit or NEEDS.get(name, case.words[0]) not in case.words:
         with pytest.raises(InputError):
             case.result(name)
         return

@@ -41,8 +41,8 @@ def main():
             pricing={"loan_rate": 0.2},
         )
     workbench.analyse("compare-policies", study)
-    fits, fit = [], fitting.fit._fit
-    fitting.fit._fit = lambda *given: fits.append(given) or fit(*given)
+    fits, develop = [], fitting.fit._develop._compute
+    fitting.fit._develop._compute = lambda *given: fits.append(given) or develop(*given)
     each = [compared(study, [one], 0.5 + at / 100) for at, one in enumerate(CHANGES)]
     one, five = sum(each) / len(each), compared(study, CHANGES, 0.55)
     print(f"One alternative, the mean of five {one:5.2f} s")

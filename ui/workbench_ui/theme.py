@@ -97,7 +97,11 @@ def apply_theme(choice: str = "system") -> None:
     app = QApplication.instance()
     assert isinstance(app, QApplication)
     if app.styleSheet() != (sheet := _style_sheet(c, app.font().pointSizeF())):
-        app.setStyle("Fusion")
+        # Qt takes far longer to replace a style sheet than to clear it and set another.
+        if app.styleSheet():
+            app.setStyleSheet("")
+        else:
+            app.setStyle("Fusion")
         app.setPalette(palette)
         app.setStyleSheet(sheet)
 

@@ -24,6 +24,11 @@ KINDS = {
         "This is for cards and other credit lines, and the portfolio has no column of limits.",
         "If these are cards, choose their limit and balance under Policy.",
     ),
+    "instalments": Kind(
+        lambda study: not is_card(study),
+        "This is for loans that are repaid in instalments, and the portfolio is of cards.",
+        "A card is valued by one year's profit: see Loan value.",
+    ),
     "history": Kind(
         has_history,
         "The study has no payment history.",

@@ -25,7 +25,7 @@ class Shown:
 
 def for_reading(figures: Sequence[Figure], currency: str = "") -> list[Shown]:
     """Those that exist. `NAME_low` and `NAME_high` join `NAME`, or else stand as one."""
-    known = {one.name: one for one in figures if one.value is not None}
+    known = {one.name: one for one in figures if one.value is not None and not one.tabled}
     shown = []
     for name, one in known.items():
         stem, _, end = name.rpartition("_")
@@ -41,6 +41,7 @@ def for_reading(figures: Sequence[Figure], currency: str = "") -> list[Shown]:
         else:
             help = f"{one.help} {low.help}" if low and within else one.help
             text = unit + _brief(one.value, one.format)
+            within = "" if unit + within == text else within
             shown.append(Shown(name, one.label, text, within, one.text, help))
     return shown
 
@@ -62,6 +63,8 @@ def with_ranges(table: Table) -> Table:
 
 
 def _brief(value: float | None, format: Format) -> str:
+    if format is Format.PERCENT and value and 0 < value < 0.0001:
+        return "<0.01%"
     return show(value, Format.ROUNDED if format is Format.MONEY else format)
 
 

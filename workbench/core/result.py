@@ -42,6 +42,8 @@ class Figure:
     value: float | None
     format: Format = Format.NUMBER
     help: str = ""
+    # A table of the result shows it, so that the window gives it no tile.
+    tabled: bool = False
 
     def __post_init__(self) -> None:
         value: Any = self.value

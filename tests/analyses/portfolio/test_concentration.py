@@ -36,3 +36,19 @@ def test_first_payment_default_is_the_share_that_never_paid():
     assert by_year.iloc[:-1].sum() > 0
     # The last year's newest loans are too young for a default to show.
     assert np.allclose(years.column("first_payment_default")[:-1], by_year.iloc[:-1])
+
+
+def test_accounts_that_were_there_when_the_history_began_are_not_known_to_be_new():
+    # Twenty are there from the start, and half of them late. Of ten that come later, one is.
+    frame = pd.DataFrame(
+        {"a": [0, 1] * 10 + [None] * 10, "b": [0] * 29 + [1], "c": [3] + [0] * 29}, dtype=float
+    )
+
+    def vintages(rows):
+        study = configure(Study(dataset_of(rows), Roles()), history={"columns": ["a", "b", "c"]})
+        return analyse("vintages", study)
+
+    assert vintages(frame).figure("first_payment_default").value == pytest.approx(0.1)
+    old = vintages(frame[:20])
+    assert old.figure("first_payment_default").value is None
+    assert "50.00% were late" in old.finding

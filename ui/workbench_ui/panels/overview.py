@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QLabel, QSizePolicy
 
 from workbench.analyses.analysis import Analysis
@@ -41,7 +42,6 @@ class OverviewPanel(Panel):
             for title, text in self.cards.items()
         )
         self.charts.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        self.charts.setFixedHeight(19 * self.fontMetrics().height())
         evidence = column(against, good, assumed, None, gap=8)
         policies = column(self.options, self.charts, steps, None, gap=8)
         both = row(evidence, policies, gap=10)
@@ -73,6 +73,10 @@ class OverviewPanel(Panel):
                 priority=Priority.HIDDEN,
                 doing="Weighing the evidence",
             )
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.charts.setFixedHeight(max(19 * self.fontMetrics().height(), self.height() * 3 // 7))
+        super().resizeEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.StyleChange and self.found:

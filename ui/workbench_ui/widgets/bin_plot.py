@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, QTimer, Signal
 
 from workbench.analyses.common.bin_tables import bad_rates, short_labels
 from workbench.core.charts import Axis
@@ -28,10 +28,10 @@ class BinPlot(Plot):
 
     # The bins as they now stand, and whether the analyst has let go.
     edited = Signal(object, bool)
+    shown: Pieces | None = None
 
     def __init__(self) -> None:
         super().__init__()
-        self.shown: Pieces | None = None
         self.lines: list[Any] = []
         self._bars = pg.BarGraphItem(x0=[0], x1=[1], height=[0])
         self._spans: list[tuple[float, float, str]] = []
@@ -72,6 +72,15 @@ class BinPlot(Plot):
             line.sigPositionChangeFinished.connect(lambda: self._dragged(finished=True))
             self.lines.append(line)
             self.addItem(line)
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.StyleChange and self.shown:
+            QTimer.singleShot(0, self, self._redraw)
+        super().changeEvent(event)
+
+    def _redraw(self) -> None:
+        if self.shown:
+            self.show_pieces(self.shown)
 
     def _draw_dots(self, shown: Pieces) -> float:
         """The bad rates of narrow slices, which show where an edge would pay."""

@@ -208,8 +208,7 @@ def bar_ranges(chart: BarChart) -> tuple[tuple[float, float], tuple[float, float
         ),
     ]
     values += [end for bars in chart.series for end in bars.interval or ()]
-    # One or two bars keep the width that they would have among three.
-    spare = max(0, 3 - len(chart.categories)) / 2
+    spare = int(len(chart.categories) == 1)  # so that a lone bar does not fill the chart
     names = (-0.5 - spare, len(chart.categories) - 0.5 + spare)
     numbers = chart.value.limits or _extent(values)
     return (numbers, names) if chart.horizontal else (names, numbers)

@@ -131,7 +131,7 @@ class FormattedAxis(pg.AxisItem):
         """The name within its room: under the plot on two lines, and beside it on one."""
         if self.orientation != "bottom":
             return QFontMetrics(self.font()).elidedText(name, Qt.TextElideMode.ElideRight, 190)
-        span = abs(self.range[1] - self.range[0]) or 1
+        span = min(abs(self.range[1] - self.range[0]), len(self.categories)) or 1
         return self._wrapped(name, int(self.geometry().width() * spacing / span) - 3)
 
     def _wrapped(self, name: str, room: int) -> str:

@@ -26,7 +26,7 @@ from workbench_ui.widgets.figures import FigureRow
 from workbench_ui.widgets.tables import TableView, row_height
 
 _GRACE_MS = 150
-_WARNINGS_SHOWN, _ROWS_IN_VIEW = 2, 10
+_WARNINGS_SHOWN, _ROWS_IN_VIEW = 4, 10
 _FORMULA_KEY = "n is the number of months, and [n = k] is 1 in month k and else 0."
 
 
@@ -64,6 +64,7 @@ class ResultView(QWidget):
         self.setLayout(layout)
         self._fade = QTimer(self, singleShot=True, interval=_GRACE_MS)
         self._fade.timeout.connect(lambda: self._set_stale(True, working=True))
+        self.tabs.currentChanged.connect(self._make_room)
         self.show_result(Result(""))
         self.mark_current()
 
@@ -97,19 +98,8 @@ class ResultView(QWidget):
         self.warnings.say("\n".join(shown), "warning")
         self.figures.show_figures(result.figures)
         self.charts.show_charts(result.charts)
-        line = self.fontMetrics().height()
-        tallest = max((view.plot.minimumHeight() for view in self.charts.views), default=0)
-        # Room for ten rows of the longest table, under its tabs and its headings.
-        has_own = self.tabs.count() > len(self.tables) + 1
-        rows = _ROWS_IN_VIEW + 1 if has_own else max(map(len, result.tables), default=0)
-        needed = min(max(rows, 4), _ROWS_IN_VIEW) * row_height(self) + 4 * line + 10
-        if needed != self.tabs.minimumHeight() and self.split.count() == 2:
-            # A short table leaves the rest of the room to the charts.
-            self.split.setSizes([5600, 4400 if rows > _ROWS_IN_VIEW else 1])
-        self.tabs.setMinimumHeight(needed)
-        above = max(tallest + 5 * line, 15 * line) if result.charts else 0
-        self.split.setMinimumHeight(above + self.tabs.minimumHeight())
         self._show_tables(result.tables)
+        self._make_room()
         notes = [*doubts[_WARNINGS_SHOWN:], *flagged]
         notes += [one.text for one in result.notices if one.level == "note"]
         text = _section("", result.assumptions) + _section("Notes", notes)
@@ -121,6 +111,20 @@ class ResultView(QWidget):
         self.tabs.setTabVisible(place, bool(text))
         self.tabs.setVisible(bool(text) or self.tabs.count() > 1)
         self.split.setVisible(bool(text or result.charts) or self.tabs.count() > 1)
+
+    def _make_room(self) -> None:
+        """Up to ten rows of the table in view. A short one leaves the rest to the charts."""
+        line, shown = self.fontMetrics().height(), self.tabs.currentWidget()
+        rows = _ROWS_IN_VIEW + 1 if self.tabs.count() > 1 else 0
+        if isinstance(shown, TableView) and (model := shown.model()):
+            rows = model.rowCount()
+        needed = min(max(rows, 4), _ROWS_IN_VIEW) * row_height(self) + 4 * line + 10
+        if needed != self.tabs.minimumHeight() and self.split.count() == 2:
+            self.split.setSizes([5600, 4400 if rows > _ROWS_IN_VIEW else 1])
+        self.tabs.setMinimumHeight(needed)
+        tallest = max((view.plot.minimumHeight() for view in self.charts.views), default=0)
+        above = max(tallest + 5 * line, 15 * line) if self.result and self.result.charts else 0
+        self.split.setMinimumHeight(above + needed)
 
     def add_tab(self, widget: QWidget, title: str) -> None:
         """A tab before that of the assumptions, which stay folded away while there is another."""

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -78,7 +78,14 @@ def evidence(study: Study, *, in_full: bool) -> tuple[Point, list[Point]]:
         with suppress(InputError):
             points += check(study)
     points.sort(key=lambda one: (AGAINST, OPEN, FOR).index(one.side))
-    return _verdict(study, trials), points
+    verdict = _verdict(study, trials)
+    tried = {one.topic for one in trials}
+    against = [one for one in points if one.side == AGAINST and one.topic not in tried]
+    if against and verdict.side != AGAINST:
+        topics = listed(dict.fromkeys(one.topic.lower() for one in against))
+        text = f"{verdict.text} Before you approve it, weigh the bad news below: {topics}."
+        verdict = replace(verdict, side=OPEN, text=text)
+    return verdict, points
 
 
 def _verdict(study: Study, trials: list[Trial]) -> Point:

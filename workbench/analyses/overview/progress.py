@@ -22,6 +22,8 @@ from workbench.stages.policy.strategy_settings import Strategy, TakeUpSettings
 from workbench.stages.policy.yearly import yearly_volume
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.chain_doubts import failed_chain
+from workbench.stages.timing.own_chains import own_source
+from workbench.stages.timing.study_chain import chain_source
 from workbench.study.study import Study, apart
 
 DONE, ATTENTION, TO_DO = "done", "attention", ""
@@ -61,7 +63,8 @@ def steps(study: Study) -> list[Step]:
         found.append(_step("features", plural(len(model.features), "characteristic"), ()))
         found.append(_step("models", MODELS[model.name], [*cautions(study, model.name)]))
     timing = [*find("timing").answer(study).notices, *failed_chain(study)]
-    found.append(_step("timing", "Fitted", timing))
+    is_fitted = own_source(study) or chain_source(study) == "history"
+    found.append(_step("timing", "Fitted" if is_fitted else "Assumed", timing))
     return [*found, *_deciding(study)] if "policy" in names else found
 
 

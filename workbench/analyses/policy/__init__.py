@@ -112,5 +112,6 @@ PANEL = panel(
         "Does deciding on lifetime value pay?",
         "one year against lifetime",
         tab="One loan",
+        fits="instalments",
     ),
 )

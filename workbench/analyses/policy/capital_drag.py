@@ -176,12 +176,14 @@ def _of_each(share: float) -> str:
 def _finding(found: Drag, true: Need, held: Need) -> str:
     asked, needed = held.capital[found.chosen], true.capital[found.chosen]
     cost = f"{money(found.lost)}, or {percent(found.of_profit)} of the best profit"
+    if_so = f"If the loans really need {money(needed)} of capital where the rule asks for"
+    if_so += f" {money(asked)},"
     if found.kept < 1:
         sold = percent(1 - found.kept)
-        return f"The rule asks too little, so {sold} of the book is sold, which costs {cost}."
+        return f"{if_so} {sold} of the book must be sold, which costs {cost}."
     if asked == needed and not found.lost:
-        return "The rule asks for just what is needed, so no profit is lost."
-    return f"The rule asks for more capital than is needed, which costs {cost}."
+        return "If the rule asks for just what is needed, no profit is lost."
+    return f"{if_so} the difference costs {cost}."
 
 
 def _cases(totals: CutoffCurve, case: Misjudgement) -> Table:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -155,7 +155,10 @@ def run(study: Study) -> Result:
             _PAYMENT.figure(None if is_card(study) else loan.payment),
             _EVEN_PD.figure(even_pd),
             _EVEN_RATE.figure(loan.break_even_rate()),
-            *_boyle_figures(loan, by_measure, options.delinquency_cost),
+            *(
+                replace(one, tabled=one.name.startswith("value_"))
+                for one in _boyle_figures(loan, by_measure, options.delinquency_cost)
+            ),
         ],
         charts=[line_chart, *(chart for chart, _ in flows), step_chart, *maps],
         tables=[

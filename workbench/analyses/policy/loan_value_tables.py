@@ -86,7 +86,7 @@ def sensitivity_views(
         }
     labels = list(effects)
     changes = dict(zip(sides.values(), np.transpose(list(effects.values())), strict=True))
-    axis = Axis("Change in value, all else as it is", Format.MONEY)
+    axis = Axis("Change in value", Format.MONEY)
     bars = [Bars(side, values) for side, values in changes.items()]
     columns = [Column(side, values, Format.MONEY) for side, values in changes.items()]
     return (

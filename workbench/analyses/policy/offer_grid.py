@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.policy_comparisons import large_changes
 from workbench.analyses.common.policy_tables import limits_table
@@ -76,7 +78,11 @@ def advise(study: Study) -> Advice | None:
         return None
     adopted = with_grid(study, best.offers)
     settings = adopted.get(Strategy), adopted.get(Acceptance)
-    return Advice("This grid is not in force.", "Adopt it", settings)
+    text = "This grid is not in force."
+    with suppress(Conflict):
+        if evaluation(adopted).total("profit") < evaluation(study).total("profit"):
+            text += " The policy earns more as it is."
+    return Advice(text, "Adopt it", settings)
 
 
 DEFINITION = Definition(

@@ -106,6 +106,8 @@ def _part(found: Pivot, groups: np.ndarray) -> Pivot:
 def _finding(title: str, labels: list[str], found: Pivot) -> str:
     """It names only groups that are large enough for a Gini, if any are."""
     judged = np.flatnonzero(np.isfinite(found.gini))
+    if len(labels) == 1:
+        return f"All the rows are in one group, '{labels[0]}'. Choose a column under 'Rows by'."
     if len(judged) < 2:
         enough = "only one has" if len(judged) else "none has"
         return (

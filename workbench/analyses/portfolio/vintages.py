@@ -118,11 +118,8 @@ def _result(found: Vintages, assumptions: list[str], notices: Sequence[Notice]) 
 
 
 def _finding(found: Vintages) -> str:
-    newest = list(found.curves)[-1]
-    finding = (
-        f"By month {found.month}, {percent(found.newest_pd, 2)} of the {newest} vintage had "
-        "defaulted"
-    )
+    whose = f"{list(found.curves)[-1]} vintage" if len(found.curves) > 1 else "accounts"
+    finding = f"By month {found.month}, {percent(found.newest_pd, 2)} of the {whose} had defaulted"
     if np.isnan(found.earlier_pd):
         return f"{finding}."
     finding += f", against {percent(found.earlier_pd, 2)} of the earlier ones"
@@ -135,6 +132,9 @@ def _finding(found: Vintages) -> str:
 
 def _first_payment(found: Vintages) -> str:
     newest, whole = list(found.first_missed.values())[-1], found.first_missed[""]
+    if np.isfinite(found.late_at_first):
+        late = f"In the history's first month, {percent(found.late_at_first, 2)} were late."
+        return f"{late} That is first-payment default only if the accounts were new then."
     if np.isnan(whole):
         return ""
     text = f"First-payment default is {percent(whole, 2)} of all loans"

@@ -85,11 +85,12 @@ def book_forecast(study: Study) -> BookForecast:
         ):
             total[1:] += one_month[:-1].cumsum(axis=0) * options.new_lending / balance
     lent = live[0].sum() + options.new_lending * np.arange(options.months + 1)
+    repaid = lent - live.sum(axis=1) - defaults.cumsum()
     return BookForecast(
         chain=timing_chain(study),
         live=live,
         defaulted=defaults.cumsum(),
-        repaid=lent - live.sum(axis=1) - defaults.cumsum(),
+        repaid=np.where(np.abs(repaid) < 1e-12 * lent, 0.0, repaid),
         in_default=float(book.weight @ (book.balance * ~performing)),
     )
 

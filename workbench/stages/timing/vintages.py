@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,8 @@ class Vintages:
     undated: int
     # By vintage, and under "" for all: the share of new loans that missed their first payment.
     first_missed: dict[str, float]
+    # Where nothing says that any account was new: the share that was late when first seen.
+    late_at_first: float = np.nan
 
 
 def vintages(study: Study, *, opened_column: str | None, period: str | None) -> Vintages:
@@ -48,12 +50,16 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
     lives = whole_lives(found)
     opened, calendar = _opening_months(study, lives, opened_column)
     # An account's first status is that of its first payment only if it had just opened then.
-    is_new = np.ones(len(lives), dtype=bool)
+    is_new = (found.month[lives.first] > 0) | bool(opened_column)
     if opened_column and _is_dated(study):
         is_new = _opening_months(study, lives, None)[0] - opened <= 1
-    missed = np.where(is_new, np.take(found.lateness, found.state[lives.first]) >= 1, np.nan)
+    late = np.take(found.lateness, found.state[lives.first]) >= 1
+    missed = np.where(is_new, late, np.nan)
     vintage, names = _in_periods(opened, period, calendar)
-    return _compared(lives, vintage, names, share_observed(found, lives), missed)
+    compared = _compared(lives, vintage, names, share_observed(found, lives), missed)
+    if is_new.any() or opened_column:
+        return compared
+    return replace(compared, late_at_first=_share(late.astype(float), lives.weight))
 
 
 def tape_vintages(
