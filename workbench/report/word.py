@@ -162,7 +162,7 @@ def _validation(paper: Paper, study: Study, model: Result) -> None:
     window = study.get(TimingSettings).window
     paper.lead(f"Mean PDs and bad rates cover {window}. Grades and long-run PDs cover a year.")
     paper.chart(model.charts[1])
-    _tables(paper, study, model, ["grades", "stability", "conservatism"])
+    _tables(paper, study, model, ["grades", "stability", "conservatism"], without=["note"])
     lgds = (one for one in result.figures if one.name.endswith("_lgd"))
     paper.lines((one.label, f"{one.text}. {one.help}") for one in lgds)
     paper.bullets("Assumptions", [*result.assumptions, *(one.text for one in result.notices)])

@@ -91,7 +91,7 @@ def run(study: Study) -> Result:
     own, options = curves[found.name], study.get(Options)
     back_test, review = calibration.run(study), validation.result_of(study, checked)
     groups = fairness.groups_result(study)
-    notices = [*fit_notices(study, curves), *back_test.notices]
+    notices = fit_notices(study, curves)
     if FAMILIES[found.name].takes_hand_bins:
         notices += scorecard_notices(study)
     notices = list(dict.fromkeys(notices))

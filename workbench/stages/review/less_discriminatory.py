@@ -122,9 +122,11 @@ def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
 
 
 def _disfavoured(outcomes: Sequence[GroupOutcome]) -> list[GroupOutcome]:
-    """Of those that trail beyond chance, the ones that fail the screen, or else the last."""
-    behind = sorted((one for one in outcomes if one.ratio.high < 1), key=lambda one: one.ratio.high)
-    return [one for one in behind if one.ratio.mean < FOUR_FIFTHS][:_MOST_GROUPS] or behind[:1]
+    """Those that fail the screen and trail beyond chance; or else one that does either."""
+    judged = sorted((one for one in outcomes if one.is_judged), key=lambda one: one.ratio.high)
+    behind = [one for one in judged if one.ratio.high < 1]
+    failing = [one for one in judged if one.ratio.mean < FOUR_FIFTHS]
+    return [one for one in behind if one in failing][:_MOST_GROUPS] or failing[:1] or behind[:1]
 
 
 def _candidates(
