@@ -1,9 +1,10 @@
 """The validation of a million rows beside the Models step, and the search beside one fit.
 
-With the argument `tape`, the rows are a synthetic loan tape, whose validation includes the replay.
+The rows are Taiwan's, and then a synthetic loan tape, whose validation includes the replay.
 """
 
 import resource
+import subprocess
 import sys
 import tempfile
 from pathlib import Path
@@ -50,8 +51,7 @@ def tape():
     return Study(study.data, *study.settings.values())  # with nothing worked out yet
 
 
-def main():
-    study = tape() if "tape" in sys.argv else cards()
+def measure(study):
     timed("Preparing the rows", development, study)
     timed(f"One fit: {champion(study)}", fit, study, champion(study))
     timed("The rest of Models", analyse, "models", study)
@@ -60,6 +60,13 @@ def main():
     print(len(timed("Search", search, study).models) - 1, "alternatives")
     unit = 1e9 if sys.platform == "darwin" else 1e6
     print(f"peak memory {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / unit:.2f} GB")
+
+
+def main():
+    # Each in a process of its own, for its own peak of memory.
+    for rows in ("cards", "tape"):
+        script = f"from {__spec__.name} import measure, {rows}; measure({rows}())"
+        subprocess.run([sys.executable, "-c", script], check=True)
 
 
 if __name__ == "__main__":
