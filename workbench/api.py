@@ -12,18 +12,20 @@ import pandas as pd
 from workbench.analyses.catalogue import find
 from workbench.analyses.schema import settings_group, study_schema
 from workbench.core.errors import InputError
-from workbench.core.result import Result
+from workbench.core.result import Result, warnings_among
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.thinning import read_portfolio
 from workbench.reading.later_files.conforming import read_like
-from workbench.reading.later_files.known_answers import read_tables
+from workbench.reading.later_files.known_answers import read_tables, read_with_answers_of
 from workbench.reading.options import ReadOptions
 from workbench.reading.stacking import Paths
+from workbench.stages.accounts import action_settings, effects, managing
 from workbench.stages.deployment import scoring, stripping
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.models.overlays import with_lapses_marked
 from workbench.stages.monitoring import periods
 from workbench.stages.policy import pinning
+from workbench.stages.portfolio.prepared import history_sheet
 from workbench.stages.portfolio.sources import with_typed
 from workbench.stages.proposal.propose import propose, with_the_needful
 from workbench.stages.trials import goals
@@ -109,6 +111,27 @@ def monitor(
     version = deciding(study)[0]
     data, sheets = read_like(path, version.data), read_tables(tables or {}, version.sheets)
     return periods.monitor(study, data, period=period, sheets=sheets, rest_good=rest_good)[0]
+
+
+def manage(
+    study: Study, path: str | Path | None = None, *, draft: bool = False
+) -> tuple[Study, pd.DataFrame]:
+    """The study with a month's list on record, and that list: every account with its action.
+
+    `path` is a newer copy of the payment history. Doubts come as warnings.
+    """
+    found = managing.managed(with_month(study, path), draft)
+    for notice in warnings_among(found.notices):
+        warnings.warn(notice.text, stacklevel=2)
+    return effects.with_list(study, found), found.rows
+
+
+def with_month(study: Study, path: str | Path | None, options: ReadOptions | None = None) -> Study:
+    if path is None:
+        return study
+    like = history_sheet(study) if study.get(HistorySettings).is_long else None
+    sheet = read_with_answers_of(path, like or study.data, options)
+    return study.with_sheet(action_settings.SHEET, sheet)
 
 
 def pin(study: Study, name: str = "", *, goal: str | None = None) -> Study:

@@ -5,6 +5,7 @@ from functools import partial
 from workbench.analyses.headline import headline
 from workbench.analyses.schema import study_schema
 from workbench.api import delete_columns, open_with_layout, save_stripped, save_study
+from workbench.report.account_lists import export_actions
 from workbench.report.excel import write_report
 from workbench.report.exports import export_policy, export_scorecard
 from workbench.stages.deployment.replacing import replace_data
@@ -15,6 +16,7 @@ from workbench.study.saving import is_study, write_recovery_copy
 __all__ = [
     "column_names",
     "delete_columns",
+    "export_actions",
     "export_policy",
     "export_scorecard",
     "headline",

@@ -237,7 +237,7 @@ class Files(QObject):
         study = self._window.document.study
 
         def export(what: str, format: str, dialect: str, draft: bool) -> None:
-            write = engine().export_policy if what == "policy" else engine().export_scorecard
+            write = getattr(engine(), f"export_{what}")
             kind = f"{format.upper()} (*.{format})"
             if path := prompts.save_path(self._window, f"Export the {what}", what, kind):
                 work = partial(write, study, path, format=format, dialect=dialect, draft=draft)

@@ -12,6 +12,7 @@ from workbench.capital.own_rules import Presets
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.options import ReadOptions
+from workbench.stages.accounts.account_policy import account_policy
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.deployment.far_values import ranges
 from workbench.stages.deployment.summary import champion_model, columns_read, input_columns, summary
@@ -33,6 +34,7 @@ _STUDY_GROUPS: dict[str, type[Settings]] = POLICY_GROUPS | {
 }
 _KEPT: tuple[Kept[Any], ...] = (
     program,
+    account_policy,
     champion_model,
     columns_read,
     summary,

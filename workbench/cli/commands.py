@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from workbench import api
+from workbench.analyses.accounts import actions
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import ANALYSES, PANELS, find
 from workbench.analyses.common.proposal_tables import proposal_tables
@@ -33,10 +34,14 @@ from workbench.markov.matrix_root import monthly_chain
 from workbench.markov.typed_matrix import MatrixSettings
 from workbench.reading.later_files.conforming import read_like
 from workbench.reading.matrix_file import read_matrix
+from workbench.report.account_lists import export_actions, write_list
 from workbench.report.excel import write_report, write_result
 from workbench.report.exports import export_policy, export_scorecard, proof_path
 from workbench.report.provision_sheets import write_provision
 from workbench.report.rows import write_rows
+from workbench.stages.accounts.action_settings import Actions
+from workbench.stages.accounts.effects import with_list
+from workbench.stages.accounts.managing import managed
 from workbench.stages.deployment import scoring, versions
 from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.deployment.summary import summary
@@ -294,6 +299,24 @@ def monitor(args: Namespace) -> Output:
     return Output({**answer["figures"], **about, **answer}, text, notices=changed)
 
 
+def manage(args: Namespace) -> Output:
+    with locked(args.study):
+        study, layout, changed = open_with_layout(args.study)
+        arguments.check_outputs(args, study)
+        month = api.with_month(study, args.file, arguments.read_options(args))
+        found = managed(arguments.with_general(month, args, Actions), args.draft or bool(args.set))
+        result, issued = actions.result_of(found), with_list(study, found)
+        write_list(study, found, args.out)
+        if args.report:
+            write_result(result, "Actions", args.report)
+        save_study(issued, args.study, layout=layout)
+    answer = result.to_json()
+    del answer["tables"]["largest"]
+    text = f"Wrote {plural(len(found.rows), 'account')} to {args.out}."
+    about = {"rows": len(found.rows), "version": found.version or None, **answer["figures"]}
+    return Output(about | answer, text, result_text("Actions", result, tables=1), notices=changed)
+
+
 def _amended(path: str, change: Callable[[Study], Study]) -> tuple[Study, list[Notice]]:
     """Open, change and save a study while other writers wait; with the notices of opening it."""
     with locked(path):
@@ -302,7 +325,7 @@ def _amended(path: str, change: Callable[[Study], Study]) -> tuple[Study, list[N
 
 
 def export(args: Namespace) -> Output:
-    write = export_policy if args.what == "policy" else export_scorecard
+    write = {"policy": export_policy, "actions": export_actions}.get(args.what, export_scorecard)
     study, _, notices = open_with_layout(args.study)
     notices += write(study, args.out, format=args.format, dialect=args.dialect, draft=args.draft)
     tests = None if args.format == "xlsx" else str(proof_path(args.out))

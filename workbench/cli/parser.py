@@ -54,13 +54,20 @@ def parser() -> ArgumentParser:
     export = command("export", "write the scorecard or the policy for another system", reads=False)
     export.add_argument("study", metavar="STUDY")
     export.add_argument("--format", required=True, choices=("sql", "pmml", "json", "xlsx"))
-    what = "the scorecard alone, or all that decides"
-    export.add_argument("--what", choices=("scorecard", "policy"), default="scorecard", help=what)
+    what = "the scorecard alone, all that decides an applicant, or the actions on accounts"
+    parts = ("scorecard", "policy", "actions")
+    export.add_argument("--what", choices=parts, default="scorecard", help=what)
     dialects = "of SQL: sqlite, duckdb, postgres, mysql, tsql, oracle or spark"
     export.add_argument("--dialect", default="standard", metavar="NAME", help=dialects)
     export.add_argument("--out", required=True, metavar="FILE")
 
-    for sub in (score, export):
+    manage = command("manage", "give every account on the book its limit or its call")
+    manage.add_argument("study", metavar="STUDY")
+    manage.add_argument("file", nargs="?", metavar="FILE", help="a newer copy of the history")
+    manage.add_argument("--out", required=True, metavar="FILE", help=".xlsx, .csv or .tsv")
+    _add_general(manage, "GROUP.KEY=VALUE", "a setting of the draft, for this list alone")
+
+    for sub in (score, export, manage):
         sub.add_argument("--draft", action="store_true", help="and not the latest approved version")
 
     _pin(command("pin", "keep the draft's policy as a named alternative", reads=False))

@@ -46,7 +46,7 @@ def export_scorecard(
     study: Study, path: str | Path, *, format: str, dialect: str = "standard", draft: bool = False
 ) -> list[Notice]:
     """Write the scorecard as "sql", "pmml", "json", or "xlsx" with live formulas."""
-    _check_targets(study, path, format)
+    check_targets(study, path, format)
     study, which = deciding(study, draft=draft)
     if format == "xlsx":
         with new_workbook(path) as workbook:
@@ -75,7 +75,7 @@ def export_scorecard(
             if plain
             else program_json(listing, remarks, {})
         )
-    _write(path, text, card_proof(study, listing, printed, card))
+    write_with_proof(path, text, card_proof(study, listing, printed, card))
     return [*which, *card_warnings(study)]
 
 
@@ -83,7 +83,7 @@ def export_policy(
     study: Study, path: str | Path, *, format: str, dialect: str = "standard", draft: bool = False
 ) -> list[Notice]:
     """Write all that decides as "sql", "pmml" or "json", and its test applicants beside it."""
-    _check_targets(study, path, format)
+    check_targets(study, path, format)
     study, which = deciding(study, draft=draft)
     if format not in ("sql", "pmml", "json"):
         raise InputError(
@@ -104,7 +104,7 @@ def export_policy(
         text = program_pmml(listing, remarks)
     else:
         text = program_json(listing, remarks, _about(study))
-    _write(path, text, proof)
+    write_with_proof(path, text, proof)
     return [
         *which,
         *doubts,
@@ -125,13 +125,13 @@ def _about(study: Study) -> dict[str, Any]:
     }
 
 
-def _check_targets(study: Study, path: str | Path, format: str) -> None:
+def check_targets(study: Study, path: str | Path, format: str) -> None:
     check_target(path, study)
     if format != "xlsx":
         check_target(proof_path(path), study, unasked=True)
 
 
-def _write(path: str | Path, text: str, proof: pd.DataFrame) -> None:
+def write_with_proof(path: str | Path, text: str, proof: pd.DataFrame) -> None:
     with replacing(path) as draft, replacing(proof_path(path)) as tests:
         draft.write_text(text, encoding="utf-8")
         # For loading into a database, so the cells are as that system would hold them.

@@ -36,20 +36,32 @@ _FORMULA = r"^[\s\x{feff}]*[=+\-@＝＋－＠]|^[\t\r]"
 _HARMLESS = r"(?i)^ *(-+|[-+] ?\p{Sc}? ?[\d.,' \x{a0}]+(e[-+]?\d+)? ?(%|\p{Sc})?) *$"
 
 _FORMATS = {
-    "expected_profit": "#,##0.00",
+    **dict.fromkeys(("expected_profit", "gain", "new_limit"), "#,##0.00"),
     **dict.fromkeys(("pd", "pd_12m", "pd_lifetime"), "0.00%"),
 }
 
 
 def write_rows(rows: pd.DataFrame, path: str | Path, source: Dataset) -> None:
     """Write a table that grew out of `source`, as the name's ending says."""
-    suffix = Path(path).suffix.lower()
     # The first columns are the source's own, and go out as they were typed.
     own = dict(zip(rows.columns, source.names, strict=False))
+    write_table(rows, path, source, title="Scored", own=own)
+
+
+def write_table(
+    rows: pd.DataFrame,
+    path: str | Path,
+    source: Dataset,
+    *,
+    title: str,
+    own: Mapping[str, str] = {},
+) -> None:
+    """Text is in the `source`'s dialect. `own` names the columns that are the source's."""
+    suffix = Path(path).suffix.lower()
     if suffix == ".xlsx":
         typed = {name: workbook_cells(source, own[name]) for name in track(list(own), _PREPARING)}
         with new_workbook(path) as workbook:
-            write_sheets(workbook, "Scored", rows, _FORMATS, typed=typed)
+            write_sheets(workbook, title, rows, _FORMATS, typed=typed)
     elif suffix in (".csv", ".tsv", ".txt"):
         rows = rows.copy(deep=False)
         for name in track(list(own), _PREPARING):

@@ -125,6 +125,8 @@ def _merge_analyses(settings: dict[str, Any]) -> None:
     """Its pinned policy is an alternative, and analyses that are now one share their settings."""
     if pinned := settings.get("pinned", {}).pop("settings", None):
         settings["pinned"]["alternatives"] = [{"name": "The pinned policy", "settings": pinned}]
+    for replaced in ("credit-limit", "collection-policy"):
+        settings.pop(replaced, None)
     for key, name in settings.pop("compare-versions", {}).items():
         settings.setdefault("compare-policies", {})[key] = name
     for old, key in {

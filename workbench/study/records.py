@@ -1,4 +1,4 @@
-"""What a study keeps for good: approved versions, the periods that were monitored, and its history.
+"""What a study keeps for good: approved versions, monitored periods, lists of actions, its history.
 
 A record is never taken out. A change to it, even its withdrawal, adds one to its `marks`, so of two
 copies the later is the one whose marks go on from the other's.
@@ -22,6 +22,7 @@ class Shelf(Enum):
     VERSIONS = "versions"
     PERIODS = "periods"
     HISTORY = "history"
+    LISTS = "lists"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +61,10 @@ class Period:
         return self.arrays[name]
 
 
+class ActionList(Period):
+    """Arrays with a value for each account of a month's list. For the draft, `version` is empty."""
+
+
 @dataclass(frozen=True, eq=False)
 class Event:
     """An entry of the history. Its `name` is random, and `at` is the time in UTC.
@@ -90,6 +95,8 @@ Record = Version | Period | Event
 def key_of(record: Record) -> tuple[Shelf, str]:
     if isinstance(record, Version):
         return Shelf.VERSIONS, record.name.casefold()
+    if isinstance(record, ActionList):
+        return Shelf.LISTS, record.name
     return Shelf.PERIODS if isinstance(record, Period) else Shelf.HISTORY, record.name
 
 

@@ -21,7 +21,7 @@ from workbench.study.archive import is_archive, read_archive, write_archive
 from workbench.study.fitted import Kept, ModelKind
 from workbench.study.migration import VERSION, migrated
 from workbench.study.overwriting import check_target
-from workbench.study.records import Event, Period, Shelf, Version, follows
+from workbench.study.records import ActionList, Event, Period, Shelf, Version, follows
 from workbench.study.study import Study, apart
 from workbench.study.table_storage import pack, unpack
 
@@ -139,7 +139,8 @@ def _whole_document(study: Study, schema: Schema, layout: Mapping[str, Any]) -> 
         "layout": dict(layout),
         **draft,
         "versions": versions,
-        "periods": [vars(one) for one in study.records().values() if isinstance(one, Period)],
+        "periods": [vars(one) for one in study.records().values() if type(one) is Period],
+        "lists": [vars(one) for one in study.action_lists()],
         "history": [vars(event) for event in study.history()],
     }
 
@@ -225,9 +226,11 @@ def _whole(document: Any, schema: Schema) -> Study:
         withdrawn, marks = str(one.get("withdrawn", "")), list(one.get("marks", ()))
         versions.append(replace(version, withdrawn=withdrawn, marks=marks))
     periods = [Period(**one) for one in document.get("periods", ())]
+    periods += [ActionList(**one) for one in document.get("lists", ())]
     for period in periods:
         sound = all(len(values) == len(period) for values in period.arrays.values())
-        if not sound or period.version not in (one.name for one in versions):
+        by_draft = isinstance(period, ActionList) and not period.version
+        if not sound or not (by_draft or period.version in (one.name for one in versions)):
             raise ValueError(f"the period {period.name} is not whole")
     events = [Event(**one) for one in document.get("history", ())]
     for event in events:

@@ -17,7 +17,16 @@ from typing import Any, Concatenate, Generic, ParamSpec, TypeVar, cast
 from workbench.core.errors import InputError
 from workbench.core.settings import Settings
 from workbench.reading.dataset import Dataset
-from workbench.study.records import Event, Period, Record, Shelf, Version, follows, key_of
+from workbench.study.records import (
+    ActionList,
+    Event,
+    Period,
+    Record,
+    Shelf,
+    Version,
+    follows,
+    key_of,
+)
 
 S = TypeVar("S", bound=Settings)
 R = TypeVar("R")
@@ -162,6 +171,9 @@ class Study:
 
     def periods(self) -> tuple[Period, ...]:
         return tuple(filter(len, self._read(Shelf.PERIODS)))
+
+    def action_lists(self) -> tuple[ActionList, ...]:
+        return self._read(Shelf.LISTS)
 
     def history(self) -> list[Event]:
         """The earliest first."""

@@ -13,6 +13,7 @@ from workbench_ui.widgets.version_picker import VersionPicker
 _WHAT = {
     "policy": "The policy: all that decides",
     "scorecard": "The scorecard alone",
+    "actions": "The actions on accounts",
 }
 _SQL = {f"sql {name}": f"SQL for {one.label}" for name, one in DIALECTS.items()}
 _FORMS = _SQL | {"pmml standard": "PMML", "json standard": "JSON"}

@@ -1,4 +1,4 @@
-"""The Accounts panel: the loans that are on the book."""
+"""The Accounts panel: each month's limit or call for the loans that are on the book."""
 
 from workbench.analyses.analysis import Analysis, panel
 
@@ -8,31 +8,22 @@ PANEL = panel(
     "Run",
     __name__,
     Analysis(
-        "account-update",
-        "Behavioural update",
-        "What does this customer's record say?",
-        "behavioural score, behavioral, account update",
+        "actions",
+        "Actions",
+        "Whose limit should change, and whom should we call?",
+        "credit limits, line assignment, line management, limit increase, collections, cure rate, "
+        "arrears management, freeze, manage",
     ),
     Analysis(
-        "credit-limit",
-        "Credit limits",
-        "What limit should each customer have?",
-        "line assignment, credit line, limit setting, limit increase",
-        tab="Credit limits",
-        fits="cards",
+        "behaviour",
+        "Behavioural score",
+        "What does each account's record say of its risk?",
+        "behavioral score, account update",
     ),
     Analysis(
-        "review-period",
-        "Limit reviews",
-        "How often should limits be reviewed?",
-        "review period, line management",
-        tab="Credit limits",
-        fits="cards",
-    ),
-    Analysis(
-        "collection-policy",
-        "Collections",
-        "Would harder collection pay?",
-        "cure rate, arrears management, recoveries",
+        "action-effects",
+        "Effects",
+        "What did our limits and calls really do?",
+        "control group, champion challenger, uplift, experiment",
     ),
 )

@@ -19,6 +19,12 @@ PANEL = panel(
         "What rate does a lending auction reach?",
         "peer-to-peer, P2P",
     ),
+    Analysis(
+        "account-update", "One customer's record", "How does a record move a chain?", "Dirichlet"
+    ),
+    Analysis(
+        "review-period", "Limit reviews", "How often should limits be reviewed?", "review period"
+    ),
     Analysis("more-data", "Misleading data", "Can more data hurt?", "more data"),
     Analysis(
         "checking-effort", "Verification effort", "How much should we check?", "checking effort"

@@ -277,7 +277,9 @@ def advise(study: Study) -> Advice | None:
             return Advice("Timing changes no decision.")
         text = "Timing changes no decision, since one year's profit needs only the PD."
         if is_card(study):
-            return Advice(text)
+            return Advice(
+                "Under Accounts, this chain sets each card's limit or call, and its provision."
+            )
         return Advice(text, "Decide on expected cash", (valuation.replace(measure=CASH),))
     text = (
         f"A constant hazard with no prepayment would decide {percent(effect.swapped)} of the "

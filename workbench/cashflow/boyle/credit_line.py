@@ -10,13 +10,9 @@ import numpy as np
 from workbench.cashflow.boyle.monthly import rewards
 from workbench.cashflow.lines import Prices, Sums, net
 from workbench.cashflow.terms import Amounts
-from workbench.core.arrays import Floats, Ints
-from workbench.core.progress import checkpoint, track
+from workbench.core.arrays import Floats
+from workbench.core.progress import checkpoint
 from workbench.markov.chain import Chain
-from workbench.markov.timing import tilted_matrices
-
-_LOG_FACTORS = np.linspace(-18.0, 14.0, 6401)
-_STEP = _LOG_FACTORS[1] - _LOG_FACTORS[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,52 +92,15 @@ def present_values(chain: Chain, matrices: Floats, line: CreditLine) -> Iterator
         yield values
 
 
-@dataclass(frozen=True, eq=False)
-class BestLimits:
-    """The search for each line's best limit among the multiples `tried`."""
+def with_cures(chain: Chain, matrices: Floats, points: float) -> Floats:
+    """The matrices with `points` added to each state's chance of being less late a month later.
 
-    tried: Floats
-    # For each multiple: the weighted NPV of all the lines, and of those that pay.
-    totals: Floats
-    paying: Floats
-    # For each line: its NPV at the present limit and at the best, and the best's place in `tried`.
-    present: Floats
-    best: Floats
-    choice: Ints
-
-    @property
-    def multiple(self) -> Floats:
-        """Each line's best multiple; 0 if it loses money at every one."""
-        return np.where(self.best > 0, self.tried[self.choice], 0.0)
-
-
-def best_limits(
-    chain: Chain, factor: Floats, line: CreditLine, tried: Floats, weight: Floats
-) -> BestLimits:
-    """Find each line's best multiple of its limit. `factor` is the tilt of each line's chain."""
-    for values in present_values(chain, tilted_matrices(chain, np.exp(_LOG_FACTORS)), line):
-        table = values[:, chain.start].T.copy()  # only the last is wanted: all the months to go
-    slopes = np.diff(table)
-    own = (np.log(factor) - _LOG_FACTORS[0]) / _STEP
-
-    def value(multiple: float) -> Floats:
-        place = (own + np.log(line.risk(multiple)) / _STEP).clip(0, len(_LOG_FACTORS) - 2)
-        below = place.astype(np.intp)
-        place -= below
-        months, costs, defaults = (
-            row[below] + slope[below] * place for row, slope in zip(table, slopes, strict=True)
-        )
-        return line.worth(multiple, months, costs, defaults)
-
-    best = np.full(len(own), -np.inf)
-    choice = np.zeros(len(own), np.intp)
-    totals, paying = np.empty((2, len(tried)))
-    for index, multiple in enumerate(track(tried.tolist(), "Trying limits")):
-        found = value(multiple)
-        totals[index] = weight @ found
-        paying[index] = weight @ np.maximum(found, 0)
-        choice[found > best] = index
-        np.maximum(best, found, out=best)
-    return BestLimits(
-        tried=tried, totals=totals, paying=paying, present=value(1.0), best=best, choice=choice
-    )
+    The other moves make room in proportion. A state that never cures, or always does, stays so.
+    """
+    late = chain.months_late()
+    cures = late < late[:, np.newaxis]
+    cure = (matrices * cures).sum(axis=-1, keepdims=True)
+    new, movable = (cure + points).clip(0, 1), (cure > 0) & (cure < 1 - 1e-15)
+    cures_times = np.divide(new, cure, out=np.ones_like(cure), where=movable)
+    others_times = np.divide(1 - new, 1 - cure, out=np.ones_like(cure), where=movable)
+    return matrices * np.where(cures, cures_times, others_times)

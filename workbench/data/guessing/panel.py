@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.payments import BALANCE, PAID, are_payments
 from workbench.data.history.records import RATING, WHOLE, Records
 from workbench.data.lives import month_numbers
 from workbench.data.outcome_values import said_by_words
@@ -17,7 +18,6 @@ from workbench.reading.values.headings import named_like_id, words
 
 _FEW_COLUMNS = 6
 _ROWS, _ACCOUNTS = 200_000, 300
-BALANCE = r"balance|\bupb\b|outstanding|saldo|solde|restschuld|encours"
 RECOVERED = r"recover(y|ies|ed)$|proceeds$|erlos|recouvr|recupe"
 
 
@@ -78,8 +78,13 @@ def _by_names(data: Dataset) -> HistorySettings:
     status = named(r"status|state\b|dpd|past due|late\b|arrears|delinq|bucket|overdue")
     # A tape has a grade among its many columns, and is no history for that.
     status = status or (named(rf"{RATING}(?! date)") if len(data.names) <= _FEW_COLUMNS else None)
-    month = next((name for name in data.names if data.kind(name) == "date"), None)
-    month = named(r"month|period|\bmob\b|as of|snapshot|report", status) or month
+    status = status or next(
+        (n for n in data.names if says(n, PAID) and are_payments(data, n)), None
+    )
+    dates = [name for name in data.names if data.kind(name) == "date"]
+    monthly = r"month|period|\bmob\b|as of|snapshot|report"
+    month = named(monthly, *{*data.names} - {*dates}) or named(monthly, status)
+    month = month or next(iter(dates), None)
     month = month or named(r"quarter|\bqtr\b|year|date", status)
     account = next((name for name in data.names if named_like_id(name) and name != month), None)
     account = account or named(

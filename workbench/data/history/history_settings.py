@@ -36,7 +36,9 @@ class HistorySettings(Settings, key="history", title="Payment history"):
     )
     account: str | None = _long_column("Account", "The column with each account's id.")
     month: str | None = _long_column("Month", "A date, a month such as 2024-03, or a count.")
-    status: str | None = _long_column("Status", "Months late, days past due, a rating or a word.")
+    status: str | None = _long_column(
+        "Status", "Months late, days past due, a rating, a word, or the amount paid."
+    )
     balance: str | None = _long_column("Balance", "What each account owed in that month.")
     recovered: tuple[str, ...] = setting(
         (), "Recoveries", "Columns with what came back in each month after default.", place="hidden"

@@ -19,6 +19,7 @@ from workbench.core.result import Notice, warning
 from workbench.data.history.coding import sorted_order, text_codes
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.months import history_months, months_of
+from workbench.data.history.payments import are_payments, missed_payments
 from workbench.data.history.spacing import carried_forward, detect_spacing
 from workbench.data.history.statuses import IN_DEFAULT, Meanings, read_statuses
 from workbench.reading.dataset import Dataset
@@ -151,8 +152,11 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
         data, month_name, backwards=settings.months_ago, spacing=spacing
     )
     checkpoint()
-    code, labels = _coded(*_status_codes(data, status_name))
-    placed = (account >= 0) & (month >= 0)
+    placed, by_payments = (account >= 0) & (month >= 0), are_payments(data, status_name)
+    if by_payments:
+        code, labels = missed_payments(data, status_name, account, month)
+    else:
+        code, labels = _coded(*_status_codes(data, status_name))
     rows = np.flatnonzero(placed & (code >= 0))
     if not len(rows):
         cause = "No row has an account, a month and a status."
@@ -198,6 +202,7 @@ def long_records(data: Dataset, settings: HistorySettings) -> Records:
     first[code[::-1]] = rows[::-1]
     layout = f"The history is {data.source.name}, a row for each {account_name} and {month_name}, "
     layout += f"from {calendar[0]} (oldest) to {calendar[-1]} (newest)."
+    layout += " Each month in a row with no payment is one month late." if by_payments else ""
     number, each = np.cumsum(starts, dtype=np.int32) - 1, rows
     if spacing is None:
         event, month = carried_forward(

@@ -11,6 +11,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.settings import Settings
 from workbench.data.formulas.parsing import columns_in
+from workbench.data.history.history_settings import HistorySettings
 from workbench.data.making_up import made_up
 from workbench.data.preparation import JOIN, Preparation
 from workbench.data.roles import Roles
@@ -104,6 +105,10 @@ def without_columns(study: Study, names: Collection[str], schema: Schema) -> Stu
         records.append(replace(one, study=version))
         if one.study.one(Roles, "id") in names:
             records += _without_ids(study, one)
+    if {study.one(Roles, "id"), study.one(HistorySettings, "account")} & {*names}:
+        for issued in study.action_lists():
+            blank = np.zeros(len(issued), np.uint64)
+            records.append(replace(issued, arrays={**issued.arrays, "id": blank}))
     draft = _cut(study, names, cut, "The draft")
     draft = draft.shelving(study.origin, study.records().values()).keeping(*records)
     return draft.logging("deleted", f"Deleted {plural(len(names), 'column')} from every table.")

@@ -1,4 +1,4 @@
-"""The portfolio's loans as credit lines: their best limits, and the worth of reviewing them."""
+"""How credit lines respond to their limits, and the worth of reviewing them."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.cashflow.boyle.credit_line import BestLimits, CreditLine, best_limits, multiples
+from workbench.cashflow.boyle.credit_line import CreditLine, multiples
 from workbench.cashflow.boyle.review import Reviews, review_gains
 from workbench.cashflow.lines import Prices
 from workbench.cashflow.loan_settings import Pricing
@@ -108,39 +108,6 @@ def line_assumptions(study: Study) -> list[str]:
         f"{percent(settings.attrition, 0)} leave each year, and a defaulter first draws "
         f"{card_ccf(study).text}. Regulatory capital is not charged.",
     ]
-
-
-@dataclass(frozen=True, eq=False)
-class PortfolioLimits:
-    """The values are totals over the lines that pay, and the shares are of the customers."""
-
-    lines: BestLimits
-    present_value: float
-    best_value: float
-    raised: float
-    lowered: float
-    refused: float
-
-
-def portfolio_limits(study: Study) -> PortfolioLimits:
-    """Each customer's best limit, with the amount taken as the present one."""
-    loans = borrowers(study)
-    tilts = pd_timing(study).timing.as_chain.factor(loans.pd)
-    amount, lgd = exposures(study)
-    line = line_of(
-        study, limit=amount.values, usage=_usage(study), rate=rates(study).values, lgd=lgd.values
-    )
-    tried = multiples(study.get(LineSettings).most)
-    found = best_limits(timing_chain(study), tilts, line, tried, loans.weight)
-    multiple = found.multiple
-    return PortfolioLimits(
-        lines=found,
-        present_value=float(loans.weight @ np.maximum(found.present, 0)),
-        best_value=float(loans.weight @ np.maximum(found.best, 0)),
-        raised=float(np.average(multiple > 1, weights=loans.weight)),
-        lowered=float(np.average((multiple > 0) & (multiple < 1), weights=loans.weight)),
-        refused=float(np.average(multiple == 0, weights=loans.weight)),
-    )
 
 
 @stage

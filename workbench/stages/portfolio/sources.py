@@ -37,6 +37,8 @@ def with_typed(study: Study, group: type[Settings], **changes: Any) -> Study:
     if group is Exposure and "ccf" in changes and study.get(AccountSettings).balance_history:
         study = study.change(AccountSettings, balance_history=())
     study = _changed(study, group, changes)
+    if group.key == "cutoff" and changes.get("cutoff_pd", changes.get("cutoff_score")) is not None:
+        study = _with_one_cutoff(study)
     typed = {*study.get(Sources).typed, *(f"{group.key}.{name}" for name in changes)}
     study = study.change(Sources, typed=sorted(typed))
     return _with_product(study) if "product" in changes else study
@@ -66,6 +68,14 @@ def basis_of(study: Study, group: type[Settings], name: str) -> str:
 def _changed(study: Study, group: type[Settings], changes: dict[str, Any]) -> Study:
     implied = {k: v for name in changes for k, v in _REPLACES.get((group, name), {}).items()}
     return study.change(group, **implied | changes)
+
+
+def _with_one_cutoff(study: Study) -> Study:
+    """A typed cutoff takes the place of a way to accept that was only proposed."""
+    ways = [group for group in study.settings if group.key == "acceptance"]
+    if not ways or is_given(study, ways[0], "rule"):
+        return study
+    return study.change(ways[0], rule=ways[0].field("rule").default)
 
 
 def _with_product(study: Study) -> Study:

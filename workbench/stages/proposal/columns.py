@@ -26,6 +26,7 @@ from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import says, series_stem
+from workbench.stages.behaviour.book_months import Behaviour
 from workbench.stages.economics.workout import workout
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import (
@@ -154,6 +155,16 @@ def propose_history(draft: Draft) -> None:
                 "No account is ever seen to leave one of these statuses.",
             )
         return
+
+
+def propose_behaviour(draft: Draft) -> None:
+    """An account's own record says more than its application, unless the lender has its own PD."""
+    if (
+        has_history(draft.study)
+        and draft.study.one(Plan, "forward")
+        and not draft.study.one(Roles, "pd")
+    ):
+        draft.offer(Behaviour, "in_provision", True, "")
 
 
 def propose_special_codes(draft: Draft) -> None:

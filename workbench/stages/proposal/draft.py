@@ -45,7 +45,7 @@ class Draft:
         """Propose a value, unless the analyst has given one. Returns whether it was taken."""
         if not self.is_open(group, name):
             return False
-        how = with_assumed if name == "product" else Study.change
+        how = with_assumed if name in ("product", "rule") else Study.change
         self.study = how(self.study, group, **{name: value})
         self.study = with_proved(self.study, group, name) if basis == PROVED else self.study
         declared = group.field(name)

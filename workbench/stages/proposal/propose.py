@@ -135,6 +135,7 @@ def propose(study: Study, *, weighed: bool = True) -> Proposal:
         columns.propose_prohibited(draft)
         columns.propose_lgd(draft)
         columns.propose_history(draft)
+        columns.propose_behaviour(draft)
         own_terms(draft.study)
         columns.propose_measure(draft)
         if not draft.study.get(TimingSettings).is_default:

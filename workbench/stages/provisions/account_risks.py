@@ -22,6 +22,7 @@ from workbench.markov.term_structure import BLOCK
 from workbench.markov.timing import log_hazard, pd_of, tilted_matrices
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
+from workbench.stages.behaviour.chains import scored_accounts
 from workbench.stages.economics.borrowers import account_pds
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.default_risk import chains_of
@@ -108,6 +109,13 @@ class AccountRisks:
         self._on_own_chain = np.full(len(book.rows), own_source(study) is not None)
         if self._timing.chain is not None:
             self._on_own_chain &= self.state == chain.start
+        self._scored = behavioural_pds(study, book)
+        if (found := scored_accounts(study)) and (own := np.isfinite(self._scored)).any():
+            states = np.zeros(len(portfolio(study)), dtype=np.intp)
+            states[found.rows] = found.state
+            self.state = np.where(own, states[book.rows], self.state)
+            self._on_own_chain &= ~own
+            self.arrears_count = True
         self.tilted_pds = cache(self._tilted_pds_under)
         self._grid = cache(partial(from_state, self._timing))
         self._terms = with_own_months(study) if own_source(study) else None
@@ -167,6 +175,11 @@ class AccountRisks:
     def method(self) -> str:
         """How the accounts are followed, as an assumption."""
         study = self.study
+        if np.isfinite(self._scored).any():
+            return (
+                "Each account follows the history's chain from its present state, set by its "
+                "behavioural score, as under Accounts."
+            )
         if not self._on_own_chain.any():
             text = f"{account_pds(study)[1]} It is spread through time by {pd_timing(study).method}"
         else:
@@ -236,7 +249,7 @@ class AccountRisks:
                 if weight[rows].any():
                     odds = odds_to_reach(pds[rows], weight[rows], mean)
                     pds[rows] = times_the_odds(pds[rows], odds)
-        return pds
+        return np.where(np.isfinite(self._scored), self._scored, pds)
 
     def _chains(self, rows: Ints, effects: Scenario) -> DefaultCurve:
         assert self._terms is not None
@@ -287,6 +300,14 @@ class AccountRisks:
             expected = weight.sum() * np.average(began, weights=weight[rows])
             rates[back] = min(expected / counts[back], 1.0) if counts[back] else 0.0
         return np.maximum.accumulate(rates)
+
+
+def behavioural_pds(study: Study, book: Accounts) -> Floats:
+    """Each account's `ScoredAccounts.pd`; NaN where it has none."""
+    pds = np.full(len(portfolio(study)), np.nan)
+    if not book.are_new and (found := scored_accounts(study)):
+        pds[found.rows] = found.pd
+    return np.where(book.defaulted, np.nan, pds[book.rows])
 
 
 def _model_reads_arrears(study: Study) -> bool:

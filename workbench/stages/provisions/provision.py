@@ -32,7 +32,7 @@ from workbench.stages.economics.loan_terms import exposures, is_card
 from workbench.stages.economics.outlook import resolved, weighted_scenarios
 from workbench.stages.models.overlays import in_force
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.provisions.account_risks import AccountRisks, Shock
+from workbench.stages.provisions.account_risks import AccountRisks, Shock, behavioural_pds
 from workbench.stages.provisions.accounts import Accounts, accounts
 from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
 from workbench.study.study import Study, stage
@@ -274,7 +274,9 @@ def _own_rise(study: Study, book: Accounts) -> Floats:
     data = portfolio(study).data
     data.column(name, "first_pd_column")
     first = ExistingPd.of(data, name).predict(data.frame)
-    return (account_pds(study)[0] / np.maximum(first, 1e-300))[book.rows]
+    scored = behavioural_pds(study, book)
+    now = np.where(np.isfinite(scored), scored, account_pds(study)[0][book.rows])
+    return now / np.maximum(first[book.rows], 1e-300)
 
 
 def _notices(book: Accounts, arrears: Ints, risks: AccountRisks) -> list[Notice]:

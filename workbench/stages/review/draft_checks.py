@@ -279,13 +279,13 @@ def replay(study: Study) -> Iterator[Check]:
         yield Check("replay", "Replay", NOT_TESTED, "It needs dated loans with enough defaults")
         return
     policy = replay_totals(study, replays(study)).rules[POLICY]
-    worth, lost = policy.worth, policy.worth.high < 0
+    worth, lost = policy.profit, policy.profit.high < 0
     yield Check(
         "replay",
         "Replay",
-        HIGH if lost else MEDIUM if policy.promised > worth.high else PASSED,
-        f"It made {money(worth.mean)} ± {money(worth.margin)}, and promised "
-        f"{money(policy.promised)}",
+        HIGH if lost else MEDIUM if policy.promised_profit > worth.high else PASSED,
+        f"It made {money(worth.mean)} ± {money(worth.margin)} after capital, and promised "
+        f"{money(policy.promised_profit)}",
         "The promise is kept, within chance",
         "Replayed on past loans, the policy "
         f"{'loses money' if lost else 'makes less than it promised'}.",

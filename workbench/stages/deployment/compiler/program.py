@@ -302,8 +302,12 @@ def held_out(study: Study) -> dict[str, Floats]:
     return given
 
 
+def read_program(state: State) -> Program:
+    return Program.from_state(state, {one.kind: one.from_state for one in _FUNCTIONS})
+
+
 def _restored(state: State) -> Program:
-    stored = Program.from_state(state, {one.kind: one.from_state for one in _FUNCTIONS})
+    stored = read_program(state)
     if lacking := _ALWAYS - stored.trees.keys():
         raise ValueError(f"its program lacks {min(lacking)}")
     return stored

@@ -15,32 +15,15 @@ def test_a_history_on_its_own_counts_each_account_once(tmp_path):
     )
     pd.DataFrame(records.values(), columns=list("wxyz")).to_csv(tmp_path / "w.csv", index=False)
     wide = new_study(tmp_path / "w.csv", history={"columns": list("wxyz")})
-    for name in ("collection-policy", "credit-limit"):
-        assert figures_of(analyse(name, long)) == pytest.approx(figures_of(analyse(name, wide)))
-    assert analyse("credit-limit", long).table("customers").column("Id") == list(records)
-    assert "is 0; 1; 0; 0." in analyse("account-update", long, row=8).assumptions[0]
+    both = (figures_of(analyse("expected-credit-loss", one)) for one in (long, wide))
+    assert next(both) == pytest.approx(next(both))
     with pytest.raises(InputError, match="that is 0 over 2 months"):
         analyse("expected-credit-loss", configure(long, timing={"horizon": 2}))
 
 
-def test_paying_the_most_that_a_change_is_worth_leaves_nothing(sample):
-    change = {"months_late": 2, "cure": 0.05}
-    most = (
-        analyse("collection-policy", sample, changes=[change])
-        .table("stages")
-        .column("Most worth paying")[0]
-    )
-    found = figures_of(analyse("collection-policy", sample, changes=[change | {"cost": most}]))
-    assert found["gain"] == pytest.approx(0, abs=0.01)
-    assert found["pd_after"] < found["pd_before"]
-    with pytest.raises(InputError, match="stages are 1, 2"):
-        analyse("collection-policy", sample, changes=[{"months_late": 5}])
-
-
-def test_dear_reviews_are_made_less_often(sample):
+def test_dear_reviews_are_made_less_often():
     periods = [
-        figures_of(analyse("review-period", sample, review_cost=c))["best_period"]
-        for c in (0, 15, 1e4)
+        figures_of(analyse("review-period", review_cost=c))["best_period"] for c in (0, 15, 1e4)
     ]
     assert periods[0] < periods[1]
     assert periods[2] is None

@@ -9,21 +9,18 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.cashflow.boyle.review import ACCOUNTS, Reviewed, Reviews
-from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, money, percent, plural
-from workbench.core.result import Column, Figure, Notice, Result, Table, warning
+from workbench.core.result import Column, Figure, Notice, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.stages.economics.borrowers import borrowers
 from workbench.stages.economics.credit_lines import (
-    LineSettings,
     line_assumptions,
     simulated_reviews,
 )
-from workbench.stages.economics.loan_terms import exposures, rates
-from workbench.stages.timing.study_chain import pd_timing
-from workbench.study.study import Study, stage
+from workbench.stages.economics.loan_terms import exposures
+from workbench.stages.samples import sample_study
 
 
 @dataclass(frozen=True)
@@ -49,9 +46,8 @@ class Options(Settings, key="review-period", title="Reviews"):
     )
 
 
-@stage
-def run(study: Study) -> Result:
-    options = study.get(Options)
+def example(options: Options) -> Result:
+    study = sample_study()
     loans = borrowers(study)
     amount, _ = exposures(study)
     limit = options.limit or loans.median(amount.values)
@@ -79,7 +75,7 @@ def run(study: Study) -> Result:
             "balance follows at once. If it is late it can draw no more until it is cured.",
             *line_assumptions(study),
         ],
-        notices=_notices(study),
+        notices=[Notice("This worked example uses the chain of the synthetic sample.")],
     )
 
 
@@ -139,16 +135,4 @@ def _by_period(each: Sequence[Reviewed], review_cost: float) -> tuple[BarChart, 
     return chart, Table("periods", "Review periods", columns)
 
 
-def _notices(study: Study) -> list[Notice]:
-    timing = pd_timing(study)
-    sources = (timing, *exposures(study), rates(study), borrowers(study))
-    notices = [notice for source in sources for notice in source.notices]
-    if study.get(Options).limit is None and study.get(Exposure).amount_column is None:
-        notices.append(warning("With no amount column the limit is 1. Type the present limit."))
-    if timing.timing.chain is None:
-        text = "A constant hazard has no late states to learn from."
-        notices.append(warning(f"{text} Choose a chain under Default timing."))
-    return notices
-
-
-DEFINITION = Definition(run=run, options=Options, groups=(LineSettings,))
+DEFINITION = Definition(options=Options, example=example)

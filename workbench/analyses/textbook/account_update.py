@@ -20,11 +20,7 @@ from workbench.stages.economics.one_loan import (
     Case,
     LoanSettings,
     boyles_case,
-    portfolio_case,
 )
-from workbench.stages.portfolio.payment_history import has_history
-from workbench.stages.timing.account_record import account_record
-from workbench.study.study import Study, stage
 
 _NEXT = "the next loan, from an on-time start."
 _CLEAN_YEAR = (0,) * 13
@@ -38,7 +34,7 @@ class Options(LoanSettings, key="account-update", title="The customer's record")
         "The customer's own record, oldest first, such as 0; 0; 1; 0.",
         low=0,
         high=24,
-        blank="The row's history, or a clean year",
+        blank="A clean year",
     )
 
 
@@ -46,18 +42,6 @@ EXAMPLE = Options(
     **{field.name: BOYLE[field.name] for field in Options.fields() if field.name in BOYLE},
     record=(0, 0, 1, 0, 0, 1, 2, 0, 1, 0, 0, 1, 0),
 )
-
-
-@stage
-def run(study: Study) -> Result:
-    options = study.get(Options)
-    case = portfolio_case(study, options)
-    if options.record or options.row is None or not has_history(study):
-        return _result(case, np.array(options.record or _CLEAN_YEAR, dtype=float))
-    record = account_record(study, options.row)
-    if record is None:
-        raise Options.field("row").error(f"Row {options.row:,} has no history.", "Type its record.")
-    return _result(case, record)
 
 
 def example(options: Options) -> Result:
@@ -122,4 +106,4 @@ def _figures(before: NextLoan, after: NextLoan) -> list[Figure]:
     ]
 
 
-DEFINITION = Definition(run=run, options=Options, example=example, example_options=EXAMPLE)
+DEFINITION = Definition(options=Options, example=example, example_options=EXAMPLE)

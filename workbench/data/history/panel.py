@@ -1,0 +1,109 @@
+"""A history as tables of months by accounts, and what each account had done by any month."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from workbench.core.arrays import Bools, Floats, Ints, ratio
+
+CLOSED = -1.0
+YEAR = 12
+LATE_NOW = "Months late now"
+# Each summary, with the reason that a letter gives for it.
+REASONS = {
+    LATE_NOW: "The account is behind with its payments",
+    "Share of 3 months late": "Payments were late in the last three months",
+    "Share of 12 months late": "Payments were late in the last year",
+    "Worst arrears in 12 months": "The account fell far behind in the last year",
+    "Share of 3 months unpaid": "No payment was made in a recent month",
+    "Share of 12 months unpaid": "No payment was made in some months of the last year",
+    "Paid over owed in 3 months": "Recent payments are small for the balance",
+    "Growth of the balance in 3 months": "The balance has not been coming down",
+    "Use of the limit": "The balance is high for the limit",
+    "Use of the limit in 12 months": "The balance has long been high for the limit",
+}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Panel:
+    """Each table has a line for each month of the `calendar` and a column for each account.
+
+    `late` is in months, up to `default_from`; `CLOSED`; or NaN where nothing was observed. A
+    credit balance is 0 in `balance`.
+    """
+
+    calendar: tuple[str, ...]
+    default_from: int
+    late: Floats
+    balance: Floats | None = None
+    paid: Floats | None = None
+    limit: Floats | None = None
+
+    @property
+    def last(self) -> int:
+        return len(self.calendar) - 1
+
+    def is_live(self, month: int) -> Bools:
+        """The accounts that were open and not in default."""
+        return (self.late[month] >= 0) & (self.late[month] < self.default_from)
+
+    def summaries(self, month: int, accounts: Ints | slice) -> pd.DataFrame:
+        """From that month and the eleven before it alone. A month that is missing is left out.
+
+        They are shares and not counts, so that a short record can be set beside a long one.
+        """
+
+        def recent(table: Floats, months: int = YEAR) -> Floats:
+            return table[max(month + 1 - months, 0) : month + 1, accounts]
+
+        late = recent(self.late)
+        seen = late >= 0
+        found = {
+            LATE_NOW: late[-1],
+            "Share of 3 months late": _share(late[-3:] > 0, seen[-3:]),
+            "Share of 12 months late": _share(late > 0, seen),
+            "Worst arrears in 12 months": np.fmax.reduce(late),
+        }
+        balance = None if self.balance is None else recent(self.balance)
+        # What was owed as each month began. For the first, its own balance must serve.
+        owed = None if balance is None else np.concatenate([balance[:1], balance[:-1]])
+        if self.paid is not None:
+            paid = recent(self.paid)
+            due = np.isfinite(paid) & (True if owed is None else owed > 0)
+            found["Share of 3 months unpaid"] = _share(paid[-3:] <= 0, due[-3:])
+            found["Share of 12 months unpaid"] = _share(paid <= 0, due)
+            if owed is not None:
+                sums = (np.sum(one[-3:], axis=0, where=due[-3:]) for one in (paid, owed))
+                found["Paid over owed in 3 months"] = ratio(*sums).clip(0, 1)
+        if balance is not None:
+            before = balance[max(len(balance) - 4, 0)]
+            growth = ratio(balance[-1] - before, np.maximum(balance[-1], before), 0.0)
+            found["Growth of the balance in 3 months"] = growth * (1 if month else np.nan)
+        if balance is not None and self.limit is not None:
+            use = ratio(balance, recent(self.limit))
+            found["Use of the limit"] = use[-1]
+            known = np.isfinite(use)
+            mean = ratio(np.sum(use, axis=0, where=known), known.sum(axis=0) * 1.0)
+            found["Use of the limit in 12 months"] = mean
+        return pd.DataFrame({name: one.astype(float).round(4) for name, one in found.items()})
+
+    def defaults_after(self, month: int, horizon: int, accounts: Ints | slice) -> Floats:
+        """1 for a default in the next `horizon` months, 0 for none, and NaN if that is not known.
+
+        An account that closed, or vanished while on time, has been repaid.
+        """
+        late = self.late[month : month + horizon + 1, accounts]
+        last_seen = late[0].copy()
+        for line in late[1:]:
+            np.copyto(last_seen, line, where=np.isfinite(line))
+        known = np.isfinite(late[-1]) | (last_seen <= 0)
+        return np.where(
+            (late[1:] >= self.default_from).any(axis=0), 1.0, np.where(known, 0, np.nan)
+        )
+
+
+def _share(marked: Bools, among: Bools) -> Floats:
+    return ratio((marked & among).sum(axis=0) * 1.0, among.sum(axis=0) * 1.0)

@@ -1,0 +1,108 @@
+"""One action for each account, for the most gain within the capital and the collectors' calls."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from workbench.core.arrays import Floats, Ints
+from workbench.core.progress import checkpoint
+
+NONE, CALL = 0, 1  # the first two lines of the options
+_HALVINGS = 30
+_NEAREST = 60  # accounts at the margin, whose every combination is weighed
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """A line for each action and a column for each account. `gain` is -inf where it is barred.
+
+    `capital` is what the action adds to the capital that is held.
+    """
+
+    gain: Floats
+    capital: Floats
+
+    def take(self, accounts: np.ndarray) -> Options:
+        return Options(self.gain[:, accounts], self.capital[:, accounts])
+
+    def net(self, prices: Prices) -> Floats:
+        net = self.gain - prices.capital * self.capital
+        net[CALL] -= prices.call
+        return net
+
+    def best(self, prices: Prices) -> Ints:
+        return self.net(prices).argmax(axis=0)
+
+    def capital_of(self, choice: Ints) -> float:
+        return float(np.take_along_axis(self.capital, choice[np.newaxis], 0).sum())
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What an action must gain for each unit of `capital`, and a `call` beyond any other action."""
+
+    capital: float = 0.0
+    call: float = 0.0
+
+
+def rationed(options: Options, *, calls: int | None, capital: float | None) -> tuple[Ints, Prices]:
+    """Each account's action, and the prices at which any other account would be judged alike."""
+    choice, prices = _within_calls(options, 0.0, calls)
+    if capital is None or options.capital_of(choice) <= capital:
+        return choice, prices
+    open_to_one = np.flatnonzero(np.isfinite(options.gain[CALL:]).any(axis=0))
+    some, low = options.take(open_to_one), 0.0
+    high = 2 * float((some.gain[some.capital > 0] / some.capital[some.capital > 0]).max())
+    for _ in range(_HALVINGS):
+        checkpoint("Sharing out the capital")
+        middle = np.sqrt(low * high) if low else high / 16
+        fits = some.capital_of(_within_calls(some, middle, calls)[0]) <= capital
+        low, high = (low, middle) if fits else (middle, high)
+    own, prices = _within_calls(some, high, calls)
+    choice[open_to_one] = _improved(some, own, prices, calls=calls, capital=capital)
+    return choice, prices
+
+
+def _within_calls(options: Options, price: float, calls: int | None) -> tuple[Ints, Prices]:
+    """The calls go to the accounts where one adds most over the next best action."""
+    net = options.net(Prices(price))
+    by_call = net[CALL].copy()
+    net[CALL] = -np.inf
+    choice, lead = net.argmax(axis=0), by_call - net.max(axis=0)
+    wanted, least = np.flatnonzero(lead > 0), 0.0
+    if calls is not None and len(wanted) > calls:
+        wanted = wanted[np.argpartition(-lead[wanted], calls)]
+        wanted, least = wanted[:calls], float(lead[wanted[calls]])
+    choice[wanted] = CALL
+    return choice, Prices(price, least)
+
+
+def _improved(
+    options: Options, choice: Ints, prices: Prices, *, calls: int | None, capital: float
+) -> Ints:
+    """Prices leave some capital unused, so an integer programme settles the closest cases."""
+    second, first = np.sort(options.net(prices), axis=0)[-2:]
+    near = np.argsort(first - second, kind="stable")[:_NEAREST]
+    some, now = options.take(near), choice[near]
+    action, account = np.nonzero(np.isfinite(some.gain))
+    spare_calls = np.inf if calls is None else calls - (choice == CALL).sum() + (now == CALL).sum()
+    spare = capital - options.capital_of(choice) + some.capital_of(now)
+    limits = np.array([some.capital[action, account], action == CALL])
+    found = scipy.optimize.milp(
+        -some.gain[action, account],
+        integrality=1,
+        bounds=(0, 1),
+        constraints=[
+            ((account == np.arange(len(near))[:, np.newaxis]) * 1.0, 1, 1),
+            (limits, -np.inf, [spare, spare_calls]),
+        ],
+        options={"mip_rel_gap": 0.0, "node_limit": 2_000},
+    )
+    better = choice.copy()
+    if found.x is not None:
+        better[near[account[found.x > 0.5]]] = action[found.x > 0.5]
+    # The solver keeps a limit only to its own tolerance.
+    return better if options.capital_of(better) <= capital else choice

@@ -1,0 +1,1 @@
+"""What each open account has done lately, and the chain that follows from it."""
