@@ -289,11 +289,12 @@ SHOWS_NONE = [
     *("pivot", "reasons", "model-document", "vintages", "time-to-default", "segment-chains"),
     *("applicant-chains", "chain-tests", "state-expansion"),
     *("gaussian-cutoff", "lending-auction", "more-data", "checking-effort", "lying-game"),
+    *("account-update", "review-period", "behaviour", "action-effects"),
 ]
 # These price a single loan, or those already on the book. Tests below tie them to the policy.
 PRICES_LOANS = [
     *("loan-value", "break-even-rate", "expected-credit-loss", "stress-test", "balance-forecast"),
-    *("account-update", "credit-limit", "review-period", "collection-policy"),
+    "actions",
 ]
 # These need a second sheet, rejects or dates, which the fullest case lacks, so their worked
 # examples are read.
@@ -489,10 +490,3 @@ def test_a_version_and_its_monthly_pack_on_the_same_applicants(name, portfolios,
     assert pytest.approx(case.policy["accept_rate"]) in shown
     found = cli("analyse", "monitoring", path)["figures"]
     assert found["accept_rate"] == pytest.approx(case.policy["accept_rate"])
-
-
-def test_credit_limits_take_the_policys_conversion_factor(portfolios):
-    study = case_of("cards", portfolios).study
-    low, high = (analyse("credit-limit", configure(study, exposure={"ccf": c})) for c in (0.2, 0.9))
-    assert "20% of what is undrawn" in " ".join(low.assumptions)
-    assert low.figure("best_value").value > high.figure("best_value").value

@@ -5,7 +5,7 @@ import pytest
 
 from tests.cashflow.simulation import BOOK, COSTS, agrees
 from tests.markov.synthetic import step
-from workbench.cashflow.boyle.credit_line import CreditLine, best_limits, multiples
+from workbench.cashflow.boyle.credit_line import CreditLine, multiples, present_values
 from workbench.cashflow.boyle.review import review_gains
 from workbench.cashflow.lines import Prices
 from workbench.cashflow.loan_settings import Pricing
@@ -41,17 +41,11 @@ def live_a_line(random, matrices, multiple, line=LINE):
 
 
 def test_the_credit_line_agrees_with_a_simulation():
-    random, tried = np.random.default_rng(0), np.array([0.5, 1, 3])
-    found = best_limits(BOOK, np.array([0.6]), LINE, tried, np.ones(1))
+    random = np.random.default_rng(0)
     matrices = np.broadcast_to(tilted(BOOK, 0.6).matrix, (60_000, 5, 5))
-    for multiple, exact in zip(tried, found.totals, strict=True):
-        assert agrees(exact, live_a_line(random, matrices, multiple))
-    assert (found.best, found.present) == (found.totals.max(), found.totals[1])
-
-
-def test_riskier_customers_get_lower_limits():
-    choice = best_limits(BOOK, np.array([0.1, 0.5, 0.6, 2]), LINE, multiples(4), np.ones(4)).choice
-    assert (np.diff(choice) < 0).all()
+    for multiple in (0.5, 1, 3):
+        *_, sums = present_values(BOOK, tilted(BOOK, 0.6 * LINE.risk(multiple)).matrix, LINE)
+        assert agrees(LINE.worth(multiple, *sums[0]), live_a_line(random, matrices, multiple))
 
 
 def test_reviews_gain_only_where_there_is_something_to_learn():

@@ -6,7 +6,7 @@ import pytest
 from tests.cashflow.simulation import BOOK, COSTS, agrees, boyles_loan, one_loan
 from tests.markov.chains import BOYLE, chain_of
 from workbench.cashflow.boyle import loan, monthly
-from workbench.cashflow.boyle.collecting import under_policy
+from workbench.cashflow.boyle.credit_line import with_cures
 from workbench.cashflow.boyle.learning import later_streams, repaid_by_record
 from workbench.cashflow.boyle.loan import Relationship
 from workbench.cashflow.boyle.valuer import MODELS, Valuer
@@ -139,11 +139,6 @@ def test_value_falls_with_the_pd_from_nothing_to_certain(model, chain):
         assert found.risk[4] > 0.008
 
 
-def test_a_collection_change_is_the_chain_edited_by_hand():
-    terms, pd = boyles_loan(), BOOK.cumulative_pd(12)[-1:]
-    matrix = BOOK.matrix.copy()
-    matrix[2] = [0.25 * 0.45 / 0.35, 0.1 * 0.45 / 0.35, 0.25 * 0.55 / 0.65, 0.4 * 0.55 / 0.65, 0]
-    edited = replace(BOOK, matrix=matrix)
-    found = under_policy(PdTiming(BOOK, 12), pd, [(slice(None), terms)], COSTS, {2: 0.1})
-    assert found[0] == pytest.approx(edited.cumulative_pd(24)[-1], rel=1e-4)
-    assert found[2] == pytest.approx(monthly.monthly_value(edited, terms, COSTS), abs=0.02)
+def test_more_cures_are_the_chain_edited_by_hand():
+    edited = [0.25 * 0.45 / 0.35, 0.1 * 0.45 / 0.35, 0.25 * 0.55 / 0.65, 0.4 * 0.55 / 0.65, 0]
+    assert with_cures(BOOK, BOOK.matrix, 0.1)[2] == pytest.approx(edited)

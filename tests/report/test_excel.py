@@ -103,7 +103,7 @@ def test_the_usual_report_has_the_model_document_and_a_compared_scorecard(tmp_pa
 
 @pytest.mark.parametrize("applicants", [False, True])
 def test_no_applicant_is_named_unless_they_were_asked_for(tmp_path, applicants):
-    report = {"analyses": ["break-even-rate", "credit-limit"], "applicants": applicants}
+    report = {"analyses": ["break-even-rate"], "applicants": applicants}
     write_report(loans_study(tmp_path, report=report), tmp_path / "r.xlsx")
     sheets = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets
     assert any("00017" in row for sheet in sheets for row in sheet.values) == applicants

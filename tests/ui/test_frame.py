@@ -77,7 +77,7 @@ def test_a_layout_with_a_dock_for_each_analysis_opens_on_what_it_showed(analyst,
     assert in_view(analyst) == {"rule-audit": False, "gains": False, "fairness": True}
 
 
-@pytest.mark.parametrize("name", ["credit-limit", "chain-tests"])
+@pytest.mark.parametrize("name", ["chain-tests"])
 def test_a_tab_that_does_not_fit_is_not_offered_and_says_why_if_searched_for(
     analyst, tmp_path, name
 ):

@@ -104,6 +104,12 @@ def test_no_rule_of_the_lenders_is_broken(book, study):
     assert (other & rows.control).mean() == pytest.approx(0.04, abs=0.015)
 
 
+def test_limits_take_the_policys_conversion_factor(study):
+    low, high = (manage(configure(study, exposure={"ccf": ccf}))[1].action for ccf in (0.2, 0.9))
+    assert (low == "raise").sum() > (high == "raise").sum()
+    assert (low == "freeze").sum() < (high == "freeze").sum()
+
+
 def test_the_provision_follows_the_same_chain(study):
     study = configure(study, behaviour={"in_provision": True})
     found = provision(study)

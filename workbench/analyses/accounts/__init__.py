@@ -13,6 +13,7 @@ PANEL = panel(
         "Whose limit should change, and whom should we call?",
         "credit limits, line assignment, line management, limit increase, collections, cure rate, "
         "arrears management, freeze, manage",
+        formerly=("credit-limit", "collection-policy"),
     ),
     Analysis(
         "behaviour",

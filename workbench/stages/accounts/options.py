@@ -15,7 +15,17 @@ from workbench.cashflow.lines import Prices, Sums, capital_charge, net
 from workbench.cashflow.loan_settings import AccountSettings, Pricing
 from workbench.core.arrays import Floats
 from workbench.data.formulas.functions import FALSE
-from workbench.data.formulas.tree import BLANK, Node, called, column, first_of, holds, named, node
+from workbench.data.formulas.tree import (
+    BLANK,
+    Node,
+    apply,
+    called,
+    column,
+    first_of,
+    holds,
+    named,
+    node,
+)
 from workbench.data.history.panel import LATE_NOW, REASONS, YEAR
 from workbench.decision.building import choice, floor
 from workbench.decision.reasons import MOST_REASONS, PrincipalReasons
@@ -110,7 +120,8 @@ class AccountTrees:
             if name.startswith(("Share of", "Worst")):  # It must be true of this account.
                 behind[at] = choice(self.inputs.value(name) > 0, behind[at], -1e6)
         arguments = [wanted, *behind, *blanks]
-        return called(PrincipalReasons(texts, texts), arguments, MOST_REASONS, kind="text")
+        found = called(PrincipalReasons(texts, texts), arguments, MOST_REASONS, kind="text")
+        return [choice(wanted, text, "") for text in found]
 
     def _new_limits(self) -> list[Option]:
         limit, balance, settings = self.limit, self.balance, self.settings
@@ -134,7 +145,7 @@ class AccountTrees:
 
     def _option(self, action: str, new: Any, allowed: Node, riskier: float) -> Option:
         """A cut loses interest, and saves only what a defaulter would still have drawn."""
-        times: Any = np.maximum(new / np.maximum(self.limit, 1e-9), 1e-3)
+        times: Any = apply("MAX", new / apply("MAX", self.limit, 1e-9), 1e-3)
         balance = self.balance * np.power(times, np.log2(1 + self.line.balance_growth))
         sums = self._as_it_is if riskier == 1 else self._sums(riskier)
         worth, capital = self._worth(new, np.minimum(balance, new), sums, riskier)

@@ -27,7 +27,7 @@ from workbench.stages.timing.study_chain import pd_timing, study_chain
 from workbench.study.study import Study, stage
 
 RISK = "Behavioural log odds"
-_STEP, _MOST_BANDS = 0.1, 120
+_STEP, _MOST_BANDS = 0.125, 80
 _LOG_TILTS = np.linspace(-9.0, 9.0, 721)
 
 

@@ -201,4 +201,5 @@ def _fitted(study: Study, data: Binned, rows: Ints) -> Model:
     sample, name = data.sample(rows, names), study.one(Behaviour, "model")
     if name == "scorecard":
         return fit_scorecard(sample, ScorecardSettings().rules(), forced=[LATE_NOW])[0]
-    return fit_classifier(name, sample)
+    # An account's snapshots repeat each other, so weights of evidence would follow their noise.
+    return fit_classifier(name, sample, plain=True)
