@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from workbench.analyses.analysis import Analysis
 from workbench.core.errors import InputError
+from workbench.stages.economics.loan_terms import is_card
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.study.study import Study
 
@@ -18,6 +19,11 @@ class Kind(NamedTuple):
 
 
 KINDS = {
+    "instalments": Kind(
+        lambda study: not is_card(study),
+        "This is for loans that are repaid in instalments, and the portfolio is of cards.",
+        "A card is valued by one year's profit: see Loan value.",
+    ),
     "history": Kind(
         has_history,
         "The study has no payment history.",
