@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.analyses.overview.evidence import Depth
 import html
 from collections.abc import Sequence
 from functools import partial
@@ -59,16 +60,16 @@ class OverviewPanel(Panel):
 
     def compute(self, study: Study) -> Overview:
         """The replay and the validation fit more models, so the rest is shown first."""
-        return overview(study, in_full=False)
+        return overview(study, Depth.QUICK)
 
-    def present(self, found: Overview) -> None:
-        self._show(found, waiting=found.verdict is not None)
-        if found.verdict:
-            study = self.study
+    def present(self, found: Overview, depth: Depth = Depth.QUICK) -> None:
+        self._show(found, depth if found.verdict else Depth.VALIDATED)
+        if found.verdict and depth is not Depth.VALIDATED:
+            study, deeper = self.study, Depth(depth + 1)
             self.document.jobs.submit(
                 (self, "in full"),
-                lambda: overview(workable(study)),
-                partial(self._show, waiting=False),
+                lambda: overview(workable(study), deeper),
+                partial(self.present, depth=deeper),
                 lambda error: self.verdict.say(f"There is no verdict yet. {explain(error)}"),
                 priority=Priority.HIDDEN,
                 doing="Weighing the evidence",
@@ -83,21 +84,24 @@ class OverviewPanel(Panel):
             self._fill_cards(self.found)
         super().changeEvent(event)
 
-    def _show(self, found: Overview, *, waiting: bool) -> None:
+    def _show(self, found: Overview, depth: Depth) -> None:
         self.found = found
         self.view.show_result(Result(found.recommendation))
-        if waiting:
+        if depth is Depth.QUICK:
             self.verdict.say("Weighing the evidence. The verdict will follow…", "note")
         elif verdict := found.verdict:
             offer = "Show me", partial(self.wanted.emit, verdict.page)
-            self.verdict.say(f"Verdict. {verdict.text}", _LOOKS[verdict.side], offer)
+            if depth is Depth.VALIDATED:
+                self.verdict.say(f"Verdict. {verdict.text}", _LOOKS[verdict.side], offer)
+            else:
+                self.verdict.say(f"So far, with the validation to come. {verdict.text}", "note")
         else:
             self.verdict.hide()
         offer = f"Go to {found.task.action}", partial(self.wanted.emit, found.task.page)
         self.task.say(f"Next. {found.task.text}", "note", offer)
         self.options.setText(found.options)
         self.options.setVisible(bool(found.options))
-        self.charts.show_charts([found.chart] if found.chart else [])
+        self.charts.show_charts([found.chart] if found.chart else [], later=True)
         self._fill_cards(found)
         self._below.show()
 

@@ -198,11 +198,13 @@ class ChartRow(QTabWidget):
         self.setTabBarAutoHide(True)
         self.tabBar().setExpanding(False)
 
-    def show_charts(self, charts: Sequence[Chart]) -> None:
+    def show_charts(self, charts: Sequence[Chart], *, later: bool = False) -> None:
+        """With `later`, the caller has other work that fills this turn."""
         each = len(charts) if len(charts) <= _SIDE_BY_SIDE else 2
         self._charts = charts
-        if len(charts) != len(self.views):
+        if is_new := len(charts) != len(self.views):
             self._rebuild(len(charts), each)
+        if is_new or later:
             # New plots are laid out, drawn and painted in separate turns, or they would stall.
             self.setUpdatesEnabled(False)
             in_turns(self, self._draw, lambda: self.setUpdatesEnabled(True))

@@ -16,7 +16,7 @@ from workbench.stages.portfolio.sources import ASSUMED, PROVED, is_given
 from workbench.stages.proposal.propose import Proposal
 from workbench.stages.proposal.questions import Answer, Question, answer
 from workbench_ui.widgets.basics import Fold, Line, clear, column, holder, label, no_mnemonic, row
-from workbench_ui.widgets.chart_view import ChartView
+from workbench_ui.widgets.chart_view import CHART_VIEWS
 from workbench_ui.widgets.editors import typed_number
 from workbench_ui.widgets.form import Form
 from workbench_ui.widgets.proposal_view import ProposalView
@@ -93,7 +93,7 @@ class Interview(QWidget):
         self.ticks: dict[str, QCheckBox] = {}
         self._questions, self._ticks = column(gap=8), QGridLayout()
         self.costs = [Form(Pricing, [n]) for n in ("funding_rate", "operating_cost", "equity_cost")]
-        self.chart, self.view = ChartView(), ProposalView()
+        self.chart, self.view = CHART_VIEWS.take(), ProposalView()
         self.view.setMinimumHeight(22 * self.fontMetrics().height())
         self.chart.setFixedHeight(14 * self.fontMetrics().height())
         self.fold = Fold("What is in the file", self.view)

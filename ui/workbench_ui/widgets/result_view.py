@@ -97,7 +97,8 @@ class ResultView(QWidget):
             shown[-1] += f" ({len(doubts) - _WARNINGS_SHOWN} more under Assumptions.)"
         self.warnings.say("\n".join(shown), "warning")
         self.figures.show_figures(result.figures)
-        self.charts.show_charts(result.charts)
+        has_new_table = any(table.name not in self.tables for table in result.tables)
+        self.charts.show_charts(result.charts, later=has_new_table)
         self._show_tables(result.tables)
         self._make_room()
         notes = [*doubts[_WARNINGS_SHOWN:], *flagged]

@@ -8,6 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from enum import IntEnum
 
 import numpy as np
 
@@ -46,6 +47,12 @@ AGAINST, OPEN, FOR = "Against", "Unproven", "For"
 _RISKY_YEAR, _THIN_CUSHION, _WEAK_AUC = 0.1, 0.5, 0.6
 
 
+class Depth(IntEnum):
+    """How much evidence is gathered. The replay and the validation each fit more models."""
+
+    QUICK, REPLAYED, VALIDATED = range(3)
+
+
 @dataclass(frozen=True)
 class Point:
     """One piece of evidence. `page` is the analysis that shows it in full."""
@@ -70,11 +77,11 @@ class Trial:
         return FOR if self.gain.low > 0 else AGAINST if self.gain.high < 0 else OPEN
 
 
-def evidence(study: Study, *, in_full: bool) -> tuple[Point, list[Point]]:
+def evidence(study: Study, depth: Depth) -> tuple[Point, list[Point]]:
     """The verdict on the gain over today's policy, and every point, the bad news first."""
-    trials = [*_held_out(study), *(_replayed(study) if in_full else [])]
+    trials = [*_held_out(study), *(_replayed(study) if depth >= Depth.REPLAYED else [])]
     points = [_trial_point(study, one) for one in trials]
-    for check in (*_CHECKS, _validation) if in_full else _CHECKS:
+    for check in (*_CHECKS, _validation) if depth is Depth.VALIDATED else _CHECKS:
         with suppress(InputError):
             points += check(study)
     points.sort(key=lambda one: (AGAINST, OPEN, FOR).index(one.side))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from workbench.analyses.overview.evidence import Depth
 from dataclasses import dataclass
 
 from workbench.analyses.analysis import Definition
@@ -40,8 +41,7 @@ class Overview:
     chart: LineChart | None = None
 
 
-def overview(study: Study, *, in_full: bool = True) -> Overview:
-    """Unless it is asked for `in_full`, it leaves out the slow replay and validation."""
+def overview(study: Study, depth: Depth = Depth.VALIDATED) -> Overview:
     found, last = steps(study), steps_of(study)[-1]
     if last.name != "policy":
         result = last.answer(study)
@@ -49,7 +49,7 @@ def overview(study: Study, *, in_full: bool = True) -> Overview:
         points = [Point(AGAINST, last.title, one.text, last.name) for one in doubts]
         task = next_task(study, found, None)
         return Overview(result.finding, points, list(result.assumptions), found, task)
-    verdict, points = evidence(study, in_full=in_full)
+    verdict, points = evidence(study, depth)
     lines = standings(study)[0]
     worst = next((one for one in (verdict, *points) if one.side == AGAINST), None)
     return Overview(
