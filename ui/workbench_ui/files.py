@@ -331,7 +331,8 @@ class Files(QObject):
 
     def _forget_copy(self) -> None:
         self._jobs.drop("autosave")
-        self.recovery.discard()
+        if self.recovery.path.exists():  # Deleting a large file would stall the window.
+            self._run("tidy", self.recovery.discard, lambda _: None, "Tidying up")
         self._autosaved = None
 
     def _autosave(self) -> None:
