@@ -119,7 +119,7 @@ def _verdict(study: Study, trials: list[Trial]) -> Point:
         AGAINST: f" The {name} shows a loss instead, and outweighs the model's forecast.",
     }[last.side]
     if last.side != AGAINST and last.gain.high < gain:
-        text += f" Count on no more than {write(last.gain.high)}."
+        text += f" Count on a gain of no more than {write(last.gain.high)}."
     if trials[0].side not in (last.side, OPEN):
         text += f" It counts for more than the {trials[0].topic.lower()}, since it uses real cash."
     return Point(last.side, "Verdict", text, last.page)
