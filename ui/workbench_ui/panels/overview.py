@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.analyses.overview.evidence import Depth
 import html
 from collections.abc import Sequence
 from functools import partial
@@ -14,7 +13,7 @@ from PySide6.QtWidgets import QLabel, QSizePolicy
 from workbench.analyses.analysis import Analysis
 from workbench.analyses.catalogue import PANELS
 from workbench.analyses.headline import workable
-from workbench.analyses.overview.evidence import AGAINST, FOR, OPEN, Point
+from workbench.analyses.overview.evidence import AGAINST, FOR, OPEN, Depth, Point
 from workbench.analyses.overview.overview import Overview, overview
 from workbench.analyses.overview.progress import ATTENTION, DONE, Step
 from workbench.core.result import Result

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from workbench.analyses.overview.evidence import Depth
 from dataclasses import dataclass
 
 from workbench.analyses.analysis import Definition
@@ -10,7 +9,7 @@ from workbench.analyses.catalogue import PAGES
 from workbench.analyses.common import comparison
 from workbench.analyses.common.policy_totals import ACCEPT_RATE, year_figures
 from workbench.analyses.main_job import steps_of
-from workbench.analyses.overview.evidence import AGAINST, Point, evidence
+from workbench.analyses.overview.evidence import AGAINST, Depth, Point, evidence
 from workbench.analyses.overview.progress import Step, Task, next_task, steps, still_assumed
 from workbench.core.charts import LineChart
 from workbench.core.formats import money, percent, span
