@@ -289,14 +289,13 @@ SHOWS_NONE = [
     *("pivot", "reasons", "model-document", "vintages", "time-to-default", "segment-chains"),
     *("applicant-chains", "chain-tests", "state-expansion"),
     *("gaussian-cutoff", "lending-auction", "more-data", "checking-effort", "lying-game"),
-    *("account-update", "review-period", "behaviour", "action-effects"),
+    "action-effects",
 ]
 # These price a single loan, or those already on the book. Tests below tie them to the policy.
 PRICES_LOANS = [
     *("loan-value", "break-even-rate", "expected-credit-loss", "stress-test", "balance-forecast"),
-    "actions",
 ]
-# These need a second sheet, rejects or dates, which the fullest case lacks, so their worked
+# These need a second sheet, rejects, dates or more months, which the fullest case lacks, so their worked
 # examples are read.
 BY_EXAMPLE = [
     "loss-drivers",
@@ -306,6 +305,7 @@ BY_EXAMPLE = [
     "direct-mail",
     "lgd-model",
     "economy",
+    *("actions", "behaviour", "account-update", "review-period"),
 ]
 # What an analysis needs of a case. Where that is there, it may not refuse.
 NEEDS = {"scenarios": "scenario", "raise-capital": "scenario", "replay": "tape"}

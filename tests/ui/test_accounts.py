@@ -1,4 +1,4 @@
-"""From a file of cards, and from loans beside their months, to a list that is issued."""
+"""From a file of cards to a list that is issued, and to its effect a month later."""
 
 import pandas as pd
 
@@ -12,8 +12,8 @@ def test_a_card_book_gets_its_list_and_next_months_file_measures_it(analyst, tmp
     panel = analyst.panel("actions")
     analyst.type(analyst.control("Calls a month", panel), "20")
     assert "call 20," in panel.view.result.finding
-    with analyst.answering(tmp_path / "list.csv"):
-        analyst.click("Issue the list…", panel)
+    analyst.answering(tmp_path / "list.csv")
+    analyst.click("Issue the list…", panel)
     rows = pd.read_csv(tmp_path / "list.csv")
     assert len(rows) == 4_000 and (rows.action == "collect").sum() == 20
     rows = rows.set_index("id").loc[book.wide(1).id]
@@ -21,8 +21,8 @@ def test_a_card_book_gets_its_list_and_next_months_file_measures_it(analyst, tmp
     book.long().to_csv(tmp_path / "later.csv", index=False)
 
     panel = analyst.panel("action-effects")
-    with analyst.answering(tmp_path / "later.csv"):
-        analyst.click("Choose…", panel)
+    analyst.answering(tmp_path / "later.csv")
+    analyst.click("Choose…", panel)
     analyst.click("Use this sheet", analyst.dialog)
     assert abs(panel.view.result.figure("balance_growth").value - 0.4) < 0.02
     analyst.click("Use what was measured", panel)

@@ -151,7 +151,8 @@ def _until_the_export(study: Study, terms: Floats | None) -> tuple[str, Answer] 
 
 
 def _holding_enough_defaults(study: Study) -> int:
-    """A year, or more years where a model of one would miss most of the file's defaults."""
+    """A year; more years where a model of one would miss most of the file's defaults; or fewer
+    months where no loan has been watched for a year."""
     found = stages.statuses(study)
     tape, bad = study.get(Tape), found.status == 1
     if not bad.any():
@@ -159,6 +160,8 @@ def _holding_enough_defaults(study: Study) -> int:
     # Only the bad loans are timed, since the day of repayment may yet be in another column.
     lives = lives_of(found.data.take(bad), tape, found.status[bad], found.running[bad])
     ages = (lives.exit - lives.entry)[lives.event == DEFAULTED]
+    if len(watched := (lives.watched - lives.entry)[lives.seen]) and watched.max() < 12:
+        return max(int(np.median(watched)) // 3 * 3, _SHORTEST_DEFAULT)
     if not len(ages) or (ages <= 12).mean() >= _FEW_OF_THE_DEFAULTS:
         return 12
     return 12 * int(np.ceil(np.quantile(ages, 0.4) / 12))
