@@ -157,8 +157,9 @@ def _holding_enough_defaults(study: Study) -> int:
     tape, bad = study.get(Tape), found.status == 1
     if not bad.any():
         return 12
-    # Only the bad loans are timed, since the day of repayment may yet be in another column.
-    lives = lives_of(found.data.take(bad), tape, found.status[bad], found.running[bad])
+    # Repaid loans are not timed, since the day of repayment may yet be in another column.
+    timed = bad | found.running
+    lives = lives_of(found.data.take(timed), tape, found.status[timed], found.running[timed])
     ages = (lives.exit - lives.entry)[lives.event == DEFAULTED]
     if len(watched := (lives.watched - lives.entry)[lives.seen]) and watched.max() < 12:
         return max(int(np.median(watched)) // 3 * 3, _SHORTEST_DEFAULT)
