@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
 import traceback
 from collections.abc import Sequence
@@ -24,6 +25,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             # Windows would write a pipe or a file in its old code page, which has no ≈ or ≥.
             stream.reconfigure(errors="replace", encoding=None if stream.isatty() else "utf-8")
+    if args.json and sys.stdout is sys.__stdout__:
+        # scipy's integer solver can print to the process's output, which would spoil the JSON.
+        sys.stdout = os.fdopen(os.dup(1), "w", encoding="utf-8")
+        os.dup2(2, 1)
     clear_leftovers()
     try:
         with listening(_Progress()):
