@@ -7,7 +7,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+from PySide6.QtCore import Qt
+
 from tests.benchmarks.window import new_analyst
+from tests.cards import Cards
 from tests.reading.books import converted
 from tests.support import ROOT
 from tests.ui.analyst import wait
@@ -57,6 +60,14 @@ def main(folder):
 
     analyst.panel("expected-credit-loss")
     shoot("provision")
+
+    Cards(8_000, 24).long().to_csv(folder / "synthetic cards.csv", index=False)
+    analyst.answering(folder / "loans.cwstudy")
+    analyst.press(Qt.Key.Key_S)
+    analyst.open(folder / "synthetic cards.csv")
+    panel = analyst.panel("actions")
+    analyst.type(analyst.control("Calls a month", panel), "100")
+    shoot("actions")
     analyst.leave()
 
 

@@ -295,8 +295,8 @@ SHOWS_NONE = [
 PRICES_LOANS = [
     *("loan-value", "break-even-rate", "expected-credit-loss", "stress-test", "balance-forecast"),
 ]
-# These need a second sheet, rejects, dates or more months, which the fullest case lacks, so their worked
-# examples are read.
+# These need a second sheet, rejects, dates or more months, which the fullest case lacks, so their
+# worked examples are read.
 BY_EXAMPLE = [
     "loss-drivers",
     "reject-inference",

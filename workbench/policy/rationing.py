@@ -11,7 +11,7 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 
 NONE, CALL = 0, 1  # the first two lines of the options
-_HALVINGS = 30
+_HALVINGS = 22
 _NEAREST = 60  # accounts at the margin, whose every combination is weighed
 
 
@@ -29,7 +29,8 @@ class Options:
         return Options(self.gain[:, accounts], self.capital[:, accounts])
 
     def net(self, prices: Prices) -> Floats:
-        net = self.gain - prices.capital * self.capital
+        net = self.capital * -prices.capital
+        net += self.gain
         net[CALL] -= prices.call
         return net
 
@@ -53,25 +54,27 @@ def rationed(options: Options, *, calls: int | None, capital: float | None) -> t
     choice, prices = _within_calls(options, 0.0, calls)
     if capital is None or options.capital_of(choice) <= capital:
         return choice, prices
-    open_to_one = np.flatnonzero(np.isfinite(options.gain[CALL:]).any(axis=0))
-    some, low = options.take(open_to_one), 0.0
-    high = 2 * float((some.gain[some.capital > 0] / some.capital[some.capital > 0]).max())
+    low = 0.0
+    high = 2 * float(
+        (options.gain[options.capital > 0] / options.capital[options.capital > 0]).max()
+    )
     for _ in range(_HALVINGS):
         checkpoint("Sharing out the capital")
         middle = np.sqrt(low * high) if low else high / 16
-        fits = some.capital_of(_within_calls(some, middle, calls)[0]) <= capital
+        fits = options.capital_of(_within_calls(options, middle, calls)[0]) <= capital
         low, high = (low, middle) if fits else (middle, high)
-    own, prices = _within_calls(some, high, calls)
-    choice[open_to_one] = _improved(some, own, prices, calls=calls, capital=capital)
-    return choice, prices
+    choice, prices = _within_calls(options, high, calls)
+    return _improved(options, choice, prices, calls=calls, capital=capital), prices
 
 
 def _within_calls(options: Options, price: float, calls: int | None) -> tuple[Ints, Prices]:
     """The calls go to the accounts where one adds most over the next best action."""
-    net = options.net(Prices(price))
-    by_call = net[CALL].copy()
-    net[CALL] = -np.inf
-    choice, lead = net.argmax(axis=0), by_call - net.max(axis=0)
+    choice, best = np.full(options.gain.shape[1], NONE, np.intp), options.gain[NONE].copy()
+    for action in range(CALL + 1, len(options.gain)):  # A line at a time is quick, and small.
+        net = options.gain[action] - price * options.capital[action]
+        choice[net > best] = action
+        np.maximum(best, net, out=best)
+    lead = options.gain[CALL] - price * options.capital[CALL] - best
     wanted, least = np.flatnonzero(lead > 0), 0.0
     if calls is not None and len(wanted) > calls:
         wanted = wanted[np.argpartition(-lead[wanted], calls)]
@@ -84,7 +87,9 @@ def _improved(
     options: Options, choice: Ints, prices: Prices, *, calls: int | None, capital: float
 ) -> Ints:
     """Prices leave some capital unused, so an integer programme settles the closest cases."""
-    second, first = np.sort(options.net(prices), axis=0)[-2:]
+    net = options.net(prices)
+    net.sort(axis=0)
+    second, first = net[-2:]
     near = np.argsort(first - second, kind="stable")[:_NEAREST]
     some, now = options.take(near), choice[near]
     action, account = np.nonzero(np.isfinite(some.gain))

@@ -97,6 +97,9 @@ def test_no_rule_of_the_lenders_is_broken(book, study):
     assert rows.new_limit[raised].max() <= 9_000 and (rows.action == "collect").sum() == 50
     assert (rows.new_limit[cut] >= book.balance[-1][cut]).all()
     assert (rows.reason_1[cut] != "").all() and (rows.reason_1[~cut] == "").all()
+    given = rows.filter(like="reason_").agg(" ".join, axis=1)
+    assert (rows["Growth of the balance in 3 months"][given.str.contains("growing")] > 0).all()
+    assert (rows["Use of the limit"][given.str.contains("is high for")] > 0.5).all()
     assert analyse("actions", limited).figure("capital_change").value <= 0
     assert (rows.action[rows.control] == "none").all()
     assert rows.control[book.late[-1] < 3].mean() == pytest.approx(0.2, abs=0.015)

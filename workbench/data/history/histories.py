@@ -130,7 +130,9 @@ def histories_of(records: Records, weight: Floats, settings: HistorySettings) ->
     _check_known(records, meanings)
     checkpoint()
     observed = ~np.isnan(meanings.late)
+    kept: Bools | slice
     kept = observed[records.code] & _months_kept(records.calendar, settings)[records.month]
+    kept = slice(None) if kept.all() else kept  # A view spares a large history three copies.
     checkpoint()
     code = records.code[kept]
     seen = np.bincount(code, minlength=len(observed)) > 0

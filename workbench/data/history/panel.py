@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,10 +22,17 @@ REASONS = {
     "Share of 3 months unpaid": "No payment was made in a recent month",
     "Share of 12 months unpaid": "No payment was made in some months of the last year",
     "Paid over owed in 3 months": "Recent payments are small for the balance",
-    "Growth of the balance in 3 months": "The balance has not been coming down",
+    "Growth of the balance in 3 months": "The balance has been growing",
     "Use of the limit": "The balance is high for the limit",
     "Use of the limit in 12 months": "The balance has long been high for the limit",
 }
+
+
+def is_cause(name: str, value: Any) -> Any:
+    """Whether a summary's reason is true of an account with this value."""
+    if name.startswith("Paid"):
+        return value < 0.2
+    return value > (0.5 if name.startswith("Use") else 0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -82,6 +82,8 @@ def read_parquet(source: bytes | str, options: ReadOptions, most_rows: int | Non
                 names.append(name)
             except (pa.ArrowInvalid, pa.ArrowNotImplementedError):
                 skipped.append(name)
+    table = table.schema.empty_table()
+    pa.default_memory_pool().release_unused()  # or numpy could not use what the table took
     text = f"Columns of lists, records or bytes were skipped: {listed(skipped)}."
     remarks: tuple[Remark, ...] = (Remark("Skipped", "", text, len(skipped)),) if skipped else ()
     for field in table.schema:

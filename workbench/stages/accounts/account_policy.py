@@ -199,9 +199,10 @@ def decided(
     salt = pd.util.hash_array(np.array([settings.salt], dtype=object))
     draws = pd.util.hash_array(book.keys[accounts] ^ salt) / 2.0**64
     control = (draws < share) & (inputs[LATE_NOW].to_numpy() < book.panel.default_from)
+    free = ~control & np.isfinite(options.gain[rationing.CALL :]).any(axis=0)
     chosen, prices = rationed(
-        options.take(~control), calls=settings.collectors_calls, capital=settings.extra_capital
+        options.take(free), calls=settings.collectors_calls, capital=settings.extra_capital
     )
-    intended = np.empty(len(accounts), dtype=np.intp)
-    intended[~control], intended[control] = chosen, options.take(control).best(prices)
+    intended = np.full(len(accounts), rationing.NONE, dtype=np.intp)
+    intended[free], intended[control] = chosen, options.take(control).best(prices)
     return Decided(accounts, inputs, options, intended, control, prices)

@@ -85,20 +85,21 @@ class Managed:
             "withheld": np.where(found.control & (found.intended > 0), self.intended_action, ""),
             "score": values["score"].round(1),
         }
-        rows = pd.DataFrame(own).join(found.inputs).set_axis(found.accounts)
-        rows = rows.reindex(range(len(book.rows)))
+        order = np.argsort(book.rows, kind="stable")
+        rows = pd.concat([pd.DataFrame(own, copy=False), found.inputs], axis=1)
+        rows = rows.set_axis(found.accounts).reindex(order)
         rows = rows.fillna(
             {"action": NONE, "gain": 0.0, "withheld": "", **dict.fromkeys(REASONS, "")}
         )
         rows["control"] = rows["control"].eq(True)
-        late = book.panel.late[-1]
+        late = book.panel.late[-1, order]
         unlisted = [np.isnan(late), late < 0, late >= book.panel.default_from]
         notes = ["Not in the last month", "Closed", "In default"]
         rows.insert(list(rows).index("score"), "note", np.select(unlisted, notes, ""))
         name = book.id_column or "Row"
         rows = rows.drop(columns=name, errors="ignore")
         rows.insert(0, name, book.ids)
-        return rows.iloc[np.argsort(book.rows, kind="stable")].reset_index(drop=True)
+        return rows.reset_index(drop=True)
 
     @property
     def intended_action(self) -> np.ndarray:

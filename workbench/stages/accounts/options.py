@@ -26,7 +26,7 @@ from workbench.data.formulas.tree import (
     named,
     node,
 )
-from workbench.data.history.panel import LATE_NOW, REASONS, YEAR
+from workbench.data.history.panel import LATE_NOW, REASONS, YEAR, is_cause
 from workbench.decision.building import choice, floor
 from workbench.decision.reasons import MOST_REASONS, PrincipalReasons
 from workbench.features.bins import Bins
@@ -51,6 +51,7 @@ BALANCE, LIMIT, RATE, LGD = TERMS = (
     "Loss given default",
 )
 _IN_GENERAL = "What we know of {} points to a higher risk"
+_NO_ONE_CAUSE = "The account's record as a whole points to a high risk of default"
 _CUTS, _RAISES = (0.5, 0.75), (1.25, 1.5, 2.0, 3.0, 4.0)
 
 
@@ -115,13 +116,14 @@ class AccountTrees:
         ]
         if LATE_NOW in model.features:
             at = model.features.index(LATE_NOW)
-            behind[at] = choice(self.late > 0, 1e5, -1e6)
+            behind[at] = node(1e5)
         for at, name in enumerate(model.features):
-            if name.startswith(("Share of", "Worst")):  # It must be true of this account.
-                behind[at] = choice(self.inputs.value(name) > 0, behind[at], -1e6)
+            if name in REASONS:  # It must be true of this account.
+                behind[at] = choice(is_cause(name, self.inputs.value(name)), behind[at], -1e6)
         arguments = [wanted, *behind, *blanks]
         found = called(PrincipalReasons(texts, texts), arguments, MOST_REASONS, kind="text")
-        return [choice(wanted, text, "") for text in found]
+        first = choice(apply("=", found[0], ""), _NO_ONE_CAUSE, found[0])
+        return [choice(wanted, text, "") for text in (first, *found[1:])]
 
     def _new_limits(self) -> list[Option]:
         limit, balance, settings = self.limit, self.balance, self.settings
