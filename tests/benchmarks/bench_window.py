@@ -62,16 +62,19 @@ def main():
         print(f"{name:20}{rate:5.0f} frames a second")
     print(f"Dragging the cutoff {drag_rate(analyst):5.0f} frames a second")
 
+    # A job may end before it is cancelled, and its study then takes the place of an unsaved one.
+    prompts.ask_to_save = lambda parent, name: prompts.Button.Discard
     delays = []
-    for after in (300, 900, 1500, 2100):
-        window.files.open(path)
-        delays.append(cancel_delay(analyst, after))
-        analyst.dialog.reject()
-    window.files.open(path)
-    analyst.settle()
-    for after in (300, 900, 1500, 2100):
-        analyst.dialog.go.click()
-        delays.append(cancel_delay(analyst, after))
+    for go_on in (False, True):
+        for after in (300, 900, 1500, 2100):
+            if analyst.dialog is None:
+                window.files.open(path)
+            if go_on:
+                analyst.settle()
+                analyst.dialog.go.click()
+            delays.append(cancel_delay(analyst, after))
+            if analyst.dialog and not go_on:
+                analyst.dialog.reject()
     print(f"Cancel, the slowest of {len(delays)} tries {max(delays):5.2f} s")
     analyst.leave()
 
