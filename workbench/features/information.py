@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import cache
 
 import numpy as np
+from scipy.linalg import eigh
 from scipy.special import gammaln, xlogy
 
 from workbench.core.arrays import Floats, Ints
@@ -93,7 +94,8 @@ def bin_shares(counts: Floats, scale: tuple[float, float]) -> Floats:
 def regroup(counts: Floats, mapping: Ints, size: int | None = None) -> Floats:
     """The counts of coarser bins."""
     merged = np.zeros((size or int(mapping.max()) + 1, 2))
-    np.add.at(merged, mapping, counts)
+    for outcome in (0, 1):  # numpy is far quicker on one column at a time
+        np.add.at(merged[:, outcome], mapping, counts[:, outcome].astype(float, copy=False))
     return merged
 
 
@@ -163,8 +165,10 @@ def _smooth_rates(counts: Floats) -> Floats:
     mean = counts[:, 1].sum() / totals.sum()
     steps = np.diff(np.eye(len(totals)), axis=0)
     stiffness = np.geomspace(1, 1e6, 19)
-    precision = np.diag(totals) + stiffness[:, None, None] * (steps.T @ steps)
-    rates = np.linalg.solve(precision, counts[None, :, 1:])[..., 0]
+    # One basis makes the precision diagonal at every stiffness.
+    roughness, basis = eigh(steps.T @ steps, np.diag(totals) + steps.T @ steps)
+    precision = 1 + (stiffness[:, None] - 1) * roughness
+    rates = (counts[:, 1] @ basis / precision) @ basis.T
     misfit = -(rates @ counts[:, 1]) / max(mean * (1 - mean), 1e-9)
-    cost = misfit + np.linalg.slogdet(precision)[1] - len(steps) * np.log(stiffness)
+    cost = misfit + np.log(precision).sum(axis=1) - len(steps) * np.log(stiffness)
     return rates[np.argmin(cost)]

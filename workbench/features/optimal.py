@@ -83,11 +83,7 @@ def _in_order(counts: Floats, rules: BinRules, least: float) -> Ints:
 
 def _partition(table: Floats, rules: BinRules, least: float) -> Ints:
     def best(least: float) -> Ints:
-        found = []
-        for shape in _TRIED.get(rules.trend, (rules.trend,)):
-            value, partition = best_partition(table, shape, least, rules.most_bins)
-            found.append((value - _TURN_COST * (len(_PHASES[shape]) - 1), partition))
-        return max(found, key=lambda pair: pair[0])[1]
+        return best_partition(table, rules.trend, least, rules.most_bins)[1]
 
     strict = best(least)
     if not rules.rare_bins or least <= _FEWEST_RARE:
@@ -136,7 +132,7 @@ def best_partition(
     counts: Floats, trend: str, least: float, most: int, cost: float = _BIN_COST
 ) -> tuple[float, Ints]:
     """The exact best way to join neighbours: its log-likelihood less costs, and each one's bin."""
-    size, phases = len(counts), _PHASES[trend]
+    size, shapes = len(counts), [_PHASES[one] for one in _TRIED.get(trend, (trend,))]
     running = np.vstack([np.zeros(2), counts.cumsum(axis=0)])
     spans = np.maximum(running[None] - running[:, None], 0)  # [start, end, class]
     totals = spans.sum(axis=2)
@@ -146,24 +142,35 @@ def best_partition(
     allowed[0, size] = True
     worth[~allowed] = -np.inf
 
-    # best[phase, bins - 1, start, end]: the best cover up to `end` whose last bin is start..end.
-    best = np.full((len(phases), most, size + 1, size + 1), -np.inf)
-    came_from = np.zeros(best.shape, dtype=np.intp)
-    best[0, 0, 0] = worth[0]
-    for start in range(1, size if most > 1 else 0):
+    # A lane is a shape up to one of its phases. A peak begins as a rise, so the two share a lane.
+    lanes = list(dict.fromkeys(shape[:end] for shape in shapes for end in (1, 2)))
+    began_as = [lanes.index(lane[:1]) for lane in lanes]
+    direction = np.array([lane[-1] for lane in lanes])[:, None, None, None]
+    # best[lane, bins - 1, start, end]: the best cover up to `end` whose last bin is start..end.
+    best = np.full((len(lanes), most, size + 1, size + 1), -np.inf)
+    best[began_as, 0, 0] = worth[0]
+
+    def covers_before(start: int) -> Floats:
+        """By lane, bins - 2, the start of the bin before, and the end of the one at `start`."""
         change = rate[start, None, start + 1 :] - rate[:start, start, None]
-        for phase, direction in enumerate(phases):
-            fits = change * direction > 0 if direction else np.ones(change.shape, dtype=bool)
-            before = best[: phase + 1, :-1, :start, start].max(axis=0)
-            options = np.where(fits, before[:, :, None], -np.inf)
-            came_from[phase, 1:, start, start + 1 :] = options.argmax(axis=1)
-            best[phase, 1:, start, start + 1 :] = options.max(axis=1) + worth[start, start + 1 :]
+        before = best[:, :-1, :start, start, None]
+        fits = (change * direction > 0) | (direction == 0)
+        return np.where(fits, np.maximum(before, before[began_as]), -np.inf)
+
+    for start in range(1, size if most > 1 else 0):
+        own = worth[start, start + 1 :]
+        best[:, 1:, start, start + 1 :] = covers_before(start).max(axis=2) + own
+
+    def phases(shape: tuple[int, ...]) -> list[int]:
+        return [lanes.index(shape[: end + 1]) for end in range(len(shape))]
 
     last = best[..., size]
-    phase, number, start = map(int, np.unravel_index(last.argmax(), last.shape))
+    own = phases(max(shapes, key=lambda one: last[phases(one)].max() - _TURN_COST * (len(one) - 1)))
+    phase, number, start = map(int, np.unravel_index(last[own].argmax(), last[own].shape))
     partition, end = np.zeros(size, dtype=np.intp), size
     while number:
         partition[start:end] = number
-        start, end, number = int(came_from[phase, number, start, end]), start, number - 1
-        phase = int(best[: phase + 1, number, start, end].argmax())
-    return float(last.max()), partition
+        earlier = covers_before(start)[own[phase], number - 1, :, end - start - 1].argmax()
+        start, end, number = int(earlier), start, number - 1
+        phase = int(best[own[: phase + 1], number, start, end].argmax())
+    return float(last[own].max()), partition
