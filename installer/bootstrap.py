@@ -17,7 +17,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from system_libraries import ensure_libraries
+from system_libraries import ENGINE, LIBRARIES, ensure_libraries
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
@@ -52,6 +52,8 @@ def has_screen() -> bool:
 
 def run(arguments: list[str]) -> int:
     install()
+    if not ensure_libraries(LIBRARIES if has_screen() else ENGINE):
+        return 1
     if not has_screen():
         report = ROOT / "sample-report.xlsx"
         print("There is no screen for the window, so here is the sample's report.", flush=True)
@@ -59,8 +61,6 @@ def run(arguments: list[str]) -> int:
         if not (failed := call(PYTHON, "-c", script, report)):
             print(f"Wrote {report}\nFor your own files: {SCRIPTS / 'credit-workbench-cli'} --help")
         return failed
-    if not ensure_libraries():
-        return 1
     return call(PYTHON, "-m", "workbench_ui", *(Path(name).resolve() for name in arguments))
 
 

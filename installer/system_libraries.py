@@ -1,4 +1,4 @@
-"""The Linux libraries that Qt needs and pip cannot install. Standard library only."""
+"""The Linux libraries that Qt and LightGBM need and pip cannot install. Standard library only."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ import os
 import shutil
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 # Each library with its package on Debian and on Arch. The RPM managers take the library's name.
-LIBRARIES = {
+ENGINE = {"libgomp.so.1": ("libgomp1", "gcc-libs")}
+LIBRARIES = ENGINE | {
     "libEGL.so.1": ("libegl1", "libglvnd"),
     "libGL.so.1": ("libgl1", "libglvnd"),
     "libglib-2.0.so.0": ("libglib2.0-0", "glib2"),
@@ -41,9 +43,9 @@ _INSTALL = {
 }
 
 
-def missing_libraries() -> list[str]:
+def missing_libraries(needed: Iterable[str]) -> list[str]:
     missing = []
-    for name in LIBRARIES:
+    for name in needed:
         try:
             ctypes.CDLL(name)
         except OSError:
@@ -61,22 +63,22 @@ def install_command(missing: list[str], manager: str) -> str:
     return " ".join([_INSTALL[manager], *packages])
 
 
-def ensure_libraries() -> bool:
+def ensure_libraries(needed: Iterable[str] = LIBRARIES) -> bool:
     """Install what is missing where that needs no password, and otherwise say how."""
-    if sys.platform != "linux" or not (missing := missing_libraries()):
+    if sys.platform != "linux" or not (missing := missing_libraries(needed)):
         return True
     manager = next(filter(shutil.which, _INSTALL), None)
     if manager is None:
-        print(f"The window needs these system libraries: {', '.join(missing)}", file=sys.stderr)
+        print(f"The workbench needs these system libraries: {', '.join(missing)}", file=sys.stderr)
         return False
     command = install_command(missing, manager)
     prefix = [] if os.geteuid() == 0 else ["sudo", "-n"]
     if not prefix or shutil.which("sudo"):
-        print("Installing the system libraries that the window needs...", flush=True)
+        print("Installing the system libraries that the workbench needs...", flush=True)
         quiet = {**os.environ, "DEBIAN_FRONTEND": "noninteractive"}
         subprocess.run([*prefix, "sh", "-c", command], env=quiet, stdout=subprocess.DEVNULL)
-        if not missing_libraries():
+        if not missing_libraries(needed):
             return True
-    advice = f"The window needs system libraries. Run this once:\n\n  sudo sh -c '{command}'\n"
+    advice = f"The workbench needs system libraries. Run this once:\n\n  sudo sh -c '{command}'\n"
     print(advice, file=sys.stderr)
     return False

@@ -4,7 +4,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files, collect_submodules, copy_metadata
+from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules, copy_metadata
 
 from workbench import __version__
 
@@ -13,6 +13,7 @@ icon = {"win32": "icon.ico", "darwin": "icon.icns"}.get(sys.platform)
 icon = icon and str(Path.cwd() / icon)
 
 by_name = ("workbench", "workbench_ui", "pyreadstat", "chardet", "sqlglot")
+audited = ("numpy", "scipy", "pandas", "scikit-learn", "lightgbm")
 
 found = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
@@ -29,7 +30,9 @@ found = Analysis(
     + collect_data_files("chardet")
     # python-docx finds its templates by a path through folders that hold only code.
     + collect_data_files("docx", include_py_files=True)
-    + [file for name in ("numpy", "scipy", "pandas", "scikit-learn") for file in copy_metadata(name)],
+    + [file for name in audited for file in copy_metadata(name)],
+    # LightGBM loads its library by path.
+    binaries=collect_dynamic_libs("lightgbm"),
     excludes=["tkinter", "readline", "PySide6.QtNetwork", "PySide6.QtQml", "pyarrow.flight"],
 )
 # The GTK theme would bring all of GTK along, and headers and tests are not needed to run.

@@ -1,8 +1,9 @@
+import lightgbm
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis, QuadraticDiscriminantAnalysis
-from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.neural_network import MLPClassifier
 from sklearn.utils.estimator_checks import check_estimator
@@ -60,7 +61,6 @@ def test_neighbours_agree_with_scikit_learn():
 @pytest.mark.parametrize(
     ("learn", "peer", "theirs"),
     [
-        (learners.boosting, HistGradientBoostingClassifier, lambda m, x: m.decision_function(x)),
         (learners.forest, RandomForestClassifier, lambda m, x: m.predict_proba(x)[:, 1]),
         (learners.network, MLPClassifier, lambda m, x: np.diff(m.predict_log_proba(x))[:, 0]),
     ],
@@ -69,11 +69,26 @@ def test_plain_arrays_predict_as_the_library_does(learn, peer, theirs, monkeypat
     fitted, fit = [], peer.fit
     monkeypatch.setattr(peer, "fit", lambda *args, **more: fitted.append(fit(*args, **more)))
     # Whole numbers, as from bins, so that new rows land exactly on thresholds.
-    scorer = learn(
-        Rows(2 * (4 * X).round(), BAD, ROWS.weight), Tuning(boosting_rounds=20, trees=10)
-    )
+    scorer = learn(Rows(2 * (4 * X).round(), BAD, ROWS.weight), Tuning(trees=10))
     new = (8 * X[::-1]).round()
     assert same_but_for_a_constant(scorer(new), theirs(fitted[0], new.T))
+
+
+@pytest.mark.parametrize("check", [None, ROWS.take(slice(300))])
+def test_boosted_trees_predict_as_lightgbm_does_and_cut_well_clear_of_every_value(
+    check, monkeypatch
+):
+    fitted, train = [], lightgbm.train
+    monkeypatch.setattr(
+        lightgbm, "train", lambda *a, **k: fitted.append(train(*a, **k)) or fitted[0]
+    )
+    inputs = (4 * X).round()
+    scorer = learners.boosting(Rows(inputs, BAD, ROWS.weight), Tuning(boosting_rounds=60), check)
+    new = np.random.default_rng(0).permuted(inputs, axis=1)
+    assert scorer(new) == pytest.approx(fitted[0].predict(new.T, raw_score=True), abs=1e-12)
+    assert (len(scorer.leaves) < 60) == (check is not None)
+    for _, at, threshold, *_ in scorer.splits:
+        assert np.abs(inputs[int(at)] - threshold).min() >= 0.5
 
 
 def test_adaptive_clusters_find_two_segments_that_no_line_can_split():
@@ -91,12 +106,13 @@ def test_adaptive_clusters_find_two_segments_that_no_line_can_split():
     assert Ranked(scorer(points), bad).auc > 0.99
 
 
-def test_a_library_fit_can_be_cancelled():
+@pytest.mark.parametrize("learn", [learners.boosting, learners.forest])
+def test_a_library_fit_can_be_cancelled(learn):
     def cancel(*_):
         raise Cancelled
 
     with listening(cancel), pytest.raises(Cancelled):
-        learners.boosting(ROWS, Tuning())
+        learn(ROWS, Tuning())
 
 
 def test_the_published_scale():

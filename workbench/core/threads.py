@@ -16,6 +16,15 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 _WORTH_THREADS = 50_000  # rows
+# LightGBM's settings for the same trees on every run. Its threads would spin while they wait, and
+# left to itself it times two layouts, whose sums differ in the last digits.
+STEADY_BOOSTING: dict[str, Any] = {
+    "objective": "binary",
+    "num_threads": 1,
+    "force_row_wise": True,
+    "deterministic": True,
+    "verbosity": -1,
+}
 
 
 def side_by_side(

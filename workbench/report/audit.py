@@ -12,7 +12,7 @@ from workbench.core.result import Column, Table
 from workbench.core.settings import Settings
 from workbench.study.study import Study
 
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn")
+_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "lightgbm")
 
 
 def audit_table(study: Study, read: Iterable[type[Settings]]) -> Table:

@@ -312,7 +312,7 @@ def _changes(study: Study) -> list[tuple[str, str]]:
 
 
 def versions_text() -> str:
-    names = ("numpy", "pandas", "scipy", "sklearn")
+    names = ("numpy", "pandas", "scipy", "sklearn", "lightgbm")
     libraries = (f"{name} {import_module(name).__version__}" for name in names)
     return ", ".join([f"Credit Workbench {__version__}", *libraries])
 

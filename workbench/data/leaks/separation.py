@@ -12,6 +12,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import stratified_folds, subsample
+from workbench.core.threads import STEADY_BOOSTING
 from workbench.data.guessing.specimen import Specimen, share
 
 FEWEST = 10
@@ -20,6 +21,12 @@ _TOO_GOOD_TOGETHER = 0.98  # the best honest public portfolio, on home equity, r
 _VERY_STRONG, _FAR_AHEAD = 0.9, 0.15
 _BANDS = 40
 _JOINT_ROWS, _JOINT_COLUMNS, _MOST_REMOVED = 4_000, 60, 10
+_QUICK_TREES = STEADY_BOOSTING | {
+    "learning_rate": 0.3,
+    "max_depth": 5,
+    "max_bin": 63,
+    "lambda_l2": 0.1,
+}
 
 
 def one_sided(specimen: Specimen, name: str) -> str:
@@ -129,27 +136,24 @@ def over(values: Floats, amount: Floats) -> Floats:
 
 def _boosted(inputs: dict[str, Floats], bad: Bools) -> tuple[float, list[str]]:
     """The held-out AUC, and if it is too good the columns that it needs, most needed first."""
-    from sklearn.ensemble import HistGradientBoostingClassifier  # It takes a second to load.
+    import lightgbm  # It takes a second to load.
 
     table = np.nan_to_num(np.hstack(list(inputs.values())), nan=-1e30)
     owner = np.repeat(list(inputs), [part.shape[1] for part in inputs.values()])
     held = np.random.default_rng(0).random(len(bad)) < 0.3
-    model = HistGradientBoostingClassifier(
-        max_iter=30,
-        learning_rate=0.3,
-        max_depth=5,
-        max_bins=63,
-        l2_regularization=0.1,
-        early_stopping=False,
-    ).fit(table[~held], bad[~held])
-    auc = _auc(model.decision_function(table[held]), bad[held])
+    model = lightgbm.train(_QUICK_TREES, lightgbm.Dataset(table[~held], bad[~held]), 30)
+
+    def risk(rows: Floats) -> Floats:
+        return np.asarray(model.predict(rows, raw_score=True, num_threads=1))
+
+    auc = _auc(risk(table[held]), bad[held])
     if auc < _TOO_GOOD_TOGETHER:
         return auc, []
     losses = {}
     for name in inputs:
         shuffled = table[held]
         shuffled[:, owner == name] = np.roll(shuffled[:, owner == name], len(shuffled) // 2, axis=0)
-        losses[name] = auc - _auc(model.decision_function(shuffled), bad[held])
+        losses[name] = auc - _auc(risk(shuffled), bad[held])
     return auc, [name for name in sorted(losses, key=lambda n: -losses[n]) if losses[name] > 0.002]
 
 

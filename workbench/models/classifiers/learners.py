@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import threading
 import warnings
+from bisect import bisect
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.core.sampling import subsample
+from workbench.core.threads import STEADY_BOOSTING
 from workbench.models.classifiers.scorers import (
     Kernel,
     Linear,
@@ -23,12 +25,18 @@ from workbench.models.classifiers.scorers import (
     Scorer,
     squared_distances,
 )
-from workbench.models.classifiers.trees import MOST_LEAVES, Trees
+from workbench.models.classifiers.trees import MOST_LEAVES, Split, Trees
 from workbench.models.logistic import fit_logistic, moments, ridge_coefficients
 
 T = TypeVar("T")
 KERNEL_CENTRES = 200
 MANY_ROWS = 60_000
+_BOOSTING = STEADY_BOOSTING | {
+    "min_data_in_leaf": 5,
+    "min_data_in_bin": 1,
+    "lambda_l2": 3.0,
+    "feature_fraction_bynode": 0.3,
+}
 
 
 @dataclass(frozen=True)
@@ -150,58 +158,54 @@ def forest(rows: Rows, tuning: Tuning) -> Scorer:
         random_state=0,
     )
     _patiently(lambda: woods.fit(rows.inputs.T, rows.bad, sample_weight=rows.weight))
-    return Trees.from_nodes(
-        [
-            (
-                t.children_left,
-                t.children_right,
-                t.feature,
-                t.threshold,
-                t.value[:, 0, 1] / tuning.trees,
-            )
-            for t in (tree.tree_ for tree in woods.estimators_)
-        ]
-    )
+
+    def branch(tree: Any, at: int) -> Split | float:
+        if tree.children_left[at] < 0:
+            return float(tree.value[at, 0, 1] / tuning.trees)
+        left, right = branch(tree, tree.children_left[at]), branch(tree, tree.children_right[at])
+        return Split(tree.feature[at], tree.threshold[at], left, right)
+
+    return Trees.grown(branch(one.tree_, 0) for one in woods.estimators_)
 
 
 def boosting(rows: Rows, tuning: Tuning, check: Rows | None = None) -> Trees:
-    """Histogram gradient boosting. With `check`, it stops where those rows stop gaining."""
-    from sklearn.ensemble import HistGradientBoostingClassifier
+    """Gradient boosting by LightGBM. With `check`, it stops where those rows stop gaining."""
+    import lightgbm
 
-    booster = HistGradientBoostingClassifier(
-        learning_rate=tuning.learning_rate,
-        max_iter=tuning.boosting_rounds,
-        max_leaf_nodes=tuning.leaves,
-        min_samples_leaf=5,
-        l2_regularization=3.0,
-        max_features=0.3,
-        early_stopping=check is not None,
-        n_iter_no_change=10,
-        random_state=0,
+    def dataset(part: Rows) -> lightgbm.Dataset:
+        return lightgbm.Dataset(part.inputs.T, part.bad, weight=part.weight)
+
+    booster = lightgbm.train(
+        _BOOSTING | {"learning_rate": tuning.learning_rate, "num_leaves": tuning.leaves},
+        dataset(rows),
+        tuning.boosting_rounds,
+        valid_sets=[dataset(check)] if check else None,
+        callbacks=[
+            lambda _: checkpoint(),
+            *([lightgbm.early_stopping(10, verbose=False)] if check else []),
+        ],
     )
-    # Weighted quantiles make scikit-learn's binning slow, so equal weights are not passed.
-    extra: dict[str, Any] = {} if np.ptp(rows.weight) == 0 else {"sample_weight": rows.weight}
-    if check is not None:
-        extra |= {"X_val": check.inputs.T, "y_val": check.bad, "sample_weight_val": check.weight}
-    _patiently(lambda: booster.fit(rows.inputs.T, rows.bad, **extra))
-    rounds = booster.n_iter_ if check is None else max(int(np.argmax(booster.validation_score_)), 1)
-    # scikit-learn has no public view of these trees. A test holds ours to its predictions.
-    tables = [predictor.nodes for (predictor,) in booster._predictors[:rounds]]
-    fields = "left", "right", "feature_idx", "num_threshold", "value"
-    return Trees.from_nodes([[nodes[field] for field in fields] for nodes in tables])
+    values = [np.unique(line).tolist() for line in rows.inputs]
+
+    def branch(node: dict[str, Any]) -> Split | float:
+        if "leaf_value" in node:
+            return node["leaf_value"]
+        # LightGBM cuts beside zero at 1e-35, which other systems would round. Halfway is safe.
+        own = values[node["split_feature"]]
+        above = bisect(own, node["threshold"], 1, len(own) - 1)
+        left, right = branch(node["left_child"]), branch(node["right_child"])
+        return Split(node["split_feature"], (own[above - 1] + own[above]) / 2, left, right)
+
+    return Trees.grown(branch(one["tree_structure"]) for one in booster.dump_model()["tree_info"])
 
 
 def _patiently(work: Callable[[], T]) -> T:
     """Run a library's long call aside, so that progress shows and cancel works meanwhile."""
-    from threadpoolctl import threadpool_limits
-
     outcome: Future[T] = Future()
 
     def run() -> None:
         try:
-            # OpenMP threads spin while they wait, which is ruinous when a core is busy.
-            with threadpool_limits(1, "openmp"):
-                outcome.set_result(work())
+            outcome.set_result(work())
         except Exception as error:
             outcome.set_exception(error)
 

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,15 @@ from workbench.models.classifiers.scorers import Scorer
 
 MOST_LEAVES = 256
 _MOST_EXPORTED = 30_000  # splits
+
+
+class Split(NamedTuple):
+    """A value up to the `threshold` goes left. A number in place of a branch is a leaf."""
+
+    input: int
+    threshold: float
+    left: Split | float
+    right: Split | float
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,24 +42,22 @@ class Trees(Scorer):
     leaves: Floats
 
     @classmethod
-    def from_nodes(cls, trees: Sequence[Sequence[Any]]) -> Trees:
-        """A tree is five arrays: left and right (0 or less at a leaf), input, threshold, value."""
+    def grown(cls, trees: Iterable[Split | float]) -> Trees:
         splits: list[tuple[float, ...]] = []
         values: list[list[float]] = []
 
-        def visit(node: int, nodes: list[list[Any]]) -> None:
-            left, right, variable, threshold, value = (column[node] for column in nodes)
-            if left <= 0:
-                values[-1].append(value)
+        def visit(node: Split | float) -> None:
+            if not isinstance(node, Split):
+                values[-1].append(node)
                 return
             first = len(values[-1])
-            visit(left, nodes)
-            splits.append((len(values) - 1, variable, threshold, first, len(values[-1])))
-            visit(right, nodes)
+            visit(node.left)
+            splits.append((len(values) - 1, node.input, node.threshold, first, len(values[-1])))
+            visit(node.right)
 
         for tree in trees:
             values.append([])
-            visit(0, [column.tolist() for column in tree])
+            visit(tree)
         width = max(map(len, values))
         leaves = np.array([tree + [0.0] * (width - len(tree)) for tree in values])
         # A split that rules out no leaf keeps the table's shape when no tree has one.

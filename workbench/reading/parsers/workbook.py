@@ -122,7 +122,7 @@ class _Excel:
         # Where memory is short calamine ends the program. This raises MemoryError first.
         np.empty(height * width * _CALAMINE_CELL_BYTES, np.uint8)
         checkpoint("Reading the workbook")
-        sheet = workbook.get_sheet_by_name(name)
+        sheet = workbook.get_sheet_by_name(name, load_merged_cells=False)
         marks = {at: text for at, text in scan.marks.items() if at[0] < height and at[1] < width}
         return Sheet(_columns(sheet, marks), scan.formatting, stray_remarks(strays))
 
