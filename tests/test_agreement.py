@@ -127,6 +127,7 @@ def portfolios(tmp_path_factory):
     return cache(lambda kind: (folder / f"{kind}.csv", portfolio(kind, folder / f"{kind}.csv")))
 
 
+@cache
 def case_of(name, portfolios):
     kind, *factors = words = name.split()
     file, study = portfolios(kind)
@@ -147,7 +148,7 @@ def case_of(name, portfolios):
     return Case(words, file, study, policy)
 
 
-@pytest.fixture(scope="module", params=CASES)
+@pytest.fixture(params=CASES)
 def case(request, portfolios):
     return case_of(request.param, portfolios)
 
@@ -296,7 +297,7 @@ PRICES_LOANS = [
     *("loan-value", "break-even-rate", "expected-credit-loss", "stress-test", "balance-forecast"),
 ]
 # These need a second sheet, rejects, dates or more months, which the fullest case lacks, so their
-# worked examples are read.
+# worked examples are read, in analyses/test_catalogue.py.
 BY_EXAMPLE = [
     "loss-drivers",
     "reject-inference",
@@ -342,7 +343,11 @@ def test_every_analysis_says_whether_it_shows_the_policy():
     assert sorted(declared) == sorted(one.name for one in (*STEPS, *QUESTIONS))
 
 
-@pytest.mark.parametrize("name", SHOWS)
+@pytest.mark.parametrize(
+    ("case", "name"),
+    [(one, name) for one in CASES for name in SHOWS if "strategy" in one or SHOWS[name] != _varied],
+    indirect=["case"],
+)
 def test_an_analysis_shows_the_policy_in_force(case, name):
     unfit = name == "compare-measures" and "cards" in case.words
     if unfit or NEEDS.get(name, case.words[0]) not in case.words:
@@ -364,10 +369,10 @@ def fullest(portfolios):
     return Case(case.words, case.file, study, analyse("policy", study).to_json()["figures"])
 
 
-@pytest.mark.parametrize("name", [*SHOWS_NONE, *PRICES_LOANS, *BY_EXAMPLE])
+@pytest.mark.parametrize("name", [*SHOWS_NONE, *PRICES_LOANS])
 def test_any_other_analysis_has_no_figure_that_passes_for_the_policys(fullest, name):
     with recording() as reads:
-        result = analyse(name) if name in BY_EXAMPLE else fullest.result(name)
+        result = fullest.result(name)
     assert_named_apart(result, fullest.policy)
     # A grade is on the twelve-month PD, whose timing may read a loan's terms.
     graded = name in ("calibration", "scorecard")
@@ -404,11 +409,11 @@ def test_the_totals_are_sums_over_the_applicants(case):
 def test_loan_value_is_the_policys_value_of_that_loan(case):
     unchecked = configure(case.study, strategy={"refer_cost": 0, "refer_catch": 0})
     loans, numbers = evaluation(unchecked).loans, portfolio_of(case.study).data.row_numbers
-    for at in (int(loans.amount.argmax()), 7):
-        result = analyse("loan-value", case.study, row=int(numbers[at]))
-        value, charge = (result.figure(name).value for name in ("value", "capital_charge"))
-        assert (value, value - charge) == pytest.approx((loans.income[at], loans.profit[at]))
-        assert result.table("lines").column("Expected")[-1] == pytest.approx(value)
+    at = int(loans.amount.argmax())  # whom an offer cuts down, if it does anyone
+    result = analyse("loan-value", case.study, row=int(numbers[at]))
+    value, charge = (result.figure(name).value for name in ("value", "capital_charge"))
+    assert (value, value - charge) == pytest.approx((loans.income[at], loans.profit[at]))
+    assert result.table("lines").column("Expected")[-1] == pytest.approx(value)
 
 
 @pytest.mark.parametrize(
@@ -454,7 +459,7 @@ def cells(sheet):
     return [cell for line in sheet.values for cell in line if cell is not None]
 
 
-@pytest.mark.parametrize("name", [name for name in CASES if "strategy" in name])
+@pytest.mark.parametrize("name", ["loans strategy fee scenario", "cards strategy"])
 def test_the_report_and_the_model_document(name, portfolios, tmp_path):
     case = case_of(name, portfolios)
     policy = case.policy

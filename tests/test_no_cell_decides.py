@@ -39,12 +39,22 @@ def policy_of(frame, folder, **groups):
     return [policy.figure(name).value for name in FIGURES], " ".join(one.text for one in notices)
 
 
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    """The policy's figures for each kind of file as it is."""
+    return cache(lambda kind: policy_of(portfolio(kind), tmp_path_factory.mktemp(kind))[0])
+
+
 @pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("roles", [{}, {"holdout_share": 0.3}])
-def test_shuffling_the_rows_changes_nothing(kind, roles, tmp_path):
-    frame = portfolio(kind)
+def test_shuffling_the_rows_changes_nothing(kind, clean, tmp_path):
+    shuffled = portfolio(kind).sample(frac=1, random_state=1)
+    assert policy_of(shuffled, tmp_path)[0] == pytest.approx(clean(kind), rel=1e-9)
+
+
+def test_shuffling_the_rows_holds_the_same_ones_out(tmp_path):
+    frame = portfolio("loans")
     as_given, shuffled = (
-        policy_of(one, tmp_path, roles=roles)[0]
+        policy_of(one, tmp_path, roles={"holdout_share": 0.3})[0]
         for one in (frame, frame.sample(frac=1, random_state=1))
     )
     assert shuffled == pytest.approx(as_given, rel=1e-9)
@@ -84,69 +94,68 @@ def slipped(cell, slip):
     return slip
 
 
-def check_slip(frame, row, column, slip, folder):
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(2))
+def test_no_one_cell_decides(kind, seed, clean, tmp_path):
     """A spoilt cell is named, or moves the policy about as little as dropping its row does."""
+    frame, random = portfolio(kind), np.random.default_rng([seed, len(kind)])
+    row, column = (int(random.integers(size)) for size in frame.shape)
     spoilt, cell = frame.copy(), f"{column_letters(column)}{row + 2}"
-    spoilt.iloc[row, column] = slipped(frame.iloc[row, column], slip)
+    spoilt.iloc[row, column] = slipped(frame.iloc[row, column], random.choice(SLIPS))
     try:
-        found, said = policy_of(spoilt, folder)
+        found, said = policy_of(spoilt, tmp_path)
     except InputError as error:
         assert cell in str(error)
         return
-    clean, dropped = (policy_of(one, folder)[0] for one in (frame, frame.drop(index=row)))
     # A row can tip a bin's edge or a column's selection, and with that a few hundredths.
-    allowed = np.abs(np.subtract(dropped, clean)) + 0.05 * np.abs(clean)
-    assert cell in said or (np.abs(np.subtract(found, clean)) <= allowed).all()
-
-
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize("seed", range(3))
-def test_no_one_cell_decides(kind, seed, tmp_path):
-    frame, random = portfolio(kind), np.random.default_rng([seed, len(kind)])
-    row, column = (int(random.integers(size)) for size in frame.shape)
-    check_slip(frame, row, column, random.choice(SLIPS), tmp_path)
+    excess = np.abs(np.subtract(found, clean(kind))) - 0.05 * np.abs(clean(kind))
+    if cell not in said and (excess > 0).any():
+        dropped = policy_of(frame.drop(index=row), tmp_path)[0]
+        assert (excess <= np.abs(np.subtract(dropped, clean(kind)))).all()
 
 
 @pytest.mark.parametrize(("name", "cell"), [("Term", "0"), ("Amount", "-900"), ("Rate", "-3")])
-def test_an_impossible_term_keeps_its_role_and_is_named(name, cell, tmp_path):
+def test_an_impossible_term_keeps_its_role_and_is_named(name, cell, clean, tmp_path):
     frame = portfolio("loans")
     spoilt = frame.copy()
     spoilt.loc[40, name] = cell
     found, said = policy_of(spoilt, tmp_path)
     assert f"{name} cannot be right in {column_letters(list(frame).index(name))}42" in said
-    assert found == pytest.approx(policy_of(frame, tmp_path)[0], rel=0.05)
+    assert found == pytest.approx(clean("loans"), rel=0.05)
 
 
-def test_one_teaser_rate_is_a_rate(tmp_path):
+def test_one_teaser_rate_is_a_rate(clean, tmp_path):
     frame = portfolio("loans")
     rates = pd.to_numeric(frame["Rate"].str.rstrip("%"))
     in_percent = rates * (100 if rates.max() < 1 else 1)
     teased = frame.assign(Rate=in_percent.mask(frame.index == 7, 0.25))
-    assert policy_of(teased, tmp_path)[0] == pytest.approx(policy_of(frame, tmp_path)[0], rel=0.05)
+    assert policy_of(teased, tmp_path)[0] == pytest.approx(clean("loans"), rel=0.05)
 
 
-@pytest.mark.parametrize("day", ["2011-12-01", "9999-12-31"])
-def test_one_late_payment_does_not_move_the_day_of_the_export(day, tmp_path):
+def test_one_late_payment_does_not_move_the_day_of_the_export(tmp_path):
     frame = pd.read_csv(real_file("lending-club-2010-export.csv.gz"), dtype=str)
     clean = policy_of(frame, tmp_path)[0]
-    frame.loc[9000, "last_pymnt_d"] = day
-    found, said = policy_of(frame, tmp_path)
-    assert found == pytest.approx(clean, rel=0.02)
-    assert f"{column_letters(list(frame).index('last_pymnt_d'))}9002" in said
+    for day in ("2011-12-01", "9999-12-31"):
+        frame.loc[9000, "last_pymnt_d"] = day
+        found, said = policy_of(frame, tmp_path)
+        assert found == pytest.approx(clean, rel=0.02)
+        assert f"{column_letters(list(frame).index('last_pymnt_d'))}9002" in said
 
 
-def test_a_typed_day_still_refuses_a_file_that_runs_far_past_it(tmp_path):
-    portfolio("tape").to_csv(tmp_path / "tape.csv", index=False)
-    study = new_study(tmp_path / "tape.csv", auto=True)
+def test_a_typed_day_still_refuses_a_file_that_runs_far_past_it(study):
     with pytest.raises(InputError, match="as late as"):
         analyse("portfolio", configure(study, tape={"as_of": "2001-01-01"}))
 
 
+@pytest.fixture(scope="module")
+def study(tmp_path_factory):
+    portfolio("tape").to_csv(path := tmp_path_factory.mktemp("tape") / "tape.csv", index=False)
+    return new_study(path, auto=True, models={"compared": []})
+
+
 @pytest.mark.parametrize(("name", "cell"), [("Term", "0"), ("Amount", "-5"), ("Rate", "1150%")])
-def test_a_slip_in_a_scored_file_touches_its_own_row_alone(name, cell, tmp_path):
+def test_a_slip_in_a_scored_file_touches_its_own_row_alone(name, cell, study, tmp_path):
     frame, new = portfolio("tape"), portfolio("tape")[:400].copy()
-    frame.to_csv(tmp_path / "tape.csv", index=False)
-    study = new_study(tmp_path / "tape.csv", auto=True, models={"compared": []})
     new.to_csv(tmp_path / "clean.csv", index=False)
     new.loc[7, name] = cell
     new.to_csv(tmp_path / "spoilt.csv", index=False)

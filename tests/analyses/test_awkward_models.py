@@ -1,4 +1,4 @@
-"""Every question about a model, on its worked example and on awkward studies."""
+"""Every question about a model, on awkward studies."""
 
 import json
 
@@ -17,19 +17,6 @@ ANALYSES = (
     *(one for one in QUESTIONS if one.panel in ("models", "review") and one.name not in RECORDS),
     *(PAGES[name] for name in ("selection-checks", "pivot", "concentration", "reconcile")),
 )
-
-
-each_analysis = pytest.mark.parametrize("analysis", ANALYSES, ids=lambda analysis: analysis.name)
-
-
-@each_analysis
-def test_every_worked_example_runs(analysis):
-    result = analysis.example()
-    assert result.finding.endswith(".") and "nan" not in result.finding.split()
-    assert result.tables and result.assumptions
-    assert result.charts or analysis.name in ("history", "overlays")  # which are registers
-    assert 3 <= len(result.figures) <= 8
-    json.dumps(result.to_json(), allow_nan=False)
 
 
 AWKWARD = {

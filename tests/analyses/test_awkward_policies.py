@@ -46,7 +46,8 @@ def test_findings_read_plainly_when_nobody_is_accepted(study):
 )
 @pytest.mark.filterwarnings("error")
 def test_awkward_studies_get_an_answer_or_a_reason(study, analysis, groups):
-    study = configure(study, scenarios={"scenarios": [RECESSION]}, **groups)
+    quick = {"utility": {"steps": 100}, "profit-scoring": {"splits": 5}}
+    study = configure(study, scenarios={"scenarios": [RECESSION]}, **quick, **groups)
     try:
         result = analysis.run(study)
     except InputError as error:

@@ -1,10 +1,13 @@
 """What every analysis owes its three outputs."""
 
 import json
+from contextlib import closing
 
 import openpyxl
 import pytest
 
+from tests.analyses.test_awkward_models import ANALYSES as ABOUT_MODELS
+from tests.test_agreement import BY_EXAMPLE, assert_named_apart
 from workbench.analyses.catalogue import QUESTIONS, STEPS
 from workbench.cli.text import result_text
 from workbench.core.charts import LineChart
@@ -22,7 +25,13 @@ def test_the_worked_example_renders_as_json_text_and_a_workbook(analysis, tmp_pa
     for chart in result.charts:
         assert not isinstance(chart, LineChart) or (chart.x.title and chart.y.title)
     write_result(result, analysis.title, tmp_path / "r.xlsx")
-    assert openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]["A2"].value == result.finding
+    with closing(openpyxl.load_workbook(tmp_path / "r.xlsx", read_only=True)) as book:
+        assert book.worksheets[0]["A2"].value.replace("−", "-") == result.finding.replace("−", "-")
+    if analysis.name in BY_EXAMPLE:
+        assert_named_apart(result, policy={})
+    if analysis in ABOUT_MODELS:
+        assert result.finding.endswith(".") and result.tables and result.charts
+        assert 3 <= len(result.figures) <= 8
 
 
 @pytest.mark.parametrize("analysis", QUESTIONS, ids=lambda analysis: analysis.name)

@@ -4,9 +4,9 @@ import sys
 import pandas as pd
 import pytest
 
-from tests.portfolios import loans, loans_file
+from tests.portfolios import loans, loans_file, loans_study
 from tests.support import TAIWAN_HISTORY, TAIWAN_TARGET, real_file
-from workbench import open_study, sample_study, save_study
+from workbench import open_study, save_study
 from workbench.api import open_with_layout
 from workbench.cli import main
 
@@ -119,6 +119,8 @@ def test_it_runs_as_a_module_without_qt(matrix):
 
 
 def test_running_a_study_over_itself_keeps_its_windows_layout(cli, tmp_path):
-    save_study(sample_study(), path := tmp_path / "loans.cwstudy", layout={"open": ["gains"]})
+    save_study(
+        loans_study(tmp_path), path := tmp_path / "loans.cwstudy", layout={"open": ["gains"]}
+    )
     cli("run", path, "--save", path)
     assert open_with_layout(path)[1] == {"open": ["gains"]}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from tests.credit import dataset_of
-from workbench.data.history.histories import histories_of
+from workbench.data.history.histories import DEFAULT, Histories, histories_of
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import wide_records
 
@@ -38,4 +38,18 @@ def histories(states, weight=None, **settings):
     columns = tuple(frame.columns)
     return histories_of(
         wide_records(dataset_of(frame), columns), weight, HistorySettings(columns, **settings)
+    )
+
+
+def already_read(states, weight=None):
+    """As `histories` for paths on `ROLLS`, and far quicker: for a simulation that repeats it."""
+    account, month = np.indices(states.shape).reshape(2, -1)
+    return Histories(
+        account=account,
+        month=month,
+        state=states.ravel(),
+        weight=np.ones(len(states)) if weight is None else weight,
+        states=("On time", "1 month late", "2 months late", DEFAULT),
+        lateness=(0.0, 1.0, 2.0, 3.0),
+        calendar=tuple(f"m{month}" for month in range(states.shape[1])),
     )

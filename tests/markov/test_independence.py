@@ -6,7 +6,7 @@ from scipy.stats import chi2_contingency
 from statsmodels.stats.proportion import proportion_confint
 
 from tests.markov.chains import BOYLE, chain_of
-from tests.markov.synthetic import ROLLS, histories, paths, relapsing
+from tests.markov.synthetic import ROLLS, already_read, histories, paths, relapsing
 from workbench.data.history.history_settings import Split
 from workbench.markov.backtest import backtest, later_months
 from workbench.markov.estimation import estimate_chain
@@ -25,7 +25,7 @@ def test_the_tests_keep_their_error_rate_on_a_first_order_chain(accounts, weight
     random, failed = np.random.default_rng(accounts), []
     for _ in range(300):
         weight = random.choice([1.0, 20.0], accounts) if weighted else None
-        found = histories(paths(random, accounts, 10), weight)
+        found = already_read(paths(random, accounts, 10), weight)
         tests = order_test(found), stationarity_test(found, False)[0]
         failed.append([test.p_value < 0.05 for test in tests])
     # 300 trials at 5% fall in this range 99 times in 100.
@@ -85,7 +85,7 @@ def test_intervals_are_wilsons_and_weights_add_no_precision():
 
 def test_the_band_covers_the_true_pd():
     random, truth = np.random.default_rng(5), chain_of(ROLLS).cumulative_pd(24)[-1]
-    bands = [estimate_chain(histories(paths(random, 300, 12))).band(24) for _ in range(120)]
+    bands = [estimate_chain(already_read(paths(random, 300, 12))).band(24) for _ in range(120)]
     assert 0.89 <= np.mean([low[-1] <= truth <= high[-1] for low, high in bands]) < 1
 
 

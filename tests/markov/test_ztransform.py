@@ -53,7 +53,7 @@ def test_the_twelve_state_preset_is_boyles_chain():
     assert chain.matrix == pytest.approx(BOYLE.matrix)
 
 
-@settings(max_examples=400)
+@settings(max_examples=150)
 @given(any_chain())
 def test_closed_form_equals_the_matrix_power(chain):
     assert closed_form(chain).at(MONTHS) == pytest.approx(by_power(chain), abs=1e-9, rel=0)

@@ -63,7 +63,10 @@ def random_limits(book, seed):
     """Up to four limits, each near what some cutoff achieves, so that they often bind or clash."""
     rng = np.random.default_rng(seed)
     limits = []
-    for name in rng.choice(list(KINDS), rng.integers(1, 5), replace=False):
+    # These books refer nobody.
+    for name in rng.choice(
+        [name for name in KINDS if name != "referred"], rng.integers(1, 5), replace=False
+    ):
         cutoff = np.quantile(book.pd, rng.uniform(0.15, 0.75))
         value = measures(book, book.pd <= cutoff)[name][0] * rng.uniform(0.9, 1.1)
         limits.append(Limit(str(name), float(value)))

@@ -30,7 +30,7 @@ def written(amount, group, decimals, mark):
     return f"{amount:,.{decimals}f}".translate(str.maketrans({",": group, ".": mark}))
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(3 * len(DRESSES)))
 def test_any_money_spelling_gives_the_amounts_or_a_question_that_leads_to_them(seed):
     random = np.random.default_rng(seed)
     dress = DRESSES[seed % len(DRESSES)]

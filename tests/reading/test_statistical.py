@@ -9,8 +9,9 @@ import pytest
 from pyarrow import parquet
 
 from tests.reading.tables import refusal, said, values
-from workbench.reading import size_limits
+from workbench.reading import size_limits, sources
 from workbench.reading.parsers import statistical_process
+from workbench.reading.parsers.statistical import read_statistical
 from workbench.reading.reader import read_dataset
 from workbench.study.table_storage import pack, unpack
 
@@ -26,20 +27,23 @@ WRITERS = {
 }
 
 
+@pytest.fixture
+def at_hand(monkeypatch):
+    """Reads a file in this process, since a process of its own takes a second to start."""
+    monkeypatch.setattr(sources, "read_apart", read_statistical)
+
+
 @pytest.mark.parametrize("suffix", WRITERS)
-def test_numbers_texts_and_dates_arrive_and_a_cut_off_file_is_refused(tmp_path, suffix):
+def test_numbers_texts_and_dates_arrive(tmp_path, suffix, at_hand):
     WRITERS[suffix](LOANS, path := tmp_path / f"a.{suffix}")
     data = read_dataset(path)
     assert values(data, "ID") == ["007", "8", "9"] and values(data, "AMOUNT") == [1200.5, None, 80]
     assert values(data, "OPENED") == [day and pd.Timestamp(day) for day in DAYS]
     pd.testing.assert_frame_equal(unpack(pack(data)).typed, data.typed)
-    WRITERS[suffix](pd.concat([LOANS] * 3000, ignore_index=True), path)
-    path.write_bytes(path.read_bytes()[: path.stat().st_size * 3 // 4 + 1])
-    assert "cut off" in str(refusal(read_dataset, path))
 
 
 @pytest.mark.parametrize("version", [114, 117, 118])
-def test_stata_as_pandas_writes_it(tmp_path, version):
+def test_stata_as_pandas_writes_it(tmp_path, version, at_hand):
     months = pd.to_datetime(["2023-01-01", "2023-02-01"])
     frame = pd.DataFrame({"rate": np.float32([0.1, 0.07]), "home": pd.Categorical(["Own", "Süd"])})
     frame.assign(month=months).to_stata(
@@ -70,7 +74,7 @@ def test_labels_and_declared_missing_values_of_spss(tmp_path):
     assert values(data, "age") == [30, 99, 41, 52] and "99 is '99 or more'" in said(data)
 
 
-def test_lettered_missing_values_of_stata(tmp_path):
+def test_lettered_missing_values_of_stata(tmp_path, at_hand):
     frame = pd.DataFrame(
         {"income": pd.Series([500.0, "a", "b", None], dtype=object), "n": range(4)}
     )
@@ -99,13 +103,18 @@ def test_a_crash_of_the_library_is_a_message_and_a_failed_start_is_our_fault(tmp
 
 
 @pytest.mark.parametrize("suffix", [*WRITERS, "html"])
-def test_a_file_that_is_cut_at_the_end_of_a_block_is_refused(tmp_path, suffix):
+def test_a_file_that_is_cut_off_is_refused_even_at_the_end_of_a_block(
+    tmp_path, suffix, monkeypatch
+):
     write = WRITERS.get(suffix, pd.DataFrame.to_html)
     write(pd.concat([LOANS] * 3000, ignore_index=True), path := tmp_path / f"a.{suffix}")
     whole = path.read_bytes()
     cut = whole.index(b"</tr>", 9000) + 5 if suffix == "html" else len(whole) // 160 * 80 + 160
-    path.write_bytes(whole[:cut])
-    assert "cut off" in str(refusal(read_dataset, path))
+    if suffix != "sav":  # One refusal comes from the other process.
+        monkeypatch.setattr(sources, "read_apart", read_statistical)
+    for end in (cut, len(whole) * 3 // 4 + 1):
+        path.write_bytes(whole[:end])
+        assert "cut off" in str(refusal(read_dataset, path))
 
 
 def test_a_sas_format_is_known_by_its_whole_name(tmp_path):
@@ -123,7 +132,7 @@ def test_a_sas_format_is_known_by_its_whole_name(tmp_path):
 
 
 @pytest.mark.parametrize("period", ["tw", "tq", "th"])
-def test_statas_weeks_quarters_and_halves_as_pandas_reads_them(tmp_path, period):
+def test_statas_weeks_quarters_and_halves_as_pandas_reads_them(tmp_path, period, at_hand):
     frame = pd.DataFrame({"a": pd.to_datetime(["2023-12-31", "1958-07-09", None]), "n": range(3)})
     frame.to_stata(tmp_path / "a.dta", write_index=False, convert_dates={"a": period})
     expected = pd.read_stata(tmp_path / "a.dta")["a"][:2].tolist()

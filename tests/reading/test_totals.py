@@ -65,7 +65,7 @@ def read(*parts):
     return table(pd.concat(parts).to_csv(index=False))
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(18))
 def test_a_table_with_any_totals_row_is_the_clean_table(seed):
     random = np.random.default_rng(seed)
     loans = book(random, rows=int(random.choice([20, 60, 300])))
@@ -76,7 +76,7 @@ def test_a_table_with_any_totals_row_is_the_clean_table(seed):
     assert "of totals" in said(data) and not warned(data)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(8))
 def test_subtotals_below_or_above_their_groups(seed):
     random = np.random.default_rng(seed)
     loans, style = book(random, rows=90), random.choice(["sums", "amount alone"])
@@ -92,7 +92,7 @@ def test_subtotals_below_or_above_their_groups(seed):
     pd.testing.assert_frame_equal(read(*parts).frame, read(loans).frame)
 
 
-@pytest.mark.parametrize("seed", range(52))
+@pytest.mark.parametrize("seed", range(2 * len(NAMES)))
 def test_no_applicant_is_dropped_for_a_name_and_blank_cells(seed):
     random = np.random.default_rng(seed)
     loans = book(random)

@@ -14,9 +14,9 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("path", sorted(SAVED.glob("approved-*.cwstudy")), ids=lambda p: p.stem)
 def test_an_approved_version_answers_as_it_did_also_after_another_save(path, tmp_path):
     expected = pd.read_csv(path.with_suffix(".csv"))
-    save_study(open_study(path), tmp_path / "again.cwstudy")
-    for saved in (path, tmp_path / "again.cwstudy"):
-        scored = score(open_study(saved), path.with_suffix(".new.csv"))
+    save_study(first := open_study(path), tmp_path / "again.cwstudy")
+    for study in (first, open_study(tmp_path / "again.cwstudy")):
+        scored = score(study, path.with_suffix(".new.csv"))
         scored[list(expected)].to_csv(tmp_path / "scored.csv", index=False)
         found = pd.read_csv(tmp_path / "scored.csv")
         pd.testing.assert_frame_equal(found, expected, rtol=1e-7, atol=1e-9)

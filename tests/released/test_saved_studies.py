@@ -29,9 +29,9 @@ def no_fitting(monkeypatch):
 def test_a_saved_study_gives_its_figures_also_after_another_save(path, tmp_path):
     expected = json.loads(path.with_suffix(".json").read_text())
     analyses = [name for name in expected if name != "scored"]
-    save_study(open_study(path), tmp_path / "again.cwstudy")
-    for saved in (path, tmp_path / "again.cwstudy"):
-        found = figures(open_study(saved), analyses, applicants_file(tmp_path))
+    save_study(first := open_study(path), tmp_path / "again.cwstudy")
+    for study in (first, open_study(tmp_path / "again.cwstudy")):
+        found = figures(study, analyses, applicants_file(tmp_path))
         for name, values in expected.items():
             for key, value in values.items():
                 if (name, key) not in MENDED or path.stem.startswith("format-3"):

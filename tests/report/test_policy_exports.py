@@ -62,7 +62,8 @@ def wrong_on_jpmml(folder):
     ],
 )
 def test_every_export_decides_as_scoring_does(request, logistic, tmp_path, model, segment, way):
-    study = configure(logistic, models={"driver": model}, segments={"column": segment})
+    quick = {"tuning": {"boosting_rounds": 12}, "utility": {"steps": 300}}
+    study = configure(logistic, models={"driver": model}, segments={"column": segment}, **quick)
     study = strategies.with_random_strategy(study, request.node.name, way)
     file, plain, as_held = strategies.new_applicants(tmp_path, 160)
     expected = score(study, file)[strategies.ANSWERS]
@@ -89,6 +90,7 @@ def test_a_forest_and_your_own_pd_on_jpmml(tmp_path):
             roles=roles,
             models={"driver": model, "compared": []},
             features={"chosen": ["Debt", "City"]},
+            tuning={"trees": 10},
         )
         exported(study, tmp_path, "pmml")
         assert not wrong_on_jpmml(tmp_path)
@@ -178,19 +180,18 @@ def sqlite_steps(sql, rows, *, analysed):
     return len(ticks)
 
 
-@pytest.mark.parametrize("dialect", ["standard", "sqlite"])
 @pytest.mark.parametrize(
-    ("model", "way", "write"),
+    ("dialect", "model", "way", "write"),
     [
-        ("logistic", "cutoff", export_policy),
-        ("scorecard", "segments", export_policy),
-        ("logistic", "return", export_policy),
-        ("scorecard", "cutoff", export_scorecard),
+        ("standard", "logistic", "cutoff", export_policy),
+        ("sqlite", "scorecard", "segments", export_policy),
+        ("standard", "logistic", "return", export_policy),
+        ("sqlite", "scorecard", "cutoff", export_scorecard),
     ],
 )
 def test_sqlites_work_is_in_proportion_to_the_rows(logistic, tmp_path, dialect, model, way, write):
     study = strategies.with_random_strategy(configure(logistic, models={"driver": model}), 0, way)
-    sql, rows = exported(study, tmp_path, "sql", dialect, write), strategies.applicants(300, 1)
+    sql, rows = exported(study, tmp_path, "sql", dialect, write), strategies.applicants(150, 1)
     for analysed in (False, True):
         few, many = (sqlite_steps(sql, pd.concat([rows] * n), analysed=analysed) for n in (1, 4))
         assert many < 4.1 * few

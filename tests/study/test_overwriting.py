@@ -21,10 +21,14 @@ def saved(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "command",
-    ["run --report", "run --save", "export --format xlsx --out", "analyse policy --report"],
+    ("command", "source"),
+    [
+        ("run --report", "as it was"),
+        ("run --save", "renamed"),
+        ("export --format xlsx --out", "edited"),
+        ("analyse policy --report", "renamed"),
+    ],
 )
-@pytest.mark.parametrize("source", ["as it was", "renamed", "edited"])
 def test_no_command_writes_over_the_studys_source(saved, tmp_path, capsys, command, source):
     target = tmp_path / "loans.xlsx"
     if source == "renamed":

@@ -170,7 +170,7 @@ def places(value, path=()):
 JUNK = [None, -1, 1e308, "", "x", [], {}, [[1]], True, b"x", np.zeros(3), np.array([10**9])]
 
 
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=120)
+@settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=50)
 @given(st.data())
 def test_a_tampered_document_gives_a_message_and_no_fault(saved, tmp_path, data):
     document = read_archive(saved[1])

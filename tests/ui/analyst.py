@@ -56,6 +56,9 @@ class Analyst:
         while quiet < 2:
             assert time.monotonic() < give_up, "the window never finished its work"
             wait(10)
+            # On a busy machine that wait is one turn of the loop, and a layout takes several.
+            while QEventLoop().processEvents() and time.monotonic() < give_up:
+                pass
             quiet = 0 if self.window.jobs.busy or self._building() else quiet + 1
 
     def _building(self):

@@ -1,7 +1,21 @@
 import pytest
 
 from tests.ui.analyst import Analyst
+from workbench.analyses.overview.evidence import Depth
+from workbench.analyses.overview.overview import overview
 from workbench_ui.app import start
+from workbench_ui.panels import overview as overview_panel
+
+
+@pytest.fixture(autouse=True)
+def quick_overview(monkeypatch):
+    """Every study opens on the Overview, and a test would wait for its replay and validation."""
+    monkeypatch.setattr(overview_panel, "overview", lambda study, _: overview(study, Depth.QUICK))
+
+
+@pytest.fixture
+def overview_in_full(quick_overview, monkeypatch):
+    monkeypatch.setattr(overview_panel, "overview", overview)
 
 
 @pytest.fixture

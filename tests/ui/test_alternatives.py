@@ -10,7 +10,9 @@ from tests.ui.analyst import Key
 from workbench.stages.policy.pinning import alternatives
 
 
-def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(analyst, tmp_path):
+def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(
+    analyst, tmp_path, overview_in_full
+):
     analyst.click("Try a raw export")
     analyst.click("Find the policy")
     overview = analyst.window.workspace.current().panel

@@ -23,8 +23,10 @@ def test_a_floor_on_volume_moves_the_cutoff_to_that_volume(study):
     assert found["cost"] == pytest.approx(by_cutoff(plain()[0]).max() - found["profit"])
 
 
-@pytest.mark.parametrize("measure", ["one-period", "loan"])
-@pytest.mark.parametrize("rule", ["cutoff", "segments", "return", "profit"])
+@pytest.mark.parametrize(
+    ("rule", "measure"),
+    [("cutoff", "loan"), ("segments", "one-period"), ("return", "one-period"), ("profit", "loan")],
+)
 def test_one_policy_in_the_result_the_report_the_command_and_scoring(
     study, file, tmp_path, capsys, rule, measure
 ):

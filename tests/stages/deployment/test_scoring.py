@@ -169,7 +169,7 @@ def test_a_value_that_only_rows_with_no_outcome_hold_is_no_wrong_unit(tmp_path):
     assert not said_of("term", found)
     far, unlearned = said_of("income", found)
     assert "in 1 row, first '90000000" in far and "to 6,000,000, with none near it" in far
-    assert "learned from no income like that in 1 row, first '5900000" in unlearned
+    assert "not fitted on any income like that in 1 row, first '5900000" in unlearned
     assert "unit" not in unlearned
     own = scoring.score_open_rows(study, study)
     assert own.rows["flags"].tolist() == ["far from the study's values in income"] + [""] * 99

@@ -222,7 +222,10 @@ def test_a_sign_against_the_evidence_is_prevented_or_if_binned_by_hand_flagged()
     )
     assert scorecard(study).dropped == {"echo": "Its sign turned against its weight of evidence"}
     by_hand = study.set(ScorecardSettings(bins=(HandBins("echo", (-1, 0, 1)),)))
-    assert "echo run against" in scorecard_notices(by_hand)[0].text
+    assert (
+        "In echo, a bin with a higher bad rate gets more points"
+        in scorecard_notices(by_hand)[0].text
+    )
 
 
 @pytest.mark.parametrize("filler", [np.nan, 0.0])

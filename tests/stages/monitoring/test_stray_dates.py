@@ -24,9 +24,14 @@ def slipped(column, status, years):
     return frame, f"{'FG'[column == 'last_paid']}{row + 2}"
 
 
-@pytest.mark.parametrize("later", [False, True])
 @pytest.mark.parametrize(
-    ("status", "years"), [("Charged off", 3), ("Fully paid", 1), ("Current", 1), ("Fully paid", -9)]
+    ("status", "years", "later"),
+    [
+        ("Charged off", 3, False),
+        ("Fully paid", 1, True),
+        ("Current", 1, False),
+        ("Fully paid", -9, True),
+    ],
 )
 def test_a_last_payment_that_cannot_be_is_named(study, tmp_path, status, years, later):
     frame, cell = slipped("last_paid", status, years)

@@ -221,7 +221,7 @@ def test_scoring_warns_of_limits_filters_and_missing_factors(study, table, file)
     )[1]
     passed = table[table["own"] <= 0.12]
     assert f"comes to {passed['amount'].sum():,} against the lending limit" in said
-    assert f"{(passed['flag'] == 'Yes').sum()} rows that the study would leave out" in said
+    assert f"{(passed['flag'] == 'Yes').sum()} rows passed although the study's filters" in said
     assert "No reasons can be given" in said
 
 

@@ -329,13 +329,13 @@ def test_a_limit_is_never_taken_for_an_instalment_loan_unasked(saved):
     assert study.get(AccountSettings).balance_column == "v9"
 
 
-@pytest.mark.parametrize("name", ["gains", "calibration", "tuning", "compare-models"])
-def test_an_analysis_of_the_latest_loans_says_that_those_are_its_rows(saved, name):
+def test_an_analysis_of_the_latest_loans_says_that_those_are_its_rows(saved):
     study = new_study(saved(tape(12_000)[0]), auto=True, models={"compared": ["logistic"]})
     count = sum(analyse("gains", study).table("gains").column("Rows"))
-    said = " ".join(analyse(name, study).assumptions)
-    assert f"The {count:,} loans with an outcome and issued from" in said
-    assert ("cross-validation" in said) == (name == "compare-models")
+    for name in ("gains", "calibration", "tuning", "compare-models"):
+        said = " ".join(analyse(name, study).assumptions)
+        assert f"The {count:,} loans with an outcome and issued from" in said
+        assert ("cross-validation" in said) == (name == "compare-models")
 
 
 def test_a_day_due_alone_proves_no_short_loan(saved):
