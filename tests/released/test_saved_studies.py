@@ -55,6 +55,8 @@ def test_every_kind_of_model_and_every_setting_of_format_1_opens():
     saved = read_archive(SAVED / "format-1.cwstudy")["settings"]
     merged = {"redundancy": "groups", "feature-stability": "top", "feature-count": "model"}
     saved["selection-checks"] = {name: saved.pop(key)[name] for key, name in merged.items()}
+    (change,), _ = saved.pop("collection-policy")["changes"], saved.pop("credit-limit")
+    saved["actions"] = {"call_cure": change["cure"], "call_cost": change["cost"]}
     pinned = saved.pop("pinned")["settings"]
     assert len(alternatives(study)) == bool(pinned)
     for key, values in saved.items():

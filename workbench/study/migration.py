@@ -23,8 +23,12 @@ _NEW_FORMULAS = (
 )
 _USUAL_DRAW = 0.8
 _NEW_DRAW = (
-    "Credit limits now takes the policy's credit conversion factor, in place of the {:.0%} that "
+    "A card's value now takes the policy's credit conversion factor, in place of the {:.0%} that "
     "was typed under 'Drawn before default'. You can change it under Policy."
+)
+_ONE_CALL = (
+    "Collections are now under Accounts, which takes one effect and one cost of a call. It has "
+    "the first of those that you typed: {}."
 )
 
 
@@ -35,6 +39,9 @@ def migrated(document: Document) -> Document:
         document = step(document)
     for study in (document, *document.get("versions", ())):
         _merge_analyses(study["settings"])
+        typed = _as_calls(study["settings"])
+        if len(typed) > 1 and study["settings"] is document["settings"]:
+            document = _noting(document, _ONE_CALL.format("; ".join(typed)))
         # With no plan, its chains learnt from the rate, and from the calendar as if it were risk.
         study["settings"].setdefault("plan", {"forward": False})
     return document
@@ -125,8 +132,7 @@ def _merge_analyses(settings: dict[str, Any]) -> None:
     """Its pinned policy is an alternative, and analyses that are now one share their settings."""
     if pinned := settings.get("pinned", {}).pop("settings", None):
         settings["pinned"]["alternatives"] = [{"name": "The pinned policy", "settings": pinned}]
-    for replaced in ("credit-limit", "collection-policy"):
-        settings.pop(replaced, None)
+    settings.pop("credit-limit", None)  # It held only the first row to show.
     for key, name in settings.pop("compare-versions", {}).items():
         settings.setdefault("compare-policies", {})[key] = name
     for old, key in {
@@ -136,6 +142,16 @@ def _merge_analyses(settings: dict[str, Any]) -> None:
     }.items():
         if key in (group := settings.pop(old, {})):
             settings.setdefault("selection-checks", {})[key] = group[key]
+
+
+def _as_calls(settings: dict[str, Any]) -> list[str]:
+    """Its first change to collections is the effect of a call. All of them come back in words."""
+    changes = settings.pop("collection-policy", {}).get("changes", ())
+    if changes and "actions" not in settings:
+        first = changes[0]
+        settings["actions"] = {"call_cure": max(first["cure"], 0.0), "call_cost": first["cost"]}
+    said = "{cure:.1%} more cures for {cost:,.2f} at stage {months_late} of arrears"
+    return [said.format(**one) for one in changes]
 
 
 def _from_format_2(document: Document) -> Document:
