@@ -1,6 +1,6 @@
 """Neither the order of the rows nor a slip in one cell moves the policy, on synthetic files."""
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -62,7 +62,8 @@ def test_shuffling_the_rows_holds_the_same_ones_out(tmp_path):
 
 @pytest.mark.parametrize("name", ["german-credit.xlsx", "auto-loans.csv"])
 def test_shuffling_a_real_file_changes_nothing(name, tmp_path):
-    frame = (pd.read_excel if name.endswith("xlsx") else pd.read_csv)(real_file(name), dtype=str)
+    read = partial(pd.read_excel, engine="openpyxl") if name.endswith("xlsx") else pd.read_csv
+    frame = read(real_file(name), dtype=str)
     as_given, reversed_ = (policy_of(one, tmp_path)[0] for one in (frame, frame[::-1]))
     assert reversed_ == pytest.approx(as_given, rel=1e-7)
 

@@ -10,8 +10,8 @@ from sklearn.metrics import roc_auc_score
 from workbench.features.binned_sample import Sample
 from workbench.models.judging.gains import Gains, ModelSwaps
 from workbench.models.judging.intervals import mean_interval
-from workbench.models.judging.metrics import Ranked
-from workbench.models.judging.rating_tests import Grades
+from workbench.models.judging.metrics import Groups, Ranked
+from workbench.models.judging.rating_tests import jeffreys_by_group
 from workbench.models.judging.significance import AucGap, bootstrap_aucs
 from workbench.models.nested import Term, regress
 
@@ -41,13 +41,13 @@ def test_swaps_between_models_are_those_of_their_best_halves():
 
 
 def test_each_grades_jeffreys_test_is_the_beta_distribution():
-    found = Grades.of(Ranked(PDS, BAD), [0.3, 0.1])
+    found = Groups.of(np.searchsorted([0.1, 0.3], PDS), PDS, BAD, np.ones(len(PDS)), 3)
     grades = [PDS <= 0.1, (PDS > 0.1) & (PDS <= 0.3), PDS > 0.3]
     expected = [
         stats.beta.cdf(PDS[rows].mean(), BAD[rows].sum() + 0.5, (1 - BAD[rows]).sum() + 0.5)
         for rows in grades
     ]
-    assert found.p_values == pytest.approx(expected)
+    assert jeffreys_by_group(found) == pytest.approx(expected)
 
 
 def test_the_bootstrap_and_delong_agree_on_a_gap_in_auc():

@@ -12,7 +12,7 @@ OTHERS_WORDS = {
     *("analyzer", "array", "bench_utility", "benchmarks", "bytes", "credit", "credit-workbench"),
     *("cwstudy", "databases", "dti", "each", "f8", "import", "local", "milp", "off", "one"),
     *("optimize", "owner", "pair", "parquet", "print", "python", "reject", "rejected", "sas7bcat"),
-    *("takers", "term_36", "v1", "workbench"),
+    *("takers", "term_36", "v1", "workbench", "funded_amnt_inv", "z"),
 }
 
 

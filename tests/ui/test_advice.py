@@ -4,11 +4,14 @@ from workbench.stages.policy.acceptance import Acceptance
 def test_one_click_accepts_by_profit_and_the_replay_follows(analyst):
     analyst.click("Try a raw export")
     analyst.click("Find the policy")
-    policy, before = analyst.panel("policy"), analyst.headline("profit")
+    policy, first = analyst.panel("policy"), analyst.headline("profit")
+    assert analyst.study.get(Acceptance).rule == "profit"
+    analyst.choose("Accept by", "One cutoff")
+    before = analyst.headline("profit")
     assert "would earn" in policy.view.advice.text
     analyst.click("Accept by profit")
     assert analyst.study.get(Acceptance).rule == "profit"
-    assert analyst.headline("profit") != before
+    assert analyst.headline("profit") == first != before
     assert not policy.view.advice.text
     assert "constant hazard" in analyst.panel("timing").view.advice.text
     replay = analyst.panel("replay")

@@ -19,6 +19,7 @@ def test_lending_club_under_basel_iii_with_a_limit_and_a_recession(analyst, tmp_
     analyst.choose("Amount", "funded_amnt")
     analyst.click("Each loan's own terms")
     analyst.choose("Each loan's rate", "int_rate")
+    analyst.choose("Accept by", "One cutoff")
     analyst.type("Capital limit", "6m")
     calm = number(analyst.headline("profit"))
     analyst.click("Economic outlook")

@@ -53,7 +53,7 @@ def test_the_three_questions_on_lending_club(analyst, tmp_path):
         ("Profit scoring", scoring),
     ):
         analyst.panel(panel.analysis.name)
-        assert workbook[sheet]["A2"].value == panel.view.finding.text()
+        assert workbook[sheet]["A2"].value.replace("−", "-") == panel.view.finding.text()
     cells = [cell for row in workbook["Summary"].values for cell in row]
     assert any(isinstance(cell, float) and round(cell) == profit for cell in cells)
 

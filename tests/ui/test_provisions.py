@@ -35,7 +35,7 @@ def test_the_economy_moves_the_provision_and_the_accounts_are_saved(analyst, tmp
     assert after > before
     analyst.answering(tmp_path / "accounts.xlsx")
     analyst.click("Save the accounts…")
-    saved = pd.read_excel(tmp_path / "accounts.xlsx", "Accounts", engine="calamine")
+    saved = pd.read_excel(tmp_path / "accounts.xlsx", "Accounts", engine="openpyxl")
     assert saved["Provision"].sum() == pytest.approx(after, rel=0.005)
     analyst.type("Open an account", str(saved["Id"][0]))
     opened = number(provision.view.figures.tiles["account_ecl"].value.text())

@@ -17,6 +17,10 @@ class Kind(NamedTuple):
     cause: str
     remedy: str
 
+    def check(self, study: Study) -> None:
+        if not self.holds(study):
+            raise InputError(self.cause, remedy=self.remedy)
+
 
 KINDS = {
     "instalments": Kind(
@@ -37,5 +41,5 @@ def fits(analysis: Analysis, study: Study) -> bool:
 
 
 def check_fit(analysis: Analysis, study: Study) -> None:
-    if not fits(analysis, study):
-        raise InputError(KINDS[analysis.fits].cause, remedy=KINDS[analysis.fits].remedy)
+    if analysis.fits:
+        KINDS[analysis.fits].check(study)

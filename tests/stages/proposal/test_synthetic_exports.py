@@ -1,5 +1,4 @@
 import numpy as np
-import openpyxl
 import pandas as pd
 import pytest
 from scipy.special import expit
@@ -7,7 +6,8 @@ from scipy.special import expit
 from installer.make_tape import synthetic_tape
 from tests.credit import interviewed
 from tests.portfolios import loans
-from workbench import InputError, analyse, configure, new_study, score, write_report
+from workbench import InputError, analyse, configure, new_study, score
+from workbench.analyses.overview.progress import steps
 from workbench.cli import main
 from workbench.data.guessing.special_codes import likely_codes
 from workbench.data.tape import Tape
@@ -257,10 +257,9 @@ def test_an_outcome_is_built_from_a_history(study_of):
         portfolio(configure(study, preparation={"ever_late": [{"within": 24}]}))
 
 
-def test_with_no_history_no_preset_is_used_or_given_as_evidence(study_of, tmp_path):
+def test_with_no_history_no_preset_is_used_or_given_as_evidence(study_of):
     study = study_of(plain(), timing={"horizon": 36}, models={"compared": ["logistic"]})
     assert book(study).pd_12m == pytest.approx(1 - (1 - book(study).pd) ** (1 / 3))
     assert analyse("timing", study).figure("pd_36").value == pytest.approx(book(study).pd.mean())
-    write_report(configure(study, timing={"source": "matrix"}), tmp_path / "r.xlsx")
-    sheets = openpyxl.load_workbook(tmp_path / "r.xlsx").sheetnames
-    assert "Models" in sheets and "Default timing" not in sheets
+    states = {one.panel: one.text for one in steps(configure(study, timing={"source": "matrix"}))}
+    assert states["timing"].startswith("Assumed")

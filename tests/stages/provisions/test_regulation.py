@@ -102,5 +102,7 @@ def test_a_report_can_say_that_nothing_is_owed(tmp_path):
     chosen = {"analyses": [ECL], "applicants": True, "omitted": ["features", "models"]}
     study = loans_study(tmp_path, timing={"horizon": "term"}, report=chosen)
     write_report(study, tmp_path / "report.xlsx")
-    sheet = pd.read_excel(tmp_path / "report.xlsx", sheet_name="Expected credit loss", header=None)
+    sheet = pd.read_excel(
+        tmp_path / "report.xlsx", "Expected credit loss", header=None, engine="openpyxl"
+    )
     assert "nothing is owed" in " ".join(map(str, sheet[0]))

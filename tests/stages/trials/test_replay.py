@@ -165,7 +165,9 @@ def test_a_file_without_dates_is_told_which_columns_it_lacks():
 def test_a_tapes_report_has_the_replay(tmp_path):
     study = configure(tape_study(), models={"compared": ["logistic"]})
     write_report(study, tmp_path / "report.xlsx")
-    cells = openpyxl.load_workbook(tmp_path / "report.xlsx")["Replay"].iter_rows(values_only=True)
+    cells = openpyxl.load_workbook(tmp_path / "report.xlsx")["Replay (back-test)"].iter_rows(
+        values_only=True
+    )
     assert analyse("replay", study).finding in " ".join(str(c) for row in cells for c in row)
 
 

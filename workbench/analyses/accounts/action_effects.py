@@ -29,7 +29,8 @@ _FEWEST_DEFAULTS = 10
 def run(study: Study) -> Result:
     if not study.action_lists():
         return Result(
-            "No list has been issued yet. Issue one under Actions, and give next month's file here."
+            "No list has been issued yet. Issue one under Actions, then give next month's file.",
+            assumptions=["Until they are measured, the effects are those typed under Actions."],
         )
     lists, every = followed_lists(study), responses(study)
     known = [one for one in every if one.is_known]
