@@ -65,6 +65,17 @@ def realised_cash(study: Study) -> RealisedCash:
     return RealisedCash(value=value, ended=ended, assumption=assumption)
 
 
+def _leaves_out(recovered: Floats, received: Floats, instalments: Floats) -> bool:
+    """Whether the cash received is without the recoveries. Lenders' systems differ in that.
+
+    It is, if it is often less than they are, or if it is mostly just the instalments.
+    """
+    rows = (recovered > 0) & np.isfinite(received)
+    too_small = rows & (received < 0.99 * recovered)
+    by_schedule = rows & (np.abs(received - instalments) < recovered / 10)
+    return bool(too_small.sum() > max(rows.sum() / 50, 2) or by_schedule.sum() > rows.sum() / 2)
+
+
 def _from_totals(study: Study, terms: LoanTerms) -> Floats:
     applicants, tape = portfolio(study), study.get(Tape)
     assert applicants.lives is not None and tape.received
@@ -75,13 +86,18 @@ def _from_totals(study: Study, terms: LoanTerms) -> Floats:
         return np.where(np.isnan(values), otherwise, values)
 
     amount = np.asarray(terms.amount)
+    instalment = cash(tape.instalment, amount / annuity(terms.rate, terms.whole_months))
+    life = (applicants.lives.exit - bad).astype(float)
+    received, recovered = data.numbers(tape.received, "received"), cash(tape.recoveries, 0.0)
+    if _leaves_out(bad * recovered, received, instalment * life):
+        received = received + bad * recovered
     return realised_npv(
         amount=amount,
-        instalment=cash(tape.instalment, amount / annuity(terms.rate, terms.whole_months)),
-        life=(applicants.lives.exit - bad).astype(float),
+        instalment=instalment,
+        life=life,
         bad=bad,
-        received=data.numbers(tape.received, "received"),
-        recovered=cash(tape.recoveries, 0.0),
+        received=received,
+        recovered=recovered,
         costs=cash(tape.recovery_costs, 0.0),
         discount=study.one(Pricing, "funding_rate"),
     )

@@ -4,15 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from workbench.cashflow import loan_columns
 from workbench.cashflow.lgd.workout import RECOVERY_MONTHS, Workout, WorkoutCash
-from workbench.cashflow.loan_settings import Exposure
+from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
+from workbench.cashflow.schedule import balance
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, Floats
 from workbench.core.formats import plural
 from workbench.core.result import Notice, warning
 from workbench.data.lives import last_paid_months
 from workbench.data.strays import are_few, cells_at, lie_far
 from workbench.data.tape import Tape
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.data.term_column import whole_months
+from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.portfolio.slips import loan_frame
 from workbench.study.study import Study, stage
 
 FEWEST = 20
@@ -93,9 +98,33 @@ def workout_cash(study: Study, rows: Bools) -> WorkoutCash:
             "According to this column, no bad loan owed anything.",
             "Choose the principal that was repaid.",
         )
+    repaid = cash(tape.principal_received)
+    if is_owed_by_schedule(study):
+        repaid = cash(amount) * (1 - _scheduled_balance(study, rows))
     return WorkoutCash(
         amount=cash(amount),
-        repaid=cash(tape.principal_received),
+        repaid=repaid,
         recovered=cash(tape.recoveries),
         costs=cash(tape.recovery_costs),
     )
+
+
+def is_owed_by_schedule(study: Study) -> bool:
+    """Whether no column says what bad loans had repaid, but their terms and lives tell it."""
+    return (
+        study.one(Tape, "principal_received") is None
+        and study.one(AccountSettings, "limit_column") is None
+        and study.one(ValuationSettings, "months_column") is not None
+        and portfolio(study).lives is not None
+    )
+
+
+def _scheduled_balance(study: Study, rows: Bools) -> Floats:
+    """The share of each bad loan that was still owed after its last payment."""
+    applicants = portfolio(study)
+    assert applicants.lives is not None
+    pricing = Pricing(**{name: study.one(Pricing, name) for name in ("loan_rate", "rate_column")})
+    signed = applicants.data.percent_columns
+    rate = loan_columns.loan_rates(loan_frame(study), pricing, signed=signed).values[rows]
+    months = whole_months(own_terms(study).values[rows])
+    return balance(rate, months, (applicants.lives.exit[rows] - 1).clip(0, months - 1))
