@@ -252,6 +252,13 @@ def _varied(result, case):
     return []
 
 
+def _gains(result, case):
+    """The goods and the bads accepted lie on either side of all who are."""
+    everyone, goods, bads = (np.asarray(one.y) for one in result.charts[1].series)
+    assert ((everyone - goods) * (everyone - bads) <= 1e-12).all()
+    return figures("accept_rate")(result, case)
+
+
 SHOWS = {
     "policy": _policy,
     "compare-policies": _swap_sets,
@@ -260,7 +267,7 @@ SHOWS = {
     "frontier": figures("accept_rate", "profit"),
     "limits": figures("profit"),
     "certainty": figures("profit"),
-    "gains": figures("accept_rate"),
+    "gains": _gains,
     "regimes": figures("profit", "capital"),
     "capital-drag": figures("profit"),
     "capital-ranking": _way_to_accept("return", "Profit on capital"),

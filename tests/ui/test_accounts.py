@@ -9,6 +9,7 @@ def test_a_card_book_gets_its_list_and_next_months_file_measures_it(analyst, tmp
     book = Cards(4_000, 10)
     book.long().to_csv(tmp_path / "months.csv", index=False)
     analyst.open(tmp_path / "months.csv")
+    assert "1 month late" in analyst.panel("timing").view.result.table("roll_rates").column("To")
     panel = analyst.panel("actions")
     analyst.type(analyst.control("Calls a month", panel), "20")
     assert "call 20," in panel.view.result.finding

@@ -1,11 +1,17 @@
 """From an economy's sheets to a stress test and a workbook of accounts, by mouse and keyboard."""
 
+import numpy as np
 import pandas as pd
 import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QPushButton
 
 from tests.stages.provisions.accounts import history, paths
+from tests.ui.analyst import LEFT
 from tests.ui.test_main_job import number
+from workbench import analyse
+from workbench.data.plan import Plan
 
 
 def test_the_economy_moves_the_provision_and_the_accounts_are_saved(analyst, tmp_path):
@@ -51,3 +57,40 @@ def test_weights_typed_for_the_provision_move_lending_only_when_asked(analyst):
     assert analyst.headline("accept_rate") == accepted
     analyst.click(panel.view.advice.action)
     assert number(analyst.headline("accept_rate")) < number(accepted)
+
+
+def tape_in_a_recession(path, count=3000):
+    random, ages = np.random.default_rng(0), np.arange(1, 25)
+    opened, score = random.integers(0, 60, count), random.normal(size=count).round(2)
+    month = opened[:, None] + ages
+    hazard = 0.006 * np.exp(-0.7 * score[:, None]) * np.where(month > 46, 3, 1)
+    hit = (random.random(hazard.shape) < hazard) & (month <= 60)
+    bad, paid = hit.any(axis=1), np.minimum(24, 60 - opened)
+    start = np.datetime64("2019-01") + opened
+    columns = {
+        "issue_date": start.astype("datetime64[D]"),
+        "last_payment_date": (start + np.where(bad, hit.argmax(1), paid)).astype("datetime64[D]"),
+        "status": np.select([bad, paid < 24], ["Charged off", "Current"], "Fully paid"),
+        "loan_amount": random.integers(10, 90, count) * 100,
+    }
+    pd.DataFrame(columns | {"term": 24, "score": score}).to_csv(path, index=False)
+    return path
+
+
+def test_a_click_on_the_chart_chooses_next_years_economy(analyst, tmp_path):
+    analyst.open(tape_in_a_recession(tmp_path / "tape.csv"))
+    view, found = analyst.panel("loss-drivers").view.charts.views[0], []
+    paths = {one.chooses[1]: one for one in view.chart.series if one.chooses}
+    for economy in ("long-run", "latest"):
+        at = view.plot.box.mapViewToScene(QPointF(paths[economy].x[-2], paths[economy].y[-2]))
+        QTest.mouseClick(view.plot.viewport(), LEFT, pos=view.plot.mapFromScene(at))
+        analyst.settle()
+        assert analyst.study.one(Plan, "economy") == economy
+        provision = analyse("expected-credit-loss", analyst.study).figure("ecl").value
+        found.append((number(analyst.headline("profit")), provision))
+    (mild_profit, mild_provision), (hard_profit, hard_provision) = found
+    assert hard_profit < mild_profit and hard_provision > mild_provision
+
+    panel = analyst.panel("policy")
+    analyst.type("Funding rate", "4")
+    assert "funding rate" not in str(panel.view.result.notices)

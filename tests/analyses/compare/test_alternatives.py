@@ -107,6 +107,15 @@ def test_on_a_dated_tape_the_same_loss_is_that_of_a_years_lending():
     assert (year["expected_loss"] < year["loss_high"]).all()
 
 
+def test_options_that_were_found_for_another_question_give_no_answer(study):
+    asked = pin(study, goal="options")
+    for change in ({"growth": 0.2}, {"present_cutoff": 0.1}):
+        later = configure(asked, **{"compare-policies": change})
+        assert analyse("compare-policies", later).finding.startswith("The options are out of date")
+    limited = configure(asked, limits={"max_lent": FRAME["amount"][TODAY].sum() / 2})
+    assert analyse("compare-policies", limited).finding.startswith("No alternative")
+
+
 def test_making_one_the_draft_keeps_the_present_costs_and_the_draft_that_it_replaces(study):
     kept = pin(configure(study, cutoff={"cutoff_pd": 0.05}), "Tight")
     later = configure(kept, cutoff={"cutoff_pd": 0.2}, pricing={"funding_rate": 0.01})

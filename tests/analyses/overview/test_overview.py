@@ -50,12 +50,13 @@ def test_page_one_has_the_bad_news_first_and_every_policy(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]
     rows = {row[0]: row for row in sheet.values if row[0]}
     order = list(rows)
-    assert rows["Verdict"][1].endswith("the bad news below: fair lending.")
+    assert rows["Verdict"][1].endswith("the bad news below, on fair lending.")
     assert order.index("Verdict") < order.index("Fair lending") < order.index("Policy")
     assert order.index("Policy") < order.index("For it") < order.index("Still assumed")
     assert "A year's lending, in EUR" in rows and {"Accepting all", "Base"} <= rows.keys()
     draft = dict(zip(rows["Policy"], rows["Draft"], strict=True))
-    assert (draft["Lent"], draft["Expected loss"]) == pytest.approx((3e6, 3e6 * 0.02 * 0.6))
+    loss = draft["Expected loss, first year"]
+    assert (draft["Lent"], loss) == pytest.approx((3e6, 3e6 * 0.02 * 0.6))
 
 
 def test_the_next_thing_to_do_moves_on_as_the_work_does():

@@ -37,10 +37,10 @@ def test_published_sensitivity_and_grid():
     assert [one[name] for name in names] == pytest.approx([-7.37, 20.10, -20.16], rel=0.01)
     assert [many[name] for name in names] == pytest.approx([-10.23, 43.37, -45.84], rel=0.06)
     grids = analyse("loan-value", months=20)
-    assert np.round(grids.table("grid_loan").column("2,000.00"))[:7] == pytest.approx(
+    assert np.round(grids.table("grid_loan").column("2,000"))[:7] == pytest.approx(
         [50, 30, 12, -6, -25, -43, -63], abs=1
     )
-    assert np.round(grids.table("grid_relationship").column("4,000.00"))[:4] == pytest.approx(
+    assert np.round(grids.table("grid_relationship").column("4,000"))[:4] == pytest.approx(
         [243, 193, 144, 96], abs=1
     )
 

@@ -6,6 +6,8 @@ import pytest
 from installer.make_tape import synthetic_tape
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study, sample_study, write_report
+from workbench.stages.economics.realised_cash import realised_cash
+from workbench.stages.economics.workout import workout
 from workbench.stages.models.fitting import applicant_pds
 from workbench.stages.samples import tape_study
 from workbench.stages.trials.replay import replays
@@ -190,6 +192,20 @@ def test_referrals_count_by_their_chance_and_pay_for_their_checks():
         assert first(after, *money) == pytest.approx(first(before, *money) / 4 - 10 * passed)
 
 
+def test_a_tape_with_fewer_totals_gives_the_same_lgd_and_cash():
+    study = tape_study()
+    by_schedule = configure(study, tape={"principal_received": None})
+    assert workout(by_schedule).lgd == pytest.approx(workout(study).lgd, abs=0.003)
+    assert workout(by_schedule).owed_share == pytest.approx(workout(study).owed_share, abs=0.01)
+    apart = {"name": "Paid", "formula": "[Cash received]-[Recoveries]"}
+    paid = configure(study, preparation={"formulas": [apart]}, roles={"ignored": ["Paid"]})
+    whole, parts = (
+        realised_cash(configure(paid, tape={"received": name})).value
+        for name in ("Cash received", "Paid")
+    )
+    assert parts[realised_cash(study).ended] == pytest.approx(whole[realised_cash(study).ended])
+
+
 @pytest.mark.parametrize("rule", ["segments", "loan-cutoffs", "utility"])
 def test_a_limit_holds_for_the_periods_loans_by_any_way_to_accept(rule):
     study = configure(
@@ -198,4 +214,6 @@ def test_a_limit_holds_for_the_periods_loans_by_any_way_to_accept(rule):
         utility={"steps": 100},
         limits={"max_lent": 3e6},
     )
-    assert 2.9e6 < analyse("replay", study, as_of=DAY).table("rules").column("Lent")[0] <= 3e6
+    result = analyse("replay", study, as_of=DAY)
+    assert 2.9e6 < result.table("rules").column("Lent")[0] <= 3e6
+    assert "not a test of the draft" in str(result.notices)

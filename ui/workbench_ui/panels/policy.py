@@ -30,11 +30,12 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits, has_one_cutoff
 from workbench.stages.policy.strategy_settings import Strategy
+from workbench.stages.policy.yearly import limits_scope
 from workbench.study.study import Study
 from workbench_ui.alternatives import KEEP_HELP, keep
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Fold, Slider, button, holder, row, tip
+from workbench_ui.widgets.basics import Fold, Slider, button, holder, label, row, tip
 from workbench_ui.widgets.form import Form
 
 _STEPS = 200
@@ -45,7 +46,7 @@ _TILES = (
     *("cutoff_pd", "cutoff_score", "bad_rate", "observed_bad_rate"),
     *("refer_rate", "chance_of_loss"),
 )
-Found = tuple[Result, policy.Reading, Preview, dict[str, Input]]
+Found = tuple[Result, policy.Reading, Preview, dict[str, Input], str]
 
 
 class PolicyPanel(Panel):
@@ -88,7 +89,8 @@ class PolicyPanel(Panel):
             self._ccf,
             self._confirm,
         )
-        self.section("Limits", self.form(Limits, first), self._limits)
+        self._scope = label("", "muted")
+        self.section("Limits", self._scope, self.form(Limits, first), self._limits)
         self.section(
             "More",
             self.fold(Plan),
@@ -135,10 +137,13 @@ class PolicyPanel(Panel):
         self._recoveries.show_held(plural(len(bands), "rate") if bands else "")
 
     def compute(self, study: Study) -> Found:
-        return self.analysis.answer(study), policy.reading(study), preview(study), inputs(study)
+        result = self.analysis.answer(study)
+        return result, policy.reading(study), preview(study), inputs(study), limits_scope(study)
 
     def present(self, value: Found) -> None:
-        result, self._reading, self._preview, found = value
+        result, self._reading, self._preview, found, scope = value
+        self._scope.setText(scope)
+        self._scope.setVisible(bool(scope))
         self._show_sources(found)
         before = set(self.view.tables)
         self.view.show_result(replace(result, figures=_tiles(result.figures)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from PySide6.QtCore import Signal
@@ -45,6 +46,8 @@ class Form(QWidget):
         self._titles: dict[str, QLabel] = {}
         self._stand_ins: dict[str, QPushButton] = {}
         self._cells: dict[str, tuple[QGridLayout, int]] = {}
+        self._placeholders: set[str] = set()
+        self._last_edited = ""
         self._shown: tuple[Settings, Columns] | None = None
         self._usual, self._folded = QGridLayout(), QGridLayout()
         layout = column(self._usual, gap=2)
@@ -73,14 +76,17 @@ class Form(QWidget):
         return settings.replace(**{name: editor.value() for name, editor in self.editors.items()})
 
     def changes_to(self, settings: Settings) -> dict[str, Any]:
-        """The fields in which this form now differs from `settings`. May raise InputError."""
+        """The fields in which this form now differs from `settings`, and a placeholder that was
+        typed over with the same figure. May raise InputError."""
         edited = self.applied_to(settings)
         values = {name: getattr(edited, name) for name in self.editors}
-        return {name: value for name, value in values.items() if value != getattr(settings, name)}
+        retyped = self._placeholders & {self._last_edited}
+        return {n: one for n, one in values.items() if one != getattr(settings, n) or n in retyped}
 
     def show_source(self, name: str, *, placeholder: bool, from_file: str) -> None:
         """Mark a field as a placeholder, or show the file's own figure in place of its editor."""
         self._build()
+        (self._placeholders.add if placeholder else self._placeholders.discard)(name)
         title = self.group.field(name).spec.label
         self._titles[name].setText(f"{title} (placeholder)" if placeholder else title)
         if from_file and name not in self._stand_ins:
@@ -102,11 +108,15 @@ class Form(QWidget):
             return
         for name, field in self.fields.items():
             self._titles[name], self._editors[name] = label(field.spec.label), _editor(field)
-            self._editors[name].edited.connect(self.edited)
+            self._editors[name].edited.connect(partial(self._edited, name))
         self._fill(self._usual, [f for f in self.fields.values() if f not in self._rare])
         self._fill(self._folded, self._rare)
         if self._shown:
             self.show_settings(*self._shown)
+
+    def _edited(self, name: str) -> None:
+        self._last_edited = name
+        self.edited.emit()
 
     def _fill(self, grid: QGridLayout, fields: Sequence[Field]) -> None:
         grid.setContentsMargins(0, 0, 0, 0)

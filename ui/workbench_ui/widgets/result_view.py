@@ -26,7 +26,7 @@ from workbench_ui.widgets.figures import FigureRow
 from workbench_ui.widgets.tables import TableView, row_height
 
 _GRACE_MS = 150
-_WARNINGS_SHOWN, _ROWS_IN_VIEW = 4, 10
+_WARNINGS_SHOWN, _ROWS_IN_VIEW, _WIDE = 4, 10, 12
 _FORMULA_KEY = "n is the number of months, and [n = k] is 1 in month k and else 0."
 
 
@@ -120,6 +120,8 @@ class ResultView(QWidget):
         if isinstance(shown, TableView) and (model := shown.model()):
             rows = model.rowCount()
         needed = min(max(rows, 4), _ROWS_IN_VIEW) * row_height(self) + 4 * line + 10
+        if isinstance(shown, TableView) and shown.model() and shown.model().columnCount() > _WIDE:
+            needed += line  # for the bar that scrolls it sideways
         if needed != self.tabs.minimumHeight() and self.split.count() == 2:
             self.split.setSizes([5600, 4400 if rows > _ROWS_IN_VIEW else 1])
         self.tabs.setMinimumHeight(needed)

@@ -40,10 +40,11 @@ def by_age(study: Study) -> Result:
     # One loan's shape, and not the book's, in which only the long loans reach the late ages.
     hazards = age_hazards(study, AGES)
     peak = np.flatnonzero(hazards.default.rates == hazards.default.rates.max())
+    early = f", and {percent(prepaid[-1], 0)} repay early" if prepaid[-1] >= 0.005 else ""
     finding = (
         f"By their own chains, {percent(pd[11])} of the loans default within 12 months and "
-        f"{percent(pd[35])} within 36, and {percent(prepaid[-1], 0)} repay early. A loan's "
-        f"monthly risk is highest {_bands_text(hazards.edges, peak)}."
+        f"{percent(pd[35])} within 36{early}. A loan's monthly risk is highest "
+        f"{_bands_text(hazards.edges, peak)}."
     )
     figures = [
         *pd_figures(pd),

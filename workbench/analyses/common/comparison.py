@@ -40,7 +40,7 @@ def year_table(study: Study, lines: Sequence[Standing]) -> Table:
         sums("Lent", "lent", [one.lent for one in years]),
         sums("Capital", "capital", [one.capital for one in years]),
         sums(
-            "Expected loss",
+            "Expected loss, first year",
             "expected_loss",
             [one.expected_loss for one in years],
             "From defaults in each loan's first twelve months.",
@@ -67,7 +67,13 @@ def file_table(lines: Sequence[Standing]) -> Table:
 
 
 def frontier_chart(study: Study, lines: Sequence[Standing]) -> LineChart:
-    """Each policy beneath the most that can be earned at each volume, around where they lie."""
+    """Each policy beneath the most that can be earned at each volume, around where they lie.
+
+    Accepting all is left out where its loss would squeeze the others into one dot.
+    """
+    best = max(one.year.profit for one in lines)
+    if len(lines) > 2 and best > 0:
+        lines = [o for o in lines if o.name != STANDING["everyone"] or o.year.profit > -best]
     volumes, profits = np.transpose([(one.totals.accept_rate, one.year.profit) for one in lines])
     left, right = max(volumes.min() - 0.15, 0.0), min(volumes.max() + 0.15, 1.0)
     series, seen = list[Series](), [profits]
@@ -118,12 +124,16 @@ def growth_answer(study: Study, lines: Sequence[Standing]) -> str:
     if not any(one.goal not in ("profit", "loss") for one in asked):
         return ""
     base, growth = by_name[asked[-1].base], study.one(RivalSettings, "growth")
-    if not base.totals.accept_rate:
-        return ""
+    today = base.totals.accept_rate * (1 + growth), base.year.expected_loss
+    if not np.allclose(today, (asked[-1].sought, asked[-1].loss), rtol=1e-6, atol=0):
+        return (
+            f"The options are out of date, since {called(base.name)} or the growth has changed. "
+            "Ask for them again under Compare."
+        )
     write, more = in_currency(study), f"{growth * 100:.4g}% more"
-    within = [
-        one for one in lines if one.year.expected_loss <= base.year.expected_loss * (1 + _SAME)
-    ]
+    most = base.year.expected_loss * (1 + _SAME)
+    allowed = (one for one in lines if one is base or not one.broken)
+    within = [one for one in allowed if one.year.expected_loss <= most]
 
     def grows(one: Standing) -> float:
         return one.totals.accept_rate / base.totals.accept_rate - 1
@@ -164,8 +174,12 @@ def best_earner(study: Study, lines: Sequence[Standing]) -> str:
 
 def breaches(lines: Sequence[Standing]) -> str:
     """The policies that break the draft's limits, in a sentence; empty if none does."""
-    each = [f"{called(one.name)} breaks {listed(one.broken)}" for one in lines if one.broken]
-    return f"Not every policy keeps your limits: {'; '.join(each)}." if each else ""
+    each = []
+    for limits in dict.fromkeys(one.broken for one in lines if one.broken):
+        names = [called(one.name) for one in lines if one.broken == limits]
+        text = f"{listed(names)} {'break' if len(names) > 1 else 'breaks'} {listed(limits)}."
+        each.append(text[0].upper() + text[1:])
+    return " ".join(each)
 
 
 def called(name: str) -> str:

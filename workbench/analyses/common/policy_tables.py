@@ -158,7 +158,8 @@ def policy_charts(chosen: Decision, cutoff_title: str | None) -> list[LineChart]
     curve, outside = chosen.curve, _outside(chosen)
     shown = _plotted(chosen, [end for _, *ends in outside for end in ends])
     profit, end = profit_axis(curve.profit, curve.profit[chosen.position])
-    end = max(end, chosen.position)
+    # Beyond the last applicant whom the strategy lets through, nothing changes.
+    end = max(min(end, int(curve.accepted.argmax())), chosen.position)
     binding = listed(limit.kind.label.lower() for limit in chosen.binding_limits)
     verb = "bind" if len(chosen.binding_limits) > 1 else "binds"
     peaks = "volume" if curve.for_volume else "profit"

@@ -129,7 +129,7 @@ def _finding(found: Frontier) -> str:
     if found.curve.accept_rate[found.furthest] < found.curve.accept_rate[-1]:
         return (
             f"The limits are reached at {percent(best.accept_rate)} accepted, where profit is "
-            f"{money(best.profit)} and still rising. A looser cutoff would break them."
+            f"{profit} and still rising. A looser cutoff would break them."
         )
     return f"{peak}."
 

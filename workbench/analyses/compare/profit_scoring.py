@@ -38,6 +38,7 @@ from workbench.stages.policy.acceptance import (
 from workbench.stages.policy.profit_scoring import UtilitySettings
 from workbench.stages.policy.strategy import strategy_curve
 from workbench.stages.trials.profit_trial import TEST_SHARE, Splits, splits
+from workbench.stages.trials.realised import without_cutoff
 from workbench.study.study import Study, stage
 
 RULES = [METHODS[rule].label for rule in (ONE_CUTOFF, OWN_CUTOFF, UTILITY)]
@@ -83,7 +84,11 @@ def run(study: Study) -> Result:
             gain_chart("Gain over one cutoff", "Rule", RULES[1:], "Gain", over_one),
             steps_chart,
         ],
-        tables=[_rules_table(found), _cutoffs_table(study), _splits_table(found)],
+        tables=[
+            _rules_table(found, without_cutoff(study)),
+            _cutoffs_table(study),
+            _splits_table(found),
+        ],
         assumptions=[
             "All three start from one logistic regression for all segments. Selection, fitting "
             f"and the cutoffs are redone on {percent(1 - TEST_SHARE, 0)} of "
@@ -139,7 +144,7 @@ def _estimator(gain: Interval, fitted: float) -> str:
     return f"maximum utility adds {money(mean)}{doubt}"
 
 
-def _rules_table(found: Splits) -> Table:
+def _rules_table(found: Splits, everyone: str) -> Table:
     count = found.profit.shape[1]
     levels = [split_interval(found.profit[:, rule], TEST_SHARE) for rule in range(count)]
     accepted = found.accept_rate.mean(axis=0)
@@ -147,7 +152,7 @@ def _rules_table(found: Splits) -> Table:
         "rules",
         "The rules",
         [
-            Column("Rule", [*RULES, "Accept all"]),
+            Column("Rule", [*RULES, everyone]),
             *gain_columns("Profit", levels, _HELD_OUT),
             *gain_columns(
                 "Gain",

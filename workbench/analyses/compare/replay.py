@@ -25,7 +25,13 @@ from workbench.stages.policy.strategy import strategy_assumptions
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.samples import tape_study
-from workbench.stages.trials.replay import Replayed, ReplaySettings, replays, reporting_lag
+from workbench.stages.trials.replay import (
+    Replayed,
+    ReplaySettings,
+    is_another_policy,
+    replays,
+    reporting_lag,
+)
 from workbench.stages.trials.replay_totals import (
     ALL,
     LENDER,
@@ -92,7 +98,7 @@ def run(study: Study) -> Result:
             PROMISED_PROFIT.figure(policy.promised_profit),
             PROFIT_ALL.figure(whole.rules[ALL].profit.mean),
             RANGES_HELD.figure(sum(held) / len(held)),
-            PROMISED.figure(policy.promised),
+            replace(PROMISED, label="Promised before capital").figure(policy.promised),
             _ended(REALISED, [whole]).figure(policy.realised),
             *([OPEN_VALUE.figure(policy.open_value)] if still_open else []),
             _ended(ACCEPT_ALL, [whole]).figure(whole.rules[ALL].realised),
@@ -126,10 +132,9 @@ def _verdict(days: Sequence[Replayed], whole: ReplayTotals, rivals: Sequence[str
         f"{plural(whole.loans, 'loan')} and would have {made} after capital, against "
         f"{money(policy.promised_profit)} promised"
     )
-    if policy.open_loans:
-        text += f", with the loans still open valued at {money(policy.open_value)}"
     gaps = [_gap(whole.rules[name].lead, name) for name in rivals if name != POLICY]
-    return f"{text}. That is {listed(gaps)}."
+    still_open = " Loans that are still open count at their worth." if policy.open_loans else ""
+    return f"{text}. That is {listed(gaps)}.{still_open}"
 
 
 def _ranges_text(held: Sequence[bool]) -> str:
@@ -233,8 +238,8 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
         f"A default shows {plural(reporting_lag(study), 'month')} after "
         f"{'the last payment' if dated else 'its date'}, and recoveries after a year.",
         f"Cash is discounted at the funding rate, {percent(study.get(Pricing).funding_rate, 2)} a "
-        "year. Profit is after the cost of the capital that each day's PDs asked for; 'Promised' "
-        "and 'Realised' are before it.",
+        "year. Profit is after the cost of the capital that each day's PDs asked for. The column "
+        "'Promised' and the sums on ended and on open loans are before it.",
         realised_cash(study).assumption,
         "The AUC and the bad rates are of all the new loans, accepted or not.",
     ]
@@ -259,6 +264,9 @@ def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
     notices = []
     if text := illustrative_text(study):
         notices.append(warning(text))
+    if is_another_policy(study):
+        text = "Your limits in money hold here for each period's loans, and in the draft for the"
+        notices.append(warning(f"{text} whole file. So this is not a test of the draft."))
     if policy.promised_profit > policy.profit.high:
         short = money(policy.promised_profit - policy.profit.mean)
         text = f"The policy promised {short} more than it made, which the luck of single loans"

@@ -124,8 +124,9 @@ def _finding(purchase: Purchase, lowest_pd: float, highest_pd: float) -> str:
     return (
         f"Buy a report for the {percent(purchase.share)} of applicants whose PDs are from "
         f"{percent(lowest_pd)} to {percent(highest_pd)}. After its price that adds "
-        f"{money(purchase.net_gain)}, while buying one for everybody adds "
-        f"{money(purchase.net_gain_if_all)}."
+        f"{money(purchase.net_gain)} over the whole file, while buying one for everybody "
+        f"{'adds' if purchase.net_gain_if_all >= 0 else 'loses'} "
+        f"{money(abs(purchase.net_gain_if_all))}."
     )
 
 

@@ -141,8 +141,9 @@ def _overlap(study: Study) -> Result:
     information = {feature.name: feature.mutual_information for feature in ranking(study).features}
     left_out = len(information) - len(names)
     text = f"The overlaps leave out the least informative {plural(left_out, 'column')}."
+    finding = f"{names[most]} and {names[found.closest[most]]} repeat each other most."
     return Result(
-        finding=f"{names[most]} and {names[found.closest[most]]} repeat each other most.",
+        finding=finding if found.largest_overlap[most] >= 0.01 else "No column repeats another.",
         figures=[
             Figure("groups", "Groups", count, Format.COUNT, "Sets of columns that move together."),
             Figure(

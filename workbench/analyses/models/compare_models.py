@@ -26,7 +26,7 @@ from workbench.stages.models.fitting import ranked
 from workbench.stages.models.model_settings import MODELS, ModelSettings, called
 from workbench.stages.models.trials.challengers import criss_cross, resampled_gaps, rivals
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT, model_earnings
+from workbench.stages.trials.realised import PERFECT, model_earnings, without_cutoff
 from workbench.study.study import Study, stage
 
 
@@ -45,8 +45,8 @@ def run(study: Study) -> Result:
     best = max(names, key=lambda name: earned[MODELS[name]].profit)
     resampled = resampled_gaps(study, tuple(names), study.get(Options).resamples)
     return Result(
-        finding=_finding(earned, names[0], best),
-        figures=_figures(earned, names[0], best, anova),
+        finding=_finding(earned, names[0], best, without_cutoff(study)),
+        figures=_figures(earned, names[0], best, anova, without_cutoff(study)),
         charts=[_profit_chart(earned), roc_chart(curves)],
         tables=[
             _models_table(curves, earned),
@@ -67,17 +67,17 @@ def run(study: Study) -> Result:
     )
 
 
-def _finding(earned: Mapping[str, Earnings], champion: str, best: str) -> str:
+def _finding(earned: Mapping[str, Earnings], champion: str, best: str, everyone: str) -> str:
     winner = earned[MODELS[best]]
     finding = f"{MODELS[best]} earns most: {money(winner.profit)} per applicant, against"
     if best == champion:
-        return f"{finding} {money(earned[ACCEPT_ALL].profit)} for accepting all."
+        return f"{finding} {money(earned[everyone].profit)} with no cutoff."
     gap = "a real gain" if winner.gain_interval.low > 0 else "a gap that chance could explain"
     return f"{finding} {money(earned[MODELS[champion]].profit)} for {called(champion)}, {gap}."
 
 
 def _figures(
-    earned: Mapping[str, Earnings], champion: str, best: str, anova: Anova
+    earned: Mapping[str, Earnings], champion: str, best: str, anova: Anova, everyone: str
 ) -> list[Figure]:
     return [
         Figure(
@@ -96,10 +96,10 @@ def _figures(
         ),
         Figure(
             "accept_all_profit",
-            "Accept all",
-            earned[ACCEPT_ALL].profit,
+            everyone,
+            earned[everyone].profit,
             Format.MONEY,
-            "With no model.",
+            "With no cutoff and no limit. Any rules and offers still apply.",
         ),
         Figure(
             "perfect_profit",

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.policy_totals import cutoff_figure
 from workbench.analyses.common.risk_bands import MEAN_PD, OBSERVED, RISK_BANDS
+from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, LineChart, Marker, Series, thin
 from workbench.core.formats import Format, percent
 from workbench.core.result import Column, Figure, Result, Table
@@ -15,7 +16,7 @@ from workbench.models.judging.gains import Gains, ModelSwaps
 from workbench.models.judging.metrics import Ranked
 from workbench.models.score_scale import ScoreScale
 from workbench.stages.models.cautions import accuracy_text
-from workbench.stages.models.fitting import champion, score_scale
+from workbench.stages.models.fitting import champion, ranked, score_scale
 from workbench.stages.models.model_settings import MODELS, called
 from workbench.stages.models.trials.challengers import fit_notices, main_challenger
 from workbench.stages.policy.decision import decision
@@ -23,8 +24,8 @@ from workbench.stages.trials.realised import ranked_under_strategy
 from workbench.study.study import Study, stage
 
 _UNDER_STRATEGY = (
-    "Applicants whom a rule declines are left out, and a referral counts by its chance of being "
-    "accepted. The shares accepted and swapped are still of all applicants."
+    "Applicants whom a rule or the grid declines are left out, and a referral counts by its chance "
+    "of being accepted. The shares accepted, avoided and swapped are still of all applicants."
 )
 
 
@@ -55,6 +56,11 @@ def run(study: Study) -> Result:
         rate = decision(study).outcome.accept_rate
     swaps = ModelSwaps.of(curve, ranked_under_strategy(study, rival or name)[0], rate, reach)
     cutoff = cutoff_figure(study)
+    # Those whom the strategy stops are among the goods and the bads too.
+    everyone = ranked(study, name).counts.sum(axis=0)
+    gains = Gains.of(curve, options.bands, reach)
+    let_through = curve.counts[:, 1].sum() / everyone[1]
+    gains = replace(gains, bads_avoided=1 - let_through * (1 - gains.bads_avoided))
     result = Result(
         finding=_finding(swaps, rate, rival),
         figures=[
@@ -68,8 +74,8 @@ def run(study: Study) -> Result:
             ),
             cutoff,
         ],
-        charts=_charts(curve, scale, cutoff.value, reach),
-        tables=[_gains_table(Gains.of(curve, options.bands, reach), scale)],
+        charts=_charts(curve, scale, cutoff.value, everyone),
+        tables=[_gains_table(gains, scale)],
         assumptions=[
             accuracy_text(study),
             f"A score of {scale.base_score:g} stands for odds of {scale.base_odds:g} to 1, and "
@@ -128,13 +134,13 @@ def _swaps_table(swaps: ModelSwaps, name: str, rival: str) -> Table:
 
 
 def _charts(
-    curve: Ranked, scale: ScoreScale, cutoff: float | None, reach: float
+    curve: Ranked, scale: ScoreScale, cutoff: float | None, everyone: Floats
 ) -> list[LineChart]:
     some = thin(len(curve.levels))
     groups = curve.groups(RISK_BANDS)
     accepted = curve.accepted[1:][some]
     scores = scale.score(curve.levels[some])
-    shares = accepted / curve.counts.sum(axis=0)
+    shares = accepted / everyone
     markers = [] if cutoff is None else [Marker("Cutoff", cutoff)]
     return [
         LineChart(
@@ -152,7 +158,7 @@ def _charts(
             Axis("Cutoff score"),
             Axis("Share accepted", Format.PERCENT, (0, 1)),
             [
-                Series("All applicants", scores, reach * accepted.sum(axis=1) / curve.weight.sum()),
+                Series("All applicants", scores, accepted.sum(axis=1) / everyone.sum()),
                 Series("Goods", scores, shares[:, 0], "dashed"),
                 Series("Bads", scores, shares[:, 1], "dashed"),
             ],

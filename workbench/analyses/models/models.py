@@ -118,7 +118,8 @@ def advise(study: Study) -> Advice | None:
         return Advice(
             "Every model leads to the same decisions, so keep the simplest.", tables=table
         )
-    text = f"{MODELS[best.name]} earns most on held-out rows: {money(best.earned)}."
+    text = f"{MODELS[best.name]} earns most on held-out rows: {money(best.earned)}"
+    text += ", scaled to the whole file."
     in_force = names[0]
     simplest = next((name for name in EXPLAINABLE if name in names), in_force)
     for name in (name for name in others if name in (simplest, in_force)):

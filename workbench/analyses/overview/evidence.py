@@ -36,7 +36,7 @@ from workbench.stages.review.findings import HIGH
 from workbench.stages.review.validation import draft_validation
 from workbench.stages.timing.chain_doubts import failed_chain
 from workbench.stages.trials.realised import realised_gain
-from workbench.stages.trials.replay import can_replay, replays
+from workbench.stages.trials.replay import can_replay, is_another_policy, replays
 from workbench.stages.trials.replay_totals import ALL, LENDER, replay_totals
 from workbench.stages.trials.rival_policies import rival, today
 from workbench.stages.trials.scenario_outcomes import scenario_outcomes, worst_case
@@ -90,7 +90,7 @@ def evidence(study: Study, depth: Depth) -> tuple[Point, list[Point]]:
     against = [one for one in points if one.side == AGAINST and one.topic not in tried]
     if against and verdict.side != AGAINST:
         topics = listed(dict.fromkeys(one.topic.lower() for one in against))
-        text = f"{verdict.text} Before you approve it, weigh the bad news below: {topics}."
+        text = f"{verdict.text} Before you approve it, weigh the bad news below, on {topics}."
         verdict = replace(verdict, side=OPEN, text=text)
     return verdict, points
 
@@ -157,7 +157,7 @@ def _replayed(study: Study) -> list[Trial]:
     """Only what the lender really did can be replayed beside the policy."""
     now = today(study)
     rule = {"everyone": ALL, "lender": LENDER}.get(now if isinstance(now, str) else "")
-    if rule is None or not can_replay(study):
+    if rule is None or not can_replay(study) or is_another_policy(study):
         return []
     try:
         days = replays(study)
@@ -185,7 +185,7 @@ def _monitoring(study: Study) -> Iterator[Point]:
 
 def _warnings(study: Study) -> Iterator[Point]:
     for topic, page, notices in (
-        ("Warning", "policy", find("policy").answer(study).notices),
+        ("The policy", "policy", find("policy").answer(study).notices),
         ("Default timing", "chain-tests", failed_chain(study)),
     ):
         for notice in warnings_among(unquoted(study, notices)):

@@ -50,6 +50,7 @@ def overview(study: Study, depth: Depth = Depth.VALIDATED) -> Overview:
         return Overview(result.finding, points, list(result.assumptions), found, task)
     verdict, points = evidence(study, depth)
     lines = standings(study)[0]
+    options = comparison.growth_answer(study, lines) or comparison.best_earner(study, lines)
     worst = next((one for one in (verdict, *points) if one.side == AGAINST), None)
     return Overview(
         recommendation=_recommendation(study, verdict),
@@ -58,7 +59,7 @@ def overview(study: Study, depth: Depth = Depth.VALIDATED) -> Overview:
         steps=found,
         task=next_task(study, found, _look_into(worst) if worst else None),
         verdict=verdict,
-        options=comparison.growth_answer(study, lines) or comparison.best_earner(study, lines),
+        options=f"{options} {comparison.breaches(lines)}".strip(),
         policies=comparison.year_table(study, lines),
         chart=comparison.frontier_chart(study, lines),
     )

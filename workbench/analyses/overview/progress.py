@@ -19,7 +19,7 @@ from workbench.stages.monitoring.review import KEEP, review
 from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision, has_one_cutoff
 from workbench.stages.policy.pinning import alternatives
 from workbench.stages.policy.strategy_settings import Strategy, TakeUpSettings
-from workbench.stages.policy.yearly import yearly_volume
+from workbench.stages.policy.yearly import limits_assumptions, yearly_volume
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.chain_doubts import failed_chain
 from workbench.stages.timing.own_chains import own_source
@@ -113,7 +113,7 @@ def still_assumed(study: Study) -> list[str]:
         verb = "is a placeholder" if len(guesses) == 1 else "are placeholders"
         named = listed(one.named for one in guesses)
         lines.append(f"The {named} {verb}, so the figures are illustrative.")
-    lines.append(yearly_volume(study).assumption)
+    lines += [yearly_volume(study).assumption, *limits_assumptions(study)]
     if study.one(Strategy, "offers") and not study.one(TakeUpSettings, "taken_column"):
         lines.append("How many take an offer at another rate is assumed, and not measured.")
     if running := int(applicants.running.sum()):

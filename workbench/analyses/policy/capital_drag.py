@@ -175,7 +175,8 @@ def _of_each(share: float) -> str:
 
 def _finding(found: Drag, true: Need, held: Need) -> str:
     asked, needed = held.capital[found.chosen], true.capital[found.chosen]
-    cost = f"{money(found.lost)}, or {percent(found.of_profit)} of the best profit"
+    cost = f"{money(found.lost)} over the whole file"
+    cost += f", or {percent(found.of_profit)} of the best profit"
     if_so = f"If the loans really need {money(needed)} of capital where the rule asks for"
     if_so += f" {money(asked)},"
     if found.kept < 1:

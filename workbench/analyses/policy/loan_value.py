@@ -130,6 +130,8 @@ def run(study: Study) -> Result:
     flows = [] if is_card(study) else [cash_flow_views(loan)]
     maps, grids = grid_views(loan, even_pd, sides)
     period = "in a year" if measure == ONE_PERIOD else "over its life"
+    months = float(np.ravel(loan.terms.months)[0])
+    pd = replace(_PD, label=f"PD over {months:.0f} months") if is_card(study) else _PD
     whose = "The median loan" if options.row is None else f"The loan of row {options.row:,}"
     return Result(
         finding=f"{whose} is worth {money(loan.value)} {period}"
@@ -151,7 +153,7 @@ def run(study: Study) -> Result:
             ),
             _REPAID.figure(book.gain[0]),
             _DEFAULTED.figure(-book.loss[0]),
-            _PD.figure(loan.pd),
+            pd.figure(loan.pd),
             _PAYMENT.figure(None if is_card(study) else loan.payment),
             _EVEN_PD.figure(even_pd),
             _EVEN_RATE.figure(loan.break_even_rate()),

@@ -11,7 +11,7 @@ from workbench.analyses.common.chain_tables import MONTHS
 from workbench.cashflow.boyle.one_loan import OneLoan
 from workbench.core.arrays import Floats
 from workbench.core.charts import Axis, BarChart, Bars, HeatMap, LineChart, Series, waterfall
-from workbench.core.formats import Format, money, percent, show
+from workbench.core.formats import Format, money, percent
 from workbench.core.result import Column, Table
 from workbench.stages.policy.study_loan import StudyLoan
 
@@ -105,7 +105,7 @@ def grid_views(
     at_each_pd = (loan.changed(pd=pd) for pd in pds)
     values = np.array([[one.changed(amount=a).values() for a in amounts] for one in at_each_pd])
     rows = [percent(pd) for pd in pds]
-    across = [show(amount, Format.MONEY) for amount in amounts]
+    across = [money(amount) for amount in amounts]
     maps, tables = [], []
     for (name, side), grid in zip(sides.items(), np.moveaxis(values, -1, 0), strict=True):
         title = f"{side} by PD and amount"

@@ -121,8 +121,8 @@ class Reading:
         others = "the others" if self.accepts else "riskier loans"
         if best.accept_rate < chosen.curve.accept_rate[-1]:
             return f"Accept {policy}; {others} would lose money."
-        reason = f"every applicant {'who is left ' if self.strategy else ''}pays"
-        return f"Accept {policy}; {reason}."
+        left = " that the strategy lets through" if self.strategy else ""
+        return f"Accept {policy}; every loan{left} is expected to pay."
 
     def figures(self, position: int, cutoff: float) -> list[Figure]:
         values = vars(self.chosen.curve.at(position))

@@ -72,9 +72,8 @@ def run(study: Study) -> Result:
 def _unseen_notices(found: Sequence[Audit]) -> list[Notice]:
     unseen = [f"'{one.rule.label}'" for one in found if one.alone and one.saved is None]
     text = (
-        f"Too few of those stopped by {listed(unseen)} have an outcome, as when a rule has always "
-        "been in force. The model's PD is used instead, and it may miss the very risk that the "
-        "rule is there for."
+        f"Too few loans with an outcome are stopped by {listed(unseen)} alone. The model's PD is "
+        "used instead, and it may miss the very risk that the rule is there for."
     )
     return [Notice(text)] if unseen else []
 

@@ -58,10 +58,12 @@ def run(study: Study) -> Result:
     doubts = warnings_among(book.notices)
     doubts += _code_warnings(study, book)
     verdict = f"{plural(len(doubts), 'warning needs', 'warnings need')} checking."
+    read = (
+        f" When the file was read, {plural(converted, 'cell was', 'cells were')} converted from "
+        f"text, and {blanked:,} left blank."
+    )
     return Result(
-        f"{verdict if doubts else _all_clear(book)} When the file was read, "
-        f"{plural(converted, 'cell was', 'cells were')} converted from text, and {blanked:,} left "
-        "blank.",
+        (verdict if doubts else _all_clear(book)) + (read if converted or blanked else ""),
         [Figure(name, label, count, Format.COUNT, help) for name, label, count, help in tallies],
         _blanks(data),
         [_table("reading", "Reading", list(data.remarks)), _table("flags", "Ids and leaks", flags)],

@@ -76,8 +76,8 @@ def _finding(study: Study, each: Sequence[InScenario]) -> str:
     worst = worst_case(each)
     finding = (
         f"Over all the scenarios it is best to accept {policy_text(study)}, for an expected "
-        f"profit of {money(chosen.outcome.profit)}. The worst case, {worst.scenario.name}, gives "
-        f"{money(worst.outcome.profit)}"
+        f"profit of {money(chosen.outcome.profit)} over the whole file. The worst case, "
+        f"{worst.scenario.name}, gives {money(worst.outcome.profit)}"
     )
     if chosen.capital_limit is None:
         return f"{finding}."

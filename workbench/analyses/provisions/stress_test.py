@@ -111,12 +111,15 @@ def _against_limit(result: Result, study: Study, found: Stressed, limit: float) 
     needed = found.totals[found.worst].needed
     place = found.highest_within(limit)
     severity = breaking_severity(study, study.get(Options).quarters, limit)
+    held = f"{money(limit)} held"
+    if study.one(Options, "capital") is None:
+        held = f"policy's capital limit of {money(limit)}"
     if needed.max() <= limit:
-        verdict = f"That is within the {money(limit)} held."
+        verdict = f"That is within the {held}."
     else:
         first = int((needed > limit).argmax())
         when = f"in quarter {first}" if first else "already today"
-        verdict = f"The {money(limit)} held runs short {when}. " + (
+        verdict = f"The {held} runs short {when}. " + (
             "No cutoff would have kept within it."
             if place is None
             else f"A cutoff at a PD of {percent(found.cutoffs[place], 2)}, which keeps "

@@ -16,9 +16,15 @@ from workbench.data.lives import month_text
 from workbench.data.plan import Plan
 from workbench.markov.loss_drivers import DRIVERS, LossDrivers
 from workbench.stages.models.binning import drivers
+from workbench.stages.policy.decision import decision
 from workbench.stages.policy.yearly import yearly
 from workbench.stages.samples import tape_study
-from workbench.stages.timing.next_year import level_assumptions, next_level, planned_cycle
+from workbench.stages.timing.next_year import (
+    level_assumptions,
+    next_level,
+    past_cycle,
+    planned_cycle,
+)
 from workbench.study.study import Study, stage, what_if
 
 _CAUSES = (
@@ -30,7 +36,7 @@ _CAUSES = (
 _LEVEL = Measure(
     "next_level", "Next year's level", Format.NUMBER, "New loans' defaults over the file's average."
 )
-_ACCEPTED = replace(ACCEPT_RATE, name="yearly_accept_rate", help="Of a year's applicants.")
+_NO_CHOICE = "The latest months are at the long-run level, so every choice of economy is the same."
 _SHOWN = ("lent", "profit", "low", "high")
 _THIN, _ENOUGH = 0.1, 3_000  # of the fullest quarter's loans; loan-months
 
@@ -46,7 +52,7 @@ def run(study: Study) -> Result:
         Figure(
             name.lower(),
             name,
-            round(float(share), 4),
+            round(float(share), 6),
             Format.PERCENT,
             f"What is added to the rate by {cause}.",
         )
@@ -58,7 +64,7 @@ def run(study: Study) -> Result:
         finding=f"In the year to {month_text(found.first + year.stop - 1)}, {percent(latest)} "
         f"of the loans on book defaulted, against {percent(usual)} a year in the whole file. "
         f"The largest part, {100 * shares[largest]:+.1f} points, is from {_CAUSES[largest]}. "
-        f"{ahead.finding}".strip(),
+        f"{_spell_text(found)}{ahead.finding}".strip(),
         figures=[
             Figure(
                 "latest_rate",
@@ -79,8 +85,19 @@ def run(study: Study) -> Result:
             "The calendar moves only in spells that chance would seldom give"
             + ("." if found.spells else ", and the file shows none."),
             "The four parts add up to the fitted rate less the whole file's. The rest is chance.",
+            *([_NO_CHOICE] if found.spells and not _choices(study) else []),
             *level_assumptions(study),
         ],
+    )
+
+
+def _spell_text(found: LossDrivers) -> str:
+    if not found.spells:
+        return ""
+    one = max(found.spells, key=lambda spell: abs(np.log(spell.times)))
+    return (
+        f"From {month_text(one.first)} to {month_text(one.last)}, defaults were {one.times:.1f} "
+        "times the file's average. "
     )
 
 
@@ -96,9 +113,9 @@ def _trend_text(found: LossDrivers) -> str:
 
 
 def _choices(study: Study) -> dict[str, str]:
-    """The economies to choose from, by name. Without a spell they are all one."""
-    every = dict(Plan.field("economy").spec.choices or {})
-    return every if planned_cycle(study) and drivers(study).spells else {}
+    """The economies to choose from, by name. They are all one if today is at the long run."""
+    cycle, every = past_cycle(study), dict(Plan.field("economy").spec.choices or {})
+    return every if cycle and not np.isclose(cycle.start, cycle.end) else {}
 
 
 def _next_year(study: Study) -> Result:
@@ -110,17 +127,21 @@ def _next_year(study: Study) -> Result:
         with what_if():
             others = [study.change(Plan, economy=name) for name in _choices(study)]
             levels, years = [next_level(one) for one in others], [yearly(one) for one in others]
+            accepted = [decision(one).outcome.accept_rate for one in others]
     except InputError:
         return Result("", figures)  # The split stands without a policy.
     columns = [
         Column("Next year's economy", list(_choices(study).values()), key="economy"),
         _LEVEL.column(levels),
-        _ACCEPTED.column([one.accept_rate for one in years]),
-        *(YEARLY[name].column([getattr(one, name) for one in years]) for name in _SHOWN),
+        ACCEPT_RATE.column(accepted),
+        *(
+            replace(YEARLY[name], format=Format.ROUNDED).column([getattr(y, name) for y in years])
+            for name in _SHOWN
+        ),
     ]
     return Result(
-        f"At next year's level the policy accepts {percent(year.accept_rate, 0)} of a year's "
-        f"applicants, for a profit of {money(year.profit)}.",
+        f"At next year's level the policy accepts {percent(decision(study).outcome.accept_rate)} "
+        f"of applicants, for a profit of {money(year.profit)} a year.",
         [*figures, YEARLY["profit"].figure(year.profit)],
         tables=[Table("economies", "The policy in each economy", columns)] if years else [],
     )

@@ -9,6 +9,7 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.chain_tables import CUMULATIVE_PD, MONTHS
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Floats, Ints
 from workbench.core.charts import Axis, BarChart, Bars, Chart, LineChart, Series, thin
 from workbench.core.formats import Format, percent, plural
@@ -66,10 +67,12 @@ def _by_age(study: Study, months: int) -> Result:
         Column(_IN_THE_MONTH, default[:months], Format.PERCENT),
         Column("Cumulative PD", cumulative, Format.PERCENT),
     ]
+    has_terms = study.one(ValuationSettings, "months_column") is not None
+    lives = "Over the loans' whole lives" if has_terms else "If accounts run on with no term"
     return Result(
         finding=f"Within {plural(months, 'month')}, {percent(cumulative[-1])} of the loans "
-        f"default, and a loan is on the book for {on_book:.1f} months on average. Over the loans' "
-        f"whole lives, the average default comes in month {mean_months:,.0f}.",
+        f"default, and a loan is on the book for {on_book:.1f} months on average. {lives}, the "
+        f"average default comes in month {mean_months:,.0f}.",
         figures=[
             _PD.figure(cumulative[-1]),
             _EVER.figure(default.sum()),
@@ -98,10 +101,10 @@ def example(options: Options) -> Result:
 def _describe(source: StudyChain, months: int) -> Result:
     chain = source.chain
     found = passage(chain, months)
+    late = f", and late for {found.months_late:.1f}" if found.months_late else ""
     finding = (
         f"Within {plural(months, 'month')}, {percent(found.cumulative_pd[-1])} of the accounts "
-        f"default. On average an account is on time for {found.months_on_time:.1f} months, and "
-        f"late for {found.months_late:.1f}."
+        f"default. On average an account is on time for {found.months_on_time:.1f} months{late}."
     )
     if np.isfinite(found.mean_months):
         finding += f" If accounts never closed, {percent(found.form.limit)} would default,"

@@ -53,7 +53,10 @@ _EXAMPLE_PDS = np.array([0.01, 0.02, 0.05, 0.1, 0.2, 0.4, 0.6])
 @stage
 def run(study: Study) -> Result:
     if own_source(study) == AGES:
-        return by_age(study).extended(notices=_no_roll_rates(study))
+        result = by_age(study).extended(notices=_no_roll_rates(study))
+        if has_history(study) and (estimate := study_chain(study).estimate):
+            return replace(result, tables=[_roll_rates(estimate), *result.tables])
+        return result
     horizon = study.get(TimingSettings).pd_months
     result = solve(study_chain(study), max(MONTHS, horizon))
     if study_chain(study).estimate is not None:
@@ -288,8 +291,8 @@ def advise(study: Study) -> Advice | None:
     if abs(effect.pd_12m - effect.own_pd_12m) > 5e-4:
         text += f", put the twelve-month PD at {percent(effect.pd_12m)}"
     return Advice(
-        f"{text}, and promise a profit of {money(effect.promised)} where their own chains expect "
-        f"{money(effect.earned)}."
+        f"{text}, and promise a profit of {money(effect.promised)} over the whole file, where the "
+        f"loans' own chains expect {money(effect.earned)}."
     )
 
 

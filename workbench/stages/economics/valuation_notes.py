@@ -130,9 +130,8 @@ def model_notices(study: Study) -> list[Notice]:
     notices += _card_notices(study)
     if own_source(study):
         text = f"Boyle's models follow {pd_timing(study).method}, and not {source_text(study)}."
-        notices.append(
-            warning(f"{text} Choose 'Expected cash' as the measure of profit, which does.")
-        )
+        remedy = "Choose 'Expected cash' as the measure of profit, which does."
+        notices.append(Notice(text) if settings.measure == CASH else warning(f"{text} {remedy}"))
     closed = chain.distribution(round(terms.values.mean()))[-1] @ chain.closed()
     if closed > _MANY_PAY_OFF:
         text = f"By the chain, {percent(float(closed), 0)} pay off early. Only Models 3 and 4"

@@ -55,13 +55,13 @@ class GridOptimum:
 
     @property
     def finding(self) -> str:
-        text = f"The best grid found earns {money(self.profit)}"
+        text = f"The best grid found earns {money(self.profit)} over the whole file"
         if self.in_force:
             text += ", and is in force"
         elif np.isfinite(change := self.profit - self.before):
-            text += (
-                f": {money(abs(change))} {'more' if change >= 0 else 'less'} than the policy now"
-            )
+            if change < 0:
+                text = f"No grid beats the policy now. {text}"
+            text += f", which is {money(abs(change))} {'more' if change >= 0 else 'less'} than now"
         return f"{text}."
 
     @property

@@ -31,12 +31,17 @@ _GROUPS = POLICY_GROUPS | {Sources.key: Sources}
 
 @dataclass(frozen=True)
 class Alternative(Settings):
-    """One that was asked for by a `goal` was measured from the policy `base`."""
+    """One that was asked for by a `goal` was measured from the policy `base`.
+
+    The question was then whether the share `sought` could be accepted for a year's `loss`.
+    """
 
     name: str = setting("", "Name")
     settings: str = setting("{}", "Its settings")
     goal: str = setting("", "Goal")
     base: str = setting("", "Measured from")
+    sought: float = setting(0.0, "Share sought")
+    loss: float = setting(0.0, "Loss to keep to")
 
     @property
     def groups(self) -> list[Settings]:

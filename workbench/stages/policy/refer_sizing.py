@@ -33,7 +33,7 @@ class Checking(Settings, key="refer-band", title="Checks"):
         "One that would expose the whole lie.",
         format=Format.MONEY,
         low=0,
-        blank="1% of the mean loan",
+        blank="1% of a loan",
     )
     liars: float = percent_setting(
         0.2, "Bad applicants who lie", "The share of the bad loans.", high=0.99

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
-from workbench.core.formats import listed, percent, plural
+from workbench.core.formats import Format, listed, percent, plural
 from workbench.data.plan import Plan
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
@@ -21,6 +21,7 @@ from workbench.policy.tradeoffs.profit_range import (
 )
 from workbench.stages.macro.book_cycle import own_default_rates
 from workbench.stages.models.binning import drivers
+from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.next_year import past_cycle
@@ -109,6 +110,20 @@ def yearly_volume(study: Study) -> Volume:
     return Volume(part, False, f"{text} Type your own number under 'Applicants a year'.")
 
 
+def limits_scope(study: Study) -> str:
+    """What a limit in money is for; empty where the file's applicants are a year's."""
+    weight = portfolio(study).weight
+    years = weight.sum() / (weight @ yearly_volume(study).part)
+    if round(years, 2) == 1:
+        return ""
+    return f"A limit in money is for the whole file, which has {years:.3g} years of applicants."
+
+
+def limits_assumptions(study: Study) -> list[str]:
+    in_money = any(one.kind.format is Format.MONEY for one in study.get(Limits).in_force())
+    return [text for text in [limits_scope(study)] if text and in_money]
+
+
 @stage
 def _last_year(study: Study) -> tuple[Floats, str]:
     applicants = portfolio(study)
@@ -151,6 +166,7 @@ def year_assumptions(study: Study) -> list[str]:
     shares = listed(f"{name.lower()} {percent(share, 0)}" for name, share in doubts(study))
     return [
         yearly_volume(study).assumption,
+        *limits_assumptions(study),
         f"The 90% range lets the economy move defaults {source} (a correlation of "
         f"{percent(value)}). It takes the rates and the number of applicants as given."
         + (f" The doubt comes from {shares}." if shares else ""),

@@ -156,8 +156,8 @@ def age_notices(study: Study) -> list[Notice]:
     notices = [warning(bunch.text)] if bunch else []
     lives = timed_lives(study)[0]
     if (longest := int(own_terms(study).values.max())) > oldest:
-        text = f"No loan was seen beyond {plural(oldest, 'month')}, and some run for {longest}."
-        notices.append(Notice(f"{text} Beyond that age the curve is extrapolated."))
+        text = f"No loan was seen beyond {plural(oldest, 'month')}, so from there to month"
+        notices.append(Notice(f"{text} {longest} the curve is extrapolated."))
     if lives.entry.any() and (youngest := int(np.quantile(lives.entry[lives.seen], 0.05))) > 0:
         text = f"Few loans were seen in their first {plural(youngest, 'month')}"
         notices.append(Notice(f"{text}, so the default rates of those months are uncertain."))

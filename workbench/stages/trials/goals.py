@@ -150,7 +150,8 @@ def with_goal(study: Study, goal: str, name: str = "") -> Study:
         if not name and (one.goal, one.base) == (goal, base.name) and one.name.startswith(label):
             study = unpin(study, one.name)
     named = name or free_name(study, label)
-    return keeping(study, found.replace(name=named, goal=goal, base=base.name))
+    question = {"base": base.name, "sought": share, "loss": base.year.expected_loss}
+    return keeping(study, found.replace(name=named, goal=goal, **question))
 
 
 def with_three_options(study: Study) -> Study:

@@ -21,7 +21,7 @@ from workbench.stages.policy.decision import CutoffSettings
 from workbench.stages.policy.evaluation import evaluation, under_threshold
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.own_chains import own_source
-from workbench.stages.trials.realised import ACCEPT_ALL, PERFECT, policy_by
+from workbench.stages.trials.realised import PERFECT, policy_by, without_cutoff
 from workbench.study.study import Study
 
 
@@ -71,10 +71,10 @@ def try_measures(study: Study, yardstick: str) -> MeasureTrial:
         for measure in track(measures_to_try(study), "Finding each policy")
     }
     accepted = {label: policy.passed for label, policy in policies.items()}
-    policies[ACCEPT_ALL] = under_threshold(common, True)
+    policies[without_cutoff(study)] = everyone = under_threshold(common, True)
     if study.get(Roles).pd and champion(study) != OWN_PD:
         policies["The present score"] = policy_by(common, OWN_PD)
-    policies[PERFECT] = perfect_information(policies[ACCEPT_ALL])
+    policies[PERFECT] = perfect_information(everyone)
     rows, base = validation_rows(portfolio(study)), policies[MEASURES[ONE_PERIOD]]
     return MeasureTrial(
         study=common,

@@ -27,7 +27,12 @@ from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, what_if
 
-ACCEPT_ALL, PERFECT = "Accept all", "Perfect information"
+PERFECT = "Perfect information"
+
+
+def without_cutoff(study: Study) -> str:
+    """The name of the policy with no cutoff. A strategy's rules and offers still refuse some."""
+    return "No cutoff" if study.get(Strategy).in_force else "Accept all"
 
 
 def realised(study: Study, part: Part) -> tuple[float, float]:
@@ -118,7 +123,7 @@ def policy_by(study: Study, model: str) -> Evaluation:
 
 
 def model_earnings(study: Study, names: Sequence[str]) -> dict[str, Earnings]:
-    """What each model's best policy earned, by its label; then `ACCEPT_ALL` and `PERFECT`.
+    """What each model's best policy earned, by its label; then `without_cutoff` and `PERFECT`.
 
     Gains are over the first model. One by which no policy keeps the limits accepts nobody.
     """
@@ -127,7 +132,7 @@ def model_earnings(study: Study, names: Sequence[str]) -> dict[str, Earnings]:
     for name in track(names, "Pricing each model's decisions"):
         with suppress(Conflict):
             policies[MODELS[name]] = policy_by(study, name)
-    policies[ACCEPT_ALL] = everyone
+    policies[without_cutoff(study)] = everyone
     policies[PERFECT] = everyone.accepting(everyone.realised_profit > nobody.profit)
     rows, base = validation_rows(portfolio(study)), policies[MODELS[names[0]]]
     return {label: earnings_on(rows, one, base=base) for label, one in policies.items()}
