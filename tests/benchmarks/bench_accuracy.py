@@ -8,6 +8,9 @@ import warnings
 from importlib.util import find_spec
 
 import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import fcluster, linkage
+from scipy.spatial import KDTree
 
 from tests.support import TAIWAN_TARGET, real_file
 from workbench.data.roles import Roles
@@ -32,11 +35,12 @@ FILES = {
 }
 
 
-def fold_studies(name):
+def fold_studies(name, folds=None):
     """The file with each fold held out in turn."""
     data = read_dataset(real_file(name))
+    folds = np.arange(len(data)) % 4 if folds is None else folds
     for fold in range(4):
-        held = data.frame[[]].assign(held=(np.arange(len(data)) % 4 == fold).astype(float))
+        held = data.frame[[]].assign(held=(folds == fold).astype(float))
         yield Study(data.with_columns(held, held), FILES[name].replace(holdout_column="held"))
 
 
@@ -68,11 +72,10 @@ def histogram_boosting(train, bad, test):
 
 
 def random_forest(train, bad, test):
-    from pandas import get_dummies
     from sklearn.ensemble import RandomForestClassifier
 
-    forest = RandomForestClassifier(200, random_state=0).fit(get_dummies(train), bad)
-    return forest.predict_proba(get_dummies(test))[:, 1]
+    forest = RandomForestClassifier(200, random_state=0).fit(pd.get_dummies(train), bad)
+    return forest.predict_proba(pd.get_dummies(test))[:, 1]
 
 
 def explainable_boosting(train, bad, test):
@@ -90,6 +93,25 @@ PEERS = {
 }
 
 
+def near_copies():
+    """The home equity file repeats its borrowers with small changes, which trees can recognise."""
+    loans = pd.read_csv(real_file("home-equity.csv"))
+    steps = pd.Series(
+        {"VALUE": 8e3, "MORTDUE": 8e3, "LOAN": 3e3, "CLAGE": 15, "CLNO": 1.5, "YOJ": 2}
+    )
+    kinds = 10.0 * pd.get_dummies(loans[["JOB", "REASON"]])
+    places = np.c_[(loans[steps.index] / steps).fillna(-12), kinds]
+    nearest = KDTree(places).query(places, 2)[1][:, 1]
+    share = loans["BAD"][nearest[loans["BAD"] == 1]].mean()
+    print(f"Home equity: the nearest row to a bad loan is bad {share:.0%} of the time.")
+    clusters = fcluster(linkage(places, "ward"), 1000, "maxclust")
+    folds = np.random.default_rng(0).permutation(clusters.max() + 1)[clusters] % 4
+    studies = list(fold_studies("home-equity.csv", folds))
+    for model in ("scorecard", "pairs", "boosting", *(["ebm"] if find_spec("interpret") else [])):
+        auc = np.mean([held_out_auc(study, model) for study in studies])
+        print(f"  {model:12}{auc:.4f}, with each cluster in one fold")
+
+
 def main():
     warnings.simplefilter("ignore", FutureWarning)
     packages = {"optbinning": "optbinning", "ebm": "interpret"}
@@ -102,6 +124,7 @@ def main():
             f"{model:18}" + "".join(f"{auc:19.4f}" for auc in aucs) + f"{np.mean(aucs):8.4f}",
             flush=True,
         )
+    near_copies()
 
 
 if __name__ == "__main__":

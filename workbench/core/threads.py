@@ -21,7 +21,7 @@ _WORTH_THREADS = 50_000  # rows
 STEADY_BOOSTING: dict[str, Any] = {
     "objective": "binary",
     "num_threads": 1,
-    "force_row_wise": True,
+    "force_col_wise": True,
     "deterministic": True,
     "verbosity": -1,
 }

@@ -35,8 +35,11 @@ _BOOSTING = STEADY_BOOSTING | {
     "min_data_in_leaf": 5,
     "min_data_in_bin": 1,
     "lambda_l2": 3.0,
-    "feature_fraction_bynode": 0.3,
+    "path_smooth": 20,
+    "max_bin": 63,
 }
+# A tree sees half of the columns, or this many, and a split chooses among three in ten.
+_COLUMNS_A_TREE, _SHARE_A_SPLIT = 8, 0.3
 
 
 @dataclass(frozen=True)
@@ -175,8 +178,15 @@ def boosting(rows: Rows, tuning: Tuning, check: Rows | None = None) -> Trees:
     def dataset(part: Rows) -> lightgbm.Dataset:
         return lightgbm.Dataset(part.inputs.T, part.bad, weight=part.weight)
 
+    seen = float(np.clip(_COLUMNS_A_TREE / len(rows.inputs), 0.5, 1))
+    own = {
+        "learning_rate": tuning.learning_rate,
+        "num_leaves": tuning.leaves,
+        "feature_fraction": seen,
+        "feature_fraction_bynode": _SHARE_A_SPLIT / seen,
+    }
     booster = lightgbm.train(
-        _BOOSTING | {"learning_rate": tuning.learning_rate, "num_leaves": tuning.leaves},
+        _BOOSTING | own,
         dataset(rows),
         tuning.boosting_rounds,
         valid_sets=[dataset(check)] if check else None,
