@@ -15,6 +15,7 @@ from workbench.reading.dataset import Dataset, Source
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
 from workbench.stages.deployment.compiler.program import REASONS, program
+from workbench.stages.models.fitting import fit
 from workbench.stages.policy.decision import CutoffSettings
 from workbench.stages.proposal.propose import propose
 from workbench.stages.proposal.questions import Question
@@ -77,3 +78,8 @@ def interviewed(path, **groups):
                 raise question
             study = question.answers[0].applied(study)
     return proposal.study
+
+
+def scorecard(study):
+    """The points scorecard of a study that has one for all applicants."""
+    return fit(study, "scorecard").model.cards[""].regression

@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
-from tests.credit import applicants, study_of
+from tests.credit import applicants, scorecard, study_of
 from tests.report.engines import in_duckdb, in_pmml, in_sqlite, in_sqlite_as_text
 from tests.support import real_file
 from workbench import export_scorecard
@@ -21,7 +21,7 @@ from workbench.data.roles import Roles, SpecialCodes
 from workbench.reading.reader import read_dataset
 from workbench.report.scorecard_sheet import FIRST_INPUT_ROW, write_scorecard_sheet
 from workbench.stages.models.card_settings import HandBins, ScorecardSettings
-from workbench.stages.models.fitting import fit, scorecard, scores
+from workbench.stages.models.fitting import fit, scores
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.selection import FeatureSettings
 from workbench.stages.portfolio.prepared import portfolio

@@ -6,9 +6,10 @@ from PySide6.QtCore import QPointF
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QLineEdit
 
+from tests.credit import scorecard
 from tests.ui.analyst import CTRL, LEFT, Key, wait
 from workbench.stages.models.card_settings import ScorecardSettings
-from workbench.stages.models.fitting import champion, scorecard
+from workbench.stages.models.fitting import champion
 from workbench.stages.portfolio.prepared import portfolio
 
 

@@ -12,7 +12,7 @@ from workbench.core.result import Notice
 from workbench.data.history.folding import account_ids
 from workbench.data.history.histories import CLOSED, histories_of
 from workbench.data.history.history_settings import HistorySettings
-from workbench.data.history.records import Records, long_records, wide_records
+from workbench.data.history.records import Records, wide_records
 from workbench.data.preparation import EverLate
 from workbench.reading.dataset import Dataset
 
@@ -20,14 +20,16 @@ BAD, GOOD = "Bad", "Good"
 
 
 def with_ever_late(
-    data: Dataset, rule: EverLate, history: HistorySettings, sheet: Dataset | None, id: str | None
+    data: Dataset, rule: EverLate, history: HistorySettings, records: Records | None, id: str | None
 ) -> Dataset:
-    """The data with the outcome as one more column. It is blank where the history cannot tell."""
+    """The data with the outcome as one more column. It is blank where the history cannot tell.
+
+    `records` are those of a history in a sheet of its own.
+    """
     if history.columns:
         outcome = _ever_late(wide_records(data, history.columns), len(data), rule, history)
-    elif history.is_long and sheet is not None:
+    elif records is not None:
         ids = account_ids(data, history, id)
-        records = long_records(sheet, history)
         assert records.ids is not None
         by_account = _ever_late(records, len(records.ids), rule, history)
         outcome = np.append(by_account, np.nan)[records.ids.get_indexer(ids)]

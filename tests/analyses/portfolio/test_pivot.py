@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 from sklearn.metrics import roc_auc_score
 
-from tests.credit import applicants, study_of
+from tests.credit import applicants, scorecard, study_of
 from workbench.analyses.catalogue import find
 from workbench.analyses.portfolio.pivot import Options
 from workbench.core.errors import InputError
 from workbench.stages.models.binning import development
-from workbench.stages.models.fitting import fit, scorecard
+from workbench.stages.models.fitting import fit
 
 FRAME = applicants(2400)[0].assign(day=pd.date_range("2024-01-01", periods=2400, freq="2h"))
 LATE = FRAME.day >= "2024-06-01"

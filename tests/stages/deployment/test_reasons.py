@@ -2,12 +2,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.credit import applicants, refusal_reasons, study_of
+from tests.credit import applicants, refusal_reasons, scorecard, study_of
 from workbench import configure
 from workbench.features.fine_bins import encode
 from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.deployment.reasons import ReasonSettings
-from workbench.stages.models.fitting import fit, scorecard, scores
+from workbench.stages.models.fitting import fit, scores
 from workbench.stages.models.model_settings import ModelSettings
 
 FRAME, _ = applicants(4000)

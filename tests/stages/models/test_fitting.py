@@ -7,7 +7,7 @@ import pytest
 import statsmodels.api as sm
 from scipy.special import logit
 
-from tests.credit import applicants, study_of
+from tests.credit import applicants, scorecard, study_of
 from tests.support import real_file
 from workbench.analyses.models import models
 from workbench.core.errors import InputError
@@ -25,7 +25,6 @@ from workbench.stages.models.fitting import (
     develop,
     fit,
     score_scale,
-    scorecard,
     scores,
 )
 from workbench.stages.models.learner_settings import TuningSettings

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.special import expit
 
-from tests.credit import applicants, study_of
+from tests.credit import applicants, scorecard, study_of
 from tests.support import real_file
 from workbench.analyses.catalogue import find
 from workbench.analyses.common.bin_tables import bin_table
@@ -24,7 +24,7 @@ from workbench.stages.models.card_settings import (
     StepwiseSettings,
 )
 from workbench.stages.models.editing.bin_editing import pieces_of
-from workbench.stages.models.fitting import fit, scorecard
+from workbench.stages.models.fitting import fit
 from workbench.stages.models.learner_settings import PairsSettings
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.models.reject_inference import InferenceSettings

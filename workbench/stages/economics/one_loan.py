@@ -11,22 +11,15 @@ import numpy as np
 from workbench.cashflow.boyle.loan import CostedLoan, Relationship
 from workbench.cashflow.boyle.one_loan import OneLoan
 from workbench.cashflow.boyle.valuer import timing_for
-from workbench.cashflow.lines import net
-from workbench.cashflow.loan_settings import Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
-from workbench.core.arrays import Floats
 from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.core.result import Notice
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.markov.chain import Chain
 from workbench.markov.timing import PdTiming
 from workbench.markov.typed_matrix import boyles_chain
-from workbench.stages.economics.borrowers import borrowers
-from workbench.stages.economics.loan_terms import exposures, loan_months, rates
-from workbench.stages.economics.valuation import beside_boyle, timing_chain, yearly_prices
-from workbench.stages.economics.valuation_notes import model_notices
+from workbench.stages.economics.loan_terms import exposures
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.timing.study_chain import pd_timing
 from workbench.study.study import Study
 
 _BLANK = "Automatic"
@@ -128,45 +121,6 @@ def boyles_case(options: LoanSettings) -> Case:
     values.setdefault("pd", chain.cumulative_pd(values["months"])[-1])
     source = "The chain is Boyle's (1974), with twelve states, scaled to the borrower's PD."
     return _case(values, chain, source)
-
-
-def portfolio_case(study: Study, options: LoanSettings) -> Case:
-    """The loan as typed, with its blanks filled from one row or from the portfolio's medians."""
-    loans = borrowers(study)
-    row = typed_row(study, options)
-
-    def typical(values: Floats) -> float:
-        return loans.median(values) if row is None else float(values[row])
-
-    amount, lgd = exposures(study)
-    rate = rates(study)
-    values: dict[str, Any] = study.get(ValuationSettings).to_json() | {
-        "amount": typical(amount.values),
-        "months": int(typical(loan_months(study).values)),
-        "rate": typical(rate.values),
-        "recovery": 1 - typical(lgd.values),
-        "cost_of_capital": study.get(Pricing).funding_rate,
-    }
-    values |= typed_values(options)
-    months = values["months"]
-    timing = pd_timing(study)
-    if options.pd is None:
-        values["pd"] = float(timing_for(timing.timing, months).at(typical(loans.pd), months))
-    values["years_between"] = values["years_between"] or months / 12
-    whose = "the portfolio's medians" if options.row is None else f"row {options.row:,}"
-    source = (
-        f"Whatever you leave blank is taken from {whose}. {loans.source} The timing is by "
-        f"{timing.method}."
-    )
-    case = _case(values, timing_chain(study), source)
-    chain = case.loan.chain
-    loan = case.loan.changed(
-        missed_payments=min(chain.months_late()[chain.default], months), of_balance=True
-    )
-    others = beside_boyle(loan.terms, loan.terms.capital_years(), loan.terms.cost_of_capital)
-    loan = replace(loan, other_lines=float(net(others, yearly_prices(study, loan.terms))))
-    notices = (*amount.notices, *lgd.notices, *rate.notices, *loans.notices, *model_notices(study))
-    return Case(loan, case.source, notices)
 
 
 def typed_row(study: Study, options: LoanSettings) -> int | None:

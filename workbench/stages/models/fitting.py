@@ -18,7 +18,6 @@ from workbench.data.formulas.evaluation import numbers
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.features.lookups import Lookups
-from workbench.models.cards.scorecard import Scorecard
 from workbench.models.existing_pd import ExistingPd
 from workbench.models.judging.metrics import Ranked
 from workbench.models.level import PdLevel
@@ -182,17 +181,6 @@ def scores(study: Study, frame: DataFrame) -> Floats:
     """Any applicants' scores by the champion. A card's are the sums of its points."""
     model = fit(study, champion(study)).model
     return numbers(model.score_and_pd(Lookups.on(frame), score_scale(study))[0], frame)
-
-
-def scorecard(study: Study) -> Scorecard:
-    """The points scorecard of a study that has one for all applicants."""
-    card = fit(study, "scorecard").model.cards.get("")
-    if card is None or card.regression is None:
-        raise InputError(
-            "This needs one scorecard, and the study has one for each segment.",
-            remedy="Choose 'One model for all' under Models.",
-        )
-    return card.regression
 
 
 def ranked(study: Study, name: str) -> Ranked:

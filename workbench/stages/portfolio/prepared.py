@@ -106,7 +106,9 @@ def prepared(study: Study) -> Dataset:
         )
     for rule in dict.fromkeys(preparation.ever_late):
         history = study.get(HistorySettings)
-        data = with_ever_late(data, rule, history, history_sheet(study), study.one(Roles, "id"))
+        is_long = history.is_long and not history.columns and history_sheet(study) is not None
+        records = sheet_records(study) if is_long else None
+        data = with_ever_late(data, rule, history, records, study.one(Roles, "id"))
     return apply_filters(data, preparation)
 
 

@@ -36,10 +36,6 @@ class StudyChain:
     notices: tuple[Notice, ...] = ()
     source: str = "typed"
 
-    @property
-    def is_evidence(self) -> bool:
-        return self.source == "history"
-
 
 @dataclass(frozen=True, eq=False)
 class StudyTiming:
