@@ -67,7 +67,10 @@ def _recurs(data: Dataset, guess: HistorySettings) -> bool:
     if not (guess.account and guess.month and guess.status):
         return False
     pairs = data.frame[[guess.account, guess.month]]
-    return bool(pairs[guess.account].duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03)
+    accounts = pd.Index(pairs[guess.account])
+    if accounts.is_unique:  # which is quick to see where the ids are sorted
+        return False
+    return bool(accounts.duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03)
 
 
 def _by_names(data: Dataset) -> HistorySettings:

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Bools, Floats, Ints
-from workbench.data.row_order import shuffled
 from workbench.data.strays import trimmed
 from workbench.reading.dataset import Dataset, kind_of
 
@@ -42,12 +41,11 @@ class Specimen:
     signed: tuple[str, ...]
 
     @classmethod
-    def of(cls, data: Dataset, status: Floats, running: Bools) -> Specimen:
-        """`status` is 1 for bad, 0 for good, and otherwise NaN."""
+    def of(cls, data: Dataset, status: Floats, running: Bools, order: Ints) -> Specimen:
+        """`status` is 1 for bad, 0 for good, and otherwise NaN. `order` shuffles the rows."""
         # Refused applicants have no terms, so they stand in only where no row is a loan.
         no_loans = np.full(len(status), np.isnan(status).all() and not running.any())
         kinds = (status == 1, status == 0, running, no_loans)
-        order = shuffled(data.frame)
         places = [np.flatnonzero(kind[order])[:_ROWS_OF_A_KIND] for kind in kinds]
         rows = order[np.sort(np.concatenate(places))]
         frame = data.frame.iloc[rows].reset_index(drop=True)

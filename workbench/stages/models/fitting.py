@@ -67,7 +67,7 @@ from workbench.stages.models.selection import (
 )
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.fitted import ModelKind
-from workbench.study.study import Study
+from workbench.study.study import Study, stage
 
 _LAYOUT = 1
 
@@ -242,7 +242,7 @@ def _shifted_pds(found: ModelFit, odds: float) -> Floats:
 def _as_fitted(study: Study, name: str) -> ModelFit:
     ModelSettings.field("driver").check(name)
     applicants = portfolio(study)
-    found = _existing(study) if name == OWN_PD else _cross_fit(study, name)
+    found = _existing(study) if name == OWN_PD else cross_fit(study, name)
     rows, pds = validation_rows(applicants), None
     if applicants.validation is not None:
         rows = rows & applicants.validation
@@ -309,7 +309,9 @@ def develop(
     return model, predicted(model, data, scored)
 
 
-def _cross_fit(study: Study, name: str) -> ModelFit:
+@stage
+def cross_fit(study: Study, name: str) -> ModelFit:
+    """The model and its PDs, before it is judged, recalibrated or overlaid."""
     data, doing = model_data(study, name, development(study)), f"Fitting: {MODELS[name].lower()}"
     folds = data.halves if in_halves(study, name) else data.folds
     jobs = [*zip([*folds, (data.training, data.others)], offers(study, name), strict=True)]

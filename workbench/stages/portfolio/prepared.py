@@ -10,6 +10,7 @@ import pandas as pd
 
 from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.valuation_settings import ValuationSettings
+from workbench.core.arrays import Ints
 from workbench.core.errors import InputError
 from workbench.core.result import Notice
 from workbench.data.assembly import PRICE, apply_roles
@@ -40,6 +41,7 @@ from workbench.data.portfolio import Portfolio
 from workbench.data.preparation import JOIN, Preparation, apply_filters, derive
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
+from workbench.data.row_order import shuffled
 from workbench.data.stray_dates import without_stray_dates
 from workbench.data.strays import with_median_for
 from workbench.data.tape import Tape
@@ -136,7 +138,7 @@ def repayment_column(study: Study) -> str | None:
         return None
     found.data.dates(opened, "opened")
     found.data.dates(ended, "ended")
-    rows = Specimen.of(found.data, found.status, found.running)
+    rows = Specimen.of(found.data, found.status, found.running, _shuffled(study))
     return guess_repaid(rows, opened=opened, ended=ended)
 
 
@@ -179,7 +181,13 @@ def _days(study: Study) -> Tape:
 @stage
 def specimen(study: Study) -> Specimen:
     found = statuses(study)
-    return Specimen.of(found.data, np.where(found.doubtful, np.nan, found.status), found.running)
+    status = np.where(found.doubtful, np.nan, found.status)
+    return Specimen.of(found.data, status, found.running, _shuffled(study))
+
+
+@stage
+def _shuffled(study: Study) -> Ints:
+    return shuffled(_stated(study).data.frame)
 
 
 @stage

@@ -16,7 +16,7 @@ from workbench.data.roles import Roles
 from workbench.stages.economics.default_risk import term_structure
 from workbench.stages.economics.valuation import value_calibration
 from workbench.stages.models.binning import development
-from workbench.stages.models.fitting import fit
+from workbench.stages.models.fitting import cross_fit
 from workbench.stages.models.model_settings import ModelSettings, called
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.decision import CutoffSettings, best_decision
@@ -82,7 +82,7 @@ def _error(gaps: Floats) -> float:
 
 def _log_losses(study: Study, name: str) -> Floats:
     data = development(study)
-    pds = fit(study, name).pd[data.training].clip(1e-9, 1 - 1e-9)
+    pds = cross_fit(study, name).pd[data.training].clip(1e-9, 1 - 1e-9)
     bad = data.outcome[data.training] == 1
     return -data.weight[data.training] * np.log(np.where(bad, pds, 1 - pds))
 
