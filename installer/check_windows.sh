@@ -2,6 +2,7 @@
 # Builds the Windows installer under Wine, installs it, takes the raw tape to a report by keyboard,
 # and uninstalls. Pictures of the window go to build/wine. wine.sh lists what it needs.
 # COMPRESSOR=zlib packs several times faster. A second run with --again skips the build.
+# EARLIER names an earlier release's installer, over which this one is then installed.
 set -euo pipefail
 trap 'echo "Failed: $BASH_COMMAND" >&2' ERR
 [ -n "${ON_OWN_SCREEN:-}" ] || ON_OWN_SCREEN=1 exec xvfb-run -a -s "-screen 0 1366x768x24" "$0" "$@"
@@ -39,7 +40,47 @@ rm -f report.xlsx paper.docx policy*
 home=$PWD/users/$(id -un)
 program="$home/AppData/Local/Programs/Credit Workbench"
 shortcut="$home/AppData/Roaming/Microsoft/Windows/Start Menu/Programs/Credit Workbench.lnk"
+preferences=$home/AppData/Local/credit-workbench/preferences.ini
+cli() { windows "$program/credit-workbench-cli.exe" "$@"; }
+cp "$source/resources/workbench_resources/samples/synthetic-tape.csv" tape.csv
+
+# visit PICTURE. Opens the earlier study in the window and quits, which writes the preferences.
+visit() {
+  QT_QPA_PLATFORM=windows windows "$program/credit-workbench.exe" 'C:\earlier.cwstudy' &
+  await focused "earlier.*Credit Workbench"
+  sleep 15 && picture "$1"
+  xdotool key ctrl+q
+  await not focused "Credit Workbench"
+  wait $!
+}
+not() { ! "$@"; }
+
+rm -f earlier* "$preferences"
+if [ -n "${EARLIER:-}" ]; then
+  windows "$EARLIER" /S
+  cli run tape.csv --auto --save earlier.cwstudy >/dev/null
+  cli approve earlier.cwstudy --name First
+  cli score earlier.cwstudy tape.csv --out earlier-before.csv >/dev/null
+  visit before
+  sed -i '1a theme=dark' "$preferences"
+  cp "$preferences" earlier.ini
+fi
 windows "$setup" /S
+if [ -n "${EARLIER:-}" ]; then
+  cmp "$preferences" earlier.ini
+  visit after
+  grep -q theme=dark "$preferences"
+  grep -q "recent=.*earlier.cwstudy" "$preferences"
+  cli score earlier.cwstudy tape.csv --out earlier-after.csv >/dev/null
+  python3 - earlier-{before,after}.csv <<'PYTHON'
+import csv, sys
+def answers(path):
+    rows = csv.DictReader(open(path, encoding="utf-8-sig"))
+    return [(row["decision"], row["reason_1"], round(float(row["pd"]), 7)) for row in rows]
+assert answers(sys.argv[1]) == answers(sys.argv[2]) != []
+PYTHON
+  echo "The upgrade kept the preferences, and the approved version decides as it did."
+fi
 test -e "$shortcut"
 windows reg query 'HKCU\Software\Classes\.cwstudy' >/dev/null
 
@@ -61,8 +102,6 @@ unzip -p report.xlsx xl/sharedStrings.xml | grep -o "Accept [^<]*" | sed -n 1p
 wineserver --kill && sleep 2
 
 # The libraries that are loaded by name: the SQL dialects, and Word's templates with the charts.
-cli() { windows "$program/credit-workbench-cli.exe" "$@"; }
-cp "$program/_internal/workbench_resources/samples/synthetic-tape.csv" tape.csv
 cli run tape.csv --auto --save policy.cwstudy --document paper.docx >policy.log || { cat policy.log; exit 1; }
 unzip -l paper.docx | grep -c "media/"
 cli export policy.cwstudy --what policy --format sql --dialect tsql --out policy.sql
