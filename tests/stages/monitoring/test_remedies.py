@@ -1,6 +1,7 @@
 """Monitoring counts and decides as the policy in force does."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.optimize import brentq
 
@@ -8,6 +9,9 @@ from tests.portfolios import loans
 from tests.stages.monitoring.months import saved
 from workbench import analyse, approve, monitor, new_study, score
 from workbench.core.sampling import stratified_folds
+from workbench.data.formulas.tree import column, holds, node
+from workbench.decision.program import Program
+from workbench.stages.monitoring.remedies import _that_vary
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FUNDING, LGD, PASSED, CATCH, COST = 0.04, 0.6, 0.7, 0.25, 15.0
@@ -70,3 +74,11 @@ def test_recalibrating_gains_what_scoring_at_the_new_level_would_have_earned(tmp
         moved[~taught] = at_odds(odds)[~taught]
     watched = analyse("monitoring", monitor(study, saved(later, tmp_path), period="May"))
     assert watched.figure("recalibrate_gain").value == pytest.approx(earned(moved) - earned(pds))
+
+
+def test_no_kept_value_stands_in_for_a_constant():
+    """A loan's trait may be the same 0 that names the first grade among those with an offer."""
+    zero = node(0)
+    whole = Program({"trait 0": zero, "offered": holds("IN", column("grade", "number"), zero, 2)})
+    given = _that_vary(whole, {"trait 0": np.zeros(2)})
+    assert whole.run(pd.DataFrame({"grade": [0.0, 1.0]}), ["offered"], given)["offered"][0]
