@@ -19,7 +19,8 @@ from workbench.reading.later_files.conforming import read_like
 from workbench.reading.later_files.known_answers import read_tables, read_with_answers_of
 from workbench.reading.options import ReadOptions
 from workbench.reading.stacking import Paths
-from workbench.stages.accounts import action_settings, effects, managing
+from workbench.stages.accounts import effects, managing
+from workbench.stages.behaviour import book_months
 from workbench.stages.deployment import scoring, stripping
 from workbench.stages.deployment.versions import deciding
 from workbench.stages.models.overlays import with_lapses_marked
@@ -131,7 +132,7 @@ def with_month(study: Study, path: str | Path | None, options: ReadOptions | Non
         return study
     like = history_sheet(study) if study.get(HistorySettings).is_long else None
     sheet = read_with_answers_of(path, like or study.data, options)
-    return study.with_sheet(action_settings.SHEET, sheet)
+    return study.with_sheet(book_months.SHEET, sheet)
 
 
 def pin(study: Study, name: str = "", *, goal: str | None = None) -> Study:

@@ -304,8 +304,9 @@ def manage(args: Namespace) -> Output:
         study, layout, changed = open_with_layout(args.study)
         arguments.check_outputs(args, study)
         month = api.with_month(study, args.file, arguments.read_options(args))
-        found = managed(arguments.with_general(month, args, Actions), args.draft or bool(args.set))
-        result, issued = actions.result_of(found), with_list(study, found)
+        month, draft = arguments.with_general(month, args, Actions), args.draft or bool(args.set)
+        found = managed(month, draft)
+        result, issued = actions.result_of(month, draft=draft), with_list(study, found)
         write_list(study, found, args.out)
         if args.report:
             write_result(result, "Actions", args.report)

@@ -31,7 +31,9 @@ def without_stray_dates(data: Dataset, tape: Tape, has_open_loans: bool) -> Data
         return data
     months = {name: month_numbers(data.frame[name]) for name in names}
     opened = months[tape.opened]
-    last = thin_end(np.concatenate(list(months.values())), abrupt=has_open_loans)
+    # Loans that are timed by their months observed may all have begun long before the export.
+    abrupt = has_open_loans and not tape.months_observed
+    last = thin_end(np.concatenate(list(months.values())), abrupt=abrupt)
     last = export_month(data, tape) if tape.as_of else last
     after = f"lies after the file's last month, {month_text(last)},"
     faults = [(name, values > last, after) for name, values in months.items()]

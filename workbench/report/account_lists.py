@@ -23,7 +23,7 @@ from workbench.report.exports import check_targets, write_with_proof
 from workbench.report.rows import write_table
 from workbench.stages.accounts.account_policy import OUTPUTS, AccountPolicy, account_policy
 from workbench.stages.accounts.managing import Managed, with_history
-from workbench.stages.accounts.options import BALANCE, LGD, LIMIT, RATE
+from workbench.stages.accounts.options import AT_LIMIT, BALANCE, LGD, LIMIT, RATE
 from workbench.stages.deployment.proof import ANSWER, CASE
 from workbench.stages.deployment.versions import deciding
 from workbench.study.overwriting import check_target
@@ -101,6 +101,7 @@ def _made_up(policy: AccountPolicy) -> pd.DataFrame:
         * (random.random(size) < 0.5)
         * 1.0,
         LIMIT: limit,
+        AT_LIMIT: random.choice([1.0, 5.0, 6.0, 12.0, 12.0, 12.0], size),
         BALANCE: (limit * random.random(size)).round(),
         RATE: round(policy.rate, 4),
         LGD: round(policy.lgd, 4),

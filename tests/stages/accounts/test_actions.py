@@ -15,9 +15,12 @@ from tests.support import real_file
 from workbench import InputError, analyse, configure, manage
 from workbench.models.judging.experiments import difference, group_size, log_ratio
 from workbench.policy.rationing import Options, rationed
-from workbench.stages.accounts.effects import responses, with_measured
+from workbench.stages.accounts.action_settings import ACTIONS
+from workbench.stages.accounts.effects import _trial, responses, with_measured
 from workbench.stages.behaviour.book_months import own_months
+from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.provisions.provision import provision
+from workbench.study.records import ActionList
 from workbench.study.study import Study
 
 MONTHS = 14
@@ -139,7 +142,7 @@ def test_nothing_after_a_month_moves_a_score_of_that_month(tmp_path):
 def test_a_list_is_approved_exported_and_measured_a_month_later(cli, tmp_path):
     book, path = Cards(12_000, MONTHS, seed=2), tmp_path / "cards.cwstudy"
     wrong = {
-        "actions": {"call_cure": 0.03, "control_share": 0.4},
+        "actions": {"call_cure": 0.3, "control_share": 0.4},
         "credit-line": {"balance_growth": 0.7},
     }
     workbench.save_study(workbench.approve(study_of(book, **wrong), "First"), path)
@@ -171,13 +174,15 @@ def test_a_list_is_approved_exported_and_measured_a_month_later(cli, tmp_path):
     cli("manage", path, tmp_path / "next.csv", "--out", tmp_path / "second.xlsx")
     study = workbench.open_study(path)
     assert [one.name for one in study.action_lists()] == ["List 1", "List 2"]
-    cure, balance, _ = (one.measured for one in responses(study))
+    cure, balance, risk = (one.measured for one in responses(study))
     assert cure.low < cards.CURE < cure.high
     assert balance.mean == pytest.approx(cards.BALANCE_GROWTH, abs=0.01)
     assert analyse("action-effects", study).advice
     adopted = analyse("actions", workbench.withdraw(with_measured(study), "First"))
     assert f"adds {balance.mean:.0%} to the balance" in " ".join(adopted.assumptions)
-    assert "response to" not in " ".join(notice.text for notice in adopted.notices)
+    # One month cannot tell the rise in risk from none, so that stays an assumption.
+    assert risk.low < 0 < cards.RISK_GROWTH < risk.high
+    assert "response to a limit is" in " ".join(notice.text for notice in adopted.notices)
 
 
 def test_the_measured_intervals_hold_the_truth_nineteen_times_in_twenty():
@@ -222,6 +227,33 @@ def test_odd_accounts_meet_a_stated_rule_and_are_counted(tmp_path):
     assert (rows.action["A3"], rows.note["A3"]) == ("none", "Not in the last month")
     with pytest.raises(InputError, match="has 6 months, and a behavioural score needs 8"):
         manage(study_of(Cards(3_000, 6), 6))
+
+
+def test_a_panel_is_provided_for_and_managed_as_it_stands_in_its_last_month(tmp_path):
+    book = Cards(2_500, 10, seed=4)
+    raised = np.arange(2_500) % 2 == 0
+    book.step(new_limit=book.limit * (1 + 0.5 * raised))
+    book.step()
+    book.long().drop(index=[5, 6]).to_csv(tmp_path / "months.csv", index=False)
+    study = interviewed(tmp_path / "months.csv")
+    found, rows = provision(study), manage(study)[1].set_index("id").loc[book.wide(1).id]
+    assert found.balance == book.balance[-1].sum()
+    assert found.book.undrawn.sum() == (book.limit - book.balance[-1]).clip(0).sum()
+    assert (found.stage == 3).sum() == (book.late[-1] == 3).sum()
+    assert not [one.text for one in portfolio(study).notices if "counts as blank" in one.text]
+    moved = (rows.action != "none").to_numpy() & (book.late[-1] == 0)
+    assert moved[~raised].any() and not moved[raised].any()
+
+
+def test_an_account_counts_only_for_the_first_action_that_it_was_due():
+    def issued(*actions):
+        arrays = {"id": np.arange(2), "action": np.array([*map(ACTIONS.index, actions)])}
+        return ActionList(
+            "", "", {"share": 0.5}, arrays | {"control": np.zeros(2), "cured": np.ones(2)}
+        )
+
+    lists = [issued("freeze", "none"), issued("collect", "collect")]
+    assert _trial(lists, "collect", "cured").id.tolist() == [1]
 
 
 def test_the_auto_loans_score_reaches_the_reference_a_year_later(tmp_path):

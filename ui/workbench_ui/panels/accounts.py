@@ -8,9 +8,9 @@ from pathlib import Path
 from workbench.analyses.accounts.actions import result_of
 from workbench.core.result import Result
 from workbench.report.account_lists import write_list
-from workbench.stages.accounts.action_settings import SHEET
 from workbench.stages.accounts.effects import with_list
 from workbench.stages.accounts.managing import managed
+from workbench.stages.behaviour.book_months import SHEET
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.study.study import Study
 from workbench_ui import prompts
@@ -57,7 +57,7 @@ class ActionsPanel(AccountsPanel):
         self.issue.setEnabled(study is self.document.study)
 
     def compute(self, study: Study) -> Result:
-        return result_of(managed(study, self._draft))
+        return result_of(study, draft=self._draft)
 
     def _issue(self) -> None:
         name, draft = f"{Path(self.study.data.source.name).stem} actions.xlsx", self._draft

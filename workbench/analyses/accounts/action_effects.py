@@ -7,12 +7,13 @@ import numpy as np
 from workbench.analyses.analysis import Advice, Definition
 from workbench.core.charts import Axis, BarChart, Bars
 from workbench.core.formats import Format, listed, percent, plural
-from workbench.core.result import Column, Figure, Result, Table
+from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.data.history.panel import YEAR
 from workbench.models.judging.experiments import FEWEST_IN_A_GROUP
 from workbench.models.judging.metrics import Ranked
-from workbench.stages.accounts.action_settings import SHEETS, Actions
+from workbench.stages.accounts.action_settings import Actions
 from workbench.stages.accounts.effects import Response, followed_lists, responses, with_measured
+from workbench.stages.behaviour.book_months import SHEETS
 from workbench.stages.economics.credit_lines import LineSettings
 from workbench.study.records import ActionList
 from workbench.study.study import Study, stage
@@ -20,7 +21,7 @@ from workbench.study.study import Study, stage
 _WHAT = {
     "call_cure": "a call adds {} to the cure rate",
     "balance_growth": "doubling a limit adds {} to the balance",
-    "risk_growth": "doubling a limit adds {} to the risk of falling behind",
+    "risk_growth": "a doubling adds {} to the risk of falling behind",
 }
 _FEWEST_DEFAULTS = 10
 
@@ -45,11 +46,20 @@ def run(study: Study) -> Result:
         [_chart(study, known)] if known else [],
         [_effects(study, every), _lists(lists)],
         [
-            "Intervals are at 95%. Each account counts once, in the first list that chose it.",
+            "Intervals are at 95%. Each account counts once, for the first action that it was due.",
             "A cure is counted a month after the list. A limit's effect is that by the latest "
-            "month, up to a year on, and may still be growing.",
+            "month, up to the months between changes, and may still be growing.",
         ],
+        _unsure(study, every) if known else [],
     )
+
+
+def _unsure(study: Study, every: list[Response]) -> list[Notice]:
+    names = [
+        f"'{_label(one)}'" for one in every if one.treated + one.held_back and not one.tells(study)
+    ]
+    text = f"There are too few accounts yet to replace what is assumed for {listed(names)}."
+    return [warning(f"{text} Issue more lists, or hold more back.")] if names else []
 
 
 def _said(one: Response) -> str:
@@ -119,7 +129,8 @@ def advise(study: Study) -> Advice | None:
     measured = with_measured(study)
     if not measured.differs_from(study):
         return None
-    text = "These measurements can take the place of the draft's assumptions."
+    names = listed(f"'{_label(one)}'" for one in responses(study) if one.tells(study))
+    text = f"What was measured can replace the draft's assumption for {names}."
     return Advice(
         text, "Use what was measured", (measured.get(Actions), measured.get(LineSettings))
     )

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.overlaid import with_overlays_apart
 from workbench.cashflow.loan_settings import Pricing
 from workbench.core.arrays import Floats, ratio
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Marker, Series, thin
@@ -18,12 +21,12 @@ from workbench.stages.accounts.action_settings import (
     LOWER,
     NONE,
     RAISE,
-    SHEETS,
     Actions,
 )
 from workbench.stages.accounts.effects import is_measured
 from workbench.stages.accounts.managing import Managed, managed
 from workbench.stages.accounts.options import BALANCE, LIMIT
+from workbench.stages.behaviour.book_months import SHEETS
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.credit_lines import LineSettings
 from workbench.stages.economics.inputs import illustrative_text
@@ -43,10 +46,16 @@ _HELD = Measure("held_back", "Held back", Format.COUNT, "Due an action, and left
 
 @stage
 def run(study: Study) -> Result:
-    return result_of(managed(study))
+    return _result(study, draft=False)
 
 
-def result_of(found: Managed) -> Result:
+def result_of(study: Study, *, draft: bool) -> Result:
+    """By the version in force or by the `draft`, with any overlays set apart."""
+    return with_overlays_apart(partial(_result, draft=draft), study)
+
+
+def _result(study: Study, *, draft: bool) -> Result:
+    found = managed(study, draft)
     decided, has_limits = found.decided, LIMIT in found.decided.inputs
     gain, limits = decided.of_choice(decided.options.gain), found.values["limits"]
     balance, new = decided.inputs[BALANCE].to_numpy(), decided.of_choice(limits)
@@ -76,9 +85,9 @@ def result_of(found: Managed) -> Result:
             _HELD.figure(held),
         ],
         [*([_by_risk(found, list(counts))] if has_limits else []), *_queue(found)],
-        [_by_action(found, kinds, {**each}), _largest(found)],
+        [_by_action(found, kinds, each), _largest(found)],
         _assumptions(found, has_limits),
-        [*_illustrative(found, has_limits), *found.notices, *_binding(found)],
+        [*_illustrative(study, found, has_limits), *found.notices, *_binding(found)],
     )
 
 
@@ -129,9 +138,13 @@ def _by_risk(found: Managed, kinds: list[str]) -> BarChart:
 
 
 def _queue(found: Managed) -> list[LineChart]:
-    """What calls would earn in the order of their gain, and in that of the sums in arrears."""
+    """What calls would earn in the order of their gain, and in that of the balances.
+
+    An account whose limit is cut gets no call, so it is not in the queue.
+    """
     decided = found.decided
-    rows = np.flatnonzero(np.isfinite(decided.options.gain[CALL]) & ~decided.control)
+    free = ~decided.control & (decided.choice <= CALL)
+    rows = np.flatnonzero(np.isfinite(decided.options.gain[CALL]) & free)
     if not len(rows):
         return []
     gain, balance = decided.options.gain[CALL, rows], decided.inputs[BALANCE].to_numpy()[rows]
@@ -163,12 +176,13 @@ def _assumptions(found: Managed, has_limits: bool) -> list[str]:
             f"alike, and saves what a defaulter would draw: {card_ccf(study).text}.",
             f"An account is cut only if it is late, or its PD is {percent(actions.risky_pd, 0)} or "
             "more. Such an account is never raised, nor one over its limit or that meets a rule of "
-            "the lending policy.",
+            f"the lending policy. A limit stands for {plural(actions.wait, 'month')} after a "
+            "change, unless the account is late.",
         ]
     return lines
 
 
-def _illustrative(found: Managed, has_limits: bool) -> list[Notice]:
+def _illustrative(study: Study, found: Managed, has_limits: bool) -> list[Notice]:
     responses = {"a call": is_measured(found.by, Actions, "call_cure")}
     if has_limits:
         names = ("balance_growth", "risk_growth")
@@ -176,7 +190,10 @@ def _illustrative(found: Managed, has_limits: bool) -> list[Notice]:
     notices = []
     if assumed := [what for what, measured in responses.items() if not measured]:
         text = f"The gain is illustrative, since the response to {' or '.join(assumed)} is assumed."
-        notices.append(warning(f"{text} Issue this list, and Effects will measure it next month."))
+        remedy = "Issue this list, and Effects will measure it in the months to come."
+        if study.one(Actions, "measured") != found.by.one(Actions, "measured"):
+            remedy = "The draft has what was measured since. Approve it, or decide by the draft."
+        notices.append(warning(f"{text} {remedy}"))
     if not found.version and (text := illustrative_text(found.by)):
         notices.append(warning(text))
     return notices

@@ -11,9 +11,8 @@ from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.data.history.panel import LATE_NOW
 from workbench.models.judging.metrics import Z95, Ranked
-from workbench.stages.accounts.action_settings import SHEETS
 from workbench.stages.accounts.managing import with_history
-from workbench.stages.behaviour.book_months import Behaviour, own_months
+from workbench.stages.behaviour.book_months import SHEETS, Behaviour, own_months
 from workbench.stages.behaviour.chains import scored_accounts
 from workbench.stages.behaviour.score import behavioural_score, later_test, snapshots
 from workbench.stages.portfolio.payment_history import has_history

@@ -6,7 +6,6 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from workbench.cashflow.provisions.bridge import MOVEMENTS
 from workbench.cashflow.provisions.staging import STAGE_OF_REASON
 from workbench.core.arrays import ratio
 from workbench.core.charts import Axis, BarChart, Bars, waterfall
@@ -118,11 +117,11 @@ def accounts_table(study: Study) -> Table:
 
 
 def bridge_table(moved: Movement) -> Table:
-    sums = np.array([moved.by_cause[cause] for cause in MOVEMENTS])
+    sums = np.array(list(moved.lines.values()))
     columns = [
-        Column("Movement", list(MOVEMENTS.values())),
+        Column("Movement", list(moved.lines)),
         *(Column(f"Stage {n + 1}", sums[:, n], Format.MONEY) for n in range(3)),
-        Column("Total", sums.sum(axis=1), Format.MONEY),
+        Column("Total", sums[:, -1], Format.MONEY, "With any overlays."),
     ]
     return Table("bridge", "Movement", columns)
 
@@ -131,9 +130,9 @@ def bridge_chart(moved: Movement) -> BarChart:
     return waterfall(
         f"Movement since {moved.since}",
         "Cause",
-        list(MOVEMENTS.values()),
+        list(moved.lines),
         Axis("Provision", Format.MONEY),
-        [moved.by_cause[cause].sum() for cause in MOVEMENTS],
+        [sums[-1] for sums in moved.lines.values()],
         totals=(0, -1),
     )
 

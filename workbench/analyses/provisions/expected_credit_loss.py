@@ -8,7 +8,6 @@ from workbench.analyses.analysis import Definition
 from workbench.analyses.common import provision_tables as tables
 from workbench.analyses.common.provision_tables import STAGES
 from workbench.cashflow.loan_settings import AccountSettings
-from workbench.cashflow.provisions.bridge import MOVEMENTS
 from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Figure, Result
 from workbench.data.lives import month_text
@@ -66,9 +65,7 @@ def _of_the_day(study: Study) -> Result:
     if undrawn := float(found.book.weight @ found.undrawn):
         finding += f" Undrawn limits make up {money(undrawn)}."
     if found.overlay:
-        finding += (
-            f" Overlays add {money(found.overlay)}, which is in no stage, account or movement."
-        )
+        finding += f" Overlays add {money(found.overlay)}, which is in no stage or account."
     return Result(
         finding=finding,
         figures=_figures(found),
@@ -144,18 +141,21 @@ def _parts(found: Provision) -> list[Figure]:
 
 
 def _with_movement(result: Result, moved: Movement) -> Result:
-    totals = {cause: sums.sum() for cause, sums in moved.by_cause.items()}
-    change = totals["closing"] - totals["opening"]
-    cause = max(list(MOVEMENTS)[1:-1], key=lambda cause: totals[cause] * change)
+    totals = {label: sums[-1] for label, sums in moved.lines.items()}
+    opening, *causes, closing = totals
+    change = totals[closing] - totals[opening]
+    cause = max(causes, key=lambda cause: totals[cause] * change)
     finding = (
         f" It is {money(abs(change))} {'more' if change >= 0 else 'less'} than in {moved.since}, "
-        f"most of all through {MOVEMENTS[cause][0].lower()}{MOVEMENTS[cause][1:]}."
+        f"most of all through {cause[0].lower()}{cause[1:]}."
     )
     assumption = (
         "In the movement, an account that stays is first carried to today's exposure at its "
         "earlier coverage and today's LGD. The rest is a transfer if its stage changed. A "
         "write-off releases what had been provided for it."
     )
+    if any(moved.overlays):
+        assumption += f" 'Overlays at the start' are taken as {money(moved.overlays[0])}."
     return replace(
         result,
         finding=result.finding + (finding if round(change, 2) else f" It is as in {moved.since}."),

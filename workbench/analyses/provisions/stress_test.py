@@ -268,6 +268,8 @@ def _assumptions(study: Study, found: Stressed) -> list[str]:
         severity,
         study.get(CapitalSettings).assumption(study.get(Exposure).ltv_column),
     ]
+    if provision(study).overlay:
+        lines.append("Overlays stay in the provision in every quarter, so they move no profit.")
     if any(one.path for one in found.scenarios):
         lines.append(link_assumption(study))
     return [*lines, *provision_assumptions(study)]

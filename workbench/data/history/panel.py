@@ -18,7 +18,7 @@ REASONS = {
     LATE_NOW: "The account is behind with its payments",
     "Share of 3 months late": "Payments were late in the last three months",
     "Share of 12 months late": "Payments were late in the last year",
-    "Worst arrears in 12 months": "The account fell far behind in the last year",
+    "Worst arrears in 12 months": "The account was in arrears in the last year",
     "Share of 3 months unpaid": "No payment was made in a recent month",
     "Share of 12 months unpaid": "No payment was made in some months of the last year",
     "Paid over owed in 3 months": "Recent payments are small for the balance",
@@ -97,6 +97,14 @@ class Panel:
             mean = ratio(np.sum(use, axis=0, where=known), known.sum(axis=0) * 1.0)
             found["Use of the limit in 12 months"] = mean
         return pd.DataFrame({name: one.astype(float).round(4) for name, one in found.items()})
+
+    def months_at_limit(self, accounts: Ints) -> Floats:
+        """How many of the last months have had today's limit; twelve where no other is seen."""
+        if self.limit is None:
+            return np.full(len(accounts), float(YEAR))
+        limits = self.limit[: -YEAR - 1 : -1, accounts]
+        other = np.abs(limits - limits[0]) > 0
+        return np.where(other.any(axis=0), other.argmax(axis=0), YEAR) * 1.0
 
     def defaults_after(self, month: int, horizon: int, accounts: Ints | slice) -> Floats:
         """1 for a default in the next `horizon` months, 0 for none, and NaN if that is not known.

@@ -18,7 +18,15 @@ from workbench.models.judging.experiments import group_size
 from workbench.policy import rationing
 from workbench.policy.rationing import Options, Prices, rationed
 from workbench.stages.accounts.action_settings import FREEZE, LOWER, NONE, Actions
-from workbench.stages.accounts.options import BALANCE, LGD, LIMIT, RATE, TERMS, AccountTrees
+from workbench.stages.accounts.options import (
+    AT_LIMIT,
+    BALANCE,
+    LGD,
+    LIMIT,
+    RATE,
+    TERMS,
+    AccountTrees,
+)
 from workbench.stages.behaviour.book_months import BookMonths, own_months
 from workbench.stages.behaviour.chains import account_chains
 from workbench.stages.deployment.compiler.program import REASONS as REASON_COLUMNS
@@ -157,6 +165,7 @@ def account_inputs(
     owed = cards.balance_column, study.one(Tape, "outstanding"), amount
     terms = {BALANCE: latest(panel.balance, *owed), LIMIT: latest(panel.limit, cards.limit_column)}
     terms = {name: np.nan_to_num(one).clip(0).round(2) for name, one in terms.items()}
+    terms[AT_LIMIT] = panel.months_at_limit(accounts)
     terms[RATE], terms[LGD] = np.full(len(accounts), rate), np.full(len(accounts), lgd)
     if (known := loans >= 0).any():
         terms[RATE][known] = rates(study).values[loans[known]]

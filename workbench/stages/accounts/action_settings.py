@@ -8,8 +8,6 @@ from workbench.core.formats import Format
 from workbench.core.settings import Settings, percent_setting, setting
 
 NONE, COLLECT, FREEZE, LOWER, RAISE = ACTIONS = ("none", "collect", "freeze", "lower", "raise")
-SHEET = "accounts"
-SHEETS = {SHEET: "This month's file"}
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,13 @@ class Actions(Settings, key="actions", title="Actions"):
         format=Format.MONEY,
         low=0,
         blank="None",
+    )
+    wait: int = setting(
+        6,
+        "Months between changes",
+        "A limit that changed more recently is left alone, unless the account is late.",
+        low=1,
+        high=12,
     )
     control_share: float | None = percent_setting(
         None,

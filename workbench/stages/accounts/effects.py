@@ -23,6 +23,7 @@ from workbench.study.records import ActionList
 from workbench.study.study import Study, stage
 
 _ALIKE = 0.9  # of the accounts, in the month of a later file that a list was made in
+_NARROW = 0.1  # the width of an interval
 _LATER = ("cured", "later_balance", "fell", "defaulted")
 
 
@@ -39,6 +40,12 @@ class Response:
     @property
     def is_known(self) -> bool:
         return bool(np.isfinite(self.measured.mean))
+
+    def tells(self, study: Study) -> bool:
+        """Whether it is narrow, or rules out either no effect or the figure that is in use."""
+        _, low, high = self.measured
+        fits_both = low <= 0 and low <= study.one(self.group, self.name) <= high
+        return self.is_known and (high - low <= _NARROW or not fits_both)
 
 
 def with_list(study: Study, found: Managed) -> Study:
@@ -65,6 +72,7 @@ def with_list(study: Study, found: Managed) -> Study:
     }
     about = {"file": book.table.source.name, "month": month, "months": 0}
     about |= {"share": found.policy.control_share, "order": len(earlier)}
+    about["wait"] = found.by.one(Actions, "wait")
     if name in earlier:
         if earlier[name].about["months"]:
             raise InputError(
@@ -112,8 +120,10 @@ def _followed(issued: ActionList, book: BookMonths) -> ActionList:
     if month is None or (months := min(panel.last - month, YEAR)) <= issued.about["months"]:
         return issued
     accounts = _accounts_of(issued, book)
-    late = np.where(accounts >= 0, panel.late[month + 1 : month + months + 1, accounts], np.nan)
-    balance = np.nan if panel.balance is None else panel.balance[month + months, accounts]
+    # After the wait, a later list may have changed the limit again.
+    end = month + min(months, issued.about.get("wait", YEAR))
+    late = np.where(accounts >= 0, panel.late[month + 1 : end + 1, accounts], np.nan)
+    balance = np.nan if panel.balance is None else panel.balance[end, accounts]
     found = {
         "cured": np.where(np.isnan(late[0]), np.nan, late[0] < issued["cured_below"]),
         "later_balance": np.where(np.isnan(late[-1]), np.nan, balance),
@@ -157,17 +167,19 @@ def responses(study: Study) -> list[Response]:
 
 
 def _trial(lists: list[ActionList], action: str, outcome: str) -> pd.DataFrame:
-    """The accounts that got an action or were held back from it, each the first time.
+    """The accounts whose first action was this one, whether they got it or were held back.
 
-    By the next time, the action itself has changed who is chosen.
+    By the next time, any action has itself changed who is chosen.
     """
-    parts = [pd.DataFrame(columns=["id", "control", "weight", "times", "balance", *_LATER])]
+    parts = [
+        pd.DataFrame(columns=["id", "action", "control", "weight", "times", "balance", *_LATER])
+    ]
     for one in (one for one in lists if 0 < one.about["share"] < 1):
-        rows, share = one["action"] == ACTIONS.index(action), one.about["share"]
+        rows, share = one["action"] > 0, one.about["share"]
         own = pd.DataFrame({key: values[rows] for key, values in one.arrays.items()})
         parts.append(own.assign(weight=1 / np.where(own["control"], share, 1 - share)))
     found = pd.concat(parts[1:] or parts).drop_duplicates("id")
-    return found[found[outcome].notna()]
+    return found[(found["action"] == ACTIONS.index(action)) & found[outcome].notna()]
 
 
 def _on_doubling(log_growth: float, times: Floats, size: Floats) -> float:
@@ -184,9 +196,9 @@ def is_measured(study: Study, group: type[Settings], name: str) -> bool:
 
 
 def with_measured(study: Study) -> Study:
-    """The study with each measured response in place of its assumption."""
+    """The study with each response that the measurement tells in place of its assumption."""
     marks = {mark.partition("=")[0]: mark for mark in study.one(Actions, "measured")}
-    for one in (one for one in responses(study) if one.is_known):
+    for one in [one for one in responses(study) if one.tells(study)]:
         spec = one.group.field(one.name).spec
         value = round(float(np.clip(one.measured.mean, spec.low, spec.high)), 4)
         study, marks[one.name] = study.change(one.group, **{one.name: value}), f"{one.name}={value}"

@@ -28,9 +28,9 @@ from workbench.stages.accounts.account_policy import (
     options_of,
     own_actions,
 )
-from workbench.stages.accounts.action_settings import FREEZE, LOWER, NONE, SHEET, Actions
+from workbench.stages.accounts.action_settings import FREEZE, LOWER, NONE, Actions
 from workbench.stages.accounts.options import BALANCE, LIMIT
-from workbench.stages.behaviour.book_months import BookMonths, newer_months, own_months
+from workbench.stages.behaviour.book_months import SHEET, BookMonths, newer_months, own_months
 from workbench.stages.deployment.compiler.program import REASONS
 from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.portfolio.payment_history import has_history

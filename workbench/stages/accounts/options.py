@@ -44,9 +44,10 @@ from workbench.stages.policy.rules import rule_tree, rules_of
 from workbench.stages.portfolio.prepared import own_terms
 from workbench.study.study import Study
 
-BALANCE, LIMIT, RATE, LGD = TERMS = (
+BALANCE, LIMIT, AT_LIMIT, RATE, LGD = TERMS = (
     "Balance now",
     "Limit now",
+    "Months at this limit",
     "Yearly rate",
     "Loss given default",
 )
@@ -128,15 +129,17 @@ class AccountTrees:
     def _new_limits(self) -> list[Option]:
         limit, balance, settings = self.limit, self.balance, self.settings
         risky = (self.late > 0) | (self.pd_12m >= settings.risky_pd)
+        recent = self.inputs.value(AT_LIMIT) < settings.wait
+        cut = risky & ((self.late > 0) | ~recent)
         fired = [
             Node("formula", (rule_tree(self.study, one),), "logical")
             for one in rules_of(self.study)
         ]
-        barred = first_of([(test, 1) for test in [risky, *fired]], 0) > 0
-        options = [self._option(FREEZE, balance, risky & (limit > balance), 1.0)]
+        barred = first_of([(test, 1) for test in [risky, recent, *fired]], 0) > 0
+        options = [self._option(FREEZE, balance, cut & (limit > balance), 1.0)]
         for times in _CUTS:
             new = floor(limit * times)
-            options.append(self._option(LOWER, new, risky & (new > balance), 1.0))
+            options.append(self._option(LOWER, new, cut & (new > balance), 1.0))
         most = self.study.one(LineSettings, "most")
         for times in sorted({*(one for one in _RAISES if one < most), most} - {1.0}):
             new = floor(limit * times)

@@ -34,6 +34,8 @@ from workbench.stages.portfolio.payment_history import every_history, link, reco
 from workbench.stages.portfolio.prepared import history_sheet, portfolio
 from workbench.study.study import Study, stage
 
+SHEET = "accounts"
+SHEETS = {SHEET: "This month's file"}
 MOST_MONTHS = 48  # The older ones say little of how accounts behave now.
 _MOST_CELLS = 100_000_000
 
@@ -163,7 +165,7 @@ def _book_months(study: Study, table: Dataset, found: Records, loans: Ints) -> B
         return np.array(numbers[first:]) if numbers else None
 
     late = np.where(meanings.late == PAID_OFF, CLOSED, meanings.late.clip(0, history.default_from))
-    cash = _cash_columns(study, table)
+    cash = cash_columns(study, table)
     balance, paid, limit = map(by_month, cash.values())
     panel = Panel(
         calendar=found.calendar[first:],
@@ -199,7 +201,8 @@ def _check(found: Records, *, graded: bool, cells: int) -> None:
         )
 
 
-def _cash_columns(study: Study, table: Dataset) -> dict[str, tuple[str, ...]]:
+def cash_columns(study: Study, table: Dataset) -> dict[str, tuple[str, ...]]:
+    """Those of a history's balances, payments and limits: as typed, or else by their names."""
     history, limit = study.get(HistorySettings), study.one(AccountSettings, "limit_column")
     typed = {name: study.one(Behaviour, name) for name in ("balances", "payments")}
     for name, columns in typed.items():

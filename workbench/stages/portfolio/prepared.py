@@ -175,7 +175,8 @@ def copies_question(study: Study) -> InputError | None:
 
 def _days(study: Study) -> Tape:
     """Only these, so that a new role for a column of cash reads no date again."""
-    return Tape(**{name: study.one(Tape, name) for name in ("opened", "ended", "as_of", "literal")})
+    names = ("opened", "ended", "as_of", "months_observed", "literal")
+    return Tape(**{name: study.one(Tape, name) for name in names})
 
 
 @stage

@@ -23,8 +23,14 @@ from workbench.data.window import TimingSettings
 from workbench.markov.chain import Chain
 from workbench.stages.economics.loan_terms import is_card, loan_months, rates
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.portfolio.slips import loan_frame, slip_notices
-from workbench.stages.provisions.arrears import arrears, loan_ages
+from workbench.stages.portfolio.slips import slip_notices
+from workbench.stages.provisions.arrears import (
+    Arrears,
+    arrears,
+    balance_column,
+    loan_ages,
+    todays_frame,
+)
 from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.study.study import Study, stage
 
@@ -110,7 +116,7 @@ def accounts(study: Study) -> Accounts:
     balance = _balances(study, None if age is None else (age - missed).clip(0))
     undrawn: Floats = np.zeros(len(applicants))
     if settings.limit_column is not None:
-        undrawn = card_balances(loan_frame(study), settings)[1]
+        undrawn = card_balances(todays_frame(study), settings)[1]
     repaid = "are repaid in level payments" if settings.amortising else "are repaid at the end"
     repaid = "stay as they are" if settings.limit_column else repaid
     terms = LoanTerms(amount=balance.values, rate=rate.values, months=months.values.clip(1))
@@ -140,7 +146,7 @@ def accounts(study: Study) -> Accounts:
         ),
     )
     if applicants.running.any():
-        found = _still_open(study, found)
+        found = _still_open(study, found, late)
     elif _outcomes_are_final(study, late.are_known):
         found = found.take(
             np.flatnonzero(np.isnan(applicants.status[found.rows]) & (found.weight > 0))
@@ -153,7 +159,21 @@ def accounts(study: Study) -> Accounts:
             remedy="Open a file that holds the loans that are still running. If these are, choose "
             "the column with their balances.",
         )
-    return found
+    return replace(found, notices=(*found.notices, *_odd_accounts(study, found, late)))
+
+
+def _odd_accounts(study: Study, book: Accounts, late: Arrears) -> list[Notice]:
+    """Counted among the accounts on the book, and not among all that the file has."""
+    notices, frame = [], todays_frame(study)
+    if late.reported is not None:
+        missing = np.isin(book.rows[~book.defaulted], late.rows[~late.reported]).sum()
+        text = f"{plural(missing, 'open account')} had no status in {late.month}"
+        notices += [Notice(f"{text}, and count in the state last seen.")] if missing else []
+    if (name := balance_column(study)) in frame.select_dtypes("number"):
+        credit = (frame[name].iloc[book.rows] < 0).sum()
+        text = f"{plural(credit, 'account')} in credit count as owing nothing."
+        notices += [Notice(text)] if credit else []
+    return notices
 
 
 def _outcomes_are_final(study: Study, arrears_are_known: bool) -> bool:
@@ -164,20 +184,28 @@ def _outcomes_are_final(study: Study, arrears_are_known: bool) -> bool:
     return timing.own_term and timing.is_default and not stated and meaning != "later"
 
 
-def _still_open(study: Study, found: Accounts) -> Accounts:
-    """Where the status marks loans as open, the others have left, unless a bad one still owes."""
+def _still_open(study: Study, found: Accounts, late: Arrears) -> Accounts:
+    """Where the status marks loans as open, the others have left, unless a bad one still owes.
+
+    A history shows which do by reporting them, and whether they are in default or have cured.
+    """
     applicants = portfolio(study)
     owing = (applicants.status[found.rows] == 1) & (found.balance > 0)
-    owing &= study.one(Tape, "outstanding") is not None
+    if study.one(Tape, "outstanding") is not None:
+        found = replace(found, defaulted=found.defaulted | owing)
+    elif late.reported is not None and balance_column(study):
+        owing &= late.reported
+    else:
+        owing[:] = False
     kept = np.flatnonzero(applicants.running[found.rows] | owing)
     text = f"The book is the {plural(len(kept), 'loan')} still open."
     assumptions = (f"{text} Those that were repaid or written off are out.", *found.assumptions)
-    return replace(found, defaulted=found.defaulted | owing, assumptions=assumptions).take(kept)
+    return replace(found, assumptions=assumptions).take(kept)
 
 
 def _months_left(study: Study, age: Ints | None) -> LoanValues:
     if (name := study.get(AccountSettings).months_left_column) is not None:
-        return term_months(portfolio(study).frame, name, study.get(ValuationSettings).months, 0)
+        return term_months(todays_frame(study), name, study.get(ValuationSettings).months, 0)
     terms = loan_months(study)
     if age is None or is_card(study):
         return terms
@@ -188,15 +216,13 @@ def _months_left(study: Study, age: Ints | None) -> LoanValues:
 
 def _balances(study: Study, payments: Ints | None) -> LoanValues:
     """From a column, or else by the schedule after the `payments` made, if those are known."""
-    settings, frame = study.get(AccountSettings), loan_frame(study)
-    if (name := settings.balance_column or study.one(Tape, "outstanding")) is not None:
-        credit = int((frame[name] < 0).sum()) if name in frame.select_dtypes("number") else 0
-        values = number_column(frame[[name]].clip(lower=0) if credit else frame, name, "Balance")
+    settings, frame = study.get(AccountSettings), todays_frame(study)
+    if (name := balance_column(study)) is not None:
+        owed = frame[[name]].clip(lower=0) if name in frame.select_dtypes("number") else frame
+        values = number_column(owed, name, "Balance")
         if portfolio(study).running.any():
             values = np.where(portfolio(study).running, values, np.nan_to_num(values))
         values, notices = filled(values, name, 0.0, Format.MONEY, "nothing")
-        if credit:
-            notices += (Notice(f"{plural(credit, 'account')} in credit count as owing nothing."),)
         return LoanValues(values, f"Balances are from '{name}'", notices)
     lent = amounts(frame, study.get(Exposure))
     if payments is None or not settings.repays_monthly:

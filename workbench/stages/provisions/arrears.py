@@ -5,16 +5,18 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
-from workbench.core.formats import Format, plural
+from workbench.core.formats import Format
 from workbench.core.result import Notice, warning
-from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.data.lives import export_month, last_paid_months, month_numbers
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
+from workbench.stages.behaviour.book_months import cash_columns
 from workbench.stages.portfolio.payment_history import (
     every_history,
     has_history,
@@ -22,8 +24,9 @@ from workbench.stages.portfolio.payment_history import (
     link,
     records,
 )
-from workbench.stages.portfolio.prepared import is_history_only, portfolio
-from workbench.study.study import Study
+from workbench.stages.portfolio.prepared import history_sheet, is_history_only, portfolio
+from workbench.stages.portfolio.slips import loan_frame
+from workbench.study.study import Study, stage
 
 _MONTH, _HALF_MONTH = 30, 15
 # If more than this share last paid a month ago, this month's instalments are not all due yet.
@@ -32,7 +35,10 @@ _TOO_MANY_LATE = 0.15
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Arrears:
-    """One value for each of the portfolio's `rows`. `lateness` is each of the `states`' months."""
+    """One value for each of the portfolio's `rows`. `lateness` is each of the `states`' months.
+
+    From a history, `reported` marks those that have a status in its last `month`.
+    """
 
     rows: Ints
     days: Floats
@@ -44,12 +50,48 @@ class Arrears:
     source: str
     are_known: bool = True
     notices: tuple[Notice, ...] = ()
+    reported: Bools | None = None
+    month: str = ""
+
+
+def balance_column(study: Study) -> str | None:
+    """The column of what is owed today, in `todays_frame`. A history's is as under Accounts."""
+    if named := _named_balance(study):
+        return named
+    if not study.get(HistorySettings).is_long or (sheet := history_sheet(study)) is None:
+        return None
+    found = cash_columns(study, sheet)["balances"]
+    return found[0] if found and (link(study).rows >= 0).any() else None
+
+
+def _named_balance(study: Study) -> str | None:
+    return study.one(AccountSettings, "balance_column") or study.one(Tape, "outstanding")
+
+
+@stage
+def todays_frame(study: Study) -> pd.DataFrame:
+    """The loans, with what a history of months says of them in each one's last month.
+
+    A portfolio that was folded from such a history holds each account's first month.
+    """
+    frame, history = loan_frame(study), study.get(HistorySettings)
+    if not history.is_long or (sheet := history_sheet(study)) is None:
+        return frame
+    wanted = [] if _named_balance(study) else [balance_column(study)]
+    if study.sheet_if_any(SHEET) is None:
+        now = study.get(AccountSettings)
+        wanted = [balance_column(study), now.limit_column]
+        wanted += [now.days_late_column, now.months_left_column]
+    rows, last = link(study).rows, np.full(len(frame), -1)
+    last[rows[rows >= 0]] = np.asarray(records(study).last_rows)[rows >= 0]
+    cells = sheet.frame[[name for name in sheet.names if name in wanted]].reset_index(drop=True)
+    return frame.assign(**cells.reindex(last).set_axis(frame.index))
 
 
 def arrears(study: Study) -> Arrears:
     applicants, tape = portfolio(study), study.get(Tape)
     if (name := study.get(AccountSettings).days_late_column) is not None:
-        days = number_column(applicants.frame, name, "Days past due")
+        days = number_column(todays_frame(study), name, "Days past due")
         days, notices = filled(days, name, 0.0, Format.COUNT, "on time")
         if 0 < days.max() < _MONTH:
             text = f"'{name}' never reaches 30, so no account is a month late."
@@ -145,21 +187,17 @@ def _last_seen(study: Study) -> Arrears:
     lateness = np.array(found.lateness)
     last = last[(rows[found.account[last]] >= 0) & (lateness[found.state[last]] >= 0)]
     state = found.state[last].astype(np.intp)
-    notices = []
-    defaulted, newest = state == found.default, int(found.month.max())
-    if stale := int(((found.month[last] < newest) & ~defaulted).sum()):
-        text = f"{plural(stale, 'open account')} had no status in {found.calendar[newest]}"
-        notices.append(Notice(f"{text}, and count in the state last seen."))
-    months = lateness[state]
+    months, newest = lateness[state], int(found.month.max())
     return Arrears(
         rows=rows[found.account[last]],
         days=days_late(months),
         missed=months.astype(np.intp),
         state=state,
-        defaulted=defaulted,
+        defaulted=state == found.default,
         states=found.states,
         lateness=lateness,
-        source="Arrears are the history's last status. Accounts that are closed or have none are "
-        "out.",
-        notices=tuple(notices),
+        source=f"Arrears are the history's last status, up to {found.calendar[newest]}. Accounts "
+        "that are closed or have none are out.",
+        reported=found.month[last] == newest,
+        month=found.calendar[newest],
     )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.cashflow.loan_settings import Exposure
-from workbench.cashflow.provisions.bridge import Ledger, bridge
+from workbench.cashflow.provisions.bridge import MOVEMENTS, Ledger, bridge
 from workbench.cashflow.provisions.staging import Reason
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
@@ -83,11 +83,28 @@ def account_rows(study: Study, places: Ints | slice = slice(None)) -> pd.DataFra
 
 @dataclass(frozen=True, eq=False)
 class Movement:
-    """`by_cause` is the bridge, and `since` names the earlier day."""
+    """`by_cause` is the accounts' bridge, and `since` names the earlier day.
+
+    `overlays` are what those added to the total on that day and today. They are in no stage.
+    """
 
     by_cause: dict[str, Floats]
+    overlays: tuple[float, float]
     since: str
     notices: tuple[Notice, ...]
+
+    @property
+    def lines(self) -> dict[str, Floats]:
+        """From the opening provision to the closing one: each stage's sum, and then the total."""
+        then, now = self.overlays
+        apart = {"opening": then, "closing": now}
+        lines = [
+            (label, np.append(self.by_cause[key], self.by_cause[key].sum() + apart.get(key, 0.0)))
+            for key, label in MOVEMENTS.items()
+        ]
+        if then or now:
+            lines.insert(-1, ("Changed overlays", np.array([0, 0, 0, now - then])))
+        return dict(lines)
 
 
 def movement(study: Study, day: Study) -> Movement | None:
@@ -113,7 +130,8 @@ def movement(study: Study, day: Study) -> Movement | None:
         text = f"No account of {since} is on the book now, so all count as new."
         notices.append(warning(f"{text} Check that the ids are the same."))
     gone_bad = earlier.ids.isin(row_names(day)[portfolio(day).status == 1])
-    return Movement(bridge(earlier, today, gone_bad=gone_bad), since, tuple(notices))
+    overlays = study.one(ProvisionSettings, "earlier_overlay"), provision(day).overlay
+    return Movement(bridge(earlier, today, gone_bad=gone_bad), overlays, since, tuple(notices))
 
 
 def _own_ledger(study: Study) -> Ledger:

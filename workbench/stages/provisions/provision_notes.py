@@ -8,6 +8,7 @@ from workbench.cashflow.loan_settings import AccountSettings
 from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.formats import listed, money, percent
 from workbench.core.result import Notice, warning
+from workbench.stages.behaviour.book_months import SHEET as NEWER_MONTHS
 from workbench.stages.economics.card_drawings import card_ccf
 from workbench.stages.economics.inputs import PLACEHOLDER, inputs, placeholder_sentence
 from workbench.stages.economics.loan_terms import exposures, is_card
@@ -49,6 +50,13 @@ def provision_notices(study: Study) -> list[Notice]:
     found, own = provision(study), study.one(ProvisionSettings, "scenarios")
     notices = [*_placeholders(study), *found.notices, *account_lgds(study).notices]
     notices += [*pd_timing(study).notices, *reach_notices(study), *failed_chain(study)]
+    if (newer := study.sheet_if_any(NEWER_MONTHS)) is not None:
+        notices.append(
+            warning(
+                f"{newer.source.name} is read only under Accounts, so the provision is not for "
+                "its last month. To provide for that month, make it the study's data or history."
+            )
+        )
     if own and abs((total := sum(one.probability for one in own)) - 1) > 1e-9:
         text = f"The scenarios' weights sum to {percent(total)}, so they were scaled to 100%."
         notices.append(warning(f"{text} Check them."))

@@ -68,6 +68,13 @@ class ProvisionSettings(Settings, key="expected-credit-loss", title="Expected cr
         },
         blank="Automatic",
     )
+    earlier_overlay: float = setting(
+        0.0,
+        "Overlays at the start",
+        "What overlays added to the provision on the day from which the movement is explained.",
+        format=Format.MONEY,
+        place="advanced",
+    )
     worsening: float = setting(
         2.0,
         "Stage 2 from PD ×",

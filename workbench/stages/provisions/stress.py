@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -106,11 +106,13 @@ def stressed(study: Study, quarters: int) -> Stressed:
     shocks = [Shock.of(study, scenario) for scenario in scenarios]
     totals = _Runner(study, quarters).run(shocks, band, np.ones(len(pds), dtype=bool))
     accounts = np.bincount(band, book.weight).cumsum() / book.weight.sum()
+    # An overlay is held throughout, so that its release pays for no loss.
+    overlay, running = provision(study).overlay, [one.running() for one in totals]
     return Stressed(
         scenarios=scenarios,
         cutoffs=cutoffs,
         accounts=accounts,
-        by_cutoff=[one.running() for one in totals],
+        by_cutoff=[replace(one, provision=one.provision + overlay) for one in running],
     )
 
 
