@@ -10,7 +10,11 @@ import pytest
 from docx.table import Table
 
 from tests.credit import applicants
-from workbench import new_study, score, write_document
+from tests.stages.review.books import book
+from tests.stages.review.books import study as study_of_book
+from workbench import configure, new_study, score, write_document
+from workbench.analyses.validation.specification import decision_tables
+from workbench.stages.policy.decision import CutoffSettings
 
 
 def read(path):
@@ -123,3 +127,21 @@ def test_scores_and_decisions_are_rebuilt_from_the_text_alone(tmp_path):
         "Signature",
         "Date",
     ]
+
+
+def test_a_policy_that_goes_by_value_is_stated_as_the_scores_that_pass(tmp_path):
+    random, frame = np.random.default_rng(0), book(2000, 0)
+    frame = frame.assign(rate=random.choice([0.08, 0.12, 0.2], 2000), amount=1000.0)
+    by_value = configure(
+        study_of_book(frame, "scorecard").set(CutoffSettings()),
+        roles={"ignored": ["own", "rate"]},
+        pricing={"rate_column": "rate"},
+        exposure={"amount_column": "amount"},
+        acceptance={"rule": "profit"},
+    )
+    (table,) = decision_tables(by_value)
+    least = {float(one.heading.split()[1]): int(one.values[0].split()[0]) for one in table.columns}
+    frame.to_csv(tmp_path / "new.csv", index=False)
+    theirs = score(by_value, tmp_path / "new.csv")
+    passes = theirs["score"] >= frame["rate"].map(least)
+    assert least[0.08] > least[0.2] and (passes == (theirs["decision"] == "accept")).all()

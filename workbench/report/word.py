@@ -26,6 +26,7 @@ from workbench.features.information import information_parts
 from workbench.report.paper import Paper
 from workbench.stages.deployment.stand_ins import unquoted
 from workbench.stages.economics.inputs import illustrative_text, units_text
+from workbench.stages.models.binning import learns_from_young_loans
 from workbench.stages.models.editing.bin_counts import bin_counts
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.models.overlays import Overlays
@@ -136,7 +137,7 @@ def _policy(paper: Paper, study: Study, model: Result) -> None:
                 paper.lead(result.finding)
                 for chart in result.charts[:1]:
                     paper.chart(chart)
-                _tables(paper, study, result, tables)
+                _tables(paper, study, result, tables, without=["left"])
                 paper.bullets("Assumptions", [one for one in result.assumptions if one not in said])
                 said |= {*result.assumptions}
 
@@ -183,7 +184,13 @@ def _characteristics(paper: Paper, study: Study, model: Result) -> None:
     cards = fit(study, champion(study)).model.cards
     own = [(label, bins) for label, card in cards.items() if card.regression for bins in card.bins]
     paper.section("Characteristics", new_page=True)
-    paper.lead("Counts, rates and information values are of the development loans' real outcomes.")
+    text = "Counts, rates and information values are of the development loans' real outcomes."
+    if learns_from_young_loans(study):
+        text += (
+            " They are weighted as the model learns from them: a default counts once, also if it "
+            "came after the outcome's window, and any other loan counts by how long it has lasted."
+        )
+    paper.lead(text)
     for label, bins in own or [("", bins) for bins in watch(study).bins]:
         _characteristic(paper, study, bins, label)
 
@@ -196,10 +203,11 @@ def _characteristic(paper: Paper, study: Study, bins: Bins, card: str) -> None:
     paper.lines(("Comment", one.text) for one in comments if one.topic == bins.name)
     paper.chart(bin_chart(bins, real.counts, real.scale), with_next=True)
     table = bin_table(bins, real)
-    columns = [one for one in table.columns if one.heading not in ("Rows", "Goods", "Bads")]
+    left_out = ("Rows", "Goods", "Bads", "Share")
+    columns = [one for one in table.columns if one.heading not in left_out]
     # With weights, only weighted counts give the rates beside them.
     goods, bads = (real.counts * np.array(real.scale))[shown_codes(real)].T
-    after = ", weighted" if model_document.is_weighted(study) else ""
+    after = "" if np.allclose(real.counts * np.array(real.scale), real.loans) else ", weighted"
     counts = [
         Column(f"Goods{after}", goods, Format.COUNT),
         Column(f"Bads{after}", bads, Format.COUNT),

@@ -14,6 +14,7 @@ from workbench.data.roles import Roles
 from workbench.models.judging.fairness import impact_ratio
 from workbench.stages.models.fair_fit import FairFit, Group
 from workbench.stages.models.fitting import fit
+from workbench.stages.policy.decision import CutoffSettings
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.groups import GroupName, GroupSettings
 from workbench.stages.review.fair_lending import draft_outcomes, draft_proxies
@@ -51,7 +52,7 @@ def test_the_figures_are_fairlearns_and_the_interval_is_that_of_statsmodels(unfa
     assert result.table("prices").column("rate") == pytest.approx(list(paid.mean()[order]))
     margins = 1.96 * paid.sem()[order]
     assert result.table("prices").column("rate_margin") == pytest.approx(list(margins), rel=0.01)
-    assert "The accepted pay more in Women" in " ".join(one.text for one in result.notices)
+    assert "in Women pay a higher rate" in " ".join(one.text for one in result.notices)
 
 
 def test_weights_count_as_in_fairlearn():
@@ -71,6 +72,13 @@ def test_a_column_that_tells_the_group_and_has_its_own_risk_is_no_proxy():
     frame["sex"] = pd.Categorical(np.where(frame["score"] + 20 * frame["shoe"] < 1510, "F", "M"))
     tests = {one.column: one.test for one in draft_proxies(study(frame))}
     assert tests["score"].auc > 0.75 and not any(one.is_proxy for one in tests.values())
+
+
+def test_a_proxy_is_found_with_few_rows_held_out_and_its_remedy_leaves_the_threshold_free():
+    own = study(FRAME.drop(columns="rate"), "logistic", holdout_share=0.05).set(CutoffSettings())
+    assert [one.column for one in draft_proxies(own) if one.test.is_proxy] == ["shoe"]
+    assert search(own).best.name == "Without shoe"
+    assert adopt(own, "Without shoe").get(CutoffSettings) == CutoffSettings()
 
 
 def test_an_adopted_model_is_the_one_compared_and_scores_without_the_group(unfair, tmp_path, cli):

@@ -4,6 +4,7 @@ import pytest
 from scipy.special import expit, logit
 
 from tests.analyses.results import warnings_of
+from tests.credit import dataset_of
 from tests.stages.review.books import book, study
 from workbench import (
     InputError,
@@ -17,6 +18,8 @@ from workbench import (
 )
 from workbench.stages.models import overlays
 from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.provisions.provision_ledger import account_rows
+from workbench.stages.review.conservatism import grade_pds
 from workbench.stages.review.validation import validation
 from workbench.stages.samples import tape_study
 
@@ -48,6 +51,8 @@ def test_an_overlay_on_the_pd_stands_apart_and_the_model_is_judged_without_it():
     assert analyse("calibration", raised).figure("mean_pd").value == pytest.approx(
         FRAME["own"].mean()
     )
+    # Else adopting the long-run PDs would take the overlay back out of capital.
+    assert grade_pds(raised).for_capital == pytest.approx(grade_pds(base).for_capital)
 
 
 @pytest.mark.parametrize("made", [sample_study, tape_study])
@@ -68,6 +73,16 @@ def test_an_overlay_on_the_provision_is_in_the_total_and_in_no_stage():
     assert apart(result)["Provision"] == pytest.approx([total, total + 25])
     assert sum(result.table("stages").column("provision")) == pytest.approx(total)
     assert result.table("from_policy").column("amount")[-2:] == pytest.approx([25, total + 25])
+    stressed = apart(analyse("stress-test", overlaid(base, provision=25)))
+    assert list(stressed) == ["Highest provision"]
+    assert np.diff(stressed["Highest provision"]) == pytest.approx(25)
+    since = overlaid(base, provision=25).with_sheet("earlier", dataset_of(account_rows(base)))
+    since = configure(since, **{"expected-credit-loss": {"earlier_overlay": 10}})
+    moved = analyse("expected-credit-loss", since).table("bridge")
+    assert moved.column("movement")[-2] == "Changed overlays"
+    assert np.take(moved.column("total"), [0, -2, -1]) == pytest.approx(
+        [total + 10, 15, total + 25]
+    )
     assert "overlays" not in [
         one.name for one in analyse("policy", overlaid(base, provision=25)).tables
     ]

@@ -5,10 +5,13 @@ import pytest
 from tests.credit import dataset_of
 from tests.stages.review.books import book, study
 from workbench import InputError, analyse, approve, open_study, save_study, score, strip
+from workbench.analyses.catalogue import find
 from workbench.capital.basel import irb_requirement
 from workbench.data.tape import Tape
+from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.master_scale import GradeSettings, portfolio_grades
+from workbench.stages.portfolio.groups import GroupName, GroupSettings
 from workbench.stages.review import conservatism
 from workbench.stages.review.validation import answer, validation
 
@@ -90,6 +93,15 @@ def test_conservatism_reaches_capital_only_when_adopted_and_never_the_loss(tmp_p
     assert scored["expected_profit"].to_numpy() == pytest.approx(policy.asked.profit)
 
 
+def test_a_broken_limit_is_a_finding_and_a_wrong_level_has_its_remedy():
+    frame = book(4000, 1)
+    off = study(frame.assign(own=frame["own"] / 2), "existing", Limits(capital_limit=1.0))
+    found = {one.key: one for one in validation(off).findings}
+    assert found["limits"].outcome == found["level"].outcome == "High"
+    mended = off.set(*find(found["level"].place).advice(off).settings)
+    assert "level" not in [one.key for one in validation(mended).findings]
+
+
 def test_an_answer_closes_a_finding_until_it_grows_graver():
     mild = study(book(1500, 5), "existing")
     opened = analyse("validation", mild).figure("open").value
@@ -114,7 +126,11 @@ def test_a_validator_tests_a_version_on_a_fresh_sample_with_no_development_row(t
     severity, finding, *_ = found["tables"]["findings"]["rows"][0]
     assert severity == "High" and "channel is Broker" in finding and "region is South" in finding
     bare = open_study(path)
-    sound = validation(bare.with_sheet("sample", dataset_of(book(8000, 8))))
+    others = bare.with_sheet("groups", dataset_of(book(50, 6)[["id", "region"]]))
+    others = others.set(GroupSettings((GroupName("region", "East", "The east"),)))
+    sound = validation(others.with_sheet("sample", dataset_of(book(8000, 8))))
+    tests = {one.test for one in sound.checks}
+    assert {"Fair lending: acceptance by sex", "Fair lending"} <= tests
     assert sound.findings[0].outcome != "High" and "First" in sound.findings[0].key
     with pytest.raises(InputError, match="fresh sample"):
         validation(bare)

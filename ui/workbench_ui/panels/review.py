@@ -15,7 +15,7 @@ from workbench.core.result import Result
 from workbench.data.prohibited import Prohibited
 from workbench.stages.deployment.versions import approved, version_name, withdraw
 from workbench.stages.models.fair_fit import FairFit
-from workbench.stages.policy.decision import policy_text
+from workbench.stages.policy.decision import CutoffSettings, policy_text
 from workbench.stages.portfolio import groups
 from workbench.stages.review import conservatism, fresh_sample, less_discriminatory
 from workbench.stages.review.approval import StillOpen, approve, still_open
@@ -146,10 +146,16 @@ class FairnessPanel(_ReviewPage):
             headline(study := less_discriminatory.adopt(study, name))
             return study
 
-        then = "The search is on record."
-        if name != less_discriminatory.PRESENT:
-            then += f" The draft is now '{name}', and accepts the same share as before."
-        self.change(adopted, "Adopting the model", then)
+        def done(study: Study) -> None:
+            text = "The search is on record."
+            if name != less_discriminatory.PRESENT:
+                text += f" The draft is now '{name}'."
+            if study.get(CutoffSettings) != self.study.get(CutoffSettings):
+                text += " Its share to accept is now fixed, since it would else fail the screen."
+            self.apply(lambda _: study)
+            self.refusal.say(text, "note")
+
+        self.in_job((self, "change"), adopted, done, doing="Adopting the model")
 
 
 class ApprovalPanel(_ReviewPage):

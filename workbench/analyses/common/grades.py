@@ -11,7 +11,7 @@ from workbench.core.formats import Format
 from workbench.core.result import Column, Table
 from workbench.models.judging.metrics import Groups
 from workbench.models.judging.rating_tests import jeffreys_by_group
-from workbench.stages.models.fitting import fit, ranked, score_scale
+from workbench.stages.models.fitting import fit, ranked, score_scale, unoverlaid_pds
 from workbench.stages.policy.master_scale import GradeSettings as GradeSettings
 from workbench.stages.policy.master_scale import judged_grades, master_scale
 from workbench.study.study import Study
@@ -25,8 +25,8 @@ def grades(study: Study, model: str) -> Groups:
 def grade_table(study: Study, model: str) -> Table:
     scale, groups = master_scale(study), grades(study, model)
     highest = np.zeros(len(scale.names))
-    found = fit(study, model)
-    np.maximum.at(highest, judged_grades(study, model), found.pd[found.validation_rows])
+    rows = fit(study, model).validation_rows
+    np.maximum.at(highest, judged_grades(study, model), unoverlaid_pds(study, model)[rows])
     lowest_score = np.where(groups.rows, score_scale(study).score(highest), np.nan)
     bounds = [
         Column("Twelve-month PD up to", [*scale.bounds, 1.0], Format.PERCENT, key="pd_up_to"),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from math import isclose
 
 from workbench.core.errors import InputError
-from workbench.core.formats import listed
+from workbench.core.formats import Format, listed
 from workbench.core.result import Column, Figure, Result, Table, warning
 from workbench.stages.models.overlays import Overlays, in_force, lapse_notices
 from workbench.study.study import Study, recording, what_if
@@ -44,6 +44,8 @@ def with_overlays_apart(run: Callable[[Study], Result], study: Study) -> Result:
 def _differ(before: Figure | None, after: Figure) -> bool:
     if before is None or before.value is None or after.value is None:
         return before is not None and before.value != after.value
+    if after.format is not Format.MONEY:  # A small sum of money still has to be accounted for.
+        return before.text != after.text
     return not isclose(before.value, after.value, rel_tol=1e-7, abs_tol=1e-12)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from workbench.analyses.analysis import Definition
+from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.grades import GradeSettings, grade_table, grades
 from workbench.analyses.common.model_tables import AUC_HELP
 from workbench.core.charts import Axis, BarChart, Bars
@@ -21,11 +21,16 @@ from workbench.models.judging.rating_tests import (
     jeffreys_by_group,
     overall_jeffreys,
 )
+from workbench.models.level import odds_to_reach
 from workbench.stages.models.cautions import accuracy_text
 from workbench.stages.models.fitting import champion, fit, ranked
 from workbench.stages.models.model_settings import called
+from workbench.stages.models.recalibration import Recalibration
 from workbench.stages.models.trials.challengers import development_auc
 from workbench.stages.policy.master_scale import master_scale
+from workbench.stages.review import model_checks
+from workbench.stages.review.findings import HIGH, MEDIUM
+from workbench.stages.review.judged import held_out_loans
 from workbench.study.study import Study, stage
 
 
@@ -72,8 +77,8 @@ def run(study: Study) -> Result:
         notices.append(warning(f"{text} Look for a shift under 'Stability (PSI)', and refit."))
     return Result(
         finding=f"The mean PD is {percent(curve.mean_pd)} and the observed bad rate "
-        f"{percent(curve.bad_rate)}; the PD is too low in {len(too_low) or 'none'} of "
-        f"{plural((graded.rows > 0).sum(), 'grade')}.",
+        f"{percent(curve.bad_rate)}. Of {plural((graded.rows > 0).sum(), 'grade')}, "
+        f"{plural(len(too_low), 'has', 'have') if too_low else 'none has'} a PD that is too low.",
         figures=_figures(curve, graded, initial, statistic, p_value),
         charts=grade_charts(names, graded),
         tables=[grade_table(study, found.name)],
@@ -176,4 +181,18 @@ def _initial_auc(study: Study) -> tuple[float, str]:
     return auc, f"The AUC is tested against {auc:.4f}, that of the rows that are not held out."
 
 
-DEFINITION = Definition(run=run, options=Options, groups=(GradeSettings,))
+def advise(study: Study) -> Advice | None:
+    """The remedy for the validation's finding on the level of the PDs."""
+    loans = held_out_loans(study)
+    if next(model_checks.level(loans)).outcome not in (HIGH, MEDIUM):
+        return None
+    curve = loans.curve
+    times = odds_to_reach(curve.pd, curve.weight, curve.bad_rate)
+    odds = float(np.clip(times * study.one(Recalibration, "odds"), 0.01, 100))
+    text = f"Multiplying the odds of default by {times:.2f} would bring the PDs to the bad rate."
+    return Advice(text, "Recalibrate", (Recalibration(round(odds, 3)),))
+
+
+DEFINITION = Definition(
+    run=run, advise=advise, options=Options, groups=(GradeSettings, Recalibration)
+)

@@ -52,9 +52,8 @@ def run(study: Study) -> Result:
         assumptions=[
             *result.assumptions,
             "Every alternative accepts the same share as the policy, under its strategy. Its "
-            "profit "
-            "is by the outcomes of rows that it was not fitted on, scaled to the file. A penalty "
-            f"uses the groups in fitting, and never in scoring. {units_text(study)}",
+            "profit is by the outcomes of rows that it was not fitted on, scaled to the file. A "
+            f"penalty uses the groups in fitting, and never in scoring. {units_text(study)}",
         ],
         notices=[
             *result.notices,
@@ -72,9 +71,11 @@ def groups_result(study: Study) -> Result:
             "No applicant's group is known. Mark a column as prohibited, or add a file of groups."
         )
     findings = by_severity([*prohibited(study), *fairness(groups, proxies)])
+    headline = f"ratio {worst.column}" if (worst := lowest(groups)) else None
     notices = [
         Notice(one.finding) if one.outcome == LOW else warning(f"{one.finding} {one.remedy}")
         for one in findings
+        if one.key != headline
     ]
     if coded := [
         one.column for one in groups if one.value.isdigit() and one.name.endswith(one.value)
@@ -91,8 +92,7 @@ def groups_result(study: Study) -> Result:
             SCREEN,
             "A group is set against the one that you chose, or else the most accepted that holds "
             f"2% of the applicants. One of under {FEWEST_IN_GROUP} rows is not judged. Columns "
-            "that "
-            "look like a prohibited basis or an age are compared too.",
+            "that look like a prohibited basis or an age are compared too.",
             "A proxy tells a group with an AUC of 0.60 or more, and keeps under 40% of its "
             "information about default within the groups.",
         ],
@@ -216,7 +216,7 @@ def _alternatives_table(found: Search) -> Table:
     columns = [
         Column("Name", [one.name for one in models]),
         Column(
-            "Ratio sought",
+            "Ratio of those lifted",
             [m.ratio.mean for m in models],
             Format.NUMBER,
             f"The lowest of {whose}.",

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.formats import Format, listed, percent
 from workbench.core.result import Column, Table
 from workbench.data.preparation import Preparation
@@ -15,20 +17,23 @@ from workbench.models.cards.card import Card
 from workbench.stages.deployment.requirements import with_sources
 from workbench.stages.economics.default_risk import twelve_month_pds_of
 from workbench.stages.economics.loan_terms import timing_terms
+from workbench.stages.economics.unfamiliar import risky_ends
 from workbench.stages.models.fitting import champion, fit, score_scale
 from workbench.stages.models.overlays import overlay_odds
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance, method, policy_segments
-from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff, policy_text, segment_cutoffs
+from workbench.stages.policy.decision import cutoff_pd, has_one_cutoff, segment_cutoffs
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.offer_grid import grid
 from workbench.stages.policy.rules import rules_of
 from workbench.stages.policy.strategy import refer_pd
 from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.timing.own_chains import own_source
+from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.review.passing_scores import PassingScores, passing_scores
 from workbench.study.study import Study
 
 _EXPORT = "The policy's export to JSON or SQL gives it in full."
-_OTHER = "Any other"
+_OTHER, _PASSING = "Any other", "Scores that pass"
+_LOANS_TRIED = 200
 
 
 def scoring_steps(study: Study) -> list[tuple[str, str]]:
@@ -73,7 +78,7 @@ def _score(study: Study) -> Iterator[tuple[str, str]]:
     )
     if (odds := model.attainable(overlay_odds(study))) != 1:
         points = -scale.factor * np.log(odds)
-        yield "Overlay", f"The score includes {points:+.4g} points for overlays on the PD."
+        yield "Overlay", f"The points already include {points:+.4g} for overlays on the PD."
 
 
 def _decision(study: Study) -> Iterator[tuple[str, str]]:
@@ -90,15 +95,55 @@ def _decision(study: Study) -> Iterator[tuple[str, str]]:
         column = policy_segments(study).column
         yield "Cutoff", f"Decline a score under the cutoff of the applicant's {column}."
     else:
-        yield "Cutoff", f"No one score decides: the policy accepts {policy_text(study)}. {_EXPORT}"
+        yield from _by_value(study)
     if (band := refer_pd(study)) < 1:
         score = number_text(_lowest_score(study, band))
         yield (
             "Referral",
             f"Of those who are left, refer a score under {score}, and accept the rest.",
         )
-    elif not method(study).priced:
+    else:
         yield "Acceptance", "Accept every applicant who is left."
+
+
+def _by_value(study: Study) -> Iterator[tuple[str, str]]:
+    text = f"The policy accepts {method(study).accepts}, so a loan's own terms set its cutoff."
+    if (table := passing_scores(study)) is None:
+        yield "Cutoff", f"{text} {_EXPORT}"
+        return
+    yield (
+        "Cutoff",
+        f"{text} Decline a score that is not in the table '{_PASSING}' for the applicant's "
+        f"{listed(table.levels) or 'loan'}. For terms between two lines, go between their scores; "
+        "that may be a point or two out, which the policy's export to JSON or SQL settles.",
+    )
+    if ends := risky_ends(study):
+        tests = " or ".join(f"[{name}] {sign} {number_text(edge)}" for name, sign, edge in ends)
+        margin = percent(study.one(ValuationSettings, "margin"), 0)
+        yield (
+            "Unfamiliar applicants",
+            f"Where {tests}, the loan is valued as if defaults were {margin} more likely, so it "
+            "needs a higher score than the table's.",
+        )
+
+
+def _passing_table(found: PassingScores) -> Table:
+    """The column with the fewest values goes across, and each line has values of the others."""
+    names = sorted(found.levels, key=lambda name: len(found.levels[name]))
+    cells = found.texts.transpose([list(found.levels).index(n) for n in (*names[1:], *names[:1])])
+    texts = {
+        name: [one if isinstance(one, str) else number_text(one) for one in found.levels[name]]
+        for name in names
+    }
+    across = [f"{name} {one}" for name in names[:1] for one in texts[name]] or ["Scores"]
+    down = zip(*product(*(texts[name] for name in names[1:])), strict=True)
+    columns = [*zip(names[1:], down, strict=True)]
+    columns += zip(across, cells.reshape(-1, len(across)).T.tolist(), strict=True)
+    return Table(
+        "passing_scores",
+        _PASSING,
+        [Column(*one, key=f"column_{at}") for at, one in enumerate(columns, start=1)],
+    )
 
 
 def _cutoff_text(study: Study, cutoff: float) -> str:
@@ -132,6 +177,8 @@ def decision_tables(study: Study) -> list[Table]:
         ]
         columns = [Column(by.column, [*by.names, _OTHER], key="segment"), Column("Cutoff", cutoffs)]
         tables.append(Table("segment_cutoffs", "Cutoff by segment", columns))
+    elif not has_one_cutoff(study) and (passing := passing_scores(study)):
+        tables.append(_passing_table(passing))
     return [*tables, _offers_table(study)] if study.one(Strategy, "offers") else tables
 
 
@@ -151,17 +198,18 @@ def _offers_table(study: Study) -> Table:
 
 
 def _grade_scores(study: Study) -> list[str]:
-    """Each grade by its scores, or by its PDs where a loan's own terms also count."""
-    edges = master_scale(study).edges
-    if own_source(study) or study.one(TimingSettings, "own_term"):
-        return [*(f"Twelve-month PDs up to {percent(edge, 4)}" for edge in edges), "Higher PDs"]
-    low, high = np.zeros(len(edges)), np.ones(len(edges))
-    terms = timing_terms(study).take(np.zeros(len(edges), dtype=np.intp))
+    """Each grade by its lowest score. That is a range where a loan's own terms also count."""
+    edges, loans = master_scale(study).edges, portfolio(study).sample(_LOANS_TRIED)
+    terms, wanted = timing_terms(study).take(np.tile(loans, len(edges))), edges.repeat(len(loans))
+    low, high = np.zeros(len(wanted)), np.ones(len(wanted))
     for _ in range(45):  # halves the range of the model's PD at each edge
-        within = twelve_month_pds_of(study, middle := (low + high) / 2, terms) <= edges
+        within = twelve_month_pds_of(study, middle := (low + high) / 2, terms) <= wanted
         low, high = np.where(within, middle, low), np.where(within, high, middle)
-    scores = [number_text(_lowest_score(study, pd)) for pd in low]
-    return [*(f"Scores from {score}" for score in scores), f"Scores under {scores[-1]}"]
+    scores = []
+    for pds in low.reshape(len(edges), -1).clip(1e-12):
+        least, most = (number_text(_lowest_score(study, pd)) for pd in (pds.max(), pds.min()))
+        scores.append(least if least == most else f"between {least} and {most}, by the terms")
+    return [*(f"Scores from {score}" for score in scores), "Lower scores"]
 
 
 def card_tables(label: str, card: Card) -> list[Table]:

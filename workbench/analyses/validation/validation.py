@@ -15,7 +15,7 @@ from workbench.core.formats import Format, listed, percent, plural
 from workbench.core.result import Column, Figure, Notice, Result, Table, warning
 from workbench.stages.models.cautions import accuracy_text
 from workbench.stages.review.conservatism import GradePds, Margins, for_capital, lgds
-from workbench.stages.review.findings import HIGH, SEVERITIES, Check, answer_to
+from workbench.stages.review.findings import SEVERITIES, Check, answer_to
 from workbench.stages.review.fresh_sample import SHEET
 from workbench.stages.review.validation import (
     Validation,
@@ -77,12 +77,8 @@ def _verdict(
     text = f"{subject} has {plural(len(found.findings), 'finding')} ({each})"
     if not pending:
         return f"{text}, and each has an answer."
-    first = (
-        "The gravest"
-        if pending[0].outcome == HIGH
-        else "No open finding is of high severity. The first"
-    )
-    return f"{text}, with {len(pending)} still open. {first}: {pending[0].finding}"
+    state = "all open" if len(pending) == len(found.findings) else f"with {len(pending)} still open"
+    return f"{text}, {state}. The gravest open one: {pending[0].finding}"
 
 
 def findings_table(study: Study, findings: Sequence[Check]) -> Table:

@@ -15,7 +15,8 @@ from workbench.models.rejects import times_the_odds
 from workbench.stages.economics.books import twelve_month_pds
 from workbench.stages.economics.default_risk import twelve_month_pds_of
 from workbench.stages.economics.loan_terms import timing_terms
-from workbench.stages.models.fitting import champion, fit
+from workbench.stages.models.fitting import champion, fit, unoverlaid_pds
+from workbench.stages.models.overlays import overlay_odds
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -89,10 +90,15 @@ def portfolio_grades(study: Study) -> Ints:
     return master_scale(study).grades(twelve_month_pds(study))
 
 
+@stage
+def unoverlaid_grades(study: Study, model: str) -> Ints:
+    """Each row's grade by a model alone. A grade's record would take an overlay back out."""
+    if model == champion(study) and overlay_odds(study) == 1:
+        return portfolio_grades(study)
+    pds = twelve_month_pds_of(study, unoverlaid_pds(study, model), timing_terms(study))
+    return master_scale(study).grades(pds)
+
+
 def judged_grades(study: Study, model: str) -> Ints:
     """The grade that a model gives each of the rows that judge it."""
-    found = fit(study, model)
-    if model == champion(study):
-        return portfolio_grades(study)[found.validation_rows]
-    pds = twelve_month_pds_of(study, found.pd, timing_terms(study))
-    return master_scale(study).grades(pds[found.validation_rows])
+    return unoverlaid_grades(study, model)[fit(study, model).validation_rows]

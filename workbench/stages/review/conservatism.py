@@ -22,8 +22,8 @@ from workbench.data.window import TimingSettings
 from workbench.models.judging.metrics import Groups
 from workbench.stages.economics.books import twelve_month_pds
 from workbench.stages.economics.loan_terms import exposures
-from workbench.stages.models.fitting import applicant_pds
-from workbench.stages.policy.master_scale import master_scale, portfolio_grades
+from workbench.stages.models.fitting import applicant_pds, champion
+from workbench.stages.policy.master_scale import master_scale, unoverlaid_grades
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.review.history import with_changes_logged
 from workbench.stages.review.judged import JudgedLoans, held_out_loans
@@ -119,7 +119,7 @@ def over_one_period(
 def _yearly_rates(study: Study, lives: Lives) -> dict[int, Groups]:
     """For each calendar year that was seen whole, the defaults of those performing at its start."""
     assert lives.opened is not None
-    grade, weight = portfolio_grades(study), portfolio(study).weight
+    grade, weight = unoverlaid_grades(study, champion(study)), portfolio(study).weight
     begins, ends, seen = lives.opened + lives.entry, lives.opened + lives.exit, lives.seen
     rates = {}
     # A loan's default falls in the month `ends`, counted from January 1970.

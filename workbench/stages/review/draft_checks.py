@@ -29,6 +29,8 @@ from workbench.stages.models.trials.challengers import rivals
 from workbench.stages.models.trials.pivot import by_sample, honest_pds, pivot
 from workbench.stages.models.trials.stability import population_stability
 from workbench.stages.monitoring.baseline import monitored_bins
+from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.review.findings import HIGH, LOW, MEDIUM, NOT_TESTED, PASSED, Check, severity
@@ -292,6 +294,22 @@ def replay(study: Study) -> Iterator[Check]:
         "Allow for that in today's profit, or tighten the policy.",
         "replay",
     )
+
+
+def limits(study: Study) -> Iterator[Check]:
+    """A threshold that was set by hand may break them."""
+    if held := study.get(Limits).in_force():
+        broken = [one.called for one in evaluation(study).broken(held)]
+        yield Check(
+            "limits",
+            "The policy's limits",
+            HIGH if broken else PASSED,
+            f"It keeps {len(held) - len(broken)} of {plural(len(held), 'limit')}",
+            "Every limit is kept",
+            f"The policy breaks {listed(broken)}.",
+            "Move the cutoff, or press Best.",
+            "policy",
+        )
 
 
 def assumptions(study: Study) -> Iterator[Check]:

@@ -20,7 +20,7 @@ from workbench.stages.policy.offer_grid import grid, portfolio_cells
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.stages.portfolio.groups import Grouping, Groupings, GroupSettings, portfolio_groups
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.review.judged import JudgedLoans, held_out_loans
+from workbench.stages.review.judged import JudgedLoans, every_loan, held_out_loans
 from workbench.study.study import Study, stage
 
 _LEAST_REFERENCE = 0.02  # of the applicants: a smaller group may lead by luck alone
@@ -95,13 +95,21 @@ def draft_treatment(study: Study) -> Treatment:
 @stage
 def draft_outcomes(study: Study) -> list[GroupOutcome]:
     groups = portfolio_groups(study)
+    for one in study.one(GroupSettings, "names"):
+        if groups.by_column and one.column and one.column not in groups.by_column:
+            raise GroupSettings.field("names").error(
+                f"Fair lending does not compare by '{one.column}'.",
+                f"It compares by {listed(groups.by_column)}.",
+            )
     return group_outcomes(study, groups, draft_treatment(study)) if groups.by_column else []
 
 
 @stage
 def draft_proxies(study: Study) -> list[Proxy]:
     groups = portfolio_groups(study)
-    return proxies(study, groups, draft_treatment(study).loans) if groups.by_column else []
+    if not groups.by_column or np.isnan(fit(study, champion(study)).auc):
+        return []
+    return proxies(study, groups, every_loan(study))
 
 
 def lowest(outcomes: Iterable[GroupOutcome]) -> GroupOutcome | None:
@@ -111,12 +119,6 @@ def lowest(outcomes: Iterable[GroupOutcome]) -> GroupOutcome | None:
 
 
 def group_outcomes(study: Study, groups: Groupings, treated: Treatment) -> list[GroupOutcome]:
-    for one in study.one(GroupSettings, "names"):
-        if groups.by_column and one.column and one.column not in groups.by_column:
-            raise GroupSettings.field("names").error(
-                f"Fair lending does not compare by '{one.column}'.",
-                f"It compares by {listed(groups.by_column)}.",
-            )
     return [one for by in groups.by_column.values() for one in _outcomes(study, by, treated)]
 
 
@@ -177,7 +179,7 @@ def _outcomes(study: Study, by: Grouping, treated: Treatment) -> Iterable[GroupO
             size=float(rates.size[code]),
             accept_rate=Interval(rates.mean[code], low[code], high[code]),
             ratio=ratios[code],
-            price=prices.interval(code),
+            price=prices.interval(code) if judged else Interval(prices.mean[code], np.nan, np.nan),
             price_gap=prices.gap(code, reference) if priced else UNKNOWN,
             mean_pd=pds[code],
             bad_rate=max(pds[code] + errors.mean[code], 0.0) if errors.size[code] else np.nan,
@@ -199,10 +201,8 @@ def _calibration(by: Grouping, loans: JudgedLoans | None) -> tuple[Floats, Group
     return pds.mean, GroupMeans(errors.mean, np.maximum(errors.error, by_chance), errors.size)
 
 
-def proxies(study: Study, groups: Groupings, loans: JudgedLoans | None) -> list[Proxy]:
+def proxies(study: Study, groups: Groupings, loans: JudgedLoans) -> list[Proxy]:
     """Every column against every set of groups: the proxies, then by how well it tells a group."""
-    if loans is None:
-        return []
     (bins, codes), some = loans.binned, loans.some
     weight, bad = loans.curve.weight[some], loans.curve.bad[some]
     weight = weight * effective_size(weight) / weight.sum()

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy.special import ndtr
 
-from workbench.core.formats import listed, percent
+from workbench.core.formats import listed, percent, plural
 from workbench.models.judging.fairness import FEWEST_IN_GROUP, FOUR_FIFTHS
 from workbench.models.judging.intervals import Interval
 from workbench.models.judging.metrics import Z95
@@ -25,6 +25,7 @@ from workbench.stages.review.findings import (
 
 _PRICE_GAP = 0.0025
 _PD_GAP = 0.15  # of the group's mean PD
+_STANDS_IN = 0.85  # an AUC for the group
 _SEARCH = "Search for a less discriminatory model, and take advice."
 PASSES, FAILS, UNSURE, TOO_SMALL = "Passes", "Fails", "Cannot tell", "Too small to judge"
 
@@ -102,7 +103,7 @@ def _acceptance(column: str, groups: Sequence[GroupOutcome], *, tests: int) -> I
             f"small groups {column}",
             test,
             LOW,
-            f"Rows: {listed(f'{one.name}, {one.rows:,}' for one in unjudged)}",
+            listed(f"{one.name} has {plural(one.rows, 'row')}" for one in unjudged),
             f"{FEWEST_IN_GROUP} rows, and an accepted group to compare with",
             f"{'Too small to judge' if small else 'Cannot be compared'}: "
             f"{listed(one.name for one in unjudged)}.",
@@ -150,7 +151,7 @@ def _prices(outcomes: Sequence[GroupOutcome]) -> Iterator[Check]:
         f"{100 * worst.price_gap.mean:z.2f} "
         f"± {100 * worst.price_gap.margin:.2f} points",
         "Under 0.25 points, or within chance",
-        f"The accepted pay more in {listed(one.name for one in dearer)}.",
+        f"Accepted applicants in {listed(one.name for one in dearer)} pay a higher rate.",
         "Check that their risk explains it, and take advice.",
         "fairness",
     )
@@ -170,12 +171,14 @@ def _calibration(outcomes: Sequence[GroupOutcome]) -> Iterator[Check]:
         if abs(one.pd_gap.mean) >= _PD_GAP * one.mean_pd and _beyond_chance(one.pd_gap, len(tested))
     ]
     worst = max(off or tested, key=lambda one: abs(one.pd_gap.mean) / max(one.pd_gap.margin, 1e-12))
+    other = next(o for o in outcomes if (o.column, o.name) == (worst.column, worst.reference))
     yield Check(
         "group PDs",
         test,
         MEDIUM if off else PASSED,
         f"In {worst.name}, {percent(worst.bad_rate)} went bad where the PDs expect "
-        f"{percent(worst.mean_pd)}",
+        f"{percent(worst.mean_pd)}; in {other.name}, {percent(other.bad_rate)} against "
+        f"{percent(other.mean_pd)}",
         "Within 15% of the reference group's error, or within chance",
         f"The PDs are {'more lenient' if worst.pd_gap.mean > 0 else 'harsher'} to {worst.name} "
         f"than to {worst.reference}.",
@@ -202,7 +205,19 @@ def _proxies(proxies: Sequence[Proxy]) -> Iterator[Check]:
             "fairness",
             1000 * one.test.auc,  # A proxy is the cause of other findings, so it leads them.
         )
+    telling = [one for one in used if one.test.auc >= _STANDS_IN and one.column not in found]
+    for one in {one.column: one for one in reversed(telling)}.values():
+        yield Check(
+            f"proxy {one.column}",
+            test,
+            MEDIUM,
+            f"It tells {one.named} with an AUC of {one.test.auc:.2f}",
+            f"None tells a group with an AUC of {_STANDS_IN:g}",
+            f"{one.column} all but gives away {one.of}, though it is not shown to be a proxy.",
+            "Say why it bears on default, or adopt a model without it.",
+            "fairness",
+        )
     if not used:
         yield Check("proxies", test, NOT_TESTED, "It needs the model's columns, and outcomes")
-    elif not found:
+    elif not (found or telling):
         yield Check("proxies", test, PASSED, "No column of the model is a proxy", threshold)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from workbench.cashflow.loan_settings import Pricing
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, money
+from workbench.core.result import warning
 from workbench.data.prohibited import Prohibited
 from workbench.data.roles import Roles
 from workbench.data.row_order import shuffled
@@ -25,6 +26,7 @@ from workbench.stages.monitoring.baseline import development
 from workbench.stages.monitoring.periods import acceptances, scored_period, weights
 from workbench.stages.monitoring.remedies import gains
 from workbench.stages.monitoring.review import Review, review
+from workbench.stages.portfolio.groups import SHEET as GROUPS
 from workbench.stages.portfolio.groups import Groupings, GroupSettings, groups_in
 from workbench.stages.portfolio.prepared import second_sheets
 from workbench.stages.review.fair_lending import Treatment
@@ -91,9 +93,32 @@ def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
         review=found,
         loans=loans,
         pd_12m=more.get("pd_12m", period["pd"])[rows],
-        groups=groups_in(study, data, [*marked, *study.one(GroupSettings, "columns")], key),
+        groups=_groups(study, data, [*marked, *study.one(GroupSettings, "columns")], key),
         treatment=Treatment(weight=weights(period), accepted=accepted, rate=rate, loans=loans),
     )
+
+
+def _groups(study: Study, data: Dataset, marked: list[str], key: str | None) -> Groupings:
+    """The study's file of groups may be that of the development rows, and know none of these."""
+    try:
+        return groups_in(study, data, marked, key)
+    except InputError as error:
+        found = groups_in(study.without_sheet(GROUPS), data, marked, key)
+        return replace(found, notices=[warning(f"{error.place}: {error.cause}")])
+
+
+def unknown_groups(fresh: FreshSample) -> Iterator[Check]:
+    for notice in fresh.groups.notices:
+        yield Check(
+            "file of groups",
+            "Fair lending",
+            LOW,
+            notice.text.rstrip("."),
+            "Every applicant's group is known",
+            "The file of groups does not cover the fresh sample.",
+            "Choose one with the sample's ids.",
+            "fairness",
+        )
 
 
 def against_development(study: Study, fresh: FreshSample) -> Iterator[Check]:

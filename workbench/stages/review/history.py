@@ -17,10 +17,10 @@ from workbench.stages.provisions.provision_settings import ProvisionSettings
 from workbench.study.study import Study
 
 _GROUPS: tuple[type[Settings], ...] = (*POLICY_GROUPS.values(), ProvisionSettings, GroupSettings)
-# These choose what is looked at, and the second is an applicant's id.
-_VIEWS = {f"{ProvisionSettings.key}.{name}" for name in ("earlier", "account")}
+# These choose what is looked at, and the last is an applicant's id.
+_VIEWS = {f"{ProvisionSettings.key}.{name}" for name in ("earlier", "earlier_overlay", "account")}
 _VIEWS |= {"overlays.lapsed", "overlays.frozen_on"}  # Nobody changes these.
-_LONGEST = 400
+_LONGEST = 1_000
 
 # By the key of a setting, a file or the model: a digest of its value, and that value in words.
 State = dict[str, list[str]]
@@ -86,7 +86,15 @@ def _in_words(field: Field, value: object) -> str:
     if rows and all(hasattr(row, "column") for row in rows):
         return f"set for {listed(dict.fromkeys(row.column for row in rows), 12)}"
     text = field.show(value) or "blank"
+    if rows and isinstance(rows[0], Settings):
+        text = "; ".join(map(_row_in_words, rows))
     return text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…"
+
+
+def _row_in_words(row: Settings) -> str:
+    """Only what was filled in, so that a grid of offers fits in one entry."""
+    filled = (one for one in row.fields() if getattr(row, one.name) != one.default)
+    return ", ".join(f"{one.spec.label}: {one.show(getattr(row, one.name))}" for one in filled)
 
 
 def _change(group: type[Settings], key: str, old: str, new: str) -> str:

@@ -1,4 +1,4 @@
-"""The loans that a validation judges a model on, and the applicants that it compares by group."""
+"""The loans that a validation judges a model on."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.features.bins import Bins
 from workbench.features.fine_bins import encode
 from workbench.models.judging.metrics import Groups, Ranked
 from workbench.stages.models.binning import prohibited_columns
-from workbench.stages.models.fitting import champion, fit, ranked
+from workbench.stages.models.fitting import champion, fit, ranked, unoverlaid_pds
 from workbench.stages.models.trials.stability import comparison_bins
-from workbench.stages.policy.master_scale import judged_grades, master_scale
+from workbench.stages.policy.master_scale import master_scale, unoverlaid_grades
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
@@ -64,8 +64,23 @@ class JudgedLoans:
 
 @stage
 def held_out_loans(study: Study) -> JudgedLoans:
+    name = champion(study)
+    return _loans(study, fit(study, name).validation_rows, ranked(study, name))
+
+
+@stage
+def every_loan(study: Study) -> JudgedLoans:
+    """All that have an outcome, for a test of the columns, which needs no rows held out."""
+    applicants = portfolio(study)
+    known = np.isfinite(applicants.outcome) & (applicants.weight > 0)
+    if known.sum() == len(held_out_loans(study).rows):
+        return held_out_loans(study)
+    pds = unoverlaid_pds(study)[known]
+    return _loans(study, known, Ranked(pds, applicants.outcome[known], applicants.weight[known]))
+
+
+def _loans(study: Study, chosen: Bools, curve: Ranked) -> JudgedLoans:
     applicants, found = portfolio(study), fit(study, champion(study))
-    curve, chosen = ranked(study, found.name), found.validation_rows
     used = tuple(bins.name for bins in found.model.bins)
     barred = {*used, *prohibited_columns(study)}
     return JudgedLoans(
@@ -73,7 +88,7 @@ def held_out_loans(study: Study) -> JudgedLoans:
         rows=np.flatnonzero(chosen),
         order=(chosen.cumsum() - 1)[applicants.shuffled(chosen)],
         curve=curve,
-        grade=judged_grades(study, found.name),
+        grade=unoverlaid_grades(study, found.name)[chosen],
         grade_names=master_scale(study).names,
         used=used,
         others=tuple(name for name in applicants.candidates if name not in barred),

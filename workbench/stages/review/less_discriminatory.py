@@ -19,7 +19,7 @@ from workbench.policy.evaluation import Evaluation, Part
 from workbench.stages.economics.books import book
 from workbench.stages.models.fair_fit import FairFit, Group
 from workbench.stages.models.families import OWN_PD
-from workbench.stages.models.fitting import applicant_pds, champion, fit
+from workbench.stages.models.fitting import champion, fit
 from workbench.stages.models.model_settings import MODELS, ModelSettings
 from workbench.stages.models.selection import FeatureSettings, ranking
 from workbench.stages.policy.acceptance import refitted_method
@@ -59,6 +59,7 @@ class FairerModel:
     ratio: Interval
     lowest_ratio: float
     fails_another: bool
+    has_proxy: bool
     auc: float
     profit: float
     gain: Interval
@@ -75,10 +76,16 @@ class Search:
     def best(self) -> FairerModel | None:
         """The one that earns most of those that lift the groups past four fifths.
 
-        One under which another group surely fails comes last.
+        Before profit comes that no other group surely fails, that no proxy is left in it, and that
+        its whole interval passes.
         """
         passing = (one for one in self.models if one.ratio.mean >= FOUR_FIFTHS)
-        return max(passing, key=lambda one: (not one.fails_another, one.profit), default=None)
+
+        def merit(one: FairerModel) -> tuple[bool, bool, bool, float]:
+            sure = one.ratio.low >= FOUR_FIFTHS
+            return (not one.fails_another, not one.has_proxy, sure, one.profit)
+
+        return max(passing, key=merit, default=None)
 
 
 @stage
@@ -97,7 +104,8 @@ def search(study: Study) -> Search:
 def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
     """The study with one of the search's models as its draft, and the whole search on record.
 
-    The draft then accepts the share at which the models were compared, or the nearest that it can.
+    The draft keeps its own limits and threshold. Only if a group would then fail again is it held
+    to the share at which the models were compared, for a fixed share ignores every later change.
     """
     found = search(study)
     models = {one.name.casefold(): one for one in found.models}
@@ -116,8 +124,10 @@ def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
     study = with_changes_logged(study).logging("searched", what, who=by, chosen=chosen.name)
     if not chosen.settings:
         return study
-    share = CutoffSettings(accept_rate=min(chosen.nearest_share, 1.0))
-    decision(study := study.set(*chosen.settings, share))
+    study, sought = study.set(*chosen.settings), {(one.column, one.value) for one in found.groups}
+    ratios = (one.ratio.mean for one in draft_outcomes(study) if (one.column, one.value) in sought)
+    if min(ratios, default=1.0) < FOUR_FIFTHS <= chosen.ratio.mean:
+        return study.set(CutoffSettings(accept_rate=min(chosen.nearest_share, 1.0)))
     return study
 
 
@@ -170,9 +180,10 @@ def _judged(
     study: Study, name: str, settings: tuple[Settings, ...], groups: Sequence[GroupOutcome]
 ) -> FairerModel:
     ours = policy = evaluation(study)
-    auc, nearest = fit(study, champion(study)).auc, decision(study).outcome.accept_rate
+    present, nearest = fit(study, champion(study)), decision(study).outcome.accept_rate
+    auc, columns = present.auc, present.features
     if settings:
-        auc, pds = _refitted(study, settings)
+        auc, columns, pds = _refitted(study, settings)
         policy, nearest = _at_the_same_acceptance(study, rescored(study, pds))
     ratios: dict[tuple[str, str], tuple[Interval, bool]] = {}
     for by in portfolio_groups(study).by_column.values():
@@ -189,6 +200,7 @@ def _judged(
         accept_rate=policy.totals().accept_rate,
         nearest_share=nearest,
         fails_another=any(one.high < FOUR_FIFTHS for one in compared),
+        has_proxy=any(one.test.is_proxy and one.column in columns for one in draft_proxies(study)),
         ratio=min(lifted, default=lowest),
         lowest_ratio=lowest.mean,
         auc=auc,
@@ -198,11 +210,14 @@ def _judged(
 
 
 @stage
-def _refitted(study: Study, settings: tuple[Settings, ...]) -> tuple[float, Floats]:
-    """The AUC and the PDs, kept apart so that a new name, rate or cutoff fits nothing again."""
+def _refitted(
+    study: Study, settings: tuple[Settings, ...]
+) -> tuple[float, tuple[str, ...], Floats]:
+    """The AUC, the columns and the PDs. A new name, rate or cutoff fits nothing again."""
     with what_if():
         other = study.set(*settings)
-        return fit(other, champion(other)).auc, applicant_pds(other)
+        found = fit(other, champion(other))
+        return found.auc, found.features, found.pd
 
 
 def _at_the_same_acceptance(study: Study, everyone: Evaluation) -> tuple[Evaluation, float]:

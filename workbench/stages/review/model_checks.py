@@ -134,7 +134,7 @@ def grade_levels(loans: JudgedLoans) -> Iterator[Check]:
                 threshold,
                 f"The PD of grade {names[at]} is too {'low' if gap[at] > 0 else 'high'}.",
                 "Refit or choose another model; until then, set an overlay on the PD.",
-                "calibration",
+                "models",
                 z_of(p_value),
             )
     rest = [at for at in used if at not in failed]
@@ -190,7 +190,7 @@ def grade_order(loans: JudgedLoans) -> Iterator[Check]:
             "No fall beyond chance",
             f"Grades {pair} are out of order: the worse has the lower bad rate.",
             "Refit, or choose another model.",
-            "calibration",
+            "models",
         )
         yield Check(
             "grade distinctness",
@@ -199,7 +199,7 @@ def grade_order(loans: JudgedLoans) -> Iterator[Check]:
             f"{len(rises) - len(alike)} of {plural(len(rises), 'pair')} of neighbours differ",
             "Each rise is beyond chance",
             f"The bad rates cannot be told apart in grades {'; '.join(alike)}.",
-            "Merge them.",
+            "Merge them, under Rating grades.",
             "calibration",
         )
     largest = int(grades.share.argmax())
@@ -211,7 +211,7 @@ def grade_order(loans: JudgedLoans) -> Iterator[Check]:
         f"is {concentration(grades.share)[1]:.2f}",
         f"At most {percent(_LARGEST_GRADE, 0)} in one grade",
         f"Most loans are in grade {names[largest]}.",
-        "Split that grade.",
+        "Split that grade, under Rating grades.",
         "calibration",
     )
 

@@ -13,7 +13,7 @@ from workbench.core.formats import listed
 from workbench.core.progress import track
 from workbench.core.settings import Settings, setting
 from workbench.stages.deployment.summary import summary
-from workbench.stages.deployment.versions import latest_approved, version_named
+from workbench.stages.deployment.versions import latest_approved, reason_text, version_named
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.decision import decision
 from workbench.stages.review import draft_checks, model_checks
@@ -35,7 +35,12 @@ from workbench.stages.review.findings import (
     answer_to,
     by_severity,
 )
-from workbench.stages.review.fresh_sample import SHEET, against_development, fresh_sample
+from workbench.stages.review.fresh_sample import (
+    SHEET,
+    against_development,
+    fresh_sample,
+    unknown_groups,
+)
 from workbench.stages.review.history import with_changes_logged
 from workbench.stages.review.judged import JudgedLoans, held_out_loans
 from workbench.study.records import Version
@@ -75,7 +80,7 @@ def validation(study: Study) -> Validation:
     if study.data.made_up or study.one(ValidationSettings, "version"):
         raise InputError(
             "An approved version is validated on a fresh sample, and there is none.",
-            remedy=f"Add a file of loans with their outcomes, as the sheet '{SHEET}'.",
+            remedy=f"Choose a file of loans with their outcomes. By command: --with {SHEET}=FILE.",
             setting="sheets",
         )
     return draft_validation(study)
@@ -101,6 +106,7 @@ def draft_validation(study: Study) -> Validation:
         "Replay": partial(draft_checks.replay, study),
         "Prohibited columns": partial(draft_checks.prohibited, study),
         "Fair lending": lambda: fairness(draft_outcomes(study), draft_proxies(study)),
+        "The policy's limits": partial(draft_checks.limits, study),
         "Open assumptions": partial(draft_checks.assumptions, study),
         "Overlays": partial(draft_checks.overlays, study),
     }
@@ -135,6 +141,7 @@ def _of_version(study: Study) -> Validation:
         "Fair lending": lambda: fairness(
             group_outcomes(study, groups, fresh.treatment), proxies(study, groups, loans)
         ),
+        "Groups": partial(unknown_groups, fresh),
         "Open assumptions": partial(_open_at_approval, study, version),
         "Overlays": lambda: lapses,
     }
@@ -175,7 +182,7 @@ def _cycle(pds: GradePds) -> Iterator[Check]:
         "cycle",
         "Long-run PD",
         PASSED if len(years) >= FULL_CYCLE else LOW,
-        f"Whole years of defaults: {listed(years, 12) or 'none that is dated'}",
+        f"Whole years of defaults: {listed(years, 12)}" if years else "One period's outcomes",
         f"{FULL_CYCLE} years, good and bad",
         "The defaults cover too few years for a long-run PD.",
         "Add older loans with their dates, or allow for it in margin A.",
@@ -231,7 +238,7 @@ def answer(
     what = f"{action.capitalize()} a {finding.outcome.lower()} finding. {finding.finding}"
     return with_changes_logged(study).logging(
         action,
-        f"{what} Answer: {text}",
+        f"{what} {reason_text(text)}",
         who=by,
         finding=finding.key,
         severity=finding.outcome,
