@@ -182,6 +182,9 @@ def test_the_audit_prices_each_rule_and_finds_the_missing_one(study, table):
 
 def test_the_refer_band_adds_what_was_promised(study):
     study = configure(study, **{"refer-band": {"full_cost": 60}})
+    most = figures("refer-band", study)["referred"] / 2
+    limited = configure(study, limits={"max_referred": most})
+    assert 0 < figures("refer-band", limited)["referred"] <= most
     gain = figures("refer-band", study)["gain"]
     assert gain > 0
     added = (

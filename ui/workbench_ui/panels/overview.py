@@ -109,7 +109,7 @@ class OverviewPanel(Panel):
             _points([one for one in found.points if one.side != FOR]),
             _points([one for one in found.points if one.side == FOR]),
             "".join(_paragraph(html.escape(text)) for text in found.assumed),
-            "".join(map(_step, found.steps)),
+            _in_two_columns(list(map(_step, found.steps))),
         )
         for card, text in zip(self.cards.values(), texts, strict=True):
             card.setText(text)
@@ -131,6 +131,12 @@ def _points(points: Sequence[Point]) -> str:
     }
     lines = (_line(*marks[one.side], one.topic, one.page, one.text) for one in points)
     return "".join(lines) or _paragraph("Nothing was found.")
+
+
+def _in_two_columns(lines: Sequence[str]) -> str:
+    half = (len(lines) + 1) // 2
+    cells = (f'<td width="50%">{"".join(part)}</td>' for part in (lines[:half], lines[half:]))
+    return f'<table width="100%"><tr>{"".join(cells)}</tr></table>'
 
 
 def _step(step: Step) -> str:

@@ -132,7 +132,7 @@ def growth_answer(study: Study, lines: Sequence[Standing]) -> str:
         )
     write, more = in_currency(study), f"{growth * 100:.4g}% more"
     most = base.year.expected_loss * (1 + _SAME)
-    allowed = (one for one in lines if one is base or not one.broken)
+    allowed = (one for one in lines if base.broken or not one.broken)
     within = [one for one in allowed if one.year.expected_loss <= most]
 
     def grows(one: Standing) -> float:

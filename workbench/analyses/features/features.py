@@ -43,7 +43,7 @@ def run(study: Study) -> Result:
     found, settings = ranking(study), study.get(FeatureSettings)
     best, shown = found.features[0], found.features[:20]
     finding = (
-        f"{best.name} is the strongest predictor of default. The models use {len(found.selected)} "
+        f"{best.name} is the strongest predictor of default. The selection keeps {len(found.selected)} "
         f"of the {plural(len(found.features), 'column')}."
     )
     if all(feature.p_value * len(found.features) > 0.05 for feature in found.features):

@@ -71,7 +71,7 @@ def _finding(earned: Mapping[str, Earnings], champion: str, best: str, everyone:
     winner = earned[MODELS[best]]
     finding = f"{MODELS[best]} earns most: {money(winner.profit)} per applicant, against"
     if best == champion:
-        return f"{finding} {money(earned[everyone].profit)} with no cutoff."
+        return f"{finding} {money(earned[everyone].profit)} with no cutoff or limit."
     gap = "a real gain" if winner.gain_interval.low > 0 else "a gap that chance could explain"
     return f"{finding} {money(earned[MODELS[champion]].profit)} for {called(champion)}, {gap}."
 

@@ -89,8 +89,9 @@ def evidence(study: Study, depth: Depth) -> tuple[Point, list[Point]]:
     tried = {one.topic for one in trials}
     against = [one for one in points if one.side == AGAINST and one.topic not in tried]
     if against and verdict.side != AGAINST:
-        topics = listed(dict.fromkeys(one.topic.lower() for one in against))
-        text = f"{verdict.text} Before you approve it, weigh the bad news below, on {topics}."
+        topics = dict.fromkeys(one.topic.lower() for one in against)
+        about = "" if [*topics] == ["the policy"] else f", on {listed(topics)}"
+        text = f"{verdict.text} Before you approve it, weigh the bad news below{about}."
         verdict = replace(verdict, side=OPEN, text=text)
     return verdict, points
 

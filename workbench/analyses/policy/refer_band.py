@@ -33,6 +33,9 @@ def run(study: Study) -> Result:
             f"{percent(found.effort[best], 0)} of the cost of a full check on each adds "
             f"{money(found.gain[best])} over the whole file."
         )
+    if best != found.gain.argmax():
+        finding = f"{finding} A wider band" if best else "Any band that pays"
+        finding += " would break the limit on referrals."
     curves = {"Losses avoided": found.saved, "Cost of checks": found.cost, "Gain": found.gain}
     chart = LineChart(
         "What checking earns",

@@ -17,7 +17,8 @@ from workbench.core.formats import Format
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.ranking import Ranking
 from workbench.stages.models.fitting import score_scale
-from workbench.stages.policy.decision import CutoffSettings, cutoff_pd, decision
+from workbench.stages.policy.decision import CutoffSettings, Limits, cutoff_pd, decision
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.strategy import portfolio_screened
 from workbench.stages.policy.strategy_settings import Strategy
 from workbench.study.study import Study, stage
@@ -45,7 +46,10 @@ class Checking(Settings, key="refer-band", title="Checks"):
 
 @dataclass(frozen=True, eq=False)
 class ReferSizing:
-    """A value for each effort. `refer_pd` is where its band starts."""
+    """A value for each effort. `refer_pd` is where its band starts.
+
+    `room` is the share of the applicants that the limit on referrals leaves to the band.
+    """
 
     effort: Floats
     refer_pd: Floats
@@ -54,6 +58,7 @@ class ReferSizing:
     cost: Floats
     full_cost: float
     cutoff_pd: float
+    room: float
 
     @property
     def gain(self) -> Floats:
@@ -61,7 +66,7 @@ class ReferSizing:
 
     @property
     def best(self) -> int:
-        return int(self.gain.argmax())
+        return int(np.where(self.referred <= self.room, self.gain, 0.0).argmax())
 
 
 @stage
@@ -81,6 +86,7 @@ def refer_sizing(study: Study) -> ReferSizing:
     starts[0] = cutoff
     checked = _above(chosen.curve.ranking, weight * loans.applicants, starts)
     lost = weight * loans.risk * (loans.loss + loans.capital_charge)
+    most = study.one(Limits, "max_referred")
     return ReferSizing(
         effort=_EFFORTS,
         refer_pd=starts,
@@ -89,6 +95,7 @@ def refer_sizing(study: Study) -> ReferSizing:
         cost=_EFFORTS * full_cost * checked,
         full_cost=full_cost,
         cutoff_pd=cutoff,
+        room=1.0 if most is None else most - evaluation(bare).refer_rate,
     )
 
 

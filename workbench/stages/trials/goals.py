@@ -147,7 +147,8 @@ def with_goal(study: Study, goal: str, name: str = "") -> Study:
     with what_if():
         found = as_alternative(GOALS[goal].find(study, base, share), name)
     for one in alternatives(study):
-        if not name and (one.goal, one.base) == (goal, base.name) and one.name.startswith(label):
+        again = one.base == base.name or one.settings == found.settings
+        if not name and again and one.goal == goal and one.name.startswith(label):
             study = unpin(study, one.name)
     named = name or free_name(study, label)
     question = {"base": base.name, "sought": share, "loss": base.year.expected_loss}

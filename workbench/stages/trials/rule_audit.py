@@ -44,7 +44,7 @@ class Audit:
         if not self.alone:
             return "Retire: it adds nothing to the score and the other rules"
         if self.saved is None:
-            return "No outcomes: by the PDs it " + ("saves" if self.expected >= 0 else "costs")
+            return f"By the PDs alone, it {'saves' if self.expected >= 0 else 'costs'} money"
         if self.saved.high < 0:
             return "Retire: it costs money"
         return "Keep: it saves money" if self.saved.low > 0 else "Too close to call"
