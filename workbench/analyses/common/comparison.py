@@ -132,20 +132,20 @@ def growth_answer(study: Study, lines: Sequence[Standing]) -> str:
         )
     write, more = in_currency(study), f"{growth * 100:.4g}% more"
     most = base.year.expected_loss * (1 + _SAME)
-    allowed = (one for one in lines if base.broken or not one.broken)
-    within = [one for one in allowed if one.year.expected_loss <= most]
+    within = [one for one in lines if one.year.expected_loss <= most]
 
     def grows(one: Standing) -> float:
         return one.totals.accept_rate / base.totals.accept_rate - 1
 
     question = f"{more} than {called(base.name)} at the same expected loss"
-    if enough := [one for one in within if grows(one) >= growth - _SAME]:
-        best = max(enough, key=lambda one: one.year.profit)
+    enough = [one for one in within if grows(one) >= growth - _SAME]
+    if allowed := [one for one in enough if not one.broken]:
+        best = max(allowed, key=lambda one: one.year.profit)
         text = f"Yes, you can accept {question}. '{best.name}' accepts"
     else:
         best = max(within, key=grows)
         too_few = base.totals.accept_rate * (1 + growth) > 1
-        text = f"No alternative accepts {question}"
+        text = f"No alternative accepts {question}{' and keeps your limits' if enough else ''}"
         text += ", since the file has too few other applicants." if too_few else "."
         text += f" At that loss, {called(best.name)} accepts most:"
     gain = best.year.profit - base.year.profit

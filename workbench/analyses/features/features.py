@@ -43,8 +43,8 @@ def run(study: Study) -> Result:
     found, settings = ranking(study), study.get(FeatureSettings)
     best, shown = found.features[0], found.features[:20]
     finding = (
-        f"{best.name} is the strongest predictor of default. The selection keeps {len(found.selected)} "
-        f"of the {plural(len(found.features), 'column')}."
+        f"{best.name} is the strongest predictor of default. The selection keeps "
+        f"{len(found.selected)} of the {plural(len(found.features), 'column')}."
     )
     if all(feature.p_value * len(found.features) > 0.05 for feature in found.features):
         finding = "No column predicts default better than chance."
