@@ -18,6 +18,7 @@ from workbench.policy.rationing import Options, rationed
 from workbench.stages.accounts.action_settings import ACTIONS
 from workbench.stages.accounts.effects import _trial, responses, with_measured
 from workbench.stages.behaviour.book_months import own_months
+from workbench.stages.policy.yearly import yearly_volume
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.provisions.provision import provision
 from workbench.study.records import ActionList
@@ -241,6 +242,7 @@ def test_a_panel_is_provided_for_and_managed_as_it_stands_in_its_last_month(tmp_
     assert found.book.undrawn.sum() == (book.limit - book.balance[-1]).clip(0).sum()
     assert (found.stage == 3).sum() == (book.late[-1] == 3).sum()
     assert not [one.text for one in portfolio(study).notices if "counts as blank" in one.text]
+    assert yearly_volume(study).part.sum() == 2_500
     moved = (rows.action != "none").to_numpy() & (book.late[-1] == 0)
     assert moved[~raised].any() and not moved[raised].any()
 

@@ -42,7 +42,7 @@ def run(study: Study) -> Result:
         finding = f"Too few accounts to tell: each group needs {FEWEST_IN_A_GROUP}. Hold more back."
     return Result(
         finding,
-        [figure for one in known for figure in _figures(one)],
+        [_figure(one) for one in known],
         [_chart(study, known)] if known else [],
         [_effects(study, every), _lists(lists)],
         [
@@ -71,8 +71,8 @@ def _label(one: Response) -> str:
     return one.group.field(one.name).spec.label
 
 
-def _figures(one: Response) -> list[Figure]:
-    return [Figure(one.name, _label(one), one.measured.mean, Format.PERCENT, "As measured.")]
+def _figure(one: Response) -> Figure:
+    return Figure(one.name, _label(one), one.measured.mean, Format.PERCENT, "As measured.")
 
 
 def _chart(study: Study, known: list[Response]) -> BarChart:

@@ -126,7 +126,9 @@ def _by_prices(
     nets = [
         named(
             "net",
-            trees[f"gain {at}"] - trees[f"capital {at}"] * prices.capital - prices.call * (at == 1),
+            trees[f"gain {at}"]
+            - trees[f"capital {at}"] * prices.capital
+            - prices.call * (at == rationing.CALL),
         )
         for at in places
     ]
@@ -204,7 +206,7 @@ def decided(
     inputs: pd.DataFrame,
     options: Options,
 ) -> Decided:
-    """The calls and the capital go to those who are not held back. No account in default is."""
+    """Calls and capital go to those who are not held back. None in default is held back."""
     salt = pd.util.hash_array(np.array([settings.salt], dtype=object))
     draws = pd.util.hash_array(book.keys[accounts] ^ salt) / 2.0**64
     control = (draws < share) & (inputs[LATE_NOW].to_numpy() < book.panel.default_from)

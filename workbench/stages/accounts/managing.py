@@ -16,6 +16,7 @@ from workbench.data.guessing.panel import guess_long
 from workbench.data.history.history_settings import SHEET as HISTORY
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.preparation import Preparation, derive
+from workbench.policy.rationing import CALL
 from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.stages.accounts.account_policy import (
@@ -73,7 +74,7 @@ class Managed:
         found, values, book = self.decided, self.values, self.book
         cut = np.isin(self.action, [FREEZE, LOWER])
         gain = found.of_choice(found.options.gain)
-        calls = pd.Series(gain).where(found.choice == 1).rank(ascending=False, method="first")
+        calls = pd.Series(gain).where(found.choice == CALL).rank(ascending=False, method="first")
         own = {
             "pd_12m": values["pd_12m"],
             "action": self.action,

@@ -110,7 +110,7 @@ class AccountTrees:
             REASONS.get(name) or words.get(name, _IN_GENERAL.format(name))
             for name in model.features
         ]
-        # What is blank for want of a balance or of an earlier month is nobody's fault.
+        # A summary that is blank, for want of a balance or of an earlier month, is never a reason.
         blanks = [holds("ISBLANK", self.inputs.value(name)) for name in model.features]
         behind = [
             choice(blank, -1e6, gaps[n]) for n, blank in zip(model.features, blanks, strict=True)
@@ -172,7 +172,8 @@ class AccountTrees:
         on_drawn, on_undrawn = self._capital_rates(riskier)
         capital = drawn * on_drawn + undrawn * on_undrawn
         prices = self.line.prices
-        return net(cash, prices) - capital_charge(capital, years, prices.pricing), capital
+        worth = net(cash, prices) - capital_charge(capital, years, prices.pricing)
+        return worth - years * (YEAR * self.line.account_cost), capital
 
     def _sums(self, riskier: float, *, cure: float = 0.0) -> tuple[Node, Node]:
         """The discounted years for which an account earns, and its discounted chance of default.
@@ -221,4 +222,5 @@ class AccountTrees:
             months=settings.months,
             balance_growth=settings.balance_growth,
             risk_growth=settings.risk_growth,
+            account_cost=settings.account_cost,
         )

@@ -64,7 +64,7 @@ class BehaviouralScore:
 
 @stage
 def snapshots(study: Study) -> Snapshots:
-    """The last is the latest whose outcome is known. It lies a whole horizon after another."""
+    """Up to the latest month whose outcome is known, with the month a whole horizon before it."""
     book, chain = own_months(study), study_chain(study).chain
     months, quickest = len(book.panel.calendar), chain.quickest_default
     if not np.isfinite(quickest):
@@ -186,8 +186,10 @@ def later_test(study: Study) -> Ranked | None:
 
 
 def _fitted(study: Study, data: Binned, rows: Ints) -> Model:
-    """One account's snapshots are little more evidence than one, so each gives only one to the
-    choice among its fixed columns."""
+    """On all the summaries, and the fixed columns that pass a test on one snapshot an account.
+
+    An account's snapshots repeat each other, so counting them all would let noise pass the test.
+    """
     assert data.kin is not None
     shuffled = np.random.default_rng(0).permutation(rows)
     one_each = shuffled[np.unique(data.kin[shuffled], return_index=True)[1]]

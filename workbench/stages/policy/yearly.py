@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Floats
 from workbench.core.formats import Format, listed, percent, plural
+from workbench.data.history.folding import FIRST_MONTH
 from workbench.data.plan import Plan
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
@@ -136,7 +137,9 @@ def _last_year(study: Study) -> tuple[Floats, str]:
     step = 30 if days.dt.day.nunique() == 1 or days.dropna().dt.is_month_end.all() else 1
     if (span := (last - first).days + step) < 360:
         source = f"at the pace of the file's {plural(span, 'day')}"
-        return (everyone * _DAYS_A_YEAR / span, source) if first < last else (everyone, "")
+        # A history's first month holds every account that was open by then, and shows no pace.
+        has_pace = first < last and name != FIRST_MONTH
+        return (everyone * _DAYS_A_YEAR / span, source) if has_pace else (everyone, "")
     recent = applicants.frame[name] > last - pd.DateOffset(years=1)
     return recent.to_numpy() * scale, f"as in the twelve months to {last:%B %Y}"
 

@@ -23,7 +23,7 @@ _VIEWS |= {"overlays.lapsed", "overlays.frozen_on"}  # Nobody changes these.
 _LONGEST = 1_000
 
 # By the key of a setting, a file or the model: a digest of its value, and that value in words.
-State = dict[str, list[str]]
+OnRecord = dict[str, list[str]]
 
 
 def with_changes_logged(study: Study) -> Study:
@@ -31,7 +31,7 @@ def with_changes_logged(study: Study) -> Study:
 
     Each entry holds the values that it records, so the history alone says what is on record.
     """
-    known: State = {}
+    known: OnRecord = {}
     for event in study.history():
         known |= event.about.get("state", {})
     for action, what, state in _changes(study, known):
@@ -39,10 +39,10 @@ def with_changes_logged(study: Study) -> Study:
     return study
 
 
-def _changes(study: Study, known: State) -> Iterator[tuple[str, str, State]]:
+def _changes(study: Study, known: OnRecord) -> Iterator[tuple[str, str, OnRecord]]:
     if not study.data.made_up:
         yield from _files(study, known)
-    unrecorded: State = {}
+    unrecorded: OnRecord = {}
     for group in _GROUPS:
         now, usual = _state(study.get(group)), _state(group())
         before = {key: known.get(key, usual[key]) for key in now}
@@ -61,7 +61,7 @@ def _changes(study: Study, known: State) -> Iterator[tuple[str, str, State]]:
             yield "fitted", what, {"model": [digest, ""], **unrecorded}
 
 
-def _files(study: Study, known: State) -> Iterator[tuple[str, str, State]]:
+def _files(study: Study, known: OnRecord) -> Iterator[tuple[str, str, OnRecord]]:
     for role, data in {"": study.data, **study.sheets}.items():
         key, source = f"file {role}", data.source
         if known.get(key) != (now := [source.sha256, source.name]):
@@ -71,7 +71,7 @@ def _files(study: Study, known: State) -> Iterator[tuple[str, str, State]]:
             yield "loaded", what, {key: now}
 
 
-def _state(group: Settings) -> State:
+def _state(group: Settings) -> OnRecord:
     state, values = {}, group.to_json()
     for field in group.fields():
         if (key := f"{group.key}.{field.name}") not in _VIEWS:

@@ -76,8 +76,8 @@ class Search:
     def best(self) -> FairerModel | None:
         """The one that earns most of those that lift the groups past four fifths.
 
-        Before profit comes that no other group surely fails, that no proxy is left in it, and that
-        its whole interval passes.
+        Three things count for more than profit, in this order: that no other group surely fails,
+        that no proxy is left in the model, and that the whole interval passes.
         """
         passing = (one for one in self.models if one.ratio.mean >= FOUR_FIFTHS)
 
