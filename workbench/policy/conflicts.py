@@ -62,6 +62,8 @@ def _conflict(curve: CutoffCurve, limits: Sequence[Limit], reorder: Reorder | No
         cause = f"The rules and the refer band send more than {clash[0].text} for a check."
     elif clash[0].name == "lent":
         cause = f"{clash[0].text} is more than all the applicants ask for."
+    elif clash[0].kind.floor:
+        cause = f"No policy reaches {clash[0].called} of {clash[0].text}."
     else:
         cause = f"A limit of {clash[0].text} admits nobody."
     if len(clash) == 1 and clash[0].kind.format is Format.MONEY:

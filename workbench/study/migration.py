@@ -21,6 +21,10 @@ _NEW_FORMULAS = (
     "The draft's formulas now compare and round to 15 digits, as Excel does, so it may decide "
     "otherwise for an applicant who is exactly on a rule's edge. No approved version changes."
 )
+_NEW_LGD = (
+    "The draft's loss given default may have changed. With no column of principal repaid, a bad "
+    "loan now owes what its schedule left, and not its whole amount. No approved version changes."
+)
 _USUAL_DRAW = 0.8
 _NEW_DRAW = (
     "A card's value now takes the policy's credit conversion factor, in place of the {:.0%} that "
@@ -120,6 +124,11 @@ def _calculates(settings: dict[str, Any]) -> bool:
     return made or bool(settings.get("strategy", {}).get("rules"))
 
 
+def _owed_whole_amounts(settings: dict[str, Any]) -> bool:
+    from_file = settings.get("exposure", {}).get("from_recoveries")
+    return bool(from_file) and not settings.get("tape", {}).get("principal_received")
+
+
 def _keep_as_approved(settings: dict[str, Any]) -> None:
     """A version keeps its arithmetic, its slips, and its reasons, which never named a segment."""
     settings.setdefault("tape", {})["literal"] = True
@@ -189,6 +198,8 @@ def _from_format_2(document: Document) -> Document:
             study["settings"].setdefault("exposure", {})["ccf"] = drawn  # No policy reads it here.
         elif drawn != _USUAL_DRAW and study is draft:
             document = _noting(document, _NEW_DRAW.format(drawn))
+    if _owed_whole_amounts(draft["settings"]):
+        document = _noting(document, _NEW_LGD)
     versions = [{**one, "kept": {}} for one in document.get("versions", ())]
     return {**document, "version": 3, "versions": versions}
 

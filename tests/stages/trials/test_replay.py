@@ -197,6 +197,7 @@ def test_a_tape_with_fewer_totals_gives_the_same_lgd_and_cash():
     by_schedule = configure(study, tape={"principal_received": None})
     assert workout(by_schedule).lgd == pytest.approx(workout(study).lgd, abs=0.003)
     assert workout(by_schedule).owed_share == pytest.approx(workout(study).owed_share, abs=0.01)
+    assert workout(configure(by_schedule, tape={"literal": True})).owed_share == 1  # as approved
     apart = {"name": "Paid", "formula": "[Cash received]-[Recoveries]"}
     paid = configure(study, preparation={"formulas": [apart]}, roles={"ignored": ["Paid"]})
     whole, parts = (

@@ -89,7 +89,7 @@ def _from_totals(study: Study, terms: LoanTerms) -> Floats:
     instalment = cash(tape.instalment, amount / annuity(terms.rate, terms.whole_months))
     life = (applicants.lives.exit - bad).astype(float)
     received, recovered = data.numbers(tape.received, "received"), cash(tape.recoveries, 0.0)
-    if _leaves_out(bad * recovered, received, instalment * life):
+    if not tape.literal and _leaves_out(bad * recovered, received, instalment * life):
         received = received + bad * recovered
     return realised_npv(
         amount=amount,

@@ -113,6 +113,7 @@ def is_owed_by_schedule(study: Study) -> bool:
     """Whether no column says what bad loans had repaid, but their terms and lives tell it."""
     return (
         study.one(Tape, "principal_received") is None
+        and not study.one(Tape, "literal")
         and study.one(AccountSettings, "limit_column") is None
         and study.one(ValuationSettings, "months_column") is not None
         and portfolio(study).lives is not None

@@ -27,7 +27,7 @@ from workbench.data.roles import Roles, SpecialCodes
 from workbench.data.tape import Tape
 from workbench.data.vocabulary import says, series_stem
 from workbench.stages.behaviour.book_months import Behaviour
-from workbench.stages.economics.workout import workout
+from workbench.stages.economics.workout import is_owed_by_schedule, workout
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import (
     landmarks,
@@ -127,6 +127,8 @@ def propose_lgd(draft: Draft) -> None:
     evidence = f"From the recoveries on {found.loans:,} bad loans, {costs}. "
     if known := draft.study.get(Tape).principal_received:
         evidence += f"At default those still owed {percent(found.owed_share)} of their amounts."
+    elif is_owed_by_schedule(draft.study):
+        evidence += f"By their schedules those still owed {percent(found.owed_share)} at default."
     else:
         evidence += "No column says what they had repaid, so the whole amount counts as owed."
     basis = PROVED if known else ASSUMED
