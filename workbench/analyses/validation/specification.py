@@ -33,7 +33,7 @@ from workbench.study.study import Study
 
 _EXPORT = "The policy's export to JSON or SQL gives it in full."
 _OTHER, _PASSING = "Any other", "Scores that pass"
-_LOANS_TRIED = 200
+_LOANS_TRIED, _MOST_ACROSS = 200, 5
 
 
 def scoring_steps(study: Study) -> list[tuple[str, str]]:
@@ -114,8 +114,8 @@ def _by_value(study: Study) -> Iterator[tuple[str, str]]:
     yield (
         "Cutoff",
         f"{text} Decline a score that is not in the table '{_PASSING}' for the applicant's "
-        f"{listed(table.levels) or 'loan'}. For terms between two lines, go between their scores; "
-        "that may be a point or two out, which the policy's export to JSON or SQL settles.",
+        f"{listed(table.levels) or 'loan'}. For terms between two lines, go between their scores. "
+        "That is approximate, and the policy's export to JSON or SQL settles a close case.",
     )
     if ends := risky_ends(study):
         tests = " or ".join(f"[{name}] {sign} {number_text(edge)}" for name, sign, edge in ends)
@@ -128,16 +128,18 @@ def _by_value(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _passing_table(found: PassingScores) -> Table:
-    """The column with the fewest values goes across, and each line has values of the others."""
-    names = sorted(found.levels, key=lambda name: len(found.levels[name]))
-    cells = found.texts.transpose([list(found.levels).index(n) for n in (*names[1:], *names[:1])])
+    """A column with few values goes across, and each line has values of the others."""
     texts = {
-        name: [one if isinstance(one, str) else number_text(one) for one in found.levels[name]]
-        for name in names
+        name: [one if isinstance(one, str) else number_text(one) for one in values]
+        for name, values in found.levels.items()
     }
-    across = [f"{name} {one}" for name in names[:1] for one in texts[name]] or ["Scores"]
-    down = zip(*product(*(texts[name] for name in names[1:])), strict=True)
-    columns = [*zip(names[1:], down, strict=True)]
+    names = sorted(texts, key=lambda name: len(texts[name]))
+    top = [name for name in names[:1] if len(texts[name]) <= _MOST_ACROSS]
+    side = names[len(top) :]
+    cells = found.texts.transpose([list(texts).index(name) for name in (*side, *top)])
+    across = [f"{name} {one}" for name in top for one in texts[name]] or ["Scores"]
+    down = zip(*product(*(texts[name] for name in side)), strict=True)
+    columns = [*zip(side, down, strict=True)]
     columns += zip(across, cells.reshape(-1, len(across)).T.tolist(), strict=True)
     return Table(
         "passing_scores",
