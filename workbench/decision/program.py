@@ -66,6 +66,8 @@ class Program:
         """
         trees = {name: self.trees[name] for name in names}
         known = {self.trees[name]: values for name, values in (given or {}).items()}
+        # A constant is shared by all that use its number, so nothing may stand in for it.
+        known = {tree: values for tree, values in known.items() if tree.op != "constant"}
         found = dict(zip(trees, values_of(list(trees.values()), frame, known), strict=True))
         for name, tree in trees.items():
             if tree.kind in ("text", "logical"):

@@ -56,7 +56,7 @@ def survival_credit(lives: Lives, weight: Floats, window: int) -> tuple[Floats, 
 
     A default counts once. Any other loan counts as good by the odds of default that it has
     outlived, over the odds of the whole `window`, so the weighted odds are the window's. Returns
-    each row's outcome, NaN if it was never seen, and the factor on its weight.
+    each row's outcome, NaN if it was never seen, and the factor on its weight if it is good.
     """
     lives = lives.since_first_seen()
     curve = incidence(lives, weight)
@@ -65,5 +65,5 @@ def survival_credit(lives: Lives, weight: Floats, window: int) -> tuple[Floats, 
     bad = (lives.event == DEFAULTED) & (lives.exit <= watched)
     chance = curve.default_by(watched).clip(0, 0.99)
     whole = float(curve.default_by(window))
-    credit = np.where(bad, 1.0, chance / (1 - chance) * (1 - whole) / whole)
-    return np.where(lives.seen & (credit > 0), bad, np.nan), credit
+    credit = chance / (1 - chance) * (1 - whole) / whole
+    return np.where(lives.seen & (bad | (credit > 0)), bad, np.nan), credit

@@ -11,7 +11,6 @@ from workbench import analyse, approve, monitor, new_study, score
 from workbench.core.sampling import stratified_folds
 from workbench.data.formulas.tree import column, holds, node
 from workbench.decision.program import Program
-from workbench.stages.monitoring.remedies import _that_vary
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 FUNDING, LGD, PASSED, CATCH, COST = 0.04, 0.6, 0.7, 0.25, 15.0
@@ -80,5 +79,5 @@ def test_no_kept_value_stands_in_for_a_constant():
     """A loan's trait may be the same 0 that names the first grade among those with an offer."""
     zero = node(0)
     whole = Program({"trait 0": zero, "offered": holds("IN", column("grade", "number"), zero, 2)})
-    given = _that_vary(whole, {"trait 0": np.zeros(2)})
+    given = {"trait 0": np.zeros(2)}
     assert whole.run(pd.DataFrame({"grade": [0.0, 1.0]}), ["offered"], given)["offered"][0]

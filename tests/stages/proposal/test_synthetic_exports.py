@@ -42,6 +42,21 @@ def plain(rows=2000):
     return loans(rows).drop(columns="own pd")
 
 
+def test_loans_that_outlive_several_windows_leave_the_mean_pd_at_the_true_rate(study_of):
+    random, rows = np.random.default_rng(0), 20_000
+    score, opened = random.normal(size=rows), random.integers(0, 96, rows)
+    hazard = 0.008 * np.exp(0.9 * score)
+    fails, watched = random.geometric(hazard), np.minimum(100 - opened, 48)
+    bad = fails <= watched
+    status = np.select([bad, watched == 48], ["Charged off", "Fully paid"], "Current")
+    months = np.where(bad, fails, watched)
+    frame = pd.DataFrame({"Score": score.round(3), "Status": status, "Months observed": months})
+    study = study_of(frame, timing={"horizon": 12})
+    assert twelve_month_pds(study).mean() == pytest.approx(
+        1 - ((1 - hazard) ** 12).mean(), rel=0.04
+    )
+
+
 @pytest.mark.parametrize(("seed", "peak"), [(1, 6), (3, 30)])
 def test_with_half_the_loans_open_the_pd_is_within_its_sampling_error(study_of, seed, peak):
     tape = synthetic_tape(30_000, seed=seed, peak=peak)

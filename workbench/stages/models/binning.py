@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+from scipy.special import expit
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
@@ -21,15 +22,20 @@ from workbench.features.binned_rows import Binned as Binned
 from workbench.features.fine_bins import encode, fine_bins
 from workbench.markov.incidence import survival_credit
 from workbench.markov.loss_drivers import LossDrivers
+from workbench.models.classifiers.methods import fit_classifier
+from workbench.models.level import odds_to_reach
 from workbench.stages.models.hard_times import (
     fit_drivers,
     looks_ahead,
     matters,
     relative_hardship,
     require_cycle,
+    strongest_columns,
 )
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
+
+_LEVEL_ROWS = 10_000
 
 
 def validation_rows(applicants: Portfolio) -> Bools:
@@ -108,12 +114,12 @@ def has_cycle(study: Study) -> bool:
 def _coded(study: Study) -> Binned:
     """The rows to learn from, of which young loans count in part."""
     applicants, prohibited = portfolio(study), prohibited_columns(study)
-    outcome, weight = applicants.outcome, applicants.weight
+    outcome, weight, credit = applicants.outcome, applicants.weight, None
     if applicants.lives is not None and learns_from_young_loans(study):
         outcome, credit = survival_credit(
             applicants.lives, weight, study.one(TimingSettings, "horizon")
         )
-        weight = weight * credit
+        weight = weight * np.where(outcome == 1, 1.0, credit)
     training, weight, copies = _training(applicants, outcome, weight)
     names = [name for name in applicants.candidates if name not in prohibited]
     if not names:
@@ -124,7 +130,25 @@ def _coded(study: Study) -> Binned:
         )
     bins = fine_bins(applicants.frame, names, training, applicants.special_codes)
     codes = encode(applicants.frame, bins)
-    return Binned(bins, codes, training, outcome, weight, applicants.kin, copies)
+    data = Binned(bins, codes, training, outcome, weight, applicants.kin, copies)
+    return data if credit is None else _levelled(data, applicants.weight * credit)
+
+
+def _levelled(data: Binned, watched: Floats) -> Binned:
+    """The goods reweighted, so that the mean PD is the window's bad rate.
+
+    Loans that survive for several windows are safer than the book, so a model of them alone would
+    put that mean some 5 to 10% too high. Each loan counts in it by how long it was `watched`.
+    """
+    rows = data.training[:_LEVEL_ROWS]
+    bad, weight = data.outcome[rows], data.weight[rows]
+    if not 0 < bad.sum() < len(rows):
+        return data
+    if not (sample := strongest_columns(data.sample(rows))).bins:
+        return data
+    pds = expit(fit_classifier("logistic", sample, plain=True).log_odds(sample.codes))
+    odds = odds_to_reach(pds, watched[rows], float(np.average(bad, weights=weight)))
+    return replace(data, weight=np.where(data.outcome == 0, data.weight / odds, data.weight))
 
 
 def _training(applicants: Portfolio, outcome: Floats, weight: Floats) -> tuple[Ints, Floats, Ints]:

@@ -63,6 +63,11 @@ def matters(cycle: Cycle) -> bool:
     return bool(np.ptp(cycle.vintage) + np.ptp(cycle.calendar) > _LEAST_SWING)
 
 
+def strongest_columns(sample: Sample) -> Sample:
+    at = Information(sample, corrected=True).select("conditional", _COLUMNS)[0]
+    return sample.columns([sample.names[one] for one in at])
+
+
 def fit_drivers(study: Study, data: Binned) -> LossDrivers:
     """A plain hazard on the strongest columns gives each loan's risk by its application."""
     applicants = portfolio(study)
@@ -73,8 +78,8 @@ def fit_drivers(study: Study, data: Binned) -> LossDrivers:
     risk = np.ones(len(applicants))
     if 0 < bad.sum() < len(bad):
         sample = Sample.weighted(data.bins, data.codes_of(rows, data.names), bad, weight[rows])
-        at = Information(sample, corrected=True).select("conditional", _COLUMNS)[0]
-        sample = sample.columns([data.names[one] for one in at])
+        sample = strongest_columns(sample)
+        at = [data.names.index(name) for name in sample.names]
         inputs = learn_inputs(sample, "ranks")
         slopes = risk_within_vintages(inputs(sample.codes).T, lives, weight, rows)
         for source, table, slope in zip(inputs.sources, inputs.tables, slopes, strict=True):

@@ -12,7 +12,7 @@ from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.sampling import stratified_folds, subsample
-from workbench.decision.program import LOAN, TRAIT, Program
+from workbench.decision.program import LOAN, TRAIT
 from workbench.models.judging.intervals import UNKNOWN, Interval
 from workbench.models.judging.lights import FEWEST_BADS
 from workbench.models.judging.metrics import Z95
@@ -51,7 +51,6 @@ def gains(study: Study, found: Review) -> Gains:
     judged, version = found.judged, version_named(study, found.period.version).study
     with apart():
         whole, known = program(version), _known(version, found.period, judged.rows)
-    known = _that_vary(whole, known)
     lacking = whole.columns(*_DECIDING, *_EARNING, given=known)
     if min(judged.bad.sum(), (1 - judged.bad).sum()) < 2 * FEWEST_BADS or lacking:
         return Gains()
@@ -62,7 +61,7 @@ def gains(study: Study, found: Review) -> Gains:
     )
 
     def earned(deciding_pds: Floats) -> Floats:
-        decided = _that_vary(whole, whole.run(no_columns, _DECIDING, known | {"pd": deciding_pds}))
+        decided = whole.run(no_columns, _DECIDING, known | {"pd": deciding_pds})
         risk, repaid, defaulted = whole.run(no_columns, _EARNING, known | decided).values()
         # A default so far stands for as many over the loan's life as the chain expects.
         return repaid + judged.bad * risk / chances * (defaulted - repaid)
@@ -82,12 +81,6 @@ def gains(study: Study, found: Review) -> Gains:
         level[~taught] = odds_to_reach(chances[taught], weight, rate)
         rebuilt[~taught] = _refitted(found.period["codes"][judged.rows], chances, judged, taught)
     return Gains(gain_with(level), gain_with(rebuilt))
-
-
-def _that_vary(whole: Program, values: dict[str, Floats]) -> dict[str, Floats]:
-    """A constant is shared by all that use its number, so nothing may be given in its place."""
-    varied = {name for name, tree in whole.trees.items() if tree.op != "constant"}
-    return {name: one for name, one in values.items() if name in varied}
 
 
 def _known(version: Study, period: Period, rows: Ints) -> dict[str, Floats]:

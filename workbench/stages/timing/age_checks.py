@@ -132,6 +132,8 @@ def default_bunch(study: Study) -> Bunch | None:
     seen, bad = lives.seen, lives.event == DEFAULTED
     first = int(lives.opened[seen].min())
     begins, ends = ((lives.opened - first + age)[seen] for age in (lives.entry, lives.exit))
+    if ends.max() < 4 * _BUNCH_MONTHS:
+        return None  # There are too few other months to say what is usual.
     size = int(ends.max()) + 2
     on_book = np.cumsum(
         np.bincount(begins + 1, minlength=size) - np.bincount(ends + 1, minlength=size)
