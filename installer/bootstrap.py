@@ -68,7 +68,9 @@ def test(arguments: list[str]) -> int:
     install("test")
     if not ensure_libraries():
         return 1
-    return call(PYTHON, "-m", "pytest", "-q", *(arguments or ["-n", "2", "--dist", "loadfile"]))
+    # The window's tests often wait, so a third worker keeps two cores busy.
+    side_by_side = ["-n", "3", "--dist", "loadfile", "--no-loadscope-reorder"]
+    return call(PYTHON, "-m", "pytest", "-q", *(arguments or side_by_side))
 
 
 def lint(arguments: list[str]) -> int:

@@ -20,6 +20,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The slow files go first, so that no worker is left alone with one at the end."""
+    last = {"cashflow", "capital", "core", "features", "markov", "reading"}
+    items.sort(key=lambda item: (item.path.parent.name != "ui", item.path.parent.name in last))
+
+
 def pytest_collection_finish():
     """The modules and the tests last until the end, so no collection need look through them."""
     gc.collect()

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-import platform
 from collections.abc import Iterable
-from importlib.metadata import version
 
-from workbench._version import __version__
 from workbench.analyses.validation.history import events_table
+from workbench.analyses.validation.model_document import versions
 from workbench.core.result import Column, Table
 from workbench.core.settings import Settings
 from workbench.study.study import Study
-
-_LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "lightgbm")
 
 
 def audit_table(study: Study, read: Iterable[type[Settings]]) -> Table:
@@ -26,9 +22,7 @@ def audit_table(study: Study, read: Iterable[type[Settings]]) -> Table:
     groups = [study.get(group) for group in read]
     rows += [(group.title, *item) for group in groups for item in group.describe()]
     rows.append(("Randomness", "Seed", "0 for every fold, sample and model, unless given above"))
-    versions = {"Credit Workbench": __version__, "Python": platform.python_version()}
-    versions |= {name: version(name) for name in _LIBRARIES}
-    rows += [("Versions", *item) for item in versions.items()]
+    rows += [("Versions", *item) for item in versions().items()]
     topics, items, values = zip(*rows, strict=True)
     shown = [value if len(value) < 30_000 else value[:30_000] + "…" for value in values]
     columns = [Column("Topic", topics), Column("Item", items), Column("Value", shown)]

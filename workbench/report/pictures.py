@@ -104,9 +104,10 @@ def _bars(axes: Any, chart: BarChart) -> None:
             **spread,
         )
     names, values_axis = (axes.yaxis, axes.xaxis) if chart.horizontal else (axes.xaxis, axes.yaxis)
-    names.set_ticks(
-        places, _short(chart.categories), rotation=0 if chart.horizontal or len(places) < 7 else 45
-    )
+    labels, level = _short(chart.categories), len(places) < 7
+    if level and not chart.horizontal:
+        labels = [textwrap.fill(one, 48 // len(places), break_long_words=False) for one in labels]
+    names.set_ticks(places, labels, rotation=0 if chart.horizontal or level else 45)
     _titled(values_axis, chart.value)
     if chart.horizontal:
         axes.invert_yaxis()

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import platform
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from importlib import import_module
+from importlib import metadata
 
 import numpy as np
 
@@ -312,9 +313,14 @@ def _changes(study: Study) -> list[tuple[str, str]]:
 
 
 def versions_text() -> str:
-    names = ("numpy", "pandas", "scipy", "sklearn", "lightgbm")
-    libraries = (f"{name} {import_module(name).__version__}" for name in names)
-    return ", ".join([f"Credit Workbench {__version__}", *libraries])
+    return ", ".join(f"{name} {number}" for name, number in versions().items())
+
+
+def versions() -> dict[str, str]:
+    """Of the workbench, and of what its figures rest on."""
+    own = {"Credit Workbench": __version__, "Python": platform.python_version()}
+    libraries = ("numpy", "scipy", "pandas", "scikit-learn", "lightgbm")
+    return own | {name: metadata.version(name) for name in libraries}
 
 
 DEFINITION = Definition(run=run, options=Options, overlaid=False)

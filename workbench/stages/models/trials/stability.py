@@ -184,7 +184,15 @@ def _later(study: Study) -> _Side:
         periods = periods_of(
             applicants.data.column(name, "month"), options.period, applicants.weight
         )
-        return _Side(applicants.frame, _final_pds(study), applicants.weight, *periods)
+        side = _Side(applicants.frame, _final_pds(study), applicants.weight, *periods)
+        if len(side.labels) < 2:
+            raise InputError(
+                "All the applicants are of one period, so there is no other to compare.",
+                place=name,
+                remedy="Choose a shorter period or another column, or load a new file.",
+                setting="month",
+            ) from None
+        return side
     found = fit(study, champion(study))
     data = conform(sheet, study.data)
     weight = np.ones(len(sheet))
