@@ -100,6 +100,6 @@ def test_the_grid_keeps_the_limit_on_referrals_and_says_every_large_change(study
     free = analyse("offer-grid", study)
     assert "lending falls from" in free.finding
     assert any("This grid refers" in notice.text for notice in free.notices)
-    held = analyse("offer-grid", configure(study, limits={"max_referred": 0.5}))
-    assert 0 < held.table("limits").column("This policy")[0] <= 0.5
+    held = analyse("offer-grid", configure(study, limits={"max_referred": 0.2}))
+    assert 0 < held.table("limits").column("This policy")[0] <= 0.2
     assert held.figure("profit").value < free.figure("profit").value

@@ -8,6 +8,8 @@ import pytest
 from scipy.special import expit, logit
 
 from workbench import InputError, analyse, configure, new_study, score
+from workbench.analyses.policy.offer_grid import advise
+from workbench.stages.policy.decision import decision
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.grid_optimum import grid_optimum, with_grid
 from workbench.stages.policy.offer_grid import response
@@ -148,6 +150,18 @@ def test_optimising_again_gains_nothing_and_says_so(study):
     assert again.figure("gain").value == 0
     assert "is in force" in again.finding
     assert "is in force" not in analyse("offer-grid", study).finding
+
+
+def test_a_grid_that_earns_less_than_the_one_in_force_is_not_offered(study):
+    study = with_grid(study, grid_optimum(study).offers)
+    study = configure(study, limits={"capital_limit": 0.9 * decision(study).outcome.capital})
+    assert analyse("offer-grid", study).figure("gain").value >= 0
+    study = configure(study, grid={"rates": [0.11]})
+    result = analyse("offer-grid", study)
+    adopted = with_grid(study, grid_optimum(study).offers)
+    loss = decision(study).outcome.profit - decision(adopted).outcome.profit
+    assert loss > 0 and result.figure("gain").value == pytest.approx(-loss)
+    assert result.finding.startswith("Keep the policy") and not advise(study).action
 
 
 def test_a_grid_that_no_limit_allows_is_named(study):

@@ -2,22 +2,21 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 from workbench.analyses.analysis import Advice, Definition
 from workbench.analyses.common.policy_comparisons import large_changes
 from workbench.analyses.common.policy_tables import limits_table
 from workbench.analyses.common.strategy_tables import grid_maps, grid_table, take_up_caveat
-from workbench.core.formats import Format, listed, percent, show
+from workbench.core.formats import Format, listed, money, percent, show
 from workbench.core.result import Figure, Notice, Result, warning
 from workbench.policy.conflicts import Conflict
+from workbench.policy.evaluation import difference
 from workbench.policy.limits import KINDS
 from workbench.stages.economics.books import book_notices
 from workbench.stages.policy.acceptance import Acceptance
 from workbench.stages.policy.assumptions import policy_assumptions
 from workbench.stages.policy.decision import Limits, decision
 from workbench.stages.policy.evaluation import evaluation
-from workbench.stages.policy.grid_optimum import grid_optimum, with_grid
+from workbench.stages.policy.grid_optimum import grid_optimum, present_profit, with_grid
 from workbench.stages.policy.strategy_settings import GridChoices, Strategy, TakeUpSettings
 from workbench.study.study import Study, stage
 
@@ -29,14 +28,16 @@ def run(study: Study) -> Result:
     best = grid_optimum(study)
     adopted = with_grid(study, best.offers)
     chosen = decision(adopted)
+    bound = f"Upper bound, {'before the' if best.trimmed else 'at this'} cutoff"
+    profit = chosen.outcome.profit
     rates = listed(map(percent, best.rates), 20)
     amounts = listed([*map(show, best.amounts), "none"], 9)
     return Result(
-        finding=" ".join(filter(None, [best.finding, _changes(study, adopted)])),
+        finding=_finding(study, adopted),
         figures=[
-            Figure("profit", "Profit with this grid", best.profit, Format.MONEY, "Expected."),
-            Figure("gain", "Gain", best.profit - best.before, Format.MONEY, "Over the policy now."),
-            Figure("bound", "Upper bound", best.bound, Format.MONEY, "No such grid can earn more."),
+            Figure("profit", "Profit with this grid", profit, Format.MONEY, "Expected."),
+            Figure("gain", "Gain", _gain(study, adopted), Format.MONEY, "Over the policy now."),
+            Figure("bound", bound, best.bound, Format.MONEY, "No such grid can earn more."),
             Figure(
                 "gap",
                 "Gap to the bound",
@@ -55,6 +56,24 @@ def run(study: Study) -> Result:
         ],
         notices=[*_doubts(adopted), *book_notices(study)],
     )
+
+
+def _gain(study: Study, adopted: Study) -> float:
+    """Each policy counts with its own cutoff. NaN if the present one does not keep the limits."""
+    return difference(decision(adopted).outcome.profit, present_profit(study))
+
+
+def _finding(study: Study, adopted: Study) -> str:
+    profit = decision(adopted).outcome.profit
+    text = f"The best grid found earns {money(profit)} over the whole file"
+    if grid_optimum(study).in_force:
+        return f"{text}, and is in force."
+    if (gain := _gain(study, adopted)) > 0:
+        text += f", which is {money(gain)} more than now"
+    elif gain <= 0:
+        against = f"{money(-gain)} less" if gain else "no more"
+        text = f"Keep the policy as it is. {text}, which is {against} than now"
+    return f"{text}. {_changes(study, adopted)}".strip()
 
 
 def _changes(study: Study, adopted: Study) -> str:
@@ -77,12 +96,10 @@ def advise(study: Study) -> Advice | None:
     if (best := grid_optimum(study)).in_force:
         return None
     adopted = with_grid(study, best.offers)
+    if _gain(study, adopted) <= 0:
+        return Advice("This grid is not in force, and would earn no more than the policy does.")
     settings = adopted.get(Strategy), adopted.get(Acceptance)
-    text = "This grid is not in force."
-    with suppress(Conflict):
-        if evaluation(adopted).total("profit") < evaluation(study).total("profit"):
-            text += " The policy earns more as it is."
-    return Advice(text, "Adopt it", settings)
+    return Advice("This grid is not in force.", "Adopt it", settings)
 
 
 DEFINITION = Definition(

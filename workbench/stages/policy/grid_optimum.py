@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.valuation_settings import ONE_PERIOD, ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, money, percent
+from workbench.core.formats import listed, percent
 from workbench.core.progress import track
 from workbench.policy.book import Book
 from workbench.policy.limits import Limit
@@ -21,7 +22,7 @@ from workbench.policy.ways.grid_search import REFUSE, best_grid
 from workbench.stages.economics.books import book, book_for
 from workbench.stages.economics.loan_terms import loan_terms, rates
 from workbench.stages.policy.acceptance import ONE_CUTOFF, PROFIT, Acceptance
-from workbench.stages.policy.decision import CutoffSettings, Limits, decision
+from workbench.stages.policy.decision import CutoffSettings, Limits, cutoff_pd, decision
 from workbench.stages.policy.offer_grid import Grid, dearer_by, grid, portfolio_cells, response
 from workbench.stages.policy.strategy import portfolio_screened
 from workbench.stages.policy.strategy_settings import GridChoices, Offer, Strategy
@@ -35,41 +36,29 @@ _BY_COUNT = ("loans", "bads")  # the totals that a smaller amount leaves as they
 
 @dataclass(frozen=True, eq=False)
 class GridOptimum:
-    """`before` is the profit of the policy in force, or NaN if that cannot keep the limits.
+    """`profit` and `bound` are for whole cells.
 
-    `trimmed` says that no cutoff is typed, so the best one may add to the grid's `profit`.
+    `trimmed` says that the search had no cutoff, so the best one may add to them.
     """
 
     offers: tuple[Offer, ...]
     profit: float
     bound: float
-    before: float
     rates: Floats
     amounts: Floats
     in_force: bool
-    trimmed: bool
+    trimmed: bool = False
 
     @property
     def gap(self) -> float:
         return (self.bound - self.profit) / abs(self.bound) if self.bound else 0.0
 
     @property
-    def finding(self) -> str:
-        text = f"The best grid found earns {money(self.profit)} over the whole file"
-        if self.in_force:
-            text += ", and is in force"
-        elif np.isfinite(change := self.profit - self.before):
-            if change < 0:
-                text = f"No grid beats the policy now. {text}"
-            text += f", which is {money(abs(change))} {'more' if change >= 0 else 'less'} than now"
-        return f"{text}."
-
-    @property
     def proof(self) -> str:
         """How near it is to the best that there can be."""
         rival = "earns more" if self.gap < 1e-9 else f"can beat it by over {percent(self.gap, 2)}"
-        cutoff = " The best cutoff then trims it, which may add profit." if self.trimmed else ""
-        return f"No other grid of these rates and amounts {rival}.{cutoff}"
+        start = "Before the best cutoff trims it, no" if self.trimmed else "At this cutoff, no"
+        return f"{start} other grid of these rates and amounts {rival}."
 
 
 def with_grid(study: Study, offers: tuple[Offer, ...]) -> Study:
@@ -79,13 +68,37 @@ def with_grid(study: Study, offers: tuple[Offer, ...]) -> Study:
 
 @stage
 def grid_optimum(study: Study) -> GridOptimum:
-    """For those who pass the rules, and the cutoff if one is typed."""
+    """For those who pass the rules, and the cutoff if one is typed.
+
+    A cell is lent to whole, so under a limit the best grid can earn less than a policy whose cutoff
+    ends inside a grade. The search is then made again at that cutoff.
+    """
+    bare = with_grid(study, ())
+    if study.get(CutoffSettings) != CutoffSettings():
+        return _best_within(study, decision(bare.set(Limits())).accepted)
+    passing = ~portfolio_screened(bare).effect.barred
+    best = replace(_best_within(study, passing), trimmed=True)
+    if not best.in_force and best.profit < present_profit(study):
+        with suppress(InputError):
+            again = _best_within(study, passing & (book(bare).pd <= cutoff_pd(study)))
+            if again.profit > decision(with_grid(study, best.offers)).outcome.profit:
+                return again
+    return best
+
+
+def present_profit(study: Study) -> float:
+    """NaN if the policy in force does not keep the limits."""
+    try:
+        now = decision(study)
+    except InputError:
+        return np.nan
+    return now.outcome.profit if now.allows(now.position) else np.nan
+
+
+def _best_within(study: Study, within: Bools) -> GridOptimum:
     bare = with_grid(study, ())
     loans, limits, cells = book(bare), study.get(Limits).in_force(), grid(bare)
     effect = portfolio_screened(bare).effect
-    within, typed = ~effect.barred, study.get(CutoffSettings) != CutoffSettings()
-    if typed:
-        within = decision(bare.set(Limits())).accepted
     ladder, caps = _rate_choices(study), _amount_choices(study, loans)
     totals = _CellTotals(bare, effect, within, ladder=ladder, caps=caps)
     filled = totals.of("applicants")[:, :, 0, 0] > 0
@@ -96,17 +109,14 @@ def grid_optimum(study: Study) -> GridOptimum:
     if found is None or (found.choice == REFUSE).all():
         raise _no_grid(limits)
     overhead = effect.cost * ruled.sent
-    offers, profit = _offers(cells, found.choice, ladder, caps), found.profit - overhead
-    in_force = not with_grid(study, offers).differs_from(study)
+    offers = _offers(cells, found.choice, ladder, caps)
     return GridOptimum(
         offers=offers,
-        profit=profit,
+        profit=found.profit - overhead,
         bound=found.bound - overhead,
-        before=profit if in_force else _present_profit(study),
         rates=ladder,
         amounts=caps[:-1],
-        in_force=in_force,
-        trimmed=not typed,
+        in_force=not with_grid(study, offers).differs_from(study),
     )
 
 
@@ -117,13 +127,6 @@ def _no_grid(limits: tuple[Limit, ...]) -> InputError:
     )
     remedy = "Ease a limit, add grades, or give other rates and amounts to choose from."
     return InputError(cause, place="Offers", remedy=remedy, setting="offers")
-
-
-def _present_profit(study: Study) -> float:
-    try:
-        return decision(study).outcome.profit
-    except InputError:
-        return np.nan
 
 
 def _rate_choices(study: Study) -> Floats:
