@@ -1,7 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
 
-from workbench import analyse
+from workbench import analyse, new_study
 from workbench.stages.samples import tape_study
 from workbench_resources import resource
 
@@ -17,3 +18,21 @@ def test_a_dated_tape_has_vintages_with_no_payment_history():
     found = dict(zip(table.column("Vintage"), table.column("By month 12"), strict=True))
     for year in (2021, 2022, 2023):
         assert found[str(year)] == pytest.approx(bad[opened.year == year].mean())
+
+
+def test_a_panels_vintage_counts_its_months_as_its_bad_rate_does(tmp_path):
+    ends = np.random.default_rng(0).integers(4, 60, 300)  # the status that is three months late
+    months = pd.period_range("2023-01", periods=18, freq="M").astype(str)
+    rows = [
+        (f"C{card}", 1000 + 7 * (card % 50), months[at], max(at + 4 - end, 0))
+        for card, end in enumerate(ends)
+        for at in range(min(end, 18))
+    ]
+    panel = pd.DataFrame(rows, columns=["Account", "Income", "Month", "Months late"])
+    panel.to_csv(tmp_path / "panel.csv", index=False)
+    study = new_study(tmp_path / "panel.csv", auto=True, timing={"horizon": 12})
+    whole = analyse("portfolio", study)
+    (by_month_12,) = analyse("vintages", study).table("vintages").column("By month 12")
+    assert whole.figure("bad_rate").value == pytest.approx((ends <= 12).mean())
+    assert by_month_12 == pytest.approx((ends <= 12).mean())
+    assert whole.figure("left_out").value == 0

@@ -16,7 +16,7 @@ from workbench.data.roles import Roles
 from workbench.data.window import TimingSettings
 from workbench.reading.options import KINDS
 from workbench.stages.models.cautions import validation_text
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import history_sheet, portfolio, sheet_records
 from workbench.stages.proposal.propose import excluded_columns, would_now_propose
 from workbench.study.study import Study, stage
 
@@ -26,17 +26,23 @@ def run(study: Study) -> Result:
     book, roles = portfolio(study), study.get(Roles)
     bad, good = book.outcome == 1, book.outcome == 0
     rate = float(np.average(bad, weights=book.weight * (bad | good))) if bad.any() else None
+    rows = len(study.data)
+    if history_sheet(study) is study.data:
+        # A panel's later months are folded into its loans, and are not left out.
+        first_rows = sheet_records(study).first_rows
+        assert first_rows is not None
+        rows = len(first_rows)
     counts = {
         "Good": int(good.sum()),
         "Bad": int(bad.sum()),
         "No outcome": int((~bad & ~good).sum()),
-        "Left out": len(study.data) - int(book.first_of_row.sum()),
+        "Left out": rows - int(book.first_of_row.sum()),
     }
     tables = [_columns(book)]
     if excluded := excluded_columns(study):
         tables.append(excluded_table(excluded))
     if book.data.exclusions:
-        tables.append(_exclusions(book, len(study.data)))
+        tables.append(_exclusions(book, rows))
     if study.get(Exposure).product:  # as every study has that began with the first page
         tables.append(reading_table(study))
     chart = BarChart(

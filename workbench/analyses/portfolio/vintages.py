@@ -17,7 +17,13 @@ from workbench.data.tape import Tape
 from workbench.stages.portfolio.payment_history import has_history, plain_histories
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.timing.study_chain import estimate
-from workbench.stages.timing.vintages import MOST_VINTAGES, Vintages, tape_vintages, vintages
+from workbench.stages.timing.vintages import (
+    MOST_VINTAGES,
+    Vintages,
+    first_month,
+    tape_vintages,
+    vintages,
+)
 from workbench.study.study import Study, stage
 
 _ENOUGH_OBSERVED = 0.9
@@ -80,7 +86,7 @@ def _from_history(study: Study, options: Options) -> Result:
     found = vintages(study, opened_column=options.opened_column, period=options.period)
     source = f"'{options.opened_column}'" if options.opened_column else "the first month seen"
     assumptions = [
-        f"Vintages are by {source}. Months count from the account's first status in the history.",
+        f"Vintages are by {source}. An account's first status is month {first_month(study)}.",
         "An account counts until it was last seen, and a closed one cannot default. A default "
         "that came and went in unobserved months is missed.",
         *plain_histories(study).assumptions,

@@ -9,6 +9,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.progress import track
+from workbench.data.history.folding import OBSERVED
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.months import month_name, months_of
 from workbench.data.lives import DEFAULTED, REPAID, Lives
@@ -56,10 +57,18 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
     late = np.take(found.lateness, found.state[lives.first]) >= 1
     missed = np.where(is_new, late, np.nan)
     vintage, names = _in_periods(opened, period, calendar)
-    compared = _compared(lives, vintage, names, share_observed(found, lives), missed)
+    observed_share = share_observed(found, lives)
+    lives = replace(lives, months=lives.months + first_month(study))
+    compared = _compared(lives, vintage, names, observed_share, missed)
     if is_new.any() or opened_column:
         return compared
     return replace(compared, late_at_first=_share(late.astype(float), lives.weight))
+
+
+def first_month(study: Study) -> int:
+    """The month of an account's first status. It is 1 where the history gives the loans' outcomes,
+    as in their bad rate."""
+    return int(study.one(Tape, "months_observed") == OBSERVED)
 
 
 def tape_vintages(
