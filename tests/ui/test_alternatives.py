@@ -1,13 +1,16 @@
 """From a raw export to three options on page one, as a new user would go."""
 
 import openpyxl
+import pytest
 import xlsxwriter
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
 from tests.portfolios import loans_file
 from tests.ui.analyst import Key
+from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.pinning import alternatives
+from workbench.stages.policy.yearly import yearly
 
 
 def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(
@@ -30,6 +33,14 @@ def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(
     assert "10% more than the draft at the same expected loss" in answer
     assert len(names) == 3 and {answer, "Draft", *names} <= set(page_one)
     assert analyst.headline("accept_rate") == draft
+
+    # The file has several years, and a limit is typed for one, as the strip shows it.
+    limit = round(0.9 * yearly(analyst.study).capital, -3)
+    analyst.panel("policy")
+    analyst.type("Capital limit", f"{limit:.0f}")
+    assert analyst.control("Capital limit").text() == f"{limit:,.0f}"
+    assert analyst.study.get(Limits).capital_limit > 2 * limit
+    assert yearly(analyst.study).capital == pytest.approx(limit, rel=0.1)
 
 
 def test_an_alternative_is_kept_renamed_made_the_draft_and_removed(analyst, tmp_path):

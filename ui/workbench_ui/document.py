@@ -57,6 +57,7 @@ class Document(QObject):
         self._saved = study if saved else None
         self._draft_in_file = saved_draft(path) if path else None
         self._data = study.data
+        self.years = 1.0  # of applicants in the file, as last computed
         self._undone: list[Study] = []
         self._earlier: list[Study] = []
         self._sound: _Fallback | None = None
@@ -188,6 +189,7 @@ class Document(QObject):
 
     def _concluded(self, found: Headline) -> None:
         self._sound = _Fallback(self.study, list(self._earlier), list(self._undone))
+        self.years = found.years
         if found.data is not self._data:
             self._data = found.data
             self.columns_changed.emit()

@@ -14,7 +14,7 @@ from workbench.reading.dataset import Dataset
 from workbench.stages.deployment.versions import approved
 from workbench.stages.economics.inputs import illustrative_text, profit_period
 from workbench.stages.policy.decision import Limits, decision
-from workbench.stages.policy.yearly import yearly
+from workbench.stages.policy.yearly import yearly, years_in_file
 from workbench.stages.portfolio.prepared import has_own_pds, prepared
 from workbench.stages.trials.rival_policies import kept_by_hand
 from workbench.stages.trials.side_by_side import standing, yearly_curve
@@ -41,7 +41,7 @@ class Headline:
     """The prepared data, and the `totals` of the policy if the study has one.
 
     `illustrative` says which placeholders they rest on. With a `conflict`, no policy keeps the
-    limits, and they are those of the nearest policy.
+    limits, and they are those of the nearest policy. The file has so many `years` of applicants.
     """
 
     data: Dataset
@@ -49,6 +49,7 @@ class Headline:
     profit_period: str = ""
     currency: str = ""
     illustrative: str = ""
+    years: float = 1.0
     conflict: Conflict | None = field(default=None, kw_only=True)
 
 
@@ -74,6 +75,7 @@ def headline(study: Study) -> Headline:
         profit_period=profit_period(study),
         currency=study.one(Exposure, "currency"),
         illustrative=illustrative_text(study),
+        years=years_in_file(study),
     )
 
 

@@ -62,6 +62,7 @@ class Panel(QWidget):
         self._sheets: dict[str, Any] = {}
         self.in_view = False
         self._loaded: Study | None = None
+        self._years_shown = 1.0
         self.side = column(margin=0, gap=4)
         self.sidebar = scrolling(holder(column(self.side, None, margin=10)))
         self.sidebar.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -76,11 +77,17 @@ class Panel(QWidget):
         self.setLayout(column(split))
         document.changed.connect(self.refresh)
         document.columns_changed.connect(self._reload)
+        document.concluded.connect(self._follow_years)
         document.refused.connect(self._refused)
 
     @property
     def study(self) -> Study:
         return self.document.study
+
+    @property
+    def years(self) -> float:
+        """Of applicants in the file. A worked example counts as one."""
+        return self.document.years if self.study is self.document.study else 1.0
 
     def compute(self, study: Study) -> Any:
         return self.analysis.answer(study)
@@ -90,8 +97,9 @@ class Panel(QWidget):
             self.view.show_result(value)
 
     def load(self, study: Study) -> None:
+        self._years_shown = self.years
         for form in self.forms:
-            form.show_settings(study.get(form.group), self.columns)
+            form.show_settings(study.get(form.group), self.columns, self.years)
         for name, shown in self._sheets.items():
             source = study.sheets[name].source if name in study.sheets else None
             shown.setText(" ".join([source.name, source.sheet]) if source else "None chosen")
@@ -219,6 +227,10 @@ class Panel(QWidget):
 
     def _reload(self) -> None:
         if self.in_view and self.refusal.isHidden():
+            self.load(self.study)
+
+    def _follow_years(self) -> None:
+        if self._loaded and self._years_shown != self.years:
             self.load(self.study)
 
     def _done(self, value: Any) -> None:

@@ -30,12 +30,11 @@ from workbench.stages.economics.outlook import Outlook
 from workbench.stages.policy.acceptance import BY_SEGMENT, Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits, has_one_cutoff
 from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.policy.yearly import limits_scope
 from workbench.study.study import Study
 from workbench_ui.alternatives import KEEP_HELP, keep
 from workbench_ui.document import Document
 from workbench_ui.panels.panel import Panel
-from workbench_ui.widgets.basics import Fold, Slider, button, holder, label, row, tip
+from workbench_ui.widgets.basics import Fold, Slider, button, holder, row, tip
 from workbench_ui.widgets.form import Form
 
 _STEPS = 200
@@ -46,7 +45,7 @@ _TILES = (
     *("cutoff_pd", "cutoff_score", "bad_rate", "observed_bad_rate"),
     *("refer_rate", "chance_of_loss"),
 )
-Found = tuple[Result, policy.Reading, Preview, dict[str, Input], str]
+Found = tuple[Result, policy.Reading, Preview, dict[str, Input]]
 
 
 class PolicyPanel(Panel):
@@ -89,8 +88,7 @@ class PolicyPanel(Panel):
             self._ccf,
             self._confirm,
         )
-        self._scope = label("", "muted")
-        self.section("Limits", self._scope, self.form(Limits, first), self._limits)
+        self.section("Limits", self.form(Limits, first), self._limits)
         self.section(
             "More",
             self.fold(Plan),
@@ -138,26 +136,24 @@ class PolicyPanel(Panel):
 
     def compute(self, study: Study) -> Found:
         result = self.analysis.answer(study)
-        return result, policy.reading(study), preview(study), inputs(study), limits_scope(study)
+        return result, policy.reading(study), preview(study), inputs(study)
 
     def present(self, value: Found) -> None:
-        result, self._reading, self._preview, found, scope = value
-        self._scope.setText(scope)
-        self._scope.setVisible(bool(scope))
-        self._show_sources(found)
+        result, self._reading, self._preview, sources = value
+        self._show_sources(sources)
         before = set(self.view.tables)
         self.view.show_result(replace(result, figures=_tiles(result.figures)))
         for name in {"segments", "waterfall"} & (self.view.tables.keys() - before):
             self.view.tabs.setCurrentWidget(self.view.tables[name])
         self._place(self._reading.chosen, self._reading.chosen.position)
 
-    def _show_sources(self, found: dict[str, Input]) -> None:
+    def _show_sources(self, sources: dict[str, Input]) -> None:
         """Each input says where it came from. One from the file shows the file's figure."""
-        self._inputs = found
-        self._confirm.setVisible(any(one.source == PLACEHOLDER for one in found.values()))
+        self._inputs = sources
+        self._confirm.setVisible(any(one.source == PLACEHOLDER for one in sources.values()))
         for form in (self._rates, self._lgd, self._ccf):
-            for name in found.keys() & form.editors.keys():
-                one = found[name]
+            for name in sources.keys() & form.editors.keys():
+                one = sources[name]
                 text = one.text if one.source == FILE else ""
                 form.show_source(name, placeholder=one.source == PLACEHOLDER, from_file=text)
 

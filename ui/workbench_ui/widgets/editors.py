@@ -9,9 +9,9 @@ from typing import Any
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QListWidget, QListWidgetItem, QWidget
 
-from workbench.core.formats import Format
+from workbench.core.formats import Format, money
 from workbench.core.settings import Field
-from workbench_ui.widgets.basics import Combo, Line, Slider, column
+from workbench_ui.widgets.basics import Combo, Line, Slider, column, label
 
 # The names of the columns that a field may choose from.
 Columns = Callable[[Field], Sequence[str]]
@@ -122,6 +122,30 @@ class TextEditor(Editor):
         value = self._low + self._span * step / self.slider.maximum()
         self.line.setText(self._text(float(f"{value:.6g}")))
         self.edited.emit()
+
+
+class TotalEditor(TextEditor):
+    """A total over the whole file. It is typed for a year, as the strip's sums are shown."""
+
+    def __init__(self, field: Field) -> None:
+        super().__init__(field)
+        self.years, self.total = 1.0, label("", "muted")
+        self.layout().addWidget(self.total)  # type: ignore[union-attr]
+
+    def show_value(self, value: Any, columns: Columns) -> None:
+        super().show_value(value, columns)
+        self.total.setText("" if value is None else f"{money(value)} in the whole file")
+        self.total.setVisible(value is not None and self.years != 1)
+
+    def _text(self, value: Any) -> str:
+        if value is not None and self.years != 1:
+            value = float(f"{value / self.years:.5g}")
+        return super()._text(value)
+
+    def _parse(self, text: str, depth: int) -> float:
+        typed = super()._parse(text, depth)
+        # A negative sum is refused, in the figure that was typed.
+        return typed if self.years == 1 or typed < 0 else float(f"{typed * self.years:.6g}")
 
 
 class SwitchEditor(Editor):

@@ -10,7 +10,9 @@ from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QLabel, QPushButton, QSizePolicy, QToolButton, QWidget
 
+from workbench.core.formats import Format
 from workbench.core.settings import Field, Settings
+from workbench.policy.limits import KINDS
 from workbench_ui.widgets.basics import Fold, button, column, discard, holder, label, row, tip
 from workbench_ui.widgets.editors import (
     ChoiceEditor,
@@ -19,7 +21,10 @@ from workbench_ui.widgets.editors import (
     SwitchEditor,
     TextEditor,
     TicksEditor,
+    TotalEditor,
 )
+
+_TOTALS = {kind.setting for kind in KINDS.values() if kind.format is Format.MONEY}
 
 
 class Form(QWidget):
@@ -48,7 +53,7 @@ class Form(QWidget):
         self._cells: dict[str, tuple[QGridLayout, int]] = {}
         self._placeholders: set[str] = set()
         self._last_edited = ""
-        self._shown: tuple[Settings, Columns] | None = None
+        self._shown: tuple[Settings, Columns, float] | None = None
         self._usual, self._folded = QGridLayout(), QGridLayout()
         layout = column(self._usual, gap=2)
         self.more = Fold("More settings", holder(self._folded)) if self._rare else None
@@ -66,9 +71,13 @@ class Form(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         self._build()
 
-    def show_settings(self, settings: Settings, columns: Columns) -> None:
-        self._shown = settings, columns
+    def show_settings(self, settings: Settings, columns: Columns, years: float = 1.0) -> None:
+        """The file has so many `years` of applicants."""
+        self._shown = settings, columns, years
         for name, editor in self._editors.items():
+            if isinstance(editor, TotalEditor):
+                editor.years, title = years, editor.field.spec.label
+                self._titles[name].setText(title if years == 1 else f"{title} a year")
             editor.show_value(getattr(settings, name), columns)
 
     def applied_to(self, settings: Settings) -> Any:
@@ -204,4 +213,4 @@ def _editor(field: Field) -> Editor:
         return SwitchEditor(field)
     if (field.spec.choices or field.spec.column) and field.depth < 2:
         return TicksEditor(field) if field.depth else ChoiceEditor(field)
-    return TextEditor(field)
+    return TotalEditor(field) if field.name in _TOTALS else TextEditor(field)

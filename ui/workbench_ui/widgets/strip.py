@@ -15,7 +15,7 @@ _TILES = {
     "accept_rate": ("Accepted", "The share of the file's applicants who are accepted.", 15),
     "lent": ("Lent a year", "To a year's applicants.", 20),
     "profit": ("Profit a year", "", 36),
-    "capital": ("Capital a year", "What a year's loans need. A limit is for the whole file.", 24),
+    "capital": ("Capital a year", "What a year's loans need; under a limit, the file's.", 24),
 }
 
 

@@ -265,8 +265,8 @@ def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
     if text := illustrative_text(study):
         notices.append(warning(text))
     if is_another_policy(study):
-        text = "Your limits in money hold here for each period's loans, and in the draft for the"
-        notices.append(warning(f"{text} whole file. So this is not a test of the draft."))
+        text = "Here each period may use the whole file's total of a limit in money, and not only"
+        notices.append(warning(f"{text} its share. So this is not a test of the draft."))
     if policy.promised_profit > policy.profit.high:
         short = money(policy.promised_profit - policy.profit.mean)
         text = f"The policy promised {short} more than it made, which the luck of single loans"

@@ -33,26 +33,27 @@ from workbench.study.study import Study, stage
 
 def _limit(name: str, help: str, low: float = 0, high: float | None = None) -> float | None:
     kind = KINDS[name]
+    if kind.format is Format.MONEY:
+        help += " The study keeps it as a total over the whole file."
     return setting(None, kind.label, help, format=kind.format, low=low, high=high, blank="No limit")
 
 
 @dataclass(frozen=True)
 class Limits(Settings, key="limits", title="Limits"):
     capital_limit: float | None = _limit(
-        "capital",
-        "The most capital that the loans accepted from the whole file may need.",
+        "capital", "The most capital that the accepted loans may need."
     )
     min_accept_rate: float | None = _limit(
         "volume", "The least share of the applicants that must be accepted.", high=1
     )
-    min_lent: float | None = _limit("lent", "The least that must be lent, over the whole file.")
-    max_lent: float | None = _limit("most_lent", "The most that may be lent, over the whole file.")
+    min_lent: float | None = _limit("lent", "The least that must be lent.")
+    max_lent: float | None = _limit("most_lent", "The most that may be lent.")
     max_bad_rate: float | None = _limit(
         "bad_rate", "The highest share of the accepted that may be expected to go bad.", high=1
     )
     max_expected_loss: float | None = _limit(
         "expected_loss",
-        "The most that those accepted from the whole file may be expected to lose in a first year.",
+        "The most that the accepted loans may be expected to lose in their first year.",
     )
     hurdle_rate: float | None = _limit(
         "hurdle",

@@ -70,7 +70,6 @@ def year_of(study: Study, policy: Evaluation) -> Year:
     """The year under any policy for the portfolio's applicants."""
     part = yearly_volume(study).part
     applicants = float(policy.weight @ part)
-    found = range_of(study, policy, part)
     return Year(
         applicants=applicants,
         accept_rate=policy.total("applicants", part) / applicants,
@@ -78,7 +77,7 @@ def year_of(study: Study, policy: Evaluation) -> Year:
         expected_loss=policy.total("expected_loss", part),
         capital=policy.total("capital", part),
         profit=policy.total("profit", part),
-        **vars(found),
+        **vars(range_of(study, policy, part)),
     )
 
 
@@ -111,18 +110,21 @@ def yearly_volume(study: Study) -> Volume:
     return Volume(part, False, f"{text} Type your own number under 'Applicants a year'.")
 
 
-def limits_scope(study: Study) -> str:
-    """What a limit in money is for; empty where the file's applicants are a year's."""
+def years_in_file(study: Study) -> float:
+    """The file's applicants over a year's; 1 where they are much the same."""
     weight = portfolio(study).weight
-    years = weight.sum() / (weight @ yearly_volume(study).part)
-    if round(years, 2) == 1:
-        return ""
-    return f"A limit in money is for the whole file, which has {years:.3g} years of applicants."
+    years = float(weight.sum() / (weight @ yearly_volume(study).part))
+    return 1.0 if round(years, 2) == 1 else years
 
 
 def limits_assumptions(study: Study) -> list[str]:
     in_money = any(one.kind.format is Format.MONEY for one in study.get(Limits).in_force())
-    return [text for text in [limits_scope(study)] if text and in_money]
+    if not in_money or (years := years_in_file(study)) == 1:
+        return []
+    return [
+        f"A limit in money is held over the whole file, which has {years:.3g} years of "
+        "applicants. One year can be a little above or below its share."
+    ]
 
 
 @stage

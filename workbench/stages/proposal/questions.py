@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -23,22 +24,23 @@ class Change(NamedTuple):
     value: Any
 
 
-class Effect(NamedTuple):
-    """What an answer leads to, by a quick model."""
+class Consequence(NamedTuple):
+    """What an answer leads to, by a quick model. `profit` is that of a year's lending."""
 
     accept_rate: float
     pd: float
     profit: float
 
     def __str__(self) -> str:
-        return f"accepts {percent(self.accept_rate, 0)}, for a profit of {_rounded(self.profit)}"
+        share, profit = percent(self.accept_rate, 0), _rounded(self.profit)
+        return f"accepts about {share}, and earns about {profit} a year"
 
 
 @dataclass(eq=False)
 class Answer:
     label: str
     changes: tuple[Change, ...]
-    effect: Effect | None = None
+    effect: Consequence | None = None
 
     @property
     def adds_columns(self) -> bool:
@@ -108,4 +110,4 @@ class OpenQuestions(InputError):
 
 def _rounded(profit: float) -> str:
     """A quick model is good for two digits."""
-    return money(float(f"{profit:.2g}"))
+    return re.sub(r"(\.\d*[1-9])0+(?!\d)|\.0+(?!\d)", r"\1", money(float(f"{profit:.2g}")))

@@ -10,15 +10,17 @@ from workbench.core.arrays import Ints
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.data.history.history_settings import HistorySettings
+from workbench.data.plan import Plan
 from workbench.data.roles import Roles
 from workbench.stages.economics.books import twelve_month_pds
 from workbench.stages.models.families import OWN_PD
 from workbench.stages.models.model_settings import ModelSettings
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.policy.yearly import yearly_volume
 from workbench.stages.portfolio.prepared import history_sheet, portfolio
 from workbench.stages.portfolio.sources import with_assumed
-from workbench.stages.proposal.questions import Answer, Effect, Question
+from workbench.stages.proposal.questions import Answer, Consequence, Question
 from workbench.study.study import Study, stage
 
 _ROWS = 10_000
@@ -43,14 +45,17 @@ class Trial:
             return True  # A policy that accepts nobody shows no difference.
         return any(other is None or _differ(likely, other) for other in rest)
 
-    def _effect(self, answers: Sequence[Answer]) -> Effect | None:
+    def _effect(self, answers: Sequence[Answer]) -> Consequence | None:
         try:
             study = with_answers(self.study, answers)
-            totals, pds = evaluation(study).totals(), twelve_month_pds(study)
+            policy, pds = evaluation(study), twelve_month_pds(study)
+            profit = policy.total("profit", yearly_volume(study).part)
         except InputError:
             return None
         mean = float(np.average(pds, weights=portfolio(study).weight))
-        return Effect(totals.accept_rate, mean, totals.profit * self._scale)
+        # A typed number of applicants has already scaled the sample to a year.
+        scale = self._scale if study.one(Plan, "applicants") is None else 1.0
+        return Consequence(policy.totals().accept_rate, mean, profit * scale)
 
 
 def sampled(study: Study) -> tuple[Study, float]:
@@ -85,7 +90,7 @@ def _on_rows(study: Study, rows: Ints) -> Study:
     return study.with_data(study.data.take(rows))
 
 
-def _differ(one: Effect, other: Effect) -> bool:
+def _differ(one: Consequence, other: Consequence) -> bool:
     def far_apart(first: float, second: float) -> bool:
         return abs(first - second) > _SHARE * min(abs(first), abs(second))
 

@@ -43,7 +43,7 @@ from workbench.stages.policy.decision import CutoffSettings, Limits, decision
 from workbench.stages.policy.profit_scoring import by_own_cutoff, utility_odds
 from workbench.stages.policy.strategy import effect_on_rows
 from workbench.stages.policy.strategy_settings import Strategy
-from workbench.stages.policy.yearly import limits_scope, range_of
+from workbench.stages.policy.yearly import range_of, years_in_file
 from workbench.stages.portfolio.prepared import in_hindsight, portfolio
 from workbench.stages.portfolio.rewinding import dated_lives, rewound
 from workbench.stages.portfolio.segments import segments
@@ -118,7 +118,7 @@ def can_replay(study: Study) -> bool:
 
 def is_another_policy(study: Study) -> bool:
     """Whether a limit in money that binds the draft over the file means something else here."""
-    if not (study.get(Limits).in_force() and limits_scope(study)):
+    if not study.get(Limits).in_force() or years_in_file(study) == 1:
         return False
     try:
         return any(one.kind.format is Format.MONEY for one in decision(study).binding_limits)
