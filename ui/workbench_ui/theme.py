@@ -211,6 +211,12 @@ def _style_sheet(c: Colours, points: float) -> str:
         }}
         QHeaderView::section:vertical {{ padding: 0 4px; border: none; }}
 
+        QSlider {{ min-height: 16px; }}
+        QSlider::groove {{ height: 4px; border-radius: 2px; background: {c.rule}; }}
+        QSlider::sub-page {{ border-radius: 2px; background: {c.accent}; }}
+        QSlider::handle {{ width: 14px; margin: -5px 0; border-radius: 7px;
+            background: {c.accent}; }}
+        QSlider::handle:focus {{ background: {c.text}; }}
         QScrollBar {{ background: transparent; border: none; }}
         QScrollBar:vertical {{ width: 11px; }}
         QScrollBar:horizontal {{ height: 11px; }}

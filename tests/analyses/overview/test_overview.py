@@ -50,7 +50,7 @@ def test_page_one_has_the_bad_news_first_and_every_policy(tmp_path):
     sheet = openpyxl.load_workbook(tmp_path / "r.xlsx").worksheets[0]
     rows = {row[0]: row for row in sheet.values if row[0]}
     order = list(rows)
-    assert rows["Verdict"][1].endswith("the bad news below, on fair lending.")
+    assert rows["Verdict"][1].endswith("the bad news below (fair lending).")
     assert order.index("Verdict") < order.index("Fair lending") < order.index("Policy")
     assert order.index("Policy") < order.index("For it") < order.index("Still assumed")
     assert "A year's lending, in EUR" in rows and {"Accepting all", "Base"} <= rows.keys()

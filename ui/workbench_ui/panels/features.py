@@ -1,4 +1,4 @@
-"""Step 2: the ranking of columns, each with a tick and its bad rate by bin."""
+"""The ranking of columns, each with a tick and its bad rate by bin."""
 
 from __future__ import annotations
 

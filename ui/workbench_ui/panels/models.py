@@ -1,4 +1,4 @@
-"""Step 3: the models side by side, and the choice of the one that drives the policy."""
+"""The models side by side, and the choice of the one that drives the policy."""
 
 from workbench.analyses.analysis import Analysis
 from workbench.core.formats import listed

@@ -1,4 +1,4 @@
-"""Step 6: approving a version, and adding each period's file."""
+"""Monitoring: adding each period's file, and acting on its verdict."""
 
 from __future__ import annotations
 
@@ -170,8 +170,8 @@ class MonitoringPanel(Panel):
 
         name = self._shown_period()
         then = (
-            f"The draft is now the version recalibrated to {name}. Review it under Policy, and "
-            "approve it. Undo brings the earlier draft back."
+            f"The draft is now the version recalibrated to {name}. Check it under Policy, and "
+            "approve it under Review. Undo brings the earlier draft back."
         )
         self._change_in_job(draft, "Recalibrating", then)
 

@@ -1,4 +1,4 @@
-"""Step 1: the rows, the outcome and each column's role."""
+"""The rows, the outcome and each column's role."""
 
 from __future__ import annotations
 

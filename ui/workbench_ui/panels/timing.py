@@ -1,4 +1,4 @@
-"""Step 4: a payment history or a typed matrix, and the chain that it gives."""
+"""A payment history or a typed matrix, and the chain that it gives."""
 
 from __future__ import annotations
 

@@ -23,11 +23,21 @@ from workbench.core.formats import Format, is_blank
 from workbench.core.ranges import with_ranges
 from workbench.core.result import Table
 from workbench_ui.prompts import tell
+from workbench_ui.theme import colours
 from workbench_ui.widgets.basics import tip
 
 Index = QModelIndex | QPersistentModelIndex
 Role = Qt.ItemDataRole
 NO_PARENT = QModelIndex()
+
+
+def _light(text: str) -> QColor:
+    """The report's colours are for white paper, and too dim in the dark theme."""
+    theme = colours()
+    shades = theme.good, theme.caution, theme.bad, theme.muted
+    return QColor(dict(zip(LIGHTS, shades, strict=True))[text])
+
+
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _PADDING, _WIDEST, _USUAL_WIDTH = 4, 520, 750  # pixels
@@ -124,8 +134,8 @@ class TableModel(QAbstractTableModel):
         if role == Role.TextAlignmentRole:
             return self._alignment(index.column())
         if role == Role.ForegroundRole:
-            colour = LIGHTS.get(self.texts[index.column()][self.order[index.row()]])
-            return QColor(colour) if colour else None
+            text = self.texts[index.column()][self.order[index.row()]]
+            return _light(text) if text in LIGHTS else None
         if role in (Role.DisplayRole, Role.ToolTipRole):
             text = self.texts[index.column()][self.order[index.row()]]
             return text if role == Role.DisplayRole else tip(text) if len(text) > 30 else None

@@ -253,7 +253,7 @@ def range_chart(cards: Cards) -> BarChart:
         "Range of points by column",
         "Column",
         names,
-        Axis("Points between its best and worst bin"),
+        Axis("Best bin less worst"),
         [
             Bars(label or "Points", np.array([own.get(n, 0) for n in names]))
             for label, own in spans.items()

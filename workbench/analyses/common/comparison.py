@@ -14,6 +14,7 @@ from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Column, Table
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF
 from workbench.stages.policy.pinning import DRAFT, STANDING, alternatives
+from workbench.stages.trials.goals import growth_text
 from workbench.stages.trials.rival_policies import RivalSettings
 from workbench.stages.trials.side_by_side import Standing, yearly_curve
 from workbench.study.study import Study, stage
@@ -25,7 +26,12 @@ _SAME = 1e-9
 def in_currency(study: Study) -> Callable[[float], str]:
     """How a sentence writes a sum of the study's money."""
     currency = study.one(Exposure, "currency")
-    return lambda value: f"{currency} {money(value)}".strip() if currency else money(value)
+    return lambda value: f"{currency} {money(value)}".strip()
+
+
+def a_year_more(study: Study, gain: float) -> str:
+    """Such as '120k a year less'."""
+    return f"{in_currency(study)(abs(gain))} a year {'more' if gain >= 0 else 'less'}"
 
 
 def year_table(study: Study, lines: Sequence[Standing]) -> Table:
@@ -33,6 +39,8 @@ def year_table(study: Study, lines: Sequence[Standing]) -> Table:
         return Column(heading, values, Format.ROUNDED, help, key=key)
 
     years = [one.year for one in lines]
+    # A tiny chance would give the whole column its decimals.
+    chances = [one.chance_of_loss if one.chance_of_loss >= 1e-4 else 0.0 for one in years]
     in_range = "It falls within this range in nine years out of ten."
     columns = [
         Column("Policy", [one.name for one in lines], key="name"),
@@ -50,7 +58,7 @@ def year_table(study: Study, lines: Sequence[Standing]) -> Table:
         sums("Profit", "profit", [one.profit for one in years], YEARLY["profit"].help),
         sums("Profit range from", "profit_low", [one.low for one in years], in_range),
         sums("Profit range to", "profit_high", [one.high for one in years], in_range),
-        YEARLY["chance_of_loss"].column([round(one.chance_of_loss, 4) for one in years]),
+        YEARLY["chance_of_loss"].column(chances),
     ]
     currency = study.one(Exposure, "currency")
     return Table("yearly", "A year's lending" + (f", in {currency}" if currency else ""), columns)
@@ -124,13 +132,13 @@ def growth_answer(study: Study, lines: Sequence[Standing]) -> str:
     if not any(one.goal not in ("profit", "loss") for one in asked):
         return ""
     base, growth = by_name[asked[-1].base], study.one(RivalSettings, "growth")
-    today = base.totals.accept_rate * (1 + growth), base.year.expected_loss
-    if not np.allclose(today, (asked[-1].sought, asked[-1].loss), rtol=1e-6, atol=0):
+    as_now = base.totals.accept_rate * (1 + growth), base.year.expected_loss
+    if not np.allclose(as_now, (asked[-1].sought, asked[-1].loss), rtol=1e-6, atol=0):
         return (
             f"The options are out of date, since {called(base.name)} or the growth has changed. "
             "Ask for them again under Compare."
         )
-    write, more = in_currency(study), f"{growth * 100:.4g}% more"
+    write, more = in_currency(study), growth_text(growth)
     most = base.year.expected_loss * (1 + _SAME)
     within = [one for one in lines if one.year.expected_loss <= most]
 
@@ -154,8 +162,7 @@ def growth_answer(study: Study, lines: Sequence[Standing]) -> str:
         return f"{text}."
     return (
         f"{text}, against {percent(base.totals.accept_rate)}. It lends {write(best.year.lent)} a "
-        f"year, against {write(base.year.lent)}, and earns {write(abs(gain))} a year "
-        f"{'more' if gain >= 0 else 'less'}."
+        f"year, against {write(base.year.lent)}, and earns {a_year_more(study, gain)}."
     )
 
 

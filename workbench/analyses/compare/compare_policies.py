@@ -79,9 +79,9 @@ def _swaps(study: Study, before: Standing, after: Standing) -> Result:
     if gain or changed:
         yearly = difference(after.year.profit, before.year.profit)
         finding = (
-            f"{subject} is expected to earn {comparison.in_currency(study)(abs(yearly))} a year "
-            f"{'more' if yearly >= 0 else 'less'} than {called(old.name)}. It swaps in "
-            f"{percent(came)} of the applicants, and swaps out {percent(left)}."
+            f"{subject} is expected to earn {comparison.a_year_more(study, yearly)} than "
+            f"{called(old.name)}. It swaps in {percent(came)} of the applicants, and swaps out "
+            f"{percent(left)}."
         )
     changes = _changes(old, new)
     pair = f"{new.name} less {old.name}, over the whole file."

@@ -5,7 +5,7 @@ Every sum is for a year's lending, after the cost of capital.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -13,7 +13,7 @@ from enum import IntEnum
 import numpy as np
 
 from workbench.analyses.catalogue import find
-from workbench.analyses.common.comparison import called, in_currency
+from workbench.analyses.common.comparison import a_year_more, called, in_currency
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, percent, span
 from workbench.core.result import warnings_among
@@ -38,7 +38,7 @@ from workbench.stages.timing.chain_doubts import failed_chain
 from workbench.stages.trials.realised import realised_gain
 from workbench.stages.trials.replay import can_replay, is_another_policy, replays
 from workbench.stages.trials.replay_totals import ALL, LENDER, replay_totals
-from workbench.stages.trials.rival_policies import rival, today
+from workbench.stages.trials.rival_policies import name_of, rival, today
 from workbench.stages.trials.scenario_outcomes import scenario_outcomes, worst_case
 from workbench.stages.trials.side_by_side import standing
 from workbench.study.study import Study, stage
@@ -64,7 +64,7 @@ class Point:
 
 
 @dataclass(frozen=True)
-class Trial:
+class PastGain:
     """The gain over today's policy, by what past loans really did."""
 
     topic: str
@@ -90,13 +90,13 @@ def evidence(study: Study, depth: Depth) -> tuple[Point, list[Point]]:
     against = [one for one in points if one.side == AGAINST and one.topic not in tried]
     if against and verdict.side != AGAINST:
         topics = dict.fromkeys(one.topic.lower() for one in against)
-        about = "" if [*topics] == ["the policy"] else f", on {listed(topics)}"
-        text = f"{verdict.text} Before you approve it, weigh the bad news below{about}."
+        about = "" if [*topics] == ["the policy"] else f" ({listed(topics)})"
+        text = f"{verdict.text} Weigh the bad news below{about}."
         verdict = replace(verdict, side=OPEN, text=text)
     return verdict, points
 
 
-def _verdict(study: Study, trials: list[Trial]) -> Point:
+def _verdict(study: Study, trials: list[PastGain]) -> Point:
     now, write = standing(study, today(study)), in_currency(study)
     gain = difference(yearly(study).profit, now.year.profit)
     other = called(now.name)
@@ -104,10 +104,9 @@ def _verdict(study: Study, trials: list[Trial]) -> Point:
         return Point(
             OPEN, "Verdict", f"The draft decides just as {other} does.", "compare-policies"
         )
-    text = f"The model expects {_more(gain, write)} than {other}."
+    why = f", which breaks {listed(now.broken)}" if gain < 0 and now.broken else ""
+    text = f"The model expects {a_year_more(study, gain)} than {other}{why}."
     if gain < 0:
-        why = f", which breaks {listed(now.broken)}" if now.broken else ""
-        text = f"The model expects {_more(gain, write)} than {other}{why}."
         return Point(OPEN if now.broken else AGAINST, "Verdict", text, "compare-policies")
     if not trials:
         text += " No past loans can test that."
@@ -126,15 +125,11 @@ def _verdict(study: Study, trials: list[Trial]) -> Point:
     return Point(last.side, "Verdict", text, last.page)
 
 
-def _more(gain: float, write: Callable[[float], str]) -> str:
-    return f"{write(abs(gain))} a year {'more' if gain >= 0 else 'less'}"
-
-
-def _trial_point(study: Study, trial: Trial) -> Point:
-    write, other = in_currency(study), called(standing(study, today(study)).name)
+def _trial_point(study: Study, trial: PastGain) -> Point:
+    write, other = in_currency(study), called(name_of(today(study)))
     text = (
-        f"{trial.how}, the policy made {_more(trial.gain.mean, write)} than {other} (95% interval "
-        f"{span(trial.gain.low, trial.gain.high, write)})."
+        f"{trial.how}, the policy made {a_year_more(study, trial.gain.mean)} than {other} "
+        f"(95% interval {span(trial.gain.low, trial.gain.high, write)})."
     )
     return Point(trial.side, trial.topic, text, trial.page)
 
@@ -144,17 +139,17 @@ def _in_a_year(study: Study, gain: Interval, applicants: float) -> Interval:
 
 
 @stage
-def _held_out(study: Study) -> list[Trial]:
+def _held_out(study: Study) -> list[PastGain]:
     gain = realised_gain(study, evaluation(study), rival(study, today(study)).policy)
     if not gain.margin > 0:
         return []
     gain = _in_a_year(study, gain, portfolio(study).weight.sum())
     how = "On loans that the model never saw"
-    return [Trial("Held-out test", how, gain, "compare-policies")]
+    return [PastGain("Held-out test", how, gain, "compare-policies")]
 
 
 @stage
-def _replayed(study: Study) -> list[Trial]:
+def _replayed(study: Study) -> list[PastGain]:
     """Only what the lender really did can be replayed beside the policy."""
     now = today(study)
     rule = {"everyone": ALL, "lender": LENDER}.get(now if isinstance(now, str) else "")
@@ -168,7 +163,7 @@ def _replayed(study: Study) -> list[Trial]:
     applicants = sum(portfolio(study).weight[day.rows].sum() for day in days)
     how = "Rebuilt on past days and judged by the cash of later loans"
     gain = _in_a_year(study, gain, applicants)
-    return [Trial("Replay", how, gain, "replay")] if gain.margin > 0 else []
+    return [PastGain("Replay", how, gain, "replay")] if gain.margin > 0 else []
 
 
 def _fairness(study: Study) -> Iterator[Point]:

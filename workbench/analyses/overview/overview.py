@@ -41,13 +41,13 @@ class Overview:
 
 
 def overview(study: Study, depth: Depth = Depth.VALIDATED) -> Overview:
-    found, last = steps(study), steps_of(study)[-1]
+    progress, last = steps(study), steps_of(study)[-1]
     if last.name != "policy":
         result = last.answer(study)
         doubts = warnings_among(unquoted(study, result.notices))
         points = [Point(AGAINST, last.title, one.text, last.name) for one in doubts]
-        task = next_task(study, found, None)
-        return Overview(result.finding, points, list(result.assumptions), found, task)
+        task = next_task(study, progress, None)
+        return Overview(result.finding, points, list(result.assumptions), progress, task)
     verdict, points = evidence(study, depth)
     lines = standings(study)[0]
     options = comparison.growth_answer(study, lines) or comparison.best_earner(study, lines)
@@ -56,8 +56,8 @@ def overview(study: Study, depth: Depth = Depth.VALIDATED) -> Overview:
         recommendation=_recommendation(study, verdict),
         points=points,
         assumed=still_assumed(study),
-        steps=found,
-        task=next_task(study, found, _look_into(worst) if worst else None),
+        steps=progress,
+        task=next_task(study, progress, _look_into(worst) if worst else None),
         verdict=verdict,
         options=f"{options} {comparison.breaches(lines)}".strip(),
         policies=comparison.year_table(study, lines),
@@ -88,32 +88,32 @@ def _recommendation(study: Study, verdict: Point) -> str:
 
 
 def run(study: Study) -> Result:
-    found = overview(study)
-    points = [*filter(None, [found.verdict]), *found.points]
+    page = overview(study)
+    points = [*filter(None, [page.verdict]), *page.points]
     weighed = [
         Column("Weighs", [one.side for one in points]),
         Column("Topic", [one.topic for one in points]),
         Column("Finding", [one.text for one in points]),
     ]
     states = [
-        Column("Step", [one.title for one in found.steps]),
-        Column("State", [_STATES[one.state] for one in found.steps]),
-        Column("Detail", [one.text for one in found.steps]),
+        Column("Step", [one.title for one in page.steps]),
+        Column("State", [_STATES[one.state] for one in page.steps]),
+        Column("Detail", [one.text for one in page.steps]),
     ]
     result = Result(
-        finding=found.recommendation,
+        finding=page.recommendation,
         tables=[Table("evidence", "Evidence", weighed), Table("steps", "Steps", states)],
-        assumptions=found.assumed,
+        assumptions=page.assumed,
         notices=[warning(one.text) for one in points if one.side == AGAINST],
-        advice=found.task.text,
+        advice=page.task.text,
     )
-    if not (found.policies and found.chart):
+    if not (page.policies and page.chart):
         return result
     accepted = ACCEPT_RATE.figure(decision(study).outcome.accept_rate)
     return result.extended(
         figures=[accepted, *year_figures(yearly(study))],
-        charts=[found.chart],
-        tables=[found.policies],
+        charts=[page.chart],
+        tables=[page.policies],
         assumptions=[units_text(study)],
     )
 

@@ -52,20 +52,20 @@ class Task:
 
 
 def steps(study: Study) -> list[Step]:
-    """Those that the study has. It fits no model but the policy's."""
+    """The state of each step that the study has. No model is fitted but the policy's."""
     names = [step.name for step in steps_of(study)]
-    found = []
+    progress = []
     if "portfolio" in names:
         applicants = portfolio(study)
-        found.append(_step("portfolio", plural(len(applicants), "row"), applicants.notices))
+        progress.append(_step("portfolio", plural(len(applicants), "row"), applicants.notices))
     if "models" in names:
         model = fit(study, champion(study))
-        found.append(_step("features", plural(len(model.features), "characteristic"), ()))
-        found.append(_step("models", MODELS[model.name], [*cautions(study, model.name)]))
+        progress.append(_step("features", plural(len(model.features), "characteristic"), ()))
+        progress.append(_step("models", MODELS[model.name], [*cautions(study, model.name)]))
     timing = [*find("timing").answer(study).notices, *failed_chain(study)]
     is_fitted = own_source(study) or chain_source(study) == "history"
-    found.append(_step("timing", "Fitted" if is_fitted else "Assumed", timing))
-    return [*found, *_deciding(study)] if "policy" in names else found
+    progress.append(_step("timing", "Fitted" if is_fitted else "Assumed", timing))
+    return [*progress, *_deciding(study)] if "policy" in names else progress
 
 
 def _step(panel: str, text: str, notices: Sequence[Notice]) -> Step:
@@ -98,7 +98,7 @@ def _deciding(study: Study) -> list[Step]:
 
 
 def _is_the_draft(version: Study, study: Study) -> bool:
-    """A version has its cutoff written down, where the draft may leave it to be found."""
+    """A version has its cutoff written down, where the draft may leave it to be progress."""
     own = study.get(CutoffSettings)
     if has_one_cutoff(study) and own.cutoff_score is None:
         own = CutoffSettings(cutoff_pd(study))
@@ -124,9 +124,9 @@ def still_assumed(study: Study) -> list[str]:
     return [*lines, "Only loans that were granted have outcomes, so others may do worse."]
 
 
-def next_task(study: Study, found: Sequence[Step], worst: Task | None) -> Task:
+def next_task(study: Study, progress: Sequence[Step], worst: Task | None) -> Task:
     """`worst` is to look into the gravest evidence against the policy, if there is any."""
-    state = {step.panel: step.state for step in found}
+    state = {step.panel: step.state for step in progress}
     if "policy" not in state:
         return Task(
             "Choose a column of outcomes or PDs, to get a policy.", "Portfolio", "portfolio"

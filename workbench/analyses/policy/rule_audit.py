@@ -37,7 +37,7 @@ def run(study: Study) -> Result:
     finding = "The strategy has no rules."
     if found:
         names = listed(f"'{one.rule.label}'" for one in retired)
-        finding = f"Retire {names}." if retired else "No rule is shown to cost money."
+        finding = f"Retire {names}." if retired else "Past loans give no reason to retire a rule."
     if sure:
         finding += f" Declining {sure[0].when} would save about {money(sure[0].saved.mean)}."
     else:

@@ -43,7 +43,11 @@ class Goal:
     find: Callable[[Study, Standing, float], Study]
 
     def called(self, growth: float) -> str:
-        return self.label.format(more=f"{growth * 100:.4g}% more")
+        return self.label.format(more=growth_text(growth))
+
+
+def growth_text(growth: float) -> str:
+    return f"{growth * 100:.4g}% more"
 
 
 def _aiming(study: Study, goal: str, **limits: float) -> Study:
@@ -81,8 +85,7 @@ def _most_volume(study: Study, base: Standing, share: float) -> Study:
 
 
 def _most_profit(study: Study, base: Standing, share: float) -> Study:
-    found = _aiming(study, PROFIT, min_accept_rate=share)
-    return found.set(CutoffSettings(accept_rate=share))
+    return _aiming(study, PROFIT, min_accept_rate=share).set(CutoffSettings(accept_rate=share))
 
 
 def _same_volume(study: Study, base: Standing, share: float) -> Study:
@@ -140,19 +143,19 @@ def with_goal(study: Study, goal: str, name: str = "") -> Study:
     if goal.startswith("growth") and share > 1:
         cause = f"'{base.name}' accepts {base.totals.accept_rate:.1%} of the file's applicants"
         raise Conflict(
-            f"{cause}, so {growth * 100:.4g}% more would be more than all of them.",
+            f"{cause}, so {growth_text(growth)} would be more than all of them.",
             remedy="Ask for less, start from another policy, or add the refused applicants.",
             setting="growth",
         )
     with what_if():
-        found = as_alternative(GOALS[goal].find(study, base, share), name)
+        answer = as_alternative(GOALS[goal].find(study, base, share), name)
     for one in alternatives(study):
-        again = one.base == base.name or one.settings == found.settings
+        again = one.base == base.name or one.settings == answer.settings
         if not name and again and one.goal == goal and one.name.startswith(label):
             study = unpin(study, one.name)
     named = name or free_name(study, label)
     question = {"base": base.name, "sought": share, "loss": base.year.expected_loss}
-    return keeping(study, found.replace(name=named, goal=goal, **question))
+    return keeping(study, answer.replace(name=named, goal=goal, **question))
 
 
 def with_three_options(study: Study) -> Study:
@@ -160,19 +163,19 @@ def with_three_options(study: Study) -> Study:
 
     Where that growth is out of reach, the nearest goals that can be met take its place.
     """
-    base, found = base_of(study), list[str]()
+    base, names = base_of(study), list[str]()
     for goal in GOALS:
-        if len(found) < 3 and not (goal == "growth-least-loss" and found):
+        if len(names) < 3 and not (goal == "growth-least-loss" and names):
             with suppress(Conflict):
                 study = with_goal(study, goal)
-                found.append(alternatives(study)[-1].name)
-    if not found:
+                names.append(alternatives(study)[-1].name)
+    if not names:
         raise InputError("No policy keeps the limits at that loss.", remedy="Ease a limit.")
-    return study.change(RivalSettings, old=base.name, new=found[0])
+    return study.change(RivalSettings, old=base.name, new=names[0])
 
 
 def forgetting(study: Study, name: str, now: str | None = None) -> Study:
-    """The study whose comparison no longer names a policy that has gone, or is `now` renamed."""
+    """The study whose comparison drops a policy's `name`, or calls it by the one it has `now`."""
     options = study.get(RivalSettings)
     stale = [key for key in ("old", "new", "base") if getattr(options, key) == name]
     return study.change(RivalSettings, **dict.fromkeys(stale, now))

@@ -31,6 +31,9 @@ def profit_by_limit(best: Decision, limit: Limit) -> tuple[Floats, Floats]:
         positions = np.union1d(positions, [best.best])
     # A rate over a handful of applicants swings too widely to plot.
     positions = positions[curve.accept_rate[positions] >= min(0.01, best.outcome.accept_rate)]
-    values = limit.measure(curve)[positions]
+    values, profit = limit.measure(curve)[positions], curve.profit[positions]
+    if np.isfinite(limit.value):
+        # The line reaches a limit that is looser than any policy needs.
+        values, profit = np.append(values, limit.value), np.append(profit, best.outcome.profit)
     order = np.argsort(limit.sign * values, kind="stable")
-    return values[order], np.maximum.accumulate(curve.profit[positions[order]])
+    return values[order], np.maximum.accumulate(profit[order])
