@@ -1,4 +1,7 @@
-"""The actions for 1,000,000 synthetic cards with 24 months each, beside their provision."""
+"""The actions for 1,000,000 synthetic cards with 24 months each, beside their provision.
+
+A tenth as many show how the time and the memory grow.
+"""
 
 import subprocess
 import sys
@@ -12,8 +15,8 @@ from tests.cards import SETTINGS, Cards
 MONTHS = 24
 
 
-def write(path):
-    book = Cards(1_000_000, MONTHS)
+def write(path, cards):
+    book = Cards(cards, MONTHS)
     book.wide(MONTHS).assign(bad=(book.late[-1] == 3) * 1).to_parquet(path)
 
 
@@ -37,11 +40,12 @@ def measure(path, work):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         path = str(Path(folder, "cards.parquet"))
-        works = ("expected-credit-loss", "actions")
-        for call in (f"write({path!r})", *(f"measure({path!r}, {one!r})" for one in works)):
-            subprocess.run(
-                [sys.executable, "-c", f"from {__spec__.name} import *; {call}"], check=True
-            )
+        works = [f"measure({path!r}, {one!r})" for one in ("expected-credit-loss", "actions")]
+        for cards in (100_000, 1_000_000):
+            print(f"{cards:,} cards", flush=True)
+            for call in (f"write({path!r}, {cards})", *works):
+                script = f"from {__spec__.name} import *; {call}"
+                subprocess.run([sys.executable, "-c", script], check=True)
 
 
 if __name__ == "__main__":

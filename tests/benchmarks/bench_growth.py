@@ -26,6 +26,7 @@ STRATEGY = {
 ANALYSES = (
     *("policy", "timing", "scorecard", "pairs", "segmentation", "pivot", "replay", "rule-audit"),
     *("offer-grid", "refer-band", "expected-credit-loss", "stress-test"),
+    *("loss-drivers", "compare-policies", "fairness", "validation", "overview"),
 )
 
 
