@@ -94,7 +94,7 @@ def test_each_stacked_file_stays_a_source(tmp_path):
     paths = written(tmp_path, **MONTHLY)
     save_study(new_study(paths), tmp_path / "a.cwstudy")
     for path in paths:
-        moved = path.rename(tmp_path / "moved.csv")
+        moved = path.replace(tmp_path / "moved.csv")
         error = refusal(check_target, moved, open_study(tmp_path / "a.cwstudy"))
         assert "data comes from" in str(error)
 

@@ -227,7 +227,7 @@ def _from_durations(data: Dataset, tape: Tape, status: Floats, running: Bools) -
     loans, observed = closed | running, data.numbers(tape.months_observed, "months_observed")
     _refuse(data, tape.months_observed, "months_observed", loans & ~_is_age(observed), _NO_AGE)
     entry: Floats = np.zeros(len(status))
-    source = f"Each loan was watched for {tape.months_observed} months"
+    source = f"Each loan was watched for the months in the column '{tape.months_observed}'"
     if tape.first_seen_age:
         entry = data.numbers(tape.first_seen_age, "first_seen_age")
         _refuse(data, tape.first_seen_age, "first_seen_age", loans & ~_is_age(entry), _NO_AGE)

@@ -192,6 +192,11 @@ def test_referrals_count_by_their_chance_and_pay_for_their_checks():
         assert first(after, *money) == pytest.approx(first(before, *money) / 4 - 10 * passed)
 
 
+def test_a_limit_on_several_years_of_lending_is_not_the_capital_held():
+    study = configure(tape_study(), limits={"capital_limit": 5e6})
+    assert "headroom" not in analyse("stress-test", study).to_json()["figures"]
+
+
 def test_a_tape_with_fewer_totals_gives_the_same_lgd_and_cash():
     study = tape_study()
     by_schedule = configure(study, tape={"principal_received": None})

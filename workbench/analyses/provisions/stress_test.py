@@ -22,6 +22,7 @@ from workbench.stages.macro.economy import fitted_link, link_assumption
 from workbench.stages.macro.economy_settings import SHEETS
 from workbench.stages.policy.bridges import to_capital
 from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.yearly import years_in_file
 from workbench.stages.provisions.account_risks import Shock
 from workbench.stages.provisions.arrears import book_month
 from workbench.stages.provisions.provision import provision
@@ -46,10 +47,11 @@ class Options(Settings, key="stress-test", title="Stress test"):
     capital: float | None = setting(
         None,
         "Capital today",
-        "The capital behind the accounts on the book. Profit adds to it, and a loss uses it.",
+        "The capital behind the accounts on the book. Profit adds to it, and a loss uses it. "
+        "Left blank, it is the policy's capital limit if the file has at most a year's loans.",
         format=Format.MONEY,
         low=0,
-        blank="The capital limit",
+        blank="Not given",
     )
 
 
@@ -67,7 +69,10 @@ def run(study: Study) -> Result:
 
 def _of_the_day(study: Study) -> Result:
     options = study.get(Options)
-    limit = study.get(Limits).capital_limit if options.capital is None else options.capital
+    limit, lending_limit = options.capital, study.get(Limits).capital_limit
+    # A limit on several years' lending says nothing of the capital that is held at one time.
+    if limit is None and lending_limit is not None and years_in_file(study) <= 1:
+        limit = lending_limit
     found = stressed(study, options.quarters)
     worst = found.totals[found.worst]
     name = found.scenarios[found.worst].name

@@ -131,16 +131,19 @@ def _coded(study: Study) -> Binned:
     bins = fine_bins(applicants.frame, names, training, applicants.special_codes)
     codes = encode(applicants.frame, bins)
     data = Binned(bins, codes, training, outcome, weight, applicants.kin, copies)
-    return data if credit is None else _levelled(data, applicants.weight * credit)
+    if credit is None:
+        return data
+    judging = applicants.validation
+    rows = training if judging is None else training[~judging[training]]
+    return _levelled(data, rows[:_LEVEL_ROWS], applicants.weight * credit)
 
 
-def _levelled(data: Binned, watched: Floats) -> Binned:
-    """The goods reweighted, so that the mean PD is the window's bad rate.
+def _levelled(data: Binned, rows: Ints, watched: Floats) -> Binned:
+    """The goods reweighted, so that the mean PD of these `rows` is the window's bad rate.
 
     Loans that survive for several windows are safer than the book, so a model of them alone would
     put that mean some 5 to 10% too high. Each loan counts in it by how long it was `watched`.
     """
-    rows = data.training[:_LEVEL_ROWS]
     bad, weight = data.outcome[rows], data.weight[rows]
     if not 0 < bad.sum() < len(rows):
         return data
