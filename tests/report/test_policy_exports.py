@@ -44,7 +44,7 @@ def exported(study, folder, format, dialect="standard", write=export_policy):
 
 def wrong_on_jpmml(folder):
     """For the test applicants, who have a blank in each column in turn."""
-    tests = pd.read_csv(folder / "policy.tests.csv")
+    tests = pd.read_csv(folder / "policy.tests.csv", float_precision="round_trip")
     expected = tests.filter(like="expected_").rename(columns=lambda name: name[9:])
     return differences(in_pmml((folder / "policy.pmml").read_text("utf-8"), tests), expected)
 

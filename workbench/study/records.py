@@ -6,6 +6,7 @@ copies the later is the one whose marks go on from the other's.
 
 from __future__ import annotations
 
+import getpass
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime
@@ -103,3 +104,11 @@ def key_of(record: Record) -> tuple[Shelf, str]:
 def follows(later: Sequence[str], earlier: Sequence[str]) -> bool:
     """Whether a record with the marks `later` has been through all of the `earlier`."""
     return list(later[: len(earlier)]) == list(earlier)
+
+
+def system_user() -> str:
+    """Who is signed in. A container or a scheduled job may run as an account with no name."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        return "An unnamed user"

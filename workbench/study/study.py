@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import getpass
 import threading
 import uuid
 from collections import deque
@@ -26,6 +25,7 @@ from workbench.study.records import (
     Version,
     follows,
     key_of,
+    system_user,
 )
 
 S = TypeVar("S", bound=Settings)
@@ -181,7 +181,7 @@ class Study:
 
     def logging(self, action: str, what: str, *, who: str | None = None, **about: Any) -> Study:
         """The study with one more entry in its history, by the system's user unless `who` says."""
-        user, at = getpass.getuser(), datetime.now(UTC).isoformat(timespec="microseconds")
+        user, at = system_user(), datetime.now(UTC).isoformat(timespec="microseconds")
         who = " ".join((who or "").split()) or user
         return self.keeping(Event(uuid.uuid4().hex, at, who, action, what, {**about, "user": user}))
 

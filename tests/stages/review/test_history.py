@@ -4,7 +4,15 @@ import openpyxl
 import pytest
 
 from tests.stages.monitoring.months import month, saved
-from workbench import configure, new_study, open_study, save_study, strip, write_report
+from workbench import (
+    configure,
+    new_study,
+    open_study,
+    sample_study,
+    save_study,
+    strip,
+    write_report,
+)
 
 
 @pytest.fixture
@@ -56,3 +64,8 @@ def test_the_audit_trail_starts_with_the_history(path, cli):
         str(one) for line in openpyxl.load_workbook(report)["Audit trail"].values for one in line
     ]
     assert any(one.startswith("Approved 'First'. No reason was given.") for one in cells)
+
+
+def test_an_account_with_no_name_can_still_write_history(monkeypatch):
+    monkeypatch.setattr(getpass, "getuser", lambda: {}["no such user"])
+    assert sample_study().logging("changed", "A setting").history()[-1].who == "An unnamed user"

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import getpass
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QFormLayout, QWidget
 
 from workbench.core.errors import InputError
+from workbench.study.records import system_user
 from workbench_ui.preferences import preferences
 from workbench_ui.widgets.basics import Banner, Line, button, column, holder, label, row, scrolling
 
@@ -42,7 +42,7 @@ class SigningDialog(QDialog):
             line.setAccessibleName(name)
             line.textChanged.connect(self._check)
             form.addRow(name, line)
-        self._fields[PERSON].setText(str(preferences().value("person", getpass.getuser())))
+        self._fields[PERSON].setText(str(preferences().value("person", system_user())))
         shown = scrolling(holder(column(*(label(*one) for one in lines), None, margin=10), "card"))
         buttons = row(None, button("Cancel", self.reject), self.go)
         self.setLayout(column(shown, form, self.problem, buttons, margin=12, gap=10))
