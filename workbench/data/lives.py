@@ -71,8 +71,8 @@ class Lives:
 
 def month_numbers(dates: pd.Series) -> Floats:
     """Each date's month, counted from January 1970; NaN for a blank."""
-    months = dates.to_numpy().astype("datetime64[M]")
-    return np.where(np.isnat(months), np.nan, months.astype(np.int64))
+    codes, days = pd.factorize(dates.to_numpy())  # The calendar is slow, and days repeat.
+    return np.append(days.astype("datetime64[M]").astype(np.int64), np.nan)[codes]
 
 
 def month_text(month: float) -> str:

@@ -6,13 +6,14 @@ Each row draws its lot from its own values, so adding or dropping one moves no o
 from __future__ import annotations
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Bools, Ints
 from workbench.core.progress import pieces
+from workbench.core.threads import side_by_side
 from workbench.reading.dataset import kind_of
 from workbench.reading.values.levels import fold, levels
 
@@ -29,8 +30,11 @@ def in_order(
     `copies_tie`. The good draw before the `bad`, whatever else the rows hold.
     """
     # A few columns mostly tell a large file's rows apart, and the rest would take long.
+    total, used = np.zeros(len(frame), dtype=np.uint64), 0
     for count in (*(_FEW_COLUMNS if len(frame) > _LARGE else ()), len(names)):
-        own = _lots(frame, names[:count])
+        for hashes in _each_column(frame, names[used:count]):
+            total += hashes
+        own, used = _mixed(total), count
         order = np.argsort(own)
         repeats = own[order[1:]] == own[order[:-1]]
         if count >= len(names) or repeats.mean() < 0.01:
@@ -39,7 +43,7 @@ def in_order(
         return order.astype(np.int32)
     tied = order[np.append(repeats, False) | np.append(False, repeats)]
     rows = frame.iloc[tied]
-    seen, whole = (_lots(rows, some, by_place=True) for some in (names, list(frame)))
+    seen, whole = (_lots_by_place(rows, some) for some in (names, list(frame)))
     ranked = np.lexsort((whole, whole if bad is None else bad[tied], seen, own[tied]))
     tied, seen = tied[ranked], seen[ranked]
     is_new = np.append(True, seen[1:] != seen[:-1]) | (not copies_tie)
@@ -55,13 +59,16 @@ def shuffled(frame: pd.DataFrame) -> Ints:
     return in_order(frame, [name for name in frame if kind_of(frame[name]) != "text"])
 
 
-def _lots(frame: pd.DataFrame, names: Sequence[str], *, by_place: bool = False) -> Ints:
-    """A hash of each row's values, and if asked of the places at which they stand."""
+def _lots_by_place(frame: pd.DataFrame, names: Sequence[str]) -> Ints:
+    """A hash of each row's values, and of the places at which they stand."""
     total: Ints = np.zeros(len(frame), dtype=np.uint64)
-    for name in names:
-        total = _mixed(total) if by_place else total
-        total += _hashes(frame[name])
+    for hashes in _each_column(frame, names):
+        total = _mixed(total) + hashes
     return _mixed(total)
+
+
+def _each_column(frame: pd.DataFrame, names: Sequence[str]) -> Iterator[Ints]:
+    return side_by_side(_hashes, [frame[name] for name in names], rows=len(frame))
 
 
 def _hashes(column: pd.Series) -> Ints:

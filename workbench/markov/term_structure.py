@@ -12,6 +12,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.core.progress import checkpoint
 from workbench.core.records import Record
+from workbench.core.threads import side_by_side
 from workbench.data.formulas.calculation import Calculation, curve_of_pd
 from workbench.data.formulas.tree import BLANK, Node, first_of, holds
 from workbench.data.term_column import whole_months
@@ -208,11 +209,13 @@ def in_blocks(function: Callable[..., Sequence[Floats]], *arguments: Any) -> Seq
     size = max(np.shape(arguments[0]), default=0)
     if size <= BLOCK:
         return function(*arguments)
-    parts = []
-    for start in range(0, size, BLOCK):
+
+    def of_block(start: int) -> Sequence[Floats]:
         checkpoint("Following each applicant's chain", start / size)
         rows = slice(start, start + BLOCK)
-        parts.append(function(*(one[rows] if np.ndim(one) else one for one in arguments)))
+        return function(*(one[rows] if np.ndim(one) else one for one in arguments))
+
+    parts = side_by_side(of_block, range(0, size, BLOCK), rows=size)
     return [np.concatenate(each) for each in zip(*parts, strict=True)]
 
 

@@ -17,7 +17,7 @@ from workbench.reading.dataset import Dataset
 from workbench.reading.values.headings import named_like_id, words
 
 _FEW_COLUMNS = 6
-_ROWS, _ACCOUNTS = 200_000, 300
+_ROWS, _ACCOUNTS, _SOME = 200_000, 300, 2_000
 RECOVERED = r"recover(y|ies|ed)$|proceeds$|erlos|recouvr|recupe"
 
 
@@ -67,9 +67,10 @@ def _recurs(data: Dataset, guess: HistorySettings) -> bool:
     if not (guess.account and guess.month and guess.status):
         return False
     pairs = data.frame[[guess.account, guess.month]]
-    accounts = pd.Index(pairs[guess.account])
-    if accounts.is_unique:  # which is quick to see where the ids are sorted
-        return False
+    accounts = pairs[guess.account]
+    some = accounts.iloc[:: len(accounts) // _SOME + 1]
+    if accounts.isin(some).sum() < 1.1 * some.nunique():
+        return False  # Hardly any of these recurs, which is quicker to see than a count of all.
     return bool(accounts.duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03)
 
 

@@ -72,7 +72,7 @@ def _few_rows(study: Study) -> tuple[Study, float]:
     """Kept, so that the trials share what they work out."""
     applicants = portfolio(study)
     rows = np.unique(applicants.data.positions[applicants.sample(_ROWS)])
-    scale = len(np.unique(applicants.data.positions)) / len(rows)
+    scale = np.count_nonzero(np.bincount(applicants.data.positions)) / len(rows)
     return _on_rows(study, np.searchsorted(study.data.positions, rows)), scale
 
 
