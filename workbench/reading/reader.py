@@ -200,6 +200,8 @@ def _typed_table(grid: Grid, layout: Layout) -> _Table:
         slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
     )
 
+    numbers: dict[str, Cells] = {}
+
     def column(name: str) -> Column:
         index = file_columns[name]
         cells, filled_down = _filled_down(grid, index, rows)
@@ -208,12 +210,19 @@ def _typed_table(grid: Grid, layout: Layout) -> _Table:
             text = "Merged cells were filled down."
             fills[name] = Remark("Converted", name, text, len(filled_down), places)
         cells = cells.take(selection)
-        typed[name] = cells.series()
+        if cells.are_stored_numbers:
+            numbers[name] = cells
+        else:
+            typed[name] = cells.series()
         address = partial(_address, grid, index, rows)
         return Column(name, cells, address, _shown_in_percent(grid, index, rows))
 
     typing = type_columns(names, column, grid.options, grid.options.types, rows=len(rows))
     remarks += [fills[name] for name in names if name in fills]
+    for name, cells in numbers.items():
+        # Where typing changed no number, the two tables share the column.
+        own, read = cells.series(), typing.values.get(name)
+        typed[name] = read if own.equals(read) else own
     return _Table(
         layout=layout,
         headers=headers,

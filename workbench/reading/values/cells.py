@@ -172,12 +172,17 @@ class Cells:
         vars(taken)["counts"] = counts[used]
         return taken
 
+    @property
+    def are_stored_numbers(self) -> bool:
+        stored = self.stored[pc.binary_length(self.texts).to_numpy() > 0]
+        return bool(len(stored) and (stored == NUMBER).all())
+
     def series(self) -> pd.Series:
         """The cells as typed, in the cheapest column type that loses nothing."""
         empty = pc.binary_length(self.texts).to_numpy() == 0
         texts = pc.if_else(empty, None, self.texts) if empty.any() else self.texts
         stored = self.stored[~empty]
-        if len(stored) and (stored == NUMBER).all():
+        if self.are_stored_numbers:
             return pd.Series(texts.cast(pa.float64()).to_numpy(zero_copy_only=False)[self.codes])
         if (stored == TEXT).all():
             if len(self) < max(_WORTH_CODING, 4 * len(texts)):
