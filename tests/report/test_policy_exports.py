@@ -44,7 +44,10 @@ def exported(study, folder, format, dialect="standard", write=export_policy):
 
 def wrong_on_jpmml(folder):
     """For the test applicants, who have a blank in each column in turn."""
-    tests = pd.read_csv(folder / "policy.tests.csv", float_precision="round_trip")
+    tests = pd.read_csv(folder / "policy.tests.csv")
+    texts = pd.read_csv(folder / "policy.tests.csv", dtype=object)
+    for name in tests.select_dtypes(float):  # pandas 3.0 can misread the last digit of an edge
+        tests[name] = texts[name].map(float)
     expected = tests.filter(like="expected_").rename(columns=lambda name: name[9:])
     return differences(in_pmml((folder / "policy.pmml").read_text("utf-8"), tests), expected)
 

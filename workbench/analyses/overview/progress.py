@@ -98,7 +98,7 @@ def _deciding(study: Study) -> list[Step]:
 
 
 def _is_the_draft(version: Study, study: Study) -> bool:
-    """A version has its cutoff written down, where the draft may leave it to be progress."""
+    """A version has its cutoff written down, where the draft may leave it to be found."""
     own = study.get(CutoffSettings)
     if has_one_cutoff(study) and own.cutoff_score is None:
         own = CutoffSettings(cutoff_pd(study))
