@@ -51,6 +51,7 @@ def gains(study: Study, found: Review) -> Gains:
     judged, version = found.judged, version_named(study, found.period.version).study
     with apart():
         whole, known = program(version), _known(version, found.period, judged.rows)
+    known = {name: values for name, values in known.items() if name in whole.trees}
     lacking = whole.columns(*_DECIDING, *_EARNING, given=known)
     if min(judged.bad.sum(), (1 - judged.bad).sum()) < 2 * FEWEST_BADS or lacking:
         return Gains()
