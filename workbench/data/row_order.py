@@ -19,6 +19,7 @@ from workbench.reading.values.levels import fold, levels
 
 _LARGE, _FEW_COLUMNS = 200_000, (6, 18)
 _DIGITS = 2**20  # steps between one power of ten and the next
+_PIECE, _TINY = 2**15, np.finfo(float).tiny
 
 
 def in_order(
@@ -35,10 +36,10 @@ def in_order(
         for hashes in _each_column(frame, names[used:count]):
             total += hashes
         own, used = _mixed(total), count
-        order = np.argsort(own)
-        repeats = own[order[1:]] == own[order[:-1]]
-        if count >= len(names) or repeats.mean() < 0.01:
+        if count >= len(names) or _tell_rows_apart(own):
             break
+    order = np.argsort(own)
+    repeats = np.diff(own.take(order)) == 0
     if not repeats.any():
         return order.astype(np.int32)
     tied = order[np.append(repeats, False) | np.append(False, repeats)]
@@ -57,6 +58,12 @@ def in_order(
 def shuffled(frame: pd.DataFrame) -> Ints:
     """The rows in an order that follows from all their numbers, categories and dates."""
     return in_order(frame, [name for name in frame if kind_of(frame[name]) != "text"])
+
+
+def _tell_rows_apart(lots: Ints) -> bool:
+    """Whether under 1% of the lots repeat, to judge by the lowest sixteenth of their range."""
+    lowest = lots[lots < 2**60]
+    return len(pd.unique(lowest)) > 0.99 * len(lowest)
 
 
 def _lots_by_place(frame: pd.DataFrame, names: Sequence[str]) -> Ints:
@@ -81,16 +88,21 @@ def _hashes(column: pd.Series) -> Ints:
         return _mixed(column.to_numpy("datetime64[D]").view(np.uint64))
     values, hashes = column.to_numpy(dtype=float), np.empty(len(column), dtype=np.uint64)
     with np.errstate(all="ignore"):
-        for rows in pieces(len(values)):
+        for rows in pieces(len(values), _PIECE):
             # Only the digits count, so that 14% and 0.14, or euros and cents, draw the same lot.
-            steps = np.rint(np.log10(np.abs(values[rows])) * _DIGITS)
-            digits = np.where(np.isfinite(steps), steps, -1).astype(np.int64) & (_DIGITS - 1)
-            hashes[rows] = _mixed(digits.view(np.uint64))
+            steps = np.abs(values[rows])
+            blank = ~((steps > 0) & (steps < np.inf))
+            np.log10(np.fmax(steps, _TINY, out=steps), out=steps)  # The log of 0 is slow.
+            digits = np.rint(steps * _DIGITS).astype(np.int64) | -blank.view(np.int8)
+            hashes[rows] = _mixed((digits & (_DIGITS - 1)).view(np.uint64))
     return hashes
 
 
 def _mixed(values: Ints) -> Ints:
     """The last steps of SplitMix64 (Steele and others 2014)."""
-    values = (values ^ (values >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    values = (values ^ (values >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return values ^ (values >> np.uint64(31))
+    mixed = values ^ (values >> np.uint64(30))
+    mixed *= np.uint64(0xBF58476D1CE4E5B9)
+    mixed ^= mixed >> np.uint64(27)
+    mixed *= np.uint64(0x94D049BB133111EB)
+    mixed ^= mixed >> np.uint64(31)
+    return mixed
