@@ -36,6 +36,7 @@ from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study, stage
 
 _LEVEL_ROWS = 10_000
+AMPLE_ROWS = 200_000  # More rows add next to nothing to a linear model or a scorecard.
 
 
 def validation_rows(applicants: Portfolio) -> Bools:
@@ -46,11 +47,13 @@ def validation_rows(applicants: Portfolio) -> Bools:
 
 def judging(applicants: Portfolio) -> str:
     """How the rows' own PDs are kept honest, as an assumption."""
-    rows = plural(validation_rows(applicants).sum(), "row")
+    count = validation_rows(applicants).sum()
+    rows = plural(count, "row")
     if applicants.held_out is None:
+        folds = f"{FOLDS}-fold " if count < 2 * AMPLE_ROWS else ""
         return (
-            f"Models are judged on {rows} by {FOLDS}-fold cross-validation: selection, grouping "
-            "and fitting are redone without each fold."
+            f"Models are judged on {rows} by {folds}cross-validation: selection, grouping and "
+            "fitting are redone without each fold."
         )
     return f"Models are judged on {rows} held out from selection, grouping and fitting."
 

@@ -27,9 +27,9 @@ def fit_notes(study: Study, name: str, model: Model, others: Ints) -> list[Notic
     notices = []
     if (most := family.most_rows) and len(data.training) > most:
         text = f"{label} is fitted on a sample of {most:,} of the {len(data.training):,} rows"
-        if in_halves(study, name):
-            text += ", and cross-validated in two folds"
         notices.append(Notice(f"{text}, to keep it quick."))
+    if in_halves(study, name):
+        notices.append(Notice(f"{label} is cross-validated in two folds, as the rows are many."))
     if (method := study.get(InferenceSettings).method) != "none":
         text = f"The models allow for rejects by {INFERENCE[method].lower()}"
         notices.append(Notice(f"{text}, which rests on an assumption that no data can check."))

@@ -11,7 +11,7 @@ from workbench.features.bins import Bins
 from workbench.features.refinement import common_bins
 from workbench.models.model import Model
 from workbench.models.segmented import POOLED, Segmented
-from workbench.stages.models.binning import Binned, binned, development
+from workbench.stages.models.binning import AMPLE_ROWS, Binned, binned, development
 from workbench.stages.models.card_learning import codes_in
 from workbench.stages.models.card_settings import ScorecardSettings
 from workbench.stages.models.fair_fit import with_penalty
@@ -69,9 +69,9 @@ def offered(study: Study, name: str, rows: Ints, selected: Sequence[str]) -> tup
 
 
 def in_halves(study: Study, name: str) -> bool:
-    """Whether two folds serve: each half fills the model's sample, with plenty of both outcomes."""
-    data, most = development(study), FAMILIES[name].most_rows
-    if most is None or len(data.training) < 2 * most or segmentation(study) is not None:
+    """Whether two folds serve: each half has all the rows that the model takes or gains from."""
+    data, enough = development(study), FAMILIES[name].most_rows or AMPLE_ROWS
+    if len(data.training) < 2 * enough or segmentation(study) is not None:
         return False
     bads = int(data.outcome[data.training].sum())
     return min(bads, len(data.training) - bads) >= 2 * _PLENTY
