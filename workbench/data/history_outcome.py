@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -20,16 +22,20 @@ BAD, GOOD = "Bad", "Good"
 
 
 def with_ever_late(
-    data: Dataset, rule: EverLate, history: HistorySettings, records: Records | None, id: str | None
+    data: Dataset,
+    rule: EverLate,
+    history: HistorySettings,
+    long_history: Callable[[], Records] | None,
+    id: str | None,
 ) -> Dataset:
     """The data with the outcome as one more column. It is blank where the history cannot tell.
 
-    `records` are those of a history in a sheet of its own.
+    `long_history` reads the history that is in a sheet of its own, if the study has one.
     """
     if history.columns:
         outcome = _ever_late(wide_records(data, history.columns), len(data), rule, history)
-    elif records is not None:
-        ids = account_ids(data, history, id)
+    elif history.is_long and long_history:
+        records, ids = long_history(), account_ids(data, history, id)
         assert records.ids is not None
         by_account = _ever_late(records, len(records.ids), rule, history)
         outcome = np.append(by_account, np.nan)[records.ids.get_indexer(ids)]

@@ -69,8 +69,9 @@ class Tape(Settings, key="tape", title="Dates and cash"):
     literal: bool = setting(
         False,
         "Cells as release 0.1.0 took them",
-        "For a version that release 0.1.0 approved: mistyped cells are taken as they stand, and a "
-        "file with no open loans gets no default timing.",
+        "For a version that release 0.1.0 approved: mistyped cells and the cash received are taken "
+        "as they stand, a bad loan with no column of principal owes its whole amount, and a file "
+        "with no open loans gets no default timing.",
         place="hidden",
     )
 

@@ -57,20 +57,13 @@ def fit_logistic(
             continue
         accepted, highest = beta, objective
         gradient -= penalty * beta
-        covariance = _inverse(hessian + np.diag(penalty))
+        covariance = np.linalg.pinv(hessian + np.diag(penalty), 1e-14, hermitian=True)
         move = covariance @ gradient
         beta = beta + move
         # The next move would be about the square of this one: far inside a standard error.
         if move @ gradient < 1e-14 * weight.sum() ** 2 and move @ gradient < 1e-2:
             return LogisticFit(beta, covariance, likelihood)
     return LogisticFit(beta, covariance, likelihood, converged=False)
-
-
-def _inverse(curvature: Floats) -> Floats:
-    """The pseudo-inverse: a direction with no curvature is left out."""
-    values, vectors = np.linalg.eigh(curvature)
-    kept = values > 1e-14 * values[-1]
-    return vectors[:, kept] / values[kept] @ vectors[:, kept].T
 
 
 def ridge_coefficients(inputs: Floats, bad: Ints, weight: Floats, ridge: float) -> Floats | None:

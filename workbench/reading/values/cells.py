@@ -172,19 +172,22 @@ class Cells:
         vars(taken)["counts"] = counts[used]
         return taken
 
-    @property
+    @cached_property
+    def _empty(self) -> Bools:
+        return pc.binary_length(self.texts).to_numpy() == 0
+
+    @cached_property
     def are_stored_numbers(self) -> bool:
-        stored = self.stored[pc.binary_length(self.texts).to_numpy() > 0]
+        stored = self.stored[~self._empty]
         return bool(len(stored) and (stored == NUMBER).all())
 
     def series(self) -> pd.Series:
         """The cells as typed, in the cheapest column type that loses nothing."""
-        empty = pc.binary_length(self.texts).to_numpy() == 0
+        empty = self._empty
         texts = pc.if_else(empty, None, self.texts) if empty.any() else self.texts
-        stored = self.stored[~empty]
         if self.are_stored_numbers:
             return pd.Series(texts.cast(pa.float64()).to_numpy(zero_copy_only=False)[self.codes])
-        if (stored == TEXT).all():
+        if (self.stored[~empty] == TEXT).all():
             if len(self) < max(_WORTH_CODING, 4 * len(texts)):
                 return pd.Series(texts.take(self.codes), dtype="str")
             if not empty.any():

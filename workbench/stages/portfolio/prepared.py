@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -107,10 +108,10 @@ def prepared(study: Study) -> Dataset:
             data, endings(study), study.get(HistorySettings), study.one(Roles, "id")
         )
     for rule in dict.fromkeys(preparation.ever_late):
-        history = study.get(HistorySettings)
-        is_long = history.is_long and not history.columns and history_sheet(study) is not None
-        records = sheet_records(study) if is_long else None
-        data = with_ever_late(data, rule, history, records, study.one(Roles, "id"))
+        records = None if history_sheet(study) is None else partial(sheet_records, study)
+        data = with_ever_late(
+            data, rule, study.get(HistorySettings), records, study.one(Roles, "id")
+        )
     return apply_filters(data, preparation)
 
 
