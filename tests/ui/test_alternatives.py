@@ -11,6 +11,7 @@ from tests.ui.analyst import Key
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.pinning import alternatives
 from workbench.stages.policy.yearly import yearly
+from workbench.stages.trials.replay import ReplaySettings
 
 
 def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(
@@ -41,6 +42,17 @@ def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(
     assert analyst.control("Capital limit").text() == f"{limit:,.0f}"
     assert analyst.study.get(Limits).capital_limit > 2 * limit
     assert yearly(analyst.study).capital == pytest.approx(limit, rel=0.1)
+    assert analyst.study.one(ReplaySettings, "share_limits")
+
+    # More applicants bring no more capital, so fewer of them are accepted.
+    before = yearly(analyst.study)
+    analyst.click("Next year")
+    analyst.type("Applicants a year", f"{1.5 * before.applicants:.0f}")
+    assert analyst.control("Capital limit").text() == f"{limit:,.0f}"
+    assert yearly(analyst.study).capital == pytest.approx(limit, rel=0.1)
+    assert yearly(analyst.study).accept_rate < 0.9 * before.accept_rate
+    analyst.press(Key.Key_Z)
+    assert yearly(analyst.study).capital == before.capital
 
 
 def test_an_alternative_is_kept_renamed_made_the_draft_and_removed(analyst, tmp_path):

@@ -12,6 +12,8 @@ from workbench.analyses.headline import Headline, headline_or_nearest
 from workbench.core.errors import InputError
 from workbench.core.settings import Field
 from workbench.reading.dataset import Dataset
+from workbench.stages.policy.yearly import keeping_yearly_limits
+from workbench.stages.trials.replay import sharing_new_limits
 from workbench.study.saving import saved_draft
 from workbench.study.study import Study
 from workbench_ui.jobs import JobRunner, Priority
@@ -98,6 +100,8 @@ class Document(QObject):
         if gesture is None or gesture != self._gesture:
             self._earlier.append(self.study)
         self._undone.clear()
+        if self.years != 1:
+            study = sharing_new_limits(self.study, study)
         self._show(study, origin, gesture)
 
     def edit_for_good(self, study: Study) -> None:
@@ -167,11 +171,16 @@ class Document(QObject):
         self.saved.emit()
 
     def conclude(self) -> None:
-        study = self.study
+        study, sound = self.study, self._sound
+
+        def find() -> tuple[Study, Headline]:
+            kept = keeping_yearly_limits(sound.study, study) if sound else study
+            return kept, headline_or_nearest(kept)
+
         self.jobs.submit(
             self,
-            lambda: headline_or_nearest(study),
-            self._concluded,
+            find,
+            lambda found: self._concluded(*found),
             self._failed,
             priority=Priority.HEADLINE,
             doing="Finding the policy",
@@ -187,9 +196,12 @@ class Document(QObject):
         self.conclude()
         self.changed.emit()
 
-    def _concluded(self, found: Headline) -> None:
-        self._sound = _Fallback(self.study, list(self._earlier), list(self._undone))
+    def _concluded(self, study: Study, found: Headline) -> None:
+        rescaled, self.study = study is not self.study, study
+        self._sound = _Fallback(study, list(self._earlier), list(self._undone))
         self.years = found.years
+        if rescaled:
+            self.changed.emit()
         if found.data is not self._data:
             self._data = found.data
             self.columns_changed.emit()

@@ -223,3 +223,12 @@ def test_a_limit_holds_for_the_periods_loans_by_any_way_to_accept(rule):
     result = analyse("replay", study, as_of=DAY)
     assert 2.9e6 < result.table("rules").column("Lent")[0] <= 3e6
     assert "not a test of the draft" in str(result.notices)
+
+
+def test_a_period_gets_its_share_of_a_limit_in_money():
+    study = configure(tape_study(), limits={"max_lent": 12e6})
+    opened = study.data.frame["Opened"].dt.to_period("M") - pd.Period(DAY, "M")
+    allowed = 12e6 * opened.map(lambda gap: 0 < gap.n <= 12).mean()
+    result = analyse("replay", study, as_of=DAY, share_limits=True)
+    assert 0.97 * allowed < result.table("rules").column("Lent")[0] <= allowed
+    assert "not a test of the draft" not in str(result.notices)

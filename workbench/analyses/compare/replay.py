@@ -255,8 +255,10 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
             "A loan on other terms than it really had counts at its own cash, scaled to the amount "
             "offered, plus what the other rate is expected to add."
         )
-    limits = study.get(Limits).assumptions()
-    return lines + [f"{text} They hold for each period's loans together." for text in limits]
+    held = "They hold for each period's loans together"
+    if study.one(ReplaySettings, "share_limits") and study.get(Limits).in_money():
+        held += ", and a period has the same share of a sum of money as of the applicants"
+    return lines + [f"{text} {held}." for text in study.get(Limits).assumptions()]
 
 
 def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
@@ -266,7 +268,8 @@ def _doubts(study: Study, whole: ReplayTotals) -> list[Notice]:
         notices.append(warning(text))
     if is_another_policy(study):
         text = "Here each period may use the whole file's total of a limit in money, and not only"
-        notices.append(warning(f"{text} its share. So this is not a test of the draft."))
+        remedy = "Tick 'Share out the limits in money'."
+        notices.append(warning(f"{text} its share. So this is not a test of the draft. {remedy}"))
     if policy.promised_profit > policy.profit.high:
         short = money(policy.promised_profit - policy.profit.mean)
         text = f"The policy promised {short} more than it made, which the luck of single loans"

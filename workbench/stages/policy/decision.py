@@ -69,6 +69,15 @@ class Limits(Settings, key="limits", title="Limits"):
         values = {name: getattr(self, kind.setting) for name, kind in KINDS.items()}
         return tuple(Limit(name, value) for name, value in values.items() if value is not None)
 
+    def in_money(self) -> dict[str, float]:
+        """The limits that are sums of money, by their settings' names."""
+        sums = (limit for limit in self.in_force() if limit.kind.format is Format.MONEY)
+        return {limit.kind.setting: limit.value for limit in sums}
+
+    def scaled(self, factor: float) -> Limits:
+        """The same limits for `factor` times as much lending."""
+        return self.replace(**{name: value * factor for name, value in self.in_money().items()})
+
     def assumptions(self) -> list[str]:
         each = [f"{limit.kind.label.lower()} {limit.text}" for limit in self.in_force()]
         return [f"Limits: {listed(each)}."] if each else []

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
-from workbench.core.formats import Format, listed, percent, plural
+from workbench.core.formats import listed, percent, plural
 from workbench.data.history.folding import FIRST_MONTH
 from workbench.data.plan import Plan
 from workbench.data.roles import Roles
@@ -24,7 +24,7 @@ from workbench.stages.macro.book_cycle import own_default_rates
 from workbench.stages.models.binning import drivers
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.evaluation import evaluation
-from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.prepared import has_own_pds, portfolio
 from workbench.stages.timing.next_year import past_cycle
 from workbench.study.study import Study, stage
 
@@ -117,9 +117,23 @@ def years_in_file(study: Study) -> float:
     return 1.0 if round(years, 2) == 1 else years
 
 
+def keeping_yearly_limits(before: Study, after: Study) -> Study:
+    """`after`, in which each limit in money comes to as much a year as it did `before`.
+
+    The study keeps the file's totals, so a new filter or number of applicants would move them.
+    """
+    sums = after.get(Limits).in_money()
+    if not sums or sums != before.get(Limits).in_money():
+        return after
+    if not (has_own_pds(before) and has_own_pds(after)):
+        return after
+    if np.isclose(factor := years_in_file(after) / years_in_file(before), 1):
+        return after
+    return after.change(Limits, **{name: float(f"{sums[name] * factor:.7g}") for name in sums})
+
+
 def limits_assumptions(study: Study) -> list[str]:
-    in_money = any(one.kind.format is Format.MONEY for one in study.get(Limits).in_force())
-    if not in_money or (years := years_in_file(study)) == 1:
+    if not study.get(Limits).in_money() or (years := years_in_file(study)) == 1:
         return []
     return [
         f"A limit in money is held over the whole file, which has {years:.3g} years of "

@@ -79,6 +79,12 @@ class ReplaySettings(Settings, key="replay", title="Replay"):
         high=36,
         blank="As for the file",
     )
+    share_limits: bool = setting(
+        False,
+        "Share out the limits in money",
+        "Each period gets a share of them, by its applicants. Otherwise it may use the whole "
+        "file's total.",
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,12 +124,21 @@ def can_replay(study: Study) -> bool:
 
 def is_another_policy(study: Study) -> bool:
     """Whether a limit in money that binds the draft over the file means something else here."""
-    if not study.get(Limits).in_force() or years_in_file(study) == 1:
+    if study.one(ReplaySettings, "share_limits") or not study.get(Limits).in_money():
+        return False
+    if years_in_file(study) == 1:
         return False
     try:
         return any(one.kind.format is Format.MONEY for one in decision(study).binding_limits)
     except InputError:
         return False
+
+
+def sharing_new_limits(before: Study, after: Study) -> Study:
+    """`after`, whose replay shares out its limits in money if they were just set, for a year."""
+    sums = after.get(Limits).in_money()
+    is_new = sums and sums != before.get(Limits).in_money()
+    return after.change(ReplaySettings, share_limits=True) if is_new else after
 
 
 def replays(study: Study) -> list[Replayed]:
@@ -250,6 +265,9 @@ def past_study(study: Study, month: int) -> tuple[Study, list[Notice]]:
 def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
     past, notices = past_study(study, month)
     applicants, lives = portfolio(study), dated_lives(study)
+    if study.one(ReplaySettings, "share_limits"):
+        share = float(applicants.weight[rows].sum() / applicants.weight.sum())
+        past = past.set(past.get(Limits).scaled(share))
     frame = loan_frame(study).iloc[rows].reset_index(drop=True)
     pds = fit(past, champion(past)).predict(frame)
 
@@ -311,5 +329,4 @@ def _at_own_scale(past: Study, loans: Book) -> Study:
     """The study with limits in money scaled from the period's loans to its own."""
     own = book(past)
     scale = float(own.weight @ own.amount / (loans.weight @ loans.amount))
-    in_money = (one for one in past.get(Limits).in_force() if one.kind.format is Format.MONEY)
-    return past.change(Limits, **{one.kind.setting: one.value * scale for one in in_money})
+    return past.set(past.get(Limits).scaled(scale))
