@@ -66,3 +66,12 @@ def test_the_next_thing_to_do_moves_on_as_the_work_does():
     study = configure(study, pricing=rates, exposure={"lgd": 0.6}, timing={"horizon": 12})
     assert "alternatives" in analyse("overview", study).advice
     assert "approve" in analyse("overview", pin(study)).advice
+
+
+def test_a_policy_that_breaks_a_limit_is_not_recommended_whatever_it_earned():
+    result = analyse("overview", configure(study_where(0.01), limits={"max_lent": 3.5e6}))
+    rows = zip(*(column.values for column in result.table("evidence").columns), strict=True)
+    points = {topic: (weighs, text) for weighs, topic, text in rows}
+    assert result.finding.startswith("Accept 75.0%")
+    for weighs, text in (points["Verdict"], points["Held-out test"]):
+        assert weighs == "Unproven" and "But accepting all breaks the lending limit." in text

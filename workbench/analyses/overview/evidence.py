@@ -122,6 +122,9 @@ def _verdict(study: Study, trials: list[PastGain]) -> Point:
         text += f" Count on a gain of no more than {write(last.gain.high)}."
     if trials[0].side not in (last.side, OPEN):
         text += f" It counts for more than the {trials[0].topic.lower()}, since it uses real cash."
+    if last.side == AGAINST and now.broken:
+        text += f" But {other} breaks {listed(now.broken)}."
+        return Point(OPEN, "Verdict", text, last.page)
     return Point(last.side, "Verdict", text, last.page)
 
 
@@ -131,6 +134,9 @@ def _trial_point(study: Study, trial: PastGain) -> Point:
         f"{trial.how}, the policy made {a_year_more(study, trial.gain.mean)} than {other} "
         f"(95% interval {span(trial.gain.low, trial.gain.high, write)})."
     )
+    if trial.side == AGAINST and (broken := standing(study, today(study)).broken):
+        text += f" But {other} breaks {listed(broken)}."
+        return Point(OPEN, trial.topic, text, trial.page)
     return Point(trial.side, trial.topic, text, trial.page)
 
 

@@ -85,7 +85,8 @@ def _deciding(study: Study) -> list[Step]:
     approval = Step("review", TO_DO, "Not approved")
     if versions := approved(study):
         same = _is_the_draft(versions[-1].study, study)
-        text = f"'{versions[-1].name}' is in force" + ("" if same else ", and the draft differs")
+        text = f"'{versions[-1].name}' is in force"
+        text += "" if same else ", and the draft's settings differ"
         approval = Step("review", DONE if same else ATTENTION, text)
     if lapse_notices(study, "pd", "provision") or warnings_among(deciding(study)[1]):
         approval = Step("review", ATTENTION, "An overlay has lapsed")
