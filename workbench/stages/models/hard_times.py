@@ -99,8 +99,10 @@ def relative_hardship(study: Study, found: LossDrivers, *, young: bool) -> Float
         months = np.minimum(lives.watched - lives.entry, WINDOWS_COUNTED * window)
     own, line = found.cycle.of_vintages(len(found.met)), found.cycle.lines(lives.opened)
     lived = _mean(found, own, line, lives.entry, months)
-    usual = (_mean(found, found.met[np.newaxis], 0, lives.entry, one) for one in (months, window))
-    return lived / next(usual) * next(usual) / average_factor(study, found)
+    usual_so_far, usual_in_window = (
+        _mean(found, found.met[np.newaxis], 0, lives.entry, span) for span in (months, window)
+    )
+    return lived / usual_so_far * usual_in_window / average_factor(study, found)
 
 
 def average_factor(study: Study, found: LossDrivers) -> float:

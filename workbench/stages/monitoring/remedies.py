@@ -56,10 +56,8 @@ def gains(study: Study, found: Review) -> Gains:
     if min(judged.bad.sum(), (1 - judged.bad).sum()) < 2 * FEWEST_BADS or lacking:
         return Gains()
     pds, chances = judged.pds, judged.chances.clip(1e-9, 1 - 1e-9)
-    half, no_columns = (
-        stratified_folds(judged.bad.astype(np.int8), 2) == 0,
-        pd.DataFrame(index=judged.rows),
-    )
+    half = stratified_folds(judged.bad.astype(np.int8), 2) == 0
+    no_columns = pd.DataFrame(index=judged.rows)
 
     def earned(deciding_pds: Floats) -> Floats:
         decided = whole.run(no_columns, _DECIDING, known | {"pd": deciding_pds})

@@ -51,7 +51,7 @@ def check_no_copies(version: Study, data: Dataset) -> None:
 def known_rows(old: Period, new: Period) -> Bools:
     """The rows of `new` that `old` has already.
 
-    None, if the ids that they share are only the same row numbers, or rows alike by chance.
+    No row counts if the ids that they share are only the same row numbers, or rows alike by chance.
     """
     at = ids_of(old).rows_of(ids_of(new))
     known = at >= 0

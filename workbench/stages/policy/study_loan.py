@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -160,7 +161,7 @@ class StudyLoan:
         principal = np.diff(by_month(on_book * owed, 0), prepend=0.0)
         return net(sums, prices_of(self.study, self.terms)) - principal
 
-    def _where(self, gap: Any) -> StudyLoan:
+    def _where(self, gap: Callable[[StudyLoan], float]) -> StudyLoan:
         """The loan at the PD where a falling `gap` is zero, or else at the nearer end."""
 
         def at(log_odds: float) -> StudyLoan:
@@ -199,11 +200,9 @@ def study_loan(study: Study, options: LoanSettings) -> StudyLoan:
     if pd is not None:
         return loan.changed(pd=pd)
     as_applied = row is None or {"amount", "rate", "months"} & set(typed)
-    return (
-        loan
-        if as_applied or not study.one(Strategy, "offers")
-        else _as_offered(loan, study, int(at[0]))
-    )
+    if as_applied or not study.one(Strategy, "offers"):
+        return loan
+    return _as_offered(loan, study, int(at[0]))
 
 
 def _as_offered(loan: StudyLoan, study: Study, row: int) -> StudyLoan:

@@ -61,23 +61,20 @@ def ask_about_repeats(draft: Draft) -> None:
     rows = specimen(study).frame
     # Only a day or an amount that few loans share can tell one loan from two.
     telling = (study.get(Tape).opened, study.get(Exposure).amount_column)
-    names = [n for n in telling if n and n in rows and rows[n].nunique() > max(20, len(rows) / 50)][
-        :1
-    ]
+    varied = max(20, len(rows) / 50)
+    fact = next((n for n in telling if n and n in rows and rows[n].nunique() > varied), None)
     target = study.get(Roles).target
-    if not (names and target) or draft.is_given(Roles, "loan_id", "copies", "weight"):
+    if not (fact and target) or draft.is_given(Roles, "loan_id", "copies", "weight"):
         return
-    if name := likely_loan_id(rows, names := [*dict.fromkeys([*names, target])]):
+    facts = [*dict.fromkeys([fact, target])]
+    if name := likely_loan_id(rows, facts):
         answers = (
             answer("Yes: count each loan once", (Roles, "loan_id", name)),
             answer("No: each row is a loan", (Roles, "loan_id", None)),
         )
-        evidence = f"{name} recurs, each time with the same {listed(names)}."
-        draft.ask(
-            Question(
-                "One row for each", f"Are rows with the same {name} one loan?", evidence, answers
-            )
-        )
+        text = f"Are rows with the same {name} one loan?"
+        evidence = f"{name} recurs, each time with the same {listed(facts)}."
+        draft.ask(Question("One row for each", text, evidence, answers))
 
 
 def propose_cash(draft: Draft) -> None:

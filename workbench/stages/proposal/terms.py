@@ -37,6 +37,7 @@ _CAR = r"\b(vehicle|car|auto|msrp|fahrzeug|vehicule|vehiculo|veiculo)\b"
 _MONTHS, _DAYS = "Months to maturity", "Days to maturity"
 _SHORT = 3.1  # months
 _USUAL_DAYS = {7, 10, 14, 15, 20, 21, 28, 30, 31, 45, 60, 90}
+_USUAL_YEARS = {10, 15, 20, 25, 30, 35, 40}
 _MOST_OFFERED = 3
 _DEAREST_INSTALMENTS = 0.5  # a year
 
@@ -78,9 +79,8 @@ def propose_term_by_dates(draft: Draft) -> None:
         ):
             _ask_for_unit(draft, column, rows.numbers[column])
         return
-    if draft.is_given(ValuationSettings, "months_column", "months") or {_MONTHS, _DAYS} & {
-        *rows.frame
-    }:
+    is_made = _MONTHS in rows.frame or _DAYS in rows.frame
+    if is_made or draft.is_given(ValuationSettings, "months_column", "months"):
         return
     if (paid := draft.study.get(Roles).target) in rows.days and (days := _days_to_pay(rows, paid)):
         evidence = f"Nearly every repaid loan was repaid within {plural(days, 'day')}."
@@ -113,12 +113,9 @@ def known_terms(study: Study) -> Floats | None:
     """The terms of the specimen's loans in months, if the file or the analyst gives them."""
     if study.get(ValuationSettings).months_column:
         return landmarks(study).months
-    given = is_given(study, ValuationSettings, "months")
-    return (
-        np.full(len(specimen(study).frame), study.get(ValuationSettings).months * 1.0)
-        if given
-        else None
-    )
+    if not is_given(study, ValuationSettings, "months"):
+        return None
+    return np.full(len(specimen(study).frame), float(study.get(ValuationSettings).months))
 
 
 def _days_to_pay(rows: Specimen, paid: str) -> int:
@@ -292,9 +289,9 @@ def _ask_for_unit(draft: Draft, column: str, values: Floats) -> None:
     proved = any(one.basis == PROVED and one.value == column for one in draft.findings)
     if proved or not usual or not draft.is_open(ValuationSettings, "term_unit"):
         return
-    if max(usual) <= 10 or usual <= {10, 15, 20, 25, 30, 35, 40} - (
-        {15, 30} if len(usual) < 3 else set()
-    ):
+    # Terms of only 15 or 30 are more often days than years.
+    as_years = _USUAL_YEARS - ({15, 30} if len(usual) < 3 else set())
+    if max(usual) <= 10 or usual <= as_years:
         units = ["years", "months"] if min(usual) > 1 or max(usual) > 3 else ["months", "years"]
     elif usual <= _USUAL_DAYS and usual - {30, 60}:
         units = ["days", "months", *(["years"] if max(usual) <= 40 else [])]

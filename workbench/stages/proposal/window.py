@@ -88,10 +88,8 @@ def _question(study: Study) -> Question:
     def months(label: str, horizon: int | str) -> Answer:
         return answer(label, (TimingSettings, "horizon", horizon))
 
-    terms, text = (
-        known_terms(study),
-        "For how long was each loan watched before it was called good?",
-    )
+    terms = known_terms(study)
+    text = "For how long was each loan watched before it was called good?"
     evidence = "The file does not say, and a PD for a year cannot be told without it."
     year = months("For its first 12 months", 12)
     if terms is not None:
