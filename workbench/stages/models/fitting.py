@@ -183,6 +183,7 @@ def scores(study: Study, frame: DataFrame) -> Floats:
     return numbers(model.score_and_pd(Lookups.on(frame), score_scale(study))[0], frame)
 
 
+@stage
 def ranked(study: Study, name: str) -> Ranked:
     """A model's PDs beside the outcomes, on the rows that judge it."""
     applicants, found = portfolio(study), fit(study, name)
