@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import math
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -21,12 +22,19 @@ pg.setConfigOptions(antialias=True, imageAxisOrder="row-major")
 
 # In lines of text: the longest name that stands upright, and the widest place for which it does.
 _UPRIGHT_LENGTH, _NARROW = 5.5, 3.5
+# A name's lines, its usual width beside the plot in lines, and the pixels between two names.
+_MOST_LINES, _USUAL_WIDTH, _GAP = 3, 13, 6
+_PERIOD = re.compile(r"\d{4}([- ]?Q[1-4]|-\d\d)")
 
 
 class FormattedAxis(pg.AxisItem):
-    """Under the plot, names that have no room side by side stand upright."""
+    """Under the plot, names that have no room side by side stand upright.
+
+    Months and quarters need not all be named, so they stay level and some are left out.
+    """
 
     upright = False
+    _periods = False
     categories: Sequence[str] = ()
 
     def __init__(self, orientation: str) -> None:
@@ -38,6 +46,7 @@ class FormattedAxis(pg.AxisItem):
 
     def describe(self, axis: Axis, categories: Sequence[str] = ()) -> None:
         self.format, self.categories, self.picture = axis.format, categories, None
+        self._periods = self.orientation == "bottom" and all(map(_PERIOD.fullmatch, categories))
         if self._drawn_as != (drawn_as := (axis.title, colours())):  # Each call lays out the title.
             self._drawn_as = drawn_as
             self.setPen(colours().rule)
@@ -61,10 +70,11 @@ class FormattedAxis(pg.AxisItem):
     def _make_room(self) -> None:
         metrics, names = QFontMetrics(self.font()), self.categories
         line, each = metrics.height(), int(self.geometry().width() / (len(names) or 1))
+        texts = [name if self._periods else self._wrapped(name, each - _GAP) for name in names]
         self.upright = each < _NARROW * line and any(
-            self._wrapped(name, each - 3).split() != name.split() for name in names
+            text.split() != name.split() for text, name in zip(texts, names, strict=True)
         )
-        height: float = 2 * line if any(" " in name for name in names) else line
+        height: float = line * max((text.count("\n") + 1 for text in texts), default=1)
         if self.upright:
             height = min(max(map(metrics.horizontalAdvance, names)), _UPRIGHT_LENGTH * line)
         if self.fixedHeight != (height := height + line + 10):
@@ -91,17 +101,19 @@ class FormattedAxis(pg.AxisItem):
         low, high, across = min(low, high), max(low, high), self.orientation == "bottom"
         if not (math.isfinite(high - low) and high > low and pixels > 0):
             return []
-        line = QFontMetrics(self.font()).height()
+        metrics = QFontMetrics(self.font())
+        line = metrics.height()
         if self.categories:
-            step = max(1, math.ceil(0.7 * line * (high - low) / pixels))
-            return [
-                (step, [float(n) for n in range(0, len(self.categories), step) if low <= n <= high])
-            ]
+            room = metrics.horizontalAdvance(self.categories[0]) + line if self._periods else 0
+            every = max(1, math.ceil(max(room, 0.7 * line) * (high - low) / pixels))
+            named = range(0, len(self.categories), every)
+            return [(every, [float(n) for n in named if low <= n <= high])]
         least = (high - low) * (4.5 if across else 2.2) * line / pixels
         power = 10 ** math.floor(math.log10(least))
-        step = next(power * n for n in (1, 2, 5, 10) if power * n >= least)
-        years = self.format is Format.TEXT and high - low > 2
-        step = max(step, 1) if self.format is Format.COUNT or years else step
+        step: float = next(power * n for n in (1, 2, 5, 10) if power * n >= least)
+        if self.format is Format.TEXT and step < 1:  # parts of years
+            step = next(months / 12 for months in (1, 3, 6, 12) if months / 12 >= least)
+        step = max(step, 1) if self.format is Format.COUNT else step
         return [(step, [n * step for n in range(math.ceil(low / step), int(high // step) + 1)])]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
@@ -110,7 +122,8 @@ class FormattedAxis(pg.AxisItem):
         if self.categories:
             return [self._category(self.categories[int(value)], spacing) for value in values]
         if self.format is Format.TEXT:  # years, which take no thousands mark
-            return [f"{value:g}" for value in values]
+            months = (divmod(round(12 * value), 12) for value in values)
+            return [f"{year}-{n + 1:02d}" if spacing < 1 else f"{year}" for year, n in months]
         unit, size = next(
             (pair for pair in (("bn", 1e9), ("m", 1e6), ("k", 1e3)) if spacing >= pair[1] / 5),
             ("", 1.0),
@@ -128,20 +141,32 @@ class FormattedAxis(pg.AxisItem):
         return super().boundingRect().adjusted(*((-30, 0, 30, 0) if across else (0, -9, 0, 9)))
 
     def _category(self, name: str, spacing: float) -> str:
-        """The name within its room: under the plot on two lines, and beside it on one."""
-        if self.orientation != "bottom":
-            return QFontMetrics(self.font()).elidedText(name, Qt.TextElideMode.ElideRight, 190)
+        """The name on as many lines as it has room for, and wider only where those are too few."""
+        if self._periods:
+            return name
         span = min(abs(self.range[1] - self.range[0]), len(self.categories)) or 1
-        return self._wrapped(name, int(self.geometry().width() * spacing / span) - 3)
+        if self.orientation == "bottom":
+            return self._wrapped(name, int(self.geometry().width() * spacing / span) - _GAP)
+        line = QFontMetrics(self.font()).height()
+        lines = min(max(int(self.geometry().height() * spacing / span / line), 1), _MOST_LINES)
+        usual = _USUAL_WIDTH * line
+        widest = max(usual, int(0.55 * self.getViewWidget().width()))
+        for room in (*range(usual, widest, 2 * line), widest):
+            if (text := self._wrapped(name, room, lines)).split() == name.split():
+                break
+        return text
 
-    def _wrapped(self, name: str, room: int) -> str:
-        metrics, cut = QFontMetrics(self.font()), Qt.TextElideMode.ElideRight
-        words = name.split(" ")
-        fitting = sum(
-            metrics.horizontalAdvance(" ".join(words[: n + 1])) <= room for n in range(len(words))
-        )
-        lines = " ".join(words[: fitting or 1]), " ".join(words[fitting or 1 :])
-        return "\n".join(metrics.elidedText(line, cut, room) for line in lines if line)
+    def _wrapped(self, name: str, room: int, most: int = _MOST_LINES) -> str:
+        metrics, (first, *words) = QFontMetrics(self.font()), name.split(" ")
+        lines = [first]
+        for word in words:
+            if len(lines) < most and metrics.horizontalAdvance(f"{lines[-1]} {word}") > room:
+                lines.append(word)
+            else:
+                lines[-1] += f" {word}"
+        cut = Qt.TextElideMode.ElideRight
+        # Qt cuts a text that fits to the pixel.
+        return "\n".join(metrics.elidedText(line, cut, room + 1) for line in lines)
 
 
 class Plot(pg.PlotWidget):

@@ -129,10 +129,10 @@ class ResultView(QWidget):
         above = max(tallest + 5 * line, 15 * line) if self.result and self.result.charts else 0
         self.split.setMinimumHeight(above + needed)
 
-    def add_tab(self, widget: QWidget, title: str) -> None:
+    def add_tab(self, widget: QWidget, title: str, before: QWidget | None = None) -> None:
         """A tab before that of the assumptions, which stay folded away while there is another."""
         first = self.tabs.count() == 1
-        self.tabs.insertTab(self.tabs.count() - 1, widget, title)
+        self.tabs.insertTab(self.tabs.indexOf(before or self._aside), widget, title)
         if first:
             self.tabs.setCurrentIndex(0)
 
@@ -145,10 +145,12 @@ class ResultView(QWidget):
             view = self.tables.pop(name)
             self.tabs.removeTab(self.tabs.indexOf(view))
             discard(view)
-        for table in tables:
+        for at, table in enumerate(tables):
             if table.name not in self.tables:
-                self.tables[table.name] = TableView()
-                self.add_tab(self.tables[table.name], "")
+                # In the result's order, whichever table came first.
+                later = (self.tables[one.name] for one in tables[at:] if one.name in self.tables)
+                self.add_tab(view := TableView(), "", next(later, None))
+                self.tables[table.name] = view
             self.tables[table.name].show_table(table)
             place = self.tabs.indexOf(self.tables[table.name])
             self.tabs.setTabText(place, no_mnemonic(table.title))
