@@ -3,6 +3,7 @@
 import pandas as pd
 
 from tests.cards import Cards
+from workbench import approve
 
 
 def test_a_card_book_gets_its_list_and_next_months_file_measures_it(analyst, tmp_path):
@@ -13,6 +14,12 @@ def test_a_card_book_gets_its_list_and_next_months_file_measures_it(analyst, tmp
     panel = analyst.panel("actions")
     analyst.type(analyst.control("Calls a month", panel), "20")
     assert "call 20," in panel.view.result.finding
+    analyst.window.document.edit(approve(analyst.study, "First"))
+    analyst.type(analyst.control("Calls a month", panel), "10")
+    assert "call 20," in panel.view.result.finding and panel.frozen.isVisible()
+    analyst.click("Use the draft", panel)
+    assert "call 10," in panel.view.result.finding and not panel.frozen.isVisible()
+    analyst.type(analyst.control("Calls a month", panel), "20")
     analyst.answering(tmp_path / "list.csv")
     analyst.click("Issue the list…", panel)
     rows = pd.read_csv(tmp_path / "list.csv")

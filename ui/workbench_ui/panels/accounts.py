@@ -11,17 +11,22 @@ from workbench.report.account_lists import write_list
 from workbench.stages.accounts.effects import with_list
 from workbench.stages.accounts.managing import managed
 from workbench.stages.behaviour.book_months import SHEET
+from workbench.stages.deployment.versions import deciding
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.study.study import Study
 from workbench_ui import prompts
 from workbench_ui.dialogs.importing import import_sheet
 from workbench_ui.panels.question import QuestionPanel
-from workbench_ui.widgets.basics import button
+from workbench_ui.widgets.basics import Banner, button
 from workbench_ui.widgets.version_picker import VersionPicker
 
 _HELP = (
     "Saves every account with its action, and keeps the list in the study, so that later months "
     "can show what the actions did."
+)
+_FROZEN = (
+    "The approved version decides this list, by the settings that it was approved with. "
+    "Your changes on the left are in the draft only."
 )
 
 
@@ -49,15 +54,24 @@ class ActionsPanel(AccountsPanel):
         self.version.activated.connect(self.refresh)
         self.issue = button("Issue the list…", self._issue, _HELP, look="primary")
         self.section("", self.issue, self.version)
+        self.frozen = Banner()
+        self.body.insertWidget(0, self.frozen)
 
     def load(self, study: Study) -> None:
         super().load(study)
         self.version.show_study(study)
         self._draft = self.version.draft
         self.issue.setEnabled(study is self.document.study)
+        in_force = deciding(study, draft=self._draft)[0]
+        edited = any(in_force.get(form.group) != study.get(form.group) for form in self.forms)
+        self.frozen.say(_FROZEN if edited else "", "warning", ("Use the draft", self._use_draft))
 
     def compute(self, study: Study) -> Result:
         return result_of(study, draft=self._draft)
+
+    def _use_draft(self) -> None:
+        self.version.setCurrentIndex(self.version.findData("draft"))
+        self.refresh()
 
     def _issue(self) -> None:
         name, draft = f"{Path(self.study.data.source.name).stem} actions.xlsx", self._draft
