@@ -23,7 +23,7 @@ class Strip(QFrame):
     def __init__(self, *buttons: QWidget) -> None:
         super().__init__()
         self.setProperty("look", "strip")
-        self._unit = ""
+        self._unit, self._years = "", 1.0
         self._totals: Totals | None = None
         self._yardstick: tuple[str, Totals] | None = None
         self.tiles = {name: Tile(title, help) for name, (title, help, _) in _TILES.items()}
@@ -40,6 +40,7 @@ class Strip(QFrame):
 
     def show_headline(self, headline: Headline) -> None:
         self._unit = f", {headline.currency}" if headline.currency else ""
+        self._years = headline.years
         help = (
             f"What a year's new loans are expected to earn {headline.profit_period}, after "
             "funding, losses and the cost of capital. In brackets is its 90% range."
@@ -64,7 +65,8 @@ class Strip(QFrame):
         over = False
         if totals and totals.capital_limit is not None:
             over = totals.capital > totals.capital_limit * (1 + 1e-9)
-            title = "Capital, over its limit" if over else "Capital, whole file"
+            title = "Capital a year" if self._years == 1 else "Capital, whole file"
+            title = "Capital, over its limit" if over else title
             tiles["capital"].title.setText(title + self._unit)
             tiles["capital"].value.setText(
                 f"{money(totals.capital)} of {money(totals.capital_limit)}"
@@ -84,7 +86,10 @@ class Strip(QFrame):
             parts = []
             if now and name == "profit" and now.profit_range:
                 parts.append(f"({span(*now.profit_range, money)})")
-            if now and then and not (name == "capital" and now.capital_limit is not None):
+            if now and name == "capital" and now.capital_limit is not None:
+                if self._years != 1:  # The limit was typed for a year.
+                    parts.append(f"(limit {money(now.capital_limit / self._years)} a year)")
+            elif now and then:
                 parts.append(_change(getattr(now, name), getattr(then, name), name))
             tile.aside.setText("  ".join(filter(None, parts)))
             tile.aside.setToolTip(tip(f"▲ and ▼ are changes from '{called}'." if then else ""))
