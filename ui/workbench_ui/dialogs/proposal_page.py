@@ -163,6 +163,8 @@ class ProposalPage(QObject):
         self.controls.show()
         if unanswerable := problem_of(proposal):
             self._unfold(unanswerable.setting)
+        if study.get(Exposure).product == "card" and not study.get(AccountSettings).limit_column:
+            self._unfold("limit_column")  # Or the whole limit would be taken to earn interest.
 
         def first_model() -> tuple[Chart | None, list[str]]:
             if unanswerable or not study.get(Roles).target:

@@ -19,7 +19,7 @@ from workbench_ui.widgets.basics import Fold, Line, clear, column, holder, label
 from workbench_ui.widgets.chart_view import CHART_VIEWS
 from workbench_ui.widgets.editors import typed_number
 from workbench_ui.widgets.form import Form
-from workbench_ui.widgets.proposal_view import ProposalView
+from workbench_ui.widgets.proposal_view import ProposalView, listed_findings
 
 _ACROSS = 3  # columns of the model in a line
 
@@ -150,7 +150,7 @@ class Interview(QWidget):
                 name, placeholder=not is_given(proposal.study, Pricing, name), from_file=""
             )
         self.view.show_proposal(proposal)
-        bases = [one.basis for one in proposal.findings]
+        bases = [one.basis for one in listed_findings(proposal)]
         left_out = plural(len(proposal.excluded), "column")
         self.fold.show_held(
             f"{bases.count(PROVED)} proved, {bases.count(ASSUMED)} assumed, {left_out} left out"

@@ -16,11 +16,17 @@ from PySide6.QtWidgets import (
 from workbench.core.formats import plural
 from workbench.data.prohibited import Prohibited
 from workbench.stages.portfolio.sources import ASSUMED, PROVED, TOLD
+from workbench.stages.proposal.draft import Finding
 from workbench.stages.proposal.propose import Proposal
 from workbench_ui.widgets.basics import tip
 
 _BASES = {ASSUMED: "Assumed", PROVED: "Proved by the values", TOLD: "Told by you"}
 _KEEP_HELP = "Untick a column if it was known when you decided, and the models may use it."
+
+
+def listed_findings(proposal: Proposal) -> list[Finding]:
+    """Prohibited columns are listed among those left out instead."""
+    return [one for one in proposal.findings if one.topic != Prohibited.title]
 
 
 class _Wrapping(QStyledItemDelegate):
@@ -78,9 +84,7 @@ class ProposalView(QTreeWidget):
                 item.setToolTip(0, tip(_KEEP_HELP))
                 self.columns[name] = item
         for basis, title in _BASES.items():
-            findings = [
-                f for f in proposal.findings if f.basis == basis and f.topic != Prohibited.title
-            ]
+            findings = [one for one in listed_findings(proposal) if one.basis == basis]
             if not findings:
                 continue
             found = self._heading(title)
