@@ -43,3 +43,23 @@ def test_the_intervals_hold_the_truth_as_often_as_they_say():
             ]
         )
     assert np.mean(hits, axis=0) == pytest.approx(0.8, abs=0.12)
+
+
+def own_pd_study(frame, **groups):
+    study = Study(dataset_of(frame), Roles("bad", ("1",), pd="own"))
+    return configure(study, models={"driver": "existing"}, **groups)
+
+
+def test_past_rejects_open_no_gap_between_expected_and_realised_profit():
+    loans = FRAME[["own", "bad"]].astype(float)
+    with_rejects = pd.concat([loans, loans.assign(bad=np.nan)], ignore_index=True)
+    alone, beside = (figures("certainty", own_pd_study(one)) for one in (loans, with_rejects))
+    for name in ("held_out_profit", "realised_profit"):
+        assert beside[name] == pytest.approx(alone[name])
+
+
+def test_a_limit_on_referrals_that_has_room_moves_no_interval():
+    study = own_pd_study(FRAME[["own", "bad"]], strategy={"refer_pd": 0.05})
+    limited = analyse("certainty", configure(study, limits={"max_referred": 0.9}))
+    assert limited.figure("cutoff_high").value == figures("certainty", study)["cutoff_high"]
+    assert any("keeps every limit is 100%" in notice.text for notice in limited.notices)

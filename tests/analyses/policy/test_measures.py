@@ -10,6 +10,7 @@ from workbench.data.term_column import term_months
 from workbench.stages.economics.books import book
 from workbench.stages.economics.rate_needs import break_even_rates
 from workbench.stages.policy.decision import decision
+from workbench.stages.trials.realised import model_earnings
 
 
 def test_the_policy_on_one_loans_value_by_hand(three_loans):
@@ -81,6 +82,12 @@ def test_perfect_information_knows_of_defaults_after_the_horizon(tmp_path):
     repaid = rate / (1 - (1 + rate) ** -36) * (1 - (1 + funding) ** -36) / funding - 1
     assert result.table("rules").column("Earned")[-1] == pytest.approx(0.9**3 * repaid, rel=1e-4)
     assert any("two periods, 2.71 on average" in line for line in result.assumptions)
+
+
+def test_both_comparisons_mean_the_same_by_perfect_information(sample):
+    measures = analyse("compare-measures", sample).table("rules").column("Earned")[-1]
+    models = model_earnings(sample, ["logistic"])["Perfect information"].profit
+    assert models == pytest.approx(measures)
 
 
 def test_terms_in_a_real_file_and_wrong_ones():

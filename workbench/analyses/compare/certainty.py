@@ -177,7 +177,7 @@ def _chart(curve: RealisedCurve, accept_rate: float) -> LineChart:
     return LineChart(
         "Realised and expected profit on held-out rows",
         VOLUME_AXIS,
-        Axis("Profit, scaled to the file", Format.MONEY, axis.limits),
+        Axis("Profit, scaled to all loans", Format.MONEY, axis.limits),
         [
             Series("Realised, ±2 standard errors", curve.volume, curve.realised, band=band),
             Series("Expected", curve.volume, curve.expected),

@@ -106,7 +106,7 @@ def _figures(
             "Perfect information",
             earned[PERFECT].profit,
             Format.MONEY,
-            "If every outcome were known beforehand.",
+            "If you knew which loans would default in the period that profit covers.",
         ),
         Figure(
             "criss_cross_f",

@@ -119,7 +119,7 @@ def advise(study: Study) -> Advice | None:
             "Every model leads to the same decisions, so keep the simplest.", tables=table
         )
     text = f"{MODELS[best.name]} earns most on held-out rows: {money(best.earned)}"
-    text += ", scaled to the whole file."
+    text += ", scaled to all the loans granted."
     in_force = names[0]
     simplest = next((name for name in EXPLAINABLE if name in names), in_force)
     for name in (name for name in others if name in (simplest, in_force)):
@@ -135,7 +135,7 @@ def advise(study: Study) -> Advice | None:
 
 
 def _values_table(values: list[ModelValue]) -> Table:
-    earned = "By its own best policy within the limits, on held-out outcomes, scaled to the file."
+    earned = "By its own best policy within the limits, on held-out outcomes, scaled to all loans."
     margin = "Half the width of the 95% interval of what it gives up."
     columns = [
         Column("Model", [MODELS[one.name] for one in values]),

@@ -52,7 +52,7 @@ def run(study: Study) -> Result:
         assumptions=[
             *result.assumptions,
             "Every alternative accepts the same share as the policy, under its strategy. Its "
-            "profit is by the outcomes of rows that it was not fitted on, scaled to the file. A "
+            "profit is by the outcomes of rows that it was not fitted on, scaled to all loans. A "
             f"penalty uses the groups in fitting, and never in scoring. {units_text(study)}",
         ],
         notices=[

@@ -113,16 +113,16 @@ def _measure(
     limit: Limit, totals: dict[str, Floats], curve: CutoffCurve, positions: np.ndarray
 ) -> Floats:
     """What a limit measures, by draw and position."""
-    if limit.kind.floor and not limit.kind.bottom:
-        return limit.measure(curve)[positions]  # no PD moves the volume
+    if limit.is_share or limit.name == "lent":
+        return limit.measure(curve)[positions]  # No PD moves the volume, or who is referred.
     top = totals[limit.kind.top]
     return ratio(top, totals[limit.kind.bottom]) if limit.kind.bottom else top
 
 
 @dataclass(frozen=True, eq=False)
 class RealisedCurve:
-    """At some volumes: profit on the validation rows, scaled to the file, as expected and as
-    realised; and the standard error of the realised."""
+    """The validation rows' expected and realised profit at some volumes, scaled to all the loans
+    granted. `error` is the standard error of the realised profit."""
 
     volume: Floats
     expected: Floats
@@ -131,7 +131,7 @@ class RealisedCurve:
 
     @classmethod
     def of(cls, curve: CutoffCurve, policy: Evaluation, scaled_weight: Floats) -> RealisedCurve:
-        """`scaled_weight` is 0 outside the validation rows, and sums to the file's weight."""
+        """`scaled_weight` is 0 outside the validation rows, and sums to that of all the loans."""
         everyone, nobody = policy.accepting(True), policy.accepting(False)
         checks = float(scaled_weight @ nobody.profit)
         some = thin(len(curve.profit))

@@ -44,7 +44,7 @@ def value_gain(study: Study) -> ValueGain:
 
 @dataclass(frozen=True, eq=False)
 class ModelValue:
-    """What a model's policy earned on held-out rows, scaled to the file; `gap` is to the best."""
+    """What a model's policy earned on held-out rows, scaled to all loans; `gap` is to the best."""
 
     name: str
     accept_rate: float

@@ -17,7 +17,7 @@ from workbench.stages.policy.decision import decision
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.strategy import under_strategy
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.trials.realised import realised
+from workbench.stages.trials.realised import granted_weight, realised
 from workbench.study.study import Study
 
 FEWEST_OUTCOMES = 10
@@ -27,7 +27,8 @@ FEWEST_OUTCOMES = 10
 class Certainty:
     """Each interval is at the confidence that was asked for, around the median of the draws.
 
-    `expected` and `realised` are the policy's profit on the validation rows, scaled to the file.
+    `expected` and `realised` are the policy's profit on the validation rows, scaled to all the
+    loans granted.
     """
 
     profit: Interval
@@ -57,7 +58,7 @@ def certainty(study: Study, confidence: float) -> Certainty | None:
     best = draws.positions[draws.best[draws.best >= 0]]
     policy = evaluation(study).today
     earned, error = realised(study, Part(policy))
-    scaled_weight = loans.weight * rows * loans.weight.sum() / loans.weight[rows].sum()
+    scaled_weight = loans.weight * rows * granted_weight(study).sum() / loans.weight[rows].sum()
     return Certainty(
         profit=interval(draws.profit[:, np.searchsorted(draws.positions, chosen.position)]),
         best_cutoff=interval(chosen.curve.cutoff_pd[best]),

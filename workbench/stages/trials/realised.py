@@ -13,7 +13,7 @@ from workbench.models.judging.intervals import UNKNOWN, Interval
 from workbench.models.judging.metrics import Z95, Ranked
 from workbench.policy.conflicts import Conflict
 from workbench.policy.evaluation import Evaluation, Part
-from workbench.policy.tradeoffs.earnings import Earnings, earnings_on
+from workbench.policy.tradeoffs.earnings import Earnings, earnings_on, perfect_information
 from workbench.policy.tradeoffs.mixing import RankedCard, TwoCards
 from workbench.policy.tradeoffs.uncertainty import FEWEST_SWAPS, total_with_error
 from workbench.stages.economics.books import book
@@ -60,10 +60,11 @@ def _scaled(study: Study, earned: Floats, taken: Floats) -> tuple[float, float]:
     rows, sides = validation_rows(portfolio(study)), (taken > 0, taken < 0)
     if not rows.any() or any(side.any() and not (side & known).any() for side in sides):
         return np.nan, np.nan
-    return total_with_error(earned, _granted(study), rows)
+    return total_with_error(earned, granted_weight(study), rows)
 
 
-def _granted(study: Study) -> Floats:
+def granted_weight(study: Study) -> Floats:
+    """Each applicant's weight, and 0 for a past reject."""
     return portfolio(study).weight * portfolio(study).granted
 
 
@@ -76,7 +77,7 @@ def expected_gain(study: Study, ours: Evaluation, theirs: Evaluation) -> float:
     gain = ours.today.profit - theirs.today.profit
     if np.count_nonzero(gain[rows]) < FEWEST_SWAPS:
         return np.nan
-    return total_with_error(gain, _granted(study), rows)[0]
+    return total_with_error(gain, granted_weight(study), rows)[0]
 
 
 def validation_cards(study: Study, models: tuple[str, str], volume: float) -> TwoCards:
@@ -133,6 +134,6 @@ def model_earnings(study: Study, names: Sequence[str]) -> dict[str, Earnings]:
         with suppress(Conflict):
             policies[MODELS[name]] = policy_by(study, name)
     policies[without_cutoff(study)] = everyone
-    policies[PERFECT] = everyone.accepting(everyone.realised_profit > nobody.profit)
+    policies[PERFECT] = perfect_information(everyone)
     rows, base = validation_rows(portfolio(study)), policies[MODELS[names[0]]]
     return {label: earnings_on(rows, one, base=base) for label, one in policies.items()}
