@@ -2,13 +2,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.credit import applicants, refusal_reasons, scorecard, study_of
+from tests.credit import applicants, dataset_of, refusal_reasons, scorecard, study_of
 from workbench import configure
+from workbench.analyses.monitoring.scoring import applicant_result
+from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
 from workbench.stages.deployment.compiler.program import REASONS, program
 from workbench.stages.deployment.reasons import ReasonSettings
 from workbench.stages.models.fitting import fit, scores
 from workbench.stages.models.model_settings import ModelSettings
+from workbench.study.study import Study
 
 FRAME, _ = applicants(4000)
 STUDY = study_of(FRAME)
@@ -99,3 +102,13 @@ def test_a_segments_stricter_cutoff_gives_the_segment_as_its_reason():
     differ = web["decision"] != broker["decision"]
     assert differ.sum() > 100 and set(broker["reason_1"][differ]) == {"channel"}
     assert "channel" not in set(broker["reason_1"][web["decision"] == "decline"])
+
+
+def test_a_column_that_is_named_like_a_reason_is_not_given_as_one():
+    frame = pd.DataFrame({"pd": np.linspace(0.01, 0.3, 60), "reason_loan": ["car", "home"] * 30})
+    study = configure(
+        Study(dataset_of(frame), Roles(pd="pd")),
+        strategy={"rules": [{"when": '[reason_loan]="car"'}]},
+    )
+    result = applicant_result(study, {"pd": "0.01", "reason_loan": "home"})
+    assert result.finding.startswith("Accept") and not result.tables
