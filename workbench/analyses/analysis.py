@@ -127,7 +127,9 @@ class Analysis:
         if (run := self.definition.run) is None:
             return self.example(study.get(self.options) if self.options else None)
         from workbench.analyses.common.overlaid import with_overlays_apart
+        from workbench.analyses.fit import check_fit
 
+        check_fit(self, study)
         with one_thread():
             return with_overlays_apart(run, study) if self.definition.overlaid else run(study)
 

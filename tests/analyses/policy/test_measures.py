@@ -90,6 +90,11 @@ def test_both_comparisons_mean_the_same_by_perfect_information(sample):
     assert models == pytest.approx(measures)
 
 
+def test_cards_have_no_measures_to_compare(sample):
+    with pytest.raises(InputError, match="the portfolio is of cards"):
+        analyse("compare-measures", configure(sample, accounts={"limit_column": "Amount"}))
+
+
 def test_terms_in_a_real_file_and_wrong_ones():
     frame = pd.read_csv(real_file("lending-club-2016.csv"))
     assert set(term_months(frame, "term", 12).values) == {36, 60}

@@ -8,7 +8,6 @@ import numpy as np
 
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common.risk_bands import PD_AXIS
-from workbench.analyses.fit import KINDS
 from workbench.cashflow.valuation_settings import CASH, MEASURES, ONE_PERIOD, ValuationSettings
 from workbench.core.bands import Bands
 from workbench.core.charts import Axis, BarChart, Bars, LineChart, Series
@@ -48,7 +47,6 @@ class Options(Settings, key="compare-measures", title="Comparing measures of pro
 
 @stage
 def run(study: Study) -> Result:
-    KINDS["instalments"].check(study)
     trial = try_measures(
         study, study.get(Options).yardstick or study.one(ValuationSettings, "measure")
     )
