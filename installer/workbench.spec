@@ -6,14 +6,13 @@ from pathlib import Path
 
 from PyInstaller.utils.hooks import collect_data_files, collect_dynamic_libs, collect_submodules, copy_metadata
 
-from workbench import __version__
+from workbench._version import AUDITED_LIBRARIES, __version__
 
 notices = Path.cwd() / "THIRD-PARTY-NOTICES.txt"
 icon = {"win32": "icon.ico", "darwin": "icon.icns"}.get(sys.platform)
 icon = icon and str(Path.cwd() / icon)
 
 by_name = ("workbench", "workbench_ui", "pyreadstat", "chardet", "sqlglot")
-audited = ("numpy", "scipy", "pandas", "scikit-learn", "lightgbm")
 
 found = Analysis(
     [str(Path(SPECPATH, "launch.py"))],
@@ -30,7 +29,7 @@ found = Analysis(
     + collect_data_files("chardet")
     # python-docx finds its templates by a path through folders that hold only code.
     + collect_data_files("docx", include_py_files=True)
-    + [file for name in audited for file in copy_metadata(name)],
+    + [file for name in AUDITED_LIBRARIES for file in copy_metadata(name)],
     # LightGBM loads its library by path.
     binaries=collect_dynamic_libs("lightgbm"),
     excludes=["tkinter", "readline", "PySide6.QtNetwork", "PySide6.QtQml", "pyarrow.flight"],

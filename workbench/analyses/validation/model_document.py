@@ -9,7 +9,7 @@ from importlib import metadata
 
 import numpy as np
 
-from workbench._version import __version__
+from workbench._version import AUDITED_LIBRARIES, __version__
 from workbench.analyses.analysis import Definition
 from workbench.analyses.common import card_tables
 from workbench.analyses.common.card_notices import scorecard_notices
@@ -317,10 +317,9 @@ def versions_text() -> str:
 
 
 def versions() -> dict[str, str]:
-    """Of the workbench, and of what its figures rest on."""
+    """The version numbers of the workbench, and of the libraries that its figures rest on."""
     own = {"Credit Workbench": __version__, "Python": platform.python_version()}
-    libraries = ("numpy", "scipy", "pandas", "scikit-learn", "lightgbm")
-    return own | {name: metadata.version(name) for name in libraries}
+    return own | {name: metadata.version(name) for name in AUDITED_LIBRARIES}
 
 
 DEFINITION = Definition(run=run, options=Options, overlaid=False)
