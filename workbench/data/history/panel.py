@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,26 +13,38 @@ from workbench.core.arrays import Bools, Floats, Ints, ratio
 CLOSED = -1.0
 YEAR = 12
 LATE_NOW = "Months late now"
-# Each summary, with the reason that a letter gives for it.
+
+
+class LetterReason(NamedTuple):
+    """A letter's words for a summary. They are true `above` one value, or else `below` one."""
+
+    text: str
+    above: float = 0.0
+    below: float | None = None
+
+    def is_true_of(self, value: Any) -> Any:
+        return value > self.above if self.below is None else value < self.below
+
+
+# Each summary of an account's record, with the reason that a letter gives for it.
 REASONS = {
-    LATE_NOW: "The account is behind with its payments",
-    "Share of 3 months late": "Payments were late in the last three months",
-    "Share of 12 months late": "Payments were late in the last year",
-    "Worst arrears in 12 months": "The account was in arrears in the last year",
-    "Share of 3 months unpaid": "No payment was made in a recent month",
-    "Share of 12 months unpaid": "No payment was made in some months of the last year",
-    "Paid over owed in 3 months": "Recent payments are small for the balance",
-    "Growth of the balance in 3 months": "The balance has been growing",
-    "Use of the limit": "The balance is high for the limit",
-    "Use of the limit in 12 months": "The balance has long been high for the limit",
+    LATE_NOW: LetterReason("The account is behind with its payments"),
+    "Share of 3 months late": LetterReason("Payments were late in the last three months"),
+    "Share of 12 months late": LetterReason("Payments were late in the last year"),
+    "Worst arrears in 12 months": LetterReason("The account was in arrears in the last year"),
+    "Share of 3 months unpaid": LetterReason("No payment was made in a recent month"),
+    "Share of 12 months unpaid": LetterReason(
+        "No payment was made in some months of the last year"
+    ),
+    "Paid over owed in 3 months": LetterReason(
+        "Recent payments are small for the balance", below=0.2
+    ),
+    "Growth of the balance in 3 months": LetterReason("The balance has been growing"),
+    "Use of the limit": LetterReason("The balance is high for the limit", above=0.5),
+    "Use of the limit in 12 months": LetterReason(
+        "The balance has long been high for the limit", above=0.5
+    ),
 }
-
-
-def is_cause(name: str, value: Any) -> Any:
-    """Whether a summary's reason is true of an account with this value."""
-    if name.startswith("Paid"):
-        return value < 0.2
-    return value > (0.5 if name.startswith("Use") else 0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -26,7 +26,7 @@ from workbench.data.formulas.tree import (
     named,
     node,
 )
-from workbench.data.history.panel import LATE_NOW, REASONS, YEAR, is_cause
+from workbench.data.history.panel import LATE_NOW, REASONS, YEAR
 from workbench.decision.building import choice, floor
 from workbench.decision.reasons import MOST_REASONS, PrincipalReasons
 from workbench.features.bins import Bins
@@ -107,7 +107,7 @@ class AccountTrees:
         model, words = self.scored.model, wording(self.study)
         gaps = model.shortfalls(self.inputs, self.scored.on_time, wanted)
         texts = [
-            REASONS.get(name) or words.get(name, _IN_GENERAL.format(name))
+            REASONS[name].text if name in REASONS else words.get(name, _IN_GENERAL.format(name))
             for name in model.features
         ]
         # A summary that is blank, for want of a balance or of an earlier month, is never a reason.
@@ -119,8 +119,9 @@ class AccountTrees:
             at = model.features.index(LATE_NOW)
             behind[at] = node(1e5)
         for at, name in enumerate(model.features):
-            if name in REASONS:  # It must be true of this account.
-                behind[at] = choice(is_cause(name, self.inputs.value(name)), behind[at], -1e6)
+            if name in REASONS:
+                is_true = REASONS[name].is_true_of(self.inputs.value(name))
+                behind[at] = choice(is_true, behind[at], -1e6)
         arguments = [wanted, *behind, *blanks]
         found = called(PrincipalReasons(texts, texts), arguments, MOST_REASONS, kind="text")
         first = choice(apply("=", found[0], ""), _NO_ONE_CAUSE, found[0])
