@@ -18,15 +18,17 @@ from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.data.loan_values import LoanValues
 from workbench.data.preparation import Preparation
-from workbench.data.quantities import impossible_shares, is_in_percent
+from workbench.data.quantities import is_in_percent
 from workbench.data.strays import are_few
 from workbench.data.term_column import impossible_terms
 from workbench.decision.program import REFERRED
 from workbench.reading.dataset import kind_of
 from workbench.stages.deployment.compiler.program import REASONS, program
-from workbench.stages.deployment.summary import champion_model, columns_read, share_columns, summary
+from workbench.stages.deployment.summary import champion_model, columns_read, summary
+from workbench.stages.economics.loan_terms import amount_column
 from workbench.stages.policy.strategy_settings import REFER
 from workbench.stages.portfolio.prepared import terms_in
+from workbench.stages.portfolio.slips import impossible_cells, price_columns
 from workbench.study.study import Study
 
 T = TypeVar("T")
@@ -114,20 +116,12 @@ def _referred(values: Mapping[str, Any], rows: Bools) -> dict[str, Any]:
 
 def _slips(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
     """For each column of terms with a few cells that no loan can have, their rows."""
-    signed, found = summary(study).signed, {}
-    numbers = {
-        name
-        for name in columns_read(study).pricing
-        if name in frame and kind_of(frame[name]) == "number"
+    signed, priced = summary(study).signed, columns_read(study).pricing
+    found = {
+        name: impossible_cells(frame[name].to_numpy(float), share, signed=name in signed)
+        for name, share in price_columns(study).items()
+        if name in priced and name in frame and kind_of(frame[name]) == "number"
     }
-    for name, share in share_columns(study).items():
-        if name in numbers:
-            found[name] = impossible_shares(
-                frame[name].to_numpy(float), share, signed=name in signed
-            )
-    for name in (study.one(Exposure, "amount_column"), study.one(AccountSettings, "limit_column")):
-        if name in numbers:
-            found[name] = frame[name].to_numpy(float) < 0
     if (name := study.one(ValuationSettings, "months_column")) in frame:
         found[name] = impossible_terms(frame[name], study.one(ValuationSettings, "term_unit"))
     return {name: rows for name, rows in found.items() if rows.any() and are_few(rows)}
@@ -144,8 +138,8 @@ def _checked_terms(
                 notices += read().notices
             except InputError as error:
                 faults[name] = error
-    for name, share in share_columns(study).items():
-        if name in frame and name not in faults and name in columns_read(study).pricing:
+    for name, share in price_columns(study).items():
+        if share and name in frame and name not in faults and name in columns_read(study).pricing:
             values, signed = frame[name].to_numpy(float), name in policy.signed
             here, there = (
                 is_in_percent(values, name, share, signed=signed),
@@ -159,7 +153,7 @@ def _checked_terms(
 def _term_readers(study: Study, frame: pd.DataFrame) -> list[tuple[Any, Callable[[], LoanValues]]]:
     """Each column of terms, and the reader that checks it for the portfolio too."""
     policy, pricing, cards = summary(study), study.get(Pricing), study.get(AccountSettings)
-    amount = study.one(Exposure, "amount_column") or cards.limit_column
+    amount = amount_column(study)
     exposure, signed = study.get(Exposure).replace(amount_column=amount), policy.signed
     ltv, due = exposure.ltv_column or "", pricing.total_due_column or ""
 

@@ -4,18 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from workbench.cashflow.loan_settings import Exposure, Pricing
 from workbench.core.arrays import Floats, State
 from workbench.core.charts import thin
 from workbench.core.records import Record
-from workbench.data.quantities import LGD, LOAN_TO_VALUE, RATE, Share, is_in_percent
+from workbench.data.quantities import is_in_percent
 from workbench.decision.printers.sources import InputColumns
 from workbench.models.model import Model
 from workbench.stages.deployment.compiler.program import program
 from workbench.stages.economics.books import curve
-from workbench.stages.economics.loan_terms import exposures, pricing_columns
+from workbench.stages.economics.loan_terms import pricing_columns, usual_amount
 from workbench.stages.models.families import FAMILIES
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.acceptance import method
@@ -23,6 +20,7 @@ from workbench.stages.policy.decision import cutoff_pd, decision, policy_text
 from workbench.stages.policy.master_scale import master_scale
 from workbench.stages.policy.strategy import strategy_columns
 from workbench.stages.portfolio.prepared import portfolio
+from workbench.stages.portfolio.slips import price_columns
 from workbench.study.fitted import Kept
 from workbench.study.study import Study
 
@@ -82,10 +80,12 @@ class Summary(Record):
             signed=signed,
             in_percent=[
                 n
-                for n, share in share_columns(study).items()
-                if n in priced and is_in_percent(data.numbers(n), n, share, signed=n in signed)
+                for n, share in price_columns(study).items()
+                if share
+                and n in priced
+                and is_in_percent(data.numbers(n), n, share, signed=n in signed)
             ],
-            usual_amount=float(np.median(exposures(study)[0].values)),
+            usual_amount=usual_amount(study),
         )
 
 
@@ -100,13 +100,6 @@ class ColumnsRead(Record):
     def of(cls, study: Study) -> ColumnsRead:
         policy = [*method(study).columns(study), *strategy_columns(study)]
         return cls(policy, pricing_columns(study))
-
-
-def share_columns(study: Study) -> dict[str, Share]:
-    """The columns of terms that a file may write as 0.14 or as 14."""
-    exposure, rate = study.get(Exposure), study.one(Pricing, "rate_column")
-    shares = {rate: RATE, exposure.lgd_column: LGD, exposure.ltv_column: LOAN_TO_VALUE}
-    return {name: share for name, share in shares.items() if name}
 
 
 def _input_columns(study: Study) -> InputColumns:

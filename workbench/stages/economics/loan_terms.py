@@ -105,7 +105,7 @@ def with_own_months(study: Study) -> LoanTerms:
 def new_terms(study: Study, frame: pd.DataFrame) -> tuple[LoanTerms, list[Notice]]:
     """The terms of applicants from another file, and what had to be assumed about them."""
     exposure, signed = _exposure(study), portfolio(study).data.percent_columns
-    amount = loan_columns.amounts(frame, exposure, float(np.median(exposures(study)[0].values)))
+    amount = loan_columns.amounts(frame, exposure, usual_amount(study))
     lgd, rate = _lgds(study, frame), _rates(study, frame)
     ltv = None
     if exposure.ltv_column and loans_to_value(study):
@@ -162,11 +162,18 @@ def pricing_columns(study: Study) -> list[str]:
     return [*dict.fromkeys(filter(None, [*names, *lgd_drivers(study), *trait_columns(study)]))]
 
 
+def amount_column(study: Study) -> str | None:
+    """The column of the amounts lent. With none named, a card's amount is its limit."""
+    return study.one(Exposure, "amount_column") or study.one(AccountSettings, "limit_column")
+
+
+def usual_amount(study: Study) -> float:
+    """The portfolio's median amount, which stands in for a blank one."""
+    return float(np.median(exposures(study)[0].values))
+
+
 def _exposure(study: Study) -> Exposure:
-    """With no amount named, a card's is its limit."""
-    exposure = study.get(Exposure)
-    amount = exposure.amount_column or study.one(AccountSettings, "limit_column")
-    return exposure.replace(amount_column=amount)
+    return study.get(Exposure).replace(amount_column=amount_column(study))
 
 
 def _lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
@@ -188,8 +195,7 @@ def _rates(study: Study, frame: pd.DataFrame) -> LoanValues:
             raise Exposure.field("amount_column").error(
                 f"{due} gives no price without the amount lent.", "Choose the amount's column."
             )
-        usual = float(np.median(exposures(study)[0].values))
-        amount = loan_columns.amounts(frame, _exposure(study), usual).values
+        amount = loan_columns.amounts(frame, _exposure(study), usual_amount(study)).values
         return loan_columns.rates_from_total_due(frame, due, amount, terms_in(study, frame).values)
     pricing = Pricing(loan_rate=study.one(Pricing, "loan_rate"), rate_column=column)
     return loan_columns.loan_rates(frame, pricing, signed=portfolio(study).data.percent_columns)

@@ -6,6 +6,7 @@ import pandas as pd
 
 from workbench.cashflow.loan_settings import AccountSettings, Exposure, Pricing
 from workbench.cashflow.valuation_settings import ValuationSettings
+from workbench.core.arrays import Bools, Floats
 from workbench.core.result import Notice
 from workbench.data.quantities import LGD, LOAN_TO_VALUE, RATE, Share, impossible_shares
 from workbench.data.strays import lie_far, with_median_for
@@ -33,17 +34,27 @@ def slip_notices(study: Study) -> list[Notice]:
     return list(dict.fromkeys(notices))
 
 
-def _priced_by(study: Study) -> dict[str, Share | None]:
-    """Each column of numbers that prices the loans. One of sums of money is no share."""
+def price_columns(study: Study) -> dict[str, Share | None]:
+    """The columns that price a new loan, each with its kind of share; None for sums of money."""
     roles = {
         study.one(Exposure, "amount_column"): None,
         study.one(AccountSettings, "limit_column"): None,
-        study.one(AccountSettings, "balance_column"): None,
         study.one(Pricing, "rate_column"): RATE,
         study.one(Exposure, "lgd_column"): LGD,
         study.one(Exposure, "ltv_column"): LOAN_TO_VALUE,
     }
-    data = portfolio(study).data
+    return {name: share for name, share in roles.items() if name}
+
+
+def impossible_cells(values: Floats, share: Share | None, *, signed: bool) -> Bools:
+    """The values in one of the `price_columns` that no loan can have."""
+    return values < 0 if share is None else impossible_shares(values, share, signed=signed)
+
+
+def _priced_by(study: Study) -> dict[str, Share | None]:
+    """Those of the price columns, and any column of balances, that the portfolio has as numbers."""
+    data, balance = portfolio(study).data, study.one(AccountSettings, "balance_column")
+    roles = {balance: None} | price_columns(study)
     return {n: one for n, one in roles.items() if n in data.names and data.kind(n) == "number"}
 
 
@@ -52,9 +63,9 @@ def _mended(study: Study, name: str, share: Share | None) -> tuple[pd.Series, li
     data = portfolio(study).data
     if study.one(Tape, "literal"):
         return data.frame[name], []
-    values, signed = data.numbers(name), name in data.percent_columns
-    if share is not None:
-        return with_median_for(data, name, impossible_shares(values, share, signed=signed))
-    in_credit = name == study.one(AccountSettings, "balance_column")
-    wrong = lie_far(values, _NO_LOAN) | ((values < 0) & (not in_credit))
+    values = data.numbers(name)
+    wrong = impossible_cells(values, share, signed=name in data.percent_columns)
+    if share is None:
+        may_be_in_credit = name == study.one(AccountSettings, "balance_column")
+        wrong = lie_far(values, _NO_LOAN) | (wrong & (not may_be_in_credit))
     return with_median_for(data, name, wrong)

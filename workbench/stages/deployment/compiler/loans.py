@@ -32,6 +32,7 @@ from workbench.stages.deployment.compiler.inputs import Inputs
 from workbench.stages.economics.books import book_of
 from workbench.stages.economics.default_risk import lifetime_pds_of, twelve_month_pds_of
 from workbench.stages.economics.loan_terms import (
+    amount_column,
     as_cards,
     exposures,
     is_card,
@@ -39,6 +40,7 @@ from workbench.stages.economics.loan_terms import (
     rates,
     term_column,
     unpriced_terms,
+    usual_amount,
 )
 from workbench.stages.economics.modelled_lgd import lgd_drivers, lgd_fit
 from workbench.stages.economics.unfamiliar import margin_tree
@@ -135,9 +137,8 @@ class LoanTrees:
 
     @cached_property
     def amount(self) -> Any:
-        name = self.exposure.amount_column or self.study.one(AccountSettings, "limit_column")
-        usual = float(np.median(exposures(self.study)[0].values))
-        return self._number(name, usual) if name else 1.0
+        name = amount_column(self.study)
+        return self._number(name, usual_amount(self.study)) if name else 1.0
 
     def _of_pd(self, name: str, value: Any) -> Node:
         return named(name, np.where(np.isnan(self.pd), np.nan, value))  # type: ignore[arg-type]
@@ -197,7 +198,7 @@ class LoanTrees:
         if not exposure.recoveries:
             return float(values[0])
         months = self._months(next(iter(exposure.recovery_columns), None), exposure.recovery_months)
-        name = exposure.amount_column or self.study.one(AccountSettings, "limit_column")
+        name: Any = amount_column(self.study)
         amount: Any = self.inputs.value(name)
         return apply("COALESCE", banded_lgd(amount, months, exposure), exposure.lgd)  # type: ignore[arg-type]
 
