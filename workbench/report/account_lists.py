@@ -7,19 +7,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from workbench.core.errors import InputError
 from workbench.core.result import Notice
 from workbench.data.formulas.tree import walk
 from workbench.data.history.panel import LATE_NOW
-from workbench.decision.printers.dialects import dialect_named
-from workbench.decision.printers.json_steps import program_json
 from workbench.decision.printers.listing import Listing
-from workbench.decision.printers.pmml import program_pmml
 from workbench.decision.printers.sources import InputColumns
 from workbench.decision.program import Program
 from workbench.features.lookups import BinOf
 from workbench.reading.dataset import Dataset, Source
-from workbench.report.exports import check_targets, write_with_proof
+from workbench.report.exports import check_export, program_text, write_with_proof
 from workbench.report.rows import write_table
 from workbench.stages.accounts.account_policy import OUTPUTS, AccountPolicy, account_policy
 from workbench.stages.accounts.managing import Managed, with_history
@@ -48,11 +44,7 @@ def export_actions(
     study: Study, path: str | Path, *, format: str, dialect: str = "standard", draft: bool = False
 ) -> list[Notice]:
     """Write the policy for accounts as "sql", "pmml" or "json", with test accounts beside it."""
-    check_targets(study, path, format)
-    if format not in ("sql", "pmml", "json"):
-        raise InputError(
-            f"Actions cannot be exported as '{format}'.", remedy="Choose sql, pmml or json."
-        )
+    check_export(study, path, format)
     version, which = deciding(with_history(study), draft=draft)
     policy = account_policy(version)
     outputs = {name: policy.program.trees[name] for name in OUTPUTS}
@@ -60,16 +52,7 @@ def export_actions(
     sources = InputColumns.of(Dataset(frame, frame, Source("test accounts")), outputs.values())
     listing = Listing.of(outputs, {}, sources.by_name, snapping=False)
     remarks = [*(one.text for one in which), *_REMARKS]
-    if format == "sql":
-        from workbench.decision.printers.sql import policy_sql  # sqlglot takes a while to load
-
-        text = policy_sql(listing, dialect_named(dialect), remarks, table=list(frame), key=None)
-    else:
-        text = (
-            program_pmml(listing, remarks)
-            if format == "pmml"
-            else program_json(listing, remarks, {})
-        )
+    text = program_text(listing, format, remarks, dialect=dialect, table=list(frame))
     answers = Program(outputs).run(frame, OUTPUTS)
     expected = {ANSWER + name: np.asarray(values) for name, values in answers.items()}
     write_with_proof(path, text, frame.assign(**{CASE: "A made-up account"}, **expected))

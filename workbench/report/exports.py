@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,13 @@ import pandas as pd
 from workbench.analyses.approval import policy_warnings
 from workbench.core.errors import InputError
 from workbench.core.files import replacing
+from workbench.core.formats import listed
 from workbench.core.result import Notice
 from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
 from workbench.decision.printers.dialects import dialect_named
 from workbench.decision.printers.json_steps import program_json
+from workbench.decision.printers.listing import Listing
 from workbench.decision.printers.pmml import program_pmml
 from workbench.report.deployment import (
     card_warnings,
@@ -46,14 +49,12 @@ def export_scorecard(
     study: Study, path: str | Path, *, format: str, dialect: str = "standard", draft: bool = False
 ) -> list[Notice]:
     """Write the scorecard as "sql", "pmml", "json", or "xlsx" with live formulas."""
-    check_targets(study, path, format)
+    check_export(study, path, format, also=["xlsx"])
     study, which = deciding(study, draft=draft)
     if format == "xlsx":
         with new_workbook(path) as workbook:
             write_scorecard_sheet(workbook.book, study)
         return [*which, *card_warnings(study)]
-    if format not in ("sql", "pmml", "json"):
-        raise InputError(f"'{format}' is not a format.", remedy="Choose sql, pmml, json or xlsx.")
     card = exported_model(study)
     # PMML and JSON have a form of their own for a single card with no pairs.
     plain = format != "sql" and bool(card.coarse_bins)
@@ -63,18 +64,12 @@ def export_scorecard(
         from workbench.decision.printers.sql import scorecard_sql  # sqlglot takes a while to load
 
         text = scorecard_sql(listing, dialect_named(dialect), remarks, table=study.data.names)
-    elif format == "pmml":
-        text = (
-            scorecard_pmml(study, card.cards[""], remarks)
-            if plain
-            else program_pmml(listing, remarks)
+    elif plain:
+        text = (scorecard_pmml if format == "pmml" else scorecard_json)(
+            study, card.cards[""], remarks
         )
     else:
-        text = (
-            scorecard_json(study, card.cards[""], remarks)
-            if plain
-            else program_json(listing, remarks, {})
-        )
+        text = program_text(listing, format, remarks)
     write_with_proof(path, text, card_proof(study, listing, printed, card))
     return [*which, *card_warnings(study)]
 
@@ -83,27 +78,17 @@ def export_policy(
     study: Study, path: str | Path, *, format: str, dialect: str = "standard", draft: bool = False
 ) -> list[Notice]:
     """Write all that decides as "sql", "pmml" or "json", and its test applicants beside it."""
-    check_targets(study, path, format)
+    check_export(study, path, format)
     study, which = deciding(study, draft=draft)
-    if format not in ("sql", "pmml", "json"):
-        raise InputError(
-            f"A policy cannot be exported as '{format}'.", remedy="Choose sql, pmml or json."
-        )
     dialect = dialect_named(dialect)
     listing, printed, gaps = policy_listing(study)
     proof = policy_proof(study, listing, printed)
     doubts = [*policy_warnings(study).notices, *gaps]
     remarks = [*(one.text for one in which), *policy_notes(study, listing.sources, doubts)]
-    if format == "sql":
-        from workbench.decision.printers.sql import policy_sql
-
-        text = policy_sql(
-            listing, dialect, remarks, table=study.data.names, key=study.one(Roles, "id")
-        )
-    elif format == "pmml":
-        text = program_pmml(listing, remarks)
-    else:
-        text = program_json(listing, remarks, _about(study))
+    table, key = study.data.names, study.one(Roles, "id")
+    text = program_text(
+        listing, format, remarks, dialect=dialect, table=table, key=key, about=_about(study)
+    )
     write_with_proof(path, text, proof)
     return [
         *which,
@@ -125,7 +110,33 @@ def _about(study: Study) -> dict[str, Any]:
     }
 
 
-def check_targets(study: Study, path: str | Path, format: str) -> None:
+def program_text(
+    listing: Listing,
+    format: str,
+    remarks: Sequence[str],
+    *,
+    dialect: str = "standard",
+    table: Sequence[str] = (),
+    key: str | None = None,
+    about: Mapping[str, Any] = {},
+) -> str:
+    """A whole program as SQL over the columns of a `table`, as PMML, or as JSON with its `about`."""
+    if format == "sql":
+        from workbench.decision.printers.sql import policy_sql  # sqlglot takes a while to load
+
+        return policy_sql(listing, dialect_named(dialect), remarks, table=table, key=key)
+    return (
+        program_pmml(listing, remarks)
+        if format == "pmml"
+        else program_json(listing, remarks, about)
+    )
+
+
+def check_export(study: Study, path: str | Path, format: str, also: Sequence[str] = ()) -> None:
+    """Refuse an unknown format, and a file that must not be overwritten."""
+    if format not in (formats := ("sql", "pmml", "json", *also)):
+        remedy = f"Choose from {listed(formats)}."
+        raise InputError(f"This cannot be exported as '{format}'.", remedy=remedy)
     check_target(path, study)
     if format != "xlsx":
         check_target(proof_path(path), study, unasked=True)
