@@ -12,6 +12,7 @@ from workbench.core.arrays import Floats
 from workbench.core.formats import Format, listed, percent
 from workbench.core.settings import Settings, setting
 from workbench.data.formulas.calculation import Calculation
+from workbench.markov.term_structure import at_level
 from workbench.markov.timing import PdTiming, tilted_matrices
 
 
@@ -108,7 +109,7 @@ TODAY = Scenario(name="As today", probability=1.0)
 def slipped(timing: PdTiming, pds: Floats, factor: float) -> Floats:
     """Each PD after every move to a later state of the applicant's own chain is multiplied."""
     if timing.chain is None:
-        return -np.expm1(np.log1p(-np.minimum(pds, 1 - 1e-16)) * factor)
+        return at_level(pds, factor)
     return Slippage(timing, factor).of(pds)[0]
 
 

@@ -25,7 +25,7 @@ from workbench.markov.timing import PdTiming, pd_of, tilted_matrices
 from workbench.models.rejects import times_the_odds
 
 BLOCK = 20_000  # loans at once, so that their bands stay in the processor's cache
-_LEVEL_STEP = 0.05
+_LEVEL_STEP = 0.05  # in log hazard: loans this near in risk share a matrix
 _MOST_TERMS = 12  # that an export gives a curve each
 
 
@@ -150,9 +150,7 @@ class TermStructure(Record):
             assert self.timing.chain is not None
             # A nearby tilt has the same shape, and anchoring then makes the PD exact.
             level = risk_input(pd) + np.log(self.timing.horizon / window)
-            levels, place = np.unique((level / _LEVEL_STEP).round(), return_inverse=True)
-            chain = self.timing.chain
-            matrices = tilted_matrices(chain, self.timing.factor(pd_of(levels * _LEVEL_STEP)))
+            chain, (matrices, place) = self.timing.chain, nearby_tilts(self.timing, level)
         few = from_matrices(chain, matrices, months)
         return DefaultCurve(few.edges, few.default[:, place], few.prepay[:, place], few.delay)
 
@@ -202,6 +200,13 @@ class PdOver(Calculation):
         if not (structure.by_term and isinstance(months, Node)):
             return [of_term(months if structure.by_term else 12)]
         return [first_of([(holds("=", months, one), of_term(one)) for one in self.terms], BLANK)]
+
+
+def nearby_tilts(timing: PdTiming, log_hazards: Floats) -> tuple[Floats, Ints]:
+    """A few tilted matrices, and for each loan the place of the one nearest to its own risk."""
+    assert timing.chain is not None
+    levels, place = np.unique((log_hazards / _LEVEL_STEP).round(), return_inverse=True)
+    return tilted_matrices(timing.chain, timing.factor(pd_of(levels * _LEVEL_STEP))), place
 
 
 def in_blocks(function: Callable[..., Sequence[Floats]], *arguments: Any) -> Sequence[Floats]:

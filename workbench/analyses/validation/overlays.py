@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from workbench.analyses.analysis import Definition
+from workbench.analyses.common.policy_totals import TOTALS
 from workbench.core.errors import InputError
 from workbench.core.formats import Format, plural
 from workbench.core.result import Column, Figure, Result, Table
@@ -47,13 +48,11 @@ def _figures(study: Study) -> list[Figure]:
     """The study may have no policy, or no open account."""
     figures = []
     with suppress(InputError):
-        outcome, policy = decision(study).outcome, "Of the policy."
-        figures += [
-            Figure("accept_rate", "Accepted", outcome.accept_rate, Format.PERCENT, policy),
-            Figure("expected_loss", "Expected loss", outcome.expected_loss, Format.MONEY, policy),
-            Figure("profit", "Profit", outcome.profit, Format.MONEY, policy),
-            Figure("capital", "Capital", outcome.capital, Format.MONEY, policy),
-        ]
+        outcome, names = (
+            decision(study).outcome,
+            ("accept_rate", "expected_loss", "profit", "capital"),
+        )
+        figures += [TOTALS[name].figure(getattr(outcome, name)) for name in names]
     with suppress(InputError), on_the_day(study) as (day, _):
         figures.append(
             Figure("ecl", "Provision", provision(day).total, Format.MONEY, "Of the book.")

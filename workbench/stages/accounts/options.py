@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.boyle.credit_line import CreditLine, one_month, present_values, with_cures
-from workbench.cashflow.lines import Prices, Sums, capital_charge, net
-from workbench.cashflow.loan_settings import AccountSettings, Pricing
+from workbench.cashflow.lines import Sums, capital_charge, net
+from workbench.cashflow.loan_settings import AccountSettings
 from workbench.core.arrays import Floats
 from workbench.data.formulas.functions import FALSE
 from workbench.data.formulas.tree import (
@@ -36,8 +36,7 @@ from workbench.stages.behaviour.book_months import own_months
 from workbench.stages.behaviour.chains import RISK, account_chains
 from workbench.stages.behaviour.score import behavioural_score
 from workbench.stages.deployment.reasons import wording
-from workbench.stages.economics.card_drawings import card_ccf
-from workbench.stages.economics.credit_lines import LineSettings
+from workbench.stages.economics.credit_lines import LineSettings, line_of
 from workbench.stages.economics.loan_terms import exposures, is_card
 from workbench.stages.models.card_learning import score_scale
 from workbench.stages.policy.rules import rule_tree, rules_of
@@ -209,19 +208,9 @@ class AccountTrees:
 
     def _line(self) -> CreditLine:
         """An instalment loan's balance is taken to run off over a third of the usual term."""
-        study, settings = self.study, self.study.get(LineSettings)
-        attrition = settings.attrition
+        study, attrition = self.study, self.study.one(LineSettings, "attrition")
         if not has_limits(study):
             attrition = 1 - np.exp(-YEAR / max(float(np.median(own_terms(study).values)) / 3, 3))
-        rate, lgd = self.inputs.value(RATE), self.inputs.value(LGD)
-        return CreditLine(
-            limit=1.0,
-            usage=1.0,
-            prices=Prices(rate=rate, lgd=lgd, pricing=study.get(Pricing)),  # type: ignore[arg-type]
-            ccf=card_ccf(study).value,
-            attrition=float(attrition),
-            months=settings.months,
-            balance_growth=settings.balance_growth,
-            risk_growth=settings.risk_growth,
-            account_cost=settings.account_cost,
-        )
+        terms: Any = {"rate": self.inputs.value(RATE), "lgd": self.inputs.value(LGD)}
+        line = line_of(study, limit=1.0, usage=1.0, **terms)
+        return replace(line, attrition=float(attrition), collection_costs=())

@@ -83,7 +83,7 @@ def line_of(
         balance_growth=settings.balance_growth,
         risk_growth=settings.risk_growth,
         account_cost=settings.account_cost,
-        collection_costs=study.get(ValuationSettings).collection_costs,
+        collection_costs=study.one(ValuationSettings, "collection_costs"),
     )
 
 

@@ -16,10 +16,10 @@ from workbench.core.progress import checkpoint
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.window import TimingSettings
 from workbench.markov.curve import DefaultCurve, ExitProbabilities, default_delay, from_state
+from workbench.markov.hazards import risk_input
 from workbench.markov.lattice import LEVELS, Places, groups
 from workbench.markov.scenarios import Scenario
-from workbench.markov.term_structure import BLOCK
-from workbench.markov.timing import log_hazard, pd_of, tilted_matrices
+from workbench.markov.term_structure import BLOCK, nearby_tilts
 from workbench.models.level import odds_to_reach
 from workbench.models.rejects import times_the_odds
 from workbench.stages.behaviour.chains import scored_accounts
@@ -42,7 +42,6 @@ from workbench.study.study import Study
 
 _CELLS = 120_000  # accounts times months in a block, so that it stays in the processor's cache
 _MOST_MISSED = 6
-_LEVEL_STEP = 0.05  # in log hazard: accounts this near in risk fall late alike
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,9 +159,7 @@ class AccountRisks:
         """
         if (chain := self._timing.chain) is None:
             return None
-        level = log_hazard(self.tilted_pds(effects)[rows].clip(1e-9, 1 - 1e-9))
-        levels, place = np.unique((level / _LEVEL_STEP).round(), return_inverse=True)
-        matrices = tilted_matrices(chain, self._timing.factor(pd_of(levels * _LEVEL_STEP)))
+        matrices, place = nearby_tilts(self._timing, risk_input(self.tilted_pds(effects)[rows]))
         lasts = np.linalg.matrix_power(matrices, YEAR) @ chain.live()
         late = chain.live() & (days_late(chain.months_late()) > days)
         shares = []

@@ -10,7 +10,6 @@ import numpy as np
 from workbench.cashflow.lines import credit_loss
 from workbench.cashflow.loan_columns import lgds
 from workbench.cashflow.loan_settings import Exposure
-from workbench.cashflow.provisions.credit_loss import CreditLosses
 from workbench.cashflow.provisions.staging import (
     STAGE_OF_REASON,
     Reason,
@@ -36,6 +35,27 @@ from workbench.stages.provisions.account_risks import AccountRisks, Shock, behav
 from workbench.stages.provisions.accounts import Accounts, accounts
 from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
 from workbench.study.study import Study, stage
+
+
+@dataclass(frozen=True, eq=False)
+class CreditLosses:
+    """Expected losses by scenario (down) and stage (across), with each scenario's `chances`."""
+
+    twelve_months: Floats
+    lifetime: Floats
+    chances: Floats
+    standard: str
+
+    @property
+    def provided(self) -> Floats:
+        """The lifetime loss, but under IFRS 9 only twelve months for stage 1."""
+        if self.standard == "cecl":
+            return self.lifetime
+        return np.column_stack([self.twelve_months[:, 0], self.lifetime[:, 1:]])
+
+    def weighted(self, losses: Floats) -> Floats:
+        """One of these tables weighted over the scenarios. Returns one value a stage."""
+        return self.chances @ losses
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

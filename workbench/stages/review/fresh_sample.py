@@ -74,12 +74,13 @@ def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
             place=file.source.name,
             remedy="Give a sample of loans with their outcomes, and their dates if some are open.",
         )
+    pd_12m = more.get("pd_12m", period["pd"])[rows]
     loans = JudgedLoans(
         frame=data.frame,
         rows=rows,
         order=shuffled(data.frame.iloc[rows]),
         curve=Ranked(found.judged.chances, found.judged.bad, found.judged.weight),
-        grade=np.searchsorted(summary(frozen).grade_edges, more.get("pd_12m", period["pd"])[rows]),
+        grade=np.searchsorted(summary(frozen).grade_edges, pd_12m),
         grade_names=grades,
         used=used,
         others=tuple(others),
@@ -92,7 +93,7 @@ def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
         version=version,
         review=found,
         loans=loans,
-        pd_12m=more.get("pd_12m", period["pd"])[rows],
+        pd_12m=pd_12m,
         groups=_groups(study, data, [*marked, *study.one(GroupSettings, "columns")], key),
         treatment=Treatment(weight=weights(period), accepted=accepted, rate=rate, loans=loans),
     )
