@@ -145,7 +145,7 @@ class TermStructure(Record):
             return from_matrices(self.by_applicant.pooled, matrices, months)
         if self.by_segment and len(traits):
             chain, matrices = self.by_segment.pooled, self.by_segment.matrices
-            place = traits[0].astype(np.intp)
+            place: Ints = traits[0].astype(np.intp)
         else:
             assert self.timing.chain is not None
             # A nearby tilt has the same shape, and anchoring then makes the PD exact.

@@ -120,7 +120,7 @@ def program_text(
     key: str | None = None,
     about: Mapping[str, Any] = {},
 ) -> str:
-    """A whole program as SQL over the columns of a `table`, as PMML, or as JSON with its `about`."""
+    """A program as SQL over the columns of a `table`, as PMML, or as JSON with its `about`."""
     if format == "sql":
         from workbench.decision.printers.sql import policy_sql  # sqlglot takes a while to load
 
