@@ -1,8 +1,11 @@
 import docx
 import openpyxl
+import pytest
 
 from tests.stages.monitoring.months import approved_study, month, saved
 from workbench import configure, monitor, save_study, write_report
+from workbench.core.result import Column, Table
+from workbench.report.paper import Paper
 
 
 def test_the_document_and_the_summary_hold_what_a_committee_reads(tmp_path, cli):
@@ -31,3 +34,10 @@ def test_the_document_and_the_summary_hold_what_a_committee_reads(tmp_path, cli)
         if r[:3] == ("Column", "Bin", "Points")
     ]
     assert len(headers) == 1
+
+
+@pytest.mark.parametrize(("count", "widths"), [(8, [8]), (9, [9]), (12, [7, 6])])
+def test_a_wide_table_leaves_no_column_alone_in_a_part_of_its_own(count, widths):
+    paper = Paper("Footer")
+    paper.table(Table("wide", "", [Column(f"C{at}", ["123456789"]) for at in range(count)]))
+    assert [len(table.columns) for table in paper.document.tables] == widths

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -23,18 +24,20 @@ _WIDTH = 17.0  # cm
 _LETTER, _PADDING = 0.18, 0.4  # cm, with room for a wider font than was asked for
 _WRAPPED, _LONGEST = 18, 60  # letters: the least and the most room that a long text gets
 _ROWS_KEPT_TOGETHER = 12
+_USUAL, _SMALL = 8, 7  # points: the type of a table, and of one that is a little too wide for that
 
 
 def _element(tag: str, **attributes: str) -> Any:
     return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})
 
 
-def _width(column: Column, longest: int = _WRAPPED) -> float:
+def _width(column: Column, longest: int = _WRAPPED, points: int = _USUAL) -> float:
     """In cm. A heading wraps, and so does a text beyond `longest`, but never a number."""
     words = (len(word) + 1 for word in column.heading.split())
     lines = (len(line) for text in column.texts() for line in text.splitlines())
+    letter = _LETTER * points / _USUAL
     longest = longest if column.format is Format.TEXT else _LONGEST
-    return max(0, *words, *(min(line, longest) for line in lines)) * _LETTER + _PADDING
+    return max(0, *words, *(min(line, longest) for line in lines)) * letter + _PADDING
 
 
 def _widths(columns: Sequence[Column]) -> list[float]:
@@ -43,6 +46,21 @@ def _widths(columns: Sequence[Column]) -> list[float]:
         if sum(widths := [_width(one, longest) for one in columns]) <= _WIDTH:
             return widths
     return list(map(_width, columns))
+
+
+def _fits(columns: Sequence[Column], points: int) -> bool:
+    return sum(_width(one, points=points) for one in columns) <= _WIDTH
+
+
+def _parts(first: Column, rest: Sequence[Column]) -> list[list[Column]]:
+    """The fewest parts that fit the page. Each has the first column, and about as many others."""
+    parts = [[first]]
+    for count in range(1, len(rest) + 1):
+        size = math.ceil(len(rest) / count)
+        parts = [[first, *rest[start : start + size]] for start in range(0, len(rest), size)]
+        if all(_fits(part, _SMALL) for part in parts):
+            break
+    return parts
 
 
 class Paper:
@@ -59,7 +77,7 @@ class Paper:
         line.alignment, line.text = WD_ALIGN_PARAGRAPH.RIGHT, _NOT_XML.sub(" ", f"{footer}, page ")
         line._p.append(_element("w:fldSimple", instr="PAGE"))
         self._cell_style = self.document.styles.add_style("Table text", WD_STYLE_TYPE.PARAGRAPH)
-        self._cell_style.font.name, self._cell_style.font.size = "Calibri", Pt(8)
+        self._cell_style.font.name, self._cell_style.font.size = "Calibri", Pt(_USUAL)
         spacing = self._cell_style.paragraph_format
         spacing.space_before, spacing.space_after, spacing.line_spacing = Pt(1), Pt(1), 1
         self._sections = 0
@@ -113,21 +131,23 @@ class Paper:
         self.document.paragraphs[-1].paragraph_format.keep_with_next = with_next
 
     def table(self, table: Table) -> None:
-        """A wide one is written in parts, each with its first column."""
+        """A wide table is set in smaller type, and a very wide one in parts."""
         if not len(table):
             return
         first, *rest = (one for at, one in enumerate(table.columns) if not at or any(one.texts()))
         if table.title:
             self.heading(table.title)
-        parts = [[first]]
-        for column in rest:
-            if len(parts[-1]) > 1 and sum(map(_width, [*parts[-1], column])) > _WIDTH:
-                parts.append([first])
-            parts[-1].append(column)
-        for part in parts:
-            self.grid(part, _widths(part))
+        for part in _parts(first, rest):
+            self.grid(part, _widths(part), small=not _fits(part, _USUAL))
 
-    def grid(self, columns: Sequence[Column], widths: Sequence[float], height: float = 0) -> None:
+    def grid(
+        self,
+        columns: Sequence[Column],
+        widths: Sequence[float],
+        *,
+        height: float = 0,
+        small: bool = False,
+    ) -> None:
         """One table across the page, with its columns in the proportions of `widths`."""
         texts = [[one.heading, *one.texts()] for one in columns]
         grid = self.document.add_table(0, len(columns), "Table Grid")
@@ -146,6 +166,8 @@ class Paper:
                 paragraph._p.style = self._cell_style.style_id  # Its own setter is slow.
                 run = paragraph.add_run(_NOT_XML.sub(" ", text))
                 run.bold = not at
+                if small:
+                    run.font.size = Pt(_SMALL)
                 if text in LIGHTS:
                     run.font.color.rgb = RGBColor.from_string(LIGHTS[text][1:])
                 paragraph.paragraph_format.keep_with_next = at < together or at == len(texts[0]) - 2
