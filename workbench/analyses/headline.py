@@ -54,7 +54,7 @@ class Headline:
 
 
 def headline(study: Study) -> Headline:
-    """What a study must yield to be sound."""
+    """The figures above every panel. It is an InputError if the study cannot give them."""
     last = steps_of(study)[-1]
     last.answer(study)
     if last.name != "policy":

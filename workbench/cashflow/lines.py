@@ -155,7 +155,7 @@ def credit_loss(exposure: Amounts, lgd: Amounts) -> Any:
 
 
 def one_if_alike(values: Amounts) -> Amounts:
-    """One figure for all loans comes as a broadcast array, and needs no pass over them."""
+    """The one number of an array that is only broadcast from it; any other array as it is."""
     if isinstance(values, np.ndarray) and values.size and not any(values.strides):
         return float(values.flat[0])
     return values

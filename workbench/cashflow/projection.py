@@ -150,7 +150,7 @@ class LifeSums(NamedTuple):
 def life_sums(
     curve: DefaultCurve, *, rate: Amounts, months: Any, discount: float, paid: Ints | int = 0
 ) -> LifeSums:
-    """For level-payment loans that are on book after `paid` months, valued as of then.
+    """The expected sums of level-payment loans on book after `paid` months, valued as of then.
 
     In each month a loan pays its instalment, repays its whole balance, or misses its first payment.
     It then owes the balance after its last payment, which holds every instalment that it misses.

@@ -1,4 +1,4 @@
-"""What loans really came to, and the correction that this makes to the promise of new ones."""
+"""What loans really came to, and the correction that this makes to new loans' values."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ def lived_sums(
     bad: Bools,
     running: Bools,
 ) -> Sums:
-    """For each unit lent, the sums of loans that made `paid` payments by their schedule.
+    """For each unit lent, the realised sums of loans that made `paid` scheduled payments.
 
     A `bad` one then defaulted, one that is still `running` has `later` to come, and the others
     were repaid. What a loan costs to run stays as it was `promised`.

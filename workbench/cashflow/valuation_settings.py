@@ -38,7 +38,7 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
     months: int = setting(
         36,
         "Term in months",
-        "The number of monthly payments. One year's profit does not use it.",
+        "The number of monthly payments. One year's profit spreads any fee over them.",
         low=1,
         high=600,
         place="advanced",
@@ -60,9 +60,9 @@ class ValuationSettings(Settings, key="valuation", title="What a loan is worth")
     )
     checked: bool = setting(
         True,
-        "Correct the promise",
-        "Expected cash is set against what the file's own loans did, by band of value, and "
-        "corrected.",
+        "Match past loans",
+        "Expected cash is corrected where the file's own loans earned more or less than was "
+        "expected of them.",
         place="advanced",
     )
     margin: float = setting(

@@ -73,7 +73,7 @@ class DefaultCurve:
     delay: int = 0
 
     def transforms(self, z: Floats | float, months: Any, since: Ints | int = 0) -> Transforms:
-        """Over the `months` after the age `since`, for a loan that is on book at that age."""
+        """The sums over the `months` after the age `since`, for a loan on book at that age."""
         log_z, end = np.log(z), since + months
         on_book: Any = 0.0
         default: Any = 0.0

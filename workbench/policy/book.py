@@ -76,8 +76,11 @@ class Book:
         return self.today.profit_given_outcome()
 
     def profit_given_outcome(self) -> Floats:
-        """Where `risk` is for another period or economy than the outcome, a bad loan counts by
-        the ratio of the two chances."""
+        """Each loan's profit by its outcome; NaN where it has none.
+
+        Where `risk` is for another period or economy than the outcome, a bad loan counts by the
+        ratio of the two chances.
+        """
         return self._profit(self.outcome * ratio(self.risk, self.pd, 1.0))
 
     @property
@@ -87,7 +90,7 @@ class Book:
 
     @property
     def expected_loss(self) -> Floats:
-        """Over twelve months."""
+        """Each loan's expected loss over twelve months."""
         if self.blend:
             return self.blend.expected_loss
         return self.pd_12m * self.lgd * (self.amount if self.exposure is None else self.exposure)

@@ -48,7 +48,7 @@ class Evaluation:
 
     @cached_property
     def passed(self) -> Bools:
-        """Accepted, or referred from within the threshold."""
+        """The applicants who are accepted, or referred from within the threshold."""
         within = self.within > 0
         return within & ~self.effect.barred if self.effect else within
 
@@ -92,7 +92,7 @@ class Evaluation:
 
     @cached_property
     def profit(self) -> Floats:
-        """Expected, after the cost of any check."""
+        """Each applicant's expected profit, after the cost of any check."""
         return self.booked * self.loans.profit - self._checks_in("profit")
 
     @cached_property
@@ -107,7 +107,7 @@ class Evaluation:
 
     @cached_property
     def profit_given_outcome(self) -> Floats:
-        """NaN where there is no outcome. A bad loan counts as in `Book.profit_given_outcome`."""
+        """Each applicant's profit by their outcome, counted as in `Book.profit_given_outcome`."""
         asked = self.asked
         if self.effect is None:
             return self.within * asked.profit_given_outcome()
@@ -116,7 +116,7 @@ class Evaluation:
 
     @cached_property
     def realised_profit(self) -> Floats:
-        """The same in the economy as it was."""
+        """Each applicant's profit by their outcome, in the economy as it was."""
         return self.today.profit_given_outcome
 
     def total(self, name: str, part: Floats | Bools | float = 1.0) -> float:
@@ -161,7 +161,7 @@ class Evaluation:
         return [limit for limit in limits if limit.broken(measure(limit))]
 
     def _checks_in(self, name: str) -> Floats | float:
-        """The checks that rules ask for come off the profit, whether or not a loan follows."""
+        """What the checks that rules ask for take off a total, whether or not a loan follows."""
         charged = name in ("profit", "income")
         return self.effect.cost * self.effect.sent if self.effect and charged else 0.0
 

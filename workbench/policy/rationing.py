@@ -68,7 +68,10 @@ def rationed(options: Options, *, calls: int | None, capital: float | None) -> t
 
 
 def _within_calls(options: Options, price: float, calls: int | None) -> tuple[Ints, Prices]:
-    """The calls go to the accounts where one adds most over the next best action."""
+    """Each account's action at one price of capital, and the price of a call that follows.
+
+    The calls go to the accounts where one adds most over the next best action.
+    """
     choice, best = np.full(options.gain.shape[1], NONE, np.intp), options.gain[NONE].copy()
     for action in range(CALL + 1, len(options.gain)):  # A line at a time is quick, and small.
         net = options.gain[action] - price * options.capital[action]

@@ -102,7 +102,7 @@ class Effect:
         return self._barring(unruled, applicants=applicants)
 
     def booked(self, book: Book) -> Book:
-        """The same with nobody barred."""
+        """The book after the offers and the checks, before anybody is barred."""
         applicants = book.weight
         book = self.offered.on(book) if self.offered else book
         checks_matter = self.cost or self.catch or self.passed != 1

@@ -45,7 +45,7 @@ def exported_card(study: Study) -> str:
 
 
 def exported_model(study: Study) -> Model:
-    """A version's own, if a card drives its policy."""
+    """The card to export: the one that drives the policy, or else a scorecard fitted for it."""
     name = exported_card(study)
     if name != champion(study) and study.data.made_up:
         cause = "No scorecard drives this version, and this copy has no rows to fit one on."

@@ -248,7 +248,7 @@ def _tables(
     *,
     without: Collection[str] = (),
 ) -> None:
-    """Those that the result has, in the order of `names`, less the columns with some keys."""
+    """Write the result's tables that have these `names`, `without` the columns of some keys."""
     held = {table.name: table for table in result.tables}
     for table in (held[name] for name in names if name in held):
         pairs = zip(table.keys, table.columns, strict=True)
@@ -261,7 +261,7 @@ def _tables(
 
 
 def _labelled(study: Study, key: str, column: Column) -> Column:
-    """With weights, a count of the file's rows must not seem to give the rate beside it."""
+    """The column, headed as unweighted if it counts rows beside rates that are weighted."""
     if key in ("rows", "bads", "held_out_rows") and model_document.is_weighted(study):
         return replace(column, heading=f"{column.heading}, unweighted")
     return column

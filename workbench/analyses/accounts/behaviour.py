@@ -31,7 +31,9 @@ def run(study: Study) -> Result:
     cash = [f"{what} from {listed(columns, 2)}" for what, columns in book.cash.items() if columns]
     axis = Axis("Information about default, in bits", Format.DECIMAL)
     return judged.extended(
-        figures=[Figure("horizon", "Months ahead", score.horizon, Format.COUNT, "That it covers.")],
+        figures=[
+            Figure("horizon", "Months ahead", score.horizon, Format.COUNT, "That its PD covers.")
+        ],
         charts=[BarChart("What it reads", "", names, axis, [Bars("Alone", bits)], horizontal=True)],
         tables=[_by_arrears(study), _columns(names, bits)],
         assumptions=[

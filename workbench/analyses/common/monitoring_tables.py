@@ -52,7 +52,9 @@ def periods_table(reviews: Sequence[Review]) -> Table:
         light_column("Acceptance", [one.accept_light for one in reviews]),
         light_column("Level", [one.level_light for one in reviews], "Observed against expected."),
         light_column(
-            "Ranking", [one.ranking_light for one in reviews], "The Gini against its due."
+            "Ranking",
+            [one.ranking_light for one in reviews],
+            "The Gini against what the PDs imply.",
         ),
         Column("Rows", [len(one.period) for one in reviews], Format.COUNT),
         ACCEPT_RATE.column([one.accept_rate for one in reviews]),

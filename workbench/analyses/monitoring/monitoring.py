@@ -205,7 +205,7 @@ def _so_far_text(found: Review) -> str:
 
 
 def _so_far(found: Review) -> list[Notice]:
-    """Where it decides the verdict, the finding says it."""
+    """A note on the version's periods taken together, unless the finding already gives that."""
     is_news = found.earlier and found.level_so_far.observed and not found.is_off_only_so_far
     return [Notice(f"{_so_far_text(found)}.")] if is_news else []
 

@@ -59,7 +59,7 @@ def run(study: Study) -> Result:
 
 
 def _gain(study: Study, adopted: Study) -> float:
-    """Each policy counts with its own cutoff. NaN if the present one does not keep the limits."""
+    """The grid's profit less the present policy's; NaN if that one does not keep the limits."""
     return difference(decision(adopted).outcome.profit, present_profit(study))
 
 

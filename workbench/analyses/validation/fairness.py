@@ -93,7 +93,7 @@ def groups_result(study: Study) -> Result:
             "A group is set against the one that you chose, or else the most accepted that holds "
             f"2% of the applicants. One of under {FEWEST_IN_GROUP} rows is not judged. Columns "
             "that look like a prohibited basis or an age are compared too.",
-            "A proxy tells a group with an AUC of 0.60 or more, and keeps under 40% of its "
+            "A proxy predicts a group with an AUC of 0.60 or more, and keeps under 40% of its "
             "information about default within the groups.",
         ],
         notices=[*portfolio_groups(study).notices, *notices],
@@ -177,7 +177,7 @@ def _acceptance_table(groups: Sequence[GroupOutcome]) -> Table:
 
 def _price_table(groups: Sequence[GroupOutcome]) -> Table:
     paid, dearer = "The mean of those accepted.", "The rate less that of the reference group."
-    error = "The bad rate less the mean PD, over the same for the reference group."
+    error = "The bad rate's gap to the mean PD, less the same gap in the reference group."
     columns = [
         Column("Group", [one.name for one in groups]),
         *_with_margin("Rate", "rate", [one.price for one in groups], Format.PERCENT, paid),
@@ -202,12 +202,12 @@ def _proxies_table(proxies: Sequence[Proxy]) -> list[Table]:
     columns = [
         Column("Column", [one.column for one in shown]),
         Column("Proxy", ["Yes" if one.test.is_proxy else "No" for one in shown]),
-        Column("Tells", [one.named for one in shown], help="The group that it tells best."),
+        Column("Tells", [one.named for one in shown], help="The group that it predicts best."),
         Column("AUC for the group", [one.test.auc for one in shown], Format.DECIMAL, key="auc"),
         Column("Left within groups", [one.test.left for one in shown], Format.PERCENT, left),
         Column("In the model", ["Yes" if one.in_model else "No" for one in shown]),
     ]
-    return [Table("proxies", "Columns that tell a group", columns)]
+    return [Table("proxies", "Columns that predict a group", columns)]
 
 
 def _alternatives_table(found: Search) -> Table:

@@ -13,7 +13,7 @@ _BEFORE = "Not recorded"
 
 
 def run(study: Study) -> Result:
-    """Not a stage, since it shows a model only once that has been fitted."""
+    """The history and the versions. It is not cached, since a model enters once it is fitted."""
     versions, events = approved(study), events_table(study)
     entries = plural(len(events), "entry", "entries")
     answers = len({one.about["finding"] for one in study.history() if "finding" in one.about})

@@ -151,7 +151,7 @@ def _figures(found: ModelFit, back_test: Result) -> list[Figure]:
 
 
 def _stability(study: Study) -> list[Table]:
-    """With nothing to compare there is no table, and the validation says so."""
+    """The table of stability; none if there is nothing to compare, as the validation then says."""
     try:
         return [replace(stability.run(study).table("columns"), name="stability")]
     except InputError:

@@ -45,7 +45,7 @@ def run(study: Study) -> Result:
 
 
 def _figures(study: Study) -> list[Figure]:
-    """The study may have no policy, or no open account."""
+    """The policy's totals and the provision, as far as the study has them."""
     figures = []
     with suppress(InputError):
         outcome, names = (

@@ -236,7 +236,7 @@ def card_tables(label: str, card: Card) -> list[Table]:
 
 
 def _bin_texts(bins: Bins) -> list[str]:
-    """A number has no unseen value."""
+    """Each bin's label, with a line for each category. A number has no bin for unseen values."""
     if bins.groups is None:
         return bins.labels()[:-1]
     return ["\n".join(group) for group in bins.groups] + bins.labels()[bins.ordinary :]

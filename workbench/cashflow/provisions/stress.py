@@ -98,7 +98,7 @@ def income(debts: Debts, exits: ExitProbabilities, quarters: int, prices: Prices
 
 
 def provisions(debts: Debts, lost: Floats, for_life: Floats) -> Floats:
-    """Today and at each quarter's end, where the share `for_life` is provided for beyond a year.
+    """The provision today and at each quarter's end. The share `for_life` carries lifetime losses.
 
     `lost` is each month's chance of default times the LGD.
     """

@@ -46,7 +46,10 @@ class Listing:
         *,
         snapping: bool,
     ) -> Listing:
-        """With `snapping`, a value that was held as a 4-byte float gets back its given digits."""
+        """The listing of some trees. It is an InputError if one of them cannot be printed.
+
+        With `snapping`, a value that was held as a 4-byte float gets back its given digits.
+        """
         roots = [*outputs.values(), *doubts.values()]
         if error := refusal(*roots):
             raise error
@@ -99,8 +102,11 @@ def _spelled_out(roots: Sequence[Node]) -> list[Node]:
 def _safe(
     roots: Sequence[Node], sources: Mapping[str, InputColumn], *, snapping: bool
 ) -> list[Node]:
-    """An analyst's formula gives a blank where a database would raise an error, and a test meets
-    a value in any way that the other system may hold it."""
+    """The trees with guards, so that another system gives the workbench's answers.
+
+    An analyst's formula gives a blank where a database would raise an error, and a test matches a
+    value in any form that the other system may hold it.
+    """
     analysts = set(walk(*(one for one in walk(*roots) if one.op == "formula")))
     new: dict[Node, Node] = {}
     for old in walk(*roots):
@@ -119,6 +125,7 @@ def _safe(
 
 
 def _snapped(held: Node, decimals: int) -> Node:
+    """A column's value, rounded back to its `decimals` if it arrives as a 4-byte float."""
     if not decimals:
         return held
     short = floor(held * 10.0**decimals + 0.5) / 10.0**decimals

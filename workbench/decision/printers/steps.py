@@ -54,7 +54,7 @@ def portable(roots: Sequence[Node]) -> list[Node]:
 
 
 def with_dates_as_text(roots: Sequence[Node]) -> list[Node]:
-    """As `portable`. Systems share no functions of dates, so a date is read from its ISO text."""
+    """The `portable` trees, with each date read from ISO text. Systems share no date functions."""
 
     def change(one: Node) -> Node:
         if one.op != "column" or one.kind != "date":

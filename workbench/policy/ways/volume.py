@@ -45,7 +45,10 @@ def by_use_of_limits(plain: CutoffCurve, limits: Sequence[Limit]) -> Rule:
 
 
 def for_volume(plain: CutoffCurve, order: Callable[[CutoffCurve], Rule]) -> Rule:
-    """What a way to `order` for profit gives for volume. `plain` is the curve of one cutoff."""
+    """The rule that accepts most applicants, from a function that gives the `order` for profit.
+
+    `plain` is the curve of one cutoff.
+    """
     each = float(plain.book.amount.mean())
 
     def counted(book: Book) -> Book:

@@ -88,7 +88,10 @@ class Decided:
 
 @stage
 def _compiled(study: Study) -> tuple[AccountPolicy, Decided]:
-    """The prices come from this month's own accounts, and so does the control group's size."""
+    """The policy for accounts, and its decisions in the study's own last month.
+
+    The prices of capital and of a call come from that month, and so does the control group's size.
+    """
     account, settings, book = AccountTrees(study), study.get(Actions), own_months(study)
     options, chains = account.options(), account_chains(study)
     trees = {"score": account.score, "pd_12m": account.pd_12m}
@@ -122,6 +125,7 @@ account_policy = Kept("account policy", lambda study: _compiled(study)[0], Accou
 def _by_prices(
     account: AccountTrees, trees: dict[str, Node], actions: list[str], prices: Prices
 ) -> dict[str, Node]:
+    """The output trees: the action that gains most after paying for its capital and its call."""
     places = range(1, len(actions))
     nets = [
         named(
@@ -184,6 +188,7 @@ def options_of(
     accounts: Ints,
     inputs: pd.DataFrame,
 ) -> Options:
+    """Each account's gain and added capital under each of the `count` actions."""
     names = [f"{key} {at}" for key in ("gain", "capital") for at in range(1, count)]
     values = program.run(inputs, names)
     gain, capital = np.zeros((2, count, len(accounts)))
@@ -206,7 +211,10 @@ def decided(
     inputs: pd.DataFrame,
     options: Options,
 ) -> Decided:
-    """Calls and capital go to those who are not held back. None in default is held back."""
+    """Each account's action, with a control group held back from the calls and the capital.
+
+    No account in default is held back.
+    """
     salt = pd.util.hash_array(np.array([settings.salt], dtype=object))
     draws = pd.util.hash_array(book.keys[accounts] ^ salt) / 2.0**64
     control = (draws < share) & (inputs[LATE_NOW].to_numpy() < book.panel.default_from)

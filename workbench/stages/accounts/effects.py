@@ -42,7 +42,10 @@ class Response:
         return bool(np.isfinite(self.measured.mean))
 
     def tells(self, study: Study) -> bool:
-        """Whether it is narrow, or rules out either no effect or the figure that is in use."""
+        """Whether the measurement is good enough to replace the assumption.
+
+        It is if its interval is narrow, or rules out either no effect or the figure in use.
+        """
         _, low, high = self.measured
         fits_both = low <= 0 and low <= study.one(self.group, self.name) <= high
         return self.is_known and (high - low <= _NARROW or not fits_both)
@@ -88,7 +91,7 @@ def with_list(study: Study, found: Managed) -> Study:
 
 @stage
 def followed_lists(study: Study) -> list[ActionList]:
-    """The earliest first, each as far as any month that the study has seen."""
+    """The lists issued, the earliest first, each with the outcomes that are known by now."""
     lists = sorted(study.action_lists(), key=lambda one: one.about["order"])
     return [_followed(one, latest_months(study)) for one in lists]
 
@@ -110,12 +113,13 @@ def _month_in(issued: ActionList, book: BookMonths) -> int | None:
 
 
 def _accounts_of(issued: ActionList, book: BookMonths) -> np.ndarray:
+    """Each listed account's place in a history, or -1 if it is not there."""
     keys = pd.Series(np.arange(len(book.keys)), book.keys)
     return keys[~keys.index.duplicated()].reindex(issued["id"], fill_value=-1).to_numpy()
 
 
 def _followed(issued: ActionList, book: BookMonths) -> ActionList:
-    """The same list, if the history goes no further than it has been followed already."""
+    """The list with its accounts' later outcomes; unchanged if the history adds no month."""
     panel, month = book.panel, None if issued.about["months"] >= YEAR else _month_in(issued, book)
     if month is None or (months := min(panel.last - month, YEAR)) <= issued.about["months"]:
         return issued
@@ -136,6 +140,7 @@ def _followed(issued: ActionList, book: BookMonths) -> ActionList:
 
 @stage
 def responses(study: Study) -> list[Response]:
+    """What the control groups show of a call's effect on cures, and of a limit's effects."""
     lists = followed_lists(study) if study.action_lists() else []
     calls, raised = _trial(lists, COLLECT, "cured"), _trial(lists, RAISE, "fell")
     kept = raised[raised["later_balance"].notna()]

@@ -56,7 +56,7 @@ class Managed:
 
     @cached_property
     def values(self) -> dict[str, Floats]:
-        """Of the open accounts. `limits` has a line for each action."""
+        """The open accounts' scores and PDs, and their `limits` with a line for each action."""
         found, places = self.decided, range(1, len(self.policy.actions))
         values = self.policy.program.run(
             found.inputs, ["score", "pd_12m", *(f"limit {at}" for at in places)]
@@ -156,7 +156,7 @@ def _like_the_study(study: Study, sheet: Dataset) -> Dataset:
 
 
 def _counted(book: BookMonths, found: Decided) -> list[Notice]:
-    """Each odd kind of account that occurs, with the rule that it met."""
+    """Notices that count each odd kind of account, and say how it was treated."""
     late, month = book.panel.late, book.panel.calendar[-1]
     seen = np.isfinite(late)
     gaps = (np.maximum.accumulate(seen) & ~seen).any(axis=0)

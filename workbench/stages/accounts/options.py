@@ -94,7 +94,7 @@ class AccountTrees:
         self._now, self._capital_now = self._worth(self.limit, self.balance, self._as_it_is, 1.0)
 
     def options(self) -> list[Option]:
-        """The call comes first. Instalment loans have nothing else."""
+        """Every action on an account, the call first. Instalment loans have only the call."""
         in_arrears = (self.late > 0) & (self.late < len(self.chains.states) - 1)
         called_now = self._sums(1.0, cure=self.settings.call_cure)
         worth = self._worth(self.limit, self.balance, called_now, 1.0)[0] - self.settings.call_cost
@@ -149,7 +149,10 @@ class AccountTrees:
         return options
 
     def _option(self, action: str, new: Any, allowed: Node, riskier: float) -> Option:
-        """A cut loses interest, and saves only what a defaulter would still have drawn."""
+        """A new limit's gain and capital.
+
+        A cut loses interest, and saves only what a defaulter would still have drawn.
+        """
         times: Any = apply("MAX", new / apply("MAX", self.limit, 1e-9), 1e-3)
         balance = self.balance * np.power(times, np.log2(1 + self.line.balance_growth))
         sums = self._as_it_is if riskier == 1 else self._sums(riskier)
@@ -189,7 +192,7 @@ class AccountTrees:
         return named("years", self._table(months / 12)), named("defaults", self._table(defaults))
 
     def _capital_rates_at(self, riskier: float) -> tuple[Node, Node]:
-        """For each unit drawn, and each unit undrawn, at the book's mean LGD."""
+        """The capital for each unit drawn and for each unit undrawn, at the book's mean LGD."""
         rule, pds = self.study.get(CapitalSettings).rule(), self.chains.pds(YEAR, riskier)
         lgd, one = float(exposures(self.study)[1].values.mean()), np.ones(1)
         cancellable = one if self.study.one(AccountSettings, "cancellable") else None
@@ -207,7 +210,10 @@ class AccountTrees:
         return self.inputs.table(np.pad(values, padding, "edge").round(8), bands, late)
 
     def _line(self) -> CreditLine:
-        """An instalment loan's balance is taken to run off over a third of the usual term."""
+        """The credit line that values an account.
+
+        An instalment loan's balance is taken to run off over a third of the usual term.
+        """
         study, attrition = self.study, self.study.one(LineSettings, "attrition")
         if not has_limits(study):
             attrition = 1 - np.exp(-YEAR / max(float(np.median(own_terms(study).values)) / 3, 3))

@@ -124,7 +124,7 @@ def own_months(study: Study) -> BookMonths:
 
 
 def newer_months(study: Study, table: Dataset) -> BookMonths:
-    """A later file of the same layout as the study's history."""
+    """The accounts of a later file, which has the same layout as the study's history."""
     history = study.get(HistorySettings)
     if history.columns:
         found, loans = (
@@ -202,7 +202,7 @@ def _check(found: Records, *, graded: bool, cells: int) -> None:
 
 
 def cash_columns(study: Study, table: Dataset) -> dict[str, tuple[str, ...]]:
-    """Those of a history's balances, payments and limits: as typed, or else by their names."""
+    """The history's columns of balances, payments and limits: as typed, or else by their names."""
     history, limit = study.get(HistorySettings), study.one(AccountSettings, "limit_column")
     typed = {name: study.one(Behaviour, name) for name in ("balances", "payments")}
     for name, columns in typed.items():

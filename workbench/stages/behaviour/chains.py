@@ -44,14 +44,15 @@ class AccountChains:
     tilts: Floats
 
     def matrices(self, times: float = 1.0) -> Floats:
-        """With the moves to later states so many `times` as likely again."""
+        """Each band's matrix for each month late, with falling behind so many `times` as likely."""
         return tilted_matrices(self.chain, self.tilts * times)
 
     def from_own_state(self, by_state: Floats) -> Floats:
-        """Out of a value for each band, month late and state, that of the state that it is in."""
+        """Values by band, month late and state, cut down to the state that each account is in."""
         return by_state[:, np.arange(len(self.states)), self.states]
 
     def pds(self, months: int, times: float = 1.0) -> Floats:
+        """The chance of default within `months`, by band (down) and month late (across)."""
         after = np.linalg.matrix_power(self.matrices(times), months)
         return self.from_own_state(after[..., self.chain.default]).clip(0, 1)
 
@@ -90,7 +91,7 @@ class ScoredAccounts:
 
 @stage
 def scored_accounts(study: Study) -> ScoredAccounts | None:
-    """None unless the provision is to follow the behavioural score, and one can be fitted."""
+    """The live accounts' states and PDs for the provision; None unless it follows this score."""
     if not (study.one(Behaviour, "in_provision") and has_history(study)):
         return None
     with suppress(InputError):

@@ -64,7 +64,10 @@ class BehaviouralScore:
 
 @stage
 def snapshots(study: Study) -> Snapshots:
-    """Up to the latest month whose outcome is known, with the month a whole horizon before it."""
+    """The accounts at some past months, to learn from.
+
+    They include the latest month whose outcome is known, and the month a whole horizon before it.
+    """
     book, chain = own_months(study), study_chain(study).chain
     months, quickest = len(book.panel.calendar), chain.quickest_default
     if not np.isfinite(quickest):
@@ -106,7 +109,7 @@ def snapshots(study: Study) -> Snapshots:
 
 
 def states_by_arrears(chain: Chain, default_from: int) -> Ints:
-    """The latest live state that is no later than each number of months, and then default."""
+    """The chain's state for 0, 1, 2... months late, and last of all its default state."""
     late = np.where(chain.live(), chain.months_late(), np.inf)
     late[chain.start] += 1e-9  # It comes before any other state that is on time.
     found = [np.where(late < months + 0.5, late, -1).argmax() for months in range(default_from)]
@@ -162,7 +165,7 @@ def behavioural_score(study: Study) -> BehaviouralScore:
 
 @stage
 def later_test(study: Study) -> Ranked | None:
-    """The last snapshot, by fits on other accounts, of months whose outcome was known by then.
+    """The test out of time: the last snapshot, scored by fits on other accounts' earlier months.
 
     None if too few had defaulted by then.
     """
@@ -186,7 +189,7 @@ def later_test(study: Study) -> Ranked | None:
 
 
 def _fitted(study: Study, data: Binned, rows: Ints) -> Model:
-    """On all the summaries, and the fixed columns that pass a test on one snapshot an account.
+    """The model on all the summaries, and on the fixed columns that are significant.
 
     An account's snapshots repeat each other, so counting them all would let noise pass the test.
     """

@@ -104,7 +104,7 @@ def answers(
 
 
 def _referred(values: Mapping[str, Any], rows: Bools) -> dict[str, Any]:
-    """Those of the values that change when these rows are referred."""
+    """The outputs that change when these rows are referred, with their new values."""
 
     def changed(own: Any, value: Any) -> Any:
         if isinstance(own, pd.Series):

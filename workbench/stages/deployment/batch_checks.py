@@ -44,7 +44,10 @@ def limit_notices(study: Study, values: Mapping[str, Floats], rows: int) -> list
 
 
 def filter_notices(study: Study, data: Dataset, declined: Bools) -> list[Notice]:
-    """A filter chooses the rows to learn from, and refuses nobody. Analysts may expect it to."""
+    """Warnings of rows that pass although a filter would leave them out.
+
+    A filter chooses the rows to learn from and refuses nobody, which analysts may not expect.
+    """
     preparation, notices = study.get(Preparation), []
     each = [Preparation(filters=(one,)) for one in preparation.filters]
     passed = data.take(~declined)

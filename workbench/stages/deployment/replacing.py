@@ -35,7 +35,7 @@ def replace_data(study: Study, data: Dataset) -> tuple[Study, list[Notice]]:
 
 
 def _with_days_moved(study: Study) -> tuple[Study, list[Notice]]:
-    """A day that was typed for the old file may lie before all of the new one."""
+    """The study without any typed date that the new file has outrun, and notices that say so."""
     roles, tape, data, notices = study.get(Roles), study.get(Tape), prepared(study), []
     if roles.holdout_from and (name := roles.holdout_date_column):
         start = parse_date(roles.holdout_from, data.options.date_order)

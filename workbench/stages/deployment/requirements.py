@@ -33,7 +33,7 @@ def ready_to_score(
 
 
 def used_columns(study: Study) -> set[str]:
-    """All that a decision or a loan's value rests on."""
+    """Every column that a decision or a loan's value rests on."""
     return with_sources(study) | with_sources(study, _value_columns(study))
 
 
@@ -77,7 +77,7 @@ def _require_columns(study: Study, applicants: Dataset) -> None:
 
 
 def with_derived(study: Study, applicants: Dataset, newer: Mapping[str, Dataset]) -> Dataset:
-    """With only the join and the derived columns that the model uses, and no filter."""
+    """The applicants with the joined and derived columns that the model uses. No filter applies."""
     wanted, own = preparation_for(study, applicants, newer), second_sheets(study)
     needed = with_sources(study)
     read = {JOIN: list(needed)} if wanted.join_on else {}

@@ -30,7 +30,10 @@ def columns_of(study: Study) -> Dataset:
 def stand_ins(
     study: Study, model: Model, names: Iterable[str] = (), sources: Collection[InputColumn] = ()
 ) -> Dataset:
-    """With the model's columns and these `names`, and the levels that it and the `sources` name."""
+    """Made-up applicants, with the model's columns and these `names`.
+
+    Their categories include every level that the model or the `sources` name.
+    """
     if study.data.made_up:
         return study.sheet(SHEET)
     data, roles, preparation = prepared(study), study.get(Roles), study.get(Preparation)

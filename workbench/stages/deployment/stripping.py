@@ -41,7 +41,7 @@ def stripped(study: Study, schema: Schema) -> Study:
 
 
 def _without_rows(version: Study, schema: Schema) -> Study:
-    """In place of each table are made-up values of the columns that a later file is read by."""
+    """The version with made-up values in place of each table, in the columns that it reads."""
     if version.data.made_up:
         return version
     sources = input_columns(version).by_name.values()
@@ -115,7 +115,7 @@ def without_columns(study: Study, names: Collection[str], schema: Schema) -> Stu
 
 
 def _without_ids(study: Study, version: Version) -> Iterator[Record]:
-    """A period holds a number for each id, from which a short id could be worked out."""
+    """The version's periods without their hashed ids, from which a short id could be worked out."""
     for one in study.periods():
         if one.version == version.name:
             blank = np.zeros(len(one), np.uint64)
@@ -123,7 +123,7 @@ def _without_ids(study: Study, version: Version) -> Iterator[Record]:
 
 
 def _cut(study: Study, names: Collection[str], cut: dict[int, Dataset], who: str) -> Study:
-    """The models stay as they are, unless one has a column that goes."""
+    """The study on the `cut` tables. It keeps each fitted model that uses none of the `names`."""
     groups = [_not_naming(group, names, who) for group in study.settings.values()]
     sheets = {name: cut[id(table)] for name, table in study.sheets.items()}
     new = Study(cut[id(study.data)], *groups, sheets=sheets)
@@ -138,7 +138,10 @@ def _cut(study: Study, names: Collection[str], cut: dict[int, Dataset], who: str
 
 
 def _not_naming(group: Settings, names: Collection[str], who: str) -> Settings:
-    """A list forgets the columns, and so does the id. Any other role is in the way."""
+    """The settings with the columns taken out of every list and of the id.
+
+    A column that has any other role is an InputError.
+    """
     changes: dict[str, object] = {}
     for field in group.fields():
         value = getattr(group, field.name)

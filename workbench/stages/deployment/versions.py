@@ -27,7 +27,7 @@ from workbench.study.study import Study, apart
 
 
 def approved(study: Study) -> list[Version]:
-    """Those that are not withdrawn, the oldest first."""
+    """The approved versions that are not withdrawn, the oldest first."""
     return [one for one in study.versions() if one.approved and not one.withdrawn]
 
 
@@ -105,7 +105,7 @@ def deciding(study: Study, *, draft: bool = False) -> tuple[Study, list[Notice]]
 
 
 def with_alternatives_frozen(study: Study) -> Study:
-    """Before the data is replaced: each alternative must keep the model that it was kept with."""
+    """The study with each alternative frozen, so that it keeps its model on new data."""
     for one in alternatives(study):
         if frozen_record(study, one):
             continue

@@ -231,7 +231,7 @@ def _portfolio_unpriced(study: Study) -> list[Book]:
 
 @stage
 def _capital_sensitivity(study: Study) -> Floats | None:
-    """Apart from the LGD, so that a new one does not work the Basel formula out again."""
+    """Each loan's capital for one unit of LGD, kept so that a new LGD reruns no Basel formula."""
     return study.get(CapitalSettings).rule().sensitivity(twelve_month_pds(study))
 
 

@@ -190,7 +190,7 @@ def _past_losses(study: Study) -> tuple[Dataset, Floats, Floats, str]:
 
 
 def _shares(data: Dataset, name: str) -> Floats:
-    """A realised loss can pass 100%, so only a column that mostly does is in percent."""
+    """A column of realised LGDs as fractions. It is in percent only if it is mostly above 1.5."""
     values = data.numbers(name, "realised")
     lost = values[values > 0]
     in_percent = name not in data.percent_columns and len(lost) and np.median(lost) > 1.5

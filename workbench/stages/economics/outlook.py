@@ -97,7 +97,7 @@ def outlook_notices(study: Study) -> tuple[Notice, ...]:
 
 
 def _for_new_loans(study: Study, scenario: Scenario) -> Scenario:
-    """A path's odds are averaged over the months of the profit, by the share still owed in each."""
+    """The scenario with its path's odds averaged over the months, by the share owed in each."""
     if not scenario.path:
         return scenario
     owed: Floats = np.ones(12)
@@ -203,6 +203,6 @@ def lending_for_scenarios(study: Study) -> Study:
 
 
 def apart_from_lending(before: Study, after: Study) -> Study:
-    """An edit made for the provision: the first weights typed there leave the policy alone."""
+    """The study `after` an edit for the provision. Its first weights do not move lending."""
     was, now = (any(one.probability for one in s.get(Outlook).scenarios) for s in (before, after))
     return after.change(Outlook, for_lending=False) if now and not was else after

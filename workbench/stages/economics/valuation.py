@@ -40,7 +40,10 @@ _FEWEST_CHECKED, _MOST_CHECKED = 1_000, 100_000  # loans
 def projection(
     study: Study, terms: LoanTerms, *, pd: Floats, pd_12m: Floats, life: LifeSums | None = None
 ) -> Projection:
-    """`pd` covers the outcome's window. `life` has these loans' sums, if they are known already."""
+    """Some loans' cash by the study's measure of profit, less any margin for the unfamiliar.
+
+    `pd` covers the outcome's window. `life` has these loans' sums, if they are known already.
+    """
     worth = _by_measure(study, terms, pd=pd, pd_12m=pd_12m, life=life)
     if terms.margin is None:
         return worth
@@ -165,7 +168,7 @@ def values_so_far(
     event: Ints,
     made: Ints | None = None,
 ) -> tuple[Floats, Floats]:
-    """The same two as values, by the lines that grow with the size of a loan."""
+    """The expected and the realised value of each unit lent, by the lines that grow with it."""
     promised, lived = promised_and_lived(study, terms, pds, exit=exit, event=event, made=made)
     prices = yearly_prices(study, terms)
     return unit_value(promised, prices), unit_value(lived, prices)

@@ -26,7 +26,7 @@ _MOST_PAID = 2  # times the amount: interest and charges on a default do not rea
 
 @stage
 def workout(study: Study) -> Workout:
-    """From the bad loans whose recoveries have had time to come in."""
+    """The LGD and EAD of the bad loans whose recoveries have had time to come in."""
     return _of_rows(study, worked_out(study))
 
 

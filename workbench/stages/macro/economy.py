@@ -106,7 +106,10 @@ def fitted_link(study: Study) -> FittedLink:
 
 
 def back_test(study: Study) -> BackTest | None:
-    """On the quarters after 'Fit to', or else on the last two fifths. None if those are too few."""
+    """The link's forecast of the quarters after 'Fit to', or else of the last two fifths.
+
+    It is None if there are too few quarters.
+    """
     found = fitted_link(study)
     usable = _kept(study, found.rates.index.to_numpy(), "test_to")
     earlier, later = found.quarters, usable[usable > found.quarters[-1]]
@@ -238,7 +241,7 @@ def _centre(study: Study, values: pd.DataFrame, quarters: Ints) -> tuple[Floats,
 
 
 def _planned_economy(study: Study, values: pd.DataFrame) -> tuple[Floats, str] | None:
-    """Next year's level lies between the file's best times and its worst, and so do its drivers."""
+    """The drivers' values that go with next year's level of defaults, and words for them."""
     if (cycle := planned_cycle(study)) is None:
         return None
     quarters = (cycle.first + np.arange(len(cycle.calendar))) // 3

@@ -153,9 +153,10 @@ class AccountRisks:
                 done += len(part)
 
     def late_ahead(self, rows: Ints, effects: Scenario, starts: Ints, days: int) -> Floats | None:
-        """Of each account's paths that are on book a year after a start, the share late at it.
+        """For each account and each month in `starts`, its chance of being late then.
 
-        That is more than `days` late. It is None where the chain has no late states.
+        That is more than `days` late, given that it is still on book a year later. It is None
+        where the chain has no late states.
         """
         if (chain := self._timing.chain) is None:
             return None

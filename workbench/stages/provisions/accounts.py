@@ -163,7 +163,7 @@ def accounts(study: Study) -> Accounts:
 
 
 def _odd_accounts(study: Study, book: Accounts, late: Arrears) -> list[Notice]:
-    """Counted among the accounts on the book, and not among all that the file has."""
+    """Notices of the open accounts that have no latest status, or are in credit."""
     notices, frame = [], todays_frame(study)
     if late.reported is not None:
         missing = np.isin(book.rows[~book.defaulted], late.rows[~late.reported]).sum()
@@ -215,7 +215,7 @@ def _months_left(study: Study, age: Ints | None) -> LoanValues:
 
 
 def _balances(study: Study, payments: Ints | None) -> LoanValues:
-    """From a column, or else by the schedule after the `payments` made, if those are known."""
+    """Today's balances: from a column, or else by the schedule after the `payments` made."""
     settings, frame = study.get(AccountSettings), todays_frame(study)
     if (name := balance_column(study)) is not None:
         owed = frame[[name]].clip(lower=0) if name in frame.select_dtypes("number") else frame

@@ -129,7 +129,7 @@ class Provision:
 
 @stage
 def provision(study: Study) -> Provision:
-    """Of the study's accounts as they stand. For an earlier day, give it that day's study."""
+    """The provision for the accounts as they stand. For an earlier day, pass that day's study."""
     book = provided_accounts(study)
     scenarios = provision_scenarios(study)
     standard = study.one(ProvisionSettings, "standard")
@@ -255,7 +255,7 @@ def provided_accounts(study: Study) -> Accounts:
 
 
 def provision_scenarios(study: Study) -> tuple[Scenario, ...]:
-    """Its own if it has any, and else those that it shares with the policy."""
+    """The provision's own scenarios, or else those that it shares with the policy."""
     if own := study.one(ProvisionSettings, "scenarios"):
         return tuple(resolved(study, scenario)[0] for scenario in own)
     shared = weighted_scenarios(study)
@@ -302,8 +302,10 @@ def _own_rise(study: Study, book: Accounts) -> Floats:
 def _notices(book: Accounts, arrears: Ints, risks: AccountRisks) -> list[Notice]:
     notices = list(book.notices)
     if presumed := int((arrears == Reason.LONG_OVERDUE).sum()):
-        text = f"{plural(presumed, 'account')} are not in default by your definition, but so late"
-        text += " that they are presumed to be, in stage 3."
+        text = (
+            f"{plural(presumed, 'account is', 'accounts are')} not in default by your definition,"
+        )
+        text += " but so late that default is presumed, in stage 3."
         notices.append(
             warning(f"{text} If you can rebut that presumption, clear 'Stage 3 from days late'.")
         )

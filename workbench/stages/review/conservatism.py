@@ -105,7 +105,10 @@ def grade_pds(study: Study) -> GradePds:
 def over_one_period(
     study: Study, loans: JudgedLoans, pd: Floats, pd_12m: Floats, edges: Floats
 ) -> GradePds:
-    """From undated outcomes. A grade's bad rate is brought to a year as `pd` is to `pd_12m`."""
+    """The grades' one-year PDs from undated outcomes.
+
+    A grade's bad rate is scaled to a year by the ratio of its `pd_12m` to its `pd`.
+    """
     grades, count = loans.grades, len(loans.grade_names)
     weight = loans.curve.weight
     yearly, whole = (np.bincount(loans.grade, weight * one, count) * 1.0 for one in (pd_12m, pd))

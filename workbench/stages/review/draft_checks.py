@@ -286,18 +286,18 @@ def replay(study: Study) -> Iterator[Check]:
         "replay",
         "Replay",
         HIGH if lost else MEDIUM if policy.promised_profit > worth.high else PASSED,
-        f"It made {money(worth.mean)} ± {money(worth.margin)} after capital, and promised "
+        f"It made {money(worth.mean)} ± {money(worth.margin)} after capital, against an expected "
         f"{money(policy.promised_profit)}",
-        "The promise is kept, within chance",
+        "It makes the expected profit, within chance",
         "Replayed on past loans, the policy "
-        f"{'loses money' if lost else 'makes less than it promised'}.",
+        f"{'loses money' if lost else 'makes less than was expected'}.",
         "Allow for that in today's profit, or tighten the policy.",
         "replay",
     )
 
 
 def limits(study: Study) -> Iterator[Check]:
-    """A threshold that was set by hand may break them."""
+    """Whether the policy keeps its limits, which a cutoff that was set by hand may break."""
     if held := study.get(Limits).in_force():
         broken = [one.called for one in evaluation(study).broken(held)]
         yield Check(
@@ -342,7 +342,7 @@ def assumptions(study: Study) -> Iterator[Check]:
 
 
 def overlays(study: Study) -> Iterator[Check]:
-    """Of a draft, or of an approved version."""
+    """The finding on any overlays, of a draft or of an approved version."""
     if not (held := study.get(Overlays).all):
         return
     lapses = [one.text for one in lapse_notices(study, "pd", "provision")]

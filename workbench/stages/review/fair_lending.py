@@ -43,7 +43,7 @@ class Treatment:
 class GroupOutcome:
     """`ratio` and `price_gap` are to the column's `reference` group.
 
-    `pd_gap` is the observed bad rate less the mean PD, over that of the reference group. A group
+    `pd_gap` is the observed bad rate less the mean PD, beyond the reference group's. A group
     that is too small has none of the three. `size` is its effective number of rows.
     """
 

@@ -31,7 +31,7 @@ PASSES, FAILS, UNSURE, TOO_SMALL = "Passes", "Fails", "Cannot tell", "Too small 
 
 
 def screen(group: GroupOutcome) -> str:
-    """A group passes only if its whole interval does."""
+    """A group's verdict on the four-fifths screen. It passes only if its whole interval does."""
     if not group.is_judged:
         return TOO_SMALL if group.size < FEWEST_IN_GROUP else UNSURE
     if group.ratio.mean < FOUR_FIFTHS:
@@ -196,7 +196,7 @@ def _proxies(proxies: Sequence[Proxy]) -> Iterator[Check]:
             f"proxy {one.column}",
             test,
             HIGH,
-            f"It tells {one.named} with an AUC of {one.test.auc:.2f}, and keeps "
+            f"It predicts {one.named} with an AUC of {one.test.auc:.2f}, and keeps "
             f"{percent(one.test.left, 0)} of its information about default within the groups",
             threshold,
             f"{one.column} is a proxy for {one.of}: it predicts the group, and default mostly "
@@ -211,8 +211,8 @@ def _proxies(proxies: Sequence[Proxy]) -> Iterator[Check]:
             f"proxy {one.column}",
             test,
             MEDIUM,
-            f"It tells {one.named} with an AUC of {one.test.auc:.2f}",
-            f"None tells a group with an AUC of {_STANDS_IN:g}",
+            f"It predicts {one.named} with an AUC of {one.test.auc:.2f}",
+            f"None predicts a group with an AUC of {_STANDS_IN:g}",
             f"{one.column} all but gives away {one.of}, though it is not shown to be a proxy.",
             "Say why it bears on default, or adopt a model without it.",
             "fairness",

@@ -39,7 +39,7 @@ class Check:
 
 
 def severity(p_value: float, gap: float, *, large: float, notable: float) -> str:
-    """High takes a gap that is both `large` and far beyond chance."""
+    """A test's outcome. It is high only if the gap is both `large` and far beyond chance."""
     if gap >= large and p_value < HIGH_LEVEL:
         return HIGH
     return MEDIUM if gap >= notable and p_value < MEDIUM_LEVEL else PASSED
@@ -52,7 +52,7 @@ def by_severity(checks: Iterable[Check]) -> list[Check]:
 
 
 def answer_to(study: Study, finding: Check) -> Event | None:
-    """The latest answer, unless the finding has grown graver or the data is other since."""
+    """The latest answer to a finding; None if it has since grown graver, or the data changed."""
     for event in reversed(study.history()):
         if event.about.get("finding") == finding.key:
             as_grave = SEVERITIES.index(event.about["severity"]) <= SEVERITIES.index(

@@ -42,7 +42,7 @@ _BY_LIGHT = {lights.RED: HIGH, lights.AMBER: MEDIUM, lights.GREEN: PASSED}
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FreshSample:
-    """`pd_12m` are those of the `loans`."""
+    """A version's review of a fresh sample. `pd_12m` has a value for each of the `loans`."""
 
     version: Version
     review: Review
@@ -53,7 +53,7 @@ class FreshSample:
 
 
 def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
-    """A related table that the study has under the version's name for it stands in for that one."""
+    """A file scored and reviewed by a version, with the study's present related tables."""
     frozen = version.study
     with apart():
         names = list(second_sheets(frozen))
@@ -100,7 +100,7 @@ def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
 
 
 def _groups(study: Study, data: Dataset, marked: list[str], key: str | None) -> Groupings:
-    """The study's file of groups may be that of the development rows, and know none of these."""
+    """The sample's groups, from its own columns alone if the file of groups does not cover it."""
     try:
         return groups_in(study, data, marked, key)
     except InputError as error:

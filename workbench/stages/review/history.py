@@ -81,7 +81,10 @@ def _state(group: Settings) -> OnRecord:
 
 
 def _in_words(field: Field, value: object) -> str:
-    """Rows that are about columns are given by those, so that no category outlives its column."""
+    """A setting's value for the history.
+
+    Rows about columns give only the columns' names, so that no category outlives a deleted column.
+    """
     rows = value if isinstance(value, tuple) else ()
     if rows and all(hasattr(row, "column") for row in rows):
         return f"set for {listed(dict.fromkeys(row.column for row in rows), 12)}"

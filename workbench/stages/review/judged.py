@@ -70,7 +70,7 @@ def held_out_loans(study: Study) -> JudgedLoans:
 
 @stage
 def every_loan(study: Study) -> JudgedLoans:
-    """All that have an outcome, for a test of the columns, which needs no rows held out."""
+    """All the loans with an outcome. A test of the columns needs no rows held out."""
     applicants = portfolio(study)
     known = np.isfinite(applicants.outcome) & (applicants.weight > 0)
     if known.sum() == len(held_out_loans(study).rows):

@@ -132,7 +132,10 @@ def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
 
 
 def _disfavoured(outcomes: Sequence[GroupOutcome]) -> list[GroupOutcome]:
-    """Those that fail the screen and trail beyond chance; or else one that does either."""
+    """The groups to search for: those that both fail the screen and trail beyond chance.
+
+    With none, it is one group that does either.
+    """
     judged = sorted((one for one in outcomes if one.is_judged), key=lambda one: one.ratio.high)
     behind = [one for one in judged if one.ratio.high < 1]
     failing = [one for one in judged if one.ratio.mean < FOUR_FIFTHS]
@@ -142,7 +145,10 @@ def _disfavoured(outcomes: Sequence[GroupOutcome]) -> list[GroupOutcome]:
 def _candidates(
     study: Study, groups: Sequence[GroupOutcome]
 ) -> Iterator[tuple[str, tuple[Settings, ...]]]:
-    """At most ten. A model that is no sum of terms takes its penalty as a scorecard."""
+    """Up to ten alternatives, each as its name and its settings.
+
+    A penalty needs an additive model, so any other is refitted as a scorecard.
+    """
     name, penalty = champion(study), study.get(FairFit)
     if name != OWN_PD:
         yield from _other_columns(study, {one.column for one in groups})
@@ -156,7 +162,7 @@ def _candidates(
 
 
 def _other_columns(study: Study, by: set[str]) -> Iterator[tuple[str, tuple[Settings, ...]]]:
-    """Without the columns that tell the groups best, or with others in their place."""
+    """Alternatives that drop the columns which best predict the groups, or put others in."""
     used, settings = fit(study, champion(study)).features, study.get(FeatureSettings)
     groupings = portfolio_groups(study).by_column
     tests = [one for one in draft_proxies(study) if one.of in by]

@@ -263,7 +263,7 @@ def _differences(counts: Floats) -> Floats:
 
 
 def weak_segments(loans: JudgedLoans) -> Iterator[Check]:
-    """Found on half of the errors, and confirmed on the other half."""
+    """Segments where the model errs: sought on half of the loans, and confirmed on the rest."""
     test, some, curve = "Weak segments", loans.some, loans.curve
     bad, weight = curve.bad[some] * 1.0, curve.weight[some]
     if min(bad.sum(), (1 - bad).sum()) < 4 * FEWEST_BADS:
@@ -303,7 +303,10 @@ def _with_grades_met(pds: Floats, bad: Floats, weight: Floats, grade: Ints) -> F
 
 
 def _confirmed(leaf: Leaf, segment: Ranked, met: Floats, share: float, *, tests: int) -> Check:
-    """`met` are the segment's PDs at their grades' levels, and `share` its share of the loans."""
+    """The test of one weak segment on the loans that took no part in finding it.
+
+    `met` are its PDs with each grade's own error taken out, and `share` is its share of the loans.
+    """
     bad, weight = segment.bad * 1.0, segment.weight
     rows = f"{plural(len(bad), 'loan')} that took no part in finding it"
     if leaf.ranking and 0 < bad.sum() < len(bad):

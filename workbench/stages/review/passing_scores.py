@@ -32,8 +32,9 @@ class PassingScores:
 
 @stage
 def passing_scores(study: Study) -> PassingScores | None:
-    """By the decision program itself, for an applicant who meets no rule and is not unfamiliar.
+    """The scores that the program passes on each set of terms, for an ordinary applicant.
 
+    That is one who meets no rule and is not unfamiliar.
     A column that moves no cell by over a point is left out. None if too many are read for a table.
     """
     whole, frame, scale = program(study), portfolio(study).frame, score_scale(study)
@@ -61,7 +62,7 @@ def passing_scores(study: Study) -> PassingScores | None:
 
 
 def _levels(values: pd.Series, *, is_rate: bool) -> list[Any]:
-    """Every value of a column that has few; else round ones, which for a rate lie close."""
+    """The values of a column to tabulate: all if it has few, and else some round ones."""
     if values.dtype.kind != "f" or values.nunique() <= _FEW_VALUES:
         return sorted(values.unique())
     picked = np.percentile(values, _CENTILES)
@@ -70,7 +71,10 @@ def _levels(values: pd.Series, *, is_rate: bool) -> list[Any]:
 
 
 def _ranges(scores: Ints, passed: Bools) -> str:
-    """With a rate for each grade, a score may pass where a better one, at a lower rate, fails."""
+    """The scores that pass, in words, such as '541 and over'.
+
+    With a rate for each grade, a score may pass where a better one, at a lower rate, fails.
+    """
     starts, stops = np.flatnonzero(np.diff(passed, prepend=False, append=False)).reshape(-1, 2).T
     texts = (
         f"{scores[start]} and over"

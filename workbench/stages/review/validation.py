@@ -74,7 +74,7 @@ class Validation:
 
 
 def validation(study: Study) -> Validation:
-    """Of the draft, unless the study has a fresh sample."""
+    """The draft's validation; or an approved version's, if the study has a fresh sample."""
     if study.sheet_if_any(SHEET) is not None:
         return _of_version(study)
     if study.data.made_up or study.one(ValidationSettings, "version"):
@@ -164,7 +164,7 @@ def _model_tests(loans: JudgedLoans, pds: GradePds, model_error: float = 0.0) ->
 
 
 def _run(tests: dict[str, Test]) -> Iterator[Check]:
-    """A test that cannot be run is a finding, and stops no other."""
+    """The checks of every test. One that cannot be run gives a finding, and stops no other."""
     for name in track(tests, "Validating"):
         try:
             yield from tests[name]()

@@ -82,7 +82,10 @@ def timed_lives(study: Study) -> tuple[Lives, int]:
 
 
 def rate_as_evidence(study: Study) -> str | None:
-    """A price is a decision, so it shapes the curves only in a study that does not look ahead."""
+    """The column of rates, if it may shape the curves.
+
+    A price is a decision, so it is evidence of risk only in a study that does not look ahead.
+    """
     return None if study.one(Plan, "forward") else study.one(Pricing, "rate_column")
 
 

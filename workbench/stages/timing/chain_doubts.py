@@ -13,7 +13,7 @@ _LEVEL = 0.01
 
 
 def failed_chain(study: Study) -> list[Notice]:
-    """Empty unless the study's timing comes from a payment history whose chain fails a test."""
+    """A warning if the timing comes from a payment history whose chain fails a test."""
     if own_source(study) == AGES or study_chain(study).estimate is None:
         return []
     tests = {

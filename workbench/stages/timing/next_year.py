@@ -19,7 +19,7 @@ from workbench.study.study import Study, stage
 
 @stage
 def past_cycle(study: Study) -> Cycle | None:
-    """Its factors are 1 where the model's PDs hold as they are. None if the file shows none."""
+    """The file's cycle, with factors of 1 where the model's PDs hold; None if it shows no cycle."""
     if not (study.one(Roles, "target") and portfolio(study).candidates and has_cycle(study)):
         return None
     return drivers(study).cycle.shifted(-np.log(average_factor(study, drivers(study))))
@@ -27,7 +27,7 @@ def past_cycle(study: Study) -> Cycle | None:
 
 @stage
 def planned_cycle(study: Study) -> Cycle | None:
-    """The same, with the economy that the analyst chose for the months to come."""
+    """The past cycle, continued by the economy that the analyst chose for the months to come."""
     if (cycle := past_cycle(study)) is None:
         return None
     chosen = study.one(Plan, "economy")

@@ -51,7 +51,7 @@ def growth_text(growth: float) -> str:
 
 
 def _aiming(study: Study, goal: str, **limits: float) -> Study:
-    """By each loan's own value or use of the limits, which no one cutoff can beat."""
+    """The study aimed at a goal within further limits, and accepting loan by loan."""
     study = study.change(Acceptance, rule="profit", goal=goal).set(CutoffSettings())
     return study.change(Limits, **limits)
 

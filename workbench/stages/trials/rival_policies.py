@@ -231,7 +231,7 @@ def _present(study: Study) -> Rival:
 
 
 def _present_score(study: Study) -> tuple[str, Floats, int]:
-    """What it is called, its values, and a sign: 1 if they rise with the risk, and else -1."""
+    """The present score's name, its values, and 1 if they rise with the risk or else -1."""
     loans = book(study)
     column = study.one(RivalSettings, "present_column") or study.get(Roles).pd
     values = portfolio(study).data.numbers(column, "present_column") if column else loans.pd

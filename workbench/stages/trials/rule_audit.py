@@ -56,7 +56,7 @@ class Audit:
 
 @stage
 def audits(study: Study) -> list[Audit]:
-    """Each with the cutoff, the other rules and the offers held as they are."""
+    """What each rule saves, with the cutoff, the other rules and the offers held as they are."""
     policy, results = evaluation(study).today, []
     for rule in track(rules_of(study), "Trying without each rule"):
         others = tuple(one for one in rules_of(study) if one != rule)

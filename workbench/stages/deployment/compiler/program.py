@@ -163,7 +163,7 @@ class Compiler:
         return trees
 
     def _loan(self) -> dict[str, Node]:
-        """With these, the PD and the rule, a loan can be decided again without its file."""
+        """The loan's own terms, from which it can be decided again without its file."""
         study, terms = self.study, self.loans.terms
         trees = {LOAN + name: one for name, one in vars(terms).items() if isinstance(one, Node)}
         trees |= {f"{TRAIT}{at}": node(one) for at, one in enumerate(terms.trait_columns)}
@@ -174,7 +174,7 @@ class Compiler:
         return trees
 
     def _segments(self) -> list[Segments]:
-        """Those that have their own cutoffs, and those that have their own offers."""
+        """The segments that have their own cutoffs, and those that have their own offers."""
         study = self.study
         by_cutoff = policy_segments(study) if study.get(Acceptance).rule == BY_SEGMENT else None
         by_offer = grid(study).segments if study.one(Strategy, "offers") else None
@@ -204,7 +204,7 @@ class Compiler:
         return refused, by_cell(cells.rate), by_cell(cells.max_amount)
 
     def _terms_offered(self) -> dict[str, Node]:
-        """They are blank for a refusal, and where the grid sets none."""
+        """The rate and the amount offered: blank for a refusal, and where no grid applies."""
         amount = self.terms.max_amount
         if amount is not None and (name := self.study.one(Exposure, "amount_column")):
             asked = self.inputs.value(name)
@@ -214,7 +214,7 @@ class Compiler:
         return {name: BLANK if t is None else choice(made, t, BLANK) for name, t in terms.items()}
 
     def _reasons(self) -> list[Node]:
-        """A rule that decides gives its reason alone."""
+        """The four reasons for a refusal. A rule that decides gives its own reason alone."""
         words, declined = wording(self.study), holds("=", self.verdict, DECLINED)
         by_segment, segment_alone = self._refused_by_segment()
         wanted = holds("AND", declined, holds("=", self.rule, len(self.rules)))
@@ -258,7 +258,7 @@ class Compiler:
         return tests, alone
 
     def _model_reasons(self, wanted: Node, given: dict[str, Node]) -> list[Node]:
-        """A column is passed over where the test holds that it is `given` as a reason already."""
+        """The model's reasons, less any column that is `given` as the segment's reason already."""
         words, names = wording(self.study), self.model.features
         if not self.model.bins:
             return [node(words.get(NO_REASON, NO_REASON)), *[node("")] * (MOST_REASONS - 1)]
@@ -295,7 +295,7 @@ def _among(position: Node, positions: list[int]) -> Node:
 
 
 def held_out(study: Study) -> dict[str, Floats]:
-    """To give a program on the portfolio's own rows: the scores of fits that never saw each."""
+    """The portfolio's held-out scores, to stand in for the program's own on those rows."""
     given = {"pd": applicant_pds(study)}
     if study.get(Acceptance).rule == UTILITY:
         given[_UTILITY] = utility_fit(study, "logistic").log_odds

@@ -77,7 +77,7 @@ def within_threshold(study: Study, loans: LoanTrees, terms: Terms) -> Node:
 
 
 def _takes_all_that_pay(study: Study) -> bool:
-    """Then a new loan need only pay too, and not as much as the file's last one happens to."""
+    """Whether the policy accepts every profitable loan, so that its threshold is a profit of 0."""
     chosen, typed = decision(study), study.one(CutoffSettings, "accept_rate") is not None
     held = chosen.cost or chosen.curve.for_volume or any((chosen.rule.prices or {}).values())
     return not (typed or held) and study.one(Plan, "forward")
