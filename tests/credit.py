@@ -14,7 +14,7 @@ from workbench.models.model import ReferenceGroup
 from workbench.reading.dataset import Dataset, Source
 from workbench.reading.options import ReadOptions
 from workbench.reading.reader import read_dataset
-from workbench.stages.deployment.compiler.program import REASONS, program
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS, program
 from workbench.stages.models.fitting import fit
 from workbench.stages.policy.decision import CutoffSettings
 from workbench.stages.proposal.propose import propose
@@ -58,7 +58,7 @@ def study_of(frame, *settings, **roles):
 def refusal_reasons(study, frame, cutoff_pd):
     """Four lines of reasons, as scoring gives them at this cutoff."""
     study = study.set(CutoffSettings(cutoff_pd))
-    return np.array(list(program(study).run(frame, REASONS).values()), dtype=object)
+    return np.array(list(program(study).run(frame, REASON_COLUMNS).values()), dtype=object)
 
 
 def shortfalls(model, frame, group, weight):

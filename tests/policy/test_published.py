@@ -15,7 +15,7 @@ from workbench.policy.book import blended
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.marketing import offers
 from workbench.policy.tradeoffs.frontier import double_cutoffs
-from workbench.policy.tradeoffs.mixing import Steps, chosen_share, fixed_share, toss_spreads
+from workbench.policy.tradeoffs.mixing import ProfitSteps, chosen_share, fixed_share, toss_spreads
 from workbench.policy.tradeoffs.two_stage import Recourse, TwoStage
 from workbench.textbook.auction import auction
 
@@ -226,7 +226,7 @@ def test_patience_lowers_the_rate_by_the_discount_once_all_lenders_read_it():
 @given(SEEDS, st.floats(0.05, 0.95), st.floats(0.05, 0.95))
 def test_mixing_agrees_with_a_linear_programme(seed, share, volume):
     rng = np.random.default_rng(seed)
-    cards = [Steps(np.full(5, 0.2), rng.normal(0, 1, 5)).rescored() for _ in range(2)]
+    cards = [ProfitSteps(np.full(5, 0.2), rng.normal(0, 1, 5)).rescored() for _ in range(2)]
     assert all(card.is_concave for card in cards)
     (x, y), (other_x, other_y) = (card.points for card in cards)
     rows = [np.r_[x, other_x], np.ones(12), np.r_[np.ones(6), np.zeros(6)]]
@@ -241,7 +241,7 @@ def test_mixing_agrees_with_a_linear_programme(seed, share, volume):
 @given(SEEDS, st.floats(0.1, 0.9), st.floats(0, 1))
 def test_a_fixed_share_on_curves_that_sag_agrees_with_a_fine_search(seed, share, volume):
     rng = np.random.default_rng(seed)
-    first, second = (Steps(np.full(5, 0.2), rng.normal(0, 1, 5)) for _ in range(2))
+    first, second = (ProfitSteps(np.full(5, 0.2), rng.normal(0, 1, 5)) for _ in range(2))
     own = np.linspace(max(0, (volume - 1 + share) / share), min(1, volume / share), 20_001)
     other = np.interp((volume - share * own) / (1 - share), *second.points)
     best = (share * np.interp(own, *first.points) + (1 - share) * other).max()

@@ -15,7 +15,7 @@ _MOST_INFLUENTIAL = 0.1  # of the quarters
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class EconomyLink:
     """`slopes` and their standard `errors` have a value for each driver.
 
     A slope that is `held` at zero had the wrong sign.
@@ -35,7 +35,7 @@ class Link:
         return bool((np.abs(self.slopes) > 1.96 * self.errors)[~self.held].any())
 
 
-def fit_link(drivers: Floats, rates: Floats, signs: Ints) -> Link:
+def fit_link(drivers: Floats, rates: Floats, signs: Ints) -> EconomyLink:
     """Least squares, with a row of `drivers` for each quarter. A sign of 0 leaves a slope free."""
     log_odds, centre = logit(rates), drivers.mean(axis=0)
     centred, target = drivers - centre, log_odds - log_odds.mean()
@@ -45,7 +45,7 @@ def fit_link(drivers: Floats, rates: Floats, signs: Ints) -> Link:
     slopes = np.where(held, 0.0, found.x)
     residuals, errors = target - centred @ slopes, np.full(len(slopes), np.nan)
     errors[~held] = _newey_west(centred[:, ~held], residuals)
-    return Link(
+    return EconomyLink(
         intercept=float(log_odds.mean() - centre @ slopes),
         slopes=slopes,
         errors=errors,

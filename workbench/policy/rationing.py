@@ -28,13 +28,13 @@ class Options:
     def take(self, accounts: np.ndarray) -> Options:
         return Options(self.gain[:, accounts], self.capital[:, accounts])
 
-    def net(self, prices: Prices) -> Floats:
+    def net(self, prices: ShadowPrices) -> Floats:
         net = self.capital * -prices.capital
         net += self.gain
         net[CALL] -= prices.call
         return net
 
-    def best(self, prices: Prices) -> Ints:
+    def best(self, prices: ShadowPrices) -> Ints:
         return self.net(prices).argmax(axis=0)
 
     def capital_of(self, choice: Ints) -> float:
@@ -42,14 +42,16 @@ class Options:
 
 
 @dataclass(frozen=True)
-class Prices:
+class ShadowPrices:
     """What an action must gain for each unit of `capital`, and a `call` beyond any other action."""
 
     capital: float = 0.0
     call: float = 0.0
 
 
-def rationed(options: Options, *, calls: int | None, capital: float | None) -> tuple[Ints, Prices]:
+def rationed(
+    options: Options, *, calls: int | None, capital: float | None
+) -> tuple[Ints, ShadowPrices]:
     """Each account's action, and the prices at which any other account would be judged alike."""
     choice, prices = _within_calls(options, 0.0, calls)
     if capital is None or options.capital_of(choice) <= capital:
@@ -67,7 +69,7 @@ def rationed(options: Options, *, calls: int | None, capital: float | None) -> t
     return _improved(options, choice, prices, calls=calls, capital=capital), prices
 
 
-def _within_calls(options: Options, price: float, calls: int | None) -> tuple[Ints, Prices]:
+def _within_calls(options: Options, price: float, calls: int | None) -> tuple[Ints, ShadowPrices]:
     """Each account's action at one price of capital, and the price of a call that follows.
 
     The calls go to the accounts where one adds most over the next best action.
@@ -83,11 +85,11 @@ def _within_calls(options: Options, price: float, calls: int | None) -> tuple[In
         wanted = wanted[np.argpartition(-lead[wanted], calls)]
         wanted, least = wanted[:calls], float(lead[wanted[calls]])
     choice[wanted] = CALL
-    return choice, Prices(price, least)
+    return choice, ShadowPrices(price, least)
 
 
 def _improved(
-    options: Options, choice: Ints, prices: Prices, *, calls: int | None, capital: float
+    options: Options, choice: Ints, prices: ShadowPrices, *, calls: int | None, capital: float
 ) -> Ints:
     """Prices leave some capital unused, so an integer programme settles the closest cases."""
     net = options.net(prices)

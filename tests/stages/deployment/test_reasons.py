@@ -7,7 +7,7 @@ from workbench import configure
 from workbench.analyses.monitoring.scoring import applicant_result
 from workbench.data.roles import Roles
 from workbench.features.fine_bins import encode
-from workbench.stages.deployment.compiler.program import REASONS, program
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS, program
 from workbench.stages.deployment.reasons import ReasonSettings
 from workbench.stages.models.fitting import fit, scores
 from workbench.stages.models.model_settings import ModelSettings
@@ -63,7 +63,7 @@ def twins(**settings):
     frame["rate"] = np.resize([0.25, 0.1], len(frame))
     study = configure(study_of(frame), models={"driver": "scorecard"}, **settings)
     answers = (
-        program(study).run(frame.assign(channel=channel), ["decision", "grade", *REASONS])
+        program(study).run(frame.assign(channel=channel), ["decision", "grade", *REASON_COLUMNS])
         for channel in ("Web", "Broker")
     )
     return map(pd.DataFrame, answers)
@@ -84,7 +84,7 @@ def test_a_grid_that_refuses_a_channel_gives_the_channel_as_its_reason(grades, c
     assert len(refused) > 500 and set(refused["reason_1"]) == {"Through a broker"}
     # A better score is a way in only if some grade of brokers is lent to.
     assert set(refused["reason_2"] == "") == {"A" in grades}
-    assert not (broker[[*REASONS[1:]]] == "Through a broker").any(axis=None)
+    assert not (broker[[*REASON_COLUMNS[1:]]] == "Through a broker").any(axis=None)
 
 
 def test_a_grade_that_is_refused_in_every_channel_is_explained_by_the_score():

@@ -19,7 +19,7 @@ from workbench import (
     strip,
 )
 from workbench.reading.later_files.ranges import far_values
-from workbench.stages.deployment.far_values import Spread
+from workbench.stages.deployment.far_values import Quantiles
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.archive import read_archive, write_archive
 
@@ -108,7 +108,7 @@ def test_the_same_values_are_far_from_a_columns_spread_as_from_the_column(seed):
     met = np.r_[random.lognormal(3, 1, 20_000), -random.exponential(2, 50), 0, 0, 9999, np.nan]
     met = met.round(seed)
     new = np.r_[random.lognormal(3, 4, 2000), -random.lognormal(0, 3, 2000), 0].round(seed)
-    spread = Spread.of(met)
+    spread = Quantiles.of(met)
     assert len(spread.values) < 1200
     far = far_values(new, met)
     assert 0 < far.mean() < 1

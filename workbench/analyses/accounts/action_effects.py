@@ -12,7 +12,12 @@ from workbench.data.history.panel import YEAR
 from workbench.models.judging.experiments import FEWEST_IN_A_GROUP
 from workbench.models.judging.metrics import Ranked
 from workbench.stages.accounts.action_settings import Actions
-from workbench.stages.accounts.effects import Response, followed_lists, responses, with_measured
+from workbench.stages.accounts.effects import (
+    MeasuredEffect,
+    followed_lists,
+    responses,
+    with_measured,
+)
 from workbench.stages.behaviour.book_months import SHEETS
 from workbench.stages.economics.credit_lines import LineSettings
 from workbench.study.records import ActionList
@@ -54,7 +59,7 @@ def run(study: Study) -> Result:
     )
 
 
-def _unsure(study: Study, every: list[Response]) -> list[Notice]:
+def _unsure(study: Study, every: list[MeasuredEffect]) -> list[Notice]:
     names = [
         f"'{_label(one)}'" for one in every if one.treated + one.held_back and not one.tells(study)
     ]
@@ -62,20 +67,20 @@ def _unsure(study: Study, every: list[Response]) -> list[Notice]:
     return [warning(f"{text} Issue more lists, or hold more back.")] if names else []
 
 
-def _said(one: Response) -> str:
+def _said(one: MeasuredEffect) -> str:
     mean, low, high = one.measured
     return _WHAT[one.name].format(f"{percent(mean)} ({percent(low)} to {percent(high)})")
 
 
-def _label(one: Response) -> str:
+def _label(one: MeasuredEffect) -> str:
     return one.group.field(one.name).spec.label
 
 
-def _figure(one: Response) -> Figure:
+def _figure(one: MeasuredEffect) -> Figure:
     return Figure(one.name, _label(one), one.measured.mean, Format.PERCENT, "As measured.")
 
 
-def _chart(study: Study, known: list[Response]) -> BarChart:
+def _chart(study: Study, known: list[MeasuredEffect]) -> BarChart:
     means, lows, highs = zip(*(one.measured for one in known), strict=True)
     assumed = [study.one(one.group, one.name) for one in known]
     bars = [Bars("In use", assumed), Bars("Measured", means, (lows, highs))]
@@ -83,7 +88,7 @@ def _chart(study: Study, known: list[Response]) -> BarChart:
     return BarChart("Assumed and measured", "", names, Axis("Effect", Format.PERCENT), bars)
 
 
-def _effects(study: Study, every: list[Response]) -> Table:
+def _effects(study: Study, every: list[MeasuredEffect]) -> Table:
     columns = [
         Column("Response", [_label(one) for one in every]),
         Column("In use", [study.one(one.group, one.name) for one in every], Format.PERCENT),

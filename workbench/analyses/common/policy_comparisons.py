@@ -108,7 +108,7 @@ def unseen_notices(study: Study, rows: Bools, called: str) -> list[Notice]:
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class AgainstOneCutoff:
     """A way to accept beside one cutoff. `plain` is None if no one cutoff keeps the limits."""
 
     plain: Decision | None
@@ -117,16 +117,18 @@ class Contest:
     notices: list[Notice]
 
 
-def against_one_cutoff(study: Study, chosen: Decision) -> Contest:
+def against_one_cutoff(study: Study, chosen: Decision) -> AgainstOneCutoff:
     try:
         plain = best_decision(study, ONE_CUTOFF)
     except Conflict as error:
         notice = warning(f"{METHODS[ONE_CUTOFF].label}: {error.cause}")
-        return Contest(None, "No single cutoff keeps the limits.", [_GAIN.figure(None)], [notice])
+        return AgainstOneCutoff(
+            None, "No single cutoff keeps the limits.", [_GAIN.figure(None)], [notice]
+        )
     gain = difference(chosen.outcome.profit, plain.outcome.profit)
     evidence, doubts = gain_evidence(study, evaluation(study, chosen), evaluation(study, plain))
     verdict = f"That is {more_or_less(gain)} one cutoff earns."
-    return Contest(plain, verdict, [_GAIN.figure(gain), *evidence], doubts)
+    return AgainstOneCutoff(plain, verdict, [_GAIN.figure(gain), *evidence], doubts)
 
 
 def not_in_force(study: Study, rule: str) -> list[Notice]:

@@ -27,7 +27,7 @@ from workbench.stages.policy.refitting import (
 )
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.segments import segments
-from workbench.stages.trials.data_trial import EXTRA, Trial, segment_trials, try_data
+from workbench.stages.trials.data_trial import EXTRA, DataTrial, segment_trials, try_data
 from workbench.stages.trials.extra_data import FITTED_ROWS, SMALL_GROUP, Group, admitting
 from workbench.study.study import Study, stage
 
@@ -123,7 +123,7 @@ def run(study: Study) -> Result:
     )
 
 
-def _figures(trial: Trial, price: float) -> list[Figure]:
+def _figures(trial: DataTrial, price: float) -> list[Figure]:
     worth = trial.worth
     most = "The most that you should pay: the gain in profit, by the held-out outcomes."
     return [
@@ -176,7 +176,7 @@ def _groups(study: Study, options: Options) -> tuple[Group, Group]:
     return base, extra
 
 
-def _finding(trial: Trial, price: float) -> str:
+def _finding(trial: DataTrial, price: float) -> str:
     worth, low, high = trial.worth
     gained = trial.mean(trial.newly_accepted)
     if not gained + trial.mean(trial.newly_refused):
@@ -198,7 +198,7 @@ def _finding(trial: Trial, price: float) -> str:
     return f"The data is worth up to {size}{verdict}; {who} accepted only because of it."
 
 
-def _assumptions(study: Study, trial: Trial, model: str) -> list[str]:
+def _assumptions(study: Study, trial: DataTrial, model: str) -> list[str]:
     base, extra, _ = trial.names
     return [
         f"{extra}: {listed(trial.extra, 12)}. {base}: {listed(trial.base, 12)}. A group of over "
@@ -212,7 +212,7 @@ def _assumptions(study: Study, trial: Trial, model: str) -> list[str]:
     ]
 
 
-def _notices(study: Study, trial: Trial) -> list[Notice]:
+def _notices(study: Study, trial: DataTrial) -> list[Notice]:
     applicants = portfolio(study)
     notices = []
     if leaks := [name for name in trial.extra if name in applicants.leaks]:

@@ -20,13 +20,13 @@ from workbench.data.roles import Roles
 from workbench.features.bins import levels_of, numbers_of
 from workbench.stages.models.binning import binned
 from workbench.stages.portfolio.prepared import portfolio
-from workbench.stages.trials.data_trial import BASE, BOTH, EXTRA, Trial
+from workbench.stages.trials.data_trial import BASE, BOTH, EXTRA, DataTrial
 from workbench.study.study import Study
 
 MOST_LISTED, _PROFILED_ROWS = 1_000, 100_000
 
 
-def trial_charts(trial: Trial, price: float) -> list[Chart]:
+def trial_charts(trial: DataTrial, price: float) -> list[Chart]:
     bars = {"Both": trial.worth}
     if price:
         bars["Both, after the price"] = trial.worth.less(price)
@@ -44,7 +44,7 @@ def trial_charts(trial: Trial, price: float) -> list[Chart]:
     ]
 
 
-def models_table(trial: Trial) -> Table:
+def models_table(trial: DataTrial) -> Table:
     each = trial.policies
     return Table(
         "profit",
@@ -67,7 +67,7 @@ def models_table(trial: Trial) -> Table:
     )
 
 
-def swap_tables(study: Study, trial: Trial) -> list[Table]:
+def swap_tables(study: Study, trial: DataTrial) -> list[Table]:
     swapped = {"Newly accepted": trial.newly_accepted, "Newly refused": trial.newly_refused}
     sets = swapped | {
         "Accepted anyway": trial.policies[BOTH].passed & ~trial.newly_accepted,
@@ -135,7 +135,7 @@ def _typical(study: Study, name: str, groups: Sequence[Bools]) -> list[str]:
     return texts
 
 
-def _listing(study: Study, trial: Trial) -> Table:
+def _listing(study: Study, trial: DataTrial) -> Table:
     """The newly accepted, those whose PD falls furthest first."""
     applicants = portfolio(study)
     id_column = study.get(Roles).id

@@ -20,8 +20,8 @@ from workbench.stages.trials.data_trial import (
     EXTRA,
     FEWEST_IN_SEGMENT,
     RESAMPLED_ROWS,
+    DataTrial,
     SegmentTrial,
-    Trial,
 )
 from workbench.stages.trials.extra_data import TESTED_ROWS, Nested, nested
 from workbench.study.study import Study
@@ -29,7 +29,7 @@ from workbench.study.study import Study
 _SMALL = "A value under 0.05 means that the gain is more than chance."
 
 
-def evidence(study: Study, trial: Trial, resamples: int) -> Result:
+def evidence(study: Study, trial: DataTrial, resamples: int) -> Result:
     """The tests, as parts of a result. Where the likelihood tests fail, the others stand."""
     aucs = trial.resampled_aucs(trial.rows, resamples, (BASE, EXTRA, BOTH))
     gaps = {
@@ -66,7 +66,7 @@ def evidence(study: Study, trial: Trial, resamples: int) -> Result:
     )
 
 
-def _likelihood_evidence(study: Study, trial: Trial) -> Result:
+def _likelihood_evidence(study: Study, trial: DataTrial) -> Result:
     help = f"The likelihood-ratio test of adding the data to a logistic model. {_SMALL}"
     measure = Measure("lr_p", "Likelihood p", Format.P_VALUE, help)
     try:
@@ -116,7 +116,7 @@ def _auc_table(gaps: Mapping[str, AucGap]) -> Table:
     return Table("auc", "AUC tests", columns)
 
 
-def _likelihood_table(trial: Trial, fits: Nested) -> Table:
+def _likelihood_table(trial: DataTrial, fits: Nested) -> Table:
     each = fits.base, fits.extra, fits.both
     tests = [nested_test(fits.base, fits.both), nested_test(fits.extra, fits.both), [np.nan] * 3]
     statistic, freedom, p_value = np.array(tests).T
@@ -140,7 +140,7 @@ def _likelihood_table(trial: Trial, fits: Nested) -> Table:
     return Table("likelihood", "Likelihood", columns)
 
 
-def _wald_table(trial: Trial, fit: Regression) -> Table:
+def _wald_table(trial: DataTrial, fit: Regression) -> Table:
     """The extra data's terms come first."""
     order = np.argsort([term.column not in trial.extra for term in fit.terms], kind="stable")
     terms = [fit.terms[index] for index in order]

@@ -12,7 +12,7 @@ from workbench.core.formats import Format, percent, plural, tidy
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.features.fine_bins import encode
 from workbench.reading.later_files.conforming import from_typed
-from workbench.stages.deployment.compiler.program import REASONS
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS
 from workbench.stages.deployment.requirements import needed_columns, own_name, with_derived
 from workbench.stages.deployment.scoring import Scored, score_typed
 from workbench.stages.deployment.summary import champion_model, summary
@@ -42,7 +42,7 @@ def applicant_result(study: Study, values: Mapping[str, str]) -> Result:
     scored = score_typed(study, values)
     row = scored.rows.iloc[0]
     policy = summary(study)
-    reasons = [row[name] for name in REASONS if row[name]]
+    reasons = [row[name] for name in REASON_COLUMNS if row[name]]
     verdict = _what_decides(study, row, rule=row[own_name("rule", scored.source.names)])
     offer = [
         Figure(name, label, row[own_name(name, scored.source.names)], format, "From the grid.")

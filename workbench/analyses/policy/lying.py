@@ -30,7 +30,7 @@ from workbench.stages.policy.acceptance import refitted_method
 from workbench.stages.policy.refitting import refitted_model, require_usable
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.trials.lying import Group, cases
-from workbench.stages.trials.lying_trial import FACE_VALUE, Answer, LyingTrial, try_lies
+from workbench.stages.trials.lying_trial import FACE_VALUE, Defence, LyingTrial, try_lies
 from workbench.study.study import Study, stage
 
 
@@ -98,7 +98,7 @@ def run(study: Study) -> Result:
     )
 
 
-def _finding(study: Study, trial: LyingTrial, columns: Group, best: Answer) -> str:
+def _finding(study: Study, trial: LyingTrial, columns: Group, best: Defence) -> str:
     if cases(study).unused(columns) == columns:
         return f"The model does not use {listed(columns)}, so these lies cost nothing."
     if (trial.fooled.earned == trial.stakes.honest.earned).all():
@@ -118,7 +118,7 @@ def _finding(study: Study, trial: LyingTrial, columns: Group, best: Answer) -> s
     return f"{finding}."
 
 
-def _figures(trial: LyingTrial, best: Answer, *, priced: bool) -> list[Figure]:
+def _figures(trial: LyingTrial, best: Defence, *, priced: bool) -> list[Figure]:
     stakes, loss = trial.stakes, trial.loss
     return [
         Figure(
@@ -183,7 +183,7 @@ def _assumptions(study: Study, options: Options) -> list[str]:
     ]
 
 
-def _trial_notices(trial: LyingTrial, best: Answer) -> list[Notice]:
+def _trial_notices(trial: LyingTrial, best: Defence) -> list[Notice]:
     notices = []
     if trial.dropped is None:
         notices.append(Notice("The columns cannot be dropped, since no other is left for a model."))

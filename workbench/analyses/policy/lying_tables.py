@@ -13,12 +13,12 @@ from workbench.core.formats import Format, show
 from workbench.core.result import Column, Table
 from workbench.models.judging.intervals import Interval
 from workbench.stages.trials.lying import Cases, Group
-from workbench.stages.trials.lying_trial import DROP, EFFORTS, FACE_VALUE, Answer, LyingTrial
+from workbench.stages.trials.lying_trial import DROP, EFFORTS, FACE_VALUE, Defence, LyingTrial
 
 
-def answers_table(trial: LyingTrial, answers: Sequence[Answer]) -> Table:
+def answers_table(trial: LyingTrial, answers: Sequence[Defence]) -> Table:
     stakes = trial.stakes
-    each = [Answer("Nobody lies", stakes.honest, stakes.profit(stakes.honest)), *answers]
+    each = [Defence("Nobody lies", stakes.honest, stakes.profit(stakes.honest)), *answers]
     columns = [
         Column("Answer", [one.name for one in each]),
         Column(
@@ -87,7 +87,7 @@ def effort_table(gross: Floats, cost: float | None, lie: float) -> Table:
     return Table("efforts", "Checking", columns)
 
 
-def effort_chart(trial: LyingTrial, answers: Sequence[Answer], cost: float | None) -> LineChart:
+def effort_chart(trial: LyingTrial, answers: Sequence[Defence], cost: float | None) -> LineChart:
     gross = trial.gross
     margin = np.array([trial.stakes.gain(one, trial.fooled).margin for one in trial.checked])
     series = [

@@ -24,7 +24,7 @@ from workbench.core.settings import Settings, setting
 from workbench.markov.estimation import pd_curves
 from workbench.stages.portfolio.payment_history import histories
 from workbench.stages.timing.backtesting import BacktestSettings, held_out
-from workbench.stages.timing.segment_chains import SegmentChains, segment_chains
+from workbench.stages.timing.segment_chains import TestedSegments, segment_chains
 from workbench.stages.timing.study_chain import estimate
 from workbench.study.study import Study, stage
 
@@ -108,7 +108,7 @@ def run(study: Study) -> Result:
     )
 
 
-def _finding(chains: SegmentChains, pd_36: Floats) -> str:
+def _finding(chains: TestedSegments, pd_36: Floats) -> str:
     test, names = chains.test, chains.segments.names
     low, high = int(pd_36.argmin()), int(pd_36.argmax())
     differ = "differ" if test.p_value < LEVEL else "do not clearly differ"
@@ -120,7 +120,7 @@ def _finding(chains: SegmentChains, pd_36: Floats) -> str:
     )
 
 
-def _segments_table(chains: SegmentChains, curves: Floats, default: int) -> Table:
+def _segments_table(chains: TestedSegments, curves: Floats, default: int) -> Table:
     columns = [
         Column("Segment", chains.segments.names),
         Column("Transitions", chains.counts.sum(axis=(1, 2)), Format.COUNT),

@@ -10,7 +10,7 @@ from scipy.special import ndtr
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 
 
-class Reason(IntEnum):
+class StageReason(IntEnum):
     """Why an account is in its stage. Where several hold, the latest here counts."""
 
     PERFORMING = 0
@@ -32,8 +32,8 @@ def reasons_by_arrears(
     overdue = days >= (np.inf if stage_3_days is None else stage_3_days)
     return np.select(
         [defaulted, overdue, days > stage_2_days, days > 0],
-        [Reason.DEFAULTED, Reason.LONG_OVERDUE, Reason.LATE, Reason.JUST_LATE],
-        Reason.PERFORMING,
+        [StageReason.DEFAULTED, StageReason.LONG_OVERDUE, StageReason.LATE, StageReason.JUST_LATE],
+        StageReason.PERFORMING,
     )
 
 
@@ -60,7 +60,7 @@ def shares_risen(
 
 def with_risk(reasons: Ints, *, own: Floats, economy: Floats, threshold: float) -> Ints:
     """The reasons, given how far each PD has risen on its `own` and through the `economy`."""
-    risen = np.where(has_risen(own, threshold), Reason.RISK_UP, Reason.ECONOMY)
+    risen = np.where(has_risen(own, threshold), StageReason.RISK_UP, StageReason.ECONOMY)
     return np.maximum(reasons, risen * has_risen(own * economy, threshold))
 
 

@@ -17,7 +17,7 @@ _ERRORS = 1.5  # standard errors taken off a pocket's loss, since the search fin
 
 
 @dataclass(frozen=True)
-class Question:
+class BinTest:
     """Whether a column's code is from `first` up to but not including `end`."""
 
     column: int
@@ -30,14 +30,14 @@ class Question:
 
 def loss_pockets(
     bins: Sequence[Bins], codes: Ints, profit: Floats, *, most: int
-) -> list[tuple[Question, ...]]:
+) -> list[tuple[BinTest, ...]]:
     """Up to `most` pockets, each among the loans that the earlier ones left."""
-    pockets: list[tuple[Question, ...]] = []
+    pockets: list[tuple[BinTest, ...]] = []
     while len(pockets) < most:
         checkpoint("Looking for pockets of loss", len(pockets) / most)
         # A first question is worth following if it parts loans that do worse than the rest.
         firsts = _ranked(bins, codes, profit - profit.mean())[:_BRANCHES]
-        tried: list[tuple[float, tuple[Question, ...]]]
+        tried: list[tuple[float, tuple[BinTest, ...]]]
         tried = [(loss, (one,)) for loss, one in _ranked(bins, codes, profit)[:1]]
         for _, first in firsts:
             rows = first.holds(codes)
@@ -52,7 +52,7 @@ def loss_pockets(
     return pockets
 
 
-def _ranked(bins: Sequence[Bins], codes: Ints, profit: Floats) -> list[tuple[float, Question]]:
+def _ranked(bins: Sequence[Bins], codes: Ints, profit: Floats) -> list[tuple[float, BinTest]]:
     """Each column's best question, with the loss that it surely parts; the greatest first."""
     found = []
     for at, one in enumerate(bins):
@@ -63,7 +63,7 @@ def _ranked(bins: Sequence[Bins], codes: Ints, profit: Floats) -> list[tuple[flo
         loss = -total - _ERRORS * np.sqrt(squares.clip(0))
         loss[(count < _FEWEST) | (count == len(profit))] = -np.inf
         if np.isfinite(loss[best := loss.argmax()]):
-            found.append((float(loss[best]), Question(at, int(first[best]), int(end[best]))))
+            found.append((float(loss[best]), BinTest(at, int(first[best]), int(end[best]))))
     return sorted(found, key=lambda pair: -pair[0])
 
 

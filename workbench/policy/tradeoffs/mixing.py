@@ -17,14 +17,14 @@ CARD_BANDS = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Steps:
+class ProfitSteps:
     """A curve from the origin, as the volume and the profit that each of its steps adds."""
 
     volume: Floats
     profit: Floats
 
     @classmethod
-    def through(cls, volume: Floats, profit: Floats) -> Steps:
+    def through(cls, volume: Floats, profit: Floats) -> ProfitSteps:
         return cls(np.diff(volume), np.diff(profit))
 
     @property
@@ -57,9 +57,9 @@ class Steps:
     def order(self) -> Ints:
         return np.argsort(-self.slopes, kind="stable")
 
-    def rescored(self) -> Steps:
+    def rescored(self) -> ProfitSteps:
         """The same steps by falling marginal profit, which makes the curve concave."""
-        return Steps(self.volume[self.order()], self.profit[self.order()])
+        return ProfitSteps(self.volume[self.order()], self.profit[self.order()])
 
 
 def band_ends(curve: CutoffCurve, bands: int) -> Ints:
@@ -79,7 +79,7 @@ class Mix:
     profit: float
 
 
-def fixed_share(first: Steps, second: Steps, share: float, volume: float) -> Mix:
+def fixed_share(first: ProfitSteps, second: ProfitSteps, share: float, volume: float) -> Mix:
     """The best two cutoffs at a volume, when `share` of the applicants must go to the first.
 
     On concave curves they are where the marginal profits are equal. On any curves, one of them
@@ -97,7 +97,7 @@ def fixed_share(first: Steps, second: Steps, share: float, volume: float) -> Mix
     return Mix(share, float(own[best]), float(other[best]), float(profit[best]))
 
 
-def chosen_share(first: Steps, second: Steps, volume: float) -> Mix:
+def chosen_share(first: ProfitSteps, second: ProfitSteps, volume: float) -> Mix:
     """The best mix at a volume when the share is free: a point on the two curves' convex hull."""
     alone = (fixed_share(first, second, share, volume) for share in (1, 0))
     best = max(alone, key=lambda mix: mix.profit)
@@ -136,7 +136,9 @@ class RankedCard:
         self.ranking = Ranking.of(pds)
         self.volume = self.ranking.totals(weight / weight.sum())
         ends = np.unique([self.position(volume) for volume in np.linspace(0, 1, CARD_BANDS + 1)])
-        self.steps = Steps.through(self.volume[ends], self.ranking.totals(profit * weight)[ends])
+        self.steps = ProfitSteps.through(
+            self.volume[ends], self.ranking.totals(profit * weight)[ends]
+        )
 
     def position(self, volume: float) -> int:
         """The first position that accepts this share of the applicants."""

@@ -16,7 +16,7 @@ from workbench.decision.building import picked
 from workbench.decision.program import Program
 from workbench.models.judging.experiments import group_size
 from workbench.policy import rationing
-from workbench.policy.rationing import Options, Prices, rationed
+from workbench.policy.rationing import Options, ShadowPrices, rationed
 from workbench.stages.accounts.action_settings import FREEZE, LOWER, NONE, Actions
 from workbench.stages.accounts.options import (
     AT_LIMIT,
@@ -29,8 +29,7 @@ from workbench.stages.accounts.options import (
 )
 from workbench.stages.behaviour.book_months import BookMonths, own_months
 from workbench.stages.behaviour.chains import account_chains
-from workbench.stages.deployment.compiler.program import REASONS as REASON_COLUMNS
-from workbench.stages.deployment.compiler.program import read_program
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS, read_program
 from workbench.stages.economics.loan_terms import exposures, rates
 from workbench.stages.policy.rules import rule_columns
 from workbench.study.fitted import Kept
@@ -67,7 +66,7 @@ class AccountPolicy:
 
 
 @dataclass(frozen=True, eq=False)
-class Decided:
+class AccountDecisions:
     """A value for each of the `accounts` that are open. `choice` is a place among the policy's
     actions, and is only `intended` for those in the `control` group."""
 
@@ -76,7 +75,7 @@ class Decided:
     options: Options
     intended: Ints
     control: Bools
-    prices: Prices
+    prices: ShadowPrices
 
     @property
     def choice(self) -> Ints:
@@ -87,7 +86,7 @@ class Decided:
 
 
 @stage
-def _compiled(study: Study) -> tuple[AccountPolicy, Decided]:
+def _compiled(study: Study) -> tuple[AccountPolicy, AccountDecisions]:
     """The policy for accounts, and its decisions in the study's own last month.
 
     The prices of capital and of a call come from that month, and so does the control group's size.
@@ -115,7 +114,7 @@ def _compiled(study: Study) -> tuple[AccountPolicy, Decided]:
     return AccountPolicy(Program.of(trees), actions, share, needed, late.tolist(), rate, lgd), found
 
 
-def own_actions(study: Study) -> Decided:
+def own_actions(study: Study) -> AccountDecisions:
     return _compiled(study)[1]
 
 
@@ -123,7 +122,7 @@ account_policy = Kept("account policy", lambda study: _compiled(study)[0], Accou
 
 
 def _by_prices(
-    account: AccountTrees, trees: dict[str, Node], actions: list[str], prices: Prices
+    account: AccountTrees, trees: dict[str, Node], actions: list[str], prices: ShadowPrices
 ) -> dict[str, Node]:
     """The output trees: the action that gains most after paying for its capital and its call."""
     places = range(1, len(actions))
@@ -210,7 +209,7 @@ def decided(
     accounts: Ints,
     inputs: pd.DataFrame,
     options: Options,
-) -> Decided:
+) -> AccountDecisions:
     """Each account's action, with a control group held back from the calls and the capital.
 
     No account in default is held back.
@@ -224,4 +223,4 @@ def decided(
     )
     intended = np.full(len(accounts), rationing.NONE, dtype=np.intp)
     intended[free], intended[control] = chosen, options.take(control).best(prices)
-    return Decided(accounts, inputs, options, intended, control, prices)
+    return AccountDecisions(accounts, inputs, options, intended, control, prices)

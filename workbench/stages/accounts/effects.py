@@ -28,7 +28,7 @@ _LATER = ("cured", "later_balance", "fell", "defaulted")
 
 
 @dataclass(frozen=True, eq=False)
-class Response:
+class MeasuredEffect:
     """What an action does: the setting that assumes it, and what the control groups show."""
 
     group: type[Settings]
@@ -139,15 +139,17 @@ def _followed(issued: ActionList, book: BookMonths) -> ActionList:
 
 
 @stage
-def responses(study: Study) -> list[Response]:
+def responses(study: Study) -> list[MeasuredEffect]:
     """What the control groups show of a call's effect on cures, and of a limit's effects."""
     lists = followed_lists(study) if study.action_lists() else []
     calls, raised = _trial(lists, COLLECT, "cured"), _trial(lists, RAISE, "fell")
     kept = raised[raised["later_balance"].notna()]
 
-    def response(group: type[Settings], name: str, rows: pd.DataFrame, found: Interval) -> Response:
+    def response(
+        group: type[Settings], name: str, rows: pd.DataFrame, found: Interval
+    ) -> MeasuredEffect:
         held = int(rows["control"].sum())
-        return Response(group, name, found, len(rows) - held, held)
+        return MeasuredEffect(group, name, found, len(rows) - held, held)
 
     def groups(rows: pd.DataFrame) -> tuple[np.ndarray, Floats]:
         return ~rows["control"].to_numpy(bool), rows["weight"].to_numpy(float)

@@ -21,8 +21,8 @@ from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import conform
 from workbench.stages.accounts.account_policy import (
     CUT,
+    AccountDecisions,
     AccountPolicy,
-    Decided,
     account_inputs,
     account_policy,
     decided,
@@ -32,7 +32,7 @@ from workbench.stages.accounts.account_policy import (
 from workbench.stages.accounts.action_settings import FREEZE, LOWER, NONE, Actions
 from workbench.stages.accounts.options import BALANCE, LIMIT
 from workbench.stages.behaviour.book_months import SHEET, BookMonths, newer_months, own_months
-from workbench.stages.deployment.compiler.program import REASONS
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS
 from workbench.stages.deployment.versions import approved, deciding
 from workbench.stages.portfolio.payment_history import has_history
 from workbench.stages.portfolio.prepared import second_sheets
@@ -47,7 +47,7 @@ class Managed:
     version: str
     policy: AccountPolicy
     book: BookMonths
-    decided: Decided
+    decided: AccountDecisions
     notices: tuple[Notice, ...]
 
     @cached_property
@@ -81,7 +81,7 @@ class Managed:
             "new_limit": found.of_choice(values["limits"]) if LIMIT in found.inputs else np.nan,
             "gain": gain.round(2),
             "control": found.control,
-            **self.policy.program.run(found.inputs, REASONS, {CUT: cut * 1.0}),
+            **self.policy.program.run(found.inputs, REASON_COLUMNS, {CUT: cut * 1.0}),
             "queue": calls,
             "withheld": np.where(found.control & (found.intended > 0), self.intended_action, ""),
             "score": values["score"].round(1),
@@ -90,7 +90,7 @@ class Managed:
         rows = pd.concat([pd.DataFrame(own, copy=False), found.inputs], axis=1)
         rows = rows.set_axis(found.accounts).reindex(order)
         rows = rows.fillna(
-            {"action": NONE, "gain": 0.0, "withheld": "", **dict.fromkeys(REASONS, "")}
+            {"action": NONE, "gain": 0.0, "withheld": "", **dict.fromkeys(REASON_COLUMNS, "")}
         )
         rows["control"] = rows["control"].eq(True)
         late = book.panel.late[-1, order]
@@ -155,7 +155,7 @@ def _like_the_study(study: Study, sheet: Dataset) -> Dataset:
     return derive(sheet.unquoted(), preparation, second_sheets(study))
 
 
-def _counted(book: BookMonths, found: Decided) -> list[Notice]:
+def _counted(book: BookMonths, found: AccountDecisions) -> list[Notice]:
     """Notices that count each odd kind of account, and say how it was treated."""
     late, month = book.panel.late, book.panel.calendar[-1]
     seen = np.isfinite(late)

@@ -23,7 +23,7 @@ from workbench.data.strays import are_few
 from workbench.data.term_column import impossible_terms
 from workbench.decision.program import REFERRED
 from workbench.reading.dataset import kind_of
-from workbench.stages.deployment.compiler.program import REASONS, program
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS, program
 from workbench.stages.deployment.summary import champion_model, columns_read, summary
 from workbench.stages.economics.loan_terms import amount_column
 from workbench.stages.policy.strategy_settings import REFER
@@ -35,7 +35,7 @@ T = TypeVar("T")
 # What these read is the model's or a rule's, and is no term of the loan.
 _NOT_PRICED = ("pd", "rule position")
 _IF_REFERRED: dict[str, Any] = {"verdict": REFERRED, "decision": REFER}
-_IF_REFERRED |= dict.fromkeys(REASONS, "") | {"offer_rate": np.nan, "offer_amount": np.nan}
+_IF_REFERRED |= dict.fromkeys(REASON_COLUMNS, "") | {"offer_rate": np.nan, "offer_amount": np.nan}
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ _SIZES = 1.4 ** np.arange(-700, 700)  # No value is far from another within one 
 
 
 @dataclass(frozen=True, eq=False)
-class Spread(Record):
+class Quantiles(Record):
     """A column's numbers as a few `values`, each with the `count` from it up to the next.
 
     It keeps the quantiles and both sides of every gap, so the same values are far from it.
@@ -35,7 +35,7 @@ class Spread(Record):
     counts: Floats
 
     @classmethod
-    def of(cls, numbers: Floats) -> Spread:
+    def of(cls, numbers: Floats) -> Quantiles:
         numbers = np.sort(numbers[~np.isnan(numbers)])
         steps = np.searchsorted(numbers, np.r_[-_SIZES, 0, _SIZES])
         marks = (len(numbers) * (np.arange(_QUANTILES) / _QUANTILES)).astype(np.intp)
@@ -57,16 +57,16 @@ class Ranges(Record):
 
     checked: list[str]
     modelled: list[str]
-    met: dict[str, Spread]
-    held: dict[str, Spread]
+    met: dict[str, Quantiles]
+    held: dict[str, Quantiles]
 
     @classmethod
     def of(cls, study: Study) -> Ranges:
         known, checked = portfolio(study), checked_columns(study)
         numbers = {n: known.data.numbers(n) for n in checked if known.data.kind(n) == "number"}
-        met = held = {name: Spread.of(values) for name, values in numbers.items()}
+        met = held = {name: Quantiles.of(values) for name, values in numbers.items()}
         if 0 < (judged := ~np.isnan(known.outcome)).sum() < len(judged):
-            met = {name: Spread.of(values[judged]) for name, values in numbers.items()}
+            met = {name: Quantiles.of(values[judged]) for name, values in numbers.items()}
         return cls(checked, sorted(with_sources(study, fitted_columns(study))), met, held)
 
 

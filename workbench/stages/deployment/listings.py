@@ -11,7 +11,7 @@ from workbench.decision.program import STRANGE, UNSEEN, Program
 from workbench.features.lookups import Lookups
 from workbench.models.model import Model
 from workbench.stages.deployment.compiler.inputs import Inputs
-from workbench.stages.deployment.compiler.program import REASONS, program
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS, program
 from workbench.stages.deployment.requirements import own_name
 from workbench.stages.deployment.stand_ins import columns_of
 from workbench.stages.deployment.summary import input_columns
@@ -20,7 +20,7 @@ from workbench.stages.models.fitting import champion, score_scale
 from workbench.stages.models.model_settings import MODELS
 from workbench.study.study import Study
 
-_FIXED = ("score", "pd", "decision", *REASONS)
+_FIXED = ("score", "pd", "decision", *REASON_COLUMNS)
 _ADDED = ("grade", "rule", "offer_rate", "offer_amount")
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.sampling import subsample
-from workbench.stages.deployment.compiler.program import REASONS, held_out, program
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS, held_out, program
 from workbench.stages.models.fitting import champion, fit
 from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.portfolio.prepared import portfolio
@@ -52,7 +52,7 @@ def refusals(study: Study) -> Refusals | None:
         return None
     rows = refused[subsample(len(refused), _MOST_ROWS)]
     given = {name: values[rows] for name, values in held_out(study).items()}
-    lines = program(study).run(applicants.frame.iloc[rows], REASONS, given)
+    lines = program(study).run(applicants.frame.iloc[rows], REASON_COLUMNS, given)
     texts = np.array(list(lines.values()), dtype=object)
     shares = reason_shares(texts, applicants.weight[rows])
     return Refusals(

@@ -25,7 +25,7 @@ from workbench.reading.dataset import Dataset
 from workbench.reading.later_files.conforming import from_typed, unreadable_rows
 from workbench.stages.deployment.answering import answers
 from workbench.stages.deployment.batch_checks import filter_notices, limit_notices
-from workbench.stages.deployment.compiler.program import REASONS, VALUES, program
+from workbench.stages.deployment.compiler.program import REASON_COLUMNS, VALUES, program
 from workbench.stages.deployment.far_values import check_far, ranges
 from workbench.stages.deployment.requirements import own_name, ready_to_score, with_derived
 from workbench.stages.deployment.summary import champion_model, summary
@@ -34,7 +34,7 @@ from workbench.stages.policy.rules import rules_of
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
-_FIRST, _LAST = ("pd", "score", "decision", *REASONS), ("rule", "offer_rate", "offer_amount")
+_FIRST, _LAST = ("pd", "score", "decision", *REASON_COLUMNS), ("rule", "offer_rate", "offer_amount")
 _NO_FACTORS = warning(
     "No reasons can be given for refusals by your own PD, since what went into it is not in the "
     "study. A letter needs the real factors: take them from that model."

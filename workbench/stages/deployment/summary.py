@@ -45,7 +45,7 @@ class Champion:
 
 
 @dataclass(frozen=True, eq=False)
-class Summary(Record):
+class PolicySummary(Record):
     """`accepts` follows the word 'accepts'.
 
     `grade_edges` are the highest twelve-month PDs of all `grades` but the last. The portfolio had
@@ -65,7 +65,7 @@ class Summary(Record):
     usual_amount: float
 
     @classmethod
-    def of(cls, study: Study) -> Summary:
+    def of(cls, study: Study) -> PolicySummary:
         scale = master_scale(study)
         data, totals, priced = portfolio(study).data, curve(study), pricing_columns(study)
         shown, signed = thin(len(totals.accept_rate)), list(data.percent_columns)
@@ -108,5 +108,5 @@ def _input_columns(study: Study) -> InputColumns:
 
 champion_model = Kept("model", Champion.of, Champion.from_state)
 columns_read = Kept("columns read", ColumnsRead.of, ColumnsRead.from_state)
-summary = Kept("summary", Summary.of, Summary.from_state)
+summary = Kept("summary", PolicySummary.of, PolicySummary.from_state)
 input_columns = Kept("columns", _input_columns, InputColumns.from_state)

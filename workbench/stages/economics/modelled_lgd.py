@@ -60,7 +60,7 @@ class LgdModel(Settings, key="lgd-model", title="LGD model"):
 
 
 @dataclass(frozen=True)
-class Input:
+class LgdInput:
     """A number column, whose blank counts as its `mean`, or one `level` of a category."""
 
     column: str
@@ -81,7 +81,7 @@ class Input:
 class LgdFit:
     """`design`, `realised`, `weight` and `held_out` have a row for each loan learnt from."""
 
-    inputs: tuple[Input, ...]
+    inputs: tuple[LgdInput, ...]
     model: FractionalLogit
     design: Floats
     realised: Floats
@@ -200,14 +200,14 @@ def _shares(data: Dataset, name: str) -> Floats:
     return values / 100 if in_percent else values
 
 
-def _inputs(name: str, column: pd.Series) -> list[Input]:
+def _inputs(name: str, column: pd.Series) -> list[LgdInput]:
     """The inputs that a column gives. A category's commonest and rare levels are the base."""
     found = []
     if kind_of(column) == "number" and column.nunique() > 1:
-        found = [Input(name, mean=float(column.mean()))]
+        found = [LgdInput(name, mean=float(column.mean()))]
     elif kind_of(column) == "category":
         counts = column.value_counts().iloc[1:_MOST_LEVELS]
-        found = [Input(name, str(level)) for level in counts.index[counts >= _FEWEST_A_LEVEL]]
+        found = [LgdInput(name, str(level)) for level in counts.index[counts >= _FEWEST_A_LEVEL]]
     if not found:
         cause = f"'{name}' must be a number or a category that varies among the past defaults."
         raise LgdModel.field("drivers").error(cause, "Untick it.")

@@ -14,7 +14,7 @@ from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
 from workbench.data.economy import by_quarter, quarters_text, typed_quarters
-from workbench.markov.economy_link import BackTest, Link, fit_link, influential
+from workbench.markov.economy_link import BackTest, EconomyLink, fit_link, influential
 from workbench.stages.macro.book_cycle import CYCLE_QUARTERS, months_at_risk, own_default_rates
 from workbench.stages.macro.economy_settings import HISTORY, JOBLESS, Driver, Economy
 from workbench.stages.timing.next_year import planned_cycle
@@ -34,7 +34,7 @@ class FittedLink:
     The link is fitted on `quarters`. The `centre` is the economy that today's PDs stand for.
     """
 
-    link: Link
+    link: EconomyLink
     drivers: tuple[Driver, ...]
     values: pd.DataFrame
     rates: pd.Series
@@ -57,7 +57,7 @@ class FittedLink:
         """How far these values of the drivers move the log odds of default."""
         return (values - self.centre) @ self.link.slopes
 
-    def refitted(self, quarters: Ints) -> Link:
+    def refitted(self, quarters: Ints) -> EconomyLink:
         values, rates = self.values.loc[quarters].to_numpy(), self.rates[quarters].to_numpy()
         return fit_link(values, rates, self.signs)
 
@@ -130,7 +130,7 @@ class Influence:
     """Some `quarters`, and the link `without` them, whose effect is this `multiple` of today's."""
 
     quarters: Ints
-    without: Link
+    without: EconomyLink
     multiple: float
 
 
@@ -253,7 +253,7 @@ def _planned_economy(study: Study, values: pd.DataFrame) -> tuple[Floats, str] |
     return at_zero + slopes * planned, "the economy that the file had at next year's level"
 
 
-def _doubts(link: Link, drivers: tuple[Driver, ...], quarters: int) -> list[Notice]:
+def _doubts(link: EconomyLink, drivers: tuple[Driver, ...], quarters: int) -> list[Notice]:
     notices = []
     for driver, held in zip(drivers, link.held, strict=True):
         if held:

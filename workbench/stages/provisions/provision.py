@@ -12,7 +12,7 @@ from workbench.cashflow.loan_columns import lgds
 from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.provisions.staging import (
     STAGE_OF_REASON,
-    Reason,
+    StageReason,
     is_for_life,
     reasons_by_arrears,
     with_risk,
@@ -301,7 +301,7 @@ def _own_rise(study: Study, book: Accounts) -> Floats:
 
 def _notices(book: Accounts, arrears: Ints, risks: AccountRisks) -> list[Notice]:
     notices = list(book.notices)
-    if presumed := int((arrears == Reason.LONG_OVERDUE).sum()):
+    if presumed := int((arrears == StageReason.LONG_OVERDUE).sum()):
         text = (
             f"{plural(presumed, 'account is', 'accounts are')} not in default by your definition,"
         )

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench.cashflow.loan_settings import Exposure
 from workbench.cashflow.provisions.bridge import MOVEMENTS, Ledger, bridge
-from workbench.cashflow.provisions.staging import Reason
+from workbench.cashflow.provisions.staging import StageReason
 from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
@@ -32,18 +32,18 @@ _LEDGER = ("Stage", "EAD", "LGD", "Provision")
 
 
 def reason_texts(study: Study) -> list[str]:
-    """The words for each `Reason`."""
+    """The words for each `StageReason`."""
     settings = study.get(ProvisionSettings)
     texts = {
-        Reason.PERFORMING: "Performing",
-        Reason.JUST_LATE: f"Late by {settings.stage_2_days} days at most",
-        Reason.ECONOMY: f"PD × {settings.worsening:g} or more, with the scenarios",
-        Reason.RISK_UP: f"PD × {settings.worsening:g} or more since granted",
-        Reason.LATE: f"More than {settings.stage_2_days} days late",
-        Reason.LONG_OVERDUE: f"Presumed in default: {settings.stage_3_days} days late or more",
-        Reason.DEFAULTED: "In default",
+        StageReason.PERFORMING: "Performing",
+        StageReason.JUST_LATE: f"Late by {settings.stage_2_days} days at most",
+        StageReason.ECONOMY: f"PD × {settings.worsening:g} or more, with the scenarios",
+        StageReason.RISK_UP: f"PD × {settings.worsening:g} or more since granted",
+        StageReason.LATE: f"More than {settings.stage_2_days} days late",
+        StageReason.LONG_OVERDUE: f"Presumed in default: {settings.stage_3_days} days late or more",
+        StageReason.DEFAULTED: "In default",
     }
-    return [texts[reason] for reason in Reason]
+    return [texts[reason] for reason in StageReason]
 
 
 @stage

@@ -12,7 +12,7 @@ import scipy
 from workbench.capital.regimes import CapitalSettings
 from workbench.cashflow.lines import Prices, credit_loss
 from workbench.cashflow.loan_settings import AccountSettings, Pricing
-from workbench.cashflow.provisions.staging import Reason, shares_risen
+from workbench.cashflow.provisions.staging import StageReason, shares_risen
 from workbench.cashflow.provisions.stress import (
     QUARTER,
     Quarters,
@@ -244,7 +244,7 @@ class _Runner:
         late = self.risks.late_ahead(rows, shock.pd_effects, ends, settings.stage_2_days)
         if late is None or not self.risks.arrears_count:
             # Nothing says who cures, so those who are late today stay so.
-            is_late = self.today.reasons[rows, np.newaxis] == Reason.LATE
+            is_late = self.today.reasons[rows, np.newaxis] == StageReason.LATE
             late = np.maximum(is_late, 0.0 if late is None else late)
         return accounts + late * (1 - accounts), loss + late * (1 - loss)
 

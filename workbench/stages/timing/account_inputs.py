@@ -46,7 +46,7 @@ def account_inputs(study: Study, names: Sequence[str], rows: Ints) -> tuple[Floa
 
 
 @dataclass(frozen=True, eq=False)
-class InputTables:
+class ChainInputs:
     """For each input, its column's bins and its value in each of them."""
 
     names: list[str]
@@ -69,7 +69,7 @@ def _codes(bins: Bins, frame: pd.DataFrame, rows: Ints) -> Ints:
     return np.where(rows >= 0, bins.codes(frame[bins.name])[rows], bins.blank)
 
 
-def input_tables(study: Study, names: Sequence[str], rows: Ints) -> InputTables:
+def input_tables(study: Study, names: Sequence[str], rows: Ints) -> ChainInputs:
     """The inputs that some columns give, learnt from the portfolio's `rows`.
 
     A number enters by its rank, as a normal score, so that skew and outliers do no harm. A
@@ -110,7 +110,7 @@ def input_tables(study: Study, names: Sequence[str], rows: Ints) -> InputTables:
             f"{_MOST_INPUTS} inputs.",
             setting="columns",
         )
-    return InputTables(
+    return ChainInputs(
         names=list(inputs),
         bins=[bins for bins, _ in inputs.values()],
         values=[values for _, values in inputs.values()],

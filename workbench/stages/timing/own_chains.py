@@ -16,7 +16,7 @@ from workbench.stages.portfolio.payment_history import histories, linked_rows
 from workbench.stages.portfolio.prepared import has_own_pds, portfolio, terms_in
 from workbench.stages.portfolio.segments import Segments, likely_segment_column, segments
 from workbench.stages.timing import age_chains
-from workbench.stages.timing.account_inputs import InputTables, input_tables, usable_columns
+from workbench.stages.timing.account_inputs import ChainInputs, input_tables, usable_columns
 from workbench.stages.timing.study_chain import estimate, pd_timing, without_traps
 from workbench.study.study import Study, stage
 
@@ -82,7 +82,7 @@ def is_anchored(study: Study) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class ByApplicant:
-    tables: InputTables
+    tables: ChainInputs
     model: ApplicantChains
 
 

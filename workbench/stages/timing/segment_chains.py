@@ -32,7 +32,7 @@ class AccountSegments:
 
 
 @dataclass(frozen=True, eq=False)
-class SegmentChains:
+class TestedSegments:
     """`test` asks whether the segments' rates differ. The back-tests are for one matrix and for
     a matrix a segment."""
 
@@ -44,7 +44,7 @@ class SegmentChains:
     backtest: Backtest
 
 
-def segment_chains(study: Study, column: str | None, *, pooling: float) -> SegmentChains:
+def segment_chains(study: Study, column: str | None, *, pooling: float) -> TestedSegments:
     found = histories(study)
     segments = account_segments(study, column)
     codes = segments.codes
@@ -55,7 +55,7 @@ def segment_chains(study: Study, column: str | None, *, pooling: float) -> Segme
     )
     pooled_backtest = backtest(found, held)
     _, trained = segment_matrices(found, training_origins(found, held), codes, pooling=pooling)
-    return SegmentChains(
+    return TestedSegments(
         segments=segments,
         counts=counts,
         matrices=matrices,

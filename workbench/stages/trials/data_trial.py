@@ -34,7 +34,7 @@ FEWEST_IN_SEGMENT = 10
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class DataTrial:
     """`names`, `pds` and `policies` are for the base, the extra data alone, and both.
 
     The policy by the extra data alone is all NaN if none keeps the limits. `loans` prices every
@@ -92,7 +92,7 @@ class Trial:
 
 def try_data(
     study: Study, model: str, *, base: Group, extra: Group, names: tuple[str, str, str]
-) -> Trial:
+) -> DataTrial:
     """Fit a model three ways, and take the best allowed policy by each."""
     pds = [group_pds(study, model, groups) for groups in ((base,), (extra,), (base, extra))]
     loans, policies = book_for(study, pds[BOTH]), []
@@ -104,7 +104,7 @@ def try_data(
                 cause = f"With '{names[index]}' no policy keeps the limits. {error.cause}"
                 raise InputError(cause, remedy="Ease them under Policy.") from error
             policies.append(Evaluation(loans, np.full(len(own), np.nan)))
-    return Trial(
+    return DataTrial(
         names=names,
         base=base,
         extra=extra,
@@ -131,7 +131,9 @@ class SegmentTrial:
     bic_change: float = np.nan
 
 
-def segment_trials(study: Study, trial: Trial, column: str, resamples: int) -> list[SegmentTrial]:
+def segment_trials(
+    study: Study, trial: DataTrial, column: str, resamples: int
+) -> list[SegmentTrial]:
     found = segments(study, column)
     codes = found.codes(portfolio(study).frame)
     return [
@@ -141,7 +143,7 @@ def segment_trials(study: Study, trial: Trial, column: str, resamples: int) -> l
 
 
 def _in_segment(
-    study: Study, trial: Trial, name: str, members: Bools, resamples: int
+    study: Study, trial: DataTrial, name: str, members: Bools, resamples: int
 ) -> SegmentTrial:
     rows = trial.rows & members
     if np.bincount(trial.loans.outcome[rows].astype(int), minlength=2).min() < FEWEST_IN_SEGMENT:

@@ -49,7 +49,7 @@ class Stakes:
 
 
 @dataclass(frozen=True, eq=False)
-class Answer:
+class Defence:
     """One way to meet the lies, and the `case` that follows.
 
     `cost` and `profit` are for each applicant, and `profit` is after the cost.
@@ -81,11 +81,11 @@ class LyingTrial:
         """Profit at each effort, before its cost."""
         return np.array([self.stakes.profit(case) for case in self.checked])
 
-    def answers(self, checking_cost: float | None) -> list[Answer]:
+    def answers(self, checking_cost: float | None) -> list[Defence]:
         """The answers that cost nothing, face value first; then the best effort, given a cost."""
         free = {FACE_VALUE: self.fooled, DROP: self.dropped, MIXTURE: self.checked[0]}
         found = [
-            Answer(name, case, self.stakes.profit(case))
+            Defence(name, case, self.stakes.profit(case))
             for name, case in free.items()
             if case is not None
         ]
@@ -95,10 +95,10 @@ class LyingTrial:
             effort = float(EFFORTS[best])
             cost = checking_cost * effort
             name = f"Check at {percent(effort, 0)} effort"
-            found.append(Answer(name, self.checked[best], self.gross[best] - cost, effort, cost))
+            found.append(Defence(name, self.checked[best], self.gross[best] - cost, effort, cost))
         return found
 
-    def gain(self, answer: Answer) -> Interval:
+    def gain(self, answer: Defence) -> Interval:
         """An answer's gain over taking the lies at face value, after its cost."""
         return self.stakes.gain(answer.case, self.fooled).less(answer.cost)
 

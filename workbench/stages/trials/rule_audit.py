@@ -13,7 +13,7 @@ from workbench.features.bins import Bins, number_text
 from workbench.models.judging.intervals import Interval
 from workbench.models.judging.metrics import Z95
 from workbench.policy.evaluation import Evaluation
-from workbench.policy.tradeoffs.loss_pockets import Question, loss_pockets
+from workbench.policy.tradeoffs.loss_pockets import BinTest, loss_pockets
 from workbench.stages.models.binning import binned
 from workbench.stages.policy.evaluation import evaluation, under_threshold
 from workbench.stages.policy.rules import fires, rules_of
@@ -129,7 +129,7 @@ def suggestions(study: Study) -> list[Suggestion]:
     return sorted(found, key=lambda one: -one.saved.low)
 
 
-def _formula(bins: Bins, question: Question) -> str:
+def _formula(bins: Bins, question: BinTest) -> str:
     name, code = reference(bins.name), question.first
     if code == bins.blank:
         return f"ISBLANK({name})"

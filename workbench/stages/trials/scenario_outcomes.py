@@ -15,7 +15,7 @@ from workbench.markov.scenarios import Scenario
 from workbench.policy.cutoff import CutoffCurve, Outcome
 from workbench.policy.decision import Decision
 from workbench.policy.limits import Limit, allowed, best_of
-from workbench.policy.tradeoffs.mixing import Steps, band_ends
+from workbench.policy.tradeoffs.mixing import ProfitSteps, band_ends
 from workbench.stages.economics.books import scenario_books
 from workbench.stages.economics.outlook import economies
 from workbench.stages.policy.decision import Limits, decision, decision_on, has_one_cutoff
@@ -100,8 +100,8 @@ class Rescoring:
     `gain` is at the peak, and `gain_here` at the policy's volume.
     """
 
-    steps: Steps
-    rescored: Steps
+    steps: ProfitSteps
+    rescored: ProfitSteps
     highest_pd: Floats
     profit_per_applicant: Floats
     gain: float
@@ -114,7 +114,7 @@ def rescoring(study: Study) -> Rescoring:
     least = study.get(Limits).min_accept_rate or 0.0
     volume = decision(study).outcome.accept_rate
     ends = band_ends(plain, _RESCORED_BANDS)
-    steps = Steps.through(plain.accept_rate[ends], plain.profit[ends])
+    steps = ProfitSteps.through(plain.accept_rate[ends], plain.profit[ends])
     rescored = steps.rescored()
     _, peak = steps.best_from(least)
     _, rescored_peak = rescored.best_from(least)

@@ -63,11 +63,11 @@ from workbench.stages.portfolio.segments import Segments
 from workbench.study.fitted import Kept
 from workbench.study.study import Study
 
-REASONS = tuple(f"reason_{place + 1}" for place in range(MOST_REASONS))
+REASON_COLUMNS = tuple(f"reason_{place + 1}" for place in range(MOST_REASONS))
 VALUES = ("pd_12m", "pd_lifetime", "expected_profit")
 _UTILITY = f"{LOAN}utility"
 _ALWAYS = {
-    *("score", "pd", "decision", *REASONS, "pd_12m", "expected_profit", "grade", "rule"),
+    *("score", "pd", "decision", *REASON_COLUMNS, "pd_12m", "expected_profit", "grade", "rule"),
     *("offer_rate", "offer_amount", "verdict", "within", "in band", "no offer", "passed"),
     *("accepted", "grid rate", "grid amount", "rule position", "grade position"),
     *("risk", "gain", "loss", "if repaid", "if defaulted"),
@@ -123,7 +123,7 @@ class Compiler:
     def whole(self) -> Program:
         trees = {
             **self.decision().trees,
-            **dict(zip(REASONS, self._reasons(), strict=True)),
+            **dict(zip(REASON_COLUMNS, self._reasons(), strict=True)),
             "grade": picked(self.grade, [*master_scale(self.study).names, ""]),
             "rule": picked(self.rule, [*(one.label for one in self.rules), ""]),
             **self._terms_offered(),
