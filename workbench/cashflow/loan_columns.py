@@ -40,24 +40,24 @@ def amounts(frame: pd.DataFrame, exposure: Exposure, median: float | None = None
 def loan_rates(frame: pd.DataFrame, pricing: Pricing, *, signed: Collection[str]) -> LoanValues:
     """Each loan's yearly rate. `signed` columns had % signs, so a 1.5 in one of them was 150%."""
     name, flat = pricing.rate_column, pricing.loan_rate
-    found = _column_or_flat(frame, name, flat, RATE, signed)
+    given = _column_or_flat(frame, name, flat, RATE, signed)
     if name is not None or flat <= 1:
-        return found
+        return given
     text = f"The loan rate is {percent(flat, 0)} a year. If you meant {flat:g}%, write it so."
-    return replace(found, notices=(warning(text),))
+    return replace(given, notices=(warning(text),))
 
 
 def lgds(frame: pd.DataFrame, exposure: Exposure, *, signed: Collection[str]) -> LoanValues:
     """Each loan's LGD: from its column, else from the recovery rates by amount, else flat."""
     if exposure.recoveries and exposure.lgd_column is None:
         return lgds_by_amount(frame, exposure)
-    found = _column_or_flat(frame, exposure.lgd_column, exposure.lgd, LGD, signed)
+    given = _column_or_flat(frame, exposure.lgd_column, exposure.lgd, LGD, signed)
     if not exposure.recoveries:
-        return found
+        return given
     text = (
         f"The recovery rates by amount are not used, since '{exposure.lgd_column}' gives the LGD."
     )
-    return replace(found, notices=(*found.notices, warning(f"{text} Clear one of the two.")))
+    return replace(given, notices=(*given.notices, warning(f"{text} Clear one of the two.")))
 
 
 def loans_to_value(frame: pd.DataFrame, name: str, *, signed: Collection[str]) -> LoanValues:

@@ -68,11 +68,13 @@ class Program:
         known = {self.trees[name]: values for name, values in (given or {}).items()}
         # A constant is shared by all that use its number, so nothing may stand in for it.
         known = {tree: values for tree, values in known.items() if tree.op != "constant"}
-        found = dict(zip(trees, values_of(list(trees.values()), frame, known), strict=True))
+        outputs = dict(zip(trees, values_of(list(trees.values()), frame, known), strict=True))
         for name, tree in trees.items():
             if tree.kind in ("text", "logical"):
-                found[name] = found[name].column() if tree.kind == "text" else found[name] == 1
-        return found
+                outputs[name] = (
+                    outputs[name].column() if tree.kind == "text" else outputs[name] == 1
+                )
+        return outputs
 
     def to_state(self) -> State:
         """Each node is a line, which names its arguments by their earlier lines."""

@@ -148,8 +148,8 @@ def _multinomial(inputs: Floats, moves: Floats) -> tuple[Floats, Floats]:
     start = np.zeros(shape)
     start[:, 0] = np.log(sizes / sizes.sum())
     options = {"ftol": 1e-12, "gtol": 1e-3, "maxiter": 300}
-    found = scipy.optimize.minimize(
+    solution = scipy.optimize.minimize(
         loss, (start / unit).ravel(), jac=True, method="L-BFGS-B", options=options
     )
-    beta = found.x.reshape(shape) * unit
+    beta = solution.x.reshape(shape) * unit
     return beta[:, 0], beta[:, 1:].T

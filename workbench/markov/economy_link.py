@@ -40,9 +40,9 @@ def fit_link(drivers: Floats, rates: Floats, signs: Ints) -> EconomyLink:
     log_odds, centre = logit(rates), drivers.mean(axis=0)
     centred, target = drivers - centre, log_odds - log_odds.mean()
     bounds = np.where(signs > 0, 0, -np.inf), np.where(signs < 0, 0, np.inf)
-    found = scipy.optimize.lsq_linear(centred, target, bounds=bounds, method="bvls")
-    held = found.active_mask != 0
-    slopes = np.where(held, 0.0, found.x)
+    solution = scipy.optimize.lsq_linear(centred, target, bounds=bounds, method="bvls")
+    held = solution.active_mask != 0
+    slopes = np.where(held, 0.0, solution.x)
     residuals, errors = target - centred @ slopes, np.full(len(slopes), np.nan)
     errors[~held] = _newey_west(centred[:, ~held], residuals)
     return EconomyLink(

@@ -43,8 +43,8 @@ def _conflict(curve: CutoffCurve, limits: Sequence[Limit], reorder: Reorder | No
     under = reorder or (lambda limits: curve)
     groups = (group for size in range(1, len(limits)) for group in combinations(limits, size))
     clash = next((g for g in groups if not workable(under(g), g).any()), tuple(limits))
-    found = [(one, _way_out(under, limits, one, search=bool(reorder))) for one in clash]
-    gaps = {eased: float(_gap(eased.value, one)) for one, eased in found if eased}
+    easings = [(one, _way_out(under, limits, one, search=bool(reorder))) for one in clash]
+    gaps = {eased: float(_gap(eased.value, one)) for one, eased in easings if eased}
     ways: list[tuple[Limit, ...]] = [(eased,) for eased in sorted(gaps, key=gaps.__getitem__)]
     ways = ways or [_least_easing(curve, limits)]
     changed = {limit.name: limit for limit in ways[0]}
@@ -115,5 +115,5 @@ def _least_easing(curve: CutoffCurve, limits: Sequence[Limit]) -> tuple[Limit, .
     """Where no one limit can mend it: the position whose misses add up to least."""
     misses = sum(_gap(limit.measure(curve), limit) for limit in limits)
     position = int(np.where(curve.accepted > 0, misses, np.inf).argmin())
-    found = [(limit, limit.measure(curve)[position]) for limit in limits]
-    return tuple(limit.eased_to(float(at)) for limit, at in found if limit.broken(at))
+    measures = [(limit, limit.measure(curve)[position]) for limit in limits]
+    return tuple(limit.eased_to(float(at)) for limit, at in measures if limit.broken(at))

@@ -101,7 +101,7 @@ def _improved(
     spare_calls = np.inf if calls is None else calls - (choice == CALL).sum() + (now == CALL).sum()
     spare = capital - options.capital_of(choice) + some.capital_of(now)
     limits = np.array([some.capital[action, account], action == CALL])
-    found = scipy.optimize.milp(
+    solution = scipy.optimize.milp(
         -some.gain[action, account],
         integrality=1,
         bounds=(0, 1),
@@ -112,7 +112,7 @@ def _improved(
         options={"mip_rel_gap": 0.0, "node_limit": 2_000},
     )
     better = choice.copy()
-    if found.x is not None:
-        better[near[account[found.x > 0.5]]] = action[found.x > 0.5]
+    if solution.x is not None:
+        better[near[account[solution.x > 0.5]]] = action[solution.x > 0.5]
     # The solver keeps a limit only to its own tolerance.
     return better if options.capital_of(better) <= capital else choice

@@ -35,9 +35,9 @@ _REMARKS = (
 )
 
 
-def write_list(study: Study, found: Managed, path: str | Path) -> None:
-    check_target(path, study, found.book.table.source)
-    write_table(found.rows, path, found.book.table, title="Accounts")
+def write_list(study: Study, monthly: Managed, path: str | Path) -> None:
+    check_target(path, study, monthly.book.table.source)
+    write_table(monthly.rows, path, monthly.book.table, title="Accounts")
 
 
 def export_actions(

@@ -25,17 +25,19 @@ from workbench.study.study import Study
 def spellings(study: Study, bins: Bins) -> dict[int, list[str]]:
     """For the code of each group of categories, and of blank, the ways that the file wrote it."""
     data = columns_of(study)
-    found = {code: list(group) for code, group in enumerate(bins.groups or ())} | {bins.blank: [""]}
+    written = {code: list(group) for code, group in enumerate(bins.groups or ())} | {
+        bins.blank: [""]
+    }
     positions, texts = levels_of(data.typed[bins.name])
     pairs = pd.DataFrame({"text": positions, "code": bins.codes(data.frame[bins.name])})
     for position, code in pairs.drop_duplicates().itertuples(index=False):
-        if position >= 0 and code in found:
-            found[code].append(texts[position].strip(" "))
+        if position >= 0 and code in written:
+            written[code].append(texts[position].strip(" "))
     return {
         code: [
             text for at, text in enumerate(texts) if text.lower() not in map(str.lower, texts[:at])
         ]
-        for code, texts in found.items()
+        for code, texts in written.items()
     }
 
 

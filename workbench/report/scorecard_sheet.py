@@ -197,19 +197,19 @@ def _lines(study: Study, bins: Bins) -> list[_Line]:
 def _line_formula(bins: Bins, cell: str, start: int, count: int) -> str:
     """Which of `count` lines the cell falls in. On text, MATCH would take * as a wildcard."""
     if bins.numeric:
-        found = "1"
+        formula = "1"
         if bins.edges:
-            found += f"+SUMPRODUCT(--(B{start + 1}:B{start + len(bins.edges)}<={cell}))"
+            formula += f"+SUMPRODUCT(--(B{start + 1}:B{start + len(bins.edges)}<={cell}))"
         if bins.specials:
             specials = f"B{start + bins.ordinary}:B{start + bins.blank - 1}"
-            found = f"IFERROR({bins.ordinary}+MATCH({cell},{specials},0),{found})"
-        found = f"IF(ISNUMBER({cell}),{found},{count})"
+            formula = f"IFERROR({bins.ordinary}+MATCH({cell},{specials},0),{formula})"
+        formula = f"IF(ISNUMBER({cell}),{formula},{count})"
     else:
         keys = f"B{start}:B{start + count - 1}"
         same = f"LOWER(TRIM({keys}))=LOWER(TRIM({cell}))"
         place = f"SUMPRODUCT(MAX(({same})*(ROW({keys})-ROW(B{start})+1)))"
-        found = f"IF({place}=0,{count},{place})"
-    return f'IF(TRIM({cell})="",{count - 1},{found})'
+        formula = f"IF({place}=0,{count},{place})"
+    return f'IF(TRIM({cell})="",{count - 1},{formula})'
 
 
 def _write_lookup(sheet: Any, lookup: _Lookup, styles: dict[str, Any]) -> None:

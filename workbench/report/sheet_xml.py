@@ -132,7 +132,7 @@ def _text_xml(texts: pa.Array) -> pa.Array:
 def escaped(text: str) -> str:
     """As a workbook holds it. One underscore may end one such text and start the next."""
     unfit = f"{_CONTROL}|_(?={_ESCAPE}(_|{_CONTROL}))"
-    return re.sub(unfit, lambda found: f"_x{ord(found[0]):04X}_", text)
+    return re.sub(unfit, lambda match: f"_x{ord(match[0]):04X}_", text)
 
 
 def _number_xml(texts: pa.Array, style: int) -> pa.Array:

@@ -18,33 +18,33 @@ from workbench.study.study import Study
 _TINTS = {AGAINST: "#FCE7E4", OPEN: "#FDF4DC", FOR: "#E3F3EC"}
 
 
-def write_summary(page: Page, study: Study, found: Overview) -> None:
-    page.title("Lending policy" if found.verdict else "Default timing")
+def write_summary(page: Page, study: Study, told: Overview) -> None:
+    page.title("Lending policy" if told.verdict else "Default timing")
     about = f"{study.data.source.name}, {plural(len(portfolio(study)), 'row')}."
     about += f" Prepared on {datetime.date.today():%d %B %Y}."
-    if found.verdict:
+    if told.verdict:
         about += f" Every sum is for a year's lending. {units_text(study)}"
     if versions := approved(study):
         about += f" This is the draft; '{versions[-1].name}' is in force since {versions[-1].day}."
     page.paragraph(about, font_color=GREY)
-    page.finding(found.recommendation)
-    if found.verdict:
-        tint = _TINTS[found.verdict.side]
-        page.paragraph(found.verdict.text, "Verdict", bg_color=tint, valign="vcenter")
-    _points(page, found, "Against it, or unproven", AGAINST, OPEN)
-    if found.policies and found.chart:
-        page.table(with_ranges(found.policies))
-        if found.options:
-            page.paragraph(found.options, bold=True)
-        page.charts([found.chart])
-    _points(page, found, "For it", FOR)
-    page.lines("Still assumed", found.assumed)
+    page.finding(told.recommendation)
+    if told.verdict:
+        tint = _TINTS[told.verdict.side]
+        page.paragraph(told.verdict.text, "Verdict", bg_color=tint, valign="vcenter")
+    _points(page, told, "Against it, or unproven", AGAINST, OPEN)
+    if told.policies and told.chart:
+        page.table(with_ranges(told.policies))
+        if told.options:
+            page.paragraph(told.options, bold=True)
+        page.charts([told.chart])
+    _points(page, told, "For it", FOR)
+    page.lines("Still assumed", told.assumed)
     page.heading("Next")
-    page.paragraph(found.task.text)
+    page.paragraph(told.task.text)
 
 
-def _points(page: Page, found: Overview, heading: str, *sides: str) -> None:
-    if points := [one for one in found.points if one.side in sides]:
+def _points(page: Page, told: Overview, heading: str, *sides: str) -> None:
+    if points := [one for one in told.points if one.side in sides]:
         page.heading(heading)
     for one in points:
         page.paragraph(one.text, one.topic)

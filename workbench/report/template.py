@@ -86,7 +86,7 @@ def fill_template(
 ) -> Filling:
     """Write a filled copy. One that would lose part of the template is refused, unless `anyway`."""
     template, path = Path(template), Path(path)
-    book, found = _filled(study, template)
+    book, filling = _filled(study, template)
     if path.exists() and path.samefile(template):
         cause = "This would overwrite the template."
         raise InputError(cause, place=str(path), remedy="Choose another name.")
@@ -96,13 +96,13 @@ def fill_template(
             "The copy is a workbook like the template.", place=str(path), remedy=remedy
         )
     check_target(path, study)
-    if found.lost and not anyway:
-        cause = f"A copy would lack {listed(found.lost, 30)}."
+    if filling.lost and not anyway:
+        cause = f"A copy would lack {listed(filling.lost, 30)}."
         remedy = "Take those out of it, or accept that with --anyway."
         raise InputError(cause, place=template.name, remedy=remedy)
     with replacing(path) as draft:
         book.save(draft)
-    return found
+    return filling
 
 
 def _filled(study: Study, template: Path) -> tuple[Any, Filling]:

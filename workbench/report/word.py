@@ -143,11 +143,11 @@ def _policy(paper: Paper, study: Study, model: Result) -> None:
 
 
 def _validation(paper: Paper, study: Study, model: Result) -> None:
-    found = draft_validation(study)
-    result = validation.result_of(study, found)
+    checked = draft_validation(study)
+    result = validation.result_of(study, checked)
     paper.section("Validation")
     paper.lead(result.finding)
-    for number, one in enumerate(found.findings, start=1):
+    for number, one in enumerate(checked.findings, start=1):
         paper.heading(f"Finding {number} ({one.outcome.lower()}): {one.test}")
         paper.lead(f"{one.finding} {one.result}.")
         status = "Answer", "None yet: the finding is open."

@@ -55,20 +55,20 @@ def result_of(study: Study, *, draft: bool) -> Result:
 
 
 def _result(study: Study, *, draft: bool) -> Result:
-    found = managed(study, draft)
-    decided, has_limits = found.decided, LIMIT in found.decided.inputs
-    gain, limits = decided.of_choice(decided.options.gain), found.values["limits"]
+    monthly = managed(study, draft)
+    decided, has_limits = monthly.decided, LIMIT in monthly.decided.inputs
+    gain, limits = decided.of_choice(decided.options.gain), monthly.values["limits"]
     balance, new = decided.inputs[BALANCE].to_numpy(), decided.of_choice(limits)
     undrawn = (new - balance).clip(0) - (limits[0] - balance).clip(0)
     each = {_GAIN: gain}
     if has_limits:
         each |= {
             _LIMITS: new - limits[0],
-            _EXPOSURE: card_ccf(found.by).value * undrawn,
+            _EXPOSURE: card_ccf(monthly.by).value * undrawn,
             _CAPITAL: decided.of_choice(decided.options.capital),
         }
-    kinds = [one for one in (*ACTIONS[1:], NONE) if one in found.policy.actions]
-    counts = {one: int((found.action == one).sum()) for one in kinds if one != NONE}
+    kinds = [one for one in (*ACTIONS[1:], NONE) if one in monthly.policy.actions]
+    counts = {one: int((monthly.action == one).sum()) for one in kinds if one != NONE}
     moves = [f"{_DONE[one].lower()} {count:,}" for one, count in counts.items() if count]
     finding = "No action pays this month."
     if moves:
@@ -84,17 +84,17 @@ def _result(study: Study, *, draft: bool) -> Result:
             *(measure.figure(float(values.sum())) for measure, values in each.items()),
             _HELD.figure(held),
         ],
-        [*([_by_risk(found, list(counts))] if has_limits else []), *_queue(found)],
-        [_by_action(found, kinds, each), _largest(found)],
-        _assumptions(found, has_limits),
-        [*_illustrative(study, found, has_limits), *found.notices, *_binding(found)],
+        [*([_by_risk(monthly, list(counts))] if has_limits else []), *_queue(monthly)],
+        [_by_action(monthly, kinds, each), _largest(monthly)],
+        _assumptions(monthly, has_limits),
+        [*_illustrative(study, monthly, has_limits), *monthly.notices, *_binding(monthly)],
     )
 
 
-def _by_action(found: Managed, kinds: list[str], each: dict[Measure, Floats]) -> Table:
-    groups = np.array([found.action == one for one in kinds])
-    count, balance = groups.sum(axis=1), found.decided.inputs[BALANCE].to_numpy()
-    pds = ratio(groups @ found.values["pd_12m"], count * 1.0)
+def _by_action(monthly: Managed, kinds: list[str], each: dict[Measure, Floats]) -> Table:
+    groups = np.array([monthly.action == one for one in kinds])
+    count, balance = groups.sum(axis=1), monthly.decided.inputs[BALANCE].to_numpy()
+    pds = ratio(groups @ monthly.values["pd_12m"], count * 1.0)
     columns = [
         Column("Action", [_DONE[one] for one in kinds]),
         Column("Accounts", count, Format.COUNT),
@@ -105,19 +105,19 @@ def _by_action(found: Managed, kinds: list[str], each: dict[Measure, Floats]) ->
     return Table("actions", "By action", columns)
 
 
-def _largest(found: Managed) -> Table:
-    decided = found.decided
+def _largest(monthly: Managed) -> Table:
+    decided = monthly.decided
     gain = decided.of_choice(decided.options.gain)
     rows = np.argsort(-gain, kind="stable")[: min(_LISTED, int((decided.choice > 0).sum()))]
-    limits = found.values["limits"]
+    limits = monthly.values["limits"]
     before_and_after = [
         Column("Limit", limits[0, rows], Format.MONEY),
         Column("New limit", decided.of_choice(limits)[rows], Format.MONEY),
     ]
     columns = [
-        Column("Account", found.book.ids.iloc[decided.accounts[rows]].tolist()),
-        Column("Action", [_DONE[one] for one in found.action[rows]]),
-        Column("PD", found.values["pd_12m"][rows], Format.PERCENT, key="pd_12m"),
+        Column("Account", monthly.book.ids.iloc[decided.accounts[rows]].tolist()),
+        Column("Action", [_DONE[one] for one in monthly.action[rows]]),
+        Column("PD", monthly.values["pd_12m"][rows], Format.PERCENT, key="pd_12m"),
         Column("Balance", decided.inputs[BALANCE].to_numpy()[rows], Format.MONEY),
         *(before_and_after if LIMIT in decided.inputs else []),
         _GAIN.column(gain[rows]),
@@ -125,24 +125,25 @@ def _largest(found: Managed) -> Table:
     return Table("largest", "The largest gains", columns, by_applicant=True)
 
 
-def _by_risk(found: Managed, kinds: list[str]) -> BarChart:
+def _by_risk(monthly: Managed, kinds: list[str]) -> BarChart:
     edges = (0.02, 0.05, 0.1, 0.2, 0.5)
     names = ["Under 2%", "2–5%", "5–10%", "10–20%", "20–50%", "Over 50%"]
-    band = np.searchsorted(edges, found.values["pd_12m"], "right")
+    band = np.searchsorted(edges, monthly.values["pd_12m"], "right")
     bars = [
-        Bars(_DONE[one], np.bincount(band[found.action == one], None, len(names))) for one in kinds
+        Bars(_DONE[one], np.bincount(band[monthly.action == one], None, len(names)))
+        for one in kinds
     ]
     return BarChart(
         "Who moves", "PD over twelve months", names, Axis("Accounts", Format.COUNT), bars
     )
 
 
-def _queue(found: Managed) -> list[LineChart]:
+def _queue(monthly: Managed) -> list[LineChart]:
     """What calls would earn in the order of their gain, and in that of the balances.
 
     An account whose limit is cut gets no call, so it is not in the queue.
     """
-    decided = found.decided
+    decided = monthly.decided
     free = ~decided.control & (decided.choice <= CALL)
     rows = np.flatnonzero(np.isfinite(decided.options.gain[CALL]) & free)
     if not len(rows):
@@ -156,12 +157,12 @@ def _queue(found: Managed) -> list[LineChart]:
     return [LineChart("The collectors' queue", *axes, series, [made])]
 
 
-def _assumptions(found: Managed, has_limits: bool) -> list[str]:
-    study, policy = found.by, found.policy
+def _assumptions(monthly: Managed, has_limits: bool) -> list[str]:
+    study, policy = monthly.by, monthly.policy
     actions, line = study.get(Actions), study.get(LineSettings)
     lines = [
         f"Each account is valued for {plural(line.months, 'month')} on its own chain, from its "
-        f"state in {found.book.panel.calendar[-1]}, at a mean rate of {percent(policy.rate)} and "
+        f"state in {monthly.book.panel.calendar[-1]}, at a mean rate of {percent(policy.rate)} and "
         f"LGD of {percent(policy.lgd)}, funded at {percent(study.one(Pricing, 'funding_rate'))}.",
         f"A call costs {money(actions.call_cost)}, and adds {100 * actions.call_cure:g} points to "
         "the chance of being less late next month. An account gets one action, the best.",
@@ -182,25 +183,25 @@ def _assumptions(found: Managed, has_limits: bool) -> list[str]:
     return lines
 
 
-def _illustrative(study: Study, found: Managed, has_limits: bool) -> list[Notice]:
-    responses = {"a call": is_measured(found.by, Actions, "call_cure")}
+def _illustrative(study: Study, monthly: Managed, has_limits: bool) -> list[Notice]:
+    responses = {"a call": is_measured(monthly.by, Actions, "call_cure")}
     if has_limits:
         names = ("balance_growth", "risk_growth")
-        responses["a limit"] = all(is_measured(found.by, LineSettings, name) for name in names)
+        responses["a limit"] = all(is_measured(monthly.by, LineSettings, name) for name in names)
     notices = []
     if assumed := [what for what, measured in responses.items() if not measured]:
         text = f"The gain is illustrative, since the response to {' or '.join(assumed)} is assumed."
         remedy = "Issue this list, and Effects will measure it in the months to come."
-        if study.one(Actions, "measured") != found.by.one(Actions, "measured"):
+        if study.one(Actions, "measured") != monthly.by.one(Actions, "measured"):
             remedy = "The draft has what was measured since. Approve it, or decide by the draft."
         notices.append(warning(f"{text} {remedy}"))
-    if not found.version and (text := illustrative_text(found.by)):
+    if not monthly.version and (text := illustrative_text(monthly.by)):
         notices.append(warning(text))
     return notices
 
 
-def _binding(found: Managed) -> list[Notice]:
-    prices, notices = found.decided.prices, []
+def _binding(monthly: Managed) -> list[Notice]:
+    prices, notices = monthly.decided.prices, []
     if prices.call > 0:
         notices.append(Notice(f"One more call would gain {money(prices.call)}."))
     if prices.capital > 0:

@@ -153,31 +153,31 @@ def comparison_figures(after: Backtest, before: Backtest) -> list[Figure]:
 def stacked_matrices(
     heading: str,
     names: Sequence[str],
-    found: Histories,
+    history: Histories,
     matrices: Floats,
     counts: Floats | None = None,
 ) -> Table:
     """The live rows of several matrices, one under another."""
-    live = np.flatnonzero(~found.absorbing)
-    rates = matrices[:, live].reshape(-1, len(found.states))
+    live = np.flatnonzero(~history.absorbing)
+    rates = matrices[:, live].reshape(-1, len(history.states))
     columns = [
         Column(heading, [name for name in names for _ in live]),
-        Column("From", [found.states[state] for state in live] * len(names)),
-        *state_columns(found.states, rates, Format.PERCENT),
+        Column("From", [history.states[state] for state in live] * len(names)),
+        *state_columns(history.states, rates, Format.PERCENT),
     ]
     if counts is not None:
         columns.append(Column("Transitions", counts[:, live].sum(axis=-1).ravel(), Format.COUNT))
     return Table("matrices", f"Matrices by {heading.lower()}", columns)
 
 
-def state_table(name: str, title: str, test: Dependence, found: Histories) -> Table:
+def state_table(name: str, title: str, test: Dependence, history: Histories) -> Table:
     """A chi-square test, state by state."""
-    live = np.flatnonzero(~found.absorbing)
+    live = np.flatnonzero(~history.absorbing)
     return Table(
         name,
         title,
         [
-            Column("State", [found.states[state] for state in live]),
+            Column("State", [history.states[state] for state in live]),
             Column("Transitions", test.counts.sum(axis=(1, 2))[live], Format.COUNT),
             Column("Chi-square", test.statistics[live], Format.NUMBER),
             Column(

@@ -18,22 +18,22 @@ def p_text(test: Dependence) -> str:
     return f"p {text.replace('<', '< ')}" if "<" in text else f"p = {text}"
 
 
-def _contrast_text(test: Dependence, found: Histories) -> str:
+def _contrast_text(test: Dependence, history: Histories) -> str:
     """Where the order test fails most, with the two rates that show it."""
     contrast = sharpest_contrast(test)
     if contrast is None:
-        return f"it shows most in '{found.states[worst_state(test)]}'"
-    target = found.states[found.families.tolist().index(contrast.target)].partition(",")[0]
+        return f"it shows most in '{history.states[worst_state(test)]}'"
+    target = history.states[history.families.tolist().index(contrast.target)].partition(",")[0]
     high, low = contrast.highest, contrast.lowest
     return (
-        f"of the accounts that are '{found.states[contrast.state]}', "
+        f"of the accounts that are '{history.states[contrast.state]}', "
         f"{percent(contrast.rates[high])} are '{target}' a month later if they were "
-        f"'{found.states[high]}' the month before, but {percent(contrast.rates[low])} if they "
-        f"were '{found.states[low]}'"
+        f"'{history.states[high]}' the month before, but {percent(contrast.rates[low])} if they "
+        f"were '{history.states[low]}'"
     )
 
 
-def order_verdict(test: Dependence, found: Histories, level: float = LEVEL) -> str:
+def order_verdict(test: Dependence, history: Histories, level: float = LEVEL) -> str:
     if np.isnan(test.p_value):
         return "Too few accounts are seen three months running to test whether the past matters."
     if test.p_value >= level:
@@ -41,7 +41,7 @@ def order_verdict(test: Dependence, found: Histories, level: float = LEVEL) -> s
             "This month's state is enough to forecast the next: knowing last month's does not "
             f"clearly help ({p_text(test)})."
         )
-    contrast = _contrast_text(test, found)
+    contrast = _contrast_text(test, history)
     return f"The past matters ({p_text(test)}): {contrast}."
 
 

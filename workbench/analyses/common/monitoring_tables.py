@@ -88,8 +88,8 @@ def trend_chart(reviews: Sequence[Review]) -> BarChart:
     )
 
 
-def shifts_table(found: Review) -> Table:
-    shifts = sorted(found.shifts, key=lambda one: -one.psi)
+def shifts_table(reviewed: Review) -> Table:
+    shifts = sorted(reviewed.shifts, key=lambda one: -one.psi)
     columns = [
         Column("Characteristic", [one.name for one in shifts]),
         Column("PSI", [one.psi for one in shifts], Format.DECIMAL),
@@ -104,11 +104,11 @@ def shifts_table(found: Review) -> Table:
     return Table("characteristics", "Characteristics", columns)
 
 
-def bins_of(found: Review, shift: Shift) -> tuple[Table, BarChart]:
-    at = found.shifts.index(shift)
-    before, now = (one / one.sum() for one in (found.base.counts[at + 1], shift.counts))
-    used, points = np.flatnonzero(before + now), found.base.points[at]
-    labels = [short_labels(found.base.bins[at])[code] for code in used]
+def bins_of(reviewed: Review, shift: Shift) -> tuple[Table, BarChart]:
+    at = reviewed.shifts.index(shift)
+    before, now = (one / one.sum() for one in (reviewed.base.counts[at + 1], shift.counts))
+    used, points = np.flatnonzero(before + now), reviewed.base.points[at]
+    labels = [short_labels(reviewed.base.bins[at])[code] for code in used]
     columns = [
         Column("Bin", labels),
         Column("In development", before[used], Format.PERCENT),
@@ -116,7 +116,7 @@ def bins_of(found: Review, shift: Shift) -> tuple[Table, BarChart]:
         Column("Points", points[used].round(1), Format.NUMBER, "Against the column's mean."),
         Column("Points moved", ((now - before) * points)[used].round(2), Format.NUMBER),
     ]
-    bars = [Bars("Development", before[used]), Bars(found.period.name, now[used])]
+    bars = [Bars("Development", before[used]), Bars(reviewed.period.name, now[used])]
     axis, title = Axis("Applicants", Format.PERCENT), f"Bins of {shift.name}"
     return Table("bins", title, columns), BarChart(
         title, "Bin", labels, axis, bars, horizontal=True

@@ -75,12 +75,12 @@ def limits_table(chosen: Decision, *more: Column) -> Table:
 
 
 def inputs_table(study: Study) -> Table:
-    found = inputs(study).values()
+    sources = inputs(study).values()
     words = {FILE: "The file", TYPED: "You", PLACEHOLDER: "A placeholder"}
     columns = [
-        Column("Input", [one.label for one in found]),
-        Column("Value", [one.text for one in found], help="A mean, where each loan has its own."),
-        Column("Source", [words[one.source] for one in found]),
+        Column("Input", [one.label for one in sources]),
+        Column("Value", [one.text for one in sources], help="A mean, where each loan has its own."),
+        Column("Source", [words[one.source] for one in sources]),
     ]
     return Table("inputs", "Inputs", columns)
 
@@ -114,9 +114,9 @@ def cutoffs_table(chosen: Decision, scale: ScoreScale | None) -> Table:
     return Table("cutoffs", "Cutoffs", [*columns, Column("Note", notes)])
 
 
-def segments_table(study: Study, found: Segments, chosen: Decision) -> Table:
+def segments_table(study: Study, by: Segments, chosen: Decision) -> Table:
     policy = evaluation(study, chosen)
-    codes, size = found.codes(portfolio(study).frame), len(found.names)
+    codes, size = by.codes(portfolio(study).frame), len(by.names)
     applicants = np.bincount(codes, policy.weight, size).astype(float)
 
     def total(name: str) -> Floats:
@@ -133,7 +133,7 @@ def segments_table(study: Study, found: Segments, chosen: Decision) -> Table:
         "capital": total("capital"),
     }
     columns = [
-        Column(found.column, found.names, key="segment"),
+        Column(by.column, by.names, key="segment"),
         Column("Applicants", applicants, Format.COUNT),
         Column("Cutoff PD", cutoffs, Format.PERCENT, "Blank where nobody is accepted."),
         CUTOFF_SCORE.column(scores),

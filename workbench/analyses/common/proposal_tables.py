@@ -39,12 +39,12 @@ def excluded_table(reasons: Mapping[str, str]) -> Table:
 
 def proposal_tables(proposal: Proposal) -> list[Table]:
     """What was proposed and what was left out; neither table is there if it would be empty."""
-    found = proposal.findings
+    findings = proposal.findings
     columns = [
-        Column("What", [one.topic for one in found]),
-        Column("Proposed", [one.value for one in found]),
-        Column("Basis", [one.basis.capitalize() for one in found]),
-        Column("Why", [one.evidence for one in found]),
+        Column("What", [one.topic for one in findings]),
+        Column("Proposed", [one.value for one in findings]),
+        Column("Basis", [one.basis.capitalize() for one in findings]),
+        Column("Why", [one.evidence for one in findings]),
     ]
     tables = (Table("proposal", "What is in the file", columns), excluded_table(proposal.excluded))
     return [table for table in tables if len(table)]
@@ -68,11 +68,15 @@ def reading_table(study: Study) -> Table:
 
 def book_chart(study: Study) -> Chart | None:
     """The good, bad and open loans by the month in which they were made, if the file dates them."""
-    found, opened = statuses(study), study.get(Tape).opened
-    if opened not in found.data.names or found.data.kind(opened) != "date":
+    loans_by_status, opened = statuses(study), study.get(Tape).opened
+    if opened not in loans_by_status.data.names or loans_by_status.data.kind(opened) != "date":
         return None
-    months = month_numbers(found.data.frame[opened])
-    kinds = {"Good": found.status == 0, "Bad": found.status == 1, "Open": found.running}
+    months = month_numbers(loans_by_status.data.frame[opened])
+    kinds = {
+        "Good": loans_by_status.status == 0,
+        "Bad": loans_by_status.status == 1,
+        "Open": loans_by_status.running,
+    }
     kinds = {name: rows & np.isfinite(months) for name, rows in kinds.items()}
     if not (loans := np.any(list(kinds.values()), axis=0)).any() or not np.ptp(months[loans]):
         return None

@@ -28,16 +28,16 @@ ACCOUNT_FORMATS = {
 }
 
 
-def provision_charts(found: Provision) -> list[BarChart]:
-    losses = found.losses
+def provision_charts(ecl: Provision) -> list[BarChart]:
+    losses = ecl.losses
     amount = Axis("Expected credit loss", Format.MONEY)
     horizons = [
         Bars("Twelve months", losses.weighted(losses.twelve_months)),
         Bars("Lifetime", losses.weighted(losses.lifetime)),
     ]
     charts = [BarChart("By stage", "Stage", STAGES, amount, horizons)]
-    if len(found.scenarios) > 1:
-        names = [scenario.name for scenario in found.scenarios]
+    if len(ecl.scenarios) > 1:
+        names = [scenario.name for scenario in ecl.scenarios]
         totals = losses.provided.sum(axis=1)
         charts.append(
             BarChart("By scenario", "Scenario", names, amount, [Bars("Provision", totals)])
@@ -45,33 +45,31 @@ def provision_charts(found: Provision) -> list[BarChart]:
     return charts
 
 
-def stages_table(found: Provision) -> Table:
-    losses = found.losses
-    balances, provided = (
-        found.summed_by_stage(one) for one in (found.book.balance, found.provided)
-    )
-    undrawn = found.summed_by_stage(found.undrawn)
+def stages_table(ecl: Provision) -> Table:
+    losses = ecl.losses
+    balances, provided = (ecl.summed_by_stage(one) for one in (ecl.book.balance, ecl.provided))
+    undrawn = ecl.summed_by_stage(ecl.undrawn)
     parts = [
         Column("Drawn", provided - undrawn, Format.MONEY, "The provision for the balances."),
         Column("Undrawn", undrawn, Format.MONEY, "The provision for what may yet be drawn."),
     ]
     columns = [
         Column("Stage", STAGES),
-        Column("Accounts", found.summed_by_stage(np.ones(len(found.stage))), Format.COUNT),
+        Column("Accounts", ecl.summed_by_stage(np.ones(len(ecl.stage))), Format.COUNT),
         Column("Balance", balances, Format.MONEY),
         Column("Twelve months", losses.weighted(losses.twelve_months), Format.MONEY),
         Column("Lifetime", losses.weighted(losses.lifetime), Format.MONEY),
         Column("Provision", provided, Format.MONEY),
-        *(parts if found.book.undrawn.any() else ()),
+        *(parts if ecl.book.undrawn.any() else ()),
         Column("Coverage", ratio(provided, balances), Format.PERCENT),
     ]
     return Table("stages", "By stage", columns)
 
 
-def scenarios_table(found: Provision) -> Table:
-    losses = found.losses
+def scenarios_table(ecl: Provision) -> Table:
+    losses = ecl.losses
     columns = [
-        Column("Scenario", [scenario.name for scenario in found.scenarios]),
+        Column("Scenario", [scenario.name for scenario in ecl.scenarios]),
         Column("Weight", losses.chances, Format.PERCENT),
         *(Column(f"Stage {n + 1}", losses.provided[:, n], Format.MONEY) for n in range(3)),
         Column("Provision", losses.provided.sum(axis=1), Format.MONEY),
@@ -79,7 +77,7 @@ def scenarios_table(found: Provision) -> Table:
         Column("Lifetime", losses.lifetime.sum(axis=1), Format.MONEY),
         Column(
             "Were it certain",
-            found.if_certain,
+            ecl.if_certain,
             Format.MONEY,
             "The provision if this scenario were certain, with each account in the stage that it "
             "would then be in.",
@@ -89,26 +87,26 @@ def scenarios_table(found: Provision) -> Table:
 
 
 def reasons_table(study: Study) -> Table:
-    found, texts = provision(study), reason_texts(study)
-    met, weight = np.unique(found.reasons), found.book.weight
+    ecl, texts = provision(study), reason_texts(study)
+    met, weight = np.unique(ecl.reasons), ecl.book.weight
 
     def sums(values: np.ndarray) -> np.ndarray:
-        return np.bincount(found.reasons, weight * values)[met]
+        return np.bincount(ecl.reasons, weight * values)[met]
 
     columns = [
         Column("Reason", [texts[reason] for reason in met]),
         Column("Stage", STAGE_OF_REASON[met], Format.COUNT),
         Column("Accounts", sums(np.ones(len(weight))), Format.COUNT),
-        Column("Balance", sums(found.book.balance), Format.MONEY),
-        Column("EAD", sums(found.ead), Format.MONEY, "The exposure at a default today."),
-        Column("Provision", sums(found.provided), Format.MONEY),
+        Column("Balance", sums(ecl.book.balance), Format.MONEY),
+        Column("EAD", sums(ecl.ead), Format.MONEY, "The exposure at a default today."),
+        Column("Provision", sums(ecl.provided), Format.MONEY),
     ]
     return Table("reasons", "By reason", columns)
 
 
 def accounts_table(study: Study) -> Table:
-    found = provision(study)
-    largest = np.argsort(-found.book.weight * found.provided, kind="stable")[:_LISTED]
+    ecl = provision(study)
+    largest = np.argsort(-ecl.book.weight * ecl.provided, kind="stable")[:_LISTED]
     rows = account_rows(study, largest)
     columns = [
         Column(name, rows[name].tolist(), ACCOUNT_FORMATS.get(name, Format.MONEY)) for name in rows

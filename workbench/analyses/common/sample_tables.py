@@ -17,22 +17,22 @@ from workbench.study.study import Study
 MARGIN_HELP = "Half the width of the 95% interval."
 
 
-def pivot_columns(found: Pivot) -> list[Column]:
+def pivot_columns(grouped: Pivot) -> list[Column]:
     return [
-        Column("Rows", found.rows, Format.COUNT),
-        Column("Share", found.share, Format.PERCENT),
-        Column("With an outcome", found.known, Format.COUNT),
-        Column("Bads", found.bads, Format.COUNT),
-        OBSERVED.column(found.bad_rate),
-        MEAN_PD.column(found.mean_pd),
+        Column("Rows", grouped.rows, Format.COUNT),
+        Column("Share", grouped.share, Format.PERCENT),
+        Column("With an outcome", grouped.known, Format.COUNT),
+        Column("Bads", grouped.bads, Format.COUNT),
+        OBSERVED.column(grouped.bad_rate),
+        MEAN_PD.column(grouped.mean_pd),
         Column(
             "Gini",
-            found.gini,
+            grouped.gini,
             Format.DECIMAL,
             "Each row's PD comes from a model that was fitted without it.",
         ),
-        Column("±", found.margin, Format.DECIMAL, MARGIN_HELP, key="margin"),
-        Column("KS", found.ks, Format.DECIMAL),
+        Column("±", grouped.margin, Format.DECIMAL, MARGIN_HELP, key="margin"),
+        Column("KS", grouped.ks, Format.DECIMAL),
     ]
 
 
@@ -41,8 +41,8 @@ def samples_table(study: Study, name: str) -> list[Table]:
     samples = by_sample(study)
     if len(samples.labels) < 2:
         return []
-    found = pivot(study, honest_pds(study, name), samples.codes, len(samples.labels))
-    columns = [one for one in pivot_columns(found) if one.heading != "With an outcome"]
+    grouped = pivot(study, honest_pds(study, name), samples.codes, len(samples.labels))
+    columns = [one for one in pivot_columns(grouped) if one.heading != "With an outcome"]
     cross = "Development rows are cross-validated."
     return [Table("samples", "Samples", [Column("Sample", samples.labels, help=cross), *columns])]
 

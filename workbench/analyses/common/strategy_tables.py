@@ -33,33 +33,33 @@ def take_up_caveat(study: Study) -> str:
 
 
 def waterfall_table(study: Study) -> Table:
-    found = waterfall(study)
-    everyone = found.applicants.sum()
+    steps = waterfall(study)
+    everyone = steps.applicants.sum()
     columns = [
-        Column("Step", found.steps),
-        Column("Decision", [decision.capitalize() for decision in found.decisions]),
+        Column("Step", steps.steps),
+        Column("Decision", [decision.capitalize() for decision in steps.decisions]),
         Column(
             "Applicants",
-            found.applicants,
+            steps.applicants,
             Format.COUNT,
             "Those whom this step takes, of the applicants that the earlier steps left.",
         ),
-        Column("Share", found.applicants / everyone, Format.PERCENT),
-        Column("Left", everyone - found.applicants.cumsum(), Format.COUNT),
-        Column("Amount asked for", found.amount, Format.MONEY),
-        BAD_RATE.column(found.bad_rate),
-        OBSERVED_BAD_RATE.column(found.observed_bad_rate),
+        Column("Share", steps.applicants / everyone, Format.PERCENT),
+        Column("Left", everyone - steps.applicants.cumsum(), Format.COUNT),
+        Column("Amount asked for", steps.amount, Format.MONEY),
+        BAD_RATE.column(steps.bad_rate),
+        OBSERVED_BAD_RATE.column(steps.observed_bad_rate),
     ]
     return Table("waterfall", "Waterfall", columns)
 
 
 def waterfall_chart(study: Study) -> BarChart:
-    found = waterfall(study)
-    shares = found.applicants / found.applicants.sum()
+    steps = waterfall(study)
+    shares = steps.applicants / steps.applicants.sum()
     return charts.waterfall(
         "From applicants to accepted",
         "Step",
-        ["All applicants", *found.steps],
+        ["All applicants", *steps.steps],
         Axis("Applicants", Format.PERCENT),
         [1.0, *-shares[:-1], shares[-1]],
         totals=(0, -1),

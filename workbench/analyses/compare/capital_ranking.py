@@ -40,10 +40,10 @@ def run(study: Study) -> Result:
     ours = evaluation(study, ranked)
     theirs = contest.plain and evaluation(study, contest.plain)
     starts = [one.passed for one in (ours, theirs) if one]
-    found = best_set(ranked.curve.book, ranked.limits, starts)
+    best = best_set(ranked.curve.book, ranked.limits, starts)
     profit = ranked.outcome.profit
-    gap = found.gap(profit)
-    prices = dict(zip((limit.name for limit in ranked.limits), found.prices, strict=True))
+    gap = best.gap(profit)
+    prices = dict(zip((limit.name for limit in ranked.limits), best.prices, strict=True))
     finding = f"Ranking loans by profit on capital earns {money(profit)} over the whole file."
     finding += f" {contest.verdict}"
     if gap > 5e-7:
@@ -51,7 +51,7 @@ def run(study: Study) -> Result:
     sets = {
         "One cutoff": Part(theirs) if theirs else None,
         "Profit on capital": Part(ours),
-        "Best set found": None if found.accepted is None else Part(ours.accepting(found.accepted)),
+        "Best set found": None if best.accepted is None else Part(ours.accepting(best.accepted)),
     }
     tables = [sets_table(study, "policies", "Within the same limits", "Policy", sets)]
     if ranked.limits:
@@ -75,7 +75,7 @@ def run(study: Study) -> Result:
                 SHADOW_HELP,
             ),
             Figure(
-                "bound", "Upper bound", found.bound, Format.MONEY, "No set of loans can earn more."
+                "bound", "Upper bound", best.bound, Format.MONEY, "No set of loans can earn more."
             ),
             Figure("gap", "Gap to the bound", gap, Format.PERCENT, "As a share of the bound."),
         ],

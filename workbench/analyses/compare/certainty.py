@@ -50,8 +50,8 @@ class Options(Settings, key="certainty", title="Certainty"):
 def run(study: Study) -> Result:
     options = study.get(Options)
     moving = swings(study, options.swing)
-    found = certainty(study, options.confidence)
-    result = _with_intervals(study, found) if found else _unconfirmed(study)
+    intervals = certainty(study, options.confidence)
+    result = _with_intervals(study, intervals) if intervals else _unconfirmed(study)
     finding = result.finding
     if moving:
         name = moving[0].name
@@ -77,12 +77,12 @@ def _unconfirmed(study: Study) -> Result:
     )
 
 
-def _with_intervals(study: Study, found: Certainty) -> Result:
+def _with_intervals(study: Study, intervals: Certainty) -> Result:
     chosen = decision(study)
     rows = validation_rows(portfolio(study))
     level = percent(study.get(Options).confidence, 0)
     pd_name = "Best cutoff PD" if has_one_cutoff(study) else "Best highest PD"
-    profit, cutoff = found.profit, found.best_cutoff
+    profit, cutoff = intervals.profit, intervals.best_cutoff
     finding = "The policy accepts nobody, so it earns nothing"
     if chosen.position:
         finding = "Allowing for error in the PDs, the profit over the whole file is "
@@ -91,9 +91,9 @@ def _with_intervals(study: Study, found: Certainty) -> Result:
         finding += f", and the best cutoff is a PD of {span(cutoff.low, cutoff.high, percent)}"
     return Result(
         finding=finding,
-        figures=_figures(chosen, found, level, pd_name),
-        charts=[_chart(found.curve, chosen.outcome.accept_rate)],
-        tables=[_intervals_table(chosen, found, pd_name)],
+        figures=_figures(chosen, intervals, level, pd_name),
+        charts=[_chart(intervals.curve, chosen.outcome.accept_rate)],
+        tables=[_intervals_table(chosen, intervals, pd_name)],
         assumptions=[
             judging(portfolio(study)),
             f"The {level} intervals allow for error in the level and the slope of the PDs, as "
@@ -103,14 +103,14 @@ def _with_intervals(study: Study, found: Certainty) -> Result:
             *realised_assumptions(study),
         ],
         notices=[
-            *_notices(chosen, found),
+            *_notices(chosen, intervals),
             *unseen_notices(study, chosen.accepted, "who are accepted"),
         ],
     )
 
 
-def _figures(chosen: Decision, found: Certainty, level: str, pd_name: str) -> list[Figure]:
-    profit, cutoff = found.profit, found.best_cutoff
+def _figures(chosen: Decision, intervals: Certainty, level: str, pd_name: str) -> list[Figure]:
+    profit, cutoff = intervals.profit, intervals.best_cutoff
     within = f"The {level} interval, given how well the outcomes pin down the PDs."
     return [
         _PROFIT.figure(chosen.outcome.profit),
@@ -121,29 +121,29 @@ def _figures(chosen: Decision, found: Certainty, level: str, pd_name: str) -> li
         Figure(
             "held_out_profit",
             "Expected, held out",
-            found.expected,
+            intervals.expected,
             Format.MONEY,
             "As today, with no scenario.",
         ),
         Figure(
             "realised_profit",
             "Realised, held out",
-            found.realised.mean,
+            intervals.realised.mean,
             Format.MONEY,
             REALISED_HELP,
         ),
     ]
 
 
-def _intervals_table(chosen: Decision, found: Certainty, pd_name: str) -> Table:
+def _intervals_table(chosen: Decision, ranges: Certainty, pd_name: str) -> Table:
     best = chosen.curve.at(chosen.best)
-    intervals = [found.profit, found.best_cutoff, found.best_volume, found.realised]
+    intervals = [ranges.profit, ranges.best_cutoff, ranges.best_volume, ranges.realised]
     formats = [Format.MONEY, Format.PERCENT, Format.PERCENT, Format.MONEY]
     columns = [
         Column("Figure", ["Profit", pd_name, "Best share accepted", "Profit on held-out rows"]),
         Column(
             "By the PDs",
-            [chosen.outcome.profit, best.cutoff_pd, best.accept_rate, found.expected],
+            [chosen.outcome.profit, best.cutoff_pd, best.accept_rate, ranges.expected],
             formats,
         ),
         Column("By the outcomes", [one.mean for one in intervals], formats),
@@ -153,17 +153,17 @@ def _intervals_table(chosen: Decision, found: Certainty, pd_name: str) -> Table:
     return Table("intervals", "Intervals", columns)
 
 
-def _notices(chosen: Decision, found: Certainty) -> list[Notice]:
+def _notices(chosen: Decision, intervals: Certainty) -> list[Notice]:
     notices = []
-    earned, expected = found.realised.mean, found.expected
-    if abs(earned - expected) > found.realised.margin > 0:
+    earned, expected = intervals.realised.mean, intervals.expected
+    if abs(earned - expected) > intervals.realised.margin > 0:
         text = (
             f"The accepted held-out loans earned {money(earned)} where the PDs expect "
             f"{money(expected)}. Chance cannot explain so large a gap. Check the calibration."
         )
         notices.append(warning(text) if earned < expected else Notice(text))
     if chosen.limits:
-        holds = found.chance_within_limits
+        holds = intervals.chance_within_limits
         notices.append(
             Notice(f"The chance that the policy truly keeps every limit is {holds:.0%}.")
         )
@@ -186,25 +186,25 @@ def _chart(curve: RealisedCurve, accept_rate: float) -> LineChart:
     )
 
 
-def _tornado(found: Sequence[Swing], by: float) -> BarChart:
-    names = [swing.name for swing in found]
+def _tornado(moves: Sequence[Swing], by: float) -> BarChart:
+    names = [swing.name for swing in moves]
     axis = Axis("Change in the best profit", Format.MONEY)
     bars = [
-        Bars(f"{by * 100:g}% lower", [swing.lower.best for swing in found]),
-        Bars(f"{by * 100:g}% higher", [swing.higher.best for swing in found]),
+        Bars(f"{by * 100:g}% lower", [swing.lower.best for swing in moves]),
+        Bars(f"{by * 100:g}% higher", [swing.higher.best for swing in moves]),
     ]
     return BarChart("What moves the profit", "Assumption", names, axis, bars, horizontal=True)
 
 
-def _swings_table(found: Sequence[Swing]) -> Table:
+def _swings_table(moves: Sequence[Swing]) -> Table:
     def both_ways(label: str, field: str, format: Format, help: str) -> list[Column]:
         return [
-            Column(f"{label}, if lower", [getattr(s.lower, field) for s in found], format, help),
-            Column(f"{label}, if higher", [getattr(s.higher, field) for s in found], format, help),
+            Column(f"{label}, if lower", [getattr(s.lower, field) for s in moves], format, help),
+            Column(f"{label}, if higher", [getattr(s.higher, field) for s in moves], format, help),
         ]
 
     columns = [
-        Column("Assumption", [swing.name for swing in found]),
+        Column("Assumption", [swing.name for swing in moves]),
         *both_ways(
             "Best profit",
             "best",

@@ -63,9 +63,9 @@ def run(study: Study) -> Result:
     if (typed := study.get(Options).capital_limit) is not None:
         study = study.change(Limits, capital_limit=typed)
     best = best_decision(study, study.get(Acceptance).rule)
-    found = Frontier.of(best.curve, best.limits, by_pd=has_one_cutoff(study))
+    frontier = Frontier.of(best.curve, best.limits, by_pd=has_one_cutoff(study))
     text = "Along each curve only the threshold moves. The rules, referrals and offers stay."
-    result = _result(found, best.capital_limit, by_pd=has_one_cutoff(study))
+    result = _result(frontier, best.capital_limit, by_pd=has_one_cutoff(study))
     chart, table = _every_way(study)
     return replace(result, tables=[table, *result.tables]).extended(
         charts=[chart], assumptions=[text, *policy_assumptions(study)], notices=book_notices(study)
@@ -74,51 +74,51 @@ def run(study: Study) -> Result:
 
 def _every_way(study: Study) -> tuple[LineChart, Table]:
     """The best of each way to accept that is open to the study, within the same limits."""
-    found = {}
+    by_way = {}
     for rule in dict.fromkeys([*_WAYS, study.one(Acceptance, "rule")]):
         with suppress(InputError):
-            found[METHODS[rule].label] = best_decision(study, rule)
-    sets = {name: Part(evaluation(study, best)) for name, best in found.items()}
-    top = max(found.values(), key=lambda one: one.curve.profit.max())
+            by_way[METHODS[rule].label] = best_decision(study, rule)
+    sets = {name: Part(evaluation(study, best)) for name, best in by_way.items()}
+    top = max(by_way.values(), key=lambda one: one.curve.profit.max())
     chart = LineChart(
         "Every way to accept",
         VOLUME_AXIS,
         profit_axis(top.curve.profit, top.outcome.profit)[0],
-        [profit_line(name, best.curve) for name, best in found.items()],
+        [profit_line(name, best.curve) for name, best in by_way.items()],
     )
     return chart, sets_table(study, "ways", "Every way to accept", "Accept by", sets)
 
 
 def example(options: Options) -> Result:
     limits = Limits(capital_limit=options.capital_limit)
-    found = Frontier.of(reference_curve(), limits.in_force())
-    return _result(found, options.capital_limit, by_pd=True).extended(
+    frontier = Frontier.of(reference_curve(), limits.in_force())
+    return _result(frontier, options.capital_limit, by_pd=True).extended(
         assumptions=[*limits.assumptions(), REFERENCE]
     )
 
 
-def _result(found: Frontier, limit: float | None, *, by_pd: bool) -> Result:
-    tables = [_frontier_table(found, by_pd=by_pd)]
+def _result(frontier: Frontier, limit: float | None, *, by_pd: bool) -> Result:
+    tables = [_frontier_table(frontier, by_pd=by_pd)]
     notices = []
-    if len(found.double.profit):
-        tables.append(_double_table(found.double))
+    if len(frontier.double.profit):
+        tables.append(_double_table(frontier.double))
         notices.append(Notice(_ARTEFACT))
     elif limit is not None and by_pd:
         notices.append(Notice("No double cutoff adds volume within this limit."))
     return Result(
-        finding=_finding(found),
-        figures=_figures(found),
-        charts=[_chart(found)],
+        finding=_finding(frontier),
+        figures=_figures(frontier),
+        charts=[_chart(frontier)],
         tables=tables,
         notices=notices,
     )
 
 
-def _finding(found: Frontier) -> str:
-    best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
+def _finding(frontier: Frontier) -> str:
+    best, furthest = frontier.curve.at(frontier.best), frontier.curve.at(frontier.furthest)
     profit = f"{money(best.profit)} over the whole file"
     peak = f"Profit peaks at {profit}, with {percent(best.accept_rate)} accepted"
-    if found.curve.for_volume:
+    if frontier.curve.for_volume:
         accepted = percent(best.accept_rate)
         return f"The limits allow {accepted} to be accepted, for a profit of {profit}."
     if furthest.accept_rate > best.accept_rate:
@@ -126,7 +126,7 @@ def _finding(found: Frontier) -> str:
             f"{peak}. Accepting as many as {percent(furthest.accept_rate)} would cost "
             f"{money(best.profit - furthest.profit)}."
         )
-    if found.curve.accept_rate[found.furthest] < found.curve.accept_rate[-1]:
+    if frontier.curve.accept_rate[frontier.furthest] < frontier.curve.accept_rate[-1]:
         return (
             f"The limits are reached at {percent(best.accept_rate)} accepted, where profit is "
             f"{profit} and still rising. A looser cutoff would break them."
@@ -134,9 +134,9 @@ def _finding(found: Frontier) -> str:
     return f"{peak}."
 
 
-def _figures(found: Frontier) -> list[Figure]:
-    best, furthest = found.curve.at(found.best), found.curve.at(found.furthest)
-    double = found.double
+def _figures(frontier: Frontier) -> list[Figure]:
+    best, furthest = frontier.curve.at(frontier.best), frontier.curve.at(frontier.furthest)
+    double = frontier.double
     exists = len(double.profit) > 0
     single = "one threshold can accept within the limits."
     both = "a double cutoff can accept."
@@ -180,18 +180,18 @@ def _figures(found: Frontier) -> list[Figure]:
     ]
 
 
-def _chart(found: Frontier) -> LineChart:
-    volume, profit = found.curve.accept_rate, found.curve.profit
-    edge, double = found.within, found.double
+def _chart(frontier: Frontier) -> LineChart:
+    volume, profit = frontier.curve.accept_rate, frontier.curve.profit
+    edge, double = frontier.within, frontier.double
     some = edge[thin(len(edge))]
     series = [
-        replace(profit_line("Every cutoff", found.curve), style="guide"),
+        replace(profit_line("Every cutoff", frontier.curve), style="guide"),
         Series(
             "Efficient frontier", volume[some], profit[some], "points" if len(edge) < 3 else "line"
         ),
     ]
-    if len(found.beyond) > 1:
-        free = found.beyond[thin(len(found.beyond))]
+    if len(frontier.beyond) > 1:
+        free = frontier.beyond[thin(len(frontier.beyond))]
         series.append(Series("With no limit", volume[free], profit[free], "dashed"))
     if len(shown := thin(len(double.profit))):
         x, y = double.accept_rate[shown], double.profit[shown]
@@ -209,20 +209,20 @@ def _chart(found: Frontier) -> LineChart:
     )
 
 
-def _frontier_table(found: Frontier, *, by_pd: bool) -> Table:
-    some = np.r_[found.evenly(found.within, 11), found.evenly(found.beyond, 5)]
+def _frontier_table(frontier: Frontier, *, by_pd: bool) -> Table:
+    some = np.r_[frontier.evenly(frontier.within, 11), frontier.evenly(frontier.beyond, 5)]
     help = (
         "The profit that is given up for each extra percentage point of acceptance, from the line "
         "above."
     )
     columns = [
-        total.column(getattr(found.curve, total.name)[some])
+        total.column(getattr(frontier.curve, total.name)[some])
         for total in (ACCEPT_RATE, CUTOFF_PD if by_pd else HIGHEST_PD, BAD_RATE, PROFIT, CAPITAL)
     ]
-    columns.append(Column("Cost of a point", found.cost_of_a_point(some), Format.MONEY, help))
-    if found.furthest < len(found.curve.profit) - 1:
+    columns.append(Column("Cost of a point", frontier.cost_of_a_point(some), Format.MONEY, help))
+    if frontier.furthest < len(frontier.curve.profit) - 1:
         columns.append(
-            Column("Note", ["Over the limit" if at > found.within[-1] else "" for at in some])
+            Column("Note", ["Over the limit" if at > frontier.within[-1] else "" for at in some])
         )
     return Table("frontier", "Efficient frontier", columns)
 

@@ -62,10 +62,10 @@ class Options(Settings, key="profit-scoring", title="Profit scoring"):
 
 @stage
 def run(study: Study) -> Result:
-    found = splits(study, study.get(Options).splits)
-    own = _gain(found, _OWN_CUTOFFS, over=_ONE_CUTOFF)
-    utility = _gain(found, _UTILITY, over=_OWN_CUTOFFS)
-    own_fitted, utility_fitted = np.diff(found.fitted.mean(axis=0)[: len(RULES)])
+    trials = splits(study, study.get(Options).splits)
+    own = _gain(trials, _OWN_CUTOFFS, over=_ONE_CUTOFF)
+    utility = _gain(trials, _UTILITY, over=_OWN_CUTOFFS)
+    own_fitted, utility_fitted = np.diff(trials.fitted.mean(axis=0)[: len(RULES)])
     steps_chart = BarChart(
         "Gain on fitted and on held-out rows",
         "Step",
@@ -76,23 +76,23 @@ def run(study: Study) -> Result:
             Bars("Held out", [own.mean, utility.mean]),
         ],
     )
-    over_one = [own, _gain(found, _UTILITY, over=_ONE_CUTOFF)]
+    over_one = [own, _gain(trials, _UTILITY, over=_ONE_CUTOFF)]
     return Result(
         finding=f"{_own_cutoffs(own)}; {_estimator(utility, utility_fitted)}.",
-        figures=_figures(found, own, utility),
+        figures=_figures(trials, own, utility),
         charts=[
             gain_chart("Gain over one cutoff", "Rule", RULES[1:], "Gain", over_one),
             steps_chart,
         ],
         tables=[
-            _rules_table(found, without_cutoff(study)),
+            _rules_table(trials, without_cutoff(study)),
             _cutoffs_table(study),
-            _splits_table(found),
+            _splits_table(trials),
         ],
         assumptions=[
             "All three start from one logistic regression for all segments. Selection, fitting "
             f"and the cutoffs are redone on {percent(1 - TEST_SHARE, 0)} of "
-            f"{plural(found.rows, 'row')} in each of {len(found.profit)} random splits, and "
+            f"{plural(trials.rows, 'row')} in each of {len(trials.profit)} random splits, and "
             "judged on the rest. The intervals allow for the overlap between the splits (Nadeau "
             "and Bengio 2003).",
             "The one cutoff is the most profitable by the PDs. A loan's own cutoff is the PD at "
@@ -102,14 +102,14 @@ def run(study: Study) -> Result:
             *book_assumptions(study),
         ],
         notices=[
-            *_notices(study, found, utility, utility_fitted),
+            *_notices(study, trials, utility, utility_fitted),
             *book_notices(study),
         ],
     )
 
 
-def _figures(found: Splits, own: Interval, utility: Interval) -> list[Figure]:
-    profit = found.profit.mean(axis=0)
+def _figures(trials: Splits, own: Interval, utility: Interval) -> list[Figure]:
+    profit = trials.profit.mean(axis=0)
     return [
         Figure("profit_one_cutoff", RULES[0], profit[0], Format.MONEY, _HELD_OUT),
         Figure("profit_loan_cutoffs", RULES[1], profit[1], Format.MONEY, _HELD_OUT),
@@ -121,8 +121,8 @@ def _figures(found: Splits, own: Interval, utility: Interval) -> list[Figure]:
     ]
 
 
-def _gain(found: Splits, rule: int, *, over: int) -> Interval:
-    return split_interval(found.profit[:, rule] - found.profit[:, over], TEST_SHARE)
+def _gain(trials: Splits, rule: int, *, over: int) -> Interval:
+    return split_interval(trials.profit[:, rule] - trials.profit[:, over], TEST_SHARE)
 
 
 def _own_cutoffs(gain: Interval) -> str:
@@ -144,10 +144,10 @@ def _estimator(gain: Interval, fitted: float) -> str:
     return f"maximum utility adds {money(mean)}{doubt}"
 
 
-def _rules_table(found: Splits, everyone: str) -> Table:
-    count = found.profit.shape[1]
-    levels = [split_interval(found.profit[:, rule], TEST_SHARE) for rule in range(count)]
-    accepted = found.accept_rate.mean(axis=0)
+def _rules_table(trials: Splits, everyone: str) -> Table:
+    count = trials.profit.shape[1]
+    levels = [split_interval(trials.profit[:, rule], TEST_SHARE) for rule in range(count)]
+    accepted = trials.accept_rate.mean(axis=0)
     return Table(
         "rules",
         "The rules",
@@ -156,12 +156,12 @@ def _rules_table(found: Splits, everyone: str) -> Table:
             *gain_columns("Profit", levels, _HELD_OUT),
             *gain_columns(
                 "Gain",
-                [_gain(found, rule, over=_ONE_CUTOFF) for rule in range(count)],
+                [_gain(trials, rule, over=_ONE_CUTOFF) for rule in range(count)],
                 "Over one cutoff.",
             ),
-            Column("Fitted", found.fitted.mean(axis=0), Format.MONEY, "Profit on its own rows."),
+            Column("Fitted", trials.fitted.mean(axis=0), Format.MONEY, "Profit on its own rows."),
             Column("Accepted", accepted, Format.PERCENT),
-            OBSERVED.column(ratio(found.accepted_bads.mean(axis=0), accepted)),
+            OBSERVED.column(ratio(trials.accepted_bads.mean(axis=0), accepted)),
         ],
     )
 
@@ -194,16 +194,16 @@ def _cutoffs_table(study: Study) -> Table:
     )
 
 
-def _splits_table(found: Splits) -> Table:
+def _splits_table(trials: Splits) -> Table:
     each = [
-        Column(label, found.profit[:, at], Format.MONEY, _HELD_OUT)
+        Column(label, trials.profit[:, at], Format.MONEY, _HELD_OUT)
         for at, label in enumerate(RULES)
     ]
-    numbers = Column("Split", np.arange(1, len(found.profit) + 1), Format.COUNT)
+    numbers = Column("Split", np.arange(1, len(trials.profit) + 1), Format.COUNT)
     return Table("splits", "Each split", [numbers, *each])
 
 
-def _notices(study: Study, found: Splits, utility: Interval, fitted: float) -> list[Notice]:
+def _notices(study: Study, trials: Splits, utility: Interval, fitted: float) -> list[Notice]:
     loans = strategy_curve(study).book
     notices = []
     if fitted > 0 and utility.low <= 0:
@@ -223,7 +223,7 @@ def _notices(study: Study, found: Splits, utility: Interval, fitted: float) -> l
     if (
         rate
         and rate not in ranking(study).selected
-        and _gain(found, _OWN_CUTOFFS, over=_ONE_CUTOFF).mean < 0
+        and _gain(trials, _OWN_CUTOFFS, over=_ONE_CUTOFF).mean < 0
     ):
         text = (
             f"A cutoff for each loan favours high rates, and '{rate}' may reflect a risk that the "
@@ -237,8 +237,8 @@ def _notices(study: Study, found: Splits, utility: Interval, fitted: float) -> l
     if champion(study) != "logistic":
         text = f"In force, a cutoff for each loan would use {called(champion(study))}."
         notices.append(Notice(text))
-    if found.rows < len(binned(study).training):
-        notices.append(Notice(f"The splits use a random {found.rows:,} of the rows."))
+    if trials.rows < len(binned(study).training):
+        notices.append(Notice(f"The splits use a random {trials.rows:,} of the rows."))
     return notices
 
 

@@ -30,12 +30,12 @@ _METHOD = (
 
 @stage
 def run(study: Study) -> Result:
-    found = policy_segments(study)
+    by = policy_segments(study)
     chosen = best_decision(study, BY_SEGMENT)
     contest = against_one_cutoff(study, chosen)
     plain = contest.plain
     profit = chosen.outcome.profit
-    table = segments_table(study, found, chosen)
+    table = segments_table(study, by, chosen)
     cutoffs = np.array(table.column("Cutoff PD"))
     sets = {
         "One cutoff": Part(evaluation(study, plain)) if plain else None,
@@ -47,7 +47,7 @@ def run(study: Study) -> Result:
     bars = [Bars("Own cutoff", cutoffs)]
     if plain:
         bars.append(Bars("One cutoff", np.full(len(cutoffs), plain.outcome.cutoff_pd)))
-    finding = f"Cutoffs by {found.column} earn {money(profit)} over the whole file."
+    finding = f"Cutoffs by {by.column} earn {money(profit)} over the whole file."
     finding += f" {contest.verdict}"
     if len(own := np.unique(cutoffs[np.isfinite(cutoffs)])) > 1:
         finding += f" They run from a PD of {percent(own[0], 2)} to {percent(own[-1], 2)}."
@@ -64,14 +64,12 @@ def run(study: Study) -> Result:
             ),
             *contest.figures,
         ],
-        charts=[
-            BarChart("Cutoff by segment", found.column, found.names, axis, bars, horizontal=True)
-        ],
+        charts=[BarChart("Cutoff by segment", by.column, by.names, axis, bars, horizontal=True)],
         tables=tables,
         assumptions=[_METHOD, *realised_assumptions(study), *policy_assumptions(study)],
         notices=[
             *contest.notices,
-            *found.notices,
+            *by.notices,
             *not_in_force(study, BY_SEGMENT),
             *book_notices(study),
         ],

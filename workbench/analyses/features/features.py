@@ -40,13 +40,13 @@ def run(study: Study) -> Result:
         return Result(
             f"The policy uses your own PDs in {roles.pd}. Ranking columns needs an outcome."
         )
-    found, settings = ranking(study), study.get(FeatureSettings)
-    best, shown = found.features[0], found.features[:20]
+    ranked, settings = ranking(study), study.get(FeatureSettings)
+    best, shown = ranked.features[0], ranked.features[:20]
     finding = (
         f"{best.name} is the strongest predictor of default. The selection keeps "
-        f"{len(found.selected)} of the {plural(len(found.features), 'column')}."
+        f"{len(ranked.selected)} of the {plural(len(ranked.features), 'column')}."
     )
-    if all(feature.p_value * len(found.features) > 0.05 for feature in found.features):
+    if all(feature.p_value * len(ranked.features) > 0.05 for feature in ranked.features):
         finding = "No column predicts default better than chance."
     choice = (
         f"Order of selection: {SELECTIONS[settings.ordering]}. A column must beat chance at the "
@@ -65,14 +65,14 @@ def run(study: Study) -> Result:
             Figure(
                 "candidates",
                 "Columns ranked",
-                len(found.features),
+                len(ranked.features),
                 Format.COUNT,
                 "Those that a model may use.",
             ),
             Figure(
                 "selected",
                 "Columns selected",
-                len(found.selected),
+                len(ranked.selected),
                 Format.COUNT,
                 "Those that the models use.",
             ),
@@ -101,7 +101,7 @@ def run(study: Study) -> Result:
                 horizontal=True,
             )
         ],
-        [_table(found.features)],
+        [_table(ranked.features)],
         [
             f"Mutual information: {ESTIMATORS[settings.estimator]}. Blanks and special codes "
             "are bins of their own.",

@@ -70,19 +70,19 @@ def run(study: Study) -> Result:
 
 def _enough(study: Study) -> Result:
     name = study.one(Options, "model") or refitted_model(study)
-    found = auc_by_count(study, name, _MOST_COLUMNS)
-    counts, auc, enough = found.counts, found.auc, found.enough
+    by_count = auc_by_count(study, name, _MOST_COLUMNS)
+    counts, auc, enough = by_count.counts, by_count.auc, by_count.enough
     chart = LineChart(
         "AUC by number of columns",
         Axis("Columns", Format.COUNT),
         Axis("Held-out AUC", Format.DECIMAL),
-        [Series(MODELS[name], counts, auc, band=(auc - found.margin, auc + found.margin))],
+        [Series(MODELS[name], counts, auc, band=(auc - by_count.margin, auc + by_count.margin))],
         [Marker("Enough", counts[enough], float(auc[enough]))],
     )
     columns = [
         Column("Columns", counts, Format.COUNT),
         Column("AUC", auc, Format.DECIMAL),
-        Column("Added", [", ".join(names) for names in found.added]),
+        Column("Added", [", ".join(names) for names in by_count.added]),
     ]
     ordering = ORDERINGS[study.get(FeatureSettings).information_order]
     fewest = f"The fewest that come within {NEAR_BEST} of the best AUC."
@@ -91,7 +91,7 @@ def _enough(study: Study) -> Result:
         figures=[
             Figure("enough_columns", "Columns needed", counts[enough], Format.COUNT, fewest),
             Figure("enough_auc", "Their AUC", auc[enough], Format.DECIMAL, AUC_HELP),
-            Figure("best_auc", "Best AUC", auc[found.best], Format.DECIMAL, AUC_HELP),
+            Figure("best_auc", "Best AUC", auc[by_count.best], Format.DECIMAL, AUC_HELP),
         ],
         charts=[chart],
         tables=[Table("counts", "How many", columns)],
@@ -104,29 +104,29 @@ def _enough(study: Study) -> Result:
 
 
 def _steadiness(study: Study) -> Result:
-    found = selection_trials(study, top=study.one(Options, "top"), resamples=_RESAMPLES)
-    chart, table = _by_column(found)
+    trials = selection_trials(study, top=study.one(Options, "top"), resamples=_RESAMPLES)
+    chart, table = _by_column(trials)
     return Result(
-        finding=f"Of the first {found.top}, other samples of the rows would pick {found.steady} "
+        finding=f"Of the first {trials.top}, other samples of the rows would pick {trials.steady} "
         "again.",
         figures=[
             Figure(
                 "steady",
                 "Picked again",
-                found.steady,
+                trials.steady,
                 Format.COUNT,
                 "The columns that stay among the first in 80% of resamples or more.",
             ),
             Figure(
                 "resample_agreement",
                 "Kept in resamples",
-                found.agreement(found.in_resamples),
+                trials.agreement(trials.in_resamples),
                 Format.PERCENT,
                 "The share of the first columns that another half of the rows also puts first.",
             ),
         ],
         charts=[chart],
-        tables=[table, _orderings_table(found), _starts_table(found)],
+        tables=[table, _orderings_table(trials), _starts_table(trials)],
         assumptions=[
             f"Each of {_RESAMPLES} resamples is half of the goods and half of the bads, drawn "
             f"without replacement, and at most {MOST_RESAMPLED_ROWS:,} rows.",
@@ -135,27 +135,27 @@ def _steadiness(study: Study) -> Result:
 
 
 def _overlap(study: Study) -> Result:
-    found = associations(study)
-    names, most = found.names, int(found.largest_overlap.argmax())
-    count = min(study.one(Options, "groups") or found.clustering.elbow, len(names))
+    pairs = associations(study)
+    names, most = pairs.names, int(pairs.largest_overlap.argmax())
+    count = min(study.one(Options, "groups") or pairs.clustering.elbow, len(names))
     information = {feature.name: feature.mutual_information for feature in ranking(study).features}
     left_out = len(information) - len(names)
     text = f"The overlaps leave out the least informative {plural(left_out, 'column')}."
-    finding = f"{names[most]} and {names[found.closest[most]]} repeat each other most."
+    finding = f"{names[most]} and {names[pairs.closest[most]]} repeat each other most."
     return Result(
-        finding=finding if found.largest_overlap[most] >= 0.01 else "No column repeats another.",
+        finding=finding if pairs.largest_overlap[most] >= 0.01 else "No column repeats another.",
         figures=[
             Figure("groups", "Groups", count, Format.COUNT, "Sets of columns that move together."),
             Figure(
                 "largest_overlap",
                 "Largest overlap",
-                found.largest_overlap[most],
+                pairs.largest_overlap[most],
                 Format.PERCENT,
                 "The share of one column's information that another holds.",
             ),
         ],
-        charts=_charts(found, count),
-        tables=[_table(found, count, information)],
+        charts=_charts(pairs, count),
+        tables=[_table(pairs, count, information)],
         assumptions=[
             "Groups are by average linkage on squared correlation: of ranks for numbers, and of "
             "weights of evidence for categories. The most informative of each group is kept.",
@@ -166,10 +166,10 @@ def _overlap(study: Study) -> Result:
     )
 
 
-def _charts(found: Associations, count: int) -> list[Chart]:
-    tree = found.clustering
-    shown = [found.names[index] for index in tree.order]
-    overlap = found.overlap[np.ix_(tree.order, tree.order)]
+def _charts(pairs: Associations, count: int) -> list[Chart]:
+    tree = pairs.clustering
+    shown = [pairs.names[index] for index in tree.order]
+    overlap = pairs.overlap[np.ix_(tree.order, tree.order)]
     return [
         HeatMap(
             "Overlap of columns",
@@ -190,30 +190,30 @@ def _charts(found: Associations, count: int) -> list[Chart]:
     ]
 
 
-def _table(found: Associations, count: int, information: Mapping[str, float]) -> Table:
+def _table(pairs: Associations, count: int, information: Mapping[str, float]) -> Table:
     # The names run from the most informative, so each group's first is the one to keep.
-    group, kept = found.clustering.split(count)
+    group, kept = pairs.clustering.split(count)
     rows = np.argsort(group, kind="stable")
-    names = found.names
+    names = pairs.names
     columns = [
         Column("Group", group[rows] + 1, Format.COUNT),
         Column("Column", [names[row] for row in rows]),
         Column("Keep", ["Yes" if row in kept else "No" for row in rows]),
         Column("Mutual information", [information[names[row]] for row in rows], Format.DECIMAL),
         Column(
-            "Correlation with the kept", found.correlation[rows, kept[group[rows]]], Format.DECIMAL
+            "Correlation with the kept", pairs.correlation[rows, kept[group[rows]]], Format.DECIMAL
         ),
-        Column("Overlaps most with", [names[other] for other in found.closest[rows]]),
-        Column("Overlap", found.largest_overlap[rows], Format.PERCENT),
+        Column("Overlaps most with", [names[other] for other in pairs.closest[rows]]),
+        Column("Overlap", pairs.largest_overlap[rows], Format.PERCENT),
     ]
     return Table("groups", "Overlap", columns)
 
 
-def _by_column(found: SelectionTrials) -> tuple[BarChart, Table]:
-    labels = [found.names[index] for index in found.own]
-    in_resamples, in_starts = found.in_resamples[found.own], found.in_starts[found.own]
+def _by_column(trials: SelectionTrials) -> tuple[BarChart, Table]:
+    labels = [trials.names[index] for index in trials.own]
+    in_resamples, in_starts = trials.in_resamples[trials.own], trials.in_starts[trials.own]
     chart = BarChart(
-        f"How often among the first {found.top}",
+        f"How often among the first {trials.top}",
         "Column",
         labels,
         Axis("Share of trials", Format.PERCENT, (0, 1)),
@@ -228,17 +228,17 @@ def _by_column(found: SelectionTrials) -> tuple[BarChart, Table]:
     return chart, Table("stability", "Steadiness", columns)
 
 
-def _orderings_table(found: SelectionTrials) -> Table:
-    steps = Column("Step", range(1, len(found.own) + 1), Format.COUNT)
+def _orderings_table(trials: SelectionTrials) -> Table:
+    steps = Column("Step", range(1, len(trials.own) + 1), Format.COUNT)
     columns = [
-        Column(ORDERINGS[name], [found.names[index] for index in order], key=name)
-        for name, order in found.by_ordering.items()
+        Column(ORDERINGS[name], [trials.names[index] for index in order], key=name)
+        for name, order in trials.by_ordering.items()
     ]
     return Table("orderings", "Other orderings", [steps, *columns])
 
 
-def _starts_table(found: SelectionTrials) -> Table:
-    orders = [[found.names[index] for index in order] for order in found.by_start]
+def _starts_table(trials: SelectionTrials) -> Table:
+    orders = [[trials.names[index] for index in order] for order in trials.by_start]
     columns = [
         Column("Start", [order[0] for order in orders]),
         Column("Then", [", ".join(order[1:]) for order in orders]),

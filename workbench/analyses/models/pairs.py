@@ -16,20 +16,20 @@ from workbench.study.study import Study, stage
 
 @stage
 def run(study: Study) -> Result:
-    found = fit(study, "pairs")
-    cards = found.model.cards
+    fitted = fit(study, "pairs")
+    cards = fitted.model.cards
     count = sum(len(card.pairs) for card in cards.values())
     maps = pair_maps(cards)
-    notices = list(found.notices)
+    notices = list(fitted.notices)
     if count > len(maps):
         notices.append(Notice(f"The first {len(maps)} pairs are drawn. The table has them all."))
     subject = "The card has" if len(cards) == 1 else f"The {len(cards)} cards have"
     return Result(
-        finding=f"{subject} {plural(len(found.features), 'column')} and "
-        f"{plural(count, 'pair') if count else 'no pair'}, with a held-out AUC of {found.auc:.3f}."
+        finding=f"{subject} {plural(len(fitted.features), 'column')} and "
+        f"{plural(count, 'pair') if count else 'no pair'}, with a held-out AUC of {fitted.auc:.3f}."
         + ("" if count else " No two columns tell more together than they do apart."),
         figures=[
-            *card_figures(cards, found.auc),
+            *card_figures(cards, fitted.auc),
             Figure("pairs", "Pairs", count, Format.COUNT, "Two-way tables of points."),
         ],
         charts=[*maps, range_chart(cards)],

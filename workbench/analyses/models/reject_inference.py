@@ -25,30 +25,30 @@ Options = InferenceSettings
 def run(study: Study) -> Result:
     options = study.get(Options)
     name = refitted_model(study)
-    found = try_inference(study, name)
-    plain, reweighted, parcelled = found.rejects_pd
+    trial = try_inference(study, name)
+    plain, reweighted, parcelled = trial.rejects_pd
     means = [
         Figure(
             f"population_pd_{method}", label, mean, Format.PERCENT, "The mean PD of all applicants."
         )
-        for (method, label), mean in zip(INFERENCE.items(), found.population_pd, strict=True)
+        for (method, label), mean in zip(INFERENCE.items(), trial.population_pd, strict=True)
     ]
     bars = [
-        Bars("Accepted", found.accepted_pd),
-        Bars("Rejects", found.rejects_pd),
-        Bars("All applicants", found.population_pd),
+        Bars("Accepted", trial.accepted_pd),
+        Bars("Rejects", trial.rejects_pd),
+        Bars("All applicants", trial.population_pd),
     ]
     axis = Axis("Mean PD", Format.PERCENT)
     return Result(
-        finding=f"The {plural(found.rejects, 'reject')} have a mean PD of {percent(plain)} by a "
+        finding=f"The {plural(trial.rejects, 'reject')} have a mean PD of {percent(plain)} by a "
         f"model of accepted loans, {percent(reweighted)} by reweighting and {percent(parcelled)} "
         "by parcelling.",
         figures=[
-            Figure("rejects", "Rejects", found.rejects, Format.COUNT, "Rows with no outcome."),
+            Figure("rejects", "Rejects", trial.rejects, Format.COUNT, "Rows with no outcome."),
             *means,
         ],
         charts=[BarChart("Mean PD by method", "Method", list(INFERENCE.values()), axis, bars)],
-        tables=[_table(found, name, options.method)],
+        tables=[_table(trial, name, options.method)],
         assumptions=[
             f"Reweighting: in each of {BANDS} bands of PD the accepted stand in for the rejects, "
             f"with at most {MOST_WEIGHT:g} times their weight. It assumes that rejects behave "
@@ -61,16 +61,16 @@ def run(study: Study) -> Result:
     )
 
 
-def _table(found: InferenceTrial, name: str, in_use: str) -> Table:
+def _table(trial: InferenceTrial, name: str, in_use: str) -> Table:
     columns = [
         Column("Method", list(INFERENCE.values())),
         Column("In use", ["Yes" if method == in_use else "No" for method in INFERENCE]),
-        Column("Mean PD, accepted", found.accepted_pd, Format.PERCENT),
-        Column("Mean PD, rejects", found.rejects_pd, Format.PERCENT),
-        Column("Mean PD, all", found.population_pd, Format.PERCENT),
+        Column("Mean PD, accepted", trial.accepted_pd, Format.PERCENT),
+        Column("Mean PD, rejects", trial.rejects_pd, Format.PERCENT),
+        Column("Mean PD, all", trial.population_pd, Format.PERCENT),
         Column(
             "AUC, accepted",
-            found.auc,
+            trial.auc,
             Format.DECIMAL,
             "On held-out accepted loans, so it cannot say which method is right about the rejects.",
         ),

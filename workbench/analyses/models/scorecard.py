@@ -33,13 +33,13 @@ Options = ScorecardSettings
 
 @stage
 def run(study: Study) -> Result:
-    found, settings = fit(study, "scorecard"), study.get(Options)
-    cards = found.model.cards
-    figures = [*card_figures(cards, found.auc), *scale_figures(cards)]
+    fitted, settings = fit(study, "scorecard"), study.get(Options)
+    cards = fitted.model.cards
+    figures = [*card_figures(cards, fitted.auc), *scale_figures(cards)]
     if champion(study) == "scorecard":
         figures.append(cutoff_figure(study))
     return Result(
-        finding=f"{card_summary(study, cards)}, with a held-out AUC of {found.auc:.3f}.",
+        finding=f"{card_summary(study, cards)}, with a held-out AUC of {fitted.auc:.3f}.",
         figures=figures,
         charts=[range_chart(cards)],
         tables=[
@@ -60,7 +60,7 @@ def run(study: Study) -> Result:
             "Standard errors take the bins as given, so they are on the small side.",
             judged_text(study),
         ],
-        notices=[*found.notices, *scorecard_notices(study)],
+        notices=[*fitted.notices, *scorecard_notices(study)],
     )
 
 

@@ -61,39 +61,39 @@ def run(study: Study) -> Result:
     if not study.periods():
         return _nothing_yet(study)
     reviews = [review(study, period) for period in track(study.periods(), "Reviewing the periods")]
-    found = chosen_review(study)
-    worth = gains(study, found)
+    reviewed = chosen_review(study)
+    worth = gains(study, reviewed)
     wanted = study.one(Options, "characteristic")
-    shift = max(found.shifts, key=lambda one: (one.name == wanted, one.psi))
-    bins, chart = shown.bins_of(found, shift)
-    version = version_named(study, found.period.version)
-    ages = {f"{months}": one for months, one in levels_by_age(study, found).items()}
-    counted = "by its weight" if "weight" in found.period.arrays else "once"
+    shift = max(reviewed.shifts, key=lambda one: (one.name == wanted, one.psi))
+    bins, chart = shown.bins_of(reviewed, shift)
+    version = version_named(study, reviewed.period.version)
+    ages = {f"{months}": one for months, one in levels_by_age(study, reviewed).items()}
+    counted = "by its weight" if "weight" in reviewed.period.arrays else "once"
     with apart():
-        breakdowns = _breakdowns(version.study, found)
+        breakdowns = _breakdowns(version.study, reviewed)
         unit = units(version.study).text
-        undated = _undated(version.study, found)
+        undated = _undated(version.study, reviewed)
     return Result(
-        finding=finding(found, worth),
-        figures=figures(found, worth),
+        finding=finding(reviewed, worth),
+        figures=figures(reviewed, worth),
         charts=[shown.trend_chart(reviews), chart],
         tables=[
             shown.periods_table(reviews),
-            shown.shifts_table(found),
+            shown.shifts_table(reviewed),
             bins,
             *breakdowns,
             *shown.levels_table("ages", "Months on book", ages),
         ],
         assumptions=[
-            f"The period is {found.period.about['file']}, scored by the version '{version.name}' "
-            f"of {version.day}. Each row counts {counted}.",
+            f"The period is {reviewed.period.about['file']}, scored by the version "
+            f"'{version.name}' of {version.day}. Each row counts {counted}.",
             _LIGHTS,
             "A young loan is set against what its own chain expected by its age. The Gini is set "
             "against what the period's own PDs should give.",
             "Each gain is on the period's loans with an outcome, each decided again by what the "
             f"other half of them taught. Rebuilding is a quick card on the same columns. {unit}",
         ],
-        notices=[*undated, *notices(found), *_so_far(found)],
+        notices=[*undated, *notices(reviewed), *_so_far(reviewed)],
     )
 
 
@@ -108,64 +108,64 @@ def _nothing_yet(study: Study) -> Result:
     )
 
 
-def finding(found: Review, worth: Gains) -> str:
-    level, name = found.level, found.period.name
-    red = sorted((one for one in found.shifts if one.light == RED), key=lambda one: -one.psi)
+def finding(reviewed: Review, worth: Gains) -> str:
+    level, name = reviewed.level, reviewed.period.name
+    red = sorted((one for one in reviewed.shifts if one.light == RED), key=lambda one: -one.psi)
     moved = listed(one.name for one in red)
     shifted = f" The applicants have shifted in {moved}." if moved else ""
-    if found.is_off_only_so_far and found.verdict != REBUILD:
-        pooled = f"{_so_far_text(found)}, which is beyond chance."
-        return f"{name}: recalibrate. {pooled}{_gini_text(found)}{shifted}"
+    if reviewed.is_off_only_so_far and reviewed.verdict != REBUILD:
+        pooled = f"{_so_far_text(reviewed)}, which is beyond chance."
+        return f"{name}: recalibrate. {pooled}{_gini_text(reviewed)}{shifted}"
     if not level.loans:
         return f"{name}: keep for now, since no outcome is known yet.{shifted}"
-    if not found.judged.bad.any():
+    if not reviewed.judged.bad.any():
         return (
             f"{name} cannot be judged yet: none of its {plural(level.loans, 'loan')} has gone bad, "
             f"where {percent(level.expected)} were expected. Keep the version for now.{shifted}"
         )
     rates = (
-        f"{percent(level.observed)} went bad{' so far' if found.judged.young else ''}, where "
+        f"{percent(level.observed)} went bad{' so far' if reviewed.judged.young else ''}, where "
         f"{percent(level.expected)} were expected"
     )
-    if found.verdict == KEEP and level.loans * level.expected < FEWEST_BADS:
+    if reviewed.verdict == KEEP and level.loans * level.expected < FEWEST_BADS:
         return f"{name}: keep for now, on too few outcomes to tell much. {rates}.{shifted}"
-    if found.verdict == KEEP:
-        keep = "keep" if found.is_conclusive else "keep for now"
-        return f"{name}: {keep}. {rates}.{_gini_text(found)}{shifted}"
-    gain = worth.rebuild if found.verdict == REBUILD else worth.recalibrate
+    if reviewed.verdict == KEEP:
+        keep = "keep" if reviewed.is_conclusive else "keep for now"
+        return f"{name}: {keep}. {rates}.{_gini_text(reviewed)}{shifted}"
+    gain = worth.rebuild if reviewed.verdict == REBUILD else worth.recalibrate
     priced = ""
     if np.isfinite(gain.mean):
         verb = "earned" if gain.mean >= 0 else "cost"
         priced = (
             f" On its loans that would have {verb} {money(abs(gain.mean))} ± {money(gain.margin)}."
         )
-    if found.verdict == REBUILD:
-        return f"{name}: rebuild. The ranking has failed.{_gini_text(found)}{priced}{shifted}"
-    if found.ranking_light == GREEN:
+    if reviewed.verdict == REBUILD:
+        return f"{name}: rebuild. The ranking has failed.{_gini_text(reviewed)}{priced}{shifted}"
+    if reviewed.ranking_light == GREEN:
         rates = f"The ranking holds, but {rates}"
-    return f"{name}: recalibrate. {rates}.{_gini_text(found)}{priced}{shifted}"
+    return f"{name}: recalibrate. {rates}.{_gini_text(reviewed)}{priced}{shifted}"
 
 
-def figures(found: Review, worth: Gains) -> list[Figure]:
+def figures(reviewed: Review, worth: Gains) -> list[Figure]:
     over = "Over keeping the version, on this period's loans."
     return [
-        Figure("rows", "Applicants", len(found.period), Format.COUNT, "In the period."),
-        ACCEPT_RATE.figure(found.accept_rate),
+        Figure("rows", "Applicants", len(reviewed.period), Format.COUNT, "In the period."),
+        ACCEPT_RATE.figure(reviewed.accept_rate),
         Figure(
-            "refer_rate", "Referred", found.refer_rate or None, Format.PERCENT, "By the version."
+            "refer_rate", "Referred", reviewed.refer_rate or None, Format.PERCENT, "By the version."
         ),
-        shown.OVERRIDDEN.figure(found.override_rate),
-        shown.PSI.figure(found.score.psi),
-        shown.AUC.figure(found.auc),
+        shown.OVERRIDDEN.figure(reviewed.override_rate),
+        shown.PSI.figure(reviewed.score.psi),
+        shown.AUC.figure(reviewed.auc),
         Figure(
             "development_auc",
             "AUC in development",
-            found.development_auc,
+            reviewed.development_auc,
             Format.DECIMAL,
             "On held-out rows, when the version was made.",
         ),
-        shown.EXPECTED.figure(found.expected_bad_rate),
-        shown.OBSERVED.figure(found.level.observed),
+        shown.EXPECTED.figure(reviewed.expected_bad_rate),
+        shown.OBSERVED.figure(reviewed.level.observed),
         Figure(
             "recalibrate_gain", "Recalibrating gains", worth.recalibrate.mean, Format.MONEY, over
         ),
@@ -173,20 +173,20 @@ def figures(found: Review, worth: Gains) -> list[Figure]:
     ]
 
 
-def notices(found: Review) -> list[Notice]:
-    told = [warning(str(text)) for text in found.period.about["notices"]]
-    if undated := found.period.about["undated"]:
+def notices(reviewed: Review) -> list[Notice]:
+    told = [warning(str(text)) for text in reviewed.period.about["notices"]]
+    if undated := reviewed.period.about["undated"]:
         text = f"{plural(undated, 'loan is', 'loans are')} still open with no dates, so not judged."
         told.append(warning(f"{text} Add the days of opening and of the last payment."))
-    if found.accept_light in (AMBER, RED):
-        text = f"It accepts {percent(found.accept_rate)}, against {percent(found.base.accept_rate)}"
-        told.append(Notice(f"{text} in development."))
+    if reviewed.accept_light in (AMBER, RED):
+        now, before = percent(reviewed.accept_rate), percent(reviewed.base.accept_rate)
+        told.append(Notice(f"It accepts {now}, against {before} in development."))
     return told
 
 
-def _undated(version: Study, found: Review) -> list[Notice]:
+def _undated(version: Study, reviewed: Review) -> list[Notice]:
     names = dates_needed(version)
-    if not names or found.period.about["timed"] or not found.judged.bad.any():
+    if not names or reviewed.period.about["timed"] or not reviewed.judged.bad.any():
         return []
     months = plural(version.one(TimingSettings, "horizon"), "month")
     text = (
@@ -196,39 +196,41 @@ def _undated(version: Study, found: Review) -> list[Notice]:
     return [warning(text)]
 
 
-def _so_far_text(found: Review) -> str:
-    level, periods = found.level_so_far, len(found.earlier) + bool(found.level.loans)
+def _so_far_text(reviewed: Review) -> str:
+    level, periods = reviewed.level_so_far, len(reviewed.earlier) + bool(reviewed.level.loans)
     return (
         f"Over this version's last {plural(periods, 'period')} with outcomes, "
         f"{percent(level.observed)} went bad, where {percent(level.expected)} were expected"
     )
 
 
-def _so_far(found: Review) -> list[Notice]:
+def _so_far(reviewed: Review) -> list[Notice]:
     """A note on the version's periods taken together, unless the finding already gives that."""
-    is_news = found.earlier and found.level_so_far.observed and not found.is_off_only_so_far
-    return [Notice(f"{_so_far_text(found)}.")] if is_news else []
+    is_news = (
+        reviewed.earlier and reviewed.level_so_far.observed and not reviewed.is_off_only_so_far
+    )
+    return [Notice(f"{_so_far_text(reviewed)}.")] if is_news else []
 
 
-def _gini_text(found: Review) -> str:
+def _gini_text(reviewed: Review) -> str:
     """A sentence to follow the verdict, with its leading space."""
-    if np.isnan(found.auc):
+    if np.isnan(reviewed.auc):
         return " The ranking cannot be judged yet."
-    text = f" The Gini is {2 * found.auc - 1:.2f}, against "
-    if np.isfinite(found.development_auc):
-        text += f"{2 * found.development_auc - 1:.2f} in development and "
-    text += f"{2 * found.expected_auc - 1:.2f} expected of these loans"
+    text = f" The Gini is {2 * reviewed.auc - 1:.2f}, against "
+    if np.isfinite(reviewed.development_auc):
+        text += f"{2 * reviewed.development_auc - 1:.2f} in development and "
+    text += f"{2 * reviewed.expected_auc - 1:.2f} expected of these loans"
     doubts = {TOO_FEW: ": too few have gone bad to tell whether it holds", AMBER: ": watch it"}
-    return f"{text}{doubts.get(found.ranking_light, '')}."
+    return f"{text}{doubts.get(reviewed.ranking_light, '')}."
 
 
-def _breakdowns(version: Study, found: Review) -> list[Table]:
-    period = found.period
+def _breakdowns(version: Study, reviewed: Review) -> list[Table]:
+    period = reviewed.period
     grades = summary(version).grades
-    by_grade = levels_by(found, period["grade"], len(grades))
+    by_grade = levels_by(reviewed, period["grade"], len(grades))
     tables = shown.levels_table("grades", "Grade", dict(zip(grades, by_grade, strict=True)))
     if by := watch(version).segments:
-        each = levels_by(found, period["segment"], len(by.names))
+        each = levels_by(reviewed, period["segment"], len(by.names))
         tables += shown.levels_table("segments", "Segment", dict(zip(by.names, each, strict=True)))
     if rules := rules_of(version):
         hits = np.bincount(period["rule"] + 1, weights(period), len(rules) + 1)[1:]

@@ -43,7 +43,7 @@ def run(study: Study) -> Result:
     made = decisions_made(study)
     policy = evaluation(study).today
     officer, names = officers(study)
-    found = overrides(
+    totals = overrides(
         policy,
         granted=made.granted,
         decided=made.decided,
@@ -60,10 +60,10 @@ def run(study: Study) -> Result:
     if blanks := int((~made.decided).sum()):
         notices.append(warning(f"Left out {plural(blanks, 'row')} with no decision. Fill them in."))
     return Result(
-        finding=_finding(found, names),
-        figures=_figures(found),
-        charts=[_chart(found, names)],
-        tables=[_table(found, names)],
+        finding=_finding(totals, names),
+        figures=_figures(totals),
+        charts=[_chart(totals, names)],
+        tables=[_table(totals, names)],
         assumptions=[
             "An override is any decision that differs from the policy in force, which accepts "
             f"{policy_text(study)}. A referral may go either way. {made.source}",
@@ -77,69 +77,73 @@ def run(study: Study) -> Result:
     )
 
 
-def _finding(found: Overrides, names: Sequence[str]) -> str:
-    if not found.rate:
+def _finding(totals: Overrides, names: Sequence[str]) -> str:
+    if not totals.rate:
         return "No decision went against the policy."
-    net = found.net_gain
+    net = totals.net_gain
     finding = (
-        f"{percent(found.rate)} of decisions went against the policy, and they "
+        f"{percent(totals.rate)} of decisions went against the policy, and they "
         f"{'earned' if net.sum() >= 0 else 'cost'} {money(abs(net.sum()))} in all."
     )
-    if len(order := found.best_first()) > 1:
+    if len(order := totals.best_first()) > 1:
         best, worst = order[[0, -1]]
         finding += f" {names[best]} did best ({money(float(net[best]))})"
         finding += f" and {names[worst]} worst ({money(float(net[worst]))})."
     return finding
 
 
-def _figures(found: Overrides) -> list[Figure]:
-    cases = found.with_outcome.sum() or np.nan
+def _figures(totals: Overrides) -> list[Figure]:
+    cases = totals.with_outcome.sum() or np.nan
     return [
         Figure(
             "net_gain",
             "Net gain",
-            found.net_gain.sum(),
+            totals.net_gain.sum(),
             Format.MONEY,
             "What the loans granted against the policy earned, minus the profit missed on those "
             "refused against it.",
         ),
         Figure(
-            "override_rate", "Overridden", found.rate, Format.PERCENT, "The share of all decisions."
+            "override_rate",
+            "Overridden",
+            totals.rate,
+            Format.PERCENT,
+            "The share of all decisions.",
         ),
         Figure(
             "earned",
             "Earned by accepting",
-            found.earned.sum(),
+            totals.earned.sum(),
             Format.MONEY,
             "The profit on the loans that were granted although the policy refuses them.",
         ),
         Figure(
             "forgone",
             "Passed up by refusing",
-            found.forgone.sum(),
+            totals.forgone.sum(),
             Format.MONEY,
             "What refused loans were expected to earn.",
         ),
         Figure(
             "bad_rate",
             "Their observed bad rate",
-            found.bads.sum() / cases,
+            totals.bads.sum() / cases,
             Format.PERCENT,
             "Of the loans accepted against the policy.",
         ),
         Figure(
             "expected_bad_rate",
             "Their expected bad rate",
-            found.expected_bads.sum() / cases,
+            totals.expected_bads.sum() / cases,
             Format.PERCENT,
             "The mean PD of those same loans.",
         ),
     ]
 
 
-def _chart(found: Overrides, names: Sequence[str]) -> BarChart:
-    net = found.net_gain
-    order = found.best_first()
+def _chart(totals: Overrides, names: Sequence[str]) -> BarChart:
+    net = totals.net_gain
+    order = totals.best_first()
     charted = order[np.sort(np.argsort(-np.abs(net[order]))[:_CHARTED])]
     return BarChart(
         "Net gain from overrides",
@@ -151,16 +155,16 @@ def _chart(found: Overrides, names: Sequence[str]) -> BarChart:
     )
 
 
-def _table(found: Overrides, names: Sequence[str]) -> Table:
-    order = found.best_first()
-    observed = ratio(found.bads, found.with_outcome)
-    expected = ratio(found.expected_bads, found.with_outcome)
+def _table(totals: Overrides, names: Sequence[str]) -> Table:
+    order = totals.best_first()
+    observed = ratio(totals.bads, totals.with_outcome)
+    expected = ratio(totals.expected_bads, totals.with_outcome)
     columns = [
         Column("Officer", [names[index] for index in order]),
-        Column("Decisions", found.decisions[order], Format.COUNT),
+        Column("Decisions", totals.decisions[order], Format.COUNT),
         Column(
             "Accepted against",
-            found.accepted[order],
+            totals.accepted[order],
             Format.COUNT,
             "The policy would have refused them.",
         ),
@@ -172,18 +176,18 @@ def _table(found: Overrides, names: Sequence[str]) -> Table:
             "Their mean PD.",
             key="expected_bad_rate",
         ),
-        Column("Earned", found.earned[order], Format.MONEY, "By their outcomes."),
+        Column("Earned", totals.earned[order], Format.MONEY, "By their outcomes."),
         Column(
             "Refused against",
-            found.refused[order],
+            totals.refused[order],
             Format.COUNT,
             "The policy would have accepted them.",
         ),
-        Column("Passed up", found.forgone[order], Format.MONEY, "Their expected profit."),
-        Column("Net gain", found.net_gain[order], Format.MONEY),
+        Column("Passed up", totals.forgone[order], Format.MONEY, "Their expected profit."),
+        Column("Net gain", totals.net_gain[order], Format.MONEY),
         Column(
             "Standard error",
-            found.standard_error[order],
+            totals.standard_error[order],
             Format.MONEY,
             "How much the net gain could vary by chance.",
         ),

@@ -37,34 +37,34 @@ def run(study: Study) -> Result:
         cause = "No log is loaded."
         raise InputError(cause, remedy="Choose a file of applicants with the engine's answers.")
     version, version_notices = deciding(study)
-    found = reconcile(version, log, study.get(LogSettings))
-    differing = int((found.other_score | found.other_decision).sum())
-    causes = Counter(found.causes)
+    match = reconcile(version, log, study.get(LogSettings))
+    differing = int((match.other_score | match.other_decision).sum())
+    causes = Counter(match.causes)
     finding = f"The engine agrees on all {plural(len(log), 'row')}."
     if differing:
         cause, count = causes.most_common(1)[0]
         finding = f"The engine differs on {differing:,} of {plural(len(log), 'row')}."
         finding += f" {cause} explains {count:,}."
         if cause == OFFSET:
-            finding += f" {found.details[found.causes.index(OFFSET)]} Check its base points."
+            finding += f" {match.details[match.causes.index(OFFSET)]} Check its base points."
     which = [notice.text for notice in version_notices]
-    cut = Notice(f"Only the first {len(found.rows):,} are listed and explained.")
+    cut = Notice(f"Only the first {len(match.rows):,} are listed and explained.")
     return Result(
         finding=finding,
         figures=[
             Figure("rows", "Rows", len(log), Format.COUNT, "In the log."),
-            Figure("scores", "Other score", found.other_score.sum(), Format.COUNT, "Rows."),
+            Figure("scores", "Other score", match.other_score.sum(), Format.COUNT, "Rows."),
             Figure(
-                "decisions", "Other decision", found.other_decision.sum(), Format.COUNT, "Rows."
+                "decisions", "Other decision", match.other_decision.sum(), Format.COUNT, "Rows."
             ),
         ],
         charts=[_chart(causes)] if causes else [],
-        tables=[_table(found, log, version.one(Roles, "id"))],
+        tables=[_table(match, log, version.one(Roles, "id"))],
         assumptions=[
             *(which or ["No version is approved, so this is the draft."]),
-            f"Scores agree within {found.tolerance:.1g}, which is the log's own rounding.",
+            f"Scores agree within {match.tolerance:.1g}, which is the log's own rounding.",
         ],
-        notices=[cut] if differing > len(found.rows) else [],
+        notices=[cut] if differing > len(match.rows) else [],
     )
 
 
@@ -75,8 +75,8 @@ def _chart(causes: Counter[str]) -> BarChart:
     return BarChart("What explains them", "Cause", names, axis, bars, horizontal=True)
 
 
-def _table(found: Reconciled, log: Dataset, id_column: str | None) -> Table:
-    rows = found.rows
+def _table(match: Reconciled, log: Dataset, id_column: str | None) -> Table:
+    rows = match.rows
     ids = (
         [Column("Id", log.typed[id_column].iloc[rows].astype(str).tolist())]
         if id_column in log.names
@@ -85,12 +85,12 @@ def _table(found: Reconciled, log: Dataset, id_column: str | None) -> Table:
     columns = [
         Column("Row", log.row_numbers[rows], Format.COUNT),
         *ids,
-        Column("Score", found.scores[rows], Format.NUMBER),
-        Column("Engine's score", found.logged_scores[rows], Format.NUMBER),
-        Column("Decision", found.decisions[rows].tolist()),
-        Column("Engine's decision", found.logged_decisions[rows].tolist()),
-        Column("Explained by", found.causes),
-        Column("How", found.details),
+        Column("Score", match.scores[rows], Format.NUMBER),
+        Column("Engine's score", match.logged_scores[rows], Format.NUMBER),
+        Column("Decision", match.decisions[rows].tolist()),
+        Column("Engine's decision", match.logged_decisions[rows].tolist()),
+        Column("Explained by", match.causes),
+        Column("How", match.details),
     ]
     return Table("differences", "Rows that differ", columns, by_applicant=True)
 

@@ -63,15 +63,19 @@ def run(study: Study) -> Result:
         )
         result = _result(measured_take_up(study, column), options.offers)
         return result.extended(assumptions=[text, pd_source(study)])
-    found = selected_profit(study, bads_take=options.bads_take, goods_take=options.goods_take)
+    selected = selected_profit(study, bads_take=options.bads_take, goods_take=options.goods_take)
     figures = [
         Figure(
-            "profit", "Profit from takers", found.from_takers, Format.MONEY, "On the first offer."
+            "profit",
+            "Profit from takers",
+            selected.from_takers,
+            Format.MONEY,
+            "On the first offer.",
         ),
         Figure(
             "selection_cost",
             "Cost of selection",
-            found.at_random - found.from_takers,
+            selected.at_random - selected.from_takers,
             Format.MONEY,
             "Compared with the same number of takers picked at random.",
         ),
@@ -80,7 +84,7 @@ def run(study: Study) -> Result:
         "The offer goes to those whom the policy accepts, and their PDs are taken to be right for "
         "all of them, takers or not. The two chances of taking are typed, not measured."
     )
-    return _result(found.take_up, options.offers).extended(
+    return _result(selected.take_up, options.offers).extended(
         figures=figures,
         assumptions=[text, *policy_assumptions(study)],
         notices=book_notices(study),
@@ -95,23 +99,23 @@ def example(options: Options) -> Result:
 
 def _result(take_up: TakeUp, offers: int) -> Result:
     bads_take, goods_take = take_up.bads_take, take_up.goods_take
-    found = selection(take_up.bad_rate, bads_take, goods_take, offers)
+    takers = selection(take_up.bad_rate, bads_take, goods_take, offers)
     finding = (
         f"If {percent(bads_take, 0)} of bads and {percent(goods_take, 0)} of goods take the offer, "
-        f"{percent(found.takers_bad_rate[0], 2)} of takers are expected to go bad, against "
+        f"{percent(takers.takers_bad_rate[0], 2)} of takers are expected to go bad, against "
         f"{percent(take_up.bad_rate, 2)} of all"
     )
-    last = found.pool_bad_rate[-1]
+    last = takers.pool_bad_rate[-1]
     if bads_take != goods_take and offers > 1 and np.isfinite(last):
         trend = "improves" if bads_take > goods_take else "worsens"
         finding += (
             f". By offer {offers}, the bad rate of those who are still looking {trend} to "
             f"{percent(last, 2)}"
         )
-    chart, table = _by_offer(found)
+    chart, table = _by_offer(takers)
     return Result(
         finding=f"{finding}.",
-        figures=_figures(take_up, found),
+        figures=_figures(take_up, takers),
         charts=[chart],
         tables=[table],
         assumptions=[
@@ -121,7 +125,7 @@ def _result(take_up: TakeUp, offers: int) -> Result:
     )
 
 
-def _figures(take_up: TakeUp, found: Selection) -> list[Figure]:
+def _figures(take_up: TakeUp, takers: Selection) -> list[Figure]:
     bads_take = take_up.bads_take
     help = "The bad rate of those who take the offer, divided by that of all who get it."
     return [
@@ -135,52 +139,52 @@ def _figures(take_up: TakeUp, found: Selection) -> list[Figure]:
         Figure(
             "takers_bad_rate",
             "Of takers",
-            found.takers_bad_rate[0],
+            takers.takers_bad_rate[0],
             Format.PERCENT,
             "On the first offer.",
         ),
         Figure(
             "take_rate",
             "Take it",
-            found.take_rate[0],
+            takers.take_rate[0],
             Format.PERCENT,
             "The share who take the first offer.",
         ),
         Figure(
             "selection_ratio",
             "Selection ratio",
-            bads_take / found.take_rate[0],
+            bads_take / takers.take_rate[0],
             Format.NUMBER,
             help,
         ),
     ]
 
 
-def _by_offer(found: Selection) -> tuple[LineChart, Table]:
-    turns = np.arange(1, len(found.pool) + 1)
+def _by_offer(takers: Selection) -> tuple[LineChart, Table]:
+    turns = np.arange(1, len(takers.pool) + 1)
     style: Literal["line", "points"] = "line" if len(turns) > 1 else "points"
     chart = LineChart(
         "Bad rate over repeated offers",
         Axis("Offer", Format.COUNT),
         Axis("Expected bad rate", Format.PERCENT),
         [
-            Series("Those who take it", turns, found.takers_bad_rate, style),
-            Series("All who are still looking", turns, found.pool_bad_rate, style),
+            Series("Those who take it", turns, takers.takers_bad_rate, style),
+            Series("All who are still looking", turns, takers.pool_bad_rate, style),
         ],
     )
     columns = [
         Column("Offer", turns, Format.COUNT),
-        Column("Still looking", found.pool, Format.PERCENT, "Of those who got the first offer."),
+        Column("Still looking", takers.pool, Format.PERCENT, "Of those who got the first offer."),
         Column(
             "Their expected bad rate",
-            found.pool_bad_rate,
+            takers.pool_bad_rate,
             Format.PERCENT,
             key="their_bad_rate",
         ),
-        Column("Take it", found.take_rate, Format.PERCENT),
+        Column("Take it", takers.take_rate, Format.PERCENT),
         Column(
             "Takers' expected bad rate",
-            found.takers_bad_rate,
+            takers.takers_bad_rate,
             Format.PERCENT,
             key="takers_bad_rate",
         ),

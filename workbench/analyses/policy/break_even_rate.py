@@ -43,46 +43,46 @@ class Options(Settings, key="break-even-rate", title="Break-even rates"):
 def run(study: Study) -> Result:
     options = study.get(Options)
     loans = book(study).today
-    found = rate_needs(study, cap=options.rate_cap)
+    needs = rate_needs(study, cap=options.rate_cap)
     counted = borrowers(study)
     today = as_today(study)
-    chart, by_risk = _by_risk(loans.pd, counted.weight, found)
+    chart, by_risk = _by_risk(loans.pd, counted.weight, needs)
     rows, who, more = listed_rows(study, options.from_row)
     notices = [*book_notices(today), *counted.notices, *more]
     highest = percent(HIGHEST_RATE, 0)
-    if found.hopeless:
-        text = f"For {plural(found.hopeless, 'applicant')} no rate up to {highest} pays."
+    if needs.hopeless:
+        text = f"For {plural(needs.hopeless, 'applicant')} no rate up to {highest} pays."
         notices.append(Notice(f"{text} They are blank in the list, and left out of the means."))
-    typical = percent(found.median, 2) if np.isfinite(found.median) else f"over {highest}"
+    typical = percent(needs.median, 2) if np.isfinite(needs.median) else f"over {highest}"
     return Result(
         finding=f"The median applicant breaks even at a rate of {typical}. Of all applicants, "
-        f"{percent(found.paying_share)} already pay enough, and {percent(found.over_cap_share)} "
+        f"{percent(needs.paying_share)} already pay enough, and {percent(needs.over_cap_share)} "
         f"would need a rate over {percent(options.rate_cap)}.",
         figures=[
             Figure(
                 "median_rate",
                 "Median break-even",
-                found.median,
+                needs.median,
                 Format.PERCENT,
                 "Half of the applicants need no more.",
             ),
             Figure(
                 "paying_share",
                 "Pay enough",
-                found.paying_share,
+                needs.paying_share,
                 Format.PERCENT,
                 "Their own rate is at or above break-even.",
             ),
             Figure(
                 "over_cap_share",
                 "Would need more than the cap",
-                found.over_cap_share,
+                needs.over_cap_share,
                 Format.PERCENT,
                 "No rate up to the cap pays for them.",
             ),
         ],
         charts=[chart],
-        tables=[by_risk, _applicants(loans, found, rows, who)],
+        tables=[by_risk, _applicants(loans, needs, rows, who)],
         assumptions=[
             "It is assumed that a higher rate raises no PD and puts no applicant off. The rate "
             "covers funding, losses and capital in today's economy, with no scenario.",
@@ -92,11 +92,11 @@ def run(study: Study) -> Result:
     )
 
 
-def _by_risk(pd: Floats, weight: Floats, found: RateNeeds) -> tuple[LineChart, Table]:
+def _by_risk(pd: Floats, weight: Floats, needs: RateNeeds) -> tuple[LineChart, Table]:
     bands = Bands(pd, weight, RISK_BANDS)
     pds = bands.means(pd)
-    needed = bands.means(found.break_even)
-    charged = bands.means(found.charged)
+    needed = bands.means(needs.break_even)
+    charged = bands.means(needs.charged)
     chart = LineChart(
         "Rate needed and rate charged",
         PD_AXIS,
@@ -108,18 +108,18 @@ def _by_risk(pd: Floats, weight: Floats, found: RateNeeds) -> tuple[LineChart, T
         Column("Applicants", bands.sizes, Format.COUNT),
         _BREAK_EVEN.column(needed),
         _CHARGED.column(charged),
-        Column("Pay enough", bands.means(found.pays_enough), Format.PERCENT),
+        Column("Pay enough", bands.means(needs.pays_enough), Format.PERCENT),
     ]
     return chart, Table("by_risk", "By risk", columns)
 
 
-def _applicants(loans: Book, found: RateNeeds, rows: Ints, who: list[Column]) -> Table:
+def _applicants(loans: Book, needs: RateNeeds, rows: Ints, who: list[Column]) -> Table:
     columns = [
         *who,
         Column("PD", loans.pd[rows], Format.PERCENT),
         Column("Amount", loans.amount[rows], Format.MONEY),
-        _CHARGED.column(found.charged[rows]),
-        _BREAK_EVEN.column(found.break_even[rows]),
+        _CHARGED.column(needs.charged[rows]),
+        _BREAK_EVEN.column(needs.break_even[rows]),
     ]
     return Table("applicants", "Rates by applicant", columns, by_applicant=True)
 

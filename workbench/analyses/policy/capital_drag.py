@@ -105,8 +105,8 @@ def _result(
         asset_return=options.asset_return,
     )
     miller = options.equity_pricing != "fixed"
-    found = case.drag(modigliani_miller=miller, limited=options.limited_equity)
-    if found.best_profit <= 0:
+    dragged = case.drag(modigliani_miller=miller, limited=options.limited_equity)
+    if dragged.best_profit <= 0:
         raise InputError(
             "No cutoff makes a profit even with just the capital that is really needed, so the "
             "rule costs nothing.",
@@ -114,41 +114,41 @@ def _result(
         )
     bank = case.priced(modigliani_miller=miller)
     return Result(
-        finding=_finding(found, case.true, case.held),
-        figures=_figures(found),
+        finding=_finding(dragged, case.true, case.held),
+        figures=_figures(dragged),
         charts=[
             _drag_chart(case, options),
-            _profit_chart(totals, bank, case.true, case.held, found),
+            _profit_chart(totals, bank, case.true, case.held, dragged),
         ],
         tables=[_cases(totals, case)],
         assumptions=_assumptions(options, case.cost_of_funds),
     )
 
 
-def _figures(found: Drag) -> list[Figure]:
+def _figures(dragged: Drag) -> list[Figure]:
     return [
         Figure(
-            "profit_drag", "Profit drag", found.of_profit, Format.PERCENT, "Of the best profit."
+            "profit_drag", "Profit drag", dragged.of_profit, Format.PERCENT, "Of the best profit."
         ),
         Figure(
             "drag_on_capital",
             "Drag on capital",
-            found.of_capital,
+            dragged.of_capital,
             Format.PERCENT,
             "Of the true need.",
         ),
         Figure(
             "best_profit",
             "At the true need",
-            found.best_profit,
+            dragged.best_profit,
             Format.MONEY,
             "If the rule were right.",
         ),
-        Figure("profit", "Profit earned", found.profit, Format.MONEY, "Under the rule as it is."),
+        Figure("profit", "Profit earned", dragged.profit, Format.MONEY, "Under the rule as it is."),
         Figure(
             "sold",
             "Sold down",
-            1 - found.kept,
+            1 - dragged.kept,
             Format.PERCENT,
             "The share of the book that is sold.",
         ),
@@ -173,16 +173,16 @@ def _of_each(share: float) -> str:
     return f"{100 * share:.4g}% of each loan"
 
 
-def _finding(found: Drag, true: Need, held: Need) -> str:
-    asked, needed = held.capital[found.chosen], true.capital[found.chosen]
-    cost = f"{money(found.lost)} over the whole file"
-    cost += f", or {percent(found.of_profit)} of the best profit"
+def _finding(dragged: Drag, true: Need, held: Need) -> str:
+    asked, needed = held.capital[dragged.chosen], true.capital[dragged.chosen]
+    cost = f"{money(dragged.lost)} over the whole file"
+    cost += f", or {percent(dragged.of_profit)} of the best profit"
     if_so = f"If the loans really need {money(needed)} of capital where the rule asks for"
     if_so += f" {money(asked)},"
-    if found.kept < 1:
-        sold = percent(1 - found.kept)
+    if dragged.kept < 1:
+        sold = percent(1 - dragged.kept)
         return f"{if_so} {sold} of the book must be sold, which costs {cost}."
-    if asked == needed and not found.lost:
+    if asked == needed and not dragged.lost:
         return "If the rule asks for just what is needed, no profit is lost."
     return f"{if_so} the difference costs {cost}."
 
@@ -228,7 +228,7 @@ def _drag_chart(case: Misjudgement, options: Options) -> LineChart:
 
 
 def _profit_chart(
-    totals: CutoffCurve, bank: Bank, true: Need, held: Need, found: Drag
+    totals: CutoffCurve, bank: Bank, true: Need, held: Need, dragged: Drag
 ) -> LineChart:
     volume = totals.accept_rate
     some = thin(len(volume))
@@ -242,8 +242,8 @@ def _profit_chart(
             Series("By the rule", volume[some], believed[some]),
         ],
         [
-            Marker("Best", volume[found.best], found.best_profit),
-            Marker("What is earned", found.kept * volume[found.chosen], found.profit),
+            Marker("Best", volume[dragged.best], dragged.best_profit),
+            Marker("What is earned", dragged.kept * volume[dragged.chosen], dragged.profit),
         ],
     )
 

@@ -59,9 +59,9 @@ def synthetic_offers() -> Offers:
     return Offers(history, estimate_mix(history), source)
 
 
-def doubts(found: Offers) -> list[Notice]:
-    history, mix = found.history, found.mix
-    notices = list(found.notices)
+def doubts(offered: Offers) -> list[Notice]:
+    history, mix = offered.history, offered.mix
+    notices = list(offered.notices)
     if odd := np.average(mix.unexplained, weights=history.weight):
         text = (
             f"{percent(odd)} of borrowers took an offer after passing over one as low, which no "
@@ -89,9 +89,9 @@ def doubts(found: Offers) -> list[Notice]:
     return notices
 
 
-def _result(found: Offers) -> Result:
-    mix = found.mix
-    success = chance_of_best(found.history.rates.shape[1])
+def _result(offered: Offers) -> Result:
+    mix = offered.mix
+    success = chance_of_best(offered.history.rates.shape[1])
     common = np.flatnonzero(mix.shares >= 0.005)
     labels = [f"{_SHORT[rule]}, h = {h}" for rule, h in (mix.kinds[at] for at in common.tolist())]
     kinds = [Column("Rule", labels), Column("Borrowers", mix.shares[common], Format.PERCENT)]
@@ -103,12 +103,12 @@ def _result(found: Offers) -> Result:
             BarChart(
                 "The mix", "Rule", labels, Axis("Borrowers", Format.PERCENT), bars, horizontal=True
             ),
-            _by_offer_chart(found.history),
+            _by_offer_chart(offered.history),
             _success_chart(success),
         ],
         tables=[_rules_table(mix), Table("mix", "Rules and parameters", kinds)],
-        assumptions=[found.source, METHOD],
-        notices=doubts(found),
+        assumptions=[offered.source, METHOD],
+        notices=doubts(offered),
     )
 
 

@@ -62,10 +62,10 @@ def example(options: Options) -> Result:
     return _result(choice_rules.synthetic_offers(), options, Pricing().funding_rate, Exposure().lgd)
 
 
-def _result(found: Offers, options: Options, funding_rate: float, lgd: float) -> Result:
-    _check(found, options)
+def _result(offered: Offers, options: Options, funding_rate: float, lgd: float) -> Result:
+    _check(offered, options)
     each = mailings(
-        found.mix,
+        offered.mix,
         np.array(options.past_rates),
         first_rate=options.first_rate,
         undercut=options.undercut,
@@ -92,21 +92,21 @@ def _result(found: Offers, options: Options, funding_rate: float, lgd: float) ->
             "would not win more of them. Profit is one year's, before capital, at a funding rate "
             f"of {percent(funding_rate, 2)} and an LGD of {percent(lgd, 0)}.",
             f"The history's outcomes cover {plural(options.horizon, 'month')}{spread}.",
-            found.source,
+            offered.source,
             choice_rules.METHOD,
         ],
-        notices=choice_rules.doubts(found),
+        notices=choice_rules.doubts(offered),
     )
 
 
-def _check(found: Offers, options: Options) -> None:
-    most = found.history.rates.shape[1]
+def _check(offered: Offers, options: Options) -> None:
+    most = offered.history.rates.shape[1]
     if len(options.past_rates) >= most:
         raise Options.field("past_rates").error(
             f"The history shows no borrower with more than {plural(most, 'offer')}.",
             f"Give {most - 1} past rates at most.",
         )
-    if not np.isfinite(found.mix.bad_rates).any():
+    if not np.isfinite(offered.mix.bad_rates).any():
         raise InputError(
             "No loan in the offer history has an outcome, so a taker's risk is not known.",
             remedy="Choose the column that says which loans went bad.",

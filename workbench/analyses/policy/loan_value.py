@@ -227,34 +227,35 @@ def _assumptions(loan: StudyLoan, options: Options) -> list[str]:
 def example(options: Options) -> Result:
     case = boyles_case(options)
     loan = case.loan
-    found = appraise(loan, cost_of_lateness=options.delinquency_cost)
+    appraisal = appraise(loan, cost_of_lateness=options.delinquency_cost)
     flow_chart, flow_table = cash_flow_views(loan)
-    maps, grids = grid_views(loan, found.break_even_pd_relationship, _SIDES)
+    maps, grids = grid_views(loan, appraisal.break_even_pd_relationship, _SIDES)
     step_chart, step_table = sensitivity_views(loan, loan.terms.cost_of_capital, _SIDES)
     doubt = (
         "A default is worth more than repayment here, because the recovery is a share of the "
         "unpaid instalments, which include future interest. Lower the recovery."
     )
     return Result(
-        finding=f"This loan is worth {money(found.by_model['loan'])} at a PD of "
-        f"{percent(loan.pd)}: {money(found.repaid)} if it is repaid and {money(found.defaulted)} "
-        f"if it defaults. With up to {plural(loan.relationship.loans, 'loan')} the customer is "
-        f"worth {money(found.by_model['relationship'])}.",
+        finding=f"This loan is worth {money(appraisal.by_model['loan'])} at a PD of "
+        f"{percent(loan.pd)}: {money(appraisal.repaid)} if it is repaid and "
+        f"{money(appraisal.defaulted)} if it defaults. With up to "
+        f"{plural(loan.relationship.loans, 'loan')} the customer is "
+        f"worth {money(appraisal.by_model['relationship'])}.",
         figures=[
-            _REPAID.figure(found.repaid),
-            _DEFAULTED.figure(found.defaulted),
-            *(measure.figure(found.by_model[name]) for name, measure in _BY_MODEL.items()),
+            _REPAID.figure(appraisal.repaid),
+            _DEFAULTED.figure(appraisal.defaulted),
+            *(measure.figure(appraisal.by_model[name]) for name, measure in _BY_MODEL.items()),
             _PAYMENT.figure(float(loan.terms.payment)),
             _PD.figure(loan.pd),
-            _LATENESS.figure(found.delinquency_cost),
-            _EVEN_PD.figure(found.break_even_pd),
-            _EVEN_PD_REPEAT.figure(found.break_even_pd_relationship),
-            _EVEN_RATE.figure(found.break_even_rate),
+            _LATENESS.figure(appraisal.delinquency_cost),
+            _EVEN_PD.figure(appraisal.break_even_pd),
+            _EVEN_PD_REPEAT.figure(appraisal.break_even_pd_relationship),
+            _EVEN_RATE.figure(appraisal.break_even_rate),
         ],
         charts=[flow_chart, step_chart, *maps],
-        tables=[_models_table(found.by_model), step_table, *grids, flow_table],
+        tables=[_models_table(appraisal.by_model), step_table, *grids, flow_table],
         assumptions=[*case.assumptions, *_model_assumptions(loan)],
-        notices=[warning(doubt)] if found.defaulted > found.repaid else [],
+        notices=[warning(doubt)] if appraisal.defaulted > appraisal.repaid else [],
     )
 
 

@@ -194,9 +194,9 @@ def _trial_notices(trial: LyingTrial, best: Defence) -> list[Notice]:
 
 
 def _notices(study: Study, columns: Group) -> list[Notice]:
-    found = cases(study)
+    sample = cases(study)
     notices = []
-    if (idle := found.unused(columns)) and idle != columns:
+    if (idle := sample.unused(columns)) and idle != columns:
         notices.append(
             Notice(f"The model does not use {listed(idle)}, so a lie there is harmless.")
         )
@@ -207,8 +207,8 @@ def _notices(study: Study, columns: Group) -> list[Notice]:
         notices.append(warning(f"{text} Its weak points may differ from your model's."))
     if study.get(InferenceSettings).method != "none":
         notices.append(Notice("Reject inference is left out here."))
-    if len(found.data.training) < len(binned(study).training):
-        notices.append(Notice(f"This uses a random {plural(len(found.rows), 'row')}."))
+    if len(sample.data.training) < len(binned(study).training):
+        notices.append(Notice(f"This uses a random {plural(len(sample.rows), 'row')}."))
     return notices
 
 

@@ -46,12 +46,12 @@ def weak_chart(columns: Group, losses: Sequence[Interval]) -> BarChart:
     return gain_chart("Weak points", "Lie only in", names, "Loss", [losses[i] for i in order])
 
 
-def weak_table(found: Cases, trial: LyingTrial, columns: Group, lie: float) -> Table:
+def weak_table(sample: Cases, trial: LyingTrial, columns: Group, lie: float) -> Table:
     losses = trial.losses_by_column
     bads = [trial.stakes.of_bads(case.chance) for case in trial.alone]
     order = _weakest_first(losses)
     names = [columns[index] for index in order]
-    examples = [_typical_lie(found, name, lie) for name in names]
+    examples = [_typical_lie(sample, name, lie) for name in names]
     return Table(
         "weak_points",
         "Weak points",
@@ -65,9 +65,9 @@ def weak_table(found: Cases, trial: LyingTrial, columns: Group, lie: float) -> T
     )
 
 
-def _typical_lie(found: Cases, name: str, lie: float) -> tuple[str, str]:
-    ladder = found.ladders[name]
-    bins = found.data.bins[found.data.names.index(name)]
+def _typical_lie(sample: Cases, name: str, lie: float) -> tuple[str, str]:
+    ladder = sample.ladders[name]
+    bins = sample.data.bins[sample.data.names.index(name)]
     if not len(ladder.order):
         return "", ""
     labels = [bins.labels()[0], *map(show, bins.edges)] if bins.numeric else bins.labels()

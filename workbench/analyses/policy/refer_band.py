@@ -23,38 +23,40 @@ def run(study: Study) -> Result:
             "figures are for the best single cutoff."
         )
         return run(_by_one_cutoff(study)).extended(notices=[warning(text)])
-    found, options = refer_sizing(study), study.get(Checking)
-    best, scores = found.best, score_scale(study).score(found.refer_pd)
+    sizing, options = refer_sizing(study), study.get(Checking)
+    best, scores = sizing.best, score_scale(study).score(sizing.refer_pd)
     finding = "No check pays: each costs more than the bad loans that it would stop."
     if best:
         finding = (
             f"Refer scores from {scores[0]:,.0f} to {scores[best]:,.0f}, which is "
-            f"{percent(found.referred[best])} of applicants. Spending "
-            f"{percent(found.effort[best], 0)} of the cost of a full check on each adds "
-            f"{money(found.gain[best])} over the whole file."
+            f"{percent(sizing.referred[best])} of applicants. Spending "
+            f"{percent(sizing.effort[best], 0)} of the cost of a full check on each adds "
+            f"{money(sizing.gain[best])} over the whole file."
         )
-    if best != found.gain.argmax():
+    if best != sizing.gain.argmax():
         finding = f"{finding} A wider band" if best else "Any band that pays"
         finding += " would break the limit on referrals."
-    curves = {"Losses avoided": found.saved, "Cost of checks": found.cost, "Gain": found.gain}
+    curves = {"Losses avoided": sizing.saved, "Cost of checks": sizing.cost, "Gain": sizing.gain}
     chart = LineChart(
         "What checking earns",
         Axis("Checking effort", Format.PERCENT),
         Axis("Money", Format.MONEY),
-        [Series(name, found.effort, values) for name, values in curves.items()],
-        [Marker("Best", found.effort[best], found.gain[best])],
+        [Series(name, sizing.effort, values) for name, values in curves.items()],
+        [Marker("Best", sizing.effort[best], sizing.gain[best])],
     )
     some = sorted({*range(0, len(scores), 10), best})
     columns = [
-        Column("Effort", found.effort[some], Format.PERCENT),
+        Column("Effort", sizing.effort[some], Format.PERCENT),
         Column("Refer under score", scores[some], Format.NUMBER),
-        Column("Referred", found.referred[some], Format.PERCENT, "Of all applicants."),
+        Column("Referred", sizing.referred[some], Format.PERCENT, "Of all applicants."),
         *(Column(name, values[some], Format.MONEY) for name, values in curves.items()),
     ]
     return Result(
         finding=finding,
         figures=[
-            Figure("effort", "Best effort", found.effort[best], Format.PERCENT, "Of a full check."),
+            Figure(
+                "effort", "Best effort", sizing.effort[best], Format.PERCENT, "Of a full check."
+            ),
             Figure(
                 "refer_score",
                 "Refer under score",
@@ -62,15 +64,15 @@ def run(study: Study) -> Result:
                 Format.NUMBER,
                 "Applicants who pass the cutoff with a lower score than this are referred.",
             ),
-            Figure("referred", "Referred", found.referred[best], Format.PERCENT, "Of applicants."),
-            Figure("gain", "Gain", found.gain[best], Format.MONEY, "Over referring nobody."),
+            Figure("referred", "Referred", sizing.referred[best], Format.PERCENT, "Of applicants."),
+            Figure("gain", "Gain", sizing.gain[best], Format.MONEY, "Over referring nobody."),
         ],
         charts=[chart],
         tables=[Table("efforts", "Efforts", columns)],
         assumptions=[
             f"It is assumed that {percent(options.liars, 0)} of the bad applicants gain "
             f"{show(options.points)} points by lying, and that a full check costs "
-            f"{money(found.full_cost)}. A check at half the cost uncovers half of those points, "
+            f"{money(sizing.full_cost)}. A check at half the cost uncovers half of those points, "
             "and so on (Chong 2016). Every honest applicant passes.",
             *policy_assumptions(study),
         ],

@@ -25,41 +25,41 @@ _COST = Measure("cost", "Cost of the rule", Format.MONEY, "Against holding no ca
 
 @stage
 def run(study: Study) -> Result:
-    found = regime_costs(study)
-    own = found.best[found.current]
-    profits = Bars("Profit", [outcome.profit for outcome in found.best.values()])
+    costs = regime_costs(study)
+    own = costs.best[costs.current]
+    profits = Bars("Profit", [outcome.profit for outcome in costs.best.values()])
     axis = Axis("Best profit", Format.MONEY)
     mean_lgd = float(np.average(loan_terms(study).lgd, weights=portfolio(study).weight))
     return Result(
-        finding=_finding(found),
+        finding=_finding(costs),
         figures=[
             Figure("profit", "Best profit", own.profit, Format.MONEY, "Under the rule in force."),
             Figure("capital", "Capital", own.capital, Format.MONEY, "That the best policy needs."),
-            _COST.figure(found.cost(found.current)),
+            _COST.figure(costs.cost(costs.current)),
         ],
         charts=[
-            BarChart("Best profit", "Regime", list(found.rules), axis, [profits], horizontal=True),
-            _weights_chart(found.rules, mean_lgd),
+            BarChart("Best profit", "Regime", list(costs.rules), axis, [profits], horizontal=True),
+            _weights_chart(costs.rules, mean_lgd),
         ],
-        tables=[_policies(found), _parameters(found.rules)],
+        tables=[_policies(costs), _parameters(costs.rules)],
         assumptions=[
             "Each regime gets its own best policy, by the same way to accept and within the same "
             "limits. The built-in ones are unedited, and leave out the output floor.",
             *policy_assumptions(study),
         ],
-        notices=[*found.notices, *book_notices(study)],
+        notices=[*costs.notices, *book_notices(study)],
     )
 
 
-def _finding(found: RegimeCosts) -> str:
+def _finding(costs: RegimeCosts) -> str:
     finding = (
-        f"Under {found.current}, the best policy earns {money(found.best[found.current].profit)} "
-        f"over the whole file, which is {money(found.cost(found.current))} less than if no "
+        f"Under {costs.current}, the best policy earns {money(costs.best[costs.current].profit)} "
+        f"over the whole file, which is {money(costs.cost(costs.current))} less than if no "
         "capital were held"
     )
     profits = {
         best.profit
-        for name, best in found.best.items()
+        for name, best in costs.best.items()
         if name != NO_CAPITAL and np.isfinite(best.profit)
     }
     if len(profits) > 1:
@@ -68,17 +68,17 @@ def _finding(found: RegimeCosts) -> str:
     return f"{finding}."
 
 
-def _policies(found: RegimeCosts) -> Table:
+def _policies(costs: RegimeCosts) -> Table:
     columns = [
-        Column("Regime", list(found.rules)),
+        Column("Regime", list(costs.rules)),
         *(
-            total.column([getattr(best, total.name) for best in found.best.values()])
+            total.column([getattr(best, total.name) for best in costs.best.values()])
             for total in (CUTOFF_PD, ACCEPT_RATE, PROFIT, CAPITAL)
         ),
-        _COST.column([found.cost(name) for name in found.rules]),
+        _COST.column([costs.cost(name) for name in costs.rules]),
         Column(
             "For today's policy",
-            list(found.needed.values()),
+            list(costs.needed.values()),
             Format.MONEY,
             "The capital that its loans would need.",
         ),

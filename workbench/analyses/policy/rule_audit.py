@@ -30,12 +30,12 @@ def _is_borne_out(suggestion: Suggestion) -> bool:
 
 @stage
 def run(study: Study) -> Result:
-    found = audits(study)
+    audited = audits(study)
     new = _suggested(study)
-    retired = [one for one in found if one.retire]
+    retired = [one for one in audited if one.retire]
     sure = [one for one in new if _is_borne_out(one)]
     finding = "The strategy has no rules."
-    if found:
+    if audited:
         names = listed(f"'{one.rule.label}'" for one in retired)
         finding = f"Retire {names}." if retired else "Past loans give no reason to retire a rule."
     if sure:
@@ -45,7 +45,7 @@ def run(study: Study) -> Result:
     return Result(
         finding=finding,
         figures=[
-            Figure("rules", "Rules", len(found), Format.COUNT, "In the strategy."),
+            Figure("rules", "Rules", len(audited), Format.COUNT, "In the strategy."),
             Figure("to_retire", "To retire", len(retired), Format.COUNT, "Costly, or needless."),
             Figure(
                 "suggested",
@@ -55,8 +55,8 @@ def run(study: Study) -> Result:
                 "New rules that also save money on loans that they were not built from.",
             ),
         ],
-        charts=[_chart(found, new)] if found or new else [],
-        tables=[*([_audit_table(found)] if found else []), _suggestions_table(new)],
+        charts=[_chart(audited, new)] if audited or new else [],
+        tables=[*([_audit_table(audited)] if audited else []), _suggestions_table(new)],
         assumptions=[
             "A rule saves what the policy would lose without it, with the cutoff, the other rules "
             "and the offers held as they are. A rule that the law or a contract requires stays, "
@@ -65,12 +65,12 @@ def run(study: Study) -> Result:
             *realised_assumptions(study),
             *policy_assumptions(study),
         ],
-        notices=[*rule_notices(study), *_unseen_notices(found), *book_notices(study)],
+        notices=[*rule_notices(study), *_unseen_notices(audited), *book_notices(study)],
     )
 
 
-def _unseen_notices(found: Sequence[Audit]) -> list[Notice]:
-    unseen = [f"'{one.rule.label}'" for one in found if one.alone and one.saved is None]
+def _unseen_notices(audited: Sequence[Audit]) -> list[Notice]:
+    unseen = [f"'{one.rule.label}'" for one in audited if one.alone and one.saved is None]
     text = (
         f"Too few loans with an outcome are stopped by {listed(unseen)} alone. The model's PD is "
         "used instead, and it may miss the very risk that the rule is there for."
@@ -78,13 +78,13 @@ def _unseen_notices(found: Sequence[Audit]) -> list[Notice]:
     return [Notice(text)] if unseen else []
 
 
-def _chart(found: Sequence[Audit], new: Sequence[Suggestion]) -> BarChart:
-    saved = [one.saved or Interval.around(one.expected, 0) for one in found]
+def _chart(audited: Sequence[Audit], new: Sequence[Suggestion]) -> BarChart:
+    saved = [one.saved or Interval.around(one.expected, 0) for one in audited]
     mean, low, high = np.transpose([*saved, *(one.saved for one in new)])
     return BarChart(
         "Profit saved beyond the score",
         "Rule",
-        [*(one.rule.label for one in found), *(f"New: {one.when}" for one in new)],
+        [*(one.rule.label for one in audited), *(f"New: {one.when}" for one in new)],
         Axis("Profit saved", Format.MONEY),
         [Bars("Profit saved", mean, (low, high))],
         horizontal=True,
@@ -99,19 +99,19 @@ def _saved_columns(saved: Sequence[Interval]) -> list[Column]:
     ]
 
 
-def _audit_table(found: Sequence[Audit]) -> Table:
+def _audit_table(audited: Sequence[Audit]) -> Table:
     columns = [
-        Column("Rule", [one.rule.label for one in found]),
-        Column("Fires for", [one.fires for one in found], Format.COUNT),
+        Column("Rule", [one.rule.label for one in audited]),
+        Column("Fires for", [one.fires for one in audited], Format.COUNT),
         Column(
             "Alone stops",
-            [one.alone for one in found],
+            [one.alone for one in audited],
             Format.COUNT,
             "Those whom nothing else would stop.",
         ),
-        Column("Saved by the PDs", [one.expected for one in found], Format.MONEY),
-        *_saved_columns([one.saved or UNKNOWN for one in found]),
-        Column("Verdict", [one.verdict for one in found]),
+        Column("Saved by the PDs", [one.expected for one in audited], Format.MONEY),
+        *_saved_columns([one.saved or UNKNOWN for one in audited]),
+        Column("Verdict", [one.verdict for one in audited]),
     ]
     return Table("rules", "Rules", columns)
 

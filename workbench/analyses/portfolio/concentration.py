@@ -61,31 +61,37 @@ def run(study: Study) -> Result:
     return _with_groups(result, shown) if shown else result
 
 
-def _with_groups(result: Result, found: Spread) -> Result:
-    order = np.argsort(-found.lent, kind="stable")
-    names, top = [found.groups[at] for at in order], order[0]
-    shares = {"Asked for": found.asked, "Lent": found.lent, "Expected loss": found.loss}
+def _with_groups(result: Result, grouped: Spread) -> Result:
+    order = np.argsort(-grouped.lent, kind="stable")
+    names, top = [grouped.groups[at] for at in order], order[0]
+    shares = {"Asked for": grouped.asked, "Lent": grouped.lent, "Expected loss": grouped.loss}
     columns = [Column(name, one[order], Format.PERCENT) for name, one in shares.items()]
     bars = [Bars(name, shares[name][order][:12]) for name in ("Lent", "Expected loss")]
     axis = Axis("Share of the total", Format.PERCENT)
     return Result(
-        finding=f"By {found.column}, the largest group is '{names[0]}', with "
-        f"{percent(found.lent[top], 0)} of the lending and {percent(found.loss[top], 0)} of the "
-        f"expected loss. {result.finding}",
+        finding=f"By {grouped.column}, the largest group is '{names[0]}', with "
+        f"{percent(grouped.lent[top], 0)} of the lending and {percent(grouped.loss[top], 0)} of "
+        f"the expected loss. {result.finding}",
         figures=[
             Figure(
-                "largest_share", "Largest group", found.lent[top], Format.PERCENT, "Of lending."
+                "largest_share", "Largest group", grouped.lent[top], Format.PERCENT, "Of lending."
             ),
-            Figure("herfindahl", "Herfindahl index", found.herfindahl, Format.DECIMAL, _HERFINDAHL),
+            Figure(
+                "herfindahl", "Herfindahl index", grouped.herfindahl, Format.DECIMAL, _HERFINDAHL
+            ),
             *result.figures,
         ],
         charts=[
-            BarChart(f"By {found.column}", found.column, names[:12], axis, bars, horizontal=True),
+            BarChart(
+                f"By {grouped.column}", grouped.column, names[:12], axis, bars, horizontal=True
+            ),
             *result.charts,
         ],
         tables=[
             Table(
-                "groups", f"By {found.column}", [Column(found.column, names, key="group"), *columns]
+                "groups",
+                f"By {grouped.column}",
+                [Column(grouped.column, names, key="group"), *columns],
             ),
             *result.tables,
         ],

@@ -54,19 +54,19 @@ def run(study: Study) -> Result:
     if options.by is not None:
         down = by_column(study, options.by, options.period, "by")
     codes = np.where(wanted, down.codes, -1)
-    found = pivot(study, pds, codes, len(down.labels))
+    grouped = pivot(study, pds, codes, len(down.labels))
     whole = pivot(study, pds, codes.clip(max=0), 1)
-    shown = np.flatnonzero(found.rows)
-    labels, found = [down.labels[at] for at in shown], _part(found, shown)
+    shown = np.flatnonzero(grouped.rows)
+    labels, grouped = [down.labels[at] for at in shown], _part(grouped, shown)
     first = Column(down.title, labels, key="group")
-    charts = _charts(down.title, labels, found)
-    tables = [Table("pivot", f"By {down.title}", [first, *pivot_columns(found)])]
+    charts = _charts(down.title, labels, grouped)
+    tables = [Table("pivot", f"By {down.title}", [first, *pivot_columns(grouped)])]
     if options.across is not None:
         across = by_column(study, options.across, options.period, "across")
         charts, table = _crossed(study, pds, Grouping(down.title, down.labels, codes), across)
         tables.insert(0, table)
     return Result(
-        finding=_finding(down.title, labels, found),
+        finding=_finding(down.title, labels, grouped),
         figures=[
             Figure("rows", "Rows", whole.rows[0], Format.COUNT, "In all groups."),
             Figure(
@@ -99,13 +99,13 @@ def _wanted(samples: Grouping, sample: str | None) -> np.ndarray:
     return samples.codes == samples.labels.index(_SAMPLES[sample])
 
 
-def _part(found: Pivot, groups: np.ndarray) -> Pivot:
-    return Pivot(**{name: values[groups] for name, values in vars(found).items()})
+def _part(grouped: Pivot, groups: np.ndarray) -> Pivot:
+    return Pivot(**{name: values[groups] for name, values in vars(grouped).items()})
 
 
-def _finding(title: str, labels: list[str], found: Pivot) -> str:
+def _finding(title: str, labels: list[str], grouped: Pivot) -> str:
     """It names only groups that are large enough for a Gini, if any are."""
-    judged = np.flatnonzero(np.isfinite(found.gini))
+    judged = np.flatnonzero(np.isfinite(grouped.gini))
     if len(labels) == 1:
         return f"All the rows are in one group, '{labels[0]}'. Choose a column under 'Rows by'."
     if len(judged) < 2:
@@ -114,19 +114,21 @@ def _finding(title: str, labels: list[str], found: Pivot) -> str:
             f"{title} gives {plural(len(labels), 'group')}, and {enough} enough outcomes for a "
             "Gini."
         )
-    low, high = judged[np.argsort(found.bad_rate[judged])[[0, -1]]]
+    low, high = judged[np.argsort(grouped.bad_rate[judged])[[0, -1]]]
     return (
-        f"By {title}, the observed bad rate runs from {percent(found.bad_rate[low])} "
-        f"({labels[low]}) to {percent(found.bad_rate[high])} ({labels[high]}), and the Gini from "
-        f"{found.gini[judged].min():.3f} to {found.gini[judged].max():.3f}."
+        f"By {title}, the observed bad rate runs from {percent(grouped.bad_rate[low])} "
+        f"({labels[low]}) to {percent(grouped.bad_rate[high])} ({labels[high]}), and the Gini from "
+        f"{grouped.gini[judged].min():.3f} to {grouped.gini[judged].max():.3f}."
     )
 
 
-def _charts(title: str, labels: list[str], found: Pivot) -> list[Chart]:
-    rates = [Bars("Observed bad rate", found.bad_rate), Bars("Mean PD", found.mean_pd)]
-    gini = Bars("Gini", found.gini, (found.gini - found.margin, found.gini + found.margin))
+def _charts(title: str, labels: list[str], grouped: Pivot) -> list[Chart]:
+    rates = [Bars("Observed bad rate", grouped.bad_rate), Bars("Mean PD", grouped.mean_pd)]
+    gini = Bars(
+        "Gini", grouped.gini, (grouped.gini - grouped.margin, grouped.gini + grouped.margin)
+    )
     return [
-        BarChart("Volume", title, labels, Axis("Rows", Format.COUNT), [Bars("Rows", found.rows)]),
+        BarChart("Volume", title, labels, Axis("Rows", Format.COUNT), [Bars("Rows", grouped.rows)]),
         BarChart("Bad rate", title, labels, Axis("Rate", Format.PERCENT), rates),
         BarChart("Gini", title, labels, Axis("Gini", Format.DECIMAL), [gini]),
     ]
@@ -143,18 +145,18 @@ def _crossed(
             setting="across",
         )
     cells = np.where(down.codes < 0, -1, down.codes * shape[1] + across.codes)
-    found = pivot(study, pds, cells, size)
+    grouped = pivot(study, pds, cells, size)
     axes = down.title, down.labels, across.title, across.labels
     charts: list[Chart] = [
-        HeatMap("Volume", *axes, found.rows.reshape(shape), Format.COUNT),
-        HeatMap("Observed bad rate", *axes, found.bad_rate.reshape(shape), Format.PERCENT),
-        HeatMap("Gini", *axes, found.gini.reshape(shape), Format.PERCENT),
+        HeatMap("Volume", *axes, grouped.rows.reshape(shape), Format.COUNT),
+        HeatMap("Observed bad rate", *axes, grouped.bad_rate.reshape(shape), Format.PERCENT),
+        HeatMap("Gini", *axes, grouped.gini.reshape(shape), Format.PERCENT),
     ]
-    shown = np.flatnonzero(found.rows)
+    shown = np.flatnonzero(grouped.rows)
     columns = [
         Column(down.title, [down.labels[at // shape[1]] for at in shown], key="group"),
         Column(across.title, [across.labels[at % shape[1]] for at in shown], key="across"),
-        *pivot_columns(_part(found, shown)),
+        *pivot_columns(_part(grouped, shown)),
     ]
     return charts, Table("cells", f"By {down.title} and {across.title}", columns)
 

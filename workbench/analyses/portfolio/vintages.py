@@ -70,7 +70,9 @@ def run(study: Study) -> Result:
         )
     if lives is None or has_history(study):
         return _from_history(study, options)
-    found = tape_vintages(study, lives, opened_column=options.opened_column, period=options.period)
+    cohorts = tape_vintages(
+        study, lives, opened_column=options.opened_column, period=options.period
+    )
     start = "when a loan was first seen" if lives.entry.any() else "a loan's opening"
     assumptions = [
         f"Vintages are by '{options.opened_column or study.get(Tape).opened}'. Months count from "
@@ -78,12 +80,12 @@ def run(study: Study) -> Result:
         "An open loan counts for the months that it was seen, and a repaid one cannot default.",
         lives.assumption,
     ]
-    return _result(found, assumptions, lives.notices)
+    return _result(cohorts, assumptions, lives.notices)
 
 
 def _from_history(study: Study, options: Options) -> Result:
     notices = estimate(study).notices
-    found = vintages(study, opened_column=options.opened_column, period=options.period)
+    cohorts = vintages(study, opened_column=options.opened_column, period=options.period)
     source = f"'{options.opened_column}'" if options.opened_column else "the first month seen"
     assumptions = [
         f"Vintages are by {source}. An account's first status is month {first_month(study)}.",
@@ -91,96 +93,100 @@ def _from_history(study: Study, options: Options) -> Result:
         "that came and went in unobserved months is missed.",
         *plain_histories(study).assumptions,
     ]
-    return _result(found, assumptions, notices)
+    return _result(cohorts, assumptions, notices)
 
 
-def _result(found: Vintages, assumptions: list[str], notices: Sequence[Notice]) -> Result:
+def _result(cohorts: Vintages, assumptions: list[str], notices: Sequence[Notice]) -> Result:
     return Result(
-        finding=f"{_finding(found)} {_first_payment(found)}".strip(),
+        finding=f"{_finding(cohorts)} {_first_payment(cohorts)}".strip(),
         figures=[
             Figure(
                 "vintages",
                 "Vintages",
-                len(found.curves),
+                len(cohorts.curves),
                 Format.COUNT,
                 "Groups of accounts that opened in the same period.",
             ),
             Figure(
                 "month",
                 "Compared at month",
-                found.month,
+                cohorts.month,
                 Format.COUNT,
                 "The latest month that the newest has reached.",
             ),
-            Figure("newest_pd", "Newest vintage", found.newest_pd, Format.PERCENT, _COMPARED),
-            Figure("earlier_pd", "Earlier vintages", found.earlier_pd, Format.PERCENT, _COMPARED),
-            _FIRST_MISSED.figure(found.first_missed[""]),
+            Figure("newest_pd", "Newest vintage", cohorts.newest_pd, Format.PERCENT, _COMPARED),
+            Figure("earlier_pd", "Earlier vintages", cohorts.earlier_pd, Format.PERCENT, _COMPARED),
+            _FIRST_MISSED.figure(cohorts.first_missed[""]),
         ],
-        charts=[pd_chart("Vintage curves", dict(list(found.curves.items())[-MOST_VINTAGES:]))],
-        tables=_tables(found),
+        charts=[pd_chart("Vintage curves", dict(list(cohorts.curves.items())[-MOST_VINTAGES:]))],
+        tables=_tables(cohorts),
         assumptions=assumptions,
-        notices=[*_notices(found), *notices],
+        notices=[*_notices(cohorts), *notices],
     )
 
 
-def _finding(found: Vintages) -> str:
-    whose = f"{list(found.curves)[-1]} vintage" if len(found.curves) > 1 else "accounts"
-    finding = f"By month {found.month}, {percent(found.newest_pd, 2)} of the {whose} had defaulted"
-    if np.isnan(found.earlier_pd):
+def _finding(cohorts: Vintages) -> str:
+    whose = f"{list(cohorts.curves)[-1]} vintage" if len(cohorts.curves) > 1 else "accounts"
+    finding = (
+        f"By month {cohorts.month}, {percent(cohorts.newest_pd, 2)} of the {whose} had defaulted"
+    )
+    if np.isnan(cohorts.earlier_pd):
         return f"{finding}."
-    finding += f", against {percent(found.earlier_pd, 2)} of the earlier ones"
-    if found.observed_share < _ENOUGH_OBSERVED:
+    finding += f", against {percent(cohorts.earlier_pd, 2)} of the earlier ones"
+    if cohorts.observed_share < _ENOUGH_OBSERVED:
         return f"{finding}."
-    if not found.clear_gap:
+    if not cohorts.clear_gap:
         return f"{finding}: no clear gap."
-    return f"{finding}: clearly {'worse' if found.newest_pd > found.earlier_pd else 'better'}."
+    return f"{finding}: clearly {'worse' if cohorts.newest_pd > cohorts.earlier_pd else 'better'}."
 
 
-def _first_payment(found: Vintages) -> str:
-    newest, whole = list(found.first_missed.values())[-1], found.first_missed[""]
-    if np.isfinite(found.late_at_first):
-        late = f"In the history's first month, {percent(found.late_at_first, 2)} were late."
+def _first_payment(cohorts: Vintages) -> str:
+    newest, whole = list(cohorts.first_missed.values())[-1], cohorts.first_missed[""]
+    if np.isfinite(cohorts.late_at_first):
+        late = f"In the history's first month, {percent(cohorts.late_at_first, 2)} were late."
         return f"{late} That is first-payment default only if the accounts were new then."
     if np.isnan(whole):
         return ""
     text = f"First-payment default is {percent(whole, 2)} of all loans"
-    if len(found.curves) > 1 and np.isfinite(newest):
+    if len(cohorts.curves) > 1 and np.isfinite(newest):
         text += f", and {percent(newest, 2)} of the newest"
     return f"{text}."
 
 
-def _notices(found: Vintages) -> list[Notice]:
+def _notices(cohorts: Vintages) -> list[Notice]:
     notices = []
-    if np.isnan(found.first_missed[""]):
+    if np.isnan(cohorts.first_missed[""]):
         text = "First-payment default needs new loans, with the day of each one's last payment"
         notices.append(Notice(f"{text} or its monthly statuses."))
-    if found.observed_share < _ENOUGH_OBSERVED:
-        text = f"Only {percent(found.observed_share, 0)} of the accounts' months are in the history"
+    if cohorts.observed_share < _ENOUGH_OBSERVED:
+        text = (
+            f"Only {percent(cohorts.observed_share, 0)} of the accounts' months are in the history"
+        )
         notices.append(
             warning(f"{text}, so these curves miss defaults, and cannot rank the vintages.")
         )
-    elif np.isnan(found.earlier_pd):
+    elif np.isnan(cohorts.earlier_pd):
         notices.append(
             Notice("There is one vintage only. Choose the date on which accounts opened.")
         )
-    if found.undated:
+    if cohorts.undated:
         notices.append(
-            warning(f"Left out {plural(found.undated, 'account')} with no date. Fill them in.")
+            warning(f"Left out {plural(cohorts.undated, 'account')} with no date. Fill them in.")
         )
     return notices
 
 
-def _tables(found: Vintages) -> list[Table]:
-    longest = max(map(len, found.curves.values()))
-    padded = np.full((len(found.curves), longest), np.nan)
-    for line, curve in zip(padded, found.curves.values(), strict=True):
+def _tables(cohorts: Vintages) -> list[Table]:
+    longest = max(map(len, cohorts.curves.values()))
+    padded = np.full((len(cohorts.curves), longest), np.nan)
+    for line, curve in zip(padded, cohorts.curves.values(), strict=True):
         line[: len(curve)] = curve
-    groups = found.accounts.values()
+    groups = cohorts.accounts.values()
     summary = [
-        Column("Vintage", list(found.curves)),
+        Column("Vintage", list(cohorts.curves)),
         Column("Accounts", [group.weight.sum() for group in groups], Format.COUNT),
         Column("Defaults", [group.weight @ group.defaulted for group in groups], Format.COUNT),
-        _FIRST_MISSED.column([found.first_missed[name] for name in found.curves]),
+        _FIRST_MISSED.column([cohorts.first_missed[name] for name in cohorts.curves]),
     ]
     for month in sorted({min(month, longest) for month in _SUMMARY_MONTHS}):
         key = f"by_month_{month}" if month in _SUMMARY_MONTHS else "by_last_month"
@@ -189,7 +195,7 @@ def _tables(found: Vintages) -> list[Table]:
         Column("Month", np.arange(1, longest + 1), Format.COUNT),
         *(
             Column(name, padded[at], Format.PERCENT, key=f"vintage_{at + 1}")
-            for at, name in enumerate(found.curves)
+            for at, name in enumerate(cohorts.curves)
         ),
     ]
     return [Table("vintages", "Vintages", summary), Table("curves", "Defaulted by month", by_month)]

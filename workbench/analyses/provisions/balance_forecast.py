@@ -33,99 +33,101 @@ def run(study: Study) -> Result:
 
 def _of_the_day(study: Study) -> Result:
     options = study.get(Options)
-    found = book_forecast(study)
-    today, balance = provision(study), found.balance
+    forecast = book_forecast(study)
+    today, balance = provision(study), forecast.balance
     late = (
         ""
-        if found.late is None
-        else f", of which {percent(found.late[-1] / (balance[-1] or 1))} is late"
+        if forecast.late is None
+        else f", of which {percent(forecast.late[-1] / (balance[-1] or 1))} is late"
     )
     return Result(
         finding=f"In {plural(options.months, 'month')} the balance goes from {money(balance[0])} "
-        f"to {money(balance[-1])}{late}. Balances of {money(found.defaulted[-1])} default along "
+        f"to {money(balance[-1])}{late}. Balances of {money(forecast.defaulted[-1])} default along "
         "the way.",
-        figures=_figures(found),
-        charts=_charts(found),
-        tables=[_table(found)],
+        figures=_figures(forecast),
+        charts=_charts(forecast),
+        tables=[_table(forecast)],
         assumptions=[
             today.method,
             f"The odds of falling behind are multiplied by {options.slippage:g}, and no scenario "
             "applies. Late balances run down on schedule too.",
-            f"{money(options.new_lending)} is lent each month. {money(found.in_default)} that is "
-            "already in default is left out.",
+            f"{money(options.new_lending)} is lent each month. {money(forecast.in_default)} that "
+            "is already in default is left out.",
             *today.book.assumptions,
         ],
         notices=[*today.notices, *pd_timing(study).notices, *failed_chain(study)],
     )
 
 
-def _figures(found: BookForecast) -> list[Figure]:
+def _figures(forecast: BookForecast) -> list[Figure]:
     return [
         Figure(
             "opening_balance",
             "Balance today",
-            found.balance[0],
+            forecast.balance[0],
             Format.MONEY,
             "Owed by accounts that are not in default.",
         ),
         Figure(
             "closing_balance",
             "Balance then",
-            found.balance[-1],
+            forecast.balance[-1],
             Format.MONEY,
             f"{_END} Defaults are taken out.",
         ),
         Figure(
             "late_balance",
             "Late then",
-            None if found.late is None else found.late[-1],
+            None if forecast.late is None else forecast.late[-1],
             Format.MONEY,
             f"{_END} A month late or more. It needs a chain with late states.",
         ),
         Figure(
             "defaulted",
             "Defaults",
-            found.defaulted[-1],
+            forecast.defaulted[-1],
             Format.MONEY,
             "Balances that default by then, before recoveries.",
         ),
         Figure(
             "repaid",
             "Repaid",
-            found.repaid[-1],
+            forecast.repaid[-1],
             Format.MONEY,
             "Principal repaid by then, on schedule or early.",
         ),
     ]
 
 
-def _charts(found: BookForecast) -> list[LineChart]:
-    month = np.arange(len(found.balance))
+def _charts(forecast: BookForecast) -> list[LineChart]:
+    month = np.arange(len(forecast.balance))
     amount = Axis("Balance", Format.MONEY)
     totals = [
-        Series("Balance", month, found.balance),
-        Series("Defaults so far", month, found.defaulted),
-        Series("Repaid so far", month, found.repaid),
+        Series("Balance", month, forecast.balance),
+        Series("Defaults so far", month, forecast.defaulted),
+        Series("Repaid so far", month, forecast.repaid),
     ]
     arrears = [
         Series(f"{plural(late, 'month')} late", month, owed)
-        for late, owed in found.by_months_late().items()
+        for late, owed in forecast.by_months_late().items()
     ]
-    arrears.append(Series("Defaults in the month", month[1:], np.diff(found.defaulted), "dashed"))
+    arrears.append(
+        Series("Defaults in the month", month[1:], np.diff(forecast.defaulted), "dashed")
+    )
     return [
         LineChart("The book", MONTHS, amount, totals),
         LineChart("Arrears and defaults", MONTHS, amount, arrears),
     ]
 
 
-def _table(found: BookForecast) -> Table:
-    live = np.flatnonzero(found.chain.live())
-    states = [found.chain.states[at] for at in live] if len(live) > 1 else ["Balance"]
+def _table(forecast: BookForecast) -> Table:
+    live = np.flatnonzero(forecast.chain.live())
+    states = [forecast.chain.states[at] for at in live] if len(live) > 1 else ["Balance"]
     columns = [
-        Column("Month", np.arange(len(found.balance)), Format.COUNT),
-        *state_columns(states, found.live[:, live], Format.MONEY),
-        Column("Defaults so far", found.defaulted, Format.MONEY),
-        Column("Repaid so far", found.repaid, Format.MONEY),
+        Column("Month", np.arange(len(forecast.balance)), Format.COUNT),
+        *state_columns(states, forecast.live[:, live], Format.MONEY),
+        Column("Defaults so far", forecast.defaulted, Format.MONEY),
+        Column("Repaid so far", forecast.repaid, Format.MONEY),
     ]
     return Table("balances", "Balances by state", columns)
 

@@ -44,14 +44,14 @@ def run(study: Study) -> Result:
 
 
 def _of_the_day(study: Study) -> Result:
-    found, tested = fitted_link(study), back_test(study)
+    fitted, tested = fitted_link(study), back_test(study)
     named = [Scenario(path=name) for name in paths(study)]
-    doubts = [*found.notices, *influence_notices(study), *path_notices(study, named)]
+    doubts = [*fitted.notices, *influence_notices(study), *path_notices(study, named)]
     result = Result(
-        finding=_finding(found, tested),
-        figures=_figures(found, tested),
-        charts=[_history_chart(found, tested)],
-        tables=[_link_table(found), _quarters_table(study, found)],
+        finding=_finding(fitted, tested),
+        figures=_figures(fitted, tested),
+        charts=[_history_chart(fitted, tested)],
+        tables=[_link_table(fitted), _quarters_table(study, fitted)],
         assumptions=[
             link_assumption(study),
             "Each driver may move losses only in the direction that is known for it. The "
@@ -61,13 +61,13 @@ def _of_the_day(study: Study) -> Result:
     return _with_paths(result, study) if named else result
 
 
-def _finding(found: FittedLink, tested: BackTest | None) -> str:
-    if not found.link.is_beyond_chance:
+def _finding(fitted: FittedLink, tested: BackTest | None) -> str:
+    if not fitted.link.is_beyond_chance:
         return "This history cannot tell how the economy moves defaults."
-    strongest = int(np.abs(found.link.slopes * found.met.std(axis=0)).argmax())
+    strongest = int(np.abs(fitted.link.slopes * fitted.met.std(axis=0)).argmax())
     finding = (
-        f"One point more in the {found.drivers[strongest].text} multiplies the odds of default by "
-        f"{np.exp(found.link.slopes[strongest]):.3g}."
+        f"One point more in the {fitted.drivers[strongest].text} multiplies the odds of default by "
+        f"{np.exp(fitted.link.slopes[strongest]):.3g}."
     )
     if tested is None:
         return f"{finding} The history is too short to test that."
@@ -78,14 +78,14 @@ def _finding(found: FittedLink, tested: BackTest | None) -> str:
     )
 
 
-def _figures(found: FittedLink, tested: BackTest | None) -> list[Figure]:
-    link = found.link
+def _figures(fitted: FittedLink, tested: BackTest | None) -> list[Figure]:
+    link = fitted.link
     error, naive = (tested.error, tested.error_of_no_change) if tested else (None, None)
     return [
         Figure("slope", "Slope", link.slopes[0], Format.DECIMAL, "Of the first driver."),
         Figure("intercept", "Intercept", link.intercept, Format.DECIMAL, "Of the log odds."),
         Figure("r_squared", "R²", link.r_squared, Format.DECIMAL, "On the quarters fitted on."),
-        Figure("quarters", "Quarters", len(found.quarters), Format.COUNT, "Fitted on."),
+        Figure("quarters", "Quarters", len(fitted.quarters), Format.COUNT, "Fitted on."),
         Figure("test_error", "Back-test error", error, Format.PERCENT, "Root mean square."),
         Figure("no_change_error", "Assuming no change", naive, Format.PERCENT, "Its error."),
     ]
@@ -107,46 +107,48 @@ def _years(quarters: Ints) -> Floats:
     return 1970 + quarters / 4
 
 
-def _history_chart(found: FittedLink, tested: BackTest | None) -> LineChart:
-    quarters = found.rates.index.to_numpy()
+def _history_chart(fitted: FittedLink, tested: BackTest | None) -> LineChart:
+    quarters = fitted.rates.index.to_numpy()
     lines = [
-        Series("Observed", _years(quarters), found.rates.to_numpy()),
-        Series("Fitted", _years(quarters), found.link.rates(found.values.loc[quarters].to_numpy())),
+        Series("Observed", _years(quarters), fitted.rates.to_numpy()),
+        Series(
+            "Fitted", _years(quarters), fitted.link.rates(fitted.values.loc[quarters].to_numpy())
+        ),
     ]
     if tested:
         lines.append(Series("Back-test", _years(tested.quarters), tested.predicted, "dashed"))
     return LineChart(
         "Fitted and observed loss rate",
         Axis("Year", Format.TEXT),
-        Axis("Loss rate", Format.PERCENT, (0, 1.4 * found.rates.max())),
+        Axis("Loss rate", Format.PERCENT, (0, 1.4 * fitted.rates.max())),
         lines,
     )
 
 
-def _link_table(found: FittedLink) -> Table:
+def _link_table(fitted: FittedLink) -> Table:
     signs = {1: "Raises losses", -1: "Lowers losses", 0: "Either"}
     columns = [
-        Column("Driver", [one.text[0].upper() + one.text[1:] for one in found.drivers]),
-        Column("Slope", found.link.slopes, Format.DECIMAL, "On the log odds of the loss rate."),
-        Column("Standard error", found.link.errors, Format.DECIMAL),
-        Column("Held to", [signs[sign] for sign in found.signs]),
-        Column("Lowest met", found.met.min(axis=0), Format.NUMBER),
-        Column("Highest met", found.met.max(axis=0), Format.NUMBER),
-        Column("Today's PDs stand for", found.centre, Format.NUMBER),
+        Column("Driver", [one.text[0].upper() + one.text[1:] for one in fitted.drivers]),
+        Column("Slope", fitted.link.slopes, Format.DECIMAL, "On the log odds of the loss rate."),
+        Column("Standard error", fitted.link.errors, Format.DECIMAL),
+        Column("Held to", [signs[sign] for sign in fitted.signs]),
+        Column("Lowest met", fitted.met.min(axis=0), Format.NUMBER),
+        Column("Highest met", fitted.met.max(axis=0), Format.NUMBER),
+        Column("Today's PDs stand for", fitted.centre, Format.NUMBER),
     ]
     return Table("link", "The link", columns)
 
 
-def _quarters_table(study: Study, found: FittedLink) -> Table:
-    quarters, strong = found.rates.index.to_numpy(), influence(study)
-    values = found.values.loc[quarters].to_numpy()
-    notes = np.where(np.isin(quarters, found.quarters), "", "Not fitted on")
+def _quarters_table(study: Study, fitted: FittedLink) -> Table:
+    quarters, strong = fitted.rates.index.to_numpy(), influence(study)
+    values = fitted.values.loc[quarters].to_numpy()
+    notes = np.where(np.isin(quarters, fitted.quarters), "", "Not fitted on")
     notes = np.where(np.isin(quarters, strong.quarters if strong else []), "Influential", notes)
     columns = [
         Column("Quarter", [quarter_text(quarter) for quarter in quarters]),
         Column("First driver", values[:, 0], Format.NUMBER),
-        Column("Observed", found.rates.to_numpy(), Format.PERCENT),
-        Column("Fitted", found.link.rates(values), Format.PERCENT),
+        Column("Observed", fitted.rates.to_numpy(), Format.PERCENT),
+        Column("Fitted", fitted.link.rates(values), Format.PERCENT),
         Column("Note", notes.tolist()),
     ]
     return Table("history", "Loss rate by quarter", columns)

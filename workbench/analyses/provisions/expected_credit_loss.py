@@ -54,53 +54,55 @@ def run(study: Study) -> Result:
 
 
 def _of_the_day(study: Study) -> Result:
-    options, found, month = study.get(Options), provision(study), book_month(study)
+    options, ecl, month = study.get(Options), provision(study), book_month(study)
     when = "" if month is None else f" at the end of {month_text(month)}"
     finding = (
-        f"Under {options.field('standard').show(options.standard)}, provide {money(found.total)}"
-        f"{when}, which is {percent(found.coverage, 2)} of balances of {money(found.balance)}."
+        f"Under {options.field('standard').show(options.standard)}, provide {money(ecl.total)}"
+        f"{when}, which is {percent(ecl.coverage, 2)} of balances of {money(ecl.balance)}."
     )
-    if in_default := found.summed_by_stage(found.provided)[-1]:
+    if in_default := ecl.summed_by_stage(ecl.provided)[-1]:
         finding += f" Accounts already in default make up {money(in_default)} of it."
-    if undrawn := float(found.book.weight @ found.undrawn):
+    if undrawn := float(ecl.book.weight @ ecl.undrawn):
         finding += f" Undrawn limits make up {money(undrawn)}."
-    if found.overlay:
-        finding += f" Overlays add {money(found.overlay)}, which is in no stage or account."
+    if ecl.overlay:
+        finding += f" Overlays add {money(ecl.overlay)}, which is in no stage or account."
     return Result(
         finding=finding,
-        figures=_figures(found),
-        charts=tables.provision_charts(found),
+        figures=_figures(ecl),
+        charts=tables.provision_charts(ecl),
         tables=[
-            tables.stages_table(found),
+            tables.stages_table(ecl),
             tables.reasons_table(study),
-            tables.scenarios_table(found),
+            tables.scenarios_table(ecl),
             tables.accounts_table(study),
         ],
         assumptions=provision_assumptions(study),
-        notices=[*provision_notices(study), *path_notices(study, found.scenarios)],
+        notices=[*provision_notices(study), *path_notices(study, ecl.scenarios)],
     )
 
 
-def _figures(found: Provision) -> list[Figure]:
-    losses = found.losses
-    stages = enumerate(zip(STAGES, found.summed_by_stage(found.provided), strict=True), start=1)
+def _figures(provided: Provision) -> list[Figure]:
+    losses = provided.losses
+    stages = enumerate(
+        zip(STAGES, provided.summed_by_stage(provided.provided), strict=True), start=1
+    )
     return [
         Figure(
             "ecl",
             "Provision",
-            found.total,
+            provided.total,
             Format.MONEY,
             "Expected credit loss under the standard chosen.",
         ),
         Figure(
             "coverage",
             "Coverage",
-            found.coverage,
+            provided.coverage,
             Format.PERCENT,
             "The provision as a share of the balances.",
         ),
-        Figure("balance", "Balance", found.balance, Format.MONEY, "Owed by the open accounts."),
-        *_parts(found),
+        Figure("balance", "Balance", provided.balance, Format.MONEY, "Owed by the open accounts."),
+        *_parts(provided),
         Figure(
             "ecl_12m",
             "Twelve-month loss",
@@ -128,14 +130,12 @@ def _figures(found: Provision) -> list[Figure]:
     ]
 
 
-def _parts(found: Provision) -> list[Figure]:
-    if not found.book.undrawn.any():
+def _parts(ecl: Provision) -> list[Figure]:
+    if not ecl.book.undrawn.any():
         return []
-    undrawn = float(found.book.weight @ found.undrawn)
+    undrawn = float(ecl.book.weight @ ecl.undrawn)
     return [
-        Figure(
-            "ecl_drawn", "On balances", found.modelled - undrawn, Format.MONEY, "The drawn part."
-        ),
+        Figure("ecl_drawn", "On balances", ecl.modelled - undrawn, Format.MONEY, "The drawn part."),
         Figure("ecl_undrawn", "On undrawn limits", undrawn, Format.MONEY, "What may yet be drawn."),
     ]
 

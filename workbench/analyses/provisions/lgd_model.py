@@ -19,11 +19,11 @@ EXAMPLE = LgdModel(drivers=("Debt to income", "Housing"))
 
 @stage
 def run(study: Study) -> Result:
-    found = lgd_fit(study)
-    bands = Bands(found.held_out, found.weight, 10)
-    modelled, realised = bands.means(found.held_out), bands.means(found.realised)
-    mean = float(np.average(found.realised, weights=found.weight))
-    explained = percent(max(np.nan_to_num(found.r_squared), 0), 0)
+    fit = lgd_fit(study)
+    bands = Bands(fit.held_out, fit.weight, 10)
+    modelled, realised = bands.means(fit.held_out), bands.means(fit.realised)
+    mean = float(np.average(fit.realised, weights=fit.weight))
+    explained = percent(max(np.nan_to_num(fit.r_squared), 0), 0)
     ends = [min(modelled.min(), realised.min()), max(modelled.max(), realised.max())]
     return Result(
         finding=f"A default loses {percent(mean)} on average. On loans that it did not see, a "
@@ -31,10 +31,8 @@ def run(study: Study) -> Result:
         f"its bands run from {percent(modelled[0])} to {percent(modelled[-1])}.",
         figures=[
             Figure("mean_lgd", "Mean LGD", mean, Format.PERCENT, "Of the past defaults."),
-            Figure(
-                "r_squared", "R², held out", found.r_squared, Format.DECIMAL, "Over four folds."
-            ),
-            Figure("defaults", "Past defaults", len(found.weight), Format.COUNT, "Learnt from."),
+            Figure("r_squared", "R², held out", fit.r_squared, Format.DECIMAL, "Over four folds."),
+            Figure("defaults", "Past defaults", len(fit.weight), Format.COUNT, "Learnt from."),
         ],
         charts=[
             LineChart(
@@ -47,29 +45,29 @@ def run(study: Study) -> Result:
                 ],
             )
         ],
-        tables=[_coefficients(found)],
+        tables=[_coefficients(fit)],
         assumptions=[
-            f"A fractional logit on {found.source}. It is judged by four-fold cross-validation.",
+            f"A fractional logit on {fit.source}. It is judged by four-fold cross-validation.",
             "A blank counts as the mean, and a value outside the range of the past defaults "
             "counts as the nearest within it.",
         ],
-        notices=found.notices,
+        notices=fit.notices,
     )
 
 
-def _coefficients(found: LgdFit) -> Table:
+def _coefficients(fit: LgdFit) -> Table:
     columns = [
-        Column("Input", ["Intercept", *(one.name for one in found.inputs)]),
+        Column("Input", ["Intercept", *(one.name for one in fit.inputs)]),
         Column(
             "Coefficient",
-            found.model.coefficients,
+            fit.model.coefficients,
             [
                 Format.NUMBER if abs(value) < 0.01 else Format.DECIMAL
-                for value in found.model.coefficients
+                for value in fit.model.coefficients
             ],
             "On the log odds of the LGD.",
         ),
-        Column("Standard error", found.model.errors, [Format.NUMBER] * len(found.model.errors)),
+        Column("Standard error", fit.model.errors, [Format.NUMBER] * len(fit.model.errors)),
     ]
     return Table("coefficients", "Coefficients", columns)
 

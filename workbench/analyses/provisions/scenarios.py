@@ -158,41 +158,41 @@ def _chart(chosen: Decision, each: Sequence[InScenario]) -> LineChart:
     )
 
 
-def _with_rescoring(result: Result, found: Rescoring) -> Result:
+def _with_rescoring(result: Result, bands: Rescoring) -> Result:
     help = "From taking bands of PD by their profit, with no limit but the minimum acceptance."
-    figures = [Figure("rescoring_gain", "Re-scoring gains", found.gain, Format.MONEY, help)]
-    if found.steps.is_concave:
+    figures = [Figure("rescoring_gain", "Re-scoring gains", bands.gain, Format.MONEY, help)]
+    if bands.steps.is_concave:
         text = (
             "Over the scenarios, a safer band of PD always earns more than a riskier one, so "
             "reordering the bands would change nothing."
         )
         return result.extended(figures=figures, notices=[Notice(text)])
     columns = [
-        Column("PDs up to", found.highest_pd, Format.PERCENT),
-        Column("Applicants", found.steps.volume, Format.PERCENT),
+        Column("PDs up to", bands.highest_pd, Format.PERCENT),
+        Column("Applicants", bands.steps.volume, Format.PERCENT),
         Column(
             "Profit per applicant",
-            found.profit_per_applicant,
+            bands.profit_per_applicant,
             Format.MONEY,
             "The profit from accepting one more applicant of this band.",
         ),
-        Column("Turn", found.steps.order().argsort() + 1, Format.COUNT, "1 is accepted first."),
+        Column("Turn", bands.steps.order().argsort() + 1, Format.COUNT, "1 is accepted first."),
     ]
-    volume, profit = found.rescored.points
+    volume, profit = bands.rescored.points
     chart = LineChart(
         "Re-scored by marginal profit",
         VOLUME_AXIS,
         profit_axis(profit)[0],
-        [Series("By PD", *found.steps.points), Series("Re-scored", volume, profit)],
+        [Series("By PD", *bands.steps.points), Series("Re-scored", volume, profit)],
     )
     help = "The same, at the policy's volume. The capital needed may differ."
     figures.append(
-        Figure("rescoring_gain_here", "At this volume", found.gain_here, Format.MONEY, help)
+        Figure("rescoring_gain_here", "At this volume", bands.gain_here, Format.MONEY, help)
     )
     text = (
         "Over the scenarios, some bands of PD earn more than safer ones. Accepting the bands in "
-        f"order of profit adds {money(found.gain)} to the best profit, and "
-        f"{money(found.gain_here)} at the policy's volume. Accepting by 'Profit per loan' does "
+        f"order of profit adds {money(bands.gain)} to the best profit, and "
+        f"{money(bands.gain_here)} at the policy's volume. Accepting by 'Profit per loan' does "
         "the same loan by loan."
     )
     table = Table("rescoring", "Bands re-scored", columns)

@@ -73,22 +73,22 @@ def _of_the_day(study: Study) -> Result:
     # A limit on several years' lending says nothing of the capital that is held at one time.
     if limit is None and lending_limit is not None and years_in_file(study) <= 1:
         limit = lending_limit
-    found = stressed(study, options.quarters)
-    worst = found.totals[found.worst]
-    name = found.scenarios[found.worst].name
+    stress = stressed(study, options.quarters)
+    worst = stress.totals[stress.worst]
+    name = stress.scenarios[stress.worst].name
     result = Result(
         finding=f"In '{name}' the book loses {money(worst.losses.sum())} to defaults over "
         f"{plural(options.quarters, 'quarter')}, and needs {money(worst.needed.max())} of "
         "capital today to stay above the requirement throughout.",
-        figures=_figures(found),
-        charts=_charts(found, limit),
-        tables=[_scenarios_table(found, limit), _quarters_table(found, limit)],
-    ).extended(assumptions=_assumptions(study, found), notices=_notices(study, found, limit))
-    return result if limit is None else _against_limit(result, study, found, limit)
+        figures=_figures(stress),
+        charts=_charts(stress, limit),
+        tables=[_scenarios_table(stress, limit), _quarters_table(stress, limit)],
+    ).extended(assumptions=_assumptions(study, stress), notices=_notices(study, stress, limit))
+    return result if limit is None else _against_limit(result, study, stress, limit)
 
 
-def _figures(found: Stressed) -> list[Figure]:
-    worst = found.totals[found.worst]
+def _figures(stress: Stressed) -> list[Figure]:
+    worst = stress.totals[stress.worst]
     help = "In the worst scenario, over all the quarters."
     return [
         Figure("losses", "Losses", worst.losses.sum(), Format.MONEY, help),
@@ -112,9 +112,9 @@ def _figures(found: Stressed) -> list[Figure]:
     ]
 
 
-def _against_limit(result: Result, study: Study, found: Stressed, limit: float) -> Result:
-    needed = found.totals[found.worst].needed
-    place = found.highest_within(limit)
+def _against_limit(result: Result, study: Study, stress: Stressed, limit: float) -> Result:
+    needed = stress.totals[stress.worst].needed
+    place = stress.highest_within(limit)
     severity = breaking_severity(study, study.get(Options).quarters, limit)
     held = f"{money(limit)} held"
     if study.one(Options, "capital") is None:
@@ -127,10 +127,10 @@ def _against_limit(result: Result, study: Study, found: Stressed, limit: float) 
         verdict = f"The {held} runs short {when}. " + (
             "No cutoff would have kept within it."
             if place is None
-            else f"A cutoff at a PD of {percent(found.cutoffs[place], 2)}, which keeps "
-            f"{percent(found.accounts[place], 0)} of the accounts, would have kept within it."
+            else f"A cutoff at a PD of {percent(stress.cutoffs[place], 2)}, which keeps "
+            f"{percent(stress.accounts[place], 0)} of the accounts, would have kept within it."
         )
-    cutoff = None if place is None else found.cutoffs[place]
+    cutoff = None if place is None else stress.cutoffs[place]
     window = study.get(TimingSettings).window
     figures = [
         Figure("headroom", "Headroom", limit - needed.max(), Format.MONEY, "In the worst quarter."),
@@ -146,20 +146,20 @@ def _against_limit(result: Result, study: Study, found: Stressed, limit: float) 
             "capital.",
         ),
     ]
-    finding = " ".join(filter(None, [result.finding, verdict, _reverse(study, found, severity)]))
+    finding = " ".join(filter(None, [result.finding, verdict, _reverse(study, stress, severity)]))
     chart = LineChart(
         "By cutoff, in the worst scenario",
         Axis("Accounts kept, safest first", Format.PERCENT),
         Axis("Capital needed today", Format.MONEY),
-        [Series("Stressed capital requirement", found.accounts, found.needed)],
+        [Series("Stressed capital requirement", stress.accounts, stress.needed)],
         [Marker("Held", y=limit)],
     )
     return replace(result, finding=finding).extended(figures=figures, charts=[chart])
 
 
-def _reverse(study: Study, found: Stressed, severity: float) -> str:
+def _reverse(study: Study, stress: Stressed, severity: float) -> str:
     """How bad the economy must get before the limit breaks."""
-    scenario = found.scenarios[found.worst]
+    scenario = stress.scenarios[stress.worst]
     if not severity:
         return ""
     if np.isinf(severity):
@@ -180,10 +180,10 @@ def _reverse(study: Study, found: Stressed, severity: float) -> str:
     return f"{text}at its peak, {drivers}."
 
 
-def _charts(found: Stressed, limit: float | None) -> list[LineChart]:
-    quarters = np.arange(len(found.totals[0].needed))
+def _charts(stress: Stressed, limit: float | None) -> list[LineChart]:
+    quarters = np.arange(len(stress.totals[0].needed))
     axis = Axis("Quarters ahead", Format.COUNT)
-    pairs = list(zip(found.scenarios, found.totals, strict=True))
+    pairs = list(zip(stress.scenarios, stress.totals, strict=True))
     return [
         LineChart(
             "Capital required, less the profit so far",
@@ -201,10 +201,10 @@ def _charts(found: Stressed, limit: float | None) -> list[LineChart]:
     ]
 
 
-def _scenarios_table(found: Stressed, limit: float | None) -> Table:
-    totals = found.totals
+def _scenarios_table(stress: Stressed, limit: float | None) -> Table:
+    totals = stress.totals
     columns = [
-        Column("Scenario", [scenario.name for scenario in found.scenarios]),
+        Column("Scenario", [scenario.name for scenario in stress.scenarios]),
         Column("Losses", [one.losses.sum() for one in totals], Format.MONEY),
         Column(
             "Loss rate",
@@ -228,14 +228,14 @@ def _scenarios_table(found: Stressed, limit: float | None) -> Table:
     return Table("scenarios", "Stress by scenario", columns)
 
 
-def _quarters_table(found: Stressed, limit: float | None) -> Table:
-    totals, count = found.totals, len(found.totals[0].needed)
+def _quarters_table(stress: Stressed, limit: float | None) -> Table:
+    totals, count = stress.totals, len(stress.totals[0].needed)
 
     def joined(name: str) -> np.ndarray:
         return np.concatenate([getattr(one, name) for one in totals])
 
     columns = [
-        Column("Scenario", [scenario.name for scenario in found.scenarios for _ in range(count)]),
+        Column("Scenario", [scenario.name for scenario in stress.scenarios for _ in range(count)]),
         Column("Quarter", np.tile(np.arange(count), len(totals)), Format.COUNT, "0 is today."),
         Column("Balance", joined("balance"), Format.MONEY),
         Column("In stage 2", joined("stage_2"), Format.MONEY, "Of the balance."),
@@ -252,10 +252,10 @@ def _quarters_table(found: Stressed, limit: float | None) -> Table:
     return Table("quarters", "Stress by quarter", columns)
 
 
-def _assumptions(study: Study, found: Stressed) -> list[str]:
+def _assumptions(study: Study, stress: Stressed) -> list[str]:
     month, pricing = book_month(study), study.get(Pricing)
     book = "The book" if month is None else f"The book of {month_text(month)}"
-    each = listed((f"{one.name} ({one.effects or 'no change'})" for one in found.scenarios), 12)
+    each = listed((f"{one.name} ({one.effects or 'no change'})" for one in stress.scenarios), 12)
     severity = "Severity multiplies the rise in the log odds of default, and in the LGD."
     if len(provision(study).stage) > REVERSE_SAMPLE:
         severity += (
@@ -275,14 +275,14 @@ def _assumptions(study: Study, found: Stressed) -> list[str]:
     ]
     if provision(study).overlay:
         lines.append("Overlays stay in the provision in every quarter, so they move no profit.")
-    if any(one.path for one in found.scenarios):
+    if any(one.path for one in stress.scenarios):
         lines.append(link_assumption(study))
     return [*lines, *provision_assumptions(study)]
 
 
-def _notices(study: Study, found: Stressed, limit: float | None) -> list[Notice]:
-    notices = [*provision_notices(study), *path_notices(study, found.scenarios)]
-    if found.scenarios == (PLACEHOLDER,):
+def _notices(study: Study, stress: Stressed, limit: float | None) -> list[Notice]:
+    notices = [*provision_notices(study), *path_notices(study, stress.scenarios)]
+    if stress.scenarios == (PLACEHOLDER,):
         text = "With no scenario, the odds of default are doubled."
         notices.insert(0, warning(f"{text} Add your own, or load a history and scenario paths."))
     if limit is None:

@@ -52,7 +52,7 @@ class Options(Settings, key="lending-auction", title="Lending auction"):
 
 def example(options: Options) -> Result:
     budgets, rates = np.array(options.budgets), np.array(options.rates)
-    found = _auction(options, budgets, rates)
+    sale = _auction(options, budgets, rates)
     aware = round(options.aware * len(rates))
     counts = np.union1d(thin(len(rates) + 1, 11), [aware])
     discounted = partial(discounted_rates, budgets, rates, options.amount, options.reserve)
@@ -60,21 +60,21 @@ def example(options: Options) -> Result:
         [discounted(lenders=count, discount=options.patience_discount) for count in counts]
     )
     rate = patient[np.searchsorted(counts, aware), 0]
-    saved = found.rate - rate
+    saved = sale.rate - rate
     bounds = "In any equilibrium, where no lender gains by bidding otherwise."
-    bids_chart, bids_table = _bids(options, found)
+    bids_chart, bids_table = _bids(options, sale)
     return Result(
-        finding=f"Honest bids fund the loan at {percent(found.rate, 2)}, and strategic ones at "
-        f"{percent(found.lowest, 2)} to {percent(found.highest, 2)}; with {aware} of the "
+        finding=f"Honest bids fund the loan at {percent(sale.rate, 2)}, and strategic ones at "
+        f"{percent(sale.lowest, 2)} to {percent(sale.highest, 2)}; with {aware} of the "
         f"{plural(len(rates), 'lender')} reading patience as low risk, waiting saves "
         f"{100 * saved:z.2f} points.",
         figures=[
             Figure(
-                "rate", "Rate", found.rate, Format.PERCENT, "If every lender bids their true rate."
+                "rate", "Rate", sale.rate, Format.PERCENT, "If every lender bids their true rate."
             ),
-            Figure("lowest_rate", "Equilibrium from", found.lowest, Format.PERCENT, bounds),
-            Figure("highest_rate", "Equilibrium to", found.highest, Format.PERCENT, bounds),
-            Figure("winners", "Winners", int((found.lent > 0).sum()), Format.COUNT, "Who lend."),
+            Figure("lowest_rate", "Equilibrium from", sale.lowest, Format.PERCENT, bounds),
+            Figure("highest_rate", "Equilibrium to", sale.highest, Format.PERCENT, bounds),
+            Figure("winners", "Winners", int((sale.lent > 0).sum()), Format.COUNT, "Who lend."),
             Figure(
                 "patient_rate",
                 "Rate after waiting",
@@ -99,16 +99,16 @@ def _auction(options: Options, budgets: Floats, rates: Floats) -> Auction:
     if len(budgets) != len(rates):
         cause = f"There are {plural(len(budgets), 'amount')} and {plural(len(rates), 'rate')}."
         raise Options.field("rates").error(cause, "Give one of each for every lender.")
-    if (found := auction(budgets, rates, options.amount, options.reserve)) is None:
+    if (sale := auction(budgets, rates, options.amount, options.reserve)) is None:
         bid = money(budgets[rates <= options.reserve].sum())
         raise Options.field("amount").error(
             f"The lenders offer only {bid} at the reserve rate or under.",
             "Ask for less, or raise the reserve rate.",
         )
-    return found
+    return sale
 
 
-def _bids(options: Options, found: Auction) -> tuple[LineChart, Table]:
+def _bids(options: Options, sale: Auction) -> tuple[LineChart, Table]:
     budgets, rates = np.array(options.budgets), np.array(options.rates)
     order = np.argsort(rates, kind="stable")
     supply = np.repeat(np.append(0, budgets[order].cumsum()), 2)[1:-1]
@@ -119,14 +119,14 @@ def _bids(options: Options, found: Auction) -> tuple[LineChart, Table]:
         [Series("Supply", supply, np.repeat(rates[order], 2))],
         [
             Marker("Loan", options.amount, setting="amount"),
-            Marker("Rate", options.amount, found.rate),
+            Marker("Rate", options.amount, sale.rate),
         ],
     )
     columns = [
         Column("Lender", order + 1, Format.COUNT),
         Column("Rate", rates[order], Format.PERCENT),
         Column("Offers", budgets[order], Format.MONEY),
-        Column("Lends", found.lent[order], Format.MONEY),
+        Column("Lends", sale.lent[order], Format.MONEY),
     ]
     return chart, Table("bids", "Allocation", columns)
 

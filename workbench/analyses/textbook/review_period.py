@@ -52,19 +52,19 @@ def example(options: Options) -> Result:
     amount, _ = exposures(study)
     limit = options.limit or loans.median(amount.values)
     pd = options.pd or loans.median(loans.pd)
-    found = simulated_reviews(study, limit, pd)
-    best = found.best(options.review_cost)
+    reviews = simulated_reviews(study, limit, pd)
+    best = reviews.best(options.review_cost)
     finding = f"Never review: at {money(options.review_cost)} a time, no period pays for itself."
     if best:
         finding = (
             f"Review every {plural(best.period, 'month').removeprefix('1 ')}: it adds "
-            f"{money(best.gain)} to a line worth {money(found.unreviewed)}, and costs "
+            f"{money(best.gain)} to a line worth {money(reviews.unreviewed)}, and costs "
             f"{money(options.review_cost * best.reviews)}."
         )
-    chart, table = _by_period(found.periods, options.review_cost)
+    chart, table = _by_period(reviews.periods, options.review_cost)
     return Result(
         finding=finding,
-        figures=_figures(found, options.review_cost, limit),
+        figures=_figures(reviews, options.review_cost, limit),
         charts=[chart],
         tables=[table],
         assumptions=[
@@ -79,8 +79,8 @@ def example(options: Options) -> Result:
     )
 
 
-def _figures(found: Reviews, review_cost: float, limit: float) -> list[Figure]:
-    best = found.best(review_cost)
+def _figures(reviews: Reviews, review_cost: float, limit: float) -> list[Figure]:
+    best = reviews.best(review_cost)
     return [
         Figure(
             "best_period",
@@ -99,14 +99,14 @@ def _figures(found: Reviews, review_cost: float, limit: float) -> list[Figure]:
         Figure(
             "value_unreviewed",
             "Value unreviewed",
-            found.unreviewed,
+            reviews.unreviewed,
             Format.MONEY,
             "Of a line whose limit never changes.",
         ),
         Figure(
             "first_limit",
             "First limit",
-            found.first_multiple * limit,
+            reviews.first_multiple * limit,
             Format.MONEY,
             "The best limit for a line that is not reviewed.",
         ),

@@ -67,7 +67,7 @@ class Options(Settings, key="applicant-chains", title="A matrix for each applica
 def run(study: Study) -> Result:
     options = study.get(Options)
     estimate(study)  # which refuses a history with no transitions
-    found = histories(study)
+    history = histories(study)
     rows = linked_rows(study)
     columns = options.columns or usable_columns(study)
     fitted = applicant_chains(
@@ -76,7 +76,9 @@ def run(study: Study) -> Result:
         method=options.method,
         transitions_per_parameter=options.transitions_per_parameter,
     )
-    shown = dict(zip(_SHOWN, fitted.accounts_at(list(_SHOWN.values()), found.weight), strict=True))
+    shown = dict(
+        zip(_SHOWN, fitted.accounts_at(list(_SHOWN.values()), history.weight), strict=True)
+    )
     if options.row is not None:
         shown[f"Row {options.row}"] = _account_at(study, rows, options.row)
     matrices = fitted.matrices(list(shown.values()))
@@ -93,7 +95,7 @@ def run(study: Study) -> Result:
         charts=[pd_chart("PD by month", dict(zip(shown, curves, strict=True))), _by_risk(after)],
         tables=[
             backtest_table({"One matrix": before, "Each their own": after}),
-            stacked_matrices("Applicant", list(shown), found, matrices),
+            stacked_matrices("Applicant", list(shown), history, matrices),
             _slopes(fitted),
         ],
         assumptions=[
@@ -102,7 +104,7 @@ def run(study: Study) -> Result:
             f"A state uses at most one parameter for every "
             f"{plural(options.transitions_per_parameter, 'transition')}. Numbers enter by rank.",
             held_out(study).assumption,
-            *found.assumptions,
+            *history.assumptions,
         ],
         notices=_notices(study, columns),
     )

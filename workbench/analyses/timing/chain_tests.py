@@ -68,13 +68,13 @@ class Options(Settings, key="chain-tests", title="Tests of the chain"):
 @stage
 def run(study: Study) -> Result:
     options = study.get(Options)
-    found = histories(study)
+    history = histories(study)
     memory = order(study)
     drift, periods = stationarity(study, options.over == "age")
     tested = chain_backtest(study)
-    slips = drift.rates(0, worse_moves(found, 0))
+    slips = drift.rates(0, worse_moves(history, 0))
     slips_chart = BarChart(
-        f"Falling behind from '{found.states[0]}'",
+        f"Falling behind from '{history.states[0]}'",
         "Account age" if options.over == "age" else "Month",
         periods,
         Axis("Chance in a month", Format.PERCENT),
@@ -82,7 +82,7 @@ def run(study: Study) -> Result:
         horizontal=True,
     )
     return Result(
-        finding=f"{order_verdict(memory, found, options.level)} "
+        finding=f"{order_verdict(memory, history, options.level)} "
         f"{stationarity_verdict(drift, periods, options.level)} For held-out accounts the chain "
         f"forecast a PD of {percent(tested.predicted[-1], 2)} over "
         f"{plural(len(tested.observed), 'month')}, and {percent(tested.observed[-1], 2)} "
@@ -90,8 +90,8 @@ def run(study: Study) -> Result:
         figures=_figures(memory, drift, tested),
         charts=[backtest_chart({"Forecast": tested}), slips_chart],
         tables=[
-            state_table("order", "Order test", memory, found),
-            state_table("stationarity", "Stationarity test", drift, found),
+            state_table("order", "Order test", memory, history),
+            state_table("stationarity", "Stationarity test", drift, history),
             _periods_table(drift, periods, slips),
             backtest_table({"The study's states": tested}),
         ],
@@ -99,7 +99,7 @@ def run(study: Study) -> Result:
             held_out(study).assumption,
             "Rare moves and small groups are pooled before each test. With many accounts a test "
             "also finds gaps too small to matter, so read the rates and the back-test beside it.",
-            *found.assumptions,
+            *history.assumptions,
         ],
         notices=[*_remedies(memory, drift, options.level), *estimate(study).notices],
     )

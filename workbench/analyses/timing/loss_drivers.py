@@ -43,11 +43,11 @@ _THIN, _ENOUGH = 0.1, 3_000  # of the fullest quarter's loans; loan-months
 
 @stage
 def run(study: Study) -> Result:
-    found = drivers(study)
-    quarters = _quarters(found)
+    split = drivers(study)
+    quarters = _quarters(split)
     year = slice(max(quarters[-1].stop - 12, 0), quarters[-1].stop)
-    usual, shares = 12 * found.usual_rate, 12 * found.shares(year)
-    latest = 12 * found.defaults[year].sum() / found.loan_months[year].sum()
+    usual, shares = 12 * split.usual_rate, 12 * split.shares(year)
+    latest = 12 * split.defaults[year].sum() / split.loan_months[year].sum()
     parts = [
         Figure(
             name.lower(),
@@ -61,10 +61,10 @@ def run(study: Study) -> Result:
     ahead = _next_year(study) if planned_cycle(study) else Result("")
     largest = int(np.abs(shares).argmax())
     return Result(
-        finding=f"In the year to {month_text(found.first + year.stop - 1)}, {percent(latest)} "
+        finding=f"In the year to {month_text(split.first + year.stop - 1)}, {percent(latest)} "
         f"of the loans on book defaulted, against {percent(usual)} a year in the whole file. "
         f"The largest part, {100 * shares[largest]:+.1f} points, is from {_CAUSES[largest]}. "
-        f"{_spell_text(found)}{ahead.finding}".strip(),
+        f"{_spell_text(split)}{ahead.finding}".strip(),
         figures=[
             Figure(
                 "latest_rate",
@@ -77,37 +77,37 @@ def run(study: Study) -> Result:
             *parts,
             *ahead.figures,
         ],
-        charts=[_chart(study, found, quarters)],
-        tables=[*ahead.tables, *([_spells(found)] if found.spells else [])],
+        charts=[_chart(study, split, quarters)],
+        tables=[*ahead.tables, *([_spells(split)] if split.spells else [])],
         assumptions=[
-            f"{_trend_text(found)} A steady change of the economy cannot be told from such a "
+            f"{_trend_text(split)} A steady change of the economy cannot be told from such a "
             "trend, and counts as vintage.",
             "The calendar moves only in spells that chance would seldom give"
-            + ("." if found.spells else ", and the file shows none."),
+            + ("." if split.spells else ", and the file shows none."),
             "The four parts add up to the fitted rate less the whole file's. The rest is chance.",
-            *([_NO_CHOICE] if found.spells and not _choices(study) else []),
+            *([_NO_CHOICE] if split.spells and not _choices(study) else []),
             *level_assumptions(study),
         ],
     )
 
 
-def _spell_text(found: LossDrivers) -> str:
-    if not found.spells:
+def _spell_text(split: LossDrivers) -> str:
+    if not split.spells:
         return ""
-    one = max(found.spells, key=lambda spell: abs(np.log(spell.times)))
+    one = max(split.spells, key=lambda spell: abs(np.log(spell.times)))
     return (
         f"From {month_text(one.first)} to {month_text(one.last)}, defaults were {one.times:.1f} "
         "times the file's average. "
     )
 
 
-def _trend_text(found: LossDrivers) -> str:
-    margin = percent(1.96 * found.trend_error)
-    if not found.trend:
+def _trend_text(split: LossDrivers) -> str:
+    margin = percent(1.96 * split.trend_error)
+    if not split.trend:
         return f"The vintages show no trend, though one of {margin} a year could go unseen."
     return (
-        f"Each year's vintage defaults {percent(abs(np.expm1(found.trend)))} "
-        f"{'more' if found.trend > 0 else 'less'} than the one before, given its applications, "
+        f"Each year's vintage defaults {percent(abs(np.expm1(split.trend)))} "
+        f"{'more' if split.trend > 0 else 'less'} than the one before, given its applications, "
         f"give or take {margin}."
     )
 
@@ -147,12 +147,12 @@ def _next_year(study: Study) -> Result:
     )
 
 
-def _paths(study: Study, found: LossDrivers, last: slice) -> list[Series]:
+def _paths(study: Study, split: LossDrivers, last: slice) -> list[Series]:
     """The calendar's part from the last quarter on, under each choice. A click chooses one."""
-    cycle, paths = found.cycle, []
-    months = np.arange(found.first + last.stop - 1, cycle.today + 25)
-    usual = 12 * found.expected[2, last].sum() / found.loan_months[last].sum()
-    shown = 12 * found.shares(last)[-1]
+    cycle, paths = split.cycle, []
+    months = np.arange(split.first + last.stop - 1, cycle.today + 25)
+    usual = 12 * split.expected[2, last].sum() / split.loan_months[last].sum()
+    shown = 12 * split.shares(last)[-1]
     for name, label in _choices(study).items():
         planned = planned_cycle(study.change(Plan, economy=name))
         assert planned is not None
@@ -170,10 +170,10 @@ def _paths(study: Study, found: LossDrivers, last: slice) -> list[Series]:
     return paths
 
 
-def _quarters(found: LossDrivers) -> list[slice]:
+def _quarters(split: LossDrivers) -> list[slice]:
     """Counted back from the last month, without those that have few loans on book."""
-    stops = np.arange(len(found.loan_months), 2, -3)[::-1].tolist()
-    loans = np.array([found.loan_months[stop - 3 : stop].sum() for stop in stops])
+    stops = np.arange(len(split.loan_months), 2, -3)[::-1].tolist()
+    loans = np.array([split.loan_months[stop - 3 : stop].sum() for stop in stops])
     return [
         slice(stop - 3, stop)
         for stop, n in zip(stops, loans, strict=True)
@@ -181,23 +181,23 @@ def _quarters(found: LossDrivers) -> list[slice]:
     ]
 
 
-def _chart(study: Study, found: LossDrivers, quarters: list[slice]) -> LineChart:
-    years = [1970 + (found.first + one.start + 1.5) / 12 for one in quarters]
-    shares = 12 * np.array([found.shares(one) for one in quarters])
-    seen = [found.defaults[one].sum() / found.loan_months[one].sum() for one in quarters]
+def _chart(study: Study, split: LossDrivers, quarters: list[slice]) -> LineChart:
+    years = [1970 + (split.first + one.start + 1.5) / 12 for one in quarters]
+    shares = 12 * np.array([split.shares(one) for one in quarters])
+    seen = [split.defaults[one].sum() / split.loan_months[one].sum() for one in quarters]
     series = [Series(name, years, shares[:, place]) for place, name in enumerate(DRIVERS)]
-    series.append(Series("Observed", years, 12 * (np.array(seen) - found.usual_rate), "points"))
-    series += _paths(study, found, quarters[-1])
+    series.append(Series("Observed", years, 12 * (np.array(seen) - split.usual_rate), "points"))
+    series += _paths(study, split, quarters[-1])
     rate = Axis("Default rate above the usual", Format.PERCENT)
     title = "Why losses moved" + (": click a path to choose it" if _choices(study) else "")
     return LineChart(title, Axis("Year", Format.TEXT), rate, series)
 
 
-def _spells(found: LossDrivers) -> Table:
+def _spells(split: LossDrivers) -> Table:
     columns = [
-        Column("From", [month_text(one.first) for one in found.spells]),
-        Column("To", [month_text(one.last) for one in found.spells]),
-        Column("Times the usual defaults", [one.times for one in found.spells], Format.NUMBER),
+        Column("From", [month_text(one.first) for one in split.spells]),
+        Column("To", [month_text(one.last) for one in split.spells]),
+        Column("Times the usual defaults", [one.times for one in split.spells], Format.NUMBER),
     ]
     return Table("spells", "Spells of the calendar", columns)
 

@@ -60,13 +60,13 @@ EXAMPLE = Options(column="Purpose")
 def run(study: Study) -> Result:
     options = study.get(Options)
     fitted = estimate(study)
-    found = histories(study)
+    history = histories(study)
     chains = segment_chains(study, options.column, pooling=options.pooling)
     names = chains.segments.names
     curves = pd_curves(fitted.chain, chains.matrices, _MONTHS)
     tests = {"One matrix": chains.pooled_backtest, "By segment": chains.backtest}
     notices = []
-    if thin := int((chains.counts[:, ~found.absorbing].sum(axis=-1) < _FEW_TRANSITIONS).sum()):
+    if thin := int((chains.counts[:, ~history.absorbing].sum(axis=-1) < _FEW_TRANSITIONS).sum()):
         notices.append(
             Notice(f"{thin} of the rows rest on fewer than {_FEW_TRANSITIONS} transitions.")
         )
@@ -94,15 +94,15 @@ def run(study: Study) -> Result:
             backtest_chart(tests),
         ],
         tables=[
-            _segments_table(chains, curves, found.default),
-            stacked_matrices("Segment", names, found, chains.matrices, chains.counts),
-            state_table("test", "Do they differ?", chains.test, found),
+            _segments_table(chains, curves, history.default),
+            stacked_matrices("Segment", names, history, chains.matrices, chains.counts),
+            state_table("test", "Do they differ?", chains.test, history),
             backtest_table(tests),
         ],
         assumptions=[
             held_out(study).assumption,
             f"Each row is pulled towards that of all accounts by {options.pooling:g} transitions.",
-            *found.assumptions,
+            *history.assumptions,
         ],
         notices=[*notices, *fitted.notices],
     )

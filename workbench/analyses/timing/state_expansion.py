@@ -41,11 +41,11 @@ _MONTHS = 60
 @stage
 def run(study: Study) -> Result:
     steps = expansion(study)
-    found = plain_histories(study)
+    history = plain_histories(study)
     before, after = plain_backtest(study), expanded_backtest(study)
-    richer = expanded(found, splits_of(steps))
+    richer = expanded(history, splits_of(steps))
     split = estimate_chain(richer)
-    plain_pd = estimate_chain(found).chain.cumulative_pd(_MONTHS)
+    plain_pd = estimate_chain(history).chain.cumulative_pd(_MONTHS)
     split_pd = split.chain.cumulative_pd(_MONTHS)
     tests = {"Plain states": before, "Expanded": after}
     notices = [*reach_notices(study), *split.notices]

@@ -100,42 +100,42 @@ def example(options: Options) -> Result:
 
 def _describe(source: StudyChain, months: int) -> Result:
     chain = source.chain
-    found = passage(chain, months)
-    late = f", and late for {found.months_late:.1f}" if found.months_late else ""
+    course = passage(chain, months)
+    late = f", and late for {course.months_late:.1f}" if course.months_late else ""
     finding = (
-        f"Within {plural(months, 'month')}, {percent(found.cumulative_pd[-1])} of the accounts "
-        f"default. On average an account is on time for {found.months_on_time:.1f} months{late}."
+        f"Within {plural(months, 'month')}, {percent(course.cumulative_pd[-1])} of the accounts "
+        f"default. On average an account is on time for {course.months_on_time:.1f} months{late}."
     )
-    if np.isfinite(found.mean_months):
-        finding += f" If accounts never closed, {percent(found.form.limit)} would default,"
-        finding += f" after {found.mean_months:,.0f} months on average."
-    notices = [*source.notices, *found.form.notices]
-    if not found.short_form:
+    if np.isfinite(course.mean_months):
+        finding += f" If accounts never closed, {percent(course.form.limit)} would default,"
+        finding += f" after {course.mean_months:,.0f} months on average."
+    notices = [*source.notices, *course.form.notices]
+    if not course.short_form:
         notices.append(
             Notice("This chain has no short formula: two of its roots are equally large.")
         )
     return Result(
         finding=finding,
-        figures=[*_figures(found), *_short_formula_figures(found)],
-        charts=_charts(chain, found),
-        tables=_tables(chain, found),
+        figures=[*_figures(course), *_short_formula_figures(course)],
+        charts=_charts(chain, course),
+        tables=_tables(chain, course),
         assumptions=[
             f"The account starts '{chain.states[chain.start]}', and that month counts as the first "
             "spent in a state. The rates never change, and the loan has no term.",
             *source.assumptions,
         ],
         notices=notices,
-        formula=found.short_form.text.replace("=", "≈", 1) if found.short_form else "",
+        formula=course.short_form.text.replace("=", "≈", 1) if course.short_form else "",
     )
 
 
-def _figures(found: Passage) -> list[Figure]:
+def _figures(course: Passage) -> list[Figure]:
     return [
-        _PD.figure(found.cumulative_pd[-1]),
-        _EVER.figure(found.form.limit),
-        _MEAN_MONTHS.figure(found.mean_months),
-        _ON_TIME.figure(found.months_on_time),
-        Figure("months_late", "Months late", found.months_late, Format.NUMBER, _SHOWN),
+        _PD.figure(course.cumulative_pd[-1]),
+        _EVER.figure(course.form.limit),
+        _MEAN_MONTHS.figure(course.mean_months),
+        _ON_TIME.figure(course.months_on_time),
+        Figure("months_late", "Months late", course.months_late, Format.NUMBER, _SHOWN),
     ]
 
 
@@ -144,43 +144,43 @@ def _monthly_chart(month: Ints, default: Floats) -> LineChart:
     return LineChart("When default falls", MONTHS, axis, [Series(_IN_THE_MONTH, month, default)])
 
 
-def _short_formula_figures(found: Passage) -> list[Figure]:
+def _short_formula_figures(course: Passage) -> list[Figure]:
     root = (
         "In the long run, the share of the remaining risk that is still there a month later. It "
         "is the chain's dominant root."
     )
     error = "The largest gap between the PD and its formula with the dominant root alone."
-    largest = np.abs(found.short_errors).max()
+    largest = np.abs(course.short_errors).max()
     return [
         Figure(
-            "dominant_root", "Risk left after a month", found.dominant_root, Format.DECIMAL, root
+            "dominant_root", "Risk left after a month", course.dominant_root, Format.DECIMAL, root
         ),
         Figure("approximation_error", "Short formula's error", largest, Format.PERCENT, error),
     ]
 
 
-def _charts(chain: Chain, found: Passage) -> list[Chart]:
-    shown = thin(len(found.cumulative_pd))
+def _charts(chain: Chain, course: Passage) -> list[Chart]:
+    shown = thin(len(course.cumulative_pd))
     month = shown + 1
-    curves = [Series("Exact", month, found.cumulative_pd[shown])]
-    if found.short_form:
-        curves.append(Series(_SHORT, month, found.short_pd[shown], "dashed"))
+    curves = [Series("Exact", month, course.cumulative_pd[shown])]
+    if course.short_form:
+        curves.append(Series(_SHORT, month, course.short_pd[shown], "dashed"))
     return [
-        _monthly_chart(month, found.marginal_pd[shown]),
+        _monthly_chart(month, course.marginal_pd[shown]),
         LineChart("PD by month", MONTHS, CUMULATIVE_PD, curves),
         BarChart(
             "Months in each state",
             "State",
             chain.states,
             Axis("Expected months"),
-            [Bars("Months", found.months_by_state)],
+            [Bars("Months", course.months_by_state)],
             horizontal=True,
         ),
         _roots_chart(roots(chain.matrix)),
     ]
 
 
-def _roots_chart(found: Sequence[complex]) -> LineChart:
+def _roots_chart(values: Sequence[complex]) -> LineChart:
     angle, plane = np.linspace(0, 2 * np.pi, 121), (-1.15, 1.15)
     return LineChart(
         "Roots",
@@ -188,25 +188,25 @@ def _roots_chart(found: Sequence[complex]) -> LineChart:
         Axis("Imaginary part", limits=plane),
         [
             Series("Unit circle", np.cos(angle), np.sin(angle), "guide"),
-            Series("Roots", np.real(found), np.imag(found), "points"),
+            Series("Roots", np.real(values), np.imag(values), "points"),
         ],
         square=True,
     )
 
 
-def _tables(chain: Chain, found: Passage) -> list[Table]:
-    months = len(found.cumulative_pd)
+def _tables(chain: Chain, course: Passage) -> list[Table]:
+    months = len(course.cumulative_pd)
     by_state = [
         Column("State", chain.states),
-        Column(f"Of the first {months}", found.months_by_state, Format.NUMBER, key="months"),
+        Column(f"Of the first {months}", course.months_by_state, Format.NUMBER, key="months"),
         Column("In all", visits(chain), Format.NUMBER, "With no end."),
     ]
     by_month = [
         Column("Month", np.arange(1, months + 1), Format.COUNT),
-        Column(_IN_THE_MONTH, found.marginal_pd, Format.PERCENT),
-        Column("Cumulative PD", found.cumulative_pd, Format.PERCENT),
-        Column(_SHORT, found.short_pd, Format.PERCENT, _SHORT_HELP, key="dominant_root_alone"),
-        Column("Error", found.short_errors, Format.PERCENT),
+        Column(_IN_THE_MONTH, course.marginal_pd, Format.PERCENT),
+        Column("Cumulative PD", course.cumulative_pd, Format.PERCENT),
+        Column(_SHORT, course.short_pd, Format.PERCENT, _SHORT_HELP, key="dominant_root_alone"),
+        Column("Error", course.short_errors, Format.PERCENT),
     ]
     return [
         Table("states", "Months in each state", by_state),

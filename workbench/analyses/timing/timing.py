@@ -109,8 +109,8 @@ def solve(source: StudyChain, months: int) -> Result:
     """The PD by month, the roots and the closed form of a chain."""
     chain, estimate = source.chain, source.estimate
     pd = chain.cumulative_pd(max(months, 36))
-    form, found = closed_form(chain), roots(chain.matrix)
-    inner = [abs(root) for root in found if abs(root) < 1 - 1e-12]
+    form, values = closed_form(chain), roots(chain.matrix)
+    inner = [abs(root) for root in values if abs(root) < 1 - 1e-12]
     observed = np.empty(0) if estimate is None else estimate.observed_pd[:months]
     finding = (
         f"By {source.origin}, an account that starts '{chain.states[chain.start]}' has a "
@@ -160,7 +160,7 @@ def solve(source: StudyChain, months: int) -> Result:
         finding,
         figures,
         _charts(chain, pd[:months], band, observed),
-        [*tables, _pd_table(pd[:months], band, observed), _roots_table(found)],
+        [*tables, _pd_table(pd[:months], band, observed), _roots_table(values)],
         [*assumptions, "Next month's state depends on this month's alone, at fixed rates."],
         [*source.notices, *form.notices],
         formula=form.text,
@@ -219,13 +219,13 @@ def _roll_rates(estimate: Estimate) -> Table:
 
 def _with_tests(result: Result, study: Study) -> Result:
     """Add the tests' verdicts, and for expanded states the back-test before and after."""
-    found = histories(study)
+    history = histories(study)
     verdicts = [
-        order_verdict(order(study), found),
+        order_verdict(order(study), history),
         stationarity_verdict(*stationarity(study, False)),
     ]
     result = result.extended(notices=[*map(Notice, verdicts), *reach_notices(study)])
-    if not found.family:
+    if not history.family:
         return result
     try:
         before, after = plain_backtest(study), chain_backtest(study)
@@ -254,8 +254,12 @@ def _pd_table(pd: Floats, band: Band, observed: Floats) -> Table:
     return Table("pd_by_month", "PD by month", columns)
 
 
-def _roots_table(found: Sequence[complex]) -> Table:
-    parts = {"Real part": np.real(found), "Imaginary part": np.imag(found), "Size": np.abs(found)}
+def _roots_table(values: Sequence[complex]) -> Table:
+    parts = {
+        "Real part": np.real(values),
+        "Imaginary part": np.imag(values),
+        "Size": np.abs(values),
+    }
     return Table("roots", "Roots", [Column(k, v, Format.DECIMAL) for k, v in parts.items()])
 
 

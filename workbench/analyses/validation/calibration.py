@@ -52,14 +52,14 @@ class Options(Settings, key="calibration", title="Back-test"):
 
 @stage
 def run(study: Study) -> Result:
-    found = fit(study, champion(study))
+    fitted = fit(study, champion(study))
     level = study.get(Options).level
-    curve = ranked(study, found.name)
-    graded, names = grades(study, found.name), master_scale(study).names
+    curve = ranked(study, fitted.name)
+    graded, names = grades(study, fitted.name), master_scale(study).names
     too_low = [names[at] for at in np.flatnonzero(jeffreys_by_group(graded) < level)]
     initial, source = _initial_auc(study)
     statistic, p_value = auc_test(initial, curve.auc, curve.auc_error)
-    notices = list(found.notices)
+    notices = list(fitted.notices)
     if len(too_low):
         notices.append(
             warning(
@@ -81,9 +81,9 @@ def run(study: Study) -> Result:
         f"{plural(len(too_low), 'has', 'have') if too_low else 'none has'} a PD that is too low.",
         figures=_figures(curve, graded, initial, statistic, p_value),
         charts=grade_charts(names, graded),
-        tables=[grade_table(study, found.name)],
+        tables=[grade_table(study, fitted.name)],
         assumptions=[
-            f"The PDs are those of: {called(found.name)}. {accuracy_text(study)}",
+            f"The PDs are those of: {called(fitted.name)}. {accuracy_text(study)}",
             "The tests are the ECB's of 2019. They take defaults to be independent, so a bad year "
             "can fail a sound model. Weighted rows count by their effective number.",
             source,

@@ -42,13 +42,13 @@ def run(study: Study) -> Result:
     result = groups_result(study)
     if lowest(draft_outcomes(study)) is None:
         return result
-    found = search(study)
-    searched = len(found.models) > 1
+    tried = search(study)
+    searched = len(tried.models) > 1
     return Result(
-        finding=f"{result.finding} {_search_text(found)}".rstrip(),
+        finding=f"{result.finding} {_search_text(tried)}".rstrip(),
         figures=result.figures,
-        charts=[*result.charts, *([_trade_off(found)] if searched else [])],
-        tables=[*result.tables, _alternatives_table(found)],
+        charts=[*result.charts, *([_trade_off(tried)] if searched else [])],
+        tables=[*result.tables, _alternatives_table(tried)],
         assumptions=[
             *result.assumptions,
             "Every alternative accepts the same share as the policy, under its strategy. Its "
@@ -100,12 +100,12 @@ def groups_result(study: Study) -> Result:
     )
 
 
-def _search_text(found: Search) -> str:
-    present, *others = found.models
+def _search_text(tried: Search) -> str:
+    present, *others = tried.models
     if not others or present.ratio.mean >= FOUR_FIFTHS:
         return ""
-    names = listed(one.name for one in found.groups)
-    if (best := found.best) is None:
+    names = listed(one.name for one in tried.groups)
+    if (best := tried.best) is None:
         top = max(one.ratio.mean for one in others)
         return (
             f"None of {len(others)} alternatives lifts {names} past it: the best reaches {top:.2f}."
@@ -210,8 +210,8 @@ def _proxies_table(proxies: Sequence[Proxy]) -> list[Table]:
     return [Table("proxies", "Columns that predict a group", columns)]
 
 
-def _alternatives_table(found: Search) -> Table:
-    models, whose = found.models, listed(one.name for one in found.groups) or "any group"
+def _alternatives_table(tried: Search) -> Table:
+    models, whose = tried.models, listed(one.name for one in tried.groups) or "any group"
     earned = "By held-out outcomes, at the policy's acceptance."
     columns = [
         Column("Name", [one.name for one in models]),
@@ -237,8 +237,8 @@ def _alternatives_table(found: Search) -> Table:
     return Table("alternatives", "Less discriminatory models", columns)
 
 
-def _trade_off(found: Search) -> LineChart:
-    present, *others = found.models
+def _trade_off(tried: Search) -> LineChart:
+    present, *others = tried.models
     penalised = [one for one in others if any(isinstance(s, FairFit) for s in one.settings)]
     kinds = {
         present.name: [present],
@@ -247,7 +247,7 @@ def _trade_off(found: Search) -> LineChart:
     }
     return LineChart(
         f"Fairness against profit, with {percent(present.accept_rate, 0)} accepted",
-        Axis(f"Ratio of {listed((one.name for one in found.groups), 2)}", Format.NUMBER),
+        Axis(f"Ratio of {listed((one.name for one in tried.groups), 2)}", Format.NUMBER),
         Axis("Held-out profit", Format.MONEY),
         [
             Series(name, [one.ratio.mean for one in own], [one.profit for one in own], "points")

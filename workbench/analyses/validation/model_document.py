@@ -87,13 +87,13 @@ class Options(Settings, key="model-document", title="Model document"):
 
 @stage
 def run(study: Study) -> Result:
-    found, checked = fit(study, champion(study)), draft_validation(study)
+    fitted, checked = fit(study, champion(study)), draft_validation(study)
     curves = {name: ranked(study, name) for name in rivals(study)[0]}
-    own, options = curves[found.name], study.get(Options)
+    own, options = curves[fitted.name], study.get(Options)
     back_test, review = calibration.run(study), validation.result_of(study, checked)
     groups = fairness.groups_result(study)
     notices = fit_notices(study, curves)
-    if FAMILIES[found.name].takes_hand_bins:
+    if FAMILIES[fitted.name].takes_hand_bins:
         notices += scorecard_notices(study)
     notices = list(dict.fromkeys(notices))
     sections = [
@@ -109,24 +109,24 @@ def run(study: Study) -> Result:
         ("Versions", versions_text()),
     ]
     return Result(
-        finding=f"{found.label} uses {plural(len(found.features), 'column')} and reaches a "
+        finding=f"{fitted.label} uses {plural(len(fitted.features), 'column')} and reaches a "
         f"held-out AUC of {own.auc:.3f}.",
-        figures=_figures(found, back_test),
+        figures=_figures(fitted, back_test),
         charts=[
             roc_chart(curves),
-            calibration_chart({found.name: own}),
-            *card_tables.pair_maps(found.model.cards),
+            calibration_chart({fitted.name: own}),
+            *card_tables.pair_maps(fitted.model.cards),
         ],
         tables=[
             _texts("summary", "The model in brief", ("Topic", "Statement"), sections),
             _waterfall(study),
-            _variables(study, found),
-            *_parameters(study, found),
+            _variables(study, fitted),
+            *_parameters(study, fitted),
             *specification.decision_tables(study),
             *card_tables.changes_table(study),
             accuracy_table(curves),
-            *samples_table(study, found.name),
-            *segments_table(study, found.name),
+            *samples_table(study, fitted.name),
+            *segments_table(study, fitted.name),
             back_test.table("grades"),
             *_stability(study),
             *(table for table in review.tables if table.name != "grades"),
@@ -140,11 +140,11 @@ def run(study: Study) -> Result:
     )
 
 
-def _figures(found: ModelFit, back_test: Result) -> list[Figure]:
+def _figures(fitted: ModelFit, back_test: Result) -> list[Figure]:
     tested = ("auc", "mean_pd", "bad_rate", "jeffreys_p", "concentration")
     return [
         Figure(
-            "columns", "Columns", len(found.features), Format.COUNT, "Those that the model uses."
+            "columns", "Columns", len(fitted.features), Format.COUNT, "Those that the model uses."
         ),
         *map(back_test.figure, tested),
     ]
@@ -159,12 +159,12 @@ def _stability(study: Study) -> list[Table]:
 
 
 def model_statements(study: Study) -> list[tuple[str, str]]:
-    found, own = fit(study, champion(study)), ranked(study, champion(study))
-    selection = stepwise_text(study) if FAMILIES[found.name].takes_hand_bins else []
-    segments = [segments_verdict(study, found.name)] if is_segmented(study, found.name) else []
+    fitted, own = fit(study, champion(study)), ranked(study, champion(study))
+    selection = stepwise_text(study) if FAMILIES[fitted.name].takes_hand_bins else []
+    segments = [segments_verdict(study, fitted.name)] if is_segmented(study, fitted.name) else []
     accuracy = f"AUC {own.auc:.4f} (standard error {own.auc_error:.4f}), KS {own.ks:.4f}."
     return [
-        ("Model", f"{found.label}, on {plural(len(found.features), 'column')}."),
+        ("Model", f"{fitted.label}, on {plural(len(fitted.features), 'column')}."),
         *(("Selection", text) for text in selection),
         *(("Segments", text) for text in segments),
         ("Judged by", judged_text(study)),
@@ -258,14 +258,14 @@ def _waterfall(study: Study) -> Table:
     return Table("sample_waterfall", "From the file to the samples", columns)
 
 
-def _variables(study: Study, found: ModelFit) -> Table:
+def _variables(study: Study, fitted: ModelFit) -> Table:
     why = barred(study)
-    if found.name != OWN_PD:
+    if fitted.name != OWN_PD:
         why = {feature.name: feature.reason for feature in ranking(study).features} | why
-    for card in found.model.cards.values():
+    for card in fitted.model.cards.values():
         why |= card.dropped
-    dropped = [name for name in portfolio(study).data.names if name not in found.features]
-    lines = [(name, "Yes", "") for name in found.features]
+    dropped = [name for name in portfolio(study).data.names if name not in fitted.features]
+    lines = [(name, "Yes", "") for name in fitted.features]
     lines += [(name, "No", why.get(name) or "The policy uses the existing PD") for name in dropped]
     table = _texts("variables", "Columns kept and dropped", ("Column", "Kept", "Why not"), lines)
     rows = study.get(Rationale).reasons
@@ -274,14 +274,14 @@ def _variables(study: Study, found: ModelFit) -> Table:
     return replace(table, columns=[*table.columns, reasons]) if rows else table
 
 
-def _parameters(study: Study, found: ModelFit) -> list[Table]:
+def _parameters(study: Study, fitted: ModelFit) -> list[Table]:
     """Bins and coefficients, for the models that have them."""
-    if cards := found.model.cards:
+    if cards := fitted.model.cards:
         points = card_tables.points_table(study, cards)
-        if FAMILIES[found.name].finds_pairs:
+        if FAMILIES[fitted.name].finds_pairs:
             return [points, *card_tables.pairs_table(cards)]
         return [points, card_tables.coefficient_table(cards), *card_tables.selection_log(cards)]
-    if not (lines := found.model.coefficient_lines()):
+    if not (lines := fitted.model.coefficient_lines()):
         return []
     names, terms, slopes = zip(*lines, strict=True)
     columns = [

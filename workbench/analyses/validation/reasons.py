@@ -23,60 +23,60 @@ _CHARTED = 15
 
 @stage
 def run(study: Study) -> Result:
-    found = refusals(study)
+    counted = refusals(study)
     figures = [
         Figure(
             "refused",
             "Refused",
-            found.share if found else 0.0,
+            counted.share if counted else 0.0,
             Format.PERCENT,
             "The share of all applicants.",
         ),
         cutoff_pd_figure(study),
     ]
-    if found is None:
+    if counted is None:
         return Result("The policy refuses nobody, so there are no reasons to give.", figures)
     notices = []
-    if len(found.rows) < found.count:
-        refused = plural(found.count, "refusal")
-        notices.append(Notice(f"The shares rest on {len(found.rows):,} of {refused}."))
+    if len(counted.rows) < counted.count:
+        refused = plural(counted.count, "refusal")
+        notices.append(Notice(f"The shares rest on {len(counted.rows):,} of {refused}."))
     columns = [
-        Column("Reason", found.reasons),
-        Column("First", found.first, Format.PERCENT),
-        Column("Among the reasons", found.anywhere, Format.PERCENT),
+        Column("Reason", counted.reasons),
+        Column("First", counted.first, Format.PERCENT),
+        Column("Among the reasons", counted.anywhere, Format.PERCENT),
     ]
     return Result(
-        finding=f"The commonest first reason is '{found.reasons[0]}', in "
-        f"{percent(found.first[0], 0)} of the refusals.",
+        finding=f"The commonest first reason is '{counted.reasons[0]}', in "
+        f"{percent(counted.first[0], 0)} of the refusals.",
         figures=[
             *figures,
             Figure(
                 "top_reason_share",
                 "Commonest first reason",
-                found.first[0],
+                counted.first[0],
                 Format.PERCENT,
                 "Its share of the refusals.",
             ),
         ],
-        charts=[_chart(found)],
+        charts=[_chart(counted)],
         tables=[
             Table("reasons", "How often each reason is given", columns),
-            _examples(study, found.rows[:_EXAMPLES], found.texts[:, :_EXAMPLES]),
+            _examples(study, counted.rows[:_EXAMPLES], counted.texts[:, :_EXAMPLES]),
         ],
         assumptions=_assumptions(study),
         notices=notices,
     )
 
 
-def _chart(found: Refusals) -> BarChart:
+def _chart(refused: Refusals) -> BarChart:
     bars = [
-        Bars("First reason", found.first[:_CHARTED]),
-        Bars("Among the reasons", found.anywhere[:_CHARTED]),
+        Bars("First reason", refused.first[:_CHARTED]),
+        Bars("Among the reasons", refused.anywhere[:_CHARTED]),
     ]
     return BarChart(
         "Reasons for a refusal",
         "Reason",
-        found.reasons[:_CHARTED],
+        refused.reasons[:_CHARTED],
         Axis("Share of refusals", Format.PERCENT),
         bars,
         horizontal=True,
@@ -84,7 +84,7 @@ def _chart(found: Refusals) -> BarChart:
 
 
 def _assumptions(study: Study) -> list[str]:
-    found = fit(study, champion(study))
+    fitted = fit(study, champion(study))
     benchmark = study.get(Options).benchmark
     method = (
         f"A reason is a column in which the applicant falls behind: {BENCHMARKS[benchmark].lower()}"
@@ -93,7 +93,7 @@ def _assumptions(study: Study) -> list[str]:
         method += f" (the {NEAR_SHARE:.0%} of applicants nearest the cutoff)"
     return [
         f"{method}. Scoring a file gives every refused row its reasons.",
-        *found.model.reason_notes,
+        *fitted.model.reason_notes,
     ]
 
 

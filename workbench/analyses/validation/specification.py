@@ -127,16 +127,16 @@ def _by_value(study: Study) -> Iterator[tuple[str, str]]:
         )
 
 
-def _passing_table(found: PassingScores) -> Table:
+def _passing_table(passing: PassingScores) -> Table:
     """A column with few values goes across, and each line has values of the others."""
     texts = {
         name: [one if isinstance(one, str) else number_text(one) for one in values]
-        for name, values in found.levels.items()
+        for name, values in passing.levels.items()
     }
     names = sorted(texts, key=lambda name: len(texts[name]))
     top = [name for name in names[:1] if len(texts[name]) <= _MOST_ACROSS]
     side = names[len(top) :]
-    cells = found.texts.transpose([list(texts).index(name) for name in (*side, *top)])
+    cells = passing.texts.transpose([list(texts).index(name) for name in (*side, *top)])
     across = [f"{name} {one}" for name in top for one in texts[name]] or ["Scores"]
     down = zip(*product(*(texts[name] for name in side)), strict=True)
     columns = [*zip(side, down, strict=True)]

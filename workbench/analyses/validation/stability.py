@@ -23,25 +23,25 @@ Options = StabilitySettings
 
 @stage
 def run(study: Study) -> Result:
-    found = population_stability(study)
-    worst = int(found.worst_periods[0])
-    moved = int(found.shifted[1:].any(axis=1).sum())
-    verdict = "has shifted" if found.shifted[0].any() else "is stable"
-    notices = list(found.notices)
-    if found.shifted_names:
-        text = f"{listed(found.shifted_names)} shifted by more than chance."
+    drift = population_stability(study)
+    worst = int(drift.worst_periods[0])
+    moved = int(drift.shifted[1:].any(axis=1).sum())
+    verdict = "has shifted" if drift.shifted[0].any() else "is stable"
+    notices = list(drift.notices)
+    if drift.shifted_names:
+        text = f"{listed(drift.shifted_names)} shifted by more than chance."
         notices.append(
             warning(f"{text} Check how the data is coded, then the model's calibration.")
         )
     return Result(
-        finding=f"The score {verdict}, with a PSI of {found.psi[0, worst]:.3f} in "
-        f"{found.periods[worst]} ({plural(found.rows[worst], 'row')}); {moved or 'none'} of "
-        f"{plural(len(found.names) - 1, 'column')} shifted.",
-        figures=_figures(found, worst, moved),
-        charts=[_shares_chart(found, worst), _psi_chart(found.names, found.periods, found.psi)],
-        tables=[_columns_table(found), _periods_table(found)],
+        finding=f"The score {verdict}, with a PSI of {drift.psi[0, worst]:.3f} in "
+        f"{drift.periods[worst]} ({plural(drift.rows[worst], 'row')}); {moved or 'none'} of "
+        f"{plural(len(drift.names) - 1, 'column')} shifted.",
+        figures=_figures(drift, worst, moved),
+        charts=[_shares_chart(drift, worst), _psi_chart(drift.names, drift.periods, drift.psi)],
+        tables=[_columns_table(drift), _periods_table(drift)],
         assumptions=[
-            f"Bins are frozen on the {plural(found.development_rows, 'row')} of the development "
+            f"Bins are frozen on the {plural(drift.development_rows, 'row')} of the development "
             "sample. An empty bin gets half a row. The final model scores both sides.",
             "A shift is a PSI of 0.10 or more that Pearson's test also finds, at 5% over all "
             "periods: the customary band alone ignores the number of rows.",
@@ -50,19 +50,19 @@ def run(study: Study) -> Result:
     )
 
 
-def _figures(found: Stability, worst: int, moved: int) -> list[Figure]:
+def _figures(drift: Stability, worst: int, moved: int) -> list[Figure]:
     return [
         Figure(
             "score_psi",
             "Score PSI",
-            found.psi[0, worst],
+            drift.psi[0, worst],
             Format.DECIMAL,
             "In the worst period. By custom, 0.10 is a shift and 0.25 a large one.",
         ),
         Figure(
             "score_p",
             "Its p-value",
-            found.p_value[0, worst],
+            drift.p_value[0, worst],
             Format.P_VALUE,
             "The chance of such a difference in so many rows with no real shift.",
         ),
@@ -76,40 +76,40 @@ def _figures(found: Stability, worst: int, moved: int) -> list[Figure]:
         Figure(
             "mean_pd",
             "Mean PD",
-            found.mean_pd[worst],
+            drift.mean_pd[worst],
             Format.PERCENT,
-            f"In that period. In development it was {percent(found.development_pd)}.",
+            f"In that period. In development it was {percent(drift.development_pd)}.",
         ),
     ]
 
 
-def _columns_table(found: Stability) -> Table:
-    worst = found.worst_periods
-    each = np.arange(len(found.names))
+def _columns_table(drift: Stability) -> Table:
+    worst = drift.worst_periods
+    each = np.arange(len(drift.names))
     columns = [
-        Column("Column", found.names),
-        Column("Period", [found.periods[period] for period in worst]),
-        Column("PSI", found.psi[each, worst], Format.DECIMAL),
-        Column("p-value", found.p_value[each, worst], Format.P_VALUE),
-        Column("Shifted", ["Yes" if line.any() else "No" for line in found.shifted]),
+        Column("Column", drift.names),
+        Column("Period", [drift.periods[period] for period in worst]),
+        Column("PSI", drift.psi[each, worst], Format.DECIMAL),
+        Column("p-value", drift.p_value[each, worst], Format.P_VALUE),
+        Column("Shifted", ["Yes" if line.any() else "No" for line in drift.shifted]),
     ]
     return Table("columns", "Stability of the score and each column, in its worst period", columns)
 
 
-def _periods_table(found: Stability) -> Table:
+def _periods_table(drift: Stability) -> Table:
     columns = [
-        Column("Period", found.periods),
-        Column("Rows", found.rows, Format.COUNT),
-        MEAN_PD.column(found.mean_pd),
-        Column("PSI", found.psi[0], Format.DECIMAL),
-        Column("p-value", found.p_value[0], Format.P_VALUE),
+        Column("Period", drift.periods),
+        Column("Rows", drift.rows, Format.COUNT),
+        MEAN_PD.column(drift.mean_pd),
+        Column("PSI", drift.psi[0], Format.DECIMAL),
+        Column("p-value", drift.p_value[0], Format.P_VALUE),
     ]
     return Table("periods", "The score by period", columns)
 
 
-def _shares_chart(found: Stability, worst: int) -> BarChart:
-    bins, period = found.score_bins, found.periods[worst]
-    before, after = found.development_counts, found.period_counts[worst]
+def _shares_chart(drift: Stability, worst: int) -> BarChart:
+    bins, period = drift.score_bins, drift.periods[worst]
+    before, after = drift.development_counts, drift.period_counts[worst]
     used = slice(bins.ordinary)
     return BarChart(
         "Applicants by score",

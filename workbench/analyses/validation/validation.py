@@ -31,11 +31,11 @@ def run(study: Study) -> Result:
     return result_of(study, validation(study))
 
 
-def result_of(study: Study, found: Validation) -> Result:
-    findings, pending = found.findings, open_findings(study, found)
+def result_of(study: Study, checked: Validation) -> Result:
+    findings, pending = checked.findings, open_findings(study, checked)
     counts = {one: sum(check.outcome == one for check in findings) for one in SEVERITIES}
     result = Result(
-        finding=_verdict(study, found, counts, pending),
+        finding=_verdict(study, checked, counts, pending),
         figures=[
             *(
                 Figure(one.lower(), f"{one} findings", count, Format.COUNT, "Answered or not.")
@@ -43,7 +43,7 @@ def result_of(study: Study, found: Validation) -> Result:
             ),
             Figure("open", "Still open", len(pending), Format.COUNT, "Findings with no answer."),
         ],
-        tables=[findings_table(study, findings), _tests_table(found.checks)],
+        tables=[findings_table(study, findings), _tests_table(checked.checks)],
         assumptions=[
             "A finding is high where a gap is both large and far beyond chance, allowing for the "
             "number of tests. What has too few loans to judge is a low finding, and never a pass.",
@@ -51,33 +51,35 @@ def result_of(study: Study, found: Validation) -> Result:
             "workbench supports a review; it certifies nothing.",
         ],
     )
-    if found.loans is None or found.grade_pds is None:
+    if checked.loans is None or checked.grade_pds is None:
         return result
-    names, grades = found.loans.grade_names, found.loans.grades
+    names, grades = checked.loans.grade_names, checked.loans.grades
     result = result.extended(
-        figures=ranking_figures(found.loans.curve.auc)[:1]
-        if 0 < found.loans.curve.bad_rate < 1
+        figures=ranking_figures(checked.loans.curve.auc)[:1]
+        if 0 < checked.loans.curve.bad_rate < 1
         else [],
         charts=grade_charts(names, grades)[:1],
-        tables=[back_test_table(names, grades), _conservatism_table(study, found.grade_pds)],
-        assumptions=[_conservatism_text(study, found.grade_pds)],
+        tables=[back_test_table(names, grades), _conservatism_table(study, checked.grade_pds)],
+        assumptions=[_conservatism_text(study, checked.grade_pds)],
     )
-    return result if found.version else _with_lgd(study, result)
+    return result if checked.version else _with_lgd(study, result)
 
 
 def _verdict(
-    study: Study, found: Validation, counts: dict[str, int], pending: Sequence[Check]
+    study: Study, checked: Validation, counts: dict[str, int], pending: Sequence[Check]
 ) -> str:
     subject = "The draft"
-    if found.version:
-        subject = f"On {study.sheet(SHEET).source.name}, the version '{found.version.name}'"
-    if not found.findings:
+    if checked.version:
+        subject = f"On {study.sheet(SHEET).source.name}, the version '{checked.version.name}'"
+    if not checked.findings:
         return f"{subject} has no finding."
     each = listed(f"{count} {one.lower()}" for one, count in counts.items() if count)
-    text = f"{subject} has {plural(len(found.findings), 'finding')} ({each})"
+    text = f"{subject} has {plural(len(checked.findings), 'finding')} ({each})"
     if not pending:
         return f"{text}, and each has an answer."
-    state = "all open" if len(pending) == len(found.findings) else f"with {len(pending)} still open"
+    state = (
+        "all open" if len(pending) == len(checked.findings) else f"with {len(pending)} still open"
+    )
     return f"{text}, {state}. The gravest open one: {pending[0].finding}"
 
 

@@ -97,17 +97,17 @@ class Valuer:
     def values(self, pd: Floats, loans: LoansByTerm) -> Values:
         """Value every loan. `pd` covers the timing's horizon."""
         by_term = {terms.months: (rows, terms) for rows, terms in loans}
-        found = Values(*np.empty((4, len(pd))))
+        valued = Values(*np.empty((4, len(pd))))
         for timing, months in timings(self.timing, by_term):
             for term, table in replace(self, timing=timing)._tables(months):
                 checkpoint("Valuing loans")
                 rows, terms = by_term[term]
                 own = self._read(table, pd[rows], terms)
-                found.risk[rows] = own.risk
-                found.repaid[rows] = own.repaid
-                found.defaulted[rows] = own.defaulted
-                found.later[rows] = own.later
-        return found
+                valued.risk[rows] = own.risk
+                valued.repaid[rows] = own.repaid
+                valued.defaulted[rows] = own.defaulted
+                valued.later[rows] = own.later
+        return valued
 
     def _relationship(self, months: int) -> Relationship:
         """The later loans that this model counts, after a loan of this term."""

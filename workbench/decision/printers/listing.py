@@ -159,8 +159,8 @@ def _on_texts(test: Node, sources: Mapping[str, InputColumn]) -> Node:
     known = sources[str(text.value)].spellings if text.op == "column" else {}
     levels = (str(other.value) for other in others)
     forms = [form for level in levels for form in known.get(level, [level.strip()])]
-    found = holds("IN", text, *dict.fromkeys(forms))
-    return holds("NOT", found) if test.op == "<>" else found
+    matched = holds("IN", text, *dict.fromkeys(forms))
+    return holds("NOT", matched) if test.op == "<>" else matched
 
 
 def _guarded(one: Node) -> Node:
@@ -170,8 +170,8 @@ def _guarded(one: Node) -> Node:
         return _from_whole_numbers(one.args[0])
     if one.op in ("MIN", "MAX"):
         never = 10 * LARGEST if one.op == "MIN" else -10 * LARGEST
-        found = apply(one.op, *(apply("COALESCE", arg, never) for arg in one.args))
-        return replace(choice(holds("<>", found, never), found, BLANK), kind=one.kind)
+        extreme = apply(one.op, *(apply("COALESCE", arg, never) for arg in one.args))
+        return replace(choice(holds("<>", extreme, never), extreme, BLANK), kind=one.kind)
     if one.op == "EXP":  # PostgreSQL raises an error where the result would underflow.
         power = one.args[0]
         return first_of([(power < -700, 0), (power < float(np.log(LARGEST)), one)], BLANK)

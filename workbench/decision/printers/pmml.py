@@ -131,10 +131,10 @@ class _Writer:
             return if_given(_FAILING_ON_BLANKS[op], *map(self.of, args))
         if op in ("AND", "OR", "MIN", "MAX") and len(args) == 1:
             return self.of(args[0])
-        found = call(_FUNCTIONS[op], *map(self.of, args))
+        element = call(_FUNCTIONS[op], *map(self.of, args))
         if one.kind == "logical" and op not in ("ISBLANK", "FILLED", "AND", "OR"):
-            found.set("mapMissingTo", "false")
-        return found
+            element.set("mapMissingTo", "false")
+        return element
 
     def _read(self, source: InputColumn) -> Element:
         field = Element("FieldRef", field=self.names[source.name])
@@ -176,12 +176,12 @@ class _Writer:
         if op in ("=", "<>"):
             left, right = map(self._folded, one.args)
             same = call("equal", left, right, mapMissingTo="false")
-            found = call("or", same, call("and", _is_blank(left), _is_blank(right)))
-            return found if op == "=" else call("not", found)
+            element = call("or", same, call("and", _is_blank(left), _is_blank(right)))
+            return element if op == "=" else call("not", element)
         if one.kind == "logical":
             text, levels = self._folded(first), [str(other.value).lower() for other in others]
-            found = _is_in(text, levels) if others else _is_blank(text)
-            return found if op in ("IN", "ISBLANK") else call("not", found)
+            element = _is_in(text, levels) if others else _is_blank(text)
+            return element if op in ("IN", "ISBLANK") else call("not", element)
         if op == "VALUE":  # whose own field turns the text into a number
             text = if_given("trimBlanks", self.of(first))
             return call("if", _matches(text, PLAIN_NUMBER), text)

@@ -63,11 +63,11 @@ def call(function: str, *args: Element, **attributes: str) -> Element:
 
 def if_given(function: str, *args: Element) -> Element:
     """A call whose result is missing where an argument is, which would otherwise be an error."""
-    found = call(function, *args)
+    element = call(function, *args)
     for arg in args:
         if arg.tag != "Constant" or arg.get("missing"):
-            found = call("if", call("isNotMissing", arg), found)
-    return found
+            element = call("if", call("isNotMissing", arg), element)
+    return element
 
 
 def constant(value: float | str) -> Element:

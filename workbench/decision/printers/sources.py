@@ -95,11 +95,11 @@ def _written(data: Dataset, name: str) -> dict[str, list[str]]:
     """For each level, folded, the texts that the file wrote for it."""
     cells, texts = levels_of(data.typed[name])
     codes, levels = levels_of(data.frame[name])
-    found: dict[str, list[str]] = {}
+    written: dict[str, list[str]] = {}
     for cell, code in pd.DataFrame({0: cells, 1: codes}).drop_duplicates().to_numpy():
         if min(cell, code) >= 0:
-            found.setdefault(fold(levels[code]), []).append(texts[cell].strip())
-    return found
+            written.setdefault(fold(levels[code]), []).append(texts[cell].strip())
+    return written
 
 
 def _spellings(level: str, written: dict[str, list[str]]) -> list[str]:

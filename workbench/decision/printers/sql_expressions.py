@@ -233,8 +233,8 @@ class Writer:
         first, *others = map(self._grouped, one.args)
         if one.op in _TESTS:
             return _TESTS[one.op](this=first, expression=others[0])
-        found = listed_in(first, others) if others else exp.Is(this=first, expression=exp.Null())
-        return exp.Not(this=exp.Paren(this=found)) if one.op in ("NOT IN", "FILLED") else found
+        test = listed_in(first, others) if others else exp.Is(this=first, expression=exp.Null())
+        return exp.Not(this=exp.Paren(this=test)) if one.op in ("NOT IN", "FILLED") else test
 
     def _arithmetic(self, one: Node) -> Sql:
         op, args = one.op, one.args
@@ -291,8 +291,8 @@ class Writer:
     def _on_text(self, one: Node) -> Sql:
         op, (first, *others) = one.op, one.args
         if op in ("IN", "NOT IN", "ISBLANK", "FILLED"):
-            found = self._among(self._folded(first), [str(o.value) for o in others] or [""])
-            return exp.Not(this=exp.Paren(this=found)) if op in ("NOT IN", "FILLED") else found
+            test = self._among(self._folded(first), [str(o.value) for o in others] or [""])
+            return exp.Not(this=exp.Paren(this=test)) if op in ("NOT IN", "FILLED") else test
         if op in _TESTS:
             left, right = (
                 call("COALESCE", call("NULLIF", self._folded(arg), self.text("")), self.text(" "))

@@ -46,10 +46,10 @@ def best_grid(profit: Floats, uses: Floats, bounds: Floats, filled: Bools) -> Be
         limits = scipy.optimize.LinearConstraint(
             usage / units[:, np.newaxis], ub=bounds / units - margin
         )
-        found = _solved(-worth / unit, [*order, *([limits] if len(bounds) else [])])
-        if found is None:
+        solution = _solved(-worth / unit, [*order, *([limits] if len(bounds) else [])])
+        if solution is None:
             return None
-        taken, bound = found
+        taken, bound = solution
         if (usage @ taken <= bounds).all():
             break
     by_cell, choice = taken.reshape(int(filled.sum()), -1), np.full(filled.shape, REFUSE)
@@ -67,17 +67,17 @@ def _solved(
     best = None
     for seconds in _SECONDS:
         checkpoint("Optimising the grid")
-        found = scipy.optimize.milp(
+        solution = scipy.optimize.milp(
             costs,
             constraints=constraints,
             integrality=np.ones(len(costs)),
             bounds=scipy.optimize.Bounds(0, 1),
             options={"time_limit": seconds, "mip_rel_gap": gap},
         )
-        if found.x is not None:
-            best = found.x > 0.5, found.mip_dual_bound
+        if solution.x is not None:
+            best = solution.x > 0.5, solution.mip_dual_bound
         # Out of time, the solver's first grid can be nearly empty, so a poor one gets longer.
-        if found.status != 1 or (found.x is not None and found.mip_gap <= _POOR_GAP):
+        if solution.status != 1 or (solution.x is not None and solution.mip_gap <= _POOR_GAP):
             break
     return best
 

@@ -75,10 +75,10 @@ def under_limits(plain: Rule, per: Per, limits: Sequence[Limit]) -> Rule:
     for spare in SPARE_LOANS:
         if most >= near or not exact.feasible:
             break
-        found = programme.solve(bounds - spare * programme.loan) if spare else exact
-        if not found.feasible:
+        solution = programme.solve(bounds - spare * programme.loan) if spare else exact
+        if not solution.feasible:
             break
-        prices = zip(limits, found.prices.tolist(), strict=True)
+        prices = zip(limits, solution.prices.tolist(), strict=True)
         rule = Yield(per, {one: p for one, p in prices if p and one.name != _OWN_LIMIT[per]})
         candidate = rule.rule(book) if rule.charges else plain
         if (profit := _most(candidate, limits)) > most:

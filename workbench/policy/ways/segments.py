@@ -264,7 +264,7 @@ def _best_counts(steps: Steps, programme: Relaxation, exact: Solution, single: I
         # Whole loans rarely meet two limits exactly, so prices are also sought with some to spare.
         for spare in _SPARE_LOANS if np.count_nonzero(exact.prices) > 1 else (0,):
             checkpoint(_DOING)
-            found = programme.solve(steps.bounds - spare * programme.loan) if spare else exact
-            tried.append(steps.along(np.r_[1.0, -found.prices]))
+            solution = programme.solve(steps.bounds - spare * programme.loan) if spare else exact
+            tried.append(steps.along(np.r_[1.0, -solution.prices]))
         tried.append(steps.improved(max(tried, key=steps.profit), worth))
     return max(tried, key=steps.profit)

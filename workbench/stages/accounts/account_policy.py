@@ -109,9 +109,11 @@ def _compiled(study: Study) -> tuple[AccountPolicy, AccountDecisions]:
             rationed(choices, calls=settings.collectors_calls, capital=None)[0] == rationing.CALL
         )
         share = round(float(np.clip(needed / max(calls.sum(), 1), _LEAST_HELD, _MOST_HELD)), 2)
-    found = decided(settings, share, book, accounts, inputs, choices)
-    trees |= _by_prices(account, trees, actions, found.prices)
-    return AccountPolicy(Program.of(trees), actions, share, needed, late.tolist(), rate, lgd), found
+    decisions = decided(settings, share, book, accounts, inputs, choices)
+    trees |= _by_prices(account, trees, actions, decisions.prices)
+    return AccountPolicy(
+        Program.of(trees), actions, share, needed, late.tolist(), rate, lgd
+    ), decisions
 
 
 def own_actions(study: Study) -> AccountDecisions:

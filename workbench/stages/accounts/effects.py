@@ -51,31 +51,33 @@ class MeasuredEffect:
         return self.is_known and (high - low <= _NARROW or not fits_both)
 
 
-def with_list(study: Study, found: Managed) -> Study:
+def with_list(study: Study, monthly: Managed) -> Study:
     """The study with this month's list on record, and the earlier ones followed up to it."""
-    book, decided = found.book, found.decided
+    book, decided = monthly.book, monthly.decided
     earlier = {one.name: _followed(one, book) for one in study.action_lists()}
     same = [name for name, one in earlier.items() if _month_in(one, book) == book.panel.last]
-    month, limits = book.panel.calendar[-1], found.values["limits"]
+    month, limits = book.panel.calendar[-1], monthly.values["limits"]
     name = month if month[:4].isdigit() else f"List {len(earlier) + 1}"
     name, late = same[0] if same else name, decided.inputs[LATE_NOW].to_numpy(np.intp)
     intended = np.take_along_axis(limits, decided.intended[np.newaxis], 0)[0]
     numbers = {
-        "pd_12m": found.values["pd_12m"],
+        "pd_12m": monthly.values["pd_12m"],
         "balance": decided.inputs[BALANCE].to_numpy(),
         "times": ratio(intended, limits[0], 1.0),
-        "cured_below": np.array(found.policy.cured_below)[late],
+        "cured_below": np.array(monthly.policy.cured_below)[late],
         **dict.fromkeys(_LATER, np.full(len(late), np.nan)),
     }
     arrays = {key: one.astype(np.float32) for key, one in numbers.items()} | {
         "id": book.keys[decided.accounts],
         "late": late.astype(np.int8),
-        "action": np.array([*map(ACTIONS.index, found.policy.actions)], np.int8)[decided.intended],
+        "action": np.array([*map(ACTIONS.index, monthly.policy.actions)], np.int8)[
+            decided.intended
+        ],
         "control": decided.control,
     }
     about = {"file": book.table.source.name, "month": month, "months": 0}
-    about |= {"share": found.policy.control_share, "order": len(earlier)}
-    about["wait"] = found.by.one(Actions, "wait")
+    about |= {"share": monthly.policy.control_share, "order": len(earlier)}
+    about["wait"] = monthly.by.one(Actions, "wait")
     if name in earlier:
         if earlier[name].about["months"]:
             raise InputError(
@@ -84,8 +86,8 @@ def with_list(study: Study, found: Managed) -> Study:
             )
         about["order"] = earlier[name].about["order"]
     changed = [one for one in earlier.values() if one not in study.action_lists()]
-    study = study.keeping(*changed, ActionList(name, found.version, about, arrays))
-    by = f"the version '{found.version}'" if found.version else "the draft"
+    study = study.keeping(*changed, ActionList(name, monthly.version, about, arrays))
+    by = f"the version '{monthly.version}'" if monthly.version else "the draft"
     return study.logging("managed", f"Issued the list of actions '{name}', by {by}.")
 
 
@@ -128,13 +130,13 @@ def _followed(issued: ActionList, book: BookMonths) -> ActionList:
     end = month + min(months, issued.about.get("wait", YEAR))
     late = np.where(accounts >= 0, panel.late[month + 1 : end + 1, accounts], np.nan)
     balance = np.nan if panel.balance is None else panel.balance[end, accounts]
-    found = {
+    outcomes = {
         "cured": np.where(np.isnan(late[0]), np.nan, late[0] < issued["cured_below"]),
         "later_balance": np.where(np.isnan(late[-1]), np.nan, balance),
         "fell": np.where(np.isnan(late[0]), np.nan, (late > 0).any(axis=0)),
         "defaulted": np.where(accounts >= 0, panel.defaults_after(month, months, accounts), np.nan),
     }
-    arrays = {**issued.arrays, **{key: one.astype(np.float32) for key, one in found.items()}}
+    arrays = {**issued.arrays, **{key: one.astype(np.float32) for key, one in outcomes.items()}}
     return replace(issued, about={**issued.about, "months": months}, arrays=arrays)
 
 
@@ -146,20 +148,20 @@ def responses(study: Study) -> list[MeasuredEffect]:
     kept = raised[raised["later_balance"].notna()]
 
     def response(
-        group: type[Settings], name: str, rows: pd.DataFrame, found: Interval
+        group: type[Settings], name: str, rows: pd.DataFrame, measured: Interval
     ) -> MeasuredEffect:
         held = int(rows["control"].sum())
-        return MeasuredEffect(group, name, found, len(rows) - held, held)
+        return MeasuredEffect(group, name, measured, len(rows) - held, held)
 
     def groups(rows: pd.DataFrame) -> tuple[np.ndarray, Floats]:
         return ~rows["control"].to_numpy(bool), rows["weight"].to_numpy(float)
 
     def on_doubling(rows: pd.DataFrame, after: str, before: Floats) -> Interval:
-        found = log_ratio(rows[after].to_numpy(float), before, *groups(rows))
-        if np.isnan(found.mean):
+        measured = log_ratio(rows[after].to_numpy(float), before, *groups(rows))
+        if np.isnan(measured.mean):
             return UNKNOWN
         return Interval(
-            *(_on_doubling(end, rows["times"].to_numpy(float), before) for end in found)
+            *(_on_doubling(end, rows["times"].to_numpy(float), before) for end in measured)
         )
 
     cures = difference(calls["cured"].to_numpy(float), *groups(calls))
@@ -185,8 +187,8 @@ def _trial(lists: list[ActionList], action: str, outcome: str) -> pd.DataFrame:
         rows, share = one["action"] > 0, one.about["share"]
         own = pd.DataFrame({key: values[rows] for key, values in one.arrays.items()})
         parts.append(own.assign(weight=1 / np.where(own["control"], share, 1 - share)))
-    found = pd.concat(parts[1:] or parts).drop_duplicates("id")
-    return found[(found["action"] == ACTIONS.index(action)) & found[outcome].notna()]
+    firsts = pd.concat(parts[1:] or parts).drop_duplicates("id")
+    return firsts[(firsts["action"] == ACTIONS.index(action)) & firsts[outcome].notna()]
 
 
 def _on_doubling(log_growth: float, times: Floats, size: Floats) -> float:

@@ -57,11 +57,11 @@ class Managed:
     @cached_property
     def values(self) -> dict[str, Floats]:
         """The open accounts' scores and PDs, and their `limits` with a line for each action."""
-        found, places = self.decided, range(1, len(self.policy.actions))
+        decisions, places = self.decided, range(1, len(self.policy.actions))
         values = self.policy.program.run(
-            found.inputs, ["score", "pd_12m", *(f"limit {at}" for at in places)]
+            decisions.inputs, ["score", "pd_12m", *(f"limit {at}" for at in places)]
         )
-        now = found.inputs[LIMIT if LIMIT in found.inputs else BALANCE].to_numpy()
+        now = decisions.inputs[LIMIT if LIMIT in decisions.inputs else BALANCE].to_numpy()
         return {
             "score": values["score"],
             "pd_12m": values["pd_12m"],
@@ -71,24 +71,30 @@ class Managed:
     @cached_property
     def rows(self) -> pd.DataFrame:
         """Every account of the history, in the order of the file."""
-        found, values, book = self.decided, self.values, self.book
+        decisions, values, book = self.decided, self.values, self.book
         cut = np.isin(self.action, [FREEZE, LOWER])
-        gain = found.of_choice(found.options.gain)
-        calls = pd.Series(gain).where(found.choice == CALL).rank(ascending=False, method="first")
+        gain = decisions.of_choice(decisions.options.gain)
+        calls = (
+            pd.Series(gain).where(decisions.choice == CALL).rank(ascending=False, method="first")
+        )
         own = {
             "pd_12m": values["pd_12m"],
             "action": self.action,
-            "new_limit": found.of_choice(values["limits"]) if LIMIT in found.inputs else np.nan,
+            "new_limit": decisions.of_choice(values["limits"])
+            if LIMIT in decisions.inputs
+            else np.nan,
             "gain": gain.round(2),
-            "control": found.control,
-            **self.policy.program.run(found.inputs, REASON_COLUMNS, {CUT: cut * 1.0}),
+            "control": decisions.control,
+            **self.policy.program.run(decisions.inputs, REASON_COLUMNS, {CUT: cut * 1.0}),
             "queue": calls,
-            "withheld": np.where(found.control & (found.intended > 0), self.intended_action, ""),
+            "withheld": np.where(
+                decisions.control & (decisions.intended > 0), self.intended_action, ""
+            ),
             "score": values["score"].round(1),
         }
         order = np.argsort(book.rows, kind="stable")
-        rows = pd.concat([pd.DataFrame(own, copy=False), found.inputs], axis=1)
-        rows = rows.set_axis(found.accounts).reindex(order)
+        rows = pd.concat([pd.DataFrame(own, copy=False), decisions.inputs], axis=1)
+        rows = rows.set_axis(decisions.accounts).reindex(order)
         rows = rows.fillna(
             {"action": NONE, "gain": 0.0, "withheld": "", **dict.fromkeys(REASON_COLUMNS, "")}
         )
@@ -137,14 +143,14 @@ def managed(study: Study, draft: bool = False) -> Managed:
     if version is study:
         policy, settings = account_policy(study), study.get(Actions)
     if version is study and book is own_months(study):
-        found = own_actions(study)
+        decisions = own_actions(study)
     else:
         program = policy.program
         accounts, inputs = account_inputs(study, book, program, rate=policy.rate, lgd=policy.lgd)
         options = options_of(version, program, len(policy.actions), book, accounts, inputs)
-        found = decided(settings, policy.control_share, book, accounts, inputs, options)
+        decisions = decided(settings, policy.control_share, book, accounts, inputs, options)
     name = "" if version is study else approved(study)[-1].name
-    return Managed(version, name, policy, book, found, (*notices, *_counted(book, found)))
+    return Managed(version, name, policy, book, decisions, (*notices, *_counted(book, decisions)))
 
 
 def _like_the_study(study: Study, sheet: Dataset) -> Dataset:
@@ -155,14 +161,16 @@ def _like_the_study(study: Study, sheet: Dataset) -> Dataset:
     return derive(sheet.unquoted(), preparation, second_sheets(study))
 
 
-def _counted(book: BookMonths, found: AccountDecisions) -> list[Notice]:
+def _counted(book: BookMonths, decisions: AccountDecisions) -> list[Notice]:
     """Notices that count each odd kind of account, and say how it was treated."""
     late, month = book.panel.late, book.panel.calendar[-1]
     seen = np.isfinite(late)
     gaps = (np.maximum.accumulate(seen) & ~seen).any(axis=0)
-    zero = (found.inputs[LIMIT] <= 0).sum() if LIMIT in found.inputs else 0
+    zero = (decisions.inputs[LIMIT] <= 0).sum() if LIMIT in decisions.inputs else 0
     blank = (
-        0 if book.panel.balance is None else np.isnan(book.panel.balance[-1, found.accounts]).sum()
+        0
+        if book.panel.balance is None
+        else np.isnan(book.panel.balance[-1, decisions.accounts]).sum()
     )
     counts = {
         f"with no status in {month}, taken to have left, with no action": (~seen[-1]).sum(),
@@ -173,7 +181,9 @@ def _counted(book: BookMonths, found: AccountDecisions) -> list[Notice]:
     }
     each = [f"{plural(count, 'account')} {rule}" for rule, count in counts.items() if count]
     notices = [Notice(f"There are {'; '.join(each)}.")] if each else []
-    if lacking := [n for n in found.inputs if len(found.inputs) and found.inputs[n].isna().all()]:
+    if lacking := [
+        n for n in decisions.inputs if len(decisions.inputs) and decisions.inputs[n].isna().all()
+    ]:
         text = f"{listed(lacking)} is blank for every account, so it counts as average."
         notices.append(warning(f"{text} Check that the file has the history's columns."))
     if book.id_column is None:

@@ -122,9 +122,9 @@ class AccountTrees:
                 is_true = REASONS[name].is_true_of(self.inputs.value(name))
                 behind[at] = choice(is_true, behind[at], -1e6)
         arguments = [wanted, *behind, *blanks]
-        found = called(PrincipalReasons(texts, texts), arguments, MOST_REASONS, kind="text")
-        first = choice(apply("=", found[0], ""), _NO_ONE_CAUSE, found[0])
-        return [choice(wanted, text, "") for text in (first, *found[1:])]
+        ranked = called(PrincipalReasons(texts, texts), arguments, MOST_REASONS, kind="text")
+        first = choice(apply("=", ranked[0], ""), _NO_ONE_CAUSE, ranked[0])
+        return [choice(wanted, text, "") for text in (first, *ranked[1:])]
 
     def _new_limits(self) -> list[Option]:
         limit, balance, settings = self.limit, self.balance, self.settings

@@ -103,9 +103,9 @@ class BookMonths:
     def columns(self, study: Study, names: Sequence[str], accounts: Ints) -> pd.DataFrame:
         """Some accounts' latest values: from the history's table, or else from the portfolio."""
         own = [name for name in names if name in self.table.names]
-        found = self.table.frame[own].iloc[self.rows[accounts]].reset_index(drop=True)
+        latest = self.table.frame[own].iloc[self.rows[accounts]].reset_index(drop=True)
         if not (others := [name for name in names if name not in own]):
-            return found
+            return latest
         if self.records.ids is None or (self.loans < 0).all():
             raise InputError(
                 f"The file lacks {listed(others)}.",
@@ -113,7 +113,7 @@ class BookMonths:
                 remedy="Add each column under the same heading, and check the accounts' ids.",
             )
         known = portfolio(study).frame[others].reset_index(drop=True)
-        return found.join(known.reindex(self.loans[accounts]).reset_index(drop=True))
+        return latest.join(known.reindex(self.loans[accounts]).reset_index(drop=True))
 
 
 @stage
@@ -127,29 +127,29 @@ def newer_months(study: Study, table: Dataset) -> BookMonths:
     """The accounts of a later file, which has the same layout as the study's history."""
     history = study.get(HistorySettings)
     if history.columns:
-        found, loans = (
+        statuses, loans = (
             wide_records(table, history.columns, history.spacing),
             np.full(len(table), -1),
         )
     else:
-        found = long_records(table, history)
-        assert found.ids is not None
+        statuses = long_records(table, history)
+        assert statuses.ids is not None
         known = pd.Series(link(study).rows, records(study).ids)
         if (name := study.one(Roles, "id")) and history_sheet(study):
             ids = id_texts(portfolio(study).data, name).dropna().drop_duplicates()
             known = pd.Series(ids.index, ids)
-        loans = known.reindex(found.ids, fill_value=-1).to_numpy()
-    histories_of(found, np.ones(len(loans)), history.replace(left_out=()))
-    return _book_months(study, table, found, loans)
+        loans = known.reindex(statuses.ids, fill_value=-1).to_numpy()
+    histories_of(statuses, np.ones(len(loans)), history.replace(left_out=()))
+    return _book_months(study, table, statuses, loans)
 
 
-def _book_months(study: Study, table: Dataset, found: Records, loans: Ints) -> BookMonths:
+def _book_months(study: Study, table: Dataset, statuses: Records, loans: Ints) -> BookMonths:
     history = study.get(HistorySettings)
-    meanings, first = found.meanings(history), max(len(found.calendar) - MOST_MONTHS, 0)
-    shape = len(found.calendar) - first, len(loans)
-    _check(found, graded=bool(meanings.grades), cells=shape[0] * shape[1])
-    kept = slice(None) if first == 0 else found.month >= first
-    month, account = found.month[kept] - first, found.account[kept]
+    meanings, first = statuses.meanings(history), max(len(statuses.calendar) - MOST_MONTHS, 0)
+    shape = len(statuses.calendar) - first, len(loans)
+    _check(statuses, graded=bool(meanings.grades), cells=shape[0] * shape[1])
+    kept = slice(None) if first == 0 else statuses.month >= first
+    month, account = statuses.month[kept] - first, statuses.account[kept]
 
     def spread(values: Floats) -> Floats:
         cells = np.full(shape, np.nan, np.float32)
@@ -158,8 +158,8 @@ def _book_months(study: Study, table: Dataset, found: Records, loans: Ints) -> B
 
     def by_month(names: tuple[str, ...]) -> Floats | None:
         numbers = [table.numbers(name).astype(np.float32) for name in names]
-        if found.rows is not None and numbers:
-            return spread(numbers[0][found.rows])
+        if statuses.rows is not None and numbers:
+            return spread(numbers[0][statuses.rows])
         if len(numbers) == 1:
             return np.broadcast_to(numbers[0], shape)
         return np.array(numbers[first:]) if numbers else None
@@ -168,9 +168,9 @@ def _book_months(study: Study, table: Dataset, found: Records, loans: Ints) -> B
     cash = cash_columns(study, table)
     balance, paid, limit = map(by_month, cash.values())
     panel = Panel(
-        calendar=found.calendar[first:],
+        calendar=statuses.calendar[first:],
         default_from=history.default_from,
-        late=spread(late.astype(np.float32)[found.code]),
+        late=spread(late.astype(np.float32)[statuses.code]),
         balance=None if balance is None else balance.clip(0),
         paid=paid,
         limit=limit,
@@ -178,8 +178,8 @@ def _book_months(study: Study, table: Dataset, found: Records, loans: Ints) -> B
     return BookMonths(
         panel=panel,
         table=table,
-        records=found,
-        rows=np.arange(len(table)) if found.last_rows is None else found.last_rows,
+        records=statuses,
+        rows=np.arange(len(table)) if statuses.last_rows is None else statuses.last_rows,
         loans=loans,
         id_column=history.account if history.is_long else study.one(Roles, "id"),
         cash=cash,
@@ -187,13 +187,13 @@ def _book_months(study: Study, table: Dataset, found: Records, loans: Ints) -> B
     )
 
 
-def _check(found: Records, *, graded: bool, cells: int) -> None:
-    if graded or found.spacing > 1:
+def _check(statuses: Records, *, graded: bool, cells: int) -> None:
+    if graded or statuses.spacing > 1:
         raise InputError(
             "The history does not say how late each account was in each month.",
             remedy="Add one with monthly arrears or payments, under Default timing.",
         )
-    if found.whole is not None or cells > _MOST_CELLS:
+    if statuses.whole is not None or cells > _MOST_CELLS:
         raise InputError(
             f"The history is too large: accounts times months may not pass {_MOST_CELLS:,}, and "
             "every month of each account must be held.",

@@ -112,8 +112,8 @@ def states_by_arrears(chain: Chain, default_from: int) -> Ints:
     """The chain's state for 0, 1, 2... months late, and last of all its default state."""
     late = np.where(chain.live(), chain.months_late(), np.inf)
     late[chain.start] += 1e-9  # It comes before any other state that is on time.
-    found = [np.where(late < months + 0.5, late, -1).argmax() for months in range(default_from)]
-    return np.array([*found, chain.default])
+    states = [np.where(late < months + 0.5, late, -1).argmax() for months in range(default_from)]
+    return np.array([*states, chain.default])
 
 
 def fixed_columns(study: Study, book: BookMonths) -> list[str]:
@@ -147,14 +147,14 @@ def _same(one: pd.Series, other: pd.Series) -> bool:
 
 @stage
 def behavioural_score(study: Study) -> BehaviouralScore:
-    found = snapshots(study)
-    data, rows = found.data, found.data.training
+    taken = snapshots(study)
+    data, rows = taken.data, taken.data.training
     model = _fitted(study, data, rows)
-    on_time = rows[found.frame[LATE_NOW] == 0][:20_000]
+    on_time = rows[taken.frame[LATE_NOW] == 0][:20_000]
     information = Information(data.sample(rows), corrected=True).single
     return BehaviouralScore(
         model=model,
-        horizon=found.horizon,
+        horizon=taken.horizon,
         log_odds=model.log_odds(codes_in(data, rows, model.bins)),
         on_time=ReferenceGroup(
             model.bins, codes_in(data, on_time, model.bins), data.weight[on_time]
@@ -169,20 +169,20 @@ def later_test(study: Study) -> Ranked | None:
 
     None if too few had defaulted by then.
     """
-    found = snapshots(study)
-    data, last = found.data, found.month.max()
-    fold = np.argsort(np.argsort(own_months(study).keys))[found.account] % FOLDS
+    taken = snapshots(study)
+    data, last = taken.data, taken.month.max()
+    fold = np.argsort(np.argsort(own_months(study).keys))[taken.account] % FOLDS
     pds = np.full(len(fold), np.nan)
     for part in track(range(FOLDS), "Judging the behavioural score"):
-        earlier = np.flatnonzero((found.month <= last - found.horizon) & (fold != part))
+        earlier = np.flatnonzero((taken.month <= last - taken.horizon) & (fold != part))
         if data.outcome[earlier].sum() < FEWEST_DEFAULTS / 2:
             return None
         model, own = (
             _fitted(study, data, earlier),
-            np.flatnonzero((found.month == last) & (fold == part)),
+            np.flatnonzero((taken.month == last) & (fold == part)),
         )
         pds[own] = expit(model.log_odds(codes_in(data, own, model.bins)))
-    judged = found.month == last
+    judged = taken.month == last
     if data.outcome[judged].sum() < FOLDS:
         return None
     return Ranked(pds[judged], data.outcome[judged], data.weight[judged])
@@ -200,9 +200,9 @@ def _fitted(study: Study, data: Binned, rows: Ints) -> Model:
     names = summaries
     if 0 < data.outcome[one_each].sum() < len(one_each) and len(summaries) < len(data.names):
         others = data.sample(one_each, [name for name in data.names if name not in REASONS])
-        found = Information(others, corrected=True)
-        chosen = found.select("conditional", _MOST_COLUMNS)[0]
-        names = [*summaries, *(others.names[at] for at in chosen if found.p_value[at] < 0.01)]
+        information = Information(others, corrected=True)
+        chosen = information.select("conditional", _MOST_COLUMNS)[0]
+        names = [*summaries, *(others.names[at] for at in chosen if information.p_value[at] < 0.01)]
     sample, name = data.sample(rows, names), study.one(Behaviour, "model")
     if name == "scorecard":
         return fit_scorecard(sample, ScorecardSettings().rules(), forced=[LATE_NOW])[0]

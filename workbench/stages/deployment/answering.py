@@ -117,14 +117,14 @@ def _referred(values: Mapping[str, Any], rows: Bools) -> dict[str, Any]:
 def _slips(study: Study, frame: pd.DataFrame) -> dict[str, Bools]:
     """For each column of terms with a few cells that no loan can have, their rows."""
     signed, priced = summary(study).signed, columns_read(study).pricing
-    found = {
+    wrong = {
         name: impossible_cells(frame[name].to_numpy(float), share, signed=name in signed)
         for name, share in price_columns(study).items()
         if name in priced and name in frame and kind_of(frame[name]) == "number"
     }
     if (name := study.one(ValuationSettings, "months_column")) in frame:
-        found[name] = impossible_terms(frame[name], study.one(ValuationSettings, "term_unit"))
-    return {name: rows for name, rows in found.items() if rows.any() and are_few(rows)}
+        wrong[name] = impossible_terms(frame[name], study.one(ValuationSettings, "term_unit"))
+    return {name: rows for name, rows in wrong.items() if rows.any() and are_few(rows)}
 
 
 def _checked_terms(

@@ -85,17 +85,17 @@ def _table(
 def _on_the_policy(study: Study, known: Dataset) -> dict[int, str]:
     """Rows that meet each part of the strategy."""
     parts = ["grade", "no offer", "offer_rate", "offer_amount"]
-    found = program(study).run(known.frame, [*parts, "pd", "within", "rule"])
-    cells = pd.DataFrame({name: found[name] for name in parts}).drop_duplicates()
+    outputs = program(study).run(known.frame, [*parts, "pd", "within", "rule"])
+    cells = pd.DataFrame({name: outputs[name] for name in parts}).drop_duplicates()
     rows = dict.fromkeys(cells.index[:_MOST_CELLS].tolist(), "A grade and segment")
-    order = np.argsort(found["pd"], kind="stable")
-    inside = found["within"][order]
+    order = np.argsort(outputs["pd"], kind="stable")
+    inside = outputs["within"][order]
     near = [*order[inside][-_NEAR:].tolist(), *order[~inside][:_NEAR].tolist()]
     rows |= dict.fromkeys(near, "Near the cutoff")
     if refer_pd(study) < 1:
-        near = np.argsort(np.abs(found["pd"] - refer_pd(study)))[: 2 * _NEAR].tolist()
+        near = np.argsort(np.abs(outputs["pd"] - refer_pd(study)))[: 2 * _NEAR].tolist()
         rows |= dict.fromkeys(near, "Near the refer band's edge")
-    first = found["rule"].drop_duplicates()
+    first = outputs["rule"].drop_duplicates()
     return rows | {row: f"Rule {label}" for row, label in first.items() if label}
 
 

@@ -38,9 +38,9 @@ class Refusals:
 
 def refusals(study: Study) -> Refusals | None:
     """The refusals by the champion and the policy; None if there is none."""
-    found = fit(study, champion(study))
+    fitted = fit(study, champion(study))
     applicants = portfolio(study)
-    if not found.model.bins:
+    if not fitted.model.bins:
         raise InputError(
             "The policy uses your own PDs, and what went into them is not in the study.",
             remedy="Let one of the fitted models drive the policy.",

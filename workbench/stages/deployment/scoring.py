@@ -82,8 +82,10 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     whole, frame = program(study), data.frame
     tests = [*whole.starting(UNSEEN).values(), *whole.starting(STRANGE).values()]
     optional = [*VALUES, "grade", *whole.starting(BOOKED).values()]
-    found = answers(study, frame, [*_FIRST, *_LAST, "verdict", "rule position", *tests], optional)
-    values = found.values
+    answered = answers(
+        study, frame, [*_FIRST, *_LAST, "verdict", "rule position", *tests], optional
+    )
+    values = answered.values
     unseen, strangers = (
         {
             column: values[name]
@@ -97,7 +99,7 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
         "unseen value in": unseen | strangers,
         "far from the study's values in": far,
         "value new to the model in": novel,
-        "impossible value in": found.slips,
+        "impossible value in": answered.slips,
         "unreadable value in": unreadable_rows(data, ranges(study).checked),
     }
     added = {name: values[name] for name in _FIRST} | {"flags": _flags(doubts, len(frame))}
@@ -109,8 +111,8 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
     by_model = declined & (values["rule position"] == len(rules_of(study)))
     notices = [
         *data.notices,
-        *(Notice(found.missing[name]) for name in VALUES if name in found.missing),
-        *dict.fromkeys(found.notices),
+        *(Notice(answered.missing[name]) for name in VALUES if name in answered.missing),
+        *dict.fromkeys(answered.notices),
         *limit_notices(study, values, len(frame)),
         *([_NO_FACTORS] if by_model.any() and not champion_model(study).model.bins else []),
         *filter_notices(study, data, declined),
@@ -121,7 +123,7 @@ def _scored(study: Study, source: Dataset, data: Dataset) -> Scored:
                 f"{name} cannot be right in {cells_at(data, name, rows)}, so what rests on it "
                 "is blank there, and a decision that rests on it is referred."
             )
-            for name, rows in found.slips.items()
+            for name, rows in answered.slips.items()
         ),
     ]
     for name, strange in strangers.items():

@@ -93,6 +93,6 @@ def _defaults(study: Study, months: int) -> tuple[Ints, Ints]:
             f"There are {months} of them, and {len(columns)} months in the payment history.",
             "Tick one balance for each month of the history.",
         )
-    found = plain_histories(study)
-    first = (found.state == found.default) & ~found.ended
-    return found.account[first].astype(np.intp), found.month[first].astype(np.intp)
+    history = plain_histories(study)
+    first = (history.state == history.default) & ~history.ended
+    return history.account[first].astype(np.intp), history.month[first].astype(np.intp)

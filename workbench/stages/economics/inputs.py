@@ -60,7 +60,7 @@ def inputs(study: Study) -> dict[str, Input]:
     own_lgds = exposure.lgd_column or (exposure.from_recoveries and not exposure.recoveries)
     own_lgds = own_lgds or bool(lgd_drivers(study))
     lgd_field = (Exposure, "recoveries" if exposure.recoveries else "lgd")
-    found = {
+    sources = {
         "loan_rate": share(
             "Loan rate", mean(rates(study).values), (Pricing, "loan_rate"), own_rates
         ),
@@ -82,13 +82,15 @@ def inputs(study: Study) -> dict[str, Input]:
     # A likely answer that was taken for want of the analyst's own is a placeholder too.
     for group, name in ((Pricing, "fee"), (Roles, "population_bad_rate")):
         if study.one(group, name) and not is_given(study, group, name):
-            found[name] = share(
+            sources[name] = share(
                 group.field(name).spec.label, study.one(group, name), (group, name), None
             )
     if is_card(study):
         ccf = card_ccf(study)
-        found["ccf"] = share("Credit conversion factor", ccf.value, (Exposure, "ccf"), ccf.defaults)
-    return found
+        sources["ccf"] = share(
+            "Credit conversion factor", ccf.value, (Exposure, "ccf"), ccf.defaults
+        )
+    return sources
 
 
 def placeholders(study: Study) -> list[Input]:
@@ -97,9 +99,9 @@ def placeholders(study: Study) -> list[Input]:
 
 def illustrative_text(study: Study) -> str:
     """What makes the figures illustrative; empty if nothing does."""
-    if not (found := placeholders(study)):
+    if not (assumed := placeholders(study)):
         return ""
-    sentence = placeholder_sentence([one.named for one in found])
+    sentence = placeholder_sentence([one.named for one in assumed])
     return f"{sentence} {RELY_ON_OWN}"
 
 
@@ -138,9 +140,9 @@ def units_text(study: Study) -> str:
     )
 
 
-def with_placeholders_confirmed(study: Study, found: list[Input]) -> Study:
+def with_placeholders_confirmed(study: Study, assumed: list[Input]) -> Study:
     """The study with the analyst's word that these placeholders are the true values."""
-    for group, name in (one.setting for one in found):
+    for group, name in (one.setting for one in assumed):
         study = with_typed(study, group, **{name: study.one(group, name)})
     return study
 

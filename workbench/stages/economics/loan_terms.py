@@ -183,9 +183,10 @@ def _lgds(study: Study, frame: pd.DataFrame) -> LoanValues:
         return loan_columns.lgds(
             frame, _exposure(study), signed=portfolio(study).data.percent_columns
         )
-    found = workout(study)
-    source = f"{percent(found.lgd, 2)} (from the recoveries on {plural(found.loans, 'bad loan')})"
-    return LoanValues(np.broadcast_to(found.lgd, len(frame)), source)
+    recoveries = workout(study)
+    loans = plural(recoveries.loans, "bad loan")
+    source = f"{percent(recoveries.lgd, 2)} (from the recoveries on {loans})"
+    return LoanValues(np.broadcast_to(recoveries.lgd, len(frame)), source)
 
 
 def _rates(study: Study, frame: pd.DataFrame) -> LoanValues:

@@ -202,13 +202,13 @@ def _shares(data: Dataset, name: str) -> Floats:
 
 def _inputs(name: str, column: pd.Series) -> list[LgdInput]:
     """The inputs that a column gives. A category's commonest and rare levels are the base."""
-    found = []
+    inputs = []
     if kind_of(column) == "number" and column.nunique() > 1:
-        found = [LgdInput(name, mean=float(column.mean()))]
+        inputs = [LgdInput(name, mean=float(column.mean()))]
     elif kind_of(column) == "category":
         counts = column.value_counts().iloc[1:_MOST_LEVELS]
-        found = [LgdInput(name, str(level)) for level in counts.index[counts >= _FEWEST_A_LEVEL]]
-    if not found:
+        inputs = [LgdInput(name, str(level)) for level in counts.index[counts >= _FEWEST_A_LEVEL]]
+    if not inputs:
         cause = f"'{name}' must be a number or a category that varies among the past defaults."
         raise LgdModel.field("drivers").error(cause, "Untick it.")
-    return found
+    return inputs

@@ -114,19 +114,19 @@ def _outlook(study: Study) -> tuple[tuple[Scenario, ...], tuple[Notice, ...]]:
     if not scenarios:
         return (), ()
     left = round(1 - sum(row.probability for row in scenarios), 9)
-    found = [TODAY.replace(probability=max(left, 0.0))]
+    weighted = [TODAY.replace(probability=max(left, 0.0))]
     notices = list[Notice]()
     for number, row in enumerate(scenarios, start=1):
         name = row.name.strip() or f"Scenario {number}"
-        if name in (known.name for known in found):
+        if name in (known.name for known in weighted):
             name = f"{name} ({number})"
         scenario, evidence = resolved(study, row.replace(name=name))
         if not (evidence or scenario.effects):
             text = f"The scenario '{name}' changes nothing yet. Give it odds of default, such as 2."
             evidence = (warning(text),)
-        found.append(scenario)
+        weighted.append(scenario)
         notices += evidence
-    return tuple(found), tuple(notices)
+    return tuple(weighted), tuple(notices)
 
 
 def as_today(study: Study) -> Study:

@@ -101,20 +101,20 @@ def path_notices(study: Study, scenarios: Iterable[Scenario]) -> list[Notice]:
 
 
 def influence_notices(study: Study) -> list[Notice]:
-    if (found := influence(study)) is None:
+    if (strong := influence(study)) is None:
         return []
-    times = f"{found.multiple:.1f} times as strong" if np.isfinite(found.multiple) else "found"
-    text = f"Without {quarters_text(found.quarters)} the economy's effect would be {times}."
+    times = f"{strong.multiple:.1f} times as strong" if np.isfinite(strong.multiple) else "found"
+    text = f"Without {quarters_text(strong.quarters)} the economy's effect would be {times}."
     return [
         warning(f"{text} If they were unlike what is to come, leave them out under The economy.")
     ]
 
 
 def _unfloored(study: Study, name: str) -> Floats:
-    found = fitted_link(study)
+    fitted = fitted_link(study)
     return monthly_shifts(
-        found.shift(path_drivers(study, name).to_numpy()),
-        long_run=float(found.shift(found.met.mean(axis=0))),
+        fitted.shift(path_drivers(study, name).to_numpy()),
+        long_run=float(fitted.shift(fitted.met.mean(axis=0))),
         reversion=study.one(Economy, "reversion"),
     )
 
@@ -151,15 +151,15 @@ def _driver_on(study: Study, name: str, driver: Driver) -> pd.Series:
 
 
 def _range_notices(study: Study, name: str) -> list[Notice]:
-    found = fitted_link(study)
+    fitted = fitted_link(study)
     values = path_drivers(study, name)
     notices = []
-    for index, driver in enumerate(found.drivers):
-        low = found.met[:, index].min()
-        high = found.met[:, index].max()
+    for index, driver in enumerate(fitted.drivers):
+        low = fitted.met[:, index].min()
+        high = fitted.met[:, index].max()
         own = values[index]
         outside = own[(own < low - 1e-9) | (own > high + 1e-9)]
-        if len(outside) and not found.link.held[index]:
+        if len(outside) and not fitted.link.held[index]:
             furthest = outside.iloc[(outside - (low + high) / 2).abs().argmax()]
             notices.append(
                 warning(

@@ -110,18 +110,18 @@ def back_test(study: Study) -> BackTest | None:
 
     It is None if there are too few quarters.
     """
-    found = fitted_link(study)
-    usable = _kept(study, found.rates.index.to_numpy(), "test_to")
-    earlier, later = found.quarters, usable[usable > found.quarters[-1]]
+    fitted = fitted_link(study)
+    usable = _kept(study, fitted.rates.index.to_numpy(), "test_to")
+    earlier, later = fitted.quarters, usable[usable > fitted.quarters[-1]]
     if len(later) < _FEWEST_TESTED:
         earlier, later = np.split(usable, [round(0.6 * len(usable))])
     if len(earlier) < 2 * _FEWEST_QUARTERS or len(later) < _FEWEST_TESTED:
         return None
     return BackTest(
         quarters=later,
-        observed=found.rates[later].to_numpy(),
-        predicted=found.refitted(earlier).rates(found.values.loc[later].to_numpy()),
-        last_known=float(found.rates[earlier[-1]]),
+        observed=fitted.rates[later].to_numpy(),
+        predicted=fitted.refitted(earlier).rates(fitted.values.loc[later].to_numpy()),
+        last_known=float(fitted.rates[earlier[-1]]),
     )
 
 
@@ -137,27 +137,27 @@ class Influence:
 @stage
 def influence(study: Study) -> Influence | None:
     """The quarters that change the link's effect by a fifth or more; None if there are none."""
-    found = fitted_link(study)
-    strong = influential(found.met, found.rates[found.quarters].to_numpy())
+    fitted = fitted_link(study)
+    strong = influential(fitted.met, fitted.rates[fitted.quarters].to_numpy())
     if not strong.any():
         return None
-    without = found.refitted(found.quarters[~strong])
-    now, then = (float((found.met @ one.slopes).std()) for one in (found.link, without))
+    without = fitted.refitted(fitted.quarters[~strong])
+    now, then = (float((fitted.met @ one.slopes).std()) for one in (fitted.link, without))
     multiple = then / now if now else np.inf if then else 1.0
     telling = abs(multiple - 1) >= _TELLING_CHANGE
-    return Influence(found.quarters[strong], without, multiple) if telling else None
+    return Influence(fitted.quarters[strong], without, multiple) if telling else None
 
 
 def link_assumption(study: Study) -> str:
-    found = fitted_link(study)
+    fitted = fitted_link(study)
     drivers = listed(
         f"the {driver.text} × {slope:.4f}"
-        for driver, slope in zip(found.drivers, found.link.slopes, strict=True)
+        for driver, slope in zip(fitted.drivers, fitted.link.slopes, strict=True)
     )
     return (
         f"A path shifts the log odds of default in each month by {drivers}, as fitted on "
-        f"{found.rates_source} in {quarters_text(found.quarters)}. The shift is measured from "
-        f"{found.centre_source}. A path starts on the book's day, and afterwards reverts to the "
+        f"{fitted.rates_source} in {quarters_text(fitted.quarters)}. The shift is measured from "
+        f"{fitted.centre_source}. A path starts on the book's day, and afterwards reverts to the "
         f"long-run mean over {plural(study.one(Economy, 'reversion'), 'quarter')}."
     )
 

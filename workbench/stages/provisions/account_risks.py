@@ -109,9 +109,9 @@ class AccountRisks:
         if self._timing.chain is not None:
             self._on_own_chain &= self.state == chain.start
         self._scored = behavioural_pds(study, book)
-        if (found := scored_accounts(study)) and (own := np.isfinite(self._scored)).any():
+        if (scored := scored_accounts(study)) and (own := np.isfinite(self._scored)).any():
             states = np.zeros(len(portfolio(study)), dtype=np.intp)
-            states[found.rows] = found.state
+            states[scored.rows] = scored.state
             self.state = np.where(own, states[book.rows], self.state)
             self._on_own_chain &= ~own
             self.arrears_count = True
@@ -303,8 +303,8 @@ class AccountRisks:
 def behavioural_pds(study: Study, book: Accounts) -> Floats:
     """Each account's `ScoredAccounts.pd`; NaN where it has none."""
     pds = np.full(len(portfolio(study)), np.nan)
-    if not book.are_new and (found := scored_accounts(study)):
-        pds[found.rows] = found.pd
+    if not book.are_new and (scored := scored_accounts(study)):
+        pds[scored.rows] = scored.pd
     return np.where(book.defaulted, np.nan, pds[book.rows])
 
 

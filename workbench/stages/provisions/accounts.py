@@ -93,13 +93,13 @@ class Accounts:
         late = np.where(chain.closed(), np.inf, chain.months_late())
         late[chain.default] = np.inf
         order = np.argsort(np.arange(len(late)) != chain.start, kind="stable")
-        found = [
+        states = [
             chain.states.index(name)
             if name in chain.states
             else order[np.abs(late[order] - months).argmin()]
             for name, months in zip(self.states, self.lateness, strict=True)
         ]
-        return np.where(self.defaulted, chain.default, np.array(found)[self.state])
+        return np.where(self.defaulted, chain.default, np.array(states)[self.state])
 
 
 @stage
@@ -120,7 +120,7 @@ def accounts(study: Study) -> Accounts:
     repaid = "are repaid in level payments" if settings.amortising else "are repaid at the end"
     repaid = "stay as they are" if settings.limit_column else repaid
     terms = LoanTerms(amount=balance.values, rate=rate.values, months=months.values.clip(1))
-    found = Accounts(
+    book = Accounts(
         rows=late.rows,
         weight=applicants.weight[late.rows],
         terms=terms.take(late.rows),
@@ -146,20 +146,18 @@ def accounts(study: Study) -> Accounts:
         ),
     )
     if applicants.running.any():
-        found = _still_open(study, found, late)
+        book = _still_open(study, book, late)
     elif _outcomes_are_final(study, late.are_known):
-        found = found.take(
-            np.flatnonzero(np.isnan(applicants.status[found.rows]) & (found.weight > 0))
-        )
+        book = book.take(np.flatnonzero(np.isnan(applicants.status[book.rows]) & (book.weight > 0)))
         text = "The outcome covers each loan's whole term, so the loans that have one have ended."
-        found = replace(found, assumptions=(text, *found.assumptions))
-    if not len(found.rows):
+        book = replace(book, assumptions=(text, *book.assumptions))
+    if not len(book.rows):
         raise NothingOwedError(
             "Every loan in the file has ended, so nothing is owed.",
             remedy="Open a file that holds the loans that are still running. If these are, choose "
             "the column with their balances.",
         )
-    return replace(found, notices=(*found.notices, *_odd_accounts(study, found, late)))
+    return replace(book, notices=(*book.notices, *_odd_accounts(study, book, late)))
 
 
 def _odd_accounts(study: Study, book: Accounts, late: Arrears) -> list[Notice]:
@@ -184,23 +182,23 @@ def _outcomes_are_final(study: Study, arrears_are_known: bool) -> bool:
     return timing.own_term and timing.is_default and not stated and meaning != "later"
 
 
-def _still_open(study: Study, found: Accounts, late: Arrears) -> Accounts:
+def _still_open(study: Study, book: Accounts, late: Arrears) -> Accounts:
     """Where the status marks loans as open, the others have left, unless a bad one still owes.
 
     A history shows which do by reporting them, and whether they are in default or have cured.
     """
     applicants = portfolio(study)
-    owing = (applicants.status[found.rows] == 1) & (found.balance > 0)
+    owing = (applicants.status[book.rows] == 1) & (book.balance > 0)
     if study.one(Tape, "outstanding") is not None:
-        found = replace(found, defaulted=found.defaulted | owing)
+        book = replace(book, defaulted=book.defaulted | owing)
     elif late.reported is not None and balance_column(study):
         owing &= late.reported
     else:
         owing[:] = False
-    kept = np.flatnonzero(applicants.running[found.rows] | owing)
+    kept = np.flatnonzero(applicants.running[book.rows] | owing)
     text = f"The book is the {plural(len(kept), 'loan')} still open."
-    assumptions = (f"{text} Those that were repaid or written off are out.", *found.assumptions)
-    return replace(found, assumptions=assumptions).take(kept)
+    assumptions = (f"{text} Those that were repaid or written off are out.", *book.assumptions)
+    return replace(book, assumptions=assumptions).take(kept)
 
 
 def _months_left(study: Study, age: Ints | None) -> LoanValues:

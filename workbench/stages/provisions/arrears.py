@@ -60,8 +60,8 @@ def balance_column(study: Study) -> str | None:
         return named
     if not study.get(HistorySettings).is_long or (sheet := history_sheet(study)) is None:
         return None
-    found = cash_columns(study, sheet)["balances"]
-    return found[0] if found and (link(study).rows >= 0).any() else None
+    names = cash_columns(study, sheet)["balances"]
+    return names[0] if names and (link(study).rows >= 0).any() else None
 
 
 def _named_balance(study: Study) -> str | None:
@@ -174,30 +174,30 @@ def _since_last_payment(study: Study) -> Arrears:
 
 
 def _last_seen(study: Study) -> Arrears:
-    found, own_last = histories(study), records(study).last_rows
+    history, own_last = histories(study), records(study).last_rows
     if records(study).whole is not None:
-        if found.family:
+        if history.family:
             cause = (
                 "The panel was too large to hold, so most accounts' expanded states are not known."
             )
             raise InputError(cause, remedy="Reset the states under Default timing.")
-        found = every_history(study)
-    last = np.flatnonzero(np.diff(found.account, append=-1) != 0)
+        history = every_history(study)
+    last = np.flatnonzero(np.diff(history.account, append=-1) != 0)
     rows = own_last if own_last is not None and is_history_only(study) else link(study).rows
-    lateness = np.array(found.lateness)
-    last = last[(rows[found.account[last]] >= 0) & (lateness[found.state[last]] >= 0)]
-    state = found.state[last].astype(np.intp)
-    months, newest = lateness[state], int(found.month.max())
+    lateness = np.array(history.lateness)
+    last = last[(rows[history.account[last]] >= 0) & (lateness[history.state[last]] >= 0)]
+    state = history.state[last].astype(np.intp)
+    months, newest = lateness[state], int(history.month.max())
     return Arrears(
-        rows=rows[found.account[last]],
+        rows=rows[history.account[last]],
         days=days_late(months),
         missed=months.astype(np.intp),
         state=state,
-        defaulted=state == found.default,
-        states=found.states,
+        defaulted=state == history.default,
+        states=history.states,
         lateness=lateness,
-        source=f"Arrears are the history's last status, up to {found.calendar[newest]}. Accounts "
+        source=f"Arrears are the history's last status, up to {history.calendar[newest]}. Accounts "
         "that are closed or have none are out.",
-        reported=found.month[last] == newest,
-        month=found.calendar[newest],
+        reported=history.month[last] == newest,
+        month=history.calendar[newest],
     )

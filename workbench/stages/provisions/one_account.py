@@ -49,12 +49,12 @@ class OneAccount:
 
 def one_account(study: Study) -> OneAccount:
     """The account that was typed, or else the largest provision of the best stage, on time."""
-    found, typed = provision(study), study.one(ProvisionSettings, "account")
-    book = found.book
+    ecl, typed = provision(study), study.one(ProvisionSettings, "account")
+    book = ecl.book
     names = row_names(study).iloc[book.rows]
     if not typed:
         # One that is on time shows the method best: a late one may be all but sure to default.
-        place = int(np.lexsort((-found.provided, book.days > 0, found.stage))[0])
+        place = int(np.lexsort((-ecl.provided, book.days > 0, ecl.stage))[0])
     elif (same := (names == typed.strip()).to_numpy()).any():
         place = int(same.argmax())
     else:
@@ -63,20 +63,20 @@ def one_account(study: Study) -> OneAccount:
         )
     lgd = account_lgds(study).values[book.rows[[place]]]
     debts, exits, horizon = None, [], 0
-    if found.stage[place] < 3:
+    if ecl.stage[place] < 3:
         block = next(AccountRisks(study, book).blocks(np.arange(len(names)) == place))
-        debts, exits = block.provided, [block.exits(Shock.of(study, s)) for s in found.scenarios]
+        debts, exits = block.provided, [block.exits(Shock.of(study, s)) for s in ecl.scenarios]
         life = int(debts.can_default.sum())
-        horizon = life if is_for_life(found.stage, found.standard)[place] else min(YEAR, life)
+        horizon = life if is_for_life(ecl.stage, ecl.standard)[place] else min(YEAR, life)
     return OneAccount(
         name=names.iloc[place],
-        stage=int(found.stage[place]),
-        reason=reason_texts(study)[found.reasons[place]],
+        stage=int(ecl.stage[place]),
+        reason=reason_texts(study)[ecl.reasons[place]],
         balance=float(book.balance[place]),
-        provision=float(found.provided[place]),
-        scenarios=found.scenarios,
-        chances=found.chances,
-        lgds=np.concatenate([scenario.lgds(lgd) for scenario in found.scenarios]),
+        provision=float(ecl.provided[place]),
+        scenarios=ecl.scenarios,
+        chances=ecl.chances,
+        lgds=np.concatenate([scenario.lgds(lgd) for scenario in ecl.scenarios]),
         horizon=horizon,
         debts=debts,
         default=np.array([one.default[0] for one in exits]),

@@ -199,7 +199,7 @@ def _followed(
 ) -> _Followed:
     """Follow the `live` accounts month by month. The others are certain to lose today."""
     lost_today = credit_loss(risks.book.balance, lgd_by_scenario)
-    found = _Followed(
+    followed = _Followed(
         plain_pd=np.ones(len(live)),
         pd_12m=np.ones(lost_today.shape),
         pd_lifetime=np.ones(lost_today.shape),
@@ -212,20 +212,20 @@ def _followed(
     shocks = [Shock.of(risks.study, scenario) for scenario in scenarios]
     for block in risks.blocks(live):
         rows, debts = block.rows, block.provided
-        found.plain_pd[rows] = summed(block.exits(Shock(TODAY)).default, debts.can_default)
+        followed.plain_pd[rows] = summed(block.exits(Shock(TODAY)).default, debts.can_default)
         for index, shock in enumerate(shocks):
             default = block.exits(shock).default
             lost = credit_loss(1.0, lgd_by_scenario[index, rows])
-            found.pd_12m[index, rows] = summed(default, debts.can_default, YEAR)
-            found.pd_lifetime[index, rows] = summed(default, debts.can_default)
-            found.twelve_months[index, rows] = lost * summed(default, debts.discounted_ead, YEAR)
-            found.lifetime[index, rows] = lost * summed(default, debts.discounted_ead)
-            found.undiscounted[index, rows] = lost * summed(default, debts.ead)
+            followed.pd_12m[index, rows] = summed(default, debts.can_default, YEAR)
+            followed.pd_lifetime[index, rows] = summed(default, debts.can_default)
+            followed.twelve_months[index, rows] = lost * summed(default, debts.discounted_ead, YEAR)
+            followed.lifetime[index, rows] = lost * summed(default, debts.discounted_ead)
+            followed.undiscounted[index, rows] = lost * summed(default, debts.ead)
             if debts.drawings.any():
                 drawings = debts.discounted_drawings
-                found.undrawn_twelve_months[index, rows] = lost * summed(default, drawings, YEAR)
-                found.undrawn_lifetime[index, rows] = lost * summed(default, drawings)
-    return found
+                followed.undrawn_twelve_months[index, rows] = lost * summed(default, drawings, YEAR)
+                followed.undrawn_lifetime[index, rows] = lost * summed(default, drawings)
+    return followed
 
 
 @stage

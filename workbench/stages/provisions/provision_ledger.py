@@ -56,27 +56,27 @@ def row_names(study: Study) -> pd.Series:
 
 def account_rows(study: Study, places: Ints | slice = slice(None)) -> pd.DataFrame:
     """A row for each account, or those at some `places` in the book. Money is times the weight."""
-    found = provision(study)
-    book = found.book
+    ecl = provision(study)
+    book = ecl.book
     data = portfolio(study).data
     column = study.one(Roles, "id")
     rows, weight = book.rows[places], book.weight[places]
     columns = {
         **({ID: row_names(study).iloc[rows].array} if column else {}),
         ROW: data.row_numbers[rows],
-        "Stage": found.stage[places],
-        "Reason": pd.Categorical.from_codes(found.reasons[places], pd.Index(reason_texts(study))),
+        "Stage": ecl.stage[places],
+        "Reason": pd.Categorical.from_codes(ecl.reasons[places], pd.Index(reason_texts(study))),
         **({"Weight": weight} if (book.weight != 1).any() else {}),
         "Months left": np.asarray(book.terms.months)[places],
         "Balance": weight * book.balance[places],
-        "EAD": weight * found.ead[places],
-        "PD, 12 months": found.pd_12m[places],
-        "PD, lifetime": found.pd_lifetime[places],
-        "LGD": found.lgd[places],
-        "Loss, 12 months": weight * (found.chances @ found.twelve_months[:, places]),
-        "Loss, lifetime": weight * (found.chances @ found.lifetime[:, places]),
-        "Provision": weight * found.provided[places],
-        **({"Of it, undrawn": weight * found.undrawn[places]} if book.undrawn.any() else {}),
+        "EAD": weight * ecl.ead[places],
+        "PD, 12 months": ecl.pd_12m[places],
+        "PD, lifetime": ecl.pd_lifetime[places],
+        "LGD": ecl.lgd[places],
+        "Loss, 12 months": weight * (ecl.chances @ ecl.twelve_months[:, places]),
+        "Loss, lifetime": weight * (ecl.chances @ ecl.lifetime[:, places]),
+        "Provision": weight * ecl.provided[places],
+        **({"Of it, undrawn": weight * ecl.undrawn[places]} if book.undrawn.any() else {}),
     }
     return pd.DataFrame(columns)
 
@@ -182,13 +182,13 @@ def hindsight(study: Study, day: Study) -> Hindsight | None:
     """What the loans open on `day` went on to lose; None if the file's cash cannot say."""
     tape = study.get(Tape)
     applicants = portfolio(study)
-    found = provision(day)
+    ecl = provision(day)
     has_cash = tape.principal_received and tape.recoveries and study.one(Exposure, "amount_column")
     if day is study or not has_cash:
         return None
-    then = np.isin(applicants.data.row_numbers, portfolio(day).data.row_numbers[found.book.rows])
+    then = np.isin(applicants.data.row_numbers, portfolio(day).data.row_numbers[ecl.book.rows])
     bad, lost = then & (applicants.status == 1), 0.0
     if bad.any():
         lost = float(applicants.weight[bad] @ workout_cash(study, bad).lost)
-    expected = float(found.book.weight @ found.undiscounted)
+    expected = float(ecl.book.weight @ ecl.undiscounted)
     return Hindsight(expected, lost, int((then & applicants.running).sum()))

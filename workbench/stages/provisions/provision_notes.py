@@ -23,32 +23,30 @@ from workbench.study.study import Study
 
 
 def provision_assumptions(study: Study) -> list[str]:
-    found = provision(study)
+    ecl = provision(study)
     lines = [
         f"Each month's PD × LGD × EAD is discounted at the loan's rate. {_ead(study)} "
         f"{_lgd(study)}",
-        found.method,
+        ecl.method,
         _staging(study),
     ]
-    if len(found.scenarios) > 1 or found.scenarios[0].effects:
-        pairs = zip(found.scenarios, found.chances, strict=True)
+    if len(ecl.scenarios) > 1 or ecl.scenarios[0].effects:
+        pairs = zip(ecl.scenarios, ecl.chances, strict=True)
         each = (f"{one.name}, {percent(p, 0)} ({one.effects or 'no change'})" for one, p in pairs)
         lines.append(
             f"Scenarios: {listed(each, 12)}. The effects that you typed last for the rest of each "
             "loan's life."
         )
-    if any(one.path for one in found.scenarios):
+    if any(one.path for one in ecl.scenarios):
         lines.append(link_assumption(study))
-    if found.overlay:
-        lines.append(
-            f"Overlays add {money(found.overlay)} to the total, and nothing to any account."
-        )
-    return [*lines, *found.book.assumptions]
+    if ecl.overlay:
+        lines.append(f"Overlays add {money(ecl.overlay)} to the total, and nothing to any account.")
+    return [*lines, *ecl.book.assumptions]
 
 
 def provision_notices(study: Study) -> list[Notice]:
-    found, own = provision(study), study.one(ProvisionSettings, "scenarios")
-    notices = [*_placeholders(study), *found.notices, *account_lgds(study).notices]
+    ecl, own = provision(study), study.one(ProvisionSettings, "scenarios")
+    notices = [*_placeholders(study), *ecl.notices, *account_lgds(study).notices]
     notices += [*pd_timing(study).notices, *reach_notices(study), *failed_chain(study)]
     if (newer := study.sheet_if_any(NEWER_MONTHS)) is not None:
         notices.append(

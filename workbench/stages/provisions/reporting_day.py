@@ -40,9 +40,9 @@ _REWOUND = (Preparation, HistorySettings, Prohibited, Roles, TimingSettings, Tap
 
 def typed_month(text: str, field: Field) -> int:
     """Such as 2023-12, counted from January 1970. A day after the month is ignored."""
-    if not (found := re.fullmatch(r"(\d{4})-(0?[1-9]|1[0-2])(-\d\d?)?", text.strip())):
+    if not (match := re.fullmatch(r"(\d{4})-(0?[1-9]|1[0-2])(-\d\d?)?", text.strip())):
         raise field.error(f"'{text}' is not a month.", "Write it as year-month, such as 2023-12.")
-    return (int(found[1]) - 1970) * 12 + int(found[2]) - 1
+    return (int(match[1]) - 1970) * 12 + int(match[2]) - 1
 
 
 def reporting_month(study: Study) -> int | None:

@@ -46,10 +46,10 @@ _BANDS = 200
 
 def stress_scenarios(study: Study) -> tuple[Scenario, ...]:
     """The weighted scenarios, and each path that none follows. With neither, a recession."""
-    found = weighted_scenarios(study)[1:]
-    followed = {path_name(study, one.path) for one in found if one.path}
+    weighted = weighted_scenarios(study)[1:]
+    followed = {path_name(study, one.path) for one in weighted if one.path}
     others = [Scenario(name, 0.0, path=name) for name in paths(study) if name not in followed]
-    return (*found, *others) or (PLACEHOLDER,)
+    return (*weighted, *others) or (PLACEHOLDER,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,8 +140,8 @@ def breaking_severity(study: Study, quarters: int, limit: float) -> float:
     0 if it breaks with none, and infinite if not even at `MOST_SEVERE`. A large book is judged on a
     sample, scaled so that it agrees with the whole at the scenario itself.
     """
-    found, book = stressed(study, quarters), provision(study).book
-    worst = Shock.of(study, found.scenarios[found.worst])
+    stress, book = stressed(study, quarters), provision(study).book
+    worst = Shock.of(study, stress.scenarios[stress.worst])
     runner = _Runner(study, quarters)
     chosen = np.zeros(len(book.rows), dtype=bool)
     chosen[subsample(len(chosen), REVERSE_SAMPLE)] = True
@@ -150,7 +150,7 @@ def breaking_severity(study: Study, quarters: int, limit: float) -> float:
     def needed(severity: float) -> float:
         return float(runner.run([scaled(worst, severity)], 0 * book.rows, chosen)[0].needed.max())
 
-    whole = found.totals[found.worst].needed
+    whole = stress.totals[stress.worst].needed
     allowed = limit * needed(1.0) / whole.max() if whole.max() > 0 else limit * chosen.mean()
     if whole[0] > limit or needed(0.0) > allowed:
         return 0.0

@@ -110,19 +110,22 @@ def samples(study: Study) -> Iterator[Check]:
     """Each held-out sample's Gini against the cross-validated one of the development rows."""
     rows, test = by_sample(study), "Discrimination by sample"
     if len(rows.labels) > 1:
-        found = pivot(study, honest_pds(study, champion(study)), rows.codes, len(rows.labels))
+        grouped = pivot(study, honest_pds(study, champion(study)), rows.codes, len(rows.labels))
         for at, label in enumerate(map(str.lower, rows.labels[1:]), start=1):
-            fall, error = found.gini[0] - found.gini[at], np.hypot(*found.margin[[0, at]]) / Z95
-            lost = fall / max(found.gini[0], 1e-9)
+            fall, error = (
+                grouped.gini[0] - grouped.gini[at],
+                np.hypot(*grouped.margin[[0, at]]) / Z95,
+            )
+            lost = fall / max(grouped.gini[0], 1e-9)
             outcome = severity(ndtr(-fall / error), lost, large=0.2, notable=0.1)
-            if outcome == PASSED and not (lost < 0.2 and found.bads[at] >= FEWEST_BADS):
+            if outcome == PASSED and not (lost < 0.2 and grouped.bads[at] >= FEWEST_BADS):
                 yield too_few(f"sample {label}", test, f"the ranking in the sample '{label}'")
                 continue
             yield Check(
                 f"sample {label}",
                 test,
                 outcome,
-                f"Gini {found.gini[at]:.3f} in the sample '{label}', {found.gini[0]:.3f} in "
+                f"Gini {grouped.gini[at]:.3f} in the sample '{label}', {grouped.gini[0]:.3f} in "
                 "development",
                 "Within 10% of it, or within chance",
                 f"The model ranks worse in the sample '{label}' than in development.",
@@ -179,28 +182,28 @@ def stability(study: Study) -> Iterator[Check]:
     if not _dating(study) and study.sheet_if_any("comparison") is None:
         yield Check("stability", "Stability", NOT_TESTED, "There are no dates, and no new file")
         return
-    found = population_stability(study)
-    worst, threshold = int(found.worst_periods[0]), "A PSI under 0.10, or within chance"
-    lately = found.shifted[0, -1] and found.psi[0, -1] >= 0.25
+    drift = population_stability(study)
+    worst, threshold = int(drift.worst_periods[0]), "A PSI under 0.10, or within chance"
+    lately = drift.shifted[0, -1] and drift.psi[0, -1] >= 0.25
     at = -1 if lately else worst
     yield Check(
         "stability",
         "Stability: score",
-        HIGH if lately else MEDIUM if found.shifted[0].any() else PASSED,
-        f"PSI {found.psi[0, at]:.3f} in {found.periods[at]} ({plural(found.rows[at], 'row')})",
+        HIGH if lately else MEDIUM if drift.shifted[0].any() else PASSED,
+        f"PSI {drift.psi[0, at]:.3f} in {drift.periods[at]} ({plural(drift.rows[at], 'row')})",
         threshold,
-        f"The applicants' scores have shifted in {found.periods[at]}.",
+        f"The applicants' scores have shifted in {drift.periods[at]}.",
         "Check how the data is coded, and refit on recent loans.",
         "stability",
     )
     moved = [
-        name for name, line in zip(found.names[1:], found.shifted[1:], strict=True) if line.any()
+        name for name, line in zip(drift.names[1:], drift.shifted[1:], strict=True) if line.any()
     ]
     yield Check(
         "shifted columns",
         "Stability: columns",
         LOW if moved else PASSED,
-        f"{len(moved)} of {plural(len(found.names) - 1, 'column')} shifted",
+        f"{len(moved)} of {plural(len(drift.names) - 1, 'column')} shifted",
         threshold,
         f"The applicants have shifted in {listed(moved)}.",
         "Check how those columns are coded.",

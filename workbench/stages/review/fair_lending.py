@@ -206,15 +206,15 @@ def proxies(study: Study, groups: Groupings, loans: JudgedLoans) -> list[Proxy]:
     (bins, codes), some = loans.binned, loans.some
     weight, bad = loans.curve.weight[some], loans.curve.bad[some]
     weight = weight * effective_size(weight) / weight.sum()
-    found = []
+    tested = []
     for by in groups.by_column.values():
         names, group = group_names(study, by)[0], by.codes[loans.rows[some]]
         for one, line in zip(bins, codes, strict=True):
             if one.name not in groups.by_column and (group >= 0).any():
                 test = ProxyTest.of(_counts(group, len(names), line, len(one), bad, weight))
                 named = names[test.group]
-                found.append(Proxy(one.name, by.column, named, one.name in loans.used, test))
-    return sorted(found, key=lambda one: (not one.test.is_proxy, -one.test.auc))
+                tested.append(Proxy(one.name, by.column, named, one.name in loans.used, test))
+    return sorted(tested, key=lambda one: (not one.test.is_proxy, -one.test.auc))
 
 
 def _counts(group: Ints, groups: int, codes: Ints, size: int, bad: Ints, weight: Floats) -> Floats:

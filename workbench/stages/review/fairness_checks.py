@@ -190,8 +190,8 @@ def _calibration(outcomes: Sequence[GroupOutcome]) -> Iterator[Check]:
 def _proxies(proxies: Sequence[Proxy]) -> Iterator[Check]:
     test, threshold = "Fair lending: proxies", "None predicts default mostly through a group"
     used = [one for one in proxies if one.in_model]
-    found = {one.column: one for one in reversed(used) if one.test.is_proxy}
-    for one in found.values():
+    flagged = {one.column: one for one in reversed(used) if one.test.is_proxy}
+    for one in flagged.values():
         yield Check(
             f"proxy {one.column}",
             test,
@@ -205,7 +205,7 @@ def _proxies(proxies: Sequence[Proxy]) -> Iterator[Check]:
             "fairness",
             1000 * one.test.auc,  # A proxy is the cause of other findings, so it leads them.
         )
-    telling = [one for one in used if one.test.auc >= _STANDS_IN and one.column not in found]
+    telling = [one for one in used if one.test.auc >= _STANDS_IN and one.column not in flagged]
     for one in {one.column: one for one in reversed(telling)}.values():
         yield Check(
             f"proxy {one.column}",
@@ -219,5 +219,5 @@ def _proxies(proxies: Sequence[Proxy]) -> Iterator[Check]:
         )
     if not used:
         yield Check("proxies", test, NOT_TESTED, "It needs the model's columns, and outcomes")
-    elif not (found or telling):
+    elif not (flagged or telling):
         yield Check("proxies", test, PASSED, "No column of the model is a proxy", threshold)

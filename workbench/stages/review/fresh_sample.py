@@ -66,8 +66,8 @@ def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
         others = [n for n in development(frozen).candidates if n in data.names and n not in used]
         accepted, grades = acceptances(frozen, period) * 1.0, tuple(summary(frozen).grades)
         key, flat = frozen.one(Roles, "id"), frozen.get(Pricing)
-    found = review(study, period)
-    rows = found.judged.rows
+    reviewed = review(study, period)
+    rows = reviewed.judged.rows
     if not len(rows):
         raise InputError(
             "No row has an outcome that the version can be judged by.",
@@ -79,7 +79,7 @@ def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
         frame=data.frame,
         rows=rows,
         order=shuffled(data.frame.iloc[rows]),
-        curve=Ranked(found.judged.chances, found.judged.bad, found.judged.weight),
+        curve=Ranked(reviewed.judged.chances, reviewed.judged.bad, reviewed.judged.weight),
         grade=np.searchsorted(summary(frozen).grade_edges, pd_12m),
         grade_names=grades,
         used=used,
@@ -91,7 +91,7 @@ def fresh_sample(study: Study, version: Version, file: Dataset) -> FreshSample:
     rate = np.where(np.isnan(offered), asked, offered)
     return FreshSample(
         version=version,
-        review=found,
+        review=reviewed,
         loans=loans,
         pd_12m=pd_12m,
         groups=_groups(study, data, [*marked, *study.one(GroupSettings, "columns")], key),
@@ -104,8 +104,8 @@ def _groups(study: Study, data: Dataset, marked: list[str], key: str | None) -> 
     try:
         return groups_in(study, data, marked, key)
     except InputError as error:
-        found = groups_in(study.without_sheet(GROUPS), data, marked, key)
-        return replace(found, notices=[warning(f"{error.place}: {error.cause}")])
+        groups = groups_in(study.without_sheet(GROUPS), data, marked, key)
+        return replace(groups, notices=[warning(f"{error.place}: {error.cause}")])
 
 
 def unknown_groups(fresh: FreshSample) -> Iterator[Check]:
@@ -123,13 +123,15 @@ def unknown_groups(fresh: FreshSample) -> Iterator[Check]:
 
 
 def against_development(study: Study, fresh: FreshSample) -> Iterator[Check]:
-    found, test = fresh.review, "Discrimination by sample"
-    if found.ranking_light in _BY_LIGHT:
-        ginis = [2 * auc - 1 for auc in (found.auc, found.expected_auc, found.development_auc)]
+    reviewed, test = fresh.review, "Discrimination by sample"
+    if reviewed.ranking_light in _BY_LIGHT:
+        ginis = [
+            2 * auc - 1 for auc in (reviewed.auc, reviewed.expected_auc, reviewed.development_auc)
+        ]
         yield Check(
             "sample fresh",
             test,
-            _BY_LIGHT[found.ranking_light],
+            _BY_LIGHT[reviewed.ranking_light],
             f"Gini {ginis[0]:.3f}, where these loans' PDs imply {ginis[1]:.3f}"
             + ("" if np.isnan(ginis[2]) else f"; {ginis[2]:.3f} in development"),
             "Within 7.5% of it, or within chance",
@@ -140,15 +142,19 @@ def against_development(study: Study, fresh: FreshSample) -> Iterator[Check]:
         )
     else:
         yield too_few("sample fresh", test, "the ranking against that in development")
-    yield from _stability(found)
+    yield from _stability(reviewed)
     with apart():
         earlier = development(fresh.version.study).outcomes
-    codes, bad = found.period["codes"][found.judged.rows].T, found.judged.bad.astype(np.int8)
+    codes, bad = (
+        reviewed.period["codes"][reviewed.judged.rows].T,
+        reviewed.judged.bad.astype(np.int8),
+    )
     later = [
-        tally(line, len(one), bad, None) for one, line in zip(found.base.bins, codes, strict=True)
+        tally(line, len(one), bad, None)
+        for one, line in zip(reviewed.base.bins, codes, strict=True)
     ]
-    yield from bin_order(found.base.bins, earlier, later, "in the fresh sample")
-    if np.isnan((gain := gains(study, found).rebuild).mean):
+    yield from bin_order(reviewed.base.bins, earlier, later, "in the fresh sample")
+    if np.isnan((gain := gains(study, reviewed).rebuild).mean):
         yield Check(
             "challenger", "Challenger", NOT_TESTED, "It needs more bad loans, with their terms"
         )
@@ -167,8 +173,8 @@ def against_development(study: Study, fresh: FreshSample) -> Iterator[Check]:
         yield Check(name, name, NOT_TESTED, "It needs the development rows")
 
 
-def _stability(found: Review) -> Iterator[Check]:
-    threshold, score = "A PSI under 0.10, or within chance", found.score
+def _stability(reviewed: Review) -> Iterator[Check]:
+    threshold, score = "A PSI under 0.10, or within chance", reviewed.score
     yield Check(
         "stability",
         "Stability: score",
@@ -181,12 +187,12 @@ def _stability(found: Review) -> Iterator[Check]:
         "Check how the data is coded, and refit on recent loans.",
         "monitoring",
     )
-    moved = [one.name for one in found.shifts if one.light != lights.GREEN]
+    moved = [one.name for one in reviewed.shifts if one.light != lights.GREEN]
     yield Check(
         "shifted columns",
         "Stability: columns",
         LOW if moved else PASSED,
-        f"{len(moved)} of {len(found.shifts)} columns differ from development",
+        f"{len(moved)} of {len(reviewed.shifts)} columns differ from development",
         threshold,
         f"The applicants may have shifted in {listed(moved)}.",
         "Check how those columns are coded.",

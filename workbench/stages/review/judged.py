@@ -80,15 +80,15 @@ def every_loan(study: Study) -> JudgedLoans:
 
 
 def _loans(study: Study, chosen: Bools, curve: Ranked) -> JudgedLoans:
-    applicants, found = portfolio(study), fit(study, champion(study))
-    used = tuple(bins.name for bins in found.model.bins)
+    applicants, fitted = portfolio(study), fit(study, champion(study))
+    used = tuple(bins.name for bins in fitted.model.bins)
     barred = {*used, *prohibited_columns(study)}
     return JudgedLoans(
         frame=applicants.frame,
         rows=np.flatnonzero(chosen),
         order=(chosen.cumsum() - 1)[applicants.shuffled(chosen)],
         curve=curve,
-        grade=unoverlaid_grades(study, found.name)[chosen],
+        grade=unoverlaid_grades(study, fitted.name)[chosen],
         grade_names=master_scale(study).names,
         used=used,
         others=tuple(name for name in applicants.candidates if name not in barred),

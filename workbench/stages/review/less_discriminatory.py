@@ -107,24 +107,27 @@ def adopt(study: Study, name: str, *, by: str | None = None) -> Study:
     The draft keeps its own limits and threshold. Only if a group would then fail again is it held
     to the share at which the models were compared, for a fixed share ignores every later change.
     """
-    found = search(study)
-    models = {one.name.casefold(): one for one in found.models}
+    searched = search(study)
+    models = {one.name.casefold(): one for one in searched.models}
     if (chosen := models.get(name.strip().casefold())) is None:
-        names = listed((f"'{one.name}'" for one in found.models), 20)
+        names = listed((f"'{one.name}'" for one in searched.models), 20)
         raise InputError(f"There is no alternative '{name}'.", remedy=f"Choose from {names}.")
     tried = "; ".join(
         f"{one.name}: ratio {one.ratio.mean:.3f}, AUC {one.auc:.4f}, profit {money(one.profit)}"
-        for one in found.models
+        for one in searched.models
     )
     what = (
         f"Searched for less discriminatory models for "
-        f"{listed(one.name for one in found.groups) or 'any group'}, with "
+        f"{listed(one.name for one in searched.groups) or 'any group'}, with "
         f"{percent(chosen.accept_rate)} accepted. Chose '{chosen.name}'. Tried: {tried}."
     )
     study = with_changes_logged(study).logging("searched", what, who=by, chosen=chosen.name)
     if not chosen.settings:
         return study
-    study, sought = study.set(*chosen.settings), {(one.column, one.value) for one in found.groups}
+    study, sought = (
+        study.set(*chosen.settings),
+        {(one.column, one.value) for one in searched.groups},
+    )
     ratios = (one.ratio.mean for one in draft_outcomes(study) if (one.column, one.value) in sought)
     if min(ratios, default=1.0) < FOUR_FIFTHS <= chosen.ratio.mean:
         return study.set(CutoffSettings(accept_rate=min(chosen.nearest_share, 1.0)))
@@ -222,8 +225,8 @@ def _refitted(
     """The AUC, the columns and the PDs. A new name, rate or cutoff fits nothing again."""
     with what_if():
         other = study.set(*settings)
-        found = fit(other, champion(other))
-        return found.auc, found.features, found.pd
+        fitted = fit(other, champion(other))
+        return fitted.auc, fitted.features, fitted.pd
 
 
 def _at_the_same_acceptance(study: Study, everyone: Evaluation) -> tuple[Evaluation, float]:

@@ -92,22 +92,22 @@ def too_few(key: str, test: str, what: str) -> Check:
 
 def level(loans: JudgedLoans, model_error: float = 0.0) -> Iterator[Check]:
     curve = loans.curve
-    found = LevelTest.of(curve.pd, curve.bad * 1.0, curve.weight, model_error=model_error)
-    gap = found.observed / found.expected - 1
-    outcome = severity(found.p_value, abs(gap), large=0.15 if gap > 0 else 0.33, notable=0.075)
-    if outcome == PASSED and (found.loans * found.expected < FEWEST_BADS or abs(gap) >= 0.15):
+    tested = LevelTest.of(curve.pd, curve.bad * 1.0, curve.weight, model_error=model_error)
+    gap = tested.observed / tested.expected - 1
+    outcome = severity(tested.p_value, abs(gap), large=0.15 if gap > 0 else 0.33, notable=0.075)
+    if outcome == PASSED and (tested.loans * tested.expected < FEWEST_BADS or abs(gap) >= 0.15):
         yield too_few("level", "Calibration: level", "the level of the PDs")
         return
     yield Check(
         "level",
         "Calibration: level",
         outcome,
-        f"{percent(found.observed, 2)} went bad, and {percent(found.expected, 2)} were expected",
+        f"{percent(tested.observed, 2)} went bad, and {percent(tested.expected, 2)} were expected",
         "Within 7.5% of it, or within chance",
         f"The PDs are too {'low' if gap > 0 else 'high'} as a whole.",
         "Recalibrate the PDs, or refit on recent loans.",
         "calibration",
-        z_of(found.p_value / 2),
+        z_of(tested.p_value / 2),
     )
 
 
@@ -297,8 +297,8 @@ def _with_grades_met(pds: Floats, bad: Floats, weight: Floats, grade: Ints) -> F
     """
     odds, few = logit(pds.clip(1e-6, 1 - 1e-6)), slice(_MOST_SEARCHED * 2)
     inputs = np.array([odds, *(grade == at for at in np.unique(grade))])
-    found = fit_logistic(inputs[:, few], bad[few], weight[few] / weight.mean(), _GRADE_RIDGE)
-    level, *slopes = found.coefficients
+    fit = fit_logistic(inputs[:, few], bad[few], weight[few] / weight.mean(), _GRADE_RIDGE)
+    level, *slopes = fit.coefficients
     return expit(level + np.array(slopes) @ inputs)
 
 
@@ -318,12 +318,12 @@ def _confirmed(leaf: Leaf, segment: Ranked, met: Floats, share: float, *, tests:
         outcome, fault = severity(ndtr(-z) * tests, lost, large=0.6, notable=0.25), "ranks poorly"
         result = f"The Gini is {2 * segment.auc - 1:.2f} where the PDs imply {due:.2f}, on {rows}"
     else:
-        found = LevelTest.of(met, bad, weight, model_error=0)
-        gap, z = found.observed / found.expected - 1, z_of(found.p_value / 2)
+        tested = LevelTest.of(met, bad, weight, model_error=0)
+        gap, z = tested.observed / tested.expected - 1, z_of(tested.p_value / 2)
         # The gap must show against the PDs as they are too.
         plain = np.sign(gap) * (segment.bad_rate / segment.mean_pd - 1)
         large = 0.25 if gap > 0 else np.inf
-        outcome = severity(found.p_value * tests, min(abs(gap), plain), large=large, notable=0.15)
+        outcome = severity(tested.p_value * tests, min(abs(gap), plain), large=large, notable=0.15)
         fault = f"{'understates' if gap > 0 else 'overstates'} the risk"
         result = (
             f"{percent(segment.bad_rate)} went bad where the PDs expect "

@@ -218,8 +218,8 @@ def _open_at_approval(study: Study, version: Version) -> Iterator[Check]:
     )
 
 
-def open_findings(study: Study, found: Validation) -> list[Check]:
-    return [one for one in found.findings if answer_to(study, one) is None]
+def open_findings(study: Study, checked: Validation) -> list[Check]:
+    return [one for one in checked.findings if answer_to(study, one) is None]
 
 
 def answer(

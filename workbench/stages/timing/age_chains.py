@@ -52,23 +52,23 @@ def timed_lives(study: Study) -> tuple[Lives, int]:
     lives = portfolio(study).lives
     if lives is not None and is_timed_by_dates(study):
         return lives, 0
-    found, rows = plain_histories(study), linked_rows(study)
-    delay = max(int(found.lateness[found.default]) - 1, 0)
-    live = np.flatnonzero(~found.ended)
-    last = live[np.diff(found.account[live], append=-1) != 0]
-    last = last[rows[found.account[last]] >= 0]
-    closed = np.array([name == CLOSED for name in found.states])[found.state[last]]
-    bad = found.state[last] == found.default
-    age = found.month[last] - found.month[found.first_rows[last]] + 1
+    history, rows = plain_histories(study), linked_rows(study)
+    delay = max(int(history.lateness[history.default]) - 1, 0)
+    live = np.flatnonzero(~history.ended)
+    last = live[np.diff(history.account[live], append=-1) != 0]
+    last = last[rows[history.account[last]] >= 0]
+    closed = np.array([name == CLOSED for name in history.states])[history.state[last]]
+    bad = history.state[last] == history.default
+    age = history.month[last] - history.month[history.first_rows[last]] + 1
     exit, event = np.zeros((2, len(portfolio(study))), dtype=np.int32)
     # A loan that is still seen may have missed a payment already, and not yet count as a default.
     # So the history's last months cannot count for one that closed in them either, or only closing
     # loans would be seen at the oldest ages.
-    watched = age + found.month.max() - found.month[last] - delay
+    watched = age + history.month.max() - history.month[last] - delay
     exits = np.where(closed, np.minimum(age, watched), np.maximum(age - delay, bad)).clip(0)
     closed &= age <= watched
-    exit[rows[found.account[last]]] = exits
-    event[rows[found.account[last]]] = np.select([bad, closed], [DEFAULTED, REPAID], RUNNING)
+    exit[rows[history.account[last]]] = exits
+    event[rows[history.account[last]]] = np.select([bad, closed], [DEFAULTED, REPAID], RUNNING)
     if bad.sum() < FEWEST_DEFAULTS:
         raise InputError(
             f"The history has only {plural(bad.sum(), 'default')}, too few to tell ages apart.",

@@ -83,9 +83,9 @@ def age_curves(study: Study) -> AgeCurves:
     means = band_means(grade, pds, weight * lives.seen)
     names = [f"PD {percent(mean)}" for mean in means]
     if column := study.one(TimingSettings, "segment_column"):
-        found = segments(study, column)
-        grade = found.codes(portfolio(study).frame)
-        names = list(found.names[:_MOST_GRADES])
+        by = segments(study, column)
+        grade = by.codes(portfolio(study).frame)
+        names = list(by.names[:_MOST_GRADES])
     return AgeCurves(
         book=curves(lives.seen),
         grades={name: curves(grade == at) for at, name in enumerate(names) if (grade == at).any()},

@@ -44,19 +44,19 @@ class FittedApplicants:
 def applicant_chains(
     study: Study, columns: Sequence[str], *, method: str, transitions_per_parameter: float
 ) -> FittedApplicants:
-    found = histories(study)
+    history = histories(study)
     held = held_out(study).rows
     inputs, names = account_inputs(study, columns, linked_rows(study))
 
     def fitted_on(origins: Ints) -> ApplicantChains:
-        return fit_applicant_chains(found, origins, inputs, method, transitions_per_parameter)
+        return fit_applicant_chains(history, origins, inputs, method, transitions_per_parameter)
 
-    pooled_backtest = backtest(found, held)
-    trained = fitted_on(training_origins(found, held))
+    pooled_backtest = backtest(history, held)
+    trained = fitted_on(training_origins(history, held))
     return FittedApplicants(
-        model=fitted_on(found.origins),
+        model=fitted_on(history.origins),
         inputs=inputs,
         input_names=names,
         pooled_backtest=pooled_backtest,
-        backtest=backtest(found, held, lambda accounts: trained.matrices(inputs[accounts])),
+        backtest=backtest(history, held, lambda accounts: trained.matrices(inputs[accounts])),
     )

@@ -49,12 +49,12 @@ class HeldOut:
 @stage
 def held_out(study: Study) -> HeldOut:
     estimate(study)  # which refuses a history with no transitions
-    found = plain_histories(study)
+    history = plain_histories(study)
     settings = study.get(BacktestSettings)
     joined = link(study)
     if settings.hold_out == "months":
-        rows, first = later_months(found, settings.share)
-        text = f"on the months before {found.calendar[first]} and forecasts the rest"
+        rows, first = later_months(history, settings.share)
+        text = f"on the months before {history.calendar[first]} and forecasts the rest"
         return HeldOut(rows, f"The back-test fits {text}.")
     own = portfolio(study).held_out
     if own is not None and (joined.rows >= 0).any():
@@ -63,7 +63,7 @@ def held_out(study: Study) -> HeldOut:
     else:
         accounts = np.random.default_rng(0).random(len(joined.rows)) < settings.share
         which = f"a random {percent(settings.share, 0)} of the accounts"
-    return HeldOut(accounts[found.account], f"The back-test forecasts {which} from the others.")
+    return HeldOut(accounts[history.account], f"The back-test forecasts {which} from the others.")
 
 
 @stage
@@ -93,10 +93,10 @@ def plain_backtest(study: Study) -> Backtest:
 @stage
 def expanded_backtest(study: Study) -> Backtest:
     """The back-test with states expanded afresh, with no look at what is held out."""
-    found = plain_histories(study)
+    history = plain_histories(study)
     held = held_out(study).rows
     plain_backtest(study)  # which refuses a history that is too short to divide
-    return _with_splits(study, splits_of(expansion_steps(found.take(~held))))
+    return _with_splits(study, splits_of(expansion_steps(history.take(~held))))
 
 
 @stage

@@ -40,8 +40,8 @@ def next_level(study: Study) -> float:
     """A new loan's hazard over the outcome's window, as a multiple of the model's."""
     if (cycle := planned_cycle(study)) is None:
         return 1.0
-    found = drivers(study)
-    return over_the_window(study, found, cycle.of_new_loans(len(found.met)))
+    split = drivers(study)
+    return over_the_window(study, split, cycle.of_new_loans(len(split.met)))
 
 
 def level_assumptions(study: Study) -> list[str]:

@@ -95,11 +95,11 @@ def chain_segments(study: Study) -> Segments:
 @stage
 def segment_chains(study: Study) -> SegmentChains:
     mended = study.set(without_traps(study))
-    found, rows = histories(mended), linked_rows(mended)
+    history, rows = histories(mended), linked_rows(mended)
     chain, groups = estimate(mended).chain, chain_segments(study)
     count = len(groups.names)
     codes = np.where(rows >= 0, groups.codes(portfolio(study).frame)[rows], count)
-    fitted = segment_matrices(found, found.origins, codes, pooling=_POOLING)[1][:count]
+    fitted = segment_matrices(history, history.origins, codes, pooling=_POOLING)[1][:count]
     matrices = np.tile(chain.matrix, (count + 1, 1, 1))
     matrices[: len(fitted)] = fitted
     return SegmentChains(chain, matrices)
@@ -108,10 +108,10 @@ def segment_chains(study: Study) -> SegmentChains:
 @stage
 def by_applicant(study: Study) -> ByApplicant:
     mended = study.set(without_traps(study))
-    found, rows = histories(mended), linked_rows(mended)
+    history, rows = histories(mended), linked_rows(mended)
     tables = input_tables(study, usable_columns(study), rows)
     inputs = tables.of(portfolio(study).frame, rows)
     model = fit_applicant_chains(
-        found, found.origins, inputs, "multinomial", _TRANSITIONS_A_PARAMETER
+        history, history.origins, inputs, "multinomial", _TRANSITIONS_A_PARAMETER
     )
     return ByApplicant(tables, model)

@@ -45,23 +45,23 @@ class TestedSegments:
 
 
 def segment_chains(study: Study, column: str | None, *, pooling: float) -> TestedSegments:
-    found = histories(study)
+    history = histories(study)
     segments = account_segments(study, column)
     codes = segments.codes
     held = held_out(study).rows
-    counts, matrices = segment_matrices(found, found.origins, codes, pooling=pooling)
+    counts, matrices = segment_matrices(history, history.origins, codes, pooling=pooling)
     test = dependence(
-        found, found.origins, lambda rows: codes[found.account[rows]], len(segments.names)
+        history, history.origins, lambda rows: codes[history.account[rows]], len(segments.names)
     )
-    pooled_backtest = backtest(found, held)
-    _, trained = segment_matrices(found, training_origins(found, held), codes, pooling=pooling)
+    pooled_backtest = backtest(history, held)
+    _, trained = segment_matrices(history, training_origins(history, held), codes, pooling=pooling)
     return TestedSegments(
         segments=segments,
         counts=counts,
         matrices=matrices,
         test=test,
         pooled_backtest=pooled_backtest,
-        backtest=backtest(found, held, lambda accounts: trained[codes[accounts]]),
+        backtest=backtest(history, held, lambda accounts: trained[codes[accounts]]),
     )
 
 

@@ -47,17 +47,17 @@ class Vintages:
 
 def vintages(study: Study, *, opened_column: str | None, period: str | None) -> Vintages:
     """With no column an account opens when first seen; with no period, one gives eight or fewer."""
-    found = plain_histories(study)
-    lives = whole_lives(found)
+    history = plain_histories(study)
+    lives = whole_lives(history)
     opened, calendar = _opening_months(study, lives, opened_column)
     # An account's first status is that of its first payment only if it had just opened then.
-    is_new = (found.month[lives.first] > 0) | bool(opened_column)
+    is_new = (history.month[lives.first] > 0) | bool(opened_column)
     if opened_column and _is_dated(study):
         is_new = _opening_months(study, lives, None)[0] - opened <= 1
-    late = np.take(found.lateness, found.state[lives.first]) >= 1
+    late = np.take(history.lateness, history.state[lives.first]) >= 1
     missed = np.where(is_new, late, np.nan)
     vintage, names = _in_periods(opened, period, calendar)
-    observed_share = share_observed(found, lives)
+    observed_share = share_observed(history, lives)
     lives = replace(lives, months=lives.months + first_month(study))
     compared = _compared(lives, vintage, names, observed_share, missed)
     if is_new.any() or opened_column:
@@ -150,9 +150,9 @@ def _opening_months(
 
     Dated months count from the year 0, and others from the history's first.
     """
-    found = plain_histories(study)
+    history = plain_histories(study)
     if column:
-        accounts = found.account[lives.first]
+        accounts = history.account[lives.first]
         rows = linked_rows(study)[accounts]
         opened = np.where(rows >= 0, _months_in(study, column)[rows], np.nan)
         if np.isnan(opened[link(study).weight[accounts] > 0]).all():
@@ -160,11 +160,11 @@ def _opening_months(
                 "No account has a date.", place=column, remedy="Choose another column."
             )
         return opened, ()
-    first_seen = found.month[lives.first].astype(float)
-    year, _, month = found.calendar[0].partition("-")
+    first_seen = history.month[lives.first].astype(float)
+    year, _, month = history.calendar[0].partition("-")
     if _is_dated(study):
         return first_seen + int(year) * 12 + int(month) - 1, ()
-    return first_seen, found.calendar
+    return first_seen, history.calendar
 
 
 def _in_periods(

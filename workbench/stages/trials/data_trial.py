@@ -134,11 +134,11 @@ class SegmentTrial:
 def segment_trials(
     study: Study, trial: DataTrial, column: str, resamples: int
 ) -> list[SegmentTrial]:
-    found = segments(study, column)
-    codes = found.codes(portfolio(study).frame)
+    by = segments(study, column)
+    codes = by.codes(portfolio(study).frame)
     return [
         _in_segment(study, trial, name, codes == code, resamples)
-        for code, name in enumerate(track(found.names, "Testing each segment"))
+        for code, name in enumerate(track(by.names, "Testing each segment"))
     ]
 
 
@@ -150,7 +150,7 @@ def _in_segment(
         return SegmentTrial(name, int(rows.sum()))
     without, both = trial.ranked(BASE, rows), trial.ranked(BOTH, rows)
     aucs = trial.resampled_aucs(rows, resamples, (BASE, BOTH))
-    found = SegmentTrial(
+    result = SegmentTrial(
         name=name,
         rows=int(rows.sum()),
         worth=trial.gain(BOTH, rows),
@@ -163,6 +163,6 @@ def _in_segment(
     try:
         fits = nested_fits(study, trial.base, trial.extra, training[members[training]])
     except InputError:
-        return found
+        return result
     *_, p_value = nested_test(fits.base, fits.both)
-    return replace(found, likelihood_p=p_value, bic_change=fits.both.bic - fits.base.bic)
+    return replace(result, likelihood_p=p_value, bic_change=fits.both.bic - fits.base.bic)

@@ -111,16 +111,16 @@ def _features(study: Study, data: Binned, rows: Ints, names: Group) -> Group:
     return selected(study, data, rows, names) if automatic else names
 
 
-def _pds(study: Study, found: Cases, versions: Sequence[Ints]) -> Floats:
+def _pds(study: Study, sample: Cases, versions: Sequence[Ints]) -> Floats:
     """The validation rows' PDs, with a line for each version of the codes. Fits see the truth."""
     name = refitted_model(study)
     # The cases hold no rejects to infer anything about.
     study = study.set(InferenceSettings())
     parts = []
-    for fold in found.folds:
-        codes = np.hstack([found.data.codes, *(one[:, fold.validation] for one in versions)])
-        scored = np.arange(len(found.rows), codes.shape[1])
-        data = replace(found.data, codes=codes)
+    for fold in sample.folds:
+        codes = np.hstack([sample.data.codes, *(one[:, fold.validation] for one in versions)])
+        scored = np.arange(len(sample.rows), codes.shape[1])
+        data = replace(sample.data, codes=codes)
         _, pds = develop(study, name, fold.training, fold.features, scored, data)
         parts.append(pds.reshape(len(versions), -1))
     return np.hstack(parts)
@@ -132,26 +132,26 @@ def face_value_pds(study: Study, groups: tuple[Group, ...], lies: tuple[float, .
 
     Nobody tells a lie that does harm, or a lender could earn more from liars than from the truth.
     """
-    found = cases(study)
+    sample = cases(study)
     pairs = track(list(zip(groups, lies, strict=True)), "Telling lies")
-    versions = [found.data.codes, *(found.told(group, lie) for group, lie in pairs)]
-    pds = _pds(study, found, versions)
+    versions = [sample.data.codes, *(sample.told(group, lie) for group, lie in pairs)]
+    pds = _pds(study, sample, versions)
     return np.minimum(pds, pds[0])
 
 
 @stage
 def dropped_pds(study: Study, columns: Group) -> Floats | None:
     """The PDs by a model chosen and fitted without these columns; None if no other is left."""
-    found = cases(study)
+    sample = cases(study)
     names = tuple(name for name in usable_columns(study) if name not in columns)
     if not names:
         return None
     folds = [
-        replace(fold, features=_features(study, found.data, fold.training, names))
-        for fold in found.folds
+        replace(fold, features=_features(study, sample.data, fold.training, names))
+        for fold in sample.folds
     ]
     without = confined(study, refitted_model(study), names)
-    return _pds(without, replace(found, folds=folds), [found.data.codes])[0]
+    return _pds(without, replace(sample, folds=folds), [sample.data.codes])[0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,10 +172,10 @@ def takings(
     on who is picked to lie. A lender who has `foreseen` the lies sets the cutoff with them in view.
     Every loan is priced at its PD by the `truth`.
     """
-    found = cases(study)
-    bad, size = found.bad, len(truth)
-    rows = np.r_[found.rows[found.validation], found.rows[found.validation][bad]]
-    weight = found.data.weight[found.validation]
+    sample = cases(study)
+    bad, size = sample.bad, len(truth)
+    rows = np.r_[sample.rows[sample.validation], sample.rows[sample.validation][bad]]
+    weight = sample.data.weight[sample.validation]
     expected = share if foreseen else 0.0
     weight = np.r_[weight * (1 - expected * bad), weight[bad] * expected]
     policy = best_by(study, np.r_[honest, told[bad]], rows, weight)

@@ -84,7 +84,7 @@ class LyingTrial:
     def answers(self, checking_cost: float | None) -> list[Defence]:
         """The answers that cost nothing, face value first; then the best effort, given a cost."""
         free = {FACE_VALUE: self.fooled, DROP: self.dropped, MIXTURE: self.checked[0]}
-        found = [
+        defences = [
             Defence(name, case, self.stakes.profit(case))
             for name, case in free.items()
             if case is not None
@@ -95,8 +95,10 @@ class LyingTrial:
             effort = float(EFFORTS[best])
             cost = checking_cost * effort
             name = f"Check at {percent(effort, 0)} effort"
-            found.append(Defence(name, self.checked[best], self.gross[best] - cost, effort, cost))
-        return found
+            defences.append(
+                Defence(name, self.checked[best], self.gross[best] - cost, effort, cost)
+            )
+        return defences
 
     def gain(self, answer: Defence) -> Interval:
         """An answer's gain over taking the lies at face value, after its cost."""
@@ -120,13 +122,13 @@ class LyingTrial:
 
 @stage
 def try_lies(study: Study, columns: Group, share: float, lie: float) -> LyingTrial:
-    found = cases(study)
+    sample = cases(study)
     # First all the columns, with what each effort leaves of the lie; then each column alone.
     groups = (*[columns] * len(EFFORTS), *((name,) for name in columns))
     lies = (*(lie * (1 - EFFORTS)).tolist(), *[lie] * len(columns))
     truth, *told = face_value_pds(study, groups, lies)
     by_effort, by_column = told[: len(EFFORTS)], told[len(EFFORTS) :]
-    loans = book_at(study, found.rows[found.validation], truth)
+    loans = book_at(study, sample.rows[sample.validation], truth)
     without = dropped_pds(study, columns)
 
     def case(honest: Floats, told: Floats, *, foreseen: bool = False) -> Takings:
@@ -135,8 +137,8 @@ def try_lies(study: Study, columns: Group, share: float, lie: float) -> LyingTri
     honest = case(truth, truth)
     checked = []
     for pds in track(by_effort, "Allowing for the liars"):
-        if share and (pds != truth)[found.bad].any():
-            mixed = mixture_pds(truth, pds, without, found.bad, loans.weight, share)
+        if share and (pds != truth)[sample.bad].any():
+            mixed = mixture_pds(truth, pds, without, sample.bad, loans.weight, share)
             checked.append(case(*mixed, foreseen=True))
         else:
             checked.append(honest)

@@ -45,16 +45,16 @@ class RegimeCosts:
 def regime_costs(study: Study) -> RegimeCosts:
     rules, current = _rules(study)
     policy = evaluation(study)
-    found = RegimeCosts(rules=rules, current=current, best={}, needed={}, notices=[])
+    costs = RegimeCosts(rules=rules, current=current, best={}, needed={}, notices=[])
     for name in track(rules, "Trying each regime"):
         loans = book_for(study, applicant_pds(study), rule=rules[name].rule())
-        found.needed[name] = policy.valued_on(loans).total("capital")
+        costs.needed[name] = policy.valued_on(loans).total("capital")
         try:
-            found.best[name] = _best(study, loans)
+            costs.best[name] = _best(study, loans)
         except InputError as error:
-            found.best[name] = Outcome(**{field.name: np.nan for field in fields(Outcome)})
-            found.notices.append(Notice(f"{name}: {error.cause}"))
-    return found
+            costs.best[name] = Outcome(**{field.name: np.nan for field in fields(Outcome)})
+            costs.notices.append(Notice(f"{name}: {error.cause}"))
+    return costs
 
 
 def _rules(study: Study) -> tuple[dict[str, CapitalSettings], str]:

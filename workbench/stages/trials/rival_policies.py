@@ -189,12 +189,12 @@ def _decisions(study: Study, settings: str) -> tuple[Decided, str]:
     own = Alternative(settings=settings).groups
     with apart(), recording() as reads:
         then = study.set(*own)
-        found = decided(then), policy_text(then)
+        answer = decided(then), policy_text(then)
     held = {type(group) for group in own}
     with recording() as shared:
         groups = {one: one[0] if isinstance(one, tuple) else one for one in reads.inputs}
         shared.add([one for one, group in groups.items() if group not in held], {})
-    return found
+    return answer
 
 
 def _present(study: Study) -> Rival:

@@ -118,15 +118,15 @@ def suggestions(study: Study) -> list[Suggestion]:
     searched = rows[half == 0]
     searched = searched[subsample(len(searched), _SEARCHED_ROWS)]
     profit = (loans.weight * policy.realised_profit)[searched]
-    left, found = np.isin(np.arange(len(loans)), rows[half == 1]), []
+    left, suggested = np.isin(np.arange(len(loans)), rows[half == 1]), []
     for pocket in loss_pockets(data.bins, data.codes[:, searched], profit, most=_SUGGESTED):
         tests = [_formula(data.bins[one.column], one) for one in pocket]
         when = tests[0] if len(tests) == 1 else f"AND({', '.join(tests)})"
         taken = left & fires(study, PolicyRule(when=when))
         if saved := _saving(policy.accepting(policy.passed & ~taken), policy, times=2.0)[1]:
-            found.append(Suggestion(when, 2 * float(portfolio(study).weight @ taken), saved))
+            suggested.append(Suggestion(when, 2 * float(portfolio(study).weight @ taken), saved))
         left &= ~taken
-    return sorted(found, key=lambda one: -one.saved.low)
+    return sorted(suggested, key=lambda one: -one.saved.low)
 
 
 def _formula(bins: Bins, question: BinTest) -> str:

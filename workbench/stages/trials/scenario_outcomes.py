@@ -47,14 +47,14 @@ def scenario_outcomes(study: Study) -> list[InScenario]:
     """One for today, then one for each scenario."""
     chosen = decision(study)
     limit = Limit("capital", np.inf if chosen.capital_limit is None else chosen.capital_limit)
-    found = []
+    outcomes = []
     for scenario, loans in zip(
         track(economies(study), "Trying each scenario"), scenario_books(study), strict=True
     ):
         own = CutoffCurve(under_strategy(study, loans), chosen.curve.ranking)
         outcome = own.at(chosen.position)
         shortfall = outcome.capital - limit.value if outcome.capital > limit.edge else 0.0
-        found.append(
+        outcomes.append(
             InScenario(
                 scenario=scenario,
                 curve=own,
@@ -63,7 +63,7 @@ def scenario_outcomes(study: Study) -> list[InScenario]:
                 shortfall=shortfall,
             )
         )
-    return found
+    return outcomes
 
 
 def expected_regret(outcomes: Sequence[InScenario]) -> float:

@@ -69,13 +69,13 @@ def swings(study: Study, by: float) -> list[Swing]:
         return Moved(best=best.profit - most, kept=kept, cutoff_pd=best.cutoff_pd)
 
     moves = _moves(study)
-    found = []
+    each = []
     for name in track(moves, "Moving each assumption"):
         swing = Swing(name, lower=moved(*moves[name](1 - by)), higher=moved(*moves[name](1 + by)))
         clashes = np.isnan([swing.lower.best, swing.higher.best]).any()
         if clashes or swing.size > 1e-9 * abs(most):
-            found.append(swing)
-    return sorted(found, key=lambda swing: -swing.size)
+            each.append(swing)
+    return sorted(each, key=lambda swing: -swing.size)
 
 
 def _moves(study: Study) -> dict[str, Move]:

@@ -38,29 +38,29 @@ class Standing:
 
 @stage
 def standing(study: Study, source: Source) -> Standing:
-    found = rival(study, source)
-    policy = found.policy
+    other = rival(study, source)
+    policy = other.policy
     return Standing(
-        name=found.name,
-        description=found.description,
+        name=other.name,
+        description=other.description,
         totals=policy.totals(),
         year=year_of(study, policy),
         loss_range=_loss_range(study, policy),
         realised=realised(study, Part(policy))[0],
         broken=tuple(limit.called for limit in policy.broken(study.get(Limits).in_force())),
-        notices=found.notices,
+        notices=other.notices,
     )
 
 
 def standings(study: Study) -> tuple[list[Standing], list[Notice]]:
     """Every policy that still fits the portfolio, and a warning for each that does not."""
-    found, notices = [], []
+    lines, notices = [], []
     for source in track(sources(study), "Valuing each policy"):
         try:
-            found.append(standing(study, source))
+            lines.append(standing(study, source))
         except InputError as error:
             notices.append(warning(f"'{name_of(source)}' is left out. {error}"))
-    return found, notices
+    return lines, notices
 
 
 def _loss_range(study: Study, policy: Evaluation) -> tuple[float, float]:
@@ -71,7 +71,7 @@ def _loss_range(study: Study, policy: Evaluation) -> tuple[float, float]:
     if not len(rows):
         return 0.0, 0.0
     risk = loans.pd_12m[rows].clip(1e-9)
-    found = profit_range(
+    spread = profit_range(
         -policy.total("expected_loss", part),
         loans=booked[rows],
         stake=loans.expected_loss[rows] / risk,
@@ -80,7 +80,7 @@ def _loss_range(study: Study, policy: Evaluation) -> tuple[float, float]:
         correlation=correlation(study)[0],
         level_error=level_error(study),
     )
-    return max(-found.high, 0.0), -found.low
+    return max(-spread.high, 0.0), -spread.low
 
 
 def yearly_curve(study: Study, curve: CutoffCurve, name: str) -> Floats:
