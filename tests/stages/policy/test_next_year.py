@@ -109,6 +109,8 @@ def test_the_economy_moves_pds_and_the_provision_and_refits_nothing(world, lende
     by_economy = workbench.analyse("loss-drivers", each[1]).table("economies")
     profit = workbench.analyse("policy", each[0]).figure("yearly_profit").value
     assert by_economy.column("yearly_profit")[1] == pytest.approx(profit)
+    offered, accepted = (workbench.analyse(one, each[1]) for one in ("adverse-selection", "policy"))
+    assert offered.figure("bad_rate").value == pytest.approx(accepted.figure("bad_rate").value)
 
 
 def test_a_column_that_drifts_with_time_does_not_learn_the_recession(world, tmp_path):

@@ -41,11 +41,11 @@ def selected_profit(study: Study, *, bads_take: float, goods_take: float) -> Sel
     offered = policy.weight * policy.booked
     if not offered.any():
         raise InputError("The policy accepts nobody.", remedy="Move its cutoff under Policy.")
-    take = goods_take + loans.pd * (bads_take - goods_take)
+    take = goods_take + loans.bads * (bads_take - goods_take)
     # By Bayes' rule, taking the offer multiplies the odds of default by the ratio of the chances.
     takers = book_for(study, times_the_odds(loans.pd, bads_take / goods_take))
     return SelectedProfit(
-        take_up=TakeUp(float(np.average(loans.pd, weights=offered)), bads_take, goods_take),
+        take_up=TakeUp(float(np.average(loans.bads, weights=offered)), bads_take, goods_take),
         from_takers=policy.valued_on(takers).total("profit", take),
         at_random=policy.total("profit", float(np.average(take, weights=offered))),
     )
