@@ -170,6 +170,7 @@ def test_the_ccf_is_what_the_defaulters_drew_of_what_they_could():
     cards = {"limit_column": "limit", "balance_column": "b4", "balance_history": bills[::-1]}
     study = book(columns, history={"columns": months}, accounts=cards)
     assert card_ccf(study).value == pytest.approx((400 + 200) / (800 + 400))
+    assert card_ccf(study).text.endswith("months before default")
     assert unpriced_terms(study).ead[0] == pytest.approx(600 + 0.5 * 400)
     assert card_ccf(configure(study, exposure={"ccf": 0.3})).value == 0.3
     with pytest.raises(InputError, match="one balance for each month"):

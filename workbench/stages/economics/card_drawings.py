@@ -36,10 +36,9 @@ class Ccf:
             f", which is what {plural(self.defaults, 'card')} drew in the {self.months:.1f} "
             "months before default"
         )
-        bounded = (
-            "" if self.value == self.unbounded else f" ({percent(self.unbounded, 0)} unbounded)"
-        )
-        return f"{text} their default{bounded}"
+        if self.value == self.unbounded:
+            return text
+        return f"{text} ({percent(self.unbounded, 0)} unbounded)"
 
 
 @stage

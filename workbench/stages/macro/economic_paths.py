@@ -103,8 +103,8 @@ def path_notices(study: Study, scenarios: Iterable[Scenario]) -> list[Notice]:
 def influence_notices(study: Study) -> list[Notice]:
     if (strong := influence(study)) is None:
         return []
-    times = f"{strong.multiple:.1f} times as strong" if np.isfinite(strong.multiple) else "found"
-    text = f"Without {quarters_text(strong.quarters)} the economy's effect would be {times}."
+    times = f"be {strong.multiple:.1f} times as strong" if np.isfinite(strong.multiple) else "show"
+    text = f"Without {quarters_text(strong.quarters)} the economy's effect would {times}."
     return [
         warning(f"{text} If they were unlike what is to come, leave them out under The economy.")
     ]
