@@ -6,7 +6,7 @@ import pytest
 
 from tests.credit import dataset_of
 from tests.policy.test_published import plain_take
-from workbench import analyse
+from workbench import analyse, configure
 from workbench.core.errors import InputError
 from workbench.data.roles import Roles
 from workbench.reading.reader import read_dataset
@@ -35,7 +35,7 @@ OFFERS = history()
 
 def study_with(frame, folder):
     frame.to_csv(folder / "offers.csv", index=False)
-    own = Study(dataset_of(pd.DataFrame({"pd": [0.01, 0.2]})), Roles(pd="pd"))
+    own = Study(dataset_of(pd.DataFrame({"pd": [0.01, 0.2], "lgd": [0.1, 0.3]})), Roles(pd="pd"))
     return own.with_sheet("offers", read_dataset(folder / "offers.csv"))
 
 
@@ -58,6 +58,10 @@ def test_the_mix_and_the_mailing_recover_what_was_planted(tmp_path):
     assert long.figure("profit").value == pytest.approx(mail["take_rate"] * margin - 5)
     dear = analyse("direct-mail", study, past_rates=[0.15, 0.16, 0.17], cost=100)
     assert dear.finding.startswith("Do not mail")
+    secured = configure(study, exposure={"lgd_column": "lgd"})
+    safe = analyse("direct-mail", secured, past_rates=[0.15, 0.16, 0.17])
+    margin = 2000 * (0.109 * (1 - mail["bad_rate"]) - 0.24 * mail["bad_rate"])
+    assert safe.figure("profit").value == pytest.approx(mail["take_rate"] * margin - 5)
 
 
 def test_a_weight_counts_as_that_many_borrowers(tmp_path):

@@ -16,6 +16,7 @@ from workbench.core.formats import Format, money, percent, plural
 from workbench.core.result import Column, Figure, Result, Table
 from workbench.core.settings import Settings, percent_setting, setting
 from workbench.policy.marketing.mailing import Mailings, mailings
+from workbench.stages.economics.inputs import inputs
 from workbench.stages.portfolio.offer_history import OfferColumns, Offers, offers
 from workbench.study.study import Study, stage
 
@@ -54,7 +55,7 @@ class Options(Settings, key="direct-mail", title="Direct mail"):
 @stage
 def run(study: Study) -> Result:
     funding_rate = study.get(Pricing).funding_rate
-    lgd = study.get(Exposure).lgd
+    lgd = float(inputs(study)["lgd"].value)
     return _result(offers(study), study.get(Options), funding_rate, lgd)
 
 
