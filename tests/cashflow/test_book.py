@@ -9,12 +9,12 @@ from workbench.cashflow.boyle.credit_line import CreditLine, multiples, present_
 from workbench.cashflow.boyle.review import review_gains
 from workbench.cashflow.lines import Prices
 from workbench.cashflow.loan_settings import Pricing
-from workbench.cashflow.provisions import credit_loss
 from workbench.cashflow.schedule import Debts, summed
 from workbench.markov.curve import from_state
 from workbench.markov.lattice import Places
 from workbench.markov.timing import PdTiming, tilted
 from workbench.policy.tradeoffs.bureau_report import Purchase
+from workbench.stages.provisions.provision import CreditLosses
 
 PRICES = Prices(rate=0.37, lgd=0.7, pricing=Pricing(funding_rate=0.05, operating_cost=0.02))
 LINE = CreditLine(3000, 0.4, PRICES, 0.8, 0.15, 36, 0.5, 0.15, 1.0, COSTS)
@@ -99,7 +99,7 @@ def test_with_no_discount_and_no_repayment_the_loss_is_the_pd():
 
 def test_a_provision_by_hand():
     year, life = np.array([[1.0, 2, 9], [3, 4, 9]]), np.array([[5.0, 6, 9], [7, 8, 9]])
-    losses = credit_loss.CreditLosses(year, life, chances=np.array([0.75, 0.25]), standard="ifrs9")
+    losses = CreditLosses(year, life, chances=np.array([0.75, 0.25]), standard="ifrs9")
     assert losses.weighted(losses.provided).tolist() == [1.5, 6.5, 9]
     assert losses.weighted(replace(losses, standard="cecl").provided).tolist() == [5.5, 6.5, 9]
 
