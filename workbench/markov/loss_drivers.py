@@ -154,8 +154,10 @@ def fit_loss_drivers(lives: Lives, risk: Floats, weight: Floats) -> LossDrivers:
     vintage, age, loans, exposure, events = _cells(lives, risk, weight)
     first, oldest, newest = int((vintage + age).min()), int(vintage.min()), int(vintage.max())
     month = vintage + age - first
-    bands = np.unique(np.searchsorted(EDGES, age))
-    by_age = (np.searchsorted(EDGES, age)[:, np.newaxis] == bands) * 1.0
+    # The ages at which no loan can yet default are a band, or they would pass for good times.
+    age_edges = np.union1d(EDGES, age[events > 0].min() - 1)
+    bands = np.unique(np.searchsorted(age_edges, age))
+    by_age = (np.searchsorted(age_edges, age)[:, np.newaxis] == bands) * 1.0
     # A line for each vintage, and last for next year's: the trend, and a step at each year.
     opened = np.append(np.arange(oldest, newest + 1), newest + 6.5)
     steps = opened[:, np.newaxis] > np.arange(newest - 12, oldest - 1, -12)
@@ -201,7 +203,7 @@ def fit_loss_drivers(lives: Lives, risk: Floats, weight: Floats) -> LossDrivers:
     differs[:ages] = 0.0
     differs[ages:] += [*of_vintage[-1], *(a <= telling[-1] < z for a, z in best.spans)]
     variance = differs @ np.linalg.solve(best.fit.information, differs) + _OWN_VINTAGE**2
-    every_age = np.searchsorted(bands, np.searchsorted(EDGES, np.arange(1, age.max() + 1)))
+    every_age = np.searchsorted(bands, np.searchsorted(age_edges, np.arange(1, age.max() + 1)))
     factor = np.exp(by_vintage[vintage - oldest] + level[month])
     at_risk, met = (np.bincount(age, exposure * one)[1:] * 1.0 for one in (1.0, factor))
     return LossDrivers(

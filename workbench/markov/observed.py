@@ -72,8 +72,7 @@ def whole_lives(histories: Histories) -> Spells:
     first = np.flatnonzero(np.append(True, histories.account[1:] != histories.account[:-1]))
     checkpoint()
     rows = np.add.reduceat(~histories.ended, first, dtype=np.int32)
-    lives = _spells(histories, first, first + rows - 1)
-    return lives.take(lives.months > 0)
+    return _spells(histories, first, first + rows - 1)
 
 
 def observed_pd(histories: Histories) -> Floats:

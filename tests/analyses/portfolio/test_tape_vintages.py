@@ -3,6 +3,8 @@ import pandas as pd
 import pytest
 
 from workbench import analyse, new_study
+from workbench.cashflow.loan_settings import AccountSettings
+from workbench.stages.models.binning import has_cycle
 from workbench.stages.samples import tape_study
 from workbench_resources import resource
 
@@ -36,3 +38,27 @@ def test_a_panels_vintage_counts_its_months_as_its_bad_rate_does(tmp_path):
     assert whole.figure("bad_rate").value == pytest.approx((ends <= 12).mean())
     assert by_month_12 == pytest.approx((ends <= 12).mean())
     assert whole.figure("left_out").value == 0
+
+
+@pytest.mark.parametrize("later_accounts", [0, 0.1])
+def test_a_card_book_that_starts_together_shows_no_cycle(tmp_path, later_accounts):
+    random, count, length = np.random.default_rng(0), 2500, 28
+    default, leaves = 3 + random.geometric(0.012, count), random.geometric(0.015, count)
+    start = random.integers(1, 12, count) * (random.random(count) < later_accounts)
+    limit = random.integers(5, 60, count) * 100
+    balance = (limit * random.random(count)).round()
+    bad = default - 3 <= leaves
+    months = pd.period_range("2023-01", periods=length, freq="M").astype(str)
+    rows = [
+        (f"C{card}", limit[card], balance[card], months[start[card] + at], max(at + 4 - end, 0))
+        for card, end in enumerate(default)
+        for at in range(min(end if bad[card] else leaves[card], length - start[card]))
+    ]
+    names = ["Account", "Límite de crédito", "Saldo dispuesto", "Month", "Months late"]
+    pd.DataFrame(rows, columns=names).to_csv(tmp_path / "panel.csv", index=False)
+    study = new_study(tmp_path / "panel.csv", auto=True, timing={"horizon": 12})
+    assert study.one(AccountSettings, "balance_column") == "Saldo dispuesto"
+    assert not has_cycle(study)
+    if not later_accounts:
+        (by_month_12,) = analyse("vintages", study).table("vintages").column("By month 12")
+        assert by_month_12 == pytest.approx((bad & (default <= 12)).mean())

@@ -23,6 +23,7 @@ from workbench.stages.portfolio.prepared import own_terms, portfolio
 from workbench.study.study import Study
 
 _FEWEST_MONTHS, _FEWEST_DEFAULTS = 24, 100
+_FEWEST_VINTAGES = 6  # months of opening
 _ROWS, _COLUMNS = 40_000, 12
 _LEAST_SWING = 0.1  # in log hazard
 
@@ -44,6 +45,12 @@ def require_cycle(study: Study) -> None:
             f"The file has {plural(defaults, 'default')} over {plural(months, 'month')}, which is "
             "too little to tell the economy from the loans' ages.",
             remedy=f"Open one with at least {_FEWEST_DEFAULTS} over {_FEWEST_MONTHS} months.",
+        )
+    if np.ptp(lives.opened[lives.seen]) + 1 < _FEWEST_VINTAGES:
+        raise InputError(
+            "The loans all began at about the same time, so the economy cannot be told from "
+            "their ages.",
+            remedy=f"Open a file whose loans began over at least {_FEWEST_VINTAGES} months.",
         )
 
 

@@ -49,6 +49,7 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
     """With no column an account opens when first seen; with no period, one gives eight or fewer."""
     history = plain_histories(study)
     lives = whole_lives(history)
+    lives = lives.take(lives.months + first_month(study) > 0)
     opened, calendar = _opening_months(study, lives, opened_column)
     # An account's first status is that of its first payment only if it had just opened then.
     is_new = (history.month[lives.first] > 0) | bool(opened_column)
@@ -58,7 +59,11 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
     missed = np.where(is_new, late, np.nan)
     vintage, names = _in_periods(opened, period, calendar)
     observed_share = share_observed(history, lives)
-    lives = replace(lives, months=lives.months + first_month(study))
+    if first_month(study):
+        # As in the loans' outcomes, one that vanished while on time was repaid.
+        rows = link(study).rows[history.account[lives.first]]
+        repaid = (rows >= 0) & (portfolio(study).status[rows] == 0)
+        lives = replace(lives, months=lives.months + 1, closed=lives.closed | repaid)
     compared = _compared(lives, vintage, names, observed_share, missed)
     if is_new.any() or opened_column:
         return compared
