@@ -20,7 +20,7 @@ _NOT_A_PERSON = (
     r"\b(c?ltv|score|income|term|util\w*|rate|ratio|percent\w*|pct|dti|months?|days?|amount|cost"
     r"|vehicle|car|loan|property|account|product|channel|grade)\b"
 )
-_NOT_LENT = r"income|salary|revenu|einkommen|value"
+_NOT_LENT = r"income|salar|revenu|einkommen|inkomen|ingres|rend[ai]|reddito|dochod|value"
 _NOT_A_SEX = ({"y", "n"}, {"t", "f"}, {"f", "w"}, {"j", "n"}, {"s", "n"}, {"o", "n"}, {"0", "1"})
 
 

@@ -23,7 +23,7 @@ _LOAN = (
     r"(loan|credit|kredit|darlehens?|pret|prestamo|credito|emprestimo|prestito|lening|kredytu"
     r"|pozyczki|lane|krediet|financiamento|finanziamento)"
 )
-_OF = r"( (de|du|del|do|of))?"
+_OF = r"( (de|di|du|del|do|of))?"
 # The likeliest first.
 _AMOUNT_NAMES = (
     rf"^(funded|financed|disbursed|granted|auszahlungs) {_SUM}$|^{_SUM} (funded|financed"
@@ -37,10 +37,12 @@ _AMOUNT_NAMES = (
     rf"|^(requested|approved) {_SUM}$",
 )
 _LIMIT = (
-    r"^((credit|card|kredit) )?(limit|limite|line)( (bal|amount|amt))?$|^plafond$|^kreditrahmen$"
+    rf"^((credit|card|kredit) )?(limit|limite|line|linea)({_OF} {_LOAN}| (bal|amount|amt))?$"
+    r"|^(plafond|fido|kreditrahmen|kredietlimiet)$"
 )
 _BALANCE = (
-    r"^((current|card|statement|drawn) )?(balance|bal|saldo|solde|bill)( (amt|amount))?( \d+)?$"
+    r"^((current|card|statement|drawn) )?(balance|bal|saldo|solde|bill)"
+    r"( (amt|amount|actual|dispuesto|utilizado|utilizzato|utilise|devedor))?( \d+)?$"
 )
 _TERM = (
     r"\b(terms?|tenor|duration|maturity|laufzeit|duree|plazo|prazo|durata|looptijd|okres|loptid)\b"
@@ -73,12 +75,17 @@ def guess_amount(specimen: Specimen, months: Floats | None) -> Guess | None:
     return by_instalment or _amount_by_repayment(specimen)
 
 
-def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | None:
-    """A card's limit and its balance. Of a series of balances, that numbered lowest is taken."""
+def guess_card(
+    specimen: Specimen, amount: str | None, *, is_card: bool = False
+) -> tuple[Guess, Guess] | None:
+    """A card's limit and its balance. Of a series of balances, that numbered lowest is taken.
+
+    Where the product `is_card`, the amount is a limit whatever its name.
+    """
     if amount is None:
         return None
-    limit, by_name = specimen.numbers[amount], is_limit(amount)
-    names = [name for name in specimen.numbers if by_name and says(name, _BALANCE)]
+    limit, by_name = specimen.numbers[amount], is_card or is_limit(amount)
+    names = [n for n in specimen.numbers if by_name and n != amount and says(n, _BALANCE)]
     names.sort(key=lambda name: int(re.sub(r"\D", "", name) or 0))
     fits = _stays_within if by_name else _is_drawn_on
     within = (n for n, values in specimen.numbers.items() if fits(values, limit))
@@ -86,7 +93,7 @@ def guess_card(specimen: Specimen, amount: str | None) -> tuple[Guess, Guess] | 
         return None
     used = np.nansum(specimen.numbers[first].clip(0)) / np.nansum(limit)
     latest = ", and is taken as the latest of its series" if series_stem(first) else ""
-    evidence = BY_NAME if by_name else "The balances stay within it."
+    evidence = BY_NAME if is_limit(amount) else "The balances stay within it."
     return Guess(amount, evidence), Guess(first, f"It is {percent(used, 0)} of the limits{latest}.")
 
 

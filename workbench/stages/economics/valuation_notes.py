@@ -84,7 +84,12 @@ def valuation_notices(study: Study) -> list[Notice]:
     measure = study.get(ValuationSettings).measure
     if measure == CASH:
         return [*loan_months(study).notices, *_card_notices(study)]
-    return [] if measure == ONE_PERIOD else model_notices(study)
+    if measure != ONE_PERIOD:
+        return model_notices(study)
+    if study.one(Exposure, "product") != "card" or is_card(study):
+        return []
+    text = "No balance is named, so each card is taken to earn on its whole amount."
+    return [warning(f"{text} If that is its limit, name the limit and the balance under Policy.")]
 
 
 def _card_notices(study: Study) -> list[Notice]:

@@ -136,7 +136,8 @@ def propose_product(draft: Draft) -> None:
     elif draft.is_open(Exposure, "product"):
         _find_product(draft, rows, months)
     product = draft.study.get(Exposure).product
-    if product in ("card", None) and (card := terms.guess_card(rows, _amount(draft))):
+    card = terms.guess_card(rows, _amount(draft), is_card=product == "card")
+    if card and product in ("card", None):
         asked = any(question.setting == "product" for question in draft.questions)
         if not asked and draft.offer_column(AccountSettings, "balance_column", card[1]):
             draft.offer_column(AccountSettings, "limit_column", card[0])
