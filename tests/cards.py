@@ -84,7 +84,8 @@ class Cards:
             matrices(tilt, CURE * called),
             matrices(tilt),
         )
-        value, z = -lost * shares[:, 3], (1 - LEAVING) ** (1 / 12) / (1 + FUNDING / 12)
+        # One that is in default already has drawn all that it will.
+        value, z = -LGD * now * shares[:, 3], (1 - LEAVING) ** (1 / 12) / (1 + FUNDING / 12)
         for month in range(1, MONTHS + 1):
             after = np.einsum("ns,nst->nt", shares, first if month == 1 else later)
             fell = after[:, 3] - shares[:, 3]

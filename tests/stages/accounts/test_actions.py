@@ -72,6 +72,13 @@ def test_the_actions_earn_nine_tenths_of_the_best_and_beat_calling_the_largest_a
     assert by_call[called].sum() > by_call[largest].sum()
 
 
+def test_a_card_in_default_is_frozen_for_no_gain(book, study):
+    rows = manage(configure(study, actions={"control_share": 0}))[1]
+    defaulted = rows[(book.late[-1] == 3) & (book.balance[-1] < book.limit)]
+    assert len(defaulted) > 50
+    assert {*defaulted.action} == {"freeze"} and {*defaulted.gain} == {0}
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_the_choice_is_that_of_brute_force_and_keeps_the_limits(seed):
     random, count = np.random.default_rng(seed), 6

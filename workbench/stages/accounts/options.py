@@ -52,6 +52,7 @@ BALANCE, LIMIT, AT_LIMIT, RATE, LGD = TERMS = (
 )
 _IN_GENERAL = "What we know of {} points to a higher risk"
 _NO_ONE_CAUSE = "The account's record as a whole points to a high risk of default"
+_NEXT_TO_NOTHING = 1e-3  # Only an action that gains is taken, and this rounds to no gain.
 _CUTS, _RAISES = (0.5, 0.75), (1.25, 1.5, 2.0, 3.0, 4.0)
 
 
@@ -136,10 +137,14 @@ class AccountTrees:
             for one in rules_of(self.study)
         ]
         barred = first_of([(test, 1) for test in [risky, recent, *fired]], 0) > 0
-        options = [self._option(FREEZE, balance, cut & (limit > balance), 1.0)]
+        # A card in default is frozen, but that is no gain: the provision counts no more drawings.
+        in_default = self.late >= len(self.chains.states) - 1
+        freeze = self._option(FREEZE, balance, cut & (limit > balance), 1.0)
+        gain = choice(in_default & (limit > balance), _NEXT_TO_NOTHING, freeze.gain)
+        options = [replace(freeze, gain=gain)]
         for times in _CUTS:
             new = floor(limit * times)
-            options.append(self._option(LOWER, new, cut & (new > balance), 1.0))
+            options.append(self._option(LOWER, new, cut & ~in_default & (new > balance), 1.0))
         most = self.study.one(LineSettings, "most")
         for times in sorted({*(one for one in _RAISES if one < most), most} - {1.0}):
             new = floor(limit * times)
