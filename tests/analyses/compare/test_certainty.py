@@ -63,3 +63,9 @@ def test_a_limit_on_referrals_that_has_room_moves_no_interval():
     limited = analyse("certainty", configure(study, limits={"max_referred": 0.9}))
     assert limited.figure("cutoff_high").value == figures("certainty", study)["cutoff_high"]
     assert any("keeps every limit is 100%" in notice.text for notice in limited.notices)
+
+
+def test_the_best_cutoff_stops_where_a_rule_refuses_everyone():
+    rule = {"name": "Risky", "when": "[own]>0.03", "then": "decline"}
+    study = own_pd_study(FRAME[["own", "bad"]], strategy={"rules": [rule]})
+    assert 0.02 < figures("certainty", study)["cutoff_high"] <= 0.03

@@ -56,6 +56,9 @@ def certainty(study: Study, confidence: float) -> Certainty | None:
     line = CalibrationLine.fitted(loans.pd[rows], loans.outcome[rows], loans.weight[rows])
     draws = draw_profits(chosen, line, lambda pds: under_strategy(study, book_for(study, pds)))
     best = draws.positions[draws.best[draws.best >= 0]]
+    # Where a grid or a rule refuses everyone further on, a looser cutoff is the same policy.
+    accepted = np.maximum.accumulate(chosen.curve.accepted)
+    best = np.searchsorted(accepted, accepted[best])
     policy = evaluation(study).today
     earned, error = realised(study, Part(policy))
     scaled_weight = loans.weight * rows * granted_weight(study).sum() / loans.weight[rows].sum()
