@@ -6,7 +6,6 @@ from collections.abc import Callable, Sequence
 from itertools import count
 
 from workbench.analyses.analysis import Analysis
-from workbench.analyses.fit import check_fit
 from workbench.core.result import Notice, Result
 from workbench.core.settings import Field, Settings
 from workbench.stages.economics.outlook import apart_from_lending
@@ -79,7 +78,6 @@ class QuestionPanel(Panel):
     def compute(self, study: Study) -> Result:
         analysis = self.analysis
         if self._example is None:
-            check_fit(analysis, study)
             return analysis.run(study)
         if analysis.example_uses_sample:
             return analysis.run(study).extended(notices=[Notice("This is the synthetic sample.")])

@@ -121,7 +121,7 @@ def _finding(frontier: Frontier) -> str:
     if frontier.curve.for_volume:
         accepted = percent(best.accept_rate)
         return f"The limits allow {accepted} to be accepted, for a profit of {profit}."
-    if furthest.accept_rate > best.accept_rate:
+    if furthest.accept_rate > best.accept_rate + 0.001:  # Less would not show in the sentence.
         return (
             f"{peak}. Accepting as many as {percent(furthest.accept_rate)} would cost "
             f"{money(best.profit - furthest.profit)}."

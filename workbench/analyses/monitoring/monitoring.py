@@ -136,9 +136,9 @@ def finding(reviewed: Review, worth: Gains) -> str:
     priced = ""
     if np.isfinite(gain.mean):
         verb = "earned" if gain.mean >= 0 else "cost"
-        priced = (
-            f" On its loans that would have {verb} {money(abs(gain.mean))} ± {money(gain.margin)}."
-        )
+        remedy = "a new model" if reviewed.verdict == REBUILD else "recalibrating"
+        size = f"{money(abs(gain.mean))} ± {money(gain.margin)}"
+        priced = f" On this period's loans, {remedy} would have {verb} {size}."
     if reviewed.verdict == REBUILD:
         return f"{name}: rebuild. The ranking has failed.{_gini_text(reviewed)}{priced}{shifted}"
     if reviewed.ranking_light == GREEN:

@@ -129,17 +129,18 @@ def scored_result(scored: Scored) -> Result:
     flagged = int((rows["flags"] != "").sum())
     mean = float(rows["pd"][accepted].mean()) if accepted.any() else None
     referred = int((rows["decision"] == "refer").sum())
+    label = "Accepted outright" if referred else "Accepted"
     return Result(
         f"The policy accepts {accepted.sum():,} of the {plural(len(rows), 'applicant')} "
         f"from {scored.source.source.name}{f', and refers {referred:,}' if referred else ''}.",
         [
-            Figure("accept_rate", "Accepted", accepted.mean(), Format.PERCENT, "Of these rows."),
+            Figure("accept_rate", label, accepted.mean(), Format.PERCENT, "Of these rows."),
             Figure(
                 "bad_rate",
-                "Expected bad rate",
+                "Mean PD, accepted",
                 mean,
                 Format.PERCENT,
-                "The mean PD of the accepted.",
+                "In the file's average times. Policy's expected bad rate allows for next year's.",
             ),
             Figure(
                 "flagged",

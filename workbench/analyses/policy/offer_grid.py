@@ -99,7 +99,10 @@ def advise(study: Study) -> Advice | None:
     if _gain(study, adopted) <= 0:
         return Advice("This grid is not in force, and would earn no more than the policy does.")
     settings = adopted.get(Strategy), adopted.get(Acceptance)
-    return Advice("This grid is not in force.", "Adopt it", settings)
+    text = "This grid is not in force."
+    if adopted.get(Acceptance) != study.get(Acceptance):
+        text += " With it, the policy accepts by one cutoff on the PD, for the most profit."
+    return Advice(text, "Adopt it", settings)
 
 
 DEFINITION = Definition(

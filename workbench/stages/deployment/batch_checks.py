@@ -10,7 +10,7 @@ import numpy as np
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
-from workbench.core.formats import listed, plural, show
+from workbench.core.formats import Format, listed, plural, show
 from workbench.core.result import Notice, warning
 from workbench.data.preparation import Preparation, apply_filters
 from workbench.decision.program import (
@@ -34,6 +34,8 @@ def limit_notices(study: Study, values: Mapping[str, Floats], rows: int) -> list
         text = (
             f"This batch comes to {show(total, kind.format)} against {limit.called} of {limit.text}"
         )
+        if kind.format is Format.MONEY:
+            text += ", which is a total over the study's whole file"
         # A floor in money is for the whole book, which one batch need not reach.
         if limit.broken(total) and limit.name != "lent":
             text += ", and breaks it. The cutoff was set for the study's own applicants."
