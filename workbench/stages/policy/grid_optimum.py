@@ -223,7 +223,9 @@ class _CellTotals:
         count = len(ladder) if len(self.loans) <= _PRICED_AT_EVERY_RATE else 4
         count = 2 if study.one(ValuationSettings, "measure") == ONE_PERIOD else count
         nodes = np.unique(ladder[np.linspace(0, len(ladder) - 1, count).round().astype(int)])
-        blend = BarycentricInterpolator(nodes, np.eye(len(nodes)))(ladder)
+        blend = np.eye(len(nodes))
+        if len(nodes) < len(ladder):
+            blend = BarycentricInterpolator(nodes, blend)(ladder)
         total = -self._by_cell(self.checks, np.ones((len(ladder), 1)))
         for at in track(range(len(nodes)), "Pricing the offers"):
             terms = replace(loan_terms(study), rate=np.broadcast_to(nodes[at], len(self.loans)))
