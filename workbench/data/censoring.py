@@ -10,7 +10,7 @@ from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
 from workbench.core.formats import percent, plural
 from workbench.core.result import Notice
-from workbench.data.lives import Lives, export_day, lives_of
+from workbench.data.lives import Lives, defaulted_before, export_day, lives_of
 from workbench.data.outcome import Statuses
 from workbench.data.strays import are_few
 from workbench.data.tape import Tape
@@ -57,7 +57,7 @@ def over_window(
         return Windowed(
             np.where(run_out, outcome, np.nan), whole, (Notice(f"{text} They are set aside."),)
         )
-    loans = np.isfinite(status) | running
+    loans = (np.isfinite(status) | running) & ~defaulted_before(found.data, tape)
     if young := int((loans & np.isnan(outcome)).sum()):
         if not np.isfinite(outcome).any():
             raise _too_young(lives, loans)

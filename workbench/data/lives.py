@@ -11,6 +11,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed, plural
 from workbench.core.result import Notice, warning
+from workbench.data.history.folding import DEFAULT, FIRST_MONTH, OBSERVED, STATUS
 from workbench.data.row_order import shuffled
 from workbench.data.strays import are_few, cells_at, thin_end
 from workbench.data.tape import Tape
@@ -31,7 +32,8 @@ class Lives:
 
     `event` is what happened at `exit`. `watched` is the age that it would have been seen to
     reach, had nothing ended it. A row that is no loan has an `exit` equal to its `entry`.
-    `as_of` and `opened` are months from January 1970, where the file has dates.
+    `as_of` and `opened` are months from January 1970, where the file has dates. The age 1
+    falls in the month after `opened`. Loans that a history dates have their `first_status` too.
     """
 
     entry: Ints
@@ -44,6 +46,12 @@ class Lives:
     assumption: str = ""
     notices: tuple[Notice, ...] = ()
     is_partial: bool = False  # The file lacks its open loans, so its younger ones are set aside.
+    first_status: Ints | None = None
+
+    @property
+    def vintage(self) -> Ints | None:
+        """The month that the file gives as each loan's first."""
+        return self.opened if self.first_status is None else self.first_status
 
     @property
     def seen(self) -> Bools:
@@ -232,22 +240,39 @@ def _from_durations(data: Dataset, tape: Tape, status: Floats, running: Bools) -
         entry = data.numbers(tape.first_seen_age, "first_seen_age")
         _refuse(data, tape.first_seen_age, "first_seen_age", loans & ~_is_age(entry), _NO_AGE)
         source += f", from the age in {tape.first_seen_age}"
+    source += "."
+    if (earlier := defaulted_before(data, tape)).any():
+        count = plural(earlier.sum(), "loan")
+        source += f" No default rate counts the {count} in default when the history began."
     entry = np.where(loans, entry, 0).round()
-    observed = np.where(loans, np.maximum(observed.round(), closed), 0)
+    observed = np.where(loans & ~earlier, np.maximum(observed.round(), closed), 0)
+    status = np.where(earlier, np.nan, status)
     # How long an ended loan would have been watched is not recorded: as long as an open one.
     usual = (
         _follow_up(observed, running, shuffled(data.frame))
         if running.any()
         else np.full(len(entry), WATCHED_TO_THE_END)
     )
+    opened, first_status = _opening_months(data, tape), None
+    if opened is not None and tape.opened == FIRST_MONTH:
+        # The month of the first status is the first that was observed, and not the one before.
+        opened, first_status = (opened - 1 - entry).astype(np.int32), opened
     return Lives(
         entry=entry.astype(np.int32),
         exit=(entry + observed).astype(np.int32),
         event=np.select([status == 1, status == 0], [DEFAULTED, REPAID], RUNNING).astype(np.int8),
-        watched=(entry + usual).astype(np.int32),
-        opened=_opening_months(data, tape),
-        assumption=f"{source}.",
+        watched=(entry + usual * ~earlier).astype(np.int32),
+        opened=opened,
+        assumption=source,
+        first_status=first_status,
     )
+
+
+def defaulted_before(data: Dataset, tape: Tape) -> Bools:
+    """The loans that their history never saw out of default, and so observed for no month."""
+    if tape.months_observed != OBSERVED or not {STATUS, OBSERVED} <= set(data.names):
+        return np.zeros(len(data), dtype=bool)
+    return (data.numbers(OBSERVED) == 0) & data.frame[STATUS].isin([DEFAULT]).to_numpy()
 
 
 def _is_age(months: Floats) -> Bools:

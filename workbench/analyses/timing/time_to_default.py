@@ -107,7 +107,7 @@ def _describe(source: StudyChain, months: int) -> Result:
         f"default. On average an account is on time for {course.months_on_time:.1f} months{late}."
     )
     if np.isfinite(course.mean_months):
-        finding += f" If accounts never closed, {percent(course.form.limit)} would default,"
+        finding += f" With no limit on the months, {percent(course.form.limit)} would default,"
         finding += f" after {course.mean_months:,.0f} months on average."
     notices = [*source.notices, *course.form.notices]
     if not course.short_form:

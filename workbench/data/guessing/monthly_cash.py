@@ -11,21 +11,35 @@ from workbench.data.vocabulary import says, series_stem
 from workbench.reading.dataset import Dataset
 
 BALANCES, PAYMENTS, LIMITS = rf"{BALANCE}|\bbill|\bbal\b|\bowed\b", PAID, r"limit|credit line"
+_MONTHS = (
+    *("jan(?:uary)?", "feb(?:ruary)?", "mar(?:ch)?", "apr(?:il)?", "may", "june?", "july?"),
+    *("aug(?:ust)?", "sep(?:t|tember)?", "oct(?:ober)?", "nov(?:ember)?", "dec(?:ember)?"),
+)
+_NAMED_MONTH = re.compile(
+    rf"(?<![a-z])(?:({')|('.join(_MONTHS)}))[\W_]?(?P<year>\d{{4}}|\d\d)(?!\d)", re.IGNORECASE
+)
 
 
 def numbered_series(names: Collection[str]) -> list[list[str]]:
-    """Runs of three or more columns that differ only by a number, in the order of those numbers."""
+    """Runs of three or more columns that differ only by a number or a month, in that order."""
     series = defaultdict(list)
     for name in names:
-        if stem := series_stem(name) or _dated_stem(name):
+        if stem := dated_stem(name) or series_stem(name):
             series[stem].append(name)
-    runs = (run for run in series.values() if len(run) >= 3)
-    return [sorted(run, key=lambda name: int(re.sub(r"\D", "", name))) for run in runs]
+    return [sorted(run, key=_place) for run in series.values() if len(run) >= 3]
 
 
-def _dated_stem(name: str) -> str | None:
-    stem, count = re.subn(r"\d{4}\D\d{2}", "#", name)
+def dated_stem(name: str) -> str | None:
+    """What is left of a heading with a month in it, such as 2025-07 or Jul 2025."""
+    stem, count = re.subn(rf"\d{{4}}\D\d{{2}}|{_NAMED_MONTH.pattern}", "#", name, flags=re.I)
     return stem if count == 1 else None
+
+
+def _place(name: str) -> int:
+    if named := _NAMED_MONTH.search(name):
+        month = next(at for at, word in enumerate(named.groups(), 1) if word)
+        return 100 * int(named["year"]) + month
+    return int(re.sub(r"\D", "", name))
 
 
 def guess_series(data: Dataset, meaning: str, statuses: tuple[str, ...]) -> tuple[str, ...]:

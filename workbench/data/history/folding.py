@@ -70,6 +70,9 @@ def endings_of(panel: Dataset, records: Records, settings: HistorySettings) -> p
         vanished &= observed < observed.max()
     bad, closed = state == found.default, np.take(found.states, state) == CLOSED
     status = np.select([bad, closed | vanished], [DEFAULT, REPAID], OPEN)
+    if settings.default_from > 1 and bad[np.isin(account, found.account[found.ended])].any():
+        # Defaults stay in this history, so those of its first month are of many earlier months.
+        observed = np.where(bad & (month == found.month.min()), 0, observed)
     columns = {STATUS: pd.Categorical(status), OBSERVED: observed * 1.0}
     if not found.calendar[0].startswith("month"):
         columns[FIRST_MONTH] = np.array(found.calendar, "datetime64[M]")[first].astype(

@@ -18,8 +18,10 @@ from workbench.data.guessing.monthly_cash import (
     BALANCES,
     LIMITS,
     PAYMENTS,
+    dated_stem,
     guess_column,
     guess_series,
+    numbered_series,
 )
 from workbench.data.history.histories import histories_of
 from workbench.data.history.history_settings import HistorySettings
@@ -127,6 +129,8 @@ def newer_months(study: Study, table: Dataset) -> BookMonths:
     """The accounts of a later file, which has the same layout as the study's history."""
     history = study.get(HistorySettings)
     if history.columns:
+        history = history.replace(columns=_same_series(history.columns, table))
+        study = study.set(history)
         statuses, loans = (
             wide_records(table, history.columns, history.spacing),
             np.full(len(table), -1),
@@ -141,6 +145,15 @@ def newer_months(study: Study, table: Dataset) -> BookMonths:
         loans = known.reindex(statuses.ids, fill_value=-1).to_numpy()
     histories_of(statuses, np.ones(len(loans)), history.replace(left_out=()))
     return _book_months(study, table, statuses, loans)
+
+
+def _same_series(columns: tuple[str, ...], table: Dataset) -> tuple[str, ...]:
+    """Where the headings name their months, a later file has later ones."""
+    stem = dated_stem(columns[0])
+    if stem is None or numbered_series(columns) != [[*columns]]:
+        return columns
+    runs = (tuple(run) for run in numbered_series(table.names) if dated_stem(run[0]) == stem)
+    return next(runs, columns)
 
 
 def _book_months(study: Study, table: Dataset, statuses: Records, loans: Ints) -> BookMonths:

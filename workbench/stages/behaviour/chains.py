@@ -18,9 +18,9 @@ from workbench.markov.chain import Chain
 from workbench.markov.term_structure import at_level
 from workbench.markov.timing import tilted_matrices
 from workbench.stages.behaviour.book_months import Behaviour, own_months
-from workbench.stages.behaviour.score import behavioural_score, states_by_arrears
+from workbench.stages.behaviour.score import behavioural_score, snapshots, states_by_arrears
 from workbench.stages.models.overlays import overlay_odds
-from workbench.stages.portfolio.payment_history import has_history
+from workbench.stages.portfolio.payment_history import has_history, is_dated
 from workbench.stages.portfolio.prepared import is_history_only
 from workbench.stages.timing.next_year import planned_cycle
 from workbench.stages.timing.study_chain import pd_timing, study_chain
@@ -73,10 +73,19 @@ def account_chains(study: Study) -> AccountChains:
 
 
 def _economy(study: Study) -> float:
-    """The hazard over the next year, as a multiple of the file's average."""
+    """The hazard over the next year, as a multiple of that in the months that the score learnt.
+
+    Those are the history's latest, and without dates are taken to be the file's average.
+    """
     if (cycle := planned_cycle(study)) is None:
         return 1.0
-    return float(np.exp(cycle.economy(cycle.today + np.arange(1, YEAR + 1))).mean())
+    ahead = float(np.exp(cycle.economy(cycle.today + np.arange(1, YEAR + 1))).mean())
+    if not is_dated(study):
+        return ahead
+    taken = snapshots(study)
+    months = np.array(own_months(study).panel.calendar, "datetime64[M]").astype(np.int64)
+    learnt = np.exp(cycle.economy(months[:, np.newaxis] + np.arange(1, taken.horizon + 1)))
+    return ahead / float(learnt.mean(axis=1)[taken.month].mean())
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,9 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import pieces
+from workbench.data.history.folding import STATUS, endings_of, first_months, with_endings
+from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.records import long_records
 from workbench.data.lives import DEFAULTED, WATCHED_TO_THE_END, lives_of
 from workbench.data.outcome_values import said_by_words
 from workbench.data.preparation import Preparation, derive
@@ -78,6 +81,27 @@ class Outcomes:
         return {"undated": self.undated, "timed": self.timed}
 
 
+def by_loan(version: Study, data: Dataset) -> Dataset:
+    """A newer copy of the history that gave the version's outcomes, folded as that was.
+
+    Any other file is left as it is.
+    """
+    history, key = version.get(HistorySettings), version.one(Roles, "id")
+    if not (version.one(Preparation, "from_history") and version.one(Roles, "target") == STATUS):
+        return data
+    account = history.account or ""
+    has_months = {account, history.month, history.status} <= set(data.names)
+    if STATUS in data.names or not (has_months and data.frame[account].duplicated().any()):
+        return data
+    history = history.replace(balance=None, recovered=(), left_out=())
+    records = long_records(data, history)
+    loans = first_months(data, records, history)
+    if key and key not in loans.names:
+        ids = (one[account].to_frame(key) for one in (loans.frame, loans.typed))
+        loans = loans.with_columns(*ids)
+    return with_endings(loans, endings_of(data, records, history), history, key)
+
+
 def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
     """None if the file has no outcome column. `data` has the names and types of the version's."""
     target, preparation = version.one(Roles, "target"), version.get(Preparation)
@@ -98,6 +122,8 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
             Outcomes.unknown(booked), age=WATCHED_TO_THE_END * booked, bad_at=(status == 1) * 1
         )
     tape = tape.replace(as_of=None, reporting_lag=lag, censored=())
+    if tape.opened not in data.names:  # The months observed are enough.
+        tape = tape.replace(opened=None)
     sound = without_stray_dates(data, tape, bool(running.any()))
     lives = lives_of(sound, tape, status, running)
     return Outcomes(

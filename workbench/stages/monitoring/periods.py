@@ -19,6 +19,7 @@ from workbench.core.formats import listed, percent, plural
 from workbench.core.progress import track
 from workbench.core.result import warnings_among
 from workbench.data.counted import as_loans
+from workbench.data.history.folding import FIRST_MONTH
 from workbench.data.id_matching import id_texts
 from workbench.data.lives import month_numbers
 from workbench.data.outcome import sample_weights
@@ -58,6 +59,7 @@ from workbench.stages.monitoring.outcomes import (
     EPOCH,
     UNKNOWN,
     Outcomes,
+    by_loan,
     outcomes_in,
 )
 from workbench.stages.monitoring.resending import (
@@ -93,6 +95,7 @@ def monitor(
     version, sheets = latest_approved(study), sheets or {}
     if period is not None and not (period := " ".join(period.split())):
         raise InputError("The period's name is blank.", remedy="Name it.", setting="period")
+    data = by_loan(version.study, data)
     present = {name.strip().casefold() for name in data.names}
     key = version.study.one(Roles, "id")
     needed = {name.strip().casefold() for name in needed_columns(version.study) if name != key}
@@ -224,7 +227,10 @@ def acceptances(version: Study, period: Period) -> Floats:
 
 def _by_month(version: Version, data: Dataset, held: Collection[str]) -> dict[str, np.ndarray]:
     dates = [name for name in data.names if data.kind(name) == "date"]
-    name = version.study.one(Tape, "opened") or (dates[0] if len(dates) == 1 else None)
+    name = version.study.one(Tape, "opened")
+    # New applicants have no month in a history yet.
+    if name is None or (name == FIRST_MONTH and name not in dates):
+        name = dates[0] if len(dates) == 1 else None
     if name not in dates or data.frame[name].isna().any():
         raise InputError(
             "No one column dates every application, so the file cannot be split by month.",

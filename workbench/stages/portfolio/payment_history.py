@@ -142,6 +142,12 @@ def histories(study: Study) -> Histories:
     return expanded(found, study.get(HistorySettings).splits) if found.spacing == 1 else found
 
 
+def is_dated(study: Study) -> bool:
+    """Whether the history's months are those of the calendar."""
+    year = plain_histories(study).calendar[0].partition("-")[0]
+    return study.get(HistorySettings).is_long and year.isdigit()
+
+
 def is_periodic(study: Study) -> bool:
     """Whether the history has a status each quarter or year, and not each month."""
     return has_history(study) and records(study).spacing > 1

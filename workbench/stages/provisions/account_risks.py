@@ -10,10 +10,13 @@ import numpy as np
 
 from workbench.cashflow.loan_settings import AccountSettings
 from workbench.cashflow.schedule import YEAR, Debts
+from workbench.cashflow.valuation_settings import ValuationSettings
 from workbench.core.arrays import Bools, Floats, Ints, ratio
 from workbench.core.formats import listed, percent
 from workbench.core.progress import checkpoint
 from workbench.data.history.history_settings import HistorySettings
+from workbench.data.lives import REPAID
+from workbench.data.preparation import Preparation
 from workbench.data.window import TimingSettings
 from workbench.markov.curve import DefaultCurve, ExitProbabilities, default_delay, from_state
 from workbench.markov.hazards import risk_input
@@ -31,7 +34,7 @@ from workbench.stages.economics.outlook import scenario_pds
 from workbench.stages.economics.valuation import timing_chain
 from workbench.stages.macro.economic_paths import path_shift
 from workbench.stages.models.fitting import applicant_pds, champion, fit
-from workbench.stages.portfolio.prepared import has_own_pds, portfolio
+from workbench.stages.portfolio.prepared import has_own_pds, own_terms, portfolio
 from workbench.stages.provisions.accounts import Accounts
 from workbench.stages.provisions.arrears import days_late
 from workbench.stages.provisions.provision_settings import ProvisionSettings, provides_for_drawings
@@ -117,6 +120,7 @@ class AccountRisks:
             self.arrears_count = True
         self.tilted_pds = cache(self._tilted_pds_under)
         self._grid = cache(partial(from_state, self._timing))
+        self._early = _share_repaid_early(study)
         self._terms = with_own_months(study) if own_source(study) else None
         self._age = self._chain_ages()
         self.roll_rates = self._roll_rates()
@@ -233,7 +237,8 @@ class AccountRisks:
         places = Places.of_pds(self.tilted_pds(effects)[rows])
         first = int(places.below.min())
         part = slice(months), slice(first, int(places.below.max()) + 2)
-        curve = DefaultCurve(grid.edges[:months], grid.default[part], grid.prepay[part])
+        prepay = grid.prepay[part] * self._early
+        curve = DefaultCurve(grid.edges[:months], grid.default[part], prepay)
         return curve, Places(nodes=LEVELS[part[1]], below=places.below - first, share=places.share)
 
     def _tilted_pds_under(self, effects: Scenario) -> Floats:
@@ -306,6 +311,21 @@ def behavioural_pds(study: Study, book: Accounts) -> Floats:
     if not book.are_new and (scored := scored_accounts(study)):
         pds[scored.rows] = scored.pd
     return np.where(book.defaulted, np.nan, pds[book.rows])
+
+
+def _share_repaid_early(study: Study) -> float:
+    """Of the loans that closed in the history, the share that did so before their terms were up.
+
+    Its chain counts the others as closing too, but each account's schedule already ends it.
+    """
+    applicants, has_terms = portfolio(study), study.one(ValuationSettings, "months_column")
+    lives, folded = applicants.lives, study.one(Preparation, "from_history")
+    counted = study.one(TimingSettings, "source") not in ("matrix", "hazard")
+    if lives is None or not (folded and has_terms and counted) or is_card(study):
+        return 1.0
+    repaid = applicants.weight * (lives.event == REPAID)
+    early = lives.exit < own_terms(study).values
+    return float(repaid @ early / repaid.sum()) if repaid.any() else 1.0
 
 
 def _model_reads_arrears(study: Study) -> bool:

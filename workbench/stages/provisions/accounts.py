@@ -116,7 +116,8 @@ def accounts(study: Study) -> Accounts:
     balance = _balances(study, None if age is None else (age - missed).clip(0))
     undrawn: Floats = np.zeros(len(applicants))
     if settings.limit_column is not None:
-        undrawn = card_balances(todays_frame(study), settings)[1]
+        today = settings.replace(balance_column=settings.balance_column and balance_column(study))
+        undrawn = card_balances(todays_frame(study), today)[1]
     repaid = "are repaid in level payments" if settings.amortising else "are repaid at the end"
     repaid = "stay as they are" if settings.limit_column else repaid
     terms = LoanTerms(amount=balance.values, rate=rate.values, months=months.values.clip(1))

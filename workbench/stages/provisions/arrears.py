@@ -12,6 +12,7 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.result import Notice, warning
+from workbench.data.guessing.monthly_cash import dated_stem, numbered_series
 from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.data.lives import export_month, last_paid_months, month_numbers
 from workbench.data.quantities import filled, number_column
@@ -57,7 +58,11 @@ class Arrears:
 def balance_column(study: Study) -> str | None:
     """The column of what is owed today, in `todays_frame`. A history's is as under Accounts."""
     if named := _named_balance(study):
-        return named
+        if not (study.one(HistorySettings, "columns") and dated_stem(named)):
+            return named
+        # The arrears are the last month's, so of a series of dated balances that month's counts.
+        series = cash_columns(study, portfolio(study).data)["balances"]
+        return series[-1] if named in series and [[*series]] == numbered_series(series) else named
     if not study.get(HistorySettings).is_long or (sheet := history_sheet(study)) is None:
         return None
     names = cash_columns(study, sheet)["balances"]
@@ -137,6 +142,9 @@ def loan_ages(study: Study) -> Ints | None:
     applicants = portfolio(study)
     if (month := book_month(study)) is not None:
         opened = month_numbers(applicants.frame[study.get(Tape).opened])
+        if (lives := applicants.lives) and lives.first_status is not None:
+            assert lives.opened is not None
+            opened -= lives.first_status - lives.opened
         return np.nan_to_num(month - opened).clip(0).astype(np.intp)
     if applicants.lives is None or not applicants.running.any():
         return None

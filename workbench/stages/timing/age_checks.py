@@ -94,9 +94,9 @@ def age_curves(study: Study) -> AgeCurves:
 
 
 def _vintages(lives: Lives) -> dict[str, Bools]:
-    if lives.opened is None:
+    if lives.vintage is None:
         return {}
-    year = lives.opened // 12 + 1970
+    year = lives.vintage // 12 + 1970
     years = [
         one
         for one in np.unique(year[lives.seen])

@@ -10,12 +10,11 @@ from workbench.core.arrays import Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.progress import track
 from workbench.data.history.folding import OBSERVED
-from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.months import month_name, months_of
-from workbench.data.lives import DEFAULTED, REPAID, Lives
+from workbench.data.lives import DEFAULTED, REPAID, Lives, defaulted_before
 from workbench.data.tape import Tape
 from workbench.markov.observed import Spells, clearly_differ, share_observed, whole_lives
-from workbench.stages.portfolio.payment_history import link, linked_rows, plain_histories
+from workbench.stages.portfolio.payment_history import is_dated, link, linked_rows, plain_histories
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.study.study import Study
 
@@ -49,11 +48,15 @@ def vintages(study: Study, *, opened_column: str | None, period: str | None) -> 
     """With no column an account opens when first seen; with no period, one gives eight or fewer."""
     history = plain_histories(study)
     lives = whole_lives(history)
-    lives = lives.take(lives.months + first_month(study) > 0)
+    counted = lives.months + first_month(study) > 0
+    if first_month(study):
+        rows, loans = link(study).rows[history.account[lives.first]], portfolio(study).data
+        counted &= (rows < 0) | ~defaulted_before(loans, study.get(Tape))[rows]
+    lives = lives.take(counted)
     opened, calendar = _opening_months(study, lives, opened_column)
     # An account's first status is that of its first payment only if it had just opened then.
     is_new = (history.month[lives.first] > 0) | bool(opened_column)
-    if opened_column and _is_dated(study):
+    if opened_column and is_dated(study):
         is_new = _opening_months(study, lives, None)[0] - opened <= 1
     late = np.take(history.lateness, history.state[lives.first]) >= 1
     missed = np.where(is_new, late, np.nan)
@@ -88,7 +91,7 @@ def tape_vintages(
     if opened_column:
         opened = _months_in(study, opened_column)[rows]
     else:
-        opened = np.array([np.nan]) if lives.opened is None else lives.opened[rows] + 1970 * 12.0
+        opened = np.array([np.nan]) if lives.vintage is None else lives.vintage[rows] + 1970 * 12.0
     if np.isnan(opened).all():
         raise InputError(
             "No loan has a date of opening.",
@@ -138,12 +141,6 @@ def _share(flags: Floats, weight: Floats) -> float:
     return float(np.nan_to_num(flags) @ weight / weight.sum()) if weight.any() else np.nan
 
 
-def _is_dated(study: Study) -> bool:
-    """Whether the history's months are those of the calendar."""
-    year = plain_histories(study).calendar[0].partition("-")[0]
-    return study.get(HistorySettings).is_long and year.isdigit()
-
-
 def _months_in(study: Study, column: str) -> Floats:
     return months_of(portfolio(study).data.dates(column, "opened_column").to_numpy())
 
@@ -167,7 +164,7 @@ def _opening_months(
         return opened, ()
     first_seen = history.month[lives.first].astype(float)
     year, _, month = history.calendar[0].partition("-")
-    if _is_dated(study):
+    if is_dated(study):
         return first_seen + int(year) * 12 + int(month) - 1, ()
     return first_seen, history.calendar
 
