@@ -7,7 +7,10 @@ import pytest
 from installer.make_tape import synthetic_tape
 from workbench import InputError, analyse, new_study
 from workbench.cashflow.loan_settings import Exposure, Pricing
+from workbench.data.guessing.panel import own_history
+from workbench.stages.policy.yearly import yearly_volume
 from workbench.stages.portfolio.prepared import own_terms, portfolio
+from workbench.stages.proposal.propose import propose
 
 TAPE = synthetic_tape(6000, seed=8).frame
 APPLICATION = TAPE.loc[:, "Loan id":"Months since late"].drop(columns="Sex")
@@ -119,3 +122,31 @@ def test_a_debt_ratio_called_a_rate_is_not_the_loans_rate(exported):
 def test_months_on_book_that_run_on_after_a_default_do_not_date_it(exported):
     with pytest.raises(InputError, match="still open"):
         exported({"Status": TAPE["Status"], "Months on book": AGE}, without=["Term"])
+
+
+@pytest.mark.parametrize("name", ["Loan size", "Customer id"])
+def test_round_amounts_and_repeat_customers_are_no_panel(tmp_path, name):
+    recurring = np.random.default_rng(1).integers(1, 900, len(TAPE)) * 50
+    frame = APPLICATION.drop(columns="Loan id").assign(**STATUS)
+    frame["Opened"] -= pd.to_timedelta(np.arange(len(frame)) % 28, "D")
+    frame.insert(0, name, recurring)
+    frame[[name, "Opened", "Status", *frame.columns[2:7]]].to_csv(tmp_path / "a.csv", index=False)
+    assert not own_history(new_study(tmp_path / "a.csv").data).is_long
+
+
+def test_a_weight_that_differs_only_for_the_refused_is_proposed(tmp_path):
+    refused = TAPE.index % 5 == 0
+    columns = {"Status": TAPE["Status"].mask(refused), "Sample weight": 1 + 2 * refused}
+    APPLICATION.assign(**STATUS | columns).to_csv(tmp_path / "a.csv", index=False)
+    study = propose(new_study(tmp_path / "a.csv"), weighed=False).study
+    assert portfolio(study).weight.sum() == 1.4 * len(TAPE)
+
+
+def test_the_day_from_which_a_short_loan_falls_due_is_its_opening(tmp_path):
+    frame = APPLICATION.drop(columns=["Opened", "Term", "Rate"], errors="ignore")
+    due = TAPE["Opened"] + pd.Timedelta(days=60)
+    columns = {"Ordered": TAPE["Opened"], "Due": due, "Total due": 1.06 * TAPE["Amount"]}
+    frame.assign(**columns, Default=BAD * 1).to_csv(tmp_path / "a.csv", index=False)
+    study = propose(new_study(tmp_path / "a.csv"), weighed=False).study
+    last_year = TAPE["Opened"] > TAPE["Opened"].max() - pd.DateOffset(years=1)
+    assert yearly_volume(study).part.sum() == last_year.sum()

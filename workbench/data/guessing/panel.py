@@ -33,7 +33,8 @@ def guess_long(data: Dataset) -> HistorySettings:
 def own_history(data: Dataset) -> HistorySettings:
     """The guess, if this file is itself a long history: accounts recur, in months that differ."""
     guess = guess_long(data)
-    return guess if data.thinned_by or _recurs(data, guess) else HistorySettings()
+    is_one = data.thinned_by or (_recurs(data, guess) and not _recurs_by_chance(data, guess))
+    return guess if is_one else HistorySettings()
 
 
 def has_fixed_columns(data: Dataset, records: Records, settings: HistorySettings) -> bool:
@@ -72,6 +73,24 @@ def _recurs(data: Dataset, guess: HistorySettings) -> bool:
     if accounts.isin(some).sum() < 1.1 * some.nunique():
         return False  # Hardly any of these recurs, which is quicker to see than a count of all.
     return bool(accounts.duplicated().mean() > 0.3 and pairs.duplicated().mean() < 0.03)
+
+
+def _recurs_by_chance(data: Dataset, guess: HistorySettings) -> bool:
+    """As a tape's round amounts or repeat customers do: on any day, and after any gap.
+
+    A history keeps to a rhythm, unless it lists only payments or changes of status.
+    """
+    account, month, status = str(guess.account), str(guess.month), str(guess.status)
+    if len(data.names) <= _FEW_COLUMNS or data.kind(month) != "date" or are_payments(data, status):
+        return False
+    ids = data.frame[account]
+    some = data.frame.loc[ids.isin(ids.iloc[:_ROWS].dropna().unique()[:_ACCOUNTS])]
+    some = some.dropna(subset=month).sort_values([account, month])
+    same = some[account].duplicated()
+    gaps, changes = some[month].diff().dt.days[same], (some[status] != some[status].shift())[same]
+    if some[month].dt.day.nunique() < 20 or changes.all():
+        return False
+    return bool(gaps.between(0.75 * gaps.median(), 1.25 * gaps.median()).mean() < 1 / 3)
 
 
 def _by_names(data: Dataset) -> HistorySettings:

@@ -81,9 +81,10 @@ def guess_roles(data: Dataset) -> Roles:
     return Roles(id=guess_id(data), target=target, bad=guess_bad(data, target) if target else ())
 
 
-def guess_weight(specimen: Specimen) -> Guess | None:
+def guess_weight(specimen: Specimen, data: Dataset) -> Guess | None:
+    """Where only the refused applicants were sampled, it is the same for every loan."""
     for name, values in specimen.numbers.items():
-        if says(name, _WEIGHT) and (values >= 0).all() and specimen.distinct[name] > 1:
+        if says(name, _WEIGHT) and (values >= 0).all() and data.frame[name].nunique() > 1:
             # A count among applicants' columns may count anything, unless rows are only groups.
             grouped = len(specimen.frame) <= 5_000 and np.mean(values) >= 5
             if says(name, "we|wg|wt|gew|poids|peso") or grouped:

@@ -26,6 +26,7 @@ from workbench.data.vocabulary import says
 from workbench.stages.portfolio.prepared import landmarks, prepared, specimen
 from workbench.stages.portfolio.sources import ASSUMED, PROVED, is_given
 from workbench.stages.proposal.draft import Draft
+from workbench.stages.proposal.outcome import propose_validation
 from workbench.stages.proposal.questions import Answer, Question, answer
 from workbench.study.study import Study
 
@@ -44,7 +45,7 @@ _DEAREST_INSTALMENTS = 0.5  # a year
 
 def propose_terms(draft: Draft) -> None:
     rows, marks = specimen(draft.study), landmarks(draft.study)
-    draft.offer_column(Roles, "weight", guess_weight(rows))
+    draft.offer_column(Roles, "weight", guess_weight(rows, prepared(draft.study)))
     # A term that was rewritten once a loan went bad is no term.
     term = marks.term if marks.term and not of_one_class(rows, marks.term.column) else None
     amount = marks.amount.column if marks.amount else None
@@ -98,6 +99,9 @@ def propose_term_by_dates(draft: Draft) -> None:
             preparation = preparation.replace(derived=(*preparation.derived, months))
         draft.study = draft.study.set(preparation)
         draft.offer(ValuationSettings, "months_column", name, f"From {opened} to {due}.")
+        if draft.is_open(Tape, "opened"):
+            draft.offer(Tape, "opened", opened, f"Each loan runs from then until {due}.")
+            propose_validation(draft)
 
 
 def _opened_and_due(draft: Draft, rows: Specimen) -> tuple[str, str] | None:
