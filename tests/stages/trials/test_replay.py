@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from installer.make_tape import synthetic_tape
+from tests.credit import dataset_of
 from tests.support import real_file
 from workbench import InputError, analyse, configure, new_study, sample_study, write_report
 from workbench.stages.economics.realised_cash import realised_cash
@@ -232,3 +233,19 @@ def test_a_period_gets_its_share_of_a_limit_in_money():
     result = analyse("replay", study, as_of=DAY, share_limits=True)
     assert 0.97 * allowed < result.table("rules").column("Lent")[0] <= allowed
     assert "not a test of the draft" not in str(result.notices)
+
+
+def test_refused_applicants_take_no_more_of_a_limit_than_the_draft_gives_them():
+    study, limit = tape_study(), 12e6
+    frame = study.data.frame
+    refused = frame.assign(Status=frame["Status"].where(frame.index < 0), Searched=1)
+    both = pd.concat([frame.assign(Searched=0), refused], ignore_index=True)
+    study = configure(
+        study.with_data(dataset_of(both)),
+        strategy={"rules": [{"when": "[Searched]=1"}]},
+        limits={"max_lent": limit},
+    )
+    opened = frame["Opened"].dt.to_period("M") - pd.Period(DAY, "M")
+    allowed = limit * opened.map(lambda gap: 0 < gap.n <= 12).mean()
+    result = analyse("replay", study, as_of=DAY, share_limits=True)
+    assert 0.97 * allowed < result.table("rules").column("Lent")[0] <= allowed

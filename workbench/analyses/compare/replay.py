@@ -258,6 +258,8 @@ def _assumptions(study: Study, whole: ReplayTotals) -> list[str]:
     held = "They hold for each period's loans together"
     if study.one(ReplaySettings, "share_limits") and study.get(Limits).in_money():
         held += ", and a period has the same share of a sum of money as of the applicants"
+        if not portfolio(study).granted.all():
+            held += ", less what the draft would lend to those who were refused"
     return lines + [f"{text} {held}." for text in study.get(Limits).assumptions()]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ from workbench.policy.book import Book
 from workbench.policy.conflicts import best_allowed
 from workbench.policy.cutoff import CutoffCurve
 from workbench.policy.evaluation import Evaluation
+from workbench.policy.limits import KINDS
 from workbench.policy.strategy_effect import Effect
 from workbench.policy.tradeoffs.profit_range import ProfitRange
 from workbench.reading.values.levels import fold
@@ -40,6 +42,7 @@ from workbench.stages.policy.acceptance import (
     policy_segments,
 )
 from workbench.stages.policy.decision import CutoffSettings, Limits, decision
+from workbench.stages.policy.evaluation import evaluation
 from workbench.stages.policy.profit_scoring import by_own_cutoff, utility_odds
 from workbench.stages.policy.strategy import effect_on_rows
 from workbench.stages.policy.strategy_settings import Strategy
@@ -266,8 +269,7 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
     past, notices = past_study(study, month)
     applicants, lives = portfolio(study), dated_lives(study)
     if study.one(ReplaySettings, "share_limits"):
-        share = float(applicants.weight[rows].sum() / applicants.weight.sum())
-        past = past.set(past.get(Limits).scaled(share))
+        past = past.set(_shared_limits(study, rows))
     frame = loan_frame(study).iloc[rows].reset_index(drop=True)
     pds = fit(past, champion(past)).predict(frame)
 
@@ -308,6 +310,26 @@ def _replayed(study: Study, month: int, rows: Ints) -> Replayed:
         expected_bads=np.concatenate(expected),
         notices=tuple(notices),
     )
+
+
+def _shared_limits(study: Study, rows: Ints) -> Limits:
+    """The limits for a period's granted loans, which are all that the replay decides.
+
+    They share what the draft uses on granted loans. The refused mostly use far less of it.
+    """
+    limits, weight, granted = study.get(Limits), portfolio(study).weight, portfolio(study).granted
+    if limits.in_money() and not granted.all():
+        with suppress(InputError):  # With no policy, every applicant counts alike.
+            draft, share = evaluation(study), weight[rows].sum() / (weight @ granted)
+            tops = {kind.setting: kind.top for kind in KINDS.values()}
+            sums = {
+                name: total * share * draft.total(tops[name], granted) / used
+                for name, total in limits.in_money().items()
+                if (used := draft.total(tops[name]))
+            }
+            if len(sums) == len(limits.in_money()):
+                return limits.replace(**{name: float(sums[name]) for name in sums})
+    return limits.scaled(float(weight[rows].sum() / weight.sum()))
 
 
 def _decided(study: Study, past: Study, rows: Ints, loans: Book, effect: Effect) -> Bools:
