@@ -12,6 +12,7 @@ from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.pinning import alternatives
 from workbench.stages.policy.yearly import yearly
 from workbench.stages.trials.replay import ReplaySettings
+from workbench_ui.alternatives import adopt
 
 
 def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(
@@ -46,12 +47,18 @@ def test_growth_at_the_same_loss_is_answered_and_exported_in_seven_clicks(
 
     # More applicants bring no more capital, so fewer of them are accepted.
     before = yearly(analyst.study)
+    analyst.click("Keep")
     analyst.click("Next year")
     analyst.type("Applicants a year", f"{1.5 * before.applicants:.0f}")
     assert analyst.control("Capital limit").text() == f"{limit:,.0f}"
     assert yearly(analyst.study).capital == pytest.approx(limit, rel=0.1)
     assert yearly(analyst.study).accept_rate < 0.9 * before.accept_rate
-    analyst.press(Key.Key_Z)
+    analyst.type("Capital limit", f"{2 * limit:.0f}")
+    adopt(analyst.window.document, analyst.window.banner, "Alternative 1", whole=True)
+    analyst.settle()
+    assert analyst.control("Capital limit").text() == f"{limit:,.0f}"
+    for _ in range(3):
+        analyst.press(Key.Key_Z)
     assert yearly(analyst.study).capital == before.capital
 
 

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QMenu, QPushButton
 
 from workbench.analyses.catalogue import PANELS
 from workbench.analyses.headline import headline_or_nearest
-from workbench.stages.policy.pinning import alternatives, make_draft, pin
+from workbench.stages.policy.pinning import alternatives, pin
+from workbench.stages.policy.yearly import make_yearly_draft
 from workbench.study.study import Study
 from workbench_ui.document import Document
 from workbench_ui.jobs import explain
@@ -19,13 +20,18 @@ KEEP_HELP = "Keep the draft's policy as an alternative, to set later ones beside
 
 
 def change(
-    document: Document, banner: Banner, work: Callable[[Study], Study], said: Callable[[Study], str]
+    document: Document,
+    banner: Banner,
+    work: Callable[[Study], Study],
+    said: Callable[[Study], str],
+    *,
+    rescaled: bool = False,
 ) -> None:
     """Each of these changes needs a policy, which may still be on its way, so it is a job."""
 
     def done(study: Study) -> None:
         if study.differs_from(document.study):
-            document.edit(study)
+            document.edit(study, rescaled=rescaled)
         banner.say(said(study), "note")
 
     def failed(error: BaseException) -> None:
@@ -43,12 +49,12 @@ def keep(document: Document, banner: Banner, name: str = "") -> None:
 
 def adopt(document: Document, banner: Banner, name: str, *, whole: bool = False) -> None:
     def work(study: Study) -> Study:
-        headline_or_nearest(adopted := make_draft(study, name, whole=whole))
+        headline_or_nearest(adopted := make_yearly_draft(study, name, whole=whole))
         return adopted
 
     rates = "the rates and costs that it was kept with" if whole else "your present rates and costs"
     text = f"The draft is now '{name}', on {rates}. Undo brings the earlier draft back."
-    change(document, banner, work, lambda _: text)
+    change(document, banner, work, lambda _: text, rescaled=True)
 
 
 def draft_button(document: Document, banner: Banner, show: Callable[[str], object]) -> QPushButton:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -12,7 +13,7 @@ from workbench.analyses.headline import Headline, headline_or_nearest
 from workbench.core.errors import InputError
 from workbench.core.settings import Field
 from workbench.reading.dataset import Dataset
-from workbench.stages.policy.yearly import keeping_yearly_limits
+from workbench.stages.policy.yearly import keeping_yearly_limits, years_in_file
 from workbench.stages.trials.replay import sharing_new_limits
 from workbench.study.saving import saved_draft
 from workbench.study.study import Study
@@ -60,6 +61,7 @@ class Document(QObject):
         self._draft_in_file = saved_draft(path) if path else None
         self._data = study.data
         self.years = 1.0  # of applicants in the file, as last computed
+        self._basis = study  # The limits in money are totals over this study's years.
         self._undone: list[Study] = []
         self._earlier: list[Study] = []
         self._sound: _Fallback | None = None
@@ -95,13 +97,19 @@ class Document(QObject):
         """The data with its joined and derived columns, as last computed."""
         return self._data
 
-    def edit(self, study: Study, origin: object = None, gesture: object = None) -> None:
-        """The edits of one `gesture`, such as a drag, are one step of undo."""
+    def edit(
+        self, study: Study, origin: object = None, gesture: object = None, *, rescaled: bool = False
+    ) -> None:
+        """The edits of one `gesture`, such as a drag, are one step of undo.
+
+        A study that is `rescaled` has its limits in money as totals over its own years already.
+        """
         if gesture is None or gesture != self._gesture:
             self._earlier.append(self.study)
         self._undone.clear()
-        if self.years != 1:
-            study = sharing_new_limits(self.study, study)
+        study = sharing_new_limits(self.study, study)
+        if rescaled:
+            self._basis = study
         self._show(study, origin, gesture)
 
     def edit_for_good(self, study: Study) -> None:
@@ -170,17 +178,29 @@ class Document(QObject):
             )
         self.saved.emit()
 
-    def conclude(self) -> None:
-        study, sound = self.study, self._sound
+    def rescaling(self) -> Callable[[], Study]:
+        """Work for a job: the study as it now stands, with each limit at its figure for a year."""
+        return partial(keeping_yearly_limits, self._basis, self.study)
 
-        def find() -> tuple[Study, Headline]:
-            kept = keeping_yearly_limits(sound.study, study) if sound else study
-            return kept, headline_or_nearest(kept)
+    def conclude(self) -> None:
+        study, rescaled = self.study, self.rescaling()
+
+        def find() -> Headline | tuple[Study, float]:
+            # New totals come back before any fit, so that no undo or export has the old ones.
+            kept = rescaled()
+            return headline_or_nearest(study) if kept is study else (kept, years_in_file(kept))
+
+        def done(found: Headline | tuple[Study, float]) -> None:
+            if isinstance(found, Headline):
+                self._concluded(found)
+            else:
+                self._basis, self.years = found
+                self._show(self._basis, self._origin, self._gesture)
 
         self.jobs.submit(
             self,
             find,
-            lambda found: self._concluded(*found),
+            done,
             self._failed,
             priority=Priority.HEADLINE,
             doing="Finding the policy",
@@ -189,6 +209,7 @@ class Document(QObject):
     def _return_to(self, study: Study) -> None:
         """A bad edit made before this study's policy is found must come back here too."""
         self._sound = _Fallback(study, list(self._earlier), list(self._undone))
+        self._basis = study
         self._show(study)
 
     def _show(self, study: Study, origin: object = None, gesture: object = None) -> None:
@@ -196,12 +217,9 @@ class Document(QObject):
         self.conclude()
         self.changed.emit()
 
-    def _concluded(self, study: Study, found: Headline) -> None:
-        rescaled, self.study = study is not self.study, study
-        self._sound = _Fallback(study, list(self._earlier), list(self._undone))
-        self.years = found.years
-        if rescaled:
-            self.changed.emit()
+    def _concluded(self, found: Headline) -> None:
+        self._sound = _Fallback(self.study, list(self._earlier), list(self._undone))
+        self._basis, self.years = self.study, found.years
         if found.data is not self._data:
             self._data = found.data
             self.columns_changed.emit()
@@ -216,5 +234,6 @@ class Document(QObject):
             return
         refused, origin = self.study, self._origin
         self._earlier, self._undone = list(self._sound.earlier), list(self._sound.undone)
+        self._basis = self._sound.study
         self._show(self._sound.study)
         self.refused.emit(origin, error, refused)

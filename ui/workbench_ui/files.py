@@ -112,13 +112,13 @@ class Files(QObject):
 
         def replace(data: Dataset) -> None:
             def work(study: Study) -> tuple[Study, list[Notice]]:
-                replaced, changes = engine().replace_data(study, data)
+                replaced, changes = engine().replace_data(study, data, yearly_limits=True)
                 engine().headline(replaced)
                 return replaced, changes
 
             def done(found: tuple[Study, list[Notice]]) -> None:
                 replaced, changes = found
-                document.edit(replaced)
+                document.edit(replaced, rescaled=True)
                 texts = [notice.text for notice in changes]
                 window.banner.say("\n".join(["The data was replaced.", *texts]), "note")
 
@@ -136,7 +136,7 @@ class Files(QObject):
     def save(self, then: Callable[[], object] = lambda: None, *, ask: bool = False) -> None:
         document, layout = self._window.document, self._window.layout_state()
         study, path = document.study, None if ask else document.path
-        name = f"{Path(document.name).stem}.cwstudy"
+        name, rescaled = f"{Path(document.name).stem}.cwstudy", document.rescaling()
         if not (path := path or prompts.save_path(self._window, "Save the study", name, _STUDIES)):
             return
 
@@ -155,7 +155,10 @@ class Files(QObject):
             self._window.mention(f"Saved {path}")
             then()
 
-        self._run(path, lambda: engine().save_study(study, path, layout=layout), saved, "Saving")
+        def write() -> Study:
+            return engine().save_study(rescaled(), path, layout=layout)
+
+        self._run(path, write, saved, "Saving")
 
     def save_stripped(self) -> None:
         study = self._window.document.study

@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QApplication, QMainWindow, QTabWidget, QWidget
 from workbench.analyses.catalogue import PAGES, PANELS
 from workbench.analyses.headline import Headline, eased, workable, yardstick
 from workbench.analyses.overview.progress import steps
-from workbench.core.formats import listed
+from workbench.core.formats import Format, listed, money
 from workbench.core.progress import Cancelled
+from workbench.policy.limits import Limit
 from workbench.study.study import Study
 from workbench_ui.alternatives import draft_button
 from workbench_ui.dock import Dock
@@ -163,8 +164,14 @@ class Workspace(QWidget):
         if (conflict := found.conflict) is None:
             self.problem.hide()
             return
+
+        def as_typed(limit: Limit) -> str:
+            if found.years == 1 or limit.kind.format is not Format.MONEY:
+                return limit.text
+            return f"{money(limit.value / found.years)} a year"
+
         offer = (
-            f"Use {listed(limit.text for limit in conflict.nearest)}",
+            f"Use {listed(map(as_typed, conflict.nearest))}",
             lambda: self.document.edit(eased(self.document.study, conflict)),
         )
         self.problem.say(f"{conflict} Until then, the figures are for that policy.", "error", offer)

@@ -60,7 +60,7 @@ def _conflict(curve: CutoffCurve, limits: Sequence[Limit], reorder: Reorder | No
         cause = f"No policy keeps {listed(f'{one.called} of {one.text}' for one in clash)} at once."
     elif clash[0].name == "referred":
         cause = f"The rules and the refer band send more than {clash[0].text} for a check."
-    elif clash[0].name == "lent":
+    elif clash[0].name == "lent" and curve.book.population is None:
         cause = f"{clash[0].text} is more than all the applicants ask for."
     elif clash[0].kind.floor:
         cause = f"No policy reaches {clash[0].called} of {clash[0].text}."

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -36,6 +36,10 @@ class Outcome:
     profit: float
     expected_loss: float
     capital: float
+
+    def is_like(self, other: Outcome) -> bool:
+        """Whether the two differ by no more than the order of the adding."""
+        return np.allclose(astuple(self), astuple(other), rtol=1e-9, atol=0, equal_nan=True)
 
 
 class CutoffCurve:

@@ -8,7 +8,10 @@ from tests.credit import dataset_of
 from tests.portfolios import loans_study
 from workbench import InputError, Study, analyse, configure, make_draft, pin, save_study, unpin
 from workbench.data.roles import Roles
+from workbench.stages.deployment.replacing import replace_data
 from workbench.stages.models import fitting
+from workbench.stages.policy.decision import Limits
+from workbench.stages.policy.yearly import keeping_yearly_limits, make_yearly_draft
 from workbench.stages.samples import tape_study
 
 ROWS = 600
@@ -149,3 +152,30 @@ def test_alternatives_refit_nothing(tmp_path, monkeypatch):
         configure(study, exposure={"lgd": 0.3}, cutoff={"accept_rate": 0.5}), goal="options"
     )
     assert len(analyse("compare-policies", study).table("alternatives")) == 10
+
+
+def test_a_grid_that_refuses_everyone_else_is_named_and_gives_no_three_copies(study):
+    offers = [{"grade": grade, "lend": grade < "E"} for grade in "ABCDEFGH"]
+    study = configure(study, strategy={"offers": offers}, **{"compare-policies": {"base": "Draft"}})
+    result = analyse("compare-policies", pin(study, goal="options"))
+    most = f"with a grid of offers, at most {(FRAME['pd'] <= 0.04).mean():.1%} of the applicants"
+    assert most in result.finding and len(lines(result)) == 3
+    with pytest.raises(InputError, match=most):
+        pin(study, goal="growth")
+
+
+def test_an_alternative_keeps_its_limit_for_a_year(study):
+    def lent(study):
+        return lines(analyse("compare-policies", study), "yearly")["lent"]
+
+    kept = pin(configure(study, limits={"max_lent": 1e6}, plan={"applicants": ROWS}), "Kept")
+    kept = configure(kept, limits={"max_lent": 8e5})
+    twice = keeping_yearly_limits(kept, configure(kept, plan={"applicants": 2 * ROWS}))
+    assert lent(twice)[["Draft", "Kept"]].tolist() == pytest.approx([8e5, 1e6], rel=0.05)
+    assert make_yearly_draft(twice, "Kept").get(Limits).max_lent == 5e5
+
+    # On half the rows, the old alternative keeps its threshold, and a new one is the draft.
+    half = replace_data(twice, dataset_of(FRAME.iloc[: ROWS // 2]), yearly_limits=True)[0]
+    adopted = pin(make_yearly_draft(half, "Kept"), "Again")
+    assert adopted.get(Limits).max_lent == 2.5e5
+    assert lent(adopted)["Again"] == lent(adopted)["Draft"] != lent(adopted)["Kept"]

@@ -14,7 +14,7 @@ from workbench.core.formats import Format, listed, money, percent
 from workbench.core.result import Column, Table
 from workbench.stages.policy.acceptance import METHODS, ONE_CUTOFF
 from workbench.stages.policy.pinning import DRAFT, STANDING, alternatives
-from workbench.stages.trials.goals import growth_text
+from workbench.stages.trials.goals import growth_text, strategy_ceiling
 from workbench.stages.trials.rival_policies import RivalSettings
 from workbench.stages.trials.side_by_side import Standing, yearly_curve
 from workbench.study.study import Study, stage
@@ -152,9 +152,10 @@ def growth_answer(study: Study, lines: Sequence[Standing]) -> str:
         text = f"Yes, you can accept {question}. '{best.name}' accepts"
     else:
         best = max(within, key=grows)
-        too_few = base.totals.accept_rate * (1 + growth) > 1
+        too_few = "the file has too few other applicants" if as_now[0] > 1 else ""
+        why = too_few or ("" if enough else strategy_ceiling(study, as_now[0]))
         text = f"No alternative accepts {question}{' and keeps your limits' if enough else ''}"
-        text += ", since the file has too few other applicants." if too_few else "."
+        text += f", since {why}." if why else "."
         text += f" At that loss, {called(best.name)} accepts most:"
     gain = best.year.profit - base.year.profit
     text += f" {percent(best.totals.accept_rate)} of applicants"

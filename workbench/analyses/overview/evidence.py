@@ -100,7 +100,7 @@ def _verdict(study: Study, trials: list[PastGain]) -> Point:
     now, write = standing(study, today(study)), in_currency(study)
     gain = difference(yearly(study).profit, now.year.profit)
     other = called(now.name)
-    if not gain and now.totals == standing(study, DRAFT).totals:
+    if not gain and now.totals.is_like(standing(study, DRAFT).totals):
         return Point(
             OPEN, "Verdict", f"The draft decides just as {other} does.", "compare-policies"
         )

@@ -19,18 +19,26 @@ from workbench.reading.values.dates import parse_date
 from workbench.stages.deployment.summary import champion_model, summary
 from workbench.stages.deployment.versions import approved, with_alternatives_frozen
 from workbench.stages.models.fitting import score_scale
+from workbench.stages.policy.yearly import keeping_yearly_limits
 from workbench.stages.portfolio.prepared import portfolio, prepared
 from workbench.study.study import Study
 
 
-def replace_data(study: Study, data: Dataset) -> tuple[Study, list[Notice]]:
-    """The same settings on new data, and what changed. Roles that no longer fit are an error."""
+def replace_data(
+    study: Study, data: Dataset, *, yearly_limits: bool = False
+) -> tuple[Study, list[Notice]]:
+    """The same settings on new data, and what changed. Roles that no longer fit are an error.
+
+    With `yearly_limits`, a limit in money keeps its figure for a year, and not its total.
+    """
     if study.data.made_up:
         cause = "This copy of the study has no rows to replace."
         raise InputError(cause, remedy="Open the whole study, or monitor the new file.")
     conformed = conform(data, study.data)
     replaced, moved = _with_days_moved(with_alternatives_frozen(study).with_data(conformed))
     portfolio(replaced)
+    if yearly_limits:
+        replaced = keeping_yearly_limits(study, replaced)
     return replaced, [*_redeveloped(study, replaced), *moved, *compare(study.data, conformed)]
 
 

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
@@ -11,7 +12,7 @@ from workbench.core.settings import Settings, setting
 from workbench.data.preparation import Preparation
 from workbench.data.roles import Roles
 from workbench.data.tape import Tape
-from workbench.stages.policy.decision import decision
+from workbench.stages.policy.decision import Limits, decision
 from workbench.stages.policy.policy_settings import CHOICES, POLICY_GROUPS
 from workbench.stages.portfolio.sources import Sources
 from workbench.study.records import Version
@@ -101,7 +102,7 @@ def unpin(study: Study, name: str) -> Study:
     gone = alternative_named(study, name)
     left = tuple(one for one in alternatives(study) if one is not gone)
     records = list(study.records().values())
-    if (frozen := frozen_record(study, gone)) and all(o.settings != gone.settings for o in left):
+    if frozen := frozen_record(study, gone):
         records.remove(frozen)
     return study.set(Pinned(left)).shelving(study.origin, records)
 
@@ -130,12 +131,52 @@ def make_draft(study: Study, name: str, *, whole: bool = False) -> Study:
     return _rebased(kept, DRAFT, same[0].name if same else earlier.name).set(*groups)
 
 
+def with_limits_scaled(study: Study, factor: float) -> Study:
+    """The study with its limits in money `factor` times as large, in each alternative too.
+
+    A goal's limit on loss was found, and not typed, so it stays.
+    """
+
+    def scaled(limits: Limits, stays: str = "") -> Limits:
+        sums = {name: total for name, total in limits.in_money().items() if name != stays}
+        return limits.replace(**{name: float(f"{sums[name] * factor:.7g}") for name in sums})
+
+    def rewritten(one: Alternative) -> Alternative:
+        stays = "max_expected_loss" if one.settings in asked else ""
+        with suppress(InputError):  # One that cannot be read says so when it is asked for.
+            for limits in one.groups:
+                if isinstance(limits, Limits) and (new := scaled(limits, stays)) != limits:
+                    groups = json.loads(one.settings) | {Limits.key: new.to_json()}
+                    return one.replace(settings=json.dumps(groups, sort_keys=True))
+        return one
+
+    def pinning(holder: Study) -> Study:
+        each = tuple(map(rewritten, alternatives(holder)))
+        return holder if each == alternatives(holder) else holder.set(Pinned(each))
+
+    asked = {one.settings for one in alternatives(study) if one.goal}
+    if (limits := study.get(Limits)).in_money():
+        study = study.set(scaled(limits))
+    if (pinned := pinning(study)) is study:
+        return study
+    # A frozen alternative finds its record by its settings.
+    records = [
+        replace(one, study=pinning(one.study)) if type(one) is Version and not one.approved else one
+        for one in study.records().values()
+    ]
+    return pinned.shelving(study.origin, records)
+
+
 def frozen_record(study: Study, one: Alternative) -> Version | None:
-    """The alternative with its own data and model, if the study's data was replaced since."""
-    for version in study.versions():
-        if not version.approved and alternatives(version.study)[0].settings == one.settings:
-            return version
-    return None
+    """The alternative with its own data and model, if the study's data was replaced since.
+
+    Those with the same settings take their records in turn, so one that was kept later has none.
+    """
+    pins = (version for version in study.versions() if not version.approved)
+    if not (records := [v for v in pins if alternatives(v.study)[0].settings == one.settings]):
+        return None
+    names = (other.name for other in alternatives(study) if other.settings == one.settings)
+    return dict(zip(names, records, strict=False)).get(one.name)
 
 
 def free_name(study: Study, stem: str) -> str:

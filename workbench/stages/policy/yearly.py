@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
-from workbench.core.formats import listed, percent, plural
+from workbench.core.errors import InputError
+from workbench.core.formats import Format, listed, money, percent, plural
 from workbench.data.history.folding import FIRST_MONTH
 from workbench.data.plan import Plan
 from workbench.data.roles import Roles
@@ -24,6 +25,7 @@ from workbench.stages.macro.book_cycle import own_default_rates
 from workbench.stages.models.binning import drivers
 from workbench.stages.policy.decision import Limits
 from workbench.stages.policy.evaluation import evaluation
+from workbench.stages.policy.pinning import alternatives, make_draft, with_limits_scaled
 from workbench.stages.portfolio.prepared import has_own_pds, portfolio
 from workbench.stages.timing.next_year import past_cycle
 from workbench.study.study import Study, stage
@@ -122,22 +124,36 @@ def keeping_yearly_limits(before: Study, after: Study) -> Study:
 
     The study keeps the file's totals, so a new filter or number of applicants would move them.
     """
-    sums = after.get(Limits).in_money()
-    if not sums or sums != before.get(Limits).in_money():
-        return after
+    return _for_other_years(after, before, after)
+
+
+def make_yearly_draft(study: Study, name: str, *, whole: bool = False) -> Study:
+    """As `make_draft`, at the same limits a year if it brings another number of applicants."""
+    scaled = _for_other_years(study, study, make_draft(study, name, whole=whole))
+    return make_draft(scaled, name, whole=whole)
+
+
+def _for_other_years(study: Study, before: Study, after: Study) -> Study:
+    """The study with its totals moved from the years in one file to those in another."""
+    if not (study.get(Limits).in_money() or alternatives(study)):
+        return study
     if not (has_own_pds(before) and has_own_pds(after)):
-        return after
-    if np.isclose(factor := years_in_file(after) / years_in_file(before), 1):
-        return after
-    return after.change(Limits, **{name: float(f"{sums[name] * factor:.7g}") for name in sums})
+        return study
+    try:
+        factor = years_in_file(after) / years_in_file(before)
+    except InputError:
+        return study  # Whatever needs the portfolio will say what is wrong.
+    return study if np.isclose(factor, 1) else with_limits_scaled(study, factor)
 
 
 def limits_assumptions(study: Study) -> list[str]:
     if not study.get(Limits).in_money() or (years := years_in_file(study)) == 1:
         return []
+    sums = (one for one in study.get(Limits).in_force() if one.kind.format is Format.MONEY)
+    each = listed(f"{one.called} is {money(one.value / years)} a year" for one in sums)
     return [
         f"A limit in money is held over the whole file, which has {years:.3g} years of "
-        "applicants. One year can be a little above or below its share."
+        f"applicants, so {each}. One year can be a little above or below its share."
     ]
 
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from workbench.core.errors import InputError
-from workbench.core.formats import listed
+from workbench.core.formats import listed, percent
 from workbench.policy.conflicts import Conflict
 from workbench.stages.policy.acceptance import PROFIT, VOLUME, Acceptance
 from workbench.stages.policy.decision import CutoffSettings, Limits, decision
@@ -26,6 +26,7 @@ from workbench.stages.policy.pinning import (
     keeping,
     unpin,
 )
+from workbench.stages.policy.strategy import strategy_curve, strategy_parts
 from workbench.stages.policy.yearly import yearly_volume
 from workbench.stages.trials.rival_policies import RivalSettings, source_named, today
 from workbench.stages.trials.side_by_side import Standing, standing
@@ -129,6 +130,15 @@ def base_of(study: Study) -> Standing:
     return now if now.totals.accept_rate < 1 - 1e-9 else standing(study, DRAFT)
 
 
+def strategy_ceiling(study: Study, share: float) -> str:
+    """Why the strategy cannot accept this share at any cutoff; empty if it can."""
+    if not (parts := strategy_parts(study)):
+        return ""
+    if (most := float(strategy_curve(study).accept_rate[-1])) >= share - 1e-9:
+        return ""
+    return f"with {parts}, at most {percent(most)} of the applicants can be accepted"
+
+
 def with_goal(study: Study, goal: str, name: str = "") -> Study:
     """The study with the alternative that best meets a goal. The draft stays as it is.
 
@@ -147,6 +157,12 @@ def with_goal(study: Study, goal: str, name: str = "") -> Study:
             remedy="Ask for less, start from another policy, or add the refused applicants.",
             setting="growth",
         )
+    if goal.startswith("growth") and (ceiling := strategy_ceiling(study, share)):
+        raise Conflict(
+            f"That growth would take {percent(share)}, but {ceiling}.",
+            remedy="Ask for less, loosen a rule, or lend to another grade.",
+            setting="growth",
+        )
     with what_if():
         answer = as_alternative(GOALS[goal].find(study, base, share), name)
     for one in alternatives(study):
@@ -161,14 +177,19 @@ def with_goal(study: Study, goal: str, name: str = "") -> Study:
 def with_three_options(study: Study) -> Study:
     """The study with three answers to 'can we accept more at the same loss?'.
 
-    Where that growth is out of reach, the nearest goals that can be met take its place.
+    Where that growth is out of reach, the nearest goals that can be met take its place. Only
+    the first may be a copy of the draft, as each is where a grid refuses everyone else.
     """
     base, names = base_of(study), list[str]()
     for goal in GOALS:
         if len(names) < 3 and not (goal == "growth-least-loss" and names):
             with suppress(Conflict):
                 study = with_goal(study, goal)
-                names.append(alternatives(study)[-1].name)
+                new = alternatives(study)[-1]
+                if names and standing(study, new).totals.is_like(standing(study, DRAFT).totals):
+                    study = forgetting(unpin(study, new.name), new.name)
+                else:
+                    names.append(new.name)
     if not names:
         raise InputError("No policy keeps the limits at that loss.", remedy="Ease a limit.")
     return study.change(RivalSettings, old=base.name, new=names[0])
