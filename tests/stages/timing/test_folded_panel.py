@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import workbench
+from tests.cards import Cards
 from workbench.data.guessing.monthly_cash import numbered_series
 from workbench.data.history import folding
 from workbench.data.history.history_settings import SHEET
@@ -139,3 +140,19 @@ def test_columns_named_by_month_are_a_series_whose_last_balance_is_provided_for(
     newer.to_csv(tmp_path / "newer.csv", index=False)
     panel = newer_months(study, workbench.new_study(tmp_path / "newer.csv").data).panel
     assert len(panel.calendar) == 6 and (panel.balance[-1] == 1).all()
+
+
+@pytest.mark.parametrize("form", ["%b %Y", "%m/%Y", "%m"])
+def test_no_month_that_the_outcome_covers_reaches_a_model(form, tmp_path):
+    book = Cards(2_000, 12)
+    months = pd.period_range("2025-01", periods=12, freq="M").strftime(form)
+    frame = pd.DataFrame({"Credit limit": book.limit, "Tilt": book.tilt.round(2)})
+    frame["Region"] = np.arange(len(frame)) % 7
+    frame[[f"Late {month}" for month in months]] = np.transpose(book.late)
+    frame[[f"Balance {month}" for month in months]] = np.transpose(book.balance)
+    frame["Default in 12 months"] = (book.late[-1] == 3) * 1
+    frame.to_csv(tmp_path / "cards.csv", index=False)
+    study = workbench.new_study(tmp_path / "cards.csv", auto=True)
+    assert {*portfolio(study).candidates} == {"Credit limit", "Tilt", "Region"}
+    provided = workbench.analyse("expected-credit-loss", study).figure("balance").value
+    assert provided == pytest.approx(book.balance[-1].sum())

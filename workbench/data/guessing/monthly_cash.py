@@ -2,44 +2,23 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from collections.abc import Collection
 
 from workbench.data.history.payments import BALANCE, PAID
-from workbench.data.vocabulary import says, series_stem
+from workbench.data.vocabulary import place_in_series, says, series_stem
 from workbench.reading.dataset import Dataset
 
 BALANCES, PAYMENTS, LIMITS = rf"{BALANCE}|\bbill|\bbal\b|\bowed\b", PAID, r"limit|credit line"
-_MONTHS = (
-    *("jan(?:uary)?", "feb(?:ruary)?", "mar(?:ch)?", "apr(?:il)?", "may", "june?", "july?"),
-    *("aug(?:ust)?", "sep(?:t|tember)?", "oct(?:ober)?", "nov(?:ember)?", "dec(?:ember)?"),
-)
-_NAMED_MONTH = re.compile(
-    rf"(?<![a-z])(?:({')|('.join(_MONTHS)}))[\W_]?(?P<year>\d{{4}}|\d\d)(?!\d)", re.IGNORECASE
-)
 
 
 def numbered_series(names: Collection[str]) -> list[list[str]]:
     """Runs of three or more columns that differ only by a number or a month, in that order."""
     series = defaultdict(list)
     for name in names:
-        if stem := dated_stem(name) or series_stem(name):
+        if stem := series_stem(name):
             series[stem].append(name)
-    return [sorted(run, key=_place) for run in series.values() if len(run) >= 3]
-
-
-def dated_stem(name: str) -> str | None:
-    """What is left of a heading with a month in it, such as 2025-07 or Jul 2025."""
-    stem, count = re.subn(rf"\d{{4}}\D\d{{2}}|{_NAMED_MONTH.pattern}", "#", name, flags=re.I)
-    return stem if count == 1 else None
-
-
-def _place(name: str) -> int:
-    if named := _NAMED_MONTH.search(name):
-        month = next(at for at, word in enumerate(named.groups(), 1) if word)
-        return 100 * int(named["year"]) + month
-    return int(re.sub(r"\D", "", name))
+    return [sorted(run, key=place_in_series) for run in series.values() if len(run) >= 3]
 
 
 def guess_series(data: Dataset, meaning: str, statuses: tuple[str, ...]) -> tuple[str, ...]:

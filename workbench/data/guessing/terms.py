@@ -13,7 +13,7 @@ from workbench.core.formats import percent
 from workbench.data.guessing.specimen import BY_NAME, Guess, Specimen, nearly, share
 from workbench.data.strays import are_few
 from workbench.data.term_column import impossible_terms, term_months
-from workbench.data.vocabulary import says, series_stem
+from workbench.data.vocabulary import dated_stem, place_in_series, says, series_stem
 
 _SUM = (
     r"(amount|amnt|amt|size|sum|betrag|summe|montant|importe|monto|valor|importo|bedrag|kwota"
@@ -76,23 +76,27 @@ def guess_amount(specimen: Specimen, months: Floats | None) -> Guess | None:
 
 
 def guess_card(
-    specimen: Specimen, amount: str | None, *, is_card: bool = False
+    specimen: Specimen, amount: str | None, *, is_card: bool = False, foreseen: bool = False
 ) -> tuple[Guess, Guess] | None:
-    """A card's limit and its balance. Of a series of balances, that numbered lowest is taken.
+    """A card's limit and its balance. Where it `is_card`, the amount is a limit whatever its name.
 
-    Where the product `is_card`, the amount is a limit whatever its name.
+    Of a series of balances, that numbered lowest is taken. Of dated ones it is the latest, or the
+    earliest if their months are `foreseen`, which is to say after the decision.
     """
     if amount is None:
         return None
     limit, by_name = specimen.numbers[amount], is_card or is_limit(amount)
-    names = [n for n in specimen.numbers if by_name and n != amount and says(n, _BALANCE)]
-    names.sort(key=lambda name: int(re.sub(r"\D", "", name) or 0))
+    others = (name for name in specimen.numbers if by_name and name != amount)
+    names = sorted((n for n in others if says(dated_stem(n) or n, _BALANCE)), key=place_in_series)
+    if names and dated_stem(names[0]) and not foreseen:
+        names.reverse()
     fits = _stays_within if by_name else _is_drawn_on
     within = (n for n, values in specimen.numbers.items() if fits(values, limit))
     if (first := next(iter(names or within), None)) is None:
         return None
     used = np.nansum(specimen.numbers[first].clip(0)) / np.nansum(limit)
     latest = ", and is taken as the latest of its series" if series_stem(first) else ""
+    latest = "" if dated_stem(first) else latest
     evidence = BY_NAME if is_limit(amount) else "The balances stay within it."
     return Guess(amount, evidence), Guess(first, f"It is {percent(used, 0)} of the limits{latest}.")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -11,10 +10,11 @@ import pandas as pd
 
 from workbench.core.progress import track
 from workbench.data.guessing.landmarks import Landmarks, column_of
+from workbench.data.guessing.monthly_cash import BALANCES, LIMITS, numbered_series
 from workbench.data.guessing.specimen import Specimen, nearly, share
 from workbench.data.leaks import relations, separation
 from workbench.data.leaks.names import later_in_a_tape, perhaps_later, surely_later
-from workbench.data.vocabulary import says, series_stem
+from workbench.data.vocabulary import dated_stem, place_in_series, says, series_stem
 
 _SUSPECT_WITH_NAME = 0.9
 
@@ -122,18 +122,28 @@ def _terms(specimen: Specimen, marks: Landmarks) -> set[str]:
 
 
 def _series(names: Sequence[str], accused: Collection[str]) -> dict[str, str]:
-    """A month's status gives the outcome away, and so do the months around it."""
-    stems = Counter(filter(None, map(series_stem, names)))
+    """A month's status gives the outcome away, and so do the months around it.
+
+    So does any other series over the same months, such as the balances.
+    """
+    runs = numbered_series(names)
     # Where most columns are numbered alike, as x1 to x20 are, the numbers are no months.
-    unnumbered = len(names) - max(stems.values(), default=0)
-    leaders = {series_stem(name): name for name in accused}
-    return {
-        name: f"It belongs to the same series as {leaders[stem]}, which is known only later."
-        for name in names
-        if (stem := series_stem(name)) and stem in leaders and name not in accused
-        if stems[stem] > 2 and unnumbered > 2 and _reads_as_months(stem)
-    }
+    if len(names) - max(map(len, runs), default=0) <= 2:
+        return {}
+    evidence: dict[str, str] = {}
+    for run in runs:
+        leader = next((name for name in run if name in accused), None)
+        if leader is None or not _reads_as_months(leader):
+            continue
+        months = {*map(place_in_series, run)}
+        text = f"It is in a series over the same months as {leader}, which is known only later."
+        for other in runs:
+            is_monthly = _reads_as_months(other[0]) or says(other[0], f"{BALANCES}|{LIMITS}")
+            if is_monthly and months <= {*map(place_in_series, other)}:
+                evidence |= {name: text for name in other if name not in accused}
+    return evidence
 
 
-def _reads_as_months(stem: str) -> bool:
-    return says(stem, r"month|^m$|mob|period|status|dpd|pay|late|monat|mois|mes|week")
+def _reads_as_months(name: str) -> bool:
+    words = r"month|^m$|mob|period|status|dpd|pay|late|monat|mois|mes|week"
+    return bool(dated_stem(name)) or says(series_stem(name) or "", words)

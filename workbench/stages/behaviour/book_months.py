@@ -18,7 +18,6 @@ from workbench.data.guessing.monthly_cash import (
     BALANCES,
     LIMITS,
     PAYMENTS,
-    dated_stem,
     guess_column,
     guess_series,
     numbered_series,
@@ -31,6 +30,7 @@ from workbench.data.history.records import Records, long_records, wide_records
 from workbench.data.history.statuses import PAID_OFF
 from workbench.data.id_matching import id_texts
 from workbench.data.roles import Roles
+from workbench.data.vocabulary import dated_stem
 from workbench.reading.dataset import Dataset
 from workbench.stages.portfolio.payment_history import every_history, link, records
 from workbench.stages.portfolio.prepared import history_sheet, portfolio

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from itertools import pairwise
 
@@ -25,7 +24,7 @@ from workbench.data.preparation import Preparation
 from workbench.data.prohibited import Prohibited, suspect_bases
 from workbench.data.roles import Roles, SpecialCodes
 from workbench.data.tape import Tape
-from workbench.data.vocabulary import says, series_stem
+from workbench.data.vocabulary import place_in_series, says, series_stem
 from workbench.stages.behaviour.book_months import Behaviour
 from workbench.stages.economics.workout import is_owed_by_schedule, workout
 from workbench.stages.portfolio.payment_history import has_history
@@ -203,7 +202,7 @@ def status_series(rows: Specimen) -> list[list[str]]:
         stem = series_stem(name)
         if stem and says(stem, _STATUS_SERIES) and rows.distinct[name] <= 30:
             series[stem].append(name)
-    runs = [sorted(names, key=lambda n: int(re.sub(r"\D", "", n))) for names in series.values()]
+    runs = [sorted(names, key=place_in_series) for names in series.values()]
     for before, name in () if runs else pairwise(rows.frame):
         if _follow_as_months(rows, before, name):
             if not runs or runs[-1][-1] != before:

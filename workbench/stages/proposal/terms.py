@@ -22,8 +22,8 @@ from workbench.data.shapes import likely_amounts, of_one_class
 from workbench.data.strays import trimmed
 from workbench.data.tape import Tape
 from workbench.data.term_column import unit_in
-from workbench.data.vocabulary import says
-from workbench.stages.portfolio.prepared import landmarks, prepared, specimen
+from workbench.data.vocabulary import dated_stem, says
+from workbench.stages.portfolio.prepared import landmarks, later_columns, prepared, specimen
 from workbench.stages.portfolio.sources import ASSUMED, PROVED, is_given
 from workbench.stages.proposal.draft import Draft
 from workbench.stages.proposal.outcome import propose_validation
@@ -140,7 +140,8 @@ def propose_product(draft: Draft) -> None:
     elif draft.is_open(Exposure, "product"):
         _find_product(draft, rows, months)
     product = draft.study.get(Exposure).product
-    card = terms.guess_card(rows, _amount(draft), is_card=product == "card")
+    foreseen = any(map(dated_stem, rows.frame)) and any(map(dated_stem, later_columns(draft.study)))
+    card = terms.guess_card(rows, _amount(draft), is_card=product == "card", foreseen=foreseen)
     if card and product in ("card", None):
         asked = any(question.setting == "product" for question in draft.questions)
         if not asked and draft.offer_column(AccountSettings, "balance_column", card[1]):

@@ -12,11 +12,12 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import Format
 from workbench.core.result import Notice, warning
-from workbench.data.guessing.monthly_cash import dated_stem, numbered_series
+from workbench.data.guessing.monthly_cash import numbered_series
 from workbench.data.history.history_settings import SHEET, HistorySettings
 from workbench.data.lives import export_month, last_paid_months, month_numbers
 from workbench.data.quantities import filled, number_column
 from workbench.data.tape import Tape
+from workbench.data.vocabulary import dated_stem, series_stem
 from workbench.stages.behaviour.book_months import cash_columns
 from workbench.stages.portfolio.payment_history import (
     every_history,
@@ -58,11 +59,15 @@ class Arrears:
 def balance_column(study: Study) -> str | None:
     """The column of what is owed today, in `todays_frame`. A history's is as under Accounts."""
     if named := _named_balance(study):
-        if not (study.one(HistorySettings, "columns") and dated_stem(named)):
+        if not (study.one(HistorySettings, "columns") and series_stem(named)):
             return named
-        # The arrears are the last month's, so of a series of dated balances that month's counts.
+        # The arrears are the last month's, so that month's balance counts and not the oldest.
         series = cash_columns(study, portfolio(study).data)["balances"]
-        return series[-1] if named in series and [[*series]] == numbered_series(series) else named
+        if dated_stem(named):
+            is_earlier = named in series and [[*series]] == numbered_series(series)
+        else:
+            is_earlier = named in series[:1]
+        return series[-1] if is_earlier else named
     if not study.get(HistorySettings).is_long or (sheet := history_sheet(study)) is None:
         return None
     names = cash_columns(study, sheet)["balances"]
