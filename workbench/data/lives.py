@@ -50,8 +50,8 @@ class Lives:
 
     @property
     def vintage(self) -> Ints | None:
-        """The month that the file gives as each loan's first."""
-        return self.opened if self.first_status is None else self.first_status
+        """The month that the file gives as each loan's first, or implies."""
+        return self.opened if self.first_status is None else self.first_status - self.entry
 
     @property
     def seen(self) -> Bools:

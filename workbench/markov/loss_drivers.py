@@ -269,6 +269,10 @@ def _cells(lives: Lives, risk: Floats, weight: Floats) -> tuple[Ints, Ints, Floa
     events = np.bincount(line + lives.exit[seen], (weight * (lives.event == DEFAULTED))[seen], size)
     loans, exposure = on_book(weight), on_book(weight * risk / risk[seen].mean())
     cells = np.flatnonzero((loans > 1e-6) & (exposure > 1e-9))
+    if lives.first_status is not None:
+        # A history's first month cannot show who defaulted in it, and would pass for good times.
+        month = cells // width + cells % width
+        cells = cells[(month > month.min()) | events[cells[month == month.min()]].any()]
     return (
         oldest + cells // width,
         cells % width,

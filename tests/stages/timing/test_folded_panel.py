@@ -9,10 +9,11 @@ from tests.cards import Cards
 from workbench.data.guessing.monthly_cash import numbered_series
 from workbench.data.history import folding
 from workbench.data.history.history_settings import SHEET
-from workbench.data.lives import DEFAULTED
+from workbench.data.lives import DEFAULTED, REPAID
 from workbench.markov.cycle import Cycle
 from workbench.stages.behaviour import chains
 from workbench.stages.behaviour.book_months import newer_months
+from workbench.stages.models.binning import drivers
 from workbench.stages.portfolio.prepared import portfolio
 from workbench.stages.portfolio.rewinding import rewound
 from workbench.stages.provisions.arrears import loan_ages
@@ -87,6 +88,18 @@ def test_loans_that_reach_their_terms_are_not_also_forecast_to_repay_early(book)
     assert repaid / opening == pytest.approx(due, abs=0.015)
 
 
+def test_loans_that_were_running_before_the_history_keep_their_ages(book):
+    study = workbench.configure(book[0], tape={"first_seen_age": folding.RUN_BEFORE})
+    applicants = portfolio(study)
+    lives, made = applicants.lives, applicants.frame["applied"].to_numpy().astype("M8[M]")
+    assert (lives.entry > 0).sum() > 100
+    assert (lives.opened == made.astype(int))[lives.seen].all()
+    # Nobody repays early, so no maturity may pass for a prepayment.
+    assert (lives.exit[lives.event == REPAID] >= TERM).all()
+    assert default_months(study) == default_months(book[0])
+    assert not drivers(study).spells
+
+
 def test_a_score_learnt_in_good_times_is_not_lowered_again_for_them(book, monkeypatch):
     good = np.log(0.8)
     calendar = np.where(np.arange(60) < 10, np.log(2), good)
@@ -108,7 +121,8 @@ def test_new_applicants_are_split_by_month_and_a_newer_history_gives_their_outco
             folding.OBSERVED: age[months["late"] <= 3].groupby(months["loan"]).max(),
         }
     ).to_csv(tmp_path / "outcomes.csv")
-    study = workbench.approve(book[0], "v1", by="A", reason="Agreed")
+    study = workbench.configure(book[0], tape={"first_seen_age": folding.RUN_BEFORE})
+    study = workbench.approve(study, "v1", by="A", reason="Agreed")
     study = workbench.monitor(study, tmp_path / "new.csv", period=None)
     assert [period.name for period in study.periods()] == ["2025-01", "2025-02"]
     truth = applications["loan"][applications["applied"] >= "2025-02"].isin(bad).mean()

@@ -13,14 +13,17 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.data.history.histories import CLOSED, histories_of
 from workbench.data.history.history_settings import HistorySettings
+from workbench.data.history.months import months_of
 from workbench.data.history.records import WHOLE, Records
 from workbench.data.id_matching import id_texts
 from workbench.reading.dataset import Dataset
 
 STATUS, OBSERVED, FIRST_MONTH = "Status by the history", "Months observed", "First month"
 PRINCIPAL, RECOVERED = "Principal repaid by the history", "Recovered by the history"
+RUN_BEFORE = "Months run before the history"
 DEFAULT, REPAID, OPEN = "Default", "Repaid", "Open"
 _ONE_WINDOW = 0.8  # of the accounts that vanish do so at one age
+_FIRST_STATUS_BY = 3  # months after a loan is made
 
 
 def first_months(panel: Dataset, records: Records, settings: HistorySettings) -> Dataset:
@@ -49,7 +52,27 @@ def with_endings(
     rows = pc.index_in(*ids).fill_null(-1).to_numpy()
     added = endings.drop(columns=data.names, errors="ignore").reset_index(drop=True)
     added = added.reindex(rows).reset_index(drop=True)
+    if FIRST_MONTH in added and (ages := _months_run_before(data, added[FIRST_MONTH])) is not None:
+        added[RUN_BEFORE] = ages
     return data.with_columns(added, added.assign(**{STATUS: added[STATUS].astype("str")}))
+
+
+def _months_run_before(loans: Dataset, first_status: pd.Series) -> Floats | None:
+    """How long each loan had run when the history began; None if no date shows that any had.
+
+    A date is the loans' start if the first status of every later loan soon follows it.
+    """
+    first = months_of(first_status.to_numpy())
+    if RUN_BEFORE in loans.names or np.isnan(first).all():
+        return None
+    later, at_start = first > np.nanmin(first), first == np.nanmin(first)
+    for name in (name for name in loans.names if loans.kind(name) == "date" and later.any()):
+        gap = first - months_of(loans.frame[name].to_numpy())
+        if ((gap >= 0) & (gap <= _FIRST_STATUS_BY))[later].mean() > 0.95:
+            ages = np.where(at_start, np.nan_to_num(gap - np.nanmedian(gap[later]).round()), 0)
+            if (ages > _FIRST_STATUS_BY).any():
+                return ages.clip(0, 600)
+    return None
 
 
 def endings_of(panel: Dataset, records: Records, settings: HistorySettings) -> pd.DataFrame:

@@ -12,7 +12,13 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.formats import listed
 from workbench.core.progress import pieces
-from workbench.data.history.folding import STATUS, endings_of, first_months, with_endings
+from workbench.data.history.folding import (
+    RUN_BEFORE,
+    STATUS,
+    endings_of,
+    first_months,
+    with_endings,
+)
 from workbench.data.history.history_settings import HistorySettings
 from workbench.data.history.records import long_records
 from workbench.data.lives import DEFAULTED, WATCHED_TO_THE_END, lives_of
@@ -124,6 +130,8 @@ def outcomes_in(version: Study, data: Dataset) -> Outcomes | None:
     tape = tape.replace(as_of=None, reporting_lag=lag, censored=())
     if tape.opened not in data.names:  # The months observed are enough.
         tape = tape.replace(opened=None)
+    if tape.first_seen_age == RUN_BEFORE:  # A period's loans are new.
+        tape = tape.replace(first_seen_age=None)
     sound = without_stray_dates(data, tape, bool(running.any()))
     lives = lives_of(sound, tape, status, running)
     return Outcomes(

@@ -25,6 +25,7 @@ from workbench.data.history.folding import (
     OBSERVED,
     PRINCIPAL,
     RECOVERED,
+    RUN_BEFORE,
     STATUS,
     endings_of,
     first_months,
@@ -228,7 +229,8 @@ def later_columns(study: Study) -> dict[str, str]:
     for name, role in study.get(Tape).later_columns.items():
         found.setdefault(name, f"Its role is '{role}'.")
     if preparation.from_history:
-        made = (name for name in (STATUS, OBSERVED, PRINCIPAL, RECOVERED) if name != target)
+        folded = (STATUS, OBSERVED, RUN_BEFORE, PRINCIPAL, RECOVERED)
+        made = (name for name in folded if name != target)
         found |= dict.fromkeys(made, "It is made from the history.")
     if target in (rule.heading for rule in preparation.ever_late):
         months = (

@@ -84,7 +84,7 @@ def rewound(
     gone |= {
         name for name, why in applicants.unused.items() if why.startswith(("Hold-out", "Restates"))
     }
-    gone = (gone | {study.one(Roles, "weight")}) - {tape.opened}
+    gone = (gone | {study.one(Roles, "weight")}) - {tape.opened, tape.first_seen_age}
     known = applicants.frame[[name for name in applicants.data.names if name not in gone]]
     frame = known.assign(**added)[rows].reset_index(drop=True)
     data = Dataset(

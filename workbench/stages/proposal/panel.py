@@ -70,6 +70,9 @@ def _propose_endings(draft: Draft, defaults: int) -> None:
         draft.offer(Roles, "id", history.account, "")
     if folding.FIRST_MONTH in ended:
         draft.offer(Tape, "opened", folding.FIRST_MONTH, "Each loan's first month in the history.")
+    if folding.RUN_BEFORE in prepared(draft.study).names:
+        evidence = "By their dates, some loans were running before the history began."
+        draft.offer(Tape, "first_seen_age", folding.RUN_BEFORE, evidence, PROVED)
     sheet = history_sheet(draft.study) or draft.study.data
     balance, recovered = guess_monthly_cash(sheet, sheet_records(draft.study))
     if balance and draft.offer(HistorySettings, "balance", balance, "It runs down month by month."):
