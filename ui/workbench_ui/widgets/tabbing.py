@@ -36,8 +36,11 @@ def move_focus(root: QWidget, forward: bool) -> bool:
     within = (stop for stop in stops if focus and focus.isAncestorOf(stop))
     target = next(chain(after, within), stops[0])
     target.setFocus(Qt.FocusReason.TabFocusReason)
-    for area in root.findChildren(QScrollArea):
-        area.ensureWidgetVisible(target)
+    holder = target.parentWidget()
+    while holder is not None:
+        if isinstance(holder, QScrollArea):
+            holder.ensureWidgetVisible(target)
+        holder = holder.parentWidget()
     return True
 
 
