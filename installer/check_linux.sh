@@ -45,6 +45,7 @@ echo "The bundle works."
 WORK
 chown -R 1000:1000 "$root/home/analyst"
 # Xvfb never says that it is ready to process 1, so `timeout` takes that place.
+# Without -noreset it restarts whenever its last client leaves, and may turn the next one away.
 unshare --kill-child --net --mount --pid --fork --mount-proc="$root/proc" \
   chroot --userspec=1000:1000 "$root" env -i HOME=/home/analyst PATH=/usr/bin:/bin LANG=C.UTF-8 \
-  timeout 900 xvfb-run -s "-screen 0 1366x768x24" sh /home/analyst/work.sh
+  timeout 900 xvfb-run -s "-screen 0 1366x768x24 -noreset" sh /home/analyst/work.sh

@@ -5,7 +5,7 @@
 # EARLIER names an earlier release's installer, over which this one is then installed.
 set -euo pipefail
 trap 'echo "Failed: $BASH_COMMAND" >&2' ERR
-[ -n "${ON_OWN_SCREEN:-}" ] || ON_OWN_SCREEN=1 exec xvfb-run -a -s "-screen 0 1366x768x24" "$0" "$@"
+[ -n "${ON_OWN_SCREEN:-}" ] || ON_OWN_SCREEN=1 exec xvfb-run -a -s "-screen 0 1366x768x24 -noreset" "$0" "$@"
 . "$(dirname "$0")/wine.sh"
 jwm 2>/dev/null &
 set_up_wine
